@@ -1,0 +1,115 @@
+//! The window divided into cells, each being all that is covered by one particular set of discs.
+
+use super::outline::{Cover, Discs, Outline, Tally};
+use super::{Lists, Window};
+
+/// The area covered by exactly 0, 1, 2, ... discs.
+#[derive(Clone, Debug, Default)]
+pub struct Depths(pub Vec<f64>);
+
+impl Depths {
+    /// Stores no cells, so it suits radii for which an [`Arrangement`] would be too large.
+    pub fn new(discs: &impl Discs, outline: &mut Outline) -> Self {
+        let mut depths = Self(vec![0.0]);
+        outline.sweep(discs, &mut depths);
+        depths.complete(discs.window().volume());
+        depths
+    }
+
+    #[inline]
+    fn add(&mut self, depth: usize, area: f64) {
+        if depth >= self.0.len() {
+            self.0.resize(depth + 1, 0.0);
+        }
+        self.0[depth] += area;
+    }
+
+    /// Gives the uncovered region what the others leave, and takes rounding errors as no area.
+    fn complete(&mut self, window_area: f64) {
+        self.0[0] = window_area - self.0[1..].iter().sum::<f64>();
+        for area in self.0.iter_mut().filter(|area| **area < 1e-13 * window_area) {
+            *area = 0.0;
+        }
+    }
+}
+
+impl Tally for Depths {
+    #[inline]
+    fn credit(&mut self, cover: &Cover, area: f64) {
+        self.add(cover.depth, area);
+    }
+}
+
+#[derive(Default)]
+pub struct Arrangement {
+    /// The discs that cover each cell. The first cell is the uncovered one.
+    pub members: Lists<u32>,
+    pub areas: Vec<f64>,
+    pub depths: Depths,
+    keys: Vec<u64>,
+    /// A hash table with linear probing: one more than the index of a cell, or 0 for none.
+    slots: Vec<u32>,
+}
+
+impl Arrangement {
+    pub fn rebuild(&mut self, discs: &impl Discs, outline: &mut Outline) {
+        let expected = self.keys.len().max(discs.count());
+        self.members.clear();
+        self.areas.clear();
+        self.keys.clear();
+        self.resize_table(expected);
+        self.credit(&Cover::default(), 0.0);
+        outline.sweep(discs, self);
+
+        self.depths.0.clear();
+        for (members, area) in self.members.iter().zip(&mut self.areas) {
+            *area = area.max(0.0);
+            self.depths.add(members.len(), *area);
+        }
+        self.depths.complete(discs.window().volume());
+        self.areas[0] = self.depths.0[0];
+    }
+
+    #[cold]
+    fn resize_table(&mut self, cells: usize) {
+        self.slots.clear();
+        self.slots.resize((4 * cells + 4).next_power_of_two(), 0);
+        for cell in 0..self.keys.len() {
+            let slot = self.find(self.keys[cell]);
+            self.slots[slot] = cell as u32 + 1;
+        }
+    }
+
+    /// The slot that holds this key, or else the empty one where it belongs.
+    #[inline]
+    fn find(&self, key: u64) -> usize {
+        let mask = self.slots.len() - 1;
+        let mut slot = key as usize & mask;
+        while self.slots[slot] != 0 && self.keys[self.slots[slot] as usize - 1] != key {
+            slot = (slot + 1) & mask;
+        }
+        slot
+    }
+}
+
+impl Tally for Arrangement {
+    #[inline]
+    fn credit(&mut self, cover: &Cover, area: f64) {
+        let slot = self.find(cover.key);
+        if self.slots[slot] != 0 {
+            self.areas[self.slots[slot] as usize - 1] += area;
+            return;
+        }
+        cover.for_each(|disc| self.members.push(disc));
+        self.members.close();
+        self.areas.push(area);
+        self.keys.push(cover.key);
+        self.slots[slot] = self.keys.len() as u32;
+        if 2 * self.keys.len() > self.slots.len() {
+            self.resize_table(self.keys.len());
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

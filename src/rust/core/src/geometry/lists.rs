@@ -1,0 +1,110 @@
+//! Many short lists in one buffer.
+
+use std::ops::{Index, IndexMut, Range};
+
+#[derive(Clone, Debug)]
+pub struct Lists<T> {
+    /// List `i` is `items[bounds[i]..bounds[i + 1]]`.
+    bounds: Vec<u32>,
+    items: Vec<T>,
+}
+
+impl<T> Default for Lists<T> {
+    fn default() -> Self {
+        Self { bounds: vec![0], items: Vec::new() }
+    }
+}
+
+impl<T> Lists<T> {
+    /// The number of closed lists.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.bounds.len() - 1
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    pub fn clear(&mut self) {
+        self.bounds.truncate(1);
+        self.items.clear();
+    }
+
+    /// Adds to the open list.
+    #[inline]
+    pub fn push(&mut self, item: T) {
+        self.items.push(item);
+    }
+
+    #[inline]
+    pub fn open(&mut self) -> &mut [T] {
+        let start = self.bounds[self.len()] as usize;
+        &mut self.items[start..]
+    }
+
+    /// Ends the open list, and opens another.
+    #[inline]
+    pub fn close(&mut self) {
+        self.bounds.push(self.items.len() as u32);
+    }
+
+    /// Empties the open list.
+    #[inline]
+    pub fn discard(&mut self) {
+        self.items.truncate(self.bounds[self.len()] as usize);
+    }
+
+    /// The items of all lists, end to end.
+    #[inline]
+    pub fn items(&self) -> &[T] {
+        &self.items
+    }
+
+    /// Where a list lies in [`Self::items`].
+    #[inline]
+    pub fn span(&self, list: usize) -> Range<usize> {
+        self.bounds[list] as usize..self.bounds[list + 1] as usize
+    }
+
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = &[T]> + Clone {
+        self.bounds.windows(2).map(|ends| &self.items[ends[0] as usize..ends[1] as usize])
+    }
+}
+
+impl<T: Copy + Default> Lists<T> {
+    /// Refills with `count` lists from (list, item) pairs by a counting sort, keeping their order.
+    pub fn group(&mut self, count: usize, pairs: impl Iterator<Item = (usize, T)> + Clone) {
+        let Self { bounds, items } = self;
+        bounds.clear();
+        bounds.resize(count + 2, 0);
+        pairs.clone().for_each(|(list, _)| bounds[list + 2] += 1);
+        for list in 2..bounds.len() {
+            bounds[list] += bounds[list - 1];
+        }
+        items.resize(bounds[count + 1] as usize, T::default());
+        pairs.for_each(|(list, item)| {
+            items[bounds[list + 1] as usize] = item;
+            bounds[list + 1] += 1;
+        });
+        bounds.pop();
+    }
+}
+
+impl<T> Index<usize> for Lists<T> {
+    type Output = [T];
+
+    #[inline]
+    fn index(&self, list: usize) -> &[T] {
+        &self.items[self.span(list)]
+    }
+}
+
+impl<T> IndexMut<usize> for Lists<T> {
+    #[inline]
+    fn index_mut(&mut self, list: usize) -> &mut [T] {
+        let span = self.span(list);
+        &mut self.items[span]
+    }
+}

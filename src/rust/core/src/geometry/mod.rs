@@ -1,0 +1,43 @@
+//! Windows, neighbours, and the regions into which discs cut a window.
+
+mod arcs;
+mod arrangement;
+mod discs;
+mod grid;
+mod lists;
+mod outline;
+mod pattern;
+mod polygon;
+mod trapezoids;
+mod window;
+
+pub use arrangement::{Arrangement, Depths};
+pub use discs::{PatternDiscs, Selection};
+pub use grid::{Buckets, Grid};
+pub use lists::Lists;
+pub use outline::{Discs, Outline};
+pub use pattern::{Near, Neighbours, Pattern};
+pub use polygon::{Edge, Polygon};
+pub use window::{Cuboid, Window};
+
+pub type Point<const D: usize> = [f64; D];
+
+#[inline]
+pub fn distance_squared<const D: usize>(a: &Point<D>, b: &Point<D>) -> f64 {
+    (0..D).map(|k| (a[k] - b[k]) * (a[k] - b[k])).sum()
+}
+
+#[inline]
+fn minus(a: Point<2>, b: Point<2>) -> Point<2> {
+    [a[0] - b[0], a[1] - b[1]]
+}
+
+#[inline]
+fn dot(a: Point<2>, b: Point<2>) -> f64 {
+    a[0] * b[0] + a[1] * b[1]
+}
+
+#[inline]
+fn cross(a: Point<2>, b: Point<2>) -> f64 {
+    a[0] * b[1] - a[1] * b[0]
+}

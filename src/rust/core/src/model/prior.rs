@@ -1,0 +1,189 @@
+//! The prior of one parameter, cut to the values that the parameter can take.
+
+use crate::error::{ensure, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Family {
+    Fixed(f64),
+    Gamma {
+        shape: f64,
+        rate: f64,
+    },
+    Beta {
+        shape1: f64,
+        shape2: f64,
+    },
+    Uniform {
+        min: f64,
+        max: f64,
+    },
+    LogNormal {
+        meanlog: f64,
+        sdlog: f64,
+    },
+    Normal {
+        mean: f64,
+        sd: f64,
+    },
+    /// Constant above `min`.
+    Flat {
+        min: f64,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Prior {
+    pub family: Family,
+    pub lower: f64,
+    pub upper: f64,
+}
+
+/// A gamma density that resembles a prior. It shapes proposals, and never the target.
+#[derive(Clone, Copy, Debug)]
+pub struct GammaLike {
+    pub shape: f64,
+    pub rate: f64,
+}
+
+impl Prior {
+    /// The prior of an intensity or a radius.
+    pub fn positive(family: Family) -> Result<Self> {
+        Self::cut(family, f64::INFINITY)
+    }
+
+    pub fn probability(family: Family) -> Result<Self> {
+        Self::cut(family, 1.0)
+    }
+
+    fn cut(family: Family, ceiling: f64) -> Result<Self> {
+        let positive = |x: f64| x > 0.0 && x.is_finite();
+        let (valid, lower, upper) = match family {
+            Family::Fixed(value) => (value.is_finite(), value, value),
+            Family::Gamma { shape, rate } => (positive(shape) && positive(rate), 0.0, ceiling),
+            Family::Beta { shape1, shape2 } => (positive(shape1) && positive(shape2), 0.0, 1.0),
+            Family::Uniform { min, max } => (positive(max - min), min, max),
+            Family::LogNormal { meanlog: centre, sdlog: spread }
+            | Family::Normal { mean: centre, sd: spread } => {
+                (centre.is_finite() && positive(spread), 0.0, ceiling)
+            }
+            Family::Flat { min } => (min < ceiling, min, ceiling),
+        };
+        ensure(
+            valid && lower >= 0.0 && upper <= ceiling,
+            "A prior has an impossible parameter, or reaches outside its parameter's range.",
+        )?;
+        Ok(Self { family, lower, upper })
+    }
+
+    #[inline]
+    pub fn fixed(&self) -> Option<f64> {
+        match self.family {
+            Family::Fixed(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn is_free(&self) -> bool {
+        self.fixed().is_none()
+    }
+
+    /// Up to a constant.
+    #[inline]
+    pub fn log_density(&self, x: f64) -> f64 {
+        if !(self.lower..=self.upper).contains(&x) {
+            return f64::NEG_INFINITY;
+        }
+        let log_power =
+            |x: f64, shape: f64| if shape == 1.0 { 0.0 } else { (shape - 1.0) * x.ln() };
+        match self.family {
+            Family::Fixed(_) | Family::Uniform { .. } | Family::Flat { .. } => 0.0,
+            Family::Gamma { shape, rate } => log_power(x, shape) - rate * x,
+            Family::Beta { shape1, shape2 } => log_power(x, shape1) + log_power(1.0 - x, shape2),
+            Family::LogNormal { .. } if x == 0.0 => f64::NEG_INFINITY,
+            Family::LogNormal { meanlog, sdlog } => {
+                -x.ln() - 0.5 * ((x.ln() - meanlog) / sdlog).powi(2)
+            }
+            Family::Normal { mean, sd } => -0.5 * ((x - mean) / sd).powi(2),
+        }
+    }
+
+    /// The gamma with about the same mean and variance, and a shape of at least one unless the
+    /// prior is a gamma itself. A flat prior has rate zero, and a fixed value a huge shape.
+    pub fn gamma_like(&self) -> GammaLike {
+        let (mean, sd) = match self.family {
+            Family::Gamma { shape, rate } => return GammaLike { shape, rate },
+            Family::Flat { .. } => return GammaLike { shape: 1.0, rate: 0.0 },
+            Family::Fixed(value) => (value, 0.0),
+            Family::Beta { shape1, shape2 } => {
+                let mean = shape1 / (shape1 + shape2);
+                (mean, (mean * (1.0 - mean) / (shape1 + shape2 + 1.0)).sqrt())
+            }
+            // One that reaches down to near zero tells as little as an exponential does.
+            Family::Uniform { min, max } if min < 0.25 * max => (0.5 * max, 0.5 * max),
+            Family::Uniform { min, max } => (0.5 * (min + max), (max - min) / 12_f64.sqrt()),
+            Family::LogNormal { meanlog, sdlog } => {
+                let mean = (meanlog + 0.5 * sdlog.min(3.0).powi(2)).exp();
+                (mean, mean * (sdlog * sdlog).exp_m1().sqrt())
+            }
+            Family::Normal { mean, sd } => (mean.max(0.8 * sd * sd / (sd - mean.min(0.0))), sd),
+        };
+        let shape = (mean / sd).powi(2).clamp(1.0, 1e7);
+        GammaLike { shape, rate: shape / mean }
+    }
+
+    /// A range that holds most of the prior's mass. A flat prior's has no upper end.
+    pub fn bulk(&self) -> (f64, f64) {
+        let (low, high) = match self.family {
+            Family::LogNormal { meanlog, sdlog } => {
+                ((meanlog - 4.0 * sdlog).exp(), (meanlog + 4.0 * sdlog).exp())
+            }
+            Family::Gamma { .. } | Family::Normal { .. } => {
+                let GammaLike { shape, rate } = self.gamma_like();
+                let spread = 4.0 * shape.sqrt();
+                ((shape - spread) / rate, (shape + spread + 4.0) / rate)
+            }
+            _ => (self.lower, self.upper),
+        };
+        (low.clamp(self.lower, self.upper), high.clamp(self.lower, self.upper))
+    }
+
+    /// A starting value: `wish` if the prior favours it, and otherwise the point a `share` of
+    /// the way through the prior's bulk.
+    pub fn start_near(&self, wish: f64, share: f64) -> f64 {
+        let (low, high) = self.bulk();
+        if low < wish && wish < high {
+            wish
+        } else {
+            low + share * (high.min(2.0 * low + wish) - low)
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use statrs::distribution::{Beta, Continuous, Gamma, LogNormal, Normal};
+
+    #[test]
+    fn log_densities_match_the_standard_ones_up_to_a_constant() {
+        let check = |family: Family, standard: &dyn Continuous<f64, f64>| {
+            let prior = Prior::positive(family).unwrap();
+            let rise = prior.log_density(0.7) - prior.log_density(0.2);
+            assert!((rise - (standard.ln_pdf(0.7) - standard.ln_pdf(0.2))).abs() < 1e-12);
+            assert_eq!(prior.log_density(-0.1), f64::NEG_INFINITY);
+        };
+        check(Family::Gamma { shape: 2.5, rate: 3.0 }, &Gamma::new(2.5, 3.0).unwrap());
+        check(Family::Beta { shape1: 0.5, shape2: 3.0 }, &Beta::new(0.5, 3.0).unwrap());
+        check(Family::LogNormal { meanlog: -1.0, sdlog: 0.6 }, &LogNormal::new(-1.0, 0.6).unwrap());
+        check(Family::Normal { mean: 0.4, sd: 2.0 }, &Normal::new(0.4, 2.0).unwrap());
+    }
+
+    #[test]
+    fn impossible_priors_are_refused() {
+        assert!(Prior::positive(Family::Fixed(-1.0)).is_err());
+        assert!(Prior::positive(Family::Gamma { shape: f64::NAN, rate: 1.0 }).is_err());
+        assert!(Prior::positive(Family::Uniform { min: 1.0, max: 1.0 }).is_err());
+        assert!(Prior::probability(Family::Uniform { min: 0.0, max: 2.0 }).is_err());
+    }
+}

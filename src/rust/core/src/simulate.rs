@@ -1,0 +1,208 @@
+//! The generative process: Poisson points are born in turn, and older survivors delete them.
+//!
+//! A window onto the stationary process is simulated with a margin. A point that something beyond
+//! the margin could delete has an unknown fate, and so may those that it could delete in turn. The
+//! margin doubles, keeping the points already drawn, until every fate in the window is known.
+
+use crate::error::{ensure, Error, Result};
+use crate::geometry::{distance_squared, Buckets, Cuboid, Point, Window};
+use crate::model::Kernel;
+use crate::random::{poisson, uniform, Rng};
+
+const MAX_PRIMARY: f64 = 2e7;
+
+/// A primary event.
+#[derive(Clone, Copy, Debug)]
+pub struct Event<const D: usize> {
+    pub place: Point<D>,
+    pub time: f64,
+    pub radius: f64,
+    /// It survives if this uniform is below its probability of escaping the older survivors.
+    luck: f64,
+}
+
+/// The primary events in the window, in order of birth.
+#[derive(Default)]
+pub struct Realisation<const D: usize> {
+    pub survivors: Vec<Event<D>>,
+    pub thinned: Vec<Event<D>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Fate {
+    Survives,
+    Thinned,
+    Unknown,
+}
+
+#[derive(Clone, Copy)]
+pub struct Process<K> {
+    pub lambda: f64,
+    pub kernel: K,
+}
+
+impl<K: Kernel> Process<K> {
+    /// With `stationary`, points outside the window delete too. Without, there are none.
+    pub fn simulate<const D: usize>(
+        &self,
+        window: &impl Window<D>,
+        stationary: bool,
+        rng: &mut Rng,
+    ) -> Result<Realisation<D>> {
+        ensure(self.lambda >= 0.0 && self.kernel.is_valid(), "The model has an impossible value.")?;
+        let mut events = Vec::new();
+        let reach = self.kernel.reach();
+        if !stationary || reach == 0.0 {
+            self.add_events(&mut events, window, None, rng)?;
+            return Ok(collect(&events, &self.fates(&events, None), |_| true));
+        }
+        let (mut margin, mut filled) = (2.0 * reach, None);
+        loop {
+            let region = window.frame().grown(margin);
+            self.add_events(&mut events, &region, filled, rng)?;
+            let fates = self.fates(&events, Some(region.grown(-reach)));
+            let wanted = |event: &Event<D>| window.contains(&event.place);
+            if !events
+                .iter()
+                .zip(&fates)
+                .any(|(event, &fate)| fate == Fate::Unknown && wanted(event))
+            {
+                return Ok(collect(&events, &fates, wanted));
+            }
+            (margin, filled) = (2.0 * margin, Some(region));
+        }
+    }
+
+    /// Adds the primary events of a region, but for a part already `filled`, and sorts by birth.
+    fn add_events<const D: usize>(
+        &self,
+        events: &mut Vec<Event<D>>,
+        region: &impl Window<D>,
+        filled: Option<Cuboid<D>>,
+        rng: &mut Rng,
+    ) -> Result<()> {
+        let expected = self.lambda * region.volume();
+        if expected > MAX_PRIMARY {
+            return Err(Error::TooManyPrimary { expected, limit: MAX_PRIMARY });
+        }
+        for _ in 0..poisson(expected, rng) as usize {
+            let place = region.draw(rng);
+            if !filled.is_some_and(|filled| filled.contains(&place)) {
+                let radius = self.kernel.draw_radius(rng);
+                events.push(Event { place, time: uniform(rng), radius, luck: uniform(rng) });
+            }
+        }
+        events.sort_unstable_by_key(|event| event.time.to_bits());
+        Ok(())
+    }
+
+    /// Events beyond the box `sheltered`, if there is one, are within reach of unseen points.
+    fn fates<const D: usize>(
+        &self,
+        events: &[Event<D>],
+        sheltered: Option<Cuboid<D>>,
+    ) -> Vec<Fate> {
+        let reach = self.kernel.reach();
+        let places: Vec<Point<D>> = events.iter().map(|event| event.place).collect();
+        let mut survivors = Buckets::new(&places, reach);
+        let mut unknown = Buckets::new(if sheltered.is_some() { &places } else { &[] }, reach);
+
+        let decide = |(id, event): (usize, &Event<D>)| {
+            let mut covers = 0;
+            let mut escapes = |older: &Buckets<D>| {
+                let mut alive = true;
+                older.search(&event.place, reach, |other| {
+                    if distance_squared(&places[other], &event.place) < events[other].radius.powi(2)
+                    {
+                        covers += 1;
+                        alive = event.luck < self.kernel.escape(covers);
+                    }
+                    alive
+                });
+                alive
+            };
+            if !escapes(&survivors) {
+                Fate::Thinned
+            } else if sheltered
+                .is_some_and(|inner| !inner.contains(&event.place) || !escapes(&unknown))
+            {
+                unknown.insert(id, &event.place);
+                Fate::Unknown
+            } else {
+                survivors.insert(id, &event.place);
+                Fate::Survives
+            }
+        };
+        events.iter().enumerate().map(decide).collect()
+    }
+}
+
+fn collect<const D: usize>(
+    events: &[Event<D>],
+    fates: &[Fate],
+    wanted: impl Fn(&Event<D>) -> bool,
+) -> Realisation<D> {
+    let mut realisation = Realisation::default();
+    for (event, fate) in events.iter().zip(fates).filter(|(event, _)| wanted(event)) {
+        match fate {
+            Fate::Survives => realisation.survivors.push(*event),
+            _ => realisation.thinned.push(*event),
+        }
+    }
+    realisation
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Disc, Softcore};
+    use crate::random::stream;
+    use crate::testing::mean_and_error;
+
+    /// The window is one radius long, so any fault at the margin shows in full.
+    #[test]
+    fn stationary_coverage_on_a_line_is_that_of_random_sequential_adsorption() {
+        let mut rng = stream(1, 0);
+        let window = Cuboid { low: [0.0], high: [1.0] };
+        let exact =
+            [(0.5, 0.325656), (1.0, 0.471425), (2.0, 0.593460), (5.0, 0.684570), (10.0, 0.716074)];
+        for (lambda, coverage) in exact {
+            let process = Process { lambda, kernel: Disc { radius: 1.0, prob: 1.0 } };
+            let counts: Vec<f64> = (0..40_000)
+                .map(|_| process.simulate(&window, true, &mut rng).unwrap().survivors.len() as f64)
+                .collect();
+            let (mean, error) = mean_and_error(&counts);
+            assert!((mean - coverage).abs() < 4.0 * error, "{mean} is not {coverage}");
+        }
+    }
+
+    /// A fate that is called known must stay as it is when more of the outside is seen.
+    #[test]
+    fn known_fates_do_not_change_with_the_margin() {
+        fn check(process: Process<impl Kernel>) {
+            let (mut rng, mut events) = (stream(2, 0), Vec::new());
+            let inner = Cuboid { low: [0.0; 2], high: [9.0; 2] };
+            process.add_events(&mut events, &inner.grown(6.0), None, &mut rng).unwrap();
+            let truth = process.fates(&events, None);
+            let (seen, truth): (Vec<Event<2>>, Vec<Fate>) = events
+                .into_iter()
+                .zip(truth)
+                .filter(|(event, _)| inner.contains(&event.place))
+                .unzip();
+            let fates = process.fates(&seen, Some(inner.grown(-process.kernel.reach())));
+            assert!(fates.contains(&Fate::Survives) && fates.contains(&Fate::Unknown));
+            assert!(fates.iter().zip(&truth).all(|(a, b)| a == b || *a == Fate::Unknown));
+        }
+        check(Process { lambda: 20.0, kernel: Disc { radius: 0.7, prob: 1.0 } });
+        check(Process { lambda: 8.0, kernel: Disc { radius: 0.7, prob: 0.6 } });
+        check(Process { lambda: 20.0, kernel: Softcore { min: 0.1, max: 0.9 } });
+    }
+
+    #[test]
+    fn too_many_events_are_refused() {
+        let process = Process { lambda: 1e15, kernel: Disc { radius: 0.1, prob: 1.0 } };
+        let window = Cuboid { low: [0.0; 3], high: [1.0; 3] };
+        let result = process.simulate(&window, false, &mut stream(1, 0));
+        assert!(matches!(result, Err(Error::TooManyPrimary { .. })));
+    }
+}

@@ -1,0 +1,116 @@
+# shellcheck shell=bash
+# Sourced by the other scripts. Installs whatever is missing, builds the package into .library/
+# in the checkout, and leaves the caller in the checkout's root with R_LIBS pointing there.
+
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+mkdir -p .library
+export R_LIBS="$PWD/.library${R_LIBS:+:$R_LIBS}"
+export PATH="$PATH:$HOME/.cargo/bin"
+# Keep cargo's work between runs. An ordinary installation removes it.
+export MATERN3_TARGET_DIR="$PWD/.target"
+export CARGO_TARGET_DIR="$MATERN3_TARGET_DIR"
+
+rust_minimum=$(sed -n 's/.*rustc (>= \([0-9.]*\)).*/\1/p' DESCRIPTION)
+
+have() { command -v "$1" >/dev/null 2>&1; }
+
+fail() {
+  echo "matern3: $*" >&2
+  exit 1
+}
+
+as_root() {
+  if [ "$(id -u)" = 0 ]; then
+    "$@"
+  elif have sudo; then
+    sudo "$@"
+  else
+    fail "this step needs root, and there is no sudo. Run as root: $*"
+  fi
+}
+
+apt_refresh() {
+  if [ -z "${apt_is_fresh:-}" ]; then
+    as_root apt-get update -qq
+    apt_is_fresh=yes
+  fi
+}
+
+apt_version() { apt-cache policy "$1" | sed -n 's/ *Candidate: \([0-9].*\)/\1/p'; }
+
+apt_install() {
+  apt_refresh
+  echo "Installing $*"
+  as_root env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+}
+
+# True if the version $1 is at least $2.
+at_least() { [ "$(printf '%s\n' "$1" "$2" | sort -V | head -n 1)" = "$2" ]; }
+
+have_rust() {
+  have cargo && have rustc && at_least "$(rustc --version | cut -d ' ' -f 2)" "$rust_minimum"
+}
+
+# Debian 12 keeps its newer compiler under names that end in -web, and Ubuntu under the version.
+apt_rust_suffix() {
+  local suffix version
+  for suffix in "" -web $(apt-cache pkgnames rustc-1. | sed 's/^rustc//' | sort -Vr); do
+    version=$(apt_version "rustc$suffix")
+    if [ -n "$version" ] && at_least "$version" "$rust_minimum"; then
+      echo "$suffix"
+      return
+    fi
+  done
+  return 1
+}
+
+ensure_rust() {
+  local suffix
+  if ! have_rust && have apt-get; then
+    apt_refresh
+    if suffix=$(apt_rust_suffix); then
+      apt_install "rustc$suffix" "cargo$suffix" "rustfmt$suffix" "rust$suffix-clippy" ca-certificates
+      if [ -d "/usr/lib/rust$suffix/bin" ]; then PATH="/usr/lib/rust$suffix/bin:$PATH"; fi
+    fi
+  fi
+  have_rust || fail "Rust $rust_minimum or newer is needed. Get it from https://rustup.rs and run this again."
+}
+
+ensure_r() {
+  if have apt-get; then
+    if ! have Rscript; then apt_install r-base-core r-base-dev; fi
+    if ! have gcc || ! have make; then apt_install build-essential; fi
+    if ! have pandoc; then apt_install pandoc; fi
+    if ! have qpdf; then apt_install qpdf; fi
+  fi
+  have Rscript || fail "R is needed. Get it from https://www.r-project.org and run this again."
+}
+
+# From apt where it has them, and the rest from CRAN.
+ensure_r_packages() {
+  local missing name debs=()
+  missing=$(Rscript tools/packages.R)
+  if [ -n "$missing" ] && have apt-get; then
+    apt_refresh
+    for name in $(tr '[:upper:]' '[:lower:]' <<<"$missing"); do
+      if [ -n "$(apt_version "r-cran-$name")" ]; then debs+=("r-cran-$name"); fi
+    done
+    if [ ${#debs[@]} -gt 0 ]; then apt_install "${debs[@]}"; fi
+    missing=$(Rscript tools/packages.R)
+  fi
+  if [ -n "$missing" ]; then
+    # shellcheck disable=SC2086
+    Rscript -e 'if (!any(grepl("://", getOption("repos")))) chooseCRANmirror(ind = 1, local.only = TRUE)' \
+      -e 'install.packages(commandArgs(TRUE), lib = ".library")' $missing
+    missing=$(Rscript tools/packages.R)
+    [ -z "$missing" ] || fail "these R packages could not be installed:" "$missing"
+  fi
+}
+
+ensure_r
+ensure_rust
+ensure_r_packages
+R CMD INSTALL --library=.library .
