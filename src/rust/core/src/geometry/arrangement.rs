@@ -3,6 +3,12 @@
 use super::outline::{Cover, Discs, Outline, Tally};
 use super::{Lists, Window};
 
+/// The sum of the areas under 0, 1, 2, ... discs, when each disc lets `1 - prob` through.
+#[inline]
+pub fn open_area(by_depth: &[f64], prob: f64) -> f64 {
+    by_depth.iter().rfold(0.0, |sum, area| sum * (1.0 - prob) + area)
+}
+
 /// The area covered by exactly 0, 1, 2, ... discs.
 #[derive(Clone, Debug, Default)]
 pub struct Depths(pub Vec<f64>);

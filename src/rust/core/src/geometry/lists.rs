@@ -71,9 +71,30 @@ impl<T> Lists<T> {
     pub fn iter(&self) -> impl Iterator<Item = &[T]> + Clone {
         self.bounds.windows(2).map(|ends| &self.items[ends[0] as usize..ends[1] as usize])
     }
+
+    #[inline]
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut [T]> {
+        let mut rest = self.items.as_mut_slice();
+        self.bounds.windows(2).map(move |ends| {
+            let list;
+            (list, rest) = std::mem::take(&mut rest).split_at_mut((ends[1] - ends[0]) as usize);
+            list
+        })
+    }
 }
 
 impl<T: Copy + Default> Lists<T> {
+    /// Refills with lists of these lengths, and one value throughout.
+    pub fn reset(&mut self, lengths: impl Iterator<Item = u32>, value: T) {
+        self.clear();
+        let mut end = 0;
+        self.bounds.extend(lengths.map(|length| {
+            end += length;
+            end
+        }));
+        self.items.resize(end as usize, value);
+    }
+
     /// Refills with `count` lists from (list, item) pairs by a counting sort, keeping their order.
     pub fn group(&mut self, count: usize, pairs: impl Iterator<Item = (usize, T)> + Clone) {
         let Self { bounds, items } = self;

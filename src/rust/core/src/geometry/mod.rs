@@ -11,7 +11,7 @@ mod polygon;
 mod trapezoids;
 mod window;
 
-pub use arrangement::{Arrangement, Depths};
+pub use arrangement::{open_area, Arrangement, Depths};
 pub use discs::{PatternDiscs, Selection};
 pub use grid::{Buckets, Grid};
 pub use lists::Lists;

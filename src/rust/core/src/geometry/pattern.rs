@@ -51,14 +51,15 @@ impl<const D: usize, W: Window<D>> Pattern<D, W> {
         f64::INFINITY
     }
 
-    /// The mean number of other points within `radius` of a point, from an even sample.
+    /// The cubic mean of the number of other points within `radius`, from an even sample.
     pub fn crowding(&self, radius: f64) -> f64 {
-        let (mut sampled, mut found) = (0_u32, 0.0);
-        for (i, point) in self.points.iter().enumerate().step_by(self.len() / 256 + 1) {
-            sampled += 1;
-            self.grid.near(point, radius, |j, _| found += f64::from(u8::from(j != i)));
+        let (mut sampled, mut cubes) = (0_u32, 0.0);
+        for (i, point) in self.points.iter().enumerate().step_by(self.len() / 1024 + 1) {
+            let mut found = 0_u32;
+            self.grid.near(point, radius, |j, _| found += u32::from(j != i));
+            (sampled, cubes) = (sampled + 1, cubes + f64::from(found).powi(3));
         }
-        found / f64::from(sampled.max(1))
+        (cubes / f64::from(sampled.max(1))).cbrt()
     }
 }
 
@@ -131,6 +132,14 @@ impl Neighbours {
     pub fn points(&self, point: usize, radius: f64) -> &[Near] {
         debug_assert!(radius <= self.points_reach);
         within(&self.points[point], radius)
+    }
+
+    /// The distance to the nearest wanted point, if one is strictly within `radius`.
+    #[inline]
+    pub fn nearest(&self, point: usize, radius: f64, wanted: impl Fn(u32) -> bool) -> Option<f64> {
+        debug_assert!(radius <= self.points_reach);
+        let mut close = self.points[point].iter().take_while(|near| near.distance < radius);
+        close.find(|near| wanted(near.id)).map(|near| near.distance)
     }
 
     /// The distances between unordered pairs, in increasing order, strictly below `reach`.

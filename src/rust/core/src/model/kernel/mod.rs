@@ -30,6 +30,12 @@ pub trait Kernel: Copy + Send + Sync {
         (1.0 - self.prob()).powi(count as i32)
     }
 
+    /// One minus [`Self::escape`], in a form that stays accurate for a tiny probability.
+    #[inline]
+    fn deletion(&self, count: usize) -> f64 {
+        (0..count).fold(0.0, |so_far, _| so_far + self.prob() * (1.0 - so_far))
+    }
+
     /// The logarithm of [`Self::escape`], which does not underflow.
     #[inline]
     fn log_escape(&self, count: usize) -> f64 {

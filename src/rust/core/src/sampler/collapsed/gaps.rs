@@ -1,0 +1,110 @@
+//! Coordinates in which the birth times and the intensity follow the kernel.
+//!
+//! The gap `dt_k` after the k-th birth has a mean proportional to `1 / B_k`, with `B_k = A_k + c`.
+//! We hold the order, the shares `B_k dt_k / (V + c)` of the n + 1 gaps, and `lambda (V + b)`,
+//! where b is the rate of the intensity's prior. With the Jacobian, the density is then
+//! `prior(lambda) lambda^(n + 1) exp(-lambda V) (V + c)^(n + 1) / prod_k B_k`.
+
+use crate::model::{GammaLike, Prior};
+use crate::random::{exponential, Rng};
+use crate::sampler::State;
+
+/// The constant c. Any positive one is valid; this one makes the density flattest in the shares.
+pub fn offset(prior: &Prior, window_area: f64) -> f64 {
+    let GammaLike { shape, rate } = prior.gamma_like();
+    (rate / shape.max(1.0)).max(1e-18 * window_area)
+}
+
+/// What the held coordinates come to under one sequence of open areas.
+#[derive(Clone, Copy, Default)]
+pub struct Weight {
+    pub log_density: f64,
+    pub lambda: f64,
+    /// V, the integral of the open area over time.
+    pub exposure: f64,
+}
+
+#[derive(Default)]
+pub struct Gaps {
+    /// The bits of each birth time, and its point, oldest first.
+    births: Vec<(u64, u32)>,
+    /// Up to a common factor.
+    shares: Vec<f64>,
+    previous_shares: Vec<f64>,
+    offset: f64,
+    prior_rate: f64,
+    scaled_lambda: f64,
+}
+
+impl Gaps {
+    pub fn sort(&mut self, times: &[f64]) {
+        self.births.clear();
+        self.births.extend(times.iter().map(|time| time.to_bits()).zip(0..));
+        self.births.sort_unstable();
+    }
+
+    /// The points, oldest first.
+    pub fn order(&self) -> impl DoubleEndedIterator<Item = usize> + '_ {
+        self.births.iter().map(|birth| birth.1 as usize)
+    }
+
+    /// Takes the coordinates of a state whose times were the last to be sorted.
+    pub fn hold<K>(&mut self, open: &[f64], prior: &Prior, state: &State<K>) -> Weight {
+        (self.offset, self.prior_rate) = (offset(prior, open[0]), prior.gamma_like().rate);
+        let ends = self.births.iter().map(|birth| f64::from_bits(birth.0)).chain([1.0]);
+        let (mut from, mut exposure) = (0.0, 0.0);
+        self.shares.clear();
+        for (to, area) in ends.zip(open) {
+            self.shares.push((area + self.offset) * (to - from));
+            exposure += area * (to - from);
+            from = to;
+        }
+        self.scaled_lambda = state.lambda * (exposure + self.prior_rate);
+        self.weigh(open, prior)
+    }
+
+    /// Draws shares that are uniform on the simplex.
+    pub fn draw(&mut self, rng: &mut Rng) {
+        std::mem::swap(&mut self.shares, &mut self.previous_shares);
+        self.shares.clear();
+        self.shares.extend(self.previous_shares.iter().map(|_| exponential(rng)));
+    }
+
+    pub fn undo_draw(&mut self) {
+        std::mem::swap(&mut self.shares, &mut self.previous_shares);
+    }
+
+    pub fn weigh(&self, open: &[f64], prior: &Prior) -> Weight {
+        // Sixteen ratios of at most 1e18 each have a finite product.
+        const CHUNK: usize = 16;
+        let largest = open[0] + self.offset;
+        let (mut duration, mut exposure, mut log_ratios) = (0.0, 0.0, 0.0);
+        for (areas, shares) in open.chunks(CHUNK).zip(self.shares.chunks(CHUNK)) {
+            let mut product = 1.0;
+            for (area, share) in areas.iter().zip(shares) {
+                let ratio = largest / (area + self.offset);
+                product *= ratio;
+                duration += share * ratio;
+                exposure += share * ratio * area;
+            }
+            log_ratios += f64::ln(product);
+        }
+        exposure /= duration;
+        let lambda = prior.fixed().unwrap_or(self.scaled_lambda / (exposure + self.prior_rate));
+        let power = open.len() as f64 * (lambda * (exposure + self.offset) / largest).ln();
+        let log_density = prior.log_density(lambda) + power - lambda * exposure + log_ratios;
+        Weight { log_density, lambda, exposure }
+    }
+
+    pub fn write_times(&self, open: &[f64], times: &mut [f64]) {
+        let gaps = self.shares.iter().zip(open).map(|(share, area)| share / (area + self.offset));
+        let duration: f64 = gaps.clone().sum();
+        let (mut elapsed, mut previous) = (0.0, 0.0_f64);
+        for (point, gap) in self.order().zip(gaps) {
+            elapsed += gap;
+            // Rounding must not tie two births, which would lose their order.
+            previous = (elapsed / duration).max(f64::from_bits(previous.to_bits() + 1)).min(1.0);
+            times[point] = previous;
+        }
+    }
+}

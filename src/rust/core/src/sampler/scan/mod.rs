@@ -1,0 +1,12 @@
+//! An approximate posterior of the radius and the deletion probability, over all radii.
+//!
+//! It depends on the data and the priors alone, and serves for starts and for proposals, so its
+//! errors cost speed and never accuracy. The likelihood is the exact step function `q^s(radius)`
+//! times a smooth [`Surface`]. Integrating `prob` out of that gives the [`Table`].
+
+mod ridge;
+mod surface;
+mod table;
+
+pub use surface::Surface;
+pub use table::Table;
