@@ -1,1 +1,136 @@
+//! The R binding. It converts plain R data, and does nothing more.
+//!
+//! Every function returns `list(value, error)`, and R raises the error: extendr would pass its
+//! text to R as a format string. Lengths are in the scaled units that R has chosen.
 
+mod engine;
+mod model;
+mod read;
+mod state;
+
+use std::panic::{catch_unwind, AssertUnwindSafe};
+
+use extendr_api::prelude::*;
+use matern3_core::diagnostics::diagnose;
+use matern3_core::error::{ensure, Error, Result};
+use matern3_core::geometry::{Depths, Neighbours, Outline, PatternDiscs, Polygon};
+use matern3_core::model::{Disc, Kernel, Softcore};
+use matern3_core::parallel::share;
+use matern3_core::random::stream;
+use matern3_core::simulate::{Event, Process};
+
+use engine::Handle;
+use read::Fields;
+
+fn answer(work: impl FnOnce() -> Result<Robj>) -> List {
+    let (kind, message) = match catch_unwind(AssertUnwindSafe(work)) {
+        Ok(Ok(value)) => return list!(value = value, error = ()),
+        Ok(Err(error @ Error::Invalid(_))) => ("input", error.to_string()),
+        Ok(Err(error)) => ("limit", error.to_string()),
+        Err(panic) => {
+            let text = panic.downcast_ref::<String>().map(String::as_str);
+            let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("unknown");
+            ("internal", format!("matern3 has a bug; please report it. The cause: {text}"))
+        }
+    };
+    list!(value = (), error = list!(kind = kind, message = message))
+}
+
+/// A sampler with its caches, behind a pointer that lasts for one call of the R function.
+#[extendr]
+fn rs_engine(job: Robj) -> List {
+    answer(|| Ok(ExternalPtr::new(Handle::new(&Fields::new(&job)?)?).into()))
+}
+
+/// Calls a method of an engine.
+#[extendr]
+fn rs_ask(engine: Robj, request: Robj) -> List {
+    answer(|| {
+        let handle = ExternalPtr::<Handle>::try_from(engine);
+        handle.map_err(|_| read::malformed("engine"))?.ask(&Fields::new(&request)?)
+    })
+}
+
+#[extendr]
+fn rs_simulate(request: Robj) -> List {
+    answer(|| {
+        let request = Fields::new(&request)?;
+        let window = model::window(&request)?;
+        match request.text("kernel")?.as_str() {
+            "disc" => simulate::<Disc>(&request, &window),
+            "softcore" => simulate::<Softcore>(&request, &window),
+            _ => Err(read::malformed("kernel")),
+        }
+    })
+}
+
+fn simulate<K: Kernel>(request: &Fields, window: &Polygon) -> Result<Robj> {
+    let kernel = K::from_parameters(request.array("parameters")?);
+    let process = Process { lambda: request.number("lambda")?, kernel };
+    let mut rng = stream(request.count("seed")?, request.count("stream")?);
+    let mut events = process.simulate(window, request.flag("stationary")?, &mut rng)?;
+    if !request.flag("latent")? {
+        events.thinned.clear();
+    }
+    let columns = |events: &[Event<2>]| {
+        let column = |of: fn(&Event<2>) -> f64| events.iter().map(of).collect::<Vec<f64>>();
+        let (x, y) = (column(|event| event.place[0]), column(|event| event.place[1]));
+        list!(x = x, y = y, time = column(|e| e.time), radius = column(|e| e.radius))
+    };
+    Ok(list!(survivors = columns(&events.survivors), thinned = columns(&events.thinned)).into())
+}
+
+/// The closest distance in a pattern; or, for a radius, the number of pairs within it or the area
+/// that the discs leave uncovered.
+#[extendr]
+fn rs_measure(request: Robj) -> List {
+    answer(|| {
+        let request = Fields::new(&request)?;
+        let pattern = model::pattern(&request)?;
+        let radius = || {
+            let radius = request.number("radius")?;
+            ensure(radius >= 0.0 && radius.is_finite(), "The radius must be finite.")
+                .map(|()| radius)
+        };
+        let value = match request.text("measure")?.as_str() {
+            "closest" => pattern.closest_distance(),
+            "pairs" => pattern.count_pairs(radius()?) as f64,
+            "uncovered" => {
+                let (radii, mut neighbours) =
+                    (vec![radius()?; pattern.len()], Neighbours::default());
+                let discs = PatternDiscs::new(&pattern, &mut neighbours, &radii)?;
+                Depths::new(&discs, &mut Outline::default()).0[0]
+            }
+            _ => return Err(read::malformed("measure")),
+        };
+        Ok(value.into())
+    })
+}
+
+/// R-hat, bulk ESS and tail ESS of each of `columns`, which hold chains of `length` end to end.
+#[extendr]
+fn rs_diagnose(request: Robj) -> List {
+    answer(|| {
+        let request = Fields::new(&request)?;
+        let columns = request.list("columns")?;
+        let columns = columns.iter().map(|x| x.as_real_slice().ok_or(read::malformed("columns")));
+        let columns = columns.collect::<Result<Vec<_>>>()?;
+        let (length, threads) = (request.count("length")? as usize, request.count("cores")?);
+        let mut results = vec![[0.0; 3]; columns.len()];
+        let mut workers = vec![(); (threads as usize).min(columns.len()).max(1)];
+        share(&mut workers, columns.iter().zip(&mut results), |(), (draws, result)| {
+            let found = diagnose(draws, length);
+            *result = [found.rhat, found.ess_bulk, found.ess_tail];
+        });
+        Ok(results.concat().into())
+    })
+}
+
+extendr_module! {
+    mod matern3;
+    fn rs_engine;
+    fn rs_ask;
+    fn rs_simulate;
+    fn rs_measure;
+    fn rs_diagnose;
+}

@@ -51,6 +51,15 @@ impl<const D: usize, W: Window<D>> Pattern<D, W> {
         f64::INFINITY
     }
 
+    /// The number of unordered pairs strictly within `radius`.
+    pub fn count_pairs(&self, radius: f64) -> usize {
+        let mut count = 0;
+        for (i, point) in self.points.iter().enumerate() {
+            self.grid.near(point, radius, |j, _| count += usize::from(j < i));
+        }
+        count
+    }
+
     /// The cubic mean of the number of other points within `radius`, from an even sample.
     pub fn crowding(&self, radius: f64) -> f64 {
         let (mut sampled, mut cubes) = (0_u32, 0.0);

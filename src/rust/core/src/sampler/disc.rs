@@ -148,7 +148,8 @@ impl Sampler for DiscSampler {
 
     fn start(&self, init: Init, mut rng: Rng, work: &mut Workspace) -> Result<State<Disc>> {
         let kernel = self.disperse(init.kernel, &mut rng);
-        let exact = self.table.as_ref().is_some_and(|table| kernel.radius <= table.largest_radius());
+        let exact =
+            self.table.as_ref().is_some_and(|table| kernel.radius <= table.largest_radius());
         let state = start::state(self, &self.lambda, init, kernel, rng)?;
         start::settle(&self.pattern, &self.lambda, init, exact, state, work)
     }

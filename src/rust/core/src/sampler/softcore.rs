@@ -43,7 +43,11 @@ impl SoftcoreSampler {
         Ok(())
     }
 
-    fn update_latent_by_gibbs(&self, state: &mut State<Softcore>, work: &mut Workspace) -> Result<()> {
+    fn update_latent_by_gibbs(
+        &self,
+        state: &mut State<Softcore>,
+        work: &mut Workspace,
+    ) -> Result<()> {
         let Workspace { gibbs, neighbours, .. } = work;
         gibbs.draw_thinned(&self.pattern, state)?;
         gibbs.update_birth_times(&self.pattern, neighbours, state)?;
@@ -105,7 +109,8 @@ impl Sampler for SoftcoreSampler {
         let mut state = start::state(self, &self.lambda, init, kernel, rng)?;
         work.neighbours.find_points(&self.pattern, kernel.max)?;
         for (point, radius) in state.radii.iter_mut().enumerate() {
-            let high = admissible::largest_radius(&state.times, &work.neighbours, point, kernel.max);
+            let high =
+                admissible::largest_radius(&state.times, &work.neighbours, point, kernel.max);
             *radius = between(kernel.min, high, &mut state.rng).min(high);
         }
         start::settle(&self.pattern, &self.lambda, init, kernel.max <= self.horizon, state, work)

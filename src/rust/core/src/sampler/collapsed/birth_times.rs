@@ -56,9 +56,10 @@ impl Collapsed {
 
 impl Buffers {
     fn index(&mut self, cells: &Arrangement, count: usize) {
-        let memberships = cells.members.iter().zip(0..).flat_map(|(members, cell)| {
-            members.iter().map(move |&point| (point as usize, cell))
-        });
+        let memberships =
+            cells.members.iter().zip(0..).flat_map(|(members, cell)| {
+                members.iter().map(move |&point| (point as usize, cell))
+            });
         self.cells_of_point.group(count, memberships);
         self.falls.resize(count, 0.0);
     }

@@ -22,7 +22,8 @@ impl Collapsed {
             }
             self.weight.log_density + Disc { prob, ..kernel }.log_escape(close_pairs)
         };
-        state.kernel.prob = prob::draw(&prior.prob, &mut weigh, kernel.prob, spread, &mut state.rng);
+        state.kernel.prob =
+            prob::draw(&prior.prob, &mut weigh, kernel.prob, spread, &mut state.rng);
         weigh(state.kernel.prob);
     }
 }

@@ -23,7 +23,8 @@ impl<const D: usize> Gibbs<D> {
                     low = low.max(link.distance);
                 }
             }
-            let high = admissible::largest_radius(&state.times, neighbours, point, state.kernel.max);
+            let high =
+                admissible::largest_radius(&state.times, neighbours, point, state.kernel.max);
             let candidate = between(low, high, &mut state.rng);
             if low < candidate && candidate <= high {
                 *radius = candidate;

@@ -72,7 +72,8 @@ impl Surface {
         let [above, below] = [knot, knot + 1].map(|knot| self.radius_at(knot).powi(2));
         let across = fraction(radius * radius, above, below);
         move |prob| {
-            let node = ((PROB_STEPS as f64 * (1.0 - (1.0 - prob).sqrt())) as usize).min(PROB_STEPS - 1);
+            let node =
+                ((PROB_STEPS as f64 * (1.0 - (1.0 - prob).sqrt())) as usize).min(PROB_STEPS - 1);
             let along = fraction(prob, prob_at(node as f64), prob_at(node as f64 + 1.0));
             let [above, below] = [knot, knot + 1].map(|knot| {
                 let levels = &self.knots[knot].levels;

@@ -1,0 +1,50 @@
+# The package's errors, warnings and messages. Their text is pasted and never interpolated, so
+# names and units come out as they went in.
+
+new_condition <- function(type, kind, ...) {
+  structure(
+    list(message = paste0(...), call = NULL),
+    class = c(paste("matern3", kind, type, sep = "_"), paste0("matern3_", type), type, "condition")
+  )
+}
+
+abort <- function(kind, ...) stop(new_condition("error", kind, ...))
+
+warn <- function(kind, ...) warning(new_condition("warning", kind, ...))
+
+inform <- function(kind, ...) message(new_condition("message", kind, ..., "\n"))
+
+# A value as it should read in an error.
+describe <- function(x) {
+  if (is.null(x)) {
+    "NULL"
+  } else if (is_prior(x)) {
+    format(x)
+  } else if (is.object(x) || !is.atomic(x)) {
+    paste0("an object of class `", class(x)[1], "`")
+  } else if (length(x) != 1) {
+    paste("a", mode(x), "vector of length", length(x))
+  } else if (is.character(x)) {
+    encodeString(x, quote = "\"")
+  } else {
+    format(x)
+  }
+}
+
+enumerate <- function(words, last = "and") {
+  if (length(words) < 2) {
+    return(words)
+  }
+  paste(paste(utils::head(words, -1), collapse = ", "), last, utils::tail(words, 1))
+}
+
+backticks <- function(names) paste0("`", names, "`")
+
+format_count <- function(count) formatC(count, format = "f", digits = 0, big.mark = ",")
+
+counted <- function(count, noun) {
+  paste(format_count(count), if (count == 1) noun else paste0(noun, "s"))
+}
+
+# Each number by itself, so that one tiny value does not pad the others.
+format_number <- function(x, digits = 3) vapply(x, format, "", digits = digits, scientific = 2)

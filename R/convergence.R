@@ -1,0 +1,53 @@
+# Whether the chains have converged, and what to say if not.
+
+max_rhat <- 1.01
+
+# From a list of matrices, one a chain, to a matrix with a row for each of their columns.
+diagnose <- function(chains, cores = 1) {
+  names <- colnames(chains[[1]])
+  columns <- lapply(names, function(name) {
+    unlist(lapply(chains, function(chain) unclass(chain)[, name]), use.names = FALSE)
+  })
+  request <- list(columns = columns, length = nrow(chains[[1]]), cores = cores)
+  values <- rust(wrap__rs_diagnose, request)
+  values[is.nan(values)] <- NA
+  matrix(values, ncol = 3, byrow = TRUE, dimnames = list(names, c("rhat", "ess_bulk", "ess_tail")))
+}
+
+# A phrase for each column that has not converged, or NULL if all have.
+convergence_faults <- function(diagnostics, ess) {
+  fault <- function(name) {
+    row <- diagnostics[name, ]
+    # A count that hardly ever leaves one value has no diagnostics, and needs none.
+    if (anyNA(row) && name != "n_thinned") {
+      "has too few distinct draws to judge"
+    } else if (isTRUE(row[["rhat"]] > max_rhat)) {
+      sprintf("has R-hat %.3f, above %.2f", row[["rhat"]], max_rhat)
+    } else if (any(row[-1] < ess, na.rm = TRUE)) {
+      lowest <- floor(min(row[-1], na.rm = TRUE))
+      paste0("has an effective sample size of ", format_count(lowest), ", below ", format(ess))
+    }
+  }
+  faults <- unlist(sapply(rownames(diagnostics), fault, simplify = FALSE))
+  if (!is.null(faults)) paste(backticks(names(faults)), faults)
+}
+
+# How many times longer to run before the next check. Both 1 / ESS and R-hat - 1 fall in
+# proportion to the length.
+growth_needed <- function(diagnostics, ess) {
+  shortfall <- c(ess / diagnostics[, -1], (diagnostics[, "rhat"] - 1) / (max_rhat - 1))
+  min(3, 1.2 * max(1, shortfall, na.rm = TRUE))
+}
+
+warn_unconverged <- function(faults, settings) {
+  remedy <- if (settings$sampler == "auto") {
+    "Raise `max_iter`, or give that parameter a tighter prior."
+  } else {
+    "Raise `max_iter`, or use `sampler = \"auto\"`."
+  }
+  warn(
+    "convergence", "The chains have not converged within `max_iter` = ",
+    format_count(settings$max_iter), " iterations: ", paste(faults, collapse = "; "), ". ", remedy,
+    " See \"Convergence\" in `?matern3`."
+  )
+}

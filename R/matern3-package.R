@@ -1,0 +1,25 @@
+#' Bayesian inference for repulsive point patterns
+#'
+#' Fits and simulates generalized Matérn type-III processes. [matern3()] takes a
+#' point pattern and returns posterior draws, and [rMaternIII()] simulates. Start
+#' with `vignette("matern3")`.
+#'
+#' @section Conditions:
+#' Every error of the package inherits from `matern3_error`, and from one of:
+#'
+#' * `matern3_argument_error`: an argument has the wrong type or value;
+#' * `matern3_input_error`: the pattern, or a saved fit, cannot be used;
+#' * `matern3_model_error`: the posterior is improper, or the data contradict the model;
+#' * `matern3_limit_error`: the work is past a stated limit;
+#' * `matern3_internal_error`: a bug.
+#'
+#' Warnings inherit from `matern3_warning`, and from `matern3_input_warning` or
+#' `matern3_convergence_warning`. Messages inherit from `matern3_message`.
+#'
+#' @references Rao, V., Adams, R. P. and Dunson, D. B. (2017). Bayesian inference
+#'   for Matérn repulsive processes. *Journal of the Royal Statistical Society,
+#'   Series B*, 79(3), 877-897. \doi{10.1111/rssb.12198}
+#' @useDynLib matern3, .registration = TRUE
+#' @aliases matern3-package NULL
+#' @keywords internal
+"_PACKAGE"

@@ -1,0 +1,98 @@
+#' Fit a Matérn type-III process to a point pattern
+#'
+#' Draws from the posterior of a repulsive point process by Markov chain Monte
+#' Carlo. By default the chains run until they have converged.
+#'
+#' @section The model:
+#' *Primary* events fall in the window as a Poisson process of intensity
+#' `lambda`, and each has a birth time, uniform between 0 and 1. They are taken in
+#' order of birth. An event is *thinned* if an older survivor deletes it, as the
+#' [repulsion] describes, and a thinned event deletes nothing. The pattern is the
+#' survivors. Nothing exists outside the window.
+#'
+#' So `lambda` is not the observed intensity, but what that would be without
+#' repulsion. The column `n_thinned` counts the events that were deleted. In a
+#' crowded pattern the data say only that `lambda` is large, and its prior then
+#' matters.
+#'
+#' @section Convergence:
+#' A run has converged when every column has a rank-normalised R-hat of at most
+#' 1.01, and bulk and tail effective sample sizes of at least `ess`, as the
+#' posterior package defines them. With `iter = NULL`, a run that reaches
+#' `max_iter` first gives a warning. With a number, the printed fit says whether
+#' it has converged.
+#'
+#' `coda::effectiveSize()` returns 0 for a column whose standard deviation is
+#' below about 1e-8, such as an intensity per square metre over a country. The
+#' figures in `summary()` do not depend on the unit.
+#'
+#' @section Limits:
+#' Work beyond these is refused: 10 million points; 1,000 chains; a billion
+#' iterations; 50 million stored draws; 25 million pairs of points within reach of
+#' each other; and, in the Gibbs sampler, 5 million thinned events.
+#'
+#' @param X A point pattern of class `ppp`, in any window. Marks are ignored.
+#' @param repulsion [hardcore()], [softcore()] or [probabilistic()].
+#' @param intensity The intensity `lambda` of the primary events, per unit area: a
+#'   positive number to fix it, a [prior][priors] to estimate it, or `NULL` for an
+#'   exponential prior whose mean is 100 times the observed intensity.
+#' @param ... Must be empty. The arguments after it need their full names.
+#' @param chains A whole number: how many chains to run.
+#' @param iter A whole number of iterations for each chain after warm-up, or `NULL`
+#'   to run until converged.
+#' @param warmup A whole number of iterations to discard first. `NULL` means 200;
+#'   or 500 for `softcore()`; or 1,000 with the Gibbs sampler.
+#' @param thin A whole number: keep one draw in every `thin` iterations.
+#' @param ess A positive number: the effective sample size that counts as converged.
+#' @param max_iter A whole number: the most iterations for each chain when `iter`
+#'   is `NULL`.
+#' @param sampler A string. `"gibbs"` is the sampler of the paper, which draws the
+#'   thinned events, and can stall when there are many. `"collapsed"` integrates
+#'   them out. `"auto"` mixes the updates of both. All have the same posterior.
+#' @param init Starting values, such as `list(radius = 5)`, or an unnamed list with
+#'   one such list for each chain. Parameters left out start dispersed.
+#' @param seed A whole number, which leaves R's own generator alone; or `NULL` to
+#'   take a seed from it, so that [set.seed()] works.
+#' @param cores A whole number of threads. The draws do not depend on it.
+#' @param progress `TRUE` or `FALSE`: whether a long run shows a progress bar.
+#' @return A fit, of class `c("matern3", "mcmc.list")`, which coda, posterior and
+#'   bayesplot take as it is. It has a column for each parameter that is not fixed,
+#'   in the units of the data, and `n_thinned`. It is plain R data, so
+#'   [saveRDS()] keeps it whole.
+#' @seealso [summary.matern3()], [plot.matern3()], [prior_summary()] and [latent()]
+#'   for a fit; [rMaternIII()] to simulate.
+#' @inherit matern3-package references
+#' @examplesIf requireNamespace("spatstat.data", quietly = TRUE)
+#' pines <- spatstat.data::swedishpines
+#' fit <- matern3(pines, seed = 1)
+#' fit
+#' coda::gelman.diag(fit)
+#'
+#' matern3(pines, softcore(radius_min = 0), intensity = prior_gamma(2, 100), seed = 1)
+#' @export
+matern3 <- function(X, repulsion = probabilistic(), intensity = NULL, ...,
+                    chains = 4, iter = NULL, warmup = NULL, thin = 1, ess = 400, max_iter = 1e5,
+                    sampler = c("auto", "gibbs", "collapsed"), init = NULL, seed = NULL,
+                    cores = getOption("mc.cores", 1), progress = interactive()) {
+  check_no_dots()
+  check_given(missing(X), "X")
+  repulsion <- check_repulsion(repulsion, "repulsion")
+  intensity <- check_parameter(intensity, "lambda", "intensity")
+  settings <- check_settings(repulsion, chains, iter, warmup, thin, ess, max_iter, sampler)
+  cores <- check_count(cores, "cores")
+  progress <- check_flag(progress, "progress")
+
+  X <- read_pattern(X)
+  layout <- lay_out(X)
+  model <- new_model(repulsion, intensity, layout)
+  init <- check_init(init, settings$chains, model, layout)
+  settings$seed <- check_seed(seed)
+
+  run <- with_engine(new_job(model, layout, settings$sampler), function(ask) {
+    run_chains(ask, model, settings, init, cores, progress)
+  })
+  fit <- new_fit(run, X, layout, model, settings, match.call())
+  if (!is.null(run$faults)) warn_unconverged(run$faults, settings)
+  report_clustering(fit, layout)
+  fit
+}

@@ -1,0 +1,80 @@
+# What each parameter is. Checks, defaults, scaling, units and plots all read this table.
+#
+# `power` is that of length in the parameter's unit. `default` makes its default prior from the
+# mean spacing of the points.
+
+radius_kind <- list(
+  power = 1, range = c(0, Inf), default = function(spacing) prior_uniform(0, 2 * spacing)
+)
+
+parameter_kinds <- list(
+  lambda = list(
+    power = -2, range = c(0, Inf), default = function(spacing) prior_gamma(1, spacing^2 / 100)
+  ),
+  radius = radius_kind,
+  radius_min = c(radius_kind, may_be_zero = TRUE),
+  radius_max = radius_kind,
+  prob = list(power = 0, range = c(0, 1), default = function(spacing) prior_beta(1, 1)),
+  n_thinned = list(power = 0, range = c(0, Inf))
+)
+
+length_powers <- function(names) vapply(parameter_kinds[names], `[[`, 0, "power")
+
+# What a user gave for a parameter, as a prior or NULL.
+check_parameter <- function(x, name, argument = name) {
+  kind <- parameter_kinds[[name]]
+  if (is_prior(x)) {
+    return(check_prior_suits(x, kind$range, argument))
+  }
+  if (is.null(x)) {
+    return(NULL)
+  }
+  may_be_zero <- isTRUE(kind$may_be_zero)
+  if (!is_number(x) || x < 0 || x > kind$range[2] || (x == 0 && !may_be_zero)) {
+    wanted <- paste0(
+      "a number ", if (may_be_zero) "of at least 0" else "above 0",
+      if (is.finite(kind$range[2])) paste(" and at most", kind$range[2]), ", a prior or NULL"
+    )
+    refuse(argument, wanted, x)
+  }
+  new_prior("fixed", as.double(x))
+}
+
+check_prior_suits <- function(prior, range, argument) {
+  support <- prior_support(prior, range)
+  fault <- if (prior$family == "pareto") {
+    "That is for the `limits` of `softcore()`."
+  } else if (prior$family == "beta" && range[2] != 1) {
+    "That is for a probability; try `prior_gamma()` or `prior_uniform()`."
+  } else if (support[1] < range[1] || support[2] > range[2]) {
+    paste0("Keep it between ", range[1], " and ", range[2], ".")
+  }
+  if (!is.null(fault)) {
+    abort("argument", "`", argument, "` cannot have the prior ", format(prior), ". ", fault)
+  }
+  prior
+}
+
+# The bilateral Pareto allows each limit what a simple prior would.
+separate_prior <- function(prior, name) {
+  if (prior$family != "pareto") {
+    prior
+  } else if (name == "radius_min") {
+    prior_uniform(0, prior$values[["lower"]])
+  } else {
+    new_prior("flat", prior$values[["upper"]])
+  }
+}
+
+support_of <- function(priors, name) {
+  prior_support(separate_prior(priors[[name]], name), parameter_kinds[[name]]$range)
+}
+
+# The unit of each parameter, in words.
+parameter_units <- function(names, unit) {
+  unit <- unclass(unit)
+  plain <- (unit$multiplier %||% 1) == 1
+  length <- if (plain) unit$plural else paste(format_number(unit$multiplier, 7), unit$plural)
+  density <- if (plain) paste("per square", unit$singular) else paste0("per (", length, ")^2")
+  unname(c("1" = length, "0" = "", "-2" = density)[as.character(length_powers(names))])
+}

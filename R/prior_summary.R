@@ -1,0 +1,58 @@
+#' The priors of a fit
+#'
+#' Shows the prior of every parameter, with the defaults filled in, and the values
+#' of those that were fixed.
+#'
+#' @param object A fit from [matern3()].
+#' @param x The result of `prior_summary()`.
+#' @param ... Ignored.
+#' @return A list of class `matern3_prior_summary`, with an element for each
+#'   parameter: its [prior][priors], or the number at which it was fixed. The
+#'   elements can be passed to another fit.
+#' @examples
+#' fit <- matern3(rMaternIII(100, 0.07), hardcore())
+#' prior_summary(fit)
+#' plot(prior_summary(fit)$lambda)
+#' @export
+prior_summary <- function(object, ...) UseMethod("prior_summary")
+
+#' @export
+prior_summary.default <- function(object, ...) refuse("object", "a fit from `matern3()`", object)
+
+#' @rdname prior_summary
+#' @export
+prior_summary.matern3 <- function(object, ...) {
+  model <- fit_details(object, "object")$model
+  priors <- lapply(model$priors, function(prior) if (is_fixed(prior)) prior$values else prior)
+  structure(priors, defaults = model$defaults, class = "matern3_prior_summary")
+}
+
+#' @rdname prior_summary
+#' @export
+format.matern3_prior_summary <- function(x, ...) {
+  priors <- lapply(x, function(prior) if (is_prior(prior)) prior else new_prior("fixed", prior))
+  c("Priors", prior_lines(priors, attr(x, "defaults")))
+}
+
+#' @rdname prior_summary
+#' @export
+print.matern3_prior_summary <- function(x, ...) {
+  writeLines(format(x))
+  invisible(x)
+}
+
+prior_lines <- function(priors, defaults = NULL) {
+  phrase <- function(prior, name) {
+    if (is.null(prior)) {
+      return("~ default prior")
+    }
+    range <- parameter_kinds[[name]]$range
+    cut <- prior$family == "normal" || (prior$family %in% c("gamma", "lognormal") && range[2] < Inf)
+    paste0(
+      if (is_fixed(prior)) "= " else "~ ", format(prior),
+      if (cut) paste0(", cut to (", range[1], ", ", range[2], ")"),
+      if (name %in% defaults) ", by default"
+    )
+  }
+  paste(" ", format(names(priors)), unlist(Map(phrase, priors, names(priors))))
+}

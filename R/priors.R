@@ -1,0 +1,137 @@
+#' Priors
+#'
+#' Wherever a model takes a parameter, a number fixes it, one of these priors
+#' estimates it, and `NULL` gives the default prior. Values are in the units of
+#' the data.
+#'
+#' A prior is cut to the values that its parameter can take: above zero, and for
+#' a probability also below one. A uniform prior must lie within that range, and
+#' a beta prior is for a probability only.
+#'
+#' `prior_flat()` is constant over the parameter's whole range. [matern3()]
+#' refuses it where the posterior could be improper.
+#'
+#' `prior_pareto()` is the bilateral Pareto prior, for the `limits` of
+#' [softcore()] only. Its density is proportional to
+#' `(radius_max - radius_min)^-(shape + 2)`, where `radius_min` is between zero
+#' and `lower`, and `radius_max` is above `upper`. It counts as much as `shape`
+#' radii that span the interval from `lower` to `upper`.
+#'
+#' @param shape,rate Positive numbers, as in [stats::dgamma()].
+#' @param shape1,shape2 Positive numbers, as in [stats::dbeta()].
+#' @param min,max Numbers, as in [stats::dunif()].
+#' @param meanlog,sdlog A number and a positive number, as in [stats::dlnorm()].
+#' @param mean,sd A number and a positive number, as in [stats::dnorm()].
+#' @param lower,upper Positive numbers, with `lower < upper`.
+#' @param x A prior.
+#' @param xlim `NULL`, or two numbers: the range to plot.
+#' @param ... For `plot()`, graphical parameters. Otherwise ignored.
+#' @return An object of class `matern3_prior`, which prints and plots.
+#' @seealso [prior_summary()] for the priors of a fit.
+#' @examples
+#' prior_gamma(2, 0.5)
+#' plot(prior_lognormal(log(8), 0.3))
+#' probabilistic(radius = prior_uniform(2, 12), prob = prior_beta(2, 2))
+#' @name priors
+NULL
+
+#' @rdname priors
+#' @export
+prior_gamma <- function(shape, rate = 1) {
+  new_prior("gamma", shape = check_positive(shape, "shape"), rate = check_positive(rate, "rate"))
+}
+
+#' @rdname priors
+#' @export
+prior_beta <- function(shape1, shape2) {
+  new_prior(
+    "beta",
+    shape1 = check_positive(shape1, "shape1"), shape2 = check_positive(shape2, "shape2")
+  )
+}
+
+#' @rdname priors
+#' @export
+prior_uniform <- function(min = 0, max = 1) {
+  prior <- new_prior("uniform", min = check_number(min, "min"), max = check_number(max, "max"))
+  if (max <= min) refuse("max", paste0("above `min` (", format(min), ")"), max)
+  prior
+}
+
+#' @rdname priors
+#' @export
+prior_lognormal <- function(meanlog = 0, sdlog = 1) {
+  new_prior(
+    "lognormal",
+    meanlog = check_number(meanlog, "meanlog"), sdlog = check_positive(sdlog, "sdlog")
+  )
+}
+
+#' @rdname priors
+#' @export
+prior_normal <- function(mean = 0, sd = 1) {
+  new_prior("normal", mean = check_number(mean, "mean"), sd = check_positive(sd, "sd"))
+}
+
+#' @rdname priors
+#' @export
+prior_flat <- function() new_prior("flat")
+
+#' @rdname priors
+#' @export
+prior_pareto <- function(lower, upper, shape = 1) {
+  prior <- new_prior(
+    "pareto",
+    lower = check_positive(lower, "lower"), upper = check_positive(upper, "upper"),
+    shape = check_positive(shape, "shape")
+  )
+  if (upper <= lower) refuse("upper", paste0("above `lower` (", format(lower), ")"), upper)
+  prior
+}
+
+# A fixed value is held as a prior too, of the family "fixed".
+new_prior <- function(family, ...) {
+  structure(list(family = family, values = c(numeric(), ...)), class = "matern3_prior")
+}
+
+is_prior <- function(x) inherits(x, "matern3_prior")
+
+is_fixed <- function(prior) identical(prior$family, "fixed")
+
+#' @rdname priors
+#' @export
+format.matern3_prior <- function(x, ...) {
+  if (is_fixed(x)) {
+    return(format_number(x$values, 7)[[1]])
+  }
+  arguments <- paste(names(x$values), "=", format_number(x$values, 4), recycle0 = TRUE)
+  paste0(x$family, "(", paste(arguments, collapse = ", "), ")")
+}
+
+#' @rdname priors
+#' @export
+print.matern3_prior <- function(x, ...) {
+  cat("Prior: ", format(x), "\n", sep = "")
+  invisible(x)
+}
+
+#' @rdname priors
+#' @export
+plot.matern3_prior <- function(x, xlim = NULL, ...) {
+  if (!is.null(xlim) && !(is.numeric(xlim) && length(xlim) == 2 && all(is.finite(xlim)))) {
+    refuse("xlim", "NULL or two numbers", xlim)
+  }
+  xlim <- xlim %||% prior_bulk(x)
+  at <- seq(xlim[1], xlim[2], length.out = 501)
+  curves <- if (x$family == "pareto") {
+    cbind(pareto_density(x, at, "radius_min"), pareto_density(x, at, "radius_max"))
+  } else {
+    cbind(prior_density(x, at))
+  }
+  defaults <- list(
+    x = at, y = curves, type = "l", lty = 1:2, lwd = 2, col = colours$posterior,
+    ylim = c(0, max(curves[is.finite(curves)])), xlab = "value", ylab = "density", main = format(x)
+  )
+  draw_with(graphics::matplot, defaults, ...)
+  invisible(x)
+}

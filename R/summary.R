@@ -1,0 +1,112 @@
+#' Summarise a fit
+#'
+#' Both methods show the model, the priors, the posterior of each parameter in the
+#' units of the data, and whether the chains have converged. `summary()` adds the
+#' standard deviation and the median, and returns the figures.
+#'
+#' @param object,x A fit from [matern3()], or for the last method its summary.
+#' @param level A number between 0 and 1: the probability of the central intervals.
+#' @param digits A whole number: the fewest significant digits to show. A parameter
+#'   gets more if its interval is too narrow to see otherwise.
+#' @param ... Ignored.
+#' @return `summary()` returns a list of class `summary.matern3`, in which these
+#'   elements are for use:
+#'
+#'   * `estimates`: a data frame with a row for each column of the fit, and the
+#'     columns `parameter`, `mean`, `sd`, `lower`, `median`, `upper`, `rhat`,
+#'     `ess_bulk`, `ess_tail` and `unit`. A diagnostic is `NA` if the draws are too
+#'     few or do not vary.
+#'   * `priors`: the result of [prior_summary()].
+#'   * `converged`: `TRUE` or `FALSE`.
+#'
+#'   `print()` returns its argument, invisibly.
+#' @examples
+#' fit <- matern3(rMaternIII(100, 0.07), hardcore())
+#' summary(fit, level = 0.9)
+#' summary(fit)$estimates
+#' @export
+summary.matern3 <- function(object, level = 0.95, ...) {
+  details <- fit_details(object, "object")
+  level <- check_level(level)
+  draws <- pooled_draws(object)
+  quantiles <- apply(draws, 2, stats::quantile, c(1 - level, 1, 1 + level) / 2, names = FALSE)
+  diagnostics <- diagnose(object)
+  estimates <- data.frame(
+    parameter = colnames(draws), mean = colMeans(draws), sd = apply(draws, 2, stats::sd),
+    lower = quantiles[1, ], median = quantiles[2, ], upper = quantiles[3, ], diagnostics,
+    unit = parameter_units(colnames(draws), spatstat.geom::unitname(details$X))
+  )
+  faults <- convergence_faults(diagnostics, details$settings$ess)
+  structure(
+    list(
+      estimates = estimates, priors = prior_summary(object), converged = is.null(faults),
+      level = level, heading = c(model_title(details$model$repulsion), data_line(details$X)),
+      notes = c(chains_line(object, details$settings), verdict(faults), repulsion_note(object))
+    ),
+    class = "summary.matern3"
+  )
+}
+
+#' @rdname summary.matern3
+#' @export
+print.matern3 <- function(x, digits = 3, ...) {
+  write_summary(summary(x), c("mean", "lower", "upper"), digits)
+  invisible(x)
+}
+
+#' @rdname summary.matern3
+#' @export
+print.summary.matern3 <- function(x, digits = 3, ...) {
+  write_summary(x, c("mean", "sd", "lower", "median", "upper"), digits)
+  invisible(x)
+}
+
+write_summary <- function(summary, columns, digits) {
+  table <- estimate_lines(summary, columns, check_count(digits, "digits", limit = 15))
+  writeLines(c(summary$heading, "", format(summary$priors), "", table, "", strwrap(summary$notes)))
+}
+
+estimate_lines <- function(summary, columns, digits) {
+  estimates <- summary$estimates
+  # Enough digits to show two of the standard deviation.
+  needed <- floor(log10(abs(estimates$mean))) - floor(log10(estimates$sd)) + 2
+  needed <- pmin(pmax(digits, ifelse(is.finite(needed), needed, 0)), 15)
+  cells <- lapply(estimates[columns], function(x) unlist(Map(format_number, x, needed)))
+  if ("sd" %in% columns) cells$sd <- format_number(estimates$sd, digits - (digits > 1))
+  percents <- paste0(format_number(100 * c(1 - summary$level, 1 + summary$level) / 2, 7), "%")
+  names(cells)[match(c("lower", "upper"), columns)] <- percents
+  cells$`R-hat` <- sprintf("%.3f", estimates$rhat)
+  cells$ESS <- sprintf("%.0f", pmin(estimates$ess_bulk, estimates$ess_tail, na.rm = TRUE))
+
+  align <- function(cells, name) format(c(name, cells), justify = "right")
+  aligned <- unname(Map(align, cells, names(cells)))
+  rows <- c(list(format(c("", estimates$parameter))), aligned, list(c("unit", estimates$unit)))
+  trimws(do.call(paste, c(rows, sep = "  ")), "right")
+}
+
+data_line <- function(X) {
+  window <- X$window
+  shape <- c(rectangle = "a rectangle of", polygonal = "a polygon within", mask = "a mask within")
+  sides <- format_number(c(diff(window$xrange), diff(window$yrange)), 4)
+  unit <- parameter_units("radius", spatstat.geom::unitname(X))
+  paste0(
+    counted(X$n, "point"), " in ", shape[[window$type]], " ", sides[1], " x ", sides[2],
+    if (unit != "units") paste0(" (", unit, ")")
+  )
+}
+
+chains_line <- function(fit, settings) {
+  paste0(
+    counted(length(fit), "chain"), " of ", counted(nrow(fit[[1]]), "draw"),
+    if (settings$thin > 1) paste(", thinned by", format_count(settings$thin)),
+    ", after ", counted(settings$warmup, "warm-up iteration"), "."
+  )
+}
+
+verdict <- function(faults) {
+  if (is.null(faults)) {
+    "Converged. ESS is the lesser of the bulk and tail effective sizes."
+  } else {
+    paste0("Not converged: ", paste(faults, collapse = "; "), ". Run more iterations.")
+  }
+}

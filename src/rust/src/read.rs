@@ -1,0 +1,66 @@
+//! Reading named R lists, without trusting them.
+
+use extendr_api::prelude::*;
+use matern3_core::error::{Error, Result};
+
+/// The largest whole number that a double holds exactly.
+const MAX_COUNT: f64 = 9_007_199_254_740_992.0;
+
+pub fn malformed(name: &str) -> Error {
+    Error::Invalid(format!("The element `{name}` is missing or damaged. Fit the model again."))
+}
+
+pub struct Fields(List);
+
+impl Fields {
+    pub fn new(list: &Robj) -> Result<Self> {
+        list.as_list().map(Self).ok_or_else(|| malformed("list"))
+    }
+
+    fn read<T>(&self, name: &str, convert: impl FnOnce(Robj) -> Option<T>) -> Result<T> {
+        let found = self.0.iter().find(|(key, _)| *key == name);
+        found.and_then(|(_, value)| convert(value)).ok_or_else(|| malformed(name))
+    }
+
+    /// Doubles, or integers without NA. A missing double comes through as NaN.
+    pub fn numbers(&self, name: &str) -> Result<Vec<f64>> {
+        self.read(name, |value| match value.as_integer_slice() {
+            Some(whole) => whole.iter().map(|&x| (!x.is_na()).then_some(f64::from(x))).collect(),
+            None => value.as_real_slice().map(<[f64]>::to_vec),
+        })
+    }
+
+    pub fn array<const N: usize>(&self, name: &str) -> Result<[f64; N]> {
+        self.numbers(name)?.try_into().map_err(|_| malformed(name))
+    }
+
+    pub fn number(&self, name: &str) -> Result<f64> {
+        self.array(name).map(|[value]| value)
+    }
+
+    pub fn count(&self, name: &str) -> Result<u64> {
+        let value = self.number(name)?;
+        let whole = (0.0..=MAX_COUNT).contains(&value) && value.fract() == 0.0;
+        whole.then_some(value as u64).ok_or_else(|| malformed(name))
+    }
+
+    pub fn flag(&self, name: &str) -> Result<bool> {
+        self.read(name, |value| value.as_bool())
+    }
+
+    pub fn text(&self, name: &str) -> Result<String> {
+        self.read(name, |value| value.as_str().map(str::to_owned))
+    }
+
+    pub fn bytes(&self, name: &str) -> Result<Vec<u8>> {
+        self.read(name, |value| value.as_raw_slice().map(<[u8]>::to_vec))
+    }
+
+    pub fn list(&self, name: &str) -> Result<Vec<Robj>> {
+        self.read(name, |value| Some(value.as_list()?.values().collect()))
+    }
+
+    pub fn fields(&self, name: &str) -> Result<Self> {
+        self.read(name, |value| value.as_list().map(Self))
+    }
+}
