@@ -40,8 +40,8 @@
 #' @param chains A whole number: how many chains to run.
 #' @param iter A whole number of iterations for each chain after warm-up, or `NULL`
 #'   to run until converged.
-#' @param warmup A whole number of iterations to discard first. `NULL` means 200;
-#'   or 500 for `softcore()`; or 1,000 with the Gibbs sampler.
+#' @param warmup A whole number of iterations to discard first. `NULL` means 100;
+#'   or 300 for `softcore()`; or 1,000 with the Gibbs sampler.
 #' @param thin A whole number: keep one draw in every `thin` iterations.
 #' @param ess A positive number: the effective sample size that counts as converged.
 #' @param max_iter A whole number: the most iterations for each chain when `iter`

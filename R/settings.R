@@ -31,7 +31,7 @@ check_settings <- function(repulsion, chains, iter, warmup, thin, ess, max_iter,
 }
 
 default_warmup <- function(repulsion, sampler) {
-  if (sampler == "gibbs") 1000 else if (repulsion$type == "softcore") 500 else 200
+  if (sampler == "gibbs") 1000 else if (repulsion$type == "softcore") 300 else 100
 }
 
 # One vector a chain, in the core's order and units, with NA where the sampler is to choose.

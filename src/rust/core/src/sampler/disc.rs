@@ -67,6 +67,7 @@ impl DiscSampler {
         &self,
         state: &mut State<Disc>,
         table: &Table,
+        warming_up: bool,
         work: &mut Workspace,
     ) -> Result<()> {
         let Self { pattern, lambda, prior, .. } = self;
@@ -74,13 +75,14 @@ impl DiscSampler {
         if self.method == Method::Auto && self.thinned_events_are_cheap(state) {
             gibbs.draw_thinned(pattern, state)?;
             gibbs.update_birth_times(pattern, neighbours, state)?;
-        } else {
+        } else if self.method == Method::Collapsed || state.iteration % 2 == 0 {
+            // The order of birth matters too little to be worth half of every iteration.
             collapsed.update_birth_times(pattern, neighbours, state)?;
         }
         collapsed.hold(pattern, neighbours, lambda, state)?;
         collapsed.update_gaps(lambda, state);
         if prior.radius.is_free() {
-            collapsed.jump(pattern, neighbours, (lambda, prior), table, state)?;
+            collapsed.jump(pattern, neighbours, (lambda, prior), table, warming_up, state)?;
         }
         if prior.prob.is_free() {
             let spread = table.ridge(state.kernel.radius).spread;
@@ -162,7 +164,12 @@ impl Sampler for DiscSampler {
         log_prior.is_finite() && 0.0 < radius && radius <= self.ceiling
     }
 
-    fn iterate(&self, state: &mut State<Disc>, _: bool, work: &mut Workspace) -> Result<()> {
+    fn iterate(
+        &self,
+        state: &mut State<Disc>,
+        warming_up: bool,
+        work: &mut Workspace,
+    ) -> Result<()> {
         let Some(table) = self.table.as_ref().filter(|_| self.method != Method::Gibbs) else {
             return self.gibbs_sweep(state, 0.0, work);
         };
@@ -172,7 +179,7 @@ impl Sampler for DiscSampler {
             self.gibbs_sweep(state, HANDOVER * limit, work)?;
         }
         if state.kernel.radius <= limit {
-            self.collapsed_sweep(state, table, work)?;
+            self.collapsed_sweep(state, table, warming_up, work)?;
         }
         Ok(())
     }

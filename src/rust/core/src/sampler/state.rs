@@ -16,7 +16,7 @@ pub struct State<K> {
     pub n_thinned: f64,
     /// How many iterations led here, warm-up included.
     pub iteration: u64,
-    /// What warm-up has learnt: the gain of the softcore limits' proposal.
+    /// What warm-up has learnt: a correction to the proposal of the radius or its limits.
     pub tuning: f64,
     pub rng: Rng,
 }
@@ -33,7 +33,7 @@ impl<K: Kernel> State<K> {
     pub(super) fn new(count: usize, lambda: f64, kernel: K, mut rng: Rng) -> Self {
         let times = (0..count).map(|_| uniform(&mut rng)).collect();
         let radii = vec![kernel.reach(); count];
-        Self { lambda, kernel, times, radii, n_thinned: 0.0, iteration: 0, tuning: 1.0, rng }
+        Self { lambda, kernel, times, radii, n_thinned: 0.0, iteration: 0, tuning: 0.0, rng }
     }
 
     /// The intensity, the kernel's parameters and the number of thinned events.

@@ -72,8 +72,11 @@ impl Buffers {
         for &cell in &self.cells_of_point[point] {
             let mut area = cells.areas[cell as usize];
             for &other in cells.members[cell as usize].iter().filter(|&&id| id as usize != point) {
+                if area == 0.0 {
+                    break;
+                }
                 let fall = &mut self.falls[other as usize];
-                if *fall == 0.0 && area > 0.0 {
+                if *fall == 0.0 {
                     self.knots.push(Knot { time: times[other as usize], point: other, area: 0.0 });
                 }
                 *fall += prob * area;

@@ -104,14 +104,15 @@ impl Collapsed {
     ) -> Result<()> {
         neighbours.find_points(pattern, horizon)?;
         self.hold_quantiles(pattern, neighbours, horizon, state);
-        let to = self.limits.propose(prior, state.kernel, state.tuning, &mut state.rng);
+        let gain = 1.0 + state.tuning;
+        let to = self.limits.propose(prior, state.kernel, gain, &mut state.rng);
         self.radii.clear();
         let radii = self.limits.points.iter().map(|p| p.radius(&to).min(p.ceiling).min(to.max));
         self.radii.extend(radii);
         let weight = self.weigh_proposal(pattern, neighbours, lambda, &state.times, 1.0)?;
 
         let rise = self.limits.terms(&to)[1] - self.limits.terms(&state.kernel)[1];
-        let error = weight.log_density - self.weight.log_density - state.tuning * rise;
+        let error = weight.log_density - self.weight.log_density - gain * rise;
         if accept(error, &mut state.rng) {
             self.adopt_proposal(weight, to, state);
         }

@@ -17,6 +17,7 @@ mod shadow;
 pub use gaps::offset;
 
 use super::piecewise::Piecewise;
+use super::scan::Proposal;
 use super::{intensity, State};
 use crate::error::Result;
 use crate::geometry::{Arrangement, Neighbours, Outline, Pattern, Selection, Window};
@@ -61,6 +62,7 @@ pub struct Collapsed {
     selection: Selection,
     local: Arrangement,
     law: Piecewise,
+    proposal: Proposal,
 }
 
 impl Collapsed {

@@ -4,9 +4,10 @@
 //! errors cost speed and never accuracy. The likelihood is the exact step function `q^s(radius)`
 //! times a smooth [`Surface`]. Integrating `prob` out of that gives the [`Table`].
 
+mod pieces;
 mod ridge;
 mod surface;
 mod table;
 
 pub use surface::Surface;
-pub use table::Table;
+pub use table::{Proposal, Table};

@@ -1,110 +1,41 @@
-//! The approximate posterior of the log radius, as a step function.
+//! The approximate posterior of the log radius as a step function, and proposals from it.
 //!
-//! The likelihood rises with the radius and falls with each pair taken in, which bounds it on any
-//! interval. An interval is split, at a pair's distance if it holds one, until its bounds are
-//! close or it is plainly of no account. So no mode is missed, however narrow.
+//! The surface's error is smooth in the radius, so a chain corrects most of it with one number
+//! that it learns in warm-up: it tilts the table by `exp(tilt * score)`.
 
+use super::pieces::Approximation;
 use super::ridge::Ridge;
 use super::Surface;
-use crate::model::{Disc, DiscPrior, Kernel};
+use crate::model::DiscPrior;
 use crate::random::{uniform, Rng};
 use crate::sampler::piecewise::Piecewise;
 
-const FIRST_PIECES: usize = 16;
-const MAX_PIECES: usize = 20_000;
-/// The gap allowed between the bounds on the log density, near its top.
-const TOLERANCE: f64 = 0.5;
 /// The share of proposals from the tempered table, whose tails are heavier than the posterior's.
-const TEMPERED_SHARE: f64 = 0.05;
+const TEMPERED_SHARE: f64 = 0.04;
+/// Scores are cut here, so that a tilt learnt near the mode cannot raise a far region above it.
+const MAX_SCORE: f64 = 4.0;
 
-/// The radii above `from`, up to `to`, with bounds on the log density there.
-#[derive(Clone, Copy)]
-struct Piece {
-    from: f64,
-    to: f64,
-    lower: f64,
-    upper: f64,
+struct Step {
+    /// The ends, as log radii.
+    span: [f64; 2],
+    ridge: Ridge,
+    /// The log density, of which the highest is zero.
+    level: f64,
+    /// The distance from the mean in standard deviations.
+    score: f64,
 }
 
-struct Approximation<'a> {
-    surface: &'a Surface,
-    prior: &'a DiscPrior,
-    /// The distances between observed points, in increasing order.
-    pairs: &'a [f64],
-}
-
-impl Approximation<'_> {
-    fn ridge(&self, radius: f64, close_pairs: usize) -> Ridge {
-        let smooth = self.surface.at(radius);
-        let steps = |prob: f64| Disc { radius, prob }.log_escape(close_pairs);
-        Ridge::new(&self.prior.prob, |prob| smooth(prob) + steps(prob))
-    }
-
-    fn log_prior(&self, radius: f64) -> f64 {
-        let prior = &self.prior.radius;
-        radius.ln() + if prior.is_free() { prior.log_density(radius) } else { 0.0 }
-    }
-
-    /// The fewest and the most close pairs that a radius above `from`, up to `to`, can have.
-    fn close_pairs(&self, from: f64, to: f64) -> [usize; 2] {
-        [self.pairs.partition_point(|&d| d <= from), self.pairs.partition_point(|&d| d < to)]
-    }
-
-    fn piece(&self, from: f64, to: f64) -> Piece {
-        let [fewest, most] = self.close_pairs(from, to);
-        let priors = [self.log_prior(from), self.log_prior(to)];
-        let lower = self.ridge(from, most).log_mass + priors[0].min(priors[1]);
-        let upper = self.ridge(to, fewest).log_mass + priors[0].max(priors[1]);
-        Piece { from, to, lower: lower.min(upper), upper: lower.max(upper) }
-    }
-
-    fn middle(&self, Piece { from, to, .. }: Piece) -> f64 {
-        match self.close_pairs(from, to) {
-            [fewest, most] if fewest < most => self.pairs[(fewest + most) / 2],
-            _ => (from * to).sqrt(),
-        }
-    }
-
-    /// Evenly in the log radius, and again over the bulk of the prior, which may be narrow.
-    fn first_pieces(&self) -> Vec<Piece> {
-        let ([low, high], bulk) = (self.surface.range, self.prior.radius.bulk());
-        let shares = (0..FIRST_PIECES).map(|k| k as f64 / FIRST_PIECES as f64);
-        let cuts =
-            shares.flat_map(|x| [low * (high / low).powf(x), bulk.0 + x * (bulk.1 - bulk.0)]);
-        let mut cuts: Vec<f64> = cuts.filter(|&x| low < x && x < high).chain([low, high]).collect();
-        cuts.sort_unstable_by(f64::total_cmp);
-        cuts.dedup();
-        cuts.windows(2).map(|ends| self.piece(ends[0], ends[1])).collect()
-    }
-
-    fn pieces(&self) -> Vec<Piece> {
-        let mut pieces = self.first_pieces();
-        loop {
-            let top = pieces.iter().map(|piece| piece.lower).fold(f64::MIN, f64::max);
-            let mut finer = Vec::new();
-            for &piece in &pieces {
-                let allowed = TOLERANCE * (top - piece.upper - 2.0).max(1.0);
-                let middle = self.middle(piece);
-                if piece.upper - piece.lower > allowed && piece.from < middle && middle < piece.to {
-                    finer.extend([self.piece(piece.from, middle), self.piece(middle, piece.to)]);
-                } else {
-                    finer.push(piece);
-                }
-            }
-            if finer.len() == pieces.len() || finer.len() > MAX_PIECES {
-                return finer;
-            }
-            pieces = finer;
-        }
+impl Step {
+    fn height(&self, power: f64, tilt: f64) -> f64 {
+        (power * self.level + tilt * self.score).exp().max(1e-300)
     }
 }
 
 pub struct Table {
-    /// Piece k holds the radii above `ends[k]`, up to `ends[k + 1]`.
-    ends: Vec<f64>,
-    ridges: Vec<Ridge>,
-    log_proposals: Vec<f64>,
-    sharp: Piecewise,
+    range: [f64; 2],
+    steps: Vec<Step>,
+    /// The power to which the tempered table is raised.
+    power: f64,
     tempered: Piecewise,
 }
 
@@ -112,36 +43,23 @@ impl Table {
     /// `pairs` are the distances within the surface's range, in order, among `count` points.
     pub fn new(surface: &Surface, prior: &DiscPrior, pairs: &[f64], count: usize) -> Self {
         let approximation = Approximation { surface, prior, pairs };
-        let pieces = approximation.pieces();
-        let (ridges, levels): (Vec<Ridge>, Vec<f64>) = (pieces.iter())
+        let mut steps: Vec<Step> = (approximation.pieces().iter())
             .map(|piece| {
-                let middle = (piece.from * piece.to).sqrt();
-                let ridge = approximation.ridge(middle, pairs.partition_point(|&d| d < middle));
-                (ridge, ridge.log_mass + approximation.log_prior(middle))
+                let (ridge, level) = approximation.value(piece);
+                Step { span: [piece.from.ln(), piece.to.ln()], ridge, level, score: 0.0 }
             })
-            .unzip();
+            .collect();
+        standardise(&mut steps);
 
-        let top = levels.iter().copied().fold(f64::MIN, f64::max);
         // The error of the surface grows with the number of points.
-        let powers = [1.0, (100.0 / count as f64).min(1.0 / 3.0)];
-        let heights = |level: f64| powers.map(|power| (power * (level - top)).exp().max(1e-300));
-        let [mut sharp, mut tempered] = [Piecewise::default(), Piecewise::default()];
-        for (piece, &level) in pieces.iter().zip(&levels) {
-            for (law, height) in [&mut sharp, &mut tempered].into_iter().zip(heights(level)) {
-                law.flat(piece.from.ln(), piece.to.ln(), height);
-            }
-        }
-        let mixture = |[height, tempered_height]: [f64; 2]| {
-            (1.0 - TEMPERED_SHARE) * height / sharp.total()
-                + TEMPERED_SHARE * tempered_height / tempered.total()
-        };
-        let log_proposals = levels.iter().map(|&level| mixture(heights(level)).ln()).collect();
-        let ends = pieces.iter().map(|piece| piece.from).chain([surface.range[1]]).collect();
-        Self { ends, ridges, log_proposals, sharp, tempered }
+        let power = (100.0 / count as f64).min(1.0 / 3.0);
+        let mut tempered = Piecewise::default();
+        lay(&steps, power, 0.0, &mut tempered);
+        Self { range: surface.range, steps, power, tempered }
     }
 
     pub fn largest_radius(&self) -> f64 {
-        self.ends[self.ridges.len()]
+        self.range[1]
     }
 
     /// A radius from a distribution wider than the posterior, with all its modes.
@@ -149,30 +67,66 @@ impl Table {
         self.draw(&self.tempered, rng)
     }
 
-    pub fn propose(&self, rng: &mut Rng) -> f64 {
-        let law = if uniform(rng) < TEMPERED_SHARE { &self.tempered } else { &self.sharp };
-        self.draw(law, rng)
+    pub fn ridge(&self, radius: f64) -> Ridge {
+        self.nearest(radius).ridge
+    }
+
+    pub fn score(&self, radius: f64) -> f64 {
+        self.nearest(radius).score
     }
 
     fn draw(&self, law: &Piecewise, rng: &mut Rng) -> f64 {
-        law.draw(rng).map_or(f64::INFINITY, f64::exp).clamp(self.ends[0], self.largest_radius())
+        law.draw(rng).map_or(f64::INFINITY, f64::exp).clamp(self.range[0], self.range[1])
     }
 
-    /// The log density of the logarithm of what [`Self::propose`] returns.
-    pub fn log_proposal(&self, radius: f64) -> f64 {
-        if (self.ends[0]..=self.largest_radius()).contains(&radius) {
-            self.log_proposals[self.piece(radius)]
-        } else {
-            f64::NEG_INFINITY
+    fn nearest(&self, radius: f64) -> &Step {
+        let (log_radius, last) = (radius.ln(), self.steps.len() - 1);
+        &self.steps[self.steps[..last].partition_point(|step| step.span[1] < log_radius)]
+    }
+}
+
+fn standardise(steps: &mut [Step]) {
+    let top = steps.iter().map(|step| step.level).fold(f64::MIN, f64::max);
+    steps.iter_mut().for_each(|step| step.level -= top);
+
+    let radius = |step: &Step| (0.5 * (step.span[0] + step.span[1])).exp();
+    let mass = |step: &Step| step.height(1.0, 0.0) * (step.span[1] - step.span[0]);
+    let integral = |of: &dyn Fn(f64) -> f64| steps.iter().map(|s| mass(s) * of(radius(s))).sum();
+    let total: f64 = integral(&|_| 1.0);
+    let mean = integral(&|radius| radius) / total;
+    let sd = (integral(&|radius| (radius - mean).powi(2)) / total).sqrt().max(1e-12 * mean);
+    for step in steps {
+        step.score = ((radius(step) - mean) / sd).clamp(-MAX_SCORE, MAX_SCORE);
+    }
+}
+
+fn lay(steps: &[Step], power: f64, tilt: f64, law: &mut Piecewise) {
+    law.clear();
+    steps.iter().for_each(|step| law.flat(step.span[0], step.span[1], step.height(power, tilt)));
+}
+
+/// The tilted table, mixed with the tempered one. It is a cache, for one table.
+#[derive(Default)]
+pub struct Proposal {
+    tilt: Option<f64>,
+    tilted: Piecewise,
+}
+
+impl Proposal {
+    /// A radius, and the log of the density of the present log radius over that of the new one.
+    pub fn draw(&mut self, table: &Table, tilt: f64, from: f64, rng: &mut Rng) -> (f64, f64) {
+        if self.tilt.replace(tilt) != Some(tilt) {
+            lay(&table.steps, 1.0, tilt, &mut self.tilted);
         }
-    }
-
-    pub fn ridge(&self, radius: f64) -> Ridge {
-        self.ridges[self.piece(radius)]
-    }
-
-    /// The nearest piece.
-    fn piece(&self, radius: f64) -> usize {
-        self.ends[1..self.ridges.len()].partition_point(|&end| end < radius)
+        let density = |radius: f64| {
+            let step = table.nearest(radius);
+            (1.0 - TEMPERED_SHARE) * step.height(1.0, tilt) / self.tilted.total()
+                + TEMPERED_SHARE * step.height(table.power, 0.0) / table.tempered.total()
+        };
+        let law = if uniform(rng) < TEMPERED_SHARE { &table.tempered } else { &self.tilted };
+        let to = table.draw(law, rng);
+        let reverse =
+            if (table.range[0]..=table.range[1]).contains(&from) { density(from) } else { 0.0 };
+        (to, (reverse / density(to)).ln())
     }
 }
