@@ -8,7 +8,9 @@ new_model <- function(repulsion, intensity, layout) {
   check_limits_order(priors)
 
   model <- list(repulsion = repulsion, priors = priors, defaults = defaults)
-  check_proper(model, layout, check_distances(model, layout))
+  closest <- measure(layout, "closest")
+  check_distances(model, layout, closest)
+  check_proper(model, layout, closest)
   model
 }
 
@@ -33,9 +35,8 @@ check_enough_points <- function(priors, defaults, n) {
   }
 }
 
-# Returns the smallest distance between two points, in scaled units.
-check_distances <- function(model, layout) {
-  closest <- measure(layout, "closest")
+# `closest` is the smallest distance between two points, in scaled units.
+check_distances <- function(model, layout, closest) {
   certain <- deletion_is_certain(model$priors)
   if (closest == 0) {
     report_coincident(sum(diff(layout$x) == 0 & diff(layout$y) == 0), model, certain)
@@ -50,7 +51,6 @@ check_distances <- function(model, layout) {
       )
     }
   }
-  closest
 }
 
 report_coincident <- function(count, model, certain) {

@@ -1,0 +1,4 @@
+library(testthat)
+library(matern3)
+
+test_check("matern3")

@@ -1,0 +1,67 @@
+# Real patterns with posterior means from independent samplers, and the Monte Carlo errors of those.
+
+# The Swedish pines on a 10 x 10 square, as the paper has them.
+square_pines <- function() {
+  spatstat.geom::affine(spatstat.data::swedishpines, diag(10 / c(96, 100)))
+}
+
+unit_density <- function(X) {
+  spatstat.geom::rescale(spatstat.geom::unmark(X), sqrt(spatstat.geom::area(X) / X$n))
+}
+
+reference_cases <- function() {
+  case <- function(X, repulsion, rate, ...) {
+    list(X = X, repulsion = repulsion, intensity = prior_gamma(1, rate), reference = rbind(...))
+  }
+  vague <- probabilistic(prior_uniform(0, 2))
+  list(
+    `pines, hardcore` = case(
+      square_pines(), hardcore(prior_uniform(0, 2)), 1,
+      lambda = c(0.741736, 0.000247), radius = c(0.184154, 0.000257),
+      n_thinned = c(2.97249, 0.00766)
+    ),
+    `pines, probabilistic` = case(
+      square_pines(), probabilistic(prior_gamma(1, 1)), 1,
+      lambda = c(1.22458, 0.000966), radius = c(0.814698, 0.00106),
+      prob = c(0.644553, 0.000717), n_thinned = c(51.6949, 0.104)
+    ),
+    `pines, softcore` = case(
+      square_pines(), softcore(prior_uniform(0, 3), prior_uniform(0, 3)), 1,
+      lambda = c(1.37364, 0.0015), radius_min = c(0.0736154, 0.000243),
+      radius_max = c(1.11816, 0.000978), n_thinned = c(66.7467, 0.149)
+    ),
+    cells = case(
+      unit_density(spatstat.data::cells), vague, 0.01,
+      lambda = c(3.2559, 0.00224), radius = c(0.683037, 0.00012),
+      prob = c(0.966802, 0.000122), n_thinned = c(93.7734, 0.0881)
+    ),
+    amacrine = case(
+      unit_density(split(spatstat.data::amacrine)$on), vague, 0.01,
+      lambda = c(3.21254, 0.00395), radius = c(0.794436, 0.000594),
+      prob = c(0.77372, 0.00027), n_thinned = c(335.342, 0.6)
+    ),
+    japanese = case(
+      unit_density(spatstat.data::japanesepines), vague, 0.01,
+      lambda = c(1.22904, 0.00155), radius = c(0.80727, 0.00442),
+      prob = c(0.239924, 0.00121), n_thinned = c(13.9211, 0.102)
+    )
+  )
+}
+
+fit_reference_case <- function(case, ...) matern3(case$X, case$repulsion, case$intensity, ...)
+
+# The draws of one column, with a column for each chain.
+by_chain <- function(fit, name) sapply(fit, function(chain) unclass(chain)[, name])
+
+# How far each posterior mean is from `expected`, in standard errors of the difference.
+z_scores <- function(fit, expected) {
+  vapply(rownames(expected), function(name) {
+    draws <- by_chain(fit, name)
+    (mean(draws) - expected[name, 1]) / sqrt(posterior::mcse_mean(draws)^2 + expected[name, 2]^2)
+  }, 0)
+}
+
+means_and_errors <- function(fit) {
+  summarise <- function(name) c(mean(by_chain(fit, name)), posterior::mcse_mean(by_chain(fit, name)))
+  t(sapply(colnames(fit[[1]]), summarise))
+}

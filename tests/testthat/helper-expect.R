@@ -1,0 +1,17 @@
+pines <- function() spatstat.data::swedishpines
+
+quick_fit <- function(X = pines(), ..., chains = 2, iter = 40, warmup = 10, seed = 1) {
+  matern3(X, ..., chains = chains, iter = iter, warmup = warmup, seed = seed)
+}
+
+expect_refusal <- function(code, kind, pattern) {
+  error <- testthat::expect_error(code, pattern, class = paste0("matern3_", kind, "_error"))
+  testthat::expect_s3_class(error, "matern3_error")
+}
+
+# A right answer fails one such check in 15,000.
+expect_z <- function(z) testthat::expect_lt(max(abs(z)), 4)
+
+expect_mean <- function(values, expected) {
+  expect_z((mean(values) - expected) / (sd(values) / sqrt(length(values))))
+}

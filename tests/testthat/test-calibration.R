@@ -1,0 +1,33 @@
+skip_on_cran()
+
+replicates <- if (long_tests()) 5000 else 500
+
+# The file makes about 150 tests, so a right sampler fails it with probability near 0.0015.
+expect_calibrated <- function(scenario, sampler) {
+  p_values <- calibrate(scenario, sampler, replicates)
+  testthat::expect_gt(min(p_values), 1e-5, label = paste("p of", names(which.min(p_values))))
+}
+
+scenarios <- list(rectangle = rectangle_scenarios(), `polygon with a hole` = polygon_scenarios())
+for (window in names(scenarios)) {
+  for (model in names(scenarios[[window]])) {
+    for (sampler in c("gibbs", "collapsed", "auto")) {
+      test_that(paste(sampler, "is calibrated for", model, "on a", window), {
+        expect_calibrated(scenarios[[window]][[model]], sampler)
+      })
+    }
+  }
+}
+
+for (name in names(extreme_scenarios())) {
+  test_that(paste("auto is calibrated for", name), {
+    expect_calibrated(extreme_scenarios()[[name]], "auto")
+  })
+}
+
+test_that("calibration rejects a fit that ignores the hole in the window", {
+  wrong <- polygon_scenarios()$hardcore
+  right <- wrong$window
+  wrong$observe <- function(X) spatstat.geom::ppp(X$x, X$y, poly = right$bdry[[1]])
+  expect_lt(min(calibrate(wrong, "auto", 500)), 1e-5)
+})

@@ -1,0 +1,104 @@
+skip_if_not_installed("spatstat.data")
+skip_if_not_installed("posterior")
+
+ppp <- spatstat.geom::ppp
+
+expect_same_posterior <- function(X, twin, scale = 1, ...) {
+  reference <- means_and_errors(matern3(twin, ..., iter = 1000, seed = 1, cores = 2))
+  powers <- c(lambda = -2, radius = 1, prob = 0, n_thinned = 0)[rownames(reference)]
+  fit <- matern3(X, ..., iter = 1000, seed = 2, cores = 2)
+  # posterior takes a column of tiny numbers for a constant.
+  unscaled <- lapply(fit, function(chain) t(t(unclass(chain)) / scale^powers))
+  expect_z(z_scores(unscaled, reference))
+}
+
+test_that("units and offsets change only the units of the answer", {
+  for (scale in c(1e-9, 1e9)) {
+    expect_same_posterior(spatstat.geom::scalardilate(pines(), scale), pines(), scale)
+  }
+  expect_same_posterior(spatstat.geom::shift(pines(), c(5e5, 6e6)), pines())
+})
+
+test_that("the order and the storage mode of the points change nothing", {
+  X <- pines()
+  order <- rev(seq_len(X$n))
+  twin <- ppp(as.integer(X$x)[order], as.integer(X$y)[order], window = X$window)
+  expect_identical(as.matrix(quick_fit(twin)), as.matrix(quick_fit(X)))
+  expect_identical(latent(quick_fit(twin))[, order], latent(quick_fit(X))[, ])
+})
+
+test_that("a rectangle, a polygon and a mask of one region give one posterior", {
+  corner <- spatstat.geom::owin(poly = list(
+    x = c(0, 96, 96, 48, 48, 0), y = c(0, 0, 49.5, 49.5, 100, 100)
+  ))
+  X <- spatstat.geom::shift(pines(), c(0.1, 0.1))[corner]
+  mask <- spatstat.geom::as.mask(corner, eps = 0.5)
+  expect_same_posterior(ppp(X$x, X$y, window = mask), X)
+  expect_same_posterior(spatstat.geom::rotate(pines(), 0.5), pines())
+})
+
+test_that("the edges of a ragged mask enclose its area", {
+  set.seed(1)
+  for (k in 1:20) {
+    mask <- spatstat.geom::owin(c(2, 9), c(-1, 3), mask = matrix(runif(35) < 0.6, 5))
+    expect_equal(matern3:::window_area(mask), spatstat.geom::area(mask))
+  }
+})
+
+test_that("a radius equal to a distance deletes nothing", {
+  at <- expand.grid(x = 0:5, y = 0:5) * 0.1 + 6e6
+  X <- ppp(at$x, at$y, range(at$x), range(at$y))
+  for (repulsion in list(hardcore(0.1), hardcore(), probabilistic(), softcore(0.1))) {
+    expect_true(all(is.finite(as.matrix(quick_fit(X, repulsion)))))
+  }
+  expect_gt(mean(as.matrix(quick_fit(X, probabilistic(radius = 0.1)))[, "prob"]), 0.9)
+})
+
+test_that("a radius above the smallest distance is refused, with that distance", {
+  expect_refusal(quick_fit(pines(), hardcore(3)), "model", "2.236068 apart")
+  expect_refusal(quick_fit(pines(), hardcore(prior_uniform(3, 9))), "model", "2.236068")
+  expect_refusal(quick_fit(pines(), softcore(3)), "model", "`radius_min`.*2.236068")
+  expect_refusal(quick_fit(pines(), probabilistic(3, 1)), "model", "2.236068")
+})
+
+test_that("coincident points are impossible, or drive the fit", {
+  X <- pines()[c(1:71, 3, 9)]
+  expect_refusal(quick_fit(X, hardcore()), "model", "2 points coincident")
+  expect_refusal(quick_fit(X, softcore()), "model", "2 points coincident")
+  expect_warning(quick_fit(X), "drive the fit", class = "matern3_input_warning")
+})
+
+test_that("very few points need proper priors", {
+  radius <- prior_gamma(4, 1)
+  for (n in 0:2) {
+    X <- pines()[seq_len(n)]
+    expect_refusal(quick_fit(X), "model", "`intensity` and `radius`")
+    for (repulsion in list(hardcore(radius), probabilistic(radius), softcore(radius, radius))) {
+      fit <- quick_fit(X, repulsion, prior_gamma(2, 1000))
+      expect_output(print(fit), paste(n, "point"))
+      expect_equal(dim(latent(fit, "radii")), c(80, n))
+      expect_length(latent(fit, "thinned"), 80)
+    }
+  }
+})
+
+test_that("marks and rejects are reported", {
+  expect_message(quick_fit(spatstat.data::amacrine), "split", class = "matern3_message")
+  X <- suppressWarnings(ppp(c(pines()$x, 200), c(pines()$y, 0), window = pines()$window))
+  expect_warning(quick_fit(X), "lost 1 point", class = "matern3_warning")
+})
+
+test_that("a clustered pattern is said to show no repulsion", {
+  expect_message(fit <- matern3(spatstat.data::redwood, seed = 1), "no sign of repulsion")
+  expect_output(print(fit), "no sign of repulsion")
+})
+
+test_that("what is not a sound pattern is refused", {
+  expect_refusal(matern3("pines"), "input", "class `ppp`")
+  X <- pines()
+  X$x[c(4, 7)] <- 500
+  expect_refusal(matern3(X), "input", "2 points outside.*point 4")
+  X$y[9] <- NA
+  expect_refusal(matern3(X), "input", "1 point with a missing.*point 9")
+  expect_refusal(matern3(ppp(1, 1, c(0, 2), c(1, 1))), "input", "area 0")
+})

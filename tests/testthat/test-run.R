@@ -1,0 +1,121 @@
+skip_if_not_installed("spatstat.data")
+
+without_call <- function(fit) {
+  attr(fit, "matern3")$call <- NULL
+  fit
+}
+
+test_that("draws do not depend on the cores, or on where a run pauses", {
+  impatient <- matern3:::advance_chains
+  environment(impatient) <- list2env(list(block_seconds = 0), parent = environment(impatient))
+  for (repulsion in list(hardcore(), softcore(), probabilistic())) {
+    for (sampler in c("auto", "gibbs", "collapsed")) {
+      fit <- function(...) quick_fit(repulsion = repulsion, sampler = sampler, chains = 3, ...)
+      whole <- fit()
+      expect_identical(without_call(fit(cores = 2)), without_call(whole))
+
+      # From a shorter run's states, in a new engine, one iteration at a time.
+      start <- attr(fit(iter = 15), "matern3")
+      chains <- lapply(start$states, function(state) list(state = state))
+      job <- matern3:::new_job(start$model, matern3:::lay_out(start$X), sampler)
+      chains <- matern3:::with_engine(job, function(ask) {
+        ask("prepare", seconds = 60)
+        impatient(ask, chains, 40, start$settings, 2, function(...) NULL)
+      })
+      expect_identical(lapply(chains, `[[`, "state"), attr(whole, "matern3")$states)
+    }
+  }
+})
+
+test_that("a seed fixes the draws and leaves R's generator alone", {
+  set.seed(3)
+  before <- .Random.seed
+  fit <- quick_fit(seed = 7)
+  expect_identical(.Random.seed, before)
+  expect_identical(as.matrix(quick_fit(seed = 7)), as.matrix(fit))
+  expect_false(any(as.matrix(quick_fit(seed = -7))[, 1] == as.matrix(fit)[, 1]))
+  expect_false(any(fit[[1]][, 1] == fit[[2]][, 1]))
+
+  seeded <- function(seed) withr::with_seed(seed, as.matrix(quick_fit(seed = NULL)))
+  expect_identical(seeded(1), seeded(1))
+  expect_false(identical(seeded(1), seeded(2)))
+})
+
+test_that("thinning keeps every so many iterations, and mcpar says which", {
+  all <- quick_fit(iter = 32)
+  thinned <- quick_fit(iter = 32, thin = 5)
+  expect_equal(coda::mcpar(all[[1]]), c(11, 42, 1))
+  expect_equal(coda::mcpar(thinned[[1]]), c(15, 40, 5))
+  expect_identical(thinned[[2]][, ][TRUE], all[[2]][seq(5, 30, by = 5), ][TRUE])
+})
+
+test_that("chains start apart, or where they are told", {
+  first <- function(...) {
+    as.matrix(quick_fit(..., sampler = "gibbs", chains = 30, iter = 1, warmup = 0))[, "radius"]
+  }
+  expect_gt(sd(first()), sd(as.matrix(quick_fit(iter = 500))[, "radius"]))
+  expect_lt(max(abs(first(init = list(radius = 15, prob = 0.5, lambda = 0.1)) - 15)), 1)
+
+  init <- lapply(c(5, 15), function(radius) list(radius = radius, prob = 0.5, lambda = 0.1))
+  fit <- quick_fit(init = init, sampler = "gibbs", iter = 1, warmup = 0)
+  expect_lt(max(abs(as.matrix(fit)[, "radius"] - c(5, 15))), 1)
+})
+
+test_that("bad starting values are named", {
+  expect_refusal(quick_fit(init = list(r = 1)), "argument", "`init` names `r`")
+  expect_refusal(quick_fit(init = list(prob = 2)), "argument", "`init\\$prob`")
+  expect_refusal(quick_fit(init = list(list(prob = 0.5))), "argument", "1 chain")
+  expect_refusal(quick_fit(init = 3), "argument", "`init`")
+  expect_refusal(quick_fit(pines(), hardcore(), init = list(radius = 9)), "input", "`init`")
+})
+
+test_that("bad settings are named", {
+  expect_refusal(quick_fit(iter = 10.5), "argument", "`iter` must be a whole number")
+  expect_refusal(quick_fit(chains = 0), "argument", "`chains`")
+  expect_refusal(quick_fit(warmup = NA), "argument", "`warmup`")
+  expect_refusal(quick_fit(thin = 41), "argument", "`thin`")
+  expect_refusal(quick_fit(ess = -1), "argument", "`ess`")
+  expect_refusal(quick_fit(sampler = "nuts"), "argument", "`sampler`")
+  expect_refusal(quick_fit(seed = "a"), "argument", "`seed`")
+  expect_refusal(quick_fit(cores = 0), "argument", "`cores`")
+  expect_refusal(quick_fit(progress = NA), "argument", "`progress`")
+  expect_refusal(matern3(), "argument", "`X` is missing")
+  expect_refusal(matern3(pines(), chain = 2), "argument", "Did you mean `chains`")
+  expect_refusal(matern3(pines(), hardcore(), 1, 4), "argument", "unnamed argument `4`")
+  expect_refusal(quick_fit(iter = 1e12), "limit", "`iter`")
+  expect_refusal(quick_fit(iter = 1e9), "limit", "`thin`")
+})
+
+test_that("the Gibbs sampler refuses too many thinned events, and the default needs none", {
+  fit <- function(...) quick_fit(pines(), probabilistic(), intensity = 1e5, ...)
+  expect_refusal(fit(sampler = "gibbs"), "limit", "thinned events")
+  expect_gt(min(as.matrix(fit())[, "n_thinned"]), 5e6)
+})
+
+test_that("a damaged state gets an error from the core", {
+  details <- attr(quick_fit(pines(), softcore()), "matern3")
+  job <- matern3:::new_job(details$model, matern3:::lay_out(details$X), "auto")
+  advance <- function(...) {
+    chains <- list(list(state = modifyList(details$states[[1]], list(...))))
+    matern3:::with_engine(job, function(ask) {
+      ask("prepare", seconds = 1)
+      matern3:::advance_chains(ask, chains, 50, details$settings, 1, function(...) NULL)
+    })
+  }
+  expect_equal(advance()[[1]]$state$iteration, 60)
+  expect_refusal(advance(times = 1:3), "input", "damaged")
+  expect_refusal(advance(values = rep(NA_real_, 4)), "input", "damaged")
+  expect_refusal(advance(rng = "%s%n"), "input", "`rng`")
+})
+
+test_that("a run shows progress when asked", {
+  withr::local_options(cli.progress_show_after = 0, cli.dynamic = FALSE)
+  report <- matern3:::progress_reporter(TRUE)
+  expect_message(
+    {
+      report("Sampling to iteration 5", 0.5)
+      cli::cli_progress_update(force = TRUE, inc = 0)
+    },
+    "Sampling to iteration 5"
+  )
+})
