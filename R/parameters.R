@@ -29,15 +29,20 @@ check_parameter <- function(x, name, argument = name) {
   if (is.null(x)) {
     return(NULL)
   }
+  new_prior("fixed", check_fixed_value(x, kind, argument))
+}
+
+check_fixed_value <- function(x, kind, argument) {
   may_be_zero <- isTRUE(kind$may_be_zero)
-  if (!is_number(x) || x < 0 || x > kind$range[2] || (x == 0 && !may_be_zero)) {
+  in_range <- function() (x > 0 | (x == 0 & may_be_zero)) & x <= kind$range[2]
+  if (!is_number(x) || !in_range()) {
     wanted <- paste0(
       "a number ", if (may_be_zero) "of at least 0" else "above 0",
       if (is.finite(kind$range[2])) paste(" and at most", kind$range[2]), ", a prior or NULL"
     )
     refuse(argument, wanted, x)
   }
-  new_prior("fixed", as.double(x))
+  as.double(x)
 }
 
 check_prior_suits <- function(prior, range, argument) {

@@ -34,8 +34,8 @@
 #' attr(X, "thinned")
 #' @importFrom spatstat.geom owin
 #' @export
-rMaternIII <- function(kappa, r, win = owin(c(0, 1), c(0, 1)), stationary = FALSE, ...,
-                       nsim = 1, drop = TRUE, latent = FALSE) {
+rMaternIII <- function(kappa, r, win = owin(c(0, 1), c(0, 1)), # nolint: object_name_linter.
+                       stationary = FALSE, ..., nsim = 1, drop = TRUE, latent = FALSE) {
   check_no_dots()
   if (check_number(kappa, "kappa") < 0) refuse("kappa", "at least 0", kappa)
   check_given(missing(r), "r")

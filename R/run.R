@@ -83,6 +83,8 @@ progress_reporter <- function(show, envir = parent.frame()) {
   function(status, share) {
     # R looks for an interrupt when it sleeps, but in a loop of a few calls hardly ever.
     Sys.sleep(0)
-    if (show) cli::cli_progress_update(id = bar, set = 1000 * share, status = status, .envir = envir)
+    if (show) {
+      cli::cli_progress_update(id = bar, set = 1000 * share, status = status, .envir = envir)
+    }
   }
 }

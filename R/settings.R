@@ -49,23 +49,24 @@ check_init <- function(init, chains, model, layout) {
 }
 
 check_start <- function(values, model) {
-  free <- free_parameters(model)
   if (length(values) > 0 && (is.null(names(values)) || anyDuplicated(names(values)))) {
     refuse("init", "a list of numbers, each named after a different parameter", values)
   }
-  for (name in names(values)) {
-    if (!name %in% free) {
-      abort(
-        "argument", "`init` names `", name, "`, which this model does not estimate. Keep to ",
-        "its free parameters: ", if (length(free) > 0) enumerate(backticks(free)) else "none", "."
-      )
-    }
-    value <- values[[name]]
-    support <- support_of(model$priors, name)
-    if (!is_number(value) || value <= support[1] || value >= support[2]) {
-      wanted <- paste("a number strictly between", enumerate(format_number(support, 7)))
-      refuse(paste0("init$", name), wanted, value)
-    }
+  vapply(names(values), function(name) check_start_value(values[[name]], name, model), 0)
+}
+
+check_start_value <- function(value, name, model) {
+  free <- free_parameters(model)
+  if (!name %in% free) {
+    abort(
+      "argument", "`init` names `", name, "`, which this model does not estimate. Keep to ",
+      "its free parameters: ", if (length(free) > 0) enumerate(backticks(free)) else "none", "."
+    )
   }
-  vapply(values, as.double, 0)
+  support <- support_of(model$priors, name)
+  if (!is_number(value) || value <= support[1] || value >= support[2]) {
+    wanted <- paste("a number strictly between", enumerate(format_number(support, 7)))
+    refuse(paste0("init$", name), wanted, value)
+  }
+  as.double(value)
 }

@@ -38,8 +38,8 @@ exponential prior whose mean is 100 times the observed intensity.}
 \item{iter}{A whole number of iterations for each chain after warm-up, or \code{NULL}
 to run until converged.}
 
-\item{warmup}{A whole number of iterations to discard first. \code{NULL} means 200;
-or 500 for \code{softcore()}; or 1,000 with the Gibbs sampler.}
+\item{warmup}{A whole number of iterations to discard first. \code{NULL} means 100;
+or 300 for \code{softcore()}; or 1,000 with the Gibbs sampler.}
 
 \item{thin}{A whole number: keep one draw in every \code{thin} iterations.}
 

@@ -14,11 +14,12 @@ until_valid <- function(draw, valid) {
 }
 
 # `draw` gives the true parameters. `thin` is what the Gibbs sampler and the others need for nearly
-# independent draws.
-scenario <- function(window, repulsion, intensity, draw, thin = c(40, 6)) {
+# independent draws: about twice the autocorrelation time. A costly scenario gets only a `share` of
+# the replicates.
+scenario <- function(window, repulsion, intensity, draw, thin = c(60, 6), share = 1) {
   list(
     window = window, repulsion = repulsion, intensity = intensity, draw = draw, thin = thin,
-    observe = identity
+    share = share, observe = identity
   )
 }
 
@@ -38,7 +39,8 @@ rectangle_scenarios <- function(window = spatstat.geom::owin(c(0, 5), c(0, 4))) 
       function() {
         draw <- function() list(radius_min = runif(1, 0, 0.6), radius_max = runif(1, 0.3, 1.2))
         c(lambda = lambda(), until_valid(draw, function(x) x$radius_min < x$radius_max))
-      }
+      },
+      thin = c(400, 8)
     )
   )
 }
@@ -70,7 +72,8 @@ polygon_scenarios <- function(window = holed_polygon()) {
     ),
     softcore = scenario(
       window, softcore(limits = prior_pareto(0.3, 0.6, 5)), prior_lognormal(0.4, 0.4),
-      function() c(lambda = lambda(), pareto_limits())
+      function() c(lambda = lambda(), pareto_limits()),
+      thin = c(200, 8)
     )
   )
 }
@@ -100,7 +103,8 @@ extreme_scenarios <- function(window = spatstat.geom::square(3)) {
       window, probabilistic(prior_uniform(0.5, 1.5), prior_beta(1, 60)), prior_gamma(50, 4),
       function() {
         list(lambda = rgamma(1, 50, 4), radius = runif(1, 0.5, 1.5), prob = rbeta(1, 1, 60))
-      }
+      },
+      thin = c(NA, 20), share = 0.2
     )
   )
 }
@@ -122,7 +126,8 @@ calibration_ranks <- function(scenario, sampler, draws = 19) {
   sample <- as.list(as.data.frame(as.matrix(fit)))
   for (what in c("times", if (!is.null(truth$radius_max)) "radii")) {
     values <- latent(fit, what)
-    truth[paste(c("first of", "sum of"), what)] <- list(sum(head(made[[what]], 1)), sum(made[[what]]))
+    truth[[paste("first of", what)]] <- sum(head(made[[what]], 1))
+    truth[[paste("sum of", what)]] <- sum(made[[what]])
     sample[[paste("first of", what)]] <- rowSums(values[, head(seq_len(made$X$n), 1), drop = FALSE])
     sample[[paste("sum of", what)]] <- rowSums(values)
   }
@@ -140,7 +145,7 @@ uniformity_p_value <- function(u) {
 calibrate <- function(scenario, sampler, replicates) {
   one <- function(seed) withr::with_seed(seed, calibration_ranks(scenario, sampler))
   cores <- if (.Platform$OS.type == "unix") 2 else 1
-  ranks <- parallel::mclapply(seq_len(replicates), one, mc.cores = cores)
+  ranks <- parallel::mclapply(seq_len(scenario$share * replicates), one, mc.cores = cores)
   for (failure in Filter(Negate(is.numeric), ranks)) stop(failure)
   apply(do.call(rbind, ranks), 2, uniformity_p_value)
 }

@@ -17,7 +17,8 @@ reference_cases <- function() {
   list(
     `pines, hardcore` = case(
       square_pines(), hardcore(prior_uniform(0, 2)), 1,
-      lambda = c(0.741736, 0.000247), radius = c(0.184154, 0.000257),
+      # The mean of lambda is exactly (1 + 71 + the mean of n_thinned) / (1 + 100).
+      lambda = c(72 + 2.97249, 0.00766) / 101, radius = c(0.184154, 0.000257),
       n_thinned = c(2.97249, 0.00766)
     ),
     `pines, probabilistic` = case(
@@ -62,6 +63,6 @@ z_scores <- function(fit, expected) {
 }
 
 means_and_errors <- function(fit) {
-  summarise <- function(name) c(mean(by_chain(fit, name)), posterior::mcse_mean(by_chain(fit, name)))
-  t(sapply(colnames(fit[[1]]), summarise))
+  summarise <- function(draws) c(mean(draws), posterior::mcse_mean(draws))
+  t(sapply(colnames(fit[[1]]), function(name) summarise(by_chain(fit, name))))
 }

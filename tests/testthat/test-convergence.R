@@ -2,7 +2,8 @@ skip_if_not_installed("posterior")
 skip_if_not_installed("spatstat.data")
 
 posterior_diagnostics <- function(draws) {
-  suppressWarnings(c(posterior::rhat(draws), posterior::ess_bulk(draws), posterior::ess_tail(draws)))
+  measures <- c(posterior::rhat, posterior::ess_bulk, posterior::ess_tail)
+  suppressWarnings(vapply(measures, function(measure) measure(draws), 0))
 }
 
 expect_converged <- function(fit, ess = 400) {

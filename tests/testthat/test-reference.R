@@ -9,7 +9,9 @@ for (name in names(cases)) {
   for (sampler in samplers) {
     test_that(paste(sampler, "agrees with the reference posterior of", name), {
       if (sampler != "auto") skip_on_cran()
-      iter <- effort * if (sampler == "gibbs") 50000 else 3000
+      # Gibbs sweeps are cheap, and they are what "auto" makes for the hardcore pines.
+      by_gibbs <- sampler == "gibbs" || (sampler == "auto" && name == "pines, hardcore")
+      iter <- effort * if (by_gibbs) 50000 else 3000
       fit <- fit_reference_case(cases[[name]], sampler = sampler, iter = iter, seed = 1, cores = 2)
       expect_z(z_scores(fit, cases[[name]]$reference))
     })

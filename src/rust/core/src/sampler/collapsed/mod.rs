@@ -129,3 +129,6 @@ impl Collapsed {
         (self.weight, state.kernel) = (weight, kernel);
     }
 }
+
+#[cfg(test)]
+mod tests;

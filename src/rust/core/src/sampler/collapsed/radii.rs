@@ -45,7 +45,7 @@ impl Collapsed {
     }
 
     /// The volume of space and time that opens if a point's radius shrinks to `inner`.
-    fn ring_volume(
+    pub(super) fn ring_volume(
         &mut self,
         pattern: &Pattern,
         neighbours: &Neighbours,

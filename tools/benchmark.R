@@ -1,0 +1,101 @@
+# Prints the tables of docs/performance.md. Run it on an idle machine, from the checkout's root:
+#   R_LIBS=.library Rscript tools/benchmark.R [section ...]
+
+source("tools/report.R")
+
+cpu_seconds <- function(code) sum(system.time(code)[c("user.self", "sys.self")])
+
+simulated_case <- function(lambda, truth, side, repulsion, rate) {
+  X <- withr::with_seed(1, rMaternIII(lambda, truth, spatstat.geom::square(side)))
+  list(X = X, repulsion = repulsion, intensity = prior_gamma(1, rate))
+}
+
+large_case <- function(side) {
+  simulated_case(1.2, probabilistic(0.8, 0.65), side, probabilistic(prior_uniform(0, 2)), 1)
+}
+
+benchmark_cases <- function() {
+  jammed <- simulated_case(200, 1, 15, hardcore(prior_uniform(0, 2)), 0.005)
+  c(reference_cases(), list(jammed = jammed, large = large_case(120)))
+}
+
+# The bulk ESS of the worst column per CPU second, and the worst R-hat.
+efficiency <- function(fit_with, ...) {
+  seconds <- cpu_seconds(fit <- fit_with(..., seed = 1))
+  estimates <- summary(fit)$estimates
+  c(rate = min(estimates$ess_bulk) / seconds, rhat = max(estimates$rhat))
+}
+
+median_seconds <- function(fit_with, ..., seeds = 1:5) {
+  median(vapply(seeds, function(seed) cpu_seconds(fit_with(..., seed = seed)), 0))
+}
+
+samplers <- function() {
+  cases <- benchmark_cases()
+  show_table("The default beside the Gibbs sampler", lapply(names(cases), function(name) {
+    case <- cases[[name]]
+    costly <- name %in% c("jammed", "large")
+    iter <- if (costly) 500 else 25000
+    auto <- efficiency(fit_reference_case, case, iter = iter)
+    gibbs <- efficiency(fit_reference_case, case, iter = iter, sampler = "gibbs")
+    data.frame(
+      pattern = name, points = figure(case$X$n, 5),
+      `default call, s` = figure(median_seconds(fit_reference_case, case, seeds = 1:3)),
+      `auto, ESS/s` = figure(auto[["rate"]]), `gibbs, ESS/s` = figure(gibbs[["rate"]]),
+      ratio = figure(auto[["rate"]] / gibbs[["rate"]]),
+      `gibbs R-hat` = sprintf("%.2f", gibbs[["rhat"]]), check.names = FALSE
+    )
+  }))
+}
+
+spatstat <- function() {
+  suppressPackageStartupMessages(library(spatstat.model))
+  cases <- reference_cases()[c("pines, probabilistic", "cells", "amacrine", "japanese")]
+  show_table("CPU seconds beside spatstat", lapply(names(cases), function(name) {
+    X <- cases[[name]]$X
+    radii <- data.frame(r = seq(0.2, 1.4, by = 0.025) / sqrt(spatstat.geom::intensity(X)))
+    profile <- function() {
+      spatstat.model::profilepl(radii, spatstat.model::Strauss, X, ~1, verbose = FALSE)
+    }
+    strauss <- spatstat.model::Strauss(radii$r[profile()$iopt])
+    calls <- list(
+      matern3 = function() matern3(X),
+      ppm = function() spatstat.model::ppm(X, ~1, strauss),
+      profilepl = profile,
+      `ppm, "ho"` = function() spatstat.model::ppm(X, ~1, strauss, method = "ho", verb = FALSE),
+      dppm = function() spatstat.model::dppm(X ~ 1, spatstat.model::dppGauss)
+    )
+    time <- function(call) figure(median_seconds(function(seed) withr::with_seed(seed, call())))
+    data.frame(pattern = sub(",.*", "", name), lapply(calls, time), check.names = FALSE)
+  }))
+}
+
+# Milliseconds for an iteration: a long run less a short one, which cancels the set-up.
+iteration_cost <- function(fit_with, ..., iterations = 100) {
+  seconds <- function(iter) {
+    cpu_seconds(fit_with(..., chains = 1, warmup = 10, iter = iter, seed = 1))
+  }
+  1000 * (seconds(iterations + 1) - seconds(1)) / iterations
+}
+
+size <- function() {
+  show_table("Size", lapply(c(38, 120, 380), function(side) {
+    case <- large_case(side)
+    cost <- iteration_cost(fit_reference_case, case, iterations = round(100 * 380 / side))
+    data.frame(points = figure(case$X$n, 5), `ms an iteration` = figure(cost), check.names = FALSE)
+  }))
+  if (file.exists("/proc/self/status")) {
+    invisible(fit_reference_case(large_case(380), warmup = 10, iter = 10, seed = 1, cores = 2))
+    cat("\nPeak memory:", grep("VmHWM", readLines("/proc/self/status"), value = TRUE), "\n")
+  }
+}
+
+threads <- function() {
+  elapsed <- function(cores) {
+    system.time(matern3(spatstat.data::swedishpines, iter = 1e4, seed = 1, cores = cores))[[3]]
+  }
+  ratios <- replicate(5, elapsed(1) / elapsed(2))
+  cat("\nFour chains run", figure(median(ratios), 3), "times as fast on two cores as on one.\n")
+}
+
+run_sections(list(size = size, samplers = samplers, spatstat = spatstat, threads = threads))

@@ -1,0 +1,20 @@
+# What the benchmark and the validation share: the tests' helpers, and Markdown tables.
+
+library(matern3)
+invisible(testthat::source_test_helpers("tests/testthat", globalenv()))
+
+show_table <- function(title, rows) {
+  cat("\n##", title, "\n")
+  print(knitr::kable(do.call(rbind, rows), row.names = FALSE, align = "l"))
+}
+
+figure <- function(x, digits = 2) {
+  vapply(signif(x, digits), format, "", big.mark = ",", scientific = 3)
+}
+
+# Runs the sections named on the command line, or else all of them.
+run_sections <- function(sections) {
+  wanted <- commandArgs(trailingOnly = TRUE)
+  stopifnot("There is no such section." = wanted %in% names(sections))
+  for (name in if (length(wanted) > 0) wanted else names(sections)) sections[[name]]()
+}

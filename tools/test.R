@@ -1,0 +1,9 @@
+# Runs the R tests on the installed package, and adds the counts to those of tools/test.sh.
+
+results <- as.data.frame(testthat::test_dir(
+  "tests/testthat",
+  package = "matern3", load_package = "installed", reporter = "summary", stop_on_failure = FALSE
+))
+failed <- results$failed > 0 | results$error | results$warning > 0
+cat(sum(!failed & !results$skipped), sum(failed), "\n", file = "output/test-counts", append = TRUE)
+quit(status = any(failed))

@@ -1,0 +1,63 @@
+# Prints the tables of docs/validation.md. From the checkout's root:
+#   R_LIBS=.library Rscript tools/validate.R [section ...]
+
+source("tools/report.R")
+
+calibration_row <- function(name, scenario, sampler, replicates = 5000) {
+  p_values <- calibrate(scenario, sampler, replicates)
+  data.frame(
+    scenario = name, sampler = sampler, quantities = length(p_values),
+    `smallest p` = figure(min(p_values)), check.names = FALSE
+  )
+}
+
+calibration <- function() {
+  label <- function(scenarios, window) setNames(scenarios, paste0(names(scenarios), ", ", window))
+  main <- c(label(rectangle_scenarios(), "rectangle"), label(polygon_scenarios(), "polygon"))
+  samplers <- rep(c("gibbs", "collapsed", "auto"), each = length(main))
+  show_table("Calibration", c(
+    Map(calibration_row, names(main), main, samplers),
+    Map(calibration_row, names(extreme_scenarios()), extreme_scenarios(), "auto")
+  ))
+}
+
+reference <- function() {
+  cases <- reference_cases()
+  show_table("Reference posteriors", lapply(names(cases), function(name) {
+    fit <- fit_reference_case(cases[[name]], iter = 50000, seed = 1, cores = 2)
+    expected <- cases[[name]]$reference
+    data.frame(
+      pattern = c(name, rep("", nrow(expected) - 1)), parameter = rownames(expected),
+      ours = figure(colMeans(as.matrix(fit)), 4), reference = figure(expected[, 1], 4),
+      z = sprintf("%.1f", z_scores(fit, expected))
+    )
+  }))
+}
+
+# The paper's Table 1, for the hardcore pines. Chains of 256 draws keep all their birth times.
+mixing <- function() {
+  case <- reference_cases()[["pines, hardcore"]]
+  show_table("ESS per 1000 iterations", lapply(c("gibbs", "collapsed"), function(sampler) {
+    fit <- fit_reference_case(case, sampler = sampler, chains = 400, iter = 256, seed = 1)
+    rate <- function(draws) 1000 * posterior::ess_basic(matrix(draws, 256)) / length(draws)
+    data.frame(
+      sampler = sampler, radius = round(rate(by_chain(fit, "radius"))),
+      times = round(mean(apply(latent(fit), 2, rate))),
+      lambda = round(rate(by_chain(fit, "lambda")))
+    )
+  }))
+}
+
+coverage <- function() {
+  set.seed(1)
+  show_table("Covered fraction", lapply(c(0.1, 0.2, 25, 100), function(tau) {
+    side <- if (tau < 1) 300 else 40
+    patterns <- rMaternIII(4 * tau / pi, 1, spatstat.geom::square(side), TRUE, nsim = 200)
+    covered <- vapply(patterns, spatstat.geom::intensity, 0) * pi / 4
+    data.frame(tau = tau, mean = figure(mean(covered), 4), error = figure(sd(covered) / sqrt(200)))
+  }))
+}
+
+run_sections(
+  list(calibration = calibration, reference = reference, mixing = mixing, coverage = coverage)
+)
