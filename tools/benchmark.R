@@ -62,7 +62,9 @@ spatstat <- function() {
       matern3 = function() matern3(X),
       ppm = function() spatstat.model::ppm(X, ~1, strauss),
       profilepl = profile,
-      `ppm, "ho"` = function() spatstat.model::ppm(X, ~1, strauss, method = "ho", verb = FALSE),
+      `ppm, "ho"` = function() {
+        spatstat.model::ppm(X, ~1, strauss, improve.type = "ho", verb = FALSE)
+      },
       dppm = function() spatstat.model::dppm(X ~ 1, spatstat.model::dppGauss)
     )
     time <- function(call) figure(median_seconds(function(seed) withr::with_seed(seed, call())))

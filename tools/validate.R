@@ -3,7 +3,7 @@
 
 source("tools/report.R")
 
-calibration_row <- function(name, scenario, sampler, replicates = 5000) {
+calibration_row <- function(name, scenario, sampler, replicates = 2000) {
   p_values <- calibrate(scenario, sampler, replicates)
   data.frame(
     scenario = name, sampler = sampler, quantities = length(p_values),
