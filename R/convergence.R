@@ -19,7 +19,7 @@ convergence_faults <- function(diagnostics, ess) {
   fault <- function(name) {
     row <- diagnostics[name, ]
     # A count that hardly ever leaves one value has no diagnostics, and needs none.
-    if (anyNA(row) && name != "n_thinned") {
+    if (anyNA(row) && !startsWith(name, "n_thinned")) {
       "has too few distinct draws to judge"
     } else if (isTRUE(row[["rhat"]] > max_rhat)) {
       sprintf("has R-hat %.3f, above %.2f", row[["rhat"]], max_rhat)
@@ -39,15 +39,23 @@ growth_needed <- function(diagnostics, ess) {
   min(3, 1.2 * max(1, shortfall, na.rm = TRUE))
 }
 
-warn_unconverged <- function(faults, settings) {
-  remedy <- if (settings$sampler == "auto") {
+list_faults <- function(faults) {
+  more <- if (length(faults) > 4) paste("and so for", length(faults) - 3, "more")
+  paste(c(utils::head(faults, if (is.null(more)) 4 else 3), more), collapse = "; ")
+}
+
+warn_unconverged <- function(faults, details) {
+  settings <- details$settings
+  remedy <- if (any(vapply(fit_intensities(details), `[[`, "", "type") == "exact")) {
+    "Raise `max_iter`, or use `method = \"basis\"`."
+  } else if (settings$sampler == "auto") {
     "Raise `max_iter`, or give that parameter a tighter prior."
   } else {
     "Raise `max_iter`, or use `sampler = \"auto\"`."
   }
   warn(
     "convergence", "The chains have not converged within `max_iter` = ",
-    format_count(settings$max_iter), " iterations: ", paste(faults, collapse = "; "), ". ", remedy,
+    format_count(settings$max_iter), " iterations: ", list_faults(faults), ". ", remedy,
     " See \"Convergence\" in `?matern3`."
   )
 }

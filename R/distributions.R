@@ -50,6 +50,9 @@ prior_bulk <- function(prior) {
 prior_support <- function(prior, range) {
   switch(prior$family,
     fixed = rep(prior$values[[1]], 2),
+    beta = c(0, 1),
+    gamma = ,
+    lognormal = c(0, range[2]),
     uniform = unname(prior$values),
     flat = c(max(range[1], prior$values), range[2]),
     range
@@ -65,4 +68,13 @@ rescale_prior <- function(prior, factor) {
     prior$values * factor
   )
   prior
+}
+
+# The quantiles of a proper prior, once cut to `range`.
+prior_quantiles <- function(prior, probabilities, range = c(0, Inf)) {
+  if (is_fixed(prior)) {
+    return(rep(prior$values, length(probabilities)))
+  }
+  ends <- call_stats("p", prior, range)
+  call_stats("q", prior, ends[1] + probabilities * diff(ends))
 }

@@ -1,8 +1,9 @@
-# Telling the user when the data show no repulsion.
+# Telling the user what a fit cannot say.
 
 # True if the 95% interval of the number of thinned events starts at zero.
 lacks_repulsion <- function(fit) {
-  mean(unlist(lapply(fit, function(chain) unclass(chain)[, "n_thinned"] == 0))) >= 0.025
+  thinned <- function(chain) unclass(chain)[, startsWith(colnames(chain), "n_thinned"), drop = FALSE]
+  mean(rowSums(do.call(rbind, lapply(fit, thinned))) == 0) >= 0.025
 }
 
 repulsion_note <- function(fit) {
@@ -14,18 +15,32 @@ repulsion_note <- function(fit) {
   }
 }
 
-# Clustered here means four standard deviations more close pairs than a Poisson process has.
-report_clustering <- function(fit, layout) {
-  n <- length(layout$x)
-  expected <- (n - 1) * pi / 8
-  if (n > 2 && lacks_repulsion(fit)) {
-    found <- measure(layout, "pairs", 0.5)
-    if (found > expected + 4 * sqrt(expected)) {
-      inform(
-        "clustering", "There is no sign of repulsion: `X` is clustered, with ",
-        format_number(found / expected, 2), " times the close pairs of a random pattern. The ",
-        "fit bounds the repulsion from above, but cannot describe clusters or a trend."
-      )
+report_on_sites <- function(fit) {
+  details <- fit_details(fit)
+  no_repulsion <- lacks_repulsion(fit)
+  for (pattern in seq_along(details$patterns)) {
+    intensity <- fit_intensities(details)[[pattern]]
+    label <- function(name) if (details$several) indexed(name, pattern) else name
+    if (intensity$type == "basis") {
+      values <- site_values(fit, details, fit_site(details, pattern))
+      check_resolution(intensity, values[, "gp_lengthscale"], label("gp_lengthscale"))
+    } else if (intensity$type == "constant" && no_repulsion) {
+      name <- if (details$several) paste0("X[[", pattern, "]]") else "X"
+      report_clustering(details$patterns[[pattern]], name)
     }
+  }
+}
+
+# Clustered here means four standard deviations more close pairs than a Poisson process has.
+report_clustering <- function(X, name) {
+  expected <- max(X$n - 1, 1) * pi / 8
+  found <- measure(lay_out(X, mean_spacing(list(X))), "pairs", 0.5)
+  if (found > expected + 4 * sqrt(expected)) {
+    inform(
+      "clustering", "There is no sign of repulsion: `", name, "` is clustered, with ",
+      format_number(found / expected, 2), " times the close pairs of a random pattern. The fit ",
+      "bounds the repulsion from above, but cannot describe clusters. If they come from a trend, ",
+      "give a formula or `intensity = sigmoid_gp()`."
+    )
   }
 }

@@ -3,18 +3,33 @@
 
 format_version <- 1L
 
-new_fit <- function(run, X, layout, model, settings, call) {
-  scales <- value_scales(model$repulsion, layout)
-  as_mcmc <- function(chain) {
-    draws <- draw_matrix(chain, model, scales)
-    coda::mcmc(draws, start = settings$warmup + settings$thin, thin = settings$thin)
-  }
-  details <- list(
-    format = format_version, call = call, X = X, model = model, settings = settings,
-    layout = layout[c("centre", "scale", "order")],
-    states = lapply(run$chains, `[[`, "state"), snapshots = lapply(run$chains, `[[`, "snapshots")
+new_fit <- function(run, details, layouts) {
+  settings <- details$settings
+  draws <- run_draws(run, details$models, fit_parameters(details))
+  chains <- lapply(draws, coda::mcmc, start = settings$warmup + settings$thin, thin = settings$thin)
+  part <- function(lists, name) lapply(lists, lapply, `[[`, name)
+  details[c("orders", "states", "snapshots")] <- list(
+    part(layouts, "order"), part(run, "state"), part(run, "snapshots")
   )
-  structure(lapply(run$chains, as_mcmc), class = c("matern3", "mcmc.list"), matern3 = details)
+  structure(chains, class = c("matern3", "mcmc.list"), matern3 = details)
+}
+
+fit_parameters <- function(details) parameter_table(details$models, details$several, details$pooling)
+
+# One for each pattern.
+fit_intensities <- function(details) do.call(c, lapply(details$models, `[[`, "intensities"))
+
+# The unit of each of the named columns, in words.
+column_units <- function(details, columns) {
+  unit <- function(parameter) {
+    X <- details$patterns[[if (is.na(parameter$pattern)) 1 else parameter$pattern]]
+    if (parameter$name == "radius_meanlog") {
+      paste("log", parameter_units("radius", spatstat.geom::unitname(X)))
+    } else {
+      parameter_units(parameter$name, spatstat.geom::unitname(X))
+    }
+  }
+  unname(vapply(fit_parameters(details)[columns], unit, ""))
 }
 
 # Every method reads a fit through this.

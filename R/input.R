@@ -2,23 +2,47 @@
 
 max_points <- 1e7
 
+# What `matern3()` was given, as a list of patterns with a formula or NULL for each.
+read_patterns <- function(X, data) {
+  trend <- if (inherits(X, "formula")) X
+  if (!is.null(trend)) X <- formula_response(trend, data)
+  several <- is_pattern_list(X)
+  if (several && length(X) == 0) abort("input", "`X` is an empty list. Give at least one pattern.")
+
+  given <- if (several) lapply(X, identity) else list(X)
+  data <- split_data(data, length(given), several)
+  read <- function(X, data, name) {
+    formula <- if (inherits(X, "formula")) X else trend
+    if (inherits(X, "formula")) X <- formula_response(X, data)
+    pattern <- read_pattern(X, name)
+    list(X = pattern, formula = formula, data = data, name = name, marked = !is.null(X$marks))
+  }
+  names <- if (several) paste0("X[[", seq_along(given), "]]") else "X"
+  inputs <- Map(read, given, data, names)
+  if (any(vapply(inputs, `[[`, NA, "marked"))) report_marks()
+  structure(inputs, several = several)
+}
+
+is_pattern_list <- function(X) is.list(X) && (!is.object(X) || inherits(X, c("list", "anylist")))
+
 # An unmarked `ppp` whose points are all in its window.
-read_pattern <- function(X) {
+read_pattern <- function(X, name = "X") {
   if (!spatstat.geom::is.ppp(X)) {
     abort(
-      "input", "`X` must be a planar point pattern of class `ppp`, not ", describe(X),
+      "input", "`", name, "` must be a planar point pattern of class `ppp`, a formula with one ",
+      "on its left, or a list of these, not ", describe(X),
       ". Make one with `spatstat.geom::ppp()` or `spatstat.geom::as.ppp()`."
     )
   }
   if (length(X$x) > max_points) {
     abort(
-      "limit", "`X` has ", counted(length(X$x), "point"), ", and the limit is ",
+      "limit", "`", name, "` has ", counted(length(X$x), "point"), ", and the limit is ",
       format_count(max_points), ". Fit a part of the window, as in `X[window]`."
     )
   }
-  window <- read_window(X$window, "Window(X)")
-  check_coordinates(X$x, X$y, window)
-  report_extras(X)
+  window <- read_window(X$window, paste0("Window(", name, ")"))
+  check_coordinates(X$x, X$y, window, name)
+  report_rejects(attr(X, "rejects"), name)
   spatstat.geom::ppp(as.double(X$x), as.double(X$y), window = window, check = FALSE)
 }
 
@@ -36,18 +60,18 @@ read_window <- function(window, name) {
   window
 }
 
-check_coordinates <- function(x, y, window) {
+check_coordinates <- function(x, y, window, name) {
   bad <- which(!is.finite(x) | !is.finite(y))
   if (length(bad) > 0) {
     abort(
-      "input", "`X` has ", counted(length(bad), "point"), " with a missing or infinite ",
+      "input", "`", name, "` has ", counted(length(bad), "point"), " with a missing or infinite ",
       "coordinate; the first is point ", bad[1], ". Correct or remove them."
     )
   }
   outside <- which(!is_inside(x, y, window))
   if (length(outside) > 0) {
     abort(
-      "input", "`X` has ", counted(length(outside), "point"), " outside its window, of ",
+      "input", "`", name, "` has ", counted(length(outside), "point"), " outside its window, of ",
       format_count(length(x)), "; the first is point ", outside[1],
       ". Widen the window, or keep those inside with `X[Window(X)]`."
     )
@@ -61,18 +85,29 @@ is_inside <- function(x, y, window) {
   if (window$type == "rectangle") in_frame else in_frame & spatstat.geom::inside.owin(x, y, window)
 }
 
-report_extras <- function(X) {
-  rejects <- attr(X, "rejects")
+report_rejects <- function(rejects, name) {
   if (!is.null(rejects)) {
     warn(
-      "input", "`X` lost ", counted(length(rejects$x), "point"), " outside its window when it ",
-      "was made, and the fit leaves them out. To keep them, make `X` again in a wider window."
+      "input", "`", name, "` lost ", counted(length(rejects$x), "point"), " outside its window ",
+      "when it was made, and the fit leaves them out. To keep them, make it in a wider window."
     )
   }
-  if (!is.null(X$marks)) {
-    inform(
-      "input", "The marks of `X` are ignored. To fit each type by itself, use ",
-      "`lapply(split(X), matern3)`. `unmark(X)` silences this message."
+}
+
+report_marks <- function() {
+  inform(
+    "input", "The marks of `X` are ignored. To fit each type by itself, use ",
+    "`matern3(split(X), pooling = \"none\")`. `unmark(X)` silences this message."
+  )
+}
+
+# The first pattern's unit must be that of all, if they are to share a radius.
+check_same_unit <- function(patterns) {
+  units <- vapply(patterns, function(X) parameter_units("radius", spatstat.geom::unitname(X)), "")
+  if (length(setdiff(units, "units")) > 1) {
+    abort(
+      "input", "The patterns of `X` are in different units: ", enumerate(unique(units)),
+      ". Convert them with `spatstat.geom::rescale()`, or use `pooling = \"none\"`."
     )
   }
 }

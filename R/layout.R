@@ -1,17 +1,21 @@
 # Patterns and windows as the Rust core takes them: centred, and scaled to one point per unit area.
 
-# `order` lists the points in rows, so that neighbours lie together in memory, and so that the
-# draws do not depend on the order in which the points came.
-lay_out <- function(X) {
-  layout <- lay_out_window(X$window, X$n)
-  x <- (X$x - layout$centre[1]) / layout$scale
-  y <- (X$y - layout$centre[2]) / layout$scale
-  order <- order(floor(y), x, y)
-  c(layout, list(x = x[order], y = y[order], order = order))
+# The distance between neighbours, if the points of these patterns were evenly spread.
+mean_spacing <- function(patterns) {
+  areas <- vapply(patterns, function(X) window_area(X$window), 0)
+  sqrt(sum(areas) / max(1, sum(vapply(patterns, `[[`, 0, "n"))))
 }
 
-lay_out_window <- function(window, n = 1) {
-  scale <- sqrt(window_area(window) / max(n, 1))
+# `order` lists the points in rows, so that neighbours lie together in memory, and so that the
+# draws do not depend on the order in which the points came.
+lay_out <- function(X, scale) {
+  layout <- lay_out_window(X$window, scale)
+  points <- scale_points(X, layout)
+  order <- order(floor(points$y), points$x, points$y)
+  c(layout, list(x = points$x[order], y = points$y[order], order = order))
+}
+
+lay_out_window <- function(window, scale = sqrt(window_area(window))) {
   list(
     centre = window_centre(window), scale = scale, edges = centred_edges(window) / scale,
     # How far rounding in the coordinates can move a scaled distance.
@@ -19,7 +23,14 @@ lay_out_window <- function(window, n = 1) {
   )
 }
 
-# The inverse of `lay_out()`, for points from the core.
+scale_points <- function(points, layout) {
+  list(
+    x = (points$x - layout$centre[1]) / layout$scale,
+    y = (points$y - layout$centre[2]) / layout$scale
+  )
+}
+
+# The inverse of `scale_points()`, as a pattern.
 restore_points <- function(points, layout, window, marks = NULL) {
   restore <- function(values, axis, range) {
     pmin(pmax(values * layout$scale + layout$centre[axis], range[1]), range[2])

@@ -13,8 +13,9 @@
 #' * `matern3_limit_error`: the work is past a stated limit;
 #' * `matern3_internal_error`: a bug.
 #'
-#' Warnings inherit from `matern3_warning`, and from `matern3_input_warning` or
-#' `matern3_convergence_warning`. Messages inherit from `matern3_message`.
+#' Warnings inherit from `matern3_warning`, and from `matern3_input_warning`,
+#' `matern3_convergence_warning` or `matern3_basis_warning`.
+#' Messages inherit from `matern3_message`.
 #'
 #' @references Rao, V., Adams, R. P. and Dunson, D. B. (2017). Bayesian inference
 #'   for Matérn repulsive processes. *Journal of the Royal Statistical Society,

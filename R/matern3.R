@@ -15,6 +15,17 @@
 #' crowded pattern the data say only that `lambda` is large, and its prior then
 #' matters.
 #'
+#' @section Several patterns:
+#' Each has its own window and intensity. Its own columns carry its index, as in
+#' `lambda[2]`.
+#'
+#' * `"shared"` gives all patterns one repulsion.
+#' * `"hierarchical"` gives each its own `radius`, or `radius_max` in the softcore
+#'   model, and shares the rest. The radii are log-normal, with the parameters
+#'   `radius_meanlog` and `radius_sdlog`. The prior that the repulsion gives that
+#'   radius is the prior of their median, `exp(radius_meanlog)`.
+#' * `"none"` shares nothing.
+#'
 #' @section Convergence:
 #' A run has converged when every column has a rank-normalised R-hat of at most
 #' 1.01, and bulk and tail effective sample sizes of at least `ess`, as the
@@ -31,17 +42,27 @@
 #' iterations; 50 million stored draws; 25 million pairs of points within reach of
 #' each other; and, in the Gibbs sampler, 5 million thinned events.
 #'
-#' @param X A point pattern of class `ppp`, in any window. Marks are ignored.
+#' @param X A point pattern of class `ppp`, in any window; a formula such as
+#'   `X ~ elev + grad`, for which see [loglinear()]; or a list of patterns or of
+#'   formulas. The left of a formula may be a list too. Marks are ignored.
 #' @param repulsion [hardcore()], [softcore()] or [probabilistic()].
 #' @param intensity The intensity `lambda` of the primary events, per unit area: a
 #'   positive number to fix it, a [prior][priors] to estimate it, or `NULL` for an
-#'   exponential prior whose mean is 100 times the observed intensity.
+#'   exponential prior whose mean is 100 times the observed intensity. For a trend,
+#'   [sigmoid_gp()] or [loglinear()]. For several patterns, one of these for all, or
+#'   a list with one for each.
 #' @param ... Must be empty. The arguments after it need their full names.
+#' @param data A named list of the formula's covariates. For several patterns, a
+#'   covariate may be a list with one for each.
+#' @param pooling A string: what several patterns share. See below.
+#' @param radius_sdlog Under hierarchical pooling, the standard deviation of the log
+#'   radii: a positive number, a proper prior, or `NULL` for `prior_gamma(2, 6)`.
 #' @param chains A whole number: how many chains to run.
 #' @param iter A whole number of iterations for each chain after warm-up, or `NULL`
 #'   to run until converged.
 #' @param warmup A whole number of iterations to discard first. `NULL` means 100;
-#'   or 300 for `softcore()`; or 1,000 with the Gibbs sampler.
+#'   or 300 with `softcore()`, a trend or hierarchical pooling; or 1,000 with the
+#'   Gibbs sampler or an exact Gaussian process.
 #' @param thin A whole number: keep one draw in every `thin` iterations.
 #' @param ess A positive number: the effective sample size that counts as converged.
 #' @param max_iter A whole number: the most iterations for each chain when `iter`
@@ -50,7 +71,8 @@
 #'   thinned events, and can stall when there are many. `"collapsed"` integrates
 #'   them out. `"auto"` mixes the updates of both. All have the same posterior.
 #' @param init Starting values, such as `list(radius = 5)`, or an unnamed list with
-#'   one such list for each chain. Parameters left out start dispersed.
+#'   one such list for each chain. The names are the fit's columns; coefficients
+#'   take none. Parameters left out start dispersed.
 #' @param seed A whole number, which leaves R's own generator alone; or `NULL` to
 #'   take a seed from it, so that [set.seed()] works.
 #' @param cores A whole number of threads. The draws do not depend on it.
@@ -71,28 +93,36 @@
 #' matern3(pines, softcore(radius_min = 0), intensity = prior_gamma(2, 100), seed = 1)
 #' @export
 matern3 <- function(X, repulsion = probabilistic(), intensity = NULL, ...,
+                    data = NULL, pooling = c("shared", "hierarchical", "none"), radius_sdlog = NULL,
                     chains = 4, iter = NULL, warmup = NULL, thin = 1, ess = 400, max_iter = 1e5,
                     sampler = c("auto", "gibbs", "collapsed"), init = NULL, seed = NULL,
                     cores = getOption("mc.cores", 1), progress = interactive()) {
   check_no_dots()
   check_given(missing(X), "X")
   repulsion <- check_repulsion(repulsion, "repulsion")
-  intensity <- check_parameter(intensity, "lambda", "intensity")
-  settings <- check_settings(repulsion, chains, iter, warmup, thin, ess, max_iter, sampler)
+  pooling <- check_choice(pooling, "pooling", c("shared", "hierarchical", "none"))
+  radius_sdlog <- check_sdlog(radius_sdlog)
+  settings <- check_settings(chains, iter, warmup, thin, ess, max_iter, sampler)
   cores <- check_count(cores, "cores")
   progress <- check_flag(progress, "progress")
 
-  X <- read_pattern(X)
-  layout <- lay_out(X)
-  model <- new_model(repulsion, intensity, layout)
-  init <- check_init(init, settings$chains, model, layout)
-  settings$seed <- check_seed(seed)
+  inputs <- read_patterns(X, data)
+  details <- list(
+    format = format_version, call = match.call(), patterns = lapply(inputs, `[[`, "X"),
+    several = attr(inputs, "several"), pooling = pooling,
+    models = new_models(inputs, repulsion, intensity, pooling, radius_sdlog)
+  )
+  layouts <- lapply(details$models, model_layouts, details$patterns)
+  names <- lapply(details$models, function(model) vapply(inputs[model$members], `[[`, "", "name"))
+  Map(check_feasible, details$models, layouts, names)
+  parameters <- fit_parameters(details)
+  init <- check_init(init, settings$chains, parameters)
+  details$settings <- complete_settings(settings, details$models, seed)
 
-  run <- with_engine(new_job(model, layout, settings$sampler), function(ask) {
-    run_chains(ask, model, settings, init, cores, progress)
-  })
-  fit <- new_fit(run, X, layout, model, settings, match.call())
-  if (!is.null(run$faults)) warn_unconverged(run$faults, settings)
-  report_clustering(fit, layout)
+  jobs <- Map(new_job, details$models, layouts, settings$sampler)
+  run <- run_chains(jobs, details$models, parameters, details$settings, init, cores, progress)
+  fit <- new_fit(run, details, layouts)
+  if (!is.null(attr(run, "faults"))) warn_unconverged(attr(run, "faults"), details)
+  report_on_sites(fit)
   fit
 }

@@ -11,18 +11,41 @@ parameter_kinds <- list(
   lambda = list(
     power = -2, range = c(0, Inf), default = function(spacing) prior_gamma(1, spacing^2 / 100)
   ),
+  lambda_max = list(
+    power = -2, range = c(0, Inf), default = function(spacing) prior_gamma(1, spacing^2 / 10)
+  ),
+  gp_sd = list(power = 0, range = c(0, Inf), default = function(spacing) prior_gamma(2, 1.5)),
+  gp_lengthscale = list(power = 1, range = c(0, Inf)),
+  coefficient = list(power = 0, range = c(-Inf, Inf)),
   radius = radius_kind,
   radius_min = c(radius_kind, may_be_zero = TRUE),
   radius_max = radius_kind,
   prob = list(power = 0, range = c(0, 1), default = function(spacing) prior_beta(1, 1)),
+  radius_meanlog = list(power = 0, range = c(-Inf, Inf)),
+  radius_sdlog = list(power = 0, range = c(0, Inf), default = function(spacing) prior_gamma(2, 6)),
   n_thinned = list(power = 0, range = c(0, Inf))
 )
 
-length_powers <- function(names) vapply(parameter_kinds[names], `[[`, 0, "power")
+# Any other name is a coefficient's.
+kind_of <- function(name) parameter_kinds[[name]] %||% parameter_kinds$coefficient
+
+length_powers <- function(names) vapply(names, function(name) kind_of(name)$power, 0)
+
+# Replaces each NULL in a list of priors, and records which they were.
+fill_defaults <- function(priors, spacing) {
+  defaults <- names(priors)[vapply(priors, is.null, NA)]
+  priors[defaults] <- lapply(parameter_kinds[defaults], function(kind) kind$default(spacing))
+  list(priors = priors, defaults = defaults)
+}
+
+# A prior in the core's units.
+scaled_prior <- function(priors, name, scale) {
+  rescale_prior(separate_prior(priors[[name]], name), scale^-kind_of(name)$power)
+}
 
 # What a user gave for a parameter, as a prior or NULL.
 check_parameter <- function(x, name, argument = name) {
-  kind <- parameter_kinds[[name]]
+  kind <- kind_of(name)
   if (is_prior(x)) {
     return(check_prior_suits(x, kind$range, argument))
   }
@@ -49,6 +72,8 @@ check_prior_suits <- function(prior, range, argument) {
   support <- prior_support(prior, range)
   fault <- if (prior$family == "pareto") {
     "That is for the `limits` of `softcore()`."
+  } else if (!is.null(prior$of)) {
+    "That describes a default; pass NULL to get it."
   } else if (prior$family == "beta" && range[2] != 1) {
     "That is for a probability; try `prior_gamma()` or `prior_uniform()`."
   } else if (support[1] < range[1] || support[2] > range[2]) {
@@ -72,7 +97,7 @@ separate_prior <- function(prior, name) {
 }
 
 support_of <- function(priors, name) {
-  prior_support(separate_prior(priors[[name]], name), parameter_kinds[[name]]$range)
+  prior_support(separate_prior(priors[[name]], name), kind_of(name)$range)
 }
 
 # The unit of each parameter, in words.

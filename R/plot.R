@@ -17,7 +17,7 @@ plot.matern3 <- function(x, type = c("posterior", "trace"), ..., parameters = NU
   details <- fit_details(x, "x")
   type <- check_choice(type, "type", c("posterior", "trace"))
   parameters <- check_columns(parameters, x)
-  units <- parameter_units(parameters, spatstat.geom::unitname(details$X))
+  units <- column_units(details, parameters)
   labels <- ifelse(nzchar(units), paste0(parameters, " (", units, ")"), parameters)
 
   old <- graphics::par(no.readonly = TRUE)
@@ -30,7 +30,7 @@ plot.matern3 <- function(x, type = c("posterior", "trace"), ..., parameters = NU
     name <- parameters[k]
     draws <- do.call(cbind, lapply(x, function(chain) unclass(chain)[, name]))
     switch(type,
-      posterior = posterior_panel(draws, name, details$model$priors[[name]], labels[k], ...),
+      posterior = posterior_panel(draws, fit_parameters(details)[[name]], labels[k], ...),
       trace = trace_panel(draws, as.vector(stats::time(x[[1]])), labels[k], ...)
     )
   }
@@ -60,7 +60,9 @@ check_columns <- function(parameters, fit) {
 # Calls a plotting function, letting the user's arguments replace the defaults.
 draw_with <- function(fun, defaults, ...) do.call(fun, utils::modifyList(defaults, list(...)))
 
-posterior_panel <- function(draws, name, prior, label, ...) {
+posterior_panel <- function(draws, parameter, label, ...) {
+  name <- parameter$name
+  prior <- parameter$prior
   breaks <- if (name == "n_thinned") {
     width <- ceiling((diff(range(draws)) + 1) / 40)
     seq(min(draws) - 0.5, max(draws) + width, by = width)
@@ -69,12 +71,12 @@ posterior_panel <- function(draws, name, prior, label, ...) {
   }
   histogram <- graphics::hist(draws, breaks, plot = FALSE)
   at <- seq(min(histogram$breaks), max(histogram$breaks), length.out = 401)
-  density <- if (is.null(prior) || is_flat(prior)) {
+  density <- if (is.null(prior) || is_flat(prior) || !is.null(prior$of)) {
     NULL
   } else if (prior$family == "pareto") {
     pareto_density(prior, at, name)
   } else {
-    prior_density(prior, at, parameter_kinds[[name]]$range)
+    prior_density(prior, at, kind_of(name)$range)
   }
   defaults <- list(
     x = histogram, freq = FALSE, col = colours$fill, border = "white", main = "", xlab = label,

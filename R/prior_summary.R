@@ -7,8 +7,7 @@
 #' @param x The result of `prior_summary()`.
 #' @param ... Ignored.
 #' @return A list of class `matern3_prior_summary`, with an element for each
-#'   parameter: its [prior][priors], or the number at which it was fixed. The
-#'   elements can be passed to another fit.
+#'   parameter: its [prior][priors], or the number at which it was fixed.
 #' @examples
 #' fit <- matern3(rMaternIII(100, 0.07), hardcore())
 #' prior_summary(fit)
@@ -22,9 +21,10 @@ prior_summary.default <- function(object, ...) refuse("object", "a fit from `mat
 #' @rdname prior_summary
 #' @export
 prior_summary.matern3 <- function(object, ...) {
-  model <- fit_details(object, "object")$model
-  priors <- lapply(model$priors, function(prior) if (is_fixed(prior)) prior$values else prior)
-  structure(priors, defaults = model$defaults, class = "matern3_prior_summary")
+  parameters <- Filter(function(x) !is.null(x$prior), fit_parameters(fit_details(object, "object")))
+  priors <- lapply(parameters, function(x) if (x$free) x$prior else x$prior$values)
+  defaults <- names(Filter(function(x) x$default, parameters))
+  structure(priors, defaults = defaults, class = "matern3_prior_summary")
 }
 
 #' @rdname prior_summary
@@ -46,13 +46,13 @@ prior_lines <- function(priors, defaults = NULL) {
     if (is.null(prior)) {
       return("~ default prior")
     }
-    range <- parameter_kinds[[name]]$range
-    cut <- prior$family == "normal" || (prior$family %in% c("gamma", "lognormal") && range[2] < Inf)
+    range <- kind_of(sub("\\[[0-9]+\\]$", "", name))$range
+    cut <- prior$family %in% c(if (range[1] == 0) "normal", if (range[2] < Inf) c("gamma", "lognormal"))
     paste0(
       if (is_fixed(prior)) "= " else "~ ", format(prior),
       if (cut) paste0(", cut to (", range[1], ", ", range[2], ")"),
       if (name %in% defaults) ", by default"
     )
   }
-  paste(" ", format(names(priors)), unlist(Map(phrase, priors, names(priors))))
+  paste(" ", format(names(priors)), unlist(Map(phrase, priors, names(priors))), recycle0 = TRUE)
 }

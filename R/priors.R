@@ -89,7 +89,8 @@ prior_pareto <- function(lower, upper, shape = 1) {
   prior
 }
 
-# A fixed value is held as a prior too, of the family "fixed".
+# A fixed value is held as a prior too, of the family "fixed". A prior that a fit reports may have
+# an element `of`, which names the function of the parameter that it is the prior of.
 new_prior <- function(family, ...) {
   structure(list(family = family, values = c(numeric(), ...)), class = "matern3_prior")
 }
@@ -105,7 +106,7 @@ format.matern3_prior <- function(x, ...) {
     return(format_number(x$values, 7)[[1]])
   }
   arguments <- paste(names(x$values), "=", format_number(x$values, 4), recycle0 = TRUE)
-  paste0(x$family, "(", paste(arguments, collapse = ", "), ")")
+  paste0(x$family, "(", paste(arguments, collapse = ", "), ")", if (!is.null(x$of)) " for ", x$of)
 }
 
 #' @rdname priors

@@ -11,13 +11,18 @@
 #'
 #' A simulation that needs more than 20 million primary events is refused.
 #'
-#' @param kappa A number, at least 0: the intensity of the primary events.
+#' @param kappa The intensity of the primary events: a number, at least 0; an `im`;
+#'   a function of `x` and `y`, with `lmax`; or a [sigmoid_gp()] with every parameter
+#'   fixed, which gives each pattern a new trend. Its method `"auto"` is exact for
+#'   up to 2,000 candidate events.
 #' @param r A number, which is a hardcore radius; or a [repulsion] with every
 #'   parameter fixed.
-#' @param win A window of class `owin`, or anything that `as.owin()` takes.
+#' @param win A window of class `owin`, or anything that `as.owin()` takes. For
+#'   an image, the default is the image's own.
 #' @param stationary `TRUE` if points outside the window delete too, or `FALSE` if
-#'   there are none.
-#' @param ... Must be empty.
+#'   there are none. An image or a function needs `FALSE`.
+#' @param ... Further arguments of a function `kappa`. Otherwise it must be empty.
+#' @param lmax A number that a function `kappa` nowhere exceeds.
 #' @param nsim A whole number: how many patterns to simulate.
 #' @param drop `TRUE` or `FALSE`: whether a single pattern comes without its list.
 #' @param latent `TRUE` or `FALSE`: whether to return the latent variables.
@@ -29,47 +34,115 @@
 #' @examples
 #' plot(rMaternIII(200, 0.07))
 #' plot(rMaternIII(200, softcore(0.02, 0.1), stationary = TRUE, nsim = 2))
+#' plot(rMaternIII(function(x, y) 400 * x, 0.04, lmax = 400))
 #'
 #' X <- rMaternIII(200, probabilistic(0.07, 0.8), latent = TRUE)
 #' attr(X, "thinned")
 #' @importFrom spatstat.geom owin
 #' @export
 rMaternIII <- function(kappa, r, win = owin(c(0, 1), c(0, 1)), # nolint: object_name_linter.
-                       stationary = FALSE, ..., nsim = 1, drop = TRUE, latent = FALSE) {
-  check_no_dots()
-  if (check_number(kappa, "kappa") < 0) refuse("kappa", "at least 0", kappa)
+                       stationary = FALSE, ..., nsim = 1, drop = TRUE, latent = FALSE,
+                       lmax = NULL) {
+  check_given(missing(kappa), "kappa")
   check_given(missing(r), "r")
+  if (!is.function(kappa)) check_no_dots()
   repulsion <- check_fixed_repulsion(r)
-  win <- read_window(win, "win")
+  win <- read_window(if (missing(win) && spatstat.geom::is.im(kappa)) kappa else win, "win")
   stationary <- check_flag(stationary, "stationary")
   nsim <- check_count(nsim, "nsim", limit = 1e6)
   drop <- check_flag(drop, "drop")
   latent <- check_flag(latent, "latent")
 
   layout <- lay_out_window(win)
-  priors <- engine_priors(c(list(lambda = new_prior("fixed", kappa)), repulsion$priors), layout)
-  values <- vapply(priors[utils::head(value_names(repulsion), -1)], `[[`, 0, "values")
-  request <- list(
-    edges = layout$edges, kernel = engine_kernel(repulsion), lambda = values[1],
-    parameters = values[-1], stationary = stationary, latent = latent, seed = check_seed(NULL)
-  )
-  patterns <- lapply(seq_len(nsim), simulate_pattern, request = request, layout = layout, win = win)
-  if (nsim == 1 && drop) {
-    return(patterns[[1]])
+  kernel <- kernel_process(repulsion, vapply(repulsion$priors, `[[`, 0, "values"))
+  intensity <- if (inherits(kappa, "matern3_gp")) {
+    gp_source(kappa, win, layout, stationary)
+  } else if (is.function(kappa)) {
+    known_source(function(x, y) kappa(x, y, ...), lmax, stationary)
+  } else {
+    known_source(kappa, lmax, stationary)
   }
-  spatstat.geom::as.solist(stats::setNames(patterns, paste("Simulation", seq_len(nsim))))
+  seed <- check_seed(NULL)
+  simulate_one <- function(k) {
+    rng <- list(seed = seed, stream = 4 * k)
+    simulate_process(c(kernel, intensity()), layout, win, rng, stationary, latent)
+  }
+  as_simulations(lapply(seq_len(nsim), simulate_one), drop)
 }
 
-simulate_pattern <- function(stream, request, layout, win) {
-  events <- rust(wrap__rs_simulate, c(request, stream = stream))
-  if (!request$latent) {
-    return(restore_points(events$survivors, layout, win))
+# A source is a function that gives the intensity's part of a process, for one simulation.
+known_source <- function(kappa, lmax, stationary) {
+  if (!is.function(kappa) && !spatstat.geom::is.im(kappa)) {
+    if (!is_number(kappa) || kappa < 0) {
+      refuse("kappa", "a number of at least 0, an image, a function or `sigmoid_gp()`", kappa)
+    }
+    return(function() list(bound = as.double(kappa)))
   }
-  patterns <- lapply(events, function(points) {
-    marks <- data.frame(time = points$time, radius = points$radius * layout$scale)
-    restore_points(points, layout, win, marks)
-  })
-  structure(patterns$survivors, thinned = patterns$thinned)
+  if (stationary) {
+    abort(
+      "argument", "`stationary = TRUE` needs an intensity that is the same everywhere, or ",
+      "`sigmoid_gp()`. Simulate in a larger window instead, and cut the result."
+    )
+  }
+  bound <- intensity_bound(kappa, lmax)
+  at <- function(points, rng) check_within(covariate_values(kappa, "kappa", points), bound)
+  function() list(bound = bound, at = at)
+}
+
+intensity_bound <- function(kappa, lmax) {
+  if (is.function(kappa)) {
+    if (is.null(lmax)) abort("argument", "A function `kappa` needs `lmax`, its largest value.")
+    return(check_positive(lmax, "lmax"))
+  }
+  values <- as.matrix(kappa)
+  if (!is.numeric(values) || any(is.infinite(values))) refuse("kappa", "finite and numeric", kappa)
+  max(0, check_within(values[!is.na(values)], Inf))
+}
+
+check_within <- function(values, bound) {
+  if (!is.numeric(values) || any(values < 0)) {
+    abort("argument", "`kappa` has negative or non-numeric values. An intensity is at least 0.")
+  }
+  if (any(values > bound * (1 + 1e-9))) {
+    abort(
+      "argument", "`kappa` reaches ", format_number(max(values), 7), ", above `lmax` = ",
+      format_number(bound, 7), ". Raise `lmax`."
+    )
+  }
+  values
+}
+
+gp_source <- function(gp, window, layout, stationary) {
+  check_all_fixed(gp$priors, "kappa")
+  values <- vapply(gp$priors, `[[`, 0, "values")
+  basis <- size_basis(window, gp$covariance, values[c("gp_lengthscale", "gp_lengthscale")])
+  too_coarse <- basis$shortest > values[["gp_lengthscale"]]
+  few <- values[["lambda_max"]] * window_area(window) <= 2000
+  if (gp$method == "basis" && (stationary || too_coarse)) {
+    abort(
+      "argument", "A basis cannot give ",
+      if (stationary) "a stationary process" else "so short a `lengthscale` in this window",
+      ". Use `method = \"exact\"`."
+    )
+  }
+  gp <- use_method(gp, basis, exact_if = few | stationary | too_coarse)
+  if (gp$type == "exact") {
+    return(function() list(bound = values[["lambda_max"]], gp = engine_intensity(gp, layout$scale)))
+  }
+  function() {
+    hyper <- log(values[c("gp_sd", "gp_lengthscale")] / c(1, layout$scale))
+    intensity_process(gp, list(values = values, field = c(hyper, stats::rnorm(prod(basis$waves)))), layout)
+  }
+}
+
+check_all_fixed <- function(priors, argument) {
+  free <- sub("^gp_", "", names(Filter(Negate(is_fixed), priors)))
+  if (length(free) > 0) {
+    abort(
+      "argument", "`", argument, "` must have every parameter fixed. Give a number for ",
+      enumerate(backticks(free)), "."
+    )
+  }
 }
 
 check_fixed_repulsion <- function(r) {
@@ -79,12 +152,6 @@ check_fixed_repulsion <- function(r) {
     repulsion$priors$radius <- new_prior("fixed", as.double(r))
     return(repulsion)
   }
-  free <- free_parameters(check_repulsion(r, "r"))
-  if (length(free) > 0) {
-    abort(
-      "argument", "`r` must have every parameter fixed. Give a number for ",
-      enumerate(backticks(free)), "."
-    )
-  }
+  check_all_fixed(check_repulsion(r, "r")$priors, "r")
   r
 }

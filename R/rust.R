@@ -1,6 +1,8 @@
 # Calls into the Rust core, which returns its errors as values.
 
-utils::globalVariables(paste0("wrap__rs_", c("ask", "diagnose", "engine", "measure", "simulate")))
+utils::globalVariables(paste0(
+  "wrap__rs_", c("ask", "coverage", "diagnose", "engine", "gp_values", "measure", "simulate")
+))
 
 rust <- function(routine, ...) {
   answer <- do.call(.Call, list(routine, ...))
@@ -8,46 +10,52 @@ rust <- function(routine, ...) {
   answer$value
 }
 
-# Calls `use` with a function that sends requests to a sampler. The sampler holds only caches.
-with_engine <- function(job, use) {
+# A function that sends requests to a sampler, until the calling function ends. The sampler holds
+# only caches.
+local_engine <- function(job, envir = parent.frame()) {
   engine <- rust(wrap__rs_engine, job)
   ask <- function(verb, ...) rust(wrap__rs_ask, engine, list(verb = verb, ...))
-  on.exit(ask("close"))
-  use(ask)
+  do.call(on.exit, list(as.call(list(ask, "close")), add = TRUE), envir = envir)
+  ask
 }
 
-new_job <- function(model, layout, sampler) {
-  priors <- engine_priors(model$priors, layout)
-  c(layout, list(kernel = engine_kernel(model$repulsion), priors = priors, sampler = sampler))
+new_job <- function(model, layouts, sampler) {
+  site <- function(layout, intensity) {
+    c(layout, list(intensity = engine_intensity(intensity, model$scale)))
+  }
+  list(
+    sites = Map(site, layouts, model$intensities), kernel = engine_kernel(model$repulsion),
+    priors = engine_priors(model$priors, layouts), sampler = sampler
+  )
 }
 
 engine_kernel <- function(repulsion) if (repulsion$type == "softcore") "softcore" else "disc"
 
-# The names of the four values of a state. The hardcore model is the disc kernel with `prob` = 1.
-value_names <- function(repulsion) {
-  kernel <- switch(engine_kernel(repulsion),
+# The two parameters of the core's kernel. The hardcore model is the disc with `prob` = 1.
+kernel_names <- function(repulsion) {
+  switch(engine_kernel(repulsion),
     softcore = c("radius_min", "radius_max"),
     disc = c("radius", "prob")
   )
-  c("lambda", kernel, "n_thinned")
 }
 
-# What turns each value from the core's units into the data's.
-value_scales <- function(repulsion, layout) layout$scale^length_powers(value_names(repulsion))
-
-engine_priors <- function(priors, layout) {
-  scale_prior <- function(prior, name) {
-    power <- parameter_kinds[[name]]$power
-    prior <- rescale_prior(separate_prior(prior, name), layout$scale^-power)
+# The priors of the repulsion, for patterns that share a scale.
+engine_priors <- function(priors, layouts) {
+  rounding <- max(vapply(layouts, `[[`, 0, "rounding"))
+  scale_prior <- function(name) {
+    prior <- scaled_prior(priors, name, layouts[[1]]$scale)
     # A fixed radius that equals a distance must not come to exceed it by rounding.
-    if (is_fixed(prior) && power == 1) {
-      prior$values <- max(prior$values - layout$rounding, prior$values * (1 - 1e-4))
+    if (is_fixed(prior) && kind_of(name)$power == 1) {
+      prior$values <- max(prior$values - rounding, prior$values * (1 - 1e-4))
     }
     prior
   }
-  scaled <- Map(scale_prior, priors, names(priors))
+  scaled <- sapply(names(priors), scale_prior, simplify = FALSE)
   limits <- priors[["radius_min"]]
   scaled$width_power <- if (identical(limits$family, "pareto")) limits$values[["shape"]] + 2 else 0
   scaled$prob <- scaled$prob %||% new_prior("fixed", 1)
   scaled
 }
+
+# Each pattern of each chain has a random stream of its own.
+stream_of <- function(chain, pattern) chain + 2^10 * (pattern - 1)

@@ -34,13 +34,13 @@ summary.matern3 <- function(object, level = 0.95, ...) {
   estimates <- data.frame(
     parameter = colnames(draws), mean = colMeans(draws), sd = apply(draws, 2, stats::sd),
     lower = quantiles[1, ], median = quantiles[2, ], upper = quantiles[3, ], diagnostics,
-    unit = parameter_units(colnames(draws), spatstat.geom::unitname(details$X))
+    unit = column_units(details, colnames(draws))
   )
   faults <- convergence_faults(diagnostics, details$settings$ess)
   structure(
     list(
       estimates = estimates, priors = prior_summary(object), converged = is.null(faults),
-      level = level, heading = c(model_title(details$model$repulsion), data_line(details$X)),
+      level = level, heading = heading_lines(details),
       notes = c(chains_line(object, details$settings), verdict(faults), repulsion_note(object))
     ),
     class = "summary.matern3"
@@ -84,6 +84,27 @@ estimate_lines <- function(summary, columns, digits) {
   trimws(do.call(paste, c(rows, sep = "  ")), "right")
 }
 
+heading_lines <- function(details) {
+  describe_site <- function(site) {
+    c(data_line(site$X), if (!is.null(site$intensity$label)) paste("Intensity:", site$intensity$label))
+  }
+  title <- model_title(details$models[[1]]$repulsion)
+  sites <- lapply(fit_sites(details), describe_site)
+  if (!details$several) {
+    return(c(title, sites[[1]]))
+  }
+  pooling <- c(
+    shared = "which share their repulsion", hierarchical = "with related radii",
+    none = "which share nothing"
+  )
+  number <- function(lines, k) {
+    label <- names(details$patterns)[k]
+    c(paste0("  [", k, "] ", if (isTRUE(nzchar(label))) paste0(label, ": "), lines[1]), paste("     ", lines[-1], recycle0 = TRUE))
+  }
+  lines <- unlist(Map(number, sites, seq_along(sites)), use.names = FALSE)
+  c(title, paste0(counted(length(sites), "pattern"), ", ", pooling[[details$pooling]]), lines)
+}
+
 data_line <- function(X) {
   window <- X$window
   shape <- c(rectangle = "a rectangle of", polygonal = "a polygon within", mask = "a mask within")
@@ -107,6 +128,6 @@ verdict <- function(faults) {
   if (is.null(faults)) {
     "Converged. ESS is the lesser of the bulk and tail effective sizes."
   } else {
-    paste0("Not converged: ", paste(faults, collapse = "; "), ". Run more iterations.")
+    paste0("Not converged: ", list_faults(faults), ". Run more iterations.")
   }
 }

@@ -18,11 +18,12 @@ a column for each point, in the order of the pattern. For \code{"thinned"}, a
 \code{solist} with a pattern for each draw, marked by birth time.
 
 Rows and patterns are named \code{"chain:iteration"}. The attribute \code{"draw"} gives
-their rows in \code{as.matrix(fit)}.
+their rows in \code{as.matrix(fit)}. For several patterns, a list with one such
+result for each.
 }
 \description{
 A fit keeps the birth times and the radii at evenly spaced draws: up to 256 for
-each chain, and fewer beyond a thousand points, so that it stays small.
+each chain, and fewer beyond two thousand points, so that it stays small.
 }
 \details{
 The thinned events are drawn when asked for, given the rest of each kept draw,

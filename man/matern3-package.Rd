@@ -20,8 +20,9 @@ Every error of the package inherits from \code{matern3_error}, and from one of:
 \item \code{matern3_internal_error}: a bug.
 }
 
-Warnings inherit from \code{matern3_warning}, and from \code{matern3_input_warning} or
-\code{matern3_convergence_warning}. Messages inherit from \code{matern3_message}.
+Warnings inherit from \code{matern3_warning}, and from \code{matern3_input_warning},
+\code{matern3_convergence_warning} or \code{matern3_basis_warning}.
+Messages inherit from \code{matern3_message}.
 }
 
 \references{

@@ -9,6 +9,9 @@ matern3(
   repulsion = probabilistic(),
   intensity = NULL,
   ...,
+  data = NULL,
+  pooling = c("shared", "hierarchical", "none"),
+  radius_sdlog = NULL,
   chains = 4,
   iter = NULL,
   warmup = NULL,
@@ -23,15 +26,27 @@ matern3(
 )
 }
 \arguments{
-\item{X}{A point pattern of class \code{ppp}, in any window. Marks are ignored.}
+\item{X}{A point pattern of class \code{ppp}, in any window; a formula such as
+\code{X ~ elev + grad}, for which see \code{\link[=loglinear]{loglinear()}}; or a list of patterns or of
+formulas. The left of a formula may be a list too. Marks are ignored.}
 
 \item{repulsion}{\code{\link[=hardcore]{hardcore()}}, \code{\link[=softcore]{softcore()}} or \code{\link[=probabilistic]{probabilistic()}}.}
 
 \item{intensity}{The intensity \code{lambda} of the primary events, per unit area: a
 positive number to fix it, a \link[=priors]{prior} to estimate it, or \code{NULL} for an
-exponential prior whose mean is 100 times the observed intensity.}
+exponential prior whose mean is 100 times the observed intensity. For a trend,
+\code{\link[=sigmoid_gp]{sigmoid_gp()}} or \code{\link[=loglinear]{loglinear()}}. For several patterns, one of these for all, or
+a list with one for each.}
 
 \item{...}{Must be empty. The arguments after it need their full names.}
+
+\item{data}{A named list of the formula's covariates. For several patterns, a
+covariate may be a list with one for each.}
+
+\item{pooling}{A string: what several patterns share. See below.}
+
+\item{radius_sdlog}{Under hierarchical pooling, the standard deviation of the log
+radii: a positive number, a proper prior, or \code{NULL} for \code{prior_gamma(2, 6)}.}
 
 \item{chains}{A whole number: how many chains to run.}
 
@@ -39,7 +54,8 @@ exponential prior whose mean is 100 times the observed intensity.}
 to run until converged.}
 
 \item{warmup}{A whole number of iterations to discard first. \code{NULL} means 100;
-or 300 for \code{softcore()}; or 1,000 with the Gibbs sampler.}
+or 300 with \code{softcore()}, a trend or hierarchical pooling; or 1,000 with the
+Gibbs sampler or an exact Gaussian process.}
 
 \item{thin}{A whole number: keep one draw in every \code{thin} iterations.}
 
@@ -53,7 +69,8 @@ thinned events, and can stall when there are many. \code{"collapsed"} integrates
 them out. \code{"auto"} mixes the updates of both. All have the same posterior.}
 
 \item{init}{Starting values, such as \code{list(radius = 5)}, or an unnamed list with
-one such list for each chain. Parameters left out start dispersed.}
+one such list for each chain. The names are the fit's columns; coefficients
+take none. Parameters left out start dispersed.}
 
 \item{seed}{A whole number, which leaves R's own generator alone; or \code{NULL} to
 take a seed from it, so that \code{\link[=set.seed]{set.seed()}} works.}
@@ -84,6 +101,20 @@ So \code{lambda} is not the observed intensity, but what that would be without
 repulsion. The column \code{n_thinned} counts the events that were deleted. In a
 crowded pattern the data say only that \code{lambda} is large, and its prior then
 matters.
+}
+
+\section{Several patterns}{
+
+Each has its own window and intensity. Its own columns carry its index, as in
+\code{lambda[2]}.
+\itemize{
+\item \code{"shared"} gives all patterns one repulsion.
+\item \code{"hierarchical"} gives each its own \code{radius}, or \code{radius_max} in the softcore
+model, and shares the rest. The radii are log-normal, with the parameters
+\code{radius_meanlog} and \code{radius_sdlog}. The prior that the repulsion gives that
+radius is the prior of their median, \code{exp(radius_meanlog)}.
+\item \code{"none"} shares nothing.
+}
 }
 
 \section{Convergence}{

@@ -24,8 +24,7 @@ prior_summary(object, ...)
 }
 \value{
 A list of class \code{matern3_prior_summary}, with an element for each
-parameter: its \link[=priors]{prior}, or the number at which it was fixed. The
-elements can be passed to another fit.
+parameter: its \link[=priors]{prior}, or the number at which it was fixed.
 }
 \description{
 Shows the prior of every parameter, with the defaults filled in, and the values

@@ -12,27 +12,34 @@ rMaternIII(
   ...,
   nsim = 1,
   drop = TRUE,
-  latent = FALSE
+  latent = FALSE,
+  lmax = NULL
 )
 }
 \arguments{
-\item{kappa}{A number, at least 0: the intensity of the primary events.}
+\item{kappa}{The intensity of the primary events: a number, at least 0; an \code{im};
+a function of \code{x} and \code{y}, with \code{lmax}; or a \code{\link[=sigmoid_gp]{sigmoid_gp()}} with every parameter
+fixed, which gives each pattern a new trend. Its method \code{"auto"} is exact for
+up to 2,000 candidate events.}
 
 \item{r}{A number, which is a hardcore radius; or a \link{repulsion} with every
 parameter fixed.}
 
-\item{win}{A window of class \code{owin}, or anything that \code{as.owin()} takes.}
+\item{win}{A window of class \code{owin}, or anything that \code{as.owin()} takes. For
+an image, the default is the image's own.}
 
 \item{stationary}{\code{TRUE} if points outside the window delete too, or \code{FALSE} if
-there are none.}
+there are none. An image or a function needs \code{FALSE}.}
 
-\item{...}{Must be empty.}
+\item{...}{Further arguments of a function \code{kappa}. Otherwise it must be empty.}
 
 \item{nsim}{A whole number: how many patterns to simulate.}
 
 \item{drop}{\code{TRUE} or \code{FALSE}: whether a single pattern comes without its list.}
 
 \item{latent}{\code{TRUE} or \code{FALSE}: whether to return the latent variables.}
+
+\item{lmax}{A number that a function \code{kappa} nowhere exceeds.}
 }
 \value{
 A \code{ppp}, with its points in order of birth, or a \code{solist} of them. With
@@ -56,6 +63,7 @@ A simulation that needs more than 20 million primary events is refused.
 \examples{
 plot(rMaternIII(200, 0.07))
 plot(rMaternIII(200, softcore(0.02, 0.1), stationary = TRUE, nsim = 2))
+plot(rMaternIII(function(x, y) 400 * x, 0.04, lmax = 400))
 
 X <- rMaternIII(200, probabilistic(0.07, 0.8), latent = TRUE)
 attr(X, "thinned")

@@ -21,6 +21,12 @@ calibration <- function() {
   ))
 }
 
+trends <- function() {
+  scenarios <- trend_scenarios()
+  samplers <- lapply(scenarios, `[[`, "sampler")
+  show_table("Calibration of trends and groups", Map(calibration_row, names(scenarios), scenarios, samplers))
+}
+
 reference <- function() {
   cases <- reference_cases()
   show_table("Reference posteriors", lapply(names(cases), function(name) {
@@ -58,6 +64,4 @@ coverage <- function() {
   }))
 }
 
-run_sections(
-  list(calibration = calibration, reference = reference, mixing = mixing, coverage = coverage)
-)
+run_sections(mget(c("calibration", "trends", "reference", "mixing", "coverage")))

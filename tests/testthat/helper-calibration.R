@@ -19,7 +19,7 @@ until_valid <- function(draw, valid) {
 scenario <- function(window, repulsion, intensity, draw, thin = c(60, 6), share = 1) {
   list(
     window = window, repulsion = repulsion, intensity = intensity, draw = draw, thin = thin,
-    share = share, observe = identity
+    share = share, observe = identity, ranks = calibration_ranks
   )
 }
 
@@ -114,14 +114,21 @@ scaled_rank <- function(truth, draws) {
   (sum(draws < truth) + runif(1) * (1 + sum(draws == truth))) / (length(draws) + 1)
 }
 
-calibration_ranks <- function(scenario, sampler, draws = 19) {
+calibration_fit <- function(thin, ..., draws = 19) {
+  suppressMessages(suppressWarnings(
+    matern3(..., chains = 1, iter = draws * thin, warmup = 10 * thin, thin = thin),
+    classes = "matern3_basis_warning"
+  ))
+}
+
+calibration_ranks <- function(scenario, sampler) {
   truth <- scenario$draw()
   made <- simulate_plainly(truth, scenario$window)
-  thin <- scenario$thin[if (sampler == "gibbs") 1 else 2]
-  fit <- suppressMessages(matern3(
+  fit <- calibration_fit(
+    scenario$thin[if (sampler == "gibbs") 1 else 2],
     scenario$observe(made$X), scenario$repulsion, scenario$intensity,
-    chains = 1, iter = draws * thin, warmup = 10 * thin, thin = thin, sampler = sampler
-  ))
+    sampler = sampler
+  )
   truth$n_thinned <- made$n_thinned
   sample <- as.list(as.data.frame(as.matrix(fit)))
   for (what in c("times", if (!is.null(truth$radius_max)) "radii")) {
@@ -143,7 +150,7 @@ uniformity_p_value <- function(u) {
 
 # A p-value for each quantity. Replicate k has the seed k.
 calibrate <- function(scenario, sampler, replicates) {
-  one <- function(seed) withr::with_seed(seed, calibration_ranks(scenario, sampler))
+  one <- function(seed) withr::with_seed(seed, scenario$ranks(scenario, sampler))
   cores <- if (.Platform$OS.type == "unix") 2 else 1
   ranks <- parallel::mclapply(seq_len(scenario$share * replicates), one, mc.cores = cores)
   for (failure in Filter(Negate(is.numeric), ranks)) stop(failure)

@@ -1,11 +1,13 @@
 # The process straight from its definition. It shares no code with the package.
 
-# `truth` holds lambda, and either radius (and perhaps prob) or radius_min and radius_max.
-simulate_plainly <- function(truth, window) {
+# `truth` holds lambda, and either radius (and perhaps prob) or radius_min and radius_max. The
+# intensity is lambda times `shape`, a function of x and y that is at most 1.
+simulate_plainly <- function(truth, window, shape = NULL) {
   count <- rpois(1, truth$lambda * diff(window$xrange) * diff(window$yrange))
   x <- runif(count, window$xrange[1], window$xrange[2])
   y <- runif(count, window$yrange[1], window$yrange[2])
   inside <- spatstat.geom::inside.owin(x, y, window)
+  if (!is.null(shape)) inside <- inside & runif(count) < shape(x, y)
   x <- x[inside]
   y <- y[inside]
   time <- runif(length(x))
@@ -27,6 +29,17 @@ simulate_plainly <- function(truth, window) {
     X = spatstat.geom::ppp(x[alive], y[alive], window = window, check = FALSE),
     times = time[alive], radii = radius[alive], n_thinned = length(x) - length(alive)
   )
+}
+
+# One draw of a Gaussian process at some points.
+plain_gp <- function(x, y, sd, lengthscale, covariance) {
+  d <- as.matrix(dist(cbind(x, y))) / lengthscale
+  correlation <- switch(covariance,
+    squared_exponential = exp(-d^2 / 2),
+    matern52 = (1 + sqrt(5) * d + 5 * d^2 / 3) * exp(-sqrt(5) * d),
+    matern32 = (1 + sqrt(3) * d) * exp(-sqrt(3) * d)
+  )
+  sd * drop(rnorm(length(x)) %*% chol(correlation + diag(1e-9, length(x))))
 }
 
 holed_polygon <- function() {

@@ -2,7 +2,7 @@ skip_on_cran()
 
 replicates <- if (long_tests()) 5000 else 500
 
-# The file makes about 150 tests, so a right sampler fails it with probability near 0.0015.
+# The file makes about 270 tests, so right samplers fail it with probability near 0.003.
 expect_calibrated <- function(scenario, sampler) {
   p_values <- calibrate(scenario, sampler, replicates)
   testthat::expect_gt(min(p_values), 1e-5, label = paste("p of", names(which.min(p_values))))
@@ -22,6 +22,13 @@ for (window in names(scenarios)) {
 for (name in names(extreme_scenarios())) {
   test_that(paste("auto is calibrated for", name), {
     expect_calibrated(extreme_scenarios()[[name]], "auto")
+  })
+}
+
+trends <- trend_scenarios()
+for (k in seq_along(trends)) {
+  test_that(paste(trends[[k]]$sampler, "is calibrated for", names(trends)[k]), {
+    expect_calibrated(trends[[k]], trends[[k]]$sampler)
   })
 }
 

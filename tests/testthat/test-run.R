@@ -5,26 +5,36 @@ without_call <- function(fit) {
   fit
 }
 
+# The states of a fit's chains after more iterations, made one at a time in a new engine.
+resume_slowly <- function(fit, draws, change = identity) {
+  details <- attr(fit, "matern3")
+  model <- details$models[[1]]
+  layouts <- matern3:::model_layouts(model, details$patterns)
+  ask <- matern3:::local_engine(matern3:::new_job(model, layouts, details$settings$sampler))
+  while (!ask("prepare", seconds = 0)) next
+  advance <- matern3:::advance_chains
+  environment(advance) <- list2env(list(block_seconds = 0), parent = environment(advance))
+  chains <- lapply(details$states[[1]], function(state) list(state = change(state)))
+  lapply(advance(ask, chains, draws, 1, details$settings, 2, function(...) NULL), `[[`, "state")
+}
+
+expect_reproducible <- function(...) {
+  whole <- quick_fit(..., chains = 3, iter = 20)
+  threaded <- quick_fit(..., chains = 3, iter = 20, cores = 2)
+  testthat::expect_identical(without_call(threaded), without_call(whole))
+  resumed <- resume_slowly(quick_fit(..., chains = 3, iter = 7), 20)
+  testthat::expect_identical(resumed, attr(whole, "matern3")$states[[1]])
+}
+
 test_that("draws do not depend on the cores, or on where a run pauses", {
-  impatient <- matern3:::advance_chains
-  environment(impatient) <- list2env(list(block_seconds = 0), parent = environment(impatient))
   for (repulsion in list(hardcore(), softcore(), probabilistic())) {
     for (sampler in c("auto", "gibbs", "collapsed")) {
-      fit <- function(...) quick_fit(repulsion = repulsion, sampler = sampler, chains = 3, ...)
-      whole <- fit()
-      expect_identical(without_call(fit(cores = 2)), without_call(whole))
-
-      # From a shorter run's states, in a new engine, one iteration at a time.
-      start <- attr(fit(iter = 15), "matern3")
-      chains <- lapply(start$states, function(state) list(state = state))
-      job <- matern3:::new_job(start$model, matern3:::lay_out(start$X), sampler)
-      chains <- matern3:::with_engine(job, function(ask) {
-        ask("prepare", seconds = 60)
-        impatient(ask, chains, 40, start$settings, 2, function(...) NULL)
-      })
-      expect_identical(lapply(chains, `[[`, "state"), attr(whole, "matern3")$states)
+      expect_reproducible(pines(), repulsion, sampler = sampler)
     }
   }
+  expect_reproducible(pines(), intensity = sigmoid_gp(lengthscale = 40))
+  expect_reproducible(pines(), intensity = sigmoid_gp(0.03, method = "exact"))
+  expect_reproducible(list(pines(), pines()[1:40]), softcore(), pooling = "hierarchical")
 })
 
 test_that("a seed fixes the draws and leaves R's generator alone", {
@@ -93,16 +103,15 @@ test_that("the Gibbs sampler refuses too many thinned events, and the default ne
 })
 
 test_that("a damaged state gets an error from the core", {
-  details <- attr(quick_fit(pines(), softcore()), "matern3")
-  job <- matern3:::new_job(details$model, matern3:::lay_out(details$X), "auto")
+  fit <- quick_fit(pines(), softcore())
   advance <- function(...) {
-    chains <- list(list(state = modifyList(details$states[[1]], list(...))))
-    matern3:::with_engine(job, function(ask) {
-      ask("prepare", seconds = 1)
-      matern3:::advance_chains(ask, chains, 50, details$settings, 1, function(...) NULL)
+    resume_slowly(fit, 45, function(state) {
+      state$sites[[1]] <- modifyList(state$sites[[1]], list(...))
+      state
     })
   }
-  expect_equal(advance()[[1]]$state$iteration, 60)
+  expect_equal(advance()[[1]]$iteration, 55)
+  expect_refusal(advance(field = 1), "input", "damaged")
   expect_refusal(advance(times = 1:3), "input", "damaged")
   expect_refusal(advance(values = rep(NA_real_, 4)), "input", "damaged")
   expect_refusal(advance(rng = "%s%n"), "input", "`rng`")

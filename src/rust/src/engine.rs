@@ -4,9 +4,8 @@ use std::time::{Duration, Instant};
 
 use extendr_api::prelude::*;
 use matern3_core::error::{ensure, Result};
-use matern3_core::random::stream;
 use matern3_core::sampler::{
-    advance, Chain, DiscSampler, Init, Method, Sampler, Schedule, SoftcoreSampler, Thinned,
+    advance, thinned_events, Chain, DiscSampler, Init, Method, Sampler, Schedule, SoftcoreSampler,
     Workspace,
 };
 
@@ -18,8 +17,8 @@ pub struct Handle(Option<Box<dyn Service>>);
 
 impl Handle {
     pub fn new(job: &Fields) -> Result<Self> {
-        let (pattern, priors) = (model::pattern(job)?, job.fields("priors")?);
-        let lambda = model::positive(&priors, "lambda")?;
+        let sites = job.list("sites")?.iter().map(model::site).collect::<Result<Vec<_>>>()?;
+        let priors = job.fields("priors")?;
         let method = match job.text("sampler")?.as_str() {
             "auto" => Method::Auto,
             "gibbs" => Method::Gibbs,
@@ -28,11 +27,14 @@ impl Handle {
         };
         Ok(match job.text("kernel")?.as_str() {
             "disc" => {
-                Self::of(DiscSampler::new(pattern, lambda, model::disc_prior(&priors)?, method)?)
+                let prior = model::disc_prior(&priors)?;
+                let population = model::population(&priors, prior.radius)?;
+                Self::of(DiscSampler::new(sites, prior, population, method)?)
             }
             "softcore" => {
                 let prior = model::softcore_prior(&priors)?;
-                Self::of(SoftcoreSampler::new(pattern, lambda, prior, method)?)
+                let population = model::population(&priors, prior.max)?;
+                Self::of(SoftcoreSampler::new(sites, prior, population, method)?)
             }
             _ => return Err(malformed("kernel")),
         })
@@ -78,10 +80,15 @@ impl<S: Sampler> Service for Engine<S> {
 
 impl<S: Sampler> Engine<S> {
     fn start(&mut self, request: &Fields) -> Result<Robj> {
-        let [lambda, first, second] = request.array("init")?.map(|x| (!x.is_nan()).then_some(x));
-        let init = Init { lambda, kernel: [first, second] };
-        let rng = stream(request.count("seed")?, request.count("stream")?);
-        Ok(state::write(&self.sampler.start(init, rng, &mut self.workspaces[0])?).into())
+        let read = |site: &Robj| {
+            let site = Fields::new(site)?;
+            let given = site.array("init")?.map(|x| (!x.is_nan()).then_some(x));
+            let [lambda, first, second, sd, lengthscale] = given;
+            Ok(Init { lambda, kernel: [first, second], field: [sd, lengthscale], rng: site.rng()? })
+        };
+        let inits = request.list("sites")?.iter().map(read).collect::<Result<Vec<_>>>()?;
+        ensure(inits.len() == self.sampler.sites().len(), "Each pattern needs a start.")?;
+        Ok(state::write(self.sampler.start(inits, &mut self.workspaces[0])?).into())
     }
 
     fn advance(&mut self, request: &Fields) -> Result<Robj> {
@@ -102,9 +109,10 @@ impl<S: Sampler> Engine<S> {
 
     /// The thinned events of a state, from a stream of their own.
     fn thinned(&self, request: &Fields) -> Result<Robj> {
-        let mut state = state::read::<S::Kernel>(&request.fields("state")?)?;
-        state.rng = stream(request.count("seed")?, request.count("stream")?);
-        let events = Thinned::given_count(self.sampler.pattern(), state)?;
+        let mut state = state::read_site::<S::Kernel>(&request.fields("state")?)?;
+        state.rng = request.rng()?;
+        let site = self.sampler.sites().get(request.count("site")? as usize);
+        let events = thinned_events(site.ok_or_else(|| malformed("site"))?, state)?;
         let [x, y] = [0, 1].map(|axis| events.iter().map(|e| e.place[axis]).collect::<Vec<_>>());
         Ok(list!(x = x, y = y, time = events.iter().map(|e| e.time).collect::<Vec<_>>()).into())
     }

@@ -4,8 +4,10 @@
 //! text to R as a format string. Lengths are in the scaled units that R has chosen.
 
 mod engine;
+mod intensity;
 mod model;
 mod read;
+mod simulate;
 mod state;
 
 use std::panic::{catch_unwind, AssertUnwindSafe};
@@ -13,14 +15,13 @@ use std::panic::{catch_unwind, AssertUnwindSafe};
 use extendr_api::prelude::*;
 use matern3_core::diagnostics::diagnose;
 use matern3_core::error::{ensure, Error, Result};
-use matern3_core::geometry::{Depths, Neighbours, Outline, PatternDiscs, Polygon};
-use matern3_core::model::{Disc, Kernel, Softcore};
+use matern3_core::geometry::{Depths, Neighbours, Outline, PatternDiscs};
+use matern3_core::model::{Disc, Softcore};
 use matern3_core::parallel::share;
-use matern3_core::random::stream;
-use matern3_core::simulate::{Event, Process};
 
 use engine::Handle;
 use read::Fields;
+use simulate::simulate;
 
 fn answer(work: impl FnOnce() -> Result<Robj>) -> List {
     let (kind, message) = match catch_unwind(AssertUnwindSafe(work)) {
@@ -55,29 +56,32 @@ fn rs_ask(engine: Robj, request: Robj) -> List {
 fn rs_simulate(request: Robj) -> List {
     answer(|| {
         let request = Fields::new(&request)?;
-        let window = model::window(&request)?;
         match request.text("kernel")?.as_str() {
-            "disc" => simulate::<Disc>(&request, &window),
-            "softcore" => simulate::<Softcore>(&request, &window),
+            "disc" => simulate::<Disc>(&request),
+            "softcore" => simulate::<Softcore>(&request),
             _ => Err(read::malformed("kernel")),
         }
     })
 }
 
-fn simulate<K: Kernel>(request: &Fields, window: &Polygon) -> Result<Robj> {
-    let kernel = K::from_parameters(request.array("parameters")?);
-    let process = Process { lambda: request.number("lambda")?, kernel };
-    let mut rng = stream(request.count("seed")?, request.count("stream")?);
-    let mut events = process.simulate(window, request.flag("stationary")?, &mut rng)?;
-    if !request.flag("latent")? {
-        events.thinned.clear();
-    }
-    let columns = |events: &[Event<2>]| {
-        let column = |of: fn(&Event<2>) -> f64| events.iter().map(of).collect::<Vec<f64>>();
-        let (x, y) = (column(|event| event.place[0]), column(|event| event.place[1]));
-        list!(x = x, y = y, time = column(|e| e.time), radius = column(|e| e.radius))
-    };
-    Ok(list!(survivors = columns(&events.survivors), thinned = columns(&events.thinned)).into())
+/// The values of a Gaussian process at the places `x` and `y`.
+#[extendr]
+fn rs_gp_values(request: Robj) -> List {
+    answer(|| {
+        let request = Fields::new(&request)?;
+        let (gp, field) = (request.fields("gp")?, request.numbers("field")?);
+        let (places, jointly) = (model::points(&request)?, request.flag("jointly")?);
+        Ok(intensity::gp_values(&gp, &field, &places, jointly, &mut request.rng()?)?.into())
+    })
+}
+
+/// The area of the window in each pixel of a grid.
+#[extendr]
+fn rs_coverage(request: Robj) -> List {
+    answer(|| {
+        let request = Fields::new(&request)?;
+        Ok(intensity::raster(&request)?.coverage(&model::window(&request)?).into())
+    })
 }
 
 /// The closest distance in a pattern; or, for a radius, the number of pairs within it or the area
@@ -131,6 +135,8 @@ extendr_module! {
     fn rs_engine;
     fn rs_ask;
     fn rs_simulate;
+    fn rs_gp_values;
+    fn rs_coverage;
     fn rs_measure;
     fn rs_diagnose;
 }

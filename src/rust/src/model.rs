@@ -1,9 +1,12 @@
 //! Patterns, windows and priors from R.
 
+use extendr_api::Robj;
 use matern3_core::error::{ensure, Result};
-use matern3_core::geometry::{Pattern, Polygon};
+use matern3_core::geometry::{Pattern, Point, Polygon};
 use matern3_core::model::{DiscPrior, Family, Prior, SoftcorePrior};
+use matern3_core::sampler::{Population, Site};
 
+use crate::intensity;
 use crate::read::{malformed, Fields};
 
 /// `edges` is a matrix with the columns x0, y0, x1, y1. The window lies to the left of each edge.
@@ -15,10 +18,21 @@ pub fn window(job: &Fields) -> Result<Polygon> {
     Polygon::new((0..count).map(|row| [end(row, 0), end(row, 2)]))
 }
 
-pub fn pattern(job: &Fields) -> Result<Pattern> {
+pub fn points(job: &Fields) -> Result<Vec<Point<2>>> {
     let (x, y) = (job.numbers("x")?, job.numbers("y")?);
-    ensure(x.len() == y.len(), "The coordinates must have the same length.")?;
-    Pattern::new(x.into_iter().zip(y).map(|(x, y)| [x, y]).collect(), window(job)?)
+    let finite = x.iter().chain(&y).all(|value| value.is_finite());
+    ensure(finite && x.len() == y.len(), "The coordinates must be finite, and equally many.")?;
+    Ok(x.into_iter().zip(y).map(|(x, y)| [x, y]).collect())
+}
+
+pub fn pattern(job: &Fields) -> Result<Pattern> {
+    Pattern::new(points(job)?, window(job)?)
+}
+
+pub fn site(site: &Robj) -> Result<Site> {
+    let site = Fields::new(site)?;
+    let pattern = pattern(&site)?;
+    Ok(Site { intensity: intensity::read(&site.fields("intensity")?, &pattern)?, pattern })
 }
 
 fn family(priors: &Fields, name: &str) -> Result<Family> {
@@ -30,7 +44,7 @@ fn family(priors: &Fields, name: &str) -> Result<Family> {
         ("uniform", &[min, max]) => Family::Uniform { min, max },
         ("lognormal", &[meanlog, sdlog]) => Family::LogNormal { meanlog, sdlog },
         ("normal", &[mean, sd]) => Family::Normal { mean, sd },
-        ("flat", &[]) => Family::Flat { min: 0.0 },
+        ("flat", &[]) => Family::Flat { min: f64::NEG_INFINITY },
         ("flat", &[min]) => Family::Flat { min },
         _ => return Err(malformed(name)),
     })
@@ -38,6 +52,16 @@ fn family(priors: &Fields, name: &str) -> Result<Family> {
 
 pub fn positive(priors: &Fields, name: &str) -> Result<Prior> {
     Prior::positive(family(priors, name)?)
+}
+
+pub fn real(priors: &Fields, name: &str) -> Result<Prior> {
+    Prior::real(family(priors, name)?)
+}
+
+/// Under hierarchical pooling, the prior of the radius that `varies` is that of its median.
+pub fn population(priors: &Fields, varies: Prior) -> Result<Option<Population>> {
+    let sdlog = priors.fields("radius_sdlog").ok().map(|_| positive(priors, "radius_sdlog"));
+    Ok(sdlog.transpose()?.map(|sdlog| Population { median: varies, sdlog }))
 }
 
 pub fn disc_prior(priors: &Fields) -> Result<DiscPrior> {

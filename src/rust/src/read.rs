@@ -2,6 +2,7 @@
 
 use extendr_api::prelude::*;
 use matern3_core::error::{Error, Result};
+use matern3_core::random::{stream, Rng};
 
 /// The largest whole number that a double holds exactly.
 const MAX_COUNT: f64 = 9_007_199_254_740_992.0;
@@ -44,6 +45,11 @@ impl Fields {
         whole.then_some(value as u64).ok_or_else(|| malformed(name))
     }
 
+    /// The generator for the elements `seed` and `stream`.
+    pub fn rng(&self) -> Result<Rng> {
+        Ok(stream(self.count("seed")?, self.count("stream")?))
+    }
+
     pub fn flag(&self, name: &str) -> Result<bool> {
         self.read(name, |value| value.as_bool())
     }
@@ -61,6 +67,6 @@ impl Fields {
     }
 
     pub fn fields(&self, name: &str) -> Result<Self> {
-        self.read(name, |value| value.as_list().map(Self))
+        self.read(name, |value| value.as_list().filter(|_| !value.is_null()).map(Self))
     }
 }

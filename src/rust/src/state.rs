@@ -4,15 +4,26 @@ use extendr_api::prelude::*;
 use matern3_core::error::Result;
 use matern3_core::model::Kernel;
 use matern3_core::random::{restore, save};
-use matern3_core::sampler::{Chain, State};
+use matern3_core::sampler::{Chain, Joint, State};
 
 use crate::read::{malformed, Fields};
 
-pub fn read<K: Kernel>(state: &Fields) -> Result<State<K>> {
+pub fn read<K: Kernel>(joint: &Fields) -> Result<Joint<K>> {
+    let sites = joint.list("sites")?;
+    Ok(Joint {
+        sites: sites.iter().map(|site| read_site(&Fields::new(site)?)).collect::<Result<_>>()?,
+        population: joint.array("population")?,
+        iteration: joint.count("iteration")?,
+    })
+}
+
+pub fn read_site<K: Kernel>(state: &Fields) -> Result<State<K>> {
     let [lambda, first, second, n_thinned] = state.array("values")?;
+    let [tuning, log_step] = state.array("tuning")?;
     let (kernel, times) = (K::from_parameters([first, second]), state.numbers("times")?);
     Ok(State {
         lambda,
+        field: state.numbers("field")?,
         kernel,
         radii: if K::OWN_RADII {
             state.numbers("radii")?
@@ -21,30 +32,31 @@ pub fn read<K: Kernel>(state: &Fields) -> Result<State<K>> {
         },
         times,
         n_thinned,
-        iteration: state.count("iteration")?,
-        tuning: state.number("tuning")?,
+        tuning,
+        log_step,
         rng: restore(&state.bytes("rng")?).ok_or_else(|| malformed("rng"))?,
     })
 }
 
-pub fn write<K: Kernel>(state: &State<K>) -> List {
+pub fn write<K: Kernel>(joint: Joint<K>) -> List {
+    let write_site = |state: State<K>| {
+        list!(
+            values = state.values().to_vec(),
+            field = state.field,
+            times = state.times,
+            radii = if K::OWN_RADII { state.radii } else { Vec::new() },
+            tuning = vec![state.tuning, state.log_step],
+            rng = Raw::from_bytes(&save(&state.rng))
+        )
+    };
     list!(
-        iteration = state.iteration as f64,
-        values = state.values().to_vec(),
-        times = state.times.clone(),
-        radii = if K::OWN_RADII { state.radii.clone() } else { Vec::new() },
-        tuning = state.tuning,
-        rng = Raw::from_bytes(&save(&state.rng))
+        iteration = joint.iteration as f64,
+        population = joint.population.to_vec(),
+        sites = List::from_values(joint.sites.into_iter().map(write_site))
     )
 }
 
-/// The draws are end to end.
 pub fn write_chain<K: Kernel>(chain: Chain<K>) -> List {
-    let snapshots = (chain.snapshots.into_iter())
-        .map(|shot| list!(draw = shot.draw as f64, times = shot.times, radii = shot.radii));
-    list!(
-        state = write(&chain.state),
-        draws = chain.draws.concat(),
-        snapshots = List::from_values(snapshots)
-    )
+    let snapshots = List::from_values(chain.snapshots.into_iter().map(write));
+    list!(state = write(chain.state), draws = chain.draws, snapshots = snapshots)
 }

@@ -5,7 +5,8 @@ use std::f64::consts::SQRT_2;
 
 use rustfft::{num_complex::Complex, FftPlanner};
 use statrs::function::erf::erfc_inv;
-use wide::f64x4;
+
+use crate::numeric::dot;
 
 /// Lags below this are summed directly, which is quicker than a transform if the chains mix well.
 const DIRECT_LAGS: usize = 128;
@@ -158,13 +159,4 @@ impl Halves {
         transform.process(&mut power);
         power[..self.length].iter().map(|sum| sum.re / padded as f64).collect()
     }
-}
-
-/// Over the length of the shorter slice.
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let length = a.len().min(b.len());
-    let (a, b) = (a[..length].chunks_exact(4), b[..length].chunks_exact(4));
-    let rest: f64 = a.remainder().iter().zip(b.remainder()).map(|(x, y)| x * y).sum();
-    let load = |x: &[f64]| f64x4::new([x[0], x[1], x[2], x[3]]);
-    a.zip(b).fold(f64x4::ZERO, |sum, (x, y)| sum + load(x) * load(y)).reduce_add() + rest
 }

@@ -10,6 +10,10 @@ pub enum Error {
     TooManyThinned { expected: f64, limit: f64 },
     /// The radius brings more pairs within reach than the limit.
     TooManyPairs { limit: usize },
+    /// An exact Gaussian process needs more events than the limit.
+    TooManyAnchors { expected: f64, limit: f64 },
+    /// Its Cholesky factor needs more entries than the limit.
+    TooManyEntries { limit: usize },
     /// Arguments or a saved state that make no sense.
     Invalid(String),
 }
@@ -43,6 +47,17 @@ impl fmt::Display for Error {
                 f,
                 "More than {:.0e} pairs of points are within reach of each other. Fix the radius \
                  at a lower value, or give it a prior that keeps it smaller.",
+                *limit as f64
+            ),
+            Self::TooManyAnchors { expected, limit } => write!(
+                f,
+                "The exact Gaussian process needs about {expected:.1e} events, and the limit is \
+                 {limit:.0e}. Use `method = \"basis\"`, or a lower `lambda_max`."
+            ),
+            Self::TooManyEntries { limit } => write!(
+                f,
+                "The exact Gaussian process needs a factor with more than {:.0e} entries. Use \
+                 `method = \"basis\"`, a lower `lambda_max` or a longer `lengthscale`.",
                 *limit as f64
             ),
             Self::Invalid(message) => f.write_str(message),

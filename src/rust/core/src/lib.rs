@@ -7,6 +7,7 @@ pub mod diagnostics;
 pub mod error;
 pub mod geometry;
 pub mod model;
+pub mod numeric;
 pub mod parallel;
 pub mod random;
 pub mod sampler;

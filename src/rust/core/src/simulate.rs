@@ -49,17 +49,43 @@ impl<K: Kernel> Process<K> {
         stationary: bool,
         rng: &mut Rng,
     ) -> Result<Realisation<D>> {
-        ensure(self.lambda >= 0.0 && self.kernel.is_valid(), "The model has an impossible value.")?;
+        self.simulate_with(window, stationary, &mut |_, _| Ok(()), rng)
+    }
+
+    /// The fates of primary events at given places. `lambda` plays no part.
+    pub fn thin<const D: usize>(
+        &self,
+        places: &[Point<D>],
+        rng: &mut Rng,
+    ) -> Result<Realisation<D>> {
+        ensure(self.kernel.is_valid(), "The model has an impossible value.")?;
         let mut events = Vec::new();
+        self.give_birth(&mut events, places, rng);
+        Ok(collect(&events, &self.fates(&events, None), |_| true))
+    }
+
+    /// As [`Self::simulate`], but `select` first drops some of each batch of places, which gives
+    /// any intensity up to `lambda`.
+    pub fn simulate_with<const D: usize>(
+        &self,
+        window: &impl Window<D>,
+        stationary: bool,
+        select: &mut impl FnMut(&mut Vec<Point<D>>, &mut Rng) -> Result<()>,
+        rng: &mut Rng,
+    ) -> Result<Realisation<D>> {
+        ensure(self.lambda >= 0.0 && self.kernel.is_valid(), "The model has an impossible value.")?;
         let reach = self.kernel.reach();
         if !stationary || reach == 0.0 {
-            self.add_events(&mut events, window, None, rng)?;
-            return Ok(collect(&events, &self.fates(&events, None), |_| true));
+            let mut places = self.draw_places(window, None, rng)?;
+            select(&mut places, rng)?;
+            return self.thin(&places, rng);
         }
-        let (mut margin, mut filled) = (2.0 * reach, None);
+        let (mut events, mut margin, mut filled) = (Vec::new(), 2.0 * reach, None);
         loop {
             let region = window.frame().grown(margin);
-            self.add_events(&mut events, &region, filled, rng)?;
+            let mut places = self.draw_places(&region, filled, rng)?;
+            select(&mut places, rng)?;
+            self.give_birth(&mut events, &places, rng);
             let fates = self.fates(&events, Some(region.grown(-reach)));
             let wanted = |event: &Event<D>| window.contains(&event.place);
             if !events
@@ -73,27 +99,33 @@ impl<K: Kernel> Process<K> {
         }
     }
 
-    /// Adds the primary events of a region, but for a part already `filled`, and sorts by birth.
-    fn add_events<const D: usize>(
+    /// A Poisson process on a region, but for a part already `filled`.
+    fn draw_places<const D: usize>(
         &self,
-        events: &mut Vec<Event<D>>,
         region: &impl Window<D>,
         filled: Option<Cuboid<D>>,
         rng: &mut Rng,
-    ) -> Result<()> {
+    ) -> Result<Vec<Point<D>>> {
         let expected = self.lambda * region.volume();
         if expected > MAX_PRIMARY {
             return Err(Error::TooManyPrimary { expected, limit: MAX_PRIMARY });
         }
-        for _ in 0..poisson(expected, rng) as usize {
-            let place = region.draw(rng);
-            if !filled.is_some_and(|filled| filled.contains(&place)) {
-                let radius = self.kernel.draw_radius(rng);
-                events.push(Event { place, time: uniform(rng), radius, luck: uniform(rng) });
-            }
-        }
+        let places = (0..poisson(expected, rng) as usize).map(|_| region.draw(rng));
+        Ok(places.filter(|place| !filled.is_some_and(|filled| filled.contains(place))).collect())
+    }
+
+    /// Adds an event at each place, and sorts all by birth.
+    fn give_birth<const D: usize>(
+        &self,
+        events: &mut Vec<Event<D>>,
+        places: &[Point<D>],
+        rng: &mut Rng,
+    ) {
+        events.extend(places.iter().map(|&place| {
+            let radius = self.kernel.draw_radius(rng);
+            Event { place, time: uniform(rng), radius, luck: uniform(rng) }
+        }));
         events.sort_unstable_by_key(|event| event.time.to_bits());
-        Ok(())
     }
 
     /// Events beyond the box `sheltered`, if there is one, are within reach of unseen points.
@@ -182,7 +214,8 @@ mod tests {
         fn check(process: Process<impl Kernel>) {
             let (mut rng, mut events) = (stream(2, 0), Vec::new());
             let inner = Cuboid { low: [0.0; 2], high: [9.0; 2] };
-            process.add_events(&mut events, &inner.grown(6.0), None, &mut rng).unwrap();
+            let places = process.draw_places(&inner.grown(6.0), None, &mut rng).unwrap();
+            process.give_birth(&mut events, &places, &mut rng);
             let truth = process.fates(&events, None);
             let (seen, truth): (Vec<Event<2>>, Vec<Fate>) = events
                 .into_iter()

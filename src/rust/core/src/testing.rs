@@ -6,8 +6,12 @@ use std::fmt;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::geometry::{Pattern, Point, Polygon, Window};
+use crate::geometry::{Pattern, Point, Polygon, Raster, Window};
+use crate::model::{
+    Basis, Covariance, Family, GpPrior, Gridded, Intensity, Level, LinearPrior, LogLinear, Prior,
+};
 use crate::random::{stream, uniform};
+use crate::sampler::Site;
 
 pub fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig {
@@ -98,6 +102,87 @@ pub fn any_pattern() -> impl Strategy<Value = Pattern> {
         let points = (0..n).map(&mut place).collect();
         Pattern::new(points, window).unwrap()
     })
+}
+
+/// A raster that just covers a window.
+pub fn raster_over(window: &Polygon, shape: [usize; 2]) -> Raster {
+    let frame = window.frame();
+    Raster::new(frame.low, [0, 1].map(|k| frame.side(k) / shape[k] as f64), shape).unwrap()
+}
+
+pub fn any_covariance() -> impl Strategy<Value = Covariance> {
+    prop_oneof![
+        Just(Covariance::SquaredExponential),
+        Just(Covariance::Matern52),
+        Just(Covariance::Matern32)
+    ]
+}
+
+fn gp_prior(covariance: Covariance) -> GpPrior {
+    let gamma = Prior::positive(Family::Gamma { shape: 4.0, rate: 3.0 }).unwrap();
+    GpPrior { covariance, bound: gamma, hyper: [gamma; 2] }
+}
+
+/// A trend in x, with a normal prior on the slope and on the intercept.
+fn sloping(raster: &Raster, pattern: &Pattern) -> LogLinear {
+    let x = |pixel: usize| raster.coordinate(0, (pixel % raster.shape[0]) as f64 + 0.5);
+    let design = (0..raster.pixels()).map(|pixel| 0.2 * x(pixel)).collect();
+    let observed = vec![pattern.points.iter().map(|point| 0.2 * point[0]).sum()];
+    let prior = Prior::real(Family::Normal { mean: 0.0, sd: 1.0 }).unwrap();
+    let term = || LinearPrior { prior, constant: 0.1, weights: vec![0.5] };
+    let offset = vec![0.0; raster.pixels()];
+    LogLinear::new(design, offset, observed, vec![term()], Level::Intercept(term())).unwrap()
+}
+
+impl fmt::Debug for Gridded {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} coordinates on {:?}", self.trend.scales().len(), self.raster)
+    }
+}
+
+impl fmt::Debug for Site {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?} with {} recorded", self.pattern, self.intensity.recorded())
+    }
+}
+
+pub fn any_gridded() -> impl Strategy<Value = (Pattern, Gridded)> {
+    let parts = (any_pattern(), [1..9_usize, 1..9_usize], proptest::option::of(any_covariance()));
+    parts.prop_map(|(pattern, shape, covariance)| {
+        let raster = raster_over(&pattern.window, shape);
+        let gridded = match covariance.map(|kind| Basis::new(gp_prior(kind), &raster, 2.0, [7, 6]))
+        {
+            Some(basis) => Gridded::new(raster, &pattern, Box::new(basis.unwrap())),
+            None => Gridded::new(raster, &pattern, Box::new(sloping(&raster, &pattern))),
+        };
+        (pattern, gridded)
+    })
+}
+
+pub fn any_positive_prior() -> impl Strategy<Value = Prior> {
+    prop_oneof![
+        (0.3..5.0, 1.0..8.0).prop_map(|(shape, rate)| Family::Gamma { shape, rate }),
+        (0.1..3.0).prop_map(|max| Family::Uniform { min: 0.0, max }),
+        (-2.0..0.0, 0.01..0.7).prop_map(|(meanlog, sdlog)| Family::LogNormal { meanlog, sdlog }),
+        (-0.5..1.0, 0.01..1.0).prop_map(|(mean, sd)| Family::Normal { mean, sd }),
+        Just(Family::Fixed(0.5)),
+    ]
+    .prop_map(|family| Prior::positive(family).unwrap())
+}
+
+/// A pattern with any kind of intensity.
+pub fn any_site() -> impl Strategy<Value = Site> {
+    let parts = prop_oneof![
+        3 => (any_pattern(), any_positive_prior().prop_map(Some), any_covariance()),
+        1 => (any_pattern(), Just(None), any_covariance()),
+    ];
+    let gridless = parts.prop_map(|(pattern, prior, covariance)| Site {
+        pattern,
+        intensity: prior.map_or(Intensity::Exact(gp_prior(covariance)), Intensity::Constant),
+    });
+    let gridded = any_gridded()
+        .prop_map(|(pattern, gridded)| Site { pattern, intensity: Intensity::Gridded(gridded) });
+    prop_oneof![2 => gridless, 1 => gridded]
 }
 
 /// Whether the angles that the edges subtend at a point add up to a full turn.

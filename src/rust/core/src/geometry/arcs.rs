@@ -8,6 +8,7 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 
 use wide::f64x4;
 
+use super::raster::{Raster, Sliver};
 use super::{cross, minus, Point, Window};
 
 /// What changes at a crossing, going anticlockwise.
@@ -17,11 +18,15 @@ pub(super) enum Change {
     Disc(u32),
     /// The circle enters (1) or leaves (-1) the window.
     Window(i32),
+    /// The circle passes into another pixel.
+    Pixel,
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Crossing {
     angle: f64,
+    /// From the centre.
+    offset: Point<2>,
     /// The integral of (x dy - y dx) / 2 along an arc is the difference of this between its ends.
     pub potential: f64,
     pub change: Change,
@@ -102,13 +107,42 @@ impl Circle {
         self.push(offset[1].atan2(offset[0]), offset, Change::Window(turn));
     }
 
+    /// Notes the crossings with the borders between pixels.
+    pub fn cross_pixels(&mut self, raster: &Raster) {
+        let Self { centre, radius, .. } = *self;
+        for axis in 0..2 {
+            for border in raster.borders(axis, centre[axis] - radius, centre[axis] + radius) {
+                let along = border - centre[axis];
+                let aside = ((radius - along) * (radius + along)).max(0.0).sqrt();
+                for aside in [-aside, aside] {
+                    let offset = if axis == 0 { [along, aside] } else { [aside, along] };
+                    self.push(offset[1].atan2(offset[0]), offset, Change::Pixel);
+                }
+            }
+        }
+    }
+
+    /// The arc between two crossings, which `wraps` if it passes the leftmost point.
+    #[inline]
+    pub fn sliver(&self, raster: &Raster, from: &Crossing, to: &Crossing, wraps: bool) -> Sliver {
+        let turn = to.angle - from.angle + if wraps { TAU } else { 0.0 };
+        // Halfway between the chord and the arc, a point is clear of any border that touches either.
+        let (sin, cos) = (to.angle - 0.5 * turn).sin_cos();
+        let inner = [(0, cos), (1, sin)].map(|(k, direction)| {
+            self.centre[k] + 0.5 * self.radius * direction + 0.25 * (from.offset[k] + to.offset[k])
+        });
+        let corners = to.offset[0] * to.offset[1] - from.offset[0] * from.offset[1];
+        let moment = 0.5 * (self.radius * self.radius * turn + corners);
+        raster.sliver(&inner, to.offset[1] - from.offset[1], moment, self.centre[0])
+    }
+
     #[inline]
     fn push(&mut self, angle: f64, offset: Point<2>, change: Change) {
         // Between 16 and 32, a double's fraction is the number in fixed point.
         let fixed = (angle + 20.0).to_bits() << 13 >> INDEX_BITS;
         self.order.push(fixed << INDEX_BITS | self.crossings.len() as u64);
         let potential = 0.5 * (self.radius * self.radius * angle + cross(self.centre, offset));
-        self.crossings.push(Crossing { angle, potential, change });
+        self.crossings.push(Crossing { angle, offset, potential, change });
     }
 
     #[inline]
@@ -130,7 +164,7 @@ impl Circle {
         let turns = || {
             self.crossings().filter_map(|crossing| match crossing.change {
                 Change::Window(turn) => Some((crossing.angle, turn)),
-                Change::Disc(_) => None,
+                Change::Disc(_) | Change::Pixel => None,
             })
         };
         let mut from = turns().next_back().map_or(0.0, |(angle, _)| angle - TAU);

@@ -1,6 +1,7 @@
 //! The window divided into cells, each being all that is covered by one particular set of discs.
 
 use super::outline::{Cover, Discs, Outline, Tally};
+use super::traced::Boundaries;
 use super::{Lists, Window};
 
 /// The sum of the areas under 0, 1, 2, ... discs, when each disc lets `1 - prob` through.
@@ -41,8 +42,8 @@ impl Depths {
 
 impl Tally for Depths {
     #[inline]
-    fn credit(&mut self, cover: &Cover, area: f64) {
-        self.add(cover.depth, area);
+    fn credit(&mut self, cover: &Cover, sign: f64, integral: f64) {
+        self.add(cover.depth, sign * integral);
     }
 }
 
@@ -52,6 +53,7 @@ pub struct Arrangement {
     pub members: Lists<u32>,
     pub areas: Vec<f64>,
     pub depths: Depths,
+    pub(super) boundaries: Boundaries,
     keys: Vec<u64>,
     /// A hash table with linear probing: one more than the index of a cell, or 0 for none.
     slots: Vec<u32>,
@@ -59,21 +61,46 @@ pub struct Arrangement {
 
 impl Arrangement {
     pub fn rebuild(&mut self, discs: &impl Discs, outline: &mut Outline) {
-        let expected = self.keys.len().max(discs.count());
+        self.reset(discs.count());
+        outline.sweep(discs, self);
+        self.complete(discs.window().volume());
+    }
+
+    pub(super) fn reset(&mut self, discs: usize) {
+        let expected = self.keys.len().max(discs);
         self.members.clear();
         self.areas.clear();
         self.keys.clear();
         self.resize_table(expected);
-        self.credit(&Cover::default(), 0.0);
-        outline.sweep(discs, self);
+        self.cell(&Cover::default());
+    }
 
+    pub(super) fn complete(&mut self, window_area: f64) {
         self.depths.0.clear();
         for (members, area) in self.members.iter().zip(&mut self.areas) {
             *area = area.max(0.0);
             self.depths.add(members.len(), *area);
         }
-        self.depths.complete(discs.window().volume());
+        self.depths.complete(window_area);
         self.areas[0] = self.depths.0[0];
+    }
+
+    /// The index of the cell with this cover, which is added if it is new.
+    #[inline]
+    pub(super) fn cell(&mut self, cover: &Cover) -> usize {
+        let slot = self.find(cover.key);
+        if self.slots[slot] != 0 {
+            return self.slots[slot] as usize - 1;
+        }
+        cover.for_each(|disc| self.members.push(disc));
+        self.members.close();
+        self.areas.push(0.0);
+        self.keys.push(cover.key);
+        self.slots[slot] = self.keys.len() as u32;
+        if 2 * self.keys.len() > self.slots.len() {
+            self.resize_table(self.keys.len());
+        }
+        self.keys.len() - 1
     }
 
     #[cold]
@@ -100,20 +127,9 @@ impl Arrangement {
 
 impl Tally for Arrangement {
     #[inline]
-    fn credit(&mut self, cover: &Cover, area: f64) {
-        let slot = self.find(cover.key);
-        if self.slots[slot] != 0 {
-            self.areas[self.slots[slot] as usize - 1] += area;
-            return;
-        }
-        cover.for_each(|disc| self.members.push(disc));
-        self.members.close();
-        self.areas.push(area);
-        self.keys.push(cover.key);
-        self.slots[slot] = self.keys.len() as u32;
-        if 2 * self.keys.len() > self.slots.len() {
-            self.resize_table(self.keys.len());
-        }
+    fn credit(&mut self, cover: &Cover, sign: f64, integral: f64) {
+        let cell = self.cell(cover);
+        self.areas[cell] += sign * integral;
     }
 }
 

@@ -8,6 +8,8 @@ mod lists;
 mod outline;
 mod pattern;
 mod polygon;
+mod raster;
+mod traced;
 mod trapezoids;
 mod window;
 
@@ -18,6 +20,7 @@ pub use lists::Lists;
 pub use outline::{Discs, Outline};
 pub use pattern::{Near, Neighbours, Pattern};
 pub use polygon::{Edge, Polygon};
+pub use raster::{Raster, Weights};
 pub use window::{Cuboid, Window};
 
 pub type Point<const D: usize> = [f64; D];

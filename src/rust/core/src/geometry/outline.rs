@@ -8,6 +8,7 @@
 use std::f64::consts::PI;
 
 use super::arcs::{Change, Circle};
+use super::raster::{Raster, Sliver};
 use super::{cross, distance_squared, Edge, Near, Point, Polygon};
 
 /// Discs whose centres lie in a window.
@@ -72,7 +73,17 @@ impl Cover {
 
 /// Receives the terms of Green's theorem. Those of the uncovered region are incomplete.
 pub(super) trait Tally {
-    fn credit(&mut self, cover: &Cover, area: f64);
+    /// If there is one, no arc will pass from one of its pixels to another.
+    fn raster(&self) -> Option<Raster> {
+        None
+    }
+
+    /// Announces the curve that the next credits are for, as a way to cut it into slivers.
+    #[inline]
+    fn follow(&mut self, _cut: impl FnOnce(&Raster, &mut Vec<Sliver>)) {}
+
+    /// The curve bounds this region, with the sign +1 if the region is on its left.
+    fn credit(&mut self, cover: &Cover, sign: f64, integral: f64);
 }
 
 /// The place on an edge where a disc's cover starts or ends.
@@ -97,6 +108,10 @@ impl Outline {
         self.marks.clear();
         for disc in 0..discs.count() {
             self.cut_circle(discs, disc);
+            if let Some(raster) = tally.raster() {
+                self.circle.cross_pixels(&raster);
+            }
+            self.circle.sort();
             self.credit_arcs(discs, disc, tally);
         }
         self.credit_edges(discs.window(), tally);
@@ -140,7 +155,6 @@ impl Outline {
                 }
             }
         }
-        self.circle.sort();
     }
 
     #[inline]
@@ -153,27 +167,21 @@ impl Outline {
         }
         let mut winding =
             if discs.edges(disc).is_empty() { 1 } else { circle.first_winding(discs.window()) };
-        let mut credit = |cover: &mut Cover, winding: i32, integral: f64| {
-            if winding != 0 {
-                let area = f64::from(winding) * integral;
-                tally.credit(cover, -area);
-                cover.toggle(own);
-                tally.credit(cover, area);
-                cover.toggle(own);
-            }
+        let (centre, full_turn) = (discs.centre(disc), PI * discs.radius(disc).powi(2));
+        let Some(mut from) = circle.crossings().next_back() else {
+            tally.follow(|raster, cut| cut.push(raster.sliver(&centre, 0.0, full_turn, 0.0)));
+            return credit_arc(tally, cover, own, winding, full_turn);
         };
-
-        let full_turn = PI * discs.radius(disc).powi(2);
-        let Some(last) = circle.crossings().next_back() else {
-            return credit(cover, winding, full_turn);
-        };
-        let mut from = last.potential - full_turn;
-        for crossing in circle.crossings() {
-            credit(cover, winding, crossing.potential - from);
-            from = crossing.potential;
-            match crossing.change {
+        for (to, index) in circle.crossings().zip(0..) {
+            let wraps = index == 0;
+            let integral = to.potential - from.potential + if wraps { full_turn } else { 0.0 };
+            tally.follow(|raster, cut| cut.push(circle.sliver(raster, from, to, wraps)));
+            credit_arc(tally, cover, own, winding, integral);
+            from = to;
+            match to.change {
                 Change::Disc(index) => cover.toggle(index as usize),
                 Change::Window(turn) => winding += turn,
+                Change::Pixel => {}
             }
         }
     }
@@ -188,7 +196,14 @@ impl Outline {
                 cover.reset(active.iter().copied());
                 (0..active.len()).for_each(|index| cover.toggle(index));
                 let edge = &window.edges()[mark.edge as usize];
-                tally.credit(cover, 0.5 * (mark.along - from) * cross(edge.from, edge.direction));
+                tally.follow(|raster, cut| {
+                    raster.cut_segment(edge.at(from), edge.at(mark.along), cut)
+                });
+                tally.credit(
+                    cover,
+                    1.0,
+                    0.5 * (mark.along - from) * cross(edge.from, edge.direction),
+                );
             }
             from = mark.along;
             match active.iter().position(|&disc| disc == mark.disc) {
@@ -198,6 +213,17 @@ impl Outline {
                 None => active.push(mark.disc),
             }
         }
+    }
+}
+
+/// Credits the regions outside and inside the circle, which is the candidate `own`.
+#[inline]
+fn credit_arc(tally: &mut impl Tally, cover: &mut Cover, own: usize, winding: i32, integral: f64) {
+    if winding != 0 {
+        tally.credit(cover, -f64::from(winding), integral);
+        cover.toggle(own);
+        tally.credit(cover, f64::from(winding), integral);
+        cover.toggle(own);
     }
 }
 

@@ -1,7 +1,9 @@
-//! The priors and the repulsion kernels.
+//! The priors, the repulsion kernels and the intensities.
 
+mod intensity;
 mod kernel;
 mod prior;
 
+pub use intensity::*;
 pub use kernel::{Disc, DiscPrior, Kernel, Softcore, SoftcorePrior};
 pub use prior::{Family, GammaLike, Prior};

@@ -25,6 +25,11 @@ pub enum Family {
         mean: f64,
         sd: f64,
     },
+    /// Proportional to 1 / x.
+    LogUniform {
+        min: f64,
+        max: f64,
+    },
     /// Constant above `min`.
     Flat {
         min: f64,
@@ -38,6 +43,12 @@ pub struct Prior {
     pub upper: f64,
 }
 
+impl Default for Prior {
+    fn default() -> Self {
+        Self::at(1.0)
+    }
+}
+
 /// A gamma density that resembles a prior. It shapes proposals, and never the target.
 #[derive(Clone, Copy, Debug)]
 pub struct GammaLike {
@@ -48,28 +59,50 @@ pub struct GammaLike {
 impl Prior {
     /// The prior of an intensity or a radius.
     pub fn positive(family: Family) -> Result<Self> {
-        Self::cut(family, f64::INFINITY)
+        Self::cut(family, 0.0, f64::INFINITY)
     }
 
     pub fn probability(family: Family) -> Result<Self> {
-        Self::cut(family, 1.0)
+        Self::cut(family, 0.0, 1.0)
     }
 
-    fn cut(family: Family, ceiling: f64) -> Result<Self> {
+    /// The prior of a coefficient.
+    pub fn real(family: Family) -> Result<Self> {
+        Self::cut(family, f64::NEG_INFINITY, f64::INFINITY)
+    }
+
+    /// All its mass at one value.
+    pub fn at(value: f64) -> Self {
+        Self { family: Family::Fixed(value), lower: value, upper: value }
+    }
+
+    /// The prior of `exp(x + shift)`, if this is a normal, a uniform or a flat one of x.
+    pub fn exponentiated(&self, shift: f64) -> Self {
+        let [lower, upper] = [self.lower, self.upper].map(|end| (end + shift).exp());
+        let family = match self.family {
+            Family::Normal { mean, sd } => Family::LogNormal { meanlog: mean + shift, sdlog: sd },
+            _ => Family::LogUniform { min: lower, max: upper },
+        };
+        Self { family, lower, upper }
+    }
+
+    fn cut(family: Family, floor: f64, ceiling: f64) -> Result<Self> {
         let positive = |x: f64| x > 0.0 && x.is_finite();
         let (valid, lower, upper) = match family {
             Family::Fixed(value) => (value.is_finite(), value, value),
             Family::Gamma { shape, rate } => (positive(shape) && positive(rate), 0.0, ceiling),
             Family::Beta { shape1, shape2 } => (positive(shape1) && positive(shape2), 0.0, 1.0),
-            Family::Uniform { min, max } => (positive(max - min), min, max),
-            Family::LogNormal { meanlog: centre, sdlog: spread }
-            | Family::Normal { mean: centre, sd: spread } => {
-                (centre.is_finite() && positive(spread), 0.0, ceiling)
+            Family::Uniform { min, max } | Family::LogUniform { min, max } => {
+                (positive(max - min), min, max)
             }
-            Family::Flat { min } => (min < ceiling, min, ceiling),
+            Family::LogNormal { meanlog, sdlog } => {
+                (meanlog.is_finite() && positive(sdlog), 0.0, ceiling)
+            }
+            Family::Normal { mean, sd } => (mean.is_finite() && positive(sd), floor, ceiling),
+            Family::Flat { min } => (min < ceiling, min.max(floor), ceiling),
         };
         ensure(
-            valid && lower >= 0.0 && upper <= ceiling,
+            valid && lower >= floor && upper <= ceiling,
             "A prior has an impossible parameter, or reaches outside its parameter's range.",
         )?;
         Ok(Self { family, lower, upper })
@@ -105,7 +138,29 @@ impl Prior {
                 -x.ln() - 0.5 * ((x.ln() - meanlog) / sdlog).powi(2)
             }
             Family::Normal { mean, sd } => -0.5 * ((x - mean) / sd).powi(2),
+            Family::LogUniform { .. } => -x.ln(),
         }
+    }
+
+    /// The derivative of [`Self::log_density`].
+    pub fn slope(&self, x: f64) -> f64 {
+        match self.family {
+            Family::Fixed(_) | Family::Uniform { .. } | Family::Flat { .. } => 0.0,
+            Family::Gamma { shape, rate } => (shape - 1.0) / x - rate,
+            Family::Beta { shape1, shape2 } => (shape1 - 1.0) / x - (shape2 - 1.0) / (1.0 - x),
+            Family::LogNormal { meanlog, sdlog } => ((meanlog - x.ln()) / sdlog.powi(2) - 1.0) / x,
+            Family::Normal { mean, sd } => (mean - x) / sd.powi(2),
+            Family::LogUniform { .. } => -1.0 / x,
+        }
+    }
+
+    /// The log density of the parameter's logarithm, and its derivative. Zeros if it is fixed.
+    pub fn on_log_scale(&self, log: f64) -> (f64, f64) {
+        if !self.is_free() {
+            return (0.0, 0.0);
+        }
+        let x = log.exp();
+        (self.log_density(x) + log, x * self.slope(x) + 1.0)
     }
 
     /// The gamma with about the same mean and variance, and a shape of at least one unless the
@@ -114,6 +169,9 @@ impl Prior {
         let (mean, sd) = match self.family {
             Family::Gamma { shape, rate } => return GammaLike { shape, rate },
             Family::Flat { .. } => return GammaLike { shape: 1.0, rate: 0.0 },
+            Family::LogUniform { min, max } if min < 0.25 * max => {
+                return GammaLike { shape: 1.0, rate: 2.0 / max }
+            }
             Family::Fixed(value) => (value, 0.0),
             Family::Beta { shape1, shape2 } => {
                 let mean = shape1 / (shape1 + shape2);
@@ -121,7 +179,9 @@ impl Prior {
             }
             // One that reaches down to near zero tells as little as an exponential does.
             Family::Uniform { min, max } if min < 0.25 * max => (0.5 * max, 0.5 * max),
-            Family::Uniform { min, max } => (0.5 * (min + max), (max - min) / 12_f64.sqrt()),
+            Family::Uniform { min, max } | Family::LogUniform { min, max } => {
+                (0.5 * (min + max), (max - min) / 12_f64.sqrt())
+            }
             Family::LogNormal { meanlog, sdlog } => {
                 let mean = (meanlog + 0.5 * sdlog.min(3.0).powi(2)).exp();
                 (mean, mean * (sdlog * sdlog).exp_m1().sqrt())

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::{Sampler, State, Workspace};
+use super::{Joint, Phase, Sampler, Site, Workspace};
 use crate::error::{ensure, Result};
 use crate::model::Kernel;
 use crate::parallel::share;
@@ -18,25 +18,17 @@ pub struct Schedule {
     pub stride: u64,
 }
 
-/// The latent variables at one draw.
-pub struct Snapshot {
-    /// The number of the draw, from 1.
-    pub draw: u64,
-    pub times: Vec<f64>,
-    /// Empty unless each point has its own.
-    pub radii: Vec<f64>,
-}
-
 /// A state, and what was recorded on the way to it.
 pub struct Chain<K> {
-    pub state: State<K>,
-    /// The [`State::values`] of each draw.
-    pub draws: Vec<[f64; 4]>,
-    pub snapshots: Vec<Snapshot>,
+    pub state: Joint<K>,
+    /// End to end. A draw is, for each site, its values and its recorded coordinates; and then
+    /// the population's parameters.
+    pub draws: Vec<f64>,
+    pub snapshots: Vec<Joint<K>>,
 }
 
 impl<K: Kernel> Chain<K> {
-    pub fn new(state: State<K>) -> Self {
+    pub fn new(state: Joint<K>) -> Self {
         Self { state, draws: Vec::new(), snapshots: Vec::new() }
     }
 
@@ -50,10 +42,11 @@ impl<K: Kernel> Chain<K> {
     ) -> Result<()> {
         while self.state.iteration < schedule.until {
             let warming_up = self.state.iteration < schedule.warmup;
-            sampler.iterate(&mut self.state, warming_up, work)?;
+            let phase = Phase { iteration: self.state.iteration, warming_up };
+            sampler.iterate(&mut self.state, phase, work)?;
             self.state.iteration += 1;
             if !warming_up {
-                self.record(schedule);
+                self.record(sampler.sites(), schedule);
             }
             if Instant::now() >= deadline {
                 break;
@@ -62,16 +55,18 @@ impl<K: Kernel> Chain<K> {
         Ok(())
     }
 
-    fn record(&mut self, schedule: &Schedule) {
+    fn record(&mut self, sites: &[Site], schedule: &Schedule) {
         let since_warmup = self.state.iteration - schedule.warmup;
         if since_warmup % schedule.thin != 0 {
             return;
         }
-        self.draws.push(self.state.values());
-        let draw = since_warmup / schedule.thin;
-        if draw % schedule.stride == 0 {
-            let radii = if K::OWN_RADII { self.state.radii.clone() } else { Vec::new() };
-            self.snapshots.push(Snapshot { draw, times: self.state.times.clone(), radii });
+        for (state, site) in self.state.sites.iter().zip(sites) {
+            self.draws.extend(state.values());
+            self.draws.extend(&state.field[..site.intensity.recorded()]);
+        }
+        self.draws.extend(self.state.population);
+        if since_warmup / schedule.thin % schedule.stride == 0 {
+            self.snapshots.push(self.state.clone());
         }
     }
 }
@@ -87,7 +82,7 @@ pub fn advance<S: Sampler>(
 ) -> Result<()> {
     ensure(schedule.thin > 0 && schedule.stride > 0, "Draws must be a positive distance apart.")?;
     for Chain { state, .. } in chains.iter() {
-        state.check(sampler.pattern().len())?;
+        state.check(sampler.sites())?;
         ensure(sampler.admits(state), "The state of a chain is impossible under this model.")?;
     }
     let mut outcomes = vec![Ok(()); chains.len()];

@@ -15,7 +15,7 @@ pub fn update<K>(state: &mut State<K>, prior: &Prior, count: f64, exposure: f64)
     let lambda = match prior.family {
         Family::Fixed(value) => value,
         Family::Gamma { shape, rate } => gamma(shape + count, rng) / (rate + exposure),
-        Family::Flat { min: 0.0 } => gamma(1.0 + count, rng) / exposure,
+        Family::Flat { .. } if prior.lower == 0.0 => gamma(1.0 + count, rng) / exposure,
         _ => {
             let density = |x: f64| prior.log_density(x) + count * x.ln() - x * exposure;
             slice::on_log(density, state.lambda, 3.0 / (1.0 + count).sqrt(), rng)

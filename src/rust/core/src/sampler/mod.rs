@@ -1,8 +1,10 @@
 //! Markov chains on the posterior.
 //!
-//! A chain is a list of updates on one [`State`]. The lists are in [`DiscSampler`] and
-//! [`SoftcoreSampler`], and each update has a file in `gibbs`, which conditions on the thinned
-//! events, or in `collapsed`, which integrates them out. `docs/samplers.md` derives them.
+//! A model has one or more [`Site`]s, each a pattern with its own intensity. A chain is a list of
+//! updates on one [`Joint`] state. The lists are in [`DiscSampler`] and [`SoftcoreSampler`]. Each
+//! update has a file: in `gibbs` if it conditions on the thinned events, in `collapsed` if it
+//! integrates them out, and in `trend` if it moves the shape of an intensity.
+//! `docs/samplers.md` derives them.
 //!
 //! The next state depends on the present one and on nothing else: not on the clock, the thread,
 //! or what a [`Workspace`] has cached.
@@ -13,26 +15,28 @@ mod collapsed;
 mod disc;
 mod gibbs;
 mod intensity;
+mod member;
 mod piecewise;
+mod population;
 mod prob;
 mod scan;
 mod slice;
 mod softcore;
 mod start;
 mod state;
+mod trend;
 
 use std::time::Instant;
 
-pub use chain::{advance, Chain, Schedule, Snapshot};
+pub use chain::{advance, Chain, Schedule};
 pub use disc::DiscSampler;
-pub use gibbs::Thinned;
+pub use member::{thinned_events, Site, Workspace};
+pub use population::Population;
 pub use softcore::SoftcoreSampler;
-pub use state::{Init, State};
+pub use state::{Init, Joint, State};
 
 use crate::error::Result;
-use crate::geometry::{Neighbours, Pattern};
 use crate::model::Kernel;
-use crate::random::Rng;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Method {
@@ -44,11 +48,19 @@ pub enum Method {
     Auto,
 }
 
+/// Where an iteration falls in its chain.
+#[derive(Clone, Copy, Debug)]
+pub struct Phase {
+    pub iteration: u64,
+    /// Only then may a state's tuning change.
+    pub warming_up: bool,
+}
+
 /// A posterior, and the updates that explore it. All chains share one.
 pub trait Sampler: Sync {
     type Kernel: Kernel;
 
-    fn pattern(&self) -> &Pattern;
+    fn sites(&self) -> &[Site];
 
     /// Works on what the chains share until about `deadline`, and says whether it is done.
     /// It must be done before a chain starts or moves.
@@ -56,27 +68,18 @@ pub trait Sampler: Sync {
         Ok(true)
     }
 
-    /// A state that is more dispersed than the posterior, but for the values given.
-    fn start(&self, init: Init, rng: Rng, work: &mut Workspace) -> Result<State<Self::Kernel>>;
+    /// A state that is more dispersed than the posterior, but for the values given for each site.
+    fn start(&self, inits: Vec<Init>, work: &mut Workspace) -> Result<Joint<Self::Kernel>>;
 
-    /// Whether the posterior is positive at the parameters of a state.
-    fn admits(&self, state: &State<Self::Kernel>) -> bool;
+    /// Whether the posterior is positive at the kernels of a state.
+    fn admits(&self, joint: &Joint<Self::Kernel>) -> bool;
 
-    /// One iteration. Only while `warming_up` may it change [`State::tuning`].
     fn iterate(
         &self,
-        state: &mut State<Self::Kernel>,
-        warming_up: bool,
+        joint: &mut Joint<Self::Kernel>,
+        phase: Phase,
         work: &mut Workspace,
     ) -> Result<()>;
-}
-
-/// One thread's buffers and caches, for one sampler.
-#[derive(Default)]
-pub struct Workspace {
-    neighbours: Neighbours,
-    gibbs: gibbs::Gibbs<2>,
-    collapsed: collapsed::Collapsed,
 }
 
 #[cfg(test)]

@@ -1,139 +1,201 @@
 //! The samplers of the softcore model, in which each point has its own radius.
 
-use super::{admissible, collapsed, gibbs, start, Init, Method, Sampler, State, Workspace};
+use super::member::{Member, Work};
+use super::{admissible, collapsed, gibbs, start};
+use super::{Init, Joint, Method, Phase, Population, Sampler, Site, Workspace};
 use crate::error::{ensure, Result};
-use crate::geometry::{Pattern, Window};
 use crate::model::{Prior, Softcore, SoftcorePrior};
 use crate::random::{between, uniform, Rng};
 
 /// Thinned events are the cheaper way to the birth times and the radii while there are fewer
-/// primary events than this to a point.
-const FEW_PRIMARY: f64 = 30.0;
+/// candidates than this to a point.
+const FEW_CANDIDATES: f64 = 30.0;
 
 pub struct SoftcoreSampler {
-    pattern: Pattern,
-    lambda: Prior,
+    sites: Vec<Site>,
     prior: SoftcorePrior,
+    /// If given, each site has its own upper limit.
+    population: Option<Population>,
     method: Method,
     closest: f64,
-    /// The largest radius for which exact areas are affordable.
-    horizon: f64,
+    /// For each site, the largest radius for which exact areas are affordable.
+    horizons: Vec<f64>,
 }
 
 impl SoftcoreSampler {
     pub fn new(
-        pattern: Pattern,
-        lambda: Prior,
-        prior: SoftcorePrior,
-        method: Method,
+        sites: Vec<Site>,
+        mut prior: SoftcorePrior,
+        population: Option<Population>,
+        mut method: Method,
     ) -> Result<Self> {
-        let closest = pattern.closest_distance();
+        prior.max = population.map_or(prior.max, |population| population.wide_prior());
+        let patterns = || sites.iter().map(|site| &site.pattern);
+        let closest =
+            patterns().map(|pattern| pattern.closest_distance()).fold(f64::INFINITY, f64::min);
         ensure(
-            prior.min.lower < closest.min(prior.max.upper) && prior.width_power.is_finite(),
+            !sites.is_empty()
+                && prior.min.lower < closest.min(prior.max.upper)
+                && prior.width_power.is_finite(),
             "The priors allow no limits of the radii that the pattern allows too.",
         )?;
-        let horizon = collapsed::largest_radius(&pattern, prior.max.upper);
-        Ok(Self { pattern, lambda, prior, method, closest, horizon })
+        let horizons =
+            patterns().map(|pattern| collapsed::largest_radius(pattern, prior.max.upper)).collect();
+        if !sites.iter().all(Site::can_collapse) {
+            method = Method::Gibbs;
+        }
+        Ok(Self { sites, prior, population, method, closest, horizons })
     }
 
-    /// Section 5 of the paper, but for the limits.
-    fn gibbs_sweep(&self, state: &mut State<Softcore>, work: &mut Workspace) -> Result<()> {
-        self.update_latent_by_gibbs(state, work)?;
-        work.gibbs.update_intensity(&self.pattern, &self.lambda, state);
-        Ok(())
-    }
-
-    fn update_latent_by_gibbs(
+    /// The limits that one update moves: all that are shared, and then each site's own. The
+    /// update gets its members, their prior, and the horizon of the upper limit if that moves.
+    fn for_each_move(
         &self,
-        state: &mut State<Softcore>,
-        work: &mut Workspace,
+        members: &mut [Member<Softcore>],
+        population: [f64; 2],
+        mut update: impl FnMut(&mut [Member<Softcore>], &SoftcorePrior, Option<f64>) -> Result<()>,
     ) -> Result<()> {
-        let Workspace { gibbs, neighbours, .. } = work;
-        gibbs.draw_thinned(&self.pattern, state)?;
-        gibbs.update_birth_times(&self.pattern, neighbours, state)?;
-        gibbs.update_radii(neighbours, state);
+        let (first, mut shared) = (members[0].state.kernel, self.prior);
+        if self.population.is_some() {
+            shared.max = Prior::at(first.max);
+        }
+        if shared.min.is_free() || shared.max.is_free() {
+            let horizon = self.horizons.iter().copied().reduce(f64::min);
+            update(members, &shared, horizon.filter(|_| shared.max.is_free()))?;
+        }
+        if self.population.is_some() {
+            let min = Prior::at(members[0].state.kernel.min);
+            let own =
+                SoftcorePrior { min, max: Population::radius_prior(population), ..self.prior };
+            for (member, &horizon) in members.chunks_mut(1).zip(&self.horizons) {
+                update(member, &own, Some(horizon))?;
+            }
+        }
         Ok(())
     }
 
     fn collapsed_sweep(
         &self,
-        state: &mut State<Softcore>,
-        warming_up: bool,
-        work: &mut Workspace,
+        members: &mut [Member<Softcore>],
+        population: [f64; 2],
+        phase: Phase,
     ) -> Result<()> {
-        let Self { pattern, lambda, prior, horizon, .. } = self;
-        let primary = state.lambda * pattern.window.volume();
-        if self.method == Method::Auto && primary < FEW_PRIMARY * pattern.len() as f64 {
-            self.update_latent_by_gibbs(state, work)?;
-        } else {
-            work.collapsed.update_birth_times(pattern, &mut work.neighbours, state)?;
-            work.collapsed.update_radii(pattern, &mut work.neighbours, state)?;
+        for member in members.iter_mut() {
+            let cheap = member.candidates() < FEW_CANDIDATES * member.site.pattern.len() as f64;
+            if self.method == Method::Auto && cheap {
+                update_latent_by_gibbs(member)?;
+            } else {
+                member.update_birth_times()?;
+                member.update_radii()?;
+            }
+            member.update_trend(phase)?;
+            member.hold()?;
+            member.update_gaps();
         }
-        let Workspace { collapsed, neighbours, .. } = work;
-        collapsed.hold(pattern, neighbours, lambda, state)?;
-        collapsed.update_gaps(lambda, state);
-        if prior.min.is_free() || prior.max.is_free() {
-            let priors = (lambda, prior);
-            collapsed.update_limits(pattern, neighbours, priors, *horizon, warming_up, state)?;
-        }
-        collapsed.release(pattern, lambda, state);
+        self.for_each_move(members, population, |members, prior, horizon| {
+            collapsed::update_limits(members, prior, horizon, phase)
+        })?;
+        members.iter_mut().for_each(Member::release);
         Ok(())
     }
 
-    fn disperse(&self, [min, max]: [Option<f64>; 2], rng: &mut Rng) -> Softcore {
-        let SoftcorePrior { min: min_prior, max: max_prior, .. } = &self.prior;
-        let (min, spacing) = (min_prior.fixed().or(min), self.pattern.spacing);
-        let floor = min.unwrap_or(min_prior.lower);
-        let max = max_prior.fixed().or(max).unwrap_or_else(|| {
-            let max = max_prior.start_near(spacing * between(0.25, 1.75, rng), uniform(rng));
-            if max > floor {
-                max
-            } else {
-                between(floor, max_prior.upper.min(floor + spacing), rng)
+    fn disperse_max(&self, site: &Site, given: Option<f64>, floor: f64, rng: &mut Rng) -> f64 {
+        let (prior, spacing) = (&self.prior.max, site.pattern.spacing);
+        prior.fixed().or(given).unwrap_or_else(|| {
+            match prior.start_near(spacing * between(0.25, 1.75, rng), uniform(rng)) {
+                max if max > floor => max,
+                _ => between(floor, prior.upper.min(floor + spacing), rng),
             }
-        });
-        let ceiling = max.min(self.closest).min(min_prior.upper);
-        Softcore { min: min.unwrap_or_else(|| between(floor, ceiling, rng)), max }
+        })
     }
+
+    fn disperse(&self, inits: &mut [Init]) -> Vec<Softcore> {
+        let prior = &self.prior.min;
+        let min = prior.fixed().or(inits[0].kernel[0]);
+        let floor = min.unwrap_or(prior.lower);
+        let mut maxima: Vec<f64> = (self.sites.iter().zip(inits.iter_mut()))
+            .map(|(site, init)| self.disperse_max(site, init.kernel[1], floor, &mut init.rng))
+            .collect();
+        if self.population.is_none() {
+            maxima = vec![maxima[0]; maxima.len()];
+        }
+        let ceiling = maxima.iter().copied().fold(self.closest.min(prior.upper), f64::min);
+        let min = min.unwrap_or_else(|| between(floor, ceiling, &mut inits[0].rng));
+        maxima.into_iter().map(|max| Softcore { min, max }).collect()
+    }
+}
+
+fn update_latent_by_gibbs(member: &mut Member<Softcore>) -> Result<()> {
+    member.draw_thinned()?;
+    member.update_birth_times_given_thinned()?;
+    member.work.gibbs.update_radii(&member.work.neighbours, member.state);
+    Ok(())
+}
+
+/// Uniform radii, but for what the birth times rule out.
+fn draw_radii(member: &mut Member<Softcore>) -> Result<()> {
+    let Member { site, state, work: Work { neighbours, .. } } = member;
+    let Softcore { min, max } = state.kernel;
+    neighbours.find_points(&site.pattern, max)?;
+    for (point, radius) in state.radii.iter_mut().enumerate() {
+        let high = admissible::largest_radius(&state.times, neighbours, point, max);
+        *radius = between(min, high, &mut state.rng).min(high);
+    }
+    Ok(())
 }
 
 impl Sampler for SoftcoreSampler {
     type Kernel = Softcore;
 
-    fn pattern(&self) -> &Pattern {
-        &self.pattern
+    fn sites(&self) -> &[Site] {
+        &self.sites
     }
 
-    fn start(&self, init: Init, mut rng: Rng, work: &mut Workspace) -> Result<State<Softcore>> {
-        let kernel = self.disperse(init.kernel, &mut rng);
-        let mut state = start::state(self, &self.lambda, init, kernel, rng)?;
-        work.neighbours.find_points(&self.pattern, kernel.max)?;
-        for (point, radius) in state.radii.iter_mut().enumerate() {
-            let high =
-                admissible::largest_radius(&state.times, &work.neighbours, point, kernel.max);
-            *radius = between(kernel.min, high, &mut state.rng).min(high);
+    fn start(&self, mut inits: Vec<Init>, work: &mut Workspace) -> Result<Joint<Softcore>> {
+        let kernels = self.disperse(&mut inits);
+        let mut joint = start::joint(self, self.population.as_ref(), &inits, kernels)?;
+        let members = work.members(&self.sites, &mut joint.sites);
+        for ((mut member, init), &horizon) in members.into_iter().zip(&inits).zip(&self.horizons) {
+            draw_radii(&mut member)?;
+            let exact = member.state.kernel.max <= horizon;
+            start::settle(&mut member, init, exact)?;
         }
-        start::settle(&self.pattern, &self.lambda, init, kernel.max <= self.horizon, state, work)
+        Ok(joint)
     }
 
-    fn admits(&self, state: &State<Softcore>) -> bool {
-        let log_prior =
-            self.lambda.log_density(state.lambda) + self.prior.log_density(&state.kernel, 0);
-        log_prior.is_finite() && state.kernel.min < self.closest
+    fn admits(&self, joint: &Joint<Softcore>) -> bool {
+        let first = joint.sites[0].kernel;
+        joint.sites.iter().map(|state| state.kernel).all(|kernel| {
+            let shared = kernel.min == first.min && (self.population.is_some() || kernel == first);
+            shared && self.prior.log_density(&kernel).is_finite() && kernel.min < self.closest
+        })
     }
 
     fn iterate(
         &self,
-        state: &mut State<Softcore>,
-        warming_up: bool,
+        joint: &mut Joint<Softcore>,
+        phase: Phase,
         work: &mut Workspace,
     ) -> Result<()> {
-        gibbs::update_limits(&self.prior, state);
-        // Neither sweep moves the upper limit across the horizon.
-        if self.method == Method::Gibbs || state.kernel.max > self.horizon {
-            self.gibbs_sweep(state, work)
-        } else {
-            self.collapsed_sweep(state, warming_up, work)
+        let members = &mut work.members(&self.sites, &mut joint.sites);
+        if let Some(prior) = &self.population {
+            prior.update(&mut joint.population, members);
         }
+        self.for_each_move(members, joint.population, |members, prior, _| {
+            gibbs::update_limits(members, prior);
+            Ok(())
+        })?;
+
+        // Neither sweep moves an upper limit across its horizon.
+        let mut limits = members.iter().map(|member| member.state.kernel.max).zip(&self.horizons);
+        if self.method != Method::Gibbs && limits.all(|(max, &horizon)| max <= horizon) {
+            return self.collapsed_sweep(members, joint.population, phase);
+        }
+        // The rest of section 5 of the paper.
+        for member in members {
+            update_latent_by_gibbs(member)?;
+            member.update_intensity_given_thinned(phase)?;
+        }
+        Ok(())
     }
 }

@@ -1,46 +1,77 @@
 //! The parts of a start that all kernels share.
 
-use super::{Init, Sampler, State, Workspace};
+use super::member::Member;
+use super::{Init, Joint, Phase, Population, Sampler, Site, State};
 use crate::error::{ensure, Result};
-use crate::geometry::{Pattern, Window};
-use crate::model::{Kernel, Prior};
-use crate::random::{normal, uniform, Rng};
+use crate::geometry::Window;
+use crate::model::{Anchors, Intensity, Kernel, Realised};
+use crate::random::{normal, uniform};
 
-/// A state with this kernel, uniform birth times, and about the observed intensity.
-pub fn state<S: Sampler>(
+/// Hamiltonian updates that bring a shape near the data before anything else moves.
+const FIRST_TRAJECTORIES: u64 = 10;
+
+/// Uniform birth times at each site, and a kernel for each from `kernels`.
+pub fn joint<S: Sampler>(
     sampler: &S,
-    prior: &Prior,
-    init: Init,
-    kernel: S::Kernel,
-    mut rng: Rng,
-) -> Result<State<S::Kernel>> {
-    let pattern = sampler.pattern();
-    let observed = (pattern.len() + 1) as f64 / pattern.window.volume();
-    let wish = observed * (0.5 * normal(&mut rng)).exp();
-    let lambda = prior.fixed().or(init.lambda);
-    let lambda = lambda.unwrap_or_else(|| prior.start_near(wish, uniform(&mut rng)));
-    let state = State::new(pattern.len(), lambda, kernel, rng);
+    population: Option<&Population>,
+    inits: &[Init],
+    kernels: Vec<S::Kernel>,
+) -> Result<Joint<S::Kernel>> {
+    let radii: Vec<f64> = kernels.iter().map(Kernel::reach).collect();
+    let parts = sampler.sites().iter().zip(inits).zip(kernels);
+    let mut sites = parts
+        .map(|((site, init), kernel)| state(site, init, kernel))
+        .collect::<Result<Vec<_>>>()?;
+    let population = population.map_or([0.0, 1.0], |prior| prior.start(&radii, &mut sites[0].rng));
+    let joint = Joint { sites, population, iteration: 0 };
     ensure(
-        sampler.admits(&state),
+        sampler.admits(&joint),
         "The priors or the pattern rule out the starting values. Give others in `init`.",
     )?;
+    Ok(joint)
+}
+
+pub fn state<K: Kernel>(site: &Site, init: &Init, kernel: K) -> Result<State<K>> {
+    let Site { pattern, intensity } = site;
+    let mut state = State::new(pattern.len(), 1.0, kernel, init.rng.clone());
+    let rng = &mut state.rng;
+    let mut wish = (pattern.len() + 1) as f64 / pattern.window.volume() * (0.5 * normal(rng)).exp();
+    match intensity {
+        Intensity::Constant(_) => {}
+        Intensity::Gridded(gridded) => state.field = gridded.trend.start(init.field, rng),
+        Intensity::Exact(prior) => {
+            state.field = prior.start(init.field, rng).to_vec();
+            let mut process = Realised::given(prior.covariance, &Anchors::read(&state.field))?;
+            for ([x, y], value) in
+                pattern.points.iter().zip(process.extend(&pattern.points, true, rng)?)
+            {
+                state.field.extend([*x, *y, value]);
+            }
+            wish *= 2.0;
+        }
+    }
+    let prior = intensity.level_prior(&state.field);
+    let lambda = prior.fixed().or(init.lambda);
+    state.lambda = lambda.unwrap_or_else(|| prior.start_near(wish, uniform(rng)));
     Ok(state)
 }
 
-/// If `exact` areas are affordable, brings the birth times and the intensity into line with the
-/// kernel. The Gibbs sampler could take many thousands of iterations to do so.
-pub fn settle<K: Kernel>(
-    pattern: &Pattern,
-    prior: &Prior,
-    init: Init,
-    exact: bool,
-    mut state: State<K>,
-    work: &mut Workspace,
-) -> Result<State<K>> {
-    if exact && init.lambda.is_none() {
-        work.collapsed.hold(pattern, &mut work.neighbours, prior, &state)?;
-        work.collapsed.draw_gaps(prior, &mut state);
-        work.collapsed.release(pattern, prior, &mut state);
+/// Brings the intensity near the data and, if `exact` areas are affordable, the birth times and the
+/// level into line with the kernel. The Gibbs sampler could take thousands of iterations to do so.
+pub fn settle<K: Kernel>(member: &mut Member<K>, init: &Init, exact: bool) -> Result<()> {
+    if init.lambda.is_some() || init.field.iter().any(Option::is_some) {
+        return Ok(());
     }
-    Ok(state)
+    if matches!(member.site.intensity, Intensity::Gridded(_)) {
+        member.work.gibbs.thinned.events.clear();
+        for iteration in 0..FIRST_TRAJECTORIES {
+            member.update_intensity_given_thinned(Phase { iteration, warming_up: true })?;
+        }
+    }
+    if exact && member.site.can_collapse() {
+        member.hold()?;
+        member.draw_gaps();
+        member.release();
+    }
+    Ok(())
 }

@@ -10,6 +10,18 @@ pub struct Softcore {
     pub max: f64,
 }
 
+impl Softcore {
+    /// The log density of `count` radii that lie between the limits.
+    #[inline]
+    pub fn log_radii_density(&self, count: f64) -> f64 {
+        if self.min < self.max {
+            -count * (self.max - self.min).ln()
+        } else {
+            f64::NEG_INFINITY
+        }
+    }
+}
+
 impl Kernel for Softcore {
     const OWN_RADII: bool = true;
 
@@ -49,13 +61,10 @@ pub struct SoftcorePrior {
 }
 
 impl SoftcorePrior {
-    /// The log prior of the limits, times the density of `count` radii that lie between them.
     #[inline]
-    pub fn log_density(&self, kernel: &Softcore, count: usize) -> f64 {
-        if kernel.min >= kernel.max {
-            return f64::NEG_INFINITY;
-        }
-        self.min.log_density(kernel.min) + self.max.log_density(kernel.max)
-            - (self.width_power + count as f64) * (kernel.max - kernel.min).ln()
+    pub fn log_density(&self, kernel: &Softcore) -> f64 {
+        self.min.log_density(kernel.min)
+            + self.max.log_density(kernel.max)
+            + kernel.log_radii_density(self.width_power)
     }
 }

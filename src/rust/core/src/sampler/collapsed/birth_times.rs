@@ -6,10 +6,11 @@
 
 use super::Collapsed;
 use crate::error::Result;
-use crate::geometry::{Arrangement, Lists, Neighbours, Pattern};
+use crate::geometry::{Arrangement, Lists};
 use crate::model::Kernel;
+use crate::sampler::member::{Member, Work};
 use crate::sampler::piecewise::Piecewise;
-use crate::sampler::{admissible, State};
+use crate::sampler::{admissible, Site};
 
 #[derive(Clone, Copy)]
 struct Knot {
@@ -27,25 +28,22 @@ pub struct Buffers {
     knots: Vec<Knot>,
 }
 
-impl Collapsed {
-    pub fn update_birth_times<K: Kernel>(
-        &mut self,
-        pattern: &Pattern,
-        neighbours: &mut Neighbours,
-        state: &mut State<K>,
-    ) -> Result<()> {
+impl<K: Kernel> Member<'_, K> {
+    pub fn update_birth_times(&mut self) -> Result<()> {
+        self.cover()?;
+        let Self { site: Site { pattern, .. }, state, work: Work { collapsed, neighbours, .. } } =
+            self;
+        let Collapsed { current, birth_times: buffers, law, .. } = collapsed;
+        let cells = &mut current.arrangement;
         neighbours.find_points(pattern, state.kernel.reach())?;
-        self.current.cover(pattern, neighbours, &state.radii, &mut self.outline)?;
-        self.current.sort_cells(&state.times);
-        let (cells, buffers) = (&mut self.current.arrangement, &mut self.birth_times);
         buffers.index(cells, pattern.len());
 
         let prob = state.kernel.prob();
         for point in 0..pattern.len() {
             let range = admissible::birth_times(state, neighbours, point);
             let last_area = buffers.find_knots(cells, point, &state.times, prob);
-            buffers.lay_pieces(&mut self.law, range, last_area, state.lambda * prob);
-            state.times[point] = self.law.draw(&mut state.rng).unwrap_or(state.times[point]);
+            buffers.lay_pieces(law, range, last_area, state.lambda * prob);
+            state.times[point] = law.draw(&mut state.rng).unwrap_or(state.times[point]);
             for &cell in &buffers.cells_of_point[point] {
                 resort(&mut cells.members[cell as usize], &state.times);
             }

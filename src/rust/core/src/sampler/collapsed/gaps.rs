@@ -32,6 +32,7 @@ pub struct Gaps {
     shares: Vec<f64>,
     previous_shares: Vec<f64>,
     offset: f64,
+    prior: Prior,
     prior_rate: f64,
     scaled_lambda: f64,
 }
@@ -49,8 +50,9 @@ impl Gaps {
     }
 
     /// Takes the coordinates of a state whose times were the last to be sorted.
-    pub fn hold<K>(&mut self, open: &[f64], prior: &Prior, state: &State<K>) -> Weight {
-        (self.offset, self.prior_rate) = (offset(prior, open[0]), prior.gamma_like().rate);
+    pub fn hold<K>(&mut self, open: &[f64], prior: Prior, state: &State<K>) -> Weight {
+        (self.offset, self.prior_rate) = (offset(&prior, open[0]), prior.gamma_like().rate);
+        self.prior = prior;
         let ends = self.births.iter().map(|birth| f64::from_bits(birth.0)).chain([1.0]);
         let (mut from, mut exposure) = (0.0, 0.0);
         self.shares.clear();
@@ -60,7 +62,7 @@ impl Gaps {
             from = to;
         }
         self.scaled_lambda = state.lambda * (exposure + self.prior_rate);
-        self.weigh(open, prior)
+        self.weigh(open)
     }
 
     /// Draws shares that are uniform on the simplex.
@@ -74,7 +76,7 @@ impl Gaps {
         std::mem::swap(&mut self.shares, &mut self.previous_shares);
     }
 
-    pub fn weigh(&self, open: &[f64], prior: &Prior) -> Weight {
+    pub fn weigh(&self, open: &[f64]) -> Weight {
         // Sixteen ratios of at most 1e18 each have a finite product.
         const CHUNK: usize = 16;
         let largest = open[0] + self.offset;
@@ -90,9 +92,10 @@ impl Gaps {
             log_ratios += f64::ln(product);
         }
         exposure /= duration;
-        let lambda = prior.fixed().unwrap_or(self.scaled_lambda / (exposure + self.prior_rate));
+        let lambda =
+            self.prior.fixed().unwrap_or(self.scaled_lambda / (exposure + self.prior_rate));
         let power = open.len() as f64 * (lambda * (exposure + self.offset) / largest).ln();
-        let log_density = prior.log_density(lambda) + power - lambda * exposure + log_ratios;
+        let log_density = self.prior.log_density(lambda) + power - lambda * exposure + log_ratios;
         Weight { log_density, lambda, exposure }
     }
 

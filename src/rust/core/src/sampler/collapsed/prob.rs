@@ -2,28 +2,27 @@
 //! trying a value needs no geometry.
 
 use super::Collapsed;
-use crate::model::{Disc, DiscPrior, Kernel, Prior};
-use crate::sampler::{prob, State};
+use crate::error::Result;
+use crate::model::{Disc, Prior};
+use crate::sampler::member::Member;
+use crate::sampler::prob;
 
-impl Collapsed {
-    /// `spread` guesses the standard deviation of the logit.
-    pub fn update_prob(
-        &mut self,
-        (lambda, prior): (&Prior, &DiscPrior),
-        close_pairs: usize,
-        spread: f64,
-        state: &mut State<Disc>,
-    ) {
-        let (kernel, mut exposed) = (state.kernel, state.kernel.prob);
-        let mut weigh = |prob: f64| {
-            if prob != exposed {
-                self.current.expose(prob, self.gaps.order());
-                (self.weight, exposed) = (self.gaps.weigh(self.current.open(), lambda), prob);
+/// `spread` guesses the standard deviation of the logit.
+pub fn update_prob(members: &mut [Member<Disc>], prior: &Prior, spread: f64) -> Result<()> {
+    let mut exposed = members[0].state.kernel.prob;
+    let mut weigh = |members: &mut [Member<Disc>], prob: f64| {
+        let stale = std::mem::replace(&mut exposed, prob) != prob;
+        let log_weight = |member: &mut Member<Disc>| {
+            let Collapsed { current, gaps, weight, .. } = &mut member.work.collapsed;
+            if stale {
+                current.expose(prob, gaps.order());
+                *weight = gaps.weigh(current.open());
             }
-            self.weight.log_density + Disc { prob, ..kernel }.log_escape(close_pairs)
+            weight.log_density
         };
-        state.kernel.prob =
-            prob::draw(&prior.prob, &mut weigh, kernel.prob, spread, &mut state.rng);
-        weigh(state.kernel.prob);
-    }
+        members.iter_mut().map(log_weight).sum()
+    };
+    let prob = prob::update(members, prior, &mut weigh, |_| spread)?;
+    weigh(members, prob);
+    Ok(())
 }

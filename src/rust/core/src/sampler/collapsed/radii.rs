@@ -5,27 +5,23 @@
 
 use super::Collapsed;
 use crate::error::Result;
-use crate::geometry::{Neighbours, Pattern};
 use crate::model::Softcore;
 use crate::random::{accept, between, normal, uniform};
-use crate::sampler::{admissible, State};
+use crate::sampler::admissible;
+use crate::sampler::member::{Member, Work};
 
 /// The numbers of the point's own two discs in the selection.
 const INNER: u32 = 0;
 const OUTER: u32 = 1;
 
-impl Collapsed {
-    pub fn update_radii(
-        &mut self,
-        pattern: &Pattern,
-        neighbours: &mut Neighbours,
-        state: &mut State<Softcore>,
-    ) -> Result<()> {
-        let Softcore { min, max } = state.kernel;
-        neighbours.find_for_discs(pattern, max)?;
-        for point in 0..pattern.len() {
-            let high = admissible::largest_radius(&state.times, neighbours, point, max);
-            let (from, rng) = (state.radii[point], &mut state.rng);
+impl Member<'_, Softcore> {
+    pub fn update_radii(&mut self) -> Result<()> {
+        let Softcore { min, max } = self.state.kernel;
+        self.work.neighbours.find_for_discs(&self.site.pattern, max)?;
+        for point in 0..self.site.pattern.len() {
+            let high =
+                admissible::largest_radius(&self.state.times, &self.work.neighbours, point, max);
+            let (from, rng) = (self.state.radii[point], &mut self.state.rng);
             let to = if uniform(rng) < 0.5 {
                 between(min, high, rng)
             } else {
@@ -33,28 +29,23 @@ impl Collapsed {
             };
             // A larger radius only ever raises the likelihood.
             if (min..=high).contains(&to)
-                && (to >= from || {
-                    let opened = self.ring_volume(pattern, neighbours, state, point, to);
-                    accept(-state.lambda * opened, &mut state.rng)
-                })
+                && (to >= from
+                    || accept(
+                        -self.state.lambda * self.ring_volume(point, to),
+                        &mut self.state.rng,
+                    ))
             {
-                state.radii[point] = to;
+                self.state.radii[point] = to;
             }
         }
         Ok(())
     }
 
     /// The volume of space and time that opens if a point's radius shrinks to `inner`.
-    pub(super) fn ring_volume(
-        &mut self,
-        pattern: &Pattern,
-        neighbours: &Neighbours,
-        state: &State<Softcore>,
-        point: usize,
-        inner: f64,
-    ) -> f64 {
-        let outer = state.radii[point];
-        let discs = &mut self.selection.discs;
+    pub(super) fn ring_volume(&mut self, point: usize, inner: f64) -> f64 {
+        let Self { site, state, work: Work { collapsed, neighbours, weights, .. } } = self;
+        let Collapsed { selection, local, outline, .. } = collapsed;
+        let (outer, discs) = (state.radii[point], &mut selection.discs);
         discs.clear();
         discs.extend([(point, inner), (point, outer)]);
         for near in neighbours.points(point, outer + state.kernel.max) {
@@ -63,10 +54,10 @@ impl Collapsed {
                 discs.push((near.id as usize, radius));
             }
         }
-        self.local.rebuild(&self.selection.on(pattern, neighbours), &mut self.outline);
+        local.rebuild_with(&selection.on(&site.pattern, neighbours), outline, weights.as_ref());
 
-        let birth = |disc: &u32| state.times[self.selection.discs[*disc as usize].0];
-        let cells = self.local.members.iter().zip(&self.local.areas);
+        let birth = |disc: &u32| state.times[selection.discs[*disc as usize].0];
+        let cells = local.members.iter().zip(&local.areas);
         let ring = cells.filter(|(discs, _)| discs.contains(&OUTER) && !discs.contains(&INNER));
         ring.map(|(discs, area)| {
             let closes = discs.iter().filter(|&&disc| disc != OUTER).map(birth).fold(1.0, f64::min);

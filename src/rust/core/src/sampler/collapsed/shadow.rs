@@ -5,7 +5,9 @@
 //! exactly j older ones. So one arrangement and one order give every `A_k` at every `prob`.
 
 use crate::error::Result;
-use crate::geometry::{open_area, Arrangement, Lists, Neighbours, Outline, Pattern, PatternDiscs};
+use crate::geometry::{
+    open_area, Arrangement, Lists, Neighbours, Outline, Pattern, PatternDiscs, Weights,
+};
 
 #[derive(Default)]
 pub struct Shadow {
@@ -21,18 +23,24 @@ pub struct Shadow {
 }
 
 impl Shadow {
-    /// Makes the arrangement that of these radii.
+    /// Makes the arrangement that of these radii and weights.
     pub fn cover(
         &mut self,
         pattern: &Pattern,
         neighbours: &mut Neighbours,
         radii: &[f64],
+        weights: Option<&Weights>,
         outline: &mut Outline,
     ) -> Result<()> {
         if self.radii.as_deref() == Some(radii) {
+            weights.inspect(|weights| self.arrangement.reweigh(weights));
             return Ok(());
         }
-        self.arrangement.rebuild(&PatternDiscs::new(pattern, neighbours, radii)?, outline);
+        self.arrangement.rebuild_with(
+            &PatternDiscs::new(pattern, neighbours, radii)?,
+            outline,
+            weights,
+        );
         radii.clone_into(self.radii.get_or_insert_with(Vec::new));
 
         self.depths.clear();
@@ -53,9 +61,21 @@ impl Shadow {
         }
     }
 
-    /// Finds the coefficients for an order of birth.
-    pub fn arrange_by_birth(&mut self, times: &[f64]) {
-        self.sort_cells(times);
+    /// The integral over time of the probability of escape in each cell. The cells must be sorted.
+    pub fn open_times(&self, times: &[f64], prob: f64) -> Vec<f64> {
+        let of_cell = |members: &[u32]| {
+            let births = members.iter().rev().map(|&point| times[point as usize]);
+            // From the last birth back: the integral from that birth on, had nothing come before.
+            let (first, after) = births.fold((1.0, 0.0), |(next, after), birth| {
+                (birth, (1.0 - prob) * (next - birth + after))
+            });
+            first + after
+        };
+        self.arrangement.members.iter().map(of_cell).collect()
+    }
+
+    /// The cells must be sorted.
+    pub fn find_coefficients(&mut self) {
         self.coefficients.reset(self.depths.iter().copied(), 0.0);
         for (members, area) in self.arrangement.members.iter().zip(&self.arrangement.areas) {
             for (older, &point) in members.iter().enumerate() {

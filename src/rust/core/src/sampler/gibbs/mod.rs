@@ -11,48 +11,33 @@ mod radii;
 mod radius;
 mod thinned;
 
-pub use limits::update_limits;
-pub use thinned::Thinned;
+pub use limits::{limits_density, move_limits, update_limits};
+pub use prob::update_prob;
+pub use radius::update_radius;
+pub use thinned::{check_candidates, Event, Thinned};
 
 use super::piecewise::Piecewise;
-use super::{intensity, State};
-use crate::error::Result;
-use crate::geometry::{Lists, Pattern, Window};
-use crate::model::{Kernel, Prior};
+use crate::geometry::Lists;
 
-/// The thinned events and the buffers of the updates. Call [`Self::draw_thinned`] first.
+/// The thinned events and the buffers of the updates. Draw and index the events first.
 #[derive(Default)]
 pub struct Gibbs<const D: usize> {
-    thinned: Thinned<D>,
+    pub thinned: Thinned<D>,
     /// The links of each observed point.
     by_point: Lists<thinned::Link>,
     /// Where a step function steps, and the event that makes it.
     steps: Vec<(f64, u32)>,
+    /// Where a log likelihood steps, and by how much.
+    rises: Vec<(f64, f64)>,
     levels: Vec<f64>,
     law: Piecewise,
 }
 
 impl<const D: usize> Gibbs<D> {
-    pub fn draw_thinned<W: Window<D>, K: Kernel>(
-        &mut self,
-        pattern: &Pattern<D, W>,
-        state: &mut State<K>,
-    ) -> Result<()> {
-        self.thinned.draw(pattern, state)?;
-        let links = self.thinned.links.iter().map(|link| (link.point as usize, *link));
-        self.by_point.group(pattern.len(), links);
-        state.n_thinned = self.thinned.events.len() as f64;
-        Ok(())
-    }
-
-    pub fn update_intensity<W: Window<D>, K>(
-        &self,
-        pattern: &Pattern<D, W>,
-        prior: &Prior,
-        state: &mut State<K>,
-    ) {
-        let primary = pattern.len() + self.thinned.events.len();
-        intensity::update(state, prior, primary as f64, pattern.window.volume());
+    /// Groups the links by observed point, of which there are `count`.
+    pub fn index(&mut self, count: usize) {
+        self.by_point
+            .group(count, self.thinned.links.iter().map(|link| (link.point as usize, *link)));
     }
 }
 

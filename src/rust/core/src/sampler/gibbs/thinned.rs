@@ -1,9 +1,7 @@
 //! The thinned events: a Poisson process whose intensity is `lambda` times the probability of
 //! deletion, drawn by thinning whichever of two larger processes has fewer events.
 
-use rand::seq::SliceRandom;
-
-use crate::error::{ensure, Error, Result};
+use crate::error::{Error, Result};
 use crate::geometry::{distance_squared, Pattern, Point, Window};
 use crate::model::Kernel;
 use crate::random::{between, exponential, poisson, uniform};
@@ -37,49 +35,39 @@ pub struct Thinned<const D: usize> {
 }
 
 impl<const D: usize> Thinned<D> {
-    pub(super) fn draw<W: Window<D>, K: Kernel>(
+    /// At the constant primary intensity `rate`.
+    pub fn draw<W: Window<D>, K: Kernel>(
         &mut self,
         pattern: &Pattern<D, W>,
+        rate: f64,
         state: &mut State<K>,
     ) -> Result<()> {
         self.events.clear();
         self.links.clear();
-        let in_window = state.lambda * pattern.window.volume();
-        let in_cubes: f64 = (0..pattern.len()).map(|point| cube_mass::<D, K>(state, point)).sum();
-        let expected = in_window.min(in_cubes);
-        if expected > MAX_CANDIDATES {
-            return Err(Error::TooManyThinned { expected, limit: MAX_CANDIDATES });
-        }
+        let in_window = rate * pattern.window.volume();
+        let in_cubes = rate * (0..pattern.len()).map(|k| cube_mass::<D, K>(state, k)).sum::<f64>();
+        check_candidates(in_window.min(in_cubes))?;
         if in_window < in_cubes {
             self.draw_in_window(pattern, state, in_window)
         } else {
-            self.draw_in_cubes(pattern, state)
+            self.draw_in_cubes(pattern, state, rate)
         }
     }
 
-    /// The events given that there are `state.n_thinned` of them. They are then independent, and
-    /// their distribution is the same at any intensity.
-    pub fn given_count<W: Window<D>, K: Kernel>(
-        pattern: &Pattern<D, W>,
-        mut state: State<K>,
-    ) -> Result<Vec<Event<D>>> {
-        state.check(pattern.len())?;
-        if state.n_thinned > MAX_CANDIDATES {
-            return Err(Error::TooManyThinned { expected: state.n_thinned, limit: MAX_CANDIDATES });
-        }
-        let count = state.n_thinned as usize;
-        let (mut batch, mut events) = (Self::default(), Vec::new());
-        while events.len() < count {
-            ensure(state.lambda.is_finite(), "There are thinned events but no shadow.")?;
-            batch.draw(pattern, &mut state)?;
-            events.extend_from_slice(&batch.events);
-            if batch.events.len() <= count / 4 {
-                state.lambda *= 2.0;
+    /// Asks about each event in turn, with its index, and drops those that are not wanted.
+    pub fn retain(&mut self, mut wanted: impl FnMut(usize, &Event<D>) -> bool) {
+        let (mut events, mut links, mut next) = (0, 0, 0);
+        for index in 0..self.events.len() {
+            let keep = wanted(index, &self.events[index]);
+            while let Some(&link) = self.links.get(next).filter(|link| link.event == index as u32) {
+                self.links[links] = Link { event: events as u32, ..link };
+                (links, next) = (links + usize::from(keep), next + 1);
             }
+            self.events[events] = self.events[index];
+            events += usize::from(keep);
         }
-        events.shuffle(&mut state.rng);
-        events.truncate(count);
-        Ok(events)
+        self.events.truncate(events);
+        self.links.truncate(links);
     }
 
     fn draw_in_window<W: Window<D>, K: Kernel>(
@@ -100,11 +88,12 @@ impl<const D: usize> Thinned<D> {
         &mut self,
         pattern: &Pattern<D, W>,
         state: &mut State<K>,
+        rate: f64,
     ) -> Result<()> {
         let prob = state.kernel.prob();
         let mut wait = exponential(&mut state.rng);
         for (point, centre) in pattern.points.iter().enumerate() {
-            wait -= cube_mass::<D, K>(state, point);
+            wait -= rate * cube_mass::<D, K>(state, point);
             while wait < 0.0 {
                 wait += exponential(&mut state.rng);
                 let radius = state.radii[point];
@@ -152,9 +141,17 @@ impl<const D: usize> Thinned<D> {
     }
 }
 
-/// The mean number of candidates in the cube round a point's disc.
+pub fn check_candidates(expected: f64) -> Result<()> {
+    if expected <= MAX_CANDIDATES {
+        Ok(())
+    } else {
+        Err(Error::TooManyThinned { expected, limit: MAX_CANDIDATES })
+    }
+}
+
+/// The mean number of candidates in the cube round a point's disc, per unit of intensity.
 #[inline]
 fn cube_mass<const D: usize, K: Kernel>(state: &State<K>, point: usize) -> f64 {
     let volume = (2.0 * state.radii[point]).powi(D as i32) * (1.0 - state.times[point]);
-    state.lambda * state.kernel.prob() * volume
+    state.kernel.prob() * volume
 }

@@ -9,5 +9,5 @@ mod ridge;
 mod surface;
 mod table;
 
-pub use surface::Surface;
+pub use surface::{Sheet, Surface};
 pub use table::{Proposal, Table};

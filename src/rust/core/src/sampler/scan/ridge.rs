@@ -1,7 +1,8 @@
 //! Integrating the deletion probability out at one radius.
 
 use crate::model::Prior;
-use crate::sampler::prob::{log_prior, logistic, logit, LOGITS};
+use crate::numeric::{logistic, logit};
+use crate::sampler::prob::{log_prior, LOGITS};
 
 const NODES: usize = 16;
 const MAX_ZOOMS: usize = 12;

@@ -2,16 +2,17 @@
 //!
 //! It is `-sum_k log(A_k + c)`, and a term for the intensity's prior if that is not exponential.
 //! Each open area is replaced by its mean over all orders of birth: once a fraction f is born,
-//! `A = sum_m a_m (1 - f prob)^m`, where `a_m` is the area under m discs.
-
-use std::time::Instant;
+//! `A = sum_m a_m (1 - f prob)^m`, where `a_m` is the area under m discs. Sites add up.
 
 use statrs::function::gamma::ln_gamma;
 
 use crate::error::Result;
-use crate::geometry::{open_area, Depths, Neighbours, Outline, Pattern, PatternDiscs, Window};
-use crate::model::{GammaLike, Prior};
+use crate::geometry::{
+    open_area, Arrangement, Depths, Neighbours, Outline, Pattern, PatternDiscs, Weights,
+};
+use crate::model::{Disc, Family, GammaLike, Intensity, Prior};
 use crate::sampler::collapsed::offset;
+use crate::sampler::member::{Member, Site};
 
 /// Intervals of the radius, each of which costs one sweep of the discs.
 const RADIUS_STEPS: usize = 24;
@@ -22,41 +23,74 @@ fn prob_at(node: f64) -> f64 {
     1.0 - (1.0 - node / PROB_STEPS as f64).powi(2)
 }
 
+/// A pattern with one shape of its intensity.
+pub struct Sheet<'a> {
+    pub pattern: &'a Pattern,
+    weights: Option<&'a Weights>,
+    level_prior: Prior,
+}
+
+impl<'a> Sheet<'a> {
+    pub fn of(member: &'a Member<Disc>) -> Self {
+        let (pattern, weights) = (&member.site.pattern, member.work.weights.as_ref());
+        Self { pattern, weights, level_prior: member.level_prior() }
+    }
+
+    /// With a constant shape. If the real one is not, its level's prior does not apply.
+    pub fn flat(Site { pattern, intensity }: &'a Site) -> Self {
+        let level_prior = match intensity {
+            Intensity::Constant(prior) => *prior,
+            _ => {
+                let family = Family::Gamma { shape: 1.0, rate: 0.01 * pattern.spacing.powi(2) };
+                Prior { family, lower: 0.0, upper: f64::INFINITY }
+            }
+        };
+        Self { pattern, weights: None, level_prior }
+    }
+
+    fn depths(&self, radius: f64, neighbours: &mut Neighbours) -> Result<Depths> {
+        let (radii, outline) = (vec![radius; self.pattern.len()], &mut Outline::default());
+        let discs = PatternDiscs::new(self.pattern, neighbours, &radii)?;
+        if self.weights.is_none() {
+            return Ok(Depths::new(&discs, outline));
+        }
+        let mut arrangement = Arrangement::default();
+        arrangement.rebuild_with(&discs, outline, self.weights);
+        Ok(arrangement.depths)
+    }
+}
+
 /// The surface at one radius.
 struct Knot {
     levels: Vec<f64>,
-    /// About the posterior mean of the intensity if deletion is certain.
-    hardcore_intensity: f64,
+    /// About the posterior mean of the number of primary events, if deletion is certain.
+    hardcore_events: f64,
 }
 
+#[derive(Default)]
 pub struct Surface {
     pub range: [f64; 2],
     /// From the largest radius down, so that the lists of neighbours are built once.
     knots: Vec<Knot>,
-    neighbours: Neighbours,
+    neighbours: Vec<Neighbours>,
 }
 
 impl Surface {
-    pub fn new(range: [f64; 2]) -> Self {
-        Self { range, knots: Vec::new(), neighbours: Neighbours::default() }
-    }
-
-    /// Adds knots until the deadline has passed, and says whether all are there.
-    pub fn survey(&mut self, pattern: &Pattern, prior: &Prior, deadline: Instant) -> Result<bool> {
-        let mut outline = Outline::default();
-        while self.knots.len() <= RADIUS_STEPS {
-            let radii = vec![self.radius_at(self.knots.len()); pattern.len()];
-            let discs = PatternDiscs::new(pattern, &mut self.neighbours, &radii)?;
-            self.knots.push(knot(&Depths::new(&discs, &mut outline), pattern, prior));
-            if Instant::now() >= deadline {
-                break;
-            }
+    /// Says whether that was the last knot.
+    pub fn add_knot(&mut self, range: [f64; 2], sheets: &[Sheet]) -> Result<bool> {
+        self.range = range;
+        self.neighbours.resize_with(sheets.len(), Neighbours::default);
+        let radius = self.radius_at(self.knots.len());
+        let mut knot = Knot { levels: vec![0.0; PROB_STEPS + 1], hardcore_events: 0.0 };
+        for (sheet, neighbours) in sheets.iter().zip(&mut self.neighbours) {
+            add_sheet(&mut knot, &sheet.depths(radius, neighbours)?, sheet);
         }
+        self.knots.push(knot);
         Ok(self.knots.len() > RADIUS_STEPS)
     }
 
-    pub fn hardcore_intensity(&self) -> f64 {
-        self.knots[0].hardcore_intensity
+    pub fn hardcore_events(&self) -> f64 {
+        self.knots[0].hardcore_events
     }
 
     fn radius_at(&self, knot: usize) -> f64 {
@@ -92,31 +126,29 @@ fn fraction(x: f64, from: f64, to: f64) -> f64 {
     }
 }
 
-fn knot(depths: &Depths, pattern: &Pattern, prior: &Prior) -> Knot {
-    let area = pattern.window.volume();
-    let (offset, gaps) = (offset(prior, area), (pattern.len() + 1) as f64);
+fn add_sheet(knot: &mut Knot, depths: &Depths, sheet: &Sheet) {
+    let (area, prior) = (open_area(&depths.0, 0.0), &sheet.level_prior);
+    let (offset, gaps) = (offset(prior, area), (sheet.pattern.len() + 1) as f64);
     // The terms depend on `f * prob` alone, so one running integral serves every `prob`.
     let terms = |thinning: f64| {
         let inverse = 1.0 / (open_area(&depths.0, thinning) + offset);
         [((area + offset) * inverse).ln(), inverse, inverse * inverse]
     };
-    let mut knot = Knot { levels: Vec::new(), hardcore_intensity: 0.0 };
-    let mut add_node = |means: [f64; 3]| {
-        let [log_ratios, mean, variance] = means.map(|mean| gaps * mean);
-        let (level, intensity) = prior_effect(prior.gamma_like(), offset, mean, variance);
-        knot.levels.push(log_ratios + level);
-        knot.hardcore_intensity = intensity;
-    };
-    add_node(terms(0.0));
-    let mut integrals = [0.0; 3];
-    for node in 0..PROB_STEPS {
-        let [from, to] = [node, node + 1].map(|node| prob_at(node as f64));
-        for (integral, term) in integrals.iter_mut().zip(terms(0.5 * (from + to))) {
-            *integral += (to - from) * term;
+    let (mut integrals, mut means, mut intensity) = ([0.0; 3], terms(0.0), 0.0);
+    for (node, level) in knot.levels.iter_mut().enumerate() {
+        if node > 0 {
+            let [from, to] = [node - 1, node].map(|node| prob_at(node as f64));
+            for (integral, term) in integrals.iter_mut().zip(terms(0.5 * (from + to))) {
+                *integral += (to - from) * term;
+            }
+            means = integrals.map(|integral| integral / to);
         }
-        add_node(integrals.map(|integral| integral / to));
+        let [log_ratios, mean, variance] = means.map(|mean| gaps * mean);
+        let effect;
+        (effect, intensity) = prior_effect(prior.gamma_like(), offset, mean, variance);
+        *level += log_ratios + effect;
     }
-    knot
+    knot.hardcore_events += intensity * area;
 }
 
 /// Under an exponential prior of rate c, the intensity has this mean and variance. Taking it to be

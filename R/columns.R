@@ -1,0 +1,69 @@
+# The parameters of a fit, and how the core's draws become its columns.
+
+indexed <- function(name, pattern) paste0(name, "[", pattern, "]")
+
+# An element for each parameter, fixed or free, in the order of the columns and named as they are.
+# Each has its plain `name`, its `pattern` or NA if it is shared, its `prior` if it has one of its
+# own, and whether that is a `default` and whether it is `free`.
+parameter_table <- function(models, several, pooling) {
+  parameters <- do.call(c, lapply(models, model_parameters, pooling))
+  field <- function(name, type) vapply(parameters, `[[`, type, name)
+  names <- field("name", "")
+  patterns <- field("pattern", 0)
+  names(parameters) <- ifelse(several & !is.na(patterns), indexed(names, patterns), names)
+  parameters[order(field("part", 0), match(names, names), patterns)]
+}
+
+model_parameters <- function(model, pooling) {
+  entry <- function(name, part, pattern, holder = NULL, prior = holder$priors[[name]]) {
+    list(
+      name = name, part = part, pattern = as.double(pattern), prior = prior,
+      default = name %in% holder$defaults, free = !is_fixed(prior)
+    )
+  }
+  of_pattern <- function(pattern, intensity) {
+    c(
+      lapply(names(intensity$priors), entry, 1, pattern, intensity),
+      list(entry("n_thinned", 4, pattern))
+    )
+  }
+  of_repulsion <- function(name) {
+    if (!is_hierarchical(model) || name != varying_radius(model$repulsion)) {
+      pattern <- if (pooling == "none") model$members else NA
+      return(list(entry(name, 2 + (name == "radius_sdlog"), pattern, model)))
+    }
+    median <- entry(name, 3, NA, model)
+    median$name <- "radius_meanlog"
+    median$prior$of <- "its exponential"
+    c(lapply(model$members, entry, name = name, part = 2), list(median))
+  }
+  own <- unname(Map(of_pattern, model$members, model$intensities))
+  do.call(c, c(own, lapply(names(model$priors), of_repulsion)))
+}
+
+# A chain's draws as a matrix in the data's units, from those of each model, end to end.
+draw_matrix <- function(draws, models, parameters) {
+  values <- do.call(c, Map(model_draws, draws, models))
+  column <- function(parameter) {
+    values[[indexed(parameter$name, if (is.na(parameter$pattern)) 1 else parameter$pattern)]]
+  }
+  do.call(cbind, lapply(Filter(function(parameter) parameter$free, parameters), column))
+}
+
+# Every parameter of every pattern, with the pattern's index. A draw of the core has, for each
+# pattern, four values and the intensity's coordinates; and then the population's two parameters.
+model_draws <- function(draws, model) {
+  widths <- 4 + vapply(model$intensities, `[[`, 0, "recorded")
+  draws <- matrix(draws, ncol = sum(widths) + 2, byrow = TRUE)
+  kernel <- kernel_names(model$repulsion)
+  of_pattern <- function(pattern, intensity, before) {
+    coordinates <- draws[, before + 4 + seq_len(intensity$recorded), drop = FALSE]
+    values <- intensity_draws(intensity, draws[, before + 1], coordinates, model$scale)
+    for (k in 1:2) values[[kernel[k]]] <- draws[, before + 1 + k] * model$scale^kind_of(kernel[k])$power
+    values$n_thinned <- draws[, before + 4]
+    values$radius_meanlog <- draws[, sum(widths) + 1] + log(model$scale)
+    values$radius_sdlog <- draws[, sum(widths) + 2]
+    stats::setNames(lapply(values, as.vector), indexed(names(values), pattern))
+  }
+  do.call(c, unname(Map(of_pattern, model$members, model$intensities, cumsum(widths) - widths)))
+}

@@ -1,0 +1,57 @@
+# Starting values.
+
+# For each chain, a vector named after columns of the fit.
+check_init <- function(init, chains, parameters) {
+  per_chain <- is.list(init) && length(init) > 0 && is.null(names(init))
+  if (per_chain && length(init) != chains) {
+    abort(
+      "argument", "`init` has starting values for ", counted(length(init), "chain"),
+      ", but `chains` is ", chains, ". Give one named list for all chains, or one for each."
+    )
+  }
+  parameters <- Filter(function(x) x$free && x$name %in% startable, parameters)
+  if (per_chain) {
+    lapply(init, check_start, parameters)
+  } else {
+    rep(list(check_start(init, parameters)), chains)
+  }
+}
+
+startable <- c(
+  "lambda", "lambda_max", "gp_sd", "gp_lengthscale", "radius", "prob", "radius_min", "radius_max"
+)
+
+check_start <- function(values, parameters) {
+  if (length(values) > 0 && (is.null(names(values)) || anyDuplicated(names(values)))) {
+    refuse("init", "a list of numbers, each named after a different parameter", values)
+  }
+  vapply(names(values), function(name) check_start_value(values[[name]], name, parameters), 0)
+}
+
+check_start_value <- function(value, column, parameters) {
+  parameter <- parameters[[column]]
+  if (is.null(parameter)) {
+    allowed <- if (length(parameters) > 0) enumerate(backticks(names(parameters))) else "none"
+    abort(
+      "argument", "`init` names `", column, "`, which takes no starting value in this model. ",
+      "Keep to these: ", allowed, "."
+    )
+  }
+  prior <- separate_prior(parameter$prior %||% prior_flat(), parameter$name)
+  support <- prior_support(prior, kind_of(parameter$name)$range)
+  if (!is_number(value) || value <= support[1] || value >= support[2]) {
+    wanted <- paste("a number strictly between", enumerate(format_number(support, 7)))
+    refuse(paste0("init$", column), wanted, value)
+  }
+  as.double(value)
+}
+
+# One pattern's values in the core's order and units, with NA where the sampler is to choose.
+engine_init <- function(values, model, pattern) {
+  value <- function(name) {
+    given <- values[intersect(c(name, indexed(name, pattern)), names(values))]
+    c(given, NA)[[1]] / model$scale^kind_of(name)$power
+  }
+  level <- if (is.na(value("lambda"))) "lambda_max" else "lambda"
+  vapply(c(level, kernel_names(model$repulsion), "gp_sd", "gp_lengthscale"), value, 0)
+}

@@ -1,0 +1,97 @@
+# What every kind of intensity provides, and the constant one.
+#
+# A user gives a *spec*. Resolving it against a pattern fills in `priors` for all its parameters,
+# `defaults`, a `label`, and the `type` that the core knows it by.
+
+new_intensity <- function(type, ...) {
+  structure(list(type = type, ...), class = c(paste0("matern3_", type), "matern3_intensity"))
+}
+
+# `input` is from `read_patterns()`, and `spacing` sets the default priors.
+resolve_intensity <- function(spec, input, spacing) UseMethod("resolve_intensity")
+
+# The description that the core takes, in its units.
+engine_intensity <- function(intensity, scale) UseMethod("engine_intensity")
+
+# A list with the draws of each parameter in the data's units, from the core's level and a matrix
+# of its `intensity$recorded` coordinates.
+intensity_draws <- function(intensity, level, coordinates, scale) UseMethod("intensity_draws")
+
+# A function of a draw and a generator, which gives the primary intensity at `points`. Unless
+# `jointly`, the values need only have the right distribution one at a time.
+intensity_at <- function(intensity, points, layout, jointly) UseMethod("intensity_at")
+
+# A process with the primary intensity of a draw: its `bound`, and if it is not constant a function
+# `at` of points and a generator.
+intensity_process <- function(intensity, draw, layout) UseMethod("intensity_process")
+
+# One spec for each pattern.
+intensity_specs <- function(intensity, inputs) {
+  one_each <- is.list(intensity) && !is.object(intensity)
+  if (one_each && length(intensity) != length(inputs)) {
+    abort(
+      "argument", "`intensity` is a list of ", length(intensity), ", but `X` has ",
+      counted(length(inputs), "pattern"), ". Give one intensity for all, or one for each."
+    )
+  }
+  specs <- Map(check_intensity, if (one_each) intensity else list(intensity), inputs)
+  unused <- function(input) is.null(input$formula) && length(input$data) > 0
+  if (all(vapply(inputs, unused, NA))) {
+    abort("argument", "`data` is used only by a formula. Name its covariates, as in `X ~ elev`.")
+  }
+  specs
+}
+
+check_intensity <- function(intensity, input) {
+  has_trend <- !is.null(input$formula) && !identical(input$formula[[3]], 1)
+  if (inherits(intensity, "matern3_loglinear")) {
+    return(intensity)
+  }
+  if (has_trend) {
+    if (!is.null(intensity)) refuse("intensity", "`loglinear()` or NULL for a formula", intensity)
+    return(loglinear())
+  }
+  if (inherits(intensity, "matern3_intensity")) {
+    return(intensity)
+  }
+  if (is.function(intensity) || spatstat.geom::is.im(intensity)) {
+    hint <- " For a known trend Z, use the formula `X ~ offset(log(Z))`."
+    refuse("intensity", "a number, a prior, `sigmoid_gp()` or `loglinear()`", intensity, hint)
+  }
+  constant_intensity(check_parameter(intensity, "lambda", "intensity"))
+}
+
+constant_intensity <- function(prior) new_intensity("constant", priors = list(lambda = prior))
+
+#' @export
+resolve_intensity.matern3_constant <- function(spec, input, spacing) {
+  spec[c("priors", "defaults")] <- fill_defaults(spec$priors, spacing)
+  spec$recorded <- 0
+  spec
+}
+
+#' @export
+engine_intensity.matern3_constant <- function(intensity, scale) {
+  list(type = "constant", level = scaled_prior(intensity$priors, "lambda", scale))
+}
+
+#' @export
+intensity_draws.matern3_constant <- function(intensity, level, coordinates, scale) {
+  list(lambda = level / scale^2)
+}
+
+#' @export
+intensity_at.matern3_constant <- function(intensity, points, layout, jointly) {
+  function(draw, rng) rep(draw$values[["lambda"]], length(points$x))
+}
+
+#' @export
+intensity_process.matern3_constant <- function(intensity, draw, layout) {
+  list(bound = draw$values[["lambda"]])
+}
+
+#' @export
+print.matern3_intensity <- function(x, ...) {
+  writeLines(c(paste("Intensity:", x$label), prior_lines(x$priors)))
+  invisible(x)
+}

@@ -1,0 +1,170 @@
+#' Priors for the coefficients of a formula
+#'
+#' `matern3(X ~ elev + grad, data = ...)` makes the logarithm of the primary
+#' intensity linear in the covariates, as `ppm()` does, and names the coefficients
+#' as it does. Pass `loglinear()` as `intensity` to choose their priors.
+#'
+#' @section Formulas:
+#' A formula can use the coordinates `x` and `y`; images, numeric or factor-valued;
+#' functions of `x` and `y`; windows and tessellations; and `polynom()`, `offset()`
+#' and whatever else R's formulas allow. Covariates come from `data`, or else from
+#' the formula's environment.
+#'
+#' The intensity is integrated over the pixels of the finest image, or over about
+#' 10,000 pixels if there is none, and never over more than 262,144. A missing value
+#' within two pixels of a known one takes that value. Larger gaps are an error, and
+#' so are collinear terms.
+#'
+#' @section Default priors:
+#' These do not depend on the units or the origins of the covariates. The slopes are
+#' jointly normal round zero, such that each orthogonal direction of the terms
+#' changes the log intensity over the window with standard deviation 2.5. The
+#' geometric mean of the intensity has the default prior of a constant one.
+#'
+#' @param coefficients `NULL` for the defaults; one [prior][priors] for every
+#'   coefficient, the intercept included; or a list named after coefficients, in
+#'   which a prior estimates one and a number fixes it. Those left out get the
+#'   default. The intercept's prior must be normal, uniform or flat.
+#' @param ... Must be empty.
+#' @return An object of class `matern3_intensity`.
+#' @examples
+#' X <- rMaternIII(function(x, y) exp(4 + 2 * x), 0.04, lmax = exp(6))
+#' matern3(X ~ x, hardcore(), loglinear(list(x = prior_normal(0, 3))), chains = 1, iter = 200)
+#' @export
+loglinear <- function(coefficients = NULL, ...) {
+  check_no_dots()
+  if (is_prior(coefficients)) coefficients <- list(`every coefficient` = coefficients)
+  named <- !is.null(names(coefficients)) && all(nzchar(names(coefficients)))
+  if (length(coefficients) > 0 && (!named || anyDuplicated(names(coefficients)))) {
+    refuse("coefficients", "a prior, or a list with a different name for each element", coefficients)
+  }
+  given <- Filter(Negate(is.null), as.list(coefficients))
+  new_intensity(
+    "loglinear",
+    priors = Map(check_coefficient, given, names(given)), label = "log-linear"
+  )
+}
+
+check_coefficient <- function(x, name) {
+  if (is_prior(x)) {
+    check_prior_suits(x, c(-Inf, Inf), name)
+  } else if (is_number(x)) {
+    new_prior("fixed", as.double(x))
+  } else {
+    refuse(name, "a number, a prior or NULL", x)
+  }
+}
+
+#' @export
+resolve_intensity.matern3_loglinear <- function(spec, input, spacing) {
+  X <- input$X
+  trend <- read_trend(input$formula, input$data)
+  grid <- trend_grid(trend, X$window)
+  areas <- grid_coverage(grid, X$window)
+  inside <- which(areas > 0)
+  centres <- pixel_centres(grid, X$window)
+  points <- list(x = c(centres$x[inside], X$x), y = c(centres$y[inside], X$y))
+  made <- trend_design(trend, points, c(areas[inside], numeric(X$n)))
+
+  in_pixels <- seq_along(inside)
+  spec[c("trend", "grid", "inside")] <- list(made$trend, grid, inside)
+  spec$design <- made$design[in_pixels, , drop = FALSE]
+  spec$offset <- unname(made$offset[in_pixels])
+  spec$label <- paste("log-linear,", deparse1(stats::formula(made$trend$terms)))
+  priors <- coefficient_priors(spec$priors, colnames(made$design))
+  spec$defaults <- names(Filter(is.null, priors))
+  observed <- made$design[-in_pixels, , drop = FALSE]
+  fitted <- whiten(spec$design, spec$offset, areas[inside], observed, priors, spacing)
+  spec[names(fitted)] <- fitted
+  spec
+}
+
+trend_grid <- function(trend, window) {
+  side <- sqrt(window_area(window)) / 100
+  images <- Filter(spatstat.geom::is.im, trend$covariates)
+  if (length(images) == 0) {
+    return(frame_grid(window, side))
+  }
+  finest <- images[[which.min(vapply(images, function(Z) Z$xstep * Z$ystep, 0))]]
+  exact <- all(vapply(trend$covariates, same_raster, NA, finest)) &&
+    !any(c("x", "y") %in% all.vars(trend$terms))
+  image_grid(window, finest, if (exact) Inf else side)
+}
+
+same_raster <- function(Z, other) {
+  spatstat.geom::is.im(Z) && identical(Z$xcol, other$xcol) && identical(Z$yrow, other$yrow)
+}
+
+# A prior or NULL for each column of the design.
+coefficient_priors <- function(given, columns) {
+  clashes <- intersect(columns, names(parameter_kinds))
+  if (length(clashes) > 0) {
+    abort("input", "`", clashes[1], "` is the name of a parameter. Give the covariate another name.")
+  }
+  for_all <- given[["every coefficient"]]
+  unknown <- setdiff(names(given), c(columns, "every coefficient"))
+  if (length(unknown) > 0) {
+    abort(
+      "argument", "`coefficients` names `", unknown[1], "`, which the formula does not have. ",
+      "Its coefficients are ", enumerate(backticks(columns)), "."
+    )
+  }
+  priors <- sapply(columns, function(name) given[[name]] %||% for_all, simplify = FALSE)
+  intercept <- priors[["(Intercept)"]]
+  if (!is.null(intercept) && intercept$family %in% c("gamma", "lognormal")) {
+    refuse("(Intercept)", "a number, or have a normal, uniform or flat prior", intercept)
+  }
+  priors
+}
+
+#' @export
+engine_intensity.matern3_loglinear <- function(intensity, scale) {
+  map <- intensity$map
+  on_grid <- function(values) {
+    all <- matrix(0, prod(intensity$grid$shape), NCOL(values))
+    all[intensity$inside, ] <- values
+    all
+  }
+  # The core's level is per scaled area. If it is fixed, it is 1, and the shape takes up the unit.
+  log_area <- 2 * log(scale)
+  has_level <- any(map$level != 0)
+  term <- function(term) {
+    constant <- sum(term$row * (map$constant - map$level * log_area))
+    list(prior = term$prior, constant = constant, weights = drop(term$row %*% map$weights))
+  }
+  level <- if (has_level) intensity$priors[["(Intercept)"]] else new_prior("fixed", 1 / scale^2)
+  own_level <- !has_level || !is.null(level$of)
+  list(
+    type = "loglinear", grid = scale_grid(intensity$grid, scale),
+    design = on_grid(intensity$design %*% map$weights), observed = intensity$observed,
+    offset = on_grid(intensity$offset + intensity$design %*% map$constant + log_area * !has_level),
+    terms = lapply(intensity$terms, term),
+    level = if (own_level) rescale_prior(level, scale^2),
+    intercept = if (!own_level) term(list(prior = level, row = map$level))
+  )
+}
+
+#' @export
+intensity_draws.matern3_loglinear <- function(intensity, level, coordinates, scale) {
+  map <- intensity$map
+  values <- map$constant + map$level %o% log(level / scale^2) + map$weights %*% t(coordinates)
+  stats::setNames(asplit(values, 1), names(intensity$priors))
+}
+
+log_linear <- function(made, draw) {
+  exp(made$offset + drop(made$design %*% draw$values[colnames(made$design)]))
+}
+
+#' @export
+intensity_at.matern3_loglinear <- function(intensity, points, layout, jointly) {
+  made <- trend_design(intensity$trend, points)
+  function(draw, rng) log_linear(made, draw)
+}
+
+#' @export
+intensity_process.matern3_loglinear <- function(intensity, draw, layout) {
+  pixels <- numeric(prod(intensity$grid$shape))
+  pixels[intensity$inside] <- log_linear(intensity, draw)
+  at <- function(points, rng) pixels[nearest_pixel(intensity$grid, points, layout$centre)]
+  list(bound = max(pixels), at = at)
+}

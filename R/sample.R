@@ -1,0 +1,76 @@
+# One pattern of a fit, and whole draws of its model.
+
+# The pattern, and all that the fit knows of it.
+fit_site <- function(details, pattern) {
+  index <- Position(function(model) pattern %in% model$members, details$models)
+  model <- details$models[[index]]
+  member <- match(pattern, model$members)
+  X <- details$patterns[[pattern]]
+  list(
+    X = X, pattern = pattern, model = model, model_index = index, member = member,
+    intensity = model$intensities[[member]], layout = lay_out_window(X$window, model$scale)
+  )
+}
+
+fit_sites <- function(details) {
+  stats::setNames(lapply(seq_along(details$patterns), fit_site, details = details), pattern_labels(details))
+}
+
+pattern_labels <- function(details) {
+  labels <- names(details$patterns) %||% character(length(details$patterns))
+  ifelse(nzchar(labels), labels, paste("Pattern", seq_along(labels)))
+}
+
+# What `fun` gives for the site of a single pattern, or a list of that for several.
+for_each_site <- function(details, fun, as_list = identity) {
+  results <- lapply(fit_sites(details), fun)
+  if (details$several) as_list(results) else results[[1]]
+}
+
+# A matrix with a row for each draw, and a column for each of a pattern's parameters by its plain
+# name, fixed ones included.
+site_values <- function(fit, details, site) {
+  draws <- pooled_draws(fit)
+  own <- Filter(function(x) x$pattern %in% c(NA, site$pattern), fit_parameters(details))
+  column <- function(parameter, name) {
+    if (parameter$free) draws[, name] else rep(parameter$prior$values, nrow(draws))
+  }
+  values <- do.call(cbind, Map(column, own, names(own)))
+  colnames(values) <- vapply(own, `[[`, "", "name")
+  if (site$model$repulsion$type == "hardcore") cbind(values, prob = 1) else values
+}
+
+# The site's state at each snapshot, in the core's units, with its `row` among the pooled draws.
+site_snapshots <- function(fit, details, site) {
+  of_chain <- function(snapshots, chain) {
+    rows <- (chain - 1) * nrow(fit[[1]]) + snapshot_draws(snapshots, details$settings)
+    states <- Map(function(joint, row) c(joint$sites[[site$member]], row = row), snapshots, rows)
+    stats::setNames(states, sprintf("%d:%.0f", chain, vapply(snapshots, `[[`, 0, "iteration")))
+  }
+  chains <- details$snapshots[[site$model_index]]
+  do.call(c, Map(of_chain, chains, seq_along(chains)))
+}
+
+# Draws with their `row`, `values` and `field`. `choose` takes the number available, and returns
+# the indices wanted. A Gaussian process's field is kept only in the snapshots, so if any pattern
+# has one, all draw from those: a shared radius is then the same in each.
+site_draws <- function(fit, details, site, choose) {
+  values <- site_values(fit, details, site)
+  states <- if (any(vapply(fit_intensities(details), inherits, NA, "matern3_gp"))) {
+    snapshots <- site_snapshots(fit, details, site)
+    snapshots[choose(length(snapshots))]
+  } else {
+    lapply(choose(nrow(values)), function(row) list(row = row))
+  }
+  unname(lapply(states, function(state) {
+    list(row = state$row, values = values[state$row, ], field = state$field)
+  }))
+}
+
+# A `choose` for at most so many draws, evenly spaced.
+evenly <- function(most) function(count) unique(round(seq(1, count, length.out = min(most, count))))
+
+# A generator for what a fit draws later: the same every time, and apart from those of the chains.
+later_rng <- function(details, site, row) {
+  list(seed = (details$settings$seed + site$pattern) %% 2^53, stream = 2^40 + 4 * row)
+}

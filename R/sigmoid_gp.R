@@ -1,0 +1,182 @@
+#' A smooth, unknown trend in the intensity
+#'
+#' The primary intensity at `s` is `lambda_max * plogis(l(s))`, where `l` is a
+#' Gaussian process with mean zero. Pass it to [matern3()] as `intensity`, and see
+#' the result with [predict.matern3()]. The fit has the columns `lambda_max`,
+#' `gp_sd` and `gp_lengthscale`.
+#'
+#' @section Methods:
+#' `"basis"` writes the process as a sum of sine waves, on a grid with at least
+#' three pixels to the shortest lengthscale. It sizes both from the prior of
+#' `lengthscale`, up to 6,400 waves, and its cost is linear in the number of points.
+#' The fit warns if the posterior needs a shorter lengthscale than that resolves.
+#'
+#' `"exact"` is the sampler of Rao, Adams and Dunson, with no grid. It draws the
+#' process at about `lambda_max` events per unit area, with a jitter of
+#' `1e-6 * sd^2` on the diagonal of the covariance. It takes at most 4,000 points
+#' and 50,000 events, and mixes far more slowly. Use it to check the basis.
+#'
+#' `"auto"` uses the basis, unless that would need too many waves and there are few
+#' enough events for the exact method. A printed fit says which was used.
+#'
+#' @section Default priors:
+#' `lambda_max` is exponential, with a mean of 10 times the observed intensity. Raise
+#' that for a tightly packed pattern. `sd` is gamma, with shape 2 and rate 1.5.
+#' `lengthscale` is log-normal with `sdlog` 0.6. Its median is a quarter of the
+#' root mean square of the frame's sides, or twice the spacing of the points if that
+#' is more.
+#'
+#' @param lambda_max The bound of the intensity, per unit area: a positive number to
+#'   fix it, a proper [prior][priors] to estimate it, or `NULL` for the default.
+#' @param sd The standard deviation of the process, likewise.
+#' @param lengthscale Its lengthscale, in the units of the data, likewise.
+#' @param covariance A string. At distance `d`, `"squared_exponential"` is
+#'   `sd^2 * exp(-d^2 / (2 * lengthscale^2))`. `"matern52"` and `"matern32"` are the
+#'   rougher Matérn covariances, in `sqrt(5) * d / lengthscale` and
+#'   `sqrt(3) * d / lengthscale`.
+#' @param method A string: `"auto"`, `"exact"` or `"basis"`.
+#' @param ... Must be empty.
+#' @return An object of class `matern3_intensity`, for [matern3()] or, if every
+#'   parameter is fixed, for [rMaternIII()].
+#' @inherit matern3-package references
+#' @examples
+#' X <- rMaternIII(sigmoid_gp(300, sd = 2, lengthscale = 0.4), 0.04)
+#' fit <- matern3(X, hardcore(), sigmoid_gp(lengthscale = 0.4), chains = 2, iter = 100)
+#' plot(predict(fit))
+#' @export
+sigmoid_gp <- function(lambda_max = NULL, sd = NULL, lengthscale = NULL,
+                       covariance = "squared_exponential", method = c("auto", "exact", "basis"),
+                       ...) {
+  check_no_dots()
+  given <- list(lambda_max = lambda_max, gp_sd = sd, gp_lengthscale = lengthscale)
+  priors <- Map(check_parameter, given, names(given), sub("^gp_", "", names(given)))
+  for (name in names(Filter(is_flat, priors))) {
+    abort(
+      "model", "A flat prior on `", sub("^gp_", "", name), "` gives an improper posterior, since ",
+      "the likelihood levels off as it grows. Use a proper prior, such as `prior_lognormal()`."
+    )
+  }
+  covariance <- check_choice(covariance, "covariance", rownames(covariances))
+  new_intensity(
+    "gp",
+    priors = priors, covariance = covariance,
+    method = check_choice(method, "method", c("auto", "exact", "basis")),
+    label = paste("sigmoid Gaussian process,", covariances[covariance, "label"])
+  )
+}
+
+# In lengthscales: half the distance at which the correlation is 1%, which is how far the waves must
+# reach beyond the window; and the waves needed to each, after Riutort-Mayol et al. (2023).
+covariances <- data.frame(
+  row.names = c("squared_exponential", "matern52", "matern32"),
+  label = c("squared exponential", "Mat\u00e9rn 5/2", "Mat\u00e9rn 3/2"),
+  margin = c(1.5, 1.75, 1.9), waves = c(1.75, 2.65, 3.42) / 2
+)
+
+max_waves <- 6400
+max_exact_points <- 4000
+
+#' @export
+resolve_intensity.matern3_gp <- function(spec, input, spacing) {
+  X <- input$X
+  priors <- spec$priors
+  extent <- sqrt((diff(X$window$xrange)^2 + diff(X$window$yrange)^2) / 2)
+  priors$gp_lengthscale <- priors$gp_lengthscale %||%
+    prior_lognormal(log(max(extent / 4, 2 * spacing)), 0.6)
+  spec$defaults <- names(Filter(is.null, spec$priors))
+  spec$priors <- fill_defaults(priors, spacing)$priors
+  spec$recorded <- 2
+
+  # More points can pull the lengthscale further into the prior's tail.
+  lengthscales <- prior_quantiles(spec$priors$gp_lengthscale, c(min(0.025, 5 / X$n), 0.975))
+  basis <- size_basis(X$window, spec$covariance, lengthscales)
+  events <- max(2 * X$n, prior_quantiles(spec$priors$lambda_max, 0.5) * window_area(X$window))
+  spec <- use_method(spec, basis, exact_if = basis$shortest > lengthscales[1] && events <= 500)
+  if (spec$type == "exact" && X$n > max_exact_points) {
+    abort(
+      "limit", "`", input$name, "` has ", counted(X$n, "point"), ", and the limit of the exact ",
+      "Gaussian process is ", format_count(max_exact_points), ". Use `method = \"basis\"`."
+    )
+  }
+  spec
+}
+
+use_method <- function(spec, basis, exact_if) {
+  if (spec$method == "exact" || (spec$method == "auto" && exact_if)) {
+    spec[c("type", "label")] <- list("exact", paste0(spec$label, "; exact"))
+  } else {
+    label <- paste0(spec$label, "; basis of ", basis$waves[1], " x ", basis$waves[2], " waves")
+    spec[c("type", "label", "basis")] <- list("basis", label, basis)
+  }
+  spec
+}
+
+# A basis for a range of lengthscales, or for as much of it as is affordable. `shortest` is the
+# lengthscale that it resolves.
+size_basis <- function(window, covariance, lengthscales) {
+  sides <- c(diff(window$xrange), diff(window$yrange))
+  rule <- covariances[covariance, ]
+  # Beyond twice the window, a longer lengthscale changes little.
+  longest <- max(lengthscales[1], min(lengthscales[2], 2 * max(sides)))
+  margin <- rule$margin * longest
+  spans <- rule$waves * (sides + 2 * margin)
+  shortest <- max(lengthscales[1], sqrt(prod(spans) / max_waves), max(spans) / 1000)
+  side <- min(shortest / 3, sqrt(window_area(window)) / 48)
+  list(
+    margin = margin, waves = pmax(8, ceiling(spans / shortest)), shortest = shortest,
+    grid = frame_grid(window, max(side, sqrt(prod(sides)) / 256))
+  )
+}
+
+#' @export
+engine_intensity.matern3_gp <- function(intensity, scale) {
+  prior <- function(name) scaled_prior(intensity$priors, name, scale)
+  basis <- intensity$basis
+  c(
+    list(
+      type = intensity$type, covariance = intensity$covariance,
+      level = prior("lambda_max"), sd = prior("gp_sd"), lengthscale = prior("gp_lengthscale")
+    ),
+    if (!is.null(basis)) {
+      list(grid = scale_grid(basis$grid, scale), margin = basis$margin / scale, waves = basis$waves)
+    }
+  )
+}
+
+#' @export
+intensity_draws.matern3_gp <- function(intensity, level, coordinates, scale) {
+  list(
+    lambda_max = level / scale^2, gp_sd = exp(coordinates[, 1]),
+    gp_lengthscale = exp(coordinates[, 2]) * scale
+  )
+}
+
+#' @export
+intensity_at.matern3_gp <- function(intensity, points, layout, jointly) {
+  gp <- engine_intensity(intensity, layout$scale)
+  request <- c(list(gp = gp, jointly = jointly), scale_points(points, layout))
+  function(draw, rng) {
+    values <- rust(wrap__rs_gp_values, c(request, list(field = draw$field), rng))
+    draw$values[["lambda_max"]] * stats::plogis(values)
+  }
+}
+
+#' @export
+intensity_process.matern3_gp <- function(intensity, draw, layout) {
+  at <- function(points, rng) intensity_at(intensity, points, layout, TRUE)(draw, rng)
+  list(bound = draw$values[["lambda_max"]], at = at)
+}
+
+# Warns if more than a fifth of the posterior is below what the basis resolves.
+check_resolution <- function(intensity, lengthscales, column) {
+  share <- mean(lengthscales < intensity$basis$shortest * (1 - 1e-9))
+  if (share > 0.2) {
+    warn(
+      "basis", "The basis is too coarse: it resolves lengthscales down to ",
+      format_number(intensity$basis$shortest), ", and ", round(100 * share), "% of the posterior ",
+      "of `", column, "` is below that. The trend is too smooth as a result. Give `lengthscale` a ",
+      "narrow prior near ", format_number(stats::median(lengthscales)), ", which sizes the basis ",
+      "for it, or use `method = \"exact\"` if there are few points."
+    )
+  }
+}

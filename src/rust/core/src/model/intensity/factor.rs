@@ -1,0 +1,214 @@
+//! The Cholesky factor of a Gaussian process's correlation matrix, built in blocks of points and
+//! extended as more come.
+//!
+//! [`JITTER`] is added to the diagonal. A point that the earlier ones determine to within a few
+//! jitters is no *pivot*: it keeps its remaining variance, and the rest of its column, which is as
+//! small, is dropped. So N points with r pivots cost N r^2, and a long lengthscale is cheap.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::Covariance;
+use crate::error::{Error, Result};
+use crate::geometry::{distance_squared, Point};
+
+const JITTER: f64 = 1e-6;
+const PIVOT_VARIANCE: f64 = 4.0 * JITTER;
+const BLOCK: usize = 64;
+const PANEL: usize = 32;
+/// 400 MB.
+const MAX_ENTRIES: usize = 50_000_000;
+
+/// The rows of the factor for some consecutive points.
+struct Block {
+    /// A column for each pivot up to the end of the block.
+    rows: DMatrix<f64>,
+    /// The diagonal of the points that are no pivots, and zero for the others.
+    own: Vec<f64>,
+}
+
+#[derive(Default)]
+pub struct Factor {
+    covariance: Covariance,
+    lengthscale: f64,
+    blocks: Vec<Block>,
+    count: usize,
+    /// The index and the place of each pivot.
+    pivots: Vec<(usize, Point<2>)>,
+    /// The transposed factor of the pivots alone, with room to grow.
+    upper: DMatrix<f64>,
+}
+
+impl Factor {
+    pub fn new(covariance: Covariance, lengthscale: f64, places: &[Point<2>]) -> Result<Self> {
+        let mut factor = Self { covariance, lengthscale, ..Self::default() };
+        factor.extend(places, true)?;
+        Ok(factor)
+    }
+
+    /// The indices of the pivots, in order.
+    pub fn pivots(&self) -> impl Iterator<Item = usize> + '_ {
+        self.pivots.iter().map(|pivot| pivot.0)
+    }
+
+    /// Adds rows and leaves the old ones alone. Unless `may_pivot`, the new points are
+    /// independent given the old.
+    pub fn extend(&mut self, places: &[Point<2>], may_pivot: bool) -> Result<()> {
+        for places in places.chunks(BLOCK) {
+            if self.count * self.pivots.len().max(16) > MAX_ENTRIES {
+                return Err(Error::TooManyEntries { limit: MAX_ENTRIES });
+            }
+            let mut rows = self.solve_against_pivots(places);
+            let mut variances = DVector::repeat(places.len(), 1.0 + JITTER);
+            rows.column_iter().for_each(|column| variances.cmpy(-1.0, &column, &column, 1.0));
+            if may_pivot && variances.max() > PIVOT_VARIANCE {
+                rows = self.add_pivots(places, rows, &mut variances);
+            }
+            let is_pivot = |row: usize| self.pivots.binary_search_by_key(&row, |p| p.0).is_ok();
+            let own = (variances.iter().zip(self.count..)).map(|(variance, row)| {
+                if is_pivot(row) {
+                    0.0
+                } else {
+                    variance.max(JITTER).sqrt()
+                }
+            });
+            self.blocks.push(Block { rows, own: own.collect() });
+            self.count += places.len();
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn correlation(&self, a: &Point<2>, b: &Point<2>) -> f64 {
+        self.covariance.correlation(distance_squared(a, b) * self.lengthscale.powi(-2))
+    }
+
+    /// Forward substitution, a panel of pivots at a time, so that most of it is matrix products.
+    fn solve_against_pivots(&self, places: &[Point<2>]) -> DMatrix<f64> {
+        let rank = self.pivots.len();
+        let entry =
+            |row: usize, pivot: usize| self.correlation(&places[row], &self.pivots[pivot].1);
+        let mut rows = DMatrix::from_fn(places.len(), rank, entry);
+        for start in (0..rank).step_by(PANEL) {
+            let end = rank.min(start + PANEL);
+            let (done, mut panel) = rows.columns_range_pair_mut(..start, start..end);
+            if start > 0 {
+                panel.gemm(-1.0, &done, &self.upper.view_range(..start, start..end), 1.0);
+            }
+            let columns = &mut rows.as_mut_slice()[start * places.len()..end * places.len()];
+            for pivot in start..end {
+                let (done, rest) = columns.split_at_mut((pivot - start) * places.len());
+                let column = &mut rest[..places.len()];
+                for (earlier, other) in done.chunks_exact(places.len()).zip(start..) {
+                    let weight = self.upper[(other, pivot)];
+                    column.iter_mut().zip(earlier).for_each(|(x, y)| *x -= weight * y);
+                }
+                let scale = 1.0 / self.upper[(pivot, pivot)];
+                column.iter_mut().for_each(|x| *x *= scale);
+            }
+        }
+        rows
+    }
+
+    /// Factors what the old pivots leave of the block's own covariance.
+    fn add_pivots(
+        &mut self,
+        places: &[Point<2>],
+        rows: DMatrix<f64>,
+        variances: &mut DVector<f64>,
+    ) -> DMatrix<f64> {
+        let (size, old_rank) = rows.shape();
+        let mut left =
+            DMatrix::from_fn(size, size, |i, j| self.correlation(&places[i], &places[j]));
+        if old_rank > 0 {
+            left.gemm(-1.0, &rows, &rows.transpose(), 1.0);
+        }
+        if self.upper.ncols() < old_rank + size {
+            let room = old_rank + old_rank / 2 + size;
+            self.upper.resize_mut(room, room, 0.0);
+        }
+
+        let mut rows = rows.resize_horizontally(old_rank + size, 0.0);
+        for (row, place) in places.iter().enumerate() {
+            if variances[row] <= PIVOT_VARIANCE {
+                continue;
+            }
+            let (rank, diagonal) = (self.pivots.len(), variances[row].sqrt());
+            let mut column = left.column(row) / diagonal;
+            column.rows_range_mut(..row).fill(0.0);
+            column[row] = diagonal;
+            left.ger(-1.0, &column, &column, 1.0);
+            variances.cmpy(-1.0, &column, &column, 1.0);
+            rows.set_column(rank, &column);
+            self.upper.view_range_mut(0..=rank, rank).tr_copy_from(&rows.view_range(row, 0..=rank));
+            self.pivots.push((self.count + row, *place));
+        }
+        rows.resize_horizontally(self.pivots.len(), 0.0)
+    }
+
+    /// The values at all points, from a standard normal for each.
+    pub fn multiply(&self, white: &[f64]) -> Vec<f64> {
+        let at_pivots = DVector::from_iterator(self.pivots.len(), self.pivots().map(|i| white[i]));
+        let mut values = Vec::with_capacity(self.count);
+        for Block { rows, own } in &self.blocks {
+            let shared = rows * at_pivots.rows_range(..rows.ncols());
+            let terms = shared.iter().zip(own).zip(&white[values.len()..]);
+            values.extend(terms.map(|((shared, own), white)| shared + own * white));
+        }
+        values
+    }
+
+    /// The inverse of [`Self::multiply`].
+    pub fn solve(&self, values: impl Iterator<Item = f64>) -> Vec<f64> {
+        let mut white: Vec<f64> = values.collect();
+        let mut at_pivots = DVector::zeros(self.pivots.len());
+        for (rank, index) in self.pivots().enumerate() {
+            let explained = self.upper.view_range(..rank, rank).dot(&at_pivots.rows_range(..rank));
+            at_pivots[rank] = (white[index] - explained) / self.upper[(rank, rank)];
+        }
+        let mut rest = white.iter_mut();
+        for Block { rows, own } in &self.blocks {
+            let shared = rows * at_pivots.rows_range(..rows.ncols());
+            for ((shared, own), value) in shared.iter().zip(own).zip(&mut rest) {
+                *value = (*value - shared) / own;
+            }
+        }
+        self.pivots().zip(&at_pivots).for_each(|(index, value)| white[index] = *value);
+        white
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::random::{normal, stream, uniform};
+    use crate::testing::{any_covariance, seeded};
+
+    proptest! {
+        #![proptest_config(seeded(60))]
+
+        #[test]
+        fn an_extended_factor_reproduces_the_correlations(
+            covariance in any_covariance(), log_lengthscale in -4.0..8.0_f64,
+            first in 0..150_usize, seed in any::<u64>(),
+        ) {
+            let mut rng = stream(seed, 0);
+            let mut places: Vec<_> = (0..200).map(|_| [0, 1].map(|_| uniform(&mut rng))).collect();
+            places[170] = places[3];
+            let mut factor = Factor::new(covariance, log_lengthscale.exp(), &places[..first]).unwrap();
+            factor.extend(&places[first..], true).unwrap();
+
+            let unit = |k: usize| (0..200).map(|i| f64::from(u8::from(i == k))).collect::<Vec<_>>();
+            let lower = DMatrix::from_iterator(200, 200, (0..200).flat_map(|k| factor.multiply(&unit(k))));
+            let exact = DMatrix::from_fn(200, 200, |i, j| factor.correlation(&places[i], &places[j]));
+            // A dropped column's covariance is at most the geometric mean of the two variances.
+            let error = (&lower * lower.transpose() - exact).amax();
+            prop_assert!(error < PIVOT_VARIANCE.sqrt(), "{error}");
+
+            let white: Vec<f64> = (0..200).map(|_| normal(&mut rng)).collect();
+            let back = factor.solve(factor.multiply(&white).into_iter());
+            prop_assert!(back.iter().zip(&white).all(|(a, b)| (a - b).abs() < 1e-6));
+        }
+    }
+}

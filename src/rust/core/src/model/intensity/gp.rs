@@ -1,0 +1,129 @@
+//! A zero-mean Gaussian process in the plane: its covariances, its priors, and its values at
+//! points that are named as they are needed.
+
+use std::f64::consts::TAU;
+
+use super::Factor;
+use crate::error::Result;
+use crate::geometry::Point;
+use crate::model::Prior;
+use crate::random::{normal, uniform, Rng};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Covariance {
+    #[default]
+    SquaredExponential,
+    Matern52,
+    Matern32,
+}
+
+impl Covariance {
+    /// At a squared distance in lengthscales. What is negligible is zero, not a slow subnormal.
+    #[inline]
+    pub fn correlation(self, square: f64) -> f64 {
+        let decay = |x: f64| if x < 60.0 { (-x).exp() } else { 0.0 };
+        match self {
+            Self::SquaredExponential => decay(0.5 * square),
+            Self::Matern52 => {
+                let x = (5.0 * square).sqrt();
+                (1.0 + x + x * x / 3.0) * decay(x)
+            }
+            Self::Matern32 => {
+                let x = (3.0 * square).sqrt();
+                (1.0 + x) * decay(x)
+            }
+        }
+    }
+
+    /// The square root of the spectral density, per lengthscale, at a squared angular frequency
+    /// in inverse lengthscales; and the slope of its log in the log lengthscale.
+    #[inline]
+    pub fn amplitude(self, square: f64) -> (f64, f64) {
+        let matern = |smoothness: f64, quarters: i32| {
+            let share = 1.0 / (1.0 + square / (2.0 * smoothness));
+            (share.sqrt().sqrt().powi(quarters), (smoothness + 1.0) * (1.0 - share))
+        };
+        let (height, fall) = match self {
+            Self::SquaredExponential if square > 60.0 => (0.0, 0.0),
+            Self::SquaredExponential => ((-0.25 * square).exp(), 0.5 * square),
+            Self::Matern52 => matern(2.5, 7),
+            Self::Matern32 => matern(1.5, 5),
+        };
+        (TAU.sqrt() * height, 1.0 - fall)
+    }
+}
+
+/// The intensity is `bound * logistic(process)`. A field starts with the logarithms of the
+/// process's standard deviation and lengthscale.
+#[derive(Clone, Copy, Debug)]
+pub struct GpPrior {
+    pub covariance: Covariance,
+    pub bound: Prior,
+    /// Of the standard deviation and the lengthscale.
+    pub hyper: [Prior; 2],
+}
+
+impl GpPrior {
+    /// The first two coordinates of a dispersed start.
+    pub fn start(&self, given: [Option<f64>; 2], rng: &mut Rng) -> [f64; 2] {
+        [0, 1].map(|k| {
+            let (prior, like) = (self.hyper[k], self.hyper[k].gamma_like());
+            let wish = like.shape / like.rate * (0.5 * normal(rng) - 0.5).exp();
+            prior.fixed().or(given[k]).unwrap_or_else(|| prior.start_near(wish, uniform(rng))).ln()
+        })
+    }
+}
+
+/// The values of the process at some points. As a field: the two hyperparameters, then the
+/// coordinates and the value of each point.
+#[derive(Default)]
+pub struct Anchors {
+    pub sd: f64,
+    pub lengthscale: f64,
+    pub places: Vec<Point<2>>,
+    pub values: Vec<f64>,
+}
+
+impl Anchors {
+    /// The field must have its two hyperparameters.
+    pub fn read(field: &[f64]) -> Self {
+        let triples = field[2..].chunks_exact(3);
+        Self {
+            sd: field[0].exp(),
+            lengthscale: field[1].exp(),
+            places: triples.clone().map(|triple| [triple[0], triple[1]]).collect(),
+            values: triples.map(|triple| triple[2]).collect(),
+        }
+    }
+}
+
+/// One draw of the process, which can be carried on to new points.
+pub struct Realised {
+    sd: f64,
+    factor: Factor,
+    /// The independent standard normals that the factor turns into the values.
+    white: Vec<f64>,
+}
+
+impl Realised {
+    pub fn given(covariance: Covariance, anchors: &Anchors) -> Result<Self> {
+        let factor = Factor::new(covariance, anchors.lengthscale, &anchors.places)?;
+        let white = factor.solve(anchors.values.iter().map(|value| value / anchors.sd));
+        Ok(Self { sd: anchors.sd, factor, white })
+    }
+
+    /// Draws the values at more points, given all so far. Unless `jointly`, each has the right
+    /// distribution by itself, and the cost stays linear in their number.
+    pub fn extend(
+        &mut self,
+        places: &[Point<2>],
+        jointly: bool,
+        rng: &mut Rng,
+    ) -> Result<Vec<f64>> {
+        let known = self.white.len();
+        self.factor.extend(places, jointly)?;
+        self.white.extend(places.iter().map(|_| normal(rng)));
+        let values = self.factor.multiply(&self.white);
+        Ok(values[known..].iter().map(|value| self.sd * value).collect())
+    }
+}

@@ -1,0 +1,7 @@
+//! The updates of the shape of an intensity.
+
+mod exact;
+mod hamiltonian;
+
+pub use exact::ExactGp;
+pub use hamiltonian::Hamiltonian;

@@ -1,0 +1,48 @@
+//! Simulation, from a request that has a window, a kernel and one of three kinds of intensity.
+
+use extendr_api::prelude::*;
+use matern3_core::error::Result;
+use matern3_core::geometry::Point;
+use matern3_core::model::{Anchors, Kernel, Realised};
+use matern3_core::numeric::logistic;
+use matern3_core::random::{uniform, Rng};
+use matern3_core::simulate::{Event, Process, Realisation};
+
+use crate::read::Fields;
+use crate::{intensity, model};
+
+pub fn simulate<K: Kernel>(request: &Fields) -> Result<Robj> {
+    let mut events = realise::<K>(request, &mut request.rng()?)?;
+    if !request.flag("latent")? {
+        events.thinned.clear();
+    }
+    let columns = |events: &[Event<2>]| {
+        let column = |of: fn(&Event<2>) -> f64| events.iter().map(of).collect::<Vec<f64>>();
+        let (x, y) = (column(|event| event.place[0]), column(|event| event.place[1]));
+        list!(x = x, y = y, time = column(|e| e.time), radius = column(|e| e.radius))
+    };
+    Ok(list!(survivors = columns(&events.survivors), thinned = columns(&events.thinned)).into())
+}
+
+fn realise<K: Kernel>(request: &Fields, rng: &mut Rng) -> Result<Realisation<2>> {
+    let kernel = K::from_parameters(request.array("parameters")?);
+    let process = Process { lambda: request.number("lambda")?, kernel };
+    if let Ok(primary) = request.fields("primary") {
+        return process.thin(&model::points(&primary)?, rng);
+    }
+    let (window, stationary) = (model::window(request)?, request.flag("stationary")?);
+    let Ok(gp) = request.fields("gp") else {
+        return process.simulate(&window, stationary, rng);
+    };
+
+    // Algorithm 1 of the paper.
+    let prior = intensity::gp_prior(&gp)?;
+    let anchors = Anchors::read(&prior.start([None; 2], rng));
+    let mut field = Realised::given(prior.covariance, &anchors)?;
+    let mut select = |places: &mut Vec<Point<2>>, rng: &mut Rng| {
+        let mut values = field.extend(places, true, rng)?.into_iter();
+        places.retain(|_| values.next().is_some_and(|value| uniform(rng) < logistic(value)));
+        Ok(())
+    };
+    process.simulate_with(&window, stationary, &mut select, rng)
+}

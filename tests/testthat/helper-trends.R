@@ -1,0 +1,139 @@
+# Calibration scenarios for trends and for several patterns. Each has its own sampler.
+
+# Each repulsion with its priors, and a function that draws from them.
+plain_repulsions <- function() {
+  lapply(rectangle_scenarios(), function(scenario) {
+    list(prior = scenario$repulsion, draw = function() scenario$draw()[-1])
+  })
+}
+
+# `make` gives the arguments of a fit; its `truth` by column; and perhaps a `probe`, which is the
+# true primary intensity at the point (1.5, 1).
+trend_scenario <- function(sampler, thin, make, share = 0.3) {
+  list(sampler = sampler, thin = thin, make = make, share = share, ranks = trend_ranks)
+}
+
+trend_ranks <- function(scenario, sampler) {
+  made <- scenario$make()
+  fit <- do.call(calibration_fit, c(scenario$thin, made$arguments, sampler = sampler))
+  sample <- as.list(as.data.frame(as.matrix(fit)))
+  if (!is.null(made$probe)) {
+    made$truth$probe <- made$probe
+    sample$probe <- intensity_draws_at(fit, list(x = 1.5, y = 1))
+  }
+  mapply(scaled_rank, made$truth[names(sample)], sample)
+}
+
+intensity_draws_at <- function(fit, point) {
+  details <- attr(fit, "matern3")
+  site <- matern3:::fit_site(details, 1)
+  at <- matern3:::intensity_at(site$intensity, point, site$layout, FALSE)
+  draws <- matern3:::site_draws(fit, details, site, seq_len)
+  vapply(draws, function(draw) at(draw, list(seed = runif(1, 0, 1e9) %/% 1, stream = 0)), 0)
+}
+
+# The covariate is a coarse image, or else the coordinate x.
+make_loglinear <- function(repulsion, image = TRUE) {
+  function() {
+    window <- holed_polygon()
+    Z <- function(x, y) x / 3 - 0.5
+    if (image) Z <- spatstat.geom::as.im(function(x, y) sin(x + y^2), spatstat.geom::Frame(window), dimyx = 7)
+    truth <- c(repulsion$draw(), `(Intercept)` = rnorm(1, 0.4, 0.4), Z = rnorm(1, 0, 0.7))
+    bound <- 1.5 * abs(truth$Z)
+    shape <- function(x, y) exp(truth$Z * (if (image) Z[list(x = x, y = y), drop = FALSE] else Z(x, y)) - bound)
+    made <- simulate_plainly(c(truth, lambda = exp(truth$`(Intercept)` + bound)), window, shape)
+    priors <- loglinear(list(`(Intercept)` = prior_normal(0.4, 0.4), Z = prior_normal(0, 0.7)))
+    X <- made$X
+    list(arguments = list(X ~ Z, repulsion$prior, priors), truth = c(truth, made["n_thinned"]))
+  }
+}
+
+make_gp <- function(repulsion, covariance, method, window = holed_polygon()) {
+  function() {
+    truth <- c(
+      repulsion$draw(),
+      lambda_max = rgamma(1, 10, 4), gp_sd = rgamma(1, 6, 4), gp_lengthscale = rlnorm(1, 0.7, 0.25)
+    )
+    field <- NULL
+    shape <- function(x, y) {
+      field <<- plain_gp(c(1.5, x), c(1, y), truth$gp_sd, truth$gp_lengthscale, covariance)
+      plogis(field[-1])
+    }
+    made <- simulate_plainly(c(truth, lambda = truth$lambda_max), window, shape)
+    gp <- sigmoid_gp(prior_gamma(10, 4), prior_gamma(6, 4), prior_lognormal(0.7, 0.25), covariance, method)
+    list(
+      arguments = list(made$X, repulsion$prior, gp), truth = c(truth, made["n_thinned"]),
+      probe = truth$lambda_max * plogis(field[1])
+    )
+  }
+}
+
+# Three patterns in different windows. `kernels` has the true repulsion of each.
+make_patterns <- function(kernels) {
+  windows <- list(spatstat.geom::square(3), holed_polygon(), spatstat.geom::owin(c(7, 12), c(0, 2)))
+  lambda <- rgamma(3, 8, 5)
+  made <- Map(function(kernel, lambda, window) {
+    simulate_plainly(c(kernel, lambda = lambda), window)
+  }, kernels, lambda, windows)
+  truth <- c(by_pattern("lambda", lambda), by_pattern("n_thinned", sapply(made, `[[`, "n_thinned")))
+  list(X = lapply(made, `[[`, "X"), truth = truth)
+}
+
+by_pattern <- function(name, values) as.list(setNames(values, paste0(name, "[", 1:3, "]")))
+
+make_shared <- function(repulsion) {
+  function() {
+    kernel <- repulsion$draw()
+    made <- make_patterns(rep(list(kernel), 3))
+    list(arguments = list(made$X, repulsion$prior, prior_gamma(8, 5)), truth = c(made$truth, kernel))
+  }
+}
+
+# `shared` draws the parameters that do not vary. The median radius is uniform on (0.3, 0.9).
+make_hierarchical <- function(repulsion, varying, shared = list) {
+  draw <- function() {
+    truth <- c(shared(), radius_meanlog = log(runif(1, 0.3, 0.9)), radius_sdlog = rgamma(1, 6, 20))
+    c(truth, list(radii = rlnorm(3, truth$radius_meanlog, truth$radius_sdlog)))
+  }
+  function() {
+    truth <- until_valid(draw, function(truth) all(truth$radii > truth$radius_min))
+    kernel <- function(radius) c(truth[c("prob", "radius_min")], setNames(list(radius), varying))
+    made <- make_patterns(lapply(truth$radii, kernel))
+    settings <- list(pooling = "hierarchical", radius_sdlog = prior_gamma(6, 20))
+    list(
+      arguments = c(list(made$X, repulsion, prior_gamma(8, 5)), settings),
+      truth = c(truth, made$truth, by_pattern(varying, truth$radii))
+    )
+  }
+}
+
+trend_scenarios <- function(plain = plain_repulsions(), median = prior_uniform(0.3, 0.9)) {
+  tiered <- list(
+    hardcore = make_hierarchical(hardcore(median), "radius"),
+    probabilistic = make_hierarchical(
+      probabilistic(median, prior_beta(3, 2)), "radius", function() list(prob = rbeta(1, 3, 2))
+    ),
+    softcore = make_hierarchical(
+      softcore(prior_uniform(0, 0.3), median), "radius_max", function() list(radius_min = runif(1, 0, 0.3))
+    )
+  )
+  gp <- function(model, covariance, method) make_gp(plain[[model]], covariance, method)
+  list(
+    `log-linear, hardcore` = trend_scenario("gibbs", 20, make_loglinear(plain$hardcore)),
+    `log-linear, probabilistic` = trend_scenario("auto", 5, make_loglinear(plain$probabilistic, FALSE)),
+    `log-linear, softcore` = trend_scenario("collapsed", 8, make_loglinear(plain$softcore)),
+    `basis, hardcore` = trend_scenario("gibbs", 10, gp("hardcore", "matern32", "basis")),
+    `basis, probabilistic` = trend_scenario("auto", 5, gp("probabilistic", "squared_exponential", "basis")),
+    `basis, softcore` = trend_scenario("auto", 8, gp("softcore", "matern52", "basis")),
+    `exact, hardcore` = trend_scenario("gibbs", 20, gp("hardcore", "matern32", "exact")),
+    `exact, probabilistic` = trend_scenario("gibbs", 30, gp("probabilistic", "squared_exponential", "exact")),
+    `exact, softcore` = trend_scenario("gibbs", 150, gp("softcore", "matern52", "exact"), 0.1),
+    `shared, probabilistic` = trend_scenario("gibbs", 150, make_shared(plain$probabilistic)),
+    `shared, probabilistic` = trend_scenario("auto", 5, make_shared(plain$probabilistic)),
+    `shared, softcore` = trend_scenario("auto", 10, make_shared(plain$softcore)),
+    `hierarchical, hardcore` = trend_scenario("collapsed", 10, tiered$hardcore),
+    `hierarchical, probabilistic` = trend_scenario("gibbs", 100, tiered$probabilistic),
+    `hierarchical, probabilistic` = trend_scenario("auto", 12, tiered$probabilistic),
+    `hierarchical, softcore` = trend_scenario("auto", 12, tiered$softcore)
+  )
+}

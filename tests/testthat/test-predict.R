@@ -1,0 +1,45 @@
+skip_if_not_installed("spatstat.data")
+
+set.seed(1)
+X <- rMaternIII(function(x, y) exp(x / 2), 0.3, holed_polygon(), lmax = exp(3))
+fit <- quick_fit(X ~ x, hardcore(), iter = 100, warmup = 100)
+at <- list(x = c(1, 5, 3), y = c(1, 3.5, 2))
+
+test_that("a log-linear prediction summarises the draws' intensities", {
+  draws <- exp(as.matrix(fit)[, 1:2] %*% rbind(1, at$x[1:2]))
+  expect_equal(predict(fit, locations = at), c(colMeans(draws), NA))
+  expect_equal(predict(fit, statistic = "sd", locations = at)[1:2], apply(draws, 2, sd))
+  expect_equal(predict(fit, statistic = 0.9, locations = do.call(cbind, at))[2], quantile(draws[, 2], 0.9)[[1]])
+})
+
+test_that("an image lies in the window, and keeps the unit", {
+  Z <- predict(fit, dimyx = c(20, 30))
+  expect_equal(dim(Z), c(20, 30))
+  expect_true(is.na(Z[list(x = 3, y = 2), drop = FALSE]))
+  centre <- list(x = Z$xcol[8], y = Z$yrow[4])
+  expect_equal(Z[centre], predict(fit, locations = centre))
+
+  constant <- quick_fit()
+  expect_equal(range(predict(constant)), rep(mean(as.matrix(constant)[, "lambda"]), 2))
+  expect_identical(spatstat.geom::unitname(predict(constant)), spatstat.geom::unitname(pines()))
+})
+
+test_that("the observed intensity is that of simulations from the fit", {
+  set.seed(1)
+  before <- .Random.seed
+  observed <- predict(fit, "observed", dimyx = 100)
+  expect_identical(.Random.seed, before)
+  patterns <- simulate(fit, 200)
+  west <- spatstat.geom::owin(c(0, 3), c(0, 5))
+  for (part in list(X$window, west)) {
+    expect_mean(sapply(patterns, function(Y) Y[part]$n), spatstat.geom::integral(observed, part))
+  }
+})
+
+test_that("bad arguments are named", {
+  expect_refusal(predict(fit, "trend"), "argument", "`type`")
+  expect_refusal(predict(fit, statistic = 2), "argument", "`statistic`")
+  expect_refusal(predict(fit, locations = 1:3), "argument", "`locations`")
+  expect_refusal(predict(fit, dimyx = 0), "argument", "`dimyx`")
+  expect_refusal(predict(fit, ngrid = 9), "argument", "`ngrid`")
+})
