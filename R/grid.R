@@ -4,15 +4,20 @@ max_pixels <- 2^18
 
 # Pixels of about the given side, that just cover the window's frame.
 frame_grid <- function(window, side) {
-  sides <- c(diff(window$xrange), diff(window$yrange))
-  shape <- pmax(1, pmin(round(sides / side), floor(sides / sqrt(prod(sides) / max_pixels))))
+  sides <- frame_sides(window)
+  most <- floor(sides / sqrt(prod(sides) / max_pixels))
+  shaped_grid(window, pmax(1, pmin(round(sides / side), most)))
+}
+
+shaped_grid <- function(window, shape) {
+  sides <- frame_sides(window)
   list(low = -sides / 2, step = sides / shape, shape = shape)
 }
 
 # The pixels of an image, carried on over the window's frame. They are split to have at most about
 # the given side, or merged if there are too many.
 image_grid <- function(window, image, side) {
-  sides <- c(diff(window$xrange), diff(window$yrange))
+  sides <- frame_sides(window)
   step <- c(image$xstep, image$ystep)
   corner <- c(image$xcol[1], image$yrow[1]) - step / 2 - window_centre(window)
   step <- step / pmax(1, round(step / side))

@@ -45,6 +45,8 @@ measure <- function(layout, measure, radius = NULL) {
   rust(wrap__rs_measure, c(layout, list(measure = measure, radius = radius)))
 }
 
+frame_sides <- function(window) c(diff(window$xrange), diff(window$yrange))
+
 window_centre <- function(window) c(mean(window$xrange), mean(window$yrange))
 
 # From centred edges, so that a far origin costs no digits.

@@ -13,7 +13,9 @@
 #' So `lambda` is not the observed intensity, but what that would be without
 #' repulsion. The column `n_thinned` counts the events that were deleted. In a
 #' crowded pattern the data say only that `lambda` is large, and its prior then
-#' matters.
+#' matters. `predict(fit, "observed")` gives the intensity of the survivors, which
+#' is what to compare with `intensity(X)` or a `ppm`. Repulsion bites hardest where
+#' the primary intensity is high, so a trend is steeper in it than in the survivors.
 #'
 #' @section Several patterns:
 #' Each has its own window and intensity. Its own columns carry its index, as in
@@ -81,8 +83,9 @@
 #'   bayesplot take as it is. It has a column for each parameter that is not fixed,
 #'   in the units of the data, and `n_thinned`. It is plain R data, so
 #'   [saveRDS()] keeps it whole.
-#' @seealso [summary.matern3()], [plot.matern3()], [prior_summary()] and [latent()]
-#'   for a fit; [rMaternIII()] to simulate.
+#' @seealso For a fit: [summary.matern3()], [plot.matern3()], [predict.matern3()],
+#'   [predictive_check()], [simulate.matern3()], [estimates], [spatstat-methods],
+#'   [prior_summary()] and [latent()]. To simulate, [rMaternIII()].
 #' @inherit matern3-package references
 #' @examplesIf requireNamespace("spatstat.data", quietly = TRUE)
 #' pines <- spatstat.data::swedishpines

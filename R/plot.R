@@ -1,102 +1,147 @@
 #' Plot a fit
 #'
-#' @param x A fit from [matern3()].
-#' @param type A string: `"posterior"` for a histogram of each parameter with its
-#'   prior, or `"trace"` for the draws of each chain in order. The priors of the
+#' Six views of a fit, in base graphics.
+#'
+#' * `"posterior"`: a histogram of each parameter, with its prior. The priors of the
 #'   two softcore limits are drawn as given, before they are joined.
-#' @param parameters `NULL` for all columns of the fit, or a character vector of
-#'   their names.
-#' @param ... Graphical parameters for each panel.
+#' * `"trace"`: the draws of each chain in order.
+#' * `"pairs"`: the joint draws, thinned to 1,000.
+#' * `"intensity"`: the posterior mean of the primary intensity, under the points.
+#' * `"kernel"`: the probability that an older survivor deletes a point, against
+#'   their distance, with 50% and 95% bands.
+#' * `"shadow"`: one draw of each point's disc, coloured by its birth time, and of
+#'   the thinned events, of which at most 5,000 are shown.
+#'
+#' The last three have a panel for each pattern. More than 25 panels take several pages.
+#'
+#' @param x A fit from [matern3()].
+#' @param type A string: one of the above.
+#' @param ... Graphical parameters for each panel, such as `main` or `xlim`. `col` is
+#'   the colour of the histograms, the chains or the joint draws, or a palette for
+#'   the two maps.
+#' @param parameters For the first three types: `NULL` for all columns of the fit, or
+#'   their names or positions.
 #' @return `x`, invisibly.
 #' @examples
-#' fit <- matern3(rMaternIII(100, 0.07), hardcore())
+#' fit <- matern3(rMaternIII(100, softcore(0.03, 0.12)), softcore(), chains = 2, iter = 200)
 #' plot(fit)
-#' plot(fit, "trace", parameters = "radius")
+#' plot(fit, "trace", parameters = "radius_max")
+#' plot(fit, "kernel")
+#' plot(fit, "shadow")
 #' @export
-plot.matern3 <- function(x, type = c("posterior", "trace"), ..., parameters = NULL) {
+plot.matern3 <- function(x, type = c("posterior", "trace", "pairs", "intensity", "kernel", "shadow"),
+                         ..., parameters = NULL) {
   details <- fit_details(x, "x")
-  type <- check_choice(type, "type", c("posterior", "trace"))
-  parameters <- check_columns(parameters, x)
-  units <- column_units(details, parameters)
-  labels <- ifelse(nzchar(units), paste0(parameters, " (", units, ")"), parameters)
-
-  old <- graphics::par(no.readonly = TRUE)
-  on.exit(graphics::par(old))
-  graphics::par(
-    mfrow = grDevices::n2mfrow(length(parameters)), mar = c(3.5, 3.5, 1, 1), mgp = c(2.2, 0.7, 0),
-    oma = c(0, 0, 1.5, 0)
-  )
-  for (k in seq_along(parameters)) {
-    name <- parameters[k]
-    draws <- do.call(cbind, lapply(x, function(chain) unclass(chain)[, name]))
-    switch(type,
-      posterior = posterior_panel(draws, fit_parameters(details)[[name]], labels[k], ...),
-      trace = trace_panel(draws, as.vector(stats::time(x[[1]])), labels[k], ...)
-    )
-  }
+  type <- check_choice(type, "type", eval(formals(plot.matern3)$type))
+  columns <- check_columns(parameters, x, "parameters")
+  labels <- with_unit(columns, column_units(details, columns))
+  if (type == "pairs" && length(columns) == 1) type <- "posterior"
   switch(type,
-    posterior = top_legend(c("posterior", "prior"), c(colours$fill, colours$prior), lwd = c(8, 2)),
-    trace = if (length(x) <= 8) top_legend(paste("chain", seq_along(x)), colours$chains, lwd = 2)
+    posterior = plot_posteriors(x, fit_parameters(details)[columns], labels, ...),
+    trace = plot_traces(x, columns, labels, ...),
+    pairs = plot_pairs(x, columns, column_units(details, columns), ...),
+    intensity = plot_intensities(x, details, ...),
+    kernel = plot_kernels(x, details, ...),
+    shadow = plot_shadows(x, details, ...)
   )
   invisible(x)
 }
 
-# From Okabe and Ito's palette, which suits colour-blind readers.
-colours <- list(
-  posterior = "#0072B2", fill = "#A6CEE8", prior = "#D55E00",
-  chains = c("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000", "#999999")
-)
-
-check_columns <- function(parameters, fit) {
-  columns <- colnames(fit[[1]])
-  parameters <- parameters %||% columns
-  if (!is.character(parameters) || length(parameters) == 0 || !all(parameters %in% columns)) {
-    wrong <- if (is.character(parameters)) setdiff(parameters, columns)[1] else parameters
-    refuse("parameters", paste("among", enumerate(backticks(columns))), wrong)
+plot_posteriors <- function(fit, parameters, labels, ..., col = colours$inner) {
+  draws <- pooled_draws(fit)
+  panel <- function(k) {
+    histogram <- posterior_histogram(draws[, names(parameters)[k]], parameters[[k]]$name)
+    limits <- list(xlim = range(histogram$breaks), ylim = c(0, max(histogram$density)))
+    open_panel(c(limits, xlab = labels[k], ylab = "density"), NULL, ...)
+    draw_histogram(histogram, col)
+    at <- seq(limits$xlim[1], limits$xlim[2], length.out = 401)
+    graphics::lines(at, plotted_prior(parameters[[k]], at), col = colours$prior, lwd = 2)
   }
-  parameters
+  key <- list(
+    legend = c("posterior", "prior"), col = c(col[1], colours$prior),
+    pch = c(15, NA), pt.cex = 2, lty = c(NA, 1), lwd = 2
+  )
+  draw_panels(length(parameters), panel, key, has_main(...))
 }
 
-# Calls a plotting function, letting the user's arguments replace the defaults.
-draw_with <- function(fun, defaults, ...) do.call(fun, utils::modifyList(defaults, list(...)))
-
-posterior_panel <- function(draws, parameter, label, ...) {
-  name <- parameter$name
-  prior <- parameter$prior
+posterior_histogram <- function(draws, name) {
   breaks <- if (name == "n_thinned") {
     width <- ceiling((diff(range(draws)) + 1) / 40)
     seq(min(draws) - 0.5, max(draws) + width, by = width)
   } else {
     40
   }
-  histogram <- graphics::hist(draws, breaks, plot = FALSE)
-  at <- seq(min(histogram$breaks), max(histogram$breaks), length.out = 401)
-  density <- if (is.null(prior) || is_flat(prior) || !is.null(prior$of)) {
-    NULL
+  graphics::hist(draws, breaks, plot = FALSE)
+}
+
+draw_histogram <- function(histogram, col) {
+  ends <- histogram$breaks
+  graphics::rect(utils::head(ends, -1), 0, ends[-1], histogram$density, col = col, border = NA)
+}
+
+# NA unless the parameter has a proper prior of its own.
+plotted_prior <- function(parameter, at) {
+  prior <- parameter$prior
+  if (is.null(prior) || is_flat(prior) || !is.null(prior$of)) {
+    NA * at
   } else if (prior$family == "pareto") {
-    pareto_density(prior, at, name)
+    pareto_density(prior, at, parameter$name)
   } else {
-    prior_density(prior, at, kind_of(name)$range)
+    prior_density(prior, at, kind_of(parameter$name)$range)
   }
-  defaults <- list(
-    x = histogram, freq = FALSE, col = colours$fill, border = "white", main = "", xlab = label,
-    ylab = "density"
-  )
-  draw_with(plot, defaults, ...)
-  if (!is.null(density)) graphics::lines(at, density, col = colours$prior, lwd = 2)
 }
 
-trace_panel <- function(draws, iterations, label, ...) {
-  defaults <- list(
-    x = iterations, y = draws, type = if (nrow(draws) > 1) "l" else "p", lty = 1, pch = 16,
-    col = colours$chains, xlab = "iteration", ylab = label
-  )
-  draw_with(graphics::matplot, defaults, ...)
+plot_traces <- function(fit, columns, labels, ..., col = colours$chains) {
+  iterations <- as.vector(stats::time(fit[[1]]))
+  panel <- function(k) {
+    draws <- do.call(cbind, lapply(fit, function(chain) unclass(chain)[, columns[k]]))
+    defaults <- list(xlim = range(iterations), ylim = range(draws), xlab = "iteration", ylab = labels[k])
+    open_panel(defaults, NULL, ...)
+    type <- if (nrow(draws) > 1) "l" else "p"
+    graphics::matlines(iterations, draws, type = type, lty = 1, pch = 16, col = col)
+  }
+  key <- if (length(fit) <= 8) list(legend = paste("chain", seq_along(fit)), col = col, lwd = 2)
+  draw_panels(length(columns), panel, key, has_main(...), aspect = 2)
 }
 
-# A legend in the outer margin, where it hides nothing.
-top_legend <- function(labels, col, ...) {
-  graphics::par(fig = c(0, 1, 0, 1), oma = rep(0, 4), mar = rep(0, 4), new = TRUE)
-  graphics::plot.new()
-  graphics::legend("top", legend = labels, col = col, horiz = TRUE, bty = "n", ...)
+plot_pairs <- function(fit, columns, units, ...) {
+  draws <- pooled_draws(fit)
+  old <- graphics::par(no.readonly = TRUE)
+  on.exit(graphics::par(old))
+  few <- length(columns) <= 8
+  defaults <- list(
+    x = draws[evenly(1000)(nrow(draws)), columns, drop = FALSE], gap = if (few) 0.5 else 0.1,
+    labels = if (few) ifelse(nzchar(units), paste0(columns, "\n", units), columns) else columns,
+    pch = 16, cex = if (few) 0.6 else 0.25, col = grDevices::adjustcolor(colours$posterior, 0.35)
+  )
+  call_with(graphics::pairs, c(defaults, if (!few) list(xaxt = "n", yaxt = "n", cex.labels = 11 / length(columns))), ...)
+}
+
+plot_kernels <- function(fit, details, ...) {
+  sites <- repulsion_sites(details)
+  values <- lapply(sites, function(site) site_values(fit, details, site))
+  reach <- varying_radius(sites[[1]]$model$repulsion)
+  longest <- max(vapply(values, function(draws) stats::quantile(draws[, reach], 0.99), 0))
+  distances <- seq(0, 1.2 * longest, length.out = 301)
+  panel <- function(k) {
+    unit <- parameter_units("radius", spatstat.geom::unitname(sites[[k]]$X))
+    defaults <- list(
+      xlim = range(distances), ylim = 0:1, xlab = with_unit("distance", unit),
+      ylab = "probability of deletion"
+    )
+    open_panel(defaults, if (details$several) names(sites)[k], ...)
+    draws <- values[[k]][evenly(2000)(nrow(values[[k]])), , drop = FALSE]
+    draw_bands(distances, band_summary(deletion_curves(draws, distances)))
+  }
+  draw_panels(length(sites), panel, band_key(), length(sites) > 1 || has_main(...))
+}
+
+# A row for each distance and a column for each draw. Softcore radii are averaged over.
+deletion_curves <- function(draws, distances) {
+  if ("radius_max" %in% colnames(draws)) {
+    above <- outer(draws[, "radius_max"], distances, "-")
+    t(pmin(pmax(above / (draws[, "radius_max"] - draws[, "radius_min"]), 0), 1))
+  } else {
+    t(draws[, "prob"] * outer(draws[, "radius"], distances, ">"))
+  }
 }

@@ -29,6 +29,7 @@
 #' fit <- matern3(X ~ x, hardcore(), chains = 1, iter = 50, warmup = 50)
 #' plot(predict(fit, "observed", dimyx = 32))
 #' predict(fit, statistic = 0.975, locations = list(x = 0.5, y = 0.5))
+#' @importFrom stats predict
 #' @export
 predict.matern3 <- function(object, type = c("primary", "observed"), statistic = "mean",
                             locations = NULL, dimyx = NULL, ...) {
@@ -49,7 +50,7 @@ predict.matern3 <- function(object, type = c("primary", "observed"), statistic =
       xrange = mask$xrange, yrange = mask$yrange, unitname = spatstat.geom::unitname(site$X)
     )
   }
-  for_each_site(details, predict_site, function(x) spatstat.geom::as.solist(x, demote = TRUE))
+  for_each_site(details, predict_site, as_solist)
 }
 
 # A function that summarises each row of a matrix.
@@ -86,8 +87,8 @@ read_locations <- function(locations) {
 }
 
 predict_points <- function(fit, details, site, points, type, summarise) {
-  constant <- site$intensity$type == "constant"
-  if (constant && type == "primary") {
+  constant <- is_constant(site$intensity)
+  if (site$intensity$type == "constant" && type == "primary") {
     return(rep(summarise(t(site_values(fit, details, site)[, "lambda"])), length(points$x)))
   }
   draws <- site_draws(fit, details, site, evenly(400))

@@ -133,6 +133,6 @@ plot.matern3_prior <- function(x, xlim = NULL, ...) {
     x = at, y = curves, type = "l", lty = 1:2, lwd = 2, col = colours$posterior,
     ylim = c(0, max(curves[is.finite(curves)])), xlab = "value", ylab = "density", main = format(x)
   )
-  draw_with(graphics::matplot, defaults, ...)
+  call_with(graphics::matplot, defaults, ...)
   invisible(x)
 }

@@ -62,5 +62,5 @@ as_simulations <- function(patterns, drop) {
     return(patterns[[1]])
   }
   names(patterns) <- paste("Simulation", seq_along(patterns))
-  spatstat.geom::as.solist(patterns, demote = TRUE)
+  structure(as_solist(patterns), draw = attr(patterns, "draw"))
 }

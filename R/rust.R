@@ -15,7 +15,7 @@ rust <- function(routine, ...) {
 local_engine <- function(job, envir = parent.frame()) {
   engine <- rust(wrap__rs_engine, job)
   ask <- function(verb, ...) rust(wrap__rs_ask, engine, list(verb = verb, ...))
-  do.call(on.exit, list(as.call(list(ask, "close")), add = TRUE), envir = envir)
+  withr::defer(ask("close"), envir)
   ask
 }
 

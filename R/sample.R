@@ -13,12 +13,14 @@ fit_site <- function(details, pattern) {
 }
 
 fit_sites <- function(details) {
-  stats::setNames(lapply(seq_along(details$patterns), fit_site, details = details), pattern_labels(details))
+  sites <- lapply(seq_along(details$patterns), fit_site, details = details)
+  stats::setNames(sites, labels_of(details$patterns, "Pattern"))
 }
 
-pattern_labels <- function(details) {
-  labels <- names(details$patterns) %||% character(length(details$patterns))
-  ifelse(nzchar(labels), labels, paste("Pattern", seq_along(labels)))
+# The names of a list, with a number for each element that has none.
+labels_of <- function(x, noun) {
+  labels <- names(x) %||% character(length(x))
+  ifelse(nzchar(labels), labels, paste(noun, seq_along(labels)))
 }
 
 # What `fun` gives for the site of a single pattern, or a list of that for several.

@@ -80,7 +80,7 @@ max_exact_points <- 4000
 resolve_intensity.matern3_gp <- function(spec, input, spacing) {
   X <- input$X
   priors <- spec$priors
-  extent <- sqrt((diff(X$window$xrange)^2 + diff(X$window$yrange)^2) / 2)
+  extent <- sqrt(mean(frame_sides(X$window)^2))
   priors$gp_lengthscale <- priors$gp_lengthscale %||%
     prior_lognormal(log(max(extent / 4, 2 * spacing)), 0.6)
   spec$defaults <- names(Filter(is.null, spec$priors))
@@ -114,7 +114,7 @@ use_method <- function(spec, basis, exact_if) {
 # A basis for a range of lengthscales, or for as much of it as is affordable. `shortest` is the
 # lengthscale that it resolves.
 size_basis <- function(window, covariance, lengthscales) {
-  sides <- c(diff(window$xrange), diff(window$yrange))
+  sides <- frame_sides(window)
   rule <- covariances[covariance, ]
   # Beyond twice the window, a longer lengthscale changes little.
   longest <- max(lengthscales[1], min(lengthscales[2], 2 * max(sides)))

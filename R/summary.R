@@ -73,7 +73,7 @@ estimate_lines <- function(summary, columns, digits) {
   needed <- pmin(pmax(digits, ifelse(is.finite(needed), needed, 0)), 15)
   cells <- lapply(estimates[columns], function(x) unlist(Map(format_number, x, needed)))
   if ("sd" %in% columns) cells$sd <- format_number(estimates$sd, digits - (digits > 1))
-  percents <- paste0(format_number(100 * c(1 - summary$level, 1 + summary$level) / 2, 7), "%")
+  percents <- paste0(interval_percents(summary$level), "%")
   names(cells)[match(c("lower", "upper"), columns)] <- percents
   cells$`R-hat` <- sprintf("%.3f", estimates$rhat)
   cells$ESS <- sprintf("%.0f", pmin(estimates$ess_bulk, estimates$ess_tail, na.rm = TRUE))
@@ -83,6 +83,8 @@ estimate_lines <- function(summary, columns, digits) {
   rows <- c(list(format(c("", estimates$parameter))), aligned, list(c("unit", estimates$unit)))
   trimws(do.call(paste, c(rows, sep = "  ")), "right")
 }
+
+interval_percents <- function(level) format_number(100 * c(1 - level, 1 + level) / 2, 7)
 
 heading_lines <- function(details) {
   describe_site <- function(site) {
@@ -108,7 +110,7 @@ heading_lines <- function(details) {
 data_line <- function(X) {
   window <- X$window
   shape <- c(rectangle = "a rectangle of", polygonal = "a polygon within", mask = "a mask within")
-  sides <- format_number(c(diff(window$xrange), diff(window$yrange)), 4)
+  sides <- format_number(frame_sides(window), 4)
   unit <- parameter_units("radius", spatstat.geom::unitname(X))
   paste0(
     counted(X$n, "point"), " in ", shape[[window$type]], " ", sides[1], " x ", sides[2],

@@ -100,7 +100,9 @@ survivors. Nothing exists outside the window.
 So \code{lambda} is not the observed intensity, but what that would be without
 repulsion. The column \code{n_thinned} counts the events that were deleted. In a
 crowded pattern the data say only that \code{lambda} is large, and its prior then
-matters.
+matters. \code{predict(fit, "observed")} gives the intensity of the survivors, which
+is what to compare with \code{intensity(X)} or a \code{ppm}. Repulsion bites hardest where
+the primary intensity is high, so a trend is steeper in it than in the survivors.
 }
 
 \section{Several patterns}{
@@ -153,6 +155,7 @@ for Matérn repulsive processes. \emph{Journal of the Royal Statistical Society,
 Series B}, 79(3), 877-897. \doi{10.1111/rssb.12198}
 }
 \seealso{
-\code{\link[=summary.matern3]{summary.matern3()}}, \code{\link[=plot.matern3]{plot.matern3()}}, \code{\link[=prior_summary]{prior_summary()}} and \code{\link[=latent]{latent()}}
-for a fit; \code{\link[=rMaternIII]{rMaternIII()}} to simulate.
+For a fit: \code{\link[=summary.matern3]{summary.matern3()}}, \code{\link[=plot.matern3]{plot.matern3()}}, \code{\link[=predict.matern3]{predict.matern3()}},
+\code{\link[=predictive_check]{predictive_check()}}, \code{\link[=simulate.matern3]{simulate.matern3()}}, \link{estimates}, \link{spatstat-methods},
+\code{\link[=prior_summary]{prior_summary()}} and \code{\link[=latent]{latent()}}. To simulate, \code{\link[=rMaternIII]{rMaternIII()}}.
 }

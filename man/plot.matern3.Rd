@@ -4,28 +4,50 @@
 \alias{plot.matern3}
 \title{Plot a fit}
 \usage{
-\method{plot}{matern3}(x, type = c("posterior", "trace"), ..., parameters = NULL)
+\method{plot}{matern3}(
+  x,
+  type = c("posterior", "trace", "pairs", "intensity", "kernel", "shadow"),
+  ...,
+  parameters = NULL
+)
 }
 \arguments{
 \item{x}{A fit from \code{\link[=matern3]{matern3()}}.}
 
-\item{type}{A string: \code{"posterior"} for a histogram of each parameter with its
-prior, or \code{"trace"} for the draws of each chain in order. The priors of the
-two softcore limits are drawn as given, before they are joined.}
+\item{type}{A string: one of the above.}
 
-\item{...}{Graphical parameters for each panel.}
+\item{...}{Graphical parameters for each panel, such as \code{main} or \code{xlim}. \code{col} is
+the colour of the histograms, the chains or the joint draws, or a palette for
+the two maps.}
 
-\item{parameters}{\code{NULL} for all columns of the fit, or a character vector of
-their names.}
+\item{parameters}{For the first three types: \code{NULL} for all columns of the fit, or
+their names or positions.}
 }
 \value{
 \code{x}, invisibly.
 }
 \description{
-Plot a fit
+Six views of a fit, in base graphics.
+}
+\details{
+\itemize{
+\item \code{"posterior"}: a histogram of each parameter, with its prior. The priors of the
+two softcore limits are drawn as given, before they are joined.
+\item \code{"trace"}: the draws of each chain in order.
+\item \code{"pairs"}: the joint draws, thinned to 1,000.
+\item \code{"intensity"}: the posterior mean of the primary intensity, under the points.
+\item \code{"kernel"}: the probability that an older survivor deletes a point, against
+their distance, with 50\% and 95\% bands.
+\item \code{"shadow"}: one draw of each point's disc, coloured by its birth time, and of
+the thinned events, of which at most 5,000 are shown.
+}
+
+The last three have a panel for each pattern. More than 25 panels take several pages.
 }
 \examples{
-fit <- matern3(rMaternIII(100, 0.07), hardcore())
+fit <- matern3(rMaternIII(100, softcore(0.03, 0.12)), softcore(), chains = 2, iter = 200)
 plot(fit)
-plot(fit, "trace", parameters = "radius")
+plot(fit, "trace", parameters = "radius_max")
+plot(fit, "kernel")
+plot(fit, "shadow")
 }

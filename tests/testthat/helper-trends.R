@@ -48,7 +48,7 @@ make_loglinear <- function(repulsion, image = TRUE) {
   }
 }
 
-make_gp <- function(repulsion, covariance, method, window = holed_polygon()) {
+make_gp <- function(repulsion, covariance, method, window) {
   function() {
     truth <- c(
       repulsion$draw(),
@@ -117,7 +117,12 @@ trend_scenarios <- function(plain = plain_repulsions(), median = prior_uniform(0
       softcore(prior_uniform(0, 0.3), median), "radius_max", function() list(radius_min = runif(1, 0, 0.3))
     )
   )
-  gp <- function(model, covariance, method) make_gp(plain[[model]], covariance, method)
+  gp <- function(model, covariance, method) {
+    # The exact method is slow, so it gets fewer points.
+    window <- holed_polygon()
+    if (method == "exact") window <- window[spatstat.geom::owin(c(0, 4), c(0, 3.5))]
+    make_gp(plain[[model]], covariance, method, window)
+  }
   list(
     `log-linear, hardcore` = trend_scenario("gibbs", 20, make_loglinear(plain$hardcore)),
     `log-linear, probabilistic` = trend_scenario("auto", 5, make_loglinear(plain$probabilistic, FALSE)),
@@ -125,15 +130,15 @@ trend_scenarios <- function(plain = plain_repulsions(), median = prior_uniform(0
     `basis, hardcore` = trend_scenario("gibbs", 10, gp("hardcore", "matern32", "basis")),
     `basis, probabilistic` = trend_scenario("auto", 5, gp("probabilistic", "squared_exponential", "basis")),
     `basis, softcore` = trend_scenario("auto", 8, gp("softcore", "matern52", "basis")),
-    `exact, hardcore` = trend_scenario("gibbs", 20, gp("hardcore", "matern32", "exact")),
-    `exact, probabilistic` = trend_scenario("gibbs", 30, gp("probabilistic", "squared_exponential", "exact")),
-    `exact, softcore` = trend_scenario("gibbs", 150, gp("softcore", "matern52", "exact"), 0.1),
-    `shared, probabilistic` = trend_scenario("gibbs", 150, make_shared(plain$probabilistic)),
-    `shared, probabilistic` = trend_scenario("auto", 5, make_shared(plain$probabilistic)),
-    `shared, softcore` = trend_scenario("auto", 10, make_shared(plain$softcore)),
-    `hierarchical, hardcore` = trend_scenario("collapsed", 10, tiered$hardcore),
-    `hierarchical, probabilistic` = trend_scenario("gibbs", 100, tiered$probabilistic),
-    `hierarchical, probabilistic` = trend_scenario("auto", 12, tiered$probabilistic),
-    `hierarchical, softcore` = trend_scenario("auto", 12, tiered$softcore)
+    `exact, hardcore` = trend_scenario("gibbs", 10, gp("hardcore", "matern32", "exact")),
+    `exact, probabilistic` = trend_scenario("gibbs", 20, gp("probabilistic", "squared_exponential", "exact")),
+    `exact, softcore` = trend_scenario("gibbs", 60, gp("softcore", "matern52", "exact"), 0.1),
+    `shared, probabilistic` = trend_scenario("gibbs", 150, make_shared(plain$probabilistic), 1),
+    `shared, probabilistic` = trend_scenario("auto", 5, make_shared(plain$probabilistic), 1),
+    `shared, softcore` = trend_scenario("auto", 10, make_shared(plain$softcore), 1),
+    `hierarchical, hardcore` = trend_scenario("collapsed", 10, tiered$hardcore, 1),
+    `hierarchical, probabilistic` = trend_scenario("gibbs", 100, tiered$probabilistic, 1),
+    `hierarchical, probabilistic` = trend_scenario("auto", 12, tiered$probabilistic, 1),
+    `hierarchical, softcore` = trend_scenario("auto", 12, tiered$softcore, 1)
   )
 }

@@ -117,7 +117,7 @@ impl<K: Kernel> Member<'_, K> {
                 work.hamiltonian.update(gridded, phase, state);
                 self.find_weights();
             }
-            Intensity::Exact(prior) => count = work.exact.update(pattern.len(), prior, state)?,
+            Intensity::Exact(prior) => count = work.exact.update(pattern, prior, state)?,
         }
         let (prior, area) = (self.level_prior(), self.weighted_area());
         super::intensity::update(self.state, &prior, count as f64, area);

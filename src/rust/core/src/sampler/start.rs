@@ -1,5 +1,7 @@
 //! The parts of a start that all kernels share.
 
+use rand::seq::SliceRandom;
+
 use super::member::Member;
 use super::{Init, Joint, Phase, Population, Sampler, Site, State};
 use crate::error::{ensure, Result};
@@ -42,9 +44,10 @@ pub fn state<K: Kernel>(site: &Site, init: &Init, kernel: K) -> Result<State<K>>
         Intensity::Exact(prior) => {
             state.field = prior.start(init.field, rng).to_vec();
             let mut process = Realised::given(prior.covariance, &Anchors::read(&state.field))?;
-            for ([x, y], value) in
-                pattern.points.iter().zip(process.extend(&pattern.points, true, rng)?)
-            {
+            // In random order the first few are spread over the window, and so say most about it.
+            let mut places = pattern.points.clone();
+            places.shuffle(rng);
+            for ([x, y], value) in places.iter().zip(process.extend(&places, true, rng)?) {
                 state.field.extend([*x, *y, value]);
             }
             wish *= 2.0;

@@ -12,6 +12,7 @@ use super::{GpPrior, Link, Scratch, Trend};
 use crate::error::{ensure, Result};
 use crate::geometry::Raster;
 use crate::model::Prior;
+use crate::numeric::dot;
 use crate::random::{normal, Rng};
 
 const MAX_WAVES: usize = 1 << 16;
@@ -60,17 +61,20 @@ impl Basis {
         Ok(Self { prior, x, y, scales })
     }
 
-    /// The amplitude of each wave and the slope of its log, as [`super::Covariance::amplitude`].
-    fn find_spectrum(&self, field: &[f64], spectrum: &mut Vec<(f64, f64)>) {
+    /// Finds the amplitude of each wave that has any and the slope of its log, and returns how
+    /// many such waves there are along each axis. A long lengthscale leaves few.
+    fn find_spectrum(&self, field: &[f64], spectrum: &mut Vec<(f64, f64)>) -> [usize; 2] {
         let (sd, lengthscale) = (field[0].exp(), field[1].exp());
+        let amplitude = |square: f64| self.prior.covariance.amplitude(lengthscale.powi(2) * square);
+        let [xs, ys] = [&self.x, &self.y].map(|Waves { frequencies, .. }| {
+            &frequencies[..frequencies.partition_point(|x| amplitude(x * x).0 > 0.0).max(1)]
+        });
         spectrum.clear();
-        for y in &self.y.frequencies {
-            spectrum.extend(self.x.frequencies.iter().map(|x| {
-                let square = lengthscale * lengthscale * (x * x + y * y);
-                let (height, slope) = self.prior.covariance.amplitude(square);
-                (sd * lengthscale * height, slope)
-            }));
+        for y in ys {
+            let waves = xs.iter().map(|x| amplitude(x * x + y * y));
+            spectrum.extend(waves.map(|(height, slope)| (sd * lengthscale * height, slope)));
         }
+        [xs.len(), ys.len()]
     }
 }
 
@@ -107,33 +111,29 @@ impl Trend for Basis {
             value += term;
             gradient[k] = slope;
         }
-        for (slope, weight) in gradient[2..].iter_mut().zip(&field[2..]) {
-            value -= 0.5 * weight * weight;
-            *slope = -weight;
-        }
-        (value, level_slope)
+        gradient[2..].iter_mut().zip(&field[2..]).for_each(|(slope, white)| *slope = -white);
+        (value - 0.5 * dot(&field[2..], &field[2..]), level_slope)
     }
 
     fn predict(&self, field: &[f64], scratch: &mut Scratch, predictor: &mut [f64]) {
         let ((columns, x_waves), (rows, y_waves)) = (self.x.values.shape(), self.y.values.shape());
-        let Scratch { matrices: [weights, half], spectrum } = scratch;
+        let Scratch { matrices: [weights, half], spectrum, active } = scratch;
         if weights.shape() != (x_waves, y_waves) || half.nrows() != columns {
             (*weights, *half) =
                 (DMatrix::zeros(x_waves, y_waves), DMatrix::zeros(columns, y_waves));
         }
-        self.find_spectrum(field, spectrum);
-        for ((weight, white), wave) in
-            weights.as_mut_slice().iter_mut().zip(&field[2..]).zip(spectrum)
-        {
-            *weight = wave.0 * white;
+        *active = self.find_spectrum(field, spectrum);
+        let [across, up] = *active;
+        let lines = weights.as_mut_slice().chunks_mut(x_waves).zip(field[2..].chunks(x_waves));
+        for ((weights, whites), waves) in lines.zip(spectrum.chunks(across)) {
+            for ((weight, white), wave) in weights.iter_mut().zip(whites).zip(waves) {
+                *weight = wave.0 * white;
+            }
         }
-        half.gemm(1.0, &self.x.values, weights, 0.0);
-        DMatrixViewMut::from_slice(predictor, columns, rows).gemm(
-            1.0,
-            half,
-            &self.y.transposed,
-            0.0,
-        );
+        let mut half = half.columns_mut(0, up);
+        half.gemm(1.0, &self.x.values.columns(0, across), &weights.view((0, 0), (across, up)), 0.0);
+        let mut predictor = DMatrixViewMut::from_slice(predictor, columns, rows);
+        predictor.gemm(1.0, &half, &self.y.transposed.rows(0, up), 0.0);
     }
 
     fn pull_back(
@@ -143,19 +143,28 @@ impl Trend for Basis {
         scratch: &mut Scratch,
         gradient: &mut [f64],
     ) {
-        let Scratch { matrices: [weights, half], spectrum } = scratch;
-        let slopes = DMatrixView::from_slice(slopes, self.x.values.nrows(), self.y.values.nrows());
-        half.gemm(1.0, &slopes, &self.y.values, 0.0);
-        weights.gemm(1.0, &self.x.transposed, half, 0.0);
+        let Scratch { matrices: [weights, half], spectrum, active: [across, up] } = scratch;
+        let (columns, x_waves) = self.x.values.shape();
+        let (slopes, mut half) = (
+            DMatrixView::from_slice(slopes, columns, self.y.values.nrows()),
+            half.columns_mut(0, *up),
+        );
+        half.gemm(1.0, &slopes, &self.y.values.columns(0, *up), 0.0);
+        weights.view_mut((0, 0), (*across, *up)).gemm(
+            1.0,
+            &self.x.transposed.rows(0, *across),
+            &half,
+            0.0,
+        );
 
-        let (hyper, whites) = gradient.split_at_mut(2);
-        let waves = weights.as_slice().iter().zip(spectrum.iter());
-        for ((gradient, white), (slope, (height, growth))) in
-            whites.iter_mut().zip(&field[2..]).zip(waves)
-        {
-            *gradient += slope * height;
-            hyper[0] += slope * height * white;
-            hyper[1] += slope * height * white * growth;
+        let (hyper, gradient) = gradient.split_at_mut(2);
+        for (line, waves) in spectrum.chunks(*across).enumerate() {
+            for (k, (height, growth)) in (line * x_waves..).zip(waves) {
+                let slope = weights.as_slice()[k] * height;
+                gradient[k] += slope;
+                hyper[0] += slope * field[k + 2];
+                hyper[1] += slope * field[k + 2] * growth;
+            }
         }
     }
 }

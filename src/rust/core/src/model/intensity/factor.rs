@@ -59,7 +59,9 @@ impl Factor {
             }
             let mut rows = self.solve_against_pivots(places);
             let mut variances = DVector::repeat(places.len(), 1.0 + JITTER);
-            rows.column_iter().for_each(|column| variances.cmpy(-1.0, &column, &column, 1.0));
+            for column in rows.as_slice().chunks_exact(places.len()) {
+                variances.as_mut_slice().iter_mut().zip(column).for_each(|(sum, x)| *sum -= x * x);
+            }
             if may_pivot && variances.max() > PIVOT_VARIANCE {
                 rows = self.add_pivots(places, rows, &mut variances);
             }
@@ -99,8 +101,7 @@ impl Factor {
                 let (done, rest) = columns.split_at_mut((pivot - start) * places.len());
                 let column = &mut rest[..places.len()];
                 for (earlier, other) in done.chunks_exact(places.len()).zip(start..) {
-                    let weight = self.upper[(other, pivot)];
-                    column.iter_mut().zip(earlier).for_each(|(x, y)| *x -= weight * y);
+                    subtract(column, self.upper[(other, pivot)], earlier);
                 }
                 let scale = 1.0 / self.upper[(pivot, pivot)];
                 column.iter_mut().for_each(|x| *x *= scale);
@@ -117,8 +118,10 @@ impl Factor {
         variances: &mut DVector<f64>,
     ) -> DMatrix<f64> {
         let (size, old_rank) = rows.shape();
-        let mut left =
-            DMatrix::from_fn(size, size, |i, j| self.correlation(&places[i], &places[j]));
+        let mut left = DMatrix::zeros(size, size);
+        for (j, column) in left.as_mut_slice().chunks_mut(size).enumerate() {
+            (j..size).for_each(|i| column[i] = self.correlation(&places[i], &places[j]));
+        }
         if old_rank > 0 {
             left.gemm(-1.0, &rows, &rows.transpose(), 1.0);
         }
@@ -133,16 +136,27 @@ impl Factor {
                 continue;
             }
             let (rank, diagonal) = (self.pivots.len(), variances[row].sqrt());
-            let mut column = left.column(row) / diagonal;
-            column.rows_range_mut(..row).fill(0.0);
-            column[row] = diagonal;
-            left.ger(-1.0, &column, &column, 1.0);
-            variances.cmpy(-1.0, &column, &column, 1.0);
-            rows.set_column(rank, &column);
+            let (done, rest) = rows.as_mut_slice().split_at_mut(rank * size);
+            let column = &mut rest[row..size];
+            column.copy_from_slice(&left.column(row).as_slice()[row..]);
+            for earlier in done.chunks_exact(size).skip(old_rank) {
+                subtract(column, earlier[row], &earlier[row..]);
+            }
+            for (entry, variance) in column.iter_mut().zip(&mut variances.as_mut_slice()[row..]) {
+                *entry /= diagonal;
+                *variance -= *entry * *entry;
+            }
+            column[0] = diagonal;
             self.upper.view_range_mut(0..=rank, rank).tr_copy_from(&rows.view_range(row, 0..=rank));
             self.pivots.push((self.count + row, *place));
         }
         rows.resize_horizontally(self.pivots.len(), 0.0)
+    }
+
+    pub fn log_determinant(&self) -> f64 {
+        let others =
+            self.blocks.iter().flat_map(|block| &block.own).copied().filter(|&own| own > 0.0);
+        (0..self.pivots.len()).map(|k| self.upper[(k, k)]).chain(others).map(f64::ln).sum()
     }
 
     /// The values at all points, from a standard normal for each.
@@ -175,6 +189,11 @@ impl Factor {
         self.pivots().zip(&at_pivots).for_each(|(index, value)| white[index] = *value);
         white
     }
+}
+
+#[inline]
+fn subtract(target: &mut [f64], weight: f64, other: &[f64]) {
+    target.iter_mut().zip(other).for_each(|(x, y)| *x -= weight * y);
 }
 
 #[cfg(test)]

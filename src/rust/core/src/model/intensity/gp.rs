@@ -7,6 +7,7 @@ use super::Factor;
 use crate::error::Result;
 use crate::geometry::Point;
 use crate::model::Prior;
+use crate::numeric::dot;
 use crate::random::{normal, uniform, Rng};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -110,6 +111,22 @@ impl Realised {
         let factor = Factor::new(covariance, anchors.lengthscale, &anchors.places)?;
         let white = factor.solve(anchors.values.iter().map(|value| value / anchors.sd));
         Ok(Self { sd: anchors.sd, factor, white })
+    }
+
+    /// A smooth function that is 1 at the first `count` points, and depends on no others. Returns
+    /// its values, and a function that gives the log prior ratio of adding any multiple of it.
+    pub fn level_direction(&self, count: usize) -> (Vec<f64>, impl Fn(f64) -> f64) {
+        let ones = self.factor.solve(self.white.iter().map(|_| 1.0));
+        let mut direction = vec![0.0; ones.len()];
+        self.factor
+            .pivots()
+            .take_while(|&index| index < count)
+            .for_each(|k| direction[k] = ones[k]);
+        let along = dot(&direction, &self.white) / self.sd;
+        let square = dot(&direction, &direction) / self.sd.powi(2);
+        (self.factor.multiply(&direction), move |shift: f64| {
+            -shift * (along + 0.5 * shift * square)
+        })
     }
 
     /// Draws the values at more points, given all so far. Unless `jointly`, each has the right

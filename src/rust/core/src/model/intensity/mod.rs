@@ -110,4 +110,5 @@ pub trait Trend: Send + Sync {
 pub struct Scratch {
     matrices: [DMatrix<f64>; 2],
     spectrum: Vec<(f64, f64)>,
+    active: [usize; 2],
 }

@@ -4,15 +4,14 @@
 //! `logistic(l)`. Given all of them, those that did and those that did not, the process l has the
 //! likelihood of a logistic regression, and no integral is left.
 
-use std::f64::consts::TAU;
-
+use super::exact_field::{log_likelihood, Field};
 use crate::error::{Error, Result};
 use crate::geometry::{Pattern, Point, Window};
-use crate::model::{Anchors, Factor, GpPrior, Realised};
+use crate::model::{Anchors, GpPrior, Realised};
 use crate::numeric::logistic;
-use crate::random::{normal, poisson, uniform, Rng};
+use crate::random::{accept, normal, poisson, uniform};
 use crate::sampler::gibbs::Thinned;
-use crate::sampler::{slice, State};
+use crate::sampler::State;
 
 const MAX_EVENTS: f64 = 50_000.0;
 /// Elliptical updates to an iteration. Each is much cheaper than a factor.
@@ -20,8 +19,12 @@ const ELLIPSES: usize = 8;
 
 #[derive(Default)]
 pub struct ExactGp {
-    /// The observed points, the thinned events, and then those that never became primary.
-    events: Anchors,
+    /// The process, and every point at which it is known.
+    process: Option<Realised>,
+    known: Anchors,
+    /// Which of those are events: the observed points, the thinned events, and then those that
+    /// never became primary.
+    events: Vec<usize>,
     primary: usize,
 }
 
@@ -35,30 +38,25 @@ impl ExactGp {
         thinned: &mut Thinned<2>,
         state: &mut State<K>,
     ) -> Result<()> {
-        let (expected, rng) = (state.lambda * pattern.window.volume(), &mut state.rng);
-        if expected > MAX_EVENTS {
-            return Err(Error::TooManyAnchors { expected, limit: MAX_EVENTS });
-        }
+        self.known = Anchors::read(&state.field);
+        let mut process = Realised::given(prior.covariance, &self.known)?;
         let mut places: Vec<Point<2>> = thinned.events.iter().map(|event| event.place).collect();
-        let shadowed = places.len();
-        places.extend((0..poisson(expected, rng) as usize).map(|_| pattern.window.draw(rng)));
-        let events = &mut self.events;
-        *events = Anchors::read(&state.field);
-        let values = Realised::given(prior.covariance, events)?.extend(&places, true, rng)?;
+        let (first, shadowed) = (self.known.places.len(), places.len());
+        places.extend(draw_places(pattern, state.lambda, state)?);
+        self.known.values.extend(process.extend(&places, true, &mut state.rng)?);
+        self.known.places.extend(places);
+        self.process = Some(process);
 
-        events.places.truncate(pattern.len());
-        events.values.truncate(pattern.len());
+        let Self { known, events, .. } = self;
+        *events = (0..pattern.len()).collect();
         let mut keep = |index: usize, as_primary: bool| {
-            let kept = (uniform(rng) < logistic(values[index])) == as_primary;
-            if kept {
-                events.places.push(places[index]);
-                events.values.push(values[index]);
-            }
+            let kept = (uniform(&mut state.rng) < logistic(known.values[index])) == as_primary;
+            events.extend(kept.then_some(index));
             kept
         };
-        thinned.retain(|index, _| keep(index, true));
+        thinned.retain(|index, _| keep(first + index, true));
         self.primary = pattern.len() + thinned.events.len();
-        for index in shadowed..places.len() {
+        for index in first + shadowed..known.values.len() {
             keep(index, false);
         }
         Ok(())
@@ -66,84 +64,74 @@ impl ExactGp {
 
     /// Updates the process and its hyperparameters, and returns the number of events.
     pub fn update<K>(
-        &self,
-        observed: usize,
+        &mut self,
+        pattern: &Pattern,
         prior: &GpPrior,
         state: &mut State<K>,
     ) -> Result<usize> {
-        let (Anchors { sd, lengthscale, places, values }, rng) = (&self.events, &mut state.rng);
-        let mut factor = Factor::new(prior.covariance, *lengthscale, places)?;
-        let mut white = factor.solve(values.iter().map(|value| value / sd));
-        let mut unit: Vec<f64> = values.iter().map(|value| value / sd).collect();
+        if let Some(process) = self.process.take().filter(|_| prior.bound.is_free()) {
+            self.slide(process, pattern, prior, state)?;
+        }
+        let places: Vec<Point<2>> = self.events.iter().map(|&k| self.known.places[k]).collect();
+        let (values, hyper) = (self.values_at(&self.events), [state.field[0], state.field[1]]);
+        let mut field = Field::new(prior, &places, self.primary, hyper, values)?;
         for _ in 0..ELLIPSES {
-            self.turn(&factor, *sd, &mut white, &mut unit, rng);
+            field.turn(&mut state.rng);
         }
-
-        // The hyperparameters move while the whitened values stay.
-        let width = 12.0 / ((self.primary + 16) as f64).sqrt();
-        let [mut log_sd, mut log_lengthscale] = [state.field[0], state.field[1]];
-        if prior.hyper[0].is_free() {
-            let density =
-                |x: f64| prior.hyper[0].on_log_scale(x).0 + self.log_likelihood(x.exp(), &unit);
-            log_sd = slice::stepping(density, log_sd, width, rng);
-        }
-        if prior.hyper[1].is_free() {
-            let (start, mut failure) = (log_lengthscale, Ok(()));
-            let density = |x: f64| {
-                let log_prior = prior.hyper[1].on_log_scale(x).0;
-                if x != start && log_prior.is_finite() {
-                    match Factor::new(prior.covariance, x.exp(), places) {
-                        Ok(new) => (unit, factor) = (new.multiply(&white), new),
-                        Err(error) => failure = Err(error),
-                    }
-                }
-                log_prior + self.log_likelihood(log_sd.exp(), &unit)
-            };
-            // The last value tried is the one taken.
-            log_lengthscale = slice::within(density, start, slice::bracket(start, width, rng), rng);
-            failure?;
-        }
-
-        // The pivots determine the other values, to within the jitter.
-        state.field.clear();
-        state.field.extend([log_sd, log_lengthscale]);
-        for index in (0..observed).chain(factor.pivots().filter(|&index| index >= observed)) {
-            state.field.extend([places[index][0], places[index][1], log_sd.exp() * unit[index]]);
-        }
+        field.update_hyperparameters(pattern.len(), &mut state.rng)?;
+        field.write(pattern.len(), &mut state.field);
         Ok(places.len())
     }
 
-    /// Of the values `sd * unit`.
-    fn log_likelihood(&self, sd: f64, unit: &[f64]) -> f64 {
-        // Eight terms to a logarithm. Odds beyond e^80 are as good as impossible.
-        let log_inverses = |values: &[f64], scale: f64| {
-            let inverse = |value: &f64| 1.0 + (scale * value).min(80.0).exp();
-            values
-                .chunks(8)
-                .map(|chunk| chunk.iter().map(inverse).product::<f64>().ln())
-                .sum::<f64>()
-        };
-        let (primary, others) = unit.split_at(self.primary);
-        -log_inverses(primary, -sd) - log_inverses(others, sd)
+    fn values_at(&self, events: &[usize]) -> Vec<f64> {
+        events.iter().map(|&index| self.known.values[index]).collect()
     }
 
-    /// Elliptical slice sampling (Murray, Adams and MacKay, 2010).
-    fn turn(&self, factor: &Factor, sd: f64, white: &mut [f64], unit: &mut [f64], rng: &mut Rng) {
-        let other_white: Vec<f64> = white.iter().map(|_| normal(rng)).collect();
-        let other_unit = factor.multiply(&other_white);
-        let mut turned = unit.to_vec();
-        let density = |angle: f64| {
-            turned.copy_from_slice(unit);
-            rotate(&mut turned, &other_unit, angle);
-            self.log_likelihood(sd, &turned)
-        };
-        let angle = slice::within(density, 0.0, slice::bracket(0.0, TAU, rng), rng);
-        rotate(white, &other_white, angle);
-        rotate(unit, &other_unit, angle);
+    /// Raises the bound and lowers the process, or the reverse, which barely changes the intensity.
+    /// Events that never became primary are added or dropped to suit the new bound, so that of
+    /// their Poisson density only `lambda^primary` is left in the ratio.
+    fn slide<K>(
+        &mut self,
+        mut process: Realised,
+        pattern: &Pattern,
+        prior: &GpPrior,
+        state: &mut State<K>,
+    ) -> Result<()> {
+        let rise = 0.5 * uniform(&mut state.rng) * normal(&mut state.rng);
+        // Where the logistic is saturated, the process must fall further.
+        let shift = -rise * (1.0 + 1.5 * uniform(&mut state.rng).powi(3));
+        let mut events = self.events[..self.primary].to_vec();
+        let others = self.events[self.primary..].iter();
+        events.extend(others.filter(|_| uniform(&mut state.rng) < rise.exp()));
+        if rise > 0.0 {
+            let places = draw_places(pattern, state.lambda * rise.exp_m1(), state)?;
+            events.extend((self.known.places.len()..).take(places.len()));
+            self.known.values.extend(process.extend(&places, true, &mut state.rng)?);
+            self.known.places.extend(places);
+        }
+
+        let (direction, log_prior_ratio) = process.level_direction(pattern.len());
+        let shifted: Vec<f64> =
+            self.known.values.iter().zip(direction).map(|(x, d)| x + shift * d).collect();
+        let at_events: Vec<f64> = events.iter().map(|&index| shifted[index]).collect();
+        let log_bound = |rise: f64| prior.bound.on_log_scale(state.lambda.ln() + rise).0;
+        let log_ratio = log_bound(rise) - log_bound(0.0)
+            + self.primary as f64 * rise
+            + log_prior_ratio(shift)
+            + log_likelihood(&at_events, self.primary)
+            - log_likelihood(&self.values_at(&self.events), self.primary);
+        if accept(log_ratio, &mut state.rng) {
+            (self.events, self.known.values) = (events, shifted);
+            state.lambda *= rise.exp();
+        }
+        Ok(())
     }
 }
 
-fn rotate(values: &mut [f64], towards: &[f64], angle: f64) {
-    let (sin, cos) = angle.sin_cos();
-    values.iter_mut().zip(towards).for_each(|(value, other)| *value = cos * *value + sin * other);
+fn draw_places<K>(pattern: &Pattern, rate: f64, state: &mut State<K>) -> Result<Vec<Point<2>>> {
+    let (expected, rng) = (rate * pattern.window.volume(), &mut state.rng);
+    if expected > MAX_EVENTS {
+        return Err(Error::TooManyAnchors { expected, limit: MAX_EVENTS });
+    }
+    Ok((0..poisson(expected, rng) as usize).map(|_| pattern.window.draw(rng)).collect())
 }

@@ -1,0 +1,87 @@
+#' Estimates from a fit
+#'
+#' The usual verbs for a fitted model. The estimates are posterior means, and the
+#' intervals are central credible intervals. `n_thinned` is not a parameter, so only
+#' `tidy()` has it unasked.
+#'
+#' @param object,x A fit from [matern3()].
+#' @param parm Names or positions of columns of the fit. The default is those of `coef()`.
+#' @param level,conf.level A number between 0 and 1: the probability of the intervals.
+#' @param ... Ignored.
+#' @return
+#' * `coef()`: a named vector.
+#' * `vcov()`: the posterior covariance matrix.
+#' * `confint()`: a matrix with a row for each parameter.
+#' * `nobs()`: the number of points, in all patterns together.
+#' * `formula()`: the right side of the trend's formula, which is `~1` if there was
+#'   none. A list, for patterns with different formulas.
+#' * `tidy()`: a data frame with the columns `term`, `estimate`, `std.error`,
+#'   `conf.low`, `conf.high`, `rhat`, `ess_bulk`, `ess_tail` and `unit`.
+#' @examples
+#' fit <- matern3(rMaternIII(100, 0.07), hardcore())
+#' coef(fit)
+#' confint(fit, "radius", level = 0.9)
+#' tidy(fit)
+#' @name estimates
+NULL
+
+parameter_draws <- function(fit) {
+  fit_details(fit, "object")
+  draws <- pooled_draws(fit)
+  draws[, !startsWith(colnames(draws), "n_thinned"), drop = FALSE]
+}
+
+#' @rdname estimates
+#' @importFrom stats coef
+#' @export
+coef.matern3 <- function(object, ...) colMeans(parameter_draws(object))
+
+#' @rdname estimates
+#' @importFrom stats vcov
+#' @export
+vcov.matern3 <- function(object, ...) stats::cov(parameter_draws(object))
+
+#' @rdname estimates
+#' @importFrom stats confint
+#' @export
+confint.matern3 <- function(object, parm, level = 0.95, ...) {
+  estimates <- summary(object, level)$estimates
+  parm <- if (missing(parm)) names(coef(object)) else check_columns(parm, object, "parm")
+  intervals <- as.matrix(estimates[match(parm, estimates$parameter), c("lower", "upper")])
+  colnames(intervals) <- paste(interval_percents(level), "%")
+  intervals
+}
+
+#' @rdname estimates
+#' @importFrom stats nobs
+#' @export
+nobs.matern3 <- function(object, ...) {
+  sum(vapply(fit_details(object, "object")$patterns, spatstat.geom::npoints, 0L))
+}
+
+#' @rdname estimates
+#' @importFrom stats formula
+#' @export
+formula.matern3 <- function(x, ...) {
+  formulas <- lapply(fit_intensities(fit_details(x, "x")), trend_formula)
+  if (length(unique(vapply(formulas, deparse1, ""))) == 1) formulas[[1]] else formulas
+}
+
+trend_formula <- function(intensity) {
+  if (is.null(intensity$trend)) stats::as.formula("~1", globalenv()) else formula(intensity$trend$terms)
+}
+
+#' @rdname estimates
+#' @importFrom generics tidy
+#' @export
+tidy.matern3 <- function(x, conf.level = 0.95, ...) { # nolint: object_name_linter.
+  fit_details(x, "x")
+  estimates <- summary(x, check_level(conf.level, "conf.level"))$estimates
+  estimates$median <- NULL
+  names(estimates)[1:5] <- c("term", "estimate", "std.error", "conf.low", "conf.high")
+  rownames(estimates) <- NULL
+  estimates
+}
+
+#' @export
+generics::tidy

@@ -1,0 +1,96 @@
+# What all plots share: colours, layout, legends and bands.
+
+# From Okabe and Ito's palette, which suits colour-blind readers.
+colours <- list(
+  posterior = "#0072B2", inner = "#8FC1E3", outer = "#D3E6F4", prior = "#D55E00", data = "black",
+  chains = c("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000", "#999999")
+)
+
+max_panels <- 25
+
+# Calls a function, letting the user's arguments replace the defaults.
+call_with <- function(fun, defaults, ...) {
+  given <- list(...)
+  do.call(fun, c(given, defaults[setdiff(names(defaults), names(given))]), quote = TRUE)
+}
+
+with_unit <- function(label, unit) ifelse(nzchar(unit), paste0(label, " (", unit, ")"), label)
+
+# Calls `draw` for each of `count` panels, and puts a `key`, which is arguments of `legend()`, above
+# each page. A single panel keeps its place in the user's own layout. `aspect` is the panels'
+# preferred width over height.
+draw_panels <- function(count, draw, key = NULL, titled = FALSE, aspect = 1.3, right = 1) {
+  changed <- c("mar", "mgp", "tcl", "usr", "xaxp", "yaxp", "xlog", "ylog")
+  old <- graphics::par(c(if (count > 1) c("mfrow", "oma", "cex", "mex"), changed))
+  on.exit(graphics::par(old))
+  key_lines <- if (is.null(key)) 0 else 1.5
+  if (count > 1) {
+    graphics::par(mfrow = panel_grid(min(count, max_panels), aspect), oma = c(0, 0, key_lines, 0))
+  }
+  if (count > max_panels && grDevices::dev.interactive()) {
+    asked <- grDevices::devAskNewPage(TRUE)
+    on.exit(grDevices::devAskNewPage(asked), add = TRUE)
+  }
+  top <- (if (titled) 2 else 0.8) + if (count == 1) key_lines else 0
+  graphics::par(mar = c(3.2, 3.2, top, right), mgp = c(2, 0.6, 0), tcl = -0.35)
+  for (k in seq_len(count)) {
+    draw(k)
+    if (!is.null(key) && k %% max_panels == 1) draw_key(key, if (count > 1) "ndc" else "nfc")
+  }
+}
+
+# The rows and columns that make panels of this aspect largest on the device.
+panel_grid <- function(count, aspect) {
+  rows <- seq_len(count)
+  columns <- ceiling(count / rows)
+  size <- graphics::par("din")
+  best <- which.max(pmin(size[1] / columns / aspect, size[2] / rows))
+  c(rows[best], columns[best])
+}
+
+# At the top of the device or of the figure, where it hides nothing.
+draw_key <- function(key, region) {
+  x <- graphics::grconvertX(0.5, region)
+  y <- graphics::grconvertY(1, region)
+  draw <- function(...) {
+    call_with(graphics::legend, key, x = x, y = y, xjust = 0.5, horiz = TRUE, bty = "n", xpd = NA, ...)
+  }
+  room <- diff(graphics::grconvertX(0:1, region))
+  draw(cex = min(1, 0.98 * room / draw(plot = FALSE)$rect$w))
+}
+
+# A title close to its panel, and so clear of the key.
+panel_title <- function(title) graphics::title(title, line = 0.6, font.main = 1, cex.main = 1.05)
+
+# The 95% and 50% bands and the mean of each row of `curves`.
+band_summary <- function(curves) {
+  curves[!is.finite(curves)] <- NA
+  limits <- apply(curves, 1, stats::quantile, c(0.025, 0.975, 0.25, 0.75), na.rm = TRUE)
+  cbind(t(limits), mean = rowMeans(curves, na.rm = TRUE))
+}
+
+draw_bands <- function(x, bands) {
+  known <- stats::complete.cases(bands)
+  for (band in list(list(1:2, colours$outer), list(3:4, colours$inner))) {
+    limits <- bands[known, band[[1]], drop = FALSE]
+    outline <- list(x = c(x[known], rev(x[known])), y = c(limits[, 1], rev(limits[, 2])))
+    graphics::polygon(outline, col = band[[2]], border = NA)
+  }
+  graphics::lines(x, bands[, "mean"], col = colours$posterior, lwd = 2, lty = 2)
+}
+
+band_key <- function(data = FALSE) {
+  key <- list(
+    legend = c("data", "mean", "50%", "95%"), lty = c(1, 2, NA, NA), lwd = 2, pch = c(NA, NA, 15, 15),
+    pt.cex = 2, col = c(colours$data, colours$posterior, colours$inner, colours$outer)
+  )
+  lapply(key, function(values) rep_len(values, 4)[c(data, TRUE, TRUE, TRUE)])
+}
+
+# An empty panel. The user's `main` replaces `title`.
+open_panel <- function(defaults, title, ..., main = title) {
+  call_with(plot, c(list(x = NA, type = "n", bty = "l"), defaults), ...)
+  panel_title(main)
+}
+
+has_main <- function(...) "main" %in% ...names()

@@ -1,0 +1,89 @@
+#' Patterns from the posterior predictive distribution
+#'
+#' Each pattern comes from its own posterior draw, with that draw's trend, so
+#' together they carry the uncertainty of the fit. `envelope()` gives spatstat's
+#' envelope of a summary function over such patterns.
+#'
+#' Draws are used again only if `nsim` is more than there are. A fit with a Gaussian
+#' process keeps the trend for up to 256 draws of each chain.
+#'
+#' @param object,Y A fit from [matern3()].
+#' @param nsim A whole number: how many patterns.
+#' @param seed A whole number, which leaves R's own generator alone; or `NULL` to use it.
+#' @param window `NULL` for the window of the data, or another. With a trend, it
+#'   must lie within the window of the data.
+#' @param drop `TRUE` or `FALSE`: whether a single pattern comes without its list.
+#' @param fun A summary function, such as `Lest`.
+#' @param verbose `TRUE` or `FALSE`: whether spatstat reports its progress.
+#' @param ... For `envelope()`, arguments of [spatstat.explore::envelope()] and of
+#'   `fun`. For `simulate()` it must be empty.
+#' @return `simulate()` gives a `solist` of patterns, whose attribute `"draw"` has
+#'   their rows in `as.matrix(object)`. `envelope()` gives an `envelope`. For several
+#'   patterns, each gives a list with one such result for each, from the same draws.
+#' @seealso [predictive_check()], which adds a global test.
+#' @examples
+#' fit <- matern3(rMaternIII(100, 0.07), hardcore())
+#' plot(simulate(fit, 2), main = "")
+#' plot(spatstat.explore::envelope(fit, spatstat.explore::Gest, nsim = 19))
+#' @importFrom stats simulate
+#' @export
+simulate.matern3 <- function(object, nsim = 1, seed = NULL, window = NULL, drop = FALSE, ...) {
+  check_no_dots()
+  details <- fit_details(object, "object")
+  drop <- check_flag(drop, "drop")
+  if (!is.null(window)) window <- read_window(window, "window")
+  simulations <- lapply(predictive_patterns(object, details, nsim, seed, window), as_simulations, drop)
+  if (details$several) spatstat.geom::as.anylist(simulations) else simulations[[1]]
+}
+
+#' @rdname simulate.matern3
+#' @method envelope matern3
+#' @rawNamespace S3method(spatstat.explore::envelope, matern3)
+envelope.matern3 <- function(Y, fun = spatstat.explore::Kest, nsim = 99, ..., # nolint: object_name_linter.
+                             seed = NULL, verbose = FALSE) {
+  details <- fit_details(Y, "Y")
+  name <- deparse(substitute(Y), nlines = 1)
+  # A global envelope takes a second set of patterns to estimate the mean.
+  options <- list(...)
+  extra <- if (isTRUE(options[["global"]])) options[["nsim2"]] %||% nsim else 0
+  patterns <- predictive_patterns(Y, details, check_count(nsim, "nsim") + extra, seed)
+  for_each_site(details, as_list = spatstat.geom::as.anylist, function(site) {
+    spatstat.explore::envelope(
+      site$X, fun, nsim, ...,
+      simulate = patterns[[site$pattern]], verbose = verbose, Yname = name
+    )
+  })
+}
+
+# A list of patterns for each site.
+predictive_patterns <- function(fit, details, nsim, seed, window = NULL) {
+  nsim <- check_count(nsim, "nsim", limit = 1e6)
+  seed <- check_seed(seed)
+  choose <- function(count) with_seed(seed, rep_len(sample.int(count, min(count, nsim)), nsim))
+  lapply(fit_sites(details), function(site) {
+    window <- simulation_window(window, site)
+    layout <- lay_out_window(window)
+    draws <- site_draws(fit, details, site, choose)
+    simulate_one <- function(draw, k) {
+      rng <- list(seed = seed, stream = 2^32 * site$pattern + 4 * k)
+      simulate_process(draw_process(site, draw), layout, window, rng)
+    }
+    structure(Map(simulate_one, draws, seq_len(nsim)), draw = vapply(draws, `[[`, 0, "row"))
+  })
+}
+
+with_seed <- function(seed, code) withr::with_seed(seed %% .Machine$integer.max, code)
+
+simulation_window <- function(window, site) {
+  if (is.null(window)) {
+    return(site$X$window)
+  }
+  if (site$intensity$type != "constant" && !spatstat.geom::is.subset.owin(window, site$X$window)) {
+    abort(
+      "argument", "`window` reaches outside the window of the data, where the trend is not known. ",
+      "Keep within it, with `intersect.owin()`."
+    )
+  }
+  spatstat.geom::unitname(window) <- spatstat.geom::unitname(site$X)
+  window
+}

@@ -1,0 +1,87 @@
+#' spatstat's verbs for a fit
+#'
+#' Methods for the generics of spatstat, which answer as they do for a `ppm`. Load
+#' spatstat to use them.
+#'
+#' @param X,W,x,object A fit from [matern3()].
+#' @param ... For `intensity()`, arguments of [predict.matern3()]. Otherwise ignored.
+#' @param fatal Ignored.
+#' @return
+#' * `Window()` and `as.owin()`: the window.
+#' * `response()`: the pattern, without its marks.
+#' * `unitname()`: the unit of length, of the first pattern if there are several.
+#' * `reach()`: the posterior mean of the largest distance at which a point deletes.
+#' * `intensity()`: the posterior mean of the *observed* intensity. It is a number
+#'   for a stationary model, and otherwise an image.
+#' * `is.stationary()`: `TRUE` if every primary intensity is constant.
+#'
+#' For several patterns, the others give a list or a vector with an element for each.
+#' @examples
+#' library(spatstat.geom)
+#' fit <- matern3(rMaternIII(100, 0.07), hardcore(), iter = 25)
+#' Window(fit)
+#' intensity(fit)
+#' spatstat.random::reach(fit)
+#' @name spatstat-methods
+NULL
+
+# nolint start: object_name_linter.
+
+#' @rdname spatstat-methods
+#' @importFrom spatstat.geom Window
+#' @export
+Window.matern3 <- function(X, ...) {
+  for_each_site(fit_details(X, "X"), function(site) site$X$window, as_solist)
+}
+
+#' @rdname spatstat-methods
+#' @importFrom spatstat.geom as.owin
+#' @export
+as.owin.matern3 <- function(W, ..., fatal = TRUE) Window(W)
+
+#' @rdname spatstat-methods
+#' @method response matern3
+#' @rawNamespace S3method(spatstat.model::response, matern3)
+response.matern3 <- function(object) {
+  for_each_site(fit_details(object, "object"), function(site) site$X, as_solist)
+}
+
+#' @rdname spatstat-methods
+#' @importFrom spatstat.geom unitname
+#' @export
+unitname.matern3 <- function(x) unitname(fit_details(x, "x")$patterns[[1]])
+
+#' @rdname spatstat-methods
+#' @method reach matern3
+#' @rawNamespace S3method(spatstat.random::reach, matern3)
+reach.matern3 <- function(x, ...) {
+  details <- fit_details(x, "x")
+  of_site <- function(site) mean(site_values(x, details, site)[, varying_radius(site$model$repulsion)])
+  for_each_site(details, of_site, unlist)
+}
+
+#' @rdname spatstat-methods
+#' @importFrom spatstat.geom intensity
+#' @export
+intensity.matern3 <- function(X, ...) {
+  details <- fit_details(X, "X")
+  if (!is.stationary.matern3(X)) {
+    return(predict.matern3(X, "observed", ...))
+  }
+  values <- predict.matern3(X, "observed", locations = list(x = 0, y = 0), ...)
+  if (details$several) unlist(values) else values
+}
+
+#' @rdname spatstat-methods
+#' @method is.stationary matern3
+#' @rawNamespace S3method(spatstat.random::is.stationary, matern3)
+is.stationary.matern3 <- function(x) all(vapply(fit_intensities(fit_details(x, "x")), is_constant, NA))
+
+# nolint end
+
+is_constant <- function(intensity) {
+  intensity$type == "constant" ||
+    (intensity$type == "loglinear" && length(all.vars(intensity$trend$terms)) == 0)
+}
+
+as_solist <- function(x) spatstat.geom::as.solist(x, demote = TRUE)

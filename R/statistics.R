@@ -1,0 +1,66 @@
+#' The Fano factor of a pattern
+#'
+#' The variance of the counts in a grid of quadrats, over their mean. It is about 1
+#' for a Poisson process, below 1 for a repulsive one, and above 1 for clusters or a
+#' trend.
+#'
+#' Where the window cuts quadrats short, each count is compared with what its area
+#' should hold. The result is then Pearson's statistic over its degrees of freedom,
+#' which for equal quadrats is the same thing.
+#'
+#' @param X A point pattern of class `ppp`.
+#' @param nx,ny Whole numbers: the columns and the rows of quadrats over the frame.
+#' @return A number; `NaN` for an empty pattern.
+#' @examples
+#' fano_factor(rMaternIII(500, 0.07))
+#' @export
+fano_factor <- function(X, nx = 5, ny = nx) {
+  check_given(missing(X), "X")
+  X <- read_pattern(X)
+  shape <- c(check_count(nx, "nx", limit = 1000), check_count(ny, "ny", limit = 1000))
+  areas <- grid_coverage(shaped_grid(X$window, shape), X$window)
+  if (sum(areas > 0) < 2) refuse("nx", "large enough, with `ny`, to give two quadrats", nx)
+
+  X$window <- spatstat.geom::Frame(X)
+  # spatstat's table has its top row first.
+  counts <- t(spatstat.geom::quadratcount(X, shape[1], shape[2])[shape[2]:1, , drop = FALSE])
+  expected <- X$n * areas[areas > 0] / sum(areas)
+  sum((counts[areas > 0] - expected)^2 / expected) / (length(expected) - 1)
+}
+
+#' The repulsive influence of a point
+#'
+#' `prob * radius^2` measures repulsion by one number, which the data often fix
+#' better than either factor. Times pi, it is the area that a lone survivor closes to
+#' later births. For the softcore model it is the mean of the squared radius.
+#'
+#' @param fit A fit from [matern3()].
+#' @return An `mcmc.list`, in square units, with the column `influence`. Patterns
+#'   that do not share their repulsion have a column each, `influence[1]` and so on.
+#' @examples
+#' fit <- matern3(rMaternIII(100, probabilistic(0.1, 0.8)), chains = 2, iter = 200)
+#' summary(repulsive_influence(fit))
+#' @export
+repulsive_influence <- function(fit) {
+  details <- fit_details(fit)
+  of_site <- function(site) {
+    x <- as.data.frame(site_values(fit, details, site))
+    if (site$model$repulsion$type == "softcore") {
+      (x$radius_min^2 + x$radius_min * x$radius_max + x$radius_max^2) / 3
+    } else {
+      x$prob * x$radius^2
+    }
+  }
+  values <- do.call(cbind, lapply(repulsion_sites(details), of_site))
+  shared <- !details$several || details$pooling == "shared"
+  colnames(values) <- if (shared) "influence" else indexed("influence", seq_len(ncol(values)))
+  timing <- coda::mcpar(fit[[1]])
+  rows <- split(seq_len(nrow(values)), rep(seq_along(fit), each = nrow(fit[[1]])))
+  as_chain <- function(rows) coda::mcmc(values[rows, , drop = FALSE], timing[1], thin = timing[3])
+  coda::mcmc.list(unname(lapply(rows, as_chain)))
+}
+
+# One site for each different repulsion.
+repulsion_sites <- function(details) {
+  if (details$pooling == "shared") unname(fit_sites(details)[1]) else fit_sites(details)
+}
