@@ -99,7 +99,10 @@ check_columns <- function(x, fit, name) {
   columns <- colnames(fit[[1]])
   found <- match(x %||% columns, if (is.numeric(x)) seq_along(columns) else columns)
   if (length(found) == 0 || anyNA(found)) {
-    refuse(name, paste("among", enumerate(backticks(columns))), if (anyNA(found)) x[is.na(found)][1] else x)
+    refuse(
+      name, paste("among", enumerate(backticks(columns))),
+      if (anyNA(found)) x[is.na(found)][1] else x
+    )
   }
   columns[found]
 }

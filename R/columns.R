@@ -59,7 +59,8 @@ model_draws <- function(draws, model) {
   of_pattern <- function(pattern, intensity, before) {
     coordinates <- draws[, before + 4 + seq_len(intensity$recorded), drop = FALSE]
     values <- intensity_draws(intensity, draws[, before + 1], coordinates, model$scale)
-    for (k in 1:2) values[[kernel[k]]] <- draws[, before + 1 + k] * model$scale^kind_of(kernel[k])$power
+    units <- model$scale^length_powers(kernel)
+    values[kernel] <- lapply(1:2, function(k) draws[, before + 1 + k] * units[[k]])
     values$n_thinned <- draws[, before + 4]
     values$radius_meanlog <- draws[, sum(widths) + 1] + log(model$scale)
     values$radius_sdlog <- draws[, sum(widths) + 2]

@@ -16,12 +16,17 @@ formula_response <- function(formula, data) {
 # `data` an unnamed list of lists.
 split_data <- function(data, count, several) {
   if (spatstat.geom::is.hyperframe(data)) data <- as.list(data)
-  if (!is.null(data) && !is_pattern_list(data)) refuse("data", "a named list of covariates", data)
-  if (length(data) > 0 && is.null(names(data))) {
-    if (!several || length(data) != count) refuse("data", "a named list of covariates", data)
+  by_pattern <- length(data) > 0 && is.null(names(data))
+  sound <- c(
+    is.null(data) || is_pattern_list(data), !by_pattern | (several & length(data) == count)
+  )
+  if (!all(sound)) refuse("data", "a named list of covariates", data)
+  if (by_pattern) {
     return(lapply(data, function(one) split_data(one, 1, FALSE)[[1]]))
   }
-  one_each <- function(covariate) several && is_pattern_list(covariate) && length(covariate) == count
+  one_each <- function(covariate) {
+    several && is_pattern_list(covariate) && length(covariate) == count
+  }
   lapply(seq_len(count), function(k) lapply(data, function(z) if (one_each(z)) z[[k]] else z))
 }
 
@@ -40,7 +45,9 @@ read_trend <- function(formula, data) {
   calls <- setdiff(all.names(rhs), all.vars(rhs))
   functions <- mget(calls, envir, "function", list(NULL), inherits = TRUE)
   foreign <- Filter(function(f) is.function(f) && !is.primitive(f), functions)
-  environment(rhs) <- list2env(c(Filter(Negate(is_covariate), objects), foreign), parent = baseenv())
+  environment(rhs) <- list2env(
+    c(Filter(Negate(is_covariate), objects), foreign), parent = baseenv()
+  )
   covariates <- lapply(Filter(is_covariate, objects), function(covariate) {
     if (spatstat.geom::is.tess(covariate)) as.function(covariate) else covariate
   })
@@ -61,7 +68,9 @@ find_variable <- function(name, envir) {
 # The model matrix at some points, with the attribute "offset". `areas` is the area that each point
 # stands for. Also returns the trend, which the first call teaches its factor levels.
 trend_design <- function(trend, points, areas = NULL) {
-  values <- Map(covariate_values, trend$covariates, names(trend$covariates), list(points), list(areas))
+  values <- Map(
+    covariate_values, trend$covariates, names(trend$covariates), list(points), list(areas)
+  )
   variables <- list2DF(c(list(x = points$x, y = points$y), values))
   made <- tryCatch(model_matrix(trend, variables), error = function(e) {
     abort("input", "The formula cannot be evaluated: ", conditionMessage(e), ".")
@@ -87,7 +96,10 @@ model_matrix <- function(trend, variables) {
   trend$levels <- stats::.getXlevels(trend$terms, frame)
   trend$contrasts <- attr(design, "contrasts")
   offset <- stats::model.offset(frame) %||% numeric(nrow(variables))
-  list(trend = trend, design = matrix(design, nrow(design), dimnames = list(NULL, colnames(design))), offset = offset)
+  list(
+    trend = trend, design = matrix(design, nrow(design), dimnames = list(NULL, colnames(design))),
+    offset = offset
+  )
 }
 
 covariate_values <- function(covariate, name, points, areas = NULL) {

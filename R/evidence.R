@@ -2,7 +2,9 @@
 
 # True if the 95% interval of the number of thinned events starts at zero.
 lacks_repulsion <- function(fit) {
-  thinned <- function(chain) unclass(chain)[, startsWith(colnames(chain), "n_thinned"), drop = FALSE]
+  thinned <- function(chain) {
+    unclass(chain)[, startsWith(colnames(chain), "n_thinned"), drop = FALSE]
+  }
   mean(rowSums(do.call(rbind, lapply(fit, thinned))) == 0) >= 0.025
 }
 

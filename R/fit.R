@@ -14,7 +14,9 @@ new_fit <- function(run, details, layouts) {
   structure(chains, class = c("matern3", "mcmc.list"), matern3 = details)
 }
 
-fit_parameters <- function(details) parameter_table(details$models, details$several, details$pooling)
+fit_parameters <- function(details) {
+  parameter_table(details$models, details$several, details$pooling)
+}
 
 # One for each pattern.
 fit_intensities <- function(details) do.call(c, lapply(details$models, `[[`, "intensities"))

@@ -38,7 +38,9 @@ grid_coverage <- function(grid, window) {
 }
 
 pixel_centres <- function(grid, window) {
-  centres <- function(k) window_centre(window)[k] + grid$low[k] + (1:grid$shape[k] - 0.5) * grid$step[k]
+  centres <- function(k) {
+    window_centre(window)[k] + grid$low[k] + (1:grid$shape[k] - 0.5) * grid$step[k]
+  }
   list(x = rep(centres(1), grid$shape[2]), y = rep(centres(2), each = grid$shape[1]))
 }
 

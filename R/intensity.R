@@ -4,26 +4,48 @@
 # `defaults`, a `label`, and the `type` that the core knows it by.
 
 new_intensity <- function(type, ...) {
-  structure(list(type = type, ...), class = c(paste0("matern3_", type), "matern3_intensity"))
+  structure(list(kind = type, type = type, ...), class = "matern3_intensity")
 }
 
+# The five functions of a kind of intensity. The wrappers below say what each does.
+kind_functions <- function(intensity) {
+  functions <- switch(intensity$kind,
+    constant = c(resolve_constant, engine_constant, constant_draws, constant_at, constant_process),
+    gp = c(resolve_gp, engine_gp, gp_draws, gp_at, gp_process),
+    loglinear = c(
+      resolve_loglinear, engine_loglinear, loglinear_draws, loglinear_at, loglinear_process
+    )
+  )
+  stats::setNames(functions, c("resolve", "engine", "draws", "at", "process"))
+}
+
+is_kind <- function(x, kind) inherits(x, "matern3_intensity") && x$kind == kind
+
 # `input` is from `read_patterns()`, and `spacing` sets the default priors.
-resolve_intensity <- function(spec, input, spacing) UseMethod("resolve_intensity")
+resolve_intensity <- function(spec, input, spacing) {
+  kind_functions(spec)$resolve(spec, input, spacing)
+}
 
 # The description that the core takes, in its units.
-engine_intensity <- function(intensity, scale) UseMethod("engine_intensity")
+engine_intensity <- function(intensity, scale) kind_functions(intensity)$engine(intensity, scale)
 
 # A list with the draws of each parameter in the data's units, from the core's level and a matrix
 # of its `intensity$recorded` coordinates.
-intensity_draws <- function(intensity, level, coordinates, scale) UseMethod("intensity_draws")
+intensity_draws <- function(intensity, level, coordinates, scale) {
+  kind_functions(intensity)$draws(intensity, level, coordinates, scale)
+}
 
 # A function of a draw and a generator, which gives the primary intensity at `points`. Unless
 # `jointly`, the values need only have the right distribution one at a time.
-intensity_at <- function(intensity, points, layout, jointly) UseMethod("intensity_at")
+intensity_at <- function(intensity, points, layout, jointly) {
+  kind_functions(intensity)$at(intensity, points, layout, jointly)
+}
 
 # A process with the primary intensity of a draw: its `bound`, and if it is not constant a function
 # `at` of points and a generator.
-intensity_process <- function(intensity, draw, layout) UseMethod("intensity_process")
+intensity_process <- function(intensity, draw, layout) {
+  kind_functions(intensity)$process(intensity, draw, layout)
+}
 
 # One spec for each pattern.
 intensity_specs <- function(intensity, inputs) {
@@ -44,7 +66,7 @@ intensity_specs <- function(intensity, inputs) {
 
 check_intensity <- function(intensity, input) {
   has_trend <- !is.null(input$formula) && !identical(input$formula[[3]], 1)
-  if (inherits(intensity, "matern3_loglinear")) {
+  if (is_kind(intensity, "loglinear")) {
     return(intensity)
   }
   if (has_trend) {
@@ -63,30 +85,25 @@ check_intensity <- function(intensity, input) {
 
 constant_intensity <- function(prior) new_intensity("constant", priors = list(lambda = prior))
 
-#' @export
-resolve_intensity.matern3_constant <- function(spec, input, spacing) {
+resolve_constant <- function(spec, input, spacing) {
   spec[c("priors", "defaults")] <- fill_defaults(spec$priors, spacing)
   spec$recorded <- 0
   spec
 }
 
-#' @export
-engine_intensity.matern3_constant <- function(intensity, scale) {
+engine_constant <- function(intensity, scale) {
   list(type = "constant", level = scaled_prior(intensity$priors, "lambda", scale))
 }
 
-#' @export
-intensity_draws.matern3_constant <- function(intensity, level, coordinates, scale) {
+constant_draws <- function(intensity, level, coordinates, scale) {
   list(lambda = level / scale^2)
 }
 
-#' @export
-intensity_at.matern3_constant <- function(intensity, points, layout, jointly) {
+constant_at <- function(intensity, points, layout, jointly) {
   function(draw, rng) rep(draw$values[["lambda"]], length(points$x))
 }
 
-#' @export
-intensity_process.matern3_constant <- function(intensity, draw, layout) {
+constant_process <- function(intensity, draw, layout) {
   list(bound = draw$values[["lambda"]])
 }
 

@@ -62,7 +62,9 @@ thinned_patterns <- function(states, details, site) {
   ask <- local_engine(new_job(site$model, model_layouts(site$model, details$patterns), "gibbs"))
   lapply(states, function(state) {
     rng <- later_rng(details, site, state$row)
-    events <- ask("thinned", site = site$member - 1, state = state, seed = rng$seed, stream = rng$stream)
+    events <- ask(
+      "thinned", site = site$member - 1, state = state, seed = rng$seed, stream = rng$stream
+    )
     restore_points(events, site$layout, site$X$window, events$time)
   })
 }

@@ -36,7 +36,9 @@ loglinear <- function(coefficients = NULL, ...) {
   if (is_prior(coefficients)) coefficients <- list(`every coefficient` = coefficients)
   named <- !is.null(names(coefficients)) && all(nzchar(names(coefficients)))
   if (length(coefficients) > 0 && (!named || anyDuplicated(names(coefficients)))) {
-    refuse("coefficients", "a prior, or a list with a different name for each element", coefficients)
+    refuse(
+      "coefficients", "a prior, or a list with a different name for each element", coefficients
+    )
   }
   given <- Filter(Negate(is.null), as.list(coefficients))
   new_intensity(
@@ -55,8 +57,7 @@ check_coefficient <- function(x, name) {
   }
 }
 
-#' @export
-resolve_intensity.matern3_loglinear <- function(spec, input, spacing) {
+resolve_loglinear <- function(spec, input, spacing) {
   X <- input$X
   trend <- read_trend(input$formula, input$data)
   grid <- trend_grid(trend, X$window)
@@ -99,7 +100,9 @@ same_raster <- function(Z, other) {
 coefficient_priors <- function(given, columns) {
   clashes <- intersect(columns, names(parameter_kinds))
   if (length(clashes) > 0) {
-    abort("input", "`", clashes[1], "` is the name of a parameter. Give the covariate another name.")
+    abort(
+      "input", "`", clashes[1], "` is the name of a parameter. Give the covariate another name."
+    )
   }
   for_all <- given[["every coefficient"]]
   unknown <- setdiff(names(given), c(columns, "every coefficient"))
@@ -117,8 +120,7 @@ coefficient_priors <- function(given, columns) {
   priors
 }
 
-#' @export
-engine_intensity.matern3_loglinear <- function(intensity, scale) {
+engine_loglinear <- function(intensity, scale) {
   map <- intensity$map
   on_grid <- function(values) {
     all <- matrix(0, prod(intensity$grid$shape), NCOL(values))
@@ -144,8 +146,7 @@ engine_intensity.matern3_loglinear <- function(intensity, scale) {
   )
 }
 
-#' @export
-intensity_draws.matern3_loglinear <- function(intensity, level, coordinates, scale) {
+loglinear_draws <- function(intensity, level, coordinates, scale) {
   map <- intensity$map
   values <- map$constant + map$level %o% log(level / scale^2) + map$weights %*% t(coordinates)
   stats::setNames(asplit(values, 1), names(intensity$priors))
@@ -155,14 +156,12 @@ log_linear <- function(made, draw) {
   exp(made$offset + drop(made$design %*% draw$values[colnames(made$design)]))
 }
 
-#' @export
-intensity_at.matern3_loglinear <- function(intensity, points, layout, jointly) {
+loglinear_at <- function(intensity, points, layout, jointly) {
   made <- trend_design(intensity$trend, points)
   function(draw, rng) log_linear(made, draw)
 }
 
-#' @export
-intensity_process.matern3_loglinear <- function(intensity, draw, layout) {
+loglinear_process <- function(intensity, draw, layout) {
   pixels <- numeric(prod(intensity$grid$shape))
   pixels[intensity$inside] <- log_linear(intensity, draw)
   at <- function(points, rng) pixels[nearest_pixel(intensity$grid, points, layout$centre)]

@@ -111,7 +111,9 @@ matern3 <- function(X, repulsion = probabilistic(), intensity = NULL, ...,
 
   inputs <- read_patterns(X, data)
   details <- list(
-    format = format_version, call = match.call(), patterns = lapply(inputs, `[[`, "X"),
+    format = format_version, call = match.call(),
+    arguments = mget(setdiff(names(match.call())[-1], c("X", "data")), environment()),
+    patterns = lapply(inputs, `[[`, "X"),
     several = attr(inputs, "several"), pooling = pooling,
     models = new_models(inputs, repulsion, intensity, pooling, radius_sdlog)
   )

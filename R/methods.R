@@ -68,7 +68,7 @@ formula.matern3 <- function(x, ...) {
 }
 
 trend_formula <- function(intensity) {
-  if (is.null(intensity$trend)) stats::as.formula("~1", globalenv()) else formula(intensity$trend$terms)
+  stats::formula(intensity$trend$terms %||% "~1", env = globalenv())
 }
 
 #' @rdname estimates

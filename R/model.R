@@ -32,7 +32,9 @@ new_model <- function(inputs, members, repulsion, priors, specs) {
   model
 }
 
-model_layouts <- function(model, patterns) unname(lapply(patterns[model$members], lay_out, model$scale))
+model_layouts <- function(model, patterns) {
+  unname(lapply(patterns[model$members], lay_out, model$scale))
+}
 
 is_hierarchical <- function(model) !is.null(model$priors[["radius_sdlog"]])
 
@@ -42,7 +44,9 @@ varying_radius <- function(repulsion) if (repulsion$type == "softcore") "radius_
 check_can_vary <- function(repulsion, count) {
   name <- varying_radius(repulsion)
   if (count < 2) {
-    abort("argument", "`pooling = \"hierarchical\"` needs `X` to be a list of two or more patterns.")
+    abort(
+      "argument", "`pooling = \"hierarchical\"` needs `X` to be a list of two or more patterns."
+    )
   }
   prior <- repulsion$priors[[name]]
   if (!is.null(prior) && prior$family %in% c("fixed", "flat", "pareto")) {

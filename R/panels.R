@@ -3,6 +3,7 @@
 # From Okabe and Ito's palette, which suits colour-blind readers.
 colours <- list(
   posterior = "#0072B2", inner = "#8FC1E3", outer = "#D3E6F4", prior = "#D55E00", data = "black",
+  thinned = "#A33400",
   chains = c("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000", "#999999")
 )
 
@@ -16,22 +17,28 @@ call_with <- function(fun, defaults, ...) {
 
 with_unit <- function(label, unit) ifelse(nzchar(unit), paste0(label, " (", unit, ")"), label)
 
+# Restores what a plot changes when the calling function ends. Setting `mfrow` resets `cex`, so the
+# order matters.
+local_par <- function(whole_page, envir = parent.frame()) {
+  changed <- c("mar", "mgp", "tcl", "xlog", "ylog", "usr", "xaxp", "yaxp")
+  old <- graphics::par(c(if (whole_page) c("mfrow", "cex", "mex", "oma"), changed))
+  withr::defer(graphics::par(old), envir)
+}
+
 # Calls `draw` for each of `count` panels, and puts a `key`, which is arguments of `legend()`, above
 # each page. A single panel keeps its place in the user's own layout. `aspect` is the panels'
 # preferred width over height.
 draw_panels <- function(count, draw, key = NULL, titled = FALSE, aspect = 1.3, right = 1) {
-  changed <- c("mar", "mgp", "tcl", "usr", "xaxp", "yaxp", "xlog", "ylog")
-  old <- graphics::par(c(if (count > 1) c("mfrow", "oma", "cex", "mex"), changed))
-  on.exit(graphics::par(old))
-  key_lines <- if (is.null(key)) 0 else 1.5
+  local_par(whole_page = count > 1)
+  key_lines <- 1.5 * !is.null(key)
   if (count > 1) {
     graphics::par(mfrow = panel_grid(min(count, max_panels), aspect), oma = c(0, 0, key_lines, 0))
   }
   if (count > max_panels && grDevices::dev.interactive()) {
     asked <- grDevices::devAskNewPage(TRUE)
-    on.exit(grDevices::devAskNewPage(asked), add = TRUE)
+    withr::defer(grDevices::devAskNewPage(asked))
   }
-  top <- (if (titled) 2 else 0.8) + if (count == 1) key_lines else 0
+  top <- 0.8 + 1.2 * titled + key_lines * (count == 1)
   graphics::par(mar = c(3.2, 3.2, top, right), mgp = c(2, 0.6, 0), tcl = -0.35)
   for (k in seq_len(count)) {
     draw(k)
@@ -52,15 +59,21 @@ panel_grid <- function(count, aspect) {
 draw_key <- function(key, region) {
   x <- graphics::grconvertX(0.5, region)
   y <- graphics::grconvertY(1, region)
-  draw <- function(...) {
-    call_with(graphics::legend, key, x = x, y = y, xjust = 0.5, horiz = TRUE, bty = "n", xpd = NA, ...)
-  }
+  key$legend <- paste0(key$legend, "    ")
+  place <- list(x = x, y = y, xjust = 0.5, horiz = TRUE, bty = "n", xpd = NA, seg.len = 1.5)
+  draw <- function(...) call_with(graphics::legend, c(key, place, x.intersp = 0.4), ...)
   room <- diff(graphics::grconvertX(0:1, region))
   draw(cex = min(1, 0.98 * room / draw(plot = FALSE)$rect$w))
 }
 
-# A title close to its panel, and so clear of the key.
-panel_title <- function(title) graphics::title(title, line = 0.6, font.main = 1, cex.main = 1.05)
+# A title close to its panel, and so clear of the key. It shrinks to fit.
+panel_title <- function(title) {
+  if (!is.null(title)) {
+    size <- min(1.05, 0.95 * graphics::par("fin")[1] / graphics::strwidth(title, "inches"))
+    middle <- graphics::grconvertX(if (size < 1.05) 0.5 else mean(graphics::par("plt")[1:2]), "nfc")
+    graphics::mtext(title, line = 0.5, at = middle, cex = size * graphics::par("cex"))
+  }
+}
 
 # The 95% and 50% bands and the mean of each row of `curves`.
 band_summary <- function(curves) {
@@ -81,7 +94,8 @@ draw_bands <- function(x, bands) {
 
 band_key <- function(data = FALSE) {
   key <- list(
-    legend = c("data", "mean", "50%", "95%"), lty = c(1, 2, NA, NA), lwd = 2, pch = c(NA, NA, 15, 15),
+    legend = c("data", "mean", "50%", "95%"), lty = c(1, 2, NA, NA), lwd = 2,
+    pch = c(NA, NA, 15, 15),
     pt.cex = 2, col = c(colours$data, colours$posterior, colours$inner, colours$outer)
   )
   lapply(key, function(values) rep_len(values, 4)[c(data, TRUE, TRUE, TRUE)])

@@ -29,7 +29,8 @@
 #' plot(fit, "kernel")
 #' plot(fit, "shadow")
 #' @export
-plot.matern3 <- function(x, type = c("posterior", "trace", "pairs", "intensity", "kernel", "shadow"),
+plot.matern3 <- function(x,
+                         type = c("posterior", "trace", "pairs", "intensity", "kernel", "shadow"),
                          ..., parameters = NULL) {
   details <- fit_details(x, "x")
   type <- check_choice(type, "type", eval(formals(plot.matern3)$type))
@@ -52,7 +53,7 @@ plot_posteriors <- function(fit, parameters, labels, ..., col = colours$inner) {
   panel <- function(k) {
     histogram <- posterior_histogram(draws[, names(parameters)[k]], parameters[[k]]$name)
     limits <- list(xlim = range(histogram$breaks), ylim = c(0, max(histogram$density)))
-    open_panel(c(limits, xlab = labels[k], ylab = "density"), NULL, ...)
+    open_parameter_panel(c(limits, ylab = "density"), "xlab", labels, k, ...)
     draw_histogram(histogram, col)
     at <- seq(limits$xlim[1], limits$xlim[2], length.out = 401)
     graphics::lines(at, plotted_prior(parameters[[k]], at), col = colours$prior, lwd = 2)
@@ -61,7 +62,15 @@ plot_posteriors <- function(fit, parameters, labels, ..., col = colours$inner) {
     legend = c("posterior", "prior"), col = c(col[1], colours$prior),
     pch = c(15, NA), pt.cex = 2, lty = c(NA, 1), lwd = 2
   )
-  draw_panels(length(parameters), panel, key, has_main(...))
+  draw_panels(length(parameters), panel, key, is_crowded(labels) || has_main(...))
+}
+
+is_crowded <- function(labels) length(labels) > 6
+
+# A small panel has no room for a parameter's name and unit along an axis, so they go above it.
+open_parameter_panel <- function(defaults, axis, labels, k, ...) {
+  defaults[[axis]] <- if (is_crowded(labels)) "" else labels[k]
+  open_panel(defaults, if (is_crowded(labels)) labels[k], ...)
 }
 
 posterior_histogram <- function(draws, name) {
@@ -95,26 +104,26 @@ plot_traces <- function(fit, columns, labels, ..., col = colours$chains) {
   iterations <- as.vector(stats::time(fit[[1]]))
   panel <- function(k) {
     draws <- do.call(cbind, lapply(fit, function(chain) unclass(chain)[, columns[k]]))
-    defaults <- list(xlim = range(iterations), ylim = range(draws), xlab = "iteration", ylab = labels[k])
-    open_panel(defaults, NULL, ...)
+    defaults <- list(xlim = range(iterations), ylim = range(draws), xlab = "iteration")
+    open_parameter_panel(defaults, "ylab", labels, k, ...)
     type <- if (nrow(draws) > 1) "l" else "p"
     graphics::matlines(iterations, draws, type = type, lty = 1, pch = 16, col = col)
   }
   key <- if (length(fit) <= 8) list(legend = paste("chain", seq_along(fit)), col = col, lwd = 2)
-  draw_panels(length(columns), panel, key, has_main(...), aspect = 2)
+  draw_panels(length(columns), panel, key, is_crowded(labels) || has_main(...), aspect = 1.6)
 }
 
 plot_pairs <- function(fit, columns, units, ...) {
   draws <- pooled_draws(fit)
-  old <- graphics::par(no.readonly = TRUE)
-  on.exit(graphics::par(old))
+  local_par(whole_page = TRUE)
   few <- length(columns) <= 8
   defaults <- list(
     x = draws[evenly(1000)(nrow(draws)), columns, drop = FALSE], gap = if (few) 0.5 else 0.1,
     labels = if (few) ifelse(nzchar(units), paste0(columns, "\n", units), columns) else columns,
     pch = 16, cex = if (few) 0.6 else 0.25, col = grDevices::adjustcolor(colours$posterior, 0.35)
   )
-  call_with(graphics::pairs, c(defaults, if (!few) list(xaxt = "n", yaxt = "n", cex.labels = 11 / length(columns))), ...)
+  if (!few) defaults[c("xaxt", "yaxt", "oma")] <- list("n", "n", c(1, 1, 1 + 4 * has_main(...), 1))
+  call_with(graphics::pairs, c(defaults, if (!few) list(cex.labels = 10 / length(columns))), ...)
 }
 
 plot_kernels <- function(fit, details, ...) {

@@ -51,14 +51,25 @@ plot_check_numbers <- function(patterns, titles, label, ...) {
   finite <- function(values) values[is.finite(values)]
   breaks <- pretty(finite(unlist(lapply(patterns, `[`, c("observed", "simulated")))), 30)
   if (length(breaks) == 1) breaks <- breaks + c(-0.5, 0.5)
-  histograms <- lapply(patterns, function(one) graphics::hist(finite(one$simulated), breaks, plot = FALSE))
-  limits <- list(xlim = range(breaks), ylim = range(0, lapply(histograms, `[[`, "density"), finite = TRUE))
+  histograms <- lapply(
+    patterns, function(one) graphics::hist(finite(one$simulated), breaks, plot = FALSE)
+  )
+  limits <- list(
+    xlim = range(breaks), ylim = range(0, lapply(histograms, `[[`, "density"), finite = TRUE)
+  )
   panel <- function(k) {
     bands <- band_summary(patterns[[k]]$simulated)
-    within <- function(band) histograms[[k]]$mids >= bands[band[1]] & histograms[[k]]$mids <= bands[band[2]]
+    within <- function(band) {
+      histograms[[k]]$mids >= bands[band[1]] & histograms[[k]]$mids <= bands[band[2]]
+    }
     open_panel(c(limits, xlab = label, ylab = "density"), titles[k], ...)
-    draw_histogram(histograms[[k]], c("grey85", colours$outer, colours$inner)[1 + within(1:2) + within(3:4)])
-    graphics::abline(v = c(bands[, "mean"], patterns[[k]]$observed), col = c(colours$posterior, colours$data), lty = 2:1, lwd = 2)
+    draw_histogram(
+      histograms[[k]], c("grey85", colours$outer, colours$inner)[1 + within(1:2) + within(3:4)]
+    )
+    graphics::abline(
+      v = c(bands[, "mean"], patterns[[k]]$observed), col = c(colours$posterior, colours$data),
+      lty = 2:1, lwd = 2
+    )
   }
   draw_panels(length(patterns), panel, band_key(data = TRUE), titled = TRUE)
 }

@@ -1,12 +1,18 @@
 # The plots that are maps of a pattern.
 
-plot_intensities <- function(fit, details, ..., col = grDevices::hcl.colors(128, "YlGnBu", rev = TRUE)[1:104]) {
+# The darkest blues would hide the points.
+intensity_palette <- function() grDevices::hcl.colors(128, "YlGnBu", rev = TRUE)[1:104]
+
+plot_intensities <- function(fit, details, ..., col = intensity_palette()) {
   images <- predict.matern3(fit)
   if (!details$several) images <- list(images)
   draw_maps(details, NULL, ..., draw = function(site) {
     Z <- images[[site$pattern]]
-    limits <- c(0, max(Z))
-    graphics::image(Z$xcol, Z$yrow, t(as.matrix(Z)), zlim = limits, col = col, add = TRUE, useRaster = can_raster())
+    limits <- c(0, max(Z) * if (is_constant(site$intensity)) 2 else 1)
+    graphics::image(
+      Z$xcol, Z$yrow, t(as.matrix(Z)), zlim = limits, col = col, add = TRUE,
+      useRaster = can_raster()
+    )
     draw_pattern(site$X)
     unit <- parameter_units("lambda", spatstat.geom::unitname(site$X))
     draw_ribbon(site$X$window, limits, col, with_unit("primary intensity", unit))
@@ -16,20 +22,24 @@ plot_intensities <- function(fit, details, ..., col = grDevices::hcl.colors(128,
 can_raster <- function() identical(grDevices::dev.capabilities("rasterImage")$rasterImage, "yes")
 
 plot_shadows <- function(fit, details, ..., col = grDevices::hcl.colors(128, "viridis")) {
-  key <- list(legend = c("observed", "thinned"), pch = c(16, 4), col = c(colours$data, colours$prior))
+  key <- list(
+    legend = c("observed", "thinned"), pch = c(16, 4), col = c(colours$data, colours$thinned)
+  )
   draw_maps(details, key, ..., draw = function(site) {
     state <- utils::tail(site_snapshots(fit, details, site), 1)[[1]]
     times <- point_values(state, "times", details, site)
     radii <- point_values(state, "radii", details, site)
     X <- site$X
-    shades <- grDevices::adjustcolor(col[ceiling(pmax(times, 1e-9) * length(col))], 0.45)
+    shades <- grDevices::adjustcolor(col[ceiling(pmax(times, 1e-9) * length(col))], 0.35)
     draw_discs(X, radii, shades, order(-times))
 
     state$values[4] <- min(state$values[4], 5000)
     thinned <- thinned_patterns(list(state), details, site)[[1]]
-    graphics::points(thinned$x, thinned$y, pch = 4, cex = point_size(thinned), col = colours$prior)
+    graphics::points(
+      thinned$x, thinned$y, pch = 4, cex = point_size(thinned), lwd = 1.5, col = colours$thinned
+    )
     draw_pattern(X)
-    draw_ribbon(X$window, 0:1, grDevices::adjustcolor(col, 0.45), "birth time")
+    draw_ribbon(X$window, 0:1, grDevices::adjustcolor(col, 0.35), "birth time")
   })
 }
 
@@ -73,10 +83,14 @@ open_map <- function(X, title, ..., main = title, xlab = NULL, ylab = NULL) {
   open_panel(c(limits, list(asp = 1, axes = FALSE, ann = FALSE)), NULL, ...)
   unit <- parameter_units("radius", spatstat.geom::unitname(X))
   # The frame seldom fills the panel, so the axes move in from the margins by so many lines.
-  gaps <- lines_between(graphics::par("usr")[c(3, 1, 4)], c(frame$yrange[1], frame$xrange[1], frame$yrange[2]))
+  gaps <- lines_between(
+    graphics::par("usr")[c(3, 1, 4)], c(frame$yrange[1], frame$xrange[1], frame$yrange[2])
+  )
   labels <- list(xlab %||% with_unit("x", unit), ylab %||% with_unit("y", unit))
   for (side in 1:2) {
-    ticks <- pretty(limits[[side]], max(2, min(5, lines_between(limits[[side]][1], limits[[side]][2]) / 3)))
+    ticks <- pretty(
+      limits[[side]], max(2, min(5, lines_between(limits[[side]][1], limits[[side]][2]) / 3))
+    )
     ticks <- ticks[ticks >= limits[[side]][1] & ticks <= limits[[side]][2]]
     graphics::axis(side, ticks, line = 0.2 - gaps[side])
     margin_text(labels[[side]], side, 2.1 - gaps[side])
@@ -89,7 +103,9 @@ lines_between <- function(from, to) {
   abs(to - from) / diff(graphics::grconvertX(0:1, "lines"))
 }
 
-margin_text <- function(text, side, line) graphics::mtext(text, side, line, cex = graphics::par("cex"))
+margin_text <- function(text, side, line) {
+  graphics::mtext(text, side, line, cex = graphics::par("cex"))
+}
 
 # A colour scale to the right of the frame. Beside a low frame it is taller than that.
 draw_ribbon <- function(frame, limits, col, label) {
@@ -102,6 +118,8 @@ draw_ribbon <- function(frame, limits, col, label) {
   ticks <- pretty(limits, 4)
   ticks <- ticks[ticks <= limits[2]]
   outside <- (left + 0.8 * line - graphics::par("usr")[2]) / line
-  graphics::axis(4, at(ticks / limits[2]), format_number(ticks), line = outside, lwd = 0, lwd.ticks = 1)
+  graphics::axis(
+    4, at(ticks / limits[2]), format_number(ticks), line = outside, lwd = 0, lwd.ticks = 1
+  )
   margin_text(label, 4, outside + 1.9)
 }

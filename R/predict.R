@@ -74,13 +74,13 @@ check_dimyx <- function(dimyx) {
 }
 
 read_locations <- function(locations) {
-  if (is.matrix(locations)) locations <- as.data.frame(locations)
-  if (is.data.frame(locations) && !all(c("x", "y") %in% names(locations)) && ncol(locations) == 2) {
-    names(locations) <- c("x", "y")
+  if (is.matrix(locations)) {
+    if (ncol(locations) == 2) colnames(locations) <- colnames(locations) %||% c("x", "y")
+    locations <- as.data.frame(locations)
   }
   points <- if (is.list(locations)) unclass(locations)[c("x", "y")]
   sound <- function(values) is.numeric(values) && all(is.finite(values))
-  if (!sound(points$x) || !sound(points$y) || length(points$x) != length(points$y)) {
+  if (!all(sound(points$x), sound(points$y), length(points$x) == length(points$y))) {
     refuse("locations", "a `ppp`, a window, or finite coordinates named x and y", locations)
   }
   lapply(points, as.double)
@@ -128,7 +128,9 @@ saturation_curve <- function(site, draw, rng) {
   curve <- function(lambda, area) {
     -power / area * expm1(log1p(area * lambda * (1 - 1 / power)) / (1 - power))
   }
-  excess <- function(log_area) sum(curve(primary$intensity, exp(log_area)) / primary$intensity) - count
+  excess <- function(log_area) {
+    sum(curve(primary$intensity, exp(log_area)) / primary$intensity) - count
+  }
   area <- exp(stats::uniroot(excess, c(-25, 25) - log(process$bound), extendInt = "downX")$root)
   function(lambda) curve(lambda, area)
 }

@@ -68,10 +68,11 @@ data_and_simulations <- function(fit, name, nsim, seed) {
     simulations <- predictive_patterns(fit, details, nsim, seed)
     return(Map(function(simulated, X) c(list(X), simulated), simulations, details$patterns))
   }
-  if (!inherits(fit, c("ppm", "kppm", "dppm")) || !requireNamespace("spatstat.model", quietly = TRUE)) {
+  theirs <- inherits(fit, c("ppm", "kppm", "dppm"))
+  if (!theirs || !requireNamespace("spatstat.model", quietly = TRUE)) {
     refuse(name, "a fit from `matern3()`, `ppm()`, `kppm()` or `dppm()`, or a list of them", fit)
   }
-  quiet <- if (inherits(fit, "ppm")) list(progress = FALSE) else if (inherits(fit, "kppm")) list(verbose = FALSE)
+  quiet <- list(progress = FALSE, verbose = FALSE)[c("ppm", "kppm") %in% class(fit)]
   simulated <- with_seed(seed, do.call(stats::simulate, c(list(fit, nsim = nsim), quiet)))
   list(lapply(c(list(spatstat.model::response(fit)), unname(simulated)), spatstat.geom::unmark))
 }
@@ -83,14 +84,20 @@ compare_pattern <- function(sample, statistic, ...) {
   values_of <- function(estimate) summary_values(estimate, r, statistic)
   observed <- values_of(first)
   if (!any(is.finite(observed))) {
-    abort("input", "The summary has no finite value for the data, which have ", counted(X$n, "point"), ". Try another `fun`.")
+    abort(
+      "input", "The summary has no finite value for the data, which have ", counted(X$n, "point"),
+      ". Try another `fun`."
+    )
   }
   simulated <- lapply(sample[-1], function(Y) {
     # spatstat's estimators need two points.
     if (!is.null(r) && Y$n < 2) NA * observed else values_of(statistic$estimate(Y, ...))
   })
   if (any(lengths(simulated) != length(observed))) {
-    abort("argument", "`fun` gave results of different lengths. It must give the same for every pattern.")
+    abort(
+      "argument",
+      "`fun` gave results of different lengths. It must give the same for every pattern."
+    )
   }
   simulated <- matrix(unlist(simulated), length(observed))
   list(
@@ -101,7 +108,8 @@ compare_pattern <- function(sample, statistic, ...) {
 }
 
 # The share of the columns that are at least as extreme as the first. Each value is ranked within
-# its row, from the nearer end. Columns are compared by their lowest rank, then their next, and so on.
+# its row, from the nearer end. Columns are compared by their lowest rank, then their next,
+# and so on.
 extreme_rank_p_value <- function(curves) {
   from_nearer_end <- function(values) {
     ranks <- rank(signif(values, 12), na.last = "keep")

@@ -47,7 +47,8 @@ prior_lines <- function(priors, defaults = NULL) {
       return("~ default prior")
     }
     range <- kind_of(sub("\\[[0-9]+\\]$", "", name))$range
-    cut <- prior$family %in% c(if (range[1] == 0) "normal", if (range[2] < Inf) c("gamma", "lognormal"))
+    beyond <- c(if (range[1] == 0) "normal", if (range[2] < Inf) c("gamma", "lognormal"))
+    cut <- prior$family %in% beyond
     paste0(
       if (is_fixed(prior)) "= " else "~ ", format(prior),
       if (cut) paste0(", cut to (", range[1], ", ", range[2], ")"),

@@ -31,7 +31,9 @@ run_process <- function(process, layout, rng, primary = NULL, stationary = FALSE
 # The primary events of `copies` independent patterns, in the core's units, with the `intensity`
 # at each and the `copy` that it belongs to.
 primary_events <- function(process, layout, window, rng, copies = 1) {
-  poisson <- list(kernel = "disc", parameters = c(radius = 0, prob = 1), bound = copies * process$bound)
+  poisson <- list(
+    kernel = "disc", parameters = c(radius = 0, prob = 1), bound = copies * process$bound
+  )
   events <- run_process(poisson, layout, next_stream(rng, 1))$survivors
   events$intensity <- if (is.null(process$at) || length(events$x) == 0) {
     rep(process$bound, length(events$x))

@@ -55,7 +55,7 @@ rMaternIII <- function(kappa, r, win = owin(c(0, 1), c(0, 1)), # nolint: object_
 
   layout <- lay_out_window(win)
   kernel <- kernel_process(repulsion, vapply(repulsion$priors, `[[`, 0, "values"))
-  intensity <- if (inherits(kappa, "matern3_gp")) {
+  intensity <- if (is_kind(kappa, "gp")) {
     gp_source(kappa, win, layout, stationary)
   } else if (is.function(kappa)) {
     known_source(function(x, y) kappa(x, y, ...), lmax, stationary)
@@ -131,7 +131,9 @@ gp_source <- function(gp, window, layout, stationary) {
   }
   function() {
     hyper <- log(values[c("gp_sd", "gp_lengthscale")] / c(1, layout$scale))
-    intensity_process(gp, list(values = values, field = c(hyper, stats::rnorm(prod(basis$waves)))), layout)
+    intensity_process(
+      gp, list(values = values, field = c(hyper, stats::rnorm(prod(basis$waves)))), layout
+    )
   }
 }
 

@@ -43,7 +43,9 @@ start_chains <- function(ask, model, init, seed, report) {
   start <- function(values, chain) {
     report("Starting the chains", 0)
     site <- function(pattern) {
-      list(init = engine_init(values, model, pattern), seed = seed, stream = stream_of(chain, pattern))
+      list(
+        init = engine_init(values, model, pattern), seed = seed, stream = stream_of(chain, pattern)
+      )
     }
     state <- ask("start", sites = lapply(model$members, site))
     list(state = state, draws = numeric(), snapshots = list())

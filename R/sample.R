@@ -58,7 +58,7 @@ site_snapshots <- function(fit, details, site) {
 # has one, all draw from those: a shared radius is then the same in each.
 site_draws <- function(fit, details, site, choose) {
   values <- site_values(fit, details, site)
-  states <- if (any(vapply(fit_intensities(details), inherits, NA, "matern3_gp"))) {
+  states <- if (any(vapply(fit_intensities(details), is_kind, NA, "gp"))) {
     snapshots <- site_snapshots(fit, details, site)
     snapshots[choose(length(snapshots))]
   } else {

@@ -76,8 +76,7 @@ covariances <- data.frame(
 max_waves <- 6400
 max_exact_points <- 4000
 
-#' @export
-resolve_intensity.matern3_gp <- function(spec, input, spacing) {
+resolve_gp <- function(spec, input, spacing) {
   X <- input$X
   priors <- spec$priors
   extent <- sqrt(mean(frame_sides(X$window)^2))
@@ -128,8 +127,7 @@ size_basis <- function(window, covariance, lengthscales) {
   )
 }
 
-#' @export
-engine_intensity.matern3_gp <- function(intensity, scale) {
+engine_gp <- function(intensity, scale) {
   prior <- function(name) scaled_prior(intensity$priors, name, scale)
   basis <- intensity$basis
   c(
@@ -143,16 +141,14 @@ engine_intensity.matern3_gp <- function(intensity, scale) {
   )
 }
 
-#' @export
-intensity_draws.matern3_gp <- function(intensity, level, coordinates, scale) {
+gp_draws <- function(intensity, level, coordinates, scale) {
   list(
     lambda_max = level / scale^2, gp_sd = exp(coordinates[, 1]),
     gp_lengthscale = exp(coordinates[, 2]) * scale
   )
 }
 
-#' @export
-intensity_at.matern3_gp <- function(intensity, points, layout, jointly) {
+gp_at <- function(intensity, points, layout, jointly) {
   gp <- engine_intensity(intensity, layout$scale)
   request <- c(list(gp = gp, jointly = jointly), scale_points(points, layout))
   function(draw, rng) {
@@ -161,8 +157,7 @@ intensity_at.matern3_gp <- function(intensity, points, layout, jointly) {
   }
 }
 
-#' @export
-intensity_process.matern3_gp <- function(intensity, draw, layout) {
+gp_process <- function(intensity, draw, layout) {
   at <- function(points, rng) intensity_at(intensity, points, layout, TRUE)(draw, rng)
   list(bound = draw$values[["lambda_max"]], at = at)
 }

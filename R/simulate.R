@@ -32,15 +32,17 @@ simulate.matern3 <- function(object, nsim = 1, seed = NULL, window = NULL, drop 
   details <- fit_details(object, "object")
   drop <- check_flag(drop, "drop")
   if (!is.null(window)) window <- read_window(window, "window")
-  simulations <- lapply(predictive_patterns(object, details, nsim, seed, window), as_simulations, drop)
+  simulations <- lapply(
+    predictive_patterns(object, details, nsim, seed, window), as_simulations, drop
+  )
   if (details$several) spatstat.geom::as.anylist(simulations) else simulations[[1]]
 }
 
 #' @rdname simulate.matern3
 #' @method envelope matern3
 #' @rawNamespace S3method(spatstat.explore::envelope, matern3)
-envelope.matern3 <- function(Y, fun = spatstat.explore::Kest, nsim = 99, ..., # nolint: object_name_linter.
-                             seed = NULL, verbose = FALSE) {
+envelope.matern3 <- function(Y, fun = spatstat.explore::Kest, # nolint: object_name_linter.
+                             nsim = 99, ..., seed = NULL, verbose = FALSE) {
   details <- fit_details(Y, "Y")
   name <- deparse(substitute(Y), nlines = 1)
   # A global envelope takes a second set of patterns to estimate the mean.

@@ -56,7 +56,9 @@ unitname.matern3 <- function(x) unitname(fit_details(x, "x")$patterns[[1]])
 #' @rawNamespace S3method(spatstat.random::reach, matern3)
 reach.matern3 <- function(x, ...) {
   details <- fit_details(x, "x")
-  of_site <- function(site) mean(site_values(x, details, site)[, varying_radius(site$model$repulsion)])
+  of_site <- function(site) {
+    mean(site_values(x, details, site)[, varying_radius(site$model$repulsion)])
+  }
   for_each_site(details, of_site, unlist)
 }
 
@@ -75,7 +77,9 @@ intensity.matern3 <- function(X, ...) {
 #' @rdname spatstat-methods
 #' @method is.stationary matern3
 #' @rawNamespace S3method(spatstat.random::is.stationary, matern3)
-is.stationary.matern3 <- function(x) all(vapply(fit_intensities(fit_details(x, "x")), is_constant, NA))
+is.stationary.matern3 <- function(x) {
+  all(vapply(fit_intensities(fit_details(x, "x")), is_constant, NA))
+}
 
 # nolint end
 

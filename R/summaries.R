@@ -45,7 +45,9 @@ summary_values <- function(estimate, r, statistic) {
     }
     return(as.vector(estimate))
   }
-  columns <- lapply(c(".x", ".y"), function(role) estimate[[spatstat.explore::fvnames(estimate, role)]])
+  columns <- lapply(
+    c(".x", ".y"), function(role) estimate[[spatstat.explore::fvnames(estimate, role)]]
+  )
   values <- stats::approx(columns[[1]], columns[[2]], r, na.rm = FALSE, ties = "ordered")$y
   if (isTRUE(statistic$less_r)) values - r else values
 }

@@ -88,7 +88,10 @@ interval_percents <- function(level) format_number(100 * c(1 - level, 1 + level)
 
 heading_lines <- function(details) {
   describe_site <- function(site) {
-    c(data_line(site$X), if (!is.null(site$intensity$label)) paste("Intensity:", site$intensity$label))
+    c(
+      data_line(site$X),
+      if (!is.null(site$intensity$label)) paste("Intensity:", site$intensity$label)
+    )
   }
   title <- model_title(details$models[[1]]$repulsion)
   sites <- lapply(fit_sites(details), describe_site)
@@ -101,7 +104,10 @@ heading_lines <- function(details) {
   )
   number <- function(lines, k) {
     label <- names(details$patterns)[k]
-    c(paste0("  [", k, "] ", if (isTRUE(nzchar(label))) paste0(label, ": "), lines[1]), paste("     ", lines[-1], recycle0 = TRUE))
+    c(
+      paste0("  [", k, "] ", if (isTRUE(nzchar(label))) paste0(label, ": "), lines[1]),
+      paste("     ", lines[-1], recycle0 = TRUE)
+    )
   }
   lines <- unlist(Map(number, sites, seq_along(sites)), use.names = FALSE)
   c(title, paste0(counted(length(sites), "pattern"), ", ", pooling[[details$pooling]]), lines)

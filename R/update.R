@@ -1,7 +1,9 @@
 #' Fit again with changes
 #'
-#' Calls [matern3()] as it was called, but for the changes given. The patterns and
-#' the covariates are those that the fit holds. Other arguments are evaluated again.
+#' Calls [matern3()] as it was called, but for the changes given. The patterns, the
+#' covariates and the other arguments are those that the fit holds, so the original
+#' objects need not exist. A new term is looked for in the original `data`, if that
+#' still does.
 #'
 #' @param object A fit from [matern3()].
 #' @param ... Arguments of [matern3()]. `NULL` restores a default. As for `ppm()`,
@@ -19,24 +21,32 @@ update.matern3 <- function(object, ...) {
   values <- list(...)
   names(values) <- unlist(Map(name_change, values, names(values) %||% character(length(values))))
   trend <- values[["formula"]]
-  shown <- details$call
-  shown[names(values)] <- as.list(substitute(list(...)))[-1]
-  shown$formula <- NULL
-
-  call <- details$call
-  call[[1]] <- matern3
-  call[setdiff(names(values), "formula")] <- values[names(values) != "formula"]
+  arguments <- details$arguments
+  arguments[names(values)] <- values
   if (!inherits(values[["X"]], "formula")) {
-    call$X <- updated_patterns(details, values[["X"]], trend, parent.frame())
+    arguments$X <- updated_patterns(details, values[["X"]], trend, parent.frame())
   }
-  if (!is.null(trend)) {
-    response <- if (is.call(shown$X) && identical(shown$X[[1]], quote(`~`))) shown$X[[2]] else shown$X
-    shown$X <- call("~", response, trend[[length(trend)]])
+  if (!is.null(trend) && is.null(arguments[["data"]])) {
+    caller <- parent.frame()
+    arguments$data <- tryCatch(eval(details$call[["data"]], caller), error = function(e) NULL)
   }
-  given <- function(call) as.call(Filter(Negate(is.null), as.list(call)))
-  fit <- eval(given(call), parent.frame())
-  attr(fit, "matern3")$call <- given(shown)
+  arguments$formula <- NULL
+  fit <- do.call(matern3, Filter(Negate(is.null), arguments))
+  changes <- stats::setNames(as.list(substitute(list(...)))[-1], names(values))
+  attr(fit, "matern3")$call <- updated_call(details$call, changes, fit)
   fit
+}
+
+# The call that would have made the new fit.
+updated_call <- function(original, changes, fit) {
+  arguments <- utils::modifyList(as.list(original), changes)
+  if (!is.null(arguments[["formula"]]) && !is.list(formula(fit))) {
+    X <- arguments[["X"]]
+    if (is.call(X) && identical(X[[1]], quote(`~`))) X <- X[[2]]
+    arguments$X <- call("~", X, formula(fit)[[2]])
+  }
+  arguments$formula <- NULL
+  as.call(arguments)
 }
 
 name_change <- function(value, name) {
@@ -54,15 +64,17 @@ name_change <- function(value, name) {
 # The argument `X`: each pattern, in a formula that carries its covariates if it needs one.
 updated_patterns <- function(details, replacement, change, envir) {
   several <- if (is.null(replacement)) details$several else is_pattern_list(replacement)
-  patterns <- if (is.null(replacement)) details$patterns else if (several) replacement else list(replacement)
+  patterns <- details$patterns
+  if (!is.null(replacement)) patterns <- if (several) replacement else list(replacement)
   with_trend <- function(X, intensity) {
     old <- trend_formula(intensity)
     if (is.null(change) && is.null(intensity$trend)) {
       return(X)
     }
-    rhs <- if (is.null(change)) old else stats::update.formula(old, call("~", change[[length(change)]]))
+    rhs <- stats::update.formula(old, call("~", change[[length(change)]] %||% quote(.)))
     known <- c(intensity$trend$covariates, if (!is.null(intensity$trend)) as.list(environment(old)))
-    stats::as.formula(call("~", quote(.pattern), rhs[[2]]), list2env(c(known, .pattern = list(X)), parent = envir))
+    held <- list2env(c(known, .pattern = list(X)), parent = envir)
+    stats::as.formula(call("~", quote(.pattern), rhs[[2]]), held)
   }
   updated <- Map(with_trend, patterns, rep_len(fit_intensities(details), length(patterns)))
   if (several) updated else updated[[1]]

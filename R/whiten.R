@@ -46,7 +46,9 @@ whiten <- function(design, offset, areas, observed, priors, spacing) {
   )
 }
 
-invert_triangle <- function(upper) if (length(upper) > 0) backsolve(upper, diag(nrow(upper))) else upper
+invert_triangle <- function(upper) {
+  if (length(upper) > 0) backsolve(upper, diag(nrow(upper))) else upper
+}
 
 # The triangle R of the QR decomposition of some columns over the window.
 column_factor <- function(centred, design, shares, columns) {
@@ -65,12 +67,12 @@ column_factor <- function(centred, design, shares, columns) {
 report_collinear <- function(decomposition, columns) {
   aliased <- decomposition$pivot[decomposition$rank + 1]
   sizes <- sqrt(colSums(columns^2))
-  partners <- if (sizes[aliased] > 0) {
-    colnames(columns)[which(abs(qr.coef(decomposition, columns[, aliased])) * sizes > 1e-6 * sizes[aliased])]
-  }
+  weights <- qr.coef(decomposition, columns[, aliased])
+  partners <- colnames(columns)[which(abs(weights) * sizes > 1e-6 * sizes[aliased])]
+  fault <- paste("collinear with", enumerate(backticks(partners)))
   abort(
     "input", "The term `", colnames(columns)[aliased], "` is ",
-    if (length(partners) > 0) paste("collinear with", enumerate(backticks(partners))) else "constant",
+    if (length(partners) > 0) fault else "constant",
     " over the window, so its coefficient cannot be estimated. Drop it; or, for high powers of ",
     "coordinates far from zero, shift the pattern to the origin."
   )
@@ -105,7 +107,9 @@ centre_on_mode <- function(map, design, log_exposure, observed, terms, spacing) 
   pull <- colSums(observed %*% directions)
 
   # A faint prior keeps the mode finite if a flat one does not.
-  normals <- lapply(Filter(function(term) !is_flat(term$prior), terms), normal_term, directions, origin)
+  normals <- lapply(
+    Filter(function(term) !is_flat(term$prior), terms), normal_term, directions, origin
+  )
   rows <- do.call(rbind, c(lapply(normals, `[[`, "row"), list(1e-3 * diag(ncol(directions)))))
   targets <- c(vapply(normals, `[[`, 0, "target"), numeric(ncol(directions)))
   expected <- function(x) exp(pmin(base + drop(on_pixels %*% x), 300))
@@ -134,7 +138,10 @@ least_squares_start <- function(on_pixels, base, n) {
 normal_term <- function(term, directions, origin) {
   ends <- call_stats("q", term$prior, stats::pnorm(c(-1, 1)))
   spread <- diff(ends) / 2
-  list(row = drop(term$row %*% directions) / spread, target = (mean(ends) - sum(term$row * origin)) / spread)
+  list(
+    row = drop(term$row %*% directions) / spread,
+    target = (mean(ends) - sum(term$row * origin)) / spread
+  )
 }
 
 check_bounded <- function(covariance, map, terms) {

@@ -17,8 +17,10 @@ a formula, a repulsion, an intensity or a pattern needs no name. In a formula,
 A new fit.
 }
 \description{
-Calls \code{\link[=matern3]{matern3()}} as it was called, but for the changes given. The patterns and
-the covariates are those that the fit holds. Other arguments are evaluated again.
+Calls \code{\link[=matern3]{matern3()}} as it was called, but for the changes given. The patterns, the
+covariates and the other arguments are those that the fit holds, so the original
+objects need not exist. A new term is looked for in the original \code{data}, if that
+still does.
 }
 \examples{
 fit <- matern3(rMaternIII(100, 0.07), hardcore(), chains = 1, iter = 100)

@@ -73,9 +73,9 @@ spatstat <- function() {
 }
 
 # Milliseconds for an iteration: a long run less a short one, which cancels the set-up.
-iteration_cost <- function(fit_with, ..., iterations = 100) {
+iteration_cost <- function(fit_with, ..., iterations = 100, warmup = 10) {
   seconds <- function(iter) {
-    cpu_seconds(fit_with(..., chains = 1, warmup = 10, iter = iter, seed = 1))
+    cpu_seconds(fit_with(..., chains = 1, warmup = warmup, iter = iter, seed = 1))
   }
   1000 * (seconds(iterations + 1) - seconds(1)) / iterations
 }
@@ -92,6 +92,35 @@ size <- function() {
   }
 }
 
+trends <- function() {
+  bronze <- spatstat.geom::unmark(spatstat.data::bronzefilter)
+  timed <- function(name, X, ...) {
+    seconds <- cpu_seconds(fit <- matern3(X, ..., seed = 1))
+    data.frame(call = name, `CPU s` = figure(seconds), draws = nrow(fit[[1]]), check.names = FALSE)
+  }
+  show_table("Default calls with a trend", list(
+    timed("bronzefilter, GP", bronze, intensity = sigmoid_gp()),
+    timed("bronzefilter ~ x", bronze ~ x),
+    timed("amacrine, shared", split(spatstat.data::amacrine)),
+    timed("amacrine, hierarchical", split(spatstat.data::amacrine), pooling = "hierarchical")
+  ))
+
+  wavy <- function(side) {
+    intensity <- function(x, y) 2 * plogis(2 * sin(5 * x / side) * cos(3 * y / side))
+    window <- spatstat.geom::square(side)
+    withr::with_seed(1, rMaternIII(intensity, probabilistic(0.8, 0.65), window, lmax = 2))
+  }
+  show_table("Exact and basis", lapply(c("exact", "basis"), function(method) {
+    gp <- sigmoid_gp(method = method)
+    found <- efficiency(matern3, wavy(12), intensity = gp, chains = 2, iter = 2000)
+    data.frame(method, points = wavy(12)$n, rate = figure(found[["rate"]]), rhat = found[["rhat"]])
+  }))
+  show_table("The basis and size", lapply(c(13, 41, 130), function(side) {
+    fit_with <- function(...) matern3(wavy(side), intensity = sigmoid_gp(), ...)
+    data.frame(points = wavy(side)$n, ms = figure(iteration_cost(fit_with, warmup = 100)))
+  }))
+}
+
 threads <- function() {
   elapsed <- function(cores) {
     system.time(matern3(spatstat.data::swedishpines, iter = 1e4, seed = 1, cores = cores))[[3]]
@@ -100,4 +129,4 @@ threads <- function() {
   cat("\nFour chains run", figure(median(ratios), 3), "times as fast on two cores as on one.\n")
 }
 
-run_sections(list(size = size, samplers = samplers, spatstat = spatstat, threads = threads))
+run_sections(mget(c("size", "samplers", "spatstat", "trends", "threads")))

@@ -24,7 +24,9 @@ calibration <- function() {
 trends <- function() {
   scenarios <- trend_scenarios()
   samplers <- lapply(scenarios, `[[`, "sampler")
-  show_table("Calibration of trends and groups", Map(calibration_row, names(scenarios), scenarios, samplers))
+  show_table(
+    "Calibration of trends and groups", Map(calibration_row, names(scenarios), scenarios, samplers)
+  )
 }
 
 reference <- function() {

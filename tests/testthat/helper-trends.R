@@ -29,6 +29,7 @@ intensity_draws_at <- function(fit, point) {
   site <- matern3:::fit_site(details, 1)
   at <- matern3:::intensity_at(site$intensity, point, site$layout, FALSE)
   draws <- matern3:::site_draws(fit, details, site, seq_len)
+  names(draws) <- vapply(draws, `[[`, 0, "row")
   vapply(draws, function(draw) at(draw, list(seed = runif(1, 0, 1e9) %/% 1, stream = 0)), 0)
 }
 
@@ -37,14 +38,19 @@ make_loglinear <- function(repulsion, image = TRUE) {
   function() {
     window <- holed_polygon()
     Z <- function(x, y) x / 3 - 0.5
-    if (image) Z <- spatstat.geom::as.im(function(x, y) sin(x + y^2), spatstat.geom::Frame(window), dimyx = 7)
+    if (image) {
+      Z <- spatstat.geom::as.im(
+        function(x, y) sin(x + y^2), spatstat.geom::Frame(window), dimyx = 7
+      )
+    }
     truth <- c(repulsion$draw(), `(Intercept)` = rnorm(1, 0.4, 0.4), Z = rnorm(1, 0, 0.7))
     bound <- 1.5 * abs(truth$Z)
-    shape <- function(x, y) exp(truth$Z * (if (image) Z[list(x = x, y = y), drop = FALSE] else Z(x, y)) - bound)
+    shape <- function(x, y) {
+      exp(truth$Z * (if (image) Z[list(x = x, y = y), drop = FALSE] else Z(x, y)) - bound)
+    }
     made <- simulate_plainly(c(truth, lambda = exp(truth$`(Intercept)` + bound)), window, shape)
     priors <- loglinear(list(`(Intercept)` = prior_normal(0.4, 0.4), Z = prior_normal(0, 0.7)))
-    X <- made$X
-    list(arguments = list(X ~ Z, repulsion$prior, priors), truth = c(truth, made["n_thinned"]))
+    list(arguments = list(made$X ~ Z, repulsion$prior, priors), truth = c(truth, made["n_thinned"]))
   }
 }
 
@@ -60,7 +66,9 @@ make_gp <- function(repulsion, covariance, method, window) {
       plogis(field[-1])
     }
     made <- simulate_plainly(c(truth, lambda = truth$lambda_max), window, shape)
-    gp <- sigmoid_gp(prior_gamma(10, 4), prior_gamma(6, 4), prior_lognormal(0.7, 0.25), covariance, method)
+    gp <- sigmoid_gp(
+      prior_gamma(10, 4), prior_gamma(6, 4), prior_lognormal(0.7, 0.25), covariance, method
+    )
     list(
       arguments = list(made$X, repulsion$prior, gp), truth = c(truth, made["n_thinned"]),
       probe = truth$lambda_max * plogis(field[1])
@@ -85,7 +93,9 @@ make_shared <- function(repulsion) {
   function() {
     kernel <- repulsion$draw()
     made <- make_patterns(rep(list(kernel), 3))
-    list(arguments = list(made$X, repulsion$prior, prior_gamma(8, 5)), truth = c(made$truth, kernel))
+    list(
+      arguments = list(made$X, repulsion$prior, prior_gamma(8, 5)), truth = c(made$truth, kernel)
+    )
   }
 }
 
@@ -114,7 +124,8 @@ trend_scenarios <- function(plain = plain_repulsions(), median = prior_uniform(0
       probabilistic(median, prior_beta(3, 2)), "radius", function() list(prob = rbeta(1, 3, 2))
     ),
     softcore = make_hierarchical(
-      softcore(prior_uniform(0, 0.3), median), "radius_max", function() list(radius_min = runif(1, 0, 0.3))
+      softcore(prior_uniform(0, 0.3), median), "radius_max",
+      function() list(radius_min = runif(1, 0, 0.3))
     )
   )
   gp <- function(model, covariance, method) {
@@ -125,13 +136,19 @@ trend_scenarios <- function(plain = plain_repulsions(), median = prior_uniform(0
   }
   list(
     `log-linear, hardcore` = trend_scenario("gibbs", 20, make_loglinear(plain$hardcore)),
-    `log-linear, probabilistic` = trend_scenario("auto", 5, make_loglinear(plain$probabilistic, FALSE)),
+    `log-linear, probabilistic` = trend_scenario(
+      "auto", 5, make_loglinear(plain$probabilistic, FALSE)
+    ),
     `log-linear, softcore` = trend_scenario("collapsed", 8, make_loglinear(plain$softcore)),
     `basis, hardcore` = trend_scenario("gibbs", 10, gp("hardcore", "matern32", "basis")),
-    `basis, probabilistic` = trend_scenario("auto", 5, gp("probabilistic", "squared_exponential", "basis")),
+    `basis, probabilistic` = trend_scenario(
+      "auto", 5, gp("probabilistic", "squared_exponential", "basis")
+    ),
     `basis, softcore` = trend_scenario("auto", 8, gp("softcore", "matern52", "basis")),
     `exact, hardcore` = trend_scenario("gibbs", 10, gp("hardcore", "matern32", "exact")),
-    `exact, probabilistic` = trend_scenario("gibbs", 20, gp("probabilistic", "squared_exponential", "exact")),
+    `exact, probabilistic` = trend_scenario(
+      "gibbs", 20, gp("probabilistic", "squared_exponential", "exact")
+    ),
     `exact, softcore` = trend_scenario("gibbs", 60, gp("softcore", "matern52", "exact"), 0.1),
     `shared, probabilistic` = trend_scenario("gibbs", 150, make_shared(plain$probabilistic), 1),
     `shared, probabilistic` = trend_scenario("auto", 5, make_shared(plain$probabilistic), 1),

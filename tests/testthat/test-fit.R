@@ -60,20 +60,43 @@ test_that("units are printed as they are", {
   expect_output(print(quick_fit(X)), "per square %s {a} \"b\"", fixed = TRUE)
 })
 
-test_that("every method works on a single draw", {
-  tiny <- quick_fit(pines(), hardcore(1), 0.01, chains = 1, iter = 1)
-  expect_output(print(summary(tiny)), "1 chain of 1 draw")
-  expect_equal(dim(latent(tiny)), c(1, 71))
-  withr::local_pdf(NULL)
-  expect_silent(plot(tiny))
-  expect_silent(plot(tiny, "trace"))
+test_that("the usual verbs give the posterior's figures", {
+  draws <- as.matrix(fit)[, 1:3]
+  expect_equal(coef(fit), colMeans(draws))
+  expect_equal(vcov(fit), cov(draws))
+  expect_equal(dimnames(confint(fit)), list(colnames(draws), c("2.5 %", "97.5 %")))
+  expect_equal(c(confint(fit, 2, 0.8)), quantile(draws[, 2], c(0.1, 0.9), names = FALSE))
+  expect_equal(tidy(fit, 0.8)$conf.high[2], confint(fit, "radius", 0.8)[2])
+  expect_equal(tidy(fit)$term, colnames(fit[[1]]))
+  expect_equal(nobs(fit), 71)
+  expect_equal(formula(fit), ~1, ignore_formula_env = TRUE)
+  expect_refusal(confint(fit, "r"), "argument", "`parm`")
 })
 
-test_that("plots leave the graphical parameters as they were", {
-  withr::local_pdf(NULL)
-  before <- par(no.readonly = TRUE)
-  expect_identical(plot(fit, col = "grey"), fit)
-  plot(fit, "trace", parameters = "prob")
-  expect_identical(par(no.readonly = TRUE), before)
-  expect_refusal(plot(fit, parameters = "r"), "argument", "`parameters`")
+test_that("spatstat's verbs answer as for a ppm", {
+  skip_if_not_installed("spatstat.model")
+  expect_identical(spatstat.geom::Window(fit), pines()$window)
+  expect_identical(spatstat.geom::as.owin(fit), pines()$window)
+  expect_identical(spatstat.geom::unitname(fit), spatstat.geom::unitname(pines()))
+  expect_equal(spatstat.model::response(fit), pines())
+  expect_equal(spatstat.random::reach(fit), coef(fit)[["radius"]])
+  expect_true(spatstat.random::is.stationary(fit))
+  counts <- sapply(simulate(fit, 400, seed = 1), spatstat.geom::npoints)
+  expect_mean(counts, 9600 * spatstat.geom::intensity(fit))
+})
+
+test_that("update() changes what it is told to, and keeps the data", {
+  first <- local({
+    X <- pines()
+    Z <- function(x, y) x * y
+    matern3(X ~ Z, hardcore(), chains = 1, iter = 5, warmup = 5, seed = 1)
+  })
+  expect_identical(as.matrix(update(first)), as.matrix(first))
+  wider <- update(first, . ~ . + y, softcore(0), iter = 3)
+  expect_named(coef(wider), c("(Intercept)", "Z", "y", "radius_max"))
+  expect_equal(coda::niter(wider), 3)
+  expect_equal(formula(wider), ~ Z + y, ignore_formula_env = TRUE)
+  expect_named(coef(update(wider, ~1, repulsion = NULL)), c("lambda", "radius", "prob"))
+  expect_equal(nobs(update(first, pines()[1:30])), 30)
+  expect_refusal(update(first, 3), "argument", "name of its argument")
 })

@@ -26,7 +26,8 @@ test_that("without repulsion, a formula gives the fit of ppm()", {
 
   covariates <- list(
     zone = cut(extra$elev, c(0, 140, 150, 200), labels = c("low", "middle", "high")),
-    wave = function(x, y) sin(x / 200), grad = extra$grad, west = spatstat.geom::owin(c(0, 302.5), c(0, 500))
+    wave = function(x, y) sin(x / 200), grad = extra$grad,
+    west = spatstat.geom::owin(c(0, 302.5), c(0, 500))
   )
   expect_like_ppm(bei ~ zone + wave + west + offset(2 * grad), covariates, nd = 300)
   expect_like_ppm(bei ~ polynom(x, y, 2), nd = 200)
@@ -50,7 +51,9 @@ test_that("an intercept alone is a constant intensity", {
   expect_identical(as.matrix(quick_fit(X ~ 1)), as.matrix(quick_fit(X)))
   constant <- matern3(X, hardcore(), prior_lognormal(-4, 0.2), iter = 5000, seed = 1)
   fit <- matern3(X, hardcore(), loglinear(prior_normal(-4, 0.2)), iter = 500, seed = 1)
-  draws <- lapply(fit, function(chain) cbind(lambda = exp(unclass(chain)[, 1]), unclass(chain)[, -1]))
+  draws <- lapply(
+    fit, function(chain) cbind(lambda = exp(unclass(chain)[, 1]), unclass(chain)[, -1])
+  )
   expect_z(z_scores(draws, means_and_errors(constant)))
 })
 

@@ -23,12 +23,16 @@ test_that("unpooled patterns are fitted as they would be alone", {
   expect_equal(unname(as.matrix(together)[, c(1, 3, 5, 7)]), unname(as.matrix(quick_fit())))
   alone <- means_and_errors(matern3(cells$off, hardcore(), iter = 5000, seed = 2))
   rownames(alone) <- paste0(rownames(alone), "[2]")
-  expect_z(z_scores(matern3(rev(cells), hardcore(), pooling = "none", iter = 5000, seed = 1), alone))
+  expect_z(
+    z_scores(matern3(rev(cells), hardcore(), pooling = "none", iter = 5000, seed = 1), alone)
+  )
 })
 
 test_that("radii that cannot differ are a shared radius", {
   skip_on_cran()
-  fit <- function(...) matern3(cells, probabilistic(prob = 0.8), ..., iter = 2000, seed = 1, cores = 2)
+  fit <- function(...) {
+    matern3(cells, probabilistic(prob = 0.8), ..., iter = 2000, seed = 1, cores = 2)
+  }
   shared <- means_and_errors(fit())
   rownames(shared)[3] <- "radius[1]"
   expect_z(z_scores(fit(pooling = "hierarchical", radius_sdlog = 1e-5), shared))
@@ -36,12 +40,11 @@ test_that("radii that cannot differ are a shared radius", {
 
 test_that("each pattern can have its own kind of intensity", {
   on <- cells$on
-  fit <- quick_fit(
-    list(cells$off, on ~ x, pines()[1:30] |> spatstat.geom::scalardilate(0.01) |> spatstat.geom::`unitname<-`(NULL)),
-    hardcore(), list(NULL, NULL, sigmoid_gp(sd = 1, lengthscale = 1)),
-    iter = 3
+  intensities <- list(NULL, NULL, sigmoid_gp(sd = 1, lengthscale = 1))
+  fit <- quick_fit(list(cells$off, on ~ x, on[seq(1, 150, 5)]), hardcore(), intensities, iter = 3)
+  expect_equal(
+    head(colnames(fit[[1]]), 5), c("lambda[1]", "(Intercept)[2]", "x[2]", "lambda_max[3]", "radius")
   )
-  expect_equal(head(colnames(fit[[1]]), 5), c("lambda[1]", "(Intercept)[2]", "x[2]", "lambda_max[3]", "radius"))
   expect_equal(sapply(latent(fit), ncol), c(142, 152, 30), ignore_attr = TRUE)
   expect_length(predict(fit, dimyx = 4), 3)
   thinned <- latent(fit, "thinned")[[2]]

@@ -9,7 +9,9 @@ test_that("a log-linear prediction summarises the draws' intensities", {
   draws <- exp(as.matrix(fit)[, 1:2] %*% rbind(1, at$x[1:2]))
   expect_equal(predict(fit, locations = at), c(colMeans(draws), NA))
   expect_equal(predict(fit, statistic = "sd", locations = at)[1:2], apply(draws, 2, sd))
-  expect_equal(predict(fit, statistic = 0.9, locations = do.call(cbind, at))[2], quantile(draws[, 2], 0.9)[[1]])
+  expect_equal(
+    predict(fit, statistic = 0.9, locations = do.call(cbind, at))[2], quantile(draws[, 2], 0.9)[[1]]
+  )
 })
 
 test_that("an image lies in the window, and keeps the unit", {

@@ -92,9 +92,13 @@ test_that("an image or a function gives the plain simulator's process", {
   Z <- spatstat.geom::as.im(function(x, y) 0.2 + x, spatstat.geom::Frame(window), dimyx = 5)
   shape <- function(x, y) Z[list(x = x, y = y), drop = FALSE] / 6
   statistics <- function(X) c(X$n, sum(X$x))
-  plain <- replicate(600, statistics(simulate_plainly(list(lambda = 6, radius = 0.5), window, shape)$X))
+  plain <- replicate(
+    600, statistics(simulate_plainly(list(lambda = 6, radius = 0.5), window, shape)$X)
+  )
   by_image <- rMaternIII(Z, 0.5, window, nsim = 600)
-  by_function <- rMaternIII(function(x, y, k) k * shape(x, y), 0.5, window, k = 6, lmax = 9, nsim = 600)
+  by_function <- rMaternIII(
+    function(x, y, a) a * shape(x, y), 0.5, window, a = 6, lmax = 9, nsim = 600
+  )
   for (ours in list(by_image, by_function)) {
     for (k in 1:2) expect_mean(sapply(ours, statistics)[k, ] - plain[k, ], 0)
   }
@@ -108,7 +112,9 @@ test_that("a Gaussian process gives the plain simulator's process", {
   statistics <- function(X) c(X$n, X$n^2, sum(X$x < 2) * sum(X$x > 4))
   for (covariance in c("squared_exponential", "matern52", "matern32")) {
     shape <- function(x, y) plogis(plain_gp(x, y, 2, 1.5, covariance))
-    plain <- replicate(1500, statistics(simulate_plainly(list(lambda = 3, radius = 0.3), window, shape)$X))
+    plain <- replicate(
+      1500, statistics(simulate_plainly(list(lambda = 3, radius = 0.3), window, shape)$X)
+    )
     for (method in c("exact", "basis")) {
       gp <- sigmoid_gp(3, 2, 1.5, covariance, method)
       ours <- sapply(rMaternIII(gp, 0.3, window, nsim = 1500), statistics)
@@ -122,5 +128,7 @@ test_that("a bad intensity is named", {
   expect_refusal(rMaternIII(function(x, y) 500 * x, 0.1, lmax = 100), "argument", "Raise `lmax`")
   expect_refusal(rMaternIII(function(x, y) -x, 0.1, lmax = 100), "argument", "negative")
   expect_refusal(rMaternIII(sigmoid_gp(10, 1), 0.1), "argument", "`lengthscale`")
-  expect_refusal(rMaternIII(function(x, y) x, 0.1, stationary = TRUE, lmax = 1), "argument", "`stationary")
+  expect_refusal(
+    rMaternIII(function(x, y) x, 0.1, stationary = TRUE, lmax = 1), "argument", "`stationary"
+  )
 })

@@ -4,9 +4,13 @@ skip_if_not_installed("posterior")
 test_that("the exact method and the basis give one posterior", {
   skip_on_cran()
   set.seed(1)
-  X <- rMaternIII(function(x, y) 3 * plogis(2 - x), probabilistic(0.6, 0.8), holed_polygon(), lmax = 3)
+  X <- rMaternIII(
+    function(x, y) 3 * plogis(2 - x), probabilistic(0.6, 0.8), holed_polygon(), lmax = 3
+  )
   fit <- function(method, iter) {
-    gp <- sigmoid_gp(prior_gamma(10, 3), prior_gamma(6, 4), prior_lognormal(1, 0.3), method = method)
+    gp <- sigmoid_gp(
+      prior_gamma(10, 3), prior_gamma(6, 4), prior_lognormal(1, 0.3), method = method
+    )
     matern3(X, probabilistic(prior_uniform(0, 1)), gp, iter = iter, seed = 1, cores = 2)
   }
   expect_z(z_scores(fit("exact", 10000), means_and_errors(fit("basis", 2000))))
@@ -19,7 +23,7 @@ test_that("the default call converges on a strong trend, and stays small", {
   expect_true(summary(fit)$converged)
   expect_lt(object.size(fit), 50e6)
   ends <- predict(fit, locations = list(x = c(1, 17), y = c(3.5, 3.5)))
-  expect_gt(ends[2], 5 * ends[1])
+  expect_gt(ends[1], 5 * ends[2])
 })
 
 test_that("the fit names its method and has a column for each free parameter", {

@@ -1,0 +1,28 @@
+template:
+  bootstrap: 5
+
+destination: output/site
+
+reference:
+  - title: Fit a model
+    contents: [matern3, repulsion, sigmoid_gp, loglinear, priors, update.matern3]
+  - title: Read a fit
+    contents:
+      - summary.matern3
+      - plot.matern3
+      - estimates
+      - predict.matern3
+      - repulsive_influence
+      - prior_summary
+      - latent
+      - as.mcmc.list.matern3
+      - spatstat-methods
+  - title: Check a fit
+    contents: [predictive_check, simulate.matern3, fano_factor]
+  - title: Simulate
+    contents: [rMaternIII]
+
+articles:
+  - title: Guides
+    navbar: ~
+    contents: [matern3, pines, trends, groups, priors]

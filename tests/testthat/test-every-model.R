@@ -1,0 +1,65 @@
+# Every verb and every plot, on every kind of model.
+
+skip_if_not_installed("spatstat.data")
+
+set.seed(1)
+holed <- rMaternIII(2, 0.4, holed_polygon())
+masked <- holed[spatstat.geom::as.mask(holed$window, dimyx = 30)]
+short <- function(...) matern3(..., chains = 2, iter = 4, warmup = 4)
+fits <- list(
+  `a single draw` = function() matern3(pines(), hardcore(1), 0.01, chains = 1, iter = 1),
+  `softcore in a mask` = function() short(masked, softcore(limits = prior_pareto(0.1, 0.2))),
+  `a formula` = function() short(holed ~ x, probabilistic(prob = 0.9)),
+  `a basis` = function() short(holed, hardcore(), sigmoid_gp(lengthscale = 3)),
+  `an exact process` = function() short(holed, softcore(), sigmoid_gp(4, method = "exact")),
+  `a hierarchy` = function() short(
+    list(a = holed, holed[1:9]), softcore(), pooling = "hierarchical"
+  ),
+  `unpooled patterns` = function() short(list(pines(), holed ~ y), hardcore(), pooling = "none")
+)
+
+for (name in names(fits)) {
+  fit <- fits[[name]]()
+  several <- attr(fit, "matern3")$several
+  first <- function(result) if (several) result[[1]] else result
+
+  test_that(paste("the verbs work on", name), {
+    expect_output(print(summary(fit)), "draw")
+    expect_equal(nrow(confint(fit)), nrow(vcov(fit)))
+    expect_equal(tidy(fit)$estimate, unname(colMeans(as.matrix(fit))))
+    expect_identical(first(simulate(fit, drop = TRUE))$window, first(spatstat.geom::Window(fit)))
+    expect_s3_class(first(spatstat.explore::envelope(fit, spatstat.explore::Gest, 3)), "envelope")
+    expect_true(all(is.finite(range(first(predict(fit, "observed", 0.9, dimyx = 8))))))
+    expect_equal(first(latent(fit, "thinned"))[[1]]$n, fit[[1]][1, ncol(fit[[1]]) - several][[1]])
+    expect_equal(coda::mcpar(repulsive_influence(fit)[[1]]), coda::mcpar(fit[[1]]))
+    expect_equal(colnames(update(fit, iter = 1)[[1]]), colnames(fit[[1]]))
+    expect_identical(
+      unserialize(serialize(fit, NULL)) |> predict(dimyx = 4), predict(fit, dimyx = 4)
+    )
+  })
+
+  test_that(paste("the plots work on", name, "and restore par()"), {
+    withr::local_pdf(NULL)
+    par(cex = 0.9, mar = c(1, 2, 3, 4))
+    plot.new()
+    before <- par(no.readonly = TRUE)
+    for (type in c("posterior", "trace", "pairs", "intensity", "kernel", "shadow")) {
+      expect_silent(plot(fit, type, main = "%d {x}"))
+      expect_equal(par(no.readonly = TRUE), before, label = type)
+    }
+    expect_silent(plot(predictive_check(fit, nsim = 3)))
+    expect_equal(par(no.readonly = TRUE), before)
+  })
+}
+
+test_that("the kernel plot has the probability of deletion", {
+  curve <- function(...) c(matern3:::deletion_curves(cbind(...), c(0, 1.5, 2.5)))
+  expect_equal(curve(radius = 2, prob = 0.7), c(0.7, 0.7, 0))
+  expect_equal(curve(radius_min = 1, radius_max = 3), c(1, 0.75, 0.25))
+})
+
+test_that("a plot names a bad argument", {
+  fit <- quick_fit()
+  expect_refusal(plot(fit, "map"), "argument", "`type`")
+  expect_refusal(plot(fit, parameters = "r"), "argument", "`parameters`")
+})
