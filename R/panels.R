@@ -61,7 +61,7 @@ draw_key <- function(key, region) {
   y <- graphics::grconvertY(1, region)
   key$legend <- paste0(key$legend, "    ")
   place <- list(x = x, y = y, xjust = 0.5, horiz = TRUE, bty = "n", xpd = NA, seg.len = 1.5)
-  draw <- function(...) call_with(graphics::legend, c(key, place, x.intersp = 0.4), ...)
+  draw <- function(...) call_with(graphics::legend, c(key, place, x.intersp = 0.6), ...)
   room <- diff(graphics::grconvertX(0:1, region))
   draw(cex = min(1, 0.98 * room / draw(plot = FALSE)$rect$w))
 }

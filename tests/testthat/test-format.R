@@ -1,0 +1,17 @@
+for (path in list.files(test_path("fits"), full.names = TRUE)) {
+  test_that(paste("the fits saved in", basename(path), "open whole"), {
+    withr::local_pdf(NULL)
+    for (saved in readRDS(path)) {
+      fit <- saved$fit
+      expect_equal(tidy(fit)$estimate, saved$estimates)
+      expect_equal(latent(fit), saved$times)
+      # An exact process draws its prediction, to within a few times the root of its jitter.
+      expect_equal(
+        predict(fit, locations = list(x = 0.3, y = 0.6)), saved$intensity, tolerance = 0.01
+      )
+      expect_output(print(fit), "2 chains of 2 draws")
+      expect_silent(plot(fit, "shadow"))
+      expect_equal(colnames(update(fit)[[1]]), colnames(fit[[1]]))
+    }
+  })
+}
