@@ -110,9 +110,9 @@ impl Circle {
     /// Notes the crossings with the borders between pixels.
     pub fn cross_pixels(&mut self, raster: &Raster) {
         let Self { centre, radius, .. } = *self;
-        for axis in 0..2 {
-            for border in raster.borders(axis, centre[axis] - radius, centre[axis] + radius) {
-                let along = border - centre[axis];
+        for (axis, middle) in centre.into_iter().enumerate() {
+            for border in raster.borders(axis, middle - radius, middle + radius) {
+                let along = border - middle;
                 let aside = ((radius - along) * (radius + along)).max(0.0).sqrt();
                 for aside in [-aside, aside] {
                     let offset = if axis == 0 { [along, aside] } else { [aside, along] };
