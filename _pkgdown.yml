@@ -25,4 +25,4 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [matern3, pines, trends, groups, priors]
+    contents: [matern3, pines, trends, groups, kernels, priors]

@@ -51,17 +51,17 @@ draw_matrix <- function(draws, models, parameters) {
 }
 
 # Every parameter of every pattern, with the pattern's index. A draw of the core has, for each
-# pattern, four values and the intensity's coordinates; and then the population's two parameters.
+# pattern, five values and the intensity's coordinates; and then the population's two parameters.
 model_draws <- function(draws, model) {
-  widths <- 4 + vapply(model$intensities, `[[`, 0, "recorded")
+  widths <- 5 + vapply(model$intensities, `[[`, 0, "recorded")
   draws <- matrix(draws, ncol = sum(widths) + 2, byrow = TRUE)
   kernel <- kernel_names(model$repulsion)
   of_pattern <- function(pattern, intensity, before) {
-    coordinates <- draws[, before + 4 + seq_len(intensity$recorded), drop = FALSE]
-    values <- intensity_draws(intensity, draws[, before + 1], coordinates, model$scale)
-    units <- model$scale^length_powers(kernel)
-    values[kernel] <- lapply(1:2, function(k) draws[, before + 1 + k] * units[[k]])
-    values$n_thinned <- draws[, before + 4]
+    coordinates <- draws[, before + 5 + seq_len(intensity$recorded), drop = FALSE]
+    values <- intensity_draws(intensity, draws[, before + 1], coordinates, core_units(model))
+    units <- unit_size(kernel, core_units(model))
+    values[kernel] <- lapply(1:3, function(k) draws[, before + 1 + k] * units[[k]])
+    values$n_thinned <- draws[, before + 5]
     values$radius_meanlog <- draws[, sum(widths) + 1] + log(model$scale)
     values$radius_sdlog <- draws[, sum(widths) + 2]
     stats::setNames(lapply(values, as.vector), indexed(names(values), pattern))

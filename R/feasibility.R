@@ -2,19 +2,24 @@
 
 check_feasible <- function(model, layouts, names) {
   priors <- model$priors
-  if (is_flat(priors[["radius"]]) && !deletion_is_certain(priors)) {
-    abort(
-      "model", "A flat prior on `radius` gives an improper posterior, since the likelihood ",
-      "levels off once the discs cover the window. Use a proper prior, such as `prior_uniform()`."
-    )
+  certain <- deletion_is_certain(model)
+  for (name in c("decay", "radius_mean", "radius_sd", if (!certain) "radius")) {
+    if (is_flat(priors[[name]])) {
+      abort(
+        "model", "A flat prior on `", name, "` can give an improper posterior, since the ",
+        "likelihood levels off as it grows. Use a proper prior, such as `prior_uniform()`."
+      )
+    }
   }
   # Under hierarchical pooling, a pattern's own radius can be anything.
   if (is_hierarchical(model)) priors[[varying_radius(model$repulsion)]] <- prior_flat()
   closest <- vapply(layouts, measure, 0, measure = "closest")
   check_flat_radius(model$priors, layouts)
   for (k in seq_along(layouts)) {
-    check_distances(priors, layouts[[k]], closest[k], names[k])
-    if (has_flat_level(model$intensities[[k]]) && can_close(priors, layouts[[k]], closest[k])) {
+    check_distances(priors, certain, layouts[[k]], closest[k], names[k])
+    ceiling <- if (certain) closest[k] else Inf
+    flat <- has_flat_level(model$intensities[[k]])
+    if (flat && can_close(priors, model$repulsion, layouts[[k]], ceiling)) {
       abort(
         "model", "A flat prior on `intensity` can give an improper posterior here: the discs can ",
         "cover the whole window, and then no intensity is too high for the data. Use a proper ",
@@ -24,8 +29,9 @@ check_feasible <- function(model, layouts, names) {
   }
 }
 
-deletion_is_certain <- function(priors) {
-  is.null(priors[["prob"]]) || support_of(priors, "prob")[1] == 1
+deletion_is_certain <- function(model) {
+  priors <- model$priors
+  !is_shaped(model$repulsion) && (is.null(priors[["prob"]]) || support_of(priors, "prob")[1] == 1)
 }
 
 # Every point but each pattern's youngest bounds its own radius.
@@ -43,11 +49,10 @@ check_flat_radius <- function(priors, layouts) {
 }
 
 # `closest` is the smallest distance between two points, in scaled units.
-check_distances <- function(priors, layout, closest, pattern) {
-  certain <- deletion_is_certain(priors)
+check_distances <- function(priors, certain, layout, closest, pattern) {
   if (closest == 0) {
     report_coincident(sum(diff(layout$x) == 0 & diff(layout$y) == 0), certain, pattern)
-  } else if (certain) {
+  } else if (certain && is.null(priors[["radius_sd"]])) {
     name <- names(priors)[1]
     if (support_of(engine_priors(priors, list(layout)), name)[1] >= closest) {
       abort(
@@ -79,17 +84,15 @@ has_flat_level <- function(intensity) {
   is_flat(intensity$priors[["lambda"]]) || is_flat(intensity$priors[["(Intercept)"]])
 }
 
-# Whether the priors allow a shadow that nothing escapes.
-can_close <- function(priors, layout, closest) {
+# Whether the priors allow a shadow that nothing escapes. A common radius is below `ceiling`.
+can_close <- function(priors, repulsion, layout, ceiling) {
   scaled <- engine_priors(priors, list(layout))
   if (support_of(scaled, "prob")[2] < 1) {
     return(FALSE)
   }
-  radius <- if (is.null(priors[["radius"]])) {
-    support_of(scaled, "radius_max")[2]
-  } else {
-    min(support_of(scaled, "radius")[2], if (deletion_is_certain(priors)) closest)
-  }
+  largest <- support_of(scaled, varying_radius(repulsion))[2] * shape_of(repulsion)$support
+  radius <- switch(repulsion$type, normal = Inf, softcore = largest, min(largest, ceiling))
   # Discs much wider than the spacing of the points are taken to cover it.
-  !is.finite(radius) || radius > max(4, closest) || measure(layout, "uncovered", radius) == 0
+  wide <- !is.finite(radius) || (radius > 4 && radius != ceiling)
+  wide || measure(layout, "uncovered", radius) == 0
 }

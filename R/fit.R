@@ -18,6 +18,8 @@ fit_parameters <- function(details) {
   parameter_table(details$models, details$several, details$pooling)
 }
 
+is_timed <- function(details) !is.null(details$models[[1]]$period)
+
 # One for each pattern.
 fit_intensities <- function(details) do.call(c, lapply(details$models, `[[`, "intensities"))
 
@@ -28,7 +30,7 @@ column_units <- function(details, columns) {
     if (parameter$name == "radius_meanlog") {
       paste("log", parameter_units("radius", spatstat.geom::unitname(X)))
     } else {
-      parameter_units(parameter$name, spatstat.geom::unitname(X))
+      parameter_units(parameter$name, spatstat.geom::unitname(X), is_timed(details))
     }
   }
   unname(vapply(fit_parameters(details)[columns], unit, ""))

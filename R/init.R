@@ -9,7 +9,7 @@ check_init <- function(init, chains, parameters) {
       ", but `chains` is ", chains, ". Give one named list for all chains, or one for each."
     )
   }
-  parameters <- Filter(function(x) x$free && x$name %in% startable, parameters)
+  parameters <- Filter(function(x) x$free && x$name %in% startable(), parameters)
   if (per_chain) {
     lapply(init, check_start, parameters)
   } else {
@@ -17,9 +17,12 @@ check_init <- function(init, chains, parameters) {
   }
 }
 
-startable <- c(
-  "lambda", "lambda_max", "gp_sd", "gp_lengthscale", "radius", "prob", "radius_min", "radius_max"
-)
+startable <- function() {
+  c(
+    "lambda", "lambda_max", "gp_sd", "gp_lengthscale",
+    unlist(lapply(repulsion_kinds, `[[`, "names"))
+  )
+}
 
 check_start <- function(values, parameters) {
   if (length(values) > 0 && (is.null(names(values)) || anyDuplicated(names(values)))) {
@@ -50,7 +53,7 @@ check_start_value <- function(value, column, parameters) {
 engine_init <- function(values, model, pattern) {
   value <- function(name) {
     given <- values[intersect(c(name, indexed(name, pattern)), names(values))]
-    c(given, NA)[[1]] / model$scale^kind_of(name)$power
+    c(given, NA)[[1]] / unit_size(name, core_units(model))
   }
   level <- if (is.na(value("lambda"))) "lambda_max" else "lambda"
   vapply(c(level, kernel_names(model$repulsion), "gp_sd", "gp_lengthscale"), value, 0)

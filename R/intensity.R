@@ -21,18 +21,18 @@ kind_functions <- function(intensity) {
 
 is_kind <- function(x, kind) inherits(x, "matern3_intensity") && x$kind == kind
 
-# `input` is from `read_patterns()`, and `spacing` sets the default priors.
-resolve_intensity <- function(spec, input, spacing) {
-  kind_functions(spec)$resolve(spec, input, spacing)
+# `input` is from `read_patterns()`, and `spacing` and `duration` set the default priors.
+resolve_intensity <- function(spec, input, spacing, duration) {
+  kind_functions(spec)$resolve(spec, input, spacing, duration)
 }
 
 # The description that the core takes, in its units.
-engine_intensity <- function(intensity, scale) kind_functions(intensity)$engine(intensity, scale)
+engine_intensity <- function(intensity, units) kind_functions(intensity)$engine(intensity, units)
 
 # A list with the draws of each parameter in the data's units, from the core's level and a matrix
 # of its `intensity$recorded` coordinates.
-intensity_draws <- function(intensity, level, coordinates, scale) {
-  kind_functions(intensity)$draws(intensity, level, coordinates, scale)
+intensity_draws <- function(intensity, level, coordinates, units) {
+  kind_functions(intensity)$draws(intensity, level, coordinates, units)
 }
 
 # A function of a draw and a generator, which gives the primary intensity at `points`. Unless
@@ -85,18 +85,18 @@ check_intensity <- function(intensity, input) {
 
 constant_intensity <- function(prior) new_intensity("constant", priors = list(lambda = prior))
 
-resolve_constant <- function(spec, input, spacing) {
-  spec[c("priors", "defaults")] <- fill_defaults(spec$priors, spacing)
+resolve_constant <- function(spec, input, spacing, duration) {
+  spec[c("priors", "defaults")] <- fill_defaults(spec$priors, spacing, duration)
   spec$recorded <- 0
   spec
 }
 
-engine_constant <- function(intensity, scale) {
-  list(type = "constant", level = scaled_prior(intensity$priors, "lambda", scale))
+engine_constant <- function(intensity, units) {
+  list(type = "constant", level = scaled_prior(intensity$priors, "lambda", units))
 }
 
-constant_draws <- function(intensity, level, coordinates, scale) {
-  list(lambda = level / scale^2)
+constant_draws <- function(intensity, level, coordinates, units) {
+  list(lambda = level * unit_size("lambda", units))
 }
 
 constant_at <- function(intensity, points, layout, jointly) {

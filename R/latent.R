@@ -8,8 +8,9 @@
 #' come from fewer of the draws.
 #'
 #' @param fit A fit from [matern3()].
-#' @param what A string: `"times"` for the birth times, which lie between 0 and 1;
-#'   `"radii"` for the radius of each point; or `"thinned"` for the deleted events.
+#' @param what A string: `"times"` for the birth times, which lie between 0 and 1
+#'   or within `period`; `"radii"` for the radius of each point; or `"thinned"` for
+#'   the deleted events.
 #' @return For `"times"` and `"radii"`, a matrix with a row for each kept draw and
 #'   a column for each point, in the order of the pattern. For `"thinned"`, a
 #'   `solist` with a pattern for each draw, marked by birth time.
@@ -44,7 +45,7 @@ latent <- function(fit, what = c("times", "radii", "thinned")) {
 point_values <- function(state, what, details, site) {
   values <- numeric(site$X$n)
   values[details$orders[[site$model_index]][[site$member]]] <- if (what == "times") {
-    state$times
+    data_times(state$times, site$model)
   } else if (length(state$radii) > 0) {
     state$radii * site$model$scale
   } else {
@@ -65,6 +66,6 @@ thinned_patterns <- function(states, details, site) {
     events <- ask(
       "thinned", site = site$member - 1, state = state, seed = rng$seed, stream = rng$stream
     )
-    restore_points(events, site$layout, site$X$window, events$time)
+    restore_points(events, site$layout, site$X$window, data_times(events$time, site$model))
   })
 }

@@ -57,7 +57,7 @@ check_coefficient <- function(x, name) {
   }
 }
 
-resolve_loglinear <- function(spec, input, spacing) {
+resolve_loglinear <- function(spec, input, spacing, duration) {
   X <- input$X
   trend <- read_trend(input$formula, input$data)
   grid <- trend_grid(trend, X$window)
@@ -75,7 +75,9 @@ resolve_loglinear <- function(spec, input, spacing) {
   priors <- coefficient_priors(spec$priors, colnames(made$design))
   spec$defaults <- names(Filter(is.null, priors))
   observed <- made$design[-in_pixels, , drop = FALSE]
-  fitted <- whiten(spec$design, spec$offset, areas[inside], observed, priors, spacing)
+  fitted <- whiten(
+    spec$design, spec$offset, areas[inside] * duration, observed, priors, spacing * sqrt(duration)
+  )
   spec[names(fitted)] <- fitted
   spec
 }
@@ -120,35 +122,38 @@ coefficient_priors <- function(given, columns) {
   priors
 }
 
-engine_loglinear <- function(intensity, scale) {
+engine_loglinear <- function(intensity, units) {
   map <- intensity$map
   on_grid <- function(values) {
     all <- matrix(0, prod(intensity$grid$shape), NCOL(values))
     all[intensity$inside, ] <- values
     all
   }
-  # The core's level is per scaled area. If it is fixed, it is 1, and the shape takes up the unit.
-  log_area <- 2 * log(scale)
+  # The core's level is in its own units. If it is fixed, it is 1, and the shape takes them up.
+  volume <- 1 / unit_size("lambda", units)[[1]]
+  log_area <- log(volume)
   has_level <- any(map$level != 0)
   term <- function(term) {
     constant <- sum(term$row * (map$constant - map$level * log_area))
     list(prior = term$prior, constant = constant, weights = drop(term$row %*% map$weights))
   }
-  level <- if (has_level) intensity$priors[["(Intercept)"]] else new_prior("fixed", 1 / scale^2)
+  level <- if (has_level) intensity$priors[["(Intercept)"]] else new_prior("fixed", 1 / volume)
   own_level <- !has_level || !is.null(level$of)
   list(
-    type = "loglinear", grid = scale_grid(intensity$grid, scale),
+    type = "loglinear", grid = scale_grid(intensity$grid, units[["length"]]),
     design = on_grid(intensity$design %*% map$weights), observed = intensity$observed,
     offset = on_grid(intensity$offset + intensity$design %*% map$constant + log_area * !has_level),
     terms = lapply(intensity$terms, term),
-    level = if (own_level) rescale_prior(level, scale^2),
+    level = if (own_level) rescale_prior(level, volume),
     intercept = if (!own_level) term(list(prior = level, row = map$level))
   )
 }
 
-loglinear_draws <- function(intensity, level, coordinates, scale) {
+loglinear_draws <- function(intensity, level, coordinates, units) {
   map <- intensity$map
-  values <- map$constant + map$level %o% log(level / scale^2) + map$weights %*% t(coordinates)
+  values <- map$constant + map$level %o% log(
+    level * unit_size("lambda", units)
+  ) + map$weights %*% t(coordinates)
   stats::setNames(asplit(values, 1), names(intensity$priors))
 }
 

@@ -22,11 +22,27 @@
 #' `lambda[2]`.
 #'
 #' * `"shared"` gives all patterns one repulsion.
-#' * `"hierarchical"` gives each its own `radius`, or `radius_max` in the softcore
-#'   model, and shares the rest. The radii are log-normal, with the parameters
-#'   `radius_meanlog` and `radius_sdlog`. The prior that the repulsion gives that
-#'   radius is the prior of their median, `exp(radius_meanlog)`.
+#' * `"hierarchical"` gives each its own `radius`, or in the softcore model
+#'   `radius_max` or `radius_mean`, and shares the rest. The radii are log-normal,
+#'   with the parameters `radius_meanlog` and `radius_sdlog`. The prior that the
+#'   repulsion gives that radius is the prior of their median, `exp(radius_meanlog)`.
 #' * `"none"` shares nothing.
+#'
+#' @section Observed birth times:
+#' With `times`, primary events fall at a constant rate throughout `period`. Then
+#' `lambda`, `lambda_max`, a formula's intensity and `decay` are per unit of that
+#' time. Points with the same time, as rounded years give, have an unknown order among
+#' themselves, which is sampled.
+#'
+#' @section What combines:
+#' Every repulsion goes with every intensity, every kind of pooling, any window, and
+#' observed times. The samplers differ:
+#'
+#' | model | `"auto"` | `"gibbs"` | `"collapsed"` |
+#' |---|---|---|---|
+#' | discs and uniform radii | yes | yes | yes |
+#' | a shape, decay, normal radii or observed times | yes | yes | no |
+#' | an exact Gaussian process | as `"gibbs"` | yes | no |
 #'
 #' @section Convergence:
 #' A run has converged when every column has a rank-normalised R-hat of at most
@@ -56,6 +72,10 @@
 #' @param ... Must be empty. The arguments after it need their full names.
 #' @param data A named list of the formula's covariates. For several patterns, a
 #'   covariate may be a list with one for each.
+#' @param times `NULL` if the birth times are unknown. Otherwise a numeric vector with
+#'   one for each point, or for several patterns a list of these. See below.
+#' @param period Two numbers, with `times`: when births began, and when the pattern
+#'   was recorded.
 #' @param pooling A string: what several patterns share. See below.
 #' @param radius_sdlog Under hierarchical pooling, the standard deviation of the log
 #'   radii: a positive number, a proper prior, or `NULL` for `prior_gamma(2, 6)`.
@@ -63,8 +83,9 @@
 #' @param iter A whole number of iterations for each chain after warm-up, or `NULL`
 #'   to run until converged.
 #' @param warmup A whole number of iterations to discard first. `NULL` means 100;
-#'   or 300 with `softcore()`, a trend or hierarchical pooling; or 1,000 with the
-#'   Gibbs sampler or an exact Gaussian process.
+#'   or 300 with `softcore()`, a trend or hierarchical pooling; or 500 with a
+#'   shape, decay, normal radii or observed times; or 1,000 with the Gibbs
+#'   sampler or an exact Gaussian process.
 #' @param thin A whole number: keep one draw in every `thin` iterations.
 #' @param ess A positive number: the effective sample size that counts as converged.
 #' @param max_iter A whole number: the most iterations for each chain when `iter`
@@ -96,7 +117,8 @@
 #' matern3(pines, softcore(radius_min = 0), intensity = prior_gamma(2, 100), seed = 1)
 #' @export
 matern3 <- function(X, repulsion = probabilistic(), intensity = NULL, ...,
-                    data = NULL, pooling = c("shared", "hierarchical", "none"), radius_sdlog = NULL,
+                    data = NULL, times = NULL, period = NULL,
+                    pooling = c("shared", "hierarchical", "none"), radius_sdlog = NULL,
                     chains = 4, iter = NULL, warmup = NULL, thin = 1, ess = 400, max_iter = 1e5,
                     sampler = c("auto", "gibbs", "collapsed"), init = NULL, seed = NULL,
                     cores = getOption("mc.cores", 1), progress = interactive()) {
@@ -109,7 +131,7 @@ matern3 <- function(X, repulsion = probabilistic(), intensity = NULL, ...,
   cores <- check_count(cores, "cores")
   progress <- check_flag(progress, "progress")
 
-  inputs <- read_patterns(X, data)
+  inputs <- read_times(read_patterns(X, data), times, period)
   details <- list(
     format = format_version, call = match.call(),
     arguments = mget(setdiff(names(match.call())[-1], c("X", "data")), environment()),

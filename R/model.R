@@ -12,23 +12,24 @@ new_models <- function(inputs, repulsion, intensity, pooling, radius_sdlog) {
   }
   groups <- if (pooling == "none") as.list(seq_along(inputs)) else list(seq_along(inputs))
   lapply(groups, function(members) {
-    new_model(inputs[members], members, repulsion, priors, specs[members])
+    new_model(inputs[members], members, repulsion, priors, specs[members], attr(inputs, "period"))
   })
 }
 
-new_model <- function(inputs, members, repulsion, priors, specs) {
+new_model <- function(inputs, members, repulsion, priors, specs, period) {
   patterns <- lapply(inputs, `[[`, "X")
   check_same_unit(patterns)
   check_enough_points(priors, specs, inputs)
   scale <- mean_spacing(patterns)
-  model <- c(
-    list(members = members, repulsion = repulsion, scale = scale),
-    fill_defaults(priors, scale)
+  model <- list(
+    members = members, repulsion = repulsion, scale = scale,
+    period = period, times = unname(lapply(inputs, `[[`, "times"))
   )
+  model <- c(model, fill_defaults(priors, scale, duration(model)))
   check_limits_order(model$priors)
   # A nearly empty pattern takes its default priors from the others.
   spacings <- lapply(patterns, function(X) if (X$n >= 3) mean_spacing(list(X)) else scale)
-  model$intensities <- unname(Map(resolve_intensity, specs, inputs, spacings))
+  model$intensities <- unname(Map(resolve_intensity, specs, inputs, spacings, duration(model)))
   model
 }
 
@@ -37,9 +38,6 @@ model_layouts <- function(model, patterns) {
 }
 
 is_hierarchical <- function(model) !is.null(model$priors[["radius_sdlog"]])
-
-# The parameter that hierarchical pooling gives each pattern.
-varying_radius <- function(repulsion) if (repulsion$type == "softcore") "radius_max" else "radius"
 
 check_can_vary <- function(repulsion, count) {
   name <- varying_radius(repulsion)
@@ -66,7 +64,7 @@ check_enough_points <- function(priors, specs, inputs) {
   }
   wanted <- c(
     if (any(vapply(specs, vague_intensity, NA))) "intensity",
-    setdiff(vague(priors), c("prob", "radius_sdlog"))
+    setdiff(vague(priors), c("prob", "decay", "radius_sdlog"))
   )
   n <- sum(vapply(inputs, function(input) input$X$n, 0))
   if (n < 3 && length(wanted) > 0) {

@@ -1,7 +1,7 @@
 # What each parameter is. Checks, defaults, scaling, units and plots all read this table.
 #
-# `power` is that of length in the parameter's unit. `default` makes its default prior from the
-# mean spacing of the points.
+# `power` is that of length in the parameter's unit, and a `rate` is also per unit of time.
+# `default` makes its default prior from the points' mean spacing, if births take one unit of time.
 
 radius_kind <- list(
   power = 1, range = c(0, Inf), default = function(spacing) prior_uniform(0, 2 * spacing)
@@ -9,10 +9,12 @@ radius_kind <- list(
 
 parameter_kinds <- list(
   lambda = list(
-    power = -2, range = c(0, Inf), default = function(spacing) prior_gamma(1, spacing^2 / 100)
+    power = -2, rate = TRUE, range = c(0, Inf),
+    default = function(spacing) prior_gamma(1, spacing^2 / 100)
   ),
   lambda_max = list(
-    power = -2, range = c(0, Inf), default = function(spacing) prior_gamma(1, spacing^2 / 10)
+    power = -2, rate = TRUE, range = c(0, Inf),
+    default = function(spacing) prior_gamma(1, spacing^2 / 10)
   ),
   gp_sd = list(power = 0, range = c(0, Inf), default = function(spacing) prior_gamma(2, 1.5)),
   gp_lengthscale = list(power = 1, range = c(0, Inf)),
@@ -20,6 +22,14 @@ parameter_kinds <- list(
   radius = radius_kind,
   radius_min = c(radius_kind, may_be_zero = TRUE),
   radius_max = radius_kind,
+  radius_mean = radius_kind,
+  radius_sd = list(
+    power = 1, range = c(0, Inf), default = function(spacing) prior_uniform(0, spacing)
+  ),
+  decay = list(
+    power = 0, rate = TRUE, range = c(0, Inf), may_be_zero = TRUE,
+    default = function(spacing) prior_gamma(1, 0.5)
+  ),
   prob = list(power = 0, range = c(0, 1), default = function(spacing) prior_beta(1, 1)),
   radius_meanlog = list(power = 0, range = c(-Inf, Inf)),
   radius_sdlog = list(power = 0, range = c(0, Inf), default = function(spacing) prior_gamma(2, 6)),
@@ -29,18 +39,28 @@ parameter_kinds <- list(
 # Any other name is a coefficient's.
 kind_of <- function(name) parameter_kinds[[name]] %||% parameter_kinds$coefficient
 
-length_powers <- function(names) vapply(names, function(name) kind_of(name)$power, 0)
+# What one of each parameter comes to, given the size of a `length` and of a `time`.
+unit_size <- function(names, units) {
+  size <- function(kind) units[["length"]]^kind$power / units[["time"]]^isTRUE(kind$rate)
+  vapply(names, function(name) size(kind_of(name)), 0)
+}
+
+default_prior <- function(name, spacing, duration) {
+  rescale_prior(
+    kind_of(name)$default(spacing), unit_size(name, c(length = 1, time = duration))[[1]]
+  )
+}
 
 # Replaces each NULL in a list of priors, and records which they were.
-fill_defaults <- function(priors, spacing) {
+fill_defaults <- function(priors, spacing, duration) {
   defaults <- names(priors)[vapply(priors, is.null, NA)]
-  priors[defaults] <- lapply(parameter_kinds[defaults], function(kind) kind$default(spacing))
+  priors[defaults] <- lapply(defaults, default_prior, spacing, duration)
   list(priors = priors, defaults = defaults)
 }
 
 # A prior in the core's units.
-scaled_prior <- function(priors, name, scale) {
-  rescale_prior(separate_prior(priors[[name]], name), scale^-kind_of(name)$power)
+scaled_prior <- function(priors, name, units) {
+  rescale_prior(separate_prior(priors[[name]], name), 1 / unit_size(name, units)[[1]])
 }
 
 # What a user gave for a parameter, as a prior or NULL.
@@ -100,11 +120,13 @@ support_of <- function(priors, name) {
   prior_support(separate_prior(priors[[name]], name), kind_of(name)$range)
 }
 
-# The unit of each parameter, in words.
-parameter_units <- function(names, unit) {
+# The unit of a parameter, in words. It has a time in it if births are `timed`.
+parameter_units <- function(name, unit, timed = FALSE) {
   unit <- unclass(unit)
   plain <- (unit$multiplier %||% 1) == 1
   length <- if (plain) unit$plural else paste(format_number(unit$multiplier, 7), unit$plural)
   density <- if (plain) paste("per square", unit$singular) else paste0("per (", length, ")^2")
-  unname(c("1" = length, "0" = "", "-2" = density)[as.character(length_powers(names))])
+  kind <- kind_of(name)
+  spatial <- c("1" = length, "0" = "", "-2" = density)[[as.character(kind$power)]]
+  trimws(paste(spatial, if (timed && isTRUE(kind$rate)) "per unit time"))
 }

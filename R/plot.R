@@ -8,7 +8,7 @@
 #' * `"pairs"`: the joint draws, thinned to 1,000.
 #' * `"intensity"`: the posterior mean of the primary intensity, under the points.
 #' * `"kernel"`: the probability that an older survivor deletes a point, against
-#'   their distance, with 50% and 95% bands.
+#'   their distance, with 50% and 95% bands. With decay, it is that at age zero.
 #' * `"shadow"`: one draw of each point's disc, coloured by its birth time, and of
 #'   the thinned events, of which at most 5,000 are shown.
 #'
@@ -128,9 +128,9 @@ plot_pairs <- function(fit, columns, units, ...) {
 
 plot_kernels <- function(fit, details, ...) {
   sites <- repulsion_sites(details)
-  values <- lapply(sites, function(site) site_values(fit, details, site))
-  reach <- varying_radius(sites[[1]]$model$repulsion)
-  longest <- max(vapply(values, function(draws) stats::quantile(draws[, reach], 0.99), 0))
+  repulsion <- sites[[1]]$model$repulsion
+  reach <- function(site) repulsion_values(fit, details, site, "reach", repulsion)
+  longest <- max(vapply(sites, function(site) stats::quantile(reach(site), 0.99), 0))
   distances <- seq(0, 1.2 * longest, length.out = 301)
   panel <- function(k) {
     unit <- parameter_units("radius", spatstat.geom::unitname(sites[[k]]$X))
@@ -139,18 +139,11 @@ plot_kernels <- function(fit, details, ...) {
       ylab = "probability of deletion"
     )
     open_panel(defaults, if (details$several) names(sites)[k], ...)
-    draws <- values[[k]][evenly(2000)(nrow(values[[k]])), , drop = FALSE]
-    draw_bands(distances, band_summary(deletion_curves(draws, distances)))
+    curves <- repulsion_values(
+      fit, details, sites[[k]], "curves", distances, repulsion,
+      choose = evenly(2000)
+    )
+    draw_bands(distances, band_summary(t(curves)))
   }
   draw_panels(length(sites), panel, band_key(), length(sites) > 1 || has_main(...))
-}
-
-# A row for each distance and a column for each draw. Softcore radii are averaged over.
-deletion_curves <- function(draws, distances) {
-  if ("radius_max" %in% colnames(draws)) {
-    above <- outer(draws[, "radius_max"], distances, "-")
-    t(pmin(pmax(above / (draws[, "radius_max"] - draws[, "radius_min"]), 0), 1))
-  } else {
-    t(draws[, "prob"] * outer(draws[, "radius"], distances, ">"))
-  }
 }

@@ -14,7 +14,7 @@ plot_intensities <- function(fit, details, ..., col = intensity_palette()) {
       useRaster = can_raster()
     )
     draw_pattern(site$X)
-    unit <- parameter_units("lambda", spatstat.geom::unitname(site$X))
+    unit <- parameter_units("lambda", spatstat.geom::unitname(site$X), is_timed(details))
     draw_ribbon(site$X$window, limits, col, with_unit("primary intensity", unit))
   })
 }
@@ -30,16 +30,18 @@ plot_shadows <- function(fit, details, ..., col = grDevices::hcl.colors(128, "vi
     times <- point_values(state, "times", details, site)
     radii <- point_values(state, "radii", details, site)
     X <- site$X
-    shades <- grDevices::adjustcolor(col[ceiling(pmax(times, 1e-9) * length(col))], 0.35)
+    period <- site$model$period %||% 0:1
+    steps <- seq(period[1], period[2], length.out = length(col) + 1)
+    shades <- grDevices::adjustcolor(col[findInterval(times, steps, all.inside = TRUE)], 0.35)
     draw_discs(X, radii, shades, order(-times))
 
-    state$values[4] <- min(state$values[4], 5000)
+    state$values[5] <- min(state$values[5], 5000)
     thinned <- thinned_patterns(list(state), details, site)[[1]]
     graphics::points(
       thinned$x, thinned$y, pch = 4, cex = point_size(thinned), lwd = 1.5, col = colours$thinned
     )
     draw_pattern(X)
-    draw_ribbon(X$window, 0:1, grDevices::adjustcolor(col, 0.35), "birth time")
+    draw_ribbon(X$window, period, grDevices::adjustcolor(col, 0.35), "birth time")
   })
 }
 
@@ -116,10 +118,11 @@ draw_ribbon <- function(frame, limits, col, label) {
   strip <- grDevices::as.raster(matrix(rev(col)))
   graphics::rasterImage(strip, left, at(0), left + 0.8 * line, at(1), xpd = NA)
   ticks <- pretty(limits, 4)
-  ticks <- ticks[ticks <= limits[2]]
+  ticks <- ticks[ticks >= limits[1] & ticks <= limits[2]]
   outside <- (left + 0.8 * line - graphics::par("usr")[2]) / line
   graphics::axis(
-    4, at(ticks / limits[2]), format_number(ticks), line = outside, lwd = 0, lwd.ticks = 1
+    4, at((ticks - limits[1]) / diff(limits)), format_number(ticks, 7), line = outside, lwd = 0,
+    lwd.ticks = 1
   )
   margin_text(label, 4, outside + 1.9)
 }

@@ -124,7 +124,7 @@ saturation_curve <- function(site, draw, rng) {
   if (count == length(primary$x)) {
     return(identity)
   }
-  power <- 3 / c(draw$values, prob = 1)[["prob"]]
+  power <- 3 / c(draw$values, absent)[["prob"]]
   curve <- function(lambda, area) {
     -power / area * expm1(log1p(area * lambda * (1 - 1 / power)) / (1 - power))
   }
@@ -132,5 +132,5 @@ saturation_curve <- function(site, draw, rng) {
     sum(curve(primary$intensity, exp(log_area)) / primary$intensity) - count
   }
   area <- exp(stats::uniroot(excess, c(-25, 25) - log(process$bound), extendInt = "downX")$root)
-  function(lambda) curve(lambda, area)
+  function(lambda) curve(lambda, area * duration(site$model))
 }

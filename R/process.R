@@ -5,24 +5,30 @@
 # generator, or an exact `gp`. A generator is a `seed` and the first of four `stream`s.
 
 kernel_process <- function(repulsion, values) {
-  parameters <- c(values, prob = 1)[kernel_names(repulsion)]
+  parameters <- c(values, absent)[kernel_names(repulsion)]
   list(kernel = engine_kernel(repulsion), parameters = parameters)
 }
 
+# Births in a process take one unit of time, so its rates are those of the draw times the duration.
 draw_process <- function(site, draw) {
-  c(
-    kernel_process(site$model$repulsion, draw$values),
-    intensity_process(site$intensity, draw, site$layout)
+  time <- duration(site$model)
+  kernel <- kernel_process(site$model$repulsion, draw$values)
+  kernel$parameters <- kernel$parameters / unit_size(
+    names(kernel$parameters), c(length = 1, time = time)
   )
+  intensity <- intensity_process(site$intensity, draw, site$layout)
+  at <- if (!is.null(intensity$at)) function(points, rng) time * intensity$at(points, rng)
+  c(kernel, list(bound = time * intensity$bound, at = at))
 }
 
 next_stream <- function(rng, by) list(seed = rng$seed, stream = rng$stream + by)
 
 # The survivors and, if `latent`, the thinned events, in the core's units.
 run_process <- function(process, layout, rng, primary = NULL, stationary = FALSE, latent = FALSE) {
+  units <- c(length = layout$scale, time = 1)
   request <- list(
     edges = layout$edges, kernel = process$kernel, lambda = process$bound * layout$scale^2,
-    parameters = process$parameters / layout$scale^length_powers(names(process$parameters)),
+    parameters = process$parameters / unit_size(names(process$parameters), units),
     gp = process$gp, primary = primary, stationary = stationary, latent = latent
   )
   rust(wrap__rs_simulate, c(request, rng))
@@ -31,9 +37,7 @@ run_process <- function(process, layout, rng, primary = NULL, stationary = FALSE
 # The primary events of `copies` independent patterns, in the core's units, with the `intensity`
 # at each and the `copy` that it belongs to.
 primary_events <- function(process, layout, window, rng, copies = 1) {
-  poisson <- list(
-    kernel = "disc", parameters = c(radius = 0, prob = 1), bound = copies * process$bound
-  )
+  poisson <- c(kernel_process(hardcore(), c(radius = 0)), bound = copies * process$bound)
   events <- run_process(poisson, layout, next_stream(rng, 1))$survivors
   events$intensity <- if (is.null(process$at) || length(events$x) == 0) {
     rep(process$bound, length(events$x))

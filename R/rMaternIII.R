@@ -127,7 +127,8 @@ gp_source <- function(gp, window, layout, stationary) {
   }
   gp <- use_method(gp, basis, exact_if = few | stationary | too_coarse)
   if (gp$type == "exact") {
-    return(function() list(bound = values[["lambda_max"]], gp = engine_intensity(gp, layout$scale)))
+    engine <- engine_intensity(gp, c(length = layout$scale, time = 1))
+    return(function() list(bound = values[["lambda_max"]], gp = engine))
   }
   function() {
     hyper <- log(values[c("gp_sd", "gp_lengthscale")] / c(1, layout$scale))

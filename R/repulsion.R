@@ -6,22 +6,33 @@
 #' * `hardcore()`: every younger point within `radius` is deleted.
 #' * `softcore()`: the same, but each point has its own radius, uniform between
 #'   `radius_min` and `radius_max`. Their two priors are joined by the condition
-#'   `radius_min < radius_max`.
+#'   `radius_min < radius_max`. With `radii = "normal"` they are normal, cut at zero,
+#'   so that one close pair is a rare small radius and not a low limit.
 #' * `probabilistic()`: each older survivor within `radius` deletes with
 #'   probability `prob`, independently of the others. A few close pairs do not
-#'   force the radius down, as they do in the hardcore model.
+#'   force the radius down, as they do in the hardcore model. In full, a survivor at
+#'   distance `d` that is older by `u` deletes with probability
+#'   `prob * shape(d / radius) * exp(-decay * u)`.
 #'
 #' @section Default priors:
 #' With n points in a window of area A, the mean spacing is `h = sqrt(A / n)`. Each
 #' radius and each limit is uniform between 0 and `2 * h`, and `prob` is uniform
-#' between 0 and 1.
+#' between 0 and 1. `radius_mean` is as a radius, and `radius_sd` is uniform between 0
+#' and `h`. `decay` is exponential, with a mean of 2 over the period of births.
 #'
-#' @param radius,radius_min,radius_max A distance in the units of the data: a
-#'   positive number to fix it, a [prior][priors] to estimate it, or `NULL` for the
+#' @param radius,radius_min,radius_max,radius_mean,radius_sd A distance in the units of
+#'   the data: a positive number to fix it, a [prior][priors] to estimate it, or `NULL` for the
 #'   default prior. `radius_min` may also be 0.
 #' @param prob A probability: a number above 0 and at most 1, a prior, or `NULL`.
 #' @param limits `NULL`, or [prior_pareto()]: the conjugate prior of both limits,
 #'   in place of `radius_min` and `radius_max`.
+#' @param radii A string: `"uniform"` or `"normal"`. The mean and the standard deviation
+#'   of the latter are those before the cut.
+#' @param shape `"disc"`, which is 1 below 1; `"gaussian"`, which is `exp(-x^2 / 2)`
+#'   below 4; or a function of one number between 0 and 1, with values between 0 and
+#'   1. A function is tabulated at 1,025 points, and the fit keeps only the table.
+#' @param decay The rate at which repulsion fades with age: a number of at least 0, a
+#'   prior, or `NULL` for the default prior. Unknown birth times span one unit.
 #' @param x A repulsion.
 #' @param ... Must be empty, except in `print()` and `format()`, which ignore it.
 #' @return An object of class `matern3_repulsion`, for [matern3()] or, if every
@@ -30,7 +41,9 @@
 #' hardcore()
 #' softcore(radius_min = 0, radius_max = prior_gamma(2, 0.2))
 #' softcore(limits = prior_pareto(1, 2, shape = 2))
+#' softcore(radii = "normal")
 #' probabilistic(radius = 8, prob = 0.75)
+#' probabilistic(shape = function(x) 1 - x, decay = NULL)
 #' @name repulsion
 NULL
 
@@ -43,8 +56,24 @@ hardcore <- function(radius = NULL, ...) {
 
 #' @rdname repulsion
 #' @export
-softcore <- function(radius_min = NULL, radius_max = NULL, ..., limits = NULL) {
+softcore <- function(radius_min = NULL, radius_max = NULL, ..., limits = NULL,
+                     radii = c("uniform", "normal"), radius_mean = NULL, radius_sd = NULL) {
   check_no_dots()
+  radii <- check_choice(radii, "radii", c("uniform", "normal"))
+  others <- switch(radii,
+    uniform = list(radius_mean = radius_mean, radius_sd = radius_sd),
+    normal = list(radius_min = radius_min, radius_max = radius_max, limits = limits)
+  )
+  for (name in names(Filter(Negate(is.null), others))) {
+    abort("argument", "`", name, "` has no meaning with `radii = \"", radii, "\"`. Change one.")
+  }
+  switch(radii,
+    uniform = uniform_radii(radius_min, radius_max, limits),
+    normal = new_repulsion("normal", radius_mean = radius_mean, radius_sd = radius_sd)
+  )
+}
+
+uniform_radii <- function(radius_min, radius_max, limits) {
   repulsion <- new_repulsion("softcore", radius_min = radius_min, radius_max = radius_max)
   if (is.null(limits)) {
     check_limits_order(repulsion$priors)
@@ -63,9 +92,12 @@ softcore <- function(radius_min = NULL, radius_max = NULL, ..., limits = NULL) {
 
 #' @rdname repulsion
 #' @export
-probabilistic <- function(radius = NULL, prob = NULL, ...) {
+probabilistic <- function(radius = NULL, prob = NULL, shape = "disc", decay = 0, ...) {
   check_no_dots()
-  new_repulsion("probabilistic", radius = radius, prob = prob)
+  repulsion <- new_repulsion("probabilistic", radius = radius, prob = prob, decay = decay)
+  if (is_number(decay) && decay == 0) repulsion$priors$decay <- NULL
+  repulsion$shape <- check_shape(shape)
+  repulsion
 }
 
 new_repulsion <- function(type, ...) {
@@ -106,11 +138,7 @@ check_limits_order <- function(priors) {
 #' @rdname repulsion
 #' @export
 format.matern3_repulsion <- function(x, ...) {
-  switch(x$type,
-    hardcore = "hardcore repulsion",
-    softcore = "softcore repulsion",
-    probabilistic = "probabilistic thinning"
-  )
+  toString(c(kind_of_repulsion(x)$label, x$shape$label, if ("decay" %in% names(x$priors)) "decay"))
 }
 
 #' @rdname repulsion

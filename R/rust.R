@@ -20,30 +20,29 @@ local_engine <- function(job, envir = parent.frame()) {
 }
 
 new_job <- function(model, layouts, sampler) {
-  site <- function(layout, intensity) {
-    c(layout, list(intensity = engine_intensity(intensity, model$scale)))
+  site <- function(layout, intensity, times) {
+    times <- if (!is.null(times)) (times[layout$order] - model$period[1]) / duration(model)
+    c(layout, list(intensity = engine_intensity(intensity, core_units(model)), times = times))
   }
+  names <- kernel_names(model$repulsion)
+  scaled <- engine_priors(model$priors, layouts, duration(model))
+  limits <- model$priors[["radius_min"]]
+  priors <- list(
+    probability = match("prob", names, 0), radius_sdlog = scaled[["radius_sdlog"]],
+    width_power = if (identical(limits$family, "pareto")) limits$values[["shape"]] + 2 else 0
+  )
   list(
-    sites = Map(site, layouts, model$intensities), kernel = engine_kernel(model$repulsion),
-    priors = engine_priors(model$priors, layouts), sampler = sampler
+    sites = Map(site, layouts, model$intensities, model$times), sampler = sampler,
+    kernel = engine_kernel(model$repulsion),
+    priors = c(priors, stats::setNames(scaled[names], c("first", "second", "third")))
   )
 }
 
-engine_kernel <- function(repulsion) if (repulsion$type == "softcore") "softcore" else "disc"
-
-# The two parameters of the core's kernel. The hardcore model is the disc with `prob` = 1.
-kernel_names <- function(repulsion) {
-  switch(engine_kernel(repulsion),
-    softcore = c("radius_min", "radius_max"),
-    disc = c("radius", "prob")
-  )
-}
-
-# The priors of the repulsion, for patterns that share a scale.
-engine_priors <- function(priors, layouts) {
+# The priors of the repulsion, for patterns that share a scale, with those that it lacks fixed.
+engine_priors <- function(priors, layouts, duration = 1) {
   rounding <- max(vapply(layouts, `[[`, 0, "rounding"))
   scale_prior <- function(name) {
-    prior <- scaled_prior(priors, name, layouts[[1]]$scale)
+    prior <- scaled_prior(priors, name, c(length = layouts[[1]]$scale, time = duration))
     # A fixed radius that equals a distance must not come to exceed it by rounding.
     if (is_fixed(prior) && kind_of(name)$power == 1) {
       prior$values <- max(prior$values - rounding, prior$values * (1 - 1e-4))
@@ -51,10 +50,7 @@ engine_priors <- function(priors, layouts) {
     prior
   }
   scaled <- sapply(names(priors), scale_prior, simplify = FALSE)
-  limits <- priors[["radius_min"]]
-  scaled$width_power <- if (identical(limits$family, "pareto")) limits$values[["shape"]] + 2 else 0
-  scaled$prob <- scaled$prob %||% new_prior("fixed", 1)
-  scaled
+  c(scaled, lapply(absent[setdiff(names(absent), names(scaled))], new_prior, family = "fixed"))
 }
 
 # Each pattern of each chain has a random stream of its own.

@@ -39,7 +39,14 @@ site_values <- function(fit, details, site) {
   }
   values <- do.call(cbind, Map(column, own, names(own)))
   colnames(values) <- vapply(own, `[[`, "", "name")
-  if (site$model$repulsion$type == "hardcore") cbind(values, prob = 1) else values
+  values
+}
+
+# One of the functions of a site's type of repulsion, on draws at the given rows.
+repulsion_values <- function(fit, details, site, name, ..., choose = seq_len) {
+  values <- site_values(fit, details, site)
+  draws <- data.frame(values[choose(nrow(values)), , drop = FALSE], as.list(absent))
+  kind_of_repulsion(site$model$repulsion)[[name]](draws, ...)
 }
 
 # The site's state at each snapshot, in the core's units, with its `row` among the pooled draws.

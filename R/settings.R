@@ -32,20 +32,23 @@ check_settings <- function(chains, iter, warmup, thin, ess, max_iter, sampler) {
 # Fills in what depends on the models.
 complete_settings <- function(settings, models, seed) {
   types <- unlist(lapply(models, function(model) lapply(model$intensities, `[[`, "type")))
-  if (settings$sampler == "collapsed" && "exact" %in% types) {
+  general <- is_general(models[[1]])
+  if (settings$sampler == "collapsed" && (general || "exact" %in% types)) {
     abort(
-      "argument", "`sampler = \"collapsed\"` needs the intensity everywhere, which an exact ",
-      "Gaussian process never has. Use `method = \"basis\"`, or another `sampler`."
+      "argument", "`sampler = \"collapsed\"` needs exact areas, which there are none of with ",
+      "an exact Gaussian process, a shape, decay, normal radii or observed times. Use \"auto\"."
     )
   }
-  simple <- function(model) model$repulsion$type != "softcore" && !is_hierarchical(model)
-  settings$warmup <- settings$warmup %||% if (settings$sampler == "gibbs" || "exact" %in% types) {
-    1000
-  } else if (all(types == "constant") && simple(models[[1]])) {
-    100
-  } else {
-    300
-  }
+  slow <- settings$sampler == "gibbs" | "exact" %in% types
+  simple <- all(
+    types == "constant", models[[1]]$repulsion$type != "softcore", !is_hierarchical(models[[1]])
+  )
+  settings$warmup <- settings$warmup %||% c(1000, 500, 100, 300)[c(slow, general, simple, TRUE)][1]
   settings$seed <- check_seed(seed)
   settings
+}
+
+# Whether the model needs the sampler that takes any kernel.
+is_general <- function(model) {
+  !engine_kernel(model$repulsion)$name %in% c("disc", "softcore") || !is.null(model$period)
 }

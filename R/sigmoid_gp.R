@@ -76,20 +76,21 @@ covariances <- data.frame(
 max_waves <- 6400
 max_exact_points <- 4000
 
-resolve_gp <- function(spec, input, spacing) {
+resolve_gp <- function(spec, input, spacing, duration) {
   X <- input$X
   priors <- spec$priors
   extent <- sqrt(mean(frame_sides(X$window)^2))
   priors$gp_lengthscale <- priors$gp_lengthscale %||%
     prior_lognormal(log(max(extent / 4, 2 * spacing)), 0.6)
   spec$defaults <- names(Filter(is.null, spec$priors))
-  spec$priors <- fill_defaults(priors, spacing)$priors
+  spec$priors <- fill_defaults(priors, spacing, duration)$priors
   spec$recorded <- 2
 
   # More points can pull the lengthscale further into the prior's tail.
   lengthscales <- prior_quantiles(spec$priors$gp_lengthscale, c(min(0.025, 5 / X$n), 0.975))
   basis <- size_basis(X$window, spec$covariance, lengthscales)
-  events <- max(2 * X$n, prior_quantiles(spec$priors$lambda_max, 0.5) * window_area(X$window))
+  bound <- prior_quantiles(spec$priors$lambda_max, 0.5)
+  events <- max(2 * X$n, bound * window_area(X$window) * duration)
   spec <- use_method(spec, basis, exact_if = basis$shortest > lengthscales[1] && events <= 500)
   if (spec$type == "exact" && X$n > max_exact_points) {
     abort(
@@ -127,9 +128,10 @@ size_basis <- function(window, covariance, lengthscales) {
   )
 }
 
-engine_gp <- function(intensity, scale) {
-  prior <- function(name) scaled_prior(intensity$priors, name, scale)
+engine_gp <- function(intensity, units) {
+  prior <- function(name) scaled_prior(intensity$priors, name, units)
   basis <- intensity$basis
+  scale <- units[["length"]]
   c(
     list(
       type = intensity$type, covariance = intensity$covariance,
@@ -141,15 +143,15 @@ engine_gp <- function(intensity, scale) {
   )
 }
 
-gp_draws <- function(intensity, level, coordinates, scale) {
+gp_draws <- function(intensity, level, coordinates, units) {
   list(
-    lambda_max = level / scale^2, gp_sd = exp(coordinates[, 1]),
-    gp_lengthscale = exp(coordinates[, 2]) * scale
+    lambda_max = level * unit_size("lambda", units), gp_sd = exp(coordinates[, 1]),
+    gp_lengthscale = exp(coordinates[, 2]) * units[["length"]]
   )
 }
 
 gp_at <- function(intensity, points, layout, jointly) {
-  gp <- engine_intensity(intensity, layout$scale)
+  gp <- engine_intensity(intensity, c(length = layout$scale, time = 1))
   request <- c(list(gp = gp, jointly = jointly), scale_points(points, layout))
   function(draw, rng) {
     values <- rust(wrap__rs_gp_values, c(request, list(field = draw$field), rng))

@@ -10,7 +10,8 @@
 #' * `Window()` and `as.owin()`: the window.
 #' * `response()`: the pattern, without its marks.
 #' * `unitname()`: the unit of length, of the first pattern if there are several.
-#' * `reach()`: the posterior mean of the largest distance at which a point deletes.
+#' * `reach()`: the posterior mean of the largest distance at which a point deletes. For
+#'   normal radii that is taken as three standard deviations above the mean.
 #' * `intensity()`: the posterior mean of the *observed* intensity. It is a number
 #'   for a stationary model, and otherwise an image.
 #' * `is.stationary()`: `TRUE` if every primary intensity is constant.
@@ -56,9 +57,7 @@ unitname.matern3 <- function(x) unitname(fit_details(x, "x")$patterns[[1]])
 #' @rawNamespace S3method(spatstat.random::reach, matern3)
 reach.matern3 <- function(x, ...) {
   details <- fit_details(x, "x")
-  of_site <- function(site) {
-    mean(site_values(x, details, site)[, varying_radius(site$model$repulsion)])
-  }
+  of_site <- function(site) mean(repulsion_values(x, details, site, "reach", site$model$repulsion))
   for_each_site(details, of_site, unlist)
 }
 

@@ -32,7 +32,8 @@ fano_factor <- function(X, nx = 5, ny = nx) {
 #'
 #' `prob * radius^2` measures repulsion by one number, which the data often fix
 #' better than either factor. Times pi, it is the area that a lone survivor closes to
-#' later births. For the softcore model it is the mean of the squared radius.
+#' later births. For the softcore model it is the mean of the squared radius. With
+#' another shape or with decay, compare it only between fits that have the same.
 #'
 #' @param fit A fit from [matern3()].
 #' @return An `mcmc.list`, in square units, with the column `influence`. Patterns
@@ -43,14 +44,7 @@ fano_factor <- function(X, nx = 5, ny = nx) {
 #' @export
 repulsive_influence <- function(fit) {
   details <- fit_details(fit)
-  of_site <- function(site) {
-    x <- as.data.frame(site_values(fit, details, site))
-    if (site$model$repulsion$type == "softcore") {
-      (x$radius_min^2 + x$radius_min * x$radius_max + x$radius_max^2) / 3
-    } else {
-      x$prob * x$radius^2
-    }
-  }
+  of_site <- function(site) repulsion_values(fit, details, site, "influence")
   values <- do.call(cbind, lapply(repulsion_sites(details), of_site))
   shared <- !details$several || details$pooling == "shared"
   colnames(values) <- if (shared) "influence" else indexed("influence", seq_len(ncol(values)))

@@ -93,7 +93,9 @@ heading_lines <- function(details) {
       if (!is.null(site$intensity$label)) paste("Intensity:", site$intensity$label)
     )
   }
-  title <- model_title(details$models[[1]]$repulsion)
+  model <- details$models[[1]]
+  births <- paste("Births observed from", paste(format_number(model$period, 7), collapse = " to "))
+  title <- c(model_title(model$repulsion), if (is_timed(details)) births)
   sites <- lapply(fit_sites(details), describe_site)
   if (!details$several) {
     return(c(title, sites[[1]]))

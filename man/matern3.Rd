@@ -10,6 +10,8 @@ matern3(
   intensity = NULL,
   ...,
   data = NULL,
+  times = NULL,
+  period = NULL,
   pooling = c("shared", "hierarchical", "none"),
   radius_sdlog = NULL,
   chains = 4,
@@ -43,6 +45,12 @@ a list with one for each.}
 \item{data}{A named list of the formula's covariates. For several patterns, a
 covariate may be a list with one for each.}
 
+\item{times}{\code{NULL} if the birth times are unknown. Otherwise a numeric vector with
+one for each point, or for several patterns a list of these. See below.}
+
+\item{period}{Two numbers, with \code{times}: when births began, and when the pattern
+was recorded.}
+
 \item{pooling}{A string: what several patterns share. See below.}
 
 \item{radius_sdlog}{Under hierarchical pooling, the standard deviation of the log
@@ -54,8 +62,9 @@ radii: a positive number, a proper prior, or \code{NULL} for \code{prior_gamma(2
 to run until converged.}
 
 \item{warmup}{A whole number of iterations to discard first. \code{NULL} means 100;
-or 300 with \code{softcore()}, a trend or hierarchical pooling; or 1,000 with the
-Gibbs sampler or an exact Gaussian process.}
+or 300 with \code{softcore()}, a trend or hierarchical pooling; or 500 with a
+shape, decay, normal radii or observed times; or 1,000 with the Gibbs
+sampler or an exact Gaussian process.}
 
 \item{thin}{A whole number: keep one draw in every \code{thin} iterations.}
 
@@ -111,11 +120,30 @@ Each has its own window and intensity. Its own columns carry its index, as in
 \code{lambda[2]}.
 \itemize{
 \item \code{"shared"} gives all patterns one repulsion.
-\item \code{"hierarchical"} gives each its own \code{radius}, or \code{radius_max} in the softcore
-model, and shares the rest. The radii are log-normal, with the parameters
-\code{radius_meanlog} and \code{radius_sdlog}. The prior that the repulsion gives that
-radius is the prior of their median, \code{exp(radius_meanlog)}.
+\item \code{"hierarchical"} gives each its own \code{radius}, or in the softcore model
+\code{radius_max} or \code{radius_mean}, and shares the rest. The radii are log-normal,
+with the parameters \code{radius_meanlog} and \code{radius_sdlog}. The prior that the
+repulsion gives that radius is the prior of their median, \code{exp(radius_meanlog)}.
 \item \code{"none"} shares nothing.
+}
+}
+
+\section{Observed birth times}{
+
+With \code{times}, primary events fall at a constant rate throughout \code{period}. Then
+\code{lambda}, \code{lambda_max}, a formula's intensity and \code{decay} are per unit of that
+time. Points with the same time, as rounded years give, have an unknown order among
+themselves, which is sampled.
+}
+
+\section{What combines}{
+
+Every repulsion goes with every intensity, every kind of pooling, any window, and
+observed times. The samplers differ:\tabular{llll}{
+   model \tab \code{"auto"} \tab \code{"gibbs"} \tab \code{"collapsed"} \cr
+   discs and uniform radii \tab yes \tab yes \tab yes \cr
+   a shape, decay, normal radii or observed times \tab yes \tab yes \tab no \cr
+   an exact Gaussian process \tab as \code{"gibbs"} \tab yes \tab no \cr
 }
 }
 

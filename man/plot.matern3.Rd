@@ -37,7 +37,7 @@ two softcore limits are drawn as given, before they are joined.
 \item \code{"pairs"}: the joint draws, thinned to 1,000.
 \item \code{"intensity"}: the posterior mean of the primary intensity, under the points.
 \item \code{"kernel"}: the probability that an older survivor deletes a point, against
-their distance, with 50\% and 95\% bands.
+their distance, with 50\% and 95\% bands. With decay, it is that at age zero.
 \item \code{"shadow"}: one draw of each point's disc, coloured by its birth time, and of
 the thinned events, of which at most 5,000 are shown.
 }

@@ -11,17 +11,25 @@
 \usage{
 hardcore(radius = NULL, ...)
 
-softcore(radius_min = NULL, radius_max = NULL, ..., limits = NULL)
+softcore(
+  radius_min = NULL,
+  radius_max = NULL,
+  ...,
+  limits = NULL,
+  radii = c("uniform", "normal"),
+  radius_mean = NULL,
+  radius_sd = NULL
+)
 
-probabilistic(radius = NULL, prob = NULL, ...)
+probabilistic(radius = NULL, prob = NULL, shape = "disc", decay = 0, ...)
 
 \method{format}{matern3_repulsion}(x, ...)
 
 \method{print}{matern3_repulsion}(x, ...)
 }
 \arguments{
-\item{radius, radius_min, radius_max}{A distance in the units of the data: a
-positive number to fix it, a \link[=priors]{prior} to estimate it, or \code{NULL} for the
+\item{radius, radius_min, radius_max, radius_mean, radius_sd}{A distance in the units of
+the data: a positive number to fix it, a \link[=priors]{prior} to estimate it, or \code{NULL} for the
 default prior. \code{radius_min} may also be 0.}
 
 \item{...}{Must be empty, except in \code{print()} and \code{format()}, which ignore it.}
@@ -29,7 +37,19 @@ default prior. \code{radius_min} may also be 0.}
 \item{limits}{\code{NULL}, or \code{\link[=prior_pareto]{prior_pareto()}}: the conjugate prior of both limits,
 in place of \code{radius_min} and \code{radius_max}.}
 
+\item{radii}{A string: \code{"uniform"} or \code{"normal"}. The mean and the standard deviation
+of the latter are those before the cut.}
+
 \item{prob}{A probability: a number above 0 and at most 1, a prior, or \code{NULL}.}
+
+\item{shape}{\code{"disc"}, which is 1 below 1; \code{"gaussian"}, which is \code{exp(-x^2 / 2)}
+below 4; or a function of one number between 0 and 1, with values between 0 and
+\enumerate{
+\item A function is tabulated at 1,025 points, and the fit keeps only the table.
+}}
+
+\item{decay}{The rate at which repulsion fades with age: a number of at least 0, a
+prior, or \code{NULL} for the default prior. Unknown birth times span one unit.}
 
 \item{x}{A repulsion.}
 }
@@ -46,22 +66,28 @@ strictly below the radius.
 \item \code{hardcore()}: every younger point within \code{radius} is deleted.
 \item \code{softcore()}: the same, but each point has its own radius, uniform between
 \code{radius_min} and \code{radius_max}. Their two priors are joined by the condition
-\code{radius_min < radius_max}.
+\code{radius_min < radius_max}. With \code{radii = "normal"} they are normal, cut at zero,
+so that one close pair is a rare small radius and not a low limit.
 \item \code{probabilistic()}: each older survivor within \code{radius} deletes with
 probability \code{prob}, independently of the others. A few close pairs do not
-force the radius down, as they do in the hardcore model.
+force the radius down, as they do in the hardcore model. In full, a survivor at
+distance \code{d} that is older by \code{u} deletes with probability
+\code{prob * shape(d / radius) * exp(-decay * u)}.
 }
 }
 \section{Default priors}{
 
 With n points in a window of area A, the mean spacing is \code{h = sqrt(A / n)}. Each
 radius and each limit is uniform between 0 and \code{2 * h}, and \code{prob} is uniform
-between 0 and 1.
+between 0 and 1. \code{radius_mean} is as a radius, and \code{radius_sd} is uniform between 0
+and \code{h}. \code{decay} is exponential, with a mean of 2 over the period of births.
 }
 
 \examples{
 hardcore()
 softcore(radius_min = 0, radius_max = prior_gamma(2, 0.2))
 softcore(limits = prior_pareto(1, 2, shape = 2))
+softcore(radii = "normal")
 probabilistic(radius = 8, prob = 0.75)
+probabilistic(shape = function(x) 1 - x, decay = NULL)
 }

@@ -37,7 +37,8 @@
 \item \code{Window()} and \code{as.owin()}: the window.
 \item \code{response()}: the pattern, without its marks.
 \item \code{unitname()}: the unit of length, of the first pattern if there are several.
-\item \code{reach()}: the posterior mean of the largest distance at which a point deletes.
+\item \code{reach()}: the posterior mean of the largest distance at which a point deletes. For
+normal radii that is taken as three standard deviations above the mean.
 \item \code{intensity()}: the posterior mean of the \emph{observed} intensity. It is a number
 for a stationary model, and otherwise an image.
 \item \code{is.stationary()}: \code{TRUE} if every primary intensity is constant.

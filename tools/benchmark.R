@@ -121,6 +121,21 @@ trends <- function() {
   }))
 }
 
+kernels <- function() {
+  pines <- spatstat.data::swedishpines
+  timed <- function(name, X, repulsion) {
+    seconds <- median_seconds(function(seed) matern3(X, repulsion, seed = seed), seeds = 1:3)
+    data.frame(call = name, `CPU s` = figure(seconds), check.names = FALSE)
+  }
+  show_table("Default calls with other kernels", list(
+    timed("pines, Gaussian shape", pines, probabilistic(shape = "gaussian")),
+    timed("pines, 1 - x^2", pines, probabilistic(shape = function(x) 1 - x^2)),
+    timed("pines, decay", pines, probabilistic(decay = NULL)),
+    timed("pines, normal radii", pines, softcore(radii = "normal")),
+    timed("cells, Gaussian shape", spatstat.data::cells, probabilistic(shape = "gaussian"))
+  ))
+}
+
 threads <- function() {
   elapsed <- function(cores) {
     system.time(matern3(spatstat.data::swedishpines, iter = 1e4, seed = 1, cores = cores))[[3]]
@@ -129,4 +144,4 @@ threads <- function() {
   cat("\nFour chains run", figure(median(ratios), 3), "times as fast on two cores as on one.\n")
 }
 
-run_sections(mget(c("size", "samplers", "spatstat", "trends", "threads")))
+run_sections(mget(c("size", "samplers", "spatstat", "trends", "kernels", "threads")))

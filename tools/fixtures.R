@@ -10,6 +10,8 @@ small <- function(...) matern3(..., chains = 2, iter = 2, warmup = 5)
 fits <- list(
   probabilistic = small(X),
   softcore = small(X, softcore(limits = prior_pareto(0.05, 0.1))),
+  shaped = small(X, probabilistic(shape = function(x) 1 - x, decay = NULL)),
+  timed = small(X, softcore(radii = "normal"), times = seq_len(X$n) %/% 2, period = c(0, 20)),
   formula = small(X ~ Z, hardcore()),
   basis = small(X, hardcore(), sigmoid_gp(lengthscale = 2)),
   exact = small(X, hardcore(), sigmoid_gp(30, lengthscale = 2, method = "exact")),

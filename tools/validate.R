@@ -21,12 +21,13 @@ calibration <- function() {
   ))
 }
 
-trends <- function() {
-  scenarios <- trend_scenarios()
+trends <- function() calibrate_each("Calibration of trends and groups", trend_scenarios())
+
+kernels <- function() calibrate_each("Calibration of other kernels", kernel_scenarios())
+
+calibrate_each <- function(title, scenarios) {
   samplers <- lapply(scenarios, `[[`, "sampler")
-  show_table(
-    "Calibration of trends and groups", Map(calibration_row, names(scenarios), scenarios, samplers)
-  )
+  show_table(title, Map(calibration_row, names(scenarios), scenarios, samplers))
 }
 
 reference <- function() {
@@ -66,4 +67,4 @@ coverage <- function() {
   }))
 }
 
-run_sections(mget(c("calibration", "trends", "reference", "mixing", "coverage")))
+run_sections(mget(c("calibration", "trends", "kernels", "reference", "mixing", "coverage")))

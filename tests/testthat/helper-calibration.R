@@ -131,7 +131,7 @@ calibration_ranks <- function(scenario, sampler) {
   )
   truth$n_thinned <- made$n_thinned
   sample <- as.list(as.data.frame(as.matrix(fit)))
-  for (what in c("times", if (!is.null(truth$radius_max)) "radii")) {
+  for (what in c("times", if (is.null(truth[["radius"]])) "radii")) {
     values <- latent(fit, what)
     truth[[paste("first of", what)]] <- sum(head(made[[what]], 1))
     truth[[paste("sum of", what)]] <- sum(made[[what]])

@@ -1,7 +1,7 @@
 # The process straight from its definition. It shares no code with the package.
 
-# `truth` holds lambda, and either radius (and perhaps prob) or radius_min and radius_max. The
-# intensity is lambda times `shape`, a function of x and y that is at most 1.
+# `truth` holds lambda and the repulsion's parameters, and perhaps `kernel`, a function of distance
+# over radius. The intensity is lambda times `shape`, a function of x and y that is at most 1.
 simulate_plainly <- function(truth, window, shape = NULL) {
   count <- rpois(1, truth$lambda * diff(window$xrange) * diff(window$yrange))
   x <- runif(count, window$xrange[1], window$xrange[2])
@@ -11,17 +11,15 @@ simulate_plainly <- function(truth, window, shape = NULL) {
   x <- x[inside]
   y <- y[inside]
   time <- runif(length(x))
-  radius <- if (is.null(truth$radius_max)) {
-    rep(truth$radius, length(x))
-  } else {
-    runif(length(x), truth$radius_min, truth$radius_max)
-  }
+  radius <- plain_radii(truth, length(x))
 
-  prob <- if (is.null(truth$prob)) 1 else truth$prob
+  kernel <- c(truth, list(prob = 1, decay = 0, kernel = function(x) x < 1))
   alive <- integer()
   for (newborn in order(time)) {
-    threats <- sum((x[alive] - x[newborn])^2 + (y[alive] - y[newborn])^2 < radius[alive]^2)
-    if (all(runif(threats) > prob)) alive <- c(alive, newborn)
+    distance <- sqrt((x[alive] - x[newborn])^2 + (y[alive] - y[newborn])^2)
+    fading <- exp(-kernel$decay * (time[newborn] - time[alive]))
+    risks <- kernel$prob * kernel$kernel(distance / radius[alive]) * fading
+    if (all(runif(length(alive)) > risks)) alive <- c(alive, newborn)
   }
   # Back in random order, so that a point's place in the list says nothing of its age.
   alive <- sort(alive)
@@ -29,6 +27,17 @@ simulate_plainly <- function(truth, window, shape = NULL) {
     X = spatstat.geom::ppp(x[alive], y[alive], window = window, check = FALSE),
     times = time[alive], radii = radius[alive], n_thinned = length(x) - length(alive)
   )
+}
+
+plain_radii <- function(truth, n) {
+  if (!is.null(truth$radius_max)) {
+    runif(n, truth$radius_min, truth$radius_max)
+  } else if (!is.null(truth$radius_sd)) {
+    below_zero <- pnorm(0, truth$radius_mean, truth$radius_sd)
+    qnorm(runif(n, below_zero, 1), truth$radius_mean, truth$radius_sd)
+  } else {
+    rep(truth$radius, n)
+  }
 }
 
 # One draw of a Gaussian process at some points.

@@ -107,7 +107,9 @@ make_hierarchical <- function(repulsion, varying, shared = list) {
   }
   function() {
     truth <- until_valid(draw, function(truth) all(truth$radii > truth$radius_min))
-    kernel <- function(radius) c(truth[c("prob", "radius_min")], setNames(list(radius), varying))
+    kernel <- function(radius) {
+      c(truth[intersect(names(truth), names(shared()))], setNames(list(radius), varying))
+    }
     made <- make_patterns(lapply(truth$radii, kernel))
     settings <- list(pooling = "hierarchical", radius_sdlog = prior_gamma(6, 20))
     list(

@@ -2,7 +2,7 @@ skip_on_cran()
 
 replicates <- if (long_tests()) 5000 else 500
 
-# The file makes about 270 tests, so right samplers fail it with probability near 0.003.
+# The file makes about 350 tests, so right samplers fail it with probability near 0.004.
 expect_calibrated <- function(scenario, sampler) {
   p_values <- calibrate(scenario, sampler, replicates)
   testthat::expect_gt(min(p_values), 1e-5, label = paste("p of", names(which.min(p_values))))
@@ -25,7 +25,7 @@ for (name in names(extreme_scenarios())) {
   })
 }
 
-trends <- trend_scenarios()
+trends <- c(trend_scenarios(), kernel_scenarios())
 for (k in seq_along(trends)) {
   test_that(paste(trends[[k]]$sampler, "is calibrated for", names(trends)[k]), {
     expect_calibrated(trends[[k]], trends[[k]]$sampler)

@@ -12,6 +12,11 @@ fits <- list(
   `a formula` = function() short(holed ~ x, probabilistic(prob = 0.9)),
   `a basis` = function() short(holed, hardcore(), sigmoid_gp(lengthscale = 3)),
   `an exact process` = function() short(holed, softcore(), sigmoid_gp(4, method = "exact")),
+  `a shape with decay` = function() short(
+    holed ~ x, probabilistic(shape = "gaussian", decay = NULL)
+  ),
+  `normal radii` = function() short(list(holed, holed[1:9]), softcore(radii = "normal")),
+  `observed times` = function() short(holed, times = seq_len(holed$n) %/% 4, period = c(0, 20)),
   `a hierarchy` = function() short(
     list(a = holed, holed[1:9]), softcore(), pooling = "hierarchical"
   ),
@@ -51,12 +56,6 @@ for (name in names(fits)) {
     expect_equal(par(no.readonly = TRUE), before)
   })
 }
-
-test_that("the kernel plot has the probability of deletion", {
-  curve <- function(...) c(matern3:::deletion_curves(cbind(...), c(0, 1.5, 2.5)))
-  expect_equal(curve(radius = 2, prob = 0.7), c(0.7, 0.7, 0))
-  expect_equal(curve(radius_min = 1, radius_max = 3), c(1, 0.75, 0.25))
-})
 
 test_that("a plot names a bad argument", {
   fit <- quick_fit()

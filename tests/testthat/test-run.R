@@ -34,6 +34,8 @@ test_that("draws do not depend on the cores, or on where a run pauses", {
   }
   expect_reproducible(pines(), intensity = sigmoid_gp(lengthscale = 40))
   expect_reproducible(pines(), intensity = sigmoid_gp(0.03, method = "exact"))
+  expect_reproducible(pines(), probabilistic(shape = "gaussian", decay = NULL))
+  expect_reproducible(pines(), softcore(radii = "normal"))
   expect_reproducible(list(pines(), pines()[1:40]), softcore(), pooling = "hierarchical")
 })
 
@@ -113,7 +115,7 @@ test_that("a damaged state gets an error from the core", {
   expect_equal(advance()[[1]]$iteration, 55)
   expect_refusal(advance(field = 1), "input", "damaged")
   expect_refusal(advance(times = 1:3), "input", "damaged")
-  expect_refusal(advance(values = rep(NA_real_, 4)), "input", "damaged")
+  expect_refusal(advance(values = rep(NA_real_, 5)), "input", "damaged")
   expect_refusal(advance(rng = "%s%n"), "input", "`rng`")
 })
 

@@ -4,11 +4,13 @@ use std::time::{Duration, Instant};
 
 use extendr_api::prelude::*;
 use matern3_core::error::{ensure, Result};
+use matern3_core::model::{DiscPrior, Kernel, SoftcorePrior};
 use matern3_core::sampler::{
-    advance, thinned_events, Chain, DiscSampler, Init, Method, Sampler, Schedule, SoftcoreSampler,
-    Workspace,
+    advance, thinned_events, Chain, DiscSampler, GeneralSampler, Init, KernelPrior, Method,
+    Sampler, Schedule, Site, SoftcoreSampler, Workspace,
 };
 
+use crate::kernels::{self, Task};
 use crate::read::{malformed, Fields};
 use crate::{model, state};
 
@@ -18,26 +20,29 @@ pub struct Handle(Option<Box<dyn Service>>);
 impl Handle {
     pub fn new(job: &Fields) -> Result<Self> {
         let sites = job.list("sites")?.iter().map(model::site).collect::<Result<Vec<_>>>()?;
-        let priors = job.fields("priors")?;
+        let (priors, kernel) = (job.fields("priors")?, job.fields("kernel")?);
         let method = match job.text("sampler")?.as_str() {
             "auto" => Method::Auto,
             "gibbs" => Method::Gibbs,
             "collapsed" => Method::Collapsed,
             _ => return Err(malformed("sampler")),
         };
-        Ok(match job.text("kernel")?.as_str() {
-            "disc" => {
-                let prior = model::disc_prior(&priors)?;
-                let population = model::population(&priors, prior.radius)?;
-                Self::of(DiscSampler::new(sites, prior, population, method)?)
+        let prior = model::kernel_prior(&priors)?;
+        let [first, second, _] = prior.parameters;
+        let latent = sites.iter().all(|site| site.births.is_none());
+        match kernel.text("name")?.as_str() {
+            "disc" if latent => {
+                let (prior, population) =
+                    (DiscPrior { radius: first, prob: second }, model::population(&priors, first)?);
+                Ok(Self::of(DiscSampler::new(sites, prior, population, method)?))
             }
-            "softcore" => {
-                let prior = model::softcore_prior(&priors)?;
-                let population = model::population(&priors, prior.max)?;
-                Self::of(SoftcoreSampler::new(sites, prior, population, method)?)
+            "softcore" if latent => {
+                let prior = SoftcorePrior { min: first, max: second, width_power: prior.power };
+                let population = model::population(&priors, second)?;
+                Ok(Self::of(SoftcoreSampler::new(sites, prior, population, method)?))
             }
-            _ => return Err(malformed("kernel")),
-        })
+            _ => kernels::dispatch(&kernel, General { sites, prior, priors, method }),
+        }
     }
 
     fn of(sampler: impl Sampler + 'static) -> Self {
@@ -50,6 +55,29 @@ impl Handle {
             "close" => Ok(self.0.take().is_some().into()),
             verb => self.0.as_mut().ok_or_else(|| malformed("engine"))?.serve(verb, request),
         }
+    }
+}
+
+/// All that a general sampler needs but its kernel.
+struct General {
+    sites: Vec<Site>,
+    prior: KernelPrior,
+    priors: Fields,
+    method: Method,
+}
+
+impl Task for General {
+    type Output = Handle;
+
+    fn run<K: Kernel + 'static>(self, kernel: K) -> Result<Handle> {
+        let population = model::population(&self.priors, self.prior.parameters[K::SIZE])?;
+        Ok(Handle::of(GeneralSampler::new(
+            self.sites,
+            kernel,
+            self.prior,
+            population,
+            self.method,
+        )?))
     }
 }
 
@@ -83,8 +111,13 @@ impl<S: Sampler> Engine<S> {
         let read = |site: &Robj| {
             let site = Fields::new(site)?;
             let given = site.array("init")?.map(|x| (!x.is_nan()).then_some(x));
-            let [lambda, first, second, sd, lengthscale] = given;
-            Ok(Init { lambda, kernel: [first, second], field: [sd, lengthscale], rng: site.rng()? })
+            let [lambda, first, second, third, sd, lengthscale] = given;
+            Ok(Init {
+                lambda,
+                kernel: [first, second, third],
+                field: [sd, lengthscale],
+                rng: site.rng()?,
+            })
         };
         let inits = request.list("sites")?.iter().map(read).collect::<Result<Vec<_>>>()?;
         ensure(inits.len() == self.sampler.sites().len(), "Each pattern needs a start.")?;
@@ -93,7 +126,9 @@ impl<S: Sampler> Engine<S> {
 
     fn advance(&mut self, request: &Fields) -> Result<Robj> {
         let states = request.list("states")?;
-        let chains = states.iter().map(|state| Ok(Chain::new(state::read(&Fields::new(state)?)?)));
+        let chains = states.iter().map(|state| {
+            Ok(Chain::new(state::read(&Fields::new(state)?, &self.sampler.kernel())?))
+        });
         let mut chains = chains.collect::<Result<Vec<_>>>()?;
         let schedule = Schedule {
             until: request.count("until")?,
@@ -109,7 +144,7 @@ impl<S: Sampler> Engine<S> {
 
     /// The thinned events of a state, from a stream of their own.
     fn thinned(&self, request: &Fields) -> Result<Robj> {
-        let mut state = state::read_site::<S::Kernel>(&request.fields("state")?)?;
+        let mut state = state::read_site(&request.fields("state")?, &self.sampler.kernel())?;
         state.rng = request.rng()?;
         let site = self.sampler.sites().get(request.count("site")? as usize);
         let events = thinned_events(site.ok_or_else(|| malformed("site"))?, state)?;

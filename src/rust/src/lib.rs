@@ -5,6 +5,7 @@
 
 mod engine;
 mod intensity;
+mod kernels;
 mod model;
 mod read;
 mod simulate;
@@ -16,12 +17,11 @@ use extendr_api::prelude::*;
 use matern3_core::diagnostics::diagnose;
 use matern3_core::error::{ensure, Error, Result};
 use matern3_core::geometry::{Depths, Neighbours, Outline, PatternDiscs};
-use matern3_core::model::{Disc, Softcore};
 use matern3_core::parallel::share;
 
 use engine::Handle;
 use read::Fields;
-use simulate::simulate;
+use simulate::Simulation;
 
 fn answer(work: impl FnOnce() -> Result<Robj>) -> List {
     let (kind, message) = match catch_unwind(AssertUnwindSafe(work)) {
@@ -56,11 +56,7 @@ fn rs_ask(engine: Robj, request: Robj) -> List {
 fn rs_simulate(request: Robj) -> List {
     answer(|| {
         let request = Fields::new(&request)?;
-        match request.text("kernel")?.as_str() {
-            "disc" => simulate::<Disc>(&request),
-            "softcore" => simulate::<Softcore>(&request),
-            _ => Err(read::malformed("kernel")),
-        }
+        kernels::dispatch(&request.fields("kernel")?, Simulation(&request))
     })
 }
 

@@ -3,8 +3,8 @@
 use extendr_api::Robj;
 use matern3_core::error::{ensure, Result};
 use matern3_core::geometry::{Pattern, Point, Polygon};
-use matern3_core::model::{DiscPrior, Family, Prior, SoftcorePrior};
-use matern3_core::sampler::{Population, Site};
+use matern3_core::model::{Family, Prior};
+use matern3_core::sampler::{Births, KernelPrior, Population, Site};
 
 use crate::intensity;
 use crate::read::{malformed, Fields};
@@ -32,7 +32,9 @@ pub fn pattern(job: &Fields) -> Result<Pattern> {
 pub fn site(site: &Robj) -> Result<Site> {
     let site = Fields::new(site)?;
     let pattern = pattern(&site)?;
-    Ok(Site { intensity: intensity::read(&site.fields("intensity")?, &pattern)?, pattern })
+    let births = site.numbers("times").ok().map(|times| Births::new(times, pattern.len()));
+    let intensity = intensity::read(&site.fields("intensity")?, &pattern)?;
+    Ok(Site { pattern, intensity, births: births.transpose()? })
 }
 
 fn family(priors: &Fields, name: &str) -> Result<Family> {
@@ -64,15 +66,16 @@ pub fn population(priors: &Fields, varies: Prior) -> Result<Option<Population>> 
     Ok(sdlog.transpose()?.map(|sdlog| Population { median: varies, sdlog }))
 }
 
-pub fn disc_prior(priors: &Fields) -> Result<DiscPrior> {
-    let prob = Prior::probability(family(priors, "prob")?)?;
-    Ok(DiscPrior { radius: positive(priors, "radius")?, prob })
-}
-
-pub fn softcore_prior(priors: &Fields) -> Result<SoftcorePrior> {
-    Ok(SoftcorePrior {
-        min: positive(priors, "radius_min")?,
-        max: positive(priors, "radius_max")?,
-        width_power: priors.number("width_power")?,
-    })
+/// The elements `first`, `second` and `third`, of which the one numbered `probability` is one.
+pub fn kernel_prior(priors: &Fields) -> Result<KernelPrior> {
+    let probability = priors.count("probability")?;
+    let [first, second, third] =
+        [(1, "first"), (2, "second"), (3, "third")].map(|(number, name)| {
+            if number == probability {
+                Prior::probability(family(priors, name)?)
+            } else {
+                positive(priors, name)
+            }
+        });
+    Ok(KernelPrior { parameters: [first?, second?, third?], power: priors.number("width_power")? })
 }

@@ -8,11 +8,22 @@ use matern3_core::numeric::logistic;
 use matern3_core::random::{uniform, Rng};
 use matern3_core::simulate::{Event, Process, Realisation};
 
+use crate::kernels::Task;
 use crate::read::Fields;
 use crate::{intensity, model};
 
-pub fn simulate<K: Kernel>(request: &Fields) -> Result<Robj> {
-    let mut events = realise::<K>(request, &mut request.rng()?)?;
+pub struct Simulation<'a>(pub &'a Fields);
+
+impl Task for Simulation<'_> {
+    type Output = Robj;
+
+    fn run<K: Kernel>(self, kernel: K) -> Result<Robj> {
+        simulate(self.0, kernel.with(self.0.array("parameters")?))
+    }
+}
+
+fn simulate(request: &Fields, kernel: impl Kernel) -> Result<Robj> {
+    let mut events = realise(request, kernel, &mut request.rng()?)?;
     if !request.flag("latent")? {
         events.thinned.clear();
     }
@@ -24,8 +35,7 @@ pub fn simulate<K: Kernel>(request: &Fields) -> Result<Robj> {
     Ok(list!(survivors = columns(&events.survivors), thinned = columns(&events.thinned)).into())
 }
 
-fn realise<K: Kernel>(request: &Fields, rng: &mut Rng) -> Result<Realisation<2>> {
-    let kernel = K::from_parameters(request.array("parameters")?);
+fn realise(request: &Fields, kernel: impl Kernel, rng: &mut Rng) -> Result<Realisation<2>> {
     let process = Process { lambda: request.number("lambda")?, kernel };
     if let Ok(primary) = request.fields("primary") {
         return process.thin(&model::points(&primary)?, rng);

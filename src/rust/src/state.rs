@@ -8,29 +8,33 @@ use matern3_core::sampler::{Chain, Joint, State};
 
 use crate::read::{malformed, Fields};
 
-pub fn read<K: Kernel>(joint: &Fields) -> Result<Joint<K>> {
+pub fn read<K: Kernel>(joint: &Fields, kernel: &K) -> Result<Joint<K>> {
     let sites = joint.list("sites")?;
     Ok(Joint {
-        sites: sites.iter().map(|site| read_site(&Fields::new(site)?)).collect::<Result<_>>()?,
+        sites: sites
+            .iter()
+            .map(|site| read_site(&Fields::new(site)?, kernel))
+            .collect::<Result<_>>()?,
         population: joint.array("population")?,
         iteration: joint.count("iteration")?,
     })
 }
 
-pub fn read_site<K: Kernel>(state: &Fields) -> Result<State<K>> {
-    let [lambda, first, second, n_thinned] = state.array("values")?;
+pub fn read_site<K: Kernel>(state: &Fields, kernel: &K) -> Result<State<K>> {
+    let [lambda, first, second, third, n_thinned] = state.array("values")?;
     let [tuning, log_step] = state.array("tuning")?;
-    let (kernel, times) = (K::from_parameters([first, second]), state.numbers("times")?);
+    let (kernel, times) = (kernel.with([first, second, third]), state.numbers("times")?);
     Ok(State {
         lambda,
         field: state.numbers("field")?,
-        kernel,
         radii: if K::OWN_RADII {
             state.numbers("radii")?
         } else {
             vec![kernel.reach(); times.len()]
         },
         times,
+        kernel,
+        walk: state.numbers("walk")?,
         n_thinned,
         tuning,
         log_step,
@@ -46,6 +50,7 @@ pub fn write<K: Kernel>(joint: Joint<K>) -> List {
             times = state.times,
             radii = if K::OWN_RADII { state.radii } else { Vec::new() },
             tuning = vec![state.tuning, state.log_step],
+            walk = state.walk,
             rng = Raw::from_bytes(&save(&state.rng))
         )
     };

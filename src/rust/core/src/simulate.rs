@@ -140,14 +140,15 @@ impl<K: Kernel> Process<K> {
         let mut unknown = Buckets::new(if sheltered.is_some() { &places } else { &[] }, reach);
 
         let decide = |(id, event): (usize, &Event<D>)| {
-            let mut covers = 0;
+            let mut escape = 1.0;
             let mut escapes = |older: &Buckets<D>| {
                 let mut alive = true;
                 older.search(&event.place, reach, |other| {
-                    if distance_squared(&places[other], &event.place) < events[other].radius.powi(2)
-                    {
-                        covers += 1;
-                        alive = event.luck < self.kernel.escape(covers);
+                    let square = distance_squared(&places[other], &event.place);
+                    if square < events[other].radius.powi(2) {
+                        let age = event.time - events[other].time;
+                        escape *= 1.0 - self.kernel.deletes(square.sqrt(), age);
+                        alive = event.luck < escape;
                     }
                     alive
                 });

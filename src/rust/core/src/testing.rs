@@ -179,9 +179,13 @@ pub fn any_site() -> impl Strategy<Value = Site> {
     let gridless = parts.prop_map(|(pattern, prior, covariance)| Site {
         pattern,
         intensity: prior.map_or(Intensity::Exact(gp_prior(covariance)), Intensity::Constant),
+        births: None,
     });
-    let gridded = any_gridded()
-        .prop_map(|(pattern, gridded)| Site { pattern, intensity: Intensity::Gridded(gridded) });
+    let gridded = any_gridded().prop_map(|(pattern, gridded)| Site {
+        pattern,
+        intensity: Intensity::Gridded(gridded),
+        births: None,
+    });
     prop_oneof![2 => gridless, 1 => gridded]
 }
 

@@ -5,5 +5,7 @@ mod kernel;
 mod prior;
 
 pub use intensity::*;
-pub use kernel::{Disc, DiscPrior, Kernel, Softcore, SoftcorePrior};
+pub use kernel::{
+    either, Disc, DiscPrior, Kernel, NormalRadii, Parameters, Shaped, Softcore, SoftcorePrior,
+};
 pub use prior::{Family, GammaLike, Prior};

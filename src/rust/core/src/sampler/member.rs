@@ -3,9 +3,10 @@
 use rand::seq::SliceRandom;
 
 use super::collapsed::Collapsed;
+use super::general::Shadows;
 use super::gibbs::{Event, Gibbs};
 use super::trend::{ExactGp, Hamiltonian};
-use super::{Phase, State};
+use super::{Births, Phase, State};
 use crate::error::Result;
 use crate::geometry::{Neighbours, Pattern, Weights, Window};
 use crate::model::{Intensity, Kernel, Prior};
@@ -14,6 +15,8 @@ use crate::random::uniform;
 pub struct Site {
     pub pattern: Pattern,
     pub intensity: Intensity,
+    /// None if the birth times are latent. Only the general sampler reads this.
+    pub births: Option<Births>,
 }
 
 impl Site {
@@ -35,6 +38,7 @@ pub(super) struct Work {
     /// The shape of a gridded intensity.
     pub weights: Option<Weights>,
     pub hamiltonian: Hamiltonian,
+    pub shadows: Shadows,
     exact: ExactGp,
 }
 
@@ -85,7 +89,7 @@ impl<K: Kernel> Member<'_, K> {
 
     /// Draws them at the highest intensity, and keeps each in proportion to its own.
     pub fn draw_thinned(&mut self) -> Result<()> {
-        let Self { site: Site { pattern, intensity }, state, work } = self;
+        let Self { site: Site { pattern, intensity, .. }, state, work } = self;
         let largest = work.weights.as_ref().map_or(1.0, |weights| weights.largest);
         let thinned = &mut work.gibbs.thinned;
         thinned.draw(pattern, state.lambda * largest, state)?;
@@ -106,7 +110,7 @@ impl<K: Kernel> Member<'_, K> {
 
     /// Given the thinned events, the primary events are a Poisson process seen in full.
     pub fn update_intensity_given_thinned(&mut self, phase: Phase) -> Result<()> {
-        let Self { site: Site { pattern, intensity }, state, work } = self;
+        let Self { site: Site { pattern, intensity, .. }, state, work } = self;
         let events = &work.gibbs.thinned.events;
         let mut count = pattern.len() + events.len();
         match intensity {

@@ -1,18 +1,20 @@
 //! Markov chains on the posterior.
 //!
 //! A model has one or more [`Site`]s, each a pattern with its own intensity. A chain is a list of
-//! updates on one [`Joint`] state. The lists are in [`DiscSampler`] and [`SoftcoreSampler`]. Each
-//! update has a file: in `gibbs` if it conditions on the thinned events, in `collapsed` if it
-//! integrates them out, and in `trend` if it moves the shape of an intensity.
-//! `docs/samplers.md` derives them.
+//! updates on one [`Joint`] state. [`GeneralSampler`] takes any kernel. [`DiscSampler`] and
+//! [`SoftcoreSampler`] are faster for theirs, and have a file for each update: in `gibbs` if it
+//! conditions on the thinned events, and in `collapsed` if it integrates them out. The updates in
+//! `trend` move the shape of an intensity. `docs/samplers.md` derives them all.
 //!
 //! The next state depends on the present one and on nothing else: not on the clock, the thread,
 //! or what a [`Workspace`] has cached.
 
 mod admissible;
+mod births;
 mod chain;
 mod collapsed;
 mod disc;
+mod general;
 mod gibbs;
 mod intensity;
 mod member;
@@ -28,8 +30,10 @@ mod trend;
 
 use std::time::Instant;
 
+pub use births::Births;
 pub use chain::{advance, Chain, Schedule};
 pub use disc::DiscSampler;
+pub use general::{GeneralSampler, KernelPrior};
 pub use member::{thinned_events, Site, Workspace};
 pub use population::Population;
 pub use softcore::SoftcoreSampler;
@@ -61,6 +65,9 @@ pub trait Sampler: Sync {
     type Kernel: Kernel;
 
     fn sites(&self) -> &[Site];
+
+    /// Any kernel of its kind.
+    fn kernel(&self) -> Self::Kernel;
 
     /// Works on what the chains share until about `deadline`, and says whether it is done.
     /// It must be done before a chain starts or moves.

@@ -38,12 +38,13 @@ impl Population {
     }
 
     /// Slice updates of both, given the radii.
-    pub(super) fn update(
+    pub(super) fn update<K: Kernel>(
         &self,
         [meanlog, sdlog]: &mut [f64; 2],
-        members: &mut [Member<impl Kernel>],
+        members: &mut [Member<K>],
     ) {
-        let radii: Vec<f64> = members.iter().map(|member| member.state.kernel.reach()).collect();
+        let radii: Vec<f64> =
+            members.iter().map(|member| member.state.kernel.parameters()[K::SIZE]).collect();
         let rng = &mut members[0].state.rng;
         let count = radii.len() as f64;
         let density = |mean: f64, sd: f64| {

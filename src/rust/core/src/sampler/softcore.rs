@@ -1,6 +1,6 @@
 //! The samplers of the softcore model, in which each point has its own radius.
 
-use super::member::{Member, Work};
+use super::member::Member;
 use super::{admissible, collapsed, gibbs, start};
 use super::{Init, Joint, Method, Phase, Population, Sampler, Site, Workspace};
 use crate::error::{ensure, Result};
@@ -132,18 +132,6 @@ fn update_latent_by_gibbs(member: &mut Member<Softcore>) -> Result<()> {
     Ok(())
 }
 
-/// Uniform radii, but for what the birth times rule out.
-fn draw_radii(member: &mut Member<Softcore>) -> Result<()> {
-    let Member { site, state, work: Work { neighbours, .. } } = member;
-    let Softcore { min, max } = state.kernel;
-    neighbours.find_points(&site.pattern, max)?;
-    for (point, radius) in state.radii.iter_mut().enumerate() {
-        let high = admissible::largest_radius(&state.times, neighbours, point, max);
-        *radius = between(min, high, &mut state.rng).min(high);
-    }
-    Ok(())
-}
-
 impl Sampler for SoftcoreSampler {
     type Kernel = Softcore;
 
@@ -151,12 +139,16 @@ impl Sampler for SoftcoreSampler {
         &self.sites
     }
 
+    fn kernel(&self) -> Softcore {
+        Softcore::default()
+    }
+
     fn start(&self, mut inits: Vec<Init>, work: &mut Workspace) -> Result<Joint<Softcore>> {
         let kernels = self.disperse(&mut inits);
         let mut joint = start::joint(self, self.population.as_ref(), &inits, kernels)?;
         let members = work.members(&self.sites, &mut joint.sites);
         for ((mut member, init), &horizon) in members.into_iter().zip(&inits).zip(&self.horizons) {
-            draw_radii(&mut member)?;
+            admissible::draw_radii(&mut member)?;
             let exact = member.state.kernel.max <= horizon;
             start::settle(&mut member, init, exact)?;
         }

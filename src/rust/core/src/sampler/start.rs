@@ -4,7 +4,7 @@ use rand::seq::SliceRandom;
 
 use super::member::Member;
 use super::{Init, Joint, Phase, Population, Sampler, Site, State};
-use crate::error::{ensure, Result};
+use crate::error::{Error, Result};
 use crate::geometry::Window;
 use crate::model::{Anchors, Intensity, Kernel, Realised};
 use crate::random::{normal, uniform};
@@ -19,24 +19,30 @@ pub fn joint<S: Sampler>(
     inits: &[Init],
     kernels: Vec<S::Kernel>,
 ) -> Result<Joint<S::Kernel>> {
-    let radii: Vec<f64> = kernels.iter().map(Kernel::reach).collect();
+    let radii: Vec<f64> =
+        kernels.iter().map(|kernel| kernel.parameters()[S::Kernel::SIZE]).collect();
     let parts = sampler.sites().iter().zip(inits).zip(kernels);
     let mut sites = parts
         .map(|((site, init), kernel)| state(site, init, kernel))
         .collect::<Result<Vec<_>>>()?;
     let population = population.map_or([0.0, 1.0], |prior| prior.start(&radii, &mut sites[0].rng));
     let joint = Joint { sites, population, iteration: 0 };
-    ensure(
-        sampler.admits(&joint),
-        "The priors or the pattern rule out the starting values. Give others in `init`.",
-    )?;
-    Ok(joint)
+    sampler.admits(&joint).then_some(joint).ok_or_else(ruled_out)
+}
+
+pub fn ruled_out() -> Error {
+    let message = "The priors or the pattern rule out the starting values. Give others in `init`, \
+                   or allow a smaller radius.";
+    Error::Invalid(message.to_owned())
 }
 
 pub fn state<K: Kernel>(site: &Site, init: &Init, kernel: K) -> Result<State<K>> {
-    let Site { pattern, intensity } = site;
+    let Site { pattern, intensity, births } = site;
     let mut state = State::new(pattern.len(), 1.0, kernel, init.rng.clone());
     let rng = &mut state.rng;
+    if let Some(births) = births {
+        state.times = (0..pattern.len()).map(|point| births.draw(point, rng)).collect();
+    }
     let mut wish = (pattern.len() + 1) as f64 / pattern.window.volume() * (0.5 * normal(rng)).exp();
     match intensity {
         Intensity::Constant(_) => {}

@@ -22,6 +22,8 @@ pub struct State<K> {
     pub tuning: f64,
     /// Learnt in warm-up: the log of the step of the field's Hamiltonian updates.
     pub log_step: f64,
+    /// Learnt in warm-up: the shape of the general sampler's random walk.
+    pub walk: Vec<f64>,
     /// An update of several sites uses the first one's.
     pub rng: Rng,
 }
@@ -39,7 +41,7 @@ pub struct Joint<K> {
 #[derive(Clone, Debug)]
 pub struct Init {
     pub lambda: Option<f64>,
-    pub kernel: [Option<f64>; 2],
+    pub kernel: [Option<f64>; 3],
     /// The standard deviation and the lengthscale of a Gaussian process.
     pub field: [Option<f64>; 2],
     pub rng: Rng,
@@ -47,7 +49,7 @@ pub struct Init {
 
 impl Init {
     pub fn dispersed(rng: Rng) -> Self {
-        Self { lambda: None, kernel: [None; 2], field: [None; 2], rng }
+        Self { lambda: None, kernel: [None; 3], field: [None; 2], rng }
     }
 }
 
@@ -60,20 +62,21 @@ impl<K: Kernel> State<K> {
         Self {
             lambda,
             field: Vec::new(),
-            kernel,
             times: (0..count).map(|_| uniform(&mut rng)).collect(),
             radii: vec![kernel.reach(); count],
+            kernel,
             n_thinned: 0.0,
             tuning: 0.0,
             log_step: -2.0,
+            walk: Vec::new(),
             rng,
         }
     }
 
     /// The level, the kernel's parameters and the number of thinned events.
-    pub fn values(&self) -> [f64; 4] {
-        let [first, second] = self.kernel.parameters();
-        [self.lambda, first, second, self.n_thinned]
+    pub fn values(&self) -> [f64; 5] {
+        let [first, second, third] = self.kernel.parameters();
+        [self.lambda, first, second, third, self.n_thinned]
     }
 
     /// Fails unless this could be the state of the site.
@@ -85,6 +88,7 @@ impl<K: Kernel> State<K> {
                 && self.lambda > 0.0
                 && (self.lambda + self.tuning + self.log_step + self.n_thinned).is_finite()
                 && self.n_thinned >= 0.0
+                && self.walk.iter().all(|x| x.is_finite())
                 && site.intensity.admits(&self.field, count)
                 && (self.times.len(), self.radii.len()) == (count, count)
                 && self.times.iter().all(|time| (0.0..=1.0).contains(time))

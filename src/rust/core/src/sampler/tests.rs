@@ -4,7 +4,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::geometry::distance_squared;
-use crate::model::{DiscPrior, Family, Prior, SoftcorePrior};
+use crate::model::{DiscPrior, Family, NormalRadii, Prior, Shaped, SoftcorePrior};
 use crate::random::stream;
 use crate::testing::{any_positive_prior, any_site, seeded};
 
@@ -49,7 +49,8 @@ fn check<S: Sampler>(mut sampler: S, seed: u64) {
         for ((state, twin), site) in joint.sites.iter().zip(&twin.sites).zip(sampler.sites()) {
             assert_eq!((twin.values(), &twin.times), (state.values(), &state.times));
             assert!(site.intensity.level_prior(&state.field).log_density(state.lambda).is_finite());
-            assert!(state.kernel.prob() < 1.0 || !any_shadowed(&site.pattern.points, state));
+            let certain = S::Kernel::FLAT && state.kernel.prob() == 1.0;
+            assert!(!certain || !any_shadowed(&site.pattern.points, state));
         }
     }
 }
@@ -86,6 +87,24 @@ proptest! {
         match SoftcoreSampler::new(sites, prior, population, method) {
             Ok(sampler) => check(sampler, seed),
             Err(_) => prop_assert!(closest.min(max.upper) <= min.lower),
+        }
+    }
+
+    #[test]
+    fn general_chains_stay_possible_on_awkward_patterns(
+        (mut sites, population) in any_sites(), size in any_positive_prior(), decay in any_positive_prior(),
+        prob in any_prob_prior(), observed in any::<bool>(), method in any_method(), seed in any::<u64>(),
+    ) {
+        for site in sites.iter_mut().filter(|_| observed) {
+            let years = (0..site.pattern.len()).map(|point| (point % 3) as f64 / 2.0).collect();
+            site.births = Some(Births::new(years, site.pattern.len()).unwrap());
+        }
+        if seed % 2 == 0 && closest(&sites) > 0.0 {
+            let prior = KernelPrior { parameters: [size, Prior::at(0.3), Prior::at(0.0)], power: 0.0 };
+            check(GeneralSampler::new(sites, NormalRadii::default(), prior, population, method).unwrap(), seed);
+        } else {
+            let (kernel, prior) = (Shaped::new(&[0.9, 0.5, 0.0], 2.0).unwrap(), KernelPrior { parameters: [size, prob, decay], power: 0.0 });
+            check(GeneralSampler::new(sites, kernel, prior, population, method).unwrap(), seed);
         }
     }
 }

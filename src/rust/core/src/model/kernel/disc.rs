@@ -1,10 +1,9 @@
 //! One radius for all points. The hardcore model is the case `prob = 1`.
 
-use super::Kernel;
+use super::{Kernel, Parameters};
 use crate::model::Prior;
-use crate::random::Rng;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Disc {
     pub radius: f64,
     pub prob: f64,
@@ -13,20 +12,20 @@ pub struct Disc {
 impl Kernel for Disc {
     const OWN_RADII: bool = false;
 
-    fn from_parameters([radius, prob]: [f64; 2]) -> Self {
+    fn with(&self, [radius, prob, _]: Parameters) -> Self {
         Self { radius, prob }
     }
 
-    fn parameters(&self) -> [f64; 2] {
-        [self.radius, self.prob]
+    fn parameters(&self) -> Parameters {
+        [self.radius, self.prob, 0.0]
     }
 
     fn reach(&self) -> f64 {
         self.radius
     }
 
-    fn draw_radius(&self, _: &mut Rng) -> f64 {
-        self.radius
+    fn guess(&self, spacing: f64, [size, strength, _]: [f64; 3]) -> Parameters {
+        [spacing * (0.3 + 0.6 * size), 0.3 + 0.6 * strength, 0.0]
     }
 
     fn prob(&self) -> f64 {

@@ -1,10 +1,9 @@
 //! Certain deletion, within a radius that is uniform between two limits for each point.
 
-use super::Kernel;
+use super::{Kernel, Parameters};
 use crate::model::Prior;
-use crate::random::{between, Rng};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Softcore {
     pub min: f64,
     pub max: f64,
@@ -24,21 +23,42 @@ impl Softcore {
 
 impl Kernel for Softcore {
     const OWN_RADII: bool = true;
+    const SIZE: usize = 1;
 
-    fn from_parameters([min, max]: [f64; 2]) -> Self {
+    fn with(&self, [min, max, _]: Parameters) -> Self {
         Self { min, max }
     }
 
-    fn parameters(&self) -> [f64; 2] {
-        [self.min, self.max]
+    fn parameters(&self) -> Parameters {
+        [self.min, self.max, 0.0]
     }
 
     fn reach(&self) -> f64 {
         self.max
     }
 
-    fn draw_radius(&self, rng: &mut Rng) -> f64 {
-        between(self.min, self.max, rng)
+    fn guess(&self, spacing: f64, [low, high, _]: [f64; 3]) -> Parameters {
+        [spacing * 0.2 * low, spacing * (0.25 + 1.25 * high), 0.0]
+    }
+
+    fn radius_cdf(&self, radius: f64) -> f64 {
+        ((radius - self.min) / (self.max - self.min)).clamp(0.0, 1.0)
+    }
+
+    fn radius_quantile(&self, share: f64) -> f64 {
+        self.max.min(self.min + share * (self.max - self.min))
+    }
+
+    fn radius_log_density(&self, radius: f64) -> f64 {
+        if (self.min..=self.max).contains(&radius) {
+            self.log_radii_density(1.0)
+        } else {
+            f64::NEG_INFINITY
+        }
+    }
+
+    fn log_coupling(&self, power: f64) -> f64 {
+        self.log_radii_density(power)
     }
 
     fn prob(&self) -> f64 {
@@ -65,6 +85,6 @@ impl SoftcorePrior {
     pub fn log_density(&self, kernel: &Softcore) -> f64 {
         self.min.log_density(kernel.min)
             + self.max.log_density(kernel.max)
-            + kernel.log_radii_density(self.width_power)
+            + kernel.log_coupling(self.width_power)
     }
 }

@@ -68,7 +68,7 @@ impl Group {
     }
 
     pub fn disperse(&self, site: &Site, prior: &DiscPrior, init: &mut Init) -> Disc {
-        let Init { kernel: [radius, prob], rng, .. } = init;
+        let Init { kernel: [radius, prob, _], rng, .. } = init;
         let radius = prior.radius.fixed().or(*radius).unwrap_or_else(|| match &self.table {
             Some(table) => table.disperse(rng),
             None => prior.radius.start_near(site.pattern.spacing, uniform(rng)).min(self.ceiling),

@@ -125,14 +125,14 @@ impl DiscSampler {
     /// The choice of method must not depend on the birth times.
     fn update_birth_times(&self, member: &mut Member<Disc>, phase: Phase) -> Result<()> {
         let cheap = member.candidates() < FEW_CANDIDATES * member.site.pattern.len() as f64;
-        if self.method == Method::Auto && cheap {
+        if self.method == Method::Auto && phase.iteration % 2 == 1 {
+            // The order of birth matters too little to be worth its cost in every iteration.
+            Ok(())
+        } else if self.method == Method::Auto && cheap {
             member.draw_thinned()?;
             member.update_birth_times_given_thinned()
-        } else if self.method == Method::Collapsed || phase.iteration % 2 == 0 {
-            // The order of birth matters too little to be worth half of every iteration.
-            member.update_birth_times()
         } else {
-            Ok(())
+            member.update_birth_times()
         }
     }
 }
@@ -142,6 +142,10 @@ impl Sampler for DiscSampler {
 
     fn sites(&self) -> &[Site] {
         &self.sites
+    }
+
+    fn kernel(&self) -> Disc {
+        Disc::default()
     }
 
     fn prepare(&mut self, deadline: Instant) -> Result<bool> {

@@ -34,6 +34,13 @@ pub struct Gibbs<const D: usize> {
 }
 
 impl<const D: usize> Gibbs<D> {
+    /// The index, the distance and the time of each event within the kernel's reach of a point.
+    #[inline]
+    pub fn events_near(&self, point: usize) -> impl Iterator<Item = (u32, f64, f64)> + '_ {
+        let time = |event: u32| self.thinned.events[event as usize].time;
+        self.by_point[point].iter().map(move |link| (link.event, link.distance, time(link.event)))
+    }
+
     /// Groups the links by observed point, of which there are `count`.
     pub fn index(&mut self, count: usize) {
         self.by_point

@@ -3,7 +3,7 @@
 
 use crate::error::{Error, Result};
 use crate::geometry::{distance_squared, Pattern, Point, Window};
-use crate::model::Kernel;
+use crate::model::{either, Kernel};
 use crate::random::{between, exponential, poisson, uniform};
 use crate::sampler::State;
 
@@ -120,13 +120,18 @@ impl<const D: usize> Thinned<D> {
         rate: impl Fn(usize) -> f64,
     ) -> Result<()> {
         let (first_link, event) = (self.links.len(), self.events.len() as u32);
-        let mut shadows = 0;
+        let (mut shadows, mut deletion) = (0, 0.0);
         pattern.grid.near(&place, state.kernel.reach(), |point, square| {
-            let distance = square.sqrt();
-            shadows += usize::from((distance < state.radii[point]) & (state.times[point] < time));
+            let (distance, age) = (square.sqrt(), time - state.times[point]);
+            let shadowed = (distance < state.radii[point]) & (age > 0.0);
+            shadows += usize::from(shadowed);
+            if !K::FLAT && shadowed {
+                deletion = either(deletion, state.kernel.deletes(distance, age));
+            }
             self.links.push(Link { point: point as u32, event, distance });
         });
-        let (wanted, proposed) = (state.kernel.deletion(shadows), rate(shadows));
+        let wanted = if K::FLAT { state.kernel.deletion(shadows) } else { deletion };
+        let proposed = rate(shadows);
         if shadows > 0 && (wanted >= proposed || proposed * uniform(&mut state.rng) < wanted) {
             self.events.push(Event { place, time, shadows });
         } else {

@@ -37,7 +37,7 @@ impl<'a> Sheet<'a> {
     }
 
     /// With a constant shape. If the real one is not, its level's prior does not apply.
-    pub fn flat(Site { pattern, intensity }: &'a Site) -> Self {
+    pub fn flat(Site { pattern, intensity, .. }: &'a Site) -> Self {
         let level_prior = match intensity {
             Intensity::Constant(prior) => *prior,
             _ => {

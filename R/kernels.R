@@ -1,0 +1,103 @@
+# What the package knows of each type of repulsion. `x` is a data frame of draws.
+#
+# - `label`: its name in print.
+# - `names`: the core's parameters, in its order. A model that lacks one has it `absent`.
+# - `size`: the one that hierarchical pooling lets vary.
+# - `reach`, `influence`: functions of the draws.
+# - `curves`: the probability of deletion at age zero, by draw and by distance.
+
+absent <- c(prob = 1, decay = 0, unused = 0)
+
+one_radius <- list(
+  names = c("radius", "prob", "decay"), size = "radius",
+  reach = function(x, repulsion) x$radius * shape_of(repulsion)$support,
+  influence = function(x) x$prob * x$radius^2,
+  curves = function(x, distances, repulsion) {
+    shape <- shape_of(repulsion)
+    at <- outer(1 / x$radius, distances)
+    nodes <- seq(0, shape$support, length.out = length(shape$values))
+    x$prob * (at < shape$support) * stats::approx(nodes, shape$values, at, rule = 2)$y
+  }
+)
+
+repulsion_kinds <- list(
+  hardcore = c(one_radius, label = "hardcore repulsion"),
+  probabilistic = c(one_radius, label = "probabilistic thinning"),
+  softcore = list(
+    label = "softcore repulsion",
+    names = c("radius_min", "radius_max", "unused"), size = "radius_max",
+    reach = function(x, repulsion) x$radius_max,
+    influence = function(x) (x$radius_min^2 + x$radius_min * x$radius_max + x$radius_max^2) / 3,
+    curves = function(x, distances, repulsion) {
+      pmin(pmax(outer(x$radius_max, distances, "-") / (x$radius_max - x$radius_min), 0), 1)
+    }
+  ),
+  normal = list(
+    label = "softcore repulsion, normal radii",
+    names = c("radius_mean", "radius_sd", "unused"), size = "radius_mean",
+    reach = function(x, repulsion) x$radius_mean + 3 * x$radius_sd,
+    influence = function(x) {
+      z <- x$radius_mean / x$radius_sd
+      x$radius_sd^2 * (1 + z^2 + z * stats::dnorm(z) / stats::pnorm(z))
+    },
+    curves = function(x, distances, repulsion) {
+      beyond <- stats::pnorm(outer(x$radius_mean, distances, "-") / x$radius_sd)
+      beyond / stats::pnorm(x$radius_mean / x$radius_sd)
+    }
+  )
+)
+
+kind_of_repulsion <- function(repulsion) repulsion_kinds[[repulsion$type]]
+
+kernel_names <- function(repulsion) kind_of_repulsion(repulsion)$names
+
+varying_radius <- function(repulsion) kind_of_repulsion(repulsion)$size
+
+# Whether it is more than a flat disc.
+is_shaped <- function(repulsion) !is.null(repulsion$shape) || "decay" %in% names(repulsion$priors)
+
+# The kernel as the core takes it.
+engine_kernel <- function(repulsion) {
+  if (is_shaped(repulsion)) {
+    c(list(name = "shaped"), shape_of(repulsion)[c("values", "support")])
+  } else {
+    list(name = if (repulsion$type %in% c("softcore", "normal")) repulsion$type else "disc")
+  }
+}
+
+# A shape is its `values` at even steps from 0 to its `support`, in radii. NULL is the disc.
+shape_of <- function(repulsion) repulsion$shape %||% list(values = c(1, 1), support = 1)
+
+check_shape <- function(shape) {
+  if (is.function(shape)) {
+    return(list(label = "a custom shape", values = tabulate_shape(shape), support = 1))
+  }
+  if (!is.character(shape)) refuse("shape", "\"disc\", \"gaussian\" or a function", shape)
+  if (check_choice(shape, "shape", c("disc", "gaussian")) == "gaussian") {
+    values <- exp(-seq(0, 4, length.out = 2049)^2 / 2)
+    list(label = "a Gaussian shape", values = values, support = 4)
+  }
+}
+
+tabulate_shape <- function(shape) {
+  at <- seq(0, 1, length.out = 1025)
+  # One at a time, so that the function need not be vectorised.
+  value_at <- function(x) {
+    value <- tryCatch(shape(x), error = function(e) {
+      abort("argument", "`shape` fails at ", format(x), ": ", conditionMessage(e), ".")
+    })
+    if (is.logical(value)) value <- as.double(value)
+    if (!is_number(value) || value < 0 || value > 1) {
+      abort(
+        "argument", "`shape` gives ", describe(value), " at ", format(x), ". It must give one ",
+        "finite number between 0 and 1 for each value between 0 and 1."
+      )
+    }
+    as.double(value)
+  }
+  values <- vapply(at, value_at, 0)
+  if (all(values == 0)) {
+    abort("argument", "`shape` is zero everywhere, so nothing is deleted. Give it positive values.")
+  }
+  values
+}
