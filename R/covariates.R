@@ -15,7 +15,6 @@ formula_response <- function(formula, data) {
 # The covariates of each pattern. With several, a covariate may be a list with one for each, or
 # `data` an unnamed list of lists.
 split_data <- function(data, count, several) {
-  if (spatstat.geom::is.hyperframe(data)) data <- as.list(data)
   by_pattern <- length(data) > 0 && is.null(names(data))
   sound <- c(
     is.null(data) || is_pattern_list(data), !by_pattern | (several & length(data) == count)

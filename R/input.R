@@ -4,6 +4,7 @@ max_points <- 1e7
 
 # What `matern3()` was given, as a list of patterns with a formula or NULL for each.
 read_patterns <- function(X, data) {
+  if (spatstat.geom::is.hyperframe(data)) data <- as.list(data)
   trend <- if (inherits(X, "formula")) X
   if (!is.null(trend)) X <- formula_response(trend, data)
   several <- is_pattern_list(X)

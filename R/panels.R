@@ -2,10 +2,13 @@
 
 # From Okabe and Ito's palette, which suits colour-blind readers.
 colours <- list(
-  posterior = "#0072B2", inner = "#8FC1E3", outer = "#D3E6F4", prior = "#D55E00", data = "black",
+  posterior = "#0072B2", bars = "#7FB8D8", prior = "#D55E00", data = "black",
   thinned = "#A33400",
   chains = c("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000", "#999999")
 )
+
+# The colours of the 95% band, the 50% band and the mean.
+band_colours <- function(col) grDevices::colorRampPalette(c("white", col[1]))(7)[c(2, 4, 7)]
 
 max_panels <- 25
 
@@ -82,21 +85,22 @@ band_summary <- function(curves) {
   cbind(t(limits), mean = rowMeans(curves, na.rm = TRUE))
 }
 
-draw_bands <- function(x, bands) {
+draw_bands <- function(x, bands, col) {
+  shades <- band_colours(col)
   known <- stats::complete.cases(bands)
-  for (band in list(list(1:2, colours$outer), list(3:4, colours$inner))) {
-    limits <- bands[known, band[[1]], drop = FALSE]
+  for (band in 1:2) {
+    limits <- bands[known, 2 * band - 1:0, drop = FALSE]
     outline <- list(x = c(x[known], rev(x[known])), y = c(limits[, 1], rev(limits[, 2])))
-    graphics::polygon(outline, col = band[[2]], border = NA)
+    graphics::polygon(outline, col = shades[band], border = NA)
   }
-  graphics::lines(x, bands[, "mean"], col = colours$posterior, lwd = 2, lty = 2)
+  graphics::lines(x, bands[, "mean"], col = shades[3], lwd = 2, lty = 2)
 }
 
-band_key <- function(data = FALSE) {
+band_key <- function(col, data = FALSE) {
   key <- list(
     legend = c("data", "mean", "50%", "95%"), lty = c(1, 2, NA, NA), lwd = 2,
     pch = c(NA, NA, 15, 15),
-    pt.cex = 2, col = c(colours$data, colours$posterior, colours$inner, colours$outer)
+    pt.cex = 2, col = c(colours$data, rev(band_colours(col)))
   )
   lapply(key, function(values) rep_len(values, 4)[c(data, TRUE, TRUE, TRUE)])
 }

@@ -17,8 +17,8 @@
 #' @param x A fit from [matern3()].
 #' @param type A string: one of the above.
 #' @param ... Graphical parameters for each panel, such as `main` or `xlim`. `col` is
-#'   the colour of the histograms, the chains or the joint draws, or a palette for
-#'   the two maps.
+#'   the colour of the histograms, the chains, the joint draws or the bands, or a
+#'   palette for the two maps.
 #' @param parameters For the first three types: `NULL` for all columns of the fit, or
 #'   their names or positions.
 #' @return `x`, invisibly.
@@ -48,7 +48,7 @@ plot.matern3 <- function(x,
   invisible(x)
 }
 
-plot_posteriors <- function(fit, parameters, labels, ..., col = colours$inner) {
+plot_posteriors <- function(fit, parameters, labels, ..., col = colours$bars) {
   draws <- pooled_draws(fit)
   panel <- function(k) {
     histogram <- posterior_histogram(draws[, names(parameters)[k]], parameters[[k]]$name)
@@ -100,14 +100,14 @@ plotted_prior <- function(parameter, at) {
   }
 }
 
-plot_traces <- function(fit, columns, labels, ..., col = colours$chains) {
+plot_traces <- function(fit, columns, labels, ..., col = colours$chains, lwd = 1) {
   iterations <- as.vector(stats::time(fit[[1]]))
   panel <- function(k) {
     draws <- do.call(cbind, lapply(fit, function(chain) unclass(chain)[, columns[k]]))
     defaults <- list(xlim = range(iterations), ylim = range(draws), xlab = "iteration")
     open_parameter_panel(defaults, "ylab", labels, k, ...)
     type <- if (nrow(draws) > 1) "l" else "p"
-    graphics::matlines(iterations, draws, type = type, lty = 1, pch = 16, col = col)
+    graphics::matlines(iterations, draws, type = type, lty = 1, pch = 16, col = col, lwd = lwd)
   }
   key <- if (length(fit) <= 8) list(legend = paste("chain", seq_along(fit)), col = col, lwd = 2)
   draw_panels(length(columns), panel, key, is_crowded(labels) || has_main(...), aspect = 1.6)
@@ -126,7 +126,7 @@ plot_pairs <- function(fit, columns, units, ...) {
   call_with(graphics::pairs, c(defaults, if (!few) list(cex.labels = 10 / length(columns))), ...)
 }
 
-plot_kernels <- function(fit, details, ...) {
+plot_kernels <- function(fit, details, ..., col = colours$posterior) {
   sites <- repulsion_sites(details)
   repulsion <- sites[[1]]$model$repulsion
   reach <- function(site) repulsion_values(fit, details, site, "reach", repulsion)
@@ -143,7 +143,7 @@ plot_kernels <- function(fit, details, ...) {
       fit, details, sites[[k]], "curves", distances, repulsion,
       choose = evenly(2000)
     )
-    draw_bands(distances, band_summary(t(curves)))
+    draw_bands(distances, band_summary(t(curves)), col)
   }
-  draw_panels(length(sites), panel, band_key(), length(sites) > 1 || has_main(...))
+  draw_panels(length(sites), panel, band_key(col), length(sites) > 1 || has_main(...))
 }

@@ -28,7 +28,7 @@ plot_checks <- function(patterns, names, label, ...) {
   }
 }
 
-plot_check_curves <- function(patterns, titles, label, ...) {
+plot_check_curves <- function(patterns, titles, label, ..., col = colours$posterior) {
   bands <- lapply(patterns, function(one) band_summary(one$simulated))
   places <- lapply(patterns, function(one) one$r %||% seq_along(one$observed))
   limits <- list(
@@ -40,14 +40,14 @@ plot_check_curves <- function(patterns, titles, label, ...) {
     xlab <- if (is.null(one$r)) "element" else with_unit("r", one$unit)
     ylab <- if (endsWith(label, "- r")) with_unit(label, one$unit) else label
     open_panel(c(limits, xlab = xlab, ylab = ylab), titles[k], ...)
-    draw_bands(places[[k]], bands[[k]])
+    draw_bands(places[[k]], bands[[k]], col)
     graphics::lines(places[[k]], one$observed, col = colours$data, lwd = 2)
   }
-  draw_panels(length(patterns), panel, band_key(data = TRUE), titled = TRUE)
+  draw_panels(length(patterns), panel, band_key(col, data = TRUE), titled = TRUE)
 }
 
 # A histogram, whose bars take the colour of the band that they are in.
-plot_check_numbers <- function(patterns, titles, label, ...) {
+plot_check_numbers <- function(patterns, titles, label, ..., col = colours$posterior) {
   finite <- function(values) values[is.finite(values)]
   breaks <- pretty(finite(unlist(lapply(patterns, `[`, c("observed", "simulated")))), 30)
   if (length(breaks) == 1) breaks <- breaks + c(-0.5, 0.5)
@@ -63,13 +63,10 @@ plot_check_numbers <- function(patterns, titles, label, ...) {
       histograms[[k]]$mids >= bands[band[1]] & histograms[[k]]$mids <= bands[band[2]]
     }
     open_panel(c(limits, xlab = label, ylab = "density"), titles[k], ...)
-    draw_histogram(
-      histograms[[k]], c("grey85", colours$outer, colours$inner)[1 + within(1:2) + within(3:4)]
-    )
-    graphics::abline(
-      v = c(bands[, "mean"], patterns[[k]]$observed), col = c(colours$posterior, colours$data),
-      lty = 2:1, lwd = 2
-    )
+    shades <- c("grey85", band_colours(col))
+    draw_histogram(histograms[[k]], shades[1 + within(1:2) + within(3:4)])
+    graphics::abline(v = bands[, "mean"], col = shades[4], lty = 2, lwd = 2)
+    graphics::abline(v = patterns[[k]]$observed, col = colours$data, lwd = 2)
   }
-  draw_panels(length(patterns), panel, band_key(data = TRUE), titled = TRUE)
+  draw_panels(length(patterns), panel, band_key(col, data = TRUE), titled = TRUE)
 }

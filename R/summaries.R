@@ -48,6 +48,9 @@ summary_values <- function(estimate, r, statistic) {
   columns <- lapply(
     c(".x", ".y"), function(role) estimate[[spatstat.explore::fvnames(estimate, role)]]
   )
+  if (sum(!is.na(columns[[2]])) < 2) {
+    return(NA * r)
+  }
   values <- stats::approx(columns[[1]], columns[[2]], r, na.rm = FALSE, ties = "ordered")$y
   if (isTRUE(statistic$less_r)) values - r else values
 }

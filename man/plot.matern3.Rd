@@ -17,8 +17,8 @@
 \item{type}{A string: one of the above.}
 
 \item{...}{Graphical parameters for each panel, such as \code{main} or \code{xlim}. \code{col} is
-the colour of the histograms, the chains or the joint draws, or a palette for
-the two maps.}
+the colour of the histograms, the chains, the joint draws or the bands, or a
+palette for the two maps.}
 
 \item{parameters}{For the first three types: \code{NULL} for all columns of the fit, or
 their names or positions.}

@@ -33,9 +33,10 @@ other_repulsions <- function(duration = 1) {
   )
 }
 
-kernel_scenario <- function(repulsion, sampler, thin, rate = 4, window = holed_polygon()) {
+kernel_scenario <- function(repulsion, sampler, thin, rate = 4, window = holed_polygon(),
+                            share = 0.6) {
   draw <- function() c(lambda = rgamma(1, 8, rate), repulsion$draw())
-  made <- scenario(window, repulsion$prior, prior_gamma(8, rate), draw, c(thin, thin), 0.6)
+  made <- scenario(window, repulsion$prior, prior_gamma(8, rate), draw, c(thin, thin), share)
   c(made, sampler = sampler)
 }
 
@@ -69,7 +70,7 @@ kernel_scenarios <- function(other = other_repulsions(), plain = plain_repulsion
   list(
     `Gaussian shape` = kernel_scenario(other$gaussian, "gibbs", 30),
     `Gaussian shape` = kernel_scenario(other$gaussian, "auto", 15),
-    `Gaussian shape, crowded` = kernel_scenario(other$gaussian, "auto", 20, 0.5, small),
+    `Gaussian shape, crowded` = kernel_scenario(other$gaussian, "auto", 20, 0.5, small, 0.15),
     `a function as shape` = kernel_scenario(other$ring, "auto", 15),
     decay = kernel_scenario(other$decay, "gibbs", 40),
     decay = kernel_scenario(other$decay, "auto", 20),

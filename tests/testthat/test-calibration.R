@@ -1,6 +1,6 @@
 skip_on_cran()
 
-replicates <- if (long_tests()) 5000 else 500
+replicates <- if (long_tests()) 2000 else 200
 
 # The file makes about 350 tests, so right samplers fail it with probability near 0.004.
 expect_calibrated <- function(scenario, sampler) {

@@ -59,6 +59,11 @@ test_that("one formula serves a list, with covariates for each", {
   expect_gt(mean(by_chain(fit, "Z[1]")), 0)
 })
 
+test_that("a formula finds its patterns in a hyperframe", {
+  fit <- quick_fit(Neurons ~ x, hardcore(), data = spatstat.data::pyramidal[1:2, ], iter = 1)
+  expect_equal(nobs(fit), 82)
+})
+
 test_that("an empty pattern in a list is fitted", {
   fit <- quick_fit(list(pines(), pines()[0]), pooling = "hierarchical")
   expect_true(all(as.matrix(fit)[, "n_thinned[2]"] == 0))
