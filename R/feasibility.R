@@ -3,14 +3,7 @@
 check_feasible <- function(model, layouts, names) {
   priors <- model$priors
   certain <- deletion_is_certain(model)
-  for (name in c("decay", "radius_mean", "radius_sd", if (!certain) "radius")) {
-    if (is_flat(priors[[name]])) {
-      abort(
-        "model", "A flat prior on `", name, "` can give an improper posterior, since the ",
-        "likelihood levels off as it grows. Use a proper prior, such as `prior_uniform()`."
-      )
-    }
-  }
+  refuse_flat(priors, c("decay", "radius_mean", "radius_sd", if (!certain) "radius"))
   # Under hierarchical pooling, a pattern's own radius can be anything.
   if (is_hierarchical(model)) priors[[varying_radius(model$repulsion)]] <- prior_flat()
   closest <- vapply(layouts, measure, 0, measure = "closest")
@@ -26,6 +19,15 @@ check_feasible <- function(model, layouts, names) {
         "prior, or keep the radius small or `prob` below 1."
       )
     }
+  }
+}
+
+refuse_flat <- function(priors, names) {
+  for (name in intersect(names, names(Filter(is_flat, priors)))) {
+    abort(
+      "model", "A flat prior on `", sub("^gp_", "", name), "` can give an improper posterior, ",
+      "since the likelihood levels off as it grows. Use a proper one, such as `prior_lognormal()`."
+    )
   }
 }
 

@@ -50,12 +50,7 @@ sigmoid_gp <- function(lambda_max = NULL, sd = NULL, lengthscale = NULL,
   check_no_dots()
   given <- list(lambda_max = lambda_max, gp_sd = sd, gp_lengthscale = lengthscale)
   priors <- Map(check_parameter, given, names(given), sub("^gp_", "", names(given)))
-  for (name in names(Filter(is_flat, priors))) {
-    abort(
-      "model", "A flat prior on `", sub("^gp_", "", name), "` gives an improper posterior, since ",
-      "the likelihood levels off as it grows. Use a proper prior, such as `prior_lognormal()`."
-    )
-  }
+  refuse_flat(priors, names(priors))
   covariance <- check_choice(covariance, "covariance", rownames(covariances))
   new_intensity(
     "gp",

@@ -23,11 +23,11 @@ calibration <- function() {
 
 trends <- function() calibrate_each("Calibration of trends and groups", trend_scenarios())
 
-kernels <- function() calibrate_each("Calibration of other kernels", kernel_scenarios())
+kernels <- function() calibrate_each("Calibration of other kernels", kernel_scenarios(), 500)
 
-calibrate_each <- function(title, scenarios) {
+calibrate_each <- function(title, scenarios, replicates = 2000) {
   samplers <- lapply(scenarios, `[[`, "sampler")
-  show_table(title, Map(calibration_row, names(scenarios), scenarios, samplers))
+  show_table(title, Map(calibration_row, names(scenarios), scenarios, samplers, replicates))
 }
 
 reference <- function() {

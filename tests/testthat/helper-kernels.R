@@ -72,8 +72,8 @@ kernel_scenarios <- function(other = other_repulsions(), plain = plain_repulsion
     `Gaussian shape` = kernel_scenario(other$gaussian, "auto", 15),
     `Gaussian shape, crowded` = kernel_scenario(other$gaussian, "auto", 20, 0.5, small, 0.15),
     `a function as shape` = kernel_scenario(other$ring, "auto", 15),
-    decay = kernel_scenario(other$decay, "gibbs", 40),
-    decay = kernel_scenario(other$decay, "auto", 20),
+    decay = kernel_scenario(other$decay, "gibbs", 60),
+    decay = kernel_scenario(other$decay, "auto", 40),
     `normal radii` = kernel_scenario(other$normal, "gibbs", 100),
     `normal radii` = kernel_scenario(other$normal, "auto", 15),
     `times, hardcore` = trend_scenario("auto", 15, make_timed(plain$hardcore), 0.6),
@@ -84,7 +84,7 @@ kernel_scenarios <- function(other = other_repulsions(), plain = plain_repulsion
     `Gaussian shape, basis` = trend_scenario(
       "auto", 10, make_gp(other$gaussian, "squared_exponential", "basis", small), 0.2
     ),
-    `decay, shared` = trend_scenario("auto", 20, make_shared(other$decay)),
+    `decay, shared` = trend_scenario("auto", 150, make_shared(other$decay), 0.15),
     `normal radii, hierarchical` = trend_scenario("auto", 20, tiered)
   )
 }

@@ -12,14 +12,14 @@ fits <- list(
   `a formula` = function() short(holed ~ x, probabilistic(prob = 0.9)),
   `a basis` = function() short(holed, hardcore(), sigmoid_gp(lengthscale = 3)),
   `an exact process` = function() short(holed, softcore(), sigmoid_gp(4, method = "exact")),
-  `a shape with decay` = function() short(
-    holed ~ x, probabilistic(shape = "gaussian", decay = NULL)
-  ),
+  `a shape with decay` = function() {
+    short(holed ~ x, probabilistic(shape = "gaussian", decay = NULL))
+  },
   `normal radii` = function() short(list(holed, holed[1:9]), softcore(radii = "normal")),
   `observed times` = function() short(holed, times = seq_len(holed$n) %/% 4, period = c(0, 20)),
-  `a hierarchy` = function() short(
-    list(a = holed, holed[1:9]), softcore(), pooling = "hierarchical"
-  ),
+  `a hierarchy` = function() {
+    short(list(a = holed, holed[1:9]), softcore(), pooling = "hierarchical")
+  },
   `unpooled patterns` = function() short(list(pines(), holed ~ y), hardcore(), pooling = "none")
 )
 

@@ -72,6 +72,16 @@ test_that("coefficients can be fixed, bounded or left without an intercept", {
   expect_z(z_scores(fit, cbind(digamma(counts) - log(4800), 0)))
 })
 
+test_that("a posterior that piles up at the end of its prior is sampled", {
+  X <- pines()
+  right <- function(x, y) as.numeric(x >= 48)
+  priors <- loglinear(list(`(Intercept)` = -5, right = prior_uniform(0.6, 3)))
+  fit <- matern3(X ~ right, nothing, priors, max_iter = 5000, seed = 1, cores = 2)
+  weight <- function(b) dpois(sum(X$x >= 48), 4800 * exp(b - 5))
+  expected <- integrate(function(b) b * weight(b), 0.6, 3)$value / integrate(weight, 0.6, 3)$value
+  expect_z(z_scores(fit, rbind(right = c(expected, 0))))
+})
+
 test_that("slivers of an image are filled, and gaps are refused", {
   X <- pines()[spatstat.geom::disc(45, c(48, 50))]
   Z <- spatstat.geom::as.im(function(x, y) x, X$window, dimyx = 20)

@@ -33,6 +33,7 @@ pub struct Hamiltonian {
     slopes: Vec<f64>,
     gradient: Vec<f64>,
     position: Vec<f64>,
+    previous: Vec<f64>,
     momentum: Vec<f64>,
     scratch: Scratch,
 }
@@ -108,12 +109,17 @@ impl Hamiltonian {
         let before = self.energy(smooth);
         for _ in 0..steps {
             self.kick(scales, 0.5 * step);
+            self.previous.clear();
+            self.previous.extend_from_slice(position);
             for ((x, momentum), scale) in position.iter_mut().zip(&self.momentum).zip(scales) {
                 *x += step * scale * momentum;
             }
             (smooth, lambda) = self.differentiate(gridded, held, position);
+            // At the end of a prior's range it stays and turns back, which is reversible too.
             if !smooth.is_finite() {
-                return (f64::NAN, lambda);
+                position.copy_from_slice(&self.previous);
+                self.momentum.iter_mut().for_each(|momentum| *momentum = -*momentum);
+                (smooth, lambda) = self.differentiate(gridded, held, position);
             }
             self.kick(scales, 0.5 * step);
         }
