@@ -1,7 +1,7 @@
 skip_if_not_installed("spatstat.data")
 
 without_call <- function(fit) {
-  attr(fit, "matern3")$call <- NULL
+  attr(fit, "matern3")[c("call", "arguments")] <- NULL
   fit
 }
 
