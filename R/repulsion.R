@@ -14,6 +14,10 @@
 #'   distance `d` that is older by `u` deletes with probability
 #'   `prob * shape(d / radius) * exp(-decay * u)`.
 #'
+#' With normal radii, a few huge discs can close the whole window, so the data may
+#' allow a very high intensity. The chains explore that tail slowly. If you can rule
+#' it out, give `intensity` a prior that does.
+#'
 #' @section Default priors:
 #' With n points in a window of area A, the mean spacing is `h = sqrt(A / n)`. Each
 #' radius and each limit is uniform between 0 and `2 * h`, and `prob` is uniform

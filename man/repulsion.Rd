@@ -74,6 +74,10 @@ force the radius down, as they do in the hardcore model. In full, a survivor at
 distance \code{d} that is older by \code{u} deletes with probability
 \code{prob * shape(d / radius) * exp(-decay * u)}.
 }
+
+With normal radii, a few huge discs can close the whole window, so the data may
+allow a very high intensity. The chains explore that tail slowly. If you can rule
+it out, give \code{intensity} a prior that does.
 }
 \section{Default priors}{
 
