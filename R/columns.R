@@ -50,21 +50,27 @@ draw_matrix <- function(draws, models, parameters) {
   do.call(cbind, lapply(Filter(function(parameter) parameter$free, parameters), column))
 }
 
-# Every parameter of every pattern, with the pattern's index. A draw of the core has, for each
-# pattern, five values and the intensity's coordinates; and then the population's two parameters.
-model_draws <- function(draws, model) {
+# A draw of the core has, for each pattern, five values and the intensity's coordinates; and then
+# the population's two parameters. This makes a matrix of each part.
+site_matrices <- function(draws, model) {
   widths <- 5 + vapply(model$intensities, `[[`, 0, "recorded")
   draws <- matrix(draws, ncol = sum(widths) + 2, byrow = TRUE)
+  part <- function(width, end) draws[, end - width + seq_len(width), drop = FALSE]
+  list(sites = Map(part, widths, cumsum(widths)), population = part(2, ncol(draws)))
+}
+
+# Every parameter of every pattern, with the pattern's index.
+model_draws <- function(draws, model) {
+  parts <- site_matrices(unlist(draws), model)
   kernel <- kernel_names(model$repulsion)
-  of_pattern <- function(pattern, intensity, before) {
-    coordinates <- draws[, before + 5 + seq_len(intensity$recorded), drop = FALSE]
-    values <- intensity_draws(intensity, draws[, before + 1], coordinates, core_units(model))
-    units <- unit_size(kernel, core_units(model))
-    values[kernel] <- lapply(1:3, function(k) draws[, before + 1 + k] * units[[k]])
-    values$n_thinned <- draws[, before + 5]
-    values$radius_meanlog <- draws[, sum(widths) + 1] + log(model$scale)
-    values$radius_sdlog <- draws[, sum(widths) + 2]
+  units <- core_units(model)
+  of_pattern <- function(pattern, intensity, own) {
+    values <- intensity_draws(intensity, own[, 1], own[, -(1:5), drop = FALSE], units)
+    values[kernel] <- lapply(1:3, function(k) own[, 1 + k] * unit_size(kernel[k], units))
+    values$n_thinned <- own[, 5]
+    values$radius_meanlog <- parts$population[, 1] + log(model$scale)
+    values$radius_sdlog <- parts$population[, 2]
     stats::setNames(lapply(values, as.vector), indexed(names(values), pattern))
   }
-  do.call(c, unname(Map(of_pattern, model$members, model$intensities, cumsum(widths) - widths)))
+  do.call(c, unname(Map(of_pattern, model$members, model$intensities, parts$sites)))
 }

@@ -47,11 +47,11 @@ list_faults <- function(faults) {
 warn_unconverged <- function(faults, details) {
   settings <- details$settings
   remedy <- if (any(vapply(fit_intensities(details), `[[`, "", "type") == "exact")) {
-    "Raise `max_iter`, or use `method = \"basis\"`."
+    "Run on with `extend()`, or use `method = \"basis\"`."
   } else if (settings$sampler == "auto") {
-    "Raise `max_iter`, or give that parameter a tighter prior."
+    "Run on with `extend()`, or give that parameter a tighter prior."
   } else {
-    "Raise `max_iter`, or use `sampler = \"auto\"`."
+    "Run on with `extend()`, or use `sampler = \"auto\"`."
   }
   warn(
     "convergence", "The chains have not converged within `max_iter` = ",

@@ -5,7 +5,7 @@ formula_response <- function(formula, data) {
     abort("input", "The formula needs a point pattern on its left, as in `X ~ elev`.")
   }
   tryCatch(
-    eval(formula[[2]], if (is_pattern_list(data)) data, environment(formula)),
+    eval(formula[[2]], if (is_plain_list(data)) data, environment(formula)),
     error = function(e) {
       abort("input", "The left of the formula cannot be found: ", conditionMessage(e), ".")
     }
@@ -17,14 +17,14 @@ formula_response <- function(formula, data) {
 split_data <- function(data, count, several) {
   by_pattern <- length(data) > 0 && is.null(names(data))
   sound <- c(
-    is.null(data) || is_pattern_list(data), !by_pattern | (several & length(data) == count)
+    is.null(data) || is_plain_list(data), !by_pattern | (several & length(data) == count)
   )
   if (!all(sound)) refuse("data", "a named list of covariates", data)
   if (by_pattern) {
     return(lapply(data, function(one) split_data(one, 1, FALSE)[[1]]))
   }
   one_each <- function(covariate) {
-    several && is_pattern_list(covariate) && length(covariate) == count
+    several && is_plain_list(covariate) && length(covariate) == count
   }
   lapply(seq_len(count), function(k) lapply(data, function(z) if (one_each(z)) z[[k]] else z))
 }
@@ -32,7 +32,10 @@ split_data <- function(data, count, several) {
 is_covariate <- function(x) is.function(x) || inherits(x, c("im", "owin", "tess"))
 
 # The right of a formula with all that it refers to, so that a fit needs nothing else.
-read_trend <- function(formula, data) {
+read_trend <- function(formula, data, window) {
+  if (dimension(window) > 3) {
+    abort("model", "A formula needs at most 3 dimensions. Use a constant or `sigmoid_gp()`.")
+  }
   rhs <- if (is.null(formula)) ~1 else formula[-2]
   if ("." %in% all.vars(rhs)) {
     everything <- stats::reformulate(backticks(names(Filter(is_covariate, data))))[[2]]
@@ -40,7 +43,8 @@ read_trend <- function(formula, data) {
   }
   envir <- list2env(as.list(data), parent = environment(rhs))
   rhs <- spatstat.utils::expand.polynom(rhs)
-  objects <- sapply(setdiff(all.vars(rhs), c("x", "y")), find_variable, envir, simplify = FALSE)
+  names <- setdiff(all.vars(rhs), axis_names(dimension(window)))
+  objects <- sapply(names, find_variable, envir, window, simplify = FALSE)
   calls <- setdiff(all.names(rhs), all.vars(rhs))
   functions <- mget(calls, envir, "function", list(NULL), inherits = TRUE)
   foreign <- Filter(function(f) is.function(f) && !is.primitive(f), functions)
@@ -53,13 +57,16 @@ read_trend <- function(formula, data) {
   list(terms = stats::terms(rhs), covariates = covariates)
 }
 
-find_variable <- function(name, envir) {
+find_variable <- function(name, envir, window) {
   value <- get0(name, envir)
   if (is.null(value)) {
     abort("input", "The formula uses `", name, "`, which cannot be found. Put it in `data`.")
   }
   if (!is_covariate(value) && !is.atomic(value)) {
     refuse(name, "an image, a function of x and y, a window, a tessellation or a constant", value)
+  }
+  if (is_box(window) && inherits(value, c("im", "owin", "tess"))) {
+    refuse(name, "a function of the coordinates, as the pattern is not planar", value)
   }
   value
 }
@@ -70,7 +77,7 @@ trend_design <- function(trend, points, areas = NULL) {
   values <- Map(
     covariate_values, trend$covariates, names(trend$covariates), list(points), list(areas)
   )
-  variables <- list2DF(c(list(x = points$x, y = points$y), values))
+  variables <- list2DF(c(points, values))
   made <- tryCatch(model_matrix(trend, variables), error = function(e) {
     abort("input", "The formula cannot be evaluated: ", conditionMessage(e), ".")
   })
@@ -101,21 +108,38 @@ model_matrix <- function(trend, variables) {
   )
 }
 
-covariate_values <- function(covariate, name, points, areas = NULL) {
-  if (spatstat.geom::is.owin(covariate)) {
-    return(spatstat.geom::inside.owin(points$x, points$y, covariate))
+# The model matrix beyond the window, with NA wherever a covariate has no value or a new level.
+design_beyond <- function(trend, points) {
+  values <- Map(known_values, trend$covariates, names(trend$covariates), list(points))
+  for (name in intersect(names(values), names(trend$levels))) {
+    values[[name]] <- factor(values[[name]], trend$levels[[name]])
   }
-  values <- if (is.function(covariate)) {
+  tryCatch(model_matrix(trend, list2DF(c(points, values))), error = function(e) {
+    abort("input", "The formula cannot be evaluated beyond the window: ", conditionMessage(e), ".")
+  })
+}
+
+known_values <- function(covariate, name, points) {
+  if (spatstat.geom::is.owin(covariate)) {
+    spatstat.geom::inside.owin(points$x, points$y, covariate)
+  } else if (is.function(covariate)) {
     call_covariate(covariate, name, points)
   } else {
     spatstat.geom::lookup.im(covariate, points$x, points$y, naok = TRUE)
   }
+}
+
+covariate_values <- function(covariate, name, points, areas = NULL) {
+  values <- known_values(covariate, name, points)
   if (anyNA(values)) fill_slivers(values, covariate, name, points, areas) else values
 }
 
 call_covariate <- function(covariate, name, points) {
-  values <- tryCatch(covariate(points$x, points$y), error = function(e) {
-    abort("input", "`", name, "` must be a function of x and y, but: ", conditionMessage(e), ".")
+  values <- tryCatch(do.call(covariate, unname(points)), error = function(e) {
+    abort(
+      "input", "`", name, "` must be a function of ", enumerate(names(points)), ", but: ",
+      conditionMessage(e), "."
+    )
   })
   if (!is.atomic(values) || length(values) != length(points$x)) {
     abort(
@@ -129,23 +153,42 @@ call_covariate <- function(covariate, name, points) {
 # A missing value takes the nearest known one, if that is within two pixels.
 fill_slivers <- function(values, covariate, name, points, areas) {
   if (is.function(covariate)) {
-    known <- list(x = points$x, y = points$y, value = values)
-    reach <- 2 * sqrt(max(0, areas))
+    known <- c(points, list(value = values))
+    reach <- 2 * max(0, areas)^(1 / length(points))
   } else {
     known <- as.list(as.data.frame(covariate))
     reach <- 2 * max(covariate$xstep, covariate$ystep)
   }
   known <- lapply(known, `[`, !is.na(known$value))
   missing <- which(is.na(values))
-  frame <- spatstat.geom::owin(range(points$x, known$x), range(points$y, known$y))
-  pattern <- function(x, y) spatstat.geom::ppp(x, y, window = frame, check = FALSE)
-  nearest <- spatstat.geom::nncross(
-    pattern(points$x[missing], points$y[missing]), pattern(known$x, known$y)
-  )
+  nearest <- nearest_points(lapply(points, `[`, missing), known[names(points)])
   lost <- missing[nearest$dist > reach]
   if (length(lost) > 0) report_gap(name, lost, areas)
   values[missing] <- known$value[nearest$which]
   values
+}
+
+# For each of some points in up to three dimensions, `which` of the others is nearest, and its `dist`.
+nearest_points <- function(points, others) {
+  ranges <- Map(function(a, b) range(a, b) + c(-1, 1) * max(1, abs(a), abs(b)), points, others)
+  pattern <- function(points) {
+    if (length(points) == 1) {
+      new_pattern(list(x = points$x, y = 0 * points$x), new_window(list(ranges$x, c(-1, 1))))
+    } else {
+      export_pattern(new_pattern(points, new_window(ranges)))
+    }
+  }
+  spatstat.geom::nncross(pattern(points), pattern(others))
+}
+
+# The index of each point if it is `known`, and otherwise that of the nearest that is.
+nearest_known <- function(points, known) {
+  index <- seq_along(known)
+  if (!all(known)) {
+    nearest <- nearest_points(lapply(points, `[`, !known), lapply(points, `[`, known))
+    index[!known] <- which(known)[nearest$which]
+  }
+  index
 }
 
 report_gap <- function(name, lost, areas) {

@@ -1,11 +1,11 @@
 # Telling the user what a fit cannot say.
 
 # True if the 95% interval of the number of thinned events starts at zero.
-lacks_repulsion <- function(fit) {
-  thinned <- function(chain) {
-    unclass(chain)[, startsWith(colnames(chain), "n_thinned"), drop = FALSE]
-  }
-  mean(rowSums(do.call(rbind, lapply(fit, thinned))) == 0) >= 0.025
+lacks_repulsion <- function(fit) mean(total_thinned(fit) == 0) >= 0.025
+
+total_thinned <- function(fit) {
+  draws <- pooled_draws(fit)
+  rowSums(draws[, startsWith(colnames(draws), "n_thinned"), drop = FALSE])
 }
 
 repulsion_note <- function(fit) {
@@ -20,8 +20,9 @@ repulsion_note <- function(fit) {
 report_on_sites <- function(fit) {
   details <- fit_details(fit)
   no_repulsion <- lacks_repulsion(fit)
-  for (pattern in seq_along(details$patterns)) {
-    intensity <- fit_intensities(details)[[pattern]]
+  intensities <- fit_intensities(details)
+  for (pattern in seq_along(intensities)) {
+    intensity <- intensities[[pattern]]
     label <- function(name) if (details$several) indexed(name, pattern) else name
     if (intensity$type == "basis") {
       values <- site_values(fit, details, fit_site(details, pattern))
@@ -35,7 +36,7 @@ report_on_sites <- function(fit) {
 
 # Clustered here means four standard deviations more close pairs than a Poisson process has.
 report_clustering <- function(X, name) {
-  expected <- max(X$n - 1, 1) * pi / 8
+  expected <- max(X$n - 1, 1) / 2 * ball_volume(dimension(X$window)) / 2^dimension(X$window)
   found <- measure(lay_out(X, mean_spacing(list(X))), "pairs", 0.5)
   if (found > expected + 4 * sqrt(expected)) {
     inform(

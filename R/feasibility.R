@@ -6,13 +6,19 @@ check_feasible <- function(model, layouts, names) {
   refuse_flat(priors, c("decay", "radius_mean", "radius_sd", if (!certain) "radius"))
   # Under hierarchical pooling, a pattern's own radius can be anything.
   if (is_hierarchical(model)) priors[[varying_radius(model$repulsion)]] <- prior_flat()
+  scaled <- engine_priors(priors, layouts, core_units(model))
+  floor <- if (certain) kind_of_repulsion(model$repulsion)$floor
   closest <- vapply(layouts, measure, 0, measure = "closest")
   check_flat_radius(model$priors, layouts)
   for (k in seq_along(layouts)) {
-    check_distances(priors, certain, layouts[[k]], closest[k], names[k])
+    if (closest[k] == 0) {
+      report_coincident(layouts[[k]]$points, certain, names[k])
+    } else if (!is.null(floor) && support_of(scaled, floor)[1] >= closest[k]) {
+      refuse_floor(priors, floor, closest[k] * model$scale, names[k])
+    }
     ceiling <- if (certain) closest[k] else Inf
     flat <- has_flat_level(model$intensities[[k]])
-    if (flat && can_close(priors, model$repulsion, layouts[[k]], ceiling)) {
+    if (flat && can_close(scaled, model, layouts[[k]], ceiling)) {
       abort(
         "model", "A flat prior on `intensity` can give an improper posterior here: the discs can ",
         "cover the whole window, and then no intensity is too high for the data. Use a proper ",
@@ -38,7 +44,7 @@ deletion_is_certain <- function(model) {
 
 # Every point but each pattern's youngest bounds its own radius.
 check_flat_radius <- function(priors, layouts) {
-  bounded <- sum(pmax(lengths(lapply(layouts, `[[`, "x")) - 1, 0))
+  bounded <- sum(pmax(lengths(lapply(layouts, `[[`, "order")) - 1, 0))
   needed <- c(radius = 1, radius_max = 2)
   for (name in names(needed)) {
     if (is_flat(priors[[name]]) && bounded < needed[[name]]) {
@@ -50,24 +56,18 @@ check_flat_radius <- function(priors, layouts) {
   }
 }
 
-# `closest` is the smallest distance between two points, in scaled units.
-check_distances <- function(priors, certain, layout, closest, pattern) {
-  if (closest == 0) {
-    report_coincident(sum(diff(layout$x) == 0 & diff(layout$y) == 0), certain, pattern)
-  } else if (certain && is.null(priors[["radius_sd"]])) {
-    name <- names(priors)[1]
-    if (support_of(engine_priors(priors, list(layout)), name)[1] >= closest) {
-      abort(
-        "model", "`", name, "` is at least ", format_number(support_of(priors, name)[1], 7),
-        ", but the closest points of `", pattern, "` are ",
-        format_number(closest * layout$scale, 7), " apart, and one would have deleted the other. ",
-        "Allow a smaller `", name, "`, or use `probabilistic()`, which lets close pairs survive."
-      )
-    }
-  }
+refuse_floor <- function(priors, name, closest, pattern) {
+  abort(
+    "model", "`", name, "` is at least ", format_number(support_of(priors, name)[1], 7),
+    ", but the closest points of `", pattern, "` are ", format_number(closest, 7),
+    " apart, and one would have deleted the other. Allow a smaller `", name,
+    "`, or use `probabilistic()`, which lets close pairs survive."
+  )
 }
 
-report_coincident <- function(count, certain, pattern) {
+# The points are in order, so duplicates are together.
+report_coincident <- function(points, certain, pattern) {
+  count <- sum(Reduce(`&`, lapply(points, function(values) diff(values) == 0)))
   found <- paste0("`", pattern, "` has ", counted(count, "point"), " coincident with another. ")
   if (certain) {
     abort(
@@ -87,14 +87,19 @@ has_flat_level <- function(intensity) {
 }
 
 # Whether the priors allow a shadow that nothing escapes. A common radius is below `ceiling`.
-can_close <- function(priors, repulsion, layout, ceiling) {
-  scaled <- engine_priors(priors, list(layout))
+can_close <- function(scaled, model, layout, ceiling) {
+  repulsion <- model$repulsion
   if (support_of(scaled, "prob")[2] < 1) {
     return(FALSE)
   }
   largest <- support_of(scaled, varying_radius(repulsion))[2] * shape_of(repulsion)$support
-  radius <- switch(repulsion$type, normal = Inf, softcore = largest, min(largest, ceiling))
-  # Discs much wider than the spacing of the points are taken to cover it.
-  wide <- !is.finite(radius) || (radius > 4 && radius != ceiling)
+  radius <- kind_of_repulsion(repulsion)$largest(largest, ceiling)
+  if (is_train(model)) {
+    # An event closes only what follows it.
+    return(all(diff(c(layout$points$x, layout$high)) <= radius, layout$points$x[1] == layout$low))
+  }
+  # Discs much wider than the spacing of the points are taken to cover it, and so are unseen ones
+  # and those in a box.
+  wide <- any(!is.finite(radius), radius > 4 & radius != ceiling, layout$axes != 2, is_open(model))
   wide || measure(layout, "uncovered", radius) == 0
 }

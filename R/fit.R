@@ -1,24 +1,46 @@
 # A fit is a list of `mcmc` matrices, with everything else in its attribute "matern3".
-# docs/architecture.md gives the layout. Any change to it needs a new version and a migration.
+# docs/architecture.md gives the layout, and says which changes need a new version.
 
 format_version <- 1L
 
-new_fit <- function(run, details, layouts) {
+new_fit <- function(run, details) {
   settings <- details$settings
-  draws <- run_draws(run, details$models, fit_parameters(details))
-  chains <- lapply(draws, coda::mcmc, start = settings$warmup + settings$thin, thin = settings$thin)
+  start <- settings$warmup + settings$thin
+  chains <- lapply(run_draws(run, details), coda::mcmc, start = start, thin = settings$thin)
   part <- function(lists, name) lapply(lists, lapply, `[[`, name)
-  details[c("orders", "states", "snapshots")] <- list(
-    part(layouts, "order"), part(run, "state"), part(run, "snapshots")
-  )
+  details$orders <- details$orders %||%
+    part(lapply(details$models, model_layouts, details$patterns), "order")
+  details[c("states", "snapshots")] <- lapply(c("state", "snapshots"), part, lists = run$chains)
   structure(chains, class = c("matern3", "mcmc.list"), matern3 = details)
+}
+
+# The fit, with whatever the user should know of how its run ended.
+finish_fit <- function(run, details) {
+  draws <- draws_by(run$iteration, details$settings)
+  if (isTRUE(run$interrupted)) {
+    if (draws == 0) refuse_empty_run()
+    details$settings["iter"] <- list(run$iteration - details$settings$warmup)
+    warn(
+      "interrupt", "The run was interrupted, and the fit has the ", counted(draws, "draw"),
+      " that each chain had made so far. `extend()` goes on from there."
+    )
+  }
+  fit <- new_fit(run, details)
+  if (!is.null(run$faults)) warn_unconverged(run$faults, details)
+  report_on_sites(fit)
+  fit
+}
+
+refuse_empty_run <- function() {
+  abort(
+    "interrupt", "The run was interrupted before its first draw, so there is no fit. Let it run ",
+    "longer, or give a `checkpoint`, which keeps the warm-up too."
+  )
 }
 
 fit_parameters <- function(details) {
   parameter_table(details$models, details$several, details$pooling)
 }
-
-is_timed <- function(details) !is.null(details$models[[1]]$period)
 
 # One for each pattern.
 fit_intensities <- function(details) do.call(c, lapply(details$models, `[[`, "intensities"))
@@ -26,11 +48,11 @@ fit_intensities <- function(details) do.call(c, lapply(details$models, `[[`, "in
 # The unit of each of the named columns, in words.
 column_units <- function(details, columns) {
   unit <- function(parameter) {
-    X <- details$patterns[[if (is.na(parameter$pattern)) 1 else parameter$pattern]]
+    window <- details$patterns[[if (is.na(parameter$pattern)) 1 else parameter$pattern]]$window
     if (parameter$name == "radius_meanlog") {
-      paste("log", parameter_units("radius", spatstat.geom::unitname(X)))
+      paste("log", parameter_units("radius", window))
     } else {
-      parameter_units(parameter$name, spatstat.geom::unitname(X), is_timed(details))
+      parameter_units(parameter$name, window, details$models[[1]])
     }
   }
   unname(vapply(fit_parameters(details)[columns], unit, ""))
@@ -43,13 +65,17 @@ fit_details <- function(fit, name = "fit") {
   if (!inherits(fit, "matern3") || !is.list(details) || !is_number(details$format)) {
     refuse(name, "a whole fit from `matern3()`", fit)
   }
-  if (details$format > format_version) {
+  check_format(details$format, backticks(name), "input")
+  details
+}
+
+check_format <- function(format, what, kind) {
+  if (format > format_version) {
     abort(
-      "input", "`", name, "` is in format version ", details$format, ", and this release of ",
-      "matern3 reads up to version ", format_version, ". Update the package."
+      kind, what, " is in format version ", format, ", and this release of matern3 reads up to ",
+      "version ", format_version, ". Update the package."
     )
   }
-  details
 }
 
 # The draws of all chains in one matrix.

@@ -5,9 +5,11 @@ max_pixels <- 2^18
 # Pixels of about the given side, that just cover the window's frame.
 frame_grid <- function(window, side) {
   sides <- frame_sides(window)
-  most <- floor(sides / sqrt(prod(sides) / max_pixels))
-  shaped_grid(window, pmax(1, pmin(round(sides / side), most)))
+  shaped_grid(window, pmax(1, pmin(round(sides / side), floor(sides / pixel_side(sides)))))
 }
+
+# The side of each of `count` pixels that fill a frame.
+pixel_side <- function(sides, count = max_pixels) (prod(sides) / count)^(1 / length(sides))
 
 shaped_grid <- function(window, shape) {
   sides <- frame_sides(window)
@@ -19,7 +21,7 @@ shaped_grid <- function(window, shape) {
 image_grid <- function(window, image, side) {
   sides <- frame_sides(window)
   step <- c(image$xstep, image$ystep)
-  corner <- c(image$xcol[1], image$yrow[1]) - step / 2 - window_centre(window)
+  corner <- c(image$xcol[1], image$yrow[1]) - step / 2 - unname(window_centre(window))
   step <- step / pmax(1, round(step / side))
   step <- step * ceiling(sqrt(prod(sides / step) / max_pixels))
   low <- corner + step * floor((-sides / 2 - corner) / step + 1e-6)
@@ -30,23 +32,23 @@ scale_grid <- function(grid, scale) {
   list(low = grid$low / scale, step = grid$step / scale, shape = grid$shape)
 }
 
-# The area of the window in each pixel. Pixels are numbered along x first.
+# The volume of the window in each pixel. Pixels are numbered along x first.
 grid_coverage <- function(grid, window) {
   layout <- lay_out_window(window)
-  request <- list(edges = layout$edges, grid = scale_grid(grid, layout$scale))
-  rust(wrap__rs_coverage, request) * layout$scale^2
+  request <- c(layout, list(grid = scale_grid(grid, layout$scale)))
+  rust(wrap__rs_coverage, request) * layout$scale^layout$axes
 }
 
 pixel_centres <- function(grid, window) {
-  centres <- function(k) {
-    window_centre(window)[k] + grid$low[k] + (1:grid$shape[k] - 0.5) * grid$step[k]
-  }
-  list(x = rep(centres(1), grid$shape[2]), y = rep(centres(2), each = grid$shape[1]))
+  centres <- function(centre, low, step, count) centre + low + (seq_len(count) - 0.5) * step
+  along <- Map(centres, window_centre(window), grid$low, grid$step, grid$shape)
+  as.list(expand.grid(along, KEEP.OUT.ATTRS = FALSE))
 }
 
 nearest_pixel <- function(grid, points, centre) {
-  index <- function(values, k) {
-    pmin(pmax(floor((values - centre[k] - grid$low[k]) / grid$step[k]), 0), grid$shape[k] - 1)
+  index <- function(k) {
+    position <- (points[[names(centre)[k]]] - centre[[k]] - grid$low[k]) / grid$step[k]
+    pmin(pmax(floor(position), 0), grid$shape[k] - 1) * prod(grid$shape[seq_len(k - 1)])
   }
-  1 + index(points$x, 1) + grid$shape[1] * index(points$y, 2)
+  1 + Reduce(`+`, lapply(seq_along(centre), index))
 }

@@ -21,9 +21,9 @@ kind_functions <- function(intensity) {
 
 is_kind <- function(x, kind) inherits(x, "matern3_intensity") && x$kind == kind
 
-# `input` is from `read_patterns()`, and `spacing` and `duration` set the default priors.
-resolve_intensity <- function(spec, input, spacing, duration) {
-  kind_functions(spec)$resolve(spec, input, spacing, duration)
+# `input` is from `read_patterns()`, and `units` set the default priors.
+resolve_intensity <- function(spec, input, units) {
+  kind_functions(spec)$resolve(spec, input, units)
 }
 
 # The description that the core takes, in its units.
@@ -85,8 +85,8 @@ check_intensity <- function(intensity, input) {
 
 constant_intensity <- function(prior) new_intensity("constant", priors = list(lambda = prior))
 
-resolve_constant <- function(spec, input, spacing, duration) {
-  spec[c("priors", "defaults")] <- fill_defaults(spec$priors, spacing, duration)
+resolve_constant <- function(spec, input, units) {
+  spec[c("priors", "defaults")] <- fill_defaults(spec$priors, units)
   spec$recorded <- 0
   spec
 }

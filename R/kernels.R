@@ -3,13 +3,15 @@
 # - `label`: its name in print.
 # - `names`: the core's parameters, in its order. A model that lacks one has it `absent`.
 # - `size`: the one that hierarchical pooling lets vary.
+# - `floor`: the parameter that no radius is below, if there is one.
+# - `largest`: the largest radius, from the largest `size` and the closest pair.
 # - `reach`, `influence`: functions of the draws.
 # - `curves`: the probability of deletion at age zero, by draw and by distance.
 
 absent <- c(prob = 1, decay = 0, unused = 0)
 
 one_radius <- list(
-  names = c("radius", "prob", "decay"), size = "radius",
+  names = c("radius", "prob", "decay"), size = "radius", floor = "radius", largest = min,
   reach = function(x, repulsion) x$radius * shape_of(repulsion)$support,
   influence = function(x) x$prob * x$radius^2,
   curves = function(x, distances, repulsion) {
@@ -25,7 +27,8 @@ repulsion_kinds <- list(
   probabilistic = c(one_radius, label = "probabilistic thinning"),
   softcore = list(
     label = "softcore repulsion",
-    names = c("radius_min", "radius_max", "unused"), size = "radius_max",
+    names = c("radius_min", "radius_max", "unused"), size = "radius_max", floor = "radius_min",
+    largest = function(size, closest) size,
     reach = function(x, repulsion) x$radius_max,
     influence = function(x) (x$radius_min^2 + x$radius_min * x$radius_max + x$radius_max^2) / 3,
     curves = function(x, distances, repulsion) {
@@ -35,6 +38,7 @@ repulsion_kinds <- list(
   normal = list(
     label = "softcore repulsion, normal radii",
     names = c("radius_mean", "radius_sd", "unused"), size = "radius_mean",
+    largest = function(size, closest) Inf,
     reach = function(x, repulsion) x$radius_mean + 3 * x$radius_sd,
     influence = function(x) {
       z <- x$radius_mean / x$radius_sd

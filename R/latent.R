@@ -13,7 +13,7 @@
 #'   the deleted events.
 #' @return For `"times"` and `"radii"`, a matrix with a row for each kept draw and
 #'   a column for each point, in the order of the pattern. For `"thinned"`, a
-#'   `solist` with a pattern for each draw, marked by birth time.
+#'   list with a pattern for each draw, in the form of [rMaternIII()], marked by birth time.
 #'
 #'   Rows and patterns are named `"chain:iteration"`. The attribute `"draw"` gives
 #'   their rows in `as.matrix(fit)`. For several patterns, a list with one such
@@ -33,7 +33,7 @@ latent <- function(fit, what = c("times", "radii", "thinned")) {
     states <- site_snapshots(fit, details, site)
     if (what == "thinned") {
       states <- affordable_states(states)
-      result <- spatstat.geom::as.solist(thinned_patterns(states, details, site))
+      result <- as_solist(lapply(thinned_patterns(states, details, site), export_pattern))
     } else {
       result <- do.call(rbind, lapply(states, point_values, what, details, site))
     }
@@ -45,7 +45,7 @@ latent <- function(fit, what = c("times", "radii", "thinned")) {
 point_values <- function(state, what, details, site) {
   values <- numeric(site$X$n)
   values[details$orders[[site$model_index]][[site$member]]] <- if (what == "times") {
-    data_times(state$times, site$model)
+    data_times(state$times, site)
   } else if (length(state$radii) > 0) {
     state$radii * site$model$scale
   } else {
@@ -60,12 +60,12 @@ affordable_states <- function(states) {
 }
 
 thinned_patterns <- function(states, details, site) {
-  ask <- local_engine(new_job(site$model, model_layouts(site$model, details$patterns), "gibbs"))
+  ask <- local_engine(new_job(site$model, details$patterns, "gibbs"))
   lapply(states, function(state) {
     rng <- later_rng(details, site, state$row)
     events <- ask(
       "thinned", site = site$member - 1, state = state, seed = rng$seed, stream = rng$stream
     )
-    restore_points(events, site$layout, site$X$window, data_times(events$time, site$model))
+    restore_points(events$points, site$layout, site$X$window, data_times(events$time, site))
   })
 }

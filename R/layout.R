@@ -1,58 +1,42 @@
-# Patterns and windows as the Rust core takes them: centred, and scaled to one point per unit area.
-
-# The distance between neighbours, if the points of these patterns were evenly spread.
-mean_spacing <- function(patterns) {
-  areas <- vapply(patterns, function(X) window_area(X$window), 0)
-  sqrt(sum(areas) / max(1, sum(vapply(patterns, `[[`, 0, "n"))))
-}
+# Patterns and windows as the Rust core takes them: centred, and scaled to one point per unit volume.
 
 # `order` lists the points in rows, so that neighbours lie together in memory, and so that the
 # draws do not depend on the order in which the points came.
 lay_out <- function(X, scale) {
   layout <- lay_out_window(X$window, scale)
   points <- scale_points(X, layout)
-  order <- order(floor(points$y), points$x, points$y)
-  c(layout, list(x = points$x[order], y = points$y[order], order = order))
+  # Rounding must not put the end of a train beyond its window.
+  if (layout$axes == 1) points$x <- pmin(pmax(points$x, layout$low), layout$high)
+  order <- do.call(order, unname(c(lapply(rev(points[-1]), floor), points)))
+  c(layout, list(points = lapply(points, `[`, order), order = order))
 }
 
-lay_out_window <- function(window, scale = sqrt(window_area(window))) {
+lay_out_window <- function(window, scale = window_volume(window)^(1 / dimension(window))) {
+  half <- frame_sides(window) / 2 / scale
   list(
-    centre = window_centre(window), scale = scale, edges = centred_edges(window) / scale,
+    axes = dimension(window), centre = window_centre(window), scale = scale,
+    low = -half, high = half, edges = if (!is_box(window)) centred_edges(window) / scale,
     # How far rounding in the coordinates can move a scaled distance.
-    rounding = 16 * .Machine$double.eps * max(abs(c(window$xrange, window$yrange))) / scale
+    rounding = 16 * .Machine$double.eps * max(abs(unlist(frame_ranges(window)))) / scale
   )
 }
 
 scale_points <- function(points, layout) {
-  list(
-    x = (points$x - layout$centre[1]) / layout$scale,
-    y = (points$y - layout$centre[2]) / layout$scale
-  )
+  scale <- function(values, centre) (values - centre) / layout$scale
+  Map(scale, unclass(points)[names(layout$centre)], layout$centre)
 }
 
-# The inverse of `scale_points()`, as a pattern.
+# The inverse of `scale_points()`, as a pattern. The core may add axes that the window lacks.
 restore_points <- function(points, layout, window, marks = NULL) {
-  restore <- function(values, axis, range) {
-    pmin(pmax(values * layout$scale + layout$centre[axis], range[1]), range[2])
+  restore <- function(range, values, centre) {
+    pmin(pmax(values * layout$scale + centre, range[1]), range[2])
   }
-  spatstat.geom::ppp(
-    restore(points$x, 1, window$xrange), restore(points$y, 2, window$yrange),
-    window = window, marks = marks, check = FALSE
-  )
+  points <- Map(restore, frame_ranges(window), points[seq_len(layout$axes)], layout$centre)
+  new_pattern(points, window, marks)
 }
 
 measure <- function(layout, measure, radius = NULL) {
   rust(wrap__rs_measure, c(layout, list(measure = measure, radius = radius)))
-}
-
-frame_sides <- function(window) c(diff(window$xrange), diff(window$yrange))
-
-window_centre <- function(window) c(mean(window$xrange), mean(window$yrange))
-
-# From centred edges, so that a far origin costs no digits.
-window_area <- function(window) {
-  edges <- centred_edges(window)
-  sum(edges[, 1] * edges[, 4] - edges[, 2] * edges[, 3]) / 2
 }
 
 # A matrix with the columns x0, y0, x1, y1. The window lies to the left of each edge.

@@ -8,10 +8,12 @@
 #' A formula can use the coordinates `x` and `y`; images, numeric or factor-valued;
 #' functions of `x` and `y`; windows and tessellations; and `polynom()`, `offset()`
 #' and whatever else R's formulas allow. Covariates come from `data`, or else from
-#' the formula's environment.
+#' the formula's environment. On a line the coordinate is `x`, and in a box of three
+#' dimensions they are `x`, `y` and `z`; a covariate is then a function of these.
 #'
 #' The intensity is integrated over the pixels of the finest image, or over about
-#' 10,000 pixels if there is none, and never over more than 262,144. A missing value
+#' 10,000 pixels if there is none (2,000 on a line, 30,000 in a box), and never over
+#' more than 262,144. A missing value
 #' within two pixels of a known one takes that value. Larger gaps are an error, and
 #' so are collinear terms.
 #'
@@ -57,14 +59,15 @@ check_coefficient <- function(x, name) {
   }
 }
 
-resolve_loglinear <- function(spec, input, spacing, duration) {
+resolve_loglinear <- function(spec, input, units) {
   X <- input$X
-  trend <- read_trend(input$formula, input$data)
-  grid <- trend_grid(trend, X$window)
+  region <- input$region %||% X$window
+  trend <- read_trend(input$formula, input$data, X$window)
+  grid <- trend_grid(trend, region)
   areas <- grid_coverage(grid, X$window)
   inside <- which(areas > 0)
   centres <- pixel_centres(grid, X$window)
-  points <- list(x = c(centres$x[inside], X$x), y = c(centres$y[inside], X$y))
+  points <- Map(c, lapply(centres, `[`, inside), points_of(X))
   made <- trend_design(trend, points, c(areas[inside], numeric(X$n)))
 
   in_pixels <- seq_along(inside)
@@ -75,15 +78,29 @@ resolve_loglinear <- function(spec, input, spacing, duration) {
   priors <- coefficient_priors(spec$priors, colnames(made$design))
   spec$defaults <- names(Filter(is.null, priors))
   observed <- made$design[-in_pixels, , drop = FALSE]
-  fitted <- whiten(
-    spec$design, spec$offset, areas[inside] * duration, observed, priors, spacing * sqrt(duration)
-  )
+  exposures <- areas[inside] / (units[["density"]] * units[["length"]]^dimension(X$window))
+  fitted <- whiten(spec$design, spec$offset, exposures, observed, priors, units[["density"]])
   spec[names(fitted)] <- fitted
+  if (is.null(input$region)) spec else extend_design(spec, centres, region)
+}
+
+# Adds the pixels of a band. One where the terms have no value takes the nearest that has.
+extend_design <- function(spec, centres, region) {
+  band <- setdiff(which(grid_coverage(spec$grid, region) > 0), spec$inside)
+  if (length(band) == 0) {
+    return(spec)
+  }
+  made <- design_beyond(spec$trend, lapply(centres, `[`, band))
+  spec$inside <- c(spec$inside, band)
+  terms <- cbind(rbind(spec$design, made$design), c(spec$offset, made$offset))
+  places <- lapply(centres, `[`, spec$inside)
+  terms <- terms[nearest_known(places, is.finite(rowSums(terms))), , drop = FALSE]
+  spec[c("design", "offset")] <- list(terms[, -ncol(terms), drop = FALSE], terms[, ncol(terms)])
   spec
 }
 
 trend_grid <- function(trend, window) {
-  side <- sqrt(window_area(window)) / 100
+  side <- (window_volume(window) / c(2000, 1e4, 3e4)[dimension(window)])^(1 / dimension(window))
   images <- Filter(spatstat.geom::is.im, trend$covariates)
   if (length(images) == 0) {
     return(frame_grid(window, side))

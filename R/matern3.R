@@ -117,11 +117,12 @@
 #' matern3(pines, softcore(radius_min = 0), intensity = prior_gamma(2, 100), seed = 1)
 #' @export
 matern3 <- function(X, repulsion = probabilistic(), intensity = NULL, ...,
-                    data = NULL, times = NULL, period = NULL,
+                    data = NULL, window = NULL, times = NULL, period = NULL,
                     pooling = c("shared", "hierarchical", "none"), radius_sdlog = NULL,
+                    edge = c("free", "open"), band = NULL,
                     chains = 4, iter = NULL, warmup = NULL, thin = 1, ess = 400, max_iter = 1e5,
                     sampler = c("auto", "gibbs", "collapsed"), init = NULL, seed = NULL,
-                    cores = getOption("mc.cores", 1), progress = interactive()) {
+                    cores = getOption("mc.cores", 1), progress = interactive(), checkpoint = NULL) {
   check_no_dots()
   check_given(missing(X), "X")
   repulsion <- check_repulsion(repulsion, "repulsion")
@@ -129,27 +130,43 @@ matern3 <- function(X, repulsion = probabilistic(), intensity = NULL, ...,
   radius_sdlog <- check_sdlog(radius_sdlog)
   settings <- check_settings(chains, iter, warmup, thin, ess, max_iter, sampler)
   cores <- check_count(cores, "cores")
-  progress <- check_flag(progress, "progress")
+  report <- progress_reporter(check_flag(progress, "progress"))
+  checkpoint <- check_checkpoint(checkpoint)
 
-  inputs <- read_times(read_patterns(X, data), times, period)
-  details <- list(
-    format = format_version, call = match.call(),
-    arguments = mget(setdiff(names(match.call())[-1], c("X", "data")), environment()),
-    patterns = lapply(inputs, `[[`, "X"),
-    several = attr(inputs, "several"), pooling = pooling,
-    models = new_models(inputs, repulsion, intensity, pooling, radius_sdlog)
-  )
-  layouts <- lapply(details$models, model_layouts, details$patterns)
-  names <- lapply(details$models, function(model) vapply(inputs[model$members], `[[`, "", "name"))
-  Map(check_feasible, details$models, layouts, names)
-  parameters <- fit_parameters(details)
-  init <- check_init(init, settings$chains, parameters)
+  inputs <- read_times(read_patterns(X, data, window), times, period)
+  inputs <- read_edge(inputs, edge, band)
+  build <- function(inputs) new_models(inputs, repulsion, intensity, pooling, radius_sdlog)
+  arguments <- mget(setdiff(names(match.call())[-1], c("X", "data", "checkpoint")), environment())
+  details <- new_details(match.call(), arguments, inputs, pooling, build(inputs))
+  init <- check_init(init, settings$chains, fit_parameters(details))
   details$settings <- complete_settings(settings, details$models, seed)
 
-  jobs <- Map(new_job, details$models, layouts, settings$sampler)
-  run <- run_chains(jobs, details$models, parameters, details$settings, init, cores, progress)
-  fit <- new_fit(run, details, layouts)
-  if (!is.null(attr(run, "faults"))) warn_unconverged(attr(run, "faults"), details)
-  report_on_sites(fit)
-  fit
+  identity <- if (!is.null(checkpoint)) run_identity(details, init, seed)
+  saved <- read_checkpoint(checkpoint, identity)
+  if (!is.null(saved)) {
+    details[c("models", "settings")] <- saved[c("models", "settings")]
+  } else if (is_open(details$models[[1]])) {
+    details$models <- lay_bands(details, inputs, build, cores, report)
+  }
+  keep <- checkpoint_keeper(checkpoint, c(details[c("models", "settings")], list(identity = identity)))
+  finish_fit(run_chains(saved$run %||% new_run(details, init), details, cores, report, keep), details)
+}
+
+# All that a fit holds but its settings and its chains.
+new_details <- function(call, arguments, inputs, pooling, models) {
+  patterns <- lapply(inputs, `[[`, "X")
+  for (model in models) {
+    names <- vapply(inputs[model$members], `[[`, "", "name")
+    check_feasible(model, model_layouts(model, patterns), names)
+  }
+  several <- attr(inputs, "several")
+  # Those of any empty rows are gone.
+  if (!is.null(models[[1]]$period)) {
+    times <- lapply(inputs, `[[`, "times")
+    arguments$times <- if (several) times else times[[1]]
+  }
+  list(
+    format = format_version, call = call, arguments = arguments, patterns = patterns,
+    several = several, pooling = pooling, models = models
+  )
 }

@@ -56,7 +56,7 @@ confint.matern3 <- function(object, parm, level = 0.95, ...) {
 #' @importFrom stats nobs
 #' @export
 nobs.matern3 <- function(object, ...) {
-  sum(vapply(fit_details(object, "object")$patterns, spatstat.geom::npoints, 0L))
+  sum(vapply(fit_details(object, "object")$patterns, function(X) as.integer(X$n), 0L))
 }
 
 #' @rdname estimates

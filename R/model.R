@@ -12,24 +12,28 @@ new_models <- function(inputs, repulsion, intensity, pooling, radius_sdlog) {
   }
   groups <- if (pooling == "none") as.list(seq_along(inputs)) else list(seq_along(inputs))
   lapply(groups, function(members) {
-    new_model(inputs[members], members, repulsion, priors, specs[members], attr(inputs, "period"))
+    new_model(inputs[members], members, repulsion, priors, specs[members], attributes(inputs))
   })
 }
 
-new_model <- function(inputs, members, repulsion, priors, specs, period) {
+new_model <- function(inputs, members, repulsion, priors, specs, common) {
   patterns <- lapply(inputs, `[[`, "X")
   check_same_unit(patterns)
   check_enough_points(priors, specs, inputs)
   scale <- mean_spacing(patterns)
   model <- list(
     members = members, repulsion = repulsion, scale = scale,
-    period = period, times = unname(lapply(inputs, `[[`, "times"))
+    dimension = dimension(patterns[[1]]$window), in_order = isTRUE(common$in_order),
+    band = common$band, period = common$period,
+    times = unname(lapply(inputs, `[[`, "times"))
   )
-  model <- c(model, fill_defaults(priors, scale, duration(model)))
+  model <- c(model, fill_defaults(priors, core_units(model)))
   check_limits_order(model$priors)
   # A nearly empty pattern takes its default priors from the others.
-  spacings <- lapply(patterns, function(X) if (X$n >= 3) mean_spacing(list(X)) else scale)
-  model$intensities <- unname(Map(resolve_intensity, specs, inputs, spacings, duration(model)))
+  units <- lapply(patterns, function(X) {
+    core_units(model, if (X$n >= 3) mean_spacing(list(X)) else scale)
+  })
+  model$intensities <- unname(Map(resolve_intensity, specs, inputs, units))
   model
 }
 

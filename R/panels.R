@@ -72,8 +72,12 @@ draw_key <- function(key, region) {
 # A title close to its panel, and so clear of the key. It shrinks to fit.
 panel_title <- function(title) {
   if (!is.null(title)) {
-    size <- min(1.05, 0.95 * graphics::par("fin")[1] / graphics::strwidth(title, "inches"))
-    middle <- graphics::grconvertX(if (size < 1.05) 0.5 else mean(graphics::par("plt")[1:2]), "nfc")
+    room <- 0.95 * graphics::par("fin")[1] / graphics::strwidth(title, "inches")
+    size <- min(1.05, room)
+    # As near the middle of the plot as keeps it within the figure.
+    slack <- 0.5 * (1 - size / room)
+    middle <- min(max(mean(graphics::par("plt")[1:2]), 0.5 - slack), 0.5 + slack)
+    middle <- graphics::grconvertX(middle, "nfc")
     graphics::mtext(title, line = 0.5, at = middle, cex = size * graphics::par("cex"))
   }
 }

@@ -1,60 +1,55 @@
 # What each parameter is. Checks, defaults, scaling, units and plots all read this table.
 #
-# `power` is that of length in the parameter's unit, and a `rate` is also per unit of time.
-# `default` makes its default prior from the points' mean spacing, if births take one unit of time.
+# `unit` names an element of `unit_sizes()`, and is absent for a pure number. `default` makes the
+# default prior, in units in which the points' mean spacing is 1.
 
-radius_kind <- list(
-  power = 1, range = c(0, Inf), default = function(spacing) prior_uniform(0, 2 * spacing)
-)
+radius_kind <- list(unit = "length", range = c(0, Inf), default = function() prior_uniform(0, 2))
 
 parameter_kinds <- list(
-  lambda = list(
-    power = -2, rate = TRUE, range = c(0, Inf),
-    default = function(spacing) prior_gamma(1, spacing^2 / 100)
-  ),
-  lambda_max = list(
-    power = -2, rate = TRUE, range = c(0, Inf),
-    default = function(spacing) prior_gamma(1, spacing^2 / 10)
-  ),
-  gp_sd = list(power = 0, range = c(0, Inf), default = function(spacing) prior_gamma(2, 1.5)),
-  gp_lengthscale = list(power = 1, range = c(0, Inf)),
-  coefficient = list(power = 0, range = c(-Inf, Inf)),
+  lambda = list(unit = "density", range = c(0, Inf), default = function() prior_gamma(1, 0.01)),
+  lambda_max = list(unit = "density", range = c(0, Inf), default = function() prior_gamma(1, 0.1)),
+  gp_sd = list(range = c(0, Inf), default = function() prior_gamma(2, 1.5)),
+  gp_lengthscale = list(unit = "length", range = c(0, Inf)),
+  coefficient = list(range = c(-Inf, Inf)),
   radius = radius_kind,
   radius_min = c(radius_kind, may_be_zero = TRUE),
   radius_max = radius_kind,
   radius_mean = radius_kind,
-  radius_sd = list(
-    power = 1, range = c(0, Inf), default = function(spacing) prior_uniform(0, spacing)
-  ),
+  radius_sd = list(unit = "length", range = c(0, Inf), default = function() prior_uniform(0, 1)),
   decay = list(
-    power = 0, rate = TRUE, range = c(0, Inf), may_be_zero = TRUE,
-    default = function(spacing) prior_gamma(1, 0.5)
+    unit = "decay", range = c(0, Inf), may_be_zero = TRUE, default = function() prior_gamma(1, 0.5)
   ),
-  prob = list(power = 0, range = c(0, 1), default = function(spacing) prior_beta(1, 1)),
-  radius_meanlog = list(power = 0, range = c(-Inf, Inf)),
-  radius_sdlog = list(power = 0, range = c(0, Inf), default = function(spacing) prior_gamma(2, 6)),
-  n_thinned = list(power = 0, range = c(0, Inf))
+  prob = list(range = c(0, 1), default = function() prior_beta(1, 1)),
+  radius_meanlog = list(range = c(-Inf, Inf)),
+  radius_sdlog = list(range = c(0, Inf), default = function() prior_gamma(2, 6)),
+  n_thinned = list(range = c(0, Inf))
 )
 
 # Any other name is a coefficient's.
 kind_of <- function(name) parameter_kinds[[name]] %||% parameter_kinds$coefficient
 
-# What one of each parameter comes to, given the size of a `length` and of a `time`.
-unit_size <- function(names, units) {
-  size <- function(kind) units[["length"]]^kind$power / units[["time"]]^isTRUE(kind$rate)
-  vapply(names, function(name) size(kind_of(name)), 0)
-}
+unit_kind <- function(name) kind_of(name)$unit %||% "none"
 
-default_prior <- function(name, spacing, duration) {
-  rescale_prior(
-    kind_of(name)$default(spacing), unit_size(name, c(length = 1, time = duration))[[1]]
+# The size of each kind of unit, given that of a length and of the period of births. In a train, an
+# age is a distance.
+unit_sizes <- function(length, dimension, duration = 1, in_order = FALSE) {
+  c(
+    none = 1, length = length, density = 1 / (length^dimension * duration),
+    decay = 1 / if (in_order) length else duration
   )
 }
 
+# What one of each parameter comes to.
+unit_size <- function(names, units) vapply(names, function(name) units[[unit_kind(name)]], 0)
+
+default_prior <- function(name, units) {
+  rescale_prior(kind_of(name)$default(), unit_size(name, units)[[1]])
+}
+
 # Replaces each NULL in a list of priors, and records which they were.
-fill_defaults <- function(priors, spacing, duration) {
+fill_defaults <- function(priors, units) {
   defaults <- names(priors)[vapply(priors, is.null, NA)]
-  priors[defaults] <- lapply(defaults, default_prior, spacing, duration)
+  priors[defaults] <- lapply(defaults, default_prior, units)
   list(priors = priors, defaults = defaults)
 }
 
@@ -120,13 +115,23 @@ support_of <- function(priors, name) {
   prior_support(separate_prior(priors[[name]], name), kind_of(name)$range)
 }
 
-# The unit of a parameter, in words. It has a time in it if births are `timed`.
-parameter_units <- function(name, unit, timed = FALSE) {
-  unit <- unclass(unit)
+# The unit of a parameter, in words, for a pattern in a window under a model.
+parameter_units <- function(name, window, model = NULL) {
+  unit <- unclass(unit_of(window))
   plain <- (unit$multiplier %||% 1) == 1
   length <- if (plain) unit$plural else paste(format_number(unit$multiplier, 7), unit$plural)
-  density <- if (plain) paste("per square", unit$singular) else paste0("per (", length, ")^2")
-  kind <- kind_of(name)
-  spatial <- c("1" = length, "0" = "", "-2" = density)[[as.character(kind$power)]]
-  trimws(paste(spatial, if (timed && isTRUE(kind$rate)) "per unit time"))
+  per <- function(power) {
+    if (plain && power <= 3) {
+      paste0("per ", c("", "square ", "cubic ")[power], unit$singular)
+    } else {
+      paste0("per (", length, ")", if (power > 1) paste0("^", power))
+    }
+  }
+  per_time <- if (!is.null(model$period)) "per unit time"
+  words <- switch(unit_kind(name),
+    length = length,
+    density = c(per(dimension(window)), per_time),
+    decay = if (is_train(model)) per(1) else per_time
+  )
+  paste(words, collapse = " ")
 }

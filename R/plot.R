@@ -12,6 +12,11 @@
 #' * `"shadow"`: one draw of each point's disc, coloured by its birth time, and of
 #'   the thinned events, of which at most 5,000 are shown.
 #'
+#' With an open edge, the shadow takes in the band and its unseen survivors. On a line,
+#' the intensity is a curve with bands, and the shadow shows birth time against position
+#' for the first 25 events, or within `xlim`. In a box, the intensity is averaged over all
+#' axes but the first two, and the shadow is a slice through the centre.
+#'
 #' The last three have a panel for each pattern. More than 25 panels take several pages.
 #'
 #' @param x A fit from [matern3()].
@@ -37,13 +42,14 @@ plot.matern3 <- function(x,
   columns <- check_columns(parameters, x, "parameters")
   labels <- with_unit(columns, column_units(details, columns))
   if (type == "pairs" && length(columns) == 1) type <- "posterior"
+  on_line <- dimension(details$patterns[[1]]$window) == 1
   switch(type,
     posterior = plot_posteriors(x, fit_parameters(details)[columns], labels, ...),
     trace = plot_traces(x, columns, labels, ...),
     pairs = plot_pairs(x, columns, column_units(details, columns), ...),
-    intensity = plot_intensities(x, details, ...),
+    intensity = (if (on_line) plot_line_intensities else plot_intensities)(x, details, ...),
     kernel = plot_kernels(x, details, ...),
-    shadow = plot_shadows(x, details, ...)
+    shadow = (if (on_line) plot_line_shadows else plot_shadows)(x, details, ...)
   )
   invisible(x)
 }
@@ -133,7 +139,7 @@ plot_kernels <- function(fit, details, ..., col = colours$posterior) {
   longest <- max(vapply(sites, function(site) stats::quantile(reach(site), 0.99), 0))
   distances <- seq(0, 1.2 * longest, length.out = 301)
   panel <- function(k) {
-    unit <- parameter_units("radius", spatstat.geom::unitname(sites[[k]]$X))
+    unit <- length_unit(sites[[k]]$X)
     defaults <- list(
       xlim = range(distances), ylim = 0:1, xlab = with_unit("distance", unit),
       ylab = "probability of deletion"

@@ -28,18 +28,22 @@ plot_checks <- function(patterns, names, label, ...) {
   }
 }
 
+# Panels of the same summary have the same axes.
 plot_check_curves <- function(patterns, titles, label, ..., col = colours$posterior) {
   bands <- lapply(patterns, function(one) band_summary(one$simulated))
   places <- lapply(patterns, function(one) one$r %||% seq_along(one$observed))
-  limits <- list(
-    xlim = range(places, if (!is.null(patterns[[1]]$r)) 0),
-    ylim = range(bands, lapply(patterns, `[[`, "observed"), finite = TRUE)
-  )
+  labels <- vapply(patterns, function(one) one$label %||% label, "")
   panel <- function(k) {
     one <- patterns[[k]]
-    xlab <- if (is.null(one$r)) "element" else with_unit("r", one$unit)
-    ylab <- if (endsWith(label, "- r")) with_unit(label, one$unit) else label
-    open_panel(c(limits, xlab = xlab, ylab = ylab), titles[k], ...)
+    alike <- labels == labels[k]
+    argument <- if (is.null(one$r)) "element" else one$argument %||% "r"
+    defaults <- list(
+      xlim = range(places[alike], if (!is.null(one$r)) 0),
+      ylim = range(bands[alike], lapply(patterns[alike], `[[`, "observed"), finite = TRUE),
+      xlab = with_unit(argument, if (argument %in% c("r", "interval")) one$unit else ""),
+      ylab = with_unit(labels[k], if (endsWith(labels[k], "- r")) one$unit else "")
+    )
+    open_panel(defaults, titles[k], ...)
     draw_bands(places[[k]], bands[[k]], col)
     graphics::lines(places[[k]], one$observed, col = colours$data, lwd = 2)
   }

@@ -18,12 +18,14 @@
 #' @param statistic `"mean"`, `"sd"`, `"median"`, or a number between 0 and 1 for
 #'   that quantile.
 #' @param locations `NULL` for an image; a `ppp`, or a data frame, list or matrix of
-#'   `x` and `y`, for values there; or a window, for an image within it.
+#'   the coordinates, for values there; or a window, for an image within it.
 #' @param dimyx One or two whole numbers: the rows and columns of the image. `NULL`
-#'   is spatstat's default.
+#'   is spatstat's default. Beyond the plane, the number of places along each axis.
 #' @param ... Must be empty.
 #' @return An `im`, or a numeric vector with a value for each location. For a trend,
-#'   a location outside the window gives `NA`. For several patterns, a list of these.
+#'   a location outside the window gives `NA`. Beyond the plane, a data frame with
+#'   the coordinates and the `intensity` on a lattice takes the place of the image. For
+#'   several patterns, a list of these.
 #' @examples
 #' X <- rMaternIII(function(x, y) exp(4 + 2 * x), 0.05, lmax = exp(6))
 #' fit <- matern3(X ~ x, hardcore(), chains = 1, iter = 50, warmup = 50)
@@ -37,20 +39,25 @@ predict.matern3 <- function(object, type = c("primary", "observed"), statistic =
   details <- fit_details(object, "object")
   type <- check_choice(type, "type", c("primary", "observed"))
   summarise <- check_statistic(statistic)
-  predict_site <- function(site) {
-    values_at <- function(points) predict_points(object, details, site, points, type, summarise)
-    if (!is.null(locations) && !spatstat.geom::is.owin(locations)) {
-      return(values_at(read_locations(locations)))
-    }
-    mask <- spatstat.geom::as.mask(locations %||% site$X$window, dimyx = check_dimyx(dimyx))
-    values <- matrix(NA_real_, nrow(mask$m), ncol(mask$m))
-    values[mask$m] <- values_at(spatstat.geom::raster.xy(mask, drop = TRUE))
-    spatstat.geom::im(
-      values,
-      xrange = mask$xrange, yrange = mask$yrange, unitname = spatstat.geom::unitname(site$X)
-    )
+  for_each_site(details, as_list = as_solist, function(site) {
+    predict_site(object, details, site, type, summarise, locations, check_dimyx(dimyx))
+  })
+}
+
+predict_site <- function(fit, details, site, type, summarise, locations = NULL, dimyx = NULL) {
+  values_at <- function(points) predict_points(fit, details, site, points, type, summarise)
+  window <- site$X$window
+  if (!is.null(locations) && (is_box(window) || !spatstat.geom::is.owin(locations))) {
+    return(values_at(read_locations(locations, window)))
   }
-  for_each_site(details, predict_site, as_solist)
+  if (is_box(window)) {
+    points <- box_lattice(window, dimyx)
+    return(data.frame(points, intensity = values_at(points)))
+  }
+  mask <- spatstat.geom::as.mask(locations %||% window, dimyx = dimyx)
+  values <- matrix(NA_real_, nrow(mask$m), ncol(mask$m))
+  values[mask$m] <- values_at(spatstat.geom::raster.xy(mask, drop = TRUE))
+  spatstat.geom::im(values, xrange = mask$xrange, yrange = mask$yrange, unitname = unit_of(window))
 }
 
 # A function that summarises each row of a matrix.
@@ -73,15 +80,27 @@ check_dimyx <- function(dimyx) {
   if (!is.null(dimyx)) vapply(dimyx, check_count, 0, "dimyx", limit = 4096)
 }
 
-read_locations <- function(locations) {
-  if (is.matrix(locations)) {
-    if (ncol(locations) == 2) colnames(locations) <- colnames(locations) %||% c("x", "y")
+box_lattice <- function(window, count) {
+  axes <- dimension(window)
+  shape <- rep(count[1] %||% round(min(256, 14000^(1 / axes))), axes)
+  if (prod(shape) > 2^24) refuse("dimyx", "small enough to give at most 16 million places", count)
+  pixel_centres(shaped_grid(window, shape), window)
+}
+
+read_locations <- function(locations, window) {
+  axes <- axis_names(dimension(window))
+  if (inherits(locations, "ppx")) locations <- as.matrix(spatstat.geom::coords(locations))
+  if (is.numeric(locations) && NCOL(locations) == length(axes)) {
     locations <- as.data.frame(locations)
+    if (!all(axes %in% names(locations))) names(locations) <- axes
   }
-  points <- if (is.list(locations)) unclass(locations)[c("x", "y")]
-  sound <- function(values) is.numeric(values) && all(is.finite(values))
-  if (!all(sound(points$x), sound(points$y), length(points$x) == length(points$y))) {
-    refuse("locations", "a `ppp`, a window, or finite coordinates named x and y", locations)
+  points <- if (is.list(locations)) unclass(locations)[axes] else list(NULL)
+  sound <- function(values) {
+    is.numeric(values) && all(is.finite(values)) && length(values) == length(points[[1]])
+  }
+  if (!all(vapply(points, sound, NA))) {
+    wanted <- paste("a pattern, a window, or finite coordinates named", enumerate(axes))
+    refuse("locations", wanted, locations)
   }
   lapply(points, as.double)
 }
@@ -95,7 +114,7 @@ predict_points <- function(fit, details, site, points, type, summarise) {
   rngs <- lapply(draws, function(draw) later_rng(details, site, draw$row))
   curves <- if (type == "observed") Map(saturation_curve, list(site), draws, rngs)
   summarise_at <- function(which) {
-    at <- intensity_at(site$intensity, lapply(points[c("x", "y")], `[`, which), site$layout, FALSE)
+    at <- intensity_at(site$intensity, lapply(points, `[`, which), site$layout, FALSE)
     values <- Map(at, draws, rngs)
     if (type == "observed") values <- Map(function(curve, primary) curve(primary), curves, values)
     summarise(do.call(cbind, values))
@@ -104,7 +123,7 @@ predict_points <- function(fit, details, site, points, type, summarise) {
     return(rep(summarise_at(1), length(points$x)))
   }
   result <- rep(NA_real_, length(points$x))
-  inside <- which(is_inside(points$x, points$y, site$X$window))
+  inside <- which(is_inside(points, site$X$window))
   for (chunk in split(inside, seq_along(inside) %/% 20000)) result[chunk] <- summarise_at(chunk)
   result
 }
@@ -114,14 +133,24 @@ predict_points <- function(fit, details, site, points, type, summarise) {
 # discs, and weak deletion gives an exponential. `area` makes it match simulations.
 saturation_curve <- function(site, draw, rng) {
   process <- draw_process(site, draw)
-  copies <- max(1, min(10, floor(20000 / (process$bound * window_area(site$X$window)))))
-  primary <- primary_events(process, site$layout, site$X$window, rng, copies)
+  region <- site_region(site)
+  layout <- lay_out_window(region, site$model$scale)
+  copies <- max(1, min(10, floor(20000 / (process$bound * window_volume(region)))))
+  primary <- primary_events(process, layout, region, rng, copies)
+  is_seen <- function(points) {
+    if (!is_open(site$model)) {
+      return(rep(TRUE, length(points[[1]])))
+    }
+    is_inside(restore_points(points, layout, region), site$X$window)
+  }
   survivors <- function(copy) {
-    events <- lapply(primary[c("x", "y")], `[`, primary$copy == copy)
-    length(run_process(process, site$layout, next_stream(rng, 2^36 * copy), events)$survivors$x)
+    events <- list(points = lapply(primary$points, `[`, primary$copy == copy))
+    made <- run_process(process, layout, next_stream(rng, 2^36 * copy), events)
+    sum(is_seen(made$survivors$points))
   }
   count <- sum(vapply(seq_len(copies), survivors, 0))
-  if (count == length(primary$x)) {
+  intensities <- primary$intensity[is_seen(primary$points)]
+  if (count == length(intensities)) {
     return(identity)
   }
   power <- 3 / c(draw$values, absent)[["prob"]]
@@ -129,7 +158,7 @@ saturation_curve <- function(site, draw, rng) {
     -power / area * expm1(log1p(area * lambda * (1 - 1 / power)) / (1 - power))
   }
   excess <- function(log_area) {
-    sum(curve(primary$intensity, exp(log_area)) / primary$intensity) - count
+    sum(curve(intensities, exp(log_area)) / intensities) - max(count, 0.5)
   }
   area <- exp(stats::uniroot(excess, c(-25, 25) - log(process$bound), extendInt = "downX")$root)
   function(lambda) curve(lambda, area * duration(site$model))

@@ -4,8 +4,24 @@
 #' the fit. A model that fits keeps the data within the bands. The plot shows where
 #' it does not, and the p-value says whether that could be chance.
 #'
-#' The estimators are spatstat's, and treat the data and the simulations alike. The
-#' inhomogeneous ones estimate the intensity of each pattern afresh, by a kernel.
+#' The estimators are spatstat's where it has them, and treat the data and the
+#' simulations alike. The inhomogeneous ones estimate the intensity of each pattern
+#' afresh, by a kernel.
+#'
+#' The summaries depend on the dimension:
+#'
+#' | dimensions | `fun` |
+#' |---|---|
+#' | all | `"L"`, which is `L(r) - r`; `"K"`; `"G"`; and `"fano"`, for [fano_factor()] |
+#' | 1 | `"intervals"`, the distribution of the gaps between events |
+#' | 1, with `times = "position"` | `"rescaled"` |
+#' | 2 | `"J"`, `"pcf"`, `"Linhom"`, `"Jinhom"` |
+#' | 3 | `"pcf"`. These come from `K3est()`, `G3est()` and `pcf3est()` |
+#'
+#' `"rescaled"` is the time-rescaling plot. Each interval becomes a quantile of its
+#' distribution given the past, at the posterior means, and the plot shows the
+#' distribution function of these less the uniform one. A train is checked by this and
+#' by `"intervals"` together, unless `fun` is given.
 #'
 #' The bands are pointwise. The p-value is from the global extreme rank length test
 #' (Myllymäki et al., 2017), which looks at all distances at once and on both sides.
@@ -15,9 +31,8 @@
 #'
 #' @param fit A fit from [matern3()]; a `ppm`, `kppm` or `dppm` from spatstat, which
 #'   is simulated at its point estimates; or a named list of these.
-#' @param fun A string or a function. `"L"` is `L(r) - r`; the others are `"J"`,
-#'   `"G"`, `"pcf"`, `"Linhom"`, `"Jinhom"`, and `"fano"` for [fano_factor()]. A
-#'   function takes a pattern, and returns an `fv` or a numeric vector.
+#' @param fun One of the strings above; or a function that takes a pattern, and
+#'   returns an `fv` or a numeric vector.
 #' @param nsim A whole number: how many patterns to simulate.
 #' @param ... For `predictive_check()`, further arguments of the estimator. For
 #'   `plot()`, graphical parameters. Otherwise ignored.
@@ -43,22 +58,38 @@
 #' @export
 predictive_check <- function(fit, fun = "L", nsim = 199, ..., seed = NULL) {
   check_given(missing(fit), "fit")
-  statistic <- check_summary_function(fun)
   nsim <- check_count(nsim, "nsim", min = 2, limit = 1e5)
-  check_one <- function(fit, name, seed) {
-    samples <- data_and_simulations(fit, name, nsim, seed)
-    patterns <- lapply(samples, compare_pattern, statistic, ...)
-    all <- do.call(rbind, lapply(patterns, function(one) cbind(one$observed, one$simulated)))
-    structure(
-      list(p_value = extreme_rank_p_value(all), patterns = patterns, label = statistic$label),
-      class = "matern3_check"
-    )
-  }
-  if (!is_pattern_list(fit) || length(fit) == 0) {
+  fun <- if (!missing(fun)) list(fun)
+  check_one <- function(fit, name, seed) new_check(fit, name, fun, nsim, seed, list(...))
+  if (!is_plain_list(fit) || length(fit) == 0) {
     return(check_one(fit, "fit", check_seed(seed)))
   }
   checks <- Map(check_one, fit, paste0("fit[[", seq_along(fit), "]]"), check_seed(seed))
   structure(stats::setNames(checks, labels_of(fit, "Fit")), class = "matern3_checks")
+}
+
+# `funs` is a list of summaries, or NULL for the default. `options` are for their estimators.
+new_check <- function(fit, name, funs, nsim, seed, options) {
+  details <- if (inherits(fit, "matern3")) fit_details(fit, name)
+  funs <- funs %||% if (is_train(details$models[[1]])) c("intervals", "rescaled") else "L"
+  axes <- if (is.null(details)) 2 else dimension(details$patterns[[1]]$window)
+  statistics <- lapply(funs, check_summary_function, axes)
+  samples <- data_and_simulations(fit, name, nsim, seed)
+  compare <- function(sample, pattern, statistic) {
+    estimate <- statistic$estimate %||% statistic$prepare(fit, details, fit_site(details, pattern))
+    compare_pattern(sample, statistic, function(X) do.call(estimate, c(quote(X), options)))
+  }
+  patterns <- do.call(c, lapply(statistics, function(statistic) {
+    Map(compare, samples, seq_along(samples), list(statistic))
+  }))
+  label <- statistics[[1]]$label
+  if (length(funs) > 1) {
+    label <- "the intervals and their time rescaling"
+    names(patterns) <- outer(if (details$several) paste0(names(samples), ", ") else "", funs, paste0)
+  }
+  all <- do.call(rbind, lapply(patterns, function(one) cbind(one$observed, one$simulated)))
+  check <- list(p_value = extreme_rank_p_value(all), patterns = patterns, label = label)
+  structure(check, class = "matern3_check")
 }
 
 # For each pattern of a fit, a list of the data and then the simulations.
@@ -77,11 +108,11 @@ data_and_simulations <- function(fit, name, nsim, seed) {
   list(lapply(c(list(spatstat.model::response(fit)), unname(simulated)), spatstat.geom::unmark))
 }
 
-compare_pattern <- function(sample, statistic, ...) {
+compare_pattern <- function(sample, statistic, estimate) {
   X <- sample[[1]]
-  first <- statistic$estimate(X, ...)
+  first <- estimate(X)
   r <- if (inherits(first, "fv")) summary_distances(first, X, statistic)
-  values_of <- function(estimate) summary_values(estimate, r, statistic)
+  values_of <- function(result) summary_values(result, r, statistic)
   observed <- values_of(first)
   if (!any(is.finite(observed))) {
     abort(
@@ -91,7 +122,7 @@ compare_pattern <- function(sample, statistic, ...) {
   }
   simulated <- lapply(sample[-1], function(Y) {
     # spatstat's estimators need two points.
-    if (!is.null(r) && Y$n < 2) NA * observed else values_of(statistic$estimate(Y, ...))
+    if (!is.null(r) && Y$n < 2) NA * observed else values_of(estimate(Y))
   })
   if (any(lengths(simulated) != length(observed))) {
     abort(
@@ -103,7 +134,7 @@ compare_pattern <- function(sample, statistic, ...) {
   list(
     r = r, observed = observed, simulated = simulated,
     p_value = extreme_rank_p_value(cbind(observed, simulated)),
-    unit = parameter_units("radius", spatstat.geom::unitname(X))
+    unit = length_unit(X), label = statistic$label, argument = statistic$argument %||% "r"
   )
 }
 

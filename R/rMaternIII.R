@@ -5,24 +5,26 @@
 #' to repeat a simulation.
 #'
 #' With `stationary = TRUE` the result is an exact window onto the process on the
-#' whole plane. The simulated region grows until no point beyond it could change
-#' the fate of a point in the window. [matern3()] fits the process with
-#' `stationary = FALSE`.
+#' whole space. The simulated region grows until no point beyond it could change
+#' the fate of a point in the window. [matern3()] fits that process with
+#' `edge = "open"`, and the other by default.
 #'
 #' A simulation that needs more than 20 million primary events is refused.
 #'
 #' @param kappa The intensity of the primary events: a number, at least 0; an `im`;
-#'   a function of `x` and `y`, with `lmax`; or a [sigmoid_gp()] with every parameter
+#'   a function of the coordinates, with `lmax`; or a [sigmoid_gp()] with every parameter
 #'   fixed, which gives each pattern a new trend. Its method `"auto"` is exact for
 #'   up to 2,000 candidate events.
 #' @param r A number, which is a hardcore radius; or a [repulsion] with every
 #'   parameter fixed.
-#' @param win A window of class `owin`, or anything that `as.owin()` takes. For
-#'   an image, the default is the image's own.
+#' @param win A window: an `owin`, `c(from, to)`, a `box3`, or anything else that
+#'   [matern3()] takes as one. For an image, the default is the image's own.
 #' @param stationary `TRUE` if points outside the window delete too, or `FALSE` if
 #'   there are none. An image or a function needs `FALSE`.
 #' @param ... Further arguments of a function `kappa`. Otherwise it must be empty.
 #' @param lmax A number that a function `kappa` nowhere exceeds.
+#' @param times `NULL` for uniform birth times; or, on a line, `"position"` for a train,
+#'   in which each event is born at its own position.
 #' @param nsim A whole number: how many patterns to simulate.
 #' @param drop `TRUE` or `FALSE`: whether a single pattern comes without its list.
 #' @param latent `TRUE` or `FALSE`: whether to return the latent variables.
@@ -30,6 +32,9 @@
 #'   `latent = TRUE` the points have the marks `time` and `radius`, and the
 #'   attribute `"thinned"` holds the deleted events in the window, as a `ppp` with
 #'   the same marks.
+#'
+#'   In a `box3` a pattern is a `pp3`. On a line it is a numeric vector, and in more
+#'   than three dimensions a matrix; these have their marks as attributes.
 #' @inherit matern3-package references
 #' @examples
 #' plot(rMaternIII(200, 0.07))
@@ -38,17 +43,23 @@
 #'
 #' X <- rMaternIII(200, probabilistic(0.07, 0.8), latent = TRUE)
 #' attr(X, "thinned")
+#'
+#' rMaternIII(30, 0.05, c(0, 1), times = "position")
+#' rMaternIII(100, 0.2, spatstat.geom::box3())
 #' @importFrom spatstat.geom owin
 #' @export
 rMaternIII <- function(kappa, r, win = owin(c(0, 1), c(0, 1)), # nolint: object_name_linter.
                        stationary = FALSE, ..., nsim = 1, drop = TRUE, latent = FALSE,
-                       lmax = NULL) {
+                       lmax = NULL, times = NULL) {
   check_given(missing(kappa), "kappa")
   check_given(missing(r), "r")
   if (!is.function(kappa)) check_no_dots()
   repulsion <- check_fixed_repulsion(r)
   win <- read_window(if (missing(win) && spatstat.geom::is.im(kappa)) kappa else win, "win")
   stationary <- check_flag(stationary, "stationary")
+  if (is.numeric(times)) refuse("times", "NULL or \"position\"", times)
+  in_order <- check_in_order(times, win)
+  check_simulation(kappa, win, stationary, in_order)
   nsim <- check_count(nsim, "nsim", limit = 1e6)
   drop <- check_flag(drop, "drop")
   latent <- check_flag(latent, "latent")
@@ -58,16 +69,34 @@ rMaternIII <- function(kappa, r, win = owin(c(0, 1), c(0, 1)), # nolint: object_
   intensity <- if (is_kind(kappa, "gp")) {
     gp_source(kappa, win, layout, stationary)
   } else if (is.function(kappa)) {
-    known_source(function(x, y) kappa(x, y, ...), lmax, stationary)
+    arguments <- list(...)
+    known_source(function(...) do.call(kappa, c(list(...), arguments)), lmax, stationary)
   } else {
     known_source(kappa, lmax, stationary)
   }
   seed <- check_seed(NULL)
   simulate_one <- function(k) {
     rng <- list(seed = seed, stream = 4 * k)
-    simulate_process(c(kernel, intensity()), layout, win, rng, stationary, latent)
+    process <- c(kernel, intensity(), in_order = in_order)
+    made <- simulate_process(process, layout, win, rng, stationary, latent)
+    if (!latent) {
+      return(export_pattern(made))
+    }
+    structure(export_pattern(made$survivors), thinned = export_pattern(made$thinned))
   }
   as_simulations(lapply(seq_len(nsim), simulate_one), drop)
+}
+
+check_simulation <- function(kappa, window, stationary, in_order) {
+  if (is_box(window) && spatstat.geom::is.im(kappa)) {
+    refuse("kappa", "a number, a function or `sigmoid_gp()`, as `win` is not planar", kappa)
+  }
+  if (stationary && in_order) {
+    abort(
+      "argument", "A train starts with its window, so it cannot be `stationary`. Simulate from an ",
+      "earlier time, and drop the first events."
+    )
+  }
 }
 
 # A source is a function that gives the intensity's part of a process, for one simulation.
@@ -117,7 +146,7 @@ gp_source <- function(gp, window, layout, stationary) {
   values <- vapply(gp$priors, `[[`, 0, "values")
   basis <- size_basis(window, gp$covariance, values[c("gp_lengthscale", "gp_lengthscale")])
   too_coarse <- basis$shortest > values[["gp_lengthscale"]]
-  few <- values[["lambda_max"]] * window_area(window) <= 2000
+  few <- values[["lambda_max"]] * window_volume(window) <= 2000
   if (gp$method == "basis" && (stationary || too_coarse)) {
     abort(
       "argument", "A basis cannot give ",
@@ -127,7 +156,7 @@ gp_source <- function(gp, window, layout, stationary) {
   }
   gp <- use_method(gp, basis, exact_if = few | stationary | too_coarse)
   if (gp$type == "exact") {
-    engine <- engine_intensity(gp, c(length = layout$scale, time = 1))
+    engine <- engine_intensity(gp, unit_sizes(layout$scale, layout$axes))
     return(function() list(bound = values[["lambda_max"]], gp = engine))
   }
   function() {

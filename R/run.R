@@ -1,81 +1,88 @@
-# Driving the chains. R sends their states to the core, which returns draws and new states after a
-# short block of time. Between blocks, R can answer an interrupt and show progress.
+# Driving the chains. All go in step, a *leg* at a time. Between legs the run is whole, so it can be
+# saved, or returned after an interrupt. The clock sets the length of a leg and nothing else.
 #
-# A run has a list of chains for each model. A chain has its state, its draws end to end in the
-# core's units, and its snapshots, which are earlier states.
+# A run has its `iteration`; the number of draws that is its present `target`; any `earlier` draws,
+# as a matrix for each chain; and a list of `chains` for each model. A chain has its `state`, its
+# `draws` in the core's units as a list of pieces, and its `snapshots`, which are earlier states.
 
-block_seconds <- 0.25
-
-run_chains <- function(jobs, models, parameters, settings, init, cores, progress) {
-  report <- progress_reporter(progress)
-  engines <- lapply(jobs, local_engine, envir = environment())
-  run <- Map(start_chains, engines, models, list(init), settings$seed, list(report))
-  grow <- function(run, draws) {
-    stride <- snapshot_stride(draws, models, run)
-    Map(advance_chains, engines, run, draws, stride, list(settings), cores, list(report))
-  }
-
-  if (!is.null(settings$iter)) {
-    return(grow(run, settings$iter %/% settings$thin))
-  }
-  most <- min(settings$max_iter %/% settings$thin, max_draws %/% settings$chains)
-  draws <- min(most, max(100, ceiling(2.5 * settings$ess / settings$chains)))
-  repeat {
-    run <- grow(run, draws)
-    diagnostics <- diagnose(run_draws(run, models, parameters), cores)
-    faults <- convergence_faults(diagnostics, settings$ess)
-    if (is.null(faults) || draws == most) {
-      return(structure(run, faults = faults))
-    }
-    draws <- min(most, ceiling(draws * growth_needed(diagnostics, settings$ess)))
-  }
-}
-
-# A matrix for each chain.
-run_draws <- function(run, models, parameters) {
-  lapply(seq_along(run[[1]]), function(chain) {
-    draw_matrix(lapply(run, function(chains) chains[[chain]]$draws), models, parameters)
-  })
-}
-
-start_chains <- function(ask, model, init, seed, report) {
-  while (!ask("prepare", seconds = block_seconds)) report("Scanning the radius", 0)
-  start <- function(values, chain) {
-    report("Starting the chains", 0)
+new_run <- function(details, init = rep(list(numeric()), details$settings$chains)) {
+  seed <- details$settings$seed
+  unstarted <- function(values, chain, model) {
     site <- function(pattern) {
       list(
         init = engine_init(values, model, pattern), seed = seed, stream = stream_of(chain, pattern)
       )
     }
-    state <- ask("start", sites = lapply(model$members, site))
-    list(state = state, draws = numeric(), snapshots = list())
+    list(start = lapply(model$members, site))
   }
-  Map(start, init, seq_along(init))
+  chains <- lapply(details$models, function(model) Map(unstarted, init, seq_along(init), list(model)))
+  list(iteration = 0, target = 0, chains = chains)
 }
 
-# Runs every chain until it has `draws` draws in all, with a snapshot at every `stride`.
-advance_chains <- function(ask, chains, draws, stride, settings, cores, report) {
-  until <- settings$warmup + draws * settings$thin
-  states <- lapply(chains, `[[`, "state")
-  blocks <- list()
-  repeat {
-    block <- ask(
-      "advance",
-      states = states, until = until, warmup = settings$warmup, thin = settings$thin,
-      stride = stride, cores = cores, seconds = block_seconds
-    )
-    blocks[[length(blocks) + 1]] <- block
-    states <- lapply(block, `[[`, "state")
-    done <- vapply(states, `[[`, 0, "iteration")
-    if (all(done >= until)) break
-    report(paste("Sampling to iteration", format_count(until)), mean(done) / until)
+# The run comes back with any `faults` of convergence, or with `interrupted`. `keep` is called
+# with it after each leg, and with `TRUE` besides at the end.
+run_chains <- function(run, details, cores, report, keep = function(...) NULL) {
+  settings <- details$settings
+  travel <- local_backend(details, cores)
+  most <- (settings$iter %||% settings$max_iter) %/% settings$thin
+  if (is.null(settings$iter)) most <- min(most, max_draws %/% settings$chains)
+  first <- if (is.null(settings$iter)) max(100, ceiling(2.5 * settings$ess / settings$chains))
+  run$target <- max(run$target, min(most, first))
+
+  finish_stage <- function() {
+    until <- settings$warmup + run$target * settings$thin
+    status <- paste("Sampling to iteration", format_count(until))
+    while (run$iteration < until) {
+      run <<- take_leg(run, until, details, travel, function() report(status, run$iteration / until))
+      keep(run)
+    }
   }
-  lapply(seq_along(chains), function(k) {
-    parts <- c(chains[k], lapply(blocks, `[[`, k))
-    join <- function(name) do.call(c, lapply(parts, `[[`, name))
-    snapshots <- join("snapshots")
-    kept <- snapshot_draws(snapshots, settings) %% stride == 0
-    list(state = states[[k]], draws = join("draws"), snapshots = snapshots[kept])
+  converge <- function() {
+    finish_stage()
+    while (is.null(settings$iter)) {
+      diagnostics <- diagnose(run_draws(run, details), cores)
+      faults <- convergence_faults(diagnostics, settings$ess)
+      if (is.null(faults) || run$target >= most) {
+        return(list(faults = faults))
+      }
+      run$target <<- min(most, ceiling(run$target * growth_needed(diagnostics, settings$ess)))
+      finish_stage()
+    }
+  }
+  outcome <- tryCatch(converge(), interrupt = function(e) list(interrupted = TRUE))
+  keep(run, TRUE)
+  c(run, outcome)
+}
+
+# `travel` is a back end, and `pause` is called whenever R may answer an interrupt.
+take_leg <- function(run, until, details, travel, pause) {
+  settings <- details$settings
+  started <- !is.null(run$chains[[1]][[1]]$state)
+  until <- if (started) min(until, run$iteration + travel$reach()) else 0
+  stride <- if (started) snapshot_stride(draws_by(until, settings), details$models, run) else 1
+  schedule <- list(until = until, warmup = settings$warmup, thin = settings$thin, stride = stride)
+  legs <- travel$go(run$chains, schedule, until - run$iteration, pause)
+  join <- function(chain, leg) {
+    snapshots <- c(chain$snapshots, leg$snapshots)
+    list(
+      state = leg$state, draws = c(chain$draws, list(leg$draws)),
+      snapshots = snapshots[snapshot_draws(snapshots, settings) %% stride == 0]
+    )
+  }
+  run$chains <- Map(function(chains, legs) Map(join, chains, legs), run$chains, legs)
+  run$iteration <- until
+  run
+}
+
+draws_by <- function(iteration, settings) max(0, iteration - settings$warmup) %/% settings$thin
+
+# A matrix for each chain.
+run_draws <- function(run, details) {
+  parameters <- fit_parameters(details)
+  lapply(seq_along(run$chains[[1]]), function(chain) {
+    pieces <- lapply(run$chains, function(chains) chains[[chain]]$draws)
+    later <- if (length(unlist(pieces[[1]])) > 0) draw_matrix(pieces, details$models, parameters)
+    rbind(run$earlier[[chain]], later)
   })
 }
 
@@ -85,13 +92,15 @@ snapshot_draws <- function(snapshots, settings) {
 
 # Draws to a snapshot. It is a power of two, so a longer run keeps a subset of a shorter one's.
 snapshot_stride <- function(draws, models, run) {
-  # An exact Gaussian process has a field whose length varies.
-  size <- function(site, intensity) {
+  # The field of an exact Gaussian process and the unseen survivors vary in length.
+  size <- function(site, intensity, open) {
     field <- if (intensity$type == "exact") 10000 else length(site$field)
-    field + length(site$times) + length(site$radii) + 100
+    field + length(site$times) * (1 + 3 * open) + length(site$radii) + 100
   }
-  of_model <- function(model, chains) Map(size, chains[[1]]$state$sites, model$intensities)
-  most <- max(1, min(256, 600000 %/% sum(unlist(Map(of_model, models, run)))))
+  of_model <- function(model, chains) {
+    Map(size, chains[[1]]$state$sites, model$intensities, is_open(model))
+  }
+  most <- max(1, min(256, 600000 %/% sum(unlist(Map(of_model, models, run$chains)))))
   stride <- 1
   while (draws %/% stride > most) stride <- 2 * stride
   stride

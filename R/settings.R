@@ -19,36 +19,53 @@ check_settings <- function(chains, iter, warmup, thin, ess, max_iter, sampler) {
   if (settings$thin > settings[[name]]) {
     refuse("thin", paste0("at most `", name, "` (", format_count(settings[[name]]), ")"), thin)
   }
-  draws <- settings$chains * (settings[[name]] %/% settings$thin)
-  if (!is.null(iter) && draws > max_draws) {
+  check_draws(settings)
+  settings
+}
+
+check_draws <- function(settings) {
+  draws <- settings$chains * ((settings$iter %||% 0) %/% settings$thin)
+  if (draws > max_draws) {
     abort(
       "limit", "`iter` and `chains` ask for ", counted(draws, "draw"), ", and the limit is ",
       format_count(max_draws), ". Keep fewer by raising `thin`."
     )
   }
-  settings
 }
 
 # Fills in what depends on the models.
 complete_settings <- function(settings, models, seed) {
   types <- unlist(lapply(models, function(model) lapply(model$intensities, `[[`, "type")))
-  general <- is_general(models[[1]])
-  if (settings$sampler == "collapsed" && (general || "exact" %in% types)) {
-    abort(
-      "argument", "`sampler = \"collapsed\"` needs exact areas, which there are none of with ",
-      "an exact Gaussian process, a shape, decay, normal radii or observed times. Use \"auto\"."
-    )
-  }
-  slow <- settings$sampler == "gibbs" | "exact" %in% types
-  simple <- all(
-    types == "constant", models[[1]]$repulsion$type != "softcore", !is_hierarchical(models[[1]])
-  )
-  settings$warmup <- settings$warmup %||% c(1000, 500, 100, 300)[c(slow, general, simple, TRUE)][1]
+  check_sampler(settings$sampler, sampler_family(models[[1]]), "exact" %in% types)
+  settings$warmup <- settings$warmup %||% default_warmup(settings$sampler, models[[1]], types)
   settings$seed <- check_seed(seed)
   settings
 }
 
-# Whether the model needs the sampler that takes any kernel.
-is_general <- function(model) {
-  !engine_kernel(model$repulsion)$name %in% c("disc", "softcore") || !is.null(model$period)
+check_sampler <- function(sampler, family, exact) {
+  if (sampler == "gibbs" && family == "train") {
+    abort(
+      "argument", "`sampler = \"gibbs\"` draws thinned events, and `times = \"position\"` needs ",
+      "none. Use \"auto\"."
+    )
+  }
+  if (sampler == "collapsed" && (family == "general" || exact)) {
+    abort(
+      "argument", "`sampler = \"collapsed\"` needs exact areas: discs or uniform radii in the ",
+      "plane, with latent times, a free edge and no exact Gaussian process. Use \"auto\"."
+    )
+  }
+}
+
+default_warmup <- function(sampler, model, types) {
+  family <- sampler_family(model)
+  simple <- all(types == "constant", !is_hierarchical(model))
+  if (sampler == "gibbs" || "exact" %in% types) {
+    return(1000)
+  }
+  switch(family,
+    general = if (simple && is_open(model)) 200 else 500,
+    softcore = 300,
+    if (simple) 100 else 300
+  )
 }

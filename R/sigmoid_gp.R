@@ -17,7 +17,8 @@
 #' and 50,000 events, and mixes far more slowly. Use it to check the basis.
 #'
 #' `"auto"` uses the basis, unless that would need too many waves and there are few
-#' enough events for the exact method. A printed fit says which was used.
+#' enough events for the exact method, or the pattern has more than three dimensions.
+#' A printed fit says which was used.
 #'
 #' @section Default priors:
 #' `lambda_max` is exponential, with a mean of 10 times the observed intensity. Raise
@@ -26,7 +27,7 @@
 #' root mean square of the frame's sides, or twice the spacing of the points if that
 #' is more.
 #'
-#' @param lambda_max The bound of the intensity, per unit area: a positive number to
+#' @param lambda_max The bound of the intensity, per unit volume: a positive number to
 #'   fix it, a proper [prior][priors] to estimate it, or `NULL` for the default.
 #' @param sd The standard deviation of the process, likewise.
 #' @param lengthscale Its lengthscale, in the units of the data, likewise.
@@ -71,22 +72,29 @@ covariances <- data.frame(
 max_waves <- 6400
 max_exact_points <- 4000
 
-resolve_gp <- function(spec, input, spacing, duration) {
+resolve_gp <- function(spec, input, units) {
   X <- input$X
   priors <- spec$priors
   extent <- sqrt(mean(frame_sides(X$window)^2))
   priors$gp_lengthscale <- priors$gp_lengthscale %||%
-    prior_lognormal(log(max(extent / 4, 2 * spacing)), 0.6)
+    prior_lognormal(log(max(extent / 4, 2 * units[["length"]])), 0.6)
   spec$defaults <- names(Filter(is.null, spec$priors))
-  spec$priors <- fill_defaults(priors, spacing, duration)$priors
+  spec$priors <- fill_defaults(priors, units)$priors
   spec$recorded <- 2
 
   # More points can pull the lengthscale further into the prior's tail.
   lengthscales <- prior_quantiles(spec$priors$gp_lengthscale, c(min(0.025, 5 / X$n), 0.975))
-  basis <- size_basis(X$window, spec$covariance, lengthscales)
-  bound <- prior_quantiles(spec$priors$lambda_max, 0.5)
-  events <- max(2 * X$n, bound * window_area(X$window) * duration)
-  spec <- use_method(spec, basis, exact_if = basis$shortest > lengthscales[1] && events <= 500)
+  basis <- size_basis(input$region %||% X$window, spec$covariance, lengthscales)
+  bound <- prior_quantiles(spec$priors$lambda_max, 0.5) / units[["density"]]
+  events <- max(2 * X$n, bound * window_volume(X$window) / units[["length"]]^dimension(X$window))
+  exact_if <- basis$shortest > lengthscales[1] && events <= 500 && is.null(input$needs_basis)
+  spec <- use_method(spec, basis, exact_if)
+  if (spec$type == "exact" && !is.null(input$needs_basis)) {
+    abort(
+      "model", "`", input$needs_basis, "` needs the whole trend, and an exact Gaussian process ",
+      "never has it. Use `method = \"basis\"`."
+    )
+  }
   if (spec$type == "exact" && X$n > max_exact_points) {
     abort(
       "limit", "`", input$name, "` has ", counted(X$n, "point"), ", and the limit of the exact ",
@@ -97,10 +105,14 @@ resolve_gp <- function(spec, input, spacing, duration) {
 }
 
 use_method <- function(spec, basis, exact_if) {
-  if (spec$method == "exact" || (spec$method == "auto" && exact_if)) {
+  has_basis <- length(basis$waves) <= 3
+  if (spec$method == "basis" && !has_basis) {
+    abort("model", "A basis needs at most 3 dimensions. Use `method = \"exact\"`.")
+  }
+  if (spec$method == "exact" || (spec$method == "auto" && (exact_if || !has_basis))) {
     spec[c("type", "label")] <- list("exact", paste0(spec$label, "; exact"))
   } else {
-    label <- paste0(spec$label, "; basis of ", basis$waves[1], " x ", basis$waves[2], " waves")
+    label <- paste0(spec$label, "; basis of ", paste(basis$waves, collapse = " x "), " waves")
     spec[c("type", "label", "basis")] <- list("basis", label, basis)
   }
   spec
@@ -110,16 +122,17 @@ use_method <- function(spec, basis, exact_if) {
 # lengthscale that it resolves.
 size_basis <- function(window, covariance, lengthscales) {
   sides <- frame_sides(window)
+  axes <- min(length(sides), 3)
   rule <- covariances[covariance, ]
   # Beyond twice the window, a longer lengthscale changes little.
   longest <- max(lengthscales[1], min(lengthscales[2], 2 * max(sides)))
   margin <- rule$margin * longest
   spans <- rule$waves * (sides + 2 * margin)
-  shortest <- max(lengthscales[1], sqrt(prod(spans) / max_waves), max(spans) / 1000)
-  side <- min(shortest / 3, sqrt(window_area(window)) / 48)
+  shortest <- max(lengthscales[1], pixel_side(spans, max_waves), max(spans) / 1000)
+  side <- min(shortest / 3, window_volume(window)^(1 / length(sides)) / c(256, 48, 16)[axes])
   list(
     margin = margin, waves = pmax(8, ceiling(spans / shortest)), shortest = shortest,
-    grid = frame_grid(window, max(side, sqrt(prod(sides)) / 256))
+    grid = frame_grid(window, max(side, pixel_side(sides, c(4096, 2^16, 2^16)[axes])))
   )
 }
 
@@ -146,8 +159,9 @@ gp_draws <- function(intensity, level, coordinates, units) {
 }
 
 gp_at <- function(intensity, points, layout, jointly) {
-  gp <- engine_intensity(intensity, c(length = layout$scale, time = 1))
-  request <- c(list(gp = gp, jointly = jointly), scale_points(points, layout))
+  gp <- engine_intensity(intensity, unit_sizes(layout$scale, layout$axes))
+  places <- scale_points(points, layout)
+  request <- list(gp = gp, axes = layout$axes, points = places, jointly = jointly)
   function(draw, rng) {
     values <- rust(wrap__rs_gp_values, c(request, list(field = draw$field), rng))
     draw$values[["lambda_max"]] * stats::plogis(values)

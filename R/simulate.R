@@ -4,6 +4,8 @@
 #' together they carry the uncertainty of the fit. `envelope()` gives spatstat's
 #' envelope of a summary function over such patterns.
 #'
+#' The patterns have the fit's dimension, in the forms of [rMaternIII()], and its edge.
+#'
 #' Draws are used again only if `nsim` is more than there are. A fit with a Gaussian
 #' process keeps the trend for up to 256 draws of each chain.
 #'
@@ -13,11 +15,12 @@
 #' @param window `NULL` for the window of the data, or another. With a trend, it
 #'   must lie within the window of the data.
 #' @param drop `TRUE` or `FALSE`: whether a single pattern comes without its list.
-#' @param fun A summary function, such as `Lest`.
+#' @param fun A summary function, such as `Lest`. In three dimensions the default is
+#'   `K3est`. For any other dimension, use [predictive_check()].
 #' @param verbose `TRUE` or `FALSE`: whether spatstat reports its progress.
 #' @param ... For `envelope()`, arguments of [spatstat.explore::envelope()] and of
 #'   `fun`. For `simulate()` it must be empty.
-#' @return `simulate()` gives a `solist` of patterns, whose attribute `"draw"` has
+#' @return `simulate()` gives a list of patterns, whose attribute `"draw"` has
 #'   their rows in `as.matrix(object)`. `envelope()` gives an `envelope`. For several
 #'   patterns, each gives a list with one such result for each, from the same draws.
 #' @seealso [predictive_check()], which adds a global test.
@@ -32,9 +35,9 @@ simulate.matern3 <- function(object, nsim = 1, seed = NULL, window = NULL, drop 
   details <- fit_details(object, "object")
   drop <- check_flag(drop, "drop")
   if (!is.null(window)) window <- read_window(window, "window")
-  simulations <- lapply(
-    predictive_patterns(object, details, nsim, seed, window), as_simulations, drop
-  )
+  simulations <- lapply(predictive_patterns(object, details, nsim, seed, window), function(made) {
+    as_simulations(structure(lapply(made, export_pattern), draw = attr(made, "draw")), drop)
+  })
   if (details$several) spatstat.geom::as.anylist(simulations) else simulations[[1]]
 }
 
@@ -45,14 +48,19 @@ envelope.matern3 <- function(Y, fun = spatstat.explore::Kest, # nolint: object_n
                              nsim = 99, ..., seed = NULL, verbose = FALSE) {
   details <- fit_details(Y, "Y")
   name <- deparse(substitute(Y), nlines = 1)
+  axes <- dimension(details$patterns[[1]]$window)
+  if (!axes %in% 2:3) {
+    abort("model", "spatstat has no envelope in ", counted(axes, "dimension"), ". Use `predictive_check()`.")
+  }
+  if (missing(fun) && axes == 3) fun <- spatstat.explore::K3est
   # A global envelope takes a second set of patterns to estimate the mean.
   options <- list(...)
   extra <- if (isTRUE(options[["global"]])) options[["nsim2"]] %||% nsim else 0
   patterns <- predictive_patterns(Y, details, check_count(nsim, "nsim") + extra, seed)
   for_each_site(details, as_list = spatstat.geom::as.anylist, function(site) {
     spatstat.explore::envelope(
-      site$X, fun, nsim, ...,
-      simulate = patterns[[site$pattern]], verbose = verbose, Yname = name
+      export_pattern(site$X), fun, nsim, ...,
+      simulate = lapply(patterns[[site$pattern]], export_pattern), verbose = verbose, Yname = name
     )
   })
 }
@@ -64,11 +72,15 @@ predictive_patterns <- function(fit, details, nsim, seed, window = NULL) {
   choose <- function(count) with_seed(seed, rep_len(sample.int(count, min(count, nsim)), nsim))
   lapply(fit_sites(details), function(site) {
     window <- simulation_window(window, site)
-    layout <- lay_out_window(window)
+    # With an open edge, a constant intensity goes on for ever, and a trend to the end of the band.
+    stationary <- is_open(site$model) && site$intensity$type == "constant"
+    region <- if (is_open(site$model) && !stationary) site_region(site) else window
+    layout <- lay_out_window(region)
     draws <- site_draws(fit, details, site, choose)
     simulate_one <- function(draw, k) {
       rng <- list(seed = seed, stream = 2^32 * site$pattern + 4 * k)
-      simulate_process(draw_process(site, draw), layout, window, rng)
+      X <- simulate_process(draw_process(site, draw), layout, region, rng, stationary)
+      if (identical(region, window)) X else new_pattern(lapply(points_of(X), `[`, is_inside(X, window)), window)
     }
     structure(Map(simulate_one, draws, seq_len(nsim)), draw = vapply(draws, `[[`, 0, "row"))
   })
@@ -80,12 +92,15 @@ simulation_window <- function(window, site) {
   if (is.null(window)) {
     return(site$X$window)
   }
-  if (site$intensity$type != "constant" && !spatstat.geom::is.subset.owin(window, site$X$window)) {
+  if (dimension(window) != dimension(site$X$window)) {
+    abort("argument", "`window` must have as many dimensions as the data. Give one that has.")
+  }
+  if (site$intensity$type != "constant" && !is_within(window, site$X$window)) {
     abort(
       "argument", "`window` reaches outside the window of the data, where the trend is not known. ",
       "Keep within it, with `intersect.owin()`."
     )
   }
-  spatstat.geom::unitname(window) <- spatstat.geom::unitname(site$X)
+  window$units <- unit_of(site$X$window)
   window
 }

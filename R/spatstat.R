@@ -7,7 +7,7 @@
 #' @param ... For `intensity()`, arguments of [predict.matern3()]. Otherwise ignored.
 #' @param fatal Ignored.
 #' @return
-#' * `Window()` and `as.owin()`: the window.
+#' * `Window()` and `as.owin()`: the window; beyond the plane, an interval or a box.
 #' * `response()`: the pattern, without its marks.
 #' * `unitname()`: the unit of length, of the first pattern if there are several.
 #' * `reach()`: the posterior mean of the largest distance at which a point deletes. For
@@ -32,7 +32,7 @@ NULL
 #' @importFrom spatstat.geom Window
 #' @export
 Window.matern3 <- function(X, ...) {
-  for_each_site(fit_details(X, "X"), function(site) site$X$window, as_solist)
+  for_each_site(fit_details(X, "X"), function(site) export_window(site$X$window), as_solist)
 }
 
 #' @rdname spatstat-methods
@@ -44,13 +44,13 @@ as.owin.matern3 <- function(W, ..., fatal = TRUE) Window(W)
 #' @method response matern3
 #' @rawNamespace S3method(spatstat.model::response, matern3)
 response.matern3 <- function(object) {
-  for_each_site(fit_details(object, "object"), function(site) site$X, as_solist)
+  for_each_site(fit_details(object, "object"), function(site) export_pattern(site$X), as_solist)
 }
 
 #' @rdname spatstat-methods
 #' @importFrom spatstat.geom unitname
 #' @export
-unitname.matern3 <- function(x) unitname(fit_details(x, "x")$patterns[[1]])
+unitname.matern3 <- function(x) unit_of(fit_details(x, "x")$patterns[[1]]$window)
 
 #' @rdname spatstat-methods
 #' @method reach matern3
@@ -69,7 +69,8 @@ intensity.matern3 <- function(X, ...) {
   if (!is.stationary.matern3(X)) {
     return(predict.matern3(X, "observed", ...))
   }
-  values <- predict.matern3(X, "observed", locations = list(x = 0, y = 0), ...)
+  anywhere <- as.list(window_centre(details$patterns[[1]]$window))
+  values <- predict.matern3(X, "observed", locations = anywhere, ...)
   if (details$several) unlist(values) else values
 }
 
@@ -86,5 +87,3 @@ is_constant <- function(intensity) {
   intensity$type == "constant" ||
     (intensity$type == "loglinear" && length(all.vars(intensity$trend$terms)) == 0)
 }
-
-as_solist <- function(x) spatstat.geom::as.solist(x, demote = TRUE)

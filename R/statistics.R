@@ -8,24 +8,35 @@
 #' should hold. The result is then Pearson's statistic over its degrees of freedom,
 #' which for equal quadrats is the same thing.
 #'
-#' @param X A point pattern of class `ppp`.
-#' @param nx,ny Whole numbers: the columns and the rows of quadrats over the frame.
+#' @param X,window A point pattern and perhaps its window, as for [matern3()].
+#' @param nx,ny Whole numbers: the columns and the rows of quadrats over the frame. Any
+#'   further axis has `nx`.
 #' @return A number; `NaN` for an empty pattern.
 #' @examples
 #' fano_factor(rMaternIII(500, 0.07))
 #' @export
-fano_factor <- function(X, nx = 5, ny = nx) {
+fano_factor <- function(X, nx = 5, ny = nx, window = NULL) {
   check_given(missing(X), "X")
-  X <- read_pattern(X)
-  shape <- c(check_count(nx, "nx", limit = 1000), check_count(ny, "ny", limit = 1000))
-  areas <- grid_coverage(shaped_grid(X$window, shape), X$window)
+  X <- read_pattern(X, window)
+  shape <- rep(check_count(nx, "nx", limit = 1000), dimension(X$window))
+  if (length(shape) > 1) shape[2] <- check_count(ny, "ny", limit = 1000)
+  if (prod(shape) > 1e6) refuse("nx", "small enough to give at most a million quadrats", nx)
+  grid <- shaped_grid(X$window, shape)
+  areas <- if (is_box(X$window)) rep(1, prod(shape)) else grid_coverage(grid, X$window)
   if (sum(areas > 0) < 2) refuse("nx", "large enough, with `ny`, to give two quadrats", nx)
 
-  X$window <- spatstat.geom::Frame(X)
-  # spatstat's table has its top row first.
-  counts <- t(spatstat.geom::quadratcount(X, shape[1], shape[2])[shape[2]:1, , drop = FALSE])
   expected <- X$n * areas[areas > 0] / sum(areas)
-  sum((counts[areas > 0] - expected)^2 / expected) / (length(expected) - 1)
+  sum((quadrat_counts(X, grid)[areas > 0] - expected)^2 / expected) / (length(expected) - 1)
+}
+
+quadrat_counts <- function(X, grid) {
+  if (is_box(X$window)) {
+    return(tabulate(nearest_pixel(grid, X, window_centre(X$window)), prod(grid$shape)))
+  }
+  X$window <- spatstat.geom::Frame(X)
+  counts <- spatstat.geom::quadratcount(X, grid$shape[1], grid$shape[2])
+  # spatstat's table has its top row first.
+  t(counts[grid$shape[2]:1, , drop = FALSE])
 }
 
 #' The repulsive influence of a point
@@ -33,7 +44,8 @@ fano_factor <- function(X, nx = 5, ny = nx) {
 #' `prob * radius^2` measures repulsion by one number, which the data often fix
 #' better than either factor. Times pi, it is the area that a lone survivor closes to
 #' later births. For the softcore model it is the mean of the squared radius. With
-#' another shape or with decay, compare it only between fits that have the same.
+#' another shape or with decay, compare it only between fits that have the same. It is
+#' the square of the radius in every dimension.
 #'
 #' @param fit A fit from [matern3()].
 #' @return An `mcmc.list`, in square units, with the column `influence`. Patterns

@@ -18,6 +18,7 @@
 #'     few or do not vary.
 #'   * `priors`: the result of [prior_summary()].
 #'   * `converged`: `TRUE` or `FALSE`.
+#'   * `band`: with an open edge, the width of the band; one for each unpooled pattern.
 #'
 #'   `print()` returns its argument, invisibly.
 #' @examples
@@ -41,7 +42,11 @@ summary.matern3 <- function(object, level = 0.95, ...) {
     list(
       estimates = estimates, priors = prior_summary(object), converged = is.null(faults),
       level = level, heading = heading_lines(details),
-      notes = c(chains_line(object, details$settings), verdict(faults), repulsion_note(object))
+      band = unlist(lapply(details$models, function(model) model$band$width)),
+      notes = c(
+        chains_line(object, details$settings), verdict(faults), repulsion_note(object),
+        edge_note(object, details)
+      )
     ),
     class = "summary.matern3"
   )
@@ -95,7 +100,10 @@ heading_lines <- function(details) {
   }
   model <- details$models[[1]]
   births <- paste("Births observed from", paste(format_number(model$period, 7), collapse = " to "))
-  title <- c(model_title(model$repulsion), if (is_timed(details)) births)
+  title <- c(
+    model_title(model$repulsion), if (!is.null(model$period)) births,
+    if (is_train(model)) "A train: each event is born at its own position", edge_line(details)
+  )
   sites <- lapply(fit_sites(details), describe_site)
   if (!details$several) {
     return(c(title, sites[[1]]))
@@ -117,12 +125,14 @@ heading_lines <- function(details) {
 
 data_line <- function(X) {
   window <- X$window
-  shape <- c(rectangle = "a rectangle of", polygonal = "a polygon within", mask = "a mask within")
-  sides <- format_number(frame_sides(window), 4)
-  unit <- parameter_units("radius", spatstat.geom::unitname(X))
+  shapes <- c(
+    rectangle = "a rectangle of", polygonal = "a polygon within", mask = "a mask within",
+    box = if (dimension(window) == 1) "an interval of length" else "a box of"
+  )
+  sides <- paste(format_number(frame_sides(window), 4), collapse = " x ")
   paste0(
-    counted(X$n, "point"), " in ", shape[[window$type]], " ", sides[1], " x ", sides[2],
-    if (unit != "units") paste0(" (", unit, ")")
+    counted(X$n, "point"), " in ", shapes[[window$type]], " ", sides,
+    if (length_unit(X) != "units") paste0(" (", length_unit(X), ")")
   )
 }
 
@@ -138,6 +148,6 @@ verdict <- function(faults) {
   if (is.null(faults)) {
     "Converged. ESS is the lesser of the bulk and tail effective sizes."
   } else {
-    paste0("Not converged: ", list_faults(faults), ". Run more iterations.")
+    paste0("Not converged: ", list_faults(faults), ". Run on with `extend()`.")
   }
 }

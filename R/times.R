@@ -1,10 +1,14 @@
 # Observed birth times. The core takes them as shares of their period.
 
-# Adds to each input its `times`, and returns the inputs with the attribute "period".
+# Adds to each input its `times`, and returns the inputs with the attribute "period" or "in_order".
 read_times <- function(inputs, times, period) {
-  if (is.null(times)) {
-    if (!is.null(period)) abort("argument", "`period` has a meaning only with `times`. Give both.")
-    return(inputs)
+  if (is.null(times) || is.character(times)) {
+    if (!is.null(period)) {
+      abort("argument", "`period` has a meaning only with numeric `times`. Give both, or neither.")
+    }
+    in_order <- check_in_order(times, inputs[[1]]$X$window)
+    if (in_order) inputs[] <- lapply(inputs, c, needs_basis = "times = \"position\"")
+    return(structure(inputs, in_order = in_order))
   }
   several <- attr(inputs, "several")
   if (several && (!is.list(times) || length(times) != length(inputs))) {
@@ -16,10 +20,28 @@ read_times <- function(inputs, times, period) {
   names <- if (several) paste0("times[[", seq_along(inputs), "]]") else "times"
   for (k in seq_along(inputs)) {
     given <- if (several) times[[k]] else times
+    kept <- inputs[[k]]$kept
+    if (length(given) == length(kept)) given <- given[kept]
     inputs[[k]]$times <- check_times(given, names[k], inputs[[k]]$X$n, period)
   }
   structure(inputs, period = period)
 }
+
+# Whether `times`, which is not numeric, makes the pattern a train.
+check_in_order <- function(times, window) {
+  if (!is.null(times) && !identical(times, "position")) {
+    refuse("times", "NULL, numeric or \"position\"", times)
+  }
+  if (!is.null(times) && dimension(window) != 1) {
+    abort(
+      "model", "`times = \"position\"` needs events on a line, and these have ", dimension(window),
+      " dimensions. Give a numeric vector, or their times as numbers."
+    )
+  }
+  !is.null(times)
+}
+
+is_train <- function(model) isTRUE(model$in_order)
 
 check_period <- function(period) {
   if (is.null(period)) {
@@ -50,7 +72,14 @@ check_times <- function(times, name, n, period) {
 
 duration <- function(model) if (is.null(model$period)) 1 else diff(model$period)
 
-# The core's unit of length and of time, in those of the data.
-core_units <- function(model) c(length = model$scale, time = duration(model))
+# The core's units in those of the data, or those in which another length is 1.
+core_units <- function(model, length = model$scale) {
+  unit_sizes(length, model$dimension %||% 2, duration(model), is_train(model))
+}
 
-data_times <- function(shares, model) c(model$period, 0)[1] + duration(model) * shares
+# When births begin and end.
+birth_period <- function(site) {
+  if (is_train(site$model)) site$X$window$ranges$x else site$model$period %||% c(0, 1)
+}
+
+data_times <- function(shares, site) birth_period(site)[1] + diff(birth_period(site)) * shares

@@ -3,7 +3,7 @@
 #' Calls [matern3()] as it was called, but for the changes given. The patterns, the
 #' covariates and the other arguments are those that the fit holds, so the original
 #' objects need not exist. A new term is looked for in the original `data`, if that
-#' still does.
+#' still does. The `checkpoint` is not used again.
 #'
 #' @param object A fit from [matern3()].
 #' @param ... Arguments of [matern3()]. `NULL` restores a default. As for `ppm()`,
@@ -22,6 +22,8 @@ update.matern3 <- function(object, ...) {
   names(values) <- unlist(Map(name_change, values, names(values) %||% character(length(values))))
   trend <- values[["formula"]]
   arguments <- details$arguments
+  # The patterns that the fit holds have their windows.
+  if (is.null(values[["X"]])) arguments$window <- NULL
   arguments[names(values)] <- values
   if (!inherits(values[["X"]], "formula")) {
     arguments$X <- updated_patterns(details, values[["X"]], trend, parent.frame())
@@ -52,7 +54,7 @@ updated_call <- function(original, changes, fit) {
 name_change <- function(value, name) {
   roles <- c(
     formula = "formula", matern3_repulsion = "repulsion", matern3_intensity = "intensity",
-    ppp = "X", solist = "X"
+    ppp = "X", pp3 = "X", solist = "X"
   )
   role <- if (nzchar(name)) name else unname(roles[intersect(class(value), names(roles))[1]])
   if (is.na(role)) {
@@ -63,7 +65,7 @@ name_change <- function(value, name) {
 
 # The argument `X`: each pattern, in a formula that carries its covariates if it needs one.
 updated_patterns <- function(details, replacement, change, envir) {
-  several <- if (is.null(replacement)) details$several else is_pattern_list(replacement)
+  several <- if (is.null(replacement)) details$several else is_several(replacement)
   patterns <- details$patterns
   if (!is.null(replacement)) patterns <- if (several) replacement else list(replacement)
   with_trend <- function(X, intensity) {

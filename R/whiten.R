@@ -4,9 +4,9 @@
 # The sampler sees only the right-hand side, so the units of the covariates cannot matter to it.
 
 # `design` and `offset` are on pixels of the given `areas`, and `observed` is the design at the
-# points. Returns that `map`; the slopes' priors as `terms`, each on a `row` of weights on the
+# points, whose mean intensity is `density`. Returns that `map`; the slopes' priors as `terms`, each on a `row` of weights on the
 # coefficients; and the `priors` to report.
-whiten <- function(design, offset, areas, observed, priors, spacing) {
+whiten <- function(design, offset, areas, observed, priors, density) {
   shares <- areas / sum(areas)
   fixed <- vapply(priors, is_fixed, NA)
   level <- names(priors) == "(Intercept)" & !fixed
@@ -24,7 +24,7 @@ whiten <- function(design, offset, areas, observed, priors, spacing) {
   map <- list(constant = constant, level = as.double(level), weights = weights)
 
   # With no intercept to give it, the default slopes are centred to give the observed intensity.
-  wanted <- if (any(level)) 0 else -2 * log(spacing) - known
+  wanted <- if (any(level)) 0 else log(density) - known
   defaults <- default_slopes(centred, design, shares, slopes & vapply(priors, is.null, NA), wanted)
   own <- lapply(which(slopes & !vapply(priors, is.null, NA)), function(k) {
     list(prior = priors[[k]], row = as.double(seq_along(priors) == k))
@@ -33,11 +33,11 @@ whiten <- function(design, offset, areas, observed, priors, spacing) {
   intercept <- lapply(Filter(Negate(is.null), priors[level]), function(prior) {
     list(prior = prior, row = map$level)
   })
-  map <- centre_on_mode(map, design, offset + log(areas), observed, c(terms, intercept), spacing)
+  map <- centre_on_mode(map, design, offset + log(areas), observed, c(terms, intercept), density)
 
   priors[names(defaults$priors)] <- defaults$priors
   if (any(level) && length(intercept) == 0) {
-    priors$`(Intercept)` <- parameter_kinds$lambda$default(spacing)
+    priors$`(Intercept)` <- default_prior("lambda", c(density = density))
     priors$`(Intercept)`$of <- "the geometric mean intensity"
   }
   list(
@@ -95,13 +95,13 @@ default_slopes <- function(centred, design, shares, columns, wanted, sd = 2.5) {
 
 # Moves the origin to the mode of a Poisson fit, and scales by the curvature there. Each prior is
 # taken as a normal, which is close enough for the purpose.
-centre_on_mode <- function(map, design, log_exposure, observed, terms, spacing) {
+centre_on_mode <- function(map, design, log_exposure, observed, terms, density) {
   if (ncol(map$weights) == 0) {
     return(map)
   }
   has_level <- any(map$level != 0)
   directions <- cbind(map$weights, if (has_level) map$level)
-  origin <- map$constant - 2 * log(spacing) * map$level
+  origin <- map$constant + log(density) * map$level
   on_pixels <- design %*% directions
   base <- log_exposure + drop(design %*% origin)
   pull <- colSums(observed %*% directions)

@@ -4,12 +4,13 @@
 \alias{fano_factor}
 \title{The Fano factor of a pattern}
 \usage{
-fano_factor(X, nx = 5, ny = nx)
+fano_factor(X, nx = 5, ny = nx, window = NULL)
 }
 \arguments{
-\item{X}{A point pattern of class \code{ppp}.}
+\item{X, window}{A point pattern and perhaps its window, as for \code{\link[=matern3]{matern3()}}.}
 
-\item{nx, ny}{Whole numbers: the columns and the rows of quadrats over the frame.}
+\item{nx, ny}{Whole numbers: the columns and the rows of quadrats over the frame. Any
+further axis has \code{nx}.}
 }
 \value{
 A number; \code{NaN} for an empty pattern.

@@ -16,7 +16,7 @@ the deleted events.}
 \value{
 For \code{"times"} and \code{"radii"}, a matrix with a row for each kept draw and
 a column for each point, in the order of the pattern. For \code{"thinned"}, a
-\code{solist} with a pattern for each draw, marked by birth time.
+list with a pattern for each draw, in the form of \code{\link[=rMaternIII]{rMaternIII()}}, marked by birth time.
 
 Rows and patterns are named \code{"chain:iteration"}. The attribute \code{"draw"} gives
 their rows in \code{as.matrix(fit)}. For several patterns, a list with one such

@@ -27,10 +27,12 @@ as it does. Pass \code{loglinear()} as \code{intensity} to choose their priors.
 A formula can use the coordinates \code{x} and \code{y}; images, numeric or factor-valued;
 functions of \code{x} and \code{y}; windows and tessellations; and \code{polynom()}, \code{offset()}
 and whatever else R's formulas allow. Covariates come from \code{data}, or else from
-the formula's environment.
+the formula's environment. On a line the coordinate is \code{x}, and in a box of three
+dimensions they are \code{x}, \code{y} and \code{z}; a covariate is then a function of these.
 
 The intensity is integrated over the pixels of the finest image, or over about
-10,000 pixels if there is none, and never over more than 262,144. A missing value
+10,000 pixels if there is none (2,000 on a line, 30,000 in a box), and never over
+more than 262,144. A missing value
 within two pixels of a known one takes that value. Larger gaps are an error, and
 so are collinear terms.
 }

@@ -10,10 +10,13 @@ matern3(
   intensity = NULL,
   ...,
   data = NULL,
+  window = NULL,
   times = NULL,
   period = NULL,
   pooling = c("shared", "hierarchical", "none"),
   radius_sdlog = NULL,
+  edge = c("free", "open"),
+  band = NULL,
   chains = 4,
   iter = NULL,
   warmup = NULL,
@@ -24,7 +27,8 @@ matern3(
   init = NULL,
   seed = NULL,
   cores = getOption("mc.cores", 1),
-  progress = interactive()
+  progress = interactive(),
+  checkpoint = NULL
 )
 }
 \arguments{

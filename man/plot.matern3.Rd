@@ -42,6 +42,11 @@ their distance, with 50\% and 95\% bands. With decay, it is that at age zero.
 the thinned events, of which at most 5,000 are shown.
 }
 
+With an open edge, the shadow takes in the band and its unseen survivors. On a line,
+the intensity is a curve with bands, and the shadow shows birth time against position
+for the first 25 events, or within \code{xlim}. In a box, the intensity is averaged over all
+axes but the first two, and the shadow is a slice through the centre.
+
 The last three have a panel for each pattern. More than 25 panels take several pages.
 }
 \examples{

@@ -22,16 +22,18 @@
 that quantile.}
 
 \item{locations}{\code{NULL} for an image; a \code{ppp}, or a data frame, list or matrix of
-\code{x} and \code{y}, for values there; or a window, for an image within it.}
+the coordinates, for values there; or a window, for an image within it.}
 
 \item{dimyx}{One or two whole numbers: the rows and columns of the image. \code{NULL}
-is spatstat's default.}
+is spatstat's default. Beyond the plane, the number of places along each axis.}
 
 \item{...}{Must be empty.}
 }
 \value{
 An \code{im}, or a numeric vector with a value for each location. For a trend,
-a location outside the window gives \code{NA}. For several patterns, a list of these.
+a location outside the window gives \code{NA}. Beyond the plane, a data frame with
+the coordinates and the \code{intensity} on a lattice takes the place of the image. For
+several patterns, a list of these.
 }
 \description{
 Summarises the posterior of the intensity at each pixel of an image, or at given

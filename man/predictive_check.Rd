@@ -27,9 +27,8 @@ predictive_check(fit, fun = "L", nsim = 199, ..., seed = NULL)
 \item{fit}{A fit from \code{\link[=matern3]{matern3()}}; a \code{ppm}, \code{kppm} or \code{dppm} from spatstat, which
 is simulated at its point estimates; or a named list of these.}
 
-\item{fun}{A string or a function. \code{"L"} is \code{L(r) - r}; the others are \code{"J"},
-\code{"G"}, \code{"pcf"}, \code{"Linhom"}, \code{"Jinhom"}, and \code{"fano"} for \code{\link[=fano_factor]{fano_factor()}}. A
-function takes a pattern, and returns an \code{fv} or a numeric vector.}
+\item{fun}{One of the strings above; or a function that takes a pattern, and
+returns an \code{fv} or a numeric vector.}
 
 \item{nsim}{A whole number: how many patterns to simulate.}
 
@@ -53,8 +52,23 @@ the fit. A model that fits keeps the data within the bands. The plot shows where
 it does not, and the p-value says whether that could be chance.
 }
 \details{
-The estimators are spatstat's, and treat the data and the simulations alike. The
+The estimators are spatstat's where it has them, and treat the data and the simulations alike. The
 inhomogeneous ones estimate the intensity of each pattern afresh, by a kernel.
+
+The summaries depend on the dimension:\tabular{ll}{
+   dimensions \tab \code{fun} \cr
+   all \tab \code{"L"}, which is \code{L(r) - r}; \code{"K"}; \code{"G"}; and \code{"fano"}, for \code{\link[=fano_factor]{fano_factor()}} \cr
+   1 \tab \code{"intervals"}, the distribution of the gaps between events \cr
+   1, with \code{times = "position"} \tab \code{"rescaled"} \cr
+   2 \tab \code{"J"}, \code{"pcf"}, \code{"Linhom"}, \code{"Jinhom"} \cr
+   3 \tab \code{"pcf"}. These come from \code{K3est()}, \code{G3est()} and \code{pcf3est()} \cr
+}
+
+
+\code{"rescaled"} is the time-rescaling plot. Each interval becomes a quantile of its
+distribution given the past, at the posterior means, and the plot shows the
+distribution function of these less the uniform one. A train is checked by this and
+by \code{"intervals"} together, unless \code{fun} is given.
 
 The bands are pointwise. The p-value is from the global extreme rank length test
 (Myllymäki et al., 2017), which looks at all distances at once and on both sides.

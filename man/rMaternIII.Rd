@@ -13,20 +13,21 @@ rMaternIII(
   nsim = 1,
   drop = TRUE,
   latent = FALSE,
-  lmax = NULL
+  lmax = NULL,
+  times = NULL
 )
 }
 \arguments{
 \item{kappa}{The intensity of the primary events: a number, at least 0; an \code{im};
-a function of \code{x} and \code{y}, with \code{lmax}; or a \code{\link[=sigmoid_gp]{sigmoid_gp()}} with every parameter
+a function of the coordinates, with \code{lmax}; or a \code{\link[=sigmoid_gp]{sigmoid_gp()}} with every parameter
 fixed, which gives each pattern a new trend. Its method \code{"auto"} is exact for
 up to 2,000 candidate events.}
 
 \item{r}{A number, which is a hardcore radius; or a \link{repulsion} with every
 parameter fixed.}
 
-\item{win}{A window of class \code{owin}, or anything that \code{as.owin()} takes. For
-an image, the default is the image's own.}
+\item{win}{A window: an \code{owin}, \code{c(from, to)}, a \code{box3}, or anything else that
+\code{\link[=matern3]{matern3()}} takes as one. For an image, the default is the image's own.}
 
 \item{stationary}{\code{TRUE} if points outside the window delete too, or \code{FALSE} if
 there are none. An image or a function needs \code{FALSE}.}
@@ -40,12 +41,18 @@ there are none. An image or a function needs \code{FALSE}.}
 \item{latent}{\code{TRUE} or \code{FALSE}: whether to return the latent variables.}
 
 \item{lmax}{A number that a function \code{kappa} nowhere exceeds.}
+
+\item{times}{\code{NULL} for uniform birth times; or, on a line, \code{"position"} for a train,
+in which each event is born at its own position.}
 }
 \value{
 A \code{ppp}, with its points in order of birth, or a \code{solist} of them. With
 \code{latent = TRUE} the points have the marks \code{time} and \code{radius}, and the
 attribute \code{"thinned"} holds the deleted events in the window, as a \code{ppp} with
 the same marks.
+
+In a \code{box3} a pattern is a \code{pp3}. On a line it is a numeric vector, and in more
+than three dimensions a matrix; these have their marks as attributes.
 }
 \description{
 Poisson points are born in turn, and older survivors delete those born too
@@ -54,9 +61,9 @@ to repeat a simulation.
 }
 \details{
 With \code{stationary = TRUE} the result is an exact window onto the process on the
-whole plane. The simulated region grows until no point beyond it could change
-the fate of a point in the window. \code{\link[=matern3]{matern3()}} fits the process with
-\code{stationary = FALSE}.
+whole space. The simulated region grows until no point beyond it could change
+the fate of a point in the window. \code{\link[=matern3]{matern3()}} fits that process with
+\code{edge = "open"}, and the other by default.
 
 A simulation that needs more than 20 million primary events is refused.
 }
@@ -67,6 +74,9 @@ plot(rMaternIII(function(x, y) 400 * x, 0.04, lmax = 400))
 
 X <- rMaternIII(200, probabilistic(0.07, 0.8), latent = TRUE)
 attr(X, "thinned")
+
+rMaternIII(30, 0.05, c(0, 1), times = "position")
+rMaternIII(100, 0.2, spatstat.geom::box3())
 }
 \references{
 Rao, V., Adams, R. P. and Dunson, D. B. (2017). Bayesian inference

@@ -14,7 +14,7 @@ sigmoid_gp(
 )
 }
 \arguments{
-\item{lambda_max}{The bound of the intensity, per unit area: a positive number to
+\item{lambda_max}{The bound of the intensity, per unit volume: a positive number to
 fix it, a proper \link[=priors]{prior} to estimate it, or \code{NULL} for the default.}
 
 \item{sd}{The standard deviation of the process, likewise.}
@@ -53,7 +53,8 @@ process at about \code{lambda_max} events per unit area, with a jitter of
 and 50,000 events, and mixes far more slowly. Use it to check the basis.
 
 \code{"auto"} uses the basis, unless that would need too many waves and there are few
-enough events for the exact method. A printed fit says which was used.
+enough events for the exact method, or the pattern has more than three dimensions.
+A printed fit says which was used.
 }
 
 \section{Default priors}{

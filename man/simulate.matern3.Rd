@@ -31,12 +31,13 @@ must lie within the window of the data.}
 \item{...}{For \code{envelope()}, arguments of \code{\link[spatstat.explore:envelope]{spatstat.explore::envelope()}} and of
 \code{fun}. For \code{simulate()} it must be empty.}
 
-\item{fun}{A summary function, such as \code{Lest}.}
+\item{fun}{A summary function, such as \code{Lest}. In three dimensions the default is
+\code{K3est}. For any other dimension, use \code{\link[=predictive_check]{predictive_check()}}.}
 
 \item{verbose}{\code{TRUE} or \code{FALSE}: whether spatstat reports its progress.}
 }
 \value{
-\code{simulate()} gives a \code{solist} of patterns, whose attribute \code{"draw"} has
+\code{simulate()} gives a list of patterns, whose attribute \code{"draw"} has
 their rows in \code{as.matrix(object)}. \code{envelope()} gives an \code{envelope}. For several
 patterns, each gives a list with one such result for each, from the same draws.
 }
@@ -46,6 +47,8 @@ together they carry the uncertainty of the fit. \code{envelope()} gives spatstat
 envelope of a summary function over such patterns.
 }
 \details{
+The patterns have the fit's dimension, in the forms of \code{\link[=rMaternIII]{rMaternIII()}}, and its edge.
+
 Draws are used again only if \code{nsim} is more than there are. A fit with a Gaussian
 process keeps the trend for up to 256 draws of each chain.
 }

@@ -34,7 +34,7 @@
 }
 \value{
 \itemize{
-\item \code{Window()} and \code{as.owin()}: the window.
+\item \code{Window()} and \code{as.owin()}: the window; beyond the plane, an interval or a box.
 \item \code{response()}: the pattern, without its marks.
 \item \code{unitname()}: the unit of length, of the first pattern if there are several.
 \item \code{reach()}: the posterior mean of the largest distance at which a point deletes. For

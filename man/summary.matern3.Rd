@@ -32,6 +32,7 @@ columns \code{parameter}, \code{mean}, \code{sd}, \code{lower}, \code{median}, \
 few or do not vary.
 \item \code{priors}: the result of \code{\link[=prior_summary]{prior_summary()}}.
 \item \code{converged}: \code{TRUE} or \code{FALSE}.
+\item \code{band}: with an open edge, the width of the band; one for each unpooled pattern.
 }
 
 \code{print()} returns its argument, invisibly.

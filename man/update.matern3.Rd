@@ -20,7 +20,7 @@ A new fit.
 Calls \code{\link[=matern3]{matern3()}} as it was called, but for the changes given. The patterns, the
 covariates and the other arguments are those that the fit holds, so the original
 objects need not exist. A new term is looked for in the original \code{data}, if that
-still does.
+still does. The \code{checkpoint} is not used again.
 }
 \examples{
 fit <- matern3(rMaternIII(100, 0.07), hardcore(), chains = 1, iter = 100)

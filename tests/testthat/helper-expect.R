@@ -15,3 +15,12 @@ expect_z <- function(z) testthat::expect_lt(max(abs(z)), 4)
 expect_mean <- function(values, expected) {
   expect_z((mean(values) - expected) / (sd(values) / sqrt(length(values))))
 }
+
+without_call <- function(fit) {
+  attr(fit, "matern3")[c("call", "arguments")] <- NULL
+  fit
+}
+
+expect_same_fit <- function(fit, other) {
+  testthat::expect_identical(without_call(fit), without_call(other))
+}

@@ -1,33 +1,61 @@
 # The process straight from its definition. It shares no code with the package.
 
 # `truth` holds lambda and the repulsion's parameters, and perhaps `kernel`, a function of distance
-# over radius. The intensity is lambda times `shape`, a function of x and y that is at most 1.
-simulate_plainly <- function(truth, window, shape = NULL) {
-  count <- rpois(1, truth$lambda * diff(window$xrange) * diff(window$yrange))
-  x <- runif(count, window$xrange[1], window$xrange[2])
-  y <- runif(count, window$yrange[1], window$yrange[2])
-  inside <- spatstat.geom::inside.owin(x, y, window)
-  if (!is.null(shape)) inside <- inside & runif(count) < shape(x, y)
-  x <- x[inside]
-  y <- y[inside]
-  time <- runif(length(x))
-  radius <- plain_radii(truth, length(x))
+# over radius. The intensity is lambda times `shape`, a function of the coordinates that is at most
+# 1. `window` is an `owin`, or a matrix with the two ends of each axis in a column. With a `margin`
+# the process lives in a larger box, and is then cut to the window. In a `train`, events are born
+# from left to right.
+simulate_plainly <- function(truth, window, shape = NULL, margin = 0, train = FALSE) {
+  ends <- plain_frame(window) + c(-margin, margin)
+  count <- rpois(1, truth$lambda * prod(diff(ends)))
+  at <- do.call(cbind, lapply(asplit(ends, 2), function(end) runif(count, end[1], end[2])))
+  exists <- margin > 0 | plain_inside(at, window)
+  if (!is.null(shape)) exists <- exists & runif(count) < do.call(shape, plain_axes(at))
+  at <- at[exists, , drop = FALSE]
+  time <- if (train) at[, 1] else runif(nrow(at))
+  radius <- plain_radii(truth, nrow(at))
 
+  inside <- plain_inside(at, window)
+  # Back in random order, so that a point's place in the list says nothing of its age.
+  seen <- intersect(which(inside), plain_survivors(truth, at, time, radius))
+  list(
+    X = plain_pattern(at[seen, , drop = FALSE], window),
+    times = time[seen], radii = radius[seen], n_thinned = sum(inside) - length(seen)
+  )
+}
+
+plain_survivors <- function(truth, at, time, radius) {
   kernel <- c(truth, list(prob = 1, decay = 0, kernel = function(x) x < 1))
+  at <- t(at)
   alive <- integer()
   for (newborn in order(time)) {
-    distance <- sqrt((x[alive] - x[newborn])^2 + (y[alive] - y[newborn])^2)
+    distance <- sqrt(colSums((at[, alive, drop = FALSE] - at[, newborn])^2))
     fading <- exp(-kernel$decay * (time[newborn] - time[alive]))
     risks <- kernel$prob * kernel$kernel(distance / radius[alive]) * fading
     if (all(runif(length(alive)) > risks)) alive <- c(alive, newborn)
   }
-  # Back in random order, so that a point's place in the list says nothing of its age.
-  alive <- sort(alive)
-  list(
-    X = spatstat.geom::ppp(x[alive], y[alive], window = window, check = FALSE),
-    times = time[alive], radii = radius[alive], n_thinned = length(x) - length(alive)
-  )
+  alive
 }
+
+plain_frame <- function(window) {
+  if (is.matrix(window)) window else cbind(window$xrange, window$yrange)
+}
+
+plain_axes <- function(at) lapply(seq_len(ncol(at)), function(axis) at[, axis])
+
+plain_inside <- function(at, window) {
+  if (is.matrix(window)) {
+    colSums(t(at) < window[1, ] | t(at) > window[2, ]) == 0
+  } else {
+    spatstat.geom::inside.owin(at[, 1], at[, 2], window)
+  }
+}
+
+plain_pattern <- function(at, window) {
+  if (is.matrix(window)) at else spatstat.geom::ppp(at[, 1], at[, 2], window = window)
+}
+
+plain_box <- function(...) rbind(0, c(...))
 
 plain_radii <- function(truth, n) {
   if (!is.null(truth$radius_max)) {
@@ -40,15 +68,15 @@ plain_radii <- function(truth, n) {
   }
 }
 
-# One draw of a Gaussian process at some points.
-plain_gp <- function(x, y, sd, lengthscale, covariance) {
-  d <- as.matrix(dist(cbind(x, y))) / lengthscale
+# One draw of a Gaussian process at the rows of a matrix.
+plain_gp <- function(at, sd, lengthscale, covariance) {
+  d <- as.matrix(dist(at)) / lengthscale
   correlation <- switch(covariance,
     squared_exponential = exp(-d^2 / 2),
     matern52 = (1 + sqrt(5) * d + 5 * d^2 / 3) * exp(-sqrt(5) * d),
     matern32 = (1 + sqrt(3) * d) * exp(-sqrt(3) * d)
   )
-  sd * drop(rnorm(length(x)) %*% chol(correlation + diag(1e-9, length(x))))
+  sd * drop(rnorm(nrow(at)) %*% chol(correlation + diag(1e-9, nrow(at))))
 }
 
 holed_polygon <- function() {

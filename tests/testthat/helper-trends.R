@@ -8,10 +8,12 @@ plain_repulsions <- function() {
 }
 
 # `make` gives the arguments of a fit; its `truth` by column; and perhaps a `probe`, which is the
-# true primary intensity at the point (1.5, 1).
+# true primary intensity at `probe_place`.
 trend_scenario <- function(sampler, thin, make, share = 0.3) {
   list(sampler = sampler, thin = thin, make = make, share = share, ranks = trend_ranks)
 }
+
+probe_place <- list(x = 1.5, y = 1, z = 0.5)
 
 trend_ranks <- function(scenario, sampler) {
   made <- scenario$make()
@@ -19,7 +21,7 @@ trend_ranks <- function(scenario, sampler) {
   sample <- as.list(as.data.frame(as.matrix(fit)))
   if (!is.null(made$probe)) {
     made$truth$probe <- made$probe
-    sample$probe <- intensity_draws_at(fit, list(x = 1.5, y = 1))
+    sample$probe <- intensity_draws_at(fit, probe_place)
   }
   mapply(scaled_rank, made$truth[names(sample)], sample)
 }
@@ -54,23 +56,26 @@ make_loglinear <- function(repulsion, image = TRUE) {
   }
 }
 
-make_gp <- function(repulsion, covariance, method, window) {
+# `...` is for `observe_plainly()`.
+make_gp <- function(repulsion, covariance, method, window, ...) {
   function() {
     truth <- c(
       repulsion$draw(),
       lambda_max = rgamma(1, 10, 4), gp_sd = rgamma(1, 6, 4), gp_lengthscale = rlnorm(1, 0.7, 0.25)
     )
     field <- NULL
-    shape <- function(x, y) {
-      field <<- plain_gp(c(1.5, x), c(1, y), truth$gp_sd, truth$gp_lengthscale, covariance)
+    shape <- function(...) {
+      at <- rbind(unlist(probe_place[seq_len(...length())]), cbind(...))
+      field <<- plain_gp(at, truth$gp_sd, truth$gp_lengthscale, covariance)
       plogis(field[-1])
     }
-    made <- simulate_plainly(c(truth, lambda = truth$lambda_max), window, shape)
+    made <- observe_plainly(c(truth, lambda = truth$lambda_max), window, shape, ...)
     gp <- sigmoid_gp(
       prior_gamma(10, 4), prior_gamma(6, 4), prior_lognormal(0.7, 0.25), covariance, method
     )
     list(
-      arguments = list(made$X, repulsion$prior, gp), truth = c(truth, made["n_thinned"]),
+      arguments = c(list(made$X, repulsion$prior, gp), made$settings),
+      truth = c(truth, made["n_thinned"]),
       probe = truth$lambda_max * plogis(field[1])
     )
   }
@@ -87,7 +92,9 @@ make_patterns <- function(kernels) {
   list(X = lapply(made, `[[`, "X"), truth = truth)
 }
 
-by_pattern <- function(name, values) as.list(setNames(values, paste0(name, "[", 1:3, "]")))
+by_pattern <- function(name, values) {
+  as.list(setNames(values, paste0(name, "[", seq_along(values), "]")))
+}
 
 make_shared <- function(repulsion) {
   function() {

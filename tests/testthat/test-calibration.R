@@ -2,7 +2,7 @@ skip_on_cran()
 
 replicates <- if (long_tests()) 2000 else 200
 
-# The file makes about 350 tests, so right samplers fail it with probability near 0.004.
+# The file makes about 500 tests, so right samplers fail it with probability near 0.005.
 expect_calibrated <- function(scenario, sampler) {
   p_values <- calibrate(scenario, sampler, replicates)
   testthat::expect_gt(min(p_values), 1e-5, label = paste("p of", names(which.min(p_values))))
@@ -25,7 +25,9 @@ for (name in names(extreme_scenarios())) {
   })
 }
 
-trends <- c(trend_scenarios(), kernel_scenarios())
+trends <- c(
+  trend_scenarios(), kernel_scenarios(), dimension_scenarios(), train_scenarios(), open_scenarios()
+)
 for (k in seq_along(trends)) {
   test_that(paste(trends[[k]]$sampler, "is calibrated for", names(trends)[k]), {
     expect_calibrated(trends[[k]], trends[[k]]$sampler)

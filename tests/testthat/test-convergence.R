@@ -61,7 +61,7 @@ test_that("the default call finds the truth where the Gibbs sampler stalls", {
 test_that("a run that reaches max_iter names the parameter and the remedy", {
   expect_warning(
     fit <- matern3(pines(), sampler = "gibbs", max_iter = 300, seed = 1),
-    "`radius` has R-hat.*Raise `max_iter`",
+    "`radius` has R-hat.*`extend",
     class = "matern3_convergence_warning"
   )
   expect_equal(nrow(fit[[1]]), 300)

@@ -41,7 +41,7 @@ test_that("the edges of a ragged mask enclose its area", {
   set.seed(1)
   for (k in 1:20) {
     mask <- spatstat.geom::owin(c(2, 9), c(-1, 3), mask = matrix(runif(35) < 0.6, 5))
-    expect_equal(matern3:::window_area(mask), spatstat.geom::area(mask))
+    expect_equal(matern3:::window_volume(mask), spatstat.geom::area(mask))
   }
 })
 
@@ -94,7 +94,7 @@ test_that("a clustered pattern is said to show no repulsion", {
 })
 
 test_that("what is not a sound pattern is refused", {
-  expect_refusal(matern3("pines"), "input", "class `ppp`")
+  expect_refusal(matern3("pines"), "input", "must be a `ppp`")
   X <- pines()
   X$x[c(4, 7)] <- 500
   expect_refusal(matern3(X), "input", "2 points outside.*point 4")

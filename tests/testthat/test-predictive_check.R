@@ -76,7 +76,7 @@ test_that("bad arguments are named", {
   expect_refusal(predictive_check(list(fit, 1), nsim = 2), "argument", "`fit\\[\\[2\\]\\]`")
   lone <- quick_fit(pines()[1], hardcore(1), 0.001)
   expect_refusal(predictive_check(lone, nsim = 2), "input", "1 point")
-  expect_refusal(predictive_check(fit, "K"), "argument", "`fun`")
+  expect_refusal(predictive_check(fit, "F"), "argument", "`fun`")
   expect_refusal(predictive_check(fit, function(X) "a"), "argument", "`fun`")
   expect_refusal(predictive_check(fit, function(X) X$x, 9), "argument", "different lengths")
 })

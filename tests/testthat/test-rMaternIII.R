@@ -111,7 +111,7 @@ test_that("a Gaussian process gives the plain simulator's process", {
   window <- holed_polygon()
   statistics <- function(X) c(X$n, X$n^2, sum(X$x < 2) * sum(X$x > 4))
   for (covariance in c("squared_exponential", "matern52", "matern32")) {
-    shape <- function(x, y) plogis(plain_gp(x, y, 2, 1.5, covariance))
+    shape <- function(x, y) plogis(plain_gp(cbind(x, y), 2, 1.5, covariance))
     plain <- replicate(
       1500, statistics(simulate_plainly(list(lambda = 3, radius = 0.3), window, shape)$X)
     )

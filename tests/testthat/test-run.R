@@ -1,29 +1,11 @@
 skip_if_not_installed("spatstat.data")
 
-without_call <- function(fit) {
-  attr(fit, "matern3")[c("call", "arguments")] <- NULL
-  fit
-}
-
-# The states of a fit's chains after more iterations, made one at a time in a new engine.
-resume_slowly <- function(fit, draws, change = identity) {
-  details <- attr(fit, "matern3")
-  model <- details$models[[1]]
-  layouts <- matern3:::model_layouts(model, details$patterns)
-  ask <- matern3:::local_engine(matern3:::new_job(model, layouts, details$settings$sampler))
-  while (!ask("prepare", seconds = 0)) next
-  advance <- matern3:::advance_chains
-  environment(advance) <- list2env(list(block_seconds = 0), parent = environment(advance))
-  chains <- lapply(details$states[[1]], function(state) list(state = change(state)))
-  lapply(advance(ask, chains, draws, 1, details$settings, 2, function(...) NULL), `[[`, "state")
-}
-
 expect_reproducible <- function(...) {
   whole <- quick_fit(..., chains = 3, iter = 20)
   threaded <- quick_fit(..., chains = 3, iter = 20, cores = 2)
-  testthat::expect_identical(without_call(threaded), without_call(whole))
-  resumed <- resume_slowly(quick_fit(..., chains = 3, iter = 7), 20)
-  testthat::expect_identical(resumed, attr(whole, "matern3")$states[[1]])
+  expect_same_fit(threaded, whole)
+  # Each extension makes a new engine, with empty caches.
+  expect_same_fit(Reduce(extend, c(1, 1, 11), quick_fit(..., chains = 3, iter = 7)), whole)
 }
 
 test_that("draws do not depend on the cores, or on where a run pauses", {
@@ -37,6 +19,11 @@ test_that("draws do not depend on the cores, or on where a run pauses", {
   expect_reproducible(pines(), probabilistic(shape = "gaussian", decay = NULL))
   expect_reproducible(pines(), softcore(radii = "normal"))
   expect_reproducible(list(pines(), pines()[1:40]), softcore(), pooling = "hierarchical")
+  expect_reproducible(pines(), edge = "open")
+  expect_reproducible(pines() ~ x, softcore(), edge = "open")
+  for (times in list(NULL, "position")) {
+    expect_reproducible(pines()$x + pines()$y / 100, window = c(0, 97), times = times)
+  }
 })
 
 test_that("a seed fixes the draws and leaves R's generator alone", {
@@ -107,12 +94,11 @@ test_that("the Gibbs sampler refuses too many thinned events, and the default ne
 test_that("a damaged state gets an error from the core", {
   fit <- quick_fit(pines(), softcore())
   advance <- function(...) {
-    resume_slowly(fit, 45, function(state) {
-      state$sites[[1]] <- modifyList(state$sites[[1]], list(...))
-      state
-    })
+    site <- attr(fit, "matern3")$states[[1]][[1]]$sites[[1]]
+    attr(fit, "matern3")$states[[1]][[1]]$sites[[1]] <- modifyList(site, list(...))
+    extend(fit, 5)
   }
-  expect_equal(advance()[[1]]$iteration, 55)
+  expect_equal(coda::niter(advance()), 45)
   expect_refusal(advance(field = 1), "input", "damaged")
   expect_refusal(advance(times = 1:3), "input", "damaged")
   expect_refusal(advance(values = rep(NA_real_, 5)), "input", "damaged")

@@ -52,7 +52,7 @@ test_that("the unit of time changes only the units of the rates", {
 test_that("bad times are named", {
   X <- square(1:3, 1:3)
   expect_refusal(matern3(X, times = 1:3), "argument", "`period")
-  expect_refusal(matern3(X, period = 0:1), "argument", "only with `times`")
+  expect_refusal(matern3(X, period = 0:1), "argument", "only with numeric `times`")
   expect_refusal(matern3(X, times = 1:3, period = c(5, 0)), "argument", "`period`")
   expect_refusal(matern3(X, times = 1:2, period = c(0, 5)), "argument", "each of the 3 points")
   expect_refusal(matern3(X, times = Sys.Date() + 1:3, period = c(0, 5)), "argument", "as.numeric")

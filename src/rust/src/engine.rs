@@ -4,48 +4,16 @@ use std::time::{Duration, Instant};
 
 use extendr_api::prelude::*;
 use matern3_core::error::{ensure, Result};
-use matern3_core::model::{DiscPrior, Kernel, SoftcorePrior};
-use matern3_core::sampler::{
-    advance, thinned_events, Chain, DiscSampler, GeneralSampler, Init, KernelPrior, Method,
-    Sampler, Schedule, Site, SoftcoreSampler, Workspace,
-};
+use matern3_core::sampler::{advance, Chain, Init, Sampler, Schedule, Workspace};
 
-use crate::kernels::{self, Task};
 use crate::read::{malformed, Fields};
-use crate::{model, state};
+use crate::{space, state};
 
 /// None once closed, which frees the memory without waiting for R's garbage collector.
 pub struct Handle(Option<Box<dyn Service>>);
 
 impl Handle {
-    pub fn new(job: &Fields) -> Result<Self> {
-        let sites = job.list("sites")?.iter().map(model::site).collect::<Result<Vec<_>>>()?;
-        let (priors, kernel) = (job.fields("priors")?, job.fields("kernel")?);
-        let method = match job.text("sampler")?.as_str() {
-            "auto" => Method::Auto,
-            "gibbs" => Method::Gibbs,
-            "collapsed" => Method::Collapsed,
-            _ => return Err(malformed("sampler")),
-        };
-        let prior = model::kernel_prior(&priors)?;
-        let [first, second, _] = prior.parameters;
-        let latent = sites.iter().all(|site| site.births.is_none());
-        match kernel.text("name")?.as_str() {
-            "disc" if latent => {
-                let (prior, population) =
-                    (DiscPrior { radius: first, prob: second }, model::population(&priors, first)?);
-                Ok(Self::of(DiscSampler::new(sites, prior, population, method)?))
-            }
-            "softcore" if latent => {
-                let prior = SoftcorePrior { min: first, max: second, width_power: prior.power };
-                let population = model::population(&priors, second)?;
-                Ok(Self::of(SoftcoreSampler::new(sites, prior, population, method)?))
-            }
-            _ => kernels::dispatch(&kernel, General { sites, prior, priors, method }),
-        }
-    }
-
-    fn of(sampler: impl Sampler + 'static) -> Self {
+    pub fn new<const D: usize>(sampler: impl Sampler<D> + 'static) -> Self {
         let workspaces = vec![Workspace::default()];
         Self(Some(Box::new(Engine { sampler, prepared: false, workspaces })))
     }
@@ -58,40 +26,17 @@ impl Handle {
     }
 }
 
-/// All that a general sampler needs but its kernel.
-struct General {
-    sites: Vec<Site>,
-    prior: KernelPrior,
-    priors: Fields,
-    method: Method,
-}
-
-impl Task for General {
-    type Output = Handle;
-
-    fn run<K: Kernel + 'static>(self, kernel: K) -> Result<Handle> {
-        let population = model::population(&self.priors, self.prior.parameters[K::SIZE])?;
-        Ok(Handle::of(GeneralSampler::new(
-            self.sites,
-            kernel,
-            self.prior,
-            population,
-            self.method,
-        )?))
-    }
-}
-
 trait Service {
     fn serve(&mut self, verb: &str, request: &Fields) -> Result<Robj>;
 }
 
-struct Engine<S> {
+struct Engine<S, const D: usize> {
     sampler: S,
     prepared: bool,
-    workspaces: Vec<Workspace>,
+    workspaces: Vec<Workspace<D>>,
 }
 
-impl<S: Sampler> Service for Engine<S> {
+impl<S: Sampler<D>, const D: usize> Service for Engine<S, D> {
     fn serve(&mut self, verb: &str, request: &Fields) -> Result<Robj> {
         match verb {
             "prepare" => {
@@ -106,7 +51,7 @@ impl<S: Sampler> Service for Engine<S> {
     }
 }
 
-impl<S: Sampler> Engine<S> {
+impl<S: Sampler<D>, const D: usize> Engine<S, D> {
     fn start(&mut self, request: &Fields) -> Result<Robj> {
         let read = |site: &Robj| {
             let site = Fields::new(site)?;
@@ -147,9 +92,9 @@ impl<S: Sampler> Engine<S> {
         let mut state = state::read_site(&request.fields("state")?, &self.sampler.kernel())?;
         state.rng = request.rng()?;
         let site = self.sampler.sites().get(request.count("site")? as usize);
-        let events = thinned_events(site.ok_or_else(|| malformed("site"))?, state)?;
-        let [x, y] = [0, 1].map(|axis| events.iter().map(|e| e.place[axis]).collect::<Vec<_>>());
-        Ok(list!(x = x, y = y, time = events.iter().map(|e| e.time).collect::<Vec<_>>()).into())
+        let events = self.sampler.thinned(site.ok_or_else(|| malformed("site"))?, state)?;
+        let points = space::write_points(events.iter().map(|event| event.0));
+        Ok(list!(points = points, time = events.iter().map(|e| e.1).collect::<Vec<_>>()).into())
     }
 }
 

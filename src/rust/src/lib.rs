@@ -6,22 +6,27 @@
 mod engine;
 mod intensity;
 mod kernels;
+mod measure;
 mod model;
 mod read;
+mod samplers;
 mod simulate;
+mod space;
 mod state;
 
 use std::panic::{catch_unwind, AssertUnwindSafe};
 
 use extendr_api::prelude::*;
 use matern3_core::diagnostics::diagnose;
-use matern3_core::error::{ensure, Error, Result};
-use matern3_core::geometry::{Depths, Neighbours, Outline, PatternDiscs};
+use matern3_core::error::{Error, Result};
 use matern3_core::parallel::share;
 
 use engine::Handle;
+use intensity::gp_values;
+use measure::{coverage, measure, Rescaling};
 use read::Fields;
 use simulate::Simulation;
+use space::in_dimension;
 
 fn answer(work: impl FnOnce() -> Result<Robj>) -> List {
     let (kind, message) = match catch_unwind(AssertUnwindSafe(work)) {
@@ -40,7 +45,7 @@ fn answer(work: impl FnOnce() -> Result<Robj>) -> List {
 /// A sampler with its caches, behind a pointer that lasts for one call of the R function.
 #[extendr]
 fn rs_engine(job: Robj) -> List {
-    answer(|| Ok(ExternalPtr::new(Handle::new(&Fields::new(&job)?)?).into()))
+    answer(|| Ok(ExternalPtr::new(samplers::choose(&Fields::new(&job)?)?).into()))
 }
 
 /// Calls a method of an engine.
@@ -60,50 +65,35 @@ fn rs_simulate(request: Robj) -> List {
     })
 }
 
-/// The values of a Gaussian process at the places `x` and `y`.
 #[extendr]
 fn rs_gp_values(request: Robj) -> List {
     answer(|| {
         let request = Fields::new(&request)?;
-        let (gp, field) = (request.fields("gp")?, request.numbers("field")?);
-        let (places, jointly) = (model::points(&request)?, request.flag("jointly")?);
-        Ok(intensity::gp_values(&gp, &field, &places, jointly, &mut request.rng()?)?.into())
+        Ok(in_dimension!(request.count("axes")?, gp_values(&request))?.into())
     })
 }
 
-/// The area of the window in each pixel of a grid.
 #[extendr]
 fn rs_coverage(request: Robj) -> List {
     answer(|| {
         let request = Fields::new(&request)?;
-        Ok(intensity::raster(&request)?.coverage(&model::window(&request)?).into())
+        Ok(in_dimension!(request.count("axes")?, coverage(&request))?.into())
     })
 }
 
-/// The closest distance in a pattern; or, for a radius, the number of pairs within it or the area
-/// that the discs leave uncovered.
 #[extendr]
 fn rs_measure(request: Robj) -> List {
     answer(|| {
         let request = Fields::new(&request)?;
-        let pattern = model::pattern(&request)?;
-        let radius = || {
-            let radius = request.number("radius")?;
-            ensure(radius >= 0.0 && radius.is_finite(), "The radius must be finite.")
-                .map(|()| radius)
-        };
-        let value = match request.text("measure")?.as_str() {
-            "closest" => pattern.closest_distance(),
-            "pairs" => pattern.count_pairs(radius()?) as f64,
-            "uncovered" => {
-                let (radii, mut neighbours) =
-                    (vec![radius()?; pattern.len()], Neighbours::default());
-                let discs = PatternDiscs::new(&pattern, &mut neighbours, &radii)?;
-                Depths::new(&discs, &mut Outline::default()).0[0]
-            }
-            _ => return Err(read::malformed("measure")),
-        };
-        Ok(value.into())
+        Ok(in_dimension!(request.count("axes")?, measure(&request))?.into())
+    })
+}
+
+#[extendr]
+fn rs_rescale(request: Robj) -> List {
+    answer(|| {
+        let request = Fields::new(&request)?;
+        Ok(kernels::dispatch(&request.fields("kernel")?, Rescaling(&request))?.into())
     })
 }
 
@@ -134,5 +124,6 @@ extendr_module! {
     fn rs_gp_values;
     fn rs_coverage;
     fn rs_measure;
+    fn rs_rescale;
     fn rs_diagnose;
 }

@@ -1,40 +1,32 @@
-//! Patterns, windows and priors from R.
+//! Sites and priors from R.
 
 use extendr_api::Robj;
-use matern3_core::error::{ensure, Result};
-use matern3_core::geometry::{Pattern, Point, Polygon};
+use matern3_core::error::Result;
 use matern3_core::model::{Family, Prior};
-use matern3_core::sampler::{Births, KernelPrior, Population, Site};
+use matern3_core::sampler::{Band, Births, KernelPrior, Pilot, Population, Site};
 
-use crate::intensity;
 use crate::read::{malformed, Fields};
+use crate::{intensity, space};
 
-/// `edges` is a matrix with the columns x0, y0, x1, y1. The window lies to the left of each edge.
-pub fn window(job: &Fields) -> Result<Polygon> {
-    let edges = job.numbers("edges")?;
-    ensure(edges.len() % 4 == 0, "The edges of the window need four columns.")?;
-    let count = edges.len() / 4;
-    let end = |row: usize, column: usize| [column, column + 1].map(|k| edges[k * count + row]);
-    Polygon::new((0..count).map(|row| [end(row, 0), end(row, 2)]))
+pub fn site<const D: usize>(spec: &Robj) -> Result<Site<D>> {
+    let spec = Fields::new(spec)?;
+    let pattern = space::pattern(&spec)?;
+    let births = spec.numbers("times").ok().map(|times| Births::new(times, pattern.len()));
+    let intensity = intensity::read(&spec.fields("intensity")?, &pattern)?;
+    let mut site = Site::new(pattern, intensity);
+    site.births = births.transpose()?;
+    if let Ok(band) = spec.fields("band") {
+        site.band = Some(Band::new(&site, space::window(&band)?, pilot(&band)?)?);
+    }
+    Ok(site)
 }
 
-pub fn points(job: &Fields) -> Result<Vec<Point<2>>> {
-    let (x, y) = (job.numbers("x")?, job.numbers("y")?);
-    let finite = x.iter().chain(&y).all(|value| value.is_finite());
-    ensure(finite && x.len() == y.len(), "The coordinates must be finite, and equally many.")?;
-    Ok(x.into_iter().zip(y).map(|(x, y)| [x, y]).collect())
-}
-
-pub fn pattern(job: &Fields) -> Result<Pattern> {
-    Pattern::new(points(job)?, window(job)?)
-}
-
-pub fn site(site: &Robj) -> Result<Site> {
-    let site = Fields::new(site)?;
-    let pattern = pattern(&site)?;
-    let births = site.numbers("times").ok().map(|times| Births::new(times, pattern.len()));
-    let intensity = intensity::read(&site.fields("intensity")?, &pattern)?;
-    Ok(Site { pattern, intensity, births: births.transpose()? })
+/// `pilot` has, draw after draw, the level and the kernel's parameters.
+fn pilot(band: &Fields) -> Result<Pilot> {
+    let values = band.numbers("pilot")?;
+    let draws = values.chunks_exact(4);
+    let kernels = draws.clone().map(|draw| [draw[1], draw[2], draw[3]]).collect();
+    Ok(Pilot { levels: draws.map(|draw| draw[0]).collect(), kernels })
 }
 
 fn family(priors: &Fields, name: &str) -> Result<Family> {

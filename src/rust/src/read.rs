@@ -23,6 +23,10 @@ impl Fields {
         found.and_then(|(_, value)| convert(value)).ok_or_else(|| malformed(name))
     }
 
+    pub fn has(&self, name: &str) -> bool {
+        self.read(name, |value| (!value.is_null()).then_some(())).is_ok()
+    }
+
     /// Doubles, or integers without NA. A missing double comes through as NaN.
     pub fn numbers(&self, name: &str) -> Result<Vec<f64>> {
         self.read(name, |value| match value.as_integer_slice() {

@@ -35,6 +35,7 @@ pub fn read_site<K: Kernel>(state: &Fields, kernel: &K) -> Result<State<K>> {
         times,
         kernel,
         walk: state.numbers("walk")?,
+        unseen: if state.has("unseen") { state.numbers("unseen")? } else { Vec::new() },
         n_thinned,
         tuning,
         log_step,
@@ -51,6 +52,7 @@ pub fn write<K: Kernel>(joint: Joint<K>) -> List {
             radii = if K::OWN_RADII { state.radii } else { Vec::new() },
             tuning = vec![state.tuning, state.log_step],
             walk = state.walk,
+            unseen = state.unseen,
             rng = Raw::from_bytes(&save(&state.rng))
         )
     };

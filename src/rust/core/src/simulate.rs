@@ -39,9 +39,16 @@ enum Fate {
 pub struct Process<K> {
     pub lambda: f64,
     pub kernel: K,
+    /// Whether each event is born at the time that is its first coordinate, as in a spike train.
+    pub in_order: bool,
 }
 
 impl<K: Kernel> Process<K> {
+    /// With uniform birth times.
+    pub fn new(lambda: f64, kernel: K) -> Self {
+        Self { lambda, kernel, in_order: false }
+    }
+
     /// With `stationary`, points outside the window delete too. Without, there are none.
     pub fn simulate<const D: usize>(
         &self,
@@ -74,6 +81,7 @@ impl<K: Kernel> Process<K> {
         rng: &mut Rng,
     ) -> Result<Realisation<D>> {
         ensure(self.lambda >= 0.0 && self.kernel.is_valid(), "The model has an impossible value.")?;
+        ensure(!(stationary && self.in_order), "A train starts with its window.")?;
         let reach = self.kernel.reach();
         if !stationary || reach == 0.0 {
             let mut places = self.draw_places(window, None, rng)?;
@@ -123,9 +131,10 @@ impl<K: Kernel> Process<K> {
     ) {
         events.extend(places.iter().map(|&place| {
             let radius = self.kernel.draw_radius(rng);
-            Event { place, time: uniform(rng), radius, luck: uniform(rng) }
+            let time = if self.in_order { place[0] } else { uniform(rng) };
+            Event { place, time, radius, luck: uniform(rng) }
         }));
-        events.sort_unstable_by_key(|event| event.time.to_bits());
+        events.sort_unstable_by(|a, b| a.time.total_cmp(&b.time));
     }
 
     /// Events beyond the box `sheltered`, if there is one, are within reach of unseen points.
@@ -200,7 +209,7 @@ mod tests {
         let exact =
             [(0.5, 0.325656), (1.0, 0.471425), (2.0, 0.593460), (5.0, 0.684570), (10.0, 0.716074)];
         for (lambda, coverage) in exact {
-            let process = Process { lambda, kernel: Disc { radius: 1.0, prob: 1.0 } };
+            let process = Process::new(lambda, Disc { radius: 1.0, prob: 1.0 });
             let counts: Vec<f64> = (0..40_000)
                 .map(|_| process.simulate(&window, true, &mut rng).unwrap().survivors.len() as f64)
                 .collect();
@@ -227,14 +236,14 @@ mod tests {
             assert!(fates.contains(&Fate::Survives) && fates.contains(&Fate::Unknown));
             assert!(fates.iter().zip(&truth).all(|(a, b)| a == b || *a == Fate::Unknown));
         }
-        check(Process { lambda: 20.0, kernel: Disc { radius: 0.7, prob: 1.0 } });
-        check(Process { lambda: 8.0, kernel: Disc { radius: 0.7, prob: 0.6 } });
-        check(Process { lambda: 20.0, kernel: Softcore { min: 0.1, max: 0.9 } });
+        check(Process::new(20.0, Disc { radius: 0.7, prob: 1.0 }));
+        check(Process::new(8.0, Disc { radius: 0.7, prob: 0.6 }));
+        check(Process::new(20.0, Softcore { min: 0.1, max: 0.9 }));
     }
 
     #[test]
     fn too_many_events_are_refused() {
-        let process = Process { lambda: 1e15, kernel: Disc { radius: 0.1, prob: 1.0 } };
+        let process = Process::new(1e15, Disc { radius: 0.1, prob: 1.0 });
         let window = Cuboid { low: [0.0; 3], high: [1.0; 3] };
         let result = process.simulate(&window, false, &mut stream(1, 0));
         assert!(matches!(result, Err(Error::TooManyPrimary { .. })));

@@ -2,11 +2,12 @@
 
 use std::f64::consts::TAU;
 use std::fmt;
+use std::sync::Arc;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::geometry::{Pattern, Point, Polygon, Raster, Window};
+use crate::geometry::{Pattern, Point, Polygon, Raster, Region, Window};
 use crate::model::{
     Basis, Covariance, Family, GpPrior, Gridded, Intensity, Level, LinearPrior, LogLinear, Prior,
 };
@@ -28,9 +29,12 @@ impl fmt::Debug for Polygon {
     }
 }
 
-impl fmt::Debug for Pattern {
+impl<const D: usize> fmt::Debug for Pattern<D> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:?} in {:?}", self.points, self.window)
+        match self.window.planar() {
+            Some(window) => write!(f, "{:?} in {:?}", self.points, *window),
+            None => write!(f, "{:?} in {:?}", self.points, self.window.frame()),
+        }
     }
 }
 
@@ -100,14 +104,14 @@ pub fn any_pattern() -> impl Strategy<Value = Pattern> {
             }
         };
         let points = (0..n).map(&mut place).collect();
-        Pattern::new(points, window).unwrap()
+        Pattern::new(points, Region::from_polygon(window).unwrap()).unwrap()
     })
 }
 
 /// A raster that just covers a window.
 pub fn raster_over(window: &Polygon, shape: [usize; 2]) -> Raster {
     let frame = window.frame();
-    Raster::new(frame.low, [0, 1].map(|k| frame.side(k) / shape[k] as f64), shape).unwrap()
+    Raster::new(&frame.low, &[0, 1].map(|k| frame.side(k) / shape[k] as f64), &shape).unwrap()
 }
 
 pub fn any_covariance() -> impl Strategy<Value = Covariance> {
@@ -150,10 +154,10 @@ pub fn any_gridded() -> impl Strategy<Value = (Pattern, Gridded)> {
     let parts = (any_pattern(), [1..9_usize, 1..9_usize], proptest::option::of(any_covariance()));
     parts.prop_map(|(pattern, shape, covariance)| {
         let raster = raster_over(&pattern.window, shape);
-        let gridded = match covariance.map(|kind| Basis::new(gp_prior(kind), &raster, 2.0, [7, 6]))
+        let gridded = match covariance.map(|kind| Basis::new(gp_prior(kind), &raster, 2.0, &[7, 6]))
         {
-            Some(basis) => Gridded::new(raster, &pattern, Box::new(basis.unwrap())),
-            None => Gridded::new(raster, &pattern, Box::new(sloping(&raster, &pattern))),
+            Some(basis) => Gridded::new(raster, &pattern, Arc::new(basis.unwrap())),
+            None => Gridded::new(raster, &pattern, Arc::new(sloping(&raster, &pattern))),
         };
         (pattern, gridded)
     })
@@ -176,16 +180,14 @@ pub fn any_site() -> impl Strategy<Value = Site> {
         3 => (any_pattern(), any_positive_prior().prop_map(Some), any_covariance()),
         1 => (any_pattern(), Just(None), any_covariance()),
     ];
-    let gridless = parts.prop_map(|(pattern, prior, covariance)| Site {
-        pattern,
-        intensity: prior.map_or(Intensity::Exact(gp_prior(covariance)), Intensity::Constant),
-        births: None,
+    let gridless = parts.prop_map(|(pattern, prior, covariance)| {
+        Site::new(
+            pattern,
+            prior.map_or(Intensity::Exact(gp_prior(covariance)), Intensity::Constant),
+        )
     });
-    let gridded = any_gridded().prop_map(|(pattern, gridded)| Site {
-        pattern,
-        intensity: Intensity::Gridded(gridded),
-        births: None,
-    });
+    let gridded = any_gridded()
+        .prop_map(|(pattern, gridded)| Site::new(pattern, Intensity::Gridded(Arc::new(gridded))));
     prop_oneof![2 => gridless, 1 => gridded]
 }
 

@@ -15,6 +15,7 @@ pub struct PatternDiscs<'a> {
     neighbours: &'a Neighbours,
     radii: &'a [f64],
     largest: f64,
+    inside: usize,
 }
 
 impl<'a> PatternDiscs<'a> {
@@ -25,7 +26,12 @@ impl<'a> PatternDiscs<'a> {
     ) -> Result<Self> {
         let largest = radii.iter().copied().fold(0.0, f64::max);
         neighbours.find_for_discs(pattern, largest)?;
-        Ok(Self { pattern, neighbours, radii, largest })
+        Ok(Self { pattern, neighbours, radii, largest, inside: radii.len() })
+    }
+
+    /// Only the first `count` points are in the window.
+    pub fn with_inside(self, count: usize) -> Self {
+        Self { inside: count, ..self }
     }
 }
 
@@ -65,6 +71,11 @@ impl Discs for PatternDiscs<'_> {
     #[inline]
     fn edges(&self, disc: usize) -> &[Near] {
         self.neighbours.edges(disc, touching(self.radii[disc]))
+    }
+
+    #[inline]
+    fn is_inside(&self, disc: usize) -> bool {
+        disc < self.inside
     }
 }
 

@@ -9,6 +9,7 @@ mod outline;
 mod pattern;
 mod polygon;
 mod raster;
+mod region;
 mod traced;
 mod trapezoids;
 mod window;
@@ -21,9 +22,16 @@ pub use outline::{Discs, Outline};
 pub use pattern::{Near, Neighbours, Pattern};
 pub use polygon::{Edge, Polygon};
 pub use raster::{Raster, Weights};
+pub use region::Region;
 pub use window::{Cuboid, Window};
 
 pub type Point<const D: usize> = [f64; D];
+
+/// The first N values, with zeros for any that are lacking.
+#[inline]
+pub fn resize<const N: usize>(values: &[f64]) -> Point<N> {
+    std::array::from_fn(|k| values.get(k).copied().unwrap_or(0.0))
+}
 
 #[inline]
 pub fn distance_squared<const D: usize>(a: &Point<D>, b: &Point<D>) -> f64 {

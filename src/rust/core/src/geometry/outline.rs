@@ -11,7 +11,7 @@ use super::arcs::{Change, Circle};
 use super::raster::{Raster, Sliver};
 use super::{cross, distance_squared, Edge, Near, Point, Polygon};
 
-/// Discs whose centres lie in a window.
+/// Discs, and the window that they cut.
 pub trait Discs {
     fn window(&self) -> &Polygon;
     fn count(&self) -> usize;
@@ -21,6 +21,12 @@ pub trait Discs {
     fn neighbours(&self, disc: usize) -> &[Near];
     /// At least the window's edges that meet or touch this disc.
     fn edges(&self, disc: usize) -> &[Near];
+
+    /// Whether its centre is in the window.
+    #[inline]
+    fn is_inside(&self, _disc: usize) -> bool {
+        true
+    }
 }
 
 /// A set of discs that changes by one at a time, as bits over a short list of candidates.
@@ -165,8 +171,11 @@ impl Outline {
         for (index, _) in circle.others.iter().enumerate().filter(|(_, other)| other.1) {
             cover.toggle(index);
         }
-        let mut winding =
-            if discs.edges(disc).is_empty() { 1 } else { circle.first_winding(discs.window()) };
+        let mut winding = if discs.edges(disc).is_empty() {
+            i32::from(discs.is_inside(disc))
+        } else {
+            circle.first_winding(discs.window())
+        };
         let (centre, full_turn) = (discs.centre(disc), PI * discs.radius(disc).powi(2));
         let Some(mut from) = circle.crossings().next_back() else {
             tally.follow(|raster, cut| cut.push(raster.sliver(&centre, 0.0, full_turn, 0.0)));

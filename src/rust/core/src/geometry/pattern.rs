@@ -1,23 +1,24 @@
 //! An observed pattern, and the lists of neighbours that the samplers keep across radii.
 
-use super::{Grid, Lists, Point, Polygon, Window};
+use super::{Grid, Lists, Point, Region, Window};
 use crate::error::{ensure, Error, Result};
 
 /// The most ordered pairs that a list of neighbours may hold: 800 MB.
 const MAX_PAIRS: usize = 50_000_000;
 
-pub struct Pattern<const D: usize = 2, W = Polygon> {
+pub struct Pattern<const D: usize = 2> {
     pub points: Vec<Point<D>>,
-    pub window: W,
+    pub window: Region<D>,
     pub grid: Grid<D>,
     /// The side of a cube that holds one point on average.
     pub spacing: f64,
 }
 
-impl<const D: usize, W: Window<D>> Pattern<D, W> {
-    pub fn new(points: Vec<Point<D>>, window: W) -> Result<Self> {
+impl<const D: usize> Pattern<D> {
+    pub fn new(points: Vec<Point<D>>, window: Region<D>) -> Result<Self> {
         ensure(points.iter().flatten().all(|x| x.is_finite()), "Coordinates must be finite.")?;
-        let spacing = (window.volume() / points.len().max(1) as f64).powf(1.0 / D as f64);
+        let share = window.volume() / points.len().max(1) as f64;
+        let spacing = share.powf(1.0 / window.frame().axes() as f64);
         let grid = Grid::new(&points, spacing);
         Ok(Self { points, window, grid, spacing })
     }
@@ -108,12 +109,13 @@ fn with_room(reach: f64) -> f64 {
 }
 
 impl Neighbours {
+    /// Makes it fit for another pattern, and keeps its memory.
+    pub fn forget(&mut self) {
+        (self.points_reach, self.edges_reach, self.pairs_reach) = (0.0, 0.0, 0.0);
+    }
+
     /// Makes [`Self::points`] good up to `reach`.
-    pub fn find_points<const D: usize, W: Window<D>>(
-        &mut self,
-        pattern: &Pattern<D, W>,
-        reach: f64,
-    ) -> Result<()> {
+    pub fn find_points<const D: usize>(&mut self, pattern: &Pattern<D>, reach: f64) -> Result<()> {
         if reach < self.points_reach {
             return Ok(());
         }
@@ -152,9 +154,9 @@ impl Neighbours {
     }
 
     /// The distances between unordered pairs, in increasing order, strictly below `reach`.
-    pub fn pair_distances<const D: usize, W: Window<D>>(
+    pub fn pair_distances<const D: usize>(
         &mut self,
-        pattern: &Pattern<D, W>,
+        pattern: &Pattern<D>,
         reach: f64,
     ) -> Result<&[f64]> {
         if reach > self.pairs_reach {

@@ -4,17 +4,19 @@
 //! of w along a row from the left. G is linear within a pixel, so a boundary that is cut at the
 //! pixels' borders into [`Sliver`]s gives the integral exactly, for any w.
 
-use super::{Point, Polygon};
+use super::{Point, Region, Window};
 use crate::error::{ensure, Result};
 
 const MAX_PIXELS: usize = 1 << 24;
 
-/// Pixels are numbered along x first.
+/// In up to three dimensions; an absent axis has one pixel, of unit size. Pixels are numbered along
+/// x first.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Raster {
-    pub low: Point<2>,
-    pub step: [f64; 2],
-    pub shape: [usize; 2],
+    pub low: Point<3>,
+    pub step: [f64; 3],
+    pub shape: [usize; 3],
+    pub axes: usize,
 }
 
 /// A piece of a curve within one pixel.
@@ -28,15 +30,26 @@ pub(super) struct Sliver {
 }
 
 impl Raster {
-    pub fn new(low: Point<2>, step: [f64; 2], shape: [usize; 2]) -> Result<Self> {
-        let placed = (0..2).all(|k| step[k] > 0.0 && (low[k] + step[k]).is_finite());
-        let sized = (1..=MAX_PIXELS).contains(&shape[0].saturating_mul(shape[1]));
-        ensure(placed && sized, "The grid of the intensity is impossible.")?;
-        Ok(Self { low, step, shape })
+    pub fn new(low: &[f64], step: &[f64], shape: &[usize]) -> Result<Self> {
+        let axes = low.len();
+        let placed =
+            low.iter().zip(step).all(|(low, step)| *step > 0.0 && (low + step).is_finite());
+        let pixels = shape.iter().fold(1_usize, |pixels, &count| pixels.saturating_mul(count));
+        let sized = (1..=MAX_PIXELS).contains(&pixels) && [step.len(), shape.len()] == [axes; 2];
+        ensure(
+            placed && sized && (1..=3).contains(&axes),
+            "The grid of the intensity is impossible.",
+        )?;
+        Ok(Self {
+            low: super::resize(low),
+            step: std::array::from_fn(|k| step.get(k).copied().unwrap_or(1.0)),
+            shape: std::array::from_fn(|k| shape.get(k).copied().unwrap_or(1)),
+            axes,
+        })
     }
 
     pub fn pixels(&self) -> usize {
-        self.shape[0] * self.shape[1]
+        self.shape.iter().product()
     }
 
     /// The position in pixels along an axis.
@@ -53,14 +66,14 @@ impl Raster {
 
     /// The nearest pixel.
     #[inline]
-    pub fn pixel(&self, point: &Point<2>) -> usize {
+    pub fn pixel<const D: usize>(&self, point: &Point<D>) -> usize {
         let index = |k: usize| (self.position(k, point[k]) as usize).min(self.shape[k] - 1);
-        index(0) + self.shape[0] * index(1)
+        (0..D.min(3)).rev().fold(0, |pixel, k| pixel * self.shape[k] + index(k))
     }
 
     /// Interpolates linearly between the values at the pixels' centres, and a little beyond.
-    pub fn interpolate(&self, values: &[f64], point: &Point<2>) -> f64 {
-        let [xs, ys] = [0, 1].map(|k| {
+    pub fn interpolate(&self, values: &[f64], point: &Point<3>) -> f64 {
+        let [xs, ys, zs] = [0, 1, 2].map(|k| {
             let last = self.shape[k] - 1;
             let position = (self.position(k, point[k]) - 0.5).clamp(-0.5, last as f64 + 0.5);
             let below = (position as usize).min(last.saturating_sub(1));
@@ -68,17 +81,13 @@ impl Raster {
             [(below, 1.0 - share), (last.min(below + 1), share)]
         });
         let row = |j: usize| xs.iter().map(|(i, x)| x * values[i + self.shape[0] * j]).sum::<f64>();
-        ys.iter().map(|&(j, y)| y * row(j)).sum()
+        let layer = |k: usize| ys.iter().map(|(j, y)| y * row(j + self.shape[1] * k)).sum::<f64>();
+        zs.iter().map(|&(k, z)| z * layer(k)).sum()
     }
 
     /// The borders between pixels that lie strictly between two coordinates.
     #[inline]
-    pub(super) fn borders(
-        &self,
-        axis: usize,
-        from: f64,
-        to: f64,
-    ) -> impl Iterator<Item = f64> + '_ {
+    pub fn borders(&self, axis: usize, from: f64, to: f64) -> impl Iterator<Item = f64> + '_ {
         let first = self.position(axis, from) as usize + 1;
         let last = (self.position(axis, to) as usize).min(self.shape[axis] - 1);
         let borders = (first..=last).map(move |index| self.coordinate(axis, index as f64));
@@ -129,12 +138,22 @@ impl Raster {
         sums.truncate(pixels);
     }
 
-    /// The area of each pixel that lies in a window.
-    pub fn coverage(&self, window: &Polygon) -> Vec<f64> {
-        let (mut slivers, mut areas) = (Vec::new(), Vec::new());
-        window.edges().iter().for_each(|edge| self.cut_segment(edge.from, edge.to, &mut slivers));
-        self.spread(slivers.into_iter().map(|sliver| (sliver, 1.0)), &mut areas);
-        let rounding = 1e-9 * self.step[0] * self.step[1];
+    /// The volume of each pixel that lies in a window.
+    pub fn coverage<const D: usize>(&self, window: &Region<D>) -> Vec<f64> {
+        let (mut areas, frame) = (vec![1.0], window.frame());
+        if let Some(polygon) = window.planar() {
+            let mut slivers = Vec::new();
+            polygon.edges().iter().for_each(|e| self.cut_segment(e.from, e.to, &mut slivers));
+            self.spread(slivers.into_iter().map(|sliver| (sliver, 1.0)), &mut areas);
+        } else {
+            for k in 0..D.min(3) {
+                let border =
+                    |i: usize| self.coordinate(k, i as f64).clamp(frame.low[k], frame.high[k]);
+                let lengths = (0..self.shape[k]).map(|i| border(i + 1) - border(i));
+                areas = lengths.flat_map(|side| areas.iter().map(move |a| a * side)).collect();
+            }
+        }
+        let rounding = 1e-9 * self.step.iter().product::<f64>();
         areas.iter_mut().filter(|area| **area < rounding).for_each(|area| *area = 0.0);
         areas
     }
@@ -179,8 +198,15 @@ impl Weights {
     }
 
     #[inline]
-    pub fn at(&self, point: &Point<2>) -> f64 {
+    pub fn at<const D: usize>(&self, point: &Point<D>) -> f64 {
         self.values[self.raster.pixel(point)]
+    }
+
+    /// On a line, the integral up to a place.
+    #[inline]
+    pub fn up_to(&self, x: f64) -> f64 {
+        let pixel = self.raster.pixel(&[x]);
+        self.before[pixel] + self.values[pixel] * (x - self.raster.coordinate(0, pixel as f64))
     }
 
     #[inline]

@@ -13,6 +13,8 @@ pub trait Window<const D: usize>: Sync {
     fn draw(&self, rng: &mut Rng) -> Point<D>;
 }
 
+/// Beyond three dimensions, the last sides may be zero, and those axes are then absent. One
+/// compiled dimension so serves all up to it.
 #[derive(Clone, Copy, Debug)]
 pub struct Cuboid<const D: usize> {
     pub low: Point<D>,
@@ -38,8 +40,22 @@ impl<const D: usize> Cuboid<D> {
         self.high[axis] - self.low[axis]
     }
 
+    /// The number of axes that are present.
+    #[inline]
+    pub fn axes(&self) -> usize {
+        if D <= 3 {
+            D
+        } else {
+            3 + (3..D).take_while(|&k| self.side(k) != 0.0).count()
+        }
+    }
+
     pub fn grown(&self, margin: f64) -> Self {
-        Self { low: self.low.map(|x| x - margin), high: self.high.map(|x| x + margin) }
+        let by = |k: usize| if k < self.axes() { margin } else { 0.0 };
+        Self {
+            low: std::array::from_fn(|k| self.low[k] - by(k)),
+            high: std::array::from_fn(|k| self.high[k] + by(k)),
+        }
     }
 
     /// The part within `radius` of an inner point along every axis.
@@ -55,7 +71,7 @@ impl<const D: usize> Cuboid<D> {
 impl<const D: usize> Window<D> for Cuboid<D> {
     #[inline]
     fn volume(&self) -> f64 {
-        (0..D).map(|k| self.side(k)).product()
+        (0..self.axes()).map(|k| self.side(k)).product()
     }
 
     fn frame(&self) -> Cuboid<D> {

@@ -53,7 +53,7 @@ pub fn draw_radius<K: Kernel>(
 }
 
 /// Draws every radius, if each point has its own, and says whether that was possible.
-pub fn draw_radii<K: Kernel>(member: &mut Member<K>) -> Result<bool> {
+pub fn draw_radii<K: Kernel, const D: usize>(member: &mut Member<K, D>) -> Result<bool> {
     let Member { site, state, work: Work { neighbours, .. } } = member;
     if K::OWN_RADII {
         neighbours.find_points(&site.pattern, state.kernel.reach())?;

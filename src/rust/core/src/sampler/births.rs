@@ -1,14 +1,17 @@
 //! Observed birth times. Each is blurred by far less than any data can resolve, which leaves the
 //! order within a tie latent and changes nothing else.
 
+use std::sync::Arc;
+
 use crate::error::{ensure, Result};
 use crate::random::{uniform, Rng};
 
 const BLUR: f64 = 1e-10;
 
+#[derive(Clone)]
 pub struct Births {
-    times: Vec<f64>,
-    tied: Vec<bool>,
+    times: Arc<[f64]>,
+    tied: Arc<[bool]>,
 }
 
 impl Births {
@@ -22,7 +25,7 @@ impl Births {
                 [time - BLUR, time + BLUR].map(|end| sorted.partition_point(|&t| t < end));
             after - before > 1
         };
-        Ok(Self { tied: times.iter().map(is_tied).collect(), times })
+        Ok(Self { tied: times.iter().map(is_tied).collect(), times: times.into() })
     }
 
     pub fn is_tied(&self, point: usize) -> bool {

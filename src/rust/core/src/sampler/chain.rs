@@ -33,12 +33,12 @@ impl<K: Kernel> Chain<K> {
     }
 
     /// Makes at least one iteration, if any is due.
-    fn run(
+    fn run<const D: usize>(
         &mut self,
-        sampler: &impl Sampler<Kernel = K>,
+        sampler: &impl Sampler<D, Kernel = K>,
         schedule: &Schedule,
         deadline: Instant,
-        work: &mut Workspace,
+        work: &mut Workspace<D>,
     ) -> Result<()> {
         while self.state.iteration < schedule.until {
             let warming_up = self.state.iteration < schedule.warmup;
@@ -55,7 +55,7 @@ impl<K: Kernel> Chain<K> {
         Ok(())
     }
 
-    fn record(&mut self, sites: &[Site], schedule: &Schedule) {
+    fn record<const D: usize>(&mut self, sites: &[Site<D>], schedule: &Schedule) {
         let since_warmup = self.state.iteration - schedule.warmup;
         if since_warmup % schedule.thin != 0 {
             return;
@@ -73,12 +73,12 @@ impl<K: Kernel> Chain<K> {
 
 /// Runs chains, those furthest behind first, until they are done or the deadline has passed.
 /// There is one thread to each workspace.
-pub fn advance<S: Sampler>(
+pub fn advance<S: Sampler<D>, const D: usize>(
     sampler: &S,
     chains: &mut [Chain<S::Kernel>],
     schedule: &Schedule,
     deadline: Instant,
-    workspaces: &mut [Workspace],
+    workspaces: &mut [Workspace<D>],
 ) -> Result<()> {
     ensure(schedule.thin > 0 && schedule.stride > 0, "Draws must be a positive distance apart.")?;
     for Chain { state, .. } in chains.iter() {

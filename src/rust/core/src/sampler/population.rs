@@ -38,10 +38,10 @@ impl Population {
     }
 
     /// Slice updates of both, given the radii.
-    pub(super) fn update<K: Kernel>(
+    pub(super) fn update<K: Kernel, const D: usize>(
         &self,
         [meanlog, sdlog]: &mut [f64; 2],
-        members: &mut [Member<K>],
+        members: &mut [Member<K, D>],
     ) {
         let radii: Vec<f64> =
             members.iter().map(|member| member.state.kernel.parameters()[K::SIZE]).collect();

@@ -13,7 +13,7 @@ use crate::random::{normal, uniform};
 const FIRST_TRAJECTORIES: u64 = 10;
 
 /// Uniform birth times at each site, and a kernel for each from `kernels`.
-pub fn joint<S: Sampler>(
+pub fn joint<S: Sampler<D>, const D: usize>(
     sampler: &S,
     population: Option<&Population>,
     inits: &[Init],
@@ -36,8 +36,12 @@ pub fn ruled_out() -> Error {
     Error::Invalid(message.to_owned())
 }
 
-pub fn state<K: Kernel>(site: &Site, init: &Init, kernel: K) -> Result<State<K>> {
-    let Site { pattern, intensity, births } = site;
+pub fn state<K: Kernel, const D: usize>(
+    site: &Site<D>,
+    init: &Init,
+    kernel: K,
+) -> Result<State<K>> {
+    let Site { pattern, intensity, births, .. } = site;
     let mut state = State::new(pattern.len(), 1.0, kernel, init.rng.clone());
     let rng = &mut state.rng;
     if let Some(births) = births {
@@ -53,8 +57,8 @@ pub fn state<K: Kernel>(site: &Site, init: &Init, kernel: K) -> Result<State<K>>
             // In random order the first few are spread over the window, and so say most about it.
             let mut places = pattern.points.clone();
             places.shuffle(rng);
-            for ([x, y], value) in places.iter().zip(process.extend(&places, true, rng)?) {
-                state.field.extend([*x, *y, value]);
+            for (place, value) in places.iter().zip(process.extend(&places, true, rng)?) {
+                state.field.extend(place.iter().chain([&value]));
             }
             wish *= 2.0;
         }
@@ -65,19 +69,25 @@ pub fn state<K: Kernel>(site: &Site, init: &Init, kernel: K) -> Result<State<K>>
     Ok(state)
 }
 
-/// Brings the intensity near the data and, if `exact` areas are affordable, the birth times and the
-/// level into line with the kernel. The Gibbs sampler could take thousands of iterations to do so.
-pub fn settle<K: Kernel>(member: &mut Member<K>, init: &Init, exact: bool) -> Result<()> {
-    if init.lambda.is_some() || init.field.iter().any(Option::is_some) {
-        return Ok(());
-    }
-    if matches!(member.site.intensity, Intensity::Gridded(_)) {
+/// Brings a trend near the data, unless the start of the intensity was given.
+pub fn settle_trend<K: Kernel, const D: usize>(
+    member: &mut Member<K, D>,
+    init: &Init,
+) -> Result<()> {
+    if !init.has_intensity() && matches!(member.site.intensity, Intensity::Gridded(_)) {
         member.work.gibbs.thinned.events.clear();
         for iteration in 0..FIRST_TRAJECTORIES {
             member.update_intensity_given_thinned(Phase { iteration, warming_up: true })?;
         }
     }
-    if exact && member.site.can_collapse() {
+    Ok(())
+}
+
+/// Also, if `exact` areas are affordable, brings the birth times and the level into line with the
+/// kernel. The Gibbs sampler could take thousands of iterations to do so.
+pub fn settle<K: Kernel>(member: &mut Member<K>, init: &Init, exact: bool) -> Result<()> {
+    settle_trend(member, init)?;
+    if exact && !init.has_intensity() && member.site.can_collapse() {
         member.hold()?;
         member.draw_gaps();
         member.release();

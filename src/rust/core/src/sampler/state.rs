@@ -1,6 +1,6 @@
 //! All that a chain needs to go on.
 
-use super::Site;
+use super::{open, Site};
 use crate::error::{ensure, Result};
 use crate::model::Kernel;
 use crate::random::{uniform, Rng};
@@ -17,6 +17,8 @@ pub struct State<K> {
     pub times: Vec<f64>,
     /// The radius of each observed point, even if all are the same.
     pub radii: Vec<f64>,
+    /// The survivors beyond an open edge, end to end: the place, birth time and radius of each.
+    pub unseen: Vec<f64>,
     pub n_thinned: f64,
     /// Learnt in warm-up: a correction to the proposal of the radius or its limits.
     pub tuning: f64,
@@ -51,6 +53,10 @@ impl Init {
     pub fn dispersed(rng: Rng) -> Self {
         Self { lambda: None, kernel: [None; 3], field: [None; 2], rng }
     }
+
+    pub(super) fn has_intensity(&self) -> bool {
+        self.lambda.is_some() || self.field.iter().any(Option::is_some)
+    }
 }
 
 const DAMAGED: &str =
@@ -65,6 +71,7 @@ impl<K: Kernel> State<K> {
             times: (0..count).map(|_| uniform(&mut rng)).collect(),
             radii: vec![kernel.reach(); count],
             kernel,
+            unseen: Vec::new(),
             n_thinned: 0.0,
             tuning: 0.0,
             log_step: -2.0,
@@ -80,7 +87,7 @@ impl<K: Kernel> State<K> {
     }
 
     /// Fails unless this could be the state of the site.
-    pub fn check(&self, site: &Site) -> Result<()> {
+    pub fn check<const D: usize>(&self, site: &Site<D>) -> Result<()> {
         let (count, reach) = (site.pattern.len(), self.kernel.reach());
         let smallest = if K::OWN_RADII { 0.0 } else { reach };
         ensure(
@@ -89,7 +96,8 @@ impl<K: Kernel> State<K> {
                 && (self.lambda + self.tuning + self.log_step + self.n_thinned).is_finite()
                 && self.n_thinned >= 0.0
                 && self.walk.iter().all(|x| x.is_finite())
-                && site.intensity.admits(&self.field, count)
+                && site.intensity.admits::<D>(&self.field, count)
+                && open::admits(site, self)
                 && (self.times.len(), self.radii.len()) == (count, count)
                 && self.times.iter().all(|time| (0.0..=1.0).contains(time))
                 && self.radii.iter().all(|radius| (smallest..=reach).contains(radius)),
@@ -99,7 +107,7 @@ impl<K: Kernel> State<K> {
 }
 
 impl<K: Kernel> Joint<K> {
-    pub fn check(&self, sites: &[Site]) -> Result<()> {
+    pub fn check<const D: usize>(&self, sites: &[Site<D>]) -> Result<()> {
         let [mean, sd] = self.population;
         ensure(self.sites.len() == sites.len() && sd > 0.0 && (mean + sd).is_finite(), DAMAGED)?;
         self.sites.iter().zip(sites).try_for_each(|(state, site)| state.check(site))

@@ -101,10 +101,10 @@ proptest! {
         }
         if seed % 2 == 0 && closest(&sites) > 0.0 {
             let prior = KernelPrior { parameters: [size, Prior::at(0.3), Prior::at(0.0)], power: 0.0 };
-            check(GeneralSampler::new(sites, NormalRadii::default(), prior, population, method).unwrap(), seed);
+            check(GeneralSampler::new(sites, KernelModel::new(NormalRadii::default(), prior, population), method).unwrap(), seed);
         } else {
             let (kernel, prior) = (Shaped::new(&[0.9, 0.5, 0.0], 2.0).unwrap(), KernelPrior { parameters: [size, prob, decay], power: 0.0 });
-            check(GeneralSampler::new(sites, kernel, prior, population, method).unwrap(), seed);
+            check(GeneralSampler::new(sites, KernelModel::new(kernel, prior, population), method).unwrap(), seed);
         }
     }
 }

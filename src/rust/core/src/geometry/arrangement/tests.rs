@@ -132,7 +132,8 @@ proptest! {
 }
 
 fn in_square(side: f64, points: Vec<Point<2>>) -> Pattern {
-    Pattern::new(points, rectangle(side, side)).unwrap()
+    Pattern::new(points, crate::geometry::Region::from_polygon(rectangle(side, side)).unwrap())
+        .unwrap()
 }
 
 #[test]

@@ -27,19 +27,19 @@ struct Block {
 }
 
 #[derive(Default)]
-pub struct Factor {
+pub struct Factor<const D: usize> {
     covariance: Covariance,
     lengthscale: f64,
     blocks: Vec<Block>,
     count: usize,
     /// The index and the place of each pivot.
-    pivots: Vec<(usize, Point<2>)>,
+    pivots: Vec<(usize, Point<D>)>,
     /// The transposed factor of the pivots alone, with room to grow.
     upper: DMatrix<f64>,
 }
 
-impl Factor {
-    pub fn new(covariance: Covariance, lengthscale: f64, places: &[Point<2>]) -> Result<Self> {
+impl<const D: usize> Factor<D> {
+    pub fn new(covariance: Covariance, lengthscale: f64, places: &[Point<D>]) -> Result<Self> {
         let mut factor = Self { covariance, lengthscale, ..Self::default() };
         factor.extend(places, true)?;
         Ok(factor)
@@ -52,7 +52,7 @@ impl Factor {
 
     /// Adds rows and leaves the old ones alone. Unless `may_pivot`, the new points are
     /// independent given the old.
-    pub fn extend(&mut self, places: &[Point<2>], may_pivot: bool) -> Result<()> {
+    pub fn extend(&mut self, places: &[Point<D>], may_pivot: bool) -> Result<()> {
         for places in places.chunks(BLOCK) {
             if self.count * self.pivots.len().max(16) > MAX_ENTRIES {
                 return Err(Error::TooManyEntries { limit: MAX_ENTRIES });
@@ -80,12 +80,12 @@ impl Factor {
     }
 
     #[inline]
-    fn correlation(&self, a: &Point<2>, b: &Point<2>) -> f64 {
+    fn correlation(&self, a: &Point<D>, b: &Point<D>) -> f64 {
         self.covariance.correlation(distance_squared(a, b) * self.lengthscale.powi(-2))
     }
 
     /// Forward substitution, a panel of pivots at a time, so that most of it is matrix products.
-    fn solve_against_pivots(&self, places: &[Point<2>]) -> DMatrix<f64> {
+    fn solve_against_pivots(&self, places: &[Point<D>]) -> DMatrix<f64> {
         let rank = self.pivots.len();
         let entry =
             |row: usize, pivot: usize| self.correlation(&places[row], &self.pivots[pivot].1);
@@ -113,7 +113,7 @@ impl Factor {
     /// Factors what the old pivots leave of the block's own covariance.
     fn add_pivots(
         &mut self,
-        places: &[Point<2>],
+        places: &[Point<D>],
         rows: DMatrix<f64>,
         variances: &mut DVector<f64>,
     ) -> DMatrix<f64> {

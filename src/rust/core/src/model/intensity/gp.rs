@@ -1,11 +1,13 @@
-//! A zero-mean Gaussian process in the plane: its covariances, its priors, and its values at
+//! A zero-mean Gaussian process: its covariances, its priors, and its values at
 //! points that are named as they are needed.
 
 use std::f64::consts::TAU;
 
+use statrs::function::gamma::gamma;
+
 use super::Factor;
 use crate::error::Result;
-use crate::geometry::Point;
+use crate::geometry::{resize, Point};
 use crate::model::Prior;
 use crate::numeric::dot;
 use crate::random::{normal, uniform, Rng};
@@ -36,21 +38,35 @@ impl Covariance {
         }
     }
 
-    /// The square root of the spectral density, per lengthscale, at a squared angular frequency
-    /// in inverse lengthscales; and the slope of its log in the log lengthscale.
+    fn smoothness(self) -> Option<f64> {
+        match self {
+            Self::SquaredExponential => None,
+            Self::Matern52 => Some(2.5),
+            Self::Matern32 => Some(1.5),
+        }
+    }
+
+    /// The square root of the spectral density at zero, for a unit lengthscale.
+    pub fn peak(self, axes: usize) -> f64 {
+        let half = 0.5 * axes as f64;
+        let excess = |nu: f64| gamma(nu + half) / (gamma(nu) * nu.powf(half));
+        (TAU.powf(half) * self.smoothness().map_or(1.0, excess)).sqrt()
+    }
+
+    /// That root over its peak, at a squared angular frequency in inverse lengthscales; and the
+    /// slope of its log in the log lengthscale.
     #[inline]
-    pub fn amplitude(self, square: f64) -> (f64, f64) {
-        let matern = |smoothness: f64, quarters: i32| {
-            let share = 1.0 / (1.0 + square / (2.0 * smoothness));
-            (share.sqrt().sqrt().powi(quarters), (smoothness + 1.0) * (1.0 - share))
+    pub fn amplitude(self, square: f64, axes: usize) -> (f64, f64) {
+        let half = 0.5 * axes as f64;
+        let (height, fall) = match self.smoothness() {
+            None if square > 60.0 => (0.0, 0.0),
+            None => ((-0.25 * square).exp(), 0.5 * square),
+            Some(nu) => {
+                let share = 1.0 / (1.0 + square / (2.0 * nu));
+                (share.sqrt().sqrt().powi((2.0 * (nu + half)) as i32), (nu + half) * (1.0 - share))
+            }
         };
-        let (height, fall) = match self {
-            Self::SquaredExponential if square > 60.0 => (0.0, 0.0),
-            Self::SquaredExponential => ((-0.25 * square).exp(), 0.5 * square),
-            Self::Matern52 => matern(2.5, 7),
-            Self::Matern32 => matern(1.5, 5),
-        };
-        (TAU.sqrt() * height, 1.0 - fall)
+        (height, half - fall)
     }
 }
 
@@ -78,36 +94,36 @@ impl GpPrior {
 /// The values of the process at some points. As a field: the two hyperparameters, then the
 /// coordinates and the value of each point.
 #[derive(Default)]
-pub struct Anchors {
+pub struct Anchors<const D: usize> {
     pub sd: f64,
     pub lengthscale: f64,
-    pub places: Vec<Point<2>>,
+    pub places: Vec<Point<D>>,
     pub values: Vec<f64>,
 }
 
-impl Anchors {
+impl<const D: usize> Anchors<D> {
     /// The field must have its two hyperparameters.
     pub fn read(field: &[f64]) -> Self {
-        let triples = field[2..].chunks_exact(3);
+        let anchors = field[2..].chunks_exact(D + 1);
         Self {
             sd: field[0].exp(),
             lengthscale: field[1].exp(),
-            places: triples.clone().map(|triple| [triple[0], triple[1]]).collect(),
-            values: triples.map(|triple| triple[2]).collect(),
+            places: anchors.clone().map(resize).collect(),
+            values: anchors.map(|anchor| anchor[D]).collect(),
         }
     }
 }
 
 /// One draw of the process, which can be carried on to new points.
-pub struct Realised {
+pub struct Realised<const D: usize> {
     sd: f64,
-    factor: Factor,
+    factor: Factor<D>,
     /// The independent standard normals that the factor turns into the values.
     white: Vec<f64>,
 }
 
-impl Realised {
-    pub fn given(covariance: Covariance, anchors: &Anchors) -> Result<Self> {
+impl<const D: usize> Realised<D> {
+    pub fn given(covariance: Covariance, anchors: &Anchors<D>) -> Result<Self> {
         let factor = Factor::new(covariance, anchors.lengthscale, &anchors.places)?;
         let white = factor.solve(anchors.values.iter().map(|value| value / anchors.sd));
         Ok(Self { sd: anchors.sd, factor, white })
@@ -133,7 +149,7 @@ impl Realised {
     /// distribution by itself, and the cost stays linear in their number.
     pub fn extend(
         &mut self,
-        places: &[Point<2>],
+        places: &[Point<D>],
         jointly: bool,
         rng: &mut Rng,
     ) -> Result<Vec<f64>> {

@@ -13,16 +13,19 @@ pub use factor::Factor;
 pub use gp::{Anchors, Covariance, GpPrior, Realised};
 pub use loglinear::{Level, LinearPrior, LogLinear};
 
+use std::sync::Arc;
+
 use nalgebra::DMatrix;
 
 use super::Prior;
-use crate::geometry::{Pattern, Raster};
+use crate::geometry::{Pattern, Raster, Region};
 use crate::random::Rng;
 
+#[derive(Clone)]
 pub enum Intensity {
     Constant(Prior),
     /// A shape that is constant on each pixel.
-    Gridded(Gridded),
+    Gridded(Arc<Gridded>),
     /// The logistic of a Gaussian process, which is drawn wherever it is needed.
     Exact(GpPrior),
 }
@@ -38,6 +41,15 @@ impl Intensity {
         }
     }
 
+    /// The same intensity on a larger window, which any grid must cover.
+    pub fn over<const D: usize>(&self, window: &Region<D>) -> Self {
+        let Self::Gridded(gridded) = self else {
+            return self.clone();
+        };
+        let coverage = gridded.raster.coverage(window);
+        Self::Gridded(Arc::new(Gridded { coverage, ..Gridded::clone(gridded) }))
+    }
+
     /// How many coordinates, from the first, are parameters that a draw records.
     pub fn recorded(&self) -> usize {
         match self {
@@ -48,27 +60,34 @@ impl Intensity {
     }
 
     /// Whether these could be the coordinates for a pattern of `count` points.
-    pub fn admits(&self, field: &[f64], count: usize) -> bool {
+    pub fn admits<const D: usize>(&self, field: &[f64], count: usize) -> bool {
         let sized = match self {
             Self::Constant(_) => field.is_empty(),
             Self::Gridded(gridded) => field.len() == gridded.trend.scales().len(),
-            Self::Exact(_) => field.len() % 3 == 2 && field.len() / 3 >= count,
+            Self::Exact(_) => {
+                field.len() >= 2 + count * (D + 1) && (field.len() - 2) % (D + 1) == 0
+            }
         };
         sized && field.iter().all(|x| x.is_finite())
     }
 }
 
+#[derive(Clone)]
 pub struct Gridded {
     pub raster: Raster,
     /// The area of each pixel that is in the window.
     pub coverage: Vec<f64>,
     /// The observed points in each pixel, if the trend does not account for them itself.
     pub counts: Vec<f64>,
-    pub trend: Box<dyn Trend>,
+    pub trend: Arc<dyn Trend>,
 }
 
 impl Gridded {
-    pub fn new(raster: Raster, pattern: &Pattern, trend: Box<dyn Trend>) -> Self {
+    pub fn new<const D: usize>(
+        raster: Raster,
+        pattern: &Pattern<D>,
+        trend: Arc<dyn Trend>,
+    ) -> Self {
         let mut counts = vec![0.0; raster.pixels()];
         if trend.bins_points() {
             pattern.points.iter().for_each(|point| counts[raster.pixel(point)] += 1.0);
@@ -108,7 +127,7 @@ pub trait Trend: Send + Sync {
 /// Buffers that a trend may size and use as it likes.
 #[derive(Default)]
 pub struct Scratch {
-    matrices: [DMatrix<f64>; 2],
+    matrices: [DMatrix<f64>; 3],
     spectrum: Vec<(f64, f64)>,
-    active: [usize; 2],
+    active: [usize; 3],
 }

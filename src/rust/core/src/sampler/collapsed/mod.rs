@@ -19,6 +19,7 @@ pub use gaps::offset;
 pub use jump::{jump, move_population};
 pub use limits::update_limits;
 pub use prob::update_prob;
+pub use shadow::open_time;
 
 use super::member::{Member, Work};
 use super::piecewise::Piecewise;

@@ -9,6 +9,15 @@ use crate::geometry::{
     open_area, Arrangement, Lists, Neighbours, Outline, Pattern, PatternDiscs, Weights,
 };
 
+/// The integral over time of the probability of escaping discs with these births, oldest first.
+#[inline]
+pub fn open_time(births: impl DoubleEndedIterator<Item = f64>, prob: f64) -> f64 {
+    // From the last birth back: the integral from that birth on, had nothing come before.
+    let (first, after) = births
+        .rfold((1.0, 0.0), |(next, after), birth| (birth, (1.0 - prob) * (next - birth + after)));
+    first + after
+}
+
 #[derive(Default)]
 pub struct Shadow {
     pub arrangement: Arrangement,
@@ -61,16 +70,10 @@ impl Shadow {
         }
     }
 
-    /// The integral over time of the probability of escape in each cell. The cells must be sorted.
+    /// The [`open_time`] of each cell. The cells must be sorted.
     pub fn open_times(&self, times: &[f64], prob: f64) -> Vec<f64> {
-        let of_cell = |members: &[u32]| {
-            let births = members.iter().rev().map(|&point| times[point as usize]);
-            // From the last birth back: the integral from that birth on, had nothing come before.
-            let (first, after) = births.fold((1.0, 0.0), |(next, after), birth| {
-                (birth, (1.0 - prob) * (next - birth + after))
-            });
-            first + after
-        };
+        let of_cell =
+            |members: &[u32]| open_time(members.iter().map(|&point| times[point as usize]), prob);
         self.arrangement.members.iter().map(of_cell).collect()
     }
 

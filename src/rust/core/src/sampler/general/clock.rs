@@ -18,7 +18,7 @@ pub struct Clock {
 
 impl Clock {
     /// For a member at this level. Observed birth times keep the plain clock.
-    pub fn new<K: Kernel>(member: &Member<K>, lambda: f64) -> Self {
+    pub fn new<K: Kernel, const D: usize>(member: &Member<K, D>, lambda: f64) -> Self {
         let crowding = lambda * member.weighted_area() / (member.state.times.len() + 1) as f64;
         if member.site.births.is_some() || crowding <= 1.0 + 1e-6 {
             return Self { bend: 0.0, stretch: 0.0 };
@@ -46,6 +46,20 @@ impl Clock {
         } else {
             ((self.bend * reading).exp_m1() / self.stretch).min(1.0)
         }
+    }
+
+    /// Moves times to the same readings on another clock, and returns the log Jacobian.
+    pub fn carry(&self, other: &Self, times: &mut [f64]) -> f64 {
+        // Sixteen ratios of paces have a finite product.
+        let of_chunk = |times: &mut [f64]| {
+            let stretch = |time: &mut f64| {
+                let before = self.pace(*time);
+                *time = other.time(self.read(*time));
+                other.pace(*time) / before
+            };
+            times.iter_mut().map(stretch).product::<f64>().ln()
+        };
+        times.chunks_mut(16).map(of_chunk).sum()
     }
 
     /// The time that passes to a unit of the reading.

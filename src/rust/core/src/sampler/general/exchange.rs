@@ -1,95 +1,138 @@
-//! The kernel and the level together, with no thinned events and no areas.
+//! The kernel and the level together, with no thinned events.
 //!
 //! The birth times keep their readings on the [`Clock`], and the radii their quantiles below the
-//! nearest younger point. Let g and g' be the rates at which survivors arrive, by place and
-//! reading, before and after. The acceptance ratio has the factor `exp(-integral of (g' - g))`,
-//! which is unknown. So we draw a Poisson process of *witnesses* at the rate `g + 2 g'`. The reverse
-//! move would draw them at `g' + 2 g`, and the ratio of those two densities cancels that factor
-//! exactly. It leaves `(g' + 2 g) / (g + 2 g')` for each witness.
+//! nearest younger point. Beyond an open edge the primary events are held, and meet new fates. The
+//! change in the open volume is found exactly where that is cheap, and otherwise by witnesses.
 
 use super::clock::Clock;
-use super::shade::Shade;
+use super::leap::Leaps;
+use super::scene::Scene;
 use super::walk::{Step, LEVEL};
-use super::KernelPrior;
+use super::{Exposure, KernelPrior};
 use crate::error::Result;
-use crate::geometry::{Point, Window};
+use crate::geometry::Window;
 use crate::model::Kernel;
 use crate::random::{accept, normal, poisson, uniform, Rng};
 use crate::sampler::admissible;
 use crate::sampler::gibbs::check_candidates;
 use crate::sampler::member::Member;
+use crate::sampler::open::Primary;
+use crate::sampler::witness::{testimony, WEIGHTS};
 
-/// The weights of the old rate and the new in that of the witnesses. They must differ by one.
-const WEIGHTS: [f64; 2] = [1.0, 2.0];
+/// Witnesses are cheaper than exact areas while there are fewer candidates than this to a point.
+const FEW_CANDIDATES: f64 = 25.0;
 
-/// What a member would become.
-struct Proposed<K> {
-    kernel: K,
-    lambda: f64,
-    times: Vec<f64>,
-    radii: Vec<f64>,
+/// A change to the coordinates of a kernel, and to the log level of each member.
+pub struct Move {
+    pub shifts: [f64; 3],
+    pub rises: Vec<f64>,
+    /// The log of the reverse over the forward density.
+    pub log_ratio: f64,
+    /// Whether it is too long for witnesses.
+    pub far: bool,
+}
+
+/// What a member is, and what it would become.
+struct Change<'a, K, const D: usize> {
+    scenes: [Scene<'a, K, D>; 2],
+    outside: Vec<Primary<D>>,
+    exposure: Option<f64>,
 }
 
 /// The members share the free parameters. Their counts of thinned events are stale afterwards.
-pub fn update<K: Kernel>(members: &mut [Member<K>], prior: &KernelPrior) -> Result<()> {
+pub fn walk<K: Kernel, const D: usize>(
+    members: &mut [Member<K, D>],
+    prior: &KernelPrior,
+) -> Result<()> {
     let mut rng = members[0].state.rng.clone();
     let step = Step::new(prior, &mut rng);
     let spread = (members.len() as f64).powf(-0.5);
     let [first, second, third, _] = step.shifts(members[0].state, 0.0);
-    let shift = |kernel: &K| prior.shift(kernel, [first, second, third]);
-    let kernel = &members[0].state.kernel;
-    let mut log_ratio = prior.log_density(&shift(kernel)) - prior.log_density(kernel);
+    let rise = |member: &Member<K, D>| step.shifts(member.state, spread * normal(&mut rng))[LEVEL];
+    let rises = members.iter().map(rise).collect();
+    let proposal = Move { shifts: [first, second, third], rises, log_ratio: 0.0, far: false };
+    attempt(members, prior, &proposal, rng)
+}
 
-    let mut proposals = Vec::new();
-    for member in members.iter_mut() {
-        let (kernel, rise) = (
-            shift(&member.state.kernel),
-            step.shifts(member.state, spread * normal(&mut rng))[LEVEL],
-        );
+/// As [`walk`], but to anywhere that a pilot run has been.
+pub fn leap<K: Kernel, const D: usize>(
+    members: &mut [Member<K, D>],
+    prior: &KernelPrior,
+    leaps: &Leaps,
+) -> Result<()> {
+    let mut rng = members[0].state.rng.clone();
+    let proposal = leaps.draw(prior.coordinates(members[0].state.kernel.parameters()), &mut rng);
+    attempt(members, prior, &proposal, rng)
+}
+
+fn attempt<K: Kernel, const D: usize>(
+    members: &mut [Member<K, D>],
+    prior: &KernelPrior,
+    proposal: &Move,
+    mut rng: Rng,
+) -> Result<()> {
+    let kernel = &members[0].state.kernel;
+    let mut log_ratio = proposal.log_ratio
+        + prior.log_density(&prior.shift(kernel, proposal.shifts))
+        - prior.log_density(kernel);
+    let mut changes = Vec::new();
+    for (member, &rise) in members.iter_mut().zip(&proposal.rises) {
+        let kernel = prior.shift(&member.state.kernel, proposal.shifts);
         if log_ratio.is_finite() && prior.log_density(&kernel).is_finite() {
-            let (proposed, term) = member.propose(kernel, rise)?;
-            log_ratio += term;
-            proposals.push(proposed);
+            if let Some((change, term)) = member.propose(kernel, rise, &mut rng)? {
+                log_ratio += term;
+                changes.push(change);
+            }
         }
     }
-    if log_ratio.is_finite() && proposals.len() == members.len() {
-        let mut witnessed = members.iter().zip(&proposals);
-        log_ratio = witnessed
-            .try_fold(log_ratio, |sum, (m, to)| Some(sum + m.witness(to, &mut rng)?))
-            .unwrap_or(f64::NAN);
+    if log_ratio.is_finite() && changes.len() == members.len() {
+        for (member, change) in members.iter_mut().zip(&mut changes) {
+            log_ratio += member.weigh_volume(change, proposal.far, &mut rng)?;
+        }
         if accept(log_ratio, &mut rng) {
-            for (Member { state, .. }, to) in members.iter_mut().zip(proposals) {
-                (state.kernel, state.lambda, state.times, state.radii) =
-                    (to.kernel, to.lambda, to.times, to.radii);
-            }
+            members.iter_mut().zip(changes).for_each(|(member, change)| member.adopt(change));
         }
     }
     members[0].state.rng = rng;
     Ok(())
 }
 
-impl<K: Kernel> Member<'_, K> {
+impl<'a, K: Kernel, const D: usize> Member<'a, K, D> {
     /// Also returns the log ratio of the level's prior and of the terms at the observed points.
-    fn propose(&mut self, kernel: K, rise: f64) -> Result<(Proposed<K>, f64)> {
+    /// None if the prior rules the level out, or it would need too many events.
+    fn propose(
+        &mut self,
+        kernel: K,
+        rise: f64,
+        rng: &mut Rng,
+    ) -> Result<Option<(Change<'a, K, D>, f64)>> {
         let (prior, from) = (self.level_prior(), self.state.lambda);
         let lambda = if prior.is_free() { from * rise.exp() } else { from };
         let mut log_ratio = prior.on_log_scale(lambda.ln()).0 - prior.on_log_scale(from.ln()).0;
+        let candidates = self.candidates().max(self.candidates_outside()) * lambda / from;
+        if !log_ratio.is_finite() || check_candidates(candidates).is_err() {
+            return Ok(None);
+        }
 
         let [old, new] = [from, lambda].map(|lambda| Clock::new(self, lambda));
         let mut times = self.state.times.clone();
-        for time in &mut times {
-            let moved = new.time(old.read(*time));
-            log_ratio += (lambda * new.pace(moved) / (from * old.pace(*time))).ln();
-            *time = moved;
-        }
+        log_ratio += old.carry(&new, &mut times) + times.len() as f64 * (lambda / from).ln();
         let mut radii = vec![kernel.reach(); times.len()];
-        log_ratio += if K::OWN_RADII {
-            self.carry_radii(&kernel, &mut radii)?
-        } else {
-            Shade::new(&self.site.pattern, &kernel, &times, &[]).log_escapes()
-                - Shade::of(self).log_escapes()
-        };
-        Ok((Proposed { kernel, lambda, times, radii }, log_ratio))
+        if K::OWN_RADII {
+            log_ratio += self.carry_radii(&kernel, &mut radii)?;
+        }
+
+        let state = &*self.state;
+        let (old_times, old_radii) = (state.times.clone(), state.radii.clone());
+        let mut scenes = [
+            Scene::new(self.site, state.kernel.clone(), from, old_times, old_radii),
+            Scene::new(self.site, kernel, lambda, times, radii),
+        ];
+        let outside = self.carry_outside(&scenes[1].shade(), lambda, rng);
+        scenes[0].admit(&self.work.outside.events)?;
+        scenes[1].admit(&outside)?;
+        log_ratio += scenes[1].log_escapes() - scenes[0].log_escapes();
+        Ok(Some((Change { scenes, outside, exposure: None }, log_ratio)))
     }
 
     /// Writes the new radii, and returns the log ratio of their density with its Jacobian.
@@ -108,21 +151,32 @@ impl<K: Kernel> Member<'_, K> {
         Ok(log_ratio)
     }
 
-    /// The log ratio at the witnesses. None if there would be too many in either direction.
-    fn witness(&self, to: &Proposed<K>, rng: &mut Rng) -> Option<f64> {
-        let (pattern, weights) = (&self.site.pattern, self.work.weights.as_ref());
-        let shades = [Shade::of(self), Shade::new(pattern, &to.kernel, &to.times, &to.radii)];
-        let levels = [self.state.lambda, to.lambda];
-        let clocks = levels.map(|lambda| Clock::new(self, lambda));
-        let candidates = levels.map(|lambda| self.candidates() * lambda / levels[0]);
-        check_candidates(candidates[0].max(candidates[1])).ok()?;
-        let shape = |place: &Point<2>| weights.map_or(1.0, |w| w.at(place) / w.largest);
+    /// The log ratio for the volume that is open. The choice of method treats both scenes alike.
+    fn weigh_volume(&mut self, change: &mut Change<K, D>, far: bool, rng: &mut Rng) -> Result<f64> {
+        let [from, to] = &change.scenes;
+        let candidates = self.candidates() * (to.lambda / from.lambda).max(1.0);
+        let many = candidates > FEW_CANDIDATES * self.site.observed as f64;
+        if !(D == 1 || far || many) || !change.scenes.iter().all(Exposure::is_affordable) {
+            return Ok(self.witness(&change.scenes, rng));
+        }
+        let (exposure, weights) = (&mut self.work.exposure, self.work.weights.as_ref());
+        let before = exposure.known.map_or_else(|| exposure.find(from, weights), Ok)?;
+        let after = exposure.find(to, weights)?;
+        (exposure.known, change.exposure) = (Some(before), Some(after));
+        Ok(from.lambda * before - to.lambda * after)
+    }
 
+    /// Rates are by place and by reading of the clock.
+    fn witness(&self, scenes: &[Scene<K, D>; 2], rng: &mut Rng) -> f64 {
+        let shades = [0, 1].map(|k| scenes[k].shade());
+        let levels = [0, 1].map(|k| scenes[k].lambda);
+        let clocks = levels.map(|lambda| Clock::new(self, lambda));
         let mut log_ratio = 0.0;
         for (own, other) in [(0, 1), (1, 0)] {
-            for _ in 0..poisson(WEIGHTS[own] * candidates[own], rng) as usize {
-                let (place, time) = (pattern.window.draw(rng), uniform(rng));
-                let luck = uniform(rng) / shape(&place);
+            let expected = WEIGHTS[own] * self.candidates() * levels[own] / levels[0];
+            for _ in 0..poisson(expected, rng) as usize {
+                let (place, time) = (self.site.pattern.window.draw(rng), uniform(rng));
+                let luck = uniform(rng) / self.relative_shape(&place);
                 let escape = if luck < 1.0 { shades[own].escape(&place, time, luck) } else { 0.0 };
                 if escape > luck {
                     let other_time = clocks[other].time(clocks[own].read(time));
@@ -131,11 +185,19 @@ impl<K: Kernel> Member<'_, K> {
                     rates[other] = levels[other]
                         * clocks[other].pace(other_time)
                         * shades[other].escape(&place, other_time, 0.0);
-                    let forward = WEIGHTS[0] * rates[0] + WEIGHTS[1] * rates[1];
-                    log_ratio += ((WEIGHTS[0] * rates[1] + WEIGHTS[1] * rates[0]) / forward).ln();
+                    log_ratio += testimony(rates);
                 }
             }
         }
-        Some(log_ratio)
+        log_ratio
+    }
+
+    fn adopt(&mut self, Change { scenes: [_, mut to], outside, exposure }: Change<K, D>) {
+        to.times.truncate(self.site.observed);
+        to.radii.truncate(self.site.observed);
+        let state = &mut *self.state;
+        (state.kernel, state.lambda, state.times, state.radii) =
+            (to.kernel, to.lambda, to.times, to.radii);
+        (self.work.outside.events, self.work.exposure.known) = (outside, exposure);
     }
 }

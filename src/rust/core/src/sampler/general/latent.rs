@@ -67,7 +67,7 @@ impl Life {
     }
 }
 
-impl<K: Kernel> Member<'_, K> {
+impl<K: Kernel, const D: usize> Member<'_, K, D> {
     /// Follows [`Self::draw_thinned`].
     pub fn update_latent(&mut self) -> Result<()> {
         let reach = self.state.kernel.reach();
@@ -102,7 +102,7 @@ impl<K: Kernel> Member<'_, K> {
     /// within its tie.
     fn propose_birth(&mut self, point: usize, clock: &Clock) -> Option<(f64, f64)> {
         let (from, rng) = (self.state.times[point], &mut self.state.rng);
-        if let Some(births) = &self.site.births {
+        if let Some(births) = self.site.births.as_ref().filter(|_| point < self.site.observed) {
             return births.is_tied(point).then(|| (births.draw(point, rng), 0.0));
         }
         let reading =

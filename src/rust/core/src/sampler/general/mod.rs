@@ -1,169 +1,76 @@
-//! The sampler for any kernel, and for observed birth times. It needs no areas.
+//! The sampler for any kernel, dimension and edge, and for observed birth times.
 //!
 //! The birth times, the radii and the intensity are updated given the thinned events, as in the
 //! paper. The kernel and the level then move together without them, by the exchange update.
 
 mod clock;
 mod exchange;
+mod exposure;
 mod latent;
+mod leap;
+mod model;
 mod parameters;
+mod scene;
 mod shade;
-mod walk;
+pub(super) mod walk;
 
+pub use exposure::Exposure;
 pub use latent::Shadows;
+pub use model::KernelModel;
 pub use parameters::KernelPrior;
+pub(super) use shade::Shade;
 
 use super::member::Member;
-use super::{admissible, start, Init, Joint, Method, Phase, Population, Sampler, Site, Workspace};
+use super::{admissible, deleted, open};
+use super::{Deleted, Init, Joint, Method, Phase, Sampler, Site, State, Workspace};
 use crate::error::{ensure, Result};
-use crate::model::{Kernel, Prior};
-use crate::random::uniform;
-use shade::Shade;
+use crate::model::Kernel;
+use leap::Leaps;
 
-/// Exchange updates to an iteration.
+/// Steps of the exchange update's random walk to an iteration.
 const EXCHANGES: usize = 3;
-/// How often a start may halve its radius to find a state that the pattern allows.
-const MAX_HALVINGS: usize = 40;
 
-pub struct GeneralSampler<K> {
-    sites: Vec<Site>,
-    /// Any kernel of the right kind.
-    kernel: K,
-    prior: KernelPrior,
-    /// If given, each site has its own value of the parameter [`Kernel::SIZE`].
-    population: Option<Population>,
+pub struct GeneralSampler<K, const D: usize = 2> {
+    sites: Vec<Site<D>>,
+    model: KernelModel<K>,
     method: Method,
+    leaps: Option<Leaps>,
 }
 
-impl<K: Kernel> GeneralSampler<K> {
-    pub fn new(
-        sites: Vec<Site>,
-        kernel: K,
-        mut prior: KernelPrior,
-        population: Option<Population>,
-        mut method: Method,
-    ) -> Result<Self> {
+impl<K: Kernel, const D: usize> GeneralSampler<K, D> {
+    pub fn new(sites: Vec<Site<D>>, model: KernelModel<K>, mut method: Method) -> Result<Self> {
         ensure(!sites.is_empty(), "There must be a pattern.")?;
-        if let Some(population) = population {
-            prior.parameters[K::SIZE] = population.wide_prior();
-        }
+        let open = sites.iter().filter(|site| site.band.is_some()).count();
+        ensure(open == 0 || open == sites.len(), "All patterns must have the same edge.")?;
         if !sites.iter().all(Site::can_collapse) {
             method = Method::Gibbs;
         }
-        Ok(Self { sites, kernel, prior, population, method })
+        let leaps = Leaps::new(&sites, &model);
+        Ok(Self { sites, model, method, leaps })
     }
 
-    /// Calls `update` for the parameters that all members share, and then for each one's own. In
-    /// the prior that it gets, all others are fixed.
-    fn for_each_move(
+    fn exchange(&self, members: &mut [Member<K, D>], population: [f64; 2]) -> Result<()> {
+        members.iter_mut().for_each(|member| member.work.exposure.forget());
+        if let Some(leaps) = &self.leaps {
+            exchange::leap(members, &self.model.prior, leaps)?;
+        }
+        for _ in 0..EXCHANGES {
+            self.model.for_each_move(members, population, exchange::walk)?;
+        }
+        // A step for many patterns hardly moves the level of each.
+        if members.len() > 1 && self.model.population.is_none() {
+            let fixed = self.model.prior.all_fixed();
+            members.chunks_mut(1).try_for_each(|member| exchange::walk(member, &fixed))?;
+        }
+        Ok(())
+    }
+
+    fn update_given_thinned(
         &self,
-        members: &mut [Member<K>],
+        members: &mut [Member<K, D>],
         population: [f64; 2],
-        mut update: impl FnMut(&mut [Member<K>], &KernelPrior) -> Result<()>,
+        phase: Phase,
     ) -> Result<()> {
-        if self.population.is_none() {
-            return update(members, &self.prior);
-        }
-        let mut shared = self.prior;
-        shared.parameters[K::SIZE] = Prior::default();
-        update(members, &shared)?;
-        let mut own = KernelPrior { parameters: Default::default(), ..self.prior };
-        own.parameters[K::SIZE] = Population::radius_prior(population);
-        members.chunks_mut(1).try_for_each(|member| update(member, &own))
-    }
-
-    /// A kernel for each site. Its lengths shrink by `scale`, as far as their priors allow.
-    fn disperse(&self, inits: &mut [Init], scale: f64) -> Vec<K> {
-        let mut kernels: Vec<K> = Vec::new();
-        for (Site { pattern, .. }, Init { kernel: given, rng, .. }) in self.sites.iter().zip(inits)
-        {
-            let shares = [(); 3].map(|()| uniform(rng));
-            let guess = self.kernel.guess(scale * pattern.spacing, shares);
-            let mut values: [f64; 3] = std::array::from_fn(|k| {
-                let prior = self.prior.parameters[k];
-                let near = || match prior.start_near(guess[k], shares[k]) {
-                    value if scale < 1.0 && k == K::SIZE && value > guess[k] => {
-                        guess[k].max(prior.lower + scale * (value - prior.lower))
-                    }
-                    value => value,
-                };
-                prior.fixed().or(given[k]).unwrap_or_else(near)
-            });
-            if let Some(first) = kernels.first() {
-                let size = values[K::SIZE];
-                values = first.parameters();
-                values[K::SIZE] = if self.population.is_some() { size } else { values[K::SIZE] };
-            }
-            kernels.push(self.kernel.with(values));
-        }
-        kernels
-    }
-
-    /// None if the pattern rules the kernels out.
-    fn try_start(
-        &self,
-        inits: &[Init],
-        kernels: Vec<K>,
-        work: &mut Workspace,
-    ) -> Result<Option<Joint<K>>> {
-        let Ok(mut joint) = start::joint(self, self.population.as_ref(), inits, kernels) else {
-            return Ok(None);
-        };
-        for (mut member, init) in work.members(&self.sites, &mut joint.sites).into_iter().zip(inits)
-        {
-            let possible = admissible::draw_radii(&mut member)?;
-            if !possible || !Shade::of(&member).log_escapes().is_finite() {
-                return Ok(None);
-            }
-            start::settle(&mut member, init, false)?;
-        }
-        Ok(Some(joint))
-    }
-}
-
-impl<K: Kernel> Sampler for GeneralSampler<K> {
-    type Kernel = K;
-
-    fn sites(&self) -> &[Site] {
-        &self.sites
-    }
-
-    fn kernel(&self) -> K {
-        self.kernel.clone()
-    }
-
-    fn start(&self, mut inits: Vec<Init>, work: &mut Workspace) -> Result<Joint<K>> {
-        for halvings in 0..MAX_HALVINGS {
-            let kernels = self.disperse(&mut inits, 0.5_f64.powi(halvings as i32));
-            if let Some(joint) = self.try_start(&inits, kernels, work)? {
-                return Ok(joint);
-            }
-        }
-        Err(start::ruled_out())
-    }
-
-    fn admits(&self, joint: &Joint<K>) -> bool {
-        let first = joint.sites[0].kernel.parameters();
-        joint.sites.iter().all(|state| {
-            let own = state.kernel.parameters();
-            let agrees =
-                |k: usize| own[k] == first[k] || (k == K::SIZE && self.population.is_some());
-            let allowed = |k: usize| self.prior.parameters[k].log_density(own[k]).is_finite();
-            (0..3).all(|k| agrees(k) && allowed(k))
-                && self.prior.log_density(&state.kernel).is_finite()
-        })
-    }
-
-    fn iterate(&self, joint: &mut Joint<K>, phase: Phase, work: &mut Workspace) -> Result<()> {
-        let members = &mut work.members(&self.sites, &mut joint.sites);
-        if let Some(prior) = &self.population {
-            prior.update(&mut joint.population, members);
-        }
-        if self.method != Method::Gibbs {
-            for _ in 0..EXCHANGES {
-                self.for_each_move(members, joint.population, exchange::update)?;
-            }
-        }
         for member in members.iter_mut() {
             member.draw_thinned()?;
             member.update_latent()?;
@@ -171,14 +78,60 @@ impl<K: Kernel> Sampler for GeneralSampler<K> {
         }
         // Given the radii, the parameters of their distribution cost next to nothing.
         if self.method == Method::Gibbs || K::OWN_RADII {
-            self.for_each_move(members, joint.population, |members, prior| {
+            self.model.for_each_move(members, population, |members, prior| {
                 parameters::update(members, prior);
                 Ok(())
             })?;
         }
+        Ok(())
+    }
+}
+
+impl<K: Kernel, const D: usize> Sampler<D> for GeneralSampler<K, D> {
+    type Kernel = K;
+
+    fn sites(&self) -> &[Site<D>] {
+        &self.sites
+    }
+
+    fn kernel(&self) -> K {
+        self.model.kernel.clone()
+    }
+
+    fn start(&self, mut inits: Vec<Init>, work: &mut Workspace<D>) -> Result<Joint<K>> {
+        open::start_from_pilot(&self.sites, &mut inits);
+        self.model.start(self, inits, work, |member| {
+            let count = member.site.observed;
+            Ok(admissible::draw_radii(member)? && Shade::of(member).log_escapes(count).is_finite())
+        })
+    }
+
+    fn admits(&self, joint: &Joint<K>) -> bool {
+        self.model.admits(joint)
+    }
+
+    fn iterate(&self, joint: &mut Joint<K>, phase: Phase, work: &mut Workspace<D>) -> Result<()> {
+        let members = &mut work.members(&self.sites, &mut joint.sites);
+        if let Some(prior) = &self.model.population {
+            prior.update(&mut joint.population, members);
+        }
+        members.iter_mut().try_for_each(Member::draw_outside)?;
+        if self.method != Method::Gibbs {
+            self.exchange(members, joint.population)?;
+        }
+        members.iter_mut().for_each(Member::redraw_patches);
+        open::with_band(members, |members| {
+            self.update_given_thinned(members, joint.population, phase)
+        })?;
         if phase.warming_up {
-            members.iter_mut().for_each(|member| walk::learn(member.state, &self.prior, phase));
+            for member in members {
+                walk::learn(member.state, &self.model.prior, phase);
+            }
         }
         Ok(())
+    }
+
+    fn thinned(&self, site: &Site<D>, state: State<K>) -> Result<Deleted<D>> {
+        deleted::collect(site, state, open::draw_deleted)
     }
 }

@@ -1,7 +1,7 @@
 //! The prior of any kernel's parameters, and slice updates of them given the thinned events.
 
 use super::shade::Shade;
-use crate::model::{Kernel, Prior};
+use crate::model::{Kernel, Parameters, Prior};
 use crate::numeric::{logistic, logit};
 use crate::sampler::member::Member;
 use crate::sampler::slice;
@@ -19,14 +19,23 @@ impl KernelPrior {
         self.parameters[index].is_free()
     }
 
+    pub fn all_fixed(&self) -> Self {
+        Self { parameters: Default::default(), ..*self }
+    }
+
     /// A parameter's value on the whole line.
-    pub fn coordinate(&self, index: usize, value: f64) -> f64 {
+    fn coordinate(&self, index: usize, value: f64) -> f64 {
         let Prior { lower, upper, .. } = self.parameters[index];
         if upper.is_finite() {
             logit((value - lower) / (upper - lower))
         } else {
             (value - lower).ln()
         }
+    }
+
+    /// Those of the free parameters, and zero for the others.
+    pub fn coordinates(&self, values: Parameters) -> [f64; 3] {
+        std::array::from_fn(|k| if self.is_free(k) { self.coordinate(k, values[k]) } else { 0.0 })
     }
 
     /// Moves the coordinate of each free parameter.
@@ -57,8 +66,8 @@ impl KernelPrior {
 }
 
 /// The members share the free parameters.
-pub fn update<K: Kernel>(members: &mut [Member<K>], prior: &KernelPrior) {
-    let count = |member: &Member<K>| {
+pub fn update<K: Kernel, const D: usize>(members: &mut [Member<K, D>], prior: &KernelPrior) {
+    let count = |member: &Member<K, D>| {
         member.state.times.len() as f64 + if K::OWN_RADII { 0.0 } else { member.state.n_thinned }
     };
     let width = 6.0 / (4.0 + members.iter().map(count).sum::<f64>()).sqrt();
@@ -71,7 +80,7 @@ pub fn update<K: Kernel>(members: &mut [Member<K>], prior: &KernelPrior) {
         {
             f64::NEG_INFINITY => f64::NEG_INFINITY,
             log_prior => {
-                let of_member = |member: &Member<K>| {
+                let of_member = |member: &Member<K, D>| {
                     log_likelihood(member, &moved(&member.state.kernel, shift))
                 };
                 log_prior + members.iter().map(of_member).sum::<f64>()
@@ -88,7 +97,10 @@ pub fn update<K: Kernel>(members: &mut [Member<K>], prior: &KernelPrior) {
     members[0].state.rng = rng;
 }
 
-fn log_likelihood<K: Kernel>(Member { site, state, work }: &Member<K>, kernel: &K) -> f64 {
+fn log_likelihood<K: Kernel, const D: usize>(
+    Member { site, state, work }: &Member<K, D>,
+    kernel: &K,
+) -> f64 {
     if !kernel.is_valid() || kernel.log_coupling(0.0) == f64::NEG_INFINITY {
         return f64::NEG_INFINITY;
     }
@@ -98,5 +110,5 @@ fn log_likelihood<K: Kernel>(Member { site, state, work }: &Member<K>, kernel: &
     let shade = Shade::new(&site.pattern, kernel, &state.times, &[]);
     let events = work.gibbs.thinned.events.iter();
     let deleted = events.map(|event| (-shade.escape(&event.place, event.time, 1e-17)).ln_1p());
-    shade.log_escapes() + deleted.sum::<f64>()
+    shade.log_escapes(state.times.len()) + deleted.sum::<f64>()
 }

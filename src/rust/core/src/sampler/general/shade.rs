@@ -4,8 +4,8 @@ use crate::geometry::{Pattern, Point};
 use crate::model::Kernel;
 use crate::sampler::member::Member;
 
-pub struct Shade<'a, K> {
-    pattern: &'a Pattern,
+pub struct Shade<'a, K, const D: usize> {
+    pattern: &'a Pattern<D>,
     kernel: &'a K,
     times: &'a [f64],
     /// Read only if each point has its own.
@@ -13,20 +13,24 @@ pub struct Shade<'a, K> {
     largest: f64,
 }
 
-impl<'a, K: Kernel> Shade<'a, K> {
-    pub fn new(pattern: &'a Pattern, kernel: &'a K, times: &'a [f64], radii: &'a [f64]) -> Self {
+impl<'a, K: Kernel, const D: usize> Shade<'a, K, D> {
+    pub fn new(pattern: &'a Pattern<D>, kernel: &'a K, times: &'a [f64], radii: &'a [f64]) -> Self {
         let largest =
             if K::OWN_RADII { radii.iter().copied().fold(0.0, f64::max) } else { kernel.reach() };
         Self { pattern, kernel, times, radii, largest }
     }
 
-    pub fn of(Member { site, state, .. }: &'a Member<K>) -> Self {
+    pub fn of(Member { site, state, .. }: &'a Member<K, D>) -> Self {
         Self::new(&site.pattern, &state.kernel, &state.times, &state.radii)
+    }
+
+    pub fn kernel(&self) -> &K {
+        self.kernel
     }
 
     /// Once the probability is below `floor`, it may stop at any value below that.
     #[inline]
-    pub fn escape(&self, place: &Point<2>, time: f64, floor: f64) -> f64 {
+    pub fn escape(&self, place: &Point<D>, time: f64, floor: f64) -> f64 {
         let mut escape = 1.0;
         self.pattern.grid.near(place, self.largest, |point, square| {
             let age = time - self.times[point];
@@ -40,9 +44,9 @@ impl<'a, K: Kernel> Shade<'a, K> {
         escape
     }
 
-    /// The log probability that every observed point escapes the older ones.
-    pub fn log_escapes(&self) -> f64 {
-        let births = self.pattern.points.iter().zip(self.times);
+    /// The log probability that each of the first `count` points escapes all older ones.
+    pub fn log_escapes(&self, count: usize) -> f64 {
+        let births = self.pattern.points[..count].iter().zip(self.times);
         births.map(|(place, &time)| self.escape(place, time, 0.0).ln()).sum()
     }
 }

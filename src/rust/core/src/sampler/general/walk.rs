@@ -25,12 +25,8 @@ fn first_covariance(points: usize) -> Matrix4<f64> {
 
 /// Takes in the present state. Early ones fade, since the chain had not arrived.
 pub fn learn<K: Kernel>(state: &mut State<K>, prior: &KernelPrior, phase: Phase) {
-    let values = state.kernel.parameters();
-    let position = Vector4::from_fn(|k, _| match k {
-        LEVEL => state.lambda.ln(),
-        k if prior.is_free(k) => prior.coordinate(k, values[k]),
-        _ => 0.0,
-    });
+    let [first, second, third] = prior.coordinates(state.kernel.parameters());
+    let position = Vector4::new(first, second, third, state.lambda.ln());
     let (mut mean, mut covariance) =
         moments(state).unwrap_or((position, first_covariance(state.times.len())));
     let (gain, offset) = (3.0 / (phase.iteration + 30) as f64, position - mean);

@@ -5,15 +5,15 @@
 
 use super::{sort_steps, Gibbs};
 use crate::error::Result;
-use crate::geometry::{Neighbours, Pattern, Window};
+use crate::geometry::{Neighbours, Pattern};
 use crate::model::Kernel;
 use crate::random::between;
 use crate::sampler::{admissible, State};
 
 impl<const D: usize> Gibbs<D> {
-    pub fn update_birth_times<W: Window<D>, K: Kernel>(
+    pub fn update_birth_times<K: Kernel>(
         &mut self,
-        pattern: &Pattern<D, W>,
+        pattern: &Pattern<D>,
         neighbours: &mut Neighbours,
         state: &mut State<K>,
     ) -> Result<()> {

@@ -14,7 +14,7 @@ mod thinned;
 pub use limits::{limits_density, move_limits, update_limits};
 pub use prob::update_prob;
 pub use radius::update_radius;
-pub use thinned::{check_candidates, Event, Thinned};
+pub use thinned::{check_candidates, Thinned};
 
 use super::piecewise::Piecewise;
 use crate::geometry::Lists;

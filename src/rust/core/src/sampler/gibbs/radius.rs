@@ -5,7 +5,7 @@
 
 use super::{sort_steps, Gibbs};
 use crate::error::Result;
-use crate::geometry::{Neighbours, Pattern, Window};
+use crate::geometry::{Neighbours, Pattern};
 use crate::model::{Disc, Kernel, Prior};
 use crate::random::{exponential, Rng};
 use crate::sampler::member::{Member, Work};
@@ -70,9 +70,9 @@ impl<const D: usize> Gibbs<D> {
 
     /// Adds the steps of the log likelihood in a bracket. Leaves each event with its shadows at
     /// the top of the bracket.
-    fn find_rises<W: Window<D>>(
+    fn find_rises(
         &mut self,
-        pattern: &Pattern<D, W>,
+        pattern: &Pattern<D>,
         neighbours: &mut Neighbours,
         state: &State<Disc>,
         [low, high]: [f64; 2],

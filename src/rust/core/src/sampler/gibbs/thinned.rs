@@ -36,16 +36,17 @@ pub struct Thinned<const D: usize> {
 
 impl<const D: usize> Thinned<D> {
     /// At the constant primary intensity `rate`.
-    pub fn draw<W: Window<D>, K: Kernel>(
+    pub fn draw<K: Kernel>(
         &mut self,
-        pattern: &Pattern<D, W>,
+        pattern: &Pattern<D>,
         rate: f64,
         state: &mut State<K>,
     ) -> Result<()> {
         self.events.clear();
         self.links.clear();
         let in_window = rate * pattern.window.volume();
-        let in_cubes = rate * (0..pattern.len()).map(|k| cube_mass::<D, K>(state, k)).sum::<f64>();
+        let axes = pattern.window.frame().axes();
+        let in_cubes = rate * (0..pattern.len()).map(|k| cube_mass(state, k, axes)).sum::<f64>();
         check_candidates(in_window.min(in_cubes))?;
         if in_window < in_cubes {
             self.draw_in_window(pattern, state, in_window)
@@ -70,9 +71,9 @@ impl<const D: usize> Thinned<D> {
         self.links.truncate(links);
     }
 
-    fn draw_in_window<W: Window<D>, K: Kernel>(
+    fn draw_in_window<K: Kernel>(
         &mut self,
-        pattern: &Pattern<D, W>,
+        pattern: &Pattern<D>,
         state: &mut State<K>,
         expected: f64,
     ) -> Result<()> {
@@ -84,20 +85,23 @@ impl<const D: usize> Thinned<D> {
     }
 
     /// Each point proposes at rate `lambda * prob` in its own disc, from its birth on.
-    fn draw_in_cubes<W: Window<D>, K: Kernel>(
+    fn draw_in_cubes<K: Kernel>(
         &mut self,
-        pattern: &Pattern<D, W>,
+        pattern: &Pattern<D>,
         state: &mut State<K>,
         rate: f64,
     ) -> Result<()> {
-        let prob = state.kernel.prob();
+        let (prob, axes) = (state.kernel.prob(), pattern.window.frame().axes());
         let mut wait = exponential(&mut state.rng);
         for (point, centre) in pattern.points.iter().enumerate() {
-            wait -= rate * cube_mass::<D, K>(state, point);
+            wait -= rate * cube_mass(state, point, axes);
             while wait < 0.0 {
                 wait += exponential(&mut state.rng);
                 let radius = state.radii[point];
-                let place = centre.map(|x| between(x - radius, x + radius, &mut state.rng));
+                let mut place = *centre;
+                for x in &mut place[..axes] {
+                    *x = between(*x - radius, *x + radius, &mut state.rng);
+                }
                 if distance_squared(&place, centre) < radius * radius
                     && pattern.window.contains(&place)
                 {
@@ -111,9 +115,9 @@ impl<const D: usize> Thinned<D> {
 
     /// Keeps or drops a candidate that was proposed at `lambda * rate(shadows)`.
     #[inline]
-    fn offer<W: Window<D>, K: Kernel>(
+    fn offer<K: Kernel>(
         &mut self,
-        pattern: &Pattern<D, W>,
+        pattern: &Pattern<D>,
         state: &mut State<K>,
         place: Point<D>,
         time: f64,
@@ -156,7 +160,7 @@ pub fn check_candidates(expected: f64) -> Result<()> {
 
 /// The mean number of candidates in the cube round a point's disc, per unit of intensity.
 #[inline]
-fn cube_mass<const D: usize, K: Kernel>(state: &State<K>, point: usize) -> f64 {
-    let volume = (2.0 * state.radii[point]).powi(D as i32) * (1.0 - state.times[point]);
+fn cube_mass<K: Kernel>(state: &State<K>, point: usize, axes: usize) -> f64 {
+    let volume = (2.0 * state.radii[point]).powi(axes as i32) * (1.0 - state.times[point]);
     state.kernel.prob() * volume
 }

@@ -12,7 +12,8 @@ use crate::geometry::{
 };
 use crate::model::{Disc, Family, GammaLike, Intensity, Prior};
 use crate::sampler::collapsed::offset;
-use crate::sampler::member::{Member, Site};
+use crate::sampler::member::Member;
+use crate::sampler::Site;
 
 /// Intervals of the radius, each of which costs one sweep of the discs.
 const RADIUS_STEPS: usize = 24;

@@ -18,29 +18,29 @@ const MAX_EVENTS: f64 = 50_000.0;
 const ELLIPSES: usize = 8;
 
 #[derive(Default)]
-pub struct ExactGp {
+pub struct ExactGp<const D: usize> {
     /// The process, and every point at which it is known.
-    process: Option<Realised>,
-    known: Anchors,
+    process: Option<Realised<D>>,
+    known: Anchors<D>,
     /// Which of those are events: the observed points, the thinned events, and then those that
     /// never became primary.
     events: Vec<usize>,
     primary: usize,
 }
 
-impl ExactGp {
+impl<const D: usize> ExactGp<D> {
     /// Thins the candidates for thinned events, and draws the events that never became primary.
     /// The process is drawn at both given all of its old values, which are only then dropped.
     pub fn draw_events<K>(
         &mut self,
-        pattern: &Pattern,
+        pattern: &Pattern<D>,
         prior: &GpPrior,
-        thinned: &mut Thinned<2>,
+        thinned: &mut Thinned<D>,
         state: &mut State<K>,
     ) -> Result<()> {
         self.known = Anchors::read(&state.field);
         let mut process = Realised::given(prior.covariance, &self.known)?;
-        let mut places: Vec<Point<2>> = thinned.events.iter().map(|event| event.place).collect();
+        let mut places: Vec<Point<D>> = thinned.events.iter().map(|event| event.place).collect();
         let (first, shadowed) = (self.known.places.len(), places.len());
         places.extend(draw_places(pattern, state.lambda, state)?);
         self.known.values.extend(process.extend(&places, true, &mut state.rng)?);
@@ -65,14 +65,14 @@ impl ExactGp {
     /// Updates the process and its hyperparameters, and returns the number of events.
     pub fn update<K>(
         &mut self,
-        pattern: &Pattern,
+        pattern: &Pattern<D>,
         prior: &GpPrior,
         state: &mut State<K>,
     ) -> Result<usize> {
         if let Some(process) = self.process.take().filter(|_| prior.bound.is_free()) {
             self.slide(process, pattern, prior, state)?;
         }
-        let places: Vec<Point<2>> = self.events.iter().map(|&k| self.known.places[k]).collect();
+        let places: Vec<Point<D>> = self.events.iter().map(|&k| self.known.places[k]).collect();
         let (values, hyper) = (self.values_at(&self.events), [state.field[0], state.field[1]]);
         let mut field = Field::new(prior, &places, self.primary, hyper, values)?;
         for _ in 0..ELLIPSES {
@@ -92,8 +92,8 @@ impl ExactGp {
     /// their Poisson density only `lambda^primary` is left in the ratio.
     fn slide<K>(
         &mut self,
-        mut process: Realised,
-        pattern: &Pattern,
+        mut process: Realised<D>,
+        pattern: &Pattern<D>,
         prior: &GpPrior,
         state: &mut State<K>,
     ) -> Result<()> {
@@ -128,7 +128,11 @@ impl ExactGp {
     }
 }
 
-fn draw_places<K>(pattern: &Pattern, rate: f64, state: &mut State<K>) -> Result<Vec<Point<2>>> {
+fn draw_places<K, const D: usize>(
+    pattern: &Pattern<D>,
+    rate: f64,
+    state: &mut State<K>,
+) -> Result<Vec<Point<D>>> {
     let (expected, rng) = (rate * pattern.window.volume(), &mut state.rng);
     if expected > MAX_EVENTS {
         return Err(Error::TooManyAnchors { expected, limit: MAX_EVENTS });

@@ -22,21 +22,21 @@ pub fn log_likelihood(values: &[f64], primary: usize) -> f64 {
     -log_inverses(&values[..primary], -1.0) - log_inverses(&values[primary..], 1.0)
 }
 
-pub struct Field<'a> {
+pub struct Field<'a, const D: usize> {
     prior: &'a GpPrior,
-    places: &'a [Point<2>],
+    places: &'a [Point<D>],
     primary: usize,
     /// The logarithms of the standard deviation and the lengthscale.
     hyper: [f64; 2],
-    factor: Factor,
+    factor: Factor<D>,
     white: Vec<f64>,
     values: Vec<f64>,
 }
 
-impl<'a> Field<'a> {
+impl<'a, const D: usize> Field<'a, D> {
     pub fn new(
         prior: &'a GpPrior,
-        places: &'a [Point<2>],
+        places: &'a [Point<D>],
         primary: usize,
         hyper: [f64; 2],
         values: Vec<f64>,
@@ -109,12 +109,12 @@ impl<'a> Field<'a> {
         field.clear();
         field.extend(self.hyper);
         for index in (0..observed).chain(self.factor.pivots().filter(|&index| index >= observed)) {
-            field.extend([self.places[index][0], self.places[index][1], self.values[index]]);
+            field.extend(self.places[index].iter().chain([&self.values[index]]));
         }
     }
 }
 
-fn whiten(factor: &Factor, sd: f64, values: &[f64]) -> Vec<f64> {
+fn whiten<const D: usize>(factor: &Factor<D>, sd: f64, values: &[f64]) -> Vec<f64> {
     factor.solve(values.iter().map(|value| value / sd))
 }
 

@@ -53,11 +53,11 @@ impl Hamiltonian {
     }
 
     /// Takes the events: the observed points, and any others.
-    pub fn see(
+    pub fn see<const D: usize>(
         &mut self,
         gridded: &Gridded,
         observed: usize,
-        others: impl Iterator<Item = Point<2>>,
+        others: impl Iterator<Item = Point<D>>,
     ) {
         self.counts.clone_from(&gridded.counts);
         self.events = observed as f64;

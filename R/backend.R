@@ -1,0 +1,121 @@
+# Where the chains run: on threads of this process, or on the workers of a future plan.
+#
+# A back end's `go()` takes every chain through one leg, and its `reach()` says how many iterations
+# the next should have.
+
+block_seconds <- 0.25
+
+# It lasts until the calling function ends.
+local_backend <- function(details, cores, envir = parent.frame()) {
+  jobs <- lapply(details$models, new_job, details$patterns, details$settings$sampler)
+  if (has_parallel_plan()) {
+    return(paced(on_workers(jobs), first = 16, seconds = 2))
+  }
+  engines <- lapply(jobs, local_engine, envir = envir)
+  paced(first = 4, seconds = 0.5, function(chains, schedule, pause) {
+    Map(run_leg, engines, chains, list(schedule), cores, list(pause))
+  })
+}
+
+has_parallel_plan <- function() {
+  isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
+}
+
+now <- function() proc.time()[["elapsed"]]
+
+# Legs grow to take about `seconds`, or longer if getting them under way is slow. `go` may say in
+# the attribute "busy" how much of its time went on sampling.
+paced <- function(go, first, seconds) {
+  reach <- first
+  timed <- function(chains, schedule, iterations, pause) {
+    start <- now()
+    legs <- go(chains, schedule, pause)
+    elapsed <- now() - start
+    busy <- max(0.001, attr(legs, "busy") %||% elapsed)
+    wanted <- max(seconds, 5 * (elapsed - busy))
+    if (iterations > 0) reach <<- max(1, floor(iterations * wanted / busy))
+    legs
+  }
+  list(go = timed, reach = function() reach)
+}
+
+# Takes some chains of one model to the end of a leg, in blocks, and starts any that have not begun.
+run_leg <- function(ask, chains, schedule, cores, pause) {
+  while (!ask("prepare", seconds = block_seconds)) pause()
+  state_of <- function(chain) {
+    pause()
+    chain$state %||% ask("start", sites = chain$start)
+  }
+  states <- lapply(chains, state_of)
+  blocks <- list()
+  while (any(vapply(states, `[[`, 0, "iteration") < schedule$until)) {
+    request <- c(schedule, list(states = states, cores = cores, seconds = block_seconds))
+    blocks[[length(blocks) + 1]] <- do.call(ask, c("advance", request))
+    states <- lapply(blocks[[length(blocks)]], `[[`, "state")
+    pause()
+  }
+  lapply(seq_along(chains), function(k) {
+    join <- function(name) do.call(c, lapply(blocks, function(block) block[[k]][[name]]))
+    list(state = states[[k]], draws = join("draws"), snapshots = join("snapshots"))
+  })
+}
+
+# The chains of each model go in as few tasks as keep the workers busy.
+on_workers <- function(jobs) {
+  key <- basename(tempfile(paste0(Sys.getpid(), "-", format(Sys.time(), "%s"))))
+  function(chains, schedule, pause) {
+    count <- length(chains[[1]])
+    parts <- min(count, ceiling(min(future::nbrOfWorkers(), 1e6) / length(jobs)))
+    groups <- split(seq_len(count), ceiling(seq_len(count) * parts / count))
+    submit <- function(group, model) {
+      task <- list(
+        key = key, model = model, job = jobs[[model]], schedule = schedule,
+        chains = lapply(chains[[model]][group], `[`, c("state", "start")), version = own_version()
+      )
+      future::future(run_task(task), globals = list(run_task = run_task, task = task))
+    }
+    results <- guard_workers({
+      futures <- lapply(seq_along(jobs), function(model) lapply(groups, submit, model))
+      lapply(futures, lapply, future::value)
+    })
+    pause()
+    tasks <- do.call(c, results)
+    busy <- sum(vapply(tasks, attr, 0, "busy")) / min(length(tasks), future::nbrOfWorkers())
+    structure(lapply(results, function(parts) do.call(c, unname(parts))), busy = busy)
+  }
+}
+
+guard_workers <- function(code) {
+  tryCatch(code, error = function(e) {
+    if (inherits(e, "matern3_error")) stop(e)
+    abort(
+      "worker", "A worker of the future plan failed: ", conditionMessage(e), "\nCheck that every ",
+      "worker has matern3, and enough memory and time; then set the plan again. With a ",
+      "`checkpoint`, the same call goes on from it."
+    )
+  })
+}
+
+own_version <- function() getNamespaceVersion("matern3")[[1]]
+
+# A worker keeps the engines of its latest run, so that it prepares each only once.
+worker_engines <- new.env()
+
+run_task <- function(task) {
+  if (!identical(task$version, own_version())) {
+    abort(
+      "worker", "A worker has matern3 ", own_version(), ", and this session has ", task$version,
+      ". Install the same version on all."
+    )
+  }
+  if (!identical(worker_engines$key, task$key)) {
+    for (ask in worker_engines$asks) ask("close")
+    list2env(list(key = task$key, asks = list()), worker_engines)
+  }
+  name <- as.character(task$model)
+  ask <- worker_engines$asks[[name]] <- worker_engines$asks[[name]] %||% new_engine(task$job)
+  while (!ask("prepare", seconds = block_seconds)) next
+  start <- now()
+  legs <- run_leg(ask, task$chains, task$schedule, 1, function() NULL)
+  structure(legs, busy = now() - start)
+}

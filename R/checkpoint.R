@@ -1,0 +1,104 @@
+# A checkpoint is a file with a `run`, its `models` and `settings`, and the `identity` of its call.
+
+checkpoint_seconds <- 3
+
+check_checkpoint <- function(path) {
+  if (is.null(path)) {
+    return(NULL)
+  }
+  if (!is.character(path) || length(path) != 1 || is.na(path) || !nzchar(path)) {
+    refuse("checkpoint", "NULL or the name of a file", path)
+  }
+  if (dir.exists(path) || file.access(dirname(path), 2) != 0) {
+    abort(
+      "checkpoint", "`checkpoint` must name a file in a folder that exists and can be written to, ",
+      "and ", describe(path), " does not. Make the folder, or give another name."
+    )
+  }
+  path.expand(path)
+}
+
+# NULL if there is none yet. `identity` is that of the present call.
+read_checkpoint <- function(path, identity) {
+  if (is.null(path) || !file.exists(path)) {
+    return(NULL)
+  }
+  saved <- tryCatch(readRDS(path), error = function(e) NULL, warning = function(w) NULL)
+  fault <- function(...) {
+    abort("checkpoint", "The file ", describe(path), " ", ..., " Delete it, or give another name.")
+  }
+  if (!inherits(saved, "matern3_checkpoint") || !is_number(saved$format)) {
+    fault("is cut off, or is not a checkpoint of matern3. It is left as it is.")
+  }
+  check_format(saved$format, paste("The checkpoint", describe(path)), "checkpoint")
+  same <- function(part) isTRUE(all.equal(saved$identity[[part]], identity[[part]], tolerance = 1e-10))
+  for (part in Filter(Negate(same), names(identity))) {
+    fault("is the checkpoint of a run with ", identity_parts[[part]], ".")
+  }
+  if (!is_number(saved$run$iteration) || length(saved$run$chains) != length(saved$models)) {
+    fault("is damaged.")
+  }
+  inform("checkpoint", "Going on from the checkpoint, at iteration ", format_count(saved$run$iteration), ".")
+  saved
+}
+
+identity_parts <- c(data = "other data", model = "another model", settings = "other settings")
+
+# What two calls must agree on to be the same run. Numbers of different kinds stand apart, so that
+# `all.equal()` holds each to its own scale. Saved checkpoints have this layout.
+run_identity <- function(details, init, seed) {
+  from_centre <- function(X) {
+    layout <- lay_out(X, mean_spacing(list(X)))
+    c(as.list(layout$centre), layout[c("scale", "high", "edges", "points", "order")])
+  }
+  priors <- function(part) lapply(part$priors, function(prior) c(prior$family, as.list(prior$values)))
+  of_intensity <- function(intensity) {
+    design <- if (!is.null(intensity$design)) lapply(asplit(intensity$design, 2), as.vector)
+    list(priors(intensity), intensity$kind, intensity$method, intensity$covariance, design, intensity$offset)
+  }
+  of_model <- function(model) {
+    list(
+      priors(model), model$repulsion$type, model$repulsion$shape$values, model$members,
+      model$period, model$times, is_train(model), model$band, lapply(model$intensities, of_intensity)
+    )
+  }
+  settings <- details$settings[c("chains", "iter", "warmup", "thin", "ess", "max_iter", "sampler")]
+  list(
+    data = unname(lapply(details$patterns, from_centre)), model = lapply(details$models, of_model),
+    settings = list(settings, sprintf("%.0f", as.double(seed)), init)
+  )
+}
+
+# A function for `run_chains()` to call. Saving takes at most a tenth of the time.
+checkpoint_keeper <- function(path, contents) {
+  due <- 0
+  function(run, last = FALSE) {
+    if (!is.null(path) && (last || now() >= due)) {
+      start <- now()
+      saved <- c(list(format = format_version, run = run), contents)
+      write_whole(structure(saved, class = "matern3_checkpoint"), path)
+      due <<- now() + max(checkpoint_seconds, 10 * (now() - start))
+    }
+  }
+}
+
+# The file is replaced only by one that is complete.
+write_whole <- function(object, path) {
+  partial <- paste0(path, ".partial")
+  on.exit(unlink(partial))
+  bytes <- serialize(object, NULL)
+  write <- function() {
+    connection <- file(partial, "wb", raw = TRUE)
+    tryCatch(writeBin(bytes, connection), finally = close(connection))
+    if (!isTRUE(file.size(partial) == length(bytes))) stop("only a part was written")
+    file.rename(partial, path)
+  }
+  outcome <- tryCatch(write(), warning = identity, error = identity)
+  if (!isTRUE(outcome)) {
+    abort(
+      "checkpoint", "The checkpoint ", describe(path), " could not be written (",
+      if (inherits(outcome, "condition")) conditionMessage(outcome), "). Is the disk full? Any ",
+      "earlier checkpoint is whole: make room, and the same call goes on from it."
+    )
+  }
+}

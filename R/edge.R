@@ -1,0 +1,133 @@
+# An open edge. A model that has one holds the `width` of its `band`, each pattern's `region`, which
+# is its window and the band together, and each pattern's draws from a `pilot` run.
+
+pilot_draws <- 200
+
+is_open <- function(model) !is.null(model$band)
+
+# With an open edge, returns the inputs with the attribute "band", which has any width that was given.
+read_edge <- function(inputs, edge, band) {
+  if (check_choice(edge, "edge", c("free", "open")) == "free") {
+    if (!is.null(band)) abort("argument", "`band` has a meaning only with `edge = \"open\"`.")
+    return(inputs)
+  }
+  if (!is.null(band)) band <- check_positive(band, "band")
+  if (isTRUE(attr(inputs, "in_order"))) {
+    abort(
+      "model", "A train has only its start to be open, so `times = \"position\"` takes no `edge`. ",
+      "To allow for earlier events, start `window` at the first one and leave that one out."
+    )
+  }
+  if (dimension(inputs[[1]]$X$window) > 3) {
+    abort("model", "`edge = \"open\"` needs at most 3 dimensions. Use \"free\".")
+  }
+  inputs[] <- lapply(inputs, c, needs_basis = "edge = \"open\"")
+  structure(inputs, band = list(width = band))
+}
+
+# `build` makes the models from the inputs. A short run with a free edge finds the kernel's extent,
+# and it has a seed of its own, so the result depends on the data and the priors alone.
+lay_bands <- function(details, inputs, build, cores, report) {
+  width <- details$models[[1]]$band$width
+  details$models <- lapply(details$models, replace, "band", list(NULL))
+  settings <- list(chains = 2, iter = pilot_draws, thin = 1, sampler = "auto")
+  details$settings <- complete_settings(settings, details$models, seed = 0)
+  run <- run_chains(new_run(details), details, cores, function(...) report("Finding the band", 0))
+  if (isTRUE(run$interrupted)) refuse_empty_run()
+  pilot <- new_fit(run, details)
+  bands <- Map(new_band, details$models, run$chains, list(pilot), list(width))
+
+  regions <- do.call(c, lapply(bands, `[[`, "regions"))
+  inputs[] <- Map(function(input, region) c(input, list(region = region)), inputs, regions)
+  Map(function(model, band) replace(model, "band", list(band)), build(inputs), bands)
+}
+
+new_band <- function(model, chains, pilot, width) {
+  details <- fit_details(pilot)
+  sites <- lapply(model$members, fit_site, details = details)
+  width <- width %||% max(vapply(sites, band_width, 0, pilot, details))
+  draws <- site_matrices(unlist(lapply(chains, `[[`, "draws")), model)$sites
+  list(
+    width = width, regions = lapply(sites, function(site) grow_window(site$X$window, width)),
+    pilot = lapply(draws, function(values) values[, 1:4])
+  )
+}
+
+# As far as a survivor deletes, and then as far again as those that would have deleted it do on
+# average, and a little more.
+band_width <- function(site, pilot, details) {
+  repulsion <- site$model$repulsion
+  distances <- seq(0, max(repulsion_values(pilot, details, site, "reach", repulsion)), len = 201)
+  kernel <- colMeans(repulsion_values(pilot, details, site, "curves", distances, repulsion))
+  reach <- distances[min(201, 1 + max(which(kernel >= 0.01 * max(kernel))))]
+  signif(reach + 1.25 * mean(kernel) * max(distances), 2)
+}
+
+# The window's frame with a margin, or only what is near the window if that is much less.
+grow_window <- function(window, width) {
+  ranges <- lapply(frame_ranges(window), `+`, c(-width, width))
+  frame <- new_window(ranges, window$units)
+  if (is_box(window) || window_volume(window) > 0.5 * prod(frame_sides(window))) {
+    return(frame)
+  }
+  # In widths from the centre, since spatstat's polygon tools have fixed tolerances.
+  centre <- unname(window_centre(window))
+  standard <- spatstat.geom::affine(
+    spatstat.geom::shift(spatstat.geom::as.polygonal(window), -centre), diag(2) / width
+  )
+  near <- spatstat.geom::as.polygonal(spatstat.geom::dilation(standard, 1, polygonal = TRUE))
+  restore <- function(ring) {
+    clamp <- function(values, range) pmin(pmax(values, range[1]), range[2])
+    list(
+      x = clamp(centre[1] + width * ring$x, ranges$x), y = clamp(centre[2] + width * ring$y, ranges$y)
+    )
+  }
+  rings <- lapply(near$bdry, restore)
+  spatstat.geom::owin(ranges$x, ranges$y, poly = rings, unitname = window$units, check = FALSE)
+}
+
+engine_band <- function(model, member) {
+  if (is_open(model)) {
+    region <- lay_out_window(model$band$regions[[member]], model$scale)
+    c(region, list(pilot = t(model$band$pilot[[member]])))
+  }
+}
+
+# The window in which a site's process lives.
+site_region <- function(site) site$model$band$regions[[site$member]] %||% site$X$window
+
+edge_line <- function(details) {
+  if (is_open(details$models[[1]])) {
+    widths <- unique(range(vapply(details$models, function(model) model$band$width, 0)))
+    paste0(
+      "Open edge, with a band of ", paste(format_number(widths), collapse = " to "), " ",
+      length_unit(details$patterns[[1]])
+    )
+  }
+}
+
+# A line, if a third of the events are thinned and a tenth of a window is within reach of its edge.
+edge_note <- function(fit, details) {
+  model <- details$models[[1]]
+  if (is_open(model) || is_train(model) || dimension(details$patterns[[1]]$window) > 3) {
+    return(NULL)
+  }
+  rim <- function(site) {
+    thinned <- mean(site_values(fit, details, site)[, "n_thinned"])
+    reach <- mean(repulsion_values(fit, details, site, "reach", model$repulsion))
+    if (thinned > site$X$n / 2) rim_share(site$X$window, reach) else 0
+  }
+  if (max(vapply(fit_sites(details), rim, 0)) > 0.1) {
+    "The edge matters here. If the pattern goes on beyond it, use `edge = \"open\"`."
+  }
+}
+
+# About the share of a window that is within a distance of its boundary.
+rim_share <- function(window, distance) {
+  if (is_box(window)) {
+    return(1 - prod(pmax(0, 1 - 2 * distance / frame_sides(window))))
+  }
+  edges <- centred_edges(window)
+  perimeter <- sum(sqrt((edges[, 3] - edges[, 1])^2 + (edges[, 4] - edges[, 2])^2))
+  min(1, perimeter * distance / window_volume(window))
+}

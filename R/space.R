@@ -1,0 +1,118 @@
+# Patterns and windows in any dimension.
+#
+# In the plane they are spatstat's `ppp` and `owin`. Otherwise a window is a *box*, and a pattern is
+# a list like a `ppp`: a vector for each axis, `n` and `window`. *Points* are any list with a vector
+# for each axis.
+
+max_dimension <- 8
+
+axis_names <- function(dimension) c("x", "y", "z", paste0("x", 4:max_dimension))[seq_len(dimension)]
+
+# `ranges` has two numbers for each axis.
+new_window <- function(ranges, unit = NULL) {
+  ranges <- stats::setNames(lapply(ranges, as.double), axis_names(length(ranges)))
+  if (length(ranges) == 2) {
+    return(spatstat.geom::owin(ranges$x, ranges$y, unitname = unit))
+  }
+  box <- list(type = "box", ranges = ranges, units = spatstat.geom::as.unitname(unit))
+  structure(box, class = "matern3_box")
+}
+
+is_box <- function(window) inherits(window, "matern3_box")
+
+frame_ranges <- function(window) {
+  if (is_box(window)) window$ranges else list(x = window$xrange, y = window$yrange)
+}
+
+dimension <- function(window) length(frame_ranges(window))
+
+frame_sides <- function(window) unname(vapply(frame_ranges(window), diff, 0))
+
+window_centre <- function(window) vapply(frame_ranges(window), mean, 0)
+
+unit_of <- function(window) spatstat.geom::as.unitname(window$units)
+
+# The length, area or volume. In the plane from centred edges, so that a far origin costs no digits.
+window_volume <- function(window) {
+  if (is_box(window)) {
+    return(prod(frame_sides(window)))
+  }
+  edges <- centred_edges(window)
+  sum(edges[, 1] * edges[, 4] - edges[, 2] * edges[, 3]) / 2
+}
+
+# The distance between neighbours, if the points of these patterns were evenly spread.
+mean_spacing <- function(patterns) {
+  volume <- sum(vapply(patterns, function(X) window_volume(X$window), 0))
+  (volume / max(1, sum(vapply(patterns, `[[`, 0, "n"))))^(1 / dimension(patterns[[1]]$window))
+}
+
+points_of <- function(X, window = X$window) unclass(X)[axis_names(dimension(window))]
+
+new_pattern <- function(points, window, marks = NULL) {
+  points <- lapply(points_of(points, window), as.double)
+  if (!is_box(window)) {
+    return(spatstat.geom::ppp(points$x, points$y, window = window, marks = marks, check = FALSE))
+  }
+  pattern <- c(points, list(n = length(points$x), window = window, marks = marks))
+  structure(pattern, class = "matern3_pattern")
+}
+
+# spatstat allows a fixed margin round a rectangle, which is too wide in very large units.
+is_inside <- function(points, window) {
+  between <- function(values, range) abs(values - mean(range)) <= diff(range) * (0.5 + 1e-7)
+  inside <- Reduce(`&`, Map(between, points_of(points, window), frame_ranges(window)))
+  if (window$type %in% c("box", "rectangle")) {
+    inside
+  } else {
+    inside & spatstat.geom::inside.owin(points$x, points$y, window)
+  }
+}
+
+is_within <- function(window, other) {
+  if (dimension(window) != dimension(other)) {
+    FALSE
+  } else if (is_box(window)) {
+    all(is_inside(frame_ranges(window), other))
+  } else {
+    spatstat.geom::is.subset.owin(window, other)
+  }
+}
+
+# A window as users know it: an interval, an `owin`, a `box3` or a `boxx`.
+export_window <- function(window) {
+  if (!is_box(window)) {
+    return(window)
+  }
+  ranges <- unname(window$ranges)
+  switch(as.character(length(ranges)),
+    "1" = ranges[[1]],
+    "3" = do.call(spatstat.geom::box3, c(ranges, list(unitname = window$units))),
+    do.call(spatstat.geom::boxx, c(ranges, list(unitname = window$units)))
+  )
+}
+
+# A pattern as users know it: a vector, a `ppp`, a `pp3` or a matrix. The marks of a vector or a
+# matrix are its attributes.
+export_pattern <- function(X) {
+  if (!is_box(X$window)) {
+    return(X)
+  }
+  marks <- if (is.numeric(X$marks)) data.frame(time = X$marks) else X$marks
+  if (dimension(X$window) == 3) {
+    pattern <- spatstat.geom::pp3(X$x, X$y, X$z, export_window(X$window))
+    if (!is.null(marks)) spatstat.geom::marks(pattern) <- X$marks
+    return(pattern)
+  }
+  values <- if (dimension(X$window) == 1) X$x else do.call(cbind, points_of(X))
+  attributes(values) <- c(attributes(values), marks)
+  values
+}
+
+# A `solist` if they are planar.
+as_solist <- function(x) {
+  planar <- all(vapply(x, spatstat.geom::is.sob, NA))
+  if (planar) spatstat.geom::as.solist(x) else spatstat.geom::as.anylist(x)
+}
+
+length_unit <- function(X) parameter_units("radius", X$window)

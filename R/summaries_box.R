@@ -1,0 +1,74 @@
+# Summaries that spatstat lacks: on a line, and in more than three dimensions. They need no edge
+# correction, since a check treats the data and the simulations alike.
+
+box_summaries <- function() {
+  K <- list(label = "K(r)", estimate = box_k, limit = 2)
+  list(L = as_radius(K), K = K, G = list(label = "G(r)", estimate = box_g, limit = 1.5))
+}
+
+line_summaries <- function() {
+  list(
+    intervals = list(
+      label = "share of intervals below", argument = "interval", estimate = interval_distribution
+    ),
+    rescaled = list(
+      label = "excess of rescaled intervals below", argument = "quantile", prepare = time_rescaling
+    )
+  )
+}
+
+summary_grid <- function(X, spacings) seq(0, spacings * mean_spacing(list(X)), length.out = 401)
+
+count_below <- function(r, values) findInterval(r, sort(values))
+
+box_k <- function(X) {
+  r <- summary_grid(X, 2)
+  pairs <- 2 * count_below(r, pair_distances(X, max(r)))
+  new_fv(r, window_volume(X$window) * pairs / (X$n * (X$n - 1)))
+}
+
+# Those up to `reach`, from the points in their order along the first axis.
+pair_distances <- function(X, reach) {
+  points <- lapply(points_of(X), `[`, order(X$x))
+  found <- list(numeric())
+  for (lag in seq_len(max(0, X$n - 1))) {
+    if (all(diff(points$x, lag) > reach)) break
+    distances <- sqrt(Reduce(`+`, lapply(points, function(values) diff(values, lag)^2)))
+    found[[lag]] <- distances[distances <= reach]
+  }
+  unlist(found)
+}
+
+box_g <- function(X) {
+  nearest <- if (dimension(X$window) == 1) {
+    gaps <- diff(sort(X$x))
+    pmin(c(Inf, gaps), c(gaps, Inf))
+  } else {
+    spatstat.geom::nndist(spatstat.geom::ppx(as.data.frame(points_of(X))))
+  }
+  r <- summary_grid(X, 2)
+  new_fv(r, count_below(r, nearest) / X$n)
+}
+
+interval_distribution <- function(X) {
+  r <- summary_grid(X, 3)
+  new_fv(r, count_below(r, diff(sort(X$x))) / (X$n - 1))
+}
+
+# Every train is rescaled by the posterior means of the kernel and of the intensity.
+time_rescaling <- function(fit, details, site) {
+  if (!is_train(site$model)) {
+    abort("model", "Time rescaling needs a fit with `times = \"position\"`. Try \"intervals\".")
+  }
+  window <- site$X$window
+  grid <- site$intensity$basis$grid %||% site$intensity$grid %||% shaped_grid(window, 1)
+  intensity <- predict_points(fit, details, site, pixel_centres(grid, window), "primary", rowMeans)
+  means <- colMeans(site_values(fit, details, site))
+  process <- c(kernel_process(site$model$repulsion, means), list(bound = intensity, in_order = TRUE))
+  model <- c(engine_process(process, site$layout), list(grid = scale_grid(grid, site$model$scale)))
+  function(X) {
+    quantiles <- rust(wrap__rs_rescale, c(lay_out(X, site$model$scale), model))
+    at <- seq(0, 1, length.out = 401)
+    new_fv(at, count_below(at, quantiles) / length(quantiles) - at)
+  }
+}

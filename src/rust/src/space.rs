@@ -1,0 +1,57 @@
+//! Points and windows from R, in any dimension.
+
+use extendr_api::prelude::*;
+use matern3_core::error::{ensure, Result};
+use matern3_core::geometry::{resize, Cuboid, Pattern, Point, Polygon, Region};
+
+use crate::read::{malformed, Fields};
+
+/// Calls a function with the dimension that is compiled for a request's `axes`.
+macro_rules! in_dimension {
+    ($axes:expr, $function:ident $(::<$($types:ty),*>)? ($($argument:expr),*)) => {
+        match $axes {
+            1 => $function::<$($($types,)*)? 1>($($argument),*),
+            2 => $function::<$($($types,)*)? 2>($($argument),*),
+            3 => $function::<$($($types,)*)? 3>($($argument),*),
+            4..=8 => $function::<$($($types,)*)? 8>($($argument),*),
+            _ => Err($crate::read::malformed("axes")),
+        }
+    };
+}
+pub(crate) use in_dimension;
+
+/// In the plane, `edges` is a matrix with the columns x0, y0, x1, y1, and the window lies to the
+/// left of each. Otherwise the window is the box from `low` to `high`.
+pub fn window<const D: usize>(spec: &Fields) -> Result<Region<D>> {
+    if D != 2 {
+        let (low, high) = (resize(&spec.numbers("low")?), resize(&spec.numbers("high")?));
+        return Region::from_box(Cuboid { low, high });
+    }
+    let edges = spec.numbers("edges")?;
+    let sound = edges.len() % 4 == 0 && edges.iter().all(|x| x.is_finite());
+    ensure(sound, "The edges of the window need four columns of finite numbers.")?;
+    let count = edges.len() / 4;
+    let end = |row: usize, column: usize| [column, column + 1].map(|k| edges[k * count + row]);
+    Region::from_polygon(Polygon::new((0..count).map(|row| [end(row, 0), end(row, 2)]))?)
+}
+
+/// `points` is a list with the coordinates along each axis.
+pub fn points<const D: usize>(spec: &Fields) -> Result<Vec<Point<D>>> {
+    let list = spec.list("points")?;
+    let axes = list.iter().map(|axis| axis.as_real_slice().ok_or_else(|| malformed("points")));
+    let axes = axes.collect::<Result<Vec<_>>>()?;
+    let count = axes.first().map_or(0, |axis| axis.len());
+    let sound = |axis: &&[f64]| axis.len() == count && axis.iter().all(|x| x.is_finite());
+    ensure(axes.iter().all(sound), "The coordinates must be finite, and equally many.")?;
+    let point = |row: usize| std::array::from_fn(|k| axes.get(k).map_or(0.0, |axis| axis[row]));
+    Ok((0..count).map(point).collect())
+}
+
+/// The inverse of [`points`], with any absent axes.
+pub fn write_points<const D: usize>(points: impl Iterator<Item = Point<D>> + Clone) -> List {
+    List::from_values((0..D).map(|k| points.clone().map(|point| point[k]).collect::<Vec<f64>>()))
+}
+
+pub fn pattern<const D: usize>(spec: &Fields) -> Result<Pattern<D>> {
+    Pattern::new(points(spec)?, window(spec)?)
+}
