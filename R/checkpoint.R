@@ -9,7 +9,7 @@ check_checkpoint <- function(path) {
   if (!is.character(path) || length(path) != 1 || is.na(path) || !nzchar(path)) {
     refuse("checkpoint", "NULL or the name of a file", path)
   }
-  if (dir.exists(path) || file.access(dirname(path), 2) != 0) {
+  if (dir.exists(path) || !dir.exists(dirname(path)) || file.access(dirname(path), 2) != 0) {
     abort(
       "checkpoint", "`checkpoint` must name a file in a folder that exists and can be written to, ",
       "and ", describe(path), " does not. Make the folder, or give another name."

@@ -24,7 +24,10 @@ read_patterns <- function(X, data, window) {
   structure(inputs, several = several)
 }
 
-is_plain_list <- function(X) is.list(X) && (!is.object(X) || inherits(X, c("list", "anylist")))
+# spatstat gives the class "list" to segments and tessellations too.
+is_plain_list <- function(X) {
+  is.list(X) && (!is.object(X) || inherits(X, c("list", "anylist"))) && !inherits(X, c("psp", "tess"))
+}
 
 # A list with the elements x and y is the coordinates of one pattern.
 is_several <- function(X) is_plain_list(X) && !(is.numeric(X[["x"]]) && is.numeric(X[["y"]]))

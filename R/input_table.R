@@ -52,6 +52,8 @@ is_index <- function(column) {
 # those.
 column_keys <- function(names) {
   ascii <- gsub("[^ -~]", ".", names, useBytes = TRUE)
+  # "X (m)" becomes X..m., and " y" becomes X.y.
+  ascii <- sub("^X\\.+(?![xyzXYZ]\\.)[A-Za-z]{1,6}\\.$", "X", ascii, perl = TRUE)
   bare <- sub("^(X\\.U\\.FEFF\\.|<U\\+FEFF>|X\\.+|[^A-Za-z0-9]+)(?=[A-Za-z])", "", ascii, perl = TRUE)
   words <- sub("^(utm|point|coords?|pos|position)[^a-z0-9]*(?=[a-z])", "", tolower(bare), perl = TRUE)
   sub("^([xyz])coord.*$", "\\1", sub("[^a-z0-9].*$", "", words))
@@ -101,7 +103,8 @@ positional_columns <- function(columns, found, wanted, name) {
   }
   unnamed <- all(grepl("^[VX][0-9]+$", names))
   allowed <- if (is.null(wanted)) c(1, if (unnamed) 2) else if (wanted != 2 || unnamed) wanted
-  if (!length(found) %in% allowed) {
+  # One column of text is refused later, for what it holds.
+  if (!length(found) %in% allowed && (length(found) != 1 || is.numeric(columns[[found]]))) {
     abort(
       "input", "`", name, "` has ", counted(length(columns), "column"),
       if (length(columns) > 0) ": ", enumerate(backticks(utils::head(names(columns), 20))),

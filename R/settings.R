@@ -64,8 +64,11 @@ default_warmup <- function(sampler, model, types) {
     return(1000)
   }
   switch(family,
-    general = if (simple && is_open(model)) 200 else 500,
+    general = if (simple && (is_open(model) || is_guided(model))) 200 else 500,
     softcore = 300,
     if (simple) 100 else 300
   )
 }
+
+# Whether a scan of the posterior gives the general sampler its starts.
+is_guided <- function(model) engine_kernel(model$repulsion)$name == "disc" && is.null(model$period)

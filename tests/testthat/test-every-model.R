@@ -5,6 +5,9 @@ skip_if_not_installed("spatstat.data")
 set.seed(1)
 holed <- rMaternIII(2, 0.4, holed_polygon())
 masked <- holed[spatstat.geom::as.mask(holed$window, dimyx = 30)]
+line <- rMaternIII(3, 0.4, c(0, 30))
+space <- rMaternIII(3, 0.5, spatstat.geom::box3(c(0, 3), c(0, 2), c(1, 3)))
+five <- cbind(0:1, 0:1, 0:1, 0:1, 0:1)
 short <- function(...) matern3(..., chains = 2, iter = 4, warmup = 4)
 fits <- list(
   `a single draw` = function() matern3(pines(), hardcore(1), 0.01, chains = 1, iter = 1),
@@ -20,22 +23,38 @@ fits <- list(
   `a hierarchy` = function() {
     short(list(a = holed, holed[1:9]), softcore(), pooling = "hierarchical")
   },
-  `unpooled patterns` = function() short(list(pines(), holed ~ y), hardcore(), pooling = "none")
+  `unpooled patterns` = function() short(list(pines(), holed ~ y), hardcore(), pooling = "none"),
+  `a line` = function() short(line, softcore(), sigmoid_gp(method = "exact"), window = c(0, 30)),
+  `trains` = function() short(list(line ~ x, line[1:9]), window = c(0, 30), times = "position"),
+  `a box` = function() short(space, probabilistic(shape = "gaussian"), sigmoid_gp(lengthscale = 3)),
+  `five dimensions` = function() short(rMaternIII(40, 0.3, five), window = five),
+  `an open polygon` = function() short(holed ~ x, softcore(), edge = "open"),
+  `an open line` = function() short(line, window = c(0, 30), edge = "open"),
+  `open boxes` = function() short(list(space, space[1:9]), hardcore(), edge = "open")
 )
 
 for (name in names(fits)) {
   fit <- fits[[name]]()
   several <- attr(fit, "matern3")$several
   first <- function(result) if (several) result[[1]] else result
+  window <- attr(fit, "matern3")$patterns[[1]]$window
+  axes <- matern3:::dimension(window)
+  count <- function(X) if (axes %in% 2:3) spatstat.geom::npoints(X) else NROW(X)
 
   test_that(paste("the verbs work on", name), {
     expect_output(print(summary(fit)), "draw")
     expect_equal(nrow(confint(fit)), nrow(vcov(fit)))
     expect_equal(tidy(fit)$estimate, unname(colMeans(as.matrix(fit))))
-    expect_identical(first(simulate(fit, drop = TRUE))$window, first(spatstat.geom::Window(fit)))
-    expect_s3_class(first(spatstat.explore::envelope(fit, spatstat.explore::Gest, 3)), "envelope")
-    expect_true(all(is.finite(range(first(predict(fit, "observed", 0.9, dimyx = 8))))))
-    expect_equal(first(latent(fit, "thinned"))[[1]]$n, fit[[1]][1, ncol(fit[[1]]) - several][[1]])
+    simulated <- first(simulate(fit, drop = TRUE))
+    if (axes %in% 2:3) {
+      expect_identical(spatstat.geom::domain(simulated), first(spatstat.geom::Window(fit)))
+      expect_s3_class(first(spatstat.explore::envelope(fit, nsim = 3)), "envelope")
+    } else {
+      expect_equal(NCOL(simulated), axes)
+    }
+    expect_true(all(is.finite(range(first(predict(fit, "observed", 0.9, dimyx = 4))))))
+    thinned <- first(latent(fit, "thinned"))[[1]]
+    expect_equal(count(thinned), fit[[1]][1, ncol(fit[[1]]) - several][[1]])
     expect_equal(coda::mcpar(repulsive_influence(fit)[[1]]), coda::mcpar(fit[[1]]))
     expect_equal(colnames(update(fit, iter = 1)[[1]]), colnames(fit[[1]]))
     expect_identical(

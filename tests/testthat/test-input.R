@@ -102,3 +102,60 @@ test_that("what is not a sound pattern is refused", {
   expect_refusal(matern3(X), "input", "1 point with a missing.*point 9")
   expect_refusal(matern3(ppp(1, 1, c(0, 2), c(1, 1))), "input", "area 0")
 })
+
+test_that("other classes are refused, with a list of what is taken", {
+  for (X in list(spatstat.data::spiders, spatstat.geom::edges(pines()), pines()$window, sum)) {
+    expect_refusal(matern3(X), "input", "`ppp`, a `pp3`.*data frame")
+  }
+})
+
+test_that("marks of any kind change nothing", {
+  plain <- as.matrix(quick_fit())
+  values <- c(NA, 2:71)
+  for (marks in list(values, factor(values %% 2), data.frame(values, name = "a"))) {
+    X <- spatstat.geom::setmarks(pines(), marks)
+    expect_message(expect_identical(as.matrix(quick_fit(X)), plain), "ignored")
+  }
+})
+
+test_that("a unit is kept as it is, with its multiplier, in print, simulations and images", {
+  X <- pines()
+  spatstat.geom::unitname(X) <- list("%s {é}", "%s {é}\"s", 0.25)
+  fit <- quick_fit(list(`100% {d'été}` = X, X))
+  expect_output(print(fit), "0.25 %s {é}\"s", fixed = TRUE)
+  expect_output(print(predictive_check(fit, nsim = 2)), "100% {d'été}", fixed = TRUE)
+  expect_identical(spatstat.geom::unitname(simulate(fit, drop = TRUE)[[1]]), X$window$units)
+  expect_identical(spatstat.geom::unitname(predict(fit, dimyx = 2)[[1]]), X$window$units)
+  expect_refusal(quick_fit(setNames(data.frame(1, 2), c("%n{", "'"))), "input", "`%n\\{` and `'`")
+})
+
+test_that("an awkward window gives the posterior of its plain twin", {
+  set.seed(1)
+  owin <- spatstat.geom::owin
+  strip <- rMaternIII(1, 0.8, owin(c(0, 1000), c(0, 0.1)))
+  expect_same_posterior(spatstat.geom::rotate(strip, pi / 4), strip)
+
+  round <- function(npoly) spatstat.geom::disc(46, c(48, 50), npoly = npoly)
+  X <- pines()[round(500)]
+  expect_same_posterior(ppp(X$x, X$y, window = round(10000)), X)
+
+  halves <- list(pines()[owin(c(0, 47.5), c(0, 100))], pines()[owin(c(47.5, 96), c(0, 100))])
+  apart <- function(gap) {
+    spatstat.geom::superimpose(halves[[1]], spatstat.geom::shift(halves[[2]], c(gap, gap)))
+  }
+  expect_same_posterior(apart(1e5), apart(200))
+})
+
+test_that("every ppp of spatstat.data is fitted and printed", {
+  skip_on_cran()
+  names <- sub(" .*", "", data(package = "spatstat.data")$results[, "Item"])
+  patterns <- Filter(spatstat.geom::is.ppp, sapply(names, getExportedValue, ns = "spatstat.data"))
+  expect_gt(length(patterns), 40)
+  for (name in names(patterns)) {
+    fit <- withCallingHandlers(
+      suppressMessages(quick_fit(patterns[[name]], chains = 1, iter = 3, warmup = 3)),
+      matern3_input_warning = function(w) invokeRestart("muffleWarning")
+    )
+    expect_output(print(fit), "lambda", label = name)
+  }
+})

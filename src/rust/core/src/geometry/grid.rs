@@ -105,6 +105,9 @@ pub struct Grid<const D: usize> {
 impl<const D: usize> Grid<D> {
     /// `spacing` is the typical distance between neighbours. It affects only the speed.
     pub fn new(points: &[Point<D>], spacing: f64) -> Self {
+        // To test a few points is quicker than to find the rows round a place.
+        let few = points.len() < (5 * 3_usize.pow(D as u32 - 1)).min(128);
+        let spacing = if few { f64::INFINITY } else { spacing };
         let layout = Layout::new(points, 1.5 * spacing, 0.25 * spacing);
         let mut ids = Lists::default();
         ids.group(layout.cells, points.iter().zip(0..).map(|(p, id)| (layout.cell(p), id)));

@@ -4,6 +4,7 @@ use super::collapsed::Collapsed;
 use super::general::{Exposure, Shadows};
 use super::gibbs::Gibbs;
 use super::open::Outside;
+use super::scan::Proposal;
 use super::train::Lags;
 use super::trend::{ExactGp, Hamiltonian};
 use super::{Phase, Site, State};
@@ -28,6 +29,7 @@ pub(super) struct Work<const D: usize = 2> {
     pub exposure: Exposure,
     pub outside: Outside<D>,
     pub lags: Lags,
+    pub proposal: Proposal,
     exact: ExactGp<D>,
     /// The field that the weights are for.
     weighted: Vec<f64>,
@@ -37,6 +39,10 @@ pub(super) struct Member<'a, K, const D: usize = 2> {
     pub site: &'a Site<D>,
     pub state: &'a mut State<K>,
     pub work: &'a mut Work<D>,
+}
+
+pub(super) fn count_points<K, const D: usize>(members: &[Member<K, D>]) -> usize {
+    members.iter().map(|member| member.site.observed).sum()
 }
 
 impl<const D: usize> Workspace<D> {

@@ -10,6 +10,13 @@ pub const WEIGHTS: [f64; 2] = [1.0, 2.0];
 
 /// The log ratio at a witness, from the old rate and the new.
 #[inline]
-pub fn testimony([old, new]: [f64; 2]) -> f64 {
-    ((WEIGHTS[0] * new + WEIGHTS[1] * old) / (WEIGHTS[0] * old + WEIGHTS[1] * new)).ln()
+pub fn testimony(rates: [f64; 2]) -> f64 {
+    testimony_among(rates, 0.0)
+}
+
+/// The same, where both moves draw more witnesses at an `extra` rate. That lowers the noise.
+#[inline]
+pub fn testimony_among([old, new]: [f64; 2], extra: f64) -> f64 {
+    let rate = |from: f64, to: f64| WEIGHTS[0] * from + WEIGHTS[1] * to + extra;
+    (rate(new, old) / rate(old, new)).ln()
 }

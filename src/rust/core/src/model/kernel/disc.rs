@@ -9,6 +9,13 @@ pub struct Disc {
     pub prob: f64,
 }
 
+impl Disc {
+    /// With the reach and the largest probability of another kernel.
+    pub fn like(kernel: &impl Kernel) -> Self {
+        Self { radius: kernel.reach(), prob: kernel.prob() }
+    }
+}
+
 impl Kernel for Disc {
     const OWN_RADII: bool = false;
 

@@ -1,17 +1,11 @@
 //! The radius and the deletion probability together, while the gaps are held.
-//!
-//! The radius comes from the scan's table, or now and then from a random walk, which does not
-//! rely on the table. The logit of `prob` keeps its standardised distance from the table's ridge.
 
 use crate::error::Result;
-use crate::model::{Disc, DiscPrior, Kernel, Prior};
-use crate::numeric::{logistic, logit};
-use crate::random::{accept, normal, uniform, Rng};
-use crate::sampler::member::Member;
-use crate::sampler::scan::Table;
-use crate::sampler::{prob, Phase, Population, State};
-
-const MAX_TILT: f64 = 3.0;
+use crate::model::{Disc, DiscPrior, Kernel};
+use crate::random::{accept, uniform};
+use crate::sampler::member::{count_points, Member};
+use crate::sampler::scan::{walk, Jump, Table};
+use crate::sampler::{Phase, Population};
 
 /// For members that share one kernel. `walk_share` is the probability of a random walk.
 pub fn jump(
@@ -23,27 +17,9 @@ pub fn jump(
 ) -> Result<()> {
     let count = count_points(members);
     let Member { state, work, .. } = &mut members[0];
-    let (from, rng) = (state.kernel, &mut state.rng);
-    let walks = uniform(rng) < walk_share;
-    let (radius, log_radius_ratio) = if walks {
-        (from.radius * walk(count, rng).exp(), 0.0)
-    } else {
-        work.collapsed.proposal.draw(table, state.tuning, from.radius, rng)
-    };
-    if radius > table.largest_radius() {
-        return Ok(());
-    }
-    let (to, log_jacobian) = follow_ridge(from, radius, &prior.prob, table);
-    let log_prior = |kernel: Disc| {
-        prior.radius.log_density(kernel.radius)
-            + kernel.radius.ln()
-            + prob::log_prior(&prior.prob, kernel.prob)
-    };
-    let log_ratio = log_prior(to) - log_prior(from) + log_radius_ratio + log_jacobian;
-    let (log_ratio, _) = try_kernels(members, |_| to, log_ratio)?;
-    if phase.warming_up && !walks && log_ratio.is_finite() {
-        let rise = table.score(to.radius) - table.score(from.radius);
-        learn_tilt(members[0].state, phase, log_ratio, rise);
+    if let Some(jump) = Jump::new((table, &mut work.proposal), prior, walk_share, count, state) {
+        let (log_ratio, _) = try_kernels(members, |_| jump.to, jump.log_ratio)?;
+        jump.learn_tilt(members[0].state, phase, log_ratio);
     }
     Ok(())
 }
@@ -75,15 +51,6 @@ pub fn move_population(
     Ok(())
 }
 
-fn count_points(members: &[Member<Disc>]) -> usize {
-    members.iter().map(|member| member.site.pattern.len()).sum()
-}
-
-/// A step at any of the scales on which a posterior of `count` points can vary.
-fn walk(count: usize, rng: &mut Rng) -> f64 {
-    (4.0 * (count + 1) as f64).powf(-uniform(rng)) * normal(rng)
-}
-
 /// Adds the likelihood to the log ratio of changing each member's kernel, and decides. Returns the
 /// whole ratio and the decision.
 fn try_kernels(
@@ -112,22 +79,4 @@ fn try_kernels(
         members.iter_mut().for_each(|member| member.adopt_proposal(change(member.state.kernel)));
     }
     Ok((log_ratio, accepted))
-}
-
-/// The kernel at a new radius, and the log Jacobian of the move in the logit of `prob`.
-fn follow_ridge(from: Disc, radius: f64, prior: &Prior, table: &Table) -> (Disc, f64) {
-    if !prior.is_free() {
-        return (Disc { radius, ..from }, 0.0);
-    }
-    let (old, new) = (table.ridge(from.radius), table.ridge(radius));
-    let stretch = new.spread / old.spread;
-    let prob = logistic(new.centre + stretch * (logit(from.prob) - old.centre));
-    (Disc { radius, prob }, stretch.ln())
-}
-
-/// A perfect table would leave a log ratio of zero. This regresses what is left on the score.
-fn learn_tilt(state: &mut State<Disc>, phase: Phase, log_ratio: f64, rise: f64) {
-    let gain = 3.0 / (phase.iteration + 8) as f64;
-    let step = gain * log_ratio.clamp(-4.0, 4.0) * rise / (1.0 + rise * rise);
-    state.tuning = (state.tuning + step).clamp(-MAX_TILT, MAX_TILT);
 }

@@ -23,10 +23,9 @@ pub use shadow::open_time;
 
 use super::member::{Member, Work};
 use super::piecewise::Piecewise;
-use super::scan::Proposal;
 use super::{intensity, State};
 use crate::error::Result;
-use crate::geometry::{Arrangement, Outline, Pattern, Selection, Window};
+use crate::geometry::{Arrangement, Outline, Pattern, Selection};
 use crate::model::{Gridded, Kernel};
 use crate::random::{accept, poisson};
 use gaps::{Gaps, Weight};
@@ -35,22 +34,8 @@ use shadow::Shadow;
 /// The largest radius, up to `wanted`, for which exact areas are affordable. Their cost grows as
 /// the cube of the number of discs that overlap each disc.
 pub fn largest_radius(pattern: &Pattern, wanted: f64) -> f64 {
-    const STEP: f64 = 1.1;
     let overlaps = (64.0 * (2000.0 / pattern.len() as f64).powf(0.25)).clamp(24.0, 64.0);
-    let affordable = |radius: f64| pattern.crowding(2.0 * radius) <= overlaps;
-    let frame = pattern.window.frame();
-    let wanted = wanted.min(frame.side(0).hypot(frame.side(1)));
-    let mut radius = wanted.min(pattern.spacing);
-    while !affordable(radius) {
-        if radius < 1e-4 * pattern.spacing {
-            return 0.0;
-        }
-        radius /= 2.0;
-    }
-    while radius < wanted && affordable(wanted.min(STEP * radius)) {
-        radius = wanted.min(STEP * radius);
-    }
-    radius
+    super::scan::largest_affordable(pattern, wanted, |r| pattern.crowding(2.0 * r) <= overlaps)
 }
 
 #[derive(Default)]
@@ -69,7 +54,6 @@ pub struct Collapsed {
     selection: Selection,
     local: Arrangement,
     law: Piecewise,
-    proposal: Proposal,
 }
 
 impl Collapsed {

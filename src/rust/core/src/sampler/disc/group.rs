@@ -2,13 +2,12 @@
 
 use std::ops::Range;
 
-use crate::error::{ensure, Result};
+use crate::error::Result;
 use crate::model::{Disc, DiscPrior};
-use crate::numeric::logistic;
-use crate::random::{normal, uniform};
+use crate::random::uniform;
 use crate::sampler::member::Member;
-use crate::sampler::scan::Table;
-use crate::sampler::{collapsed, prob, Init, Site};
+use crate::sampler::scan::{Radii, Table};
+use crate::sampler::{collapsed, Init, Site};
 
 /// If the radius can outgrow exact areas, Gibbs sweeps join in from this share of their limit.
 const HANDOVER: f64 = 0.7;
@@ -25,25 +24,8 @@ pub struct Group {
 impl Group {
     pub fn new(all: &[Site], sites: Range<usize>, prior: &DiscPrior) -> Result<Self> {
         let patterns = all[sites.clone()].iter().map(|site| &site.pattern);
-        let (radius, certain) = (prior.radius, prior.is_hardcore());
-        let distances =
-            patterns.clone().filter(|_| certain).map(|pattern| pattern.closest_distance());
-        let ceiling = distances.fold(radius.upper, f64::min);
-        ensure(
-            ceiling > 0.0 && (radius.lower < ceiling || radius.fixed() == Some(ceiling)),
-            "The prior allows no positive radius that the pattern allows too.",
-        )?;
-        let high = patterns.fold(ceiling, |high, pattern| collapsed::largest_radius(pattern, high));
-        let low = match radius.fixed() {
-            Some(value) => value * (1.0 - 1e-9),
-            None => radius.lower.max(1e-4 * high.min(radius.bulk().1)),
-        };
-        Ok(Self {
-            sites,
-            ceiling,
-            scan: (0.0 < low && low < high).then_some([low, high]),
-            table: None,
-        })
+        let Radii { ceiling, scan } = Radii::new(patterns, prior, collapsed::largest_radius)?;
+        Ok(Self { sites, ceiling, scan, table: None })
     }
 
     pub fn radius(&self, members: &[Member<Disc>]) -> f64 {
@@ -74,10 +56,7 @@ impl Group {
             None => prior.radius.start_near(site.pattern.spacing, uniform(rng)).min(self.ceiling),
         });
         let prob = prior.prob.fixed().or(*prob).unwrap_or_else(|| {
-            let ridge = self.table.as_ref().map(|table| table.ridge(radius));
-            let near_ridge = ridge.map(|at| logistic(at.centre + 2.0 * at.spread * normal(rng)));
-            near_ridge
-                .filter(|&prob| prob::log_prior(&prior.prob, prob).is_finite())
+            (self.table.as_ref().and_then(|table| table.disperse_prob(radius, &prior.prob, rng)))
                 .unwrap_or_else(|| prior.prob.start_near(0.5 * uniform(rng), uniform(rng)))
         });
         Disc { radius, prob }

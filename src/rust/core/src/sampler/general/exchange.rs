@@ -5,31 +5,47 @@
 //! change in the open volume is found exactly where that is cheap, and otherwise by witnesses.
 
 use super::clock::Clock;
-use super::leap::Leaps;
 use super::scene::Scene;
 use super::walk::{Step, LEVEL};
 use super::{Exposure, KernelPrior};
 use crate::error::Result;
-use crate::geometry::Window;
 use crate::model::Kernel;
-use crate::random::{accept, normal, poisson, uniform, Rng};
+use crate::random::{accept, normal, Rng};
 use crate::sampler::admissible;
 use crate::sampler::gibbs::check_candidates;
 use crate::sampler::member::Member;
 use crate::sampler::open::Primary;
-use crate::sampler::witness::{testimony, WEIGHTS};
 
 /// Witnesses are cheaper than exact areas while there are fewer candidates than this to a point.
 const FEW_CANDIDATES: f64 = 25.0;
 
-/// A change to the coordinates of a kernel, and to the log level of each member.
-pub struct Move {
-    pub shifts: [f64; 3],
+/// A new kernel for each member, and a change to its log level.
+pub struct Move<K> {
+    pub kernels: Vec<K>,
     pub rises: Vec<f64>,
-    /// The log of the reverse over the forward density.
+    /// Of the kernel's prior, and of the reverse over the forward density.
     pub log_ratio: f64,
     /// Whether it is too long for witnesses.
     pub far: bool,
+}
+
+impl<K: Kernel> Move<K> {
+    /// By a symmetric change to the coordinates of the kernel.
+    pub fn shifted<const D: usize>(
+        members: &[Member<K, D>],
+        prior: &KernelPrior,
+        shifts: [f64; 3],
+        rises: Vec<f64>,
+    ) -> Self {
+        let kernels: Vec<K> =
+            members.iter().map(|m| prior.shift(&m.state.kernel, shifts)).collect();
+        let log_ratio = if kernels.iter().all(|kernel| prior.log_density(kernel).is_finite()) {
+            prior.log_density(&kernels[0]) - prior.log_density(&members[0].state.kernel)
+        } else {
+            f64::NEG_INFINITY
+        };
+        Self { kernels, rises, log_ratio, far: false }
+    }
 }
 
 /// What a member is, and what it would become.
@@ -50,51 +66,37 @@ pub fn walk<K: Kernel, const D: usize>(
     let [first, second, third, _] = step.shifts(members[0].state, 0.0);
     let rise = |member: &Member<K, D>| step.shifts(member.state, spread * normal(&mut rng))[LEVEL];
     let rises = members.iter().map(rise).collect();
-    let proposal = Move { shifts: [first, second, third], rises, log_ratio: 0.0, far: false };
-    attempt(members, prior, &proposal, rng)
+    members[0].state.rng = rng;
+    attempt(members, Move::shifted(members, prior, [first, second, third], rises)).map(drop)
 }
 
-/// As [`walk`], but to anywhere that a pilot run has been.
-pub fn leap<K: Kernel, const D: usize>(
+/// Decides, and returns the whole log ratio.
+pub fn attempt<K: Kernel, const D: usize>(
     members: &mut [Member<K, D>],
-    prior: &KernelPrior,
-    leaps: &Leaps,
-) -> Result<()> {
-    let mut rng = members[0].state.rng.clone();
-    let proposal = leaps.draw(prior.coordinates(members[0].state.kernel.parameters()), &mut rng);
-    attempt(members, prior, &proposal, rng)
-}
-
-fn attempt<K: Kernel, const D: usize>(
-    members: &mut [Member<K, D>],
-    prior: &KernelPrior,
-    proposal: &Move,
-    mut rng: Rng,
-) -> Result<()> {
-    let kernel = &members[0].state.kernel;
-    let mut log_ratio = proposal.log_ratio
-        + prior.log_density(&prior.shift(kernel, proposal.shifts))
-        - prior.log_density(kernel);
-    let mut changes = Vec::new();
-    for (member, &rise) in members.iter_mut().zip(&proposal.rises) {
-        let kernel = prior.shift(&member.state.kernel, proposal.shifts);
-        if log_ratio.is_finite() && prior.log_density(&kernel).is_finite() {
-            if let Some((change, term)) = member.propose(kernel, rise, &mut rng)? {
-                log_ratio += term;
-                changes.push(change);
-            }
+    Move { kernels, rises, mut log_ratio, far }: Move<K>,
+) -> Result<f64> {
+    let (mut rng, mut changes) = (members[0].state.rng.clone(), Vec::new());
+    for ((member, kernel), rise) in members.iter_mut().zip(kernels).zip(rises) {
+        if !log_ratio.is_finite() {
+            break;
         }
+        let Some((change, term)) = member.propose(kernel, rise, &mut rng)? else {
+            log_ratio = f64::NEG_INFINITY;
+            break;
+        };
+        log_ratio += term;
+        changes.push(change);
     }
-    if log_ratio.is_finite() && changes.len() == members.len() {
+    if log_ratio.is_finite() {
         for (member, change) in members.iter_mut().zip(&mut changes) {
-            log_ratio += member.weigh_volume(change, proposal.far, &mut rng)?;
+            log_ratio += member.weigh_volume(change, far, &mut rng)?;
         }
         if accept(log_ratio, &mut rng) {
             members.iter_mut().zip(changes).for_each(|(member, change)| member.adopt(change));
         }
     }
     members[0].state.rng = rng;
-    Ok(())
+    Ok(log_ratio)
 }
 
 impl<'a, K: Kernel, const D: usize> Member<'a, K, D> {
@@ -155,9 +157,9 @@ impl<'a, K: Kernel, const D: usize> Member<'a, K, D> {
     fn weigh_volume(&mut self, change: &mut Change<K, D>, far: bool, rng: &mut Rng) -> Result<f64> {
         let [from, to] = &change.scenes;
         let candidates = self.candidates() * (to.lambda / from.lambda).max(1.0);
-        let many = candidates > FEW_CANDIDATES * self.site.observed as f64;
+        let many = candidates > FEW_CANDIDATES * self.site.pattern.len() as f64;
         if !(D == 1 || far || many) || !change.scenes.iter().all(Exposure::is_affordable) {
-            return Ok(self.witness(&change.scenes, rng));
+            return Ok(self.call_witnesses(&change.scenes, rng));
         }
         let (exposure, weights) = (&mut self.work.exposure, self.work.weights.as_ref());
         let before = exposure.known.map_or_else(|| exposure.find(from, weights), Ok)?;
@@ -166,35 +168,9 @@ impl<'a, K: Kernel, const D: usize> Member<'a, K, D> {
         Ok(from.lambda * before - to.lambda * after)
     }
 
-    /// Rates are by place and by reading of the clock.
-    fn witness(&self, scenes: &[Scene<K, D>; 2], rng: &mut Rng) -> f64 {
-        let shades = [0, 1].map(|k| scenes[k].shade());
-        let levels = [0, 1].map(|k| scenes[k].lambda);
-        let clocks = levels.map(|lambda| Clock::new(self, lambda));
-        let mut log_ratio = 0.0;
-        for (own, other) in [(0, 1), (1, 0)] {
-            let expected = WEIGHTS[own] * self.candidates() * levels[own] / levels[0];
-            for _ in 0..poisson(expected, rng) as usize {
-                let (place, time) = (self.site.pattern.window.draw(rng), uniform(rng));
-                let luck = uniform(rng) / self.relative_shape(&place);
-                let escape = if luck < 1.0 { shades[own].escape(&place, time, luck) } else { 0.0 };
-                if escape > luck {
-                    let other_time = clocks[other].time(clocks[own].read(time));
-                    let mut rates = [0.0; 2];
-                    rates[own] = levels[own] * clocks[own].pace(time) * escape;
-                    rates[other] = levels[other]
-                        * clocks[other].pace(other_time)
-                        * shades[other].escape(&place, other_time, 0.0);
-                    log_ratio += testimony(rates);
-                }
-            }
-        }
-        log_ratio
-    }
-
     fn adopt(&mut self, Change { scenes: [_, mut to], outside, exposure }: Change<K, D>) {
-        to.times.truncate(self.site.observed);
-        to.radii.truncate(self.site.observed);
+        to.times.truncate(self.site.pattern.len());
+        to.radii.truncate(self.site.pattern.len());
         let state = &mut *self.state;
         (state.kernel, state.lambda, state.times, state.radii) =
             (to.kernel, to.lambda, to.times, to.radii);

@@ -2,10 +2,12 @@
 //!
 //! Each level moves by as much as its regression on the kernel does in that run.
 
-use super::exchange::Move;
-use super::KernelModel;
+use super::exchange::{self, Move};
+use super::{KernelModel, KernelPrior};
+use crate::error::Result;
 use crate::model::Kernel;
-use crate::random::{normal, uniform, Rng};
+use crate::random::{normal, uniform};
+use crate::sampler::member::Member;
 use crate::sampler::Site;
 
 /// In standard deviations. The likelihood is roughest in the radius.
@@ -48,17 +50,21 @@ impl Leaps {
         })
     }
 
-    pub fn draw(&self, from: [f64; 3], rng: &mut Rng) -> Move {
+    pub fn leap<K: Kernel, const D: usize>(
+        &self,
+        members: &mut [Member<K, D>],
+        prior: &KernelPrior,
+    ) -> Result<()> {
+        let state = &mut *members[0].state;
+        let (from, rng) = (prior.coordinates(state.kernel.parameters()), &mut state.rng);
         let centre = self.centres[(uniform(rng) * self.centres.len() as f64) as usize];
         let scale = if uniform(rng) < WIDE[0] { WIDE[1] } else { 1.0 };
         let to = std::array::from_fn(|k| centre[k] + scale * self.widths[k] * normal(rng));
         let [(before, old), (after, new)] = [from, to].map(|place| self.at(place));
-        Move {
-            shifts: std::array::from_fn(|k| to[k] - from[k]),
-            rises: new.iter().zip(old).map(|(new, old)| new - old).collect(),
-            log_ratio: (before / after).ln(),
-            far: true,
-        }
+        let rises = new.iter().zip(old).map(|(new, old)| new - old).collect();
+        let step = Move::shifted(members, prior, std::array::from_fn(|k| to[k] - from[k]), rises);
+        let log_ratio = step.log_ratio + (before / after).ln();
+        exchange::attempt(members, Move { log_ratio, far: true, ..step }).map(drop)
     }
 
     /// The density, up to a constant, and the mean log level of each site.

@@ -6,6 +6,8 @@
 mod clock;
 mod exchange;
 mod exposure;
+mod guide;
+mod horizon;
 mod latent;
 mod leap;
 mod model;
@@ -13,6 +15,7 @@ mod parameters;
 mod scene;
 mod shade;
 pub(super) mod walk;
+mod witnesses;
 
 pub use exposure::Exposure;
 pub use latent::Shadows;
@@ -20,20 +23,26 @@ pub use model::KernelModel;
 pub use parameters::KernelPrior;
 pub(super) use shade::Shade;
 
-use super::member::Member;
+use std::time::Instant;
+
+use super::member::{count_points, Member};
 use super::{admissible, deleted, open};
 use super::{Deleted, Init, Joint, Method, Phase, Sampler, Site, State, Workspace};
 use crate::error::{ensure, Result};
 use crate::model::Kernel;
+use guide::Guide;
 use leap::Leaps;
 
-/// Steps of the exchange update's random walk to an iteration.
-const EXCHANGES: usize = 3;
+/// How often an iteration repeats the random walk, or else the sweep given the thinned events.
+const REPEATS: usize = 3;
+/// Further proposals from a guide, which are tried only if they could reach another mode.
+const FAR_JUMPS: usize = 5;
 
 pub struct GeneralSampler<K, const D: usize = 2> {
     sites: Vec<Site<D>>,
     model: KernelModel<K>,
     method: Method,
+    guide: Option<Guide>,
     leaps: Option<Leaps>,
 }
 
@@ -46,22 +55,52 @@ impl<K: Kernel, const D: usize> GeneralSampler<K, D> {
             method = Method::Gibbs;
         }
         let leaps = Leaps::new(&sites, &model);
-        Ok(Self { sites, model, method, leaps })
+        Ok(Self { sites, model, method, guide: None, leaps })
     }
 
-    fn exchange(&self, members: &mut [Member<K, D>], population: [f64; 2]) -> Result<()> {
-        members.iter_mut().for_each(|member| member.work.exposure.forget());
-        if let Some(leaps) = &self.leaps {
-            exchange::leap(members, &self.model.prior, leaps)?;
+    /// Points' own radii mix only given the thinned events, so they get the time of the walk.
+    fn sweeps(&self) -> usize {
+        if K::OWN_RADII && self.method != Method::Gibbs {
+            REPEATS
+        } else {
+            1
         }
-        for _ in 0..EXCHANGES {
+    }
+
+    fn exchange(
+        &self,
+        members: &mut [Member<K, D>],
+        population: [f64; 2],
+        phase: Phase,
+    ) -> Result<()> {
+        members.iter_mut().for_each(|member| member.work.exposure.forget());
+        let open = self.sites[0].band.is_some();
+        if let Some(guide) = &self.guide {
+            guide.jump(members, phase, 0.0)?;
+            guide.move_prob(members, phase)?;
+            // With an open edge it is the level that mixes slowest.
+            let apart = (count_points(members) as f64 + 1.0).powf(-0.5);
+            for _ in 0..if open { 0 } else { FAR_JUMPS } {
+                guide.jump(members, phase, apart)?;
+            }
+        } else if let Some(leaps) = &self.leaps {
+            leaps.leap(members, &self.model.prior)?;
+        }
+        // Only the walk can leave the radii that a guide has scanned, or come back to them.
+        let walks = match self.guide {
+            Some(_) => usize::from(phase.iteration % 4 == 0),
+            None => REPEATS / self.sweeps(),
+        };
+        for _ in 0..walks {
             self.model.for_each_move(members, population, exchange::walk)?;
         }
-        // A step for many patterns hardly moves the level of each.
-        if members.len() > 1 && self.model.population.is_none() {
+        // A guide's moves, and a step for many patterns, hardly change a level given the kernel.
+        let shared = members.len() > 1 && self.model.population.is_none();
+        for _ in 0..usize::from(shared || self.guide.is_some()) + usize::from(open) {
             let fixed = self.model.prior.all_fixed();
             members.chunks_mut(1).try_for_each(|member| exchange::walk(member, &fixed))?;
         }
+        members.iter_mut().for_each(Member::move_horizon);
         Ok(())
     }
 
@@ -98,8 +137,18 @@ impl<K: Kernel, const D: usize> Sampler<D> for GeneralSampler<K, D> {
         self.model.kernel.clone()
     }
 
+    fn prepare(&mut self, _deadline: Instant) -> Result<bool> {
+        if self.guide.is_none() && self.method != Method::Gibbs {
+            self.guide = Guide::new(&self.sites, &self.model)?;
+        }
+        Ok(true)
+    }
+
     fn start(&self, mut inits: Vec<Init>, work: &mut Workspace<D>) -> Result<Joint<K>> {
         open::start_from_pilot(&self.sites, &mut inits);
+        if let Some(guide) = &self.guide {
+            guide.disperse(&mut inits);
+        }
         self.model.start(self, inits, work, |member| {
             let count = member.site.observed;
             Ok(admissible::draw_radii(member)? && Shade::of(member).log_escapes(count).is_finite())
@@ -117,11 +166,12 @@ impl<K: Kernel, const D: usize> Sampler<D> for GeneralSampler<K, D> {
         }
         members.iter_mut().try_for_each(Member::draw_outside)?;
         if self.method != Method::Gibbs {
-            self.exchange(members, joint.population)?;
+            self.exchange(members, joint.population, phase)?;
         }
         members.iter_mut().for_each(Member::redraw_patches);
         open::with_band(members, |members| {
-            self.update_given_thinned(members, joint.population, phase)
+            (0..self.sweeps())
+                .try_for_each(|_| self.update_given_thinned(members, joint.population, phase))
         })?;
         if phase.warming_up {
             for member in members {

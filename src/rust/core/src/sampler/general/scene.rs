@@ -45,7 +45,7 @@ impl<'a, K: Kernel, const D: usize> Scene<'a, K, D> {
     }
 
     pub fn observed(&self) -> usize {
-        self.site.observed
+        self.site.pattern.len()
     }
 
     pub fn pattern(&self) -> &Pattern<D> {

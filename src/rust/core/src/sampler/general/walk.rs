@@ -51,7 +51,8 @@ impl Step {
         if moving.get(chosen) == Some(&true) {
             moving = [0, 1, 2].map(|k| k == chosen);
         }
-        let scale = 1.6 * (-3.0 * uniform(rng).powi(2)).exp();
+        let longest = if moving.contains(&true) { 1.6 } else { 2.8 };
+        let scale = longest * (-3.0 * uniform(rng).powi(2)).exp();
         Self { normals: [(); 3].map(|()| normal(rng)), scale, moving }
     }
 

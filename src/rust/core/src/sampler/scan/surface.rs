@@ -62,10 +62,16 @@ impl<'a> Sheet<'a> {
 }
 
 /// The surface at one radius.
-struct Knot {
+pub(super) struct Knot {
     levels: Vec<f64>,
     /// About the posterior mean of the number of primary events, if deletion is certain.
     hardcore_events: f64,
+}
+
+impl Default for Knot {
+    fn default() -> Self {
+        Self { levels: vec![0.0; PROB_STEPS + 1], hardcore_events: 0.0 }
+    }
 }
 
 #[derive(Default)]
@@ -73,18 +79,29 @@ pub struct Surface {
     pub range: [f64; 2],
     /// From the largest radius down, so that the lists of neighbours are built once.
     knots: Vec<Knot>,
+    /// The surface is nearly linear in this power of the radius.
+    axes: i32,
     neighbours: Vec<Neighbours>,
 }
 
+/// One of the radii that cut a range into equal `steps`, from the largest down.
+pub(super) fn radius_at([low, high]: [f64; 2], steps: usize, knot: usize) -> f64 {
+    high - (high - low) * knot as f64 / steps as f64
+}
+
 impl Surface {
+    pub(super) fn new(range: [f64; 2], axes: usize, knots: Vec<Knot>) -> Self {
+        Self { range, knots, axes: axes as i32, neighbours: Vec::new() }
+    }
+
     /// Says whether that was the last knot.
     pub fn add_knot(&mut self, range: [f64; 2], sheets: &[Sheet]) -> Result<bool> {
-        self.range = range;
+        (self.range, self.axes) = (range, 2);
         self.neighbours.resize_with(sheets.len(), Neighbours::default);
-        let radius = self.radius_at(self.knots.len());
-        let mut knot = Knot { levels: vec![0.0; PROB_STEPS + 1], hardcore_events: 0.0 };
+        let radius = radius_at(range, RADIUS_STEPS, self.knots.len());
+        let mut knot = Knot::default();
         for (sheet, neighbours) in sheets.iter().zip(&mut self.neighbours) {
-            add_sheet(&mut knot, &sheet.depths(radius, neighbours)?, sheet);
+            knot.add(&sheet.depths(radius, neighbours)?, sheet.pattern.len(), &sheet.level_prior);
         }
         self.knots.push(knot);
         Ok(self.knots.len() > RADIUS_STEPS)
@@ -94,18 +111,15 @@ impl Surface {
         self.knots[0].hardcore_events
     }
 
-    fn radius_at(&self, knot: usize) -> f64 {
-        let [low, high] = self.range;
-        high - (high - low) * knot as f64 / RADIUS_STEPS as f64
-    }
-
-    /// The surface as a function of `prob`. It is nearly linear in that and in the squared radius.
+    /// The surface as a function of `prob`. It is nearly linear in that.
     pub fn at(&self, radius: f64) -> impl Fn(f64) -> f64 + '_ {
         let [low, high] = self.range;
-        let position = RADIUS_STEPS as f64 * (high - radius) / (high - low);
-        let knot = (position as usize).min(RADIUS_STEPS - 1);
-        let [above, below] = [knot, knot + 1].map(|knot| self.radius_at(knot).powi(2));
-        let across = fraction(radius * radius, above, below);
+        let steps = self.knots.len() - 1;
+        let position = steps as f64 * (high - radius) / (high - low);
+        let knot = (position as usize).min(steps - 1);
+        let [above, below] =
+            [knot, knot + 1].map(|knot| radius_at(self.range, steps, knot).powi(self.axes));
+        let across = fraction(radius.powi(self.axes), above, below);
         move |prob| {
             let node =
                 ((PROB_STEPS as f64 * (1.0 - (1.0 - prob).sqrt())) as usize).min(PROB_STEPS - 1);
@@ -127,29 +141,34 @@ fn fraction(x: f64, from: f64, to: f64) -> f64 {
     }
 }
 
-fn add_sheet(knot: &mut Knot, depths: &Depths, sheet: &Sheet) {
-    let (area, prior) = (open_area(&depths.0, 0.0), &sheet.level_prior);
-    let (offset, gaps) = (offset(prior, area), (sheet.pattern.len() + 1) as f64);
-    // The terms depend on `f * prob` alone, so one running integral serves every `prob`.
-    let terms = |thinning: f64| {
-        let inverse = 1.0 / (open_area(&depths.0, thinning) + offset);
-        [((area + offset) * inverse).ln(), inverse, inverse * inverse]
-    };
-    let (mut integrals, mut means, mut intensity) = ([0.0; 3], terms(0.0), 0.0);
-    for (node, level) in knot.levels.iter_mut().enumerate() {
-        if node > 0 {
-            let [from, to] = [node - 1, node].map(|node| prob_at(node as f64));
-            for (integral, term) in integrals.iter_mut().zip(terms(0.5 * (from + to))) {
-                *integral += (to - from) * term;
+impl Knot {
+    /// Adds a pattern of `count` points, and returns about the posterior mean of its log level.
+    pub(super) fn add(&mut self, depths: &Depths, count: usize, prior: &Prior) -> Self {
+        let (area, mut log_levels) = (open_area(&depths.0, 0.0), Self::default());
+        let (offset, gaps) = (offset(prior, area), (count + 1) as f64);
+        // The terms depend on `f * prob` alone, so one running integral serves every `prob`.
+        let terms = |thinning: f64| {
+            let inverse = 1.0 / (open_area(&depths.0, thinning) + offset);
+            [((area + offset) * inverse).ln(), inverse, inverse * inverse]
+        };
+        let (mut integrals, mut means, mut intensity) = ([0.0; 3], terms(0.0), 0.0);
+        for (node, level) in self.levels.iter_mut().enumerate() {
+            if node > 0 {
+                let [from, to] = [node - 1, node].map(|node| prob_at(node as f64));
+                for (integral, term) in integrals.iter_mut().zip(terms(0.5 * (from + to))) {
+                    *integral += (to - from) * term;
+                }
+                means = integrals.map(|integral| integral / to);
             }
-            means = integrals.map(|integral| integral / to);
+            let [log_ratios, mean, variance] = means.map(|mean| gaps * mean);
+            let effect;
+            (effect, intensity) = prior_effect(prior.gamma_like(), offset, mean, variance);
+            *level += log_ratios + effect;
+            log_levels.levels[node] = intensity.ln();
         }
-        let [log_ratios, mean, variance] = means.map(|mean| gaps * mean);
-        let effect;
-        (effect, intensity) = prior_effect(prior.gamma_like(), offset, mean, variance);
-        *level += log_ratios + effect;
+        self.hardcore_events += intensity * area;
+        log_levels
     }
-    knot.hardcore_events += intensity * area;
 }
 
 /// Under an exponential prior of rate c, the intensity has this mean and variance. Taking it to be

@@ -6,9 +6,11 @@
 use super::pieces::Approximation;
 use super::ridge::Ridge;
 use super::Surface;
-use crate::model::DiscPrior;
-use crate::random::{uniform, Rng};
+use crate::model::{DiscPrior, Prior};
+use crate::numeric::logistic;
+use crate::random::{normal, uniform, Rng};
 use crate::sampler::piecewise::Piecewise;
+use crate::sampler::prob::log_prior;
 
 /// The share of proposals from the tempered table, whose tails are heavier than the posterior's.
 const TEMPERED_SHARE: f64 = 0.04;
@@ -65,6 +67,13 @@ impl Table {
     /// A radius from a distribution wider than the posterior, with all its modes.
     pub fn disperse(&self, rng: &mut Rng) -> f64 {
         self.draw(&self.tempered, rng)
+    }
+
+    /// A probability to go with it, unless the prior rules that out.
+    pub fn disperse_prob(&self, radius: f64, prior: &Prior, rng: &mut Rng) -> Option<f64> {
+        let ridge = self.ridge(radius);
+        let prob = logistic(ridge.centre + 2.0 * ridge.spread * normal(rng));
+        log_prior(prior, prob).is_finite().then_some(prob)
     }
 
     pub fn ridge(&self, radius: f64) -> Ridge {

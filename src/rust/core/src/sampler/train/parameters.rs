@@ -8,7 +8,7 @@ use crate::model::Kernel;
 use crate::random::uniform;
 use crate::sampler::general::walk::Step;
 use crate::sampler::general::KernelPrior;
-use crate::sampler::member::Member;
+use crate::sampler::member::{count_points, Member};
 use crate::sampler::slice;
 
 /// What one member holds, and what it last came to.
@@ -65,7 +65,7 @@ pub fn update<K: Kernel>(members: &mut [Member<K, 1>], prior: &KernelPrior, roun
         return;
     }
     let mut held: Vec<Held> = members.iter().map(Member::hold_level).collect();
-    let count: usize = members.iter().map(|member| member.site.observed).sum();
+    let count = count_points(members);
     let mut rng = members[0].state.rng.clone();
     let density = |members: &[Member<K, 1>], held: &mut [Held], shifts: [f64; 3]| {
         let moved = |member: &Member<K, 1>| prior.shift(&member.state.kernel, shifts);

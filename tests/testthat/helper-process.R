@@ -1,0 +1,25 @@
+# Runs a function in another R process, which has the package attached and these helpers.
+in_another_process <- function(fun, ..., start = callr::r) {
+  environment(fun) <- globalenv()
+  run <- function(fun, arguments, helpers) {
+    library(matern3)
+    source(helpers)
+    do.call(fun, arguments)
+  }
+  start(run, list(fun, list(...), normalizePath(testthat::test_path("helper-expect.R"))))
+}
+
+skip_without_processes <- function() {
+  testthat::skip_on_cran()
+  testthat::skip_if_not_installed("callr")
+  testthat::skip_if_not_installed("spatstat.data")
+}
+
+# Returns once a checkpoint has got past an iteration.
+await_checkpoint <- function(path, iteration, process) {
+  deadline <- Sys.time() + 300
+  while (!file.exists(path) || readRDS(path)$run$iteration <= iteration) {
+    stopifnot("The run ended before that checkpoint." = process$is_alive(), Sys.time() < deadline)
+    Sys.sleep(0.02)
+  }
+}
