@@ -6,10 +6,10 @@ check_checkpoint <- function(path) {
   if (is.null(path)) {
     return(NULL)
   }
-  if (!is.character(path) || length(path) != 1 || is.na(path) || !nzchar(path)) {
+  if (!is.character(path) || !isTRUE(nzchar(path, keepNA = TRUE))) {
     refuse("checkpoint", "NULL or the name of a file", path)
   }
-  if (dir.exists(path) || !dir.exists(dirname(path)) || file.access(dirname(path), 2) != 0) {
+  if (any(dir.exists(path), !dir.exists(dirname(path)), file.access(dirname(path), 2) != 0)) {
     abort(
       "checkpoint", "`checkpoint` must name a file in a folder that exists and can be written to, ",
       "and ", describe(path), " does not. Make the folder, or give another name."
@@ -31,14 +31,17 @@ read_checkpoint <- function(path, identity) {
     fault("is cut off, or is not a checkpoint of matern3. It is left as it is.")
   }
   check_format(saved$format, paste("The checkpoint", describe(path)), "checkpoint")
-  same <- function(part) isTRUE(all.equal(saved$identity[[part]], identity[[part]], tolerance = 1e-10))
+  same <- function(part) {
+    isTRUE(all.equal(saved$identity[[part]], identity[[part]], tolerance = 1e-10))
+  }
   for (part in Filter(Negate(same), names(identity))) {
     fault("is the checkpoint of a run with ", identity_parts[[part]], ".")
   }
   if (!is_number(saved$run$iteration) || length(saved$run$chains) != length(saved$models)) {
     fault("is damaged.")
   }
-  inform("checkpoint", "Going on from the checkpoint, at iteration ", format_count(saved$run$iteration), ".")
+  reached <- format_count(saved$run$iteration)
+  inform("checkpoint", "Going on from the checkpoint, at iteration ", reached, ".")
   saved
 }
 
@@ -51,15 +54,21 @@ run_identity <- function(details, init, seed) {
     layout <- lay_out(X, mean_spacing(list(X)))
     c(as.list(layout$centre), layout[c("scale", "high", "edges", "points", "order")])
   }
-  priors <- function(part) lapply(part$priors, function(prior) c(prior$family, as.list(prior$values)))
+  priors <- function(part) {
+    lapply(part$priors, function(prior) c(prior$family, as.list(prior$values)))
+  }
   of_intensity <- function(intensity) {
     design <- if (!is.null(intensity$design)) lapply(asplit(intensity$design, 2), as.vector)
-    list(priors(intensity), intensity$kind, intensity$method, intensity$covariance, design, intensity$offset)
+    list(
+      priors(intensity), intensity$kind, intensity$method, intensity$covariance, design,
+      intensity$offset
+    )
   }
   of_model <- function(model) {
     list(
       priors(model), model$repulsion$type, model$repulsion$shape$values, model$members,
-      model$period, model$times, is_train(model), model$band, lapply(model$intensities, of_intensity)
+      model$period, model$times, is_train(model), model$band,
+      lapply(model$intensities, of_intensity)
     )
   }
   settings <- details$settings[c("chains", "iter", "warmup", "thin", "ess", "max_iter", "sampler")]
@@ -70,7 +79,8 @@ run_identity <- function(details, init, seed) {
 }
 
 # A function for `run_chains()` to call. Saving takes at most a tenth of the time.
-checkpoint_keeper <- function(path, contents) {
+checkpoint_keeper <- function(path, details, identity) {
+  contents <- c(details[c("models", "settings")], list(identity = identity))
   due <- 0
   function(run, last = FALSE) {
     if (!is.null(path) && (last || now() >= due)) {

@@ -168,7 +168,7 @@ fill_slivers <- function(values, covariate, name, points, areas) {
   values
 }
 
-# For each of some points in up to three dimensions, `which` of the others is nearest, and its `dist`.
+# For points in up to three dimensions, `which` of the others is nearest each, and its `dist`.
 nearest_points <- function(points, others) {
   ranges <- Map(function(a, b) range(a, b) + c(-1, 1) * max(1, abs(a), abs(b)), points, others)
   pattern <- function(points) {

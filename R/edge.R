@@ -5,7 +5,7 @@ pilot_draws <- 200
 
 is_open <- function(model) !is.null(model$band)
 
-# With an open edge, returns the inputs with the attribute "band", which has any width that was given.
+# With an open edge, the inputs gain the attribute "band", which has any width that was given.
 read_edge <- function(inputs, edge, band) {
   if (check_choice(edge, "edge", c("free", "open")) == "free") {
     if (!is.null(band)) abort("argument", "`band` has a meaning only with `edge = \"open\"`.")
@@ -77,10 +77,8 @@ grow_window <- function(window, width) {
   )
   near <- spatstat.geom::as.polygonal(spatstat.geom::dilation(standard, 1, polygonal = TRUE))
   restore <- function(ring) {
-    clamp <- function(values, range) pmin(pmax(values, range[1]), range[2])
-    list(
-      x = clamp(centre[1] + width * ring$x, ranges$x), y = clamp(centre[2] + width * ring$y, ranges$y)
-    )
+    place <- function(values, origin, range) pmin(pmax(origin + width * values, range[1]), range[2])
+    Map(place, ring[c("x", "y")], centre, ranges)
   }
   rings <- lapply(near$bdry, restore)
   spatstat.geom::owin(ranges$x, ranges$y, poly = rings, unitname = window$units, check = FALSE)

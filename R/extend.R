@@ -39,7 +39,8 @@ extend <- function(fit, iter = NULL, ..., max_iter = 1e5,
 resumed_run <- function(fit, details) {
   iterations <- unlist(lapply(details$states, lapply, `[[`, "iteration"))
   sound <- is.numeric(iterations) && length(iterations) == length(fit) * length(details$models) &&
-    isTRUE(all(iterations == iterations[1] & draws_by(iterations[1], details$settings) == nrow(fit[[1]])))
+    isTRUE(all(iterations == iterations[1])) &&
+    isTRUE(draws_by(iterations[1], details$settings) == nrow(fit[[1]]))
   if (!sound) {
     abort("input", "The chains of `fit` have been cut or damaged. Extend the fit as it was made.")
   }

@@ -16,15 +16,19 @@ check_feasible <- function(model, layouts, names) {
     } else if (!is.null(floor) && support_of(scaled, floor)[1] >= closest[k]) {
       refuse_floor(priors, floor, closest[k] * model$scale, names[k])
     }
-    ceiling <- if (certain) closest[k] else Inf
-    flat <- has_flat_level(model$intensities[[k]])
-    if (flat && can_close(scaled, model, layouts[[k]], ceiling)) {
-      abort(
-        "model", "A flat prior on `intensity` can give an improper posterior here: the discs can ",
-        "cover the whole window, and then no intensity is too high for the data. Use a proper ",
-        "prior, or keep the radius small or `prob` below 1."
-      )
+    if (has_flat_level(model$intensities[[k]])) {
+      check_flat_level(scaled, model, layouts[[k]], if (certain) closest[k] else Inf)
     }
+  }
+}
+
+check_flat_level <- function(scaled, model, layout, ceiling) {
+  if (can_close(scaled, model, layout, ceiling)) {
+    abort(
+      "model", "A flat prior on `intensity` can give an improper posterior here: the discs can ",
+      "cover the whole window, and then no intensity is too high for the data. Use a proper ",
+      "prior, or keep the radius small or `prob` below 1."
+    )
   }
 }
 

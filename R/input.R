@@ -26,7 +26,8 @@ read_patterns <- function(X, data, window) {
 
 # spatstat gives the class "list" to segments and tessellations too.
 is_plain_list <- function(X) {
-  is.list(X) && (!is.object(X) || inherits(X, c("list", "anylist"))) && !inherits(X, c("psp", "tess"))
+  listed <- !is.object(X) || inherits(X, c("list", "anylist"))
+  is.list(X) && listed && !inherits(X, c("psp", "tess"))
 }
 
 # A list with the elements x and y is the coordinates of one pattern.
@@ -57,8 +58,8 @@ read_input <- function(X, window, name) {
   window <- given %||% read$window %||% guess_window(read$points, name)
   if (length(read$points) != dimension(window)) {
     abort(
-      "input", "`", name, "` has ", counted(length(read$points), "dimension"), ", but `window` has ",
-      dimension(window), ". Give a window that suits it."
+      "input", "`", name, "` has ", counted(length(read$points), "dimension"),
+      ", but `window` has ", dimension(window), ". Give a window that suits it."
     )
   }
   if (!is.null(read$unit) && is_vanilla(unit_of(window))) window$units <- read$unit

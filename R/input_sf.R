@@ -18,7 +18,8 @@ refuse_degrees <- function(name) {
 }
 
 check_geometry_type <- function(geometry, wanted, name) {
-  others <- setdiff(as.character(sf::st_geometry_type(geometry)), c(wanted, paste0("MULTI", wanted)))
+  types <- as.character(sf::st_geometry_type(geometry))
+  others <- setdiff(types, c(wanted, paste0("MULTI", wanted)))
   if (length(others) > 0) {
     abort(
       "input", "`", name, "` has the geometry ", enumerate(others), ", but must have only ", wanted,
@@ -42,7 +43,8 @@ read_sf <- function(X, window, name) {
   geometry <- geometry[kept]
   if (inherits(geometry, "sfc_GEOMETRY")) geometry <- sf::st_cast(geometry, "MULTIPOINT")
   values <- if (any(kept)) sf::st_coordinates(geometry) else cbind(X = numeric(), Y = numeric())
-  axes <- intersect(c("X", "Y", if (!is.null(window) && dimension(window) == 3) "Z"), colnames(values))
+  in_space <- !is.null(window) && dimension(window) == 3
+  axes <- intersect(c("X", "Y", if (in_space) "Z"), colnames(values))
   list(
     points = lapply(axes, function(axis) unname(values[, axis])), unit = crs_unit(geometry),
     kept = if (nrow(values) == sum(kept)) kept

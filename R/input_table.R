@@ -16,7 +16,9 @@ read_table <- function(X, window, name) {
   points <- Map(column_values, columns[chosen], names(columns)[chosen], list(kept), name)
   report_empty_rows(kept, name)
   if (is.null(window) && length(chosen) == 2 && "z" %in% column_keys(names(columns))) {
-    inform("input", "The column z of `", name, "` is ignored. To use it, give a `box3()` as `window`.")
+    inform(
+      "input", "The column z of `", name, "` is ignored. To use it, give a `box3()` as `window`."
+    )
   }
   list(points = unname(points), kept = kept)
 }
@@ -54,8 +56,9 @@ column_keys <- function(names) {
   ascii <- gsub("[^ -~]", ".", names, useBytes = TRUE)
   # "X (m)" becomes X..m., and " y" becomes X.y.
   ascii <- sub("^X\\.+(?![xyzXYZ]\\.)[A-Za-z]{1,6}\\.$", "X", ascii, perl = TRUE)
-  bare <- sub("^(X\\.U\\.FEFF\\.|<U\\+FEFF>|X\\.+|[^A-Za-z0-9]+)(?=[A-Za-z])", "", ascii, perl = TRUE)
-  words <- sub("^(utm|point|coords?|pos|position)[^a-z0-9]*(?=[a-z])", "", tolower(bare), perl = TRUE)
+  strip <- function(start, names) sub(paste0("^", start, "(?=[A-Za-z])"), "", names, perl = TRUE)
+  bare <- strip("(X\\.U\\.FEFF\\.|<U\\+FEFF>|X\\.+|[^A-Za-z0-9]+)", ascii)
+  words <- strip("(utm|point|coords?|position|pos)[^a-z0-9]*", tolower(bare))
   sub("^([xyz])coord.*$", "\\1", sub("[^a-z0-9].*$", "", words))
 }
 

@@ -67,7 +67,8 @@ guess_window <- function(points, name) {
   }
   inform(
     "input", "`", name, "` has no window, so one was estimated from its points",
-    if (length(points) == 2) " with `ripras()`", ". The fit depends on it: give `window` if you can."
+    if (length(points) == 2) " with `ripras()`",
+    ". The fit depends on it: give `window` if you can."
   )
   window
 }

@@ -1,4 +1,4 @@
-# Patterns and windows as the Rust core takes them: centred, and scaled to one point per unit volume.
+# Patterns and windows as the core takes them: centred, and scaled to one point per unit volume.
 
 # `order` lists the points in rows, so that neighbours lie together in memory, and so that the
 # draws do not depend on the order in which the points came.

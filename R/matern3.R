@@ -148,8 +148,9 @@ matern3 <- function(X, repulsion = probabilistic(), intensity = NULL, ...,
   } else if (is_open(details$models[[1]])) {
     details$models <- lay_bands(details, inputs, build, cores, report)
   }
-  keep <- checkpoint_keeper(checkpoint, c(details[c("models", "settings")], list(identity = identity)))
-  finish_fit(run_chains(saved$run %||% new_run(details, init), details, cores, report, keep), details)
+  keep <- checkpoint_keeper(checkpoint, details, identity)
+  run <- saved$run %||% new_run(details, init)
+  finish_fit(run_chains(run, details, cores, report, keep), details)
 }
 
 # All that a fit holds but its settings and its chains.

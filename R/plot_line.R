@@ -48,7 +48,9 @@ plot_line_shadows <- function(fit, details, ..., col = colours$bars) {
     } else {
       period <- birth_period(site)
       open(list(xlim = xlim, ylim = period, ylab = "birth time"))
-      graphics::rect(x - draw$radii, draw$times, x + draw$radii, period[2], col = shade, border = NA)
+      graphics::rect(
+        x - draw$radii, draw$times, x + draw$radii, period[2], col = shade, border = NA
+      )
       graphics::abline(v = site$X$window$ranges$x, col = "grey30")
       heights <- list(draw$times, draw$thinned$marks)
     }

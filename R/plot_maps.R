@@ -32,7 +32,8 @@ intensity_image <- function(fit, details, site) {
   shape <- c(32, 32, rep(if (dimension(window) == 3) 12 else 2, dimension(window) - 2))
   points <- pixel_centres(shaped_grid(window, shape), window)
   values <- matrix(predict_points(fit, details, site, points, "primary", rowMeans), 32^2)
-  spatstat.geom::im(t(matrix(rowMeans(values), 32)), xrange = window$ranges$x, yrange = window$ranges$y)
+  means <- t(matrix(rowMeans(values), 32))
+  spatstat.geom::im(means, xrange = window$ranges$x, yrange = window$ranges$y)
 }
 
 can_raster <- function() identical(grDevices::dev.capabilities("rasterImage")$rasterImage, "yes")

@@ -85,7 +85,8 @@ new_check <- function(fit, name, funs, nsim, seed, options) {
   label <- statistics[[1]]$label
   if (length(funs) > 1) {
     label <- "the intervals and their time rescaling"
-    names(patterns) <- outer(if (details$several) paste0(names(samples), ", ") else "", funs, paste0)
+    prefixes <- if (details$several) paste0(names(samples), ", ") else ""
+    names(patterns) <- outer(prefixes, funs, paste0)
   }
   all <- do.call(rbind, lapply(patterns, function(one) cbind(one$observed, one$simulated)))
   check <- list(p_value = extreme_rank_p_value(all), patterns = patterns, label = label)

@@ -62,7 +62,8 @@ simulate_process <- function(process, layout, window, rng, stationary = FALSE, l
     return(restore_points(events$survivors$points, layout, window))
   }
   lapply(events, function(part) {
-    time <- if (isTRUE(process$in_order)) layout$centre[[1]] + layout$scale * part$time else part$time
+    time <- part$time
+    if (isTRUE(process$in_order)) time <- layout$centre[[1]] + layout$scale * time
     marks <- data.frame(time = time, radius = part$radius * layout$scale)
     restore_points(part$points, layout, window, marks)
   })

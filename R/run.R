@@ -15,7 +15,9 @@ new_run <- function(details, init = rep(list(numeric()), details$settings$chains
     }
     list(start = lapply(model$members, site))
   }
-  chains <- lapply(details$models, function(model) Map(unstarted, init, seq_along(init), list(model)))
+  chains <- lapply(details$models, function(model) {
+    Map(unstarted, init, seq_along(init), list(model))
+  })
   list(iteration = 0, target = 0, chains = chains)
 }
 
@@ -33,7 +35,8 @@ run_chains <- function(run, details, cores, report, keep = function(...) NULL) {
     until <- settings$warmup + run$target * settings$thin
     status <- paste("Sampling to iteration", format_count(until))
     while (run$iteration < until) {
-      run <<- take_leg(run, until, details, travel, function() report(status, run$iteration / until))
+      tick <- function() report(status, run$iteration / until)
+      run <<- take_leg(run, until, details, travel, tick)
       keep(run)
     }
   }

@@ -50,7 +50,10 @@ envelope.matern3 <- function(Y, fun = spatstat.explore::Kest, # nolint: object_n
   name <- deparse(substitute(Y), nlines = 1)
   axes <- dimension(details$patterns[[1]]$window)
   if (!axes %in% 2:3) {
-    abort("model", "spatstat has no envelope in ", counted(axes, "dimension"), ". Use `predictive_check()`.")
+    abort(
+      "model", "spatstat has no envelope in ", counted(axes, "dimension"),
+      ". Use `predictive_check()`."
+    )
   }
   if (missing(fun) && axes == 3) fun <- spatstat.explore::K3est
   # A global envelope takes a second set of patterns to estimate the mean.
@@ -80,7 +83,10 @@ predictive_patterns <- function(fit, details, nsim, seed, window = NULL) {
     simulate_one <- function(draw, k) {
       rng <- list(seed = seed, stream = 2^32 * site$pattern + 4 * k)
       X <- simulate_process(draw_process(site, draw), layout, region, rng, stationary)
-      if (identical(region, window)) X else new_pattern(lapply(points_of(X), `[`, is_inside(X, window)), window)
+      if (identical(region, window)) {
+        return(X)
+      }
+      new_pattern(lapply(points_of(X), `[`, is_inside(X, window)), window)
     }
     structure(Map(simulate_one, draws, seq_len(nsim)), draw = vapply(draws, `[[`, 0, "row"))
   })

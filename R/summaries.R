@@ -60,7 +60,9 @@ new_fv <- function(r, values) {
 }
 
 fv_columns <- function(estimate) {
-  lapply(c(x = ".x", y = ".y"), function(role) estimate[[spatstat.explore::fvnames(estimate, role)]])
+  lapply(c(x = ".x", y = ".y"), function(role) {
+    estimate[[spatstat.explore::fvnames(estimate, role)]]
+  })
 }
 
 check_summary_function <- function(fun, dimension) {

@@ -64,7 +64,8 @@ time_rescaling <- function(fit, details, site) {
   grid <- site$intensity$basis$grid %||% site$intensity$grid %||% shaped_grid(window, 1)
   intensity <- predict_points(fit, details, site, pixel_centres(grid, window), "primary", rowMeans)
   means <- colMeans(site_values(fit, details, site))
-  process <- c(kernel_process(site$model$repulsion, means), list(bound = intensity, in_order = TRUE))
+  kernel <- kernel_process(site$model$repulsion, means)
+  process <- c(kernel, list(bound = intensity, in_order = TRUE))
   model <- c(engine_process(process, site$layout), list(grid = scale_grid(grid, site$model$scale)))
   function(X) {
     quantiles <- rust(wrap__rs_rescale, c(lay_out(X, site$model$scale), model))

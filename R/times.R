@@ -10,6 +10,10 @@ read_times <- function(inputs, times, period) {
     if (in_order) inputs[] <- lapply(inputs, c, needs_basis = "times = \"position\"")
     return(structure(inputs, in_order = in_order))
   }
+  read_observed_times(inputs, times, period)
+}
+
+read_observed_times <- function(inputs, times, period) {
   several <- attr(inputs, "several")
   if (several && (!is.list(times) || length(times) != length(inputs))) {
     refuse(

@@ -4,8 +4,8 @@
 # The sampler sees only the right-hand side, so the units of the covariates cannot matter to it.
 
 # `design` and `offset` are on pixels of the given `areas`, and `observed` is the design at the
-# points, whose mean intensity is `density`. Returns that `map`; the slopes' priors as `terms`, each on a `row` of weights on the
-# coefficients; and the `priors` to report.
+# points, whose mean intensity is `density`. Returns that `map`; the slopes' priors as `terms`,
+# each on a `row` of weights on the coefficients; and the `priors` to report.
 whiten <- function(design, offset, areas, observed, priors, density) {
   shares <- areas / sum(areas)
   fixed <- vapply(priors, is_fixed, NA)

@@ -25,7 +25,7 @@ make_constant <- function(repulsion, window, mean = 2, ...) {
     own <- c(by_pattern("lambda", lambda), by_pattern("n_thinned", thinned))
     model <- list(if (several) X else X[[1]], repulsion$prior, prior_gamma(8, 8 / mean))
     list(
-      arguments = c(model, modifyList(made[[1]]$settings, list(window = NULL)), list(window = window)),
+      arguments = c(model, replace(made[[1]]$settings, "window", list(window))),
       truth = c(truth, own, lambda = lambda[1], n_thinned = thinned[1])
     )
   }

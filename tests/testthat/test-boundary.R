@@ -71,7 +71,7 @@ for (name in names(fits)) {
 
 test_that("odd but well-typed arguments give a result or a classed error", {
   set.seed(1)
-  odd <- function() sample(c(1e-300, 1e-9, 0.01, 0.5, 1, 7, 1e9, 1e300), 1)
+  odd <- function() sample(c(1e-300, 1e-9, 0.1, 0.5, 1, 7, 1e9, 1e300), 1)
   prior <- function() {
     switch(sample(5, 1), odd(), NULL, prior_gamma(odd(), odd()), prior_uniform(0, odd()), {
       prior_lognormal(log(odd()), odd())

@@ -40,8 +40,8 @@ impl fmt::Display for Error {
             Self::TooManyThinned { expected, limit } => write!(
                 f,
                 "One iteration needs about {expected:.1e} thinned events, and the limit is \
-                 {limit:.0e}. Give the intensity a prior with a lower mean, or use a disc kernel \
-                 with the default sampler, which needs no thinned events."
+                 {limit:.0e}. Give the intensity a prior with a lower mean, or narrow any `band`. \
+                 In the plane with a free edge, the default sampler for discs needs none."
             ),
             Self::TooManyPairs { limit } => write!(
                 f,

@@ -61,15 +61,15 @@ impl<const D: usize> Pattern<D> {
         count
     }
 
-    /// The cubic mean of the number of other points within `radius`, from an even sample.
-    pub fn crowding(&self, radius: f64) -> f64 {
-        let (mut sampled, mut cubes) = (0_u32, 0.0);
+    /// A power mean of the number of other points within `radius`, from an even sample.
+    pub fn crowding(&self, radius: f64, power: i32) -> f64 {
+        let (mut sampled, mut sum) = (0_u32, 0.0);
         for (i, point) in self.points.iter().enumerate().step_by(self.len() / 1024 + 1) {
             let mut found = 0_u32;
             self.grid.near(point, radius, |j, _| found += u32::from(j != i));
-            (sampled, cubes) = (sampled + 1, cubes + f64::from(found).powi(3));
+            (sampled, sum) = (sampled + 1, sum + f64::from(found).powi(power));
         }
-        (cubes / f64::from(sampled.max(1))).cbrt()
+        (sum / f64::from(sampled.max(1))).powf(1.0 / f64::from(power))
     }
 }
 
@@ -121,6 +121,12 @@ impl Neighbours {
         }
         self.points_reach = 0.0;
         self.points.clear();
+        let count = pattern.len();
+        if count.saturating_mul(count) > MAX_PAIRS
+            && pattern.crowding(reach, 1) * count as f64 > 2.0 * MAX_PAIRS as f64
+        {
+            return Err(Error::TooManyPairs { limit: MAX_PAIRS });
+        }
         for (i, point) in pattern.points.iter().enumerate() {
             // A hair further, so that comparing squares loses no point that is within by its root.
             pattern.grid.near(point, with_room(reach) * (1.0 + 1e-12), |j, square| {

@@ -70,6 +70,7 @@ impl Polygon {
             .map(|edge| 0.5 * cross(minus(edge.from, frame.low), minus(edge.to, frame.low)))
             .sum();
         ensure(area > 0.0 && area.is_finite(), "The window must have a positive, finite area.")?;
+        ensure(is_closed(&edges), "The boundary of the window must be closed.")?;
 
         // As many bands as keep an edge in about four of them.
         let climb: f64 = edges.iter().map(|edge| (edge.to[1] - edge.from[1]).abs()).sum();
@@ -89,6 +90,16 @@ impl Polygon {
     pub fn edges(&self) -> &[Edge] {
         &self.edges
     }
+}
+
+/// Whether as many edges leave each vertex as reach it. Adding zero makes both zeros one.
+fn is_closed(edges: &[Edge]) -> bool {
+    let sorted = |end: fn(&Edge) -> Point<2>| {
+        let mut ends: Vec<_> = edges.iter().map(|e| end(e).map(|x| (x + 0.0).to_bits())).collect();
+        ends.sort_unstable();
+        ends
+    };
+    sorted(|edge| edge.from) == sorted(|edge| edge.to)
 }
 
 #[inline]

@@ -5,10 +5,14 @@ use rand::seq::SliceRandom;
 
 use super::gibbs::check_candidates;
 use super::member::Member;
+use super::state::DAMAGED;
 use super::{Site, State, Workspace};
-use crate::error::Result;
+use crate::error::{ensure, Result};
 use crate::geometry::Point;
 use crate::model::Kernel;
+
+/// Past this many, the state could not have given its own count.
+const MAX_ROUNDS: usize = 500;
 
 /// The place and the birth time of each event.
 pub type Deleted<const D: usize> = Vec<(Point<D>, f64)>;
@@ -25,11 +29,16 @@ pub(super) fn collect<K: Kernel, const D: usize>(
         (state.n_thinned as usize, [state], Workspace::default());
     let mut member = workspace.members(std::slice::from_ref(site), &mut states).remove(0);
     let mut events = Vec::new();
+    // The cost of an exact process is cubic in the level.
+    let (growth, top) =
+        if site.can_collapse() { (2.0, f64::MAX) } else { (1.01, 3.0 * member.state.lambda) };
+    let mut rounds = 0..MAX_ROUNDS;
     while events.len() < count {
+        ensure(rounds.next().is_some(), DAMAGED)?;
         member.state.check(site)?;
         let more = draw(&mut member)?;
         if more.len() <= count / 4 {
-            member.state.lambda *= if site.can_collapse() { 2.0 } else { 1.01 };
+            member.state.lambda = top.min(growth * member.state.lambda);
         }
         events.extend(more);
     }

@@ -59,7 +59,7 @@ impl Init {
     }
 }
 
-const DAMAGED: &str =
+pub(super) const DAMAGED: &str =
     "The state of a chain is damaged, or belongs to other data. Fit the model again.";
 
 impl<K: Kernel> State<K> {

@@ -35,7 +35,7 @@ use shadow::Shadow;
 /// the cube of the number of discs that overlap each disc.
 pub fn largest_radius(pattern: &Pattern, wanted: f64) -> f64 {
     let overlaps = (64.0 * (2000.0 / pattern.len() as f64).powf(0.25)).clamp(24.0, 64.0);
-    super::scan::largest_affordable(pattern, wanted, |r| pattern.crowding(2.0 * r) <= overlaps)
+    super::scan::largest_affordable(pattern, wanted, |r| pattern.crowding(2.0 * r, 3) <= overlaps)
 }
 
 #[derive(Default)]

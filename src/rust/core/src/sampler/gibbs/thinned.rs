@@ -142,9 +142,7 @@ impl<const D: usize> Thinned<D> {
             self.links.truncate(first_link);
         }
         if self.links.len() > MAX_LINKS {
-            let limit = self.events.len() as f64;
-            let expected = state.lambda * pattern.window.volume();
-            return Err(Error::TooManyThinned { expected, limit });
+            return Err(Error::TooManyPairs { limit: MAX_LINKS });
         }
         Ok(())
     }

@@ -3,7 +3,6 @@
 //! The fates near the patch follow. What is left in the acceptance ratio is how the survivors that
 //! come and go change the likelihood of the window.
 
-use super::outside::sort_by_birth;
 use super::{Band, Primary};
 use crate::geometry::{Cuboid, Point, Window};
 use crate::model::Kernel;
@@ -29,10 +28,13 @@ struct Revision<const D: usize> {
     /// The events that were there, by index, and the fresh ones, with their new fates.
     events: Vec<(Option<usize>, Primary<D>)>,
     fresh: Vec<Primary<D>>,
+    /// The indices of the events in the patch, in order.
+    dropped: Vec<usize>,
 }
 
 impl<K: Kernel, const D: usize> Member<'_, K, D> {
-    /// Follows [`Self::draw_outside`], and leaves the survivors in the state.
+    /// Follows [`Self::draw_outside`], and leaves the survivors in the state, and the events out of
+    /// order.
     pub fn redraw_patches(&mut self) {
         let Some(band) = &self.site.band else {
             return;
@@ -79,12 +81,9 @@ impl<K: Kernel, const D: usize> Member<'_, K, D> {
                     None => events.push(event),
                 }
             }
-            let (old, mut index) = (events.len() - revision.fresh.len(), 0);
-            events.retain(|event| {
-                index += 1;
-                index > old || !patch.contains(&event.place)
-            });
-            sort_by_birth(events);
+            for &index in revision.dropped.iter().rev() {
+                events.swap_remove(index);
+            }
         }
     }
 
@@ -139,16 +138,18 @@ impl<const D: usize> Revision<D> {
     fn follow(&mut self, kernel: &impl Kernel, all: &[Primary<D>], patch: &Cuboid<D>) -> bool {
         let [free, touched, seen] =
             [0.0, 1.0, 2.0].map(|more| patch.grown((SPREAD + more) * kernel.reach()));
-        let Self { survivors: [before, after], changed, events, fresh } = self;
+        let Self { survivors: [before, after], changed, events, fresh, dropped } = self;
         for list in [&mut *before, after, changed] {
             list.clear();
         }
         events.clear();
+        dropped.clear();
         for (index, event) in
             all.iter().enumerate().filter(|(_, event)| seen.contains(&event.place))
         {
             before.extend(event.survives().then_some(*event));
             if patch.contains(&event.place) {
+                dropped.push(index);
                 changed.extend(event.survives().then_some(*event));
             } else if touched.contains(&event.place) {
                 events.push((Some(index), *event));
@@ -157,7 +158,7 @@ impl<const D: usize> Revision<D> {
             }
         }
         events.extend(fresh.iter().map(|event| (None, *event)));
-        events.sort_by_key(|(_, event)| event.time.to_bits());
+        events.sort_unstable_by_key(|(_, event)| event.time.to_bits());
 
         for (index, event) in events {
             let disturbs =

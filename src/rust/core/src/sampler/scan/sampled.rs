@@ -29,7 +29,7 @@ impl SampledScan {
         let count: usize = sites.iter().map(|site| site.0.len()).sum();
         let most = MAX_NEIGHBOURS.min(MAX_PAIRS / count as f64);
         let largest = |pattern: &Pattern<D>, wanted: f64| {
-            largest_affordable(pattern, wanted, |radius| pattern.crowding(radius) <= most)
+            largest_affordable(pattern, wanted, |radius| pattern.crowding(radius, 3) <= most)
         };
         let Some(range) = Radii::new(sites.iter().map(|site| site.0), prior, largest)?.scan else {
             return Ok(None);
@@ -39,7 +39,7 @@ impl SampledScan {
         let mut knots: Vec<_> = (0..=RADIUS_STEPS).map(|_| Knot::default()).collect();
         let (mut log_levels, mut pairs) = (Vec::new(), Vec::new());
         for (pattern, level_prior) in sites {
-            let cost = (count + sites.len()) as f64 * (4.0 + pattern.crowding(range[1]));
+            let cost = (count + sites.len()) as f64 * (4.0 + pattern.crowding(range[1], 3));
             let nodes = NODES.min(BUDGET / cost) * (pattern.len() + 1) as f64;
             let depths = sample_depths(pattern, range, nodes as usize + 64);
             let add = |(knot, depths): (&mut Knot, _)| knot.add(depths, pattern.len(), level_prior);
