@@ -4,9 +4,9 @@ test_that("work past a limit is refused by name, in a process with little memory
   outcomes <- in_another_process(function() {
     many <- spatstat.geom::ppp(runif(1e5), runif(1e5), 0:1, 0:1, check = FALSE)
     X <- pines()
-    # Room for 300 MB more than R has now.
+    # Room for 500 MB more than R has now. Work within the limits may take 320 MB for its links.
     now <- as.numeric(gsub("\\D", "", grep("VmSize", readLines("/proc/self/status"), value = TRUE)))
-    system2("prlimit", c("--pid", Sys.getpid(), sprintf("--as=%.0f", 1024 * now + 3e8)))
+    system2("prlimit", c("--pid", Sys.getpid(), sprintf("--as=%.0f", 1024 * now + 5e8)))
     calls <- alist(
       `10,000,000` = matern3(seq_len(1e9), window = c(0, 1e9)),
       `primary events` = rMaternIII(1e15, 0.1),
@@ -16,6 +16,7 @@ test_that("work past a limit is refused by name, in a process with little memory
       `chains` = matern3(X, chains = 1e6),
       `basis` = matern3(many, intensity = sigmoid_gp(method = "exact")),
       `pairs` = quick_fit(many, probabilistic(radius = 0.5)),
+      `pairs` = quick_fit(many, probabilistic(0.5, 0.5, "gaussian"), 1),
       `thinned events` = quick_fit(X, intensity = prior_gamma(1e12, 1), sampler = "gibbs"),
       `thinned events` = quick_fit(X, probabilistic(shape = "gaussian"), 1e9),
       `thinned events` = quick_fit(X, sampler = "gibbs", init = list(lambda = 1e9)),

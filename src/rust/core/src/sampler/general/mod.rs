@@ -58,9 +58,15 @@ impl<K: Kernel, const D: usize> GeneralSampler<K, D> {
         Ok(Self { sites, model, method, guide: None, leaps })
     }
 
-    /// Points' own radii mix only given the thinned events, so they get the time of the walk.
+    fn is_open(&self) -> bool {
+        self.sites[0].band.is_some()
+    }
+
+    /// Points' own radii mix only given the thinned events, so they get the time of the walk. With
+    /// an open edge a sweep costs little beside the band, and speeds the level.
     fn sweeps(&self) -> usize {
-        if K::OWN_RADII && self.method != Method::Gibbs {
+        let repeated = K::OWN_RADII || (self.is_open() && self.guide.is_some());
+        if repeated && self.method != Method::Gibbs {
             REPEATS
         } else {
             1
@@ -74,7 +80,7 @@ impl<K: Kernel, const D: usize> GeneralSampler<K, D> {
         phase: Phase,
     ) -> Result<()> {
         members.iter_mut().for_each(|member| member.work.exposure.forget());
-        let open = self.sites[0].band.is_some();
+        let open = self.is_open();
         if let Some(guide) = &self.guide {
             guide.jump(members, phase, 0.0)?;
             guide.move_prob(members, phase)?;
@@ -96,7 +102,7 @@ impl<K: Kernel, const D: usize> GeneralSampler<K, D> {
         }
         // A guide's moves, and a step for many patterns, hardly change a level given the kernel.
         let shared = members.len() > 1 && self.model.population.is_none();
-        for _ in 0..usize::from(shared || self.guide.is_some()) + usize::from(open) {
+        if shared || open || self.guide.is_some() {
             let fixed = self.model.prior.all_fixed();
             members.chunks_mut(1).try_for_each(|member| exchange::walk(member, &fixed))?;
         }
@@ -111,6 +117,10 @@ impl<K: Kernel, const D: usize> GeneralSampler<K, D> {
         phase: Phase,
     ) -> Result<()> {
         for member in members.iter_mut() {
+            // A window and its band together have a free edge.
+            if self.is_open() && self.method != Method::Gibbs {
+                member.move_horizon();
+            }
             member.draw_thinned()?;
             member.update_latent()?;
             member.update_intensity_given_thinned(phase)?;
