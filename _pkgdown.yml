@@ -5,7 +5,7 @@ destination: output/site
 
 reference:
   - title: Fit a model
-    contents: [matern3, repulsion, sigmoid_gp, loglinear, priors, update.matern3]
+    contents: [matern3, repulsion, sigmoid_gp, loglinear, priors, extend, update.matern3]
   - title: Read a fit
     contents:
       - summary.matern3
@@ -25,4 +25,4 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [matern3, pines, trends, groups, kernels, priors]
+    contents: [matern3, pines, trends, groups, kernels, dimensions, edges, priors, long-runs]

@@ -116,7 +116,7 @@ edge_note <- function(fit, details) {
     if (thinned > site$X$n / 2) rim_share(site$X$window, reach) else 0
   }
   if (max(vapply(fit_sites(details), rim, 0)) > 0.1) {
-    "The edge matters here. If the pattern goes on beyond it, use `edge = \"open\"`."
+    "The edge matters: if the pattern goes on, use `edge = \"open\"`."
   }
 }
 

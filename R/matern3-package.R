@@ -11,10 +11,13 @@
 #' * `matern3_input_error`: the pattern, or a saved fit, cannot be used;
 #' * `matern3_model_error`: the posterior is improper, or the data contradict the model;
 #' * `matern3_limit_error`: the work is past a stated limit;
+#' * `matern3_checkpoint_error`: a checkpoint cannot be read, used or written;
+#' * `matern3_worker_error`: a worker of a future plan failed;
+#' * `matern3_interrupt_error`: a run was interrupted before its first draw;
 #' * `matern3_internal_error`: a bug.
 #'
 #' Warnings inherit from `matern3_warning`, and from `matern3_input_warning`,
-#' `matern3_convergence_warning` or `matern3_basis_warning`.
+#' `matern3_convergence_warning`, `matern3_basis_warning` or `matern3_interrupt_warning`.
 #' Messages inherit from `matern3_message`.
 #'
 #' @references Rao, V., Adams, R. P. and Dunson, D. B. (2017). Bayesian inference

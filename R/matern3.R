@@ -8,7 +8,7 @@
 #' `lambda`, and each has a birth time, uniform between 0 and 1. They are taken in
 #' order of birth. An event is *thinned* if an older survivor deletes it, as the
 #' [repulsion] describes, and a thinned event deletes nothing. The pattern is the
-#' survivors. Nothing exists outside the window.
+#' survivors.
 #'
 #' So `lambda` is not the observed intensity, but what that would be without
 #' repulsion. The column `n_thinned` counts the events that were deleted. In a
@@ -16,6 +16,36 @@
 #' matters. `predict(fit, "observed")` gives the intensity of the survivors, which
 #' is what to compare with `intensity(X)` or a `ppm`. Repulsion bites hardest where
 #' the primary intensity is high, so a trend is steeper in it than in the survivors.
+#'
+#' @section Data:
+#' `X` may be:
+#'
+#' * a `ppp`, `pp3` or `ppx`, which has its own window;
+#' * a numeric vector, for events on a line;
+#' * a data frame or a matrix. The columns `x`, `y` and `z`, or `easting` and
+#'   `northing`, are found in any case and order, and empty rows are dropped. Unnamed
+#'   columns are the axes in order, up to eight;
+#' * `sf` points in a projected system. Longitude and latitude are refused.
+#'
+#' Bare coordinates need a `window`. Without one it is estimated, by `ripras()` in
+#' the plane, with a message. Marks are ignored. Beyond the plane a window is a box,
+#' and `lambda` is per unit of its length or volume.
+#'
+#' @section The edge:
+#' With `edge = "free"` nothing exists outside the window, as in a closed dish. With
+#' `"open"` the window is cut from a larger pattern, as a forest plot is. The survivors
+#' in a band round it, and in its holes, are then latent, and delete and are deleted
+#' like any other. A free edge underestimates `lambda` in a crowded plot, and
+#' `summary()` says when that is likely. An open one takes much longer.
+#'
+#' The band is the only approximation. Its width comes from a short run with a free
+#' edge: the distance at which the kernel falls to 1% of its peak, plus 1.25 times
+#' the kernel's integral over distance. A printed fit gives it. To check it, fit again
+#' with twice that as `band`.
+#'
+#' A Gaussian process, the coordinates and functions of them go on into the band. A
+#' covariate with no value there takes its nearest one. `n_thinned` counts only inside
+#' the window, and simulations from the fit have its edge.
 #'
 #' @section Several patterns:
 #' Each has its own window and intensity. Its own columns carry its index, as in
@@ -34,15 +64,25 @@
 #' time. Points with the same time, as rounded years give, have an unknown order among
 #' themselves, which is sampled.
 #'
-#' @section What combines:
-#' Every repulsion goes with every intensity, every kind of pooling, any window, and
-#' observed times. The samplers differ:
+#' @section Trains:
+#' With `times = "position"`, each event on a line is born at its own position, as a
+#' spike is, so only earlier events delete it. The rate at a moment is `lambda` times
+#' the chance of escaping all of those. An age is then a distance, so `decay` is per
+#' unit of the line.
 #'
-#' | model | `"auto"` | `"gibbs"` | `"collapsed"` |
-#' |---|---|---|---|
-#' | discs and uniform radii | yes | yes | yes |
-#' | a shape, decay, normal radii or observed times | yes | yes | no |
-#' | an exact Gaussian process | as `"gibbs"` | yes | no |
+#' @section What combines:
+#' Every repulsion and every kind of pooling goes with every row. What is marked "no"
+#' is refused, with the reason.
+#'
+#' | data | dimensions | formula, basis | exact GP | open edge |
+#' |---|---|---|---|---|
+#' | latent or observed times | 1 to 3 | yes | with a free edge | yes |
+#' | latent or observed times | 4 to 8 | no | yes | no |
+#' | a train | 1 | yes | no | no |
+#'
+#' `sampler = "auto"` suits every model. `"gibbs"` suits all but trains. `"collapsed"`
+#' suits trains, and discs or uniform radii in the plane with latent times, a free
+#' edge and no exact Gaussian process.
 #'
 #' @section Convergence:
 #' A run has converged when every column has a rank-normalised R-hat of at most
@@ -55,16 +95,31 @@
 #' below about 1e-8, such as an intensity per square metre over a country. The
 #' figures in `summary()` do not depend on the unit.
 #'
-#' @section Limits:
-#' Work beyond these is refused: 10 million points; 1,000 chains; a billion
-#' iterations; 50 million stored draws; 25 million pairs of points within reach of
-#' each other; and, in the Gibbs sampler, 5 million thinned events.
+#' @section Long runs and clusters:
+#' An interrupt returns the draws so far, with a warning, and [extend()] goes on from
+#' any fit. A `checkpoint` is replaced every few seconds, and only by a complete file.
+#' After a crash the same call goes on from it, to the draws that it would have given.
+#' The file stays at the end. A call with other data, another model or other settings
+#' refuses it, and leaves it alone.
 #'
-#' @param X A point pattern of class `ppp`, in any window; a formula such as
+#' Under a parallel `future::plan()`, the chains and any unpooled patterns run on its
+#' workers, which need the same version of this package. The draws do not change. See
+#' `vignette("long-runs")`.
+#'
+#' @section Limits:
+#' Work beyond these is refused:
+#'
+#' * 10 million points, in 8 dimensions; 4,000 points for an exact Gaussian process;
+#' * 1,000 chains, a billion iterations, and 50 million stored draws;
+#' * 25 million pairs of points within reach of each other;
+#' * where thinned events are drawn, 5 million of them in an iteration, and 10 million
+#'   pairs of an event and a point within reach.
+#'
+#' @param X A point pattern, in a form under "Data" below; a formula such as
 #'   `X ~ elev + grad`, for which see [loglinear()]; or a list of patterns or of
-#'   formulas. The left of a formula may be a list too. Marks are ignored.
+#'   formulas. The left of a formula may be a list too.
 #' @param repulsion [hardcore()], [softcore()] or [probabilistic()].
-#' @param intensity The intensity `lambda` of the primary events, per unit area: a
+#' @param intensity The intensity `lambda` of the primary events, per unit volume: a
 #'   positive number to fix it, a [prior][priors] to estimate it, or `NULL` for an
 #'   exponential prior whose mean is 100 times the observed intensity. For a trend,
 #'   [sigmoid_gp()] or [loglinear()]. For several patterns, one of these for all, or
@@ -72,20 +127,25 @@
 #' @param ... Must be empty. The arguments after it need their full names.
 #' @param data A named list of the formula's covariates. For several patterns, a
 #'   covariate may be a list with one for each.
-#' @param times `NULL` if the birth times are unknown. Otherwise a numeric vector with
-#'   one for each point, or for several patterns a list of these. See below.
+#' @param window `NULL` for the pattern's own. Otherwise an `owin`, an `sf` polygon, a
+#'   `box3`, a `boxx`, `c(from, to)` on a line, or a matrix with those two ends in a
+#'   column for each axis. For several patterns, one for all or a list.
+#' @param times `NULL` if the birth times are unknown; a numeric vector with one for
+#'   each point, or for several patterns a list of these; or `"position"`. See below.
 #' @param period Two numbers, with `times`: when births began, and when the pattern
 #'   was recorded.
 #' @param pooling A string: what several patterns share. See below.
 #' @param radius_sdlog Under hierarchical pooling, the standard deviation of the log
 #'   radii: a positive number, a proper prior, or `NULL` for `prior_gamma(2, 6)`.
+#' @param edge A string: `"free"` or `"open"`. See below.
+#' @param band With an open edge, a positive number for the width of the band, or `NULL`
+#'   to choose it.
 #' @param chains A whole number: how many chains to run.
 #' @param iter A whole number of iterations for each chain after warm-up, or `NULL`
 #'   to run until converged.
-#' @param warmup A whole number of iterations to discard first. `NULL` means 100;
-#'   or 300 with `softcore()`, a trend or hierarchical pooling; or 500 with a
-#'   shape, decay, normal radii or observed times; or 1,000 with the Gibbs
-#'   sampler or an exact Gaussian process.
+#' @param warmup A whole number of iterations to discard first. `NULL` means
+#'   100 for the simplest models, and up to 1,000 for the Gibbs sampler or an exact
+#'   Gaussian process. A printed fit gives the number.
 #' @param thin A whole number: keep one draw in every `thin` iterations.
 #' @param ess A positive number: the effective sample size that counts as converged.
 #' @param max_iter A whole number: the most iterations for each chain when `iter`
@@ -100,13 +160,14 @@
 #'   take a seed from it, so that [set.seed()] works.
 #' @param cores A whole number of threads. The draws do not depend on it.
 #' @param progress `TRUE` or `FALSE`: whether a long run shows a progress bar.
+#' @param checkpoint `NULL`, or the name of a file in which to save the run as it goes.
 #' @return A fit, of class `c("matern3", "mcmc.list")`, which coda, posterior and
 #'   bayesplot take as it is. It has a column for each parameter that is not fixed,
 #'   in the units of the data, and `n_thinned`. It is plain R data, so
 #'   [saveRDS()] keeps it whole.
 #' @seealso For a fit: [summary.matern3()], [plot.matern3()], [predict.matern3()],
 #'   [predictive_check()], [simulate.matern3()], [estimates], [spatstat-methods],
-#'   [prior_summary()] and [latent()]. To simulate, [rMaternIII()].
+#'   [prior_summary()], [latent()] and [extend()]. To simulate, [rMaternIII()].
 #' @inherit matern3-package references
 #' @examplesIf requireNamespace("spatstat.data", quietly = TRUE)
 #' pines <- spatstat.data::swedishpines

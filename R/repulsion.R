@@ -19,10 +19,11 @@
 #' it out, give `intensity` a prior that does.
 #'
 #' @section Default priors:
-#' With n points in a window of area A, the mean spacing is `h = sqrt(A / n)`. Each
-#' radius and each limit is uniform between 0 and `2 * h`, and `prob` is uniform
+#' With n points in a volume V of d dimensions, the mean spacing is `h = (V / n)^(1 / d)`.
+#' Each radius and each limit is uniform between 0 and `2 * h`, and `prob` is uniform
 #' between 0 and 1. `radius_mean` is as a radius, and `radius_sd` is uniform between 0
-#' and `h`. `decay` is exponential, with a mean of 2 over the period of births.
+#' and `h`. `decay` is exponential, with a mean of 2 over the period of births,
+#' or in a train over `h`.
 #'
 #' @param radius,radius_min,radius_max,radius_mean,radius_sd A distance in the units of
 #'   the data: a positive number to fix it, a [prior][priors] to estimate it, or `NULL` for the

@@ -17,11 +17,14 @@ Every error of the package inherits from \code{matern3_error}, and from one of:
 \item \code{matern3_input_error}: the pattern, or a saved fit, cannot be used;
 \item \code{matern3_model_error}: the posterior is improper, or the data contradict the model;
 \item \code{matern3_limit_error}: the work is past a stated limit;
+\item \code{matern3_checkpoint_error}: a checkpoint cannot be read, used or written;
+\item \code{matern3_worker_error}: a worker of a future plan failed;
+\item \code{matern3_interrupt_error}: a run was interrupted before its first draw;
 \item \code{matern3_internal_error}: a bug.
 }
 
 Warnings inherit from \code{matern3_warning}, and from \code{matern3_input_warning},
-\code{matern3_convergence_warning} or \code{matern3_basis_warning}.
+\code{matern3_convergence_warning}, \code{matern3_basis_warning} or \code{matern3_interrupt_warning}.
 Messages inherit from \code{matern3_message}.
 }
 

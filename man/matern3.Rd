@@ -32,13 +32,13 @@ matern3(
 )
 }
 \arguments{
-\item{X}{A point pattern of class \code{ppp}, in any window; a formula such as
+\item{X}{A point pattern, in a form under "Data" below; a formula such as
 \code{X ~ elev + grad}, for which see \code{\link[=loglinear]{loglinear()}}; or a list of patterns or of
-formulas. The left of a formula may be a list too. Marks are ignored.}
+formulas. The left of a formula may be a list too.}
 
 \item{repulsion}{\code{\link[=hardcore]{hardcore()}}, \code{\link[=softcore]{softcore()}} or \code{\link[=probabilistic]{probabilistic()}}.}
 
-\item{intensity}{The intensity \code{lambda} of the primary events, per unit area: a
+\item{intensity}{The intensity \code{lambda} of the primary events, per unit volume: a
 positive number to fix it, a \link[=priors]{prior} to estimate it, or \code{NULL} for an
 exponential prior whose mean is 100 times the observed intensity. For a trend,
 \code{\link[=sigmoid_gp]{sigmoid_gp()}} or \code{\link[=loglinear]{loglinear()}}. For several patterns, one of these for all, or
@@ -49,8 +49,12 @@ a list with one for each.}
 \item{data}{A named list of the formula's covariates. For several patterns, a
 covariate may be a list with one for each.}
 
-\item{times}{\code{NULL} if the birth times are unknown. Otherwise a numeric vector with
-one for each point, or for several patterns a list of these. See below.}
+\item{window}{\code{NULL} for the pattern's own. Otherwise an \code{owin}, an \code{sf} polygon, a
+\code{box3}, a \code{boxx}, \code{c(from, to)} on a line, or a matrix with those two ends in a
+column for each axis. For several patterns, one for all or a list.}
+
+\item{times}{\code{NULL} if the birth times are unknown; a numeric vector with one for
+each point, or for several patterns a list of these; or \code{"position"}. See below.}
 
 \item{period}{Two numbers, with \code{times}: when births began, and when the pattern
 was recorded.}
@@ -60,15 +64,19 @@ was recorded.}
 \item{radius_sdlog}{Under hierarchical pooling, the standard deviation of the log
 radii: a positive number, a proper prior, or \code{NULL} for \code{prior_gamma(2, 6)}.}
 
+\item{edge}{A string: \code{"free"} or \code{"open"}. See below.}
+
+\item{band}{With an open edge, a positive number for the width of the band, or \code{NULL}
+to choose it.}
+
 \item{chains}{A whole number: how many chains to run.}
 
 \item{iter}{A whole number of iterations for each chain after warm-up, or \code{NULL}
 to run until converged.}
 
-\item{warmup}{A whole number of iterations to discard first. \code{NULL} means 100;
-or 300 with \code{softcore()}, a trend or hierarchical pooling; or 500 with a
-shape, decay, normal radii or observed times; or 1,000 with the Gibbs
-sampler or an exact Gaussian process.}
+\item{warmup}{A whole number of iterations to discard first. \code{NULL} means
+100 for the simplest models, and up to 1,000 for the Gibbs sampler or an exact
+Gaussian process. A printed fit gives the number.}
 
 \item{thin}{A whole number: keep one draw in every \code{thin} iterations.}
 
@@ -91,6 +99,8 @@ take a seed from it, so that \code{\link[=set.seed]{set.seed()}} works.}
 \item{cores}{A whole number of threads. The draws do not depend on it.}
 
 \item{progress}{\code{TRUE} or \code{FALSE}: whether a long run shows a progress bar.}
+
+\item{checkpoint}{\code{NULL}, or the name of a file in which to save the run as it goes.}
 }
 \value{
 A fit, of class \code{c("matern3", "mcmc.list")}, which coda, posterior and
@@ -108,7 +118,7 @@ Carlo. By default the chains run until they have converged.
 \code{lambda}, and each has a birth time, uniform between 0 and 1. They are taken in
 order of birth. An event is \emph{thinned} if an older survivor deletes it, as the
 \link{repulsion} describes, and a thinned event deletes nothing. The pattern is the
-survivors. Nothing exists outside the window.
+survivors.
 
 So \code{lambda} is not the observed intensity, but what that would be without
 repulsion. The column \code{n_thinned} counts the events that were deleted. In a
@@ -116,6 +126,41 @@ crowded pattern the data say only that \code{lambda} is large, and its prior the
 matters. \code{predict(fit, "observed")} gives the intensity of the survivors, which
 is what to compare with \code{intensity(X)} or a \code{ppm}. Repulsion bites hardest where
 the primary intensity is high, so a trend is steeper in it than in the survivors.
+}
+
+\section{Data}{
+
+\code{X} may be:
+\itemize{
+\item a \code{ppp}, \code{pp3} or \code{ppx}, which has its own window;
+\item a numeric vector, for events on a line;
+\item a data frame or a matrix. The columns \code{x}, \code{y} and \code{z}, or \code{easting} and
+\code{northing}, are found in any case and order, and empty rows are dropped. Unnamed
+columns are the axes in order, up to eight;
+\item \code{sf} points in a projected system. Longitude and latitude are refused.
+}
+
+Bare coordinates need a \code{window}. Without one it is estimated, by \code{ripras()} in
+the plane, with a message. Marks are ignored. Beyond the plane a window is a box,
+and \code{lambda} is per unit of its length or volume.
+}
+
+\section{The edge}{
+
+With \code{edge = "free"} nothing exists outside the window, as in a closed dish. With
+\code{"open"} the window is cut from a larger pattern, as a forest plot is. The survivors
+in a band round it, and in its holes, are then latent, and delete and are deleted
+like any other. A free edge underestimates \code{lambda} in a crowded plot, and
+\code{summary()} says when that is likely. An open one takes much longer.
+
+The band is the only approximation. Its width comes from a short run with a free
+edge: the distance at which the kernel falls to 1\% of its peak, plus 1.25 times
+the kernel's integral over distance. A printed fit gives it. To check it, fit again
+with twice that as \code{band}.
+
+A Gaussian process, the coordinates and functions of them go on into the band. A
+covariate with no value there takes its nearest one. \code{n_thinned} counts only inside
+the window, and simulations from the fit have its edge.
 }
 
 \section{Several patterns}{
@@ -140,15 +185,28 @@ time. Points with the same time, as rounded years give, have an unknown order am
 themselves, which is sampled.
 }
 
+\section{Trains}{
+
+With \code{times = "position"}, each event on a line is born at its own position, as a
+spike is, so only earlier events delete it. The rate at a moment is \code{lambda} times
+the chance of escaping all of those. An age is then a distance, so \code{decay} is per
+unit of the line.
+}
+
 \section{What combines}{
 
-Every repulsion goes with every intensity, every kind of pooling, any window, and
-observed times. The samplers differ:\tabular{llll}{
-   model \tab \code{"auto"} \tab \code{"gibbs"} \tab \code{"collapsed"} \cr
-   discs and uniform radii \tab yes \tab yes \tab yes \cr
-   a shape, decay, normal radii or observed times \tab yes \tab yes \tab no \cr
-   an exact Gaussian process \tab as \code{"gibbs"} \tab yes \tab no \cr
+Every repulsion and every kind of pooling goes with every row. What is marked "no"
+is refused, with the reason.\tabular{lllll}{
+   data \tab dimensions \tab formula, basis \tab exact GP \tab open edge \cr
+   latent or observed times \tab 1 to 3 \tab yes \tab with a free edge \tab yes \cr
+   latent or observed times \tab 4 to 8 \tab no \tab yes \tab no \cr
+   a train \tab 1 \tab yes \tab no \tab no \cr
 }
+
+
+\code{sampler = "auto"} suits every model. \code{"gibbs"} suits all but trains. \code{"collapsed"}
+suits trains, and discs or uniform radii in the plane with latent times, a free
+edge and no exact Gaussian process.
 }
 
 \section{Convergence}{
@@ -164,11 +222,29 @@ below about 1e-8, such as an intensity per square metre over a country. The
 figures in \code{summary()} do not depend on the unit.
 }
 
+\section{Long runs and clusters}{
+
+An interrupt returns the draws so far, with a warning, and \code{\link[=extend]{extend()}} goes on from
+any fit. A \code{checkpoint} is replaced every few seconds, and only by a complete file.
+After a crash the same call goes on from it, to the draws that it would have given.
+The file stays at the end. A call with other data, another model or other settings
+refuses it, and leaves it alone.
+
+Under a parallel \code{future::plan()}, the chains and any unpooled patterns run on its
+workers, which need the same version of this package. The draws do not change. See
+\code{vignette("long-runs")}.
+}
+
 \section{Limits}{
 
-Work beyond these is refused: 10 million points; 1,000 chains; a billion
-iterations; 50 million stored draws; 25 million pairs of points within reach of
-each other; and, in the Gibbs sampler, 5 million thinned events.
+Work beyond these is refused:
+\itemize{
+\item 10 million points, in 8 dimensions; 4,000 points for an exact Gaussian process;
+\item 1,000 chains, a billion iterations, and 50 million stored draws;
+\item 25 million pairs of points within reach of each other;
+\item where thinned events are drawn, 5 million of them in an iteration, and 10 million
+pairs of an event and a point within reach.
+}
 }
 
 \examples{
@@ -189,5 +265,5 @@ Series B}, 79(3), 877-897. \doi{10.1111/rssb.12198}
 \seealso{
 For a fit: \code{\link[=summary.matern3]{summary.matern3()}}, \code{\link[=plot.matern3]{plot.matern3()}}, \code{\link[=predict.matern3]{predict.matern3()}},
 \code{\link[=predictive_check]{predictive_check()}}, \code{\link[=simulate.matern3]{simulate.matern3()}}, \link{estimates}, \link{spatstat-methods},
-\code{\link[=prior_summary]{prior_summary()}} and \code{\link[=latent]{latent()}}. To simulate, \code{\link[=rMaternIII]{rMaternIII()}}.
+\code{\link[=prior_summary]{prior_summary()}}, \code{\link[=latent]{latent()}} and \code{\link[=extend]{extend()}}. To simulate, \code{\link[=rMaternIII]{rMaternIII()}}.
 }

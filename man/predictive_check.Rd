@@ -52,8 +52,9 @@ the fit. A model that fits keeps the data within the bands. The plot shows where
 it does not, and the p-value says whether that could be chance.
 }
 \details{
-The estimators are spatstat's where it has them, and treat the data and the simulations alike. The
-inhomogeneous ones estimate the intensity of each pattern afresh, by a kernel.
+The estimators are spatstat's where it has them, and treat the data and the
+simulations alike. The inhomogeneous ones estimate the intensity of each pattern
+afresh, by a kernel.
 
 The summaries depend on the dimension:\tabular{ll}{
    dimensions \tab \code{fun} \cr

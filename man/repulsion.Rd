@@ -81,10 +81,11 @@ it out, give \code{intensity} a prior that does.
 }
 \section{Default priors}{
 
-With n points in a window of area A, the mean spacing is \code{h = sqrt(A / n)}. Each
-radius and each limit is uniform between 0 and \code{2 * h}, and \code{prob} is uniform
+With n points in a volume V of d dimensions, the mean spacing is \code{h = (V / n)^(1 / d)}.
+Each radius and each limit is uniform between 0 and \code{2 * h}, and \code{prob} is uniform
 between 0 and 1. \code{radius_mean} is as a radius, and \code{radius_sd} is uniform between 0
-and \code{h}. \code{decay} is exponential, with a mean of 2 over the period of births.
+and \code{h}. \code{decay} is exponential, with a mean of 2 over the period of births,
+or in a train over \code{h}.
 }
 
 \examples{

@@ -136,6 +136,46 @@ kernels <- function() {
   ))
 }
 
+spaces <- function() {
+  widen <- function(X) {
+    points <- spatstat.geom::coords(X)
+    mapply(range, spatstat.geom::as.box3(X)[1:3], points)
+  }
+  blocks <- spatstat.data::osteo$pts
+  set.seed(1)
+  nests <- rMaternIII(1, probabilistic(2, 0.9), c(0, 2500))
+  spikes <- rMaternIII(1, probabilistic(2, 0.9), c(0, 2.7e5), times = "position")
+  timed <- function(name, X, ...) {
+    seconds <- cpu_seconds(fit <- matern3(X, ..., seed = 1))
+    data.frame(call = name, points = sum(nobs(fit)), `CPU s` = figure(seconds), check.names = FALSE)
+  }
+  show_table("Default calls in other dimensions", list(
+    timed("a line", nests, window = c(0, 2500)),
+    timed("a train", spikes, window = c(0, 2.7e5), times = "position"),
+    timed("osteo", blocks, window = lapply(blocks, widen))
+  ))
+}
+
+edges <- function() {
+  cases <- reference_cases()[c("pines, hardcore", "pines, probabilistic", "cells", "amacrine")]
+  show_table("An open edge", lapply(names(cases), function(name) {
+    seconds <- function(edge) {
+      median_seconds(fit_reference_case, cases[[name]], edge = edge, seeds = 1:3)
+    }
+    both <- vapply(c(free = "free", open = "open"), seconds, 0)
+    data.frame(pattern = name, t(figure(both)), ratio = figure(both[[2]] / both[[1]]))
+  }))
+}
+
+datasets <- function() {
+  found <- as.list(getNamespaceInfo("spatstat.data", "lazydata"), sorted = TRUE)
+  patterns <- Filter(spatstat.geom::is.ppp, found)
+  show_table("The default call on each ppp of spatstat.data", Map(function(name, X) {
+    seconds <- cpu_seconds(fit <- suppressMessages(suppressWarnings(matern3(X, seed = 1))))
+    data.frame(name, points = X$n, seconds = figure(seconds), draws = coda::niter(fit))
+  }, names(patterns), patterns))
+}
+
 threads <- function() {
   elapsed <- function(cores) {
     system.time(matern3(spatstat.data::swedishpines, iter = 1e4, seed = 1, cores = cores))[[3]]
@@ -144,4 +184,6 @@ threads <- function() {
   cat("\nFour chains run", figure(median(ratios), 3), "times as fast on two cores as on one.\n")
 }
 
-run_sections(mget(c("size", "samplers", "spatstat", "trends", "kernels", "threads")))
+run_sections(mget(c(
+  "size", "samplers", "spatstat", "trends", "kernels", "spaces", "edges", "datasets", "threads"
+)))

@@ -3,4 +3,5 @@
 
 # shellcheck source=tools/setup.sh
 source "$(dirname "$0")/setup.sh"
+install_matern3
 Rscript tools/example.R

@@ -1,31 +1,54 @@
-# Saves the small fits that every later release must open. Run it once for each new format version,
-# and never overwrite the file of a released one.
+# Saves the small fits and the checkpoint that every later release must open. It writes only the
+# files that are missing. Never remove one that has been released.
 
-library(matern3)
+source("tools/report.R")
 
-set.seed(1)
-X <- rMaternIII(25, 0.12)
-Z <- spatstat.geom::as.im(function(x, y) x - y, X$window, dimyx = 4)
 small <- function(...) matern3(..., chains = 2, iter = 2, warmup = 5)
-fits <- list(
-  probabilistic = small(X),
-  softcore = small(X, softcore(limits = prior_pareto(0.05, 0.1))),
-  shaped = small(X, probabilistic(shape = function(x) 1 - x, decay = NULL)),
-  timed = small(X, softcore(radii = "normal"), times = seq_len(X$n) %/% 2, period = c(0, 20)),
-  formula = small(X ~ Z, hardcore()),
-  basis = small(X, hardcore(), sigmoid_gp(lengthscale = 2)),
-  exact = small(X, hardcore(), sigmoid_gp(30, lengthscale = 2, method = "exact")),
-  hierarchical = small(list(X, X[1:5]), hardcore(), pooling = "hierarchical"),
-  unpooled = small(list(X, X[1:5]), hardcore(), pooling = "none")
-)
-answers <- function(fit) {
+
+planar_fits <- function() {
+  X <- rMaternIII(25, 0.12)
+  Z <- spatstat.geom::as.im(function(x, y) x - y, X$window, dimyx = 4)
   list(
-    fit = fit, estimates = tidy(fit)$estimate, times = latent(fit),
-    intensity = predict(fit, locations = list(x = 0.3, y = 0.6))
+    probabilistic = small(X),
+    softcore = small(X, softcore(limits = prior_pareto(0.05, 0.1))),
+    shaped = small(X, probabilistic(shape = function(x) 1 - x, decay = NULL)),
+    timed = small(X, softcore(radii = "normal"), times = seq_len(X$n) %/% 2, period = c(0, 20)),
+    formula = small(X ~ Z, hardcore(), data = list(Z = Z)),
+    basis = small(X, hardcore(), sigmoid_gp(lengthscale = 2)),
+    exact = small(X, hardcore(), sigmoid_gp(30, lengthscale = 2, method = "exact")),
+    hierarchical = small(list(X, X[1:5]), hardcore(), pooling = "hierarchical"),
+    unpooled = small(list(X, X[1:5]), hardcore(), pooling = "none")
   )
 }
 
-path <- sprintf("tests/testthat/fits/format-%d.rds", attr(fits[[1]], "matern3")$format)
-stopifnot("That version is saved already." = !file.exists(path))
-dir.create(dirname(path), showWarnings = FALSE)
-saveRDS(lapply(fits, answers), path, compress = "xz")
+other_fits <- function() {
+  line <- rMaternIII(25, 0.03, c(0, 1))
+  list(
+    open = small(rMaternIII(25, 0.12), edge = "open"),
+    line = small(line, window = c(0, 1)),
+    train = small(line, softcore(), sigmoid_gp(lengthscale = 2), window = 0:1, times = "position"),
+    space = small(rMaternIII(15, 0.2, spatstat.geom::box3()), hardcore())
+  )
+}
+
+answers <- function(fit) {
+  list(fit = fit, estimates = tidy(fit)$estimate, times = latent(fit), intensity = probe(fit))
+}
+
+# As it was after the first leg of the run, and the draws that it had by then.
+halfway <- function(path) {
+  utils::assignInNamespace("checkpoint_seconds", 0, "matern3")
+  copy <- bquote(if (object$run$iteration == 4) saveRDS(object, .(path), compress = "xz"))
+  trace("write_whole", copy, print = FALSE, where = asNamespace("matern3"))
+  unclass(checkpointed_run(tempfile())[[2]])[1:2, ]
+}
+
+save_missing <- function(name, make) {
+  path <- file.path("tests/testthat", sprintf(name, getNamespace("matern3")$format_version))
+  dir.create(dirname(path), showWarnings = FALSE)
+  if (!file.exists(path)) saveRDS(withr::with_seed(1, make(path)), path, compress = "xz")
+}
+
+save_missing("fits/format-%d.rds", function(path) lapply(planar_fits(), answers))
+save_missing("fits/format-%d-spaces.rds", function(path) lapply(other_fits(), answers))
+save_missing("checkpoints/format-%d-draws.rds", function(path) halfway(sub("-draws", "", path)))

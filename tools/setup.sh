@@ -1,6 +1,6 @@
 # shellcheck shell=bash
-# Sourced by the other scripts. Installs whatever is missing, builds the package into .library/
-# in the checkout, and leaves the caller in the checkout's root with R_LIBS pointing there.
+# Sourced by the other scripts. Installs whatever is missing, and leaves the caller in the checkout's
+# root, with R_LIBS pointing to .library/ there.
 
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
@@ -85,6 +85,7 @@ ensure_r() {
     if ! have gcc || ! have make; then apt_install build-essential; fi
     if ! have pandoc; then apt_install pandoc; fi
     if ! have qpdf; then apt_install qpdf; fi
+    if ! have xz; then apt_install xz-utils; fi
   fi
   have Rscript || fail "R is needed. Get it from https://www.r-project.org and run this again."
 }
@@ -110,7 +111,11 @@ ensure_r_packages() {
   fi
 }
 
+install_matern3() { R CMD INSTALL --library=.library .; }
+
+# Copies the tracked files, as a user would get them, to a new folder $1.
+copy_sources() { mkdir "$1" && git ls-files -z | tar -c --null -T - -f - | tar -x -C "$1" -f -; }
+
 ensure_r
 ensure_rust
 ensure_r_packages
-R CMD INSTALL --library=.library .

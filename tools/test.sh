@@ -4,6 +4,7 @@
 
 # shellcheck source=tools/setup.sh
 source "$(dirname "$0")/setup.sh"
+install_matern3
 mkdir -p output
 rm -f output/test-counts
 

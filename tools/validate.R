@@ -2,6 +2,7 @@
 #   R_LIBS=.library Rscript tools/validate.R [section ...]
 
 source("tools/report.R")
+source("tools/cut_patterns.R")
 
 calibration_row <- function(name, scenario, sampler, replicates = 2000) {
   p_values <- calibrate(scenario, sampler, replicates)
@@ -24,6 +25,11 @@ calibration <- function() {
 trends <- function() calibrate_each("Calibration of trends and groups", trend_scenarios())
 
 kernels <- function() calibrate_each("Calibration of other kernels", kernel_scenarios(), 500)
+
+spaces <- function() {
+  scenarios <- c(dimension_scenarios(), train_scenarios(), open_scenarios())
+  calibrate_each("Calibration of other dimensions, trains and open edges", scenarios, 500)
+}
 
 calibrate_each <- function(title, scenarios, replicates = 2000) {
   samplers <- lapply(scenarios, `[[`, "sampler")
@@ -67,4 +73,30 @@ coverage <- function() {
   }))
 }
 
-run_sections(mget(c("calibration", "trends", "kernels", "reference", "mixing", "coverage")))
+rods <- function() {
+  set.seed(1)
+  show_table("Covered fraction of a line", lapply(c(0.5, 1, 2, 5, 10), function(tau) {
+    covered <- lengths(rMaternIII(tau, 1, c(0, 10000), TRUE, nsim = 200)) / 10000
+    data.frame(tau = tau, mean = figure(mean(covered), 5), error = figure(sd(covered) / sqrt(200)))
+  }))
+}
+
+band <- function() {
+  cases <- reference_cases()[c("pines, probabilistic", "cells")]
+  show_table("Doubling the band", lapply(names(cases), function(name) {
+    open <- function(...) fit_reference_case(cases[[name]], edge = "open", iter = 5000, ...)
+    fit <- open(seed = 1)
+    doubled <- open(seed = 2, band = 2 * band_of(fit))
+    data.frame(
+      pattern = name, band = band_of(fit), parameter = coda::varnames(fit),
+      chosen = figure(colMeans(as.matrix(fit)), 3),
+      doubled = figure(colMeans(as.matrix(doubled)), 3),
+      z = sprintf("%.1f", z_scores(doubled, means_and_errors(fit)))
+    )
+  }))
+}
+
+run_sections(mget(c(
+  "calibration", "trends", "kernels", "spaces", "reference", "mixing", "coverage", "rods",
+  "cut_patterns", "band"
+)))

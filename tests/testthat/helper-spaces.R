@@ -110,3 +110,5 @@ open_scenarios <- function(of = all_repulsions(), square = spatstat.geom::square
     )
   )
 }
+
+band_of <- function(fit) attr(fit, "matern3")$models[[1]]$band$width

@@ -1,8 +1,6 @@
 skip_if_not_installed("spatstat.data")
 skip_if_not_installed("posterior")
 
-band_of <- function(fit) attr(fit, "matern3")$models[[1]]$band$width
-
 test_that("with no points and a known kernel, the posterior is that of a void in the process", {
   # A void of length 1 in rods of length 1 has the probability 1 - P(a centre falls in it).
   void <- Vectorize(function(lambda) {

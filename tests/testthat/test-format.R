@@ -6,13 +6,21 @@ for (path in list.files(test_path("fits"), full.names = TRUE)) {
       expect_equal(tidy(fit)$estimate, saved$estimates)
       expect_equal(latent(fit), saved$times)
       # An exact process draws its prediction, to within a few times the root of its jitter.
-      expect_equal(
-        predict(fit, locations = list(x = 0.3, y = 0.6)), saved$intensity, tolerance = 0.01
-      )
+      expect_equal(probe(fit), saved$intensity, tolerance = 0.01)
       expect_output(print(fit), "2 chains of 2 draws")
       expect_silent(plot(fit, "shadow"))
       expect_equal(unclass(extend(fit, 3)[[2]])[1:2, ], unclass(fit[[2]])[, ])
       expect_equal(colnames(update(fit)[[1]]), colnames(fit[[1]]))
     }
+  })
+}
+
+for (path in list.files(test_path("checkpoints"), "^format-[0-9]+[.]rds$", full.names = TRUE)) {
+  test_that(paste("a run goes on from the checkpoint", basename(path)), {
+    copy <- withr::local_tempfile()
+    file.copy(path, copy)
+    expect_message(fit <- checkpointed_run(copy), "at iteration 4")
+    expect_equal(coda::niter(fit), 20)
+    expect_equal(unclass(fit[[2]])[1:2, ], readRDS(sub("[.]rds$", "-draws.rds", path)))
   })
 }

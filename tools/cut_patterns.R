@@ -1,0 +1,43 @@
+# How often intervals hold the truth, for patterns that are cut from a much larger one.
+
+cut_settings <- function() {
+  setting <- function(lambda, truth, repulsion, window) {
+    list(lambda = lambda, truth = truth, repulsion = repulsion, window = window)
+  }
+  soft <- probabilistic(0.8, 0.9)
+  polygon <- spatstat.geom::affine(holed_polygon(), diag(2, 2))
+  list(
+    `probabilistic, side 10` = setting(3, soft, probabilistic(), spatstat.geom::square(10)),
+    `hardcore, side 8` = setting(10, hardcore(0.8), hardcore(), spatstat.geom::square(8)),
+    `probabilistic, holed polygon` = setting(2, soft, probabilistic(), polygon)
+  )
+}
+
+# The default call under each edge, on the pattern that a seed gives.
+fit_cut_pattern <- function(seed, setting) {
+  larger <- spatstat.geom::grow.rectangle(spatstat.geom::Frame(setting$window), 15)
+  X <- withr::with_seed(seed, rMaternIII(setting$lambda, setting$truth, larger))[setting$window]
+  truth <- c(lambda = setting$lambda, radius = 0.8)
+  do.call(rbind, lapply(c("open", "free"), function(edge) {
+    draws <- as.matrix(matern3(X, setting$repulsion, edge = edge, seed = seed))[, names(truth)]
+    limits <- apply(draws, 2, quantile, c(0.05, 0.5, 0.95))
+    holds <- limits[1, ] <= truth & truth <= limits[3, ]
+    data.frame(edge, t(holds), ratio = limits[2, 1] / truth[[1]])
+  }))
+}
+
+cut_rows <- function(name, fits) {
+  do.call(rbind, lapply(split(fits, fits$edge)[c("open", "free")], function(rows) {
+    data.frame(
+      setting = name, edge = rows$edge[1], `intensity, %` = 100 * mean(rows$lambda),
+      `radius, %` = 100 * mean(rows$radius), `estimate / truth` = figure(median(rows$ratio)),
+      check.names = FALSE
+    )
+  }))
+}
+
+cut_patterns <- function() {
+  show_table("Cut patterns", Map(function(name, setting) {
+    cut_rows(name, do.call(rbind, parallel::mclapply(1:200, fit_cut_pattern, setting)))
+  }, names(cut_settings()), cut_settings()))
+}
