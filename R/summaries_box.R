@@ -12,7 +12,7 @@ line_summaries <- function() {
       label = "share of intervals below", argument = "interval", estimate = interval_distribution
     ),
     rescaled = list(
-      label = "excess of rescaled intervals below", argument = "quantile", prepare = time_rescaling
+      label = "excess over uniform", argument = "quantile", prepare = time_rescaling
     )
   )
 }
