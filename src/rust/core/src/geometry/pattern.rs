@@ -61,6 +61,17 @@ impl<const D: usize> Pattern<D> {
         count
     }
 
+    /// Refuses a reach that clearly takes in too many pairs, without counting them.
+    pub fn check_pairs(&self, reach: f64) -> Result<()> {
+        let count = self.len();
+        if count.saturating_mul(count) > MAX_PAIRS
+            && self.crowding(reach, 1) * count as f64 > 2.0 * MAX_PAIRS as f64
+        {
+            return Err(Error::TooManyPairs { limit: MAX_PAIRS });
+        }
+        Ok(())
+    }
+
     /// A power mean of the number of other points within `radius`, from an even sample.
     pub fn crowding(&self, radius: f64, power: i32) -> f64 {
         let (mut sampled, mut sum) = (0_u32, 0.0);
@@ -121,12 +132,7 @@ impl Neighbours {
         }
         self.points_reach = 0.0;
         self.points.clear();
-        let count = pattern.len();
-        if count.saturating_mul(count) > MAX_PAIRS
-            && pattern.crowding(reach, 1) * count as f64 > 2.0 * MAX_PAIRS as f64
-        {
-            return Err(Error::TooManyPairs { limit: MAX_PAIRS });
-        }
+        pattern.check_pairs(reach)?;
         for (i, point) in pattern.points.iter().enumerate() {
             // A hair further, so that comparing squares loses no point that is within by its root.
             pattern.grid.near(point, with_room(reach) * (1.0 + 1e-12), |j, square| {

@@ -86,6 +86,14 @@ impl<K: Kernel, const D: usize> Member<'_, K, D> {
         self.state.lambda * self.peak() * self.site.pattern.window.volume()
     }
 
+    /// Refuses a common radius that takes in too many pairs.
+    pub fn check_reach(&self) -> Result<()> {
+        if K::OWN_RADII {
+            return Ok(());
+        }
+        self.site.pattern.check_pairs(self.state.kernel.reach())
+    }
+
     /// Brings the weights into line with the field.
     pub fn find_weights(&mut self) {
         if let Intensity::Gridded(gridded) = &self.site.intensity {

@@ -171,6 +171,7 @@ impl<K: Kernel, const D: usize> Sampler<D> for GeneralSampler<K, D> {
 
     fn iterate(&self, joint: &mut Joint<K>, phase: Phase, work: &mut Workspace<D>) -> Result<()> {
         let members = &mut work.members(&self.sites, &mut joint.sites);
+        members.iter().try_for_each(Member::check_reach)?;
         if let Some(prior) = &self.model.population {
             prior.update(&mut joint.population, members);
         }

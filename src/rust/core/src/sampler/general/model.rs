@@ -92,6 +92,7 @@ impl<K: Kernel> KernelModel<K> {
             };
             let members = work.members(sampler.sites(), &mut joint.sites);
             for (mut member, init) in members.into_iter().zip(&inits) {
+                member.check_reach()?;
                 if !arrange(&mut member)? {
                     continue 'attempts;
                 }

@@ -16,14 +16,12 @@ pub use rescale::rescale_intervals;
 use super::general::{walk, KernelModel};
 use super::member::Member;
 use super::{deleted, intensity, Deleted, Init, Joint, Phase, Sampler, Site, State, Workspace};
-use crate::error::{ensure, Error, Result};
+use crate::error::{ensure, Result};
 use crate::geometry::{Point, Window};
 use crate::model::{Intensity, Kernel};
 use crate::random::{accept, poisson, uniform};
 use sweep::Train;
 
-/// The most pairs of events within reach of each other.
-const MAX_PAIRS: usize = 50_000_000;
 /// Rounds of updates of the kernel to an iteration, where the likelihood comes from [`Lags`].
 const CHEAP_ROUNDS: usize = 12;
 
@@ -116,15 +114,6 @@ impl<K: Kernel> Member<'_, K, 1> {
             (train.log_escapes(), exposure)
         })
     }
-
-    fn check_reach(&self) -> Result<()> {
-        let (pattern, count) = (&self.site.pattern, self.site.observed as f64);
-        let pairs = count * count.min(self.state.kernel.reach() / pattern.spacing);
-        if !K::OWN_RADII && pairs > MAX_PAIRS as f64 {
-            return Err(Error::TooManyPairs { limit: MAX_PAIRS });
-        }
-        Ok(())
-    }
 }
 
 impl<K: Kernel> Sampler<1> for TrainSampler<K> {
@@ -140,7 +129,6 @@ impl<K: Kernel> Sampler<1> for TrainSampler<K> {
 
     fn start(&self, inits: Vec<Init>, work: &mut Workspace<1>) -> Result<Joint<K>> {
         self.model.start(self, inits, work, |member| {
-            member.check_reach()?;
             for (point, &place) in member.site.pattern.points.iter().enumerate() {
                 member.state.times[point] = member.birth_time(place);
                 if K::OWN_RADII {
