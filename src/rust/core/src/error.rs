@@ -45,9 +45,9 @@ impl fmt::Display for Error {
             ),
             Self::TooManyPairs { limit } => write!(
                 f,
-                "More than {:.0e} pairs of points are within reach of each other. Fix the radius \
-                 at a lower value, or give it a prior that keeps it smaller.",
-                *limit as f64
+                "More than {} million pairs of points are within reach of each other. Fix the \
+                 radius at a lower value, or give it a prior that keeps it smaller.",
+                limit / 1_000_000
             ),
             Self::TooManyAnchors { expected, limit } => write!(
                 f,

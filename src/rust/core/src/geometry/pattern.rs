@@ -67,7 +67,7 @@ impl<const D: usize> Pattern<D> {
         if count.saturating_mul(count) > MAX_PAIRS
             && self.crowding(reach, 1) * count as f64 > 2.0 * MAX_PAIRS as f64
         {
-            return Err(Error::TooManyPairs { limit: MAX_PAIRS });
+            return Err(Error::TooManyPairs { limit: MAX_PAIRS / 2 });
         }
         Ok(())
     }
@@ -143,7 +143,7 @@ impl Neighbours {
             sort_by_distance(self.points.open());
             self.points.close();
             if self.points.items().len() > MAX_PAIRS {
-                return Err(Error::TooManyPairs { limit: MAX_PAIRS });
+                return Err(Error::TooManyPairs { limit: MAX_PAIRS / 2 });
             }
         }
         self.points_reach = with_room(reach);
