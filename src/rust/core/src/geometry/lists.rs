@@ -49,12 +49,6 @@ impl<T> Lists<T> {
         self.bounds.push(self.items.len() as u32);
     }
 
-    /// Empties the open list.
-    #[inline]
-    pub fn discard(&mut self) {
-        self.items.truncate(self.bounds[self.len()] as usize);
-    }
-
     /// The items of all lists, end to end.
     #[inline]
     pub fn items(&self) -> &[T] {
