@@ -11,6 +11,10 @@ trap 'rm -rf "$scratch"' EXIT
 copy_sources "$scratch/matern3"
 cd "$scratch/matern3/src/rust"
 cargo vendor --locked --respect-source-config --quiet vendor >/dev/null
+# Cargo reads every vendored manifest, even of crates for other platforms.
+if grep -l '^edition = "2024"' vendor/*/Cargo.toml; then
+  fail "Rust $rust_minimum cannot read those manifests. Lock older versions with cargo update --precise."
+fi
 COPYFILE_DISABLE=1 tar -c -f - vendor | xz -9 >vendor.tar.xz
 rm -rf vendor
 

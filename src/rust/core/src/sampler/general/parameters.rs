@@ -76,15 +76,14 @@ pub fn update<K: Kernel, const D: usize>(members: &mut [Member<K, D>], prior: &K
         let moved = |kernel: &K, shift: f64| {
             prior.shift(kernel, std::array::from_fn(|k| if k == index { shift } else { 0.0 }))
         };
-        let density = |shift: f64| match prior.log_density(&moved(&members[0].state.kernel, shift))
-        {
-            f64::NEG_INFINITY => f64::NEG_INFINITY,
-            log_prior => {
-                let of_member = |member: &Member<K, D>| {
-                    log_likelihood(member, &moved(&member.state.kernel, shift))
-                };
-                log_prior + members.iter().map(of_member).sum::<f64>()
+        let density = |shift: f64| {
+            let log_prior = prior.log_density(&moved(&members[0].state.kernel, shift));
+            if log_prior == f64::NEG_INFINITY {
+                return log_prior;
             }
+            let of_member =
+                |member: &Member<K, D>| log_likelihood(member, &moved(&member.state.kernel, shift));
+            log_prior + members.iter().map(of_member).sum::<f64>()
         };
         let shift = slice::stepping(density, 0.0, width, &mut rng);
         for Member { state, .. } in members.iter_mut() {
