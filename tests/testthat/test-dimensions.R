@@ -41,6 +41,31 @@ test_that("a train with a fixed dead time has its conjugate posterior", {
   expect_mean(as.matrix(fit)[, "n_thinned"], 4.5 * 7 / 8.5)
 })
 
+test_that("a train with uniform dead times has the posterior that quadrature gives", {
+  gaps <- c(0.5, 0.9, 0.7, 1.6, 0.6, 1.1, 0.8, 2.1, 0.55, 1, 1.3, 0.75)
+  spikes <- cumsum(c(0.4, gaps))
+  end <- max(spikes) + 2
+  model <- softcore(prior_uniform(0, 0.5), prior_uniform(0.5, 1.5))
+  fit <- matern3(
+    spikes, model, prior_gamma(8, 4), window = c(0, end), times = "position", seed = 1,
+    iter = if (long_tests()) 50000 else 5000
+  )
+
+  middles <- function(from, to) from + (to - from) * (1:100 - 0.5) / 100
+  at <- expand.grid(
+    lambda = middles(0, 8), radius_min = middles(0, 0.5), radius_max = middles(0.5, 1.5)
+  )
+  # A dead time ends before the next spike, and takes its length out of the exposure.
+  survival <- function(gap) {
+    (exp(at$lambda * pmin(gap, at$radius_max)) - exp(at$lambda * at$radius_min)) /
+      (at$lambda * (at$radius_max - at$radius_min))
+  }
+  weights <- dgamma(at$lambda, 8 + length(spikes), 4 + end) *
+    Reduce(`*`, lapply(c(gaps, Inf), survival))
+  exact <- cbind(vapply(at, weighted.mean, 0, weights), 0)
+  expect_z(z_scores(fit, exact))
+})
+
 test_that("time rescaling accepts the model of a train, and rejects a wrong one", {
   set.seed(1)
   spikes <- rMaternIII(3, probabilistic(1, 0.9), c(0, 600), times = "position")
