@@ -65,7 +65,8 @@ read_input <- function(X, window, name) {
   if (!is.null(read$unit) && is_vanilla(unit_of(window))) window$units <- read$unit
   points <- stats::setNames(read$points, axis_names(dimension(window)))
   check_inside(points, window, name)
-  list(X = new_pattern(points, window), marked = isTRUE(read$marked), kept = read$kept)
+  pattern <- structure(new_pattern(points, window), crs = system_of(X, name) %||% attr(X, "crs"))
+  list(X = pattern, marked = isTRUE(read$marked), kept = read$kept)
 }
 
 is_vanilla <- function(unit) unit$plural == "units" && unit$multiplier == 1

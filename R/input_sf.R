@@ -31,7 +31,7 @@ check_geometry_type <- function(geometry, wanted, name) {
 crs_unit <- function(geometry) {
   unit <- sf::st_crs(geometry)$units_gdal
   if (length(unit) == 1 && !is.na(unit) && unit != "unknown") {
-    spatstat.geom::as.unitname(c(unit, sub("foots$", "feet", paste0(unit, "s"))))
+    as_unit(c(unit, sub("foots$", "feet", paste0(unit, "s"))))
   }
 }
 
@@ -60,7 +60,7 @@ sf_window <- function(window, name) {
       ". Mend it with `sf::st_make_valid()`."
     )
   })
-  window$units <- spatstat.geom::as.unitname(crs_unit(geometry))
+  window$units <- as_unit(crs_unit(geometry))
   window
 }
 
@@ -75,4 +75,31 @@ check_same_crs <- function(X, window) {
       "`sf::st_transform(window, sf::st_crs(X))`."
     )
   }
+}
+
+# An sf object in the coordinate system of `X`, a fitted pattern. Anything else comes back as it
+# is, and so does an object whose system, or that of `X`, is unknown.
+in_system <- function(object, X, name) transform_to(object, attr(X, "crs"), name)
+
+# `system` is in well-known text, or NULL.
+transform_to <- function(object, system, name) {
+  own <- system_of(object, name)
+  if (is.null(own) || is.null(system) || sf::st_crs(own) == sf::st_crs(system)) {
+    return(object)
+  }
+  sf::st_transform(sf_geometry(object, name), sf::st_crs(system))
+}
+
+is_sf <- function(x) inherits(x, c("sf", "sfc", "sfg", "bbox"))
+
+sf_geometry <- function(x, name) {
+  if (!requireNamespace("sf", quietly = TRUE)) {
+    abort("input", "`", name, "` is an object of the sf package. Install that package to use it.")
+  }
+  if (inherits(x, "bbox")) sf::st_as_sfc(x) else sf::st_geometry(x)
+}
+
+system_of <- function(x, name) {
+  system <- if (is_sf(x)) sf::st_crs(sf_geometry(x, name))
+  if (!is.null(system) && !is.na(system)) system$wkt
 }

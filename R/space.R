@@ -14,7 +14,7 @@ new_window <- function(ranges, unit = NULL) {
   if (length(ranges) == 2) {
     return(spatstat.geom::owin(ranges$x, ranges$y, unitname = unit))
   }
-  box <- list(type = "box", ranges = ranges, units = spatstat.geom::as.unitname(unit))
+  box <- list(type = "box", ranges = ranges, units = as_unit(unit))
   structure(box, class = "matern3_box")
 }
 
@@ -29,8 +29,6 @@ dimension <- function(window) length(frame_ranges(window))
 frame_sides <- function(window) unname(vapply(frame_ranges(window), diff, 0))
 
 window_centre <- function(window) vapply(frame_ranges(window), mean, 0)
-
-unit_of <- function(window) spatstat.geom::as.unitname(window$units)
 
 # The length, area or volume. In the plane from centred edges, so that a far origin costs no digits.
 window_volume <- function(window) {
@@ -111,7 +109,7 @@ export_pattern <- function(X) {
 
 # A `solist` if they are planar.
 as_solist <- function(x) {
-  planar <- all(vapply(x, spatstat.geom::is.sob, NA))
+  planar <- all(vapply(x, inherits, NA, c("ppp", "owin", "im")))
   if (planar) spatstat.geom::as.solist(x) else spatstat.geom::as.anylist(x)
 }
 

@@ -1,0 +1,91 @@
+# Units of length, and bringing two spatial objects to one.
+#
+# `in_unit()` converts a spatstat object to a unit. For an sf object that is given after a fit, as
+# a window or as locations, `in_system(object, site$X, name)` in input_sf.R gives it in the fit's
+# coordinate system, still as sf. `read_window()` or `read_sf()` then reads it.
+
+# Lengths in metres, by their singular names and their symbols.
+known_lengths <- c(
+  angstrom = 1e-10, nanometre = 1e-9, nm = 1e-9, micrometre = 1e-6, micron = 1e-6, um = 1e-6,
+  millimetre = 1e-3, mm = 1e-3, centimetre = 0.01, cm = 0.01, decimetre = 0.1, dm = 0.1,
+  metre = 1, m = 1, kilometre = 1000, km = 1000,
+  inch = 0.0254, `in` = 0.0254, foot = 0.3048, ft = 0.3048, yard = 0.9144, yd = 0.9144,
+  furlong = 201.168, mile = 1609.344, mi = 1609.344, `nautical mile` = 1852,
+  `us survey foot` = 1200 / 3937
+)
+
+# A `unitname`, from any form that `unitname<-` takes, or from NULL.
+as_unit <- function(unit) {
+  if (inherits(unit, "unitname")) {
+    return(unit)
+  }
+  spatstat.geom::unitname(spatstat.geom::owin(c(0, 1), c(0, 1), unitname = unit))
+}
+
+unit_of <- function(window) as_unit(window$units)
+
+has_unit <- function(unit) unit$plural != "units" || unit$multiplier != 1
+
+# A unit as it should read in a message.
+unit_label <- function(unit) {
+  if (unit$multiplier == 1) {
+    return(unit$plural)
+  }
+  paste("units of", format_number(unit$multiplier, 7), unit$plural)
+}
+
+# One spelling for "Meters", "metre" and so on. The case of a symbol matters, as in Mm and mm.
+unit_key <- function(unit) {
+  name <- trimws(unit$singular)
+  name <- gsub("\u00b5|\u03bc", "u", enc2utf8(name), useBytes = TRUE)
+  if (name == "Mm") {
+    return(name)
+  }
+  name <- sub("meter", "metre", tolower(name))
+  name <- sub("feet$", "foot", sub("inches$", "inch", name))
+  if (nchar(name) > 3) sub("s$", "", name) else name
+}
+
+# What a length in the unit `from` is multiplied by to be in `to`. It is 1 if either is unnamed.
+# `name` is the argument that is in `from`, and `other` says what is in `to`.
+unit_factor <- function(from, to, name, other = "the pattern") {
+  if (!has_unit(from) || !has_unit(to)) {
+    return(1)
+  }
+  keys <- c(unit_key(from), unit_key(to))
+  metres <- if (keys[1] == keys[2]) c(1, 1) else unname(known_lengths[keys])
+  if (anyNA(metres)) {
+    abort(
+      "input", "`", name, "` is in ", unit_label(from), ", but ", other, " is in ", unit_label(to),
+      ", and the ratio of these different units is not known. Convert one with ",
+      "`spatstat.geom::rescale()`, giving it the ratio and the other's `unitname`."
+    )
+  }
+  factor <- (from$multiplier * metres[1]) / (to$multiplier * metres[2])
+  if (abs(factor - 1) < 1e-12) 1 else factor
+}
+
+# An `owin`, `ppp`, `im`, `tess` or box in `unit`. The values of an image stay as they are.
+in_unit <- function(object, unit, name, other = "the pattern") {
+  unit <- as_unit(unit)
+  own <- if (is_box(object)) unit_of(object) else spatstat.geom::unitname(object)
+  if (!has_unit(own) || !has_unit(unit) || identical(own, unit)) {
+    return(object)
+  }
+  factor <- unit_factor(own, unit, name, other)
+  if (is_box(object)) {
+    return(new_window(lapply(object$ranges, `*`, factor), unit))
+  }
+  if (factor != 1) object <- change_scale(object, factor)
+  spatstat.geom::unitname(object) <- unit
+  object
+}
+
+# `rescale()` has no method for a tessellation.
+change_scale <- function(object, factor) {
+  if (spatstat.geom::is.tess(object)) {
+    spatstat.geom::scalardilate(object, factor)
+  } else {
+    spatstat.geom::rescale(object, 1 / factor)
+  }
+}
