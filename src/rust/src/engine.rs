@@ -21,6 +21,8 @@ impl Handle {
     pub fn ask(&mut self, request: &Fields) -> Result<Robj> {
         match request.text("verb")?.as_str() {
             "close" => Ok(self.0.take().is_some().into()),
+            // No input is known to cause a panic, so the test of catching one asks for it.
+            "panic" => panic!("it was asked for"),
             verb => self.0.as_mut().ok_or_else(|| malformed("engine"))?.serve(verb, request),
         }
     }
