@@ -36,5 +36,33 @@ Series B}, 79(3), 877-897. \doi{10.1111/rssb.12198}
 \author{
 \strong{Maintainer}: The matern3 authors \email{matern3@example.org} [copyright holder]
 
+Other contributors:
+\itemize{
+  \item Brendan Zabarauskas (Rust crate approx) [contributor, copyright holder]
+  \item Josh Stone (Rust crate autocfg) [contributor, copyright holder]
+  \item Lokathor (Rust crates bytemuck, safe_arch, wide) [contributor, copyright holder]
+  \item The extendr authors (Rust crates extendr-api, extendr-ffi, extendr-macros) [contributor, copyright holder]
+  \item Marvin Löbel (Rust crate lazy_static) [contributor, copyright holder]
+  \item Alex Crichton (Rust crates libm, proc-macro2) [contributor, copyright holder]
+  \item Amanieu d'Antras (Rust crate libm) [contributor, copyright holder]
+  \item Jorge Aparicio (Rust crate libm) [contributor, copyright holder]
+  \item Trevor Gross (Rust crate libm) [contributor, copyright holder]
+  \item bluss (Rust crates matrixmultiply, rawpointer) [contributor, copyright holder]
+  \item R. Janis Goldschmidt (Rust crate matrixmultiply) [contributor, copyright holder]
+  \item Sébastien Crozet (Rust crate nalgebra) [contributor, copyright holder]
+  \item The Rust Project Developers (Rust crates num-complex, num-integer, num-rational, num-traits, rand, rand_chacha, rand_core) [contributor, copyright holder]
+  \item Aleksey Kladov (Rust crate once_cell) [contributor, copyright holder]
+  \item David Tolnay (Rust crates paste, proc-macro2, quote, readonly, syn, unicode-ident) [contributor, copyright holder]
+  \item The CryptoCorrosion Contributors (Rust crates ppv-lite86, rand_chacha) [contributor, copyright holder]
+  \item Huon Wilson (Rust crate primal-check) [contributor, copyright holder]
+  \item The Rand Project Developers (Rust crates rand, rand_chacha, rand_core, rand_distr) [contributor, copyright holder]
+  \item Allen Welkie (Rust crate rustfft) [contributor, copyright holder]
+  \item Elliott Mahler (Rust crates rustfft, strength_reduce, transpose) [contributor, copyright holder]
+  \item sebcrozet (Rust crate simba) [contributor, copyright holder]
+  \item Michael Ma (Rust crate statrs) [contributor, copyright holder]
+  \item Paho Lurie-Gregg (Rust crate typenum) [contributor, copyright holder]
+  \item The Fuchsia Authors (Rust crates zerocopy, zerocopy-derive) [contributor, copyright holder]
+}
+
 }
 \keyword{internal}

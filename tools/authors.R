@@ -1,4 +1,5 @@
-# Writes inst/AUTHORS: the crates that are built into the package, with their authors and licences.
+# Credits the authors of the Rust crates that are built into the package, as CRAN's policy asks:
+# by name in DESCRIPTION, and by crate, with the licences, in inst/AUTHORS.
 
 cargo <- function(...) {
   system2("cargo", c(..., "--locked", "--manifest-path", "src/rust/Cargo.toml"), stdout = TRUE)
@@ -8,9 +9,40 @@ crates <- jsonlite::fromJSON(cargo("metadata", "--format-version", "1"))$package
 crates <- crates[paste0(crates$name, " v", crates$version) %in% sub(" \\(.*", "", used), ]
 crates <- crates[!startsWith(crates$name, "matern3") & !duplicated(crates$name), ]
 
-credit <- function(names, crate) {
-  if (length(names) > 0) toString(trimws(sub("<.*", "", names))) else paste("the authors of", crate)
+# From the manifest, or else the licence's copyright line, or else the name of the repository.
+authors_of <- function(names, manifest, repository) {
+  if (length(names) > 0) {
+    return(trimws(sub("<.*", "", names)))
+  }
+  licence <- file.path(dirname(manifest), "LICENSE-MIT")
+  notice <- "^Copyright (\\(c\\) )?[0-9-]+ "
+  holders <- if (file.exists(licence)) grep(notice, readLines(licence), value = TRUE)
+  if (length(holders) > 0) {
+    sub(notice, "", holders)
+  } else {
+    paste("The", basename(repository), "authors")
+  }
 }
-lines <- paste0(crates$name, " (", crates$license, "): ", Map(credit, crates$authors, crates$name))
+authors <- Map(authors_of, crates$authors, crates$manifest_path, crates$repository)
+
 heading <- "matern3 is by the matern3 authors. It is built with these Rust crates."
-writeLines(c(heading, "", lines), "inst/AUTHORS")
+credits <- paste0(crates$name, " (", crates$license, "): ", vapply(authors, toString, ""))
+writeLines(c(heading, "", credits), "inst/AUTHORS")
+
+# A group or a nickname has no family name.
+person_call <- function(name) {
+  parts <- if (startsWith(name, "The ")) name else strsplit(name, " (?=\\S+$)", perl = TRUE)[[1]]
+  its_crates <- crates$name[vapply(authors, is.element, NA, el = name)]
+  comment <- paste(if (length(its_crates) > 1) "crates" else "crate", toString(its_crates))
+  sprintf(
+    "    person(%s, role = c(\"ctb\", \"cph\"),\n      comment = \"Rust %s\")",
+    toString(dQuote(parts, FALSE)), comment
+  )
+}
+
+# The package's own authors are kept. The crates' follow them, to the end of the field.
+description <- paste(readLines("DESCRIPTION"), collapse = "\n")
+people <- paste(vapply(unique(unlist(authors)), person_call, ""), collapse = ",\n")
+crate_people <- "    person\\([^\n]*\"ctb\", \"cph\"(.*\n    )*.*(?=\\)\n\\S)"
+stopifnot(grepl(crate_people, description, perl = TRUE))
+writeLines(sub(crate_people, people, description, perl = TRUE), "DESCRIPTION")
