@@ -111,10 +111,38 @@ ensure_r_packages() {
   fi
 }
 
+# What tools/check.sh needs besides.
+ensure_check_tools() {
+  have micromamba || fail "the check on current R needs micromamba, which is not on the PATH." \
+    "Install it as the mamba project's documentation says, and run this again."
+  if ! have checkbashisms && have apt-get; then apt_install devscripts; fi
+}
+
 install_matern3() { R CMD INSTALL --library=.library .; }
 
 # Copies the tracked files, as a user would get them, to a new folder $1.
 copy_sources() { mkdir "$1" && git ls-files -z | tar -c --null -T - -f - | tar -x -C "$1" -f -; }
+
+# Writes matern3_<version>.tar.gz in the empty folder $1, from the tracked files and with the crates
+# vendored. Further arguments go to R CMD build.
+build_release() (
+  copy_sources "$1/matern3"
+  cd "$1/matern3/src/rust"
+  cargo vendor --locked --respect-source-config --quiet vendor >/dev/null
+  # Cargo reads every vendored manifest, even of crates for other platforms.
+  if grep -l '^edition = "2024"' vendor/*/Cargo.toml; then
+    fail "Rust $rust_minimum cannot read those manifests. Lock older versions with cargo update --precise."
+  fi
+  COPYFILE_DISABLE=1 tar -c -f - vendor | xz -9 >vendor.tar.xz
+  rm -rf vendor
+
+  # The vignettes need an installation, which shows that the vendored crates suffice.
+  cd "$1"
+  R CMD build "${@:2}" matern3
+  rm -rf matern3
+  bytes=$(($(cat matern3_*.tar.gz | wc -c)))
+  [ "$bytes" -lt 10000000 ] || fail "the tarball has $bytes bytes, and CRAN takes under 10 MB."
+)
 
 ensure_r
 ensure_rust

@@ -4,6 +4,12 @@
 
 long_tests <- function() identical(Sys.getenv("MATERN3_LONG_TESTS"), "true")
 
+# For slow tests that exercise the samplers alone, and so need not run on each version of R.
+skip_calibration <- function() {
+  testthat::skip_on_cran()
+  testthat::skip_if(identical(Sys.getenv("MATERN3_CALIBRATE"), "false"), "Calibration is off")
+}
+
 until_valid <- function(draw, valid) {
   repeat {
     value <- draw()

@@ -1,4 +1,4 @@
-skip_on_cran()
+skip_calibration()
 
 replicates <- if (long_tests()) 2000 else 200
 
