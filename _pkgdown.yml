@@ -26,3 +26,10 @@ articles:
   - title: Guides
     navbar: ~
     contents: [matern3, pines, trends, groups, kernels, dimensions, edges, priors, long-runs]
+  - title: How it works
+    navbar: How it works
+    contents: [articles/samplers, articles/validation, articles/performance, articles/architecture]
+
+# The package is not on CRAN, so there are no dates to look up.
+news:
+  cran_dates: false
