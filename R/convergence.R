@@ -39,7 +39,14 @@ growth_needed <- function(diagnostics, ess) {
   min(3, 1.2 * max(1, shortfall, na.rm = TRUE))
 }
 
-list_faults <- function(faults) {
+# Each fault starts with its column, which a reader knows better by its label.
+list_faults <- function(faults, details) {
+  labels <- column_labels(details)
+  relabel <- function(fault) {
+    column <- which(startsWith(fault, backticks(names(labels))))[1]
+    paste0(backticks(labels[[column]]), substring(fault, nchar(names(labels)[column]) + 3))
+  }
+  faults <- vapply(faults, relabel, "")
   more <- if (length(faults) > 4) paste("and so for", length(faults) - 3, "more")
   paste(c(utils::head(faults, if (is.null(more)) 4 else 3), more), collapse = "; ")
 }
@@ -55,7 +62,7 @@ warn_unconverged <- function(faults, details) {
   }
   warn(
     "convergence", "The chains have not converged within `max_iter` = ",
-    format_count(settings$max_iter), " iterations: ", list_faults(faults), ". ", remedy,
+    format_count(settings$max_iter), " iterations: ", list_faults(faults, details), ". ", remedy,
     " See \"Convergence\" in `?matern3`."
   )
 }

@@ -1,6 +1,13 @@
 # spatstat's envelopes, over patterns from the posterior predictive distribution.
 
 #' @rdname simulate.matern3
+#' @section spatstat's tests:
+#' The tests that spatstat builds on one envelope take a fit too: `dclf.test()` and
+#' `mad.test()`, and their `.progress()` and `.sigtrace()` forms. For several patterns,
+#' apply them to each element of `envelope(fit, savefuns = TRUE)`.
+#'
+#' The two-stage tests and envelopes, `dg.*()` and `bits.*()`, are refused. They refit the
+#' model to each simulation, but can do so only for spatstat's own models.
 #' @method envelope matern3
 #' @rawNamespace S3method(spatstat.explore::envelope, matern3)
 envelope.matern3 <- function(Y, fun = spatstat.explore::Kest, # nolint: object_name_linter.
@@ -11,18 +18,73 @@ envelope.matern3 <- function(Y, fun = spatstat.explore::Kest, # nolint: object_n
   if (!axes %in% 2:3) {
     abort(
       "model", "spatstat has no envelope in ", counted(axes, "dimension"),
-      ". Use `predictive_check()`."
+      ". Use `predictive_check(fit)`."
     )
   }
+  check_envelope_caller(calling_functions(sys.nframe()), details)
   if (missing(fun) && axes == 3) fun <- spatstat.explore::K3est
-  # A global envelope takes a second set of patterns to estimate the mean.
   options <- list(...)
+  check_envelope_options(options)
+  # A global envelope takes a second set of patterns to estimate the mean.
   extra <- if (isTRUE(options[["global"]])) options[["nsim2"]] %||% nsim else 0
   patterns <- predictive_patterns(Y, details, check_count(nsim, "nsim") + extra, seed)
   for_each_site(details, as_list = spatstat.geom::as.anylist, function(site) {
-    spatstat.explore::envelope(
-      export_pattern(site$X), fun, nsim, ...,
-      simulate = lapply(patterns[[site$pattern]], export_pattern), verbose = verbose, Yname = name
-    )
+    simulated <- lapply(patterns[[site$pattern]], export_pattern)
+    # spatstat's tests give a `Yname` of their own.
+    run <- function(..., Yname = name) { # nolint: object_name_linter.
+      spatstat.explore::envelope(
+        export_pattern(site$X), fun, nsim, ...,
+        simulate = simulated, verbose = verbose, Yname = Yname
+      )
+    }
+    run(...)
   })
+}
+
+check_envelope_options <- function(options) {
+  if ("simulate" %in% names(options) || isTRUE(options[["fix.n"]])) {
+    abort(
+      "argument", "The envelope of a fit is over the fit's own simulations, so it takes no ",
+      "`simulate` or `fix.n`. For others, give `envelope()` the pattern."
+    )
+  }
+}
+
+# The function that called this frame, the one that called that, and so on.
+calling_functions <- function(frame) {
+  parents <- sys.parents()
+  callers <- list()
+  while (parents[frame] > 0 && parents[frame] < frame) {
+    frame <- parents[frame]
+    callers <- c(callers, sys.function(frame))
+  }
+  callers
+}
+
+# spatstat's tests are not generic, so this method is the only place to stop those that would go
+# wrong. Without it, a two-stage test would compare the fit's simulations with a Poisson process.
+check_envelope_caller <- function(callers, details) {
+  called_by <- function(names) {
+    Find(function(name) {
+      any(vapply(callers, identical, NA, getExportedValue("spatstat.explore", name)))
+    }, names)
+  }
+  two_stage <- called_by(
+    c("dg.test", "dg.envelope", "dg.progress", "dg.sigtrace", "bits.test", "bits.envelope")
+  )
+  if (!is.null(two_stage)) {
+    abort(
+      "model", "`", two_stage, "()` must refit the model to each simulation, and can do so only ",
+      "for spatstat's own models. For a test in one stage, use `predictive_check(fit)`."
+    )
+  }
+  forms <- outer(c("dclf", "mad", "mctest"), c("progress", "sigtrace"), paste, sep = ".")
+  test <- if (details$several) called_by(c("dclf.test", "mad.test", t(forms)))
+  if (!is.null(test)) {
+    abort(
+      "model", "`", test, "()` takes one pattern, and the fit has a list of ",
+      length(details$patterns), ". Test each with `lapply(envelope(fit, savefuns = TRUE), ", test,
+      ")`, or all together with `predictive_check(fit)`."
+    )
+  }
 }

@@ -5,7 +5,8 @@
 #' `tidy()` has it unasked.
 #'
 #' @param object,x A fit from [matern3()].
-#' @param parm Names or positions of columns of the fit. The default is those of `coef()`.
+#' @param parm Names or positions of columns of the fit, as for `parameters` in
+#'   [plot.matern3()]. The default is those of `coef()`.
 #' @param level,conf.level A number between 0 and 1: the probability of the intervals.
 #' @param ... Ignored.
 #' @return
@@ -15,8 +16,13 @@
 #' * `nobs()`: the number of points, in all patterns together.
 #' * `formula()`: the right side of the trend's formula, which is `~1` if there was
 #'   none. A list, for patterns with different formulas.
+#' * `terms()` and `labels()`: the terms of that formula, and their labels.
+#' * `variable.names()`: the names of `coef()`.
+#' * `getCall()`: the call that made the fit.
 #' * `tidy()`: a data frame with the columns `term`, `estimate`, `std.error`,
 #'   `conf.low`, `conf.high`, `rhat`, `ess_bulk`, `ess_tail` and `unit`.
+#' @seealso [as.data.frame.matern3()] for the draws, and [unsupported] for the verbs that a
+#'   fit refuses.
 #' @examples
 #' fit <- matern3(rMaternIII(100, 0.07), hardcore())
 #' coef(fit)
@@ -26,9 +32,9 @@
 NULL
 
 parameter_draws <- function(fit) {
-  fit_details(fit, "object")
+  labels <- label_table(fit_details(fit, "object"))
   draws <- pooled_draws(fit)
-  draws[, !startsWith(colnames(draws), "n_thinned"), drop = FALSE]
+  draws[, labels[colnames(draws), "name"] != "n_thinned", drop = FALSE]
 }
 
 #' @rdname estimates
@@ -46,7 +52,7 @@ vcov.matern3 <- function(object, ...) stats::cov(parameter_draws(object))
 #' @export
 confint.matern3 <- function(object, parm, level = 0.95, ...) {
   estimates <- summary(object, level)$estimates
-  parm <- if (missing(parm)) names(coef(object)) else check_columns(parm, object, "parm")
+  parm <- if (missing(parm)) names(coef(object)) else select_columns(parm, object, "parm")
   intervals <- as.matrix(estimates[match(parm, estimates$parameter), c("lower", "upper")])
   colnames(intervals) <- paste(interval_percents(level), "%")
   intervals
@@ -70,6 +76,31 @@ formula.matern3 <- function(x, ...) {
 trend_formula <- function(intensity) {
   stats::formula(intensity$trend$terms %||% "~1", env = globalenv())
 }
+
+#' @rdname estimates
+#' @importFrom stats terms
+#' @export
+terms.matern3 <- function(x, ...) {
+  formulas <- formula(x)
+  if (is.list(formulas)) lapply(formulas, terms) else terms(formulas)
+}
+
+#' @rdname estimates
+#' @export
+labels.matern3 <- function(object, ...) {
+  terms <- terms(object)
+  if (is.list(terms)) lapply(terms, labels) else labels(terms)
+}
+
+#' @rdname estimates
+#' @importFrom stats variable.names
+#' @export
+variable.names.matern3 <- function(object, ...) names(coef(object))
+
+#' @rdname estimates
+#' @importFrom stats getCall
+#' @export
+getCall.matern3 <- function(x, ...) fit_details(x, "x")$call
 
 #' @rdname estimates
 #' @importFrom generics tidy

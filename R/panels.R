@@ -1,24 +1,51 @@
-# What all plots share: colours, layout, legends and bands.
+# The layout of every plot: its panels and pages, and the text round them.
+#
+# A *panel* is a list of arguments of `plot.default()`: limits, labels and perhaps a title. A *page*
+# holds what its panels have in common: `main`, `xlab` and `ylab`; a `key`, which is a named list of
+# styles; a `caption`; and a `ribbon`, the scale of some colours. It may ask for more lines on the
+# `left` of all panels, or on the `right` of each.
 
-# From Okabe and Ito's palette, which suits colour-blind readers.
-colours <- list(
-  posterior = "#0072B2", bars = "#7FB8D8", prior = "#D55E00", data = "black",
-  thinned = "#A33400",
-  chains = c("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000", "#999999")
-)
+most_panels <- 36
+# In inches, with its margins.
+smallest_panel <- 0.9
+# Beyond this many panels, a label that all have is written once.
+most_labelled_panels <- 6
 
-# The colours of the 95% band, the 50% band and the mean.
-band_colours <- function(col) grDevices::colorRampPalette(c("white", col[1]))(7)[c(2, 4, 7)]
-
-max_panels <- 25
-
-# Calls a function, letting the user's arguments replace the defaults.
-call_with <- function(fun, defaults, ...) {
-  given <- list(...)
-  do.call(fun, c(given, defaults[setdiff(names(defaults), names(given))]), quote = TRUE)
+# Opens each panel and calls `draw` with its index. `given` is the user's graphical parameters, and
+# `page` has any caption and ribbon. A single panel keeps its place in the user's own layout.
+# `aspect` is the panels' preferred width over height, unless `grid` gives their rows and columns.
+draw_panels <- function(panels, draw, given, key = NULL, page = list(), aspect = 1.3,
+                        grid = NULL, open = open_panel) {
+  count <- length(panels)
+  alone <- count == 1
+  local_par(whole_page = !alone)
+  texts <- place_texts(panels, given)
+  page <- c(page, texts$page, list(key = Filter(Negate(is.null), key)))
+  around <- page_margins(page)
+  within <- panel_margins(texts$panels) + c(0, 0, 0, page$right %||% 0)
+  if (alone) {
+    per_page <- 1
+    graphics::par(mar = within + around)
+  } else {
+    grid <- grid %||% panel_grid(count, aspect)
+    per_page <- prod(grid)
+    # Where all panels have the same axis, only those at the edge of the page show its numbers.
+    common <- c(has_common_axis(texts, "x"), has_common_axis(texts, "y"))
+    saved <- c(1.4 * common, 0, 0)
+    graphics::par(mfrow = grid, oma = around + saved, mar = within - saved)
+    texts$panels <- hide_inner_axes(texts$panels, grid, common)
+  }
+  graphics::par(mgp = c(1.9, 0.5, 0), tcl = -0.3)
+  if (count > per_page && grDevices::dev.interactive()) {
+    asked <- grDevices::devAskNewPage(TRUE)
+    withr::defer(grDevices::devAskNewPage(asked))
+  }
+  for (k in seq_len(count)) {
+    open(texts$panels[[k]])
+    draw(k)
+    if ((k - 1) %% per_page == 0) draw_page(page, if (alone) "nfc" else "ndc", given)
+  }
 }
-
-with_unit <- function(label, unit) ifelse(nzchar(unit), paste0(label, " (", unit, ")"), label)
 
 # Restores what a plot changes when the calling function ends. Setting `mfrow` resets `cex`, so the
 # order matters.
@@ -28,91 +55,130 @@ local_par <- function(whole_page, envir = parent.frame()) {
   withr::defer(graphics::par(old), envir)
 }
 
-# Calls `draw` for each of `count` panels, and puts a `key`, which is arguments of `legend()`, above
-# each page. A single panel keeps its place in the user's own layout. `aspect` is the panels'
-# preferred width over height.
-draw_panels <- function(count, draw, key = NULL, titled = FALSE, aspect = 1.3, right = 1) {
-  local_par(whole_page = count > 1)
-  key_lines <- 1.5 * !is.null(key)
-  if (count > 1) {
-    graphics::par(mfrow = panel_grid(min(count, max_panels), aspect), oma = c(0, 0, key_lines, 0))
+# Gives the same limits to panels with the same labels, which name the quantities and their units,
+# within each of some `groups`.
+share_limits <- function(panels, limits, groups = "") {
+  kinds <- paste(groups, vapply(panels, function(panel) paste(panel$xlab, panel$ylab), ""))
+  for (limit in limits) {
+    ranges <- lapply(panels, `[[`, limit)
+    for (k in seq_along(panels)) panels[[k]][[limit]] <- range(ranges[kinds == kinds[k]])
   }
-  if (count > max_panels && grDevices::dev.interactive()) {
-    asked <- grDevices::devAskNewPage(TRUE)
-    withr::defer(grDevices::devAskNewPage(asked))
+  panels
+}
+
+# The `panels` with the user's parameters, and the text that moves from them to the `page`.
+place_texts <- function(panels, given) {
+  main <- given[["main"]]
+  given[intersect(names(given), c("main", "col", "lty", "lwd", "pch", "cex", "zlim"))] <- NULL
+  panels <- lapply(panels, overlay, given)
+  page <- list()
+  if (is_title_for_each(main, length(panels))) {
+    titles <- if (length(panels) == 1) list(main) else main
+    panels <- Map(function(panel, title) replace(panel, "main", list(title)), panels, titles)
+  } else {
+    page$main <- main
   }
-  top <- 0.8 + 1.2 * titled + key_lines * (count == 1)
-  graphics::par(mar = c(3.2, 3.2, top, right), mgp = c(2, 0.6, 0), tcl = -0.35)
-  for (k in seq_len(count)) {
-    draw(k)
-    if (!is.null(key) && k %% max_panels == 1) draw_key(key, if (count > 1) "ndc" else "nfc")
+  for (label in if (length(panels) > most_labelled_panels) c("xlab", "ylab")) {
+    texts <- unique(lapply(panels, `[[`, label))
+    if (length(texts) == 1 && has_text(texts[[1]])) {
+      page[[label]] <- texts[[1]]
+      panels <- lapply(panels, replace, label, "")
+    }
   }
+  list(panels = panels, page = page)
 }
 
-# The rows and columns that make panels of this aspect largest on the device.
-panel_grid <- function(count, aspect) {
-  rows <- seq_len(count)
-  columns <- ceiling(count / rows)
-  size <- graphics::par("din")
-  best <- which.max(pmin(size[1] / columns / aspect, size[2] / rows))
-  c(rows[best], columns[best])
+is_title_for_each <- function(main, count) {
+  !is.null(main) && (count == 1 || identical(main, "") || is.vector(main) && length(main) == count)
 }
 
-# At the top of the device or of the figure, where it hides nothing.
-draw_key <- function(key, region) {
-  x <- graphics::grconvertX(0.5, region)
-  y <- graphics::grconvertY(1, region)
-  key$legend <- paste0(key$legend, "    ")
-  place <- list(x = x, y = y, xjust = 0.5, horiz = TRUE, bty = "n", xpd = NA, seg.len = 1.5)
-  draw <- function(...) call_with(graphics::legend, c(key, place, x.intersp = 0.6), ...)
-  room <- diff(graphics::grconvertX(0:1, region))
-  draw(cex = min(1, 0.98 * room / draw(plot = FALSE)$rect$w))
+has_common_axis <- function(texts, axis) {
+  limits <- lapply(texts$panels, `[[`, paste0(axis, "lim"))
+  has_text(texts$page[[paste0(axis, "lab")]]) && length(unique(limits)) == 1
 }
 
-# A title close to its panel, and so clear of the key. It shrinks to fit.
-panel_title <- function(title) {
-  if (!is.null(title)) {
-    room <- 0.95 * graphics::par("fin")[1] / graphics::strwidth(title, "inches")
-    size <- min(1.05, room)
-    # As near the middle of the plot as keeps it within the figure.
-    slack <- 0.5 * (1 - size / room)
-    middle <- min(max(mean(graphics::par("plt")[1:2]), 0.5 - slack), 0.5 + slack)
-    middle <- graphics::grconvertX(middle, "nfc")
-    graphics::mtext(title, line = 0.5, at = middle, cex = size * graphics::par("cex"))
-  }
+hide_inner_axes <- function(panels, grid, common) {
+  place <- (seq_along(panels) - 1) %% prod(grid)
+  has_below <- place + grid[2] < prod(grid) & seq_along(panels) + grid[2] <= length(panels)
+  has_left <- place %% grid[2] > 0
+  panels[common[1] & has_below] <- lapply(panels[common[1] & has_below], replace, "xaxt", "n")
+  panels[common[2] & has_left] <- lapply(panels[common[2] & has_left], replace, "yaxt", "n")
+  panels
 }
 
-# The 95% and 50% bands and the mean of each row of `curves`.
-band_summary <- function(curves) {
-  curves[!is.finite(curves)] <- NA
-  limits <- apply(curves, 1, stats::quantile, c(0.025, 0.975, 0.25, 0.75), na.rm = TRUE)
-  cbind(t(limits), mean = rowMeans(curves, na.rm = TRUE))
+has_text <- function(text) length(text) > 0 && !identical(unname(text), "")
+
+# In lines, for the bottom, left, top and right.
+panel_margins <- function(panels) {
+  any_has <- function(name) any(vapply(panels, function(panel) has_text(panel[[name]]), NA))
+  c(1.8 + 1.4 * any_has("xlab"), 1.8 + 1.4 * any_has("ylab"), 0.7 + 1.1 * any_has("main"), 0.9)
 }
 
-draw_bands <- function(x, bands, col) {
-  shades <- band_colours(col)
-  known <- stats::complete.cases(bands)
-  for (band in 1:2) {
-    limits <- bands[known, 2 * band - 1:0, drop = FALSE]
-    outline <- list(x = c(x[known], rev(x[known])), y = c(limits[, 1], rev(limits[, 2])))
-    graphics::polygon(outline, col = shades[band], border = NA)
-  }
-  graphics::lines(x, bands[, "mean"], col = shades[3], lwd = 2, lty = 2)
-}
-
-band_key <- function(col, data = FALSE) {
-  key <- list(
-    legend = c("data", "mean", "50%", "95%"), lty = c(1, 2, NA, NA), lwd = 2,
-    pch = c(NA, NA, 15, 15),
-    pt.cex = 2, col = c(colours$data, rev(band_colours(col)))
+page_margins <- function(page) {
+  c(
+    1.4 * has_text(page$xlab) + 1.4 * has_text(page$caption),
+    1.4 * has_text(page$ylab) + (page[["left"]] %||% 0),
+    1.6 * (length(page$key) > 0) + 1.8 * has_text(page$main),
+    0.3 + ribbon_lines * !is.null(page$ribbon)
   )
-  lapply(key, function(values) rep_len(values, 4)[c(data, TRUE, TRUE, TRUE)])
 }
 
-# An empty panel. The user's `main` replaces `title`.
-open_panel <- function(defaults, title, ..., main = title) {
-  call_with(plot, c(list(x = NA, type = "n", bty = "l"), defaults), ...)
-  panel_title(main)
+# The rows and columns of a page. The pages are as few as leave the panels legible, and about
+# equally full. Their grid makes panels of this aspect largest.
+panel_grid <- function(count, aspect) {
+  size <- graphics::par("din")
+  most <- pmax(1, floor((size - 0.5) / smallest_panel))
+  count <- ceiling(count / ceiling(count / min(most_panels, prod(most))))
+  rows <- seq_len(min(count, most[2]))
+  columns <- ceiling(count / rows)
+  heights <- pmin(size[1] / columns / aspect, size[2] / rows)
+  best <- which.max(heights * (columns <= most[1]))
+  c(ceiling(count / columns[best]), columns[best])
 }
 
-has_main <- function(...) "main" %in% ...names()
+open_panel <- function(panel) {
+  open_frame(panel)
+  label_panel(panel)
+}
+
+open_frame <- function(panel, ...) {
+  panel[c("main", "xlab", "ylab", "ann")] <- NULL
+  frame <- overlay(list(x = NA, type = "n", bty = "l", ann = FALSE, ...), panel)
+  do.call(plot, frame, quote = TRUE)
+}
+
+# `inset` moves the text of the bottom, left and top inwards by so many lines.
+label_panel <- function(panel, inset = c(0, 0, 0)) {
+  if (isFALSE(panel[["ann"]])) {
+    return()
+  }
+  lines <- c(1.8, 1.8, 0.4) - inset
+  margin_text(panel[["xlab"]], 1, lines[1], text_style(panel, "lab"))
+  margin_text(panel[["ylab"]], 2, lines[2], text_style(panel, "lab"))
+  margin_text(panel[["main"]], 3, lines[3], text_style(panel, "main"))
+}
+
+# The user's size, colour and font for a `role`: "lab" or "main".
+text_style <- function(given, role) {
+  value <- function(name) given[[paste0(name, ".", role)]]
+  list(cex = value("cex") %||% 1, col = value("col") %||% graphics::par("fg"), font = value("font"))
+}
+
+# Text beside a panel, as near its middle as keeps it within the figure. It shrinks to fit.
+margin_text <- function(text, side, line, style = text_style(NULL, "lab")) {
+  if (!has_text(text)) {
+    return()
+  }
+  axis <- 2 - side %% 2
+  width <- max(graphics::strwidth(text, "inches", font = style$font))
+  share <- width / graphics::par("fin")[axis]
+  size <- min(style$cex, 0.94 / share)
+  slack <- (1 - size * share) / 2
+  middle <- min(max(mean(graphics::par("plt")[2 * axis - 1:0]), 0.5 - slack), 0.5 + slack)
+  convert <- if (axis == 1) graphics::grconvertX else graphics::grconvertY
+  graphics::mtext(
+    text, side, line,
+    at = convert(middle, "nfc"), cex = size * graphics::par("cex"), col = style$col,
+    font = style$font %||% NA, las = 0
+  )
+}

@@ -1,76 +1,107 @@
 # The plots of predictive checks.
 
-#' @rdname predictive_check
-#' @export
-plot.matern3_check <- function(x, ...) {
-  plot_checks(x$patterns, if (length(x$patterns) > 1) names(x$patterns), x$label, ...)
-  invisible(x)
-}
-
-#' @rdname predictive_check
-#' @export
-plot.matern3_checks <- function(x, ...) {
-  titles <- function(check, name) {
-    if (length(check$patterns) > 1) paste0(name, ", ", names(check$patterns)) else name
-  }
-  patterns <- do.call(c, lapply(unname(x), `[[`, "patterns"))
-  plot_checks(patterns, unlist(Map(titles, x, names(x))), x[[1]]$label, ...)
-  invisible(x)
-}
-
-plot_checks <- function(patterns, names, label, ...) {
-  p_values <- format_number(vapply(patterns, `[[`, 0, "p_value"), 2)
-  titles <- paste0(names, if (!is.null(names)) ": ", "p = ", p_values)
-  if (length(patterns[[1]]$observed) == 1) {
-    plot_check_numbers(patterns, titles, label, ...)
-  } else {
-    plot_check_curves(patterns, titles, label, ...)
-  }
-}
-
-# Panels of the same summary have the same axes.
-plot_check_curves <- function(patterns, titles, label, ..., col = colours$posterior) {
-  bands <- lapply(patterns, function(one) band_summary(one$simulated))
-  places <- lapply(patterns, function(one) one$r %||% seq_along(one$observed))
-  labels <- vapply(patterns, function(one) one$label %||% label, "")
-  panel <- function(k) {
-    one <- patterns[[k]]
-    alike <- labels == labels[k]
-    argument <- if (is.null(one$r)) "element" else one$argument %||% "r"
-    defaults <- list(
-      xlim = range(places[alike], if (!is.null(one$r)) 0),
-      ylim = range(bands[alike], lapply(patterns[alike], `[[`, "observed"), finite = TRUE),
-      xlab = with_unit(argument, if (argument %in% c("r", "interval")) one$unit else ""),
-      ylab = with_unit(labels[k], if (endsWith(labels[k], "- r")) one$unit else "")
-    )
-    open_panel(defaults, titles[k], ...)
-    draw_bands(places[[k]], bands[[k]], col)
-    graphics::lines(places[[k]], one$observed, col = colours$data, lwd = 2)
-  }
-  draw_panels(length(patterns), panel, band_key(col, data = TRUE), titled = TRUE)
-}
-
-# A histogram, whose bars take the colour of the band that they are in.
-plot_check_numbers <- function(patterns, titles, label, ..., col = colours$posterior) {
-  finite <- function(values) values[is.finite(values)]
-  breaks <- pretty(finite(unlist(lapply(patterns, `[`, c("observed", "simulated")))), 30)
-  if (length(breaks) == 1) breaks <- breaks + c(-0.5, 0.5)
-  histograms <- lapply(
-    patterns, function(one) graphics::hist(finite(one$simulated), breaks, plot = FALSE)
-  )
-  limits <- list(
-    xlim = range(breaks), ylim = range(0, lapply(histograms, `[[`, "density"), finite = TRUE)
-  )
-  panel <- function(k) {
-    bands <- band_summary(patterns[[k]]$simulated)
-    within <- function(band) {
-      histograms[[k]]$mids >= bands[band[1]] & histograms[[k]]$mids <= bands[band[2]]
+# `fits` are the names of the checks, or NULL for one. `given` is the user's graphical parameters.
+plot_checks <- function(checks, fits, level, together, given) {
+  of_check <- function(check, fit) {
+    part <- function(one, table, name) {
+      name <- paste(c(fit, if (has_parts(check)) pattern_titles(name)), collapse = ", ")
+      p_value <- paste(if (together) "joint p =" else "p =", format_number(table$p_value[1], 2))
+      c(one, list(table = table, title = paste0(name, if (nzchar(name)) ": ", p_value)))
     }
-    open_panel(c(limits, xlab = label, ylab = "density"), titles[k], ...)
-    shades <- c("grey85", band_colours(col))
-    draw_histogram(histograms[[k]], shades[1 + within(1:2) + within(3:4)])
-    graphics::abline(v = bands[, "mean"], col = shades[4], lty = 2, lwd = 2)
-    graphics::abline(v = patterns[[k]]$observed, col = colours$data, lwd = 2)
+    tables <- check_tables(check, level, together)
+    Map(part, check$patterns, tables, labels_of(check$patterns, "Pattern"))
   }
-  draw_panels(length(patterns), panel, band_key(col, data = TRUE), titled = TRUE)
+  together <- check_flag(together, "together")
+  parts <- do.call(c, unname(Map(of_check, checks, fits %||% list(NULL))))
+  style <- check_style(given)
+  is_number <- all(vapply(parts, function(part) nrow(part$table) == 1, NA))
+  plot_parts <- if (is_number) plot_check_numbers else plot_check_curves
+  plot_parts(parts, style, check_key(parts, style, level, is_number), given)
+}
+
+check_style <- function(given) {
+  shades <- band_colours(given[["col"]] %||% colours$posterior)
+  list(
+    data = line_style(given, col = colours$data, lwd = 2),
+    mean = list(col = shades[3], lwd = 2, lty = 2),
+    poisson = list(col = colours$poisson, lwd = 2, lty = 3),
+    outside = point_style(given, col = colours$prior, pch = 16, cex = 0.7),
+    band = shades[1], bars = "grey60"
+  )
+}
+
+check_key <- function(parts, style, level, is_number) {
+  tables <- stack_tables(lapply(parts, `[[`, "table"))
+  key <- list(
+    data = style$data, simulations = if (is_number) fill_style(style$bars), mean = style$mean,
+    band = fill_style(style$band), Poisson = if (!all(is.na(tables$poisson))) style$poisson,
+    outside = if (any(tables$outside)) style$outside
+  )
+  names(key)[4] <- paste0(format_number(100 * level, 7), "%", if (!is_number) " global", " band")
+  key
+}
+
+plot_check_curves <- function(parts, style, key, given) {
+  places <- lapply(parts, function(part) part[["r"]] %||% seq_along(part$observed))
+  panel <- function(part, places) {
+    argument <- if (is.null(part[["r"]])) "element" else part$argument %||% "r"
+    label <- part$table$statistic[1]
+    list(
+      xlim = range(places, if (!is.null(part[["r"]])) 0), main = part$title,
+      ylim = range_without_spikes(part$table[c("observed", "lower", "upper", "poisson")]),
+      xlab = with_unit(argument, if (argument %in% c("r", "interval")) part$unit else ""),
+      ylab = with_unit(label, if (endsWith(label, "- r")) part$unit else "")
+    )
+  }
+  draw <- function(k) {
+    table <- parts[[k]]$table
+    at <- places[[k]]
+    draw_band(at, table$lower, table$upper, style$band)
+    draw_with(graphics::lines, style$poisson, at, within_reach(table$poisson))
+    draw_with(graphics::lines, style$mean, at, within_reach(table$mean))
+    draw_with(graphics::lines, style$data, at, within_reach(table$observed))
+    outside <- table$outside
+    draw_with(graphics::points, style$outside, at[outside], table$observed[outside])
+  }
+  # Fits are compared on the same axes. Patterns are not, since a small one has a far wider band.
+  patterns <- vapply(parts, function(part) part$table$pattern[1], "")
+  panels <- share_limits(Map(panel, parts, places), c("xlim", "ylim"), patterns)
+  draw_panels(panels, draw, given, key)
+}
+
+# Some estimators shoot up near zero, or where few points are left. The axis then ends at a fence
+# round the bulk of the values, as a boxplot's whiskers do.
+range_without_spikes <- function(columns) {
+  columns <- Filter(length, lapply(columns, function(values) values[is.finite(values)]))
+  bulk <- range(lapply(columns, stats::quantile, c(0.1, 0.9), type = 1))
+  fence <- if (diff(bulk) > 0) bulk + c(-3, 3) * diff(bulk) else c(-Inf, Inf)
+  values <- unlist(columns)
+  range(values[values >= fence[1] & values <= fence[2]])
+}
+
+# A histogram of the simulations, in front of the band.
+plot_check_numbers <- function(parts, style, key, given) {
+  finite <- function(values) values[is.finite(values)]
+  breaks <- pretty(finite(unlist(lapply(parts, `[`, c("observed", "simulated", "poisson")))), 30)
+  if (length(breaks) == 1) breaks <- breaks + c(-0.5, 0.5)
+  histograms <- lapply(parts, function(part) {
+    graphics::hist(finite(part$simulated), breaks, plot = FALSE)
+  })
+  panel <- function(part, histogram) {
+    list(
+      xlim = range(breaks), ylim = range(0, histogram$density, finite = TRUE),
+      xlab = part$table$statistic, ylab = "density", main = part$title
+    )
+  }
+  draw <- function(k) {
+    table <- parts[[k]]$table
+    heights <- graphics::grconvertY(0:1, "npc")
+    graphics::rect(table$lower, heights[1], table$upper, heights[2], col = style$band, border = NA)
+    draw_histogram(histograms[[k]], style$bars)
+    draw_with(graphics::abline, style$poisson, v = table$poisson)
+    draw_with(graphics::abline, style$mean, v = table$mean)
+    draw_with(graphics::abline, style$data, v = table$observed)
+    if (table$outside) draw_with(graphics::points, style$outside, table$observed, mean(heights))
+  }
+  draw_panels(Map(panel, parts, histograms), draw, given, key)
 }

@@ -3,59 +3,73 @@
 # The most events that a shadow shows, unless the user sets `xlim`.
 shown_events <- 25
 
-draw_lines <- function(details, key, ..., draw) {
-  sites <- fit_sites(details)
-  panel <- function(k) {
-    xlab <- with_unit("position", length_unit(sites[[k]]$X))
-    draw(sites[[k]], function(defaults) {
-      open_panel(c(defaults, xlab = xlab), if (details$several) names(sites)[k], ...)
-    })
-  }
-  draw_panels(length(sites), panel, key, details$several || has_main(...), aspect = 2)
+line_panel <- function(site, title, ...) {
+  list(xlab = with_unit("position", length_unit(site$X)), main = title, ...)
 }
 
-plot_line_intensities <- function(fit, details, ..., col = colours$posterior) {
-  draw_lines(details, band_key(col), ..., draw = function(site, open) {
-    points <- box_lattice(site$X$window, 200)
+plot_line_intensities <- function(fit, details, given) {
+  sites <- fit_sites(details)
+  places <- lapply(sites, function(site) box_lattice(site$X$window, 200))
+  bands_of <- function(site, points) {
     at <- intensity_at(site$intensity, points, site$layout, FALSE)
     curves <- lapply(site_draws(fit, details, site, evenly(400)), function(draw) {
       at(draw, later_rng(details, site, draw$row))
     })
-    bands <- band_summary(do.call(cbind, curves))
-    unit <- parameter_units("lambda", site$X$window, site$model)
-    open(list(
-      xlim = site$X$window$ranges$x, ylim = c(0, max(bands)),
-      ylab = with_unit("primary intensity", unit)
-    ))
-    draw_bands(points$x, bands, col)
-    graphics::rug(site$X$x[evenly(2000)(site$X$n)], col = colours$data, quiet = TRUE)
+    band_summary(do.call(cbind, curves))
+  }
+  bands <- Map(bands_of, sites, places)
+  panels <- lapply(seq_along(sites), function(k) {
+    line_panel(
+      sites[[k]], site_titles(details)[k],
+      xlim = sites[[k]]$X$window$ranges$x, ylim = c(0, max(bands[[k]])),
+      ylab = intensity_label(sites[[k]])
+    )
   })
+  key <- band_key(given)
+  draw <- function(k) {
+    X <- sites[[k]]$X
+    draw_bands(places[[k]]$x, bands[[k]], key)
+    graphics::rug(X$x[evenly(2000)(X$n)], col = colours$data, quiet = TRUE)
+  }
+  draw_panels(share_limits(panels, "ylim"), draw, given, key, aspect = 2)
 }
 
 # Position against birth time. An event shades what is near it and later; in a train, what follows.
-plot_line_shadows <- function(fit, details, ..., col = colours$bars) {
-  draw_lines(details, shadow_key(details), ..., draw = function(site, open) {
+plot_line_shadows <- function(fit, details, given) {
+  sites <- fit_sites(details)
+  train <- is_train(details$models[[1]])
+  panels <- lapply(seq_along(sites), function(k) {
+    site <- sites[[k]]
+    ends <- site_region(site)$ranges$x
+    line_panel(
+      site, site_titles(details)[k],
+      xlim = c(ends[1], min(ends[2], sort(site$X$x)[shown_events + 1], na.rm = TRUE)),
+      ylim = if (train) c(0, 1) else birth_period(site),
+      ylab = if (train) "" else "birth time", yaxt = if (train) "n" else "s"
+    )
+  })
+  key <- shadow_key(details, given)
+  shade <- grDevices::adjustcolor((given[["col"]] %||% colours$bars)[1], 0.45)
+  draw <- function(k) {
+    site <- sites[[k]]
     draw <- shadow_draw(fit, details, site, most = 1e6)
     x <- draw$survivors$x
-    ends <- draw$survivors$window$ranges$x
-    xlim <- c(ends[1], min(ends[2], sort(x)[shown_events + 1], na.rm = TRUE))
-    shade <- grDevices::adjustcolor(col[1], 0.45)
-    if (is_train(site$model)) {
-      open(list(xlim = xlim, ylim = c(0, 1), ylab = "", yaxt = "n"))
-      graphics::rect(x, 0, x + draw$radii, 1, col = shade, border = NA)
-      graphics::segments(x, 0, x, 1, col = colours$data)
+    if (train) {
+      graphics::rect(x, 0 * x, x + draw$radii, 0 * x + 1, col = shade, border = NA)
+      draw_with(graphics::segments, line_style(given, col = colours$data), x, 0 * x, x, 0 * x + 1)
       heights <- list(rep(0.5, length(x)), rep(0.5, draw$thinned$n))
     } else {
-      period <- birth_period(site)
-      open(list(xlim = xlim, ylim = period, ylab = "birth time"))
-      graphics::rect(
-        x - draw$radii, draw$times, x + draw$radii, period[2], col = shade, border = NA
-      )
-      graphics::abline(v = site$X$window$ranges$x, col = "grey30")
+      end <- rep(birth_period(site)[2], length(x))
+      graphics::rect(x - draw$radii, draw$times, x + draw$radii, end, col = shade, border = NA)
+      draw_with(graphics::abline, line_style(given, col = "grey30"), v = site$X$window$ranges$x)
       heights <- list(draw$times, draw$thinned$marks)
     }
-    draw_thinned(draw$thinned$x, heights[[2]], 0.8)
-    shapes <- ifelse(seq_along(x) <= site$X$n, 16, 1)
-    graphics::points(x, heights[[1]], pch = shapes, col = colours$data)
-  })
+    observed <- seq_along(x) <= site$X$n
+    draw_points(draw$thinned$x, heights[[2]], key$thinned, given)
+    draw_points(x[observed], heights[[1]][observed], key$observed, given)
+    draw_points(x[!observed], heights[[1]][!observed], key$unseen, given)
+  }
+  cut <- is.null(given[["xlim"]]) && any(vapply(details$patterns, `[[`, 0, "n") > shown_events)
+  caption <- shadow_caption(if (cut) paste("the first", shown_events, "events"))
+  draw_panels(panels, draw, given, key, list(caption = caption), aspect = 2)
 }

@@ -3,18 +3,39 @@
 # The darkest blues would hide the points.
 intensity_palette <- function() grDevices::hcl.colors(128, "YlGnBu", rev = TRUE)[1:104]
 
-plot_intensities <- function(fit, details, ..., col = intensity_palette()) {
-  draw_maps(details, NULL, ..., draw = function(site) {
-    Z <- intensity_image(fit, details, site)
-    limits <- c(0, max(Z) * if (is_constant(site$intensity)) 2 else 1)
-    graphics::image(
-      Z$xcol, Z$yrow, t(as.matrix(Z)), zlim = limits, col = col, add = TRUE,
-      useRaster = can_raster()
+plot_intensities <- function(fit, details, given) {
+  sites <- fit_sites(details)
+  images <- lapply(sites, intensity_image, fit = fit, details = details)
+  highest <- vapply(images, max, 0)
+  # A lone constant takes the middle of its scale.
+  if (length(sites) == 1 && is_constant(sites[[1]]$intensity)) highest <- 2 * highest
+  labels <- vapply(sites, intensity_label, "")
+  ribbons <- lapply(unname(labels), function(label) {
+    list(
+      limits = given[["zlim"]] %||% c(0, max(highest[labels == label])), label = label,
+      col = given[["col"]] %||% intensity_palette()
     )
-    draw_pattern(from_above(site$X))
-    unit <- parameter_units("lambda", site$X$window, site$model)
-    draw_ribbon(from_above(site$X)$window, limits, col, with_unit("primary intensity", unit))
   })
+  draw <- function(k) {
+    Z <- images[[k]]
+    limits <- ribbons[[k]]$limits
+    values <- pmin(pmax(t(as.matrix(Z)), limits[1]), limits[2])
+    graphics::image(
+      Z$xcol, Z$yrow, values,
+      zlim = limits, col = ribbons[[k]]$col, add = TRUE, useRaster = can_raster()
+    )
+    draw_pattern(from_above(sites[[k]]$X), given)
+  }
+  others <- names(frame_ranges(sites[[1]]$X$window))[-(1:2)]
+  caption <- if (length(others) > 0) {
+    paste0("The mean over ", enumerate(others), ", with all points seen from above.")
+  }
+  windows <- lapply(sites, function(site) site$X$window)
+  draw_maps(details, windows, draw, given, NULL, ribbons, caption)
+}
+
+intensity_label <- function(site) {
+  with_unit("primary intensity", parameter_units("lambda", site$X$window, site$model))
 }
 
 # The first two coordinates of the points, or of some.
@@ -36,140 +57,67 @@ intensity_image <- function(fit, details, site) {
   spatstat.geom::im(means, xrange = window$ranges$x, yrange = window$ranges$y)
 }
 
-can_raster <- function() identical(grDevices::dev.capabilities("rasterImage")$rasterImage, "yes")
-
-# The last kept draw of a site: its `survivors`, with any unseen ones after the observed; their
-# `times` and `radii`; and at most `most` of its `thinned` events.
-shadow_draw <- function(fit, details, site, most = 5000) {
-  state <- utils::tail(site_snapshots(fit, details, site), 1)[[1]]
-  axes <- site$layout$axes
-  unseen <- matrix(as.double(state$unseen), ncol = axes + 2, byrow = TRUE)
-  places <- restore_points(asplit(unseen, 2), site$layout, site_region(site))
-  state$values[5] <- min(state$values[5], most)
-  list(
-    survivors = new_pattern(Map(c, points_of(site$X), points_of(places)), site_region(site)),
-    times = c(point_values(state, "times", details, site), data_times(unseen[, axes + 1], site)),
-    radii = c(point_values(state, "radii", details, site), unseen[, axes + 2] * site$model$scale),
-    thinned = thinned_patterns(list(state), details, site)[[1]]
-  )
+# Unless the user gives `cex`, points are the smaller the more of them there are to an inch.
+draw_points <- function(x, y, style, given, count = sum(is_on_panel(x))) {
+  inches <- sqrt(prod(graphics::par("pin"))) / graphics::par("cex")
+  style$cex <- given[["cex"]] %||% max(0.15, min(0.8, 0.4 * inches, 2.4 * inches / sqrt(count)))
+  draw_with(graphics::points, style, x, y)
 }
 
-shadow_key <- function(details) {
-  key <- list(
-    legend = c("observed", "thinned", "unseen"), pch = c(16, 4, 1),
-    col = c(colours$data, colours$thinned, colours$data)
-  )
-  lapply(key, `[`, c(TRUE, TRUE, is_open(details$models[[1]])))
-}
+is_on_panel <- function(x) abs(graphics::grconvertX(x, "user", "npc") - 0.5) <= 0.5
 
-plot_shadows <- function(fit, details, ..., col = grDevices::hcl.colors(128, "viridis")) {
-  draw_maps(details, shadow_key(details), ..., frame_of = site_region, draw = function(site) {
-    draw <- shadow_draw(fit, details, site)
-    period <- birth_period(site)
-    steps <- seq(period[1], period[2], length.out = length(col) + 1)
-    shades <- grDevices::adjustcolor(col[findInterval(draw$times, steps, all.inside = TRUE)], 0.35)
-    radii <- sqrt(pmax(0, draw$radii^2 - off_slice(draw$survivors)^2))
-    draw_discs(from_above(draw$survivors), radii, shades, order(-draw$times))
-
-    thinned <- from_above(draw$thinned, off_slice(draw$thinned) <= site$model$scale / 4)
-    draw_thinned(thinned$x, thinned$y, point_size(thinned))
-    observed <- seq_along(radii) <= site$X$n
-    unseen <- from_above(draw$survivors, !observed & radii > 0)
-    graphics::points(unseen$x, unseen$y, cex = point_size(site$X), col = colours$data)
-    draw_pattern(from_above(site$X, radii[observed] > 0))
-    draw_ribbon(unseen$window, period, grDevices::adjustcolor(col, 0.35), "birth time")
-  })
-}
-
-draw_thinned <- function(x, y, size) {
-  graphics::points(x, y, pch = 4, cex = size, lwd = 1.5, col = colours$thinned)
-}
-
-# The distance of each point from the plane of the first two axes through the window's centre.
-off_slice <- function(X) {
-  offsets <- Map(`-`, points_of(X), window_centre(X$window))[-(1:2)]
-  sqrt(Reduce(`+`, lapply(offsets, `^`, 2), numeric(X$n)))
-}
-
-# Cut off at the frame.
-draw_discs <- function(X, radii, shades, order) {
-  if (X$n > 0) {
-    # Setting `xpd` first keeps the next call from undoing the clip.
-    graphics::points(NA, NA, xpd = FALSE)
-    do.call(graphics::clip, as.list(c(X$window$xrange, X$window$yrange)))
-    graphics::symbols(
-      X$x[order], X$y[order],
-      circles = radii[order], inches = FALSE, add = TRUE, fg = NA, bg = shades[order]
-    )
-    do.call(graphics::clip, as.list(graphics::par("usr")))
-  }
-}
-
-point_size <- function(X) max(0.15, min(0.8, 10 / sqrt(X$n)))
-
-draw_pattern <- function(X) {
+draw_pattern <- function(X, given) {
   outline <- if (X$window$type == "mask") spatstat.geom::as.polygonal(X$window) else X$window
-  plot(outline, add = TRUE, border = "grey30")
-  graphics::points(X$x, X$y, pch = 16, cex = point_size(X), col = colours$data)
+  draw_with(plot, line_style(given, border = "grey30"), outline, add = TRUE)
+  draw_points(X$x, X$y, point_style(given, col = colours$data, pch = 16), given)
 }
 
-# A panel for each pattern, to scale, with axes along its frame.
-draw_maps <- function(details, key, ..., draw, frame_of = function(site) site$X$window) {
-  sites <- fit_sites(details)
-  frames <- lapply(sites, function(site) {
-    new_window(frame_ranges(frame_of(site))[1:2], site$X$window$units)
-  })
-  panel <- function(k) {
-    open_map(frames[[k]], if (details$several) names(sites)[k], ...)
-    draw(sites[[k]])
-  }
-  aspect <- 1.2 * diff(frames[[1]]$xrange) / diff(frames[[1]]$yrange)
-  draw_panels(length(sites), panel, key, details$several || has_main(...), aspect, right = 5)
-}
-
-open_map <- function(frame, title, ..., main = title, xlab = NULL, ylab = NULL) {
-  limits <- list(xlim = frame$xrange, ylim = frame$yrange)
-  open_panel(c(limits, list(asp = 1, axes = FALSE, ann = FALSE)), NULL, ...)
-  unit <- parameter_units("radius", frame)
-  # The frame seldom fills the panel, so the axes move in from the margins by so many lines.
-  gaps <- lines_between(
-    graphics::par("usr")[c(3, 1, 4)], c(frame$yrange[1], frame$xrange[1], frame$yrange[2])
-  )
-  labels <- list(xlab %||% with_unit("x", unit), ylab %||% with_unit("y", unit))
-  for (side in 1:2) {
-    ticks <- pretty(
-      limits[[side]], max(2, min(5, lines_between(limits[[side]][1], limits[[side]][2]) / 3))
+# A panel for each pattern, to scale. The page has one ribbon, unless the patterns' units differ and
+# each needs its own.
+draw_maps <- function(details, windows, draw, given, key, ribbons, caption) {
+  panels <- lapply(seq_along(windows), function(k) {
+    ranges <- frame_ranges(windows[[k]])
+    unit <- parameter_units("radius", windows[[k]])
+    list(
+      xlim = ranges$x, ylim = ranges$y, xlab = with_unit("x", unit), ylab = with_unit("y", unit),
+      main = site_titles(details)[k]
     )
-    ticks <- ticks[ticks >= limits[[side]][1] & ticks <= limits[[side]][2]]
-    graphics::axis(side, ticks, line = 0.2 - gaps[side])
-    margin_text(labels[[side]], side, 2.1 - gaps[side])
+  })
+  shared <- length(panels) > 1 && length(unique(ribbons)) == 1
+  draw_map <- function(k) {
+    draw(k)
+    if (!shared) draw_map_ribbon(ribbons[[k]], overlay(panels[[k]], given))
   }
-  if (!is.null(main)) margin_text(main, 3, 0.5 - gaps[3])
+  page <- list(caption = caption, ribbon = if (shared) ribbons[[1]], right = ribbon_lines * !shared)
+  aspect <- diff(panels[[1]]$xlim) / diff(panels[[1]]$ylim)
+  draw_panels(panels, draw_map, given, key, page, aspect, open = open_map)
+}
+
+# The frame seldom fills the panel, so the axes and their text move in from the margins to meet it.
+open_map <- function(panel) {
+  open_frame(replace(panel, "axes", FALSE), asp = 1)
+  limits <- panel[c("xlim", "ylim")]
+  frame <- c(panel$ylim[1], panel$xlim[1], panel$ylim[2])
+  gaps <- lines_between(graphics::par("usr")[c(3, 1, 4)], frame)
+  styles <- given_among(panel, c("las", "cex.axis", "col.axis", "font.axis", "xaxt", "yaxt"))
+  for (side in if (!isFALSE(panel[["axes"]])) 1:2) {
+    ends <- sort(limits[[side]])
+    ticks <- pretty(ends, max(1, min(5, lines_between(ends[1], ends[2]) / 3)))
+    ticks <- ticks[ticks >= ends[1] & ticks <= ends[2]]
+    draw_with(graphics::axis, styles, side, ticks, line = 0.2 - gaps[side])
+  }
+  label_panel(panel, gaps - c(0.2, 0.2, 0))
 }
 
 # Distances on a map, in lines of text.
 lines_between <- function(from, to) {
-  abs(to - from) / diff(graphics::grconvertX(0:1, "lines"))
+  abs(to - from) / abs(diff(graphics::grconvertX(0:1, "lines")))
 }
 
-margin_text <- function(text, side, line) {
-  graphics::mtext(text, side, line, cex = graphics::par("cex"))
-}
-
-# A colour scale to the right of the frame. Beside a low frame it is taller than that.
-draw_ribbon <- function(frame, limits, col, label) {
-  line <- diff(graphics::grconvertX(0:1, "lines"))
-  height <- min(max(diff(frame$yrange), 7 * line), diff(graphics::par("usr")[3:4]))
-  at <- function(share) mean(frame$yrange) + (share - 0.5) * height
-  left <- frame$xrange[2] + 0.7 * line
-  strip <- grDevices::as.raster(matrix(rev(col)))
-  graphics::rasterImage(strip, left, at(0), left + 0.8 * line, at(1), xpd = NA)
-  ticks <- pretty(limits, 4)
-  ticks <- ticks[ticks >= limits[1] & ticks <= limits[2]]
-  outside <- (left + 0.8 * line - graphics::par("usr")[2]) / line
-  graphics::axis(
-    4, at((ticks - limits[1]) / diff(limits)), format_number(ticks, 7), line = outside, lwd = 0,
-    lwd.ticks = 1
-  )
-  margin_text(label, 4, outside + 1.9)
+# To the right of the frame. Beside a low frame it is taller than that.
+draw_map_ribbon <- function(ribbon, panel) {
+  heights <- graphics::grconvertY(panel$ylim, "user", "inches")
+  height <- min(max(abs(diff(heights)), 7 * line_inches()), graphics::par("pin")[2])
+  left <- graphics::grconvertX(panel$xlim[2], "user", "inches") + 0.4 * line_inches()
+  draw_ribbon(ribbon, left, mean(heights), height, graphics::par("fin")[2])
 }

@@ -1,7 +1,7 @@
 #' Check a fit against its own simulations
 #'
 #' Compares a summary of the data with the same summary of patterns simulated from
-#' the fit. A model that fits keeps the data within the bands. The plot shows where
+#' the fit. A model that fits keeps the data within the band. The plot shows where
 #' it does not, and the p-value says whether that could be chance.
 #'
 #' The estimators are spatstat's where it has them, and treat the data and the
@@ -23,30 +23,33 @@
 #' distribution function of these less the uniform one. A train is checked by this and
 #' by `"intervals"` together, unless `fun` is given.
 #'
-#' The bands are pointwise. The p-value is from the global extreme rank length test
-#' (Myllymäki et al., 2017), which looks at all distances at once and on both sides.
+#' The p-value is from the global extreme rank length test (Myllymäki et al., 2017),
+#' which looks at all distances at once and on both sides.
 #' It is at least `1 / (nsim + 1)`. The model was fitted to the data that it is
 #' tested on, so a posterior predictive p-value is conservative: a small one is good
 #' evidence against the model, but a large one is weak evidence for it.
 #'
-#' @param fit A fit from [matern3()]; a `ppm`, `kppm` or `dppm` from spatstat, which
-#'   is simulated at its point estimates; or a named list of these.
+#' A pattern for which the summary has no value, such as one of a single point, is left
+#' out with a warning that names it.
+#'
+#' @param fit A fit from [matern3()]; a planar model from spatstat, which is simulated
+#'   at its point estimates: a `ppm`, `kppm`, `dppm`, `slrm`, `mppm`, `rppm`, `exactppm`
+#'   or `profilepl`; or a named list of these.
 #' @param fun One of the strings above; or a function that takes a pattern, and
 #'   returns an `fv` or a numeric vector.
 #' @param nsim A whole number: how many patterns to simulate.
-#' @param ... For `predictive_check()`, further arguments of the estimator. For
-#'   `plot()`, graphical parameters. Otherwise ignored.
+#' @param ... Further arguments of the estimator.
 #' @param seed A whole number, which leaves R's own generator alone; or `NULL` to use it.
-#' @param x A check.
 #' @return A list of class `matern3_check`, with the elements:
 #'
 #'   * `p_value`: over all patterns together, if there are several.
 #'   * `patterns`: a list with an element for each pattern. That has the distances
 #'     `r`, the `observed` values, a matrix `simulated` with a column for each
-#'     simulation, and its own `p_value`.
+#'     simulation, the values for a `poisson` process, and its own `p_value`.
+#'   * `left_out`: the names of any patterns that were left out.
 #'
-#'   For a list of fits, a list of checks, whose `$p_value` is a named vector. They
-#'   are plotted on common axes.
+#'   For a list of fits, a list of checks, whose `$p_value` is a named vector.
+#' @seealso [plot.matern3_check()], for the band and for a table of it.
 #' @references Myllymäki, M., Mrkvička, T., Grabarnik, P., Seijo, H. and Hahn, U.
 #'   (2017). Global envelope tests for spatial processes. *Journal of the Royal
 #'   Statistical Society, Series B*, 79(2), 381-404.
@@ -61,11 +64,16 @@ predictive_check <- function(fit, fun = "L", nsim = 199, ..., seed = NULL) {
   nsim <- check_count(nsim, "nsim", min = 2, limit = 1e5)
   fun <- if (!missing(fun)) list(fun)
   check_one <- function(fit, name, seed) new_check(fit, name, fun, nsim, seed, list(...))
-  if (!is_plain_list(fit) || length(fit) == 0) {
+  if (!is_list_of_fits(fit)) {
     return(check_one(fit, "fit", check_seed(seed)))
   }
   checks <- Map(check_one, fit, paste0("fit[[", seq_along(fit), "]]"), check_seed(seed))
   structure(stats::setNames(checks, labels_of(fit, "Fit")), class = "matern3_checks")
+}
+
+# A fitted model is a list too, and some have "list" among their classes.
+is_list_of_fits <- function(x) {
+  is.list(x) && length(x) > 0 && class(x)[1] %in% c("list", "anylist", "listof")
 }
 
 # `funs` is a list of summaries, or NULL for the default. `options` are for their estimators.
@@ -75,9 +83,11 @@ new_check <- function(fit, name, funs, nsim, seed, options) {
   axes <- if (is.null(details)) 2 else dimension(details$patterns[[1]]$window)
   statistics <- lapply(funs, check_summary_function, axes)
   samples <- data_and_simulations(fit, name, nsim, seed)
-  compare <- function(sample, pattern, statistic) {
-    estimate <- statistic$estimate %||% statistic$prepare(fit, details, fit_site(details, pattern))
-    compare_pattern(sample, statistic, function(X) do.call(estimate, c(quote(X), options)))
+  compare <- function(sample, index, statistic) {
+    estimate <- statistic$estimate %||% statistic$prepare(fit, details, fit_site(details, index))
+    estimate_one <- function(X) do.call(estimate, c(quote(X), options))
+    compared <- compare_pattern(sample, statistic, estimate_one, seed)
+    if (!is.null(compared)) c(compared, pattern = names(samples)[index])
   }
   patterns <- do.call(c, lapply(statistics, function(statistic) {
     Map(compare, samples, seq_along(samples), list(statistic))
@@ -88,100 +98,126 @@ new_check <- function(fit, name, funs, nsim, seed, options) {
     prefixes <- if (details$several) paste0(names(samples), ", ") else ""
     names(patterns) <- outer(prefixes, funs, paste0)
   }
-  all <- do.call(rbind, lapply(patterns, function(one) cbind(one$observed, one$simulated)))
-  check <- list(p_value = extreme_rank_p_value(all), patterns = patterns, label = label)
+  served <- !vapply(patterns, is.null, NA)
+  left_out <- unique(rep_len(seq_along(samples), length(served))[!served])
+  if (length(left_out) > 0) report_left_out(samples[left_out], name, any(served))
+  check <- list(
+    p_value = extreme_rank_p_value(stack_curves(patterns[served])), patterns = patterns[served],
+    label = label, left_out = names(samples)[left_out]
+  )
   structure(check, class = "matern3_check")
+}
+
+report_left_out <- function(samples, name, any_served) {
+  counts <- vapply(samples, function(sample) counted(sample[[1]]$n, "point"), "")
+  if (!any_served) {
+    abort(
+      "input", "The summary has no finite value for the data of `", name, "`, which have ",
+      enumerate(first_few(unique(counts)), "or"), ". Try another `fun`."
+    )
+  }
+  warn(
+    "input", "The check of `", name, "` leaves out ",
+    enumerate(first_few(with_unit(backticks(names(samples)), counts), 10)),
+    ", for which the summary has no finite value. The other patterns are checked."
+  )
 }
 
 # For each pattern of a fit, a list of the data and then the simulations.
 data_and_simulations <- function(fit, name, nsim, seed) {
-  if (inherits(fit, "matern3")) {
-    details <- fit_details(fit, name)
-    simulations <- predictive_patterns(fit, details, nsim, seed)
-    return(Map(function(simulated, X) c(list(X), simulated), simulations, details$patterns))
+  if (!inherits(fit, "matern3")) {
+    return(with_seed(seed, spatstat_samples(fit, name, nsim)))
   }
-  theirs <- inherits(fit, c("ppm", "kppm", "dppm"))
-  if (!theirs || !requireNamespace("spatstat.model", quietly = TRUE)) {
-    refuse(name, "a fit from `matern3()`, `ppm()`, `kppm()` or `dppm()`, or a list of them", fit)
-  }
-  quiet <- list(progress = FALSE, verbose = FALSE)[c("ppm", "kppm") %in% class(fit)]
-  simulated <- with_seed(seed, do.call(stats::simulate, c(list(fit, nsim = nsim), quiet)))
-  list(lapply(c(list(spatstat.model::response(fit)), unname(simulated)), spatstat.geom::unmark))
+  details <- fit_details(fit, name)
+  simulations <- predictive_patterns(fit, details, nsim, seed)
+  Map(function(simulated, X) c(list(X), simulated), simulations, details$patterns)
 }
 
-compare_pattern <- function(sample, statistic, estimate) {
+spatstat_models <- c("ppm", "kppm", "dppm", "slrm", "mppm", "rppm", "exactppm", "profilepl")
+
+spatstat_samples <- function(fit, name, nsim) {
+  if (!inherits(fit, spatstat_models) || !requireNamespace("spatstat.model", quietly = TRUE)) {
+    models <- enumerate(backticks(spatstat_models), "or")
+    refuse(name, paste0("a fit from `matern3()`, a planar ", models, ", or a list of them"), fit)
+  }
+  if (inherits(fit, "profilepl")) fit <- spatstat.model::as.ppm(fit)
+  data <- if (inherits(fit, "exactppm")) fit[["X"]] else spatstat.model::response(fit)
+  sample_of <- function(X, model) {
+    lapply(c(list(X), unname(simulate_spatstat(model, nsim))), spatstat.geom::unmark)
+  }
+  if (!inherits(fit, "mppm")) {
+    return(list(sample_of(data, fit)))
+  }
+  models <- spatstat.model::subfits(fit)
+  stats::setNames(Map(sample_of, data, models), labels_of(data, "Pattern"))
+}
+
+simulate_spatstat <- function(model, nsim) {
+  if (inherits(model, c("rppm", "exactppm"))) {
+    # These are Poisson processes, without a method of their own.
+    spatstat.random::rpoispp(stats::predict(model), nsim = nsim)
+  } else if (inherits(model, "ppm")) {
+    stats::simulate(model, nsim = nsim, progress = FALSE)
+  } else if (inherits(model, "dppm")) {
+    stats::simulate(model, nsim = nsim)
+  } else {
+    stats::simulate(model, nsim = nsim, verbose = FALSE)
+  }
+}
+
+# One element of a check's `patterns`, or NULL if the summary has no value for the data.
+compare_pattern <- function(sample, statistic, estimate, seed) {
   X <- sample[[1]]
-  first <- estimate(X)
+  first <- try_estimate(X, estimate)
   r <- if (inherits(first, "fv")) summary_distances(first, X, statistic)
-  values_of <- function(result) summary_values(result, r, statistic)
-  observed <- values_of(first)
+  observed <- if (!is.null(first)) summary_values(first, r, statistic)
   if (!any(is.finite(observed))) {
-    abort(
-      "input", "The summary has no finite value for the data, which have ", counted(X$n, "point"),
-      ". Try another `fun`."
-    )
+    return(NULL)
   }
-  simulated <- lapply(sample[-1], function(Y) {
-    # spatstat's estimators need two points.
-    if (!is.null(r) && Y$n < 2) NA * observed else values_of(estimate(Y))
-  })
-  if (any(lengths(simulated) != length(observed))) {
-    abort(
-      "argument",
-      "`fun` gave results of different lengths. It must give the same for every pattern."
-    )
+  values_of <- function(Y) {
+    result <- try_estimate(Y, estimate)
+    values <- if (is.null(result)) NA * observed else summary_values(result, r, statistic)
+    if (length(values) != length(observed)) {
+      abort(
+        "argument",
+        "`fun` gave results of different lengths. It must give the same for every pattern."
+      )
+    }
+    values
   }
-  simulated <- matrix(unlist(simulated), length(observed))
+  summarise <- function(patterns) matrix(unlist(lapply(patterns, values_of)), length(observed))
+  simulated <- summarise(sample[-1])
+  poisson <- if (isTRUE(statistic$simulate_poisson)) {
+    rowMeans(summarise(with_seed(seed, uniform_patterns(X))), na.rm = TRUE)
+  } else if (is.null(r)) {
+    statistic$poisson
+  } else if ("theo" %in% names(first)) {
+    summary_values(first, r, statistic, "theo")
+  }
   list(
     r = r, observed = observed, simulated = simulated,
-    p_value = extreme_rank_p_value(cbind(observed, simulated)),
+    p_value = extreme_rank_p_value(cbind(observed, simulated)), poisson = poisson,
     unit = length_unit(X), label = statistic$label, argument = statistic$argument %||% "r"
   )
 }
 
-# The share of the columns that are at least as extreme as the first. Each value is ranked within
-# its row, from the nearer end. Columns are compared by their lowest rank, then their next,
-# and so on.
-extreme_rank_p_value <- function(curves) {
-  from_nearer_end <- function(values) {
-    ranks <- rank(signif(values, 12), na.last = "keep")
-    ranks <- pmin(ranks, sum(!is.na(values)) + 1 - ranks)
-    replace(ranks, is.na(ranks), length(values))
+# NULL if the pattern is too small: a function of distance needs two points, and any other
+# summary is allowed to fail on fewer.
+try_estimate <- function(X, estimate) {
+  if (X$n >= 2) {
+    return(estimate(X) %||% refuse_summary(NULL))
   }
-  ranks <- apply(curves, 1, from_nearer_end)
-  own <- sort(ranks[1, ])
-  as_extreme <- function(other) {
-    differences <- sort(other) - own
-    c(differences[differences != 0], -1)[1] < 0
-  }
-  mean(apply(ranks, 1, as_extreme))
+  result <- tryCatch(suppressWarnings(estimate(X)), error = function(error) {
+    if (inherits(error, "matern3_argument_error")) stop(error)
+  })
+  if (!inherits(result, "fv")) result
 }
 
-#' @export
-`$.matern3_checks` <- function(x, name) {
-  if (name == "p_value") vapply(x, `[[`, 0, "p_value") else x[[name, exact = TRUE]]
-}
-
-#' @rdname predictive_check
-#' @export
-print.matern3_check <- function(x, ...) {
-  each <- if (length(x$patterns) > 1) vapply(x$patterns, `[[`, 0, "p_value")
-  write_check(x, c(stats::setNames(x$p_value, if (is.null(each)) "p-value" else "together"), each))
-  invisible(x)
-}
-
-#' @rdname predictive_check
-#' @export
-print.matern3_checks <- function(x, ...) {
-  write_check(x[[1]], x$p_value)
-  invisible(x)
-}
-
-write_check <- function(check, p_values) {
-  nsim <- ncol(check$patterns[[1]]$simulated)
-  writeLines(c(
-    paste0("Predictive check of ", check$label, ", against ", counted(nsim, "simulation")),
-    paste0("Global extreme rank length test", if (length(p_values) > 1) ", p-values"),
-    paste0("  ", format(paste0(names(p_values), ":")), " ", format_number(p_values, 2))
-  ))
+# Poisson patterns in the box of `X`, given its number of points. Together they have enough points
+# for a smooth mean.
+uniform_patterns <- function(X) {
+  uniform <- function(range) stats::runif(X$n, range[1], range[2])
+  lapply(seq_len(min(400, ceiling(2e4 / X$n))), function(k) {
+    new_pattern(lapply(frame_ranges(X$window), uniform), X$window)
+  })
 }

@@ -21,17 +21,20 @@ prior_summary.default <- function(object, ...) refuse("object", "a fit from `mat
 #' @rdname prior_summary
 #' @export
 prior_summary.matern3 <- function(object, ...) {
-  parameters <- Filter(function(x) !is.null(x$prior), fit_parameters(fit_details(object, "object")))
+  details <- fit_details(object, "object")
+  parameters <- Filter(function(x) !is.null(x$prior), fit_parameters(details))
   priors <- lapply(parameters, function(x) if (x$free) x$prior else x$prior$values)
-  defaults <- names(Filter(function(x) x$default, parameters))
-  structure(priors, defaults = defaults, class = "matern3_prior_summary")
+  structure(
+    priors,
+    defaults = names(Filter(function(x) x$default, parameters)),
+    labels = label_table(details)[names(priors), ], class = "matern3_prior_summary"
+  )
 }
 
 #' @rdname prior_summary
 #' @export
 format.matern3_prior_summary <- function(x, ...) {
-  priors <- lapply(x, function(prior) if (is_prior(prior)) prior else new_prior("fixed", prior))
-  c("Priors", prior_lines(priors, attr(x, "defaults")))
+  c("Priors", paste(" ", format(attr(x, "labels")$label %||% names(x)), summary_phrases(x)))
 }
 
 #' @rdname prior_summary
@@ -41,7 +44,38 @@ print.matern3_prior_summary <- function(x, ...) {
   invisible(x)
 }
 
+summary_phrases <- function(x) {
+  priors <- lapply(x, function(prior) if (is_prior(prior)) prior else new_prior("fixed", prior))
+  prior_phrases(priors, attr(x, "defaults"))
+}
+
+# For a printed fit: the shared parameters first, and one line for a parameter of many patterns.
+grouped_prior_lines <- function(x) {
+  rows <- cbind(attr(x, "labels"), phrase = summary_phrases(x))
+  rows <- rows[order(!is.na(rows$pattern)), ]
+  collapse <- function(rows) {
+    alike <- length(unique(rows$phrase)) == 1
+    if (nrow(rows) == 1 || (!alike && nrow(rows) <= most_listed_patterns)) {
+      return(rows[c("label", "phrase")])
+    }
+    phrase <- if (alike) {
+      paste0(rows$phrase[1], ", for each pattern")
+    } else if (all(rows$column %in% attr(x, "defaults"))) {
+      "~ each pattern's default: see `prior_summary()`"
+    } else {
+      "differs between patterns: see `prior_summary()`"
+    }
+    data.frame(label = rows$name[1], phrase = phrase)
+  }
+  rows <- do.call(rbind, lapply(split(rows, factor(rows$name, unique(rows$name))), collapse))
+  paste(" ", format(rows$label), rows$phrase)
+}
+
 prior_lines <- function(priors, defaults = NULL) {
+  paste(" ", format(names(priors)), prior_phrases(priors, defaults), recycle0 = TRUE)
+}
+
+prior_phrases <- function(priors, defaults) {
   phrase <- function(prior, name) {
     if (is.null(prior)) {
       return("~ default prior")
@@ -55,5 +89,5 @@ prior_lines <- function(priors, defaults = NULL) {
       if (name %in% defaults) ", by default"
     )
   }
-  paste(" ", format(names(priors)), unlist(Map(phrase, priors, names(priors))), recycle0 = TRUE)
+  unlist(Map(phrase, priors, names(priors)), use.names = FALSE)
 }

@@ -3,11 +3,11 @@
 #' Methods for the generics of spatstat, which answer as they do for a `ppm`. Load
 #' spatstat to use them.
 #'
-#' @param X,W,x,object A fit from [matern3()].
+#' @param X,W,x,object,model A fit from [matern3()].
 #' @param ... For `intensity()`, arguments of [predict.matern3()]. Otherwise ignored.
 #' @param fatal Ignored.
 #' @return
-#' * `Window()` and `as.owin()`: the window; beyond the plane, an interval or a box.
+#' * `Window()`, `domain()` and `as.owin()`: the window; beyond the plane, an interval or a box.
 #' * `response()`: the pattern, without its marks.
 #' * `unitname()`: the unit of length, of the first pattern if there are several.
 #' * `reach()`: the posterior mean of the largest distance at which a point deletes. For
@@ -15,8 +15,13 @@
 #' * `intensity()`: the posterior mean of the *observed* intensity. It is a number
 #'   for a stationary model, and otherwise an image.
 #' * `is.stationary()`: `TRUE` if every primary intensity is constant.
+#' * `is.poisson()`: `FALSE`.
+#' * `parameters()`: a list with the posterior mean of each parameter, or its value if it
+#'   is fixed.
 #'
 #' For several patterns, the others give a list or a vector with an element for each.
+#' @seealso [simulate.matern3()] for envelopes and the tests built on them, and [unsupported]
+#'   for the verbs that a fit refuses.
 #' @examples
 #' library(spatstat.geom)
 #' fit <- matern3(rMaternIII(100, 0.07), hardcore(), iter = 25)
@@ -79,6 +84,27 @@ intensity.matern3 <- function(X, ...) {
 #' @rawNamespace S3method(spatstat.random::is.stationary, matern3)
 is.stationary.matern3 <- function(x) {
   all(vapply(fit_intensities(fit_details(x, "x")), is_constant, NA))
+}
+
+#' @rdname spatstat-methods
+#' @importFrom spatstat.geom domain
+#' @export
+domain.matern3 <- function(X, ...) Window(X)
+
+#' @rdname spatstat-methods
+#' @method is.poisson matern3
+#' @rawNamespace S3method(spatstat.random::is.poisson, matern3)
+is.poisson.matern3 <- function(x) FALSE
+
+#' @rdname spatstat-methods
+#' @method parameters matern3
+#' @rawNamespace S3method(spatstat.model::parameters, matern3)
+parameters.matern3 <- function(model, ...) {
+  details <- fit_details(model, "model")
+  for_each_site(details, function(site) {
+    means <- colMeans(site_values(model, details, site))
+    as.list(means[names(means) != "n_thinned"])
+  })
 }
 
 # nolint end

@@ -2,10 +2,13 @@
 #
 # Each has a `label`, and an `estimate` that takes a pattern. A function of distance may have a
 # `limit`, in mean spacings, beyond which it says little; may be shown `less_r`; and may name its
-# `argument`, if that is not r. One that needs the fit has `prepare`, which makes the estimate.
+# `argument`, if that is not r. It is rounded to `decimals` if smoothing leaves noise in place of
+# zeros, which would be ranked. One that needs the fit has `prepare`, which makes the estimate.
+# The value for a Poisson process is the column `theo` of the estimate or the number `poisson`,
+# unless the summary says to `simulate_poisson`.
 
 summary_functions <- function(dimension) {
-  fano <- list(fano = list(label = "Fano factor", estimate = fano_factor))
+  fano <- list(fano = list(label = "Fano factor", estimate = fano_factor, poisson = 1))
   c(switch(as.character(dimension),
     "1" = c(box_summaries(), line_summaries()), "2" = planar_summaries(), "3" = solid_summaries(),
     box_summaries()
@@ -27,10 +30,24 @@ planar_summaries <- function() {
     K = from_spatstat("Kest", "K(r)", best),
     J = from_spatstat("Jest", "J(r)", list(correction = "km"), limit = 0.7),
     G = from_spatstat("Gest", "G(r)", list(correction = "km"), limit = 1.5),
-    pcf = from_spatstat("pcf", "pair correlation", list(correction = "translate", divisor = "d")),
+    pcf = list(label = "pair correlation", estimate = planar_pcf, decimals = 10),
     Linhom = from_spatstat("Linhom", "inhomogeneous L(r) - r", best, less_r = TRUE),
     Jinhom = from_spatstat("Jinhom", "inhomogeneous J(r)", list(warn.bias = FALSE), limit = 0.7)
   )
+}
+
+# The plain kernel estimate in every version of spatstat. Later ones have a correction at zero,
+# whose default can grow without bound for a pattern with no close pairs.
+planar_pcf <- function(X, ..., stoyan = 0.15) {
+  density <- X$n / window_volume(X$window)
+  r <- c(0, spatstat.explore::rmax.rule("K", X$window, density))
+  # Older versions fail if no pair is within the kernel's reach.
+  if (...length() == 0 && min(spatstat.geom::nndist(X)) > r[2] + stoyan / sqrt(density)) {
+    return(new_fv(r, 0, theo = 1))
+  }
+  options <- list(correction = "translate", divisor = "d", zerocor = "none", stoyan = stoyan)
+  options <- options[names(options) %in% names(formals(spatstat.explore::pcf.ppp))]
+  call_with(function(...) spatstat.explore::pcf(X, ...), options, ...)
 }
 
 solid_summaries <- function() {
@@ -39,7 +56,7 @@ solid_summaries <- function() {
   list(
     L = as_radius(K), K = K,
     G = from_spatstat("G3est", "G(r)", list(correction = "km"), limit = 1.5),
-    pcf = from_spatstat("pcf3est", "pair correlation", translation, limit = 2)
+    pcf = from_spatstat("pcf3est", "pair correlation", translation, limit = 2, decimals = 10)
   )
 }
 
@@ -50,13 +67,14 @@ as_radius <- function(K) {
   estimate <- function(X, ...) {
     curve <- fv_columns(K$estimate(X, ...))
     axes <- dimension(X$window)
-    new_fv(curve$x, (curve$y / ball_volume(axes))^(1 / axes))
+    new_fv(curve$x, (curve$y / ball_volume(axes))^(1 / axes), theo = curve$x)
   }
-  list(label = "L(r) - r", estimate = estimate, limit = K$limit, less_r = TRUE)
+  utils::modifyList(K, list(label = "L(r) - r", estimate = estimate, less_r = TRUE))
 }
 
-new_fv <- function(r, values) {
-  spatstat.explore::fv(data.frame(r = r, estimate = values), valu = "estimate", alim = range(r))
+new_fv <- function(r, values, ...) {
+  columns <- data.frame(r = r, estimate = values, ...)
+  spatstat.explore::fv(columns, valu = "estimate", alim = range(r))
 }
 
 fv_columns <- function(estimate) {
@@ -80,17 +98,21 @@ summary_distances <- function(estimate, X, statistic) {
   min(largest, max(fv_columns(estimate)$x)) * seq_len(100) / 100
 }
 
-summary_values <- function(estimate, r, statistic) {
+summary_values <- function(estimate, r, statistic, column = NULL) {
   if (is.null(r)) {
-    if (!is.numeric(estimate) || length(estimate) == 0) {
-      abort("argument", "`fun` must return an `fv` or numbers, not ", describe(estimate), ".")
-    }
+    if (!is.numeric(estimate) || length(estimate) == 0) refuse_summary(estimate)
     return(as.vector(estimate))
   }
   columns <- fv_columns(estimate)
+  if (!is.null(column)) columns$y <- estimate[[column]]
   if (sum(!is.na(columns$y)) < 2) {
     return(NA * r)
   }
   values <- stats::approx(columns$x, columns$y, r, na.rm = FALSE, ties = "ordered")$y
+  if (!is.null(statistic$decimals)) values <- round(values, statistic$decimals)
   if (isTRUE(statistic$less_r)) values - r else values
+}
+
+refuse_summary <- function(estimate) {
+  abort("argument", "`fun` must return an `fv` or numbers, not ", describe(estimate), ".")
 }

@@ -1,18 +1,22 @@
 # Summaries that spatstat lacks: on a line, and in more than three dimensions. They need no edge
-# correction, since a check treats the data and the simulations alike.
+# correction, since a check treats the data and the simulations alike. The textbook curves of a
+# Poisson process do not hold without one, so those are simulated too.
 
 box_summaries <- function() {
-  K <- list(label = "K(r)", estimate = box_k, limit = 2)
-  list(L = as_radius(K), K = K, G = list(label = "G(r)", estimate = box_g, limit = 1.5))
+  K <- list(label = "K(r)", estimate = box_k, limit = 2, simulate_poisson = TRUE)
+  G <- list(label = "G(r)", estimate = box_g, limit = 1.5, simulate_poisson = TRUE)
+  list(L = as_radius(K), K = K, G = G)
 }
 
 line_summaries <- function() {
   list(
     intervals = list(
-      label = "share of intervals below", argument = "interval", estimate = interval_distribution
+      label = "share of intervals below", argument = "interval", estimate = interval_distribution,
+      simulate_poisson = TRUE
     ),
     rescaled = list(
-      label = "excess over uniform", argument = "quantile", prepare = time_rescaling
+      label = "excess over uniform", argument = "quantile", prepare = time_rescaling,
+      simulate_poisson = TRUE
     )
   )
 }

@@ -5,8 +5,10 @@ parameter_units <- function(name, window, model = NULL) {
   unit <- unclass(unit_of(window))
   plain <- (unit$multiplier %||% 1) == 1
   length <- if (plain) unit$plural else paste(format_number(unit$multiplier, 7), unit$plural)
+  # After a value, "5.7 metres" would read as a second one.
+  is_numbered <- grepl("^[0-9.]", length)
   per <- function(power) {
-    if (plain && power <= 3) {
+    if (!is_numbered && power <= 3) {
       paste0("per ", c("", "square ", "cubic ")[power], unit$singular)
     } else {
       paste0("per (", length, ")", if (power > 1) paste0("^", power))
@@ -14,9 +16,14 @@ parameter_units <- function(name, window, model = NULL) {
   }
   per_time <- if (!is.null(model$period)) "per unit time"
   words <- switch(unit_kind(name),
-    length = length,
+    length = paste0(if (is_numbered) "units of ", length),
     density = c(per(dimension(window)), per_time),
     decay = if (is_train(model)) per(1) else per_time
   )
   paste(words, collapse = " ")
 }
+
+# For the column `unit` of a summary, which programs read.
+bare_unit <- function(words) sub("^(log )?units of ([0-9.])", "\\1\\2", words)
+
+with_unit <- function(label, unit) ifelse(nzchar(unit), paste0(label, " (", unit, ")"), label)

@@ -7,6 +7,10 @@
 \alias{confint.matern3}
 \alias{nobs.matern3}
 \alias{formula.matern3}
+\alias{terms.matern3}
+\alias{labels.matern3}
+\alias{variable.names.matern3}
+\alias{getCall.matern3}
 \alias{tidy.matern3}
 \title{Estimates from a fit}
 \usage{
@@ -20,6 +24,14 @@
 
 \method{formula}{matern3}(x, ...)
 
+\method{terms}{matern3}(x, ...)
+
+\method{labels}{matern3}(object, ...)
+
+\method{variable.names}{matern3}(object, ...)
+
+\method{getCall}{matern3}(x, ...)
+
 \method{tidy}{matern3}(x, conf.level = 0.95, ...)
 }
 \arguments{
@@ -27,7 +39,8 @@
 
 \item{...}{Ignored.}
 
-\item{parm}{Names or positions of columns of the fit. The default is those of \code{coef()}.}
+\item{parm}{Names or positions of columns of the fit, as for \code{parameters} in
+\code{\link[=plot.matern3]{plot.matern3()}}. The default is those of \code{coef()}.}
 
 \item{level, conf.level}{A number between 0 and 1: the probability of the intervals.}
 }
@@ -39,6 +52,9 @@
 \item \code{nobs()}: the number of points, in all patterns together.
 \item \code{formula()}: the right side of the trend's formula, which is \code{~1} if there was
 none. A list, for patterns with different formulas.
+\item \code{terms()} and \code{labels()}: the terms of that formula, and their labels.
+\item \code{variable.names()}: the names of \code{coef()}.
+\item \code{getCall()}: the call that made the fit.
 \item \code{tidy()}: a data frame with the columns \code{term}, \code{estimate}, \code{std.error},
 \code{conf.low}, \code{conf.high}, \code{rhat}, \code{ess_bulk}, \code{ess_tail} and \code{unit}.
 }
@@ -53,4 +69,8 @@ fit <- matern3(rMaternIII(100, 0.07), hardcore())
 coef(fit)
 confint(fit, "radius", level = 0.9)
 tidy(fit)
+}
+\seealso{
+\code{\link[=as.data.frame.matern3]{as.data.frame.matern3()}} for the draws, and \link{unsupported} for the verbs that a
+fit refuses.
 }

@@ -6,7 +6,7 @@
 \usage{
 \method{plot}{matern3}(
   x,
-  type = c("posterior", "trace", "pairs", "intensity", "kernel", "shadow"),
+  type = c("posterior", "trace", "pairs", "intensity", "kernel", "shadow", "intervals"),
   ...,
   parameters = NULL
 )
@@ -16,18 +16,21 @@
 
 \item{type}{A string: one of the above.}
 
-\item{...}{Graphical parameters for each panel, such as \code{main} or \code{xlim}. \code{col} is
-the colour of the histograms, the chains, the joint draws or the bands, or a
-palette for the two maps.}
+\item{...}{Graphical parameters for each panel, such as \code{xlim}. \code{main} is the title of
+the page, or has one for each panel. \code{lwd} and \code{lty} are for the lines, and \code{pch} and
+\code{cex} for the points. \code{col} is the colour of the histograms, the chains, the joint
+draws, the intervals or the bands, or a palette for the two maps. \code{zlim} is the range
+of the intensity's colours.}
 
-\item{parameters}{For the first three types: \code{NULL} for all columns of the fit, or
-their names or positions.}
+\item{parameters}{For the first four types: \code{NULL} for all columns of the fit, or their
+positions or names. With several patterns, \code{"radius"} is the radius of each,
+\code{"radius[off]"} that of the pattern named \code{off}, and \code{"off"} all that pattern's own.}
 }
 \value{
 \code{x}, invisibly.
 }
 \description{
-Six views of a fit, in base graphics.
+Seven views of a fit, in base graphics.
 }
 \details{
 \itemize{
@@ -35,6 +38,8 @@ Six views of a fit, in base graphics.
 two softcore limits are drawn as given, before they are joined.
 \item \code{"trace"}: the draws of each chain in order.
 \item \code{"pairs"}: the joint draws, thinned to 1,000.
+\item \code{"intervals"}: the median and the 50\% and 95\% intervals of each parameter, with the
+patterns side by side. A shared parameter is a band across them all.
 \item \code{"intensity"}: the posterior mean of the primary intensity, under the points.
 \item \code{"kernel"}: the probability that an older survivor deletes a point, against
 their distance, with 50\% and 95\% bands. With decay, it is that at age zero.
@@ -45,14 +50,25 @@ the thinned events, of which at most 5,000 are shown.
 With an open edge, the shadow takes in the band and its unseen survivors. On a line,
 the intensity is a curve with bands, and the shadow shows birth time against position
 for the first 25 events, or within \code{xlim}. In a box, the intensity is averaged over all
-axes but the first two, and the shadow is a slice through the centre.
-
-The last three have a panel for each pattern. More than 25 panels take several pages.
+axes but the first two, and the shadow is a slice through the centre. A caption says so.
 }
+\section{Several patterns}{
+
+The last three views have a panel for each pattern, under its name, and one colour
+scale. More than 36 panels take several pages, as do fewer on a small device.
+
+If the patterns have more than 12 columns of their own, \code{plot(fit)} shows the intervals.
+Beyond 8 columns in all, \code{"pairs"} shows the shared parameters and the first pattern's,
+unless \code{parameters} is given.
+}
+
 \examples{
 fit <- matern3(rMaternIII(100, softcore(0.03, 0.12)), softcore(), chains = 2, iter = 200)
 plot(fit)
 plot(fit, "trace", parameters = "radius_max")
 plot(fit, "kernel")
 plot(fit, "shadow")
+
+plots <- list(sparse = rMaternIII(50, 0.1), dense = rMaternIII(150, 0.05))
+plot(matern3(plots, hardcore(), pooling = "none", iter = 100), "intervals")
 }

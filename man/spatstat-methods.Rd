@@ -9,6 +9,9 @@
 \alias{reach.matern3}
 \alias{intensity.matern3}
 \alias{is.stationary.matern3}
+\alias{domain.matern3}
+\alias{is.poisson.matern3}
+\alias{parameters.matern3}
 \title{spatstat's verbs for a fit}
 \usage{
 \method{Window}{matern3}(X, ...)
@@ -24,9 +27,15 @@
 \method{intensity}{matern3}(X, ...)
 
 \method{is.stationary}{matern3}(x)
+
+\method{domain}{matern3}(X, ...)
+
+\method{is.poisson}{matern3}(x)
+
+\method{parameters}{matern3}(model, ...)
 }
 \arguments{
-\item{X, W, x, object}{A fit from \code{\link[=matern3]{matern3()}}.}
+\item{X, W, x, object, model}{A fit from \code{\link[=matern3]{matern3()}}.}
 
 \item{...}{For \code{intensity()}, arguments of \code{\link[=predict.matern3]{predict.matern3()}}. Otherwise ignored.}
 
@@ -34,7 +43,7 @@
 }
 \value{
 \itemize{
-\item \code{Window()} and \code{as.owin()}: the window; beyond the plane, an interval or a box.
+\item \code{Window()}, \code{domain()} and \code{as.owin()}: the window; beyond the plane, an interval or a box.
 \item \code{response()}: the pattern, without its marks.
 \item \code{unitname()}: the unit of length, of the first pattern if there are several.
 \item \code{reach()}: the posterior mean of the largest distance at which a point deletes. For
@@ -42,6 +51,9 @@ normal radii that is taken as three standard deviations above the mean.
 \item \code{intensity()}: the posterior mean of the \emph{observed} intensity. It is a number
 for a stationary model, and otherwise an image.
 \item \code{is.stationary()}: \code{TRUE} if every primary intensity is constant.
+\item \code{is.poisson()}: \code{FALSE}.
+\item \code{parameters()}: a list with the posterior mean of each parameter, or its value if it
+is fixed.
 }
 
 For several patterns, the others give a list or a vector with an element for each.
@@ -56,4 +68,8 @@ fit <- matern3(rMaternIII(100, 0.07), hardcore(), iter = 25)
 Window(fit)
 intensity(fit)
 spatstat.random::reach(fit)
+}
+\seealso{
+\code{\link[=simulate.matern3]{simulate.matern3()}} for envelopes and the tests built on them, and \link{unsupported}
+for the verbs that a fit refuses.
 }

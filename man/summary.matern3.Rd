@@ -4,6 +4,7 @@
 \alias{summary.matern3}
 \alias{print.matern3}
 \alias{print.summary.matern3}
+\alias{as.data.frame.summary.matern3}
 \title{Summarise a fit}
 \usage{
 \method{summary}{matern3}(object, level = 0.95, ...)
@@ -11,16 +12,18 @@
 \method{print}{matern3}(x, digits = 3, ...)
 
 \method{print}{summary.matern3}(x, digits = 3, ...)
+
+\method{as.data.frame}{summary.matern3}(x, row.names = NULL, optional = FALSE, ...)
 }
 \arguments{
-\item{object, x}{A fit from \code{\link[=matern3]{matern3()}}, or for the last method its summary.}
+\item{object, x}{A fit from \code{\link[=matern3]{matern3()}}, or its summary.}
 
 \item{level}{A number between 0 and 1: the probability of the central intervals.}
 
-\item{...}{Ignored.}
-
 \item{digits}{A whole number: the fewest significant digits to show. A parameter
 gets more if its interval is too narrow to see otherwise.}
+
+\item{row.names, optional, ...}{Ignored.}
 }
 \value{
 \code{summary()} returns a list of class \code{summary.matern3}, in which these
@@ -29,7 +32,10 @@ elements are for use:
 \item \code{estimates}: a data frame with a row for each column of the fit, and the
 columns \code{parameter}, \code{mean}, \code{sd}, \code{lower}, \code{median}, \code{upper}, \code{rhat},
 \code{ess_bulk}, \code{ess_tail} and \code{unit}. A diagnostic is \code{NA} if the draws are too
-few or do not vary.
+few or do not vary. \code{as.data.frame()} gives this table with two more columns:
+the plain \code{name} of each parameter, and its \code{pattern}, or \code{NA} if it is shared.
+\item \code{modes}: a data frame with a row for each mode of each column that has several,
+and the columns \code{parameter}, \code{mode} and \code{probability}.
 \item \code{priors}: the result of \code{\link[=prior_summary]{prior_summary()}}.
 \item \code{converged}: \code{TRUE} or \code{FALSE}.
 \item \code{band}: with an open edge, the width of the band; one for each unpooled pattern.
@@ -40,8 +46,25 @@ few or do not vary.
 \description{
 Both methods show the model, the priors, the posterior of each parameter in the
 units of the data, and whether the chains have converged. \code{summary()} adds the
-standard deviation and the median, and returns the figures.
+standard deviation, and returns the figures.
 }
+\section{Several patterns}{
+
+The shared parameters come first. A pattern's own are shown under its name, as in
+\code{lambda[off]}, although the column is still \code{lambda[1]}. If there are more than 12 of
+those, each pattern gets one row of medians and intervals. \code{print()} shows up to 40
+patterns, and the intervals that fit the console; \code{summary()} shows all.
+}
+
+\section{Several modes}{
+
+A note says when a posterior has several modes, as a radius often has. They are the
+peaks of a kernel density estimate, whose bandwidth is a quarter of the spread of the
+draws. Each must hold 5\% of the draws, and the trough between two must be lower than
+both by a fifth and by three Monte Carlo errors. A column with an effective sample
+size below 100 is not examined, and a short run can miss a mode.
+}
+
 \examples{
 fit <- matern3(rMaternIII(100, 0.07), hardcore())
 summary(fit, level = 0.9)

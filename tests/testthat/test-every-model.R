@@ -67,8 +67,8 @@ for (name in names(fits)) {
     par(cex = 0.9, mar = c(1, 2, 3, 4))
     plot.new()
     before <- par(no.readonly = TRUE)
-    for (type in c("posterior", "trace", "pairs", "intensity", "kernel", "shadow")) {
-      expect_silent(plot(fit, type, main = "%d {x}"))
+    for (type in plot_types) {
+      expect_silent(suppressMessages(plot(fit, type, main = "%d {x}"), "matern3_plot_message"))
       expect_equal(par(no.readonly = TRUE), before, label = type)
     }
     expect_silent(plot(predictive_check(fit, nsim = 3)))

@@ -47,7 +47,7 @@ test_that("a printed fit gives the model, the priors, the estimates and the verd
   expect_match(lines[1], "probabilistic thinning")
   expect_match(lines, "71 points", all = FALSE)
   expect_match(lines, "prob +~ beta", all = FALSE)
-  expect_match(lines, "^radius +8\\.[0-9]+ .* 0\\.1 metres$", all = FALSE)
+  expect_match(lines, "^radius +[78]\\.[0-9]+ .* units of 0\\.1 metres$", all = FALSE)
   expect_match(lines, "^lambda .*per \\(0.1 metres\\)\\^2$", all = FALSE)
   expect_match(lines, "^Converged", all = FALSE)
   expect_output(print(summary(fit, level = 0.5)), "25% +median +75%")

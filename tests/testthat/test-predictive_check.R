@@ -96,3 +96,126 @@ test_that("the repulsive influence is prob times the squared radius", {
   expect_equal(unique(influence(quick_fit(pines(), hardcore(2)))), 4)
   expect_equal(unique(influence(quick_fit(pines(), softcore(0, 3)))), 3)
 })
+
+test_that("the data leave the global band if and only if the p-value is at most its level", {
+  set.seed(1)
+  makers <- list(
+    smooth = function(n) rnorm(n), tied = function(n) rpois(n, 1),
+    binary = function(n) rbinom(n, 1, 0.1),
+    gaps = function(n) replace(rpois(n, 3), runif(n) < 0.6, NA),
+    infinite = function(n) 1 / rpois(n, 2)
+  )
+  for (make in makers) {
+    cases <- replicate(150, {
+      rows <- sample(c(1, 3, 12), 1)
+      curves <- matrix(make(20 * rows), rows)
+      level <- sample(c(0.95, 0.9, 0.8, 0.5), 1)
+      band <- matern3:::global_band(curves, level)
+      beyond <- curves[, 1] < band$lower | curves[, 1] > band$upper
+      c(
+        rejected = round(20 * matern3:::extreme_rank_p_value(curves)) <= round(20 * (1 - level)),
+        leaves = any(band$outside), agrees = all(beyond == band$outside, na.rm = TRUE)
+      )
+    })
+    expect_equal(cases["leaves", ], cases["rejected", ])
+    expect_true(all(cases["agrees", ]) && any(cases["rejected", ]))
+  }
+})
+
+test_that("a check's table has the band of each p-value, at every level", {
+  several <- quick_fit(list(a = pines(), b = pines()[1:40]), hardcore())
+  agrees <- function(rows, level) {
+    leaves <- any(rows$observed < rows$lower | rows$observed > rows$upper, na.rm = TRUE)
+    leaves == (rows$p_value[1] < 1 - level + 1e-9)
+  }
+  for (fun in c("L", "G", "fano")) {
+    check <- predictive_check(several, fun, nsim = 19, seed = 1)
+    for (level in 1:19 / 20) {
+      each <- split(as.data.frame(check, level = level), ~pattern)
+      together <- as.data.frame(check, level = level, together = TRUE)
+      expect_true(all(vapply(c(each, list(together)), agrees, NA, level)))
+    }
+  }
+  table <- as.data.frame(predictive_check(list(one = fit, two = several), nsim = 2))
+  expect_equal(unique(paste(table$fit, table$pattern)), c("one Pattern 1", "two a", "two b"))
+  expect_refusal(as.data.frame(check, level = 95), "argument", "`level`")
+})
+
+test_that("a check has the values of a Poisson process, and its key names all that it draws", {
+  table <- function(fit, fun) as.data.frame(predictive_check(fit, fun, nsim = 2, seed = 1))
+  expect_equal(table(fit, "L")$poisson, numeric(100))
+  K <- table(fit, "K")
+  expect_equal(K$poisson, pi * K$r^2, tolerance = 1e-4)
+  expect_equal(table(fit, "fano")$poisson, 1)
+  expect_true(is.na(table(fit, function(X) X$n)$poisson))
+  gaps <- table(quick_fit(1:50, hardcore(), window = c(0, 51)), "intervals")
+  expected <- 1 - (1 - gaps$r / 51)^50
+  expect_z((gaps$poisson - expected) / sqrt(expected * (1 - expected) / (400 * 49)))
+
+  key <- function(fun) drawn_text(plot(predictive_check(fit, fun, nsim = 9)))$text
+  expect_true(all(c("data", "Poisson", "95% global band") %in% key("L")))
+  expect_true(all(c("data", "simulations", "Poisson", "95% band") %in% key("fano")))
+})
+
+test_that("the pair correlation is the plain kernel estimate, in any version of spatstat", {
+  check <- expect_silent(predictive_check(fit, "pcf", nsim = 39, seed = 1))
+  one <- check$patterns[[1]]
+  pairs <- spatstat.geom::closepairs(pines(), 30)
+  overlaps <- (96 - abs(pairs$dx)) * (100 - abs(pairs$dy))
+  weights <- 9600^2 / (71 * 70) / overlaps / (2 * pi * pairs$d)
+  h <- 0.15 / sqrt(71 / 9600)
+  epanechnikov <- function(d) pmax(0, 0.75 * (1 - (d / h)^2) / h)
+  direct <- sapply(one$r, function(r) sum(weights * epanechnikov(r - pairs$d)))
+  # spatstat bins the distances.
+  expect_equal(one$observed, direct, tolerance = 0.005)
+  expect_identical(one$observed[1], 0)
+  expect_lt(max(one$simulated), 100)
+})
+
+test_that("a spike in an estimate does not set the axis", {
+  spiked <- function(X) c(1e27 * X$n, sort(spatstat.geom::nndist(X))[1:30])
+  drawn <- drawn_text(plot(predictive_check(fit, spiked, nsim = 5, seed = 1)))$text
+  expect_lt(max(suppressWarnings(as.numeric(drawn)), na.rm = TRUE), 100)
+})
+
+test_that("a pattern too small for the summary is named, and the others are checked", {
+  trials <- list(long = c(1, 2.2, 4, 5.1, 7, 9), lone = 3, short = c(2, 4.5, 8))
+  train <- quick_fit(trials, hardcore(), window = c(0, 10), times = "position")
+  expect_warning(
+    check <- predictive_check(train, nsim = 5), "`lone` \\(1 point\\)",
+    class = "matern3_input_warning"
+  )
+  expect_equal(unique(as.data.frame(check)$pattern), c("long", "short"))
+  expect_output(print(check), "Left out.*lone")
+
+  plots <- quick_fit(list(all = pines(), two = pines()[c(1, 40)], none = pines()[0]), hardcore())
+  own <- function(X) max(spatstat.geom::nndist(X)[[2]], 0)
+  for (fun in list("L", "K", "G", "J", "pcf", "Linhom", "Jinhom", "fano", own)) {
+    expect_warning(check <- predictive_check(plots, fun, nsim = 5, seed = 1), "`none` \\(0 points")
+    expect_equal(names(check$patterns)[1], "all")
+    expect_silent(pdf_lines(plot(check)))
+  }
+})
+
+test_that("each kind of spatstat model is checked whole", {
+  skip_on_cran()
+  skip_if_not_installed("spatstat.model")
+  withr::local_package("spatstat.model")
+  X <- spatstat.data::redwood
+  models <- list(
+    kppm(X ~ 1), slrm(X ~ x, dimyx = 16), rppm(X ~ x), exactppm(X),
+    profilepl(data.frame(hc = c(0.01, 0.015)), Hardcore, X, verbose = FALSE)
+  )
+  for (model in models) {
+    check <- expect_silent(predictive_check(model, function(X) X$n, nsim = 2, seed = 1))
+    expect_s3_class(check, "matern3_check")
+    expect_equal(check$patterns[[1]]$observed, 62)
+  }
+  table <- hyperframe(Y = list(X, X[1:30]))
+  row.names(table) <- c("all", "some")
+  both <- as.data.frame(predictive_check(mppm(Y ~ 1, table), function(X) X$n, nsim = 2))
+  expect_equal(setNames(both$observed, both$pattern), c(all = 62, some = 30))
+  for (other in list(Kest(X), structure(list(fit), class = c("model", "list")))) {
+    expect_refusal(predictive_check(other), "argument", "`fit` must")
+  }
+})

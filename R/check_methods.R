@@ -1,0 +1,136 @@
+#' Plot, print and tabulate a predictive check
+#'
+#' The plot shows the summary of the data against the mean of the simulations, a global
+#' band, and what a Poisson process would give. A summary that is one number is shown
+#' against a histogram of the simulations. Several fits of a pattern share their axes.
+#'
+#' The band is the global envelope of the extreme rank length test. The data leave it
+#' somewhere if and only if the p-value is at most `1 - level`, and the plot marks where.
+#' So at the level 0.95, a check needs 19 simulations before the data can leave at all.
+#' Such a band is rough unless there are a few hundred.
+#'
+#' The Poisson curve is spatstat's theoretical one. On a line and beyond three dimensions
+#' it is the mean over patterns of as many uniform points. A function of your own has one
+#' only if it returns an `fv` with the column `theo`.
+#'
+#' @param x The result of [predictive_check()].
+#' @param ... For `plot()`, graphical parameters, as in [plot.matern3()]. `col` is the
+#'   colour of the band, and `lwd` and `lty` are for the data. Otherwise ignored.
+#' @param level A number between 0 and 1: the probability of the band.
+#' @param together `TRUE` or `FALSE`, for several patterns or summaries. With `FALSE`, each
+#'   has the band of its own p-value. With `TRUE`, they have that of the p-value over all.
+#' @param row.names,optional Ignored.
+#' @return `plot()` and `print()` return `x`, invisibly. `as.data.frame()` gives a row for each
+#'   distance of each pattern, with the columns:
+#'
+#'   * `fit`, for a list of fits; `pattern`; and `statistic`, the name of the summary;
+#'   * `r`, which is `NA` if the summary is no function;
+#'   * `observed`, the `mean` of the simulations, and `poisson`;
+#'   * `lower` and `upper`, the edges of the band, and whether the data are `outside` it;
+#'   * `p_value`, which goes with the band.
+#' @examples
+#' X <- rMaternIII(150, probabilistic(0.1, 0.8))
+#' check <- predictive_check(matern3(X, hardcore()), nsim = 39)
+#' plot(check, level = 0.9)
+#' head(as.data.frame(check))
+#' @export
+plot.matern3_check <- function(x, ..., level = 0.95, together = FALSE) {
+  plot_checks(list(x), NULL, level, together, list(...))
+  invisible(x)
+}
+
+#' @rdname plot.matern3_check
+#' @export
+plot.matern3_checks <- function(x, ..., level = 0.95, together = FALSE) {
+  plot_checks(unclass(x), names(x), level, together, list(...))
+  invisible(x)
+}
+
+# nolint start: object_name_linter.
+
+#' @rdname plot.matern3_check
+#' @export
+as.data.frame.matern3_check <- function(x, row.names = NULL, optional = FALSE, ...,
+                                        level = 0.95, together = FALSE) {
+  stack_tables(check_tables(x, level, together))
+}
+
+#' @rdname plot.matern3_check
+#' @export
+as.data.frame.matern3_checks <- function(x, row.names = NULL, optional = FALSE, ...,
+                                         level = 0.95, together = FALSE) {
+  of_fit <- function(check, fit) {
+    data.frame(fit = fit, as.data.frame(check, level = level, together = together))
+  }
+  stack_tables(Map(of_fit, x, names(x)))
+}
+
+# nolint end
+
+stack_tables <- function(tables) do.call(rbind, c(unname(tables), make.row.names = FALSE))
+
+# A data frame for each element of a check's `patterns`.
+check_tables <- function(check, level, together) {
+  level <- check_level(level)
+  patterns <- check$patterns
+  bands <- if (check_flag(together, "together")) {
+    rows <- rep(seq_along(patterns), lengths(lapply(patterns, `[[`, "observed")))
+    split(global_band(stack_curves(patterns), level), rows)
+  } else {
+    lapply(patterns, function(one) global_band(stack_curves(list(one)), level))
+  }
+  table <- function(one, band, name) {
+    finite <- replace(one$simulated, !is.finite(one$simulated), NA)
+    data.frame(
+      pattern = one[["pattern"]] %||% name, statistic = one$label %||% check$label,
+      r = one[["r"]] %||% NA_real_, observed = one$observed, mean = rowMeans(finite, na.rm = TRUE),
+      poisson = one$poisson %||% NA_real_, band,
+      p_value = if (together) check$p_value else one$p_value, row.names = NULL
+    )
+  }
+  Map(table, patterns, bands, labels_of(patterns, "Pattern"))
+}
+
+#' @export
+`$.matern3_checks` <- function(x, name) {
+  if (name == "p_value") vapply(x, `[[`, 0, "p_value") else x[[name, exact = TRUE]]
+}
+
+#' @rdname plot.matern3_check
+#' @export
+print.matern3_check <- function(x, ...) {
+  each <- if (has_parts(x)) vapply(x$patterns, `[[`, 0, "p_value")
+  together <- stats::setNames(x$p_value, if (is.null(each)) "p-value" else "together")
+  write_check(list(x), c(together, each))
+  invisible(x)
+}
+
+#' @rdname plot.matern3_check
+#' @export
+print.matern3_checks <- function(x, ...) {
+  write_check(x, x$p_value)
+  invisible(x)
+}
+
+has_parts <- function(check) length(check$patterns) + length(check$left_out) > 1
+
+write_check <- function(checks, p_values) {
+  nsim <- ncol(checks[[1]]$patterns[[1]]$simulated)
+  labels <- enumerate(unique(vapply(checks, `[[`, "", "label")))
+  left_out <- unique(unlist(lapply(checks, `[[`, "left_out")))
+  cells <- paste0("  ", format(paste0(names(p_values), ":")), " ", format_number(p_values, 2))
+  writeLines(c(
+    paste0("Predictive check of ", labels, ", against ", counted(nsim, "simulation")),
+    paste0("Global extreme rank length test", if (length(p_values) > 1) ", p-values"),
+    if (length(cells) > 13) c(cells[1], fill_lines(cells[-1])) else cells,
+    if (length(left_out) > 0) strwrap(paste("Left out, with no value:", enumerate(left_out)))
+  ))
+}
+
+# As many cells to a line as fit the console.
+fill_lines <- function(cells) {
+  cells <- format(cells)
+  across <- max(1, getOption("width") %/% nchar(cells[1], "width"))
+  lines <- split(cells, (seq_along(cells) - 1) %/% across)
+  trimws(vapply(lines, paste, "", collapse = ""), "right")
+}

@@ -1,0 +1,65 @@
+# The extreme rank length test and its global envelope (Myllymäki et al., 2017).
+#
+# `curves` is a matrix with a row for each distance. Its first column is the data, and the others
+# are the simulations.
+
+# The curves of some elements of a check's `patterns`, end to end.
+stack_curves <- function(patterns) {
+  do.call(rbind, lapply(unname(patterns), function(one) cbind(one$observed, one$simulated)))
+}
+
+# Each value's rank within its row, from the nearer end. A missing value is the least extreme.
+extreme_ranks <- function(curves) {
+  from_nearer_end <- function(values) {
+    ranks <- rank(signif(values, 12), na.last = "keep")
+    ranks <- pmin(ranks, sum(!is.na(values)) + 1 - ranks)
+    replace(ranks, is.na(ranks), length(values))
+  }
+  t(apply(curves, 1, from_nearer_end))
+}
+
+# For each curve, the share of all that are at least as extreme. Curves are compared by their lowest
+# rank, then by their next, and so on.
+extreme_shares <- function(ranks) {
+  sorted <- matrix(apply(ranks, 2, sort), nrow(ranks))
+  order <- do.call(order, unname(asplit(sorted, 1)))
+  sorted <- sorted[, order, drop = FALSE]
+  differs <- colSums(sorted[, -1, drop = FALSE] != sorted[, -ncol(sorted), drop = FALSE]) > 0
+  ties <- cumsum(c(TRUE, differs))
+  replace(ties, order, rank(ties, ties.method = "max")) / length(order)
+}
+
+extreme_rank_p_value <- function(curves) extreme_shares(extreme_ranks(curves))[1]
+
+# The range of the curves that the test would accept: a data frame with its `lower` and `upper`
+# edge, and whether the data are `outside`. They are somewhere if and only if the test rejects them.
+global_band <- function(curves, level) {
+  ranks <- extreme_ranks(curves)
+  accepted <- extreme_shares(ranks) > 1 - level + 1e-12
+  edges <- function(values) if (all(is.na(values))) c(NA, NA) else range(values, na.rm = TRUE)
+  band <- t(apply(curves[, accepted, drop = FALSE], 1, edges))
+  observed <- curves[, 1]
+  is_outside <- function() {
+    !is.na(observed) & (is.na(band[, 1]) | observed < band[, 1] | observed > band[, 2])
+  }
+  if (!accepted[1] && !any(is_outside())) {
+    # Where the data are most extreme they tie with the edge. The test has settled that tie against
+    # them, by their other ranks, so there the band stops short of them.
+    for (row in which(ranks[, 1] == min(ranks[, 1]))) {
+      band[row, ] <- edges_short_of(observed[row], band[row, ])
+    }
+  }
+  data.frame(lower = band[, 1], upper = band[, 2], outside = is_outside())
+}
+
+# Moves the nearer edge just past a value. A band with no width is left empty.
+edges_short_of <- function(value, edges) {
+  step <- 1e-6 * diff(edges)
+  if (!is.finite(step) || value + step == value) {
+    c(NA, NA)
+  } else if (value - edges[1] <= edges[2] - value) {
+    c(value + step, edges[2])
+  } else {
+    c(edges[1], value - step)
+  }
+}

@@ -1,0 +1,65 @@
+# The lines at the head of a printed fit: its model and its data.
+
+# With more patterns than this, one line describes them all.
+most_listed_patterns <- 4
+
+heading_lines <- function(details) {
+  model <- details$models[[1]]
+  births <- paste("Births observed from", paste(format_number(model$period, 7), collapse = " to "))
+  title <- c(
+    model_title(model$repulsion), if (!is.null(model$period)) births,
+    if (is_train(model)) "A train: each event is born at its own position", edge_line(details)
+  )
+  sites <- fit_sites(details)
+  if (!details$several) {
+    return(c(title, data_line(sites[[1]]$X), intensity_line(sites)))
+  }
+  pooling <- c(
+    shared = "which share their repulsion", hierarchical = "with related radii",
+    none = "which share nothing"
+  )
+  lines <- if (length(sites) <= most_listed_patterns) {
+    unlist(Map(pattern_lines, sites, pattern_labels(details)), use.names = FALSE)
+  } else {
+    c(all_data_line(details$patterns), intensity_line(sites))
+  }
+  patterns <- paste0(counted(length(sites), "pattern"), ", ", pooling[[details$pooling]])
+  c(title, patterns, paste0("  ", lines))
+}
+
+pattern_lines <- function(site, label) {
+  c(
+    paste0("[", label, "] ", data_line(site$X)),
+    paste("   ", intensity_line(list(site)), recycle0 = TRUE)
+  )
+}
+
+intensity_line <- function(sites) {
+  labels <- unique(vapply(sites, function(site) site$intensity$label %||% "constant", ""))
+  if (!identical(labels, "constant")) {
+    paste("Intensity:", paste(first_few(labels, 3), collapse = " | "))
+  }
+}
+
+data_line <- function(X) paste(counted(X$n, "point"), "in", window_phrase(X))
+
+all_data_line <- function(patterns) {
+  counts <- vapply(patterns, `[[`, 0, "n")
+  windows <- unique(vapply(patterns, window_phrase, ""))
+  paste0(
+    counted(sum(counts), "point"), ", ",
+    paste(format_count(unique(range(counts))), collapse = " to "), " each, in ",
+    if (length(windows) == 1) windows else "different windows"
+  )
+}
+
+window_phrase <- function(X) {
+  window <- X$window
+  shapes <- c(
+    rectangle = "a rectangle of", polygonal = "a polygon within", mask = "a mask within",
+    box = if (dimension(window) == 1) "an interval of length" else "a box of"
+  )
+  sides <- paste(format_number(frame_sides(window), 4), collapse = " x ")
+  unit <- length_unit(X)
+  with_unit(paste(shapes[[window$type]], sides), if (unit == "units") "" else unit)
+}

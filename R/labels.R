@@ -1,0 +1,85 @@
+# How patterns and columns are named for a reader, and selected by those names. The columns
+# themselves, such as `radius[1]`, are for programs.
+
+# Each pattern's name, or its index if it has none. No two are alike, and numbers are quoted if one
+# is the index of another pattern.
+pattern_labels <- function(details) {
+  index <- as.character(seq_along(details$patterns))
+  names <- names(details$patterns) %||% index
+  names <- ifelse(is.na(names) | !nzchar(names), index, names)
+  if (any(names != index & names %in% index)) {
+    quoted <- grepl("^[0-9]+$", names)
+    names[quoted] <- paste0("'", names[quoted], "'")
+  }
+  distinct_labels(names)
+}
+
+distinct_labels <- function(labels) {
+  repeated <- labels %in% labels[duplicated(labels)]
+  ifelse(repeated, paste0(labels, " #", seq_along(labels)), labels)
+}
+
+# For a title, where a bare number would say too little.
+pattern_titles <- function(labels) {
+  ifelse(grepl("^[0-9]+$", labels), paste("Pattern", labels), labels)
+}
+
+# A data frame with a row for each parameter, fixed or free, named after its `column`. It has the
+# plain `name`; the index of its `pattern`, which is NA if it is shared or there is only one; and
+# its `label`.
+label_table <- function(details) {
+  parameters <- fit_parameters(details)
+  name <- vapply(parameters, `[[`, "", "name")
+  pattern <- if (details$several) vapply(parameters, `[[`, 0, "pattern") else NA_real_
+  labels <- data.frame(column = names(parameters), name, pattern, row.names = names(parameters))
+  own <- indexed(name, pattern_labels(details)[labels$pattern])
+  labels$label <- ifelse(is.na(labels$pattern), name, own)
+  labels
+}
+
+# The rows of `label_table()` for some columns of a fit, with their `unit`.
+describe_columns <- function(details, columns) {
+  cbind(label_table(details)[columns, ], unit = column_units(details, columns))
+}
+
+column_labels <- function(details) {
+  labels <- label_table(details)
+  stats::setNames(labels$label, labels$column)
+}
+
+# The columns of a fit that `x` selects: by position; by their name or label; or all those of a
+# parameter or of a pattern. NULL means all.
+select_columns <- function(x, fit, argument) {
+  details <- fit_details(fit)
+  known <- label_table(details)[colnames(fit[[1]]), ]
+  patterns <- names(details$patterns)[known$pattern]
+  keys <- if (is.numeric(x)) {
+    list(seq_len(nrow(known)))
+  } else {
+    c(known[c("column", "label", "name")], list(indexed(known$name, patterns), patterns))
+  }
+  matches <- function(wanted) {
+    found <- Find(length, lapply(keys, function(key) which(key == wanted)))
+    if (is.null(found)) refuse_selection(wanted, known, argument)
+    known$column[found]
+  }
+  if (!is.null(x) && (length(x) == 0 || !is.atomic(x))) refuse_selection(x, known, argument)
+  unlist(lapply(as.vector(x %||% known$column), matches), use.names = FALSE)
+}
+
+refuse_selection <- function(x, known, argument) {
+  own <- known$label[!is.na(known$pattern)]
+  wanted <- paste0(
+    "among ", enumerate(backticks(unique(known$name))),
+    if (length(own) > 0) paste0(", or one pattern's column such as ", backticks(own[1]))
+  )
+  refuse(argument, wanted, x)
+}
+
+# For a list that would be too long to read.
+first_few <- function(words, most = 5) {
+  if (length(words) <= most) {
+    return(words)
+  }
+  c(words[seq_len(most - 1)], paste(length(words) - most + 1, "more"))
+}

@@ -1,0 +1,127 @@
+# The plots of a fit's draws. `columns` is from `describe_columns()`.
+
+# A small panel has no room for a parameter's name and unit along an axis, so the name goes above.
+parameter_panel <- function(columns, k, axis, ...) {
+  panel <- list(...)
+  if (nrow(columns) > most_labelled_panels) {
+    panel$main <- columns$label[k]
+    panel[[axis]] <- columns$unit[k]
+  } else {
+    panel[[axis]] <- with_unit(columns$label[k], columns$unit[k])
+  }
+  panel
+}
+
+plot_posteriors <- function(fit, details, columns, given) {
+  draws <- pooled_draws(fit)
+  parameters <- fit_parameters(details)[columns$column]
+  col <- given[["col"]] %||% colours$bars
+  key <- list(posterior = fill_style(col), prior = line_style(given, col = colours$prior, lwd = 2))
+  histograms <- lapply(seq_along(parameters), function(k) {
+    posterior_histogram(draws[, columns$column[k]], columns$name[k])
+  })
+  panels <- lapply(seq_along(parameters), function(k) {
+    parameter_panel(
+      columns, k, "xlab",
+      xlim = range(histograms[[k]]$breaks), ylim = c(0, max(histograms[[k]]$density)),
+      ylab = "density"
+    )
+  })
+  draw <- function(k) {
+    draw_histogram(histograms[[k]], col)
+    ends <- given[["xlim"]] %||% panels[[k]]$xlim
+    at <- seq(ends[1], ends[2], length.out = 401)
+    draw_with(graphics::lines, key$prior, at, plotted_prior(parameters[[k]], at))
+  }
+  draw_panels(panels, draw, given, key)
+}
+
+posterior_histogram <- function(draws, name) {
+  breaks <- if (name == "n_thinned") {
+    width <- ceiling((diff(range(draws)) + 1) / 40)
+    seq(min(draws) - 0.5, max(draws) + width, by = width)
+  } else {
+    40
+  }
+  graphics::hist(draws, breaks, plot = FALSE)
+}
+
+# NA unless the parameter has a proper prior of its own.
+plotted_prior <- function(parameter, at) {
+  prior <- parameter$prior
+  if (is.null(prior) || is_flat(prior) || !is.null(prior$of)) {
+    NA * at
+  } else if (prior$family == "pareto") {
+    pareto_density(prior, at, parameter$name)
+  } else {
+    prior_density(prior, at, kind_of(parameter$name)$range)
+  }
+}
+
+plot_traces <- function(fit, columns, given) {
+  iterations <- as.vector(stats::time(fit[[1]]))
+  draws <- lapply(columns$column, function(column) {
+    do.call(cbind, lapply(fit, function(chain) unclass(chain)[, column]))
+  })
+  style <- line_style(given, col = given[["col"]] %||% colours$chains)
+  panels <- lapply(seq_along(draws), function(k) {
+    parameter_panel(
+      columns, k, "ylab", xlim = range(iterations), ylim = range(draws[[k]]), xlab = "iteration"
+    )
+  })
+  draw <- function(k) {
+    type <- if (length(iterations) > 1) "l" else "p"
+    draw_with(graphics::matlines, style, iterations, draws[[k]], type = type, pch = 16)
+  }
+  key <- lapply(seq_along(fit), function(chain) {
+    lapply(style, function(values) rep_len(values, chain)[chain])
+  })
+  names(key) <- paste("chain", seq_along(fit))
+  draw_panels(panels, draw, given, if (length(fit) <= 8) key, aspect = 1.6)
+}
+
+# A larger matrix cannot be read, so it is drawn only for columns that were named one by one.
+most_paired_columns <- 12
+# Beyond this it has no room for axes and units.
+few_paired_columns <- 8
+
+paired_columns <- function(columns, parameters) {
+  kept <- seq_len(nrow(columns))
+  if (is.null(parameters) && nrow(columns) > few_paired_columns) {
+    kept <- which(columns$pattern %in% c(NA, sort(columns$pattern)[1]))
+  }
+  kept <- utils::head(kept, max(most_paired_columns, length(parameters)))
+  if (length(kept) < nrow(columns)) {
+    inform(
+      "plot", "The pairs plot shows ", length(kept), " of the ", nrow(columns), " columns. Choose ",
+      "others with `parameters`, or see them all with `plot(fit, \"intervals\")`."
+    )
+  }
+  columns[kept, ]
+}
+
+plot_pairs <- function(fit, columns, given) {
+  draws <- pooled_draws(fit)
+  local_par(whole_page = TRUE)
+  few <- nrow(columns) <= few_paired_columns
+  pattern <- substring(columns$label, nchar(columns$name) + 1)
+  labels <- ifelse(nchar(pattern) > 5, paste0(columns$name, "\n", pattern), columns$label)
+  if (few) labels <- ifelse(nzchar(columns$unit), paste0(labels, "\n", columns$unit), labels)
+  defaults <- list(
+    x = draws[evenly(1000)(nrow(draws)), columns$column, drop = FALSE], gap = if (few) 0.5 else 0.1,
+    labels = labels, text.panel = diagonal_label(labels), pch = 16, cex = if (few) 0.6 else 0.25,
+    col = grDevices::adjustcolor(colours$posterior, 0.35)
+  )
+  top <- 1 + 4 * has_text(given[["main"]])
+  if (!few) defaults[c("xaxt", "yaxt", "oma")] <- list("n", "n", c(1, 1, top, 1))
+  if (!is.null(given[["cex.labels"]])) defaults$text.panel <- NULL
+  do.call(graphics::pairs, overlay(defaults, given), quote = TRUE)
+}
+
+# `pairs()` has a least size for its labels, at which long ones are clipped.
+diagonal_label <- function(labels) {
+  function(x, y, label, cex, font) {
+    size <- min(1.5, 0.9 / max(graphics::strwidth(c(label, labels))))
+    graphics::text(x, y, label, cex = size, font = font)
+  }
+}

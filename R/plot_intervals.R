@@ -1,0 +1,88 @@
+# Intervals side by side: a panel for each parameter, with a row for each pattern.
+
+# The least width of a panel, and the height of a row if there is room, in inches.
+interval_panel_width <- 1.3
+interval_row_height <- 0.16
+
+plot_intervals <- function(fit, details, columns, given) {
+  draws <- pooled_draws(fit)[, columns$column, drop = FALSE]
+  limits <- t(apply(draws, 2, stats::quantile, c(0.025, 0.975, 0.25, 0.75, 0.5)))
+  patterns <- sort(unique(columns$pattern))
+  rows <- pattern_labels(details)[patterns]
+  # Patterns in different units cannot share an axis.
+  labels <- with_unit(columns$name, columns$unit)
+  groups <- split(seq_along(labels), factor(labels, unique(labels)))
+  panels <- lapply(groups, function(group) {
+    first <- columns[group[1], ]
+    panel <- list(
+      xlim = grDevices::extendrange(limits[group, ], f = if (is.na(first$pattern)) 0.2 else 0),
+      ylim = c(max(1, length(rows)) + 0.6, 0.4), yaxs = "i", yaxt = "n", bty = "n"
+    )
+    if (length(rows) == 0) {
+      c(panel, xlab = labels[[group[1]]])
+    } else {
+      c(panel, main = first$name, xlab = first$unit)
+    }
+  })
+  key <- interval_key(given)
+  # A long name takes at most a third of the width, and is then written smaller.
+  name_inches <- max(0, nchar(rows, "width")) * 0.75 * graphics::par("cin")[1]
+  left <- min(name_inches, graphics::par("din")[1] / 3)
+  grid <- if (length(rows) > 0) interval_grid(length(panels), length(rows), left)
+  draw <- function(k) {
+    group <- groups[[k]]
+    at <- match(columns$pattern[group], patterns)
+    graphics::abline(h = seq_along(rows), col = "grey92")
+    if (anyNA(at) && length(rows) > 0) {
+      draw_shared_interval(limits[group[1], ], key)
+    } else {
+      draw_intervals(limits[group, , drop = FALSE], replace(at, is.na(at), 1), key)
+    }
+    if (length(rows) > 0 && (k - 1) %% grid[2] == 0) label_rows(rows)
+  }
+  shared <- length(rows) > 0 && anyNA(columns$pattern)
+  page <- list(
+    left = left / graphics::par("cin")[2],
+    caption = if (shared) "A band is a parameter that all patterns share."
+  )
+  draw_panels(panels, draw, given, key, page, aspect = 3, grid = grid)
+}
+
+interval_key <- function(given) {
+  col <- (given[["col"]] %||% colours$posterior)[1]
+  thin <- line_style(given, col = col, lwd = 1.5)
+  list(
+    median = point_style(given, col = colours$data, pch = 16, cex = 0.9),
+    `50%` = list(col = col, lty = 1, lwd = 3 * thin$lwd), `95%` = thin
+  )
+}
+
+# The panels go across, so that a pattern's row runs through them.
+interval_grid <- function(count, rows, left) {
+  size <- graphics::par("din")
+  across <- max(1, floor((size[1] - left) / interval_panel_width))
+  down <- max(1, floor((size[2] - 0.5) / (1.1 + rows * interval_row_height)))
+  needed <- ceiling(count / across)
+  c(min(down, needed), ceiling(count / needed))
+}
+
+draw_intervals <- function(limits, at, key) {
+  draw_with(graphics::segments, key$`95%`, limits[, 1], at, limits[, 2], at)
+  draw_with(graphics::segments, key$`50%`, limits[, 3], at, limits[, 4], at, lend = "butt")
+  draw_with(graphics::points, key$median, limits[, 5], at)
+}
+
+draw_shared_interval <- function(limits, key) {
+  ends <- graphics::par("usr")[3:4]
+  shades <- band_colours(key$`95%`$col)[1:2]
+  graphics::rect(limits[c(1, 3)], ends[1], limits[c(2, 4)], ends[2], col = shades, border = NA)
+  graphics::abline(v = limits[5], col = key$median$col, lwd = key$`95%`$lwd)
+}
+
+# The names shrink until they fit beside the panel and clear each other.
+label_rows <- function(rows) {
+  room <- graphics::par("omi")[2] + graphics::par("mai")[2] - 0.5 * line_inches()
+  height <- graphics::par("pin")[2] / length(rows)
+  size <- min(1, 0.95 * room / graphics::strwidth(rows, "inches"), 1.15 * height / line_inches())
+  graphics::mtext(rows, 2, 0.3, at = seq_along(rows), las = 1, cex = size * graphics::par("cex"))
+}

@@ -1,0 +1,95 @@
+# What a page of panels has round its edge: see panels.R.
+#
+# The `region` is "ndc" for the whole device, or "nfc" for the figure of a single panel.
+
+# The width of a ribbon with its text.
+ribbon_lines <- 4.6
+
+draw_page <- function(page, region, given) {
+  # The place that is so many lines in from an edge, which is 0 or 1.
+  inward <- function(convert, edge, lines) {
+    inches <- convert(edge, region, "inches") + (1 - 2 * edge) * lines * line_inches()
+    convert(inches, "inches")
+  }
+  x <- function(edge, lines = 0) inward(graphics::grconvertX, edge, lines)
+  y <- function(edge, lines = 0) inward(graphics::grconvertY, edge, lines)
+  size <- region_inches(region)
+  lab <- text_style(given, "lab")
+  main <- text_style(given, "main")
+  main$cex <- 1.2 * main$cex
+  below <- 1.4 * has_text(page$caption)
+  page_text(page$main, x(0.5), y(1, 1), size[1], main)
+  page_text(page$xlab, x(0.5), y(0, below + 0.9), size[1], lab)
+  page_text(page$ylab, x(0, 0.8), y(0.5), size[2], lab, srt = 90)
+  page_text(page$caption, x(0.5), y(0, 0.8), size[1], list(cex = 0.9, col = "grey30"))
+  if (length(page$key) > 0) draw_key(page$key, x(0.5), y(1, 1.8 * has_text(page$main)), size[1])
+  if (!is.null(page$ribbon)) {
+    height <- min(0.6 * size[2], 3)
+    left <- graphics::grconvertX(1, region, "inches") - ribbon_lines * line_inches()
+    middle <- graphics::grconvertY(0.5, region, "inches")
+    draw_ribbon(page$ribbon, left, middle, height, size[2])
+  }
+}
+
+line_inches <- function() graphics::par("cin")[2] * graphics::par("cex") * graphics::par("mex")
+
+region_inches <- function(region) graphics::par(if (region == "ndc") "din" else "fin")
+
+# Centred text, which shrinks to fit so many inches.
+page_text <- function(text, x, y, room, style, ...) {
+  if (has_text(text)) {
+    width <- max(graphics::strwidth(text, "inches", font = style$font))
+    size <- min(style$cex, 0.94 * room / width)
+    graphics::text(x, y, text, cex = size, col = style$col, font = style$font, xpd = NA, ...)
+  }
+}
+
+# In one row, with its top at `y`.
+draw_key <- function(key, x, y, room) {
+  field <- function(name, absent) {
+    unlist(lapply(key, function(style) (style[[name]] %||% absent)[1]), use.names = FALSE)
+  }
+  # `legend()` takes one vector of each, so letters and names are turned into numbers.
+  key <- lapply(key, function(style) {
+    if (is.character(style$pch)) style$pch <- utf8ToInt(substr(style$pch[1], 1, 1))
+    if (is.numeric(style$lty)) style$lty <- line_types[style$lty[1] %% 7 + 1]
+    style
+  })
+  labels <- paste0(names(key), "  ")
+  draw <- function(size, plot) {
+    graphics::legend(
+      x, y, labels,
+      col = field("col", "black"), lty = field("lty", "blank"), lwd = field("lwd", 1),
+      pch = field("pch", NA), pt.cex = size * field("cex", 1), cex = size, xjust = 0.5,
+      text.width = NA, horiz = TRUE, bty = "n", xpd = NA, seg.len = 1.6, x.intersp = 0.5,
+      plot = plot
+    )
+  }
+  width <- abs(draw(1, FALSE)$rect$w / diff(graphics::par("usr")[1:2])) * graphics::par("pin")[1]
+  draw(min(1, 0.96 * room / width), TRUE)
+}
+
+line_types <- c("blank", "solid", "dashed", "dotted", "dotdash", "longdash", "twodash")
+
+# A ribbon has its colours `col`, their `limits` and a `label`. The other arguments are in inches.
+draw_ribbon <- function(ribbon, left, middle, height, room) {
+  x <- function(lines) graphics::grconvertX(left + lines * line_inches(), "inches")
+  y <- function(share) graphics::grconvertY(middle + (share - 0.5) * height, "inches")
+  steps <- seq(0, 1, length.out = length(ribbon$col) + 1)
+  if (can_raster()) {
+    strip <- grDevices::as.raster(matrix(rev(ribbon$col)))
+    graphics::rasterImage(strip, x(0.3), y(0), x(1.1), y(1), xpd = NA)
+  } else {
+    bottoms <- y(utils::head(steps, -1))
+    graphics::rect(x(0.3), bottoms, x(1.1), y(steps[-1]), col = ribbon$col, border = NA, xpd = NA)
+  }
+  limits <- ribbon$limits
+  ticks <- pretty(limits, max(1, min(4, floor(height / line_inches() / 4))))
+  ticks <- ticks[ticks >= limits[1] & ticks <= limits[2]]
+  at <- y((ticks - limits[1]) / diff(limits))
+  graphics::segments(x(1.1), at, x(1.4), at, xpd = NA)
+  graphics::text(x(2.1), at, format_number(ticks, 7), srt = 90, xpd = NA)
+  page_text(ribbon$label, x(3.5), y(0.5), 0.85 * room, text_style(NULL, "lab"), srt = 90)
+}
+
+can_raster <- function() identical(grDevices::dev.capabilities("rasterImage")$rasterImage, "yes")

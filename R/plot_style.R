@@ -1,0 +1,73 @@
+# The colours, lines and bands that all plots share.
+#
+# A *style* is a list of graphical parameters for one kind of mark. `given` is the list of those
+# that the user gave.
+
+# From Okabe and Ito's palette, which suits colour-blind readers.
+colours <- list(
+  posterior = "#0072B2", bars = "#7FB8D8", prior = "#D55E00", data = "black",
+  thinned = "#A33400", poisson = "#009E73",
+  chains = c("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000", "#999999")
+)
+
+# The colours of the 95% band, the 50% band and the mean.
+band_colours <- function(col) grDevices::colorRampPalette(c("white", col[1]))(7)[c(2, 4, 7)]
+
+# Calls a function, letting the user's arguments replace the defaults.
+call_with <- function(fun, defaults, ...) do.call(fun, overlay(defaults, list(...)), quote = TRUE)
+
+overlay <- function(defaults, given) c(given, defaults[setdiff(names(defaults), names(given))])
+
+given_among <- function(given, names) given[intersect(names(given), names)]
+
+line_style <- function(given, ...) {
+  overlay(overlay(list(lty = 1, lwd = 1), list(...)), given_among(given, c("lty", "lwd")))
+}
+
+point_style <- function(given, ...) overlay(list(...), given_among(given, c("pch", "cex")))
+
+# How a key shows a filled area.
+fill_style <- function(col) list(col = col[1], pch = 15, cex = 2)
+
+draw_with <- function(fun, style, ...) do.call(fun, c(list(...), style))
+
+draw_histogram <- function(histogram, col) {
+  ends <- histogram$breaks
+  graphics::rect(utils::head(ends, -1), 0, ends[-1], histogram$density, col = col, border = NA)
+}
+
+# Heights far off the panel are brought nearer, since devices lose lines to such places.
+within_reach <- function(y) {
+  ends <- sort(graphics::grconvertY(c(-50, 50), "npc"))
+  pmin(pmax(y, ends[1]), ends[2])
+}
+
+draw_band <- function(x, lower, upper, col) {
+  known <- !is.na(lower) & !is.na(upper)
+  for (run in split(which(known), cumsum(!known)[known])) {
+    heights <- within_reach(c(lower[run], rev(upper[run])))
+    graphics::polygon(c(x[run], rev(x[run])), heights, col = col, border = NA)
+  }
+}
+
+# The pointwise 95% and 50% bands and the mean of each row of `curves`.
+band_summary <- function(curves) {
+  curves[!is.finite(curves)] <- NA
+  limits <- apply(curves, 1, stats::quantile, c(0.025, 0.975, 0.25, 0.75), na.rm = TRUE)
+  cbind(t(limits), mean = rowMeans(curves, na.rm = TRUE))
+}
+
+# The styles of those, as a key.
+band_key <- function(given) {
+  shades <- band_colours(given[["col"]] %||% colours$posterior)
+  list(
+    mean = line_style(given, col = shades[3], lwd = 2, lty = 2),
+    `50%` = fill_style(shades[2]), `95%` = fill_style(shades[1])
+  )
+}
+
+draw_bands <- function(x, bands, key) {
+  draw_band(x, bands[, 1], bands[, 2], key$`95%`$col)
+  draw_band(x, bands[, 3], bands[, 4], key$`50%`$col)
+  draw_with(graphics::lines, key$mean, x, bands[, "mean"])
+}

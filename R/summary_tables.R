@@ -1,0 +1,137 @@
+# The tables of a printed fit.
+
+# Beyond this many columns of their own, the patterns get one row each.
+most_listed_columns <- 12
+# `print()` shows no more patterns than this, and `summary()` all.
+most_printed_patterns <- 40
+
+# The shared parameters, and then those of the patterns. `brief` is for `print()` of a fit.
+table_lines <- function(summary, digits, brief) {
+  estimates <- cbind(summary$estimates, summary$columns[c("name", "pattern", "label")])
+  estimates$unit <- summary$columns$unit
+  statistics <- if (brief) {
+    c("median", "mean", "lower", "upper")
+  } else {
+    c("mean", "sd", "lower", "median", "upper")
+  }
+  own <- !is.na(estimates$pattern)
+  if (sum(own) <= most_listed_columns) {
+    return(estimate_lines(estimates[order(own), ], statistics, summary$level, digits))
+  }
+  shared <- if (any(!own)) {
+    c("Shared", estimate_lines(estimates[!own, ], statistics, summary$level, digits), "")
+  }
+  c(shared, by_pattern_lines(estimates[own, ], summary$patterns, summary$level, digits, brief))
+}
+
+# A row for each estimate.
+estimate_lines <- function(estimates, statistics, level, digits) {
+  needed <- pmax(digits, digits_to_show(estimates$mean, estimates$sd))
+  cells <- lapply(estimates[statistics], function(x) unlist(Map(format_number, x, needed)))
+  if ("sd" %in% statistics) cells$sd <- format_number(estimates$sd, digits - (digits > 1))
+  names(cells)[match(c("lower", "upper"), statistics)] <- paste0(interval_percents(level), "%")
+  cells$`R-hat` <- sprintf("%.3f", estimates$rhat)
+  cells$ESS <- sprintf("%.0f", lesser_ess(estimates))
+  lines <- align_columns(estimates$label, cells)
+  trimws(paste0(lines, "  ", c("unit", estimates$unit)), "right")
+}
+
+# The significant digits of a value that show two of its spread.
+digits_to_show <- function(value, spread) {
+  needed <- floor(log10(abs(value))) - floor(log10(spread)) + 2
+  pmin(ifelse(is.finite(needed), needed, 0), 15)
+}
+
+lesser_ess <- function(estimates) pmin(estimates$ess_bulk, estimates$ess_tail, na.rm = TRUE)
+
+interval_percents <- function(level) format_number(100 * c(1 - level, 1 + level) / 2, 7)
+
+# A header and then the rows, from their names and a named list of columns.
+align_columns <- function(names, cells) {
+  align <- function(cells, name) format(c(name, cells), justify = "right")
+  do.call(paste, c(list(format(c("", names))), unname(Map(align, cells, names(cells))), sep = "  "))
+}
+
+# A row for each pattern, and a column for each parameter.
+by_pattern_lines <- function(estimates, patterns, level, digits, brief) {
+  parameters <- split(estimates, factor(estimates$name, unique(estimates$name)))
+  cells <- function(format_cells) {
+    columns <- lapply(parameters, function(rows) {
+      replace(character(nrow(patterns)), rows$pattern, format_cells(rows, digits))
+    })
+    c(list(points = format_count(patterns$points)), columns)
+  }
+  medians <- cells(function(rows, digits) format_number(rows$median, digits))
+  shown <- cells(interval_cells)
+  title <- paste0("By pattern: median (", format_number(100 * level, 7), "% interval)")
+  # To stay within one block of rows, `print()` gives up intervals, starting from the right.
+  for (k in rev(seq_along(shown))) {
+    if (!brief || length(column_blocks(patterns$label, shown)) == 1) break
+    shown[[k]] <- medians[[k]]
+    title <- paste0(sub(";.*", "", title), "; `summary()` has all the intervals")
+  }
+  left_out <- if (brief) max(0, nrow(patterns) - most_printed_patterns) else 0
+  block_lines <- function(block) {
+    lines <- align_columns(patterns$label, shown[block])
+    trimws(utils::head(lines, length(lines) - left_out), "right")
+  }
+  c(
+    title, unlist(lapply(column_blocks(patterns$label, shown), block_lines), use.names = FALSE),
+    if (left_out > 0) paste0("... and ", format_count(left_out), " more: see `summary()`."),
+    strwrap(c(units_line(parameters), diagnostics_line(estimates)))
+  )
+}
+
+# The three numbers of a cell have the same decimals, unless they are very large or very small.
+interval_cells <- function(rows, digits) {
+  cell <- function(median, lower, upper) {
+    values <- c(median, lower, upper)
+    largest <- max(abs(values))
+    digits <- max(digits, digits_to_show(largest, upper - lower))
+    decimals <- digits - 1 - floor(log10(largest))
+    # A long tail must not round the median away.
+    if (abs(median) < largest / 10) decimals <- decimals + 1
+    text <- if (all(values == round(values)) && largest < 1e7) {
+      sprintf("%.0f", values)
+    } else if (largest < 1e-3 || largest >= 1e7 || (lower > 0 && median < largest / 100)) {
+      format_number(values, digits)
+    } else {
+      sprintf("%.*f", as.integer(max(0, decimals)), values)
+    }
+    paste0(text[1], " (", text[2], ", ", text[3], ")")
+  }
+  counts <- rows$name == "n_thinned"
+  rows[counts, c("median", "lower", "upper")] <- round(rows[counts, c("median", "lower", "upper")])
+  mapply(cell, rows$median, rows$lower, rows$upper)
+}
+
+# The indices of the columns, in groups that fit the console.
+column_blocks <- function(names, cells) {
+  width <- function(text) max(nchar(text, "width"))
+  room <- getOption("width") - width(names)
+  blocks <- integer(length(cells))
+  used <- Inf
+  for (k in seq_along(cells)) {
+    needed <- 2 + width(c(names(cells)[k], cells[[k]]))
+    fits <- used + needed <= room
+    used <- if (fits) used + needed else needed
+    blocks[k] <- max(blocks) + !fits
+  }
+  split(seq_along(cells), blocks)
+}
+
+units_line <- function(parameters) {
+  units <- vapply(parameters, function(rows) enumerate(unique(rows$unit), "or"), "")
+  units <- units[nzchar(units)]
+  if (length(units) > 0) paste0("Units: ", paste(with_unit(names(units), units), collapse = ", "))
+}
+
+diagnostics_line <- function(estimates) {
+  ess <- lesser_ess(estimates)
+  if (!all(is.na(estimates$rhat)) && !all(is.na(ess))) {
+    sprintf(
+      "In this table R-hat is at most %.3f, and ESS at least %.0f.",
+      max(estimates$rhat, na.rm = TRUE), min(ess, na.rm = TRUE)
+    )
+  }
+}

@@ -1,0 +1,47 @@
+# An autocorrelated chain with a given quantile function.
+chain_of <- function(quantile, n = 2000, rho = 0.6) {
+  quantile(pnorm(as.vector(arima.sim(list(ar = rho), n, sd = sqrt(1 - rho^2)))))
+}
+
+test_that("draws with one mode seldom seem to have more", {
+  set.seed(1)
+  shapes <- list(
+    normal = qnorm, flat = qunif, skewed = function(p) qlnorm(p, 0, 1.5), bounded = qexp,
+    `heavy tails` = qcauchy, counts = function(p) qpois(p, 2),
+    `mostly 0` = function(p) qpois(p, 0.1)
+  )
+  for (name in names(shapes)) {
+    alarms <- sum(replicate(50, nrow(matern3:::find_modes(chain_of(shapes[[name]]))) > 1))
+    expect_lte(alarms, qbinom(1 - 1e-4, 50, 0.01), label = name)
+  }
+})
+
+test_that("the lumps of a slow chain are not taken for modes", {
+  set.seed(1)
+  alarms <- sum(replicate(100, nrow(matern3:::find_modes(chain_of(qunif, 4000, 0.95))) > 1))
+  expect_lte(alarms, qbinom(1 - 1e-4, 100, 0.01))
+})
+
+test_that("modes are found, with their places and probabilities, in any unit", {
+  set.seed(1)
+  shares <- c(0.5, 0.3, 0.2)
+  draws <- rnorm(4000, sample(c(0, 6, 12), 4000, TRUE, shares))
+  for (unit in c(1e-9, 1, 1e9)) {
+    modes <- matern3:::find_modes(unit * draws)
+    expect_equal(round(modes$mode / unit), c(0, 6, 12))
+    expect_z((modes$probability - shares) / sqrt(shares * (1 - shares) / 4000))
+  }
+  expect_equal(nrow(matern3:::find_modes(rpois(2000, c(2, 20)))), 2)
+  expect_equal(nrow(matern3:::find_modes(rep(3, 500))), 1)
+})
+
+test_that("a printed fit says that the pines' radius has several modes", {
+  skip_if_not_installed("spatstat.data")
+  fit <- matern3(pines(), seed = 1)
+  modes <- summary(fit)$modes
+  expect_equal(unique(modes$parameter), "radius")
+  expect_true(min(modes$mode) < coef(fit)[["radius"]] && coef(fit)[["radius"]] < max(modes$mode))
+  text <- paste(capture.output(print(fit)), collapse = " ")
+  expect_match(text, "`radius` has 2 modes")
+  expect_advice_runs(grep("modes", summary(fit)$notes, value = TRUE), fit)
+})

@@ -1,0 +1,85 @@
+skip_if_not_installed("spatstat.data")
+
+one <- quick_fit()
+twelve <- quick_fit(named_patterns(12), hardcore(), pooling = "hierarchical", iter = 10)
+many <- quick_fit(named_patterns(31), hardcore(), pooling = "none", iter = 5)
+events <- withr::with_seed(1, rMaternIII(3, 0.2, c(0, 30)))
+train <- quick_fit(events, hardcore(), window = c(0, 30), times = "position")
+
+test_that("many patterns are named on one page, and no text leaves it", {
+  for (fit in list(twelve, many)) {
+    names <- names(attr(fit, "matern3")$patterns)
+    check <- predictive_check(fit, nsim = 3, seed = 1)
+    views <- alist(
+      plot(fit, "intervals", parameters = "radius"), plot(fit, parameters = "radius"),
+      plot(fit, "trace", parameters = "radius"), plot(fit, "intensity"), plot(fit, "kernel"),
+      plot(fit, "shadow"), plot(check)
+    )
+    for (view in views) {
+      expect_equal(count_pages(eval(view)), 1, label = deparse(view))
+      drawn <- drawn_text(eval(view))
+      is_drawn <- function(name) any(grepl(name, drawn$text, fixed = TRUE))
+      expect_true(all(vapply(names, is_drawn, NA)), label = deparse(view))
+      places <- unlist(drawn[c("x", "y", "x_end", "y_end")])
+      expect_true(all(places >= 0 & places <= 7 * 72), label = deparse(view))
+    }
+  }
+})
+
+test_that("a small device takes more pages", {
+  expect_gt(count_pages(plot(many, "intensity"), width = 4, height = 3), 1)
+})
+
+test_that("many patterns get their intervals by default, and a small pairs plot", {
+  expect_identical(drawn_text(plot(twelve)), drawn_text(plot(twelve, "intervals")))
+  note <- expect_message(drawn <- drawn_text(plot(twelve, "pairs")), "5 of the 38 columns")
+  expect_true("radius_sdlog" %in% drawn$text)
+  expect_advice_runs(conditionMessage(note), twelve)
+  expect_message(pdf_lines(plot(many, "pairs", parameters = "radius")), "12 of the 31")
+  expect_silent(pdf_lines(plot(many, "pairs", parameters = 1:13)))
+})
+
+test_that("maps have one colour scale, which reaches the highest intensity", {
+  drawn <- drawn_text(plot(twelve, "intensity"))
+  expect_equal(sum(startsWith(drawn$text, "primary intensity")), 1)
+  expect_equal(sum(drawn_text(plot(twelve, "shadow"))$text == "birth time"), 1)
+  highest <- max(coef(twelve)[paste0("lambda[", 1:12, "]")])
+  drawing <- function(...) grep("Date", pdf_lines(plot(...)), value = TRUE, invert = TRUE)
+  expect_identical(drawing(twelve, "intensity"), drawing(twelve, "intensity", zlim = c(0, highest)))
+})
+
+test_that("a shadow says what it shows", {
+  caption <- function(fit, ...) {
+    grep("^One posterior", drawn_text(plot(fit, "shadow", ...))$text, value = TRUE)
+  }
+  expect_equal(caption(one), "One posterior draw.")
+  expect_equal(caption(train), "One posterior draw; the first 25 events.")
+  expect_equal(caption(train, xlim = c(0, 30)), "One posterior draw.")
+  solid <- withr::with_seed(1, rMaternIII(30, 0.1, spatstat.geom::box3(zrange = c(1, 2))))
+  expect_equal(caption(quick_fit(solid, iter = 2)), "One posterior draw; a slice at z = 1.5.")
+})
+
+test_that("graphical parameters reach the lines", {
+  check <- predictive_check(one, nsim = 3)
+  views <- list(
+    list(one, "posterior"), list(one, "trace"), list(one, "intervals"), list(one, "kernel"),
+    list(one, "shadow"), list(one, "intensity"), list(train, "shadow"), list(train, "intensity"),
+    list(check), list(predictive_check(one, "fano", nsim = 3))
+  )
+  for (view in views) {
+    # A PDF's widths are three quarters of R's. The key has one such line at most.
+    lines <- pdf_lines(do.call(plot, c(view, lwd = 7, lty = "13")))
+    expect_true("5.25 w" %in% lines)
+    expect_false("5.25 w" %in% pdf_lines(do.call(plot, view)))
+  }
+  expect_true("Q" %in% drawn_text(plot(train, "shadow", pch = "Q"))$text)
+})
+
+test_that("titles and abbreviations do as they are told", {
+  drawn <- drawn_text(plot(twelve, "kernel", main = "All plots"))$text
+  expect_equal(sum(drawn == "All plots"), 1)
+  expect_true("plot L" %in% drawn)
+  expect_true(all(month.name %in% drawn_text(plot(twelve, "kernel", main = month.name))$text))
+  expect_silent(pdf_lines(plot(one, main = expression(lambda), xlab = quote(x^2), las = 1)))
+  expect_identical(drawn_text(plot(one, "int")), drawn_text(plot(one, "intensity")))
+})
