@@ -88,10 +88,12 @@ on_workers <- function(jobs) {
 guard_workers <- function(code) {
   tryCatch(code, error = function(e) {
     if (inherits(e, "matern3_error")) stop(e)
+    # future.batchtools holds on to a dead job, and raises its error again under any later plan.
+    restart <- if (inherits(future::plan(), "batchtools")) "restart R and "
     abort(
       "worker", "A worker of the future plan failed: ", conditionMessage(e), "\nCheck that every ",
-      "worker has matern3, and enough memory and time; then set the plan again. With a ",
-      "`checkpoint`, the same call goes on from it."
+      "worker has matern3, and enough memory and time; then ", restart, "set the plan again. With ",
+      "a `checkpoint`, the same call goes on from it."
     )
   })
 }
