@@ -15,10 +15,12 @@ reference:
       - repulsive_influence
       - prior_summary
       - latent
+      - as.data.frame.matern3
       - as.mcmc.list.matern3
       - spatstat-methods
+      - unsupported
   - title: Check a fit
-    contents: [predictive_check, simulate.matern3, fano_factor]
+    contents: [predictive_check, plot.matern3_check, simulate.matern3, fano_factor]
   - title: Simulate
     contents: [rMaternIII]
 
