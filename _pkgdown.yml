@@ -5,7 +5,7 @@ destination: output/site
 
 reference:
   - title: Fit a model
-    contents: [matern3, repulsion, sigmoid_gp, loglinear, priors, extend, update.matern3]
+    contents: [matern3, repulsion, sigmoid_gp, loglinear, priors, extend, update.matern3, unround]
   - title: Read a fit
     contents:
       - summary.matern3

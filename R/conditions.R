@@ -38,7 +38,16 @@ enumerate <- function(words, last = "and") {
   paste(paste(utils::head(words, -1), collapse = ", "), last, utils::tail(words, 1))
 }
 
+# As `enumerate()`, with a count in place of the end of a long list.
+some_of <- function(words, most = 5) {
+  others <- length(words) - most + 1
+  enumerate(if (others > 1) c(words[seq_len(most - 1)], paste(others, "others")) else words)
+}
+
 backticks <- function(names) paste0("`", names, "`")
+
+# A value or an expression as one line of R.
+as_code <- function(x) deparse1(x, backtick = TRUE)
 
 format_count <- function(count) formatC(count, format = "f", digits = 0, big.mark = ",")
 

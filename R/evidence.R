@@ -1,24 +1,57 @@
 # Telling the user what a fit cannot say.
 
-# True if the 95% interval of the number of thinned events starts at zero.
-lacks_repulsion <- function(fit) mean(total_thinned(fit) == 0) >= 0.025
+# True if the 95% interval of the number of thinned events starts at zero. `patterns` may pick some
+# of several.
+lacks_repulsion <- function(fit, patterns = NULL) mean(total_thinned(fit, patterns) == 0) >= 0.025
 
-total_thinned <- function(fit) {
+total_thinned <- function(fit, patterns = NULL) {
   draws <- pooled_draws(fit)
-  rowSums(draws[, startsWith(colnames(draws), "n_thinned"), drop = FALSE])
+  columns <- if (is.null(patterns)) {
+    startsWith(colnames(draws), "n_thinned")
+  } else {
+    indexed("n_thinned", patterns)
+  }
+  rowSums(draws[, columns, drop = FALSE])
 }
 
+pattern_name <- function(details, pattern) {
+  if (details$several) paste0("X[[", pattern, "]]") else "X"
+}
+
+# What a printed fit must add to its estimates of the repulsion, as paragraphs.
 repulsion_note <- function(fit) {
-  if (lacks_repulsion(fit)) {
-    paste(
-      "There is no sign of repulsion under this model: it may have deleted nothing.",
-      "The data only bound its strength from above."
-    )
+  details <- fit_details(fit)
+  c(far_off_note(details), rounding_note(fit, details), no_repulsion_note(fit, details))
+}
+
+far_off_note <- function(details) {
+  first <- Position(function(X) !is.null(attr(X, "far_off")), details$patterns)
+  if (!is.na(first)) {
+    words <- far_off_words(attr(details$patterns[[first]], "far_off"), pattern_name(details, first))
+    paste0(words, ", so the estimates are not those of the other points.")
   }
+}
+
+no_repulsion_note <- function(fit, details) {
+  if (!lacks_repulsion(fit)) {
+    return(NULL)
+  }
+  clustered <- all(vapply(details$patterns, function(X) !is.null(excess_of_pairs(X)), NA))
+  paste0(
+    "There is no sign of repulsion under this model: it may have deleted nothing. ",
+    "The data only bound its strength from above.",
+    if (deletion_is_certain(details$models[[1]]) && !clustered) {
+      paste(
+        " But where deletion is certain, one close pair can hide the repulsion of the rest.",
+        "Try `update(fit, probabilistic())`, which lets close pairs survive."
+      )
+    }
+  )
 }
 
 report_on_sites <- function(fit) {
   details <- fit_details(fit)
+  report_rounding(fit, details)
   no_repulsion <- lacks_repulsion(fit)
   intensities <- fit_intensities(details)
   for (pattern in seq_along(intensities)) {
@@ -28,20 +61,26 @@ report_on_sites <- function(fit) {
       values <- site_values(fit, details, fit_site(details, pattern))
       check_resolution(intensity, values[, "gp_lengthscale"], label("gp_lengthscale"))
     } else if (intensity$type == "constant" && no_repulsion) {
-      name <- if (details$several) paste0("X[[", pattern, "]]") else "X"
-      report_clustering(details$patterns[[pattern]], name)
+      report_clustering(details$patterns[[pattern]], pattern_name(details, pattern))
     }
   }
 }
 
-# Clustered here means four standard deviations more close pairs than a Poisson process has.
-report_clustering <- function(X, name) {
+# The ratio of a pattern's close pairs to those of a Poisson process, if it has four standard
+# deviations more, and otherwise NULL.
+excess_of_pairs <- function(X) {
   expected <- max(X$n - 1, 1) / 2 * ball_volume(dimension(X$window)) / 2^dimension(X$window)
   found <- measure(lay_out(X, mean_spacing(list(X))), "pairs", 0.5)
-  if (found > expected + 4 * sqrt(expected)) {
+  if (found > expected + 4 * sqrt(expected)) found / expected
+}
+
+# A window that outliers have set makes any pattern look clustered.
+report_clustering <- function(X, name) {
+  excess <- if (is.null(attr(X, "far_off"))) excess_of_pairs(X)
+  if (!is.null(excess)) {
     inform(
       "clustering", "There is no sign of repulsion: `", name, "` is clustered, with ",
-      format_number(found / expected, 2), " times the close pairs of a random pattern. The fit ",
+      format_number(excess, 2), " times the close pairs of a random pattern. The fit ",
       "bounds the repulsion from above, but cannot describe clusters. If they come from a trend, ",
       "give a formula or `intensity = sigmoid_gp()`."
     )

@@ -1,6 +1,6 @@
 # Checks that a model can have made its patterns, and that the posterior is proper.
 
-check_feasible <- function(model, layouts, names) {
+check_feasible <- function(model, layouts, inputs) {
   priors <- model$priors
   certain <- deletion_is_certain(model)
   refuse_flat(priors, c("decay", "radius_mean", "radius_sd", if (!certain) "radius"))
@@ -11,10 +11,8 @@ check_feasible <- function(model, layouts, names) {
   closest <- vapply(layouts, measure, 0, measure = "closest")
   check_flat_radius(model$priors, layouts)
   for (k in seq_along(layouts)) {
-    if (closest[k] == 0) {
-      report_coincident(layouts[[k]]$points, certain, names[k])
-    } else if (!is.null(floor) && support_of(scaled, floor)[1] >= closest[k]) {
-      refuse_floor(priors, floor, closest[k] * model$scale, names[k])
+    if (!is.null(floor) && support_of(scaled, floor)[1] >= closest[k]) {
+      refuse_floor(priors, floor, closest[k] * model$scale, inputs[[k]]$name)
     }
     if (has_flat_level(model$intensities[[k]])) {
       check_flat_level(scaled, model, layouts[[k]], if (certain) closest[k] else Inf)
@@ -66,23 +64,6 @@ refuse_floor <- function(priors, name, closest, pattern) {
     ", but the closest points of `", pattern, "` are ", format_number(closest, 7),
     " apart, and one would have deleted the other. Allow a smaller `", name,
     "`, or use `probabilistic()`, which lets close pairs survive."
-  )
-}
-
-# The points are in order, so duplicates are together.
-report_coincident <- function(points, certain, pattern) {
-  count <- sum(Reduce(`&`, lapply(points, function(values) diff(values) == 0)))
-  found <- paste0("`", pattern, "` has ", counted(count, "point"), " coincident with another. ")
-  if (certain) {
-    abort(
-      "model", found, "That is impossible when deletion is certain. Remove the duplicates with ",
-      "`unique(unmark(X))`, or use `probabilistic()` with `prob` below 1."
-    )
-  }
-  warn(
-    "input", found, "Such duplicates drive the fit, since each counts as an escape from deletion ",
-    "at any radius. If they come from rounding or double entry, use `rjitter(X)` or ",
-    "`unique(unmark(X))`."
   )
 }
 

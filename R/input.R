@@ -6,70 +6,91 @@ max_points <- 1e7
 read_patterns <- function(X, data, window) {
   if (spatstat.geom::is.hyperframe(data)) data <- as.list(data)
   trend <- if (inherits(X, "formula")) X
+  name <- if (is.null(trend)) "X" else response_name(trend, data)
   if (!is.null(trend)) X <- formula_response(trend, data)
+  if (inherits(X, "hyperframe")) {
+    column <- pattern_column(X, name)
+    X <- as.list(X)[[column]]
+    name <- paste0(name, "$", as_code(as.name(column)))
+  }
   several <- is_several(X)
   if (several && length(X) == 0) abort("input", "`X` is an empty list. Give at least one pattern.")
 
   given <- if (several) lapply(X, identity) else list(X)
   read <- function(X, data, window, name) {
     formula <- if (inherits(X, "formula")) X else trend
-    if (inherits(X, "formula")) X <- formula_response(X, data)
+    if (inherits(X, "formula")) {
+      name <- response_name(X, data, name)
+      X <- formula_response(X, data)
+    }
     c(read_input(X, window, name), list(formula = formula, data = data, name = name))
   }
-  names <- if (several) paste0("X[[", seq_along(given), "]]") else "X"
+  names <- if (several) paste0(name, "[[", seq_along(given), "]]") else name
   windows <- split_windows(window, length(given), several)
   inputs <- Map(read, given, split_data(data, length(given), several), windows, names)
   check_same_dimension(lapply(inputs, `[[`, "X"))
-  if (any(vapply(inputs, `[[`, NA, "marked"))) report_marks()
-  structure(inputs, several = several)
+  report_marks(inputs, name, several)
+  report_distortion(inputs)
+  structure(inputs, several = several, name = name)
 }
 
-# spatstat gives the class "list" to segments and tessellations too.
-is_plain_list <- function(X) {
-  listed <- !is.object(X) || inherits(X, c("list", "anylist"))
-  is.list(X) && listed && !inherits(X, c("psp", "tess"))
-}
-
-# A list with the elements x and y is the coordinates of one pattern.
-is_several <- function(X) is_plain_list(X) && !(is.numeric(X[["x"]]) && is.numeric(X[["y"]]))
-
-split_windows <- function(window, count, several) {
-  one_each <- several && is_plain_list(window)
-  if (one_each && length(window) != count) {
-    abort(
-      "argument", "`window` is a list of ", length(window), ", but `X` has ",
-      counted(count, "pattern"), ". Give one window for all, or one for each."
-    )
+# The left of a formula as a message should call it: code that gives the pattern.
+response_name <- function(formula, data, otherwise = "X") {
+  response <- if (length(formula) == 3) formula[[2]]
+  name <- as_code(response)
+  if (nchar(name) > 40 || startsWith(name, ".")) {
+    otherwise
+  } else if (is.name(response) && as.character(response) %in% names(data)) {
+    paste0("data$", name)
+  } else {
+    name
   }
-  if (one_each) lapply(window, identity) else rep(list(window), count)
 }
 
-read_pattern <- function(X, window = NULL, name = "X") read_input(X, window, name)$X
+read_pattern <- function(X, window = NULL, name = "X") {
+  input <- read_input(X, window, name)
+  report_distortion(list(input))
+  input$X
+}
 
-# An unmarked pattern `X` whose points are all in its window; whether it came `marked`; and, for a
-# table, which rows were `kept`.
+# An unmarked pattern `X` whose points are all in its window, and what later messages need: the
+# object as it was `given`, its `marks`, the `distortion` of its projection, and for a table which
+# rows were `kept` and which `columns`. `X` may have the attributes "crs", its coordinate system,
+# and "far_off", the number of outliers that set its window.
 read_input <- function(X, window, name) {
   reader <- pattern_reader(X, name)
   check_size(X, name)
   given <- if (!is.null(window)) read_window(window, "window")
   read <- reader(X, given, name)
-  if (inherits(X, c("sf", "sfc"))) check_same_crs(X, window)
+  check_same_system(X, window, name)
   check_finite(read$points, name)
-  window <- given %||% read$window %||% guess_window(read$points, name)
+  input <- list(
+    given = X, marks = read$marks, kept = read$kept, columns = read$columns,
+    has_window = !is.null(window),
+    distortion = measure_distortion(X, name) %||% measure_distortion(window, "window")
+  )
+  region <- given %||% read$window %||% guess_window(read$points, name)
+  region <- suit_window(region, read, name)
+  points <- stats::setNames(read$points, axis_names(dimension(region)))
+  check_inside(points, region, name)
+  far_off <- if (is.null(given)) attr(X, "far_off")
+  if (is.null(given %||% read$window)) far_off <- report_far_off(points, input, name)
+  crs <- system_of(X, name) %||% attr(X, "crs") %||% own_system(window, region)
+  c(list(X = structure(new_pattern(points, region), crs = crs, far_off = far_off)), input)
+}
+
+# The window in the unit of the points that a reader has `read`.
+suit_window <- function(window, read, name) {
   if (length(read$points) != dimension(window)) {
     abort(
       "input", "`", name, "` has ", counted(length(read$points), "dimension"),
       ", but `window` has ", dimension(window), ". Give a window that suits it."
     )
   }
-  if (!is.null(read$unit) && is_vanilla(unit_of(window))) window$units <- read$unit
-  points <- stats::setNames(read$points, axis_names(dimension(window)))
-  check_inside(points, window, name)
-  pattern <- structure(new_pattern(points, window), crs = system_of(X, name) %||% attr(X, "crs"))
-  list(X = pattern, marked = isTRUE(read$marked), kept = read$kept)
+  window <- in_unit(window, read$unit, "window", backticks(name))
+  if (!is.null(read$unit) && !has_unit(unit_of(window))) window$units <- read$unit
+  window
 }
-
-is_vanilla <- function(unit) unit$plural == "units" && unit$multiplier == 1
 
 # A function of a pattern, a window or NULL, and a name. It gives the `points`, and perhaps their
 # `window`, their `unit`, and the rest of what `read_input()` returns.
@@ -88,24 +109,25 @@ pattern_reader <- function(X, name) {
     abort(
       "input", "`", name, "` must be a `ppp`, a `pp3` or a `ppx`; a numeric vector, a matrix, a ",
       "data frame or `sf` points; a formula with one of these on its left; or a list of them. It ",
-      "is ", describe(X), ". Convert it with `spatstat.geom::as.ppp()` or `as.numeric()`."
+      "is ", describe(X), ".", conversion_advice(X, name)
     )
   }
 }
 
-is_table <- function(X) is.data.frame(X) || is.matrix(X) || (is_plain_list(X) && !is_several(X))
+is_table <- function(X) is.data.frame(X) || is.matrix(X) || is_coordinate_list(X)
 
 read_own <- function(X, window, name) {
   own <- read_window(X$window, paste0("Window(", name, ")"))
   report_rejects(attr(X, "rejects"), name)
-  list(points = points_of(X, own), window = own, unit = unit_of(own), marked = !is.null(X$marks))
+  list(points = points_of(X, own), window = own, unit = unit_of(own), marks = X$marks)
 }
 
 read_ppx <- function(X, window, name) {
   own <- if (!is.null(X$domain)) read_window(X$domain, paste0("domain(", name, ")"))
   list(
     points = as.list(spatstat.geom::coords(X)), window = own,
-    unit = if (!is.null(own)) unit_of(own), marked = spatstat.geom::is.marked(X)
+    unit = if (!is.null(own)) unit_of(own),
+    marks = if (spatstat.geom::is.marked(X)) spatstat.geom::marks(X)
   )
 }
 
@@ -120,7 +142,7 @@ check_size <- function(X, name) {
   if (count > max_points) {
     abort(
       "limit", "`", name, "` has ", counted(count, "point"), ", and the limit is ",
-      format_count(max_points), ". Fit a part of the window, as in `X[window]`."
+      format_count(max_points), ". Fit the points in a part of the window."
     )
   }
 }
@@ -151,34 +173,6 @@ report_rejects <- function(rejects, name) {
     warn(
       "input", "`", name, "` lost ", counted(length(rejects$x), "point"), " outside its window ",
       "when it was made, and the fit leaves them out. To keep them, make it in a wider window."
-    )
-  }
-}
-
-report_marks <- function() {
-  inform(
-    "input", "The marks of `X` are ignored. To fit each type by itself, use ",
-    "`matern3(split(X), pooling = \"none\")`. `unmark(X)` silences this message."
-  )
-}
-
-check_same_dimension <- function(patterns) {
-  dimensions <- unique(vapply(patterns, function(X) dimension(X$window), 0))
-  if (length(dimensions) > 1) {
-    abort(
-      "input", "The patterns of `X` have ", enumerate(sort(dimensions)), " dimensions. Fit those ",
-      "of each dimension in a call of their own."
-    )
-  }
-}
-
-# The first pattern's unit must be that of all, if they are to share a radius.
-check_same_unit <- function(patterns) {
-  units <- vapply(patterns, length_unit, "")
-  if (length(setdiff(units, "units")) > 1) {
-    abort(
-      "input", "The patterns of `X` are in different units: ", enumerate(unique(units)),
-      ". Convert them with `spatstat.geom::rescale()`, or use `pooling = \"none\"`."
     )
   }
 }

@@ -23,13 +23,28 @@
 #' * a `ppp`, `pp3` or `ppx`, which has its own window;
 #' * a numeric vector, for events on a line;
 #' * a data frame or a matrix. The columns `x`, `y` and `z`, or `easting` and
-#'   `northing`, are found in any case and order, and empty rows are dropped. Unnamed
-#'   columns are the axes in order, up to eight;
-#' * `sf` points in a projected system. Longitude and latitude are refused.
+#'   `northing`, are found in any case and order, and empty rows are dropped. Names
+#'   such as `gx` or `Centroid X` are taken too, with a message, but never those of
+#'   errors, such as `x_err`. Unnamed columns are the axes in order, up to eight;
+#' * `sf` points in a projected system. Longitude and latitude are refused, and a
+#'   projection that changes distances by more than 2% gives a warning.
 #'
 #' Bare coordinates need a `window`. Without one it is estimated, by `ripras()` in
-#' the plane, with a message. Marks are ignored. Beyond the plane a window is a box,
-#' and `lambda` is per unit of its length or volume.
+#' the plane, with a message, and with a warning if a few far-off points set it. Marks
+#' are ignored. Beyond the plane a window is a box, and `lambda` is per unit of its
+#' length or volume.
+#'
+#' @section Units:
+#' A window in another unit of length is converted to the pattern's, if the two are
+#' multiples of one unit or are common lengths such as `"km"` and `"feet"`. Otherwise it
+#' is refused. An object with no unit is taken to be in the other's. Patterns that share
+#' a repulsion must have one unit, and `sf` points and their window one coordinate system.
+#'
+#' @section Rounded coordinates:
+#' Points that were recorded on a grid, such as pixels or the ticks of a clock, are never
+#' between zero and one step apart, which looks like repulsion. A warning and the printed
+#' fit say when the grid can explain the fitted radius. Do not remove the coincident points
+#' of such a record: spread them with [unround()].
 #'
 #' @section The edge:
 #' With `edge = "free"` nothing exists outside the window, as in a closed dish. With
@@ -56,7 +71,8 @@
 #'   `radius_max` or `radius_mean`, and shares the rest. The radii are log-normal,
 #'   with the parameters `radius_meanlog` and `radius_sdlog`. The prior that the
 #'   repulsion gives that radius is the prior of their median, `exp(radius_meanlog)`.
-#' * `"none"` shares nothing.
+#' * `"none"` shares nothing. A pattern with fewer than 3 points takes its default
+#'   priors from the others, with a warning.
 #'
 #' @section Observed birth times:
 #' With `times`, primary events fall at a constant rate throughout `period`. Then
@@ -116,8 +132,8 @@
 #'   pairs of an event and a point within reach.
 #'
 #' @param X A point pattern, in a form under "Data" below; a formula such as
-#'   `X ~ elev + grad`, for which see [loglinear()]; or a list of patterns or of
-#'   formulas. The left of a formula may be a list too.
+#'   `X ~ elev + grad`, for which see [loglinear()]; a list of patterns or of
+#'   formulas; or a hyperframe with one column of patterns. The left of a formula may be a list too.
 #' @param repulsion [hardcore()], [softcore()] or [probabilistic()].
 #' @param intensity The intensity `lambda` of the primary events, per unit volume: a
 #'   positive number to fix it, a [prior][priors] to estimate it, or `NULL` for an
@@ -128,8 +144,9 @@
 #' @param data A named list of the formula's covariates. For several patterns, a
 #'   covariate may be a list with one for each.
 #' @param window `NULL` for the pattern's own. Otherwise an `owin`, an `sf` polygon, a
-#'   `box3`, a `boxx`, `c(from, to)` on a line, or a matrix with those two ends in a
-#'   column for each axis. For several patterns, one for all or a list.
+#'   table of a polygon's vertices, a `box3`, a `boxx`, `c(from, to)` on a line, or a
+#'   matrix with those two ends in a column for each axis. For several patterns, one
+#'   for all or a list.
 #' @param times `NULL` if the birth times are unknown; a numeric vector with one for
 #'   each point, or for several patterns a list of these; or `"position"`. See below.
 #' @param period Two numbers, with `times`: when births began, and when the pattern
@@ -217,9 +234,9 @@ matern3 <- function(X, repulsion = probabilistic(), intensity = NULL, ...,
 # All that a fit holds but its settings and its chains.
 new_details <- function(call, arguments, inputs, pooling, models) {
   patterns <- lapply(inputs, `[[`, "X")
+  report_coincident(inputs, deletion_is_certain(models[[1]]))
   for (model in models) {
-    names <- vapply(inputs[model$members], `[[`, "", "name")
-    check_feasible(model, model_layouts(model, patterns), names)
+    check_feasible(model, model_layouts(model, patterns), inputs[model$members])
   }
   several <- attr(inputs, "several")
   # Those of any empty rows are gone.

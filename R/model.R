@@ -10,17 +10,25 @@ new_models <- function(inputs, repulsion, intensity, pooling, radius_sdlog) {
   } else if (!is.null(radius_sdlog)) {
     abort("argument", "`radius_sdlog` has a meaning only with `pooling = \"hierarchical\"`.")
   }
+  if (pooling == "none") report_small_patterns(inputs, priors, specs)
   groups <- if (pooling == "none") as.list(seq_along(inputs)) else list(seq_along(inputs))
   lapply(groups, function(members) {
-    new_model(inputs[members], members, repulsion, priors, specs[members], attributes(inputs))
+    check_same_unit(inputs[members])
+    specs <- specs[members]
+    basis <- members
+    if (length(priors_lacking(priors, specs, inputs[members])) > 0) {
+      basis <- larger_patterns(inputs, members, priors, specs)
+      priors <- without_flat(priors)
+      specs[[1]]$priors <- without_flat(specs[[1]]$priors)
+    }
+    scale <- mean_spacing(lapply(inputs[basis], `[[`, "X"))
+    new_model(inputs[members], members, repulsion, priors, specs, attributes(inputs), scale)
   })
 }
 
-new_model <- function(inputs, members, repulsion, priors, specs, common) {
+# `scale` is the spacing of points that sets the default priors.
+new_model <- function(inputs, members, repulsion, priors, specs, common, scale) {
   patterns <- lapply(inputs, `[[`, "X")
-  check_same_unit(patterns)
-  check_enough_points(priors, specs, inputs)
-  scale <- mean_spacing(patterns)
   model <- list(
     members = members, repulsion = repulsion, scale = scale,
     dimension = dimension(patterns[[1]]$window), in_order = isTRUE(common$in_order),
@@ -61,7 +69,13 @@ check_can_vary <- function(repulsion, count) {
 
 is_flat <- function(prior) identical(prior$family, "flat")
 
-check_enough_points <- function(priors, specs, inputs) {
+without_flat <- function(priors) {
+  priors[vapply(priors, is_flat, NA)] <- list(NULL)
+  priors
+}
+
+# The arguments that need a proper prior or a value, because there are fewer than 3 points.
+priors_lacking <- function(priors, specs, inputs) {
   vague <- function(priors) names(Filter(function(prior) is.null(prior) || is_flat(prior), priors))
   vague_intensity <- function(spec) {
     length(vague(spec$priors)) > 0 || (spec$type == "loglinear" && length(spec$priors) == 0)
@@ -70,12 +84,47 @@ check_enough_points <- function(priors, specs, inputs) {
     if (any(vapply(specs, vague_intensity, NA))) "intensity",
     setdiff(vague(priors), c("prob", "decay", "radius_sdlog"))
   )
-  n <- sum(vapply(inputs, function(input) input$X$n, 0))
-  if (n < 3 && length(wanted) > 0) {
+  if (point_count(inputs) < 3) wanted
+}
+
+point_count <- function(inputs) sum(vapply(inputs, function(input) input$X$n, 0))
+
+# The patterns that can lend their spacing to the `k`th: those in its unit with enough points.
+lenders <- function(inputs, k) {
+  unit <- unit_of(inputs[[k]]$X$window)
+  which(vapply(inputs, function(input) {
+    input$X$n >= 3 && same_unit(unit_of(input$X$window), unit)
+  }, NA))
+}
+
+larger_patterns <- function(inputs, members, priors, specs) {
+  found <- lenders(inputs, members[1])
+  if (length(found) == 0) {
     abort(
-      "model", "`", if (length(inputs) == 1) inputs[[1]]$name else "X", "` has ",
-      counted(n, "point"), ": too few for default or flat priors. Give ",
-      enumerate(backticks(wanted)), " a proper prior, such as `prior_gamma()`, or a fixed value."
+      "model", "`", if (length(members) == 1) inputs[[members]]$name else "X", "` has ",
+      counted(point_count(inputs[members]), "point"), ": too few for default or flat priors. Give ",
+      enumerate(backticks(priors_lacking(priors, specs, inputs[members]))),
+      " a proper prior, such as `prior_gamma()`, or a fixed value."
+    )
+  }
+  found
+}
+
+report_small_patterns <- function(inputs, priors, specs) {
+  borrows <- function(k) {
+    length(priors_lacking(priors, specs[k], inputs[k])) > 0 && length(lenders(inputs, k)) > 0
+  }
+  describe_one <- function(k) {
+    label <- names(inputs)[k]
+    label <- if (isTRUE(nzchar(label) && label != k)) paste0(label, ", with ")
+    paste0("`", inputs[[k]]$name, "` (", label, counted(inputs[[k]]$X$n, "point"), ")")
+  }
+  small <- Filter(borrows, seq_along(inputs))
+  if (length(small) > 0) {
+    warn(
+      "input", "There are too few points to fit ", enumerate(vapply(small, describe_one, "")),
+      " alone. Such a pattern gets the default priors of the others, also in place of flat ones, ",
+      "and its estimates say little more than those priors. The other patterns are not affected."
     )
   }
 }

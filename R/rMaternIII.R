@@ -18,7 +18,8 @@
 #' @param r A number, which is a hardcore radius; or a [repulsion] with every
 #'   parameter fixed.
 #' @param win A window: an `owin`, `c(from, to)`, a `box3`, or anything else that
-#'   [matern3()] takes as one. For an image, the default is the image's own.
+#'   [matern3()] takes as one. For an image, the default is the image's own, and another
+#'   must have the image's unit of length.
 #' @param stationary `TRUE` if points outside the window delete too, or `FALSE` if
 #'   there are none. An image or a function needs `FALSE`.
 #' @param ... Further arguments of a function `kappa`. Otherwise it must be empty.
@@ -55,7 +56,10 @@ rMaternIII <- function(kappa, r, win = owin(c(0, 1), c(0, 1)), # nolint: object_
   check_given(missing(r), "r")
   if (!is.function(kappa)) check_no_dots()
   repulsion <- check_fixed_repulsion(r)
-  win <- read_window(if (missing(win) && spatstat.geom::is.im(kappa)) kappa else win, "win")
+  given <- if (missing(win) && spatstat.geom::is.im(kappa)) kappa else win
+  win <- read_window(given, "win")
+  report_distorted(given, "win")
+  check_intensity_unit(kappa, given, win)
   stationary <- check_flag(stationary, "stationary")
   if (is.numeric(times)) refuse("times", "NULL or \"position\"", times)
   in_order <- check_in_order(times, win)
@@ -85,6 +89,17 @@ rMaternIII <- function(kappa, r, win = owin(c(0, 1), c(0, 1)), # nolint: object_
     structure(export_pattern(made$survivors), thinned = export_pattern(made$thinned))
   }
   as_simulations(lapply(seq_len(nsim), simulate_one), drop)
+}
+
+# Neither is converted, since nothing says which of the two units the radius is in.
+check_intensity_unit <- function(kappa, given, window) {
+  unit <- as_unit(if (inherits(kappa, c("im", "funxy"))) spatstat.geom::as.owin(kappa)$units)
+  if (!same_unit(unit_of(window), unit)) {
+    abort(
+      "input", "`win` is in ", unit_label(unit_of(window)), ", but `kappa` is in ",
+      unit_label(unit), ", as `r` must be too. ", unit_advice(given, "win", unit_of(window), unit)
+    )
+  }
 }
 
 check_simulation <- function(kappa, window, stationary, in_order) {

@@ -12,8 +12,9 @@
 #' @param object,Y A fit from [matern3()].
 #' @param nsim A whole number: how many patterns.
 #' @param seed A whole number, which leaves R's own generator alone; or `NULL` to use it.
-#' @param window `NULL` for the window of the data, or another. With a trend, it
-#'   must lie within the window of the data.
+#' @param window `NULL` for the window of the data, or another, which is converted to
+#'   the data's unit and coordinate system. With a trend, it must lie within the window
+#'   of the data.
 #' @param drop `TRUE` or `FALSE`: whether a single pattern comes without its list.
 #' @param fun A summary function, such as `Lest`. In three dimensions the default is
 #'   `K3est`. For any other dimension, use [predictive_check()].
@@ -34,7 +35,6 @@ simulate.matern3 <- function(object, nsim = 1, seed = NULL, window = NULL, drop 
   check_no_dots()
   details <- fit_details(object, "object")
   drop <- check_flag(drop, "drop")
-  if (!is.null(window)) window <- read_window(window, "window")
   simulations <- lapply(predictive_patterns(object, details, nsim, seed, window), function(made) {
     as_simulations(structure(lapply(made, export_pattern), draw = attr(made, "draw")), drop)
   })
@@ -71,13 +71,17 @@ simulation_window <- function(window, site) {
   if (is.null(window)) {
     return(site$X$window)
   }
+  given <- in_system(window, site$X, "window")
+  window <- read_window(given, "window")
   if (dimension(window) != dimension(site$X$window)) {
     abort("argument", "`window` must have as many dimensions as the data. Give one that has.")
   }
+  if (is.null(attr(site$X, "crs"))) report_distorted(given, "window")
+  window <- in_unit(window, unit_of(site$X$window), "window", "the fit")
   if (site$intensity$type != "constant" && !is_within(window, site$X$window)) {
     abort(
       "argument", "`window` reaches outside the window of the data, where the trend is not known. ",
-      "Keep within it, with `intersect.owin()`."
+      "Give a window within that of the fit."
     )
   }
   window$units <- unit_of(site$X$window)

@@ -35,9 +35,11 @@ window_volume <- function(window) {
   if (is_box(window)) {
     return(prod(frame_sides(window)))
   }
-  edges <- centred_edges(window)
-  sum(edges[, 1] * edges[, 4] - edges[, 2] * edges[, 3]) / 2
+  enclosed_area(centred_edges(window))
 }
+
+# The shoelace formula. The area is negative if the edges run clockwise.
+enclosed_area <- function(edges) sum(edges[, 1] * edges[, 4] - edges[, 2] * edges[, 3]) / 2
 
 # The distance between neighbours, if the points of these patterns were evenly spread.
 mean_spacing <- function(patterns) {
@@ -93,6 +95,7 @@ export_window <- function(window) {
 # A pattern as users know it: a vector, a `ppp`, a `pp3` or a matrix. The marks of a vector or a
 # matrix are its attributes.
 export_pattern <- function(X) {
+  X <- structure(X, crs = NULL, far_off = NULL)
   if (!is_box(X$window)) {
     return(X)
   }

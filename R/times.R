@@ -55,14 +55,22 @@ check_period <- function(period) {
     )
   }
   sound <- is.numeric(period) && length(period) == 2 && all(is.finite(period))
-  if (!sound || period[1] >= period[2]) refuse("period", "two increasing numbers", period)
+  if (!sound || period[1] >= period[2]) {
+    refuse("period", "two increasing numbers", period, date_hint(period, "period"))
+  }
   as.double(period)
+}
+
+date_hint <- function(x, name) {
+  if (inherits(x, c("Date", "POSIXt", "difftime"))) {
+    paste0(" Convert dates with `as.numeric(", name, ")`.")
+  }
 }
 
 check_times <- function(times, name, n, period) {
   if (!is.numeric(times) || length(times) != n) {
-    hint <- if (inherits(times, c("Date", "POSIXt"))) " Convert dates with `as.numeric()`."
-    refuse(name, paste("numeric, with a value for each of the", counted(n, "point")), times, hint)
+    wanted <- paste("numeric, with a value for each of the", counted(n, "point"))
+    refuse(name, wanted, times, date_hint(times, name))
   }
   bad <- which(is.na(times) | times < period[1] | times > period[2])
   if (length(bad) > 0) {

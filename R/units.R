@@ -43,36 +43,39 @@ unit_key <- function(unit) {
   }
   name <- sub("meter", "metre", tolower(name))
   name <- sub("feet$", "foot", sub("inches$", "inch", name))
+  name <- sub("^px$", "pixel", name)
   if (nchar(name) > 3) sub("s$", "", name) else name
 }
 
-# What a length in the unit `from` is multiplied by to be in `to`. It is 1 if either is unnamed.
-# `name` is the argument that is in `from`, and `other` says what is in `to`.
-unit_factor <- function(from, to, name, other = "the pattern") {
+# What a length in the unit `from` is multiplied by to be in `to`. It is 1 if either is unnamed,
+# and NA if their ratio is unknown.
+unit_factor <- function(from, to) {
   if (!has_unit(from) || !has_unit(to)) {
     return(1)
   }
   keys <- c(unit_key(from), unit_key(to))
   metres <- if (keys[1] == keys[2]) c(1, 1) else unname(known_lengths[keys])
-  if (anyNA(metres)) {
-    abort(
-      "input", "`", name, "` is in ", unit_label(from), ", but ", other, " is in ", unit_label(to),
-      ", and the ratio of these different units is not known. Convert one with ",
-      "`spatstat.geom::rescale()`, giving it the ratio and the other's `unitname`."
-    )
-  }
   factor <- (from$multiplier * metres[1]) / (to$multiplier * metres[2])
-  if (abs(factor - 1) < 1e-12) 1 else factor
+  if (isTRUE(abs(factor - 1) < 1e-12)) 1 else factor
 }
 
+same_unit <- function(unit, other) identical(unit_factor(unit, other), 1)
+
 # An `owin`, `ppp`, `im`, `tess` or box in `unit`. The values of an image stay as they are.
+# `name` is the object's argument, and `other` says what is in `unit`.
 in_unit <- function(object, unit, name, other = "the pattern") {
   unit <- as_unit(unit)
   own <- if (is_box(object)) unit_of(object) else spatstat.geom::unitname(object)
   if (!has_unit(own) || !has_unit(unit) || identical(own, unit)) {
     return(object)
   }
-  factor <- unit_factor(own, unit, name, other)
+  factor <- unit_factor(own, unit)
+  if (is.na(factor)) {
+    abort(
+      "input", "`", name, "` is in ", unit_label(own), ", but ", other, " is in ",
+      unit_label(unit), ". ", unit_advice(object, name, own, unit)
+    )
+  }
   if (is_box(object)) {
     return(new_window(lapply(object$ranges, `*`, factor), unit))
   }
@@ -83,7 +86,7 @@ in_unit <- function(object, unit, name, other = "the pattern") {
 
 # `rescale()` has no method for a tessellation.
 change_scale <- function(object, factor) {
-  if (spatstat.geom::is.tess(object)) {
+  if (inherits(object, "tess")) {
     spatstat.geom::scalardilate(object, factor)
   } else {
     spatstat.geom::rescale(object, 1 / factor)

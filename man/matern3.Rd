@@ -33,8 +33,8 @@ matern3(
 }
 \arguments{
 \item{X}{A point pattern, in a form under "Data" below; a formula such as
-\code{X ~ elev + grad}, for which see \code{\link[=loglinear]{loglinear()}}; or a list of patterns or of
-formulas. The left of a formula may be a list too.}
+\code{X ~ elev + grad}, for which see \code{\link[=loglinear]{loglinear()}}; a list of patterns or of
+formulas; or a hyperframe with one column of patterns. The left of a formula may be a list too.}
 
 \item{repulsion}{\code{\link[=hardcore]{hardcore()}}, \code{\link[=softcore]{softcore()}} or \code{\link[=probabilistic]{probabilistic()}}.}
 
@@ -50,8 +50,9 @@ a list with one for each.}
 covariate may be a list with one for each.}
 
 \item{window}{\code{NULL} for the pattern's own. Otherwise an \code{owin}, an \code{sf} polygon, a
-\code{box3}, a \code{boxx}, \code{c(from, to)} on a line, or a matrix with those two ends in a
-column for each axis. For several patterns, one for all or a list.}
+table of a polygon's vertices, a \code{box3}, a \code{boxx}, \code{c(from, to)} on a line, or a
+matrix with those two ends in a column for each axis. For several patterns, one
+for all or a list.}
 
 \item{times}{\code{NULL} if the birth times are unknown; a numeric vector with one for
 each point, or for several patterns a list of these; or \code{"position"}. See below.}
@@ -135,14 +136,33 @@ the primary intensity is high, so a trend is steeper in it than in the survivors
 \item a \code{ppp}, \code{pp3} or \code{ppx}, which has its own window;
 \item a numeric vector, for events on a line;
 \item a data frame or a matrix. The columns \code{x}, \code{y} and \code{z}, or \code{easting} and
-\code{northing}, are found in any case and order, and empty rows are dropped. Unnamed
-columns are the axes in order, up to eight;
-\item \code{sf} points in a projected system. Longitude and latitude are refused.
+\code{northing}, are found in any case and order, and empty rows are dropped. Names
+such as \code{gx} or \verb{Centroid X} are taken too, with a message, but never those of
+errors, such as \code{x_err}. Unnamed columns are the axes in order, up to eight;
+\item \code{sf} points in a projected system. Longitude and latitude are refused, and a
+projection that changes distances by more than 2\% gives a warning.
 }
 
 Bare coordinates need a \code{window}. Without one it is estimated, by \code{ripras()} in
-the plane, with a message. Marks are ignored. Beyond the plane a window is a box,
-and \code{lambda} is per unit of its length or volume.
+the plane, with a message, and with a warning if a few far-off points set it. Marks
+are ignored. Beyond the plane a window is a box, and \code{lambda} is per unit of its
+length or volume.
+}
+
+\section{Units}{
+
+A window in another unit of length is converted to the pattern's, if the two are
+multiples of one unit or are common lengths such as \code{"km"} and \code{"feet"}. Otherwise it
+is refused. An object with no unit is taken to be in the other's. Patterns that share
+a repulsion must have one unit, and \code{sf} points and their window one coordinate system.
+}
+
+\section{Rounded coordinates}{
+
+Points that were recorded on a grid, such as pixels or the ticks of a clock, are never
+between zero and one step apart, which looks like repulsion. A warning and the printed
+fit say when the grid can explain the fitted radius. Do not remove the coincident points
+of such a record: spread them with \code{\link[=unround]{unround()}}.
 }
 
 \section{The edge}{
@@ -173,7 +193,8 @@ Each has its own window and intensity. Its own columns carry its index, as in
 \code{radius_max} or \code{radius_mean}, and shares the rest. The radii are log-normal,
 with the parameters \code{radius_meanlog} and \code{radius_sdlog}. The prior that the
 repulsion gives that radius is the prior of their median, \code{exp(radius_meanlog)}.
-\item \code{"none"} shares nothing.
+\item \code{"none"} shares nothing. A pattern with fewer than 3 points takes its default
+priors from the others, with a warning.
 }
 }
 

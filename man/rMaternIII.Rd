@@ -27,7 +27,8 @@ up to 2,000 candidate events.}
 parameter fixed.}
 
 \item{win}{A window: an \code{owin}, \code{c(from, to)}, a \code{box3}, or anything else that
-\code{\link[=matern3]{matern3()}} takes as one. For an image, the default is the image's own.}
+\code{\link[=matern3]{matern3()}} takes as one. For an image, the default is the image's own, and another
+must have the image's unit of length.}
 
 \item{stationary}{\code{TRUE} if points outside the window delete too, or \code{FALSE} if
 there are none. An image or a function needs \code{FALSE}.}

@@ -31,8 +31,9 @@
 
 \item{object, Y}{A fit from \code{\link[=matern3]{matern3()}}.}
 
-\item{window}{\code{NULL} for the window of the data, or another. With a trend, it
-must lie within the window of the data.}
+\item{window}{\code{NULL} for the window of the data, or another, which is converted to
+the data's unit and coordinate system. With a trend, it must lie within the window
+of the data.}
 
 \item{drop}{\code{TRUE} or \code{FALSE}: whether a single pattern comes without its list.}
 }

@@ -107,7 +107,7 @@ test_that("points outside their box are counted, and a wider window takes them",
 })
 
 test_that("a combination with no meaning gets one clear error", {
-  line <- function(...) matern3(1:9, ..., window = c(0, 10))
+  line <- function(...) matern3(1:9 + sin(1:9) / 3, ..., window = c(0, 10))
   four <- function(X = matrix(1:12 / 13, 3), ...) matern3(X, ..., window = plain_box(1, 1, 1, 1))
   exact <- sigmoid_gp(method = "exact")
   expect_refusal(matern3(rMaternIII(50, 0), times = "position"), "model", "on a line")

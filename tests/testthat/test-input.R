@@ -49,9 +49,10 @@ test_that("a radius equal to a distance deletes nothing", {
   at <- expand.grid(x = 0:5, y = 0:5) * 0.1 + 6e6
   X <- ppp(at$x, at$y, range(at$x), range(at$y))
   for (repulsion in list(hardcore(0.1), hardcore(), probabilistic(), softcore(0.1))) {
-    expect_true(all(is.finite(as.matrix(quick_fit(X, repulsion)))))
+    expect_true(all(is.finite(as.matrix(heard(quick_fit(X, repulsion))$value))))
   }
-  expect_gt(mean(as.matrix(quick_fit(X, probabilistic(radius = 0.1)))[, "prob"]), 0.9)
+  expect_warning(fit <- quick_fit(X, probabilistic(radius = 0.1)), "truly lie on the grid")
+  expect_gt(mean(as.matrix(fit)[, "prob"]), 0.9)
 })
 
 test_that("a radius above the smallest distance is refused, with that distance", {

@@ -84,3 +84,90 @@ test_that("projected sf points and polygons are converted, and degrees are refus
   expect_refusal(matern3(points(32633), window = polygon(32634)), "input", "coordinate systems")
   expect_refusal(matern3(polygon(32633)), "input", "only POINT")
 })
+
+test_that("coordinates are told from their errors, and a choice is reported", {
+  named <- function(...) setNames(cbind(clean, clean / 50 + 1)[seq_along(c(...))], c(...))
+  reported <- list(
+    c("gx", "gy"), c("gx", "gy", "x_err", "y_err"), c("gx", "gy", "px", "py"),
+    c("Centroid X \u00b5m", "Centroid Y \u00b5m", "Area \u00b5m^2", "Max diameter"),
+    c("Centroid.X..m", "Centroid.Y..m", "X.error", "Y.error"), c("stem_x", "stem_y", "dbh"),
+    c("x_tree", "y_tree", "x_sd", "y_sd"), c("gx", "gy", "x_wobble", "y_wobble"),
+    c("Location_Center_X", "Location_Center_Y"), c("x_plot", "y_plot", "easting", "northing"),
+    c("xc", "yc"), c("x", "y_tree")
+  )
+  for (names in reported) {
+    expect_message(expect_clean(named(names)), paste0("`", names[1], "` and"), fixed = TRUE)
+  }
+  silent <- list(
+    c("x", "y", "x_err", "y_err"), c("x", "y", "gx", "gy"), c("x [nm]", "y [nm]", "sigma [nm]"),
+    c("POSITION_X", "POSITION_Y"), c("xcoord", "ycoord"), c("UTM_E", "UTM_N"), c("X.m", "Y.m"),
+    c("easting", "northing", "x_err", "y_err"), c("x_east", "y_north"), c("X", "Y", "XM", "YM"),
+    c("x", "y", "lon", "lat"), c("x_px", "y_px"), c("xPos", "yPos")
+  )
+  for (names in silent) expect_no_message(expect_clean(named(names)))
+  # Row names that are no longer consecutive, as `write.csv()` leaves them.
+  expect_message(expect_clean(cbind(X = 2 * (1:71), named("x_m", "y_m"))), "`x_m` and `y_m`")
+
+  refused <- function(X, pattern) expect_refusal(draws_of(X), "input", pattern)
+  refused(named("x_err", "y_err"), "Name its coordinates")
+  refused(named("a", "b", "x_sd", "y_sd"), "Name its coordinates")
+  refused(named("x_um", "y_um", "x_px", "y_px"), "same coordinate")
+  refused(named("x_m", "y_cm"), "different units")
+})
+
+test_that("the columns that fill a box are named, with x and y first", {
+  X <- data.frame(y = clean$y, x = clean$x, depth = 1:71)
+  said <- heard(quick_fit(X, window = cbind(c(0, 96), c(0, 100), c(0, 80)), iter = 2))
+  expect_match(said$messages, "`x`, `y` and `depth`", all = FALSE)
+  expect_equal(fitted_pattern(said$value)$x, clean$x)
+})
+
+test_that("a table as the window is a polygon, a rectangle or a mask", {
+  read <- function(window) suppressMessages(rMaternIII(0, 1, window))$window
+  area <- function(window) spatstat.geom::area(read(window))
+  corners <- data.frame(x = c(0, 9.6, 9.6, 0), y = c(0, 0, 10, 10))
+  expect_message(fit <- quick_fit(pines_in_metres(), window = corners), "polygon, of area 96")
+  expect_equal(fitted_area(fit), 96)
+  forms <- list(
+    corners[4:1, ], corners[c(1:4, 1), 2:1], as.matrix(corners), as.list(corners), corners + 6e6,
+    cbind(id = 1:4, corners), corners[c(1, 3), ], rbind(x = c(min = 0, max = 9.6), y = c(0, 10)),
+    data.frame(xmin = 0, ymin = 0, xmax = 9.6, ymax = 10), c(0, 9.6, 0, 10)
+  )
+  for (window in forms) expect_equal(area(window), 96)
+  expect_equal(area(data.frame(x = c(0, 2, 2, 1, 1, 0), y = c(0, 0, 1, 1, 2, 2))), 3)
+  letter <- spatstat.data::letterR
+  expect_equal(area(as.data.frame(letter)), spatstat.geom::area(letter))
+  expect_refusal(read(corners[c(1, 2, 4, 3), ]), "input", "neither the vertices")
+
+  mask <- spatstat.geom::as.mask(letter, dimyx = 30)
+  masks <- list(
+    as.data.frame(mask), as.data.frame(mask, drop = FALSE), expand.grid(x = 1:9, y = 1:2)
+  )
+  for (pixels in masks) expect_equal(read(pixels), spatstat.geom::as.owin(pixels))
+
+  two <- list(pines_in_metres(), pines_in_metres())
+  expect_no_error(quick_fit(two, window = list(xrange = c(0, 9.6), yrange = c(0, 10)), iter = 2))
+})
+
+test_that("points that lie far off and set the window are named, and the advice drops them", {
+  P <- as.data.frame(pines_in_metres())
+  stray <- rbind(P, c(96, 50))
+  forms <- list(
+    stray, as.matrix(stray), as.list(stray), rbind(NA, stray), c(P$x + P$y / 99, 96),
+    rbind(P, c(0, -40), c(50, 5))
+  )
+  if (requireNamespace("sf", quietly = TRUE)) {
+    points <- sf::st_as_sf(stray, coords = 1:2)
+    forms <- c(forms, list(points, sf::st_geometry(points), sf::st_combine(points)))
+  }
+  for (X in forms) {
+    said <- heard(quick_fit(X))
+    expect_match(said$warnings, "far off and sets? the estimated window")
+    expect_no_match(said$messages, "clustered")
+    expect_output(print(said$value), "far off")
+    again <- heard(quick_fit(follow(said$warnings, "\\[-", X = X), iter = 2))
+    expect_length(again$warnings, 0)
+    expect_equal(nobs(again$value), 71)
+  }
+  expect_no_warning(suppressMessages(quick_fit(stray, window = c(0, 96, 0, 50))))
+})

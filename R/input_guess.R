@@ -1,0 +1,92 @@
+# Guessing a window for bare coordinates.
+
+guess_window <- function(points, name) {
+  window <- estimate_window(points)
+  if (is.null(window)) {
+    abort(
+      "input", "`", name, "` has no window, and its ", counted(length(points[[1]]), "point"),
+      " are too few or too nearly in line to estimate one. Give `window`."
+    )
+  }
+  inform(
+    "input", "`", name, "` has no window, so one was estimated from its points",
+    if (length(points) == 2) " with `ripras()`",
+    ". The fit depends on it: give `window` if you can."
+  )
+  window
+}
+
+# The estimate of Ripley and Rasson: the points' hull, widened by what it is expected to miss.
+estimate_window <- function(points) {
+  n <- length(points[[1]])
+  ranges <- if (n > 2) lapply(points, range)
+  if (n <= 2 || any(vapply(ranges, diff, 0) == 0)) {
+    NULL
+  } else if (length(points) == 2) {
+    hull_window(points)
+  } else {
+    widened <- lapply(ranges, function(range) range + c(-1, 1) * diff(range) / (n - 1))
+    read_window(do.call(cbind, unname(widened)), "window")
+  }
+}
+
+# In standard units, since spatstat's polygon checks have fixed tolerances.
+hull_window <- function(points) {
+  centre <- vapply(points, mean, 0)
+  size <- max(vapply(points, stats::sd, 0))
+  standard <- Map(function(values, centre) (values - centre) / size, points, centre)
+  hull <- tryCatch(spatstat.geom::ripras(standard[[1]], standard[[2]]), error = function(e) NULL)
+  if (!is.null(hull) && window_volume(hull) > 1e-9) {
+    ring <- spatstat.geom::vertices(hull)
+    ring <- list(x = centre[[1]] + size * ring$x, y = centre[[2]] + size * ring$y)
+    spatstat.geom::owin(range(ring$x), range(ring$y), poly = ring, check = FALSE)
+  }
+}
+
+# Up to five `points` that lie far off, and how many times `larger` they make the window; or NULL.
+# The outermost points are removed in turn. The last to count must shrink the window by a fifth by
+# itself, and the others must fill less of the whole than a uniform pattern plausibly would.
+far_off_points <- function(points) {
+  n <- length(points$x)
+  deviation <- function(values) {
+    away <- abs(values - stats::median(values))
+    away / max(stats::quantile(away, 0.8), .Machine$double.xmin)
+  }
+  outermost <- order(do.call(pmax, unname(lapply(points, deviation))), decreasing = TRUE)
+  volume_without <- function(count) {
+    window <- estimate_window(lapply(points, `[`, outermost[(count + 1):n]))
+    if (is.null(window)) NA else window_volume(window)
+  }
+  counts <- seq_len(min(5, n %/% 8))
+  volumes <- vapply(c(0, counts), volume_without, 0)
+  share <- volumes[-1] / volumes[1]
+  chance <- choose(n, counts) * share^(n - counts)
+  found <- which(volumes[-1] < 0.8 * volumes[counts] & chance < 1e-4)
+  if (length(found) > 0) {
+    list(points = sort(outermost[seq_len(max(found))]), larger = 1 / share[max(found)])
+  }
+}
+
+# Returns how many there are, or NULL.
+report_far_off <- function(points, input, name) {
+  far <- far_off_points(points)
+  if (is.null(far)) {
+    return(NULL)
+  }
+  count <- length(far$points)
+  first <- toString(format_number(vapply(points, `[`, 0, far$points[1]), 7))
+  warn(
+    "input", far_off_words(count, name), ", which is ", format_number(far$larger, 2), " times as ",
+    "large as the others need. ", if (count == 1) "It" else "The first", " is at (", first, "). ",
+    "The fit takes the empty space for part of the pattern. Correct the record, give `window`, or ",
+    "fit `", removal_call(input, name, far$points), "`."
+  )
+  count
+}
+
+far_off_words <- function(count, name) {
+  paste0(
+    if (count == 1) "One point" else counted(count, "point"), " of `", name, "` ",
+    if (count == 1) "lies far off and sets" else "lie far off and set", " the estimated window"
+  )
+}

@@ -1,0 +1,92 @@
+# Lists and hyperframes of patterns, and what their patterns must have in common.
+
+# Whether `X` is a collection to take apart. Many objects inherit from "list" and are not one, such
+# as a hyperframe or a tessellation. So a list of an unknown class must hold whole objects only.
+is_plain_list <- function(X) {
+  if (!is.list(X) || is.data.frame(X)) {
+    return(FALSE)
+  }
+  collections <- c("anylist", "listof", "AsIs", "vctrs_list_of")
+  if (!is.object(X) || identical(class(X), "list") || inherits(X, collections)) {
+    return(TRUE)
+  }
+  wholes <- c("ppp", "ppx", "sf", "sfc", "data.frame", "owin", "im", "function", "matern3")
+  inherits(X, "list") && !inherits(X, "layered") && all(vapply(unclass(X), inherits, NA, wholes))
+}
+
+# A list with the elements x and y is the coordinates of one pattern.
+is_coordinate_list <- function(X) {
+  listed <- is_plain_list(X) || inherits(X, "list")
+  listed && is.numeric(unclass(X)[["x"]]) && is.numeric(unclass(X)[["y"]])
+}
+
+is_several <- function(X) is_plain_list(X) && !is_coordinate_list(X)
+
+# The name of a hyperframe's one column of patterns.
+pattern_column <- function(X, name) {
+  holds <- function(test) {
+    names(Filter(function(column) is.list(column) && all(vapply(column, test, NA)), as.list(X)))
+  }
+  found <- holds(function(cell) inherits(cell, c("ppp", "ppx", "sf", "sfc")))
+  if (length(found) == 0) found <- holds(function(cell) is.numeric(cell) || is.data.frame(cell))
+  if (length(found) == 0) {
+    abort(
+      "input", "`", name, "` is a hyperframe with no column of point patterns. Its columns are ",
+      enumerate(backticks(names(X))), ". Add one."
+    )
+  }
+  if (length(found) > 1) {
+    abort(
+      "input", "`", name, "` is a hyperframe with patterns in ", enumerate(backticks(found)),
+      ". Choose one with a formula, as in `matern3(", as_code(as.name(found[1])), " ~ 1, data = ",
+      name, ")`."
+    )
+  }
+  found
+}
+
+split_windows <- function(window, count, several) {
+  one_each <- several && is_plain_list(window) && !is_one_window(window)
+  if (one_each && length(window) != count) {
+    abort(
+      "argument", "`window` is a list of ", length(window), ", but `X` has ",
+      counted(count, "pattern"), ". Give one window for all, or one for each."
+    )
+  }
+  if (one_each) lapply(window, identity) else rep(list(window), count)
+}
+
+# The lists that describe a single window.
+is_one_window <- function(window) {
+  fields <- list(
+    c("xrange", "yrange"), c("xmin", "xmax", "ymin", "ymax"), c("xl", "xu", "yl", "yu")
+  )
+  is_coordinate_list(window) || any(vapply(fields, function(set) all(set %in% names(window)), NA))
+}
+
+check_same_dimension <- function(patterns) {
+  dimensions <- unique(vapply(patterns, function(X) dimension(X$window), 0))
+  if (length(dimensions) > 1) {
+    abort(
+      "input", "The patterns of `X` have ", enumerate(sort(dimensions)), " dimensions. Fit those ",
+      "of each dimension in a call of their own."
+    )
+  }
+}
+
+# Patterns that share a radius need one unit. They are not converted, since the priors and any
+# functions of the coordinates are in a unit too, and only the user knows which.
+check_same_unit <- function(inputs) {
+  named <- Filter(function(input) has_unit(unit_of(input$X$window)), inputs)
+  for (input in named[-1]) {
+    units <- list(unit_of(input$X$window), unit_of(named[[1]]$X$window))
+    if (!same_unit(units[[1]], units[[2]])) {
+      abort(
+        "input", "The patterns are in different units: `", named[[1]]$name, "` in ",
+        unit_label(units[[2]]), " and `", input$name, "` in ", unit_label(units[[1]]), ". ",
+        unit_advice(input$given, input$name, units[[1]], units[[2]], attr(named[[1]]$X, "crs")),
+        " Or use `pooling = \"none\"`."
+      )
+    }
+  }
+}

@@ -1,0 +1,96 @@
+# Reading a window from a data frame, a matrix or a list of x and y.
+
+# A table holds the two ends of a rectangle, the vertices of a polygon, or, as `as.owin()` has it,
+# the pixels of a mask.
+table_window <- function(table, name) {
+  if (is.data.frame(table) && all(c("xmin", "xmax", "ymin", "ymax") %in% names(table))) {
+    return(read_window(as.list(table), name))
+  }
+  columns <- table_columns(table, name)
+  if (is_pixel_table(table, columns)) {
+    return(spatstat.geom::as.owin(table))
+  }
+  plane <- new_window(list(0:1, 0:1))
+  points <- stats::setNames(read_table(table, plane, name)$points, c("x", "y"))
+  if (length(points$x) == 2) {
+    return(read_window(do.call(cbind, points), name))
+  }
+  # `as.data.frame()` gives these columns to a window of several rings.
+  several <- all(c("id", "sign") %in% names(columns))
+  window <- if (several) {
+    polygon_window(split(list2DF(points), columns$id), tapply(columns$sign, columns$id, min) < 0)
+  } else {
+    polygon_window(list(points), FALSE)
+  }
+  if (is.null(window)) {
+    return(thin_mask(table, points, name))
+  }
+  inform(
+    "input", "The rows of `", name, "` are taken as the vertices of a polygon, of area ",
+    format_number(window_volume(window), 7), "."
+  )
+  window
+}
+
+# Either a third column says which pixels are inside, or many rows have a neighbour on all four
+# sides, which the vertices of a polygon do not.
+is_pixel_table <- function(table, columns) {
+  if (!is.data.frame(table) || !ncol(table) %in% 2:3 || anyNA(table)) {
+    return(FALSE)
+  }
+  coordinates <- Filter(is.numeric, columns)
+  if (length(coordinates) == 2 && any(vapply(columns, is.logical, NA))) {
+    return(TRUE)
+  }
+  if (all(c("x", "y") %in% names(coordinates))) coordinates <- coordinates[c("x", "y")]
+  cells <- if (length(coordinates) >= 2) pixel_cells(coordinates[1:2])
+  surrounded <- Reduce(`&`, lapply(c(1, -1, 1i, -1i), function(side) (cells + side) %in% cells))
+  length(cells) > 0 && mean(surrounded) > 0.1
+}
+
+# The column and the row of each point as one complex number, or NULL if they are on no grid.
+pixel_cells <- function(points) {
+  index <- function(values) (values - min(values)) / min(diff(sort(unique(values))), Inf)
+  cells <- complex(real = index(points[[1]]), imaginary = index(points[[2]]))
+  if (isTRUE(all(Mod(cells - round(cells)) < 0.1))) round(cells)
+}
+
+# Rows that are no polygon can still be pixels, if they fill much of a grid.
+thin_mask <- function(table, points, name) {
+  cells <- if (is.data.frame(table) && ncol(table) <= 3 && nrow(table) > 5) pixel_cells(points)
+  if (is.null(cells) || mean((cells + 1) %in% cells | (cells + 1i) %in% cells) < 0.8) {
+    abort(
+      "input", "The rows of `", name, "` are neither the vertices of one polygon, in order round ",
+      "it, nor the pixels of a mask. Put them in order, or give an `owin`."
+    )
+  }
+  inform("input", "The rows of `", name, "` are taken as the pixels of a mask.")
+  spatstat.geom::as.owin(table)
+}
+
+# The window of some rings, of which those marked are `holes`; or NULL if the rings cross. They are
+# checked in standard units, since spatstat's polygon tools have fixed tolerances.
+polygon_window <- function(rings, holes) {
+  if (any(vapply(rings, function(ring) length(ring$x), 0) < 3)) {
+    return(NULL)
+  }
+  ranges <- lapply(c(x = "x", y = "y"), function(axis) range(unlist(lapply(rings, `[[`, axis))))
+  size <- max(vapply(ranges, diff, 0))
+  standardise <- function(ring) {
+    Map(function(values, range) (values - range[1]) / size, ring, ranges)
+  }
+  area <- function(ring) enclosed_area(ring_edges(standardise(ring)))
+  orient <- function(ring, hole) {
+    ring <- as.list(unique(list2DF(as.list(ring))))
+    if (isTRUE((area(ring) < 0) != hole)) lapply(ring, rev) else ring
+  }
+  rings <- unname(Map(orient, rings, holes))
+  # spatstat mends rings that cross, and that changes their area.
+  mended <- tryCatch(
+    window_volume(spatstat.geom::owin(poly = lapply(rings, standardise))),
+    error = function(e) NA
+  )
+  if (isTRUE(abs(mended / sum(vapply(rings, area, 0)) - 1) < 1e-5)) {
+    spatstat.geom::owin(ranges$x, ranges$y, poly = rings, check = FALSE)
+  }
+}

@@ -1,0 +1,140 @@
+# The coordinate systems of sf objects: whether two agree, and how much one distorts distances.
+# A `system` is in well-known text, so that a fit needs nothing of sf to hold it.
+
+# The relative error in distances that earns a warning. National grids and UTM zones are within it.
+max_distortion <- 0.02
+
+system_of <- function(x, name) {
+  system <- if (is_sf(x)) sf::st_crs(sf_geometry(x, name))
+  if (!is.null(system) && !is.na(system)) system$wkt
+}
+
+# The system of an sf `window`, unless it was converted to another unit to become `region`.
+own_system <- function(window, region) {
+  system <- system_of(window, "window")
+  if (!is.null(system) && same_unit(as_unit(crs_unit(system)), unit_of(region))) system
+}
+
+systems_differ <- function(system, other) {
+  !is.null(system) && !is.null(other) && sf::st_crs(system) != sf::st_crs(other)
+}
+
+# An sf object in the coordinate system of `X`, a fitted pattern. Anything else comes back as it
+# is, and so does an object whose system, or that of `X`, is unknown.
+in_system <- function(object, X, name) {
+  if (!systems_differ(system_of(object, name), attr(X, "crs"))) {
+    return(object)
+  }
+  sf::st_transform(sf_geometry(object, name), sf::st_crs(attr(X, "crs")))
+}
+
+check_same_system <- function(X, window, name) {
+  systems <- list(system_of(X, name) %||% attr(X, "crs"), system_of(window, "window"))
+  if (systems_differ(systems[[1]], systems[[2]])) {
+    abort(
+      "input", "`", name, "` and `window` have different coordinate systems: ",
+      system_label(systems[[1]]), " and ", system_label(systems[[2]]), ". Convert the window ",
+      "with `", transform_call(window, "window", system_code(systems[[1]])), "`."
+    )
+  }
+}
+
+system_label <- function(system) {
+  crs <- sf::st_crs(system)
+  if (is.na(crs$epsg)) crs$proj4string else paste0(crs$Name, " (EPSG:", crs$epsg, ")")
+}
+
+# The system as an argument of `st_transform()`.
+system_code <- function(system) {
+  crs <- sf::st_crs(system)
+  if (is.na(crs$epsg)) as_code(crs$proj4string) else format(crs$epsg)
+}
+
+transform_call <- function(object, name, code) {
+  if (inherits(object, "bbox")) name <- paste0("sf::st_as_sfc(", name, ")")
+  paste0("sf::st_transform(", name, ", ", code, ")")
+}
+
+# A projection that is true near a place: its UTM zone, or near a pole an equidistant one.
+system_near <- function(longitude, latitude) {
+  if (!is.finite(longitude + latitude)) {
+    return("crs")
+  }
+  if (abs(latitude) > 80) {
+    return(as_code(sprintf("+proj=aeqd +lon_0=%.1f +lat_0=%.1f", longitude, latitude)))
+  }
+  format((if (latitude >= 0) 32601 else 32701) + floor((longitude + 180) / 6) %% 60)
+}
+
+local_system <- function(geometry) {
+  place <- tryCatch(
+    sf::st_coordinates(sf::st_transform(as_sf_points(frame_places(geometry), geometry), 4326))[1, ],
+    error = function(e) c(NA, NA), warning = function(w) c(NA, NA)
+  )
+  system_near(place[[1]], place[[2]])
+}
+
+# The centre and the corners of a geometry's frame, as rows.
+frame_places <- function(geometry) {
+  box <- as.numeric(sf::st_bbox(geometry))
+  corners <- cbind(box[c(1, 1, 3, 3)], box[c(2, 4, 2, 4)])
+  rbind(colMeans(corners), corners)
+}
+
+as_sf_points <- function(coordinates, like) {
+  axes <- seq_len(ncol(coordinates))
+  sf::st_geometry(sf::st_as_sf(as.data.frame(coordinates), coords = axes, crs = sf::st_crs(like)))
+}
+
+# The least and the greatest ratio of map distance to ground distance, over places and directions:
+# the axes of Tissot's indicatrix. Steps of a metre on the map are measured in geocentric
+# coordinates, so it holds for any projection.
+scale_factors <- function(geometry) {
+  wkt <- sf::st_crs(geometry)$wkt
+  lengths <- regmatches(wkt, gregexpr("LENGTHUNIT\\[\"[^\"]*\",[^],]+", wkt))[[1]]
+  axis_unit <- lengths[length(lengths)]
+  step <- 1 / as.numeric(sub(".*,", "", axis_unit))
+  places <- frame_places(geometry)
+  on_ground <- function(dx, dy) {
+    moved <- as_sf_points(cbind(places[, 1] + dx, places[, 2] + dy, 0), geometry)
+    degrees <- sf::st_transform(moved, 4326)
+    sf::st_coordinates(sf::st_transform(degrees, 4978))
+  }
+  origin <- on_ground(0, 0)
+  along_x <- on_ground(step, 0) - origin
+  along_y <- on_ground(0, step) - origin
+  known <- which(is.finite(rowSums(along_x + along_y)))
+  range(vapply(known, function(k) 1 / svd(cbind(along_x[k, ], along_y[k, ]))$d, numeric(2)))
+}
+
+# A warning's text if `x` is an sf object in a projection that distorts it, and otherwise NULL.
+# A system that is not tied to the Earth cannot be measured.
+measure_distortion <- function(x, name) {
+  system <- system_of(x, name)
+  if (is.null(system)) {
+    return(NULL)
+  }
+  geometry <- sf_geometry(x, name)
+  factors <- tryCatch(scale_factors(geometry), error = function(e) 1, warning = function(w) 1)
+  if (max(abs(factors - 1)) > max_distortion) {
+    paste0(
+      "`", name, "` is in ", system_label(system), ", in which distances there are ",
+      paste(unique(sprintf("%.2f", factors)), collapse = " to "), " times those on the ground. ",
+      "Radii and intensities are distorted with them. Use a local projection, as in `",
+      transform_call(x, name, local_system(geometry)), "`, for the points and the window alike."
+    )
+  }
+}
+
+# One warning serves all the patterns.
+report_distortion <- function(inputs) {
+  found <- unique(unlist(lapply(inputs, `[[`, "distortion")))
+  if (length(found) > 0) {
+    more <- if (length(found) > 1) paste0(" Do so for all ", length(found), " distorted patterns.")
+    warn("input", found[1], more)
+  }
+}
+
+report_distorted <- function(x, name) {
+  report_distortion(list(list(distortion = measure_distortion(x, name))))
+}

@@ -1,0 +1,145 @@
+# Finding the grid to which coordinates were rounded.
+#
+# A grid has its `steps`, one for each axis and 0 where that was not rounded, and in the plane the
+# `angle` of its axes. Its origin does not matter.
+
+# A grid for each pattern. One with too few points to show its own takes that of all together.
+record_grids <- function(patterns) {
+  grids <- lapply(patterns, record_grid)
+  unknown <- vapply(grids, function(grid) !grid$shown, NA)
+  if (length(patterns) > 1 && any(unknown)) {
+    common <- axis_steps(lapply(patterns, points_of))
+    for (k in which(unknown & patterns_on_steps(patterns, common))) grids[[k]]$steps <- common
+  }
+  grids
+}
+
+patterns_on_steps <- function(patterns, steps) {
+  on_step <- function(values, step) step == 0 || mean(abs(phases(values, step)) < 0.25) >= 0.9
+  fits <- function(X) any(steps > 0) && X$n > 0 && all(unlist(Map(on_step, points_of(X), steps)))
+  vapply(patterns, fits, NA)
+}
+
+record_grid <- function(X) {
+  grid <- list(steps = axis_steps(list(points_of(X))), angle = 0)
+  if (!is_box(X$window) && all(grid$steps == 0) && X$n > 2) {
+    angle <- closest_direction(X)
+    turned <- axis_steps(list(turn(points_of(X), -angle)))
+    if (all(turned > 0)) grid <- list(steps = turned, angle = angle)
+  }
+  c(grid, shown = all(grid$steps > 0) && X$n >= 30)
+}
+
+# On a crowded grid the closest pair lies along an axis.
+closest_direction <- function(X) {
+  X <- X[!is_repeat(X)]
+  if (X$n < 2) {
+    return(0)
+  }
+  from <- which.min(spatstat.geom::nndist(X))
+  to <- spatstat.geom::nnwhich(X)[from]
+  atan2(X$y[to] - X$y[from], X$x[to] - X$x[from]) %% (pi / 2)
+}
+
+turn <- function(points, angle) {
+  if (angle == 0) {
+    return(points)
+  }
+  turned <- complex(real = points$x, imaginary = points$y) * exp(1i * angle)
+  list(x = Re(turned), y = Im(turned))
+}
+
+# `sets` has the points of one or more patterns.
+axis_steps <- function(sets) {
+  vapply(names(sets[[1]]), function(axis) find_step(lapply(sets, `[[`, axis)), 0, USE.NAMES = FALSE)
+}
+
+# The coarsest step that the values lie on, or 0. `sets` is a list of vectors, each with an origin
+# of its own. The step must be among the gaps: a finer grid is too sparsely filled to matter.
+find_step <- function(sets) {
+  sets <- Filter(function(values) length(values) > 1, sets)
+  if (length(sets) == 0) {
+    return(0)
+  }
+  noise <- 64 * .Machine$double.eps * max(abs(unlist(sets)))
+  sets <- lapply(sets, function(values) lowest_values(values - min(values)))
+  gaps <- unlist(lapply(sets, diff))
+  gaps <- gaps[gaps > max(noise, 1e-9 * max(gaps))]
+  if (length(gaps) == 0) {
+    return(0)
+  }
+  resolution <- decimal_resolution(gaps, noise)
+  # A few points off the grid make gaps below the step, so the least gap is not the only start.
+  for (start in unique(stats::quantile(gaps, c(0.5, 0.25, 0.1, 0.02, 0), type = 1))) {
+    step <- fit_step(sets, gaps, start)
+    if (is_on_step(sets, step, resolution)) {
+      return(step)
+    }
+  }
+  0
+}
+
+# In order, and no more than 2,000 distinct ones, which are enough to show a step.
+lowest_values <- function(values) {
+  values <- sort(values)
+  values[cumsum(c(TRUE, diff(values) > 0)) <= 2000]
+}
+
+# The last decimal place of printed numbers, or 0.
+decimal_resolution <- function(gaps, noise) {
+  places <- 10^(floor(log10(min(gaps) + noise)) - 0:4)
+  exact <- function(place) all(abs(gaps - place * round(gaps / place)) < noise + 1e-4 * place)
+  c(Filter(exact, places), 0)[1]
+}
+
+# Counts the steps in ever longer gaps, and then takes the nearby peak of the periodogram.
+fit_step <- function(sets, gaps, start) {
+  step <- mean(gaps[gaps > 0.6 * start & gaps < 1.6 * start])
+  for (most in 2^(1:12)) {
+    counts <- round(gaps / step)
+    usable <- counts >= 1 & counts <= most & abs(gaps / step - counts) < 0.45
+    if (any(usable)) step <- sum(gaps[usable]) / sum(counts[usable])
+  }
+  span <- max(unlist(sets), step)
+  with_drift <- function(cycles) 1 / (1 / step + cycles / span)
+  power <- function(cycles) {
+    sum(vapply(sets, function(values) Mod(sum(exp(2i * pi * values / with_drift(cycles)))), 0))
+  }
+  drifts <- 0.25 * (-12:12)
+  drifts <- drifts[abs(drifts) <= 0.2 * span / step]
+  near <- drifts[which.max(vapply(drifts, power, 0))]
+  with_drift(stats::optimize(power, near + c(-0.25, 0.25), maximum = TRUE, tol = 1e-6)$maximum)
+}
+
+# How far each value is from the grid, in steps. The origin is the values' circular mean.
+phases <- function(values, step) {
+  turns <- exp(2i * pi * (values - values[1]) / step)
+  Arg(turns * Conj(sum(turns))) / (2 * pi)
+}
+
+# Nine values in ten must be in a narrow band round the grid, and that must be beyond chance. The
+# band allows for printing: thirds to two decimals are up to 0.005 off.
+is_on_step <- function(sets, step, resolution) {
+  band <- if (resolution < step / 2.2) min(0.5, max(0.1, 1.3 * resolution / step)) else 0.1
+  within <- abs(unlist(lapply(sets, phases, step))) <= band / 2
+  # Printed values are on their last decimal place, and by chance on a small multiple of it.
+  chance <- if (resolution < step / 1.5) max(band, resolution / step) else band
+  fitted <- length(sets) + 1
+  tail <- stats::pbinom(
+    sum(within) - fitted - 1, max(length(within) - fitted, 0), chance, lower.tail = FALSE
+  )
+  mean(within) >= 0.9 && tail < 1e-5
+}
+
+grid_label <- function(grid, X) {
+  steps <- format_number(signif(grid$steps, 4), 4)
+  axes <- axis_names(length(steps))
+  rounded <- grid$steps > 0
+  unit <- unit_of(X$window)
+  label <- if (length(unique(steps)) == 1) {
+    paste("a step of", steps[1])
+  } else {
+    paste("a step of", enumerate(paste(steps[rounded], "in", axes[rounded])))
+  }
+  paste0(label, if (has_unit(unit)) paste0(" (", unit_label(unit), ")"))
+}

@@ -1,0 +1,99 @@
+# Whether rounding can explain a fitted repulsion.
+#
+# Rounding moves close pairs out to the grid's distances, so a Poisson pattern then lacks pairs just
+# inside each of them. The share of pairs that it lacks under the fitted kernel is compared with the
+# share that the kernel itself removes. Well beyond a step the first is nearly zero.
+
+# The grid explains a draw if it gives this much of the draw's lack of pairs. A true dead time of
+# two steps on a line gets a half.
+explained_share <- 0.6
+
+# The patterns whose grid explains their repulsion, with a label for each grid.
+rounding_artefacts <- function(fit, details) {
+  all_fixed <- all(vapply(details$models[[1]]$priors, is_fixed, NA))
+  grids <- if (!all_fixed) record_grids(details$patterns)
+  rounded <- which(vapply(grids, function(grid) any(grid$steps > 0), NA))
+  explained <- function(members) {
+    any(members %in% rounded) && grid_explains(fit, details, members, grids[members])
+  }
+  groups <- if (details$pooling == "shared") list(seq_along(grids)) else as.list(rounded)
+  found <- intersect(unlist(Filter(explained, groups)), rounded)
+  labels <- vapply(found, function(k) grid_label(grids[[k]], details$patterns[[k]]), "")
+  list(patterns = found, labels = labels)
+}
+
+# `members` are patterns with one kernel. Each counts by the close pairs that it would have.
+grid_explains <- function(fit, details, members, grids) {
+  if (lacks_repulsion(fit, if (details$several) members)) {
+    return(FALSE)
+  }
+  patterns <- details$patterns[members]
+  site <- fit_site(details, members[1])
+  repulsion <- site$model$repulsion
+  kind <- kind_of_repulsion(repulsion)
+  values <- site_values(fit, details, site)
+  draws <- data.frame(values[evenly(40)(nrow(values)), , drop = FALSE], as.list(absent))
+  weights <- vapply(patterns, function(X) X$n^2 / window_volume(X$window), 0)
+  has_ties <- vapply(patterns, function(X) any(is_repeat(X)), NA)
+  axes <- dimension(site$X$window)
+  explains <- function(row) {
+    draw <- draws[row, ]
+    kernel <- function(distances) as.vector(kind$curves(draw, distances, repulsion))
+    reach <- kind$reach(draw, repulsion)
+    whole <- kernel_integral(kernel, reach, numeric(axes))
+    squared <- function(distances) kernel(distances)^2
+    removed <- kernel_integral(squared, reach, numeric(axes)) / whole
+    lacking <- function(grid, ties) 1 - kernel_integral(kernel, reach, grid$steps, ties) / whole
+    lack <- stats::weighted.mean(unlist(Map(lacking, grids, has_ties)), weights)
+    isTRUE(lack >= explained_share * removed)
+  }
+  mean(vapply(seq_len(nrow(draws)), explains, NA)) >= 0.5
+}
+
+# The integral of a kernel over the separations that a grid allows. It is a sum along the axes with
+# a coarse step, and the midpoint rule in shells of equal volume along the others. Without `ties`,
+# the separation zero is not allowed.
+kernel_integral <- function(kernel, reach, steps, ties = TRUE) {
+  coarse <- steps[steps > reach / max(3, 12 / length(steps))]
+  squares <- 0
+  for (step in coarse) {
+    most <- floor(reach / step)
+    # A little over the step, so that a radius equal to it does not reach the next point.
+    squares <- as.vector(outer(squares, (1.01 * step * (-most:most))^2, `+`))
+    squares <- squares[squares < reach^2]
+  }
+  smooth <- length(steps) - length(coarse)
+  if (smooth == 0) {
+    return(prod(coarse) * (sum(kernel(sqrt(squares))) - if (ties) 0 else kernel(0)))
+  }
+  shells <- reach * ((1:100 - 0.5) / 100)^(1 / smooth)
+  distances <- sqrt(as.vector(outer(squares, shells^2, `+`)))
+  prod(coarse) * ball_volume(smooth) * reach^smooth * sum(kernel(distances)) / 100
+}
+
+# A sentence for a warning and for the printed fit, or NULL.
+rounding_note <- function(fit, details) {
+  found <- rounding_artefacts(fit, details)
+  if (length(found$patterns) > 0) {
+    names <- backticks(pattern_name(details, found$patterns))
+    paste0(
+      "The repulsion may be an artefact of rounding, and is no finding: the coordinates of ",
+      some_of(names), " lie on a grid with ", some_of(unique(found$labels), 3), ". Rounding to it ",
+      "gives this radius even to a pattern with no repulsion."
+    )
+  }
+}
+
+report_rounding <- function(fit, details) {
+  note <- rounding_note(fit, details)
+  if (!is.null(note)) {
+    has_ties <- any(vapply(details$patterns, function(X) any(is_repeat(X)), NA))
+    warn(
+      "input", note, " Use a finer record if there is one. Otherwise ",
+      if (!has_ties) "put back any coincident points that were removed, and then ",
+      "spread the points over their cells with `",
+      unround_call("X", !is.null(details$arguments$window)), "`. ",
+      "If the points truly lie on the grid, the fit describes only that."
+    )
+  }
+}
