@@ -44,7 +44,7 @@ some_of <- function(words, most = 5) {
   enumerate(if (others > 1) c(words[seq_len(most - 1)], paste(others, "others")) else words)
 }
 
-backticks <- function(names) paste0("`", names, "`")
+backticks <- function(names) paste0("`", names, "`", recycle0 = TRUE)
 
 # A value or an expression as one line of R.
 as_code <- function(x) deparse1(x, backtick = TRUE)

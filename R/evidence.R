@@ -14,8 +14,15 @@ total_thinned <- function(fit, patterns = NULL) {
   rowSums(draws[, columns, drop = FALSE])
 }
 
+# What a message calls the data of a fit: the left of its formula if that stands alone, or X.
+data_name <- function(details) {
+  given <- details$call[["X"]]
+  is_formula <- is.call(given) && identical(given[[1]], quote(`~`))
+  if (is_formula && is.null(details$call[["data"]])) response_name(given, NULL) else "X"
+}
+
 pattern_name <- function(details, pattern) {
-  if (details$several) paste0("X[[", pattern, "]]") else "X"
+  paste0(data_name(details), if (details$several) paste0("[[", pattern, "]]"))
 }
 
 # What a printed fit must add to its estimates of the repulsion, as paragraphs.

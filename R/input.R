@@ -99,7 +99,7 @@ pattern_reader <- function(X, name) {
     read_own
   } else if (inherits(X, "ppx") && !inherits(X, "lpp")) {
     read_ppx
-  } else if (inherits(X, c("sf", "sfc"))) {
+  } else if (inherits(X, c("sf", "sfc", "POINT"))) {
     read_sf
   } else if (is_table(X)) {
     read_table

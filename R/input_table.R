@@ -78,8 +78,10 @@ text_remedy <- function(text) {
     "If that is several columns, read the file with the right `sep`, or with `read.csv2()`."
   } else if (grepl("^ *-?[0-9]*,[0-9]+ *$", text)) {
     "For decimal commas, read the file with `read.csv2()` or `dec = \",\"`."
+  } else if (grepl("^ *-?[0-9]{1,3}(,[0-9]{3})+(\\.[0-9]*)? *$", text)) {
+    "Remove the commas between thousands with `as.numeric(gsub(\",\", \"\", column))`."
   } else {
-    "Correct it, and convert the column with `as.numeric(as.character())`."
+    "Correct it, and convert the column with `as.numeric(as.character(column))`."
   }
 }
 

@@ -23,8 +23,10 @@ patterns_on_steps <- function(patterns, steps) {
 record_grid <- function(X) {
   grid <- list(steps = axis_steps(list(points_of(X))), angle = 0)
   if (!is_box(X$window) && all(grid$steps == 0) && X$n > 2) {
-    angle <- closest_direction(X)
-    turned <- axis_steps(list(turn(points_of(X), -angle)))
+    # A patch of the pattern shows its grid as well as the whole.
+    patch <- X[utils::head(order((X$x - X$x[1])^2 + (X$y - X$y[1])^2), 2000)]
+    angle <- closest_direction(patch)
+    turned <- axis_steps(list(turn(points_of(patch), -angle)))
     if (all(turned > 0)) grid <- list(steps = turned, angle = angle)
   }
   c(grid, shown = all(grid$steps > 0) && X$n >= 30)

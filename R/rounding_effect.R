@@ -92,7 +92,7 @@ report_rounding <- function(fit, details) {
       "input", note, " Use a finer record if there is one. Otherwise ",
       if (!has_ties) "put back any coincident points that were removed, and then ",
       "spread the points over their cells with `",
-      unround_call("X", !is.null(details$arguments$window)), "`. ",
+      unround_call(data_name(details), !is.null(details$arguments$window)), "`. ",
       "If the points truly lie on the grid, the fit describes only that."
     )
   }

@@ -51,6 +51,7 @@ unround <- function(X, step = NULL, window = NULL) {
 
 # As `read_input()`, but bare coordinates get their bounding box, and in silence.
 read_rounded <- function(X, window, name) {
+  if (inherits(X, "sfg")) X <- sf_geometry(X, name)
   if (is_multipoint(X)) X <- suppressWarnings(sf::st_cast(sf::st_cast(X, "MULTIPOINT"), "POINT"))
   if (is.null(window)) {
     read <- suppressMessages(pattern_reader(X, name)(X, NULL, name))

@@ -160,3 +160,24 @@ test_that("every ppp of spatstat.data is fitted and printed", {
     expect_output(print(fit), "lambda", label = name)
   }
 })
+
+test_that("the model or the prior that a refusal names can be fitted", {
+  offered <- function(text, name) follow(text, name, probabilistic = probabilistic)
+  repulsion <- offered(heard(quick_fit(pines(), hardcore(3)))$error, "probabilistic")
+  expect_s3_class(quick_fit(pines(), repulsion), "matern3")
+  twice <- pines()[c(1:71, 3)]
+  repulsion <- offered(heard(quick_fit(twice, hardcore()))$error, "probabilistic")
+  expect_s3_class(heard(quick_fit(twice, repulsion))$value, "matern3")
+
+  expect_refusal(quick_fit(pines(), probabilistic(prior_flat())), "model", "prior_lognormal")
+  expect_s3_class(quick_fit(pines(), probabilistic(prior_lognormal(2, 1))), "matern3")
+  expect_refusal(quick_fit(pines()[1], hardcore(prior_flat()), 0.01), "model", "too few")
+  expect_s3_class(quick_fit(pines()[1], hardcore(prior_gamma(2, 1)), 0.01), "matern3")
+
+  set.seed(1)
+  sloping <- rMaternIII(function(x, y) 1500 * x^4, 0, lmax = 1500)
+  said <- heard(quick_fit(sloping, hardcore()))
+  intensity <- follow(said$messages, "sigmoid_gp", sigmoid_gp = sigmoid_gp)
+  again <- heard(quick_fit(sloping, hardcore(), intensity, chains = 1, iter = 5))
+  expect_s3_class(again$value, "matern3")
+})
