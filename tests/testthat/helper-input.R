@@ -1,6 +1,6 @@
 pines_in_metres <- function() spatstat.geom::rescale(pines())
 
-with_unit <- function(object, unit) spatstat.geom::`unitname<-`(object, value = unit)
+relabelled <- function(object, unit) spatstat.geom::`unitname<-`(object, value = unit)
 
 # The `value` of some code or its error, and the text of the conditions that it signals.
 heard <- function(code) {

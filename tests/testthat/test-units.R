@@ -3,7 +3,7 @@ skip_if_not_installed("spatstat.data")
 unitname <- spatstat.geom::unitname
 
 test_that("every spatial object is converted between multiples of a unit", {
-  disc <- with_unit(spatstat.geom::disc(40, c(48, 50)), unitname(pines()))
+  disc <- relabelled(spatstat.geom::disc(40, c(48, 50)), unitname(pines()))
   image <- spatstat.geom::as.im(function(x, y) x, pines()$window, dimyx = 8)
   objects <- list(
     pines(), pines()$window, disc, spatstat.geom::as.mask(disc, dimyx = 8), image,
@@ -47,7 +47,7 @@ test_that("a window is converted to the unit of its pattern", {
   cube <- spatstat.geom::pp3(1:4, c(2, 4, 1, 3), 4:1, box(5, "mm"))
   expect_equal(spatstat.geom::Window(quick_fit(cube, window = box(0.5, "cm"))), box(5, "mm"))
 
-  window <- with_unit(pines()$window, "pixels")
+  window <- relabelled(pines()$window, "pixels")
   said <- heard(quick_fit(X, window = window))
   expect_match(said$error, "`window` is in pixels, but `X` is in metres")
   window <- follow(said$error, "rescale", window = window, s = 10)
@@ -60,13 +60,13 @@ test_that("patterns that share a radius need one unit, however it is spelt", {
   expect_match(said$error, "in metres and `X[[2]]` in units of 0.1 metres", fixed = TRUE)
   expect_equal(follow(said$error, "rescale", X = X), X[[1]])
   expect_no_error(quick_fit(X, pooling = "none"))
-  expect_no_error(quick_fit(list(X[[1]], with_unit(X[[1]], "m"))))
+  expect_no_error(quick_fit(list(X[[1]], relabelled(X[[1]], "m"))))
 })
 
 test_that("a window for simulations is converted to the unit of the fit", {
   fit <- quick_fit(pines_in_metres())
   expect_equal(simulate(fit, seed = 1, window = pines()$window), simulate(fit, seed = 1))
-  window <- with_unit(pines()$window, "pixels")
+  window <- relabelled(pines()$window, "pixels")
   expect_refusal(simulate(fit, window = window), "input", "pixels, but the fit is in metres")
 })
 
