@@ -88,7 +88,7 @@ check_tables <- function(check, level, together) {
       p_value = if (together) check$p_value else one$p_value, row.names = NULL
     )
   }
-  Map(table, patterns, bands, labels_of(patterns, "Pattern"))
+  Map(table, patterns, bands, part_labels(check))
 }
 
 #' @export
@@ -100,6 +100,7 @@ check_tables <- function(check, level, together) {
 #' @export
 print.matern3_check <- function(x, ...) {
   each <- if (has_parts(x)) vapply(x$patterns, `[[`, 0, "p_value")
+  if (!is.null(each)) names(each) <- part_labels(x)
   together <- stats::setNames(x$p_value, if (is.null(each)) "p-value" else "together")
   write_check(list(x), c(together, each))
   invisible(x)
@@ -111,6 +112,8 @@ print.matern3_checks <- function(x, ...) {
   write_check(x, x$p_value)
   invisible(x)
 }
+
+part_labels <- function(check) distinct_labels(labels_of(check$patterns, "Pattern"))
 
 has_parts <- function(check) length(check$patterns) + length(check$left_out) > 1
 

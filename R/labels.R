@@ -21,7 +21,7 @@ distinct_labels <- function(labels) {
 
 # For a title, where a bare number would say too little.
 pattern_titles <- function(labels) {
-  ifelse(grepl("^[0-9]+$", labels), paste("Pattern", labels), labels)
+  ifelse(grepl("^'?[0-9]+'?$", labels), paste("Pattern", labels), labels)
 }
 
 # A data frame with a row for each parameter, fixed or free, named after its `column`. It has the

@@ -36,10 +36,7 @@ draw_panels <- function(panels, draw, given, key = NULL, page = list(), aspect =
     texts$panels <- hide_inner_axes(texts$panels, grid, common)
   }
   graphics::par(mgp = c(1.9, 0.5, 0), tcl = -0.3)
-  if (count > per_page && grDevices::dev.interactive()) {
-    asked <- grDevices::devAskNewPage(TRUE)
-    withr::defer(grDevices::devAskNewPage(asked))
-  }
+  local_paging(count > per_page)
   for (k in seq_len(count)) {
     open(texts$panels[[k]])
     draw(k)
@@ -53,6 +50,14 @@ local_par <- function(whole_page, envir = parent.frame()) {
   changed <- c("mar", "mgp", "tcl", "xlog", "ylog", "usr", "xaxp", "yaxp")
   old <- graphics::par(c(if (whole_page) c("mfrow", "cex", "mex", "oma"), changed))
   withr::defer(graphics::par(old), envir)
+}
+
+# On a screen, waits between pages until the calling function ends.
+local_paging <- function(several, envir = parent.frame()) {
+  if (several && grDevices::dev.interactive(orNone = TRUE)) {
+    asked <- grDevices::devAskNewPage(TRUE)
+    withr::defer(grDevices::devAskNewPage(asked), envir)
+  }
 }
 
 # Gives the same limits to panels with the same labels, which name the quantities and their units,
@@ -172,7 +177,7 @@ margin_text <- function(text, side, line, style = text_style(NULL, "lab")) {
   axis <- 2 - side %% 2
   width <- max(graphics::strwidth(text, "inches", font = style$font))
   share <- width / graphics::par("fin")[axis]
-  size <- min(style$cex, 0.94 / share)
+  size <- min(style$cex, 0.9 / share)
   slack <- (1 - size * share) / 2
   middle <- min(max(mean(graphics::par("plt")[2 * axis - 1:0]), 0.5 - slack), 0.5 + slack)
   convert <- if (axis == 1) graphics::grconvertX else graphics::grconvertY

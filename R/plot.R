@@ -7,7 +7,7 @@
 #' * `"trace"`: the draws of each chain in order.
 #' * `"pairs"`: the joint draws, thinned to 1,000.
 #' * `"intervals"`: the median and the 50% and 95% intervals of each parameter, with the
-#'   patterns side by side. A shared parameter is a band across them all.
+#'   patterns side by side. A shared parameter is a band across them all, if there is room.
 #' * `"intensity"`: the posterior mean of the primary intensity, under the points.
 #' * `"kernel"`: the probability that an older survivor deletes a point, against
 #'   their distance, with 50% and 95% bands. With decay, it is that at age zero.
@@ -67,7 +67,7 @@ plot.matern3 <- function(x,
     posterior = plot_posteriors(x, details, columns, given),
     trace = plot_traces(x, columns, given),
     pairs = plot_pairs(x, columns, given),
-    intervals = plot_intervals(x, details, columns, given),
+    intervals = plot_intervals(x, details, columns, !is.null(parameters), given),
     intensity = (if (on_line) plot_line_intensities else plot_intensities)(x, details, given),
     kernel = plot_kernels(x, details, given),
     shadow = (if (on_line) plot_line_shadows else plot_shadows)(x, details, given)

@@ -9,14 +9,20 @@ plot_checks <- function(checks, fits, level, together, given) {
       c(one, list(table = table, title = paste0(name, if (nzchar(name)) ": ", p_value)))
     }
     tables <- check_tables(check, level, together)
-    Map(part, check$patterns, tables, labels_of(check$patterns, "Pattern"))
+    Map(part, check$patterns, tables, part_labels(check))
   }
   together <- check_flag(together, "together")
   parts <- do.call(c, unname(Map(of_check, checks, fits %||% list(NULL))))
   style <- check_style(given)
   is_number <- all(vapply(parts, function(part) nrow(part$table) == 1, NA))
   plot_parts <- if (is_number) plot_check_numbers else plot_check_curves
-  plot_parts(parts, style, check_key(parts, style, level, is_number), given)
+  # If they need several pages, each summary gets its own.
+  summaries <- vapply(parts, function(part) part$table$statistic[1], "")
+  pages <- if (length(parts) > most_panels) match(summaries, summaries) else 1
+  local_paging(length(unique(pages)) > 1)
+  for (some in split(parts, pages)) {
+    plot_parts(some, style, check_key(some, style, level, is_number), given)
+  }
 }
 
 check_style <- function(given) {

@@ -1,34 +1,30 @@
 # Intervals side by side: a panel for each parameter, with a row for each pattern.
 
 # The least width of a panel, and the height of a row if there is room, in inches.
-interval_panel_width <- 1.3
+interval_panel_width <- 1.15
 interval_row_height <- 0.16
 
-plot_intervals <- function(fit, details, columns, given) {
-  draws <- pooled_draws(fit)[, columns$column, drop = FALSE]
-  limits <- t(apply(draws, 2, stats::quantile, c(0.025, 0.975, 0.25, 0.75, 0.5)))
+# Unless the user has `chosen` them, the shared parameters give way if they would cost a page.
+plot_intervals <- function(fit, details, columns, chosen, given) {
   patterns <- sort(unique(columns$pattern))
   rows <- pattern_labels(details)[patterns]
+  shared <- length(rows) > 0 & is.na(columns$pattern)
+  caption <- if (any(shared)) "A band is a parameter that all patterns share."
+  count <- length(unique(columns$name))
+  if (!chosen && any(shared) && count > prod(interval_grid(count, rows))) {
+    columns <- columns[!shared, ]
+    caption <- "The shared parameters are left out."
+  }
+  draws <- pooled_draws(fit)[, columns$column, drop = FALSE]
+  limits <- t(apply(draws, 2, stats::quantile, c(0.025, 0.975, 0.25, 0.75, 0.5)))
   # Patterns in different units cannot share an axis.
   labels <- with_unit(columns$name, columns$unit)
   groups <- split(seq_along(labels), factor(labels, unique(labels)))
   panels <- lapply(groups, function(group) {
-    first <- columns[group[1], ]
-    panel <- list(
-      xlim = grDevices::extendrange(limits[group, ], f = if (is.na(first$pattern)) 0.2 else 0),
-      ylim = c(max(1, length(rows)) + 0.6, 0.4), yaxs = "i", yaxt = "n", bty = "n"
-    )
-    if (length(rows) == 0) {
-      c(panel, xlab = labels[[group[1]]])
-    } else {
-      c(panel, main = first$name, xlab = first$unit)
-    }
+    interval_panel(columns[group[1], ], range(limits[group, ]), length(rows))
   })
   key <- interval_key(given)
-  # A long name takes at most a third of the width, and is then written smaller.
-  name_inches <- max(0, nchar(rows, "width")) * 0.75 * graphics::par("cin")[1]
-  left <- min(name_inches, graphics::par("din")[1] / 3)
-  grid <- if (length(rows) > 0) interval_grid(length(panels), length(rows), left)
+  grid <- if (length(rows) > 0) interval_grid(length(panels), rows)
   draw <- function(k) {
     group <- groups[[k]]
     at <- match(columns$pattern[group], patterns)
@@ -40,12 +36,26 @@ plot_intervals <- function(fit, details, columns, given) {
     }
     if (length(rows) > 0 && (k - 1) %% grid[2] == 0) label_rows(rows)
   }
-  shared <- length(rows) > 0 && anyNA(columns$pattern)
-  page <- list(
-    left = left / graphics::par("cin")[2],
-    caption = if (shared) "A band is a parameter that all patterns share."
-  )
+  page <- list(left = name_inches(rows) / graphics::par("cin")[2], caption = caption)
   draw_panels(panels, draw, given, key, page, aspect = 3, grid = grid)
+}
+
+interval_panel <- function(column, ends, rows) {
+  panel <- list(
+    xlim = grDevices::extendrange(ends, f = if (is.na(column$pattern)) 0.2 else 0),
+    ylim = c(max(1, rows) + 0.6, 0.4), yaxs = "i", yaxt = "n", bty = "n"
+  )
+  if (rows == 0) {
+    c(panel, xlab = with_unit(column$name, column$unit))
+  } else {
+    c(panel, main = column$name, xlab = column$unit)
+  }
+}
+
+# The room for the rows' names. A long one gets a third of the width, and is then written smaller.
+name_inches <- function(rows) {
+  needed <- max(0, nchar(rows, "width")) * 0.75 * graphics::par("cin")[1]
+  min(needed, graphics::par("din")[1] / 3)
 }
 
 interval_key <- function(given) {
@@ -58,10 +68,10 @@ interval_key <- function(given) {
 }
 
 # The panels go across, so that a pattern's row runs through them.
-interval_grid <- function(count, rows, left) {
+interval_grid <- function(count, rows) {
   size <- graphics::par("din")
-  across <- max(1, floor((size[1] - left) / interval_panel_width))
-  down <- max(1, floor((size[2] - 0.5) / (1.1 + rows * interval_row_height)))
+  across <- max(1, floor((size[1] - name_inches(rows)) / interval_panel_width))
+  down <- max(1, floor((size[2] - 0.5) / (1.1 + length(rows) * interval_row_height)))
   needed <- ceiling(count / across)
   c(min(down, needed), ceiling(count / needed))
 }

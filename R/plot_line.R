@@ -40,10 +40,9 @@ plot_line_shadows <- function(fit, details, given) {
   train <- is_train(details$models[[1]])
   panels <- lapply(seq_along(sites), function(k) {
     site <- sites[[k]]
-    ends <- site_region(site)$ranges$x
     line_panel(
       site, site_titles(details)[k],
-      xlim = c(ends[1], min(ends[2], sort(site$X$x)[shown_events + 1], na.rm = TRUE)),
+      xlim = first_events(site), xaxs = "i",
       ylim = if (train) c(0, 1) else birth_period(site),
       ylab = if (train) "" else "birth time", yaxt = if (train) "n" else "s"
     )
@@ -72,4 +71,14 @@ plot_line_shadows <- function(fit, details, given) {
   cut <- is.null(given[["xlim"]]) && any(vapply(details$patterns, `[[`, 0, "n") > shown_events)
   caption <- shadow_caption(if (cut) paste("the first", shown_events, "events"))
   draw_panels(panels, draw, given, key, list(caption = caption), aspect = 2)
+}
+
+# The stretch of the line that holds them, with a little room at an end of the window.
+first_events <- function(site) {
+  ends <- site_region(site)$ranges$x
+  if (site$X$n <= shown_events) {
+    return(grDevices::extendrange(ends, f = 0.02))
+  }
+  ends[2] <- mean(sort(site$X$x)[shown_events + 0:1])
+  grDevices::extendrange(ends, f = c(0.02, 0))
 }

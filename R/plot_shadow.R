@@ -77,7 +77,8 @@ off_slice <- function(X) {
 
 # Cut off at the frame.
 draw_discs <- function(X, radii, shades, order) {
-  if (X$n > 0) {
+  order <- order[radii[order] > 0]
+  if (length(order) > 0) {
     # Setting `xpd` first keeps the next call from undoing the clip.
     graphics::points(NA, NA, xpd = FALSE)
     do.call(graphics::clip, as.list(c(X$window$xrange, X$window$yrange)))

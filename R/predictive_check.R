@@ -83,11 +83,12 @@ new_check <- function(fit, name, funs, nsim, seed, options) {
   axes <- if (is.null(details)) 2 else dimension(details$patterns[[1]]$window)
   statistics <- lapply(funs, check_summary_function, axes)
   samples <- data_and_simulations(fit, name, nsim, seed)
+  labels <- distinct_labels(labels_of(samples, "Pattern"))
   compare <- function(sample, index, statistic) {
     estimate <- statistic$estimate %||% statistic$prepare(fit, details, fit_site(details, index))
     estimate_one <- function(X) do.call(estimate, c(quote(X), options))
     compared <- compare_pattern(sample, statistic, estimate_one, seed)
-    if (!is.null(compared)) c(compared, pattern = names(samples)[index])
+    if (!is.null(compared)) c(compared, pattern = labels[index])
   }
   patterns <- do.call(c, lapply(statistics, function(statistic) {
     Map(compare, samples, seq_along(samples), list(statistic))

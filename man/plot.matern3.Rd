@@ -39,7 +39,7 @@ two softcore limits are drawn as given, before they are joined.
 \item \code{"trace"}: the draws of each chain in order.
 \item \code{"pairs"}: the joint draws, thinned to 1,000.
 \item \code{"intervals"}: the median and the 50\% and 95\% intervals of each parameter, with the
-patterns side by side. A shared parameter is a band across them all.
+patterns side by side. A shared parameter is a band across them all, if there is room.
 \item \code{"intensity"}: the posterior mean of the primary intensity, under the points.
 \item \code{"kernel"}: the probability that an older survivor deletes a point, against
 their distance, with 50\% and 95\% bands. With decay, it is that at age zero.

@@ -44,3 +44,16 @@ expect_advice_runs <- function(message, fit) {
     testthat::expect_no_warning(utils::capture.output(run()))
   }
 }
+
+# An autocorrelated chain with a given quantile function.
+chain_of <- function(quantile, n = 2000, rho = 0.6) {
+  quantile(pnorm(as.vector(arima.sim(list(ar = rho), n, sd = sqrt(1 - rho^2)))))
+}
+
+unimodal_shapes <- function() {
+  list(
+    normal = qnorm, flat = qunif, skewed = function(p) qlnorm(p, 0, 1.5), bounded = qexp,
+    `heavy tails` = qcauchy, counts = function(p) qpois(p, 2),
+    `mostly 0` = function(p) qpois(p, 0.1), `flat counts` = function(p) floor(20 * p)
+  )
+}

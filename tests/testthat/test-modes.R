@@ -1,15 +1,6 @@
-# An autocorrelated chain with a given quantile function.
-chain_of <- function(quantile, n = 2000, rho = 0.6) {
-  quantile(pnorm(as.vector(arima.sim(list(ar = rho), n, sd = sqrt(1 - rho^2)))))
-}
-
 test_that("draws with one mode seldom seem to have more", {
   set.seed(1)
-  shapes <- list(
-    normal = qnorm, flat = qunif, skewed = function(p) qlnorm(p, 0, 1.5), bounded = qexp,
-    `heavy tails` = qcauchy, counts = function(p) qpois(p, 2),
-    `mostly 0` = function(p) qpois(p, 0.1)
-  )
+  shapes <- unimodal_shapes()
   for (name in names(shapes)) {
     alarms <- sum(replicate(50, nrow(matern3:::find_modes(chain_of(shapes[[name]]))) > 1))
     expect_lte(alarms, qbinom(1 - 1e-4, 50, 0.01), label = name)

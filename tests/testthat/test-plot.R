@@ -13,7 +13,7 @@ test_that("many patterns are named on one page, and no text leaves it", {
     views <- alist(
       plot(fit, "intervals", parameters = "radius"), plot(fit, parameters = "radius"),
       plot(fit, "trace", parameters = "radius"), plot(fit, "intensity"), plot(fit, "kernel"),
-      plot(fit, "shadow"), plot(check)
+      plot(fit, "shadow"), plot(check), plot(fit)
     )
     for (view in views) {
       expect_equal(count_pages(eval(view)), 1, label = deparse(view))
@@ -67,7 +67,7 @@ test_that("graphical parameters reach the lines", {
     list(check), list(predictive_check(one, "fano", nsim = 3))
   )
   for (view in views) {
-    # A PDF's widths are three quarters of R's. The key has one such line at most.
+    # A PDF's widths are three quarters of R's.
     lines <- pdf_lines(do.call(plot, c(view, lwd = 7, lty = "13")))
     expect_true("5.25 w" %in% lines)
     expect_false("5.25 w" %in% pdf_lines(do.call(plot, view)))
