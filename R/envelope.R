@@ -37,7 +37,17 @@ envelope.matern3 <- function(Y, fun = spatstat.explore::Kest, # nolint: object_n
         simulate = simulated, verbose = verbose, Yname = Yname
       )
     }
-    run(...)
+    if ("zerocor" %in% names(options)) run(...) else without_zerocor_warning(run(...))
+  })
+}
+
+# Current spatstat offers its argument `zerocor` to every summary function, and `K3est()` then warns
+# of an argument that the user never gave.
+without_zerocor_warning <- function(code) {
+  withCallingHandlers(code, warning = function(warning) {
+    if (grepl("unrecognised argument.*zerocor", conditionMessage(warning))) {
+      invokeRestart("muffleWarning")
+    }
   })
 }
 

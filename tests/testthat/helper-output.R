@@ -7,21 +7,19 @@ pdf_lines <- function(code, width = 7, height = 7) {
   iconv(readLines(path, warn = FALSE), "latin1", "UTF-8")
 }
 
-# Each piece of text in it, with where it starts and ends, in points.
+# Each piece of text in it, with where it starts and ends, in points; and the number of `pages`.
 drawn_text <- function(code, ...) {
   pattern <- "Tf (\\S+) (\\S+) \\S+ \\S+ (\\S+) (\\S+) Tm \\((.*)\\) Tj$"
-  lines <- grep(pattern, pdf_lines(code, ...), value = TRUE)
+  lines <- pdf_lines(code, ...)
   fields <- data.frame(across = 0, up = 0, x = 0, y = 0, text = "")
-  found <- utils::strcapture(pattern, lines, fields)
+  found <- utils::strcapture(pattern, grep(pattern, lines, value = TRUE), fields)
   found$text <- trimws(gsub("\\\\(.)", "\\1", found$text))
   withr::local_pdf(NULL, useKerning = FALSE)
   per_size <- graphics::strwidth(found$text, "inches") * 72 / 12
   found$x_end <- found$x + found$across * per_size
   found$y_end <- found$y + found$up * per_size
-  found
+  structure(found, pages = sum(grepl("/Type /Page ", lines, fixed = TRUE)))
 }
-
-count_pages <- function(code, ...) sum(grepl("/Type /Page ", pdf_lines(code, ...), fixed = TRUE))
 
 # Small hardcore patterns, named "plot A" and so on.
 named_patterns <- function(count, window = spatstat.geom::owin()) {

@@ -16,8 +16,8 @@ test_that("many patterns are named on one page, and no text leaves it", {
       plot(fit, "shadow"), plot(check), plot(fit)
     )
     for (view in views) {
-      expect_equal(count_pages(eval(view)), 1, label = deparse(view))
       drawn <- drawn_text(eval(view))
+      expect_equal(attr(drawn, "pages"), 1, label = deparse(view))
       is_drawn <- function(name) any(grepl(name, drawn$text, fixed = TRUE))
       expect_true(all(vapply(names, is_drawn, NA)), label = deparse(view))
       places <- unlist(drawn[c("x", "y", "x_end", "y_end")])
@@ -27,7 +27,7 @@ test_that("many patterns are named on one page, and no text leaves it", {
 })
 
 test_that("a small device takes more pages", {
-  expect_gt(count_pages(plot(many, "intensity"), width = 4, height = 3), 1)
+  expect_gt(attr(drawn_text(plot(twelve, "kernel"), width = 3, height = 3), "pages"), 1)
 })
 
 test_that("many patterns get their intervals by default, and a small pairs plot", {
