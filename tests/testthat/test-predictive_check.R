@@ -148,7 +148,8 @@ test_that("a check has the values of a Poisson process, and its key names all th
   expect_equal(K$poisson, pi * K$r^2, tolerance = 1e-4)
   expect_equal(table(fit, "fano")$poisson, 1)
   expect_true(is.na(table(fit, function(X) X$n)$poisson))
-  gaps <- table(quick_fit(1:50, hardcore(), window = c(0, 51)), "intervals")
+  events <- withr::with_seed(1, runif(50, 0, 51))
+  gaps <- table(quick_fit(events, hardcore(), window = c(0, 51)), "intervals")
   expected <- 1 - (1 - gaps$r / 51)^50
   expect_z((gaps$poisson - expected) / sqrt(expected * (1 - expected) / (400 * 49)))
 
