@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Builds the release tarball and runs R CMD check --as-cran on it, with current R and spatstat from
-# conda-forge. The check runs every R test but calibration. Any note or warning is a failure.
+# conda-forge. It runs the R tests, but for the slow ones of the samplers alone. Any note or warning
+# is a failure.
 # The tarball, the logs and the installed package stay in output/check/.
 
 # shellcheck source=tools/setup.sh

@@ -21,14 +21,14 @@ test_that("each kernel's simulations agree with the plain simulator", {
 })
 
 test_that("a flat shape has the posterior of the disc", {
-  skip_on_cran()
+  skip_calibration()
   case <- reference_cases()[["pines, probabilistic"]]
   case$repulsion <- probabilistic(prior_gamma(1, 1), shape = function(x) 1)
   expect_z(z_scores(fit_reference_case(case, iter = 10000, seed = 1, cores = 2), case$reference))
 })
 
 test_that("each kernel converges on the pines", {
-  skip_on_cran()
+  skip_calibration()
   converges <- function(...) {
     expect_true(summary(expect_silent(matern3(pines(), ..., seed = 1, cores = 2)))$converged)
   }

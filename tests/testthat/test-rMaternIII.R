@@ -10,7 +10,7 @@ test_that("the stationary process covers the known fractions of the plane", {
 })
 
 test_that("coverage tends to the jamming limit", {
-  skip_on_cran()
+  skip_calibration()
   set.seed(1)
   # The shortfall falls as 1 / sqrt(tau), so quadrupling tau halves it.
   coverage <- function(tau) {
@@ -106,7 +106,7 @@ test_that("an image or a function gives the plain simulator's process", {
 })
 
 test_that("a Gaussian process gives the plain simulator's process", {
-  skip_on_cran()
+  skip_calibration()
   set.seed(1)
   window <- holed_polygon()
   statistics <- function(X) c(X$n, X$n^2, sum(X$x < 2) * sum(X$x > 4))

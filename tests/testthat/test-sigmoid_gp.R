@@ -2,7 +2,7 @@ skip_if_not_installed("spatstat.data")
 skip_if_not_installed("posterior")
 
 test_that("the exact method and the basis give one posterior", {
-  skip_on_cran()
+  skip_calibration()
   set.seed(1)
   X <- rMaternIII(
     function(x, y) 3 * plogis(2 - x), probabilistic(0.6, 0.8), holed_polygon(), lmax = 3
@@ -17,7 +17,7 @@ test_that("the exact method and the basis give one posterior", {
 })
 
 test_that("the default call converges on a strong trend, and stays small", {
-  skip_on_cran()
+  skip_calibration()
   X <- spatstat.geom::unmark(spatstat.data::bronzefilter)
   fit <- expect_silent(matern3(X, intensity = sigmoid_gp(), seed = 1, cores = 2))
   expect_true(summary(fit)$converged)
