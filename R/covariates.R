@@ -1,176 +1,124 @@
-# Formulas and their covariates, as `ppm()` takes them.
+# The values of covariates at places: images, functions, windows and tessellations.
 
-formula_response <- function(formula, data) {
-  if (length(formula) != 3) {
-    abort("input", "The formula needs a point pattern on its left, as in `X ~ elev`.")
+# A covariate as a trend holds it, in the unit of the window.
+read_covariate <- function(covariate, name, window) {
+  if (is.function(covariate)) {
+    return(read_covariate_function(covariate, name, window))
   }
-  tryCatch(
-    eval(formula[[2]], if (is_plain_list(data)) data, environment(formula)),
-    error = function(e) {
-      abort("input", "The left of the formula cannot be found: ", conditionMessage(e), ".")
-    }
+  if (is_box(window)) {
+    refuse(name, "a function of the coordinates, as the pattern is not planar", covariate)
+  }
+  in_unit(covariate, unit_of(window), name)
+}
+
+# spatstat's `funxy` has a window and a unit of its own.
+read_covariate_function <- function(covariate, name, window) {
+  if (!inherits(covariate, "funxy") || is_box(window)) {
+    return(detached(covariate))
+  }
+  domain <- spatstat.geom::Window(covariate)
+  factor <- unit_factor(unit_of(domain), unit_of(window), name)
+  structure(
+    if (factor == 1) unclass(detached(covariate)) else on_scale(detached(covariate), factor),
+    domain = in_unit(domain, unit_of(window), name)
   )
 }
 
-# The covariates of each pattern. With several, a covariate may be a list with one for each, or
-# `data` an unnamed list of lists.
-split_data <- function(data, count, several) {
-  by_pattern <- length(data) > 0 && is.null(names(data))
-  sound <- c(
-    is.null(data) || is_plain_list(data), !by_pattern | (several & length(data) == count)
-  )
-  if (!all(sound)) refuse("data", "a named list of covariates", data)
-  if (by_pattern) {
-    return(lapply(data, function(one) split_data(one, 1, FALSE)[[1]]))
-  }
-  one_each <- function(covariate) {
-    several && is_plain_list(covariate) && length(covariate) == count
-  }
-  lapply(seq_len(count), function(k) lapply(data, function(z) if (one_each(z)) z[[k]] else z))
+on_scale <- function(f, factor) {
+  force(f)
+  force(factor)
+  function(x, y) f(x / factor, y / factor)
 }
 
-is_covariate <- function(x) is.function(x) || inherits(x, c("im", "owin", "tess"))
-
-# The right of a formula with all that it refers to, so that a fit needs nothing else.
-read_trend <- function(formula, data, window) {
-  if (dimension(window) > 3) {
-    abort("model", "A formula needs at most 3 dimensions. Use a constant or `sigmoid_gp()`.")
-  }
-  rhs <- if (is.null(formula)) ~1 else formula[-2]
-  if ("." %in% all.vars(rhs)) {
-    everything <- stats::reformulate(backticks(names(Filter(is_covariate, data))))[[2]]
-    rhs[[2]] <- do.call(substitute, list(rhs[[2]], list(. = everything)))
-  }
-  envir <- list2env(as.list(data), parent = environment(rhs))
-  rhs <- spatstat.utils::expand.polynom(rhs)
-  names <- setdiff(all.vars(rhs), axis_names(dimension(window)))
-  objects <- sapply(names, find_variable, envir, window, simplify = FALSE)
-  calls <- setdiff(all.names(rhs), all.vars(rhs))
-  functions <- mget(calls, envir, "function", list(NULL), inherits = TRUE)
-  foreign <- Filter(function(f) is.function(f) && !is.primitive(f), functions)
-  environment(rhs) <- list2env(
-    c(Filter(Negate(is_covariate), objects), foreign), parent = baseenv()
-  )
-  covariates <- lapply(Filter(is_covariate, objects), function(covariate) {
-    if (spatstat.geom::is.tess(covariate)) as.function(covariate) else covariate
-  })
-  list(terms = stats::terms(rhs), covariates = covariates)
-}
-
-find_variable <- function(name, envir, window) {
-  value <- get0(name, envir)
-  if (is.null(value)) {
-    abort("input", "The formula uses `", name, "`, which cannot be found. Put it in `data`.")
-  }
-  if (!is_covariate(value) && !is.atomic(value)) {
-    refuse(name, "an image, a function of x and y, a window, a tessellation or a constant", value)
-  }
-  if (is_box(window) && inherits(value, c("im", "owin", "tess"))) {
-    refuse(name, "a function of the coordinates, as the pattern is not planar", value)
-  }
-  value
-}
-
-# The model matrix at some points, with the attribute "offset". `areas` is the area that each point
-# stands for. Also returns the trend, which the first call teaches its factor levels.
-trend_design <- function(trend, points, areas = NULL) {
-  values <- Map(
-    covariate_values, trend$covariates, names(trend$covariates), list(points), list(areas)
-  )
-  variables <- list2DF(c(points, values))
-  made <- tryCatch(model_matrix(trend, variables), error = function(e) {
-    abort("input", "The formula cannot be evaluated: ", conditionMessage(e), ".")
-  })
-  bad <- colSums(!is.finite(cbind(made$design, offset = made$offset)))
-  if (any(bad > 0)) {
-    abort(
-      "input", "The term `", names(which.max(bad)), "` is missing or infinite at ",
-      format_count(max(bad)), " of ", counted(length(points$x), "place"), " in the window. ",
-      "Transform the covariate so that it is finite, or fit a smaller window."
-    )
-  }
-  made
-}
-
-model_matrix <- function(trend, variables) {
-  frame <- suppressWarnings(stats::model.frame(
-    trend$terms, variables,
-    na.action = stats::na.pass, drop.unused.levels = is.null(trend$levels), xlev = trend$levels
-  ))
-  trend$terms <- attr(frame, "terms")
-  design <- stats::model.matrix(trend$terms, frame, trend$contrasts)
-  trend$levels <- stats::.getXlevels(trend$terms, frame)
-  trend$contrasts <- attr(design, "contrasts")
-  offset <- stats::model.offset(frame) %||% numeric(nrow(variables))
-  list(
-    trend = trend, design = matrix(design, nrow(design), dimnames = list(NULL, colnames(design))),
-    offset = offset
-  )
-}
-
-# The model matrix beyond the window, with NA wherever a covariate has no value or a new level.
-design_beyond <- function(trend, points) {
-  values <- Map(known_values, trend$covariates, names(trend$covariates), list(points))
-  for (name in intersect(names(values), names(trend$levels))) {
-    values[[name]] <- factor(values[[name]], trend$levels[[name]])
-  }
-  tryCatch(model_matrix(trend, list2DF(c(points, values))), error = function(e) {
-    abort("input", "The formula cannot be evaluated beyond the window: ", conditionMessage(e), ".")
-  })
-}
-
+# With NA wherever the covariate has no value.
 known_values <- function(covariate, name, points) {
-  if (spatstat.geom::is.owin(covariate)) {
-    spatstat.geom::inside.owin(points$x, points$y, covariate)
-  } else if (is.function(covariate)) {
+  if (is.function(covariate)) {
     call_covariate(covariate, name, points)
+  } else if (spatstat.geom::is.owin(covariate)) {
+    spatstat.geom::inside.owin(points$x, points$y, covariate)
+  } else if (spatstat.geom::is.tess(covariate)) {
+    spatstat.geom::tileindex(points$x, points$y, covariate)
   } else {
-    spatstat.geom::lookup.im(covariate, points$x, points$y, naok = TRUE)
+    covariate[new_pattern(points, new_window(widened_ranges(points))), drop = FALSE]
   }
-}
-
-covariate_values <- function(covariate, name, points, areas = NULL) {
-  values <- known_values(covariate, name, points)
-  if (anyNA(values)) fill_slivers(values, covariate, name, points, areas) else values
 }
 
 call_covariate <- function(covariate, name, points) {
-  values <- tryCatch(do.call(covariate, unname(points)), error = function(e) {
+  ask <- if (is.null(attr(covariate, "domain"))) ask_function else ask_funxy
+  values <- tryCatch(ask(covariate, points), error = function(e) {
     abort(
-      "input", "`", name, "` must be a function of ", enumerate(names(points)), ", but: ",
-      conditionMessage(e), "."
+      "input", "`", name, "` must be a function of ", enumerate(names(points)),
+      vectorize_hint(covariate, name, points), ". It stopped with: ", conditionMessage(e), "."
     )
   })
   if (!is.atomic(values) || length(values) != length(points$x)) {
     abort(
       "input", "`", name, "` gave ", describe(values), " for ", counted(length(points$x), "place"),
-      ". It must give one value for each; try `Vectorize()`."
+      ". It must give one value for each", vectorize_hint(covariate, name, points), "."
     )
   }
+  if (is.factor(values)) values else as.vector(values)
+}
+
+ask_function <- function(covariate, points) do.call(covariate, unname(points))
+
+# Some of spatstat's functions, such as `densityfun()`, warn of a place that is asked for twice, and
+# leave out those beyond their own window.
+ask_funxy <- function(covariate, points) {
+  places <- complex(real = points$x, imaginary = points$y)
+  asked <- unique(places)
+  values <- covariate(Re(asked), Im(asked))
+  if (length(values) < length(asked)) {
+    asked <- asked[spatstat.geom::inside.owin(Re(asked), Im(asked), attr(covariate, "domain"))]
+  }
+  if (length(values) == length(asked)) values[match(places, asked)] else values
+}
+
+# Only if the function does serve one place at a time.
+vectorize_hint <- function(covariate, name, points) {
+  one <- tryCatch(ask_function(covariate, subset_points(points, 1)), error = function(e) NULL)
+  if (is.atomic(one) && length(one) == 1) paste0("; try `Vectorize(", name, ")`")
+}
+
+subset_points <- function(points, which) lapply(points, `[`, which)
+
+# A value at every place, or an error. `areas` is the area that each place stands for.
+covariate_values <- function(covariate, name, points, areas = NULL) {
+  values <- fill_slivers(known_values(covariate, name, points), covariate, points, areas)
+  if (anyNA(values)) report_gap(covariate, name, which(is.na(values)), areas)
   values
 }
 
 # A missing value takes the nearest known one, if that is within two pixels.
-fill_slivers <- function(values, covariate, name, points, areas) {
-  if (is.function(covariate)) {
-    known <- c(points, list(value = values))
-    reach <- 2 * max(0, areas)^(1 / length(points))
-  } else {
+fill_slivers <- function(values, covariate, points, areas = NULL) {
+  missing <- which(is.na(values))
+  if (length(missing) == 0) {
+    return(values)
+  }
+  if (spatstat.geom::is.im(covariate)) {
     known <- as.list(as.data.frame(covariate))
     reach <- 2 * max(covariate$xstep, covariate$ystep)
+  } else {
+    known <- c(points, list(value = values))
+    reach <- 2 * max(0, areas)^(1 / length(points))
   }
-  known <- lapply(known, `[`, !is.na(known$value))
-  missing <- which(is.na(values))
-  nearest <- nearest_points(lapply(points, `[`, missing), known[names(points)])
-  lost <- missing[nearest$dist > reach]
-  if (length(lost) > 0) report_gap(name, lost, areas)
-  values[missing] <- known$value[nearest$which]
+  known <- subset_points(known, !is.na(known$value))
+  # A slight shift breaks the ties among pixels in one way, whatever else is asked for.
+  shifted <- Map(`+`, subset_points(points, missing), 1e-6 * reach / sqrt(seq_along(points)))
+  nearest <- nearest_points(shifted, known[names(points)])
+  near <- nearest$dist <= 1.00001 * reach
+  values[missing[near]] <- known$value[nearest$which[near]]
   values
+}
+
+# The range along each axis, with room to spare.
+widened_ranges <- function(points) {
+  lapply(points, function(values) range(values) + c(-1, 1) * max(1, abs(values)))
 }
 
 # For points in up to three dimensions, `which` of the others is nearest each, and its `dist`.
 nearest_points <- function(points, others) {
-  ranges <- Map(function(a, b) range(a, b) + c(-1, 1) * max(1, abs(a), abs(b)), points, others)
+  ranges <- widened_ranges(Map(c, points, others))
   pattern <- function(points) {
     if (length(points) == 1) {
       new_pattern(list(x = points$x, y = 0 * points$x), new_window(list(ranges$x, c(-1, 1))))
@@ -185,13 +133,13 @@ nearest_points <- function(points, others) {
 nearest_known <- function(points, known) {
   index <- seq_along(known)
   if (!all(known)) {
-    nearest <- nearest_points(lapply(points, `[`, !known), lapply(points, `[`, known))
+    nearest <- nearest_points(subset_points(points, !known), subset_points(points, known))
     index[!known] <- which(known)[nearest$which]
   }
   index
 }
 
-report_gap <- function(name, lost, areas) {
+report_gap <- function(covariate, name, lost, areas) {
   extent <- if (sum(areas[lost]) > 0) {
     paste0(
       "over an area of ", format_number(sum(areas[lost])), ", which is ",
@@ -200,8 +148,13 @@ report_gap <- function(name, lost, areas) {
   } else {
     paste("at", counted(length(lost), "place"))
   }
-  abort(
-    "input", "`", name, "` has no value ", extent, ". Fill the gap, for example with ",
-    "`nearestValue()`, or keep to where it is known, as in `X[Window(", name, ")]`."
-  )
+  remedy <- if (spatstat.geom::is.im(covariate)) {
+    paste0(
+      "Keep to where it is known, as in `X[Window(", name, ")]`, or fill the gap, as ",
+      "`nearestValue(as.im(", name, ", as.mask(Frame(X))))` does."
+    )
+  } else {
+    "Give it a value there, or fit only the part of the window where it has one."
+  }
+  abort("input", "`", name, "` has no value ", extent, ". ", remedy)
 }

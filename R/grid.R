@@ -39,9 +39,11 @@ grid_coverage <- function(grid, window) {
   rust(wrap__rs_coverage, request) * layout$scale^layout$axes
 }
 
-pixel_centres <- function(grid, window) {
+pixel_centres <- function(grid, window) grid_centres(grid, window_centre(window))
+
+grid_centres <- function(grid, origin) {
   centres <- function(centre, low, step, count) centre + low + (seq_len(count) - 0.5) * step
-  along <- Map(centres, window_centre(window), grid$low, grid$step, grid$shape)
+  along <- Map(centres, origin, grid$low, grid$step, grid$shape)
   as.list(expand.grid(along, KEEP.OUT.ATTRS = FALSE))
 }
 

@@ -4,7 +4,6 @@ max_points <- 1e7
 
 # What `matern3()` was given, as a list of patterns with a formula or NULL for each.
 read_patterns <- function(X, data, window) {
-  if (spatstat.geom::is.hyperframe(data)) data <- as.list(data)
   trend <- if (inherits(X, "formula")) X
   name <- if (is.null(trend)) "X" else response_name(trend, data)
   if (!is.null(trend)) X <- formula_response(trend, data)

@@ -11,11 +11,26 @@
 #' the formula's environment. On a line the coordinate is `x`, and in a box of three
 #' dimensions they are `x`, `y` and `z`; a covariate is then a function of these.
 #'
+#' A covariate needs a value everywhere in the window, so the marks, the columns of a
+#' table and other vectors with a value for each point are refused. A single number is
+#' a constant, as in `offset(log(k))`. A covariate in another unit of length is
+#' converted. A function is asked only about places in the window, or in the band of an
+#' open edge.
+#'
+#' With several patterns, each has its own coefficients. `data` may then be a
+#' hyperframe or a data frame with a row for each pattern, as for `mppm()`. A plain
+#' column of it is a constant within a pattern, as in `Y ~ I(dose * x)`.
+#'
+#' A fit keeps its covariates, and the variables that its functions read. A summary
+#' such as `mean(x)` is taken once, over the pixels and the points, and keeps that
+#' value in predictions. For a term that has no such form, as `rank(x)`, a prediction
+#' takes the value of the fitted pixel.
+#'
 #' The intensity is integrated over the pixels of the finest image, or over about
 #' 10,000 pixels if there is none (2,000 on a line, 30,000 in a box), and never over
-#' more than 262,144. A missing value
-#' within two pixels of a known one takes that value. Larger gaps are an error, and
-#' so are collinear terms.
+#' more than 262,144. A pixel on the border between two levels of a factor is divided
+#' further. A missing value within two pixels of a known one takes that value. Larger
+#' gaps are an error, and so are collinear terms.
 #'
 #' @section Default priors:
 #' These do not depend on the units or the origins of the covariates. The slopes are
@@ -61,58 +76,19 @@ check_coefficient <- function(x, name) {
 
 resolve_loglinear <- function(spec, input, units) {
   X <- input$X
-  region <- input$region %||% X$window
-  trend <- read_trend(input$formula, input$data, X$window)
-  grid <- trend_grid(trend, region)
-  areas <- grid_coverage(grid, X$window)
-  inside <- which(areas > 0)
-  centres <- pixel_centres(grid, X$window)
-  points <- Map(c, lapply(centres, `[`, inside), points_of(X))
-  made <- trend_design(trend, points, c(areas[inside], numeric(X$n)))
-
-  in_pixels <- seq_along(inside)
-  spec[c("trend", "grid", "inside")] <- list(made$trend, grid, inside)
-  spec$design <- made$design[in_pixels, , drop = FALSE]
-  spec$offset <- unname(made$offset[in_pixels])
-  spec$label <- paste("log-linear,", deparse1(stats::formula(made$trend$terms)))
-  priors <- coefficient_priors(spec$priors, colnames(made$design))
+  pixels <- pixel_terms(read_trend(input$formula, input$data, X$window), X, input$region)
+  priors <- coefficient_priors(spec$priors, colnames(pixels$design))
+  exposures <- pixels$areas / (units[["density"]] * units[["length"]]^dimension(X$window))
+  whitened <- function(pixels) {
+    whiten(pixels$design, pixels$offset, exposures, pixels$observed, priors, units[["density"]])
+  }
+  if (!is.null(pixels$finer)) pixels <- average_borders(pixels, whitened(pixels)$map$constant)
+  kept <- c("trend", "grid", "inside", "design", "offset", "probe", "off_centre")
+  parts <- c(pixels[kept], whitened(pixels))
+  spec[names(parts)] <- parts
+  spec$label <- paste("log-linear,", deparse1(stats::formula(spec$trend$terms)))
   spec$defaults <- names(Filter(is.null, priors))
-  observed <- made$design[-in_pixels, , drop = FALSE]
-  exposures <- areas[inside] / (units[["density"]] * units[["length"]]^dimension(X$window))
-  fitted <- whiten(spec$design, spec$offset, exposures, observed, priors, units[["density"]])
-  spec[names(fitted)] <- fitted
-  if (is.null(input$region)) spec else extend_design(spec, centres, region)
-}
-
-# Adds the pixels of a band. One where the terms have no value takes the nearest that has.
-extend_design <- function(spec, centres, region) {
-  band <- setdiff(which(grid_coverage(spec$grid, region) > 0), spec$inside)
-  if (length(band) == 0) {
-    return(spec)
-  }
-  made <- design_beyond(spec$trend, lapply(centres, `[`, band))
-  spec$inside <- c(spec$inside, band)
-  terms <- cbind(rbind(spec$design, made$design), c(spec$offset, made$offset))
-  places <- lapply(centres, `[`, spec$inside)
-  terms <- terms[nearest_known(places, is.finite(rowSums(terms))), , drop = FALSE]
-  spec[c("design", "offset")] <- list(terms[, -ncol(terms), drop = FALSE], terms[, ncol(terms)])
-  spec
-}
-
-trend_grid <- function(trend, window) {
-  side <- (window_volume(window) / c(2000, 1e4, 3e4)[dimension(window)])^(1 / dimension(window))
-  images <- Filter(spatstat.geom::is.im, trend$covariates)
-  if (length(images) == 0) {
-    return(frame_grid(window, side))
-  }
-  finest <- images[[which.min(vapply(images, function(Z) Z$xstep * Z$ystep, 0))]]
-  exact <- all(vapply(trend$covariates, same_raster, NA, finest)) &&
-    !any(c("x", "y") %in% all.vars(trend$terms))
-  image_grid(window, finest, if (exact) Inf else side)
-}
-
-same_raster <- function(Z, other) {
-  spatstat.geom::is.im(Z) && identical(Z$xcol, other$xcol) && identical(Z$yrow, other$yrow)
+  if (is.null(input$region)) spec else extend_design(spec, X$window, input$region)
 }
 
 # A prior or NULL for each column of the design.
@@ -179,7 +155,7 @@ log_linear <- function(made, draw) {
 }
 
 loglinear_at <- function(intensity, points, layout, jointly) {
-  made <- trend_design(intensity$trend, points)
+  made <- fitted_terms_at(intensity, points, layout)
   function(draw, rng) log_linear(made, draw)
 }
 

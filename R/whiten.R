@@ -69,12 +69,11 @@ report_collinear <- function(decomposition, columns) {
   sizes <- sqrt(colSums(columns^2))
   weights <- qr.coef(decomposition, columns[, aliased])
   partners <- colnames(columns)[which(abs(weights) * sizes > 1e-6 * sizes[aliased])]
-  fault <- paste("collinear with", enumerate(backticks(partners)))
+  if (length(partners) == 0) report_constant(colnames(columns)[aliased])
   abort(
-    "input", "The term `", colnames(columns)[aliased], "` is ",
-    if (length(partners) > 0) fault else "constant",
-    " over the window, so its coefficient cannot be estimated. Drop it; or, for high powers of ",
-    "coordinates far from zero, shift the pattern to the origin."
+    "input", "The term `", colnames(columns)[aliased], "` is collinear with ",
+    enumerate(backticks(partners)), " over the window, so its coefficient cannot be estimated. ",
+    "Drop it; or, for high powers of coordinates far from zero, shift the pattern to the origin."
   )
 }
 

@@ -30,11 +30,26 @@ and whatever else R's formulas allow. Covariates come from \code{data}, or else 
 the formula's environment. On a line the coordinate is \code{x}, and in a box of three
 dimensions they are \code{x}, \code{y} and \code{z}; a covariate is then a function of these.
 
+A covariate needs a value everywhere in the window, so the marks, the columns of a
+table and other vectors with a value for each point are refused. A single number is
+a constant, as in \code{offset(log(k))}. A covariate in another unit of length is
+converted. A function is asked only about places in the window, or in the band of an
+open edge.
+
+With several patterns, each has its own coefficients. \code{data} may then be a
+hyperframe or a data frame with a row for each pattern, as for \code{mppm()}. A plain
+column of it is a constant within a pattern, as in \code{Y ~ I(dose * x)}.
+
+A fit keeps its covariates, and the variables that its functions read. A summary
+such as \code{mean(x)} is taken once, over the pixels and the points, and keeps that
+value in predictions. For a term that has no such form, as \code{rank(x)}, a prediction
+takes the value of the fitted pixel.
+
 The intensity is integrated over the pixels of the finest image, or over about
 10,000 pixels if there is none (2,000 on a line, 30,000 in a box), and never over
-more than 262,144. A missing value
-within two pixels of a known one takes that value. Larger gaps are an error, and
-so are collinear terms.
+more than 262,144. A pixel on the border between two levels of a factor is divided
+further. A missing value within two pixels of a known one takes that value. Larger
+gaps are an error, and so are collinear terms.
 }
 
 \section{Default priors}{

@@ -11,7 +11,8 @@
 
 \item{...}{Arguments of \code{\link[=matern3]{matern3()}}. \code{NULL} restores a default. As for \code{ppm()},
 a formula, a repulsion, an intensity or a pattern needs no name. In a formula,
-\code{.} stands for the present terms.}
+\code{.} stands for the present terms, and on its left for the present patterns. Any
+other left-hand side replaces them.}
 }
 \value{
 A new fit.

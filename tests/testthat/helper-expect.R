@@ -24,3 +24,6 @@ without_call <- function(fit) {
 expect_same_fit <- function(fit, other) {
   testthat::expect_identical(without_call(fit), without_call(other))
 }
+
+# So little repulsion that a fit is a Poisson one.
+nothing <- hardcore(1e-6)

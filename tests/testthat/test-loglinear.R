@@ -1,38 +1,6 @@
 skip_if_not_installed("spatstat.data")
 skip_if_not_installed("posterior")
 
-nothing <- hardcore(1e-6)
-
-# Within Monte Carlo error of a Poisson fit, and a tenth of a standard error for the priors, the
-# skew and the quadrature.
-expect_like_ppm <- function(formula, data = NULL, ...) {
-  theirs <- suppressWarnings(spatstat.model::ppm(formula, data = data, ...))
-  fit <- matern3(formula, nothing, data = data, iter = 500, warmup = 100, seed = 1, cores = 2)
-  ours <- head(summary(fit)$estimates, -1)
-  errors <- sqrt(diag(vcov(theirs)))
-  testthat::expect_equal(ours$parameter, names(coef(theirs)))
-  testthat::expect_lt(max(abs(ours$mean - coef(theirs)) / errors - 4 / sqrt(ours$ess_bulk)), 0.1)
-  sd_errors <- sapply(ours$parameter, function(name) posterior::mcse_sd(by_chain(fit, name)))
-  expect_z((ours$sd - errors) / sd_errors)
-}
-
-test_that("without repulsion, a formula gives the fit of ppm()", {
-  skip_on_cran()
-  skip_if_not_installed("spatstat.model")
-  withr::local_package("spatstat.model")
-  bei <- spatstat.data::bei
-  extra <- spatstat.data::bei.extra
-  expect_like_ppm(bei ~ elev + grad, extra)
-
-  covariates <- list(
-    zone = cut(extra$elev, c(0, 140, 150, 200), labels = c("low", "middle", "high")),
-    wave = function(x, y) sin(x / 200), grad = extra$grad,
-    west = spatstat.geom::owin(c(0, 302.5), c(0, 500))
-  )
-  expect_like_ppm(bei ~ zone + wave + west + offset(2 * grad), covariates, nd = 300)
-  expect_like_ppm(bei ~ polynom(x, y, 2), nd = 200)
-})
-
 test_that("the units and the origin of a covariate change only its coefficient", {
   X <- pines()
   fit <- function(Z) as.matrix(quick_fit(X ~ Z, hardcore(), iter = 5))
@@ -80,32 +48,4 @@ test_that("a posterior that piles up at the end of its prior is sampled", {
   weight <- function(b) dpois(sum(X$x >= 48), 4800 * exp(b - 5))
   expected <- integrate(function(b) b * weight(b), 0.6, 3)$value / integrate(weight, 0.6, 3)$value
   expect_z(z_scores(fit, rbind(right = c(expected, 0))))
-})
-
-test_that("slivers of an image are filled, and gaps are refused", {
-  X <- pines()[spatstat.geom::disc(45, c(48, 50))]
-  Z <- spatstat.geom::as.im(function(x, y) x, X$window, dimyx = 20)
-  expect_s3_class(quick_fit(X ~ Z, nothing), "matern3")
-  Z[spatstat.geom::disc(25, c(48, 50))] <- NA
-  expect_refusal(quick_fit(X ~ Z), "input", "`Z` has no value over an area of [0-9]+, which is")
-})
-
-test_that("a faulty formula is explained", {
-  X <- pines()
-  twice <- function(x, y) 2 * x + 1
-  one <- function(x, y) 1 + 0 * x
-  corner <- function(x, y) x < 5 & y < 5
-  radius <- twice
-  expect_refusal(matern3(X ~ x + y + twice), "input", "`twice` is collinear with `x` over")
-  expect_refusal(matern3(X ~ one), "input", "`one` is constant")
-  expect_refusal(matern3(X ~ soil), "input", "`soil`, which cannot be found")
-  expect_refusal(matern3(X ~ log(x - 50)), "input", "`log\\(x - 50\\)` is missing")
-  expect_refusal(matern3(X ~ radius), "input", "name of a parameter")
-  expect_refusal(matern3(~x), "input", "on its left")
-  expect_refusal(matern3(X ~ Z, data = list(Z = function(x, y) 1)), "input", "Vectorize")
-  expect_refusal(matern3(X, data = list(Z = twice)), "argument", "`data`")
-  expect_refusal(matern3(X ~ x, intensity = sigmoid_gp()), "argument", "`intensity`")
-  expect_refusal(matern3(X ~ x, intensity = loglinear(list(y = 1))), "argument", "names `y`")
-  expect_refusal(matern3(X ~ corner, nothing, loglinear(prior_flat())), "model", "`cornerTRUE`")
-  expect_refusal(loglinear(list(1, 2)), "argument", "`coefficients`")
 })

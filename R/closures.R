@@ -1,0 +1,34 @@
+# Copies of a user's functions that do not change when the user's variables do.
+
+# `f` with the present values of the variables that it reads, and so on through the functions among
+# them. What belongs to a package is not copied. `within` are the functions being copied already.
+detached <- function(f, within = list()) {
+  if (is.primitive(f) || is_package_environment(environment(f))) {
+    return(f)
+  }
+  # A copy would take the assignments that are meant for the user's own variables.
+  if ("<<-" %in% all.names(body(f)) || any(vapply(within, identical, NA, f))) {
+    return(f)
+  }
+  values <- own_variables(suppressWarnings(codetools::findGlobals(f)), environment(f))
+  copy <- function(value) if (is.function(value)) detached(value, c(within, f)) else value
+  if (length(values) > 0) environment(f) <- list2env(lapply(values, copy), parent = environment(f))
+  f
+}
+
+is_package_environment <- function(envir) {
+  isNamespace(envir) || identical(envir, baseenv()) || identical(envir, emptyenv()) ||
+    grepl("^(package|imports):", environmentName(envir))
+}
+
+# Those of the named variables that are found from `envir` before a package is reached.
+own_variables <- function(names, envir) {
+  if (is_package_environment(envir)) {
+    return(list())
+  }
+  here <- intersect(names, ls(envir, all.names = TRUE))
+  # An argument that was not given has no value.
+  read <- function(name) tryCatch(get(name, envir), error = function(e) NULL)
+  values <- Filter(Negate(is.null), sapply(here, read, simplify = FALSE))
+  c(values, own_variables(setdiff(names, here), parent.env(envir)))
+}

@@ -1,0 +1,156 @@
+# Reading a formula and its `data`, as `ppm()` and `mppm()` take them.
+
+formula_response <- function(formula, data) {
+  if (length(formula) != 3) {
+    abort("input", "The formula needs a point pattern on its left, as in `X ~ elev`.")
+  }
+  if (spatstat.geom::is.hyperframe(data)) data <- as.list(data)
+  tryCatch(
+    eval(formula[[2]], if (is_plain_list(data)) data, environment(formula)),
+    error = function(e) {
+      abort("input", "The left of the formula cannot be found: ", conditionMessage(e), ".")
+    }
+  )
+}
+
+# The covariates of each pattern. With several, `data` may have a row for each, a covariate may be
+# a list with one for each, or `data` may be an unnamed list of lists.
+split_data <- function(data, count, several) {
+  if (is.data.frame(data) || spatstat.geom::is.hyperframe(data)) {
+    return(split_rows(data, count, several))
+  }
+  by_pattern <- length(data) > 0 && is.null(names(data))
+  sound <- c(
+    is.null(data) || is_plain_list(data), !by_pattern | (several & length(data) == count)
+  )
+  if (!all(sound)) refuse("data", "a named list of covariates", data)
+  if (by_pattern) {
+    return(lapply(data, function(one) split_data(one, 1, FALSE)[[1]]))
+  }
+  one_each <- function(covariate) {
+    several && is_plain_list(covariate) && length(covariate) == count
+  }
+  lapply(seq_len(count), function(k) lapply(data, function(z) if (one_each(z)) z[[k]] else z))
+}
+
+split_rows <- function(data, count, several) {
+  if (nrow(data) != count) {
+    abort(
+      "input", "`data` has ", counted(nrow(data), "row"), " for ", counted(count, "pattern"),
+      ". As a table it must have a row for each pattern, not for each point. ", needs_everywhere
+    )
+  }
+  lapply(seq_len(count), function(row) lapply(as.list(data), `[[`, row))
+}
+
+needs_everywhere <- paste(
+  "A covariate of the intensity needs a value everywhere in the window, also where there is no",
+  "point: give an image, or a function of the coordinates."
+)
+
+is_covariate <- function(x) is.function(x) || inherits(x, c("im", "owin", "tess"))
+
+# A *trend* is the right of a formula with all that it refers to, so that a fit needs nothing else:
+# the `covariates`, and the `terms`, whose environment holds the constants and the functions called.
+read_trend <- function(formula, data, window) {
+  if (dimension(window) > 3) {
+    abort("model", "A formula needs at most 3 dimensions. Use a constant or `sigmoid_gp()`.")
+  }
+  rhs <- spatstat.utils::expand.polynom(expand_dot(if (is.null(formula)) ~1 else formula[-2], data))
+  envir <- list2env(as.list(data), parent = environment(rhs))
+  axes <- axis_names(dimension(window))
+  check_not_shadowed(intersect(free_variables(rhs), axes), data)
+  find <- function(name) find_variable(name, envir, formula, data)
+  objects <- sapply(setdiff(free_variables(rhs), axes), find, simplify = FALSE)
+  calls <- setdiff(all.names(rhs), all.vars(rhs))
+  functions <- mget(calls, envir, "function", list(NULL), inherits = TRUE)
+  called <- lapply(Filter(function(f) is.function(f) && !is.primitive(f), functions), detached)
+  environment(rhs) <- list2env(c(Filter(Negate(is_covariate), objects), called), parent = baseenv())
+  covariates <- Filter(is_covariate, objects)
+  list(
+    terms = stats::terms(rhs),
+    covariates = Map(read_covariate, covariates, names(covariates), list(window))
+  )
+}
+
+# A dot stands for all the covariates in `data`.
+expand_dot <- function(rhs, data) {
+  if (!"." %in% all.vars(rhs)) {
+    return(rhs)
+  }
+  covariates <- names(Filter(is_covariate, data))
+  if (length(covariates) == 0) {
+    abort(
+      "input", "A `.` in the formula stands for the covariates in `data`, which has none. ",
+      "Name the terms, as in `X ~ x + y`."
+    )
+  }
+  everything <- stats::reformulate(backticks(covariates))[[2]]
+  rhs[[2]] <- do.call(substitute, list(rhs[[2]], list(. = everything)))
+  rhs
+}
+
+# As `all.vars()`, without the names of a list's elements or the arguments of a function.
+free_variables <- function(expression) {
+  if (!is.call(expression)) {
+    return(all.vars(expression))
+  }
+  parts <- as.list(expression)
+  operator <- if (is.name(parts[[1]])) as.character(parts[[1]]) else ""
+  switch(operator,
+    `$` = , `@` = free_variables(parts[[2]]),
+    `::` = , `:::` = character(),
+    `function` = setdiff(free_variables(parts[[3]]), names(parts[[2]])),
+    unique(unlist(lapply(if (nzchar(operator)) parts[-1] else parts, free_variables)))
+  ) %||% character()
+}
+
+check_not_shadowed <- function(axes, data) {
+  usable <- Filter(function(value) is_covariate(value) || is.atomic(value), data)
+  for (name in intersect(axes, names(usable))) {
+    abort(
+      "input", "In a formula `", name, "` is the coordinate, so the `", name, "` in `data` would ",
+      "not be used. Give it another name."
+    )
+  }
+}
+
+find_variable <- function(name, envir, formula, data) {
+  value <- get0(name, envir)
+  if (!is.null(value) && (name %in% names(data) || !is_stray_function(value, name))) {
+    return(value)
+  }
+  if (name %in% c("marks", point_variables(formula_response(formula, data)))) {
+    abort(
+      "input", "The formula uses `", name, "`, which has a value only at the points. ",
+      needs_everywhere, " To compare types of point, fit a list with a pattern for each."
+    )
+  }
+  abort("input", "The formula uses `", name, "`, which cannot be found. Put it in `data`.")
+}
+
+# True for a package's function such as `area` or `time`, which a name finds when the covariate is
+# missing. One whose arguments are x and y, as those of `atan2` are, could be meant.
+is_stray_function <- function(value, name) {
+  if (!is.function(value) || is.primitive(value)) {
+    return(is.primitive(value))
+  }
+  home <- environment(value)
+  takes_x_and_y <- setequal(utils::head(names(formals(value)), 2), c("x", "y"))
+  isNamespace(home) && exists(name, home, inherits = FALSE) && !takes_x_and_y
+}
+
+# The names of what a response holds for each point: the columns of a table, or the marks.
+point_variables <- function(X) {
+  if (is.data.frame(X) || is.matrix(X)) {
+    colnames(X)
+  } else if (inherits(X, c("ppp", "ppx"))) {
+    if (spatstat.geom::is.marked(X, na.action = "ignore")) {
+      colnames(spatstat.geom::marks(X))
+    }
+  } else if (is_several(X)) {
+    unique(unlist(lapply(X, point_variables)))
+  } else {
+    names(X)
+  }
+}

@@ -1,0 +1,185 @@
+# The terms of a trend in each pixel of a grid, over which the intensity is integrated.
+
+# A list of
+# - the `grid`, the numbers of the pixels that are `inside` the window, and their `areas`;
+# - their `design` and `offset`, and the design at the points, as `observed`;
+# - the `trend` that these have taught;
+# - the rows that are `off_centre`, and the `finer` terms of those on a border between zones;
+# - a `probe`: a few rows and their places, at which the formula can be checked later.
+pixel_terms <- function(trend, X, region) {
+  grid <- trend_grid(trend, region %||% X$window)
+  areas <- grid_coverage(grid, X$window)
+  inside <- which(areas > 0)
+  rows <- seq_along(inside)
+  centres <- subset_points(pixel_centres(grid, X$window), inside)
+  outside <- !is_inside(centres, X$window)
+  places <- move_inside(centres, outside, grid, X$window)
+  made <- learn_terms(trend, Map(c, places, points_of(X)), c(areas[inside], numeric(X$n)))
+
+  terms <- bind_terms(made)[rows, , drop = FALSE]
+  borders <- if (made$trend$pointwise) border_rows(made$zones[rows], grid, inside)
+  plain <- setdiff(rows, borders)
+  probed <- plain[evenly(probe_size)(length(plain))]
+  c(unbind_terms(terms), list(
+    trend = made$trend, grid = grid, inside = inside, areas = areas[inside],
+    observed = made$design[-rows, , drop = FALSE], off_centre = union(which(outside), borders),
+    finer = finer_terms(borders, made$trend, centres, grid, X$window),
+    probe = c(subset_points(places, probed), list(row = probed))
+  ))
+}
+
+trend_grid <- function(trend, window) {
+  side <- (window_volume(window) / c(2000, 1e4, 3e4)[dimension(window)])^(1 / dimension(window))
+  images <- Filter(spatstat.geom::is.im, trend$covariates)
+  if (length(images) == 0) {
+    return(frame_grid(window, side))
+  }
+  finest <- images[[which.min(vapply(images, function(Z) Z$xstep * Z$ystep, 0))]]
+  exact <- all(vapply(trend$covariates, same_raster, NA, finest)) &&
+    !any(c("x", "y") %in% all.vars(trend$terms))
+  image_grid(window, finest, if (exact) Inf else side)
+}
+
+same_raster <- function(Z, other) {
+  spatstat.geom::is.im(Z) && identical(Z$xcol, other$xcol) && identical(Z$yrow, other$yrow)
+}
+
+# The places along each side of a pixel, where its centre does not serve.
+subdivisions <- 4
+
+# The places of a finer lattice that are in the window, and `of` which centre each is.
+finer_lattice <- function(centres, grid, window) {
+  shares <- (seq_len(subdivisions) - 0.5) / subdivisions - 0.5
+  shifts <- expand.grid(lapply(grid$step, `*`, shares))
+  places <- Map(function(centre, shift) as.vector(outer(centre, shift, `+`)), centres, shifts)
+  inside <- is_inside(places, window)
+  list(places = subset_points(places, inside), of = rep(seq_along(centres$x), nrow(shifts))[inside])
+}
+
+# Each centre that is `outside` the window goes to the nearest place in it, on the finer lattice.
+move_inside <- function(centres, outside, grid, window) {
+  if (!any(outside)) {
+    return(centres)
+  }
+  strays <- subset_points(centres, outside)
+  candidates <- Map(c, finer_lattice(strays, grid, window)$places, subset_points(centres, !outside))
+  if (length(candidates$x) == 0) candidates <- spatstat.geom::vertices(window)
+  nearest <- subset_points(candidates, nearest_points(strays, candidates)$which)
+  Map(replace, centres, list(outside), nearest)
+}
+
+# The rows whose pixels have a neighbour in another zone. If those are very many, the zones are as
+# fine as the pixels, and the errors along their borders cancel.
+border_rows <- function(zones, grid, inside) {
+  strides <- cumprod(c(1, grid$shape))
+  along <- function(axis) {
+    is_last <- ((inside - 1) %/% strides[axis] + 1) %% grid$shape[axis] == 0
+    following <- match(inside + strides[axis], inside)
+    first <- which(!is_last & zones != zones[following])
+    c(first, following[first])
+  }
+  rows <- unique(unlist(lapply(seq_along(grid$shape), along)))
+  if (length(rows) * subdivisions^length(grid$shape) <= max_pixels) rows
+}
+
+# The `terms` on the finer lattice in some pixels, and the `row` of each place's pixel.
+finer_terms <- function(rows, trend, centres, grid, window) {
+  lattice <- if (length(rows) > 0) finer_lattice(subset_points(centres, rows), grid, window)
+  if (length(lattice$of) > 0) {
+    terms <- bind_terms(terms_at(trend, lattice$places))
+    known <- is.finite(rowSums(terms))
+    if (any(known)) list(terms = terms[known, , drop = FALSE], row = rows[lattice$of[known]])
+  }
+}
+
+# The centre of a pixel would move a straight border between two zones by up to half a pixel, all
+# one way. So each pixel on a border gets the `design` and `offset` for which its log intensity is
+# the tangent, at some `coefficients`, of the log of the mean intensity on the finer lattice.
+average_borders <- function(pixels, coefficients) {
+  finer <- unbind_terms(pixels$finer$terms)
+  row <- pixels$finer$row
+  logs <- finer$offset + drop(finer$design %*% coefficients)
+  peaks <- stats::ave(logs, row, FUN = max)
+  weights <- exp(logs - peaks)
+  means <- rowsum(cbind(peaks, weights, weights * finer$design), row) / c(table(row))
+  rows <- sort(unique(row))
+  design <- means[, -(1:2), drop = FALSE] / means[, 2]
+  pixels$design[rows, ] <- design
+  pixels$offset[rows] <- means[, 1] + log(means[, 2]) - drop(design %*% coefficients)
+  pixels
+}
+
+# Adds the pixels of a band. One where the terms have no value takes the nearest that has.
+extend_design <- function(spec, window, region) {
+  band <- setdiff(which(grid_coverage(spec$grid, region) > 0), spec$inside)
+  if (length(band) == 0) {
+    return(spec)
+  }
+  centres <- pixel_centres(spec$grid, window)
+  terms <- rbind(bind_terms(spec), terms_beyond(spec, subset_points(centres, band)))
+  spec$inside <- c(spec$inside, band)
+  nearest <- nearest_known(subset_points(centres, spec$inside), is.finite(rowSums(terms)))
+  spec[c("design", "offset")] <- unbind_terms(terms[nearest, , drop = FALSE])
+  spec
+}
+
+# A function need not serve beyond the window. If it stops there, the terms have no value.
+terms_beyond <- function(spec, points) {
+  trend <- spec$trend
+  evaluate <- function() {
+    values <- Map(known_values, trend$covariates, names(trend$covariates), list(points))
+    bind_terms(model_matrix(trend, term_frame(trend, list2DF(c(points, values)))))
+  }
+  terms <- if (trend$pointwise) {
+    tryCatch(suppressWarnings(evaluate()), matern3_input_error = function(e) NULL)
+  }
+  terms %||% matrix(NA, length(points$x), ncol(spec$design) + 1)
+}
+
+# The terms of a fit at any places. One takes the terms of its pixel if the formula gives it no
+# value, or would give one that depends on the other places.
+fitted_terms_at <- function(intensity, points, layout) {
+  terms <- matrix(NA_real_, length(points$x), ncol(intensity$design) + 1)
+  if (repeats_its_terms(intensity, layout)) terms <- bind_terms(terms_at(intensity$trend, points))
+  unknown <- which(!is.finite(rowSums(terms)))
+  if (length(unknown) > 0) {
+    rows <- pixel_rows(intensity, subset_points(points, unknown), layout)
+    terms[unknown, ] <- bind_terms(intensity)[rows, ]
+  }
+  made <- unbind_terms(terms)
+  colnames(made$design) <- colnames(intensity$design)
+  made
+}
+
+# Whether the formula still gives what it gave the fit, at the places of its `probe`. A fit of
+# version 0.2.0 has no probe, and does not say whether it is pointwise.
+repeats_its_terms <- function(intensity, layout) {
+  trend <- intensity$trend
+  if (isFALSE(trend$pointwise)) {
+    return(FALSE)
+  }
+  rows <- intensity$probe$row %||% evenly(probe_size)(length(intensity$inside))
+  if (length(rows) == 0) {
+    return(TRUE)
+  }
+  places <- intensity$probe[names(layout$centre)] %||%
+    subset_points(grid_centres(intensity$grid, layout$centre), intensity$inside[rows])
+  changed <- differing_terms(trend, places, bind_terms(intensity)[rows, , drop = FALSE])
+  if (length(changed) > 0 && isTRUE(trend$pointwise)) {
+    abort(
+      "input", "The formula no longer gives the values that were fitted: something that one of ",
+      "its functions reads has changed or is gone. Restore that, or fit again with `update(fit)`."
+    )
+  }
+  length(changed) == 0
+}
+
+# For each point, the row of the design that has its pixel, or else the nearest one.
+pixel_rows <- function(intensity, points, layout) {
+  rows <- match(nearest_pixel(intensity$grid, points, layout$centre), intensity$inside)
+  if (anyNA(rows)) {
+    centres <- subset_points(grid_centres(intensity$grid, layout$centre), intensity$inside)
+    rows[is.na(rows)] <- nearest_points(subset_points(points, is.na(rows)), centres)$which
+  }
+  rows
+}

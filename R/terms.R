@@ -1,0 +1,200 @@
+# The terms of a trend at places: the model matrix, and the offset.
+#
+# The places of a fit teach the trend its factor levels, its contrasts and its `predvars`, as the
+# data teach an `lm`. After that a term's value at a place depends on that place alone, and the
+# trend is `pointwise`, unless it has a term such as `rank(x)`.
+
+# The `design`, the `offset` and the `zones` at the places of a fit, and the `trend` that they have
+# taught. `areas` is the area that each place stands for.
+learn_terms <- function(trend, points, areas) {
+  variables <- trend_variables(trend, points, areas)
+  attr(trend$terms, "predvars") <- fixed_variables(trend, variables)
+  frame <- term_frame(trend, variables)
+  frame[] <- lapply(frame, function(values) if (is_categorical(values)) factor(values) else values)
+  trend$levels <- lapply(Filter(is.factor, frame), levels)
+  check_levels(trend$levels)
+  made <- model_matrix(trend, term_frame(trend, variables))
+  check_finite_terms(made)
+  trend$contrasts <- made$contrasts
+  trend$pointwise <- is_pointwise(trend, points, made, areas)
+  c(made, list(trend = trend, zones = zones_of(frame)))
+}
+
+# A number for each place, which differs where a factor or another step function does.
+zones_of <- function(frame) {
+  is_stepped <- function(values) is.factor(values) || length(unique(as.vector(values))) <= 20
+  labels <- do.call(paste, c(list(character(nrow(frame))), Filter(is_stepped, frame)))
+  match(labels, labels)
+}
+
+# The `design` and the `offset` at other places, with NA where a term has no value or a new level.
+terms_at <- function(trend, points, areas = NULL) {
+  model_matrix(trend, term_frame(trend, trend_variables(trend, points, areas)))
+}
+
+is_categorical <- function(values) is.factor(values) || is.character(values)
+
+# A data frame of the coordinates and the covariates. Given `areas`, no value may be missing.
+trend_variables <- function(trend, points, areas) {
+  values <- function(covariate, name) {
+    if (is.null(areas)) {
+      fill_slivers(known_values(covariate, name, points), covariate, points)
+    } else {
+      covariate_values(covariate, name, points, areas)
+    }
+  }
+  list2DF(c(points, Map(values, trend$covariates, names(trend$covariates))))
+}
+
+evaluate_in <- function(expression, trend, variables) {
+  suppressWarnings(eval(expression, variables, environment(trend$terms)))
+}
+
+# The formula's variables, as `predvars`: a call that gives each a value at any places.
+fixed_variables <- function(trend, variables) {
+  fix <- function(expression) {
+    value <- explain_terms(evaluate_in(expression, trend, variables))
+    check_variable(value, expression, nrow(variables))
+    if (NROW(value) == 1) {
+      call("rep", value, quote(length(x)))
+    } else {
+      fix_summaries(expression, trend, variables)
+    }
+  }
+  as.call(c(quote(list), lapply(as.list(attr(trend$terms, "variables"))[-1], fix)))
+}
+
+check_variable <- function(value, expression, count) {
+  label <- deparse1(expression)
+  if (is_covariate(value)) {
+    abort(
+      "input", "The covariate `", label, "` needs a name of its own. Put it in `data`, as in ",
+      "`data = list(Z = ", label, ")`, and write `Z` in the formula."
+    )
+  }
+  if (!is.atomic(value) || is.null(value)) {
+    refuse(label, "an image, a function of x and y, a window, a tessellation or a constant", value)
+  }
+  if (!NROW(value) %in% c(1, count)) report_vector(label, length(value))
+}
+
+# Safe prediction, as by `makepredictcall()` but at any depth. A summary of the places, such as
+# `mean(x)`, is replaced by its value, and `scale()` or `poly()` is given its constants.
+fix_summaries <- function(expression, trend, variables) {
+  if (!is.call(expression) || !any(free_variables(expression) %in% names(variables))) {
+    return(expression)
+  }
+  value <- tryCatch(evaluate_in(expression, trend, variables), error = function(e) NULL)
+  if (is.null(value) || deparse1(expression[[1]]) %in% c("function", "length", "NROW")) {
+    return(expression)
+  }
+  if (length(value) < nrow(variables) / 2) {
+    return(value)
+  }
+  expression[] <- lapply(expression, fix_summaries, trend, variables)
+  tryCatch(stats::makepredictcall(value, expression), error = function(e) expression)
+}
+
+explain_terms <- function(code) {
+  tryCatch(code, error = function(e) {
+    abort("input", "The formula cannot be evaluated: ", conditionMessage(e), ".")
+  })
+}
+
+term_frame <- function(trend, variables) {
+  frame <- explain_terms(suppressWarnings(
+    stats::model.frame(trend$terms, variables, na.action = stats::na.pass)
+  ))
+  for (name in names(trend$levels)) {
+    if (!identical(levels(frame[[name]]), trend$levels[[name]])) {
+      frame[[name]] <- factor(frame[[name]], trend$levels[[name]])
+    }
+  }
+  frame
+}
+
+model_matrix <- function(trend, frame) {
+  design <- explain_terms(stats::model.matrix(trend$terms, frame, trend$contrasts))
+  list(
+    design = matrix(design, nrow(design), dimnames = list(NULL, colnames(design))),
+    offset = as.vector(stats::model.offset(frame) %||% numeric(nrow(frame))),
+    contrasts = attr(design, "contrasts")
+  )
+}
+
+# The design and the offset side by side.
+bind_terms <- function(made) cbind(made$design, offset = made$offset)
+
+unbind_terms <- function(terms) {
+  list(design = terms[, -ncol(terms), drop = FALSE], offset = unname(terms[, ncol(terms)]))
+}
+
+check_levels <- function(levels) {
+  for (name in names(which(lengths(levels) < 2))) report_constant(name)
+}
+
+report_constant <- function(name) {
+  abort(
+    "input", "The term `", name, "` is constant over the window, so its coefficient cannot be ",
+    "estimated. Drop it. Among several patterns, each has an intercept of its own already, and ",
+    "coefficients of its own."
+  )
+}
+
+check_finite_terms <- function(made) {
+  bad <- colSums(!is.finite(bind_terms(made)))
+  if (any(bad > 0)) {
+    abort(
+      "input", "The term `", names(which.max(bad)), "` is missing or infinite at ",
+      format_count(max(bad)), " of ", counted(nrow(made$design), "place"), " in the window. ",
+      "Transform the covariate so that it is finite, or fit a smaller window."
+    )
+  }
+}
+
+# Whether a few of the places, asked for by themselves, get the same terms. If not, the terms must
+# at least be the same in another order, which a recycled vector is not.
+is_pointwise <- function(trend, points, made, areas) {
+  terms <- bind_terms(made)
+  differing <- function(rows, areas = NULL) {
+    differing_terms(trend, subset_points(points, rows), terms[rows, , drop = FALSE], areas)
+  }
+  if (length(differing(rev(evenly(probe_size)(nrow(terms))))) == 0) {
+    return(TRUE)
+  }
+  rotated <- c(seq_len(nrow(terms))[-1], 1)
+  faulty <- differing(rotated, areas[rotated])
+  if (length(faulty) > 0) report_order(faulty[1], trend)
+  FALSE
+}
+
+probe_size <- 101
+
+# The names of the terms whose values at some places are not the `expected` ones.
+differing_terms <- function(trend, points, expected, areas = NULL) {
+  found <- tryCatch(bind_terms(terms_at(trend, points, areas)), error = function(e) NULL)
+  if (!identical(dim(found), dim(expected))) {
+    return(colnames(expected))
+  }
+  scales <- rep(apply(abs(expected), 2, max), each = nrow(expected))
+  colnames(expected)[colSums(abs(found - expected) > 1e-9 * scales, na.rm = TRUE) > 0]
+}
+
+report_order <- function(term, trend) {
+  is_vector <- function(value) is.atomic(value) && length(value) > 1
+  vectors <- Filter(is_vector, as.list(environment(trend$terms)))
+  vectors <- vectors[term == "offset" | vapply(names(vectors), grepl, NA, term, fixed = TRUE)]
+  if (length(vectors) > 0) report_vector(names(vectors)[1], length(vectors[[1]]))
+  abort(
+    "input", "The term `", term, "` is random, or recycles a vector over the places. ",
+    needs_everywhere
+  )
+}
+
+report_vector <- function(name, count) {
+  abort(
+    "input", "`", name, "` has ", counted(count, "value"), ", which cannot be spread over the ",
+    "window. ", needs_everywhere, " For a value to each of several patterns, make it a column ",
+    "of a hyperframe or a data frame, and pass that as `data`."
+  )
+}
