@@ -5,10 +5,10 @@
 #'
 #' The *primary* intensity is that of all events, deleted or not. The *observed*
 #' intensity is that of the survivors, and so integrates to about the number of
-#' points. It has no closed form. For each draw, the share of events that survive
-#' is found by simulation in the window, and is spread over it by a saturation curve
-#' in the local primary intensity. That leaves out the rim along the window's edge
-#' where fewer are deleted.
+#' points. It has no closed form, so each draw is simulated in the window. The chance
+#' that an event survives is then fitted as a smooth function of the primary intensity
+#' at its place, and of its distance to a free edge. Fewer are deleted there, so the
+#' observed intensity has a higher rim.
 #'
 #' The summary is over 400 evenly spaced draws, or as many as the fit has kept. It
 #' uses none of R's random numbers.
@@ -106,60 +106,23 @@ read_locations <- function(locations, window) {
 }
 
 predict_points <- function(fit, details, site, points, type, summarise) {
-  constant <- is_constant(site$intensity)
   if (site$intensity$type == "constant" && type == "primary") {
     return(rep(summarise(t(site_values(fit, details, site)[, "lambda"])), length(points$x)))
   }
   draws <- site_draws(fit, details, site, evenly(400))
   rngs <- lapply(draws, function(draw) later_rng(details, site, draw$row))
-  curves <- if (type == "observed") Map(saturation_curve, list(site), draws, rngs)
-  summarise_at <- function(which) {
-    at <- intensity_at(site$intensity, lapply(points, `[`, which), site$layout, FALSE)
-    values <- Map(at, draws, rngs)
-    if (type == "observed") values <- Map(function(curve, primary) curve(primary), curves, values)
+  survival <- if (type == "observed") fit_survival(site, draws, rngs)
+  summarise_at <- function(places) {
+    values <- Map(intensity_at(site$intensity, places, site$layout, FALSE), draws, rngs)
+    if (type == "observed") {
+      values <- Map(observed_at(survival, site, places), seq_along(draws), values)
+    }
     summarise(do.call(cbind, values))
   }
-  if (constant) {
-    return(rep(summarise_at(1), length(points$x)))
-  }
   result <- rep(NA_real_, length(points$x))
-  inside <- which(is_inside(points, site$X$window))
-  for (chunk in split(inside, seq_along(inside) %/% 20000)) result[chunk] <- summarise_at(chunk)
+  asked <- which(is_constant(site$intensity) | is_inside(points, site$X$window))
+  for (chunk in split(asked, seq_along(asked) %/% 20000)) {
+    result[chunk] <- summarise_at(subset_points(points, chunk))
+  }
   result
-}
-
-# The observed intensity as a function of the primary one, for one draw. It solves
-# d(observed) / d(primary) = (1 - area * observed / power)^power: the power 3 is that of jamming
-# discs, and weak deletion gives an exponential. `area` makes it match simulations.
-saturation_curve <- function(site, draw, rng) {
-  process <- draw_process(site, draw)
-  region <- site_region(site)
-  layout <- lay_out_window(region, site$model$scale)
-  copies <- max(1, min(10, floor(20000 / (process$bound * window_volume(region)))))
-  primary <- primary_events(process, layout, region, rng, copies)
-  is_seen <- function(points) {
-    if (!is_open(site$model)) {
-      return(rep(TRUE, length(points[[1]])))
-    }
-    is_inside(restore_points(points, layout, region), site$X$window)
-  }
-  survivors <- function(copy) {
-    events <- list(points = lapply(primary$points, `[`, primary$copy == copy))
-    made <- run_process(process, layout, next_stream(rng, 2^36 * copy), events)
-    sum(is_seen(made$survivors$points))
-  }
-  count <- sum(vapply(seq_len(copies), survivors, 0))
-  intensities <- primary$intensity[is_seen(primary$points)]
-  if (count == length(intensities)) {
-    return(identity)
-  }
-  power <- 3 / c(draw$values, absent)[["prob"]]
-  curve <- function(lambda, area) {
-    -power / area * expm1(log1p(area * lambda * (1 - 1 / power)) / (1 - power))
-  }
-  excess <- function(log_area) {
-    sum(curve(intensities, exp(log_area)) / intensities) - max(count, 0.5)
-  }
-  area <- exp(stats::uniroot(excess, c(-25, 25) - log(process$bound), extendInt = "downX")$root)
-  function(lambda) curve(lambda, area * duration(site$model))
 }

@@ -42,10 +42,10 @@ locations.
 \details{
 The \emph{primary} intensity is that of all events, deleted or not. The \emph{observed}
 intensity is that of the survivors, and so integrates to about the number of
-points. It has no closed form. For each draw, the share of events that survive
-is found by simulation in the window, and is spread over it by a saturation curve
-in the local primary intensity. That leaves out the rim along the window's edge
-where fewer are deleted.
+points. It has no closed form, so each draw is simulated in the window. The chance
+that an event survives is then fitted as a smooth function of the primary intensity
+at its place, and of its distance to a free edge. Fewer are deleted there, so the
+observed intensity has a higher rim.
 
 The summary is over 400 evenly spaced draws, or as many as the fit has kept. It
 uses none of R's random numbers.

@@ -26,6 +26,8 @@ test_that("an image lies in the window, and keeps the unit", {
   expect_identical(spatstat.geom::unitname(predict(constant)), spatstat.geom::unitname(pines()))
 })
 
+pixel_sum <- function(Z, part) sum(Z[part], na.rm = TRUE) * Z$xstep * Z$ystep
+
 test_that("the observed intensity is that of simulations from the fit", {
   set.seed(1)
   before <- .Random.seed
@@ -34,7 +36,32 @@ test_that("the observed intensity is that of simulations from the fit", {
   patterns <- simulate(fit, 200)
   west <- spatstat.geom::owin(c(0, 3), c(0, 5))
   for (part in list(X$window, west)) {
-    expect_mean(sapply(patterns, function(Y) Y[part]$n), spatstat.geom::integral(observed, part))
+    expect_mean(sapply(patterns, function(Y) Y[part]$n), pixel_sum(observed, part))
+  }
+})
+
+test_that("the observed intensity has a rim along a free edge, and none along an open one", {
+  square <- spatstat.geom::square(4)
+  Y <- withr::with_seed(1, rMaternIII(8, 0.8, square))
+  fixed <- function(...) quick_fit(Y, hardcore(0.8), 8, ..., iter = 200)
+  free <- fixed()
+  observed <- predict(free, "observed", dimyx = 200)
+  patterns <- simulate(free, 400, seed = 1)
+  for (width in c(0.1, 0.4, 0.8)) {
+    rim <- spatstat.geom::border(square, width)
+    expect_mean(sapply(patterns, function(Y) Y[rim]$n), pixel_sum(observed, rim))
+  }
+  expect_equal(diff(range(predict(fixed(edge = "open", band = 1), "observed", dimyx = 9))), 0)
+})
+
+test_that("the observed rate of a train is higher only at its start", {
+  spikes <- withr::with_seed(1, rMaternIII(3, 1, c(0, 10), times = "position"))
+  train <- quick_fit(spikes, hardcore(1), 3, window = c(0, 10), times = "position", iter = 200)
+  rate <- predict(train, "observed", dimyx = 200)
+  patterns <- simulate(train, 400, seed = 1)
+  for (part in list(c(0, 0.2), c(0, 1), c(9.5, 10))) {
+    within <- function(x) x > part[1] & x < part[2]
+    expect_mean(sapply(patterns, function(x) sum(within(x))), sum(rate[within(rate$x), 2]) / 20)
   }
 })
 

@@ -1,0 +1,134 @@
+# The intensity of the survivors, which has no closed form.
+#
+# It is a binomial regression on simulated primary events. An event survives with a chance that
+# falls with `crowding`, the primary intensity at its place times an area. The log of that area has
+# a term for each draw, and a piecewise linear function of the distance to each free edge.
+
+# The distances to an edge at which that function bends, in reaches. It is zero from the last on.
+rim_knots <- c(0, 0.1, 0.25, 0.5, 0.75, 0.95, 1.2, 1.5, 2, 2.5, 3)
+
+# Of each draw's survivors, and of its deleted events, the regression takes at most this many.
+sampled_fates <- 250
+
+# The solution of d(observed) / d(primary) = (1 - area * observed / power)^power, as a share of the
+# primary intensity. The power 3 is that of jamming discs, and weak deletion gives an exponential.
+surviving_share <- function(crowding, prob) {
+  power <- 3 / prob
+  share <- -power / crowding * expm1(log1p(crowding * (1 - 1 / power)) / (1 - power))
+  replace(share, crowding == 0, 1)
+}
+
+# For each draw: its `prob`, its `reach` and its `area`; and the heights of the `rim` at its knots.
+fit_survival <- function(site, draws, rngs) {
+  values <- data.frame(do.call(rbind, lapply(draws, `[[`, "values")), as.list(absent))
+  repulsion <- site$model$repulsion
+  model <- list(prob = values$prob, reach = kind_of_repulsion(repulsion)$reach(values, repulsion))
+  fates <- Map(simulate_fates, list(site), draws, rngs)
+  model$area <- unlist(Map(matching_area, fates, model$prob))
+  model$rim <- numeric(length(rim_knots) - 1)
+  deleting <- which(model$area > 0)
+  if (is_open(site$model) || length(deleting) == 0) {
+    return(model)
+  }
+  events <- do.call(Map, c(c, fates[deleting]))
+  events$draw <- rep(deleting, vapply(fates[deleting], function(part) length(part$x), 0))
+  basis <- rim_basis(edge_distances(events, site), model$reach[events$draw])
+  for (step in 1:8) model <- improve_survival(model, events, basis)
+  model
+}
+
+# A sample of one draw's primary events in the window: their coordinates and primary `intensity`,
+# whether each `survived`, and the number of events that it stands for, as its `weight`.
+simulate_fates <- function(site, draw, rng) {
+  process <- draw_process(site, draw)
+  region <- site_region(site)
+  layout <- lay_out_window(region, site$model$scale)
+  copies <- max(1, min(10, floor(20000 / (process$bound * window_volume(region)))))
+  primary <- primary_events(process, layout, region, rng, copies)
+  survivors <- function(copy) {
+    events <- list(points = subset_points(primary$points, primary$copy == copy))
+    run_process(process, layout, next_stream(rng, 2^36 * copy), events)$survivors$points[[1]]
+  }
+  survived <- primary$points[[1]] %in% unlist(lapply(seq_len(copies), survivors))
+  places <- points_of(restore_points(primary$points, layout, region))
+  seen <- if (is_open(site$model)) is_inside(places, site$X$window) else TRUE
+  groups <- list(which(seen & survived), which(seen & !survived))
+  taken <- lapply(groups, function(group) group[evenly(sampled_fates)(length(group))])
+  events <- c(places, list(intensity = primary$intensity, survived = survived))
+  weights <- rep(lengths(groups) / lengths(taken), lengths(taken))
+  c(subset_points(events, unlist(taken)), list(weight = weights))
+}
+
+# The area that gives the simulated number of survivors, if the edge makes no difference.
+matching_area <- function(fates, prob) {
+  if (all(fates$survived)) {
+    return(0)
+  }
+  count <- max(0.5, sum(fates$weight[fates$survived]))
+  excess <- function(log_area) {
+    sum(fates$weight * surviving_share(fates$intensity * exp(log_area), prob)) - count
+  }
+  exp(stats::uniroot(excess, c(-25, 25) - log(max(fates$intensity)), extendInt = "downX")$root)
+}
+
+# A column for each side of a box or a rectangle, so that they add up in a corner; and one for the
+# boundary of any other window. A train has only its start.
+edge_distances <- function(points, site) {
+  window <- site$X$window
+  if (!window$type %in% c("box", "rectangle")) {
+    return(cbind(spatstat.geom::bdist.points(new_pattern(points, window))))
+  }
+  to_ends <- function(values, range) cbind(values - range[1], range[2] - values)
+  distances <- do.call(cbind, Map(to_ends, points_of(points, window), frame_ranges(window)))
+  pmax(if (is_train(site$model)) distances[, 1, drop = FALSE] else distances, 0)
+}
+
+# The rim's term of the log area, for its `heights` at the knots.
+rim_term <- function(distances, reach, heights) {
+  terms <- stats::approx(rim_knots, c(heights, 0), distances / reach, rule = 2)$y
+  rowSums(matrix(terms, nrow(distances)))
+}
+
+rim_basis <- function(distances, reach) {
+  unit_heights <- asplit(diag(length(rim_knots) - 1), 2)
+  do.call(cbind, lapply(unit_heights, rim_term, distances = distances, reach = reach))
+}
+
+# One step of Newton's method towards the simulated number of survivors, in each draw and round each
+# knot. The draws' terms are eliminated first. A standard normal penalty steadies the heights.
+improve_survival <- function(model, events, basis) {
+  crowding <- events$intensity * model$area[events$draw] * exp(drop(basis %*% model$rim))
+  share <- function(factor) surviving_share(crowding * factor, model$prob[events$draw])
+  excess <- events$weight * (share(1) - events$survived)
+  slope <- events$weight * (share(exp(-0.01)) - share(exp(0.01))) / 0.02
+  by_draw <- function(values) rowsum(values, events$draw)
+  own <- drop(by_draw(slope))
+  shared <- by_draw(slope * basis)
+  curvature <- crossprod(basis, slope * basis) - crossprod(shared, shared / own) + diag(ncol(basis))
+  pull <- crossprod(basis, excess) - crossprod(shared, by_draw(excess) / own) - model$rim
+  bounded <- function(step) pmin(pmax(drop(step), -1), 1)
+  rim_step <- bounded(solve(curvature, pull))
+  draws <- unique(events$draw)
+  area_step <- bounded((by_draw(excess) - shared %*% rim_step) / own)
+  model$area[draws] <- model$area[draws] * exp(area_step)
+  model$rim <- model$rim + rim_step
+  model
+}
+
+# A function of a draw's index and its primary intensity at `points`, which gives the observed one.
+# Places beyond the window count as far from its edge.
+observed_at <- function(model, site, points) {
+  inside <- which(is_inside(points, site$X$window))
+  if (all(model$rim == 0)) inside <- integer()
+  distances <- edge_distances(subset_points(points, inside), site)
+  near <- rowSums(distances < max(rim_knots) * max(model$reach)) > 0
+  distances <- distances[near, , drop = FALSE]
+  function(index, primary) {
+    area <- rep(model$area[index] * duration(site$model), length(primary))
+    if (any(near) && model$area[index] > 0) {
+      term <- rim_term(distances, model$reach[index], model$rim)
+      area[inside[near]] <- area[inside[near]] * exp(term)
+    }
+    primary * surviving_share(primary * area, model$prob[index])
+  }
+}
