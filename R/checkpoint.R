@@ -18,8 +18,8 @@ check_checkpoint <- function(path) {
   path.expand(path)
 }
 
-# NULL if there is none yet. `identity` is that of the present call.
-read_checkpoint <- function(path, identity) {
+# NULL if there is none yet. `identity` and `models` are those of the present call.
+read_checkpoint <- function(path, identity, models) {
   if (is.null(path) || !file.exists(path)) {
     return(NULL)
   }
@@ -31,10 +31,11 @@ read_checkpoint <- function(path, identity) {
     fault("is cut off, or is not a checkpoint of matern3. It is left as it is.")
   }
   check_format(saved$format, paste("The checkpoint", describe(path)), "checkpoint")
+  identity$model <- tryCatch(as_first_run(identity, models, saved), error = function(e) NULL)
   same <- function(part) {
     isTRUE(all.equal(saved$identity[[part]], identity[[part]], tolerance = 1e-10))
   }
-  for (part in Filter(Negate(same), names(identity))) {
+  for (part in Filter(Negate(same), names(identity_parts))) {
     fault("is the checkpoint of a run with ", identity_parts[[part]], ".")
   }
   if (!is_number(saved$run$iteration) || length(saved$run$chains) != length(saved$models)) {
@@ -76,6 +77,31 @@ run_identity <- function(details, init, seed) {
     data = unname(lapply(details$patterns, from_centre)), model = lapply(details$models, of_model),
     settings = list(settings, sprintf("%.0f", as.double(seed)), init)
   )
+}
+
+# The `model` part of an identity, with what the release that began the run chose for itself: the
+# default priors of the intensity, and in version 0.2.0 the terms at every pixel's centre.
+as_first_run <- function(identity, models, saved) {
+  of_intensity <- function(present, first, intensity, first_intensity) {
+    defaults <- intersect(intensity$defaults, first_intensity$defaults)
+    present[[1]][defaults] <- first[[1]][defaults]
+    if (!is.null(intensity$off_centre) && is.null(first_intensity$off_centre)) {
+      centred <- function(parts) {
+        lapply(c(parts[[5]], parts[6]), replace, intensity$off_centre, 0)
+      }
+      # A summary such as `mean(x)` moves a little with the places.
+      alike <- all.equal(centred(present), centred(first), tolerance = 0.01, countEQ = TRUE)
+      if (isTRUE(alike)) present[5:6] <- first[5:6]
+    }
+    present
+  }
+  of_model <- function(present, first, model, first_model) {
+    present[[9]] <- Map(
+      of_intensity, present[[9]], first[[9]], model$intensities, first_model$intensities
+    )
+    present
+  }
+  suppressWarnings(Map(of_model, identity$model, saved$identity$model, models, saved$models))
 }
 
 # A function for `run_chains()` to call. Saving takes at most a tenth of the time.

@@ -49,6 +49,22 @@ check_start_value <- function(value, column, parameters) {
   as.double(value)
 }
 
+# Where the intensity's posterior may have a long tail, the last chain starts far up it, at this
+# quantile of the prior. The chains then disagree for as long as that part holds one of them.
+high_start <- 0.95
+
+start_high <- function(values, model) {
+  if (!isTRUE(kind_of_repulsion(model$repulsion)$long_tail)) {
+    return(values)
+  }
+  start <- function(intensity) {
+    prior <- intensity$priors[["lambda"]]
+    if (!is.null(prior) && !is_fixed(prior) && !is_flat(prior)) prior_quantiles(prior, high_start)
+  }
+  starts <- stats::setNames(lapply(model$intensities, start), indexed("lambda", model$members))
+  c(values, unlist(starts))
+}
+
 # One pattern's values in the core's order and units, with NA where the sampler is to choose.
 engine_init <- function(values, model, pattern) {
   value <- function(name) {

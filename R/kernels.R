@@ -5,6 +5,7 @@
 # - `size`: the one that hierarchical pooling lets vary.
 # - `floor`: the parameter that no radius is below, if there is one.
 # - `largest`: the largest radius, from the largest `size` and the closest pair.
+# - `long_tail`: whether the posterior of the intensity is apt to have one.
 # - `reach`, `influence`: functions of the draws.
 # - `curves`: the probability of deletion at age zero, by draw and by distance.
 
@@ -38,7 +39,7 @@ repulsion_kinds <- list(
   normal = list(
     label = "softcore repulsion, normal radii",
     names = c("radius_mean", "radius_sd", "unused"), size = "radius_mean",
-    largest = function(size, closest) Inf,
+    largest = function(size, closest) Inf, long_tail = TRUE,
     reach = function(x, repulsion) x$radius_mean + 3 * x$radius_sd,
     influence = function(x) {
       z <- x$radius_mean / x$radius_sd

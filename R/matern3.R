@@ -220,13 +220,13 @@ matern3 <- function(X, repulsion = probabilistic(), intensity = NULL, ...,
   details$settings <- complete_settings(settings, details$models, seed)
 
   identity <- if (!is.null(checkpoint)) run_identity(details, init, seed)
-  saved <- read_checkpoint(checkpoint, identity)
+  saved <- read_checkpoint(checkpoint, identity, details$models)
   if (!is.null(saved)) {
     details[c("models", "settings")] <- saved[c("models", "settings")]
   } else if (is_open(details$models[[1]])) {
     details$models <- lay_bands(details, inputs, build, cores, report)
   }
-  keep <- checkpoint_keeper(checkpoint, details, identity)
+  keep <- checkpoint_keeper(checkpoint, details, saved$identity %||% identity)
   run <- saved$run %||% new_run(details, init)
   finish_fit(run_chains(run, details, cores, report, keep), details)
 }

@@ -6,7 +6,9 @@
 radius_kind <- list(unit = "length", range = c(0, Inf), default = function() prior_uniform(0, 2))
 
 parameter_kinds <- list(
-  lambda = list(unit = "density", range = c(0, Inf), default = function() prior_gamma(1, 0.01)),
+  lambda = list(
+    unit = "density", range = c(0, Inf), default = function() prior_lognormal(log(2), 1.5)
+  ),
   lambda_max = list(unit = "density", range = c(0, Inf), default = function() prior_gamma(1, 0.1)),
   gp_sd = list(range = c(0, Inf), default = function() prior_gamma(2, 1.5)),
   gp_lengthscale = list(unit = "length", range = c(0, Inf)),

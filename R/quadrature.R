@@ -18,13 +18,13 @@ pixel_terms <- function(trend, X, region) {
 
   terms <- bind_terms(made)[rows, , drop = FALSE]
   borders <- if (made$trend$pointwise) border_rows(made$zones[rows], grid, inside)
-  plain <- setdiff(rows, borders)
+  finer <- finer_terms(terms, borders, made$trend, centres, grid, X$window)
+  plain <- setdiff(rows, finer$row)
   probed <- plain[evenly(probe_size)(length(plain))]
   c(unbind_terms(terms), list(
     trend = made$trend, grid = grid, inside = inside, areas = areas[inside],
-    observed = made$design[-rows, , drop = FALSE], off_centre = union(which(outside), borders),
-    finer = finer_terms(borders, made$trend, centres, grid, X$window),
-    probe = c(subset_points(places, probed), list(row = probed))
+    observed = made$design[-rows, , drop = FALSE], off_centre = union(which(outside), finer$row),
+    finer = finer, probe = c(subset_points(places, probed), list(row = probed))
   ))
 }
 
@@ -82,14 +82,17 @@ border_rows <- function(zones, grid, inside) {
   if (length(rows) * subdivisions^length(grid$shape) <= max_pixels) rows
 }
 
-# The `terms` on the finer lattice in some pixels, and the `row` of each place's pixel.
-finer_terms <- function(rows, trend, centres, grid, window) {
+# The `terms` on the finer lattice in those of some rows in which they vary, and the `row` of each.
+finer_terms <- function(terms, rows, trend, centres, grid, window) {
   lattice <- if (length(rows) > 0) finer_lattice(subset_points(centres, rows), grid, window)
-  if (length(lattice$of) > 0) {
-    terms <- bind_terms(terms_at(trend, lattice$places))
-    known <- is.finite(rowSums(terms))
-    if (any(known)) list(terms = terms[known, , drop = FALSE], row = rows[lattice$of[known]])
+  if (length(lattice$of) == 0) {
+    return(NULL)
   }
+  finer <- bind_terms(terms_at(trend, lattice$places))
+  row <- rows[lattice$of]
+  differences <- rowSums(abs(finer - terms[row, , drop = FALSE]))
+  kept <- is.finite(differences) & row %in% row[which(differences > 0)]
+  if (any(kept)) list(terms = finer[kept, , drop = FALSE], row = row[kept])
 }
 
 # The centre of a pixel would move a straight border between two zones by up to half a pixel, all

@@ -15,15 +15,19 @@
 #'   `prob * shape(d / radius) * exp(-decay * u)`.
 #'
 #' With normal radii, a few huge discs can close the whole window, so the data may
-#' allow a very high intensity. The chains explore that tail slowly. If you can rule
-#' it out, give `intensity` a prior that does.
+#' allow a very high intensity. The chains explore that tail slowly, and so the last
+#' chain starts in it. The default prior of the intensity gives the tail little weight.
+#' Under a flatter one, expect a long run.
 #'
 #' @section Default priors:
 #' With n points in a volume V of d dimensions, the mean spacing is `h = (V / n)^(1 / d)`.
-#' Each radius and each limit is uniform between 0 and `2 * h`, and `prob` is uniform
-#' between 0 and 1. `radius_mean` is as a radius, and `radius_sd` is uniform between 0
-#' and `h`. `decay` is exponential, with a mean of 2 over the period of births,
-#' or in a train over `h`.
+#'
+#' | parameter | default prior |
+#' |---|---|
+#' | `radius`, `radius_min`, `radius_max`, `radius_mean` | uniform from 0 to `2 * h` |
+#' | `radius_sd` | uniform from 0 to `h` |
+#' | `prob` | uniform |
+#' | `decay` | exponential, with mean 2 over the period of births, or `2 / h` in a train |
 #'
 #' @param radius,radius_min,radius_max,radius_mean,radius_sd A distance in the units of
 #'   the data: a positive number to fix it, a [prior][priors] to estimate it, or `NULL` for the
@@ -33,9 +37,10 @@
 #'   in place of `radius_min` and `radius_max`.
 #' @param radii A string: `"uniform"` or `"normal"`. The mean and the standard deviation
 #'   of the latter are those before the cut.
-#' @param shape `"disc"`, which is 1 below 1; `"gaussian"`, which is `exp(-x^2 / 2)`
-#'   below 4; or a function of one number between 0 and 1, with values between 0 and
-#'   1. A function is tabulated at 1,025 points, and the fit keeps only the table.
+#' @param shape How deletion falls with `x`, the distance over the radius. `"disc"` is
+#'   constant within the radius. `"gaussian"` is `exp(-x^2 / 2)`, and ends at four
+#'   radii. A function of `x` must map the unit interval into itself, and ends at the
+#'   radius. It is tabulated at 1,025 points, and the fit keeps only the table.
 #' @param decay The rate at which repulsion fades with age: a number of at least 0, a
 #'   prior, or `NULL` for the default prior. Unknown birth times span one unit.
 #' @param x A repulsion.

@@ -8,6 +8,7 @@
 new_run <- function(details, init = rep(list(numeric()), details$settings$chains)) {
   seed <- details$settings$seed
   unstarted <- function(values, chain, model) {
+    if (chain > 1 && chain == length(init)) values <- start_high(values, model)
     site <- function(pattern) {
       list(
         init = engine_init(values, model, pattern), seed = seed, stream = stream_of(chain, pattern)

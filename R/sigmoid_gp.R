@@ -9,7 +9,8 @@
 #' `"basis"` writes the process as a sum of sine waves, on a grid with at least
 #' three pixels to the shortest lengthscale. It sizes both from the prior of
 #' `lengthscale`, up to 6,400 waves, and its cost is linear in the number of points.
-#' The fit warns if the posterior needs a shorter lengthscale than that resolves.
+#' The fit warns if the posterior needs a shorter lengthscale than that resolves, or
+#' a much longer one, at which the basis has too little variance.
 #'
 #' `"exact"` is the sampler of Rao, Adams and Dunson, with no grid. It draws the
 #' process at about `lambda_max` events per unit area, with a jitter of
@@ -173,16 +174,23 @@ gp_process <- function(intensity, draw, layout) {
   list(bound = draw$values[["lambda_max"]], at = at)
 }
 
-# Warns if more than a fifth of the posterior is below what the basis resolves.
+# Warns if more than a fifth of the posterior is beyond the lengthscales that the basis serves. At
+# 1.5 times the lengthscale that set the margin, about a tenth of the variance is lost at the edge.
 check_resolution <- function(intensity, lengthscales, column) {
-  share <- mean(lengthscales < intensity$basis$shortest * (1 - 1e-9))
-  if (share > 0.2) {
-    warn(
-      "basis", "The basis is too coarse: it resolves lengthscales down to ",
-      format_number(intensity$basis$shortest), ", and ", round(100 * share), "% of the posterior ",
-      "of `", column, "` is below that. The trend is too smooth as a result. Give `lengthscale` a ",
-      "narrow prior near ", format_number(stats::median(lengthscales)), ", which sizes the basis ",
-      "for it, or use `method = \"exact\"` if there are few points."
-    )
+  report <- function(beyond, limit, fault, side, effect) {
+    if (mean(beyond) > 0.2) {
+      warn(
+        "basis", "The basis is too ", fault, " to ", format_number(limit), ", and ",
+        round(100 * mean(beyond)), "% of the posterior of `", column, "` is ", side, " that. ",
+        "The trend is too ", effect, " as a result. Give `lengthscale` a narrow prior near ",
+        format_number(stats::median(lengthscales)), ", which sizes the basis for it, or use ",
+        "`method = \"exact\"` if there are few points."
+      )
+    }
   }
+  basis <- intensity$basis
+  short <- lengthscales < basis$shortest * (1 - 1e-9)
+  report(short, basis$shortest, "coarse: it resolves lengthscales down", "below", "smooth")
+  longest <- 1.5 * basis$margin / covariances[intensity$covariance, "margin"]
+  report(lengthscales > longest, longest, "small: it serves lengthscales up", "above", "weak")
 }

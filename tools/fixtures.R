@@ -1,4 +1,4 @@
-# Saves the small fits and the checkpoint that every later release must open. It writes only the
+# Saves the small fits and the checkpoints that every later release must open. It writes only the
 # files that are missing. Never remove one that has been released.
 
 source("tools/report.R")
@@ -35,12 +35,17 @@ answers <- function(fit) {
   list(fit = fit, estimates = tidy(fit)$estimate, times = latent(fit), intensity = probe(fit))
 }
 
-# As it was after the first leg of the run, and the draws that it had by then.
-halfway <- function(path) {
+# The `checkpoint` of a run as it was after its first draws, those `draws`, and its `priors`.
+halfway <- function(run) {
   utils::assignInNamespace("checkpoint_seconds", 0, "matern3")
-  copy <- bquote(if (object$run$iteration == 4) saveRDS(object, .(path), compress = "xz"))
+  # With the clock stopped, the run is saved after every leg.
+  utils::assignInNamespace("now", function() 0, "matern3")
+  seen <- new.env()
+  copy <- bquote(if (object$run$iteration == 4) assign("checkpoint", object, .(seen)))
   trace("write_whole", copy, print = FALSE, where = asNamespace("matern3"))
-  unclass(checkpointed_run(tempfile())[[2]])[1:2, ]
+  fit <- run(tempfile())
+  draws <- unclass(fit[[2]])[1:2, , drop = FALSE]
+  list(checkpoint = seen$checkpoint, draws = draws, priors = prior_summary(fit))
 }
 
 save_missing <- function(name, make) {
@@ -51,4 +56,6 @@ save_missing <- function(name, make) {
 
 save_missing("fits/format-%d.rds", function(path) lapply(planar_fits(), answers))
 save_missing("fits/format-%d-spaces.rds", function(path) lapply(other_fits(), answers))
-save_missing("checkpoints/format-%d-draws.rds", function(path) halfway(sub("-draws", "", path)))
+save_missing("checkpoints/format-%d-kinds.rds", function(path) {
+  lapply(checkpointed_kinds(), function(kind) halfway(function(file) run_kind(kind, file)))
+})

@@ -96,7 +96,13 @@ band <- function() {
   }))
 }
 
+default_intervals <- function() {
+  show_table("Misses of the default 90% intervals, %", lapply(c(3, 10, 40), function(lambda) {
+    data.frame(lambda, t(100 * default_misses(lambda, 1000)))
+  }))
+}
+
 run_sections(mget(c(
   "calibration", "trends", "kernels", "spaces", "reference", "mixing", "coverage", "rods",
-  "cut_patterns", "band"
+  "default_intervals", "cut_patterns", "band"
 )))

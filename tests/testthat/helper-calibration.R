@@ -101,6 +101,24 @@ extreme_scenarios <- function(window = spatstat.geom::square(3)) {
       },
       thin = c(NA, 15)
     ),
+    `a wide log-normal prior, hardcore` = scenario(
+      window, hardcore(prior_uniform(0.5, 1)), prior_lognormal(2, 1.2),
+      function() list(lambda = rlnorm(1, 2, 1.2), radius = runif(1, 0.5, 1))
+    ),
+    `a wide log-normal prior, probabilistic` = scenario(
+      window, probabilistic(prior_uniform(0.5, 1), prior_beta(8, 1)), prior_lognormal(1.5, 1),
+      function() list(lambda = rlnorm(1, 1.5, 1), radius = runif(1, 0.5, 1), prob = rbeta(1, 8, 1))
+    ),
+    `a wide log-normal prior, softcore` = scenario(
+      window, softcore(prior_uniform(0.4, 0.6), prior_uniform(0.7, 1.2)), prior_lognormal(2, 1.2),
+      function() {
+        list(
+          lambda = rlnorm(1, 2, 1.2),
+          radius_min = runif(1, 0.4, 0.6), radius_max = runif(1, 0.7, 1.2)
+        )
+      },
+      thin = c(NA, 15)
+    ),
     `fixed intensity` = scenario(
       window, probabilistic(prior_uniform(0.4, 1.2), prior_beta(4, 1)), 15,
       function() list(lambda = 15, radius = runif(1, 0.4, 1.2), prob = rbeta(1, 4, 1))

@@ -66,3 +66,16 @@ means_and_errors <- function(fit) {
   summarise <- function(draws) c(mean(draws), posterior::mcse_mean(draws))
   t(sapply(colnames(fit[[1]]), function(name) summarise(by_chain(fit, name))))
 }
+
+# For hardcore patterns with the radius 0.8 on a square of side 8, the share of the default call's
+# 90% intervals for the intensity that lie above the truth, and the share that lie below it.
+default_misses <- function(lambda, replicates) {
+  misses <- function(seed) {
+    truth <- list(lambda = lambda, radius = 0.8)
+    X <- withr::with_seed(seed, simulate_plainly(truth, spatstat.geom::square(8)))$X
+    interval <- confint(matern3(X, hardcore(), seed = seed), "lambda", level = 0.9)
+    c(above = interval[1] > lambda, below = interval[2] < lambda)
+  }
+  cores <- if (.Platform$OS.type == "unix") 2 else 1
+  rowMeans(simplify2array(parallel::mclapply(seq_len(replicates), misses, mc.cores = cores)))
+}

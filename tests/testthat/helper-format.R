@@ -11,3 +11,38 @@ checkpointed_run <- function(path) {
   X <- spatstat.geom::ppp((1:12) / 13, (5 * (1:12)) %% 13 / 13, 0:1, 0:1)
   matern3(X, chains = 2, iter = 20, warmup = 2, seed = 1, checkpoint = path)
 }
+
+# A short run of each kind of model, on patterns that need no random numbers.
+checkpointed_kinds <- function() {
+  X <- spatstat.geom::ppp((1:12) / 13, (5 * (1:12)) %% 13 / 13, 0:1, 0:1)
+  triangle <- X[spatstat.geom::owin(poly = list(x = c(0, 1, 1), y = c(0, 0, 0.97)))]
+  Z <- spatstat.geom::as.im(function(x, y) x - y, X$window, dimyx = 4)
+  line <- cumsum(1 + (1:12 * 5) %% 7) / 60
+  space <- cbind(X$x, X$y, (3 * (1:12)) %% 13 / 13)
+  pair <- list(X, X[1:6])
+  list(
+    hardcore = list(X, hardcore()),
+    gibbs = list(X, sampler = "gibbs"),
+    softcore = list(X, softcore()),
+    normal = list(X, softcore(radii = "normal")),
+    shaped = list(X, probabilistic(shape = "gaussian", decay = NULL)),
+    timed = list(X, times = (1:12) %/% 2, period = c(0, 7)),
+    image = list(X ~ Z, data = list(Z = Z)),
+    polygon = list(triangle ~ I(x - mean(x)) + I(y > 0.3), hardcore()),
+    basis = list(X, hardcore(), sigmoid_gp(lengthscale = 2)),
+    exact = list(X, hardcore(), sigmoid_gp(30, lengthscale = 2, method = "exact")),
+    shared = list(pair),
+    hierarchical = list(pair, pooling = "hierarchical"),
+    `hierarchical softcore` = list(pair, softcore(), pooling = "hierarchical"),
+    unpooled = list(pair, hardcore(), pooling = "none"),
+    open = list(X, edge = "open"),
+    `open with a trend` = list(X ~ Z, hardcore(), data = list(Z = Z), edge = "open"),
+    line = list(line, window = c(0, 1)),
+    train = list(line, window = c(0, 1), times = "position"),
+    space = list(space, hardcore(), window = spatstat.geom::box3())
+  )
+}
+
+run_kind <- function(arguments, path) {
+  do.call(matern3, c(arguments, chains = 2, iter = 6, warmup = 2, seed = 1, checkpoint = path))
+}

@@ -24,3 +24,32 @@ for (path in list.files(test_path("checkpoints"), "^format-[0-9]+[.]rds$", full.
     expect_equal(unclass(fit[[2]])[1:2, ], readRDS(sub("[.]rds$", "-draws.rds", path)))
   })
 }
+
+for (path in list.files(test_path("checkpoints"), "kinds[.]rds$", full.names = TRUE)) {
+  saved <- readRDS(path)
+  for (kind in names(saved)) {
+    test_that(paste("a run goes on from", basename(path), "under its own priors:", kind), {
+      copy <- withr::local_tempfile()
+      saveRDS(saved[[kind]]$checkpoint, copy)
+      arguments <- checkpointed_kinds()[[kind]]
+      expect_message(fit <- run_kind(arguments, copy), "at iteration 4")
+      expect_equal(coda::niter(fit), 6)
+      expect_equal(unclass(fit[[2]])[1:2, ], saved[[kind]]$draws)
+      expect_equal(prior_summary(fit), saved[[kind]]$priors)
+      expect_equal(prior_summary(extend(fit, 1)), saved[[kind]]$priors)
+      expect_message(run_kind(arguments, copy), "at iteration 8")
+    })
+  }
+}
+
+test_that("an old checkpoint is refused by a call with another prior or covariate", {
+  saved <- readRDS(test_path("checkpoints", "format-1-kinds.rds"))
+  refused <- function(kind, ...) {
+    copy <- withr::local_tempfile()
+    saveRDS(saved[[kind]]$checkpoint, copy)
+    arguments <- utils::modifyList(checkpointed_kinds()[[kind]], list(...))
+    expect_refusal(run_kind(arguments, copy), "checkpoint", "another model")
+  }
+  refused("hardcore", intensity = prior_lognormal(3, 1.5))
+  refused("image", data = list(Z = 2 * checkpointed_kinds()$image$data$Z))
+})

@@ -54,6 +54,12 @@ test_that("a basis that is too coarse gives a warning", {
   )
 })
 
+test_that("a basis whose margin is too narrow gives a warning, and its advice ends that", {
+  fit <- function(prior) quick_fit(pines(), hardcore(), sigmoid_gp(lengthscale = prior), iter = 200)
+  expect_warning(fit(prior_uniform(100, 5000)), "too small", class = "matern3_basis_warning")
+  expect_silent(fit(prior_uniform(2400, 2600)))
+})
+
 test_that("what the Gaussian process cannot do is refused", {
   exact <- sigmoid_gp(method = "exact")
   expect_refusal(sigmoid_gp(sd = -1), "argument", "`sd`")

@@ -192,6 +192,11 @@ impl Prior {
         GammaLike { shape, rate: shape / mean }
     }
 
+    /// Whether it is a log-normal that is wider than any gamma with a shape of at least one.
+    pub fn is_wide_log_normal(&self) -> bool {
+        matches!(self.family, Family::LogNormal { .. }) && self.gamma_like().shape == 1.0
+    }
+
     /// A range that holds most of the prior's mass. A flat prior's has no upper end.
     pub fn bulk(&self) -> (f64, f64) {
         let (low, high) = match self.family {

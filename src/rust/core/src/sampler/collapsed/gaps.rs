@@ -4,15 +4,31 @@
 //! We hold the order, the shares `B_k dt_k / (V + c)` of the n + 1 gaps, and `lambda (V + b)`,
 //! where b is the rate of the intensity's prior. With the Jacobian, the density is then
 //! `prior(lambda) lambda^(n + 1) exp(-lambda V) (V + c)^(n + 1) / prod_k B_k`.
+//!
+//! No one rate suits a wide log-normal prior. There b = c is an auxiliary variable, which is drawn
+//! from a gamma with rate lambda. Given it, the prior is nearly an exponential with that rate.
 
-use crate::model::{GammaLike, Prior};
-use crate::random::{exponential, Rng};
+use crate::model::{Family, GammaLike, Prior};
+use crate::random::{exponential, gamma, Rng};
 use crate::sampler::State;
 
+/// The shape of the auxiliary rate's gamma. It cancels the prior's slope, which in the log of lambda
+/// is -1 at the median, and about -3 where a pattern is jammed.
+const AUXILIARY_SHAPE: f64 = 2.0;
+/// The least c, as a share of the window's area.
+const SMALLEST_OFFSET: f64 = 1e-18;
+
 /// The constant c. Any positive one is valid; this one makes the density flattest in the shares.
+/// For a wide log-normal it allows any likely intensity, until the auxiliary rate is drawn.
 pub fn offset(prior: &Prior, window_area: f64) -> f64 {
     let GammaLike { shape, rate } = prior.gamma_like();
-    (rate / shape.max(1.0)).max(1e-18 * window_area)
+    let offset = match prior.family {
+        Family::LogNormal { meanlog, sdlog } if prior.is_wide_log_normal() => {
+            (-meanlog - 3.0 * sdlog).exp()
+        }
+        _ => rate / shape.max(1.0),
+    };
+    offset.max(SMALLEST_OFFSET * window_area)
 }
 
 /// What the held coordinates come to under one sequence of open areas.
@@ -34,6 +50,8 @@ pub struct Gaps {
     offset: f64,
     prior: Prior,
     prior_rate: f64,
+    /// The rate that was drawn, under a wide log-normal prior.
+    auxiliary_rate: Option<f64>,
     scaled_lambda: f64,
 }
 
@@ -51,8 +69,8 @@ impl Gaps {
 
     /// Takes the coordinates of a state whose times were the last to be sorted.
     pub fn hold<K>(&mut self, open: &[f64], prior: Prior, state: &State<K>) -> Weight {
+        (self.prior, self.auxiliary_rate) = (prior, None);
         (self.offset, self.prior_rate) = (offset(&prior, open[0]), prior.gamma_like().rate);
-        self.prior = prior;
         let ends = self.births.iter().map(|birth| f64::from_bits(birth.0)).chain([1.0]);
         let (mut from, mut exposure) = (0.0, 0.0);
         self.shares.clear();
@@ -62,6 +80,18 @@ impl Gaps {
             from = to;
         }
         self.scaled_lambda = state.lambda * (exposure + self.prior_rate);
+        self.weigh(open)
+    }
+
+    /// Draws the auxiliary rate given the intensity. The times and the intensity stay as they are.
+    pub fn draw_rate(&mut self, open: &[f64], present: Weight, rng: &mut Rng) -> Weight {
+        let rate = gamma(AUXILIARY_SHAPE, rng) / present.lambda;
+        let offset = rate.max(SMALLEST_OFFSET * open[0]);
+        for (share, area) in self.shares.iter_mut().zip(open) {
+            *share *= (area + offset) / (area + self.offset);
+        }
+        (self.offset, self.prior_rate, self.auxiliary_rate) = (offset, rate, Some(rate));
+        self.scaled_lambda = present.lambda * (present.exposure + rate);
         self.weigh(open)
     }
 
@@ -95,8 +125,14 @@ impl Gaps {
         let lambda =
             self.prior.fixed().unwrap_or(self.scaled_lambda / (exposure + self.prior_rate));
         let power = open.len() as f64 * (lambda * (exposure + self.offset) / largest).ln();
-        let log_density = self.prior.log_density(lambda) + power - lambda * exposure + log_ratios;
+        let log_density = self.log_prior(lambda) + power - lambda * exposure + log_ratios;
         Weight { log_density, lambda, exposure }
+    }
+
+    /// The prior of the intensity, given any auxiliary rate.
+    fn log_prior(&self, lambda: f64) -> f64 {
+        let auxiliary = |rate: f64| AUXILIARY_SHAPE * lambda.ln() - rate * lambda;
+        self.prior.log_density(lambda) + self.auxiliary_rate.map_or(0.0, auxiliary)
     }
 
     pub fn write_times(&self, open: &[f64], times: &mut [f64]) {

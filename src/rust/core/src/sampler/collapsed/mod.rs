@@ -31,6 +31,9 @@ use crate::random::{accept, poisson};
 use gaps::{Gaps, Weight};
 use shadow::Shadow;
 
+/// Under a wide log-normal prior, how often the auxiliary rate and the gaps are drawn in turn.
+const AUXILIARY_ROUNDS: usize = 4;
+
 /// The largest radius, up to `wanted`, for which exact areas are affordable. Their cost grows as
 /// the cube of the number of discs that overlap each disc.
 pub fn largest_radius(pattern: &Pattern, wanted: f64) -> f64 {
@@ -99,6 +102,17 @@ impl<K: Kernel> Member<'_, K> {
 
     /// Proposes all the gaps afresh. Under an exponential prior this is an exact draw.
     pub fn update_gaps(&mut self) {
+        if !self.level_prior().is_wide_log_normal() {
+            return self.propose_gaps();
+        }
+        for _ in 0..AUXILIARY_ROUNDS {
+            let Collapsed { current, gaps, weight, .. } = &mut self.work.collapsed;
+            *weight = gaps.draw_rate(current.open(), *weight, &mut self.state.rng);
+            self.propose_gaps();
+        }
+    }
+
+    fn propose_gaps(&mut self) {
         let before = self.work.collapsed.weight;
         self.draw_gaps();
         let Collapsed { gaps, weight, .. } = &mut self.work.collapsed;

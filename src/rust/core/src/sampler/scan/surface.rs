@@ -162,7 +162,12 @@ impl Knot {
             }
             let [log_ratios, mean, variance] = means.map(|mean| gaps * mean);
             let effect;
-            (effect, intensity) = prior_effect(prior.gamma_like(), offset, mean, variance);
+            (effect, intensity) = match prior.family {
+                Family::LogNormal { meanlog, sdlog } => {
+                    log_normal_effect([meanlog, sdlog], offset, mean, variance)
+                }
+                _ => gamma_effect(prior.gamma_like(), offset, mean, variance),
+            };
             *level += log_ratios + effect;
             log_levels.levels[node] = intensity.ln();
         }
@@ -173,7 +178,7 @@ impl Knot {
 
 /// Under an exponential prior of rate c, the intensity has this mean and variance. Taking it to be
 /// a gamma, gives the log Bayes factor of the real prior, up to a constant, and the mean under it.
-fn prior_effect(prior: GammaLike, offset: f64, mean: f64, variance: f64) -> (f64, f64) {
+fn gamma_effect(prior: GammaLike, offset: f64, mean: f64, variance: f64) -> (f64, f64) {
     if prior.shape == 1.0 {
         return (0.0, mean);
     }
@@ -181,4 +186,17 @@ fn prior_effect(prior: GammaLike, offset: f64, mean: f64, variance: f64) -> (f64
     let (new_shape, new_rate) = (shape - 1.0 + prior.shape, rate + (prior.rate - offset).max(0.0));
     let log_normaliser = |shape: f64, rate: f64| ln_gamma(shape) - shape * rate.ln();
     (log_normaliser(new_shape, new_rate) - log_normaliser(shape, rate), new_shape / new_rate)
+}
+
+/// As [`gamma_effect`], but taking the intensity to be log-normal. In its log, the ratio of the
+/// priors is a normal density times an exponential, once `c * lambda` is replaced by its tangent.
+fn log_normal_effect(prior: [f64; 2], offset: f64, mean: f64, variance: f64) -> (f64, f64) {
+    let [meanlog, sdlog] = prior;
+    let spread = (variance / (mean * mean)).ln_1p();
+    let (centre, slope) = (mean.ln() - 0.5 * spread, offset * mean - 1.0);
+    let (tilted, total) = (centre + slope * spread, spread + sdlog * sdlog);
+    let of_exponential = offset * mean - centre + 0.5 * slope * slope * spread;
+    let of_normal = -0.5 * ((tilted - meanlog).powi(2) / total + total.ln());
+    let new_centre = tilted + (meanlog - tilted) * spread / total;
+    (of_exponential + of_normal, (new_centre + 0.5 * spread * sdlog * sdlog / total).exp())
 }
