@@ -136,8 +136,8 @@
 #'   formulas; or a hyperframe with one column of patterns. The left of a formula may be a list too.
 #' @param repulsion [hardcore()], [softcore()] or [probabilistic()].
 #' @param intensity The intensity `lambda` of the primary events, per unit volume: a
-#'   positive number to fix it, a [prior][priors] to estimate it, or `NULL` for an
-#'   exponential prior whose mean is 100 times the observed intensity. For a trend,
+#'   positive number to fix it, a [prior][priors] to estimate it, or `NULL` for a
+#'   log-normal with median twice the observed intensity and `sdlog` 1.5. For a trend,
 #'   [sigmoid_gp()] or [loglinear()]. For several patterns, one of these for all, or
 #'   a list with one for each.
 #' @param ... Must be empty. The arguments after it need their full names.

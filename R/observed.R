@@ -38,7 +38,8 @@ fit_survival <- function(site, draws, rngs) {
 }
 
 # A sample of one draw's primary events in the window: their coordinates and primary `intensity`,
-# whether each `survived`, and the number of events that it stands for, as its `weight`.
+# whether each `survived`, and the number of events that it stands for, as its `weight`. The
+# attribute "survivors" is their mean number in a pattern.
 simulate_fates <- function(site, draw, rng) {
   process <- draw_process(site, draw)
   region <- site_region(site)
@@ -56,8 +57,20 @@ simulate_fates <- function(site, draw, rng) {
   taken <- lapply(groups, function(group) group[evenly(sampled_fates)(length(group))])
   events <- c(places, list(intensity = primary$intensity, survived = survived))
   weights <- rep(lengths(groups) / lengths(taken), lengths(taken))
-  c(subset_points(events, unlist(taken)), list(weight = weights))
+  fates <- c(subset_points(events, unlist(taken)), list(weight = weights))
+  structure(fates, survivors = length(groups[[1]]) / copies)
 }
+
+# For each draw that a prediction uses, the mean of the observed intensity over the window.
+mean_observed <- function(fit, details, site) {
+  count <- function(draw) {
+    attr(simulate_fates(site, draw, later_rng(details, site, draw$row)), "survivors")
+  }
+  counts <- vapply(predicted_draws(fit, details, site), count, 0)
+  counts / (window_volume(site$X$window) * duration(site$model))
+}
+
+predicted_draws <- function(fit, details, site) site_draws(fit, details, site, evenly(400))
 
 # The area that gives the simulated number of survivors, if the edge makes no difference.
 matching_area <- function(fates, prob) {

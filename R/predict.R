@@ -17,8 +17,9 @@
 #' @param type A string: `"primary"` or `"observed"`.
 #' @param statistic `"mean"`, `"sd"`, `"median"`, or a number between 0 and 1 for
 #'   that quantile.
-#' @param locations `NULL` for an image; a `ppp`, or a data frame, list or matrix of
-#'   the coordinates, for values there; or a window, for an image within it.
+#' @param locations `NULL` for an image; a `ppp`, `sf` points, or a data frame, list or
+#'   matrix of the coordinates, for values there; or a window, for an image within it.
+#'   Another unit or coordinate system is converted to that of the fit.
 #' @param dimyx One or two whole numbers: the rows and columns of the image. `NULL`
 #'   is spatstat's default. Beyond the plane, the number of places along each axis.
 #' @param ... Must be empty.
@@ -47,6 +48,7 @@ predict.matern3 <- function(object, type = c("primary", "observed"), statistic =
 predict_site <- function(fit, details, site, type, summarise, locations = NULL, dimyx = NULL) {
   values_at <- function(points) predict_points(fit, details, site, points, type, summarise)
   window <- site$X$window
+  locations <- like_pattern(locations, site$X)
   if (!is.null(locations) && (is_box(window) || !spatstat.geom::is.owin(locations))) {
     return(values_at(read_locations(locations, window)))
   }
@@ -58,6 +60,33 @@ predict_site <- function(fit, details, site, type, summarise, locations = NULL, 
   values <- matrix(NA_real_, nrow(mask$m), ncol(mask$m))
   values[mask$m] <- values_at(spatstat.geom::raster.xy(mask, drop = TRUE))
   spatstat.geom::im(values, xrange = mask$xrange, yrange = mask$yrange, unitname = unit_of(window))
+}
+
+# Locations that carry a unit or a coordinate system, in those of a fitted pattern: as a window, or
+# as bare coordinates.
+like_pattern <- function(locations, X) {
+  if (is_sf(locations)) {
+    locations <- in_system(locations, X, "locations")
+    types <- sf::st_geometry_type(sf_geometry(locations, "locations"))
+    if (all(types %in% c("POINT", "MULTIPOINT"))) {
+      read <- read_sf(locations, X$window, "locations")
+      return(rescaled_points(read$points, read$unit, X))
+    }
+    locations <- read_window(locations, "locations")
+  }
+  if (inherits(locations, c("ppp", "ppx"))) {
+    unit <- spatstat.geom::unitname(locations)
+    rescaled_points(as.list(spatstat.geom::coords(locations)), unit, X)
+  } else if (inherits(locations, c("owin", "im")) && !is_box(X$window)) {
+    in_unit(spatstat.geom::as.owin(locations), unit_of(X$window), "locations", "the fit")
+  } else {
+    locations
+  }
+}
+
+rescaled_points <- function(points, unit, X) {
+  factor <- unit_factor(as_unit(unit), unit_of(X$window), "locations", "the fit")
+  stats::setNames(lapply(points, `*`, factor), axis_names(length(points)))
 }
 
 # A function that summarises each row of a matrix.
@@ -89,7 +118,6 @@ box_lattice <- function(window, count) {
 
 read_locations <- function(locations, window) {
   axes <- axis_names(dimension(window))
-  if (inherits(locations, "ppx")) locations <- as.matrix(spatstat.geom::coords(locations))
   if (is.numeric(locations) && NCOL(locations) == length(axes)) {
     locations <- as.data.frame(locations)
     if (!all(axes %in% names(locations))) names(locations) <- axes
@@ -109,7 +137,7 @@ predict_points <- function(fit, details, site, points, type, summarise) {
   if (site$intensity$type == "constant" && type == "primary") {
     return(rep(summarise(t(site_values(fit, details, site)[, "lambda"])), length(points$x)))
   }
-  draws <- site_draws(fit, details, site, evenly(400))
+  draws <- predicted_draws(fit, details, site)
   rngs <- lapply(draws, function(draw) later_rng(details, site, draw$row))
   survival <- if (type == "observed") fit_survival(site, draws, rngs)
   summarise_at <- function(places) {

@@ -13,7 +13,7 @@
 #' * `reach()`: the posterior mean of the largest distance at which a point deletes. For
 #'   normal radii that is taken as three standard deviations above the mean.
 #' * `intensity()`: the posterior mean of the *observed* intensity. It is a number
-#'   for a stationary model, and otherwise an image.
+#'   for a stationary model, the mean over the window, and otherwise an image.
 #' * `is.stationary()`: `TRUE` if every primary intensity is constant.
 #' * `is.poisson()`: `FALSE`.
 #' * `parameters()`: a list with the posterior mean of each parameter, or its value if it
@@ -74,9 +74,12 @@ intensity.matern3 <- function(X, ...) {
   if (!is.stationary.matern3(X)) {
     return(predict.matern3(X, "observed", ...))
   }
-  anywhere <- as.list(window_centre(details$patterns[[1]]$window))
-  values <- predict.matern3(X, "observed", locations = anywhere, ...)
-  if (details$several) unlist(values) else values
+  overall <- function(statistic = "mean", dimyx = NULL, ...) {
+    check_no_dots()
+    summarise <- check_statistic(statistic)
+    unlist(for_each_site(details, function(site) summarise(t(mean_observed(X, details, site)))))
+  }
+  overall(...)
 }
 
 #' @rdname spatstat-methods

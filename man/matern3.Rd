@@ -39,8 +39,8 @@ formulas; or a hyperframe with one column of patterns. The left of a formula may
 \item{repulsion}{\code{\link[=hardcore]{hardcore()}}, \code{\link[=softcore]{softcore()}} or \code{\link[=probabilistic]{probabilistic()}}.}
 
 \item{intensity}{The intensity \code{lambda} of the primary events, per unit volume: a
-positive number to fix it, a \link[=priors]{prior} to estimate it, or \code{NULL} for an
-exponential prior whose mean is 100 times the observed intensity. For a trend,
+positive number to fix it, a \link[=priors]{prior} to estimate it, or \code{NULL} for a
+log-normal with median twice the observed intensity and \code{sdlog} 1.5. For a trend,
 \code{\link[=sigmoid_gp]{sigmoid_gp()}} or \code{\link[=loglinear]{loglinear()}}. For several patterns, one of these for all, or
 a list with one for each.}
 

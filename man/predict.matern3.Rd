@@ -21,8 +21,9 @@
 \item{statistic}{\code{"mean"}, \code{"sd"}, \code{"median"}, or a number between 0 and 1 for
 that quantile.}
 
-\item{locations}{\code{NULL} for an image; a \code{ppp}, or a data frame, list or matrix of
-the coordinates, for values there; or a window, for an image within it.}
+\item{locations}{\code{NULL} for an image; a \code{ppp}, \code{sf} points, or a data frame, list or
+matrix of the coordinates, for values there; or a window, for an image within it.
+Another unit or coordinate system is converted to that of the fit.}
 
 \item{dimyx}{One or two whole numbers: the rows and columns of the image. \code{NULL}
 is spatstat's default. Beyond the plane, the number of places along each axis.}

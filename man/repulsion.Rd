@@ -42,11 +42,10 @@ of the latter are those before the cut.}
 
 \item{prob}{A probability: a number above 0 and at most 1, a prior, or \code{NULL}.}
 
-\item{shape}{\code{"disc"}, which is 1 below 1; \code{"gaussian"}, which is \code{exp(-x^2 / 2)}
-below 4; or a function of one number between 0 and 1, with values between 0 and
-\enumerate{
-\item A function is tabulated at 1,025 points, and the fit keeps only the table.
-}}
+\item{shape}{How deletion falls with \code{x}, the distance over the radius. \code{"disc"} is
+constant within the radius. \code{"gaussian"} is \code{exp(-x^2 / 2)}, and ends at four
+radii. A function of \code{x} must map the unit interval into itself, and ends at the
+radius. It is tabulated at 1,025 points, and the fit keeps only the table.}
 
 \item{decay}{The rate at which repulsion fades with age: a number of at least 0, a
 prior, or \code{NULL} for the default prior. Unknown birth times span one unit.}
@@ -76,16 +75,19 @@ distance \code{d} that is older by \code{u} deletes with probability
 }
 
 With normal radii, a few huge discs can close the whole window, so the data may
-allow a very high intensity. The chains explore that tail slowly. If you can rule
-it out, give \code{intensity} a prior that does.
+allow a very high intensity. The chains explore that tail slowly, and so the last
+chain starts in it. The default prior of the intensity gives the tail little weight.
+Under a flatter one, expect a long run.
 }
 \section{Default priors}{
 
-With n points in a volume V of d dimensions, the mean spacing is \code{h = (V / n)^(1 / d)}.
-Each radius and each limit is uniform between 0 and \code{2 * h}, and \code{prob} is uniform
-between 0 and 1. \code{radius_mean} is as a radius, and \code{radius_sd} is uniform between 0
-and \code{h}. \code{decay} is exponential, with a mean of 2 over the period of births,
-or in a train over \code{h}.
+With n points in a volume V of d dimensions, the mean spacing is \code{h = (V / n)^(1 / d)}.\tabular{ll}{
+   parameter \tab default prior \cr
+   \code{radius}, \code{radius_min}, \code{radius_max}, \code{radius_mean} \tab uniform from 0 to \code{2 * h} \cr
+   \code{radius_sd} \tab uniform from 0 to \code{h} \cr
+   \code{prob} \tab uniform \cr
+   \code{decay} \tab exponential, with mean 2 over the period of births, or \code{2 / h} in a train \cr
+}
 }
 
 \examples{

@@ -45,7 +45,8 @@ the result with \code{\link[=predict.matern3]{predict.matern3()}}. The fit has t
 \code{"basis"} writes the process as a sum of sine waves, on a grid with at least
 three pixels to the shortest lengthscale. It sizes both from the prior of
 \code{lengthscale}, up to 6,400 waves, and its cost is linear in the number of points.
-The fit warns if the posterior needs a shorter lengthscale than that resolves.
+The fit warns if the posterior needs a shorter lengthscale than that resolves, or
+a much longer one, at which the basis has too little variance.
 
 \code{"exact"} is the sampler of Rao, Adams and Dunson, with no grid. It draws the
 process at about \code{lambda_max} events per unit area, with a jitter of

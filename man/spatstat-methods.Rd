@@ -49,7 +49,7 @@
 \item \code{reach()}: the posterior mean of the largest distance at which a point deletes. For
 normal radii that is taken as three standard deviations above the mean.
 \item \code{intensity()}: the posterior mean of the \emph{observed} intensity. It is a number
-for a stationary model, and otherwise an image.
+for a stationary model, the mean over the window, and otherwise an image.
 \item \code{is.stationary()}: \code{TRUE} if every primary intensity is constant.
 \item \code{is.poisson()}: \code{FALSE}.
 \item \code{parameters()}: a list with the posterior mean of each parameter, or its value if it
