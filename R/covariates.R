@@ -17,7 +17,7 @@ read_covariate_function <- function(covariate, name, window) {
     return(detached(covariate))
   }
   domain <- spatstat.geom::Window(covariate)
-  factor <- unit_factor(unit_of(domain), unit_of(window), name)
+  factor <- known_factor(covariate, unit_of(domain), unit_of(window), name)
   structure(
     if (factor == 1) unclass(detached(covariate)) else on_scale(detached(covariate), factor),
     domain = in_unit(domain, unit_of(window), name)
@@ -36,7 +36,7 @@ known_values <- function(covariate, name, points) {
     call_covariate(covariate, name, points)
   } else if (spatstat.geom::is.owin(covariate)) {
     spatstat.geom::inside.owin(points$x, points$y, covariate)
-  } else if (spatstat.geom::is.tess(covariate)) {
+  } else if (inherits(covariate, "tess")) {
     spatstat.geom::tileindex(points$x, points$y, covariate)
   } else {
     covariate[new_pattern(points, new_window(widened_ranges(points))), drop = FALSE]

@@ -4,7 +4,7 @@ formula_response <- function(formula, data) {
   if (length(formula) != 3) {
     abort("input", "The formula needs a point pattern on its left, as in `X ~ elev`.")
   }
-  if (spatstat.geom::is.hyperframe(data)) data <- as.list(data)
+  if (inherits(data, "hyperframe")) data <- as.list(data)
   tryCatch(
     eval(formula[[2]], if (is_plain_list(data)) data, environment(formula)),
     error = function(e) {
@@ -16,7 +16,7 @@ formula_response <- function(formula, data) {
 # The covariates of each pattern. With several, `data` may have a row for each, a covariate may be
 # a list with one for each, or `data` may be an unnamed list of lists.
 split_data <- function(data, count, several) {
-  if (is.data.frame(data) || spatstat.geom::is.hyperframe(data)) {
+  if (is.data.frame(data) || inherits(data, "hyperframe")) {
     return(split_rows(data, count, several))
   }
   by_pattern <- length(data) > 0 && is.null(names(data))

@@ -70,13 +70,13 @@ like_pattern <- function(locations, X) {
     types <- sf::st_geometry_type(sf_geometry(locations, "locations"))
     if (all(types %in% c("POINT", "MULTIPOINT"))) {
       read <- read_sf(locations, X$window, "locations")
-      return(rescaled_points(read$points, read$unit, X))
+      return(rescaled_points(locations, read$points, read$unit, X))
     }
     locations <- read_window(locations, "locations")
   }
   if (inherits(locations, c("ppp", "ppx"))) {
     unit <- spatstat.geom::unitname(locations)
-    rescaled_points(as.list(spatstat.geom::coords(locations)), unit, X)
+    rescaled_points(locations, as.list(spatstat.geom::coords(locations)), unit, X)
   } else if (inherits(locations, c("owin", "im")) && !is_box(X$window)) {
     in_unit(spatstat.geom::as.owin(locations), unit_of(X$window), "locations", "the fit")
   } else {
@@ -84,8 +84,8 @@ like_pattern <- function(locations, X) {
   }
 }
 
-rescaled_points <- function(points, unit, X) {
-  factor <- unit_factor(as_unit(unit), unit_of(X$window), "locations", "the fit")
+rescaled_points <- function(locations, points, unit, X) {
+  factor <- known_factor(locations, as_unit(unit), unit_of(X$window), "locations", "the fit")
   stats::setNames(lapply(points, `*`, factor), axis_names(length(points)))
 }
 

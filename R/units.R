@@ -1,8 +1,4 @@
 # Units of length, and bringing two spatial objects to one.
-#
-# `in_unit()` converts a spatstat object to a unit. For an sf object that is given after a fit, as
-# a window or as locations, `in_system(object, site$X, name)` in input_sf.R gives it in the fit's
-# coordinate system, still as sf. `read_window()` or `read_sf()` then reads it.
 
 # Lengths in metres, by their singular names and their symbols.
 known_lengths <- c(
@@ -69,6 +65,17 @@ in_unit <- function(object, unit, name, other = "the pattern") {
   if (!has_unit(own) || !has_unit(unit) || identical(own, unit)) {
     return(object)
   }
+  factor <- known_factor(object, own, unit, name, other)
+  if (is_box(object)) {
+    return(new_window(lapply(object$ranges, `*`, factor), unit))
+  }
+  if (factor != 1) object <- change_scale(object, factor)
+  spatstat.geom::unitname(object) <- unit
+  object
+}
+
+# As `unit_factor()`, for an object in its `own` unit, with an error in place of NA.
+known_factor <- function(object, own, unit, name, other = "the pattern") {
   factor <- unit_factor(own, unit)
   if (is.na(factor)) {
     abort(
@@ -76,12 +83,7 @@ in_unit <- function(object, unit, name, other = "the pattern") {
       unit_label(unit), ". ", unit_advice(object, name, own, unit)
     )
   }
-  if (is_box(object)) {
-    return(new_window(lapply(object$ranges, `*`, factor), unit))
-  }
-  if (factor != 1) object <- change_scale(object, factor)
-  spatstat.geom::unitname(object) <- unit
-  object
+  factor
 }
 
 # `rescale()` has no method for a tessellation.

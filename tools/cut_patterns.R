@@ -13,13 +13,15 @@ cut_settings <- function() {
   )
 }
 
-# The default call under each edge, on the pattern that a seed gives.
+# A fit under each edge, to the pattern that a seed gives. The prior of the intensity is nearly flat.
 fit_cut_pattern <- function(seed, setting) {
   larger <- spatstat.geom::grow.rectangle(spatstat.geom::Frame(setting$window), 15)
   X <- withr::with_seed(seed, rMaternIII(setting$lambda, setting$truth, larger))[setting$window]
   truth <- c(lambda = setting$lambda, radius = 0.8)
+  vague <- prior_gamma(1, 0.01 / spatstat.geom::intensity(X))
   do.call(rbind, lapply(c("open", "free"), function(edge) {
-    draws <- as.matrix(matern3(X, setting$repulsion, edge = edge, seed = seed))[, names(truth)]
+    fit <- matern3(X, setting$repulsion, vague, edge = edge, seed = seed)
+    draws <- as.matrix(fit)[, names(truth)]
     limits <- apply(draws, 2, quantile, c(0.05, 0.5, 0.95))
     holds <- limits[1, ] <= truth & truth <= limits[3, ]
     data.frame(edge, t(holds), ratio = limits[2, 1] / truth[[1]])

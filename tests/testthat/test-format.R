@@ -35,8 +35,8 @@ for (path in list.files(test_path("checkpoints"), "kinds[.]rds$", full.names = T
       expect_message(fit <- run_kind(arguments, copy), "at iteration 4")
       expect_equal(coda::niter(fit), 6)
       expect_equal(unclass(fit[[2]])[1:2, ], saved[[kind]]$draws)
-      expect_equal(prior_summary(fit), saved[[kind]]$priors)
-      expect_equal(prior_summary(extend(fit, 1)), saved[[kind]]$priors)
+      expect_equal(c(prior_summary(fit)), c(saved[[kind]]$priors))
+      expect_equal(c(prior_summary(extend(fit, 1))), c(saved[[kind]]$priors))
       expect_message(run_kind(arguments, copy), "at iteration 8")
     })
   }
