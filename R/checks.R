@@ -93,16 +93,3 @@ check_seed <- function(seed) {
 }
 
 `%||%` <- function(x, otherwise) if (is.null(x)) otherwise else x
-
-# The names of some columns of a fit, from their names or positions. NULL means all.
-check_columns <- function(x, fit, name) {
-  columns <- colnames(fit[[1]])
-  found <- match(x %||% columns, if (is.numeric(x)) seq_along(columns) else columns)
-  if (length(found) == 0 || anyNA(found)) {
-    refuse(
-      name, paste("among", enumerate(backticks(columns))),
-      if (anyNA(found)) x[is.na(found)][1] else x
-    )
-  }
-  columns[found]
-}

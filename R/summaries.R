@@ -40,7 +40,8 @@ planar_summaries <- function() {
 # whose default can grow without bound for a pattern with no close pairs.
 planar_pcf <- function(X, ..., stoyan = 0.15) {
   density <- X$n / window_volume(X$window)
-  r <- c(0, spatstat.explore::rmax.rule("K", X$window, density))
+  # The default range of `Kest()`.
+  r <- c(0, min(frame_sides(X$window) / 4, sqrt(1000 / (pi * density))))
   # Older versions fail if no pair is within the kernel's reach.
   if (...length() == 0 && min(spatstat.geom::nndist(X)) > r[2] + stoyan / sqrt(density)) {
     return(new_fv(r, 0, theo = 1))
