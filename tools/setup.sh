@@ -133,6 +133,9 @@ build_release() (
   if grep -l '^edition = "2024"' vendor/*/Cargo.toml; then
     fail "Rust $rust_minimum cannot read those manifests. Lock older versions with cargo update --precise."
   fi
+  # R CMD check notes a tarball of over 5 MB. Cargo would miss the files whose checksums it has.
+  rm -rf vendor/*/{tests,benches,examples}
+  perl -pi -e 's/"files":\{[^}]*\}/"files":{}/' vendor/*/.cargo-checksum.json
   COPYFILE_DISABLE=1 tar -c -f - vendor | xz -9 >vendor.tar.xz
   rm -rf vendor
 
