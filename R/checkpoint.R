@@ -83,16 +83,14 @@ run_identity <- function(details, init, seed) {
 # default priors of the intensity, and in version 0.2.0 the terms at every pixel's centre.
 as_first_run <- function(identity, models, saved) {
   of_intensity <- function(present, first, intensity, first_intensity) {
-    defaults <- intersect(intensity$defaults, first_intensity$defaults)
-    present[[1]][defaults] <- first[[1]][defaults]
-    if (!is.null(intensity$off_centre) && is.null(first_intensity$off_centre)) {
-      centred <- function(parts) {
-        lapply(c(parts[[5]], parts[6]), replace, intensity$off_centre, 0)
-      }
-      # A summary such as `mean(x)` moves a little with the places.
-      alike <- all.equal(centred(present), centred(first), tolerance = 0.01, countEQ = TRUE)
-      if (isTRUE(alike)) present[5:6] <- first[5:6]
+    is_older <- length(intensity$off_centre) > 0 && is.null(first_intensity$off_centre)
+    if (is_older && same_terms(present[5:6], first[5:6], intensity$off_centre)) {
+      present[5:6] <- first[5:6]
+      names(present[[1]]) <- names(first[[1]])
     }
+    is_default <- function(intensity) names(intensity$priors) %in% intensity$defaults
+    defaults <- which(is_default(intensity) & is_default(first_intensity))
+    present[[1]][defaults] <- first[[1]][defaults]
     present
   }
   of_model <- function(present, first, model, first_model) {
@@ -102,6 +100,16 @@ as_first_run <- function(identity, models, saved) {
     present
   }
   suppressWarnings(Map(of_model, identity$model, saved$identity$model, models, saved$models))
+}
+
+# Whether two designs with their offsets agree but for some rows. A summary such as `mean(x)` moves a
+# little with those, so each column may differ by a hundredth of its standard deviation.
+same_terms <- function(present, first, skipped) {
+  as_matrix <- function(terms) do.call(cbind, c(terms[[1]], terms[2]))[-skipped, , drop = FALSE]
+  present <- as_matrix(present)
+  first <- as_matrix(first)
+  allowed <- rep(0.01 * apply(first, 2, stats::sd), each = nrow(first)) + 1e-10 * abs(first)
+  identical(dim(present), dim(first)) && nrow(first) > 1 && all(abs(present - first) <= allowed)
 }
 
 # A function for `run_chains()` to call. Saving takes at most a tenth of the time.

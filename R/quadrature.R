@@ -4,7 +4,7 @@
 # - the `grid`, the numbers of the pixels that are `inside` the window, and their `areas`;
 # - their `design` and `offset`, and the design at the points, as `observed`;
 # - the `trend` that these have taught;
-# - the rows that are `off_centre`, and the `finer` terms of those on a border between zones;
+# - the rows whose terms come from `off_centre`, and the `finer` terms of those on a border;
 # - a `probe`: a few rows and their places, at which the formula can be checked later.
 pixel_terms <- function(trend, X, region) {
   grid <- trend_grid(trend, region %||% X$window)
@@ -23,9 +23,16 @@ pixel_terms <- function(trend, X, region) {
   probed <- plain[evenly(probe_size)(length(plain))]
   c(unbind_terms(terms), list(
     trend = made$trend, grid = grid, inside = inside, areas = areas[inside],
-    observed = made$design[-rows, , drop = FALSE], off_centre = union(which(outside), finer$row),
+    observed = made$design[-rows, , drop = FALSE],
+    off_centre = union(which(outside | is_filled(trend, places)), finer$row),
     finer = finer, probe = c(subset_points(places, probed), list(row = probed))
   ))
+}
+
+# Whether an image has no value at each place, which then takes a neighbour's.
+is_filled <- function(trend, places) {
+  images <- Filter(spatstat.geom::is.im, trend$covariates)
+  Reduce(`|`, lapply(images, function(Z) is.na(known_values(Z, "", places))), FALSE)
 }
 
 trend_grid <- function(trend, window) {

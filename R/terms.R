@@ -23,7 +23,8 @@ learn_terms <- function(trend, points, areas) {
 # A number for each place, which differs where a factor or another step function does.
 zones_of <- function(frame) {
   is_stepped <- function(values) is.factor(values) || length(unique(as.vector(values))) <= 20
-  labels <- do.call(paste, c(list(character(nrow(frame))), Filter(is_stepped, frame)))
+  steps <- lapply(Filter(is_stepped, frame), function(values) asplit(as.matrix(values), 2))
+  labels <- do.call(paste, c(list(character(nrow(frame))), unname(unlist(steps, FALSE))))
   match(labels, labels)
 }
 

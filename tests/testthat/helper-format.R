@@ -15,8 +15,9 @@ checkpointed_run <- function(path) {
 # A short run of each kind of model, on patterns that need no random numbers.
 checkpointed_kinds <- function() {
   X <- spatstat.geom::ppp((1:12) / 13, (5 * (1:12)) %% 13 / 13, 0:1, 0:1)
+  far <- function(x, y) 100 + x^2
   triangle <- spatstat.geom::owin(poly = list(x = c(0, 1, 1), y = c(0, 0, 0.97)))
-  part <- list(Y = X[triangle])
+  part <- list(Y = X[triangle], Z = spatstat.geom::as.im(far, triangle, dimyx = 20))
   Z <- spatstat.geom::as.im(function(x, y) x - y, X$window, dimyx = 4)
   line <- cumsum(1 + (1:12 * 5) %% 7) / 60
   space <- cbind(X$x, X$y, (3 * (1:12)) %% 13 / 13)
@@ -30,6 +31,7 @@ checkpointed_kinds <- function() {
     timed = list(X, times = (1:12) %/% 2, period = c(0, 7)),
     image = list(X ~ Z, data = list(Z = Z)),
     polygon = list(Y ~ I(x - mean(x)) + I(y > 0.3), hardcore(), data = part),
+    slivers = list(Y ~ Z + cut(y, 3), hardcore(), data = part),
     basis = list(X, hardcore(), sigmoid_gp(lengthscale = 2)),
     exact = list(X, hardcore(), sigmoid_gp(30, lengthscale = 2, method = "exact")),
     shared = list(pair),

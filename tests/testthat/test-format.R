@@ -52,4 +52,6 @@ test_that("an old checkpoint is refused by a call with another prior or covariat
   }
   refused("hardcore", intensity = prior_lognormal(3, 1.5))
   refused("image", data = list(Z = 2 * checkpointed_kinds()$image$data$Z))
+  Z <- checkpointed_kinds()$slivers$data$Z
+  refused("slivers", data = list(Z = 100 + sqrt(Z - 100)))
 })
