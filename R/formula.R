@@ -40,7 +40,11 @@ split_rows <- function(data, count, several) {
       ". As a table it must have a row for each pattern, not for each point. ", needs_everywhere
     )
   }
-  lapply(seq_len(count), function(row) lapply(as.list(data), `[[`, row))
+  columns <- as.list(data)
+  table <- Filter(is.atomic, columns)
+  lapply(seq_len(count), function(row) {
+    structure(lapply(columns, `[[`, row), design_variables = list(table = table, row = row))
+  })
 }
 
 needs_everywhere <- paste(
@@ -52,6 +56,7 @@ is_covariate <- function(x) is.function(x) || inherits(x, c("im", "owin", "tess"
 
 # A *trend* is the right of a formula with all that it refers to, so that a fit needs nothing else:
 # the `covariates`, and the `terms`, whose environment holds the constants and the functions called.
+# It also knows which came `from_data`, and the `design_variables` of all patterns with its own row.
 read_trend <- function(formula, data, window) {
   if (dimension(window) > 3) {
     abort("model", "A formula needs at most 3 dimensions. Use a constant or `sigmoid_gp()`.")
@@ -69,7 +74,9 @@ read_trend <- function(formula, data, window) {
   covariates <- Filter(is_covariate, objects)
   list(
     terms = stats::terms(rhs),
-    covariates = Map(read_covariate, covariates, names(covariates), list(window))
+    covariates = Map(read_covariate, covariates, names(covariates), list(window)),
+    from_data = intersect(names(objects), names(data)),
+    design_variables = attr(data, "design_variables")
   )
 }
 

@@ -70,7 +70,12 @@ check_intensity <- function(intensity, input) {
     return(intensity)
   }
   if (has_trend) {
-    if (!is.null(intensity)) refuse("intensity", "`loglinear()` or NULL for a formula", intensity)
+    if (!is.null(intensity)) {
+      abort(
+        "argument", "A formula is the trend already, so `intensity` must be `loglinear()` or NULL. ",
+        "For another intensity, make the right of the formula `~ 1`."
+      )
+    }
     return(loglinear())
   }
   if (inherits(intensity, "matern3_intensity")) {

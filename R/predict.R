@@ -124,7 +124,10 @@ read_locations <- function(locations, window) {
   }
   points <- if (is.list(locations)) unclass(locations)[axes] else list(NULL)
   sound <- function(values) {
-    is.numeric(values) && all(is.finite(values)) && length(values) == length(points[[1]])
+    is.numeric(values) && length(values) == length(points[[1]])
+  }
+  if (all(vapply(points, is.numeric, NA)) && length(unique(lengths(points))) == 1) {
+    check_finite(points, "locations")
   }
   if (!all(vapply(points, sound, NA))) {
     wanted <- paste("a pattern, a window, or finite coordinates named", enumerate(axes))

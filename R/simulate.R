@@ -29,6 +29,7 @@
 #' fit <- matern3(rMaternIII(100, 0.07), hardcore())
 #' plot(simulate(fit, 2), main = "")
 #' plot(spatstat.explore::envelope(fit, spatstat.explore::Gest, nsim = 19))
+#' @name simulate.matern3
 #' @importFrom stats simulate
 #' @export
 simulate.matern3 <- function(object, nsim = 1, seed = NULL, window = NULL, drop = FALSE, ...) {

@@ -53,16 +53,34 @@ evaluate_in <- function(expression, trend, variables) {
 
 # The formula's variables, as `predvars`: a call that gives each a value at any places.
 fixed_variables <- function(trend, variables) {
-  fix <- function(expression) {
+  fix <- function(written) {
+    expression <- fix_design_variables(written, trend, names(variables))
     value <- explain_terms(evaluate_in(expression, trend, variables))
-    check_variable(value, expression, nrow(variables))
+    check_variable(value, written, nrow(variables))
     if (NROW(value) == 1) {
-      call("rep", value, quote(length(x)))
+      call("rep", drop(value), quote(length(x)))
     } else {
       fix_summaries(expression, trend, variables)
     }
   }
   as.call(c(quote(list), lapply(as.list(attr(trend$terms, "variables"))[-1], fix)))
+}
+
+# As in `mppm()`, a call on design variables alone, such as `mean(dose)` or `scale(dose)`, sees those
+# of all patterns. It is replaced by its value for this one.
+fix_design_variables <- function(expression, trend, spatial) {
+  table <- trend$design_variables$table
+  if (!is.call(expression) || !any(free_variables(expression) %in% names(table))) {
+    return(expression)
+  }
+  value <- if (!any(free_variables(expression) %in% spatial)) {
+    tryCatch(evaluate_in(expression, trend, table), error = function(e) NULL)
+  }
+  if (is.atomic(value) && length(value) %in% c(1, length(table[[1]]))) {
+    return(value[[min(length(value), trend$design_variables$row)]])
+  }
+  expression[] <- lapply(expression, fix_design_variables, trend, spatial)
+  expression
 }
 
 check_variable <- function(value, expression, count) {
@@ -160,7 +178,9 @@ is_pointwise <- function(trend, points, made, areas) {
   differing <- function(rows, areas = NULL) {
     differing_terms(trend, subset_points(points, rows), terms[rows, , drop = FALSE], areas)
   }
-  if (length(differing(rev(evenly(probe_size)(nrow(terms))))) == 0) {
+  # Each single place is asked for twice, as `poly()` in two variables needs.
+  subsets <- c(list(rev(evenly(probe_size)(nrow(terms)))), lapply(evenly(5)(nrow(terms)), rep, 2))
+  if (length(unlist(lapply(subsets, differing))) == 0) {
     return(TRUE)
   }
   rotated <- c(seq_len(nrow(terms))[-1], 1)

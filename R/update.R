@@ -2,8 +2,10 @@
 #'
 #' Calls [matern3()] as it was called, but for the changes given. The patterns, the
 #' covariates and the other arguments are those that the fit holds, so the original
-#' objects need not exist. A new term is looked for in the original `data`, if that
-#' still does. The `checkpoint` is not used again.
+#' objects need not exist. What a new formula names is looked for in the original
+#' `data`, if they are unchanged, then in its environment, and last in the fit. New
+#' `data` that hold the formula's patterns replace them. A new pattern keeps any window
+#' of its own. The `checkpoint` is not used again.
 #'
 #' @param object A fit from [matern3()].
 #' @param ... Arguments of [matern3()]. `NULL` restores a default. As for `ppm()`,
@@ -25,12 +27,16 @@ update.matern3 <- function(object, ...) {
   change <- values[["formula"]]
   arguments <- details$arguments
   arguments[names(values)] <- values
-  if (!is.null(change) && is.null(arguments[["data"]])) {
-    arguments$data <- tryCatch(eval(details$call[["data"]], caller), error = function(e) NULL)
+  change <- change %||% reread_response(details, values, caller)
+  if (is.null(arguments[["data"]]) && (is.null(values[["X"]]) || !is.null(change))) {
+    arguments$data <- original_data(details, if (!is.null(change)) caller)
   }
   replacement <- values[["X"]] %||% new_response(details, change, arguments[["data"]])
-  # The patterns that the fit holds have their windows.
-  if (is.null(replacement)) arguments$window <- values[["window"]]
+  is_same_name <- length(change) == 3 && identical(change[[2]], call_response(details$call))
+  # The patterns that the fit holds have their windows, and so may new ones.
+  if (is.null(replacement) || (!is_same_name && has_own_windows(replacement))) {
+    arguments$window <- values[["window"]]
+  }
   if (!inherits(replacement, "formula")) {
     envir <- if (is.null(change)) caller else environment(change)
     arguments$X <- updated_patterns(details, replacement, change, envir)
@@ -46,6 +52,44 @@ update.matern3 <- function(object, ...) {
 call_response <- function(call) {
   X <- call[["X"]]
   if (is.call(X) && identical(X[[1]], quote(`~`))) X[[2]] else X
+}
+
+has_own_windows <- function(X) {
+  if (is_several(X)) all(vapply(X, has_own_windows, NA)) else inherits(X, c("ppp", "ppx"))
+}
+
+# If new `data` hold what was on the left of the fit's formula, a formula that reads it again.
+reread_response <- function(details, values, caller) {
+  response <- call_response(details$call)
+  was_formula <- !identical(response, details$call[["X"]])
+  if (was_formula && is.null(values[["X"]]) && any(all.vars(response) %in% names(values[["data"]]))) {
+    stats::as.formula(call("~", response, quote(.)), caller)
+  }
+}
+
+# The `data` of the original call, if they are found from `caller` and still hold the fit's patterns
+# and design variables. Otherwise just the design variables, which the fit keeps.
+original_data <- function(details, caller) {
+  table <- fit_intensities(details)[[1]]$trend$design_variables$table
+  kept <- if (length(table) > 0) list2DF(table)
+  data <- if (!is.null(caller)) {
+    tryCatch(eval(details$call[["data"]], caller), error = function(e) NULL)
+  }
+  columns <- if (inherits(data, "hyperframe")) as.list(data) else data
+  is_original <- is.list(columns) && holds_same_patterns(columns, details) &&
+    all(vapply(names(table), function(name) identical(columns[[name]], table[[name]]), NA))
+  if (is_original) data else kept
+}
+
+# True unless the column on the left of the fit's formula has other patterns than the fit.
+holds_same_patterns <- function(columns, details) {
+  found <- columns[[deparse1(call_response(details$call))]]
+  if (is.null(found)) {
+    return(TRUE)
+  }
+  if (!details$several) found <- list(found)
+  same <- function(X, held) !inherits(X, "ppp") || identical(as.double(X$x), held$x)
+  length(found) == length(details$patterns) && all(unlist(Map(same, found, details$patterns)))
 }
 
 # What the left of a new formula stands for, or NULL for the patterns that the fit holds.
@@ -76,7 +120,7 @@ updated_call <- function(original, changes, change, fit) {
 name_change <- function(value, name) {
   roles <- c(
     formula = "formula", matern3_repulsion = "repulsion", matern3_intensity = "intensity",
-    ppp = "X", pp3 = "X", solist = "X"
+    ppp = "X", ppx = "X", solist = "X", data.frame = "X", sfc = "X", matrix = "X"
   )
   role <- if (nzchar(name)) name else unname(roles[intersect(class(value), names(roles))[1]])
   if (is.na(role)) {
@@ -91,9 +135,13 @@ updated_patterns <- function(details, replacement, change, envir) {
   patterns <- details$patterns
   if (!is.null(replacement)) patterns <- if (several) replacement else list(replacement)
   intensities <- fit_intensities(details)
+  # What the new formula names has its present value, as in any formula.
+  is_present <- function(name) exists(name, envir) && !is_stray_function(get(name, envir), name)
+  renewed <- Filter(is_present, all.names(change[[length(change)]]))
   known <- lapply(intensities, function(intensity) {
     trend <- intensity$trend
-    if (!is.null(trend)) c(trend$covariates, as.list(environment(trend$terms)))
+    held <- if (!is.null(trend)) c(trend$covariates, as.list(environment(trend$terms)))
+    held[!names(held) %in% setdiff(renewed, trend$from_data)]
   })
   if (length(patterns) != length(known)) known <- list(Reduce(in_common, known))
   with_trend <- function(X, intensity, known) {

@@ -106,7 +106,8 @@ test_that("a prediction at a place does not depend on the other places", {
   own <- function(x, y) x / max(x)
   places <- list(x = c(10, 50, 90, 95), y = c(20, 20, 70, 5))
   exact <- c(X ~ I(x - mean(x)), X ~ I(scale(x)^2), X ~ I(x > median(x)), X ~ ecdf(y)(y))
-  for (formula in c(exact, X ~ centred(x), X ~ own, X ~ cut(x, 3), X ~ rank(y))) {
+  others <- c(X ~ cut(x, 3), X ~ cut(x, 3, labels = FALSE), X ~ as.numeric(factor(x > 50)))
+  for (formula in c(exact, X ~ centred(x), X ~ own, X ~ rank(y), others)) {
     fit <- quick_fit(formula, nothing, iter = 3)
     singly <- sapply(1:4, function(k) predict(fit, locations = lapply(places, `[`, k)))
     expect_equal(predict(fit, locations = places), singly)
@@ -187,4 +188,40 @@ test_that("`update()` fits the left of a new formula", {
   several <- quick_fit(Y ~ I(dose * x), nothing, data = H, iter = 3)
   expect_identical(as.matrix(update(several)), as.matrix(several))
   expect_refusal(update(several, X = H$Y[1:2]), "input", "`dose`, which cannot be found")
+})
+
+test_that("a summary of a design variable is over the patterns, also in `update()`", {
+  draws <- function(fit) unname(as.matrix(fit))
+  fit <- function(formula, data) quick_fit(formula, nothing, data = data, iter = 3)
+  H <- doses()
+  H$share <- H$dose / 3
+  H$score <- c(-1, 0, 1)
+  relative <- fit(Y ~ I(dose / max(dose) * x) + offset(scale(dose)), H)
+  expect_equal(draws(relative), draws(fit(Y ~ I(share * x) + offset(score), H)))
+  expect_identical(draws(update(relative)), draws(relative))
+})
+
+test_that("`update()` reads what is new, and never mixes it with what is old", {
+  X <- pines()
+  draws <- function(fit) unname(as.matrix(fit))
+  fit <- function(X, ...) quick_fit(X, nothing, ..., iter = 3)
+  k <- 1
+  first <- fit(X ~ I(x^k))
+  k <- 2
+  expect_equal(draws(update(first, ~ I(x^k))), draws(fit(X ~ I(x^2))))
+  expect_equal(draws(update(first, ~ . + y)), draws(fit(X ~ x + y)))
+
+  H <- doses()
+  several <- matern3(Y ~ x, nothing, data = H, chains = 2, iter = 3, warmup = 10, seed = 1)
+  expect_identical(draws(update(several, data = H[3:2, ])), draws(fit(Y ~ x, data = H[3:2, ])))
+  expected <- draws(fit(Y ~ I(dose * x), data = H))
+  H <- H[3:1, ]
+  expect_identical(draws(update(several, ~ I(dose * x))), expected)
+
+  table <- fit(as.data.frame(X), window = X$window)
+  half <- X[spatstat.geom::owin(c(0, 50), c(0, 100))]
+  expect_equal(spatstat.geom::Window(update(table, half)), half$window)
+  expect_equal(spatstat.geom::Window(update(table, as.data.frame(half))), X$window)
+  expect_refusal(update(first, sigmoid_gp()), "argument", "the formula `~ 1`")
+  expect_equal(colnames(update(first, ~1, intensity = 0.01)[[1]]), "n_thinned")
 })
