@@ -84,12 +84,22 @@ excess_of_pairs <- function(X) {
 # A window that outliers have set makes any pattern look clustered.
 report_clustering <- function(X, name) {
   excess <- if (is.null(attr(X, "far_off"))) excess_of_pairs(X)
-  if (!is.null(excess)) {
+  if (is.null(excess)) {
+    return(invisible())
+  }
+  pairs <- paste(format_number(excess, 2), "times the close pairs of a random pattern.")
+  if (isTRUE(attr(X, "guessed"))) {
     inform(
-      "clustering", "There is no sign of repulsion: `", name, "` is clustered, with ",
-      format_number(excess, 2), " times the close pairs of a random pattern. The fit ",
-      "bounds the repulsion from above, but cannot describe clusters. If they come from a trend, ",
-      "give a formula or `intensity = sigmoid_gp()`."
+      "clustering", "There is no sign of repulsion, but the estimated window may be the cause. In ",
+      "it `", name, "` has ", pairs, " Ground that was not surveyed, as between two plots, has ",
+      "that effect. Give the true `window`, or a list with a pattern for each plot. If the window ",
+      "is right, the points are clustered or have a trend."
+    )
+  } else {
+    inform(
+      "clustering", "There is no sign of repulsion: `", name, "` is clustered, with ", pairs,
+      " The fit bounds the repulsion from above, but cannot describe clusters. If they come from ",
+      "a trend, give a formula or `intensity = sigmoid_gp()`."
     )
   }
 }

@@ -15,9 +15,13 @@ formula_response <- function(formula, data) {
 
 # The covariates of each pattern. With several, `data` may have a row for each, a covariate may be
 # a list with one for each, or `data` may be an unnamed list of lists.
-split_data <- function(data, count, several) {
+split_data <- function(data, patterns, several) {
+  count <- length(patterns)
   if (is.data.frame(data) || inherits(data, "hyperframe")) {
-    return(split_rows(data, count, several))
+    rows <- split_rows(data, count, several)
+    # Row numbers are not names.
+    if (!all(grepl("^[0-9]+$", row.names(data)))) names(rows) <- row.names(data)
+    return(unname(match_patterns(rows, patterns, "data")))
   }
   by_pattern <- length(data) > 0 && is.null(names(data))
   sound <- c(
@@ -25,10 +29,14 @@ split_data <- function(data, count, several) {
   )
   if (!all(sound)) refuse("data", "a named list of covariates", data)
   if (by_pattern) {
-    return(lapply(data, function(one) split_data(one, 1, FALSE)[[1]]))
+    return(lapply(data, function(one) split_data(one, patterns[1], FALSE)[[1]]))
   }
   one_each <- function(covariate) {
     several && is_plain_list(covariate) && length(covariate) == count
+  }
+  data <- lapply(data, identity)
+  for (k in which(vapply(data, one_each, NA))) {
+    data[[k]] <- match_patterns(data[[k]], patterns, paste0("data$", names(data)[k]))
   }
   lapply(seq_len(count), function(k) lapply(data, function(z) if (one_each(z)) z[[k]] else z))
 }

@@ -25,8 +25,8 @@ read_patterns <- function(X, data, window) {
     c(read_input(X, window, name), list(formula = formula, data = data, name = name))
   }
   names <- if (several) paste0(name, "[[", seq_along(given), "]]") else name
-  windows <- split_windows(window, length(given), several)
-  inputs <- Map(read, given, split_data(data, length(given), several), windows, names)
+  windows <- split_windows(window, given, several)
+  inputs <- Map(read, given, split_data(data, given, several), windows, names)
   check_same_dimension(lapply(inputs, `[[`, "X"))
   report_marks(inputs, name, several)
   report_distortion(inputs)
@@ -55,7 +55,7 @@ read_pattern <- function(X, window = NULL, name = "X") {
 # An unmarked pattern `X` whose points are all in its window, and what later messages need: the
 # object as it was `given`, its `marks`, the `distortion` of its projection, and for a table which
 # rows were `kept` and which `columns`. `X` may have the attributes "crs", its coordinate system,
-# and "far_off", the number of outliers that set its window.
+# "guessed", TRUE if its window was estimated, and "far_off", the number of outliers that set that.
 read_input <- function(X, window, name) {
   reader <- pattern_reader(X, name)
   check_size(X, name)
@@ -73,9 +73,14 @@ read_input <- function(X, window, name) {
   points <- stats::setNames(read$points, axis_names(dimension(region)))
   check_inside(points, region, name)
   far_off <- if (is.null(given)) attr(X, "far_off")
-  if (is.null(given %||% read$window)) far_off <- report_far_off(points, input, name)
+  guessed <- if (is.null(given)) attr(X, "guessed")
+  if (is.null(given %||% read$window)) {
+    far_off <- report_far_off(points, input, name)
+    guessed <- TRUE
+  }
   crs <- system_of(X, name) %||% attr(X, "crs") %||% own_system(window, region)
-  c(list(X = structure(new_pattern(points, region), crs = crs, far_off = far_off)), input)
+  X <- structure(new_pattern(points, region), crs = crs, far_off = far_off, guessed = guessed)
+  c(list(X = X), input)
 }
 
 # The window in the unit of the points that a reader has `read`.

@@ -78,12 +78,14 @@ parse_names <- function(names) {
     # Within a rank, x comes before easting, easting before east, and a bare name first.
     tie_breaks <- c(0.4, 0.2, 0.1)[c(compass, is_short, length(others) > 0)]
     excluded <- any(others %in% excluded_words)
+    # The M of XM need not mean metres: ImageJ calls a centre of mass so.
+    is_joined <- length(words) > 1 && nchar(name, "bytes") == 2
     data.frame(
       axis = if (excluded) NA_character_ else unname(axis_words[words[first]]),
       set = paste(c(if (compass) "compass", others), collapse = " "),
       unit = c(others[is_unit_word(others)], NA)[1],
       rank = name_rank(qualifiers, compass, leads) + sum(tie_breaks),
-      plain = length(qualifiers) == 0, excluded = excluded,
+      plain = length(qualifiers) == 0 && !is_joined, excluded = excluded,
       degrees = match(TRUE, vapply(degree_words, function(set) any(words %in% set), NA))
     )
   }

@@ -45,7 +45,28 @@ pattern_column <- function(X, name) {
   found
 }
 
-split_windows <- function(window, count, several) {
+# `values` has an element for each of the `patterns`. They are matched by name if both have the same
+# names, and otherwise by position.
+match_patterns <- function(values, patterns, name) {
+  labels <- names(patterns)
+  if (is.null(labels) || is.null(names(values)) || anyDuplicated(labels) > 0) {
+    return(values)
+  }
+  found <- match(labels, names(values), incomparables = "")
+  if (!anyNA(found)) {
+    return(values[found])
+  }
+  if (any(found != seq_along(found), na.rm = TRUE)) {
+    warn(
+      "input", "`", name, "` is matched to the patterns by position, since it has no element ",
+      "called ", some_of(backticks(labels[is.na(found)])), ". Give it the names of the patterns."
+    )
+  }
+  values
+}
+
+split_windows <- function(window, patterns, several) {
+  count <- length(patterns)
   one_each <- several && is_plain_list(window) && !is_one_window(window)
   if (one_each && length(window) != count) {
     abort(
@@ -53,7 +74,11 @@ split_windows <- function(window, count, several) {
       counted(count, "pattern"), ". Give one window for all, or one for each."
     )
   }
-  if (one_each) lapply(window, identity) else rep(list(window), count)
+  if (one_each) {
+    match_patterns(lapply(window, identity), patterns, "window")
+  } else {
+    rep(list(window), count)
+  }
 }
 
 # The lists that describe a single window.

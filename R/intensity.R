@@ -56,6 +56,7 @@ intensity_specs <- function(intensity, inputs) {
       counted(length(inputs), "pattern"), ". Give one intensity for all, or one for each."
     )
   }
+  if (one_each) intensity <- match_patterns(intensity, inputs, "intensity")
   specs <- Map(check_intensity, if (one_each) intensity else list(intensity), inputs)
   unused <- function(input) is.null(input$formula) && length(input$data) > 0
   if (all(vapply(inputs, unused, NA))) {

@@ -64,7 +64,9 @@
 #'
 #' @section Several patterns:
 #' Each has its own window and intensity. Its own columns carry its index, as in
-#' `lambda[2]`.
+#' `lambda[2]`. A list with an element for each pattern, as `intensity`, `window`, `times`
+#' or a covariate may be, is matched by name if it has the patterns' names, and otherwise
+#' by position. So are the rows of `data`.
 #'
 #' * `"shared"` gives all patterns one repulsion.
 #' * `"hierarchical"` gives each its own `radius`, or in the softcore model

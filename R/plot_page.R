@@ -88,8 +88,14 @@ draw_ribbon <- function(ribbon, left, middle, height, room) {
   ticks <- ticks[ticks >= limits[1] & ticks <= limits[2]]
   at <- y((ticks - limits[1]) / diff(limits))
   graphics::segments(x(1.1), at, x(1.4), at, xpd = NA)
-  graphics::text(x(2.1), at, format_number(ticks, 7), srt = 90, xpd = NA)
+  graphics::text(x(2.1), at, tick_labels(ticks), srt = 90, xpd = NA)
   page_text(ribbon$label, x(3.5), y(0.5), 0.85 * room, text_style(NULL, "lab"), srt = 90)
+}
+
+# All in fixed notation, or all in scientific.
+tick_labels <- function(ticks) {
+  labels <- format(ticks, digits = 7, trim = TRUE, drop0trailing = TRUE)
+  replace(labels, ticks == 0, "0")
 }
 
 can_raster <- function() identical(grDevices::dev.capabilities("rasterImage")$rasterImage, "yes")

@@ -1,7 +1,7 @@
 # Finding the grid to which coordinates were rounded.
 #
-# A grid has its `steps`, one for each axis and 0 where that was not rounded, and in the plane the
-# `angle` of its axes. Its origin does not matter.
+# A grid has its `steps`, one for each axis and 0 where that was not rounded, and perhaps the
+# `directions` of its own two axes, as complex numbers. Its origin does not matter.
 
 # A grid for each pattern. One with too few points to show its own takes that of all together.
 record_grids <- function(patterns) {
@@ -9,7 +9,9 @@ record_grids <- function(patterns) {
   unknown <- vapply(grids, function(grid) !grid$shown, NA)
   if (length(patterns) > 1 && any(unknown)) {
     common <- axis_steps(lapply(patterns, points_of))
-    for (k in which(unknown & patterns_on_steps(patterns, common))) grids[[k]]$steps <- common
+    for (k in which(unknown & patterns_on_steps(patterns, common))) {
+      if (is.null(grids[[k]]$directions)) grids[[k]]$steps <- common
+    }
   }
   grids
 }
@@ -21,34 +23,34 @@ patterns_on_steps <- function(patterns, steps) {
 }
 
 record_grid <- function(X) {
-  grid <- list(steps = axis_steps(list(points_of(X))), angle = 0)
-  if (!is_box(X$window) && all(grid$steps == 0) && X$n > 2) {
-    # A patch of the pattern shows its grid as well as the whole.
-    patch <- X[utils::head(order((X$x - X$x[1])^2 + (X$y - X$y[1])^2), 2000)]
-    angle <- closest_direction(patch)
-    turned <- axis_steps(list(turn(points_of(patch), -angle)))
-    if (all(turned > 0)) grid <- list(steps = turned, angle = angle)
-  }
+  grid <- list(steps = axis_steps(list(points_of(X))))
+  lattice <- if (!is_box(X$window)) lattice_grid(X)
+  # The coordinates of a rotated grid can lie on a much finer one.
+  if (!is.null(lattice) && cell_volume(lattice) > 1.5 * cell_volume(grid)) grid <- lattice
   c(grid, shown = all(grid$steps > 0) && X$n >= 30)
 }
 
-# On a crowded grid the closest pair lies along an axis.
-closest_direction <- function(X) {
-  X <- X[!is_repeat(X)]
-  if (X$n < 2) {
-    return(0)
-  }
-  from <- which.min(spatstat.geom::nndist(X))
-  to <- spatstat.geom::nnwhich(X)[from]
-  atan2(X$y[to] - X$y[from], X$x[to] - X$x[from]) %% (pi / 2)
+cell_volume <- function(grid) {
+  sine <- if (is.null(grid$directions)) 1 else abs(Im(grid$directions[2] / grid$directions[1]))
+  prod(grid$steps) * sine
 }
 
-turn <- function(points, angle) {
-  if (angle == 0) {
-    return(points)
+# Whether any cell has two points. On a jittered grid they do not quite coincide.
+has_ties <- function(X, grid) {
+  if (is.null(grid$directions)) {
+    any(is_repeat(X))
+  } else {
+    min(spatstat.geom::nndist(X)) < min(grid$steps) / 3
   }
-  turned <- complex(real = points$x, imaginary = points$y) * exp(1i * angle)
-  list(x = Re(turned), y = Im(turned))
+}
+
+# Shifts along the axes of a grid, as shifts of the coordinates.
+along_grid <- function(shifts, grid) {
+  if (is.null(grid$directions)) {
+    return(shifts)
+  }
+  vectors <- shifts[[1]] * grid$directions[1] + shifts[[2]] * grid$directions[2]
+  list(Re(vectors), Im(vectors))
 }
 
 # `sets` has the points of one or more patterns.
@@ -134,7 +136,8 @@ is_on_step <- function(sets, step, resolution) {
 }
 
 grid_label <- function(grid, X) {
-  steps <- format_number(signif(grid$steps, 4), 4)
+  digits <- if (is.null(grid$directions)) 4 else 2
+  steps <- format_number(signif(grid$steps, digits), digits)
   axes <- axis_names(length(steps))
   rounded <- grid$steps > 0
   unit <- unit_of(X$window)

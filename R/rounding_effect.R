@@ -34,7 +34,7 @@ grid_explains <- function(fit, details, members, grids) {
   values <- site_values(fit, details, site)
   draws <- data.frame(values[evenly(40)(nrow(values)), , drop = FALSE], as.list(absent))
   weights <- vapply(patterns, function(X) X$n^2 / window_volume(X$window), 0)
-  has_ties <- vapply(patterns, function(X) any(is_repeat(X)), NA)
+  tied <- unlist(Map(has_ties, patterns, grids))
   axes <- dimension(site$X$window)
   explains <- function(row) {
     draw <- draws[row, ]
@@ -44,7 +44,7 @@ grid_explains <- function(fit, details, members, grids) {
     squared <- function(distances) kernel(distances)^2
     removed <- kernel_integral(squared, reach, numeric(axes)) / whole
     lacking <- function(grid, ties) 1 - kernel_integral(kernel, reach, grid$steps, ties) / whole
-    lack <- stats::weighted.mean(unlist(Map(lacking, grids, has_ties)), weights)
+    lack <- stats::weighted.mean(unlist(Map(lacking, grids, tied)), weights)
     isTRUE(lack >= explained_share * removed)
   }
   mean(vapply(seq_len(nrow(draws)), explains, NA)) >= 0.5
@@ -87,10 +87,10 @@ rounding_note <- function(fit, details) {
 report_rounding <- function(fit, details) {
   note <- rounding_note(fit, details)
   if (!is.null(note)) {
-    has_ties <- any(vapply(details$patterns, function(X) any(is_repeat(X)), NA))
+    tied <- any(unlist(Map(has_ties, details$patterns, record_grids(details$patterns))))
     warn(
       "input", note, " Use a finer record if there is one. Otherwise ",
-      if (!has_ties) "put back any coincident points that were removed, and then ",
+      if (!tied) "put back any coincident points that were removed, and then ",
       "spread the points over their cells with `",
       unround_call(data_name(details), !is.null(details$arguments$window)), "`. ",
       "If the points truly lie on the grid, the fit describes only that."

@@ -95,7 +95,7 @@ export_window <- function(window) {
 # A pattern as users know it: a vector, a `ppp`, a `pp3` or a matrix. The marks of a vector or a
 # matrix are its attributes.
 export_pattern <- function(X) {
-  X <- structure(X, crs = NULL, far_off = NULL)
+  X <- structure(X, crs = NULL, far_off = NULL, guessed = NULL)
   if (!is_box(X$window)) {
     return(X)
   }

@@ -20,6 +20,7 @@ read_observed_times <- function(inputs, times, period) {
       "times", paste("a list with a vector for each of the", length(inputs), "patterns"), times
     )
   }
+  if (several) times <- match_patterns(times, inputs, "times")
   period <- check_period(period)
   names <- if (several) paste0("times[[", seq_along(inputs), "]]") else "times"
   for (k in seq_along(inputs)) {

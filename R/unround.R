@@ -5,6 +5,9 @@
 #' moves each point to a uniformly random place in the part of its cell that is in the
 #' window, which turns a rounded Poisson pattern back into a Poisson pattern.
 #'
+#' In the plane the grid may be rotated, sheared or slightly jittered. So it is found in
+#' longitudes and latitudes that were rounded and then projected.
+#'
 #' Keep the coincident points. Without them there is at most one point in a cell, and
 #' that is repulsion whatever is done next. A warning says when they seem to be missing.
 #'
@@ -33,7 +36,7 @@ unround <- function(X, step = NULL, window = NULL) {
   several <- is_several(X)
   given <- if (several) lapply(X, identity) else list(X)
   names <- if (several) paste0("X[[", seq_along(given), "]]") else "X"
-  inputs <- Map(read_rounded, given, split_windows(window, length(given), several), names)
+  inputs <- Map(read_rounded, given, split_windows(window, given, several), names)
   patterns <- lapply(inputs, `[[`, "X")
   check_same_dimension(patterns)
   grids <- if (is.null(step)) record_grids(patterns) else lapply(patterns, given_grid, step)
@@ -68,13 +71,13 @@ given_grid <- function(X, step) {
   axes <- dimension(X$window)
   sound <- is.numeric(step) && length(step) %in% c(1, axes) && all(is.finite(step) & step >= 0)
   if (!sound || all(step == 0)) refuse("step", "NULL, a positive number or one for each axis", step)
-  list(steps = rep_len(as.double(step), axes), angle = 0)
+  list(steps = rep_len(as.double(step), axes))
 }
 
 report_missing_ties <- function(patterns, grids) {
-  pairs <- function(X, grid) choose(X$n, 2) * prod(grid$steps) / window_volume(X$window)
+  pairs <- function(X, grid) choose(X$n, 2) * cell_volume(grid) / window_volume(X$window)
   expected <- sum(unlist(Map(pairs, patterns, grids)))
-  if (expected > 5 && !any(unlist(lapply(patterns, is_repeat)))) {
+  if (expected > 5 && !any(unlist(Map(has_ties, patterns, grids)))) {
     warn(
       "input", "`X` has no coincident points, where rounding would give a random pattern about ",
       counted(round(expected), "pair"), ". If they were removed, put them back: without them the ",
@@ -90,7 +93,7 @@ spread_points <- function(X, grid) {
   for (attempt in 1:200) {
     if (length(waiting) == 0) break
     shifts <- lapply(grid$steps, function(step) step * stats::runif(length(waiting), -0.5, 0.5))
-    shifts <- turn(stats::setNames(shifts, names(points)), grid$angle)
+    shifts <- along_grid(shifts, grid)
     moved <- Map(function(values, shift) values[waiting] + shift, points, shifts)
     inside <- is_inside(moved, X$window)
     points <- Map(function(old, new) replace(old, waiting[inside], new[inside]), points, moved)

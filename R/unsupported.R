@@ -7,7 +7,8 @@
 #' |---|---|
 #' | `residuals()`, `lurking()` | [predictive_check()] |
 #' | `quadrat.test()`, `cdf.test()`, `berman.test()` | [predictive_check()] |
-#' | `fitted()`, `rhohat()`, `roc()`, `auc()` | [predict.matern3()] |
+#' | `fitted()`, `rhohat()`, `roc()`, `auc()`, `relrisk()` | [predict.matern3()] |
+#' | `leverage()`, `influence()`, `dfbetas()`, `dffit()` | [predictive_check()] |
 #' | `logLik()`, `AIC()`, `BIC()`, `extractAIC()` | [predictive_check()] of a list of fits |
 #' | `deviance()`, `anova()`, `add1()`, `drop1()` | the same, or [confint()][estimates] |
 #' | `df.residual()`, `sigma()`, `weights()`, `case.names()` | [summary.matern3()] |
@@ -17,6 +18,16 @@
 #' | `Kmodel()`, `pcfmodel()` | [predictive_check()], whose result has the model's mean curve |
 #' | `rmh()`, `rmhmodel()` | [simulate.matern3()] |
 #' | `unitname<-` | name the unit of the pattern, and fit again |
+#'
+#' @section Functions that are not generic:
+#' These spatstat functions do not know a fit, and raise errors of their own.
+#'
+#' | functions | instead |
+#' |---|---|
+#' | `Kinhom()`, `Linhom()`, `pcfinhom()` | give `lambda = predict(fit, "observed")` |
+#' | `Finhom()`, `Ginhom()`, `Jinhom()` | the same |
+#' | `effectfun()` | `predict(fit, locations = places)`, at places where the covariate varies |
+#' | `diagnose.ppm()`, `qqplot.ppm()`, `parres()`, `addvar()` | [predictive_check()] |
 #'
 #' @examples
 #' fit <- matern3(rMaternIII(100, 0.07), hardcore(), iter = 25)
@@ -61,6 +72,21 @@ cdf.test.matern3 <- function(...) refuse_verb("cdf.test", "residuals")
 
 #' @rawNamespace S3method(spatstat.explore::berman.test, matern3)
 berman.test.matern3 <- function(...) refuse_verb("berman.test", "residuals")
+
+#' @rawNamespace S3method(spatstat.model::leverage, matern3)
+leverage.matern3 <- function(model, ...) refuse_verb("leverage", "residuals")
+
+#' @rawNamespace S3method(stats::influence, matern3)
+influence.matern3 <- function(model, ...) refuse_verb("influence", "residuals")
+
+#' @rawNamespace S3method(stats::dfbetas, matern3)
+dfbetas.matern3 <- function(model, ...) refuse_verb("dfbetas", "residuals")
+
+#' @rawNamespace S3method(spatstat.model::dffit, matern3)
+dffit.matern3 <- function(object, ...) refuse_verb("dffit", "residuals")
+
+#' @rawNamespace S3method(spatstat.explore::relrisk, matern3)
+relrisk.matern3 <- function(X, ...) refuse_verb("relrisk", "fitted")
 
 #' @rawNamespace S3method(stats::fitted, matern3)
 fitted.matern3 <- function(object, ...) refuse_verb("fitted", "fitted")

@@ -186,7 +186,9 @@ the window, and simulations from the fit have its edge.
 \section{Several patterns}{
 
 Each has its own window and intensity. Its own columns carry its index, as in
-\code{lambda[2]}.
+\code{lambda[2]}. A list with an element for each pattern, as \code{intensity}, \code{window}, \code{times}
+or a covariate may be, is matched by name if it has the patterns' names, and otherwise
+by position. So are the rows of \code{data}.
 \itemize{
 \item \code{"shared"} gives all patterns one repulsion.
 \item \code{"hierarchical"} gives each its own \code{radius}, or in the softcore model

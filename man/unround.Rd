@@ -26,6 +26,9 @@ moves each point to a uniformly random place in the part of its cell that is in 
 window, which turns a rounded Poisson pattern back into a Poisson pattern.
 }
 \details{
+In the plane the grid may be rotated, sheared or slightly jittered. So it is found in
+longitudes and latitudes that were rounded and then projected.
+
 Keep the coincident points. Without them there is at most one point in a cell, and
 that is repulsion whatever is done next. A warning says when they seem to be missing.
 

@@ -12,7 +12,8 @@ a \code{matern3_model_error} that says what to use instead.
    generics \tab instead \cr
    \code{residuals()}, \code{lurking()} \tab \code{\link[=predictive_check]{predictive_check()}} \cr
    \code{quadrat.test()}, \code{cdf.test()}, \code{berman.test()} \tab \code{\link[=predictive_check]{predictive_check()}} \cr
-   \code{fitted()}, \code{rhohat()}, \code{roc()}, \code{auc()} \tab \code{\link[=predict.matern3]{predict.matern3()}} \cr
+   \code{fitted()}, \code{rhohat()}, \code{roc()}, \code{auc()}, \code{relrisk()} \tab \code{\link[=predict.matern3]{predict.matern3()}} \cr
+   \code{leverage()}, \code{influence()}, \code{dfbetas()}, \code{dffit()} \tab \code{\link[=predictive_check]{predictive_check()}} \cr
    \code{logLik()}, \code{AIC()}, \code{BIC()}, \code{extractAIC()} \tab \code{\link[=predictive_check]{predictive_check()}} of a list of fits \cr
    \code{deviance()}, \code{anova()}, \code{add1()}, \code{drop1()} \tab the same, or \link[=estimates]{confint()} \cr
    \code{df.residual()}, \code{sigma()}, \code{weights()}, \code{case.names()} \tab \code{\link[=summary.matern3]{summary.matern3()}} \cr
@@ -24,6 +25,17 @@ a \code{matern3_model_error} that says what to use instead.
    \verb{unitname<-} \tab name the unit of the pattern, and fit again \cr
 }
 }
+\section{Functions that are not generic}{
+
+These spatstat functions do not know a fit, and raise errors of their own.\tabular{ll}{
+   functions \tab instead \cr
+   \code{Kinhom()}, \code{Linhom()}, \code{pcfinhom()} \tab give \code{lambda = predict(fit, "observed")} \cr
+   \code{Finhom()}, \code{Ginhom()}, \code{Jinhom()} \tab the same \cr
+   \code{effectfun()} \tab \code{predict(fit, locations = places)}, at places where the covariate varies \cr
+   \code{diagnose.ppm()}, \code{qqplot.ppm()}, \code{parres()}, \code{addvar()} \tab \code{\link[=predictive_check]{predictive_check()}} \cr
+}
+}
+
 \examples{
 fit <- matern3(rMaternIII(100, 0.07), hardcore(), iter = 25)
 try(AIC(fit))

@@ -10,13 +10,26 @@ test_that("a generic with no answer says what to use, and that runs", {
     "deviance", "anova", "add1", "drop1", "df.residual", "sigma", "weights", "case.names",
     "model.frame", "model.matrix", "mean", "median", "quantile", "density", "hist", "pairs",
     "boxplot", "stripchart", "lurking", "quadrat.test", "cdf.test", "berman.test", "rhohat", "roc",
-    "auc", "Kmodel", "pcfmodel", "rmh", "rmhmodel"
+    "auc", "Kmodel", "pcfmodel", "rmh", "rmhmodel", "leverage", "influence", "dfbetas", "dffit",
+    "relrisk"
   )
   messages <- vapply(verbs, function(verb) {
     conditionMessage(expect_error(match.fun(verb)(fit), class = "matern3_model_error"))
   }, "")
   for (remedy in unique(sub(".*`matern3\\(\\)`", "", messages))) expect_advice_runs(remedy, fit)
   expect_refusal(unitname(fit) <- "feet", "model", "old unit")
+})
+
+test_that("the ways round spatstat's plain functions run", {
+  trend <- quick_fit(pines() ~ x, hardcore(), iter = 5)
+  lambda <- predict(trend, "observed")
+  for (fun in list(Kinhom, Linhom, Finhom, Ginhom, Jinhom)) {
+    expect_s3_class(fun(pines(), lambda = lambda), "fv")
+  }
+  # Some versions of spatstat warn that this function's defaults have changed.
+  expect_s3_class(suppressWarnings(pcfinhom(pines(), lambda = lambda)), "fv")
+  effect <- predict(trend, locations = data.frame(x = c(10, 50, 90), y = 50))
+  expect_length(unique(effect), 3)
 })
 
 test_that("the generics that have an answer give it", {

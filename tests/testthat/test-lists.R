@@ -78,3 +78,25 @@ test_that("a hard core that finds no repulsion suggests a model that does", {
   better <- follow(printed, "update", fit = fit, probabilistic = probabilistic)
   expect_gt(quantile(as.matrix(better)[, "n_thinned"], 0.025), 10)
 })
+
+test_that("a list with the patterns' names is matched to them by name", {
+  set.seed(1)
+  X <- list(a = rMaternIII(40, 0.03), b = rMaternIII(120, 0.03))
+  fit <- function(X, ...) quick_fit(X, hardcore(), ..., iter = 5)
+  expect_by_name <- function(values, fit_with) {
+    expected <- as.matrix(fit_with(unname(values)))
+    expect_identical(as.matrix(fit_with(rev(values))), expected)
+    expect_identical(as.matrix(update(fit_with(rev(values)), seed = 1)), expected)
+  }
+  expect_by_name(list(a = 40, b = 120), function(values) fit(X, intensity = values))
+  windows <- list(a = spatstat.geom::square(1), b = spatstat.geom::square(2))
+  expect_by_name(windows, function(values) fit(X, window = values))
+  times <- lapply(X, function(one) runif(one$n))
+  expect_by_name(times, function(values) fit(X, times = values, period = c(0, 1)))
+  covariates <- list(a = function(x, y) x, b = function(x, y) y)
+  expect_by_name(covariates, function(values) fit(X ~ z, data = list(z = values)))
+
+  rows <- function(data) as.matrix(fit(X ~ I(x^power), data = data))
+  expect_identical(rows(data.frame(power = c(b = 2, a = 1))), rows(data.frame(power = 1:2)))
+  expect_warning(fit(X, intensity = list(b = 120, c = 40)), "by position")
+})

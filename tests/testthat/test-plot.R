@@ -83,3 +83,8 @@ test_that("titles and abbreviations do as they are told", {
   expect_silent(pdf_lines(plot(one, main = expression(lambda), xlab = quote(x^2), las = 1)))
   expect_identical(drawn_text(plot(one, "int")), drawn_text(plot(one, "intensity")))
 })
+
+test_that("the labels of a ribbon have one notation", {
+  expect_equal(matern3:::tick_labels(5e-6 * 0:3), c("0", "5e-06", "1e-05", "1.5e-05"))
+  expect_equal(matern3:::tick_labels(0.5 * 0:2), c("0", "0.5", "1"))
+})

@@ -116,3 +116,46 @@ test_that("unround() keeps each point in its cell and its window, and all else a
   expect_refusal(unround(uniform_table(50)), "input", "no grid")
   expect_refusal(unround(X, step = -1), "argument", "`step`")
 })
+
+test_that("rounded longitudes and latitudes show their grid once projected", {
+  skip_if_not_installed("sf")
+  set.seed(7)
+  for (digits in 4:5) {
+    size <- 10^(5 - digits) * c(4e-4, 2e-4)
+    exact <- data.frame(x = 10 + size[1] * runif(250), y = 50 + size[2] * runif(250))
+    degrees <- round(exact, digits)
+    X <- sf::st_transform(sf::st_as_sf(degrees, coords = 1:2, crs = 4326), 32632)
+    steps <- 10^(5 - digits) * c(0.72, 1.1)
+    label <- paste(steps[1], "in x and", steps[2], "in y")
+    distinct <- X[!duplicated(degrees), ]
+    expect_match(artefact(heard(short_fit(distinct))), label)
+    expect_match(artefact(heard(short_fit(sf::st_coordinates(distinct)))), label)
+
+    # In degrees, each point is uniform in its cell.
+    back <- sf::st_coordinates(sf::st_transform(unround(X), 4326))
+    shifts <- abs(back - as.matrix(degrees)) * 10^digits
+    expect_lt(max(shifts), 0.501)
+    for (axis in 1:2) expect_mean(shifts[, axis], 0.25)
+  }
+})
+
+test_that("a jittered or sheared grid is found, with or without its ties", {
+  set.seed(1)
+  tied <- as_ppp(rounded_table(200, 0.05))
+  X <- spatstat.geom::rjitter(unique(tied), 0.001)
+  expect_match(artefact(heard(short_fit(X))), "step of 0.05\\.")
+  expect_warning(unround(X), "put them back")
+  expect_no_warning(unround(spatstat.geom::rjitter(tied, 0.001)))
+
+  sheared <- spatstat.geom::affine(X, matrix(c(1, 0.1, 0.3, 1), 2))
+  steps <- matern3:::record_grid(sheared)$steps
+  expect_equal(steps, 0.05 * sqrt(c(1.01, 1.09)), tolerance = 0.01)
+})
+
+test_that("regular patterns show no lattice", {
+  set.seed(1)
+  real <- list(spatstat.data::cells, spatstat.data::amacrine)
+  jammed <- lapply(rep(c(0.2, 0.1, 0.05), 5), function(radius) rMaternIII(5000, radius))
+  for (X in c(real, jammed)) expect_null(matern3:::lattice_grid(X))
+  expect_equal(matern3:::record_grid(pines())$steps, c(1, 1), tolerance = 1e-5)
+})

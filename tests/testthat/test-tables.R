@@ -96,7 +96,7 @@ test_that("coordinates are told from their errors, and a choice is reported", {
     c("Centroid.X..m", "Centroid.Y..m", "X.error", "Y.error"), c("stem_x", "stem_y", "dbh"),
     c("x_tree", "y_tree", "x_sd", "y_sd"), c("gx", "gy", "x_wobble", "y_wobble"),
     c("Location_Center_X", "Location_Center_Y"), c("x_plot", "y_plot", "easting", "northing"),
-    c("xc", "yc"), c("x", "y_tree")
+    c("xc", "yc"), c("x", "y_tree"), c("XM", "YM"), c("XM", "YM", "BX", "BY")
   )
   for (names in reported) {
     expect_message(expect_clean(named(names)), paste0("`", names[1], "` and"), fixed = TRUE)
@@ -173,4 +173,12 @@ test_that("points that lie far off and set the window are named, and the advice 
     expect_equal(nobs(again$value), 71)
   }
   expect_no_warning(suppressMessages(quick_fit(stray, window = c(0, 96, 0, 50))))
+})
+
+test_that("two plots in one table are told that the estimated window may be the cause", {
+  said <- heard(fit <- quick_fit(rbind(clean, clean + 1000)))
+  expect_match(said$messages, "estimated window may be the cause", all = FALSE)
+  expect_no_match(said$messages, "formula")
+  expect_match(heard(update(fit, seed = 2))$messages, "estimated window may be", all = FALSE)
+  expect_no_match(heard(quick_fit(list(clean, clean + 1000)))$messages, "no sign")
 })

@@ -1,0 +1,73 @@
+# Finding a grid in the plane that is rotated, sheared or slightly jittered, as rounded longitudes
+# and latitudes are once projected.
+#
+# The differences between neighbours on such a grid are near a lattice: the whole combinations of two
+# basis vectors. The basis is guessed from the shortest differences and refined by least squares.
+# Vectors are complex numbers.
+
+# The grid of a planar pattern, or NULL.
+lattice_grid <- function(X) {
+  # A patch of the pattern shows its grid as well as the whole.
+  points <- complex(real = X$x, imaginary = X$y)
+  points <- points - points[1]
+  points <- unique(points[utils::head(order(Mod(points)), 1000)])
+  if (length(points) < 10) {
+    return(NULL)
+  }
+  neighbours <- spatstat.geom::nnwhich(Re(points), Im(points), k = 1:6)
+  differences <- points[as.matrix(neighbours)] - points
+  differences <- differences[order(Mod(differences))]
+  # Points off the grid, or in one cell, are closer than a step. So there are several starts.
+  for (first in differences[ceiling(length(points) * c(0.001, 0.03, 0.1, 0.3, 0.6))]) {
+    basis <- fit_basis(differences, first)
+    if (!is.null(basis) && is_on_lattice(differences, basis, length(points))) {
+      basis <- basis[order(abs(sin(Arg(basis))))]
+      return(list(steps = Mod(basis), directions = basis / Mod(basis)))
+    }
+  }
+  NULL
+}
+
+# A basis with one vector near `first`, or NULL. The `differences` are in order of length.
+fit_basis <- function(differences, first) {
+  mean_near <- function(vector) {
+    both_ways <- c(differences, -differences)
+    mean(both_ways[Mod(both_ways - vector) < 0.35 * Mod(first)])
+  }
+  first <- mean_near(mean_near(first))
+  across <- differences[abs(Im(differences / first)) > 0.7]
+  if (length(across) == 0) {
+    return(NULL)
+  }
+  basis <- c(first, mean_near(mean_near(across[1])))
+  # Counts the steps in ever longer differences.
+  for (most in 2^(0:5)) {
+    steps <- in_steps(differences, basis)
+    counts <- round(steps)
+    usable <- rowSums(abs(counts) <= most & abs(steps - counts) < 0.35) == 2
+    design <- qr(counts[usable, , drop = FALSE])
+    if (design$rank < 2) {
+      return(NULL)
+    }
+    fitted <- qr.coef(design, cbind(Re(differences), Im(differences))[usable, ])
+    basis <- complex(real = fitted[, 1], imaginary = fitted[, 2])
+  }
+  basis
+}
+
+# The coordinates of vectors in a basis, as two columns.
+in_steps <- function(vectors, basis) {
+  cross <- function(a, b) Im(Conj(a) * b)
+  cbind(cross(vectors, basis[2]), cross(basis[1], vectors)) / cross(basis[1], basis[2])
+}
+
+# Most differences must be within a quarter of a step of the lattice along both axes, as one in four
+# is by chance. They share their points, so the binomial test counts those, less four for the basis.
+is_on_lattice <- function(differences, basis, count) {
+  steps <- in_steps(differences, basis)
+  # A difference within one cell says nothing of the lattice.
+  steps <- steps[rowSums(round(steps) != 0) > 0, , drop = FALSE]
+  share <- sum(rowSums(abs(steps - round(steps)) < 0.25) == 2) / max(nrow(steps), 1)
+  tail <- stats::pbinom(share * count - 5, count - 4, 0.25, lower.tail = FALSE)
+  share >= 0.8 && tail < 1e-6
+}
