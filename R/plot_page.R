@@ -94,7 +94,7 @@ draw_ribbon <- function(ribbon, left, middle, height, room) {
 
 # All in fixed notation, or all in scientific.
 tick_labels <- function(ticks) {
-  labels <- format(ticks, digits = 7, trim = TRUE, drop0trailing = TRUE)
+  labels <- format(ticks, digits = 7, trim = TRUE)
   replace(labels, ticks == 0, "0")
 }
 

@@ -85,6 +85,6 @@ test_that("titles and abbreviations do as they are told", {
 })
 
 test_that("the labels of a ribbon have one notation", {
-  expect_equal(matern3:::tick_labels(5e-6 * 0:3), c("0", "5e-06", "1e-05", "1.5e-05"))
-  expect_equal(matern3:::tick_labels(0.5 * 0:2), c("0", "0.5", "1"))
+  expect_equal(matern3:::tick_labels(5e-6 * 0:3), c("0", "5.0e-06", "1.0e-05", "1.5e-05"))
+  expect_equal(matern3:::tick_labels(0.5 * 0:2), c("0", "0.5", "1.0"))
 })
