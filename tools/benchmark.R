@@ -123,15 +123,15 @@ trends <- function() {
 
 kernels <- function() {
   pines <- spatstat.data::swedishpines
-  timed <- function(name, X, repulsion, intensity = NULL) {
-    seconds <- median_seconds(matern3, X, repulsion, intensity, seeds = 1:3)
+  timed <- function(name, X, repulsion) {
+    seconds <- median_seconds(matern3, X, repulsion, seeds = 1:3)
     data.frame(call = name, `CPU s` = figure(seconds), check.names = FALSE)
   }
   show_table("Default calls with other kernels", list(
     timed("pines, Gaussian shape", pines, probabilistic(shape = "gaussian")),
     timed("pines, 1 - x^2", pines, probabilistic(shape = function(x) 1 - x^2)),
     timed("pines, decay", pines, probabilistic(decay = NULL)),
-    timed("pines, normal radii", pines, softcore(radii = "normal"), prior_gamma(1, 100)),
+    timed("pines, normal radii", pines, softcore(radii = "normal")),
     timed("cells, Gaussian shape", spatstat.data::cells, probabilistic(shape = "gaussian"))
   ))
 }
