@@ -50,10 +50,10 @@ draw_matrix <- function(draws, models, parameters) {
   do.call(cbind, lapply(Filter(function(parameter) parameter$free, parameters), column))
 }
 
-# A draw of the core has, for each pattern, five values and the intensity's coordinates; and then
-# the population's two parameters. This makes a matrix of each part.
+# A draw of the core has, for each pattern, the level, the kernel's parameters, `n_thinned` and the
+# intensity's coordinates; and then the population's two parameters. Each part becomes a matrix.
 site_matrices <- function(draws, model) {
-  widths <- 5 + vapply(model$intensities, `[[`, 0, "recorded")
+  widths <- 2 + kernel_width(model$repulsion) + vapply(model$intensities, `[[`, 0, "recorded")
   draws <- matrix(draws, ncol = sum(widths) + 2, byrow = TRUE)
   part <- function(width, end) draws[, end - width + seq_len(width), drop = FALSE]
   list(sites = Map(part, widths, cumsum(widths)), population = part(2, ncol(draws)))
@@ -63,11 +63,13 @@ site_matrices <- function(draws, model) {
 model_draws <- function(draws, model) {
   parts <- site_matrices(unlist(draws), model)
   kernel <- kernel_names(model$repulsion)
+  last <- 2 + kernel_width(model$repulsion)
   units <- core_units(model)
+  sizes <- unit_size(kernel, units)
   of_pattern <- function(pattern, intensity, own) {
-    values <- intensity_draws(intensity, own[, 1], own[, -(1:5), drop = FALSE], units)
-    values[kernel] <- lapply(1:3, function(k) own[, 1 + k] * unit_size(kernel[k], units))
-    values$n_thinned <- own[, 5]
+    values <- intensity_draws(intensity, own[, 1], own[, -seq_len(last), drop = FALSE], units)
+    values[kernel] <- lapply(seq_along(kernel), function(k) own[, 1 + k] * sizes[[k]])
+    values$n_thinned <- own[, last]
     values$radius_meanlog <- parts$population[, 1] + log(model$scale)
     values$radius_sdlog <- parts$population[, 2]
     stats::setNames(lapply(values, as.vector), indexed(names(values), pattern))

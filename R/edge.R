@@ -49,7 +49,7 @@ new_band <- function(model, chains, pilot, width) {
   draws <- site_matrices(unlist(lapply(chains, `[[`, "draws")), model)$sites
   list(
     width = width, regions = lapply(sites, function(site) grow_window(site$X$window, width)),
-    pilot = lapply(draws, function(values) values[, 1:4])
+    pilot = lapply(draws, function(values) values[, seq_len(1 + kernel_width(model$repulsion))])
   )
 }
 
@@ -87,7 +87,9 @@ grow_window <- function(window, width) {
 engine_band <- function(model, member) {
   if (is_open(model)) {
     region <- lay_out_window(model$band$regions[[member]], model$scale)
-    c(region, list(pilot = t(model$band$pilot[[member]])))
+    pilot <- model$band$pilot[[member]]
+    kernels <- pilot[, 1 + seq_along(kernel_names(model$repulsion)), drop = FALSE]
+    c(region, list(levels = pilot[, 1], kernels = t(kernels)))
   }
 }
 

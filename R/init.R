@@ -18,10 +18,7 @@ check_init <- function(init, chains, parameters) {
 }
 
 startable <- function() {
-  c(
-    "lambda", "lambda_max", "gp_sd", "gp_lengthscale",
-    unlist(lapply(repulsion_kinds, `[[`, "names"))
-  )
+  setdiff(names(parameter_kinds), c("coefficient", "radius_meanlog", "radius_sdlog", "n_thinned"))
 }
 
 check_start <- function(values, parameters) {

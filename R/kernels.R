@@ -1,18 +1,17 @@
 # What the package knows of each type of repulsion. `x` is a data frame of draws.
 #
 # - `label`: its name in print.
-# - `names`: the core's parameters, in its order. A model that lacks one has it `absent`.
-# - `size`: the one that hierarchical pooling lets vary.
 # - `floor`: the parameter that no radius is below, if there is one.
-# - `largest`: the largest radius, from the largest `size` and the closest pair.
+# - `largest`: the largest radius, from the largest `varying_radius()` and the closest pair.
 # - `long_tail`: whether the posterior of the intensity is apt to have one.
 # - `reach`, `influence`: functions of the draws.
 # - `curves`: the probability of deletion at age zero, by draw and by distance.
 
-absent <- c(prob = 1, decay = 0, unused = 0)
+# What these parameters come to in a model that lacks them.
+absent <- c(prob = 1, decay = 0)
 
 one_radius <- list(
-  names = c("radius", "prob", "decay"), size = "radius", floor = "radius", largest = min,
+  floor = "radius", largest = min,
   reach = function(x, repulsion) x$radius * shape_of(repulsion)$support,
   influence = function(x) x$prob * x$radius^2,
   curves = function(x, distances, repulsion) {
@@ -28,7 +27,7 @@ repulsion_kinds <- list(
   probabilistic = c(one_radius, label = "probabilistic thinning"),
   softcore = list(
     label = "softcore repulsion",
-    names = c("radius_min", "radius_max", "unused"), size = "radius_max", floor = "radius_min",
+    floor = "radius_min",
     largest = function(size, closest) size,
     reach = function(x, repulsion) x$radius_max,
     influence = function(x) (x$radius_min^2 + x$radius_min * x$radius_max + x$radius_max^2) / 3,
@@ -38,7 +37,6 @@ repulsion_kinds <- list(
   ),
   normal = list(
     label = "softcore repulsion, normal radii",
-    names = c("radius_mean", "radius_sd", "unused"), size = "radius_mean",
     largest = function(size, closest) Inf, long_tail = TRUE,
     reach = function(x, repulsion) x$radius_mean + 3 * x$radius_sd,
     influence = function(x) {
@@ -54,9 +52,14 @@ repulsion_kinds <- list(
 
 kind_of_repulsion <- function(repulsion) repulsion_kinds[[repulsion$type]]
 
-kernel_names <- function(repulsion) kind_of_repulsion(repulsion)$names
+# The core's family of kernels has the list of its parameters.
+kernel_names <- function(repulsion) rust(wrap__rs_kernel, engine_kernel(repulsion))$names
 
-varying_radius <- function(repulsion) kind_of_repulsion(repulsion)$size
+# The parameter that hierarchical pooling lets vary.
+varying_radius <- function(repulsion) rust(wrap__rs_kernel, engine_kernel(repulsion))$size
+
+# The places that the kernel's parameters have in a saved state or draw.
+kernel_width <- function(repulsion) max(3, length(kernel_names(repulsion)))
 
 # Whether it is more than a flat disc.
 is_shaped <- function(repulsion) !is.null(repulsion$shape) || "decay" %in% names(repulsion$priors)
@@ -66,7 +69,7 @@ engine_kernel <- function(repulsion) {
   if (is_shaped(repulsion)) {
     c(list(name = "shaped"), shape_of(repulsion)[c("values", "support")])
   } else {
-    list(name = if (repulsion$type %in% c("softcore", "normal")) repulsion$type else "disc")
+    list(name = if (repulsion$type %in% c("hardcore", "probabilistic")) "disc" else repulsion$type)
   }
 }
 

@@ -9,8 +9,9 @@ shadow_draw <- function(fit, details, site, most) {
   axes <- site$layout$axes
   unseen <- matrix(as.double(state$unseen), ncol = axes + 2, byrow = TRUE)
   places <- restore_points(asplit(unseen, 2), site$layout, site_region(site))
-  is_cut <- state$values[5] > most
-  state$values[5] <- min(state$values[5], most)
+  count <- length(state$values)
+  is_cut <- state$values[count] > most
+  state$values[count] <- min(state$values[count], most)
   list(
     survivors = new_pattern(Map(c, points_of(site$X), points_of(places)), site_region(site)),
     times = c(point_values(state, "times", details, site), data_times(unseen[, axes + 1], site)),

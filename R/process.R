@@ -29,7 +29,8 @@ engine_process <- function(process, layout) {
   units <- unit_sizes(layout$scale, layout$axes, in_order = in_order)
   list(
     kernel = process$kernel, lambda = process$bound / units[["density"]], in_order = in_order,
-    parameters = process$parameters / unit_size(names(process$parameters), units), gp = process$gp
+    parameters = as.list(process$parameters / unit_size(names(process$parameters), units)),
+    gp = process$gp
   )
 }
 

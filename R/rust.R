@@ -2,7 +2,9 @@
 
 utils::globalVariables(paste0(
   "wrap__rs_",
-  c("ask", "coverage", "diagnose", "engine", "gp_values", "measure", "rescale", "simulate")
+  c(
+    "ask", "coverage", "diagnose", "engine", "gp_values", "kernel", "measure", "rescale", "simulate"
+  )
 ))
 
 rust <- function(routine, ...) {
@@ -32,31 +34,15 @@ new_job <- function(model, patterns, sampler) {
     intensity <- engine_intensity(model$intensities[[member]], core_units(model))
     c(layout, list(intensity = intensity, times = times, band = engine_band(model, member)))
   }
-  names <- kernel_names(model$repulsion)
   scaled <- engine_priors(model$priors, layouts, core_units(model))
+  with_range <- function(prior, name) c(unclass(prior), list(range = kind_of(name)$range))
   limits <- model$priors[["radius_min"]]
-  priors <- list(
-    probability = match("prob", names, 0), radius_sdlog = scaled[["radius_sdlog"]],
-    width_power = if (identical(limits$family, "pareto")) limits$values[["shape"]] + 2 else 0
-  )
+  power <- if (identical(limits$family, "pareto")) limits$values[["shape"]] + 2 else 0
   list(
-    sites = Map(site, layouts, seq_along(layouts)), axes = layouts[[1]]$axes,
-    family = sampler_family(model), sampler = sampler, kernel = engine_kernel(model$repulsion),
-    priors = c(priors, stats::setNames(scaled[names], c("first", "second", "third")))
+    patterns = Map(site, layouts, seq_along(layouts)), axes = layouts[[1]]$axes,
+    in_order = is_train(model), sampler = sampler, kernel = engine_kernel(model$repulsion),
+    priors = c(Map(with_range, scaled, names(scaled)), width_power = power)
   )
-}
-
-# Which of the core's samplers fits a model. Two kernels have their own, for the plainest case.
-sampler_family <- function(model) {
-  kernel <- engine_kernel(model$repulsion)$name
-  plain <- all((model$dimension %||% 2) == 2, is.null(model$period), !is_open(model))
-  if (is_train(model)) {
-    "train"
-  } else if (plain && kernel %in% c("disc", "softcore")) {
-    kernel
-  } else {
-    "general"
-  }
 }
 
 # The priors of the repulsion, for patterns that share a scale, with those that it lacks fixed.

@@ -42,6 +42,19 @@ complete_settings <- function(settings, models, seed) {
   settings
 }
 
+# The kind of model, as far as the warm-up and the choice of `sampler` depend on it.
+sampler_family <- function(model) {
+  kernel <- engine_kernel(model$repulsion)$name
+  plain <- all((model$dimension %||% 2) == 2, is.null(model$period), !is_open(model))
+  if (is_train(model)) {
+    "train"
+  } else if (plain && kernel %in% c("disc", "softcore")) {
+    kernel
+  } else {
+    "general"
+  }
+}
+
 check_sampler <- function(sampler, family, exact) {
   if (sampler == "gibbs" && family == "train") {
     abort(
@@ -64,11 +77,11 @@ default_warmup <- function(sampler, model, types) {
     return(1000)
   }
   switch(family,
-    general = if (simple && (is_open(model) || is_guided(model))) 200 else 500,
+    general = if (simple && (is_open(model) || is_scanned(model))) 200 else 500,
     softcore = 300,
     if (simple) 100 else 300
   )
 }
 
 # Whether a scan of the posterior gives the general sampler its starts.
-is_guided <- function(model) engine_kernel(model$repulsion)$name == "disc" && is.null(model$period)
+is_scanned <- function(model) engine_kernel(model$repulsion)$name == "disc" && is.null(model$period)

@@ -1,102 +1,102 @@
-//! A sampler with its caches. It holds nothing that a result depends on: the chains live in R.
+//! A sampler behind a pointer. It holds nothing that a result depends on: the chains live in R.
 
 use std::time::{Duration, Instant};
 
 use extendr_api::prelude::*;
-use matern3_core::error::{ensure, Result};
-use matern3_core::sampler::{advance, Chain, Init, Sampler, Schedule, Workspace};
+use matern3_core::base::error::{ensure, Result};
+use matern3_core::chain::{thinned_events, Chain, Sampler, Schedule};
+use matern3_core::plan::Method;
+use matern3_core::state::Init;
 
+use crate::kernel;
+use crate::model;
 use crate::read::{malformed, Fields};
-use crate::{space, state};
+use crate::space;
+use crate::state::Format;
 
 /// None once closed, which frees the memory without waiting for R's garbage collector.
-pub struct Handle(Option<Box<dyn Service>>);
+pub struct Handle(Option<Engine>);
+
+struct Engine {
+    sampler: Sampler,
+    format: Format,
+}
 
 impl Handle {
-    pub fn new<const D: usize>(sampler: impl Sampler<D> + 'static) -> Self {
-        let workspaces = vec![Workspace::default()];
-        Self(Some(Box::new(Engine { sampler, prepared: false, workspaces })))
+    pub fn new(job: &Fields) -> Result<Self> {
+        let method = match job.text("sampler")?.as_str() {
+            "auto" => Method::Auto,
+            "gibbs" => Method::Gibbs,
+            "collapsed" => Method::Collapsed,
+            _ => return Err(malformed("sampler")),
+        };
+        let kernel = kernel::blank(&job.fields("kernel")?)?;
+        let sampler = Sampler::new(model::read(job, &kernel)?, method)?;
+        let is_exact = |spec| Ok(Fields::new(spec)?.fields("intensity")?.text("type")? == "exact");
+        let specs = job.list("patterns")?;
+        let is_exact = specs.iter().map(is_exact).collect::<Result<_>>()?;
+        let format = Format { kernel, axes: space::compiled_axes(job.count("axes")?), is_exact };
+        Ok(Self(Some(Engine { sampler, format })))
     }
 
     pub fn ask(&mut self, request: &Fields) -> Result<Robj> {
-        match request.text("verb")?.as_str() {
-            "close" => Ok(self.0.take().is_some().into()),
+        match (request.text("verb")?.as_str(), &mut self.0) {
+            ("close", engine) => Ok(engine.take().is_some().into()),
             // No input is known to cause a panic, so the test of catching one asks for it.
-            "panic" => panic!("it was asked for"),
-            verb => self.0.as_mut().ok_or_else(|| malformed("engine"))?.serve(verb, request),
-        }
-    }
-}
-
-trait Service {
-    fn serve(&mut self, verb: &str, request: &Fields) -> Result<Robj>;
-}
-
-struct Engine<S, const D: usize> {
-    sampler: S,
-    prepared: bool,
-    workspaces: Vec<Workspace<D>>,
-}
-
-impl<S: Sampler<D>, const D: usize> Service for Engine<S, D> {
-    fn serve(&mut self, verb: &str, request: &Fields) -> Result<Robj> {
-        match verb {
-            "prepare" => {
-                self.prepared = self.sampler.prepare(deadline(request)?)?;
-                Ok(self.prepared.into())
-            }
-            "start" if self.prepared => self.start(request),
-            "advance" if self.prepared => self.advance(request),
-            "thinned" => self.thinned(request),
+            ("panic", _) => panic!("it was asked for"),
+            (_, None) => Err(malformed("engine")),
+            ("prepare", Some(engine)) => Ok(engine.sampler.prepare(deadline(request)?)?.into()),
+            ("start", Some(engine)) => engine.start(request),
+            ("advance", Some(engine)) => engine.advance(request),
+            ("thinned", Some(engine)) => engine.thinned(request),
             _ => Err(malformed("verb")),
         }
     }
 }
 
-impl<S: Sampler<D>, const D: usize> Engine<S, D> {
+impl Engine {
+    /// Each pattern's `init` has the level, the kernel's parameters, and a Gaussian process's two.
     fn start(&mut self, request: &Fields) -> Result<Robj> {
-        let read = |site: &Robj| {
-            let site = Fields::new(site)?;
-            let given = site.array("init")?.map(|x| (!x.is_nan()).then_some(x));
-            let [lambda, first, second, third, sd, lengthscale] = given;
+        let read = |start: &Robj| {
+            let start = Fields::new(start)?;
+            let given: Vec<_> =
+                start.numbers("init")?.iter().map(|&x| (!x.is_nan()).then_some(x)).collect();
+            let &[lambda, ref kernel @ .., sd, lengthscale] = given.as_slice() else {
+                return Err(malformed("init"));
+            };
             Ok(Init {
                 lambda,
-                kernel: [first, second, third],
+                kernel: kernel.to_vec(),
                 field: [sd, lengthscale],
-                rng: site.rng()?,
+                rng: start.rng()?,
             })
         };
         let inits = request.list("sites")?.iter().map(read).collect::<Result<Vec<_>>>()?;
-        ensure(inits.len() == self.sampler.sites().len(), "Each pattern needs a start.")?;
-        Ok(state::write(self.sampler.start(inits, &mut self.workspaces[0])?).into())
+        Ok(self.format.write(self.sampler.start(inits)?).into())
     }
 
     fn advance(&mut self, request: &Fields) -> Result<Robj> {
-        let states = request.list("states")?;
-        let chains = states.iter().map(|state| {
-            Ok(Chain::new(state::read(&Fields::new(state)?, &self.sampler.kernel())?))
-        });
-        let mut chains = chains.collect::<Result<Vec<_>>>()?;
+        let read = |state: &Robj| self.format.read(&Fields::new(state)?).map(Chain::new);
+        let mut chains = request.list("states")?.iter().map(read).collect::<Result<Vec<_>>>()?;
         let schedule = Schedule {
             until: request.count("until")?,
             warmup: request.count("warmup")?,
             thin: request.count("thin")?,
             stride: request.count("stride")?,
         };
-        let threads = (request.count("cores")? as usize).min(chains.len()).max(1);
-        self.workspaces.resize_with(threads, Workspace::default);
-        advance(&self.sampler, &mut chains, &schedule, deadline(request)?, &mut self.workspaces)?;
-        Ok(List::from_values(chains.into_iter().map(state::write_chain)).into())
+        let threads = request.count("cores")? as usize;
+        self.sampler.advance(&mut chains, &schedule, deadline(request)?, threads)?;
+        Ok(List::from_values(chains.into_iter().map(|chain| self.format.write_chain(chain))).into())
     }
 
     /// The thinned events of a state, from a stream of their own.
     fn thinned(&self, request: &Fields) -> Result<Robj> {
-        let mut state = state::read_site(&request.fields("state")?, &self.sampler.kernel())?;
+        let pattern = request.count("site")? as usize;
+        let mut state = self.format.read_pattern(pattern, &request.fields("state")?)?;
         state.rng = request.rng()?;
-        let site = self.sampler.sites().get(request.count("site")? as usize);
-        let events = self.sampler.thinned(site.ok_or_else(|| malformed("site"))?, state)?;
-        let points = space::write_points(events.iter().map(|event| event.0));
-        Ok(list!(points = points, time = events.iter().map(|e| e.1).collect::<Vec<_>>()).into())
+        let events = thinned_events(&self.sampler.model, pattern, state)?;
+        let points = space::write_points(events.iter().map(|event| event.place));
+        Ok(list!(points = points, time = events.iter().map(|e| e.time).collect::<Vec<_>>()).into())
     }
 }
 

@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
-use matern3_core::error::{ensure, Result};
+use matern3_core::base::error::{ensure, Result};
 use matern3_core::geometry::{resize, Pattern, Raster};
 use matern3_core::model::{
-    Anchors, Basis, Covariance, GpPrior, Gridded, Intensity, Level, LinearPrior, LogLinear,
-    Realised, Scratch, Trend,
+    Basis, Covariance, GpPrior, Gridded, Intensity, Level, LinearPrior, LogLinear, Realised,
+    Scratch, Trend,
 };
 
-use crate::model::{positive, real};
+use crate::prior::{positive, real};
 use crate::read::{malformed, Fields};
 use crate::space;
+use crate::state::unpack_exact;
 
 pub fn read<const D: usize>(spec: &Fields, pattern: &Pattern<D>) -> Result<Intensity> {
     let trend: Arc<dyn Trend> = match spec.text("type")?.as_str() {
@@ -70,11 +71,9 @@ pub fn gp_values<const D: usize>(request: &Fields) -> Result<Vec<f64>> {
     let places = &space::points::<D>(request)?;
     let finite = field.iter().all(|x| x.is_finite());
     if spec.text("type")? == "exact" {
-        ensure(
-            finite && field.len() >= 2 && (field.len() - 2) % (D + 1) == 0,
-            "The Gaussian process is damaged.",
-        )?;
-        let mut process = Realised::given(gp_prior(spec)?.covariance, &Anchors::read(field))?;
+        ensure(finite, "The Gaussian process is damaged.")?;
+        let (field, known) = unpack_exact(field, D)?;
+        let mut process = Realised::given(gp_prior(spec)?.covariance, &field, &known)?;
         return process.extend(places, request.flag("jointly")?, &mut request.rng()?);
     }
     let (basis, raster) = (basis::<D>(spec)?, raster::<D>(spec)?);

@@ -5,11 +5,11 @@
 
 mod engine;
 mod intensity;
-mod kernels;
+mod kernel;
 mod measure;
 mod model;
+mod prior;
 mod read;
-mod samplers;
 mod simulate;
 mod space;
 mod state;
@@ -17,15 +17,15 @@ mod state;
 use std::panic::{catch_unwind, AssertUnwindSafe};
 
 use extendr_api::prelude::*;
-use matern3_core::diagnostics::diagnose;
-use matern3_core::error::{Error, Result};
-use matern3_core::parallel::share;
+use matern3_core::base::error::{Error, Result};
+use matern3_core::base::parallel::share;
+use matern3_core::mcmc::diagnostics::diagnose;
 
 use engine::Handle;
 use intensity::gp_values;
-use measure::{coverage, measure, Rescaling};
+use measure::{coverage, measure, rescale};
 use read::Fields;
-use simulate::Simulation;
+use simulate::simulate;
 use space::in_dimension;
 
 fn answer(work: impl FnOnce() -> Result<Robj>) -> List {
@@ -45,7 +45,7 @@ fn answer(work: impl FnOnce() -> Result<Robj>) -> List {
 /// A sampler with its caches, behind a pointer that lasts for one call of the R function.
 #[extendr]
 fn rs_engine(job: Robj) -> List {
-    answer(|| Ok(ExternalPtr::new(samplers::choose(&Fields::new(&job)?)?).into()))
+    answer(|| Ok(ExternalPtr::new(Handle::new(&Fields::new(&job)?)?).into()))
 }
 
 /// Calls a method of an engine.
@@ -61,7 +61,7 @@ fn rs_ask(engine: Robj, request: Robj) -> List {
 fn rs_simulate(request: Robj) -> List {
     answer(|| {
         let request = Fields::new(&request)?;
-        kernels::dispatch(&request.fields("kernel")?, Simulation(&request))
+        in_dimension!(request.count("axes")?, simulate(&request))
     })
 }
 
@@ -91,10 +91,12 @@ fn rs_measure(request: Robj) -> List {
 
 #[extendr]
 fn rs_rescale(request: Robj) -> List {
-    answer(|| {
-        let request = Fields::new(&request)?;
-        Ok(kernels::dispatch(&request.fields("kernel")?, Rescaling(&request))?.into())
-    })
+    answer(|| Ok(rescale(&Fields::new(&request)?)?.into()))
+}
+
+#[extendr]
+fn rs_kernel(spec: Robj) -> List {
+    answer(|| kernel::describe(&Fields::new(&spec)?))
 }
 
 /// R-hat, bulk ESS and tail ESS of each of `columns`, which hold chains of `length` end to end.
@@ -125,5 +127,6 @@ extendr_module! {
     fn rs_coverage;
     fn rs_measure;
     fn rs_rescale;
+    fn rs_kernel;
     fn rs_diagnose;
 }

@@ -1,13 +1,13 @@
 //! Measurements of patterns and windows.
 
-use matern3_core::error::{ensure, Result};
+use matern3_core::area::rescale_intervals;
+use matern3_core::base::error::{ensure, Result};
 use matern3_core::geometry::{Depths, Neighbours, Outline, Pattern, PatternDiscs, Weights};
-use matern3_core::model::Kernel;
-use matern3_core::sampler::rescale_intervals;
 
-use crate::kernels::Task;
+use crate::intensity;
+use crate::kernel;
 use crate::read::{malformed, Fields};
-use crate::{intensity, space};
+use crate::space;
 
 /// The volume of the window in each pixel of a grid.
 pub fn coverage<const D: usize>(request: &Fields) -> Result<Vec<f64>> {
@@ -35,21 +35,12 @@ pub fn measure<const D: usize>(request: &Fields) -> Result<f64> {
 }
 
 /// The rescaled intervals of a train, under a kernel's `parameters` and the intensity `lambda` on a grid.
-pub struct Rescaling<'a>(pub &'a Fields);
-
-impl Task for Rescaling<'_> {
-    type Output = Vec<f64>;
-
-    fn run<K: Kernel>(self, kernel: K) -> Result<Vec<f64>> {
-        let (pattern, raster) = (space::pattern::<1>(self.0)?, intensity::raster::<1>(self.0)?);
-        let (kernel, values) =
-            (kernel.with(self.0.array("parameters")?), self.0.numbers("lambda")?);
-        ensure(
-            kernel.is_valid() && values.len() == raster.pixels(),
-            "The model has an impossible value.",
-        )?;
-        let mut weights = Weights::new(raster);
-        weights.set(&values, &raster.coverage(&pattern.window));
-        Ok(rescale_intervals(&pattern, &kernel, &weights))
-    }
+pub fn rescale(request: &Fields) -> Result<Vec<f64>> {
+    let (pattern, raster) = (space::pattern::<1>(request)?, intensity::raster::<1>(request)?);
+    let (kernel, values) = (kernel::read(request)?, request.numbers("lambda")?);
+    let is_sound = kernel.is_valid() && values.len() == raster.pixels();
+    ensure(is_sound, "The model has an impossible value.")?;
+    let mut weights = Weights::new(raster);
+    weights.set(&values, &raster.coverage(&pattern.window));
+    Ok(rescale_intervals(&pattern, &kernel, &weights))
 }

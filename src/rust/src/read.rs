@@ -1,8 +1,8 @@
 //! Reading named R lists, without trusting them.
 
 use extendr_api::prelude::*;
-use matern3_core::error::{Error, Result};
-use matern3_core::random::{stream, Rng};
+use matern3_core::base::error::{Error, Result};
+use matern3_core::base::random::{stream, Rng};
 
 /// The largest whole number that a double holds exactly.
 const MAX_COUNT: f64 = 9_007_199_254_740_992.0;

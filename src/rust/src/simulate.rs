@@ -1,31 +1,19 @@
 //! Simulation, from a request that has a window, a kernel and one of three kinds of intensity.
 
 use extendr_api::prelude::*;
-use matern3_core::error::Result;
+use matern3_core::base::error::Result;
+use matern3_core::base::numeric::logistic;
+use matern3_core::base::random::{uniform, Rng};
 use matern3_core::geometry::Point;
-use matern3_core::model::{Anchors, Kernel, Realised};
-use matern3_core::numeric::logistic;
-use matern3_core::random::{uniform, Rng};
-use matern3_core::simulate::{Event, Process, Realisation};
+use matern3_core::model::{Event, Kernel, Process, Realisation, Realised};
 
 use crate::intensity;
-use crate::kernels::Task;
+use crate::kernel;
 use crate::read::Fields;
-use crate::space::{self, in_dimension};
+use crate::space;
 
-pub struct Simulation<'a>(pub &'a Fields);
-
-impl Task for Simulation<'_> {
-    type Output = Robj;
-
-    fn run<K: Kernel>(self, kernel: K) -> Result<Robj> {
-        let kernel = kernel.with(self.0.array("parameters")?);
-        in_dimension!(self.0.count("axes")?, simulate::<K>(self.0, kernel))
-    }
-}
-
-fn simulate<K: Kernel, const D: usize>(request: &Fields, kernel: K) -> Result<Robj> {
-    let mut events = realise(request, kernel, &mut request.rng()?)?;
+pub fn simulate<const D: usize>(request: &Fields) -> Result<Robj> {
+    let mut events = realise(request, kernel::read(request)?, &mut request.rng()?)?;
     if !request.flag("latent")? {
         events.thinned.clear();
     }
@@ -39,7 +27,7 @@ fn simulate<K: Kernel, const D: usize>(request: &Fields, kernel: K) -> Result<Ro
 
 fn realise<const D: usize>(
     request: &Fields,
-    kernel: impl Kernel,
+    kernel: Kernel,
     rng: &mut Rng,
 ) -> Result<Realisation<D>> {
     let process =
@@ -54,8 +42,7 @@ fn realise<const D: usize>(
 
     // Algorithm 1 of the paper.
     let prior = intensity::gp_prior(&gp)?;
-    let anchors = Anchors::read(&prior.start([None; 2], rng));
-    let mut field = Realised::given(prior.covariance, &anchors)?;
+    let mut field = Realised::given(prior.covariance, &prior.start([None; 2], rng), &[])?;
     let mut select = |places: &mut Vec<Point<D>>, rng: &mut Rng| {
         let mut values = field.extend(places, true, rng)?.into_iter();
         places.retain(|_| values.next().is_some_and(|value| uniform(rng) < logistic(value)));

@@ -1,24 +1,33 @@
 //! Points and windows from R, in any dimension.
 
 use extendr_api::prelude::*;
-use matern3_core::error::{ensure, Result};
+use matern3_core::base::error::{ensure, Result};
 use matern3_core::geometry::{resize, Cuboid, Pattern, Point, Polygon, Region};
 
 use crate::read::{malformed, Fields};
 
 /// Calls a function with the dimension that is compiled for a request's `axes`.
 macro_rules! in_dimension {
-    ($axes:expr, $function:ident $(::<$($types:ty),*>)? ($($argument:expr),*)) => {
+    ($axes:expr, $function:ident($($argument:expr),*)) => {
         match $axes {
-            1 => $function::<$($($types,)*)? 1>($($argument),*),
-            2 => $function::<$($($types,)*)? 2>($($argument),*),
-            3 => $function::<$($($types,)*)? 3>($($argument),*),
-            4..=8 => $function::<$($($types,)*)? 8>($($argument),*),
+            1 => $function::<1>($($argument),*),
+            2 => $function::<2>($($argument),*),
+            3 => $function::<3>($($argument),*),
+            4..=8 => $function::<8>($($argument),*),
             _ => Err($crate::read::malformed("axes")),
         }
     };
 }
 pub(crate) use in_dimension;
+
+/// The dimension that is compiled for so many axes.
+pub fn compiled_axes(axes: u64) -> usize {
+    if axes <= 3 {
+        axes as usize
+    } else {
+        8
+    }
+}
 
 /// In the plane, `edges` is a matrix with the columns x0, y0, x1, y1, and the window lies to the
 /// left of each. Otherwise the window is the box from `low` to `high`.

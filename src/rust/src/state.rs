@@ -1,69 +1,172 @@
-//! The state of a chain, to and from plain R data. Saved fits hold this layout.
+//! States and draws, to and from plain R data, in format version 1. Saved fits hold this layout.
+//!
+//! The format packs each record into one vector, and has room for at least three of a kernel's
+//! parameters.
 
 use extendr_api::prelude::*;
-use matern3_core::error::Result;
-use matern3_core::model::Kernel;
-use matern3_core::random::{restore, save};
-use matern3_core::sampler::{Chain, Joint, State};
+use matern3_core::base::error::Result;
+use matern3_core::base::random::{restore, save};
+use matern3_core::chain::Chain;
+use matern3_core::geometry::resize;
+use matern3_core::mcmc::Moments;
+use matern3_core::model::{Kernel, KnownValue, LogRadii};
+use matern3_core::state::{Learnt, PatternState, State, Unseen};
 
 use crate::read::{malformed, Fields};
 
-pub fn read<K: Kernel>(joint: &Fields, kernel: &K) -> Result<Joint<K>> {
-    let sites = joint.list("sites")?;
-    Ok(Joint {
-        sites: sites
-            .iter()
-            .map(|site| read_site(&Fields::new(site)?, kernel))
-            .collect::<Result<_>>()?,
-        population: joint.array("population")?,
-        iteration: joint.count("iteration")?,
-    })
+const FEWEST_PARAMETERS: usize = 3;
+
+/// What the layout depends on.
+pub struct Format {
+    /// Any kernel of the right family.
+    pub kernel: Kernel,
+    /// The dimension that is compiled.
+    pub axes: usize,
+    /// For each pattern, whether it has an exact Gaussian process.
+    pub is_exact: Vec<bool>,
 }
 
-pub fn read_site<K: Kernel>(state: &Fields, kernel: &K) -> Result<State<K>> {
-    let [lambda, first, second, third, n_thinned] = state.array("values")?;
-    let [tuning, log_step] = state.array("tuning")?;
-    let (kernel, times) = (kernel.with([first, second, third]), state.numbers("times")?);
-    Ok(State {
-        lambda,
-        field: state.numbers("field")?,
-        radii: if K::OWN_RADII {
-            state.numbers("radii")?
-        } else {
-            vec![kernel.reach(); times.len()]
-        },
-        times,
-        kernel,
-        walk: state.numbers("walk")?,
-        unseen: if state.has("unseen") { state.numbers("unseen")? } else { Vec::new() },
-        n_thinned,
-        tuning,
-        log_step,
-        rng: restore(&state.bytes("rng")?).ok_or_else(|| malformed("rng"))?,
-    })
+/// A packed field is the two hyperparameters, and then the place and the value of each known point.
+pub fn unpack_exact(field: &[f64], axes: usize) -> Result<(Vec<f64>, Vec<KnownValue>)> {
+    let known = rows(field.get(2..).ok_or_else(|| malformed("field"))?, axes + 1, "field")?;
+    Ok((field[..2].to_vec(), known.map(|row| KnownValue::new(&row[..axes], row[axes])).collect()))
 }
 
-pub fn write<K: Kernel>(joint: Joint<K>) -> List {
-    let write_site = |state: State<K>| {
+fn rows<'a>(values: &'a [f64], width: usize, name: &str) -> Result<std::slice::Chunks<'a, f64>> {
+    (values.len() % width == 0).then(|| values.chunks(width)).ok_or_else(|| malformed(name))
+}
+
+impl Format {
+    /// The places that a kernel's parameters have.
+    fn width(&self) -> usize {
+        self.kernel.values().len().max(FEWEST_PARAMETERS)
+    }
+
+    /// The level, the kernel's parameters and the number of thinned events.
+    fn pack(&self, lambda: f64, kernel: &[f64], n_thinned: f64, into: &mut Vec<f64>) {
+        into.push(lambda);
+        into.extend((0..self.width()).map(|k| kernel.get(k).unwrap_or(&0.0)));
+        into.push(n_thinned);
+    }
+
+    /// For each coordinate of the random walk, its place in the packed mean. The level is last.
+    fn walk_places(&self) -> Vec<usize> {
+        (0..self.kernel.values().len()).chain([self.width()]).collect()
+    }
+
+    /// The packed mean is followed by the covariance.
+    fn unpack_walk(&self, packed: &[f64]) -> Option<Moments> {
+        let (places, size) = (self.walk_places(), self.width() + 1);
+        (packed.len() == size * (size + 1)).then(|| {
+            let mean = places.iter().map(|&place| packed[place]).collect();
+            Moments::new(mean, &|i, j| packed[size * (1 + places[j]) + places[i]])
+        })
+    }
+
+    fn pack_walk(&self, moments: &Moments) -> Vec<f64> {
+        let (places, size) = (self.walk_places(), self.width() + 1);
+        let mut packed = vec![0.0; size * (size + 1)];
+        for (j, &column) in places.iter().enumerate() {
+            packed[column] = moments.mean[j];
+            for (i, &row) in places.iter().enumerate() {
+                packed[size * (1 + column) + row] = moments.covariance[(i, j)];
+            }
+        }
+        packed
+    }
+
+    pub fn read(&self, state: &Fields) -> Result<State> {
+        let ([mean, sd], own) = (state.array("population")?, state.list("sites")?);
+        let read = |(index, own)| self.read_pattern(index, &Fields::new(own)?);
+        let patterns = own.iter().enumerate().map(read).collect::<Result<_>>()?;
+        Ok(State {
+            patterns,
+            log_radii: LogRadii { mean, sd },
+            iteration: state.count("iteration")?,
+        })
+    }
+
+    pub fn read_pattern(&self, index: usize, state: &Fields) -> Result<PatternState> {
+        let (values, times, axes) = (state.numbers("values")?, state.numbers("times")?, self.axes);
+        if values.len() != self.width() + 2 {
+            return Err(malformed("values"));
+        }
+        let kernel = self.kernel.with(&values[1..=self.kernel.values().len()]);
+        let (field, known) = match (state.numbers("field")?, self.is_exact.get(index)) {
+            (packed, Some(true)) => unpack_exact(&packed, axes)?,
+            (field, _) => (field, Vec::new()),
+        };
+        let unseen = if state.has("unseen") { state.numbers("unseen")? } else { Vec::new() };
+        let survivor = |row: &[f64]| Unseen {
+            place: resize(&row[..axes]),
+            time: row[axes],
+            radius: row[axes + 1],
+        };
+        let [correction, log_step] = state.array("tuning")?;
+        Ok(PatternState {
+            lambda: values[0],
+            field,
+            known,
+            radii: if kernel.has_own_radii() {
+                state.numbers("radii")?
+            } else {
+                vec![kernel.reach(); times.len()]
+            },
+            times,
+            kernel,
+            unseen: rows(&unseen, axes + 2, "unseen")?.map(survivor).collect(),
+            n_thinned: values[self.width() + 1],
+            learnt: Learnt {
+                correction,
+                log_step,
+                walk: self.unpack_walk(&state.numbers("walk")?),
+            },
+            rng: restore(&state.bytes("rng")?).ok_or_else(|| malformed("rng"))?,
+        })
+    }
+
+    pub fn write(&self, State { patterns, log_radii, iteration }: State) -> List {
         list!(
-            values = state.values().to_vec(),
+            iteration = iteration as f64,
+            population = vec![log_radii.mean, log_radii.sd],
+            sites = List::from_values(patterns.into_iter().map(|state| self.write_pattern(state)))
+        )
+    }
+
+    fn write_pattern(&self, mut state: PatternState) -> List {
+        let (mut values, mut unseen) = (Vec::new(), Vec::<f64>::new());
+        self.pack(state.lambda, state.kernel.values(), state.n_thinned, &mut values);
+        for KnownValue { place, value } in &state.known {
+            state.field.extend(place[..self.axes].iter().chain([value]));
+        }
+        for Unseen { place, time, radius } in &state.unseen {
+            unseen.extend(place[..self.axes].iter().chain([time, radius]));
+        }
+        let Learnt { correction, log_step, walk } = state.learnt;
+        list!(
+            values = values,
             field = state.field,
             times = state.times,
-            radii = if K::OWN_RADII { state.radii } else { Vec::new() },
-            tuning = vec![state.tuning, state.log_step],
-            walk = state.walk,
-            unseen = state.unseen,
+            radii = if state.kernel.has_own_radii() { state.radii } else { Vec::new() },
+            tuning = vec![correction, log_step],
+            walk = walk.map_or(Vec::new(), |walk| self.pack_walk(&walk)),
+            unseen = unseen,
             rng = Raw::from_bytes(&save(&state.rng))
         )
-    };
-    list!(
-        iteration = joint.iteration as f64,
-        population = joint.population.to_vec(),
-        sites = List::from_values(joint.sites.into_iter().map(write_site))
-    )
-}
+    }
 
-pub fn write_chain<K: Kernel>(chain: Chain<K>) -> List {
-    let snapshots = List::from_values(chain.snapshots.into_iter().map(write));
-    list!(state = write(chain.state), draws = chain.draws, snapshots = snapshots)
+    /// A draw is, for each pattern, its values and its trend's parameters; and then the population's.
+    pub fn write_chain(&self, chain: Chain) -> List {
+        let mut packed = Vec::new();
+        for (draws, log_radii) in chain.draws.chunks(self.is_exact.len()).zip(chain.log_radii) {
+            for draw in draws {
+                self.pack(draw.lambda, &draw.kernel, draw.n_thinned, &mut packed);
+                packed.extend(&draw.trend);
+            }
+            packed.extend([log_radii.mean, log_radii.sd]);
+        }
+        let snapshots =
+            List::from_values(chain.snapshots.into_iter().map(|state| self.write(state)));
+        list!(state = self.write(chain.state), draws = packed, snapshots = snapshots)
+    }
 }

@@ -1,17 +1,30 @@
 //! Generalized Matérn type-III processes (Rao, Adams and Dunson, 2017), with no knowledge of R.
 //!
-//! Imports run one way: [`sampler`] and [`simulate`] use [`model`], which uses [`geometry`].
-//! The samplers expect coordinates centred and scaled to about one point per unit volume.
+//! Each module is a layer, and uses only those that are listed before it. `tests/imports.rs` holds
+//! that, and `docs/architecture.md` describes them. Coordinates are centred, and scaled to about
+//! one point per unit volume.
 
-pub mod diagnostics;
-pub mod error;
+pub mod base;
+
+pub mod mcmc;
+
 pub mod geometry;
+
 pub mod model;
-pub mod numeric;
-pub mod parallel;
-pub mod random;
-pub mod sampler;
-pub mod simulate;
+
+pub mod state;
+
+pub mod area;
+
+mod scan;
+
+mod update;
+
+mod start;
+
+pub mod plan;
+
+pub mod chain;
 
 #[cfg(test)]
 mod testing;

@@ -7,12 +7,12 @@ use std::sync::Arc;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use crate::base::random::{stream, uniform};
 use crate::geometry::{Pattern, Point, Polygon, Raster, Region, Window};
 use crate::model::{
-    Basis, Covariance, Family, GpPrior, Gridded, Intensity, Level, LinearPrior, LogLinear, Prior,
+    Basis, Covariance, Family, GpPrior, Gridded, Intensity, Level, LinearPrior, LogLinear,
+    PatternModel, Prior,
 };
-use crate::random::{stream, uniform};
-use crate::sampler::Site;
 
 pub fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig {
@@ -144,7 +144,7 @@ impl fmt::Debug for Gridded {
     }
 }
 
-impl fmt::Debug for Site {
+impl fmt::Debug for PatternModel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:?} with {} recorded", self.pattern, self.intensity.recorded())
     }
@@ -175,19 +175,20 @@ pub fn any_positive_prior() -> impl Strategy<Value = Prior> {
 }
 
 /// A pattern with any kind of intensity.
-pub fn any_site() -> impl Strategy<Value = Site> {
+pub fn any_pattern_model() -> impl Strategy<Value = PatternModel> {
     let parts = prop_oneof![
         3 => (any_pattern(), any_positive_prior().prop_map(Some), any_covariance()),
         1 => (any_pattern(), Just(None), any_covariance()),
     ];
     let gridless = parts.prop_map(|(pattern, prior, covariance)| {
-        Site::new(
+        PatternModel::new(
             pattern,
             prior.map_or(Intensity::Exact(gp_prior(covariance)), Intensity::Constant),
         )
     });
-    let gridded = any_gridded()
-        .prop_map(|(pattern, gridded)| Site::new(pattern, Intensity::Gridded(Arc::new(gridded))));
+    let gridded = any_gridded().prop_map(|(pattern, gridded)| {
+        PatternModel::new(pattern, Intensity::Gridded(Arc::new(gridded)))
+    });
     prop_oneof![2 => gridless, 1 => gridded]
 }
 

@@ -1,54 +1,13 @@
-//! Windows, neighbours, and the regions into which discs cut a window.
+//! Windows, neighbours, and the cells into which discs cut a window.
 
-mod arcs;
-mod arrangement;
 mod discs;
-mod grid;
 mod lists;
-mod outline;
-mod pattern;
-mod polygon;
-mod raster;
-mod region;
-mod traced;
-mod trapezoids;
+mod point;
+mod points;
 mod window;
 
-pub use arrangement::{open_area, Arrangement, Depths};
-pub use discs::{PatternDiscs, Selection};
-pub use grid::{Buckets, Grid};
+pub use discs::{free_area, Arrangement, Depths, Discs, Outline, PatternDiscs, Selection};
 pub use lists::Lists;
-pub use outline::{Discs, Outline};
-pub use pattern::{Near, Neighbours, Pattern};
-pub use polygon::{Edge, Polygon};
-pub use raster::{Raster, Weights};
-pub use region::Region;
-pub use window::{Cuboid, Window};
-
-pub type Point<const D: usize> = [f64; D];
-
-/// The first N values, with zeros for any that are lacking.
-#[inline]
-pub fn resize<const N: usize>(values: &[f64]) -> Point<N> {
-    std::array::from_fn(|k| values.get(k).copied().unwrap_or(0.0))
-}
-
-#[inline]
-pub fn distance_squared<const D: usize>(a: &Point<D>, b: &Point<D>) -> f64 {
-    (0..D).map(|k| (a[k] - b[k]) * (a[k] - b[k])).sum()
-}
-
-#[inline]
-fn minus(a: Point<2>, b: Point<2>) -> Point<2> {
-    [a[0] - b[0], a[1] - b[1]]
-}
-
-#[inline]
-fn dot(a: Point<2>, b: Point<2>) -> f64 {
-    a[0] * b[0] + a[1] * b[1]
-}
-
-#[inline]
-fn cross(a: Point<2>, b: Point<2>) -> f64 {
-    a[0] * b[1] - a[1] * b[0]
-}
+pub use point::{distance_squared, resize, Point};
+pub use points::{Buckets, Grid, Near, Neighbours, Pattern};
+pub use window::{Cuboid, Edge, Polygon, Raster, Region, Weights, Window};

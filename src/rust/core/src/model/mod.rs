@@ -1,11 +1,21 @@
-//! The priors, the repulsion kernels and the intensities.
+//! The model: its priors, its repulsion and its intensities, and the process that it describes.
 
+mod births;
 mod intensity;
 mod kernel;
+mod parameters;
+mod pattern;
+mod population;
+mod posterior;
 mod prior;
+mod process;
 
+pub use births::Births;
 pub use intensity::*;
-pub use kernel::{
-    either, Disc, DiscPrior, Kernel, NormalRadii, Parameters, Shaped, Softcore, SoftcorePrior,
-};
+pub use kernel::*;
+pub use parameters::KernelPrior;
+pub use pattern::{Band, PatternModel, Pilot};
+pub use population::{LogRadii, Population};
+pub use posterior::{AnyModel, Model};
 pub use prior::{Family, GammaLike, Prior};
+pub use process::{Event, Process, Realisation};

@@ -1,6 +1,6 @@
 //! The prior of one parameter, cut to the values that the parameter can take.
 
-use crate::error::{ensure, Result};
+use crate::base::error::{ensure, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Family {
@@ -45,7 +45,7 @@ pub struct Prior {
 
 impl Default for Prior {
     fn default() -> Self {
-        Self::at(1.0)
+        Self::HELD
     }
 }
 
@@ -57,13 +57,12 @@ pub struct GammaLike {
 }
 
 impl Prior {
+    /// For a parameter that an update must leave alone, whatever its value.
+    pub const HELD: Self = Self { family: Family::Fixed(1.0), lower: 1.0, upper: 1.0 };
+
     /// The prior of an intensity or a radius.
     pub fn positive(family: Family) -> Result<Self> {
         Self::cut(family, 0.0, f64::INFINITY)
-    }
-
-    pub fn probability(family: Family) -> Result<Self> {
-        Self::cut(family, 0.0, 1.0)
     }
 
     /// The prior of a coefficient.
@@ -86,7 +85,8 @@ impl Prior {
         Self { family, lower, upper }
     }
 
-    fn cut(family: Family, floor: f64, ceiling: f64) -> Result<Self> {
+    /// The prior of a parameter that lies between two values.
+    pub fn cut(family: Family, floor: f64, ceiling: f64) -> Result<Self> {
         let positive = |x: f64| x > 0.0 && x.is_finite();
         let (valid, lower, upper) = match family {
             Family::Fixed(value) => (value.is_finite(), value, value),
@@ -163,6 +163,15 @@ impl Prior {
         (self.log_density(x) + log, x * self.slope(x) + 1.0)
     }
 
+    /// The log density of a probability's logit. Zero if it is fixed.
+    pub fn on_logit_scale(&self, prob: f64) -> f64 {
+        if self.is_free() {
+            self.log_density(prob) + (prob * (1.0 - prob)).ln()
+        } else {
+            0.0
+        }
+    }
+
     /// The gamma with about the same mean and variance, and a shape of at least one unless the
     /// prior is a gamma itself. A flat prior has rate zero, and a fixed value a huge shape.
     pub fn gamma_like(&self) -> GammaLike {
@@ -197,6 +206,18 @@ impl Prior {
         matches!(self.family, Family::LogNormal { .. }) && self.gamma_like().shape == 1.0
     }
 
+    /// For an intensity, the rate of the exponential prior that stands in for this one. For a wide
+    /// log-normal it allows any likely intensity.
+    pub fn exponential_rate(&self) -> f64 {
+        let GammaLike { shape, rate } = self.gamma_like();
+        match self.family {
+            Family::LogNormal { meanlog, sdlog } if self.is_wide_log_normal() => {
+                (-meanlog - 3.0 * sdlog).exp()
+            }
+            _ => rate / shape.max(1.0),
+        }
+    }
+
     /// A range that holds most of the prior's mass. A flat prior's has no upper end.
     pub fn bulk(&self) -> (f64, f64) {
         let (low, high) = match self.family {
@@ -213,14 +234,14 @@ impl Prior {
         (low.clamp(self.lower, self.upper), high.clamp(self.lower, self.upper))
     }
 
-    /// A starting value: `wish` if the prior favours it, and otherwise the point a `share` of
+    /// A starting value: `preferred` if the prior favours it, and otherwise the point a `share` of
     /// the way through the prior's bulk.
-    pub fn start_near(&self, wish: f64, share: f64) -> f64 {
+    pub fn start_near(&self, preferred: f64, share: f64) -> f64 {
         let (low, high) = self.bulk();
-        if low < wish && wish < high {
-            wish
+        if low < preferred && preferred < high {
+            preferred
         } else {
-            low + share * (high.min(2.0 * low + wish) - low)
+            low + share * (high.min(2.0 * low + preferred) - low)
         }
     }
 }
@@ -249,6 +270,6 @@ mod tests {
         assert!(Prior::positive(Family::Fixed(-1.0)).is_err());
         assert!(Prior::positive(Family::Gamma { shape: f64::NAN, rate: 1.0 }).is_err());
         assert!(Prior::positive(Family::Uniform { min: 1.0, max: 1.0 }).is_err());
-        assert!(Prior::probability(Family::Uniform { min: 0.0, max: 2.0 }).is_err());
+        assert!(Prior::cut(Family::Uniform { min: 0.0, max: 2.0 }, 0.0, 1.0).is_err());
     }
 }

@@ -8,12 +8,13 @@ use std::f64::consts::PI;
 
 use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut};
 
-use super::{GpPrior, Link, Scratch, Trend};
-use crate::error::{ensure, Result};
+use super::gp::GpPrior;
+use super::trend::{Link, Scratch, Trend};
+use crate::base::error::{ensure, Result};
+use crate::base::numeric::dot;
+use crate::base::random::{normal, Rng};
 use crate::geometry::Raster;
-use crate::model::Prior;
-use crate::numeric::dot;
-use crate::random::{normal, Rng};
+use crate::model::prior::Prior;
 
 const MAX_WAVES: usize = 1 << 16;
 
@@ -214,8 +215,8 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::base::random::stream;
     use crate::model::{Covariance, Family};
-    use crate::random::stream;
     use crate::testing::{any_covariance, seeded};
 
     fn basis(covariance: Covariance, axes: usize, waves: usize) -> (Raster, Basis) {

@@ -7,8 +7,8 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::Covariance;
-use crate::error::{Error, Result};
+use super::covariance::Covariance;
+use crate::base::error::{Error, Result};
 use crate::geometry::{distance_squared, Point};
 
 const JITTER: f64 = 1e-6;
@@ -201,7 +201,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::random::{normal, stream, uniform};
+    use crate::base::random::{normal, stream, uniform};
     use crate::testing::{any_covariance, seeded};
 
     proptest! {

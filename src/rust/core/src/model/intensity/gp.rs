@@ -1,74 +1,13 @@
-//! A zero-mean Gaussian process: its covariances, its priors, and its values at
-//! points that are named as they are needed.
+//! A zero-mean Gaussian process: its priors, and its values at points that are named as they are
+//! needed.
 
-use std::f64::consts::TAU;
-
-use statrs::function::gamma::gamma;
-
-use super::Factor;
-use crate::error::Result;
+use super::covariance::Covariance;
+use super::factor::Factor;
+use crate::base::error::Result;
+use crate::base::numeric::dot;
+use crate::base::random::{normal, uniform, Rng};
 use crate::geometry::{resize, Point};
-use crate::model::Prior;
-use crate::numeric::dot;
-use crate::random::{normal, uniform, Rng};
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum Covariance {
-    #[default]
-    SquaredExponential,
-    Matern52,
-    Matern32,
-}
-
-impl Covariance {
-    /// At a squared distance in lengthscales. What is negligible is zero, not a slow subnormal.
-    #[inline]
-    pub fn correlation(self, square: f64) -> f64 {
-        let decay = |x: f64| if x < 60.0 { (-x).exp() } else { 0.0 };
-        match self {
-            Self::SquaredExponential => decay(0.5 * square),
-            Self::Matern52 => {
-                let x = (5.0 * square).sqrt();
-                (1.0 + x + x * x / 3.0) * decay(x)
-            }
-            Self::Matern32 => {
-                let x = (3.0 * square).sqrt();
-                (1.0 + x) * decay(x)
-            }
-        }
-    }
-
-    fn smoothness(self) -> Option<f64> {
-        match self {
-            Self::SquaredExponential => None,
-            Self::Matern52 => Some(2.5),
-            Self::Matern32 => Some(1.5),
-        }
-    }
-
-    /// The square root of the spectral density at zero, for a unit lengthscale.
-    pub fn peak(self, axes: usize) -> f64 {
-        let half = 0.5 * axes as f64;
-        let excess = |nu: f64| gamma(nu + half) / (gamma(nu) * nu.powf(half));
-        (TAU.powf(half) * self.smoothness().map_or(1.0, excess)).sqrt()
-    }
-
-    /// That root over its peak, at a squared angular frequency in inverse lengthscales; and the
-    /// slope of its log in the log lengthscale.
-    #[inline]
-    pub fn amplitude(self, square: f64, axes: usize) -> (f64, f64) {
-        let half = 0.5 * axes as f64;
-        let (height, fall) = match self.smoothness() {
-            None if square > 60.0 => (0.0, 0.0),
-            None => ((-0.25 * square).exp(), 0.5 * square),
-            Some(nu) => {
-                let share = 1.0 / (1.0 + square / (2.0 * nu));
-                (share.sqrt().sqrt().powi((2.0 * (nu + half)) as i32), (nu + half) * (1.0 - share))
-            }
-        };
-        (height, half - fall)
-    }
-}
+use crate::model::prior::Prior;
 
 /// The intensity is `bound * logistic(process)`. A field starts with the logarithms of the
 /// process's standard deviation and lengthscale.
@@ -85,32 +24,30 @@ impl GpPrior {
     pub fn start(&self, given: [Option<f64>; 2], rng: &mut Rng) -> [f64; 2] {
         [0, 1].map(|k| {
             let (prior, like) = (self.hyper[k], self.hyper[k].gamma_like());
-            let wish = like.shape / like.rate * (0.5 * normal(rng) - 0.5).exp();
-            prior.fixed().or(given[k]).unwrap_or_else(|| prior.start_near(wish, uniform(rng))).ln()
+            let preferred = like.shape / like.rate * (0.5 * normal(rng) - 0.5).exp();
+            prior
+                .fixed()
+                .or(given[k])
+                .unwrap_or_else(|| prior.start_near(preferred, uniform(rng)))
+                .ln()
         })
     }
 }
 
-/// The values of the process at some points. As a field: the two hyperparameters, then the
-/// coordinates and the value of each point.
-#[derive(Default)]
-pub struct Anchors<const D: usize> {
-    pub sd: f64,
-    pub lengthscale: f64,
-    pub places: Vec<Point<D>>,
-    pub values: Vec<f64>,
+/// The value of an exact process at a place. Axes that the window lacks are zero.
+#[derive(Clone, Copy, Debug)]
+pub struct KnownValue {
+    pub place: Point<8>,
+    pub value: f64,
 }
 
-impl<const D: usize> Anchors<D> {
-    /// The field must have its two hyperparameters.
-    pub fn read(field: &[f64]) -> Self {
-        let anchors = field[2..].chunks_exact(D + 1);
-        Self {
-            sd: field[0].exp(),
-            lengthscale: field[1].exp(),
-            places: anchors.clone().map(resize).collect(),
-            values: anchors.map(|anchor| anchor[D]).collect(),
-        }
+impl KnownValue {
+    pub fn new(place: &[f64], value: f64) -> Self {
+        Self { place: resize(place), value }
+    }
+
+    pub fn is_finite(&self) -> bool {
+        self.place.iter().chain([&self.value]).all(|x| x.is_finite())
     }
 }
 
@@ -123,10 +60,13 @@ pub struct Realised<const D: usize> {
 }
 
 impl<const D: usize> Realised<D> {
-    pub fn given(covariance: Covariance, anchors: &Anchors<D>) -> Result<Self> {
-        let factor = Factor::new(covariance, anchors.lengthscale, &anchors.places)?;
-        let white = factor.solve(anchors.values.iter().map(|value| value / anchors.sd));
-        Ok(Self { sd: anchors.sd, factor, white })
+    /// Conditional on some values. The field must have its two hyperparameters.
+    pub fn given(covariance: Covariance, field: &[f64], known: &[KnownValue]) -> Result<Self> {
+        let (sd, lengthscale) = (field[0].exp(), field[1].exp());
+        let places: Vec<Point<D>> = known.iter().map(|known| resize(&known.place)).collect();
+        let factor = Factor::new(covariance, lengthscale, &places)?;
+        let white = factor.solve(known.iter().map(|known| known.value / sd));
+        Ok(Self { sd, factor, white })
     }
 
     /// A smooth function that is 1 at the first `count` points, and depends on no others. Returns

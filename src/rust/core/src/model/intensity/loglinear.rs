@@ -5,11 +5,11 @@
 
 use nalgebra::{DMatrix, DVectorView, DVectorViewMut};
 
-use super::{Link, Scratch, Trend};
-use crate::error::{ensure, Result};
-use crate::model::Prior;
-use crate::numeric::dot;
-use crate::random::{normal, Rng};
+use super::trend::{Link, Scratch, Trend};
+use crate::base::error::{ensure, Result};
+use crate::base::numeric::dot;
+use crate::base::random::{normal, Rng};
+use crate::model::prior::Prior;
 
 /// A prior on `constant + weights . coordinates`.
 pub struct LinearPrior {

@@ -1,46 +1,51 @@
 //! One radius for all points. The hardcore model is the case `prob = 1`.
 
-use super::{Kernel, Parameters};
-use crate::model::Prior;
+use smallvec::smallvec;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+use super::family::{either, Form, Kernel, KernelFamily};
+use crate::model::prior::Prior;
+
+pub static DISC: KernelFamily = KernelFamily {
+    name: "disc",
+    parameters: &["radius", "prob"],
+    size: 0,
+    form: |values, _| Form { is_valid: true, reach: values[0], prob: values[1], ..Form::default() },
+    guess: |spacing, shares, _| smallvec![spacing * (0.3 + 0.6 * shares[0]), 0.3 + 0.6 * shares[1]],
+    log_coupling: |_, _| 0.0,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Disc {
     pub radius: f64,
     pub prob: f64,
 }
 
 impl Disc {
-    /// With the reach and the largest probability of another kernel.
-    pub fn like(kernel: &impl Kernel) -> Self {
+    /// With the reach and the largest probability of any kernel.
+    #[inline]
+    pub fn of(kernel: &Kernel) -> Self {
         Self { radius: kernel.reach(), prob: kernel.prob() }
     }
-}
 
-impl Kernel for Disc {
-    const OWN_RADII: bool = false;
-
-    fn with(&self, [radius, prob, _]: Parameters) -> Self {
-        Self { radius, prob }
+    pub fn kernel(self) -> Kernel {
+        Kernel::new(&DISC, &[self.radius, self.prob], None)
     }
 
-    fn parameters(&self) -> Parameters {
-        [self.radius, self.prob, 0.0]
+    /// The probability of deletion under `count` older discs. This form stays accurate for a tiny
+    /// probability.
+    #[inline]
+    pub fn deletion(&self, count: usize) -> f64 {
+        (0..count).fold(0.0, |so_far, _| either(so_far, self.prob))
     }
 
-    fn reach(&self) -> f64 {
-        self.radius
-    }
-
-    fn guess(&self, spacing: f64, [size, strength, _]: [f64; 3]) -> Parameters {
-        [spacing * (0.3 + 0.6 * size), 0.3 + 0.6 * strength, 0.0]
-    }
-
-    fn prob(&self) -> f64 {
-        self.prob
-    }
-
-    fn is_valid(&self) -> bool {
-        (0.0..f64::INFINITY).contains(&self.radius) && (0.0..=1.0).contains(&self.prob)
+    /// The log probability of escaping `count` older discs.
+    #[inline]
+    pub fn log_escape(&self, count: usize) -> f64 {
+        if count == 0 {
+            0.0
+        } else {
+            count as f64 * (-self.prob).ln_1p()
+        }
     }
 }
 
@@ -53,9 +58,5 @@ pub struct DiscPrior {
 impl DiscPrior {
     pub fn is_hardcore(&self) -> bool {
         self.prob.fixed() == Some(1.0)
-    }
-
-    pub fn log_density(&self, kernel: &Disc) -> f64 {
-        self.radius.log_density(kernel.radius) + self.prob.log_density(kernel.prob)
     }
 }

@@ -1,18 +1,37 @@
 //! Certain deletion, within a radius that is normal, cut at zero, for each point.
 
 use std::f64::consts::SQRT_2;
+use std::sync::Arc;
 
+use smallvec::smallvec;
 use statrs::function::erf::{erfc, erfc_inv};
 
-use super::{Kernel, Parameters};
+use super::family::{Form, KernelFamily};
+use super::radii::RadiusLaw;
 
 /// Radii end this many standard deviations above the mean, where 1e-9 of them is left.
 const TAIL: f64 = 6.0;
 
-#[derive(Clone, Copy, Debug, Default)]
-pub struct NormalRadii {
+pub static NORMAL: KernelFamily = KernelFamily {
+    name: "normal",
+    parameters: &["radius_mean", "radius_sd"],
+    size: 0,
+    form: |values, _| {
+        let (mean, sd) = (values[0], values[1]);
+        let (reach, cut) = (mean + TAIL * sd, normal_cdf(-mean / sd));
+        let radii: Option<Arc<dyn RadiusLaw>> = Some(Arc::new(CutNormal { mean, sd, reach, cut }));
+        Form { is_valid: mean >= 0.0 && sd > 0.0, reach, prob: 1.0, radii, ..Form::default() }
+    },
+    guess: |spacing, shares, _| {
+        smallvec![spacing * (0.2 + 0.5 * shares[0]), spacing * (0.15 + 0.25 * shares[1])]
+    },
+    log_coupling: |_, _| 0.0,
+};
+
+struct CutNormal {
     mean: f64,
     sd: f64,
+    reach: f64,
     /// The normal's mass below zero.
     cut: f64,
 }
@@ -21,44 +40,18 @@ fn normal_cdf(z: f64) -> f64 {
     0.5 * erfc(-z / SQRT_2)
 }
 
-impl Kernel for NormalRadii {
-    const OWN_RADII: bool = true;
-
-    fn with(&self, [mean, sd, _]: Parameters) -> Self {
-        Self { mean, sd, cut: normal_cdf(-mean / sd) }
-    }
-
-    fn parameters(&self) -> Parameters {
-        [self.mean, self.sd, 0.0]
-    }
-
-    fn is_valid(&self) -> bool {
-        self.mean >= 0.0 && self.sd > 0.0 && self.reach().is_finite()
-    }
-
-    fn reach(&self) -> f64 {
-        self.mean + TAIL * self.sd
-    }
-
-    fn prob(&self) -> f64 {
-        1.0
-    }
-
-    fn guess(&self, spacing: f64, [size, spread, _]: [f64; 3]) -> Parameters {
-        [spacing * (0.2 + 0.5 * size), spacing * (0.15 + 0.25 * spread), 0.0]
-    }
-
-    fn radius_cdf(&self, radius: f64) -> f64 {
+impl RadiusLaw for CutNormal {
+    fn cdf(&self, radius: f64) -> f64 {
         (normal_cdf((radius - self.mean) / self.sd) - self.cut) / (1.0 - self.cut)
     }
 
-    fn radius_quantile(&self, share: f64) -> f64 {
+    fn quantile(&self, share: f64) -> f64 {
         let z = -SQRT_2 * erfc_inv(2.0 * (self.cut + share * (1.0 - self.cut)));
-        (self.mean + self.sd * z).clamp(0.0, self.reach())
+        (self.mean + self.sd * z).clamp(0.0, self.reach)
     }
 
-    fn radius_log_density(&self, radius: f64) -> f64 {
-        if radius > self.reach() {
+    fn log_density(&self, radius: f64) -> f64 {
+        if radius > self.reach {
             return f64::NEG_INFINITY;
         }
         -0.5 * ((radius - self.mean) / self.sd).powi(2) - (self.sd * (1.0 - self.cut)).ln()

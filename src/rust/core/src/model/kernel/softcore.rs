@@ -1,15 +1,46 @@
 //! Certain deletion, within a radius that is uniform between two limits for each point.
 
-use super::{Kernel, Parameters};
-use crate::model::Prior;
+use std::sync::Arc;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Softcore {
+use smallvec::smallvec;
+
+use super::family::{Form, Kernel, KernelFamily};
+use super::radii::RadiusLaw;
+use crate::model::prior::Prior;
+
+pub static SOFTCORE: KernelFamily = KernelFamily {
+    name: "softcore",
+    parameters: &["radius_min", "radius_max"],
+    size: 1,
+    form: |values, _| {
+        let limits = Limits::of(values);
+        let is_valid = 0.0 <= limits.min && limits.min <= limits.max;
+        let radii: Option<Arc<dyn RadiusLaw>> = Some(Arc::new(limits));
+        Form { is_valid, reach: limits.max, prob: 1.0, radii, ..Form::default() }
+    },
+    guess: |spacing, shares, _| {
+        smallvec![spacing * 0.2 * shares[0], spacing * (0.25 + 1.25 * shares[1])]
+    },
+    log_coupling: |values, power| Limits::of(values).log_radii_density(power),
+};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Limits {
     pub min: f64,
     pub max: f64,
 }
 
-impl Softcore {
+impl Limits {
+    /// From the values of the family's parameters.
+    #[inline]
+    pub fn of(values: &[f64]) -> Self {
+        Self { min: values[0], max: values[1] }
+    }
+
+    pub fn kernel(self) -> Kernel {
+        Kernel::new(&SOFTCORE, &[self.min, self.max], None)
+    }
+
     /// The log density of `count` radii that lie between the limits.
     #[inline]
     pub fn log_radii_density(&self, count: f64) -> f64 {
@@ -21,70 +52,58 @@ impl Softcore {
     }
 }
 
-impl Kernel for Softcore {
-    const OWN_RADII: bool = true;
-    const SIZE: usize = 1;
-
-    fn with(&self, [min, max, _]: Parameters) -> Self {
-        Self { min, max }
+impl RadiusLaw for Limits {
+    #[inline]
+    fn cdf(&self, radius: f64) -> f64 {
+        // The inverse is the same for every point, so a loop divides only once.
+        ((radius - self.min) * (self.max - self.min).recip()).clamp(0.0, 1.0)
     }
 
-    fn parameters(&self) -> Parameters {
-        [self.min, self.max, 0.0]
-    }
-
-    fn reach(&self) -> f64 {
-        self.max
-    }
-
-    fn guess(&self, spacing: f64, [low, high, _]: [f64; 3]) -> Parameters {
-        [spacing * 0.2 * low, spacing * (0.25 + 1.25 * high), 0.0]
-    }
-
-    fn radius_cdf(&self, radius: f64) -> f64 {
-        ((radius - self.min) / (self.max - self.min)).clamp(0.0, 1.0)
-    }
-
-    fn radius_quantile(&self, share: f64) -> f64 {
+    #[inline]
+    fn quantile(&self, share: f64) -> f64 {
         self.max.min(self.min + share * (self.max - self.min))
     }
 
-    fn radius_log_density(&self, radius: f64) -> f64 {
+    fn log_density(&self, radius: f64) -> f64 {
         if (self.min..=self.max).contains(&radius) {
             self.log_radii_density(1.0)
         } else {
             f64::NEG_INFINITY
         }
     }
-
-    fn log_coupling(&self, power: f64) -> f64 {
-        self.log_radii_density(power)
-    }
-
-    fn prob(&self) -> f64 {
-        1.0
-    }
-
-    fn is_valid(&self) -> bool {
-        0.0 <= self.min && self.min <= self.max && self.max.is_finite()
-    }
 }
 
-/// Two priors joined by `min < max`, times `(max - min)^-width_power`.
+/// Two priors joined by `min < max`, times `(max - min)^-width_power`. The bilateral Pareto with
+/// shape a is a uniform, a flat prior and the power a + 2.
 ///
-/// The bilateral Pareto with shape a is a uniform, a flat prior and the power a + 2.
+/// Patterns share each limit whose prior is free, and keep their own of the other.
 #[derive(Clone, Copy, Debug)]
-pub struct SoftcorePrior {
+pub struct LimitsPrior {
     pub min: Prior,
     pub max: Prior,
     pub width_power: f64,
 }
 
-impl SoftcorePrior {
+impl LimitsPrior {
+    pub fn is_free(&self) -> bool {
+        self.min.is_free() || self.max.is_free()
+    }
+
     #[inline]
-    pub fn log_density(&self, kernel: &Softcore) -> f64 {
-        self.min.log_density(kernel.min)
-            + self.max.log_density(kernel.max)
-            + kernel.log_coupling(self.width_power)
+    pub fn log_density(&self, limits: Limits) -> f64 {
+        let term = |prior: &Prior, x: f64| if prior.is_free() { prior.log_density(x) } else { 0.0 };
+        term(&self.min, limits.min)
+            + term(&self.max, limits.max)
+            + limits.log_radii_density(self.width_power)
+    }
+
+    /// A pattern's limits once the free ones are those of `shared`.
+    #[inline]
+    pub fn moved(&self, own: &Kernel, shared: Limits) -> Limits {
+        let own = Limits::of(own.values());
+        Limits {
+            min: if self.min.is_free() { shared.min } else { own.min },
+            max: if self.max.is_free() { shared.max } else { own.max },
+        }
     }
 }

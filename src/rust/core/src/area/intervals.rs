@@ -1,0 +1,56 @@
+//! The cells into which intervals cut a line, by one sweep along it.
+
+use crate::geometry::{Arrangement, Pattern, Weights, Window};
+
+#[derive(Default)]
+pub struct Intervals {
+    /// The ends of the intervals. Each has twice its point's index, plus one at the far end.
+    ends: Vec<(f64, u32)>,
+    /// The points whose intervals cover the sweep's place, oldest first.
+    covering: Vec<u32>,
+}
+
+impl Intervals {
+    /// Each cell has its oldest point first.
+    pub fn lay<const D: usize>(
+        &mut self,
+        cells: &mut Arrangement,
+        pattern: &Pattern<D>,
+        (times, radii): (&[f64], &[f64]),
+        weights: Option<&Weights>,
+    ) {
+        let (Self { ends, covering }, frame) = (self, pattern.window.frame());
+        let mass = |x: f64| {
+            let x = x.clamp(frame.low[0], frame.high[0]);
+            weights.map_or(x, |weights| weights.up_to(x))
+        };
+        ends.clear();
+        for side in [-1.0, 1.0] {
+            ends.extend(pattern.points.iter().zip(radii).zip(0..).map(|((centre, radius), id)| {
+                (centre[0] + side * radius, 2 * id + u32::from(side > 0.0))
+            }));
+        }
+        // Each half is nearly in order, which a stable sort makes use of.
+        ends.sort_by(|a, b| a.0.total_cmp(&b.0));
+
+        cells.reset(0);
+        covering.clear();
+        let mut from = mass(frame.low[0]);
+        for &(x, end) in ends.iter() {
+            let (to, point) = (mass(x), end / 2);
+            if !covering.is_empty() {
+                covering.iter().for_each(|&point| cells.members.push(point));
+                cells.members.close();
+                cells.areas.push(to - from);
+            }
+            from = to;
+            if end % 2 == 0 {
+                let is_older = |&other: &u32| times[other as usize] < times[point as usize];
+                covering.insert(covering.partition_point(is_older), point);
+            } else {
+                covering.retain(|&other| other != point);
+            }
+        }
+        cells.complete(mass(frame.high[0]) - mass(frame.low[0]));
+    }
+}

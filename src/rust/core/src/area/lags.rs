@@ -1,0 +1,53 @@
+//! The likelihood of a train under one flat disc, in a time that hardly grows with its length.
+//!
+//! Let `C_k` be the sum of `(radius - d)^+` over the distances d from each event to the k-th after
+//! it. Then `C_(k-1) - C_k` of the line lies under k discs or more, and the k-th disc over a place
+//! closes `prob (1 - prob)^(k-1)` of it. Sorted distances give each `C_k` by one search.
+
+use std::sync::OnceLock;
+
+use crate::geometry::{Pattern, Window};
+use crate::model::Disc;
+
+const MAX_LAGS: usize = 24;
+
+/// The distances at one lag in increasing order, each with the sum of those before it.
+type Distances = Vec<(f64, f64)>;
+
+/// A cache for one pattern.
+#[derive(Default)]
+pub struct Lags([OnceLock<Distances>; MAX_LAGS]);
+
+fn distances(pattern: &Pattern<1>, lag: usize) -> Distances {
+    let pairs = pattern.points.iter().zip(pattern.points.iter().skip(lag));
+    let mut all: Distances = pairs.map(|([from], [to])| (to - from, 0.0)).collect();
+    all.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    all.push((f64::INFINITY, 0.0));
+    for next in 1..all.len() {
+        all[next].1 = all[next - 1].0 + all[next - 1].1;
+    }
+    all
+}
+
+impl Lags {
+    /// The log probability that every event escapes, and the free length. None if the discs lie
+    /// too deep.
+    pub fn measure(&self, pattern: &Pattern<1>, kernel: Disc) -> Option<(f64, f64)> {
+        let (radius, count, frame) = (kernel.radius, pattern.len(), pattern.window.frame());
+        let (mut free, mut pairs) = (frame.side(0), 0);
+        let (mut previous, mut closes) = (count as f64 * radius, kernel.prob);
+        for (lag, cache) in (1..).zip(&self.0) {
+            let sorted = cache.get_or_init(|| distances(pattern, lag));
+            let within = sorted.partition_point(|pair| pair.0 < radius);
+            let overlap = within as f64 * radius - sorted[within].1;
+            let last = count.checked_sub(lag).map(|index| pattern.points[index][0]);
+            let beyond_end = last.map_or(0.0, |x| (x + radius - frame.high[0]).max(0.0));
+            free -= closes * (previous - overlap - beyond_end);
+            if within == 0 {
+                return Some((kernel.log_escape(pairs), free.max(0.0)));
+            }
+            (previous, closes, pairs) = (overlap, closes * (1.0 - kernel.prob), pairs + within);
+        }
+        None
+    }
+}

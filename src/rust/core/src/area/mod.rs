@@ -1,0 +1,15 @@
+//! The free area: how much of the window escapes the survivors, as they are born.
+//!
+//! [`FreeArea`] gives it for flat discs in any order of birth. A [`Train`] has its order fixed, and
+//! takes any kernel.
+
+mod free_area;
+mod intervals;
+mod lags;
+mod rescale;
+mod train;
+
+pub(crate) use free_area::{largest_exact_radius, offset, FreeArea};
+pub(crate) use lags::Lags;
+pub use rescale::rescale_intervals;
+pub(crate) use train::{gap_after, Train};

@@ -1,0 +1,68 @@
+//! Everything that can go wrong, each with its cause and its remedy.
+
+use std::fmt;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Error {
+    /// A simulation needs more primary events than the limit.
+    TooManyPrimary { expected: f64, limit: f64 },
+    /// One iteration needs more candidates for thinned events than the limit.
+    TooManyThinned { expected: f64, limit: f64 },
+    /// The radius brings more pairs within reach than the limit.
+    TooManyPairs { limit: usize },
+    /// An exact Gaussian process needs more events than the limit.
+    TooManyGpEvents { expected: f64, limit: f64 },
+    /// Its Cholesky factor needs more entries than the limit.
+    TooManyEntries { limit: usize },
+    /// Arguments or a saved state that make no sense.
+    Invalid(String),
+}
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Fails with [`Error::Invalid`] unless the condition holds.
+pub fn ensure(condition: bool, message: &str) -> Result<()> {
+    if condition {
+        Ok(())
+    } else {
+        Err(Error::Invalid(message.to_owned()))
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::TooManyPrimary { expected, limit } => write!(
+                f,
+                "The simulation needs about {expected:.1e} primary events, and the limit is \
+                 {limit:.0e}. Use a lower intensity or a smaller window."
+            ),
+            Self::TooManyThinned { expected, limit } => write!(
+                f,
+                "One iteration needs about {expected:.1e} thinned events, and the limit is \
+                 {limit:.0e}. Give the intensity a prior with a lower mean, or narrow any `band`. \
+                 In the plane with a free edge, the default sampler for discs needs none."
+            ),
+            Self::TooManyPairs { limit } => write!(
+                f,
+                "More than {} million pairs of points are within reach of each other. Fix the \
+                 radius at a lower value, or give it a prior that keeps it smaller.",
+                limit / 1_000_000
+            ),
+            Self::TooManyGpEvents { expected, limit } => write!(
+                f,
+                "The exact Gaussian process needs about {expected:.1e} events, and the limit is \
+                 {limit:.0e}. Use `method = \"basis\"`, or a lower `lambda_max`."
+            ),
+            Self::TooManyEntries { limit } => write!(
+                f,
+                "The exact Gaussian process needs a factor with more than {:.0e} entries. Use \
+                 `method = \"basis\"`, a lower `lambda_max` or a longer `lengthscale`.",
+                *limit as f64
+            ),
+            Self::Invalid(message) => f.write_str(message),
+        }
+    }
+}
+
+impl std::error::Error for Error {}

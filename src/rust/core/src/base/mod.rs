@@ -1,0 +1,6 @@
+//! Errors, arithmetic, random numbers and threads.
+
+pub mod error;
+pub mod numeric;
+pub mod parallel;
+pub mod random;

@@ -1,0 +1,23 @@
+//! Small formulas that several modules use.
+
+use wide::f64x4;
+
+/// Beyond these logits a probability would round to 0 or to 1.
+pub const LOGITS: [f64; 2] = [-700.0, 36.0];
+
+pub fn logit(prob: f64) -> f64 {
+    (prob / (1.0 - prob)).ln()
+}
+
+pub fn logistic(logit: f64) -> f64 {
+    1.0 / (1.0 + (-logit).exp())
+}
+
+/// Over the length of the shorter slice.
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let length = a.len().min(b.len());
+    let (a, b) = (a[..length].chunks_exact(4), b[..length].chunks_exact(4));
+    let rest: f64 = a.remainder().iter().zip(b.remainder()).map(|(x, y)| x * y).sum();
+    let load = |x: &[f64]| f64x4::new([x[0], x[1], x[2], x[3]]);
+    a.zip(b).fold(f64x4::ZERO, |sum, (x, y)| sum + load(x) * load(y)).reduce_add() + rest
+}

@@ -1,0 +1,78 @@
+//! A model with its scan and its sweeps. No result depends on anything that it caches.
+
+use std::time::Instant;
+
+use super::run::{Chain, Schedule};
+use crate::base::error::{ensure, Result};
+use crate::base::parallel::share;
+use crate::model::AnyModel;
+use crate::plan::{plan, Method, Preparation, Transition};
+use crate::state::{Init, State};
+
+pub struct Sampler {
+    pub model: AnyModel,
+    method: Method,
+    preparation: Preparation,
+    /// One for each thread.
+    sweeps: Vec<Box<dyn Transition>>,
+}
+
+impl Sampler {
+    pub fn new(model: AnyModel, method: Method) -> Result<Self> {
+        Ok(Self { preparation: Preparation::new(&model)?, model, method, sweeps: Vec::new() })
+    }
+
+    /// Works on the scan until about `deadline`, and says whether it is done. It must be done before
+    /// a chain starts or moves.
+    pub fn prepare(&mut self, deadline: Instant) -> Result<bool> {
+        while !self.preparation.is_done {
+            self.preparation.step(&self.model, self.method)?;
+            if Instant::now() >= deadline {
+                break;
+            }
+        }
+        Ok(self.preparation.is_done)
+    }
+
+    pub(super) fn transition(&self) -> Box<dyn Transition> {
+        plan(&self.model, self.method, &self.preparation.scan)
+    }
+
+    fn sweeps(&mut self, threads: usize) -> Result<&mut [Box<dyn Transition>]> {
+        ensure(self.preparation.is_done, "The sampler has not been prepared.")?;
+        while self.sweeps.len() < threads {
+            self.sweeps.push(self.transition());
+        }
+        Ok(&mut self.sweeps[..threads])
+    }
+
+    /// `inits` has one for each pattern.
+    pub fn start(&mut self, inits: Vec<Init>) -> Result<State> {
+        self.sweeps(1)?[0].start(inits)
+    }
+
+    /// Runs chains, those furthest behind first, until they are done or the deadline has passed.
+    pub fn advance(
+        &mut self,
+        chains: &mut [Chain],
+        schedule: &Schedule,
+        deadline: Instant,
+        threads: usize,
+    ) -> Result<()> {
+        ensure(
+            schedule.thin > 0 && schedule.stride > 0,
+            "Draws must be a positive distance apart.",
+        )?;
+        let sweeps = self.sweeps(threads.min(chains.len()).max(1))?;
+        chains.iter().try_for_each(|chain| sweeps[0].check(&chain.state))?;
+        let mut outcomes = vec![Ok(()); chains.len()];
+        let mut queue: Vec<_> = chains.iter_mut().zip(&mut outcomes).collect();
+        queue.sort_by_key(|(chain, _)| chain.state.iteration);
+        share(sweeps, queue.into_iter().enumerate(), |sweep, (place, (chain, outcome))| {
+            if place == 0 || Instant::now() < deadline {
+                *outcome = chain.run(sweep.as_mut(), schedule, deadline);
+            }
+        });
+        outcomes.into_iter().collect()
+    }
+}

@@ -1,0 +1,184 @@
+//! One circle, cut into arcs by other circles and by the edges of the window.
+//!
+//! Both parties to a crossing compute the same point, by symmetric formulas, so the boundaries
+//! of regions close to within rounding even where curves touch. Crossings that rounding puts in
+//! the wrong order lie together, and the arc between them has no length to speak of.
+
+use std::f64::consts::{FRAC_PI_2, TAU};
+
+use wide::f64x4;
+
+use crate::geometry::point::{cross, minus, Point};
+use crate::geometry::window::{Raster, Sliver, Window};
+
+/// What changes at a crossing, going anticlockwise.
+#[derive(Clone, Copy)]
+pub(super) enum Change {
+    /// The circle enters or leaves the other disc with this index in [`Circle::others`].
+    Disc(u32),
+    /// The circle enters (1) or leaves (-1) the window.
+    Window(i32),
+    /// The circle passes into another pixel.
+    Pixel,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Crossing {
+    angle: f64,
+    /// From the centre.
+    offset: Point<2>,
+    /// The integral of (x dy - y dx) / 2 along an arc is the difference of this between its ends.
+    pub potential: f64,
+    pub change: Change,
+}
+
+/// A sort key holds an angle in fixed point, above this many bits for the crossing's index.
+const INDEX_BITS: u32 = 22;
+
+#[derive(Default)]
+pub(super) struct Circle {
+    centre: Point<2>,
+    radius: f64,
+    /// The discs that cover some of the circle, and whether each covers its leftmost point.
+    pub others: Vec<(u32, bool)>,
+    /// Offsets, distances and radii of the discs that cross it, which come first in `others`.
+    crossers: [Vec<f64>; 4],
+    crossings: Vec<Crossing>,
+    order: Vec<u64>,
+}
+
+impl Circle {
+    #[inline]
+    pub fn reset(&mut self, centre: Point<2>, radius: f64) {
+        (self.centre, self.radius) = (centre, radius);
+        self.others.clear();
+        self.crossers.iter_mut().for_each(Vec::clear);
+        self.crossings.clear();
+        self.order.clear();
+    }
+
+    /// Notes a disc whose circle crosses this one. Call [`Self::cross_discs`] after the last.
+    #[inline]
+    pub fn add_crosser(&mut self, id: u32, centre: Point<2>, distance: f64, radius: f64) {
+        let [x, y] = minus(centre, self.centre);
+        for (column, value) in self.crossers.iter_mut().zip([x, y, distance, radius]) {
+            column.push(value);
+        }
+        self.others.push((id, false));
+    }
+
+    /// Finds the crossings with the discs added so far, two discs and four crossings at a time.
+    #[inline]
+    pub fn cross_discs(&mut self) {
+        let count = self.others.len();
+        let own = f64x4::splat(self.radius);
+        let side = f64x4::new([-1.0, 1.0, -1.0, 1.0]);
+        for first in (0..count).step_by(2) {
+            let second = (first + 1).min(count - 1);
+            let [dx, dy, distance, other] = [0, 1, 2, 3].map(|k| {
+                let (a, b) = (self.crossers[k][first], self.crossers[k][second]);
+                f64x4::new([a, a, b, b])
+            });
+            // A crossing is `along` the line of centres and `aside` from it, in units of distance.
+            let (sum, gap) = (own + other, own - other);
+            let scale = 0.5 / (distance * distance);
+            let along = 0.5 + gap * sum * scale;
+            let heron =
+                ((sum - distance) * (sum + distance)) * ((distance - gap) * (distance + gap));
+            let aside = heron.sqrt() * scale * side;
+            let (x, y) = (along * dx - aside * dy, along * dy + aside * dx);
+            let (angles, x, y) = (y.atan2(x).to_array(), x.to_array(), y.to_array());
+
+            for (index, lane) in (first..=second).zip([0, 2]) {
+                // The covered arc is under half the circle if `along` is positive. Knowing that,
+                // a very short arc cannot be mistaken for a very long one.
+                let span = angles[lane + 1] - angles[lane];
+                self.others[index].1 = span < FRAC_PI_2.copysign(-along.to_array()[lane]);
+                for end in [lane, lane + 1] {
+                    self.push(angles[end], [x[end], y[end]], Change::Disc(index as u32));
+                }
+            }
+        }
+    }
+
+    /// Notes the point at which the circle enters (1) or leaves (-1) the window.
+    pub fn cross_window(&mut self, point: Point<2>, turn: i32) {
+        let offset = minus(point, self.centre);
+        self.push(offset[1].atan2(offset[0]), offset, Change::Window(turn));
+    }
+
+    /// Notes the crossings with the borders between pixels.
+    pub fn cross_pixels(&mut self, raster: &Raster) {
+        let Self { centre, radius, .. } = *self;
+        for (axis, middle) in centre.into_iter().enumerate() {
+            for border in raster.borders(axis, middle - radius, middle + radius) {
+                let along = border - middle;
+                let aside = ((radius - along) * (radius + along)).max(0.0).sqrt();
+                for aside in [-aside, aside] {
+                    let offset = if axis == 0 { [along, aside] } else { [aside, along] };
+                    self.push(offset[1].atan2(offset[0]), offset, Change::Pixel);
+                }
+            }
+        }
+    }
+
+    /// The arc between two crossings, which `wraps` if it passes the leftmost point.
+    #[inline]
+    pub fn sliver(&self, raster: &Raster, from: &Crossing, to: &Crossing, wraps: bool) -> Sliver {
+        let turn = to.angle - from.angle + if wraps { TAU } else { 0.0 };
+        // Halfway between the chord and the arc, a point is clear of any border that touches either.
+        let (sin, cos) = (to.angle - 0.5 * turn).sin_cos();
+        let inner = [(0, cos), (1, sin)].map(|(k, direction)| {
+            self.centre[k] + 0.5 * self.radius * direction + 0.25 * (from.offset[k] + to.offset[k])
+        });
+        let corners = to.offset[0] * to.offset[1] - from.offset[0] * from.offset[1];
+        let moment = 0.5 * (self.radius * self.radius * turn + corners);
+        raster.sliver(&inner, to.offset[1] - from.offset[1], moment, self.centre[0])
+    }
+
+    #[inline]
+    fn push(&mut self, angle: f64, offset: Point<2>, change: Change) {
+        // Between 16 and 32, a double's fraction is the number in fixed point.
+        let fixed = (angle + 20.0).to_bits() << 13 >> INDEX_BITS;
+        self.order.push(fixed << INDEX_BITS | self.crossings.len() as u64);
+        let potential = 0.5 * (self.radius * self.radius * angle + cross(self.centre, offset));
+        self.crossings.push(Crossing { angle, offset, potential, change });
+    }
+
+    #[inline]
+    pub fn sort(&mut self) {
+        self.order.sort_unstable();
+    }
+
+    /// The sorted crossings, anticlockwise from the leftmost point.
+    #[inline]
+    pub fn crossings(&self) -> impl DoubleEndedIterator<Item = &Crossing> {
+        self.order.iter().map(|key| &self.crossings[*key as usize % (1 << INDEX_BITS)])
+    }
+
+    /// 1 if the leftmost point is in the window and 0 if not, as the crossings have it.
+    ///
+    /// The window is asked about a point far from every crossing, at an odd fraction of its arc,
+    /// where a symmetric layout puts no point of contact.
+    pub fn first_winding(&self, window: &impl Window<2>) -> i32 {
+        let turns = || {
+            self.crossings().filter_map(|crossing| match crossing.change {
+                Change::Window(turn) => Some((crossing.angle, turn)),
+                Change::Disc(_) | Change::Pixel => None,
+            })
+        };
+        let mut from = turns().next_back().map_or(0.0, |(angle, _)| angle - TAU);
+        let (mut longest, mut probe, mut turned, mut turned_at_probe) = (0.0, 1.0, 0, 0);
+        for (to, turn) in turns() {
+            if to - from > longest {
+                longest = to - from;
+                (probe, turned_at_probe) = (from + 0.381_966 * longest, turned);
+            }
+            turned += turn;
+            from = to;
+        }
+        let (sin, cos) = f64::sin_cos(probe);
+        let point = [self.centre[0] + self.radius * cos, self.centre[1] + self.radius * sin];
+        i32::from(window.contains(&point)) - turned_at_probe
+    }
+}

@@ -1,0 +1,169 @@
+//! The window divided into cells, each being all that is covered by one particular set of discs.
+
+use super::depths::Depths;
+use super::outline::{Cover, Discs, Outline, Tally};
+use crate::geometry::lists::Lists;
+use crate::geometry::window::{Raster, Sliver, Weights, Window};
+
+#[derive(Default)]
+pub struct Arrangement {
+    /// The discs that cover each cell. The first cell is the uncovered one.
+    pub members: Lists<u32>,
+    pub areas: Vec<f64>,
+    pub depths: Depths,
+    boundaries: Boundaries,
+    keys: Vec<u64>,
+    /// A hash table with linear probing: one more than the index of a cell, or 0 for none.
+    slots: Vec<u32>,
+}
+
+impl Arrangement {
+    /// With weights, each area is their integral over the cell.
+    pub fn rebuild(
+        &mut self,
+        discs: &impl Discs,
+        outline: &mut Outline,
+        weights: Option<&Weights>,
+    ) {
+        self.reset(discs.count());
+        let Some(weights) = weights else {
+            outline.sweep(discs, self);
+            return self.complete(discs.window().volume());
+        };
+        self.boundaries.sides.clear();
+        outline.sweep(discs, &mut Tracer { arrangement: self, raster: weights.raster });
+        self.reweigh(weights);
+    }
+
+    /// Changes to other weights on the raster that it was built with.
+    pub fn reweigh(&mut self, weights: &Weights) {
+        self.areas.fill(0.0);
+        for (sliver, cell) in &self.boundaries.sides {
+            self.areas[*cell as usize] += weights.along(sliver);
+        }
+        self.complete(weights.total);
+    }
+
+    /// Integrates, over the window's part of each pixel, a function with one value to each cell.
+    pub fn integrate(
+        &self,
+        values: &[f64],
+        raster: &Raster,
+        coverage: &[f64],
+        sums: &mut Vec<f64>,
+    ) {
+        let sides = self.boundaries.sides.iter();
+        raster
+            .spread(sides.map(|&(sliver, cell)| (sliver, values[cell as usize] - values[0])), sums);
+        for (sum, area) in sums.iter_mut().zip(coverage) {
+            *sum = (*sum + values[0] * area).clamp(0.0, *area);
+        }
+    }
+
+    /// Leaves only the uncovered cell.
+    pub fn reset(&mut self, discs: usize) {
+        let expected = self.keys.len().max(discs);
+        self.members.clear();
+        self.areas.clear();
+        self.keys.clear();
+        self.resize_table(expected);
+        self.cell(&Cover::default());
+    }
+
+    /// Finds the depths and the uncovered area, once the other cells have theirs.
+    pub fn complete(&mut self, window_area: f64) {
+        self.depths.0.clear();
+        for (members, area) in self.members.iter().zip(&mut self.areas) {
+            *area = area.max(0.0);
+            self.depths.add(members.len(), *area);
+        }
+        self.depths.complete(window_area);
+        self.areas[0] = self.depths.0[0];
+    }
+
+    /// The index of the cell with this cover, which is added if it is new.
+    #[inline]
+    fn cell(&mut self, cover: &Cover) -> usize {
+        let slot = self.find(cover.key);
+        if self.slots[slot] != 0 {
+            return self.slots[slot] as usize - 1;
+        }
+        cover.for_each(|disc| self.members.push(disc));
+        self.members.close();
+        self.areas.push(0.0);
+        self.keys.push(cover.key);
+        self.slots[slot] = self.keys.len() as u32;
+        if 2 * self.keys.len() > self.slots.len() {
+            self.resize_table(self.keys.len());
+        }
+        self.keys.len() - 1
+    }
+
+    #[cold]
+    fn resize_table(&mut self, cells: usize) {
+        self.slots.clear();
+        self.slots.resize((4 * cells + 4).next_power_of_two(), 0);
+        for cell in 0..self.keys.len() {
+            let slot = self.find(self.keys[cell]);
+            self.slots[slot] = cell as u32 + 1;
+        }
+    }
+
+    /// The slot that holds this key, or else the empty one where it belongs.
+    #[inline]
+    fn find(&self, key: u64) -> usize {
+        let mask = self.slots.len() - 1;
+        let mut slot = key as usize & mask;
+        while self.slots[slot] != 0 && self.keys[self.slots[slot] as usize - 1] != key {
+            slot = (slot + 1) & mask;
+        }
+        slot
+    }
+}
+
+impl Tally for Arrangement {
+    #[inline]
+    fn credit(&mut self, cover: &Cover, sign: f64, integral: f64) {
+        let cell = self.cell(cover);
+        self.areas[cell] += sign * integral;
+    }
+}
+
+/// The slivers round each cell but the uncovered one, anticlockwise, with the cell's index.
+#[derive(Default)]
+struct Boundaries {
+    sides: Vec<(Sliver, u32)>,
+    /// The curve that is being credited.
+    curve: Vec<Sliver>,
+}
+
+struct Tracer<'a> {
+    arrangement: &'a mut Arrangement,
+    raster: Raster,
+}
+
+impl Tally for Tracer<'_> {
+    fn raster(&self) -> Option<Raster> {
+        Some(self.raster)
+    }
+
+    #[inline]
+    fn follow(&mut self, cut: impl FnOnce(&Raster, &mut Vec<Sliver>)) {
+        let curve = &mut self.arrangement.boundaries.curve;
+        curve.clear();
+        cut(&self.raster, curve);
+    }
+
+    #[inline]
+    fn credit(&mut self, cover: &Cover, sign: f64, _: f64) {
+        if cover.depth > 0 {
+            let cell = self.arrangement.cell(cover) as u32;
+            let Boundaries { sides, curve } = &mut self.arrangement.boundaries;
+            let signed = |s: &Sliver| Sliver { rise: sign * s.rise, moment: sign * s.moment, ..*s };
+            sides.extend(curve.iter().map(|sliver| (signed(sliver), cell)));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

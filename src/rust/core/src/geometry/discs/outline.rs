@@ -1,0 +1,256 @@
+//! Exact areas of the regions that discs cut from a window, by Green's theorem.
+//!
+//! A region's area is the integral of (x dy - y dx) / 2 round its boundary, which is made of arcs
+//! and pieces of the window's edges. Each arc adds its integral to the region inside it and takes
+//! it from the region outside. Each piece of edge adds its own to the region on its left. A region
+//! is known by the set of discs that cover it, so no boundary is ever traced.
+
+use std::f64::consts::PI;
+
+use super::arcs::{Change, Circle};
+use crate::geometry::point::{cross, distance_squared, Point};
+use crate::geometry::points::Near;
+use crate::geometry::window::{Edge, Polygon, Raster, Sliver};
+
+/// Discs, and the window that they cut.
+pub trait Discs {
+    fn window(&self) -> &Polygon;
+    fn count(&self) -> usize;
+    fn centre(&self, disc: usize) -> Point<2>;
+    fn radius(&self, disc: usize) -> f64;
+    /// At least the other discs that overlap this one.
+    fn neighbours(&self, disc: usize) -> &[Near];
+    /// At least the window's edges that meet or touch this disc.
+    fn edges(&self, disc: usize) -> &[Near];
+
+    /// Whether its centre is in the window.
+    #[inline]
+    fn is_inside(&self, _disc: usize) -> bool {
+        true
+    }
+}
+
+/// A set of discs that changes by one at a time, as bits over a short list of candidates.
+#[derive(Default)]
+pub(super) struct Cover {
+    candidates: Vec<u32>,
+    bits: Vec<u64>,
+    /// A hash of the set. Two sets share one with probability 2^-64.
+    pub key: u64,
+    pub depth: usize,
+}
+
+/// The SplitMix64 finaliser.
+#[inline]
+fn disc_key(disc: u32) -> u64 {
+    let z = (u64::from(disc) + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let z = (z ^ z >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let z = (z ^ z >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+    z ^ z >> 31
+}
+
+impl Cover {
+    #[inline]
+    fn reset(&mut self, candidates: impl Iterator<Item = u32>) {
+        self.candidates.clear();
+        self.candidates.extend(candidates);
+        self.bits.clear();
+        self.bits.resize(self.candidates.len() / 64 + 1, 0);
+        (self.key, self.depth) = (0, 0);
+    }
+
+    #[inline]
+    fn toggle(&mut self, candidate: usize) {
+        let word = &mut self.bits[candidate / 64];
+        *word ^= 1 << (candidate % 64);
+        self.depth = self.depth + 2 * (*word >> (candidate % 64) & 1) as usize - 1;
+        self.key ^= disc_key(self.candidates[candidate]);
+    }
+
+    #[inline]
+    pub fn for_each(&self, mut visit: impl FnMut(u32)) {
+        for (index, mut word) in self.bits.iter().copied().enumerate() {
+            while word != 0 {
+                visit(self.candidates[64 * index + word.trailing_zeros() as usize]);
+                word &= word - 1;
+            }
+        }
+    }
+}
+
+/// Receives the terms of Green's theorem. Those of the uncovered region are incomplete.
+pub(super) trait Tally {
+    /// If there is one, no arc will pass from one of its pixels to another.
+    fn raster(&self) -> Option<Raster> {
+        None
+    }
+
+    /// Announces the curve that the next credits are for, as a way to cut it into slivers.
+    #[inline]
+    fn follow(&mut self, _cut: impl FnOnce(&Raster, &mut Vec<Sliver>)) {}
+
+    /// The curve bounds this region, with the sign +1 if the region is on its left.
+    fn credit(&mut self, cover: &Cover, sign: f64, integral: f64);
+}
+
+/// The place on an edge where a disc's cover starts or ends.
+struct Mark {
+    edge: u32,
+    along: f64,
+    disc: u32,
+}
+
+/// Buffers for the sweep.
+#[derive(Default)]
+pub struct Outline {
+    circle: Circle,
+    cover: Cover,
+    marks: Vec<Mark>,
+    /// The discs that cover the piece of edge in hand.
+    active: Vec<u32>,
+}
+
+impl Outline {
+    pub(super) fn sweep(&mut self, discs: &impl Discs, tally: &mut impl Tally) {
+        self.marks.clear();
+        for disc in 0..discs.count() {
+            self.cut_circle(discs, disc);
+            if let Some(raster) = tally.raster() {
+                self.circle.cross_pixels(&raster);
+            }
+            self.circle.sort();
+            self.credit_arcs(discs, disc, tally);
+        }
+        self.credit_edges(discs.window(), tally);
+    }
+
+    #[inline]
+    fn cut_circle(&mut self, discs: &impl Discs, disc: usize) {
+        let radius = discs.radius(disc);
+        self.circle.reset(discs.centre(disc), radius);
+        let (neighbours, mut any_nested) = (discs.neighbours(disc), false);
+        let nested = |near: &Near| near.distance <= (radius - discs.radius(near.id as usize)).abs();
+        for near in neighbours {
+            let other = discs.radius(near.id as usize);
+            any_nested |= nested(near);
+            if near.distance < radius + other && !nested(near) {
+                self.circle.add_crosser(
+                    near.id,
+                    discs.centre(near.id as usize),
+                    near.distance,
+                    other,
+                );
+            }
+        }
+        self.circle.cross_discs();
+        if any_nested {
+            // Of two identical discs, the later counts as the larger.
+            let larger = |id: u32| (discs.radius(id as usize), id as usize) > (radius, disc);
+            let covering = neighbours.iter().filter(|near| nested(near) && larger(near.id));
+            self.circle.others.extend(covering.map(|near| (near.id, true)));
+        }
+        for near in discs.edges(disc) {
+            let edge = &discs.window().edges()[near.id as usize];
+            let Some(ends) = chord(edge, discs.centre(disc), radius) else {
+                continue;
+            };
+            // Where an edge enters the disc, the circle leaves the window.
+            for ((along, crosses), turn) in ends.into_iter().zip([-1, 1]) {
+                self.marks.push(Mark { edge: near.id, along, disc: disc as u32 });
+                if crosses {
+                    self.circle.cross_window(edge.at(along), turn);
+                }
+            }
+        }
+    }
+
+    #[inline]
+    fn credit_arcs(&mut self, discs: &impl Discs, disc: usize, tally: &mut impl Tally) {
+        let Self { circle, cover, .. } = self;
+        let own = circle.others.len();
+        cover.reset(circle.others.iter().map(|other| other.0).chain([disc as u32]));
+        for (index, _) in circle.others.iter().enumerate().filter(|(_, other)| other.1) {
+            cover.toggle(index);
+        }
+        let mut winding = if discs.edges(disc).is_empty() {
+            i32::from(discs.is_inside(disc))
+        } else {
+            circle.first_winding(discs.window())
+        };
+        let (centre, full_turn) = (discs.centre(disc), PI * discs.radius(disc).powi(2));
+        let Some(mut from) = circle.crossings().next_back() else {
+            tally.follow(|raster, cut| cut.push(raster.sliver(&centre, 0.0, full_turn, 0.0)));
+            return credit_arc(tally, cover, own, winding, full_turn);
+        };
+        for (to, index) in circle.crossings().zip(0..) {
+            let wraps = index == 0;
+            let integral = to.potential - from.potential + if wraps { full_turn } else { 0.0 };
+            tally.follow(|raster, cut| cut.push(circle.sliver(raster, from, to, wraps)));
+            credit_arc(tally, cover, own, winding, integral);
+            from = to;
+            match to.change {
+                Change::Disc(index) => cover.toggle(index as usize),
+                Change::Window(turn) => winding += turn,
+                Change::Pixel => {}
+            }
+        }
+    }
+
+    fn credit_edges(&mut self, window: &Polygon, tally: &mut impl Tally) {
+        let Self { marks, active, cover, .. } = self;
+        marks.sort_unstable_by_key(|mark| (mark.edge, mark.along.to_bits(), mark.disc));
+        active.clear();
+        let mut from = 0.0;
+        for mark in marks.iter() {
+            if !active.is_empty() {
+                cover.reset(active.iter().copied());
+                (0..active.len()).for_each(|index| cover.toggle(index));
+                let edge = &window.edges()[mark.edge as usize];
+                tally.follow(|raster, cut| {
+                    raster.cut_segment(edge.at(from), edge.at(mark.along), cut)
+                });
+                tally.credit(
+                    cover,
+                    1.0,
+                    0.5 * (mark.along - from) * cross(edge.from, edge.direction),
+                );
+            }
+            from = mark.along;
+            match active.iter().position(|&disc| disc == mark.disc) {
+                Some(index) => {
+                    active.swap_remove(index);
+                }
+                None => active.push(mark.disc),
+            }
+        }
+    }
+}
+
+/// Credits the regions outside and inside the circle, which is the candidate `own`.
+#[inline]
+fn credit_arc(tally: &mut impl Tally, cover: &mut Cover, own: usize, winding: i32, integral: f64) {
+    if winding != 0 {
+        tally.credit(cover, -f64::from(winding), integral);
+        cover.toggle(own);
+        tally.credit(cover, f64::from(winding), integral);
+        cover.toggle(own);
+    }
+}
+
+/// The stretch of an edge inside a disc: for each end, how far along it is, and whether the edge
+/// crosses the circle there. Edges that share a vertex agree on which side of the circle it lies.
+#[inline]
+fn chord(edge: &Edge, centre: Point<2>, radius: f64) -> Option<[(f64, bool); 2]> {
+    let outside =
+        [edge.from, edge.to].map(|end| distance_squared(&end, &centre) >= radius * radius);
+    let (along, aside) = edge.coordinates(centre);
+    let half = ((radius - aside) * (radius + aside)).max(0.0).sqrt();
+    if outside == [true, true] && !(half > 0.0 && 0.0 < along && along < edge.length) {
+        return None;
+    }
+    // Adding zero turns -0.0, whose bits sort last, into 0.0.
+    let end = |crosses: bool, crossing: f64, vertex: f64| {
+        (if crosses { crossing.clamp(0.0, edge.length) + 0.0 } else { vertex }, crosses)
+    };
+    Some([end(outside[0], along - half, 0.0), end(outside[1], along + half, edge.length)])
+}

@@ -1,0 +1,144 @@
+//! The sets of discs that get swept: all of a pattern's, or those round one point.
+
+use super::outline::Discs;
+use crate::base::error::Result;
+use crate::geometry::lists::Lists;
+use crate::geometry::point::{distance_squared, Point};
+use crate::geometry::points::{Near, Neighbours, Pattern};
+use crate::geometry::window::Polygon;
+
+/// An edge that touches a circle to within rounding must be seen with the edges that it joins.
+fn touching(radius: f64) -> f64 {
+    radius + 1e-9 * (radius + 1.0)
+}
+
+/// A disc round each point of a pattern.
+pub struct PatternDiscs<'a> {
+    pattern: &'a Pattern,
+    neighbours: &'a Neighbours,
+    radii: &'a [f64],
+    largest: f64,
+    inside: usize,
+}
+
+impl<'a> PatternDiscs<'a> {
+    pub fn new(
+        pattern: &'a Pattern,
+        neighbours: &'a mut Neighbours,
+        radii: &'a [f64],
+    ) -> Result<Self> {
+        let largest = radii.iter().copied().fold(0.0, f64::max);
+        Self::find_neighbours(pattern, neighbours, largest)?;
+        Ok(Self { pattern, neighbours, radii, largest, inside: radii.len() })
+    }
+
+    /// Makes the lists good for discs of radius up to `largest`.
+    pub fn find_neighbours(pattern: &Pattern, lists: &mut Neighbours, largest: f64) -> Result<()> {
+        lists.find_points(pattern, 2.0 * largest)?;
+        lists.find_edges(pattern, touching(largest));
+        Ok(())
+    }
+
+    /// Only the first `count` points are in the window.
+    pub fn with_inside(self, count: usize) -> Self {
+        Self { inside: count, ..self }
+    }
+}
+
+impl Discs for PatternDiscs<'_> {
+    fn window(&self) -> &Polygon {
+        &self.pattern.window
+    }
+
+    fn count(&self) -> usize {
+        self.radii.len()
+    }
+
+    #[inline]
+    fn centre(&self, disc: usize) -> Point<2> {
+        self.pattern.points[disc]
+    }
+
+    #[inline]
+    fn radius(&self, disc: usize) -> f64 {
+        self.radii[disc]
+    }
+
+    #[inline]
+    fn neighbours(&self, disc: usize) -> &[Near] {
+        self.neighbours.points(disc, self.radii[disc] + self.largest)
+    }
+
+    #[inline]
+    fn edges(&self, disc: usize) -> &[Near] {
+        self.neighbours.edges(disc, touching(self.radii[disc]))
+    }
+
+    #[inline]
+    fn is_inside(&self, disc: usize) -> bool {
+        disc < self.inside
+    }
+}
+
+/// A few discs round points of a pattern, numbered as they are added. A point may have several.
+#[derive(Default)]
+pub struct Selection {
+    /// The point and the radius of each disc.
+    pub discs: Vec<(usize, f64)>,
+    overlaps: Lists<Near>,
+}
+
+impl Selection {
+    /// The lists of `neighbours` must be good for the largest radius.
+    pub fn on<'a>(
+        &'a mut self,
+        pattern: &'a Pattern,
+        neighbours: &'a Neighbours,
+    ) -> impl Discs + 'a {
+        self.overlaps.clear();
+        for (index, &(point, radius)) in self.discs.iter().enumerate() {
+            for (&(other, other_radius), id) in self.discs.iter().zip(0..) {
+                let distance =
+                    distance_squared(&pattern.points[point], &pattern.points[other]).sqrt();
+                if id as usize != index && distance < radius + other_radius {
+                    self.overlaps.push(Near { distance, id });
+                }
+            }
+            self.overlaps.close();
+        }
+        SelectedDiscs { pattern, neighbours, selection: self }
+    }
+}
+
+struct SelectedDiscs<'a> {
+    pattern: &'a Pattern,
+    neighbours: &'a Neighbours,
+    selection: &'a Selection,
+}
+
+impl Discs for SelectedDiscs<'_> {
+    fn window(&self) -> &Polygon {
+        &self.pattern.window
+    }
+
+    fn count(&self) -> usize {
+        self.selection.discs.len()
+    }
+
+    fn centre(&self, disc: usize) -> Point<2> {
+        self.pattern.points[self.selection.discs[disc].0]
+    }
+
+    fn radius(&self, disc: usize) -> f64 {
+        self.selection.discs[disc].1
+    }
+
+    fn neighbours(&self, disc: usize) -> &[Near] {
+        &self.selection.overlaps[disc]
+    }
+
+    fn edges(&self, disc: usize) -> &[Near] {
+        let (point, radius) = self.selection.discs[disc];
+        self.neighbours.edges(point, touching(radius))
+    }
+}

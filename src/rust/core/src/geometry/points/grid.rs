@@ -1,0 +1,245 @@
+//! Neighbour search in any dimension.
+//!
+//! Space is cut into rows along the first axis, and each row into cells between its own first and
+//! last point. The number of cells thus follows the number of points, not the bounding box.
+
+use std::ops::RangeInclusive;
+
+use wide::{f64x4, CmpLt};
+
+use crate::geometry::lists::Lists;
+use crate::geometry::point::Point;
+use crate::geometry::window::Cuboid;
+
+struct Row {
+    first_cell: usize,
+    last_cell: usize,
+    low: f64,
+    cells_per_unit: f64,
+}
+
+impl Row {
+    #[inline]
+    fn cell(&self, x: f64) -> usize {
+        let offset = ((x - self.low) * self.cells_per_unit) as u32 as usize;
+        (self.first_cell + offset).min(self.last_cell)
+    }
+}
+
+/// The map from places to cells. Places beyond the points go to the outermost cells.
+struct Layout<const D: usize> {
+    low: Point<D>,
+    rows_per_unit: f64,
+    /// The number of rows along each axis but the first.
+    shape: [usize; D],
+    rows: Vec<Row>,
+    cells: usize,
+}
+
+impl<const D: usize> Layout<D> {
+    /// Rows are `height` apart and cells `width` wide, or more if most would be empty.
+    fn new(points: &[Point<D>], mut height: f64, width: f64) -> Self {
+        let frame = Cuboid::around(points.iter());
+        let across = |k: usize, height: f64| (frame.side(k) / height).floor() + 1.0;
+        height = height.max(f64::MIN_POSITIVE);
+        while (1..D).map(|k| across(k, height)).product::<f64>() > points.len() as f64 + 1.0 {
+            height *= 1.5;
+        }
+        let shape = std::array::from_fn(|k| if k == 0 { 1 } else { across(k, height) as usize });
+        let mut layout =
+            Self { low: frame.low, rows_per_unit: 1.0 / height, shape, rows: Vec::new(), cells: 0 };
+
+        let mut rows = Lists::default();
+        rows.group(shape.iter().product(), points.iter().map(|p| (layout.row(p), p[0])));
+        for xs in rows.iter() {
+            let low = xs.iter().copied().reduce(f64::min).unwrap_or(0.0);
+            let length = xs.iter().copied().fold(low, f64::max) - low;
+            let count = ((length / width) as usize).min(4 * xs.len()) + 1;
+            let cells_per_unit = if length > 0.0 { count as f64 / length } else { 0.0 };
+            let first_cell = layout.cells;
+            layout.cells += count;
+            layout.rows.push(Row { first_cell, last_cell: layout.cells - 1, low, cells_per_unit });
+        }
+        layout
+    }
+
+    #[inline]
+    fn index(&self, axis: usize, x: f64) -> usize {
+        (((x - self.low[axis]) * self.rows_per_unit) as u32 as usize).min(self.shape[axis] - 1)
+    }
+
+    #[inline]
+    fn row(&self, point: &Point<D>) -> usize {
+        (1..D).rev().fold(0, |row, k| row * self.shape[k] + self.index(k, point[k]))
+    }
+
+    #[inline]
+    fn cell(&self, point: &Point<D>) -> usize {
+        self.rows[self.row(point)].cell(point[0])
+    }
+
+    /// Visits runs of consecutive cells that together hold every point within `radius`.
+    #[inline]
+    fn runs(&self, centre: &Point<D>, radius: f64, mut visit: impl FnMut(RangeInclusive<usize>)) {
+        let first: [usize; D] = std::array::from_fn(|k| self.index(k, centre[k] - radius));
+        let last: [usize; D] = std::array::from_fn(|k| self.index(k, centre[k] + radius));
+        let mut at = first;
+        loop {
+            let row = &self.rows[(1..D).rev().fold(0, |row, k| row * self.shape[k] + at[k])];
+            visit(row.cell(centre[0] - radius)..=row.cell(centre[0] + radius));
+            let Some(axis) = (1..D).find(|&k| at[k] < last[k]) else {
+                return;
+            };
+            at[axis] += 1;
+            at[..axis].copy_from_slice(&first[..axis]);
+        }
+    }
+}
+
+/// A fixed set of points, stored cell by cell and axis by axis for vector instructions.
+pub struct Grid<const D: usize> {
+    layout: Layout<D>,
+    ids: Lists<u32>,
+    /// In the order of `ids`, and padded so that four values can be read from any position.
+    coordinates: [Vec<f64>; D],
+}
+
+impl<const D: usize> Grid<D> {
+    /// `spacing` is the typical distance between neighbours. It affects only the speed.
+    pub fn new(points: &[Point<D>], spacing: f64) -> Self {
+        // To test a few points is quicker than to find the rows round a place.
+        let few = points.len() < (5 * 3_usize.pow(D as u32 - 1)).min(128);
+        let spacing = if few { f64::INFINITY } else { spacing };
+        let layout = Layout::new(points, 1.5 * spacing, 0.25 * spacing);
+        let mut ids = Lists::default();
+        ids.group(layout.cells, points.iter().zip(0..).map(|(p, id)| (layout.cell(p), id)));
+        let coordinates = std::array::from_fn(|k| {
+            let values = ids.items().iter().map(|&id| points[id as usize][k]);
+            values.chain([f64::INFINITY; 4]).collect()
+        });
+        Self { layout, ids, coordinates }
+    }
+
+    /// Visits each point strictly within `radius`, with its squared distance.
+    #[inline]
+    pub fn near(&self, centre: &Point<D>, radius: f64, mut visit: impl FnMut(usize, f64)) {
+        let bound = f64x4::splat(radius * radius);
+        self.layout.runs(centre, radius, |cells| {
+            let mut start = self.ids.span(*cells.start()).start;
+            let end = self.ids.span(*cells.end()).end;
+            loop {
+                let mut squares = f64x4::ZERO;
+                for (axis, &at) in self.coordinates.iter().zip(centre) {
+                    let x = &axis[start..start + 4];
+                    let offset = f64x4::new([x[0], x[1], x[2], x[3]]) - at;
+                    squares += offset * offset;
+                }
+                let in_run = (1 << (end - start).min(4)) - 1;
+                let mut hits = squares.cmp_lt(bound).move_mask() & in_run;
+                while hits != 0 {
+                    let lane = hits.trailing_zeros() as usize % 4;
+                    visit(self.ids.items()[start + lane] as usize, squares.to_array()[lane]);
+                    hits &= hits - 1;
+                }
+                start += 4;
+                if start >= end {
+                    break;
+                }
+            }
+        });
+    }
+}
+
+/// A subset of a fixed set of points, which starts empty and grows.
+pub struct Buckets<const D: usize> {
+    layout: Layout<D>,
+    /// Linked lists: the latest member of each cell, and the one before each member.
+    latest: Vec<u32>,
+    previous: Vec<u32>,
+}
+
+const NONE: u32 = u32::MAX;
+
+impl<const D: usize> Buckets<D> {
+    /// `reach` is the typical radius of a search. It affects only the speed.
+    pub fn new(points: &[Point<D>], reach: f64) -> Self {
+        let layout = Layout::new(points, reach, reach);
+        Self { latest: vec![NONE; layout.cells], previous: vec![NONE; points.len()], layout }
+    }
+
+    pub fn insert(&mut self, id: usize, point: &Point<D>) {
+        let latest = &mut self.latest[self.layout.cell(point)];
+        self.previous[id] = std::mem::replace(latest, id as u32);
+    }
+
+    /// Visits every member within `radius` and some beyond, for as long as `visit` returns true.
+    #[inline]
+    pub fn search(&self, centre: &Point<D>, radius: f64, mut visit: impl FnMut(usize) -> bool) {
+        let mut wanted = true;
+        self.layout.runs(centre, radius, |cells| {
+            for mut id in self.latest[cells].iter().copied() {
+                while wanted && id != NONE {
+                    wanted = visit(id as usize);
+                    id = self.previous[id as usize];
+                }
+            }
+        });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::distance_squared;
+    use crate::testing::seeded;
+    use proptest::prelude::*;
+
+    /// Coordinates on a coarse lattice, which gives ties, or anywhere, or very close together.
+    fn any_point<const D: usize>() -> impl Strategy<Value = Point<D>> {
+        let lattice = (-8..8).prop_map(|k| f64::from(k) / 2.0);
+        proptest::array::uniform(prop_oneof![lattice, -5.0..5.0, -1e-6..1e-6])
+    }
+
+    fn check<const D: usize>(points: &[Point<D>], centre: Point<D>, radius: f64, spacing: f64) {
+        let within = |&id: &usize| distance_squared(&points[id], &centre) < radius * radius;
+        let expected: Vec<usize> = (0..points.len()).filter(within).collect();
+
+        let mut found = Vec::new();
+        Grid::new(points, spacing).near(&centre, radius, |id, square| {
+            assert_eq!(square, distance_squared(&points[id], &centre));
+            found.push(id);
+        });
+        found.sort_unstable();
+        assert_eq!(found, expected);
+
+        let mut buckets = Buckets::new(points, spacing);
+        (0..points.len()).step_by(2).for_each(|id| buckets.insert(id, &points[id]));
+        found.clear();
+        buckets.search(&centre, radius, |id| {
+            found.push(id);
+            true
+        });
+        found.retain(within);
+        found.sort_unstable();
+        assert_eq!(found, expected.into_iter().filter(|id| id % 2 == 0).collect::<Vec<_>>());
+    }
+
+    macro_rules! agrees_with_brute_force {
+        ($($name:ident: $dimension:literal),*) => {
+            proptest! {
+                #![proptest_config(seeded(400))]
+                $(#[test]
+                fn $name(
+                    points in proptest::collection::vec(any_point::<$dimension>(), 0..120),
+                    centre in any_point::<$dimension>(),
+                    radius in prop_oneof![Just(0.0), Just(1.0), Just(f64::INFINITY), 0.0..6.0],
+                    spacing in prop_oneof![Just(0.0), 0.05..3.0],
+                ) {
+                    check(&points, centre, radius, spacing);
+                })*
+            }
+        };
+    }
+
+    agrees_with_brute_force!(on_a_line: 1, in_the_plane: 2, in_space: 3, in_four_dimensions: 4);
+}

@@ -1,0 +1,7 @@
+//! Point patterns, and the search for neighbours.
+
+mod grid;
+mod pattern;
+
+pub use grid::{Buckets, Grid};
+pub use pattern::{Near, Neighbours, Pattern};

@@ -1,0 +1,219 @@
+//! Integrals of a function that is constant on each pixel of a raster, by Green's theorem.
+//!
+//! Over a region, the integral of w is that of `G dy` round its boundary, where G is the integral
+//! of w along a row from the left. G is linear within a pixel, so a boundary that is cut at the
+//! pixels' borders into [`Sliver`]s gives the integral exactly, for any w.
+
+use super::cuboid::Window;
+use super::region::Region;
+use crate::base::error::{ensure, Result};
+use crate::geometry::point::{resize, Point};
+
+const MAX_PIXELS: usize = 1 << 24;
+
+/// In up to three dimensions; an absent axis has one pixel, of unit size. Pixels are numbered along
+/// x first.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Raster {
+    pub low: Point<3>,
+    pub step: [f64; 3],
+    pub shape: [usize; 3],
+    pub axes: usize,
+}
+
+/// A piece of a curve within one pixel.
+#[derive(Clone, Copy)]
+pub(crate) struct Sliver {
+    pub pixel: u32,
+    /// The integral of dy.
+    pub rise: f64,
+    /// The integral of x dy, with x measured from the pixel's left border.
+    pub moment: f64,
+}
+
+impl Raster {
+    pub fn new(low: &[f64], step: &[f64], shape: &[usize]) -> Result<Self> {
+        let axes = low.len();
+        let placed =
+            low.iter().zip(step).all(|(low, step)| *step > 0.0 && (low + step).is_finite());
+        let pixels = shape.iter().fold(1_usize, |pixels, &count| pixels.saturating_mul(count));
+        let sized = (1..=MAX_PIXELS).contains(&pixels) && [step.len(), shape.len()] == [axes; 2];
+        ensure(
+            placed && sized && (1..=3).contains(&axes),
+            "The grid of the intensity is impossible.",
+        )?;
+        Ok(Self {
+            low: resize(low),
+            step: std::array::from_fn(|k| step.get(k).copied().unwrap_or(1.0)),
+            shape: std::array::from_fn(|k| shape.get(k).copied().unwrap_or(1)),
+            axes,
+        })
+    }
+
+    pub fn pixels(&self) -> usize {
+        self.shape.iter().product()
+    }
+
+    /// The position in pixels along an axis.
+    #[inline]
+    fn position(&self, axis: usize, x: f64) -> f64 {
+        (x - self.low[axis]) / self.step[axis]
+    }
+
+    /// The inverse of [`Self::position`].
+    #[inline]
+    pub fn coordinate(&self, axis: usize, position: f64) -> f64 {
+        self.low[axis] + position * self.step[axis]
+    }
+
+    /// The nearest pixel.
+    #[inline]
+    pub fn pixel<const D: usize>(&self, point: &Point<D>) -> usize {
+        let index = |k: usize| (self.position(k, point[k]) as usize).min(self.shape[k] - 1);
+        (0..D.min(3)).rev().fold(0, |pixel, k| pixel * self.shape[k] + index(k))
+    }
+
+    /// Interpolates linearly between the values at the pixels' centres, and a little beyond.
+    pub fn interpolate(&self, values: &[f64], point: &Point<3>) -> f64 {
+        let [xs, ys, zs] = [0, 1, 2].map(|k| {
+            let last = self.shape[k] - 1;
+            let position = (self.position(k, point[k]) - 0.5).clamp(-0.5, last as f64 + 0.5);
+            let below = (position as usize).min(last.saturating_sub(1));
+            let share = position - below as f64;
+            [(below, 1.0 - share), (last.min(below + 1), share)]
+        });
+        let row = |j: usize| xs.iter().map(|(i, x)| x * values[i + self.shape[0] * j]).sum::<f64>();
+        let layer = |k: usize| ys.iter().map(|(j, y)| y * row(j + self.shape[1] * k)).sum::<f64>();
+        zs.iter().map(|&(k, z)| z * layer(k)).sum()
+    }
+
+    /// The borders between pixels that lie strictly between two coordinates.
+    #[inline]
+    pub fn borders(&self, axis: usize, from: f64, to: f64) -> impl Iterator<Item = f64> + '_ {
+        let first = self.position(axis, from) as usize + 1;
+        let last = (self.position(axis, to) as usize).min(self.shape[axis] - 1);
+        let borders = (first..=last).map(move |index| self.coordinate(axis, index as f64));
+        borders.filter(move |&border| from < border && border < to)
+    }
+
+    /// The sliver in the pixel of the point `inner`, with its moment given about `x = origin`.
+    #[inline]
+    pub(crate) fn sliver(&self, inner: &Point<2>, rise: f64, moment: f64, origin: f64) -> Sliver {
+        let pixel = self.pixel(inner);
+        let left = self.coordinate(0, (pixel % self.shape[0]) as f64);
+        Sliver { pixel: pixel as u32, rise, moment: moment + (origin - left) * rise }
+    }
+
+    pub(crate) fn cut_segment(&self, from: Point<2>, to: Point<2>, slivers: &mut Vec<Sliver>) {
+        let at = |share: f64| [0, 1].map(|k| from[k] + share * (to[k] - from[k]));
+        let mut cuts = vec![0.0, 1.0];
+        for k in 0..2 {
+            let borders = self.borders(k, from[k].min(to[k]), from[k].max(to[k]));
+            cuts.extend(borders.map(|border| (border - from[k]) / (to[k] - from[k])));
+        }
+        cuts.sort_unstable_by(f64::total_cmp);
+        slivers.extend(cuts.windows(2).map(|ends| {
+            let middle = at(0.5 * (ends[0] + ends[1]));
+            self.sliver(&middle, (ends[1] - ends[0]) * (to[1] - from[1]), 0.0, middle[0])
+        }));
+    }
+
+    /// The integral over each pixel of a function, given its jumps across some slivers. A jump is
+    /// the value on the left of the curve less that on the right.
+    pub(crate) fn spread(&self, jumps: impl Iterator<Item = (Sliver, f64)>, sums: &mut Vec<f64>) {
+        // Twice the length, with the rises in the second half.
+        let pixels = self.pixels();
+        sums.clear();
+        sums.resize(2 * pixels, 0.0);
+        let (moments, rises) = sums.split_at_mut(pixels);
+        for (sliver, jump) in jumps {
+            moments[sliver.pixel as usize] += jump * sliver.moment;
+            rises[sliver.pixel as usize] += jump * sliver.rise;
+        }
+        for (moments, rises) in moments.chunks_mut(self.shape[0]).zip(rises.chunks(self.shape[0])) {
+            let mut to_the_right = 0.0;
+            for (moment, rise) in moments.iter_mut().zip(rises).rev() {
+                *moment += self.step[0] * to_the_right;
+                to_the_right += rise;
+            }
+        }
+        sums.truncate(pixels);
+    }
+
+    /// The volume of each pixel that lies in a window.
+    pub fn coverage<const D: usize>(&self, window: &Region<D>) -> Vec<f64> {
+        let (mut areas, frame) = (vec![1.0], window.frame());
+        if let Some(polygon) = window.planar() {
+            let mut slivers = Vec::new();
+            polygon.edges().iter().for_each(|e| self.cut_segment(e.from, e.to, &mut slivers));
+            self.spread(slivers.into_iter().map(|sliver| (sliver, 1.0)), &mut areas);
+        } else {
+            for k in 0..D.min(3) {
+                let border =
+                    |i: usize| self.coordinate(k, i as f64).clamp(frame.low[k], frame.high[k]);
+                let lengths = (0..self.shape[k]).map(|i| border(i + 1) - border(i));
+                areas = lengths.flat_map(|side| areas.iter().map(move |a| a * side)).collect();
+            }
+        }
+        let rounding = 1e-9 * self.step.iter().product::<f64>();
+        areas.iter_mut().filter(|area| **area < rounding).for_each(|area| *area = 0.0);
+        areas
+    }
+}
+
+/// A function that is constant on each pixel, and zero on those that miss the window.
+pub struct Weights {
+    pub raster: Raster,
+    values: Vec<f64>,
+    /// The integral along the row, up to each pixel.
+    before: Vec<f64>,
+    /// The integral over the window.
+    pub total: f64,
+    pub largest: f64,
+}
+
+impl Weights {
+    pub fn new(raster: Raster) -> Self {
+        let zeros = vec![0.0; raster.pixels()];
+        Self { raster, values: zeros.clone(), before: zeros, total: 0.0, largest: 0.0 }
+    }
+
+    pub fn set(&mut self, values: &[f64], coverage: &[f64]) {
+        (self.total, self.largest) = (0.0, 0.0);
+        for ((own, &value), &area) in self.values.iter_mut().zip(values).zip(coverage) {
+            *own = if area > 0.0 { value } else { 0.0 };
+            self.total += *own * area;
+            self.largest = self.largest.max(*own);
+        }
+        let width = self.raster.shape[0];
+        for (before, values) in self.before.chunks_mut(width).zip(self.values.chunks(width)) {
+            let mut sum = 0.0;
+            for (before, value) in before.iter_mut().zip(values) {
+                *before = sum;
+                sum += self.raster.step[0] * value;
+            }
+        }
+    }
+
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    #[inline]
+    pub fn at<const D: usize>(&self, point: &Point<D>) -> f64 {
+        self.values[self.raster.pixel(point)]
+    }
+
+    /// On a line, the integral up to a place.
+    #[inline]
+    pub fn up_to(&self, x: f64) -> f64 {
+        let pixel = self.raster.pixel(&[x]);
+        self.before[pixel] + self.values[pixel] * (x - self.raster.coordinate(0, pixel as f64))
+    }
+
+    #[inline]
+    pub(crate) fn along(&self, sliver: &Sliver) -> f64 {
+        let pixel = sliver.pixel as usize;
+        self.before[pixel] * sliver.rise + self.values[pixel] * sliver.moment
+    }
+}

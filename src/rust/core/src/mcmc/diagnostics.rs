@@ -1,0 +1,162 @@
+//! Rank-normalised split R-hat and effective sample sizes (Vehtari et al., 2021), with the
+//! conventions of R's posterior package.
+
+use std::f64::consts::SQRT_2;
+
+use rustfft::{algorithm::Radix4, num_complex::Complex, Fft, FftDirection};
+use statrs::function::erf::erfc_inv;
+
+use crate::base::numeric::dot;
+
+/// Lags below this are summed directly, which is quicker than a transform if the chains mix well.
+const DIRECT_LAGS: usize = 128;
+
+/// NaN where a measure is undefined: for constant, very short or non-finite draws.
+#[derive(Clone, Copy, Debug)]
+pub struct Diagnosis {
+    pub rhat: f64,
+    pub ess_bulk: f64,
+    pub ess_tail: f64,
+}
+
+/// `draws` holds chains of `length` draws each, end to end.
+pub fn diagnose(draws: &[f64], length: usize) -> Diagnosis {
+    let half = length / 2;
+    if half < 2 || draws.len() < length || !draws.iter().all(|x| x.is_finite()) {
+        return Diagnosis { rhat: f64::NAN, ess_bulk: f64::NAN, ess_tail: f64::NAN };
+    }
+    let halves =
+        draws.chunks_exact(length).flat_map(|chain| [&chain[..half], &chain[length - half..]]);
+    let split: Vec<f64> = halves.flatten().copied().collect();
+    let [low, median, high] = quantiles(draws, [0.05, 0.5, 0.95]);
+    let folded: Vec<f64> = split.iter().map(|x| (x - median).abs()).collect();
+    let [bulk, spread] = [&split, &folded].map(|values| Halves::new(normal_scores(values), half));
+    let [left, right] = [low, high].map(|quantile| {
+        let below = split.iter().map(|&x| f64::from(u8::from(x <= quantile)));
+        Halves::new(below.collect(), half).ess()
+    });
+    let both = |a: f64, b: f64, pick: fn(f64, f64) -> f64| {
+        if (a + b).is_nan() {
+            f64::NAN
+        } else {
+            pick(a, b)
+        }
+    };
+    Diagnosis {
+        rhat: both(bulk.rhat(), spread.rhat(), f64::max),
+        ess_bulk: bulk.ess(),
+        ess_tail: both(left, right, f64::min),
+    }
+}
+
+/// Interpolated as by R's default.
+fn quantiles(values: &[f64], probabilities: [f64; 3]) -> [f64; 3] {
+    let mut values = values.to_vec();
+    probabilities.map(|probability| {
+        let position = probability * (values.len() - 1) as f64;
+        let (_, &mut below, rest) =
+            values.select_nth_unstable_by(position as usize, f64::total_cmp);
+        let above = rest.iter().copied().reduce(f64::min).unwrap_or(below);
+        if above == below {
+            below
+        } else {
+            (1.0 - position.fract()) * below + position.fract() * above
+        }
+    })
+}
+
+/// The normal quantiles of the ranks, with ties averaged.
+fn normal_scores(values: &[f64]) -> Vec<f64> {
+    let mut sorted: Vec<(f64, usize)> = values.iter().copied().zip(0..).collect();
+    sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    let (mut scores, mut below) = (vec![0.0; values.len()], 0);
+    for tie in sorted.chunk_by(|a, b| a.0 == b.0) {
+        let rank = below as f64 + 0.5 * (tie.len() + 1) as f64;
+        let score = -SQRT_2 * erfc_inv(2.0 * (rank - 0.375) / (values.len() as f64 + 0.25));
+        tie.iter().for_each(|&(_, index)| scores[index] = score);
+        below += tie.len();
+    }
+    scores
+}
+
+/// Half-chains, each centred on its own mean.
+struct Halves {
+    centred: Vec<f64>,
+    length: usize,
+    constant: bool,
+    /// The mean of the variances within the halves.
+    within: f64,
+    /// The estimate of the posterior variance that also counts the differences between them.
+    pooled: f64,
+}
+
+impl Halves {
+    fn new(mut values: Vec<f64>, length: usize) -> Self {
+        let constant = values.iter().all(|&x| x == values[0]);
+        let (n, count) = (length as f64, (values.len() / length) as f64);
+        let means: Vec<f64> =
+            values.chunks(length).map(|half| half.iter().sum::<f64>() / n).collect();
+        for (half, mean) in values.chunks_mut(length).zip(&means) {
+            half.iter_mut().for_each(|x| *x -= mean);
+        }
+        let grand = means.iter().sum::<f64>() / count;
+        let between = means.iter().map(|mean| (mean - grand).powi(2)).sum::<f64>() / (count - 1.0);
+        let within = dot(&values, &values) / (count * (n - 1.0));
+        Self { centred: values, length, constant, within, pooled: within * (n - 1.0) / n + between }
+    }
+
+    fn rhat(&self) -> f64 {
+        if self.constant {
+            return f64::NAN;
+        }
+        (self.pooled / self.within).sqrt()
+    }
+
+    /// Sums the autocorrelations in pairs, while the pairs are positive, and makes them decrease.
+    fn ess(&self) -> f64 {
+        if self.constant || self.length < 3 {
+            return f64::NAN;
+        }
+        let size = self.centred.len() as f64;
+        let mut all_lags = None;
+        let mut correlation = |lag: usize| {
+            let products = if lag < DIRECT_LAGS {
+                self.centred.chunks(self.length).map(|half| dot(half, &half[lag..])).sum()
+            } else {
+                all_lags.get_or_insert_with(|| self.lagged_products())[lag]
+            };
+            1.0 - (self.within - products / size) / self.pooled
+        };
+
+        let (mut lag, mut even, mut pair) = (0, 1.0, 1.0 + correlation(1));
+        let (mut sum, mut ceiling) = (0.0, f64::INFINITY);
+        while lag + 5 < self.length && pair > 0.0 {
+            ceiling = ceiling.min(pair);
+            sum += ceiling;
+            lag += 2;
+            even = correlation(lag);
+            pair = even + correlation(lag + 1);
+        }
+        let last = if pair >= 0.0 { even } else { even.max(0.0) };
+        let time = if lag == 0 { 2.0 } else { 2.0 * sum - 1.0 + last };
+        size / time.max(1.0 / size.log10())
+    }
+
+    /// The sums of products at every lag, from the power spectrum.
+    fn lagged_products(&self) -> Vec<f64> {
+        let padded = (2 * self.length).next_power_of_two();
+        let transform = Radix4::new(padded, FftDirection::Forward);
+        let mut power = vec![Complex::new(0.0, 0.0); padded];
+        // Two halves go through one transform. Their cross terms end in the imaginary part.
+        for halves in self.centred.chunks(2 * self.length) {
+            let (first, second) = halves.split_at(self.length);
+            let mut buffer: Vec<_> =
+                first.iter().zip(second).map(|(&a, &b)| Complex::new(a, b)).collect();
+            buffer.resize(padded, Complex::new(0.0, 0.0));
+            transform.process(&mut buffer);
+            power.iter_mut().zip(&buffer).for_each(|(sum, term)| sum.re += term.norm_sqr());
+        }
+        transform.process(&mut power);
+        power[..self.length].iter().map(|sum| sum.re / padded as f64).collect()
+    }
+}

@@ -1,0 +1,12 @@
+//! Standard methods of Markov chain Monte Carlo, which know nothing of point patterns.
+
+pub(crate) mod auxiliary_points;
+pub mod diagnostics;
+mod moments;
+mod phase;
+mod piecewise;
+pub(crate) mod slice;
+
+pub use moments::Moments;
+pub use phase::Phase;
+pub(crate) use piecewise::Piecewise;

@@ -1,0 +1,93 @@
+//! Exact draws from a density made of flat or exponentially falling pieces.
+
+use crate::base::random::{between, uniform, Rng};
+
+struct Piece {
+    from: f64,
+    to: f64,
+    rate: f64,
+    /// The mass of this piece and all before it.
+    cumulative: f64,
+}
+
+#[derive(Default)]
+pub struct Piecewise {
+    pieces: Vec<Piece>,
+    total: f64,
+}
+
+impl Piecewise {
+    #[inline]
+    pub fn clear(&mut self) {
+        self.pieces.clear();
+        self.total = 0.0;
+    }
+
+    #[inline]
+    pub fn total(&self) -> f64 {
+        self.total
+    }
+
+    #[inline]
+    pub fn flat(&mut self, from: f64, to: f64, height: f64) {
+        self.push(from, to, 0.0, height * (to - from));
+    }
+
+    /// Adds `height * exp(-rate * (x - from))`, and returns its height at the far end.
+    #[inline]
+    pub fn falling(&mut self, from: f64, to: f64, height: f64, rate: f64) -> f64 {
+        if rate * (to - from) < f64::EPSILON {
+            self.flat(from, to, height);
+            return height;
+        }
+        let lost = -height * (rate * (from - to)).exp_m1();
+        self.push(from, to, rate, lost / rate);
+        height - lost
+    }
+
+    #[inline]
+    fn push(&mut self, from: f64, to: f64, rate: f64, mass: f64) {
+        if mass > 0.0 {
+            self.total += mass;
+            self.pieces.push(Piece { from, to, rate, cumulative: self.total });
+        }
+    }
+
+    /// None if there is no mass.
+    #[inline]
+    pub fn draw(&self, rng: &mut Rng) -> Option<f64> {
+        let Piece { from, to, rate, .. } = *match self.pieces.as_slice() {
+            [only] => only,
+            pieces => {
+                let mass = self.total * uniform(rng);
+                pieces.get(pieces.partition_point(|piece| piece.cumulative < mass))?
+            }
+        };
+        Some(if rate == 0.0 {
+            between(from, to, rng)
+        } else {
+            to.min(from - (uniform(rng) * (rate * (from - to)).exp_m1()).ln_1p() / rate)
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::random::stream;
+    use crate::testing::mean_and_error;
+
+    #[test]
+    fn pieces_of_one_exponential_draw_that_exponential() {
+        let (mut law, mut rng) = (Piecewise::default(), stream(2, 0));
+        assert!(law.draw(&mut rng).is_none());
+        let mut height = 1.0;
+        for ends in [0.0, 0.1, 0.1, 0.9, 50.0].windows(2) {
+            height = law.falling(ends[0], ends[1], height, 2.0);
+        }
+        assert!((law.total() - 0.5).abs() < 1e-15);
+        let draws: Vec<f64> = (0..50_000).filter_map(|_| law.draw(&mut rng)).collect();
+        let (mean, error) = mean_and_error(&draws);
+        assert!((mean - 0.5).abs() < 4.0 * error);
+    }
+}

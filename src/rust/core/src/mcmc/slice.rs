@@ -1,0 +1,111 @@
+//! Slice sampling in one dimension (Neal, 2003). Each function is reversible, and takes the
+//! logarithm of a density up to a constant.
+
+use crate::base::random::{between, exponential, uniform, Rng};
+
+/// Enough to shrink any interval to a single floating-point number.
+pub const MAX_SHRINKS: usize = 200;
+const MAX_STEPS: f64 = 64.0;
+
+/// Shrinks from the whole of a finite interval that holds the current value.
+pub fn within(
+    mut density: impl FnMut(f64) -> f64,
+    current: f64,
+    interval: [f64; 2],
+    rng: &mut Rng,
+) -> f64 {
+    let level = density(current) - exponential(rng);
+    shrink(density, level, current, interval, rng)
+}
+
+/// Steps out from the current value. `width` affects only the speed.
+pub fn stepping(
+    mut density: impl FnMut(f64) -> f64,
+    current: f64,
+    width: f64,
+    rng: &mut Rng,
+) -> f64 {
+    let level = density(current) - exponential(rng);
+    let mut interval = bracket(current, width, rng);
+    let leftwards = (MAX_STEPS * uniform(rng)).floor();
+    let budgets = [leftwards, MAX_STEPS - 1.0 - leftwards];
+    for ((end, step), budget) in interval.iter_mut().zip([-width, width]).zip(budgets) {
+        for _ in 0..budget as usize {
+            if density(*end) <= level {
+                break;
+            }
+            *end += step;
+        }
+    }
+    shrink(density, level, current, interval, rng)
+}
+
+/// Steps out on the logarithm of a positive value, by `width`.
+pub fn on_log(density: impl Fn(f64) -> f64, current: f64, width: f64, rng: &mut Rng) -> f64 {
+    // The round trip through the logarithm could cross the edge of the support.
+    current * stepping(|shift| density(current * shift.exp()) + shift, 0.0, width, rng).exp()
+}
+
+/// For a positive value in an interval whose upper end may be infinite.
+pub fn positive(
+    density: impl Fn(f64) -> f64,
+    current: f64,
+    [low, high]: [f64; 2],
+    rng: &mut Rng,
+) -> f64 {
+    if high.is_finite() {
+        within(density, current, [low, high], rng)
+    } else {
+        on_log(|x| if x > low { density(x) } else { f64::NEG_INFINITY }, current, 1.0, rng)
+    }
+}
+
+/// An interval placed at random round a value. Every value inside is as likely to have produced
+/// it, so an update that stays inside needs no correction.
+pub fn bracket(current: f64, width: f64, rng: &mut Rng) -> [f64; 2] {
+    let low = current - width * uniform(rng);
+    [low, low + width]
+}
+
+fn shrink(
+    mut density: impl FnMut(f64) -> f64,
+    level: f64,
+    current: f64,
+    mut interval: [f64; 2],
+    rng: &mut Rng,
+) -> f64 {
+    for _ in 0..MAX_SHRINKS {
+        let candidate = between(interval[0], interval[1], rng);
+        if density(candidate) > level {
+            return candidate;
+        }
+        interval[usize::from(candidate > current)] = candidate;
+    }
+    current
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::random::{gamma, stream};
+    use crate::testing::mean_and_error;
+
+    #[test]
+    fn each_update_keeps_a_gamma_distribution() {
+        let density = |x: f64| if x > 0.0 { 2.0 * x.ln() - x } else { f64::NEG_INFINITY };
+        let mut rng = stream(1, 0);
+        for update in 0..3 {
+            let mut step = |_| {
+                let exact = gamma(3.0, &mut rng);
+                match update {
+                    0 => within(density, exact, [0.0, 60.0], &mut rng),
+                    1 => stepping(density, exact, 0.05, &mut rng),
+                    _ => positive(density, exact, [0.0, f64::INFINITY], &mut rng),
+                }
+            };
+            let squares: Vec<f64> = (0..50_000).map(&mut step).map(|x| x * x).collect();
+            let (mean, error) = mean_and_error(&squares);
+            assert!((mean - 12.0).abs() < 4.0 * error, "update {update}: {mean} +- {error}");
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! The three kinds of intensity.
+
+use std::sync::Arc;
+
+use super::gp::{GpPrior, KnownValue};
+use super::trend::Trend;
+use crate::geometry::{Pattern, Raster, Region};
+use crate::model::prior::Prior;
+
+#[derive(Clone)]
+pub enum Intensity {
+    Constant(Prior),
+    /// A shape that is constant on each pixel.
+    Gridded(Arc<Gridded>),
+    /// The logistic of a Gaussian process, which is drawn wherever it is needed.
+    Exact(GpPrior),
+}
+
+impl Intensity {
+    /// The prior of the level, given the shape.
+    #[inline]
+    pub fn level_prior(&self, field: &[f64]) -> Prior {
+        match self {
+            Self::Constant(prior) => *prior,
+            Self::Gridded(gridded) => gridded.trend.level_prior(field),
+            Self::Exact(prior) => prior.bound,
+        }
+    }
+
+    /// The same intensity on a larger window, which any grid must cover.
+    pub fn over<const D: usize>(&self, window: &Region<D>) -> Self {
+        let Self::Gridded(gridded) = self else {
+            return self.clone();
+        };
+        let coverage = gridded.raster.coverage(window);
+        Self::Gridded(Arc::new(Gridded { coverage, ..Gridded::clone(gridded) }))
+    }
+
+    /// How many coordinates, from the first, are parameters that a draw records.
+    pub fn recorded(&self) -> usize {
+        match self {
+            Self::Constant(_) => 0,
+            Self::Gridded(gridded) => gridded.trend.recorded(),
+            Self::Exact(_) => 2,
+        }
+    }
+
+    /// Whether these could be the coordinates, and the values of an exact process, for a pattern of
+    /// `count` points.
+    pub fn admits(&self, field: &[f64], known: &[KnownValue], count: usize) -> bool {
+        let sized = match self {
+            Self::Constant(_) => field.is_empty() && known.is_empty(),
+            Self::Gridded(grid) => field.len() == grid.trend.scales().len() && known.is_empty(),
+            Self::Exact(_) => field.len() == 2 && known.len() >= count,
+        };
+        sized && field.iter().all(|x| x.is_finite()) && known.iter().all(KnownValue::is_finite)
+    }
+}
+
+#[derive(Clone)]
+pub struct Gridded {
+    pub raster: Raster,
+    /// The area of each pixel that is in the window.
+    pub coverage: Vec<f64>,
+    /// The observed points in each pixel, if the trend does not account for them itself.
+    pub counts: Vec<f64>,
+    pub trend: Arc<dyn Trend>,
+}
+
+impl Gridded {
+    pub fn new<const D: usize>(
+        raster: Raster,
+        pattern: &Pattern<D>,
+        trend: Arc<dyn Trend>,
+    ) -> Self {
+        let mut counts = vec![0.0; raster.pixels()];
+        if trend.bins_points() {
+            pattern.points.iter().for_each(|point| counts[raster.pixel(point)] += 1.0);
+        }
+        Self { raster, coverage: raster.coverage(&pattern.window), counts, trend }
+    }
+}

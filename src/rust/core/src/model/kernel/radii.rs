@@ -1,0 +1,40 @@
+//! The distribution of the radii, where each point has its own.
+
+use crate::base::random::{uniform, Rng};
+
+pub trait RadiusLaw: Send + Sync {
+    fn cdf(&self, radius: f64) -> f64;
+    fn quantile(&self, share: f64) -> f64;
+    /// Up to a constant that does not depend on the parameters.
+    fn log_density(&self, radius: f64) -> f64;
+}
+
+/// A radius from the law, given that it is at most `ceiling`. None if none can be so small.
+pub fn draw_below(law: &dyn RadiusLaw, ceiling: f64, rng: &mut Rng) -> Option<f64> {
+    let share = law.cdf(ceiling) * uniform(rng);
+    (share > 0.0).then(|| law.quantile(share).min(ceiling))
+}
+
+/// A radius as its quantile below a ceiling: the non-centred form, which a move of the kernel holds.
+/// With the Jacobian, the radius then contributes the law's mass below the ceiling to the density.
+#[derive(Clone, Copy, Default)]
+pub struct Quantile {
+    pub ceiling: f64,
+    share: f64,
+}
+
+impl Quantile {
+    /// Also returns the mass below the ceiling.
+    #[inline]
+    pub fn of(law: &(impl RadiusLaw + ?Sized), radius: f64, ceiling: f64) -> (Self, f64) {
+        let mass = law.cdf(ceiling);
+        (Self { ceiling, share: (law.cdf(radius) / mass).clamp(0.0, 1.0) }, mass)
+    }
+
+    /// The radius under a law, and that law's mass below the ceiling.
+    #[inline]
+    pub fn under(&self, law: &(impl RadiusLaw + ?Sized)) -> (f64, f64) {
+        let mass = law.cdf(self.ceiling);
+        (law.quantile(self.share * mass).min(self.ceiling), mass)
+    }
+}

@@ -1,0 +1,108 @@
+//! The joint prior of a kernel's parameters, and their coordinates on the whole line.
+
+use smallvec::SmallVec;
+
+use super::kernel::{DiscPrior, Kernel, LimitsPrior, Values};
+use super::prior::Prior;
+use crate::base::numeric::{logistic, logit};
+use crate::base::random::Rng;
+
+/// An update leaves alone each parameter whose prior is fixed, whatever its value.
+#[derive(Clone, Debug)]
+pub struct KernelPrior {
+    /// In the order of the family's parameters.
+    pub parameters: SmallVec<[Prior; 4]>,
+    /// For [`Kernel::log_coupling`].
+    pub power: f64,
+}
+
+impl KernelPrior {
+    pub fn count(&self) -> usize {
+        self.parameters.len()
+    }
+
+    pub fn is_free(&self, index: usize) -> bool {
+        self.parameters[index].is_free()
+    }
+
+    /// The indices of the free parameters.
+    pub fn free(&self) -> impl Iterator<Item = usize> + '_ {
+        (0..self.count()).filter(|&index| self.is_free(index))
+    }
+
+    /// A random number for each parameter. At least three are drawn, so that a seed gives the same
+    /// chain as in version 0.2.0.
+    pub fn draw_each(&self, draw: fn(&mut Rng) -> f64, rng: &mut Rng) -> Values {
+        let mut values: Values = (0..self.count().max(3)).map(|_| draw(rng)).collect();
+        values.truncate(self.count());
+        values
+    }
+
+    pub fn all_fixed(&self) -> Self {
+        Self { parameters: self.parameters.iter().map(|_| Prior::HELD).collect(), ..*self }
+    }
+
+    /// For the family of discs.
+    pub fn of_disc(&self) -> DiscPrior {
+        DiscPrior { radius: self.parameters[0], prob: self.parameters[1] }
+    }
+
+    /// For the softcore family.
+    pub fn of_limits(&self) -> LimitsPrior {
+        LimitsPrior { min: self.parameters[0], max: self.parameters[1], width_power: self.power }
+    }
+
+    /// The logit of a parameter's place in its range, or a log if that has no upper end.
+    fn coordinate(&self, index: usize, value: f64) -> f64 {
+        let Prior { lower, upper, .. } = self.parameters[index];
+        if upper.is_finite() {
+            logit((value - lower) / (upper - lower))
+        } else {
+            (value - lower).ln()
+        }
+    }
+
+    /// Those of the free parameters, and zero for the others.
+    pub fn coordinates(&self, values: &[f64]) -> Values {
+        let at = |k: usize| if self.is_free(k) { self.coordinate(k, values[k]) } else { 0.0 };
+        (0..self.count()).map(at).collect()
+    }
+
+    /// Moves the coordinate of each free parameter by `step` times a direction.
+    pub fn shift(&self, kernel: &Kernel, direction: &[f64], step: f64) -> Kernel {
+        let mut values = Values::from_slice(kernel.values());
+        for k in self.free().filter(|&k| step * direction[k] != 0.0) {
+            let Prior { lower, upper, .. } = self.parameters[k];
+            let x = self.coordinate(k, values[k]) + step * direction[k];
+            values[k] =
+                lower + if upper.is_finite() { (upper - lower) * logistic(x) } else { x.exp() };
+        }
+        kernel.with(&values)
+    }
+
+    /// The direction of one coordinate.
+    pub fn axis(&self, index: usize) -> Values {
+        (0..self.count()).map(|k| f64::from(u8::from(k == index))).collect()
+    }
+
+    /// As a density in the coordinates of the free parameters.
+    pub fn log_density(&self, kernel: &Kernel) -> f64 {
+        let terms = self.free().map(|k| {
+            let (prior, x) = (&self.parameters[k], kernel.values()[k]);
+            let room = if prior.upper.is_finite() { prior.upper - x } else { 1.0 };
+            prior.log_density(x) + ((x - prior.lower) * room).ln()
+        });
+        match terms.sum::<f64>() + kernel.log_coupling(self.power) {
+            total if total.is_finite() && kernel.is_valid() => total,
+            _ => f64::NEG_INFINITY,
+        }
+    }
+
+    /// Whether each value has a positive density, even if it lies on an end of its range.
+    pub fn allows(&self, kernel: &Kernel) -> bool {
+        let mut each = self.parameters.iter().zip(kernel.values());
+        each.all(|(prior, &value)| prior.log_density(value).is_finite())
+            && kernel.is_valid()
+            && kernel.log_coupling(self.power).is_finite()
+    }
+}

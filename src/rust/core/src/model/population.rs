@@ -1,0 +1,54 @@
+//! Hierarchical pooling: each pattern's radius is log-normal, with a common mean and standard
+//! deviation of the logarithm. In the softcore model that radius is the upper limit.
+
+use super::prior::{Family, Prior};
+use crate::base::random::{uniform, Rng};
+
+/// The distribution of the patterns' log radii.
+#[derive(Clone, Copy, Debug)]
+pub struct LogRadii {
+    pub mean: f64,
+    pub sd: f64,
+}
+
+impl Default for LogRadii {
+    fn default() -> Self {
+        Self { mean: 0.0, sd: 1.0 }
+    }
+}
+
+impl LogRadii {
+    /// The prior of one pattern's radius.
+    pub fn radius_prior(self) -> Prior {
+        let family = Family::LogNormal { meanlog: self.mean, sdlog: self.sd };
+        Prior { family, lower: 0.0, upper: f64::INFINITY }
+    }
+}
+
+/// The prior of [`LogRadii`].
+#[derive(Clone, Copy, Debug)]
+pub struct Population {
+    /// The prior of the exponential of the mean.
+    pub median: Prior,
+    pub sdlog: Prior,
+}
+
+impl Population {
+    /// A prior that is wide enough for any pattern's radius, for proposals and starts.
+    pub fn wide_prior(&self) -> Prior {
+        let (median, sdlog) = (self.median.gamma_like(), self.sdlog.gamma_like());
+        let sd = (1.0 / median.shape + 2.0 * (sdlog.shape / sdlog.rate).powi(2)).sqrt();
+        LogRadii { mean: (median.shape / median.rate).ln() - 0.5 / median.shape, sd }.radius_prior()
+    }
+
+    /// As a density in the mean and the logarithm of the standard deviation.
+    pub fn log_prior(&self, LogRadii { mean, sd }: LogRadii) -> f64 {
+        self.median.on_log_scale(mean).0 + self.sdlog.on_log_scale(sd.ln()).0
+    }
+
+    pub fn start(&self, radii: &[f64], rng: &mut Rng) -> LogRadii {
+        let mean = radii.iter().sum::<f64>() / radii.len() as f64;
+        let sd = self.sdlog.fixed().unwrap_or_else(|| self.sdlog.start_near(uniform(rng), 0.5));
+        LogRadii { mean: self.median.start_near(mean, uniform(rng)).ln(), sd }
+    }
+}

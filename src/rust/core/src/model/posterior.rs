@@ -1,0 +1,145 @@
+//! The whole model: patterns that share a repulsion, and its prior.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::kernel::{Kernel, LimitsPrior, DISC, SOFTCORE};
+use super::parameters::KernelPrior;
+use super::pattern::PatternModel;
+use super::population::{LogRadii, Population};
+use super::prior::Prior;
+use crate::base::error::{ensure, Result};
+
+pub struct Model<const D: usize = 2> {
+    pub patterns: Vec<PatternModel<D>>,
+    /// Any kernel of the right family.
+    pub kernel: Kernel,
+    pub prior: KernelPrior,
+    /// If given, each pattern has its own [`Kernel::size`].
+    pub population: Option<Population>,
+    /// Whether each event is born at its own position, as in a spike train.
+    pub in_order: bool,
+    /// For each pattern, its smallest distance if deletion is certain, and otherwise infinity.
+    ceilings: Vec<f64>,
+}
+
+/// The dimensions that are compiled. Four to seven axes are padded to eight.
+pub enum AnyModel {
+    Line(Arc<Model<1>>),
+    Plane(Arc<Model<2>>),
+    Space(Arc<Model<3>>),
+    Higher(Arc<Model<8>>),
+}
+
+impl<const D: usize> Model<D> {
+    /// With a prior for `sdlog`, the pooling is hierarchical, and that of the size is its median's.
+    pub fn new(
+        patterns: Vec<PatternModel<D>>,
+        kernel: Kernel,
+        mut prior: KernelPrior,
+        sdlog: Option<Prior>,
+        in_order: bool,
+    ) -> Result<Self> {
+        let open = patterns.iter().filter(|model| model.band.is_some()).count();
+        let trains = patterns.iter().all(PatternModel::is_train);
+        ensure(!patterns.is_empty(), "There must be a pattern.")?;
+        ensure(open == 0 || open == patterns.len(), "All patterns must have the same edge.")?;
+        ensure(trains || !in_order, "These are not trains of events.")?;
+        ensure(prior.count() == kernel.values().len(), "Each parameter needs a prior.")?;
+
+        let size = &mut prior.parameters[kernel.family.size];
+        let population = sdlog.map(|sdlog| Population { median: *size, sdlog });
+        *size = population.map_or(*size, |population| population.wide_prior());
+        let certain =
+            kernel.has_own_radii() || (kernel.is_of(&DISC) && prior.of_disc().is_hardcore());
+        let ceiling = |model: &PatternModel<D>| {
+            if certain {
+                model.pattern.closest_distance()
+            } else {
+                f64::INFINITY
+            }
+        };
+        let ceilings = patterns.iter().map(ceiling).collect();
+        let model = Self { patterns, kernel, prior, population, in_order, ceilings };
+        if model.kernel.is_of(&SOFTCORE) {
+            let LimitsPrior { min, max, width_power } = model.prior.of_limits();
+            ensure(
+                min.lower < model.ceiling().min(max.upper) && width_power.is_finite(),
+                "The priors allow no limits of the radii that the pattern allows too.",
+            )?;
+        }
+        Ok(model)
+    }
+
+    /// The largest value that the patterns allow for the smallest radius.
+    pub(crate) fn ceiling(&self) -> f64 {
+        self.ceilings.iter().copied().fold(f64::INFINITY, f64::min)
+    }
+
+    pub(crate) fn is_open(&self) -> bool {
+        self.patterns[0].band.is_some()
+    }
+
+    pub(crate) fn knows_whole_shapes(&self) -> bool {
+        self.patterns.iter().all(PatternModel::knows_whole_shape)
+    }
+
+    /// Whether the collapsed sweeps suit it: planar discs or uniform radii, with latent birth times
+    /// and a free edge.
+    pub(crate) fn has_exact_areas(&self) -> bool {
+        let is_latent = self.patterns.iter().all(|own| own.births.is_none());
+        let is_flat = self.kernel.is_of(&DISC) || self.kernel.is_of(&SOFTCORE);
+        D == 2 && is_flat && is_latent && !self.is_open()
+    }
+
+    /// The prior of one pattern's size, given all else.
+    pub(crate) fn size_prior(&self, log_radii: LogRadii) -> Prior {
+        match self.population {
+            Some(_) => log_radii.radius_prior(),
+            None => self.prior.parameters[self.kernel.family.size],
+        }
+    }
+
+    /// The blocks in which the kernel moves: the parameters that all patterns share, and then each
+    /// one's own. Each has its patterns, and a prior in which every other parameter is fixed.
+    pub(crate) fn blocks(
+        &self,
+        log_radii: LogRadii,
+    ) -> impl Iterator<Item = (Range<usize>, KernelPrior)> + '_ {
+        let (count, size) = (self.patterns.len(), self.kernel.family.size);
+        let mut shared = self.prior.clone();
+        if self.population.is_some() {
+            shared.parameters[size] = Prior::HELD;
+        }
+        let own = (0..self.population.map_or(0, |_| count)).map(move |index| {
+            let mut own = self.prior.all_fixed();
+            own.parameters[size] = log_radii.radius_prior();
+            (index..index + 1, own)
+        });
+        std::iter::once((0..count, shared)).chain(own)
+    }
+
+    /// Whether the posterior can be positive with a kernel for each pattern.
+    pub(crate) fn admits<'a>(&'a self, kernels: impl Iterator<Item = &'a Kernel> + Clone) -> bool {
+        let first = kernels.clone().next().unwrap_or(&self.kernel).values();
+        let is_own = |k: usize| k == self.kernel.family.size && self.population.is_some();
+        let has_exact_areas = self.has_exact_areas();
+        kernels.zip(&self.ceilings).all(|(kernel, &ceiling)| {
+            let agrees = |(k, value): (usize, &f64)| *value == first[k] || is_own(k);
+            // Only the updates with exact areas can leave an end of a radius's range.
+            let can_move = match has_exact_areas {
+                true if kernel.is_of(&DISC) => {
+                    let log_prob = self.prior.of_disc().prob.on_logit_scale(kernel.prob());
+                    kernel.reach() > 0.0 && log_prob.is_finite()
+                }
+                true => true,
+                false => self.prior.log_density(kernel).is_finite(),
+            };
+            let smallest = kernel.radius_at(0.0);
+            kernel.values().iter().enumerate().all(agrees)
+                && self.prior.allows(kernel)
+                && can_move
+                && (smallest < ceiling || (smallest == ceiling && !kernel.has_own_radii()))
+        })
+    }
+}

@@ -1,0 +1,254 @@
+//! The generative process: Poisson points are born in turn, and older survivors delete them.
+//!
+//! A window onto the stationary process is simulated with a margin. A point that something beyond
+//! the margin could delete has an unknown fate, and so may those that it could delete in turn. The
+//! margin doubles, keeping the points already drawn, until every fate in the window is known.
+
+use super::kernel::Kernel;
+use crate::base::error::{ensure, Error, Result};
+use crate::base::random::{poisson, uniform, Rng};
+use crate::geometry::{distance_squared, Buckets, Cuboid, Point, Window};
+
+const MAX_PRIMARY: f64 = 2e7;
+
+/// A primary event.
+#[derive(Clone, Copy, Debug)]
+pub struct Event<const D: usize> {
+    pub place: Point<D>,
+    pub time: f64,
+    pub radius: f64,
+    /// It survives if this is below its probability of escaping the older survivors.
+    uniform: f64,
+}
+
+/// The primary events in the window, in order of birth.
+#[derive(Default)]
+pub struct Realisation<const D: usize> {
+    pub survivors: Vec<Event<D>>,
+    pub thinned: Vec<Event<D>>,
+}
+
+/// Drops some of a batch of places.
+pub type Selector<'a, const D: usize> = dyn FnMut(&mut Vec<Point<D>>, &mut Rng) -> Result<()> + 'a;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Fate {
+    Survives,
+    Thinned,
+    Unknown,
+}
+
+pub struct Process {
+    pub lambda: f64,
+    pub kernel: Kernel,
+    /// Whether each event is born at the time that is its first coordinate, as in a spike train.
+    pub in_order: bool,
+}
+
+impl Process {
+    /// With uniform birth times.
+    pub fn new(lambda: f64, kernel: Kernel) -> Self {
+        Self { lambda, kernel, in_order: false }
+    }
+
+    /// With `stationary`, points outside the window delete too. Without, there are none.
+    pub fn simulate<const D: usize>(
+        &self,
+        window: &impl Window<D>,
+        stationary: bool,
+        rng: &mut Rng,
+    ) -> Result<Realisation<D>> {
+        self.simulate_with(window, stationary, &mut |_, _| Ok(()), rng)
+    }
+
+    /// The fates of primary events at given places. `lambda` plays no part.
+    pub fn thin<const D: usize>(
+        &self,
+        places: &[Point<D>],
+        rng: &mut Rng,
+    ) -> Result<Realisation<D>> {
+        ensure(self.kernel.is_valid(), "The model has an impossible value.")?;
+        let mut events = Vec::new();
+        self.give_birth(&mut events, places, rng);
+        Ok(collect(&events, &self.fates(&events, None), |_| true))
+    }
+
+    /// As [`Self::simulate`], but `select` first drops some of each batch of places, which gives
+    /// any intensity up to `lambda`.
+    pub fn simulate_with<const D: usize>(
+        &self,
+        window: &impl Window<D>,
+        stationary: bool,
+        select: &mut Selector<D>,
+        rng: &mut Rng,
+    ) -> Result<Realisation<D>> {
+        ensure(self.lambda >= 0.0 && self.kernel.is_valid(), "The model has an impossible value.")?;
+        ensure(!(stationary && self.in_order), "A train starts with its window.")?;
+        let reach = self.kernel.reach();
+        if !stationary || reach == 0.0 {
+            let mut places = self.draw_places(window, None, rng)?;
+            select(&mut places, rng)?;
+            return self.thin(&places, rng);
+        }
+        let (mut events, mut margin, mut filled) = (Vec::new(), 2.0 * reach, None);
+        loop {
+            let region = window.frame().grown(margin);
+            let mut places = self.draw_places(&region, filled, rng)?;
+            select(&mut places, rng)?;
+            self.give_birth(&mut events, &places, rng);
+            let fates = self.fates(&events, Some(region.grown(-reach)));
+            let wanted = |event: &Event<D>| window.contains(&event.place);
+            if !events
+                .iter()
+                .zip(&fates)
+                .any(|(event, &fate)| fate == Fate::Unknown && wanted(event))
+            {
+                return Ok(collect(&events, &fates, wanted));
+            }
+            (margin, filled) = (2.0 * margin, Some(region));
+        }
+    }
+
+    /// A Poisson process on a region, but for a part already `filled`.
+    fn draw_places<const D: usize>(
+        &self,
+        region: &impl Window<D>,
+        filled: Option<Cuboid<D>>,
+        rng: &mut Rng,
+    ) -> Result<Vec<Point<D>>> {
+        let expected = self.lambda * region.volume();
+        if expected > MAX_PRIMARY {
+            return Err(Error::TooManyPrimary { expected, limit: MAX_PRIMARY });
+        }
+        let places = (0..poisson(expected, rng) as usize).map(|_| region.draw(rng));
+        Ok(places.filter(|place| !filled.is_some_and(|filled| filled.contains(place))).collect())
+    }
+
+    /// Adds an event at each place, and sorts all by birth.
+    fn give_birth<const D: usize>(
+        &self,
+        events: &mut Vec<Event<D>>,
+        places: &[Point<D>],
+        rng: &mut Rng,
+    ) {
+        events.extend(places.iter().map(|&place| {
+            let radius =
+                self.kernel.radii().map_or(self.kernel.reach(), |law| law.quantile(uniform(rng)));
+            let time = if self.in_order { place[0] } else { uniform(rng) };
+            Event { place, time, radius, uniform: uniform(rng) }
+        }));
+        events.sort_unstable_by(|a, b| a.time.total_cmp(&b.time));
+    }
+
+    /// Events beyond the box `sheltered`, if there is one, are within reach of unseen points.
+    fn fates<const D: usize>(
+        &self,
+        events: &[Event<D>],
+        sheltered: Option<Cuboid<D>>,
+    ) -> Vec<Fate> {
+        let reach = self.kernel.reach();
+        let places: Vec<Point<D>> = events.iter().map(|event| event.place).collect();
+        let mut survivors = Buckets::new(&places, reach);
+        let mut unknown = Buckets::new(if sheltered.is_some() { &places } else { &[] }, reach);
+
+        let decide = |(id, event): (usize, &Event<D>)| {
+            let mut escape = 1.0;
+            let mut escapes = |older: &Buckets<D>| {
+                let mut alive = true;
+                older.search(&event.place, reach, |other| {
+                    let square = distance_squared(&places[other], &event.place);
+                    if square < events[other].radius.powi(2) {
+                        let age = event.time - events[other].time;
+                        escape *= 1.0 - self.kernel.deletes(square.sqrt(), age);
+                        alive = event.uniform < escape;
+                    }
+                    alive
+                });
+                alive
+            };
+            if !escapes(&survivors) {
+                Fate::Thinned
+            } else if sheltered
+                .is_some_and(|inner| !inner.contains(&event.place) || !escapes(&unknown))
+            {
+                unknown.insert(id, &event.place);
+                Fate::Unknown
+            } else {
+                survivors.insert(id, &event.place);
+                Fate::Survives
+            }
+        };
+        events.iter().enumerate().map(decide).collect()
+    }
+}
+
+fn collect<const D: usize>(
+    events: &[Event<D>],
+    fates: &[Fate],
+    wanted: impl Fn(&Event<D>) -> bool,
+) -> Realisation<D> {
+    let mut realisation = Realisation::default();
+    for (event, fate) in events.iter().zip(fates).filter(|(event, _)| wanted(event)) {
+        match fate {
+            Fate::Survives => realisation.survivors.push(*event),
+            _ => realisation.thinned.push(*event),
+        }
+    }
+    realisation
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::random::stream;
+    use crate::model::{Disc, Limits};
+    use crate::testing::mean_and_error;
+
+    /// The window is one radius long, so any fault at the margin shows in full.
+    #[test]
+    fn stationary_coverage_on_a_line_is_that_of_random_sequential_adsorption() {
+        let mut rng = stream(1, 0);
+        let window = Cuboid { low: [0.0], high: [1.0] };
+        let exact =
+            [(0.5, 0.325656), (1.0, 0.471425), (2.0, 0.593460), (5.0, 0.684570), (10.0, 0.716074)];
+        for (lambda, coverage) in exact {
+            let process = Process::new(lambda, Disc { radius: 1.0, prob: 1.0 }.kernel());
+            let counts: Vec<f64> = (0..40_000)
+                .map(|_| process.simulate(&window, true, &mut rng).unwrap().survivors.len() as f64)
+                .collect();
+            let (mean, error) = mean_and_error(&counts);
+            assert!((mean - coverage).abs() < 4.0 * error, "{mean} is not {coverage}");
+        }
+    }
+
+    /// A fate that is called known must stay as it is when more of the outside is seen.
+    #[test]
+    fn known_fates_do_not_change_with_the_margin() {
+        fn check(process: Process) {
+            let (mut rng, mut events) = (stream(2, 0), Vec::new());
+            let inner = Cuboid { low: [0.0; 2], high: [9.0; 2] };
+            let places = process.draw_places(&inner.grown(6.0), None, &mut rng).unwrap();
+            process.give_birth(&mut events, &places, &mut rng);
+            let truth = process.fates(&events, None);
+            let (seen, truth): (Vec<Event<2>>, Vec<Fate>) = events
+                .into_iter()
+                .zip(truth)
+                .filter(|(event, _)| inner.contains(&event.place))
+                .unzip();
+            let fates = process.fates(&seen, Some(inner.grown(-process.kernel.reach())));
+            assert!(fates.contains(&Fate::Survives) && fates.contains(&Fate::Unknown));
+            assert!(fates.iter().zip(&truth).all(|(a, b)| a == b || *a == Fate::Unknown));
+        }
+        check(Process::new(20.0, Disc { radius: 0.7, prob: 1.0 }.kernel()));
+        check(Process::new(8.0, Disc { radius: 0.7, prob: 0.6 }.kernel()));
+        check(Process::new(20.0, Limits { min: 0.1, max: 0.9 }.kernel()));
+    }
+
+    #[test]
+    fn too_many_events_are_refused() {
+        let process = Process::new(1e15, Disc { radius: 0.1, prob: 1.0 }.kernel());
+        let window = Cuboid { low: [0.0; 3], high: [1.0; 3] };
+        let result = process.simulate(&window, false, &mut stream(1, 0));
+        assert!(matches!(result, Err(Error::TooManyPrimary { .. })));
+    }
+}

@@ -1,0 +1,10 @@
+//! Which updates a model gets, and the scans that they need first.
+
+mod preparation;
+mod transition;
+mod updates;
+
+pub(crate) use preparation::Preparation;
+pub(crate) use transition::Transition;
+pub(crate) use updates::plan;
+pub use updates::Method;

@@ -1,0 +1,123 @@
+//! Making the scan, in steps short enough to interrupt.
+//!
+//! An exact scan needs the shape of each intensity. If any has one, a short pilot chain follows the
+//! first scan, and its last shapes serve for the next. The pilot has a seed of its own, so the scan
+//! still depends on the data and the priors alone.
+
+use std::sync::Arc;
+
+use super::transition::Transition;
+use super::updates::{is_all_gibbs, plan, Method, Scan};
+use crate::base::error::Result;
+use crate::base::random::stream;
+use crate::geometry::Neighbours;
+use crate::mcmc::Phase;
+use crate::model::{AnyModel, Intensity, Model, DISC};
+use crate::scan::{Group, SampledScan, ShapedPattern, Surface, Table};
+use crate::state::{Caches, Init, State};
+
+const PILOT_ROUNDS: u64 = 2;
+const PILOT_ITERATIONS: u64 = 40;
+
+pub struct Preparation {
+    pub scan: Scan,
+    pub is_done: bool,
+    /// The group that is being scanned; past the last while the pilot runs.
+    group: usize,
+    surface: Surface,
+    caches: Caches,
+    pilot: Option<(State, Box<dyn Transition>)>,
+}
+
+impl Preparation {
+    pub fn new(model: &AnyModel) -> Result<Self> {
+        let scan = match model {
+            AnyModel::Plane(model) if model.has_exact_areas() && model.kernel.is_of(&DISC) => {
+                Scan::Exact(Group::all(model)?)
+            }
+            _ => Scan::None,
+        };
+        let (surface, caches) = Default::default();
+        Ok(Self { scan, is_done: false, group: 0, surface, caches, pilot: None })
+    }
+
+    pub fn step(&mut self, any: &AnyModel, method: Method) -> Result<()> {
+        let (AnyModel::Plane(model), Scan::Exact(groups)) = (any, &self.scan) else {
+            let scan = if method == Method::Gibbs { None } else { sample(any)? };
+            (self.scan, self.is_done) =
+                (scan.map_or(Scan::None, |scan| Scan::Sampled(Arc::new(scan))), true);
+            return Ok(());
+        };
+        if self.group < groups.len() {
+            return self.scan_group(model);
+        }
+        let gridded =
+            model.patterns.iter().any(|own| matches!(own.intensity, Intensity::Gridded(_)));
+        let done = self.pilot.as_ref().map_or(0, |pilot| pilot.0.iteration);
+        if !gridded
+            || is_all_gibbs(model, method, groups)
+            || done == PILOT_ROUNDS * PILOT_ITERATIONS
+        {
+            (self.is_done, self.pilot) = (true, None);
+            return Ok(());
+        }
+        // Each round starts afresh, so that it can take any mode of the latest scan.
+        let (mut state, mut sweep) =
+            match self.pilot.take().filter(|_| done % PILOT_ITERATIONS != 0) {
+                Some(pilot) => pilot,
+                None => {
+                    let mut sweep = plan(any, method, &self.scan);
+                    let init = |pattern| Init::dispersed(&model.kernel, stream(u64::MAX, pattern));
+                    (sweep.start((0..model.patterns.len() as u64).map(init).collect())?, sweep)
+                }
+            };
+        sweep
+            .iterate(&mut state, Phase { iteration: done % PILOT_ITERATIONS, warming_up: true })?;
+        state.iteration = done + 1;
+        if state.iteration % PILOT_ITERATIONS == 0 {
+            self.group = 0;
+        }
+        self.pilot = Some((state, sweep));
+        Ok(())
+    }
+
+    /// Adds one knot to the group's surface, and makes its table after the last.
+    fn scan_group(&mut self, model: &Model) -> Result<()> {
+        let Scan::Exact(groups) = &mut self.scan else { return Ok(()) };
+        let group = &mut groups[self.group];
+        let Some(range) = group.scan else {
+            self.group += 1;
+            return Ok(());
+        };
+        let views =
+            self.pilot.as_mut().map(|(state, _)| self.caches.views(model, &mut state.patterns));
+        let shaped = |index: usize| match &views {
+            Some(views) => ShapedPattern::of(&views[index]),
+            None => ShapedPattern::flat(&model.patterns[index]),
+        };
+        let patterns: Vec<ShapedPattern> = group.patterns.clone().map(shaped).collect();
+        if !self.surface.add_knot(range, &patterns)? {
+            return Ok(());
+        }
+
+        let (surface, mut pairs) = (std::mem::take(&mut self.surface), Vec::new());
+        for ShapedPattern { pattern, .. } in &patterns {
+            pairs.extend_from_slice(Neighbours::default().pair_distances(pattern, range[1])?);
+        }
+        pairs.sort_by(f64::total_cmp);
+        let count: usize = patterns.iter().map(|shaped| shaped.pattern.len()).sum();
+        group.table = Some(Arc::new(Table::new(&surface, &model.prior.of_disc(), &pairs, count)));
+        group.primary_per_point = surface.hardcore_events() / count as f64;
+        self.group += 1;
+        Ok(())
+    }
+}
+
+fn sample(model: &AnyModel) -> Result<Option<SampledScan>> {
+    match model {
+        AnyModel::Line(model) => SampledScan::new(model),
+        AnyModel::Plane(model) => SampledScan::new(model),
+        AnyModel::Space(model) => SampledScan::new(model),
+        AnyModel::Higher(model) => SampledScan::new(model),
+    }
+}

@@ -1,0 +1,69 @@
+//! A start and a list of updates, behind an interface that hides the dimension.
+
+use std::sync::Arc;
+
+use crate::base::error::{ensure, Result};
+use crate::mcmc::Phase;
+use crate::model::Model;
+use crate::state::{Caches, Init, State};
+use crate::update::common::{Iteration, Update};
+
+/// Each thread has its own.
+pub trait Transition: Send {
+    fn start(&mut self, inits: Vec<Init>) -> Result<State>;
+    /// Applies each update once.
+    fn iterate(&mut self, state: &mut State, phase: Phase) -> Result<()>;
+    /// Fails unless this could be a state of the model.
+    fn check(&self, state: &State) -> Result<()>;
+    /// How many coordinates of a pattern's trend are parameters that a draw records.
+    fn recorded(&self, pattern: usize) -> usize;
+}
+
+pub type Updates<const D: usize> = Vec<Box<dyn Update<D>>>;
+type Start<const D: usize> = dyn Fn(&Model<D>, Vec<Init>, &mut Caches) -> Result<State> + Send;
+
+struct Listed<const D: usize> {
+    model: Arc<Model<D>>,
+    start: Box<Start<D>>,
+    updates: Updates<D>,
+    caches: Caches,
+}
+
+pub fn transition<const D: usize>(
+    model: &Arc<Model<D>>,
+    start: impl Fn(&Model<D>, Vec<Init>, &mut Caches) -> Result<State> + Send + 'static,
+    updates: Updates<D>,
+) -> Box<dyn Transition> {
+    Box::new(Listed {
+        model: model.clone(),
+        start: Box::new(start),
+        updates,
+        caches: Caches::default(),
+    })
+}
+
+impl<const D: usize> Transition for Listed<D> {
+    fn start(&mut self, inits: Vec<Init>) -> Result<State> {
+        let is_sized = inits.iter().all(|init| init.kernel.len() == self.model.prior.count());
+        ensure(
+            is_sized && inits.len() == self.model.patterns.len(),
+            "Each pattern needs a start.",
+        )?;
+        (self.start)(&self.model, inits, &mut self.caches)
+    }
+
+    fn iterate(&mut self, state: &mut State, phase: Phase) -> Result<()> {
+        let (model, State { patterns, log_radii, .. }) = (&*self.model, state);
+        let mut iteration =
+            Iteration { model, views: self.caches.views(model, patterns), log_radii, phase };
+        self.updates.iter_mut().try_for_each(|update| update.apply(&mut iteration))
+    }
+
+    fn check(&self, state: &State) -> Result<()> {
+        state.check(&self.model)
+    }
+
+    fn recorded(&self, pattern: usize) -> usize {
+        self.model.patterns[pattern].intensity.recorded()
+    }
+}

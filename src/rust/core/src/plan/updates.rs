@@ -1,0 +1,157 @@
+//! The one place that says which updates a model gets.
+
+use std::sync::Arc;
+
+use super::transition::{transition, Transition, Updates};
+use crate::area::largest_exact_radius;
+use crate::model::{AnyModel, Intensity, Model};
+use crate::scan::{Group, SampledScan};
+use crate::start::{start_discs, start_general, start_softcore, start_trains};
+use crate::state::View;
+use crate::update::collapsed::{DiscCollapsed, SoftcoreCollapsed};
+use crate::update::common::{check_reach, learn_walk, update_population, when};
+use crate::update::exchange::Exchange;
+use crate::update::open::{OpenEdge, WithBand};
+use crate::update::thinned::{update_limits, DiscGibbs, GeneralGibbs, SoftcoreGibbs};
+use crate::update::train::TrainSweep;
+
+/// Gibbs sweeps suit the hardcore model while there are fewer primary events than this to a point.
+const FEW_PRIMARY: f64 = 1.5;
+/// How often an iteration repeats the random walk, or else the sweep given the thinned events.
+const REPEATS: usize = 3;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Method {
+    /// The paper's sampler.
+    Gibbs,
+    /// No thinned events, unless the discs overlap too much for exact areas.
+    Collapsed,
+    /// The collapsed sampler, with a Gibbs step wherever that does the same work for less.
+    Auto,
+}
+
+/// What is known of the posterior before any chain starts.
+pub enum Scan {
+    /// Of planar discs with latent times and a free edge, from exact areas.
+    Exact(Vec<Group>),
+    Sampled(Arc<SampledScan>),
+    None,
+}
+
+macro_rules! updates {
+    ($($update:expr),* $(,)?) => { vec![$(Box::new($update)),*] };
+}
+
+pub fn plan(model: &AnyModel, method: Method, scan: &Scan) -> Box<dyn Transition> {
+    match (model, scan) {
+        (AnyModel::Plane(model), Scan::Exact(groups)) => discs(model, method, groups),
+        (AnyModel::Plane(model), _) if model.has_exact_areas() => softcore(model, method),
+        (AnyModel::Line(model), _) if model.in_order => {
+            let updates: Updates<1> =
+                updates![check_reach, update_population, TrainSweep::default(), learn_walk];
+            transition(model, start_trains, updates)
+        }
+        (AnyModel::Line(model), _) => general(model, method, scan),
+        (AnyModel::Plane(model), _) => general(model, method, scan),
+        (AnyModel::Space(model), _) => general(model, method, scan),
+        (AnyModel::Higher(model), _) => general(model, method, scan),
+    }
+}
+
+/// Whether planar discs get no collapsed sweep.
+pub fn is_all_gibbs(model: &Model, method: Method, groups: &[Group]) -> bool {
+    // The hardcore radius may_use_gibbs well under Gibbs, and so does the intensity if few are thinned.
+    let gibbs_is_quicker =
+        model.patterns.iter().all(|own| matches!(own.intensity, Intensity::Constant(_)))
+            && model.population.is_none()
+            && model.prior.of_disc().is_hardcore()
+            && groups[0].primary_per_point < FEW_PRIMARY;
+    method == Method::Gibbs
+        || (method == Method::Auto && gibbs_is_quicker)
+        || !model.knows_whole_shapes()
+        || groups.iter().any(|group| group.scan.is_none())
+}
+
+fn discs(model: &Arc<Model>, method: Method, groups: &[Group]) -> Box<dyn Transition> {
+    let [for_start, for_gibbs, for_collapsed] = [(); 3].map(|()| groups.to_vec());
+    let updates: Updates<2> = if is_all_gibbs(model, method, groups) {
+        updates![update_population, DiscGibbs::new(groups, false)]
+    } else {
+        // Each sweep keeps the radii within its own range, and the two ranges overlap.
+        let is_large =
+            move |views: &[View]| for_gibbs.iter().any(|group| group.is_past_handover(views));
+        let is_exact =
+            move |views: &[View]| for_collapsed.iter().all(|group| group.has_exact_areas(views));
+        updates![
+            update_population,
+            when(is_large, DiscGibbs::new(groups, true)),
+            when(is_exact, DiscCollapsed::new(groups, method == Method::Auto)),
+        ]
+    };
+    transition(
+        model,
+        move |model, inits, caches| start_discs(model, &for_start, inits, caches),
+        updates,
+    )
+}
+
+fn softcore(model: &Arc<Model>, method: Method) -> Box<dyn Transition> {
+    let top = model.prior.of_limits().max.upper;
+    let largest: Vec<f64> =
+        model.patterns.iter().map(|own| largest_exact_radius(&own.pattern, top)).collect();
+    let (collapses, limits) =
+        (method != Method::Gibbs && model.knows_whole_shapes(), largest.clone());
+    // Neither sweep moves an upper limit across the largest exact radius.
+    let is_exact = move |views: &[View]| {
+        collapses
+            && views.iter().zip(&limits).all(|(view, &limit)| view.state.kernel.reach() <= limit)
+    };
+    let updates: Updates<2> = updates![
+        update_population,
+        update_limits,
+        when(is_exact.clone(), SoftcoreCollapsed::new(&largest, method == Method::Auto)),
+        when(move |views| !is_exact(views), SoftcoreGibbs::default()),
+    ];
+    transition(
+        model,
+        move |model, inits, caches| start_softcore(model, &largest, inits, caches),
+        updates,
+    )
+}
+
+/// The latent variables move given the thinned events, and the kernel and the level by exchange.
+fn general<const D: usize>(
+    model: &Arc<Model<D>>,
+    method: Method,
+    scan: &Scan,
+) -> Box<dyn Transition> {
+    let scan = if let Scan::Sampled(scan) = scan { Some(scan.clone()) } else { None };
+    let (own_radii, exchanges) =
+        (model.kernel.has_own_radii(), method != Method::Gibbs && model.knows_whole_shapes());
+    // Points' own radii mix only given the thinned events, so they repeat that sweep and not the walk. With
+    // an open edge a sweep costs little beside the band, and speeds the level.
+    let repeats_gibbs = exchanges && (own_radii || (model.is_open() && scan.is_some()));
+    let (sweeps, walks) = if repeats_gibbs { (REPEATS, 1) } else { (1, REPEATS) };
+    let exchange = exchanges.then(|| Exchange::new(model, scan.as_ref(), walks));
+    let gibbs = GeneralGibbs {
+        sweeps,
+        // A window and its band together have a free edge.
+        moves_stopping_time: exchanges && model.is_open(),
+        // Given the radii, the parameters of their distribution cost next to nothing.
+        moves_kernel: !exchanges || own_radii,
+        ..GeneralGibbs::default()
+    };
+    let middle: Updates<D> = match exchange {
+        _ if model.is_open() => updates![OpenEdge::new(exchange), WithBand::new(gibbs)],
+        Some(exchange) => updates![exchange, gibbs],
+        None => updates![gibbs],
+    };
+    let mut updates: Updates<D> = updates![check_reach, update_population];
+    updates.extend(middle);
+    updates.push(Box::new(learn_walk));
+    transition(
+        model,
+        move |model, inits, caches| start_general(model, scan.as_deref(), inits, caches),
+        updates,
+    )
+}

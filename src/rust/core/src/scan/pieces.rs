@@ -1,0 +1,103 @@
+//! Cutting the radii into pieces over which the approximate posterior is nearly constant.
+//!
+//! The likelihood rises with the radius and falls with each pair taken in, which bounds it on any
+//! interval. An interval is split, at a pair's distance if it holds one, until its bounds are
+//! close or it is plainly of no account. So no mode is missed, however narrow.
+
+use super::ridge::Ridge;
+use super::surface::Surface;
+use crate::model::{Disc, DiscPrior};
+
+const FIRST_PIECES: usize = 16;
+const MAX_PIECES: usize = 20_000;
+/// The gap allowed between the bounds on the log density, near its top.
+const TOLERANCE: f64 = 0.35;
+
+/// The radii above `from`, up to `to`, with bounds on the log density there.
+#[derive(Clone, Copy)]
+pub struct Piece {
+    pub from: f64,
+    pub to: f64,
+    lower: f64,
+    upper: f64,
+}
+
+pub struct Approximation<'a> {
+    pub surface: &'a Surface,
+    pub prior: &'a DiscPrior,
+    /// The distances between observed points, in increasing order.
+    pub pairs: &'a [f64],
+}
+
+impl Approximation<'_> {
+    fn ridge(&self, radius: f64, close_pairs: usize) -> Ridge {
+        let smooth = self.surface.at(radius);
+        let steps = |prob: f64| Disc { radius, prob }.log_escape(close_pairs);
+        Ridge::new(&self.prior.prob, |prob| smooth(prob) + steps(prob))
+    }
+
+    fn log_prior(&self, radius: f64) -> f64 {
+        let prior = &self.prior.radius;
+        radius.ln() + if prior.is_free() { prior.log_density(radius) } else { 0.0 }
+    }
+
+    /// The fewest and the most close pairs that a radius above `from`, up to `to`, can have.
+    fn close_pairs(&self, from: f64, to: f64) -> [usize; 2] {
+        [self.pairs.partition_point(|&d| d <= from), self.pairs.partition_point(|&d| d < to)]
+    }
+
+    fn piece(&self, from: f64, to: f64) -> Piece {
+        let [fewest, most] = self.close_pairs(from, to);
+        let priors = [self.log_prior(from), self.log_prior(to)];
+        let lower = self.ridge(from, most).log_mass + priors[0].min(priors[1]);
+        let upper = self.ridge(to, fewest).log_mass + priors[0].max(priors[1]);
+        Piece { from, to, lower: lower.min(upper), upper: lower.max(upper) }
+    }
+
+    fn middle(&self, Piece { from, to, .. }: Piece) -> f64 {
+        match self.close_pairs(from, to) {
+            [fewest, most] if fewest < most => self.pairs[(fewest + most) / 2],
+            _ => (from * to).sqrt(),
+        }
+    }
+
+    /// Evenly in the log radius, and again over the bulk of the prior, which may be narrow.
+    fn first_pieces(&self) -> Vec<Piece> {
+        let ([low, high], bulk) = (self.surface.range, self.prior.radius.bulk());
+        let shares = (0..FIRST_PIECES).map(|k| k as f64 / FIRST_PIECES as f64);
+        let cuts =
+            shares.flat_map(|x| [low * (high / low).powf(x), bulk.0 + x * (bulk.1 - bulk.0)]);
+        let mut cuts: Vec<f64> = cuts.filter(|&x| low < x && x < high).chain([low, high]).collect();
+        cuts.sort_unstable_by(f64::total_cmp);
+        cuts.dedup();
+        cuts.windows(2).map(|ends| self.piece(ends[0], ends[1])).collect()
+    }
+
+    /// The ridge and the log density in the middle of a piece.
+    pub fn value(&self, piece: &Piece) -> (Ridge, f64) {
+        let middle = (piece.from * piece.to).sqrt();
+        let ridge = self.ridge(middle, self.pairs.partition_point(|&d| d < middle));
+        (ridge, ridge.log_mass + self.log_prior(middle))
+    }
+
+    pub fn pieces(&self) -> Vec<Piece> {
+        let mut pieces = self.first_pieces();
+        loop {
+            let top = pieces.iter().map(|piece| piece.lower).fold(f64::MIN, f64::max);
+            let mut finer = Vec::new();
+            for &piece in &pieces {
+                let allowed = TOLERANCE * (top - piece.upper - 2.0).max(1.0);
+                let middle = self.middle(piece);
+                if piece.upper - piece.lower > allowed && piece.from < middle && middle < piece.to {
+                    finer.extend([self.piece(piece.from, middle), self.piece(middle, piece.to)]);
+                } else {
+                    finer.push(piece);
+                }
+            }
+            if finer.len() == pieces.len() || finer.len() > MAX_PIECES {
+                return finer;
+            }
+            pieces = finer;
+        }
+    }
+}

@@ -1,0 +1,34 @@
+//! The radii that a scan covers.
+
+use crate::base::error::{ensure, Result};
+use crate::geometry::Pattern;
+use crate::model::DiscPrior;
+
+pub struct Radii {
+    /// The largest that both the prior and the data allow.
+    pub ceiling: f64,
+    /// None if none is affordable.
+    pub scan: Option<[f64; 2]>,
+}
+
+impl Radii {
+    pub fn new<'a, const D: usize>(
+        patterns: impl Iterator<Item = &'a Pattern<D>> + Clone,
+        prior: &DiscPrior,
+        largest: impl Fn(&Pattern<D>, f64) -> f64,
+    ) -> Result<Self> {
+        let (radius, certain) = (prior.radius, prior.is_hardcore());
+        let distances = patterns.clone().filter(|_| certain).map(Pattern::closest_distance);
+        let ceiling = distances.fold(radius.upper, f64::min);
+        ensure(
+            ceiling > 0.0 && (radius.lower < ceiling || radius.fixed() == Some(ceiling)),
+            "The prior allows no positive radius that the pattern allows too.",
+        )?;
+        let high = patterns.fold(ceiling, |high, pattern| largest(pattern, high));
+        let low = match radius.fixed() {
+            Some(value) => value * (1.0 - 1e-9),
+            None => radius.lower.max(1e-4 * high.min(radius.bulk().1)),
+        };
+        Ok(Self { ceiling, scan: (0.0 < low && low < high).then_some([low, high]) })
+    }
+}

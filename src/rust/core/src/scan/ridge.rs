@@ -1,0 +1,71 @@
+//! Integrating the deletion probability out at one radius.
+
+use crate::base::numeric::{logistic, logit, LOGITS};
+use crate::model::Prior;
+
+const NODES: usize = 16;
+const MAX_ZOOMS: usize = 12;
+/// How far below the highest node the integrand counts as nothing.
+const DEPTH: f64 = 9.0;
+
+/// The conditional posterior of the logit of `prob`.
+#[derive(Clone, Copy)]
+pub struct Ridge {
+    pub log_mass: f64,
+    pub centre: f64,
+    pub spread: f64,
+}
+
+impl Ridge {
+    /// By the midpoint rule, on a grid that zooms in until the mass covers several nodes.
+    pub fn new(prior: &Prior, log_likelihood: impl Fn(f64) -> f64) -> Self {
+        if let Some(prob) = prior.fixed() {
+            return Self { log_mass: log_likelihood(prob), centre: 0.0, spread: 1.0 };
+        }
+        let mut high = logit(prior.upper).min(LOGITS[1]);
+        let mut low = logit(prior.lower).max(high.min(0.0) - 25.0);
+        let mut zooms = 0;
+        loop {
+            let step = (high - low) / NODES as f64;
+            let nodes: [f64; NODES] = std::array::from_fn(|k| low + (k as f64 + 0.5) * step);
+            let levels = nodes.map(logistic).map(|p| prior.on_logit_scale(p) + log_likelihood(p));
+            let top = levels.iter().copied().fold(f64::MIN, f64::max);
+            let counts = |level: &f64| *level >= top - DEPTH;
+            let first = levels.iter().position(counts).unwrap_or(0);
+            let last = levels.iter().rposition(counts).unwrap_or(NODES - 1);
+            if last - first >= NODES / 3 || zooms == MAX_ZOOMS {
+                let weights = levels.map(|level| (level - top).exp().max(f64::MIN_POSITIVE));
+                return Self::from_grid(&nodes, &weights, top, step);
+            }
+            (low, high) = (low.max(nodes[first] - step), high.min(nodes[last] + step));
+            zooms += 1;
+        }
+    }
+
+    fn from_grid(nodes: &[f64], weights: &[f64], log_scale: f64, step: f64) -> Self {
+        let total: f64 = weights.iter().sum();
+        let mean = |of: &dyn Fn(f64) -> f64| {
+            nodes.iter().zip(weights).map(|(&node, weight)| of(node) * weight).sum::<f64>() / total
+        };
+        let centre = mean(&|node| node);
+        let spread = mean(&|node| (node - centre).powi(2)).sqrt().max(0.25 * step);
+        Self { log_mass: log_scale + (total * step).ln(), centre, spread }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Family;
+    use statrs::function::{beta::ln_beta, gamma::digamma};
+
+    #[test]
+    fn a_binomial_likelihood_gives_its_beta_posterior() {
+        let prior = Prior::cut(Family::Uniform { min: 0.0, max: 1.0 }, 0.0, 1.0).unwrap();
+        for (a, b) in [(3.0, 4.0), (20.0, 1e4), (1e5, 3e5)] {
+            let ridge = Ridge::new(&prior, |p| (a - 1.0) * p.ln() + (b - 1.0) * (-p).ln_1p());
+            assert!((ridge.log_mass - ln_beta(a, b)).abs() < 0.02);
+            assert!((ridge.centre - (digamma(a) - digamma(b))).abs() < 0.05 * ridge.spread);
+        }
+    }
+}

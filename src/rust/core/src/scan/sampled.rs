@@ -1,0 +1,117 @@
+//! A scan in any dimension, with the volume under each number of discs found by quadrature.
+
+use super::range::Radii;
+use super::surface::{radius_at, Knot, Surface};
+use super::table::Table;
+use crate::base::error::Result;
+use crate::geometry::{Depths, Neighbours, Pattern, Point, Window};
+use crate::model::{Disc, Intensity, Model, DISC};
+
+/// The scan keeps 70 kB for each.
+const MAX_PATTERNS: usize = 1000;
+const RADIUS_STEPS: usize = 64;
+/// Nodes of the quadrature to a point, unless all would find more neighbours than the budget.
+const NODES: f64 = 512.0;
+const BUDGET: f64 = 4e7;
+/// The most pairs to list, and the most neighbours of a point.
+const MAX_PAIRS: f64 = 4e6;
+const MAX_NEIGHBOURS: f64 = 100.0;
+
+pub struct SampledScan {
+    pub table: Table,
+    /// For each pattern.
+    log_levels: Vec<Surface>,
+}
+
+impl SampledScan {
+    /// None unless the patterns share one disc whose radius is free and affordable, and have
+    /// constant intensities and latent birth times.
+    pub fn new<const D: usize>(model: &Model<D>) -> Result<Option<Self>> {
+        let plain = model.patterns.iter().map(|own| match own.intensity {
+            Intensity::Constant(prior) if own.births.is_none() => Some((&own.pattern, prior)),
+            _ => None,
+        });
+        let suits = model.kernel.is_of(&DISC)
+            && model.prior.of_disc().radius.is_free()
+            && model.population.is_none()
+            && !model.in_order
+            && model.patterns.len() <= MAX_PATTERNS;
+        let Some(patterns) = plain.collect::<Option<Vec<_>>>().filter(|_| suits) else {
+            return Ok(None);
+        };
+        let prior = &model.prior.of_disc();
+        let count: usize = patterns.iter().map(|own| own.0.len()).sum();
+        let most = MAX_NEIGHBOURS.min(MAX_PAIRS / count as f64);
+        let largest = |pattern: &Pattern<D>, wanted: f64| {
+            pattern.largest_affordable(wanted, &|radius| pattern.crowding(radius, 3) <= most)
+        };
+        let Some(range) = Radii::new(patterns.iter().map(|own| own.0), prior, largest)?.scan else {
+            return Ok(None);
+        };
+
+        let axes = patterns[0].0.window.frame().axes();
+        let mut knots: Vec<_> = (0..=RADIUS_STEPS).map(|_| Knot::default()).collect();
+        let (mut log_levels, mut pairs) = (Vec::new(), Vec::new());
+        for (pattern, level_prior) in &patterns {
+            let cost = (count + patterns.len()) as f64 * (4.0 + pattern.crowding(range[1], 3));
+            let nodes = NODES.min(BUDGET / cost) * (pattern.len() + 1) as f64;
+            let depths = sample_depths(pattern, range, nodes as usize + 64);
+            let add = |(knot, depths): (&mut Knot, _)| knot.add(depths, pattern.len(), level_prior);
+            let own = knots.iter_mut().zip(&depths).map(add).collect();
+            log_levels.push(Surface::new(range, axes, own));
+            pairs.extend_from_slice(Neighbours::default().pair_distances(pattern, range[1])?);
+        }
+        pairs.sort_by(f64::total_cmp);
+        let table = Table::new(&Surface::new(range, axes, knots), prior, &pairs, count);
+        Ok(Some(Self { table, log_levels }))
+    }
+
+    /// About the posterior mean of each pattern's log level, given the kernel.
+    pub fn log_levels(&self, Disc { radius, prob }: Disc) -> impl Iterator<Item = f64> + '_ {
+        self.log_levels.iter().map(move |surface| surface.at(radius)(prob))
+    }
+}
+
+/// At each knot.
+fn sample_depths<const D: usize>(
+    pattern: &Pattern<D>,
+    range: [f64; 2],
+    nodes: usize,
+) -> Vec<Depths> {
+    let radii: Vec<f64> = (0..=RADIUS_STEPS).map(|k| radius_at(range, RADIUS_STEPS, k)).collect();
+    let (mut counts, mut inside) = (vec![vec![0.0]; radii.len()], 0.0);
+    for node in even_nodes(pattern, nodes) {
+        // How many discs reach the node at each knot and no smaller one.
+        let mut arrivals = [0; RADIUS_STEPS + 1];
+        pattern.grid.near(&node, range[1], |_, square| {
+            let share = (range[1] - square.sqrt()) / (range[1] - range[0]);
+            arrivals[((share * RADIUS_STEPS as f64) as usize).min(RADIUS_STEPS)] += 1;
+        });
+        let mut depth = 0;
+        for (counts, more) in counts.iter_mut().zip(arrivals).rev() {
+            depth += more;
+            counts.resize(counts.len().max(depth + 1), 0.0);
+            counts[depth] += 1.0;
+        }
+        inside += 1.0;
+    }
+    let weight = pattern.window.volume() / inside;
+    counts.iter().map(|counts| Depths(counts.iter().map(|n| n * weight).collect())).collect()
+}
+
+/// Multiples of one irrational step along each axis fill a box evenly. A polygon gets random nodes.
+fn even_nodes<const D: usize>(
+    pattern: &Pattern<D>,
+    count: usize,
+) -> impl Iterator<Item = Point<D>> + '_ {
+    let (frame, mut rng) = (pattern.window.frame(), crate::base::random::stream(u64::MAX, 0));
+    // The root of x^(axes + 1) = x + 1, which on a line is the golden ratio.
+    let root = (0..40).fold(1.0_f64, |x, _| (1.0 + x).powf(1.0 / (frame.axes() + 1) as f64));
+    let steps: [f64; D] = std::array::from_fn(|k| root.powi(-1 - k as i32));
+    (1..=count).map(move |index| {
+        let along = |k: usize| frame.low[k] + frame.side(k) * (index as f64 * steps[k]).fract();
+        Some(std::array::from_fn(along))
+            .filter(|node| pattern.window.contains(node))
+            .unwrap_or_else(|| pattern.window.draw(&mut rng))
+    })
+}

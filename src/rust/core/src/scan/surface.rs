@@ -1,0 +1,204 @@
+//! The smooth part of the log likelihood, with the intensity and the birth times integrated out.
+//!
+//! It is `-sum_k log(A_k + c)`, and a term for the intensity's prior if that is not exponential.
+//! Each free area is replaced by its mean over all orders of birth: once a fraction f is born,
+//! `A = sum_m a_m (1 - f prob)^m`, where `a_m` is the area under m discs. Patterns add up.
+
+use statrs::function::gamma::ln_gamma;
+
+use crate::area::offset;
+use crate::base::error::Result;
+use crate::geometry::{
+    free_area, Arrangement, Depths, Neighbours, Outline, Pattern, PatternDiscs, Weights,
+};
+use crate::model::{Family, GammaLike, Intensity, PatternModel, Prior};
+use crate::state::View;
+
+/// Intervals of the radius, each of which costs one sweep of the discs.
+const RADIUS_STEPS: usize = 24;
+/// Intervals of `prob`, which narrow towards 1.
+const PROB_STEPS: usize = 128;
+
+fn prob_at(node: f64) -> f64 {
+    1.0 - (1.0 - node / PROB_STEPS as f64).powi(2)
+}
+
+/// A pattern with one shape of its intensity.
+pub struct ShapedPattern<'a> {
+    pub pattern: &'a Pattern,
+    weights: Option<&'a Weights>,
+    level_prior: Prior,
+}
+
+impl<'a> ShapedPattern<'a> {
+    pub fn of(view: &'a View) -> Self {
+        Self { pattern: view.pattern, weights: view.weights(), level_prior: view.level_prior() }
+    }
+
+    /// With a constant shape. If the real one is not, its level's prior does not apply.
+    pub fn flat(PatternModel { pattern, intensity, .. }: &'a PatternModel) -> Self {
+        let level_prior = match intensity {
+            Intensity::Constant(prior) => *prior,
+            _ => {
+                let family = Family::Gamma { shape: 1.0, rate: 0.01 * pattern.spacing.powi(2) };
+                Prior { family, lower: 0.0, upper: f64::INFINITY }
+            }
+        };
+        Self { pattern, weights: None, level_prior }
+    }
+
+    fn depths(&self, radius: f64, neighbours: &mut Neighbours) -> Result<Depths> {
+        let (radii, outline) = (vec![radius; self.pattern.len()], &mut Outline::default());
+        let discs = PatternDiscs::new(self.pattern, neighbours, &radii)?;
+        if self.weights.is_none() {
+            return Ok(Depths::new(&discs, outline));
+        }
+        let mut arrangement = Arrangement::default();
+        arrangement.rebuild(&discs, outline, self.weights);
+        Ok(arrangement.depths)
+    }
+}
+
+/// The surface at one radius.
+pub(super) struct Knot {
+    levels: Vec<f64>,
+    /// About the posterior mean of the number of primary events, if deletion is certain.
+    hardcore_events: f64,
+}
+
+impl Default for Knot {
+    fn default() -> Self {
+        Self { levels: vec![0.0; PROB_STEPS + 1], hardcore_events: 0.0 }
+    }
+}
+
+#[derive(Default)]
+pub struct Surface {
+    pub range: [f64; 2],
+    /// From the largest radius down, so that the lists of neighbours are built once.
+    knots: Vec<Knot>,
+    /// The surface is nearly linear in this power of the radius.
+    axes: i32,
+    neighbours: Vec<Neighbours>,
+}
+
+/// One of the radii that cut a range into equal `steps`, from the largest down.
+pub(super) fn radius_at([low, high]: [f64; 2], steps: usize, knot: usize) -> f64 {
+    high - (high - low) * knot as f64 / steps as f64
+}
+
+impl Surface {
+    pub(super) fn new(range: [f64; 2], axes: usize, knots: Vec<Knot>) -> Self {
+        Self { range, knots, axes: axes as i32, neighbours: Vec::new() }
+    }
+
+    /// Says whether that was the last knot.
+    pub fn add_knot(&mut self, range: [f64; 2], patterns: &[ShapedPattern]) -> Result<bool> {
+        (self.range, self.axes) = (range, 2);
+        self.neighbours.resize_with(patterns.len(), Neighbours::default);
+        let radius = radius_at(range, RADIUS_STEPS, self.knots.len());
+        let mut knot = Knot::default();
+        for (shaped, neighbours) in patterns.iter().zip(&mut self.neighbours) {
+            knot.add(
+                &shaped.depths(radius, neighbours)?,
+                shaped.pattern.len(),
+                &shaped.level_prior,
+            );
+        }
+        self.knots.push(knot);
+        Ok(self.knots.len() > RADIUS_STEPS)
+    }
+
+    pub fn hardcore_events(&self) -> f64 {
+        self.knots[0].hardcore_events
+    }
+
+    /// The surface as a function of `prob`. It is nearly linear in that.
+    pub fn at(&self, radius: f64) -> impl Fn(f64) -> f64 + '_ {
+        let [low, high] = self.range;
+        let steps = self.knots.len() - 1;
+        let position = steps as f64 * (high - radius) / (high - low);
+        let knot = (position as usize).min(steps - 1);
+        let [above, below] =
+            [knot, knot + 1].map(|knot| radius_at(self.range, steps, knot).powi(self.axes));
+        let across = fraction(radius.powi(self.axes), above, below);
+        move |prob| {
+            let node =
+                ((PROB_STEPS as f64 * (1.0 - (1.0 - prob).sqrt())) as usize).min(PROB_STEPS - 1);
+            let along = fraction(prob, prob_at(node as f64), prob_at(node as f64 + 1.0));
+            let [above, below] = [knot, knot + 1].map(|knot| {
+                let levels = &self.knots[knot].levels;
+                levels[node] + along * (levels[node + 1] - levels[node])
+            });
+            above + across * (below - above)
+        }
+    }
+}
+
+fn fraction(x: f64, from: f64, to: f64) -> f64 {
+    if from == to {
+        0.0
+    } else {
+        (x - from) / (to - from)
+    }
+}
+
+impl Knot {
+    /// Adds a pattern of `count` points, and returns about the posterior mean of its log level.
+    pub(super) fn add(&mut self, depths: &Depths, count: usize, prior: &Prior) -> Self {
+        let (area, mut log_levels) = (free_area(&depths.0, 0.0), Self::default());
+        let (offset, gaps) = (offset(prior.exponential_rate(), area), (count + 1) as f64);
+        // The terms depend on `f * prob` alone, so one running integral serves every `prob`.
+        let terms = |thinning: f64| {
+            let inverse = 1.0 / (free_area(&depths.0, thinning) + offset);
+            [((area + offset) * inverse).ln(), inverse, inverse * inverse]
+        };
+        let (mut integrals, mut means, mut intensity) = ([0.0; 3], terms(0.0), 0.0);
+        for (node, level) in self.levels.iter_mut().enumerate() {
+            if node > 0 {
+                let [from, to] = [node - 1, node].map(|node| prob_at(node as f64));
+                for (integral, term) in integrals.iter_mut().zip(terms(0.5 * (from + to))) {
+                    *integral += (to - from) * term;
+                }
+                means = integrals.map(|integral| integral / to);
+            }
+            let [log_ratios, mean, variance] = means.map(|mean| gaps * mean);
+            let effect;
+            (effect, intensity) = match prior.family {
+                Family::LogNormal { meanlog, sdlog } => {
+                    log_normal_effect([meanlog, sdlog], offset, mean, variance)
+                }
+                _ => gamma_effect(prior.gamma_like(), offset, mean, variance),
+            };
+            *level += log_ratios + effect;
+            log_levels.levels[node] = intensity.ln();
+        }
+        self.hardcore_events += intensity * area;
+        log_levels
+    }
+}
+
+/// Under an exponential prior of rate c, the intensity has this mean and variance. Taking it to be
+/// a gamma, gives the log Bayes factor of the real prior, up to a constant, and the mean under it.
+fn gamma_effect(prior: GammaLike, offset: f64, mean: f64, variance: f64) -> (f64, f64) {
+    if prior.shape == 1.0 {
+        return (0.0, mean);
+    }
+    let (shape, rate) = ((mean * mean / variance).max(1.0), mean / variance);
+    let (new_shape, new_rate) = (shape - 1.0 + prior.shape, rate + (prior.rate - offset).max(0.0));
+    let log_normaliser = |shape: f64, rate: f64| ln_gamma(shape) - shape * rate.ln();
+    (log_normaliser(new_shape, new_rate) - log_normaliser(shape, rate), new_shape / new_rate)
+}
+
+/// As [`gamma_effect`], but taking the intensity to be log-normal. In its log, the ratio of the
+/// priors is a normal density times an exponential, once `c * lambda` is replaced by its tangent.
+fn log_normal_effect(prior: [f64; 2], offset: f64, mean: f64, variance: f64) -> (f64, f64) {
+    let [meanlog, sdlog] = prior;
+    let spread = (variance / (mean * mean)).ln_1p();
+    let (centre, slope) = (mean.ln() - 0.5 * spread, offset * mean - 1.0);
+    let (tilted, total) = (centre + slope * spread, spread + sdlog * sdlog);
+    let of_exponential = offset * mean - centre + 0.5 * slope * slope * spread;
+    let of_normal = -0.5 * ((tilted - meanlog).powi(2) / total + total.ln());
+    let new_centre = tilted + (meanlog - tilted) * spread / total;
+    (of_exponential + of_normal, (new_centre + 0.5 * spread * sdlog * sdlog / total).exp())
+}

@@ -1,0 +1,140 @@
+//! The approximate posterior of the log radius as a step function, and proposals from it.
+//!
+//! The surface's error is smooth in the radius, so a chain corrects most of it with one number
+//! that it learns in warm-up: it tilts the table by `exp(tilt * score)`.
+
+use super::pieces::Approximation;
+use super::ridge::Ridge;
+use super::surface::Surface;
+use crate::base::numeric::logistic;
+use crate::base::random::{normal, uniform, Rng};
+use crate::mcmc::Piecewise;
+use crate::model::{DiscPrior, Prior};
+
+/// The share of proposals from the tempered table, whose tails are heavier than the posterior's.
+const TEMPERED_SHARE: f64 = 0.04;
+/// Scores are cut here, so that a tilt learnt near the mode cannot raise a far region above it.
+const MAX_SCORE: f64 = 4.0;
+
+struct Step {
+    /// The ends, as log radii.
+    span: [f64; 2],
+    ridge: Ridge,
+    /// The log density, of which the highest is zero.
+    level: f64,
+    /// The distance from the mean in standard deviations.
+    score: f64,
+}
+
+impl Step {
+    fn height(&self, power: f64, tilt: f64) -> f64 {
+        (power * self.level + tilt * self.score).exp().max(1e-300)
+    }
+}
+
+pub struct Table {
+    range: [f64; 2],
+    steps: Vec<Step>,
+    /// The power to which the tempered table is raised.
+    power: f64,
+    tempered: Piecewise,
+}
+
+impl Table {
+    /// `pairs` are the distances within the surface's range, in order, among `count` points.
+    pub fn new(surface: &Surface, prior: &DiscPrior, pairs: &[f64], count: usize) -> Self {
+        let approximation = Approximation { surface, prior, pairs };
+        let mut steps: Vec<Step> = (approximation.pieces().iter())
+            .map(|piece| {
+                let (ridge, level) = approximation.value(piece);
+                Step { span: [piece.from.ln(), piece.to.ln()], ridge, level, score: 0.0 }
+            })
+            .collect();
+        standardise(&mut steps);
+
+        // The error of the surface grows with the number of points.
+        let power = (100.0 / count as f64).min(1.0 / 3.0);
+        let mut tempered = Piecewise::default();
+        lay(&steps, power, 0.0, &mut tempered);
+        Self { range: surface.range, steps, power, tempered }
+    }
+
+    pub fn largest_radius(&self) -> f64 {
+        self.range[1]
+    }
+
+    /// A radius from a distribution wider than the posterior, with all its modes.
+    pub fn disperse(&self, rng: &mut Rng) -> f64 {
+        self.draw(&self.tempered, rng)
+    }
+
+    /// A probability to go with it, unless the prior rules that out.
+    pub fn disperse_prob(&self, radius: f64, prior: &Prior, rng: &mut Rng) -> Option<f64> {
+        let ridge = self.ridge(radius);
+        let prob = logistic(ridge.centre + 2.0 * ridge.spread * normal(rng));
+        prior.on_logit_scale(prob).is_finite().then_some(prob)
+    }
+
+    pub fn ridge(&self, radius: f64) -> Ridge {
+        self.nearest(radius).ridge
+    }
+
+    pub fn score(&self, radius: f64) -> f64 {
+        self.nearest(radius).score
+    }
+
+    fn draw(&self, law: &Piecewise, rng: &mut Rng) -> f64 {
+        law.draw(rng).map_or(f64::INFINITY, f64::exp).clamp(self.range[0], self.range[1])
+    }
+
+    fn nearest(&self, radius: f64) -> &Step {
+        let (log_radius, last) = (radius.ln(), self.steps.len() - 1);
+        &self.steps[self.steps[..last].partition_point(|step| step.span[1] < log_radius)]
+    }
+}
+
+fn standardise(steps: &mut [Step]) {
+    let top = steps.iter().map(|step| step.level).fold(f64::MIN, f64::max);
+    steps.iter_mut().for_each(|step| step.level -= top);
+
+    let radius = |step: &Step| (0.5 * (step.span[0] + step.span[1])).exp();
+    let mass = |step: &Step| step.height(1.0, 0.0) * (step.span[1] - step.span[0]);
+    let integral = |of: &dyn Fn(f64) -> f64| steps.iter().map(|s| mass(s) * of(radius(s))).sum();
+    let total: f64 = integral(&|_| 1.0);
+    let mean = integral(&|radius| radius) / total;
+    let sd = (integral(&|radius| (radius - mean).powi(2)) / total).sqrt().max(1e-12 * mean);
+    for step in steps {
+        step.score = ((radius(step) - mean) / sd).clamp(-MAX_SCORE, MAX_SCORE);
+    }
+}
+
+fn lay(steps: &[Step], power: f64, tilt: f64, law: &mut Piecewise) {
+    law.clear();
+    steps.iter().for_each(|step| law.flat(step.span[0], step.span[1], step.height(power, tilt)));
+}
+
+/// The tilted table, mixed with the tempered one. It is a cache, for one table.
+#[derive(Default)]
+pub struct Proposal {
+    tilt: Option<f64>,
+    tilted: Piecewise,
+}
+
+impl Proposal {
+    /// A radius, and the log of the density of the present log radius over that of the new one.
+    pub fn draw(&mut self, table: &Table, tilt: f64, from: f64, rng: &mut Rng) -> (f64, f64) {
+        if self.tilt.replace(tilt) != Some(tilt) {
+            lay(&table.steps, 1.0, tilt, &mut self.tilted);
+        }
+        let density = |radius: f64| {
+            let step = table.nearest(radius);
+            (1.0 - TEMPERED_SHARE) * step.height(1.0, tilt) / self.tilted.total()
+                + TEMPERED_SHARE * step.height(table.power, 0.0) / table.tempered.total()
+        };
+        let law = if uniform(rng) < TEMPERED_SHARE { &table.tempered } else { &self.tilted };
+        let to = table.draw(law, rng);
+        let reverse =
+            if (table.range[0]..=table.range[1]).contains(&from) { density(from) } else { 0.0 };
+        (to, (reverse / density(to)).ln())
+    }
+}

@@ -1,0 +1,124 @@
+//! The parts of a start that all kernels share.
+
+use rand::seq::SliceRandom;
+
+use crate::base::error::{Error, Result};
+use crate::base::random::{normal, uniform};
+use crate::geometry::Window;
+use crate::mcmc::Phase;
+use crate::model::{
+    draw_below, Intensity, Kernel, KnownValue, LogRadii, Model, PatternModel, Realised,
+};
+use crate::state::{constraints, Init, PatternState, State, View};
+use crate::update::collapsed::HeldGaps;
+use crate::update::thinned::Primary;
+
+/// Hamiltonian updates that bring a shape near the data before anything else moves.
+const FIRST_TRAJECTORIES: u64 = 10;
+
+/// Uniform birth times in each pattern, and a kernel for each from `kernels`.
+pub fn start_with<const D: usize>(
+    model: &Model<D>,
+    inits: &[Init],
+    kernels: Vec<Kernel>,
+) -> Result<State> {
+    if !model.admits(kernels.iter()) {
+        return Err(ruled_out());
+    }
+    let sizes: Vec<f64> = kernels.iter().map(Kernel::size).collect();
+    let parts = model.patterns.iter().zip(inits).zip(kernels);
+    let patterns = parts.map(|((own, init), kernel)| start_pattern(own, init, kernel));
+    let mut patterns = patterns.collect::<Result<Vec<_>>>()?;
+    let log_radii = model
+        .population
+        .map_or(LogRadii::default(), |prior| prior.start(&sizes, &mut patterns[0].rng));
+    Ok(State { patterns, log_radii, iteration: 0 })
+}
+
+pub fn ruled_out() -> Error {
+    let message = "The priors or the pattern rule out the starting values. Give others in `init`, \
+                   or allow a smaller radius.";
+    Error::Invalid(message.to_owned())
+}
+
+pub fn start_pattern<const D: usize>(
+    model: &PatternModel<D>,
+    init: &Init,
+    kernel: Kernel,
+) -> Result<PatternState> {
+    let PatternModel { pattern, intensity, births, .. } = model;
+    let mut state = PatternState::new(pattern.len(), kernel, init.rng.clone());
+    let rng = &mut state.rng;
+    if let Some(births) = births {
+        state.times = (0..pattern.len()).map(|point| births.draw(point, rng)).collect();
+    }
+    let mut preferred =
+        (pattern.len() + 1) as f64 / pattern.window.volume() * (0.5 * normal(rng)).exp();
+    match intensity {
+        Intensity::Constant(_) => {}
+        Intensity::Gridded(gridded) => state.field = gridded.trend.start(init.field, rng),
+        Intensity::Exact(prior) => {
+            state.field = prior.start(init.field, rng).to_vec();
+            let mut process = Realised::given(prior.covariance, &state.field, &[])?;
+            // In random order the first few are spread over the window, and so say most about it.
+            let mut places = pattern.points.clone();
+            places.shuffle(rng);
+            for (place, value) in places.iter().zip(process.extend(&places, true, rng)?) {
+                state.known.push(KnownValue::new(place, value));
+            }
+            preferred *= 2.0;
+        }
+    }
+    let prior = intensity.level_prior(&state.field);
+    let lambda = prior.fixed().or(init.lambda);
+    state.lambda = lambda.unwrap_or_else(|| prior.start_near(preferred, uniform(rng)));
+    Ok(state)
+}
+
+/// Draws each radius below `ceiling`, a function of the birth times and a point, if each point has its
+/// own. Says whether that was possible.
+pub fn draw_radii_below(state: &mut PatternState, ceiling: impl Fn(&[f64], usize) -> f64) -> bool {
+    let PatternState { kernel, times, radii, rng, .. } = state;
+    kernel.radii().map_or(true, |law| {
+        radii.iter_mut().enumerate().all(|(point, radius)| {
+            draw_below(law, ceiling(times, point), rng).map(|drawn| *radius = drawn).is_some()
+        })
+    })
+}
+
+/// The same, so that no disc holds a younger point.
+pub fn draw_radii<const D: usize>(
+    View { pattern, state, neighbours, .. }: &mut View<D>,
+) -> Result<bool> {
+    let reach = state.kernel.reach();
+    if state.kernel.has_own_radii() {
+        neighbours.find_points(pattern, reach)?;
+    }
+    Ok(draw_radii_below(state, |times, point| {
+        constraints::largest_radius(times, neighbours, point, reach)
+    }))
+}
+
+/// Brings a trend near the data, unless the start of the intensity was given.
+pub fn settle_trend<const D: usize>(view: &mut View<D>, init: &Init) -> Result<()> {
+    if !init.has_intensity() && matches!(view.model.intensity, Intensity::Gridded(_)) {
+        let mut none_thinned = Primary::default();
+        for iteration in 0..FIRST_TRAJECTORIES {
+            none_thinned.update_intensity(view, Phase { iteration, warming_up: true })?;
+        }
+    }
+    Ok(())
+}
+
+/// Also, if `exact` areas are affordable, brings the birth times and the level into line with the
+/// kernel. The Gibbs sampler could take thousands of iterations to do so.
+pub fn settle(view: &mut View, init: &Init, exact: bool) -> Result<()> {
+    settle_trend(view, init)?;
+    if exact && !init.has_intensity() && view.model.knows_whole_shape() {
+        let mut held = HeldGaps::default();
+        held.hold(view)?;
+        held.draw_gaps(&mut view.state.rng);
+        held.release_and_update_level(view);
+    }
+    Ok(())
+}

@@ -1,0 +1,15 @@
+//! The state of a chain, and what follows from it without any update.
+
+mod configuration;
+pub(crate) mod constraints;
+mod survival;
+mod time_warp;
+mod variables;
+mod view;
+
+pub(crate) use configuration::Configuration;
+pub(crate) use survival::Survival;
+pub(crate) use time_warp::TimeWarp;
+pub(crate) use variables::DAMAGED;
+pub use variables::{Init, Learnt, PatternState, State, Unseen};
+pub(crate) use view::{count_points, Cache, Caches, View};

@@ -1,0 +1,72 @@
+//! A time warp under which the observed births are about evenly spread.
+//!
+//! As the window fills, survivors come more slowly. If each closed the same share of what is left,
+//! the fraction born by time t would be `log(1 + y t) / log(1 + y)`, where `y / log(1 + y)` is the
+//! number of primary events to a survivor. Any such map is valid; this one lets the birth times
+//! follow the intensity.
+
+use super::view::View;
+
+#[derive(Clone, Copy)]
+pub struct TimeWarp {
+    /// It is zero for no warp.
+    log1p_y: f64,
+    y: f64,
+}
+
+impl TimeWarp {
+    /// For a pattern at this level. Observed birth times are not warped.
+    pub fn new<const D: usize>(view: &View<D>, lambda: f64) -> Self {
+        let crowding = lambda * view.weighted_area() / (view.state.times.len() + 1) as f64;
+        if view.model.births.is_some() || crowding <= 1.0 + 1e-6 {
+            return Self { log1p_y: 0.0, y: 0.0 };
+        }
+        // Close to the solution, both for few deletions and for many.
+        let y = (crowding - 1.0) * (2.0 + 0.8 * crowding.ln() * crowding / (crowding + 2.0));
+        Self { log1p_y: y.ln_1p(), y }
+    }
+
+    /// The fraction that is born by a time.
+    #[inline]
+    pub fn warp(&self, time: f64) -> f64 {
+        if self.log1p_y == 0.0 {
+            time
+        } else {
+            (self.y * time).ln_1p() / self.log1p_y
+        }
+    }
+
+    /// The inverse of [`Self::warp`].
+    #[inline]
+    pub fn time(&self, warped: f64) -> f64 {
+        if self.log1p_y == 0.0 {
+            warped
+        } else {
+            ((self.log1p_y * warped).exp_m1() / self.y).min(1.0)
+        }
+    }
+
+    /// Moves times so that another warp gives them what this one did, and returns the log Jacobian.
+    pub fn carry(&self, other: &Self, times: &mut [f64]) -> f64 {
+        // One logarithm for each 16 terms, so that their product cannot overflow.
+        let of_chunk = |times: &mut [f64]| {
+            let stretch = |time: &mut f64| {
+                let before = self.dt_dz(*time);
+                *time = other.time(self.warp(*time));
+                other.dt_dz(*time) / before
+            };
+            times.iter_mut().map(stretch).product::<f64>().ln()
+        };
+        times.chunks_mut(16).map(of_chunk).sum()
+    }
+
+    /// The time that passes to a unit of warped time.
+    #[inline]
+    pub fn dt_dz(&self, time: f64) -> f64 {
+        if self.log1p_y == 0.0 {
+            1.0
+        } else {
+            self.log1p_y * (1.0 / self.y + time)
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! All that a chain needs to go on.
+
+use crate::base::error::{ensure, Result};
+use crate::base::random::{uniform, Rng};
+use crate::geometry::{resize, Point, Window};
+use crate::mcmc::Moments;
+use crate::model::{Kernel, KnownValue, LogRadii, Model, PatternModel};
+
+#[derive(Clone)]
+pub struct State {
+    pub patterns: Vec<PatternState>,
+    /// Used only under hierarchical pooling.
+    pub log_radii: LogRadii,
+    /// How many iterations led here, warm-up included.
+    pub iteration: u64,
+}
+
+/// The variables of one pattern. A parameter that patterns share has the same value in each.
+#[derive(Clone)]
+pub struct PatternState {
+    /// The level of the primary intensity.
+    pub lambda: f64,
+    /// The coordinates of its shape; none if it is constant.
+    pub field: Vec<f64>,
+    /// The values of an exact Gaussian process, first at the observed points.
+    pub known: Vec<KnownValue>,
+    pub kernel: Kernel,
+    /// The birth time of each observed point, between 0 and 1.
+    pub times: Vec<f64>,
+    /// The radius of each observed point, even if all are the same.
+    pub radii: Vec<f64>,
+    pub unseen: Vec<Unseen>,
+    pub n_thinned: f64,
+    pub learnt: Learnt,
+    /// An update of several patterns uses the first one's.
+    pub rng: Rng,
+}
+
+/// A survivor beyond an open edge. Axes that the window lacks are zero.
+#[derive(Clone, Copy)]
+pub struct Unseen {
+    pub place: Point<3>,
+    pub time: f64,
+    pub radius: f64,
+}
+
+/// What the updates learn in warm-up. It is part of the state, so that a chain can be resumed.
+#[derive(Clone)]
+pub struct Learnt {
+    /// The correction to the scan's proposal, or to the surrogate of the softcore limits.
+    pub correction: f64,
+    /// The log of the step of the Hamiltonian update.
+    pub log_step: f64,
+    /// Of the kernel's coordinates and then the log level, for the random walk.
+    pub walk: Option<Moments>,
+}
+
+/// A pattern's generator, and any starting values that the user chose.
+#[derive(Clone, Debug)]
+pub struct Init {
+    pub lambda: Option<f64>,
+    /// One for each of the family's parameters.
+    pub kernel: Vec<Option<f64>>,
+    /// The standard deviation and the lengthscale of a Gaussian process.
+    pub field: [Option<f64>; 2],
+    pub rng: Rng,
+}
+
+impl Init {
+    pub fn dispersed(kernel: &Kernel, rng: Rng) -> Self {
+        Self { lambda: None, kernel: vec![None; kernel.values().len()], field: [None; 2], rng }
+    }
+
+    pub(crate) fn has_intensity(&self) -> bool {
+        self.lambda.is_some() || self.field.iter().any(Option::is_some)
+    }
+
+    pub(crate) fn has_kernel(&self) -> bool {
+        self.kernel.iter().any(Option::is_some)
+    }
+}
+
+pub const DAMAGED: &str =
+    "The state of a chain is damaged, or belongs to other data. Fit the model again.";
+
+impl PatternState {
+    /// Uniform birth times, every radius at the kernel's reach, and a constant intensity of one.
+    pub(crate) fn new(count: usize, kernel: Kernel, mut rng: Rng) -> Self {
+        Self {
+            lambda: 1.0,
+            field: Vec::new(),
+            known: Vec::new(),
+            times: (0..count).map(|_| uniform(&mut rng)).collect(),
+            radii: vec![kernel.reach(); count],
+            kernel,
+            unseen: Vec::new(),
+            n_thinned: 0.0,
+            learnt: Learnt { correction: 0.0, log_step: -2.0, walk: None },
+            rng,
+        }
+    }
+
+    /// Also sets the radii, unless each point has its own.
+    pub(crate) fn set_kernel(&mut self, kernel: Kernel) {
+        if !kernel.has_own_radii() {
+            self.radii.fill(kernel.reach());
+        }
+        self.kernel = kernel;
+    }
+
+    /// Fails unless this could be the state of the pattern.
+    pub(crate) fn check<const D: usize>(&self, model: &PatternModel<D>) -> Result<()> {
+        let (count, reach) = (model.pattern.len(), self.kernel.reach());
+        let smallest = if self.kernel.has_own_radii() { 0.0 } else { reach };
+        let Learnt { correction, log_step, walk } = &self.learnt;
+        let is_time = |time: &f64| (0.0..=1.0).contains(time);
+        let is_in_band = |Unseen { place, time, radius }: &Unseen| {
+            model.band.as_ref().is_some_and(|band| band.region.frame().contains(&resize(place)))
+                && is_time(time)
+                && (0.0..=reach).contains(radius)
+        };
+        ensure(
+            self.kernel.is_valid()
+                && self.lambda > 0.0
+                && (self.lambda + correction + log_step + self.n_thinned).is_finite()
+                && self.n_thinned >= 0.0
+                && walk.iter().all(Moments::is_finite)
+                && model.intensity.admits(&self.field, &self.known, count)
+                && self.unseen.iter().all(is_in_band)
+                && (self.times.len(), self.radii.len()) == (count, count)
+                && self.times.iter().all(is_time)
+                && self.radii.iter().all(|radius| (smallest..=reach).contains(radius)),
+            DAMAGED,
+        )
+    }
+}
+
+impl State {
+    /// Fails unless this could be a state of the model.
+    pub(crate) fn check<const D: usize>(&self, model: &Model<D>) -> Result<()> {
+        let LogRadii { mean, sd } = self.log_radii;
+        let is_sized = self.patterns.len() == model.patterns.len();
+        ensure(is_sized && sd > 0.0 && (mean + sd).is_finite(), DAMAGED)?;
+        self.patterns.iter().zip(&model.patterns).try_for_each(|(state, own)| state.check(own))?;
+        let kernels = self.patterns.iter().map(|state| &state.kernel);
+        ensure(model.admits(kernels), "The state of a chain is impossible under this model.")
+    }
+}

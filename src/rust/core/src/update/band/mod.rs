@@ -1,0 +1,13 @@
+//! The primary events beyond an open edge.
+//!
+//! A state holds only the survivors among them. Given all of them and the observed points, every
+//! fate in the band is determined, so they can be held while the kernel moves, or redrawn a patch
+//! at a time.
+
+mod event;
+mod events;
+mod patch;
+
+pub use event::{survivors_near, Event};
+pub use events::BandEvents;
+pub use patch::redraw_patches;

@@ -1,0 +1,20 @@
+//! The updates that integrate the thinned events out, with exact areas.
+//!
+//! With s observed pairs within the radius, and V the volume of space and time that escapes the
+//! shadow, the likelihood is `lambda^n exp(-lambda V) (1 - prob)^s`. If the intensity has a shape,
+//! all areas and volumes are weighted by it, and nothing else changes.
+
+mod birth_times;
+mod gaps;
+mod held;
+mod jump;
+mod limits;
+mod prob;
+mod radii;
+mod sweep;
+
+pub use held::HeldGaps;
+pub use sweep::{DiscCollapsed, SoftcoreCollapsed};
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,192 @@
+//! The collapsed sweeps, for discs and for the softcore.
+//!
+//! With `may_use_gibbs`, a step conditions on thinned events wherever that does the same work for less. No
+//! such choice depends on a variable that the step changes.
+
+use super::birth_times::BirthTimes;
+use super::held::HeldGaps;
+use super::jump::{move_population, try_jump};
+use super::limits::{update_limits, Surrogate};
+use super::prob::update_prob;
+use super::radii::Radii;
+use crate::base::error::Result;
+use crate::mcmc::Phase;
+use crate::model::{DiscPrior, Intensity, Prior};
+use crate::scan::{Group, Jump, Proposal};
+use crate::state::{count_points, View};
+use crate::update::common::{Iteration, Update};
+use crate::update::intensity::Hamiltonian;
+use crate::update::thinned::{self, Thinned};
+
+/// Thinned events are the cheaper way to the birth times of discs, and to the birth times and radii
+/// of the softcore, while there are fewer candidates than this to a point.
+const FEW_FOR_DISCS: f64 = 3.0;
+const FEW_FOR_SOFTCORE: f64 = 30.0;
+/// The share of jumps that are random walks, for a shared radius and for a pattern's own. The scan
+/// of the latter knows nothing of the other patterns.
+const WALKS_IF_SHARED: f64 = 0.08;
+const WALKS_IF_OWN: f64 = 0.4;
+
+/// The steps that involve one pattern at a time.
+#[derive(Default)]
+struct OwnSteps {
+    birth_times: BirthTimes,
+    hamiltonian: Hamiltonian,
+    thinned: Thinned<2>,
+    births_given_thinned: thinned::BirthTimes,
+}
+
+impl OwnSteps {
+    fn update_birth_times(
+        &mut self,
+        view: &mut View,
+        held: &mut HeldGaps,
+        by_gibbs: bool,
+    ) -> Result<()> {
+        if by_gibbs {
+            self.thinned.draw(view)?;
+            self.births_given_thinned.update(view, &mut self.thinned)
+        } else {
+            self.birth_times.update(view, &mut held.area)
+        }
+    }
+
+    /// A Poisson regression, in which each pixel is exposed for as long as it is free.
+    fn update_trend(&mut self, view: &mut View, held: &mut HeldGaps, phase: Phase) -> Result<()> {
+        if let Intensity::Gridded(gridded) = &view.model.intensity {
+            held.area.lay(view, None)?;
+            held.area.pixel_exposures(gridded, view, &mut self.hamiltonian.exposures);
+            self.hamiltonian.see::<2>(gridded, view.pattern.len(), std::iter::empty());
+            self.hamiltonian.update(gridded, view, phase);
+        }
+        Ok(())
+    }
+}
+
+fn has_few_candidates(view: &View, few: f64) -> bool {
+    view.candidates() < few * view.pattern.len() as f64
+}
+
+#[derive(Default)]
+pub struct DiscCollapsed {
+    groups: Vec<Group>,
+    may_use_gibbs: bool,
+    own: OwnSteps,
+    held: Vec<HeldGaps>,
+    /// One for each group.
+    proposals: Vec<Proposal>,
+}
+
+impl DiscCollapsed {
+    pub fn new(groups: &[Group], may_use_gibbs: bool) -> Self {
+        let proposals = groups.iter().map(|_| Proposal::default()).collect();
+        Self { groups: groups.to_vec(), may_use_gibbs, proposals, ..Self::default() }
+    }
+
+    /// A jump of each group's radius. Returns about the standard deviation of the logit of `prob`.
+    fn jump(&mut self, iteration: &mut Iteration) -> Result<f64> {
+        let Iteration { model, views, log_radii, phase } = iteration;
+        let (prob, walk_share) = match model.population {
+            Some(_) => (Prior::at(views[0].state.kernel.prob()), WALKS_IF_OWN),
+            None => (model.prior.of_disc().prob, WALKS_IF_SHARED),
+        };
+        let prior = DiscPrior { radius: model.size_prior(**log_radii), prob };
+        let mut precision = 0.0;
+        for (group, proposal) in self.groups.iter().zip(&mut self.proposals) {
+            let Some(table) = &group.table else { continue };
+            let views = &mut views[group.patterns.clone()];
+            if prior.radius.is_free() {
+                let count = count_points(views);
+                if let Some(jump) =
+                    Jump::new((table, proposal), &prior, walk_share, count, views[0].state)
+                {
+                    try_jump(views, &mut self.held[group.patterns.clone()], &jump, *phase)?;
+                }
+            }
+            precision += table.ridge(views[0].state.kernel.reach()).spread.powi(-2);
+        }
+        Ok(precision.powf(-0.5))
+    }
+}
+
+impl Update for DiscCollapsed {
+    fn apply(&mut self, iteration: &mut Iteration) -> Result<()> {
+        let (model, phase) = (iteration.model, iteration.phase);
+        self.held.resize_with(model.patterns.len(), HeldGaps::default);
+        for (view, held) in iteration.views.iter_mut().zip(&mut self.held) {
+            // The order of birth matters too little to be worth its cost in every iteration.
+            if !self.may_use_gibbs || phase.iteration % 2 == 0 {
+                let by_gibbs = self.may_use_gibbs && has_few_candidates(view, FEW_FOR_DISCS);
+                self.own.update_birth_times(view, held, by_gibbs)?;
+            }
+            self.own.update_trend(view, held, phase)?;
+            held.hold(view)?;
+            held.update_gaps(view);
+        }
+        let spread = self.jump(iteration)?;
+        let (Iteration { views, log_radii, .. }, prob) = (iteration, model.prior.of_disc().prob);
+        if prob.is_free() {
+            update_prob(views, &mut self.held, &prob, spread)?;
+        }
+        if let Some(prior) = &model.population {
+            move_population(views, &mut self.held, &self.groups, prior, log_radii)?;
+        }
+        views
+            .iter_mut()
+            .zip(&self.held)
+            .for_each(|(view, held)| held.release_and_update_level(view));
+        Ok(())
+    }
+}
+
+#[derive(Default)]
+pub struct SoftcoreCollapsed {
+    /// For each pattern, the largest radius for which exact areas are affordable.
+    largest_exact: Vec<f64>,
+    may_use_gibbs: bool,
+    own: OwnSteps,
+    radii: Radii,
+    held: Vec<HeldGaps>,
+    surrogates: Vec<Surrogate>,
+}
+
+impl SoftcoreCollapsed {
+    pub fn new(largest_exact: &[f64], may_use_gibbs: bool) -> Self {
+        Self { largest_exact: largest_exact.to_vec(), may_use_gibbs, ..Self::default() }
+    }
+}
+
+impl Update for SoftcoreCollapsed {
+    fn apply(
+        &mut self,
+        Iteration { model, views, log_radii, phase }: &mut Iteration,
+    ) -> Result<()> {
+        self.held.resize_with(views.len(), HeldGaps::default);
+        self.surrogates.resize_with(views.len(), Surrogate::default);
+        for (view, held) in views.iter_mut().zip(&mut self.held) {
+            let by_gibbs = self.may_use_gibbs && has_few_candidates(view, FEW_FOR_SOFTCORE);
+            self.own.update_birth_times(view, held, by_gibbs)?;
+            if by_gibbs {
+                thinned::update_radii(view, &mut self.own.thinned);
+            } else {
+                self.radii.update(view)?;
+            }
+            self.own.update_trend(view, held, *phase)?;
+            held.hold(view)?;
+            held.update_gaps(view);
+        }
+        for (patterns, prior) in model.blocks(**log_radii) {
+            let (own, prior) = (|| patterns.clone(), prior.of_limits());
+            if prior.is_free() {
+                let top = self.largest_exact[own()].iter().copied().fold(f64::INFINITY, f64::min);
+                let buffers = (&mut self.held[own()], &mut self.surrogates[own()]);
+                update_limits(&mut views[own()], buffers, &prior, top, *phase)?;
+            }
+        }
+        views
+            .iter_mut()
+            .zip(&self.held)
+            .for_each(|(view, held)| held.release_and_update_level(view));
+        Ok(())
+    }
+}

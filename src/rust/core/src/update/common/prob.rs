@@ -1,0 +1,35 @@
+//! A slice update of the deletion probability of discs, which all patterns share, on its logit.
+
+use crate::base::error::Result;
+use crate::base::numeric::{logistic, logit, LOGITS};
+use crate::mcmc::slice;
+use crate::model::{Disc, Prior};
+use crate::state::View;
+
+/// Returns the new value. `log_likelihood` has all but the close pairs, and from their number
+/// `spread` guesses the standard deviation of the logit.
+pub fn update(
+    views: &mut [View],
+    prior: &Prior,
+    mut log_likelihood: impl FnMut(f64) -> f64,
+    spread: impl Fn(usize) -> f64,
+) -> Result<f64> {
+    let counts = views.iter_mut().map(|view| view.close_pairs(view.state.kernel.reach()));
+    let close_pairs = counts.sum::<Result<usize>>()?;
+    let disc = Disc::of(&views[0].state.kernel);
+    let start = logit(disc.prob);
+    let at = |x: f64| if x == start { disc.prob } else { logistic(x) };
+    let density = |x: f64| match prior.on_logit_scale(at(x)) {
+        log_prior if log_prior.is_finite() && x > LOGITS[0] => {
+            let escapes = Disc { prob: at(x), ..disc }.log_escape(close_pairs);
+            log_prior + escapes + log_likelihood(at(x))
+        }
+        _ => f64::NEG_INFINITY,
+    };
+    let prob =
+        at(slice::stepping(density, start, 4.0 * spread(close_pairs), &mut views[0].state.rng));
+    for View { state, .. } in views {
+        state.kernel = Disc { prob, ..Disc::of(&state.kernel) }.kernel();
+    }
+    Ok(prob)
+}

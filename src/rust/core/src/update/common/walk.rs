@@ -1,0 +1,72 @@
+//! Adaptive Metropolis: a random walk on the kernel's coordinates and the log level, whose
+//! covariance is learnt in warm-up.
+
+use nalgebra::{DMatrix, DVector};
+use smallvec::SmallVec;
+
+use super::interface::Iteration;
+use crate::base::error::Result;
+use crate::base::random::{normal, uniform, Rng};
+use crate::mcmc::Moments;
+use crate::model::{KernelPrior, Values};
+use crate::state::{PatternState, View};
+
+/// The covariance that a posterior of so many points has, very roughly.
+fn first_covariance(points: usize) -> impl Fn(usize, usize) -> f64 {
+    move |i, j| if i == j { 4.0 / (points + 8) as f64 } else { 0.0 }
+}
+
+/// In warm-up, takes in the present state. Early ones get less weight, as they precede convergence.
+pub fn learn_walk<const D: usize>(iteration: &mut Iteration<D>) -> Result<()> {
+    let Iteration { model, views, phase, .. } = iteration;
+    for View { state, .. } in views.iter_mut().filter(|_| phase.warming_up) {
+        let mut position = model.prior.coordinates(state.kernel.values()).to_vec();
+        position.push(state.lambda.ln());
+        let first = || Moments::new(position.clone(), &first_covariance(state.times.len()));
+        let moments = state.learnt.walk.get_or_insert_with(first);
+        moments.learn(position, 3.0 / (phase.iteration + 30) as f64);
+    }
+    Ok(())
+}
+
+/// The part of a step that all patterns share.
+pub struct Step {
+    normals: Values,
+    scale: f64,
+    /// Which of the kernel's coordinates move.
+    moving: SmallVec<[bool; 4]>,
+}
+
+impl Step {
+    /// Sometimes one coordinate moves alone, which suits an L-shaped posterior.
+    pub fn new(prior: &KernelPrior, rng: &mut Rng) -> Self {
+        let count = prior.count();
+        let chosen = ((2 * count).max(8) as f64 * uniform(rng)) as usize;
+        let alone = chosen < count && prior.is_free(chosen);
+        let moves = |k: usize| if alone { k == chosen } else { prior.is_free(k) };
+        let moving: SmallVec<_> = (0..count).map(moves).collect();
+        let longest = if moving.contains(&true) { 1.6 } else { 2.8 };
+        let scale = longest * (-3.0 * uniform(rng).powi(2)).exp();
+        Self { normals: prior.draw_each(normal, rng), scale, moving }
+    }
+
+    /// One pattern's shifts of the kernel's coordinates, and of its log level. That follows the
+    /// kernel by regression, plus `noise` residual standard deviations.
+    pub fn shifts(&self, state: &PatternState, noise: f64) -> (Values, f64) {
+        let (level, first) = (self.normals.len(), first_covariance(state.times.len()));
+        let learnt =
+            |i, j| state.learnt.walk.as_ref().map_or(first(i, j), |m| m.covariance[(i, j)]);
+        let moves = |k: usize| k == level || self.moving[k];
+        let entry = |i: usize, j: usize| match (moves(i) && moves(j), i == j) {
+            (true, true) => learnt(i, j) * (1.0 + 1e-6) + 1e-18,
+            (true, false) => learnt(i, j),
+            (false, diagonal) => f64::from(u8::from(diagonal)),
+        };
+        let normals = DVector::from_fn(level + 1, |k, _| *self.normals.get(k).unwrap_or(&noise));
+        let factor = DMatrix::from_fn(level + 1, level + 1, entry).cholesky();
+        let shifts = factor.map(|factor| factor.unpack() * normals);
+        let shift =
+            |k: usize| shifts.as_ref().filter(|_| moves(k)).map_or(0.0, |x| self.scale * x[k]);
+        ((0..level).map(shift).collect(), shift(level))
+    }
+}

@@ -1,0 +1,116 @@
+//! The change in the free volume between two configurations, by auxiliary points.
+//!
+//! Rates are by place and by warped time.
+
+use std::f64::consts::TAU;
+
+use crate::base::numeric::dot;
+use crate::base::random::{between, normal, poisson, uniform, Rng};
+use crate::geometry::{Pattern, Point, Window};
+use crate::mcmc::auxiliary_points::{log_ratio_at, WEIGHTS};
+use crate::model::DISC;
+use crate::state::{Configuration, TimeWarp, View};
+
+/// The rate of extra points in a shell, over that of the primary events, unless there would be
+/// more of them than [`MAX_EXTRA`] times the primary events of the window.
+const DENSITY: f64 = 16.0;
+const MAX_EXTRA: f64 = 6.0;
+
+/// Where two shared discs differ: between their radii, round each point. Nearly all the noise of
+/// the auxiliary points arises there, so more are drawn there.
+struct Shells<'a, const D: usize> {
+    pattern: &'a Pattern<D>,
+    radii: [f64; 2],
+    /// Of all the shells together.
+    volume: f64,
+    /// Of extra points in each.
+    rate: f64,
+}
+
+impl<'a, const D: usize> Shells<'a, D> {
+    fn new(pattern: &'a Pattern<D>, [from, to]: &[Configuration<D>; 2]) -> Option<Self> {
+        let (old, new, axes) =
+            (from.kernel.reach(), to.kernel.reach(), pattern.window.frame().axes());
+        let between = (old.powi(axes as i32) - new.powi(axes as i32)).abs();
+        let volume = pattern.len() as f64 * unit_ball(axes) * between;
+        let density = DENSITY.min(MAX_EXTRA * pattern.window.volume() / volume);
+        let (radii, rate) = ([old.min(new), old.max(new)], density * from.lambda.min(to.lambda));
+        (from.kernel.is_of(&DISC) && volume > 0.0 && volume.is_finite()).then_some(Self {
+            pattern,
+            radii,
+            volume,
+            rate,
+        })
+    }
+
+    fn rate_at(&self, place: &Point<D>) -> f64 {
+        let ([inner, outer], mut count) = (self.radii, 0);
+        self.pattern
+            .grid
+            .near(place, outer, |_, square| count += u32::from(square >= inner * inner));
+        self.rate * f64::from(count)
+    }
+
+    /// It may fall outside the window.
+    fn draw(&self, rng: &mut Rng) -> Point<D> {
+        let (points, axes) = (&self.pattern.points, self.pattern.window.frame().axes());
+        let centre = points[(uniform(rng) * points.len() as f64) as usize];
+        let [low, high] = self.radii.map(|radius| radius.powi(axes as i32));
+        let distance = between(low, high, rng).powf(1.0 / axes as f64);
+        let way: Point<D> = std::array::from_fn(|k| if k < axes { normal(rng) } else { 0.0 });
+        let scale = distance / dot(&way, &way).sqrt();
+        std::array::from_fn(|k| centre[k] + scale * way[k])
+    }
+}
+
+fn unit_ball(axes: usize) -> f64 {
+    match axes {
+        0 => 1.0,
+        1 => 2.0,
+        _ => TAU / axes as f64 * unit_ball(axes - 2),
+    }
+}
+
+/// The log ratio, from the old configuration and the new.
+pub fn log_ratio<const D: usize>(
+    view: &View<D>,
+    both: &[Configuration<D>; 2],
+    rng: &mut Rng,
+) -> f64 {
+    let (window, shells) = (&view.pattern.window, Shells::new(view.pattern, both));
+    let survivals = [0, 1].map(|k| both[k].survival());
+    let levels = [0, 1].map(|k| both[k].lambda);
+    let warps = levels.map(|lambda| TimeWarp::new(view, lambda));
+    let rate = |k: usize, place: &Point<D>, warped: f64| {
+        let time = warps[k].time(warped);
+        levels[k] * warps[k].dt_dz(time) * survivals[k].at(place, time, 0.0)
+    };
+    let at_point = |place: &Point<D>, rates: [f64; 2]| {
+        log_ratio_at(rates, shells.as_ref().map_or(0.0, |shells| shells.rate_at(place)))
+    };
+
+    let mut log_ratio = 0.0;
+    for own in [0, 1] {
+        let expected = WEIGHTS[own] * view.candidates() * levels[own] / levels[0];
+        for _ in 0..poisson(expected, rng) as usize {
+            let (place, time) = (window.draw(rng), uniform(rng));
+            let threshold = uniform(rng) / view.relative_shape(&place);
+            let escape =
+                if threshold < 1.0 { survivals[own].at(&place, time, threshold) } else { 0.0 };
+            if escape > threshold {
+                let mut rates = [rate(1 - own, &place, warps[own].warp(time)); 2];
+                rates[own] = levels[own] * warps[own].dt_dz(time) * escape;
+                log_ratio += at_point(&place, rates);
+            }
+        }
+    }
+    if let Some(shells) = &shells {
+        for _ in 0..poisson(shells.rate * view.peak() * shells.volume, rng) as usize {
+            let (place, warped) = (shells.draw(rng), uniform(rng));
+            if window.contains(&place) && uniform(rng) < view.relative_shape(&place) {
+                log_ratio += at_point(&place, [0, 1].map(|k| rate(k, &place, warped)));
+            }
+        }
+    }
+    log_ratio
+}

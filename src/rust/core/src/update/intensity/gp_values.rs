@@ -1,0 +1,122 @@
+//! An exact Gaussian process and its hyperparameters, given which events became primary.
+
+use std::f64::consts::TAU;
+
+use crate::base::error::Result;
+use crate::base::numeric::dot;
+use crate::base::random::{normal, uniform, Rng};
+use crate::geometry::Point;
+use crate::mcmc::slice;
+use crate::model::{Factor, GpPrior, KnownValue};
+
+/// The most values that an update of the hyperparameters holds.
+const MAX_HELD: usize = 60;
+
+/// Of the values of the process at events, of which the first `primary` became primary.
+pub fn log_likelihood(values: &[f64], primary: usize) -> f64 {
+    // Eight terms to a logarithm. Odds beyond e^80 are as good as impossible.
+    let log_inverses = |values: &[f64], sign: f64| {
+        let inverse = |value: &f64| 1.0 + (sign * value).min(80.0).exp();
+        values.chunks(8).map(|chunk| chunk.iter().map(inverse).product::<f64>().ln()).sum::<f64>()
+    };
+    -log_inverses(&values[..primary], -1.0) - log_inverses(&values[primary..], 1.0)
+}
+
+pub struct GpValues<'a, const D: usize> {
+    prior: &'a GpPrior,
+    places: &'a [Point<D>],
+    primary: usize,
+    /// The logarithms of the standard deviation and the lengthscale.
+    hyper: [f64; 2],
+    factor: Factor<D>,
+    white: Vec<f64>,
+    values: Vec<f64>,
+}
+
+impl<'a, const D: usize> GpValues<'a, D> {
+    pub fn new(
+        prior: &'a GpPrior,
+        places: &'a [Point<D>],
+        primary: usize,
+        hyper: [f64; 2],
+        values: Vec<f64>,
+    ) -> Result<Self> {
+        let factor = Factor::new(prior.covariance, hyper[1].exp(), places)?;
+        let white = whiten(&factor, hyper[0].exp(), &values);
+        Ok(Self { prior, places, primary, hyper, factor, white, values })
+    }
+
+    fn colour(&self, white: &[f64]) -> Vec<f64> {
+        let sd = self.hyper[0].exp();
+        self.factor.multiply(white).into_iter().map(|value| sd * value).collect()
+    }
+
+    /// Elliptical slice sampling (Murray, Adams and MacKay, 2010).
+    pub fn turn(&mut self, rng: &mut Rng) {
+        let other_white: Vec<f64> = self.white.iter().map(|_| normal(rng)).collect();
+        let (other_values, mut turned) = (self.colour(&other_white), self.values.clone());
+        let density = |angle: f64| {
+            turned.copy_from_slice(&self.values);
+            rotate(&mut turned, &other_values, angle);
+            log_likelihood(&turned, self.primary)
+        };
+        let angle = slice::within(density, 0.0, slice::bracket(0.0, TAU, rng), rng);
+        rotate(&mut self.white, &other_white, angle);
+        rotate(&mut self.values, &other_values, angle);
+    }
+
+    /// Slice updates that hold the values at the first few observed points, and the whitened
+    /// values at the rest. Holding all of either kind would pin the hyperparameters.
+    pub fn update_hyperparameters(&mut self, observed: usize, rng: &mut Rng) -> Result<()> {
+        for which in (0..2).filter(|&which| self.prior.hyper[which].is_free()) {
+            let count =
+                ((observed.min(MAX_HELD) + 1) as f64).powf(uniform(rng).sqrt()) as usize - 1;
+            let (held, start) = (self.values[..count].to_vec(), self.hyper[which]);
+            let mut failure = Ok(0.0);
+            let density = |x: f64| {
+                let log_prior = self.prior.hyper[which].on_log_scale(x).0;
+                if log_prior.is_finite() && failure.is_ok() {
+                    failure = self.move_to(which, x, &held);
+                }
+                failure.as_ref().map_or(f64::NEG_INFINITY, |rest| log_prior + rest)
+            };
+            let taken = slice::within(density, start, slice::bracket(start, 1.0, rng), rng);
+            failure?;
+            self.move_to(which, taken, &held)?;
+        }
+        Ok(())
+    }
+
+    /// Sets one hyperparameter. Returns the log density of the held values and of the events.
+    fn move_to(&mut self, which: usize, value: f64, held: &[f64]) -> Result<f64> {
+        let changed = std::mem::replace(&mut self.hyper[which], value) != value;
+        let ([sd, lengthscale], covariance) = (self.hyper.map(f64::exp), self.prior.covariance);
+        let small = Factor::new(covariance, lengthscale, &self.places[..held.len()])?;
+        let white = whiten(&small, sd, held);
+        if changed {
+            if which == 1 {
+                self.factor = Factor::new(covariance, lengthscale, self.places)?;
+            }
+            self.white[..held.len()].copy_from_slice(&white);
+            self.values = self.colour(&self.white);
+        }
+        let log_volume = held.len() as f64 * self.hyper[0] + small.log_determinant();
+        Ok(log_likelihood(&self.values, self.primary) - log_volume - 0.5 * dot(&white, &white))
+    }
+
+    /// Keeps the observed points and the pivots, which determine the rest to within the jitter.
+    pub fn write(&self, observed: usize, field: &mut [f64], known: &mut Vec<KnownValue>) {
+        field.copy_from_slice(&self.hyper);
+        let kept = (0..observed).chain(self.factor.pivots().filter(|&index| index >= observed));
+        *known = kept.map(|k| KnownValue::new(&self.places[k], self.values[k])).collect();
+    }
+}
+
+fn whiten<const D: usize>(factor: &Factor<D>, sd: f64, values: &[f64]) -> Vec<f64> {
+    factor.solve(values.iter().map(|value| value / sd))
+}
+
+fn rotate(values: &mut [f64], towards: &[f64], angle: f64) {
+    let (sin, cos) = angle.sin_cos();
+    values.iter_mut().zip(towards).for_each(|(value, other)| *value = cos * *value + sin * other);
+}

@@ -1,0 +1,34 @@
+//! The level of the intensity, whose likelihood is `lambda^count * exp(-lambda * exposure)`.
+//!
+//! Given the thinned events, `count` is all primary events and `exposure` the window's area.
+//! Without them, `count` is the observed points and `exposure` the volume that escapes the shadow.
+
+use crate::base::random::{gamma, poisson};
+use crate::mcmc::slice;
+use crate::model::Family;
+use crate::state::View;
+
+/// A gamma draw with a tiny shape can underflow.
+const SMALLEST: f64 = 1e-300;
+
+pub fn update_level<const D: usize>(view: &mut View<D>, count: usize, exposure: f64) {
+    let (prior, state, count) = (view.level_prior(), &mut *view.state, count as f64);
+    let rng = &mut state.rng;
+    let lambda = match prior.family {
+        Family::Fixed(value) => value,
+        Family::Gamma { shape, rate } => gamma(shape + count, rng) / (rate + exposure),
+        Family::Flat { .. } if prior.lower == 0.0 => gamma(1.0 + count, rng) / exposure,
+        _ => {
+            let density = |x: f64| prior.log_density(x) + count * x.ln() - x * exposure;
+            slice::on_log(density, state.lambda, 3.0 / (1.0 + count).sqrt(), rng)
+        }
+    };
+    state.lambda = lambda.max(SMALLEST);
+}
+
+/// Without the thinned events. Their number is then drawn, as a Poisson count.
+pub fn update_level_given_exposure<const D: usize>(view: &mut View<D>, exposure: f64) {
+    update_level(view, view.pattern.len(), exposure);
+    let closed = (view.weighted_area() - exposure).max(0.0);
+    view.state.n_thinned = poisson(view.state.lambda * closed, &mut view.state.rng);
+}

@@ -1,0 +1,11 @@
+//! The steps that move the level and the shape of one pattern's intensity.
+
+mod gp_values;
+mod hamiltonian;
+mod level;
+mod stopping_time;
+
+pub use gp_values::{log_likelihood, GpValues};
+pub use hamiltonian::Hamiltonian;
+pub use level::{update_level, update_level_given_exposure};
+pub use stopping_time::move_stopping_time;

@@ -1,0 +1,38 @@
+//! The level as a stopping time: each birth keeps its time multiplied by the level.
+//!
+//! On that scale the level only says when the pattern was recorded: after the last birth, and before
+//! the next survivor would have come. Once the window is closed, that wait has no end, and the level
+//! crosses its prior in one step.
+
+use crate::base::random::{exponential, uniform};
+use crate::geometry::Window;
+use crate::mcmc::slice;
+use crate::state::{Survival, View};
+
+/// The update keeps to levels with fewer candidates than this to a point.
+const MAX_CANDIDATES: f64 = 500.0;
+
+/// It does nothing without a flat kernel, latent times and a free edge.
+pub fn move_stopping_time<const D: usize>(view: &mut View<D>) {
+    let (model, prior, from) = (view.model, view.level_prior(), view.state.lambda);
+    let rate = view.candidates() / from;
+    let top = MAX_CANDIDATES * (view.pattern.len() + 1).min(1000) as f64 / rate;
+    let last = from * view.state.times.iter().copied().fold(0.0, f64::max);
+    let suits = view.state.kernel.is_flat() && model.births.is_none() && model.band.is_none();
+    if !(suits && prior.is_free() && 0.0 < last && from < top) {
+        return;
+    }
+    let (survival, mut rng, mut next) = (Survival::of(view), view.state.rng.clone(), from);
+    while next < top {
+        next += exponential(&mut rng) / rate;
+        let place = view.pattern.window.draw(&mut rng);
+        let threshold = uniform(&mut rng) / view.relative_shape(&place);
+        if threshold < survival.at(&place, f64::MAX, threshold) {
+            break;
+        }
+    }
+    let range = [last.ln(), next.min(top).ln()];
+    let to = slice::within(|x| prior.on_log_scale(x).0, from.ln(), range, &mut rng).exp();
+    view.state.times.iter_mut().for_each(|time| *time = (*time * from / to).min(1.0));
+    (view.state.lambda, view.state.rng) = (to, rng);
+}

@@ -1,0 +1,35 @@
+//! The steps that hold all the primary events of the band.
+
+use crate::base::error::Result;
+use crate::update::band::{redraw_patches, BandEvents};
+use crate::update::common::{Iteration, Update};
+use crate::update::exchange::Exchange;
+
+pub struct OpenEdge<const D: usize> {
+    exchange: Option<Exchange<D>>,
+    bands: Vec<BandEvents<D>>,
+}
+
+impl<const D: usize> OpenEdge<D> {
+    pub fn new(exchange: Option<Exchange<D>>) -> Self {
+        Self { exchange, bands: Vec::new() }
+    }
+}
+
+impl<const D: usize> Update<D> for OpenEdge<D> {
+    fn apply(&mut self, iteration: &mut Iteration<D>) -> Result<()> {
+        let model = iteration.model;
+        let bands = || model.patterns.iter().filter_map(|own| own.band.as_ref());
+        self.bands.resize_with(model.patterns.len(), BandEvents::default);
+        for ((view, band), events) in iteration.views.iter_mut().zip(bands()).zip(&mut self.bands) {
+            events.draw(view, band)?;
+        }
+        if let Some(exchange) = &mut self.exchange {
+            exchange.apply_holding(iteration, &mut self.bands)?;
+        }
+        for ((view, band), events) in iteration.views.iter_mut().zip(bands()).zip(&mut self.bands) {
+            redraw_patches(view, band, events);
+        }
+        Ok(())
+    }
+}

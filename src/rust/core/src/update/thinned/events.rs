@@ -1,0 +1,199 @@
+//! The thinned events: a Poisson process whose intensity is `lambda` times the probability of
+//! deletion, drawn by thinning whichever of two larger processes has fewer events.
+
+use crate::base::error::{Error, Result};
+use crate::base::random::{between, exponential, poisson, uniform};
+use crate::geometry::{distance_squared, Lists, Pattern, Point, Window};
+use crate::model::{either, Disc};
+use crate::state::{PatternState, View};
+
+const MAX_CANDIDATES: f64 = 5e6;
+/// 320 MB, with their copy by point.
+const MAX_LINKS: usize = 10_000_000;
+
+#[derive(Clone, Copy)]
+pub struct Event<const D: usize> {
+    pub place: Point<D>,
+    pub time: f64,
+    /// The number of older discs over it.
+    pub(super) shadows: usize,
+}
+
+/// An event within the kernel's reach of an observed point.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Link {
+    pub point: u32,
+    pub event: u32,
+    pub distance: f64,
+}
+
+#[derive(Default)]
+pub struct Thinned<const D: usize> {
+    pub events: Vec<Event<D>>,
+    /// In the order of the events.
+    pub(super) links: Vec<Link>,
+    /// The links of each observed point.
+    pub(super) by_point: Lists<Link>,
+}
+
+/// Where a step function steps, and the event that makes it.
+pub(super) type Steps = Vec<(f64, u32)>;
+
+pub(super) fn sort_steps(steps: &mut Steps) {
+    steps.sort_unstable_by_key(|&(place, event)| (place.to_bits(), event));
+}
+
+impl<const D: usize> Thinned<D> {
+    /// For any intensity but an exact Gaussian process.
+    pub fn draw(&mut self, view: &mut View<D>) -> Result<()> {
+        self.draw_candidates(view)?;
+        self.index(view);
+        Ok(())
+    }
+
+    /// Draws them at the highest intensity, and keeps each in proportion to any gridded shape.
+    pub(super) fn draw_candidates(&mut self, view: &mut View<D>) -> Result<()> {
+        let peak = view.peak();
+        self.draw_at(view.pattern, view.state.lambda * peak, view.state)?;
+        if let Some(weights) = &view.shape.weights {
+            self.retain(|_, event| peak * uniform(&mut view.state.rng) < weights.at(&event.place));
+        }
+        Ok(())
+    }
+
+    /// Groups the links by observed point, and counts the events.
+    pub(super) fn index(&mut self, view: &mut View<D>) {
+        let links = self.links.iter().map(|link| (link.point as usize, *link));
+        self.by_point.group(view.pattern.len(), links);
+        view.state.n_thinned = self.events.len() as f64;
+    }
+
+    /// The index, the distance and the time of each event within the kernel's reach of a point.
+    #[inline]
+    pub(super) fn near(&self, point: usize) -> impl Iterator<Item = (u32, f64, f64)> + '_ {
+        let time = |event: u32| self.events[event as usize].time;
+        self.by_point[point].iter().map(move |link| (link.event, link.distance, time(link.event)))
+    }
+
+    /// At the constant primary intensity `rate`.
+    fn draw_at(&mut self, pattern: &Pattern<D>, rate: f64, state: &mut PatternState) -> Result<()> {
+        self.events.clear();
+        self.links.clear();
+        let in_window = rate * pattern.window.volume();
+        let axes = pattern.window.frame().axes();
+        let in_cubes = rate * (0..pattern.len()).map(|k| cube_mass(state, k, axes)).sum::<f64>();
+        check_candidates(in_window.min(in_cubes))?;
+        if in_window < in_cubes {
+            self.draw_in_window(pattern, state, in_window)
+        } else {
+            self.draw_in_cubes(pattern, state, rate)
+        }
+    }
+
+    /// Asks about each event in turn, with its index, and drops those that are not wanted.
+    pub(super) fn retain(&mut self, mut wanted: impl FnMut(usize, &Event<D>) -> bool) {
+        let (mut events, mut links, mut next) = (0, 0, 0);
+        for index in 0..self.events.len() {
+            let keep = wanted(index, &self.events[index]);
+            while let Some(&link) = self.links.get(next).filter(|link| link.event == index as u32) {
+                self.links[links] = Link { event: events as u32, ..link };
+                (links, next) = (links + usize::from(keep), next + 1);
+            }
+            self.events[events] = self.events[index];
+            events += usize::from(keep);
+        }
+        self.events.truncate(events);
+        self.links.truncate(links);
+    }
+
+    fn draw_in_window(
+        &mut self,
+        pattern: &Pattern<D>,
+        state: &mut PatternState,
+        expected: f64,
+    ) -> Result<()> {
+        for _ in 0..poisson(expected, &mut state.rng) as usize {
+            let (place, time) = (pattern.window.draw(&mut state.rng), uniform(&mut state.rng));
+            self.offer(pattern, state, place, time, |_| 1.0)?;
+        }
+        Ok(())
+    }
+
+    /// Each point proposes at rate `lambda * prob` in its own disc, from its birth on.
+    fn draw_in_cubes(
+        &mut self,
+        pattern: &Pattern<D>,
+        state: &mut PatternState,
+        rate: f64,
+    ) -> Result<()> {
+        let (prob, axes) = (state.kernel.prob(), pattern.window.frame().axes());
+        let mut wait = exponential(&mut state.rng);
+        for (point, centre) in pattern.points.iter().enumerate() {
+            wait -= rate * cube_mass(state, point, axes);
+            while wait < 0.0 {
+                wait += exponential(&mut state.rng);
+                let radius = state.radii[point];
+                let mut place = *centre;
+                for x in &mut place[..axes] {
+                    *x = between(*x - radius, *x + radius, &mut state.rng);
+                }
+                if distance_squared(&place, centre) < radius * radius
+                    && pattern.window.contains(&place)
+                {
+                    let time = between(state.times[point], 1.0, &mut state.rng);
+                    self.offer(pattern, state, place, time, |shadows| prob * shadows as f64)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Keeps or drops a candidate that was proposed at `lambda * rate(shadows)`.
+    #[inline]
+    fn offer(
+        &mut self,
+        pattern: &Pattern<D>,
+        state: &mut PatternState,
+        place: Point<D>,
+        time: f64,
+        rate: impl Fn(usize) -> f64,
+    ) -> Result<()> {
+        let (first_link, event) = (self.links.len(), self.events.len() as u32);
+        let (mut shadows, mut deletion, flat) = (0, 0.0, state.kernel.is_flat());
+        pattern.grid.near(&place, state.kernel.reach(), |point, square| {
+            let (distance, age) = (square.sqrt(), time - state.times[point]);
+            let shadowed = (distance < state.radii[point]) & (age > 0.0);
+            shadows += usize::from(shadowed);
+            if !flat && shadowed {
+                deletion = either(deletion, state.kernel.deletes(distance, age));
+            }
+            self.links.push(Link { point: point as u32, event, distance });
+        });
+        let wanted = if flat { Disc::of(&state.kernel).deletion(shadows) } else { deletion };
+        let proposed = rate(shadows);
+        if shadows > 0 && (wanted >= proposed || proposed * uniform(&mut state.rng) < wanted) {
+            self.events.push(Event { place, time, shadows });
+        } else {
+            self.links.truncate(first_link);
+        }
+        if self.links.len() > MAX_LINKS {
+            return Err(Error::TooManyPairs { limit: MAX_LINKS });
+        }
+        Ok(())
+    }
+}
+
+pub fn check_candidates(expected: f64) -> Result<()> {
+    if expected <= MAX_CANDIDATES {
+        Ok(())
+    } else {
+        Err(Error::TooManyThinned { expected, limit: MAX_CANDIDATES })
+    }
+}
+
+/// The mean number of candidates in the cube round a point's disc, per unit of intensity.
+#[inline]
+fn cube_mass(state: &PatternState, point: usize, axes: usize) -> f64 {
+    let volume = (2.0 * state.radii[point]).powi(axes as i32) * (1.0 - state.times[point]);
+    state.kernel.prob() * volume
+}

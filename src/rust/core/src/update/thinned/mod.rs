@@ -1,0 +1,24 @@
+//! The updates of the paper's sampler, which condition on the thinned events.
+//!
+//! With m thinned events, of which event j lies under `k_j` older discs, and s observed pairs
+//! within the radius, the likelihood is
+//! `lambda^(n + m) exp(-lambda |W|) (1 - prob)^s prod_j (1 - (1 - prob)^k_j)`.
+
+mod birth_times;
+mod events;
+mod exact_gp;
+mod latent;
+mod limits;
+mod parameters;
+mod primary;
+mod prob;
+mod radii;
+mod radius;
+mod sweep;
+
+pub(super) use birth_times::BirthTimes;
+pub use events::{check_candidates, Thinned};
+pub use limits::update_limits;
+pub use primary::Primary;
+pub(super) use radii::update_radii;
+pub use sweep::{DiscGibbs, GeneralGibbs, SoftcoreGibbs};

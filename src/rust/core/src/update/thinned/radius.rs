@@ -1,0 +1,160 @@
+//! A common radius given the thinned events.
+//!
+//! It must leave every event in the disc of an older point. Above that, the likelihood steps up
+//! where a disc takes in another younger event, and down where it takes in an observed point.
+
+use super::events::{sort_steps, Steps, Thinned};
+use super::primary::Primary;
+use crate::base::error::Result;
+use crate::base::random::{exponential, Rng};
+use crate::mcmc::{slice, Piecewise};
+use crate::model::{Disc, Prior};
+use crate::state::View;
+
+#[derive(Default)]
+pub struct Radius {
+    /// For each pattern, the radii at which an event gains a shadow.
+    steps: Vec<Steps>,
+    /// Where the log likelihood steps, and by how much.
+    rises: Vec<(f64, f64)>,
+    levels: Vec<f64>,
+    law: Piecewise,
+}
+
+impl Radius {
+    /// For patterns that share a radius, which stays in `range`. For the hardcore model that must
+    /// end at the smallest distance. The links are stale afterwards.
+    pub fn update(
+        &mut self,
+        views: &mut [View],
+        primary: &mut [Primary<2>],
+        prior: &Prior,
+        range: [f64; 2],
+    ) -> Result<()> {
+        let floors = views
+            .iter()
+            .zip(&*primary)
+            .map(|(view, p)| smallest_radius(&p.thinned, &view.state.times));
+        let range = [floors.fold(range[0], f64::max), range[1]];
+        let disc = Disc::of(&views[0].state.kernel);
+        let radius = if disc.prob == 1.0 {
+            slice::positive(|x| prior.log_density(x), disc.radius, range, &mut views[0].state.rng)
+        } else {
+            self.draw_in_bracket(views, primary, prior, range)?
+        };
+        views.iter_mut().for_each(|view| view.state.set_kernel(Disc { radius, ..disc }.kernel()));
+        Ok(())
+    }
+
+    fn draw_in_bracket(
+        &mut self,
+        views: &mut [View],
+        primary: &mut [Primary<2>],
+        prior: &Prior,
+        range: [f64; 2],
+    ) -> Result<f64> {
+        // The more events there are, the more tightly they hold the radius.
+        let events: usize = primary.iter().map(|primary| primary.thinned.events.len()).sum();
+        let (current, spacing) = (views[0].state.kernel.reach(), views[0].pattern.spacing);
+        let width = 5.0 / (5 + events) as f64;
+        let ends = slice::bracket((current + spacing).ln(), width, &mut views[0].state.rng);
+        let [from, to] = ends.map(|end| end.exp() - spacing);
+        let bracket = [from.max(range[0]), to.min(range[1])];
+
+        self.rises.clear();
+        self.steps.resize_with(views.len(), Steps::new);
+        for ((view, primary), steps) in views.iter_mut().zip(&mut *primary).zip(&mut self.steps) {
+            find_rises(view, &mut primary.thinned, bracket, steps, &mut self.rises)?;
+        }
+        // Each pattern's part is in order already, which a stable sort makes use of.
+        self.rises.sort_by_key(|rise| rise.0.to_bits());
+        let radius = self.draw_on_rises(prior, current, bracket, &mut views[0].state.rng);
+
+        for (primary, steps) in primary.iter_mut().zip(&self.steps) {
+            let beyond = steps.iter().filter(|step| step.0 >= radius);
+            beyond.for_each(|&(_, event)| primary.thinned.events[event as usize].shadows -= 1);
+        }
+        Ok(radius)
+    }
+
+    /// Slice samples the prior, with exact draws from the likelihood in place of uniform ones.
+    fn draw_on_rises(
+        &mut self,
+        prior: &Prior,
+        current: f64,
+        mut bracket: [f64; 2],
+        rng: &mut Rng,
+    ) -> f64 {
+        let Self { rises, levels, law, .. } = self;
+        levels.clear();
+        levels.push(0.0);
+        rises.iter().for_each(|rise| levels.push(levels[levels.len() - 1] + rise.1));
+
+        let threshold = prior.log_density(current) - exponential(rng);
+        for _ in 0..slice::MAX_SHRINKS {
+            let [first, last] = bracket.map(|end| rises.partition_point(|rise| rise.0 <= end));
+            let levels = levels.get(first..=last).unwrap_or_default();
+            let top = levels.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+            let ends = rises.iter().skip(first).map(|rise| rise.0).chain([bracket[1]]);
+            let mut from = bracket[0];
+            law.clear();
+            for (level, to) in levels.iter().zip(ends) {
+                law.flat(from, to.min(bracket[1]), (level - top).exp());
+                from = to;
+            }
+            let Some(candidate) = law.draw(rng) else {
+                break;
+            };
+            if prior.log_density(candidate) > threshold {
+                return candidate;
+            }
+            bracket[usize::from(candidate > current)] = candidate;
+        }
+        current
+    }
+}
+
+/// The largest distance from an event to its nearest older point.
+fn smallest_radius(thinned: &Thinned<2>, times: &[f64]) -> f64 {
+    let by_event = thinned.links.chunk_by(|a, b| a.event == b.event);
+    let nearest = by_event.zip(&thinned.events).map(|(links, event)| {
+        let older = links.iter().filter(|link| times[link.point as usize] < event.time);
+        older.map(|link| link.distance).fold(f64::INFINITY, f64::min)
+    });
+    nearest.fold(0.0, f64::max)
+}
+
+/// Adds the steps of the log likelihood in a bracket. Leaves each event with its shadows at the top
+/// of the bracket.
+fn find_rises(
+    View { pattern, state, neighbours, .. }: &mut View,
+    thinned: &mut Thinned<2>,
+    [low, high]: [f64; 2],
+    steps: &mut Steps,
+    rises: &mut Vec<(f64, f64)>,
+) -> Result<()> {
+    let disc = Disc::of(&state.kernel);
+    steps.clear();
+    for (event, id) in thinned.events.iter_mut().zip(0..) {
+        let mut shadows = 0;
+        pattern.grid.near(&event.place, high, |point, square| {
+            let (older, distance) = (state.times[point] < event.time, square.sqrt());
+            shadows += usize::from(older & (distance <= low));
+            if older & (distance > low) {
+                steps.push((distance, id));
+            }
+        });
+        event.shadows = shadows;
+    }
+    sort_steps(steps);
+    rises.extend(steps.iter().map(|&(distance, event)| {
+        let shadows = &mut thinned.events[event as usize].shadows;
+        *shadows += 1;
+        (distance, (disc.deletion(*shadows) / disc.deletion(*shadows - 1)).ln())
+    }));
+
+    let (pairs, log_escape) = (neighbours.pair_distances(pattern, high)?, disc.log_escape(1));
+    let passed = pairs.partition_point(|&distance| distance <= low);
+    rises.extend(pairs[passed..].iter().map(|&distance| (distance, log_escape)));
+    Ok(())
+}

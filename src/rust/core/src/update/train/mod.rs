@@ -1,0 +1,13 @@
+//! A train: events on a line, each born at its own position, as spikes are.
+//!
+//! The rate at a place is the intensity times the probability of escaping all earlier events. With
+//! V the integral of the shape times that probability, the likelihood is
+//! `lambda^n exp(-lambda V)` times the escapes of the observed events. Nothing is latent but any
+//! radii.
+
+mod likelihood;
+mod parameters;
+mod sweep;
+
+pub use likelihood::{birth_time, train_of};
+pub use sweep::TrainSweep;

@@ -1,0 +1,102 @@
+//! Slice updates of the kernel of some trains, along each axis and in random directions.
+//!
+//! Each level keeps its product with V plus the rate of its prior, which under a gamma prior is to
+//! integrate it out. Each radius keeps its quantile below the gap to the next event.
+
+use super::likelihood::measure;
+use crate::area::{gap_after, Lags};
+use crate::base::random::uniform;
+use crate::mcmc::slice;
+use crate::model::{Kernel, KernelPrior, Quantile};
+use crate::state::{count_points, View};
+use crate::update::common::walk::Step;
+
+/// What is held fixed in one train, and the level and the radii that were last evaluated.
+struct HeldTrain<'a> {
+    lags: &'a Lags,
+    product: f64,
+    rate: f64,
+    /// None of either unless each event has its own radius.
+    quantiles: Vec<Quantile>,
+    radii: Vec<f64>,
+    lambda: f64,
+}
+
+impl<'a> HeldTrain<'a> {
+    fn new(view: &View<1>, lags: &'a Lags) -> Self {
+        let (state, rate) = (&*view.state, view.level_prior().gamma_like().rate);
+        let (mut quantiles, mut radii) = (Vec::new(), Vec::new());
+        if let Some(law) = state.kernel.radii() {
+            radii.clone_from(&state.radii);
+            let quantile =
+                |point| Quantile::of(law, radii[point], gap_after(view.pattern, point)).0;
+            quantiles.extend((0..radii.len()).map(quantile));
+        }
+        let product = state.lambda * (measure(view, lags, &state.kernel, &state.radii).1 + rate);
+        Self { lags, product, rate, quantiles, radii, lambda: state.lambda }
+    }
+
+    /// The log density at a kernel. It keeps the level and the radii that go with that.
+    fn follow(&mut self, view: &View<1>, kernel: &Kernel) -> f64 {
+        let mut log_masses = 0.0;
+        if let Some(law) = kernel.radii() {
+            for (radius, quantile) in self.radii.iter_mut().zip(&self.quantiles) {
+                let mass;
+                (*radius, mass) = quantile.under(law);
+                log_masses += if mass < 1.0 { mass.ln() } else { 0.0 };
+            }
+        }
+        let (log_survival, exposure) = measure(view, self.lags, kernel, &self.radii);
+        let prior = view.level_prior();
+        self.lambda = prior.fixed().unwrap_or(self.product / (exposure + self.rate));
+        let log_level = self.lambda.ln();
+        let of_level = prior.on_log_scale(log_level).0 + view.pattern.len() as f64 * log_level;
+        log_masses + log_survival + of_level - self.lambda * exposure
+    }
+}
+
+/// The trains share the free parameters.
+pub fn update_parameters(views: &mut [View<1>], lags: &[Lags], prior: &KernelPrior, rounds: usize) {
+    let free: Vec<usize> = prior.free().collect();
+    if free.is_empty() {
+        return;
+    }
+    let mut held: Vec<HeldTrain> =
+        views.iter().zip(lags).map(|(view, lags)| HeldTrain::new(view, lags)).collect();
+    let (count, mut rng) = (count_points(views), views[0].state.rng.clone());
+    let mut density = |views: &[View<1>], direction: &[f64], step: f64| {
+        let mut sum = 0.0;
+        for (index, (view, held)) in views.iter().zip(&mut held).enumerate() {
+            let kernel = prior.shift(&view.state.kernel, direction, step);
+            let log_prior = prior.log_density(&kernel);
+            if !log_prior.is_finite() {
+                return f64::NEG_INFINITY;
+            }
+            sum += held.follow(view, &kernel) + if index == 0 { log_prior } else { 0.0 };
+        }
+        sum
+    };
+
+    let oblique = if free.len() > 1 { free.len() } else { 0 };
+    for turn in (0..rounds).flat_map(|_| 0..free.len() + oblique) {
+        let (direction, width) = match free.get(turn) {
+            Some(&k) => (prior.axis(k), 6.0 * ((count + 1) as f64).powf(-0.5 * uniform(&mut rng))),
+            None => (Step::new(prior, &mut rng).shifts(views[0].state, 0.0).0, 6.0),
+        };
+        let along = |step: f64| density(views, &direction, step);
+        let step = slice::within(along, 0.0, slice::bracket(0.0, width, &mut rng), &mut rng);
+        for View { state, .. } in views.iter_mut() {
+            state.kernel = prior.shift(&state.kernel, &direction, step);
+        }
+    }
+    density(views, &prior.axis(0), 0.0);
+    for (View { state, .. }, held) in views.iter_mut().zip(held) {
+        state.lambda = held.lambda;
+        if state.kernel.has_own_radii() {
+            state.radii = held.radii;
+        } else {
+            state.radii.fill(state.kernel.reach());
+        }
+    }
+    views[0].state.rng = rng;
+}

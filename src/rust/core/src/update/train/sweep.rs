@@ -1,0 +1,74 @@
+//! The sweep of trains: the kernel, any radii, and each intensity.
+
+use super::likelihood::{measure, suits_lags, train_of};
+use super::parameters::update_parameters;
+use crate::area::{gap_after, Lags};
+use crate::base::error::Result;
+use crate::base::random::accept;
+use crate::geometry::Window;
+use crate::mcmc::Phase;
+use crate::model::{draw_below, Intensity};
+use crate::state::{PatternState, View};
+use crate::update::common::{Iteration, Update};
+use crate::update::intensity::{update_level_given_exposure, Hamiltonian};
+
+/// Rounds of updates of the kernel to an iteration, where the likelihood comes from [`Lags`].
+const CHEAP_ROUNDS: usize = 12;
+
+#[derive(Default)]
+pub struct TrainSweep {
+    lags: Vec<Lags>,
+    hamiltonian: Hamiltonian,
+}
+
+impl Update<1> for TrainSweep {
+    fn apply(
+        &mut self,
+        Iteration { model, views, log_radii, phase }: &mut Iteration<1>,
+    ) -> Result<()> {
+        self.lags.resize_with(views.len(), Lags::default);
+        let rounds = if views.iter().all(suits_lags) { CHEAP_ROUNDS } else { 1 };
+        for (patterns, prior) in model.blocks(**log_radii) {
+            update_parameters(&mut views[patterns.clone()], &self.lags[patterns], &prior, rounds);
+        }
+        for (view, lags) in views.iter_mut().zip(&self.lags) {
+            update_dead_times(view);
+            update_trend(view, &mut self.hamiltonian, *phase);
+            let (_, exposure) = measure(view, lags, &view.state.kernel, &view.state.radii);
+            update_level_given_exposure(view, exposure);
+        }
+        Ok(())
+    }
+}
+
+/// Each own radius is proposed from its law, below the gap to the next event. A longer one closes
+/// more of the line, which is the whole of the acceptance ratio.
+fn update_dead_times(View { pattern, state, shape, .. }: &mut View<1>) {
+    let PatternState { kernel, radii, lambda, rng, .. } = &mut **state;
+    let (Some(law), end) = (kernel.radii(), pattern.window.frame().high[0]) else {
+        return;
+    };
+    for (point, [x]) in pattern.points.iter().enumerate() {
+        let Some(radius) = draw_below(law, gap_after(pattern, point), rng) else {
+            continue;
+        };
+        let [old, new] = [radii[point], radius].map(|radius| {
+            let to = end.min(x + radius);
+            shape.weights.as_ref().map_or(to, |weights| weights.up_to(to))
+        });
+        if accept(*lambda * (new - old), rng) {
+            radii[point] = radius;
+        }
+    }
+}
+
+/// A Poisson regression, in which each pixel is exposed over its free length.
+fn update_trend(view: &mut View<1>, hamiltonian: &mut Hamiltonian, phase: Phase) {
+    if let Intensity::Gridded(gridded) = &view.model.intensity {
+        let exposures = &mut hamiltonian.exposures;
+        *exposures = vec![0.0; gridded.raster.pixels()];
+        train_of(view).sweep(Some(&gridded.raster), |pixel, _, free| exposures[pixel] += free);
+        hamiltonian.see::<1>(gridded, view.pattern.len(), std::iter::empty());
+        hamiltonian.update(gridded, view, phase);
+    }
+}

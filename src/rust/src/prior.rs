@@ -1,0 +1,35 @@
+//! Priors from R.
+
+use matern3_core::base::error::Result;
+use matern3_core::model::{Family, Prior};
+
+use crate::read::{malformed, Fields};
+
+fn family(priors: &Fields, name: &str) -> Result<Family> {
+    let prior = priors.fields(name)?;
+    Ok(match (prior.text("family")?.as_str(), prior.numbers("values")?.as_slice()) {
+        ("fixed", &[value]) => Family::Fixed(value),
+        ("gamma", &[shape, rate]) => Family::Gamma { shape, rate },
+        ("beta", &[shape1, shape2]) => Family::Beta { shape1, shape2 },
+        ("uniform", &[min, max]) => Family::Uniform { min, max },
+        ("lognormal", &[meanlog, sdlog]) => Family::LogNormal { meanlog, sdlog },
+        ("normal", &[mean, sd]) => Family::Normal { mean, sd },
+        ("flat", &[]) => Family::Flat { min: f64::NEG_INFINITY },
+        ("flat", &[min]) => Family::Flat { min },
+        _ => return Err(malformed(name)),
+    })
+}
+
+pub fn positive(priors: &Fields, name: &str) -> Result<Prior> {
+    Prior::positive(family(priors, name)?)
+}
+
+pub fn real(priors: &Fields, name: &str) -> Result<Prior> {
+    Prior::real(family(priors, name)?)
+}
+
+/// One that comes with the `range` of its parameter.
+pub fn in_own_range(priors: &Fields, name: &str) -> Result<Prior> {
+    let [floor, ceiling] = priors.fields(name)?.array("range")?;
+    Prior::cut(family(priors, name)?, floor, ceiling)
+}
