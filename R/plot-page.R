@@ -1,4 +1,4 @@
-# What a page of panels has round its edge: see panels.R.
+# What a page of panels has round its edge: see plot-panels.R.
 #
 # The `region` is "ndc" for the whole device, or "nfc" for the figure of a single panel.
 

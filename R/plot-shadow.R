@@ -1,4 +1,4 @@
-# The shadow: one draw of the latent variables. Its form on a line is in plot_line.R.
+# The shadow: one draw of the latent variables. Its form on a line is in plot-line.R.
 
 most_shown_thinned <- 5000
 
