@@ -1,19 +1,20 @@
 # Where the chains run: on threads of this process, or on the workers of a future plan.
 #
-# A back end's `go()` takes every chain through one leg, and its `reach()` says how many iterations
-# the next should have.
+# A back end's `run()` takes every chain through one block of iterations, and its `block_size()` says
+# how many the next block should have.
 
-block_seconds <- 0.25
+# The longest that one call into the core should take, so that R can answer an interrupt.
+call_seconds <- 0.25
 
 # It lasts until the calling function ends.
 local_backend <- function(details, cores, envir = parent.frame()) {
   jobs <- lapply(details$models, new_job, details$patterns, details$settings$sampler)
   if (has_parallel_plan()) {
-    return(paced(on_workers(jobs), first = 16, seconds = 2))
+    return(new_backend(on_workers(jobs), first = 16, seconds = 2))
   }
   engines <- lapply(jobs, local_engine, envir = envir)
-  paced(first = 4, seconds = 0.5, function(chains, schedule, pause) {
-    Map(run_leg, engines, chains, list(schedule), cores, list(pause))
+  new_backend(first = 4, seconds = 0.5, function(chains, schedule, pause) {
+    Map(advance_chains, engines, chains, list(schedule), cores, list(pause))
   })
 }
 
@@ -23,39 +24,40 @@ has_parallel_plan <- function() {
 
 now <- function() proc.time()[["elapsed"]]
 
-# Legs grow to take about `seconds`, or longer if getting them under way is slow. `go` may say in
-# the attribute "busy" how much of its time went on sampling.
-paced <- function(go, first, seconds) {
-  reach <- first
+# A back end whose blocks start at `first` iterations and grow to take about `seconds`, or longer if
+# the overhead is high. `run` may say in the attribute "busy" how much of its time went on sampling.
+new_backend <- function(run, first, seconds) {
+  size <- first
   timed <- function(chains, schedule, iterations, pause) {
     start <- now()
-    legs <- go(chains, schedule, pause)
+    blocks <- run(chains, schedule, pause)
     elapsed <- now() - start
-    busy <- max(0.001, attr(legs, "busy") %||% elapsed)
+    busy <- max(0.001, attr(blocks, "busy") %||% elapsed)
     wanted <- max(seconds, 5 * (elapsed - busy))
-    if (iterations > 0) reach <<- max(1, floor(iterations * wanted / busy))
-    legs
+    if (iterations > 0) size <<- max(1, floor(iterations * wanted / busy))
+    blocks
   }
-  list(go = timed, reach = function() reach)
+  list(run = timed, block_size = function() size)
 }
 
-# Takes some chains of one model to the end of a leg, in blocks, and starts any that have not begun.
-run_leg <- function(ask, chains, schedule, cores, pause) {
-  while (!ask("prepare", seconds = block_seconds)) pause()
+# Takes some chains of one model to the end of a block, in short calls into the core, and starts any
+# that have not begun.
+advance_chains <- function(ask, chains, schedule, cores, pause) {
+  while (!ask("prepare", seconds = call_seconds)) pause()
   state_of <- function(chain) {
     pause()
     chain$state %||% ask("start", sites = chain$start)
   }
   states <- lapply(chains, state_of)
-  blocks <- list()
+  answers <- list()
   while (any(vapply(states, `[[`, 0, "iteration") < schedule$until)) {
-    request <- c(schedule, list(states = states, cores = cores, seconds = block_seconds))
-    blocks[[length(blocks) + 1]] <- do.call(ask, c("advance", request))
-    states <- lapply(blocks[[length(blocks)]], `[[`, "state")
+    request <- c(schedule, list(states = states, cores = cores, seconds = call_seconds))
+    answers[[length(answers) + 1]] <- do.call(ask, c("advance", request))
+    states <- lapply(answers[[length(answers)]], `[[`, "state")
     pause()
   }
   lapply(seq_along(chains), function(k) {
-    join <- function(name) do.call(c, lapply(blocks, function(block) block[[k]][[name]]))
+    join <- function(name) do.call(c, lapply(answers, function(answer) answer[[k]][[name]]))
     list(state = states[[k]], draws = join("draws"), snapshots = join("snapshots"))
   })
 }
@@ -116,8 +118,8 @@ run_task <- function(task) {
   }
   name <- as.character(task$model)
   ask <- worker_engines$asks[[name]] <- worker_engines$asks[[name]] %||% new_engine(task$job)
-  while (!ask("prepare", seconds = block_seconds)) next
+  while (!ask("prepare", seconds = call_seconds)) next
   start <- now()
-  legs <- run_leg(ask, task$chains, task$schedule, 1, function() NULL)
-  structure(legs, busy = now() - start)
+  blocks <- advance_chains(ask, task$chains, task$schedule, 1, function() NULL)
+  structure(blocks, busy = now() - start)
 }

@@ -1,5 +1,6 @@
-# Driving the chains. All go in step, a *leg* at a time. Between legs the run is whole, so it can be
-# saved, or returned after an interrupt. The clock sets the length of a leg and nothing else.
+# Running the chains. All advance together, one block of iterations at a time. Between blocks the run
+# can be saved, or returned after an interrupt. Elapsed time sets the size of a block, and has no
+# effect on the draws.
 #
 # A run has its `iteration`; the number of draws that is its present `target`; any `earlier` draws,
 # as a matrix for each chain; and a list of `chains` for each model. A chain has its `state`, its
@@ -23,10 +24,10 @@ new_run <- function(details, init = rep(list(numeric()), details$settings$chains
 }
 
 # The run comes back with any `faults` of convergence, or with `interrupted`. `keep` is called
-# with it after each leg, and with `TRUE` besides at the end.
+# with it after each block, and with `TRUE` besides at the end.
 run_chains <- function(run, details, cores, report, keep = function(...) NULL) {
   settings <- details$settings
-  travel <- local_backend(details, cores)
+  backend <- local_backend(details, cores)
   most <- (settings$iter %||% settings$max_iter) %/% settings$thin
   if (is.null(settings$iter)) most <- min(most, max_draws %/% settings$chains)
   first <- if (is.null(settings$iter)) max(100, ceiling(2.5 * settings$ess / settings$chains))
@@ -37,7 +38,7 @@ run_chains <- function(run, details, cores, report, keep = function(...) NULL) {
     status <- paste("Sampling to iteration", format_count(until))
     while (run$iteration < until) {
       tick <- function() report(status, run$iteration / until)
-      run <<- take_leg(run, until, details, travel, tick)
+      run <<- run_block(run, until, details, backend, tick)
       keep(run)
     }
   }
@@ -58,22 +59,22 @@ run_chains <- function(run, details, cores, report, keep = function(...) NULL) {
   c(run, outcome)
 }
 
-# `travel` is a back end, and `pause` is called whenever R may answer an interrupt.
-take_leg <- function(run, until, details, travel, pause) {
+# `pause` is called whenever R may answer an interrupt.
+run_block <- function(run, until, details, backend, pause) {
   settings <- details$settings
   started <- !is.null(run$chains[[1]][[1]]$state)
-  until <- if (started) min(until, run$iteration + travel$reach()) else 0
+  until <- if (started) min(until, run$iteration + backend$block_size()) else 0
   stride <- if (started) snapshot_stride(draws_by(until, settings), details$models, run) else 1
   schedule <- list(until = until, warmup = settings$warmup, thin = settings$thin, stride = stride)
-  legs <- travel$go(run$chains, schedule, until - run$iteration, pause)
-  join <- function(chain, leg) {
-    snapshots <- c(chain$snapshots, leg$snapshots)
+  blocks <- backend$run(run$chains, schedule, until - run$iteration, pause)
+  join <- function(chain, block) {
+    snapshots <- c(chain$snapshots, block$snapshots)
     list(
-      state = leg$state, draws = c(chain$draws, list(leg$draws)),
+      state = block$state, draws = c(chain$draws, list(block$draws)),
       snapshots = snapshots[snapshot_draws(snapshots, settings) %% stride == 0]
     )
   }
-  run$chains <- Map(function(chains, legs) Map(join, chains, legs), run$chains, legs)
+  run$chains <- Map(function(chains, blocks) Map(join, chains, blocks), run$chains, blocks)
   run$iteration <- until
   run
 }
@@ -94,7 +95,8 @@ snapshot_draws <- function(snapshots, settings) {
   (vapply(snapshots, `[[`, 0, "iteration") - settings$warmup) / settings$thin
 }
 
-# Draws to a snapshot. It is a power of two, so a longer run keeps a subset of a shorter one's.
+# The number of draws between snapshots. It is a power of two, so a longer run keeps a subset of a
+# shorter one's.
 snapshot_stride <- function(draws, models, run) {
   # The field of an exact Gaussian process and the unseen survivors vary in length.
   size <- function(site, intensity, open) {
@@ -110,7 +112,7 @@ snapshot_stride <- function(draws, models, run) {
   stride
 }
 
-# A function to call between blocks, with a status and the share that is done.
+# A function for the pauses in sampling, with a status and the share that is done.
 progress_reporter <- function(show, envir = parent.frame()) {
   bar <- if (show) {
     format <- "{cli::pb_status} {cli::pb_bar} {cli::pb_percent} | {cli::pb_elapsed}"

@@ -38,7 +38,7 @@ answers <- function(fit) {
 # The `checkpoint` of a run as it was after its first draws, those `draws`, and its `priors`.
 halfway <- function(run) {
   utils::assignInNamespace("checkpoint_seconds", 0, "matern3")
-  # With the clock stopped, the run is saved after every leg.
+  # With the clock stopped, the run is saved after every block.
   utils::assignInNamespace("now", function() 0, "matern3")
   seen <- new.env()
   copy <- bquote(if (object$run$iteration == 4) assign("checkpoint", object, .(seen)))

@@ -48,7 +48,7 @@ test_that("a socket cluster gives them too, and a worker's death keeps the check
   # Each worker is killed once the chains are under way.
   parallel::clusterEvalQ(cluster, {
     die <- quote(if (schedule$until > 16) tools::pskill(Sys.getpid(), tools::SIGKILL))
-    suppressMessages(trace("run_leg", die, print = FALSE, where = asNamespace("matern3")))
+    suppressMessages(trace("advance_chains", die, print = FALSE, where = asNamespace("matern3")))
   })
   path <- withr::local_tempfile()
   expect_refusal(quick_fit(checkpoint = path), "worker", "worker.*`checkpoint`")

@@ -24,7 +24,7 @@ test_that("after kill -9 the same call goes on, and gives identical draws", {
   path <- withr::local_tempfile()
   run <- function(path) quick_fit(iter = 12000, thin = 10, checkpoint = path)
   process <- in_another_process(start = callr::r_bg, run = run, path = path, function(run, path) {
-    # However fast the machine, save after every leg.
+    # However fast the machine, save after every block.
     utils::assignInNamespace("checkpoint_seconds", 0, "matern3")
     environment(run) <- globalenv()
     run(path)
