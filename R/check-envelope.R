@@ -28,12 +28,12 @@ envelope.matern3 <- function(Y, fun = spatstat.explore::Kest, # nolint: object_n
   # A global envelope takes a second set of patterns to estimate the mean.
   extra <- if (isTRUE(options[["global"]])) options[["nsim2"]] %||% nsim else 0
   patterns <- predictive_patterns(Y, details, check_count(nsim, "nsim") + extra, seed)
-  for_each_site(details, as_list = spatstat.geom::as.anylist, function(site) {
-    simulated <- lapply(patterns[[site$pattern]], export_pattern)
+  for_each_pattern(details, as_list = spatstat.geom::as.anylist, function(fitted) {
+    simulated <- lapply(patterns[[fitted$pattern]], export_pattern)
     # spatstat's tests give a `Yname` of their own.
     run <- function(..., Yname = name) { # nolint: object_name_linter.
       spatstat.explore::envelope(
-        export_pattern(site$X), fun, nsim, ...,
+        export_pattern(fitted$X), fun, nsim, ...,
         simulate = simulated, verbose = verbose, Yname = Yname
       )
     }

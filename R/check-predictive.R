@@ -85,7 +85,8 @@ new_check <- function(fit, name, funs, nsim, seed, options) {
   samples <- data_and_simulations(fit, name, nsim, seed)
   labels <- distinct_labels(labels_of(samples, "Pattern"))
   compare <- function(sample, index, statistic) {
-    estimate <- statistic$estimate %||% statistic$prepare(fit, details, fit_site(details, index))
+    estimate <- statistic$estimate %||%
+      statistic$prepare(fit, details, pattern_of_fit(details, index))
     estimate_one <- function(X) do.call(estimate, c(quote(X), options))
     compared <- compare_pattern(sample, statistic, estimate_one, seed)
     if (!is.null(compared)) c(compared, pattern = labels[index])

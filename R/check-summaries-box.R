@@ -60,19 +60,21 @@ interval_distribution <- function(X) {
 }
 
 # Every train is rescaled by the posterior means of the kernel and of the intensity.
-time_rescaling <- function(fit, details, site) {
-  if (!is_train(site$model)) {
+time_rescaling <- function(fit, details, fitted) {
+  if (!is_train(fitted$model)) {
     abort("model", "Time rescaling needs a fit with `times = \"position\"`. Try \"intervals\".")
   }
-  window <- site$X$window
-  grid <- site$intensity$basis$grid %||% site$intensity$grid %||% shaped_grid(window, 1)
-  intensity <- predict_points(fit, details, site, pixel_centres(grid, window), "primary", rowMeans)
-  means <- colMeans(site_values(fit, details, site))
-  kernel <- kernel_process(site$model$repulsion, means)
+  window <- fitted$X$window
+  grid <- fitted$intensity$basis$grid %||% fitted$intensity$grid %||% shaped_grid(window, 1)
+  centres <- pixel_centres(grid, window)
+  intensity <- predict_points(fit, details, fitted, centres, "primary", rowMeans)
+  means <- colMeans(pattern_values(fit, details, fitted))
+  kernel <- kernel_process(fitted$model$repulsion, means)
   process <- c(kernel, list(bound = intensity, in_order = TRUE))
-  model <- c(engine_process(process, site$layout), list(grid = scale_grid(grid, site$model$scale)))
+  scale <- fitted$model$scale
+  model <- c(engine_process(process, fitted$layout), list(grid = scale_grid(grid, scale)))
   function(X) {
-    quantiles <- rust(wrap__rs_rescale, c(lay_out(X, site$model$scale), model))
+    quantiles <- rust(wrap__rs_rescale, c(lay_out(X, scale), model))
     at <- seq(0, 1, length.out = 401)
     new_fv(at, count_below(at, quantiles) / length(quantiles) - at)
   }

@@ -28,18 +28,18 @@ local_engine <- function(job, envir = parent.frame()) {
 
 new_job <- function(model, patterns, sampler) {
   layouts <- model_layouts(model, patterns)
-  site <- function(layout, member) {
-    times <- model$times[[member]]
+  of_pattern <- function(layout, position) {
+    times <- model$times[[position]]
     times <- if (!is.null(times)) (times[layout$order] - model$period[1]) / duration(model)
-    intensity <- engine_intensity(model$intensities[[member]], core_units(model))
-    c(layout, list(intensity = intensity, times = times, band = engine_band(model, member)))
+    intensity <- engine_intensity(model$intensities[[position]], core_units(model))
+    c(layout, list(intensity = intensity, times = times, band = engine_band(model, position)))
   }
   scaled <- engine_priors(model$priors, layouts, core_units(model))
   with_range <- function(prior, name) c(unclass(prior), list(range = kind_of(name)$range))
   limits <- model$priors[["radius_min"]]
   power <- if (identical(limits$family, "pareto")) limits$values[["shape"]] + 2 else 0
   list(
-    patterns = Map(site, layouts, seq_along(layouts)), axes = layouts[[1]]$axes,
+    patterns = Map(of_pattern, layouts, seq_along(layouts)), axes = layouts[[1]]$axes,
     in_order = is_train(model), sampler = sampler, kernel = engine_kernel(model$repulsion),
     priors = c(Map(with_range, scaled, names(scaled)), width_power = power)
   )

@@ -52,16 +52,16 @@ draw_matrix <- function(draws, models, parameters) {
 
 # A draw of the core has, for each pattern, the level, the kernel's parameters, `n_thinned` and the
 # intensity's coordinates; and then the population's two parameters. Each part becomes a matrix.
-site_matrices <- function(draws, model) {
+split_draws <- function(draws, model) {
   widths <- 2 + kernel_width(model$repulsion) + vapply(model$intensities, `[[`, 0, "recorded")
   draws <- matrix(draws, ncol = sum(widths) + 2, byrow = TRUE)
   part <- function(width, end) draws[, end - width + seq_len(width), drop = FALSE]
-  list(sites = Map(part, widths, cumsum(widths)), population = part(2, ncol(draws)))
+  list(patterns = Map(part, widths, cumsum(widths)), population = part(2, ncol(draws)))
 }
 
 # Every parameter of every pattern, with the pattern's index.
 model_draws <- function(draws, model) {
-  parts <- site_matrices(unlist(draws), model)
+  parts <- split_draws(unlist(draws), model)
   kernel <- kernel_names(model$repulsion)
   last <- 2 + kernel_width(model$repulsion)
   units <- core_units(model)
@@ -74,5 +74,5 @@ model_draws <- function(draws, model) {
     values$radius_sdlog <- parts$population[, 2]
     stats::setNames(lapply(values, as.vector), indexed(names(values), pattern))
   }
-  do.call(c, unname(Map(of_pattern, model$members, model$intensities, parts$sites)))
+  do.call(c, unname(Map(of_pattern, model$members, model$intensities, parts$patterns)))
 }

@@ -56,7 +56,7 @@ no_repulsion_note <- function(fit, details) {
   )
 }
 
-report_on_sites <- function(fit) {
+report_on_patterns <- function(fit) {
   details <- fit_details(fit)
   report_rounding(fit, details)
   no_repulsion <- lacks_repulsion(fit)
@@ -65,7 +65,7 @@ report_on_sites <- function(fit) {
     intensity <- intensities[[pattern]]
     label <- function(name) if (details$several) indexed(name, pattern) else name
     if (intensity$type == "basis") {
-      values <- site_values(fit, details, fit_site(details, pattern))
+      values <- pattern_values(fit, details, pattern_of_fit(details, pattern))
       check_resolution(intensity, values[, "gp_lengthscale"], label("gp_lengthscale"))
     } else if (intensity$type == "constant" && no_repulsion) {
       report_clustering(details$patterns[[pattern]], pattern_name(details, pattern))

@@ -10,32 +10,32 @@ heading_lines <- function(details) {
     model_title(model$repulsion), if (!is.null(model$period)) births,
     if (is_train(model)) "A train: each event is born at its own position", edge_line(details)
   )
-  sites <- fit_sites(details)
+  all_fitted <- patterns_of_fit(details)
   if (!details$several) {
-    return(c(title, data_line(sites[[1]]$X), intensity_line(sites)))
+    return(c(title, data_line(all_fitted[[1]]$X), intensity_line(all_fitted)))
   }
   pooling <- c(
     shared = "which share their repulsion", hierarchical = "with related radii",
     none = "which share nothing"
   )
-  lines <- if (length(sites) <= most_listed_patterns) {
-    unlist(Map(pattern_lines, sites, pattern_labels(details)), use.names = FALSE)
+  lines <- if (length(all_fitted) <= most_listed_patterns) {
+    unlist(Map(pattern_lines, all_fitted, pattern_labels(details)), use.names = FALSE)
   } else {
-    c(all_data_line(details$patterns), intensity_line(sites))
+    c(all_data_line(details$patterns), intensity_line(all_fitted))
   }
-  patterns <- paste0(counted(length(sites), "pattern"), ", ", pooling[[details$pooling]])
+  patterns <- paste0(counted(length(all_fitted), "pattern"), ", ", pooling[[details$pooling]])
   c(title, patterns, paste0("  ", lines))
 }
 
-pattern_lines <- function(site, label) {
+pattern_lines <- function(fitted, label) {
   c(
-    paste0("[", label, "] ", data_line(site$X)),
-    paste("   ", intensity_line(list(site)), recycle0 = TRUE)
+    paste0("[", label, "] ", data_line(fitted$X)),
+    paste("   ", intensity_line(list(fitted)), recycle0 = TRUE)
   )
 }
 
-intensity_line <- function(sites) {
-  labels <- unique(vapply(sites, function(site) site$intensity$label %||% "constant", ""))
+intensity_line <- function(all_fitted) {
+  labels <- unique(vapply(all_fitted, function(fitted) fitted$intensity$label %||% "constant", ""))
   if (!identical(labels, "constant")) {
     paste("Intensity:", paste(first_few(labels, 3), collapse = " | "))
   }

@@ -29,27 +29,27 @@
 latent <- function(fit, what = c("times", "radii", "thinned")) {
   details <- fit_details(fit)
   what <- check_choice(what, "what", c("times", "radii", "thinned"))
-  for_each_site(details, function(site) {
-    states <- site_snapshots(fit, details, site)
+  for_each_pattern(details, function(fitted) {
+    states <- pattern_snapshots(fit, details, fitted)
     if (what == "thinned") {
       states <- affordable_states(states)
-      result <- as_solist(lapply(thinned_patterns(states, details, site), export_pattern))
+      result <- as_solist(lapply(thinned_patterns(states, details, fitted), export_pattern))
     } else {
-      result <- do.call(rbind, lapply(states, point_values, what, details, site))
+      result <- do.call(rbind, lapply(states, point_values, what, details, fitted))
     }
     structure(result, draw = unname(vapply(states, `[[`, 0, "row")))
   })
 }
 
 # The times or the radii of a state, in the data's order and units.
-point_values <- function(state, what, details, site) {
-  values <- numeric(site$X$n)
-  values[details$orders[[site$model_index]][[site$member]]] <- if (what == "times") {
-    data_times(state$times, site)
+point_values <- function(state, what, details, fitted) {
+  values <- numeric(fitted$X$n)
+  values[details$orders[[fitted$model_index]][[fitted$position]]] <- if (what == "times") {
+    data_times(state$times, fitted)
   } else if (length(state$radii) > 0) {
-    state$radii * site$model$scale
+    state$radii * fitted$model$scale
   } else {
-    state$values[2] * site$model$scale
+    state$values[2] * fitted$model$scale
   }
   values
 }
@@ -59,13 +59,13 @@ affordable_states <- function(states) {
   states[seq(1, length(states), by = max(1, ceiling(events / 1e6)))]
 }
 
-thinned_patterns <- function(states, details, site) {
-  ask <- local_engine(new_job(site$model, details$patterns, "gibbs"))
+thinned_patterns <- function(states, details, fitted) {
+  ask <- local_engine(new_job(fitted$model, details$patterns, "gibbs"))
   lapply(states, function(state) {
-    rng <- later_rng(details, site, state$row)
+    rng <- later_rng(details, fitted, state$row)
     events <- ask(
-      "thinned", site = site$member - 1, state = state, seed = rng$seed, stream = rng$stream
+      "thinned", site = fitted$position - 1, state = state, seed = rng$seed, stream = rng$stream
     )
-    restore_points(events$points, site$layout, site$X$window, data_times(events$time, site))
+    restore_points(events$points, fitted$layout, fitted$X$window, data_times(events$time, fitted))
   })
 }

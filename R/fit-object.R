@@ -27,7 +27,7 @@ finish_fit <- function(run, details) {
   }
   fit <- new_fit(run, details)
   if (!is.null(run$faults)) warn_unconverged(run$faults, details)
-  report_on_sites(fit)
+  report_on_patterns(fit)
   fit
 }
 

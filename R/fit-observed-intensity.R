@@ -19,20 +19,20 @@ surviving_share <- function(crowding, prob) {
 }
 
 # For each draw: its `prob`, its `reach` and its `area`; and the heights of the `rim` at its knots.
-fit_survival <- function(site, draws, rngs) {
+fit_survival <- function(fitted, draws, rngs) {
   values <- data.frame(do.call(rbind, lapply(draws, `[[`, "values")), as.list(absent))
-  repulsion <- site$model$repulsion
+  repulsion <- fitted$model$repulsion
   model <- list(prob = values$prob, reach = kind_of_repulsion(repulsion)$reach(values, repulsion))
-  fates <- Map(simulate_fates, list(site), draws, rngs)
+  fates <- Map(simulate_fates, list(fitted), draws, rngs)
   model$area <- unlist(Map(matching_area, fates, model$prob))
   model$rim <- numeric(length(rim_knots) - 1)
   deleting <- which(model$area > 0)
-  if (is_open(site$model) || length(deleting) == 0) {
+  if (is_open(fitted$model) || length(deleting) == 0) {
     return(model)
   }
   events <- do.call(Map, c(c, fates[deleting]))
   events$draw <- rep(deleting, vapply(fates[deleting], function(part) length(part$x), 0))
-  basis <- rim_basis(edge_distances(events, site), model$reach[events$draw])
+  basis <- rim_basis(edge_distances(events, fitted), model$reach[events$draw])
   for (step in 1:8) model <- improve_survival(model, events, basis)
   model
 }
@@ -40,10 +40,10 @@ fit_survival <- function(site, draws, rngs) {
 # A sample of one draw's primary events in the window: their coordinates and primary `intensity`,
 # whether each `survived`, and the number of events that it stands for, as its `weight`. The
 # attribute "survivors" is their mean number in a pattern.
-simulate_fates <- function(site, draw, rng) {
-  process <- draw_process(site, draw)
-  region <- site_region(site)
-  layout <- lay_out_window(region, site$model$scale)
+simulate_fates <- function(fitted, draw, rng) {
+  process <- draw_process(fitted, draw)
+  region <- pattern_region(fitted)
+  layout <- lay_out_window(region, fitted$model$scale)
   copies <- max(1, min(10, floor(20000 / (process$bound * window_volume(region)))))
   primary <- primary_events(process, layout, region, rng, copies)
   survivors <- function(copy) {
@@ -52,7 +52,7 @@ simulate_fates <- function(site, draw, rng) {
   }
   survived <- primary$points[[1]] %in% unlist(lapply(seq_len(copies), survivors))
   places <- points_of(restore_points(primary$points, layout, region))
-  seen <- if (is_open(site$model)) is_inside(places, site$X$window) else TRUE
+  seen <- if (is_open(fitted$model)) is_inside(places, fitted$X$window) else TRUE
   groups <- list(which(seen & survived), which(seen & !survived))
   taken <- lapply(groups, function(group) group[evenly(sampled_fates)(length(group))])
   events <- c(places, list(intensity = primary$intensity, survived = survived))
@@ -62,15 +62,15 @@ simulate_fates <- function(site, draw, rng) {
 }
 
 # For each draw that a prediction uses, the mean of the observed intensity over the window.
-mean_observed <- function(fit, details, site) {
+mean_observed <- function(fit, details, fitted) {
   count <- function(draw) {
-    attr(simulate_fates(site, draw, later_rng(details, site, draw$row)), "survivors")
+    attr(simulate_fates(fitted, draw, later_rng(details, fitted, draw$row)), "survivors")
   }
-  counts <- vapply(predicted_draws(fit, details, site), count, 0)
-  counts / (window_volume(site$X$window) * duration(site$model))
+  counts <- vapply(predicted_draws(fit, details, fitted), count, 0)
+  counts / (window_volume(fitted$X$window) * duration(fitted$model))
 }
 
-predicted_draws <- function(fit, details, site) site_draws(fit, details, site, evenly(400))
+predicted_draws <- function(fit, details, fitted) pattern_draws(fit, details, fitted, evenly(400))
 
 # The area that gives the simulated number of survivors, if the edge makes no difference.
 matching_area <- function(fates, prob) {
@@ -86,14 +86,14 @@ matching_area <- function(fates, prob) {
 
 # A column for each side of a box or a rectangle, so that they add up in a corner; and one for the
 # boundary of any other window. A train has only its start.
-edge_distances <- function(points, site) {
-  window <- site$X$window
+edge_distances <- function(points, fitted) {
+  window <- fitted$X$window
   if (!window$type %in% c("box", "rectangle")) {
     return(cbind(spatstat.geom::bdist.points(new_pattern(points, window))))
   }
   to_ends <- function(values, range) cbind(values - range[1], range[2] - values)
   distances <- do.call(cbind, Map(to_ends, points_of(points, window), frame_ranges(window)))
-  pmax(if (is_train(site$model)) distances[, 1, drop = FALSE] else distances, 0)
+  pmax(if (is_train(fitted$model)) distances[, 1, drop = FALSE] else distances, 0)
 }
 
 # The rim's term of the log area, for its `heights` at the knots.
@@ -130,14 +130,14 @@ improve_survival <- function(model, events, basis) {
 
 # A function of a draw's index and its primary intensity at `points`, which gives the observed one.
 # Places beyond the window count as far from its edge.
-observed_at <- function(model, site, points) {
-  inside <- which(is_inside(points, site$X$window))
+observed_at <- function(model, fitted, points) {
+  inside <- which(is_inside(points, fitted$X$window))
   if (all(model$rim == 0)) inside <- integer()
-  distances <- edge_distances(subset_points(points, inside), site)
+  distances <- edge_distances(subset_points(points, inside), fitted)
   near <- rowSums(distances < max(rim_knots) * max(model$reach)) > 0
   distances <- distances[near, , drop = FALSE]
   function(index, primary) {
-    area <- rep(model$area[index] * duration(site$model), length(primary))
+    area <- rep(model$area[index] * duration(fitted$model), length(primary))
     if (any(near) && model$area[index] > 0) {
       term <- rim_term(distances, model$reach[index], model$rim)
       area[inside[near]] <- area[inside[near]] * exp(term)

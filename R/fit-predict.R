@@ -40,15 +40,15 @@ predict.matern3 <- function(object, type = c("primary", "observed"), statistic =
   details <- fit_details(object, "object")
   type <- check_choice(type, "type", c("primary", "observed"))
   summarise <- check_statistic(statistic)
-  for_each_site(details, as_list = as_solist, function(site) {
-    predict_site(object, details, site, type, summarise, locations, check_dimyx(dimyx))
+  for_each_pattern(details, as_list = as_solist, function(fitted) {
+    predict_pattern(object, details, fitted, type, summarise, locations, check_dimyx(dimyx))
   })
 }
 
-predict_site <- function(fit, details, site, type, summarise, locations = NULL, dimyx = NULL) {
-  values_at <- function(points) predict_points(fit, details, site, points, type, summarise)
-  window <- site$X$window
-  locations <- like_pattern(locations, site$X)
+predict_pattern <- function(fit, details, fitted, type, summarise, locations = NULL, dimyx = NULL) {
+  values_at <- function(points) predict_points(fit, details, fitted, points, type, summarise)
+  window <- fitted$X$window
+  locations <- like_pattern(locations, fitted$X)
   if (!is.null(locations) && (is_box(window) || !spatstat.geom::is.owin(locations))) {
     return(values_at(read_locations(locations, window)))
   }
@@ -136,22 +136,22 @@ read_locations <- function(locations, window) {
   lapply(points, as.double)
 }
 
-predict_points <- function(fit, details, site, points, type, summarise) {
-  if (site$intensity$type == "constant" && type == "primary") {
-    return(rep(summarise(t(site_values(fit, details, site)[, "lambda"])), length(points$x)))
+predict_points <- function(fit, details, fitted, points, type, summarise) {
+  if (fitted$intensity$type == "constant" && type == "primary") {
+    return(rep(summarise(t(pattern_values(fit, details, fitted)[, "lambda"])), length(points$x)))
   }
-  draws <- predicted_draws(fit, details, site)
-  rngs <- lapply(draws, function(draw) later_rng(details, site, draw$row))
-  survival <- if (type == "observed") fit_survival(site, draws, rngs)
+  draws <- predicted_draws(fit, details, fitted)
+  rngs <- lapply(draws, function(draw) later_rng(details, fitted, draw$row))
+  survival <- if (type == "observed") fit_survival(fitted, draws, rngs)
   summarise_at <- function(places) {
-    values <- Map(intensity_at(site$intensity, places, site$layout, FALSE), draws, rngs)
+    values <- Map(intensity_at(fitted$intensity, places, fitted$layout, FALSE), draws, rngs)
     if (type == "observed") {
-      values <- Map(observed_at(survival, site, places), seq_along(draws), values)
+      values <- Map(observed_at(survival, fitted, places), seq_along(draws), values)
     }
     summarise(do.call(cbind, values))
   }
   result <- rep(NA_real_, length(points$x))
-  asked <- which(is_constant(site$intensity) | is_inside(points, site$X$window))
+  asked <- which(is_constant(fitted$intensity) | is_inside(points, fitted$X$window))
   for (chunk in split(asked, seq_along(asked) %/% 20000)) {
     result[chunk] <- summarise_at(subset_points(points, chunk))
   }

@@ -13,8 +13,8 @@ rounding_artefacts <- function(fit, details) {
   all_fixed <- all(vapply(details$models[[1]]$priors, is_fixed, NA))
   grids <- if (!all_fixed) record_grids(details$patterns)
   rounded <- which(vapply(grids, function(grid) any(grid$steps > 0), NA))
-  explained <- function(members) {
-    any(members %in% rounded) && grid_explains(fit, details, members, grids[members])
+  explained <- function(indices) {
+    any(indices %in% rounded) && grid_explains(fit, details, indices, grids[indices])
   }
   groups <- if (details$pooling == "shared") list(seq_along(grids)) else as.list(rounded)
   found <- intersect(unlist(Filter(explained, groups)), rounded)
@@ -22,20 +22,20 @@ rounding_artefacts <- function(fit, details) {
   list(patterns = found, labels = labels)
 }
 
-# `members` are patterns with one kernel. Each counts by the close pairs that it would have.
-grid_explains <- function(fit, details, members, grids) {
-  if (lacks_repulsion(fit, if (details$several) members)) {
+# `indices` pick patterns with one kernel. Each is weighted by the close pairs that it would have.
+grid_explains <- function(fit, details, indices, grids) {
+  if (lacks_repulsion(fit, if (details$several) indices)) {
     return(FALSE)
   }
-  patterns <- details$patterns[members]
-  site <- fit_site(details, members[1])
-  repulsion <- site$model$repulsion
+  patterns <- details$patterns[indices]
+  fitted <- pattern_of_fit(details, indices[1])
+  repulsion <- fitted$model$repulsion
   kind <- kind_of_repulsion(repulsion)
-  values <- site_values(fit, details, site)
+  values <- pattern_values(fit, details, fitted)
   draws <- data.frame(values[evenly(40)(nrow(values)), , drop = FALSE], as.list(absent))
   weights <- vapply(patterns, function(X) X$n^2 / window_volume(X$window), 0)
   tied <- unlist(Map(has_ties, patterns, grids))
-  axes <- dimension(site$X$window)
+  axes <- dimension(fitted$X$window)
   explains <- function(row) {
     draw <- draws[row, ]
     kernel <- function(distances) as.vector(kind$curves(draw, distances, repulsion))

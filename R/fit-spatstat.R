@@ -37,7 +37,7 @@ NULL
 #' @importFrom spatstat.geom Window
 #' @export
 Window.matern3 <- function(X, ...) {
-  for_each_site(fit_details(X, "X"), function(site) export_window(site$X$window), as_solist)
+  for_each_pattern(fit_details(X, "X"), function(fitted) export_window(fitted$X$window), as_solist)
 }
 
 #' @rdname spatstat-methods
@@ -49,7 +49,8 @@ as.owin.matern3 <- function(W, ..., fatal = TRUE) Window(W)
 #' @method response matern3
 #' @rawNamespace S3method(spatstat.model::response, matern3)
 response.matern3 <- function(object) {
-  for_each_site(fit_details(object, "object"), function(site) export_pattern(site$X), as_solist)
+  details <- fit_details(object, "object")
+  for_each_pattern(details, function(fitted) export_pattern(fitted$X), as_solist)
 }
 
 #' @rdname spatstat-methods
@@ -62,8 +63,10 @@ unitname.matern3 <- function(x) unit_of(fit_details(x, "x")$patterns[[1]]$window
 #' @rawNamespace S3method(spatstat.random::reach, matern3)
 reach.matern3 <- function(x, ...) {
   details <- fit_details(x, "x")
-  of_site <- function(site) mean(repulsion_values(x, details, site, "reach", site$model$repulsion))
-  for_each_site(details, of_site, unlist)
+  of_pattern <- function(fitted) {
+    mean(repulsion_values(x, details, fitted, "reach", fitted$model$repulsion))
+  }
+  for_each_pattern(details, of_pattern, unlist)
 }
 
 #' @rdname spatstat-methods
@@ -77,7 +80,8 @@ intensity.matern3 <- function(X, ...) {
   overall <- function(statistic = "mean", dimyx = NULL, ...) {
     check_no_dots()
     summarise <- check_statistic(statistic)
-    unlist(for_each_site(details, function(site) summarise(t(mean_observed(X, details, site)))))
+    of_pattern <- function(fitted) summarise(t(mean_observed(X, details, fitted)))
+    unlist(for_each_pattern(details, of_pattern))
   }
   overall(...)
 }
@@ -104,8 +108,8 @@ is.poisson.matern3 <- function(x) FALSE
 #' @rawNamespace S3method(spatstat.model::parameters, matern3)
 parameters.matern3 <- function(model, ...) {
   details <- fit_details(model, "model")
-  for_each_site(details, function(site) {
-    means <- colMeans(site_values(model, details, site))
+  for_each_pattern(details, function(fitted) {
+    means <- colMeans(pattern_values(model, details, fitted))
     as.list(means[names(means) != "n_thinned"])
   })
 }

@@ -56,8 +56,8 @@ quadrat_counts <- function(X, grid) {
 #' @export
 repulsive_influence <- function(fit) {
   details <- fit_details(fit)
-  of_site <- function(site) repulsion_values(fit, details, site, "influence")
-  values <- do.call(cbind, lapply(repulsion_sites(details), of_site))
+  of_pattern <- function(fitted) repulsion_values(fit, details, fitted, "influence")
+  values <- do.call(cbind, lapply(distinct_repulsions(details), of_pattern))
   shared <- !details$several || details$pooling == "shared"
   colnames(values) <- if (shared) "influence" else indexed("influence", seq_len(ncol(values)))
   timing <- coda::mcpar(fit[[1]])
@@ -66,7 +66,7 @@ repulsive_influence <- function(fit) {
   coda::mcmc.list(unname(lapply(rows, as_chain)))
 }
 
-# One site for each different repulsion.
-repulsion_sites <- function(details) {
-  if (details$pooling == "shared") unname(fit_sites(details)[1]) else fit_sites(details)
+# One fitted pattern for each different repulsion.
+distinct_repulsions <- function(details) {
+  if (details$pooling == "shared") unname(patterns_of_fit(details)[1]) else patterns_of_fit(details)
 }

@@ -1,9 +1,9 @@
 # Finding a grid in the plane that is rotated, sheared or slightly jittered, as rounded longitudes
 # and latitudes are once projected.
 #
-# The differences between neighbours on such a grid are near a lattice: the whole combinations of two
-# basis vectors. The basis is guessed from the shortest differences and refined by least squares.
-# Vectors are complex numbers.
+# The differences between neighbours on such a grid are near a lattice: the whole combinations of
+# two basis vectors. The basis is guessed from the shortest differences and refined by least
+# squares. Vectors are complex numbers.
 
 # The grid of a planar pattern, or NULL.
 lattice_grid <- function(X) {

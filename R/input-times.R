@@ -91,8 +91,8 @@ core_units <- function(model, length = model$scale) {
 }
 
 # When births begin and end.
-birth_period <- function(site) {
-  if (is_train(site$model)) site$X$window$ranges$x else site$model$period %||% c(0, 1)
+birth_period <- function(fitted) {
+  if (is_train(fitted$model)) fitted$X$window$ranges$x else fitted$model$period %||% c(0, 1)
 }
 
-data_times <- function(shares, site) birth_period(site)[1] + diff(birth_period(site)) * shares
+data_times <- function(shares, fitted) birth_period(fitted)[1] + diff(birth_period(fitted)) * shares

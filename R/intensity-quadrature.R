@@ -3,7 +3,7 @@
 # A list of
 # - the `grid`, the numbers of the pixels that are `inside` the window, and their `areas`;
 # - their `design` and `offset`, and the design at the points, as `observed`;
-# - the `trend` that these have taught;
+# - the `trend`, with the factor levels, contrasts and `predvars` that these places fix;
 # - the rows whose terms come from `off_centre`, and the `finer` terms of those on a border;
 # - a `probe`: a few rows and their places, at which the formula can be checked later.
 pixel_terms <- function(trend, X, region) {

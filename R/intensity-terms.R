@@ -1,11 +1,11 @@
 # The terms of a trend at places: the model matrix, and the offset.
 #
-# The places of a fit teach the trend its factor levels, its contrasts and its `predvars`, as the
-# data teach an `lm`. After that a term's value at a place depends on that place alone, and the
+# The places of a fit fix the trend's factor levels, its contrasts and its `predvars`, as the data
+# do in an `lm`. After that a term's value at a place depends on that place alone, and the
 # trend is `pointwise`, unless it has a term such as `rank(x)`.
 
 # The `design`, the `offset` and the `zones` at the places of a fit, and the `trend` that they have
-# taught. `areas` is the area that each place stands for.
+# fixed. `areas` is the area that each place stands for.
 learn_terms <- function(trend, points, areas) {
   variables <- trend_variables(trend, points, areas)
   attr(trend$terms, "predvars") <- fixed_variables(trend, variables)
@@ -66,8 +66,8 @@ fixed_variables <- function(trend, variables) {
   as.call(c(quote(list), lapply(as.list(attr(trend$terms, "variables"))[-1], fix)))
 }
 
-# As in `mppm()`, a call on design variables alone, such as `mean(dose)` or `scale(dose)`, sees those
-# of all patterns. It is replaced by its value for this one.
+# As in `mppm()`, a call on design variables alone, such as `mean(dose)` or `scale(dose)`, sees
+# those of all patterns. It is replaced by its value for this one.
 fix_design_variables <- function(expression, trend, spatial) {
   table <- trend$design_variables$table
   if (!is.call(expression) || !any(free_variables(expression) %in% names(table))) {

@@ -1,5 +1,6 @@
 # A model is what one sampler fits: the patterns that share something, the prior of their repulsion,
-# and each one's intensity. Unpooled patterns have a model each.
+# and each one's intensity. Unpooled patterns have a model each. A model's `members` are the indices
+# of its patterns in the fit.
 
 new_models <- function(inputs, repulsion, intensity, pooling, radius_sdlog) {
   specs <- intensity_specs(intensity, inputs)
@@ -12,25 +13,25 @@ new_models <- function(inputs, repulsion, intensity, pooling, radius_sdlog) {
   }
   if (pooling == "none") report_small_patterns(inputs, priors, specs)
   groups <- if (pooling == "none") as.list(seq_along(inputs)) else list(seq_along(inputs))
-  lapply(groups, function(members) {
-    check_same_unit(inputs[members])
-    specs <- specs[members]
-    basis <- members
-    if (length(priors_lacking(priors, specs, inputs[members])) > 0) {
-      basis <- larger_patterns(inputs, members, priors, specs)
+  lapply(groups, function(indices) {
+    check_same_unit(inputs[indices])
+    specs <- specs[indices]
+    basis <- indices
+    if (length(priors_lacking(priors, specs, inputs[indices])) > 0) {
+      basis <- larger_patterns(inputs, indices, priors, specs)
       priors <- without_flat(priors)
       specs[[1]]$priors <- without_flat(specs[[1]]$priors)
     }
     scale <- mean_spacing(lapply(inputs[basis], `[[`, "X"))
-    new_model(inputs[members], members, repulsion, priors, specs, attributes(inputs), scale)
+    new_model(inputs[indices], indices, repulsion, priors, specs, attributes(inputs), scale)
   })
 }
 
 # `scale` is the spacing of points that sets the default priors.
-new_model <- function(inputs, members, repulsion, priors, specs, common, scale) {
+new_model <- function(inputs, indices, repulsion, priors, specs, common, scale) {
   patterns <- lapply(inputs, `[[`, "X")
   model <- list(
-    members = members, repulsion = repulsion, scale = scale,
+    members = indices, repulsion = repulsion, scale = scale,
     dimension = dimension(patterns[[1]]$window), in_order = isTRUE(common$in_order),
     band = common$band, period = common$period,
     times = unname(lapply(inputs, `[[`, "times"))
@@ -89,21 +90,21 @@ priors_lacking <- function(priors, specs, inputs) {
 
 point_count <- function(inputs) sum(vapply(inputs, function(input) input$X$n, 0))
 
-# The patterns that can lend their spacing to the `k`th: those in its unit with enough points.
-lenders <- function(inputs, k) {
+# The patterns whose spacing can serve the `k`th: those in its unit with enough points.
+scale_sources <- function(inputs, k) {
   unit <- unit_of(inputs[[k]]$X$window)
   which(vapply(inputs, function(input) {
     input$X$n >= 3 && same_unit(unit_of(input$X$window), unit)
   }, NA))
 }
 
-larger_patterns <- function(inputs, members, priors, specs) {
-  found <- lenders(inputs, members[1])
+larger_patterns <- function(inputs, indices, priors, specs) {
+  found <- scale_sources(inputs, indices[1])
   if (length(found) == 0) {
     abort(
-      "model", "`", if (length(members) == 1) inputs[[members]]$name else "X", "` has ",
-      counted(point_count(inputs[members]), "point"), ": too few for default or flat priors. Give ",
-      enumerate(backticks(priors_lacking(priors, specs, inputs[members]))),
+      "model", "`", if (length(indices) == 1) inputs[[indices]]$name else "X", "` has ",
+      counted(point_count(inputs[indices]), "point"), ": too few for default or flat priors. Give ",
+      enumerate(backticks(priors_lacking(priors, specs, inputs[indices]))),
       " a proper prior, such as `prior_gamma()`, or a fixed value."
     )
   }
@@ -112,7 +113,7 @@ larger_patterns <- function(inputs, members, priors, specs) {
 
 report_small_patterns <- function(inputs, priors, specs) {
   borrows <- function(k) {
-    length(priors_lacking(priors, specs[k], inputs[k])) > 0 && length(lenders(inputs, k)) > 0
+    length(priors_lacking(priors, specs[k], inputs[k])) > 0 && length(scale_sources(inputs, k)) > 0
   }
   describe_one <- function(k) {
     label <- names(inputs)[k]

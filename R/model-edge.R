@@ -44,21 +44,22 @@ lay_bands <- function(details, inputs, build, cores, report) {
 
 new_band <- function(model, chains, pilot, width) {
   details <- fit_details(pilot)
-  sites <- lapply(model$members, fit_site, details = details)
-  width <- width %||% max(vapply(sites, band_width, 0, pilot, details))
-  draws <- site_matrices(unlist(lapply(chains, `[[`, "draws")), model)$sites
+  all_fitted <- lapply(model$members, pattern_of_fit, details = details)
+  width <- width %||% max(vapply(all_fitted, band_width, 0, pilot, details))
+  draws <- split_draws(unlist(lapply(chains, `[[`, "draws")), model)$patterns
   list(
-    width = width, regions = lapply(sites, function(site) grow_window(site$X$window, width)),
+    width = width,
+    regions = lapply(all_fitted, function(fitted) grow_window(fitted$X$window, width)),
     pilot = lapply(draws, function(values) values[, seq_len(1 + kernel_width(model$repulsion))])
   )
 }
 
-# As far as a survivor deletes, and then as far again as those that would have deleted it do on
-# average, and a little more.
-band_width <- function(site, pilot, details) {
-  repulsion <- site$model$repulsion
-  distances <- seq(0, max(repulsion_values(pilot, details, site, "reach", repulsion)), len = 201)
-  kernel <- colMeans(repulsion_values(pilot, details, site, "curves", distances, repulsion))
+# The band's default width: the kernel's range, to hold the unseen events that can delete one
+# in the window, plus 1.25 times its mean range, to hold those that can delete them in turn.
+band_width <- function(fitted, pilot, details) {
+  repulsion <- fitted$model$repulsion
+  distances <- seq(0, max(repulsion_values(pilot, details, fitted, "reach", repulsion)), len = 201)
+  kernel <- colMeans(repulsion_values(pilot, details, fitted, "curves", distances, repulsion))
   reach <- distances[min(201, 1 + max(which(kernel >= 0.01 * max(kernel))))]
   signif(reach + 1.25 * mean(kernel) * max(distances), 2)
 }
@@ -84,17 +85,17 @@ grow_window <- function(window, width) {
   spatstat.geom::owin(ranges$x, ranges$y, poly = rings, unitname = window$units, check = FALSE)
 }
 
-engine_band <- function(model, member) {
+engine_band <- function(model, position) {
   if (is_open(model)) {
-    region <- lay_out_window(model$band$regions[[member]], model$scale)
-    pilot <- model$band$pilot[[member]]
+    region <- lay_out_window(model$band$regions[[position]], model$scale)
+    pilot <- model$band$pilot[[position]]
     kernels <- pilot[, 1 + seq_along(kernel_names(model$repulsion)), drop = FALSE]
     c(region, list(levels = pilot[, 1], kernels = t(kernels)))
   }
 }
 
-# The window in which a site's process lives.
-site_region <- function(site) site$model$band$regions[[site$member]] %||% site$X$window
+# The window in which a pattern's process lives.
+pattern_region <- function(fitted) fitted$model$band$regions[[fitted$position]] %||% fitted$X$window
 
 edge_line <- function(details) {
   if (is_open(details$models[[1]])) {
@@ -106,18 +107,19 @@ edge_line <- function(details) {
   }
 }
 
-# A line, if a third of the events are thinned and a tenth of a window is within reach of its edge.
+# A line for the printed fit, if a third of the events are thinned and a tenth of a window is within
+# reach of its edge.
 edge_note <- function(fit, details) {
   model <- details$models[[1]]
   if (is_open(model) || is_train(model) || dimension(details$patterns[[1]]$window) > 3) {
     return(NULL)
   }
-  rim <- function(site) {
-    thinned <- mean(site_values(fit, details, site)[, "n_thinned"])
-    reach <- mean(repulsion_values(fit, details, site, "reach", model$repulsion))
-    if (thinned > site$X$n / 2) rim_share(site$X$window, reach) else 0
+  rim <- function(fitted) {
+    thinned <- mean(pattern_values(fit, details, fitted)[, "n_thinned"])
+    reach <- mean(repulsion_values(fit, details, fitted, "reach", model$repulsion))
+    if (thinned > fitted$X$n / 2) rim_share(fitted$X$window, reach) else 0
   }
-  if (max(vapply(fit_sites(details), rim, 0)) > 0.1) {
+  if (max(vapply(patterns_of_fit(details), rim, 0)) > 0.1) {
     "The edge matters: if the pattern goes on, use `edge = \"open\"`."
   }
 }

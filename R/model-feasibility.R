@@ -80,7 +80,7 @@ can_close <- function(scaled, model, layout, ceiling) {
   largest <- support_of(scaled, varying_radius(repulsion))[2] * shape_of(repulsion)$support
   radius <- kind_of_repulsion(repulsion)$largest(largest, ceiling)
   if (is_train(model)) {
-    # An event closes only what follows it.
+    # In a train, an event's shadow covers only what follows it.
     return(all(diff(c(layout$points$x, layout$high)) <= radius, layout$points$x[1] == layout$low))
   }
   # Discs much wider than the spacing of the points are taken to cover it, and so are unseen ones

@@ -7,7 +7,7 @@
 # - `reach`, `influence`: functions of the draws.
 # - `curves`: the probability of deletion at age zero, by draw and by distance.
 
-# What these parameters come to in a model that lacks them.
+# The values of these parameters in a model that lacks them.
 absent <- c(prob = 1, decay = 0)
 
 one_radius <- list(

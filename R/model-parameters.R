@@ -41,7 +41,7 @@ unit_sizes <- function(length, dimension, duration = 1, in_order = FALSE) {
   )
 }
 
-# What one of each parameter comes to.
+# The size of each parameter's unit.
 unit_size <- function(names, units) vapply(names, function(name) units[[unit_kind(name)]], 0)
 
 default_prior <- function(name, units) {

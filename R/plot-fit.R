@@ -84,14 +84,14 @@ check_plot_type <- function(type) {
 }
 
 plot_kernels <- function(fit, details, given) {
-  sites <- repulsion_sites(details)
-  repulsion <- sites[[1]]$model$repulsion
-  titles <- if (length(sites) > 1) site_titles(details)
-  panels <- lapply(seq_along(sites), function(k) {
-    reach <- repulsion_values(fit, details, sites[[k]], "reach", repulsion)
+  all_fitted <- distinct_repulsions(details)
+  repulsion <- all_fitted[[1]]$model$repulsion
+  titles <- if (length(all_fitted) > 1) panel_titles(details)
+  panels <- lapply(seq_along(all_fitted), function(k) {
+    reach <- repulsion_values(fit, details, all_fitted[[k]], "reach", repulsion)
     list(
       xlim = c(0, 1.2 * stats::quantile(reach, 0.99, names = FALSE)), ylim = 0:1, main = titles[k],
-      xlab = with_unit("distance", length_unit(sites[[k]]$X)), ylab = "probability of deletion"
+      xlab = with_unit("distance", length_unit(all_fitted[[k]]$X)), ylab = "probability of deletion"
     )
   })
   panels <- share_limits(panels, "xlim")
@@ -99,7 +99,7 @@ plot_kernels <- function(fit, details, given) {
   draw <- function(k) {
     distances <- seq(0, max(given[["xlim"]] %||% panels[[k]]$xlim), length.out = 301)
     curves <- repulsion_values(
-      fit, details, sites[[k]], "curves", distances, repulsion,
+      fit, details, all_fitted[[k]], "curves", distances, repulsion,
       choose = evenly(2000)
     )
     draw_bands(distances, band_summary(t(curves)), key)
@@ -108,4 +108,4 @@ plot_kernels <- function(fit, details, given) {
 }
 
 # NULL for a single pattern.
-site_titles <- function(details) if (details$several) pattern_titles(pattern_labels(details))
+panel_titles <- function(details) if (details$several) pattern_titles(pattern_labels(details))

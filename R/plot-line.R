@@ -3,31 +3,31 @@
 # The most events that a shadow shows, unless the user sets `xlim`.
 shown_events <- 25
 
-line_panel <- function(site, title, ...) {
-  list(xlab = with_unit("position", length_unit(site$X)), main = title, ...)
+line_panel <- function(fitted, title, ...) {
+  list(xlab = with_unit("position", length_unit(fitted$X)), main = title, ...)
 }
 
 plot_line_intensities <- function(fit, details, given) {
-  sites <- fit_sites(details)
-  places <- lapply(sites, function(site) box_lattice(site$X$window, 200))
-  bands_of <- function(site, points) {
-    at <- intensity_at(site$intensity, points, site$layout, FALSE)
-    curves <- lapply(site_draws(fit, details, site, evenly(400)), function(draw) {
-      at(draw, later_rng(details, site, draw$row))
+  all_fitted <- patterns_of_fit(details)
+  places <- lapply(all_fitted, function(fitted) box_lattice(fitted$X$window, 200))
+  bands_of <- function(fitted, points) {
+    at <- intensity_at(fitted$intensity, points, fitted$layout, FALSE)
+    curves <- lapply(pattern_draws(fit, details, fitted, evenly(400)), function(draw) {
+      at(draw, later_rng(details, fitted, draw$row))
     })
     band_summary(do.call(cbind, curves))
   }
-  bands <- Map(bands_of, sites, places)
-  panels <- lapply(seq_along(sites), function(k) {
+  bands <- Map(bands_of, all_fitted, places)
+  panels <- lapply(seq_along(all_fitted), function(k) {
     line_panel(
-      sites[[k]], site_titles(details)[k],
-      xlim = sites[[k]]$X$window$ranges$x, ylim = c(0, max(bands[[k]])),
-      ylab = intensity_label(sites[[k]])
+      all_fitted[[k]], panel_titles(details)[k],
+      xlim = all_fitted[[k]]$X$window$ranges$x, ylim = c(0, max(bands[[k]])),
+      ylab = intensity_label(all_fitted[[k]])
     )
   })
   key <- band_key(given)
   draw <- function(k) {
-    X <- sites[[k]]$X
+    X <- all_fitted[[k]]$X
     draw_bands(places[[k]]$x, bands[[k]], key)
     graphics::rug(X$x[evenly(2000)(X$n)], col = colours$data, quiet = TRUE)
   }
@@ -36,34 +36,34 @@ plot_line_intensities <- function(fit, details, given) {
 
 # Position against birth time. An event shades what is near it and later; in a train, what follows.
 plot_line_shadows <- function(fit, details, given) {
-  sites <- fit_sites(details)
+  all_fitted <- patterns_of_fit(details)
   train <- is_train(details$models[[1]])
-  panels <- lapply(seq_along(sites), function(k) {
-    site <- sites[[k]]
+  panels <- lapply(seq_along(all_fitted), function(k) {
+    fitted <- all_fitted[[k]]
     line_panel(
-      site, site_titles(details)[k],
-      xlim = first_events(site), xaxs = "i",
-      ylim = if (train) c(0, 1) else birth_period(site),
+      fitted, panel_titles(details)[k],
+      xlim = first_events(fitted), xaxs = "i",
+      ylim = if (train) c(0, 1) else birth_period(fitted),
       ylab = if (train) "" else "birth time", yaxt = if (train) "n" else "s"
     )
   })
   key <- shadow_key(details, given)
   shade <- grDevices::adjustcolor((given[["col"]] %||% colours$bars)[1], 0.45)
   draw <- function(k) {
-    site <- sites[[k]]
-    draw <- shadow_draw(fit, details, site, most = 1e6)
+    fitted <- all_fitted[[k]]
+    draw <- shadow_draw(fit, details, fitted, most = 1e6)
     x <- draw$survivors$x
     if (train) {
       graphics::rect(x, 0 * x, x + draw$radii, 0 * x + 1, col = shade, border = NA)
       draw_with(graphics::segments, line_style(given, col = colours$data), x, 0 * x, x, 0 * x + 1)
       heights <- list(rep(0.5, length(x)), rep(0.5, draw$thinned$n))
     } else {
-      end <- rep(birth_period(site)[2], length(x))
+      end <- rep(birth_period(fitted)[2], length(x))
       graphics::rect(x - draw$radii, draw$times, x + draw$radii, end, col = shade, border = NA)
-      draw_with(graphics::abline, line_style(given, col = "grey30"), v = site$X$window$ranges$x)
+      draw_with(graphics::abline, line_style(given, col = "grey30"), v = fitted$X$window$ranges$x)
       heights <- list(draw$times, draw$thinned$marks)
     }
-    observed <- seq_along(x) <= site$X$n
+    observed <- seq_along(x) <= fitted$X$n
     draw_points(draw$thinned$x, heights[[2]], key$thinned, given)
     draw_points(x[observed], heights[[1]][observed], key$observed, given)
     draw_points(x[!observed], heights[[1]][!observed], key$unseen, given)
@@ -74,11 +74,11 @@ plot_line_shadows <- function(fit, details, given) {
 }
 
 # The stretch of the line that holds them, with a little room at an end of the window.
-first_events <- function(site) {
-  ends <- site_region(site)$ranges$x
-  if (site$X$n <= shown_events) {
+first_events <- function(fitted) {
+  ends <- pattern_region(fitted)$ranges$x
+  if (fitted$X$n <= shown_events) {
     return(grDevices::extendrange(ends, f = 0.02))
   }
-  ends[2] <- mean(sort(site$X$x)[shown_events + 0:1])
+  ends[2] <- mean(sort(fitted$X$x)[shown_events + 0:1])
   grDevices::extendrange(ends, f = c(0.02, 0))
 }

@@ -4,12 +4,12 @@
 intensity_palette <- function() grDevices::hcl.colors(128, "YlGnBu", rev = TRUE)[1:104]
 
 plot_intensities <- function(fit, details, given) {
-  sites <- fit_sites(details)
-  images <- lapply(sites, intensity_image, fit = fit, details = details)
+  all_fitted <- patterns_of_fit(details)
+  images <- lapply(all_fitted, intensity_image, fit = fit, details = details)
   highest <- vapply(images, max, 0)
   # A lone constant takes the middle of its scale.
-  if (length(sites) == 1 && is_constant(sites[[1]]$intensity)) highest <- 2 * highest
-  labels <- vapply(sites, intensity_label, "")
+  if (length(all_fitted) == 1 && is_constant(all_fitted[[1]]$intensity)) highest <- 2 * highest
+  labels <- vapply(all_fitted, intensity_label, "")
   ribbons <- lapply(unname(labels), function(label) {
     list(
       limits = given[["zlim"]] %||% c(0, max(highest[labels == label])), label = label,
@@ -24,18 +24,18 @@ plot_intensities <- function(fit, details, given) {
       Z$xcol, Z$yrow, values,
       zlim = limits, col = ribbons[[k]]$col, add = TRUE, useRaster = can_raster()
     )
-    draw_pattern(from_above(sites[[k]]$X), given)
+    draw_pattern(from_above(all_fitted[[k]]$X), given)
   }
-  others <- names(frame_ranges(sites[[1]]$X$window))[-(1:2)]
+  others <- names(frame_ranges(all_fitted[[1]]$X$window))[-(1:2)]
   caption <- if (length(others) > 0) {
     paste0("The mean over ", enumerate(others), ", with all points seen from above.")
   }
-  windows <- lapply(sites, function(site) site$X$window)
+  windows <- lapply(all_fitted, function(fitted) fitted$X$window)
   draw_maps(details, windows, draw, given, NULL, ribbons, caption)
 }
 
-intensity_label <- function(site) {
-  with_unit("primary intensity", parameter_units("lambda", site$X$window, site$model))
+intensity_label <- function(fitted) {
+  with_unit("primary intensity", parameter_units("lambda", fitted$X$window, fitted$model))
 }
 
 # The first two coordinates of the points, or of some.
@@ -45,14 +45,14 @@ from_above <- function(X, which = TRUE) {
 }
 
 # In a box, the mean over the other axes.
-intensity_image <- function(fit, details, site) {
-  window <- site$X$window
+intensity_image <- function(fit, details, fitted) {
+  window <- fitted$X$window
   if (!is_box(window)) {
-    return(predict_site(fit, details, site, "primary", rowMeans))
+    return(predict_pattern(fit, details, fitted, "primary", rowMeans))
   }
   shape <- c(32, 32, rep(if (dimension(window) == 3) 12 else 2, dimension(window) - 2))
   points <- pixel_centres(shaped_grid(window, shape), window)
-  values <- matrix(predict_points(fit, details, site, points, "primary", rowMeans), 32^2)
+  values <- matrix(predict_points(fit, details, fitted, points, "primary", rowMeans), 32^2)
   means <- t(matrix(rowMeans(values), 32))
   spatstat.geom::im(means, xrange = window$ranges$x, yrange = window$ranges$y)
 }
@@ -80,7 +80,7 @@ draw_maps <- function(details, windows, draw, given, key, ribbons, caption) {
     unit <- parameter_units("radius", windows[[k]])
     list(
       xlim = ranges$x, ylim = ranges$y, xlab = with_unit("x", unit), ylab = with_unit("y", unit),
-      main = site_titles(details)[k]
+      main = panel_titles(details)[k]
     )
   })
   shared <- length(panels) > 1 && length(unique(ribbons)) == 1

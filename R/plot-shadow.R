@@ -2,21 +2,22 @@
 
 most_shown_thinned <- 5000
 
-# The last kept draw of a site: its `survivors`, with any unseen ones after the observed; their
+# The last kept draw of a pattern: its `survivors`, with any unseen ones after the observed; their
 # `times` and `radii`; and at most `most` of its `thinned` events, with whether that `is_cut`.
-shadow_draw <- function(fit, details, site, most) {
-  state <- utils::tail(site_snapshots(fit, details, site), 1)[[1]]
-  axes <- site$layout$axes
+shadow_draw <- function(fit, details, fitted, most) {
+  state <- utils::tail(pattern_snapshots(fit, details, fitted), 1)[[1]]
+  axes <- fitted$layout$axes
   unseen <- matrix(as.double(state$unseen), ncol = axes + 2, byrow = TRUE)
-  places <- restore_points(asplit(unseen, 2), site$layout, site_region(site))
+  observed <- function(what) point_values(state, what, details, fitted)
+  places <- restore_points(asplit(unseen, 2), fitted$layout, pattern_region(fitted))
   count <- length(state$values)
   is_cut <- state$values[count] > most
   state$values[count] <- min(state$values[count], most)
   list(
-    survivors = new_pattern(Map(c, points_of(site$X), points_of(places)), site_region(site)),
-    times = c(point_values(state, "times", details, site), data_times(unseen[, axes + 1], site)),
-    radii = c(point_values(state, "radii", details, site), unseen[, axes + 2] * site$model$scale),
-    thinned = thinned_patterns(list(state), details, site)[[1]], is_cut = is_cut
+    survivors = new_pattern(Map(c, points_of(fitted$X), points_of(places)), pattern_region(fitted)),
+    times = c(observed("times"), data_times(unseen[, axes + 1], fitted)),
+    radii = c(observed("radii"), unseen[, axes + 2] * fitted$model$scale),
+    thinned = thinned_patterns(list(state), details, fitted)[[1]], is_cut = is_cut
   )
 }
 
@@ -31,33 +32,33 @@ shadow_key <- function(details, given) {
 shadow_caption <- function(...) paste0(paste(c("One posterior draw", ...), collapse = "; "), ".")
 
 plot_shadows <- function(fit, details, given) {
-  sites <- fit_sites(details)
-  draws <- lapply(sites, function(site) shadow_draw(fit, details, site, most_shown_thinned))
+  all_fitted <- patterns_of_fit(details)
+  draws <- lapply(all_fitted, shadow_draw, fit = fit, details = details, most = most_shown_thinned)
   col <- grDevices::adjustcolor(given[["col"]] %||% grDevices::hcl.colors(128, "viridis"), 0.35)
-  ribbon <- list(limits = birth_period(sites[[1]]), col = col, label = "birth time")
+  ribbon <- list(limits = birth_period(all_fitted[[1]]), col = col, label = "birth time")
   steps <- seq(ribbon$limits[1], ribbon$limits[2], length.out = length(col) + 1)
   key <- shadow_key(details, given)
   draw <- function(k) {
-    site <- sites[[k]]
+    fitted <- all_fitted[[k]]
     draw <- draws[[k]]
     shades <- col[findInterval(draw$times, steps, all.inside = TRUE)]
     radii <- sqrt(pmax(0, draw$radii^2 - off_slice(draw$survivors)^2))
     draw_discs(from_above(draw$survivors), radii, shades, order(-draw$times))
 
-    thinned <- from_above(draw$thinned, off_slice(draw$thinned) <= site$model$scale / 4)
+    thinned <- from_above(draw$thinned, off_slice(draw$thinned) <= fitted$model$scale / 4)
     draw_points(thinned$x, thinned$y, key$thinned, given)
-    observed <- seq_along(radii) <= site$X$n
+    observed <- seq_along(radii) <= fitted$X$n
     unseen <- from_above(draw$survivors, !observed & radii > 0)
-    draw_points(unseen$x, unseen$y, key$unseen, given, site$X$n)
-    draw_pattern(from_above(site$X, radii[observed] > 0), given)
+    draw_points(unseen$x, unseen$y, key$unseen, given, fitted$X$n)
+    draw_pattern(from_above(fitted$X, radii[observed] > 0), given)
   }
   is_cut <- any(vapply(draws, `[[`, NA, "is_cut"))
   caption <- shadow_caption(
     slice_phrase(details),
     if (is_cut) paste(format_count(most_shown_thinned), "of the thinned events")
   )
-  ribbons <- rep(list(ribbon), length(sites))
-  draw_maps(details, lapply(sites, site_region), draw, given, key, ribbons, caption)
+  ribbons <- rep(list(ribbon), length(all_fitted))
+  draw_maps(details, lapply(all_fitted, pattern_region), draw, given, key, ribbons, caption)
 }
 
 slice_phrase <- function(details) {

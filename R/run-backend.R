@@ -1,7 +1,7 @@
 # Where the chains run: on threads of this process, or on the workers of a future plan.
 #
-# A back end's `run()` takes every chain through one block of iterations, and its `block_size()` says
-# how many the next block should have.
+# A back end's `run()` takes every chain through one block of iterations, and its `block_size()`
+# says how many the next block should have.
 
 # The longest that one call into the core should take, so that R can answer an interrupt.
 call_seconds <- 0.25

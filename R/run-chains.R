@@ -1,6 +1,6 @@
-# Running the chains. All advance together, one block of iterations at a time. Between blocks the run
-# can be saved, or returned after an interrupt. Elapsed time sets the size of a block, and has no
-# effect on the draws.
+# Running the chains. All advance together, one block of iterations at a time. Between blocks the
+# run can be saved, or returned after an interrupt. Elapsed time sets the size of a block, and has
+# no effect on the draws.
 #
 # A run has its `iteration`; the number of draws that is its present `target`; any `earlier` draws,
 # as a matrix for each chain; and a list of `chains` for each model. A chain has its `state`, its
@@ -10,12 +10,12 @@ new_run <- function(details, init = rep(list(numeric()), details$settings$chains
   seed <- details$settings$seed
   unstarted <- function(values, chain, model) {
     if (chain > 1 && chain == length(init)) values <- start_high(values, model)
-    site <- function(pattern) {
+    start_of <- function(pattern) {
       list(
         init = engine_init(values, model, pattern), seed = seed, stream = stream_of(chain, pattern)
       )
     }
-    list(start = lapply(model$members, site))
+    list(start = lapply(model$members, start_of))
   }
   chains <- lapply(details$models, function(model) {
     Map(unstarted, init, seq_along(init), list(model))
@@ -99,9 +99,9 @@ snapshot_draws <- function(snapshots, settings) {
 # shorter one's.
 snapshot_stride <- function(draws, models, run) {
   # The field of an exact Gaussian process and the unseen survivors vary in length.
-  size <- function(site, intensity, open) {
-    field <- if (intensity$type == "exact") 10000 else length(site$field)
-    field + length(site$times) * (1 + 3 * open) + length(site$radii) + 100
+  size <- function(state, intensity, open) {
+    field <- if (intensity$type == "exact") 10000 else length(state$field)
+    field + length(state$times) * (1 + 3 * open) + length(state$radii) + 100
   }
   of_model <- function(model, chains) {
     Map(size, chains[[1]]$state$sites, model$intensities, is_open(model))

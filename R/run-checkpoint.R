@@ -102,8 +102,8 @@ as_first_run <- function(identity, models, saved) {
   suppressWarnings(Map(of_model, identity$model, saved$identity$model, models, saved$models))
 }
 
-# Whether two designs with their offsets agree but for some rows. A summary such as `mean(x)` moves a
-# little with those, so each column may differ by a hundredth of its standard deviation.
+# Whether two designs with their offsets agree but for some rows. A summary such as `mean(x)` moves
+# a little with those, so each column may differ by a hundredth of its standard deviation.
 same_terms <- function(present, first, skipped) {
   as_matrix <- function(terms) do.call(cbind, c(terms[[1]], terms[2]))[-skipped, , drop = FALSE]
   present <- as_matrix(present)

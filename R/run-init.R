@@ -47,7 +47,7 @@ check_start_value <- function(value, column, parameters) {
 }
 
 # Where the intensity's posterior may have a long tail, the last chain starts far up it, at this
-# quantile of the prior. The chains then disagree for as long as that part holds one of them.
+# quantile of the prior. The chains then disagree for as long as one of them stays in that tail.
 high_start <- 0.95
 
 start_high <- function(values, model) {

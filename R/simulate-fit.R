@@ -42,21 +42,21 @@ simulate.matern3 <- function(object, nsim = 1, seed = NULL, window = NULL, drop 
   if (details$several) spatstat.geom::as.anylist(simulations) else simulations[[1]]
 }
 
-# A list of patterns for each site.
+# A list of simulated patterns for each pattern of the fit.
 predictive_patterns <- function(fit, details, nsim, seed, window = NULL) {
   nsim <- check_count(nsim, "nsim", limit = 1e6)
   seed <- check_seed(seed)
   choose <- function(count) with_seed(seed, rep_len(sample.int(count, min(count, nsim)), nsim))
-  lapply(fit_sites(details), function(site) {
-    window <- simulation_window(window, site)
+  lapply(patterns_of_fit(details), function(fitted) {
+    window <- simulation_window(window, fitted)
     # With an open edge, a constant intensity goes on for ever, and a trend to the end of the band.
-    stationary <- is_open(site$model) && site$intensity$type == "constant"
-    region <- if (is_open(site$model) && !stationary) site_region(site) else window
+    stationary <- is_open(fitted$model) && fitted$intensity$type == "constant"
+    region <- if (is_open(fitted$model) && !stationary) pattern_region(fitted) else window
     layout <- lay_out_window(region)
-    draws <- site_draws(fit, details, site, choose)
+    draws <- pattern_draws(fit, details, fitted, choose)
     simulate_one <- function(draw, k) {
-      rng <- list(seed = seed, stream = 2^32 * site$pattern + 4 * k)
-      X <- simulate_process(draw_process(site, draw), layout, region, rng, stationary)
+      rng <- list(seed = seed, stream = 2^32 * fitted$pattern + 4 * k)
+      X <- simulate_process(draw_process(fitted, draw), layout, region, rng, stationary)
       if (identical(region, window)) {
         return(X)
       }
@@ -68,23 +68,23 @@ predictive_patterns <- function(fit, details, nsim, seed, window = NULL) {
 
 with_seed <- function(seed, code) withr::with_seed(seed %% .Machine$integer.max, code)
 
-simulation_window <- function(window, site) {
+simulation_window <- function(window, fitted) {
   if (is.null(window)) {
-    return(site$X$window)
+    return(fitted$X$window)
   }
-  given <- in_system(window, site$X, "window")
+  given <- in_system(window, fitted$X, "window")
   window <- read_window(given, "window")
-  if (dimension(window) != dimension(site$X$window)) {
+  if (dimension(window) != dimension(fitted$X$window)) {
     abort("argument", "`window` must have as many dimensions as the data. Give one that has.")
   }
-  if (is.null(attr(site$X, "crs"))) report_distorted(given, "window")
-  window <- in_unit(window, unit_of(site$X$window), "window", "the fit")
-  if (site$intensity$type != "constant" && !is_within(window, site$X$window)) {
+  if (is.null(attr(fitted$X, "crs"))) report_distorted(given, "window")
+  window <- in_unit(window, unit_of(fitted$X$window), "window", "the fit")
+  if (fitted$intensity$type != "constant" && !is_within(window, fitted$X$window)) {
     abort(
       "argument", "`window` reaches outside the window of the data, where the trend is not known. ",
       "Give a window within that of the fit."
     )
   }
-  window$units <- unit_of(site$X$window)
+  window$units <- unit_of(fitted$X$window)
   window
 }

@@ -11,14 +11,14 @@ kernel_process <- function(repulsion, values) {
 }
 
 # Births in a process take one unit of time, so its rates are those of the draw times the duration.
-draw_process <- function(site, draw) {
-  time <- duration(site$model)
-  kernel <- kernel_process(site$model$repulsion, draw$values)
+draw_process <- function(fitted, draw) {
+  time <- duration(fitted$model)
+  kernel <- kernel_process(fitted$model$repulsion, draw$values)
   kernel$parameters <- kernel$parameters /
-    unit_size(names(kernel$parameters), core_units(site$model, length = 1))
-  intensity <- intensity_process(site$intensity, draw, site$layout)
+    unit_size(names(kernel$parameters), core_units(fitted$model, length = 1))
+  intensity <- intensity_process(fitted$intensity, draw, fitted$layout)
   at <- if (!is.null(intensity$at)) function(points, rng) time * intensity$at(points, rng)
-  c(kernel, list(bound = time * intensity$bound, at = at, in_order = is_train(site$model)))
+  c(kernel, list(bound = time * intensity$bound, at = at, in_order = is_train(fitted$model)))
 }
 
 next_stream <- function(rng, by) list(seed = rng$seed, stream = rng$stream + by)

@@ -28,9 +28,9 @@ trend_ranks <- function(scenario, sampler) {
 
 intensity_draws_at <- function(fit, point) {
   details <- attr(fit, "matern3")
-  site <- matern3:::fit_site(details, 1)
-  at <- matern3:::intensity_at(site$intensity, point, site$layout, FALSE)
-  draws <- matern3:::site_draws(fit, details, site, seq_len)
+  fitted <- matern3:::pattern_of_fit(details, 1)
+  at <- matern3:::intensity_at(fitted$intensity, point, fitted$layout, FALSE)
+  draws <- matern3:::pattern_draws(fit, details, fitted, seq_len)
   names(draws) <- vapply(draws, `[[`, 0, "row")
   vapply(draws, function(draw) at(draw, list(seed = runif(1, 0, 1e9) %/% 1, stream = 0)), 0)
 }

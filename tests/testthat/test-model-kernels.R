@@ -42,7 +42,7 @@ test_that("the curves and the influence are those of each kernel", {
   of <- function(repulsion, name, ...) {
     fit <- quick_fit(pines()[1:3], repulsion, 0.01, chains = 1, iter = 1)
     details <- attr(fit, "matern3")
-    c(matern3:::repulsion_values(fit, details, matern3:::fit_site(details, 1), name, ...))
+    c(matern3:::repulsion_values(fit, details, matern3:::pattern_of_fit(details, 1), name, ...))
   }
   curve <- function(repulsion) of(repulsion, "curves", c(0, 1.5, 2.5), repulsion)
   expect_equal(curve(probabilistic(2, 0.7)), c(0.7, 0.7, 0))

@@ -94,8 +94,8 @@ test_that("the Gibbs sampler refuses too many thinned events, and the default ne
 test_that("a damaged state gets an error from the core", {
   fit <- quick_fit(pines(), softcore())
   advance <- function(...) {
-    site <- attr(fit, "matern3")$states[[1]][[1]]$sites[[1]]
-    attr(fit, "matern3")$states[[1]][[1]]$sites[[1]] <- modifyList(site, list(...))
+    state <- attr(fit, "matern3")$states[[1]][[1]]$sites[[1]]
+    attr(fit, "matern3")$states[[1]][[1]]$sites[[1]] <- modifyList(state, list(...))
     extend(fit, 5)
   }
   expect_equal(coda::niter(advance()), 45)
