@@ -62,7 +62,8 @@ has_own_windows <- function(X) {
 reread_response <- function(details, values, caller) {
   response <- call_response(details$call)
   was_formula <- !identical(response, details$call[["X"]])
-  if (was_formula && is.null(values[["X"]]) && any(all.vars(response) %in% names(values[["data"]]))) {
+  in_new_data <- any(all.vars(response) %in% names(values[["data"]]))
+  if (was_formula && is.null(values[["X"]]) && in_new_data) {
     stats::as.formula(call("~", response, quote(.)), caller)
   }
 }

@@ -31,6 +31,12 @@ split_data <- function(data, patterns, several) {
   if (by_pattern) {
     return(lapply(data, function(one) split_data(one, patterns[1], FALSE)[[1]]))
   }
+  split_covariates(data, patterns, several)
+}
+
+# From a named list of covariates, each of which serves all patterns or has an element for each.
+split_covariates <- function(data, patterns, several) {
+  count <- length(patterns)
   one_each <- function(covariate) {
     several && is_plain_list(covariate) && length(covariate) == count
   }

@@ -73,8 +73,8 @@ check_intensity <- function(intensity, input) {
   if (has_trend) {
     if (!is.null(intensity)) {
       abort(
-        "argument", "A formula is the trend already, so `intensity` must be `loglinear()` or NULL. ",
-        "For another intensity, make the right of the formula `~ 1`."
+        "argument", "A formula is the trend already, so `intensity` must be `loglinear()` or ",
+        "NULL. For another intensity, make the right of the formula `~ 1`."
       )
     }
     return(loglinear())

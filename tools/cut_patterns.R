@@ -13,7 +13,8 @@ cut_settings <- function() {
   )
 }
 
-# A fit under each edge, to the pattern that a seed gives. The prior of the intensity is nearly flat.
+# A fit under each edge, to the pattern that a seed gives. The prior of the intensity is nearly
+# flat.
 fit_cut_pattern <- function(seed, setting) {
   larger <- spatstat.geom::grow.rectangle(spatstat.geom::Frame(setting$window), 15)
   X <- withr::with_seed(seed, rMaternIII(setting$lambda, setting$truth, larger))[setting$window]
