@@ -56,6 +56,9 @@ save_missing <- function(name, make) {
 
 save_missing("fits/format-%d.rds", function(path) lapply(planar_fits(), answers))
 save_missing("fits/format-%d-spaces.rds", function(path) lapply(other_fits(), answers))
+save_missing("fits/format-%d-kinds.rds", function(path) {
+  lapply(checkpointed_kinds(), function(kind) answers(do.call(small, kind)))
+})
 save_missing("checkpoints/format-%d-kinds.rds", function(path) {
   lapply(checkpointed_kinds(), function(kind) halfway(function(file) run_kind(kind, file)))
 })

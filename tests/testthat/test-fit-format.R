@@ -9,6 +9,7 @@ for (path in list.files(test_path("fits"), full.names = TRUE)) {
       expect_equal(probe(fit), saved$intensity, tolerance = 0.01)
       expect_output(print(fit), "2 chains of 2 draws")
       expect_silent(plot(fit, "shadow"))
+      expect_length(simulate(fit, 2, seed = 1), 2)
       expect_equal(unclass(extend(fit, 3)[[2]])[1:2, ], unclass(fit[[2]])[, ])
       expect_equal(colnames(update(fit)[[1]]), colnames(fit[[1]]))
     }

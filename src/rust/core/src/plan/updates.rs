@@ -60,7 +60,7 @@ pub fn plan(model: &AnyModel, method: Method, scan: &Scan) -> Box<dyn Transition
 
 /// Whether planar discs get no collapsed sweep.
 pub fn is_all_gibbs(model: &Model, method: Method, groups: &[Group]) -> bool {
-    // The hardcore radius may_use_gibbs well under Gibbs, and so does the intensity if few are thinned.
+    // The hardcore radius mixes well under Gibbs, and so does the intensity if few are thinned.
     let gibbs_is_quicker =
         model.patterns.iter().all(|own| matches!(own.intensity, Intensity::Constant(_)))
             && model.population.is_none()

@@ -1,7 +1,7 @@
 //! The collapsed sweeps, for discs and for the softcore.
 //!
-//! With `may_use_gibbs`, a step conditions on thinned events wherever that does the same work for less. No
-//! such choice depends on a variable that the step changes.
+//! With `may_use_gibbs`, a step conditions on thinned events wherever that does the same work for
+//! less. No such choice depends on a variable that the step changes.
 
 use super::birth_times::BirthTimes;
 use super::held::HeldGaps;
