@@ -31,7 +31,7 @@ test_that("a wide or long table is cut short in print(), and whole in summary()"
   withr::local_options(width = 50)
   fit <- quick_fit(named_patterns(42), pooling = "none", iter = 3, chains = 1)
   brief <- capture.output(print(fit))
-  expect_equal(sum(startsWith(brief, "plot ")), 40)
+  expect_length(unique(substr(brief[startsWith(brief, "plot ")], 1, 6)), 40)
   expect_match(brief, "and 2 more", all = FALSE)
   whole <- grep("^plot p ", capture.output(summary(fit)), value = TRUE)
   expect_equal(sum(lengths(gregexpr("(", whole, fixed = TRUE))), 4)

@@ -1,9 +1,5 @@
 skip_if_not_installed("spatstat.data")
 
-test_that("the default prior of the intensity is log-normal round twice the observed one", {
-  expect_equal(prior_summary(quick_fit())$lambda, prior_lognormal(log(2 * 71 / 9600), 1.5))
-})
-
 test_that("intervals for a crowded pattern miss about equally on each side", {
   skip_on_cran()
   skip_if_not(long_tests())

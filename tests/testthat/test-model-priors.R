@@ -54,7 +54,7 @@ test_that("default priors follow the spacing, and can be used again", {
   spacing <- sqrt(9600 / 71)
   fit <- quick_fit(pines(), probabilistic(prob = 0.5))
   priors <- prior_summary(fit)
-  expect_equal(priors$lambda, prior_gamma(1, spacing^2 / 100))
+  expect_equal(priors$lambda, prior_lognormal(log(2 / spacing^2), 1.5))
   expect_equal(priors$radius, prior_uniform(0, 2 * spacing))
   expect_output(print(priors), "radius ~ uniform.*by default\n  prob   = 0.5")
   again <- quick_fit(pines(), probabilistic(priors$radius, priors$prob), priors$lambda)

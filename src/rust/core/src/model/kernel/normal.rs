@@ -50,10 +50,12 @@ impl RadiusLaw for CutNormal {
         (self.mean + self.sd * z).clamp(0.0, self.reach)
     }
 
-    fn log_density(&self, radius: f64) -> f64 {
-        if radius > self.reach {
+    fn log_density(&self, radii: &[f64]) -> f64 {
+        if radii.iter().any(|&radius| radius > self.reach) {
             return f64::NEG_INFINITY;
         }
-        -0.5 * ((radius - self.mean) / self.sd).powi(2) - (self.sd * (1.0 - self.cut)).ln()
+        let squares: f64 = radii.iter().map(|radius| (radius - self.mean).powi(2)).sum();
+        -0.5 * squares / (self.sd * self.sd)
+            - radii.len() as f64 * (self.sd * (1.0 - self.cut)).ln()
     }
 }

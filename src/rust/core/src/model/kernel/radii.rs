@@ -5,8 +5,8 @@ use crate::base::random::{uniform, Rng};
 pub trait RadiusLaw: Send + Sync {
     fn cdf(&self, radius: f64) -> f64;
     fn quantile(&self, share: f64) -> f64;
-    /// Up to a constant that does not depend on the parameters.
-    fn log_density(&self, radius: f64) -> f64;
+    /// Of independent radii, up to a constant that does not depend on the parameters.
+    fn log_density(&self, radii: &[f64]) -> f64;
 }
 
 /// A radius from the law, given that it is at most `ceiling`. None if none can be so small.

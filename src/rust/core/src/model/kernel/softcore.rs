@@ -64,9 +64,9 @@ impl RadiusLaw for Limits {
         self.max.min(self.min + share * (self.max - self.min))
     }
 
-    fn log_density(&self, radius: f64) -> f64 {
-        if (self.min..=self.max).contains(&radius) {
-            self.log_radii_density(1.0)
+    fn log_density(&self, radii: &[f64]) -> f64 {
+        if radii.iter().all(|radius| (self.min..=self.max).contains(radius)) {
+            self.log_radii_density(radii.len() as f64)
         } else {
             f64::NEG_INFINITY
         }

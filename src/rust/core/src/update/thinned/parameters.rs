@@ -40,7 +40,7 @@ fn log_likelihood<const D: usize>(view: &View<D>, primary: &Primary<D>, kernel: 
         return f64::NEG_INFINITY;
     }
     if let Some(law) = kernel.radii() {
-        return view.state.radii.iter().map(|&radius| law.log_density(radius)).sum();
+        return law.log_density(&view.state.radii);
     }
     let survival = Survival::new(view.pattern, kernel, &view.state.times, &[]);
     let events = primary.thinned.events.iter();
