@@ -75,10 +75,12 @@ impl Circle {
         let side = f64x4::new([-1.0, 1.0, -1.0, 1.0]);
         for first in (0..count).step_by(2) {
             let second = (first + 1).min(count - 1);
-            let [dx, dy, distance, other] = [0, 1, 2, 3].map(|k| {
+            // Not by `array::map`, which is not inlined across units of compilation.
+            let load = |k: usize| {
                 let (a, b) = (self.crossers[k][first], self.crossers[k][second]);
                 f64x4::new([a, a, b, b])
-            });
+            };
+            let (dx, dy, distance, other) = (load(0), load(1), load(2), load(3));
             // A crossing is `along` the line of centres and `aside` from it, in units of distance.
             let (sum, gap) = (own + other, own - other);
             let scale = 0.5 / (distance * distance);

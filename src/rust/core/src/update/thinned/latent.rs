@@ -141,15 +141,16 @@ impl Latent {
         };
         for near in neighbours.points(point, kernel.reach()) {
             let other = Life::of(state, near.id as usize);
-            let [before, after] = [old, new].map(|life| {
+            let both_spared = |life: Life| {
                 life.spares(kernel, near.distance, other.born)
                     * other.spares(kernel, near.distance, life.born)
-            });
-            multiply(after / before);
+            };
+            multiply(both_spared(new) / both_spared(old));
         }
         self.changes.clear();
         for (event, distance, time) in thinned.near(point) {
-            let [before, after] = [old, new].map(|life| life.spares(kernel, distance, time));
+            let (before, after) =
+                (old.spares(kernel, distance, time), new.spares(kernel, distance, time));
             if before != after {
                 let escape = self.escapes[event as usize];
                 let changed = escape.replace(before, after);
