@@ -45,8 +45,9 @@ impl Intervals {
             }
             from = to;
             if end % 2 == 0 {
-                let is_older = |&other: &u32| times[other as usize] < times[point as usize];
-                covering.insert(covering.partition_point(is_older), point);
+                let is_older = |&&other: &&u32| times[other as usize] < times[point as usize];
+                let rank = covering.iter().filter(is_older).count();
+                covering.insert(rank, point);
             } else {
                 covering.retain(|&other| other != point);
             }

@@ -5,7 +5,7 @@
 use super::events::Thinned;
 use crate::base::error::Result;
 use crate::base::random::{accept, normal, uniform};
-use crate::model::{draw_below, Kernel};
+use crate::model::draw_below;
 use crate::state::{constraints, PatternState, TimeWarp, View};
 
 /// A product of probabilities of escape, from which any one can be taken out again.
@@ -55,11 +55,12 @@ impl Life {
         Self { born: state.times[point], radius: state.radii[point] }
     }
 
-    /// The probability that it spares something born at a distance and a time.
+    /// The probability that it spares something born at a distance and a time. `deletes` is the
+    /// kernel's function of a distance and an age.
     #[inline]
-    fn spares(self, kernel: &Kernel, distance: f64, time: f64) -> f64 {
+    fn spares(self, deletes: impl Fn(f64, f64) -> f64, distance: f64, time: f64) -> f64 {
         if time > self.born && distance < self.radius {
-            1.0 - kernel.deletes(distance, time - self.born)
+            1.0 - deletes(distance, time - self.born)
         } else {
             1.0
         }
@@ -87,13 +88,14 @@ impl Latent {
     }
 
     fn find_escapes<const D: usize>(&mut self, state: &PatternState, thinned: &Thinned<D>) {
+        let deletes = |distance, age| state.kernel.deletes(distance, age);
         self.escapes.clear();
         self.escapes.resize(thinned.events.len(), Escape { product: 1.0, zeros: 0 });
         for point in 0..state.times.len() {
             let life = Life::of(state, point);
             for (event, distance, time) in thinned.near(point) {
                 let escape = &mut self.escapes[event as usize];
-                *escape = escape.replace(1.0, life.spares(&state.kernel, distance, time));
+                *escape = escape.replace(1.0, life.spares(deletes, distance, time));
             }
         }
     }
@@ -124,13 +126,36 @@ impl Latent {
 
     fn try_life<const D: usize>(
         &mut self,
-        View { state, neighbours, .. }: &mut View<D>,
+        view: &mut View<D>,
         thinned: &Thinned<D>,
         point: usize,
         new: Life,
-        mut log_ratio: f64,
+        log_ratio: f64,
     ) {
-        let (old, kernel) = (Life::of(state, point), &state.kernel);
+        let (kernel, prob) = (&view.state.kernel, view.state.kernel.prob());
+        // The choice of kernel stays outside the loops.
+        let log_ratio = if kernel.is_flat() {
+            self.weigh(view, thinned, (point, new), log_ratio, |_, _| prob)
+        } else {
+            self.weigh(view, thinned, (point, new), log_ratio, |at, age| kernel.deletes(at, age))
+        };
+        if accept(log_ratio, &mut view.state.rng) {
+            (view.state.times[point], view.state.radii[point]) = (new.born, new.radius);
+            self.changes.iter().for_each(|&(event, to)| self.escapes[event as usize] = to);
+        }
+    }
+
+    /// Adds the likelihood of a point's new life to a log ratio, and lists the changes.
+    #[inline]
+    fn weigh<const D: usize>(
+        &mut self,
+        View { state, neighbours, .. }: &View<D>,
+        thinned: &Thinned<D>,
+        (point, new): (usize, Life),
+        mut log_ratio: f64,
+        deletes: impl Fn(f64, f64) -> f64 + Copy,
+    ) -> f64 {
+        let old = Life::of(state, point);
         let mut ratio = 1.0;
         // Takes a logarithm only when the product nears the ends of its range.
         let mut multiply = |factor: f64| {
@@ -139,18 +164,18 @@ impl Latent {
                 log_ratio += f64::ln(std::mem::replace(&mut ratio, 1.0));
             }
         };
-        for near in neighbours.points(point, kernel.reach()) {
+        for near in neighbours.points(point, state.kernel.reach()) {
             let other = Life::of(state, near.id as usize);
             let both_spared = |life: Life| {
-                life.spares(kernel, near.distance, other.born)
-                    * other.spares(kernel, near.distance, life.born)
+                life.spares(deletes, near.distance, other.born)
+                    * other.spares(deletes, near.distance, life.born)
             };
             multiply(both_spared(new) / both_spared(old));
         }
         self.changes.clear();
         for (event, distance, time) in thinned.near(point) {
             let (before, after) =
-                (old.spares(kernel, distance, time), new.spares(kernel, distance, time));
+                (old.spares(deletes, distance, time), new.spares(deletes, distance, time));
             if before != after {
                 let escape = self.escapes[event as usize];
                 let changed = escape.replace(before, after);
@@ -158,10 +183,7 @@ impl Latent {
                 self.changes.push((event, changed));
             }
         }
-        if accept(log_ratio + ratio.ln(), &mut state.rng) {
-            (state.times[point], state.radii[point]) = (new.born, new.radius);
-            self.changes.iter().for_each(|&(event, to)| self.escapes[event as usize] = to);
-        }
+        log_ratio + ratio.ln()
     }
 }
 
