@@ -59,7 +59,6 @@ spatstat <- function() {
     }
     strauss <- spatstat.model::Strauss(radii$r[profile()$iopt])
     calls <- list(
-      matern3 = function() matern3(X),
       ppm = function() spatstat.model::ppm(X, ~1, strauss),
       profilepl = profile,
       `ppm, "ho"` = function() {
@@ -104,7 +103,9 @@ trends <- function() {
     timed("amacrine, shared", split(spatstat.data::amacrine)),
     timed("amacrine, hierarchical", split(spatstat.data::amacrine), pooling = "hierarchical")
   ))
+}
 
+gaussian_processes <- function() {
   wavy <- function(side) {
     intensity <- function(x, y) 2 * plogis(2 * sin(5 * x / side) * cos(3 * y / side))
     window <- spatstat.geom::square(side)
@@ -159,11 +160,8 @@ spaces <- function() {
 edges <- function() {
   cases <- reference_cases()[c("pines, hardcore", "pines, probabilistic", "cells", "amacrine")]
   show_table("An open edge", lapply(names(cases), function(name) {
-    seconds <- function(edge) {
-      median_seconds(fit_reference_case, cases[[name]], edge = edge, seeds = 1:3)
-    }
-    both <- vapply(c(free = "free", open = "open"), seconds, 0)
-    data.frame(pattern = name, t(figure(both)), ratio = figure(both[[2]] / both[[1]]))
+    seconds <- median_seconds(fit_reference_case, cases[[name]], edge = "open", seeds = 1:3)
+    data.frame(pattern = name, `CPU s` = figure(seconds), check.names = FALSE)
   }))
 }
 
@@ -185,5 +183,6 @@ threads <- function() {
 }
 
 run_sections(mget(c(
-  "size", "samplers", "spatstat", "trends", "kernels", "spaces", "edges", "datasets", "threads"
+  "size", "samplers", "spatstat", "trends", "gaussian_processes", "kernels", "spaces", "edges",
+  "datasets", "threads"
 )))
