@@ -66,10 +66,12 @@ is_shaped <- function(repulsion) !is.null(repulsion$shape) || "decay" %in% names
 
 # The kernel as the core takes it.
 engine_kernel <- function(repulsion) {
-  if (is_shaped(repulsion)) {
+  if (!repulsion$type %in% c("hardcore", "probabilistic")) {
+    list(name = repulsion$type)
+  } else if (is_shaped(repulsion)) {
     c(list(name = "shaped"), shape_of(repulsion)[c("values", "support")])
   } else {
-    list(name = if (repulsion$type %in% c("hardcore", "probabilistic")) "disc" else repulsion$type)
+    list(name = "disc")
   }
 }
 

@@ -11,7 +11,9 @@ for (path in list.files(test_path("fits"), full.names = TRUE)) {
       expect_silent(plot(fit, "shadow"))
       expect_length(simulate(fit, 2, seed = 1), 2)
       expect_equal(unclass(extend(fit, 3)[[2]])[1:2, ], unclass(fit[[2]])[, ])
-      expect_equal(colnames(update(fit)[[1]]), colnames(fit[[1]]))
+      # The breaks of `cut()` follow the places at which a new fit takes its terms.
+      columns <- function(fit) gsub("[(][0-9.,]+]", "", colnames(fit[[1]]))
+      expect_equal(columns(update(fit)), columns(fit))
     }
   })
 }
