@@ -36,13 +36,13 @@ test_that("a faulty formula is explained", {
 })
 
 test_that("the advice on a gap in an image runs", {
-  withr::local_package("spatstat.geom")
   X <- pines()
-  Z <- as.im(function(x, y) x, owin(c(0, 60), c(0, 100), unitname = unitname(X)), dimyx = 20)
+  Z <- spatstat.geom::as.im(function(x, y) x, spatstat.geom::owin(c(0, 60), c(0, 100)), dimyx = 20)
   advice <- conditionMessage(expect_error(quick_fit(X ~ Z), class = "matern3_input_error"))
   calls <- regmatches(advice, gregexpr("(?<=as in `|as `)[^`]+", advice, perl = TRUE))[[1]]
-  smaller <- eval(str2lang(calls[1]))
-  filled <- eval(str2lang(calls[2]))
+  follow <- function(call) eval(str2lang(call), list(X = X, Z = Z), asNamespace("spatstat.geom"))
+  smaller <- follow(calls[1])
+  filled <- follow(calls[2])
   expect_equal(nobs(quick_fit(smaller ~ Z, nothing)), sum(X$x <= 60))
   expect_equal(nobs(quick_fit(X ~ filled, nothing)), X$n)
 })
@@ -84,7 +84,10 @@ test_that("a vector is never recycled over the window", {
 })
 
 test_that("what is known only at the points is named as such", {
-  withr::local_package("spatstat.geom")
+  # As a user who has attached spatstat finds them.
+  for (name in c("marks", "diameter", "area", "distfun")) {
+    assign(name, getExportedValue("spatstat.geom", name))
+  }
   d <- data.frame(x = pines()$x, y = pines()$y, size = 1:71, area = 1)
   formulas <- c(
     spatstat.data::spruces ~ marks, spatstat.data::finpines ~ log(diameter),

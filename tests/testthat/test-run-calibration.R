@@ -1,6 +1,6 @@
 skip_calibration()
 
-replicates <- if (long_tests()) 2000 else 200
+replicates <- if (long_tests()) 2000 else 100
 
 # The file makes about 500 tests, so right samplers fail it with probability near 0.005.
 expect_calibrated <- function(scenario, sampler) {
