@@ -59,6 +59,7 @@ Other contributors:
   \item Allen Welkie (Rust crate rustfft) [contributor, copyright holder]
   \item Elliott Mahler (Rust crates rustfft, strength_reduce, transpose) [contributor, copyright holder]
   \item sebcrozet (Rust crate simba) [contributor, copyright holder]
+  \item The Servo Project Developers (Rust crate smallvec) [contributor, copyright holder]
   \item Michael Ma (Rust crate statrs) [contributor, copyright holder]
   \item Paho Lurie-Gregg (Rust crate typenum) [contributor, copyright holder]
   \item The Fuchsia Authors (Rust crates zerocopy, zerocopy-derive) [contributor, copyright holder]
