@@ -5,7 +5,7 @@ destination: output/site
 
 reference:
   - title: Fit a model
-    contents: [matern3, repulsion, multitype, varying, sigmoid_gp, loglinear, priors, extend, update.matern3, unround]
+    contents: [matern3, repulsion, multitype, varying, sigmoid_gp, loglinear, imperfect, priors, extend, update.matern3, unround]
   - title: Read a fit
     contents:
       - summary.matern3
@@ -20,17 +20,19 @@ reference:
       - spatstat-methods
       - unsupported
   - title: Check a fit
-    contents: [predictive_check, plot.matern3_check, simulate.matern3, fano_factor]
+    contents: [predictive_check, plot.matern3_check, residuals.matern3, prior_sensitivity, simulate.matern3, fano_factor]
+  - title: Choose a model
+    contents: [compare_models, marginal_likelihood]
   - title: Simulate
     contents: [rMaternIII]
 
 articles:
   - title: Guides
     navbar: ~
-    contents: [matern3, pines, trends, marks, groups, kernels, dimensions, edges, priors, long-runs]
+    contents: [matern3, pines, trends, marks, groups, kernels, dimensions, edges, records, priors, long-runs]
   - title: How it works
     navbar: How it works
-    contents: [articles/samplers, articles/validation, articles/performance, articles/architecture]
+    contents: [articles/samplers, articles/marginal-likelihood, articles/validation, articles/performance, articles/architecture]
 
 # The package is not on CRAN, so there are no dates to look up.
 news:

@@ -29,13 +29,25 @@ local_engine <- function(job, envir = parent.frame()) {
 new_job <- function(model, patterns, sampler) {
   layouts <- model_layouts(model, patterns)
   of_slot <- function(layout, slot, intensity) {
-    times <- model$times[[slot$position]]
-    times <- if (!is.null(times)) (times[layout$order] - model$period[1]) / duration(model)
+    X <- patterns[[slot$pattern]]
+    of_points <- function(values, from = 0) {
+      if (!is.null(values)) (values[layout$order] - from) / duration(model)
+    }
     terms <- model$table$terms[[slot$position]][layout$order, , drop = FALSE]
-    c(layout, list(
-      intensity = engine_intensity(intensity, core_units(model)), times = times,
-      band = engine_band(model, slot), terms = if (has_table(model)) as.double(t(terms))
+    spec <- c(layout, list(
+      intensity = engine_intensity(intensity, core_units(model)),
+      times = of_points(model$times[[slot$position]], model$period[1]),
+      spans = of_points(model$spans[[slot$position]]), band = engine_band(model, slot),
+      terms = if (has_table(model)) as.double(t(terms))
     ))
+    if (is_imperfect(model)) {
+      records <- subset_points(records_of(X), layout$order)
+      if (displaces(model$observation)) spec$points <- scale_points(records, layout)
+      spec$record <- engine_record(model, slot, X$window)
+      # The true points move, so each takes the terms of its pixel instead.
+      spec$intensity$observed <- 0 * as.double(intensity$observed)
+    }
+    spec
   }
   kernel <- if (has_table(model)) {
     recentrings <- if (is_hierarchical(model)) table_recentrings(model) else list()
@@ -45,13 +57,19 @@ new_job <- function(model, patterns, sampler) {
   }
   priors <- c(if (has_table(model)) value_priors(model$table), model$priors)
   scaled <- engine_priors(priors, layouts, core_units(model))
-  with_range <- function(prior, name) c(unclass(prior), list(range = kind_of(name)$range))
   limits <- model$priors[["radius_min"]]
   power <- if (identical(limits$family, "pareto")) limits$values[["shape"]] + 2 else 0
   list(
     patterns = Map(of_slot, layouts, model_slots(model), model$intensities),
     axes = layouts[[1]]$axes, in_order = is_train(model), sampler = sampler, kernel = kernel,
-    priors = c(Map(with_range, scaled, names(scaled)), width_power = power)
+    priors = c(with_ranges(scaled), width_power = power)
+  )
+}
+
+with_ranges <- function(priors) {
+  Map(
+    function(prior, name) c(unclass(prior), list(range = kind_of(name)$range)), priors,
+    names(priors)
   )
 }
 

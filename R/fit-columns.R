@@ -22,6 +22,10 @@ parameter_table <- function(models, several, pooling) {
   parameters[order][!duplicated(names(parameters)[order])]
 }
 
+# The columns come in parts: the intensity's, the repulsion's, its population's, the record's, and
+# the counts.
+record_part <- 4
+
 model_parameters <- function(model, pooling) {
   entry <- function(name, part, pattern, holder = NULL, key = NULL, prior = holder$priors[[name]]) {
     list(
@@ -35,7 +39,8 @@ model_parameters <- function(model, pooling) {
       entry(name, 1, pattern, intensity, slot$type)
     }
     names <- c(names(intensity$priors), if (has_deviation(intensity)) "intercept_deviation")
-    c(lapply(names, of_name), list(entry("n_thinned", 4, slot$pattern, key = slot$type)))
+    counts <- c("n_thinned", record_counts(model))
+    c(lapply(names, of_name), lapply(counts, entry, record_part + 1, slot$pattern, key = slot$type))
   }
   shared <- if (pooling == "none") model$members else NA
   of_kernel <- function(kernel) {
@@ -57,7 +62,8 @@ model_parameters <- function(model, pooling) {
   }
   own <- Map(of_slot, model_slots(model), model$intensities)
   kernels <- lapply(model$table$kernels, of_kernel)
-  do.call(c, c(own, kernels, lapply(names(model$priors), of_repulsion)))
+  errors <- lapply(names(model$observation$priors), entry, record_part, shared, model$observation)
+  c(do.call(c, c(own, kernels, lapply(names(model$priors), of_repulsion))), errors)
 }
 
 # A chain's draws as a matrix in the data's units, from those of each model, end to end.
@@ -70,23 +76,6 @@ draw_matrix <- function(draws, models, parameters) {
   do.call(cbind, lapply(Filter(function(parameter) parameter$free, parameters), column))
 }
 
-# A draw of the core has, for each of the `slots`, the `level`, the `kernel`'s values unless an
-# earlier type has given them, `n_thinned` and the intensity's `coordinates`; and then the
-# `population`'s two parameters. Each part becomes a matrix.
-split_draws <- function(draws, model) {
-  width <- kernel_width(model)
-  of_slot <- function(slot, intensity) {
-    kernel <- width * (slot$index == 1)
-    c(level = 1, kernel = kernel, n_thinned = 1, coordinates = intensity$recorded)
-  }
-  widths <- Map(of_slot, model_slots(model), model$intensities)
-  draws <- matrix(draws, ncol = sum(unlist(widths)) + 2, byrow = TRUE)
-  part <- function(width, end) draws[, end - width + seq_len(width), drop = FALSE]
-  parts <- function(widths, end) Map(part, widths, end - sum(widths) + cumsum(widths))
-  slots <- Map(parts, widths, cumsum(vapply(widths, sum, 0)))
-  list(slots = slots, population = part(2, ncol(draws)))
-}
-
 # For each of a model's patterns, a list of all its parameters by their names and keys.
 model_draws <- function(draws, model) {
   parts <- split_draws(unlist(draws), model)
@@ -94,8 +83,13 @@ model_draws <- function(draws, model) {
   names <- core_names(model)
   of_slot <- function(slot, intensity, own) {
     values <- intensity_draws(intensity, own$level[, 1], own$coordinates, units)
-    values$n_thinned <- own$n_thinned
+    errors <- record_columns[seq_len(ncol(own$record))]
+    record <- Map(
+      function(size, k) size * own$record[, k], unit_size(errors, units), seq_along(errors)
+    )
+    values <- c(values, list(n_thinned = own$n_thinned), record[is_count(errors)])
     names(values) <- indexed(names(values), slot$type)
+    values <- c(values, record[!is_count(errors)])
     kernel <- if (slot$index > 1) {
       NULL
     } else if (has_table(model)) {

@@ -29,7 +29,10 @@ pattern_name <- function(details, pattern) {
 # What a printed fit must add to its estimates of the repulsion, as paragraphs.
 repulsion_note <- function(fit) {
   details <- fit_details(fit)
-  c(far_off_note(details), rounding_note(fit, details), no_repulsion_note(fit, details))
+  c(
+    far_off_note(details),
+    if (has_thinned(details)) c(rounding_note(fit, details), no_repulsion_note(fit, details))
+  )
 }
 
 far_off_note <- function(details) {
@@ -60,9 +63,10 @@ no_repulsion_note <- function(fit, details) {
 
 report_on_patterns <- function(fit) {
   details <- fit_details(fit)
-  report_rounding(fit, details)
+  if (has_thinned(details)) report_rounding(fit, details)
   types <- as.list(details$models[[1]]$types %||% list(NULL))
   no_repulsion <- vapply(types, function(type) lacks_repulsion(fit, type = type), NA)
+  no_repulsion <- no_repulsion & has_thinned(details)
   for (fitted in types_of_fit(details)) {
     if (fitted$intensity$type == "basis") {
       column <- indexed("gp_lengthscale", fitted$type, if (details$several) fitted$pattern)

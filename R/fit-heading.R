@@ -5,11 +5,16 @@ most_listed_patterns <- 4
 
 heading_lines <- function(details) {
   model <- details$models[[1]]
-  births <- paste("Births observed from", paste(format_number(model$period, 7), collapse = " to "))
+  births <- paste(
+    if (is.null(model$spans)) "Births observed from" else "Births within intervals, from",
+    paste(format_number(model$period, 7), collapse = " to ")
+  )
   title <- c(
-    model_title(model$repulsion), kernel_lines(model$repulsion),
+    paste0(model_title(model$repulsion), if (is_prior_only(details)) ": the prior"),
+    kernel_lines(model$repulsion),
     if (!is.null(model$period)) births,
-    if (is_train(model)) "A train: each event is born at its own position", edge_line(details)
+    if (is_train(model)) "A train: each event is born at its own position", edge_line(details),
+    record_line(details)
   )
   all_fitted <- patterns_of_fit(details)
   if (!details$several) {
@@ -19,6 +24,9 @@ heading_lines <- function(details) {
     shared = "which share their repulsion", hierarchical = "with related radii",
     none = "which share nothing"
   )
+  if (is_poisson(model$repulsion)) {
+    pooling[] <- if (has_effects(details)) "which share coefficients" else pooling[["none"]]
+  }
   lines <- if (length(all_fitted) <= most_listed_patterns) {
     unlist(Map(pattern_lines, all_fitted, pattern_labels(details)), use.names = FALSE)
   } else {

@@ -10,11 +10,14 @@
 #' @param fit A fit from [matern3()].
 #' @param what A string: `"times"` for the birth times, which lie between 0 and 1
 #'   or within `period`; `"radii"` for the radius of each point, over its own type; or
-#'   `"thinned"` for the deleted events.
+#'   `"thinned"` for the deleted events. Behind an [imperfect()] record: `"positions"` for the true
+#'   place of each record, `"missed"` for the survivors that have none, or `"spurious"`.
 #' @return For `"times"` and `"radii"`, a matrix with a row for each kept draw and
-#'   a column for each point, in the order of the pattern. For `"thinned"`, a
-#'   list with a pattern for each draw, in the form of [rMaternIII()], marked by birth time, and by
-#'   any type.
+#'   a column for each point, in the order of the pattern. A record's time is `NA` while it is
+#'   spurious. For `"thinned"` and `"missed"`, a list with a pattern for each draw, in the form of
+#'   [rMaternIII()], marked by birth time, and by any type. For `"positions"`, such a list of
+#'   unmarked patterns, in the order of the records. For `"spurious"`, a vector with each record's
+#'   probability of being that.
 #'
 #'   Rows and patterns are named `"chain:iteration"`. The attribute `"draw"` gives
 #'   their rows in `as.matrix(fit)`. For several patterns, a list with one such
@@ -27,16 +30,25 @@
 #' plot(X, pch = 16)
 #' points(latent(fit, "thinned")[[1]], pch = 4)
 #' @export
-latent <- function(fit, what = c("times", "radii", "thinned")) {
+latent <- function(fit, what = c("times", "radii", "thinned", "positions", "missed", "spurious")) {
   details <- fit_details(fit)
-  what <- check_choice(what, "what", c("times", "radii", "thinned"))
+  refuse_prior_only(details, "`latent()`")
+  what <- check_growing_choice(what, "what", eval(formals(latent)$what))
   for_each_pattern(details, function(fitted) {
     states <- pattern_snapshots(fit, details, fitted)
-    if (what == "thinned") {
-      states <- affordable_states(states)
-      result <- as_solist(lapply(thinned_patterns(states, details, fitted), export_pattern))
+    if (what == "spurious") {
+      return(spurious_probabilities(states, details, fitted))
+    }
+    if (what == "thinned") states <- affordable_states(states)
+    patterns <- switch(what,
+      thinned = thinned_patterns(states, details, fitted),
+      positions = lapply(states, true_places, details, fitted),
+      missed = lapply(states, missed_pattern, details, fitted)
+    )
+    result <- if (is.null(patterns)) {
+      point_values(states, what, fit, details, fitted)
     } else {
-      result <- point_values(states, what, fit, details, fitted)
+      as_solist(lapply(patterns, export_pattern))
     }
     structure(result, draw = unname(vapply(states, `[[`, 0, "row")))
   })
@@ -51,15 +63,14 @@ point_values <- function(states, what, fit, details, fitted) {
     radii <- own_radii(values, fitted$model, terms, by_type)
     return(`rownames<-`(radii, names(states)))
   }
-  slots <- fitted$slot - 1 + seq_len(type_count(fitted$model))
-  order <- unlist(details$orders[[fitted$model_index]][slots])
   of_state <- function(state) {
-    values <- if (what == "times") {
-      data_times(unlist(lapply(state$types, `[[`, "times")), fitted)
-    } else {
-      fitted$model$scale * if (length(state$radii) > 0) state$radii else state$values[2]
+    values <- unlist(lapply(types_by_record(state, details, fitted), `[[`, what))
+    if (what == "times") {
+      return(in_data_order(data_times(values, fitted), details, fitted))
     }
-    replace(numeric(fitted$X$n), order, values)
+    in_data_order(
+      fitted$model$scale * if (length(values) > 0) values else state$values[2], details, fitted
+    )
   }
   do.call(rbind, lapply(states, of_state))
 }
@@ -90,16 +101,20 @@ thinned_patterns <- function(states, details, fitted) {
       site <- own$slot - 1
       ask("thinned", site = site, states = state$types, seed = rng$seed, stream = rng$stream)
     }
-    events <- lapply(unname(types_of(fitted)), of_type)
-    times <- lapply(events, `[[`, "time")
-    marks <- data_times(unlist(times), fitted)
-    types <- fitted$model$types
-    if (!is.null(types)) {
-      marks <- data.frame(time = marks, type = factor(rep(types, lengths(times)), types))
-    }
-    if (is.null(types) && !dimension(fitted$X$window) %in% 2:3) marks <- data.frame(time = marks)
-    points <- do.call(Map, c(c, lapply(events, `[[`, "points")))
-    restore_points(points, fitted$layout, fitted$X$window, marks)
+    timed_pattern(lapply(unname(types_of(fitted)), of_type), fitted)
   }
   lapply(states, of_state)
+}
+
+# From the `points` and the `time` of each type's events in the core.
+timed_pattern <- function(events, fitted) {
+  times <- lapply(events, `[[`, "time")
+  marks <- data_times(unlist(times), fitted)
+  types <- fitted$model$types
+  if (!is.null(types)) {
+    marks <- data.frame(time = marks, type = factor(rep(types, lengths(times)), types))
+  }
+  if (is.null(types) && !dimension(fitted$X$window) %in% 2:3) marks <- data.frame(time = marks)
+  points <- do.call(Map, c(c, lapply(events, `[[`, "points")))
+  restore_points(points, fitted$layout, fitted$X$window, marks)
 }

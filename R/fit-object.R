@@ -39,7 +39,16 @@ refuse_empty_run <- function() {
 }
 
 fit_parameters <- function(details) {
-  parameter_table(details$models, details$several, details$pooling)
+  parameters <- parameter_table(details$models, details$several, details$pooling)
+  is_unknown <- function(x) x$name == "n_thinned" || (is_prior_only(details) && is_count(x$name))
+  others <- Filter(Negate(is_unknown), parameters)
+  # A fit needs a column, even if that of a known Poisson process is all zero.
+  if (has_thinned(details) || !any(vapply(others, `[[`, NA, "free"))) parameters else others
+}
+
+# Whether the fit has anything to say of deleted events.
+has_thinned <- function(details) {
+  !is_prior_only(details) && !is_poisson(details$models[[1]]$repulsion)
 }
 
 # One for each type of each pattern.

@@ -3,6 +3,9 @@
 # For each kernel, or for a lone one without a list.
 predict_kernels <- function(fit, details, fitted, name, summarise, locations, dimyx, marks) {
   model <- fitted$model
+  if (is_poisson(model$repulsion)) {
+    abort("model", "The Poisson process has no radius and no `prob`. Fit a repulsion to get them.")
+  }
   if (!has_table(model) && !"radius" %in% names(model$priors)) {
     abort(
       "model", "In the softcore model each point has its own radius, within which deletion is ",

@@ -5,9 +5,9 @@
 #'
 #' The *primary* intensity is that of all events, deleted or not. The *observed*
 #' intensity is that of the survivors, and so integrates to about the number of
-#' points. It has no closed form, so each draw is simulated in the window. The chance
-#' that an event survives is then fitted as a smooth function of the primary intensity
-#' at its place, and of its distance to a free edge. Fewer are deleted there, so the
+#' points, if none was missed or spurious. It has no closed form, so each draw is simulated in the
+#' window. The chance that an event survives is then fitted as a smooth function of the primary
+#' intensity at its place, and of its distance to a free edge. Fewer are deleted there, so the
 #' observed intensity has a higher rim.
 #'
 #' The `"radius"` and `"prob"` are those of a point that lies at each place. If they vary with its
@@ -165,6 +165,7 @@ read_locations <- function(locations, window) {
 }
 
 predict_points <- function(fit, details, fitted, points, type, summarise) {
+  if (is_poisson(fitted$model$repulsion)) type <- "primary"
   if (fitted$intensity$type == "constant" && type == "primary") {
     return(rep(summarise(t(pattern_values(fit, details, fitted)[, "lambda"])), length(points$x)))
   }

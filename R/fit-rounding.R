@@ -11,7 +11,8 @@ explained_share <- 0.6
 # The patterns whose grid explains their repulsion, with a label for each grid.
 rounding_artefacts <- function(fit, details) {
   all_fixed <- !any(vapply(fit_parameters(details), function(x) x$part %in% 2:3 && x$free, NA))
-  grids <- if (!all_fixed) record_grids(details$patterns)
+  is_declared <- displaces(details$models[[1]]$observation)
+  grids <- if (!all_fixed && !is_declared) record_grids(details$patterns)
   rounded <- which(vapply(grids, function(grid) any(grid$steps > 0), NA))
   explained <- function(indices) {
     any(indices %in% rounded) && grid_explains(fit, details, indices, grids[indices])
@@ -88,12 +89,13 @@ rounding_note <- function(fit, details) {
 report_rounding <- function(fit, details) {
   note <- rounding_note(fit, details)
   if (!is.null(note)) {
-    tied <- any(unlist(Map(has_ties, details$patterns, record_grids(details$patterns))))
+    grids <- record_grids(details$patterns)
+    tied <- any(unlist(Map(has_ties, details$patterns, grids)))
+    rounded <- rounding_artefacts(fit, details)$patterns
     warn(
       "input", note, " Use a finer record if there is one. Otherwise ",
       if (!tied) "put back any coincident points that were removed, and then ",
-      "spread the points over their cells with `",
-      unround_call(data_name(details), !is.null(details$arguments$window)), "`. ",
+      rounding_advice(grids[rounded], data_name(details), !is.null(details$arguments$window)), " ",
       "If the points truly lie on the grid, the fit describes only that."
     )
   }

@@ -16,7 +16,7 @@
 #' * `intensity()`: the posterior mean of the *observed* intensity. It is a number
 #'   for a stationary model, the mean over the window, and otherwise an image. Each type has one.
 #' * `is.stationary()`: `TRUE` if the primary intensities and the repulsion are the same everywhere.
-#' * `is.poisson()`: `FALSE`.
+#' * `is.poisson()`: whether the fit has no repulsion.
 #' * `parameters()`: a list with the posterior mean of each parameter, or its value if it
 #'   is fixed.
 #'
@@ -102,7 +102,7 @@ domain.matern3 <- function(X, ...) Window(X)
 #' @rdname spatstat-methods
 #' @method is.poisson matern3
 #' @rawNamespace S3method(spatstat.random::is.poisson, matern3)
-is.poisson.matern3 <- function(x) FALSE
+is.poisson.matern3 <- function(x) is_poisson(fit_details(x, "x")$models[[1]]$repulsion)
 
 #' @rdname spatstat-methods
 #' @method parameters matern3
@@ -111,7 +111,7 @@ parameters.matern3 <- function(model, ...) {
   details <- fit_details(model, "model")
   for_each_pattern(details, function(fitted) {
     means <- colMeans(pattern_values(model, details, fitted))
-    as.list(means[!startsWith(names(means), "n_thinned")])
+    as.list(means[!is_count(names(means))])
   })
 }
 

@@ -100,7 +100,7 @@ interval_cells <- function(rows, digits) {
     }
     paste0(text[1], " (", text[2], ", ", text[3], ")")
   }
-  counts <- startsWith(rows$name, "n_thinned")
+  counts <- is_count(rows$name)
   rows[counts, c("median", "lower", "upper")] <- round(rows[counts, c("median", "lower", "upper")])
   mapply(cell, rows$median, rows$lower, rows$upper)
 }

@@ -63,11 +63,7 @@ summary.matern3 <- function(object, level = 0.95, ...) {
       level = level, heading = heading_lines(details), modes = modes, columns = columns,
       patterns = data.frame(label = pattern_labels(details), points = points),
       band = unlist(lapply(details$models, function(model) model$band$width)),
-      notes = c(
-        chains_line(object, details$settings), verdict(faults, details),
-        modes_note(modes, column_labels(details)), repulsion_note(object),
-        edge_note(object, details)
-      )
+      notes = summary_notes(object, details, faults, modes)
     ),
     class = "summary.matern3"
   )
@@ -106,6 +102,18 @@ wrap_notes <- function(notes) {
   code <- gregexpr("`[^`]*`", notes)
   regmatches(notes, code) <- lapply(regmatches(notes, code), chartr, old = " ", new = "\001")
   chartr("\001", " ", strwrap(notes))
+}
+
+summary_notes <- function(fit, details, faults, modes) {
+  if (is_prior_only(details)) {
+    draws <- counted(length(fit) * nrow(fit[[1]]), "independent draw")
+    return(paste(draws, "from the prior. The points bear only on the scale of the default priors."))
+  }
+  c(
+    chains_line(fit, details$settings), verdict(faults, details),
+    modes_note(modes, column_labels(details)), repulsion_note(fit), edge_note(fit, details),
+    uninformed_note(fit, details), mostly_spurious_note(fit, details)
+  )
 }
 
 chains_line <- function(fit, settings) {

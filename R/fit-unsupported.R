@@ -5,11 +5,11 @@
 #'
 #' | generics | instead |
 #' |---|---|
-#' | `residuals()`, `lurking()` | [predictive_check()] |
+#' | `lurking()` | `plot(fit, "residuals")`, or [residuals.matern3()] |
 #' | `quadrat.test()`, `cdf.test()`, `berman.test()` | [predictive_check()] |
-#' | `fitted()`, `rhohat()`, `roc()`, `auc()`, `relrisk()` | [predict.matern3()] |
+#' | `rhohat()`, `roc()`, `auc()`, `relrisk()` | [predict.matern3()] |
 #' | `leverage()`, `influence()`, `dfbetas()`, `dffit()` | [predictive_check()] |
-#' | `logLik()`, `AIC()`, `BIC()`, `extractAIC()` | [predictive_check()] of a list of fits |
+#' | `logLik()`, `AIC()`, `BIC()`, `extractAIC()` | [compare_models()] |
 #' | `deviance()`, `anova()`, `add1()`, `drop1()` | the same, or [confint()][estimates] |
 #' | `df.residual()`, `sigma()`, `weights()`, `case.names()` | [summary.matern3()] |
 #' | `model.frame()`, `model.matrix()` | [formula()][estimates] |
@@ -27,7 +27,7 @@
 #' | `Kinhom()`, `Linhom()`, `pcfinhom()` | give `lambda = predict(fit, "observed")` |
 #' | `Finhom()`, `Ginhom()`, `Jinhom()` | the same |
 #' | `effectfun()` | `predict(fit, locations = places)`, at places where the covariate varies |
-#' | `diagnose.ppm()`, `qqplot.ppm()`, `parres()`, `addvar()` | [predictive_check()] |
+#' | `diagnose.ppm()`, `qqplot.ppm()`, `parres()`, `addvar()` | `plot(fit, "residuals")` |
 #'
 #' @examples
 #' fit <- matern3(rMaternIII(100, 0.07), hardcore(), iter = 25)
@@ -36,11 +36,14 @@
 NULL
 
 refusals <- c(
-  residuals = "To see where the model misses the data, use `plot(predictive_check(fit))`.",
+  residuals = paste(
+    "To see where the model misses the data, use `residuals(fit)` or",
+    "`plot(predictive_check(fit))`."
+  ),
   fitted = "For the fitted intensity, use `predict(fit)`, which takes `locations`.",
   likelihood = paste(
-    "Its likelihood has no closed form. Judge a term by `confint(fit)`, and a model by",
-    "`predictive_check(fit)`, which takes a list of fits too."
+    "It is a posterior, not a maximum of the likelihood. Judge a term by `confint(fit)`, and a",
+    "model by `predictive_check(fit)` or `compare_models(fit)`, which take several fits too."
   ),
   regression = "It is no regression on a table of cases. See `summary(fit)` and `formula(fit)`.",
   draws = "It has several parameters. Use `summary(fit)`, `plot(fit)` or `as.data.frame(fit)`.",
@@ -57,9 +60,6 @@ refuse_verb <- function(verb, reason) {
 }
 
 # nolint start: object_name_linter.
-
-#' @rawNamespace S3method(stats::residuals, matern3)
-residuals.matern3 <- function(object, ...) refuse_verb("residuals", "residuals")
 
 #' @rawNamespace S3method(spatstat.model::lurking, matern3)
 lurking.matern3 <- function(object, ...) refuse_verb("lurking", "residuals")
@@ -87,9 +87,6 @@ dffit.matern3 <- function(object, ...) refuse_verb("dffit", "residuals")
 
 #' @rawNamespace S3method(spatstat.explore::relrisk, matern3)
 relrisk.matern3 <- function(X, ...) refuse_verb("relrisk", "fitted")
-
-#' @rawNamespace S3method(stats::fitted, matern3)
-fitted.matern3 <- function(object, ...) refuse_verb("fitted", "fitted")
 
 #' @rawNamespace S3method(spatstat.explore::rhohat, matern3)
 rhohat.matern3 <- function(object, covariate, ...) refuse_verb("rhohat", "fitted")

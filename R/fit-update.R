@@ -9,7 +9,8 @@
 #'
 #' @param object A fit from [matern3()].
 #' @param ... Arguments of [matern3()]. `NULL` restores a default. As for `ppm()`,
-#'   a formula, a repulsion, an intensity or a pattern needs no name. In a formula,
+#'   a formula, a repulsion, an intensity or a pattern needs no name, and a `NULL` with no name is
+#'   the repulsion of the Poisson process. In a formula,
 #'   `.` stands for the present terms, and on its left for the present patterns. Any
 #'   other left-hand side replaces them.
 #' @return A new fit.
@@ -23,7 +24,15 @@ update.matern3 <- function(object, ...) {
   details <- fit_details(object, "object")
   caller <- parent.frame()
   values <- list(...)
-  names(values) <- unlist(Map(name_change, values, names(values) %||% character(length(values))))
+  given <- names(values) %||% character(length(values))
+  values[!nzchar(given) & vapply(values, is.null, NA)] <- list(no_repulsion())
+  names(values) <- unlist(Map(name_change, values, given))
+  if ("repulsion" %in% given && is.null(values[["repulsion"]])) {
+    inform(
+      "input", "In an update, `repulsion = NULL` restores the default, `probabilistic()`. For the ",
+      "Poisson process, leave out the name: `update(fit, NULL)`."
+    )
+  }
   change <- values[["formula"]]
   arguments <- details$arguments
   arguments[names(values)] <- values
@@ -119,6 +128,7 @@ new_response <- function(details, change, data) {
 # The call that would have made the new fit.
 updated_call <- function(original, changes, change, fit) {
   arguments <- utils::modifyList(as.list(original), changes)
+  if (is.poisson.matern3(fit)) arguments["repulsion"] <- list(NULL)
   if (!is.null(change) && length(unique(lapply(c(formula(fit)), deparse1))) == 1) {
     X <- call_response(arguments)
     if (length(change) == 3) X <- do.call(substitute, list(change[[2]], list(. = X)))
@@ -131,6 +141,7 @@ updated_call <- function(original, changes, change, fit) {
 name_change <- function(value, name) {
   roles <- c(
     formula = "formula", matern3_repulsion = "repulsion", matern3_intensity = "intensity",
+    matern3_observation = "observation",
     ppp = "X", ppx = "X", solist = "X", data.frame = "X", sfc = "X", matrix = "X"
   )
   role <- if (nzchar(name)) name else unname(roles[intersect(class(value), names(roles))[1]])

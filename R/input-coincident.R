@@ -20,7 +20,7 @@ report_coincident <- function(inputs, certain) {
     if (length(others) > 0) paste0(", and there are more in ", some_of(backticks(others))), ". "
   )
   remedy <- if (length(rounded) > 0) {
-    rounding_remedy(inputs, first, grids[[first]])
+    rounding_remedy(inputs, first, grids)
   } else {
     paste0(
       "If they were entered twice, fit `", unique_call(inputs[[first]], inputs[[first]]$name), "`",
@@ -54,15 +54,32 @@ ties_are_rounding <- function(X, grid) {
   spacing * measure(lay_out(distinct, spacing), "closest") < 1.1 * sqrt(sum(grid$steps^2))
 }
 
-rounding_remedy <- function(inputs, first, grid) {
+rounding_remedy <- function(inputs, first, grids) {
   formulas <- any(vapply(inputs, function(input) !is.null(input$formula), NA))
   name <- attr(inputs, "name")
   # A list of formulas is no list of patterns.
   one <- formulas && !startsWith(inputs[[first]]$name, name)
-  call <- unround_call(if (one) inputs[[first]]$name else name, inputs[[first]]$has_window)
+  name <- if (one) inputs[[first]]$name else name
   paste0(
-    "The coordinates are rounded to ", grid_label(grid, inputs[[first]]$X), ". Do not remove the ",
-    "duplicates, which would look like repulsion. Fit `", call, "`, which moves each point to a ",
-    "random place in its cell."
+    "The coordinates are rounded to ", grid_label(grids[[first]], inputs[[first]]$X), ". Do not ",
+    "remove the duplicates, which would look like repulsion, but ",
+    rounding_advice(grids, name, inputs[[first]]$has_window)
+  )
+}
+
+# For the patterns with some `grids`. `imperfect()` takes only a grid along up to three axes.
+rounding_advice <- function(grids, name, has_window) {
+  spread <- paste0(
+    "fit `", unround_call(name, has_window), "`, which moves each point at random in its cell."
+  )
+  steps <- unique(lapply(grids, function(grid) signif(grid$steps, 4)))
+  if (length(steps[[1]]) > 3 || !all(vapply(grids, function(grid) is.null(grid$directions), NA))) {
+    return(spread)
+  }
+  step <- if (length(steps) > 1) "auto" else steps[[1]]
+  if (length(unique(step)) == 1) step <- step[1]
+  paste0(
+    "declare the rounding with `observation = imperfect(rounding = ", as_code(step),
+    ")`. For a quicker, rougher answer, ", spread
   )
 }

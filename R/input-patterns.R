@@ -4,7 +4,8 @@ max_points <- 1e7
 
 # What `matern3()` was given, as a list of patterns with a formula or NULL for each.
 # With `id`, it is one long table, and the attribute "rows" has those of each pattern.
-read_patterns <- function(X, data, window, id = NULL) {
+# Records that were displaced `may_stray` outside their windows.
+read_patterns <- function(X, data, window, id = NULL, may_stray = FALSE) {
   trend <- if (inherits(X, "formula")) X
   found <- find_patterns(X, data)
   X <- found$X
@@ -23,7 +24,7 @@ read_patterns <- function(X, data, window, id = NULL) {
       name <- response_name(X, data, name)
       X <- formula_response(X, data)
     }
-    c(read_input(X, window, name), list(formula = formula, data = data, name = name))
+    c(read_input(X, window, name, may_stray), list(formula = formula, data = data, name = name))
   }
   names <- if (several) paste0(name, "[[", seq_along(given), "]]") else name
   names <- long$names %||% names
@@ -74,7 +75,7 @@ read_pattern <- function(X, window = NULL, name = "X") {
 # rows were `kept`, which `columns`, and its other `variables`. `X` may have the attributes "crs",
 # its coordinate system, "guessed", TRUE if its window was estimated, and "far_off", the number of
 # outliers that set that.
-read_input <- function(X, window, name) {
+read_input <- function(X, window, name, may_stray = FALSE) {
   reader <- pattern_reader(X, name)
   check_size(X, name)
   given <- if (!is.null(window)) read_window(window, "window")
@@ -89,7 +90,8 @@ read_input <- function(X, window, name) {
   region <- given %||% read$window %||% guess_window(read$points, name)
   region <- suit_window(region, read, name)
   points <- stats::setNames(read$points, axis_names(dimension(region)))
-  check_inside(points, region, name)
+  if (!is.null(attr(X, "record"))) points <- read_strays(X, points, may_stray, name)
+  if (!may_stray) check_inside(points, region, name)
   far_off <- if (is.null(given)) attr(X, "far_off")
   guessed <- if (is.null(given)) attr(X, "guessed")
   if (is.null(given %||% read$window)) {
@@ -97,7 +99,9 @@ read_input <- function(X, window, name) {
     guessed <- TRUE
   }
   crs <- system_of(X, name) %||% attr(X, "crs") %||% own_system(window, region)
-  X <- structure(new_pattern(points, region), crs = crs, far_off = far_off, guessed = guessed)
+  X <- structure(
+    pattern_of_records(points, region), crs = crs, far_off = far_off, guessed = guessed
+  )
   c(list(X = X), input)
 }
 

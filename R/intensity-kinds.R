@@ -7,16 +7,20 @@ new_intensity <- function(type, ...) {
   structure(list(kind = type, type = type, ...), class = "matern3_intensity")
 }
 
-# The five functions of a kind of intensity. The wrappers below say what each does.
+# The six functions of a kind of intensity. The wrappers below say what each does.
 kind_functions <- function(intensity) {
   functions <- switch(intensity$kind,
-    constant = c(resolve_constant, engine_constant, constant_draws, constant_at, constant_process),
-    gp = c(resolve_gp, engine_gp, gp_draws, gp_at, gp_process),
+    constant = c(
+      resolve_constant, engine_constant, constant_draws, constant_in_core, constant_at,
+      constant_process
+    ),
+    gp = c(resolve_gp, engine_gp, gp_draws, gp_in_core, gp_at, gp_process),
     loglinear = c(
-      resolve_loglinear, engine_loglinear, loglinear_draws, loglinear_at, loglinear_process
+      resolve_loglinear, engine_loglinear, loglinear_draws, loglinear_in_core, loglinear_at,
+      loglinear_process
     )
   )
-  stats::setNames(functions, c("resolve", "engine", "draws", "at", "process"))
+  stats::setNames(functions, c("resolve", "engine", "draws", "in_core", "at", "process"))
 }
 
 is_kind <- function(x, kind) inherits(x, "matern3_intensity") && x$kind == kind
@@ -35,6 +39,11 @@ intensity_draws <- function(intensity, level, coordinates, units) {
   kind_functions(intensity)$draws(intensity, level, coordinates, units)
 }
 
+# Its inverse: the level and the coordinates in one matrix, from a matrix of named parameters.
+intensity_in_core <- function(intensity, values, units) {
+  kind_functions(intensity)$in_core(intensity, values, units)
+}
+
 # A function of a draw and a generator, which gives the primary intensity at `points`. Unless
 # `jointly`, the values need only have the right distribution one at a time.
 intensity_at <- function(intensity, points, layout, jointly) {
@@ -48,7 +57,8 @@ intensity_process <- function(intensity, draw, layout) {
 }
 
 # One for each type of each of a model's patterns, from a spec and an input for each of those.
-resolve_intensities <- function(specs, inputs, model) {
+resolve_intensities <- function(specs, inputs, model, pooling) {
+  hierarchical <- pooling == "hierarchical"
   # A nearly empty pattern takes its default priors from the others.
   units <- lapply(inputs, function(input) {
     has_own <- input$X$n >= 3 || !is.null(model$types)
@@ -56,14 +66,14 @@ resolve_intensities <- function(specs, inputs, model) {
   })
   for (slots in split(seq_along(inputs), rep_len(seq_len(type_count(model)), length(inputs)))) {
     shares <- shares_coefficients(specs[slots], inputs[slots])
-    if (!is.null(specs[[slots[1]]][["intercept_sd"]]) && !(shares && is_hierarchical(model))) {
+    if (!is.null(specs[[slots[1]]][["intercept_sd"]]) && !(shares && hierarchical)) {
       abort(
         "argument", "`intercept_sd` has a meaning only with `pooling = \"hierarchical\"`, and an ",
         "intercept that the patterns share. Drop it, or use `loglinear(shared = TRUE)`."
       )
     }
     specs[slots] <- if (shares) {
-      resolve_shared(specs[[slots[1]]], inputs[slots], units[slots], is_hierarchical(model))
+      resolve_shared(specs[[slots[1]]], inputs[slots], units[slots], hierarchical)
     } else {
       Map(resolve_intensity, specs[slots], inputs[slots], units[slots])
     }
@@ -126,6 +136,9 @@ check_intensity <- function(intensity, input) {
   if (inherits(intensity, "matern3_intensity")) {
     return(intensity)
   }
+  if (inherits(intensity, "matern3_observation")) {
+    abort("argument", "`imperfect()` is no `intensity`. Give it as `observation`.")
+  }
   if (is.function(intensity) || spatstat.geom::is.im(intensity)) {
     hint <- " For a known trend Z, use the formula `X ~ offset(log(Z))`."
     refuse("intensity", "a number, a prior, `sigmoid_gp()` or `loglinear()`", intensity, hint)
@@ -147,6 +160,10 @@ engine_constant <- function(intensity, units) {
 
 constant_draws <- function(intensity, level, coordinates, units) {
   list(lambda = level * unit_size("lambda", units))
+}
+
+constant_in_core <- function(intensity, values, units) {
+  values[, "lambda", drop = FALSE] / units[["density"]]
 }
 
 constant_at <- function(intensity, points, layout, jointly) {

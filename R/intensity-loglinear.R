@@ -110,7 +110,7 @@ pixel_exposures <- function(areas, units, window) {
 
 finish_loglinear <- function(spec, pixels, whitened, defaults, input) {
   kept <- c("trend", "grid", "inside", "design", "offset", "probe", "off_centre")
-  parts <- c(pixels[kept], whitened)
+  parts <- c(pixels[kept], whitened, list(observed_sums = colSums(pixels$observed)))
   spec[names(parts)] <- parts
   spec$label <- paste("log-linear,", deparse1(stats::formula(spec$trend$terms)))
   spec$defaults <- defaults
@@ -185,6 +185,18 @@ loglinear_draws <- function(intensity, level, coordinates, units) {
     draws$intercept_deviation <- log(level)
   }
   draws
+}
+
+loglinear_in_core <- function(intensity, values, units) {
+  map <- intensity$map
+  coefficients <- values[, names(intensity$priors)[seq_along(map$constant)], drop = FALSE]
+  origin <- map$constant + map$level * log(units[["density"]])
+  core <- solve_coordinates(coefficients, origin, cbind(map$level, map$weights))
+  if (has_deviation(intensity)) {
+    core[, 1] <- values[, "intercept_deviation"]
+    core[, intensity$shared_count + 2] <- log(values[, "intercept_sd"])
+  }
+  cbind(exp(core[, 1]), core[, -1, drop = FALSE])
 }
 
 log_linear <- function(made, draw) {

@@ -159,6 +159,13 @@ gp_draws <- function(intensity, level, coordinates, units) {
   )
 }
 
+gp_in_core <- function(intensity, values, units) {
+  cbind(
+    values[, "lambda_max"] / units[["density"]], log(values[, "gp_sd"]),
+    log(values[, "gp_lengthscale"] / units[["length"]])
+  )
+}
+
 gp_at <- function(intensity, points, layout, jointly) {
   gp <- engine_intensity(intensity, unit_sizes(layout$scale, layout$axes))
   places <- scale_points(points, layout)

@@ -13,7 +13,7 @@
 #' * `matern3_limit_error`: the work is past a stated limit;
 #' * `matern3_checkpoint_error`: a checkpoint cannot be read, used or written;
 #' * `matern3_worker_error`: a worker of a future plan failed;
-#' * `matern3_interrupt_error`: a run was interrupted before its first draw;
+#' * `matern3_interrupt_error`: a run was interrupted before it had a result;
 #' * `matern3_internal_error`: a bug.
 #'
 #' Warnings inherit from `matern3_warning`, and from `matern3_input_warning`,

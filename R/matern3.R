@@ -45,7 +45,8 @@
 #' Points that were recorded on a grid, such as pixels or the ticks of a clock, are never
 #' between zero and one step apart, which looks like repulsion. A warning and the printed
 #' fit say when the grid can explain the fitted radius. Do not remove the coincident points
-#' of such a record: spread them with [unround()].
+#' of such a record: declare its step with [imperfect()], which also takes points that were
+#' displaced, missed or spurious.
 #'
 #' @section The edge:
 #' With `edge = "free"` nothing exists outside the window, as in a closed dish. With
@@ -86,9 +87,11 @@
 #'
 #' @section Observed birth times:
 #' With `times`, primary events fall at a constant rate throughout `period`. Then
-#' `lambda`, `lambda_max`, a formula's intensity and `decay` are per unit of that
-#' time. Points with the same time, as rounded years give, have an unknown order among
-#' themselves, which is sampled.
+#' `lambda`, `lambda_max`, a formula's intensity, `spurious` and `decay` are per unit of that
+#' time. A census dates a birth only to between two visits: give those as
+#' `cbind(last_absent, first_present)`, and each time is sampled within its interval. For a point
+#' that the first visit found, the first is `period[1]`. Single times are taken as exact. Tied ones
+#' are blurred by 1e-10 of the period, so that only their order is unknown.
 #'
 #' @section Trains:
 #' With `times = "position"`, each event on a line is born at its own position, as a
@@ -147,7 +150,8 @@
 #' @param X A point pattern, in a form under "Data" below; a formula such as
 #'   `X ~ elev + grad`, for which see [loglinear()]; a list of patterns or of
 #'   formulas; or a hyperframe with one column of patterns. The left of a formula may be a list too.
-#' @param repulsion [hardcore()], [softcore()], [probabilistic()] or [multitype()].
+#' @param repulsion [hardcore()], [softcore()], [probabilistic()] or [multitype()]; or `NULL` for
+#'   the Poisson process.
 #' @param intensity The intensity `lambda` of the primary events, per unit volume: a
 #'   positive number to fix it, a [prior][priors] to estimate it, or `NULL` for a
 #'   log-normal with median twice the observed intensity and `sdlog` 1.5. For a trend,
@@ -162,7 +166,8 @@
 #'   matrix with those two ends in a column for each axis. For several patterns, one
 #'   for all or a list.
 #' @param times `NULL` if the birth times are unknown; a numeric vector with one for
-#'   each point, or for several patterns a list of these; or `"position"`. See below.
+#'   each point, or a matrix with the earliest and the latest in two columns; for several patterns,
+#'   a list of these; or `"position"`. See below.
 #' @param period Two numbers, with `times`: when births began, and when the pattern
 #'   was recorded.
 #' @param pooling A string: what several patterns share. See below.
@@ -194,13 +199,19 @@
 #' @param checkpoint `NULL`, or the name of a file in which to save the run as it goes.
 #' @param id `NULL`; or, if `X` is one long table of several patterns, the name of the column that
 #'   tells them apart. `times` may then be one vector, with a value for each row.
+#' @param prior_only `TRUE` or `FALSE`. With `TRUE` the draws are independent ones from the prior,
+#'   which must be proper, and `iter = NULL` means 1,000 in each chain. [simulate.matern3()] and
+#'   [predictive_check()] then show what the prior expects.
+#' @param observation `NULL` if the points are all the survivors at their true places, or else
+#'   [imperfect()].
 #' @return A fit, of class `c("matern3", "mcmc.list")`, which coda, posterior and
 #'   bayesplot take as it is. It has a column for each parameter that is not fixed,
-#'   in the units of the data, and `n_thinned`. It is plain R data, so
-#'   [saveRDS()] keeps it whole.
+#'   in the units of the data, and `n_thinned`. The Poisson process and the prior have no use for
+#'   that one. It is plain R data, so [saveRDS()] keeps it whole.
 #' @seealso For a fit: [summary.matern3()], [plot.matern3()], [predict.matern3()],
 #'   [predictive_check()], [simulate.matern3()], [estimates], [spatstat-methods],
-#'   [prior_summary()], [latent()] and [extend()]. To simulate, [rMaternIII()].
+#'   [residuals.matern3()], [prior_summary()], [prior_sensitivity()], [latent()] and [extend()]. To
+#'   choose between fits, [compare_models()]. To simulate, [rMaternIII()].
 #' @inherit matern3-package references
 #' @examplesIf requireNamespace("spatstat.data", quietly = TRUE)
 #' pines <- spatstat.data::swedishpines
@@ -217,24 +228,31 @@ matern3 <- function(X, repulsion = probabilistic(), intensity = NULL, ...,
                     chains = 4, iter = NULL, warmup = NULL, thin = 1, ess = 400, max_iter = 1e5,
                     sampler = c("auto", "gibbs", "collapsed"), init = NULL, seed = NULL,
                     cores = getOption("mc.cores", 1), progress = interactive(), checkpoint = NULL,
-                    id = NULL) {
+                    id = NULL, prior_only = FALSE, observation = NULL) {
   check_no_dots()
   check_given(missing(X), "X")
-  repulsion <- check_repulsion(repulsion, "repulsion")
+  repulsion <- check_repulsion(repulsion %||% no_repulsion(), "repulsion")
   pooling <- check_choice(pooling, "pooling", c("shared", "hierarchical", "none"))
   radius_sdlog <- check_spread(radius_sdlog, "radius_sdlog")
   settings <- check_settings(chains, iter, warmup, thin, ess, max_iter, sampler)
   cores <- check_count(cores, "cores")
   report <- progress_reporter(check_flag(progress, "progress"))
   checkpoint <- check_checkpoint(checkpoint)
+  prior_only <- check_prior_only(prior_only, init, checkpoint)
 
-  inputs <- read_marks(read_patterns(X, data, window, id), repulsion)
+  errors <- check_observation(observation)
+  inputs <- read_marks(read_patterns(X, data, window, id, displaces(errors)), repulsion)
+  inputs <- read_observation(inputs, errors)
   inputs <- read_edge(read_times(inputs, times, period), edge, band)
+  # Nothing beyond the window bears on a Poisson process.
+  if (is_poisson(repulsion)) attr(inputs, "band") <- NULL
   repulsion <- map_kernels(repulsion, detach_formulas)
   build <- function(inputs) new_models(inputs, repulsion, intensity, pooling, radius_sdlog)
   kept <- setdiff(names(match.call())[-1], c("X", "data", "checkpoint", "id"))
   arguments <- mget(kept, environment())
   details <- new_details(match.call(), arguments, inputs, pooling, build(inputs))
+  # The band's width comes from the data, even for the prior.
+  if (!prior_only || is_open(details$models[[1]])) check_against_data(details, inputs)
   init <- check_init(init, settings$chains, fit_parameters(details))
   details$settings <- complete_settings(settings, details, seed)
 
@@ -245,6 +263,9 @@ matern3 <- function(X, repulsion = probabilistic(), intensity = NULL, ...,
   } else if (is_open(details$models[[1]])) {
     details$models <- lay_bands(details, inputs, build, cores, report)
   }
+  if (prior_only) {
+    return(prior_fit(details))
+  }
   keep <- checkpoint_keeper(checkpoint, details, saved$identity %||% identity)
   run <- saved$run %||% new_run(details, init)
   finish_fit(run_chains(run, details, cores, report, keep), details)
@@ -253,14 +274,10 @@ matern3 <- function(X, repulsion = probabilistic(), intensity = NULL, ...,
 # All that a fit holds but its settings and its chains.
 new_details <- function(call, arguments, inputs, pooling, models) {
   patterns <- lapply(inputs, `[[`, "X")
-  report_coincident(inputs, deletion_is_certain(models[[1]]))
-  for (model in models) {
-    check_feasible(model, model_layouts(model, patterns), inputs[model$members])
-  }
   several <- attr(inputs, "several")
   # Those of any empty rows are gone.
   if (!is.null(models[[1]]$period)) {
-    times <- lapply(inputs, `[[`, "times")
+    times <- lapply(inputs, times_as_given, models[[1]]$period)
     arguments$times <- if (several) times else times[[1]]
   }
   list(
@@ -268,4 +285,15 @@ new_details <- function(call, arguments, inputs, pooling, models) {
     several = several, pooling = pooling, models = models,
     marks = unname(lapply(inputs, `[[`, "marks")), data = kept_data(inputs, models[[1]]$repulsion)
   )
+}
+
+check_against_data <- function(details, inputs) {
+  first <- details$models[[1]]
+  if (is_poisson(first$repulsion) || allows_close_records(first$observation)) {
+    return(invisible())
+  }
+  report_coincident(inputs, deletion_is_certain(first))
+  for (model in details$models) {
+    check_feasible(model, model_layouts(model, details$patterns), inputs[model$members])
+  }
 }

@@ -9,11 +9,14 @@
 new_models <- function(inputs, repulsion, intensity, pooling, radius_sdlog) {
   specs <- intensity_specs(intensity, inputs, repulsion)
   priors <- if (needs_table(repulsion)) list() else repulsion$priors
-  if (pooling == "hierarchical") {
-    check_can_vary(repulsion, length(inputs))
+  if (pooling == "hierarchical") check_can_vary(repulsion, length(inputs))
+  if (pooling == "hierarchical" && !is_poisson(repulsion)) {
     priors["radius_sdlog"] <- list(radius_sdlog)
   } else if (!is.null(radius_sdlog)) {
-    abort("argument", "`radius_sdlog` has a meaning only with `pooling = \"hierarchical\"`.")
+    abort(
+      "argument", "`radius_sdlog` has a meaning only with a repulsion and ",
+      "`pooling = \"hierarchical\"`."
+    )
   }
   if (is_multitype(repulsion)) report_rare_types(inputs)
   check_sharing(specs, pooling)
@@ -29,7 +32,8 @@ new_models <- function(inputs, repulsion, intensity, pooling, radius_sdlog) {
       specs[[1]]$priors <- without_flat(specs[[1]]$priors)
     }
     scale <- mean_spacing(lapply(inputs[basis], `[[`, "X"))
-    new_model(inputs[indices], indices, repulsion, priors, specs, attributes(inputs), scale)
+    common <- c(attributes(inputs), pooling = pooling)
+    new_model(inputs[indices], indices, repulsion, priors, specs, common, scale)
   })
 }
 
@@ -42,6 +46,8 @@ new_model <- function(inputs, indices, repulsion, priors, specs, common, scale) 
     band = common$band, period = common$period,
     times = unname(lapply(inputs, `[[`, "times"))
   )
+  if (!is.null(inputs[[1]]$spans)) model$spans <- unname(lapply(inputs, `[[`, "spans"))
+  model$observation <- resolve_observation(common$observation, inputs, core_units(model))
   model <- c(model, fill_defaults(priors, core_units(model)))
   check_limits_order(model$priors)
   if (needs_table(repulsion)) {
@@ -49,7 +55,8 @@ new_model <- function(inputs, indices, repulsion, priors, specs, common, scale) 
     model[c("types", "by", "marks")] <- list(common$types, common$by, marks)
     model$table <- new_table(model, unname(inputs))
   }
-  model$intensities <- resolve_intensities(specs, inputs_by_type(inputs), model)
+  model$intensities <- resolve_intensities(specs, inputs_by_type(inputs), model, common$pooling)
+  if (is_imperfect(model)) check_imperfect_priors(model)
   model
 }
 

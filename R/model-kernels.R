@@ -8,7 +8,7 @@
 # - `curves`: the probability of deletion at age zero, by draw and by distance.
 
 # The values of these parameters in a model that lacks them.
-absent <- c(prob = 1, decay = 0)
+absent <- c(radius = 0, prob = 1, decay = 0)
 
 one_radius <- list(
   floor = "radius", largest = min,
@@ -23,6 +23,11 @@ one_radius <- list(
 )
 
 repulsion_kinds <- list(
+  none = list(
+    label = "no repulsion", largest = min,
+    reach = function(x, repulsion) x$radius, influence = function(x, repulsion) x$radius,
+    curves = function(x, distances, repulsion) matrix(0, nrow(x), length(distances))
+  ),
   hardcore = c(one_radius, label = "hardcore repulsion"),
   probabilistic = c(one_radius, label = "probabilistic thinning"),
   softcore = list(
@@ -73,7 +78,7 @@ is_shaped <- function(repulsion) !is.null(repulsion$shape) || "decay" %in% names
 
 # The kernel as the core takes it.
 engine_kernel <- function(repulsion) {
-  if (!repulsion$type %in% c("hardcore", "probabilistic")) {
+  if (!repulsion$type %in% c("none", "hardcore", "probabilistic")) {
     list(name = repulsion$type)
   } else if (is_shaped(repulsion)) {
     c(list(name = "shaped"), repulsion$shape[c("values", "support")])

@@ -30,9 +30,25 @@ parameter_kinds <- list(
   n_thinned = list(range = c(0, Inf))
 )
 
+# Those of an imperfect record. Without one, a covariate may have such a name.
+record_kinds <- list(
+  location_sd = list(
+    unit = "length", range = c(0, Inf), may_be_zero = TRUE,
+    default = function() prior_normal(0, 0.15)
+  ),
+  detection = list(range = c(0, 1)),
+  spurious = list(
+    unit = "density", range = c(0, Inf), may_be_zero = TRUE, default = function() prior_gamma(1, 10)
+  )
+)
+
+# Whether a name, with any indices, is that of a number of latent points.
+is_count <- function(names) grepl("^n_(thinned|missed|spurious)($|\\[)", names)
+
 # Any other name is a coefficient's. One of a table's values has a number after its kind.
 kind_of <- function(name) {
-  parameter_kinds[[sub("#[0-9]+$", "", name)]] %||% parameter_kinds$coefficient
+  parameter_kinds[[sub("#[0-9]+$", "", name)]] %||% record_kinds[[name]] %||%
+    parameter_kinds$coefficient
 }
 
 unit_kind <- function(name) kind_of(name)$unit %||% "none"

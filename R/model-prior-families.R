@@ -5,19 +5,27 @@ stats_names <- c(
 )
 
 # One of the d, p and q functions of stats, with the prior's parameters.
-call_stats <- function(prefix, prior, x) {
+call_stats <- function(prefix, prior, x, ...) {
   fun <- getExportedValue("stats", paste0(prefix, stats_names[[prior$family]]))
-  do.call(fun, c(list(x), as.list(prior$values)))
+  do.call(fun, c(list(x), as.list(prior$values), ...))
 }
 
-# The density once cut to `range`. A flat prior has density one.
-prior_density <- function(prior, x, range = c(-Inf, Inf)) {
-  density <- if (prior$family == "flat") {
-    1
+# The density once cut to `range`, or its `log`. A flat prior has density one.
+prior_density <- function(prior, x, range = c(-Inf, Inf), log = FALSE) {
+  logs <- if (prior$family == "flat") {
+    0
   } else {
-    call_stats("d", prior, x) / diff(call_stats("p", prior, range))
+    call_stats("d", prior, x, log = TRUE) - log_mass(prior, range)
   }
-  ifelse(x >= range[1] & x <= range[2], density, 0)
+  logs <- ifelse(x >= range[1] & x <= range[2], logs, -Inf)
+  if (log) logs else exp(logs)
+}
+
+# That within a range, from the tail in which it does not round away.
+log_mass <- function(prior, range) {
+  in_lower_tail <- call_stats("p", prior, range[1]) < 0.5
+  ends <- sort(call_stats("p", prior, range, lower.tail = in_lower_tail, log.p = TRUE))
+  ends[2] + log(-expm1(ends[1] - ends[2]))
 }
 
 # The marginal density of either limit under the bilateral Pareto.

@@ -127,12 +127,24 @@ new_repulsion <- function(type, ...) {
   structure(repulsion, class = "matern3_repulsion")
 }
 
+# That of the Poisson process. The core takes it as a disc of radius zero.
+no_repulsion <- function() {
+  structure(list(type = "none", priors = list()), class = "matern3_repulsion")
+}
+
+is_poisson <- function(repulsion) identical(repulsion$type, "none")
+
 check_repulsion <- function(x, name) {
   if (inherits(x, "matern3_repulsion")) {
     return(x)
   }
   hint <- if (inherits(x, "interact")) {
-    " That is an interaction for spatstat's `ppm()`; the names here are in lower case."
+    paste(
+      " That is an interaction for spatstat's `ppm()`; the names here are in lower case, and the",
+      "Poisson process is NULL."
+    )
+  } else if (inherits(x, "matern3_observation")) {
+    " Give that as `observation`."
   } else if (is.function(x)) {
     " Are the brackets missing?"
   } else if (is_varying(x)) {
@@ -185,7 +197,12 @@ print.matern3_repulsion <- function(x, ...) {
   invisible(x)
 }
 
-model_title <- function(repulsion) paste("Mat\u00e9rn type-III process with", format(repulsion))
+model_title <- function(repulsion) {
+  if (is_poisson(repulsion)) {
+    return("Poisson process")
+  }
+  paste("Mat\u00e9rn type-III process with", format(repulsion))
+}
 
 # What the kernels of several types are.
 kernel_lines <- function(repulsion) {

@@ -171,4 +171,11 @@ varying_draws <- function(varying, name, base, coordinates) {
   stats::setNames(asplit(values, 1), coefficient_names(varying, name))
 }
 
+# Its inverse: the base and the coordinates in one matrix. `prior` is that of the base.
+varying_in_core <- function(varying, name, prior, coefficients) {
+  level <- names(varying$constant) == "(Intercept)" & !is_fixed(prior)
+  core <- solve_coordinates(coefficients, varying$constant, cbind(level, varying$weights))
+  cbind(links[[name]]$inverse(core[, 1]), core[, -1, drop = FALSE])
+}
+
 coefficient_names <- function(varying, name) paste0(name, ":", names(varying$constant))

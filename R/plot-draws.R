@@ -22,6 +22,7 @@ plot_posteriors <- function(fit, details, columns, given, caption = NULL) {
   parameters <- fit_parameters(details)[columns$column]
   col <- given[["col"]] %||% colours$bars
   key <- list(posterior = fill_style(col), prior = line_style(given, col = colours$prior, lwd = 2))
+  if (is_prior_only(details)) names(key)[1] <- "draws from the prior"
   histograms <- lapply(seq_along(parameters), function(k) {
     posterior_histogram(draws[, columns$column[k]], columns$base[k])
   })
@@ -42,7 +43,7 @@ plot_posteriors <- function(fit, details, columns, given, caption = NULL) {
 }
 
 posterior_histogram <- function(draws, name) {
-  breaks <- if (name == "n_thinned") {
+  breaks <- if (is_count(name)) {
     width <- ceiling((diff(range(draws)) + 1) / 40)
     seq(min(draws) - 0.5, max(draws) + width, by = width)
   } else {

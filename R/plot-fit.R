@@ -20,6 +20,14 @@
 #'   top, unless `ylim` is given.
 #' * `"shadow"`: one draw of each point's disc, coloured by its birth time or its type, and of
 #'   the thinned events, of which at most 5,000 are shown.
+#' * `"residuals"`: the smoothed raw [residuals][residuals.matern3] of a planar pattern, red
+#'   where there are more points than the fit expects. For one pattern of one type, two more panels
+#'   add them up along each axis. Their band has two standard deviations of a Poisson process with
+#'   the same total, and repulsion keeps them further within it. `sigma` sets the bandwidth, which
+#'   is otherwise a tenth of the root of the area.
+#' * `"record"`: for an [imperfect()] record with missed or spurious points, a ring round each
+#'   record that may be spurious, over the intensity of the missed points. On a line both are
+#'   probabilities. The shadow of such a fit has the true places, and the missed points as unseen.
 #'
 #' With an open edge, the shadow takes in the band and its unseen survivors. On a line,
 #' the intensity is a curve with bands, and the shadow shows birth time against position
@@ -59,7 +67,7 @@
 plot.matern3 <- function(x,
                          type = c(
                            "posterior", "trace", "pairs", "intensity", "kernel", "shadow",
-                           "intervals", "radius", "prob"
+                           "intervals", "radius", "prob", "residuals", "record"
                          ),
                          ..., parameters = NULL) {
   details <- fit_details(x, "x")
@@ -68,6 +76,7 @@ plot.matern3 <- function(x,
   type <- if (missing(type)) default_view(details, columns, parameters) else check_plot_type(type)
   if (type == "pairs") columns <- paired_columns(columns, parameters)
   if (type == "pairs" && nrow(columns) == 1) type <- "posterior"
+  if (type %in% c("shadow", "record")) refuse_prior_only(details, "This plot")
   on_line <- dimension(details$patterns[[1]]$window) == 1
   given <- list(...)
   switch(type,
@@ -77,6 +86,8 @@ plot.matern3 <- function(x,
     pairs = plot_pairs(x, columns, given),
     intervals = plot_intervals(x, details, columns, !is.null(parameters), given),
     intensity = (if (on_line) plot_line_intensities else plot_intensities)(x, details, given),
+    residuals = plot_residuals(x, details, given),
+    record = plot_records(x, details, given),
     kernel = plot_kernels(x, details, given),
     radius = ,
     prob = plot_varying(x, details, type, given),
@@ -100,15 +111,12 @@ has_effects <- function(details) {
   has_table(details$models[[1]]) || length(fit_intensities(details)[[1]]$shared_names) > 0
 }
 
-# An abbreviation such as "int" means "intensity".
+# An abbreviation such as "int" means "intensity", and "r" means "radius".
 check_plot_type <- function(type) {
-  if (is.character(type) && identical(pmatch(type, "intensity"), 1L)) {
-    return("intensity")
+  if (is_string(type) && !is.na(pmatch(type, c("intensity", "radius")))) {
+    return(match.arg(type, c("intensity", "radius")))
   }
-  choices <- eval(formals(plot.matern3)$type)
-  # All the choices of an earlier release mean the default too.
-  if (length(type) > 1 && identical(type, choices[seq_along(type)])) type <- choices
-  check_choice(type, "type", choices)
+  check_growing_choice(type, "type", eval(formals(plot.matern3)$type))
 }
 
 # NULL for a single pattern.

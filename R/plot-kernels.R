@@ -10,6 +10,7 @@ plot_kernels <- function(fit, details, given) {
   }
   panels <- lapply(parts, function(part) {
     reach <- if (!is.null(part$kernel)) stats::quantile(values(part, "reach"), 0.99, names = FALSE)
+    if (is_poisson(part$fitted$model$repulsion)) reach <- part$fitted$model$scale
     list(
       xlim = c(0, 1.2 * max(0, reach)), ylim = 0:1, main = part$title,
       xlab = with_unit("distance", length_unit(part$fitted$X)), ylab = "probability of deletion"

@@ -65,14 +65,19 @@ plot_line_shadows <- function(fit, details, given) {
       draw_with(graphics::abline, line_style(given, col = "grey30"), v = fitted$X$window$ranges$x)
       heights <- list(draw$times, mark_table(draw$thinned$marks)[[1]])
     }
-    observed <- seq_along(x) <= fitted$X$n
+    observed <- seq_along(x) <= draw$observed
     draw_points(draw$thinned$x, heights[[2]], key$thinned, given)
     draw_points(x[observed], heights[[1]][observed], key$observed, given)
     draw_points(x[!observed], heights[[1]][!observed], key$unseen, given)
   }
-  cut <- is.null(given[["xlim"]]) && any(vapply(details$patterns, `[[`, 0, "n") > shown_events)
-  caption <- shadow_caption(if (cut) paste("the first", shown_events, "events"))
+  caption <- shadow_caption(cut_phrase(details, given))
   draw_panels(panels, draw, given, key, list(caption = caption), aspect = 2)
+}
+
+cut_phrase <- function(details, given) {
+  if (is.null(given[["xlim"]]) && any(vapply(details$patterns, `[[`, 0, "n") > shown_events)) {
+    paste("the first", shown_events, "events")
+  }
 }
 
 # The stretch of the line that holds them, with a little room at an end of the window.

@@ -17,13 +17,7 @@ plot_intensities <- function(fit, details, given) {
     )
   })
   draw <- function(k) {
-    Z <- images[[k]]
-    limits <- ribbons[[k]]$limits
-    values <- pmin(pmax(t(as.matrix(Z)), limits[1]), limits[2])
-    graphics::image(
-      Z$xcol, Z$yrow, values,
-      zlim = limits, col = ribbons[[k]]$col, add = TRUE, useRaster = can_raster()
-    )
+    draw_image(images[[k]], ribbons[[k]])
     draw_pattern(from_above(all_fitted[[k]]$X), given)
   }
   others <- names(frame_ranges(all_fitted[[1]]$X$window))[-(1:2)]
@@ -32,6 +26,14 @@ plot_intensities <- function(fit, details, given) {
   }
   windows <- lapply(all_fitted, function(fitted) fitted$X$window)
   draw_maps(names(all_fitted), windows, draw, given, NULL, ribbons, caption, type_grid(details))
+}
+
+draw_image <- function(Z, ribbon) {
+  values <- pmin(pmax(t(as.matrix(Z)), ribbon$limits[1]), ribbon$limits[2])
+  graphics::image(
+    Z$xcol, Z$yrow, values,
+    zlim = ribbon$limits, col = ribbon$col, add = TRUE, useRaster = can_raster()
+  )
 }
 
 intensity_label <- function(fitted) {

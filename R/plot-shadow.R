@@ -2,8 +2,9 @@
 
 most_shown_thinned <- 5000
 
-# The last kept draw of a pattern: its `survivors`, with any unseen ones after the observed; their
-# `times`, `radii` and `types`; and up to `most` of its `thinned` events, and whether that `is_cut`.
+# The last kept draw of a pattern: its `survivors`, with any unseen ones after the `observed`
+# number; their `times`, `radii` and `types`; and up to `most` of its `thinned` events, and whether
+# that `is_cut`.
 shadow_draw <- function(fit, details, fitted, most) {
   state <- utils::tail(pattern_snapshots(fit, details, fitted), 1)[[1]]
   unseen <- unseen_survivors(state, fit, details, fitted)
@@ -14,29 +15,33 @@ shadow_draw <- function(fit, details, fitted, most) {
     replace(own, "values", list(replace(own$values, length(own$values), count)))
   }, state$types, shown)
   types <- type_of(fitted$model, fitted$model$marks[[fitted$position]])
+  times <- observed("times")
+  real <- which(!is.na(times))
+  places <- subset_points(points_of(true_places(state, details, fitted)), real)
   list(
-    survivors = new_pattern(Map(c, points_of(fitted$X), unseen$places), pattern_region(fitted)),
-    times = c(observed("times"), unseen$times), radii = c(observed("radii"), unseen$radii),
-    types = c(as.integer(types), unseen$types),
+    survivors = new_pattern(Map(c, places, unseen$places), pattern_region(fitted)),
+    times = c(times[real], unseen$times), radii = c(observed("radii")[real], unseen$radii),
+    types = c(as.integer(types)[real][!is.null(types)], unseen$types), observed = length(real),
     thinned = thinned_patterns(list(state), details, fitted)[[1]], is_cut = sum(counts) > most
   )
 }
 
-# The `places`, `times`, `radii` and `types` of those beyond an open edge, in one state.
+# The `places`, `times`, `radii` and `types` of those that were missed or are beyond an open edge.
 unseen_survivors <- function(state, fit, details, fitted) {
   model <- fitted$model
   axes <- fitted$layout$axes
-  packed <- lapply(state$types, function(own) as.double(own$unseen))
+  recorded <- types_by_record(state, details, fitted)
+  packed <- Map(function(own, more) c(as.double(own$unseen), t(more$missed)), state$types, recorded)
   rows <- matrix(unlist(packed), ncol = axes + 2, byrow = TRUE)
   places <- points_of(restore_points(asplit(rows, 2), fitted$layout, pattern_region(fitted)))
   types <- rep(seq_along(packed), lengths(packed) / (axes + 2))
   radii <- rows[, axes + 2] * model$scale
   if (has_table(model) && length(types) > 0) {
-    marks_of <- function(own, type) {
+    marks_of <- function(own, more, type) {
       marks <- unseen_pool(model, fitted$position, type)
-      subset_marks(marks, pmin(NROW(marks), 1 + floor(own$shares * NROW(marks))))
+      subset_marks(marks, pmin(NROW(marks), 1 + floor(c(own$shares, more$shares) * NROW(marks))))
     }
-    marks <- stack_marks(Map(marks_of, state$types, seq_along(packed)))
+    marks <- stack_marks(Map(marks_of, state$types, recorded, seq_along(packed)))
     terms <- table_terms(model$table, fitted$position, places, marks, fill = TRUE)
     values <- pattern_values(fit, details, fitted)[state$row, , drop = FALSE]
     by_type <- split(seq_along(types), factor(types, seq_along(packed)))
@@ -46,21 +51,23 @@ unseen_survivors <- function(state, fit, details, fitted) {
 }
 
 # A translucent colour for each type, or NULL if there are none.
-type_shades <- function(details, given) {
+type_shades <- function(details, given, opacity = 0.35) {
   types <- details$models[[1]]$types
   if (!is.null(types)) {
     count <- length(types)
     palette <- if (count <= 6) colours$chains else grDevices::hcl.colors(count, "Dark 3")
     palette <- rep_len(given[["col"]] %||% palette, count)
-    stats::setNames(grDevices::adjustcolor(palette, 0.35), types)
+    stats::setNames(grDevices::adjustcolor(palette, opacity), types)
   }
 }
 
 shadow_key <- function(details, given) {
+  model <- details$models[[1]]
+  has_unseen <- is_open(model) || "n_missed" %in% record_counts(model)
   key <- list(
     observed = point_style(given, col = colours$data, pch = 16),
     thinned = list(col = colours$thinned, pch = 4, lwd = given[["lwd"]] %||% 1.5),
-    unseen = if (is_open(details$models[[1]])) list(col = colours$data, pch = 1)
+    unseen = if (has_unseen) list(col = colours$data, pch = 1)
   )
   c(key, lapply(type_shades(details, given), fill_style))
 }
@@ -84,14 +91,17 @@ plot_shadows <- function(fit, details, given) {
 
     thinned <- from_above(draw$thinned, off_slice(draw$thinned) <= fitted$model$scale / 4)
     draw_points(thinned$x, thinned$y, key$thinned, given)
-    observed <- seq_along(radii) <= fitted$X$n
-    unseen <- from_above(draw$survivors, !observed & radii > 0)
+    observed <- seq_along(radii) <= draw$observed
+    is_shown <- radii > 0 | off_slice(draw$survivors) == 0
+    unseen <- from_above(draw$survivors, !observed & is_shown)
     draw_points(unseen$x, unseen$y, key$unseen, given, fitted$X$n)
-    draw_pattern(from_above(fitted$X, radii[observed] > 0), given)
+    seen <- new_pattern(subset_points(points_of(draw$survivors), observed), fitted$X$window)
+    draw_pattern(from_above(seen, is_shown[observed]), given)
   }
   is_cut <- any(vapply(draws, `[[`, NA, "is_cut"))
   caption <- shadow_caption(
     if (!is.null(by_type)) "each disc is a point's reach over its own type", slice_phrase(details),
+    if (is_imperfect(details$models[[1]])) "the true pattern",
     if (is_cut) paste(format_count(most_shown_thinned), "of the thinned events")
   )
   ribbons <- if (is.null(by_type)) rep(list(ribbon), length(all_fitted))

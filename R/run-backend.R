@@ -64,7 +64,7 @@ advance_chains <- function(ask, chains, schedule, cores, pause) {
 
 # The chains of each model go in as few tasks as keep the workers busy.
 on_workers <- function(jobs) {
-  key <- basename(tempfile(paste0(Sys.getpid(), "-", format(Sys.time(), "%s"))))
+  key <- new_task_key()
   function(chains, schedule, pause) {
     count <- length(chains[[1]])
     parts <- min(count, ceiling(min(future::nbrOfWorkers(), 1e6) / length(jobs)))
@@ -87,6 +87,9 @@ on_workers <- function(jobs) {
   }
 }
 
+# It tells a worker whether its engines are those of a task.
+new_task_key <- function() basename(tempfile(paste0(Sys.getpid(), "-", format(Sys.time(), "%s"))))
+
 guard_workers <- function(code) {
   tryCatch(code, error = function(e) {
     if (inherits(e, "matern3_error")) stop(e)
@@ -105,7 +108,7 @@ own_version <- function() getNamespaceVersion("matern3")[[1]]
 # A worker keeps the engines of its latest run, so that it prepares each only once.
 worker_engines <- new.env()
 
-run_task <- function(task) {
+task_engine <- function(task) {
   if (!identical(task$version, own_version())) {
     abort(
       "worker", "A worker has matern3 ", own_version(), ", and this session has ", task$version,
@@ -117,7 +120,11 @@ run_task <- function(task) {
     list2env(list(key = task$key, asks = list()), worker_engines)
   }
   name <- as.character(task$model)
-  ask <- worker_engines$asks[[name]] <- worker_engines$asks[[name]] %||% new_engine(task$job)
+  worker_engines$asks[[name]] <- worker_engines$asks[[name]] %||% new_engine(task$job)
+}
+
+run_task <- function(task) {
+  ask <- task_engine(task)
   while (!ask("prepare", seconds = call_seconds)) next
   start <- now()
   blocks <- advance_chains(ask, task$chains, task$schedule, 1, function() NULL)

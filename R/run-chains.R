@@ -100,7 +100,7 @@ snapshot_stride <- function(draws, models, run) {
   size <- function(state, intensity, open) {
     field <- if (intensity$type == "exact") 10000 else length(state$field)
     field + length(state$times) * (1 + 3 * open) + length(state$radii) +
-      max(100, length(state$values))
+      length(unlist(state$truth)) + max(100, length(state$values))
   }
   of_model <- function(model, chains) {
     Map(size, chains[[1]]$state$sites, model$intensities, is_open(model))

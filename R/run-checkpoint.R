@@ -53,7 +53,10 @@ identity_parts <- c(data = "other data", model = "another model", settings = "ot
 run_identity <- function(details, init, seed) {
   from_centre <- function(X) {
     layout <- lay_out(X, mean_spacing(list(X)))
-    c(as.list(layout$centre), layout[c("scale", "high", "edges", "points", "order")])
+    c(
+      as.list(layout$centre), layout[c("scale", "high", "edges", "points", "order")],
+      attr(X, "record")
+    )
   }
   priors <- function(part) {
     lapply(part$priors, function(prior) c(prior$family, as.list(prior$values)))
@@ -77,6 +80,10 @@ run_identity <- function(details, init, seed) {
     )
     types <- lapply(model$marks, function(marks) as.character(type_of(model, marks)))
     table <- model$table
+    observation <- model$observation
+    parts <- c(
+      parts, model$spans, observation$rounding, if (is_imperfect(model)) priors(observation)
+    )
     c(parts, if (has_table(model)) list(types, lapply(table$kernels, of_kernel), table$terms))
   }
   settings <- details$settings[c("chains", "iter", "warmup", "thin", "ess", "max_iter", "sampler")]

@@ -19,7 +19,7 @@ convergence_faults <- function(diagnostics, ess) {
   fault <- function(name) {
     row <- diagnostics[name, ]
     # A count that hardly ever leaves one value has no diagnostics, and needs none.
-    if (anyNA(row) && !startsWith(name, "n_thinned")) {
+    if (anyNA(row) && !is_count(name)) {
       "has too few distinct draws to judge"
     } else if (isTRUE(row[["rhat"]] > max_rhat)) {
       sprintf("has R-hat %.3f, above %.2f", row[["rhat"]], max_rhat)

@@ -18,6 +18,9 @@ extend <- function(fit, iter = NULL, ..., max_iter = 1e5,
                    cores = getOption("mc.cores", 1), progress = interactive()) {
   check_no_dots()
   details <- fit_details(fit)
+  refuse_prior_only(
+    details, "`extend()`", "For more draws from the prior, give `iter` to `update()`."
+  )
   cores <- check_count(cores, "cores")
   report <- progress_reporter(check_flag(progress, "progress"))
   run <- resumed_run(fit, details)

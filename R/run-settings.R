@@ -50,8 +50,12 @@ sampler_family <- function(model) {
   } else {
     engine_kernel(model$repulsion)$name
   }
-  plain <- all((model$dimension %||% 2) == 2, is.null(model$period), !is_open(model))
-  if (is_train(model)) {
+  plain <- all(
+    (model$dimension %||% 2) == 2, is.null(model$period), !is_open(model), !is_imperfect(model)
+  )
+  if (is_poisson(model$repulsion)) {
+    "poisson"
+  } else if (is_train(model)) {
     "train"
   } else if (plain && kernel %in% c("disc", "softcore", "table")) {
     kernel
@@ -70,7 +74,8 @@ check_sampler <- function(sampler, family, exact) {
   if (sampler == "collapsed" && (family == "general" || exact)) {
     abort(
       "argument", "`sampler = \"collapsed\"` needs exact areas: discs or uniform radii in the ",
-      "plane, with latent times, a free edge and no exact Gaussian process. Use \"auto\"."
+      "plane, with latent times, a free edge, a perfect record and no exact Gaussian process. ",
+      "Use \"auto\"."
     )
   }
 }
@@ -80,7 +85,7 @@ default_warmup <- function(sampler, details, types) {
     return(1000)
   }
   model <- details$models[[1]]
-  simple <- all(types == "constant", !is_hierarchical(model))
+  simple <- all(types == "constant", !is_hierarchical(model), !is_imperfect(model))
   switch(sampler_family(model),
     disc = if (simple && is_large(details)) 50 else 100,
     general = if (simple && !has_table(model)) general_warmup(model) else 500,

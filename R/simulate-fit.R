@@ -6,6 +6,7 @@
 #'
 #' The patterns have the fit's dimension, in the forms of [rMaternIII()], and its edge. If the
 #' model uses marks, each point takes those of an observed point of its type and pattern, at random.
+#' A fit to an [imperfect()] record gives records, with the same imperfections.
 #'
 #' Draws are used again only if `nsim` is more than there are. A fit with a Gaussian
 #' process keeps the trend for up to 256 draws of each chain.
@@ -48,25 +49,39 @@ predictive_patterns <- function(fit, details, nsim, seed, window = NULL) {
   nsim <- check_count(nsim, "nsim", limit = 1e6)
   seed <- check_seed(seed)
   choose <- function(count) with_seed(seed, rep_len(sample.int(count, min(count, nsim)), nsim))
-  lapply(patterns_of_fit(details), function(fitted) {
+  of_pattern <- function(fitted) {
     window <- simulation_window(window, fitted)
-    # With an open edge, a constant intensity goes on for ever, and a trend to the end of the band.
-    stationary <- is_open(fitted$model) && is_uniform(fitted)
-    region <- if (is_open(fitted$model) && !stationary) pattern_region(fitted) else window
-    layout <- lay_out_window(region)
     draws <- pattern_draws(fit, details, fitted, choose)
-    simulate_one <- function(draw, k) {
-      rng <- list(seed = seed, stream = 2^32 * fitted$pattern + 4 * k)
-      X <- simulate_process(draw_process(fitted, draw), layout, region, rng, stationary)
-      if (identical(region, window)) {
-        return(X)
-      }
+    patterns <- Map(draw_simulator(fitted, window, seed), draws, seq_len(nsim))
+    structure(patterns, draw = vapply(draws, `[[`, 0, "row"))
+  }
+  explain <- function(e) if (is_prior_only(details)) refuse_wild_prior()
+  withCallingHandlers(lapply(patterns_of_fit(details), of_pattern), matern3_limit_error = explain)
+}
+
+# A function of a draw and the number of a simulation, which gives that pattern.
+draw_simulator <- function(fitted, window, seed) {
+  model <- fitted$model
+  # With an open edge, a constant intensity goes on for ever, and a trend to the end of the band.
+  stationary <- is_open(model) && is_uniform(fitted)
+  region <- if (is_open(model) && !stationary) pattern_region(fitted) else window
+  layout <- lay_out_window(region)
+  function(draw, k) {
+    rng <- list(seed = seed, stream = 2^32 * fitted$pattern + 4 * k)
+    process <- draw_process(fitted, draw)
+    X <- simulate_process(process, layout, region, rng, stationary)
+    if (!identical(region, window)) {
       inside <- is_inside(X, window)
       marks <- subset_marks(X$marks, inside)
-      with_marks(new_pattern(subset_points(points_of(X), inside), window), marks)
+      X <- with_marks(new_pattern(subset_points(points_of(X), inside), window), marks)
     }
-    structure(Map(simulate_one, draws, seq_len(nsim)), draw = vapply(draws, `[[`, 0, "row"))
-  })
+    if (!is_imperfect(model)) {
+      return(X)
+    }
+    own_seed <- with_seed(seed, sample.int(2^30, 1)) + 2^20 * fitted$pattern + k
+    errors <- draw_errors(fitted, draw)
+    with_seed(own_seed, record_of(X, errors, type_pools(process), is_train(model)))
+  }
 }
 
 # Whether a pattern's process is known to be the same beyond its window.

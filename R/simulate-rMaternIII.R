@@ -17,7 +17,8 @@
 #'   up to 2,000 candidate events. For [multitype()], a vector or a list with one of these for
 #'   each type, named after it.
 #' @param r A number, which is a hardcore radius; or a [repulsion] or a [multitype()] with
-#'   every parameter fixed, the coefficients of any [varying()] included.
+#'   every parameter fixed, the coefficients of any [varying()] included. 0 or `NULL` gives the
+#'   Poisson process.
 #' @param win A window: an `owin`, `c(from, to)`, a `box3`, or anything else that
 #'   [matern3()] takes as one. For an image, the default is the image's own, and another
 #'   must have the image's unit of length.
@@ -30,13 +31,15 @@
 #' @param marks For [varying()], a vector or a data frame, from which each event takes its marks at
 #'   random. With types, a column `type`, or that named by `by`, keeps each row to its own type.
 #' @param data For [varying()], a named list of the covariates in its formula.
+#' @param observation `NULL`, or an [imperfect()] with every parameter fixed, to give records in
+#'   place of the survivors. Its grid goes through the origin.
 #' @param nsim A whole number: how many patterns to simulate.
 #' @param drop `TRUE` or `FALSE`: whether a single pattern comes without its list.
 #' @param latent `TRUE` or `FALSE`: whether to return the latent variables.
 #' @return A `ppp`, with its points in order of birth, or a `solist` of them. With
 #'   `latent = TRUE` the points have the marks `time` and `radius`, and the
 #'   attribute `"thinned"` holds the deleted events in the window, as a `ppp` with
-#'   the same marks.
+#'   the same marks. With an `observation`, the attribute `"survivors"` holds the true pattern too.
 #'
 #'   In a `box3` a pattern is a `pp3`. On a line it is a numeric vector, and in more
 #'   than three dimensions a matrix; these have `time` and `radius` as attributes.
@@ -58,12 +61,12 @@
 #' @export
 rMaternIII <- function(kappa, r, win = owin(c(0, 1), c(0, 1)), # nolint: object_name_linter.
                        stationary = FALSE, ..., nsim = 1, drop = TRUE, latent = FALSE,
-                       lmax = NULL, times = NULL, marks = NULL, data = NULL) {
+                       lmax = NULL, times = NULL, marks = NULL, data = NULL, observation = NULL) {
   check_given(missing(kappa), "kappa")
   check_given(missing(r), "r")
   kappas <- if (is_plain_list(kappa)) kappa else list(kappa)
   if (!any(vapply(kappas, is.function, NA))) check_no_dots()
-  repulsion <- check_fixed_repulsion(r)
+  repulsion <- check_fixed_repulsion(r %||% 0)
   given <- if (missing(win)) Find(spatstat.geom::is.im, kappas) %||% win else win
   win <- read_window(given, "win")
   report_distorted(given, "win")
@@ -75,6 +78,7 @@ rMaternIII <- function(kappa, r, win = owin(c(0, 1), c(0, 1)), # nolint: object_
   nsim <- check_count(nsim, "nsim", limit = 1e6)
   drop <- check_flag(drop, "drop")
   latent <- check_flag(latent, "latent")
+  errors <- fixed_errors(observation, win)
 
   layout <- lay_out_window(win)
   arguments <- list(...)
@@ -96,11 +100,18 @@ rMaternIII <- function(kappa, r, win = owin(c(0, 1), c(0, 1)), # nolint: object_
   seed <- check_seed(NULL)
   simulate_one <- function(k) {
     rng <- list(seed = seed, stream = 4 * k)
-    made <- simulate_process(process(), layout, win, rng, stationary, latent)
+    own <- process()
+    made <- simulate_process(own, layout, win, rng, stationary, latent)
+    X <- if (latent) made$survivors else made
+    if (!is.null(errors)) X <- record_of(X, errors, type_pools(own), in_order)
     if (!latent) {
-      return(export_pattern(made))
+      return(export_pattern(X))
     }
-    structure(export_pattern(made$survivors), thinned = export_pattern(made$thinned))
+    structure(
+      export_pattern(X),
+      thinned = export_pattern(made$thinned),
+      survivors = if (!is.null(errors)) export_pattern(made$survivors)
+    )
   }
   as_simulations(lapply(seq_len(nsim), simulate_one), drop)
 }

@@ -59,6 +59,13 @@ check_choice <- function(x, name, choices) {
   choices[found]
 }
 
+# The same where later releases have added choices: all those of an earlier one mean the first too.
+check_growing_choice <- function(x, name, choices) {
+  check_choice(
+    if (length(x) > 1 && identical(x, choices[seq_along(x)])) choices else x, name, choices
+  )
+}
+
 check_level <- function(x, name = "level") {
   if (!is_number(x) || x <= 0 || x >= 1) refuse(name, "a number between 0 and 1", x)
   as.double(x)

@@ -110,6 +110,7 @@ export_pattern <- function(X) {
   if (!is_box(X$window)) {
     return(X)
   }
+  X[axis_names(dimension(X$window))] <- records_of(X)
   marks <- mark_table(X$marks)
   if (dimension(X$window) == 3) {
     pattern <- spatstat.geom::pp3(X$x, X$y, X$z, export_window(X$window))

@@ -4,20 +4,26 @@
 \alias{latent}
 \title{The latent variables of a fit}
 \usage{
-latent(fit, what = c("times", "radii", "thinned"))
+latent(
+  fit,
+  what = c("times", "radii", "thinned", "positions", "missed", "spurious")
+)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=matern3]{matern3()}}.}
 
 \item{what}{A string: \code{"times"} for the birth times, which lie between 0 and 1
 or within \code{period}; \code{"radii"} for the radius of each point, over its own type; or
-\code{"thinned"} for the deleted events.}
+\code{"thinned"} for the deleted events. Behind an \code{\link[=imperfect]{imperfect()}} record: \code{"positions"} for the true
+place of each record, \code{"missed"} for the survivors that have none, or \code{"spurious"}.}
 }
 \value{
 For \code{"times"} and \code{"radii"}, a matrix with a row for each kept draw and
-a column for each point, in the order of the pattern. For \code{"thinned"}, a
-list with a pattern for each draw, in the form of \code{\link[=rMaternIII]{rMaternIII()}}, marked by birth time, and by
-any type.
+a column for each point, in the order of the pattern. A record's time is \code{NA} while it is
+spurious. For \code{"thinned"} and \code{"missed"}, a list with a pattern for each draw, in the form of
+\code{\link[=rMaternIII]{rMaternIII()}}, marked by birth time, and by any type. For \code{"positions"}, such a list of
+unmarked patterns, in the order of the records. For \code{"spurious"}, a vector with each record's
+probability of being that.
 
 Rows and patterns are named \code{"chain:iteration"}. The attribute \code{"draw"} gives
 their rows in \code{as.matrix(fit)}. For several patterns, a list with one such

@@ -19,7 +19,7 @@ Every error of the package inherits from \code{matern3_error}, and from one of:
 \item \code{matern3_limit_error}: the work is past a stated limit;
 \item \code{matern3_checkpoint_error}: a checkpoint cannot be read, used or written;
 \item \code{matern3_worker_error}: a worker of a future plan failed;
-\item \code{matern3_interrupt_error}: a run was interrupted before its first draw;
+\item \code{matern3_interrupt_error}: a run was interrupted before it had a result;
 \item \code{matern3_internal_error}: a bug.
 }
 

@@ -29,7 +29,9 @@ matern3(
   cores = getOption("mc.cores", 1),
   progress = interactive(),
   checkpoint = NULL,
-  id = NULL
+  id = NULL,
+  prior_only = FALSE,
+  observation = NULL
 )
 }
 \arguments{
@@ -37,7 +39,8 @@ matern3(
 \code{X ~ elev + grad}, for which see \code{\link[=loglinear]{loglinear()}}; a list of patterns or of
 formulas; or a hyperframe with one column of patterns. The left of a formula may be a list too.}
 
-\item{repulsion}{\code{\link[=hardcore]{hardcore()}}, \code{\link[=softcore]{softcore()}}, \code{\link[=probabilistic]{probabilistic()}} or \code{\link[=multitype]{multitype()}}.}
+\item{repulsion}{\code{\link[=hardcore]{hardcore()}}, \code{\link[=softcore]{softcore()}}, \code{\link[=probabilistic]{probabilistic()}} or \code{\link[=multitype]{multitype()}}; or \code{NULL} for
+the Poisson process.}
 
 \item{intensity}{The intensity \code{lambda} of the primary events, per unit volume: a
 positive number to fix it, a \link[=priors]{prior} to estimate it, or \code{NULL} for a
@@ -57,7 +60,8 @@ matrix with those two ends in a column for each axis. For several patterns, one
 for all or a list.}
 
 \item{times}{\code{NULL} if the birth times are unknown; a numeric vector with one for
-each point, or for several patterns a list of these; or \code{"position"}. See below.}
+each point, or a matrix with the earliest and the latest in two columns; for several patterns,
+a list of these; or \code{"position"}. See below.}
 
 \item{period}{Two numbers, with \code{times}: when births began, and when the pattern
 was recorded.}
@@ -107,12 +111,19 @@ take a seed from it, so that \code{\link[=set.seed]{set.seed()}} works.}
 
 \item{id}{\code{NULL}; or, if \code{X} is one long table of several patterns, the name of the column that
 tells them apart. \code{times} may then be one vector, with a value for each row.}
+
+\item{prior_only}{\code{TRUE} or \code{FALSE}. With \code{TRUE} the draws are independent ones from the prior,
+which must be proper, and \code{iter = NULL} means 1,000 in each chain. \code{\link[=simulate.matern3]{simulate.matern3()}} and
+\code{\link[=predictive_check]{predictive_check()}} then show what the prior expects.}
+
+\item{observation}{\code{NULL} if the points are all the survivors at their true places, or else
+\code{\link[=imperfect]{imperfect()}}.}
 }
 \value{
 A fit, of class \code{c("matern3", "mcmc.list")}, which coda, posterior and
 bayesplot take as it is. It has a column for each parameter that is not fixed,
-in the units of the data, and \code{n_thinned}. It is plain R data, so
-\code{\link[=saveRDS]{saveRDS()}} keeps it whole.
+in the units of the data, and \code{n_thinned}. The Poisson process and the prior have no use for
+that one. It is plain R data, so \code{\link[=saveRDS]{saveRDS()}} keeps it whole.
 }
 \description{
 Draws from the posterior of a repulsive point process by Markov chain Monte
@@ -168,7 +179,8 @@ a repulsion must have one unit, and \code{sf} points and their window one coordi
 Points that were recorded on a grid, such as pixels or the ticks of a clock, are never
 between zero and one step apart, which looks like repulsion. A warning and the printed
 fit say when the grid can explain the fitted radius. Do not remove the coincident points
-of such a record: spread them with \code{\link[=unround]{unround()}}.
+of such a record: declare its step with \code{\link[=imperfect]{imperfect()}}, which also takes points that were
+displaced, missed or spurious.
 }
 
 \section{The edge}{
@@ -216,9 +228,11 @@ variable, and the rest are marks.
 \section{Observed birth times}{
 
 With \code{times}, primary events fall at a constant rate throughout \code{period}. Then
-\code{lambda}, \code{lambda_max}, a formula's intensity and \code{decay} are per unit of that
-time. Points with the same time, as rounded years give, have an unknown order among
-themselves, which is sampled.
+\code{lambda}, \code{lambda_max}, a formula's intensity, \code{spurious} and \code{decay} are per unit of that
+time. A census dates a birth only to between two visits: give those as
+\code{cbind(last_absent, first_present)}, and each time is sampled within its interval. For a point
+that the first visit found, the first is \code{period[1]}. Single times are taken as exact. Tied ones
+are blurred by 1e-10 of the period, so that only their order is unknown.
 }
 
 \section{Trains}{
@@ -304,5 +318,6 @@ Series B}, 79(3), 877-897. \doi{10.1111/rssb.12198}
 \seealso{
 For a fit: \code{\link[=summary.matern3]{summary.matern3()}}, \code{\link[=plot.matern3]{plot.matern3()}}, \code{\link[=predict.matern3]{predict.matern3()}},
 \code{\link[=predictive_check]{predictive_check()}}, \code{\link[=simulate.matern3]{simulate.matern3()}}, \link{estimates}, \link{spatstat-methods},
-\code{\link[=prior_summary]{prior_summary()}}, \code{\link[=latent]{latent()}} and \code{\link[=extend]{extend()}}. To simulate, \code{\link[=rMaternIII]{rMaternIII()}}.
+\code{\link[=residuals.matern3]{residuals.matern3()}}, \code{\link[=prior_summary]{prior_summary()}}, \code{\link[=prior_sensitivity]{prior_sensitivity()}}, \code{\link[=latent]{latent()}} and \code{\link[=extend]{extend()}}. To
+choose between fits, \code{\link[=compare_models]{compare_models()}}. To simulate, \code{\link[=rMaternIII]{rMaternIII()}}.
 }

@@ -7,7 +7,7 @@
 \method{plot}{matern3}(
   x,
   type = c("posterior", "trace", "pairs", "intensity", "kernel", "shadow", "intervals",
-    "radius", "prob"),
+    "radius", "prob", "residuals", "record"),
   ...,
   parameters = NULL
 )
@@ -53,6 +53,14 @@ the same bands. The levels of a factor stand side by side. A very wide 95\% band
 top, unless \code{ylim} is given.
 \item \code{"shadow"}: one draw of each point's disc, coloured by its birth time or its type, and of
 the thinned events, of which at most 5,000 are shown.
+\item \code{"residuals"}: the smoothed raw \link[=residuals.matern3]{residuals} of a planar pattern, red
+where there are more points than the fit expects. For one pattern of one type, two more panels
+add them up along each axis. Their band has two standard deviations of a Poisson process with
+the same total, and repulsion keeps them further within it. \code{sigma} sets the bandwidth, which
+is otherwise a tenth of the root of the area.
+\item \code{"record"}: for an \code{\link[=imperfect]{imperfect()}} record with missed or spurious points, a ring round each
+record that may be spurious, over the intensity of the missed points. On a line both are
+probabilities. The shadow of such a fit has the true places, and the missed points as unseen.
 }
 
 With an open edge, the shadow takes in the band and its unseen survivors. On a line,

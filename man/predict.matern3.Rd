@@ -49,9 +49,9 @@ at given locations.
 \details{
 The \emph{primary} intensity is that of all events, deleted or not. The \emph{observed}
 intensity is that of the survivors, and so integrates to about the number of
-points. It has no closed form, so each draw is simulated in the window. The chance
-that an event survives is then fitted as a smooth function of the primary intensity
-at its place, and of its distance to a free edge. Fewer are deleted there, so the
+points, if none was missed or spurious. It has no closed form, so each draw is simulated in the
+window. The chance that an event survives is then fitted as a smooth function of the primary
+intensity at its place, and of its distance to a free edge. Fewer are deleted there, so the
 observed intensity has a higher rim.
 
 The \code{"radius"} and \code{"prob"} are those of a point that lies at each place. If they vary with its

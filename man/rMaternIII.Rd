@@ -16,7 +16,8 @@ rMaternIII(
   lmax = NULL,
   times = NULL,
   marks = NULL,
-  data = NULL
+  data = NULL,
+  observation = NULL
 )
 }
 \arguments{
@@ -27,7 +28,8 @@ up to 2,000 candidate events. For \code{\link[=multitype]{multitype()}}, a vecto
 each type, named after it.}
 
 \item{r}{A number, which is a hardcore radius; or a \link{repulsion} or a \code{\link[=multitype]{multitype()}} with
-every parameter fixed, the coefficients of any \code{\link[=varying]{varying()}} included.}
+every parameter fixed, the coefficients of any \code{\link[=varying]{varying()}} included. 0 or \code{NULL} gives the
+Poisson process.}
 
 \item{win}{A window: an \code{owin}, \code{c(from, to)}, a \code{box3}, or anything else that
 \code{\link[=matern3]{matern3()}} takes as one. For an image, the default is the image's own, and another
@@ -53,12 +55,15 @@ in which each event is born at its own position.}
 random. With types, a column \code{type}, or that named by \code{by}, keeps each row to its own type.}
 
 \item{data}{For \code{\link[=varying]{varying()}}, a named list of the covariates in its formula.}
+
+\item{observation}{\code{NULL}, or an \code{\link[=imperfect]{imperfect()}} with every parameter fixed, to give records in
+place of the survivors. Its grid goes through the origin.}
 }
 \value{
 A \code{ppp}, with its points in order of birth, or a \code{solist} of them. With
 \code{latent = TRUE} the points have the marks \code{time} and \code{radius}, and the
 attribute \code{"thinned"} holds the deleted events in the window, as a \code{ppp} with
-the same marks.
+the same marks. With an \code{observation}, the attribute \code{"survivors"} holds the true pattern too.
 
 In a \code{box3} a pattern is a \code{pp3}. On a line it is a numeric vector, and in more
 than three dimensions a matrix; these have \code{time} and \code{radius} as attributes.

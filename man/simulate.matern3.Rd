@@ -50,6 +50,7 @@ envelope of a summary function over such patterns.
 \details{
 The patterns have the fit's dimension, in the forms of \code{\link[=rMaternIII]{rMaternIII()}}, and its edge. If the
 model uses marks, each point takes those of an observed point of its type and pattern, at random.
+A fit to an \code{\link[=imperfect]{imperfect()}} record gives records, with the same imperfections.
 
 Draws are used again only if \code{nsim} is more than there are. A fit with a Gaussian
 process keeps the trend for up to 256 draws of each chain.

@@ -52,7 +52,7 @@ normal radii that is taken as three standard deviations above the mean. With typ
 \item \code{intensity()}: the posterior mean of the \emph{observed} intensity. It is a number
 for a stationary model, the mean over the window, and otherwise an image. Each type has one.
 \item \code{is.stationary()}: \code{TRUE} if the primary intensities and the repulsion are the same everywhere.
-\item \code{is.poisson()}: \code{FALSE}.
+\item \code{is.poisson()}: whether the fit has no repulsion.
 \item \code{parameters()}: a list with the posterior mean of each parameter, or its value if it
 is fixed.
 }

@@ -26,6 +26,7 @@ moves each point to a uniformly random place in the part of its cell that is in 
 window, which turns a rounded Poisson pattern back into a Poisson pattern.
 }
 \details{
+\code{\link[=imperfect]{imperfect()}} is the exact way to allow for rounding. This one is quicker, and takes more grids.
 In the plane the grid may be rotated, sheared or slightly jittered. So it is found in
 longitudes and latitudes that were rounded and then projected.
 

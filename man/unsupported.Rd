@@ -10,11 +10,11 @@ a \code{matern3_model_error} that says what to use instead.
 \details{
 \tabular{ll}{
    generics \tab instead \cr
-   \code{residuals()}, \code{lurking()} \tab \code{\link[=predictive_check]{predictive_check()}} \cr
+   \code{lurking()} \tab \code{plot(fit, "residuals")}, or \code{\link[=residuals.matern3]{residuals.matern3()}} \cr
    \code{quadrat.test()}, \code{cdf.test()}, \code{berman.test()} \tab \code{\link[=predictive_check]{predictive_check()}} \cr
-   \code{fitted()}, \code{rhohat()}, \code{roc()}, \code{auc()}, \code{relrisk()} \tab \code{\link[=predict.matern3]{predict.matern3()}} \cr
+   \code{rhohat()}, \code{roc()}, \code{auc()}, \code{relrisk()} \tab \code{\link[=predict.matern3]{predict.matern3()}} \cr
    \code{leverage()}, \code{influence()}, \code{dfbetas()}, \code{dffit()} \tab \code{\link[=predictive_check]{predictive_check()}} \cr
-   \code{logLik()}, \code{AIC()}, \code{BIC()}, \code{extractAIC()} \tab \code{\link[=predictive_check]{predictive_check()}} of a list of fits \cr
+   \code{logLik()}, \code{AIC()}, \code{BIC()}, \code{extractAIC()} \tab \code{\link[=compare_models]{compare_models()}} \cr
    \code{deviance()}, \code{anova()}, \code{add1()}, \code{drop1()} \tab the same, or \link[=estimates]{confint()} \cr
    \code{df.residual()}, \code{sigma()}, \code{weights()}, \code{case.names()} \tab \code{\link[=summary.matern3]{summary.matern3()}} \cr
    \code{model.frame()}, \code{model.matrix()} \tab \link[=estimates]{formula()} \cr
@@ -32,7 +32,7 @@ These spatstat functions do not know a fit, and raise errors of their own.\tabul
    \code{Kinhom()}, \code{Linhom()}, \code{pcfinhom()} \tab give \code{lambda = predict(fit, "observed")} \cr
    \code{Finhom()}, \code{Ginhom()}, \code{Jinhom()} \tab the same \cr
    \code{effectfun()} \tab \code{predict(fit, locations = places)}, at places where the covariate varies \cr
-   \code{diagnose.ppm()}, \code{qqplot.ppm()}, \code{parres()}, \code{addvar()} \tab \code{\link[=predictive_check]{predictive_check()}} \cr
+   \code{diagnose.ppm()}, \code{qqplot.ppm()}, \code{parres()}, \code{addvar()} \tab \code{plot(fit, "residuals")} \cr
 }
 }
 

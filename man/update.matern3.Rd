@@ -10,7 +10,8 @@
 \item{object}{A fit from \code{\link[=matern3]{matern3()}}.}
 
 \item{...}{Arguments of \code{\link[=matern3]{matern3()}}. \code{NULL} restores a default. As for \code{ppm()},
-a formula, a repulsion, an intensity or a pattern needs no name. In a formula,
+a formula, a repulsion, an intensity or a pattern needs no name, and a \code{NULL} with no name is
+the repulsion of the Poisson process. In a formula,
 \code{.} stands for the present terms, and on its left for the present patterns. Any
 other left-hand side replaces them.}
 }

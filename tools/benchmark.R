@@ -118,6 +118,7 @@ default_calls <- function(pines = spatstat.data::swedishpines, cases = benchmark
   bronze <- spatstat.geom::unmark(spatstat.data::bronzefilter)
   amacrine <- spatstat.data::amacrine
   blocks <- spatstat.data::osteo$pts
+  doubts <- list(detection = prior_beta(18, 2), spurious = NULL)
   on_line <- function(...) withr::with_seed(1, rMaternIII(1, probabilistic(2, 0.9), ...))
   spikes <- on_line(c(0, 2.7e5), times = "position")
   list(
@@ -141,6 +142,8 @@ default_calls <- function(pines = spatstat.data::swedishpines, cases = benchmark
       data = spatstat.data::pyramidal, pooling = "hierarchical"
     ),
     osteo = call(blocks, window = lapply(blocks, widen)),
+    `pines, rounded` = call(pines, observation = imperfect(1)),
+    `pines, missed and spurious` = call(pines, observation = do.call(imperfect, doubts)),
     line = call(on_line(c(0, 2500)), window = c(0, 2500)),
     train = call(spikes, window = c(0, 2.7e5), times = "position"),
     large = function(seed) fit_reference_case(cases$large, seed = seed)
@@ -151,6 +154,29 @@ convergence <- function(calls = default_calls()) {
   show_table("Time to converge", lapply(names(calls), function(name) {
     seconds <- suppressMessages(median_seconds(calls[[name]], seeds = 1:3))
     data.frame(call = name, `CPU s` = figure(seconds), check.names = FALSE)
+  }))
+}
+
+# Of each default fit, under three seeds.
+marginals <- function(calls = default_calls()) {
+  calls[c("pines, decay", "pines, rounded", "pines, missed and spurious")] <- NULL
+  cases <- benchmark_cases()[c("pines, probabilistic", "pines, softcore", "cells", "jammed")]
+  cases$`pines, softcore`$repulsion <- softcore()
+  calls <- c(
+    lapply(cases, function(case) function(seed) fit_reference_case(case, seed = seed)), calls
+  )
+  calls$`pines, hardcore, open edge` <- NULL
+  show_table("Marginal likelihoods", lapply(names(calls), function(name) {
+    fitting <- cpu_seconds(fit <- suppressMessages(calls[[name]](1)))
+    of_seed <- function(seed) {
+      c(seconds = cpu_seconds(found <- marginal_likelihood(fit, seed = seed)), unlist(found))
+    }
+    found <- vapply(1:3, of_seed, c(seconds = 0, log = 0, se = 0))
+    seconds <- median(found["seconds", ])
+    data.frame(
+      call = name, `CPU s` = figure(seconds), `over the fit` = figure(seconds / fitting),
+      se = figure(mean(found["se", ])), sd = figure(sd(found["log", ])), check.names = FALSE
+    )
   }))
 }
 
@@ -172,5 +198,6 @@ threads <- function() {
 }
 
 run_sections(mget(c(
-  "size", "samplers", "convergence", "spatstat", "gaussian_processes", "datasets", "threads"
+  "size", "samplers", "convergence", "marginals", "spatstat", "gaussian_processes", "datasets",
+  "threads"
 )))

@@ -68,3 +68,9 @@ save_missing("fits/format-%d-marks.rds", function(path) {
 save_missing("checkpoints/format-%d-marks.rds", function(path) {
   lapply(marked_kinds(), function(kind) halfway(function(file) run_kind(kind, file)))
 })
+save_missing("fits/format-%d-records.rds", function(path) {
+  lapply(recorded_kinds(), function(kind) answers(do.call(small, kind)))
+})
+save_missing("checkpoints/format-%d-records.rds", function(path) {
+  lapply(recorded_kinds(), function(kind) halfway(function(file) run_kind(kind, file)))
+})

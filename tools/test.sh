@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs whatever is missing, builds the package, and runs every Rust and R test.
-# MATERN3_LONG_TESTS=true makes calibration and the reference posteriors 10 to 20 times as long.
+# MATERN3_LONG_TESTS=true makes calibration and the reference posteriors 10 to 40 times as long.
 
 # shellcheck source=tools/setup.sh
 source "$(dirname "$0")/setup.sh"

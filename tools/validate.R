@@ -107,7 +107,57 @@ default_intervals <- function() {
   }))
 }
 
+records <- function() calibrate_each("Calibration of imperfect records", record_scenarios(), 1200)
+
+# Each pattern has the intensity 2 and the radius 0.8 on a square of side 8, and gets the default
+# priors.
+record_coverage <- function(patterns = 60) {
+  settings <- list(
+    `rounded to 0.5` = list(imperfect(0.5), imperfect(0.5)),
+    `sd 0.1` = list(imperfect(sd = 0.1), imperfect(sd = 0.1)),
+    `80% detected` = list(imperfect(detection = 0.8), imperfect(detection = prior_beta(40, 10))),
+    `5% spurious` = list(imperfect(spurious = 0.035), imperfect(spurious = NULL))
+  )
+  show_table("Coverage of 90% intervals, %", Map(function(name, errors) {
+    covers <- function(seed) {
+      window <- spatstat.geom::square(8)
+      X <- withr::with_seed(
+        seed, rMaternIII(2, probabilistic(0.8, 0.95), window, observation = errors[[1]])
+      )
+      of_fit <- function(observation, iter) {
+        fit <- suppressWarnings(
+          matern3(X, observation = observation, chains = 2, iter = iter, seed = seed)
+        )
+        ends <- confint(fit, c("lambda", "radius", "prob"), 0.9)
+        ends[, 1] < c(2, 0.8, 0.95) & ends[, 2] > c(2, 0.8, 0.95)
+      }
+      c(ignored = of_fit(NULL, 300), declared = of_fit(errors[[2]], 800))
+    }
+    found <- do.call(rbind, parallel::mclapply(seq_len(patterns), covers, mc.cores = 2))
+    data.frame(name, t(round(100 * colMeans(found))))
+  }, names(settings), settings))
+}
+
+marginals <- function() {
+  cases <- c(marginal_cases(), several_marginal_cases())
+  show_table("Marginal likelihoods of five points", Map(function(name, case) {
+    found <- marginal_and_plain(case, 5000, 0.02)
+    z <- (found[["found"]] - found[["plain"]]) / found[["error"]]
+    data.frame(name, t(round(found, 3)), z = round(z, 1))
+  }, names(cases), cases))
+}
+
+probabilities <- function() {
+  show_table("Model probabilities", Map(function(name, rivals) {
+    found <- model_probabilities(rivals, rival_replicates(rivals))
+    is_right <- (found[, "probability"] > 0.5) == found[, "is_first"]
+    expected <- mean(pmax(found[, "probability"], 1 - found[, "probability"]))
+    data.frame(name, right = mean(is_right), expected, t(round(probability_scores(found), 1)))
+  }, names(rival_models()), rival_models()))
+}
+
 run_sections(mget(c(
   "calibration", "trends", "kernels", "spaces", "marks", "reference", "mixing", "coverage", "rods",
-  "default_intervals", "cut_patterns", "band"
+  "default_intervals", "cut_patterns", "band", "records", "record_coverage",
+  "marginals", "probabilities"
 )))

@@ -67,3 +67,14 @@ marked_kinds <- function() {
 run_kind <- function(arguments, path) {
   do.call(matern3, c(arguments, chains = 2, iter = 6, warmup = 2, seed = 1, checkpoint = path))
 }
+
+recorded_kinds <- function() {
+  X <- spatstat.geom::ppp((1:12) / 13, (5 * (1:12)) %% 13 / 13, 0:1, 0:1)
+  errors <- imperfect(1 / 13, NULL, prior_beta(4, 2), NULL)
+  list(
+    poisson = list(X ~ x, NULL),
+    imperfect = list(X, observation = errors),
+    imperfect_train = list(X$x, softcore(), window = 0:1, times = "position", observation = errors),
+    intervals = list(X, times = cbind((1:12) %% 3, 3), period = c(0, 3))
+  )
+}

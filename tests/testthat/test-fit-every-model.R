@@ -14,10 +14,27 @@ typed <- function(window, kappa = c(a = 1, b = 1.5)) {
 }
 two <- typed(holed_polygon())
 groups <- data.frame(group = c("a", "b", "b"))
+errors <- imperfect(0.01, NULL, prior_beta(4, 2), NULL)
 short <- function(...) matern3(..., chains = 2, iter = 4, warmup = 4)
 fits <- list(
   `a single draw` = function() matern3(pines(), hardcore(1), 0.01, chains = 1, iter = 1),
   `softcore in a mask` = function() short(masked, softcore(limits = prior_pareto(0.1, 0.2))),
+  `a Poisson process` = function() short(holed ~ x, NULL),
+  `Poisson trains in groups` = function() {
+    short(
+      list(line, line[1:9], line[5:20]) ~ group, NULL, data = groups, window = c(0, 30),
+      times = "position", pooling = "hierarchical"
+    )
+  },
+  `an imperfect record` = function() {
+    short(holed ~ x, softcore(), observation = errors, edge = "open")
+  },
+  `imperfect trains` = function() {
+    short(list(line, line[1:9]), window = c(0, 30), times = "position", observation = errors)
+  },
+  `imperfect types in a box` = function() {
+    short(typed(space$domain), multitype(probabilistic(~size)), observation = errors)
+  },
   `a formula` = function() short(holed ~ x, probabilistic(prob = 0.9)),
   `a basis` = function() short(holed, hardcore(), sigmoid_gp(lengthscale = 3)),
   `an exact process` = function() short(holed, softcore(), sigmoid_gp(4, method = "exact")),
@@ -87,10 +104,27 @@ for (name in names(fits)) {
     thinned <- first(latent(fit, "thinned"))[[1]]
     expect_equal(count(thinned), sum(fit[[1]][1, counts]))
     expect_equal(coda::mcpar(repulsive_influence(fit)[[1]]), coda::mcpar(fit[[1]]))
-    expect_equal(colnames(update(fit, iter = 1)[[1]]), colnames(fit[[1]]))
+    # By chance, so few draws may look like an artefact of the pines' rounding.
+    again <- suppressWarnings(update(fit, iter = 1), "matern3_input_warning")
+    expect_equal(colnames(again[[1]]), colnames(fit[[1]]))
     expect_identical(
       unserialize(serialize(fit, NULL)) |> predict(dimyx = 4), predict(fit, dimyx = 4)
     )
+  })
+
+  test_that(paste("the core's draws and the prior's variables are found again for", name), {
+    details <- attr(fit, "matern3")
+    for (k in seq_along(details$models)) {
+      model <- details$models[[k]]
+      draws <- matern3:::core_draws(fit, details, model)
+      last <- details$states[[k]][[length(fit)]]$sites
+      first_slot <- matern3:::draw_places(model)$slots[[1]]
+      kept <- c(first_slot$level, first_slot$kernel, first_slot$coordinates)
+      field <- last[[1]]$field[seq_along(first_slot$coordinates)]
+      expect_equal(draws[nrow(draws), kept], c(head(last[[1]]$values, -1), field))
+      prior <- matern3:::joint_prior(model, matern3:::new_job(model, details$patterns, "auto"))
+      expect_equal(matern3:::variable_draws(prior, matern3:::variable_values(prior, draws)), draws)
+    }
   })
 
   test_that(paste("the plots work on", name, "and restore par()"), {
@@ -98,7 +132,8 @@ for (name in names(fits)) {
     par(cex = 0.9, mar = c(1, 2, 3, 4))
     plot.new()
     before <- par(no.readonly = TRUE)
-    for (type in c(plot_types, Filter(is_varying, c("radius", "prob")))) {
+    own <- c(Filter(is_varying, c("radius", "prob")), if ("n_missed" %in% labels$base) "record")
+    for (type in c(plot_types, own)) {
       expect_silent(suppressMessages(plot(fit, type, main = "%d {x}"), "matern3_plot_message"))
       expect_equal(par(no.readonly = TRUE), before, label = type)
     }

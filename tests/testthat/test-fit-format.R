@@ -14,7 +14,8 @@ for (path in list.files(test_path("fits"), full.names = TRUE)) {
       expect_equal(unclass(extend(fit, 3)[[2]])[1:2, ], unclass(fit[[2]])[, ])
       # The breaks of `cut()` follow the places at which a new fit takes its terms.
       columns <- function(fit) gsub("[(][0-9.,]+]", "", colnames(fit[[1]]))
-      expect_equal(columns(update(fit)), columns(fit))
+      again <- suppressMessages(update(fit, seed = 1), "matern3_input_message")
+      expect_equal(columns(again), columns(fit))
     }
   })
 }
@@ -29,13 +30,14 @@ for (path in list.files(test_path("checkpoints"), "^format-[0-9]+[.]rds$", full.
   })
 }
 
-for (path in list.files(test_path("checkpoints"), "(kinds|marks)[.]rds$", full.names = TRUE)) {
+halfway_files <- "(kinds|marks|records)[.]rds$"
+for (path in list.files(test_path("checkpoints"), halfway_files, full.names = TRUE)) {
   saved <- readRDS(path)
   for (kind in names(saved)) {
     test_that(paste("a run goes on from", basename(path), "under its own priors:", kind), {
       copy <- withr::local_tempfile()
       saveRDS(saved[[kind]]$checkpoint, copy)
-      arguments <- c(checkpointed_kinds(), marked_kinds())[[kind]]
+      arguments <- c(checkpointed_kinds(), marked_kinds(), recorded_kinds())[[kind]]
       expect_message(fit <- run_kind(arguments, copy), "at iteration 4")
       expect_equal(coda::niter(fit), 6)
       expect_equal(unclass(fit[[2]])[1:2, ], saved[[kind]]$draws)

@@ -6,7 +6,7 @@ fit <- quick_fit(pines(), hardcore(), iter = 100)
 
 test_that("a generic with no answer says what to use, and that runs", {
   verbs <- c(
-    "residuals", "resid", "fitted", "fitted.values", "logLik", "AIC", "BIC", "extractAIC",
+    "logLik", "AIC", "BIC", "extractAIC",
     "deviance", "anova", "add1", "drop1", "df.residual", "sigma", "weights", "case.names",
     "model.frame", "model.matrix", "mean", "median", "quantile", "density", "hist", "pairs",
     "boxplot", "stripchart", "lurking", "quadrat.test", "cdf.test", "berman.test", "rhohat", "roc",

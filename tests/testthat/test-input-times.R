@@ -20,7 +20,9 @@ test_that("the order within a tie is latent", {
   # The older of two points one apart has a radius below 1, and the other any radius.
   fit <- function(times) {
     X <- square(c(4.5, 5.5), c(5, 5))
-    matern3(X, softcore(0, 3), 1e-6, times = times, period = 0:1, iter = 256, thin = 1, seed = 1)
+    suppressMessages(
+      matern3(X, softcore(0, 3), 1e-6, times = times, period = 0:1, iter = 256, thin = 1, seed = 1)
+    )
   }
   expect_lt(max(latent(fit(c(0.4, 0.5)), "radii")[, 1]), 1)
   large <- matrix(latent(fit(c(0.5, 0.5)), "radii")[, 1] > 1, 256) + 0

@@ -61,3 +61,12 @@ test_that("an error of the model comes back from a worker as it is", {
   local_plan(future::multisession, workers = 2)
   expect_refusal(quick_fit(intensity = 1e5, sampler = "gibbs"), "limit", "thinned events")
 })
+
+test_that("workers give the marginal likelihood of a local run, and it is they that run", {
+  fit <- quick_fit(list(pines(), pines()[c(TRUE, FALSE)] ~ x), hardcore())
+  expected <- marginal_likelihood(fit, seed = 1)
+  local_plan(future::multisession, workers = 2)
+  expect_identical(marginal_likelihood(fit, seed = 1), expected)
+  engines <- future::future(length(getNamespace("matern3")$worker_engines$asks))
+  expect_equal(future::value(engines), 1)
+})

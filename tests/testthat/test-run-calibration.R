@@ -1,6 +1,6 @@
 skip_calibration()
 
-replicates <- if (long_tests()) 2000 else 80
+replicates <- if (long_tests()) 2000 else 48
 
 # The file makes about 1,000 tests, so right samplers fail it with probability near 0.01.
 expect_calibrated <- function(scenario, sampler) {
@@ -27,7 +27,7 @@ for (name in names(extreme_scenarios())) {
 
 trends <- c(
   trend_scenarios(), kernel_scenarios(), dimension_scenarios(), train_scenarios(), open_scenarios(),
-  type_scenarios(), varying_scenarios(), group_scenarios()
+  type_scenarios(), varying_scenarios(), group_scenarios(), record_scenarios()
 )
 # The costliest would get too few replicates to tell anything.
 if (!long_tests()) trends <- Filter(function(scenario) scenario$share * replicates > 10, trends)

@@ -52,6 +52,23 @@ test_that("an interrupt returns the draws so far, with a warning", {
   expect_same_fit(outcome$result, quick_fit(iter = coda::niter(outcome$result)))
 })
 
+test_that("a marginal likelihood answers an interrupt", {
+  skip_without_processes()
+  skip_on_os("windows")
+  path <- withr::local_tempfile()
+  process <- in_another_process(start = callr::r_bg, path = path, function(path) {
+    fit <- quick_fit(pines(), softcore())
+    mark <- bquote(file.create(.(path)))
+    suppressMessages(trace("sample_weights", mark, print = FALSE, where = asNamespace("matern3")))
+    tryCatch(marginal_likelihood(fit, se = 1e-4), interrupt = function(e) "stopped")
+  })
+  withr::defer(process$kill())
+  while (!file.exists(path) && process$is_alive()) Sys.sleep(0.1)
+  process$interrupt()
+  process$wait(60000)
+  expect_equal(process$get_result(), "stopped")
+})
+
 test_that("a finished checkpoint gives its fit again, with any seed that was drawn", {
   for (edge in c("free", "open")) {
     path <- withr::local_tempfile()

@@ -3,11 +3,13 @@
 use std::time::{Duration, Instant};
 
 use extendr_api::prelude::*;
+use matern3_core::anneal::Batch;
 use matern3_core::base::error::{ensure, Result};
 use matern3_core::chain::{thinned_events, Chain, Sampler, Schedule};
 use matern3_core::plan::Method;
 use matern3_core::state::{Init, PatternState};
 
+use crate::anneal;
 use crate::kernel;
 use crate::model;
 use crate::read::{malformed, Fields};
@@ -20,6 +22,8 @@ pub struct Handle(Option<Engine>);
 struct Engine {
     sampler: Sampler,
     format: Format,
+    /// The runs of annealing that are under way.
+    batch: Batch,
 }
 
 impl Handle {
@@ -35,7 +39,7 @@ impl Handle {
         let is_exact =
             job.each("patterns", |spec| Ok(spec.fields("intensity")?.text("type")? == "exact"))?;
         let format = Format { kernel, axes: space::compiled_axes(job.count("axes")?), is_exact };
-        Ok(Self(Some(Engine { sampler, format })))
+        Ok(Self(Some(Engine { sampler, format, batch: Batch::default() })))
     }
 
     pub fn ask(&mut self, request: &Fields) -> Result<Robj> {
@@ -48,6 +52,11 @@ impl Handle {
             ("start", Some(engine)) => engine.start(request),
             ("advance", Some(engine)) => engine.advance(request),
             ("thinned", Some(engine)) => engine.thinned(request),
+            ("queue", Some(engine)) => {
+                engine.batch = anneal::read(request)?;
+                Ok(().into())
+            }
+            ("anneal", Some(engine)) => engine.anneal(request),
             _ => Err(malformed("verb")),
         }
     }
@@ -84,6 +93,14 @@ impl Engine {
         let threads = request.count("cores")? as usize;
         self.sampler.advance(&mut chains, &schedule, deadline(request)?, threads)?;
         Ok(List::from_values(chains.into_iter().map(|chain| self.format.write_chain(chain))).into())
+    }
+
+    /// The share of the queue that is `done`, and once that is all, the `outcomes`.
+    fn anneal(&mut self, request: &Fields) -> Result<Robj> {
+        let threads = request.count("cores")? as usize;
+        let done = self.batch.advance(&self.sampler.model, deadline(request)?, threads);
+        let outcomes = if done == 1.0 { self.batch.outcomes()? } else { Vec::new() };
+        Ok(list!(done = done, outcomes = anneal::write(&outcomes)).into())
     }
 
     /// The thinned events of one type, given the `states` of all, from a stream of their own.

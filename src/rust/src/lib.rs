@@ -3,6 +3,7 @@
 //! Every function returns `list(value, error)`, and R raises the error: extendr would pass its
 //! text to R as a format string. Lengths are in the scaled units that R has chosen.
 
+mod anneal;
 mod engine;
 mod intensity;
 mod kernel;
@@ -14,6 +15,7 @@ mod simulate;
 mod space;
 mod state;
 mod table;
+mod truth;
 
 use std::panic::{catch_unwind, AssertUnwindSafe};
 

@@ -3,11 +3,13 @@
 use std::sync::Arc;
 
 use matern3_core::base::error::Result;
-use matern3_core::model::{AnyModel, Births, Kernel, Model, PatternModel, Pilot, Values};
+use matern3_core::model::{
+    AnyModel, Births, Errors, Kernel, Model, PatternModel, Pilot, Recording, Values,
+};
 
 use crate::intensity;
 use crate::kernel;
-use crate::prior::positive;
+use crate::prior::{in_own_range, positive};
 use crate::read::{malformed, Fields};
 use crate::space;
 use crate::table;
@@ -34,16 +36,33 @@ fn model<const D: usize>(job: &Fields, kernel: &Kernel) -> Result<Arc<Model<D>>>
 
 fn pattern<const D: usize>(spec: &Fields, kernel: &Kernel) -> Result<PatternModel<D>> {
     let pattern = space::pattern(spec)?;
-    let births = spec.numbers("times").ok().map(|times| Births::new(times, pattern.len()));
+    let births = spec.numbers("times").ok().map(|times| {
+        let spans = spec.numbers("spans").unwrap_or_else(|_| vec![0.0; times.len()]);
+        Births::new(&times, &spans, pattern.len())
+    });
     let intensity = intensity::read(&spec.fields("intensity")?, &pattern)?;
     let terms = table::terms(spec, pattern.len(), kernel)?;
     let mut model = PatternModel::new(pattern, intensity);
     (model.births, model.terms) = (births.transpose()?, terms);
+    model.recording = spec.fields("record").ok().map(|own| recording(&own, kernel)).transpose()?;
     if let Ok(band) = spec.fields("band") {
         let terms = table::unseen_terms::<D>(&band, kernel)?;
         model.add_band(space::window(&band)?, pilot(&band, kernel)?, terms)?;
     }
     Ok(model)
+}
+
+/// The `rounding` of each axis, the `priors`, and the terms of a missed point.
+fn recording<const D: usize>(spec: &Fields, kernel: &Kernel) -> Result<Recording<D>> {
+    let priors = spec.fields("priors")?;
+    let [sd, detection, spurious] =
+        ["location_sd", "detection", "spurious"].map(|name| in_own_range(&priors, name));
+    let priors = Errors { sd: sd?, detection: detection?, spurious: spurious? };
+    Ok(Recording {
+        rounding: spec.array("rounding")?,
+        priors,
+        terms: table::unseen_terms::<D>(spec, kernel)?,
+    })
 }
 
 /// The `levels` of a pilot run, and its `kernels` draw after draw.

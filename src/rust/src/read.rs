@@ -7,6 +7,15 @@ use matern3_core::base::random::{stream, Rng};
 /// The largest whole number that a double holds exactly.
 const MAX_COUNT: f64 = 9_007_199_254_740_992.0;
 
+/// Those of a packed matrix.
+pub fn rows<'a>(
+    values: &'a [f64],
+    width: usize,
+    name: &str,
+) -> Result<std::slice::Chunks<'a, f64>> {
+    (values.len() % width == 0).then(|| values.chunks(width)).ok_or_else(|| malformed(name))
+}
+
 pub fn malformed(name: &str) -> Error {
     Error::Invalid(format!("The element `{name}` is missing or damaged. Fit the model again."))
 }

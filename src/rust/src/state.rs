@@ -13,7 +13,8 @@ use matern3_core::mcmc::{Features, Moments, Regression, FEATURES};
 use matern3_core::model::{Kernel, KnownValue, LogRadii};
 use matern3_core::state::{Learnt, PatternState, State, Unseen};
 
-use crate::read::{malformed, Fields};
+use crate::read::{malformed, rows, Fields};
+use crate::truth;
 
 const FEWEST_PARAMETERS: usize = 3;
 /// The error, the coefficients and their covariance.
@@ -33,10 +34,6 @@ pub struct Format {
 pub fn unpack_exact(field: &[f64], axes: usize) -> Result<(Vec<f64>, Vec<KnownValue>)> {
     let known = rows(field.get(2..).ok_or_else(|| malformed("field"))?, axes + 1, "field")?;
     Ok((field[..2].to_vec(), known.map(|row| KnownValue::new(&row[..axes], row[axes])).collect()))
-}
-
-fn rows<'a>(values: &'a [f64], width: usize, name: &str) -> Result<std::slice::Chunks<'a, f64>> {
-    (values.len() % width == 0).then(|| values.chunks(width)).ok_or_else(|| malformed(name))
 }
 
 fn unpack_regression(packed: &[f64]) -> Regression {
@@ -132,6 +129,7 @@ impl Format {
             times,
             kernel,
             unseen: rows(&unseen, axes + 2, "unseen")?.enumerate().map(survivor).collect(),
+            truth: state.fields("truth").ok().map(|own| truth::read(&own, axes)).transpose()?,
             n_thinned: values[self.width() + 1],
             learnt: Learnt {
                 correction,
@@ -173,16 +171,19 @@ impl Format {
             unseen = unseen,
             rng = Raw::from_bytes(&save(&state.rng))
         );
-        if state.kernel.table().is_none() {
-            return common;
+        let mut all: Vec<(&str, Robj)> = common.iter().collect();
+        if state.kernel.table().is_some() {
+            let shares: Vec<f64> = state.unseen.iter().map(|survivor| survivor.share).collect();
+            let surrogates: Vec<f64> =
+                surrogates.iter().flat_map(pack_regression).copied().collect();
+            all.extend([("shares", shares.into()), ("surrogates", surrogates.into())]);
         }
-        let shares: Vec<f64> = state.unseen.iter().map(|survivor| survivor.share).collect();
-        let surrogates: Vec<f64> = surrogates.iter().flat_map(pack_regression).copied().collect();
-        let more = [("shares", shares.into()), ("surrogates", surrogates.into())];
-        List::from_pairs(common.iter().chain(more).collect::<Vec<(&str, Robj)>>())
+        all.extend(state.truth.map(|own| ("truth", truth::write(&own, self.axes).into())));
+        List::from_pairs(all)
     }
 
-    /// A draw is, for each pattern, its values and its trend's parameters; and then the population's.
+    /// A draw is, for each pattern, its values, its trend's parameters and those of any imperfect
+    /// record; and then the population's.
     pub fn write_chain(&self, chain: Chain) -> List {
         let mut packed = Vec::new();
         for (draws, log_radii) in chain.draws.chunks(self.is_exact.len()).zip(chain.log_radii) {
@@ -193,6 +194,13 @@ impl Format {
                     packed.extend([draw.lambda, draw.n_thinned]);
                 }
                 packed.extend(&draw.trend);
+                if let Some((errors, counts)) = draw.errors {
+                    packed.extend(
+                        truth::pack_errors(errors)
+                            .into_iter()
+                            .chain(counts.map(|count| count as f64)),
+                    );
+                }
             }
             packed.extend([log_radii.mean, log_radii.sd]);
         }

@@ -26,6 +26,8 @@ pub mod plan;
 
 pub mod chain;
 
+pub mod anneal;
+
 #[cfg(test)]
 mod testing;
 #[cfg(test)]

@@ -5,8 +5,8 @@
 //! area of the new disc that lies under exactly j older ones. So one arrangement and one order give
 //! every `A_k` at every `prob`. With a trend, every area is weighted by its shape.
 //!
-//! Under a table of kernels each type of younger point has a free area of its own, and each disc its
-//! own probability. The discs then close their cells in turn.
+//! Under a table of kernels each type of younger point has a free area of its own, and each disc
+//! its own probability. The discs then close their cells in turn.
 
 use std::f64::consts::PI;
 
@@ -52,6 +52,8 @@ pub struct FreeArea {
     pub cells: Arrangement,
     /// The radii of the pattern's own discs, if the cells are theirs.
     radii: Option<Vec<f64>>,
+    /// How many discs there are.
+    count: usize,
     /// Empty until it is asked for.
     cells_of_point: Lists<u32>,
     overlaps: Lists<Near>,
@@ -76,7 +78,7 @@ impl FreeArea {
             let discs = PatternDiscs::new(view.pattern, view.neighbours, radii)?;
             self.cells.rebuild(&discs, &mut self.outline, weights);
             radii.clone_into(self.radii.get_or_insert_with(Vec::new));
-            self.cells_of_point.clear();
+            self.renumber(radii.len());
             self.find_depths(radii.len());
         }
         self.sort_cells(&view.state.times);
@@ -96,9 +98,15 @@ impl FreeArea {
                 &mut self.overlaps,
             );
             self.cells.rebuild(&discs, &mut self.outline, weights);
+            self.renumber(radii.len());
             self.radii = Some(radii);
-            self.cells_of_point.clear();
         }
+    }
+
+    /// The cells are now those of so many discs.
+    fn renumber(&mut self, count: usize) {
+        self.count = count;
+        self.cells_of_point.clear();
     }
 
     /// Whether the cells are those of these shadows.
@@ -107,13 +115,13 @@ impl FreeArea {
         self.radii.as_ref().is_some_and(|radii| radii.iter().enumerate().all(is_same))
     }
 
-    /// The cells, and those of each point. Follows [`Self::lay`] or [`Self::lay_shadows`].
+    /// The cells, and those of each point.
     pub fn cells_by_point(&mut self) -> (&mut Arrangement, &Lists<u32>) {
         if self.cells_of_point.is_empty() {
             let memberships = self.cells.members.iter().zip(0..).flat_map(|(members, cell)| {
                 members.iter().map(move |&point| (point as usize, cell))
             });
-            self.cells_of_point.group(self.radii.as_ref().map_or(0, Vec::len), memberships);
+            self.cells_of_point.group(self.count, memberships);
         }
         (&mut self.cells, &self.cells_of_point)
     }
@@ -127,7 +135,7 @@ impl FreeArea {
         survival.kernel.is_flat() && (D == 1 || (D == 2 && overlaps() < MAX_OVERLAPS))
     }
 
-    /// Lays the discs of any survivors, for [`Self::exposure`]. The first few are `inside` the window.
+    /// Lays the discs of any survivors. The first few are `inside` the window.
     pub fn lay_survivors<const D: usize>(
         &mut self,
         survival: &Survival<D>,
@@ -136,6 +144,7 @@ impl FreeArea {
     ) -> Result<()> {
         let (Survival { pattern, times, .. }, radii) = (survival, &survival.radii());
         self.radii = None;
+        self.renumber(radii.len());
         let Some(window) = pattern.window.planar() else {
             self.intervals.lay(&mut self.cells, pattern, (times, radii), weights);
             return Ok(());

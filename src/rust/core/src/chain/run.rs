@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use crate::base::error::Result;
 use crate::mcmc::Phase;
-use crate::model::{LogRadii, Values};
+use crate::model::{Errors, LogRadii, Values};
 use crate::plan::Transition;
 use crate::state::State;
 
@@ -26,6 +26,8 @@ pub struct Draw {
     pub n_thinned: f64,
     /// Those coordinates of the trend that are parameters.
     pub trend: Vec<f64>,
+    /// Of an imperfect record, with the numbers of missed and of spurious points.
+    pub errors: Option<(Errors, [usize; 2])>,
 }
 
 /// A state, and what was recorded on the way to it.
@@ -75,6 +77,8 @@ impl Chain {
             kernel: Values::from_slice(state.kernel.values()),
             n_thinned: state.n_thinned,
             trend: state.field[..sweep.recorded(pattern)].to_vec(),
+            errors:
+                state.truth.as_ref().map(|own| (own.errors, [own.missed(), own.spurious.len()])),
         }));
         self.log_radii.push(self.state.log_radii);
         if since_warmup / schedule.thin % schedule.stride == 0 {

@@ -148,8 +148,8 @@ proptest! {
         prob in any_prob_prior(), observed in any::<bool>(),
     ) {
         for own in setting.0.iter_mut().filter(|_| observed) {
-            let years = (0..own.pattern.len()).map(|point| (point % 3) as f64 / 2.0).collect();
-            own.births = Some(Births::new(years, own.pattern.len()).unwrap());
+            let years: Vec<f64> = (0..own.pattern.len()).map(|point| (point % 3) as f64 / 2.0).collect();
+            own.births = Some(Births::new(&years, &vec![0.0; years.len()], own.pattern.len()).unwrap());
         }
         if setting.3 % 2 == 0 && closest(&setting.0) > 0.0 {
             check(setting, of_family("normal"), &[size, Prior::at(0.3)]).unwrap();

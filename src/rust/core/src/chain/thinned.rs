@@ -7,8 +7,8 @@ use crate::base::error::{ensure, Result};
 use crate::base::random::{poisson, uniform};
 use crate::geometry::{resize, Point, Window};
 use crate::model::{AnyModel, Model};
-use crate::state::{Cache, Caches, Configuration, PatternState, View, DAMAGED};
-use crate::update::open::{narrow, widen};
+use crate::state::{true_patterns, Caches, Configuration, PatternState, View, DAMAGED};
+use crate::update::open::WideViews;
 use crate::update::thinned::{check_candidates, Primary};
 use crate::update::train::{birth_time, train_of};
 
@@ -47,7 +47,13 @@ fn collect<const D: usize>(
 ) -> Result<Vec<ThinnedEvent>> {
     let (types, kind) = (model.kernel.types(), pattern % model.kernel.types());
     ensure(pattern < model.patterns.len() && states.len() == types, DAMAGED)?;
-    let models = &model.patterns[pattern - kind..][..types];
+    let mut models = &model.patterns[pattern - kind..][..types];
+    states.iter().zip(models).try_for_each(|(state, model)| state.check(model))?;
+    let truths: Vec<_> = states.iter_mut().filter_map(|state| state.truth.take()).collect();
+    let exact = true_patterns(models, truths.iter(), types)?;
+    if !exact.is_empty() {
+        models = &exact;
+    }
     check_candidates(states[kind].n_thinned)?;
     let (count, mut caches, mut events) =
         (states[kind].n_thinned as usize, Caches::default(), Vec::new());
@@ -80,18 +86,10 @@ fn draw<const D: usize>(types: &mut [View<D>], kind: usize) -> Result<Vec<Thinne
         let survivors = Configuration::of(types);
         primary.draw_thinned(&mut types[kind], &survivors.survival(kind))
     };
-    let widened = widen(types)?;
-    if widened.is_empty() {
+    if types[kind].model.band.is_none() {
         draw_in(types)?;
     } else {
-        let mut caches: Vec<Cache> = widened.iter().map(|_| Cache::default()).collect();
-        let parts = widened.iter().zip(types.iter_mut()).zip(&mut caches);
-        draw_in(
-            &mut parts
-                .map(|((model, view), cache)| View::new(model, view.state, cache))
-                .collect::<Vec<_>>(),
-        )?;
-        types.iter_mut().for_each(|view| narrow(view.model, view.state));
+        WideViews::default().with(types, types.len(), |mut wide| draw_in(&mut wide))?;
     }
     let inside = primary.thinned.events.iter().filter(|event| window.contains(&event.place));
     Ok(inside.map(|event| ThinnedEvent { place: resize(&event.place), time: event.time }).collect())

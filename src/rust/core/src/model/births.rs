@@ -1,5 +1,6 @@
-//! Observed birth times. Each is blurred by far less than any data can resolve, which leaves the
-//! order within a tie latent and changes nothing else.
+//! Observed birth times, each within an interval that may have no width. Each is blurred by far
+//! less than any data can resolve, which leaves the order within a tie latent and changes nothing
+//! else.
 
 use std::sync::Arc;
 
@@ -8,31 +9,58 @@ use crate::base::random::{uniform, Rng};
 
 const BLUR: f64 = 1e-10;
 
-#[derive(Clone)]
-pub struct Births {
-    times: Arc<[f64]>,
-    tied: Arc<[bool]>,
+#[derive(Clone, Copy)]
+struct Birth {
+    earliest: f64,
+    span: f64,
+    /// Whether its place in the order of birth may be unknown.
+    can_move: bool,
 }
 
+#[derive(Clone)]
+pub struct Births(Arc<[Birth]>);
+
 impl Births {
-    pub fn new(times: Vec<f64>, count: usize) -> Result<Self> {
-        let sound = times.len() == count && times.iter().all(|time| (0.0..=1.0).contains(time));
-        ensure(sound, "Each point needs a birth time within the period.")?;
-        let mut sorted = times.clone();
-        sorted.sort_unstable_by(f64::total_cmp);
-        let is_tied = |&time: &f64| {
-            let [before, after] =
-                [time - BLUR, time + BLUR].map(|end| sorted.partition_point(|&t| t < end));
-            after - before > 1
+    /// From the start and the width of each interval. The model finds the ties.
+    pub fn new(times: &[f64], spans: &[f64], count: usize) -> Result<Self> {
+        let birth = |(&earliest, &span): (&f64, &f64)| Birth {
+            earliest,
+            span: span.min(1.0 - earliest),
+            can_move: span > 0.0,
         };
-        Ok(Self { tied: times.iter().map(is_tied).collect(), times: times.into() })
+        let births: Arc<[Birth]> = times.iter().zip(spans).map(birth).collect();
+        let is_sound = |birth: &Birth| birth.earliest >= 0.0 && birth.span >= 0.0;
+        ensure(
+            births.len() == count && births.iter().all(is_sound),
+            "Each point needs a birth time within the period.",
+        )?;
+        Ok(Self(births))
     }
 
-    pub fn is_tied(&self, point: usize) -> bool {
-        self.tied[point]
+    /// Among all the types of one pattern.
+    pub(super) fn find_ties(types: Vec<&mut Self>) {
+        let mut sorted: Vec<f64> =
+            types.iter().flat_map(|own| own.0.iter().map(|birth| birth.earliest)).collect();
+        sorted.sort_unstable_by(f64::total_cmp);
+        let with_tie = |birth: &Birth| {
+            let [before, after] =
+                [-BLUR, BLUR].map(|by| sorted.partition_point(|&t| t < birth.earliest + by));
+            Birth { can_move: birth.can_move || after - before > 1, ..*birth }
+        };
+        types.into_iter().for_each(|own| own.0 = own.0.iter().map(with_tie).collect());
+    }
+
+    /// Those of some of the points.
+    pub(super) fn only(&self, points: &[usize]) -> Self {
+        Self(points.iter().map(|&point| self.0[point]).collect())
+    }
+
+    pub fn can_move(&self, point: usize) -> bool {
+        self.0[point].can_move
     }
 
     pub fn draw(&self, point: usize, rng: &mut Rng) -> f64 {
-        self.times[point] * (1.0 - BLUR) + BLUR * uniform(rng)
+        let (Birth { earliest, span, .. }, share) = (self.0[point], uniform(rng));
+        (earliest + span * share) * (1.0 - BLUR) + BLUR * share
     }
 }

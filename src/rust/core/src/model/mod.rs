@@ -9,6 +9,7 @@ mod population;
 mod posterior;
 mod prior;
 mod process;
+mod recording;
 mod terms;
 
 pub use births::Births;
@@ -20,4 +21,5 @@ pub use population::{LogRadii, Population};
 pub use posterior::{AnyModel, Model};
 pub use prior::{Family, GammaLike, LinearPrior, Prior};
 pub use process::{Event, Marks, Process, Realisation};
+pub use recording::{Errors, Recording};
 pub use terms::{Terms, UnseenTerms};

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::births::Births;
 use super::intensity::Intensity;
 use super::kernel::{Survivor, Values};
+use super::recording::Recording;
 use super::terms::{Terms, UnseenTerms};
 use crate::base::error::{ensure, Result};
 use crate::geometry::{Pattern, Point, Region, Window};
@@ -16,11 +17,14 @@ pub struct PatternModel<const D: usize = 2> {
     pub births: Option<Births>,
     /// None if nothing exists outside the window.
     pub band: Option<Band<D>>,
+    /// None if the points are all the survivors, at their true places.
+    pub recording: Option<Recording<D>>,
     /// Of each point, if the kernel varies.
     pub terms: Terms,
     /// The points of all types together, in order of type. None if there is one type.
     all_types: Option<Arc<Pattern<D>>>,
-    /// How many of the points, from the first, were observed. The others are latent, in the band.
+    /// How many of the points, from the first, were observed. The others are latent: in the band,
+    /// or missed where the birth times were observed.
     pub(crate) observed: usize,
 }
 
@@ -29,8 +33,8 @@ pub struct Band<const D: usize> {
     /// The window and the band together, and the intensity there.
     pub(crate) region: Region<D>,
     pub(crate) intensity: Intensity,
-    pub(crate) pilot: Pilot,
-    pub(crate) terms: UnseenTerms,
+    pub(crate) pilot: Arc<Pilot>,
+    pub(crate) terms: Arc<UnseenTerms>,
 }
 
 /// Draws from a short run with a free edge, for starts and proposals. There may be none.
@@ -43,7 +47,21 @@ pub struct Pilot {
 impl<const D: usize> PatternModel<D> {
     pub fn new(pattern: Pattern<D>, intensity: Intensity) -> Self {
         let (observed, terms) = (pattern.len(), Terms::default());
-        Self { observed, pattern, intensity, births: None, band: None, terms, all_types: None }
+        Self {
+            observed,
+            pattern,
+            intensity,
+            births: None,
+            band: None,
+            recording: None,
+            terms,
+            all_types: None,
+        }
+    }
+
+    /// Lets the birth times of one pattern's types tie with one another.
+    pub(super) fn tie(types: &mut [Self]) {
+        Births::find_ties(types.iter_mut().filter_map(|own| own.births.as_mut()).collect());
     }
 
     /// Makes these the types of one pattern.
@@ -73,7 +91,8 @@ impl<const D: usize> PatternModel<D> {
         self.band.as_ref().map_or(&self.pattern.window, |band| &band.region)
     }
 
-    /// About how many primary events there are to a point, if a pilot run has found a constant intensity.
+    /// About how many primary events there are to a point, if a pilot run has found a constant
+    /// intensity.
     pub(crate) fn primary_per_point(&self) -> Option<f64> {
         let levels = &self.band.as_ref()?.pilot.levels;
         let is_known = matches!(self.intensity, Intensity::Constant(_)) && !levels.is_empty();
@@ -86,12 +105,13 @@ impl<const D: usize> PatternModel<D> {
         let wider = region.volume() > self.pattern.window.volume();
         let sound = D <= 3 && wider && self.knows_whole_shape();
         ensure(sound, "The band round the window is impossible.")?;
+        let (pilot, terms) = (Arc::new(pilot), Arc::new(terms));
         self.band = Some(Band { intensity: self.intensity.over(&region), region, pilot, terms });
         Ok(())
     }
 
-    /// The window and its band as one pattern with a free edge. The unseen survivors come last. Each
-    /// has a place, and the share that picks its mark.
+    /// The window and its band as one pattern with a free edge. The unseen survivors come last.
+    /// Each has a place, and the share that picks its mark.
     pub(crate) fn widened(
         &self,
         band: &Band<D>,
@@ -107,6 +127,28 @@ impl<const D: usize> PatternModel<D> {
         Ok(Self { births, observed, terms, ..Self::new(pattern, band.intensity.clone()) })
     }
 
+    /// The same model for other points, which were seen exactly. Each has its terms, and they start
+    /// with those that have these `records`.
+    pub(crate) fn with_points<'a>(
+        &self,
+        points: Vec<Point<D>>,
+        rows: impl Iterator<Item = &'a [f64]>,
+        records: &[usize],
+    ) -> Result<Self> {
+        let births = self.births.as_ref().map(|births| births.only(records));
+        let observed = births.as_ref().map_or(points.len(), |_| records.len());
+        let band = self.band.as_ref().map(|band| Band {
+            region: band.region.clone(),
+            intensity: band.intensity.counting(&points[..observed]),
+            pilot: band.pilot.clone(),
+            terms: band.terms.clone(),
+        });
+        let (intensity, terms) =
+            (self.intensity.counting(&points[..observed]), self.terms.with_rows(rows));
+        let pattern = Pattern::new(points, self.pattern.window.clone())?;
+        Ok(Self { births, band, terms, observed, ..Self::new(pattern, intensity) })
+    }
+
     /// Areas need the whole shape of the intensity, and an exact Gaussian process never has it.
     pub(crate) fn knows_whole_shape(&self) -> bool {
         !matches!(self.intensity, Intensity::Exact(_))
@@ -116,8 +158,9 @@ impl<const D: usize> PatternModel<D> {
     pub(super) fn is_train(&self) -> bool {
         let (points, frame) = (&self.pattern.points, self.pattern.window.frame());
         let is_plain = D == 1 && self.knows_whole_shape() && self.band.is_none();
+        let is_sorted = points.windows(2).all(|pair| pair[0] <= pair[1]);
         is_plain
-            && points.windows(2).all(|pair| pair[0] <= pair[1])
-            && points.iter().all(|point| frame.contains(point))
+            && (self.recording.is_some()
+                || (is_sorted && points.iter().all(|at| frame.contains(at))))
     }
 }

@@ -45,25 +45,31 @@ impl<const D: usize> Model<D> {
         let trains = patterns.iter().all(PatternModel::is_train) && kernel.table().is_none();
         ensure(!patterns.is_empty(), "There must be a pattern.")?;
         ensure(open == 0 || open == patterns.len(), "All patterns must have the same edge.")?;
+        let suits =
+            |own: &PatternModel<D>| own.recording.is_some() && own.knows_whole_shape() && D <= 3;
+        let is_exact = patterns.iter().all(|own| own.recording.is_none());
+        ensure(
+            is_exact || patterns.iter().all(suits),
+            "These patterns can have no imperfect record.",
+        )?;
         ensure(trains || !in_order, "These are not trains of events.")?;
         ensure(prior.count() == kernel.values().len(), "Each parameter needs a prior.")?;
         ensure(patterns.len() % kernel.types() == 0, "Each pattern needs every type.")?;
         patterns.chunks_mut(kernel.types()).try_for_each(PatternModel::join)?;
+        patterns.chunks_mut(kernel.types()).for_each(PatternModel::tie);
 
         let size = &mut prior.parameters[kernel.family.size];
         let population = sdlog.map(|sdlog| Population { median: *size, sdlog });
         *size = population.map_or(*size, |population| population.wide_prior());
-        let certain =
-            kernel.has_own_radii() || (kernel.is_of(&DISC) && prior.of_disc().is_hardcore());
-        let ceiling = |model: &PatternModel<D>| {
-            if certain {
-                model.pattern.closest_distance()
-            } else {
-                f64::INFINITY
-            }
+        let bare = Self {
+            patterns: Vec::new(),
+            kernel,
+            prior,
+            population,
+            in_order,
+            ceilings: Vec::new(),
         };
-        let ceilings = patterns.iter().map(ceiling).collect();
-        let model = Self { patterns, kernel, prior, population, in_order, ceilings };
+        let model = bare.with_patterns(patterns);
         if model.kernel.is_of(&SOFTCORE) {
             let LimitsPrior { min, max, width_power } = model.prior.of_limits();
             ensure(
@@ -72,6 +78,25 @@ impl<const D: usize> Model<D> {
             )?;
         }
         Ok(model)
+    }
+
+    /// The same model for other patterns, whose types have been joined.
+    pub(crate) fn with_patterns(&self, patterns: Vec<PatternModel<D>>) -> Self {
+        let (kernel, prior) = (self.kernel.clone(), self.prior.clone());
+        let certain =
+            kernel.has_own_radii() || (kernel.is_of(&DISC) && prior.of_disc().is_hardcore());
+        let ceiling = |model: &PatternModel<D>| {
+            if certain && model.recording.is_none() {
+                model.pattern.closest_distance()
+            } else {
+                f64::INFINITY
+            }
+        };
+        Self { ceilings: patterns.iter().map(ceiling).collect(), patterns, kernel, prior, ..*self }
+    }
+
+    pub(crate) fn is_imperfect(&self) -> bool {
+        self.patterns[0].recording.is_some()
     }
 
     /// The largest value that the patterns allow for the smallest radius.
@@ -91,6 +116,11 @@ impl<const D: usize> Model<D> {
         self.patterns.iter().all(|own| own.births.is_none())
     }
 
+    /// Whether nothing is ever deleted, as a disc of radius zero stands for.
+    pub(crate) fn is_poisson(&self) -> bool {
+        self.kernel.is_of(&DISC) && self.prior.of_disc().radius.upper == 0.0
+    }
+
     /// Whether one kernel serves all points, and it may decay.
     pub(crate) fn may_decay(&self) -> bool {
         let decay = self.kernel.family.parameters.iter().position(|&name| name == "decay");
@@ -106,7 +136,12 @@ impl<const D: usize> Model<D> {
             }),
             None => self.kernel.is_of(&DISC) || self.kernel.is_of(&SOFTCORE),
         };
-        D == 2 && is_flat && self.has_latent_times() && !self.is_open()
+        D == 2
+            && is_flat
+            && self.has_latent_times()
+            && !self.is_open()
+            && !self.is_poisson()
+            && !self.is_imperfect()
     }
 
     /// The prior of one pattern's size, given all else.
@@ -117,9 +152,9 @@ impl<const D: usize> Model<D> {
         }
     }
 
-    /// The blocks in which the kernel moves: the parameters that all patterns share, for each pair of
-    /// types in turn, and then each pattern's own. Each has its patterns, and a prior in which every
-    /// other parameter is fixed.
+    /// The blocks in which the kernel moves: the parameters that all patterns share, for each pair
+    /// of types in turn, and then each pattern's own. Each has its patterns, and a prior in which
+    /// every other parameter is fixed.
     pub(crate) fn blocks(
         &self,
         log_radii: LogRadii,

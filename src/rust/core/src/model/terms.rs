@@ -22,6 +22,11 @@ impl Terms {
         &self.values[index * self.width..][..self.width]
     }
 
+    /// Others of the same width.
+    pub(super) fn with_rows<'a>(&self, rows: impl Iterator<Item = &'a [f64]>) -> Self {
+        Self { width: self.width, values: rows.flatten().copied().collect() }
+    }
+
     pub(super) fn push(&mut self, row: &[f64]) {
         self.values.extend_from_slice(row);
     }

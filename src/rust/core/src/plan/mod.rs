@@ -1,6 +1,7 @@
 //! Which updates a model gets, and the scans that they need first.
 
 mod preparation;
+mod record;
 mod transition;
 mod updates;
 

@@ -14,7 +14,8 @@ use crate::geometry::Neighbours;
 use crate::mcmc::Phase;
 use crate::model::{AnyModel, Intensity, Model, DISC};
 use crate::scan::{Group, SampledScan, ShapedPattern, Surface, Table};
-use crate::state::{Caches, Init, State};
+use crate::start::start_truths;
+use crate::state::{true_patterns, Caches, Init, State};
 
 const PILOT_ROUNDS: u64 = 2;
 const PILOT_ITERATIONS: u64 = 40;
@@ -118,9 +119,23 @@ impl Preparation {
 
 fn sample(model: &AnyModel) -> Result<Option<SampledScan>> {
     match model {
-        AnyModel::Line(model) => SampledScan::new(model),
-        AnyModel::Plane(model) => SampledScan::new(model),
-        AnyModel::Space(model) => SampledScan::new(model),
+        AnyModel::Line(model) => scan_of(model),
+        AnyModel::Plane(model) => scan_of(model),
+        AnyModel::Space(model) => scan_of(model),
         AnyModel::Higher(model) => SampledScan::new(model),
     }
+}
+
+/// For an imperfect record it is that of one pattern that could be true. A hard core gets none, for
+/// the closest pair of that pattern would bound it.
+fn scan_of<const D: usize>(model: &Model<D>) -> Result<Option<SampledScan>> {
+    if !model.is_imperfect() {
+        return SampledScan::new(model);
+    }
+    if !model.kernel.is_one_disc() || model.prior.of_disc().is_hardcore() {
+        return Ok(None);
+    }
+    let truths = start_truths(model, &[], &mut stream(u64::MAX, 0))?;
+    let stand_in = model.with_patterns(true_patterns(&model.patterns, truths.iter(), 1)?);
+    Ok(SampledScan::new(&stand_in)?.map(SampledScan::into_rough))
 }

@@ -42,13 +42,14 @@ pub fn transition<const D: usize>(
     })
 }
 
+pub fn check_inits<const D: usize>(model: &Model<D>, inits: &[Init]) -> Result<()> {
+    let is_sized = inits.iter().all(|init| init.kernel.len() == model.prior.count());
+    ensure(is_sized && inits.len() == model.patterns.len(), "Each pattern needs a start.")
+}
+
 impl<const D: usize> Transition for Listed<D> {
     fn start(&mut self, inits: Vec<Init>) -> Result<State> {
-        let is_sized = inits.iter().all(|init| init.kernel.len() == self.model.prior.count());
-        ensure(
-            is_sized && inits.len() == self.model.patterns.len(),
-            "Each pattern needs a start.",
-        )?;
+        check_inits(&self.model, &inits)?;
         (self.start)(&self.model, inits, &mut self.caches)
     }
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::record::over_record;
 use super::transition::{transition, Transition, Updates};
 use crate::area::{is_affordable, is_past_handover, largest_exact_radius, Stamp};
 use crate::model::{AnyModel, Intensity, Model, PatternModel};
@@ -43,6 +44,16 @@ pub enum Scan {
     None,
 }
 
+impl Scan {
+    fn sampled(&self) -> Option<Arc<SampledScan>> {
+        if let Self::Sampled(scan) = self {
+            Some(scan.clone())
+        } else {
+            None
+        }
+    }
+}
+
 macro_rules! updates {
     ($($update:expr),* $(,)?) => { vec![$(Box::new($update)),*] };
 }
@@ -53,18 +64,30 @@ pub fn plan(model: &AnyModel, method: Method, scan: &Scan) -> Box<dyn Transition
         (AnyModel::Plane(model), _) if model.has_exact_areas() => match model.kernel.table() {
             None => softcore(model, method),
             Some(_) if method != Method::Gibbs && model.knows_whole_shapes() => table(model),
-            Some(_) => general(model, method, scan),
+            Some(_) => general(model, method, None),
         },
-        (AnyModel::Line(model), _) if model.in_order => {
-            let updates: Updates<1> =
-                updates![check_reach, update_population, TrainSweep::default(), learn_walk];
-            transition(model, start_trains, updates)
-        }
-        (AnyModel::Line(model), _) => general(model, method, scan),
-        (AnyModel::Plane(model), _) => general(model, method, scan),
-        (AnyModel::Space(model), _) => general(model, method, scan),
-        (AnyModel::Higher(model), _) => general(model, method, scan),
+        (AnyModel::Line(model), _) if model.in_order => over_record(model, trains),
+        (AnyModel::Line(model), _) => any_kernel(model, method, scan),
+        (AnyModel::Plane(model), _) => any_kernel(model, method, scan),
+        (AnyModel::Space(model), _) => any_kernel(model, method, scan),
+        (AnyModel::Higher(model), _) => general(model, method, scan.sampled()),
     }
+}
+
+fn trains(model: &Arc<Model<1>>) -> Box<dyn Transition> {
+    let updates: Updates<1> =
+        updates![check_reach, update_population, TrainSweep::default(), learn_walk];
+    transition(model, start_trains, updates)
+}
+
+/// It also serves the true patterns behind an imperfect record, whose cells would not last.
+fn any_kernel<const D: usize>(
+    model: &Arc<Model<D>>,
+    method: Method,
+    scan: &Scan,
+) -> Box<dyn Transition> {
+    let scan = scan.sampled();
+    over_record(model, move |model| general(model, method, scan.clone()))
 }
 
 /// Whether planar discs get no collapsed sweep.
@@ -178,10 +201,9 @@ fn stamp_of<const D: usize>(model: &Model<D>) -> Option<Stamp> {
 fn general<const D: usize>(
     model: &Arc<Model<D>>,
     method: Method,
-    scan: &Scan,
+    scan: Option<Arc<SampledScan>>,
 ) -> Box<dyn Transition> {
-    let scan = if let Scan::Sampled(scan) = scan { Some(scan.clone()) } else { None };
-    let collapses = method != Method::Gibbs && model.knows_whole_shapes();
+    let collapses = method != Method::Gibbs && model.knows_whole_shapes() && !model.is_poisson();
     let gibbs = GeneralGibbs {
         sweeps: 1,
         // A window and its band together have a free edge.
@@ -225,8 +247,8 @@ fn by_exchange<const D: usize>(
     scan: Option<&Arc<SampledScan>>,
     gibbs: GeneralGibbs<D>,
 ) -> Updates<D> {
-    // Points' own radii mix only given the thinned events, so they repeat that sweep and not the walk. With
-    // an open edge a sweep costs little beside the band, and speeds the level.
+    // Points' own radii mix only given the thinned events, so they repeat that sweep and not the
+    // walk. With an open edge a sweep costs little beside the band, and speeds the level.
     let repeats_gibbs = model.kernel.has_own_radii() || (model.is_open() && scan.is_some());
     let (sweeps, walks) = if repeats_gibbs { (REPEATS, 1) } else { (1, REPEATS) };
     let (exchange, gibbs) = (Exchange::new(model, scan, walks), GeneralGibbs { sweeps, ..gibbs });

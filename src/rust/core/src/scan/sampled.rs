@@ -19,11 +19,17 @@ const MAX_NEIGHBOURS: f64 = 100.0;
 
 pub struct SampledScan {
     pub table: Table,
+    /// Whether it is of other points than the chain's.
+    pub is_rough: bool,
     /// For each pattern.
     log_levels: Vec<Surface>,
 }
 
 impl SampledScan {
+    pub fn into_rough(self) -> Self {
+        Self { is_rough: true, ..self }
+    }
+
     /// None unless the patterns share one disc whose radius is free and affordable, and have
     /// constant intensities and latent birth times.
     pub fn new<const D: usize>(model: &Model<D>) -> Result<Option<Self>> {
@@ -66,7 +72,7 @@ impl SampledScan {
         }
         pairs.sort_by(f64::total_cmp);
         let table = Table::new(&Surface::new(range, axes, knots), prior, &pairs, count);
-        Ok(Some(Self { table, log_levels }))
+        Ok(Some(Self { is_rough: false, table, log_levels }))
     }
 
     /// About the posterior mean of each pattern's log level, given the kernel.

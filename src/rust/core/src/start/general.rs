@@ -18,12 +18,26 @@ const TABLE_SHRINKAGE: f64 = 0.85;
 pub fn start_general<const D: usize>(
     model: &Model<D>,
     scan: Option<&SampledScan>,
-    mut inits: Vec<Init>,
+    inits: Vec<Init>,
     caches: &mut Caches,
 ) -> Result<State> {
     if model.is_open() && model.kernel.table().is_none() && !inits.iter().any(Init::has_kernel) {
-        take_pilot_draw(model, &mut inits);
+        let mut from_pilot = inits.clone();
+        take_pilot_draw(model, &mut from_pilot);
+        // The pilot of an imperfect record had other true points, and these may rule its draw out.
+        if let Ok(state) = start_from(model, scan, from_pilot, caches) {
+            return Ok(state);
+        }
     }
+    start_from(model, scan, inits, caches)
+}
+
+fn start_from<const D: usize>(
+    model: &Model<D>,
+    scan: Option<&SampledScan>,
+    mut inits: Vec<Init>,
+    caches: &mut Caches,
+) -> Result<State> {
     if let Some(SampledScan { table, .. }) = scan.filter(|_| !inits[0].has_kernel()) {
         let Init { kernel, rng, .. } = &mut inits[0];
         let radius = table.disperse(rng);

@@ -1,13 +1,17 @@
-//! The first state of a chain: more dispersed than the posterior, but for any values that were given.
+//! The first state of a chain: more dispersed than the posterior, but for any values that were
+//! given.
 
 mod common;
 mod disc;
 mod general;
 mod order;
 mod softcore;
+mod truth;
 
+pub use common::draw_radii;
 #[cfg(test)]
 pub use common::start_pattern;
 pub use disc::start_discs;
 pub use general::{start_general, start_trains};
 pub use softcore::start_softcore;
+pub use truth::{start_above_closest, start_truths};

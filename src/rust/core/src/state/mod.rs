@@ -5,6 +5,7 @@ pub(crate) mod constraints;
 mod shadows;
 mod survival;
 mod time_warp;
+mod truth;
 mod variables;
 mod view;
 
@@ -12,6 +13,8 @@ pub(crate) use configuration::Configuration;
 pub(crate) use shadows::Shadows;
 pub(crate) use survival::Survival;
 pub(crate) use time_warp::TimeWarp;
+pub(crate) use truth::true_patterns;
+pub use truth::{Source, TruePoint, Truth};
 pub(crate) use variables::DAMAGED;
 pub use variables::{Init, Learnt, PatternState, State, Unseen};
 pub(crate) use view::{count_points, Cache, Caches, View};

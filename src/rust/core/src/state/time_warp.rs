@@ -18,7 +18,12 @@ impl TimeWarp {
     /// For a pattern at this level. Observed birth times are not warped.
     pub fn new<const D: usize>(view: &View<D>, lambda: f64) -> Self {
         let crowding = lambda * view.weighted_area() / (view.state.times.len() + 1) as f64;
-        if view.model.births.is_some() || crowding <= 1.0 + 1e-6 {
+        Self::of_crowding(if view.model.births.is_some() { 0.0 } else { crowding })
+    }
+
+    /// For so many primary events to a survivor.
+    pub fn of_crowding(crowding: f64) -> Self {
+        if crowding <= 1.0 + 1e-6 {
             return Self { log1p_y: 0.0, y: 0.0 };
         }
         // Close to the solution, both for few deletions and for many.

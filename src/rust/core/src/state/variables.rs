@@ -1,5 +1,6 @@
 //! All that a chain needs to go on.
 
+use super::truth::Truth;
 use crate::base::error::{ensure, Result};
 use crate::base::random::{uniform, Rng};
 use crate::geometry::{resize, Point, Window};
@@ -30,6 +31,8 @@ pub struct PatternState {
     /// The radius of each observed point, even if all are the same. A table leaves them at zero.
     pub radii: Vec<f64>,
     pub unseen: Vec<Unseen>,
+    /// Behind an imperfect record. The times and the radii are then those of its survivors.
+    pub truth: Option<Truth>,
     pub n_thinned: f64,
     pub learnt: Learnt,
     /// An update of several patterns uses the first one's.
@@ -98,6 +101,7 @@ impl PatternState {
             radii: vec![kernel.reach(); count],
             kernel,
             unseen: Vec::new(),
+            truth: None,
             n_thinned: 0.0,
             learnt: Learnt { correction: 0.0, log_step: -2.0, walk: None, surrogates: Vec::new() },
             rng,
@@ -114,7 +118,10 @@ impl PatternState {
 
     /// Fails unless this could be the state of the pattern.
     pub(crate) fn check<const D: usize>(&self, model: &PatternModel<D>) -> Result<()> {
-        let (count, reach) = (model.pattern.len(), self.kernel.reach());
+        let count = self.truth.as_ref().map_or(model.pattern.len(), |own| own.survivors.len());
+        let reach = self.kernel.reach();
+        let has_truth =
+            self.truth.as_ref().map_or(model.recording.is_none(), |own| own.suits(model));
         let smallest = if self.kernel.has_own_radii() { 0.0 } else { reach };
         let Learnt { correction, log_step, walk, surrogates } = &self.learnt;
         let is_time = |time: &f64| (0.0..=1.0).contains(time);
@@ -126,6 +133,7 @@ impl PatternState {
         };
         ensure(
             self.kernel.is_valid()
+                && has_truth
                 && self.lambda > 0.0
                 && (self.lambda + correction + log_step + self.n_thinned).is_finite()
                 && self.n_thinned >= 0.0

@@ -5,12 +5,13 @@
 //! The next state depends on the present one and on nothing else: not on the time of day, the
 //! thread, or what an update has in its buffers.
 
-mod band;
+pub mod band;
 pub mod collapsed;
 pub mod common;
 pub mod exchange;
-mod intensity;
+pub mod intensity;
 pub mod open;
 mod proposal;
+pub mod record;
 pub mod thinned;
 pub mod train;

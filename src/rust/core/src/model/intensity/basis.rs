@@ -124,8 +124,9 @@ impl Trend for Basis {
         self.prior.bound
     }
 
-    fn log_prior(&self, field: &[f64], log_level: f64, gradient: &mut [f64]) -> (f64, f64) {
-        let (mut value, level_slope) = self.prior.bound.on_log_scale(log_level);
+    fn log_prior(&self, field: &[f64], log_level: Option<f64>, gradient: &mut [f64]) -> (f64, f64) {
+        let (mut value, level_slope) =
+            log_level.map_or((0.0, 0.0), |log| self.prior.bound.on_log_scale(log));
         for (k, prior) in self.prior.hyper.iter().enumerate() {
             let (term, slope) = prior.on_log_scale(field[k]);
             value += term;

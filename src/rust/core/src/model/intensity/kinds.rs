@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::gp::{GpPrior, KnownValue};
 use super::trend::Trend;
-use crate::geometry::{Pattern, Raster, Region};
+use crate::geometry::{Pattern, Point, Raster, Region};
 use crate::model::prior::Prior;
 
 #[derive(Clone)]
@@ -40,6 +40,20 @@ impl Intensity {
         };
         let coverage = gridded.raster.coverage(window);
         Self::Gridded(Arc::new(Gridded { coverage, ..Gridded::clone(gridded) }))
+    }
+
+    /// The same intensity for other observed points, each with the shape of its pixel.
+    pub fn counting<const D: usize>(&self, points: &[Point<D>]) -> Self {
+        let Self::Gridded(gridded) = self else {
+            return self.clone();
+        };
+        let (counts, coverage) = (count(&gridded.raster, points), gridded.coverage.clone());
+        Self::Gridded(Arc::new(Gridded {
+            counts,
+            coverage,
+            trend: gridded.trend.clone(),
+            ..**gridded
+        }))
     }
 
     /// None unless it has coefficients that patterns share.
@@ -85,10 +99,14 @@ impl Gridded {
         pattern: &Pattern<D>,
         trend: Arc<dyn Trend>,
     ) -> Self {
-        let mut counts = vec![0.0; raster.pixels()];
-        if trend.bins_points() {
-            pattern.points.iter().for_each(|point| counts[raster.pixel(point)] += 1.0);
-        }
+        let counts = count(&raster, if trend.bins_points() { &pattern.points } else { &[] });
         Self { raster, coverage: raster.coverage(&pattern.window), counts, trend }
     }
+}
+
+/// The points in each pixel.
+fn count<const D: usize>(raster: &Raster, points: &[Point<D>]) -> Vec<f64> {
+    let mut counts = vec![0.0; raster.pixels()];
+    points.iter().for_each(|point| counts[raster.pixel(point)] += 1.0);
+    counts
 }

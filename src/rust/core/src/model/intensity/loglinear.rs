@@ -112,12 +112,13 @@ impl Trend for LogLinear {
         }
     }
 
-    fn log_prior(&self, field: &[f64], log_level: f64, gradient: &mut [f64]) -> (f64, f64) {
+    fn log_prior(&self, field: &[f64], log_level: Option<f64>, gradient: &mut [f64]) -> (f64, f64) {
         gradient.copy_from_slice(&self.observed);
         let slopes: f64 = self.priors.iter().map(|term| term.add_to(field, 0.0, gradient).0).sum();
-        let (level, level_slope) = match &self.level {
-            Level::Intercept(term) => term.add_to(field, log_level, gradient),
-            _ => self.level_prior(field).on_log_scale(log_level),
+        let (level, level_slope) = match (&self.level, log_level) {
+            (_, None) => (0.0, 0.0),
+            (Level::Intercept(term), Some(log)) => term.add_to(field, log, gradient),
+            (_, Some(log)) => self.level_prior(field).on_log_scale(log),
         };
         (dot(&self.observed, field) + slopes + level, level_slope)
     }

@@ -35,8 +35,8 @@ pub trait Trend: Send + Sync {
     fn level_prior(&self, field: &[f64]) -> Prior;
 
     /// The terms of the log posterior that involve no pixel, as a density in the coordinates and
-    /// the log level. Writes the gradient in the former; returns the value and the latter's slope.
-    fn log_prior(&self, field: &[f64], log_level: f64, gradient: &mut [f64]) -> (f64, f64);
+    /// any log level. Writes the gradient in the former; returns the value and the latter's slope.
+    fn log_prior(&self, field: &[f64], log_level: Option<f64>, gradient: &mut [f64]) -> (f64, f64);
     fn predict(&self, field: &[f64], scratch: &mut Scratch, predictor: &mut [f64]);
     /// Adds to the gradient what `slopes` in the predictor come to. Follows [`Self::predict`].
     fn pull_back(&self, field: &[f64], slopes: &[f64], scratch: &mut Scratch, gradient: &mut [f64]);

@@ -205,6 +205,11 @@ impl Kernel {
         self.table().map_or(self.has_own_radii(), of_table)
     }
 
+    /// Whether, without decay, any two points escape each other as often whichever is older.
+    pub fn ignores_order(&self) -> bool {
+        self.table().map_or(!self.has_own_radii(), Table::ignores_order)
+    }
+
     /// The largest radius of a survivor's shadows.
     #[inline]
     pub fn reach_of(&self, older: &Survivor) -> f64 {

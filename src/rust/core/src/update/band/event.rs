@@ -16,7 +16,8 @@ pub struct Event<const D: usize> {
     pub radius: f64,
     /// The quantile of the radius that it would have, or the number that picks its mark.
     pub(super) share: f64,
-    /// Its survival uniform: it survives if this is below its probability of escaping the older survivors.
+    /// Its survival uniform: it survives if this is below its probability of escaping the older
+    /// survivors.
     pub(super) uniform: f64,
     /// Its probability of escaping the observed points, if that is above its uniform.
     pub(super) survival: f64,
@@ -31,7 +32,7 @@ pub struct BandKernel<'a> {
 impl<'a> BandKernel<'a> {
     pub fn new<const D: usize>(types: &[View<'a, D>], kernel: &'a Kernel) -> Self {
         let bands = types.iter().filter_map(|&View { model, .. }| model.band.as_ref());
-        Self { kernel, terms: bands.map(|band| &band.terms).collect() }
+        Self { kernel, terms: bands.map(|band| &*band.terms).collect() }
     }
 
     /// The largest radius that an event can have.

@@ -65,8 +65,8 @@ impl<const D: usize> BandEvents<D> {
         view.state.lambda * self.peak(kind) * volume
     }
 
-    /// Adds the events of one type, at the level `lambda`, that fall in a part of the band from some
-    /// time on.
+    /// Adds the events of one type, at the level `lambda`, that fall in a part of the band from
+    /// some time on.
     pub(super) fn give_birth(
         &self,
         (view, kind): (&View<D>, usize),
@@ -108,11 +108,15 @@ impl<const D: usize> BandEvents<D> {
         events
     }
 
-    /// Draws all the events given the survivors: those survivors' uniforms, and a Poisson process of
-    /// the events that are deleted. The observed points delete as they do in a configuration.
-    pub fn draw(&mut self, types: &mut [View<D>], observed: &Configuration<D>) -> Result<()> {
-        let mut rng = types[0].state.rng.clone();
-        let (kernel, mut events) = (BandKernel::new(types, &observed.kernel), Vec::new());
+    /// The unseen survivors, and new events from some time on, in order of birth.
+    fn with_survivors(
+        &mut self,
+        types: &mut [View<D>],
+        kernel: &BandKernel,
+        from: f64,
+        rng: &mut Rng,
+    ) -> Result<Vec<Event<D>>> {
+        let mut events = Vec::new();
         self.weights.resize_with(types.len(), || None);
         for (kind, view) in types.iter_mut().enumerate() {
             let Some(band) = &view.model.band else { continue };
@@ -123,10 +127,55 @@ impl<const D: usize> BandEvents<D> {
             }
             check_candidates(self.candidates(view, kind))?;
             events.extend(view.state.unseen.iter().map(|unseen| kernel.as_event(kind, unseen)));
-            let whole_period = (view.state.lambda, 0.0);
-            self.give_birth((view, kind), &band.region, whole_period, &mut events, &mut rng);
+            self.give_birth(
+                (view, kind),
+                &band.region,
+                (view.state.lambda, from),
+                &mut events,
+                rng,
+            );
         }
         sort_by_birth(&mut events);
+        Ok(events)
+    }
+
+    /// Takes the period so far as a `share` of a longer one, in which the states have their levels,
+    /// and runs the band on to the end of that. The observed points keep their times.
+    pub fn run_on(&mut self, types: &mut [View<D>], share: f64) -> Result<()> {
+        let (mut observed, mut rng) = (Configuration::of(types), types[0].state.rng.clone());
+        observed.times.iter_mut().for_each(|time| *time *= share);
+        let unseen = types.iter_mut().flat_map(|view| &mut view.state.unseen);
+        unseen.for_each(|survivor| survivor.time *= share);
+        let kernel = BandKernel::new(types, &observed.kernel);
+        let mut events = self.with_survivors(types, &kernel, share, &mut rng)?;
+        let mut elders = Elders::new(&events, observed.reach());
+        for id in 0..events.len() {
+            let mut event = events[id];
+            if !event.survives() && event.test_against_observed(&observed) {
+                event.set_survival(
+                    &kernel,
+                    event.survives_at(elders.escape(&kernel, &events, &event)),
+                );
+                types[event.kind]
+                    .state
+                    .unseen
+                    .extend(event.survives().then(|| kernel.as_unseen(&event)));
+                events[id] = event;
+            }
+            if event.survives() {
+                elders.insert(id, &event);
+            }
+        }
+        types[0].state.rng = rng;
+        Ok(())
+    }
+
+    /// Draws all the events given the survivors: those survivors' uniforms, and a Poisson process
+    /// of the events that are deleted. The observed points delete as they do in a configuration.
+    pub fn draw(&mut self, types: &mut [View<D>], observed: &Configuration<D>) -> Result<()> {
+        let mut rng = types[0].state.rng.clone();
+        let kernel = BandKernel::new(types, &observed.kernel);
+        let events = self.with_survivors(types, &kernel, 0.0, &mut rng)?;
 
         let mut elders = Elders::new(&events, observed.reach());
         self.events.clear();
@@ -145,8 +194,9 @@ impl<const D: usize> BandEvents<D> {
         Ok(())
     }
 
-    /// The events at other levels, with their fates under other observed points. Each keeps its time
-    /// multiplied by its type's level, so a higher level adds late events and a lower drops them.
+    /// The events at other levels, with their fates under other observed points. Each keeps its
+    /// time multiplied by its type's level, so a higher level adds late events and a lower drops
+    /// them.
     pub fn carry(
         &self,
         types: &[View<D>],

@@ -32,13 +32,14 @@ struct Revision<const D: usize> {
 }
 
 /// Follows [`BandEvents::draw`]. It leaves the survivors in the state, and the events out of order.
-pub fn redraw_patches<const D: usize>(types: &mut [View<D>], all: &mut BandEvents<D>) {
+/// `effort` multiplies the attempts.
+pub fn redraw_patches<const D: usize>(types: &mut [View<D>], all: &mut BandEvents<D>, effort: f64) {
     let Some(band) = &types[0].model.band else { return };
     all.events.retain(Event::has_chance);
     let (observed, mut rng) = (Configuration::of(types), types[0].state.rng.clone());
     let (kernel, mut revision) = (BandKernel::new(types, &observed.kernel), Revision::default());
     let (pattern, reach) = (observed.observed, kernel.reach());
-    let attempts = DENSITY * band.region.volume() / pattern.spacing.powi(D as i32);
+    let attempts = effort * DENSITY * band.region.volume() / pattern.spacing.powi(D as i32);
     for _ in 0..(attempts.min(MAX_ATTEMPTS) + 4.0) as usize {
         let centre = band.region.draw(&mut rng);
         if pattern.window.contains(&centre) {
@@ -97,7 +98,8 @@ impl<const D: usize> Revision<D> {
         };
         let mut log_ratio = 0.0;
         for (rank, event) in self.changed.iter().enumerate().filter(|(_, e)| e.reaches(&frame)) {
-            // Each place and time belongs to the first of the changed survivors that can delete there.
+            // Each place and time belongs to the first of the changed survivors that can delete
+            // there.
             let is_own = |place: &Point<D>, time: f64| {
                 let reaches = |other: &Event<D>| other.spares(kernel, kind, place, time) < 1.0;
                 reaches(event) && !self.changed[..rank].iter().any(reaches)

@@ -9,7 +9,6 @@
 use crate::area::FreeArea;
 use crate::geometry::Lists;
 use crate::mcmc::Piecewise;
-use crate::model::DISC;
 use crate::state::{Configuration, Shadows, View};
 
 #[derive(Clone, Copy)]
@@ -48,12 +47,12 @@ pub struct BirthTimes {
 }
 
 impl BirthTimes {
-    /// `areas` has the sorted cells of each type. They stay sorted, and `survivors` stays the present
-    /// configuration.
-    pub fn update(
+    /// `areas` has the sorted cells of each type. They stay sorted, and `survivors` stays the
+    /// present configuration.
+    pub fn update<const D: usize>(
         &mut self,
-        types: &mut [View],
-        survivors: &mut Configuration,
+        types: &mut [View<D>],
+        survivors: &mut Configuration<D>,
         areas: &mut [FreeArea],
     ) {
         self.find_close_pairs(survivors);
@@ -86,9 +85,9 @@ impl BirthTimes {
     }
 
     /// Unless the order cannot matter to them.
-    fn find_close_pairs(&mut self, survivors: &Configuration) {
-        let (kernel, mut found) = (&survivors.kernel, Vec::new());
-        if !kernel.table().map_or(kernel.is_of(&DISC), |table| table.ignores_order()) {
+    fn find_close_pairs<const D: usize>(&mut self, survivors: &Configuration<D>) {
+        let mut found = Vec::new();
+        if !survivors.kernel.ignores_order() {
             survivors.close_pairs(1.0, |deleter, point, spared| {
                 found.push((point, (deleter as u32, [1.0 - spared, 0.0])));
                 found.push((deleter, (point as u32, [0.0, 1.0 - spared])));

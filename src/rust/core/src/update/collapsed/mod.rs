@@ -17,6 +17,7 @@ mod raster;
 mod sweep;
 mod table;
 
+pub use birth_times::BirthTimes;
 pub use held::HeldGaps;
 pub use raster::RasterCollapsed;
 pub use sweep::{DiscCollapsed, SoftcoreCollapsed};

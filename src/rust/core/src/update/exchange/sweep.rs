@@ -71,13 +71,15 @@ impl<const D: usize> Update<D> for Exchange<D> {
         if let Some(scan) = &mut self.from_scan {
             decide(scan.jump(model, views, 0.0), views, all.clone())?;
             decide(scan.across(model, views), views, all.clone())?;
-            // With an open edge it is the level that mixes slowest, and with decay the decay.
+            // With an open edge it is the level that mixes slowest, and with decay the decay. A
+            // rough scan's far jumps are too seldom accepted.
             let apart = (count_points(views) as f64 + 1.0).powf(-0.5);
-            for _ in 0..if model.is_open() || model.may_decay() { 0 } else { FAR_JUMPS } {
+            let spares_far = model.is_open() || model.may_decay() || scan.is_rough();
+            for _ in 0..if spares_far { 0 } else { FAR_JUMPS } {
                 decide(scan.jump(model, views, apart), views, all.clone())?;
             }
             // Only the walk can leave the radii that were scanned, or come back to them.
-            walks = usize::from(phase.iteration % 4 == 0);
+            walks = usize::from(scan.is_rough() || phase.iteration % 4 == 0);
         } else if let Some(pilot) = &self.from_pilot {
             decide(Some(pilot.jump(model, views)), views, all.clone())?;
         }

@@ -4,6 +4,8 @@
 //! `prod_j (lambda s_j)^c_j exp(-lambda T)`, where `T = sum_j s_j F_j`. A free level moves with
 //! the shape so as to hold `lambda T`, the expected count, which takes out the ridge between them.
 
+use std::f64::consts::FRAC_PI_2;
+
 use crate::base::numeric::dot;
 use crate::base::random::{accept, between, normal};
 use crate::geometry::Point;
@@ -13,6 +15,8 @@ use crate::state::View;
 
 const TARGET_ACCEPTANCE: f64 = 0.85;
 const MAX_STEPS: f64 = 400.0;
+/// About what one event tells of the predictor, under the logistic link.
+const INFORMATION: f64 = 0.5;
 
 /// What a trajectory holds fixed.
 #[derive(Clone, Copy)]
@@ -94,6 +98,58 @@ impl Hamiltonian {
         view.refresh_weights();
     }
 
+    /// One trajectory of the waves of a basis alone, with the shape at the observed points raised
+    /// to a power. It is split (Shahbaba et al., 2014): the waves turn exactly under their standard
+    /// normal prior, so a low power allows long steps.
+    pub fn update_waves<const D: usize>(
+        &mut self,
+        gridded: &Gridded,
+        view: &mut View<D>,
+        power: f64,
+    ) {
+        let counts = self.counts.iter_mut().zip(&gridded.counts);
+        counts.for_each(|(count, observed)| *count = (*count - observed) + power * observed);
+        std::mem::swap(&mut self.shape, &mut view.shape.pixels);
+        let (state, first) = (&mut *view.state, gridded.trend.recorded());
+        let (held, mut position) = (Held::Level(state.lambda), state.field.clone());
+        let turn = between(0.7, 1.0, &mut state.rng) * FRAC_PI_2;
+        let steps = (turn * self.frequency(gridded, &position)).ceil().clamp(1.0, MAX_STEPS);
+        let (step, (sin, cos)) = (turn / steps, (turn / steps).sin_cos());
+        self.momentum.clear();
+        self.momentum.extend(position[first..].iter().map(|_| normal(&mut state.rng)));
+
+        let mut smooth = self.differentiate(gridded, held, &position).0;
+        let before = self.energy(smooth);
+        // By the gradient of the likelihood alone.
+        let kick = |own: &mut Self, position: &[f64]| {
+            let forces = own.gradient.iter().zip(position).skip(first).map(|(slope, x)| slope + x);
+            own.momentum.iter_mut().zip(forces).for_each(|(p, force)| *p += 0.5 * step * force);
+        };
+        for _ in 0..steps as usize {
+            kick(self, &position);
+            for (x, p) in position[first..].iter_mut().zip(&mut self.momentum) {
+                (*x, *p) = (cos * *x + sin * *p, cos * *p - sin * *x);
+            }
+            smooth = self.differentiate(gridded, held, &position).0;
+            kick(self, &position);
+        }
+        if accept(before - self.energy(smooth), &mut state.rng) {
+            state.field = position;
+        }
+        std::mem::swap(&mut self.shape, &mut view.shape.pixels);
+        view.refresh_weights();
+    }
+
+    /// About the highest at which the likelihood makes the waves swing: that of the mean of the
+    /// predictor over the events. It depends on no wave's coordinate.
+    fn frequency(&mut self, gridded: &Gridded, field: &[f64]) -> f64 {
+        self.shape.at(gridded, field);
+        self.gradient = vec![0.0; field.len()];
+        gridded.trend.pull_back(field, &self.counts, &mut self.shape.scratch, &mut self.gradient);
+        let waves = &self.gradient[gridded.trend.recorded()..];
+        (INFORMATION * dot(waves, waves) / self.counts.iter().sum::<f64>().max(1e-300)).sqrt()
+    }
+
     /// The fall in energy along a trajectory, and the level at its end.
     fn leapfrog(
         &mut self,
@@ -146,7 +202,7 @@ impl Hamiltonian {
     pub(super) fn log_density(&mut self, gridded: &Gridded, field: &[f64], lambda: f64) -> f64 {
         let total = self.total(gridded, field);
         self.gradient.resize(field.len(), 0.0);
-        let (log_prior, _) = gridded.trend.log_prior(field, lambda.ln(), &mut self.gradient);
+        let (log_prior, _) = gridded.trend.log_prior(field, Some(lambda.ln()), &mut self.gradient);
         log_prior + self.events * lambda.ln() - lambda * total + self.at_events()
     }
 
@@ -163,8 +219,10 @@ impl Hamiltonian {
             Held::Count(count) => count / total,
         };
         self.gradient.resize(field.len(), 0.0);
+        // A level that is held has no part in the prior, and in annealing it may lie outside that.
+        let log_level = matches!(held, Held::Count(_)).then(|| lambda.ln());
         let (log_prior, level_slope) =
-            gridded.trend.log_prior(field, lambda.ln(), &mut self.gradient);
+            gridded.trend.log_prior(field, log_level, &mut self.gradient);
         // How fast the log density falls with the total.
         let cost = match held {
             Held::Level(level) => level,

@@ -4,4 +4,4 @@ mod sweep;
 mod widened;
 
 pub use sweep::OpenEdge;
-pub use widened::{narrow, widen, WithBand};
+pub use widened::{WideViews, WithBand};

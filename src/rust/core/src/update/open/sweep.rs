@@ -28,7 +28,7 @@ impl<const D: usize> Update<D> for OpenEdge<D> {
             exchange.apply_holding(iteration, &mut self.bands)?;
         }
         for (types, events) in iteration.views.chunks_mut(types).zip(&mut self.bands) {
-            redraw_patches(types, events);
+            redraw_patches(types, events, 1.0);
         }
         Ok(())
     }

@@ -10,44 +10,65 @@ use crate::update::thinned::GeneralGibbs;
 
 pub struct WithBand<const D: usize> {
     gibbs: GeneralGibbs<D>,
-    caches: Vec<Cache>,
+    wide: WideViews,
 }
 
 impl<const D: usize> WithBand<D> {
     pub fn new(gibbs: GeneralGibbs<D>) -> Self {
-        Self { gibbs, caches: Vec::new() }
+        Self { gibbs, wide: WideViews::default() }
     }
 }
 
 impl<const D: usize> Update<D> for WithBand<D> {
     fn apply(&mut self, iteration: &mut Iteration<D>) -> Result<()> {
         let Iteration { model, views, log_radii, phase } = iteration;
-        let mut widened = Vec::new();
-        for types in views.chunks_mut(model.kernel.types()) {
-            widened.extend(widen(types)?);
-        }
-        self.caches.resize_with(views.len(), Cache::default);
-        let mut wide = Vec::new();
-        for ((view, model), cache) in views.iter_mut().zip(&widened).zip(&mut self.caches) {
-            cache.neighbours.forget();
-            wide.push(View::new(model, view.state, cache));
-        }
-        let outcome =
-            self.gibbs.apply(&mut Iteration { model, views: wide, log_radii, phase: *phase });
+        self.wide.with(views, model.kernel.types(), |views| {
+            self.gibbs.apply(&mut Iteration { model, views, log_radii, phase: *phase })
+        })?;
         for (view, primary) in views.iter_mut().zip(&self.gibbs.primary) {
-            narrow(view.model, view.state);
-            view.refresh_weights();
             let events = primary.thinned.events.iter();
             let inside = events.filter(|event| view.pattern.window.contains(&event.place));
             view.state.n_thinned = inside.count() as f64;
+        }
+        Ok(())
+    }
+}
+
+/// The caches of each window and its band together.
+#[derive(Default)]
+pub struct WideViews(Vec<Cache>);
+
+impl WideViews {
+    /// Does some work on patterns with an open edge and so many types, as if they had a free one
+    /// round their bands.
+    pub fn with<const D: usize, T>(
+        &mut self,
+        views: &mut [View<D>],
+        types: usize,
+        work: impl FnOnce(Vec<View<D>>) -> Result<T>,
+    ) -> Result<T> {
+        let mut widened = Vec::new();
+        for types in views.chunks_mut(types) {
+            widened.extend(widen(types)?);
+        }
+        self.0.resize_with(views.len(), Cache::default);
+        let mut wide = Vec::new();
+        for ((view, model), cache) in views.iter_mut().zip(&widened).zip(&mut self.0) {
+            cache.neighbours.forget();
+            wide.push(View::new(model, view.state, cache));
+        }
+        let outcome = work(wide);
+        for view in views {
+            narrow(view.model, view.state);
+            view.refresh_weights();
         }
         outcome
     }
 }
 
 /// For each type, the model of the window and the band together. The states gain the times and the
-/// radii of the unseen survivors. There are none if the edge is free.
-pub fn widen<const D: usize>(types: &mut [View<D>]) -> Result<Vec<PatternModel<D>>> {
+/// radii of the unseen survivors.
+fn widen<const D: usize>(types: &mut [View<D>]) -> Result<Vec<PatternModel<D>>> {
     let mut widened = Vec::new();
     for View { model, state, .. } in types {
         let Some(band) = &model.band else { continue };
@@ -61,8 +82,9 @@ pub fn widen<const D: usize>(types: &mut [View<D>]) -> Result<Vec<PatternModel<D
 }
 
 /// The inverse of [`widen`].
-pub fn narrow<const D: usize>(model: &PatternModel<D>, state: &mut PatternState) {
-    let lives = state.times.drain(model.observed..).zip(state.radii.drain(model.observed..));
+fn narrow<const D: usize>(model: &PatternModel<D>, state: &mut PatternState) {
+    let lives =
+        state.times.drain(model.pattern.len()..).zip(state.radii.drain(model.pattern.len()..));
     for (survivor, life) in state.unseen.iter_mut().zip(lives) {
         (survivor.time, survivor.radius) = life;
     }

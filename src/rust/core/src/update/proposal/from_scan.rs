@@ -1,7 +1,7 @@
 //! Proposals from a scan, for one disc that all patterns share.
 //!
-//! Each log level shifts by as much as the scan says that its posterior mean does. A disc that decays
-//! goes by the [`lasting`] one that is like it.
+//! Each log level shifts by as much as the scan says that its posterior mean does. A disc that
+//! decays goes by the [`lasting`] one that is like it.
 
 use std::sync::Arc;
 
@@ -25,6 +25,10 @@ pub struct ScanProposal {
 impl ScanProposal {
     pub fn new(scan: &Arc<SampledScan>) -> Self {
         Self { scan: scan.clone(), tilted: Proposal::default() }
+    }
+
+    pub fn is_rough(&self) -> bool {
+        self.scan.is_rough
     }
 
     /// None unless it changes the log radius by at least `apart`.

@@ -184,7 +184,7 @@ impl Latent {
 }
 
 /// A time, and the log of the reverse over the forward density. An observed time moves only within
-/// its tie.
+/// its interval or its tie.
 fn propose_birth<const D: usize>(
     View { model, state, .. }: &View<D>,
     point: usize,
@@ -193,7 +193,7 @@ fn propose_birth<const D: usize>(
     rng: &mut Rng,
 ) -> Option<(f64, f64)> {
     if let Some(births) = model.births.as_ref().filter(|_| point < model.observed) {
-        return births.is_tied(point).then(|| (births.draw(point, rng), 0.0));
+        return births.can_move(point).then(|| (births.draw(point, rng), 0.0));
     }
     let warped = if uniform(rng) < 0.6 {
         uniform(rng)

@@ -18,7 +18,8 @@ mod sweep;
 
 pub(super) use birth_times::BirthTimes;
 pub use events::{check_candidates, Thinned, MAX_CANDIDATES};
+pub use latent::Latent;
 pub use limits::update_limits;
-pub use primary::Primary;
+pub use primary::{draw_thinned, Primary};
 pub(super) use radii::update_radii;
 pub use sweep::{DiscGibbs, GeneralGibbs, SharedTrend, SoftcoreGibbs};

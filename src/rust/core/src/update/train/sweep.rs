@@ -1,6 +1,6 @@
 //! The sweep of trains: the kernel, any radii, and each intensity.
 
-use super::likelihood::{measure, suits_lags, train_of};
+use super::likelihood::{measure, pixel_exposures, suits_lags};
 use super::parameters::update_parameters;
 use crate::area::{gap_after, Lags};
 use crate::base::error::Result;
@@ -47,7 +47,7 @@ impl Update<1> for TrainSweep {
 
 /// Each own radius is proposed from its law, below the gap to the next event. A longer one closes
 /// more of the line, which is the whole of the acceptance ratio.
-fn update_dead_times(View { pattern, state, shape, .. }: &mut View<1>) {
+pub fn update_dead_times(View { pattern, state, shape, .. }: &mut View<1>) {
     let PatternState { kernel, radii, lambda, rng, .. } = &mut **state;
     let (Some(law), end) = (kernel.radii(), pattern.window.frame().high[0]) else {
         return;
@@ -69,9 +69,7 @@ fn update_dead_times(View { pattern, state, shape, .. }: &mut View<1>) {
 /// A Poisson regression, in which each pixel is exposed over its free length.
 fn update_trend(view: &mut View<1>, hamiltonian: &mut Hamiltonian, phase: Phase) {
     if let Intensity::Gridded(gridded) = &view.model.intensity {
-        let exposures = &mut hamiltonian.exposures;
-        *exposures = vec![0.0; gridded.raster.pixels()];
-        train_of(view).sweep(Some(&gridded.raster), |pixel, _, free| exposures[pixel] += free);
+        hamiltonian.exposures = pixel_exposures(view, &gridded.raster);
         hamiltonian.update_given_exposures(gridded, view, phase);
     }
 }

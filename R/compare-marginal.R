@@ -1,0 +1,129 @@
+#' The marginal likelihood of a fit
+#'
+#' The density of the data under a model, averaged over its prior. The ratio of two is a Bayes
+#' factor, which [compare_models()] gives.
+#'
+#' The density is Janossy's, in the data's units. For a Poisson process of intensity `lambda` it is
+#' `lambda^n * exp(-lambda * area)`. So a change of unit adds the same constant to the logarithm
+#' under every model. With [multitype()] it is that of the points and their types, and with `times`
+#' that of the points and their times, or the probability of their intervals. Other marks are taken
+#' as given.
+#'
+#' It is found by importance sampling. Parameters are drawn from a density that is fitted to the
+#' posterior draws, so the fit should have converged. For each, a run of annealed importance
+#' sampling integrates out the birth times and all else that is latent.
+#'
+#' @section What is refused:
+#' * A flat prior, under which the marginal likelihood has no scale.
+#' * Decay, with which the free area changes between births.
+#' * An exact Gaussian process, whose shape is known only at some places. Use `method = "basis"`.
+#' * An [imperfect()] record, whose true points would have to be integrated out too.
+#' * More than three dimensions.
+#'
+#' @param fit A fit from [matern3()].
+#' @param ... Must be empty. The arguments after it need their full names.
+#' @param seed A whole number, which leaves R's own generator alone; or `NULL` to take a seed from
+#'   it.
+#' @param se A positive number: the Monte Carlo error to get below. `NULL` means 0.1, or 0.5 from
+#'   1,000 points.
+#' @param max_runs A whole number: the most draws of the parameters to try. If they are not enough,
+#'   there is a warning. `NULL` means `50 / se^2`, and at least 500.
+#' @param cores A whole number of threads. The result depends neither on it, nor on a
+#'   `future::plan()`, whose workers share the runs.
+#' @param progress `TRUE` or `FALSE`: whether a long calculation shows a progress bar.
+#' @return A list with `log`, the natural logarithm, and `se`, its Monte Carlo standard error.
+#' @references Neal, R. M. (2001). Annealed importance sampling. *Statistics and Computing*, 11,
+#'   125--139.
+#' @examples
+#' X <- rMaternIII(100, 0.05)
+#' marginal_likelihood(matern3(X, hardcore()))
+#'
+#' # The Poisson process with a gamma prior has a closed form.
+#' marginal_likelihood(matern3(X, NULL, prior_gamma(1, 0.01)))$log
+#' log(0.01) + lgamma(X$n + 1) - (X$n + 1) * log(1.01)
+#' @export
+marginal_likelihood <- function(fit, ..., seed = NULL, se = NULL, max_runs = NULL,
+                                cores = getOption("mc.cores", 1), progress = interactive()) {
+  check_no_dots()
+  details <- fit_details(fit)
+  check_has_marginal(fit, details, "fit")
+  run <- local_marginal_run(details, seed, se, max_runs, cores, progress)
+  fit_marginal(fit, details, run, "fit")
+}
+
+# A proposal cannot be fitted to fewer.
+fewest_draws <- 40
+
+check_has_marginal <- function(fit, details, name) {
+  refuse_prior_only(details, paste0("The marginal likelihood of `", name, "`"))
+  refuse_improper(details, "A marginal likelihood", name)
+  decays <- function(x) x$name == "decay" && !identical(x$prior$values, 0)
+  reason <- if (any(vapply(fit_parameters(details), decays, NA))) {
+    "decay, with which the free area changes between births. Use `decay = 0`"
+  } else if (any(vapply(fit_intensities(details), `[[`, "", "type") == "exact")) {
+    paste(
+      "an exact Gaussian process, whose shape is known only at some places. Use",
+      "`method = \"basis\"`"
+    )
+  } else if (is_imperfect(details$models[[1]])) {
+    "an imperfect record, whose true points it cannot integrate out. Use `predictive_check()`"
+  } else if (dimension(details$patterns[[1]]$window) > 3) {
+    "more than 3 dimensions. Use `predictive_check()`"
+  }
+  if (!is.null(reason)) {
+    abort("model", "There is no marginal likelihood for `", name, "`, which has ", reason, ".")
+  }
+  count <- length(fit) * nrow(fit[[1]])
+  if (count < fewest_draws && length(coef(fit)) > 0) {
+    abort(
+      "input", "`", name, "` has ", counted(count, "draw"), ", and a marginal likelihood needs at ",
+      "least ", fewest_draws, ". Run on with `extend()`."
+    )
+  }
+}
+
+# The checked arguments, with a progress bar that lasts until the calling function ends.
+local_marginal_run <- function(details, seed, se, max_runs, cores, progress,
+                               envir = parent.frame()) {
+  points <- sum(vapply(details$patterns, `[[`, 0, "n"))
+  se <- check_positive(se %||% if (points < 1000) 0.1 else 0.5, "se")
+  max_runs <- check_count(max_runs %||% max(500, ceiling(50 / se^2)), "max_runs", min = 2)
+  list(
+    se = se, max_runs = max_runs, cores = check_count(cores, "cores"),
+    show = progress_reporter(check_flag(progress, "progress"), envir), seed = check_seed(seed)
+  )
+}
+
+fit_marginal <- function(fit, details, run, name) {
+  of_model <- function(model) {
+    list(model = model, patterns = details$patterns, draws = core_draws(fit, details, model))
+  }
+  sum_marginals(lapply(details$models, of_model), run, name)
+}
+
+# Each of the independent `parts` has a `model`, its `patterns`, and its `draws` in the core.
+sum_marginals <- function(parts, run, name) {
+  stage <- NULL
+  run$report <- function(status, before, share) {
+    stage <<- list(status = paste0("`", name, "`: ", status), before = before, share = share)
+  }
+  run$tick <- function(done) run$show(stage$status, stage$before + done * stage$share)
+  of_part <- function(part, k) {
+    run$seed <- (run$seed + 2^40 * (k - 1)) %% 2^53
+    limits <- list(se = run$se / sqrt(length(parts)), max_runs = run$max_runs * length(parts))
+    do.call(estimate_marginal, c(part, list(run = run), limits))
+  }
+  estimates <- with_seed(run$seed, Map(of_part, parts, seq_along(parts)))
+  field <- function(name) unlist(lapply(estimates, `[[`, name))
+  total <- list(log = sum(field("log")), se = sqrt(sum(field("se")^2)))
+  are_few <- min(field("effective")) < fewest_effective
+  if (total$se >= run$se || are_few) {
+    warn(
+      "convergence", "The marginal likelihood of `", name, "` is not settled within `max_runs` = ",
+      format_count(run$max_runs), ": its error is ", format_number(total$se, 2),
+      if (are_few) " or more, for a few runs carry all the weight",
+      ". Raise `max_runs`, or give it more draws to learn from with `extend()`."
+    )
+  }
+  total
+}

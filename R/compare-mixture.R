@@ -1,0 +1,79 @@
+# A mixture of normal regressions, as a proposal for importance sampling: a linear regression, and a
+# mixture of normals for its residuals.
+
+most_components <- 6
+em_steps <- 20
+# One more component is this much wider than the residuals, and has this share.
+wide_scale <- 2
+wide_share <- 0.07
+
+# For the rows of `y`, given those of `x`.
+fit_mixture <- function(y, x) {
+  x <- cbind(1, x)
+  # A column that adds next to nothing would only add noise.
+  decomposition <- qr(x, tol = 1e-5)
+  coefficients <- qr.coef(decomposition, y)
+  coefficients[is.na(coefficients)] <- 0
+  residuals <- y - x %*% coefficients
+  whole <- crossprod(residuals) / max(1, nrow(y) - decomposition$rank)
+  whole <- whole + diag(1e-6 * diag(whole) + 1e-20, ncol(y))
+  parts <- lapply(mixture_by_em(residuals, whole), function(part) {
+    replace(part, "share", part$share * (1 - wide_share))
+  })
+  wide <- list(share = wide_share, mean = numeric(ncol(y)), factor = wide_scale * chol(whole))
+  list(coefficients = coefficients, parts = c(parts, list(wide)))
+}
+
+# Each part has its `share`, its `mean` and the Cholesky `factor` of its covariance, which is shrunk
+# towards that of the `whole`.
+mixture_by_em <- function(y, whole) {
+  size <- (ncol(y) + 1) * (ncol(y) + 2) / 2
+  count <- max(1, min(most_components, floor(nrow(y) / (15 * size + 60))))
+  groups <- ceiling(count * rank(y[, 1], ties.method = "first") / nrow(y))
+  shares <- outer(groups, seq_len(count), "==") + 0
+  part <- function(weights) {
+    total <- sum(weights) + 1e-9
+    mean <- colSums(weights * y) / total
+    squares <- crossprod(sqrt(weights) * (y - rep(mean, each = nrow(y))))
+    covariance <- 1.1 * (squares + 0.2 * ncol(y) * whole) / (total + 0.2 * ncol(y))
+    list(share = total / nrow(y), mean = mean, factor = chol(covariance))
+  }
+  for (step in seq_len(if (count > 1) em_steps else 1)) {
+    parts <- lapply(seq_len(count), function(k) part(shares[, k]))
+    logs <- part_densities(parts, y)
+    shares <- exp(logs - log_row_sums(logs))
+  }
+  parts
+}
+
+# The log of each part's share times its density, with a row for each of `y`.
+part_densities <- function(parts, y) {
+  of_part <- function(part) {
+    standard <- backsolve(part$factor, t(y) - part$mean, transpose = TRUE)
+    log(part$share) - sum(log(sqrt(2 * pi) * diag(part$factor))) - colSums(standard^2) / 2
+  }
+  do.call(cbind, lapply(parts, of_part))
+}
+
+# The log of the sum of the exponentials of each row.
+log_row_sums <- function(logs) {
+  top <- pmax(logs[cbind(seq_len(nrow(logs)), max.col(logs, "first"))], -.Machine$double.xmax)
+  top + log(rowSums(exp(logs - top)))
+}
+
+mixture_density <- function(mixture, y, x) {
+  log_row_sums(part_densities(mixture$parts, y - cbind(1, x) %*% mixture$coefficients))
+}
+
+draw_mixture <- function(mixture, x) {
+  y <- cbind(1, x) %*% mixture$coefficients
+  shares <- vapply(mixture$parts, `[[`, 0, "share")
+  chosen <- sample.int(length(shares), nrow(y), replace = TRUE, prob = shares)
+  normals <- matrix(stats::rnorm(length(y)), nrow(y))
+  for (k in unique(chosen)) {
+    part <- mixture$parts[[k]]
+    rows <- chosen == k
+    y[rows, ] <- y[rows, ] + t(part$mean + crossprod(part$factor, t(normals[rows, , drop = FALSE])))
+  }
+  y
+}

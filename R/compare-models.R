@@ -1,0 +1,216 @@
+#' Compare fits by their Bayes factors
+#'
+#' Ranks fits to the same data by their [marginal likelihoods][marginal_likelihood()], and beside
+#' them the Poisson process, which has no repulsion.
+#'
+#' A log Bayes factor of -1 is weak evidence against a model, -3 is strong, and -5 is very strong.
+#' It says which model predicts the data better, and not that either predicts them well: for that,
+#' use [predictive_check()].
+#'
+#' The printed table says when the best model's lead is within two Monte Carlo errors. It also says
+#' when the lead could hang on the width of a default prior. A model pays for the range that its
+#' prior allows, and one prior that is three times as wide costs up to `log(3)`. So the lead should
+#' exceed that for each default prior that only one of two models has. Priors that you give are
+#' taken as meant.
+#'
+#' The fits must have the same points and windows, in one unit. They must also agree in any types
+#' and observed times, which are part of the data.
+#'
+#' @param ... Fits from [matern3()], with names to show; or one list of them.
+#' @param poisson `TRUE` or `FALSE`: whether to add the Poisson process with the first fit's
+#'   intensity and its priors. It is not added if one of the fits is that already.
+#' @inheritParams marginal_likelihood
+#' @param x A comparison. Its plot has a bar of two Monte Carlo errors on either side of each model.
+#' @return A data frame of class `matern3_comparison`, with the best model first. It has the
+#'   `model`; its `log_bayes_factor` against the best; the Monte Carlo error `se` of that; and its
+#'   posterior `probability`, if all were equally likely before. The attribute `marginal` has the
+#'   `log` and `se` of each one's marginal likelihood.
+#' @seealso [prior_sensitivity()], and `vignette("pines")`.
+#' @examples
+#' X <- rMaternIII(150, probabilistic(0.08, 0.7))
+#' comparison <- compare_models(hardcore = matern3(X, hardcore()), disc = matern3(X))
+#' comparison
+#' plot(comparison)
+#' @export
+compare_models <- function(..., poisson = TRUE, seed = NULL, se = NULL, max_runs = NULL,
+                           cores = getOption("mc.cores", 1), progress = interactive()) {
+  if (inherits(poisson, "matern3")) {
+    abort("argument", "`poisson` says whether to add that model, so a fit needs another name.")
+  }
+  fits <- named_fits(list(...), as.list(substitute(list(...)))[-1])
+  all_details <- Map(fit_details, fits, names(fits))
+  first <- all_details[[1]]
+  Map(check_has_marginal, fits, all_details, names(fits))
+  Map(check_same_data, all_details[-1], list(first), names(fits)[-1], names(fits)[1])
+  poisson <- check_flag(poisson, "poisson") && !any(vapply(all_details, is_poisson_of, NA, first))
+  if (length(fits) + poisson < 2) {
+    abort("argument", "A comparison needs two models, and there is only one. Give another fit.")
+  }
+  run <- local_marginal_run(first, seed, se, max_runs, cores, progress)
+  # Each has random numbers of its own, so that their errors are independent.
+  run_of <- function(k) replace(run, "seed", (run$seed + 2^20 * k + k) %% 2^53)
+  marginals <- Map(fit_marginal, fits, all_details, lapply(seq_along(fits), run_of), names(fits))
+  defaults <- lapply(all_details, default_widths)
+  if (poisson) {
+    name <- if ("Poisson" %in% names(fits)) "Poisson, added" else "Poisson"
+    marginals[[name]] <- sum_marginals(poisson_parts(first, run_of(0)), run_of(0), name)
+    defaults[[name]] <- default_widths(first, parts = 1)
+  }
+  differ <- poisson && !all(vapply(all_details, has_intensity_of, NA, first))
+  note <- if (differ) paste0(
+    "`", name, "` has the intensity of `", names(fits)[1], "`, and its priors."
+  )
+  new_comparison(marginals, defaults, note)
+}
+
+# `given` has the expression of each.
+named_fits <- function(fits, given) {
+  if (length(fits) == 1 && is.list(fits[[1]]) && !inherits(fits[[1]], "mcmc.list") &&
+        any(vapply(fits[[1]], inherits, NA, "matern3"))) {
+    fits <- fits[[1]]
+    given <- vector("list", length(fits))
+  }
+  if (length(fits) == 0) abort("argument", "There are no fits to compare. Give them by name.")
+  labels <- labels_of(fits, "Model")
+  is_plain <- vapply(given, is.name, NA) & !nzchar(names(fits) %||% character(length(fits)))
+  labels[is_plain] <- vapply(given[is_plain], as.character, "")
+  stats::setNames(fits, distinct_labels(labels))
+}
+
+has_intensity_of <- function(details, other) {
+  described <- function(details) lapply(fit_intensities(details), `[`, c("label", "priors"))
+  isTRUE(all.equal(described(details), described(other)))
+}
+
+# Whether a fit is the Poisson process with the intensity of another.
+is_poisson_of <- function(details, other) {
+  is_poisson(details$models[[1]]$repulsion) && has_intensity_of(details, other)
+}
+
+# All that a marginal likelihood is the density of, with the points in one order.
+modelled_data <- function(details) {
+  of_pattern <- function(fitted) {
+    model <- fitted$model
+    points <- points_of(fitted$X)
+    types <- as.character(type_of(model, model$marks[[fitted$position]]))
+    times <- if (!is.null(model$period)) model$times[[fitted$position]]
+    order <- do.call(order, unname(Filter(length, c(points, list(types, times)))))
+    list(
+      points = lapply(points, `[`, order),
+      windows = window_moments(fitted$X$window), types = types[order[seq_along(types)]],
+      `birth times` = list(times[order], model$spans[[fitted$position]][order], model$period)
+    )
+  }
+  parts <- lapply(unname(patterns_of_fit(details)), of_pattern)
+  sapply(names(parts[[1]]), function(name) lapply(parts, `[[`, name), simplify = FALSE)
+}
+
+# Its frame, its volume and its centroid within that frame, which do not depend on how it is stored.
+window_moments <- function(window) {
+  sides <- frame_sides(window)
+  centroid <- if (!is_box(window)) {
+    edges <- centred_edges(window)
+    crosses <- edges[, 1] * edges[, 4] - edges[, 2] * edges[, 3]
+    0.5 + colSums(crosses * (edges[, 1:2] + edges[, 3:4])) / (3 * sum(crosses) * sides)
+  }
+  list(frame_ranges(window), window_volume(window), centroid)
+}
+
+check_same_data <- function(details, first, name, first_name) {
+  data <- lapply(list(details, first), modelled_data)
+  is_same <- function(a, b) isTRUE(all.equal(a, b, tolerance = 1e-11, check.attributes = FALSE))
+  differ <- names(which(!unlist(Map(is_same, data[[1]], data[[2]]))))
+  if (length(differ) > 0) {
+    units <- lapply(list(details, first), function(own) unit_of(own$patterns[[1]]$window))
+    if (!same_unit(units[[1]], units[[2]])) differ <- "unit"
+    remedy <- switch(differ[1],
+      types = paste(
+        "Use `multitype()` in both, with `between = NULL` for types that ignore each other. The",
+        "Poisson process that `compare_models()` adds has the types of the first fit."
+      ),
+      "Fit both to the same pattern, in one unit, as `update()` does."
+    )
+    abort(
+      "input", "`", first_name, "` and `", name, "` differ in their ", differ[1],
+      ", and a Bayes factor compares models of the same data. ", remedy
+    )
+  }
+}
+
+# The default priors whose width is a choice, by label, among some `parts` of the parameters.
+default_widths <- function(details, parts = 1:3) {
+  has_width <- function(x) x$default && x$name != "prob" && x$part %in% parts
+  parameters <- Filter(has_width, fit_parameters(details))
+  priors <- vapply(parameters, function(x) format(replace(x$prior, "of", NULL)), "")
+  stats::setNames(priors, column_labels(details)[names(parameters)])
+}
+
+new_comparison <- function(marginals, defaults, note) {
+  marginal <- data.frame(model = names(marginals), do.call(rbind, lapply(marginals, unlist)))
+  marginal <- marginal[order(-marginal$log), ]
+  rownames(marginal) <- NULL
+  factors <- marginal$log - marginal$log[1]
+  comparison <- data.frame(
+    model = marginal$model, log_bayes_factor = factors,
+    se = c(0, sqrt(marginal$se[1]^2 + marginal$se[-1]^2)),
+    probability = exp(factors) / sum(exp(factors))
+  )
+  notes <- c(error_note(comparison), width_note(comparison, defaults[comparison$model]), note)
+  class <- c("matern3_comparison", "data.frame")
+  structure(comparison, marginal = marginal, notes = notes, class = class)
+}
+
+error_note <- function(comparison) {
+  close <- comparison$model[-1][(-comparison$log_bayes_factor <= 2 * comparison$se)[-1]]
+  if (length(close) > 0) {
+    paste0(
+      "The lead of `", comparison$model[1], "` over ", some_of(backticks(close)), " is within the ",
+      "Monte Carlo error, so the data do not separate them."
+    )
+  }
+}
+
+width_note <- function(comparison, defaults) {
+  only_in <- function(a, b) names(a)[!make.unique(a) %in% make.unique(b)]
+  unshared <- lapply(
+    defaults, function(own) c(only_in(own, defaults[[1]]), only_in(defaults[[1]], own))
+  )
+  close <- which(-comparison$log_bayes_factor < log(3) * lengths(unshared))
+  if (length(close) > 0) {
+    names <- unique(unlist(unshared[close]))
+    paste0(
+      "The lead of `", comparison$model[1], "` over ", some_of(backticks(comparison$model[close])),
+      " could hang on the width of the default prior", if (length(names) > 1) "s", " of ",
+      some_of(backticks(names)), ". Give ", if (length(names) > 1) "priors" else "a prior",
+      " that you believe, and compare again."
+    )
+  }
+}
+
+#' @rdname compare_models
+#' @export
+print.matern3_comparison <- function(x, ...) {
+  table <- as.data.frame(x)
+  if (!identical(table$model, attr(x, "marginal")$model)) {
+    return(print(table, ...))
+  }
+  fixed <- function(values, digits) formatC(values, digits, format = "f")
+  columns <- list(
+    `log Bayes factor` = fixed(x$log_bayes_factor, 2), se = replace(fixed(x$se, 2), 1, ""),
+    probability = ifelse(x$probability < 0.001, "<0.001", fixed(x$probability, 3))
+  )
+  aligned <- Map(
+    function(name, own) format(c(name, own), justify = "right"), names(columns), columns
+  )
+  lines <- do.call(paste, c(list(format(c("", x$model))), unname(aligned), sep = "  "))
+  notes <- attr(x, "notes")
+  writeLines(c(lines, if (length(notes) > 0) c("", wrap_notes(notes))))
+  invisible(x)
+}
+
+#' @rdname compare_models
+#' @export
+plot.matern3_comparison <- function(x, ...) {
+  plot_comparison(x, list(...))
+  invisible(x)
+}

@@ -1,0 +1,34 @@
+# The Poisson process with the intensities of a fit, priors and all.
+
+# What `sum_marginals()` takes. The types of a Poisson process are independent, so each is a model.
+poisson_parts <- function(details, run) {
+  of_type <- function(model, index) {
+    slots <- Filter(function(slot) slot$index == index, model_slots(model))
+    points <- lapply(slots, function(slot) {
+      model_points(model, slot$position, details$patterns[[slot$pattern]]$n)[[index]]
+    })
+    kept <- intersect(names(model), c("scale", "dimension", "in_order", "period"))
+    poisson <- c(model[kept], list(
+      members = seq_along(slots), repulsion = no_repulsion(), priors = list(),
+      times = Map(`[`, model$times %||% list(NULL), points),
+      spans = if (!is.null(model$spans)) Map(`[`, model$spans, points),
+      intensities = model$intensities[seq(index, length(model$intensities), type_count(model))]
+    ))
+    poisson_part(poisson, Map(subset_pattern, unname(details$patterns[model$members]), points), run)
+  }
+  of_model <- function(model) lapply(seq_len(type_count(model)), of_type, model = model)
+  do.call(c, lapply(details$models, of_model))
+}
+
+# Its chains only shape the proposal, so they have a fixed length.
+poisson_part <- function(model, patterns, run) {
+  details <- list(models = list(model), patterns = patterns)
+  is_plain <- all(vapply(model$intensities, `[[`, "", "type") == "constant")
+  settings <- list(chains = 2, iter = if (is_plain) 300 else 1000, thin = 1, sampler = "auto")
+  details$settings <- complete_settings(settings, details, run$seed %% 2^52)
+  report <- function(status, share) run$show("Fitting the Poisson process", share)
+  ended <- run_chains(new_run(details), details, run$cores, report)
+  if (isTRUE(ended$interrupted)) abort("interrupt", "The comparison was interrupted.")
+  draws <- as_core_draws(lapply(ended$chains[[1]], `[[`, "draws"), draw_places(model))
+  list(model = model, patterns = patterns, draws = draws)
+}

@@ -1,0 +1,133 @@
+# The proposal for a model's parameters, fitted to its posterior draws.
+#
+# It draws blocks of the variables of the joint prior in turn, each by a mixture of regressions on
+# earlier ones: first those that the patterns share, and then each pattern's own. A variable's
+# *coordinate* is a log or a logit that ranges over the whole line. One that is log-normal given its
+# population is drawn as often in the non-centred form, which suits a small `sdlog`.
+
+# Up to this many variables of a pattern, or shared ones, form a single block.
+largest_joint_block <- 6
+most_fitted_draws <- 2000
+# A regression takes a term for every so many draws.
+draws_to_a_term <- 12
+
+new_proposal <- function(prior, values) {
+  values <- values[evenly(most_fitted_draws)(nrow(values)), , drop = FALSE]
+  positions <- variable_field(prior, "position")[prior$free]
+  labels <- variable_field(prior, "block", "")[prior$free]
+  blocks <- list()
+  for (position in sort(unique(positions))) {
+    own <- prior$free[positions == position]
+    groups <- if (length(own) > largest_joint_block) labels[positions == position] else "all"
+    earlier <- prior$free[positions < min(1, position)]
+    for (which in split(own, factor(groups, unique(groups)))) {
+      blocks <- c(blocks, list(new_block(prior, values, which, earlier, position)))
+      earlier <- c(earlier, which)
+    }
+  }
+  blocks
+}
+
+new_block <- function(prior, values, which, earlier, position) {
+  block <- list(which = which, earlier = earlier, position = position)
+  block$terms <- floor(nrow(values) / draws_to_a_term) - 1
+  is_given <- !vapply(prior$variables[which], function(variable) is.null(variable$given), NA)
+  block$forms <- c(TRUE, if (any(is_given)) FALSE)
+  terms <- block_terms(block, prior, values)
+  of_form <- function(centred) fit_mixture(coordinates_of(prior, values, which, centred), terms)
+  block$mixtures <- lapply(block$forms, of_form)
+  # Far above all the draws there is no posterior mass to find, and a run would be very long.
+  ends <- apply(coordinates_of(prior, values, which), 2, range)
+  block$highest <- ends[2, ] + 0.5 * (ends[2, ] - ends[1, ]) + 20 / nrow(values)
+  block
+}
+
+# The coordinates of the earlier variables. A radius and its `prob` act through their product, so
+# the values of those that are bounded follow, and the products of each two neighbours.
+block_terms <- function(block, prior, values) {
+  is_bounded <- function(k) is.finite(variable_support(prior$variables[[k]])[2])
+  plain <- values[, Filter(is_bounded, block$earlier), drop = FALSE]
+  products <- plain[, -1, drop = FALSE] * plain[, -ncol(plain), drop = FALSE]
+  terms <- cbind(coordinates_of(prior, values, block$earlier), plain, products)
+  terms[, seq_len(max(0, min(ncol(terms), block$terms))), drop = FALSE]
+}
+
+variable_support <- function(variable) {
+  if (is.null(variable$given)) prior_support(variable$prior, variable$range) else variable$range
+}
+
+# Functions between a variable and its coordinate: `to` the coordinate, `from` it, and the log of
+# the `slope` of that at a value.
+variable_scale <- function(variable, values, centred) {
+  ends <- variable_support(variable)
+  # A draw may lie on an end by rounding.
+  inside <- function(distance) log(pmax(distance, 1e-300))
+  if (!centred && !is.null(variable$given)) {
+    given <- given_values(variable, values)
+    list(
+      to = function(x) (log(x) - given$meanlog) / given$sdlog,
+      slope = function(x) log(x * given$sdlog),
+      from = function(u) exp(given$meanlog + given$sdlog * u)
+    )
+  } else if (is.finite(ends[2])) {
+    list(
+      to = function(x) inside(x - ends[1]) - inside(ends[2] - x),
+      slope = function(x) inside(x - ends[1]) + inside(ends[2] - x) - log(diff(ends)),
+      from = function(u) ends[1] + diff(ends) * stats::plogis(u)
+    )
+  } else if (is.finite(ends[1])) {
+    to <- function(x) inside(x - ends[1])
+    list(to = to, slope = to, from = function(u) ends[1] + exp(u))
+  } else {
+    list(to = identity, slope = function(x) numeric(length(x)), from = identity)
+  }
+}
+
+# One of those functions of some variables, with a column for each.
+on_scales <- function(prior, values, which, centred, name, x = values[, which, drop = FALSE]) {
+  of_column <- function(k) {
+    variable_scale(prior$variables[[which[k]]], values, centred)[[name]](x[, k])
+  }
+  matrix(vapply(seq_along(which), of_column, numeric(nrow(values))), nrow(values))
+}
+
+coordinates_of <- function(prior, values, which, centred = TRUE) {
+  on_scales(prior, values, which, centred, "to")
+}
+
+# For each row, whether one of some variables is on an end of its range, as far as can be told.
+is_at_end <- function(prior, values, which) {
+  ends <- vapply(prior$variables[which], variable_support, c(0, 0))
+  own <- t(values[, which, drop = FALSE])
+  colSums(!(own - ends[1, ] > 1e-250 & own < ends[2, ])) > 0
+}
+
+# Draws some blocks anew in each row of `values`, by R's generator. Returns the `values`, and the
+# sum over those blocks of the `log_ratio` of the prior to the proposal.
+propose <- function(blocks, prior, values) {
+  log_ratio <- numeric(nrow(values))
+  for (block in blocks) {
+    which <- block$which
+    terms <- block_terms(block, prior, values)
+    before <- values[, which]
+    chosen <- sample.int(length(block$forms), nrow(values), replace = TRUE)
+    for (k in seq_along(block$forms)) {
+      drawn <- draw_mixture(block$mixtures[[k]], terms)
+      drawn <- on_scales(prior, values, which, block$forms[k], "from", drawn)
+      values[chosen == k, which] <- drawn[chosen == k, ]
+    }
+    of_form <- function(mixture, centred) {
+      mixture_density(mixture, coordinates_of(prior, values, which, centred), terms) -
+        rowSums(on_scales(prior, values, which, centred, "slope"))
+    }
+    log_proposal <- log_row_sums(do.call(cbind, Map(of_form, block$mixtures, block$forms)))
+    log_proposal <- log_proposal - log(length(block$forms))
+    log_ratio <- log_ratio + log_prior(prior, values, which) - log_proposal
+    too_high <- colSums(t(coordinates_of(prior, values, which)) > block$highest) > 0
+    # Later blocks still need sound values in a row that has no weight.
+    void <- !is.finite(log_ratio) | too_high | is_at_end(prior, values, which)
+    values[void, which] <- matrix(before, nrow(values))[void, ]
+    log_ratio[void] <- -Inf
+  }
+  list(values = values, log_ratio = log_ratio)
+}

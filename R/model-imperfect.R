@@ -1,0 +1,228 @@
+#' An imperfect record
+#'
+#' Says how the recorded points differ from the true ones. Repulsion acts at the shortest distances,
+#' which such errors distort most. [matern3()] then infers the true pattern with the rest, and
+#' [rMaternIII()] makes such records.
+#'
+#' Each survivor is recorded with the probability `detection`. A missed one still deletes. Spurious
+#' points fall in the window as a Poisson process, and delete nothing. Each point that is recorded,
+#' spurious or not, is then displaced by a normal error on each coordinate, and rounded.
+#'
+#' So coincident records are ordinary. The window bounds the true points, and records may lie
+#' outside it. A `ppp` cannot hold those, so give them as a table, with a `window`. A `ppp` that
+#' this package returns shows such a record at the nearest place inside, and keeps all the
+#' coordinates in its attribute `"record"`, where [matern3()] finds them. That is a list of `x` and
+#' `y`, and is lost if the pattern is subset, shifted or rescaled.
+#'
+#' Patterns that share a repulsion, and the types of a pattern, share these parameters. Each type
+#' has spurious points of that intensity. A trend is constant on each of its pixels, even at a
+#' record. The terms of a [varying()] kernel are those of the recorded place.
+#'
+#' It goes with every repulsion, pooling and edge, with observed times and with trains, in up to
+#' three dimensions. It takes no exact Gaussian process and no flat prior on a level or a radius,
+#' and it has no [marginal_likelihood()].
+#'
+#' @param rounding The step of the grid to which coordinates were rounded: one number of at least 0,
+#'   one for each axis, or `"auto"` to find it in each pattern.
+#' @param sd The standard deviation of the error: a number of at least 0, a [prior][priors], or
+#'   `NULL` for a half-normal whose scale is 0.15 times the points' spacing.
+#' @param detection A number above 0 and at most 1, or a prior. The points say little of it, so it
+#'   has no default prior. `prior_beta(18, 2)` means about 90%.
+#' @param spurious The intensity of the spurious points: a number of at least 0, a prior, or `NULL`
+#'   for an exponential whose mean is a tenth of the observed intensity. With observed `times` it is
+#'   per unit of those too.
+#' @param x An imperfect record.
+#' @param ... Must be empty, except in `print()`, which ignores it.
+#' @return An object of class `matern3_observation`. A fit gains a column for each of `location_sd`,
+#'   `detection` and `spurious` that it estimates, and the counts `n_missed` and `n_spurious`.
+#' @seealso [latent()] and `plot(fit, "record")` for what a fit believes of each record, and
+#'   `vignette("records")`. For birth times that are known only to an interval, `times` in
+#'   [matern3()].
+#' @examples
+#' X <- rMaternIII(100, 0.07, observation = imperfect(rounding = 0.02, spurious = 4))
+#' fit <- matern3(X, hardcore(), observation = imperfect("auto", spurious = NULL), iter = 300)
+#' plot(fit, "record")
+#' @export
+imperfect <- function(rounding = 0, sd = 0, detection = 1, spurious = 0, ...) {
+  check_no_dots()
+  check_rounding(rounding)
+  check_detection(detection)
+  given <- list(location_sd = sd, detection = detection, spurious = spurious)
+  priors <- Map(check_parameter, given, names(given), c("sd", "detection", "spurious"))
+  for (name in names(Filter(is_flat, priors))) {
+    refuse(sub("location_", "", name), "a number or a proper prior", priors[[name]])
+  }
+  is_absent <- function(prior, value) is_fixed(prior) && prior$values == value
+  priors <- priors[!unlist(Map(is_absent, priors, no_errors))]
+  structure(list(rounding = unname(rounding), priors = priors), class = "matern3_observation")
+}
+
+check_rounding <- function(rounding) {
+  are_steps <- is.numeric(rounding) &&
+    all(length(rounding) %in% 1:3, is.finite(rounding) & rounding >= 0)
+  if (!are_steps && !identical(rounding, "auto")) {
+    refuse("rounding", "\"auto\", or a step of at least 0 for all axes or for each", rounding)
+  }
+}
+
+check_detection <- function(detection) {
+  if (is.null(detection)) {
+    abort(
+      "argument", "`detection` has no default prior, since the points say little of it. Give a ",
+      "number, or a prior from what you know of the survey, such as `prior_beta(18, 2)`."
+    )
+  }
+  if (!is_prior(detection) && !(is_number(detection) && detection > 0 && detection <= 1)) {
+    refuse("detection", "a number above 0 and at most 1, or a prior", detection)
+  }
+}
+
+# The values of a perfect record. An observation has only the priors that differ from these.
+no_errors <- c(location_sd = 0, detection = 1, spurious = 0)
+
+#' @rdname imperfect
+#' @export
+print.matern3_observation <- function(x, ...) {
+  steps <- if (is.numeric(x$rounding)) toString(format_number(x$rounding)) else "a step to be found"
+  rounding <- if (!identical(unique(x$rounding), 0)) paste("  rounded to", steps)
+  lines <- c(rounding, prior_lines(x$priors))
+  writeLines(c(if (length(lines) > 0) "An imperfect record" else "A perfect record", lines))
+  invisible(x)
+}
+
+# NULL for a perfect one.
+check_observation <- function(observation) {
+  if (!is.null(observation) && !inherits(observation, "matern3_observation")) {
+    refuse("observation", "NULL or `imperfect()`", observation)
+  }
+  if (displaces(observation) || length(observation$priors) > 0) observation
+}
+
+is_imperfect <- function(model) !is.null(model$observation)
+
+# Of an observation, before or after it is resolved.
+displaces <- function(observation) {
+  any(unlist(observation$rounding) != 0) || "location_sd" %in% names(observation$priors)
+}
+
+# Whether records could be closer than any survivors.
+allows_close_records <- function(observation) {
+  displaces(observation) || "spurious" %in% names(observation$priors)
+}
+
+# Adds to each input the steps of its `rounding`, and to the inputs the attribute "observation".
+read_observation <- function(inputs, observation) {
+  if (is.null(observation)) {
+    return(inputs)
+  }
+  axes <- dimension(inputs[[1]]$X$window)
+  if (axes > 3) abort("model", "`imperfect()` needs at most 3 dimensions. Leave it out.")
+  steps <- if (is.character(observation$rounding)) {
+    Map(found_steps, record_grids(lapply(inputs, `[[`, "X")), lapply(inputs, `[[`, "name"))
+  } else {
+    lapply(inputs, given_steps, axis_rounding(observation, axes))
+  }
+  inputs[] <- Map(function(input, steps) {
+    c(input, list(rounding = steps, needs_basis = "imperfect()"))
+  }, inputs, steps)
+  observation$rounding <- steps
+  structure(inputs, observation = check_observation(observation))
+}
+
+axis_rounding <- function(observation, axes) {
+  if (!length(observation$rounding) %in% c(1, axes)) {
+    wanted <- paste("one step, or one for each of the", counted(axes, "dimension"))
+    refuse("rounding", wanted, observation$rounding)
+  }
+  rep_len(as.double(observation$rounding), axes)
+}
+
+# A step that is far below the spacing of the points can do no harm.
+given_steps <- function(input, steps) {
+  X <- input$X
+  matters <- X$n >= 10 && max(steps) > 0.05 * mean_spacing(list(X))
+  if (matters && !patterns_on_steps(list(new_pattern(records_of(X), X$window)), steps)) {
+    inform(
+      "input", "`", input$name, "` does not lie on a grid with ",
+      grid_label(list(steps = steps), X), ". Check `rounding` and its unit, or try \"auto\"."
+    )
+  }
+  steps
+}
+
+found_steps <- function(grid, name) {
+  if (!is.null(grid$directions)) {
+    abort(
+      "input", "The grid of `", name,
+      "` is rotated or sheared, and `imperfect()` rounds along the ",
+      "axes. Turn the pattern to suit, or use `unround()`."
+    )
+  }
+  if (all(grid$steps == 0)) {
+    inform(
+      "input", "`", name, "` shows no grid, so it is taken as not rounded. Give any step you know."
+    )
+  }
+  signif(grid$steps, 5)
+}
+
+# That of a model: the steps of each pattern's `rounding`, and the `priors` with their `defaults`.
+resolve_observation <- function(observation, inputs, units) {
+  if (!is.null(observation)) {
+    rounding <- unname(lapply(inputs, `[[`, "rounding"))
+    c(list(rounding = rounding), fill_defaults(observation$priors, units))
+  }
+}
+
+# The names of the counts that a model's record has.
+record_counts <- function(model) {
+  unname(c(detection = "n_missed", spurious = "n_spurious")[intersect(
+    c("detection", "spurious"), names(model$observation$priors)
+  )])
+}
+
+# The true points may be as close and as many as they like, so the records bound nothing.
+check_imperfect_priors <- function(model) {
+  names <- unlist(lapply(model$intensities, function(intensity) names(intensity$priors)))
+  for (name in intersect(names, record_columns)) {
+    abort("input", "`", name, "` is the name of a parameter. Give the covariate another name.")
+  }
+  if (any(vapply(model$priors, is_flat, NA), vapply(model$intensities, has_flat_level, NA))) {
+    abort(
+      "model", "With `imperfect()`, a flat prior on a level or a radius can give an improper ",
+      "posterior. Use a proper one, or NULL for the default."
+    )
+  }
+}
+
+# What a draw of the core has of an imperfect record, in order.
+record_columns <- c(names(no_errors), "n_missed", "n_spurious")
+
+# As the core takes it, for one slot.
+engine_record <- function(model, slot, window) {
+  observation <- model$observation
+  priors <- c(observation$priors, lapply(no_errors, new_prior, family = "fixed"))[names(no_errors)]
+  scaled <- sapply(
+    names(priors), scaled_prior, priors = priors, units = core_units(model), simplify = FALSE
+  )
+  c(
+    list(
+      rounding = observation$rounding[[slot$position]] / model$scale, priors = with_ranges(scaled)
+    ),
+    if (has_table(model)) engine_unseen_terms(model, slot$position, slot$index, window)
+  )
+}
+
+# For the heading of a printed fit.
+record_line <- function(details) {
+  observations <- lapply(details$models, `[[`, "observation")
+  if (is.null(observations[[1]])) {
+    return(NULL)
+  }
+  steps <- do.call(c, lapply(observations, `[[`, "rounding"))
+  label <- function(steps, X) if (any(steps > 0)) grid_label(list(steps = steps), X)
+  grids <- unique(unlist(Map(label, steps, details$patterns)))
+  words <- c(location_sd = "displaced", detection = "incomplete", spurious = "with spurious points")
+  rounded <- if (length(grids) > 0) paste("rounded to", some_of(grids, 2))
+  paste("Record:", toString(c(rounded, words[names(observations[[1]]$priors)])))
+}

@@ -1,0 +1,293 @@
+# The joint prior of one model's parameters, normalised, in the core's units.
+#
+# Each prior is stated for one *variable*: a parameter, or for a regression perhaps a combination of
+# its coefficients. There are as many variables as parameters, so the joint density is a product. A
+# matrix of `values` has a column for each variable, fixed ones included.
+#
+# A variable is `constant` plus its `weights` on some places of a draw of the core, or if
+# `is_log` the exponential of that. A level counts there by its logarithm. It has a `prior` within a
+# `range`; the `position` of its pattern, or 0 if it is shared; and the name of a `block` of
+# variables that vary together. Under hierarchical pooling it may instead be log-normal, `given` the
+# variables that are its median and its `sdlog`.
+
+# Quantiles on each axis, in the quadrature for the softcore's limits.
+limit_nodes <- 60
+
+joint_prior <- function(model, job) {
+  places <- draw_places(model)
+  slots <- model_slots(model)
+  of_slot <- function(slot, own, spec) {
+    lapply(intensity_variables(spec$intensity, own, slot), function(variable) {
+      overlay(variable, list(block = paste("intensity", slot$index)))
+    })
+  }
+  variables <- c(
+    kernel_variables(model, job, places),
+    do.call(c, Map(of_slot, slots, places$slots, job$patterns)),
+    record_variables(job$patterns[[1]]$record$priors, places$slots[[1]]$record)
+  )
+  if (length(model$members) == 1) variables <- lapply(variables, replace, "position", 0)
+  sources <- draw_sources(model, job, places)
+  weights <- matrix(0, places$count, length(variables))
+  for (k in seq_along(variables)) weights[sources[variables[[k]]$at], k] <- variables[[k]]$weights
+  prior <- list(
+    variables = variables, places = places, sources = sources, weights = weights,
+    levels = vapply(places$slots, `[[`, 0, "level"),
+    free = which(!vapply(variables, function(variable) is_fixed(variable$prior), NA))
+  )
+  c(prior, list(limits = joined_limits(model, job, variables)))
+}
+
+new_variable <- function(prior, at, position, range = c(0, Inf), is_log = FALSE, ...) {
+  variable <- list(
+    prior = prior, range = range, at = at, weights = rep(1, length(at)), constant = 0,
+    is_log = is_log, position = position
+  )
+  overlay(variable, list(...))
+}
+
+# That of a prior on `constant + weights %*% coordinates`, where those are at some places.
+linear_variable <- function(term, at, position, ...) {
+  new_variable(
+    term$prior, at, position, c(-Inf, Inf), weights = term$weights, constant = term$constant, ...
+  )
+}
+
+# For each place in a draw, the first that holds the same parameter.
+draw_sources <- function(model, job, places) {
+  sources <- seq_len(places$count)
+  size <- if (is_hierarchical(model)) size_index(model) else 0
+  for (k in seq_along(places$slots)) {
+    own <- places$slots[[k]]
+    first <- places$slots[[(k - 1) %% type_count(model) + 1]]
+    shared <- seq_len(shared_coordinates(job$patterns[[k]]$intensity))
+    sources[own$record] <- places$slots[[1]]$record
+    sources[own$coordinates[shared]] <- first$coordinates[shared]
+    sources[setdiff(own$kernel, own$kernel[size])] <- setdiff(first$kernel, first$kernel[size])
+  }
+  sources
+}
+
+# With the log of any `intercept_sd`.
+shared_coordinates <- function(spec) (spec[["shared"]] %||% 0) + !is.null(spec[["deviation"]])
+
+size_index <- function(model) {
+  if (has_table(model)) 1 else match(varying_radius(model$repulsion), core_names(model))
+}
+
+kernel_variables <- function(model, job, places) {
+  at <- places$slots[[1]]$kernel
+  names <- core_names(model)
+  blocks <- if (has_table(model)) findInterval(seq_along(names) - 1, values_before(model$table))
+  of_name <- function(name, k) {
+    prior <- job$priors[[name]]
+    new_variable(prior, at[k], 0, prior$range, block = paste("kernel", blocks[k]))
+  }
+  variables <- Map(of_name, names, seq_along(names))[!startsWith(names, "coefficient")]
+  of_kernel <- function(kernel, index) {
+    of_varying <- function(varying) {
+      count <- length(varying$weights) / length(varying$constants)
+      own <- at[varying$after[2] + seq_len(count)]
+      lapply(varying$priors, linear_variable, own, 0, block = paste("kernel", index))
+    }
+    do.call(c, lapply(unname(kernel[intersect(names(links), names(kernel))]), of_varying))
+  }
+  kernels <- job$kernel$kernels
+  variables <- c(variables, do.call(c, Map(of_kernel, kernels, seq_along(kernels))))
+  if (is_hierarchical(model)) with_population(variables, model, job, places) else variables
+}
+
+# The prior of the size becomes that of the patterns' median size.
+with_population <- function(variables, model, job, places) {
+  size <- core_names(model)[size_index(model)]
+  variables[[size]][c("at", "is_log")] <- list(places$population[1], TRUE)
+  variables$sdlog <- new_variable(
+    job$priors$radius_sdlog, places$population[2], 0, block = variables[[size]]$block
+  )
+  of_pattern <- function(position) {
+    own <- places$slots[[(position - 1) * type_count(model) + 1]]
+    at <- own$kernel[size_index(model)]
+    new_variable(NULL, at, position, given = c(median = size, sdlog = "sdlog"), block = "size")
+  }
+  c(variables, lapply(seq_along(model$members), of_pattern))
+}
+
+# `spec` is as the core takes it, and `own` has the slot's places.
+intensity_variables <- function(spec, own, slot) {
+  position <- slot$position
+  at <- own$coordinates
+  level <- new_variable(spec[["level"]], own$level, position, is_log = TRUE)
+  if (spec$type != "loglinear") {
+    of_name <- function(name, at) new_variable(spec[[name]], at, position, is_log = TRUE)
+    return(c(list(level), unname(Map(of_name, c("sd", "lengthscale")[seq_along(at)], at))))
+  }
+  # The first pattern has the priors of the shared coefficients.
+  is_own <- seq_along(at) > shared_coordinates(spec)
+  of_term <- function(term) linear_variable(term, at, position * any(term$weights[is_own] != 0))
+  variables <- lapply(spec$terms, of_term)
+  if (!is.null(spec$deviation)) {
+    name <- paste("intercept_sd", slot$index)
+    level[c("prior", "given")] <- list(NULL, c(median = NA, sdlog = name))
+    if (position == 1) {
+      variables[[name]] <- new_variable(spec$deviation, at[spec$shared + 1], 0, is_log = TRUE)
+    }
+  } else if (!is.null(spec$intercept)) {
+    spec$intercept$weights <- c(spec$intercept$weights, 1)
+    level <- linear_variable(spec$intercept, c(at, own$level), position)
+  }
+  c(variables, list(level))
+}
+
+record_variables <- function(priors, at) {
+  of_prior <- function(prior, at) new_variable(prior, at, 0, prior$range, block = "record")
+  Map(of_prior, priors, at[seq_along(priors)])
+}
+
+variable_field <- function(prior, name, type = 0) vapply(prior$variables, `[[`, type, name)
+
+# The values at some draws of the core.
+variable_values <- function(prior, draws) {
+  draws[, prior$levels] <- log(draws[, prior$levels])
+  values <- t(t(draws %*% prior$weights) + variable_field(prior, "constant"))
+  is_log <- variable_field(prior, "is_log", NA)
+  values[, is_log] <- exp(values[, is_log])
+  `colnames<-`(values, names(prior$variables))
+}
+
+# Its inverse.
+variable_draws <- function(prior, values) {
+  is_log <- variable_field(prior, "is_log", NA)
+  values[, is_log] <- log(values[, is_log])
+  values <- t(t(values) - variable_field(prior, "constant"))
+  draws <- matrix(0, nrow(values), prior$places$count)
+  # Most are a place by themselves, and must not change by rounding.
+  nonzero <- prior$weights != 0
+  alone <- colSums(nonzero) == 1 & colSums(prior$weights == 1 & rowSums(nonzero) == 1) == 1
+  draws[, apply(nonzero[, alone, drop = FALSE], 2, which)] <- values[, alone]
+  others <- t(prior$weights[, !alone, drop = FALSE])
+  draws <- draws + solve_coordinates(values[, !alone, drop = FALSE], 0, others)
+  draws <- draws[, prior$sources, drop = FALSE]
+  draws[, prior$levels] <- exp(draws[, prior$levels])
+  draws
+}
+
+# The log median and the `sdlog` of a variable that is given those, at each row of `values`.
+given_values <- function(variable, values) {
+  median <- variable$given[["median"]]
+  list(
+    meanlog = if (is.na(median)) 0 else log(values[, median]),
+    sdlog = values[, variable$given[["sdlog"]]]
+  )
+}
+
+# The log density of some of the free variables, given those before them, but for `log_joining()`.
+log_prior <- function(prior, values, which) {
+  of_variable <- function(k) {
+    variable <- prior$variables[[k]]
+    if (is.null(variable$given)) {
+      return(prior_density(variable$prior, values[, k], variable$range, log = TRUE))
+    }
+    do.call(stats::dlnorm, c(list(values[, k], log = TRUE), given_values(variable, values)))
+  }
+  Reduce(`+`, lapply(which, of_variable), numeric(nrow(values)))
+}
+
+# The softcore's limits are joined by `radius_min < radius_max`, in every pattern, and the bilateral
+# Pareto by a `power` of their difference. This has the variable of the `lower` one and that of each
+# pattern's `upper` one, and the log of the `mass` that the joining leaves.
+joined_limits <- function(model, job, variables) {
+  if (!identical(model$repulsion$type, "softcore")) {
+    return(NULL)
+  }
+  is_size <- vapply(variables, `[[`, "", "block") == "size"
+  upper <- if (any(is_size)) which(is_size) else match("radius_max", names(variables))
+  power <- job$priors$width_power
+  limits <- list(lower = match("radius_min", names(variables)), upper = upper, power = power)
+  c(limits, mass = log(limits_mass(job$priors, sum(is_size))))
+}
+
+# `count` is the number of patterns under hierarchical pooling, and otherwise zero.
+limits_mass <- function(priors, count) {
+  shape <- priors$width_power - 2
+  if (shape > 0) {
+    lower <- priors$radius_min$values[["max"]]
+    upper <- priors$radius_max$values[[1]]
+    return(((upper - lower)^-shape - upper^-shape) / (shape * (shape + 1) * lower))
+  }
+  nodes <- function(name, count) prior_quantiles(priors[[name]], (seq_len(count) - 0.5) / count)
+  if (count == 0) {
+    return(1 - mean(findInterval(nodes("radius_min", 1e5), nodes("radius_max", 1e5))) / 1e5)
+  }
+  names <- c("radius_min", "radius_max", "radius_sdlog")
+  grid <- expand.grid(lapply(names, nodes, limit_nodes))
+  mean(stats::plnorm(grid[[1]], log(grid[[2]]), grid[[3]], lower.tail = FALSE)^count)
+}
+
+# What the joining adds to the log density of the variables of some positions.
+log_joining <- function(prior, values, positions = variable_field(prior, "position")) {
+  limits <- prior$limits
+  of_upper <- function(upper) {
+    widths <- values[, upper] - values[, limits$lower]
+    ifelse(widths > 0, -limits$power * log(abs(widths)), -Inf)
+  }
+  upper <- limits$upper[variable_field(prior, "position")[limits$upper] %in% positions]
+  normaliser <- if (0 %in% positions) limits$mass %||% 0 else 0
+  Reduce(`+`, lapply(upper, of_upper), numeric(nrow(values))) - normaliser
+}
+
+# Independent values from the prior, by R's generator. What the joining rules out is drawn again.
+draw_prior <- function(prior, count) {
+  draw_all <- function(count) {
+    values <- matrix(
+      0, count, length(prior$variables), dimnames = list(NULL, names(prior$variables))
+    )
+    for (k in seq_along(prior$variables)) values[, k] <- draw_variable(prior$variables[[k]], values)
+    if (isTRUE(prior$limits$power > 0)) values <- draw_pareto(prior, values)
+    values[is.finite(log_joining(prior, values)), , drop = FALSE]
+  }
+  kept <- if (isTRUE(prior$limits$power == 0)) exp(prior$limits$mass) else 1
+  if (kept < 1e-3) {
+    abort("model", "The priors hardly ever put `radius_min` below `radius_max`. Move them apart.")
+  }
+  values <- NULL
+  while (NROW(values) < count) values <- rbind(values, draw_all(min(1e5, ceiling(count / kept))))
+  values[seq_len(count), , drop = FALSE]
+}
+
+draw_variable <- function(variable, values) {
+  shares <- stats::runif(nrow(values))
+  if (!is.null(variable$given)) {
+    do.call(stats::qlnorm, c(list(shares), given_values(variable, values)))
+  } else if (is_flat(variable$prior)) {
+    # The upper limit under the bilateral Pareto.
+    shares
+  } else {
+    # A gamma with a tiny shape can underflow.
+    pmax(prior_quantiles(variable$prior, shares, variable$range), variable$range[1] + 1e-300)
+  }
+}
+
+# By inversion: the lower limit from its marginal, and then the upper one.
+draw_pareto <- function(prior, values) {
+  limits <- prior$limits
+  shape <- limits$power - 2
+  lower <- prior$variables[[limits$lower]]$prior$values[["max"]]
+  upper <- prior$variables[[limits$upper]]$prior$values[[1]]
+  share <- values[, limits$lower] / lower
+  gap <- (upper - lower) * (share + (1 - share) * (1 - lower / upper)^shape)^(-1 / shape)
+  values[, limits$lower] <- upper - gap
+  values[, limits$upper] <- upper - gap + gap * values[, limits$upper]^(-1 / (shape + 1))
+  values
+}
+
+# `what` needs priors that integrate to one.
+refuse_improper <- function(details, what, name = NULL) {
+  flat <- names(Filter(function(x) is_flat(x$prior), fit_parameters(details)))
+  if (length(flat) > 0) {
+    abort(
+      "model", what, " needs proper priors, and ", some_of(backticks(column_labels(details)[flat])),
+      if (!is.null(name)) paste0(" in `", name, "`"), if (length(flat) > 1) " have" else " has",
+      " a flat one. Give a proper prior, such as `prior_uniform()`, or NULL for the default."
+    )
+  }
+}

@@ -1,0 +1,102 @@
+# What a fit believes of an imperfect record: which records are spurious, and where points were
+# missed.
+
+# Of the kernel that smooths the missed points, in spacings of the pattern.
+missed_bandwidth <- 0.15
+spurious_colour <- "#D55E00"
+
+plot_records <- function(fit, details, given) {
+  if (length(record_counts(details$models[[1]])) == 0) {
+    abort(
+      "model", "This plot shows missed and spurious points, and the fit has neither. Give ",
+      "`imperfect()` a `detection` or `spurious`. For the true places, see ",
+      "`latent(fit, \"positions\")`."
+    )
+  }
+  all_fitted <- patterns_of_fit(details)
+  beliefs <- lapply(all_fitted, function(fitted) {
+    states <- pattern_snapshots(fit, details, fitted)
+    missed <- lapply(states, function(state) points_of(missed_pattern(state, details, fitted)))
+    list(
+      spurious = spurious_probabilities(states, details, fitted), draws = length(states),
+      missed = new_pattern(do.call(Map, c(c, unname(missed))), fitted$X$window)
+    )
+  })
+  on_line <- dimension(details$patterns[[1]]$window) == 1
+  (if (on_line) plot_line_records else plot_record_maps)(all_fitted, beliefs, details, given)
+}
+
+# A ring whose area is in proportion to the probability.
+spurious_style <- function(probability) {
+  list(col = spurious_colour, pch = 1, lwd = 2, cex = 3 * sqrt(probability))
+}
+
+plot_record_maps <- function(all_fitted, beliefs, details, given) {
+  images <- Map(missed_image, beliefs, all_fitted)
+  counts <- record_counts(details$models[[1]])
+  ribbon <- list(
+    limits = given[["zlim"]] %||% c(0, max(vapply(images, max, 0), 1e-300)),
+    col = given[["col"]] %||% intensity_palette(),
+    label = with_unit(
+      "missed points", parameter_units("lambda", from_above(all_fitted[[1]]$X)$window)
+    )
+  )
+  by_type <- type_shades(details, given, opacity = 1)
+  draw <- function(k) {
+    X <- from_above(all_fitted[[k]]$X)
+    if ("n_missed" %in% counts) draw_image(images[[k]], ribbon)
+    draw_pattern(X, given)
+    types <- point_types(all_fitted[[k]])
+    if (!is.null(types)) draw_points(X$x, X$y, list(col = by_type[types], pch = 16), given)
+    shown <- beliefs[[k]]$spurious >= 0.1
+    draw_with(
+      graphics::points, spurious_style(beliefs[[k]]$spurious[shown]), X$x[shown], X$y[shown]
+    )
+  }
+  key <- if ("n_spurious" %in% counts) {
+    stats::setNames(lapply(c(0.1, 0.5, 1), spurious_style), c("10%", "50%", "100% spurious"))
+  }
+  key <- c(key, lapply(by_type, function(col) list(col = col, pch = 16)))
+  ribbons <- if ("n_missed" %in% counts) rep(list(ribbon), length(images))
+  windows <- lapply(all_fitted, function(fitted) fitted$X$window)
+  caption <- if (is_box(windows[[1]])) "Seen from above."
+  draw_maps(panel_titles(details), windows, draw, given, key, ribbons, caption)
+}
+
+missed_image <- function(belief, fitted) {
+  counts <- spatstat.geom::pixellate(from_above(belief$missed), dimyx = 128)
+  counts <- counts / (belief$draws * counts$xstep * counts$ystep)
+  spatstat.explore::blur(
+    counts, missed_bandwidth * fitted$model$scale, normalise = TRUE, bleed = FALSE
+  )
+}
+
+# The mean number of missed points nearby is small, and so about the probability of one.
+plot_line_records <- function(all_fitted, beliefs, details, given) {
+  panels <- lapply(seq_along(all_fitted), function(k) {
+    limits <- first_events(all_fitted[[k]])
+    line_panel(
+      all_fitted[[k]], panel_titles(details)[k], xlim = limits, ylim = 0:1, ylab = "probability"
+    )
+  })
+  key <- list(
+    record = point_style(given, col = colours$data, pch = 16),
+    spurious = line_style(given, col = spurious_colour, lwd = 2),
+    `a missed event nearby` = fill_style(given[["col"]] %||% colours$bars)
+  )
+  draw <- function(k) {
+    x <- all_fitted[[k]]$X$x
+    ends <- given[["xlim"]] %||% panels[[k]]$xlim
+    at <- seq(ends[1], ends[2], length.out = 601)
+    below <- function(by) {
+      findInterval(at + by * all_fitted[[k]]$model$scale, sort(beliefs[[k]]$missed$x))
+    }
+    draw_band(at, 0 * at, pmin(1, (below(0.25) - below(-0.25)) / beliefs[[k]]$draws), key[[3]]$col)
+    draw_with(graphics::segments, key$spurious, x, 0 * x, x, beliefs[[k]]$spurious)
+    draw_points(x, 0 * x, key$record, given)
+  }
+  caption <- paste(
+    c("Nearby is within a quarter of the mean spacing", cut_phrase(details, given)), collapse = "; "
+  )
+  draw_panels(panels, draw, given, key, list(caption = paste0(caption, ".")), aspect = 2)
+}

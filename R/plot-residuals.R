@@ -1,0 +1,70 @@
+# The smoothed residuals of a fit, as Baddeley, Turner, Møller and Hazelton (2005) plot them.
+
+residual_pixels <- 96
+# The bandwidth, as a share of the side of a square with the window's area.
+residual_bandwidth <- 0.1
+
+plot_residuals <- function(fit, details, given) {
+  check_has_residuals(details)
+  all_fitted <- types_of_fit(details)
+  expected <- lapply(all_fitted, function(fitted) {
+    image <- predict_pattern(fit, details, fitted, "observed", rowMeans, dimyx = residual_pixels)
+    intensity_of_records(image, fit, details, fitted)
+  })
+  sigma <- if (!is.null(given[["sigma"]])) check_positive(given[["sigma"]], "sigma")
+  given$sigma <- NULL
+  fields <- Map(smooth_residuals, all_fitted, expected, list(sigma))
+  labels <- vapply(all_fitted, function(fitted) {
+    with_unit("smoothed residual", parameter_units("lambda", fitted$X$window))
+  }, "")
+  largest <- vapply(fields, function(field) max(abs(range(field)), 1e-300), 0)
+  ribbons <- lapply(unname(labels), function(label) {
+    list(
+      limits = given[["zlim"]] %||% (c(-1, 1) * max(largest[labels == label])), label = label,
+      col = given[["col"]] %||% grDevices::hcl.colors(141, "Blue-Red 3")[15:127]
+    )
+  })
+  draw <- function(k) {
+    draw_image(fields[[k]], ribbons[[k]])
+    draw_pattern(all_fitted[[k]]$X, given)
+  }
+  windows <- lapply(all_fitted, function(fitted) fitted$X$window)
+  if (length(all_fitted) > 1) {
+    grid <- type_grid(details)
+    return(draw_maps(names(all_fitted), windows, draw, given, NULL, ribbons, NULL, grid))
+  }
+  local_par(whole_page = TRUE)
+  graphics::layout(rbind(c(1, 2), c(1, 3)), widths = c(3, 2))
+  graphics::par(cex = 0.9)
+  draw_maps(NULL, windows, draw, given, NULL, ribbons, NULL)
+  for (axis in c("x", "y")) plot_cumulative_residuals(all_fitted[[1]]$X, expected[[1]], axis)
+}
+
+# The kernel estimate of the intensity, less the same smoothing of the `expected` image.
+smooth_residuals <- function(fitted, expected, sigma) {
+  sigma <- sigma %||% (residual_bandwidth * sqrt(window_volume(fitted$X$window)))
+  counts <- spatstat.geom::pixellate(export_pattern(fitted$X), W = spatstat.geom::as.owin(expected))
+  counts$v <- counts$v / (expected$xstep * expected$ystep) - expected$v
+  spatstat.explore::blur(counts, sigma, normalise = TRUE, bleed = FALSE)
+}
+
+# Given the number of points, under a Poisson process the count up to a place is binomial.
+plot_cumulative_residuals <- function(X, expected, axis) {
+  sums <- (if (axis == "x") colSums else rowSums)(expected$v, na.rm = TRUE)
+  ends <- frame_ranges(X$window)[[axis]]
+  at <- seq(ends[1], ends[2], length.out = length(sums) + 1)
+  mean <- c(0, cumsum(sums)) * expected$xstep * expected$ystep
+  share <- mean / max(mean)
+  band <- X$n * share - mean + outer(sqrt(X$n * pmax(0, share * (1 - share))), c(-2, 2))
+  residuals <- findInterval(at, sort(X[[axis]])) - mean
+  panel <- list(
+    xlim = ends, ylim = range(residuals, band), xlab = with_unit(axis, length_unit(X)),
+    ylab = "cumulative residual"
+  )
+  draw <- function(k) {
+    draw_band(at, band[, 1], band[, 2], band_colours(colours$posterior)[1])
+    graphics::abline(h = 0, col = "grey50")
+    graphics::lines(at, residuals, col = colours$data, lwd = 1.5)
+  }
+  draw_panels(list(panel), draw, list())
+}

@@ -1,0 +1,67 @@
+# A fit whose draws are independent ones from the prior. It has no states, and its snapshots hold
+# only the fields of any Gaussian processes.
+
+prior_draws_per_chain <- 1000
+prior_snapshots <- 128
+
+is_prior_only <- function(details) isTRUE(details$prior_only)
+
+check_prior_only <- function(prior_only, init, checkpoint) {
+  prior_only <- check_flag(prior_only, "prior_only")
+  if (prior_only && length(c(init, checkpoint)) > 0) {
+    abort("argument", "`prior_only = TRUE` runs no chain, so it takes no `init` or `checkpoint`.")
+  }
+  prior_only
+}
+
+refuse_prior_only <- function(details, what, remedy = "Use a fit to the data.") {
+  if (is_prior_only(details)) {
+    abort("model", what, " needs a posterior, and this fit has `prior_only = TRUE`. ", remedy)
+  }
+}
+
+prior_fit <- function(details) {
+  refuse_improper(details, "`prior_only = TRUE`")
+  details$prior_only <- TRUE
+  if ("n_thinned" %in% vapply(fit_parameters(details), `[[`, "", "name")) {
+    abort(
+      "model", "Every parameter is fixed, so there is no prior to draw from. Use `rMaternIII()`."
+    )
+  }
+  settings <- details$settings
+  settings$iter <- settings$iter %||% (prior_draws_per_chain * settings$thin)
+  settings$warmup <- 0
+  check_draws(settings)
+  details$settings <- settings
+  of_model <- function(model) {
+    job <- new_job(model, details$patterns, "auto")
+    prior <- joint_prior(model, job)
+    lapply(seq_len(settings$chains), function(chain) {
+      draws <- variable_draws(prior, draw_prior(prior, draws_by(settings$iter, settings)))
+      list(draws = list(t(draws)), snapshots = prior_fields(draws, prior, job, settings$thin))
+    })
+  }
+  new_fit(list(chains = with_seed(settings$seed, lapply(details$models, of_model))), details)
+}
+
+# An exact process is known nowhere yet, and a basis has a standard normal for each wave.
+prior_fields <- function(draws, prior, job, thin) {
+  of_row <- function(row) {
+    of_slot <- function(own, spec) {
+      waves <- if (spec$intensity$type == "basis") prod(spec$intensity$waves) else 0
+      list(field = c(draws[row, own$coordinates], stats::rnorm(waves)))
+    }
+    list(iteration = row * thin, sites = Map(of_slot, prior$places$slots, job$patterns))
+  }
+  has_gp <- any(vapply(job$patterns, function(spec) !is.null(spec$intensity$covariance), NA))
+  lapply(if (has_gp) evenly(prior_snapshots)(nrow(draws)), of_row)
+}
+
+refuse_wild_prior <- function() {
+  abort(
+    "limit",
+    "A draw from the prior has too high an intensity to simulate. The default priors of a ",
+    "formula's slopes are that wide. Give narrower ones, as in ",
+    "`loglinear(list(x = prior_normal(0, 1)))`, or narrow the prior of the level."
+  )
+}

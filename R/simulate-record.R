@@ -1,0 +1,72 @@
+# An imperfect record of a simulated pattern, by R's generator.
+#
+# Its `errors` have the `values` of `no_errors`, with `spurious` over the whole period; the steps of
+# the `rounding`; and a point of that grid as its `origin`.
+
+# `pools` has, for each type, the marks that its spurious points take, or NULL.
+record_of <- function(X, errors, pools, in_order) {
+  values <- errors$values
+  seen <- which(stats::runif(X$n) < values[["detection"]])
+  counts <- stats::rpois(length(pools), values[["spurious"]] * window_volume(X$window))
+  if (sum(counts) > max_points) {
+    abort("limit", "`spurious` gives more than ", counted(max_points, "point"), ". Lower it.")
+  }
+  points <- Map(c, subset_points(points_of(X), seen), uniform_points(sum(counts), X$window))
+  marks <- record_marks(subset_marks(X$marks, seen), pools, counts)
+  record <- function(x, step, origin) {
+    x <- x + values[["location_sd"]] * stats::rnorm(length(x))
+    if (step > 0) origin + step * round((x - origin) / step) else x
+  }
+  points <- Map(record, points, errors$rounding, errors$origin)
+  order <- if (in_order) order(points$x) else seq_along(points$x)
+  with_marks(pattern_of_records(subset_points(points, order), X$window), subset_marks(marks, order))
+}
+
+uniform_points <- function(count, window) {
+  found <- lapply(frame_ranges(window), function(ends) numeric())
+  share <- window_volume(window) / prod(frame_sides(window))
+  while (length(found$x) < count) {
+    tries <- min(1e6, ceiling(count / share))
+    more <- lapply(frame_ranges(window), function(ends) stats::runif(tries, ends[1], ends[2]))
+    found <- Map(c, found, subset_points(more, is_inside(more, window)))
+  }
+  subset_points(found, seq_len(count))
+}
+
+# A spurious point has no birth time and no radius.
+record_marks <- function(marks, pools, counts) {
+  drawn <- function(pool, count) subset_marks(pool, sample.int(max(1, NROW(pool)), count, TRUE))
+  more <- stack_marks(Map(drawn, pools, counts))
+  if (is.data.frame(marks)) {
+    more <- as.list(mark_table(more))
+    more[setdiff(names(marks), names(more))] <- list(rep(NA_real_, sum(counts)))
+    more <- list2DF(more)[names(marks)]
+  }
+  stack_marks(list(marks, more))
+}
+
+type_pools <- function(process) lapply(process$types %||% list(NULL), `[[`, "pool")
+
+# Those of one draw of a fit. The grid is that of the data.
+draw_errors <- function(fitted, draw) {
+  values <- c(draw$values, no_errors)[names(no_errors)]
+  values[["spurious"]] <- values[["spurious"]] * duration(fitted$model)
+  steps <- fitted$model$observation$rounding[[fitted$position]]
+  origin <- function(x, step) if (step > 0 && length(x) > 0) x[1] - step * phases(x, step)[1] else 0
+  list(values = values, rounding = steps, origin = Map(origin, records_of(fitted$X), steps))
+}
+
+# For `rMaternIII()`, or NULL if the record is perfect. The grid goes through the origin.
+fixed_errors <- function(observation, window) {
+  observation <- check_observation(observation)
+  if (is.null(observation)) {
+    return(NULL)
+  }
+  if (is.character(observation$rounding)) refuse("rounding", "a step, to simulate", "auto")
+  arguments <- sub("location_", "", names(observation$priors))
+  check_all_fixed(stats::setNames(observation$priors, arguments), "observation")
+  list(
+    values = c(vapply(observation$priors, `[[`, 0, "values"), no_errors)[names(no_errors)],
+    rounding = axis_rounding(observation, dimension(window)), origin = 0
+  )
+}

@@ -1,0 +1,70 @@
+//! Independent runs, shared among threads. They pause at a deadline, which changes no result.
+
+use std::time::Instant;
+
+use super::births::Births;
+use super::run::{Outcome, Request, Run, Steps};
+use super::train::InTrain;
+use crate::base::error::Result;
+use crate::base::parallel::share;
+use crate::model::AnyModel;
+
+enum Job {
+    Waiting(Box<Request>),
+    Running(Box<dyn Steps>),
+    Done(Result<Outcome>),
+}
+
+#[derive(Default)]
+pub struct Batch(Vec<Job>);
+
+impl Batch {
+    pub fn new(requests: Vec<Request>) -> Self {
+        Self(requests.into_iter().map(Box::new).map(Job::Waiting).collect())
+    }
+
+    /// Works until about `deadline`, and returns the share of the runs that are done.
+    pub fn advance(&mut self, model: &AnyModel, deadline: Instant, threads: usize) -> f64 {
+        let is_left = |job: &Job| !matches!(job, Job::Done(_));
+        let left = self.0.iter_mut().filter(|job| is_left(job)).enumerate();
+        share(&mut vec![(); threads.max(1)], left, |(), (place, job)| {
+            let mut must_move = place == 0;
+            while is_left(job) && (std::mem::take(&mut must_move) || Instant::now() < deadline) {
+                job.advance(model);
+            }
+        });
+        1.0 - self.0.iter().filter(|job| is_left(job)).count() as f64 / self.0.len().max(1) as f64
+    }
+
+    /// Of the runs that are done.
+    pub fn outcomes(&self) -> Result<Vec<Outcome>> {
+        let done =
+            |job: &Job| if let Job::Done(outcome) = job { Some(outcome.clone()) } else { None };
+        self.0.iter().filter_map(done).collect()
+    }
+}
+
+impl Job {
+    fn advance(&mut self, model: &AnyModel) {
+        let next = match self {
+            Self::Waiting(request) => start(model, request).map(|run| Some(Self::Running(run))),
+            Self::Running(run) => {
+                run.step().map(|ended| ended.map(|outcome| Self::Done(Ok(outcome))))
+            }
+            Self::Done(_) => Ok(None),
+        };
+        if let Some(next) = next.unwrap_or_else(|error| Some(Self::Done(Err(error)))) {
+            *self = next;
+        }
+    }
+}
+
+fn start(model: &AnyModel, request: &Request) -> Result<Box<dyn Steps>> {
+    Ok(match model {
+        AnyModel::Line(own) if own.in_order => Box::new(Run::<1, InTrain>::new(own, request)?),
+        AnyModel::Line(own) => Box::new(Run::<1, Births<1>>::new(own, request)?),
+        AnyModel::Plane(own) => Box::new(Run::<2, Births<2>>::new(own, request)?),
+        AnyModel::Space(own) => Box::new(Run::<3, Births<3>>::new(own, request)?),
+        AnyModel::Higher(own) => Box::new(Run::<8, Births<8>>::new(own, request)?),
+    })
+}

@@ -1,0 +1,157 @@
+//! The first stage of a run: the probability that the observed points spare one another, averaged
+//! over their orders of birth and their own radii.
+//!
+//! That probability is raised to a power that rises from 0 to 1, while the birth times get
+//! Metropolis updates. Own radii are integrated out: a point spares all the younger ones if its
+//! radius is below the distance to the nearest.
+
+use crate::base::error::Result;
+use crate::base::random::{accept, uniform, Rng};
+use crate::geometry::Lists;
+use crate::state::{Configuration, View};
+
+/// Stands in for the log of zero until the power is 1, so that an impossible order can be mended.
+const IMPOSSIBLE: f64 = -30.0;
+
+/// Another point, and the log probability that it is spared by this one if this is older, and that
+/// it spares this one otherwise.
+#[derive(Clone, Copy, Default)]
+struct Close {
+    other: u32,
+    logs: [f64; 2],
+}
+
+pub struct Escapes {
+    /// For each point, with the least likely first. Empty if the order cannot matter.
+    close: Lists<Close>,
+    has_own_radii: bool,
+    /// The log probability where the order cannot matter, and otherwise zero.
+    constant: f64,
+    /// Of all types.
+    times: Vec<f64>,
+    /// The type of each point whose time can change, its index in that type, and its index among
+    /// all.
+    moving: Vec<[usize; 3]>,
+}
+
+impl Escapes {
+    /// Draws the birth times from their prior. Those of a train only give its order.
+    pub fn new<const D: usize>(types: &mut [View<D>], in_order: bool) -> Result<Self> {
+        let (mut moving, mut first) = (Vec::new(), 0);
+        for (kind, view) in types.iter_mut().enumerate() {
+            let (count, births) = (view.pattern.len(), view.model.births.as_ref());
+            for point in 0..count {
+                view.state.times[point] = match births {
+                    _ if in_order => point as f64 / count as f64,
+                    Some(births) => births.draw(point, &mut view.state.rng),
+                    None => view.state.times[point],
+                };
+                moving.extend((!in_order).then_some([kind, point, first + point]));
+            }
+            first += count;
+        }
+        let (survivors, mut close) = (Configuration::of(types), Lists::default());
+        let ignores_order = survivors.kernel.ignores_order();
+        let pairs = if ignores_order { Vec::new() } else { close_pairs(&survivors)? };
+        close.group(first, pairs.iter().copied());
+        close.iter_mut().for_each(|own| own.sort_by(|a, b| a.logs[0].total_cmp(&b.logs[0])));
+        moving.retain(|&[_, _, point]| !close[point].is_empty());
+        Ok(Self {
+            close,
+            has_own_radii: survivors.kernel.has_own_radii(),
+            constant: if ignores_order { survivors.log_survival() } else { 0.0 },
+            times: survivors.times,
+            moving,
+        })
+    }
+
+    pub fn can_move(&self) -> bool {
+        !self.moving.is_empty()
+    }
+
+    /// Updates the times, unless it is the first of the steps, and returns the log weight of one
+    /// rise.
+    pub fn step<const D: usize>(
+        &mut self,
+        types: &mut [View<D>],
+        step: usize,
+        steps: usize,
+    ) -> f64 {
+        let [from, to] = [step, step + 1].map(|step| (step as f64 / steps as f64).powi(3));
+        for index in 0..if step > 0 { self.moving.len() } else { 0 } {
+            let [kind, own, point] = self.moving[index];
+            let (births, rng) = (&types[kind].model.births, &mut types[kind].state.rng);
+            let time = match births {
+                Some(births) => births.draw(own, rng),
+                None => propose_time(self.times[point], rng),
+            };
+            let (before, was) =
+                (self.round(point), std::mem::replace(&mut self.times[point], time));
+            if !accept(from * (self.round(point) - before), rng) {
+                self.times[point] = was;
+            }
+        }
+        let all = (0..self.times.len()).map(|point| self.as_older(point));
+        (to - from) * (self.constant + all.sum::<f64>())
+    }
+
+    /// Puts the times in the states, and says whether their order is possible.
+    pub fn finish<const D: usize>(&self, types: &mut [View<D>]) -> bool {
+        for &[kind, own, point] in &self.moving {
+            types[kind].state.times[own] = self.times[point];
+        }
+        let is_possible = |point| self.younger(point).all(|near| near.logs[0] != IMPOSSIBLE);
+        self.constant.is_finite() && (0..self.times.len()).all(is_possible)
+    }
+
+    #[inline]
+    fn younger(&self, point: usize) -> impl Iterator<Item = &Close> {
+        let time = self.times[point];
+        self.close[point].iter().filter(move |near| self.times[near.other as usize] > time)
+    }
+
+    /// The log probability that a point spares all the younger ones.
+    #[inline]
+    fn as_older(&self, point: usize) -> f64 {
+        let counted = if self.has_own_radii { 1 } else { usize::MAX };
+        self.younger(point).take(counted).map(|near| near.logs[0]).sum()
+    }
+
+    /// The terms of the log probability that depend on one point's time.
+    fn round(&self, point: usize) -> f64 {
+        let term = |near: &Close| match near.other as usize {
+            other if self.has_own_radii => self.as_older(other),
+            other if self.times[other] < self.times[point] => near.logs[1],
+            _ => 0.0,
+        };
+        self.as_older(point) + self.close[point].iter().map(term).sum::<f64>()
+    }
+}
+
+/// A symmetric proposal on the circle, at any scale.
+fn propose_time(time: f64, rng: &mut Rng) -> f64 {
+    let scale = 0.02_f64.powf(uniform(rng).powi(4));
+    (time + scale * (uniform(rng) - 0.5)).rem_euclid(1.0)
+}
+
+/// Each under the point whose list it belongs to.
+fn close_pairs<const D: usize>(survivors: &Configuration<D>) -> Result<Vec<(usize, Close)>> {
+    let (pattern, kernel, mut pairs) = (survivors.observed, &survivors.kernel, Vec::new());
+    let log = |spared: f64| if spared > 0.0 { spared.ln() } else { IMPOSSIBLE };
+    let close = |other: usize, logs| Close { other: other as u32, logs };
+    if let Some(law) = kernel.radii() {
+        pattern.check_pairs(kernel.reach())?;
+        for (point, place) in pattern.points.iter().enumerate() {
+            pattern.grid.near(place, kernel.reach(), |other, square| {
+                let logs = [log(law.cdf(square.sqrt())); 2];
+                pairs.extend((other != point).then_some((point, close(other, logs))));
+            });
+        }
+    } else {
+        survivors.close_pairs(1.0, |deleter, point, spared| {
+            pairs.push((deleter, close(point, [log(spared), 0.0])));
+            pairs.push((point, close(deleter, [0.0, log(spared)])));
+        });
+    }
+    Ok(pairs)
+}

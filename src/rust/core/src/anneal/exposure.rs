@@ -1,0 +1,174 @@
+//! The free areas of one type, and the change in its exposure, by Monte Carlo. They serve where no
+//! cells last through a run.
+//!
+//! A first sample of places gives rough areas, and the mean and the variance of the change at a
+//! place. The Poisson estimator (Beskos et al., 2006) then gives `exp(-change)` without bias, from
+//! a second.
+
+use crate::base::numeric::LogProduct;
+use crate::base::random::{poisson, uniform, Rng};
+use crate::geometry::{Lists, Point, Region, Window};
+use crate::state::{Survival, View};
+
+/// The variance that the Poisson estimator may add to the log weight of a whole run.
+const NOISE: f64 = 0.25;
+/// The size of the first sample: so many places, and one more for each two points.
+const FIRST_PLACES: usize = 40;
+
+/// A survivor, and the probability that it deletes a younger event at some place.
+type Cover = (u32, f64);
+
+/// One type, under the survivors of all.
+pub struct OfType<'a, 'b, const D: usize> {
+    pub view: &'a View<'b, D>,
+    pub survival: Survival<'a, D>,
+    /// The survivors' times before the rise.
+    pub before: &'a [f64],
+    /// If only the window's period is still to be extended, and not the band's, that window.
+    pub window: Option<&'a Region<D>>,
+}
+
+/// The survivors' times before a rise and after it, and the ends of the period, all multiplied by
+/// the power.
+pub struct Times<'a> {
+    pub births: [&'a [f64]; 2],
+    pub ends: [f64; 2],
+    /// Whether the order of birth is the same in both.
+    pub keeps_order: bool,
+}
+
+impl<const D: usize> OfType<'_, '_, D> {
+    /// A place drawn in proportion to the shape of the intensity.
+    fn draw(&self, rng: &mut Rng) -> Point<D> {
+        loop {
+            let place = self.view.pattern.window.draw(rng);
+            if self.view.weights().is_none() || uniform(rng) < self.view.relative_shape(&place) {
+                return place;
+            }
+        }
+    }
+
+    /// Puts the covers of a new place in the open list, oldest first. Says if it is in the window.
+    #[inline]
+    fn add_place(&self, covers: &mut Lists<Cover>, rng: &mut Rng) -> bool {
+        let (Survival { pattern, kernel, shadows, .. }, place) = (self.survival, self.draw(rng));
+        pattern.grid.near(&place, shadows.largest, |point, square| {
+            let spared = kernel.spares(&shadows[point], square.sqrt(), 1.0);
+            if spared < 1.0 {
+                covers.push((point as u32, 1.0 - spared));
+            }
+        });
+        sort_by_birth(covers.open(), self.before);
+        self.window.map_or(true, |window| window.contains(&place))
+    }
+}
+
+#[inline]
+fn sort_by_birth(covers: &mut [Cover], births: &[f64]) {
+    covers.sort_unstable_by_key(|cover| births[cover.0 as usize].to_bits());
+}
+
+/// Visits each survivor over a place, with the probability that it is the first to delete there.
+#[inline]
+fn first_deletions<'a>(covers: impl Iterator<Item = &'a Cover>, mut visit: impl FnMut(usize, f64)) {
+    let mut left = 1.0;
+    for &(point, deletes) in covers {
+        visit(point as usize, left * deletes);
+        left *= 1.0 - deletes;
+    }
+}
+
+impl Times<'_> {
+    /// That in the integral over time of the probability of survival at a place.
+    #[inline]
+    fn change(&self, covers: &mut [Cover], is_inside: bool) -> f64 {
+        let free_time = |covers: &[Cover], births: &[f64], end: f64| {
+            let mut free = end;
+            first_deletions(covers.iter(), |point, share| {
+                free -= share * (end - births[point]).max(0.0)
+            });
+            free
+        };
+        let before = free_time(covers, self.births[0], self.ends[usize::from(!is_inside)]);
+        if !self.keeps_order {
+            sort_by_birth(covers, self.births[1]);
+        }
+        free_time(covers, self.births[1], self.ends[1]) - before
+    }
+
+    /// The change at any place lies between these.
+    fn bounds(&self) -> [f64; 2] {
+        let shifts =
+            self.births[1].iter().zip(self.births[0]).map(|(after, before)| after - before);
+        let widen = |[low, high]: [f64; 2], shift: f64| [low.min(shift), high.max(shift)];
+        shifts.fold([0.0, self.ends[1] - self.ends[0]], widen)
+    }
+}
+
+#[derive(Default)]
+pub struct Sample {
+    first: Lists<Cover>,
+    is_inside: Vec<bool>,
+    second: Lists<Cover>,
+}
+
+impl Sample {
+    /// Draws the first sample. Returns its estimates of `A_0` to `A_n` in the window, under those
+    /// n survivors that are in an `order`.
+    pub fn free_areas<const D: usize>(
+        &mut self,
+        of_type: &OfType<D>,
+        order: &[u32],
+        rng: &mut Rng,
+    ) -> Vec<f64> {
+        self.first.clear();
+        self.is_inside.clear();
+        let all = of_type.before.len();
+        let (count, mut ranks) = (FIRST_PLACES + all / 2, vec![None; all]);
+        order.iter().zip(1..).for_each(|(&point, rank)| ranks[point as usize] = Some(rank));
+        let (each, mut areas) =
+            (of_type.view.weighted_area() / count as f64, vec![0.0; order.len() + 1]);
+        for _ in 0..count {
+            let is_inside = of_type.add_place(&mut self.first, rng);
+            if is_inside {
+                areas[0] += each;
+                let ranked =
+                    self.first.open().iter().filter(|cover| ranks[cover.0 as usize].is_some());
+                first_deletions(ranked, |point, share| {
+                    areas[ranks[point].unwrap_or(0)] -= each * share
+                });
+            }
+            self.is_inside.push(is_inside);
+            self.first.close();
+        }
+        (1..areas.len()).for_each(|k| areas[k] += areas[k - 1]);
+        areas
+    }
+
+    /// The log of an estimate of `exp(-level * change in V)`, which is one of so many in a run.
+    pub fn log_estimate<const D: usize>(
+        &mut self,
+        of_type: &OfType<D>,
+        (level, times): (f64, &Times),
+        estimates: usize,
+        rng: &mut Rng,
+    ) -> f64 {
+        let places = self.first.iter_mut().zip(&self.is_inside);
+        let changes: Vec<f64> =
+            places.map(|(covers, &is_inside)| times.change(covers, is_inside)).collect();
+        let mean = changes.iter().sum::<f64>() / changes.len() as f64;
+        let variance =
+            changes.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / changes.len() as f64;
+        let (events, [low, high]) = (level * of_type.view.weighted_area(), times.bounds());
+        // The second term keeps every factor between a half and three halves.
+        let rate =
+            (events * variance * estimates as f64 / NOISE).max(2.0 * (high - mean).max(mean - low));
+        let mut product = LogProduct::default();
+        for _ in 0..poisson(rate * events, rng) as usize {
+            self.second.clear();
+            let is_inside = of_type.add_place(&mut self.second, rng);
+            product.multiply(1.0 - (times.change(self.second.open(), is_inside) - mean) / rate);
+        }
+        product.ln() - events * mean
+    }
+}

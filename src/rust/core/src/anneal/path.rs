@@ -1,0 +1,75 @@
+//! The second stage of a run, in which every level is multiplied by a power that rises from 0 to 1.
+//!
+//! At each power the target is the model at those levels, so its latent variables have their usual
+//! updates.
+
+use crate::base::error::Result;
+use crate::geometry::Window;
+use crate::state::{count_points, View};
+
+use super::waves::basis_of;
+
+/// A run that counts the unseen survivors starts with none, which leaves out about this share of
+/// the likelihood.
+const BAND_BIAS: f64 = 2e-3;
+
+/// One step of the power.
+#[derive(Clone, Copy)]
+pub struct Rise<'a> {
+    pub from: f64,
+    pub to: f64,
+    /// Of each type, at the power 1.
+    pub levels: &'a [f64],
+    /// How many steps the stage has.
+    pub steps: usize,
+}
+
+pub trait Path<const D: usize>: Default + Send {
+    /// Readies it for a pattern at its full levels, and returns the fewest steps that it can take.
+    fn begin(&mut self, types: &mut [View<D>]) -> Result<usize>;
+    /// Returns the log weight of a rise, and then updates the latent variables, unless it was the
+    /// last. The states already have the new levels.
+    fn step(&mut self, types: &mut [View<D>], rise: Rise) -> Result<f64>;
+}
+
+/// The powers of a run. They are spaced so that each step adds about the same variance.
+pub struct Powers {
+    pub steps: usize,
+    /// Primary events to a point. Once the window fills, what counts is the log of the level.
+    crowding: f64,
+    /// The count of unseen survivors changes fastest at first, and the waves of a basis more so.
+    exponent: i32,
+}
+
+impl Powers {
+    /// For a pattern at its full levels, with at least so many steps.
+    pub fn new<const D: usize>(types: &[View<D>], steps: usize) -> Self {
+        // They must not depend on the waves, whose shape is a half on average.
+        let in_window = |view: &View<D>| match basis_of(view) {
+            Some(_) => 0.5 * view.state.lambda * view.pattern.window.volume(),
+            None => view.state.lambda * view.weighted_area(),
+        };
+        let events: f64 = types.iter().map(in_window).sum();
+        let in_band = |view: &View<D>| {
+            in_window(view) * (view.model.region().volume() / view.pattern.window.volume() - 1.0)
+        };
+        let counts_unseen = !types[0].state.kernel.ignores_order();
+        let unseen: f64 = types.iter().filter(|_| counts_unseen).map(in_band).sum();
+        let has_waves = types.iter().any(|view| basis_of(view).is_some());
+        let exponent = if has_waves { 3 } else { 1 + i32::from(unseen > 0.0) };
+        let crowding = (events / (count_points(types) + 1) as f64).max(1e-6);
+        let first = unseen * crowding.ln_1p() / crowding;
+        let fewest = (first / BAND_BIAS).powf(1.0 / f64::from(exponent));
+        Self { steps: steps.max(fewest as usize), crowding, exponent }
+    }
+
+    pub fn at(&self, step: usize) -> f64 {
+        let share = (step as f64 / self.steps as f64).powi(self.exponent);
+        let power = (share * self.crowding.ln_1p()).exp_m1() / self.crowding;
+        if step == self.steps {
+            1.0
+        } else {
+            power
+        }
+    }
+}

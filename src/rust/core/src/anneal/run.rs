@@ -1,0 +1,128 @@
+//! One run, a step at a time.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rand::SeedableRng;
+
+use super::escapes::Escapes;
+use super::path::{Path, Powers, Rise};
+use super::waves::{draw_waves, log_shape_at_points};
+use crate::base::error::{ensure, Result};
+use crate::base::random::Rng;
+use crate::model::{Model, Values};
+use crate::start::draw_radii;
+use crate::state::{Caches, Configuration, PatternState, DAMAGED};
+
+pub struct Request {
+    /// Among the patterns, each of which has all the types.
+    pub pattern: usize,
+    pub kernel: Values,
+    pub types: Vec<TypeValues>,
+    /// Of each stage.
+    pub steps: [usize; 2],
+    pub rng: Rng,
+}
+
+pub struct TypeValues {
+    pub level: f64,
+    /// Those coordinates of the trend that are parameters.
+    pub trend: Vec<f64>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Outcome {
+    /// Of each stage. Their sum is the log of the estimate.
+    pub log_weights: [f64; 2],
+    /// Those that each took, which may differ from those asked for.
+    pub steps: [usize; 2],
+}
+
+/// A run, behind an interface that hides the dimension.
+pub trait Steps: Send {
+    /// Takes one. The last has the outcome.
+    fn step(&mut self) -> Result<Option<Outcome>>;
+}
+
+pub struct Run<const D: usize, P> {
+    model: Arc<Model<D>>,
+    slots: Range<usize>,
+    states: Vec<PatternState>,
+    caches: Caches,
+    levels: Vec<f64>,
+    escapes: Escapes,
+    path: P,
+    /// None during the first stage.
+    powers: Option<Powers>,
+    outcome: Outcome,
+    /// The steps that the present stage has taken.
+    taken: usize,
+}
+
+impl<const D: usize, P: Path<D>> Run<D, P> {
+    pub fn new(model: &Arc<Model<D>>, request: &Request) -> Result<Self> {
+        let Request { pattern, kernel, types, steps, rng } = request;
+        let slots = pattern * types.len()..(pattern + 1) * types.len();
+        let is_sized = kernel.len() == model.kernel.values().len()
+            && types.len() == model.kernel.types()
+            && slots.end <= model.patterns.len();
+        ensure(is_sized && !steps.contains(&0) && model.knows_whole_shapes(), DAMAGED)?;
+        let (models, kernel) = (&model.patterns[slots.clone()], model.kernel.with(kernel));
+        let (mut states, mut rng) = (Vec::new(), rng.clone());
+        for (own, TypeValues { level, trend }) in models.iter().zip(types) {
+            let mut state =
+                PatternState::new(own.pattern.len(), kernel.clone(), Rng::from_rng(&mut rng));
+            (state.lambda, state.field) = (*level, draw_waves(&own.intensity, trend, &mut rng));
+            state.check(own)?;
+            states.push(state);
+        }
+        let mut caches = Caches::default();
+        let mut views = caches.views(models, &mut states);
+        Configuration::of(&views).check_reach()?;
+        let escapes = Escapes::new(&mut views, model.in_order)?;
+        Ok(Self {
+            model: model.clone(),
+            slots,
+            states,
+            caches,
+            levels: types.iter().map(|own| own.level).collect(),
+            outcome: Outcome {
+                log_weights: [0.0; 2],
+                steps: [if escapes.can_move() { steps[0] } else { 1 }, steps[1]],
+            },
+            escapes,
+            path: P::default(),
+            powers: None,
+            taken: 0,
+        })
+    }
+}
+
+impl<const D: usize, P: Path<D>> Steps for Run<D, P> {
+    fn step(&mut self) -> Result<Option<Outcome>> {
+        let types =
+            &mut self.caches.views(&self.model.patterns[self.slots.clone()], &mut self.states)[..];
+        let (step, Outcome { log_weights, steps }) = (self.taken, &mut self.outcome);
+        self.taken += 1;
+        let Some(powers) = &self.powers else {
+            log_weights[0] += self.escapes.step(types, step, steps[0]);
+            if self.taken < steps[0] {
+                return Ok(None);
+            }
+            if !self.escapes.finish(types) || !draw_radii(&mut types[0])? {
+                log_weights[0] = f64::NEG_INFINITY;
+                return Ok(Some(self.outcome));
+            }
+            let fewest = self.path.begin(types)?;
+            let powers = self.powers.insert(Powers::new(types, steps[1].max(fewest)));
+            (steps[1], self.taken) = (powers.steps, 0);
+            return Ok(None);
+        };
+        let (from, to) = (powers.at(step), powers.at(step + 1));
+        types.iter_mut().zip(&self.levels).for_each(|(view, level)| view.state.lambda = to * level);
+        let rise = Rise { from, to, levels: &self.levels, steps: powers.steps };
+        log_weights[1] += (to - from) * types.iter_mut().map(log_shape_at_points).sum::<f64>();
+        log_weights[1] += self.path.step(types, rise)?;
+        Ok((self.taken == powers.steps).then_some(self.outcome))
+    }
+}

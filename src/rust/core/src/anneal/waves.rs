@@ -1,0 +1,26 @@
+//! The waves of a basis, which a run integrates out. They start from their prior, and the shape at
+//! the observed points is raised to the same power as multiplies the level.
+
+use crate::base::random::{normal, Rng};
+use crate::model::{Gridded, Intensity};
+use crate::state::View;
+
+/// The pattern's trend, if it has coordinates that no draw records.
+pub fn basis_of<'a, const D: usize>(view: &View<'a, D>) -> Option<&'a Gridded> {
+    let Intensity::Gridded(gridded) = &view.model.intensity else { return None };
+    (gridded.trend.scales().len() > gridded.trend.recorded()).then_some(gridded)
+}
+
+/// A whole field, given the coordinates that are parameters.
+pub fn draw_waves(intensity: &Intensity, recorded: &[f64], rng: &mut Rng) -> Vec<f64> {
+    let count = if let Intensity::Gridded(own) = intensity { own.trend.scales().len() } else { 0 };
+    let waves = (intensity.recorded()..count).map(|_| normal(rng));
+    recorded.iter().copied().chain(waves).collect()
+}
+
+/// The sum of its logarithm. Zero unless the trend is a basis.
+pub fn log_shape_at_points<const D: usize>(view: &mut View<D>) -> f64 {
+    let Some(gridded) = basis_of(view) else { return 0.0 };
+    let pixels = gridded.counts.iter().zip(view.shape.pixels.at(gridded, &view.state.field));
+    pixels.filter(|(count, _)| **count > 0.0).map(|(count, shape)| count * shape.ln()).sum()
+}

@@ -1,0 +1,158 @@
+//! A first true pattern for an imperfect record: nothing missed, and each point in the window near
+//! its record. Points keep apart as far as the priors demand, or else are spurious.
+
+use crate::base::error::{Error, Result};
+use crate::base::random::{between, uniform, Rng};
+use crate::geometry::{distance_squared, resize, Buckets, Point, Window};
+use crate::model::{Errors, Kernel, Model, PatternModel, Prior, Recording, Values, DISC};
+use crate::state::{Init, Source, TruePoint, Truth};
+
+/// Places that a record tries in a pass, and passes over all the records.
+const DRAWS: usize = 200;
+const PASSES: usize = 30;
+
+/// The other records within the first radius of a hard core, on average, if some may be spurious.
+const TOO_CLOSE: [f64; 2] = [0.08, 0.3];
+
+/// Gives a hard core a start that many records break, unless it has one. It would climb only slowly
+/// from below the closest pair, for each pair on the way must be found spurious by chance.
+pub fn start_above_closest<const D: usize>(model: &Model<D>, inits: &mut [Init]) {
+    let may_be_spurious =
+        model.patterns[0].recording.iter().any(|own| own.priors.spurious.upper > 0.0);
+    if !may_be_spurious || !model.kernel.is_of(&DISC) || inits.iter().any(Init::has_kernel) {
+        return;
+    }
+    let (prior, most) =
+        (model.prior.of_disc(), between(TOO_CLOSE[0], TOO_CLOSE[1], &mut inits[0].rng));
+    let smallest = model.patterns.iter().fold(
+        prior.radius.bulk().1,
+        |wanted, PatternModel { pattern, .. }| {
+            pattern.largest_affordable(wanted.min(pattern.spacing), &|radius| {
+                pattern.crowding(radius, 1) <= most
+            })
+        },
+    );
+    if prior.is_hardcore() && prior.radius.lower < smallest {
+        inits.iter_mut().for_each(|init| {
+            init.kernel[0] = Some(0.5 * (smallest + prior.radius.lower.max(0.98 * smallest)))
+        });
+    }
+}
+
+/// One for each type of each pattern, if the record is imperfect. They allow any values of the
+/// kernel that are `given`.
+pub fn start_truths<const D: usize>(
+    model: &Model<D>,
+    given: &[Option<f64>],
+    rng: &mut Rng,
+) -> Result<Vec<Truth>> {
+    let Some(recording) = &model.patterns[0].recording else { return Ok(Vec::new()) };
+    let (Errors { sd, detection, spurious }, mut truths) = (recording.priors, Vec::new());
+    let mut start = |prior: Prior, [low, high]: [f64; 2]| {
+        prior.fixed().unwrap_or_else(|| prior.start_near(between(low, high, rng), uniform(rng)))
+    };
+    let errors = Errors {
+        sd: start(sd, [0.02, 0.2]),
+        detection: start(detection, [0.7, 1.0]),
+        spurious: start(spurious, [0.01, 0.2]),
+    };
+    let least = |prior: &Prior| if prior.lower.is_finite() { prior.lower } else { 0.0 };
+    let value =
+        |(k, prior): (usize, &Prior)| given.get(k).copied().flatten().unwrap_or(least(prior));
+    let weakest = model
+        .kernel
+        .with(&model.prior.parameters.iter().enumerate().map(value).collect::<Values>());
+    for types in model.patterns.chunks(model.kernel.types()) {
+        let mut places = place_apart(types, &weakest, errors, rng)?.into_iter();
+        for own in types {
+            let mut truth = Truth { survivors: Vec::new(), spurious: Vec::new(), errors };
+            for (index, (place, survives)) in places.by_ref().take(own.pattern.len()).enumerate() {
+                let point = TruePoint { place: resize(&place), source: Source::Record(index) };
+                if survives { &mut truth.survivors } else { &mut truth.spurious }.push(point);
+            }
+            if model.in_order {
+                truth.survivors.sort_by(|a, b| a.place[0].total_cmp(&b.place[0]));
+            }
+            truths.push(truth);
+        }
+    }
+    Ok(truths)
+}
+
+/// For each record of all the types, a true place, and whether that can be a survivor's.
+fn place_apart<const D: usize>(
+    types: &[PatternModel<D>],
+    kernel: &Kernel,
+    errors: Errors,
+    rng: &mut Rng,
+) -> Result<Vec<(Point<D>, bool)>> {
+    let (all, Some(recording)) = (types[0].all_types(), &types[0].recording) else {
+        return Ok(Vec::new());
+    };
+    let of_type = |(kind, own): (usize, &'_ PatternModel<D>)| {
+        (0..own.pattern.len()).map(move |point| (kind, point))
+    };
+    let records: Vec<(usize, usize)> = types.iter().enumerate().flat_map(of_type).collect();
+    let survivor = |id: usize| {
+        types[records[id].0].survivor(records[id].0, records[id].1, kernel.radius_at(0.0))
+    };
+    let deletes = |older: usize, younger: usize, distance: f64| {
+        kernel.spares(&kernel.shadow(&survivor(older), records[younger].0), distance, 1.0) == 0.0
+    };
+    let reach = (0..all.len()).map(|id| kernel.reach_of(&survivor(id))).fold(1e-9, f64::max);
+    let mut places: Vec<(Point<D>, bool)> =
+        all.points.iter().map(|&place| (place, false)).collect();
+    // A survivor that has moved is listed at its old places too.
+    let (mut buckets, mut listed) = (Buckets::new(&all.points, reach.max(all.spacing)), Vec::new());
+    let conflict = |a: usize, b: usize, distance: f64| match types[0].births {
+        Some(_) => deletes(a, b, distance) || deletes(b, a, distance),
+        None => deletes(a, b, distance) && deletes(b, a, distance),
+    };
+    for _ in 0..if recording.displaces() { PASSES } else { 1 } {
+        for id in 0..all.len() {
+            for _ in 0..if recording.displaces() { DRAWS } else { 1 } {
+                let place = place_inside(recording, &all.points[id], errors.sd, &all.window, rng)?;
+                let mut is_free = true;
+                buckets.search(&place, reach, |entry| {
+                    let other: usize = listed[entry];
+                    let distance = distance_squared(&places[other].0, &place).sqrt();
+                    is_free = other == id || !conflict(other, id, distance);
+                    is_free
+                });
+                if is_free || !places[id].1 {
+                    places[id] = (place, is_free);
+                }
+                if is_free {
+                    buckets.insert(listed.len(), &place);
+                    listed.push(id);
+                    break;
+                }
+            }
+        }
+        if errors.spurious > 0.0 || places.iter().all(|place| place.1) {
+            return Ok(places);
+        }
+    }
+    // Decay or the order of birth may yet allow it. If not, the start of the kernel says so.
+    Ok(places.into_iter().map(|(place, _)| (place, true)).collect())
+}
+
+/// A true place for a record. The errors grow while it finds none, as one far outside the window
+/// may.
+fn place_inside<const D: usize>(
+    recording: &Recording<D>,
+    record: &Point<D>,
+    sd: f64,
+    window: &impl Window<D>,
+    rng: &mut Rng,
+) -> Result<Point<D>> {
+    let widest = (2.0 * sd).max(recording.priors.sd.bulk().1);
+    let sds =
+        (0..DRAWS * DRAWS).map(|draw| sd + (widest - sd) * (draw as f64 / DRAWS as f64).min(1.0));
+    let found = sds
+        .map(|sd| recording.draw_place(record, sd, rng))
+        .find(|place| !recording.displaces() || window.contains(place));
+    let message = "A record is further outside its window than the errors can explain. Allow a \
+                   larger `sd`, widen the window, or remove that record.";
+    found.ok_or_else(|| Error::Invalid(message.to_owned()))
+}

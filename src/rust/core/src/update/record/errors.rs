@@ -1,0 +1,112 @@
+//! The parameters of an imperfect record, given the true patterns.
+
+use super::moves::TruePattern;
+use crate::base::random::{accept, normal, uniform, Rng};
+use crate::geometry::Point;
+use crate::mcmc::slice;
+use crate::model::{Errors, Prior};
+
+/// Metropolis-Hastings steps of `sd` given the places.
+const SD_STEPS: usize = 2;
+
+/// Over all the patterns and types.
+pub struct Counts {
+    pub records: f64,
+    pub spurious: f64,
+    pub missed: f64,
+    /// In which spurious points fall.
+    pub volume: f64,
+}
+
+/// Slice updates, with a binomial and a Poisson likelihood.
+pub fn update_rates(errors: &mut Errors, priors: &Errors<Prior>, counts: &Counts, rng: &mut Rng) {
+    let power = |x: f64, count: f64| if count > 0.0 { count * x.ln() } else { 0.0 };
+    let (prior, seen) = (priors.detection, counts.records - counts.spurious);
+    if prior.is_free() {
+        let density =
+            |x: f64| prior.log_density(x) + power(x, seen) + power(1.0 - x, counts.missed);
+        errors.detection =
+            slice::within(density, errors.detection, [prior.lower, prior.upper], rng);
+    }
+    if priors.spurious.is_free() {
+        let density =
+            |x: f64| priors.spurious.log_density(x) + power(x, counts.spurious) - x * counts.volume;
+        errors.spurious =
+            slice::on_log(density, errors.spurious, 3.0 / (1.0 + counts.spurious).sqrt(), rng);
+    }
+}
+
+/// The log density of the log of `sd`, and of the records if each displacement is multiplied by
+/// `stretch`.
+fn log_density<const D: usize>(patterns: &[TruePattern<D>], sd: f64, stretch: f64) -> f64 {
+    let of_pattern = |own: &TruePattern<D>| {
+        let places = own
+            .records
+            .iter()
+            .map(|record| (record.place, stretched(record.place, own.true_place(record), stretch)));
+        places.map(|(record, place)| own.recording.log_density(record, &place, sd)).sum::<f64>()
+    };
+    patterns[0].recording.priors.sd.on_log_scale(sd.ln()).0
+        + patterns.iter().map(of_pattern).sum::<f64>()
+}
+
+fn stretched<const D: usize>(record: &Point<D>, place: Point<D>, stretch: f64) -> Point<D> {
+    std::array::from_fn(|k| record[k] + stretch * (place[k] - record[k]))
+}
+
+/// First given the places, and then in the non-centred form, in which the displacements grow with
+/// it.
+pub fn update_sd<const D: usize>(
+    patterns: &mut [TruePattern<D>],
+    sd: &mut f64,
+    records: f64,
+    rng: &mut Rng,
+) {
+    let (coordinates, mut present) = (D as f64 * records, log_density(patterns, *sd, 1.0));
+    // The right step is least where there is no rounding.
+    let factor =
+        |rng: &mut Rng| (normal(rng) * (coordinates + 1.0).powf(-0.5 * uniform(rng).sqrt())).exp();
+    for _ in 0..SD_STEPS {
+        let to = *sd * factor(rng);
+        let proposed = log_density(patterns, to, 1.0);
+        if accept(proposed - present, rng) {
+            (*sd, present) = (to, proposed);
+        }
+    }
+    let stretch = factor(rng);
+    let log_ratio =
+        log_density(patterns, *sd * stretch, stretch) - present + coordinates * stretch.ln();
+    if try_stretch(patterns, stretch, log_ratio, rng) {
+        *sd *= stretch;
+    }
+}
+
+/// The points move one at a time, and their ratios are multiplied. The reverse move takes them in
+/// the reverse order.
+fn try_stretch<const D: usize>(
+    patterns: &mut [TruePattern<D>],
+    stretch: f64,
+    mut log_ratio: f64,
+    rng: &mut Rng,
+) -> bool {
+    let (forwards, mut moved) = (uniform(rng) < 0.5, Vec::new());
+    for (index, own) in patterns.iter_mut().enumerate() {
+        let count = own.records.len();
+        for record in (0..count).map(|k| if forwards { k } else { count - 1 - k }) {
+            if !log_ratio.is_finite() {
+                break;
+            }
+            let old = &own.records[record];
+            let (status, place) = (old.status, stretched(old.place, own.true_place(old), stretch));
+            let (change, member) = own.weigh_place(record, place, rng);
+            own.set_place(record, place, member);
+            moved.push((index, record, status));
+            log_ratio += change;
+        }
+    }
+    let is_accepted = accept(log_ratio, rng);
+    for (index, record, status) in moved.into_iter().filter(|_| !is_accepted) {
+        patterns[index].set_status(record, status);
+    }
+    is_accepted
+}

@@ -1,0 +1,11 @@
+//! The true pattern behind an imperfect record, given the kernel and the intensities.
+//!
+//! Every step takes a survivor away, adds one, or both, by Metropolis-Hastings with no thinned
+//! events. Given the true pattern, all else has its usual updates.
+
+mod errors;
+mod moves;
+mod survivors;
+mod sweep;
+
+pub use sweep::update_truth;

@@ -1,0 +1,274 @@
+//! The moves of one pattern's true points.
+//!
+//! A survivor with a record contributes `detection` times the density of that record, and a missed
+//! one `1 - detection`. A spurious point contributes `spurious` times that density, and nothing
+//! else.
+
+use rand::seq::IndexedRandom;
+use smallvec::SmallVec;
+
+use super::survivors::{Member, Survivors};
+use crate::base::random::{accept, uniform, Rng};
+use crate::geometry::{resize, Point, Window};
+use crate::model::{Errors, PatternModel, Recording};
+use crate::state::{PatternState, Source, TimeWarp, TruePoint};
+use crate::update::train::birth_time;
+
+/// What a record stands for.
+#[derive(Clone, Copy)]
+pub enum Status<const D: usize> {
+    /// The member with this index.
+    Survivor(usize),
+    Spurious(Point<D>),
+}
+
+#[derive(Clone, Copy)]
+pub struct Record<'a, const D: usize> {
+    pub kind: usize,
+    pub index: usize,
+    pub place: &'a Point<D>,
+    pub status: Status<D>,
+}
+
+pub struct TruePattern<'a, const D: usize> {
+    pub survivors: Survivors<'a, D>,
+    pub recording: &'a Recording<D>,
+    /// Of all types.
+    pub records: Vec<Record<'a, D>>,
+    /// The members that were missed.
+    pub missed: Vec<usize>,
+    /// For the birth time of a new survivor. It depends on nothing that a move changes.
+    warp: TimeWarp,
+}
+
+impl<'a, const D: usize> TruePattern<'a, D> {
+    /// None unless the record is imperfect.
+    pub fn new(
+        models: &'a [PatternModel<D>],
+        states: &[PatternState],
+        in_order: bool,
+    ) -> Option<Self> {
+        let (survivors, mut records, mut missed) =
+            (Survivors::new(models, states, in_order), Vec::new(), Vec::new());
+        let mut add = |kind: usize, index: usize, status| {
+            records.push(Record {
+                kind,
+                index,
+                place: &models[kind].pattern.points[index],
+                status,
+            });
+        };
+        for (id, member) in survivors.members.iter().enumerate() {
+            match member.source {
+                Some(Source::Record(index)) => add(member.kind, index, Status::Survivor(id)),
+                Some(Source::Missed(_)) => missed.push(id),
+                None => {}
+            }
+        }
+        for (kind, state) in states.iter().enumerate() {
+            for point in &state.truth.as_ref()?.spurious {
+                add(kind, point.record()?, Status::Spurious(resize(&point.place)));
+            }
+        }
+        // The order of a sweep must not depend on the state.
+        records.sort_unstable_by_key(|record| (record.kind, record.index));
+        let share = models[0].pattern.window.volume() / models[0].region().volume();
+        let crowding = share * survivors.candidates() / (records.len() + 1) as f64;
+        let warp = TimeWarp::of_crowding(if in_order { 0.0 } else { crowding });
+        Some(Self { survivors, recording: models[0].recording.as_ref()?, records, missed, warp })
+    }
+
+    pub fn window(&self) -> &'a impl Window<D> {
+        &self.survivors.models[0].pattern.window
+    }
+
+    pub fn true_place(&self, record: &Record<D>) -> Point<D> {
+        match record.status {
+            Status::Survivor(id) => self.survivors.members[id].place,
+            Status::Spurious(place) => place,
+        }
+    }
+
+    /// Proposes a record's true place afresh, from the density of the record.
+    pub fn update_place(&mut self, record: usize, sd: f64, rng: &mut Rng) {
+        let place = self.recording.draw_place(self.records[record].place, sd, rng);
+        let (log_ratio, member) = self.weigh_place(record, place, rng);
+        if accept(log_ratio, rng) {
+            self.set_place(record, place, member);
+        }
+    }
+
+    /// The log likelihood ratio of another true place, and the survivor that would be there.
+    pub fn weigh_place(
+        &self,
+        record: usize,
+        place: Point<D>,
+        rng: &mut Rng,
+    ) -> (f64, Option<Member<D>>) {
+        match self.records[record].status {
+            _ if !self.window().contains(&place) => (f64::NEG_INFINITY, None),
+            Status::Spurious(_) => (0.0, None),
+            Status::Survivor(id) => {
+                let member = self.survivors.moved(id, place);
+                (self.survivors.log_ratio(Some(id), Some(&member), rng), Some(member))
+            }
+        }
+    }
+
+    pub fn set_place(&mut self, record: usize, place: Point<D>, member: Option<Member<D>>) {
+        let status =
+            member.map_or(Status::Spurious(place), |own| Status::Survivor(self.survivors.add(own)));
+        self.set_status(record, status);
+    }
+
+    pub fn set_status(&mut self, record: usize, status: Status<D>) {
+        let old = std::mem::replace(&mut self.records[record].status, status);
+        for (status, is_alive) in [(old, false), (status, true)] {
+            if let Status::Survivor(id) = status {
+                self.survivors.members[id].is_alive = is_alive;
+            }
+        }
+    }
+
+    /// Proposes that a survivor's record is spurious, or the reverse. Returns the change in the
+    /// number of spurious ones.
+    pub fn update_status(&mut self, record: usize, errors: Errors, rng: &mut Rng) -> f64 {
+        let Record { kind, index, status, .. } = self.records[record];
+        let log_odds = (errors.detection / errors.spurious).ln();
+        match status {
+            Status::Survivor(id) if self.tries_death(id, log_odds, rng) => {
+                self.set_status(record, Status::Spurious(self.survivors.members[id].place));
+                1.0
+            }
+            Status::Spurious(place) => {
+                let point = TruePoint { place: resize(&place), source: Source::Record(index) };
+                let Some(id) = self.try_birth(kind, &point, log_odds, rng) else { return 0.0 };
+                self.set_status(record, Status::Survivor(id));
+                -1.0
+            }
+            Status::Survivor(_) => 0.0,
+        }
+    }
+
+    /// Picks a record nearby, by their recorded places alone. If just one of the two is spurious, it
+    /// proposes that the other is instead. The new survivor has the radius of the old, and its time
+    /// unless that was observed.
+    pub fn swap_status(&mut self, record: usize, rng: &mut Rng) {
+        let (all, mut near) =
+            (self.survivors.models[0].all_types(), SmallVec::<[usize; 16]>::new());
+        all.grid.near(self.records[record].place, all.spacing, |other, _| {
+            near.extend((other != record).then_some(other))
+        });
+        let Some(&other) = near.choose(rng) else { return };
+        let (real, id, spurious, place) = match [record, other].map(|k| self.records[k].status) {
+            [Status::Survivor(id), Status::Spurious(place)] => (record, id, other, place),
+            [Status::Spurious(place), Status::Survivor(id)] => (other, id, record, place),
+            _ => return,
+        };
+        let (Record { kind, index, .. }, old) =
+            (self.records[spurious], &self.survivors.members[id]);
+        let births = self.survivors.models[kind].births.as_ref();
+        let (time, left) = (births.map_or(old.time, |own| own.draw(index, rng)), old.place);
+        let point = TruePoint { place: resize(&place), source: Source::Record(index) };
+        let member = self.survivors.member(kind, &point, time, old.radius);
+        if accept(self.survivors.log_ratio(Some(id), Some(&member), rng), rng) {
+            self.set_status(real, Status::Spurious(left));
+            self.set_place(spurious, place, Some(member));
+        }
+    }
+
+    /// A birth or a death among the missed survivors (Geyer and Møller, 1994). Returns the change
+    /// in their number.
+    pub fn update_missed(&mut self, detection: f64, rng: &mut Rng) -> f64 {
+        let (types, count) = (self.survivors.models.len() as f64, self.missed.len() as f64);
+        let mass = (1.0 - detection) * types * self.window().volume();
+        if uniform(rng) < 0.5 {
+            let point = TruePoint {
+                place: resize(&self.window().draw(rng)),
+                source: Source::Missed(uniform(rng)),
+            };
+            let kind = (types * uniform(rng)) as usize;
+            let born = self.try_birth(kind, &point, (mass / (count + 1.0)).ln(), rng);
+            self.missed.extend(born);
+        } else if count > 0.0 {
+            let chosen = (count * uniform(rng)) as usize;
+            if self.tries_death(self.missed[chosen], (mass / count).ln(), rng) {
+                self.survivors.members[self.missed.swap_remove(chosen)].is_alive = false;
+            }
+        }
+        self.missed.len() as f64 - count
+    }
+
+    /// The index of a record whose birth time was observed.
+    fn dated(&self, kind: usize, source: Option<Source>) -> Option<usize> {
+        let Some(Source::Record(index)) = source else { return None };
+        self.survivors.models[kind].births.as_ref().and(Some(index))
+    }
+
+    /// The log of the prior over the proposal, for a new survivor's time. Its radius comes from its
+    /// law.
+    fn log_time_ratio(&self, member: &Member<D>) -> f64 {
+        self.dated(member.kind, member.source)
+            .map_or_else(|| self.warp.dt_dz(member.time).ln(), |_| 0.0)
+    }
+
+    /// `log_odds` has the other terms of the ratio of a birth. Returns the index of any new member.
+    fn try_birth(
+        &mut self,
+        kind: usize,
+        point: &TruePoint,
+        log_odds: f64,
+        rng: &mut Rng,
+    ) -> Option<usize> {
+        let births = self.survivors.models[kind].births.as_ref().zip(point.record());
+        let time = births.map_or(self.warp.time(uniform(rng)), |(own, index)| own.draw(index, rng));
+        let member =
+            self.survivors.member(kind, point, time, self.survivors.kernel.radius_at(uniform(rng)));
+        let log_ratio = log_odds
+            + self.log_time_ratio(&member)
+            + self.survivors.log_ratio(None, Some(&member), rng);
+        accept(log_ratio, rng).then(|| self.survivors.add(member))
+    }
+
+    /// Whether the reverse of such a birth is accepted.
+    fn tries_death(&self, id: usize, log_odds: f64, rng: &mut Rng) -> bool {
+        let of_birth = log_odds + self.log_time_ratio(&self.survivors.members[id]);
+        accept(self.survivors.log_ratio(Some(id), None, rng) - of_birth, rng)
+    }
+
+    /// Makes it the present state of each type.
+    pub fn store(&self, states: &mut [PatternState], errors: Errors) {
+        let Survivors { members, models, in_order, .. } = &self.survivors;
+        for (kind, PatternState { truth, times, radii, .. }) in states.iter_mut().enumerate() {
+            let Some(truth) = truth else { continue };
+            let mut ids = Vec::new();
+            truth.spurious.clear();
+            for &Record { index, status, .. } in self.records.iter().filter(|own| own.kind == kind)
+            {
+                match status {
+                    Status::Survivor(id) => ids.push(id),
+                    Status::Spurious(place) => truth
+                        .spurious
+                        .push(TruePoint { place: resize(&place), source: Source::Record(index) }),
+                }
+            }
+            ids.extend(self.missed.iter().filter(|&&id| members[id].kind == kind));
+            if *in_order {
+                ids.sort_by(|&a, &b| members[a].time.total_cmp(&members[b].time));
+            }
+            let own = || ids.iter().map(|&id| &members[id]);
+            let point = |own: &Member<D>| {
+                Some(TruePoint { place: resize(&own.place), source: own.source? })
+            };
+            let time = |own: &Member<D>| {
+                if *in_order {
+                    birth_time(&models[0].pattern, own.place)
+                } else {
+                    own.time
+                }
+            };
+            (truth.survivors, truth.errors) = (own().filter_map(point).collect(), errors);
+            (*times, *radii) = (own().map(time).collect(), own().map(|own| own.radius).collect());
+        }
+    }
+}

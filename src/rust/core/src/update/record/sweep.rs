@@ -1,0 +1,69 @@
+//! One sweep of the true patterns, and of the parameters of their records.
+
+use rand::seq::SliceRandom;
+
+use super::errors::{update_rates, update_sd, Counts};
+use super::moves::{Status, TruePattern};
+use crate::base::error::{Error, Result};
+use crate::geometry::Window;
+use crate::model::Model;
+use crate::state::{PatternState, DAMAGED};
+use crate::update::thinned::check_candidates;
+
+/// The rates are updated after so many points, which is nearly to integrate them out.
+const POINTS_TO_AN_UPDATE: usize = 16;
+/// Births and deaths of missed points in a pattern, besides one for each record.
+const FEWEST_ATTEMPTS: usize = 8;
+
+pub fn update_truth<const D: usize>(model: &Model<D>, states: &mut [PatternState]) -> Result<()> {
+    let (types, damaged) = (model.kernel.types(), || Error::Invalid(DAMAGED.to_owned()));
+    let (mut rng, mut errors) =
+        (states[0].rng.clone(), states[0].truth.as_ref().ok_or_else(damaged)?.errors);
+    let each = model.patterns.chunks(types).zip(states.chunks(types));
+    let patterns = each.map(|(models, states)| TruePattern::new(models, states, model.in_order));
+    let mut patterns = patterns.collect::<Option<Vec<_>>>().ok_or_else(damaged)?;
+    patterns.iter().try_for_each(|own| check_candidates(own.survivors.candidates()))?;
+    let (mut counts, priors) = (count(&patterns), patterns[0].recording.priors);
+
+    for own in &mut patterns {
+        let (records, displaces) = (own.records.len(), own.recording.displaces());
+        for record in 0..records + FEWEST_ATTEMPTS {
+            if displaces && record < records {
+                own.update_place(record, errors.sd, &mut rng);
+            }
+            if priors.spurious.upper > 0.0 && record < records {
+                counts.spurious += own.update_status(record, errors, &mut rng);
+                own.swap_status(record, &mut rng);
+            }
+            if priors.detection.lower < 1.0 {
+                counts.missed += own.update_missed(errors.detection, &mut rng);
+            }
+            if record % POINTS_TO_AN_UPDATE == 0 {
+                update_rates(&mut errors, &priors, &counts, &mut rng);
+            }
+        }
+        // Later updates take them in this order, which must not say which are new.
+        own.missed.shuffle(&mut rng);
+    }
+    if priors.sd.is_free() {
+        update_sd(&mut patterns, &mut errors.sd, counts.records, &mut rng);
+    }
+    patterns
+        .iter()
+        .zip(states.chunks_mut(types))
+        .for_each(|(own, states)| own.store(states, errors));
+    states[0].rng = rng;
+    Ok(())
+}
+
+fn count<const D: usize>(patterns: &[TruePattern<D>]) -> Counts {
+    let records = patterns.iter().flat_map(|own| &own.records);
+    let volume = |own: &TruePattern<D>| own.survivors.models.len() as f64 * own.window().volume();
+    Counts {
+        records: records.clone().count() as f64,
+        spurious: records.filter(|record| matches!(record.status, Status::Spurious(_))).count()
+            as f64,
+        missed: patterns.iter().map(|own| own.missed.len() as f64).sum(),
+        volume: patterns.iter().map(volume).sum(),
+    }
+}

@@ -1,0 +1,52 @@
+//! The true pattern behind an imperfect record, to and from plain R data.
+//!
+//! Its `survivors` and its `spurious` points are packed in rows: the place, and then the record
+//! counted from one. A missed point has there the negative of the number that picks its mark.
+
+use extendr_api::prelude::*;
+use matern3_core::base::error::Result;
+use matern3_core::geometry::resize;
+use matern3_core::model::Errors;
+use matern3_core::state::{Source, TruePoint, Truth};
+
+use crate::read::{rows, Fields};
+
+pub fn pack_errors(Errors { sd, detection, spurious }: Errors) -> [f64; 3] {
+    [sd, detection, spurious]
+}
+
+pub fn read(truth: &Fields, axes: usize) -> Result<Truth> {
+    let point = |row: &[f64]| {
+        let source = match row[axes] {
+            record if record >= 1.0 => Source::Record(record as usize - 1),
+            share => Source::Missed(-share),
+        };
+        TruePoint { place: resize(&row[..axes]), source }
+    };
+    let points = |name| Ok(rows(&truth.numbers(name)?, axes + 1, name)?.map(point).collect());
+    let [sd, detection, spurious] = truth.array("errors")?;
+    Ok(Truth {
+        survivors: points("survivors")?,
+        spurious: points("spurious")?,
+        errors: Errors { sd, detection, spurious },
+    })
+}
+
+pub fn write(truth: &Truth, axes: usize) -> List {
+    let pack = |points: &[TruePoint]| {
+        let mut packed = Vec::new();
+        for TruePoint { place, source } in points {
+            packed.extend(&place[..axes]);
+            packed.push(match *source {
+                Source::Record(index) => index as f64 + 1.0,
+                Source::Missed(share) => -share,
+            });
+        }
+        packed
+    };
+    list!(
+        survivors = pack(&truth.survivors),
+        spurious = pack(&truth.spurious),
+        errors = pack_errors(truth.errors).to_vec()
+    )
+}

@@ -1,0 +1,350 @@
+# Marginal likelihoods of a few points straight from the definition, with no code of the package.
+
+# A grid in a box, shifted at random.
+plain_grid <- function(ends, along = c(120, 24, 9)[ncol(ends)]) {
+  axis <- function(end) end[1] + diff(end) * (seq_len(along) - runif(1)) / along
+  as.matrix(expand.grid(lapply(asplit(ends, 2), axis)))
+}
+
+distances_from <- function(place, at) sqrt(colSums((t(at) - place)^2))
+
+# The likelihood of the `points`, at one draw of all that is latent from its prior. They are a list
+# with the matrix `at`, and perhaps `type`, `size` and `time`.
+#
+# A `truth` has `intensity(at, type)`, and `deletes(distance, older, type)` for one older survivor;
+# perhaps `radii(count)` and the number of `types`; and with a `margin`, a `bound` of the intensity.
+plain_likelihood <- function(points, ends, truth, margin = 0, train = FALSE) {
+  truth <- c(truth, list(types = 1, radii = numeric, bound = 0))
+  count <- nrow(points$at)
+  points <- c(points, list(type = rep(1, count), size = rep(1, count), time = runif(count)))
+  if (train) points$time <- points$at[, 1]
+  outside <- plain_band(ends, margin, truth)
+  all <- sapply(
+    c("type", "size", "time"), function(name) c(points[[name]], outside[[name]]), simplify = FALSE
+  )
+  all$radius <- truth$radii(length(all$time))
+  at <- rbind(points$at, outside$at)
+  older <- function(k) c(lapply(all, `[`, k), x = at[k, 1])
+
+  alive <- integer()
+  weight <- prod(truth$intensity(points$at, points$type))
+  for (k in order(all$time)) {
+    spared <- function(j) 1 - truth$deletes(sqrt(sum((at[j, ] - at[k, ])^2)), older(j), all$type[k])
+    escape <- prod(vapply(alive, spared, 0))
+    if (k <= count) weight <- weight * escape
+    if (k <= count || runif(1) < escape) alive <- c(alive, k)
+  }
+  grid <- plain_grid(ends)
+  exposure <- function(type) {
+    left <- free <- rep(1, nrow(grid))
+    for (k in alive) {
+      deleted <- left * truth$deletes(distances_from(at[k, ], grid), older(k), type)
+      if (train) deleted <- deleted * (grid[, 1] > at[k, 1])
+      free <- free - deleted * if (train) 1 else 1 - all$time[k]
+      left <- left - deleted
+    }
+    mean(free * truth$intensity(grid, rep(type, nrow(grid)))) * prod(diff(ends))
+  }
+  if (weight > 0) weight * exp(-sum(vapply(seq_len(truth$types), exposure, 0))) else 0
+}
+
+plain_band <- function(ends, margin, truth) {
+  wide <- ends + c(-margin, margin)
+  count <- rpois(1, (margin > 0) * truth$types * truth$bound * prod(diff(wide)))
+  at <- matrix(runif(count * ncol(ends), wide[1, ], wide[2, ]), ncol = ncol(ends), byrow = TRUE)
+  type <- sample.int(truth$types, count, replace = TRUE)
+  kept <- !plain_inside(at, ends) & runif(count) * truth$bound < truth$intensity(at, type)
+  list(
+    at = at[kept, , drop = FALSE], type = type[kept], size = rep(1, sum(kept)),
+    time = runif(sum(kept))
+  )
+}
+
+level_of <- function(levels) function(at, type) levels[type]
+
+plain_disc <- function(radius, prob = 1) function(distance, older, type) prob * (distance < radius)
+
+own_disc <- function(distance, older, type) as.double(distance < older$radius)
+
+# Five points, two of them close.
+few_points <- function(axes = 2) {
+  at <- cbind(c(0.3, 0.62, 1.5, 1.2, 1.85), c(0.4, 0.55, 0.3, 1.2, 1.1), c(0.2, 0.3, 0.8, 0.1, 0.6))
+  list(
+    at = at[, seq_len(axes), drop = FALSE],
+    ends = plain_box(2, 1.5, 1)[, seq_len(axes), drop = FALSE]
+  )
+}
+
+# Each case has a `fit` to make, and a function that gives one `plain` draw of its likelihood.
+marginal_cases <- function() {
+  case <- function(truth, ..., axes = 2, points = list(), margin = 0, train = FALSE, trend = NULL) {
+    few <- few_points(axes)
+    X <- setNames(data.frame(few$at), c("x", "y", "z")[seq_len(axes)])
+    X[setdiff(names(points), "time")] <- points[setdiff(names(points), "time")]
+    if (!is.null(X$type)) X$type <- factor(letters[X$type])
+    list(
+      fit = function() {
+        given <- if (is.null(trend)) X else stats::update(trend, X ~ .)
+        if (!is.null(trend)) environment(given) <- environment()
+        suppressWarnings(classes = "matern3_input_warning", suppressMessages(
+          matern3(given, ..., window = few$ends, chains = 2, iter = 150, seed = 1)
+        ))
+      },
+      plain = function() plain_likelihood(c(few["at"], points), few$ends, truth(), margin, train)
+    )
+  }
+  level <- prior_gamma(12, 4)
+  constant <- function(...) {
+    lambda <- rgamma(1, 12, 4)
+    list(intensity = level_of(lambda), bound = lambda, ...)
+  }
+  disc <- function() constant(deletes = plain_disc(runif(1, 0.3, 0.9), rbeta(1, 4, 3)))
+  a_disc <- probabilistic(prior_uniform(0.3, 0.9), prior_beta(4, 3))
+  uniform_radii <- function() {
+    ends <- until_valid(function() runif(2, c(0, 0.1), c(0.4, 0.9)), function(x) x[1] < x[2])
+    constant(deletes = own_disc, radii = function(count) runif(count, ends[1], ends[2]))
+  }
+  soft <- softcore(prior_uniform(0, 0.4), prior_uniform(0.1, 0.9))
+  bell <- function() {
+    radius <- runif(1, 0.2, 0.5)
+    constant(deletes = function(d, older, type) 0.9 * exp(-(d / radius)^2 / 2) * (d < 4 * radius))
+  }
+  a_bell <- probabilistic(prior_uniform(0.2, 0.5), 0.9, "gaussian")
+  types <- list(type = c(1, 2, 1, 2, 1))
+  directed <- function() {
+    levels <- rgamma(2, 12, 8)
+    radii <- matrix(c(0.3, runif(2, 0.1, 0.8), 0.3), 2)
+    deletes <- function(d, older, type) as.double(d < radii[older$type, type])
+    list(intensity = level_of(levels), types = 2, bound = max(levels), deletes = deletes)
+  }
+  two_ways <- multitype(hardcore(0.3), hardcore(prior_uniform(0.1, 0.8)), "directed")
+  sloping <- function() {
+    b <- rnorm(2, c(0.5, 0.3), 0.3)
+    intensity <- function(at, type) exp(b[1] + b[2] * at[, 1] + 0.2 * at[, 1]^2)
+    list(intensity = intensity, deletes = plain_disc(0.6, 0.7))
+  }
+  slopes <- loglinear(list(`(Intercept)` = prior_normal(0.5, 0.3), x = prior_normal(0.3, 0.3)))
+  field <- function(deletes) {
+    function() {
+      nodes <- seq(-0.6, 2.6, length.out = 33)
+      values <- plain_gp(cbind(nodes), 1.5, 0.7, "squared_exponential")
+      bound <- rgamma(1, 12, 2)
+      intensity <- function(at, type) bound * plogis(approx(nodes, values, at[, 1])$y)
+      list(intensity = intensity, bound = bound, deletes = deletes)
+    }
+  }
+  basis <- sigmoid_gp(prior_gamma(12, 2), 1.5, 0.7, method = "basis")
+  born <- c(0.5, 0.1, 0.8, 0.3, 0.35)
+  list(
+    `a disc in a box` = case(disc, a_disc, level, axes = 3),
+    `a disc on a line` = case(disc, a_disc, level, axes = 1),
+    `a Gaussian shape` = case(bell, a_bell, level),
+    `uniform radii` = case(uniform_radii, soft, level),
+    `normal radii` = case(
+      function() {
+        law <- list(radius_mean = runif(1, 0.1, 0.6), radius_sd = 0.25)
+        constant(deletes = own_disc, radii = function(count) plain_radii(law, count))
+      },
+      softcore(radii = "normal", radius_mean = prior_uniform(0.1, 0.6), radius_sd = 0.25), level
+    ),
+    `directed types` = case(directed, two_ways, prior_gamma(12, 8), points = types),
+    `a radius by size` = case(
+      function() {
+        b <- rnorm(2, c(-0.6, 0.5), 0.3)
+        constant(deletes = function(d, older, type) 0.8 * (d < exp(b[1] + b[2] * older$size)))
+      },
+      probabilistic(
+        varying(
+          ~size, list(`(Intercept)` = prior_normal(-0.6, 0.3), size = prior_normal(0.5, 0.3))
+        ),
+        0.8
+      ),
+      level, points = list(size = c(-1, 0.5, 0, 1, -0.5))
+    ),
+    `a trend with an offset` = case(
+      sloping, probabilistic(0.6, 0.7), slopes, trend = ~ x + offset(0.2 * x^2)
+    ),
+    `a basis` = case(field(plain_disc(0.4, 0.6)), probabilistic(0.4, 0.6), basis, axes = 1),
+    `observed times` = case(
+      bell, a_bell, prior_gamma(12, 4), times = born, period = 0:1, points = list(time = born)
+    ),
+    `a train` = case(bell, a_bell, level, times = "position", axes = 1, train = TRUE),
+    `a train with own radii` = case(
+      uniform_radii, soft, level, times = "position", axes = 1, train = TRUE
+    ),
+    `a train with a basis` = case(
+      field(plain_disc(0.4, 0.6)), probabilistic(0.4, 0.6), basis, times = "position", axes = 1,
+      train = TRUE
+    ),
+    `an open edge` = case(disc, a_disc, level, edge = "open", band = 0.5, margin = 0.5),
+    `an open edge with a basis` = case(
+      field(plain_disc(0.4, 0.6)), probabilistic(0.4, 0.6), basis, edge = "open", band = 0.5,
+      margin = 0.5, axes = 1
+    ),
+    `an open edge with times` = case(
+      disc, a_disc, level, times = born, period = 0:1, points = list(time = born), edge = "open",
+      band = 0.5, margin = 0.5, axes = 1
+    ),
+    `an open edge with own radii` = case(
+      uniform_radii, soft, level, edge = "open", band = 0.5, margin = 0.5, axes = 1
+    ),
+    `an open edge with directed types` = case(
+      directed, two_ways, prior_gamma(12, 8), points = types, edge = "open", band = 0.5,
+      margin = 0.5, axes = 1
+    )
+  )
+}
+
+# Two patterns on a line, whose likelihoods are multiplied.
+several_marginal_cases <- function() {
+  at <- list(cbind(c(0.3, 0.62, 1.5)), cbind(c(0.1, 0.9, 1.4, 1.95)))
+  case <- function(truths, ..., trend = NULL) {
+    Y <- lapply(at, as.vector)
+    data <- if (!is.null(trend)) data.frame(dose = c(-1, 1))
+    list(
+      fit = function() {
+        given <- if (is.null(trend)) Y else stats::update(trend, Y ~ .)
+        if (!is.null(trend)) environment(given) <- environment()
+        matern3(given, ..., data = data, window = c(0, 2), chains = 2, iter = 150, seed = 1)
+      },
+      plain = function() {
+        prod(
+          mapply(
+            function(at, truth) plain_likelihood(list(at = at), plain_box(2), truth), at, truths()
+          )
+        )
+      }
+    )
+  }
+  with_level <- function(...) list(intensity = level_of(rgamma(1, 12, 4)), ...)
+  discs <- function(radii, prob) {
+    Map(function(...) with_level(deletes = plain_disc(...)), radii, prob)
+  }
+  a_disc <- probabilistic(prior_uniform(0.2, 0.8), prior_beta(4, 3))
+  level <- prior_gamma(12, 4)
+  list(
+    `a shared disc` = case(
+      function() discs(rep(runif(1, 0.2, 0.8), 2), rbeta(1, 4, 3)), a_disc, level
+    ),
+    `no pooling` = case(
+      function() discs(runif(2, 0.2, 0.8), rbeta(2, 4, 3)), a_disc, level, pooling = "none"
+    ),
+    `related discs` = case(
+      function() discs(rlnorm(2, log(runif(1, 0.2, 0.8)), rgamma(1, 2, 6)), rbeta(1, 4, 3)),
+      a_disc, level, pooling = "hierarchical"
+    ),
+    `related softcores` = case(
+      function() {
+        draw <- function() c(runif(1, 0, 0.4), rlnorm(2, log(runif(1, 0.1, 0.7)), rgamma(1, 2, 6)))
+        ends <- until_valid(draw, function(x) all(x[1] < x[-1]))
+        lapply(
+          ends[-1],
+          function(top) with_level(deletes = own_disc, radii = function(n) runif(n, ends[1], top))
+        )
+      },
+      softcore(prior_uniform(0, 0.4), prior_uniform(0.1, 0.7)), level, pooling = "hierarchical"
+    ),
+    `shared coefficients` = case(
+      function() {
+        b <- rnorm(2, 0.4, 0.3)
+        of_pattern <- function(dose, deviation, slope, radius) {
+          intensity <- function(at, type) exp(b[1] + b[2] * dose + deviation + slope * at[, 1])
+          list(intensity = intensity, deletes = plain_disc(radius, 0.7))
+        }
+        radii <- rlnorm(2, log(runif(1, 0.2, 0.8)), 0.2)
+        Map(of_pattern, c(-1, 1), rnorm(2, 0, rgamma(1, 3, 10)), rnorm(2, 0.4, 0.3), radii)
+      },
+      probabilistic(prior_uniform(0.2, 0.8), 0.7),
+      loglinear(prior_normal(0.4, 0.3), intercept_sd = prior_gamma(3, 10)),
+      pooling = "hierarchical", radius_sdlog = 0.2, trend = ~ dose + x
+    )
+  )
+}
+
+# The two estimates of a case's log marginal likelihood, and the error of their difference.
+marginal_and_plain <- function(case, draws, se) {
+  plain <- withr::with_seed(1, replicate(draws, case$plain()))
+  found <- marginal_likelihood(case$fit(), seed = 1, se = se)
+  error <- sqrt(found$se^2 + var(plain) / mean(plain)^2 / draws)
+  c(found = found$log, plain = log(mean(plain)), error = error)
+}
+
+# Pairs of models on one window. Each has the `arguments` of a fit, and `draw`s a pattern from its
+# prior.
+rival_models <- function(window = spatstat.geom::owin(c(0, 5), c(0, 4))) {
+  level <- prior_gamma(8, 5)
+  model <- function(truth, ..., margin = 0) {
+    draw <- function() {
+      simulate_plainly(c(lambda = rgamma(1, 8, 5), truth()), window, margin = margin)$X
+    }
+    list(arguments = list(..., intensity = level), draw = draw)
+  }
+  disc <- function(...) {
+    truth <- function() list(radius = runif(1, 0.2, 1), prob = rbeta(1, 2, 2))
+    model(truth, probabilistic(prior_uniform(0.2, 1), prior_beta(2, 2)), ...)
+  }
+  bell <- function(...) {
+    truth <- function() {
+      list(radius = runif(1, 0.1, 0.5), kernel = function(x) exp(-x^2 / 2) * (x < 4))
+    }
+    model(truth, probabilistic(prior_uniform(0.1, 0.5), 1, "gaussian"), ...)
+  }
+  soft <- function() list(radius_min = 0, radius_max = runif(1, 0.2, 1.2))
+  typed <- function(prob, between) {
+    draw <- function() {
+      reach <- runif(1, 0.2, 1)
+      kernel <- function(older, type) {
+        list(
+          radius = ifelse(older$type == type, 0.6, reach),
+          prob = ifelse(older$type == type, 0.8, prob)
+        )
+      }
+      events <- simulate_marked_plainly(rgamma(2, 8, 5), kernel, window)
+      spatstat.geom::ppp(events$x, events$y, window = window, marks = events$type)
+    }
+    list(arguments = list(multitype(probabilistic(0.6, 0.8), between), level), draw = draw)
+  }
+  list(
+    `a disc, or none` = list(disc(), model(function() list(radius = 0), NULL)),
+    `a disc, or uniform radii` = list(disc(), model(soft, softcore(0, prior_uniform(0.2, 1.2)))),
+    `a disc, or a Gaussian shape, with an open edge` = list(
+      disc(edge = "open", band = 1.5, margin = 1.5), bell(edge = "open", band = 1.5, margin = 1.5)
+    ),
+    `types that repel each other, or do not` = list(
+      typed(0.5, probabilistic(prior_uniform(0.2, 1), 0.5)), typed(0, NULL)
+    )
+  )
+}
+
+# The two models make patterns in turn. Returns, for each, whether the first made it and the
+# posterior probability of that.
+model_probabilities <- function(rivals, replicates) {
+  one <- function(seed) {
+    X <- withr::with_seed(seed, rivals[[1 + seed %% 2]]$draw())
+    log_marginal <- function(model) {
+      settings <- list(chains = 2, iter = 60, warmup = 30, seed = seed)
+      fit <- suppressMessages(
+        suppressWarnings(do.call(matern3, c(list(X), model$arguments, settings)))
+      )
+      marginal_likelihood(fit, seed = seed, se = 0.2)$log
+    }
+    c(is_first = 1 - seed %% 2, probability = plogis(-diff(vapply(rivals, log_marginal, 0))))
+  }
+  cores <- if (.Platform$OS.type == "unix") 2 else 1
+  t(
+    vapply(
+      parallel::mclapply(seq_len(replicates), one, mc.cores = cores), identity,
+      c(is_first = 0, probability = 0)
+    )
+  )
+}
+
+rival_replicates <- function(rivals) if (is.null(rivals[[1]]$arguments$edge)) 200 else 60
+
+# Score tests of the intercept and the slope in a logistic regression on the log Bayes factor. If
+# the probabilities are calibrated, both are about standard normal.
+probability_scores <- function(found) {
+  p <- found[, "probability"]
+  terms <- cbind(intercept = 1, slope = pmin(pmax(qlogis(p), -5), 5))
+  colSums(terms * (found[, "is_first"] - p)) / sqrt(colSums(terms^2 * p * (1 - p)))
+}

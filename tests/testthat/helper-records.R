@@ -1,0 +1,181 @@
+# Imperfect records straight from their definition, and their calibration.
+
+# `true` is a data frame of the survivors, with a column for each axis and any `type`, `size` and
+# `time`. Returns the records in random order, with `is_spurious` and the true `first` coordinate.
+record_plainly <- function(true, truth, window, rounding) {
+  truth <- c(truth, list(location_sd = 0, detection = 1, spurious = 0))
+  ends <- plain_frame(window)
+  axes <- c("x", "y", "z")[seq_len(ncol(ends))]
+  types <- max(1, nlevels(true$type))
+  count <- rpois(1, truth$spurious * types * prod(diff(ends)))
+  at <- matrix(runif(count * ncol(ends), ends[1, ], ends[2, ]), ncol = ncol(ends), byrow = TRUE)
+  false <- c(setNames(plain_axes(at), axes), list(
+    type = factor(letters[sample.int(types, count, TRUE)], letters[seq_len(types)]),
+    size = runif(count, 0.5, 1.5), time = runif(count)
+  ))
+  false <- list2DF(false[names(true)])[plain_inside(at, window), , drop = FALSE]
+  seen <- true[runif(nrow(true)) < truth$detection, , drop = FALSE]
+  records <- rbind(seen, false)
+  records$is_spurious <- seq_len(nrow(records)) > nrow(seen)
+  records$first <- records$x
+  for (k in seq_along(axes)) {
+    moved <- rnorm(nrow(records), records[[axes[k]]], truth$location_sd)
+    step <- rep_len(rounding, k)[k]
+    records[[axes[k]]] <- if (step > 0) step * round(moved / step) else moved
+  }
+  structure(records[sample.int(nrow(records)), , drop = FALSE], n_missed = nrow(true) - nrow(seen))
+}
+
+true_survivors <- function(scenario, truth) {
+  if (!is.null(scenario$kernel)) {
+    levels <- unlist(truth[startsWith(names(truth), "lambda")])
+    made <- simulate_marked_plainly(levels, scenario$kernel(truth), scenario$window)
+    return(made[intersect(c("x", "y", "type"[length(levels) > 1], "time"), names(made))])
+  }
+  shape <- NULL
+  if (!is.null(truth$x)) {
+    truth$lambda <- exp(truth$`(Intercept)` + 6 * abs(truth$x))
+    shape <- function(x, ...) exp(truth$x * x - 6 * abs(truth$x))
+  }
+  train <- identical(scenario$arguments$times, "position")
+  made <- simulate_plainly(truth, scenario$window, shape, scenario$arguments$band %||% 0, train)
+  at <- if (is.matrix(made$X)) made$X else cbind(made$X$x, made$X$y)
+  data.frame(setNames(plain_axes(at), c("x", "y", "z")[seq_len(ncol(at))]), time = made$times)
+}
+
+`%||%` <- function(x, otherwise) if (is.null(x)) otherwise else x
+
+record_ranks <- function(scenario, sampler) {
+  truth <- scenario$draw()
+  make <- function(k) {
+    record_plainly(
+      true_survivors(scenario, truth), truth, scenario$window, scenario$observation$rounding
+    )
+  }
+  all <- lapply(seq_len(scenario$patterns), make)
+  records <- all[[1]]
+  given <- lapply(all, function(own) own[intersect(names(own), c("x", "y", "z", "type"))])
+  X <- if (length(all) > 1) given else given[[1]]
+  census <- scenario$census
+  dates <- if (!is.null(census)) {
+    list(
+      times = census * (floor(records$time / census) %o% c(1, 1) + rep(0:1, each = nrow(records))),
+      period = 0:1
+    )
+  }
+  fit <- do.call(calibration_fit, c(
+    list(scenario$thin, if (is.null(truth$x)) X else X ~ x, scenario$repulsion, scenario$intensity),
+    list(window = scenario$window, observation = scenario$observation, sampler = sampler),
+    scenario$arguments, dates
+  ))
+  first <- function(what) if (length(all) > 1) latent(fit, what)[[1]] else latent(fit, what)
+  sample <- as.list(as.data.frame(as.matrix(fit)))[intersect(colnames(fit[[1]]), names(truth))]
+  total <- function(name) {
+    rowSums(as.matrix(fit)[, startsWith(colnames(fit[[1]]), name), drop = FALSE])
+  }
+  truth$missed <- sum(vapply(all, attr, 0, "n_missed"))
+  sample$missed <- total("n_missed")
+  truth$false <- sum(vapply(all, function(own) sum(own$is_spurious), 0))
+  sample$false <- total("n_spurious")
+  x <- lapply(
+    first("positions"), function(Y) if (is.numeric(Y)) as.vector(Y) else spatstat.geom::coords(Y)$x
+  )
+  # To the digits that the core's units keep.
+  truth$displacement <- round(sum((records$first - records$x)^2), 9)
+  sample$displacement <- round(vapply(x, function(x) sum((x - records$x)^2), 0), 9)
+  if (is.null(scenario$arguments$times)) {
+    truth$times <- sum(records$time[!records$is_spurious])
+    sample$times <- rowSums(first("times"), na.rm = TRUE)
+  }
+  mapply(scaled_rank, truth[names(sample)], sample)
+}
+
+record_scenarios <- function(rectangle = spatstat.geom::owin(c(0, 4), c(0, 3))) {
+  laws <- list(
+    lambda = function() rgamma(1, 8, 4), radius = function() runif(1, 0.3, 0.9),
+    prob = function() rbeta(1, 4, 2), location_sd = function() rgamma(1, 4, 40),
+    detection = function() rbeta(1, 8, 2), spurious = function() rgamma(1, 3, 15),
+    radius_max = function() runif(1, 0.4, 1.2), decay = function() rgamma(1, 2, 2),
+    `(Intercept)` = function() rnorm(1, 0.5, 0.3), x = function() rnorm(1, 0, 0.15),
+    `lambda[a]` = function() rgamma(1, 8, 8), `lambda[b]` = function() rgamma(1, 8, 8),
+    `radius[a,b]` = function() runif(1, 0.3, 0.9), `radius[b,a]` = function() runif(1, 0.3, 0.9)
+  )
+  errors <- list(
+    sd = prior_gamma(4, 40), detection = prior_beta(8, 2), spurious = prior_gamma(3, 15)
+  )
+  all_four <- do.call(imperfect, c(rounding = 0.2, errors))
+  radius <- prior_uniform(0.3, 0.9)
+  disc <- probabilistic(radius, prior_beta(4, 2))
+  case <- function(repulsion, observation, drawn = NULL, known = NULL, window = rectangle,
+                   thin = 30, share = 0.5, intensity = prior_gamma(8, 4), level = "lambda",
+                   patterns = 1, census = NULL, kernel = NULL, sampler = "auto", ...) {
+    free <- Filter(function(prior) prior$family != "fixed", c(repulsion$priors, observation$priors))
+    names <- c(level, drawn, names(free))
+    list(
+      window = window, repulsion = repulsion, intensity = intensity, observation = observation,
+      draw = function() c(lapply(laws[names], function(law) law()), known), thin = thin,
+      share = share,
+      ranks = record_ranks, patterns = patterns, census = census, kernel = kernel,
+      sampler = sampler,
+      arguments = list(...)
+    )
+  }
+  slopes <- loglinear(list(`(Intercept)` = prior_normal(0.5, 0.3), x = prior_normal(0, 0.15)))
+  directed <- function(truth) {
+    radii <- matrix(c(0.5, truth$`radius[b,a]`, truth$`radius[a,b]`, 0.5), 2)
+    function(older, type) {
+      list(radius = radii[cbind(older$type, rep(type, length(older$type)))], prob = 0.8)
+    }
+  }
+  bell <- list(kernel = function(x) exp(-2 * x^2) * (x < 1))
+  soft <- softcore(0, prior_uniform(0.4, 1.2))
+  line <- plain_box(12)
+  list(
+    rounding = case(hardcore(radius), imperfect(c(0.5, 0.25)), share = 1),
+    `location error` = case(disc, imperfect(sd = errors$sd), share = 1),
+    `missed points` = case(hardcore(radius), imperfect(detection = errors$detection), share = 1),
+    `spurious points` = case(
+      hardcore(radius), imperfect(spurious = errors$spurious), share = 1, thin = 60
+    ),
+    `all four errors` = case(disc, all_four),
+    `all four, by Gibbs sweeps` = case(
+      disc, all_four, sampler = "gibbs", thin = 100, share = 0.125
+    ),
+    `all four, own radii in a polygon` = case(
+      soft, all_four, known = list(radius_min = 0), window = holed_polygon(), share = 0.125
+    ),
+    `all four, a shape with decay` = case(
+      probabilistic(radius, 1, bell$kernel, prior_gamma(2, 2)), all_four, known = bell,
+      share = 0.125
+    ),
+    `all four, a smooth shape` = case(
+      probabilistic(radius, 1, function(x) 1 - x^2), all_four,
+      known = list(kernel = function(x) pmax(0, 1 - x^2)),
+      share = 0.125
+    ),
+    `all four, a trend` = case(
+      disc, all_four, intensity = slopes, level = c("(Intercept)", "x"), share = 0.125
+    ),
+    `all four, directed types` = case(
+      multitype(probabilistic(0.5, 0.8), probabilistic(radius, 0.8), "directed"), all_four,
+      c("radius[a,b]", "radius[b,a]"), intensity = prior_gamma(8, 8),
+      level = c("lambda[a]", "lambda[b]"),
+      kernel = directed, share = 0.125
+    ),
+    `all four, two patterns` = case(disc, all_four, patterns = 2, window = line, share = 0.125),
+    `all four, an open edge` = case(disc, all_four, edge = "open", band = 1, share = 0.125),
+    `all four, in space` = case(disc, all_four, window = plain_box(2.5, 2, 2), share = 0.125),
+    `all four, a train` = case(disc, all_four, window = line, times = "position", share = 0.25),
+    `all four, a train with own radii` = case(
+      soft, all_four, known = list(radius_min = 0), window = line, times = "position", share = 0.125
+    ),
+    `births between censuses` = case(
+      probabilistic(radius, 1, decay = prior_gamma(2, 2)), imperfect(), census = 0.25, thin = 15
+    ),
+    `all four, between censuses, an open edge` = case(
+      soft, all_four, known = list(radius_min = 0), census = 0.5, window = line, edge = "open",
+      band = 1.5,
+      share = 0.125
+    )
+  )
+}

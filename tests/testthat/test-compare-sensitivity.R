@@ -1,0 +1,37 @@
+skip_if_not_installed("spatstat.data")
+
+test_that("the shift is that of a conjugate posterior, in any unit", {
+  # At the power k the posterior is a gamma with shape 1 + 39 k + 71 and rate 8000 k + 9600.
+  fit <- quick_fit(pines(), NULL, prior_gamma(40, 8000), iter = 4000)
+  mean_at <- function(k) (72 + 39 * k) / (8000 * k + 9600)
+  expected <- log(2) * (mean_at(1.001) - mean_at(0.999)) / 0.002 / (sqrt(111) / 17600)
+  found <- prior_sensitivity(fit)
+  # The log prior is nearly linear in the draws, so the shift has the error of a standard deviation.
+  expect_z((found$shift / expected - 1) * sqrt(8000))
+  expect_true(found$sensitive)
+  other <- quick_fit(spatstat.geom::rescale(pines()), NULL, prior_gamma(40, 80), iter = 4000)
+  expect_equal(prior_sensitivity(other), found)
+})
+
+test_that("the sensitivity is the slope of the cumulative Jensen-Shannon distance", {
+  fit <- quick_fit(pines(), NULL, prior_gamma(40, 8000), iter = 200)
+  distance <- function(x, weights) {
+    P <- head(seq_along(x) / length(x), -1)
+    Q <- head(cumsum(weights[order(x)]) / sum(weights), -1)
+    both <- P * log2(2 * P / (P + Q)) + Q * log2(2 * Q / (P + Q))
+    sqrt(sum(diff(sort(x)) * both) / sum(diff(sort(x)) * (P + Q)))
+  }
+  x <- as.matrix(fit)[, "lambda"]
+  weights <- dgamma(x, 40, 8000)^0.001
+  expected <- max(distance(x, weights), distance(-x, weights)) / log2(1.001)
+  expect_equal(prior_sensitivity(fit)$sensitivity, expected, tolerance = 0.005)
+})
+
+test_that("a weak prior moves nothing much, and a flat one nothing", {
+  found <- prior_sensitivity(quick_fit(pines(), hardcore(), iter = 200))
+  expect_equal(found$parameter, c("lambda", "radius"))
+  expect_false(any(found$sensitive))
+  flat <- prior_sensitivity(quick_fit(pines(), hardcore(prior_flat()), prior_uniform(0, 1)))
+  expect_equal(flat$sensitivity, c(0, 0))
+  expect_refusal(prior_sensitivity(quick_fit(iter = 2)), "input", "only 4 draws")
+})
