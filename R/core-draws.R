@@ -73,7 +73,7 @@ kernel_in_core <- function(model, values) {
       columns <- indexed(coefficient_names(varying, name), kernel$label)
       varying_in_core(varying, name, kernel$priors[[name]], values[, columns, drop = FALSE])
     }
-    parts <- lapply(c("radius", "prob", "decay"), of_name)
+    parts <- lapply(names(kernel$priors), of_name)
     do.call(cbind, c(lapply(parts, `[`, , 1), lapply(parts, `[`, , -1, drop = FALSE)))
   }
   parts <- if (has_table(model)) {

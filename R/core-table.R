@@ -1,8 +1,8 @@
 # A table of kernels as the core takes it, and its draws.
 #
-# The core has one vector of values: the factor of a pattern's radii; and for each kernel its
-# radius, its `prob`, its decay and the coordinates of its coefficients. Each is named after its
-# kind, as in "radius#2".
+# The core has one vector of values: the factor of a pattern's radii; and for each kernel the
+# parameters of its family and the coordinates of its coefficients. Each is named after its kind, as
+# in "radius#2".
 
 # The pixels over which the unseen points of an open edge take their covariates, and the marks that
 # go with each if the terms have both.
@@ -14,21 +14,23 @@ coordinate_counts <- function(kernel) {
   vapply(c("radius", "prob"), count, 0)
 }
 
+value_count <- function(kernel) length(kernel$priors) + sum(coordinate_counts(kernel))
+
 # The number of values before each kernel's.
 values_before <- function(table) {
-  counts <- vapply(table$kernels, function(kernel) 3 + sum(coordinate_counts(kernel)), 0)
+  counts <- vapply(table$kernels, value_count, 0)
   1 + cumsum(counts) - counts
 }
 
 # Those of the coordinates of one parameter.
 coordinate_places <- function(kernel, before, name) {
   counts <- coordinate_counts(kernel)
-  before + 3 + (name == "prob") * counts[["radius"]] + seq_len(counts[[name]])
+  before + length(kernel$priors) + (name == "prob") * counts[["radius"]] + seq_len(counts[[name]])
 }
 
 value_names <- function(table) {
   of_kernel <- function(kernel) {
-    c("radius", "prob", "decay", rep("coefficient", sum(coordinate_counts(kernel))))
+    c(names(kernel$priors), rep("coefficient", sum(coordinate_counts(kernel))))
   }
   kinds <- c("factor", unlist(lapply(table$kernels, of_kernel)))
   paste0(kinds, "#", seq_along(kinds))
@@ -59,8 +61,8 @@ engine_table <- function(table, scale, recentrings = list()) {
       )
     }
     c(
-      list(after = before, count = 3 + sum(coordinate_counts(kernel))),
-      spacing = kernel$spacing / scale, kernel$repulsion$shape[c("values", "support")],
+      list(after = before, count = value_count(kernel), spacing = kernel$spacing / scale),
+      shaped_kernel(kernel$repulsion),
       Map(of_varying, kernel$varying, names(kernel$varying))
     )
   }
@@ -78,7 +80,7 @@ table_recentrings <- function(model) {
     if (!is_fixed(kernel$priors$radius)) {
       before + 1
     } else if (isTRUE(kernel$varying$radius$has_intercept)) {
-      before + 4
+      coordinate_places(kernel, before, "radius")[1]
     } else {
       NA
     }
@@ -92,7 +94,8 @@ table_recentrings <- function(model) {
       terms <- design_terms(design, typical_variables(model, design, position))
       sum(unbind_terms(terms)$design * varying$weights[, coordinate])
     }
-    list(values = 4 + coordinate, effects = vapply(seq_along(model$members), effect, 0))
+    place <- coordinate_places(table$kernels[[1]], 1, "radius")[coordinate]
+    list(values = place, effects = vapply(seq_along(model$members), effect, 0))
   }
   c(list(), all, lapply(varying$between_patterns, along))
 }
@@ -139,7 +142,8 @@ table_draws <- function(table, values, units) {
       coordinates <- values[, coordinate_places(kernel, before, name), drop = FALSE]
       varying_draws(kernel$varying[[name]], name, values[, place], coordinates)
     }
-    draws <- do.call(c, unname(Map(of_name, names(kernel$priors), before + 1:3)))
+    places <- before + seq_along(kernel$priors)
+    draws <- do.call(c, unname(Map(of_name, names(kernel$priors), places)))
     stats::setNames(draws, indexed(names(draws), kernel$label))
   }
   draws <- do.call(c, Map(of_kernel, table$kernels, values_before(table)))
@@ -153,7 +157,7 @@ known_table <- function(table, known) {
     value <- function(name) {
       c(known[intersect(indexed(name, kernel$label), names(known))], absent[name])[[1]]
     }
-    values <- vapply(c("radius", "prob", "decay"), value, 0)
+    values <- vapply(names(kernel$priors), value, 0)
     for (name in names(kernel$varying)) {
       varying <- kernel$varying[[name]]
       varying$constant[] <- known[indexed(coefficient_names(varying, name), kernel$label)]

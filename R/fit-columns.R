@@ -7,9 +7,9 @@ indexed <- function(name, ...) {
 }
 
 # An element for each parameter, fixed or free, in the order of the columns and named as they are.
-# Each has its plain `name`; the `key` of any type or pair of types; its `pattern`, or NA if it is
-# shared; its `prior` if it has one of its own; and whether that is a `default` and whether it is
-# `free`.
+# Each has its plain `name`, and its `kind`, which differs only for a covariate; the `key` of any
+# type or pair of types; its `pattern`, or NA if it is shared; its `prior` if it has one of its own;
+# and whether that is a `default` and whether it is `free`.
 parameter_table <- function(models, several, pooling) {
   parameters <- do.call(c, lapply(models, model_parameters, pooling))
   field <- function(name, type) vapply(parameters, `[[`, type, name)
@@ -28,8 +28,9 @@ record_part <- 4
 
 model_parameters <- function(model, pooling) {
   entry <- function(name, part, pattern, holder = NULL, key = NULL, prior = holder$priors[[name]]) {
+    kind <- if (part == 1 && !name %in% names(parameter_kinds)) "coefficient" else name
     list(
-      name = name, key = key, part = part, pattern = as.double(pattern), prior = prior,
+      name = name, kind = kind, key = key, part = part, pattern = as.double(pattern), prior = prior,
       default = name %in% holder$defaults, free = !is_fixed(prior)
     )
   }
@@ -56,7 +57,7 @@ model_parameters <- function(model, pooling) {
       return(list(entry(name, 2 + (name == "radius_sdlog"), shared, model)))
     }
     median <- entry(name, 3, NA, model)
-    median$name <- "radius_meanlog"
+    median[c("name", "kind")] <- "radius_meanlog"
     median$prior$of <- "its exponential"
     c(lapply(model$members, entry, name = name, part = 2), list(median))
   }

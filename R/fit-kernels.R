@@ -29,12 +29,13 @@ kernel_values <- function(values, kernel, table, terms, name) {
 # of a point with the mean terms of those that it acts from, unless one row of `terms` is given.
 kernel_draws <- function(values, fitted, kernel, terms = NULL) {
   table <- fitted$model$table
+  names <- names(kernel$repulsion$priors)
   if (is.null(table)) {
-    return(data.frame(values, as.list(absent)))
+    return(data.frame(values[, names, drop = FALSE], as.list(absent)))
   }
   terms <- terms %||% t(colMeans(older_terms(fitted, kernel)))
   of_name <- function(name) kernel_values(values, kernel, table, terms, name)[, 1]
-  list2DF(sapply(c("radius", "prob", "decay"), of_name, simplify = FALSE))
+  list2DF(sapply(union(names, names(absent)), of_name, simplify = FALSE))
 }
 
 # The terms of the points of a pattern from which a kernel acts, or of any points if it has none.
@@ -65,7 +66,7 @@ furthest_kernel <- function(fit, details, fitted) {
   of_kernel <- function(kernel) {
     terms <- older_terms(fitted, kernel)
     of_name <- function(name) kernel_values(means, kernel, fitted$model$table, terms, name)
-    reach <- of_name("radius") * shape_of(kernel$repulsion)$support
+    reach <- pmax(of_name("radius") * shape_of(kernel$repulsion)$support, of_name("core"))
     list(kernel = kernel, terms = terms[which.max(reach), , drop = FALSE], reach = max(reach))
   }
   found <- lapply(kernels_of(fitted$model), of_kernel)

@@ -25,8 +25,8 @@ pattern_titles <- function(labels) {
 }
 
 # A data frame with a row for each parameter, fixed or free, named after its `column`. It has the
-# plain name as `base`; the `key` of any type or pair; the two together as `name`; the index of its
-# `pattern`, which is NA if it is shared or there is only one; and its `label`.
+# plain name as `base`; the `key` of any type or pair; the two together as `name`; its `kind`; the
+# index of its `pattern`, which is NA if it is shared or there is only one; and its `label`.
 label_table <- function(details) {
   parameters <- fit_parameters(details)
   patterns <- pattern_labels(details)
@@ -40,6 +40,7 @@ label_table <- function(details) {
     indexed(x$name, x$key, if (details$several && !is.na(x$pattern)) patterns[x$pattern])
   })
   labels$base <- each(function(x) x$name)
+  labels$kind <- each(function(x) x$kind)
   labels$key <- each(function(x) x$key %||% NA_character_)
   labels
 }

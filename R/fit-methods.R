@@ -34,7 +34,7 @@ NULL
 parameter_draws <- function(fit) {
   labels <- label_table(fit_details(fit, "object"))
   draws <- pooled_draws(fit)
-  draws[, !is_count(labels[colnames(draws), "base"]), drop = FALSE]
+  draws[, !is_count(labels[colnames(draws), "kind"]), drop = FALSE]
 }
 
 #' @rdname estimates

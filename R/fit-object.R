@@ -40,7 +40,7 @@ refuse_empty_run <- function() {
 
 fit_parameters <- function(details) {
   parameters <- parameter_table(details$models, details$several, details$pooling)
-  is_unknown <- function(x) x$name == "n_thinned" || (is_prior_only(details) && is_count(x$name))
+  is_unknown <- function(x) x$name == "n_thinned" || (is_prior_only(details) && is_count(x$kind))
   others <- Filter(Negate(is_unknown), parameters)
   # A fit needs a column, even if that of a known Poisson process is all zero.
   if (has_thinned(details) || !any(vapply(others, `[[`, NA, "free"))) parameters else others
@@ -61,7 +61,7 @@ column_units <- function(details, columns) {
     if (parameter$name %in% c("radius_meanlog", "radius:(Intercept)")) {
       paste("log", parameter_units("radius", window))
     } else {
-      parameter_units(parameter$name, window, details$models[[1]])
+      parameter_units(parameter$kind, window, details$models[[1]])
     }
   }
   unname(vapply(fit_parameters(details)[columns], unit, ""))

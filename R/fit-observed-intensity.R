@@ -24,7 +24,10 @@ fit_survival <- function(fitted, draws, rngs) {
   kernel <- kernel_between(fitted$model, type_index(fitted), type_index(fitted))
   values <- kernel_draws(do.call(rbind, lapply(draws, `[[`, "values")), fitted, kernel)
   repulsion <- kernel$repulsion
-  model <- list(prob = values$prob, reach = kind_of_repulsion(repulsion)$reach(values, repulsion))
+  of_kernel <- function(name) kind_of_repulsion(repulsion)[[name]](values, repulsion)
+  # A core that does most of the deleting jams, whatever `prob` is.
+  in_core <- if (has_core(repulsion)) pmin(1, values$core^2 / of_kernel("influence")) else 0
+  model <- list(prob = pmax(values$prob, in_core), reach = of_kernel("reach"))
   fates <- Map(simulate_fates, list(fitted), draws, rngs)
   model$area <- unlist(Map(matching_area, fates, model$prob))
   model$rim <- numeric(length(rim_knots) - 1)
@@ -88,7 +91,8 @@ pressure_at <- function(fitted, points) {
     intensity <- intensity_at(older$intensity, points, fitted$layout, FALSE)
     function(draw, rng) {
       value <- function(name) drop(kernel_values(t(draw$values), kernel, model$table, terms, name))
-      influence <- value("prob") * (value("radius") / model$scale)^model$dimension
+      volume <- function(name) (value(name) / model$scale)^model$dimension
+      influence <- volume("core") + value("prob") * pmax(0, volume("radius") - volume("core"))
       intensity(draw$types[[index]], rng) * influence
     }
   }

@@ -46,7 +46,7 @@ print.matern3_prior_summary <- function(x, ...) {
 
 summary_phrases <- function(x) {
   priors <- lapply(x, function(prior) if (is_prior(prior)) prior else new_prior("fixed", prior))
-  prior_phrases(priors, attr(x, "defaults"))
+  prior_phrases(priors, attr(x, "defaults"), attr(x, "labels")$kind)
 }
 
 # For a printed fit: the shared parameters first, and one line for a parameter of many patterns or
@@ -77,12 +77,12 @@ prior_lines <- function(priors, defaults = NULL) {
   paste(" ", format(names(priors)), prior_phrases(priors, defaults), recycle0 = TRUE)
 }
 
-prior_phrases <- function(priors, defaults) {
-  phrase <- function(prior, name) {
+prior_phrases <- function(priors, defaults, kinds = NULL) {
+  phrase <- function(prior, name, kind) {
     if (is.null(prior)) {
       return("~ default prior")
     }
-    range <- kind_of(sub("\\[.*\\]$", "", name))$range
+    range <- kind_of(kind)$range
     beyond <- c(if (range[1] == 0) "normal", if (range[2] < Inf) c("gamma", "lognormal"))
     cut <- prior$family %in% beyond
     paste0(
@@ -91,5 +91,6 @@ prior_phrases <- function(priors, defaults) {
       if (name %in% defaults) ", by default"
     )
   }
-  unlist(Map(phrase, priors, names(priors)), use.names = FALSE)
+  kinds <- kinds %||% sub("\\[.*\\]$", "", names(priors))
+  unlist(Map(phrase, priors, names(priors), kinds), use.names = FALSE)
 }

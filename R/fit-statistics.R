@@ -43,7 +43,7 @@ quadrat_counts <- function(X, grid) {
 #'
 #' `prob * radius^2` measures repulsion by one number, which the data often fix
 #' better than either factor. Times pi, it is the area that a lone survivor closes to
-#' later births. For the softcore model it is the mean of the squared radius. With
+#' later births, and any `core` counts in full. For the softcore model it is the mean of the squared radius. With
 #' another shape or with decay, compare it only between fits that have the same. It is
 #' the square of the radius in every dimension.
 #'

@@ -25,7 +25,7 @@ report_coincident <- function(inputs, certain) {
     paste0(
       "If they were entered twice, fit `", unique_call(inputs[[first]], inputs[[first]]$name), "`",
       if (length(others) > 0) ", and likewise for the others", ".",
-      if (certain) " If they are real, use `probabilistic()`, with `prob` below 1."
+      if (certain) " If they are real, use `probabilistic()`, with `prob` below 1 and no core."
     )
   }
   if (certain) abort("model", found, "That is impossible when deletion is certain. ", remedy)

@@ -120,12 +120,7 @@ finish_loglinear <- function(spec, pixels, whitened, defaults, input) {
 # A prior or NULL for each column of the design. Those of a `parameter` of the repulsion may be
 # named as its columns are.
 coefficient_priors <- function(given, columns, parameter = NULL) {
-  clashes <- if (is.null(parameter)) intersect(columns, names(parameter_kinds))
-  if (length(clashes) > 0) {
-    abort(
-      "input", "`", clashes[1], "` is the name of a parameter. Give the covariate another name."
-    )
-  }
+  if (is.null(parameter)) lapply(intersect(columns, names(parameter_kinds)), refuse_taken_name)
   long <- match(names(given), paste0(parameter, ":", columns))
   if (!all(is.na(long))) names(given)[!is.na(long)] <- columns[long[!is.na(long)]]
   for_all <- given[["every coefficient"]]

@@ -292,7 +292,7 @@ check_against_data <- function(details, inputs) {
   if (is_poisson(first$repulsion) || allows_close_records(first$observation)) {
     return(invisible())
   }
-  report_coincident(inputs, deletion_is_certain(first))
+  report_coincident(inputs, deletion_is_certain(first) || has_core(first$repulsion))
   for (model in details$models) {
     check_feasible(model, model_layouts(model, details$patterns), inputs[model$members])
   }

@@ -56,8 +56,15 @@ new_model <- function(inputs, indices, repulsion, priors, specs, common, scale) 
     model$table <- new_table(model, unname(inputs))
   }
   model$intensities <- resolve_intensities(specs, inputs_by_type(inputs), model, common$pooling)
+  check_covariate_names(model)
   if (is_imperfect(model)) check_imperfect_priors(model)
   model
+}
+
+check_covariate_names <- function(model) {
+  names <- unlist(lapply(model$intensities, function(intensity) names(intensity$priors)))
+  taken <- c(sub("#.*", "", core_names(model)), if (is_imperfect(model)) record_columns)
+  lapply(intersect(names, setdiff(taken, "factor")), refuse_taken_name)
 }
 
 # Those of all the kernels that a table will have, by their plain names.

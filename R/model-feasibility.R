@@ -6,11 +6,12 @@ check_feasible <- function(model, layouts, inputs) {
   }
   priors <- model$priors
   certain <- deletion_is_certain(model)
-  refuse_flat(priors, c("decay", "radius_mean", "radius_sd", if (!certain) "radius"))
+  refuse_flat(priors, c("decay", "core", "radius_mean", "radius_sd", if (!certain) "radius"))
   # Under hierarchical pooling, a pattern's own radius can be anything.
   if (is_hierarchical(model)) priors[[varying_radius(model$repulsion)]] <- prior_flat()
   scaled <- engine_priors(priors, layouts, core_units(model))
   floor <- if (certain) kind_of_repulsion(model$repulsion)$floor
+  if (has_core(model$repulsion)) floor <- "core"
   closest <- vapply(layouts, measure, 0, measure = "closest")
   check_flat_radius(model$priors, layouts)
   for (k in seq_along(layouts)) {
@@ -18,7 +19,7 @@ check_feasible <- function(model, layouts, inputs) {
       refuse_floor(floor, support_of(priors, floor)[1], closest[k] * model$scale, inputs[[k]]$name)
     }
     if (has_flat_level(model$intensities[[k]])) {
-      check_flat_level(scaled, model, layouts[[k]], if (certain) closest[k] else Inf)
+      check_flat_level(scaled, model, layouts[[k]], closest[k], certain)
     }
   }
 }
@@ -26,27 +27,30 @@ check_feasible <- function(model, layouts, inputs) {
 check_table_feasible <- function(model, inputs) {
   kernels <- model$table$kernels
   may_close <- function(kernel) {
-    !is.null(kernel$varying$prob) || support_of(kernel$priors, "prob")[2] == 1
+    !is.null(kernel$varying$prob) || support_of(kernel$priors, "prob")[2] == 1 ||
+      has_core(kernel$repulsion)
   }
   if (any(vapply(model$intensities, has_flat_level, NA)) && any(vapply(kernels, may_close, NA))) {
     refuse_flat_level()
   }
-  if (is_hierarchical(model)) {
-    return(invisible())
-  }
   # The radius within which deletion is certain under every value that the priors allow.
   floors <- matrix(0, type_count(model), type_count(model))
-  is_hard_core <- function(kernel) is_certain(kernel) && is.null(kernel$varying$radius)
-  for (kernel in Filter(is_hard_core, kernels)) {
-    floors[kernel$pairs] <- support_of(kernel$priors, "radius")[1] + .Machine$double.xmin
+  is_hard_core <- function(kernel) {
+    has_core(kernel$repulsion) ||
+      (is_certain(kernel) && is.null(kernel$varying$radius) && !is_hierarchical(model))
   }
-  check_fixed_radii(model, inputs, floors)
+  for (kernel in Filter(is_hard_core, kernels)) {
+    floors[kernel$pairs] <- support_of(kernel$priors, floor_of(kernel))[1] + .Machine$double.xmin
+  }
+  if (!is_hierarchical(model)) check_fixed_radii(model, inputs, floors)
   floors <- pmin(floors, t(floors))
   pairs <- which(floors > 0 & upper.tri(floors, diag = TRUE), arr.ind = TRUE)
   for (input in inputs) {
     for (k in seq_len(nrow(pairs))) check_hard_core(model, input, pairs[k, ], floors[pairs][k])
   }
 }
+
+floor_of <- function(kernel) if (has_core(kernel$repulsion)) "core" else "radius"
 
 # Between the points of a `pair` of types, or within one.
 check_hard_core <- function(model, input, pair, floor) {
@@ -58,13 +62,22 @@ check_hard_core <- function(model, input, pair, floor) {
     min(nearest_points(points[[1]], points[[2]])$dist)
   }
   if (isTRUE(closest < floor * (1 - 1e-9))) {
-    name <- indexed("radius", if (!is.null(model$types)) paste(model$types[pair], collapse = ","))
+    name <- floor_of(kernel_between(model, pair[1], pair[2]))
+    name <- indexed(name, if (!is.null(model$types)) paste(model$types[pair], collapse = ","))
     refuse_floor(name, if (floor < 1e-300) 0 else floor, closest, input$name, !is.null(model$types))
   }
 }
 
-check_flat_level <- function(scaled, model, layout, ceiling) {
-  if (can_close(scaled, model, layout, ceiling)) refuse_flat_level()
+# A core, or a common radius within which deletion is `certain`, is below the `closest` distance.
+check_flat_level <- function(scaled, model, layout, closest, certain) {
+  repulsion <- model$repulsion
+  largest <- support_of(scaled, varying_radius(repulsion))[2] * shape_of(repulsion)$support
+  largest <- kind_of_repulsion(repulsion)$largest(largest, if (certain) closest else Inf)
+  radii <- c(
+    if (support_of(scaled, "prob")[2] == 1) largest,
+    if (has_core(repulsion)) min(support_of(scaled, "core")[2], closest)
+  )
+  if (length(radii) > 0 && can_close(max(radii), model, layout, closest)) refuse_flat_level()
 }
 
 refuse_flat_level <- function() {
@@ -114,7 +127,8 @@ refuse_floor <- function(name, floor, closest, pattern, typed = FALSE) {
     "model", "`", name, "` is at least ", format_number(floor, 7), ", but the closest ",
     if (typed) "such ", "points of `", pattern, "` are ", format_number(closest, 7),
     " apart, and one would have deleted the other. Allow a smaller `", name,
-    "`, or use `probabilistic()`, which lets close pairs survive."
+    "`, or use ", if (startsWith(name, "core")) "no core" else "`probabilistic()`",
+    ", which lets close pairs survive."
   )
 }
 
@@ -122,20 +136,14 @@ has_flat_level <- function(intensity) {
   is_flat(intensity$priors[["lambda"]]) || is_flat(intensity$priors[["(Intercept)"]])
 }
 
-# Whether the priors allow a shadow that nothing escapes. A common radius is below `ceiling`.
-can_close <- function(scaled, model, layout, ceiling) {
-  repulsion <- model$repulsion
-  if (support_of(scaled, "prob")[2] < 1) {
-    return(FALSE)
-  }
-  largest <- support_of(scaled, varying_radius(repulsion))[2] * shape_of(repulsion)$support
-  radius <- kind_of_repulsion(repulsion)$largest(largest, ceiling)
+# Whether discs of a radius can leave no place free.
+can_close <- function(radius, model, layout, closest) {
   if (is_train(model)) {
     # In a train, an event's shadow covers only what follows it.
     return(all(diff(c(layout$points$x, layout$high)) <= radius, layout$points$x[1] == layout$low))
   }
   # Discs much wider than the spacing of the points are taken to cover it, and so are unseen ones
   # and those in a box.
-  wide <- any(!is.finite(radius), radius > 4 & radius != ceiling, layout$axes != 2, is_open(model))
+  wide <- any(!is.finite(radius), radius > 4 & radius != closest, layout$axes != 2, is_open(model))
   wide || measure(layout, "uncovered", radius) == 0
 }

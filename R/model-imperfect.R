@@ -183,10 +183,6 @@ record_counts <- function(model) {
 
 # The true points may be as close and as many as they like, so the records bound nothing.
 check_imperfect_priors <- function(model) {
-  names <- unlist(lapply(model$intensities, function(intensity) names(intensity$priors)))
-  for (name in intersect(names, record_columns)) {
-    abort("input", "`", name, "` is the name of a parameter. Give the covariate another name.")
-  }
   if (any(vapply(model$priors, is_flat, NA), vapply(model$intensities, has_flat_level, NA))) {
     abort(
       "model", "With `imperfect()`, a flat prior on a level or a radius can give an improper ",

@@ -8,17 +8,18 @@
 # - `curves`: the probability of deletion at age zero, by draw and by distance.
 
 # The values of these parameters in a model that lacks them.
-absent <- c(radius = 0, prob = 1, decay = 0)
+absent <- c(radius = 0, prob = 1, decay = 0, core = 0)
 
 one_radius <- list(
   floor = "radius", largest = min,
-  reach = function(x, repulsion) x$radius * shape_of(repulsion)$support,
-  influence = function(x, repulsion) x$prob * x$radius^2,
+  reach = function(x, repulsion) pmax(x$core, x$radius * shape_of(repulsion)$support),
+  influence = function(x, repulsion) x$core^2 + x$prob * pmax(0, x$radius^2 - x$core^2),
   curves = function(x, distances, repulsion) {
     shape <- shape_of(repulsion)
     at <- outer(1 / x$radius, distances)
     nodes <- seq(0, shape$support, length.out = length(shape$values))
-    x$prob * (at < shape$support) * stats::approx(nodes, shape$values, at, rule = 2)$y
+    heights <- (at < shape$support) * stats::approx(nodes, shape$values, at, rule = 2)$y
+    pmax(x$prob * heights, outer(x$core, distances, ">"))
   }
 )
 
@@ -60,7 +61,9 @@ repulsion_kinds <- list(
 kind_of_repulsion <- function(repulsion) repulsion_kinds[[repulsion$type]]
 
 # The core's family of kernels has the list of its parameters.
-kernel_names <- function(repulsion) rust(wrap__rs_kernel, engine_kernel(repulsion))$names
+kernel_names <- function(repulsion, kernel = engine_kernel(repulsion)) {
+  rust(wrap__rs_kernel, kernel)$names
+}
 
 # The parameter that hierarchical pooling lets vary.
 varying_radius <- function(repulsion) rust(wrap__rs_kernel, engine_kernel(repulsion))$size
@@ -73,15 +76,27 @@ core_names <- function(model) {
 # The places that those have in a saved state or draw.
 kernel_width <- function(model) max(3, length(core_names(model)))
 
+has_core <- function(repulsion) "core" %in% names(repulsion$priors)
+
+is_flat_beyond_core <- function(repulsion) {
+  is.null(repulsion$shape) && !"decay" %in% names(repulsion$priors)
+}
+
 # Whether it is more than a flat disc.
-is_shaped <- function(repulsion) !is.null(repulsion$shape) || "decay" %in% names(repulsion$priors)
+is_shaped <- function(repulsion) has_core(repulsion) || !is_flat_beyond_core(repulsion)
+
+# The kernel in the smallest family that has a decay, as a table needs.
+shaped_kernel <- function(repulsion) {
+  name <- if (has_core(repulsion)) "cored" else "shaped"
+  c(list(name = name), repulsion$shape[c("values", "support")])
+}
 
 # The kernel as the core takes it.
 engine_kernel <- function(repulsion) {
   if (!repulsion$type %in% c("none", "hardcore", "probabilistic")) {
     list(name = repulsion$type)
   } else if (is_shaped(repulsion)) {
-    c(list(name = "shaped"), repulsion$shape[c("values", "support")])
+    shaped_kernel(repulsion)
   } else {
     list(name = "disc")
   }

@@ -30,8 +30,11 @@ parameter_kinds <- list(
   n_thinned = list(range = c(0, Inf))
 )
 
-# Those of an imperfect record. Without one, a covariate may have such a name.
-record_kinds <- list(
+# Those whose names a covariate may have, in a model that lacks them.
+unreserved_kinds <- list(
+  core = list(
+    unit = "length", range = c(0, Inf), may_be_zero = TRUE, default = function() prior_uniform(0, 1)
+  ),
   location_sd = list(
     unit = "length", range = c(0, Inf), may_be_zero = TRUE,
     default = function() prior_normal(0, 0.15)
@@ -47,8 +50,12 @@ is_count <- function(names) grepl("^n_(thinned|missed|spurious)($|\\[)", names)
 
 # Any other name is a coefficient's. One of a table's values has a number after its kind.
 kind_of <- function(name) {
-  parameter_kinds[[sub("#[0-9]+$", "", name)]] %||% record_kinds[[name]] %||%
-    parameter_kinds$coefficient
+  name <- sub("#[0-9]+$", "", name)
+  parameter_kinds[[name]] %||% unreserved_kinds[[name]] %||% parameter_kinds$coefficient
+}
+
+refuse_taken_name <- function(name) {
+  abort("input", "`", name, "` is the name of a parameter. Give the covariate another name.")
 }
 
 unit_kind <- function(name) kind_of(name)$unit %||% "none"

@@ -12,7 +12,7 @@
 #'   probability `prob`, independently of the others. A few close pairs do not
 #'   force the radius down, as they do in the hardcore model. In full, a survivor at
 #'   distance `d` that is older by `u` deletes with probability
-#'   `prob * shape(d / radius) * exp(-decay * u)`.
+#'   `prob * shape(d / radius) * exp(-decay * u)`, and for certain if `d` is below `core`.
 #'
 #' With normal radii, a few huge discs can close the whole window, so the data may
 #' allow a very high intensity. The chains explore that tail slowly, and so the last
@@ -25,7 +25,7 @@
 #' | parameter | default prior |
 #' |---|---|
 #' | `radius`, `radius_min`, `radius_max`, `radius_mean` | uniform from 0 to `2 * h` |
-#' | `radius_sd` | uniform from 0 to `h` |
+#' | `radius_sd`, `core` | uniform from 0 to `h` |
 #' | `prob` | uniform |
 #' | `decay` | exponential, with mean 2 over the period of births, or `2 / h` in a train |
 #'
@@ -44,6 +44,9 @@
 #'   radius. It is tabulated at 1,025 points, and the fit keeps only the table.
 #' @param decay The rate at which repulsion fades with age: a number of at least 0, a
 #'   prior, or `NULL` for the default prior. Unknown birth times span one unit.
+#' @param core The radius of a hard core, as in spatstat's `StraussHard()`: a distance of at least
+#'   0, a prior, or `NULL` for the default prior. That prior is independent of the radius's. The
+#'   core does not decay, and is the same in all the patterns of a hierarchy.
 #' @param x A repulsion.
 #' @param ... Must be empty, except in `print()` and `format()`, which ignore it.
 #' @return An object of class `matern3_repulsion`, for [matern3()] or, if every
@@ -55,6 +58,7 @@
 #' softcore(limits = prior_pareto(1, 2, shape = 2))
 #' softcore(radii = "normal")
 #' probabilistic(radius = 8, prob = 0.75)
+#' probabilistic(core = NULL)
 #' probabilistic(shape = function(x) 1 - x, decay = NULL)
 #' @name repulsion
 NULL
@@ -104,12 +108,33 @@ uniform_radii <- function(radius_min, radius_max, limits) {
 
 #' @rdname repulsion
 #' @export
-probabilistic <- function(radius = NULL, prob = NULL, shape = "disc", decay = 0, ...) {
+probabilistic <- function(radius = NULL, prob = NULL, shape = "disc", decay = 0, ..., core = 0) {
   check_no_dots()
-  repulsion <- new_repulsion("probabilistic", radius = radius, prob = prob, decay = decay)
-  if (is_number(decay) && decay == 0) repulsion$priors$decay <- NULL
+  repulsion <- new_repulsion(
+    "probabilistic",
+    radius = radius, prob = prob, decay = decay, core = core
+  )
+  is_zero <- function(prior) is_fixed(prior) && prior$values == 0
+  repulsion$priors <- Filter(Negate(is_zero), repulsion$priors)
   repulsion$shape <- check_shape(shape)
+  check_core_order(repulsion)
   repulsion
+}
+
+check_core_order <- function(repulsion) {
+  priors <- repulsion$priors
+  if (is.null(priors[["core"]]) || is.null(priors[["radius"]])) {
+    return(invisible())
+  }
+  lowest <- support_of(priors, "core")[1]
+  reach <- support_of(priors, "radius")[2] * shape_of(repulsion)$support
+  if (lowest >= reach) {
+    abort(
+      "argument", "`core` is at least ", format_number(lowest), ", and the rest of the kernel ",
+      "ends by ", format_number(reach), ", so that it would play no part. Make `core` smaller or ",
+      "`radius` larger, or use `hardcore()`."
+    )
+  }
 }
 
 new_repulsion <- function(type, ...) {
@@ -176,7 +201,8 @@ format.matern3_repulsion <- function(x, ...) {
   }
   formulas <- paste(names(x$varying), vapply(x$varying, format, ""), recycle0 = TRUE)
   decay <- if ("decay" %in% names(x$priors)) "decay"
-  toString(c(kind_of_repulsion(x)$label, x$shape$label, decay, formulas))
+  core <- if (has_core(x)) "a hard core"
+  toString(c(kind_of_repulsion(x)$label, core, x$shape$label, decay, formulas))
 }
 
 #' @rdname repulsion

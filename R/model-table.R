@@ -1,7 +1,7 @@
 # A table of kernels, which a repulsion becomes if it has types or anything that varies.
 #
 # It has `kernels`, as from `pair_kernels()`, and `designs`. Each kernel gains the `spacing` of its
-# points; the `priors` of its radius, `prob` and decay, with their `defaults`; and for each
+# points; the `priors` of its family's parameters, with their `defaults`; and for each
 # parameter that is `varying`, the index of its `design` and the result of `whiten_varying()`.
 
 # With fewer points than this, a type takes the spacing of all.
@@ -48,7 +48,8 @@ resolve_kernel <- function(kernel, model, table, formulas, points) {
   ratio <- if (is_alone) length(own) / sum(own) else 1
   kernel$spacing <- model$scale * ratio^(1 / model$dimension)
   priors <- c(kernel$repulsion$priors, lapply(absent, new_prior, family = "fixed"))
-  priors <- fill_defaults(priors[c("radius", "prob", "decay")], core_units(model, kernel$spacing))
+  priors <- priors[kernel_names(kernel = shaped_kernel(kernel$repulsion))]
+  priors <- fill_defaults(priors, core_units(model, kernel$spacing))
   refuse_flat(priors$priors, names(priors$priors))
   kernel[names(priors)] <- priors
   # A rare type cannot set the scale of its own terms.

@@ -9,7 +9,7 @@ check_init <- function(init, chains, parameters) {
       ", but `chains` is ", chains, ". Give one named list for all chains, or one for each."
     )
   }
-  parameters <- Filter(function(x) x$free && x$name %in% startable(), parameters)
+  parameters <- Filter(function(x) x$free && x$kind %in% startable(), parameters)
   if (per_chain) {
     lapply(init, check_start, parameters)
   } else {
@@ -21,7 +21,7 @@ startable <- function() {
   hierarchy <- c(
     "radius_meanlog", "radius_sdlog", "radius_deviation", "intercept_deviation", "intercept_sd"
   )
-  setdiff(names(parameter_kinds), c("coefficient", hierarchy, "n_thinned"))
+  setdiff(c(names(parameter_kinds), "core"), c("coefficient", hierarchy, "n_thinned"))
 }
 
 check_start <- function(values, parameters) {

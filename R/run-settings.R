@@ -48,7 +48,8 @@ sampler_family <- function(model) {
   kernel <- if (has_table(model)) {
     if (!any(vapply(given_kernels(model$repulsion), is_shaped, NA))) "table" else "shaped"
   } else {
-    engine_kernel(model$repulsion)$name
+    name <- engine_kernel(model$repulsion)$name
+    if (name == "cored" && !is_flat_beyond_core(model$repulsion)) "shaped" else name
   }
   plain <- all(
     (model$dimension %||% 2) == 2, is.null(model$period), !is_open(model), !is_imperfect(model)
@@ -57,7 +58,7 @@ sampler_family <- function(model) {
     "poisson"
   } else if (is_train(model)) {
     "train"
-  } else if (plain && kernel %in% c("disc", "softcore", "table")) {
+  } else if (plain && kernel %in% c("disc", "cored", "softcore", "table")) {
     kernel
   } else {
     "general"
@@ -89,6 +90,7 @@ default_warmup <- function(sampler, details, types) {
   switch(sampler_family(model),
     disc = if (simple && is_large(details)) 50 else 100,
     general = if (simple && !has_table(model)) general_warmup(model) else 500,
+    cored = if (simple) 200 else 500,
     softcore = 300,
     table = if (simple) 100 else 200,
     if (simple) 100 else 300
@@ -99,12 +101,12 @@ default_warmup <- function(sampler, details, types) {
 # a random walk.
 general_warmup <- function(model) {
   repulsion <- model$repulsion
-  has_own_radii <- !engine_kernel(repulsion)$name %in% c("disc", "shaped")
+  has_own_radii <- !repulsion$type %in% c("hardcore", "probabilistic")
   heights <- repulsion$shape$values
   has_proposals <- is.null(heights) || all(
     abs(diff(c(heights, 0))) < 0.1, is.null(repulsion$priors$decay), (model$dimension %||% 2) <= 3
   )
-  if (has_proposals && is.null(model$period)) {
+  if (has_proposals && is.null(model$period) && !has_core(repulsion)) {
     if (has_own_radii) 200 else 80
   } else {
     if (is_open(model)) 200 else 500

@@ -2,7 +2,7 @@
 
 use extendr_api::prelude::*;
 use matern3_core::base::error::Result;
-use matern3_core::model::{family_named, Kernel, KernelPrior, Values};
+use matern3_core::model::{Kernel, KernelPrior, Values};
 
 use crate::prior;
 use crate::read::{malformed, Fields};
@@ -14,8 +14,7 @@ pub fn blank(spec: &Fields) -> Result<Kernel> {
     if spec.has("kernels") {
         return table::read(spec).map(Kernel::of_table);
     }
-    let family = family_named(&spec.text("name")?).ok_or_else(|| malformed("kernel"))?;
-    Ok(Kernel::of(family, table::profile(spec)?.as_ref()))
+    Ok(Kernel::of(table::family(spec)?, table::profile(spec)?.as_ref()))
 }
 
 /// Those of a table are in its description.

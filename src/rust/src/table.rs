@@ -2,12 +2,18 @@
 
 use matern3_core::base::error::{ensure, Result};
 use matern3_core::model::{
-    Kernel, Marks, PairKernel, Profile, Recentring, Table, Terms, UnseenTerms, Varying,
+    family_named, Kernel, KernelFamily, Marks, PairKernel, Profile, Recentring, Table, Terms,
+    UnseenTerms, Varying,
 };
 
 use crate::intensity::raster;
 use crate::prior::linear;
 use crate::read::{malformed, Fields};
+
+/// From its `name`.
+pub fn family(spec: &Fields) -> Result<&'static KernelFamily> {
+    family_named(&spec.text("name")?).ok_or_else(|| malformed("kernel"))
+}
 
 /// From any shape's `values` and `support`.
 pub fn profile(spec: &Fields) -> Result<Option<Profile>> {
@@ -31,6 +37,7 @@ fn pair_kernel(spec: &Fields) -> Result<PairKernel> {
     let (after, count) = (spec.count("after")? as usize, spec.count("count")? as usize);
     Ok(PairKernel {
         values: after..after + count,
+        plain: family(spec)?.parameters.len(),
         profile: profile(spec)?,
         varying_radius: varying("radius")?,
         varying_prob: varying("prob")?,

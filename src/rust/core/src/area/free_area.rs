@@ -6,7 +6,8 @@
 //! every `A_k` at every `prob`. With a trend, every area is weighted by its shape.
 //!
 //! Under a table of kernels each type of younger point has a free area of its own, and each disc
-//! its own probability. The discs then close their cells in turn.
+//! its own probability. The discs then close their cells in turn. A core is a second disc round the
+//! same point, whose probability is one.
 
 use std::f64::consts::PI;
 
@@ -37,10 +38,12 @@ pub fn offset(rate: f64, window_area: f64) -> f64 {
 
 /// The integral over time of the probability of escaping some discs, which are oldest first.
 #[inline]
-fn free_time<const D: usize>(discs: &[u32], Survival { times, shadows, .. }: &Survival<D>) -> f64 {
+fn free_time<const D: usize>(discs: &[u32], cores: u32, survival: &Survival<D>) -> f64 {
     // From the last birth back: the integral from that birth on, had nothing come before.
     let (first, after) = discs.iter().rfold((1.0, 0.0), |(next, after), &disc| {
-        let (birth, prob) = (times[disc as usize], shadows[disc as usize].prob);
+        let (point, is_core) = ((disc >> cores) as usize, disc & cores == 1);
+        let birth = survival.times[point];
+        let prob = if is_core { 1.0 } else { survival.shadows[point].prob };
         (birth, (1.0 - prob) * (next - birth + after))
     });
     first + after
@@ -54,6 +57,8 @@ pub struct FreeArea {
     radii: Option<Vec<f64>>,
     /// How many discs there are.
     count: usize,
+    /// One if each point's disc is followed by its core, and otherwise zero.
+    cores: u32,
     /// Empty until it is asked for.
     cells_of_point: Lists<u32>,
     overlaps: Lists<Near>,
@@ -105,7 +110,7 @@ impl FreeArea {
 
     /// The cells are now those of so many discs.
     fn renumber(&mut self, count: usize) {
-        self.count = count;
+        (self.count, self.cores) = (count, 0);
         self.cells_of_point.clear();
     }
 
@@ -132,27 +137,31 @@ impl FreeArea {
             let squares: f64 = survival.radii().iter().map(|radius| radius * radius).sum();
             4.0 * PI * squares / survival.pattern.window.volume()
         };
-        survival.kernel.is_flat() && (D == 1 || (D == 2 && overlaps() < MAX_OVERLAPS))
+        survival.kernel.is_flat_beyond_core() && (D == 1 || (D == 2 && overlaps() < MAX_OVERLAPS))
     }
 
-    /// Lays the discs of any survivors. The first few are `inside` the window.
+    /// Lays the discs of any survivors. The first few are `inside` the window. With cores, they
+    /// serve only for the exposure.
     pub fn lay_survivors<const D: usize>(
         &mut self,
         survival: &Survival<D>,
         inside: usize,
         weights: Option<&Weights>,
     ) -> Result<()> {
-        let (Survival { pattern, times, .. }, radii) = (survival, &survival.radii());
-        self.radii = None;
+        let (Survival { pattern, times, .. }, radii) = (survival, &survival.disc_radii());
         self.renumber(radii.len());
+        (self.radii, self.cores) = (None, u32::from(radii.len() > pattern.len()));
+        let points = (0..radii.len()).map(|disc| disc >> self.cores);
         let Some(window) = pattern.window.planar() else {
-            self.intervals.lay(&mut self.cells, pattern, (times, radii), weights);
+            let discs = points.zip(radii).map(|(k, &radius)| (pattern.points[k][0], radius));
+            let born = |disc: u32| times[(disc >> self.cores) as usize];
+            self.intervals.lay(&mut self.cells, &pattern.window.frame(), discs, born, weights);
             return Ok(());
         };
-        let planar = Pattern::new(pattern.points.iter().map(|at| resize(at)).collect(), window)?;
+        let planar = Pattern::new(points.map(|k| resize(&pattern.points[k])).collect(), window)?;
         let mut neighbours = Neighbours::default();
         let discs = PatternDiscs::unequal(&planar, &mut neighbours, radii, &mut self.overlaps);
-        self.cells.rebuild(&discs.with_inside(inside), &mut self.outline, weights);
+        self.cells.rebuild(&discs.with_inside(inside << self.cores), &mut self.outline, weights);
         Ok(())
     }
 
@@ -171,7 +180,9 @@ impl FreeArea {
     /// Puts the oldest point of each cell first.
     pub fn sort_cells(&mut self, times: &[f64]) {
         for members in self.cells.members.iter_mut().filter(|members| members.len() > 1) {
-            members.sort_unstable_by_key(|&point| (times[point as usize].to_bits(), point));
+            members.sort_unstable_by_key(|&disc| {
+                (times[(disc >> self.cores) as usize].to_bits(), disc)
+            });
         }
     }
 
@@ -179,13 +190,13 @@ impl FreeArea {
     pub fn exposure<const D: usize>(&mut self, survival: &Survival<D>) -> f64 {
         self.sort_cells(survival.times);
         let cells = self.cells.members.iter().zip(&self.cells.areas);
-        cells.map(|(discs, area)| area * free_time(discs, survival)).sum()
+        cells.map(|(discs, area)| area * free_time(discs, self.cores, survival)).sum()
     }
 
     /// The same within each pixel, without the weights.
     pub fn pixel_exposures(&self, gridded: &Gridded, survival: &Survival<2>, sums: &mut Vec<f64>) {
         let times: Vec<f64> =
-            self.cells.members.iter().map(|discs| free_time(discs, survival)).collect();
+            self.cells.members.iter().map(|discs| free_time(discs, self.cores, survival)).collect();
         self.cells.integrate(&times, &gridded.raster, &gridded.coverage, sums);
     }
 

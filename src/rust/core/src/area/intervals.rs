@@ -1,6 +1,6 @@
 //! The cells into which intervals cut a line, by one sweep along it.
 
-use crate::geometry::{Arrangement, Pattern, Weights, Window};
+use crate::geometry::{Arrangement, Cuboid, Weights};
 
 #[derive(Default)]
 pub struct Intervals {
@@ -11,24 +11,25 @@ pub struct Intervals {
 }
 
 impl Intervals {
-    /// Each cell has its oldest point first.
+    /// Each of the `discs` has its centre and its radius. Each cell has its oldest first.
     pub fn lay<const D: usize>(
         &mut self,
         cells: &mut Arrangement,
-        pattern: &Pattern<D>,
-        (times, radii): (&[f64], &[f64]),
+        frame: &Cuboid<D>,
+        discs: impl Iterator<Item = (f64, f64)> + Clone,
+        born: impl Fn(u32) -> f64,
         weights: Option<&Weights>,
     ) {
-        let (Self { ends, covering }, frame) = (self, pattern.window.frame());
+        let Self { ends, covering } = self;
         let mass = |x: f64| {
             let x = x.clamp(frame.low[0], frame.high[0]);
             weights.map_or(x, |weights| weights.up_to(x))
         };
         ends.clear();
         for side in [-1.0, 1.0] {
-            let discs = pattern.points.iter().zip(radii).zip(0..).filter(|disc| *disc.0 .1 > 0.0);
+            let discs = discs.clone().zip(0..).filter(|((_, radius), _)| *radius > 0.0);
             ends.extend(discs.map(|((centre, radius), id)| {
-                (centre[0] + side * radius, 2 * id + u32::from(side > 0.0))
+                (centre + side * radius, 2 * id + u32::from(side > 0.0))
             }));
         }
         // Each half is nearly in order, which a stable sort makes use of.
@@ -46,7 +47,7 @@ impl Intervals {
             }
             from = to;
             if end % 2 == 0 {
-                let is_older = |&&other: &&u32| times[other as usize] < times[point as usize];
+                let is_older = |&&other: &&u32| born(other) < born(point);
                 let rank = covering.iter().filter(is_older).count();
                 covering.insert(rank, point);
             } else {

@@ -28,24 +28,26 @@ const FAINT: f64 = 0.003;
 /// A smooth kernel falls by less than this share from one step to the next.
 const ROUGH: f64 = 0.15;
 
-/// The shape of a kernel that does not decay, as a raster has it.
+/// The shape of a kernel that does not decay, beyond any core, as a raster has it.
 #[derive(Clone)]
 pub struct Stamp {
     /// None for a disc. The last is zero.
     heights: Option<[f32; STEPS + 1]>,
     /// As a share of the kernel's reach.
     extent: f64,
+    has_core: bool,
 }
 
 impl Stamp {
     /// For any kernel with the profile of this one. None if pixels would follow it poorly.
     pub fn new(kernel: &Kernel) -> Option<Self> {
+        let has_core = !kernel.cores().is_empty();
         if !kernel.has_profile() {
-            return Some(Self { heights: None, extent: 1.0 });
+            return Some(Self { heights: None, extent: 1.0, has_core });
         }
         let tabulate = |extent: f64| -> [f64; STEPS + 1] {
             let share = |step: usize| extent * ((step as f64 + 0.5) / STEPS as f64).sqrt();
-            let height = |step| kernel.deletes(share(step) * kernel.reach(), 0.0) / kernel.prob();
+            let height = |step| kernel.height(share(step));
             std::array::from_fn(|step| if step < STEPS { height(step) } else { 0.0 })
         };
         let whole = tabulate(1.0);
@@ -54,11 +56,17 @@ impl Stamp {
         let extent = ((last + 1) as f64 / STEPS as f64).sqrt();
         let heights = tabulate(extent);
         let is_smooth = heights.windows(2).all(|pair| (pair[0] - pair[1]).abs() < ROUGH * top);
-        is_smooth.then_some(Self { heights: Some(heights.map(|x| x as f32)), extent })
+        is_smooth.then_some(Self { heights: Some(heights.map(|x| x as f32)), extent, has_core })
     }
 
     pub fn is_flat(&self) -> bool {
         self.heights.is_none()
+    }
+
+    /// How far from a survivor it deletes.
+    #[inline]
+    fn reach(&self, shadow: &Shadow) -> f64 {
+        shadow.core.max(self.extent * shadow.radius)
     }
 
     /// The probabilities of deletion at four squared distances from a survivor.
@@ -66,13 +74,15 @@ impl Stamp {
     fn deletes(&self, shadow: &Shadow) -> impl Fn(f32x4) -> f32x4 + '_ {
         let limit = (self.extent * shadow.radius).powi(2) as f32;
         let (prob, scale) = (f32x4::splat(shadow.prob as f32), STEPS as f32 / limit);
-        move |squares| {
+        let core = f32x4::splat(shadow.core.powi(2) as f32);
+        let beyond_core = move |squares: f32x4| {
             let Some(heights) = &self.heights else {
                 return squares.cmp_lt(f32x4::splat(limit)) & prob;
             };
             let steps = (squares * scale).fast_min(f32x4::splat(STEPS as f32)).fast_trunc_int();
             prob * f32x4::new(steps.to_array().map(|step| heights[usize::from(step as u8)]))
-        }
+        };
+        move |squares| beyond_core(squares).fast_max(squares.cmp_lt(core) & f32x4::ONE)
     }
 }
 
@@ -104,7 +114,8 @@ impl RasterArea {
         }
         let flat = (PIXELS_IF_FLAT * model.primary_per_point().unwrap_or(2.0))
             .clamp(LEAST_IF_FLAT, MOST_IF_FLAT);
-        let across = if stamp.is_flat() { flat.powf(root) } else { PIXELS_IF_SMOOTH };
+        let across =
+            if stamp.is_flat() || stamp.has_core { flat.powf(root) } else { PIXELS_IF_SMOOTH };
         let widening = (THIN * frame.volume() / region.volume()).max(1.0).powf(root);
         let least = (frame.volume() / MAX_PIXELS).powf(root);
         let raster = raster.divided(least.max(widening * model.pattern.spacing / across));
@@ -151,7 +162,7 @@ impl RasterArea {
         within: &Cuboid<D>,
     ) -> f64 {
         let Self { raster, stamp, left, per_unit, .. } = self;
-        let (reach, deletes) = (stamp.extent * shadow.radius, stamp.deletes(shadow));
+        let (reach, deletes) = (stamp.reach(shadow), stamp.deletes(shadow));
         // For each axis, the pixels, and how far the first lies from the survivor. Their number hardly
         // ever changes from stamp to stamp, which lets the processor predict the loops.
         let (mut ranges, mut offsets) = ([0..1, 0..1, 0..1], [0.0_f32; 3]);
@@ -195,7 +206,8 @@ impl RasterArea {
     #[inline]
     pub fn reach_at_any_place(&self, radius: f64) -> f64 {
         let steps = &self.raster.step[..self.raster.axes];
-        radius.max(self.stamp.extent * radius + 0.5 * dot(steps, steps).sqrt())
+        let extent = if self.stamp.has_core { 1.0 } else { self.stamp.extent };
+        radius.max(extent * radius + 0.5 * dot(steps, steps).sqrt())
     }
 
     /// The probability with which a survivor deletes at a place, as the raster has it.

@@ -23,6 +23,7 @@ pub struct Train<'a> {
     kernel: &'a Kernel,
     /// Read only if each event has its own, and then none may hold the next event.
     radii: &'a [f64],
+    core: f64,
 }
 
 /// The distance to the next event; infinite for the last.
@@ -33,7 +34,9 @@ pub fn gap_after(pattern: &Pattern<1>, point: usize) -> f64 {
 
 impl<'a> Train<'a> {
     pub fn new(pattern: &'a Pattern<1>, kernel: &'a Kernel, radii: &'a [f64]) -> Self {
-        Self { pattern, kernel, radii }
+        let core =
+            kernel.shadow(&crate::model::Survivor { kind: 0, radius: 0.0, terms: &[] }, 0).core;
+        Self { pattern, kernel, radii, core }
     }
 
     #[inline]
@@ -94,10 +97,11 @@ impl<'a> Train<'a> {
     /// The free length between two places, which the same events reach.
     #[inline]
     fn free_length(&self, table: &[f64], points: Range<usize>, [from, to]: [f64; 2]) -> f64 {
-        if self.kernel.is_flat() || points.is_empty() {
-            return (to - from) * self.through(points, from);
+        let Some(latest) = points.clone().last() else { return to - from };
+        let (from, reach) = (from.max(self.place(latest) + self.core).min(to), self.kernel.reach());
+        if self.kernel.is_flat_beyond_core() {
+            return (to - from) * self.through(points, 0.5 * (from + to));
         }
-        let (latest, reach) = (points.end - 1, self.kernel.reach());
         let closed = |x: f64| {
             let position = (x - self.place(latest)) / reach * TABLE_STEPS as f64;
             let index = (position as u32 as usize).min(TABLE_STEPS - 1);

@@ -67,6 +67,7 @@ fn two_kernels(between: [bool; 2]) -> Kernel {
     let varying = Varying::new([0, 4], vec![0.0], vec![1.0], slope, false).unwrap();
     let kernel = |values, varying_radius| PairKernel {
         values,
+        plain: 3,
         profile: None,
         varying_radius,
         varying_prob: None,

@@ -58,6 +58,7 @@ impl<const D: usize> Model<D> {
         patterns.chunks_mut(kernel.types()).try_for_each(PatternModel::join)?;
         patterns.chunks_mut(kernel.types()).for_each(PatternModel::tie);
 
+        bound_cores(&patterns, &kernel, &mut prior);
         let size = &mut prior.parameters[kernel.family.size];
         let population = sdlog.map(|sdlog| Population { median: *size, sdlog });
         *size = population.map_or(*size, |population| population.wide_prior());
@@ -123,16 +124,17 @@ impl<const D: usize> Model<D> {
 
     /// Whether one kernel serves all points, and it may decay.
     pub(crate) fn may_decay(&self) -> bool {
-        let decay = self.kernel.family.parameters.iter().position(|&name| name == "decay");
+        let decay = self.kernel.family.place_of("decay");
         decay.is_some_and(|index| self.prior.parameters[index].upper > 0.0)
     }
 
-    /// Whether the collapsed sweeps suit it: planar discs of any radii, with latent birth times and
-    /// a free edge.
+    /// Whether the collapsed sweeps suit it: planar discs of any radii, with no core, latent birth
+    /// times and a free edge.
     pub(crate) fn has_exact_areas(&self) -> bool {
         let is_flat = match self.kernel.table() {
             Some(table) => table.kernels.iter().all(|own| {
-                own.profile.is_none() && self.prior.parameters[own.values.start + 2].upper == 0.0
+                let lasts = self.prior.parameters[own.values.start + 2].upper == 0.0;
+                own.profile.is_none() && own.core().is_none() && lasts
             }),
             None => self.kernel.is_of(&DISC) || self.kernel.is_of(&SOFTCORE),
         };
@@ -201,5 +203,24 @@ impl<const D: usize> Model<D> {
                 && can_move
                 && (smallest < ceiling || (smallest == ceiling && !kernel.has_own_radii()))
         })
+    }
+}
+
+/// Cuts the prior of a core within one type at that type's closest pair. The likelihood is zero
+/// beyond it, and the posterior is often piled against it, which suits a logit.
+fn bound_cores<const D: usize>(
+    patterns: &[PatternModel<D>],
+    kernel: &Kernel,
+    prior: &mut KernelPrior,
+) {
+    for (index, kind) in kernel.cores().into_iter().filter_map(|(index, kind)| Some((index, kind?)))
+    {
+        let of_type = patterns[kind..].iter().step_by(kernel.types());
+        let exact = of_type.filter(|own| own.recording.is_none());
+        let closest = exact.map(|own| own.pattern.closest_distance()).fold(f64::INFINITY, f64::min);
+        let core = &mut prior.parameters[index];
+        if core.lower < closest {
+            core.upper = core.upper.min(closest);
+        }
     }
 }

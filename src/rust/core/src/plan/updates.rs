@@ -191,7 +191,7 @@ fn stamp_of<const D: usize>(model: &Model<D>) -> Option<Stamp> {
         && model.has_latent_times()
         && model.patterns.iter().all(is_level_free);
     let has_use = |stamp: &Stamp| {
-        !stamp.is_flat() || (D <= 2 && (model.is_open() || model.kernel.has_own_radii()))
+        !stamp.is_flat() || (D <= 2 && (model.is_open() || !model.kernel.is_one_disc()))
     };
     suits.then(|| Stamp::new(&model.kernel)).flatten().filter(has_use)
 }

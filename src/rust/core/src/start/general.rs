@@ -5,6 +5,7 @@ use super::order::order_births;
 use crate::area::gap_after;
 use crate::base::error::Result;
 use crate::base::random::uniform;
+use crate::geometry::Pattern;
 use crate::model::{Kernel, Model, Values};
 use crate::scan::SampledScan;
 use crate::state::{Caches, Configuration, Init, State, View};
@@ -100,18 +101,30 @@ fn start_by_shrinking<const D: usize>(
     Err(ruled_out())
 }
 
+/// About the largest core that every pair of points allows, whatever their types.
+fn closest_of_all<const D: usize>(model: &Model<D>) -> f64 {
+    let of_pattern =
+        |all: &Pattern<D>| all.closest_distance().clamp(1e-3 * all.spacing, all.spacing);
+    let patterns = model.patterns.iter().step_by(model.kernel.types());
+    patterns.map(|own| of_pattern(own.all_types())).fold(f64::INFINITY, f64::min)
+}
+
 /// A kernel for each pattern. Its lengths shrink by `scale`, as far as their priors allow.
 fn disperse<const D: usize>(model: &Model<D>, inits: &mut [Init], scale: f64) -> Vec<Kernel> {
     let (kernel, priors) = (&model.kernel, &model.prior.parameters);
-    let mut kernels: Vec<Kernel> = Vec::new();
+    let (mut kernels, cores) = (Vec::<Kernel>::new(), kernel.cores());
     for (own, Init { kernel: given, rng, .. }) in
         model.patterns.iter().zip(inits).step_by(kernel.types())
     {
         let shares = model.prior.draw_each(uniform, rng);
-        let guess = kernel.guess(own.pattern.spacing, scale, &shares);
+        let mut guess = kernel.guess(own.pattern.spacing, scale, &shares);
+        for &(k, _) in cores.iter().filter(|_| kernels.is_empty()) {
+            guess[k] = scale * shares[k] * closest_of_all(model);
+        }
         let value = |k: usize| {
             let (prior, is_size) = (priors[k], k == kernel.family.size);
-            let shrinks = scale < 1.0 && kernel.is_radius(k);
+            let shrinks =
+                scale < 1.0 && (kernel.is_radius(k) || cores.iter().any(|core| core.0 == k));
             let near = || match prior.start_near(guess[k], shares[k]) {
                 value if shrinks && value > guess[k] => {
                     guess[k].max(prior.lower + scale * (value - prior.lower))

@@ -25,6 +25,13 @@ pub struct KernelFamily {
     pub(super) log_coupling: fn(&[f64], f64) -> f64,
 }
 
+impl KernelFamily {
+    /// The index of a parameter, if the family has it.
+    pub fn place_of(&self, name: &str) -> Option<usize> {
+        self.parameters.iter().position(|&own| own == name)
+    }
+}
+
 /// What the [`Shadow`] of every survivor is made of.
 #[derive(Clone, Default)]
 pub(super) struct Form {
@@ -34,6 +41,8 @@ pub(super) struct Form {
     pub reach: f64,
     pub prob: f64,
     pub decay: f64,
+    /// Within this distance deletion is certain.
+    pub core: f64,
     /// None for a disc.
     pub profile: Option<Profile>,
     /// None if every radius is the reach. Otherwise each point has its own, which is latent, and
@@ -81,7 +90,8 @@ impl Kernel {
         profile: Option<&Profile>,
     ) -> Self {
         let form = (family.form)(values, profile);
-        let shadow = Shadow::new(form.reach, form.prob, form.decay, form.profile.as_ref());
+        let Form { reach, prob, decay, core, .. } = form;
+        let shadow = Shadow::new([reach, prob, decay, core], form.profile.as_ref());
         Self { family, values: Values::from_slice(values), form, shadow, table: None }
     }
 
@@ -116,9 +126,9 @@ impl Kernel {
     }
 
     pub fn is_valid(&self) -> bool {
-        let Form { is_valid, reach, prob, decay, .. } = self.form;
+        let Form { is_valid, reach, prob, decay, core, .. } = self.form;
         let is_sound = |x: f64| (0.0..f64::INFINITY).contains(&x);
-        is_valid && is_sound(reach) && is_sound(decay) && (0.0..=1.0).contains(&prob)
+        is_valid && [reach, decay, core].into_iter().all(is_sound) && (0.0..=1.0).contains(&prob)
     }
 
     /// Starting values for a pattern with some spacing, with the radii shrunk by `scale`.
@@ -137,6 +147,14 @@ impl Kernel {
         }
     }
 
+    /// The index of each core among the values, with the type within which it acts, if it does.
+    pub fn cores(&self) -> Vec<(usize, Option<usize>)> {
+        match self.table() {
+            Some(table) => table.cores().collect(),
+            None => self.family.place_of("core").map(|k| (k, Some(0))).into_iter().collect(),
+        }
+    }
+
     pub fn log_coupling(&self, power: f64) -> f64 {
         match self.table() {
             Some(table) => table.kernels.iter().map(|own| own.log_prior(&self.values)).sum(),
@@ -147,10 +165,10 @@ impl Kernel {
     /// The largest radius that a point can have. A table has none, and gives zero.
     #[inline]
     pub fn reach(&self) -> f64 {
-        self.form.reach
+        self.shadow.radius
     }
 
-    /// The largest probability of deletion.
+    /// The largest probability of deletion, beyond any core.
     #[inline]
     pub fn prob(&self) -> f64 {
         self.form.prob
@@ -159,16 +177,30 @@ impl Kernel {
     /// Whether the probability of deletion is the same throughout the disc, at any age.
     #[inline]
     pub fn is_flat(&self) -> bool {
-        self.table().map_or(self.shadow.is_flat(), |table| table.is_flat(&self.values))
+        self.table().map_or(self.shadow.is_flat(), |table| table.is_flat(&self.values, true))
     }
 
-    /// Whether all points have the same disc, which may decay.
+    /// Whether it is so beyond any core.
+    pub fn is_flat_beyond_core(&self) -> bool {
+        let of_table = |table: &Table| table.is_flat(&self.values, false);
+        self.table().map_or(self.shadow.is_flat_beyond_core(), of_table)
+    }
+
+    /// Whether all points have the same disc, which may decay, and has no core.
     pub fn is_one_disc(&self) -> bool {
-        self.table.is_none() && !self.has_profile() && !self.has_own_radii()
+        self.table.is_none()
+            && !self.has_profile()
+            && !self.has_own_radii()
+            && self.form.core == 0.0
     }
 
     pub fn has_profile(&self) -> bool {
         self.form.profile.is_some()
+    }
+
+    /// That of the profile, at a share of the way to its end.
+    pub fn height(&self, share: f64) -> f64 {
+        self.form.profile.as_ref().map_or(1.0, |profile| profile.height(share * profile.steps()))
     }
 
     /// The distribution of the radii, if each point has its own.

@@ -24,6 +24,6 @@ pub use softcore::{Limits, LimitsPrior, SOFTCORE};
 pub use varying::Varying;
 
 pub fn family_named(name: &str) -> Option<&'static KernelFamily> {
-    let families = [&DISC, &SOFTCORE, &normal::NORMAL, &shaped::SHAPED];
+    let families = [&DISC, &SOFTCORE, &normal::NORMAL, &shaped::SHAPED, &shaped::CORED];
     families.into_iter().find(|family| family.name == name)
 }

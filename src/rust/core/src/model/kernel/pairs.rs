@@ -2,12 +2,14 @@
 //! properties of the older point.
 //!
 //! The first of its values multiplies every radius, and is what hierarchical pooling lets vary. Each
-//! kernel then has a radius, a probability and a decay, and the coordinates of any coefficients.
+//! kernel then has the values of its family, which start with a radius, a probability and a decay,
+//! and the coordinates of any coefficients.
 
 use std::ops::Range;
 
-use super::profile::{guess_disc, Profile};
+use super::profile::Profile;
 use super::shadow::{Shadow, Survivor};
+use super::shaped::{guess, CORE};
 use super::varying::Varying;
 use crate::base::error::{ensure, Result};
 use crate::base::numeric::{logistic, logit};
@@ -16,6 +18,8 @@ use crate::base::numeric::{logistic, logit};
 pub struct PairKernel {
     /// Where its values lie among the table's.
     pub values: Range<usize>,
+    /// How many of them come before the coordinates.
+    pub plain: usize,
     pub profile: Option<Profile>,
     /// What is added to the log of the radius, and to the logit of the probability.
     pub varying_radius: Option<Varying>,
@@ -63,6 +67,12 @@ impl PairKernel {
         value == self.values.start || self.varying_radius.as_ref().is_some_and(varies_with)
     }
 
+    /// The place of its core among the table's values, if it has one.
+    #[inline]
+    pub fn core(&self) -> Option<usize> {
+        (self.plain > CORE).then_some(self.values.start + CORE)
+    }
+
     fn varying(&self) -> impl Iterator<Item = &Varying> {
         self.varying_radius.iter().chain(&self.varying_prob)
     }
@@ -88,7 +98,8 @@ impl Table {
         let is_sound = |kernel: &PairKernel| {
             let Range { start, end } = kernel.values;
             let is_own = |term: &Varying| term.coordinates().end <= end;
-            start > 0 && start + 3 <= end && end <= table.count() && kernel.varying().all(is_own)
+            let has_room = kernel.plain >= CORE && start + kernel.plain <= end;
+            start > 0 && has_room && end <= table.count() && kernel.varying().all(is_own)
         };
         let mut shifted = table.recentrings.iter().flat_map(|shift| &shift.values);
         let sound = types > 0
@@ -124,6 +135,14 @@ impl Table {
         all.map(|cell| [cell / self.types, cell % self.types])
     }
 
+    pub(super) fn cores(&self) -> impl Iterator<Item = (usize, Option<usize>)> + '_ {
+        let within = |pair: usize| self.served(pair).find(|[a, b]| a == b).map(|[kind, _]| kind);
+        self.kernels
+            .iter()
+            .zip(0..)
+            .filter_map(move |(own, pair)| Some((own.core()?, within(pair))))
+    }
+
     /// Whether one of the values bears on the deletion of a type.
     pub fn bears_on(&self, value: usize, younger: usize) -> bool {
         let mut pairs = (0..self.types).filter_map(|older| self.pair(older, younger));
@@ -150,17 +169,20 @@ impl Table {
             let (radius, prob) =
                 (kernel.radius(values)(older.terms), kernel.prob(values)(older.terms));
             let profile = &kernel.profile;
-            let reach = values[0] * radius * profile.as_ref().map_or(1.0, |shape| shape.support);
-            let mut shadow =
-                Shadow::new(reach, prob, values[kernel.values.start + 2], profile.as_ref());
+            let reach = values[0] * radius * profile.as_ref().map_or(1.0, Profile::support);
+            let (decay, core) =
+                (values[kernel.values.start + 2], kernel.core().map_or(0.0, |k| values[k]));
+            let mut shadow = Shadow::new([reach, prob, decay, core], profile.as_ref());
             shadow.pair = pair;
             shadow
         })
     }
 
-    pub(super) fn is_flat(&self, values: &[f64]) -> bool {
-        let is_flat =
-            |own: &PairKernel| own.profile.is_none() && values[own.values.start + 2] == 0.0;
+    pub(super) fn is_flat(&self, values: &[f64], counts_cores: bool) -> bool {
+        let is_flat = |own: &PairKernel| {
+            let has_core = counts_cores && own.core().is_some();
+            own.profile.is_none() && values[own.values.start + 2] == 0.0 && !has_core
+        };
         self.kernels.iter().all(is_flat)
     }
 
@@ -168,10 +190,11 @@ impl Table {
     pub(super) fn guess(&self, scale: f64, shares: &[f64]) -> Vec<f64> {
         let mut values: Vec<f64> = shares.iter().map(|share| 0.3 * scale * (share - 0.5)).collect();
         values[0] = values[0].exp();
-        for PairKernel { values: own, profile, varying_radius, spacing, .. } in &self.kernels {
-            let shares = &shares[own.clone()];
-            let [size, prob] = guess_disc(scale * spacing, shares, profile.as_ref());
-            values[own.start..][..3].copy_from_slice(&[size, prob, 0.1 + shares[2]]);
+        for PairKernel { values: own, plain, profile, varying_radius, spacing, .. } in &self.kernels
+        {
+            let own = own.start..own.start + plain;
+            let guess = guess(scale * spacing, &shares[own.clone()], profile.as_ref());
+            values[own].copy_from_slice(&guess);
             if let Some(intercept) = varying_radius.as_ref().and_then(Varying::intercept) {
                 values[intercept] += scale.ln();
             }

@@ -8,7 +8,7 @@ use crate::base::error::{ensure, Result};
 #[derive(Clone)]
 pub struct Profile {
     heights: Arc<[f64]>,
-    pub(super) support: f64,
+    support: f64,
 }
 
 impl Profile {
@@ -16,6 +16,11 @@ impl Profile {
         let sound = heights.len() >= 2 && heights.iter().all(|value| (0.0..=1.0).contains(value));
         ensure(sound && support > 0.0 && support.is_finite(), "The kernel's shape is impossible.")?;
         Ok(Self { heights: heights.into(), support })
+    }
+
+    /// Where it ends, in radii.
+    pub(super) fn support(&self) -> f64 {
+        self.support
     }
 
     pub(super) fn steps(&self) -> f64 {

@@ -14,12 +14,13 @@ pub struct Survivor<'a> {
 }
 
 /// It deletes a point that is strictly within its radius, and younger by `age`, with probability
-/// `prob * profile(distance / radius) * exp(-decay * age)`.
+/// `prob * profile(distance / radius) * exp(-decay * age)`, and for certain within its core.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Shadow {
-    /// Where the profile ends.
+    /// Where the profile ends, or the core if that is further.
     pub radius: f64,
     pub prob: f64,
+    pub core: f64,
     decay: f64,
     /// The steps of the profile in a unit of distance; zero for a disc.
     steps_per_unit: f64,
@@ -28,9 +29,9 @@ pub struct Shadow {
 }
 
 impl Shadow {
-    pub(super) fn new(radius: f64, prob: f64, decay: f64, profile: Option<&Profile>) -> Self {
+    pub(super) fn new([radius, prob, decay, core]: [f64; 4], profile: Option<&Profile>) -> Self {
         let steps_per_unit = profile.map_or(0.0, |profile| profile.steps() / radius);
-        Self { radius, prob, decay, steps_per_unit, pair: 0 }
+        Self { radius: radius.max(core), prob, core, decay, steps_per_unit, pair: 0 }
     }
 
     /// The same disc, with another radius.
@@ -42,12 +43,30 @@ impl Shadow {
     /// Whether the probability of deletion is the same throughout the disc, at any age.
     #[inline]
     pub fn is_flat(&self) -> bool {
+        self.is_flat_beyond_core() && self.core == 0.0
+    }
+
+    #[inline]
+    pub fn is_flat_beyond_core(&self) -> bool {
         self.steps_per_unit == 0.0 && self.decay == 0.0
+    }
+
+    /// A bound on the probability of deletion.
+    #[inline]
+    pub fn peak(&self) -> f64 {
+        if self.core > 0.0 {
+            1.0
+        } else {
+            self.prob
+        }
     }
 
     /// At a distance within the radius.
     #[inline]
     pub(super) fn deletes(&self, profile: Option<&Profile>, distance: f64, age: f64) -> f64 {
+        if distance < self.core {
+            return 1.0;
+        }
         let height = match profile {
             Some(profile) => self.prob * profile.height(distance * self.steps_per_unit),
             None => self.prob,

@@ -1,25 +1,40 @@
-//! Deletion with probability `prob * shape(distance / radius) * exp(-decay * age)`, for any shape.
+//! Deletion with probability `prob * shape(distance / radius) * exp(-decay * age)`, for any shape;
+//! and the same beyond a hard core, within which deletion is certain.
 
-use smallvec::smallvec;
+use super::family::{Form, KernelFamily, Values};
+use super::profile::{guess_disc, Profile};
 
-use super::family::{Form, KernelFamily};
-use super::profile::guess_disc;
+/// The place of the core among the values of a family that has one.
+pub(super) const CORE: usize = 3;
 
 pub static SHAPED: KernelFamily = KernelFamily {
     name: "shaped",
     parameters: &["radius", "prob", "decay"],
     size: 0,
-    form: |values, profile| Form {
-        is_valid: true,
-        reach: profile.map_or(1.0, |profile| profile.support) * values[0],
-        prob: values[1],
-        decay: values[2],
-        profile: profile.cloned(),
-        radii: None,
-    },
-    guess: |spacing, shares, profile| {
-        let [radius, prob] = guess_disc(spacing, shares, profile);
-        smallvec![radius, prob, 0.1 + shares[2]]
-    },
+    form,
+    guess,
     log_coupling: |_, _| 0.0,
 };
+
+pub static CORED: KernelFamily =
+    KernelFamily { name: "cored", parameters: &["radius", "prob", "decay", "core"], ..SHAPED };
+
+fn form(values: &[f64], profile: Option<&Profile>) -> Form {
+    Form {
+        is_valid: true,
+        reach: profile.map_or(1.0, Profile::support) * values[0],
+        prob: values[1],
+        decay: values[2],
+        core: values.get(CORE).copied().unwrap_or(0.0),
+        profile: profile.cloned(),
+        radii: None,
+    }
+}
+
+/// Any value after the decay starts at its share.
+pub(super) fn guess(spacing: f64, shares: &[f64], profile: Option<&Profile>) -> Values {
+    let ([radius, prob], mut values) =
+        (guess_disc(spacing, shares, profile), Values::from_slice(shares));
+    values[..CORE].copy_from_slice(&[radius, prob, 0.1 + shares[2]]);
+    values
+}

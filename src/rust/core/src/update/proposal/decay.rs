@@ -47,8 +47,11 @@ pub fn fade<const D: usize>(views: &mut [View<D>], prior: &KernelPrior) -> Optio
             + priors[DECAY].log_density(values[DECAY])
             + values[DECAY].ln_1p()
     };
-    let faded =
-        |view: &View<D>| view.state.kernel.with(&[view.state.kernel.size(), new[PROB], new[DECAY]]);
+    let faded = |view: &View<D>| {
+        let mut own = new.clone();
+        own[0] = view.state.kernel.size();
+        view.state.kernel.with(&own)
+    };
     Some(Move {
         kernels: views.iter().map(faded).collect(),
         level_shifts: vec![0.0; views.len()],

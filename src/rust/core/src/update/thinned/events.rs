@@ -154,7 +154,7 @@ impl<const D: usize> Thinned<D> {
             shadows += usize::from(shadowed);
             if !is_plain && shadowed {
                 wanted = either(wanted, kernel.deletes_under(&cast[point], distance, age));
-                probs += cast[point].prob;
+                probs += cast[point].peak();
             }
             self.links.push(Link { point: point as u32, event, distance });
         });
@@ -186,5 +186,5 @@ pub fn check_candidates(expected: f64) -> Result<()> {
 #[inline]
 fn cube_mass<const D: usize>(survival: &Survival<D>, point: usize, axes: usize) -> f64 {
     let shadow = &survival.shadows[point];
-    shadow.prob * ((2.0 * shadow.radius).powi(axes as i32) * (1.0 - survival.times[point]))
+    shadow.peak() * ((2.0 * shadow.radius).powi(axes as i32) * (1.0 - survival.times[point]))
 }

@@ -123,9 +123,9 @@ impl<const D: usize> HeldBand<D> {
             }
             let (event, mut escape) = (events.get(self.next).filter(|e| e.time < end)?, 1.0);
             self.next += 1;
-            let spares = |square: f64| match kernel.has_profile() {
-                true => 1.0 - kernel.deletes(square.sqrt(), 0.0),
-                false => 1.0 - kernel.prob(),
+            let spares = |square: f64| match kernel.is_flat() {
+                true => 1.0 - kernel.prob(),
+                false => 1.0 - kernel.deletes(square.sqrt(), 0.0),
             };
             self.buckets.search(&event.place, radius, |older| {
                 let square = distance_squared(&self.elders[older], &event.place);

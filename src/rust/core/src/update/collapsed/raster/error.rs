@@ -84,7 +84,7 @@ impl<const D: usize> Cells<D> {
         survival: &Survival<D>,
     ) -> Result<f64> {
         let (count, discs) =
-            (view.pattern.len(), (survival.pattern.points.clone(), survival.radii()));
+            (view.pattern.len(), (survival.pattern.points.clone(), survival.disc_radii()));
         if D == 2 && self.discs.take().as_ref() == Some(&discs) {
             view.weights().inspect(|weights| self.window.cells.reweigh(weights));
             held.band
