@@ -53,6 +53,9 @@ summary_phrases <- function(x) {
 # types.
 grouped_prior_lines <- function(x) {
   rows <- cbind(attr(x, "labels"), phrase = summary_phrases(x))
+  knots <- is_knot(rows$kind)
+  rows[knots, c("label", "base", "phrase")] <- list("shape", "shape", "~ four uniform knots")
+  rows <- rows[!knots | !duplicated(knots), ]
   rows <- rows[order(!is.na(rows$pattern)), ]
   collapse <- function(rows) {
     alike <- length(unique(rows$phrase)) == 1

@@ -43,9 +43,9 @@ quadrat_counts <- function(X, grid) {
 #'
 #' `prob * radius^2` measures repulsion by one number, which the data often fix
 #' better than either factor. Times pi, it is the area that a lone survivor closes to
-#' later births, and any `core` counts in full. For the softcore model it is the mean of the squared radius. With
-#' another shape or with decay, compare it only between fits that have the same. It is
-#' the square of the radius in every dimension.
+#' later births, and any `core` counts in full. For the softcore model it is the mean of the squared radius. For an
+#' estimated shape it is that area over pi. With any other shape or with decay, compare it only
+#' between fits that have the same. It is the square of a distance in every dimension.
 #'
 #' @param fit A fit from [matern3()].
 #' @return An `mcmc.list`, in square units, with the column `influence`. Patterns
@@ -57,18 +57,11 @@ quadrat_counts <- function(X, grid) {
 #' @export
 repulsive_influence <- function(fit) {
   details <- fit_details(fit)
-  all_fitted <- distinct_repulsions(details)
-  of_kernel <- function(kernel, fitted) {
-    values <- cbind(repulsion_values(fit, details, fitted, "influence", kernel = kernel))
-    own <- details$several && (length(all_fitted) > 1 || details$pooling != "shared")
-    `colnames<-`(values, indexed("influence", kernel$label, if (own) fitted$pattern))
+  of_part <- function(part) {
+    values <- cbind(repulsion_values(fit, details, part$fitted, "influence", kernel = part$kernel))
+    `colnames<-`(values, indexed("influence", part$kernel$label, part$index))
   }
-  of_pattern <- function(fitted) lapply(kernels_of(fitted$model), of_kernel, fitted)
-  values <- do.call(cbind, do.call(c, lapply(unname(all_fitted), of_pattern)))
-  timing <- coda::mcpar(fit[[1]])
-  rows <- split(seq_len(nrow(values)), rep(seq_along(fit), each = nrow(fit[[1]])))
-  as_chain <- function(rows) coda::mcmc(values[rows, , drop = FALSE], timing[1], thin = timing[3])
-  coda::mcmc.list(unname(lapply(rows, as_chain)))
+  as_fit_chains(do.call(cbind, lapply(distinct_kernels(details), of_part)), fit)
 }
 
 # One fitted pattern for each different repulsion. Those that differ only by their design variables

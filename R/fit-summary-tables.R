@@ -7,8 +7,7 @@ most_printed_patterns <- 40
 
 # The shared parameters, and then those of the patterns. `brief` is for `print()` of a fit.
 table_lines <- function(summary, digits, brief) {
-  estimates <- cbind(summary$estimates, summary$columns[c("name", "pattern", "label")])
-  estimates$unit <- summary$columns$unit
+  estimates <- shown_estimates(summary)
   statistics <- if (brief) {
     c("median", "mean", "lower", "upper")
   } else {
@@ -22,6 +21,20 @@ table_lines <- function(summary, digits, brief) {
     c("Shared", estimate_lines(estimates[!own, ], statistics, summary$level, digits), "")
   }
   c(shared, by_pattern_lines(estimates[own, ], summary$patterns, summary$level, digits, brief))
+}
+
+# The half distances stand where the first knot would.
+shown_estimates <- function(summary) {
+  labelled <- function(estimates, columns) {
+    replace(cbind(estimates, columns[c("name", "pattern", "label")]), "unit", columns["unit"])
+  }
+  estimates <- labelled(summary$estimates, summary$columns)
+  if (is.null(summary$half_distance)) {
+    return(estimates)
+  }
+  knots <- is_knot(summary$columns$kind)
+  halves <- labelled(summary$half_distance, summary$half_columns)
+  rbind(estimates[cumsum(knots) == 0, ], halves, estimates[cumsum(knots) > 0 & !knots, ])
 }
 
 # A row for each estimate.

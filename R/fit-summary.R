@@ -30,6 +30,8 @@
 #'     `ess_bulk`, `ess_tail` and `unit`. A diagnostic is `NA` if the draws are too
 #'     few or do not vary. `as.data.frame()` gives this table with two more columns:
 #'     the plain `name` of each parameter, and its `pattern`, or `NA` if it is shared.
+#'   * `half_distance`: with an estimated shape, a table like `estimates` for the distance at which
+#'     deletion falls to a half. It is printed in place of the knots.
 #'   * `modes`: a data frame with a row for each mode of each column that has several,
 #'     and the columns `parameter`, `mode` and `probability`.
 #'   * `priors`: the result of [prior_summary()].
@@ -46,16 +48,13 @@ summary.matern3 <- function(object, level = 0.95, ...) {
   details <- fit_details(object, "object")
   level <- check_level(level)
   draws <- pooled_draws(object)
-  quantiles <- apply(draws, 2, stats::quantile, c(1 - level, 1, 1 + level) / 2, names = FALSE)
   diagnostics <- diagnose(object)
   columns <- describe_columns(details, colnames(draws))
-  estimates <- data.frame(
-    parameter = colnames(draws), mean = colMeans(draws), sd = apply(draws, 2, stats::sd),
-    lower = quantiles[1, ], median = quantiles[2, ], upper = quantiles[3, ], diagnostics,
-    unit = bare_unit(columns$unit)
-  )
+  estimates <- estimate_table(draws, diagnostics, columns, level)
+  halves <- half_distance_columns(object, details)
   faults <- convergence_faults(diagnostics, details$settings$ess)
-  modes <- posterior_modes(draws, estimates$ess_bulk)
+  shown <- !is_knot(columns$kind)
+  modes <- posterior_modes(draws[, shown, drop = FALSE], estimates$ess_bulk[shown])
   points <- vapply(details$patterns, `[[`, 0, "n", USE.NAMES = FALSE)
   structure(
     list(
@@ -63,9 +62,21 @@ summary.matern3 <- function(object, level = 0.95, ...) {
       level = level, heading = heading_lines(details), modes = modes, columns = columns,
       patterns = data.frame(label = pattern_labels(details), points = points),
       band = unlist(lapply(details$models, function(model) model$band$width)),
-      notes = summary_notes(object, details, faults, modes)
+      notes = summary_notes(object, details, faults, modes), half_columns = halves$columns,
+      half_distance = if (!is.null(halves)) {
+        estimate_table(pooled_draws(halves$draws), diagnose(halves$draws), halves$columns, level)
+      }
     ),
     class = "summary.matern3"
+  )
+}
+
+estimate_table <- function(draws, diagnostics, columns, level) {
+  quantiles <- apply(draws, 2, stats::quantile, c(1 - level, 1, 1 + level) / 2, names = FALSE)
+  data.frame(
+    parameter = colnames(draws), mean = colMeans(draws), sd = apply(draws, 2, stats::sd),
+    lower = quantiles[1, ], median = quantiles[2, ], upper = quantiles[3, ], diagnostics,
+    unit = bare_unit(columns$unit)
   )
 }
 
@@ -110,10 +121,19 @@ summary_notes <- function(fit, details, faults, modes) {
     return(paste(draws, "from the prior. The points bear only on the scale of the default priors."))
   }
   c(
-    chains_line(fit, details$settings), verdict(faults, details),
+    chains_line(fit, details$settings), verdict(faults, details), shape_note(details),
     modes_note(modes, column_labels(details)), repulsion_note(fit), edge_note(fit, details),
     uninformed_note(fit, details), mostly_spurious_note(fit, details)
   )
+}
+
+shape_note <- function(details) {
+  if (has_estimated_shape(details)) {
+    paste(
+      "Deletion is `prob` at close range, a half at `half_distance`, and ends at `radius`.",
+      "See the curve with `plot(fit, \"kernel\")`."
+    )
+  }
 }
 
 chains_line <- function(fit, settings) {

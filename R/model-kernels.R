@@ -13,15 +13,24 @@ absent <- c(radius = 0, prob = 1, decay = 0, core = 0)
 one_radius <- list(
   floor = "radius", largest = min,
   reach = function(x, repulsion) pmax(x$core, x$radius * shape_of(repulsion)$support),
-  influence = function(x, repulsion) x$core^2 + x$prob * pmax(0, x$radius^2 - x$core^2),
+  influence = function(x, repulsion) {
+    beyond <- if (is_estimated(repulsion)) estimated_area(x) else pmax(0, x$radius^2 - x$core^2)
+    x$core^2 + x$prob * beyond
+  },
   curves = function(x, distances, repulsion) {
-    shape <- shape_of(repulsion)
-    at <- outer(1 / x$radius, distances)
-    nodes <- seq(0, shape$support, length.out = length(shape$values))
-    heights <- (at < shape$support) * stats::approx(nodes, shape$values, at, rule = 2)$y
+    heights <- if (is_estimated(repulsion)) {
+      estimated_heights(x, distances)
+    } else {
+      given_heights(shape_of(repulsion), outer(1 / x$radius, distances))
+    }
     pmax(x$prob * heights, outer(x$core, distances, ">"))
   }
 )
+
+given_heights <- function(shape, at) {
+  nodes <- seq(0, shape$support, length.out = length(shape$values))
+  (at < shape$support) * stats::approx(nodes, shape$values, at, rule = 2)$y
+}
 
 repulsion_kinds <- list(
   none = list(
@@ -87,6 +96,9 @@ is_shaped <- function(repulsion) has_core(repulsion) || !is_flat_beyond_core(rep
 
 # The kernel in the smallest family that has a decay, as a table needs.
 shaped_kernel <- function(repulsion) {
+  if (is_estimated(repulsion)) {
+    return(list(name = "estimated"))
+  }
   name <- if (has_core(repulsion)) "cored" else "shaped"
   c(list(name = name), repulsion$shape[c("values", "support")])
 }
@@ -102,18 +114,23 @@ engine_kernel <- function(repulsion) {
   }
 }
 
-# A shape is its `values` at even steps from 0 to its `support`, in radii. NULL is the disc.
+# A shape is its `values` at even steps from 0 to its `support`, in radii. NULL is the disc, and
+# an estimated one has no values.
 shape_of <- function(repulsion) repulsion$shape %||% list(values = c(1, 1), support = 1)
 
 check_shape <- function(shape) {
   if (is.function(shape)) {
     return(list(label = "a custom shape", values = tabulate_shape(shape), support = 1))
   }
-  if (!is.character(shape)) refuse("shape", "\"disc\", \"gaussian\" or a function", shape)
-  if (check_choice(shape, "shape", c("disc", "gaussian")) == "gaussian") {
-    values <- exp(-seq(0, 4, length.out = 2049)^2 / 2)
-    list(label = "a Gaussian shape", values = values, support = 4)
+  if (!is.character(shape)) {
+    refuse("shape", "\"disc\", \"gaussian\", \"estimated\" or a function", shape)
   }
+  switch(check_choice(shape, "shape", c("disc", "gaussian", "estimated")),
+    gaussian = list(
+      label = "a Gaussian shape", values = exp(-seq(0, 4, length.out = 2049)^2 / 2), support = 4
+    ),
+    estimated = list(label = "an estimated shape", support = 1)
+  )
 }
 
 tabulate_shape <- function(shape) {

@@ -35,6 +35,7 @@ unreserved_kinds <- list(
   core = list(
     unit = "length", range = c(0, Inf), may_be_zero = TRUE, default = function() prior_uniform(0, 1)
   ),
+  knot = list(range = c(0, 1)),
   location_sd = list(
     unit = "length", range = c(0, Inf), may_be_zero = TRUE,
     default = function() prior_normal(0, 0.15)
@@ -51,6 +52,7 @@ is_count <- function(names) grepl("^n_(thinned|missed|spurious)($|\\[)", names)
 # Any other name is a coefficient's. One of a table's values has a number after its kind.
 kind_of <- function(name) {
   name <- sub("#[0-9]+$", "", name)
+  if (is_knot(name)) name <- "knot"
   parameter_kinds[[name]] %||% unreserved_kinds[[name]] %||% parameter_kinds$coefficient
 }
 

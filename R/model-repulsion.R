@@ -19,6 +19,19 @@
 #' chain starts in it. The default prior of the intensity gives the tail little weight.
 #' Under a flatter one, expect a long run.
 #'
+#' @section An estimated shape:
+#' With `shape = "estimated"` the probability of deletion is `prob` up to a first knot. It then
+#' falls in straight lines, by a quarter of `prob` to each of three more knots and to the radius.
+#' The four knots are uniform between zero and the radius, so their prior has no unit, and allows a
+#' disc, a steep start and a long tail alike. The columns `knot1` to `knot4` give each knot's
+#' distance as a share of the next one's, the last being the radius.
+#'
+#' The data fix the curve far better than any of its parameters, the radius included. Read it from
+#' `plot(fit, "kernel")` or [repulsion_kernel()]. A printed fit shows `half_distance` in place of
+#' the knots: the distance at which deletion falls to a half, which is 0 if it is never so high.
+#' [rMaternIII()] draws new knots from their prior for each pattern. To simulate from one known
+#' curve, give it as a function.
+#'
 #' @section Default priors:
 #' With n points in a volume V of d dimensions, the mean spacing is `h = (V / n)^(1 / d)`.
 #'
@@ -41,7 +54,8 @@
 #' @param shape How deletion falls with `x`, the distance over the radius. `"disc"` is
 #'   constant within the radius. `"gaussian"` is `exp(-x^2 / 2)`, and ends at four
 #'   radii. A function of `x` must map the unit interval into itself, and ends at the
-#'   radius. It is tabulated at 1,025 points, and the fit keeps only the table.
+#'   radius. It is tabulated at 1,025 points, and the fit keeps only the table. For
+#'   `"estimated"`, see below.
 #' @param decay The rate at which repulsion fades with age: a number of at least 0, a
 #'   prior, or `NULL` for the default prior. Unknown birth times span one unit.
 #' @param core The radius of a hard core, as in spatstat's `StraussHard()`: a distance of at least
@@ -59,6 +73,7 @@
 #' softcore(radii = "normal")
 #' probabilistic(radius = 8, prob = 0.75)
 #' probabilistic(core = NULL)
+#' probabilistic(shape = "estimated")
 #' probabilistic(shape = function(x) 1 - x, decay = NULL)
 #' @name repulsion
 NULL
@@ -117,6 +132,7 @@ probabilistic <- function(radius = NULL, prob = NULL, shape = "disc", decay = 0,
   is_zero <- function(prior) is_fixed(prior) && prior$values == 0
   repulsion$priors <- Filter(Negate(is_zero), repulsion$priors)
   repulsion$shape <- check_shape(shape)
+  if (is.null(shape_of(repulsion)$values)) repulsion$priors[knot_names] <- knot_priors()
   check_core_order(repulsion)
   repulsion
 }
@@ -213,7 +229,7 @@ print.matern3_repulsion <- function(x, ...) {
       stats::setNames(part$priors, paste0(name, ":", names(part$priors), recycle0 = TRUE))
     }
     coefficients <- do.call(c, unname(Map(named, kernel$varying, names(kernel$varying))))
-    constants <- kernel$priors[!names(kernel$priors) %in% names(kernel$varying)]
+    constants <- kernel$priors[!names(kernel$priors) %in% c(names(kernel$varying), knot_names)]
     c(title, prior_lines(c(constants, coefficients)))
   }
   kernels <- given_kernels(x)

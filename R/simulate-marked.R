@@ -74,14 +74,16 @@ marked_source <- function(kappa, repulsion, marks, data, window, source, station
       "repulsion that are the same everywhere. Simulate in a larger window, and cut the result."
     )
   }
-  known <- do.call(c, lapply(table$kernels, function(kernel) {
+  priors <- do.call(c, lapply(table$kernels, function(kernel) {
     priors <- kernel_parameters(kernel)$priors
-    stats::setNames(vapply(priors, `[[`, 0, "values"), indexed(names(priors), kernel$label))
+    stats::setNames(priors, indexed(names(priors), kernel$label))
   }))
-  process <- c(known_table(table, known), position = 1)
   sources <- lapply(kappas, source)
   of_type <- function(source, pool) c(source(), list(pool = pool))
-  function() c(process, list(types = unname(Map(of_type, sources, pools))))
+  function() {
+    types <- unname(Map(of_type, sources, pools))
+    c(known_table(table, fixed_or_drawn(priors)), list(position = 1, types = types))
+  }
 }
 
 # A list of intensities, named after the types if there are any.

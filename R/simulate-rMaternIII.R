@@ -18,7 +18,7 @@
 #'   each type, named after it.
 #' @param r A number, which is a hardcore radius; or a [repulsion] or a [multitype()] with
 #'   every parameter fixed, the coefficients of any [varying()] included. 0 or `NULL` gives the
-#'   Poisson process.
+#'   Poisson process. An estimated shape is drawn from its prior, anew for each pattern.
 #' @param win A window: an `owin`, `c(from, to)`, a `box3`, or anything else that
 #'   [matern3()] takes as one. For an image, the default is the image's own, and another
 #'   must have the image's unit of length.
@@ -118,8 +118,8 @@ rMaternIII <- function(kappa, r, win = owin(c(0, 1), c(0, 1)), # nolint: object_
 
 plain_source <- function(repulsion, intensity, in_order) {
   force(intensity)
-  kernel <- kernel_process(repulsion, vapply(repulsion$priors, `[[`, 0, "values"))
-  function() c(kernel, intensity(), in_order = in_order)
+  kernel <- function() kernel_process(repulsion, fixed_or_drawn(repulsion$priors))
+  function() c(kernel(), intensity(), in_order = in_order)
 }
 
 # Without a use for `marks` and `data`, they are arguments of a function `kappa` like any other.
@@ -226,7 +226,7 @@ gp_source <- function(gp, window, layout, stationary) {
 }
 
 check_all_fixed <- function(priors, argument, hint = NULL) {
-  free <- sub("^gp_", "", names(Filter(Negate(is_fixed), priors)))
+  free <- sub("^gp_", "", setdiff(names(Filter(Negate(is_fixed), priors)), knot_names))
   if (length(free) > 0) {
     abort(
       "argument", "`", argument, "` must have every parameter fixed. Give a number for ",

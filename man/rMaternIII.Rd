@@ -29,7 +29,7 @@ each type, named after it.}
 
 \item{r}{A number, which is a hardcore radius; or a \link{repulsion} or a \code{\link[=multitype]{multitype()}} with
 every parameter fixed, the coefficients of any \code{\link[=varying]{varying()}} included. 0 or \code{NULL} gives the
-Poisson process.}
+Poisson process. An estimated shape is drawn from its prior, anew for each pattern.}
 
 \item{win}{A window: an \code{owin}, \code{c(from, to)}, a \code{box3}, or anything else that
 \code{\link[=matern3]{matern3()}} takes as one. For an image, the default is the image's own, and another

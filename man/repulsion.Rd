@@ -21,7 +21,14 @@ softcore(
   radius_sd = NULL
 )
 
-probabilistic(radius = NULL, prob = NULL, shape = "disc", decay = 0, ...)
+probabilistic(
+  radius = NULL,
+  prob = NULL,
+  shape = "disc",
+  decay = 0,
+  ...,
+  core = 0
+)
 
 \method{format}{matern3_repulsion}(x, ...)
 
@@ -46,10 +53,15 @@ of the latter are those before the cut.}
 \item{shape}{How deletion falls with \code{x}, the distance over the radius. \code{"disc"} is
 constant within the radius. \code{"gaussian"} is \code{exp(-x^2 / 2)}, and ends at four
 radii. A function of \code{x} must map the unit interval into itself, and ends at the
-radius. It is tabulated at 1,025 points, and the fit keeps only the table.}
+radius. It is tabulated at 1,025 points, and the fit keeps only the table. For
+\code{"estimated"}, see below.}
 
 \item{decay}{The rate at which repulsion fades with age: a number of at least 0, a
 prior, or \code{NULL} for the default prior. Unknown birth times span one unit.}
+
+\item{core}{The radius of a hard core, as in spatstat's \code{StraussHard()}: a distance of at least
+0, a prior, or \code{NULL} for the default prior. That prior is independent of the radius's. The
+core does not decay, and is the same in all the patterns of a hierarchy.}
 
 \item{x}{A repulsion.}
 }
@@ -72,7 +84,7 @@ so that one close pair is a rare small radius and not a low limit.
 probability \code{prob}, independently of the others. A few close pairs do not
 force the radius down, as they do in the hardcore model. In full, a survivor at
 distance \code{d} that is older by \code{u} deletes with probability
-\code{prob * shape(d / radius) * exp(-decay * u)}.
+\code{prob * shape(d / radius) * exp(-decay * u)}, and for certain if \code{d} is below \code{core}.
 }
 
 With normal radii, a few huge discs can close the whole window, so the data may
@@ -80,12 +92,27 @@ allow a very high intensity. The chains explore that tail slowly, and so the las
 chain starts in it. The default prior of the intensity gives the tail little weight.
 Under a flatter one, expect a long run.
 }
+\section{An estimated shape}{
+
+With \code{shape = "estimated"} the probability of deletion is \code{prob} up to a first knot. It then
+falls in straight lines, by a quarter of \code{prob} to each of three more knots and to the radius.
+The four knots are uniform between zero and the radius, so their prior has no unit, and allows a
+disc, a steep start and a long tail alike. The columns \code{knot1} to \code{knot4} give each knot's
+distance as a share of the next one's, the last being the radius.
+
+The data fix the curve far better than any of its parameters, the radius included. Read it from
+\code{plot(fit, "kernel")} or \code{\link[=repulsion_kernel]{repulsion_kernel()}}. A printed fit shows \code{half_distance} in place of
+the knots: the distance at which deletion falls to a half, which is 0 if it is never so high.
+\code{\link[=rMaternIII]{rMaternIII()}} draws new knots from their prior for each pattern. To simulate from one known
+curve, give it as a function.
+}
+
 \section{Default priors}{
 
 With n points in a volume V of d dimensions, the mean spacing is \code{h = (V / n)^(1 / d)}.\tabular{ll}{
    parameter \tab default prior \cr
    \code{radius}, \code{radius_min}, \code{radius_max}, \code{radius_mean} \tab uniform from 0 to \code{2 * h} \cr
-   \code{radius_sd} \tab uniform from 0 to \code{h} \cr
+   \code{radius_sd}, \code{core} \tab uniform from 0 to \code{h} \cr
    \code{prob} \tab uniform \cr
    \code{decay} \tab exponential, with mean 2 over the period of births, or \code{2 / h} in a train \cr
 }
@@ -97,6 +124,8 @@ softcore(radius_min = 0, radius_max = prior_gamma(2, 0.2))
 softcore(limits = prior_pareto(1, 2, shape = 2))
 softcore(radii = "normal")
 probabilistic(radius = 8, prob = 0.75)
+probabilistic(core = NULL)
+probabilistic(shape = "estimated")
 probabilistic(shape = function(x) 1 - x, decay = NULL)
 }
 \seealso{

@@ -34,6 +34,8 @@ columns \code{parameter}, \code{mean}, \code{sd}, \code{lower}, \code{median}, \
 \code{ess_bulk}, \code{ess_tail} and \code{unit}. A diagnostic is \code{NA} if the draws are too
 few or do not vary. \code{as.data.frame()} gives this table with two more columns:
 the plain \code{name} of each parameter, and its \code{pattern}, or \code{NA} if it is shared.
+\item \code{half_distance}: with an estimated shape, a table like \code{estimates} for the distance at which
+deletion falls to a half. It is printed in place of the knots.
 \item \code{modes}: a data frame with a row for each mode of each column that has several,
 and the columns \code{parameter}, \code{mode} and \code{probability}.
 \item \code{priors}: the result of \code{\link[=prior_summary]{prior_summary()}}.

@@ -45,8 +45,5 @@ pub fn describe(spec: &Fields) -> Result<Robj> {
 pub fn prior(kernel: &Kernel, job: &Fields) -> Result<KernelPrior> {
     let (names, priors) = (names(kernel, &job.fields("kernel")?)?, job.fields("priors")?);
     let parameters = names.iter().map(|name| prior::in_own_range(&priors, name));
-    Ok(KernelPrior {
-        parameters: parameters.collect::<Result<_>>()?,
-        power: priors.number("width_power")?,
-    })
+    Ok(KernelPrior::new(parameters.collect::<Result<_>>()?, priors.number("width_power")?))
 }

@@ -35,10 +35,12 @@ pub fn read(spec: &Fields) -> Result<Table> {
 fn pair_kernel(spec: &Fields) -> Result<PairKernel> {
     let varying = |name| spec.fields(name).ok().map(|own| varying(&own)).transpose();
     let (after, count) = (spec.count("after")? as usize, spec.count("count")? as usize);
+    let family = family(spec)?;
+    let estimated = family.place_of("knot1").map(|k| Profile::Estimated { first: after + k });
     Ok(PairKernel {
         values: after..after + count,
-        plain: family(spec)?.parameters.len(),
-        profile: profile(spec)?,
+        plain: family.parameters.len(),
+        profile: estimated.or(profile(spec)?),
         varying_radius: varying("radius")?,
         varying_prob: varying("prob")?,
         spacing: spec.number("spacing")?,

@@ -42,21 +42,24 @@ impl Stamp {
     /// For any kernel with the profile of this one. None if pixels would follow it poorly.
     pub fn new(kernel: &Kernel) -> Option<Self> {
         let has_core = !kernel.cores().is_empty();
-        if !kernel.has_profile() {
-            return Some(Self { heights: None, extent: 1.0, has_core });
+        if !kernel.has_profile() || kernel.has_estimated_profile() {
+            let heights = kernel.has_profile().then_some([0.0; STEPS + 1]);
+            return Some(Self { heights, extent: 1.0, has_core });
         }
-        let tabulate = |extent: f64| -> [f64; STEPS + 1] {
-            let share = |step: usize| extent * ((step as f64 + 0.5) / STEPS as f64).sqrt();
-            let height = |step| kernel.height(share(step));
-            std::array::from_fn(|step| if step < STEPS { height(step) } else { 0.0 })
-        };
-        let whole = tabulate(1.0);
+        let whole = tabulate(kernel, 1.0);
         let top = whole.iter().copied().fold(0.0, f64::max);
         let last = whole.iter().rposition(|&height| height > FAINT * top)?;
         let extent = ((last + 1) as f64 / STEPS as f64).sqrt();
-        let heights = tabulate(extent);
+        let heights = tabulate(kernel, extent);
         let is_smooth = heights.windows(2).all(|pair| (pair[0] - pair[1]).abs() < ROUGH * top);
         is_smooth.then_some(Self { heights: Some(heights.map(|x| x as f32)), extent, has_core })
+    }
+
+    /// Takes a kernel's shape, if that is estimated.
+    pub fn follow(&mut self, kernel: &Kernel) {
+        if kernel.has_estimated_profile() {
+            self.heights = Some(tabulate(kernel, 1.0).map(|x| x as f32));
+        }
     }
 
     pub fn is_flat(&self) -> bool {
@@ -86,13 +89,19 @@ impl Stamp {
     }
 }
 
+/// The heights of a profile, up to a share of its reach.
+fn tabulate(kernel: &Kernel, extent: f64) -> [f64; STEPS + 1] {
+    let height = |step: usize| kernel.height(extent * ((step as f64 + 0.5) / STEPS as f64).sqrt());
+    std::array::from_fn(|step| if step < STEPS { height(step) } else { 0.0 })
+}
+
 /// That of one pattern, in up to three dimensions.
 #[derive(Clone)]
 pub struct RasterArea {
     raster: Raster,
     /// The pixels to a unit of length.
     per_unit: [f64; 3],
-    stamp: Stamp,
+    pub stamp: Stamp,
     /// The share of each pixel that counts.
     coverage: Vec<f32>,
     /// The same, weighted by any trend over its peak.
@@ -210,16 +219,17 @@ impl RasterArea {
         radius.max(extent * radius + 0.5 * dot(steps, steps).sqrt())
     }
 
-    /// The probability with which a survivor deletes at a place, as the raster has it.
+    /// The probability with which a survivor deletes at a place, as the raster has it under a stamp.
     #[inline]
     pub fn deletes_at<'a, const D: usize>(
-        &'a self,
+        &self,
+        stamp: &'a Stamp,
         place: &Point<D>,
     ) -> impl Fn(&Shadow, &Point<D>) -> f64 + 'a {
         let centre = self.raster.centre(self.raster.pixel(place));
         move |shadow, survivor| {
             let square = f32x4::splat(distance_squared(&centre, survivor) as f32);
-            f64::from(self.stamp.deletes(shadow)(square).to_array()[0])
+            f64::from(stamp.deletes(shadow)(square).to_array()[0])
         }
     }
 }
@@ -259,7 +269,7 @@ mod tests {
             let closed: f64 = points.iter().map(|place| area.stamp(&shadow, place, &within)).sum();
 
             let left = |(pixel, volume): (usize, f64)| {
-                let deletes = area.deletes_at::<2>(&area.raster.centre(pixel));
+                let deletes = area.deletes_at::<2>(&area.stamp, &area.raster.centre(pixel));
                 volume * points.iter().map(|place| 1.0 - deletes(&shadow, place)).product::<f64>()
             };
             let expected: f64 = area.raster.coverage(window).into_iter().enumerate().map(left).sum();

@@ -81,7 +81,7 @@ fn two_kernels(between: [bool; 2]) -> Kernel {
 /// Every state is possible, and is the same whether the buffers are warm or cold. It is an error if
 /// the model is refused.
 fn check((patterns, sdlog, method, seed): Setting, kernel: Kernel, priors: &[Prior]) -> Result<()> {
-    let mut prior = KernelPrior { parameters: priors.into(), power: 0.0 };
+    let mut prior = KernelPrior::new(priors.into(), 0.0);
     if sdlog.is_some() && kernel.table().is_none() {
         let median = Prior::positive(Family::Gamma { shape: 3.0, rate: 8.0 }).unwrap();
         prior.parameters[kernel.family.size] = median;

@@ -3,6 +3,7 @@
 mod births;
 mod intensity;
 mod kernel;
+mod knot_coordinates;
 mod parameters;
 mod pattern;
 mod population;

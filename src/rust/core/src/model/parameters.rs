@@ -5,6 +5,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::kernel::{DiscPrior, Kernel, LimitsPrior, Values};
+use super::knot_coordinates::KnotCoordinates;
 use super::prior::Prior;
 use crate::base::numeric::{logistic, logit};
 use crate::base::random::Rng;
@@ -16,9 +17,32 @@ pub struct KernelPrior {
     pub parameters: SmallVec<[Prior; 4]>,
     /// For [`Kernel::log_coupling`].
     pub power: f64,
+    /// Those of each estimated shape whose knots are free.
+    shapes: Vec<KnotCoordinates>,
 }
 
 impl KernelPrior {
+    pub fn new(parameters: SmallVec<[Prior; 4]>, power: f64) -> Self {
+        Self { parameters, power, shapes: Vec::new() }
+    }
+
+    /// Gives each estimated shape of a kernel its own coordinates. A radius that `is_shared` by all
+    /// the patterns moves with the knots.
+    pub(super) fn spread_knots(&mut self, kernel: &Kernel, is_shared: bool) {
+        let shapes =
+            kernel.estimated_shapes().into_iter().filter(|&[_, first]| self.is_free(first));
+        let of_shape = |[radius, first]: [usize; 2]| KnotCoordinates {
+            radius: (is_shared && self.is_free(radius)).then_some(radius),
+            prob: radius + 1,
+            first,
+        };
+        self.shapes = shapes.map(of_shape).collect();
+    }
+
+    fn is_of_shape(&self, index: usize) -> bool {
+        self.shapes.iter().any(|shape| shape.holds(index))
+    }
+
     pub fn count(&self) -> usize {
         self.parameters.len()
     }
@@ -41,7 +65,7 @@ impl KernelPrior {
     }
 
     pub fn all_fixed(&self) -> Self {
-        Self { parameters: self.parameters.iter().map(|_| Prior::HELD).collect(), ..*self }
+        Self::new(self.parameters.iter().map(|_| Prior::HELD).collect(), self.power)
     }
 
     /// For the family of discs.
@@ -94,22 +118,33 @@ impl KernelPrior {
     /// The same prior, with every parameter fixed but some.
     pub fn only(&self, free: Range<usize>) -> Self {
         let mut prior = self.all_fixed();
+        prior.shapes.extend(self.shapes.iter().filter(|shape| free.contains(&shape.first)));
         prior.parameters[free.clone()].copy_from_slice(&self.parameters[free]);
         prior
     }
 
     /// Those of the free parameters, and zero for the others.
     pub fn coordinates(&self, values: &[f64]) -> Values {
-        let at = |k: usize| if self.is_free(k) { self.coordinate(k, values[k]) } else { 0.0 };
+        let mut values = Values::from_slice(values);
+        self.shapes.iter().for_each(|shape| shape.spread(&mut values));
+        let at = |k: usize| match self.is_free(k) {
+            true if self.is_of_shape(k) => values[k],
+            true => self.coordinate(k, values[k]),
+            false => 0.0,
+        };
         (0..self.count()).map(at).collect()
     }
 
     /// Moves the coordinate of each free parameter by `step` times a direction.
     pub fn shift(&self, kernel: &Kernel, direction: &[f64], step: f64) -> Kernel {
         let mut values = Values::from_slice(kernel.values());
+        let shapes = self.shapes.iter().filter(|_| step != 0.0);
+        shapes.clone().for_each(|shape| shape.spread(&mut values));
         for k in self.free().filter(|&k| step * direction[k] != 0.0) {
-            values[k] = self.moved(k, values[k], step * direction[k]);
+            let (value, step) = (values[k], step * direction[k]);
+            values[k] = if self.is_of_shape(k) { value + step } else { self.moved(k, value, step) };
         }
+        shapes.for_each(|shape| shape.gather(&mut values));
         kernel.with(&values)
     }
 
@@ -120,8 +155,14 @@ impl KernelPrior {
 
     /// As a density in the coordinates of the free parameters.
     pub fn log_density(&self, kernel: &Kernel) -> f64 {
-        let terms = self.free().map(|k| self.log_density_of(k, kernel.values()[k]));
-        match terms.sum::<f64>() + kernel.log_coupling(self.power) {
+        let values = kernel.values();
+        let term = |k: usize| match self.is_of_shape(k) {
+            true => self.parameters[k].log_density(values[k]),
+            false => self.log_density_of(k, values[k]),
+        };
+        let jacobians = self.shapes.iter().map(|shape| shape.log_jacobian(values));
+        match self.free().map(term).chain(jacobians).sum::<f64>() + kernel.log_coupling(self.power)
+        {
             total if total.is_finite() && kernel.is_valid() => total,
             _ => f64::NEG_INFINITY,
         }

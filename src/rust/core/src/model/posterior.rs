@@ -59,6 +59,7 @@ impl<const D: usize> Model<D> {
         patterns.chunks_mut(kernel.types()).for_each(PatternModel::tie);
 
         bound_cores(&patterns, &kernel, &mut prior);
+        prior.spread_knots(&kernel, sdlog.is_none() || kernel.table().is_some());
         let size = &mut prior.parameters[kernel.family.size];
         let population = sdlog.map(|sdlog| Population { median: *size, sdlog });
         *size = population.map_or(*size, |population| population.wide_prior());

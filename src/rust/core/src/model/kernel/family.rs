@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use super::knots::{self, KNOTS};
 use super::pairs::Table;
 use super::profile::Profile;
 use super::radii::RadiusLaw;
@@ -155,6 +156,17 @@ impl Kernel {
         }
     }
 
+    /// For each estimated shape, the indices of its radius and of its first knot.
+    pub fn estimated_shapes(&self) -> Vec<[usize; 2]> {
+        let places = |radius: usize, profile: &Option<Profile>| match profile {
+            Some(Profile::Estimated { first }) => Some([radius, *first]),
+            _ => None,
+        };
+        let pairs = self.table().into_iter().flat_map(|table| &table.kernels);
+        let pairs = pairs.filter_map(|own| places(own.values.start, &own.profile));
+        pairs.chain(places(0, &self.form.profile)).collect()
+    }
+
     pub fn log_coupling(&self, power: f64) -> f64 {
         match self.table() {
             Some(table) => table.kernels.iter().map(|own| own.log_prior(&self.values)).sum(),
@@ -198,9 +210,13 @@ impl Kernel {
         self.form.profile.is_some()
     }
 
+    pub fn has_estimated_profile(&self) -> bool {
+        matches!(self.form.profile, Some(Profile::Estimated { .. }))
+    }
+
     /// That of the profile, at a share of the way to its end.
     pub fn height(&self, share: f64) -> f64 {
-        self.form.profile.as_ref().map_or(1.0, |profile| profile.height(share * profile.steps()))
+        self.form.profile.as_ref().map_or(1.0, |own| own.height(share * own.steps(), &self.values))
     }
 
     /// The distribution of the radii, if each point has its own.
@@ -251,14 +267,28 @@ impl Kernel {
     /// The probability that a shadow deletes a point within its radius, born `age` after it.
     #[inline]
     pub fn deletes_under(&self, shadow: &Shadow, distance: f64, age: f64) -> f64 {
-        let profile = self.table().map_or(&self.form.profile, |t| &t.kernels[shadow.pair].profile);
-        shadow.deletes(profile.as_ref(), distance, age)
+        shadow.deletes(self.profile_of(shadow).map(|own| (own, self.values())), distance, age)
+    }
+
+    #[inline]
+    fn profile_of(&self, shadow: &Shadow) -> Option<&Profile> {
+        self.table().map_or(&self.form.profile, |t| &t.kernels[shadow.pair].profile).as_ref()
+    }
+
+    /// The distances at which a shadow bends, if its shape is estimated.
+    pub fn knots_of(&self, shadow: &Shadow) -> Option<[f64; KNOTS + 1]> {
+        let Profile::Estimated { first } = self.profile_of(shadow)? else { return None };
+        Some(knots::distances(&self.values[*first..], shadow.step()))
     }
 
     /// The same for any survivor, where there is no table.
     #[inline]
     pub fn deletes(&self, distance: f64, age: f64) -> f64 {
-        self.shadow.deletes(self.form.profile.as_ref(), distance, age)
+        self.shadow.deletes(
+            self.form.profile.as_ref().map(|own| (own, self.values())),
+            distance,
+            age,
+        )
     }
 
     /// The probability that a shadow spares a point at any distance, which may be older.

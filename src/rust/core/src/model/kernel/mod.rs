@@ -5,6 +5,7 @@
 
 mod disc;
 mod family;
+mod knots;
 mod normal;
 mod pairs;
 mod profile;
@@ -16,6 +17,7 @@ mod varying;
 
 pub use disc::{Disc, DiscPrior, DISC};
 pub use family::{either, Kernel, KernelFamily, Values};
+pub use knots::{distances as knot_distances, KNOTS};
 pub use pairs::{PairKernel, Recentring, Table};
 pub use profile::Profile;
 pub use radii::{draw_below, Quantile, RadiusLaw};
@@ -24,6 +26,7 @@ pub use softcore::{Limits, LimitsPrior, SOFTCORE};
 pub use varying::Varying;
 
 pub fn family_named(name: &str) -> Option<&'static KernelFamily> {
-    let families = [&DISC, &SOFTCORE, &normal::NORMAL, &shaped::SHAPED, &shaped::CORED];
+    let families =
+        [&DISC, &SOFTCORE, &normal::NORMAL, &shaped::SHAPED, &shaped::CORED, &shaped::ESTIMATED];
     families.into_iter().find(|family| family.name == name)
 }

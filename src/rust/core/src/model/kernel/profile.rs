@@ -2,42 +2,60 @@
 
 use std::sync::Arc;
 
+use super::knots;
 use crate::base::error::{ensure, Result};
 
-/// A shape, as its heights at even steps from 0 to `support` radii. It is linear between them.
 #[derive(Clone)]
-pub struct Profile {
-    heights: Arc<[f64]>,
-    support: f64,
+pub enum Profile {
+    /// Its heights at even steps from 0 to `support` radii. It is linear between them.
+    Given { heights: Arc<[f64]>, support: f64 },
+    /// Its [`knots`] are among the kernel's values, from the `first` on.
+    Estimated { first: usize },
 }
 
 impl Profile {
     pub fn new(heights: &[f64], support: f64) -> Result<Self> {
         let sound = heights.len() >= 2 && heights.iter().all(|value| (0.0..=1.0).contains(value));
         ensure(sound && support > 0.0 && support.is_finite(), "The kernel's shape is impossible.")?;
-        Ok(Self { heights: heights.into(), support })
+        Ok(Self::Given { heights: heights.into(), support })
     }
 
     /// Where it ends, in radii.
     pub(super) fn support(&self) -> f64 {
-        self.support
+        match self {
+            Self::Given { support, .. } => *support,
+            Self::Estimated { .. } => 1.0,
+        }
     }
 
     pub(super) fn steps(&self) -> f64 {
-        (self.heights.len() - 1) as f64
+        match self {
+            Self::Given { heights, .. } => (heights.len() - 1) as f64,
+            Self::Estimated { .. } => 1.0,
+        }
     }
 
-    /// At a position that is measured in steps.
+    /// At a position that is measured in steps, under a kernel's `values`.
     #[inline]
-    pub(super) fn height(&self, position: f64) -> f64 {
-        let step = (position as u32 as usize).min(self.heights.len() - 2);
-        let [below, above] = [self.heights[step], self.heights[step + 1]];
-        below + (position - step as f64).min(1.0) * (above - below)
+    pub(super) fn height(&self, position: f64, values: &[f64]) -> f64 {
+        match self {
+            Self::Given { heights, .. } => {
+                let step = (position as u32 as usize).min(heights.len() - 2);
+                let [below, above] = [heights[step], heights[step + 1]];
+                below + (position - step as f64).min(1.0) * (above - below)
+            }
+            Self::Estimated { first } => knots::height(&values[*first..], position),
+        }
     }
 
-    /// The radius of a disc with the same integral along a line.
-    pub(super) fn width(&self) -> f64 {
-        self.support * self.heights.iter().sum::<f64>() / self.heights.len() as f64
+    /// The radius of a disc with about the same integral along a line.
+    fn width(&self) -> f64 {
+        match self {
+            Self::Given { heights, support } => {
+                support * heights.iter().sum::<f64>() / heights.len() as f64
+            }
+            Self::Estimated { .. } => 0.6,
+        }
     }
 }
 

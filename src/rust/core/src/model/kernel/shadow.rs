@@ -51,6 +51,11 @@ impl Shadow {
         self.steps_per_unit == 0.0 && self.decay == 0.0
     }
 
+    /// The length of one of its profile's steps.
+    pub(super) fn step(&self) -> f64 {
+        self.steps_per_unit.recip()
+    }
+
     /// A bound on the probability of deletion.
     #[inline]
     pub fn peak(&self) -> f64 {
@@ -61,14 +66,21 @@ impl Shadow {
         }
     }
 
-    /// At a distance within the radius.
+    /// At a distance within the radius. A profile comes with its kernel's values.
     #[inline]
-    pub(super) fn deletes(&self, profile: Option<&Profile>, distance: f64, age: f64) -> f64 {
+    pub(super) fn deletes(
+        &self,
+        profile: Option<(&Profile, &[f64])>,
+        distance: f64,
+        age: f64,
+    ) -> f64 {
         if distance < self.core {
             return 1.0;
         }
         let height = match profile {
-            Some(profile) => self.prob * profile.height(distance * self.steps_per_unit),
+            Some((profile, values)) => {
+                self.prob * profile.height(distance * self.steps_per_unit, values)
+            }
             None => self.prob,
         };
         if self.decay > 0.0 {

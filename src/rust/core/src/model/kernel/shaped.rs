@@ -19,6 +19,16 @@ pub static SHAPED: KernelFamily = KernelFamily {
 pub static CORED: KernelFamily =
     KernelFamily { name: "cored", parameters: &["radius", "prob", "decay", "core"], ..SHAPED };
 
+pub static ESTIMATED: KernelFamily = KernelFamily {
+    name: "estimated",
+    parameters: &["radius", "prob", "decay", "core", "knot1", "knot2", "knot3", "knot4"],
+    form: |values, _| Form {
+        is_valid: values[CORE + 1..].iter().all(|share| (0.0..=1.0).contains(share)),
+        ..form(values, Some(&Profile::Estimated { first: CORE + 1 }))
+    },
+    ..SHAPED
+};
+
 fn form(values: &[f64], profile: Option<&Profile>) -> Form {
     Form {
         is_valid: true,
@@ -31,10 +41,13 @@ fn form(values: &[f64], profile: Option<&Profile>) -> Form {
     }
 }
 
-/// Any value after the decay starts at its share.
+/// The knots start about evenly spaced.
 pub(super) fn guess(spacing: f64, shares: &[f64], profile: Option<&Profile>) -> Values {
     let ([radius, prob], mut values) =
         (guess_disc(spacing, shares, profile), Values::from_slice(shares));
     values[..CORE].copy_from_slice(&[radius, prob, 0.1 + shares[2]]);
+    for (value, rank) in values.iter_mut().skip(CORE + 1).zip(1_u8..) {
+        *value = (f64::from(rank) + *value - 0.5) / f64::from(rank + 1);
+    }
     values
 }

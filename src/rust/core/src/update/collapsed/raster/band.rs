@@ -5,7 +5,7 @@
 //! with an observed point, and no fate depends on the observed points' times. In return the free
 //! area is that of the window and the band together, less that which the band has under this rule.
 
-use crate::area::RasterArea;
+use crate::area::{RasterArea, Stamp};
 use crate::base::error::Result;
 use crate::base::random::{between, stream, Rng};
 use crate::geometry::{distance_squared, resize, Buckets, Cuboid, Point, Window};
@@ -86,7 +86,13 @@ impl<const D: usize> HeldBand<D> {
     }
 
     /// Starts a run, and returns the band's free area. Only the pixels `within` a box are stamped.
-    pub fn start(&mut self, view: &View<D>, shadow: &Shadow, within: &Cuboid<D>) -> f64 {
+    pub fn start(
+        &mut self,
+        view: &View<D>,
+        (stamp, shadow): (&Stamp, &Shadow),
+        within: &Cuboid<D>,
+    ) -> f64 {
+        self.area.stamp.clone_from(stamp);
         let (window, mut free) = (&view.pattern.window, self.area.clear());
         let is_box = window.volume() >= window.frame().volume();
         let inner = window.frame().grown(-self.area.reach_at_any_place(shadow.radius));

@@ -5,7 +5,7 @@
 //! exchange update, with the raster as a control variate.
 
 use super::forward::{HeldOrder, Run};
-use crate::area::{FreeArea, RasterArea};
+use crate::area::{FreeArea, RasterArea, Stamp};
 use crate::base::error::Result;
 use crate::base::numeric::LogProduct;
 use crate::base::random::{poisson, uniform, Rng};
@@ -123,15 +123,18 @@ fn by_auxiliary_points<const D: usize>(
 ) -> f64 {
     let (region, weights, highest) = (view.model.region(), held.weights(view), MEAN_RATE + 0.5);
     let (bound, peak) = (levels[0] + levels[1], weights.map_or(1.0, |weights| weights.largest));
-    let mut ratio = LogProduct::default();
+    let (mut ratio, mut stamps) = (LogProduct::default(), [0, 1].map(|_| held.area.stamp.clone()));
+    stamps.iter_mut().zip(survivals).for_each(|(stamp, own)| stamp.follow(own.kernel));
     for _ in 0..poisson(highest * bound * peak * region.volume(), rng) as usize {
         let (place, time) = (region.draw(rng), uniform(rng));
         let threshold = highest * uniform(rng) * peak / weights.map_or(1.0, |own| own.at(&place));
         if threshold < highest {
             let in_band = held.band.is_some() && !view.pattern.window.contains(&place);
             let observed = in_band.then_some(view.pattern.len());
-            let error =
-                |k: usize| levels[k] * error_at(&held.area, &survivals[k], &place, time, observed);
+            let error = |k: usize| {
+                levels[k]
+                    * error_at((&held.area, &stamps[k]), &survivals[k], &place, time, observed)
+            };
             let half = 0.5 * (error(1) - error(0)) / bound;
             if threshold < MEAN_RATE + half {
                 ratio.multiply((MEAN_RATE - half) / (MEAN_RATE + half));
@@ -145,14 +148,14 @@ fn by_auxiliary_points<const D: usize>(
 /// `observed` points.
 #[inline]
 fn error_at<const D: usize>(
-    area: &RasterArea,
+    (area, stamp): (&RasterArea, &Stamp),
     &Survival { pattern, kernel, times, shadows }: &Survival<D>,
     place: &Point<D>,
     time: f64,
     observed: Option<usize>,
 ) -> f64 {
     // The exact and the rough probability of escaping the older points, and the younger observed ones.
-    let (on_raster, mut older, mut younger) = (area.deletes_at(place), [1.0; 2], [1.0; 2]);
+    let (on_raster, mut older, mut younger) = (area.deletes_at(stamp, place), [1.0; 2], [1.0; 2]);
     pattern.grid.near(place, area.reach_at_any_place(shadows.largest), |point, square| {
         if times[point] < time || point < observed.unwrap_or(0) {
             let escape = if times[point] < time { &mut older } else { &mut younger };

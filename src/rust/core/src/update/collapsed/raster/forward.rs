@@ -128,8 +128,10 @@ impl<const D: usize> HeldOrder<D> {
         let Run { kernel, radii, hazards, band: events, ends, unseen, .. } = run;
         let shadow = |radius: f64| kernel.shadow(&Survivor { kind: 0, radius, terms: &[] }, 0);
         let (common, Self { area, band, order, .. }) = (shadow(kernel.reach()), &mut *self);
-        let mut free =
-            area.clear() - band.as_mut().map_or(0.0, |own| own.start(view, &common, &within));
+        area.stamp.follow(kernel);
+        let stamp = (&area.stamp, &common);
+        let of_band = band.as_mut().map_or(0.0, |own| own.start(view, stamp, &within));
+        let mut free = area.clear() - of_band;
         let (mut rates, mut now, mut total) = (LogProduct::default(), 0.0, 0.0);
         unseen.clear();
         for rank in 0..ends.len() {

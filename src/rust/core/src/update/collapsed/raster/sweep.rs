@@ -14,6 +14,9 @@ use crate::model::{KernelPrior, Model};
 use crate::scan::SampledScan;
 use crate::update::common::{Iteration, Update};
 
+/// For a kernel with a core or knots, which has no scan to guide it.
+const MOVES_TO_A_PARAMETER: usize = 5;
+
 pub struct RasterCollapsed<const D: usize> {
     moves: Moves,
     /// For each pattern.
@@ -54,10 +57,10 @@ fn length<const D: usize>(Block { model, prior, views, .. }: &Block<D>) -> usize
     let for_band = |crowding: f64| (4.0 + 16.0 * (crowding - 1.0)).clamp(4.0, 20.0) as usize;
     let moves =
         if model.is_open() { views[0].model.primary_per_point().map_or(12, for_band) } else { 5 };
-    if prior.free().next().is_some() {
-        moves
-    } else {
-        moves / 2
+    match prior.free().count() {
+        0 => moves / 2,
+        free if !model.kernel.cores().is_empty() => moves.max(MOVES_TO_A_PARAMETER * free),
+        _ => moves,
     }
 }
 

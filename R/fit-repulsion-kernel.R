@@ -1,0 +1,97 @@
+#' The fitted kernel
+#'
+#' The probability that a survivor deletes a point born just after it, at each distance.
+#' `plot(fit, "kernel")` draws its median and its bands.
+#'
+#' For the softcore model it is the probability that a point's radius exceeds the distance. Any
+#' decay is left out, and a [varying()] repulsion is that of a point with the mean terms.
+#'
+#' @param fit A fit from [matern3()].
+#' @param distance A numeric vector of distances of at least 0, in the units of the data.
+#' @return A matrix with a row for each draw, in the order of `as.matrix(fit)`, and a column for
+#'   each distance. If the fit has several kernels, a named list of them: one for each pair of
+#'   types, and for each pattern that does not share its repulsion.
+#' @seealso [repulsive_influence()], for one number.
+#' @examples
+#' X <- rMaternIII(200, probabilistic(0.1, 0.6, core = 0.04))
+#' fit <- matern3(X, probabilistic(core = NULL), chains = 2, iter = 100)
+#' colMeans(repulsion_kernel(fit, c(0.02, 0.06, 0.12)))
+#' @export
+repulsion_kernel <- function(fit, distance) {
+  details <- fit_details(fit)
+  check_given(missing(distance), "distance")
+  distance <- check_distances(distance, length(fit) * nrow(fit[[1]]))
+  of_part <- function(part) {
+    curves <- repulsion_values(fit, details, part$fitted, "curves", distance, kernel = part$kernel)
+    matrix(curves, ncol = length(distance), dimnames = list(NULL, format_number(distance, 7)))
+  }
+  parts <- distinct_kernels(details)
+  curves <- stats::setNames(lapply(parts, of_part), vapply(parts, `[[`, "", "label"))
+  if (length(curves) == 1) curves[[1]] else curves
+}
+
+most_kernel_values <- 1e8
+
+check_distances <- function(distance, draws) {
+  is_plain <- is.numeric(distance) && !is.object(distance) && length(distance) > 0
+  if (!is_plain || !all(is.finite(distance) & distance >= 0)) {
+    refuse("distance", "finite numbers of at least 0, in the units of the data", distance)
+  }
+  if (length(distance) * as.double(draws) > most_kernel_values) {
+    abort(
+      "limit", counted(length(distance), "distance"), " for ", counted(draws, "draw"), " exceed ",
+      "the limit of ", format_count(most_kernel_values), " values. Ask for fewer at a time."
+    )
+  }
+  as.double(distance)
+}
+
+# Each different kernel of a fit: the `kernel`, a `fitted` pattern that has it, that pattern's
+# `index` unless all share it, and a `label` for a reader.
+distinct_kernels <- function(details) {
+  all_fitted <- distinct_repulsions(details)
+  is_own <- details$several && (length(all_fitted) > 1 || details$pooling != "shared")
+  of_kernel <- function(kernel, fitted, name) {
+    label <- paste(c(kernel$label, if (is_own) name), collapse = ",")
+    list(kernel = kernel, fitted = fitted, index = if (is_own) fitted$pattern, label = label)
+  }
+  of_pattern <- function(fitted, name) lapply(kernels_of(fitted$model), of_kernel, fitted, name)
+  do.call(c, unname(Map(of_pattern, all_fitted, names(all_fitted))))
+}
+
+# A matrix with a row for each draw, as chains like those of the fit.
+as_fit_chains <- function(values, fit) {
+  timing <- coda::mcpar(fit[[1]])
+  rows <- split(seq_len(nrow(values)), rep(seq_along(fit), each = nrow(fit[[1]])))
+  as_chain <- function(rows) coda::mcmc(values[rows, , drop = FALSE], timing[1], thin = timing[3])
+  coda::mcmc.list(unname(lapply(rows, as_chain)))
+}
+
+has_estimated_shape <- function(details) {
+  any(vapply(kernels_of(details$models[[1]]), function(own) is_estimated(own$repulsion), NA))
+}
+
+# What a summary shows in place of the knots: the `draws` of the distance at which each estimated
+# shape falls to a half, and rows like those of `describe_columns()`. NULL if there is none.
+half_distance_columns <- function(fit, details) {
+  if (!has_estimated_shape(details)) {
+    return(NULL)
+  }
+  parts <- Filter(function(part) is_estimated(part$kernel$repulsion), distinct_kernels(details))
+  of_part <- function(part) {
+    half_distances(kernel_draws(pattern_values(fit, details, part$fitted), part$fitted, part$kernel))
+  }
+  describe_part <- function(part) {
+    is_pattern <- details$pooling != "shared" && !is.null(part$index)
+    data.frame(
+      column = indexed("half_distance", part$kernel$label, part$index),
+      name = indexed("half_distance", part$kernel$label),
+      pattern = if (is_pattern) part$index else NA_real_,
+      label = indexed("half_distance", part$label[nzchar(part$label)]),
+      unit = parameter_units("radius", part$fitted$X$window)
+    )
+  }
+  columns <- do.call(rbind, lapply(parts, describe_part))
+  draws <- `colnames<-`(do.call(cbind, lapply(parts, of_part)), columns$column)
+  list(draws = as_fit_chains(draws, fit), columns = columns)
+}
