@@ -273,6 +273,6 @@ try_estimate <- function(X, estimate) {
 uniform_patterns <- function(X) {
   uniform <- function(range) stats::runif(X$n, range[1], range[2])
   lapply(seq_len(min(400, ceiling(2e4 / X$n))), function(k) {
-    new_pattern(lapply(frame_ranges(X$window), uniform), X$window)
+    new_pattern(lapply(frame_ranges(X$window), uniform), X$window, X$marks)
   })
 }

@@ -11,7 +11,7 @@ box_summaries <- function() {
 line_summaries <- function() {
   list(
     intervals = list(
-      label = "share of intervals below", argument = "interval", estimate = interval_distribution,
+      label = "share of intervals below", argument = "interval", prepare = interval_distribution,
       simulate_poisson = TRUE
     ),
     rescaled = list(
@@ -54,27 +54,37 @@ box_g <- function(X) {
   new_fv(r, count_below(r, nearest) / X$n)
 }
 
-interval_distribution <- function(X) {
-  r <- summary_grid(X, 3)
-  new_fv(r, count_below(r, diff(sort(X$x))) / (X$n - 1))
+# In a train of several types, those within each type are pooled.
+interval_distribution <- function(fit, details, fitted) {
+  function(X) {
+    type <- if (is_train(fitted$model)) type_of(fitted$model, X$marks)
+    groups <- points_by_type(type, X$n)
+    intervals <- unlist(lapply(groups, function(which) diff(sort(X$x[which]))))
+    r <- summary_grid(X, 3 * length(groups))
+    new_fv(r, count_below(r, intervals) / length(intervals))
+  }
 }
 
-# Every train is rescaled by the posterior means of the kernel and of the intensity.
+# Every train is rescaled by the posterior means of the kernel and of the intensity. With several
+# types, the intervals within each are pooled.
 time_rescaling <- function(fit, details, fitted) {
   if (!is_train(fitted$model)) {
     abort("model", "Time rescaling needs a fit with `times = \"position\"`. Try \"intervals\".")
   }
   window <- fitted$X$window
-  grid <- fitted$intensity$basis$grid %||% fitted$intensity$grid %||% shaped_grid(window, 1)
-  centres <- pixel_centres(grid, window)
-  intensity <- predict_points(fit, details, fitted, centres, "primary", rowMeans)
-  means <- colMeans(pattern_values(fit, details, fitted))
-  kernel <- kernel_process(fitted$model$repulsion, means)
-  process <- c(kernel, list(bound = intensity, in_order = TRUE))
   scale <- fitted$model$scale
-  model <- c(engine_process(process, fitted$layout), list(grid = scale_grid(grid, scale)))
+  of_type <- function(own) {
+    grid <- own$intensity$basis$grid %||% own$intensity$grid %||% shaped_grid(window, 1)
+    intensity <- predict_points(fit, details, own, pixel_centres(grid, window), "primary", rowMeans)
+    list(lambda = intensity * scale, grid = scale_grid(grid, scale))
+  }
+  intensities <- lapply(unname(types_of(fitted)), of_type)
+  process <- model_kernel(fitted$model, colMeans(pattern_values(fit, details, fitted)))
+  kernel <- engine_process(process, fitted$layout)[c("kernel", "parameters")]
   function(X) {
-    quantiles <- rust(wrap__rs_rescale, c(lay_out(X, scale), model))
+    of_type <- function(which, intensity) c(lay_out(subset_pattern(X, which), scale), intensity)
+    types <- Map(of_type, points_by_type(type_of(fitted$model, X$marks), X$n), intensities)
+    quantiles <- rust(wrap__rs_rescale, c(kernel, list(types = unname(types))))
     at <- seq(0, 1, length.out = 401)
     new_fv(at, count_below(at, quantiles) / length(quantiles) - at)
   }

@@ -87,6 +87,17 @@ kernel_width <- function(model) max(3, length(core_names(model)))
 
 has_core <- function(repulsion) "core" %in% names(repulsion$priors)
 
+is_renewal <- function(repulsion) isTRUE(repulsion$renewal)
+
+check_memory <- function(repulsion, in_order) {
+  if (!in_order && any(vapply(given_kernels(repulsion), is_renewal, NA))) {
+    abort(
+      "model", "`memory = \"last\"` needs a train, in which one survivor is the latest. Give ",
+      "events on a line with `times = \"position\"`, or use `memory = \"all\"`."
+    )
+  }
+}
+
 is_flat_beyond_core <- function(repulsion) {
   is.null(repulsion$shape) && !"decay" %in% names(repulsion$priors)
 }
@@ -96,11 +107,9 @@ is_shaped <- function(repulsion) has_core(repulsion) || !is_flat_beyond_core(rep
 
 # The kernel in the smallest family that has a decay, as a table needs.
 shaped_kernel <- function(repulsion) {
-  if (is_estimated(repulsion)) {
-    return(list(name = "estimated"))
-  }
-  name <- if (has_core(repulsion)) "cored" else "shaped"
-  c(list(name = name), repulsion$shape[c("values", "support")])
+  name <- if (is_estimated(repulsion)) "estimated" else if (has_core(repulsion)) "cored"
+  given <- if (!is_estimated(repulsion)) repulsion$shape[c("values", "support")]
+  c(list(name = name %||% "shaped"), given, renewal = repulsion$renewal)
 }
 
 # The kernel as the core takes it.
@@ -110,7 +119,7 @@ engine_kernel <- function(repulsion) {
   } else if (is_shaped(repulsion)) {
     shaped_kernel(repulsion)
   } else {
-    list(name = "disc")
+    c(list(name = "disc"), renewal = repulsion$renewal)
   }
 }
 

@@ -61,6 +61,10 @@
 #' @param core The radius of a hard core, as in spatstat's `StraussHard()`: a distance of at least
 #'   0, a prior, or `NULL` for the default prior. That prior is independent of the radius's. The
 #'   core does not decay, and is the same in all the patterns of a hierarchy.
+#' @param memory A string. With `"all"`, every older survivor can delete. With `"last"`, only the
+#'   latest can, which needs a train (`times = "position"`). At a constant intensity that is a
+#'   renewal process, whose hazard is the intensity times the probability of escape. In
+#'   [multitype()] it is the latest survivor of the type that deletes.
 #' @param x A repulsion.
 #' @param ... Must be empty, except in `print()` and `format()`, which ignore it.
 #' @return An object of class `matern3_repulsion`, for [matern3()] or, if every
@@ -73,7 +77,7 @@
 #' softcore(radii = "normal")
 #' probabilistic(radius = 8, prob = 0.75)
 #' probabilistic(core = NULL)
-#' probabilistic(shape = "estimated")
+#' probabilistic(shape = "estimated", memory = "last")
 #' probabilistic(shape = function(x) 1 - x, decay = NULL)
 #' @name repulsion
 NULL
@@ -123,7 +127,8 @@ uniform_radii <- function(radius_min, radius_max, limits) {
 
 #' @rdname repulsion
 #' @export
-probabilistic <- function(radius = NULL, prob = NULL, shape = "disc", decay = 0, ..., core = 0) {
+probabilistic <- function(radius = NULL, prob = NULL, shape = "disc", decay = 0, ..., core = 0,
+                          memory = c("all", "last")) {
   check_no_dots()
   repulsion <- new_repulsion(
     "probabilistic",
@@ -133,6 +138,7 @@ probabilistic <- function(radius = NULL, prob = NULL, shape = "disc", decay = 0,
   repulsion$priors <- Filter(Negate(is_zero), repulsion$priors)
   repulsion$shape <- check_shape(shape)
   if (is.null(shape_of(repulsion)$values)) repulsion$priors[knot_names] <- knot_priors()
+  if (check_choice(memory, "memory", c("all", "last")) == "last") repulsion$renewal <- TRUE
   check_core_order(repulsion)
   repulsion
 }
@@ -218,7 +224,8 @@ format.matern3_repulsion <- function(x, ...) {
   formulas <- paste(names(x$varying), vapply(x$varying, format, ""), recycle0 = TRUE)
   decay <- if ("decay" %in% names(x$priors)) "decay"
   core <- if (has_core(x)) "a hard core"
-  toString(c(kind_of_repulsion(x)$label, core, x$shape$label, decay, formulas))
+  renewal <- if (is_renewal(x)) "by the last survivor only"
+  toString(c(kind_of_repulsion(x)$label, renewal, core, x$shape$label, decay, formulas))
 }
 
 #' @rdname repulsion

@@ -19,8 +19,8 @@ varying_formulas <- function(repulsion) {
 varying_variables <- function(repulsion) unlist(lapply(varying_formulas(repulsion), free_variables))
 
 new_table <- function(model, inputs) {
-  if (is_train(model)) refuse_marked_train()
   formulas <- varying_formulas(model$repulsion)
+  if (is_train(model) && length(formulas) > 0) refuse_varying_train()
   marks <- lapply(inputs, function(input) mark_table(input$marks))
   table <- list(designs = lapply(formulas, read_design, inputs, marks))
   of_input <- function(k, input) table_terms(table, k, points_of(input$X), marks[[k]])
@@ -35,10 +35,10 @@ new_table <- function(model, inputs) {
   table
 }
 
-refuse_marked_train <- function() {
+refuse_varying_train <- function() {
   abort(
-    "model", "A train has one kernel for all its events, so `times = \"position\"` takes neither ",
-    "`multitype()` nor `varying()`. Fit each type or group of trains by itself."
+    "model", "In a train all the events of a type have one kernel, so `times = \"position\"` takes ",
+    "no `varying()`. Use `multitype()`, or fit each group of trains by itself."
   )
 }
 

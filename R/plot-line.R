@@ -54,13 +54,13 @@ plot_line_shadows <- function(fit, details, given) {
     fitted <- all_fitted[[k]]
     draw <- shadow_draw(fit, details, fitted, most = 1e6)
     x <- draw$survivors$x
+    shades <- if (is.null(fitted$model$types)) shade else type_shades(details, given)[draw$types]
     if (train) {
-      graphics::rect(x, 0 * x, x + draw$radii, 0 * x + 1, col = shade, border = NA)
+      graphics::rect(x, 0 * x, shadow_ends(draw, fitted$model), 0 * x + 1, col = shades, border = NA)
       draw_with(graphics::segments, line_style(given, col = colours$data), x, 0 * x, x, 0 * x + 1)
       heights <- list(rep(0.5, length(x)), rep(0.5, draw$thinned$n))
     } else {
       end <- rep(birth_period(fitted)[2], length(x))
-      shades <- if (is.null(fitted$model$types)) shade else type_shades(details, given)[draw$types]
       graphics::rect(x - draw$radii, draw$times, x + draw$radii, end, col = shades, border = NA)
       draw_with(graphics::abline, line_style(given, col = "grey30"), v = fitted$X$window$ranges$x)
       heights <- list(draw$times, mark_table(draw$thinned$marks)[[1]])
@@ -72,6 +72,18 @@ plot_line_shadows <- function(fit, details, given) {
   }
   caption <- shadow_caption(cut_phrase(details, given))
   draw_panels(panels, draw, given, key, list(caption = caption), aspect = 2)
+}
+
+# In a train. That of a renewal process ends at the next event of its type.
+shadow_ends <- function(draw, model) {
+  x <- draw$survivors$x
+  types <- if (is.null(model$types)) rep(1, length(x)) else draw$types
+  latest_end <- function(own) {
+    type <- types[own[1]]
+    renews <- is_renewal(kernel_between(model, type, type)$repulsion)
+    if (renews) c(sort(x[own])[-1], Inf)[rank(x[own], ties.method = "first")] else Inf + own
+  }
+  pmin(x + draw$radii, stats::ave(as.double(seq_along(x)), types, FUN = latest_end))
 }
 
 cut_phrase <- function(details, given) {

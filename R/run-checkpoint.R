@@ -70,7 +70,8 @@ run_identity <- function(details, init, seed) {
     c(parts, intensity$shared_names)
   }
   of_kernel <- function(kernel) {
-    list(kernel$pairs, priors(kernel_parameters(kernel)), kernel$repulsion$shape$values)
+    parts <- list(kernel$pairs, priors(kernel_parameters(kernel)), kernel$repulsion$shape$values)
+    c(parts, kernel$repulsion$renewal)
   }
   of_model <- function(model) {
     parts <- list(
@@ -82,7 +83,8 @@ run_identity <- function(details, init, seed) {
     table <- model$table
     observation <- model$observation
     parts <- c(
-      parts, model$spans, observation$rounding, if (is_imperfect(model)) priors(observation)
+      parts, model$spans, observation$rounding, if (is_imperfect(model)) priors(observation),
+      model$repulsion$renewal
     )
     c(parts, if (has_table(model)) list(types, lapply(table$kernels, of_kernel), table$terms))
   }

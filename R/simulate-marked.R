@@ -60,12 +60,12 @@ run_marked <- function(process, layout, window, rng, stationary, latent) {
 
 # For `rMaternIII()`: a function that gives the process of one simulation. `source` makes the source
 # of one type's intensity.
-marked_source <- function(kappa, repulsion, marks, data, window, source, stationary) {
+marked_source <- function(kappa, repulsion, marks, data, window, source, stationary, in_order) {
   kappas <- type_intensities(kappa, repulsion)
   pools <- mark_pools(with_plain_name(marks, repulsion), names(kappas), repulsion$by)
   examples <- example_points(pools, window)
   input <- c(examples, name = "marks", list(data = split_data(data, list(NULL), FALSE)[[1]]))
-  table <- fixed_table(repulsion, names(kappas), input)
+  table <- fixed_table(repulsion, names(kappas), input, in_order)
   is_uniform <- all(vapply(kappas, is.numeric, NA)) &&
     length(table_variables(table, "spatial")) == 0
   if (stationary && !is_uniform) {
@@ -82,7 +82,8 @@ marked_source <- function(kappa, repulsion, marks, data, window, source, station
   of_type <- function(source, pool) c(source(), list(pool = pool))
   function() {
     types <- unname(Map(of_type, sources, pools))
-    c(known_table(table, fixed_or_drawn(priors)), list(position = 1, types = types))
+    kernel <- known_table(table, fixed_or_drawn(priors))
+    c(kernel, list(position = 1, types = types, in_order = in_order))
   }
 }
 
@@ -136,9 +137,11 @@ example_points <- function(pools, window) {
 }
 
 # The table of a repulsion whose parameters must all be fixed.
-fixed_table <- function(repulsion, types, input) {
+fixed_table <- function(repulsion, types, input, in_order) {
   axes <- dimension(input$X$window)
-  model <- list(repulsion = repulsion, types = types, scale = 1, dimension = axes)
+  model <- list(
+    repulsion = repulsion, types = types, scale = 1, dimension = axes, in_order = in_order
+  )
   table <- new_table(model, list(input))
   for (kernel in table$kernels) {
     check_all_fixed(kernel_parameters(kernel)$priors, "r", kernel_hint(kernel))

@@ -10,14 +10,20 @@ kernel_process <- function(repulsion, values) {
   list(kernel = engine_kernel(repulsion), parameters = parameters)
 }
 
+# The kernel's part of a process, from the `values` of a model's parameters.
+model_kernel <- function(model, values) {
+  kernel <- if (has_table(model)) {
+    known_table(model$table, values)
+  } else {
+    kernel_process(model$repulsion, values)
+  }
+  c(kernel, in_order = is_train(model))
+}
+
 # Births in a process take one unit of time, so its rates are those of the draw times the duration.
 draw_process <- function(fitted, draw) {
   model <- fitted$model
-  kernel <- if (has_table(model)) {
-    known_table(model$table, draw$values)
-  } else {
-    kernel_process(model$repulsion, draw$values)
-  }
+  kernel <- model_kernel(model, draw$values)
   kernel$parameters <- kernel$parameters /
     unit_size(names(kernel$parameters), core_units(model, length = 1))
   of_type <- function(own, draw) {
@@ -29,7 +35,7 @@ draw_process <- function(fitted, draw) {
     list(bound = duration(model) * intensity$bound, at = at, pool = pool)
   }
   if (!has_table(model)) {
-    return(c(kernel, of_type(fitted, draw), in_order = is_train(model)))
+    return(c(kernel, of_type(fitted, draw)))
   }
   types <- unname(Map(of_type, types_of(fitted), draw$types))
   c(kernel, list(position = fitted$position, types = types))

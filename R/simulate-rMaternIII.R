@@ -75,6 +75,7 @@ rMaternIII <- function(kappa, r, win = owin(c(0, 1), c(0, 1)), # nolint: object_
   if (is.numeric(times)) refuse("times", "NULL or \"position\"", times)
   in_order <- check_in_order(times, win)
   lapply(kappas, check_simulation, win, stationary, in_order)
+  check_memory(repulsion, in_order)
   nsim <- check_count(nsim, "nsim", limit = 1e6)
   drop <- check_flag(drop, "drop")
   latent <- check_flag(latent, "latent")
@@ -91,8 +92,7 @@ rMaternIII <- function(kappa, r, win = owin(c(0, 1), c(0, 1)), # nolint: object_
     known_source(given, lmax, stationary)
   }
   process <- if (needs_table(repulsion)) {
-    if (in_order) refuse_marked_train()
-    marked_source(kappa, repulsion, marks, data, win, source, stationary)
+    marked_source(kappa, repulsion, marks, data, win, source, stationary, in_order)
   } else {
     arguments <- c(arguments, unused_marks(list(marks = marks, data = data), kappa))
     plain_source(repulsion, source(kappa), in_order)

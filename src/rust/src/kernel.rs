@@ -8,13 +8,14 @@ use crate::prior;
 use crate::read::{malformed, Fields};
 use crate::table;
 
-/// One with arbitrary values. `spec` has the family's `name`, and any shape's `values` and `support`.
-/// A table has its `kernels` instead.
+/// One with arbitrary values. `spec` has the family's `name`, any shape's `values` and `support`, and
+/// perhaps `renewal`. A table has its `kernels` instead.
 pub fn blank(spec: &Fields) -> Result<Kernel> {
     if spec.has("kernels") {
         return table::read(spec).map(Kernel::of_table);
     }
-    Ok(Kernel::of(table::family(spec)?, table::profile(spec)?.as_ref()))
+    Ok(Kernel::of(table::family(spec)?, table::profile(spec)?.as_ref())
+        .as_renewal(spec.has("renewal")))
 }
 
 /// Those of a table are in its description.

@@ -34,13 +34,21 @@ pub fn measure<const D: usize>(request: &Fields) -> Result<f64> {
     }
 }
 
-/// The rescaled intervals of a train, under a kernel's `parameters` and the intensity `lambda` on a grid.
+/// The rescaled intervals of each of the `types` of a train in turn, under a kernel's `parameters`.
+/// Each type has its intensity `lambda` on a grid.
 pub fn rescale(request: &Fields) -> Result<Vec<f64>> {
-    let (pattern, raster) = (space::pattern::<1>(request)?, intensity::raster::<1>(request)?);
-    let (kernel, values) = (kernel::read(request)?, request.numbers("lambda")?);
-    let is_sound = kernel.is_valid() && values.len() == raster.pixels();
+    let of_type = |own: &Fields| {
+        let (pattern, raster) = (space::pattern::<1>(own)?, intensity::raster::<1>(own)?);
+        let (values, mut weights) = (own.numbers("lambda")?, Weights::new(raster));
+        ensure(values.len() == raster.pixels(), "Each pixel needs an intensity.")?;
+        weights.set(&values, &raster.coverage(&pattern.window));
+        Ok((pattern, weights))
+    };
+    let (types, kernel) = (request.each("types", of_type)?, kernel::read(request)?);
+    let is_constant = kernel.table().map_or(true, |table| table.terms() == 0);
+    let is_sound = kernel.is_valid() && is_constant && types.len() == kernel.types();
     ensure(is_sound, "The model has an impossible value.")?;
-    let mut weights = Weights::new(raster);
-    weights.set(&values, &raster.coverage(&pattern.window));
-    Ok(rescale_intervals(&pattern, &kernel, &weights))
+    let patterns: Vec<_> = types.iter().map(|(pattern, _)| pattern).collect();
+    let of_type = |kind: usize| rescale_intervals(&patterns, kind, &kernel, &types[kind].1);
+    Ok((0..types.len()).flat_map(of_type).collect())
 }

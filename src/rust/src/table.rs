@@ -41,6 +41,7 @@ fn pair_kernel(spec: &Fields) -> Result<PairKernel> {
         values: after..after + count,
         plain: family.parameters.len(),
         profile: estimated.or(profile(spec)?),
+        is_renewal: spec.has("renewal"),
         varying_radius: varying("radius")?,
         varying_prob: varying("prob")?,
         spacing: spec.number("spacing")?,

@@ -21,6 +21,7 @@ struct Close {
     logs: [f64; 2],
 }
 
+#[derive(Default)]
 pub struct Escapes {
     /// For each point, with the least likely first. Empty if the order cannot matter.
     close: Lists<Close>,
@@ -63,6 +64,10 @@ impl Escapes {
             times: survivors.times,
             moving,
         })
+    }
+
+    pub fn known(constant: f64) -> Self {
+        Self { constant, ..Self::default() }
     }
 
     pub fn can_move(&self) -> bool {

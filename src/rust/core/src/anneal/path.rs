@@ -25,6 +25,11 @@ pub struct Rise<'a> {
 }
 
 pub trait Path<const D: usize>: Default + Send {
+    /// The log probability that the points spare one another, if nothing latent bears on it.
+    fn log_escapes(_: &[View<D>]) -> Option<f64> {
+        None
+    }
+
     /// Readies it for a pattern at its full levels, and returns the fewest steps that it can take.
     fn begin(&mut self, types: &mut [View<D>]) -> Result<usize>;
     /// Returns the log weight of a rise, and then updates the latent variables, unless it was the

@@ -79,7 +79,10 @@ impl<const D: usize, P: Path<D>> Run<D, P> {
         let mut caches = Caches::default();
         let mut views = caches.views(models, &mut states);
         Configuration::of(&views).check_reach()?;
-        let escapes = Escapes::new(&mut views, model.in_order)?;
+        let escapes = match P::log_escapes(&views) {
+            Some(log_escapes) => Escapes::known(log_escapes),
+            None => Escapes::new(&mut views, model.in_order)?,
+        };
         Ok(Self {
             model: model.clone(),
             slots,

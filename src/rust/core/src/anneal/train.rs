@@ -9,23 +9,30 @@ use crate::update::train::{exposure, pixel_exposures, train_of, update_dead_time
 
 #[derive(Default)]
 pub struct InTrain {
-    hamiltonian: Hamiltonian,
+    /// One for each type.
+    hamiltonians: Vec<Hamiltonian>,
 }
 
 impl Path<1> for InTrain {
+    fn log_escapes(types: &[View<1>]) -> Option<f64> {
+        let each = (0..types.len()).map(|kind| train_of(types, kind).log_survival());
+        (!types[0].state.kernel.has_own_radii()).then(|| each.sum())
+    }
+
     fn begin(&mut self, _: &mut [View<1>]) -> Result<usize> {
         Ok(1)
     }
 
     fn step(&mut self, types: &mut [View<1>], Rise { from, to, levels, .. }: Rise) -> Result<f64> {
-        let view = &mut types[0];
-        let log_weight = -(to - from) * levels[0] * exposure(view, &train_of(view));
-        if to < 1.0 {
-            update_dead_times(view);
-            if let Some(gridded) = basis_of(view) {
-                self.hamiltonian.see::<1>(gridded, view.pattern.len(), std::iter::empty());
-                self.hamiltonian.exposures = pixel_exposures(view, &gridded.raster);
-                self.hamiltonian.update_waves(gridded, view, to);
+        let of_type = |kind: usize| levels[kind] * exposure(&types[kind], &train_of(types, kind));
+        let log_weight = -(to - from) * (0..types.len()).map(of_type).sum::<f64>();
+        self.hamiltonians.resize_with(types.len(), Hamiltonian::default);
+        for (kind, hamiltonian) in self.hamiltonians.iter_mut().enumerate().filter(|_| to < 1.0) {
+            update_dead_times(&mut types[kind]);
+            if let Some(gridded) = basis_of(&types[kind]) {
+                hamiltonian.see::<1>(gridded, types[kind].pattern.len(), std::iter::empty());
+                hamiltonian.exposures = pixel_exposures(&train_of(types, kind), &gridded.raster);
+                hamiltonian.update_waves(gridded, &mut types[kind], to);
             }
         }
         Ok(log_weight)

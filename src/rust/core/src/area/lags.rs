@@ -2,12 +2,13 @@
 //!
 //! Let `C_k` be the sum of `(radius - d)^+` over the distances d from each event to the k-th after
 //! it. Then `C_(k-1) - C_k` of the line lies under k discs or more, and the k-th disc over a place
-//! closes `prob (1 - prob)^(k-1)` of it. Sorted distances give each `C_k` by one search.
+//! closes `prob (1 - prob)^(k-1)` of it. Sorted distances give each `C_k` by one search. In a
+//! renewal process only the first disc counts.
 
 use std::sync::OnceLock;
 
 use crate::geometry::{Pattern, Window};
-use crate::model::Disc;
+use crate::model::{Disc, Kernel};
 
 const MAX_LAGS: usize = 24;
 
@@ -32,7 +33,8 @@ fn distances(pattern: &Pattern<1>, lag: usize) -> Distances {
 impl Lags {
     /// The log probability that every event escapes, and the free length. None if the discs lie
     /// too deep.
-    pub fn measure(&self, pattern: &Pattern<1>, kernel: Disc) -> Option<(f64, f64)> {
+    pub fn measure(&self, pattern: &Pattern<1>, kernel: &Kernel) -> Option<(f64, f64)> {
+        let (is_renewal, kernel) = (kernel.has_renewal(), Disc::of(kernel));
         let (radius, count, frame) = (kernel.radius, pattern.len(), pattern.window.frame());
         let (mut free, mut pairs) = (frame.side(0), 0);
         let (mut previous, mut closes) = (count as f64 * radius, kernel.prob);
@@ -43,8 +45,8 @@ impl Lags {
             let last = count.checked_sub(lag).map(|index| pattern.points[index][0]);
             let beyond_end = last.map_or(0.0, |x| (x + radius - frame.high[0]).max(0.0));
             free -= closes * (previous - overlap - beyond_end);
-            if within == 0 {
-                return Some((kernel.log_escape(pairs), free.max(0.0)));
+            if within == 0 || is_renewal {
+                return Some((kernel.log_escape(pairs + within), free.max(0.0)));
             }
             (previous, closes, pairs) = (overlap, closes * (1.0 - kernel.prob), pairs + within);
         }

@@ -9,6 +9,7 @@ mod intervals;
 mod lags;
 mod raster;
 mod rescale;
+mod source;
 mod train;
 
 pub(crate) use crowding::{is_affordable, is_past_handover, most_overlaps};

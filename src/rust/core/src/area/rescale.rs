@@ -8,8 +8,14 @@ use crate::model::Kernel;
 const RADII: usize = 64;
 
 /// Under the model that made the train, these are independent and uniform. The events must be in
-/// order, and `intensity` is the primary one.
-pub fn rescale_intervals(pattern: &Pattern<1>, kernel: &Kernel, intensity: &Weights) -> Vec<f64> {
+/// order. The intervals are those within one of the `types`, and `intensity` is its primary one.
+pub fn rescale_intervals(
+    types: &[&Pattern<1>],
+    kind: usize,
+    kernel: &Kernel,
+    intensity: &Weights,
+) -> Vec<f64> {
+    let pattern = types[kind];
     let pairs = pattern.points.windows(2).map(|pair| (pair[0][0], pair[1][0]));
     if let Some(law) = kernel.radii() {
         let radii: [f64; RADII] =
@@ -22,7 +28,7 @@ pub fn rescale_intervals(pattern: &Pattern<1>, kernel: &Kernel, intensity: &Weig
         return pairs.map(quantile).collect();
     }
     let mut masses = vec![0.0; pattern.len() + 1];
-    Train::new(pattern, kernel, &[]).sweep(Some(&intensity.raster), |pixel, before, free| {
+    Train::new(types, kind, kernel, &[]).sweep(Some(&intensity.raster), |pixel, before, free| {
         masses[before] += free * intensity.values()[pixel];
     });
     masses[1..].iter().zip(pairs).map(|(mass, _)| -(-mass).exp_m1()).collect()

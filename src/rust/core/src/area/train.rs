@@ -1,29 +1,31 @@
-//! The likelihood of a train under any kernel, by one pass along the line.
+//! The likelihood of one type of a train under any kernel, by one pass along the line.
 //!
 //! Under flat discs the integral is exact. Otherwise the latest event's part comes from a fine table
-//! of the kernel's integral, and what the earlier ones close besides from Gauss's rule.
+//! of the kernel's integral, and what the earlier ones close besides from Gauss's rule, between the
+//! places at which a shadow steps or bends.
 
-use std::ops::Range;
+use smallvec::SmallVec;
 
+use super::source::{Cast, Source};
+use crate::base::numeric::LogProduct;
 use crate::geometry::{Pattern, Raster, Window};
 use crate::model::Kernel;
 
-const TABLE_STEPS: usize = 1024;
 /// Gauss's three nodes on (0, 1), with their weights.
 const NODES: [(f64, f64); 3] = [
     (0.112_701_665_379_258_3, 5.0 / 18.0),
     (0.5, 8.0 / 18.0),
     (0.887_298_334_620_741_7, 5.0 / 18.0),
 ];
-/// Panels of that rule to the kernel's reach.
+/// Panels of that rule to a kernel's reach.
 const PANELS: f64 = 4.0;
 
 pub struct Train<'a> {
+    /// The type whose events are deleted, and those events.
+    kind: usize,
     pattern: &'a Pattern<1>,
-    kernel: &'a Kernel,
-    /// Read only if each event has its own, and then none may hold the next event.
-    radii: &'a [f64],
-    core: f64,
+    /// One for each type.
+    sources: SmallVec<[Source<'a>; 1]>,
 }
 
 /// The distance to the next event; infinite for the last.
@@ -33,115 +35,60 @@ pub fn gap_after(pattern: &Pattern<1>, point: usize) -> f64 {
 }
 
 impl<'a> Train<'a> {
-    pub fn new(pattern: &'a Pattern<1>, kernel: &'a Kernel, radii: &'a [f64]) -> Self {
-        let core =
-            kernel.shadow(&crate::model::Survivor { kind: 0, radius: 0.0, terms: &[] }, 0).core;
-        Self { pattern, kernel, radii, core }
-    }
-
-    #[inline]
-    fn place(&self, point: usize) -> f64 {
-        self.pattern.points[point][0]
-    }
-
-    #[inline]
-    fn radius(&self, point: usize) -> f64 {
-        if self.kernel.has_own_radii() {
-            self.radii[point]
-        } else {
-            self.kernel.reach()
-        }
-    }
-
-    /// The probability of escaping some events, which all reach the place.
-    #[inline]
-    fn through(&self, points: Range<usize>, x: f64) -> f64 {
-        let distances = points.map(|point| x - self.place(point));
-        distances.map(|distance| 1.0 - self.kernel.deletes(distance, distance)).product()
-    }
-
-    /// The probability of escaping the first `count` events.
-    #[inline]
-    fn escape_after(&self, count: usize, x: f64) -> f64 {
-        let reaches = |point: &usize| x - self.place(*point) < self.radius(*point);
-        self.through((0..count).rev().take_while(reaches).last().unwrap_or(count)..count, x)
+    /// `radii` are read only if each event has its own, and then none may hold the next event.
+    pub fn new(
+        types: &[&'a Pattern<1>],
+        kind: usize,
+        kernel: &'a Kernel,
+        radii: &'a [f64],
+    ) -> Self {
+        let source = |older: usize| Source::new(types[older], kernel, [older, kind], radii);
+        Self { kind, pattern: types[kind], sources: (0..types.len()).map(source).collect() }
     }
 
     /// The probability of escaping every earlier event.
     pub fn escape(&self, x: f64) -> f64 {
-        self.escape_after(self.pattern.points.partition_point(|point| point[0] < x), x)
+        self.sources.iter().map(|source| source.escape(source.count_before(x, false), x)).product()
     }
 
+    /// Of events at one place, that of the earlier type is the older.
     pub fn log_survival(&self) -> f64 {
-        let (mut sum, mut product) = (0.0, 1.0);
-        for point in 0..self.pattern.len() {
-            product *= self.escape_after(point, self.place(point));
-            if product < 1e-100 {
-                sum += f64::ln(std::mem::replace(&mut product, 1.0));
+        let mut product = LogProduct::default();
+        for (older, source) in self.sources.iter().enumerate() {
+            for (point, &[x]) in self.pattern.points.iter().enumerate() {
+                let is_own = older == self.kind;
+                let count = if is_own { point } else { source.count_before(x, older < self.kind) };
+                product.multiply(source.escape(count, x));
             }
         }
-        sum + product.ln()
+        product.ln()
     }
 
-    /// The length that one event closes up to each of some even steps. None for a flat kernel.
-    fn tabulate(&self) -> Vec<f64> {
-        let step = self.kernel.reach() / TABLE_STEPS as f64;
-        let mut table = vec![0.0; if self.kernel.is_flat() { 0 } else { TABLE_STEPS + 1 }];
-        for index in 1..table.len() {
-            let middle = (index as f64 - 0.5) * step;
-            table[index] = table[index - 1] + step * self.kernel.deletes(middle, middle);
-        }
-        table
-    }
-
-    /// The free length between two places, which the same events reach.
-    #[inline]
-    fn free_length(&self, table: &[f64], points: Range<usize>, [from, to]: [f64; 2]) -> f64 {
-        let Some(latest) = points.clone().last() else { return to - from };
-        let (from, reach) = (from.max(self.place(latest) + self.core).min(to), self.kernel.reach());
-        if self.kernel.is_flat_beyond_core() {
-            return (to - from) * self.through(points, 0.5 * (from + to));
-        }
-        let closed = |x: f64| {
-            let position = (x - self.place(latest)) / reach * TABLE_STEPS as f64;
-            let index = (position as u32 as usize).min(TABLE_STEPS - 1);
-            table[index] + (position - index as f64) * (table[index + 1] - table[index])
-        };
-        let mut free = to - from - (closed(to) - closed(from));
-        if points.len() > 1 {
-            let panels = (PANELS * (to - from) / reach) as u32 + 1;
-            let width = (to - from) / f64::from(panels);
-            for (panel, (node, weight)) in (0..panels).flat_map(|k| NODES.map(|node| (k, node))) {
-                let x = from + width * (f64::from(panel) + node);
-                let earlier = 1.0 - self.through(points.start..latest, x);
-                free -= width * weight * earlier * self.through(latest..points.end, x);
-            }
-        }
-        free.max(0.0)
-    }
-
-    /// Visits stretches that make up the window, each with its pixel, the number of events before
-    /// it, and its free length.
+    /// Visits stretches that make up the window, each with its pixel, the number of events of this
+    /// type before it, and its free length.
     pub fn sweep(&self, raster: Option<&Raster>, mut visit: impl FnMut(usize, usize, f64)) {
-        let (frame, table, count) =
-            (self.pattern.window.frame(), self.tabulate(), self.pattern.len());
-        let (mut from, mut reaching) = (frame.low[0], 0..0);
-        let mut pixel = raster.map_or(0, |raster| raster.pixel(&frame.low));
+        let (frame, sources) = (self.pattern.window.frame(), &self.sources[..]);
+        let tables: Vec<Vec<f64>> = sources.iter().map(Source::tabulate).collect();
+        let (mut counts, mut casts, mut breaks) = (vec![0; sources.len()], Vec::new(), Vec::new());
+        let (mut from, mut pixel) = (frame.low[0], raster.map_or(0, |own| own.pixel(&frame.low)));
         loop {
             let border = raster.filter(|raster| pixel + 1 < raster.shape[0]);
             let border = border.map_or(f64::INFINITY, |r| r.coordinate(0, (pixel + 1) as f64));
-            let birth = if reaching.end < count { self.place(reaching.end) } else { f64::INFINITY };
-            let oldest = reaching.clone().next();
-            let death = oldest.map_or(f64::INFINITY, |k| self.place(k) + self.radius(k));
-            let to = frame.high[0].min(border).min(birth).min(death);
+            let (mut birth, mut next) = (f64::INFINITY, 0);
+            casts.clear();
+            for (older, (source, &count)) in sources.iter().zip(&counts).enumerate() {
+                if source.place(count) < birth {
+                    (birth, next) = (source.place(count), older);
+                }
+                casts.extend(source.reaching(count, from).map(|cast| (cast, &tables[older][..])));
+            }
+            let to = frame.high[0].min(border).min(birth);
             if to > from {
-                visit(pixel, reaching.end, self.free_length(&table, reaching.clone(), [from, to]));
+                visit(pixel, counts[self.kind], free_length(&mut casts, &mut breaks, [from, to]));
                 from = to;
             }
-            if to == death {
-                reaching.start += 1;
-            } else if to == birth {
-                reaching.end += 1;
+            if to == birth {
+                counts[next] += 1;
             } else if to == border {
                 pixel += 1;
             } else {
@@ -149,6 +96,53 @@ impl<'a> Train<'a> {
             }
         }
     }
+}
+
+/// Between two places with no event between them, under the shadows that reach the first.
+#[inline]
+fn free_length(casts: &mut [(Cast, &[f64])], breaks: &mut Vec<f64>, [from, to]: [f64; 2]) -> f64 {
+    for other in 1..casts.len() {
+        if casts[other].0.place > casts[0].0.place {
+            casts.swap(0, other);
+        }
+    }
+    let Some(((latest, table), earlier)) = casts.split_first() else { return to - from };
+    let free = to - from - (latest.closed(table, to) - latest.closed(table, from));
+    if earlier.is_empty() {
+        return free.max(0.0);
+    }
+    let start = from.max(latest.core_end());
+    let end = earlier.iter().map(|(cast, _)| cast.end()).fold(from, f64::max).min(to);
+    breaks.clear();
+    casts
+        .iter()
+        .for_each(|(cast, _)| breaks.extend(cast.breaks().filter(|&x| start < x && x < end)));
+    breaks.sort_unstable_by(f64::total_cmp);
+    breaks.extend((end > start).then_some(end));
+
+    let besides = |x: f64| {
+        latest.spares(x) * (1.0 - earlier.iter().map(|(cast, _)| cast.spares(x)).product::<f64>())
+    };
+    let shortest = casts.iter().map(|(cast, _)| cast.smooth_length()).fold(f64::INFINITY, f64::min);
+    let starts = [start].into_iter().chain(breaks.iter().copied());
+    let pieces = starts.zip(&*breaks).map(|(from, &to)| integrate(besides, [from, to], shortest));
+    (free - pieces.sum::<f64>()).max(0.0)
+}
+
+/// Of a function that changes over some `length`, which is infinite if it is constant.
+#[inline]
+fn integrate(function: impl Fn(f64) -> f64, [from, to]: [f64; 2], length: f64) -> f64 {
+    if length.is_infinite() {
+        return (to - from) * function(0.5 * (from + to));
+    }
+    let panels = (PANELS * (to - from) / length) as u32 + 1;
+    let (width, mut sum) = ((to - from) / f64::from(panels), 0.0);
+    for panel in 0..panels {
+        for (node, weight) in NODES {
+            sum += weight * function(from + width * (f64::from(panel) + node));
+        }
+    }
+    width * sum
 }
 
 #[cfg(test)]
@@ -180,13 +174,26 @@ mod tests {
         #![proptest_config(seeded(100))]
 
         #[test]
-        fn the_lags_agree_with_the_sweep(pattern in any_train(), radius in 0.0..12.0, prob in 0.0..1.0) {
-            let disc = Disc { radius, prob };
-            let kernel = disc.kernel();
-            let train = Train::new(&pattern, &kernel, &[]);
-            let (log_survival, free) = Lags::default().measure(&pattern, disc).unwrap();
+        fn the_lags_agree_with_the_sweep(pattern in any_train(), radius in 0.0..12.0, prob in 0.0..1.0, is_renewal in any::<bool>()) {
+            let kernel = Disc { radius, prob }.kernel().as_renewal(is_renewal);
+            let train = Train::new(&[&pattern], 0, &kernel, &[]);
+            let (log_survival, free) = Lags::default().measure(&pattern, &kernel).unwrap();
             prop_assert!((log_survival - train.log_survival()).abs() < 1e-9);
             prop_assert!((free - swept(&train, None)).abs() < 1e-9);
+        }
+
+        /// The knots and the core are exact, whatever the panels.
+        #[test]
+        fn the_sweep_follows_a_core_and_knots(
+            pattern in any_train(), radius in 0.05..1.5, core in 0.0..0.6, is_renewal in any::<bool>(),
+            [prob, a, b, c, d] in proptest::array::uniform5(0.01..1.0),
+        ) {
+            let kernel = Kernel::of(family_named("estimated").unwrap(), None).as_renewal(is_renewal);
+            let kernel = kernel.with(&[radius, prob, 0.0, core, a, b, c, d]);
+            let train = Train::new(&[&pattern], 0, &kernel, &[]);
+            let sum: f64 = (0..200_000).map(|k| train.escape((f64::from(k) + 0.5) / 2e4) / 2e4).sum();
+            // The sum errs by half a step at each core, and the table by a step where it is steep.
+            prop_assert!((swept(&train, None) - sum).abs() < 1e-3);
         }
 
         #[test]
@@ -196,7 +203,7 @@ mod tests {
             let bell: Vec<f64> = (0..=512).map(|k| (-0.5 * (f64::from(k) / 128.0).powi(2)).exp()).collect();
             let profile = Profile::new(&bell, 4.0).unwrap();
             let kernel = Kernel::of(family_named("shaped").unwrap(), Some(&profile)).with(&[radius, prob, decay]);
-            let train = Train::new(&pattern, &kernel, &[]);
+            let train = Train::new(&[&pattern], 0, &kernel, &[]);
             let sum: f64 = (0..50_000).map(|k| train.escape((f64::from(k) + 0.5) / 5000.0) / 5000.0).sum();
             let raster = Raster::new(&[0.0], &[1.25], &[8]).unwrap();
             for raster in [None, Some(&raster)] {

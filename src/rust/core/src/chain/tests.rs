@@ -68,6 +68,7 @@ fn two_kernels(between: [bool; 2]) -> Kernel {
     let kernel = |values, varying_radius| PairKernel {
         values,
         plain: 3,
+        is_renewal: false,
         profile: None,
         varying_radius,
         varying_prob: None,

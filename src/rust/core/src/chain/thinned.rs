@@ -96,12 +96,12 @@ fn draw<const D: usize>(types: &mut [View<D>], kind: usize) -> Result<Vec<Thinne
 }
 
 fn draw_in_train(types: &mut [View<1>], kind: usize) -> Result<Vec<ThinnedEvent>> {
-    let view = &mut types[kind];
+    let (view, train) = (&types[kind], train_of(types, kind));
     check_candidates(view.candidates())?;
     let (mut rng, mut events) = (view.state.rng.clone(), Vec::new());
     for _ in 0..poisson(view.candidates(), &mut rng) as usize {
         let place = view.pattern.window.draw(&mut rng);
-        let deletion = 1.0 - train_of(view).escape(place[0]);
+        let deletion = 1.0 - train.escape(place[0]);
         if uniform(&mut rng) < deletion * view.relative_shape(&place) {
             events.push(ThinnedEvent {
                 place: resize(&place),
@@ -109,6 +109,7 @@ fn draw_in_train(types: &mut [View<1>], kind: usize) -> Result<Vec<ThinnedEvent>
             });
         }
     }
-    view.state.rng = rng;
+    drop(train);
+    types[kind].state.rng = rng;
     Ok(events)
 }

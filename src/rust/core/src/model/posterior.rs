@@ -42,7 +42,8 @@ impl<const D: usize> Model<D> {
         in_order: bool,
     ) -> Result<Self> {
         let open = patterns.iter().filter(|model| model.band.is_some()).count();
-        let trains = patterns.iter().all(PatternModel::is_train) && kernel.table().is_none();
+        let is_constant = kernel.table().map_or(true, |table| table.terms() == 0);
+        let trains = patterns.iter().all(PatternModel::is_train) && is_constant;
         ensure(!patterns.is_empty(), "There must be a pattern.")?;
         ensure(open == 0 || open == patterns.len(), "All patterns must have the same edge.")?;
         let suits =
@@ -53,6 +54,7 @@ impl<const D: usize> Model<D> {
             "These patterns can have no imperfect record.",
         )?;
         ensure(trains || !in_order, "These are not trains of events.")?;
+        ensure(in_order || !kernel.has_renewal(), "Only a train can be a renewal process.")?;
         ensure(prior.count() == kernel.values().len(), "Each parameter needs a prior.")?;
         ensure(patterns.len() % kernel.types() == 0, "Each pattern needs every type.")?;
         patterns.chunks_mut(kernel.types()).try_for_each(PatternModel::join)?;

@@ -196,6 +196,7 @@ impl Process {
         let places: Vec<Point<D>> = events.iter().map(|event| event.place).collect();
         let mut survivors = Buckets::new(&places, reach);
         let mut unknown = Buckets::new(if sheltered.is_some() { &places } else { &[] }, reach);
+        let mut latest = vec![0; self.kernel.types()];
 
         let decide = |(id, event): (usize, &Event<D>)| {
             let (mut escape, kind) = (1.0, self.marks.survivor(event.mark, 0.0).kind);
@@ -205,9 +206,12 @@ impl Process {
                     let square = distance_squared(&places[other], &event.place);
                     if square < reach * reach {
                         let Event { time, radius, mark, .. } = events[other];
-                        let shadow = self.kernel.shadow(&self.marks.survivor(mark, radius), kind);
+                        let survivor = self.marks.survivor(mark, radius);
+                        let shadow = self.kernel.shadow(&survivor, kind);
                         let age = (event.time - time).max(f64::MIN_POSITIVE);
-                        escape *= self.kernel.spares(&shadow, square.sqrt(), age);
+                        if !shadow.is_renewal || other == latest[survivor.kind] {
+                            escape *= self.kernel.spares(&shadow, square.sqrt(), age);
+                        }
                         alive = event.uniform < escape;
                     }
                     alive
@@ -223,6 +227,7 @@ impl Process {
                 Fate::Unknown
             } else {
                 survivors.insert(id, &event.place);
+                latest[kind] = id;
                 Fate::Survives
             }
         };

@@ -57,10 +57,12 @@ fn start_from<const D: usize>(
 
 pub fn start_trains(model: &Model<1>, inits: Vec<Init>, caches: &mut Caches) -> Result<State> {
     start_by_shrinking(model, inits, caches, &|types| {
-        let (pattern, view) = (types[0].pattern, &mut types[0]);
-        view.state.times = pattern.points.iter().map(|&place| birth_time(pattern, place)).collect();
-        let has_radii = draw_radii_below(view.state, |_, point| gap_after(pattern, point));
-        Ok(has_radii && train_of(view).log_survival().is_finite())
+        let has_radii = types.iter_mut().all(|View { pattern, state, .. }| {
+            state.times = pattern.points.iter().map(|&place| birth_time(pattern, place)).collect();
+            draw_radii_below(state, |_, point| gap_after(pattern, point))
+        });
+        let can_survive = |kind: usize| train_of(types, kind).log_survival().is_finite();
+        Ok(has_radii && (0..types.len()).all(can_survive))
     })
 }
 

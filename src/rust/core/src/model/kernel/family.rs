@@ -99,7 +99,18 @@ impl Kernel {
     /// The same family, with other values.
     pub fn with(&self, values: &[f64]) -> Self {
         let kernel = Self::new(self.family, values, self.form.profile.as_ref());
-        Self { table: self.table.clone(), ..kernel }
+        Self { table: self.table.clone(), ..kernel.as_renewal(self.shadow.is_renewal) }
+    }
+
+    /// See [`Shadow::is_renewal`]. A table says so for each of its kernels.
+    pub fn as_renewal(mut self, is_renewal: bool) -> Self {
+        self.shadow.is_renewal = is_renewal;
+        self
+    }
+
+    pub fn has_renewal(&self) -> bool {
+        let of_table = |table: &Table| table.kernels.iter().any(|own| own.is_renewal);
+        self.table().map_or(self.shadow.is_renewal, of_table)
     }
 
     #[inline]

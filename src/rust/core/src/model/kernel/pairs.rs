@@ -21,6 +21,8 @@ pub struct PairKernel {
     /// How many of them come before the coordinates.
     pub plain: usize,
     pub profile: Option<Profile>,
+    /// See [`Shadow::is_renewal`].
+    pub is_renewal: bool,
     /// What is added to the log of the radius, and to the logit of the probability.
     pub varying_radius: Option<Varying>,
     pub varying_prob: Option<Varying>,
@@ -173,7 +175,7 @@ impl Table {
             let (decay, core) =
                 (values[kernel.values.start + 2], kernel.core().map_or(0.0, |k| values[k]));
             let mut shadow = Shadow::new([reach, prob, decay, core], profile.as_ref());
-            shadow.pair = pair;
+            (shadow.is_renewal, shadow.pair) = (kernel.is_renewal, pair);
             shadow
         })
     }

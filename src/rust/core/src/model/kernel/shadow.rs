@@ -24,6 +24,8 @@ pub struct Shadow {
     decay: f64,
     /// The steps of the profile in a unit of distance; zero for a disc.
     steps_per_unit: f64,
+    /// In a train, whether it ends at the next survivor of its own type.
+    pub is_renewal: bool,
     /// Which of a table's kernels has the profile.
     pub(super) pair: usize,
 }
@@ -31,7 +33,15 @@ pub struct Shadow {
 impl Shadow {
     pub(super) fn new([radius, prob, decay, core]: [f64; 4], profile: Option<&Profile>) -> Self {
         let steps_per_unit = profile.map_or(0.0, |profile| profile.steps() / radius);
-        Self { radius: radius.max(core), prob, core, decay, steps_per_unit, pair: 0 }
+        Self {
+            radius: radius.max(core),
+            prob,
+            core,
+            decay,
+            steps_per_unit,
+            is_renewal: false,
+            pair: 0,
+        }
     }
 
     /// The same disc, with another radius.

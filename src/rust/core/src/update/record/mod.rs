@@ -5,6 +5,7 @@
 
 mod errors;
 mod moves;
+mod renewal;
 mod survivors;
 mod sweep;
 

@@ -7,6 +7,7 @@
 use rand::seq::IndexedRandom;
 use smallvec::SmallVec;
 
+use super::renewal;
 use super::survivors::{Member, Survivors};
 use crate::base::random::{accept, uniform, Rng};
 use crate::geometry::{resize, Point, Window};
@@ -78,6 +79,16 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         Some(Self { survivors, recording: models[0].recording.as_ref()?, records, missed, warp })
     }
 
+    /// See [`Survivors::log_ratio`]. In a train of several types, ties have an order too.
+    fn log_ratio(&self, goes: Option<usize>, comes: Option<&Member<D>>, rng: &mut Rng) -> f64 {
+        let Survivors { kernel, in_order, .. } = &self.survivors;
+        if *in_order && (kernel.has_renewal() || kernel.types() > 1) {
+            renewal::log_ratio(&self.survivors, goes, comes, rng)
+        } else {
+            self.survivors.log_ratio(goes, comes, rng)
+        }
+    }
+
     pub fn window(&self) -> &'a impl Window<D> {
         &self.survivors.models[0].pattern.window
     }
@@ -110,7 +121,7 @@ impl<'a, const D: usize> TruePattern<'a, D> {
             Status::Spurious(_) => (0.0, None),
             Status::Survivor(id) => {
                 let member = self.survivors.moved(id, place);
-                (self.survivors.log_ratio(Some(id), Some(&member), rng), Some(member))
+                (self.log_ratio(Some(id), Some(&member), rng), Some(member))
             }
         }
     }
@@ -171,7 +182,7 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         let (time, left) = (births.map_or(old.time, |own| own.draw(index, rng)), old.place);
         let point = TruePoint { place: resize(&place), source: Source::Record(index) };
         let member = self.survivors.member(kind, &point, time, old.radius);
-        if accept(self.survivors.log_ratio(Some(id), Some(&member), rng), rng) {
+        if accept(self.log_ratio(Some(id), Some(&member), rng), rng) {
             self.set_status(real, Status::Spurious(left));
             self.set_place(spurious, place, Some(member));
         }
@@ -224,16 +235,15 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         let time = births.map_or(self.warp.time(uniform(rng)), |(own, index)| own.draw(index, rng));
         let member =
             self.survivors.member(kind, point, time, self.survivors.kernel.radius_at(uniform(rng)));
-        let log_ratio = log_odds
-            + self.log_time_ratio(&member)
-            + self.survivors.log_ratio(None, Some(&member), rng);
+        let log_ratio =
+            log_odds + self.log_time_ratio(&member) + self.log_ratio(None, Some(&member), rng);
         accept(log_ratio, rng).then(|| self.survivors.add(member))
     }
 
     /// Whether the reverse of such a birth is accepted.
     fn tries_death(&self, id: usize, log_odds: f64, rng: &mut Rng) -> bool {
         let of_birth = log_odds + self.log_time_ratio(&self.survivors.members[id]);
-        accept(self.survivors.log_ratio(Some(id), None, rng) - of_birth, rng)
+        accept(self.log_ratio(Some(id), None, rng) - of_birth, rng)
     }
 
     /// Makes it the present state of each type.

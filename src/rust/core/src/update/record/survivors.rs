@@ -19,12 +19,12 @@ pub struct Member<const D: usize> {
     /// None beyond an open edge.
     pub source: Option<Source>,
     /// On each type.
-    shadows: SmallVec<[Shadow; 1]>,
+    pub shadows: SmallVec<[Shadow; 1]>,
     pub is_alive: bool,
 }
 
 /// The primary intensity of one type, on the window and any band.
-struct Rate {
+pub struct Rate {
     level: f64,
     weights: Option<Weights>,
 }
@@ -35,11 +35,11 @@ pub struct Survivors<'a, const D: usize> {
     pub in_order: bool,
     /// A survivor that goes keeps its index.
     pub members: Vec<Member<D>>,
-    region: &'a Region<D>,
-    rates: Vec<Rate>,
+    pub region: &'a Region<D>,
+    pub rates: Vec<Rate>,
     buckets: Buckets<D>,
     /// The largest radius of any member.
-    reach: f64,
+    pub reach: f64,
 }
 
 impl Rate {
@@ -56,11 +56,11 @@ impl Rate {
     }
 
     #[inline]
-    fn at<const D: usize>(&self, place: &Point<D>) -> f64 {
+    pub fn at<const D: usize>(&self, place: &Point<D>) -> f64 {
         self.level * self.weights.as_ref().map_or(1.0, |weights| weights.at(place))
     }
 
-    fn peak(&self) -> f64 {
+    pub fn peak(&self) -> f64 {
         self.level * self.weights.as_ref().map_or(1.0, |weights| weights.largest)
     }
 }
@@ -139,12 +139,12 @@ impl<'a, const D: usize> Survivors<'a, D> {
 
     /// Visits each living member within a distance, but one, for as long as `visit` returns true.
     #[inline]
-    fn near(
-        &self,
+    pub fn near<'b>(
+        &'b self,
         place: &Point<D>,
         reach: f64,
         but: Option<usize>,
-        mut visit: impl FnMut(&Member<D>, f64) -> bool,
+        mut visit: impl FnMut(&'b Member<D>, f64) -> bool,
     ) {
         self.buckets.search(place, reach, |id| {
             let other = &self.members[id];
@@ -241,7 +241,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
 
 impl<const D: usize> Member<D> {
     #[inline]
-    fn reach(&self) -> f64 {
+    pub fn reach(&self) -> f64 {
         self.shadows.iter().map(|shadow| shadow.radius).fold(0.0, f64::max)
     }
 }

@@ -1,8 +1,10 @@
-//! The two terms of a train's likelihood, by the quickest way that suits it.
+//! The two terms of the likelihood of one type of a train, by the quickest way that suits it.
+
+use smallvec::SmallVec;
 
 use crate::area::{Lags, Train};
 use crate::geometry::{Pattern, Point, Raster, Window};
-use crate::model::{Disc, Kernel, DISC};
+use crate::model::{Kernel, DISC};
 use crate::state::View;
 
 /// A place as a share of the window.
@@ -11,8 +13,19 @@ pub fn birth_time<const D: usize>(pattern: &Pattern<D>, place: Point<D>) -> f64 
     (place[0] - frame.low[0]) / frame.side(0)
 }
 
-pub fn train_of<'a>(view: &'a View<1>) -> Train<'a> {
-    Train::new(view.pattern, &view.state.kernel, &view.state.radii)
+/// In the present state.
+pub fn train_of<'a>(types: &'a [View<1>], kind: usize) -> Train<'a> {
+    train_under(types, kind, &types[kind].state.kernel, &types[kind].state.radii)
+}
+
+fn train_under<'a>(
+    types: &'a [View<1>],
+    kind: usize,
+    kernel: &'a Kernel,
+    radii: &'a [f64],
+) -> Train<'a> {
+    let patterns: SmallVec<[_; 4]> = types.iter().map(|view| view.pattern).collect();
+    Train::new(&patterns, kind, kernel, radii)
 }
 
 pub fn suits_lags(view: &View<1>) -> bool {
@@ -20,11 +33,16 @@ pub fn suits_lags(view: &View<1>) -> bool {
 }
 
 /// The log probability that every event escapes the earlier ones, and V.
-pub fn measure(view: &View<1>, lags: &Lags, kernel: &Kernel, radii: &[f64]) -> (f64, f64) {
-    let quick = suits_lags(view).then(|| lags.measure(view.pattern, Disc::of(kernel)));
+pub fn measure(
+    (types, kind): (&[View<1>], usize),
+    lags: &Lags,
+    kernel: &Kernel,
+    radii: &[f64],
+) -> (f64, f64) {
+    let quick = suits_lags(&types[kind]).then(|| lags.measure(types[kind].pattern, kernel));
     quick.flatten().unwrap_or_else(|| {
-        let train = Train::new(view.pattern, kernel, radii);
-        (train.log_survival(), exposure(view, &train))
+        let train = train_under(types, kind, kernel, radii);
+        (train.log_survival(), exposure(&types[kind], &train))
     })
 }
 
@@ -38,8 +56,14 @@ pub fn exposure(view: &View<1>, train: &Train) -> f64 {
 }
 
 /// The free length in each pixel.
-pub fn pixel_exposures(view: &View<1>, raster: &Raster) -> Vec<f64> {
+pub fn pixel_exposures(train: &Train, raster: &Raster) -> Vec<f64> {
     let mut exposures = vec![0.0; raster.pixels()];
-    train_of(view).sweep(Some(raster), |pixel, _, free| exposures[pixel] += free);
+    train.sweep(Some(raster), |pixel, _, free| exposures[pixel] += free);
     exposures
+}
+
+/// One of a model's views, as the types of its pattern and its place among them.
+pub fn among_types<'a, 'b>(views: &'a [View<'b, 1>], slot: usize) -> (&'a [View<'b, 1>], usize) {
+    let count = views[slot].state.kernel.types();
+    (&views[slot - slot % count..][..count], slot % count)
 }

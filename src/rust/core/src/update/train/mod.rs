@@ -3,7 +3,7 @@
 //! The rate at a place is the intensity times the probability of escaping all earlier events. With
 //! V the integral of the shape times that probability, the likelihood is
 //! `lambda^n exp(-lambda V)` times the escapes of the observed events. Nothing is latent but any
-//! radii.
+//! radii. With several types it is a product of such terms.
 
 mod likelihood;
 mod parameters;

@@ -3,7 +3,7 @@
 //! Each level keeps its product with V plus the rate of its prior, which under a gamma prior is to
 //! integrate it out. Each radius keeps its quantile below the gap to the next event.
 
-use super::likelihood::measure;
+use super::likelihood::{among_types, measure};
 use crate::area::{gap_after, Lags};
 use crate::base::random::uniform;
 use crate::mcmc::slice;
@@ -11,8 +11,10 @@ use crate::model::{Kernel, KernelPrior, Quantile};
 use crate::state::{count_points, View};
 use crate::update::common::walk::Step;
 
-/// What is held fixed in one train, and the level and the radii that were last evaluated.
+/// What is held fixed in one type of a train, and the level and the radii that were last evaluated.
 struct HeldTrain<'a> {
+    /// Among the views.
+    slot: usize,
     lags: &'a Lags,
     product: f64,
     rate: f64,
@@ -23,7 +25,8 @@ struct HeldTrain<'a> {
 }
 
 impl<'a> HeldTrain<'a> {
-    fn new(view: &View<1>, lags: &'a Lags) -> Self {
+    fn new(views: &[View<1>], slot: usize, lags: &'a Lags) -> Self {
+        let (view, own) = (&views[slot], among_types(views, slot));
         let (state, rate) = (&*view.state, view.level_prior().gamma_like().rate);
         let (mut quantiles, mut radii) = (Vec::new(), Vec::new());
         if let Some(law) = state.kernel.radii() {
@@ -32,13 +35,13 @@ impl<'a> HeldTrain<'a> {
                 |point| Quantile::of(law, radii[point], gap_after(view.pattern, point)).0;
             quantiles.extend((0..radii.len()).map(quantile));
         }
-        let product = state.lambda * (measure(view, lags, &state.kernel, &state.radii).1 + rate);
-        Self { lags, product, rate, quantiles, radii, lambda: state.lambda }
+        let product = state.lambda * (measure(own, lags, &state.kernel, &state.radii).1 + rate);
+        Self { slot, lags, product, rate, quantiles, radii, lambda: state.lambda }
     }
 
     /// The log density at a kernel. It keeps the level and the radii that go with that.
-    fn follow(&mut self, view: &View<1>, kernel: &Kernel) -> f64 {
-        let mut log_masses = 0.0;
+    fn follow(&mut self, views: &[View<1>], kernel: &Kernel) -> f64 {
+        let (view, own, mut log_masses) = (&views[self.slot], among_types(views, self.slot), 0.0);
         if let Some(law) = kernel.radii() {
             for (radius, quantile) in self.radii.iter_mut().zip(&self.quantiles) {
                 let mass;
@@ -46,7 +49,7 @@ impl<'a> HeldTrain<'a> {
                 log_masses += if mass < 1.0 { mass.ln() } else { 0.0 };
             }
         }
-        let (log_survival, exposure) = measure(view, self.lags, kernel, &self.radii);
+        let (log_survival, exposure) = measure(own, self.lags, kernel, &self.radii);
         let prior = view.level_prior();
         self.lambda = prior.fixed().unwrap_or(self.product / (exposure + self.rate));
         let log_level = self.lambda.ln();
@@ -55,24 +58,27 @@ impl<'a> HeldTrain<'a> {
     }
 }
 
-/// The trains share the free parameters.
+/// The trains share the free parameters, which in a table are those of one kernel.
 pub fn update_parameters(views: &mut [View<1>], lags: &[Lags], prior: &KernelPrior, rounds: usize) {
     let free: Vec<usize> = prior.free().collect();
     if free.is_empty() {
         return;
     }
-    let mut held: Vec<HeldTrain> =
-        views.iter().zip(lags).map(|(view, lags)| HeldTrain::new(view, lags)).collect();
+    let table = views[0].state.kernel.table();
+    let is_affected =
+        |&slot: &usize| table.map_or(true, |table| table.bears_on(free[0], slot % table.types));
+    let slots = (0..views.len()).filter(is_affected);
+    let mut held: Vec<_> = slots.map(|slot| HeldTrain::new(views, slot, &lags[slot])).collect();
     let (count, mut rng) = (count_points(views), views[0].state.rng.clone());
     let mut density = |views: &[View<1>], direction: &[f64], step: f64| {
         let mut sum = 0.0;
-        for (index, (view, held)) in views.iter().zip(&mut held).enumerate() {
-            let kernel = prior.shift(&view.state.kernel, direction, step);
+        for (index, held) in held.iter_mut().enumerate() {
+            let kernel = prior.shift(&views[held.slot].state.kernel, direction, step);
             let log_prior = prior.log_density(&kernel);
             if !log_prior.is_finite() {
                 return f64::NEG_INFINITY;
             }
-            sum += held.follow(view, &kernel) + if index == 0 { log_prior } else { 0.0 };
+            sum += held.follow(views, &kernel) + if index == 0 { log_prior } else { 0.0 };
         }
         sum
     };
@@ -90,7 +96,8 @@ pub fn update_parameters(views: &mut [View<1>], lags: &[Lags], prior: &KernelPri
         }
     }
     density(views, &prior.axis(0), 0.0);
-    for (View { state, .. }, held) in views.iter_mut().zip(held) {
+    for held in held {
+        let state = &mut *views[held.slot].state;
         state.lambda = held.lambda;
         if state.kernel.has_own_radii() {
             state.radii = held.radii;

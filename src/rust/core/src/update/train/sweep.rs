@@ -1,6 +1,6 @@
 //! The sweep of trains: the kernel, any radii, and each intensity.
 
-use super::likelihood::{measure, pixel_exposures, suits_lags};
+use super::likelihood::{among_types, measure, pixel_exposures, suits_lags, train_of};
 use super::parameters::update_parameters;
 use crate::area::{gap_after, Lags};
 use crate::base::error::Result;
@@ -32,14 +32,15 @@ impl Update<1> for TrainSweep {
             update_parameters(&mut views[patterns.clone()], &self.lags[patterns], &prior, rounds);
         }
         self.hamiltonians.resize_with(views.len(), Hamiltonian::default);
-        for (view, hamiltonian) in views.iter_mut().zip(&mut self.hamiltonians) {
-            update_dead_times(view);
-            update_trend(view, hamiltonian, *phase);
+        for (slot, hamiltonian) in self.hamiltonians.iter_mut().enumerate() {
+            update_dead_times(&mut views[slot]);
+            update_trend(views, slot, hamiltonian, *phase);
         }
         update_shared_trend(views, self.hamiltonians.iter_mut(), *phase);
-        for (view, lags) in views.iter_mut().zip(&self.lags) {
-            let (_, exposure) = measure(view, lags, &view.state.kernel, &view.state.radii);
-            update_level_given_exposure(view, exposure);
+        for (slot, lags) in self.lags.iter().enumerate() {
+            let PatternState { kernel, radii, .. } = &*views[slot].state;
+            let (_, exposure) = measure(among_types(views, slot), lags, kernel, radii);
+            update_level_given_exposure(&mut views[slot], exposure);
         }
         Ok(())
     }
@@ -67,9 +68,10 @@ pub fn update_dead_times(View { pattern, state, shape, .. }: &mut View<1>) {
 }
 
 /// A Poisson regression, in which each pixel is exposed over its free length.
-fn update_trend(view: &mut View<1>, hamiltonian: &mut Hamiltonian, phase: Phase) {
-    if let Intensity::Gridded(gridded) = &view.model.intensity {
-        hamiltonian.exposures = pixel_exposures(view, &gridded.raster);
-        hamiltonian.update_given_exposures(gridded, view, phase);
+fn update_trend(views: &mut [View<1>], slot: usize, hamiltonian: &mut Hamiltonian, phase: Phase) {
+    if let Intensity::Gridded(gridded) = &views[slot].model.intensity {
+        let (types, kind) = among_types(views, slot);
+        hamiltonian.exposures = pixel_exposures(&train_of(types, kind), &gridded.raster);
+        hamiltonian.update_given_exposures(gridded, &mut views[slot], phase);
     }
 }

@@ -1,0 +1,72 @@
+//! The likelihood ratio of a change to a train, where it is no product over pairs.
+//!
+//! In a renewal process a new survivor also ends the shadow of the one before it. So the events round
+//! the change are listed in order, with it and without it, and each list is weighed as a whole.
+
+use super::survivors::{Member, Survivors};
+use crate::base::random::{between, poisson, uniform, Rng};
+use crate::geometry::Window;
+use crate::mcmc::auxiliary_points::{log_ratio_at, WEIGHTS};
+use crate::model::Kernel;
+
+/// As [`Survivors::log_ratio`].
+pub fn log_ratio<const D: usize>(
+    all: &Survivors<D>,
+    goes: Option<usize>,
+    comes: Option<&Member<D>>,
+    rng: &mut Rng,
+) -> f64 {
+    let both = [goes.map(|id| &all.members[id]), comes];
+    let changed = both.iter().flatten();
+    let low = changed.clone().map(|own| own.time).fold(f64::INFINITY, f64::min);
+    let high = changed.map(|own| own.time + own.reach()).fold(low, f64::max);
+    // A hair further, so that events at the very ends are among them.
+    let (mut others, half) = (Vec::new(), 0.5 * (high - low));
+    all.near(&[low + half; D], 1.001 * (half + all.reach), goes, |other, _| {
+        others.push(other);
+        true
+    });
+    let lists = both.map(|own| {
+        let mut list: Vec<&Member<D>> = others.iter().copied().chain(own).collect();
+        list.sort_by(|a, b| a.time.total_cmp(&b.time).then(a.kind.cmp(&b.kind)));
+        list
+    });
+
+    let log_density = |side: usize| {
+        let events =
+            lists[side].iter().enumerate().filter(|(_, own)| (low..=high).contains(&own.time));
+        let escapes =
+            events.map(|(k, own)| escape(&all.kernel, &lists[side][..k], own.kind, own.time));
+        let rate = both[side].map_or(1.0, |own| all.rates[own.kind].at(&own.place));
+        rate.ln() + escapes.map(f64::ln).sum::<f64>()
+    };
+    let mut log_ratio = log_density(1) - log_density(0);
+    let (end, most) = (high.min(all.region.frame().high[0]), WEIGHTS[0] + WEIGHTS[1]);
+    for (kind, rate) in all.rates.iter().enumerate().filter(|_| end > low) {
+        for _ in 0..poisson(most * rate.peak() * (end - low), rng) as usize {
+            let x = between(low, end, rng);
+            let escapes = [0, 1].map(|side| {
+                let older = lists[side].partition_point(|own| own.time < x);
+                escape(&all.kernel, &lists[side][..older], kind, x)
+            });
+            let wanted = rate.at(&[x; D]) * (WEIGHTS[0] * escapes[0] + WEIGHTS[1] * escapes[1]);
+            if uniform(rng) * most * rate.peak() < wanted {
+                log_ratio += log_ratio_at(escapes, 0.0);
+            }
+        }
+    }
+    log_ratio
+}
+
+/// The probability that an event of some type escapes the `older` ones, which are in order.
+fn escape<const D: usize>(kernel: &Kernel, older: &[&Member<D>], kind: usize, x: f64) -> f64 {
+    let spares = |(index, own): (usize, &&Member<D>)| {
+        let (shadow, distance) = (&own.shadows[kind], x - own.time);
+        if shadow.is_renewal && older[index + 1..].iter().any(|later| later.kind == own.kind) {
+            1.0
+        } else {
+            kernel.spares(shadow, distance, distance.max(f64::MIN_POSITIVE))
+        }
+    };
+    older.iter().enumerate().map(spares).product()
+}
