@@ -46,7 +46,7 @@ complete_settings <- function(settings, details, seed) {
 # The kind of model, as far as the warm-up and the choice of `sampler` depend on it.
 sampler_family <- function(model) {
   kernel <- if (has_table(model)) {
-    if (!any(vapply(given_kernels(model$repulsion), is_shaped, NA))) "table" else "shaped"
+    if (all(vapply(given_kernels(model$repulsion), is_flat_beyond_core, NA))) "table" else "shaped"
   } else {
     name <- engine_kernel(model$repulsion)$name
     if (name == "cored" && !is_flat_beyond_core(model$repulsion)) "shaped" else name

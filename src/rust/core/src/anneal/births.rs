@@ -46,8 +46,7 @@ impl<const D: usize> Path<D> for Births<D> {
                 && basis_of(view).is_none()
                 && FreeArea::suits(&survivors.survival(kind))
         };
-        let kernel = &survivors.kernel;
-        let discs_last = survivors.reach() > 0.0 && kernel.is_flat() && !kernel.has_own_radii();
+        let discs_last = survivors.reach() > 0.0 && !survivors.kernel.has_own_radii();
         if !discs_last || !types.iter().enumerate().all(has_cells) {
             self.samples.resize_with(types.len(), Sample::default);
             return Ok(

@@ -12,6 +12,7 @@
 use std::f64::consts::PI;
 
 use super::intervals::Intervals;
+use super::numbering::Numbering;
 use crate::base::error::Result;
 use crate::geometry::{
     free_area, resize, Arrangement, Lists, Near, Neighbours, Outline, Pattern, PatternDiscs,
@@ -38,15 +39,19 @@ pub fn offset(rate: f64, window_area: f64) -> f64 {
 
 /// The integral over time of the probability of escaping some discs, which are oldest first.
 #[inline]
-fn free_time<const D: usize>(discs: &[u32], cores: u32, survival: &Survival<D>) -> f64 {
+fn free_time<const D: usize>(discs: &[u32], numbering: Numbering, survival: &Survival<D>) -> f64 {
     // From the last birth back: the integral from that birth on, had nothing come before.
     let (first, after) = discs.iter().rfold((1.0, 0.0), |(next, after), &disc| {
-        let (point, is_core) = ((disc >> cores) as usize, disc & cores == 1);
-        let birth = survival.times[point];
-        let prob = if is_core { 1.0 } else { survival.shadows[point].prob };
+        let birth = survival.times[numbering.point(disc as usize)];
+        let prob = numbering.prob(disc as usize, survival.shadows);
         (birth, (1.0 - prob) * (next - birth + after))
     });
     first + after
+}
+
+/// Those of the survivors' shadows, and of any cores.
+pub fn disc_radii<const D: usize>(survival: &Survival<D>) -> Vec<f64> {
+    Numbering::of(survival.kernel).radii(survival.pattern.len(), survival.shadows)
 }
 
 #[derive(Default)]
@@ -57,8 +62,7 @@ pub struct FreeArea {
     radii: Option<Vec<f64>>,
     /// How many discs there are.
     count: usize,
-    /// One if each point's disc is followed by its core, and otherwise zero.
-    cores: u32,
+    numbering: Numbering,
     /// Empty until it is asked for.
     cells_of_point: Lists<u32>,
     overlaps: Lists<Near>,
@@ -92,35 +96,38 @@ impl FreeArea {
 
     /// Lays the shadows of a planar pattern under a table of kernels, in no order of birth.
     pub fn lay_shadows(&mut self, view: &mut View, survival: &Survival<2>) {
-        let (radii, weights) = (survival.radii(), view.shape.weights.as_ref());
+        let (radii, weights) = (disc_radii(survival), view.shape.weights.as_ref());
         if self.radii.as_ref() == Some(&radii) {
             weights.inspect(|weights| self.cells.reweigh(weights));
         } else {
-            let discs = PatternDiscs::unequal(
-                survival.pattern,
-                view.neighbours,
-                &radii,
-                &mut self.overlaps,
-            );
+            let numbering = Numbering::of(survival.kernel);
+            let doubled = numbering.has_cores().then(|| survival.pattern.doubled());
+            let mut of_doubled = Neighbours::default();
+            let (pattern, neighbours) = match &doubled {
+                Some(doubled) => (doubled, &mut of_doubled),
+                None => (survival.pattern, &mut *view.neighbours),
+            };
+            let discs = PatternDiscs::unequal(pattern, neighbours, &radii, &mut self.overlaps);
             self.cells.rebuild(&discs, &mut self.outline, weights);
             self.renumber(radii.len());
-            self.radii = Some(radii);
+            (self.radii, self.numbering) = (Some(radii), numbering);
         }
     }
 
     /// The cells are now those of so many discs.
     fn renumber(&mut self, count: usize) {
-        (self.count, self.cores) = (count, 0);
+        (self.count, self.numbering) = (count, Numbering::default());
         self.cells_of_point.clear();
     }
 
     /// Whether the cells are those of these shadows.
     pub fn has_radii_of(&self, shadows: &Shadows) -> bool {
-        let is_same = |(point, radius): (usize, &f64)| shadows[point].radius == *radius;
+        let is_same =
+            |(disc, radius): (usize, &f64)| self.numbering.radius(disc, shadows) == *radius;
         self.radii.as_ref().is_some_and(|radii| radii.iter().enumerate().all(is_same))
     }
 
-    /// The cells, and those of each point.
+    /// The cells, and those of each disc.
     pub fn cells_by_point(&mut self) -> (&mut Arrangement, &Lists<u32>) {
         if self.cells_of_point.is_empty() {
             let memberships = self.cells.members.iter().zip(0..).flat_map(|(members, cell)| {
@@ -140,28 +147,31 @@ impl FreeArea {
         survival.kernel.is_flat_beyond_core() && (D == 1 || (D == 2 && overlaps() < MAX_OVERLAPS))
     }
 
-    /// Lays the discs of any survivors. The first few are `inside` the window. With cores, they
-    /// serve only for the exposure.
+    /// Lays the discs of any survivors. The first few are `inside` the window.
     pub fn lay_survivors<const D: usize>(
         &mut self,
         survival: &Survival<D>,
         inside: usize,
         weights: Option<&Weights>,
     ) -> Result<()> {
-        let (Survival { pattern, times, .. }, radii) = (survival, &survival.disc_radii());
+        let (Survival { pattern, times, .. }, radii) = (survival, &disc_radii(survival));
         self.renumber(radii.len());
-        (self.radii, self.cores) = (None, u32::from(radii.len() > pattern.len()));
-        let points = (0..radii.len()).map(|disc| disc >> self.cores);
+        (self.radii, self.numbering) = (None, Numbering::of(survival.kernel));
+        let points = (0..radii.len()).map(|disc| self.numbering.point(disc));
         let Some(window) = pattern.window.planar() else {
             let discs = points.zip(radii).map(|(k, &radius)| (pattern.points[k][0], radius));
-            let born = |disc: u32| times[(disc >> self.cores) as usize];
+            let born = |disc: u32| times[self.numbering.point(disc as usize)];
             self.intervals.lay(&mut self.cells, &pattern.window.frame(), discs, born, weights);
             return Ok(());
         };
         let planar = Pattern::new(points.map(|k| resize(&pattern.points[k])).collect(), window)?;
         let mut neighbours = Neighbours::default();
         let discs = PatternDiscs::unequal(&planar, &mut neighbours, radii, &mut self.overlaps);
-        self.cells.rebuild(&discs.with_inside(inside << self.cores), &mut self.outline, weights);
+        self.cells.rebuild(
+            &discs.with_inside(self.numbering.count(inside)),
+            &mut self.outline,
+            weights,
+        );
         Ok(())
     }
 
@@ -181,7 +191,7 @@ impl FreeArea {
     pub fn sort_cells(&mut self, times: &[f64]) {
         for members in self.cells.members.iter_mut().filter(|members| members.len() > 1) {
             members.sort_unstable_by_key(|&disc| {
-                (times[(disc >> self.cores) as usize].to_bits(), disc)
+                (times[self.numbering.point(disc as usize)].to_bits(), disc)
             });
         }
     }
@@ -190,30 +200,37 @@ impl FreeArea {
     pub fn exposure<const D: usize>(&mut self, survival: &Survival<D>) -> f64 {
         self.sort_cells(survival.times);
         let cells = self.cells.members.iter().zip(&self.cells.areas);
-        cells.map(|(discs, area)| area * free_time(discs, self.cores, survival)).sum()
+        cells.map(|(discs, area)| area * free_time(discs, self.numbering, survival)).sum()
     }
 
     /// The same within each pixel, without the weights.
     pub fn pixel_exposures(&self, gridded: &Gridded, survival: &Survival<2>, sums: &mut Vec<f64>) {
-        let times: Vec<f64> =
-            self.cells.members.iter().map(|discs| free_time(discs, self.cores, survival)).collect();
+        let times: Vec<f64> = self
+            .cells
+            .members
+            .iter()
+            .map(|discs| free_time(discs, self.numbering, survival))
+            .collect();
         self.cells.integrate(&times, &gridded.raster, &gridded.coverage, sums);
     }
 
     /// `A_0` to `A_n` for an order of birth, when each disc has its own probability. The sums go
     /// backwards, so that they only ever add.
     pub fn areas_under(&mut self, shadows: &Shadows, order: &[u32]) -> Vec<f64> {
-        let mut left = std::mem::take(&mut self.closed);
+        let (mut left, numbering) = (std::mem::take(&mut self.closed), self.numbering);
         let (cells, cells_of_point) = self.cells_by_point();
         left.clone_from(&cells.areas);
         let mut areas = Vec::with_capacity(order.len() + 1);
         for &point in order {
-            let (prob, mut covered) = (shadows[point as usize].prob, 0.0);
-            for &cell in &cells_of_point[point as usize] {
-                covered += left[cell as usize];
-                left[cell as usize] *= 1.0 - prob;
-            }
-            areas.push(prob * covered);
+            let close = |disc: usize| {
+                let (prob, mut covered) = (numbering.prob(disc, shadows), 0.0);
+                for &cell in &cells_of_point[disc] {
+                    covered += left[cell as usize];
+                    left[cell as usize] *= 1.0 - prob;
+                }
+                prob * covered
+            };
+            areas.push(numbering.discs(point as usize).map(close).sum());
         }
         areas.push(left.iter().sum());
         (0..order.len()).rev().for_each(|k| areas[k] += areas[k + 1]);

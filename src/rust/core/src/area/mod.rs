@@ -7,14 +7,16 @@ mod crowding;
 mod free_area;
 mod intervals;
 mod lags;
+mod numbering;
 mod raster;
 mod rescale;
 mod source;
 mod train;
 
 pub(crate) use crowding::{is_affordable, is_past_handover, most_overlaps};
-pub(crate) use free_area::{largest_exact_radius, offset, FreeArea};
+pub(crate) use free_area::{disc_radii, largest_exact_radius, offset, FreeArea};
 pub(crate) use lags::Lags;
+pub(crate) use numbering::Numbering;
 pub(crate) use raster::{RasterArea, Stamp};
 pub use rescale::rescale_intervals;
 pub(crate) use train::{gap_after, Train};

@@ -10,6 +10,7 @@ pub struct Source<'a> {
     kernel: &'a Kernel,
     shadow: Shadow,
     knots: Option<[f64; KNOTS + 1]>,
+    degree: Option<usize>,
     /// Empty unless each event has its own.
     radii: &'a [f64],
 }
@@ -19,7 +20,7 @@ pub struct Source<'a> {
 pub struct Cast<'a> {
     source: &'a Source<'a>,
     pub place: f64,
-    radius: f64,
+    pub radius: f64,
 }
 
 impl<'a> Source<'a> {
@@ -33,7 +34,9 @@ impl<'a> Source<'a> {
         let shadow = kernel.shadow(&survivor, younger);
         let knots = (shadow.radius > 0.0).then(|| kernel.knots_of(&shadow)).flatten();
         let radii = if kernel.has_own_radii() { radii } else { &[] };
-        Self { places: &pattern.points, kernel, shadow, knots, radii }
+        let is_linear = knots.is_some() && !shadow.decays();
+        let degree = if shadow.is_flat_beyond_core() { Some(0) } else { is_linear.then_some(1) };
+        Self { places: &pattern.points, kernel, shadow, knots, degree, radii }
     }
 
     /// Infinite past the last event.
@@ -124,13 +127,9 @@ impl Cast<'_> {
         knots.iter().map(|distance| self.place + distance).chain([self.core_end(), self.end()])
     }
 
-    /// That over which it changes between those places.
+    /// That of the polynomial which it is between those places, if it is one.
     #[inline]
-    pub fn smooth_length(&self) -> f64 {
-        if self.source.shadow.is_flat_beyond_core() {
-            f64::INFINITY
-        } else {
-            self.radius
-        }
+    pub fn degree(&self) -> Option<usize> {
+        self.source.degree
     }
 }

@@ -11,7 +11,9 @@ use crate::base::numeric::LogProduct;
 use crate::geometry::{Pattern, Raster, Window};
 use crate::model::Kernel;
 
-/// Gauss's three nodes on (0, 1), with their weights.
+/// The positive one of Gauss's two nodes on (-1, 1).
+const NODE: f64 = 0.577_350_269_189_625_8;
+/// His three nodes on (0, 1), with their weights.
 const NODES: [(f64, f64); 3] = [
     (0.112_701_665_379_258_3, 5.0 / 18.0),
     (0.5, 8.0 / 18.0),
@@ -123,17 +125,29 @@ fn free_length(casts: &mut [(Cast, &[f64])], breaks: &mut Vec<f64>, [from, to]: 
     let besides = |x: f64| {
         latest.spares(x) * (1.0 - earlier.iter().map(|(cast, _)| cast.spares(x)).product::<f64>())
     };
-    let shortest = casts.iter().map(|(cast, _)| cast.smooth_length()).fold(f64::INFINITY, f64::min);
+    let degree = casts.iter().map(|(cast, _)| cast.degree()).sum();
+    let shortest = casts.iter().map(|(cast, _)| cast.radius).fold(f64::INFINITY, f64::min);
     let starts = [start].into_iter().chain(breaks.iter().copied());
-    let pieces = starts.zip(&*breaks).map(|(from, &to)| integrate(besides, [from, to], shortest));
+    let pieces =
+        starts.zip(&*breaks).map(|(from, &to)| integrate(besides, [from, to], degree, shortest));
     (free - pieces.sum::<f64>()).max(0.0)
 }
 
-/// Of a function that changes over some `length`, which is infinite if it is constant.
+/// Of a polynomial of some degree, or else of a function that changes over some `length`.
 #[inline]
-fn integrate(function: impl Fn(f64) -> f64, [from, to]: [f64; 2], length: f64) -> f64 {
-    if length.is_infinite() {
-        return (to - from) * function(0.5 * (from + to));
+fn integrate(
+    function: impl Fn(f64) -> f64,
+    [from, to]: [f64; 2],
+    degree: Option<usize>,
+    length: f64,
+) -> f64 {
+    let (middle, half) = (0.5 * (from + to), 0.5 * (to - from));
+    match degree {
+        Some(0 | 1) => return 2.0 * half * function(middle),
+        Some(2 | 3) => {
+            return half * (function(middle - NODE * half) + function(middle + NODE * half));
+        }
+        _ => {}
     }
     let panels = (PANELS * (to - from) / length) as u32 + 1;
     let (width, mut sum) = ((to - from) / f64::from(panels), 0.0);

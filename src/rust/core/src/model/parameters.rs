@@ -39,7 +39,8 @@ impl KernelPrior {
         self.shapes = shapes.map(of_shape).collect();
     }
 
-    fn is_of_shape(&self, index: usize) -> bool {
+    /// Whether a parameter has the coordinate of an estimated shape.
+    pub fn is_of_shape(&self, index: usize) -> bool {
         self.shapes.iter().any(|shape| shape.holds(index))
     }
 

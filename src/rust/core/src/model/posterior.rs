@@ -131,13 +131,12 @@ impl<const D: usize> Model<D> {
         decay.is_some_and(|index| self.prior.parameters[index].upper > 0.0)
     }
 
-    /// Whether the collapsed sweeps suit it: planar discs of any radii, with no core, latent birth
-    /// times and a free edge.
+    /// Whether the collapsed sweeps suit it: planar discs of any radii, with latent birth times and
+    /// a free edge. A core needs a table, and otherwise takes the raster, whose exact step has cells.
     pub(crate) fn has_exact_areas(&self) -> bool {
         let is_flat = match self.kernel.table() {
             Some(table) => table.kernels.iter().all(|own| {
-                let lasts = self.prior.parameters[own.values.start + 2].upper == 0.0;
-                own.profile.is_none() && own.core().is_none() && lasts
+                own.profile.is_none() && self.prior.parameters[own.values.start + 2].upper == 0.0
             }),
             None => self.kernel.is_of(&DISC) || self.kernel.is_of(&SOFTCORE),
         };

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::shadows::Shadows;
 use crate::geometry::{Pattern, Point};
-use crate::model::{Kernel, Shadow};
+use crate::model::Kernel;
 
 #[derive(Clone, Copy)]
 pub struct Survival<'a, const D: usize> {
@@ -56,16 +56,6 @@ impl<const D: usize> Survival<'_, D> {
     /// The log probability that each of some points survives all older ones.
     pub fn log_at_points(&self, points: Range<usize>) -> f64 {
         points.map(|point| self.at(&self.pattern.points[point], self.times[point], 0.0).ln()).sum()
-    }
-
-    /// The radius of each disc. If the kernel has a core, each survivor has two: that of its shadow,
-    /// unless the core covers it, and then the core.
-    pub fn disc_radii(&self) -> Vec<f64> {
-        if self.kernel.is_flat() {
-            return self.radii();
-        }
-        let both = |&Shadow { radius, core, .. }| [if radius > core { radius } else { 0.0 }, core];
-        (0..self.pattern.len()).flat_map(|point| both(&self.shadows[point])).collect()
     }
 
     /// The radius of each survivor's shadow.

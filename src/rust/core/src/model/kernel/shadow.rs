@@ -61,6 +61,11 @@ impl Shadow {
         self.steps_per_unit == 0.0 && self.decay == 0.0
     }
 
+    #[inline]
+    pub fn decays(&self) -> bool {
+        self.decay > 0.0
+    }
+
     /// The length of one of its profile's steps.
     pub(super) fn step(&self) -> f64 {
         self.steps_per_unit.recip()
@@ -93,7 +98,7 @@ impl Shadow {
             }
             None => self.prob,
         };
-        if self.decay > 0.0 {
+        if self.decays() {
             height * (-self.decay * age).exp()
         } else {
             height

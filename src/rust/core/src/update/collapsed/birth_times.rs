@@ -6,7 +6,7 @@
 //! term for each. Where two close points would not spare each other with the same probability, the
 //! density also steps at the knot, by the ratio of the two.
 
-use crate::area::FreeArea;
+use crate::area::{FreeArea, Numbering};
 use crate::geometry::Lists;
 use crate::mcmc::Piecewise;
 use crate::state::{Configuration, Shadows, View};
@@ -58,17 +58,21 @@ impl BirthTimes {
         self.find_close_pairs(survivors);
         self.effects.resize(survivors.times.len(), Effect::default());
         let mut cells: Vec<_> = areas.iter_mut().map(FreeArea::cells_by_point).collect();
+        let numbering = Numbering::of(&survivors.kernel);
         for point in 0..survivors.times.len() {
             self.knots.clear();
             let mut last_rate = 0.0;
             for (((cells, of_point), shadows), view) in
                 cells.iter().zip(&survivors.shadows).zip(&*types)
             {
-                let rate = view.state.lambda * shadows[point].prob;
-                for &cell in &of_point[point] {
-                    let (members, area) =
-                        (&cells.members[cell as usize], cells.areas[cell as usize]);
-                    last_rate += self.follow_cell(members, point, rate * area, shadows);
+                for disc in numbering.discs(point) {
+                    let rate = view.state.lambda * numbering.added_prob(disc, shadows);
+                    for &cell in &of_point[disc] {
+                        let (members, area) =
+                            (&cells.members[cell as usize], cells.areas[cell as usize]);
+                        last_rate +=
+                            self.follow_cell(members, point, rate * area, (shadows, numbering));
+                    }
                 }
             }
             self.find_pieces(point, &survivors.times, last_rate);
@@ -76,8 +80,9 @@ impl BirthTimes {
             let time = &mut survivors.times[point];
             *time = self.law.draw(&mut types[0].state.rng).unwrap_or(*time);
             for (cells, of_point) in &mut cells {
-                for &cell in &of_point[point] {
-                    resort(&mut cells.members[cell as usize], &survivors.times);
+                let born = |disc: u32| survivors.times[numbering.point(disc as usize)];
+                for &cell in numbering.discs(point).flat_map(|disc| &of_point[disc]) {
+                    resort(&mut cells.members[cell as usize], born);
                 }
             }
         }
@@ -112,14 +117,15 @@ impl BirthTimes {
         members: &[u32],
         point: usize,
         mut rate: f64,
-        shadows: &Shadows,
+        (shadows, numbering): (&Shadows, Numbering),
     ) -> f64 {
-        for &other in members.iter().filter(|&&id| id as usize != point) {
+        let discs = members.iter().map(|&disc| disc as usize);
+        for disc in discs.filter(|&disc| numbering.point(disc) != point) {
             if rate == 0.0 {
                 break;
             }
-            let prob = shadows[other as usize].prob;
-            self.effect(other).rate += prob * rate;
+            let prob = numbering.prob(disc, shadows);
+            self.effect(numbering.point(disc) as u32).rate += prob * rate;
             rate *= 1.0 - prob;
         }
         rate
@@ -183,10 +189,10 @@ impl BirthTimes {
 
 /// Restores the order of birth in a cell after one member's time has changed.
 #[inline]
-fn resort(members: &mut [u32], times: &[f64]) {
+fn resort(members: &mut [u32], born: impl Fn(u32) -> f64) {
     for next in 1..members.len() {
         let mut at = next;
-        while at > 0 && times[members[at] as usize] < times[members[at - 1] as usize] {
+        while at > 0 && born(members[at]) < born(members[at - 1]) {
             members.swap(at, at - 1);
             at -= 1;
         }

@@ -11,6 +11,10 @@ use crate::model::{Kernel, KernelPrior, Quantile};
 use crate::state::{count_points, View};
 use crate::update::common::walk::Step;
 
+/// The widest bracket along an axis: of a log or a logit, and of an estimated shape's coordinate.
+/// Its radius takes the wider, for the last step may be a long tail.
+const WIDEST: [f64; 2] = [6.0, 1.5];
+
 /// What is held fixed in one type of a train, and the level and the radii that were last evaluated.
 struct HeldTrain<'a> {
     /// Among the views.
@@ -84,13 +88,25 @@ pub fn update_parameters(views: &mut [View<1>], lags: &[Lags], prior: &KernelPri
     };
 
     let oblique = if free.len() > 1 { free.len() } else { 0 };
+    let mut present = density(views, &prior.axis(0), 0.0);
     for turn in (0..rounds).flat_map(|_| 0..free.len() + oblique) {
         let (direction, width) = match free.get(turn) {
-            Some(&k) => (prior.axis(k), 6.0 * ((count + 1) as f64).powf(-0.5 * uniform(&mut rng))),
+            Some(&k) => {
+                let widest = WIDEST[usize::from(prior.is_of_shape(k) && k != free[0])];
+                (prior.axis(k), widest * ((count + 1) as f64).powf(-0.5 * uniform(&mut rng)))
+            }
             None => (Step::new(prior, &mut rng).shifts(views[0].state, 0.0).0, 6.0),
         };
-        let along = |step: f64| density(views, &direction, step);
+        let mut last = present;
+        let along = |step: f64| {
+            last = if step == 0.0 { present } else { density(views, &direction, step) };
+            last
+        };
         let step = slice::within(along, 0.0, slice::bracket(0.0, width, &mut rng), &mut rng);
+        // The last value that a slice tries is the one that it takes, unless it stays.
+        if step != 0.0 {
+            present = last;
+        }
         for View { state, .. } in views.iter_mut() {
             state.kernel = prior.shift(&state.kernel, &direction, step);
         }

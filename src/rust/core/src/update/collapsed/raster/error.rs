@@ -5,7 +5,7 @@
 //! exchange update, with the raster as a control variate.
 
 use super::forward::{HeldOrder, Run};
-use crate::area::{FreeArea, RasterArea, Stamp};
+use crate::area::{disc_radii, FreeArea, RasterArea, Stamp};
 use crate::base::error::Result;
 use crate::base::numeric::LogProduct;
 use crate::base::random::{poisson, uniform, Rng};
@@ -84,7 +84,7 @@ impl<const D: usize> Cells<D> {
         survival: &Survival<D>,
     ) -> Result<f64> {
         let (count, discs) =
-            (view.pattern.len(), (survival.pattern.points.clone(), survival.disc_radii()));
+            (view.pattern.len(), (survival.pattern.points.clone(), disc_radii(survival)));
         if D == 2 && self.discs.take().as_ref() == Some(&discs) {
             view.weights().inspect(|weights| self.window.cells.reweigh(weights));
             held.band

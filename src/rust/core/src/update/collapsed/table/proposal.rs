@@ -69,7 +69,7 @@ impl Position {
             .clamp(UPDATES[0], UPDATES[1] + points / 100);
         for _ in 0..free.len() * updates {
             let index = free[(uniform(rng) * free.len() as f64) as usize];
-            let is_level = index <= kernel.values.start + 1;
+            let is_level = index <= kernel.values.start + 1 || Some(index) == kernel.core();
             let widest = WIDEST[usize::from(!is_level || discs > FEW_DISCS * patterns.len())];
             self.move_value(model, patterns, (pair, kernel), (index, widest), rng);
         }

@@ -42,14 +42,30 @@ pub struct Discs {
     pub close: f64,
     /// Their areas times the density of later births, times the first three powers of their size.
     areas: [f64; 3],
+    /// The same for their cores.
+    cores: [f64; 3],
+}
+
+/// Of some areas, at a probability, over that probability.
+#[inline]
+fn features([first, second, third]: [f64; 3], prob: f64) -> Features {
+    let strength = prob - TYPICAL_PROB;
+    Features::new(first, second, third, strength * first, strength * second)
 }
 
 impl Discs {
+    /// What lies beyond the cores.
+    #[inline]
+    fn rings(&self) -> [f64; 3] {
+        std::array::from_fn(|k| self.areas[k] - self.cores[k])
+    }
+
     #[inline]
     fn add_value(&self, prob: f64, sum: &mut Value) {
-        let ([first, second, third], strength) = (self.areas, prob - TYPICAL_PROB);
-        sum.features +=
-            prob * Features::new(first, second, third, strength * first, strength * second);
+        sum.features += prob * features(self.rings(), prob);
+        if self.cores[0] > 0.0 {
+            sum.features += features(self.cores, 1.0);
+        }
         if self.close > 0.0 {
             sum.log_survival += self.close * (-prob).ln_1p();
         }
@@ -57,14 +73,7 @@ impl Discs {
 
     /// The derivative of the free areas' effect, at a probability.
     pub fn slope(&self, regression: &Regression, prob: f64) -> f64 {
-        let ([first, second, third], strength) = (self.areas, 2.0 * prob - TYPICAL_PROB);
-        regression.predict(&Features::new(
-            first,
-            second,
-            third,
-            strength * first,
-            strength * second,
-        ))
+        regression.predict(&features(self.rings(), 2.0 * prob))
     }
 }
 
@@ -134,7 +143,8 @@ impl Surrogate {
         self.alike.len()
     }
 
-    /// From a table's values and a pattern's factor. False if exact areas would cost too much.
+    /// From a table's values and a pattern's factor. False if exact areas would cost too much, or if
+    /// a core holds a younger point.
     pub fn set_radii(
         &mut self,
         kernel: &PairKernel,
@@ -144,9 +154,11 @@ impl Surrogate {
     ) -> bool {
         let (volume, mut cover) = (ordered.types[0].pattern.window.volume(), 0.0);
         let (radius_at, mut last_kind) = (kernel.radius(values), 0);
+        let core = kernel.core().map_or(0.0, |index| values[index]);
         self.discs = Discs::default();
         for Alike { kind, points, weight, pairs, discs } in &mut self.alike {
             let radius = factor * radius_at(ordered.types[*kind].model.terms.row(points[0]));
+            let radius = if radius < core { core } else { radius };
             let whole = PI * radius * radius;
             // Counted by type, it is no more than lies over any one younger type.
             if std::mem::replace(&mut last_kind, *kind) != *kind {
@@ -156,12 +168,27 @@ impl Surrogate {
             if cover > self.most_cover * volume || !radius.is_finite() {
                 return false;
             }
-            let close = pairs.within(radius, (*kind, points), &self.served[*kind], ordered) as f64;
-            let area = *weight * (whole / (1.0 + self.edge * radius)).min(volume);
-            let size = radius / (radius + kernel.spacing) - TYPICAL_SIZE;
-            *discs = Discs { close, areas: [area, area * size, area * size * size] };
+            let mut within =
+                |radius| pairs.within(radius, (*kind, points), &self.served[*kind], ordered);
+            let close = within(radius) as f64;
+            let areas = |radius: f64| {
+                let area =
+                    *weight * (PI * radius * radius / (1.0 + self.edge * radius)).min(volume);
+                let size = radius / (radius + kernel.spacing) - TYPICAL_SIZE;
+                [area, area * size, area * size * size]
+            };
+            *discs = Discs { close, areas: areas(radius), ..Discs::default() };
+            if core > 0.0 {
+                if within(core) > 0 {
+                    return false;
+                }
+                discs.cores = areas(core);
+            }
             self.discs.close += close;
-            (0..3).for_each(|k| self.discs.areas[k] += discs.areas[k]);
+            for k in 0..3 {
+                self.discs.areas[k] += discs.areas[k];
+                self.discs.cores[k] += discs.cores[k];
+            }
         }
         true
     }

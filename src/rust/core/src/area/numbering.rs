@@ -1,0 +1,76 @@
+//! Which point a disc belongs to. If the kernel has a core, each point has two discs: that of its
+//! shadow, and then the core, whose probability is one.
+
+use std::ops::Range;
+
+use crate::model::{Kernel, Shadow};
+use crate::state::Shadows;
+
+/// The bits of a disc's index that say whether it is a core: one or none.
+#[derive(Clone, Copy, Default)]
+pub struct Numbering(u32);
+
+impl Numbering {
+    /// For a kernel that is flat beyond any core.
+    pub fn of(kernel: &Kernel) -> Self {
+        Self(u32::from(!kernel.is_flat()))
+    }
+
+    pub fn has_cores(self) -> bool {
+        self.0 > 0
+    }
+
+    /// The discs of so many points.
+    #[inline]
+    pub fn count(self, points: usize) -> usize {
+        points << self.0
+    }
+
+    #[inline]
+    pub fn discs(self, point: usize) -> Range<usize> {
+        self.count(point)..self.count(point + 1)
+    }
+
+    #[inline]
+    pub fn point(self, disc: usize) -> usize {
+        disc >> self.0
+    }
+
+    #[inline]
+    fn is_core(self, disc: usize) -> bool {
+        disc & self.0 as usize == 1
+    }
+
+    /// A shadow that its core covers has no disc.
+    #[inline]
+    pub fn radius(self, disc: usize, shadows: &Shadows) -> f64 {
+        match shadows[self.point(disc)] {
+            Shadow { core, .. } if self.is_core(disc) => core,
+            Shadow { radius, core, .. } if radius > core => radius,
+            _ => 0.0,
+        }
+    }
+
+    pub fn radii(self, points: usize, shadows: &Shadows) -> Vec<f64> {
+        (0..self.count(points)).map(|disc| self.radius(disc, shadows)).collect()
+    }
+
+    #[inline]
+    pub fn prob(self, disc: usize, shadows: &Shadows) -> f64 {
+        if self.is_core(disc) {
+            1.0
+        } else {
+            shadows[self.point(disc)].prob
+        }
+    }
+
+    /// What a disc adds to the probability with which its point deletes there.
+    #[inline]
+    pub fn added_prob(self, disc: usize, shadows: &Shadows) -> f64 {
+        if self.is_core(disc) && self.radius(disc - 1, shadows) > 0.0 {
+            1.0 - self.prob(disc - 1, shadows)
+        } else {
+            self.prob(disc, shadows)
+        }
+    }
+}
