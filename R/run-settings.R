@@ -106,8 +106,8 @@ general_warmup <- function(model) {
   has_proposals <- is.null(heights) || all(
     abs(diff(c(heights, 0))) < 0.1, is.null(repulsion$priors$decay), (model$dimension %||% 2) <= 3
   )
-  if (has_proposals && is.null(model$period) && !has_core(repulsion) && !is_estimated(repulsion)) {
-    if (has_own_radii) 200 else 80
+  if (has_proposals && is.null(model$period)) {
+    if (has_own_radii || has_core(repulsion) || is_estimated(repulsion)) 200 else 80
   } else {
     if (is_open(model)) 200 else 500
   }

@@ -1,7 +1,8 @@
 # The process straight from its definition. It shares no code with the package.
 
 # `truth` holds lambda and the repulsion's parameters, and perhaps `kernel`, a function of distance
-# over radius. The intensity is lambda times `shape`, a function of the coordinates that is at most
+# over radius, and `last`, which lets only the latest survivor delete.
+# The intensity is lambda times `shape`, a function of the coordinates that is at most
 # 1. `window` is an `owin`, or a matrix with the two ends of each axis in a column. With a `margin`
 # the process lives in a larger box, and is then cut to the window. In a `train`, events are born
 # from left to right.
@@ -25,13 +26,15 @@ simulate_plainly <- function(truth, window, shape = NULL, margin = 0, train = FA
 }
 
 plain_survivors <- function(truth, at, time, radius) {
-  kernel <- c(truth, list(prob = 1, decay = 0, kernel = function(x) x < 1))
+  kernel <- c(truth, list(prob = 1, decay = 0, kernel = function(x) x < 1, core = 0, last = FALSE))
   at <- t(at)
   alive <- integer()
   for (newborn in order(time)) {
     distance <- sqrt(colSums((at[, alive, drop = FALSE] - at[, newborn])^2))
     fading <- exp(-kernel$decay * (time[newborn] - time[alive]))
     risks <- kernel$prob * kernel$kernel(distance / radius[alive]) * fading
+    risks[distance < kernel$core] <- 1
+    if (kernel$last) risks[-length(risks)] <- 0
     if (all(runif(length(alive)) > risks)) alive <- c(alive, newborn)
   }
   alive
@@ -89,8 +92,10 @@ holed_polygon <- function() {
 # The process with types and marks. `lambda` has a bound for each type, which `shape`, a function of
 # the primary events, thins. `kernel` takes the older survivors, as a list of their `type`, `size`
 # and coordinates, and the type of a newborn. It gives a list of their `radius` and `prob`, and
-# perhaps a `shape` and a `decay`. Returns the survivors in the window as a data frame.
-simulate_marked_plainly <- function(lambda, kernel, window, shape = NULL, margin = 0) {
+# perhaps a `shape`, a `decay`, a `core`, and whether each deletes only while it is the `last` of its
+# type. Returns the survivors in the window as a data frame.
+simulate_marked_plainly <- function(lambda, kernel, window, shape = NULL, margin = 0,
+                                    train = FALSE) {
   ends <- plain_frame(window) + c(-margin, margin)
   type <- rep(seq_along(lambda), rpois(length(lambda), lambda * prod(diff(ends))))
   at <- matrix(
@@ -100,15 +105,19 @@ simulate_marked_plainly <- function(lambda, kernel, window, shape = NULL, margin
     setNames(plain_axes(at), c("x", "y", "z")[seq_len(ncol(at))]),
     list(type = type, size = runif(length(type), 0.5, 1.5), time = runif(length(type)))
   )
+  if (train) events$time <- events$x
   exists <- margin > 0 | plain_inside(at, window)
   if (!is.null(shape)) exists <- exists & runif(length(type)) < shape(events)
   alive <- integer()
   for (newborn in intersect(order(events$time), which(exists))) {
     older <- lapply(events, `[`, alive)
-    own <- c(kernel(older, type[newborn]), list(shape = function(x) x < 1, decay = 0))
+    usual <- list(shape = function(x) x < 1, decay = 0, core = 0, last = FALSE)
+    own <- c(kernel(older, type[newborn]), usual)
     distance <- sqrt(colSums((t(at[alive, , drop = FALSE]) - at[newborn, ])^2))
     fading <- exp(-own$decay * (events$time[newborn] - older$time))
     risks <- own$prob * own$shape(distance / own$radius) * fading
+    risks[distance < own$core] <- 1
+    risks[own$last & duplicated(older$type, fromLast = TRUE)] <- 0
     if (all(runif(length(alive)) > risks)) alive <- c(alive, newborn)
   }
   inside <- which(exists & plain_inside(at, window))

@@ -27,9 +27,10 @@ record_plainly <- function(true, truth, window, rounding) {
 }
 
 true_survivors <- function(scenario, truth) {
+  train <- identical(scenario$arguments$times, "position")
   if (!is.null(scenario$kernel)) {
     levels <- unlist(truth[startsWith(names(truth), "lambda")])
-    made <- simulate_marked_plainly(levels, scenario$kernel(truth), scenario$window)
+    made <- simulate_marked_plainly(levels, scenario$kernel(truth), scenario$window, train = train)
     return(made[intersect(c("x", "y", "type"[length(levels) > 1], "time"), names(made))])
   }
   shape <- NULL
@@ -37,13 +38,11 @@ true_survivors <- function(scenario, truth) {
     truth$lambda <- exp(truth$`(Intercept)` + 6 * abs(truth$x))
     shape <- function(x, ...) exp(truth$x * x - 6 * abs(truth$x))
   }
-  train <- identical(scenario$arguments$times, "position")
+  if (!is.null(truth$knot1)) truth$kernel <- plain_spline(unlist(truth[paste0("knot", 1:4)]))
   made <- simulate_plainly(truth, scenario$window, shape, scenario$arguments$band %||% 0, train)
   at <- if (is.matrix(made$X)) made$X else cbind(made$X$x, made$X$y)
   data.frame(setNames(plain_axes(at), c("x", "y", "z")[seq_len(ncol(at))]), time = made$times)
 }
-
-`%||%` <- function(x, otherwise) if (is.null(x)) otherwise else x
 
 record_ranks <- function(scenario, sampler) {
   truth <- scenario$draw()
@@ -98,7 +97,10 @@ record_scenarios <- function(rectangle = spatstat.geom::owin(c(0, 4), c(0, 3))) 
     radius_max = function() runif(1, 0.4, 1.2), decay = function() rgamma(1, 2, 2),
     `(Intercept)` = function() rnorm(1, 0.5, 0.3), x = function() rnorm(1, 0, 0.15),
     `lambda[a]` = function() rgamma(1, 8, 8), `lambda[b]` = function() rgamma(1, 8, 8),
-    `radius[a,b]` = function() runif(1, 0.3, 0.9), `radius[b,a]` = function() runif(1, 0.3, 0.9)
+    `radius[a,b]` = function() runif(1, 0.3, 0.9), `radius[b,a]` = function() runif(1, 0.3, 0.9),
+    core = function() runif(1, 0, 0.5), knot1 = function() runif(1),
+    knot2 = function() max(runif(2)), knot3 = function() max(runif(3)),
+    knot4 = function() max(runif(4))
   )
   errors <- list(
     sd = prior_gamma(4, 40), detection = prior_beta(8, 2), spurious = prior_gamma(3, 15)
@@ -121,10 +123,11 @@ record_scenarios <- function(rectangle = spatstat.geom::owin(c(0, 4), c(0, 3))) 
     )
   }
   slopes <- loglinear(list(`(Intercept)` = prior_normal(0.5, 0.3), x = prior_normal(0, 0.15)))
-  directed <- function(truth) {
+  directed <- function(truth, last = FALSE) {
     radii <- matrix(c(0.5, truth$`radius[b,a]`, truth$`radius[a,b]`, 0.5), 2)
     function(older, type) {
-      list(radius = radii[cbind(older$type, rep(type, length(older$type)))], prob = 0.8)
+      radius <- radii[cbind(older$type, rep(type, length(older$type)))]
+      list(radius = radius, prob = 0.8, last = last)
     }
   }
   bell <- list(kernel = function(x) exp(-2 * x^2) * (x < 1))
@@ -168,6 +171,25 @@ record_scenarios <- function(rectangle = spatstat.geom::owin(c(0, 4), c(0, 3))) 
     `all four, a train` = case(disc, all_four, window = line, times = "position", share = 0.25),
     `all four, a train with own radii` = case(
       soft, all_four, known = list(radius_min = 0), window = line, times = "position", share = 0.125
+    ),
+    `all four, a core` = case(
+      probabilistic(radius, prior_beta(4, 2), core = prior_uniform(0, 0.5)), all_four, share = 0.125
+    ),
+    `all four, an estimated shape` = case(
+      probabilistic(radius, prior_beta(4, 2), "estimated"), all_four, share = 0.125
+    ),
+    `all four, a renewal train` = case(
+      probabilistic(2, prior_beta(4, 2), memory = "last"), all_four,
+      known = list(radius = 2, last = TRUE), window = line, times = "position", share = 0.2
+    ),
+    `all four, a renewal train of two types` = case(
+      multitype(
+        probabilistic(0.5, 0.8, memory = "last"), probabilistic(radius, 0.8, memory = "last"),
+        "directed"
+      ),
+      all_four, c("radius[a,b]", "radius[b,a]"), intensity = prior_gamma(8, 8),
+      level = c("lambda[a]", "lambda[b]"), kernel = function(truth) directed(truth, TRUE),
+      window = line, times = "position", share = 0.125
     ),
     `births between censuses` = case(
       probabilistic(radius, 1, decay = prior_gamma(2, 2)), imperfect(), census = 0.25, thin = 15

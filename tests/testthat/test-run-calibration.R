@@ -27,7 +27,7 @@ for (name in names(extreme_scenarios())) {
 
 trends <- c(
   trend_scenarios(), kernel_scenarios(), dimension_scenarios(), train_scenarios(), open_scenarios(),
-  type_scenarios(), varying_scenarios(), group_scenarios(), record_scenarios()
+  type_scenarios(), varying_scenarios(), group_scenarios(), record_scenarios(), shape_scenarios()
 )
 # The costliest would get too few replicates to tell anything.
 if (!long_tests()) trends <- Filter(function(scenario) scenario$share * replicates > 10, trends)

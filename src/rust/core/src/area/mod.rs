@@ -11,12 +11,14 @@ mod numbering;
 mod raster;
 mod rescale;
 mod source;
+mod stamp;
 mod train;
 
 pub(crate) use crowding::{is_affordable, is_past_handover, most_overlaps};
 pub(crate) use free_area::{disc_radii, largest_exact_radius, offset, FreeArea};
 pub(crate) use lags::Lags;
 pub(crate) use numbering::Numbering;
-pub(crate) use raster::{RasterArea, Stamp};
+pub(crate) use raster::RasterArea;
 pub use rescale::rescale_intervals;
+pub(crate) use stamp::Stamps;
 pub(crate) use train::{gap_after, Train};

@@ -6,9 +6,10 @@
 
 use wide::{f32x4, CmpLt};
 
+use super::stamp::Stamps;
 use crate::base::numeric::dot;
 use crate::geometry::{distance_squared, Cuboid, Point, Raster, Weights, Window};
-use crate::model::{Intensity, Kernel, PatternModel, Shadow};
+use crate::model::{Intensity, PatternModel, Shadow};
 
 /// The pixels to a primary event for a flat disc, and the least and the most to a point.
 const PIXELS_IF_FLAT: f64 = 14.0;
@@ -21,79 +22,6 @@ const MAX_PIXELS: f64 = 3e6;
 const THIN: f64 = 0.125;
 /// No pixel falls below this, for denormal numbers are slow.
 const LEAST: f32 = 1e-20;
-/// Even steps of the squared distance, over which a stamp is constant.
-const STEPS: usize = 255;
-/// A stamp ends where the kernel has fallen below this share of its highest value for good.
-const FAINT: f64 = 0.003;
-/// A smooth kernel falls by less than this share from one step to the next.
-const ROUGH: f64 = 0.15;
-
-/// The shape of a kernel that does not decay, beyond any core, as a raster has it.
-#[derive(Clone)]
-pub struct Stamp {
-    /// None for a disc. The last is zero.
-    heights: Option<[f32; STEPS + 1]>,
-    /// As a share of the kernel's reach.
-    extent: f64,
-    has_core: bool,
-}
-
-impl Stamp {
-    /// For any kernel with the profile of this one. None if pixels would follow it poorly.
-    pub fn new(kernel: &Kernel) -> Option<Self> {
-        let has_core = !kernel.cores().is_empty();
-        if !kernel.has_profile() || kernel.has_estimated_profile() {
-            let heights = kernel.has_profile().then_some([0.0; STEPS + 1]);
-            return Some(Self { heights, extent: 1.0, has_core });
-        }
-        let whole = tabulate(kernel, 1.0);
-        let top = whole.iter().copied().fold(0.0, f64::max);
-        let last = whole.iter().rposition(|&height| height > FAINT * top)?;
-        let extent = ((last + 1) as f64 / STEPS as f64).sqrt();
-        let heights = tabulate(kernel, extent);
-        let is_smooth = heights.windows(2).all(|pair| (pair[0] - pair[1]).abs() < ROUGH * top);
-        is_smooth.then_some(Self { heights: Some(heights.map(|x| x as f32)), extent, has_core })
-    }
-
-    /// Takes a kernel's shape, if that is estimated.
-    pub fn follow(&mut self, kernel: &Kernel) {
-        if kernel.has_estimated_profile() {
-            self.heights = Some(tabulate(kernel, 1.0).map(|x| x as f32));
-        }
-    }
-
-    pub fn is_flat(&self) -> bool {
-        self.heights.is_none()
-    }
-
-    /// How far from a survivor it deletes.
-    #[inline]
-    fn reach(&self, shadow: &Shadow) -> f64 {
-        shadow.core.max(self.extent * shadow.radius)
-    }
-
-    /// The probabilities of deletion at four squared distances from a survivor.
-    #[inline]
-    fn deletes(&self, shadow: &Shadow) -> impl Fn(f32x4) -> f32x4 + '_ {
-        let limit = (self.extent * shadow.radius).powi(2) as f32;
-        let (prob, scale) = (f32x4::splat(shadow.prob as f32), STEPS as f32 / limit);
-        let core = f32x4::splat(shadow.core.powi(2) as f32);
-        let beyond_core = move |squares: f32x4| {
-            let Some(heights) = &self.heights else {
-                return squares.cmp_lt(f32x4::splat(limit)) & prob;
-            };
-            let steps = (squares * scale).fast_min(f32x4::splat(STEPS as f32)).fast_trunc_int();
-            prob * f32x4::new(steps.to_array().map(|step| heights[usize::from(step as u8)]))
-        };
-        move |squares| beyond_core(squares).fast_max(squares.cmp_lt(core) & f32x4::ONE)
-    }
-}
-
-/// The heights of a profile, up to a share of its reach.
-fn tabulate(kernel: &Kernel, extent: f64) -> [f64; STEPS + 1] {
-    let height = |step: usize| kernel.height(extent * ((step as f64 + 0.5) / STEPS as f64).sqrt());
-    std::array::from_fn(|step| if step < STEPS { height(step) } else { 0.0 })
-}
 
 /// That of one pattern, in up to three dimensions.
 #[derive(Clone)]
@@ -101,7 +29,7 @@ pub struct RasterArea {
     raster: Raster,
     /// The pixels to a unit of length.
     per_unit: [f64; 3],
-    pub stamp: Stamp,
+    pub stamps: Stamps,
     /// The share of each pixel that counts.
     coverage: Vec<f32>,
     /// The same, weighted by any trend over its peak.
@@ -115,7 +43,7 @@ pub struct RasterArea {
 
 impl RasterArea {
     /// On the window and any band. The pixels divide those of any trend, so that it is constant on each.
-    pub fn new<const D: usize>(model: &PatternModel<D>, stamp: Stamp) -> Self {
+    pub fn new<const D: usize>(model: &PatternModel<D>, stamps: Stamps) -> Self {
         let (region, root) = (model.region(), 1.0 / D as f64);
         let (frame, mut raster) = (region.frame(), Raster::over(&region.frame()));
         if let Intensity::Gridded(gridded) = &model.intensity {
@@ -123,14 +51,13 @@ impl RasterArea {
         }
         let flat = (PIXELS_IF_FLAT * model.primary_per_point().unwrap_or(2.0))
             .clamp(LEAST_IF_FLAT, MOST_IF_FLAT);
-        let across =
-            if stamp.is_flat() || stamp.has_core { flat.powf(root) } else { PIXELS_IF_SMOOTH };
+        let across = if stamps.are_smooth() { PIXELS_IF_SMOOTH } else { flat.powf(root) };
         let widening = (THIN * frame.volume() / region.volume()).max(1.0).powf(root);
         let least = (frame.volume() / MAX_PIXELS).powf(root);
-        let raster = raster.divided(least.max(widening * model.pattern.spacing / across));
+        let raster = raster.divided(least.max(widening * model.all_types().spacing / across));
         let ((whole, left), per_unit) = (Default::default(), raster.step.map(f64::recip));
         let coverage = shares(&raster, raster.coverage(region)).collect();
-        Self { raster, per_unit, stamp, coverage, whole, whole_area: 0.0, unit: 0.0, left }
+        Self { raster, per_unit, stamps, coverage, whole, whole_area: 0.0, unit: 0.0, left }
     }
 
     /// The same pixels, on the band alone.
@@ -170,7 +97,8 @@ impl RasterArea {
         place: &Point<D>,
         within: &Cuboid<D>,
     ) -> f64 {
-        let Self { raster, stamp, left, per_unit, .. } = self;
+        let Self { raster, stamps, left, per_unit, .. } = self;
+        let stamp = stamps.of(shadow);
         let (reach, deletes) = (stamp.reach(shadow), stamp.deletes(shadow));
         // For each axis, the pixels, and how far the first lies from the survivor. Their number hardly
         // ever changes from stamp to stamp, which lets the processor predict the loops.
@@ -215,21 +143,20 @@ impl RasterArea {
     #[inline]
     pub fn reach_at_any_place(&self, radius: f64) -> f64 {
         let steps = &self.raster.step[..self.raster.axes];
-        let extent = if self.stamp.has_core { 1.0 } else { self.stamp.extent };
-        radius.max(extent * radius + 0.5 * dot(steps, steps).sqrt())
+        radius.max(self.stamps.extent() * radius + 0.5 * dot(steps, steps).sqrt())
     }
 
-    /// The probability with which a survivor deletes at a place, as the raster has it under a stamp.
+    /// The probability with which a survivor deletes at a place, as the raster has it under some stamps.
     #[inline]
     pub fn deletes_at<'a, const D: usize>(
         &self,
-        stamp: &'a Stamp,
+        stamps: &'a Stamps,
         place: &Point<D>,
     ) -> impl Fn(&Shadow, &Point<D>) -> f64 + 'a {
         let centre = self.raster.centre(self.raster.pixel(place));
         move |shadow, survivor| {
             let square = f32x4::splat(distance_squared(&centre, survivor) as f32);
-            f64::from(stamp.deletes(shadow)(square).to_array()[0])
+            f64::from(stamps.of(shadow).deletes(shadow)(square).to_array()[0])
         }
     }
 }
@@ -244,7 +171,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::model::{family_named, Profile, Survivor};
+    use crate::model::{family_named, Kernel, Profile, Survivor};
     use crate::testing::{any_pattern_model, seeded};
 
     proptest! {
@@ -260,7 +187,7 @@ mod tests {
             // An irrational factor keeps the circles off the centres of the pixels.
             let kernel = kernel.with(&[radius * 0.5_f64.sqrt(), prob, 0.0]);
             let shadow = kernel.shadow(&Survivor { kind: 0, radius: 0.0, terms: &[] }, 0);
-            let mut area = RasterArea::new(&model, Stamp::new(&kernel).unwrap());
+            let mut area = RasterArea::new(&model, Stamps::new(&kernel).unwrap());
             let (window, points) = (&model.pattern.window, &model.pattern.points);
             let within = window.frame().grown(area.reach_at_any_place(kernel.reach()));
             area.weigh(None);
@@ -269,7 +196,7 @@ mod tests {
             let closed: f64 = points.iter().map(|place| area.stamp(&shadow, place, &within)).sum();
 
             let left = |(pixel, volume): (usize, f64)| {
-                let deletes = area.deletes_at::<2>(&area.stamp, &area.raster.centre(pixel));
+                let deletes = area.deletes_at::<2>(&area.stamps, &area.raster.centre(pixel));
                 volume * points.iter().map(|place| 1.0 - deletes(&shadow, place)).product::<f64>()
             };
             let expected: f64 = area.raster.coverage(window).into_iter().enumerate().map(left).sum();

@@ -131,13 +131,17 @@ impl<const D: usize> Model<D> {
         decay.is_some_and(|index| self.prior.parameters[index].upper > 0.0)
     }
 
+    /// Whether some kernel of a table may.
+    pub(crate) fn table_may_decay(&self) -> bool {
+        let mut kernels = self.kernel.table().into_iter().flat_map(|table| &table.kernels);
+        kernels.any(|own| self.prior.parameters[own.values.start + 2].upper > 0.0)
+    }
+
     /// Whether the collapsed sweeps suit it: planar discs of any radii, with latent birth times and
     /// a free edge. A core needs a table, and otherwise takes the raster, whose exact step has cells.
     pub(crate) fn has_exact_areas(&self) -> bool {
         let is_flat = match self.kernel.table() {
-            Some(table) => table.kernels.iter().all(|own| {
-                own.profile.is_none() && self.prior.parameters[own.values.start + 2].upper == 0.0
-            }),
+            Some(_) => self.kernel.profiles().all(|own| own.is_none()) && !self.table_may_decay(),
             None => self.kernel.is_of(&DISC) || self.kernel.is_of(&SOFTCORE),
         };
         D == 2

@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use super::record::over_record;
 use super::transition::{transition, Transition, Updates};
-use crate::area::{is_affordable, is_past_handover, largest_exact_radius, Stamp};
+use crate::area::{is_affordable, is_past_handover, largest_exact_radius, Stamps};
 use crate::model::{AnyModel, Intensity, Model, PatternModel};
 use crate::scan::{Group, SampledScan};
 use crate::start::{start_discs, start_general, start_softcore, start_trains};
 use crate::state::{Configuration, View};
-use crate::update::collapsed::{DiscCollapsed, RasterCollapsed, SoftcoreCollapsed, TableCollapsed};
+use crate::update::collapsed::{
+    DiscCollapsed, RasterCollapsed, SoftcoreCollapsed, TableCollapsed, TableOnRaster,
+};
 use crate::update::common::{check_reach, learn_walk, update_population, when};
 use crate::update::exchange::Exchange;
 use crate::update::open::{OpenEdge, WithBand};
@@ -68,7 +70,10 @@ pub fn plan(model: &AnyModel, method: Method, scan: &Scan) -> Box<dyn Transition
         },
         (AnyModel::Line(model), _) if model.in_order => over_record(model, trains),
         (AnyModel::Line(model), _) => any_kernel(model, method, scan),
-        (AnyModel::Plane(model), _) => any_kernel(model, method, scan),
+        (AnyModel::Plane(model), _) => match table_stamps(model, method) {
+            Some(stamps) => table_on_raster(model, &stamps),
+            None => any_kernel(model, method, scan),
+        },
         (AnyModel::Space(model), _) => any_kernel(model, method, scan),
         (AnyModel::Higher(model), _) => general(model, method, scan.sampled()),
     }
@@ -177,8 +182,31 @@ fn table(model: &Arc<Model>) -> Box<dyn Transition> {
     transition(model, |model, inits, caches| start_general(model, None, inits, caches), updates)
 }
 
+/// The kernels of a table as a raster has them, if some shape is estimated. The exchange update is too
+/// slow for so many parameters.
+fn table_stamps(model: &Model, method: Method) -> Option<Stamps> {
+    let suits = method != Method::Gibbs
+        && model.kernel.table().is_some()
+        && !model.kernel.estimated_shapes().is_empty()
+        && model.knows_whole_shapes()
+        && model.has_latent_times()
+        && !(model.table_may_decay() || model.is_open() || model.is_imperfect());
+    suits.then(|| Stamps::new(&model.kernel)).flatten()
+}
+
+fn table_on_raster(model: &Arc<Model>, stamps: &Stamps) -> Box<dyn Transition> {
+    let updates: Updates<2> = updates![
+        check_reach,
+        update_population,
+        TableOnRaster::new(model, stamps),
+        GeneralGibbs { sweeps: 1, ..GeneralGibbs::default() },
+        learn_walk,
+    ];
+    transition(model, |model, inits, caches| start_general(model, None, inits, caches), updates)
+}
+
 /// The kernel as a raster has it, if a raster suits the model.
-fn stamp_of<const D: usize>(model: &Model<D>) -> Option<Stamp> {
+fn stamps_of<const D: usize>(model: &Model<D>) -> Option<Stamps> {
     // There the level follows the kernel, which a narrow prior would prevent.
     let is_level_free = |own: &PatternModel<D>| {
         let prior = own.intensity.typical_level_prior();
@@ -190,10 +218,10 @@ fn stamp_of<const D: usize>(model: &Model<D>) -> Option<Stamp> {
         && !model.may_decay()
         && model.has_latent_times()
         && model.patterns.iter().all(is_level_free);
-    let has_use = |stamp: &Stamp| {
-        !stamp.is_flat() || (D <= 2 && (model.is_open() || !model.kernel.is_one_disc()))
+    let has_use = |stamps: &Stamps| {
+        !stamps.are_flat() || (D <= 2 && (model.is_open() || !model.kernel.is_one_disc()))
     };
-    suits.then(|| Stamp::new(&model.kernel)).flatten().filter(has_use)
+    suits.then(|| Stamps::new(&model.kernel)).flatten().filter(has_use)
 }
 
 /// The latent variables move given the thinned events. The kernel and the level move on a raster,
@@ -212,8 +240,10 @@ fn general<const D: usize>(
         moves_kernel: !collapses || model.kernel.has_own_radii(),
         ..GeneralGibbs::default()
     };
-    let middle: Updates<D> = match stamp_of(model).filter(|_| collapses) {
-        Some(stamp) => on_raster(model, RasterCollapsed::new(model, scan.as_ref(), &stamp), gibbs),
+    let middle: Updates<D> = match stamps_of(model).filter(|_| collapses) {
+        Some(stamps) => {
+            on_raster(model, RasterCollapsed::new(model, scan.as_ref(), &stamps), gibbs)
+        }
         None if collapses => by_exchange(model, scan.as_ref(), gibbs),
         None if model.is_open() => updates![OpenEdge::new(None), WithBand::new(gibbs)],
         None => updates![gibbs],

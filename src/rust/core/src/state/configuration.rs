@@ -10,7 +10,7 @@ use super::survival::Survival;
 use super::view::View;
 use crate::base::error::Result;
 use crate::geometry::{Pattern, Point};
-use crate::model::{Kernel, Survivor};
+use crate::model::{Kernel, Survivor, KNOTS};
 
 #[derive(Clone)]
 pub struct Configuration<'a, const D: usize = 2> {
@@ -91,6 +91,17 @@ impl<'a, const D: usize> Configuration<'a, D> {
     #[inline]
     pub fn kind_of(&self, point: usize) -> usize {
         self.ends.iter().take_while(|&&end| end <= point).count()
+    }
+
+    /// Whether both cast the same shadows on one type, knots and all.
+    pub fn shades_as(&self, other: &Self, younger: usize) -> bool {
+        let has_same_knots = |&[_, first]: &[usize; 2]| {
+            let [own, others] = [self, other].map(|own| &own.kernel.values()[first..][..KNOTS]);
+            own == others
+                || self.kernel.table().is_some_and(|table| !table.bears_on(first, younger))
+        };
+        self.shadows[younger] == other.shadows[younger]
+            && self.kernel.estimated_shapes().iter().all(has_same_knots)
     }
 
     /// The largest radius that a survivor has, or that it could draw for itself.

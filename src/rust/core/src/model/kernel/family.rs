@@ -212,22 +212,16 @@ impl Kernel {
     /// Whether all points have the same disc, which may decay, and has no core.
     pub fn is_one_disc(&self) -> bool {
         self.table.is_none()
-            && !self.has_profile()
+            && self.form.profile.is_none()
             && !self.has_own_radii()
             && self.form.core == 0.0
     }
 
-    pub fn has_profile(&self) -> bool {
-        self.form.profile.is_some()
-    }
-
-    pub fn has_estimated_profile(&self) -> bool {
-        matches!(self.form.profile, Some(Profile::Estimated { .. }))
-    }
-
-    /// That of the profile, at a share of the way to its end.
-    pub fn height(&self, share: f64) -> f64 {
-        self.form.profile.as_ref().map_or(1.0, |own| own.height(share * own.steps(), &self.values))
+    /// That of each kernel of a table, or else its own.
+    pub fn profiles(&self) -> impl Iterator<Item = Option<&Profile>> {
+        let pairs = self.table().into_iter().flat_map(|table| &table.kernels);
+        let own = self.table.is_none().then_some(&self.form.profile);
+        pairs.map(|pair| &pair.profile).chain(own).map(Option::as_ref)
     }
 
     /// The distribution of the radii, if each point has its own.

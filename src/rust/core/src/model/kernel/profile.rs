@@ -28,7 +28,15 @@ impl Profile {
         }
     }
 
-    pub(super) fn steps(&self) -> f64 {
+    /// Its knots among a kernel's values; none if it is given.
+    pub fn knots<'a>(&self, values: &'a [f64]) -> &'a [f64] {
+        match self {
+            Self::Given { .. } => &[],
+            Self::Estimated { first } => &values[*first..][..knots::KNOTS],
+        }
+    }
+
+    pub fn steps(&self) -> f64 {
         match self {
             Self::Given { heights, .. } => (heights.len() - 1) as f64,
             Self::Estimated { .. } => 1.0,
@@ -37,7 +45,7 @@ impl Profile {
 
     /// At a position that is measured in steps, under a kernel's `values`.
     #[inline]
-    pub(super) fn height(&self, position: f64, values: &[f64]) -> f64 {
+    pub fn height(&self, position: f64, values: &[f64]) -> f64 {
         match self {
             Self::Given { heights, .. } => {
                 let step = (position as u32 as usize).min(heights.len() - 2);

@@ -27,7 +27,7 @@ pub struct Shadow {
     /// In a train, whether it ends at the next survivor of its own type.
     pub is_renewal: bool,
     /// Which of a table's kernels has the profile.
-    pub(super) pair: usize,
+    pub pair: usize,
 }
 
 impl Shadow {

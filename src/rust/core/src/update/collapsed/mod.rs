@@ -14,6 +14,7 @@ mod population;
 mod prob;
 mod radii;
 mod raster;
+mod raster_error;
 mod sweep;
 mod table;
 
@@ -21,7 +22,7 @@ pub use birth_times::BirthTimes;
 pub use held::HeldGaps;
 pub use raster::RasterCollapsed;
 pub use sweep::{DiscCollapsed, SoftcoreCollapsed};
-pub use table::TableCollapsed;
+pub use table::{TableCollapsed, TableOnRaster};
 
 #[cfg(test)]
 mod tests;

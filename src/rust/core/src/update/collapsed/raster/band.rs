@@ -5,7 +5,7 @@
 //! with an observed point, and no fate depends on the observed points' times. In return the free
 //! area is that of the window and the band together, less that which the band has under this rule.
 
-use crate::area::{RasterArea, Stamp};
+use crate::area::{RasterArea, Stamps};
 use crate::base::error::Result;
 use crate::base::random::{between, stream, Rng};
 use crate::geometry::{distance_squared, resize, Buckets, Cuboid, Point, Window};
@@ -89,10 +89,10 @@ impl<const D: usize> HeldBand<D> {
     pub fn start(
         &mut self,
         view: &View<D>,
-        (stamp, shadow): (&Stamp, &Shadow),
+        (stamps, shadow): (&Stamps, &Shadow),
         within: &Cuboid<D>,
     ) -> f64 {
-        self.area.stamp.clone_from(stamp);
+        self.area.stamps.clone_from(stamps);
         let (window, mut free) = (&view.pattern.window, self.area.clear());
         let is_box = window.volume() >= window.frame().volume();
         let inner = window.frame().grown(-self.area.reach_at_any_place(shadow.radius));

@@ -1,21 +1,16 @@
 //! The exact step of the surrogate transition. Its ratio is `exp(error - error')`, where a run's
 //! error is the integral over time of the free area, less that on the raster.
 //!
-//! Flat discs have exact areas. For other kernels auxiliary points cancel the factor, as in the
-//! exchange update, with the raster as a control variate.
+//! Flat discs have exact areas. For other kernels auxiliary points cancel the factor.
 
 use super::forward::{HeldOrder, Run};
-use crate::area::{disc_radii, FreeArea, RasterArea, Stamp};
+use crate::area::{disc_radii, FreeArea};
 use crate::base::error::Result;
-use crate::base::numeric::LogProduct;
-use crate::base::random::{poisson, uniform, Rng};
+use crate::base::random::Rng;
 use crate::geometry::{resize, Pattern, Point, Window};
 use crate::model::Survivor;
 use crate::state::{Configuration, Survival, Unseen, View};
-
-/// The mean of the rates at which a move and its reverse draw auxiliary points, as a share of the
-/// most by which those rates can differ. It must be above one half.
-const MEAN_RATE: f64 = 0.7;
+use crate::update::collapsed::raster_error::by_auxiliary_points;
 
 /// What one pattern keeps from step to step: the cells of its present state, and of a proposal.
 #[derive(Default)]
@@ -34,7 +29,8 @@ impl<const D: usize> ExactStep<D> {
         let both = [present, survivors_of(view, held, runs[1], runs[1].unseen_in_period())?];
         let survivals = [both[0].survival(0), both[1].survival(0)];
         if !survivals.iter().all(FreeArea::suits) {
-            return Ok(by_auxiliary_points(view, held, runs.map(Run::level), &survivals, rng));
+            let raster = (&held.area, held.weights(view));
+            return Ok(by_auxiliary_points(view, raster, runs.map(Run::level), &survivals, rng));
         }
         let mut error = |k: usize| {
             Ok(runs[k].level() * self.0[k].exposure(view, held, &survivals[k])? - runs[k].exposure)
@@ -109,60 +105,4 @@ impl<const D: usize> Cells<D> {
         let of_band = self.region.exposure(&observed_first) - self.window.exposure(&observed_first);
         Ok(self.region.exposure(survival) - of_band)
     }
-}
-
-/// Let d be the change in the error's integrand at a place and a time, which the sum b of the two
-/// levels bounds. The points come at the rate `MEAN_RATE b + d / 2`, and for the reverse move at
-/// `MEAN_RATE b - d / 2`.
-fn by_auxiliary_points<const D: usize>(
-    view: &View<D>,
-    held: &HeldOrder<D>,
-    levels: [f64; 2],
-    survivals: &[Survival<D>; 2],
-    rng: &mut Rng,
-) -> f64 {
-    let (region, weights, highest) = (view.model.region(), held.weights(view), MEAN_RATE + 0.5);
-    let (bound, peak) = (levels[0] + levels[1], weights.map_or(1.0, |weights| weights.largest));
-    let (mut ratio, mut stamps) = (LogProduct::default(), [0, 1].map(|_| held.area.stamp.clone()));
-    stamps.iter_mut().zip(survivals).for_each(|(stamp, own)| stamp.follow(own.kernel));
-    for _ in 0..poisson(highest * bound * peak * region.volume(), rng) as usize {
-        let (place, time) = (region.draw(rng), uniform(rng));
-        let threshold = highest * uniform(rng) * peak / weights.map_or(1.0, |own| own.at(&place));
-        if threshold < highest {
-            let in_band = held.band.is_some() && !view.pattern.window.contains(&place);
-            let observed = in_band.then_some(view.pattern.len());
-            let error = |k: usize| {
-                levels[k]
-                    * error_at((&held.area, &stamps[k]), &survivals[k], &place, time, observed)
-            };
-            let half = 0.5 * (error(1) - error(0)) / bound;
-            if threshold < MEAN_RATE + half {
-                ratio.multiply((MEAN_RATE - half) / (MEAN_RATE + half));
-            }
-        }
-    }
-    ratio.ln()
-}
-
-/// The integrand of the free area, less that on the raster. In the band it takes the number of
-/// `observed` points.
-#[inline]
-fn error_at<const D: usize>(
-    (area, stamp): (&RasterArea, &Stamp),
-    &Survival { pattern, kernel, times, shadows }: &Survival<D>,
-    place: &Point<D>,
-    time: f64,
-    observed: Option<usize>,
-) -> f64 {
-    // The exact and the rough probability of escaping the older points, and the younger observed ones.
-    let (on_raster, mut older, mut younger) = (area.deletes_at(stamp, place), [1.0; 2], [1.0; 2]);
-    pattern.grid.near(place, area.reach_at_any_place(shadows.largest), |point, square| {
-        if times[point] < time || point < observed.unwrap_or(0) {
-            let escape = if times[point] < time { &mut older } else { &mut younger };
-            escape[0] *= kernel.spares(&shadows[point], square.sqrt(), 1.0);
-            escape[1] *= 1.0 - on_raster(&shadows[point], &pattern.points[point]);
-        }
-    });
-    let free = |k: usize| older[k] * observed.map_or(1.0, |_| 1.0 - younger[k]);
-    free(0) - free(1)
 }

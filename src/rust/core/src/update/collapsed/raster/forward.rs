@@ -4,7 +4,7 @@
 //! The hazards are then independent exponentials, and the kernel sets the times and the level.
 
 use super::band::{HeldBand, HeldEvents};
-use crate::area::{RasterArea, Stamp};
+use crate::area::{RasterArea, Stamps};
 use crate::base::error::Result;
 use crate::base::numeric::LogProduct;
 use crate::base::random::{exponential, uniform, Rng};
@@ -70,8 +70,8 @@ pub struct HeldOrder<const D: usize> {
 }
 
 impl<const D: usize> HeldOrder<D> {
-    pub fn new(model: &PatternModel<D>, stamp: &Stamp) -> Self {
-        let area = RasterArea::new(model, stamp.clone());
+    pub fn new(model: &PatternModel<D>, stamps: &Stamps) -> Self {
+        let area = RasterArea::new(model, stamps.clone());
         let band = model.band.is_some().then(|| HeldBand::new(model, &area));
         Self { area, band, level: HeldLevel::default(), order: Vec::new() }
     }
@@ -128,9 +128,9 @@ impl<const D: usize> HeldOrder<D> {
         let Run { kernel, radii, hazards, band: events, ends, unseen, .. } = run;
         let shadow = |radius: f64| kernel.shadow(&Survivor { kind: 0, radius, terms: &[] }, 0);
         let (common, Self { area, band, order, .. }) = (shadow(kernel.reach()), &mut *self);
-        area.stamp.follow(kernel);
-        let stamp = (&area.stamp, &common);
-        let of_band = band.as_mut().map_or(0.0, |own| own.start(view, stamp, &within));
+        area.stamps.follow(kernel);
+        let stamps = (&area.stamps, &common);
+        let of_band = band.as_mut().map_or(0.0, |own| own.start(view, stamps, &within));
         let mut free = area.clear() - of_band;
         let (mut rates, mut now, mut total) = (LogProduct::default(), 0.0, 0.0);
         unseen.clear();

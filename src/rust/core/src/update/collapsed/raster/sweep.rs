@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::error::ExactStep;
 use super::forward::HeldOrder;
 use super::moves::{Block, Moves};
-use crate::area::Stamp;
+use crate::area::Stamps;
 use crate::base::error::Result;
 use crate::base::random::accept;
 use crate::mcmc::Phase;
@@ -25,10 +25,10 @@ pub struct RasterCollapsed<const D: usize> {
 }
 
 impl<const D: usize> RasterCollapsed<D> {
-    pub fn new(model: &Model<D>, scan: Option<&Arc<SampledScan>>, stamp: &Stamp) -> Self {
+    pub fn new(model: &Model<D>, scan: Option<&Arc<SampledScan>>, stamps: &Stamps) -> Self {
         Self {
             moves: Moves::new(model, scan),
-            held: model.patterns.iter().map(|own| HeldOrder::new(own, stamp)).collect(),
+            held: model.patterns.iter().map(|own| HeldOrder::new(own, stamps)).collect(),
             exact: model.patterns.iter().map(|_| ExactStep::default()).collect(),
         }
     }

@@ -9,7 +9,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use crate::area::FreeArea;
+use super::areas::Areas;
 use crate::base::numeric::dot;
 use crate::base::random::{accept, uniform, Rng};
 use crate::model::Kernel;
@@ -26,23 +26,6 @@ pub enum Types {
     Apart,
 }
 
-/// The cells of each type, for the present state and for a proposal.
-#[derive(Default)]
-pub struct Cells {
-    pub present: Vec<FreeArea>,
-    proposed: Vec<FreeArea>,
-}
-
-impl Cells {
-    pub fn lay(&mut self, types: &mut [View], survivors: &Configuration) {
-        self.present.resize_with(types.len(), FreeArea::default);
-        self.proposed.resize_with(types.len(), FreeArea::default);
-        for (kind, (view, area)) in types.iter_mut().zip(&mut self.present).enumerate() {
-            area.lay_shadows(view, &survivors.survival(kind));
-        }
-    }
-}
-
 /// What the held coordinates come to under one kernel.
 #[derive(Clone)]
 pub struct Outcome<'a> {
@@ -57,7 +40,7 @@ pub struct Outcome<'a> {
 }
 
 pub struct HeldTypes<'a, 'b> {
-    cells: &'b mut Cells,
+    cells: &'b mut dyn Areas,
     /// For all the points, or for each type.
     gaps: Vec<Gaps>,
     levels: Vec<HeldLevel>,
@@ -68,7 +51,7 @@ pub struct HeldTypes<'a, 'b> {
 }
 
 impl<'a, 'b> HeldTypes<'a, 'b> {
-    pub fn new(types: &mut [View<'a>], cells: &'b mut Cells, held: Types) -> Self {
+    pub fn new(types: &mut [View<'a>], cells: &'b mut dyn Areas, held: Types) -> Self {
         let survivors = Configuration::of(types);
         cells.lay(types, &survivors);
         let mut gaps = vec![Gaps::default(); if held == Types::Apart { types.len() } else { 1 }];
@@ -82,9 +65,8 @@ impl<'a, 'b> HeldTypes<'a, 'b> {
         }
         ranks.sort();
         let order: Vec<u32> = ranks.into_iter().map(|(_, point)| point).collect();
-        let of_type = cells.present.iter_mut().zip(&survivors.shadows);
-        let areas =
-            of_type.map(|(area, cast)| (area.areas_under(cast, &order).into(), false)).collect();
+        let of_type = |kind: usize| (cells.along(kind, false, &survivors, &order).into(), false);
+        let areas = (0..types.len()).map(of_type).collect();
         let weighs_survival = groups > 1
             && survivors.kernel.table().is_some_and(|table| {
                 !(0..table.kernels.len()).all(|pair| table.ignores_interleaving(pair))
@@ -162,16 +144,11 @@ impl<'a, 'b> HeldTypes<'a, 'b> {
         keeps_order: bool,
     ) -> Outcome<'a> {
         let of_type = |(kind, view): (usize, &mut View)| {
-            let (shadows, present) = (&survivors.shadows[kind], &mut self.cells.present[kind]);
-            if keeps_order && *shadows == self.present.survivors.shadows[kind] {
-                (self.present.areas[kind].0.clone(), false)
-            } else if present.has_radii_of(shadows) {
-                (present.areas_under(shadows, &self.order).into(), false)
-            } else {
-                let area = &mut self.cells.proposed[kind];
-                area.lay_shadows(view, &survivors.survival(kind));
-                (area.areas_under(shadows, &self.order).into(), true)
+            if keeps_order && survivors.shades_as(&self.present.survivors, kind) {
+                return (self.present.areas[kind].0.clone(), false);
             }
+            let is_new = self.cells.propose(kind, view, &survivors);
+            (self.cells.along(kind, is_new, &survivors, &self.order).into(), is_new)
         };
         let areas = types.iter_mut().enumerate().map(of_type).collect();
         let mut outcome =
@@ -184,7 +161,7 @@ impl<'a, 'b> HeldTypes<'a, 'b> {
     pub fn adopt(&mut self, mut outcome: Outcome<'a>) {
         for (kind, (_, is_new)) in outcome.areas.iter_mut().enumerate() {
             if std::mem::take(is_new) {
-                std::mem::swap(&mut self.cells.present[kind], &mut self.cells.proposed[kind]);
+                self.cells.adopt(kind);
             }
         }
         self.present = outcome;
@@ -250,8 +227,7 @@ impl<'a, 'b> HeldTypes<'a, 'b> {
         let mut order: Vec<u32> = self.gaps.iter().enumerate().flat_map(of_type).collect();
         order.sort_by_key(|&point| times[point as usize].to_bits());
         let of_type = |(kind, (_, is_new)): (usize, &(_, bool))| {
-            let cells = if *is_new { &mut self.cells.proposed } else { &mut self.cells.present };
-            integral(&cells[kind].areas_under(&survivors.shadows[kind], &order), &order)
+            integral(&self.cells.along(kind, *is_new, survivors, &order), &order)
         };
         areas.iter().enumerate().map(of_type).collect()
     }

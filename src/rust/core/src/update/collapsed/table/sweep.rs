@@ -2,8 +2,9 @@
 
 use rand::seq::SliceRandom;
 
+use super::areas::{Areas, Cells};
 use super::decision::{decide, learn_error};
-use super::held::{Cells, HeldTypes, Types};
+use super::held::{HeldTypes, Types};
 use super::pattern::HeldPattern;
 use super::proposal::Position;
 use super::surrogate::{first_regression, Surrogate};

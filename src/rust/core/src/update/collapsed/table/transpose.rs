@@ -5,7 +5,8 @@
 //! each cluster's order of birth is reversed, so that every such pair escapes as it did. The move is
 //! its own inverse.
 
-use super::held::{Cells, HeldTypes, Types};
+use super::areas::Cells;
+use super::held::{HeldTypes, Types};
 use crate::area::is_affordable;
 use crate::base::random::{accept, uniform};
 use crate::geometry::Lists;
