@@ -12,6 +12,7 @@ reference:
       - plot.matern3
       - estimates
       - predict.matern3
+      - repulsion_kernel
       - repulsive_influence
       - prior_summary
       - latent

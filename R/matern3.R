@@ -107,14 +107,15 @@
 #' |---|---|---|---|---|---|
 #' | latent or observed times | 1 to 3 | yes | with a free edge | yes | yes |
 #' | latent or observed times | 4 to 8 | no | yes | no | yes |
-#' | a train | 1 | yes | no | no | no |
+#' | a train | 1 | yes | no | no | `multitype()` only |
 #'
 #' `multitype()` and `varying()` go with each other, and with [hardcore()] and [probabilistic()]
-#' of any shape and decay, but not with [softcore()].
+#' of any shape, core and decay, but not with [softcore()]. `memory = "last"` needs a train. Of
+#' two events of a train at one place, that of the earlier type counts as the older.
 #'
 #' `sampler = "auto"` suits every model. `"gibbs"` suits all but trains. `"collapsed"`
-#' suits trains, and discs of any kind or uniform radii in the plane with latent times, a free
-#' edge and no exact Gaussian process.
+#' suits trains, and discs, with or without a core, or uniform radii in the plane with latent
+#' times, a free edge and no exact Gaussian process.
 #'
 #' @section Convergence:
 #' A run has converged when every column has a rank-normalised R-hat of at most

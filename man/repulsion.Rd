@@ -27,7 +27,8 @@ probabilistic(
   shape = "disc",
   decay = 0,
   ...,
-  core = 0
+  core = 0,
+  memory = c("all", "last")
 )
 
 \method{format}{matern3_repulsion}(x, ...)
@@ -62,6 +63,11 @@ prior, or \code{NULL} for the default prior. Unknown birth times span one unit.}
 \item{core}{The radius of a hard core, as in spatstat's \code{StraussHard()}: a distance of at least
 0, a prior, or \code{NULL} for the default prior. That prior is independent of the radius's. The
 core does not decay, and is the same in all the patterns of a hierarchy.}
+
+\item{memory}{A string. With \code{"all"}, every older survivor can delete. With \code{"last"}, only the
+latest can, which needs a train (\code{times = "position"}). At a constant intensity that is a
+renewal process, whose hazard is the intensity times the probability of escape. In
+\code{\link[=multitype]{multitype()}} it is the latest survivor of the type that deletes.}
 
 \item{x}{A repulsion.}
 }
@@ -125,7 +131,7 @@ softcore(limits = prior_pareto(1, 2, shape = 2))
 softcore(radii = "normal")
 probabilistic(radius = 8, prob = 0.75)
 probabilistic(core = NULL)
-probabilistic(shape = "estimated")
+probabilistic(shape = "estimated", memory = "last")
 probabilistic(shape = function(x) 1 - x, decay = NULL)
 }
 \seealso{

@@ -128,6 +128,8 @@ default_calls <- function(pines = spatstat.data::swedishpines, cases = benchmark
     `amacrine, open edge` = open("amacrine"),
     `pines, Gaussian shape` = call(pines, probabilistic(shape = "gaussian")),
     `pines, shape 1 - x^2` = call(pines, probabilistic(shape = function(x) 1 - x^2)),
+    `pines, a core` = call(pines, probabilistic(core = NULL)),
+    `pines, estimated shape` = call(pines, probabilistic(shape = "estimated")),
     `pines, decay` = call(pines, probabilistic(decay = NULL)),
     `pines, normal radii` = call(pines, softcore(radii = "normal")),
     `amacrine, shared` = call(split(amacrine)),
@@ -135,6 +137,7 @@ default_calls <- function(pines = spatstat.data::swedishpines, cases = benchmark
     `bronzefilter ~ x` = call(bronze ~ x),
     `bronzefilter, Gaussian process` = call(bronze, intensity = sigmoid_gp()),
     `amacrine, types` = call(amacrine, multitype()),
+    `amacrine, types with cores` = call(amacrine, multitype(probabilistic(core = NULL))),
     `betacells, types` = call(spatstat.data::betacells, multitype(by = "type")),
     `spruces, marks` = call(spatstat.data::spruces, probabilistic(~ log(marks))),
     `pyramidal, groups` = call(
@@ -146,6 +149,10 @@ default_calls <- function(pines = spatstat.data::swedishpines, cases = benchmark
     `pines, missed and spurious` = call(pines, observation = do.call(imperfect, doubts)),
     line = call(on_line(c(0, 2500)), window = c(0, 2500)),
     train = call(spikes, window = c(0, 2.7e5), times = "position"),
+    `train, estimated shape` = call(
+      spikes[spikes < 2500], probabilistic(shape = "estimated"),
+      window = c(0, 2500), times = "position"
+    ),
     large = function(seed) fit_reference_case(cases$large, seed = seed)
   )
 }

@@ -56,21 +56,15 @@ save_missing <- function(name, make) {
 
 save_missing("fits/format-%d.rds", function(path) lapply(planar_fits(), answers))
 save_missing("fits/format-%d-spaces.rds", function(path) lapply(other_fits(), answers))
-save_missing("fits/format-%d-kinds.rds", function(path) {
-  lapply(checkpointed_kinds(), function(kind) answers(do.call(small, kind)))
-})
-save_missing("checkpoints/format-%d-kinds.rds", function(path) {
-  lapply(checkpointed_kinds(), function(kind) halfway(function(file) run_kind(kind, file)))
-})
-save_missing("fits/format-%d-marks.rds", function(path) {
-  lapply(marked_kinds(), function(kind) answers(do.call(small, kind)))
-})
-save_missing("checkpoints/format-%d-marks.rds", function(path) {
-  lapply(marked_kinds(), function(kind) halfway(function(file) run_kind(kind, file)))
-})
-save_missing("fits/format-%d-records.rds", function(path) {
-  lapply(recorded_kinds(), function(kind) answers(do.call(small, kind)))
-})
-save_missing("checkpoints/format-%d-records.rds", function(path) {
-  lapply(recorded_kinds(), function(kind) halfway(function(file) run_kind(kind, file)))
-})
+kinds <- list(
+  kinds = checkpointed_kinds(), marks = marked_kinds(), records = recorded_kinds(),
+  shapes = shaped_kinds()
+)
+for (name in names(kinds)) {
+  save_missing(paste0("fits/format-%d-", name, ".rds"), function(path) {
+    lapply(kinds[[name]], function(kind) answers(do.call(small, kind)))
+  })
+  save_missing(paste0("checkpoints/format-%d-", name, ".rds"), function(path) {
+    lapply(kinds[[name]], function(kind) halfway(function(file) run_kind(kind, file)))
+  })
+}

@@ -36,6 +36,8 @@ marks <- function() {
   calibrate_each("Calibration of types, varying repulsion and designs", scenarios, 1000)
 }
 
+shapes <- function() calibrate_each("Calibration of cores, knots and renewal", shape_scenarios())
+
 calibrate_each <- function(title, scenarios, replicates = 2000) {
   samplers <- lapply(scenarios, `[[`, "sampler")
   show_table(title, Map(calibration_row, names(scenarios), scenarios, samplers, replicates))
@@ -157,7 +159,7 @@ probabilities <- function() {
 }
 
 run_sections(mget(c(
-  "calibration", "trends", "kernels", "spaces", "marks", "reference", "mixing", "coverage", "rods",
-  "default_intervals", "cut_patterns", "band", "records", "record_coverage",
+  "calibration", "trends", "kernels", "spaces", "marks", "shapes", "reference", "mixing",
+  "coverage", "rods", "default_intervals", "cut_patterns", "band", "records", "record_coverage",
   "marginals", "probabilities"
 )))

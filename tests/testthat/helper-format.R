@@ -78,3 +78,16 @@ recorded_kinds <- function() {
     intervals = list(X, times = cbind((1:12) %% 3, 3), period = c(0, 3))
   )
 }
+
+shaped_kinds <- function() {
+  X <- spatstat.geom::ppp((1:12) / 13, (5 * (1:12)) %% 13 / 13, 0:1, 0:1)
+  train <- data.frame(x = cumsum(1 + (1:12 * 5) %% 7) / 60, type = gl(2, 1, 12, c("a", "b")))
+  within <- probabilistic(shape = "estimated", memory = "last")
+  list(
+    core = list(X, probabilistic(core = NULL)),
+    estimated = list(X, probabilistic(shape = "estimated")),
+    renewal = list(
+      train, multitype(within, probabilistic(core = NULL)), window = 0:1, times = "position"
+    )
+  )
+}

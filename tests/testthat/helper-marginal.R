@@ -12,9 +12,10 @@ distances_from <- function(place, at) sqrt(colSums((t(at) - place)^2))
 # with the matrix `at`, and perhaps `type`, `size` and `time`.
 #
 # A `truth` has `intensity(at, type)`, and `deletes(distance, older, type)` for one older survivor;
-# perhaps `radii(count)` and the number of `types`; and with a `margin`, a `bound` of the intensity.
+# perhaps `radii(count)`, the number of `types`, and whether only the `last` survivor of a type
+# deletes; and with a `margin`, a `bound` of the intensity.
 plain_likelihood <- function(points, ends, truth, margin = 0, train = FALSE) {
-  truth <- c(truth, list(types = 1, radii = numeric, bound = 0))
+  truth <- c(truth, list(types = 1, radii = numeric, bound = 0, last = FALSE))
   count <- nrow(points$at)
   points <- c(points, list(type = rep(1, count), size = rep(1, count), time = runif(count)))
   if (train) points$time <- points$at[, 1]
@@ -26,11 +27,13 @@ plain_likelihood <- function(points, ends, truth, margin = 0, train = FALSE) {
   at <- rbind(points$at, outside$at)
   older <- function(k) c(lapply(all, `[`, k), x = at[k, 1])
 
+  # When a survivor stops deleting.
+  until <- function(k) min(Inf, all$time[truth$last & all$type == all$type[k] & all$time > all$time[k]])
   alive <- integer()
   weight <- prod(truth$intensity(points$at, points$type))
   for (k in order(all$time)) {
     spared <- function(j) 1 - truth$deletes(sqrt(sum((at[j, ] - at[k, ])^2)), older(j), all$type[k])
-    escape <- prod(vapply(alive, spared, 0))
+    escape <- prod(vapply(Filter(function(j) all$time[k] <= until(j), alive), spared, 0))
     if (k <= count) weight <- weight * escape
     if (k <= count || runif(1) < escape) alive <- c(alive, k)
   }
@@ -39,7 +42,7 @@ plain_likelihood <- function(points, ends, truth, margin = 0, train = FALSE) {
     left <- free <- rep(1, nrow(grid))
     for (k in alive) {
       deleted <- left * truth$deletes(distances_from(at[k, ], grid), older(k), type)
-      if (train) deleted <- deleted * (grid[, 1] > at[k, 1])
+      if (train) deleted <- deleted * (grid[, 1] > at[k, 1] & grid[, 1] < until(k))
       free <- free - deleted * if (train) 1 else 1 - all$time[k]
       left <- left - deleted
     }
@@ -134,11 +137,32 @@ marginal_cases <- function() {
     }
   }
   basis <- sigmoid_gp(prior_gamma(12, 2), 1.5, 0.7, method = "basis")
+  cored <- function() {
+    values <- runif(2, c(0, 0.3), c(0.5, 0.9))
+    constant(deletes = function(d, older, type) pmax(d < values[1], 0.5 * (d < values[2])))
+  }
+  a_core <- probabilistic(prior_uniform(0.3, 0.9), 0.5, core = prior_uniform(0, 0.5))
+  spline <- function() {
+    shape <- draw_spline()$kernel
+    constant(deletes = function(d, older, type) 0.9 * shape(d))
+  }
+  renewals <- function() {
+    radii <- matrix(c(1.2, runif(2, 0.1, 0.8), 1.2), 2)
+    deletes <- function(d, older, type) 0.6 * (d < radii[older$type, type])
+    list(intensity = level_of(rgamma(2, 12, 8)), types = 2, last = TRUE, deletes = deletes)
+  }
+  by_last <- function(radius) probabilistic(radius, 0.6, memory = "last")
   born <- c(0.5, 0.1, 0.8, 0.3, 0.35)
   list(
     `a disc in a box` = case(disc, a_disc, level, axes = 3),
     `a disc on a line` = case(disc, a_disc, level, axes = 1),
     `a Gaussian shape` = case(bell, a_bell, level),
+    `a core` = case(cored, a_core, level),
+    `an estimated shape` = case(spline, probabilistic(1, 0.9, "estimated"), level),
+    `a renewal train of two types` = case(
+      renewals, multitype(by_last(1.2), by_last(prior_uniform(0.1, 0.8)), "directed"),
+      prior_gamma(12, 8), points = types, times = "position", axes = 1, train = TRUE
+    ),
     `uniform radii` = case(uniform_radii, soft, level),
     `normal radii` = case(
       function() {

@@ -41,6 +41,17 @@ fits <- list(
   `a shape with decay` = function() {
     short(holed ~ x, probabilistic(shape = "gaussian", decay = NULL))
   },
+  `estimated shapes in a hierarchy` = function() {
+    repulsion <- probabilistic(shape = "estimated", core = NULL)
+    short(list(holed, holed[1:9]), repulsion, pooling = "hierarchical")
+  },
+  `types in a renewal train` = function() {
+    repulsion <- multitype(probabilistic(shape = "estimated", memory = "last"), hardcore())
+    short(typed(c(0, 20)) ~ x, repulsion, window = c(0, 20), times = "position")
+  },
+  `cores and knots that vary` = function() {
+    short(two, multitype(probabilistic(~size, core = NULL), probabilistic(shape = "estimated")))
+  },
   `normal radii` = function() short(list(holed, holed[1:9]), softcore(radii = "normal")),
   `observed times` = function() short(holed, times = seq_len(holed$n) %/% 4, period = c(0, 20)),
   `a hierarchy` = function() {

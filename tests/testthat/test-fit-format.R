@@ -30,14 +30,14 @@ for (path in list.files(test_path("checkpoints"), "^format-[0-9]+[.]rds$", full.
   })
 }
 
-halfway_files <- "(kinds|marks|records)[.]rds$"
+halfway_files <- "(kinds|marks|records|shapes)[.]rds$"
 for (path in list.files(test_path("checkpoints"), halfway_files, full.names = TRUE)) {
   saved <- readRDS(path)
   for (kind in names(saved)) {
     test_that(paste("a run goes on from", basename(path), "under its own priors:", kind), {
       copy <- withr::local_tempfile()
       saveRDS(saved[[kind]]$checkpoint, copy)
-      arguments <- c(checkpointed_kinds(), marked_kinds(), recorded_kinds())[[kind]]
+      arguments <- c(checkpointed_kinds(), marked_kinds(), recorded_kinds(), shaped_kinds())[[kind]]
       expect_message(fit <- run_kind(arguments, copy), "at iteration 4")
       expect_equal(coda::niter(fit), 6)
       expect_equal(unclass(fit[[2]])[1:2, ], saved[[kind]]$draws)

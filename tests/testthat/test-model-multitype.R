@@ -236,8 +236,8 @@ test_that("bad types and impossible models are refused, with the cause", {
   )
   train <- data.frame(x = 1:9, type = gl(3, 3))
   expect_refusal(
-    matern3(train, multitype(), window = c(0, 10), times = "position"), "model",
-    "A train has one kernel"
+    matern3(train, multitype(probabilistic(~x)), window = c(0, 10), times = "position"), "model",
+    "takes no `varying"
   )
   expect_refusal(
     rMaternIII(10, multitype(hardcore(1), NULL)), "argument", "an intensity for each type"

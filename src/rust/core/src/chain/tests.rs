@@ -184,6 +184,17 @@ proptest! {
     }
 
     #[test]
+    fn chains_with_a_core_or_knots_stay_possible_on_awkward_patterns(
+        setting in any_setting(), size in any_positive_prior(), core in any_positive_prior(),
+    ) {
+        prop_assume!(closest(&setting.0) > core.lower);
+        let beta = |shape1| Prior::cut(Family::Beta { shape1, shape2: 1.0 }, 0.0, 1.0).unwrap();
+        let priors = [size, beta(1.0), Prior::at(0.0), core, beta(1.0), beta(2.0), beta(3.0), beta(4.0)];
+        let (name, count) = if setting.3 % 2 == 0 { ("cored", 4) } else { ("estimated", 8) };
+        check(setting, Kernel::of(family_named(name).unwrap(), None), &priors[..count]).unwrap();
+    }
+
+    #[test]
     fn chains_under_a_table_stay_possible_on_awkward_patterns(
         mut setting in any_setting(), level in any_positive_prior(), size in any_positive_prior(),
         prob in any_prob_prior(), between in any::<[bool; 2]>(),
