@@ -16,6 +16,7 @@
 #' | 1 | `"intervals"`, the distribution of the gaps between events |
 #' | 1, with `times = "position"` | `"rescaled"` |
 #' | 2 | `"J"`, `"pcf"`, `"Linhom"`, `"Jinhom"` |
+#' | 1, with types | `"between"`, the distribution of the gap back to an event of another type |
 #' | 2, with types | `"Lcross"`, the default, and `"Gcross"` |
 #' | 2, with numeric marks | `"markcorr"` |
 #' | 3 | `"pcf"`. These come from `K3est()`, `G3est()` and `pcf3est()` |
@@ -27,7 +28,8 @@
 #' `"rescaled"` is the time-rescaling plot. Each interval becomes a quantile of its
 #' distribution given the past, at the posterior means, and the plot shows the
 #' distribution function of these less the uniform one. A train is checked by this and
-#' by `"intervals"` together, unless `fun` is given.
+#' by `"intervals"` together, unless `fun` is given. With types, both pool the intervals within each
+#' type, and `"between"` joins them.
 #'
 #' The p-value is from the global extreme rank length test (Myllymäki et al., 2017),
 #' which looks at all distances at once and on both sides.
@@ -89,6 +91,9 @@ new_check <- function(fit, name, funs, nsim, seed, options) {
   statistics <- lapply(funs %||% default_summaries(details, axes), check_summary_function, axes)
   label <- statistics[[1]]$label
   if (length(statistics) > 1) label <- "the intervals and their time rescaling"
+  if (isTRUE(statistics[[1]]$simulate_poisson) && length(options) > 0) {
+    abort("argument", "This summary takes no further arguments. Drop those in `...`.")
+  }
   by_marks <- statistics[[1]]$by_marks
   samples <- data_and_simulations(fit, name, nsim, seed, !is.null(by_marks))
   if (!is.null(by_marks)) {
@@ -134,7 +139,7 @@ report_unserved <- function(served, left_out, samples, labels, statistics, name)
 default_summaries <- function(details, axes) {
   model <- details$models[[1]]
   if (is_train(model)) {
-    list(intervals = "intervals", rescaled = "rescaled")
+    as.list(stats::setNames(nm = c("intervals", "rescaled", if (type_count(model) > 1) "between")))
   } else {
     list(if (axes == 2 && length(model$types) > 1) "Lcross" else "L")
   }

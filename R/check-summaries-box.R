@@ -14,6 +14,10 @@ line_summaries <- function() {
       label = "share of intervals below", argument = "interval", prepare = interval_distribution,
       simulate_poisson = TRUE
     ),
+    between = list(
+      label = "share of times below", argument = "time since another type",
+      prepare = cross_intervals, simulate_poisson = TRUE
+    ),
     rescaled = list(
       label = "excess over uniform", argument = "quantile", prepare = time_rescaling,
       simulate_poisson = TRUE
@@ -62,6 +66,19 @@ interval_distribution <- function(fit, details, fitted) {
     intervals <- unlist(lapply(groups, function(which) diff(sort(X$x[which]))))
     r <- summary_grid(X, 3 * length(groups))
     new_fv(r, count_below(r, intervals) / length(intervals))
+  }
+}
+
+# The distribution of the time from the latest event of any other type.
+cross_intervals <- function(fit, details, fitted) {
+  if (type_count(fitted$model) < 2) {
+    abort("model", "\"between\" needs a fit with `multitype()`. Try \"intervals\".")
+  }
+  function(X) {
+    groups <- points_by_type(type_of(fitted$model, X$marks), X$n)
+    since <- lapply(groups, function(own) times_since(X$x[own], X$x[setdiff(seq_len(X$n), own)]))
+    r <- summary_grid(X, 3)
+    new_fv(r, count_below(r, unlist(since)) / X$n)
   }
 }
 

@@ -14,7 +14,8 @@
 #' taken as meant.
 #'
 #' The fits must have the same points and windows, in one unit. They must also agree in any types
-#' and observed times, which are part of the data.
+#' and observed times, which are part of the data. A train has only its positions, so it can be set
+#' against the same points with unknown birth times.
 #'
 #' @param ... Fits from [matern3()], with names to show; or one list of them.
 #' @param poisson `TRUE` or `FALSE`: whether to add the Poisson process with the first fit's

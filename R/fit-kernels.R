@@ -18,7 +18,7 @@ kernel_values <- function(values, kernel, table, terms, name) {
   deviation <- if (deviates) values[, "radius_deviation"] else 0
   if (is.null(varying)) {
     constant <- if (name %in% names(kernel$repulsion$priors)) column(name) else absent[[name]]
-    return(matrix(constant * exp(deviation), nrow(values), nrow(terms)))
+    return(outer(rep_len(constant * exp(deviation), nrow(values)), rep(1, nrow(terms))))
   }
   own <- terms[, design_columns(table, varying$design), drop = FALSE]
   coefficients <- cbind(column(coefficient_names(varying, name)), offset = 1)
@@ -30,12 +30,14 @@ kernel_values <- function(values, kernel, table, terms, name) {
 kernel_draws <- function(values, fitted, kernel, terms = NULL) {
   table <- fitted$model$table
   names <- names(kernel$repulsion$priors)
-  if (is.null(table)) {
-    return(data.frame(values[, names, drop = FALSE], as.list(absent)))
+  draws <- if (is.null(table)) {
+    data.frame(values[, names, drop = FALSE], as.list(absent))
+  } else {
+    terms <- terms %||% t(colMeans(older_terms(fitted, kernel)))
+    of_name <- function(name) kernel_values(values, kernel, table, terms, name)[, 1]
+    list2DF(sapply(union(names, names(absent)), of_name, simplify = FALSE))
   }
-  terms <- terms %||% t(colMeans(older_terms(fitted, kernel)))
-  of_name <- function(name) kernel_values(values, kernel, table, terms, name)[, 1]
-  list2DF(sapply(union(names, names(absent)), of_name, simplify = FALSE))
+  replace(draws, "decay_with_distance", list(draws$decay * is_train(fitted$model)))
 }
 
 # The terms of the points of a pattern from which a kernel acts, or of any points if it has none.
@@ -43,7 +45,8 @@ older_terms <- function(fitted, kernel) {
   model <- fitted$model
   terms <- model$table$terms[[fitted$position]]
   own <- unlist(model_points(model, fitted$position, nrow(terms))[unique(kernel$pairs[, 1])])
-  if (length(own) > 0) terms[own, , drop = FALSE] else do.call(rbind, model$table$terms)
+  terms <- if (length(own) > 0) terms[own, , drop = FALSE] else do.call(rbind, model$table$terms)
+  if (nrow(terms) > 0) terms else matrix(0, 1, ncol(terms))
 }
 
 # One of the functions of a kernel's type of repulsion, on the draws of a pattern at some rows.

@@ -77,6 +77,9 @@ select_columns <- function(x, fit, argument) {
 }
 
 refuse_selection <- function(x, known, argument) {
+  if (is_string(x) && startsWith(x, "half_distance") && any(is_knot(known$kind))) {
+    refuse(argument, "a column of the fit", x, " That one is in `summary(fit)$half_distance`.")
+  }
   own <- known$label[!is.na(known$pattern)]
   typed <- known[!is.na(known$key), ]
   alike <- typed$base %in% if (is_string(x)) sub("\\[.*", "", x)

@@ -81,7 +81,8 @@ own_radii <- function(values, model, terms, by_type) {
   for (type in seq_along(by_type)) {
     own <- terms[by_type[[type]], , drop = FALSE]
     kernel <- kernel_between(model, type, type)
-    radii[, by_type[[type]]] <- kernel_values(values, kernel, model$table, own, "radius")
+    of_name <- function(name) kernel_values(values, kernel, model$table, own, name)
+    radii[, by_type[[type]]] <- pmax(of_name("radius"), of_name("core"))
   }
   radii
 }

@@ -54,7 +54,8 @@ summary_phrases <- function(x) {
 grouped_prior_lines <- function(x) {
   rows <- cbind(attr(x, "labels"), phrase = summary_phrases(x))
   knots <- is_knot(rows$kind)
-  rows[knots, c("label", "base", "phrase")] <- list("shape", "shape", "~ four uniform knots")
+  rows[knots, c("label", "base")] <- "shape"
+  rows$phrase[knots] <- "~ a falling curve: see `?repulsion`"
   rows <- rows[!knots | !duplicated(knots), ]
   rows <- rows[order(!is.na(rows$pattern)), ]
   collapse <- function(rows) {

@@ -1,10 +1,11 @@
 #' The fitted kernel
 #'
 #' The probability that a survivor deletes a point born just after it, at each distance.
-#' `plot(fit, "kernel")` draws its median and its bands.
+#' `plot(fit, "kernel")` draws its mean and its bands.
 #'
-#' For the softcore model it is the probability that a point's radius exceeds the distance. Any
-#' decay is left out, and a [varying()] repulsion is that of a point with the mean terms.
+#' For the softcore model it is the probability that a point's radius exceeds the distance. Decay
+#' counts only in a train, where a distance is also an age. A [varying()] repulsion is that of a
+#' point with the mean terms.
 #'
 #' @param fit A fit from [matern3()].
 #' @param distance A numeric vector of distances of at least 0, in the units of the data.
@@ -79,7 +80,8 @@ half_distance_columns <- function(fit, details) {
   }
   parts <- Filter(function(part) is_estimated(part$kernel$repulsion), distinct_kernels(details))
   of_part <- function(part) {
-    half_distances(kernel_draws(pattern_values(fit, details, part$fitted), part$fitted, part$kernel))
+    values <- pattern_values(fit, details, part$fitted)
+    half_distances(kernel_draws(values, part$fitted, part$kernel))
   }
   describe_part <- function(part) {
     is_pattern <- details$pooling != "shared" && !is.null(part$index)

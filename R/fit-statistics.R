@@ -43,9 +43,10 @@ quadrat_counts <- function(X, grid) {
 #'
 #' `prob * radius^2` measures repulsion by one number, which the data often fix
 #' better than either factor. Times pi, it is the area that a lone survivor closes to
-#' later births, and any `core` counts in full. For the softcore model it is the mean of the squared radius. For an
-#' estimated shape it is that area over pi. With any other shape or with decay, compare it only
-#' between fits that have the same. It is the square of a distance in every dimension.
+#' later births, and any `core` counts in full. For the softcore model it is the mean of the
+#' squared radius, and for an estimated shape that area over pi. With any other shape or with decay,
+#' compare it only between fits that have the same. It is the square of a distance in every
+#' dimension.
 #'
 #' @param fit A fit from [matern3()].
 #' @return An `mcmc.list`, in square units, with the column `influence`. Patterns

@@ -2,9 +2,10 @@
 # removing the duplicates of a rounded pattern leaves no pair closer than a step, which is a hard
 # core.
 
-# One error or warning for all the patterns. `certain` says that the model forbids such points.
-report_coincident <- function(inputs, certain) {
-  counts <- vapply(inputs, function(input) sum(is_repeat(input$X)), 0)
+# One error or warning for all the patterns. `certain` says that the model forbids such points, and
+# `by_type` that only those of one type count.
+report_coincident <- function(inputs, certain, by_type) {
+  counts <- vapply(inputs, function(input) sum(is_repeat(input$X, if (by_type) input$type)), 0)
   affected <- which(counts > 0)
   if (length(affected) == 0) {
     return(invisible())
@@ -35,9 +36,37 @@ report_coincident <- function(inputs, certain) {
   )
 }
 
-# Whether each point is at the location of an earlier one.
-is_repeat <- function(X) {
-  points <- points_of(X)
+# Refuses events of a train at one place, if it matters which of their types came first.
+check_ties <- function(input, model) {
+  places <- split(input$X$x, input$type %||% 1)
+  for (older in seq_along(places)) {
+    for (younger in seq_along(places)[-older]) {
+      ties <- sum(places[[younger]] %in% places[[older]])
+      if (ties > 0 && order_matters(model, older, younger)) {
+        refuse_ties(input$name, ties, model$types[c(older, younger)])
+      }
+    }
+  }
+}
+
+order_matters <- function(model, older, younger) {
+  kernel <- kernel_between(model, older, younger)
+  is_mutual <- identical(kernel$label, kernel_between(model, younger, older)$label)
+  !is_mutual || is_renewal(kernel$repulsion)
+}
+
+refuse_ties <- function(name, count, types) {
+  abort(
+    "model", "In `", name, "`, ", enumerate(backticks(types)), " have ", counted(count, "event"),
+    " at the same place, and under this model it matters which came first. Give the step of the ",
+    "clock as `observation = imperfect(rounding = )`, or use symmetric pairs with ",
+    "`memory = \"all\"` between the types."
+  )
+}
+
+# Whether each point is at the location of an earlier one, and of its `type` if there are any.
+is_repeat <- function(X, type = NULL) {
+  points <- c(points_of(X), if (!is.null(type)) list(as.integer(type)))
   sorted <- do.call(order, unname(points))
   repeats <- logical(X$n)
   repeats[sorted[-1]] <- Reduce(`&`, lapply(points, function(values) diff(values[sorted]) == 0))

@@ -221,7 +221,7 @@ check_header <- function(names, found, name) {
 refuse_columns <- function(names, name) {
   abort(
     "input", "`", name, "` has ", counted(length(names), "column"), if (length(names) > 0) ": ",
-    enumerate(backticks(utils::head(names, 20))), ". Name its coordinates x and y.",
+    enumerate(backticks(utils::head(names, 20))), ". Name its coordinates x and y, or x on a line.",
     if (!name %in% c("window", "win")) " Beyond the plane, keep only them, with a box as `window`.",
     if (sum(grepl("^X(\\.[0-9]+)?$", names)) > 1) {
       " If the file has lines above its header, read it with `skip`."

@@ -149,3 +149,9 @@ birth_period <- function(fitted) {
 }
 
 data_times <- function(shares, fitted) birth_period(fitted)[1] + diff(birth_period(fitted)) * shares
+
+# For each event of a train, how long ago the latest of some `others` was; infinite if none was.
+times_since <- function(events, others) {
+  others <- c(-Inf, sort(others))
+  events - others[findInterval(events, others)]
+}

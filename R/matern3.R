@@ -110,8 +110,7 @@
 #' | a train | 1 | yes | no | no | `multitype()` only |
 #'
 #' `multitype()` and `varying()` go with each other, and with [hardcore()] and [probabilistic()]
-#' of any shape, core and decay, but not with [softcore()]. `memory = "last"` needs a train. Of
-#' two events of a train at one place, that of the earlier type counts as the older.
+#' of any shape, core and decay, but not with [softcore()]. `memory = "last"` needs a train.
 #'
 #' `sampler = "auto"` suits every model. `"gibbs"` suits all but trains. `"collapsed"`
 #' suits trains, and discs, with or without a core, or uniform radii in the plane with latent
@@ -290,10 +289,12 @@ new_details <- function(call, arguments, inputs, pooling, models) {
 
 check_against_data <- function(details, inputs) {
   first <- details$models[[1]]
+  if (is_train(first) && !displaces(first$observation)) lapply(inputs, check_ties, first)
   if (is_poisson(first$repulsion) || allows_close_records(first$observation)) {
     return(invisible())
   }
-  report_coincident(inputs, deletion_is_certain(first) || has_core(first$repulsion))
+  certain <- deletion_is_certain(first) || has_core(first$repulsion)
+  report_coincident(inputs, certain, is_train(first) || is.null(first$repulsion$between))
   for (model in details$models) {
     check_feasible(model, model_layouts(model, details$patterns), inputs[model$members])
   }

@@ -65,6 +65,7 @@ new_model <- function(inputs, indices, repulsion, priors, specs, common, scale) 
 check_covariate_names <- function(model) {
   names <- unlist(lapply(model$intensities, function(intensity) names(intensity$priors)))
   taken <- c(sub("#.*", "", core_names(model)), if (is_imperfect(model)) record_columns)
+  if (any(is_knot(taken))) taken <- c(taken, "half_distance")
   lapply(intersect(names, setdiff(taken, "factor")), refuse_taken_name)
 }
 

@@ -10,12 +10,11 @@ check_feasible <- function(model, layouts, inputs) {
   # Under hierarchical pooling, a pattern's own radius can be anything.
   if (is_hierarchical(model)) priors[[varying_radius(model$repulsion)]] <- prior_flat()
   scaled <- engine_priors(priors, layouts, core_units(model))
-  floor <- if (certain) kind_of_repulsion(model$repulsion)$floor
-  if (has_core(model$repulsion)) floor <- "core"
   closest <- vapply(layouts, measure, 0, measure = "closest")
   check_flat_radius(model$priors, layouts)
   for (k in seq_along(layouts)) {
-    if (!is.null(floor) && support_of(scaled, floor)[1] >= closest[k]) {
+    for (floor in floor_names(model$repulsion, certain)) {
+      if (support_of(scaled, floor)[1] < closest[k]) next
       refuse_floor(floor, support_of(priors, floor)[1], closest[k] * model$scale, inputs[[k]]$name)
     }
     if (has_flat_level(model$intensities[[k]])) {
@@ -24,47 +23,59 @@ check_feasible <- function(model, layouts, inputs) {
   }
 }
 
+# The parameters below which deletion is certain.
+floor_names <- function(repulsion, certain) {
+  c(if (has_core(repulsion)) "core", if (certain) kind_of_repulsion(repulsion)$floor)
+}
+
 check_table_feasible <- function(model, inputs) {
-  kernels <- model$table$kernels
-  may_close <- function(kernel) {
-    !is.null(kernel$varying$prob) || support_of(kernel$priors, "prob")[2] == 1 ||
-      has_core(kernel$repulsion)
-  }
-  if (any(vapply(model$intensities, has_flat_level, NA)) && any(vapply(kernels, may_close, NA))) {
-    refuse_flat_level()
-  }
-  # The radius within which deletion is certain under every value that the priors allow.
+  has_flat <- any(vapply(model$intensities, has_flat_level, NA))
+  if (has_flat && any(vapply(model$table$kernels, may_close, NA))) refuse_flat_level()
   floors <- matrix(0, type_count(model), type_count(model))
-  is_hard_core <- function(kernel) {
-    has_core(kernel$repulsion) ||
-      (is_certain(kernel) && is.null(kernel$varying$radius) && !is_hierarchical(model))
-  }
-  for (kernel in Filter(is_hard_core, kernels)) {
-    floors[kernel$pairs] <- support_of(kernel$priors, floor_of(kernel))[1] + .Machine$double.xmin
-  }
+  for (kernel in model$table$kernels) floors[kernel$pairs] <- max(0, kernel_floors(kernel, model))
   if (!is_hierarchical(model)) check_fixed_radii(model, inputs, floors)
-  floors <- pmin(floors, t(floors))
-  pairs <- which(floors > 0 & upper.tri(floors, diag = TRUE), arr.ind = TRUE)
+  # Unless the places give the order, one of two points may be the older.
+  if (!is_train(model)) floors <- pmin(floors, t(floors)) * upper.tri(floors, diag = TRUE)
+  pairs <- which(floors > 0, arr.ind = TRUE)
   for (input in inputs) {
     for (k in seq_len(nrow(pairs))) check_hard_core(model, input, pairs[k, ], floors[pairs][k])
   }
 }
 
-floor_of <- function(kernel) if (has_core(kernel$repulsion)) "core" else "radius"
+may_close <- function(kernel) {
+  !is.null(kernel$varying$prob) || support_of(kernel$priors, "prob")[2] == 1 ||
+    has_core(kernel$repulsion)
+}
+
+# By parameter, the distance within which deletion is certain under every value that the priors
+# allow.
+kernel_floors <- function(kernel, model) {
+  is_constant <- is.null(kernel$varying$radius) && !is_hierarchical(model)
+  least <- function(name) support_of(kernel$priors, name)[1] + .Machine$double.xmin
+  vapply(floor_names(kernel$repulsion, is_certain(kernel) && is_constant), least, 0)
+}
 
 # Between the points of a `pair` of types, or within one.
 check_hard_core <- function(model, input, pair, floor) {
+  closest <- closest_of_types(model, input, pair)
+  if (isTRUE(closest < floor * (1 - 1e-9))) {
+    floors <- kernel_floors(kernel_between(model, pair[1], pair[2]), model)
+    key <- if (!is.null(model$types)) paste(model$types[pair], collapse = ",")
+    name <- indexed(names(which.max(floors)), key)
+    refuse_floor(name, if (floor < 1e-300) 0 else floor, closest, input$name, !is.null(model$types))
+  }
+}
+
+# In a train, from an event of the first type to a later one of the second.
+closest_of_types <- function(model, input, pair) {
   own <- points_by_type(input$type, input$X$n)[pair]
   points <- lapply(own, subset_points, points = points_of(input$X))
-  closest <- if (pair[1] == pair[2]) {
+  if (pair[1] == pair[2]) {
     model$scale * measure(lay_out(subset_pattern(input$X, own[[1]]), model$scale), "closest")
+  } else if (is_train(model)) {
+    min(Inf, times_since(points[[2]]$x, points[[1]]$x))
   } else if (min(lengths(own)) > 0 && model$dimension <= 3) {
     min(nearest_points(points[[1]], points[[2]])$dist)
-  }
-  if (isTRUE(closest < floor * (1 - 1e-9))) {
-    name <- floor_of(kernel_between(model, pair[1], pair[2]))
-    name <- indexed(name, if (!is.null(model$types)) paste(model$types[pair], collapse = ","))
-    refuse_floor(name, if (floor < 1e-300) 0 else floor, closest, input$name, !is.null(model$types))
   }
 }
 
@@ -105,7 +116,8 @@ deletion_is_certain <- function(model) {
     return(sum(served) == type_count(model)^2)
   }
   priors <- model$priors
-  !is_shaped(model$repulsion) && (is.null(priors[["prob"]]) || support_of(priors, "prob")[1] == 1)
+  is_flat_beyond_core(model$repulsion) &&
+    (is.null(priors[["prob"]]) || support_of(priors, "prob")[1] == 1)
 }
 
 # Every point but each pattern's youngest bounds its own radius.
@@ -123,11 +135,16 @@ check_flat_radius <- function(priors, layouts) {
 }
 
 refuse_floor <- function(name, floor, closest, pattern, typed = FALSE) {
+  remedy <- if (closest > 0) {
+    paste0("Allow a smaller `", name, "`")
+  } else {
+    "Declare any rounding with `imperfect()`"
+  }
   abort(
     "model", "`", name, "` is at least ", format_number(floor, 7), ", but the closest ",
     if (typed) "such ", "points of `", pattern, "` are ", format_number(closest, 7),
-    " apart, and one would have deleted the other. Allow a smaller `", name,
-    "`, or use ", if (startsWith(name, "core")) "no core" else "`probabilistic()`",
+    " apart, and one would have deleted the other. ", remedy, ", or use ",
+    if (startsWith(name, "core")) "no core" else "`probabilistic()`",
     ", which lets close pairs survive."
   )
 }

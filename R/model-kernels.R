@@ -5,7 +5,8 @@
 # - `largest`: the largest radius, from the largest `varying_radius()` and the closest pair.
 # - `long_tail`: whether the posterior of the intensity is apt to have one.
 # - `reach`, `influence`: functions of the draws.
-# - `curves`: the probability of deletion at age zero, by draw and by distance.
+# - `curves`: the probability of deletion by draw and by distance: at age zero, but for a train, in
+#   which an age is a distance.
 
 # The values of these parameters in a model that lacks them.
 absent <- c(radius = 0, prob = 1, decay = 0, core = 0)
@@ -23,7 +24,8 @@ one_radius <- list(
     } else {
       given_heights(shape_of(repulsion), outer(1 / x$radius, distances))
     }
-    pmax(x$prob * heights, outer(x$core, distances, ">"))
+    fading <- exp(-outer(x$decay_with_distance, distances))
+    pmax(x$prob * heights * fading, outer(x$core, distances, ">"))
   }
 )
 

@@ -41,7 +41,7 @@ estimated_area <- function(x) {
   })
 }
 
-# Where the probability of deletion falls to a half: the core, if it is lower everywhere beyond that.
+# Where the probability of deletion falls to a half. If it is always lower, that is the core.
 half_distances <- function(x) {
   distances <- knot_distances(x)
   steps <- length(knot_names) * pmax(0, 1 - 0.5 / x$prob)

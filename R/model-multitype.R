@@ -11,6 +11,10 @@
 #' Several patterns have all the types of any. One that a pattern lacks counts as observed
 #' there with no points, so fit patterns in which different types were recorded separately.
 #'
+#' In a train, pass a table with the columns `x`, for the time, and the type. Events of two types
+#' at the same time are refused if it matters which came first, unless [imperfect()] gives the
+#' rounding.
+#'
 #' `pairs` is one of:
 #'
 #' * `"symmetric"`: `(a, b)` and `(b, a)` are one pair.
@@ -39,7 +43,8 @@
 #' @param ... Must be empty.
 #' @return An object of class `matern3_repulsion`, for [matern3()] or, if every
 #'   parameter is fixed, for [rMaternIII()].
-#' @seealso `vignette("marks")`. [predictive_check()] has cross-type summaries.
+#' @seealso `vignette("marks")`. [predictive_check()] has cross-type summaries in the plane and
+#'   on a line.
 #' @examples
 #' truth <- multitype(hardcore(0.1), between = hardcore(0.03))
 #' X <- rMaternIII(c(off = 60, on = 90), truth)

@@ -24,7 +24,8 @@
 #' falls in straight lines, by a quarter of `prob` to each of three more knots and to the radius.
 #' The four knots are uniform between zero and the radius, so their prior has no unit, and allows a
 #' disc, a steep start and a long tail alike. The columns `knot1` to `knot4` give each knot's
-#' distance as a share of the next one's, the last being the radius.
+#' distance as a share of the next one's, the last being the radius, so that knot k has the prior
+#' `prior_beta(k, 1)`.
 #'
 #' The data fix the curve far better than any of its parameters, the radius included. Read it from
 #' `plot(fit, "kernel")` or [repulsion_kernel()]. A printed fit shows `half_distance` in place of
@@ -59,8 +60,9 @@
 #' @param decay The rate at which repulsion fades with age: a number of at least 0, a
 #'   prior, or `NULL` for the default prior. Unknown birth times span one unit.
 #' @param core The radius of a hard core, as in spatstat's `StraussHard()`: a distance of at least
-#'   0, a prior, or `NULL` for the default prior. That prior is independent of the radius's. The
-#'   core does not decay, and is the same in all the patterns of a hierarchy.
+#'   0, a prior, or `NULL` for the default prior. That prior is independent of the radius's, and a
+#'   draw whose core exceeds its radius is a plain hard core. The core does not decay, and is the
+#'   same in all the patterns of a hierarchy.
 #' @param memory A string. With `"all"`, every older survivor can delete. With `"last"`, only the
 #'   latest can, which needs a train (`times = "position"`). At a constant intensity that is a
 #'   renewal process, whose hazard is the intensity times the probability of escape. In

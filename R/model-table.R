@@ -37,8 +37,8 @@ new_table <- function(model, inputs) {
 
 refuse_varying_train <- function() {
   abort(
-    "model", "In a train all the events of a type have one kernel, so `times = \"position\"` takes ",
-    "no `varying()`. Use `multitype()`, or fit each group of trains by itself."
+    "model", "In a train all the events of a type have one kernel, so `times = \"position\"` ",
+    "takes no `varying()`. Use `multitype()`, or fit each group of trains by itself."
   )
 }
 

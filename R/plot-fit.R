@@ -19,7 +19,8 @@
 #'   the same bands. The levels of a factor stand side by side. A very wide 95% band runs off the
 #'   top, unless `ylim` is given.
 #' * `"shadow"`: one draw of each point's disc, coloured by its birth time or its type, and of
-#'   the thinned events, of which at most 5,000 are shown.
+#'   the thinned events, of which at most 5,000 are shown. A disc ends where the kernel does,
+#'   whatever its shape.
 #' * `"residuals"`: the smoothed raw [residuals][residuals.matern3] of a planar pattern, red
 #'   where there are more points than the fit expects. For one pattern of one type, two more panels
 #'   add them up along each axis. Their band has two standard deviations of a Poisson process with
@@ -31,7 +32,8 @@
 #'
 #' With an open edge, the shadow takes in the band and its unseen survivors. On a line,
 #' the intensity is a curve with bands, and the shadow shows birth time against position
-#' for the first 25 events, or within `xlim`. In a box, the intensity is averaged over all
+#' for the first 25 events, or within `xlim`; a train has a row for each type instead.
+#' In a box, the intensity is averaged over all
 #' axes but the first two, and the shadow is a slice through the centre. A caption says so.
 #'
 #' @section Several patterns:

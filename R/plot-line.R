@@ -56,12 +56,12 @@ plot_line_shadows <- function(fit, details, given) {
     x <- draw$survivors$x
     shades <- if (is.null(fitted$model$types)) shade else type_shades(details, given)[draw$types]
     if (train) {
-      graphics::rect(x, 0 * x, shadow_ends(draw, fitted$model), 0 * x + 1, col = shades, border = NA)
-      draw_with(graphics::segments, line_style(given, col = colours$data), x, 0 * x, x, 0 * x + 1)
-      heights <- list(rep(0.5, length(x)), rep(0.5, draw$thinned$n))
+      heights <- draw_train(draw, fitted$model, shades, given)
     } else {
       end <- rep(birth_period(fitted)[2], length(x))
-      graphics::rect(x - draw$radii, draw$times, x + draw$radii, end, col = shades, border = NA)
+      for (radii in draw[c("radii", "cores")]) {
+        graphics::rect(x - radii, draw$times, x + radii, end, col = shades, border = NA)
+      }
       draw_with(graphics::abline, line_style(given, col = "grey30"), v = fitted$X$window$ranges$x)
       heights <- list(draw$times, mark_table(draw$thinned$marks)[[1]])
     }
@@ -70,8 +70,24 @@ plot_line_shadows <- function(fit, details, given) {
     draw_points(x[observed], heights[[1]][observed], key$observed, given)
     draw_points(x[!observed], heights[[1]][!observed], key$unseen, given)
   }
-  caption <- shadow_caption(cut_phrase(details, given))
+  caption <- shadow_caption(core_phrase(details), cut_phrase(details, given))
   draw_panels(panels, draw, given, key, list(caption = caption), aspect = 2)
+}
+
+# A row for each type, from the top. Returns the heights of the survivors and the thinned events.
+draw_train <- function(draw, model, shades, given) {
+  x <- draw$survivors$x
+  middles <- function(types, count) {
+    1 - (rep_len(if (length(types) > 0) as.integer(types) else 1, count) - 0.5) / type_count(model)
+  }
+  rows <- middles(draw$types, length(x))
+  low <- rows - 0.5 / type_count(model)
+  high <- rows + 0.5 / type_count(model)
+  for (ends in list(shadow_ends(draw, model), x + draw$cores)) {
+    graphics::rect(x, low, ends, high, col = shades, border = NA)
+  }
+  draw_with(graphics::segments, line_style(given, col = colours$data), x, low, x, high)
+  list(rows, middles(mark_table(draw$thinned$marks)[["type"]], draw$thinned$n))
 }
 
 # In a train. That of a renewal process ends at the next event of its type.

@@ -3,8 +3,8 @@
 most_shown_thinned <- 5000
 
 # The last kept draw of a pattern: its `survivors`, with any unseen ones after the `observed`
-# number; their `times`, `radii` and `types`; and up to `most` of its `thinned` events, and whether
-# that `is_cut`.
+# number; their `times`, `radii`, `cores` and `types`; and up to `most` of its `thinned` events, and
+# whether that `is_cut`.
 shadow_draw <- function(fit, details, fitted, most) {
   state <- utils::tail(pattern_snapshots(fit, details, fitted), 1)[[1]]
   unseen <- unseen_survivors(state, fit, details, fitted)
@@ -18,10 +18,17 @@ shadow_draw <- function(fit, details, fitted, most) {
   times <- observed("times")
   real <- which(!is.na(times))
   places <- subset_points(points_of(true_places(state, details, fitted)), real)
+  types <- c(as.integer(types)[real][!is.null(types)], unseen$types)
+  values <- pattern_values(fit, details, fitted)[state$row, , drop = FALSE]
+  core_of <- function(type) {
+    kernel_draws(values, fitted, kernel_between(fitted$model, type, type))$core
+  }
+  cores <- vapply(seq_len(type_count(fitted$model)), core_of, 0)
   list(
     survivors = new_pattern(Map(c, places, unseen$places), pattern_region(fitted)),
+    cores = rep_len(if (length(types) > 0) cores[types] else cores, length(c(real, unseen$times))),
     times = c(times[real], unseen$times), radii = c(observed("radii")[real], unseen$radii),
-    types = c(as.integer(types)[real][!is.null(types)], unseen$types), observed = length(real),
+    types = types, observed = length(real),
     thinned = thinned_patterns(list(state), details, fitted)[[1]], is_cut = sum(counts) > most
   )
 }
@@ -86,8 +93,10 @@ plot_shadows <- function(fit, details, given) {
     fitted <- all_fitted[[k]]
     draw <- draws[[k]]
     shades <- by_type[draw$types] %||% col[findInterval(draw$times, steps, all.inside = TRUE)]
-    radii <- sqrt(pmax(0, draw$radii^2 - off_slice(draw$survivors)^2))
+    in_slice <- function(radii) sqrt(pmax(0, radii^2 - off_slice(draw$survivors)^2))
+    radii <- in_slice(draw$radii)
     draw_discs(from_above(draw$survivors), radii, shades, order(-draw$times))
+    draw_discs(from_above(draw$survivors), in_slice(draw$cores), shades, order(-draw$times))
 
     thinned <- from_above(draw$thinned, off_slice(draw$thinned) <= fitted$model$scale / 4)
     draw_points(thinned$x, thinned$y, key$thinned, given)
@@ -101,12 +110,17 @@ plot_shadows <- function(fit, details, given) {
   is_cut <- any(vapply(draws, `[[`, NA, "is_cut"))
   caption <- shadow_caption(
     if (!is.null(by_type)) "each disc is a point's reach over its own type", slice_phrase(details),
-    if (is_imperfect(details$models[[1]])) "the true pattern",
+    if (is_imperfect(details$models[[1]])) "the true pattern", core_phrase(details),
     if (is_cut) paste(format_count(most_shown_thinned), "of the thinned events")
   )
   ribbons <- if (is.null(by_type)) rep(list(ribbon), length(all_fitted))
   regions <- lapply(all_fitted, pattern_region)
   draw_maps(panel_titles(details), regions, draw, given, key, ribbons, caption)
+}
+
+core_phrase <- function(details) {
+  kernels <- given_kernels(details$models[[1]]$repulsion)
+  if (any(vapply(kernels, has_core, NA))) "the cores are darker"
 }
 
 slice_phrase <- function(details) {

@@ -42,11 +42,14 @@ growth_needed <- function(diagnostics, ess) {
 # Each fault starts with its column, which a reader knows better by its label.
 list_faults <- function(faults, details) {
   labels <- column_labels(details)
+  knots <- is_knot(label_table(details)$kind)
+  labels[knots] <- sub("^knot[0-9]", "shape", labels[knots])
   relabel <- function(fault) {
     column <- which(startsWith(fault, backticks(names(labels))))[1]
     paste0(backticks(labels[[column]]), substring(fault, nchar(names(labels)[column]) + 3))
   }
   faults <- vapply(faults, relabel, "")
+  faults <- faults[!duplicated(sub("` has .*", "", faults))]
   more <- if (length(faults) > 4) paste("and so for", length(faults) - 3, "more")
   paste(c(utils::head(faults, if (is.null(more)) 4 else 3), more), collapse = "; ")
 }

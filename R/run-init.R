@@ -21,7 +21,8 @@ startable <- function() {
   hierarchy <- c(
     "radius_meanlog", "radius_sdlog", "radius_deviation", "intercept_deviation", "intercept_sd"
   )
-  setdiff(c(names(parameter_kinds), "core"), c("coefficient", hierarchy, "n_thinned"))
+  kinds <- c(names(parameter_kinds), "core", knot_names)
+  setdiff(kinds, c("coefficient", hierarchy, "n_thinned"))
 }
 
 check_start <- function(values, parameters) {

@@ -64,7 +64,8 @@ exceed that for each default prior that only one of two models has. Priors that 
 taken as meant.
 
 The fits must have the same points and windows, in one unit. They must also agree in any types
-and observed times, which are part of the data.
+and observed times, which are part of the data. A train has only its positions, so it can be set
+against the same points with unknown birth times.
 }
 \examples{
 X <- rMaternIII(150, probabilistic(0.08, 0.7))

@@ -250,16 +250,16 @@ row. What is marked "no" is refused, with the reason.\tabular{llllll}{
    data \tab dimensions \tab formula, basis \tab exact GP \tab open edge \tab \code{multitype()}, \code{varying()} \cr
    latent or observed times \tab 1 to 3 \tab yes \tab with a free edge \tab yes \tab yes \cr
    latent or observed times \tab 4 to 8 \tab no \tab yes \tab no \tab yes \cr
-   a train \tab 1 \tab yes \tab no \tab no \tab no \cr
+   a train \tab 1 \tab yes \tab no \tab no \tab \code{multitype()} only \cr
 }
 
 
 \code{multitype()} and \code{varying()} go with each other, and with \code{\link[=hardcore]{hardcore()}} and \code{\link[=probabilistic]{probabilistic()}}
-of any shape and decay, but not with \code{\link[=softcore]{softcore()}}.
+of any shape, core and decay, but not with \code{\link[=softcore]{softcore()}}. \code{memory = "last"} needs a train.
 
 \code{sampler = "auto"} suits every model. \code{"gibbs"} suits all but trains. \code{"collapsed"}
-suits trains, and discs of any kind or uniform radii in the plane with latent times, a free
-edge and no exact Gaussian process.
+suits trains, and discs, with or without a core, or uniform radii in the plane with latent
+times, a free edge and no exact Gaussian process.
 }
 
 \section{Convergence}{

@@ -42,6 +42,10 @@ gives each type a trend of its own.
 Several patterns have all the types of any. One that a pattern lacks counts as observed
 there with no points, so fit patterns in which different types were recorded separately.
 
+In a train, pass a table with the columns \code{x}, for the time, and the type. Events of two types
+at the same time are refused if it matters which came first, unless \code{\link[=imperfect]{imperfect()}} gives the
+rounding.
+
 \code{pairs} is one of:
 \itemize{
 \item \code{"symmetric"}: \verb{(a, b)} and \verb{(b, a)} are one pair.
@@ -76,5 +80,6 @@ plot(fit, "kernel")
 multitype(list(off = hardcore(0.08), on = probabilistic(0.1, 0.9)), between = NULL)
 }
 \seealso{
-\code{vignette("marks")}. \code{\link[=predictive_check]{predictive_check()}} has cross-type summaries.
+\code{vignette("marks")}. \code{\link[=predictive_check]{predictive_check()}} has cross-type summaries in the plane and
+on a line.
 }

@@ -52,7 +52,8 @@ hierarchical pooling, that is for a pattern with no deviation.
 the same bands. The levels of a factor stand side by side. A very wide 95\% band runs off the
 top, unless \code{ylim} is given.
 \item \code{"shadow"}: one draw of each point's disc, coloured by its birth time or its type, and of
-the thinned events, of which at most 5,000 are shown.
+the thinned events, of which at most 5,000 are shown. A disc ends where the kernel does,
+whatever its shape.
 \item \code{"residuals"}: the smoothed raw \link[=residuals.matern3]{residuals} of a planar pattern, red
 where there are more points than the fit expects. For one pattern of one type, two more panels
 add them up along each axis. Their band has two standard deviations of a Poisson process with
@@ -65,7 +66,8 @@ probabilities. The shadow of such a fit has the true places, and the missed poin
 
 With an open edge, the shadow takes in the band and its unseen survivors. On a line,
 the intensity is a curve with bands, and the shadow shows birth time against position
-for the first 25 events, or within \code{xlim}. In a box, the intensity is averaged over all
+for the first 25 events, or within \code{xlim}; a train has a row for each type instead.
+In a box, the intensity is averaged over all
 axes but the first two, and the shadow is a slice through the centre. A caption says so.
 }
 \section{Several patterns}{

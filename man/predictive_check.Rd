@@ -48,6 +48,7 @@ The summaries depend on the dimension:\tabular{ll}{
    1 \tab \code{"intervals"}, the distribution of the gaps between events \cr
    1, with \code{times = "position"} \tab \code{"rescaled"} \cr
    2 \tab \code{"J"}, \code{"pcf"}, \code{"Linhom"}, \code{"Jinhom"} \cr
+   1, with types \tab \code{"between"}, the distribution of the gap back to an event of another type \cr
    2, with types \tab \code{"Lcross"}, the default, and \code{"Gcross"} \cr
    2, with numeric marks \tab \code{"markcorr"} \cr
    3 \tab \code{"pcf"}. These come from \code{K3est()}, \code{G3est()} and \code{pcf3est()} \cr
@@ -61,7 +62,8 @@ that ignores its marks simulates none, so it has neither.
 \code{"rescaled"} is the time-rescaling plot. Each interval becomes a quantile of its
 distribution given the past, at the posterior means, and the plot shows the
 distribution function of these less the uniform one. A train is checked by this and
-by \code{"intervals"} together, unless \code{fun} is given.
+by \code{"intervals"} together, unless \code{fun} is given. With types, both pool the intervals within each
+type, and \code{"between"} joins them.
 
 The p-value is from the global extreme rank length test (Myllymäki et al., 2017),
 which looks at all distances at once and on both sides.

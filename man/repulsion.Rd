@@ -61,8 +61,9 @@ radius. It is tabulated at 1,025 points, and the fit keeps only the table. For
 prior, or \code{NULL} for the default prior. Unknown birth times span one unit.}
 
 \item{core}{The radius of a hard core, as in spatstat's \code{StraussHard()}: a distance of at least
-0, a prior, or \code{NULL} for the default prior. That prior is independent of the radius's. The
-core does not decay, and is the same in all the patterns of a hierarchy.}
+0, a prior, or \code{NULL} for the default prior. That prior is independent of the radius's, and a
+draw whose core exceeds its radius is a plain hard core. The core does not decay, and is the
+same in all the patterns of a hierarchy.}
 
 \item{memory}{A string. With \code{"all"}, every older survivor can delete. With \code{"last"}, only the
 latest can, which needs a train (\code{times = "position"}). At a constant intensity that is a
@@ -104,7 +105,8 @@ With \code{shape = "estimated"} the probability of deletion is \code{prob} up to
 falls in straight lines, by a quarter of \code{prob} to each of three more knots and to the radius.
 The four knots are uniform between zero and the radius, so their prior has no unit, and allows a
 disc, a steep start and a long tail alike. The columns \code{knot1} to \code{knot4} give each knot's
-distance as a share of the next one's, the last being the radius.
+distance as a share of the next one's, the last being the radius, so that knot k has the prior
+\code{prior_beta(k, 1)}.
 
 The data fix the curve far better than any of its parameters, the radius included. Read it from
 \code{plot(fit, "kernel")} or \code{\link[=repulsion_kernel]{repulsion_kernel()}}. A printed fit shows \code{half_distance} in place of

@@ -18,11 +18,12 @@ types, and for each pattern that does not share its repulsion.
 }
 \description{
 The probability that a survivor deletes a point born just after it, at each distance.
-\code{plot(fit, "kernel")} draws its median and its bands.
+\code{plot(fit, "kernel")} draws its mean and its bands.
 }
 \details{
-For the softcore model it is the probability that a point's radius exceeds the distance. Any
-decay is left out, and a \code{\link[=varying]{varying()}} repulsion is that of a point with the mean terms.
+For the softcore model it is the probability that a point's radius exceeds the distance. Decay
+counts only in a train, where a distance is also an age. A \code{\link[=varying]{varying()}} repulsion is that of a
+point with the mean terms.
 }
 \examples{
 X <- rMaternIII(200, probabilistic(0.1, 0.6, core = 0.04))

@@ -17,9 +17,10 @@ do pairs of types. A \code{\link[=varying]{varying()}} repulsion is that of a po
 \description{
 \code{prob * radius^2} measures repulsion by one number, which the data often fix
 better than either factor. Times pi, it is the area that a lone survivor closes to
-later births, and any \code{core} counts in full. For the softcore model it is the mean of the squared radius. For an
-estimated shape it is that area over pi. With any other shape or with decay, compare it only
-between fits that have the same. It is the square of a distance in every dimension.
+later births, and any \code{core} counts in full. For the softcore model it is the mean of the
+squared radius, and for an estimated shape that area over pi. With any other shape or with decay,
+compare it only between fits that have the same. It is the square of a distance in every
+dimension.
 }
 \examples{
 fit <- matern3(rMaternIII(100, probabilistic(0.1, 0.8)), chains = 2, iter = 200)

@@ -28,7 +28,9 @@ plain_likelihood <- function(points, ends, truth, margin = 0, train = FALSE) {
   older <- function(k) c(lapply(all, `[`, k), x = at[k, 1])
 
   # When a survivor stops deleting.
-  until <- function(k) min(Inf, all$time[truth$last & all$type == all$type[k] & all$time > all$time[k]])
+  until <- function(k) {
+    min(Inf, all$time[truth$last & all$type == all$type[k] & all$time > all$time[k]])
+  }
   alive <- integer()
   weight <- prod(truth$intensity(points$at, points$type))
   for (k in order(all$time)) {

@@ -92,8 +92,8 @@ holed_polygon <- function() {
 # The process with types and marks. `lambda` has a bound for each type, which `shape`, a function of
 # the primary events, thins. `kernel` takes the older survivors, as a list of their `type`, `size`
 # and coordinates, and the type of a newborn. It gives a list of their `radius` and `prob`, and
-# perhaps a `shape`, a `decay`, a `core`, and whether each deletes only while it is the `last` of its
-# type. Returns the survivors in the window as a data frame.
+# perhaps a `shape`, a `decay`, a `core`, and whether each deletes only while it is the `last` of
+# its type. Returns the survivors in the window as a data frame.
 simulate_marked_plainly <- function(lambda, kernel, window, shape = NULL, margin = 0,
                                     train = FALSE) {
   ends <- plain_frame(window) + c(-margin, margin)

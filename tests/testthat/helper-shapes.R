@@ -55,7 +55,8 @@ make_shaped_types <- function(within, between, pairs, window, train = FALSE, tre
       if (trend) records ~ x else records, multitype(within$prior, between$prior, pairs),
       if (trend) loglinear(priors) else prior_gamma(8, 6)
     )
-    kernels <- do.call(c, unname(Map(all_named, lapply(drawn, Filter, f = is.numeric), names(drawn))))
+    values <- lapply(drawn, Filter, f = is.numeric)
+    kernels <- do.call(c, unname(Map(all_named, values, names(drawn))))
     list(
       arguments = c(model, list(window = window, times = if (train) "position")),
       truth = c(kernels, all_named(own, c("a", "b"))),

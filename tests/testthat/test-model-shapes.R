@@ -8,7 +8,8 @@ test_that("the simulator agrees with the plain one on a core and on the last sur
   set.seed(1)
   agree <- function(repulsion, truth, window, train) {
     plain <- replicate(300, simulate_plainly(truth, window, train = train)$n_thinned)
-    made <- rMaternIII(3, repulsion, window, nsim = 300, latent = TRUE, times = if (train) "position")
+    times <- if (train) "position"
+    made <- rMaternIII(3, repulsion, window, nsim = 300, latent = TRUE, times = times)
     ours <- vapply(made, function(X) NROW(attr(X, "thinned")), 0)
     expect_z((mean(ours) - mean(plain)) / sqrt((var(ours) + var(plain)) / 300))
   }
@@ -103,7 +104,8 @@ test_that("the kernel of each draw is the curve that the help describes", {
   # The sums err by a step at the core.
   areas <- drop(curves %*% (2 * fine)) / 8000
   expect_equal(areas, c(as.matrix(repulsive_influence(fit))), tolerance = 1e-3)
-  expect_equal(summary(fit)$half_distance$mean, mean(rowSums(curves >= 0.5)) / 8000, tolerance = 1e-3)
+  halves <- rowSums(curves >= 0.5) / 8000
+  expect_equal(summary(fit)$half_distance$mean, mean(halves), tolerance = 1e-3)
 })
 
 test_that("the shape does not depend on the unit of length", {
@@ -114,7 +116,8 @@ test_that("the shape does not depend on the unit of length", {
 test_that("a printed fit has the half distance, and no knots", {
   lines <- capture.output(print(fit))
   expect_match(lines, "^half_distance .* metres$", all = FALSE)
-  expect_no_match(grep("converged", lines, invert = TRUE, value = TRUE), "^ *knot[1-4] ")
+  expect_no_match(lines, "knot")
+  expect_refusal(confint(fit, "half_distance"), "argument", "summary\\(fit\\)\\$half_distance")
   expect_equal(summary(fit)$estimates$parameter, colnames(fit[[1]]))
 })
 
@@ -145,12 +148,56 @@ test_that("a core that the pattern or the radius rules out is refused", {
   expect_refusal(probabilistic(1, core = 2), "argument", "would play no part")
   expect_refusal(matern3(X, probabilistic(core = 0.5)), "model", "`core` is at least 0.5.*0.2236")
   expect_refusal(matern3(X, probabilistic(core = prior_flat())), "model", "flat prior on `core`")
+  expect_refusal(matern3(X, probabilistic(1, 1, core = NULL)), "model", "`radius` is at least 1")
   twice <- suppressWarnings(X[c(1, seq_len(X$n))])
   expect_refusal(matern3(twice, probabilistic(core = NULL)), "model", "coincident")
   expect_refusal(
     matern3(spatstat.data::amacrine, multitype(between = probabilistic(core = 0.05))), "model",
     "`core\\[off,on\\]` is at least 0.05"
   )
+})
+
+test_that("in a train, a hard core of one type on another looks only forward", {
+  set.seed(1)
+  one_way <- function(pair) {
+    between <- list(`a,b` = NULL, `b,a` = NULL)
+    multitype(hardcore(0.2), replace(between, pair, list(hardcore(0.6))), "directed")
+  }
+  X <- rMaternIII(c(a = 1, b = 1.5), one_way("a,b"), c(0, 100), times = "position")
+  fit_with <- function(pair, ...) {
+    quick_fit(X, one_way(pair), window = c(0, 100), times = "position", iter = 2, ...)
+  }
+  expect_s3_class(fit_with("a,b"), "matern3")
+  expect_s3_class(fit_with("a,b", observation = imperfect(sd = 0.1)), "matern3")
+  expect_refusal(fit_with("b,a"), "model", "`radius\\[b,a\\]` is at least 0.6")
+})
+
+test_that("tied events of two types are refused only if their order matters", {
+  X <- data.frame(x = c(1, 2.2, 3.1, 5.3, 1, 2.57, 4, 7), type = gl(2, 4, labels = c("a", "b")))
+  fit_with <- function(...) quick_fit(X, ..., window = c(0, 8), times = "position", iter = 2)
+  expect_silent(fit_with(multitype()))
+  expect_refusal(fit_with(multitype(pairs = "directed")), "model", "which came first")
+  expect_refusal(
+    fit_with(multitype(between = probabilistic(core = NULL))), "model", "Declare any rounding"
+  )
+  expect_silent(fit_with(multitype(pairs = "directed"), observation = imperfect(0.01)))
+})
+
+test_that("the check of a train sees one type follow another", {
+  set.seed(1)
+  first <- rMaternIII(1, 0.3, c(0, 200), times = "position")
+  second <- first + runif(length(first), 0.05, 0.1)
+  X <- data.frame(x = c(first, second), type = gl(2, length(first)))
+  fit <- quick_fit(X, multitype(between = NULL), window = c(0, 201), times = "position")
+  check <- predictive_check(fit, nsim = 99, seed = 1)
+  expect_lte(check$patterns$between$p_value, 0.01)
+  expect_refusal(predictive_check(fit, i = "1"), "argument", "no further arguments")
+})
+
+test_that("in a train the kernel has its decay, which spares the core", {
+  repulsion <- probabilistic(1, 0.9, decay = 3, core = 0.2)
+  fit <- quick_fit(c(1, 2.3, 4.7), repulsion, 1, window = c(0, 5), times = "position", iter = 1)
+  expect_equal(unname(repulsion_kernel(fit, c(0.1, 0.5, 2))[1, ]), c(1, 0.9 * exp(-1.5), 0))
 })
 
 test_that("the last survivor needs a train, and distances must be such", {

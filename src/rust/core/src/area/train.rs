@@ -125,12 +125,13 @@ fn free_length(casts: &mut [(Cast, &[f64])], breaks: &mut Vec<f64>, [from, to]: 
     let besides = |x: f64| {
         latest.spares(x) * (1.0 - earlier.iter().map(|(cast, _)| cast.spares(x)).product::<f64>())
     };
-    let degree = casts.iter().map(|(cast, _)| cast.degree()).sum();
-    let shortest = casts.iter().map(|(cast, _)| cast.radius).fold(f64::INFINITY, f64::min);
+    let of_piece = |(from, &to): (f64, &f64)| {
+        let reaching = casts.iter().map(|(cast, _)| cast).filter(|cast| cast.end() > from);
+        let shortest = reaching.clone().map(|cast| cast.radius).fold(f64::INFINITY, f64::min);
+        integrate(besides, [from, to], reaching.map(Cast::degree).sum(), shortest)
+    };
     let starts = [start].into_iter().chain(breaks.iter().copied());
-    let pieces =
-        starts.zip(&*breaks).map(|(from, &to)| integrate(besides, [from, to], degree, shortest));
-    (free - pieces.sum::<f64>()).max(0.0)
+    (free - starts.zip(&*breaks).map(of_piece).sum::<f64>()).max(0.0)
 }
 
 /// Of a polynomial of some degree, or else of a function that changes over some `length`.

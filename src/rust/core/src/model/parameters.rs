@@ -39,6 +39,12 @@ impl KernelPrior {
         self.shapes = shapes.map(of_shape).collect();
     }
 
+    /// The same prior in logs and logits, if it has an estimated shape. Where the data say little,
+    /// the knots' distances form a funnel as the radius shrinks, and their shares do not.
+    pub fn in_shares(&self) -> Option<Self> {
+        (!self.shapes.is_empty()).then(|| Self::new(self.parameters.clone(), self.power))
+    }
+
     /// Whether a parameter has the coordinate of an estimated shape.
     pub fn is_of_shape(&self, index: usize) -> bool {
         self.shapes.iter().any(|shape| shape.holds(index))

@@ -63,7 +63,7 @@ pub fn start_truths<const D: usize>(
         .kernel
         .with(&model.prior.parameters.iter().enumerate().map(value).collect::<Values>());
     for types in model.patterns.chunks(model.kernel.types()) {
-        let mut places = place_apart(types, &weakest, errors, rng)?.into_iter();
+        let mut places = place_apart(types, &weakest, errors, model.in_order, rng)?.into_iter();
         for own in types {
             let mut truth = Truth { survivors: Vec::new(), spurious: Vec::new(), errors };
             for (index, (place, survives)) in places.by_ref().take(own.pattern.len()).enumerate() {
@@ -84,6 +84,7 @@ fn place_apart<const D: usize>(
     types: &[PatternModel<D>],
     kernel: &Kernel,
     errors: Errors,
+    in_order: bool,
     rng: &mut Rng,
 ) -> Result<Vec<(Point<D>, bool)>> {
     let (all, Some(recording)) = (types[0].all_types(), &types[0].recording) else {
@@ -104,9 +105,15 @@ fn place_apart<const D: usize>(
         all.points.iter().map(|&place| (place, false)).collect();
     // A survivor that has moved is listed at its old places too.
     let (mut buckets, mut listed) = (Buckets::new(&all.points, reach.max(all.spacing)), Vec::new());
-    let conflict = |a: usize, b: usize, distance: f64| match types[0].births {
-        Some(_) => deletes(a, b, distance) || deletes(b, a, distance),
-        None => deletes(a, b, distance) && deletes(b, a, distance),
+    // In a train the types come in order, and so break a tie as the indices do.
+    let conflict = |(a, first): (usize, &Point<D>), (b, second): (usize, &Point<D>)| {
+        let distance = distance_squared(first, second).sqrt();
+        match types[0].births {
+            _ if in_order && (first[0], a) < (second[0], b) => deletes(a, b, distance),
+            _ if in_order => deletes(b, a, distance),
+            Some(_) => deletes(a, b, distance) || deletes(b, a, distance),
+            None => deletes(a, b, distance) && deletes(b, a, distance),
+        }
     };
     for _ in 0..if recording.displaces() { PASSES } else { 1 } {
         for id in 0..all.len() {
@@ -115,8 +122,7 @@ fn place_apart<const D: usize>(
                 let mut is_free = true;
                 buckets.search(&place, reach, |entry| {
                     let other: usize = listed[entry];
-                    let distance = distance_squared(&places[other].0, &place).sqrt();
-                    is_free = other == id || !conflict(other, id, distance);
+                    is_free = other == id || !conflict((other, &places[other].0), (id, &place));
                     is_free
                 });
                 if is_free || !places[id].1 {

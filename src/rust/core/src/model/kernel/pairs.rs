@@ -7,9 +7,8 @@
 
 use std::ops::Range;
 
-use super::profile::Profile;
+use super::profile::{guess_shaped, Profile, CORE};
 use super::shadow::{Shadow, Survivor};
-use super::shaped::{guess, CORE};
 use super::varying::Varying;
 use crate::base::error::{ensure, Result};
 use crate::base::numeric::{logistic, logit};
@@ -197,7 +196,7 @@ impl Table {
         for PairKernel { values: own, plain, profile, varying_radius, spacing, .. } in &self.kernels
         {
             let own = own.start..own.start + plain;
-            let guess = guess(scale * spacing, &shares[own.clone()], profile.as_ref());
+            let guess = guess_shaped(scale * spacing, &shares[own.clone()], profile.as_ref());
             values[own].copy_from_slice(&guess);
             if let Some(intercept) = varying_radius.as_ref().and_then(Varying::intercept) {
                 values[intercept] += scale.ln();

@@ -2,8 +2,13 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::knots;
 use crate::base::error::{ensure, Result};
+
+/// The place of the core among the values of a family that has one.
+pub(super) const CORE: usize = 3;
 
 #[derive(Clone)]
 pub enum Profile {
@@ -71,4 +76,19 @@ impl Profile {
 pub(super) fn guess_disc(spacing: f64, shares: &[f64], profile: Option<&Profile>) -> [f64; 2] {
     let width = profile.map_or(1.0, Profile::width).max(0.2);
     [spacing * (0.3 + 0.6 * shares[0]) / width, 0.3 + 0.6 * shares[1]]
+}
+
+/// Those, a decay, and any core and knots. The knots start about evenly spaced.
+pub(super) fn guess_shaped(
+    spacing: f64,
+    shares: &[f64],
+    profile: Option<&Profile>,
+) -> SmallVec<[f64; 4]> {
+    let ([radius, prob], mut values) =
+        (guess_disc(spacing, shares, profile), SmallVec::from_slice(shares));
+    values[..CORE].copy_from_slice(&[radius, prob, 0.1 + shares[2]]);
+    for (value, rank) in values.iter_mut().skip(CORE + 1).zip(1_u8..) {
+        *value = (f64::from(rank) + *value - 0.5) / f64::from(rank + 1);
+    }
+    values
 }

@@ -1,18 +1,15 @@
 //! Deletion with probability `prob * shape(distance / radius) * exp(-decay * age)`, for any shape;
 //! and the same beyond a hard core, within which deletion is certain.
 
-use super::family::{Form, KernelFamily, Values};
-use super::profile::{guess_disc, Profile};
-
-/// The place of the core among the values of a family that has one.
-pub(super) const CORE: usize = 3;
+use super::family::{Form, KernelFamily};
+use super::profile::{guess_shaped, Profile, CORE};
 
 pub static SHAPED: KernelFamily = KernelFamily {
     name: "shaped",
     parameters: &["radius", "prob", "decay"],
     size: 0,
     form,
-    guess,
+    guess: guess_shaped,
     log_coupling: |_, _| 0.0,
 };
 
@@ -39,15 +36,4 @@ fn form(values: &[f64], profile: Option<&Profile>) -> Form {
         profile: profile.cloned(),
         radii: None,
     }
-}
-
-/// The knots start about evenly spaced.
-pub(super) fn guess(spacing: f64, shares: &[f64], profile: Option<&Profile>) -> Values {
-    let ([radius, prob], mut values) =
-        (guess_disc(spacing, shares, profile), Values::from_slice(shares));
-    values[..CORE].copy_from_slice(&[radius, prob, 0.1 + shares[2]]);
-    for (value, rank) in values.iter_mut().skip(CORE + 1).zip(1_u8..) {
-        *value = (f64::from(rank) + *value - 0.5) / f64::from(rank + 1);
-    }
-    values
 }

@@ -87,7 +87,11 @@ pub fn update_parameters(views: &mut [View<1>], lags: &[Lags], prior: &KernelPri
         sum
     };
 
-    let oblique = if free.len() > 1 { free.len() } else { 0 };
+    let oblique = match free.len() {
+        1 => 0,
+        count if prior.in_shares().is_some() => count / 2,
+        count => count,
+    };
     let mut present = density(views, &prior.axis(0), 0.0);
     for turn in (0..rounds).flat_map(|_| 0..free.len() + oblique) {
         let (direction, width) = match free.get(turn) {

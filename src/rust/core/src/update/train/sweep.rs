@@ -29,7 +29,11 @@ impl Update<1> for TrainSweep {
         self.lags.resize_with(views.len(), Lags::default);
         let rounds = if views.iter().all(suits_lags) { CHEAP_ROUNDS } else { 1 };
         for (patterns, prior) in model.blocks(**log_radii) {
-            update_parameters(&mut views[patterns.clone()], &self.lags[patterns], &prior, rounds);
+            let (views, lags) = (&mut views[patterns.clone()], &self.lags[patterns]);
+            update_parameters(views, lags, &prior, rounds);
+            if let Some((plain, first)) = prior.in_shares().zip(prior.free().next()) {
+                update_parameters(views, lags, &plain.only(first..first + 1), 1);
+            }
         }
         self.hamiltonians.resize_with(views.len(), Hamiltonian::default);
         for (slot, hamiltonian) in self.hamiltonians.iter_mut().enumerate() {
