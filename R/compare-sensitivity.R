@@ -6,6 +6,7 @@
 #' All the priors are raised together, so one parameter may respond to the prior of another. The
 #' distributions of the patterns round their population are part of the model, and stay as they are.
 #' A uniform prior is the same at any power. To see the effect of its ends, fit again with others.
+#' So is that of an estimated shape's knots, which get no rows.
 #'
 #' @param fit A fit from [matern3()].
 #' @param ... Must be empty.
@@ -31,6 +32,7 @@ prior_sensitivity <- function(fit, ...) {
   refuse_prior_only(details, "`prior_sensitivity()`")
   logs <- Reduce(`+`, lapply(details$models, top_log_prior, fit, details))
   draws <- parameter_draws(fit)
+  draws <- draws[, !is_knot(label_table(details)[colnames(draws), "kind"]), drop = FALSE]
   if (nrow(draws) < fewest_draws) {
     abort("input", "`fit` has only ", counted(nrow(draws), "draw"), ". Run on with `extend()`.")
   }
@@ -48,7 +50,8 @@ top_log_prior <- function(model, fit, details) {
   values <- variable_values(prior, core_draws(fit, details, model))
   is_stated <- function(k) {
     own <- prior$variables[[k]]$prior
-    !is.null(own) && !own$family %in% c("flat", "uniform")
+    is_uniform <- isTRUE(own$family %in% c("flat", "uniform"))
+    !is.null(own) && !is_uniform && !is_knot(sub("#.*", "", names(prior$variables)[k]))
   }
   log_prior(prior, values, Filter(is_stated, prior$free)) + log_joining(prior, values, 0)
 }

@@ -72,6 +72,10 @@ has_estimated_shape <- function(details) {
   any(vapply(kernels_of(details$models[[1]]), function(own) is_estimated(own$repulsion), NA))
 }
 
+has_any_core <- function(details) {
+  any(vapply(kernels_of(details$models[[1]]), function(own) has_core(own$repulsion), NA))
+}
+
 # What a summary shows in place of the knots: the `draws` of the distance at which each estimated
 # shape falls to a half, and rows like those of `describe_columns()`. NULL if there is none.
 half_distance_columns <- function(fit, details) {

@@ -130,8 +130,8 @@ summary_notes <- function(fit, details, faults, modes) {
 shape_note <- function(details) {
   if (has_estimated_shape(details)) {
     paste(
-      "Beyond any core, deletion falls from `prob` to a half at `half_distance`, and ends at",
-      "`radius`.",
+      if (has_any_core(details)) "Beyond the core, deletion" else "Deletion",
+      "falls from `prob` to a half at `half_distance`, and ends at `radius`.",
       "See the curve with `plot(fit, \"kernel\")`."
     )
   }

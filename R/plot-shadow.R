@@ -118,10 +118,7 @@ plot_shadows <- function(fit, details, given) {
   draw_maps(panel_titles(details), regions, draw, given, key, ribbons, caption)
 }
 
-core_phrase <- function(details) {
-  kernels <- given_kernels(details$models[[1]]$repulsion)
-  if (any(vapply(kernels, has_core, NA))) "the cores are darker"
-}
+core_phrase <- function(details) if (has_any_core(details)) "the cores are darker"
 
 slice_phrase <- function(details) {
   centres <- unique(lapply(details$patterns, function(X) window_centre(X$window)[-(1:2)]))

@@ -29,6 +29,7 @@ are reweighted, so nothing is fitted again.
 All the priors are raised together, so one parameter may respond to the prior of another. The
 distributions of the patterns round their population are part of the model, and stay as they are.
 A uniform prior is the same at any power. To see the effect of its ends, fit again with others.
+So is that of an estimated shape's knots, which get no rows.
 }
 \examples{
 X <- rMaternIII(100, 0.07)

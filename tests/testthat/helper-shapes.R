@@ -82,7 +82,7 @@ shape_scenarios <- function(square = spatstat.geom::square(3), line = plain_box(
     `a core, Gaussian shape` = auto(5, make_constant(shape_repulsion("gaussian", TRUE), square)),
     `a core, decay` = auto(25, make_constant(shape_repulsion(core = TRUE, decay = TRUE), square)),
     `a core, on a line` = auto(5, make_constant(cored, line)),
-    `a core, in space` = auto(20, make_constant(cored, plain_box(3, 2.5, 2))),
+    `a core, in space` = auto(6, make_constant(cored, plain_box(3, 2.5, 2))),
     `a core, open edge` = auto(5, make_constant(cored, square, margin = 3), 0.15),
     `a core, log-linear` = auto(6, make_loglinear(cored), 0.15),
     `a core, shared` = auto(5, make_shared(cored), 0.15),

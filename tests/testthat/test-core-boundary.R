@@ -49,6 +49,12 @@ fits <- list(
     data = data.frame(dose = 1:2), pooling = "hierarchical"
   ),
   train = tiny(line, softcore(), window = c(0, 51), times = "position"),
+  knots = tiny(typed, multitype(probabilistic(shape = "estimated"), probabilistic(core = NULL))),
+  renewal = tiny(
+    data.frame(x = line, type = typed$marks$type),
+    multitype(probabilistic(shape = "estimated", core = NULL, memory = "last")),
+    window = c(0, 51), times = "position"
+  ),
   space = tiny(cbind(few$x, few$y, rev(few$x)), window = plain_box(50, 50, 50))
 )
 trials <- if (nzchar(Sys.getenv("MATERN3_LONG_TESTS"))) 1000 else 100
@@ -76,6 +82,11 @@ for (name in names(fits)) {
     expect_setequal(c(of_states, of_jobs), c("done", "refused"))
   })
 }
+
+test_that("a prior whose bulk overflows is refused", {
+  huge <- softcore(radii = "normal", radius_sd = prior_gamma(1e300, 1e-300))
+  expect_equal(outcome_of(tiny(few, huge)), "refused")
+})
 
 test_that("odd but well-typed arguments give a result or a classed error", {
   set.seed(1)

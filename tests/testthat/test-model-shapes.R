@@ -121,6 +121,13 @@ test_that("a printed fit has the half distance, and no knots", {
   expect_equal(summary(fit)$estimates$parameter, colnames(fit[[1]]))
 })
 
+test_that("the knots are uniform, so no power of their prior moves anything", {
+  flat <- quick_fit(pines(), probabilistic(prob = 0.8, shape = "estimated"), 0.01)
+  expect_equal(prior_sensitivity(flat)[1:2], data.frame(parameter = "radius", sensitivity = 0))
+  known <- multitype(probabilistic(prob = 0.8, shape = "estimated"), NULL)
+  expect_equal(prior_sensitivity(quick_fit(spatstat.data::ants, known, 2e-4))$sensitivity, c(0, 0))
+})
+
 test_that("each pair of types and each unpooled pattern has its kernel", {
   typed <- quick_fit(spatstat.data::ants, multitype(estimated, hardcore()), iter = 4)
   pairs <- c("Cataglyphis,Cataglyphis", "Cataglyphis,Messor", "Messor,Messor")

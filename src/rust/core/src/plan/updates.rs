@@ -219,7 +219,8 @@ fn stamps_of<const D: usize>(model: &Model<D>) -> Option<Stamps> {
         && model.has_latent_times()
         && model.patterns.iter().all(is_level_free);
     let has_use = |stamps: &Stamps| {
-        !stamps.are_flat() || (D <= 2 && (model.is_open() || !model.kernel.is_one_disc()))
+        let has_cells = D <= 2 && (model.is_open() || model.kernel.has_own_radii());
+        !stamps.are_flat() || !model.kernel.cores().is_empty() || has_cells
     };
     suits.then(|| Stamps::new(&model.kernel)).flatten().filter(has_use)
 }

@@ -47,7 +47,8 @@ impl RadiusLaw for CutNormal {
 
     fn quantile(&self, share: f64) -> f64 {
         let z = -SQRT_2 * erfc_inv(2.0 * (self.cut + share * (1.0 - self.cut)));
-        (self.mean + self.sd * z).clamp(0.0, self.reach)
+        // The reach of an impossible kernel may be no number, at which `clamp` would panic.
+        (self.mean + self.sd * z).min(self.reach).max(0.0)
     }
 
     fn log_density(&self, radii: &[f64]) -> f64 {
