@@ -87,14 +87,15 @@ pub fn update_parameters(views: &mut [View<1>], lags: &[Lags], prior: &KernelPri
         sum
     };
 
-    let oblique = match free.len() {
-        1 => 0,
-        count if prior.in_shares().is_some() => count / 2,
-        count => count,
+    // An estimated shape mixes slowest in its radius, which comes first, and so gets more turns.
+    let (axes, oblique) = match free.len() {
+        1 => (free.clone(), 0),
+        count if prior.in_shares().is_some() => ([&free[..], &[free[0]; 2]].concat(), count / 3),
+        count => (free.clone(), count),
     };
     let mut present = density(views, &prior.axis(0), 0.0);
-    for turn in (0..rounds).flat_map(|_| 0..free.len() + oblique) {
-        let (direction, width) = match free.get(turn) {
+    for turn in (0..rounds).flat_map(|_| 0..axes.len() + oblique) {
+        let (direction, width) = match axes.get(turn) {
             Some(&k) => {
                 let widest = WIDEST[usize::from(prior.is_of_shape(k) && k != free[0])];
                 (prior.axis(k), widest * ((count + 1) as f64).powf(-0.5 * uniform(&mut rng)))

@@ -31,7 +31,8 @@ impl Update<1> for TrainSweep {
         for (patterns, prior) in model.blocks(**log_radii) {
             let (views, lags) = (&mut views[patterns.clone()], &self.lags[patterns]);
             update_parameters(views, lags, &prior, rounds);
-            if let Some((plain, first)) = prior.in_shares().zip(prior.free().next()) {
+            let in_shares = prior.in_shares().filter(|_| phase.iteration % 2 == 0);
+            if let Some((plain, first)) = in_shares.zip(prior.free().next()) {
                 update_parameters(views, lags, &plain.only(first..first + 1), 1);
             }
         }
