@@ -95,7 +95,7 @@ shape_scenarios <- function(square = spatstat.geom::square(3), line = plain_box(
     `train, a core` = auto(3, train(cored)),
     `train, an estimated shape` = auto(3, train(estimated), 0.4),
     `renewal, a disc` = auto(2, train(renewal()), 0.4),
-    `renewal, a core, knots and decay` = auto(4, train(renewal("estimated", TRUE, decay = TRUE))),
+    `renewal, a core, knots and decay` = auto(16, train(renewal("estimated", TRUE, decay = TRUE))),
     `renewal, log-linear` = auto(5, make_sloping(renewal("gaussian"), line, train = TRUE)),
     `types with cores` = auto(6, make_shaped_types(cored, cored, "symmetric", square), 0.4),
     `directed cores` = auto(12, make_shaped_types(disc, cored, "directed", square)),

@@ -2,7 +2,7 @@ skip_calibration()
 
 replicates <- if (long_tests()) 2000 else 48
 
-# The file makes about 1,000 tests, so right samplers fail it with probability near 0.01.
+# The file makes about 1,300 tests, so right samplers fail it with probability near 0.01.
 expect_calibrated <- function(scenario, sampler) {
   p_values <- calibrate(scenario, sampler, replicates)
   testthat::expect_gt(min(p_values), 1e-5, label = paste("p of", names(which.min(p_values))))
