@@ -149,14 +149,13 @@ pattern_weights <- function(setting, values, repeats) {
 }
 
 log_intensity_sums <- function(setting, position, draws) {
-  types <- type_count(setting$model)
   of_slot <- function(slot) {
     terms <- setting$at_points[[slot]]
     own <- setting$prior$places$slots[[slot]]
     terms$constant + terms$count * log(draws[, own$level]) +
       drop(draws[, own$coordinates, drop = FALSE] %*% terms$weights)
   }
-  Reduce(`+`, lapply((position - 1) * types + seq_len(types), of_slot))
+  Reduce(`+`, lapply(pattern_slots(setting$model, position), of_slot))
 }
 
 # The runs of each pattern in a sample, from their relative variance at some posterior `values`.

@@ -93,7 +93,7 @@ modelled_data <- function(details) {
   of_pattern <- function(fitted) {
     model <- fitted$model
     points <- points_of(fitted$X)
-    types <- as.character(type_of(model, model$marks[[fitted$position]]))
+    types <- as.character(point_types(fitted))
     times <- if (!is.null(model$period)) model$times[[fitted$position]]
     order <- do.call(order, unname(Filter(length, c(points, list(types, times)))))
     list(
@@ -200,10 +200,7 @@ print.matern3_comparison <- function(x, ...) {
     `log Bayes factor` = fixed(x$log_bayes_factor, 2), se = replace(fixed(x$se, 2), 1, ""),
     probability = ifelse(x$probability < 0.001, "<0.001", fixed(x$probability, 3))
   )
-  aligned <- Map(
-    function(name, own) format(c(name, own), justify = "right"), names(columns), columns
-  )
-  lines <- do.call(paste, c(list(format(c("", x$model))), unname(aligned), sep = "  "))
+  lines <- align_columns(x$model, columns)
   notes <- attr(x, "notes")
   writeLines(c(lines, if (length(notes) > 0) c("", wrap_notes(notes))))
   invisible(x)

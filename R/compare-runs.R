@@ -77,7 +77,7 @@ anneal_task <- function(task) run_queue(task_engine(task), task$requests, task$s
 # `setting` is from `local_setting()`.
 new_request <- function(setting, position, draws, steps) {
   model <- setting$model
-  slots <- (position - 1) * type_count(model) + seq_len(type_count(model))
+  slots <- pattern_slots(model, position)
   places <- setting$prior$places$slots
   of_slot <- function(slot) {
     own <- places[[slot]]

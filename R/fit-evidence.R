@@ -31,7 +31,9 @@ repulsion_note <- function(fit) {
   details <- fit_details(fit)
   c(
     far_off_note(details),
-    if (has_thinned(details)) c(rounding_note(fit, details), no_repulsion_note(fit, details))
+    if (has_thinned(details)) {
+      c(rounding_note(rounding_artefacts(fit, details), details), no_repulsion_note(fit, details))
+    }
   )
 }
 

@@ -8,7 +8,7 @@ pattern_of_fit <- function(details, pattern) {
   model <- details$models[[index]]
   position <- match(pattern, model$members)
   X <- details$patterns[[pattern]]
-  slot <- (position - 1) * type_count(model) + 1
+  slot <- pattern_slots(model, position)[1]
   list(
     X = X, pattern = pattern, model = model, model_index = index, position = position, slot = slot,
     intensity = model$intensities[[slot]], layout = lay_out_window(X$window, model$scale)
@@ -90,7 +90,7 @@ pattern_values <- function(fit, details, fitted) {
 pattern_snapshots <- function(fit, details, fitted) {
   of_chain <- function(snapshots, chain) {
     rows <- (chain - 1) * nrow(fit[[1]]) + snapshot_draws(snapshots, details$settings)
-    slots <- (fitted$position - 1) * type_count(fitted$model) + seq_len(type_count(fitted$model))
+    slots <- pattern_slots(fitted$model, fitted$position)
     own_state <- function(joint, row) {
       c(joint$sites[[fitted$slot]], list(row = row, types = joint$sites[slots]))
     }

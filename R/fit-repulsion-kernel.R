@@ -68,13 +68,13 @@ as_fit_chains <- function(values, fit) {
   coda::mcmc.list(unname(lapply(rows, as_chain)))
 }
 
-has_estimated_shape <- function(details) {
-  any(vapply(kernels_of(details$models[[1]]), function(own) is_estimated(own$repulsion), NA))
+any_repulsion <- function(details, holds) {
+  any(vapply(kernels_of(details$models[[1]]), function(own) holds(own$repulsion), NA))
 }
 
-has_any_core <- function(details) {
-  any(vapply(kernels_of(details$models[[1]]), function(own) has_core(own$repulsion), NA))
-}
+has_estimated_shape <- function(details) any_repulsion(details, is_estimated)
+
+has_any_core <- function(details) any_repulsion(details, has_core)
 
 # What a summary shows in place of the knots: the `draws` of the distance at which each estimated
 # shape falls to a half, and rows like those of `describe_columns()`. NULL if there is none.

@@ -74,8 +74,7 @@ kernel_integral <- function(kernel, reach, steps, ties = TRUE) {
 }
 
 # A sentence for a warning and for the printed fit, or NULL.
-rounding_note <- function(fit, details) {
-  found <- rounding_artefacts(fit, details)
+rounding_note <- function(found, details) {
   if (length(found$patterns) > 0) {
     names <- backticks(pattern_name(details, found$patterns))
     paste0(
@@ -87,11 +86,12 @@ rounding_note <- function(fit, details) {
 }
 
 report_rounding <- function(fit, details) {
-  note <- rounding_note(fit, details)
+  found <- rounding_artefacts(fit, details)
+  note <- rounding_note(found, details)
   if (!is.null(note)) {
     grids <- record_grids(details$patterns)
     tied <- any(unlist(Map(has_ties, details$patterns, grids)))
-    rounded <- rounding_artefacts(fit, details)$patterns
+    rounded <- found$patterns
     warn(
       "input", note, " Use a finer record if there is one. Otherwise ",
       if (!tied) "put back any coincident points that were removed, and then ",

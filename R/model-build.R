@@ -76,6 +76,11 @@ given_priors <- function(repulsion) {
 
 type_count <- function(model) max(1, length(model$types))
 
+# The slots of the pattern at `position` among the members: one for each type.
+pattern_slots <- function(model, position) {
+  (position - 1) * type_count(model) + seq_len(type_count(model))
+}
+
 # For each slot: the `position` of its pattern among the members, and the `pattern` itself; and the
 # `index` and the name of its `type`.
 model_slots <- function(model) {

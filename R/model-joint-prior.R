@@ -105,7 +105,7 @@ with_population <- function(variables, model, job, places) {
     job$priors$radius_sdlog, places$population[2], 0, block = variables[[size]]$block
   )
   of_pattern <- function(position) {
-    own <- places$slots[[(position - 1) * type_count(model) + 1]]
+    own <- places$slots[[pattern_slots(model, position)[1]]]
     at <- own$kernel[size_index(model)]
     new_variable(NULL, at, position, given = c(median = size, sdlog = "sdlog"), block = "size")
   }

@@ -14,7 +14,7 @@ shadow_draw <- function(fit, details, fitted, most) {
   state$types <- Map(function(own, count) {
     replace(own, "values", list(replace(own$values, length(own$values), count)))
   }, state$types, shown)
-  types <- type_of(fitted$model, fitted$model$marks[[fitted$position]])
+  types <- point_types(fitted)
   times <- observed("times")
   real <- which(!is.na(times))
   places <- subset_points(points_of(true_places(state, details, fitted)), real)
