@@ -24,8 +24,7 @@ poisson_parts <- function(details, run) {
 poisson_part <- function(model, patterns, run) {
   details <- list(models = list(model), patterns = patterns)
   is_plain <- all(vapply(model$intensities, `[[`, "", "type") == "constant")
-  settings <- list(chains = 2, iter = if (is_plain) 300 else 1000, thin = 1, sampler = "auto")
-  details$settings <- complete_settings(settings, details, run$seed %% 2^52)
+  details$settings <- pilot_settings(details, if (is_plain) 300 else 1000, run$seed %% 2^52)
   report <- function(status, share) run$show("Fitting the Poisson process", share)
   ended <- run_chains(new_run(details), details, run$cores, report)
   if (isTRUE(ended$interrupted)) abort("interrupt", "The comparison was interrupted.")

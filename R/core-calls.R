@@ -26,6 +26,10 @@ local_engine <- function(job, envir = parent.frame()) {
   ask
 }
 
+new_jobs <- function(details, sampler = details$settings$sampler) {
+  lapply(details$models, new_job, details$patterns, sampler)
+}
+
 new_job <- function(model, patterns, sampler) {
   layouts <- model_layouts(model, patterns)
   of_slot <- function(layout, slot, intensity) {

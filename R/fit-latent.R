@@ -95,7 +95,7 @@ affordable_states <- function(states) {
 }
 
 thinned_patterns <- function(states, details, fitted) {
-  ask <- local_engine(new_job(fitted$model, details$patterns, "gibbs"))
+  ask <- local_engine(new_job(fitted$model, details$patterns, "auto"))
   of_state <- function(state) {
     of_type <- function(own) {
       rng <- later_rng(details, own, state$row)

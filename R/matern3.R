@@ -254,7 +254,7 @@ matern3 <- function(X, repulsion = probabilistic(), intensity = NULL, ...,
   # The band's width comes from the data, even for the prior.
   if (!prior_only || is_open(details$models[[1]])) check_against_data(details, inputs)
   init <- check_init(init, settings$chains, fit_parameters(details))
-  details$settings <- complete_settings(settings, details, seed)
+  details$settings <- c(settings, seed = check_seed(seed))
 
   identity <- if (!is.null(checkpoint)) run_identity(details, init, seed)
   saved <- read_checkpoint(checkpoint, identity, details$models)
@@ -266,9 +266,11 @@ matern3 <- function(X, repulsion = probabilistic(), intensity = NULL, ...,
   if (prior_only) {
     return(prior_fit(details))
   }
+  jobs <- new_jobs(details)
+  details$settings$warmup <- details$settings$warmup %||% default_warmup(jobs)
   keep <- checkpoint_keeper(checkpoint, details, saved$identity %||% identity)
   run <- saved$run %||% new_run(details, init)
-  finish_fit(run_chains(run, details, cores, report, keep), details)
+  finish_fit(run_chains(run, details, cores, report, keep, jobs), details)
 }
 
 # All that a fit holds but its settings and its chains.

@@ -30,8 +30,7 @@ read_edge <- function(inputs, edge, band) {
 lay_bands <- function(details, inputs, build, cores, report) {
   width <- details$models[[1]]$band$width
   details$models <- lapply(details$models, replace, "band", list(NULL))
-  settings <- list(chains = 2, iter = pilot_draws, thin = 1, sampler = "auto")
-  details$settings <- complete_settings(settings, details, seed = 0)
+  details$settings <- pilot_settings(details, pilot_draws, seed = 0)
   run <- run_chains(new_run(details), details, cores, function(...) report("Finding the band", 0))
   if (isTRUE(run$interrupted)) refuse_empty_run()
   pilot <- new_fit(run, details)

@@ -7,8 +7,7 @@
 call_seconds <- 0.25
 
 # It lasts until the calling function ends.
-local_backend <- function(details, cores, envir = parent.frame()) {
-  jobs <- lapply(details$models, new_job, details$patterns, details$settings$sampler)
+local_backend <- function(jobs, cores, envir = parent.frame()) {
   if (has_parallel_plan()) {
     return(new_backend(on_workers(jobs), first = 16, seconds = 2))
   }

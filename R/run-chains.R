@@ -24,9 +24,10 @@ new_run <- function(details, init = rep(list(numeric()), details$settings$chains
 
 # The run comes back with any `faults` of convergence, or with `interrupted`. `keep` is called
 # with it after each block, and with `TRUE` besides at the end.
-run_chains <- function(run, details, cores, report, keep = function(...) NULL) {
+run_chains <- function(run, details, cores, report, keep = function(...) NULL,
+                       jobs = new_jobs(details)) {
   settings <- details$settings
-  backend <- local_backend(details, cores)
+  backend <- local_backend(jobs, cores)
   most <- (settings$iter %||% settings$max_iter) %/% settings$thin
   if (is.null(settings$iter)) most <- min(most, max_draws %/% settings$chains)
   run$target <- max(run$target, min(most, if (is.null(settings$iter)) first_stage(details)))

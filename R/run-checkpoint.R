@@ -31,7 +31,9 @@ read_checkpoint <- function(path, identity, models) {
     fault("is cut off, or is not a checkpoint of matern3. It is left as it is.")
   }
   check_format(saved$format, paste("The checkpoint", describe(path)), "checkpoint")
-  identity$model <- tryCatch(as_first_run(identity, models, saved), error = function(e) NULL)
+  # Another model may lack the parts that are looked for.
+  identity$model <- tryCatch(model_as_begun(identity, models, saved), error = function(e) NULL)
+  identity$settings <- settings_as_begun(identity$settings, saved)
   same <- function(part) {
     isTRUE(all.equal(saved$identity[[part]], identity[[part]], tolerance = 1e-10))
   }
@@ -95,23 +97,38 @@ run_identity <- function(details, init, seed) {
   )
 }
 
-# The `model` part of an identity, with what the release that began the run chose for itself: the
-# default priors of the intensity, and in version 0.2.0 the terms at every pixel's centre.
-as_first_run <- function(identity, models, saved) {
+# The `settings` part of an identity. Releases differ in their default warm-up, so a call that
+# leaves it open takes the one with which the run began.
+settings_as_begun <- function(settings, saved) {
+  warmup <- settings[[1]]$warmup
+  if (is.null(warmup) || isTRUE(warmup == saved$settings$warmup)) {
+    settings[[1]]["warmup"] <- saved$identity$settings[[1]]["warmup"]
+  }
+  settings
+}
+
+# The `model` part, with what the release that began the run chose for itself: the default priors of
+# the intensity, and in version 0.2.0 the terms at every pixel's centre.
+model_as_begun <- function(identity, models, saved) {
+  # Places in the lists of `run_identity()`: of a model, and of an intensity.
+  intensities <- 9
+  priors <- 1
+  terms <- 5:6
   of_intensity <- function(present, first, intensity, first_intensity) {
     is_older <- length(intensity$off_centre) > 0 && is.null(first_intensity$off_centre)
-    if (is_older && same_terms(present[5:6], first[5:6], intensity$off_centre)) {
-      present[5:6] <- first[5:6]
-      names(present[[1]]) <- names(first[[1]])
+    if (is_older && same_terms(present[terms], first[terms], intensity$off_centre)) {
+      present[terms] <- first[terms]
+      names(present[[priors]]) <- names(first[[priors]])
     }
     is_default <- function(intensity) names(intensity$priors) %in% intensity$defaults
     defaults <- which(is_default(intensity) & is_default(first_intensity))
-    present[[1]][defaults] <- first[[1]][defaults]
+    present[[priors]][defaults] <- first[[priors]][defaults]
     present
   }
   of_model <- function(present, first, model, first_model) {
-    present[[9]] <- Map(
-      of_intensity, present[[9]], first[[9]], model$intensities, first_model$intensities
+    present[[intensities]] <- Map(
+      of_intensity, present[[intensities]], first[[intensities]], model$intensities,
+      first_model$intensities
     )
     present
   }

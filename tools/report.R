@@ -1,6 +1,8 @@
 # What the benchmark and the validation share: the tests' helpers, and Markdown tables.
 
 library(matern3)
+# The helpers use it, and R has it only from 4.4 on.
+`%||%` <- getNamespace("matern3")$`%||%`
 invisible(testthat::source_test_helpers("tests/testthat", globalenv()))
 
 show_table <- function(title, rows) {

@@ -6,7 +6,7 @@ use extendr_api::prelude::*;
 use matern3_core::anneal::Batch;
 use matern3_core::base::error::{ensure, Result};
 use matern3_core::chain::{thinned_events, Chain, Sampler, Schedule};
-use matern3_core::plan::Method;
+use matern3_core::plan::{default_warmup, Method};
 use matern3_core::state::{Init, PatternState};
 
 use crate::anneal;
@@ -35,10 +35,12 @@ impl Handle {
             _ => return Err(malformed("sampler")),
         };
         let kernel = kernel::blank(&job.fields("kernel")?)?;
-        let sampler = Sampler::new(model::read(job, &kernel)?, method)?;
+        let model = model::read(job, &kernel)?;
+        method.check(&model)?;
+        let sampler = Sampler::new(model, method)?;
         let is_exact =
             job.each("patterns", |spec| Ok(spec.fields("intensity")?.text("type")? == "exact"))?;
-        let format = Format { kernel, axes: space::compiled_axes(job.count("axes")?), is_exact };
+        let format = Format { kernel, axes: space::compiled_axes(job)?, is_exact };
         Ok(Self(Some(Engine { sampler, format, batch: Batch::default() })))
     }
 
@@ -48,6 +50,9 @@ impl Handle {
             // No input is known to cause a panic, so the test of catching one asks for it.
             ("panic", _) => panic!("it was asked for"),
             (_, None) => Err(malformed("engine")),
+            ("warmup", Some(Engine { sampler, .. })) => {
+                Ok((default_warmup(&sampler.model, sampler.method) as f64).into())
+            }
             ("prepare", Some(engine)) => Ok(engine.sampler.prepare(deadline(request)?)?.into()),
             ("start", Some(engine)) => engine.start(request),
             ("advance", Some(engine)) => engine.advance(request),

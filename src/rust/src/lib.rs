@@ -35,6 +35,9 @@ fn answer(work: impl FnOnce() -> Result<Robj>) -> List {
     let (kind, message) = match catch_unwind(AssertUnwindSafe(work)) {
         Ok(Ok(value)) => return list!(value = value, error = ()),
         Ok(Err(error @ Error::Invalid(_))) => ("input", error.to_string()),
+        Ok(Err(error @ (Error::NoThinnedEvents | Error::NoExactAreas))) => {
+            ("argument", error.to_string())
+        }
         Ok(Err(error)) => ("limit", error.to_string()),
         Err(panic) => {
             let text = panic.downcast_ref::<String>().map(String::as_str);
@@ -64,23 +67,20 @@ fn rs_ask(engine: Robj, request: Robj) -> List {
 fn rs_simulate(request: Robj) -> List {
     answer(|| {
         let request = Fields::new(&request)?;
-        in_dimension!(request.count("axes")?, simulate(&request))
+        in_dimension!(&request, simulate(&request))
     })
 }
 
 #[extendr]
 fn rs_gp_values(request: Robj) -> List {
-    answer(|| {
-        let request = Fields::new(&request)?;
-        Ok(in_dimension!(request.count("axes")?, gp_values(&request))?.into())
-    })
+    answer(|| Ok(gp_values(&Fields::new(&request)?)?.into()))
 }
 
 #[extendr]
 fn rs_coverage(request: Robj) -> List {
     answer(|| {
         let request = Fields::new(&request)?;
-        Ok(in_dimension!(request.count("axes")?, coverage(&request))?.into())
+        Ok(in_dimension!(&request, coverage(&request))?.into())
     })
 }
 
@@ -88,7 +88,7 @@ fn rs_coverage(request: Robj) -> List {
 fn rs_measure(request: Robj) -> List {
     answer(|| {
         let request = Fields::new(&request)?;
-        Ok(in_dimension!(request.count("axes")?, measure(&request))?.into())
+        Ok(in_dimension!(&request, measure(&request))?.into())
     })
 }
 

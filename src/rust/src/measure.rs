@@ -1,8 +1,8 @@
 //! Measurements of patterns and windows.
 
-use matern3_core::area::rescale_intervals;
+use matern3_core::area::{exact_depths, rescale_intervals};
 use matern3_core::base::error::{ensure, Result};
-use matern3_core::geometry::{Depths, Neighbours, Outline, Pattern, PatternDiscs, Weights};
+use matern3_core::geometry::{Neighbours, Pattern, Weights};
 
 use crate::intensity;
 use crate::kernel;
@@ -11,7 +11,7 @@ use crate::space;
 
 /// The volume of the window in each pixel of a grid.
 pub fn coverage<const D: usize>(request: &Fields) -> Result<Vec<f64>> {
-    Ok(intensity::raster::<D>(request)?.coverage(&space::window::<D>(request)?))
+    Ok(intensity::raster(request, D)?.coverage(&space::window::<D>(request)?))
 }
 
 /// The closest distance in a pattern; or, for a radius, the number of pairs within it or the area
@@ -26,9 +26,7 @@ pub fn measure<const D: usize>(request: &Fields) -> Result<f64> {
         "pairs" => Ok(space::pattern::<D>(request)?.count_pairs(radius()?) as f64),
         "uncovered" => {
             let pattern: Pattern = space::pattern(request)?;
-            let (radii, mut neighbours) = (vec![radius()?; pattern.len()], Neighbours::default());
-            let discs = PatternDiscs::new(&pattern, &mut neighbours, &radii)?;
-            Ok(Depths::new(&discs, &mut Outline::default()).0[0])
+            Ok(exact_depths(&pattern, &mut Neighbours::default(), radius()?, None)?.0[0])
         }
         _ => Err(malformed("measure")),
     }
@@ -38,7 +36,7 @@ pub fn measure<const D: usize>(request: &Fields) -> Result<f64> {
 /// Each type has its intensity `lambda` on a grid.
 pub fn rescale(request: &Fields) -> Result<Vec<f64>> {
     let of_type = |own: &Fields| {
-        let (pattern, raster) = (space::pattern::<1>(own)?, intensity::raster::<1>(own)?);
+        let (pattern, raster) = (space::pattern::<1>(own)?, intensity::raster(own, 1)?);
         let (values, mut weights) = (own.numbers("lambda")?, Weights::new(raster));
         ensure(values.len() == raster.pixels(), "Each pixel needs an intensity.")?;
         weights.set(&values, &raster.coverage(&pattern.window));

@@ -10,18 +10,17 @@ use matern3_core::model::{
 use crate::intensity;
 use crate::kernel;
 use crate::prior::{in_own_range, positive};
-use crate::read::{malformed, Fields};
+use crate::read::Fields;
 use crate::space;
 use crate::table;
 
 /// `kernel` is any of the right family.
 pub fn read(job: &Fields, kernel: &Kernel) -> Result<AnyModel> {
-    Ok(match job.count("axes")? {
+    Ok(match space::compiled_axes(job)? {
         1 => AnyModel::Line(model(job, kernel)?),
         2 => AnyModel::Plane(model(job, kernel)?),
         3 => AnyModel::Space(model(job, kernel)?),
-        4..=8 => AnyModel::Higher(model(job, kernel)?),
-        _ => return Err(malformed("axes")),
+        _ => AnyModel::Higher(model(job, kernel)?),
     })
 }
 
@@ -46,7 +45,7 @@ fn pattern<const D: usize>(spec: &Fields, kernel: &Kernel) -> Result<PatternMode
     (model.births, model.terms) = (births.transpose()?, terms);
     model.recording = spec.fields("record").ok().map(|own| recording(&own, kernel)).transpose()?;
     if let Ok(band) = spec.fields("band") {
-        let terms = table::unseen_terms::<D>(&band, kernel)?;
+        let terms = table::unseen_terms(&band, kernel, D)?;
         model.add_band(space::window(&band)?, pilot(&band, kernel)?, terms)?;
     }
     Ok(model)
@@ -61,7 +60,7 @@ fn recording<const D: usize>(spec: &Fields, kernel: &Kernel) -> Result<Recording
     Ok(Recording {
         rounding: spec.array("rounding")?,
         priors,
-        terms: table::unseen_terms::<D>(spec, kernel)?,
+        terms: table::unseen_terms(spec, kernel, D)?,
     })
 }
 

@@ -4,7 +4,7 @@ use extendr_api::prelude::*;
 use matern3_core::base::error::Result;
 use matern3_core::base::numeric::logistic;
 use matern3_core::base::random::{uniform, Rng};
-use matern3_core::geometry::Point;
+use matern3_core::geometry::{resize, AnyPoint, Point};
 use matern3_core::model::{Event, Kernel, Process, Realisation, Realised};
 
 use crate::intensity;
@@ -48,7 +48,8 @@ fn realise<const D: usize>(
     let prior = intensity::gp_prior(&gp)?;
     let mut field = Realised::given(prior.covariance, &prior.start([None; 2], rng), &[])?;
     let mut select = |places: &mut Vec<Point<D>>, rng: &mut Rng| {
-        let mut values = field.extend(places, true, rng)?.into_iter();
+        let padded: Vec<AnyPoint> = places.iter().map(|place| resize(place)).collect();
+        let mut values = field.extend(&padded, true, rng)?.into_iter();
         places.retain(|_| values.next().is_some_and(|value| uniform(rng) < logistic(value)));
         Ok(())
     };

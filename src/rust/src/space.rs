@@ -8,24 +8,23 @@ use crate::read::{malformed, Fields};
 
 /// Calls a function with the dimension that is compiled for a request's `axes`.
 macro_rules! in_dimension {
-    ($axes:expr, $function:ident($($argument:expr),*)) => {
-        match $axes {
+    ($request:expr, $function:ident($($argument:expr),*)) => {
+        match $crate::space::compiled_axes($request)? {
             1 => $function::<1>($($argument),*),
             2 => $function::<2>($($argument),*),
             3 => $function::<3>($($argument),*),
-            4..=8 => $function::<8>($($argument),*),
-            _ => Err($crate::read::malformed("axes")),
+            _ => $function::<8>($($argument),*),
         }
     };
 }
 pub(crate) use in_dimension;
 
-/// The dimension that is compiled for so many axes.
-pub fn compiled_axes(axes: u64) -> usize {
-    if axes <= 3 {
-        axes as usize
-    } else {
-        8
+/// That dimension.
+pub fn compiled_axes(request: &Fields) -> Result<usize> {
+    match request.count("axes")? {
+        axes @ 1..=3 => Ok(axes as usize),
+        4..=8 => Ok(8),
+        _ => Err(malformed("axes")),
     }
 }
 

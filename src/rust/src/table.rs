@@ -66,11 +66,11 @@ pub fn terms(spec: &Fields, rows: usize, kernel: &Kernel) -> Result<Terms> {
 }
 
 /// The `terms` of a band: for each pixel of any `grid`, a row for each of so many `marks`.
-pub fn unseen_terms<const D: usize>(band: &Fields, kernel: &Kernel) -> Result<UnseenTerms> {
+pub fn unseen_terms(band: &Fields, kernel: &Kernel, axes: usize) -> Result<UnseenTerms> {
     if width(kernel) == 0 {
         return Ok(UnseenTerms::default());
     }
-    let grid = band.has("grid").then(|| raster::<D>(band)).transpose()?;
+    let grid = band.has("grid").then(|| raster(band, axes)).transpose()?;
     UnseenTerms::new(band.numbers("terms")?, grid, band.count("marks")? as usize, width(kernel))
 }
 

@@ -51,10 +51,10 @@ fn find_imports(modules: &BTreeMap<Module, String>) -> Imports {
     modules.iter().map(imports_of).collect()
 }
 
-fn imports_under(folder: &str) -> Imports {
+fn modules_under(folder: &str) -> BTreeMap<Module, String> {
     let mut modules = BTreeMap::new();
     read_modules(&PathBuf::from(env!("CARGO_MANIFEST_DIR")).join(folder), &[], &mut modules);
-    find_imports(&modules)
+    modules
 }
 
 /// What is left once the modules that import none of the remaining ones are taken away in turn.
@@ -71,7 +71,7 @@ fn tangled(mut imports: Imports) -> Imports {
 #[test]
 fn no_files_import_one_another_in_a_cycle() {
     for folder in ["src", "../src"] {
-        let imports = imports_under(folder);
+        let imports = find_imports(&modules_under(folder));
         assert!(imports.len() > 5);
         assert_eq!(tangled(imports).into_keys().collect::<Vec<_>>(), Vec::<Module>::new());
     }
@@ -92,9 +92,22 @@ fn each_layer_uses_only_those_before_it() {
     let layers: Vec<_> =
         declared.filter_map(|line| line.split("mod ").nth(1)?.strip_suffix(';')).collect();
     let rank = |module: &Module| layers.iter().position(|layer| *layer == module[0]).unwrap();
-    for (module, used) in imports_under("src").iter().filter(|(module, _)| !module.is_empty()) {
+    for (module, used) in
+        find_imports(&modules_under("src")).iter().filter(|(module, _)| !module.is_empty())
+    {
         for other in used {
             assert!(rank(other) <= rank(module), "{module:?} uses {other:?}");
         }
     }
+}
+
+#[test]
+fn only_the_layer_of_areas_sweeps_discs() {
+    let sweeps = |code: &str| {
+        ["Arrangement", "Outline", "PatternDiscs"].iter().any(|name| code.contains(name))
+    };
+    let modules = ["src", "../src"].into_iter().flat_map(modules_under);
+    let layers: BTreeSet<_> =
+        modules.filter(|(_, code)| sweeps(code)).map(|(module, _)| module[0].clone()).collect();
+    assert_eq!(Vec::from_iter(layers), ["area", "geometry"]);
 }

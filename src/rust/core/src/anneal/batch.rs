@@ -1,13 +1,16 @@
 //! Independent runs, shared among threads. They pause at a deadline, which changes no result.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::births::Births;
+use super::open::OpenBirths;
+use super::path::Path;
 use super::run::{Outcome, Request, Run, Steps};
 use super::train::InTrain;
 use crate::base::error::Result;
 use crate::base::parallel::share;
-use crate::model::AnyModel;
+use crate::model::{AnyModel, Model};
 
 enum Job {
     Waiting(Box<Request>),
@@ -60,11 +63,30 @@ impl Job {
 }
 
 fn start(model: &AnyModel, request: &Request) -> Result<Box<dyn Steps>> {
-    Ok(match model {
-        AnyModel::Line(own) if own.in_order => Box::new(Run::<1, InTrain>::new(own, request)?),
-        AnyModel::Line(own) => Box::new(Run::<1, Births<1>>::new(own, request)?),
-        AnyModel::Plane(own) => Box::new(Run::<2, Births<2>>::new(own, request)?),
-        AnyModel::Space(own) => Box::new(Run::<3, Births<3>>::new(own, request)?),
-        AnyModel::Higher(own) => Box::new(Run::<8, Births<8>>::new(own, request)?),
-    })
+    match model {
+        AnyModel::Line(own) if own.in_order => start_run(own, InTrain::default(), request),
+        AnyModel::Line(own) => at_either_edge(own, request),
+        AnyModel::Plane(own) => at_either_edge(own, request),
+        AnyModel::Space(own) => at_either_edge(own, request),
+        AnyModel::Higher(own) => start_run(own, Births::default(), request),
+    }
+}
+
+fn at_either_edge<const D: usize>(
+    model: &Arc<Model<D>>,
+    request: &Request,
+) -> Result<Box<dyn Steps>> {
+    if model.is_open() {
+        start_run(model, OpenBirths::default(), request)
+    } else {
+        start_run(model, Births::default(), request)
+    }
+}
+
+fn start_run<const D: usize>(
+    model: &Arc<Model<D>>,
+    path: impl Path<D> + 'static,
+    request: &Request,
+) -> Result<Box<dyn Steps>> {
+    Ok(Box::new(Run::new(model, Box::new(path), request)?))
 }

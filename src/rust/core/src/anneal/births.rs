@@ -2,25 +2,17 @@
 //!
 //! Flat discs that last through the run have exact free areas, and birth times without the thinned
 //! events. All else is updated given those.
-//!
-//! Beyond an open edge the unseen survivors come and go by patches. If the order within a pair has
-//! no bearing on its escape, a rise leaves each at its time times the power, and runs the band on
-//! for the rest of the period. Otherwise they are warped with the observed points, and count as
-//! those do.
 
 use super::exposure::{OfType, Sample, Times};
 use super::path::{Path, Rise};
 use super::warp::warp_times;
 use super::waves::basis_of;
-use crate::area::FreeArea;
+use crate::area::Cells;
 use crate::base::error::Result;
-use crate::base::numeric::dot;
-use crate::geometry::{Region, Window};
-use crate::model::PatternModel;
+use crate::base::numeric::{dot, sort_by_number};
+use crate::geometry::Region;
 use crate::state::{count_points, Configuration, View};
-use crate::update::band::{redraw_patches, BandEvents};
 use crate::update::collapsed::BirthTimes;
-use crate::update::open::WideViews;
 use crate::update::thinned::{draw_thinned, Latent, Primary};
 
 /// The Poisson estimator takes a step for every so many points, so that each is short.
@@ -29,13 +21,11 @@ const POINTS_TO_A_STEP: usize = 300;
 #[derive(Default)]
 pub struct Births<const D: usize> {
     /// One for each type, or none if the samples serve instead.
-    areas: Vec<FreeArea>,
+    areas: Vec<Cells>,
     samples: Vec<Sample>,
     birth_times: BirthTimes,
     primary: Vec<Primary<D>>,
     latent: Latent,
-    band: BandEvents<D>,
-    wide: WideViews,
 }
 
 impl<const D: usize> Path<D> for Births<D> {
@@ -44,7 +34,7 @@ impl<const D: usize> Path<D> for Births<D> {
         let has_cells = |(kind, view): (usize, &View<D>)| {
             view.model.band.is_none()
                 && basis_of(view).is_none()
-                && FreeArea::suits(&survivors.survival(kind))
+                && Cells::suits(&survivors.survival(kind))
         };
         let discs_last = survivors.reach() > 0.0 && !survivors.kernel.has_own_radii();
         if !discs_last || !types.iter().enumerate().all(has_cells) {
@@ -53,7 +43,7 @@ impl<const D: usize> Path<D> for Births<D> {
                 1 + count_points(types) / POINTS_TO_A_STEP * usize::from(survivors.reach() > 0.0)
             );
         }
-        self.areas.resize_with(types.len(), FreeArea::default);
+        self.areas.resize_with(types.len(), Cells::default);
         for (kind, (area, view)) in self.areas.iter_mut().zip(&*types).enumerate() {
             area.lay_survivors(&survivors.survival(kind), survivors.times.len(), view.weights())?;
             area.sort_cells(&survivors.times);
@@ -62,34 +52,13 @@ impl<const D: usize> Path<D> for Births<D> {
     }
 
     fn step(&mut self, types: &mut [View<D>], rise: Rise) -> Result<f64> {
-        let View { model, state, .. } = &types[0];
-        if model.band.is_none() {
-            return self.rise_and_update(types, rise, None);
-        }
-        let window = state.kernel.ignores_order().then_some(&model.pattern.window);
-        let unseen: usize = types.iter().map(|view| view.state.unseen.len()).sum();
-        let mut log_weight = 0.0;
-        if window.is_some() {
-            self.band.run_on(types, rise.from / rise.to)?;
-        } else if unseen > 0 {
-            log_weight = unseen as f64 * (rise.to / rise.from).ln();
-        }
-        let mut wide = std::mem::take(&mut self.wide);
-        log_weight +=
-            wide.with(types, types.len(), |mut all| self.rise_and_update(&mut all, rise, window))?;
-        self.wide = wide;
-        if rise.to < 1.0 {
-            self.band.draw(types, &Configuration::of(types))?;
-            let effort = if window.is_some() { 1.0 } else { renewing_effort(types[0].model) };
-            redraw_patches(types, &mut self.band, effort);
-        }
-        Ok(log_weight)
+        self.rise_and_update(types, rise, None)
     }
 }
 
 impl<const D: usize> Births<D> {
     /// With a free edge, or one round a band. If that band has been run on, `window` is within it.
-    fn rise_and_update(
+    pub(super) fn rise_and_update(
         &mut self,
         types: &mut [View<D>],
         rise: Rise,
@@ -119,7 +88,7 @@ impl<const D: usize> Births<D> {
         self.latent.update_times_and_radii(types, survivors, &self.primary)?;
         for (view, primary) in types.iter_mut().zip(&mut self.primary) {
             if let Some(gridded) = basis_of(view) {
-                primary.see(gridded, view);
+                primary.count_events(gridded, view);
                 primary.hamiltonian.update_waves(gridded, view, power);
             }
         }
@@ -181,13 +150,6 @@ impl<const D: usize> Births<D> {
     }
 }
 
-/// That with which patches renew about the whole of a band, however narrow. Where they alone bring
-/// unseen survivors, less would let their number lag behind the power.
-fn renewing_effort<const D: usize>(model: &PatternModel<D>) -> f64 {
-    let width = 0.5 * (model.region().frame().side(0) - model.pattern.window.frame().side(0));
-    (2.0 * model.all_types().spacing / width).max(1.0)
-}
-
 /// In order of birth: all the survivors, or only those that were observed.
 fn warped_points<const D: usize>(
     types: &[View<D>],
@@ -199,6 +161,6 @@ fn warped_points<const D: usize>(
     };
     let mut order: Vec<u32> =
         types.iter().enumerate().flat_map(of_type).map(|point| point as u32).collect();
-    order.sort_unstable_by_key(|&point| survivors.times[point as usize].to_bits());
+    sort_by_number(&mut order, |&point| survivors.times[point as usize]);
     order
 }

@@ -6,6 +6,7 @@
 //! radius is below the distance to the nearest.
 
 use crate::base::error::Result;
+use crate::base::numeric::sort_by_number;
 use crate::base::random::{accept, uniform, Rng};
 use crate::geometry::Lists;
 use crate::state::{Configuration, View};
@@ -55,7 +56,7 @@ impl Escapes {
         let ignores_order = survivors.kernel.ignores_order();
         let pairs = if ignores_order { Vec::new() } else { close_pairs(&survivors)? };
         close.group(first, pairs.iter().copied());
-        close.iter_mut().for_each(|own| own.sort_by(|a, b| a.logs[0].total_cmp(&b.logs[0])));
+        close.iter_mut().for_each(|own| sort_by_number(own, |near| near.logs[0]));
         moving.retain(|&[_, _, point]| !close[point].is_empty());
         Ok(Self {
             close,

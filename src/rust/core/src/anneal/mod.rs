@@ -10,6 +10,7 @@ mod batch;
 mod births;
 mod escapes;
 mod exposure;
+mod open;
 mod path;
 mod run;
 mod train;

@@ -24,9 +24,9 @@ pub struct Rise<'a> {
     pub steps: usize,
 }
 
-pub trait Path<const D: usize>: Default + Send {
+pub trait Path<const D: usize>: Send {
     /// The log probability that the points spare one another, if nothing latent bears on it.
-    fn log_escapes(_: &[View<D>]) -> Option<f64> {
+    fn log_escapes(&self, _: &[View<D>]) -> Option<f64> {
         None
     }
 

@@ -44,14 +44,14 @@ pub trait Steps: Send {
     fn step(&mut self) -> Result<Option<Outcome>>;
 }
 
-pub struct Run<const D: usize, P> {
+pub struct Run<const D: usize> {
     model: Arc<Model<D>>,
     slots: Range<usize>,
     states: Vec<PatternState>,
     caches: Caches,
     levels: Vec<f64>,
     escapes: Escapes,
-    path: P,
+    path: Box<dyn Path<D>>,
     /// None during the first stage.
     powers: Option<Powers>,
     outcome: Outcome,
@@ -59,8 +59,8 @@ pub struct Run<const D: usize, P> {
     taken: usize,
 }
 
-impl<const D: usize, P: Path<D>> Run<D, P> {
-    pub fn new(model: &Arc<Model<D>>, request: &Request) -> Result<Self> {
+impl<const D: usize> Run<D> {
+    pub fn new(model: &Arc<Model<D>>, path: Box<dyn Path<D>>, request: &Request) -> Result<Self> {
         let Request { pattern, kernel, types, steps, rng } = request;
         let slots = pattern * types.len()..(pattern + 1) * types.len();
         let is_sized = kernel.len() == model.kernel.values().len()
@@ -79,7 +79,7 @@ impl<const D: usize, P: Path<D>> Run<D, P> {
         let mut caches = Caches::default();
         let mut views = caches.views(models, &mut states);
         Configuration::of(&views).check_reach()?;
-        let escapes = match P::log_escapes(&views) {
+        let escapes = match path.log_escapes(&views) {
             Some(log_escapes) => Escapes::known(log_escapes),
             None => Escapes::new(&mut views, model.in_order)?,
         };
@@ -94,14 +94,14 @@ impl<const D: usize, P: Path<D>> Run<D, P> {
                 steps: [if escapes.can_move() { steps[0] } else { 1 }, steps[1]],
             },
             escapes,
-            path: P::default(),
+            path,
             powers: None,
             taken: 0,
         })
     }
 }
 
-impl<const D: usize, P: Path<D>> Steps for Run<D, P> {
+impl<const D: usize> Steps for Run<D> {
     fn step(&mut self) -> Result<Option<Outcome>> {
         let types =
             &mut self.caches.views(&self.model.patterns[self.slots.clone()], &mut self.states)[..];

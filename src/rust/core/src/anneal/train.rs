@@ -5,7 +5,7 @@ use super::waves::basis_of;
 use crate::base::error::Result;
 use crate::state::View;
 use crate::update::intensity::Hamiltonian;
-use crate::update::train::{exposure, pixel_exposures, train_of, update_dead_times};
+use crate::update::train::{train_of, update_dead_times};
 
 #[derive(Default)]
 pub struct InTrain {
@@ -14,7 +14,7 @@ pub struct InTrain {
 }
 
 impl Path<1> for InTrain {
-    fn log_escapes(types: &[View<1>]) -> Option<f64> {
+    fn log_escapes(&self, types: &[View<1>]) -> Option<f64> {
         let each = (0..types.len()).map(|kind| train_of(types, kind).log_survival());
         (!types[0].state.kernel.has_own_radii()).then(|| each.sum())
     }
@@ -24,14 +24,19 @@ impl Path<1> for InTrain {
     }
 
     fn step(&mut self, types: &mut [View<1>], Rise { from, to, levels, .. }: Rise) -> Result<f64> {
-        let of_type = |kind: usize| levels[kind] * exposure(&types[kind], &train_of(types, kind));
+        let of_type =
+            |kind: usize| levels[kind] * train_of(types, kind).exposure(types[kind].weights());
         let log_weight = -(to - from) * (0..types.len()).map(of_type).sum::<f64>();
         self.hamiltonians.resize_with(types.len(), Hamiltonian::default);
         for (kind, hamiltonian) in self.hamiltonians.iter_mut().enumerate().filter(|_| to < 1.0) {
             update_dead_times(&mut types[kind]);
             if let Some(gridded) = basis_of(&types[kind]) {
-                hamiltonian.see::<1>(gridded, types[kind].pattern.len(), std::iter::empty());
-                hamiltonian.exposures = pixel_exposures(&train_of(types, kind), &gridded.raster);
+                hamiltonian.count_events::<1>(
+                    gridded,
+                    types[kind].pattern.len(),
+                    std::iter::empty(),
+                );
+                hamiltonian.exposures = train_of(types, kind).pixel_exposures(&gridded.raster);
                 hamiltonian.update_waves(gridded, &mut types[kind], to);
             }
         }

@@ -1,17 +1,30 @@
-//! Whether exact areas are affordable under a table of kernels. The cost of the cells grows as the
-//! cube of the number of discs that overlap each disc.
+//! Whether exact areas are affordable. The cost of the cells grows as the cube of the number of discs
+//! that overlap each disc.
 
 use std::f64::consts::PI;
 
-use crate::geometry::Window;
+use crate::geometry::{Pattern, Window};
 use crate::state::Configuration;
 
-/// The share of the limit from which a Gibbs sweep runs beside the collapsed one.
-const HANDOVER: f64 = 0.7;
+/// The share of a limit from which a Gibbs sweep runs beside the collapsed one.
+pub const HANDOVER: f64 = 0.7;
+/// So many overlaps to a disc are affordable in any pattern, even for one evaluation.
+pub(super) const FEW_OVERLAPS: f64 = 24.0;
 
-/// For a pattern of so many points.
+/// A limit on the overlaps, which is lower for more than 2,000 points.
+fn limit_for(count: usize, [least, most]: [f64; 2]) -> f64 {
+    (most * (2000.0 / count as f64).powf(0.25)).clamp(least, most)
+}
+
+/// The largest affordable radius of equal discs, up to `wanted`.
+pub fn largest_exact_radius(pattern: &Pattern, wanted: f64) -> f64 {
+    let overlaps = limit_for(pattern.len(), [FEW_OVERLAPS, 64.0]);
+    pattern.largest_affordable(wanted, &|radius| pattern.crowding(2.0 * radius, 3) <= overlaps)
+}
+
+/// Under a table of kernels, for a pattern of so many points.
 pub fn most_overlaps(count: usize) -> f64 {
-    (100.0 * (2000.0 / count as f64).powf(0.25)).clamp(40.0, 100.0)
+    limit_for(count, [40.0, 100.0])
 }
 
 /// The mean number of discs that overlap a disc, for the type that has most, over its limit.

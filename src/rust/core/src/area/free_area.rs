@@ -1,269 +1,78 @@
-//! How much of the window flat discs leave free as they are born, on a line or in the plane.
-//!
-//! The discs cut the window into cells. After k births the free area `A_k` is the integral of
-//! q^(discs overhead), with q = 1 - prob. A birth closes `prob * sum_j c_j q^j`, where `c_j` is the
-//! area of the new disc that lies under exactly j older ones. So one arrangement and one order give
-//! every `A_k` at every `prob`. With a trend, every area is weighted by its shape.
-//!
-//! Under a table of kernels each type of younger point has a free area of its own, and each disc
-//! its own probability. The discs then close their cells in turn. A core is a second disc round the
-//! same point, whose probability is one.
+//! The free areas of each type along an order of birth, whether from exact cells or from rasters.
 
-use std::f64::consts::PI;
+use super::cells::Cells;
+use super::raster::RasterArea;
+use crate::geometry::Window;
+use crate::state::{Configuration, Survival, View};
 
-use super::intervals::Intervals;
-use super::numbering::Numbering;
-use crate::base::error::Result;
-use crate::geometry::{
-    free_area, resize, Arrangement, Lists, Near, Neighbours, Outline, Pattern, PatternDiscs,
-    Weights, Window,
-};
-use crate::model::Gridded;
-use crate::state::{Shadows, Survival, View};
+/// Those of a pattern's present state, and of one proposal.
+pub trait FreeArea {
+    /// Takes the present state.
+    fn lay(&mut self, types: &mut [View], survivors: &Configuration);
 
-/// The most discs that may overlap a disc on average, where cells serve for one evaluation.
-const MAX_OVERLAPS: f64 = 24.0;
+    /// Takes a proposal for one type. Says whether that needs anything new.
+    fn propose(&mut self, _kind: usize, _: &mut View, _: &Survival<2>) -> bool {
+        false
+    }
 
-/// The largest radius, up to `wanted`, for which a pattern's cells are affordable. Their cost grows
-/// as the cube of the number of discs that overlap each disc.
-pub fn largest_exact_radius(pattern: &Pattern, wanted: f64) -> f64 {
-    let overlaps = (64.0 * (2000.0 / pattern.len() as f64).powf(0.25)).clamp(MAX_OVERLAPS, 64.0);
-    pattern.largest_affordable(wanted, &|radius| pattern.crowding(2.0 * radius, 3) <= overlaps)
-}
+    /// `A_0` to `A_n`.
+    fn along(&mut self, kind: usize, is_new: bool, of: &Survival<2>, order: &[u32]) -> Vec<f64>;
 
-/// The constant c that is added to each `A_k`: the rate of an exponential prior on the intensity,
-/// but enough to keep the ratios of the sums finite.
-pub fn offset(rate: f64, window_area: f64) -> f64 {
-    rate.max(1e-18 * window_area)
-}
-
-/// The integral over time of the probability of escaping some discs, which are oldest first.
-#[inline]
-fn free_time<const D: usize>(discs: &[u32], numbering: Numbering, survival: &Survival<D>) -> f64 {
-    // From the last birth back: the integral from that birth on, had nothing come before.
-    let (first, after) = discs.iter().rfold((1.0, 0.0), |(next, after), &disc| {
-        let birth = survival.times[numbering.point(disc as usize)];
-        let prob = numbering.prob(disc as usize, survival.shadows);
-        (birth, (1.0 - prob) * (next - birth + after))
-    });
-    first + after
-}
-
-/// Those of the survivors' shadows, and of any cores.
-pub fn disc_radii<const D: usize>(survival: &Survival<D>) -> Vec<f64> {
-    Numbering::of(survival.kernel).radii(survival.pattern.len(), survival.shadows)
+    /// Makes what is new the present.
+    fn adopt(&mut self, _kind: usize) {}
 }
 
 #[derive(Default)]
-pub struct FreeArea {
-    /// Each has its oldest point first.
-    pub cells: Arrangement,
-    /// The radii of the pattern's own discs, if the cells are theirs.
-    radii: Option<Vec<f64>>,
-    /// How many discs there are.
-    count: usize,
-    numbering: Numbering,
-    /// Empty until it is asked for.
-    cells_of_point: Lists<u32>,
-    overlaps: Lists<Near>,
-    outline: Outline,
-    intervals: Intervals,
-    /// The `c_j` of each point.
-    coefficients: Lists<f64>,
-    depths: Vec<u32>,
-    /// The area that each point closes, over `prob`; or that is left of each cell.
-    closed: Vec<f64>,
-    areas: Vec<f64>,
+pub struct CellsByType {
+    pub present: Vec<Cells>,
+    proposed: Vec<Cells>,
 }
 
-impl FreeArea {
-    /// Lays the discs of a planar pattern, with its birth times and the given radii, or else its
-    /// own. The cells are found again only if the radii have changed.
-    pub fn lay(&mut self, view: &mut View, radii: Option<&[f64]>) -> Result<()> {
-        let (radii, weights) = (radii.unwrap_or(&view.state.radii), view.shape.weights.as_ref());
-        if self.radii.as_deref() == Some(radii) {
-            weights.inspect(|weights| self.cells.reweigh(weights));
-        } else {
-            let discs = PatternDiscs::new(view.pattern, view.neighbours, radii)?;
-            self.cells.rebuild(&discs, &mut self.outline, weights);
-            radii.clone_into(self.radii.get_or_insert_with(Vec::new));
-            self.renumber(radii.len());
-            self.find_depths(radii.len());
-        }
-        self.sort_cells(&view.state.times);
-        Ok(())
-    }
-
-    /// Lays the shadows of a planar pattern under a table of kernels, in no order of birth.
-    pub fn lay_shadows(&mut self, view: &mut View, survival: &Survival<2>) {
-        let (radii, weights) = (disc_radii(survival), view.shape.weights.as_ref());
-        if self.radii.as_ref() == Some(&radii) {
-            weights.inspect(|weights| self.cells.reweigh(weights));
-        } else {
-            let numbering = Numbering::of(survival.kernel);
-            let doubled = numbering.has_cores().then(|| survival.pattern.doubled());
-            let mut of_doubled = Neighbours::default();
-            let (pattern, neighbours) = match &doubled {
-                Some(doubled) => (doubled, &mut of_doubled),
-                None => (survival.pattern, &mut *view.neighbours),
-            };
-            let discs = PatternDiscs::unequal(pattern, neighbours, &radii, &mut self.overlaps);
-            self.cells.rebuild(&discs, &mut self.outline, weights);
-            self.renumber(radii.len());
-            (self.radii, self.numbering) = (Some(radii), numbering);
+impl FreeArea for CellsByType {
+    fn lay(&mut self, types: &mut [View], survivors: &Configuration) {
+        self.present.resize_with(types.len(), Cells::default);
+        self.proposed.resize_with(types.len(), Cells::default);
+        for (kind, (view, cells)) in types.iter_mut().zip(&mut self.present).enumerate() {
+            cells.lay_shadows(view, &survivors.survival(kind));
         }
     }
 
-    /// The cells are now those of so many discs.
-    fn renumber(&mut self, count: usize) {
-        (self.count, self.numbering) = (count, Numbering::default());
-        self.cells_of_point.clear();
-    }
-
-    /// Whether the cells are those of these shadows.
-    pub fn has_radii_of(&self, shadows: &Shadows) -> bool {
-        let is_same =
-            |(disc, radius): (usize, &f64)| self.numbering.radius(disc, shadows) == *radius;
-        self.radii.as_ref().is_some_and(|radii| radii.iter().enumerate().all(is_same))
-    }
-
-    /// The cells, and those of each disc.
-    pub fn cells_by_point(&mut self) -> (&mut Arrangement, &Lists<u32>) {
-        if self.cells_of_point.is_empty() {
-            let memberships = self.cells.members.iter().zip(0..).flat_map(|(members, cell)| {
-                members.iter().map(move |&point| (point as usize, cell))
-            });
-            self.cells_of_point.group(self.count, memberships);
+    fn propose(&mut self, kind: usize, view: &mut View, survival: &Survival<2>) -> bool {
+        let is_new = !self.present[kind].has_radii_of(survival.shadows);
+        if is_new {
+            self.proposed[kind].lay_shadows(view, survival);
         }
-        (&mut self.cells, &self.cells_of_point)
+        is_new
     }
 
-    /// Whether [`Self::lay_survivors`] is possible, and cheap enough.
-    pub fn suits<const D: usize>(survival: &Survival<D>) -> bool {
-        let overlaps = || {
-            let squares: f64 = survival.radii().iter().map(|radius| radius * radius).sum();
-            4.0 * PI * squares / survival.pattern.window.volume()
-        };
-        survival.kernel.is_flat_beyond_core() && (D == 1 || (D == 2 && overlaps() < MAX_OVERLAPS))
+    fn along(&mut self, kind: usize, is_new: bool, of: &Survival<2>, order: &[u32]) -> Vec<f64> {
+        let cells = if is_new { &mut self.proposed } else { &mut self.present };
+        cells[kind].areas_under(of.shadows, order)
     }
 
-    /// Lays the discs of any survivors. The first few are `inside` the window.
-    pub fn lay_survivors<const D: usize>(
-        &mut self,
-        survival: &Survival<D>,
-        inside: usize,
-        weights: Option<&Weights>,
-    ) -> Result<()> {
-        let (Survival { pattern, times, .. }, radii) = (survival, &disc_radii(survival));
-        self.renumber(radii.len());
-        (self.radii, self.numbering) = (None, Numbering::of(survival.kernel));
-        let points = (0..radii.len()).map(|disc| self.numbering.point(disc));
-        let Some(window) = pattern.window.planar() else {
-            let discs = points.zip(radii).map(|(k, &radius)| (pattern.points[k][0], radius));
-            let born = |disc: u32| times[self.numbering.point(disc as usize)];
-            self.intervals.lay(&mut self.cells, &pattern.window.frame(), discs, born, weights);
-            return Ok(());
-        };
-        let planar = Pattern::new(points.map(|k| resize(&pattern.points[k])).collect(), window)?;
-        let mut neighbours = Neighbours::default();
-        let discs = PatternDiscs::unequal(&planar, &mut neighbours, radii, &mut self.overlaps);
-        self.cells.rebuild(
-            &discs.with_inside(self.numbering.count(inside)),
-            &mut self.outline,
-            weights,
-        );
-        Ok(())
+    fn adopt(&mut self, kind: usize) {
+        std::mem::swap(&mut self.present[kind], &mut self.proposed[kind]);
+    }
+}
+
+/// A raster for each type, which keeps nothing from one order to the next.
+impl FreeArea for Vec<RasterArea> {
+    fn lay(&mut self, types: &mut [View], _: &Configuration) {
+        self.iter_mut().zip(types).for_each(|(area, view)| area.weigh(view.weights()));
     }
 
-    /// The most discs over any cell of each point.
-    fn find_depths(&mut self, count: usize) {
-        self.depths.clear();
-        self.depths.resize(count, 0);
-        for members in self.cells.members.iter() {
-            for &point in members {
-                let depth = &mut self.depths[point as usize];
-                *depth = (*depth).max(members.len() as u32);
+    fn along(&mut self, kind: usize, _: bool, of: &Survival<2>, order: &[u32]) -> Vec<f64> {
+        let (area, Survival { pattern, kernel, shadows, .. }) = (&mut self[kind], of);
+        area.stamps.follow(kernel);
+        let within = pattern.window.frame().grown(area.reach_at_any_place(shadows.largest));
+        let (mut free, mut areas) = (area.clear(), Vec::with_capacity(order.len() + 1));
+        for point in order.iter().map(|&point| point as usize) {
+            areas.push(free.max(0.0));
+            if shadows[point].radius > 0.0 {
+                free -= area.stamp(&shadows[point], &pattern.points[point], &within);
             }
         }
-    }
-
-    /// Puts the oldest point of each cell first.
-    pub fn sort_cells(&mut self, times: &[f64]) {
-        for members in self.cells.members.iter_mut().filter(|members| members.len() > 1) {
-            members.sort_unstable_by_key(|&disc| {
-                (times[self.numbering.point(disc as usize)].to_bits(), disc)
-            });
-        }
-    }
-
-    /// V, the integral of the free area over time. It sorts the cells.
-    pub fn exposure<const D: usize>(&mut self, survival: &Survival<D>) -> f64 {
-        self.sort_cells(survival.times);
-        let cells = self.cells.members.iter().zip(&self.cells.areas);
-        cells.map(|(discs, area)| area * free_time(discs, self.numbering, survival)).sum()
-    }
-
-    /// The same within each pixel, without the weights.
-    pub fn pixel_exposures(&self, gridded: &Gridded, survival: &Survival<2>, sums: &mut Vec<f64>) {
-        let times: Vec<f64> = self
-            .cells
-            .members
-            .iter()
-            .map(|discs| free_time(discs, self.numbering, survival))
-            .collect();
-        self.cells.integrate(&times, &gridded.raster, &gridded.coverage, sums);
-    }
-
-    /// `A_0` to `A_n` for an order of birth, when each disc has its own probability. The sums go
-    /// backwards, so that they only ever add.
-    pub fn areas_under(&mut self, shadows: &Shadows, order: &[u32]) -> Vec<f64> {
-        let (mut left, numbering) = (std::mem::take(&mut self.closed), self.numbering);
-        let (cells, cells_of_point) = self.cells_by_point();
-        left.clone_from(&cells.areas);
-        let mut areas = Vec::with_capacity(order.len() + 1);
-        for &point in order {
-            let close = |disc: usize| {
-                let (prob, mut covered) = (numbering.prob(disc, shadows), 0.0);
-                for &cell in &cells_of_point[disc] {
-                    covered += left[cell as usize];
-                    left[cell as usize] *= 1.0 - prob;
-                }
-                prob * covered
-            };
-            areas.push(numbering.discs(point as usize).map(close).sum());
-        }
-        areas.push(left.iter().sum());
-        (0..order.len()).rev().for_each(|k| areas[k] += areas[k + 1]);
-        self.closed = left;
+        areas.push(free.max(0.0));
         areas
-    }
-
-    /// Prepares for [`Self::find_areas`]. Follows [`Self::lay`].
-    pub fn find_coefficients(&mut self) {
-        self.coefficients.reset(self.depths.iter().copied(), 0.0);
-        for (members, area) in self.cells.members.iter().zip(&self.cells.areas) {
-            for (older, &point) in members.iter().enumerate() {
-                self.coefficients[point as usize][older] += area;
-            }
-        }
-    }
-
-    /// Finds each `A_k`, given the order of birth. It goes backwards, so that it only ever adds.
-    pub fn find_areas(&mut self, prob: f64, order: impl DoubleEndedIterator<Item = usize>) {
-        self.closed.clear();
-        self.closed.extend(self.coefficients.iter().map(|areas| free_area(areas, prob)));
-        let mut area = free_area(&self.cells.depths.0, prob);
-        self.areas.clear();
-        self.areas.push(area);
-        self.areas.extend(order.rev().map(|point| {
-            area += prob * self.closed[point];
-            area
-        }));
-        self.areas.reverse();
-    }
-
-    /// `A_0` to `A_n`, as last found.
-    pub fn areas(&self) -> &[f64] {
-        &self.areas
     }
 }

@@ -32,8 +32,7 @@ impl Intervals {
                 (centre + side * radius, 2 * id + u32::from(side > 0.0))
             }));
         }
-        // Each half is nearly in order, which a stable sort makes use of.
-        ends.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sort_ends(ends);
 
         cells.reset(0);
         covering.clear();
@@ -56,4 +55,9 @@ impl Intervals {
         }
         cells.complete(mass(frame.high[0]) - mass(frame.low[0]));
     }
+}
+
+/// The near ends and the far ones are each nearly in order, which a stable sort makes use of.
+fn sort_ends(ends: &mut [(f64, u32)]) {
+    ends.sort_by(|a, b| a.0.total_cmp(&b.0));
 }

@@ -1,24 +1,34 @@
-//! The free area: how much of the window escapes the survivors, as they are born.
+//! The free area: how much of the window escapes the survivors, as they are born. Only this layer
+//! turns discs into areas.
 //!
-//! [`FreeArea`] gives it for flat discs in any order of birth. A [`Train`] has its order fixed, and
-//! takes any kernel.
+//! [`Cells`] give it exactly for flat discs, and a [`RasterArea`] roughly for any shape. [`FreeArea`]
+//! is either, for the sweeps that take both. A [`Train`] has its order fixed, and takes any kernel.
 
+mod cells;
 mod crowding;
+mod depths;
 mod free_area;
 mod intervals;
 mod lags;
 mod numbering;
 mod raster;
 mod rescale;
-mod source;
+mod rings;
 mod stamp;
 mod train;
+mod train_shadows;
 
-pub(crate) use crowding::{is_affordable, is_past_handover, most_overlaps};
-pub(crate) use free_area::{disc_radii, largest_exact_radius, offset, FreeArea};
+pub(crate) use cells::{disc_radii, offset, Cells};
+pub(crate) use crowding::{
+    is_affordable, is_past_handover, largest_exact_radius, most_overlaps, HANDOVER,
+};
+pub use depths::exact_depths;
+pub(crate) use depths::sample_depths;
+pub(crate) use free_area::{CellsByType, FreeArea};
 pub(crate) use lags::Lags;
 pub(crate) use numbering::Numbering;
 pub(crate) use raster::RasterArea;
 pub use rescale::rescale_intervals;
+pub(crate) use rings::Rings;
 pub(crate) use stamp::Stamps;
 pub(crate) use train::{gap_after, Train};

@@ -6,9 +6,9 @@
 
 use smallvec::SmallVec;
 
-use super::source::{Cast, Source};
+use super::train_shadows::{EventShadow, TypeShadows};
 use crate::base::numeric::LogProduct;
-use crate::geometry::{Pattern, Raster, Window};
+use crate::geometry::{Pattern, Raster, Weights, Window};
 use crate::model::Kernel;
 
 /// The positive one of Gauss's two nodes on (-1, 1).
@@ -27,7 +27,7 @@ pub struct Train<'a> {
     kind: usize,
     pattern: &'a Pattern<1>,
     /// One for each type.
-    sources: SmallVec<[Source<'a>; 1]>,
+    sources: SmallVec<[TypeShadows<'a>; 1]>,
 }
 
 /// The distance to the next event; infinite for the last.
@@ -44,7 +44,7 @@ impl<'a> Train<'a> {
         kernel: &'a Kernel,
         radii: &'a [f64],
     ) -> Self {
-        let source = |older: usize| Source::new(types[older], kernel, [older, kind], radii);
+        let source = |older: usize| TypeShadows::new(types[older], kernel, [older, kind], radii);
         Self { kind, pattern: types[kind], sources: (0..types.len()).map(source).collect() }
     }
 
@@ -66,11 +66,27 @@ impl<'a> Train<'a> {
         product.ln()
     }
 
+    /// V, under any trend.
+    pub fn exposure(&self, weights: Option<&Weights>) -> f64 {
+        let mut exposure = 0.0;
+        self.sweep(weights.map(|weights| &weights.raster), |pixel, _, free| {
+            exposure += free * weights.map_or(1.0, |weights| weights.values()[pixel]);
+        });
+        exposure
+    }
+
+    /// The free length in each pixel.
+    pub fn pixel_exposures(&self, raster: &Raster) -> Vec<f64> {
+        let mut exposures = vec![0.0; raster.pixels()];
+        self.sweep(Some(raster), |pixel, _, free| exposures[pixel] += free);
+        exposures
+    }
+
     /// Visits stretches that make up the window, each with its pixel, the number of events of this
     /// type before it, and its free length.
-    pub fn sweep(&self, raster: Option<&Raster>, mut visit: impl FnMut(usize, usize, f64)) {
+    pub(super) fn sweep(&self, raster: Option<&Raster>, mut visit: impl FnMut(usize, usize, f64)) {
         let (frame, sources) = (self.pattern.window.frame(), &self.sources[..]);
-        let tables: Vec<Vec<f64>> = sources.iter().map(Source::tabulate).collect();
+        let tables: Vec<Vec<f64>> = sources.iter().map(TypeShadows::tabulate).collect();
         let (mut counts, mut casts, mut breaks) = (vec![0; sources.len()], Vec::new(), Vec::new());
         let (mut from, mut pixel) = (frame.low[0], raster.map_or(0, |own| own.pixel(&frame.low)));
         loop {
@@ -102,7 +118,11 @@ impl<'a> Train<'a> {
 
 /// Between two places with no event between them, under the shadows that reach the first.
 #[inline]
-fn free_length(casts: &mut [(Cast, &[f64])], breaks: &mut Vec<f64>, [from, to]: [f64; 2]) -> f64 {
+fn free_length(
+    casts: &mut [(EventShadow, &[f64])],
+    breaks: &mut Vec<f64>,
+    [from, to]: [f64; 2],
+) -> f64 {
     for other in 1..casts.len() {
         if casts[other].0.place > casts[0].0.place {
             casts.swap(0, other);
@@ -128,7 +148,7 @@ fn free_length(casts: &mut [(Cast, &[f64])], breaks: &mut Vec<f64>, [from, to]: 
     let of_piece = |(from, &to): (f64, &f64)| {
         let reaching = casts.iter().map(|(cast, _)| cast).filter(|cast| cast.end() > from);
         let shortest = reaching.clone().map(|cast| cast.radius).fold(f64::INFINITY, f64::min);
-        integrate(besides, [from, to], reaching.map(Cast::degree).sum(), shortest)
+        integrate(besides, [from, to], reaching.map(EventShadow::degree).sum(), shortest)
     };
     let starts = [start].into_iter().chain(breaks.iter().copied());
     (free - starts.zip(&*breaks).map(of_piece).sum::<f64>()).max(0.0)
@@ -179,12 +199,6 @@ mod tests {
         })
     }
 
-    fn swept(train: &Train, raster: Option<&Raster>) -> f64 {
-        let mut total = 0.0;
-        train.sweep(raster, |_, _, free| total += free);
-        total
-    }
-
     proptest! {
         #![proptest_config(seeded(100))]
 
@@ -194,7 +208,7 @@ mod tests {
             let train = Train::new(&[&pattern], 0, &kernel, &[]);
             let (log_survival, free) = Lags::default().measure(&pattern, &kernel).unwrap();
             prop_assert!((log_survival - train.log_survival()).abs() < 1e-9);
-            prop_assert!((free - swept(&train, None)).abs() < 1e-9);
+            prop_assert!((free - train.exposure(None)).abs() < 1e-9);
         }
 
         /// The knots and the core are exact, whatever the panels.
@@ -208,7 +222,7 @@ mod tests {
             let train = Train::new(&[&pattern], 0, &kernel, &[]);
             let sum: f64 = (0..200_000).map(|k| train.escape((f64::from(k) + 0.5) / 2e4) / 2e4).sum();
             // The sum errs by half a step at each core, and the table by a step where it is steep.
-            prop_assert!((swept(&train, None) - sum).abs() < 1e-3);
+            prop_assert!((train.exposure(None) - sum).abs() < 1e-3);
         }
 
         #[test]
@@ -221,8 +235,8 @@ mod tests {
             let train = Train::new(&[&pattern], 0, &kernel, &[]);
             let sum: f64 = (0..50_000).map(|k| train.escape((f64::from(k) + 0.5) / 5000.0) / 5000.0).sum();
             let raster = Raster::new(&[0.0], &[1.25], &[8]).unwrap();
-            for raster in [None, Some(&raster)] {
-                prop_assert!((swept(&train, raster) - sum).abs() < 2e-4);
+            for exposure in [train.exposure(None), train.pixel_exposures(&raster).iter().sum()] {
+                prop_assert!((exposure - sum).abs() < 2e-4);
             }
         }
     }

@@ -14,6 +14,10 @@ pub enum Error {
     TooManyGpEvents { expected: f64, limit: f64 },
     /// Its Cholesky factor needs more entries than the limit.
     TooManyEntries { limit: usize },
+    /// The Gibbs sampler was asked for, and the model is a train.
+    NoThinnedEvents,
+    /// The collapsed sampler was asked for, and the model has no cells.
+    NoExactAreas,
     /// Arguments or a saved state that make no sense.
     Invalid(String),
 }
@@ -59,6 +63,15 @@ impl fmt::Display for Error {
                 "The exact Gaussian process needs a factor with more than {:.0e} entries. Use \
                  `method = \"basis\"`, a lower `lambda_max` or a longer `lengthscale`.",
                 *limit as f64
+            ),
+            Self::NoThinnedEvents => f.write_str(
+                "`sampler = \"gibbs\"` draws thinned events, and `times = \"position\"` needs none. \
+                 Use \"auto\".",
+            ),
+            Self::NoExactAreas => f.write_str(
+                "`sampler = \"collapsed\"` needs exact areas: discs or uniform radii in the plane, \
+                 with latent times, a free edge, a perfect record and no exact Gaussian process. \
+                 Use \"auto\".",
             ),
             Self::Invalid(message) => f.write_str(message),
         }

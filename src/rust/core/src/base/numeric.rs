@@ -22,6 +22,15 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.zip(b).fold(f64x4::ZERO, |sum, (x, y)| sum + load(x) * load(y)).reduce_add() + rest
 }
 
+/// A stable sort. Every caller shares one compiled sort of the keys, where `sort_by` would compile
+/// one for each closure and each dimension.
+pub fn sort_by_number<T>(items: &mut [T], number: impl Fn(&T) -> f64) {
+    items.sort_by_cached_key(|item| match number(item) {
+        x if x.is_sign_negative() => !x.to_bits(),
+        x => x.to_bits() | 1 << 63,
+    });
+}
+
 /// The logarithm of a long product, which takes one only when it nears the ends of its range.
 pub struct LogProduct {
     log: f64,
@@ -47,4 +56,12 @@ impl LogProduct {
     pub fn ln(&self) -> f64 {
         self.log + self.rest.ln()
     }
+}
+
+/// The same for factors between 1e-18 and 1e18, with one logarithm to sixteen and no branch.
+#[inline]
+pub fn log_product(count: usize, mut factor: impl FnMut(usize) -> f64) -> f64 {
+    let of_chunk =
+        |first: usize| (first..count.min(first + 16)).map(&mut factor).product::<f64>().ln();
+    (0..count).step_by(16).map(of_chunk).sum()
 }

@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use super::run::{Chain, Schedule};
 use crate::base::error::{ensure, Result};
+use crate::base::numeric::sort_by_number;
 use crate::base::parallel::share;
 use crate::model::AnyModel;
 use crate::plan::{plan, Method, Preparation, Transition};
@@ -11,7 +12,7 @@ use crate::state::{Init, State};
 
 pub struct Sampler {
     pub model: AnyModel,
-    method: Method,
+    pub method: Method,
     preparation: Preparation,
     /// One for each thread.
     sweeps: Vec<Box<dyn Transition>>,
@@ -19,7 +20,12 @@ pub struct Sampler {
 
 impl Sampler {
     pub fn new(model: AnyModel, method: Method) -> Result<Self> {
-        Ok(Self { preparation: Preparation::new(&model)?, model, method, sweeps: Vec::new() })
+        Ok(Self {
+            preparation: Preparation::new(&model, method)?,
+            model,
+            method,
+            sweeps: Vec::new(),
+        })
     }
 
     /// Works on the scan until about `deadline`, and says whether it is done. It must be done before
@@ -67,7 +73,7 @@ impl Sampler {
         chains.iter().try_for_each(|chain| sweeps[0].check(&chain.state))?;
         let mut outcomes = vec![Ok(()); chains.len()];
         let mut queue: Vec<_> = chains.iter_mut().zip(&mut outcomes).collect();
-        queue.sort_by_key(|(chain, _)| chain.state.iteration);
+        sort_by_number(&mut queue, |(chain, _)| chain.state.iteration as f64);
         share(sweeps, queue.into_iter().enumerate(), |sweep, (place, (chain, outcome))| {
             if place == 0 || Instant::now() < deadline {
                 *outcome = chain.run(sweep.as_mut(), schedule, deadline);

@@ -5,7 +5,7 @@ use rand::seq::SliceRandom;
 
 use crate::base::error::{ensure, Result};
 use crate::base::random::{poisson, uniform};
-use crate::geometry::{resize, Point, Window};
+use crate::geometry::{resize, AnyPoint, Window};
 use crate::model::{AnyModel, Model};
 use crate::state::{true_patterns, Caches, Configuration, PatternState, View, DAMAGED};
 use crate::update::open::WideViews;
@@ -15,9 +15,8 @@ use crate::update::train::{birth_time, train_of};
 /// Past this many, the state could not have given its own count.
 const MAX_ROUNDS: usize = 500;
 
-/// Axes that the window lacks are zero.
 pub struct ThinnedEvent {
-    pub place: Point<8>,
+    pub place: AnyPoint,
     pub time: f64,
 }
 

@@ -8,6 +8,6 @@ mod window;
 
 pub use discs::{free_area, Arrangement, Depths, Discs, Outline, PatternDiscs, Selection};
 pub use lists::Lists;
-pub use point::{distance_squared, resize, Point};
+pub use point::{distance_squared, resize, AnyPoint, Point};
 pub use points::{Buckets, Grid, Near, Neighbours, Pattern};
 pub use window::{Cuboid, Edge, Polygon, Raster, Region, Weights, Window};

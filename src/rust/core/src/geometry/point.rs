@@ -2,6 +2,9 @@
 
 pub type Point<const D: usize> = [f64; D];
 
+/// One of any dimension. Axes that the window lacks are zero.
+pub type AnyPoint = Point<8>;
+
 /// The first N values, with zeros for any that are lacking.
 #[inline]
 pub fn resize<const N: usize>(values: &[f64]) -> Point<N> {

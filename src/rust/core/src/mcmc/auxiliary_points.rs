@@ -8,11 +8,18 @@
 
 /// The weights of the old rate and the new in that of the points. They must differ by one.
 pub const WEIGHTS: [f64; 2] = [1.0, 2.0];
+/// The points' rate is at most this times the greater of the two.
+pub const TOTAL_WEIGHT: f64 = WEIGHTS[0] + WEIGHTS[1];
 
-/// The log ratio at one point, from the old rate and the new. Both moves may draw more points at an
-/// `extra` rate, which lowers the noise.
+/// That of the points, from the old rate and the new.
+#[inline]
+pub fn rate_at([old, new]: [f64; 2]) -> f64 {
+    WEIGHTS[0] * old + WEIGHTS[1] * new
+}
+
+/// The log ratio at one point. Both moves may draw more points at an `extra` rate, which lowers the
+/// noise.
 #[inline]
 pub fn log_ratio_at([old, new]: [f64; 2], extra: f64) -> f64 {
-    let rate = |from: f64, to: f64| WEIGHTS[0] * from + WEIGHTS[1] * to + extra;
-    (rate(new, old) / rate(old, new)).ln()
+    ((rate_at([new, old]) + extra) / (rate_at([old, new]) + extra)).ln()
 }

@@ -19,6 +19,7 @@ pub use kernel::*;
 pub use parameters::KernelPrior;
 pub use pattern::{Band, PatternModel, Pilot};
 pub use population::{LogRadii, Population};
+pub(crate) use posterior::in_any_dimension;
 pub use posterior::{AnyModel, Model};
 pub use prior::{Family, GammaLike, LinearPrior, Prior};
 pub use process::{Event, Marks, Process, Realisation};

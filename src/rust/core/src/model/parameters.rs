@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::kernel::{DiscPrior, Kernel, LimitsPrior, Values};
+use super::kernel::{DiscPrior, Kernel, LimitsPrior, Values, PROB};
 use super::knot_coordinates::KnotCoordinates;
 use super::prior::Prior;
 use crate::base::numeric::{logistic, logit};
@@ -33,7 +33,7 @@ impl KernelPrior {
             kernel.estimated_shapes().into_iter().filter(|&[_, first]| self.is_free(first));
         let of_shape = |[radius, first]: [usize; 2]| KnotCoordinates {
             radius: (is_shared && self.is_free(radius)).then_some(radius),
-            prob: radius + 1,
+            prob: radius + PROB,
             first,
         };
         self.shapes = shapes.map(of_shape).collect();
@@ -63,8 +63,7 @@ impl KernelPrior {
         (0..self.count()).filter(|&index| self.is_free(index))
     }
 
-    /// A random number for each parameter. At least three are drawn, so that a seed gives the same
-    /// chain as in version 0.2.0.
+    /// A random number for each parameter. At least three are drawn, as for a kernel with decay.
     pub fn draw_each(&self, draw: fn(&mut Rng) -> f64, rng: &mut Rng) -> Values {
         let mut values: Values = (0..self.count().max(3)).map(|_| draw(rng)).collect();
         values.truncate(self.count());

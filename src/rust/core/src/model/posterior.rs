@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::kernel::{Kernel, LimitsPrior, DISC, SOFTCORE};
+use super::intensity::Intensity;
+use super::kernel::{Kernel, LimitsPrior, DECAY, DISC, SOFTCORE};
 use super::parameters::KernelPrior;
 use super::pattern::PatternModel;
 use super::population::{LogRadii, Population};
@@ -31,6 +32,19 @@ pub enum AnyModel {
     Space(Arc<Model<3>>),
     Higher(Arc<Model<8>>),
 }
+
+/// Evaluates an expression for the model of whichever dimension.
+macro_rules! in_any_dimension {
+    ($any:expr, $model:ident => $value:expr) => {
+        match $any {
+            AnyModel::Line($model) => $value,
+            AnyModel::Plane($model) => $value,
+            AnyModel::Space($model) => $value,
+            AnyModel::Higher($model) => $value,
+        }
+    };
+}
+pub(crate) use in_any_dimension;
 
 impl<const D: usize> Model<D> {
     /// With a prior for `sdlog`, the pooling is hierarchical, and that of the size is its median's.
@@ -125,31 +139,34 @@ impl<const D: usize> Model<D> {
         self.kernel.is_of(&DISC) && self.prior.of_disc().radius.upper == 0.0
     }
 
-    /// Whether one kernel serves all points, and it may decay.
     pub(crate) fn may_decay(&self) -> bool {
-        let decay = self.kernel.family.place_of("decay");
-        decay.is_some_and(|index| self.prior.parameters[index].upper > 0.0)
+        let pairs = self.kernel.table().into_iter().flat_map(|table| &table.kernels);
+        let decays = pairs.map(|own| own.values.start + DECAY);
+        let mut decays = decays.chain(self.kernel.family.place_of("decay"));
+        decays.any(|index| self.prior.parameters[index].upper > 0.0)
     }
 
-    /// Whether some kernel of a table may.
-    pub(crate) fn table_may_decay(&self) -> bool {
-        let mut kernels = self.kernel.table().into_iter().flat_map(|table| &table.kernels);
-        kernels.any(|own| self.prior.parameters[own.values.start + 2].upper > 0.0)
-    }
-
-    /// Whether the collapsed sweeps suit it: planar discs of any radii, with latent birth times and
-    /// a free edge. A core needs a table, and otherwise takes the raster, whose exact step has cells.
-    pub(crate) fn has_exact_areas(&self) -> bool {
-        let is_flat = match self.kernel.table() {
-            Some(_) => self.kernel.profiles().all(|own| own.is_none()) && !self.table_may_decay(),
-            None => self.kernel.is_of(&DISC) || self.kernel.is_of(&SOFTCORE),
-        };
+    /// Whether its kernels are discs, cores or uniform radii in the plane, with latent birth times,
+    /// a free edge and a perfect record.
+    pub(crate) fn has_cells(&self) -> bool {
+        let kernel = &self.kernel;
         D == 2
-            && is_flat
+            && kernel.profiles().all(|own| own.is_none())
+            && (kernel.is_of(&SOFTCORE) || !kernel.has_own_radii())
             && self.has_latent_times()
-            && !self.is_open()
-            && !self.is_poisson()
-            && !self.is_imperfect()
+            && !(self.may_decay() || self.is_open() || self.is_poisson() || self.is_imperfect())
+    }
+
+    /// Whether the collapsed sweeps suit it. A core needs a table, and otherwise takes the raster,
+    /// whose exact step has the cells.
+    pub(crate) fn has_exact_areas(&self) -> bool {
+        let kernel = &self.kernel;
+        self.has_cells()
+            && (kernel.table().is_some() || kernel.is_of(&DISC) || kernel.is_of(&SOFTCORE))
+    }
+
+    pub(crate) fn has_constant_intensities(&self) -> bool {
+        self.patterns.iter().all(|own| matches!(own.intensity, Intensity::Constant(_)))
     }
 
     /// The prior of one pattern's size, given all else.

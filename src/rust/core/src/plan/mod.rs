@@ -1,11 +1,14 @@
-//! Which updates a model gets, and the scans that they need first.
+//! Which updates a model gets, the scans that they need first, and the length of their warm-up.
 
 mod preparation;
 mod record;
+mod scheme;
 mod transition;
 mod updates;
+mod warmup;
 
 pub(crate) use preparation::Preparation;
+pub use scheme::Method;
 pub(crate) use transition::Transition;
 pub(crate) use updates::plan;
-pub use updates::Method;
+pub use warmup::default_warmup;

@@ -6,13 +6,14 @@
 
 use std::sync::Arc;
 
+use super::scheme::{Method, Scheme};
 use super::transition::Transition;
-use super::updates::{is_all_gibbs, plan, Method, Scan};
+use super::updates::{is_all_gibbs, plan, Scan};
 use crate::base::error::Result;
 use crate::base::random::stream;
 use crate::geometry::Neighbours;
 use crate::mcmc::Phase;
-use crate::model::{AnyModel, Intensity, Model, DISC};
+use crate::model::{AnyModel, Intensity, Model};
 use crate::scan::{Group, SampledScan, ShapedPattern, Surface, Table};
 use crate::start::start_truths;
 use crate::state::{true_patterns, Caches, Init, State};
@@ -31,9 +32,9 @@ pub struct Preparation {
 }
 
 impl Preparation {
-    pub fn new(model: &AnyModel) -> Result<Self> {
+    pub fn new(model: &AnyModel, method: Method) -> Result<Self> {
         let scan = match model {
-            AnyModel::Plane(model) if model.has_exact_areas() && model.kernel.is_of(&DISC) => {
+            AnyModel::Plane(model) if matches!(Scheme::of(model, method), Scheme::Discs) => {
                 Scan::Exact(Group::all(model)?)
             }
             _ => Scan::None,

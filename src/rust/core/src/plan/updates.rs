@@ -1,11 +1,12 @@
-//! The one place that says which updates a model gets.
+//! The start and the updates of each [`Scheme`], in the order in which an iteration applies them.
 
 use std::sync::Arc;
 
 use super::record::over_record;
+use super::scheme::{Method, Scheme};
 use super::transition::{transition, Transition, Updates};
 use crate::area::{is_affordable, is_past_handover, largest_exact_radius, Stamps};
-use crate::model::{AnyModel, Intensity, Model, PatternModel};
+use crate::model::{in_any_dimension, AnyModel, Model};
 use crate::scan::{Group, SampledScan};
 use crate::start::{start_discs, start_general, start_softcore, start_trains};
 use crate::state::{Configuration, View};
@@ -15,7 +16,9 @@ use crate::update::collapsed::{
 use crate::update::common::{check_reach, learn_walk, update_population, when};
 use crate::update::exchange::Exchange;
 use crate::update::open::{OpenEdge, WithBand};
-use crate::update::thinned::{update_limits, DiscGibbs, GeneralGibbs, SharedTrend, SoftcoreGibbs};
+use crate::update::thinned::{
+    update_limits, DiscGibbs, GeneralGibbs, GibbsOptions, SharedTrend, SoftcoreGibbs,
+};
 use crate::update::train::TrainSweep;
 
 /// Gibbs sweeps suit the hardcore model while there are fewer primary events than this to a point.
@@ -25,18 +28,6 @@ const REPEATS: usize = 3;
 /// The moves on a raster renew a band quickly enough round fewer points than this. A longer one
 /// needs patches too.
 const SHORT_BAND: usize = 400;
-/// A prior of the level is narrow if it is worth more than about this share of the points.
-const NARROW_PRIOR: f64 = 0.3;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Method {
-    /// The paper's sampler.
-    Gibbs,
-    /// No thinned events, unless the discs overlap too much for exact areas.
-    Collapsed,
-    /// The collapsed sampler, with a Gibbs step wherever that does the same work for less.
-    Auto,
-}
 
 /// What is known of the posterior before any chain starts.
 pub enum Scan {
@@ -46,36 +37,29 @@ pub enum Scan {
     None,
 }
 
-impl Scan {
-    fn sampled(&self) -> Option<Arc<SampledScan>> {
-        if let Self::Sampled(scan) = self {
-            Some(scan.clone())
-        } else {
-            None
-        }
-    }
-}
-
 macro_rules! updates {
     ($($update:expr),* $(,)?) => { vec![$(Box::new($update)),*] };
 }
 
 pub fn plan(model: &AnyModel, method: Method, scan: &Scan) -> Box<dyn Transition> {
-    match (model, scan) {
-        (AnyModel::Plane(model), Scan::Exact(groups)) => discs(model, method, groups),
-        (AnyModel::Plane(model), _) if model.has_exact_areas() => match model.kernel.table() {
-            None => softcore(model, method),
-            Some(_) if method != Method::Gibbs && model.knows_whole_shapes() => table(model),
-            Some(_) => general(model, method, None),
-        },
-        (AnyModel::Line(model), _) if model.in_order => over_record(model, trains),
-        (AnyModel::Line(model), _) => any_kernel(model, method, scan),
-        (AnyModel::Plane(model), _) => match table_stamps(model, method) {
-            Some(stamps) => table_on_raster(model, &stamps),
-            None => any_kernel(model, method, scan),
-        },
-        (AnyModel::Space(model), _) => any_kernel(model, method, scan),
-        (AnyModel::Higher(model), _) => general(model, method, scan.sampled()),
+    let sampled = if let Scan::Sampled(scan) = scan { Some(scan.clone()) } else { None };
+    match (model, in_any_dimension!(model, own => Scheme::of(own, method)), scan) {
+        (AnyModel::Line(model), Scheme::Train, _) => over_record(model, trains),
+        (AnyModel::Plane(model), Scheme::Discs, Scan::Exact(groups)) => {
+            discs(model, method, groups)
+        }
+        (AnyModel::Plane(model), Scheme::Softcore, _) => softcore(model, method),
+        (AnyModel::Plane(model), Scheme::Table, _) => table(model),
+        (AnyModel::Plane(model), Scheme::TableOnRaster(stamps), _) => {
+            table_on_raster(model, &stamps)
+        }
+        (AnyModel::Line(model), ..) => any_kernel(model, method, sampled),
+        (AnyModel::Plane(model), ..) => any_kernel(model, method, sampled),
+        (AnyModel::Space(model), ..) => any_kernel(model, method, sampled),
+        // Beyond three dimensions there is no raster, open edge or imperfect record to compile.
+        (AnyModel::Higher(model), scheme, _) => {
+            general(model, with_free_edge(model, &scheme, sampled.as_ref()), sampled)
+        }
     }
 }
 
@@ -85,24 +69,13 @@ fn trains(model: &Arc<Model<1>>) -> Box<dyn Transition> {
     transition(model, start_trains, updates)
 }
 
-/// It also serves the true patterns behind an imperfect record, whose cells would not last.
-fn any_kernel<const D: usize>(
-    model: &Arc<Model<D>>,
-    method: Method,
-    scan: &Scan,
-) -> Box<dyn Transition> {
-    let scan = scan.sampled();
-    over_record(model, move |model| general(model, method, scan.clone()))
-}
-
 /// Whether planar discs get no collapsed sweep.
 pub fn is_all_gibbs(model: &Model, method: Method, groups: &[Group]) -> bool {
     // The hardcore radius mixes well under Gibbs, and so does the intensity if few are thinned.
-    let gibbs_is_quicker =
-        model.patterns.iter().all(|own| matches!(own.intensity, Intensity::Constant(_)))
-            && model.population.is_none()
-            && model.prior.of_disc().is_hardcore()
-            && groups[0].primary_per_point < FEW_PRIMARY;
+    let gibbs_is_quicker = model.has_constant_intensities()
+        && model.population.is_none()
+        && model.prior.of_disc().is_hardcore()
+        && groups[0].primary_per_point < FEW_PRIMARY;
     method == Method::Gibbs
         || (method == Method::Auto && gibbs_is_quicker)
         || !model.knows_whole_shapes()
@@ -167,12 +140,11 @@ fn table(model: &Arc<Model>) -> Box<dyn Transition> {
     let is_exact = move |views: &[View]| {
         views.chunks(count).all(|types| is_affordable(&Configuration::of(types)))
     };
-    let gibbs = GeneralGibbs {
-        sweeps: 1,
+    let gibbs = GeneralGibbs::new(GibbsOptions {
         moves_kernel: true,
         confined_to: Some(is_past_handover),
-        ..GeneralGibbs::default()
-    };
+        ..GibbsOptions::default()
+    });
     let updates: Updates<2> = updates![
         update_population,
         when(is_large, gibbs),
@@ -182,75 +154,59 @@ fn table(model: &Arc<Model>) -> Box<dyn Transition> {
     transition(model, |model, inits, caches| start_general(model, None, inits, caches), updates)
 }
 
-/// The kernels of a table as a raster has them, if some shape is estimated. The exchange update is too
-/// slow for so many parameters.
-fn table_stamps(model: &Model, method: Method) -> Option<Stamps> {
-    let suits = method != Method::Gibbs
-        && model.kernel.table().is_some()
-        && !model.kernel.estimated_shapes().is_empty()
-        && model.knows_whole_shapes()
-        && model.has_latent_times()
-        && !(model.table_may_decay() || model.is_open() || model.is_imperfect());
-    suits.then(|| Stamps::new(&model.kernel)).flatten()
-}
-
 fn table_on_raster(model: &Arc<Model>, stamps: &Stamps) -> Box<dyn Transition> {
-    let updates: Updates<2> = updates![
-        check_reach,
-        update_population,
-        TableOnRaster::new(model, stamps),
-        GeneralGibbs { sweeps: 1, ..GeneralGibbs::default() },
-        learn_walk,
-    ];
-    transition(model, |model, inits, caches| start_general(model, None, inits, caches), updates)
-}
-
-/// The kernel as a raster has it, if a raster suits the model.
-fn stamps_of<const D: usize>(model: &Model<D>) -> Option<Stamps> {
-    // There the level follows the kernel, which a narrow prior would prevent.
-    let is_level_free = |own: &PatternModel<D>| {
-        let prior = own.intensity.typical_level_prior();
-        prior.is_free() && prior.gamma_like().shape < NARROW_PRIOR * (own.pattern.len() + 40) as f64
-    };
-    let suits = D <= 3
-        && model.kernel.table().is_none()
-        && !(model.kernel.has_own_radii() && model.is_open())
-        && !model.may_decay()
-        && model.has_latent_times()
-        && model.patterns.iter().all(is_level_free);
-    let has_use = |stamps: &Stamps| {
-        let has_cells = D <= 2 && (model.is_open() || model.kernel.has_own_radii());
-        !stamps.are_flat() || !model.kernel.cores().is_empty() || has_cells
-    };
-    suits.then(|| Stamps::new(&model.kernel)).flatten().filter(has_use)
+    general(model, updates![TableOnRaster::new(model, stamps), GeneralGibbs::default()], None)
 }
 
 /// The latent variables move given the thinned events. The kernel and the level move on a raster,
-/// or else by exchange.
-fn general<const D: usize>(
+/// by exchange, or given those events too.
+fn any_kernel<const D: usize>(
     model: &Arc<Model<D>>,
     method: Method,
     scan: Option<Arc<SampledScan>>,
 ) -> Box<dyn Transition> {
-    let collapses = method != Method::Gibbs && model.knows_whole_shapes() && !model.is_poisson();
-    let gibbs = GeneralGibbs {
-        sweeps: 1,
-        // A window and its band together have a free edge.
-        moves_stopping_time: collapses && model.is_open(),
-        // Given the radii, the parameters of their distribution cost next to nothing.
-        moves_kernel: !collapses || model.kernel.has_own_radii(),
-        ..GeneralGibbs::default()
-    };
-    let middle: Updates<D> = match stamps_of(model).filter(|_| collapses) {
-        Some(stamps) => {
-            on_raster(model, RasterCollapsed::new(model, scan.as_ref(), &stamps), gibbs)
-        }
-        None if collapses => by_exchange(model, scan.as_ref(), gibbs),
-        None if model.is_open() => updates![OpenEdge::new(None), WithBand::new(gibbs)],
-        None => updates![gibbs],
-    };
+    over_record(model, move |model| {
+        let (scheme, sampled) = (Scheme::of_any_kernel(model, method), scan.as_ref());
+        let (gibbs, raster) = (
+            || gibbs(model, &scheme, sampled),
+            |stamps| RasterCollapsed::new(model, sampled, stamps),
+        );
+        let is_short = model.patterns.iter().all(|own| own.pattern.len() < SHORT_BAND);
+        let updates: Updates<D> = match &scheme {
+            Scheme::Raster(stamps) if !model.is_open() => updates![raster(stamps), gibbs()],
+            _ if !model.is_open() => with_free_edge(model, &scheme, sampled),
+            Scheme::Raster(stamps) if is_short => updates![raster(stamps), WithBand::new(gibbs())],
+            Scheme::Raster(stamps) => {
+                updates![raster(stamps), OpenEdge::new(None), WithBand::new(gibbs())]
+            }
+            Scheme::Exchange => {
+                updates![OpenEdge::new(Some(exchange(model, sampled))), WithBand::new(gibbs())]
+            }
+            _ => updates![OpenEdge::new(None), WithBand::new(gibbs())],
+        };
+        general(model, updates, scan.clone())
+    })
+}
+
+fn with_free_edge<const D: usize>(
+    model: &Model<D>,
+    scheme: &Scheme,
+    scan: Option<&Arc<SampledScan>>,
+) -> Updates<D> {
+    match scheme {
+        Scheme::Exchange => updates![exchange(model, scan), gibbs(model, scheme, scan)],
+        _ => updates![gibbs(model, scheme, scan)],
+    }
+}
+
+/// Some updates of any kernel, between those that all such samplers have.
+fn general<const D: usize>(
+    model: &Arc<Model<D>>,
+    own: Updates<D>,
+    scan: Option<Arc<SampledScan>>,
+) -> Box<dyn Transition> {
     let mut updates: Updates<D> = updates![check_reach, update_population];
-    updates.extend(middle);
+    updates.extend(own);
     updates.push(Box::new(learn_walk));
     transition(
         model,
@@ -259,33 +215,29 @@ fn general<const D: usize>(
     )
 }
 
-fn on_raster<const D: usize>(
+fn gibbs<const D: usize>(
     model: &Model<D>,
-    raster: RasterCollapsed<D>,
-    gibbs: GeneralGibbs<D>,
-) -> Updates<D> {
-    if !model.is_open() {
-        updates![raster, gibbs]
-    } else if model.patterns.iter().all(|own| own.pattern.len() < SHORT_BAND) {
-        updates![raster, WithBand::new(gibbs)]
-    } else {
-        updates![raster, OpenEdge::new(None), WithBand::new(gibbs)]
-    }
+    scheme: &Scheme,
+    scan: Option<&Arc<SampledScan>>,
+) -> GeneralGibbs<D> {
+    let is_alone = matches!(scheme, Scheme::Gibbs);
+    let repeats = matches!(scheme, Scheme::Exchange) && repeats_gibbs(model, scan);
+    GeneralGibbs::new(GibbsOptions {
+        sweeps: if repeats { REPEATS } else { 1 },
+        // A window and its band together have a free edge.
+        moves_stopping_time: !is_alone && model.is_open(),
+        // Given the radii, the parameters of their distribution cost next to nothing.
+        moves_kernel: is_alone || model.kernel.has_own_radii(),
+        confined_to: None,
+    })
 }
 
-fn by_exchange<const D: usize>(
-    model: &Model<D>,
-    scan: Option<&Arc<SampledScan>>,
-    gibbs: GeneralGibbs<D>,
-) -> Updates<D> {
-    // Points' own radii mix only given the thinned events, so they repeat that sweep and not the
-    // walk. With an open edge a sweep costs little beside the band, and speeds the level.
-    let repeats_gibbs = model.kernel.has_own_radii() || (model.is_open() && scan.is_some());
-    let (sweeps, walks) = if repeats_gibbs { (REPEATS, 1) } else { (1, REPEATS) };
-    let (exchange, gibbs) = (Exchange::new(model, scan, walks), GeneralGibbs { sweeps, ..gibbs });
-    if model.is_open() {
-        updates![OpenEdge::new(Some(exchange)), WithBand::new(gibbs)]
-    } else {
-        updates![exchange, gibbs]
-    }
+fn exchange<const D: usize>(model: &Model<D>, scan: Option<&Arc<SampledScan>>) -> Exchange<D> {
+    Exchange::new(model, scan, if repeats_gibbs(model, scan) { 1 } else { REPEATS })
+}
+
+/// Points' own radii mix only given the thinned events, so they repeat that sweep and not the
+/// exchange's walk. With an open edge a sweep costs little beside the band, and speeds the level.
+fn repeats_gibbs<const D: usize>(model: &Model<D>, scan: Option<&Arc<SampledScan>>) -> bool {
+    model.kernel.has_own_radii() || (model.is_open() && scan.is_some())
 }

@@ -6,13 +6,10 @@ use std::sync::Arc;
 use super::range::Radii;
 use super::surface::Surface;
 use super::table::Table;
-use crate::area::largest_exact_radius;
+use crate::area::{largest_exact_radius, HANDOVER};
 use crate::base::error::Result;
 use crate::model::Model;
 use crate::state::View;
-
-/// If the radius can outgrow exact areas, Gibbs sweeps join in from this share of their limit.
-const HANDOVER: f64 = 0.7;
 
 #[derive(Clone)]
 pub struct Group {

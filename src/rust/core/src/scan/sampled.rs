@@ -1,10 +1,11 @@
 //! A scan in any dimension, with the volume under each number of discs found by quadrature.
 
 use super::range::Radii;
-use super::surface::{radius_at, Knot, Surface};
+use super::surface::{Knot, Surface};
 use super::table::Table;
+use crate::area::sample_depths;
 use crate::base::error::Result;
-use crate::geometry::{Depths, Neighbours, Pattern, Point, Window};
+use crate::geometry::{Neighbours, Pattern, Window};
 use crate::model::{Disc, DiscPrior, Family, Intensity, Model, Prior};
 
 /// The scan keeps 70 kB for each.
@@ -45,7 +46,7 @@ impl SampledScan {
         let Some(patterns) = plain.collect::<Option<Vec<_>>>().filter(|_| suits) else {
             return Ok(None);
         };
-        // With decay, the scan is of the lasting discs that delete as often.
+        // With decay, the scan is of the discs without it that delete as often.
         let any = Prior { family: Family::Uniform { min: 0.0, max: 1.0 }, lower: 0.0, upper: 1.0 };
         let prior = model.prior.of_disc();
         let prior = &DiscPrior { prob: if model.may_decay() { any } else { prior.prob }, ..prior };
@@ -64,7 +65,7 @@ impl SampledScan {
         for (pattern, level_prior) in &patterns {
             let cost = (count + patterns.len()) as f64 * (4.0 + pattern.crowding(range[1], 3));
             let nodes = NODES.min(BUDGET / cost) * (pattern.len() + 1) as f64;
-            let depths = sample_depths(pattern, range, nodes as usize + 64);
+            let depths = sample_depths(pattern, range, RADIUS_STEPS, nodes as usize + 64);
             let add = |(knot, depths): (&mut Knot, _)| knot.add(depths, pattern.len(), level_prior);
             let own = knots.iter_mut().zip(&depths).map(add).collect();
             log_levels.push(Surface::new(range, axes, own));
@@ -79,48 +80,4 @@ impl SampledScan {
     pub fn log_levels(&self, Disc { radius, prob }: Disc) -> impl Iterator<Item = f64> + '_ {
         self.log_levels.iter().map(move |surface| surface.at(radius)(prob))
     }
-}
-
-/// At each knot.
-fn sample_depths<const D: usize>(
-    pattern: &Pattern<D>,
-    range: [f64; 2],
-    nodes: usize,
-) -> Vec<Depths> {
-    let radii: Vec<f64> = (0..=RADIUS_STEPS).map(|k| radius_at(range, RADIUS_STEPS, k)).collect();
-    let (mut counts, mut inside) = (vec![vec![0.0]; radii.len()], 0.0);
-    for node in even_nodes(pattern, nodes) {
-        // How many discs reach the node at each knot and no smaller one.
-        let mut arrivals = [0; RADIUS_STEPS + 1];
-        pattern.grid.near(&node, range[1], |_, square| {
-            let share = (range[1] - square.sqrt()) / (range[1] - range[0]);
-            arrivals[((share * RADIUS_STEPS as f64) as usize).min(RADIUS_STEPS)] += 1;
-        });
-        let mut depth = 0;
-        for (counts, more) in counts.iter_mut().zip(arrivals).rev() {
-            depth += more;
-            counts.resize(counts.len().max(depth + 1), 0.0);
-            counts[depth] += 1.0;
-        }
-        inside += 1.0;
-    }
-    let weight = pattern.window.volume() / inside;
-    counts.iter().map(|counts| Depths(counts.iter().map(|n| n * weight).collect())).collect()
-}
-
-/// Multiples of one irrational step along each axis fill a box evenly. A polygon gets random nodes.
-fn even_nodes<const D: usize>(
-    pattern: &Pattern<D>,
-    count: usize,
-) -> impl Iterator<Item = Point<D>> + '_ {
-    let (frame, mut rng) = (pattern.window.frame(), crate::base::random::stream(u64::MAX, 0));
-    // The root of x^(axes + 1) = x + 1, which on a line is the golden ratio.
-    let root = (0..40).fold(1.0_f64, |x, _| (1.0 + x).powf(1.0 / (frame.axes() + 1) as f64));
-    let steps: [f64; D] = std::array::from_fn(|k| root.powi(-1 - k as i32));
-    (1..=count).map(move |index| {
-        let along = |k: usize| frame.low[k] + frame.side(k) * (index as f64 * steps[k]).fract();
-        Some(std::array::from_fn(along))
-            .filter(|node| pattern.window.contains(node))
-            .unwrap_or_else(|| pattern.window.draw(&mut rng))
-    })
 }

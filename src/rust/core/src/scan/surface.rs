@@ -6,11 +6,9 @@
 
 use statrs::function::gamma::ln_gamma;
 
-use crate::area::offset;
+use crate::area::{exact_depths, offset};
 use crate::base::error::Result;
-use crate::geometry::{
-    free_area, Arrangement, Depths, Neighbours, Outline, Pattern, PatternDiscs, Weights,
-};
+use crate::geometry::{free_area, Depths, Neighbours, Pattern, Weights};
 use crate::model::{Family, GammaLike, Intensity, PatternModel, Prior};
 use crate::state::View;
 
@@ -46,17 +44,6 @@ impl<'a> ShapedPattern<'a> {
         };
         Self { pattern, weights: None, level_prior }
     }
-
-    fn depths(&self, radius: f64, neighbours: &mut Neighbours) -> Result<Depths> {
-        let (radii, outline) = (vec![radius; self.pattern.len()], &mut Outline::default());
-        let discs = PatternDiscs::new(self.pattern, neighbours, &radii)?;
-        if self.weights.is_none() {
-            return Ok(Depths::new(&discs, outline));
-        }
-        let mut arrangement = Arrangement::default();
-        arrangement.rebuild(&discs, outline, self.weights);
-        Ok(arrangement.depths)
-    }
 }
 
 /// The surface at one radius.
@@ -83,7 +70,7 @@ pub struct Surface {
 }
 
 /// One of the radii that cut a range into equal `steps`, from the largest down.
-pub(super) fn radius_at([low, high]: [f64; 2], steps: usize, knot: usize) -> f64 {
+fn radius_at([low, high]: [f64; 2], steps: usize, knot: usize) -> f64 {
     high - (high - low) * knot as f64 / steps as f64
 }
 
@@ -99,11 +86,8 @@ impl Surface {
         let radius = radius_at(range, RADIUS_STEPS, self.knots.len());
         let mut knot = Knot::default();
         for (shaped, neighbours) in patterns.iter().zip(&mut self.neighbours) {
-            knot.add(
-                &shaped.depths(radius, neighbours)?,
-                shaped.pattern.len(),
-                &shaped.level_prior,
-            );
+            let depths = exact_depths(shaped.pattern, neighbours, radius, shaped.weights)?;
+            knot.add(&depths, shaped.pattern.len(), &shaped.level_prior);
         }
         self.knots.push(knot);
         let is_last = self.knots.len() > RADIUS_STEPS;

@@ -4,7 +4,7 @@ use rand::seq::SliceRandom;
 
 use crate::base::error::{Error, Result};
 use crate::base::random::{normal, uniform};
-use crate::geometry::Window;
+use crate::geometry::{resize, AnyPoint, Window};
 use crate::mcmc::Phase;
 use crate::model::{
     draw_below, Intensity, Kernel, KnownValue, LogRadii, Model, PatternModel, Realised,
@@ -61,7 +61,7 @@ pub fn start_pattern<const D: usize>(
             state.field = prior.start(init.field, rng).to_vec();
             let mut process = Realised::given(prior.covariance, &state.field, &[])?;
             // In random order the first few are spread over the window, and so say most about it.
-            let mut places = pattern.points.clone();
+            let mut places: Vec<AnyPoint> = pattern.points.iter().map(|at| resize(at)).collect();
             places.shuffle(rng);
             for (place, value) in places.iter().zip(process.extend(&places, true, rng)?) {
                 state.known.push(KnownValue::new(place, value));

@@ -2,6 +2,7 @@
 //! its record. Points keep apart as far as the priors demand, or else are spurious.
 
 use crate::base::error::{Error, Result};
+use crate::base::numeric::sort_by_number;
 use crate::base::random::{between, uniform, Rng};
 use crate::geometry::{distance_squared, resize, Buckets, Point, Window};
 use crate::model::{Errors, Kernel, Model, PatternModel, Prior, Recording, Values, DISC};
@@ -71,7 +72,7 @@ pub fn start_truths<const D: usize>(
                 if survives { &mut truth.survivors } else { &mut truth.spurious }.push(point);
             }
             if model.in_order {
-                truth.survivors.sort_by(|a, b| a.place[0].total_cmp(&b.place[0]));
+                sort_by_number(&mut truth.survivors, |point| point.place[0]);
             }
             truths.push(truth);
         }

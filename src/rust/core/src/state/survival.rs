@@ -17,7 +17,6 @@ pub struct Survival<'a, const D: usize> {
 
 impl<const D: usize> Survival<'_, D> {
     /// Once the probability is below `floor`, it may stop at any value below that.
-    #[inline]
     pub fn at(&self, place: &Point<D>, time: f64, floor: f64) -> f64 {
         let Self { kernel, shadows, .. } = self;
         if !shadows.are_alike() {

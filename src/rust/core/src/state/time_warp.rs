@@ -6,6 +6,7 @@
 //! follow the intensity.
 
 use super::view::View;
+use crate::base::numeric::log_product;
 
 #[derive(Clone, Copy)]
 pub struct TimeWarp {
@@ -53,16 +54,11 @@ impl TimeWarp {
 
     /// Moves times so that another warp gives them what this one did, and returns the log Jacobian.
     pub fn carry(&self, other: &Self, times: &mut [f64]) -> f64 {
-        // One logarithm for each 16 terms, so that their product cannot overflow.
-        let of_chunk = |times: &mut [f64]| {
-            let stretch = |time: &mut f64| {
-                let before = self.dt_dz(*time);
-                *time = other.time(self.warp(*time));
-                other.dt_dz(*time) / before
-            };
-            times.iter_mut().map(stretch).product::<f64>().ln()
-        };
-        times.chunks_mut(16).map(of_chunk).sum()
+        log_product(times.len(), |point| {
+            let before = self.dt_dz(times[point]);
+            times[point] = other.time(self.warp(times[point]));
+            other.dt_dz(times[point]) / before
+        })
     }
 
     /// The time that passes to a unit of warped time.

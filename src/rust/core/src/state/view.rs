@@ -70,8 +70,7 @@ impl<'a, const D: usize> View<'a, D> {
         if let Intensity::Gridded(gridded) = &self.model.intensity {
             if weights.is_none() || *field != self.state.field {
                 field.clone_from(&self.state.field);
-                let weights = weights.get_or_insert_with(|| Weights::new(gridded.raster));
-                weights.set(pixels.at(gridded, field), &gridded.coverage);
+                pixels.weigh(gridded, field, weights);
             }
         }
     }

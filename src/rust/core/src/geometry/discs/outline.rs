@@ -104,6 +104,10 @@ struct Mark {
     disc: u32,
 }
 
+fn sort_marks(marks: &mut [Mark]) {
+    marks.sort_unstable_by_key(|mark| (mark.edge, mark.along.to_bits(), mark.disc));
+}
+
 /// Buffers for the sweep.
 #[derive(Default)]
 pub struct Outline {
@@ -207,7 +211,7 @@ impl Outline {
 
     fn credit_edges(&mut self, window: &Polygon, tally: &mut impl Tally) {
         let Self { marks, active, cover, .. } = self;
-        marks.sort_unstable_by_key(|mark| (mark.edge, mark.along.to_bits(), mark.disc));
+        sort_marks(marks);
         active.clear();
         let mut from = 0.0;
         for mark in marks.iter() {

@@ -78,22 +78,40 @@ impl<const D: usize> Layout<D> {
         self.rows[self.row(point)].cell(point[0])
     }
 
+    /// The row of a place that is moved along every axis.
+    #[inline]
+    fn indices(&self, place: &Point<D>, shift: f64) -> [usize; D] {
+        std::array::from_fn(|k| self.index(k, place[k] + shift))
+    }
+
+    /// The cells of a row that lie between two values of the first coordinate.
+    #[inline]
+    fn run(&self, indices: &[usize; D], from: f64, to: f64) -> RangeInclusive<usize> {
+        let row = &self.rows[(1..D).rev().fold(0, |row, k| row * self.shape[k] + indices[k])];
+        row.cell(from)..=row.cell(to)
+    }
+
     /// Visits runs of consecutive cells that together hold every point within `radius`.
     #[inline]
     fn runs(&self, centre: &Point<D>, radius: f64, mut visit: impl FnMut(RangeInclusive<usize>)) {
-        let first: [usize; D] = std::array::from_fn(|k| self.index(k, centre[k] - radius));
-        let last: [usize; D] = std::array::from_fn(|k| self.index(k, centre[k] + radius));
+        let (first, last) = (self.indices(centre, -radius), self.indices(centre, radius));
         let mut at = first;
         loop {
-            let row = &self.rows[(1..D).rev().fold(0, |row, k| row * self.shape[k] + at[k])];
-            visit(row.cell(centre[0] - radius)..=row.cell(centre[0] + radius));
-            let Some(axis) = (1..D).find(|&k| at[k] < last[k]) else {
+            visit(self.run(&at, centre[0] - radius, centre[0] + radius));
+            if !step(&mut at, &first, &last) {
                 return;
-            };
-            at[axis] += 1;
-            at[..axis].copy_from_slice(&first[..axis]);
+            }
         }
     }
+}
+
+/// Goes on to the next row of a box. False after the last.
+#[inline]
+fn step<const D: usize>(at: &mut [usize; D], first: &[usize; D], last: &[usize; D]) -> bool {
+    let Some(axis) = (1..D).find(|&k| at[k] < last[k]) else { return false };
+    at[axis] += 1;
+    at[..axis].copy_from_slice(&first[..axis]);
+    true
 }
 
 /// A fixed set of points, stored cell by cell and axis by axis for vector instructions.
@@ -120,6 +138,18 @@ impl<const D: usize> Grid<D> {
         Self { layout, ids, coordinates }
     }
 
+    /// The squared distances to four points, from a position on.
+    #[inline]
+    fn squares(&self, start: usize, centre: &Point<D>) -> f64x4 {
+        let mut squares = f64x4::ZERO;
+        for (axis, &at) in self.coordinates.iter().zip(centre) {
+            let x = &axis[start..start + 4];
+            let offset = f64x4::new([x[0], x[1], x[2], x[3]]) - at;
+            squares += offset * offset;
+        }
+        squares
+    }
+
     /// Visits each point strictly within `radius`, with its squared distance.
     #[inline]
     pub fn near(&self, centre: &Point<D>, radius: f64, mut visit: impl FnMut(usize, f64)) {
@@ -128,12 +158,7 @@ impl<const D: usize> Grid<D> {
             let mut start = self.ids.span(*cells.start()).start;
             let end = self.ids.span(*cells.end()).end;
             loop {
-                let mut squares = f64x4::ZERO;
-                for (axis, &at) in self.coordinates.iter().zip(centre) {
-                    let x = &axis[start..start + 4];
-                    let offset = f64x4::new([x[0], x[1], x[2], x[3]]) - at;
-                    squares += offset * offset;
-                }
+                let squares = self.squares(start, centre);
                 let in_run = (1 << (end - start).min(4)) - 1;
                 let mut hits = squares.cmp_lt(bound).move_mask() & in_run;
                 while hits != 0 {

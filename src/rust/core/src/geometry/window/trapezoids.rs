@@ -1,6 +1,7 @@
 //! Uniform points in a polygon, without rejection, however little of its frame it fills.
 
 use super::edge::Edge;
+use crate::base::numeric::sort_by_number;
 use crate::base::random::{between, uniform, Rng};
 use crate::geometry::point::Point;
 
@@ -45,7 +46,7 @@ impl Trapezoids {
         heights.sort_by(f64::total_cmp);
         heights.dedup();
         let mut waiting: Vec<usize> = (0..edges.len()).collect();
-        waiting.sort_by(|&a, &b| edges[b].heights().0.total_cmp(&edges[a].heights().0));
+        sort_by_number(&mut waiting, |&edge| -edges[edge].heights().0);
 
         let mut pieces: Vec<Trapezoid> = Vec::new();
         // For each left edge, the right edge and the index of its latest trapezoid.

@@ -9,7 +9,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::covariance::Covariance;
 use crate::base::error::{Error, Result};
-use crate::geometry::{distance_squared, Point};
+use crate::geometry::{distance_squared, AnyPoint};
 
 const JITTER: f64 = 1e-6;
 const PIVOT_VARIANCE: f64 = 4.0 * JITTER;
@@ -27,19 +27,19 @@ struct Block {
 }
 
 #[derive(Default)]
-pub struct Factor<const D: usize> {
+pub struct Factor {
     covariance: Covariance,
     lengthscale: f64,
     blocks: Vec<Block>,
     count: usize,
     /// The index and the place of each pivot.
-    pivots: Vec<(usize, Point<D>)>,
+    pivots: Vec<(usize, AnyPoint)>,
     /// The transposed factor of the pivots alone, with room to grow.
     upper: DMatrix<f64>,
 }
 
-impl<const D: usize> Factor<D> {
-    pub fn new(covariance: Covariance, lengthscale: f64, places: &[Point<D>]) -> Result<Self> {
+impl Factor {
+    pub fn new(covariance: Covariance, lengthscale: f64, places: &[AnyPoint]) -> Result<Self> {
         let mut factor = Self { covariance, lengthscale, ..Self::default() };
         factor.extend(places, true)?;
         Ok(factor)
@@ -52,7 +52,7 @@ impl<const D: usize> Factor<D> {
 
     /// Adds rows and leaves the old ones alone. Unless `may_pivot`, the new points are
     /// independent given the old.
-    pub fn extend(&mut self, places: &[Point<D>], may_pivot: bool) -> Result<()> {
+    pub fn extend(&mut self, places: &[AnyPoint], may_pivot: bool) -> Result<()> {
         for places in places.chunks(BLOCK) {
             if self.count * self.pivots.len().max(16) > MAX_ENTRIES {
                 return Err(Error::TooManyEntries { limit: MAX_ENTRIES });
@@ -80,12 +80,12 @@ impl<const D: usize> Factor<D> {
     }
 
     #[inline]
-    fn correlation(&self, a: &Point<D>, b: &Point<D>) -> f64 {
+    fn correlation(&self, a: &AnyPoint, b: &AnyPoint) -> f64 {
         self.covariance.correlation(distance_squared(a, b) * self.lengthscale.powi(-2))
     }
 
     /// Forward substitution, a panel of pivots at a time, so that most of it is matrix products.
-    fn solve_against_pivots(&self, places: &[Point<D>]) -> DMatrix<f64> {
+    fn solve_against_pivots(&self, places: &[AnyPoint]) -> DMatrix<f64> {
         let rank = self.pivots.len();
         let entry =
             |row: usize, pivot: usize| self.correlation(&places[row], &self.pivots[pivot].1);
@@ -113,7 +113,7 @@ impl<const D: usize> Factor<D> {
     /// Factors what the old pivots leave of the block's own covariance.
     fn add_pivots(
         &mut self,
-        places: &[Point<D>],
+        places: &[AnyPoint],
         rows: DMatrix<f64>,
         variances: &mut DVector<f64>,
     ) -> DMatrix<f64> {
@@ -202,6 +202,7 @@ mod tests {
 
     use super::*;
     use crate::base::random::{normal, stream, uniform};
+    use crate::geometry::resize;
     use crate::testing::{any_covariance, seeded};
 
     proptest! {
@@ -213,7 +214,7 @@ mod tests {
             first in 0..150_usize, seed in any::<u64>(),
         ) {
             let mut rng = stream(seed, 0);
-            let mut places: Vec<_> = (0..200).map(|_| [0, 1].map(|_| uniform(&mut rng))).collect();
+            let mut places: Vec<_> = (0..200).map(|_| resize(&[0, 1].map(|_| uniform(&mut rng)))).collect();
             places[170] = places[3];
             let mut factor = Factor::new(covariance, log_lengthscale.exp(), &places[..first]).unwrap();
             factor.extend(&places[first..], true).unwrap();

@@ -6,7 +6,7 @@ use super::factor::Factor;
 use crate::base::error::Result;
 use crate::base::numeric::dot;
 use crate::base::random::{normal, uniform, Rng};
-use crate::geometry::{resize, Point};
+use crate::geometry::{resize, AnyPoint};
 use crate::model::prior::Prior;
 
 /// The intensity is `bound * logistic(process)`. A field starts with the logarithms of the
@@ -34,10 +34,10 @@ impl GpPrior {
     }
 }
 
-/// The value of an exact process at a place. Axes that the window lacks are zero.
+/// The value of an exact process at a place.
 #[derive(Clone, Copy, Debug)]
 pub struct KnownValue {
-    pub place: Point<8>,
+    pub place: AnyPoint,
     pub value: f64,
 }
 
@@ -52,18 +52,18 @@ impl KnownValue {
 }
 
 /// One draw of the process, which can be carried on to new points.
-pub struct Realised<const D: usize> {
+pub struct Realised {
     sd: f64,
-    factor: Factor<D>,
+    factor: Factor,
     /// The independent standard normals that the factor turns into the values.
     white: Vec<f64>,
 }
 
-impl<const D: usize> Realised<D> {
+impl Realised {
     /// Conditional on some values. The field must have its two hyperparameters.
     pub fn given(covariance: Covariance, field: &[f64], known: &[KnownValue]) -> Result<Self> {
         let (sd, lengthscale) = (field[0].exp(), field[1].exp());
-        let places: Vec<Point<D>> = known.iter().map(|known| resize(&known.place)).collect();
+        let places: Vec<AnyPoint> = known.iter().map(|known| known.place).collect();
         let factor = Factor::new(covariance, lengthscale, &places)?;
         let white = factor.solve(known.iter().map(|known| known.value / sd));
         Ok(Self { sd, factor, white })
@@ -89,7 +89,7 @@ impl<const D: usize> Realised<D> {
     /// distribution by itself, and the cost stays linear in their number.
     pub fn extend(
         &mut self,
-        places: &[Point<D>],
+        places: &[AnyPoint],
         jointly: bool,
         rng: &mut Rng,
     ) -> Result<Vec<f64>> {

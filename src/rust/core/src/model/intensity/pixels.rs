@@ -4,6 +4,7 @@ use wide::f64x4;
 
 use super::kinds::Gridded;
 use super::trend::{Link, Scratch};
+use crate::geometry::Weights;
 
 /// It is a cache: the shape is found again only when the field has changed.
 #[derive(Default)]
@@ -26,6 +27,12 @@ impl PixelShape {
             field.clone_into(self.field.get_or_insert_with(Vec::new));
         }
         &self.values
+    }
+
+    /// Sets some weights to the shape at a field.
+    pub fn weigh(&mut self, gridded: &Gridded, field: &[f64], weights: &mut Option<Weights>) {
+        let weights = weights.get_or_insert_with(|| Weights::new(gridded.raster));
+        weights.set(self.at(gridded, field), &gridded.coverage);
     }
 
     /// At the last field.

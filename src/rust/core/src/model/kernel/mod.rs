@@ -19,7 +19,7 @@ pub use disc::{Disc, DiscPrior, DISC};
 pub use family::{either, Kernel, KernelFamily, Values};
 pub use knots::{distances as knot_distances, KNOTS};
 pub use pairs::{PairKernel, Recentring, Table};
-pub use profile::Profile;
+pub use profile::{Profile, DECAY, PROB};
 pub use radii::{draw_below, Quantile, RadiusLaw};
 pub use shadow::{Shadow, Survivor};
 pub use softcore::{Limits, LimitsPrior, SOFTCORE};

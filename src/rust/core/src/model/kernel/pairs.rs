@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use super::profile::{guess_shaped, Profile, CORE};
+use super::profile::{guess_shaped, Profile, CORE, DECAY, PROB};
 use super::shadow::{Shadow, Survivor};
 use super::varying::Varying;
 use crate::base::error::{ensure, Result};
@@ -57,7 +57,7 @@ impl PairKernel {
     /// The probability, likewise.
     #[inline]
     pub fn prob(&self, values: &[f64]) -> impl Fn(&[f64]) -> f64 + '_ {
-        let prob = values[self.values.start + 1];
+        let prob = values[self.values.start + PROB];
         let predictor = self.varying_prob.as_ref().map(|own| (logit(prob), own.predictor(values)));
         move |terms| predictor.as_ref().map_or(prob, |(base, at)| logistic(base + at(terms)))
     }
@@ -174,7 +174,7 @@ impl Table {
             let profile = &kernel.profile;
             let reach = values[0] * radius * profile.as_ref().map_or(1.0, Profile::support);
             let (decay, core) =
-                (values[kernel.values.start + 2], kernel.core().map_or(0.0, |k| values[k]));
+                (values[kernel.values.start + DECAY], kernel.core().map_or(0.0, |k| values[k]));
             let mut shadow = Shadow::new([reach, prob, decay, core], profile.as_ref());
             (shadow.is_renewal, shadow.pair) = (kernel.is_renewal, pair);
             shadow
@@ -184,7 +184,7 @@ impl Table {
     pub(super) fn is_flat(&self, values: &[f64], counts_cores: bool) -> bool {
         let is_flat = |own: &PairKernel| {
             let has_core = counts_cores && own.core().is_some();
-            own.profile.is_none() && values[own.values.start + 2] == 0.0 && !has_core
+            own.profile.is_none() && values[own.values.start + DECAY] == 0.0 && !has_core
         };
         self.kernels.iter().all(is_flat)
     }

@@ -7,7 +7,9 @@ use smallvec::SmallVec;
 use super::knots;
 use crate::base::error::{ensure, Result};
 
-/// The place of the core among the values of a family that has one.
+/// The places of these among the values of a family with one radius, which comes first.
+pub const PROB: usize = 1;
+pub const DECAY: usize = 2;
 pub(super) const CORE: usize = 3;
 
 #[derive(Clone)]

@@ -2,7 +2,7 @@
 //! and the same beyond a hard core, within which deletion is certain.
 
 use super::family::{Form, KernelFamily};
-use super::profile::{guess_shaped, Profile, CORE};
+use super::profile::{guess_shaped, Profile, CORE, DECAY, PROB};
 
 pub static SHAPED: KernelFamily = KernelFamily {
     name: "shaped",
@@ -30,8 +30,8 @@ fn form(values: &[f64], profile: Option<&Profile>) -> Form {
     Form {
         is_valid: true,
         reach: profile.map_or(1.0, Profile::support) * values[0],
-        prob: values[1],
-        decay: values[2],
+        prob: values[PROB],
+        decay: values[DECAY],
         core: values.get(CORE).copied().unwrap_or(0.0),
         profile: profile.cloned(),
         radii: None,

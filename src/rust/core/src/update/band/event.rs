@@ -87,10 +87,6 @@ impl<const D: usize> Event<D> {
         self.uniform < escape
     }
 
-    pub fn born_at(&self, time: f64) -> Self {
-        Self { time, ..*self }
-    }
-
     /// Whether it could delete anything in a box.
     #[inline]
     pub fn reaches(&self, frame: &Cuboid<D>) -> bool {

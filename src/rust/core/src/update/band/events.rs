@@ -21,12 +21,12 @@ pub fn sort_by_birth<const D: usize>(events: &mut [Event<D>]) {
 }
 
 /// The survivors so far, in a pass through events in order of birth.
-struct Elders<const D: usize> {
+struct OlderSurvivors<const D: usize> {
     buckets: Buckets<D>,
     largest: f64,
 }
 
-impl<const D: usize> Elders<D> {
+impl<const D: usize> OlderSurvivors<D> {
     /// `reach` is a typical radius.
     fn new(events: &[Event<D>], reach: f64) -> Self {
         let places: Vec<_> = events.iter().map(|event| event.place).collect();
@@ -43,10 +43,29 @@ impl<const D: usize> Elders<D> {
     fn escape(&self, kernel: &BandKernel, events: &[Event<D>], event: &Event<D>) -> f64 {
         let mut escape = event.survival;
         if event.has_chance() {
-            let spared = |older: usize| event.passes(kernel, &events[older], &mut escape);
+            let spared = |id: usize| event.passes(kernel, &events[id], &mut escape);
             self.buckets.search(&event.place, self.largest, spared);
         }
         escape
+    }
+}
+
+/// Those of the events, in order of birth, that are not yet known to survive.
+fn decide_fates<const D: usize>(
+    events: &mut [Event<D>],
+    kernel: &BandKernel,
+    observed: &Configuration<D>,
+) {
+    let mut older = OlderSurvivors::new(events, observed.reach());
+    for id in 0..events.len() {
+        let mut event = events[id];
+        if !event.survives() && event.test_against_observed(observed) {
+            event.set_survival(kernel, event.survives_at(older.escape(kernel, events, &event)));
+        }
+        if event.survives() {
+            older.insert(id, &event);
+        }
+        events[id] = event;
     }
 }
 
@@ -121,9 +140,7 @@ impl<const D: usize> BandEvents<D> {
         for (kind, view) in types.iter_mut().enumerate() {
             let Some(band) = &view.model.band else { continue };
             if let Intensity::Gridded(gridded) = &band.intensity {
-                let weights =
-                    self.weights[kind].get_or_insert_with(|| Weights::new(gridded.raster));
-                weights.set(view.shape.pixels.at(gridded, &view.state.field), &gridded.coverage);
+                view.shape.pixels.weigh(gridded, &view.state.field, &mut self.weights[kind]);
             }
             check_candidates(self.candidates(view, kind))?;
             events.extend(view.state.unseen.iter().map(|unseen| kernel.as_event(kind, unseen)));
@@ -148,23 +165,9 @@ impl<const D: usize> BandEvents<D> {
         unseen.for_each(|survivor| survivor.time *= share);
         let kernel = BandKernel::new(types, &observed.kernel);
         let mut events = self.with_survivors(types, &kernel, share, &mut rng)?;
-        let mut elders = Elders::new(&events, observed.reach());
-        for id in 0..events.len() {
-            let mut event = events[id];
-            if !event.survives() && event.test_against_observed(&observed) {
-                event.set_survival(
-                    &kernel,
-                    event.survives_at(elders.escape(&kernel, &events, &event)),
-                );
-                types[event.kind]
-                    .state
-                    .unseen
-                    .extend(event.survives().then(|| kernel.as_unseen(&event)));
-                events[id] = event;
-            }
-            if event.survives() {
-                elders.insert(id, &event);
-            }
+        decide_fates(&mut events, &kernel, &observed);
+        for event in events.iter().filter(|event| event.survives() && event.time > share) {
+            types[event.kind].state.unseen.push(kernel.as_unseen(event));
         }
         types[0].state.rng = rng;
         Ok(())
@@ -177,14 +180,14 @@ impl<const D: usize> BandEvents<D> {
         let kernel = BandKernel::new(types, &observed.kernel);
         let events = self.with_survivors(types, &kernel, 0.0, &mut rng)?;
 
-        let mut elders = Elders::new(&events, observed.reach());
+        let mut older = OlderSurvivors::new(&events, observed.reach());
         self.events.clear();
         for (id, mut event) in events.iter().copied().enumerate() {
             event.test_against_observed(observed);
-            let escape = elders.escape(&kernel, &events, &event);
+            let escape = older.escape(&kernel, &events, &event);
             if event.survives() {
                 event.uniform = escape * uniform(&mut rng);
-                elders.insert(id, &event);
+                older.insert(id, &event);
             }
             if event.survives() || event.uniform >= escape {
                 self.events.push(event);
@@ -208,7 +211,8 @@ impl<const D: usize> BandEvents<D> {
             return Vec::new();
         };
         let pace = |kind: usize| types[kind].state.lambda / levels[kind];
-        let moved = |event: &Event<D>| event.born_at(pace(event.kind) * event.time);
+        let moved =
+            |event: &Event<D>| Event { time: pace(event.kind) * event.time, radius: 0.0, ..*event };
         let mut events: Vec<_> = self.events.iter().map(moved).filter(|e| e.time <= 1.0).collect();
         for (kind, view) in types.iter().enumerate().filter(|&(kind, _)| pace(kind) < 1.0) {
             self.give_birth(
@@ -221,17 +225,7 @@ impl<const D: usize> BandEvents<D> {
         }
         sort_by_birth(&mut events);
 
-        let kernel = BandKernel::new(types, &observed.kernel);
-        let mut elders = Elders::new(&events, observed.reach());
-        for id in 0..events.len() {
-            let mut event = events[id];
-            event.test_against_observed(observed);
-            event.set_survival(&kernel, event.uniform < elders.escape(&kernel, &events, &event));
-            if event.survives() {
-                elders.insert(id, &event);
-            }
-            events[id] = event;
-        }
+        decide_fates(&mut events, &BandKernel::new(types, &observed.kernel), observed);
         events
     }
 }

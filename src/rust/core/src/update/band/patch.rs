@@ -5,9 +5,10 @@
 
 use super::event::{BandKernel, Event};
 use super::events::BandEvents;
+use crate::base::numeric::sort_by_number;
 use crate::base::random::{accept, between, poisson, uniform, Rng};
 use crate::geometry::{Cuboid, Point, Window};
-use crate::mcmc::auxiliary_points::{log_ratio_at, WEIGHTS};
+use crate::mcmc::auxiliary_points::{log_ratio_at, rate_at, TOTAL_WEIGHT};
 use crate::state::{Configuration, View};
 
 /// Attempts in an iteration, for each cube of the points' spacing in the band.
@@ -115,14 +116,14 @@ impl<const D: usize> Revision<D> {
                 break;
             }
 
-            let (cube, total) = (frame.near(&event.place, event.radius), WEIGHTS[0] + WEIGHTS[1]);
-            let rate = total * view.state.lambda * view.peak();
+            let cube = frame.near(&event.place, event.radius);
+            let rate = TOTAL_WEIGHT * view.state.lambda * view.peak();
             for _ in 0..poisson(rate * cube.volume() * (1.0 - event.time), rng) as usize {
                 let (place, time) = (cube.draw(rng), between(event.time, 1.0, rng));
                 if is_own(&place, time) && pattern.window.contains(&place) {
                     let threshold = uniform(rng) / view.relative_shape(&place);
                     let rates = escapes(&place, time);
-                    let share = (WEIGHTS[0] * rates[0] + WEIGHTS[1] * rates[1]) / total;
+                    let share = rate_at(rates) / TOTAL_WEIGHT;
                     if threshold < share
                         && threshold < share * observed.at(&place, time, threshold / share)
                     {
@@ -164,7 +165,7 @@ impl<const D: usize> Revision<D> {
             }
         }
         events.extend(fresh.iter().map(|event| (None, *event)));
-        events.sort_unstable_by_key(|(_, event)| event.time.to_bits());
+        sort_by_number(events, |(_, event)| event.time);
 
         for (index, event) in events {
             let disturbs =

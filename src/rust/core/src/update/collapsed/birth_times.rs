@@ -6,7 +6,7 @@
 //! term for each. Where two close points would not spare each other with the same probability, the
 //! density also steps at the knot, by the ratio of the two.
 
-use crate::area::{FreeArea, Numbering};
+use crate::area::{Cells, Numbering};
 use crate::geometry::Lists;
 use crate::mcmc::Piecewise;
 use crate::state::{Configuration, Shadows, View};
@@ -53,11 +53,11 @@ impl BirthTimes {
         &mut self,
         types: &mut [View<D>],
         survivors: &mut Configuration<D>,
-        areas: &mut [FreeArea],
+        areas: &mut [Cells],
     ) {
         self.find_close_pairs(survivors);
         self.effects.resize(survivors.times.len(), Effect::default());
-        let mut cells: Vec<_> = areas.iter_mut().map(FreeArea::cells_by_point).collect();
+        let mut cells: Vec<_> = areas.iter_mut().map(Cells::cells_by_point).collect();
         let numbering = Numbering::of(&survivors.kernel);
         for point in 0..survivors.times.len() {
             self.knots.clear();

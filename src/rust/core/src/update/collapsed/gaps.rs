@@ -5,6 +5,7 @@
 //! `(V + c)^(n + 1) / prod_k B_k`. Any positive `B_k` would do, if they depend only on what is held
 //! and on the kernel.
 
+use crate::base::numeric::log_product;
 use crate::base::random::{exponential, gamma, Rng};
 
 #[derive(Clone, Default)]
@@ -75,20 +76,14 @@ impl Gaps {
 
     /// The log of the Jacobian, and V.
     pub fn weigh(&self, areas: &[f64], offset: f64) -> (f64, f64) {
-        // Sixteen ratios of at most 1e18 each have a finite product.
-        const CHUNK: usize = 16;
-        let largest = areas[0] + offset;
-        let (mut duration, mut exposure, mut log_ratios) = (0.0, 0.0, 0.0);
-        for (chunk, shares) in areas.chunks(CHUNK).zip(self.shares.chunks(CHUNK)) {
-            let mut product = 1.0;
-            for (area, share) in chunk.iter().zip(shares) {
-                let ratio = largest / (area + offset);
-                product *= ratio;
-                duration += share * ratio;
-                exposure += share * ratio * area;
-            }
-            log_ratios += f64::ln(product);
-        }
+        let (largest, shares) = (areas[0] + offset, &self.shares[..areas.len()]);
+        let (mut duration, mut exposure) = (0.0, 0.0);
+        let log_ratios = log_product(areas.len(), |k| {
+            let ratio = largest / (areas[k] + offset);
+            duration += shares[k] * ratio;
+            exposure += shares[k] * ratio * areas[k];
+            ratio
+        });
         exposure /= duration;
         (areas.len() as f64 * ((exposure + offset) / largest).ln() + log_ratios, exposure)
     }

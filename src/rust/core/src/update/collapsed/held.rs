@@ -1,28 +1,29 @@
 //! One pattern while the order of birth and the scaled [`Gaps`] between births are held.
 //!
-//! The moves of the kernel come between [`HeldGaps::hold`] and [`HeldGaps::release_and_update_level`]. The birth times and
-//! the intensity then follow the kernel.
+//! The moves of the kernel come between [`HeldGaps::hold`] and
+//! [`HeldGaps::release_and_update_level`]. The birth times and the intensity then follow the kernel.
 
 use super::gaps::Gaps;
-use super::level::{HeldLevel, Weight};
-use crate::area::FreeArea;
+
+use crate::area::Cells;
 use crate::base::error::Result;
 use crate::base::random::{accept, Rng};
 use crate::model::Kernel;
 use crate::state::View;
+use crate::update::intensity::{update_level_given_exposure, HeldLevel, Weight};
 
 /// Under a wide log-normal prior, how often the auxiliary rate and the gaps are drawn in turn.
 const AUXILIARY_ROUNDS: usize = 4;
 
 #[derive(Default)]
 pub struct HeldGaps {
-    pub(super) area: FreeArea,
+    pub(super) area: Cells,
     pub(super) gaps: Gaps,
     pub(super) level: HeldLevel,
     pub(super) weight: Weight,
     /// A proposal: the radii, and what they come to.
     radii: Vec<f64>,
-    proposed_area: FreeArea,
+    proposed_area: Cells,
     proposed_weight: Weight,
 }
 
@@ -39,7 +40,7 @@ impl HeldGaps {
         Ok(())
     }
 
-    fn weigh(&self, area: &FreeArea) -> Weight {
+    fn weigh(&self, area: &Cells) -> Weight {
         let (log_jacobian, exposure) = self.gaps.weigh(area.areas(), self.level.offset);
         let weight = self.level.weigh(exposure);
         Weight { log_density: weight.log_density + log_jacobian, ..weight }
@@ -108,6 +109,7 @@ impl HeldGaps {
     /// Returns to birth times, then draws the level and the number of thinned events.
     pub fn release_and_update_level(&self, view: &mut View) {
         self.gaps.write_times(self.area.areas(), self.level.offset, &mut view.state.times);
-        self.level.release_and_update(view, self.weight);
+        self.level.release(view, self.weight);
+        update_level_given_exposure(view, self.weight.exposure);
     }
 }

@@ -9,6 +9,7 @@ use std::f64::consts::PI;
 
 use super::held::HeldGaps;
 use crate::base::error::Result;
+use crate::base::numeric::log_product;
 use crate::base::random::{accept, uniform, Rng};
 use crate::mcmc::{slice, Phase};
 use crate::model::{Limits, LimitsPrior, Quantile};
@@ -41,18 +42,14 @@ impl Surrogate {
 
     /// The log density of the quantiles, and the sum that the gain multiplies.
     fn terms(&self, limits: Limits) -> (f64, f64) {
-        let (mut log_masses, mut sum) = (limits.log_radii_density(0.0), 0.0);
-        // Sixteen terms to a logarithm.
-        for chunk in self.0.chunks(16) {
-            let mut product = 1.0;
-            for (quantile, weight) in chunk {
-                let (radius, mass) = quantile.under(&limits);
-                product *= mass;
-                sum += weight * radius * radius;
-            }
-            log_masses += f64::ln(product);
-        }
-        (log_masses, sum)
+        let mut sum = 0.0;
+        let log_masses = log_product(self.0.len(), |point| {
+            let (quantile, weight) = self.0[point];
+            let (radius, mass) = quantile.under(&limits);
+            sum += weight * radius * radius;
+            mass
+        });
+        (limits.log_radii_density(0.0) + log_masses, sum)
     }
 
     /// The exact log ratio less the surrogate's, which is this pattern's part of the acceptance ratio.

@@ -8,7 +8,7 @@ mod birth_times;
 mod gaps;
 mod held;
 mod jump;
-mod level;
+
 mod limits;
 mod population;
 mod prob;

@@ -17,13 +17,42 @@ use crate::scan::{learn_tilt, step_at_any_scale, Group, Jump, Proposal, Table};
 use crate::state::{count_points, View};
 
 /// The steps on the tables for each pattern, if all parameters move and if one radius does.
-const STEPS: [f64; 2] = [100.0, 8.0];
+const STEPS: f64 = 100.0;
+const STEPS_ALONE: usize = 8;
 const MOST_STEPS: f64 = 1000.0;
 /// Up to this many patterns, the tables' errors add up to little enough for every chain to be long.
 /// With more, the length is random, and each radius gets a transition of its own too.
 const FEW_PATTERNS: usize = 3;
 /// The share of the jumps of a radius that are random walks.
 const WALKS: f64 = 0.3;
+
+#[derive(Clone, Copy)]
+enum Step {
+    RadiusFromPopulation,
+    /// One radius from its table. `prob` may follow its ridge, and the other radii keep their ratios.
+    Jump {
+        moves_prob: bool,
+        moves_all: bool,
+    },
+    Prob,
+    Mean,
+    Sd {
+        is_centred: bool,
+    },
+}
+
+/// A chain chooses among these evenly, or among the first two if only one radius moves.
+const CHOICES: [Step; 9] = [
+    Step::RadiusFromPopulation,
+    Step::Jump { moves_prob: false, moves_all: false },
+    Step::Jump { moves_prob: true, moves_all: false },
+    Step::Jump { moves_prob: true, moves_all: true },
+    Step::Jump { moves_prob: true, moves_all: true },
+    Step::Prob,
+    Step::Mean,
+    Step::Sd { is_centred: true },
+    Step::Sd { is_centred: false },
+];
 
 /// Some patterns, and the priors of what moves besides their radii.
 pub struct Hierarchy<'a, 'b> {
@@ -50,7 +79,7 @@ impl Position {
 
 impl Hierarchy<'_, '_> {
     pub fn update(&mut self, log_radii: &mut LogRadii, phase: Phase) -> Result<()> {
-        let mut steps = STEPS[0] * self.views.len() as f64;
+        let mut steps = STEPS * self.views.len() as f64;
         if self.views.len() > FEW_PATTERNS {
             steps = steps.min(MOST_STEPS).powf(uniform(&mut self.views[0].state.rng));
             for k in 0..self.views.len() {
@@ -62,7 +91,7 @@ impl Hierarchy<'_, '_> {
                     prob: Prior::HELD,
                     population: None,
                 };
-                alone.transition(STEPS[1] as usize, log_radii, phase)?;
+                alone.transition(STEPS_ALONE, log_radii, phase)?;
             }
         }
         self.transition(steps as usize, log_radii, phase)
@@ -133,21 +162,19 @@ impl Hierarchy<'_, '_> {
         let (k, step) = ((uniform(rng) * size) as usize, step_at_any_scale(self.groups.len(), rng));
         let (table, LogRadii { mean, sd }): (&Table, _) =
             (self.groups[k].table.as_ref()?, to.log_radii);
-        let choice = (uniform(rng) * if self.population.is_some() { 9.0 } else { 2.0 }) as usize;
+        let choices = if self.population.is_some() { CHOICES.len() } else { 2 };
         let is_free = |prior: fn(&Population) -> Prior| {
             self.population.is_some_and(|own| prior(own).is_free())
         };
-        match choice {
-            // One radius from the population.
-            0 => {
+        match CHOICES[(uniform(rng) * choices as f64) as usize] {
+            Step::RadiusFromPopulation => {
                 let (old, new) = ((to.radii[k].ln() - mean) / sd, normal(rng));
                 to.radii[k] = (mean + sd * new).exp();
                 Some(0.5 * (new * new - old * old))
             }
-            // One radius from its table, alone or with the others in proportion.
-            1..=4 => {
-                let (from, is_alone) = (Disc { radius: to.radii[k], prob: to.prob }, choice <= 2);
-                let prob = if choice == 1 { &Prior::HELD } else { &self.prob };
+            Step::Jump { moves_prob, moves_all } => {
+                let from = Disc { radius: to.radii[k], prob: to.prob };
+                let prob = if moves_prob { &self.prob } else { &Prior::HELD };
                 let jump = Jump::new(
                     (table, &mut self.proposals[k]),
                     (from, prob),
@@ -155,26 +182,25 @@ impl Hierarchy<'_, '_> {
                     count,
                     self.views[k].state,
                 )?;
-                let factor = if is_alone { 1.0 } else { jump.to.radius / from.radius };
+                let factor = if moves_all { jump.to.radius / from.radius } else { 1.0 };
                 to.radii.iter_mut().for_each(|radius| *radius *= factor);
                 to.log_radii.mean += if is_free(|own| own.median) { factor.ln() } else { 0.0 };
                 (to.radii[k], to.prob) = (jump.to.radius, jump.to.prob);
                 Some(jump.log_proposal)
             }
-            5 if self.prob.is_free() => {
+            Step::Prob if self.prob.is_free() => {
                 to.prob = logistic(logit(to.prob) + step);
                 Some(0.0)
             }
-            6 if is_free(|own| own.median) => {
+            Step::Mean if is_free(|own| own.median) => {
                 to.log_radii.mean += 2.0 * sd / size.sqrt() * normal(rng);
                 Some(0.0)
             }
-            // The standard deviation, in the centred form and in the non-centred.
-            7 | 8 if is_free(|own| own.sdlog) => {
+            Step::Sd { is_centred } if is_free(|own| own.sdlog) => {
                 let (factor, stretch) =
-                    ((2.0 * step).exp(), if choice == 8 { 2.0 * step } else { 0.0 });
+                    ((2.0 * step).exp(), if is_centred { 0.0 } else { 2.0 * step });
                 to.log_radii.sd *= factor;
-                for radius in to.radii.iter_mut().filter(|_| choice == 8) {
+                for radius in to.radii.iter_mut().filter(|_| !is_centred) {
                     *radius = (mean + factor * (radius.ln() - mean)).exp();
                 }
                 Some(size * stretch)

@@ -11,7 +11,8 @@ use super::jump::try_discs;
 use super::limits::{update_limits, Surrogate};
 use super::population::Hierarchy;
 use super::prob::update_prob;
-use super::radii::Radii;
+use super::radii::update_radii;
+use crate::area::Rings;
 use crate::base::error::Result;
 use crate::mcmc::Phase;
 use crate::model::{Disc, Intensity};
@@ -158,7 +159,7 @@ pub struct SoftcoreCollapsed {
     largest_exact: Vec<f64>,
     may_use_gibbs: bool,
     own: OwnSteps,
-    radii: Radii,
+    rings: Rings,
     held: Vec<HeldGaps>,
     surrogates: Vec<Surrogate>,
 }
@@ -182,7 +183,7 @@ impl Update for SoftcoreCollapsed {
             if by_gibbs {
                 thinned::update_radii(view, &mut self.own.thinned);
             } else {
-                self.radii.update(view)?;
+                update_radii(view, &mut self.rings)?;
             }
             self.own.update_trend(view, held, *phase)?;
             held.hold(view)?;

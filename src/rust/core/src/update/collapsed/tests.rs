@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::held::HeldGaps;
-use super::radii::Radii;
+use crate::area::Rings;
 use crate::base::numeric::dot;
 use crate::base::random::{between, stream};
 use crate::geometry::{free_area, Arrangement, Neighbours, Outline, PatternDiscs, Selection};
@@ -80,7 +80,7 @@ proptest! {
         holding(&model, Limits { min: 0.0, max: 1.2 }.kernel(), seed, |view, held| {
             for point in 0..view.pattern.len() {
                 let (before, inner) = (held.weight.exposure, between(0.1, 1.2, &mut view.state.rng));
-                let freed = Radii::default().ring_volume(view, point, inner);
+                let freed = Rings::default().volume(view, point, inner);
                 view.state.radii[point] = inner;
                 held.hold(view).unwrap();
                 assert!((freed - (held.weight.exposure - before)).abs() < 1e-6);

@@ -5,7 +5,7 @@
 //! change in the free volume is found exactly where that is cheap, and otherwise by auxiliary points.
 
 use super::auxiliary_points;
-use crate::area::FreeArea;
+use crate::area::Cells;
 use crate::base::error::Result;
 use crate::base::random::{accept, Rng};
 use crate::geometry::Window;
@@ -63,7 +63,7 @@ pub struct Buffers<const D: usize> {
     pub band: BandEvents<D>,
     /// The free volume of each type in the present state, if it has been found.
     pub exposures: Vec<Option<f64>>,
-    area: FreeArea,
+    area: Cells,
 }
 
 /// What a pattern is, and what it would become.
@@ -130,7 +130,7 @@ impl<const D: usize> Buffers<D> {
         let (candidates, inside) =
             (view.candidates() * (to / from).max(1.0), view.model.all_types().len());
         let many = candidates > FEW_CANDIDATES * inside as f64;
-        if !(D == 1 || far || many) || !survivals.iter().all(FreeArea::suits) {
+        if !(D == 1 || far || many) || !survivals.iter().all(Cells::suits) {
             return Ok(auxiliary_points::log_ratio(view, &survivals, [from, to], rng));
         }
         let mut exposure_of = |survival: &Survival<D>| {

@@ -11,12 +11,12 @@ use crate::state::{count_points, View};
 use crate::update::band::BandEvents;
 use crate::update::common::{Iteration, Update};
 use crate::update::intensity::move_stopping_time;
-use crate::update::proposal::{fade, walk, Move, PilotProposal, ScanProposal};
+use crate::update::proposal::{walk, walk_decay, Move, PilotProposal, ScanProposal};
 
 /// Further proposals from a scan, which are tried only if they could reach another mode.
 const FAR_JUMPS: usize = 5;
 /// The moves of a decay in an iteration.
-const FADES: usize = 3;
+const DECAY_WALKS: usize = 3;
 
 pub struct Exchange<const D: usize> {
     from_scan: Option<ScanProposal>,
@@ -83,8 +83,9 @@ impl<const D: usize> Update<D> for Exchange<D> {
         } else if let Some(pilot) = &self.from_pilot {
             decide(Some(pilot.jump(model, views)), views, all.clone())?;
         }
-        for _ in 0..if model.may_decay() { FADES } else { 0 } {
-            decide(fade(views, &model.prior), views, all.clone())?;
+        let decays = model.may_decay() && model.kernel.table().is_none();
+        for _ in 0..if decays { DECAY_WALKS } else { 0 } {
+            decide(walk_decay(views, &model.prior), views, all.clone())?;
         }
         for (patterns, prior) in (0..walks).flat_map(|_| model.blocks(**log_radii)) {
             decide(Some(walk(&mut views[patterns.clone()], &prior)), views, patterns)?;

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use crate::base::error::Result;
 use crate::base::numeric::dot;
 use crate::base::random::{normal, uniform, Rng};
-use crate::geometry::Point;
+use crate::geometry::AnyPoint;
 use crate::mcmc::slice;
 use crate::model::{Factor, GpPrior, KnownValue};
 
@@ -22,21 +22,21 @@ pub fn log_likelihood(values: &[f64], primary: usize) -> f64 {
     -log_inverses(&values[..primary], -1.0) - log_inverses(&values[primary..], 1.0)
 }
 
-pub struct GpValues<'a, const D: usize> {
+pub struct GpValues<'a> {
     prior: &'a GpPrior,
-    places: &'a [Point<D>],
+    places: &'a [AnyPoint],
     primary: usize,
     /// The logarithms of the standard deviation and the lengthscale.
     hyper: [f64; 2],
-    factor: Factor<D>,
+    factor: Factor,
     white: Vec<f64>,
     values: Vec<f64>,
 }
 
-impl<'a, const D: usize> GpValues<'a, D> {
+impl<'a> GpValues<'a> {
     pub fn new(
         prior: &'a GpPrior,
-        places: &'a [Point<D>],
+        places: &'a [AnyPoint],
         primary: usize,
         hyper: [f64; 2],
         values: Vec<f64>,
@@ -112,7 +112,7 @@ impl<'a, const D: usize> GpValues<'a, D> {
     }
 }
 
-fn whiten<const D: usize>(factor: &Factor<D>, sd: f64, values: &[f64]) -> Vec<f64> {
+fn whiten(factor: &Factor, sd: f64, values: &[f64]) -> Vec<f64> {
     factor.solve(values.iter().map(|value| value / sd))
 }
 

@@ -41,7 +41,7 @@ pub struct Hamiltonian {
 
 impl Hamiltonian {
     /// Takes the events: the observed points, and any others.
-    pub fn see<const D: usize>(
+    pub fn count_events<const D: usize>(
         &mut self,
         gridded: &Gridded,
         observed: usize,
@@ -62,11 +62,11 @@ impl Hamiltonian {
         view: &mut View<D>,
         phase: Phase,
     ) {
-        self.see::<D>(gridded, view.pattern.len(), std::iter::empty());
+        self.count_events::<D>(gridded, view.pattern.len(), std::iter::empty());
         self.update(gridded, view, phase);
     }
 
-    /// One trajectory, given the events seen and the exposures.
+    /// One trajectory, given the events counted and the exposures.
     pub fn update<const D: usize>(&mut self, gridded: &Gridded, view: &mut View<D>, phase: Phase) {
         std::mem::swap(&mut self.shape, &mut view.shape.pixels);
         let state = &mut *view.state;
@@ -255,7 +255,7 @@ mod tests {
             (pattern, gridded) in any_gridded(), holds_level in any::<bool>(), seed in any::<u64>(),
         ) {
             let (mut rng, mut hamiltonian) = (stream(seed, 0), Hamiltonian::default());
-            hamiltonian.see(&gridded, pattern.len(), pattern.points.iter().copied().take(3));
+            hamiltonian.count_events(&gridded, pattern.len(), pattern.points.iter().copied().take(3));
             hamiltonian.exposures = gridded.coverage.iter().map(|a| a * uniform(&mut rng)).collect();
             let held = if holds_level { Held::Level(2.0) } else { Held::Count(9.0) };
             let field = gridded.trend.start([None; 2], &mut rng);

@@ -2,12 +2,14 @@
 
 mod gp_values;
 mod hamiltonian;
+mod held_level;
 mod level;
 mod shared;
 mod stopping_time;
 
 pub use gp_values::{log_likelihood, GpValues};
 pub use hamiltonian::Hamiltonian;
+pub use held_level::{HeldLevel, Weight};
 pub use level::{update_level, update_level_given_exposure};
 pub use shared::update_shared_trend;
 pub use stopping_time::move_stopping_time;

@@ -20,7 +20,7 @@ struct Part<'a> {
     regression: &'a mut Hamiltonian,
 }
 
-/// `regressions` have seen the events of each view. Each type has coefficients of its own.
+/// `regressions` have counted the events of each view. Each type has coefficients of its own.
 pub fn update_shared_trend<'a, const D: usize>(
     views: &mut [View<D>],
     regressions: impl Iterator<Item = &'a mut Hamiltonian>,

@@ -25,9 +25,9 @@ impl<const D: usize> Update<D> for WithBand<D> {
         self.wide.with(views, model.kernel.types(), |views| {
             self.gibbs.apply(&mut Iteration { model, views, log_radii, phase: *phase })
         })?;
-        for (view, primary) in views.iter_mut().zip(&self.gibbs.primary) {
-            let events = primary.thinned.events.iter();
-            let inside = events.filter(|event| view.pattern.window.contains(&event.place));
+        for (view, thinned) in views.iter_mut().zip(self.gibbs.thinned()) {
+            let inside =
+                thinned.events.iter().filter(|event| view.pattern.window.contains(&event.place));
             view.state.n_thinned = inside.count() as f64;
         }
         Ok(())
@@ -83,9 +83,9 @@ fn widen<const D: usize>(types: &mut [View<D>]) -> Result<Vec<PatternModel<D>>> 
 
 /// The inverse of [`widen`].
 fn narrow<const D: usize>(model: &PatternModel<D>, state: &mut PatternState) {
-    let lives =
+    let latent =
         state.times.drain(model.pattern.len()..).zip(state.radii.drain(model.pattern.len()..));
-    for (survivor, life) in state.unseen.iter_mut().zip(lives) {
-        (survivor.time, survivor.radius) = life;
+    for (survivor, own) in state.unseen.iter_mut().zip(latent) {
+        (survivor.time, survivor.radius) = own;
     }
 }

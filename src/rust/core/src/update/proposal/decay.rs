@@ -3,12 +3,8 @@
 
 use super::moves::Move;
 use crate::base::random::{normal, uniform};
-use crate::model::{Disc, Kernel, KernelPrior, Values};
+use crate::model::{Disc, Kernel, KernelPrior, Values, DECAY, PROB};
 use crate::state::View;
-
-/// The places of the parameters among the values of a kernel.
-const PROB: usize = 1;
-const DECAY: usize = 2;
 
 /// About the mean of `exp(-decay * age)`, over the ages between two births in the period.
 fn mean_fading(values: &[f64]) -> f64 {
@@ -16,16 +12,16 @@ fn mean_fading(values: &[f64]) -> f64 {
 }
 
 /// The disc without decay that deletes about as often as some disc does.
-pub fn lasting(kernel: &Kernel) -> Disc {
+pub fn without_decay(kernel: &Kernel) -> Disc {
     Disc { radius: kernel.reach(), prob: kernel.prob() * mean_fading(kernel.values()) }
 }
 
-/// The inverse of [`lasting`], with the decay of a kernel.
-pub fn with_lasting(kernel: &Kernel, Disc { radius, prob }: Disc) -> Kernel {
+/// The inverse of [`without_decay`], with the decay of a kernel.
+pub fn with_decay_of(kernel: &Kernel, Disc { radius, prob }: Disc) -> Kernel {
     let mut values = Values::from_slice(kernel.values());
     values[0] = radius;
     // Rounding must not move a fixed probability.
-    if prob != lasting(kernel).prob {
+    if prob != without_decay(kernel).prob {
         values[PROB] = prob / mean_fading(&values);
     }
     kernel.with(&values)
@@ -33,7 +29,7 @@ pub fn with_lasting(kernel: &Kernel, Disc { radius, prob }: Disc) -> Kernel {
 
 /// A random walk of `log(1 + decay)`, reflected at zero. A free `prob` makes up for it, and the levels
 /// stay. None unless the decay is free.
-pub fn fade<const D: usize>(views: &mut [View<D>], prior: &KernelPrior) -> Option<Move> {
+pub fn walk_decay<const D: usize>(views: &mut [View<D>], prior: &KernelPrior) -> Option<Move> {
     let (state, priors) = (&mut *views[0].state, &prior.parameters);
     let (old, rng) = (Values::from_slice(state.kernel.values()), &mut state.rng);
     let step =

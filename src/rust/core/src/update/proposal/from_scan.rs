@@ -1,11 +1,11 @@
 //! Proposals from a scan, for one disc that all patterns share.
 //!
 //! Each log level shifts by as much as the scan says that its posterior mean does. A disc that
-//! decays goes by the [`lasting`] one that is like it.
+//! decays goes by the like one [`without_decay`].
 
 use std::sync::Arc;
 
-use super::decay::{lasting, with_lasting};
+use super::decay::{with_decay_of, without_decay};
 use super::moves::Move;
 use crate::base::random::uniform;
 use crate::model::{Disc, Model};
@@ -14,7 +14,8 @@ use crate::state::{count_points, View};
 
 const WALK_SHARE: f64 = 0.2;
 /// Of a random walk of `prob`, alone and with a jump, in widths of the ridge.
-const ACROSS: [f64; 2] = [2.0, 1.0];
+const ACROSS_ALONE: f64 = 2.0;
+const ACROSS_WITH_JUMP: f64 = 1.0;
 const ACROSS_SHARE: f64 = 0.25;
 
 pub struct ScanProposal {
@@ -46,10 +47,11 @@ impl ScanProposal {
     /// A random walk of `prob` alone, if that is free and the radius was scanned.
     pub fn across<const D: usize>(&self, model: &Model<D>, views: &mut [View<D>]) -> Option<Move> {
         let (state, table) = (&mut *views[0].state, &self.scan.table);
-        let from = lasting(&state.kernel);
+        let from = without_decay(&state.kernel);
         let is_possible =
             model.prior.of_disc().prob.is_free() && from.radius <= table.largest_radius();
-        let jump = is_possible.then(|| Jump::at(from).across(table, ACROSS[0], &mut state.rng))?;
+        let jump =
+            is_possible.then(|| Jump::at(from).across(table, ACROSS_ALONE, &mut state.rng))?;
         Some(self.as_move(model, views, &jump))
     }
 
@@ -62,7 +64,7 @@ impl ScanProposal {
             return self.across(model, views);
         }
         let jump = self.draw(model, views, WALK_SHARE)?;
-        let jump = jump.across(&self.scan.table, ACROSS[1], &mut views[0].state.rng);
+        let jump = jump.across(&self.scan.table, ACROSS_WITH_JUMP, &mut views[0].state.rng);
         Some(self.as_move(model, views, &jump))
     }
 
@@ -73,14 +75,14 @@ impl ScanProposal {
         walk_share: f64,
     ) -> Option<Jump> {
         let (count, state) = (count_points(views), &mut *views[0].state);
-        let from = (lasting(&state.kernel), &model.prior.of_disc().prob);
+        let from = (without_decay(&state.kernel), &model.prior.of_disc().prob);
         Jump::new((&self.scan.table, &mut self.tilted), from, walk_share, count, state)
     }
 
     fn as_move<const D: usize>(&self, model: &Model<D>, views: &[View<D>], jump: &Jump) -> Move {
         let (old, prior) = (&views[0].state.kernel, model.prior.of_disc());
-        let new = with_lasting(old, jump.to);
-        // The jump is in the logit of the lasting disc's `prob`.
+        let new = with_decay_of(old, jump.to);
+        // The jump is in the logit of `prob` without decay.
         let jacobian = |real: Disc, like: Disc| (1.0 - like.prob) / (1.0 - real.prob);
         let (from, to) = (Disc::of(old), Disc::of(&new));
         let stretch = if prior.prob.is_free() {

@@ -7,7 +7,7 @@ mod from_warmup;
 mod moves;
 mod radii;
 
-pub use decay::fade;
+pub use decay::walk_decay;
 pub use from_pilot::PilotProposal;
 pub use from_scan::ScanProposal;
 pub use from_warmup::{draw_independently, walk};

@@ -8,7 +8,8 @@ use rand::seq::IndexedRandom;
 use smallvec::SmallVec;
 
 use super::renewal;
-use super::survivors::{Member, Survivors};
+use super::survivors::{Survivors, TrueSurvivor};
+use crate::base::numeric::sort_by_number;
 use crate::base::random::{accept, uniform, Rng};
 use crate::geometry::{resize, Point, Window};
 use crate::model::{Errors, PatternModel, Recording};
@@ -72,7 +73,7 @@ impl<'a, const D: usize> TruePattern<'a, D> {
             }
         }
         // The order of a sweep must not depend on the state.
-        records.sort_unstable_by_key(|record| (record.kind, record.index));
+        records.sort_by_cached_key(|record| (record.kind as u64) << 32 | record.index as u64);
         let share = models[0].pattern.window.volume() / models[0].region().volume();
         let crowding = share * survivors.candidates() / (records.len() + 1) as f64;
         let warp = TimeWarp::of_crowding(if in_order { 0.0 } else { crowding });
@@ -80,7 +81,12 @@ impl<'a, const D: usize> TruePattern<'a, D> {
     }
 
     /// See [`Survivors::log_ratio`]. In a train of several types, ties have an order too.
-    fn log_ratio(&self, goes: Option<usize>, comes: Option<&Member<D>>, rng: &mut Rng) -> f64 {
+    fn log_ratio(
+        &self,
+        goes: Option<usize>,
+        comes: Option<&TrueSurvivor<D>>,
+        rng: &mut Rng,
+    ) -> f64 {
         let Survivors { kernel, in_order, .. } = &self.survivors;
         if *in_order && (kernel.has_renewal() || kernel.types() > 1) {
             renewal::log_ratio(&self.survivors, goes, comes, rng)
@@ -115,7 +121,7 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         record: usize,
         place: Point<D>,
         rng: &mut Rng,
-    ) -> (f64, Option<Member<D>>) {
+    ) -> (f64, Option<TrueSurvivor<D>>) {
         match self.records[record].status {
             _ if !self.window().contains(&place) => (f64::NEG_INFINITY, None),
             Status::Spurious(_) => (0.0, None),
@@ -126,7 +132,7 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         }
     }
 
-    pub fn set_place(&mut self, record: usize, place: Point<D>, member: Option<Member<D>>) {
+    pub fn set_place(&mut self, record: usize, place: Point<D>, member: Option<TrueSurvivor<D>>) {
         let status =
             member.map_or(Status::Spurious(place), |own| Status::Survivor(self.survivors.add(own)));
         self.set_status(record, status);
@@ -218,7 +224,7 @@ impl<'a, const D: usize> TruePattern<'a, D> {
 
     /// The log of the prior over the proposal, for a new survivor's time. Its radius comes from its
     /// law.
-    fn log_time_ratio(&self, member: &Member<D>) -> f64 {
+    fn log_time_ratio(&self, member: &TrueSurvivor<D>) -> f64 {
         self.dated(member.kind, member.source)
             .map_or_else(|| self.warp.dt_dz(member.time).ln(), |_| 0.0)
     }
@@ -264,13 +270,13 @@ impl<'a, const D: usize> TruePattern<'a, D> {
             }
             ids.extend(self.missed.iter().filter(|&&id| members[id].kind == kind));
             if *in_order {
-                ids.sort_by(|&a, &b| members[a].time.total_cmp(&members[b].time));
+                sort_by_number(&mut ids, |&id| members[id].time);
             }
             let own = || ids.iter().map(|&id| &members[id]);
-            let point = |own: &Member<D>| {
+            let point = |own: &TrueSurvivor<D>| {
                 Some(TruePoint { place: resize(&own.place), source: own.source? })
             };
-            let time = |own: &Member<D>| {
+            let time = |own: &TrueSurvivor<D>| {
                 if *in_order {
                     birth_time(&models[0].pattern, own.place)
                 } else {

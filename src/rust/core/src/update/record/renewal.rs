@@ -3,17 +3,18 @@
 //! In a renewal process a new survivor also ends the shadow of the one before it. So the events round
 //! the change are listed in order, with it and without it, and each list is weighed as a whole.
 
-use super::survivors::{Member, Survivors};
+use super::survivors::{Survivors, TrueSurvivor};
+use crate::base::numeric::sort_by_number;
 use crate::base::random::{between, poisson, uniform, Rng};
 use crate::geometry::Window;
-use crate::mcmc::auxiliary_points::{log_ratio_at, WEIGHTS};
+use crate::mcmc::auxiliary_points::{log_ratio_at, rate_at, TOTAL_WEIGHT};
 use crate::model::Kernel;
 
 /// As [`Survivors::log_ratio`].
 pub fn log_ratio<const D: usize>(
     all: &Survivors<D>,
     goes: Option<usize>,
-    comes: Option<&Member<D>>,
+    comes: Option<&TrueSurvivor<D>>,
     rng: &mut Rng,
 ) -> f64 {
     let both = [goes.map(|id| &all.members[id]), comes];
@@ -27,8 +28,9 @@ pub fn log_ratio<const D: usize>(
         true
     });
     let lists = both.map(|own| {
-        let mut list: Vec<&Member<D>> = others.iter().copied().chain(own).collect();
-        list.sort_by(|a, b| a.time.total_cmp(&b.time).then(a.kind.cmp(&b.kind)));
+        let mut list: Vec<&TrueSurvivor<D>> = others.iter().copied().chain(own).collect();
+        sort_by_number(&mut list, |own| own.kind as f64);
+        sort_by_number(&mut list, |own| own.time);
         list
     });
 
@@ -41,16 +43,16 @@ pub fn log_ratio<const D: usize>(
         rate.ln() + escapes.map(f64::ln).sum::<f64>()
     };
     let mut log_ratio = log_density(1) - log_density(0);
-    let (end, most) = (high.min(all.region.frame().high[0]), WEIGHTS[0] + WEIGHTS[1]);
+    let end = high.min(all.region.frame().high[0]);
     for (kind, rate) in all.rates.iter().enumerate().filter(|_| end > low) {
-        for _ in 0..poisson(most * rate.peak() * (end - low), rng) as usize {
+        for _ in 0..poisson(TOTAL_WEIGHT * rate.peak() * (end - low), rng) as usize {
             let x = between(low, end, rng);
             let escapes = [0, 1].map(|side| {
                 let older = lists[side].partition_point(|own| own.time < x);
                 escape(&all.kernel, &lists[side][..older], kind, x)
             });
-            let wanted = rate.at(&[x; D]) * (WEIGHTS[0] * escapes[0] + WEIGHTS[1] * escapes[1]);
-            if uniform(rng) * most * rate.peak() < wanted {
+            let wanted = rate.at(&[x; D]) * rate_at(escapes);
+            if uniform(rng) * TOTAL_WEIGHT * rate.peak() < wanted {
                 log_ratio += log_ratio_at(escapes, 0.0);
             }
         }
@@ -59,8 +61,8 @@ pub fn log_ratio<const D: usize>(
 }
 
 /// The probability that an event of some type escapes the `older` ones, which are in order.
-fn escape<const D: usize>(kernel: &Kernel, older: &[&Member<D>], kind: usize, x: f64) -> f64 {
-    let spares = |(index, own): (usize, &&Member<D>)| {
+fn escape<const D: usize>(kernel: &Kernel, older: &[&TrueSurvivor<D>], kind: usize, x: f64) -> f64 {
+    let spares = |(index, own): (usize, &&TrueSurvivor<D>)| {
         let (shadow, distance) = (&own.shadows[kind], x - own.time);
         if shadow.is_renewal && older[index + 1..].iter().any(|later| later.kind == own.kind) {
             1.0

@@ -4,12 +4,12 @@ use smallvec::SmallVec;
 
 use crate::base::random::{between, poisson, uniform, Rng};
 use crate::geometry::{distance_squared, resize, Buckets, Cuboid, Point, Region, Weights, Window};
-use crate::mcmc::auxiliary_points::{log_ratio_at, WEIGHTS};
+use crate::mcmc::auxiliary_points::{log_ratio_at, rate_at, TOTAL_WEIGHT};
 use crate::model::{Intensity, Kernel, PatternModel, PixelShape, Shadow, Survivor};
 use crate::state::{PatternState, Source, TruePoint};
 
 #[derive(Clone)]
-pub struct Member<const D: usize> {
+pub struct TrueSurvivor<const D: usize> {
     pub place: Point<D>,
     /// In a train, its place.
     pub time: f64,
@@ -34,7 +34,7 @@ pub struct Survivors<'a, const D: usize> {
     pub kernel: Kernel,
     pub in_order: bool,
     /// A survivor that goes keeps its index.
-    pub members: Vec<Member<D>>,
+    pub members: Vec<TrueSurvivor<D>>,
     pub region: &'a Region<D>,
     pub rates: Vec<Rate>,
     buckets: Buckets<D>,
@@ -44,14 +44,11 @@ pub struct Survivors<'a, const D: usize> {
 
 impl Rate {
     fn new<const D: usize>(model: &PatternModel<D>, state: &PatternState) -> Self {
-        let weights = match model.band.as_ref().map_or(&model.intensity, |band| &band.intensity) {
-            Intensity::Gridded(gridded) => {
-                let mut weights = Weights::new(gridded.raster);
-                weights.set(PixelShape::default().at(gridded, &state.field), &gridded.coverage);
-                Some(weights)
-            }
-            _ => None,
-        };
+        let (intensity, mut weights) =
+            (model.band.as_ref().map_or(&model.intensity, |band| &band.intensity), None);
+        if let Intensity::Gridded(gridded) = intensity {
+            PixelShape::default().weigh(gridded, &state.field, &mut weights);
+        }
         Self { level: state.lambda, weights }
     }
 
@@ -91,7 +88,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
             for (unseen, band) in state.unseen.iter().zip(model.band.iter().cycle()) {
                 let (place, time, radius) = (resize(&unseen.place), unseen.time, unseen.radius);
                 let shadows = all.shadows(kind, radius, band.terms.at(&place, unseen.share));
-                all.add(Member {
+                all.add(TrueSurvivor {
                     place,
                     time,
                     kind,
@@ -111,21 +108,35 @@ impl<'a, const D: usize> Survivors<'a, D> {
     }
 
     /// One in the window, which is not yet in the set.
-    pub fn member(&self, kind: usize, point: &TruePoint, time: f64, radius: f64) -> Member<D> {
+    pub fn member(
+        &self,
+        kind: usize,
+        point: &TruePoint,
+        time: f64,
+        radius: f64,
+    ) -> TrueSurvivor<D> {
         let shadows = self.shadows(kind, radius, point.terms(&self.models[kind]));
         let time = if self.in_order { point.place[0] } else { time };
         let source = Some(point.source);
-        Member { place: resize(&point.place), time, kind, radius, source, shadows, is_alive: true }
+        TrueSurvivor {
+            place: resize(&point.place),
+            time,
+            kind,
+            radius,
+            source,
+            shadows,
+            is_alive: true,
+        }
     }
 
     /// The same survivor at another place. It must have a record, whose terms it keeps.
-    pub fn moved(&self, id: usize, place: Point<D>) -> Member<D> {
+    pub fn moved(&self, id: usize, place: Point<D>) -> TrueSurvivor<D> {
         let time = if self.in_order { place[0] } else { self.members[id].time };
-        Member { place, time, is_alive: true, ..self.members[id].clone() }
+        TrueSurvivor { place, time, is_alive: true, ..self.members[id].clone() }
     }
 
     /// Returns its index.
-    pub fn add(&mut self, member: Member<D>) -> usize {
+    pub fn add(&mut self, member: TrueSurvivor<D>) -> usize {
         self.reach = self.reach.max(member.reach());
         self.buckets.insert(self.members.len(), &member.place);
         self.members.push(member);
@@ -144,7 +155,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
         place: &Point<D>,
         reach: f64,
         but: Option<usize>,
-        mut visit: impl FnMut(&'b Member<D>, f64) -> bool,
+        mut visit: impl FnMut(&'b TrueSurvivor<D>, f64) -> bool,
     ) {
         self.buckets.search(place, reach, |id| {
             let other = &self.members[id];
@@ -157,7 +168,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
     }
 
     /// The intensity at a survivor, times the probability that it and each other spare one another.
-    fn density(&self, member: &Member<D>, but: Option<usize>) -> f64 {
+    fn density(&self, member: &TrueSurvivor<D>, but: Option<usize>) -> f64 {
         let mut product = self.rates[member.kind].at(&member.place);
         self.near(&member.place, self.reach.max(member.reach()), but, |other, distance| {
             // Of two events of a train at one place, either may be taken as the older.
@@ -178,10 +189,15 @@ impl<'a, const D: usize> Survivors<'a, D> {
 
     /// The log likelihood ratio if a member goes, or a new survivor comes, or both. It has the
     /// noise of auxiliary points.
-    pub fn log_ratio(&self, goes: Option<usize>, comes: Option<&Member<D>>, rng: &mut Rng) -> f64 {
+    pub fn log_ratio(
+        &self,
+        goes: Option<usize>,
+        comes: Option<&TrueSurvivor<D>>,
+        rng: &mut Rng,
+    ) -> f64 {
         let both = [goes.map(|id| &self.members[id]), comes];
         let density =
-            |member: Option<&Member<D>>| member.map_or(1.0, |own| self.density(own, goes));
+            |member: Option<&TrueSurvivor<D>>| member.map_or(1.0, |own| self.density(own, goes));
         let after = density(both[1]);
         if after == 0.0 {
             return f64::NEG_INFINITY;
@@ -195,12 +211,12 @@ impl<'a, const D: usize> Survivors<'a, D> {
     fn weigh_volume(
         &self,
         kind: usize,
-        both: [Option<&Member<D>>; 2],
+        both: [Option<&TrueSurvivor<D>>; 2],
         goes: Option<usize>,
         rng: &mut Rng,
     ) -> f64 {
         let (frame, members) = (self.region.frame(), both.iter().flatten());
-        let corners = |own: &&Member<D>| {
+        let corners = |own: &&TrueSurvivor<D>| {
             let Cuboid { low, high } = frame.near(&own.place, own.shadows[kind].radius);
             [if self.in_order { own.place } else { low }, high]
         };
@@ -208,23 +224,25 @@ impl<'a, const D: usize> Survivors<'a, D> {
         let part = Cuboid::around(corners.iter());
         let first =
             if self.in_order { 0.0 } else { members.map(|own| own.time).fold(1.0, f64::min) };
-        let (rate, most) = (&self.rates[kind], WEIGHTS[0] + WEIGHTS[1]);
+        let rate = &self.rates[kind];
         let mut log_ratio = 0.0;
-        for _ in 0..poisson(most * rate.peak() * part.volume() * (1.0 - first), rng) as usize {
+        for _ in
+            0..poisson(TOTAL_WEIGHT * rate.peak() * part.volume() * (1.0 - first), rng) as usize
+        {
             let place = part.draw(rng);
             let time = if self.in_order { place[0] } else { between(first, 1.0, rng) };
-            let spares = |own: &Member<D>, distance: f64| {
+            let spares = |own: &TrueSurvivor<D>, distance: f64| {
                 self.kernel.spares(&own.shadows[kind], distance, time - own.time)
             };
-            let by = |own: Option<&Member<D>>| {
+            let by = |own: Option<&TrueSurvivor<D>>| {
                 own.map_or(1.0, |own| spares(own, distance_squared(&own.place, &place).sqrt()))
             };
             let spared = [by(both[0]), by(both[1])];
             if spared[0] == spared[1] || !self.region.contains(&place) {
                 continue;
             }
-            let wanted = rate.at(&place) * (WEIGHTS[0] * spared[0] + WEIGHTS[1] * spared[1]);
-            let (threshold, mut escape) = (uniform(rng) * most * rate.peak() / wanted, 1.0);
+            let wanted = rate.at(&place) * rate_at(spared);
+            let (threshold, mut escape) = (uniform(rng) * TOTAL_WEIGHT * rate.peak() / wanted, 1.0);
             if escape > threshold {
                 self.near(&place, self.reach, goes, |other, distance| {
                     escape *= spares(other, distance);
@@ -239,7 +257,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
     }
 }
 
-impl<const D: usize> Member<D> {
+impl<const D: usize> TrueSurvivor<D> {
     #[inline]
     pub fn reach(&self) -> f64 {
         self.shadows.iter().map(|shadow| shadow.radius).fold(0.0, f64::max)

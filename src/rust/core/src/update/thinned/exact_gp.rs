@@ -4,11 +4,10 @@
 //! `logistic(l)`. Given all of them, those that did and those that did not, the process l has the
 //! likelihood of a logistic regression, and no integral is left.
 
-use super::events::Thinned;
 use crate::base::error::{Error, Result};
 use crate::base::numeric::logistic;
-use crate::base::random::{accept, normal, poisson, uniform};
-use crate::geometry::{resize, Pattern, Point, Window};
+use crate::base::random::{accept, normal, poisson, uniform, Rng};
+use crate::geometry::{resize, AnyPoint, Pattern, Window};
 use crate::model::{GpPrior, Realised};
 use crate::state::PatternState;
 use crate::update::intensity::{log_likelihood, GpValues};
@@ -17,11 +16,33 @@ const MAX_EVENTS: f64 = 50_000.0;
 /// Elliptical updates to an iteration. Each is much cheaper than a factor.
 const ELLIPSES: usize = 8;
 
+/// What the updates need of a pattern, whatever its dimension.
+pub trait AnyPattern {
+    fn count(&self) -> usize;
+
+    /// A Poisson process in the window.
+    fn draw_places(&self, rate: f64, rng: &mut Rng) -> Result<Vec<AnyPoint>>;
+}
+
+impl<const D: usize> AnyPattern for Pattern<D> {
+    fn count(&self) -> usize {
+        self.len()
+    }
+
+    fn draw_places(&self, rate: f64, rng: &mut Rng) -> Result<Vec<AnyPoint>> {
+        let expected = rate * self.window.volume();
+        if expected > MAX_EVENTS {
+            return Err(Error::TooManyGpEvents { expected, limit: MAX_EVENTS });
+        }
+        Ok((0..poisson(expected, rng) as usize).map(|_| resize(&self.window.draw(rng))).collect())
+    }
+}
+
 #[derive(Default)]
-pub struct ExactGp<const D: usize> {
+pub struct ExactGp {
     /// The process, and every point at which it is known, with its value there.
-    process: Option<Realised<D>>,
-    places: Vec<Point<D>>,
+    process: Option<Realised>,
+    places: Vec<AnyPoint>,
     values: Vec<f64>,
     /// Which of those are events: the observed points, the thinned events, and then those that
     /// never became primary.
@@ -29,59 +50,53 @@ pub struct ExactGp<const D: usize> {
     primary: usize,
 }
 
-impl<const D: usize> ExactGp<D> {
-    /// Thins the candidates for thinned events, and draws the events that never became primary.
-    /// The process is drawn at both given all of its old values, which are only then dropped.
+impl ExactGp {
+    /// Says which candidates for thinned events, at some `places`, are primary, and draws the
+    /// events that never became so. The process is drawn at both given all of its old values, which
+    /// are only then dropped.
     pub fn draw_events(
         &mut self,
-        pattern: &Pattern<D>,
+        pattern: &dyn AnyPattern,
         prior: &GpPrior,
-        thinned: &mut Thinned<D>,
+        mut places: Vec<AnyPoint>,
         state: &mut PatternState,
-    ) -> Result<()> {
-        (self.places, self.values) =
-            state.known.iter().map(|at| (resize(&at.place), at.value)).unzip();
+    ) -> Result<Vec<bool>> {
+        (self.places, self.values) = state.known.iter().map(|at| (at.place, at.value)).unzip();
         let mut process = Realised::given(prior.covariance, &state.field, &state.known)?;
-        let mut places: Vec<Point<D>> = thinned.events.iter().map(|event| event.place).collect();
-        let (first, shadowed) = (self.places.len(), places.len());
-        places.extend(draw_places(pattern, state.lambda, state)?);
+        let (first, candidates) = (self.places.len(), places.len());
+        places.extend(pattern.draw_places(state.lambda, &mut state.rng)?);
         self.values.extend(process.extend(&places, true, &mut state.rng)?);
         self.places.extend(places);
         self.process = Some(process);
 
-        let Self { values, events, .. } = self;
-        *events = (0..pattern.len()).collect();
-        let mut keep = |index: usize, as_primary: bool| {
-            let kept = (uniform(&mut state.rng) < logistic(values[index])) == as_primary;
-            events.extend(kept.then_some(index));
-            kept
-        };
-        thinned.retain(|index, _| keep(first + index, true));
-        self.primary = pattern.len() + thinned.events.len();
-        for index in first + shadowed..values.len() {
-            keep(index, false);
-        }
-        Ok(())
+        let draw = |&value: &f64| uniform(&mut state.rng) < logistic(value);
+        let is_primary: Vec<bool> = self.values[first..].iter().map(draw).collect();
+        let thinned = (0..candidates).filter(|&k| is_primary[k]);
+        self.events = (0..pattern.count()).chain(thinned.map(|k| first + k)).collect();
+        self.primary = self.events.len();
+        let others = (candidates..is_primary.len()).filter(|&k| !is_primary[k]);
+        self.events.extend(others.map(|k| first + k));
+        Ok(is_primary)
     }
 
     /// Updates the process and its hyperparameters, and returns the number of events.
     pub fn update(
         &mut self,
-        pattern: &Pattern<D>,
+        pattern: &dyn AnyPattern,
         prior: &GpPrior,
         state: &mut PatternState,
     ) -> Result<usize> {
         if let Some(process) = self.process.take().filter(|_| prior.bound.is_free()) {
             self.slide(process, pattern, prior, state)?;
         }
-        let places: Vec<Point<D>> = self.events.iter().map(|&k| self.places[k]).collect();
+        let places: Vec<AnyPoint> = self.events.iter().map(|&k| self.places[k]).collect();
         let (values, hyper) = (self.values_at(&self.events), [state.field[0], state.field[1]]);
         let mut field = GpValues::new(prior, &places, self.primary, hyper, values)?;
         for _ in 0..ELLIPSES {
             field.turn(&mut state.rng);
         }
-        field.update_hyperparameters(pattern.len(), &mut state.rng)?;
-        field.write(pattern.len(), &mut state.field, &mut state.known);
+        field.update_hyperparameters(pattern.count(), &mut state.rng)?;
+        field.write(pattern.count(), &mut state.field, &mut state.known);
         Ok(places.len())
     }
 
@@ -94,8 +109,8 @@ impl<const D: usize> ExactGp<D> {
     /// their Poisson density only `lambda^primary` is left in the ratio.
     fn slide(
         &mut self,
-        mut process: Realised<D>,
-        pattern: &Pattern<D>,
+        mut process: Realised,
+        pattern: &dyn AnyPattern,
         prior: &GpPrior,
         state: &mut PatternState,
     ) -> Result<()> {
@@ -106,13 +121,13 @@ impl<const D: usize> ExactGp<D> {
         let others = self.events[self.primary..].iter();
         events.extend(others.filter(|_| uniform(&mut state.rng) < rise.exp()));
         if rise > 0.0 {
-            let places = draw_places(pattern, state.lambda * rise.exp_m1(), state)?;
+            let places = pattern.draw_places(state.lambda * rise.exp_m1(), &mut state.rng)?;
             events.extend((self.places.len()..).take(places.len()));
             self.values.extend(process.extend(&places, true, &mut state.rng)?);
             self.places.extend(places);
         }
 
-        let (direction, log_prior_ratio) = process.level_direction(pattern.len());
+        let (direction, log_prior_ratio) = process.level_direction(pattern.count());
         let shifted: Vec<f64> =
             self.values.iter().zip(direction).map(|(x, d)| x + shift * d).collect();
         let at_events: Vec<f64> = events.iter().map(|&index| shifted[index]).collect();
@@ -128,16 +143,4 @@ impl<const D: usize> ExactGp<D> {
         }
         Ok(())
     }
-}
-
-fn draw_places<const D: usize>(
-    pattern: &Pattern<D>,
-    rate: f64,
-    state: &mut PatternState,
-) -> Result<Vec<Point<D>>> {
-    let (expected, rng) = (rate * pattern.window.volume(), &mut state.rng);
-    if expected > MAX_EVENTS {
-        return Err(Error::TooManyGpEvents { expected, limit: MAX_EVENTS });
-    }
-    Ok((0..poisson(expected, rng) as usize).map(|_| pattern.window.draw(rng)).collect())
 }

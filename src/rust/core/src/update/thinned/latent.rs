@@ -54,7 +54,7 @@ struct Given<'a, const D: usize> {
 
 /// A new birth time for a point of some type, and perhaps a new radius of its own.
 #[derive(Clone, Copy)]
-struct Life {
+struct Proposal {
     point: usize,
     kind: usize,
     born: f64,
@@ -78,13 +78,19 @@ impl Latent {
         for (kind, view) in types.iter().enumerate() {
             let warp = TimeWarp::new(view, view.state.lambda);
             for (index, point) in survivors.points_of(kind).enumerate() {
-                let life = |(born, log_ratio)| Life { point, kind, born, radius: None, log_ratio };
+                let proposal =
+                    |(born, log_ratio)| Proposal { point, kind, born, radius: None, log_ratio };
                 let born = survivors.times[point];
                 if let Some(birth) = propose_birth(view, index, born, &warp, &mut rng) {
-                    self.try_life(survivors, &given, life(birth), &mut rng);
+                    self.attempt(survivors, &given, proposal(birth), &mut rng);
                 }
                 if survivors.kernel.has_own_radii() {
-                    self.try_life(survivors, &given, life((survivors.times[point], 0.0)), &mut rng);
+                    self.attempt(
+                        survivors,
+                        &given,
+                        proposal((survivors.times[point], 0.0)),
+                        &mut rng,
+                    );
                 }
             }
         }
@@ -113,39 +119,39 @@ impl Latent {
     }
 
     /// A point's own radius is drawn afresh, to suit the points that would then be younger.
-    fn try_life<const D: usize>(
+    fn attempt<const D: usize>(
         &mut self,
         survivors: &mut Configuration<D>,
         given: &Given<D>,
-        mut life: Life,
+        mut proposal: Proposal,
         rng: &mut Rng,
     ) {
-        let (Configuration { kernel, times, .. }, point) = (&mut *survivors, life.point);
+        let (Configuration { kernel, times, .. }, point) = (&mut *survivors, proposal.point);
         if let Some(law) = kernel.radii() {
-            let [after, before] = [life.born, times[point]].map(|time| {
+            let [after, before] = [proposal.born, times[point]].map(|time| {
                 times[point] = time;
                 constraints::largest_radius(times, given.neighbours, point, given.reach)
             });
             let Some(radius) = draw_below(law, after, rng) else { return };
-            life.radius = Some(radius);
-            life.log_ratio += (law.cdf(after) / law.cdf(before)).ln();
+            proposal.radius = Some(radius);
+            proposal.log_ratio += (law.cdf(after) / law.cdf(before)).ln();
         }
-        if accept(self.weigh(survivors, given, life), rng) {
-            survivors.times[point] = life.born;
-            life.radius.inspect(|&radius| survivors.shadows[0].set_radius(point, radius));
+        if accept(self.weigh(survivors, given, proposal), rng) {
+            survivors.times[point] = proposal.born;
+            proposal.radius.inspect(|&radius| survivors.shadows[0].set_radius(point, radius));
             for &(kind, event, escape) in &self.changes {
                 self.escapes[kind as usize][event as usize] = escape;
             }
         }
     }
 
-    /// The log ratio of a point's new life. It lists the changes too.
+    /// The log ratio of a proposal. It lists the changes too.
     #[inline]
     fn weigh<const D: usize>(
         &mut self,
         survivors: &Configuration<D>,
         Given { neighbours, reach, primary }: &Given<D>,
-        Life { point, kind, born, radius, log_ratio }: Life,
+        Proposal { point, kind, born, radius, log_ratio }: Proposal,
     ) -> f64 {
         let Configuration { kernel, times, shadows, .. } = survivors;
         let mut ratio = LogProduct::default();

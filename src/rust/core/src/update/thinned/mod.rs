@@ -22,4 +22,4 @@ pub use latent::Latent;
 pub use limits::update_limits;
 pub use primary::{draw_thinned, Primary};
 pub(super) use radii::update_radii;
-pub use sweep::{DiscGibbs, GeneralGibbs, SharedTrend, SoftcoreGibbs};
+pub use sweep::{DiscGibbs, GeneralGibbs, GibbsOptions, SharedTrend, SoftcoreGibbs};

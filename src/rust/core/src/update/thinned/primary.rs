@@ -4,6 +4,7 @@
 use super::events::Thinned;
 use super::exact_gp::ExactGp;
 use crate::base::error::Result;
+use crate::geometry::resize;
 use crate::mcmc::Phase;
 use crate::model::{Gridded, Intensity};
 use crate::state::{Configuration, Survival, View};
@@ -12,7 +13,7 @@ use crate::update::intensity::{update_level, Hamiltonian};
 #[derive(Default)]
 pub struct Primary<const D: usize> {
     pub thinned: Thinned<D>,
-    exact: ExactGp<D>,
+    exact: ExactGp,
     pub hamiltonian: Hamiltonian,
 }
 
@@ -32,17 +33,19 @@ impl<const D: usize> Primary<D> {
     pub fn draw_thinned(&mut self, view: &mut View<D>, survival: &Survival<D>) -> Result<()> {
         self.thinned.draw_candidates(view, survival)?;
         if let Intensity::Exact(prior) = &view.model.intensity {
-            self.exact.draw_events(view.pattern, prior, &mut self.thinned, view.state)?;
+            let places = self.thinned.events.iter().map(|event| resize(&event.place)).collect();
+            let is_primary = self.exact.draw_events(view.pattern, prior, places, view.state)?;
+            self.thinned.retain(|index, _| is_primary[index]);
         }
         self.thinned.index(view);
         Ok(())
     }
 
     /// Gives the regression all the primary events, with every pixel exposed in full.
-    pub fn see(&mut self, gridded: &Gridded, View { model, .. }: &View<D>) {
+    pub fn count_events(&mut self, gridded: &Gridded, View { model, .. }: &View<D>) {
         let unseen = model.pattern.points[model.observed..].iter().copied();
         let others = unseen.chain(self.thinned.events.iter().map(|event| event.place));
-        self.hamiltonian.see(gridded, model.observed, others);
+        self.hamiltonian.count_events(gridded, model.observed, others);
         self.hamiltonian.exposures.clone_from(&gridded.coverage);
     }
 
@@ -52,7 +55,7 @@ impl<const D: usize> Primary<D> {
         match &view.model.intensity {
             Intensity::Constant(_) => {}
             Intensity::Gridded(gridded) => {
-                self.see(gridded, view);
+                self.count_events(gridded, view);
                 self.hamiltonian.update(gridded, view, phase);
             }
             Intensity::Exact(prior) => {

@@ -1,6 +1,7 @@
 //! The Gibbs sweeps of section 5 of the paper: for discs, for the softcore, and for any kernel.
 
 use super::birth_times::BirthTimes;
+use super::events::Thinned;
 use super::latent::Latent;
 use super::parameters::update_parameters;
 use super::primary::{draw_thinned, Primary};
@@ -83,8 +84,7 @@ impl Update for SoftcoreGibbs {
     }
 }
 
-#[derive(Default)]
-pub struct GeneralGibbs<const D: usize> {
+pub struct GibbsOptions<const D: usize> {
     pub sweeps: usize,
     /// Whether each sweep starts with the level as a stopping time.
     pub moves_stopping_time: bool,
@@ -92,20 +92,42 @@ pub struct GeneralGibbs<const D: usize> {
     pub moves_kernel: bool,
     /// A condition that some pattern must go on meeting.
     pub confined_to: Option<fn(&Configuration<D>) -> bool>,
-    /// For each pattern. They hold the thinned events of the last sweep.
-    pub primary: Vec<Primary<D>>,
-    pub latent: Latent,
+}
+
+impl<const D: usize> Default for GibbsOptions<D> {
+    fn default() -> Self {
+        Self { sweeps: 1, moves_stopping_time: false, moves_kernel: false, confined_to: None }
+    }
+}
+
+#[derive(Default)]
+pub struct GeneralGibbs<const D: usize> {
+    options: GibbsOptions<D>,
+    /// For each pattern.
+    primary: Vec<Primary<D>>,
+    latent: Latent,
+}
+
+impl<const D: usize> GeneralGibbs<D> {
+    pub fn new(options: GibbsOptions<D>) -> Self {
+        Self { options, ..Self::default() }
+    }
+
+    /// Those of the last sweep, for each pattern.
+    pub fn thinned(&self) -> impl Iterator<Item = &Thinned<D>> {
+        self.primary.iter().map(|primary| &primary.thinned)
+    }
 }
 
 impl<const D: usize> Update<D> for GeneralGibbs<D> {
     fn apply(&mut self, iteration: &mut Iteration<D>) -> Result<()> {
         let Iteration { model, views, log_radii, phase } = iteration;
-        let (primary, latent) = (&mut self.primary, &mut self.latent);
+        let Self { options, primary, latent } = self;
         primary.resize_with(views.len(), Primary::default);
         let types = model.kernel.types();
-        for _ in 0..self.sweeps {
+        for _ in 0..options.sweeps {
             for (types, primary) in views.chunks_mut(types).zip(primary.chunks_mut(types)) {
-                if self.moves_stopping_time {
+                if options.moves_stopping_time {
                     move_stopping_time(types);
                 }
                 let mut survivors = Configuration::of(types);
@@ -116,11 +138,11 @@ impl<const D: usize> Update<D> for GeneralGibbs<D> {
                 }
             }
             update_shared_trend(views, primary.iter_mut().map(|own| &mut own.hamiltonian), *phase);
-            for (patterns, prior) in model.blocks(**log_radii).filter(|_| self.moves_kernel) {
+            for (patterns, prior) in model.blocks(**log_radii).filter(|_| options.moves_kernel) {
                 let others = views[..patterns.start]
                     .chunks(types)
                     .chain(views[patterns.end..].chunks(types));
-                let condition = self
+                let condition = options
                     .confined_to
                     .filter(|holds| !others.clone().any(|types| holds(&Configuration::of(types))));
                 let is_allowed =
@@ -149,7 +171,10 @@ impl Update for SharedTrend {
         for (types, primary) in views.chunks_mut(types).zip(primary.chunks_mut(types)) {
             draw_thinned(types, primary, &Configuration::of(types))?;
             for (view, primary) in types.iter().zip(primary) {
-                view.model.intensity.shared().inspect(|gridded| primary.see(gridded, view));
+                view.model
+                    .intensity
+                    .shared()
+                    .inspect(|gridded| primary.count_events(gridded, view));
             }
         }
         update_shared_trend(views, primary.iter_mut().map(|own| &mut own.hamiltonian), *phase);

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use crate::area::{Lags, Train};
-use crate::geometry::{Pattern, Point, Raster, Window};
+use crate::geometry::{Pattern, Point, Window};
 use crate::model::{Kernel, DISC};
 use crate::state::View;
 
@@ -42,24 +42,8 @@ pub fn measure(
     let quick = suits_lags(&types[kind]).then(|| lags.measure(types[kind].pattern, kernel));
     quick.flatten().unwrap_or_else(|| {
         let train = train_under(types, kind, kernel, radii);
-        (train.log_survival(), exposure(&types[kind], &train))
+        (train.log_survival(), train.exposure(types[kind].weights()))
     })
-}
-
-/// V, by one pass along the line.
-pub fn exposure(view: &View<1>, train: &Train) -> f64 {
-    let (weights, mut exposure) = (view.weights(), 0.0);
-    train.sweep(weights.map(|weights| &weights.raster), |pixel, _, free| {
-        exposure += free * weights.map_or(1.0, |weights| weights.values()[pixel]);
-    });
-    exposure
-}
-
-/// The free length in each pixel.
-pub fn pixel_exposures(train: &Train, raster: &Raster) -> Vec<f64> {
-    let mut exposures = vec![0.0; raster.pixels()];
-    train.sweep(Some(raster), |pixel, _, free| exposures[pixel] += free);
-    exposures
 }
 
 /// One of a model's views, as the types of its pattern and its place among them.

@@ -9,5 +9,5 @@ mod likelihood;
 mod parameters;
 mod sweep;
 
-pub use likelihood::{birth_time, exposure, pixel_exposures, train_of};
+pub use likelihood::{birth_time, train_of};
 pub use sweep::{update_dead_times, TrainSweep};

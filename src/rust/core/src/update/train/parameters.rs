@@ -1,7 +1,7 @@
 //! Slice updates of the kernel of some trains, along each axis and in random directions.
 //!
-//! Each level keeps its product with V plus the rate of its prior, which under a gamma prior is to
-//! integrate it out. Each radius keeps its quantile below the gap to the next event.
+//! Each level is a [`HeldLevel`], which under a gamma prior is to integrate it out. Each radius keeps
+//! its quantile below the gap to the next event.
 
 use super::likelihood::{among_types, measure};
 use crate::area::{gap_after, Lags};
@@ -10,18 +10,19 @@ use crate::mcmc::slice;
 use crate::model::{Kernel, KernelPrior, Quantile};
 use crate::state::{count_points, View};
 use crate::update::common::walk::Step;
+use crate::update::intensity::HeldLevel;
 
-/// The widest bracket along an axis: of a log or a logit, and of an estimated shape's coordinate.
-/// Its radius takes the wider, for the last step may be a long tail.
-const WIDEST: [f64; 2] = [6.0, 1.5];
+/// The widest bracket along a log or a logit, and along the distance of a knot. An estimated shape's
+/// radius takes the wider, for the last step may be a long tail.
+const WIDEST: f64 = 6.0;
+const WIDEST_FOR_KNOTS: f64 = 1.5;
 
 /// What is held fixed in one type of a train, and the level and the radii that were last evaluated.
 struct HeldTrain<'a> {
     /// Among the views.
     slot: usize,
     lags: &'a Lags,
-    product: f64,
-    rate: f64,
+    level: HeldLevel,
     /// None of either unless each event has its own radius.
     quantiles: Vec<Quantile>,
     radii: Vec<f64>,
@@ -31,7 +32,7 @@ struct HeldTrain<'a> {
 impl<'a> HeldTrain<'a> {
     fn new(views: &[View<1>], slot: usize, lags: &'a Lags) -> Self {
         let (view, own) = (&views[slot], among_types(views, slot));
-        let (state, rate) = (&*view.state, view.level_prior().gamma_like().rate);
+        let (state, mut level) = (&*view.state, HeldLevel::new(view));
         let (mut quantiles, mut radii) = (Vec::new(), Vec::new());
         if let Some(law) = state.kernel.radii() {
             radii.clone_from(&state.radii);
@@ -39,13 +40,13 @@ impl<'a> HeldTrain<'a> {
                 |point| Quantile::of(law, radii[point], gap_after(view.pattern, point)).0;
             quantiles.extend((0..radii.len()).map(quantile));
         }
-        let product = state.lambda * (measure(own, lags, &state.kernel, &state.radii).1 + rate);
-        Self { slot, lags, product, rate, quantiles, radii, lambda: state.lambda }
+        level.hold(state.lambda, measure(own, lags, &state.kernel, &state.radii).1);
+        Self { slot, lags, level, quantiles, radii, lambda: state.lambda }
     }
 
     /// The log density at a kernel. It keeps the level and the radii that go with that.
     fn follow(&mut self, views: &[View<1>], kernel: &Kernel) -> f64 {
-        let (view, own, mut log_masses) = (&views[self.slot], among_types(views, self.slot), 0.0);
+        let (own, mut log_masses) = (among_types(views, self.slot), 0.0);
         if let Some(law) = kernel.radii() {
             for (radius, quantile) in self.radii.iter_mut().zip(&self.quantiles) {
                 let mass;
@@ -54,11 +55,9 @@ impl<'a> HeldTrain<'a> {
             }
         }
         let (log_survival, exposure) = measure(own, self.lags, kernel, &self.radii);
-        let prior = view.level_prior();
-        self.lambda = prior.fixed().unwrap_or(self.product / (exposure + self.rate));
-        let log_level = self.lambda.ln();
-        let of_level = prior.on_log_scale(log_level).0 + view.pattern.len() as f64 * log_level;
-        log_masses + log_survival + of_level - self.lambda * exposure
+        let weight = self.level.weigh(exposure);
+        self.lambda = weight.lambda;
+        log_masses + log_survival + weight.log_density
     }
 }
 
@@ -97,10 +96,11 @@ pub fn update_parameters(views: &mut [View<1>], lags: &[Lags], prior: &KernelPri
     for turn in (0..rounds).flat_map(|_| 0..axes.len() + oblique) {
         let (direction, width) = match axes.get(turn) {
             Some(&k) => {
-                let widest = WIDEST[usize::from(prior.is_of_shape(k) && k != free[0])];
+                let widest =
+                    if prior.is_of_shape(k) && k != free[0] { WIDEST_FOR_KNOTS } else { WIDEST };
                 (prior.axis(k), widest * ((count + 1) as f64).powf(-0.5 * uniform(&mut rng)))
             }
-            None => (Step::new(prior, &mut rng).shifts(views[0].state, 0.0).0, 6.0),
+            None => (Step::new(prior, &mut rng).shifts(views[0].state, 0.0).0, WIDEST),
         };
         let mut last = present;
         let along = |step: f64| {

@@ -1,6 +1,6 @@
 //! The sweep of trains: the kernel, any radii, and each intensity.
 
-use super::likelihood::{among_types, measure, pixel_exposures, suits_lags, train_of};
+use super::likelihood::{among_types, measure, suits_lags, train_of};
 use super::parameters::update_parameters;
 use crate::area::{gap_after, Lags};
 use crate::base::error::Result;
@@ -76,7 +76,7 @@ pub fn update_dead_times(View { pattern, state, shape, .. }: &mut View<1>) {
 fn update_trend(views: &mut [View<1>], slot: usize, hamiltonian: &mut Hamiltonian, phase: Phase) {
     if let Intensity::Gridded(gridded) = &views[slot].model.intensity {
         let (types, kind) = among_types(views, slot);
-        hamiltonian.exposures = pixel_exposures(&train_of(types, kind), &gridded.raster);
+        hamiltonian.exposures = train_of(types, kind).pixel_exposures(&gridded.raster);
         hamiltonian.update_given_exposures(gridded, &mut views[slot], phase);
     }
 }

@@ -18,18 +18,19 @@ const GROWTH: f64 = 1.1;
 /// The range of half the side of a part that is redrawn, in the points' spacing.
 const PART: [f64; 2] = [1.0, 3.0];
 
-/// The primary events up to a `horizon`, in order of birth. Later ones are drawn when needed.
+/// The primary events so far, in order of birth. Later ones are drawn when needed.
 #[derive(Clone, Default)]
 pub struct HeldEvents<const D: usize> {
     events: Vec<Event<D>>,
-    horizon: f64,
+    /// The time up to which they have been drawn.
+    until: f64,
 }
 
 impl<const D: usize> HeldEvents<D> {
     /// Those after the level play no part, so they can be forgotten.
     pub fn end_at(&mut self, level: f64) {
         self.events.truncate(self.events.partition_point(|event| event.time <= level));
-        self.horizon = level;
+        self.until = level;
     }
 }
 
@@ -38,7 +39,7 @@ pub struct HeldBand<const D: usize> {
     /// Of the band alone, with the observed points stamped first.
     area: RasterArea,
     /// The survivors so far in a run, and how many events it has been through.
-    elders: Vec<Point<D>>,
+    survivors: Vec<Point<D>>,
     buckets: Buckets<D>,
     next: usize,
 }
@@ -53,7 +54,7 @@ impl<const D: usize> HeldBand<D> {
         Self {
             source: BandEvents::default(),
             area: area.on_band(model),
-            elders: Vec::new(),
+            survivors: Vec::new(),
             buckets: Buckets::new(&places, spacing),
             next: 0,
         }
@@ -61,19 +62,20 @@ impl<const D: usize> HeldBand<D> {
 
     /// Draws the events given the present state.
     pub fn draw(&mut self, view: &mut View<D>) -> Result<HeldEvents<D>> {
-        let (mut observed, horizon) = (Configuration::of_one(view), view.state.lambda);
+        let (mut observed, until) = (Configuration::of_one(view), view.state.lambda);
         observed.times.fill(0.0);
         self.source.draw(std::slice::from_mut(view), &observed)?;
         self.area.weigh(self.source.weights(0));
-        let scaled = |event: &Event<D>| event.born_at(horizon * event.time);
-        Ok(HeldEvents { events: self.source.events.iter().map(scaled).collect(), horizon })
+        let mut events = self.source.events.clone();
+        events.iter_mut().for_each(|event| event.time *= until);
+        Ok(HeldEvents { events, until })
     }
 
     /// The events in a random box afresh, from their prior.
     pub fn redraw_part(&self, view: &mut View<D>, held: &mut HeldEvents<D>) {
-        let (part, HeldEvents { events, horizon }) = (Self::part(view), held);
+        let (part, HeldEvents { events, until }) = (Self::part(view), held);
         events.retain(|event| !part.contains(&event.place));
-        events.extend(self.source.draw_between(view, &part, [0.0, *horizon]));
+        events.extend(self.source.draw_between(view, &part, [0.0, *until]));
         sort_by_birth(events);
     }
 
@@ -99,7 +101,7 @@ impl<const D: usize> HeldBand<D> {
         for place in view.pattern.points.iter().filter(|place| !(is_box && inner.contains(place))) {
             free -= self.area.stamp(shadow, place, within);
         }
-        self.elders.clear();
+        self.survivors.clear();
         self.buckets.clear();
         self.next = 0;
         free
@@ -116,16 +118,16 @@ impl<const D: usize> HeldBand<D> {
         &mut self,
         view: &mut View<D>,
         kernel: &Kernel,
-        HeldEvents { events, horizon }: &mut HeldEvents<D>,
+        HeldEvents { events, until }: &mut HeldEvents<D>,
         end: f64,
     ) -> Option<Unseen> {
         let (model, radius) = (view.model, kernel.reach());
         let near_window = view.pattern.window.frame().grown(radius);
         loop {
-            while self.next == events.len() && *horizon < end {
-                let span = [*horizon, GROWTH * *horizon];
+            while self.next == events.len() && *until < end {
+                let span = [*until, GROWTH * *until];
                 events.extend(self.source.draw_between(view, model.region(), span));
-                *horizon = span[1];
+                *until = span[1];
             }
             let (event, mut escape) = (events.get(self.next).filter(|e| e.time < end)?, 1.0);
             self.next += 1;
@@ -134,7 +136,7 @@ impl<const D: usize> HeldBand<D> {
                 false => 1.0 - kernel.deletes(square.sqrt(), 0.0),
             };
             self.buckets.search(&event.place, radius, |older| {
-                let square = distance_squared(&self.elders[older], &event.place);
+                let square = distance_squared(&self.survivors[older], &event.place);
                 if square < radius * radius {
                     escape *= spares(square);
                 }
@@ -144,8 +146,8 @@ impl<const D: usize> HeldBand<D> {
                 view.pattern.grid.near(&event.place, radius, |_, square| escape *= spares(square));
             }
             if event.survives_at(escape) {
-                self.buckets.insert(self.elders.len(), &event.place);
-                self.elders.push(event.place);
+                self.buckets.insert(self.survivors.len(), &event.place);
+                self.survivors.push(event.place);
                 return Some(Unseen {
                     place: resize(&event.place),
                     time: event.time,

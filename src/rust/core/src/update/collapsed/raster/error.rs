@@ -4,7 +4,7 @@
 //! Flat discs have exact areas. For other kernels auxiliary points cancel the factor.
 
 use super::forward::{HeldOrder, Run};
-use crate::area::{disc_radii, FreeArea};
+use crate::area::{disc_radii, Cells};
 use crate::base::error::Result;
 use crate::base::random::Rng;
 use crate::geometry::{resize, Pattern, Point, Window};
@@ -14,7 +14,7 @@ use crate::update::collapsed::raster_error::by_auxiliary_points;
 
 /// What one pattern keeps from step to step: the cells of its present state, and of a proposal.
 #[derive(Default)]
-pub struct ExactStep<const D: usize>([Cells<D>; 2]);
+pub struct ExactStep<const D: usize>([Exposure<D>; 2]);
 
 impl<const D: usize> ExactStep<D> {
     /// Of going from the first run, which is the present state, to the second.
@@ -28,12 +28,12 @@ impl<const D: usize> ExactStep<D> {
         let present = survivors_of(view, held, runs[0], view.state.unseen.iter().copied())?;
         let both = [present, survivors_of(view, held, runs[1], runs[1].unseen_in_period())?];
         let survivals = [both[0].survival(0), both[1].survival(0)];
-        if !survivals.iter().all(FreeArea::suits) {
+        if !survivals.iter().all(Cells::suits) {
             let raster = (&held.area, held.weights(view));
             return Ok(by_auxiliary_points(view, raster, runs.map(Run::level), &survivals, rng));
         }
         let mut error = |k: usize| {
-            Ok(runs[k].level() * self.0[k].exposure(view, held, &survivals[k])? - runs[k].exposure)
+            Ok(runs[k].level() * self.0[k].find(view, held, &survivals[k])? - runs[k].exposure)
         };
         Ok(error(0)? - error(1)?)
     }
@@ -63,30 +63,22 @@ fn survivors_of<'a, const D: usize>(
 }
 
 #[derive(Default)]
-struct Cells<const D: usize> {
+struct Exposure<const D: usize> {
     /// The centres and the radii of the discs.
     discs: Option<(Vec<Point<D>>, Vec<f64>)>,
-    window: FreeArea,
+    window: Cells,
     /// Of the window and the band together.
-    region: FreeArea,
+    region: Cells,
 }
 
-impl<const D: usize> Cells<D> {
+impl<const D: usize> Exposure<D> {
     /// The integral of the free area over the period.
-    fn exposure(
-        &mut self,
-        view: &View<D>,
-        held: &HeldOrder<D>,
-        survival: &Survival<D>,
-    ) -> Result<f64> {
+    fn find(&mut self, view: &View<D>, held: &HeldOrder<D>, survival: &Survival<D>) -> Result<f64> {
         let (count, discs) =
             (view.pattern.len(), (survival.pattern.points.clone(), disc_radii(survival)));
         if D == 2 && self.discs.take().as_ref() == Some(&discs) {
-            view.weights().inspect(|weights| self.window.cells.reweigh(weights));
-            held.band
-                .as_ref()
-                .and(held.weights(view))
-                .inspect(|own| self.region.cells.reweigh(own));
+            self.window.reweigh(view.weights());
+            self.region.reweigh(held.band.as_ref().and(held.weights(view)));
         } else {
             self.window.lay_survivors(survival, count, view.weights())?;
             if held.band.is_some() {

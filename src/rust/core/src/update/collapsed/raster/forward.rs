@@ -6,12 +6,12 @@
 use super::band::{HeldBand, HeldEvents};
 use crate::area::{RasterArea, Stamps};
 use crate::base::error::Result;
-use crate::base::numeric::LogProduct;
+use crate::base::numeric::{sort_by_number, LogProduct};
 use crate::base::random::{exponential, uniform, Rng};
 use crate::geometry::{resize, Cuboid, Weights, Window};
 use crate::model::{Disc, Kernel, PatternModel, Survivor};
 use crate::state::{Unseen, View};
-use crate::update::collapsed::level::HeldLevel;
+use crate::update::intensity::HeldLevel;
 use crate::update::thinned::MAX_CANDIDATES;
 
 /// No one move changes the level by more than this factor.
@@ -76,9 +76,8 @@ impl<const D: usize> HeldOrder<D> {
         Self { area, band, level: HeldLevel::default(), order: Vec::new() }
     }
 
-    /// The shape of the intensity, on the window and any band.
     pub fn weights<'a>(&'a self, view: &'a View<D>) -> Option<&'a Weights> {
-        self.band.as_ref().map_or(view.weights(), |band| band.source.weights(0))
+        weights_of(&self.band, view)
     }
 
     /// Beyond this box a kernel leaves the free area as it is.
@@ -89,14 +88,14 @@ impl<const D: usize> HeldOrder<D> {
     /// Returns the present state as a run, unless it has too many close pairs or events.
     pub fn hold(&mut self, view: &mut View<D>) -> Result<Option<Run<D>>> {
         let band = self.band.as_mut().map(|band| band.draw(view)).transpose()?.unwrap_or_default();
-        self.area.weigh(self.band.as_ref().map_or(view.weights(), |band| band.source.weights(0)));
+        self.area.weigh(weights_of(&self.band, view));
         self.level = HeldLevel::new(view);
         let (lambda, state) = (view.state.lambda, &mut *view.state);
         if self.level.has_auxiliary_rate() {
             self.level.draw_rate_at(lambda, &mut state.rng);
         }
         self.order = (0..state.times.len()).collect();
-        self.order.sort_unstable_by_key(|&point| (state.times[point].to_bits(), point));
+        sort_by_number(&mut self.order, |&point| state.times[point]);
         let ends: Vec<f64> =
             self.order.iter().map(|&k| lambda * state.times[k]).chain([lambda]).collect();
         let mut run = Run {
@@ -181,6 +180,14 @@ impl<const D: usize> HeldOrder<D> {
         (view.state.unseen, view.state.lambda) = (run.unseen_in_period().collect(), run.level());
         run.store_kernel(view);
     }
+}
+
+/// The shape of the intensity, on the window and any band.
+fn weights_of<'a, const D: usize>(
+    band: &'a Option<HeldBand<D>>,
+    view: &'a View<D>,
+) -> Option<&'a Weights> {
+    band.as_ref().map_or(view.weights(), |band| band.source.weights(0))
 }
 
 /// That the observed points spare each other. None if that is impossible, or takes too many pairs.

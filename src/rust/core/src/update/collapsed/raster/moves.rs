@@ -18,7 +18,10 @@ const HAZARDS: f64 = 0.9;
 const BAND: f64 = 0.85;
 const KERNEL: f64 = 0.85;
 /// The shares of the kernel's moves that are random walks: with a scan, and without.
-const WALKS: [f64; 2] = [0.1, 0.2];
+const WALKS_WITH_SCAN: f64 = 0.1;
+const WALKS: f64 = 0.2;
+/// Without a scan, the share that come from any pilot run.
+const FROM_PILOT: f64 = 0.4;
 
 /// Some patterns, with the parameters that they share and no others.
 pub struct Block<'a, 'b, const D: usize> {
@@ -81,9 +84,9 @@ impl Moves {
     ) -> Option<Move> {
         let choice = uniform(&mut views[0].state.rng);
         match (&mut self.from_scan, &self.from_pilot) {
-            (Some(scan), _) if choice > WALKS[0] => scan.any(model, views),
-            (None, Some(pilot)) if choice > 0.6 => Some(pilot.jump(model, views)),
-            (None, _) if choice > WALKS[1] => draw_independently(views, prior),
+            (Some(scan), _) if choice > WALKS_WITH_SCAN => scan.any(model, views),
+            (None, Some(pilot)) if choice > 1.0 - FROM_PILOT => Some(pilot.jump(model, views)),
+            (None, _) if choice > WALKS => draw_independently(views, prior),
             _ => Some(walk(views, prior)),
         }
     }

@@ -14,6 +14,12 @@ use crate::model::{KernelPrior, Model};
 use crate::scan::SampledScan;
 use crate::update::common::{Iteration, Update};
 
+/// The moves between two exact steps, with a free edge.
+const MOVES: usize = 5;
+/// With an open edge they grow from the fewest to the most as the primary events go from one to two
+/// to a point. The more is thinned, the more a band has to say.
+const FEWEST_WITH_BAND: f64 = 4.0;
+const MOST_WITH_BAND: f64 = 20.0;
 /// For a kernel with a core or knots, which has no scan to guide it.
 const MOVES_TO_A_PARAMETER: usize = 5;
 
@@ -52,11 +58,14 @@ impl<const D: usize> Update<D> for RasterCollapsed<D> {
     }
 }
 
-/// The moves between two exact steps. The more is thinned, the more a band has to say.
+/// The number of moves.
 fn length<const D: usize>(Block { model, prior, views, .. }: &Block<D>) -> usize {
-    let for_band = |crowding: f64| (4.0 + 16.0 * (crowding - 1.0)).clamp(4.0, 20.0) as usize;
-    let moves =
-        if model.is_open() { views[0].model.primary_per_point().map_or(12, for_band) } else { 5 };
+    let mut moves = MOVES;
+    if model.is_open() {
+        let thinned = views[0].model.primary_per_point().map_or(0.5, |primary| primary - 1.0);
+        moves = (FEWEST_WITH_BAND + (MOST_WITH_BAND - FEWEST_WITH_BAND) * thinned.clamp(0.0, 1.0))
+            as usize;
+    }
     match prior.free().count() {
         0 => moves / 2,
         free if !model.kernel.cores().is_empty() => moves.max(MOVES_TO_A_PARAMETER * free),

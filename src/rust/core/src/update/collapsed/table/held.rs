@@ -9,13 +9,13 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::areas::Areas;
+use crate::area::FreeArea;
 use crate::base::numeric::dot;
 use crate::base::random::{accept, uniform, Rng};
 use crate::model::Kernel;
 use crate::state::{Configuration, View};
 use crate::update::collapsed::gaps::Gaps;
-use crate::update::collapsed::level::{HeldLevel, Weight};
+use crate::update::intensity::{update_level_given_exposure, HeldLevel, Weight};
 
 /// Steps of the iteration for the levels that suit an order.
 const LEVEL_STEPS: usize = 4;
@@ -40,7 +40,7 @@ pub struct Outcome<'a> {
 }
 
 pub struct HeldTypes<'a, 'b> {
-    cells: &'b mut dyn Areas,
+    free_area: &'b mut dyn FreeArea,
     /// For all the points, or for each type.
     gaps: Vec<Gaps>,
     levels: Vec<HeldLevel>,
@@ -51,9 +51,9 @@ pub struct HeldTypes<'a, 'b> {
 }
 
 impl<'a, 'b> HeldTypes<'a, 'b> {
-    pub fn new(types: &mut [View<'a>], cells: &'b mut dyn Areas, held: Types) -> Self {
+    pub fn new(types: &mut [View<'a>], free_area: &'b mut dyn FreeArea, held: Types) -> Self {
         let survivors = Configuration::of(types);
-        cells.lay(types, &survivors);
+        free_area.lay(types, &survivors);
         let mut gaps = vec![Gaps::default(); if held == Types::Apart { types.len() } else { 1 }];
         let (groups, mut ranks) = (gaps.len(), Vec::new());
         for (group, gaps) in gaps.iter_mut().enumerate() {
@@ -65,7 +65,9 @@ impl<'a, 'b> HeldTypes<'a, 'b> {
         }
         ranks.sort();
         let order: Vec<u32> = ranks.into_iter().map(|(_, point)| point).collect();
-        let of_type = |kind: usize| (cells.along(kind, false, &survivors, &order).into(), false);
+        let of_type = |kind: usize| {
+            (free_area.along(kind, false, &survivors.survival(kind), &order).into(), false)
+        };
         let areas = (0..types.len()).map(of_type).collect();
         let weighs_survival = groups > 1
             && survivors.kernel.table().is_some_and(|table| {
@@ -74,7 +76,7 @@ impl<'a, 'b> HeldTypes<'a, 'b> {
         let present =
             Outcome { survivors, areas, weights: Vec::new(), log_density: 0.0, log_survival: 0.0 };
         let levels = types.iter().map(HeldLevel::new).collect();
-        let mut held = Self { cells, gaps, levels, order, weighs_survival, present };
+        let mut held = Self { free_area, gaps, levels, order, weighs_survival, present };
         let mut present = held.present.clone();
         let exposures = held.exposures(&mut present);
         let weight = |(view, exposure): (&View, f64)| Weight {
@@ -98,11 +100,11 @@ impl<'a, 'b> HeldTypes<'a, 'b> {
             *weight = level.weigh(weight.exposure);
             self.present.log_density += weight.log_density;
         }
-        let (paces, survivors) = (self.paces(&self.present), &self.present.survivors);
-        for (group, (gaps, pace)) in self.gaps.iter_mut().zip(&paces).enumerate() {
-            gaps.retime(&survivors.times[points_of(survivors, group, paces.len())]);
-            gaps.hold(pace, 0.0);
-            self.present.log_density += gaps.weigh(pace, 0.0).0;
+        let (rates, survivors) = (self.rates(&self.present), &self.present.survivors);
+        for (group, (gaps, rate)) in self.gaps.iter_mut().zip(&rates).enumerate() {
+            gaps.retime(&survivors.times[points_of(survivors, group, rates.len())]);
+            gaps.hold(rate, 0.0);
+            self.present.log_density += gaps.weigh(rate, 0.0).0;
         }
     }
 
@@ -147,8 +149,9 @@ impl<'a, 'b> HeldTypes<'a, 'b> {
             if keeps_order && survivors.shades_as(&self.present.survivors, kind) {
                 return (self.present.areas[kind].0.clone(), false);
             }
-            let is_new = self.cells.propose(kind, view, &survivors);
-            (self.cells.along(kind, is_new, &survivors, &self.order).into(), is_new)
+            let survival = survivors.survival(kind);
+            let is_new = self.free_area.propose(kind, view, &survival);
+            (self.free_area.along(kind, is_new, &survival, &self.order).into(), is_new)
         };
         let areas = types.iter_mut().enumerate().map(of_type).collect();
         let mut outcome =
@@ -161,7 +164,7 @@ impl<'a, 'b> HeldTypes<'a, 'b> {
     pub fn adopt(&mut self, mut outcome: Outcome<'a>) {
         for (kind, (_, is_new)) in outcome.areas.iter_mut().enumerate() {
             if std::mem::take(is_new) {
-                self.cells.adopt(kind);
+                self.free_area.adopt(kind);
             }
         }
         self.present = outcome;
@@ -180,22 +183,21 @@ impl<'a, 'b> HeldTypes<'a, 'b> {
         }
     }
 
-    /// Returns to birth times, then draws the levels and the numbers of thinned events.
+    /// The same, and then draws the levels and those counts.
     pub fn release_and_update_levels(&self, types: &mut [View]) {
-        self.present.survivors.store(types);
-        for ((view, level), weight) in types.iter_mut().zip(&self.levels).zip(&self.present.weights)
-        {
-            level.release_and_update(view, *weight);
+        self.release(types);
+        for (view, weight) in types.iter_mut().zip(&self.present.weights) {
+            update_level_given_exposure(view, weight.exposure);
         }
     }
 
     /// Finds the times, the levels and the density, from the areas along the held order.
     fn weigh(&mut self, outcome: &mut Outcome) {
-        let (paces, mut log_jacobian) = (self.paces(outcome), 0.0);
-        for (group, (gaps, pace)) in self.gaps.iter().zip(&paces).enumerate() {
-            let points = points_of(&outcome.survivors, group, paces.len());
-            gaps.write_times(pace, 0.0, &mut outcome.survivors.times[points]);
-            log_jacobian += gaps.weigh(pace, 0.0).0;
+        let (rates, mut log_jacobian) = (self.rates(outcome), 0.0);
+        for (group, (gaps, rate)) in self.gaps.iter().zip(&rates).enumerate() {
+            let points = points_of(&outcome.survivors, group, rates.len());
+            gaps.write_times(rate, 0.0, &mut outcome.survivors.times[points]);
+            log_jacobian += gaps.weigh(rate, 0.0).0;
         }
         let exposures = self.exposures(outcome);
         outcome.weights =
@@ -227,40 +229,43 @@ impl<'a, 'b> HeldTypes<'a, 'b> {
         let mut order: Vec<u32> = self.gaps.iter().enumerate().flat_map(of_type).collect();
         order.sort_by_key(|&point| times[point as usize].to_bits());
         let of_type = |(kind, (_, is_new)): (usize, &(_, bool))| {
-            integral(&self.cells.along(kind, *is_new, survivors, &order), &order)
+            integral(
+                &self.free_area.along(kind, *is_new, &survivors.survival(kind), &order),
+                &order,
+            )
         };
         areas.iter().enumerate().map(of_type).collect()
     }
 
     /// For each of the [`Gaps`], the `B_k` that they follow.
-    fn paces(&self, Outcome { survivors, areas, .. }: &Outcome) -> Vec<Vec<f64>> {
+    fn rates(&self, Outcome { survivors, areas, .. }: &Outcome) -> Vec<Vec<f64>> {
         let offset = |kind: usize| self.levels[kind].offset;
         let area = |kind: usize, births: usize| areas[kind].0[births] + offset(kind);
         let (types, count) = (areas.len(), self.order.len());
         if self.gaps.len() == types {
-            let mut paces = vec![Vec::new(); types];
+            let mut rates = vec![Vec::new(); types];
             for (births, &point) in self.order.iter().enumerate() {
                 let kind = survivors.kind_of(point as usize);
-                paces[kind].push(area(kind, births));
+                rates[kind].push(area(kind, births));
             }
-            paces.iter_mut().enumerate().for_each(|(kind, pace)| pace.push(area(kind, count)));
-            return paces;
+            rates.iter_mut().enumerate().for_each(|(kind, rate)| rate.push(area(kind, count)));
+            return rates;
         }
         // Each level is its type's count over its exposure, if every gap has its mean length.
-        let mut pace = vec![1.0; count + 1];
+        let mut rate = vec![1.0; count + 1];
         for _ in 0..LEVEL_STEPS {
-            let gaps: Vec<f64> = pace.iter().map(|rate| 1.0 / rate).collect();
+            let gaps: Vec<f64> = rate.iter().map(|rate| 1.0 / rate).collect();
             let duration: f64 = gaps.iter().sum();
-            pace.fill(0.0);
+            rate.fill(0.0);
             for (kind, (areas, _)) in areas.iter().enumerate() {
                 let exposure = dot(areas, &gaps) / duration + offset(kind);
                 let level = (survivors.points_of(kind).len() + 1) as f64 / exposure;
-                pace.iter_mut()
+                rate.iter_mut()
                     .zip(&**areas)
                     .for_each(|(sum, a)| *sum += level * (a + offset(kind)));
             }
         }
-        vec![pace]
+        vec![rate]
     }
 }
 

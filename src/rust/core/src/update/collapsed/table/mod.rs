@@ -4,7 +4,6 @@
 //! of `lambda_b^n_b exp(-lambda_b V_b)`, and over the points of the probability of escaping the
 //! older ones. Unlike that of one disc, the last factor can depend on the order of birth.
 
-mod areas;
 mod close_pairs;
 mod decision;
 mod held;

@@ -9,16 +9,18 @@ use super::pattern::HeldPattern;
 use crate::base::numeric::logit;
 use crate::base::random::{uniform, Rng};
 use crate::mcmc::slice;
-use crate::model::{LogRadii, Model, PairKernel, Values};
+use crate::model::{LogRadii, Model, PairKernel, Values, PROB};
 
 /// The fewest and the most slice updates of each coordinate. Between those, they cost about as much
 /// as the exact evaluation.
-const UPDATES: [usize; 2] = [5, 24];
+const FEWEST_UPDATES: usize = 5;
+const MOST_UPDATES: usize = 24;
 /// A kernel with no more different discs than this in a pattern has wide brackets.
 const FEW_DISCS: usize = 8;
 /// The widest bracket of a slice for the radius or the probability of a few discs, and for anything
 /// else. Most are narrower, down to a share of that.
-const WIDEST: [f64; 2] = [10.0, 1.5];
+const WIDEST_IF_FEW: f64 = 10.0;
+const WIDEST: f64 = 1.5;
 const NARROWEST: f64 = 0.05;
 /// The share of the moves of a radius that follow the ridge.
 const RIDGE_SHARE: f64 = 0.8;
@@ -66,11 +68,15 @@ impl Position {
         }
         let points: usize = patterns.iter().map(|pattern| pattern.held.order.len()).sum();
         let updates = (3 * points / (12 * patterns.len() + discs))
-            .clamp(UPDATES[0], UPDATES[1] + points / 100);
+            .clamp(FEWEST_UPDATES, MOST_UPDATES + points / 100);
         for _ in 0..free.len() * updates {
             let index = free[(uniform(rng) * free.len() as f64) as usize];
-            let is_level = index <= kernel.values.start + 1 || Some(index) == kernel.core();
-            let widest = WIDEST[usize::from(!is_level || discs > FEW_DISCS * patterns.len())];
+            let is_level = index <= kernel.values.start + PROB || Some(index) == kernel.core();
+            let widest = if is_level && discs <= FEW_DISCS * patterns.len() {
+                WIDEST_IF_FEW
+            } else {
+                WIDEST
+            };
             self.move_value(model, patterns, (pair, kernel), (index, widest), rng);
         }
     }
@@ -84,7 +90,7 @@ impl Position {
         (index, widest): (usize, f64),
         rng: &mut Rng,
     ) {
-        let (moves_radii, prob) = (kernel.sets_radius(index), kernel.values.start + 1);
+        let (moves_radii, prob) = (kernel.sets_radius(index), kernel.values.start + PROB);
         let follows = moves_radii && prior.is_free(prob) && uniform(rng) < RIDGE_SHARE;
         let from = [self.values[index], self.values[prob]];
         let (mode, spread) = if follows { ridge(patterns, pair) } else { (0.0, 1.0) };
@@ -148,7 +154,7 @@ impl Position {
                 }
                 sum
             };
-            let width = if logs.len() == 1 { 12.0 * sd } else { WIDEST[0] };
+            let width = if logs.len() == 1 { 12.0 * sd } else { WIDEST_IF_FEW };
             if step_by_slice(&mut density, width, rng) == 0.0 {
                 density(0.0);
             }

@@ -2,13 +2,13 @@
 
 use rand::seq::SliceRandom;
 
-use super::areas::{Areas, Cells};
 use super::decision::{decide, learn_error};
 use super::held::{HeldTypes, Types};
 use super::pattern::HeldPattern;
 use super::proposal::Position;
 use super::surrogate::{first_regression, Surrogate};
 use super::transpose::transpose;
+use crate::area::{CellsByType, FreeArea};
 use crate::base::error::Result;
 use crate::base::random::Rng;
 use crate::mcmc::{Phase, Regression};
@@ -30,7 +30,7 @@ const GAP_ROUNDS: usize = 2;
 #[derive(Default)]
 pub struct TableCollapsed {
     /// For each pattern.
-    cells: Vec<Cells>,
+    cells: Vec<CellsByType>,
     surrogates: Vec<Vec<Surrogate>>,
     birth_times: BirthTimes,
     hamiltonian: Hamiltonian,
@@ -40,7 +40,7 @@ impl Update for TableCollapsed {
     fn apply(&mut self, iteration: &mut Iteration) -> Result<()> {
         let (model, phase) = (iteration.model, iteration.phase);
         let Some(table) = model.kernel.table() else { return Ok(()) };
-        self.cells.resize_with(iteration.views.len() / table.types, Cells::default);
+        self.cells.resize_with(iteration.views.len() / table.types, CellsByType::default);
         self.surrogates.resize_with(self.cells.len(), Vec::new);
         let is_due = phase.iteration % RARE == 0 || count_points(&iteration.views) <= MANY_POINTS;
         for (types, cells) in iteration.views.chunks_mut(table.types).zip(&mut self.cells) {
@@ -129,7 +129,7 @@ impl TableCollapsed {
 fn update_trends(
     types: &mut [View],
     survivors: &Configuration,
-    cells: &Cells,
+    cells: &CellsByType,
     hamiltonian: &mut Hamiltonian,
     phase: Phase,
 ) {

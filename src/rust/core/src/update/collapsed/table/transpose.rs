@@ -5,16 +5,21 @@
 //! each cluster's order of birth is reversed, so that every such pair escapes as it did. The move is
 //! its own inverse.
 
-use super::areas::Cells;
 use super::held::{HeldTypes, Types};
-use crate::area::is_affordable;
+use crate::area::{is_affordable, CellsByType};
+use crate::base::numeric::sort_by_number;
 use crate::base::random::{accept, uniform};
 use crate::geometry::Lists;
 use crate::model::{KernelPrior, Table, Values};
 use crate::state::{Configuration, View};
 
 /// For one such pair of types, at random. The counts of thinned events are stale afterwards.
-pub fn transpose(views: &mut [View], cells: &mut [Cells], table: &Table, prior: &KernelPrior) {
+pub fn transpose(
+    views: &mut [View],
+    cells: &mut [CellsByType],
+    table: &Table,
+    prior: &KernelPrior,
+) {
     let (pairs, mut rng) = (directed_pairs(table, prior), views[0].state.rng.clone());
     if pairs.is_empty() {
         return;
@@ -88,7 +93,7 @@ fn reverse_clusters(survivors: &mut Configuration, [a, b]: [usize; 2]) {
                 next.extend(&linked[point]);
             }
         }
-        cluster.sort_unstable_by_key(|&point| times[point].to_bits());
+        sort_by_number(&mut cluster, |&point| times[point]);
         let half = cluster.len() / 2;
         cluster[..half].iter().zip(cluster.iter().rev()).for_each(|(&j, &k)| times.swap(j, k));
     }

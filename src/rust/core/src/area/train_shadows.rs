@@ -5,7 +5,7 @@ use crate::model::{Kernel, Shadow, Survivor, KNOTS};
 
 const TABLE_STEPS: usize = 1024;
 
-pub struct Source<'a> {
+pub struct TypeShadows<'a> {
     places: &'a [Point<1>],
     kernel: &'a Kernel,
     shadow: Shadow,
@@ -17,13 +17,13 @@ pub struct Source<'a> {
 
 /// The shadow of one event.
 #[derive(Clone, Copy)]
-pub struct Cast<'a> {
-    source: &'a Source<'a>,
+pub struct EventShadow<'a> {
+    source: &'a TypeShadows<'a>,
     pub place: f64,
     pub radius: f64,
 }
 
-impl<'a> Source<'a> {
+impl<'a> TypeShadows<'a> {
     pub fn new(
         pattern: &'a Pattern<1>,
         kernel: &'a Kernel,
@@ -53,11 +53,11 @@ impl<'a> Source<'a> {
 
     /// Those among the first `count` events that can delete at a place, latest first.
     #[inline]
-    pub fn reaching(&self, count: usize, x: f64) -> impl Iterator<Item = Cast<'_>> {
+    pub fn reaching(&self, count: usize, x: f64) -> impl Iterator<Item = EventShadow<'_>> {
         let first = if self.shadow.is_renewal { count.saturating_sub(1) } else { 0 };
         let cast = |point: usize| {
             let radius = self.radii.get(point).copied().unwrap_or(self.shadow.radius);
-            Cast { source: self, place: self.places[point][0], radius }
+            EventShadow { source: self, place: self.places[point][0], radius }
         };
         (first..count).rev().map(cast).take_while(move |cast| x - cast.place < cast.radius)
     }
@@ -84,7 +84,7 @@ impl<'a> Source<'a> {
     }
 }
 
-impl Cast<'_> {
+impl EventShadow<'_> {
     #[inline]
     pub fn end(&self) -> f64 {
         self.place + self.radius
@@ -98,7 +98,7 @@ impl Cast<'_> {
     /// At a place that is not before it.
     #[inline]
     pub fn spares(&self, x: f64) -> f64 {
-        let (Source { kernel, shadow, .. }, distance) = (self.source, x - self.place);
+        let (TypeShadows { kernel, shadow, .. }, distance) = (self.source, x - self.place);
         if distance < self.radius {
             1.0 - kernel.deletes_under(shadow, distance, distance)
         } else {

@@ -10,7 +10,6 @@ use crate::area::offset;
 use crate::base::random::{gamma, Rng};
 use crate::model::Prior;
 use crate::state::View;
-use crate::update::intensity::update_level_given_exposure;
 
 /// The shape of the auxiliary rate's gamma. It cancels the prior's slope, which in the log of lambda
 /// is -1 at the median, and about -3 where a pattern is jammed.
@@ -81,11 +80,5 @@ impl HeldLevel {
     /// Returns to the level.
     pub fn release(&self, view: &mut View, weight: Weight) {
         view.state.lambda = weight.lambda.clamp(self.prior.lower, self.prior.upper);
-    }
-
-    /// The same, and then draws it and the number of thinned events.
-    pub fn release_and_update(&self, view: &mut View, weight: Weight) {
-        self.release(view, weight);
-        update_level_given_exposure(view, weight.exposure);
     }
 }

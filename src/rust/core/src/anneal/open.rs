@@ -1,0 +1,55 @@
+//! The second stage with an open edge, beyond which the unseen survivors come and go by patches.
+//!
+//! If the order within a pair has no bearing on its escape, a rise leaves each at its time times the
+//! power, and runs the band on for the rest of the period. Otherwise they are warped with the
+//! observed points, and count as those do.
+
+use super::births::Births;
+use super::path::{Path, Rise};
+use crate::base::error::Result;
+use crate::geometry::Window;
+use crate::model::PatternModel;
+use crate::state::{Configuration, View};
+use crate::update::band::{redraw_patches, BandEvents};
+use crate::update::open::WideViews;
+
+#[derive(Default)]
+pub struct OpenBirths<const D: usize> {
+    /// Of the window and the band together.
+    births: Births<D>,
+    band: BandEvents<D>,
+    wide: WideViews,
+}
+
+impl<const D: usize> Path<D> for OpenBirths<D> {
+    fn begin(&mut self, types: &mut [View<D>]) -> Result<usize> {
+        self.births.begin(types)
+    }
+
+    fn step(&mut self, types: &mut [View<D>], rise: Rise) -> Result<f64> {
+        let (Self { births, band, wide }, model) = (self, types[0].model);
+        let window = types[0].state.kernel.ignores_order().then_some(&model.pattern.window);
+        let unseen: usize = types.iter().map(|view| view.state.unseen.len()).sum();
+        let mut log_weight = 0.0;
+        if window.is_some() {
+            band.run_on(types, rise.from / rise.to)?;
+        } else if unseen > 0 {
+            log_weight = unseen as f64 * (rise.to / rise.from).ln();
+        }
+        log_weight += wide
+            .with(types, types.len(), |mut all| births.rise_and_update(&mut all, rise, window))?;
+        if rise.to < 1.0 {
+            band.draw(types, &Configuration::of(types))?;
+            let effort = if window.is_some() { 1.0 } else { renewing_effort(model) };
+            redraw_patches(types, band, effort);
+        }
+        Ok(log_weight)
+    }
+}
+
+/// That with which patches renew about the whole of a band, however narrow. Where they alone bring
+/// unseen survivors, less would let their number lag behind the power.
+fn renewing_effort<const D: usize>(model: &PatternModel<D>) -> f64 {
+    let width = 0.5 * (model.region().frame().side(0) - model.pattern.window.frame().side(0));
+    (2.0 * model.all_types().spacing / width).max(1.0)
+}
