@@ -3,28 +3,20 @@
 
 use crate::base::random::{between, exponential, uniform, Rng};
 
+type Density<'a> = &'a mut dyn FnMut(f64) -> f64;
+
 /// Enough to shrink any interval to a single floating-point number.
 pub const MAX_SHRINKS: usize = 200;
 const MAX_STEPS: f64 = 64.0;
 
 /// Shrinks from the whole of a finite interval that holds the current value.
-pub fn within(
-    mut density: impl FnMut(f64) -> f64,
-    current: f64,
-    interval: [f64; 2],
-    rng: &mut Rng,
-) -> f64 {
+pub fn within(density: Density, current: f64, interval: [f64; 2], rng: &mut Rng) -> f64 {
     let level = density(current) - exponential(rng);
     shrink(density, level, current, interval, rng)
 }
 
 /// Steps out from the current value. `width` affects only the speed.
-pub fn stepping(
-    mut density: impl FnMut(f64) -> f64,
-    current: f64,
-    width: f64,
-    rng: &mut Rng,
-) -> f64 {
+pub fn stepping(density: Density, current: f64, width: f64, rng: &mut Rng) -> f64 {
     let level = density(current) - exponential(rng);
     let mut interval = bracket(current, width, rng);
     let leftwards = (MAX_STEPS * uniform(rng)).floor();
@@ -41,22 +33,17 @@ pub fn stepping(
 }
 
 /// Steps out on the logarithm of a positive value, by `width`.
-pub fn on_log(density: impl Fn(f64) -> f64, current: f64, width: f64, rng: &mut Rng) -> f64 {
+pub fn on_log(density: Density, current: f64, width: f64, rng: &mut Rng) -> f64 {
     // The round trip through the logarithm could cross the edge of the support.
-    current * stepping(|shift| density(current * shift.exp()) + shift, 0.0, width, rng).exp()
+    current * stepping(&mut |shift| density(current * shift.exp()) + shift, 0.0, width, rng).exp()
 }
 
 /// For a positive value in an interval whose upper end may be infinite.
-pub fn positive(
-    density: impl Fn(f64) -> f64,
-    current: f64,
-    [low, high]: [f64; 2],
-    rng: &mut Rng,
-) -> f64 {
+pub fn positive(density: Density, current: f64, [low, high]: [f64; 2], rng: &mut Rng) -> f64 {
     if high.is_finite() {
         within(density, current, [low, high], rng)
     } else {
-        on_log(|x| if x > low { density(x) } else { f64::NEG_INFINITY }, current, 1.0, rng)
+        on_log(&mut |x| if x > low { density(x) } else { f64::NEG_INFINITY }, current, 1.0, rng)
     }
 }
 
@@ -68,7 +55,7 @@ pub fn bracket(current: f64, width: f64, rng: &mut Rng) -> [f64; 2] {
 }
 
 fn shrink(
-    mut density: impl FnMut(f64) -> f64,
+    density: Density,
     level: f64,
     current: f64,
     mut interval: [f64; 2],
@@ -92,7 +79,7 @@ mod tests {
 
     #[test]
     fn each_update_keeps_a_gamma_distribution() {
-        let density = |x: f64| if x > 0.0 { 2.0 * x.ln() - x } else { f64::NEG_INFINITY };
+        let density = &mut |x: f64| if x > 0.0 { 2.0 * x.ln() - x } else { f64::NEG_INFINITY };
         let mut rng = stream(1, 0);
         for update in 0..3 {
             let mut step = |_| {

@@ -7,7 +7,6 @@
 use super::kernel::{Kernel, Survivor};
 use super::terms::Terms;
 use crate::base::error::{ensure, Error, Result};
-use crate::base::numeric::sort_by_number;
 use crate::base::random::{poisson, uniform, Rng};
 use crate::geometry::{distance_squared, Buckets, Cuboid, Point, Window};
 
@@ -184,7 +183,7 @@ impl Process {
             let time = if self.in_order { place[0] } else { uniform(rng) };
             Event { place, time, radius, mark, uniform: uniform(rng) }
         }));
-        sort_by_number(events, |event| event.time);
+        events.sort_unstable_by(|a, b| a.time.total_cmp(&b.time));
     }
 
     /// Events beyond the box `sheltered`, if there is one, are within reach of unseen points.

@@ -153,6 +153,15 @@ impl<const D: usize> Grid<D> {
     /// Visits each point strictly within `radius`, with its squared distance.
     #[inline]
     pub fn near(&self, centre: &Point<D>, radius: f64, mut visit: impl FnMut(usize, f64)) {
+        // In many dimensions the search far outweighs a call, so one copy serves every caller.
+        if D > 3 {
+            self.search(centre, radius, &mut visit as &mut dyn FnMut(usize, f64));
+        } else {
+            self.search(centre, radius, visit);
+        }
+    }
+
+    fn search(&self, centre: &Point<D>, radius: f64, mut visit: impl FnMut(usize, f64)) {
         let bound = f64x4::splat(radius * radius);
         self.layout.runs(centre, radius, |cells| {
             let mut start = self.ids.span(*cells.start()).start;

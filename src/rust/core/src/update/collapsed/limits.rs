@@ -124,10 +124,10 @@ fn propose(
     for moves_max in [true, false, true] {
         if moves_max && prior.max.is_free() {
             let range = confine(max, min.max(prior.max.lower), top, rng);
-            max = slice::within(|max| density(min, max), max, range, rng);
+            max = slice::within(&mut |max| density(min, max), max, range, rng);
         } else if !moves_max && prior.min.is_free() {
             let range = confine(min, prior.min.lower, max.min(closest), rng);
-            min = slice::within(|min| density(min, max), min, range, rng);
+            min = slice::within(&mut |min| density(min, max), min, range, rng);
         }
     }
     Limits { min, max }

@@ -15,16 +15,16 @@ pub fn update_population<const D: usize>(iteration: &mut Iteration<D>) -> Result
     let patterns = views.iter().step_by(model.kernel.types());
     let logs: Vec<f64> = patterns.map(|view| view.state.kernel.size().ln()).collect();
     let (count, rng) = (logs.len() as f64, &mut views[0].state.rng);
-    let density = |mean: f64, sd: f64| {
+    let density = &mut |mean: f64, sd: f64| {
         let log_radii = LogRadii { mean, sd };
         prior.log_prior(log_radii) + log_radii.log_density(logs.iter().copied())
     };
     let width = 3.0 / count.sqrt();
     if prior.median.is_free() {
-        *mean = slice::stepping(|mean| density(mean, *sd), *mean, width * *sd, rng);
+        *mean = slice::stepping(&mut |mean| density(mean, *sd), *mean, width * *sd, rng);
     }
     if prior.sdlog.is_free() {
-        *sd = slice::on_log(|sd| density(*mean, sd) - sd.ln(), *sd, width, rng);
+        *sd = slice::on_log(&mut |sd| density(*mean, sd) - sd.ln(), *sd, width, rng);
     }
     for recentring in model.kernel.table().into_iter().flat_map(|table| &table.recentrings) {
         recentre(views, &model.prior, recentring, *sd);
@@ -48,7 +48,7 @@ fn recentre<const D: usize>(
         }
         values
     };
-    let density = |step: f64| {
+    let density = &mut |step: f64| {
         let values = moved(step);
         let of_value = |&k: &usize| {
             prior.parameters[k].log_density(values[k])

@@ -19,7 +19,7 @@ pub fn update(
     let disc = Disc::of(&views[0].state.kernel);
     let start = logit(disc.prob);
     let at = |x: f64| if x == start { disc.prob } else { logistic(x) };
-    let density = |x: f64| match prior.on_logit_scale(at(x)) {
+    let density = &mut |x: f64| match prior.on_logit_scale(at(x)) {
         log_prior if log_prior.is_finite() && x > LOGITS[0] => {
             let escapes = Disc { prob: at(x), ..disc }.log_escape(close_pairs);
             log_prior + escapes + log_likelihood(at(x))

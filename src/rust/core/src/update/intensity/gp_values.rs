@@ -55,7 +55,7 @@ impl<'a> GpValues<'a> {
     pub fn turn(&mut self, rng: &mut Rng) {
         let other_white: Vec<f64> = self.white.iter().map(|_| normal(rng)).collect();
         let (other_values, mut turned) = (self.colour(&other_white), self.values.clone());
-        let density = |angle: f64| {
+        let density = &mut |angle: f64| {
             turned.copy_from_slice(&self.values);
             rotate(&mut turned, &other_values, angle);
             log_likelihood(&turned, self.primary)
@@ -73,7 +73,7 @@ impl<'a> GpValues<'a> {
                 ((observed.min(MAX_HELD) + 1) as f64).powf(uniform(rng).sqrt()) as usize - 1;
             let (held, start) = (self.values[..count].to_vec(), self.hyper[which]);
             let mut failure = Ok(0.0);
-            let density = |x: f64| {
+            let density = &mut |x: f64| {
                 let log_prior = self.prior.hyper[which].on_log_scale(x).0;
                 if log_prior.is_finite() && failure.is_ok() {
                     failure = self.move_to(which, x, &held);

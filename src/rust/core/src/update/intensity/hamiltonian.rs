@@ -11,7 +11,7 @@ use crate::base::random::{accept, between, normal};
 use crate::geometry::Point;
 use crate::mcmc::Phase;
 use crate::model::{Gridded, Link, PixelShape};
-use crate::state::View;
+use crate::state::{PatternState, View};
 
 const TARGET_ACCEPTANCE: f64 = 0.85;
 const MAX_STEPS: f64 = 400.0;
@@ -68,8 +68,22 @@ impl Hamiltonian {
 
     /// One trajectory, given the events counted and the exposures.
     pub fn update<const D: usize>(&mut self, gridded: &Gridded, view: &mut View<D>, phase: Phase) {
+        self.with_shape(view, |own, state| own.run(gridded, state, phase));
+    }
+
+    /// Borrows the pattern's shape for a trajectory.
+    fn with_shape<const D: usize>(
+        &mut self,
+        view: &mut View<D>,
+        run: impl FnOnce(&mut Self, &mut PatternState),
+    ) {
         std::mem::swap(&mut self.shape, &mut view.shape.pixels);
-        let state = &mut *view.state;
+        run(self, view.state);
+        std::mem::swap(&mut self.shape, &mut view.shape.pixels);
+        view.refresh_weights();
+    }
+
+    fn run(&mut self, gridded: &Gridded, state: &mut PatternState, phase: Phase) {
         let held = match gridded.trend.level_prior(&state.field).fixed() {
             Some(level) => Held::Level(level),
             None => Held::Count(state.lambda * self.total(gridded, &state.field)),
@@ -94,8 +108,6 @@ impl Hamiltonian {
             state.learnt.log_step =
                 (state.learnt.log_step + gain * (acceptance - TARGET_ACCEPTANCE)).clamp(-9.0, 0.3);
         }
-        std::mem::swap(&mut self.shape, &mut view.shape.pixels);
-        view.refresh_weights();
     }
 
     /// One trajectory of the waves of a basis alone, with the shape at the observed points raised
@@ -109,8 +121,11 @@ impl Hamiltonian {
     ) {
         let counts = self.counts.iter_mut().zip(&gridded.counts);
         counts.for_each(|(count, observed)| *count = (*count - observed) + power * observed);
-        std::mem::swap(&mut self.shape, &mut view.shape.pixels);
-        let (state, first) = (&mut *view.state, gridded.trend.recorded());
+        self.with_shape(view, |own, state| own.run_split(gridded, state));
+    }
+
+    fn run_split(&mut self, gridded: &Gridded, state: &mut PatternState) {
+        let first = gridded.trend.recorded();
         let (held, mut position) = (Held::Level(state.lambda), state.field.clone());
         let turn = between(0.7, 1.0, &mut state.rng) * FRAC_PI_2;
         let steps = (turn * self.frequency(gridded, &position)).ceil().clamp(1.0, MAX_STEPS);
@@ -136,8 +151,6 @@ impl Hamiltonian {
         if accept(before - self.energy(smooth), &mut state.rng) {
             state.field = position;
         }
-        std::mem::swap(&mut self.shape, &mut view.shape.pixels);
-        view.refresh_weights();
     }
 
     /// About the highest at which the likelihood makes the waves swing: that of the mean of the

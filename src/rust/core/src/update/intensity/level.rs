@@ -19,7 +19,7 @@ pub fn update_level<const D: usize>(view: &mut View<D>, count: usize, exposure: 
         Family::Gamma { shape, rate } => gamma(shape + count, rng) / (rate + exposure),
         Family::Flat { .. } if prior.lower == 0.0 => gamma(1.0 + count, rng) / exposure,
         _ => {
-            let density = |x: f64| prior.log_density(x) + count * x.ln() - x * exposure;
+            let density = &mut |x: f64| prior.log_density(x) + count * x.ln() - x * exposure;
             slice::on_log(density, state.lambda, 3.0 / (1.0 + count).sqrt(), rng)
         }
     };

@@ -79,14 +79,15 @@ fn update_coordinate(parts: &mut [Part], index: usize, is_centred: bool, rng: &m
 fn update_spread(parts: &mut [Part], prior: &Prior, index: usize, rng: &mut Rng) {
     let logs: Vec<f64> = parts.iter().map(|part| part.state.lambda.ln()).collect();
     let (count, squares) = (logs.len() as f64, logs.iter().map(|log| log * log).sum::<f64>());
-    let centred = |x: f64| prior.on_log_scale(x).0 - count * x - 0.5 * squares * (-2.0 * x).exp();
+    let centred =
+        &mut |x: f64| prior.on_log_scale(x).0 - count * x - 0.5 * squares * (-2.0 * x).exp();
     let from = slice::stepping(centred, parts[0].state.field[index], 3.0 / count.sqrt(), rng);
 
     let poisson = |Part { gridded, state, regression }: &mut Part| {
         (regression.events, regression.total(gridded, &state.field))
     };
     let data: Vec<(f64, f64)> = parts.iter_mut().map(poisson).collect();
-    let non_centred = |x: f64| {
+    let non_centred = &mut |x: f64| {
         let levels = logs.iter().map(|log| log * (x - from).exp()).zip(&data);
         let terms = levels.map(|(log, (events, total))| events * log - total * log.exp());
         prior.on_log_scale(x).0 + terms.sum::<f64>()

@@ -34,7 +34,7 @@ pub fn move_stopping_time<const D: usize>(types: &mut [View<D>]) {
         }
     }
     let range = [last.ln(), next.min(top).ln()];
-    let to = slice::within(|x| prior.on_log_scale(x).0, from.ln(), range, &mut rng).exp();
+    let to = slice::within(&mut |x| prior.on_log_scale(x).0, from.ln(), range, &mut rng).exp();
     view.state.times.iter_mut().for_each(|time| *time = (*time * from / to).min(1.0));
     (view.state.lambda, view.state.rng) = (to, rng);
 }

@@ -24,13 +24,14 @@ pub fn update_rates(errors: &mut Errors, priors: &Errors<Prior>, counts: &Counts
     let (prior, seen) = (priors.detection, counts.records - counts.spurious);
     if prior.is_free() {
         let density =
-            |x: f64| prior.log_density(x) + power(x, seen) + power(1.0 - x, counts.missed);
+            &mut |x: f64| prior.log_density(x) + power(x, seen) + power(1.0 - x, counts.missed);
         errors.detection =
             slice::within(density, errors.detection, [prior.lower, prior.upper], rng);
     }
     if priors.spurious.is_free() {
-        let density =
-            |x: f64| priors.spurious.log_density(x) + power(x, counts.spurious) - x * counts.volume;
+        let density = &mut |x: f64| {
+            priors.spurious.log_density(x) + power(x, counts.spurious) - x * counts.volume
+        };
         errors.spurious =
             slice::on_log(density, errors.spurious, 3.0 / (1.0 + counts.spurious).sqrt(), rng);
     }

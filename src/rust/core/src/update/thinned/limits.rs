@@ -27,11 +27,11 @@ fn update_block(views: &mut [View], prior: &LimitsPrior) {
         (Limits::of(views[0].state.kernel.values()), views[0].state.rng.clone());
     if prior.max.is_free() {
         let range = [radii().fold(min.max(prior.max.lower), f64::max), prior.max.upper];
-        max = slice::positive(|max| density(Limits { min, max }), max, range, &mut rng);
+        max = slice::positive(&mut |max| density(Limits { min, max }), max, range, &mut rng);
     }
     if prior.min.is_free() {
         let range = [prior.min.lower, radii().fold(max.min(prior.min.upper), f64::min)];
-        min = slice::within(|min| density(Limits { min, max }), min, range, &mut rng);
+        min = slice::within(&mut |min| density(Limits { min, max }), min, range, &mut rng);
     }
     views[0].state.rng = rng;
     for View { state, .. } in views {

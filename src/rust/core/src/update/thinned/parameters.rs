@@ -21,7 +21,7 @@ pub fn update_parameters<const D: usize>(
     for index in prior.free() {
         let axis = prior.axis(index);
         let moved = |view: &View<D>, step: f64| prior.shift(&view.state.kernel, &axis, step);
-        let density = |step: f64| {
+        let density = &mut |step: f64| {
             let log_prior = prior.log_density(&moved(&views[0], step));
             if log_prior == f64::NEG_INFINITY {
                 return log_prior;

@@ -38,7 +38,12 @@ impl Radius {
         let range = [floors.fold(range[0], f64::max), range[1]];
         let disc = Disc::of(&views[0].state.kernel);
         let radius = if disc.prob == 1.0 {
-            slice::positive(|x| prior.log_density(x), disc.radius, range, &mut views[0].state.rng)
+            slice::positive(
+                &mut |x| prior.log_density(x),
+                disc.radius,
+                range,
+                &mut views[0].state.rng,
+            )
         } else {
             self.draw_in_bracket(views, primary, prior, range)?
         };

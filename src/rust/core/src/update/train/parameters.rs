@@ -103,7 +103,7 @@ pub fn update_parameters(views: &mut [View<1>], lags: &[Lags], prior: &KernelPri
             None => (Step::new(prior, &mut rng).shifts(views[0].state, 0.0).0, WIDEST),
         };
         let mut last = present;
-        let along = |step: f64| {
+        let along = &mut |step: f64| {
             last = if step == 0.0 { present } else { density(views, &direction, step) };
             last
         };

@@ -163,7 +163,7 @@ impl Position {
 }
 
 /// From zero, in a bracket of random width.
-fn step_by_slice(density: impl FnMut(f64) -> f64, widest: f64, rng: &mut Rng) -> f64 {
+fn step_by_slice(density: &mut dyn FnMut(f64) -> f64, widest: f64, rng: &mut Rng) -> f64 {
     let width = widest * NARROWEST.powf(uniform(rng).powi(2));
     slice::within(density, 0.0, slice::bracket(0.0, width, rng), rng)
 }
