@@ -111,7 +111,7 @@ window_moments <- function(window) {
   sides <- frame_sides(window)
   centroid <- if (!is_box(window)) {
     edges <- centred_edges(window)
-    crosses <- edges[, 1] * edges[, 4] - edges[, 2] * edges[, 3]
+    crosses <- edge_crosses(edges)
     0.5 + colSums(crosses * (edges[, 1:2] + edges[, 3:4])) / (3 * sum(crosses) * sides)
   }
   list(frame_ranges(window), window_volume(window), centroid)

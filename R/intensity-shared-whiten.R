@@ -4,7 +4,7 @@
 # NULL or the prior of `intercept_sd`.
 whiten_shared <- function(pixels, priors, shared, deviation) {
   fixed <- vapply(priors, is_fixed, NA)
-  constant <- vapply(priors, function(prior) if (is_fixed(prior)) prior$values else 0, 0)
+  constant <- fixed_coefficients(priors)
   own <- lapply(pixels, own_directions, priors, !shared & !fixed)
   common <- common_directions(pixels, priors, shared & !fixed, constant, own)
   sd <- if (!is.null(deviation)) prior_middle(deviation)

@@ -11,7 +11,7 @@ whiten <- function(design, offset, areas, observed, priors, density) {
   fixed <- vapply(priors, is_fixed, NA)
   level <- names(priors) == "(Intercept)" & !fixed
   slopes <- !fixed & !level
-  constant <- vapply(priors, function(prior) if (is_fixed(prior)) prior$values else 0, 0)
+  constant <- fixed_coefficients(priors)
   known <- offset + drop(design %*% constant)
   means <- colSums(shares * design) * any(level)
   centred <- design - rep(means, each = nrow(design))
@@ -180,4 +180,9 @@ move_into_support <- function(map, term) {
   inner <- if (value <= support[1]) support[1] + margin else support[2] - margin
   map$constant <- map$constant + (inner - value) * drop(map$weights %*% step)
   map
+}
+
+# Zero for those that are free.
+fixed_coefficients <- function(priors) {
+  vapply(priors, function(prior) if (is_fixed(prior)) prior$values else 0, 0)
 }

@@ -34,6 +34,14 @@ given_heights <- function(shape, at) {
   (at < shape$support) * stats::approx(nodes, shape$values, at, rule = 2)$y
 }
 
+# A ramp is the mean of the discs whose radii are uniform between two distances.
+ramp_heights <- function(from, to, distances) {
+  pmin(pmax(outer(to, distances, "-") / pmax(to - from, .Machine$double.xmin), 0), 1)
+}
+
+# Its integral over the plane, over pi.
+ramp_area <- function(from, to) (from^2 + from * to + to^2) / 3
+
 repulsion_kinds <- list(
   none = list(
     label = "no repulsion", largest = min,
@@ -47,12 +55,8 @@ repulsion_kinds <- list(
     floor = "radius_min",
     largest = function(size, closest) size,
     reach = function(x, repulsion) x$radius_max,
-    influence = function(x, repulsion) {
-      (x$radius_min^2 + x$radius_min * x$radius_max + x$radius_max^2) / 3
-    },
-    curves = function(x, distances, repulsion) {
-      pmin(pmax(outer(x$radius_max, distances, "-") / (x$radius_max - x$radius_min), 0), 1)
-    }
+    influence = function(x, repulsion) ramp_area(x$radius_min, x$radius_max),
+    curves = function(x, distances, repulsion) ramp_heights(x$radius_min, x$radius_max, distances)
   ),
   normal = list(
     label = "softcore repulsion, normal radii",

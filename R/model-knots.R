@@ -26,18 +26,15 @@ over_steps <- function(x, fun) {
 
 # By draw and by distance.
 estimated_heights <- function(x, distances) {
-  over_steps(x, function(from, to) {
-    pmin(pmax(outer(to, distances, "-") / pmax(to - from, .Machine$double.xmin), 0), 1)
-  })
+  over_steps(x, function(from, to) ramp_heights(from, to, distances))
 }
 
-# The integral of the shape over the plane beyond the core, over pi. A step is the mean of the discs
-# whose radii lie along it.
+# The integral of the shape over the plane beyond the core, over pi.
 estimated_area <- function(x) {
   over_steps(x, function(from, to) {
     start <- pmin(pmax(from, x$core), to)
     beyond <- ifelse(to > from, (to - start) / (to - from), to > x$core)
-    beyond * ((start^2 + start * to + to^2) / 3 - x$core^2)
+    beyond * (ramp_area(start, to) - x$core^2)
   })
 }
 

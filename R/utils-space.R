@@ -39,7 +39,9 @@ window_volume <- function(window) {
 }
 
 # The shoelace formula. The area is negative if the edges run clockwise.
-enclosed_area <- function(edges) sum(edges[, 1] * edges[, 4] - edges[, 2] * edges[, 3]) / 2
+enclosed_area <- function(edges) sum(edge_crosses(edges)) / 2
+
+edge_crosses <- function(edges) edges[, 1] * edges[, 4] - edges[, 2] * edges[, 3]
 
 # The distance between neighbours, if the points of these patterns were evenly spread.
 mean_spacing <- function(patterns) {
