@@ -30,27 +30,25 @@ lattice_grid <- function(X) {
 
 # A basis with one vector near `first`, or NULL. The `differences` are in order of length.
 fit_basis <- function(differences, first) {
-  mean_near <- function(vector) {
-    both_ways <- c(differences, -differences)
-    mean(both_ways[Mod(both_ways - vector) < 0.35 * Mod(first)])
-  }
+  both_ways <- c(differences, -differences)
+  mean_near <- function(vector) mean(both_ways[Mod(both_ways - vector) < 0.35 * Mod(first)])
   first <- mean_near(mean_near(first))
   across <- differences[abs(Im(differences / first)) > 0.7]
   if (length(across) == 0) {
     return(NULL)
   }
   basis <- c(first, mean_near(mean_near(across[1])))
+  coordinates <- cbind(Re(differences), Im(differences))
   # Counts the steps in ever longer differences.
   for (most in 2^(0:5)) {
     steps <- in_steps(differences, basis)
     counts <- round(steps)
     usable <- rowSums(abs(counts) <= most & abs(steps - counts) < 0.35) == 2
-    design <- qr(counts[usable, , drop = FALSE])
-    if (design$rank < 2) {
+    fitted <- if (sum(usable) >= 2) stats::.lm.fit(counts[usable, ], coordinates[usable, ])
+    if (!isTRUE(fitted$rank == 2)) {
       return(NULL)
     }
-    fitted <- qr.coef(design, cbind(Re(differences), Im(differences))[usable, ])
-    basis <- complex(real = fitted[, 1], imaginary = fitted[, 2])
+    basis <- complex(real = fitted$coefficients[, 1], imaginary = fitted$coefficients[, 2])
   }
   basis
 }

@@ -107,11 +107,14 @@ fit_step <- function(sets, gaps, start) {
   span <- max(unlist(sets), step)
   with_drift <- function(cycles) 1 / (1 / step + cycles / span)
   power <- function(cycles) {
-    sum(vapply(sets, function(values) Mod(sum(exp(2i * pi * values / with_drift(cycles)))), 0))
+    frequencies <- 2i * pi / with_drift(cycles)
+    total <- 0
+    for (values in sets) total <- total + Mod(colSums(exp(tcrossprod(values, frequencies))))
+    total
   }
   drifts <- 0.25 * (-12:12)
   drifts <- drifts[abs(drifts) <= 0.2 * span / step]
-  near <- drifts[which.max(vapply(drifts, power, 0))]
+  near <- drifts[which.max(power(drifts))]
   with_drift(stats::optimize(power, near + c(-0.25, 0.25), maximum = TRUE, tol = 1e-6)$maximum)
 }
 

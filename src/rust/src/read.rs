@@ -20,14 +20,14 @@ pub fn malformed(name: &str) -> Error {
     Error::Invalid(format!("The element `{name}` is missing or damaged. Fit the model again."))
 }
 
-pub struct Fields(List);
+pub struct Fields(Vec<(&'static str, Robj)>);
 
 impl Fields {
     pub fn new(list: &Robj) -> Result<Self> {
-        list.as_list().map(Self).ok_or_else(|| malformed("list"))
+        list.as_list().map(|list| Self(list.iter().collect())).ok_or_else(|| malformed("list"))
     }
 
-    fn read<T>(&self, name: &str, convert: impl FnOnce(Robj) -> Option<T>) -> Result<T> {
+    fn read<T>(&self, name: &str, convert: impl FnOnce(&Robj) -> Option<T>) -> Result<T> {
         let found = self.0.iter().find(|(key, _)| *key == name);
         found.and_then(|(_, value)| convert(value)).ok_or_else(|| malformed(name))
     }
@@ -94,6 +94,6 @@ impl Fields {
     }
 
     pub fn fields(&self, name: &str) -> Result<Self> {
-        self.read(name, |value| value.as_list().filter(|_| !value.is_null()).map(Self))
+        self.read(name, |value| Self::new(value).ok().filter(|_| !value.is_null()))
     }
 }
