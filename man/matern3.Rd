@@ -281,7 +281,7 @@ An interrupt returns the draws so far, with a warning, and \code{\link[=extend]{
 any fit. A \code{checkpoint} is replaced every few seconds, and only by a complete file.
 After a crash the same call goes on from it, to the draws that it would have given.
 The file stays at the end. A call with other data, another model or other settings
-refuses it, and leaves it alone.
+refuses it, and leaves it alone. With \code{warmup = NULL} it keeps the run's own warm-up.
 
 Under a parallel \code{future::plan()}, the chains and any unpooled patterns run on its
 workers, which need the same version of this package. The draws do not change. See

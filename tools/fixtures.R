@@ -68,3 +68,7 @@ for (name in names(kinds)) {
     lapply(kinds[[name]], function(kind) halfway(function(file) run_kind(kind, file)))
   })
 }
+save_missing("checkpoints/format-%d-warmup.rds", function(path) {
+  with_default <- function(kind) halfway(function(file) run_kind(kind, file, NULL))$checkpoint
+  lapply(checkpointed_kinds()[c("hardcore", "line", "space")], with_default)
+})

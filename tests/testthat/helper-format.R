@@ -64,8 +64,8 @@ marked_kinds <- function() {
   )
 }
 
-run_kind <- function(arguments, path) {
-  do.call(matern3, c(arguments, chains = 2, iter = 6, warmup = 2, seed = 1, checkpoint = path))
+run_kind <- function(arguments, path, warmup = 2) {
+  do.call(matern3, c(arguments, chains = 2, iter = 6, warmup = warmup, seed = 1, checkpoint = path))
 }
 
 recorded_kinds <- function() {

@@ -48,6 +48,18 @@ for (path in list.files(test_path("checkpoints"), halfway_files, full.names = TR
   }
 }
 
+test_that("a run that began with another release's default warm-up goes on with that", {
+  saved <- readRDS(test_path("checkpoints", "format-1-warmup.rds"))
+  for (kind in names(saved)) {
+    copy <- withr::local_tempfile()
+    saveRDS(saved[[kind]], copy)
+    run <- function(warmup) run_kind(checkpointed_kinds()[[kind]], copy, warmup)
+    expect_refusal(run(7), "checkpoint", "other settings")
+    expect_message(fit <- run(NULL), "at iteration 4")
+    expect_equal(start(fit), saved[[kind]]$settings$warmup + 1)
+  }
+})
+
 test_that("an old checkpoint is refused by a call with another prior or covariate", {
   saved <- readRDS(test_path("checkpoints", "format-1-kinds.rds"))
   refused <- function(kind, ...) {

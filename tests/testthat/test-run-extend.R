@@ -78,6 +78,12 @@ test_that("a finished checkpoint gives its fit again, with any seed that was dra
   }
 })
 
+test_that("the default warm-up may also be given by its number, to go on from a checkpoint", {
+  path <- withr::local_tempfile()
+  fit <- quick_fit(warmup = NULL, checkpoint = path)
+  expect_message(expect_same_fit(quick_fit(warmup = start(fit) - 1, checkpoint = path), fit), "140")
+})
+
 test_that("the checkpoint of another run is refused, and stays whole", {
   path <- withr::local_tempfile()
   quick_fit(checkpoint = path)
