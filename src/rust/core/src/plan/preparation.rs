@@ -6,9 +6,9 @@
 
 use std::sync::Arc;
 
-use super::scheme::{Method, Scheme};
+use super::scheme::{is_all_gibbs, Method, Scheme};
 use super::transition::Transition;
-use super::updates::{is_all_gibbs, plan, Scan};
+use super::updates::{plan, Scan};
 use crate::base::error::Result;
 use crate::base::random::stream;
 use crate::geometry::Neighbours;

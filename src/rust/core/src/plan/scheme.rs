@@ -3,7 +3,10 @@
 use crate::area::Stamps;
 use crate::base::error::{Error, Result};
 use crate::model::{in_any_dimension, AnyModel, Model, PatternModel, DISC};
+use crate::scan::Group;
 
+/// Gibbs sweeps suit the hardcore model while there are fewer primary events than this to a point.
+const FEW_PRIMARY: f64 = 1.5;
 /// A prior of the level is narrow if it is worth more than about this share of the points.
 const NARROW_PRIOR: f64 = 0.3;
 
@@ -77,7 +80,19 @@ impl Scheme {
     }
 }
 
-fn collapses<const D: usize>(model: &Model<D>, method: Method) -> bool {
+/// Whether planar discs get no collapsed sweep.
+pub fn is_all_gibbs(model: &Model, method: Method, groups: &[Group]) -> bool {
+    // The hardcore radius mixes well under Gibbs, and so does the intensity if few are thinned.
+    let gibbs_is_quicker = model.has_constant_intensities()
+        && model.population.is_none()
+        && model.prior.of_disc().is_hardcore()
+        && groups[0].primary_per_point < FEW_PRIMARY;
+    !collapses(model, method)
+        || (method == Method::Auto && gibbs_is_quicker)
+        || groups.iter().any(|group| group.scan.is_none())
+}
+
+pub fn collapses<const D: usize>(model: &Model<D>, method: Method) -> bool {
     method != Method::Gibbs && model.knows_whole_shapes() && !model.is_poisson()
 }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::record::over_record;
-use super::scheme::{Method, Scheme};
+use super::scheme::{collapses, is_all_gibbs, Method, Scheme};
 use super::transition::{transition, Transition, Updates};
 use crate::area::{is_affordable, is_past_handover, largest_exact_radius, Stamps};
 use crate::model::{in_any_dimension, AnyModel, Model};
@@ -21,8 +21,6 @@ use crate::update::thinned::{
 };
 use crate::update::train::TrainSweep;
 
-/// Gibbs sweeps suit the hardcore model while there are fewer primary events than this to a point.
-const FEW_PRIMARY: f64 = 1.5;
 /// How often an iteration repeats the random walk, or else the sweep given the thinned events.
 const REPEATS: usize = 3;
 /// The moves on a raster renew a band quickly enough round fewer points than this. A longer one
@@ -69,19 +67,6 @@ fn trains(model: &Arc<Model<1>>) -> Box<dyn Transition> {
     transition(model, start_trains, updates)
 }
 
-/// Whether planar discs get no collapsed sweep.
-pub fn is_all_gibbs(model: &Model, method: Method, groups: &[Group]) -> bool {
-    // The hardcore radius mixes well under Gibbs, and so does the intensity if few are thinned.
-    let gibbs_is_quicker = model.has_constant_intensities()
-        && model.population.is_none()
-        && model.prior.of_disc().is_hardcore()
-        && groups[0].primary_per_point < FEW_PRIMARY;
-    method == Method::Gibbs
-        || (method == Method::Auto && gibbs_is_quicker)
-        || !model.knows_whole_shapes()
-        || groups.iter().any(|group| group.scan.is_none())
-}
-
 fn discs(model: &Arc<Model>, method: Method, groups: &[Group]) -> Box<dyn Transition> {
     let [for_start, for_gibbs, for_collapsed] = [(); 3].map(|()| groups.to_vec());
     let updates: Updates<2> = if is_all_gibbs(model, method, groups) {
@@ -110,8 +95,7 @@ fn softcore(model: &Arc<Model>, method: Method) -> Box<dyn Transition> {
     let top = model.prior.of_limits().max.upper;
     let largest: Vec<f64> =
         model.patterns.iter().map(|own| largest_exact_radius(&own.pattern, top)).collect();
-    let (collapses, limits) =
-        (method != Method::Gibbs && model.knows_whole_shapes(), largest.clone());
+    let (collapses, limits) = (collapses(model, method), largest.clone());
     // Neither sweep moves an upper limit across the largest exact radius.
     let is_exact = move |views: &[View]| {
         collapses

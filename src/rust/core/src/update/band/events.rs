@@ -50,7 +50,7 @@ impl<const D: usize> OlderSurvivors<D> {
     }
 }
 
-/// Those of the events, in order of birth, that are not yet known to survive.
+/// Goes through events in order of birth, and finds the fate of each that is not already a survivor.
 fn decide_fates<const D: usize>(
     events: &mut [Event<D>],
     kernel: &BandKernel,

@@ -55,7 +55,8 @@ impl HeldGaps {
         self.weight = self.weigh(&self.area);
     }
 
-    /// Proposes all the gaps afresh. Under an exponential prior this is an exact draw.
+    /// Draws any auxiliary rate, and proposes all the gaps afresh. Under an exponential prior that
+    /// is an exact draw.
     pub(super) fn update_gaps(&mut self, view: &mut View) {
         let (is_wide, rng) = (self.level.has_auxiliary_rate(), &mut view.state.rng);
         for _ in 0..if is_wide { AUXILIARY_ROUNDS } else { 1 } {

@@ -89,11 +89,8 @@ impl DiscCollapsed {
         Self { groups: groups.to_vec(), may_use_gibbs, proposals, ..Self::default() }
     }
 
-    /// A jump of the radius that all the patterns share, or a move of the whole hierarchy.
-    fn move_radii(
-        &mut self,
-        Iteration { model, views, log_radii, phase }: &mut Iteration,
-    ) -> Result<()> {
+    /// Of the radius and `prob` that all the patterns share, or a move of the whole hierarchy.
+    fn jump(&mut self, Iteration { model, views, log_radii, phase }: &mut Iteration) -> Result<()> {
         let (Self { groups, held, proposals, .. }, prior) = (self, model.prior.of_disc());
         if let population @ Some(_) = model.population.as_ref() {
             let mut hierarchy =
@@ -139,7 +136,7 @@ impl Update for DiscCollapsed {
             held.hold(view)?;
             held.update_gaps(view);
         }
-        self.move_radii(iteration)?;
+        self.jump(iteration)?;
         let (views, prob) = (&mut iteration.views, model.prior.of_disc().prob);
         if prob.is_free() {
             let spread = self.spread(views);

@@ -70,12 +70,13 @@ impl ExactGp {
         self.process = Some(process);
 
         let draw = |&value: &f64| uniform(&mut state.rng) < logistic(value);
-        let is_primary: Vec<bool> = self.values[first..].iter().map(draw).collect();
+        let mut is_primary: Vec<bool> = self.values[first..].iter().map(draw).collect();
         let thinned = (0..candidates).filter(|&k| is_primary[k]);
         self.events = (0..pattern.count()).chain(thinned.map(|k| first + k)).collect();
         self.primary = self.events.len();
         let others = (candidates..is_primary.len()).filter(|&k| !is_primary[k]);
         self.events.extend(others.map(|k| first + k));
+        is_primary.truncate(candidates);
         Ok(is_primary)
     }
 

@@ -18,7 +18,7 @@ use crate::update::intensity::{move_stopping_time, update_shared_trend};
 #[derive(Default)]
 pub struct DiscGibbs {
     groups: Vec<Group>,
-    /// Whether some group's radius must stay above its handover to the collapsed sweep.
+    /// Whether it runs only for very large radii, so that some group's must stay above the handover.
     confined: bool,
     primary: Vec<Primary<2>>,
     birth_times: BirthTimes,
@@ -34,9 +34,12 @@ impl DiscGibbs {
     fn update_radius(&mut self, views: &mut [View], prior: &Prior) -> Result<()> {
         for group in self.groups.iter().filter(|_| prior.is_free()) {
             let mut others = self.groups.iter().filter(|other| other.patterns != group.patterns);
-            let alone = self.confined && !others.any(|other| other.is_past_handover(views));
-            let range =
-                [if alone { group.handover() } else { 0.0 }.max(prior.lower), group.ceiling];
+            let must_stay_large =
+                self.confined && !others.any(|other| other.is_past_handover(views));
+            let range = [
+                if must_stay_large { group.handover() } else { 0.0 }.max(prior.lower),
+                group.ceiling,
+            ];
             let own = || group.patterns.clone();
             self.radius.update(&mut views[own()], &mut self.primary[own()], prior, range)?;
         }
@@ -64,7 +67,8 @@ impl Update for DiscGibbs {
     }
 }
 
-/// All but the limits, which need no thinned events, and so serve the collapsed sweep too.
+/// All but the limits. `update_limits` needs no thinned events, so the plan has it before either this
+/// sweep or the collapsed one.
 #[derive(Default)]
 pub struct SoftcoreGibbs {
     primary: Primary<2>,
