@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
 # Builds the release tarball and runs R CMD check --as-cran on it, with current R and spatstat from
-# conda-forge. It runs the R tests, but for the slow ones of the samplers alone. Any note or warning
-# is a failure.
-# The tarball, the logs and the installed package stay in output/check/.
+# conda-forge. It runs the R tests, but for the slow ones of the samplers or the simulator alone.
+# Any note or warning is a failure.
+# The tarball, the logs and the installed package stay in output/check/. An argument is a staged
+# release to use.
 
 # shellcheck source=tools/setup.sh
 source "$(dirname "$0")/setup.sh"
@@ -49,6 +50,7 @@ export _R_CHECK_EXAMPLE_TIMING_THRESHOLD_=60
 # Look for forbidden calls in the whole library. By default R looks only at what came from C.
 export _R_CHECK_COMPILED_CODE_USE_OBJECTS_SYMBOL_TABLES_=false
 
+if [ $# = 0 ]; then stage_release "$results"; else mv "$1" "$results/matern3"; fi
 build_release "$results"
 cd "$results"
 # Building ran the vignettes. The PDF manual would need LaTeX.

@@ -9,6 +9,7 @@ trap 'rm -rf "$scratch"' EXIT
 
 # Compile from nothing, as a user's installation does.
 unset MATERN3_TARGET_DIR CARGO_TARGET_DIR
+stage_release "$scratch"
 build_release "$scratch" "$@"
 
 tarball=$(basename "$scratch"/matern3_*.tar.gz)

@@ -123,9 +123,9 @@ install_matern3() { R CMD INSTALL --library=.library .; }
 # Copies the tracked files, as a user would get them, to a new folder $1.
 copy_sources() { mkdir "$1" && git ls-files -z | tar -c --null -T - -f - | tar -x -C "$1" -f -; }
 
-# Writes matern3_<version>.tar.gz in the empty folder $1, from the tracked files and with the crates
-# vendored. Further arguments go to R CMD build.
-build_release() (
+# Copies them to matern3/ in the folder $1, with the crates vendored.
+stage_release() (
+  set -e
   copy_sources "$1/matern3"
   cd "$1/matern3/src/rust"
   cargo vendor --locked --respect-source-config --quiet vendor >/dev/null
@@ -138,7 +138,10 @@ build_release() (
   perl -pi -e 's/"files":\{[^}]*\}/"files":{}/' vendor/*/.cargo-checksum.json
   COPYFILE_DISABLE=1 tar -c -f - vendor | xz -9 >vendor.tar.xz
   rm -rf vendor
+)
 
+# Turns that copy into matern3_<version>.tar.gz. Further arguments go to R CMD build.
+build_release() (
   # The vignettes need an installation, which shows that the vendored crates suffice.
   cd "$1"
   R CMD build "${@:2}" matern3

@@ -1,7 +1,9 @@
-# Runs the R tests on the installed package, and adds the counts to those of tools/test.sh.
+# Runs the R tests on the installed package, and adds the counts to those of tools/test.sh. With the
+# argument `calibration` it runs that file alone, and otherwise all the others.
 
 results <- as.data.frame(testthat::test_dir(
   "tests/testthat",
+  filter = "run-calibration", invert = !identical(commandArgs(TRUE), "calibration"),
   package = "matern3", load_package = "installed", reporter = "summary", stop_on_failure = FALSE
 ))
 failed <- results$failed > 0 | results$error | results$warning > 0

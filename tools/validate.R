@@ -4,11 +4,11 @@
 source("tools/report.R")
 source("tools/cut_patterns.R")
 
-calibration_row <- function(name, scenario, sampler, replicates = 2000) {
-  p_values <- calibrate(scenario, sampler, replicates)
+calibration_row <- function(name, scenario, sampler) {
+  p_values <- calibrate(scenario, sampler, long_replicates)
   data.frame(
-    scenario = name, sampler = sampler, quantities = length(p_values),
-    `smallest p` = figure(min(p_values)), check.names = FALSE
+    scenario = name, sampler = sampler, replicates = scenario$share * long_replicates,
+    quantities = length(p_values), `smallest p` = figure(min(p_values)), check.names = FALSE
   )
 }
 
@@ -24,23 +24,23 @@ calibration <- function() {
 
 trends <- function() calibrate_each("Calibration of trends and groups", trend_scenarios())
 
-kernels <- function() calibrate_each("Calibration of other kernels", kernel_scenarios(), 500)
+kernels <- function() calibrate_each("Calibration of other kernels", kernel_scenarios())
 
 spaces <- function() {
   scenarios <- c(dimension_scenarios(), train_scenarios(), open_scenarios())
-  calibrate_each("Calibration of other dimensions, trains and open edges", scenarios, 500)
+  calibrate_each("Calibration of other dimensions, trains and open edges", scenarios)
 }
 
 marks <- function() {
   scenarios <- c(type_scenarios(), varying_scenarios(), group_scenarios())
-  calibrate_each("Calibration of types, varying repulsion and designs", scenarios, 1000)
+  calibrate_each("Calibration of types, varying repulsion and designs", scenarios)
 }
 
 shapes <- function() calibrate_each("Calibration of cores, knots and renewal", shape_scenarios())
 
-calibrate_each <- function(title, scenarios, replicates = 2000) {
+calibrate_each <- function(title, scenarios) {
   samplers <- lapply(scenarios, `[[`, "sampler")
-  show_table(title, Map(calibration_row, names(scenarios), scenarios, samplers, replicates))
+  show_table(title, Map(calibration_row, names(scenarios), scenarios, samplers))
 }
 
 reference <- function() {
@@ -109,7 +109,7 @@ default_intervals <- function() {
   }))
 }
 
-records <- function() calibrate_each("Calibration of imperfect records", record_scenarios(), 1200)
+records <- function() calibrate_each("Calibration of imperfect records", record_scenarios())
 
 # Each pattern has the intensity 2 and the radius 0.8 on a square of side 8, and gets the default
 # priors.

@@ -4,7 +4,9 @@
 
 long_tests <- function() identical(Sys.getenv("MATERN3_LONG_TESTS"), "true")
 
-# For slow tests that exercise the samplers alone, and so need not run on each version of R.
+long_replicates <- 2000
+
+# For slow tests of the samplers or the simulator alone, which need not run on each version of R.
 skip_calibration <- function() {
   testthat::skip_on_cran()
   testthat::skip_if(identical(Sys.getenv("MATERN3_CALIBRATE"), "false"), "Calibration is off")
@@ -86,21 +88,19 @@ polygon_scenarios <- function(window = holed_polygon()) {
 
 # Each takes the automatic sampler down a path that the others seldom reach.
 extreme_scenarios <- function(window = spatstat.geom::square(3)) {
+  crowded_softcore <- function(intensity, lambda) {
+    draw <- function() {
+      list(lambda = lambda(), radius_min = runif(1, 0.4, 0.6), radius_max = runif(1, 0.7, 1.2))
+    }
+    limits <- softcore(prior_uniform(0.4, 0.6), prior_uniform(0.7, 1.2))
+    scenario(window, limits, intensity, draw, thin = c(NA, 15))
+  }
   list(
     `jammed hardcore` = scenario(
       window, hardcore(prior_uniform(0.5, 1)), prior_gamma(1, 0.02),
       function() list(lambda = rexp(1, 0.02), radius = runif(1, 0.5, 1))
     ),
-    `jammed softcore` = scenario(
-      window, softcore(prior_uniform(0.4, 0.6), prior_uniform(0.7, 1.2)), prior_gamma(2, 0.04),
-      function() {
-        list(
-          lambda = rgamma(1, 2, 0.04),
-          radius_min = runif(1, 0.4, 0.6), radius_max = runif(1, 0.7, 1.2)
-        )
-      },
-      thin = c(NA, 15)
-    ),
+    `jammed softcore` = crowded_softcore(prior_gamma(2, 0.04), function() rgamma(1, 2, 0.04)),
     `a wide log-normal prior, hardcore` = scenario(
       window, hardcore(prior_uniform(0.5, 1)), prior_lognormal(2, 1.2),
       function() list(lambda = rlnorm(1, 2, 1.2), radius = runif(1, 0.5, 1))
@@ -109,15 +109,8 @@ extreme_scenarios <- function(window = spatstat.geom::square(3)) {
       window, probabilistic(prior_uniform(0.5, 1), prior_beta(8, 1)), prior_lognormal(1.5, 1),
       function() list(lambda = rlnorm(1, 1.5, 1), radius = runif(1, 0.5, 1), prob = rbeta(1, 8, 1))
     ),
-    `a wide log-normal prior, softcore` = scenario(
-      window, softcore(prior_uniform(0.4, 0.6), prior_uniform(0.7, 1.2)), prior_lognormal(2, 1.2),
-      function() {
-        list(
-          lambda = rlnorm(1, 2, 1.2),
-          radius_min = runif(1, 0.4, 0.6), radius_max = runif(1, 0.7, 1.2)
-        )
-      },
-      thin = c(NA, 15)
+    `a wide log-normal prior, softcore` = crowded_softcore(
+      prior_lognormal(2, 1.2), function() rlnorm(1, 2, 1.2)
     ),
     `fixed intensity` = scenario(
       window, probabilistic(prior_uniform(0.4, 1.2), prior_beta(4, 1)), 15,

@@ -55,7 +55,10 @@ plain_inside <- function(at, window) {
 }
 
 plain_pattern <- function(at, window) {
-  if (is.matrix(window)) at else spatstat.geom::ppp(at[, 1], at[, 2], window = window)
+  if (is.matrix(window)) {
+    return(at)
+  }
+  spatstat.geom::ppp(at[, 1], at[, 2], window = window, check = FALSE)
 }
 
 plain_box <- function(...) rbind(0, c(...))

@@ -20,7 +20,7 @@ test_that("the extreme rank test orders curves by their most extreme ranks", {
 })
 
 test_that("the p-value is uniform when the model is true and known", {
-  skip_on_cran()
+  skip_calibration()
   set.seed(1)
   nearest <- function(X) quantile(spatstat.geom::nndist(X), 1:9 / 10)
   p_values <- replicate(200, {

@@ -46,10 +46,10 @@ test_that("the observed intensity has a rim along a free edge, and none along an
   fixed <- function(...) quick_fit(Y, hardcore(0.8), 8, ..., iter = 200)
   free <- fixed()
   observed <- predict(free, "observed", dimyx = 200)
-  patterns <- simulate(free, 400, seed = 1)
+  distances <- lapply(simulate(free, 400, seed = 1), spatstat.geom::bdist.points)
   for (width in c(0.1, 0.4, 0.8)) {
     rim <- spatstat.geom::border(square, width)
-    expect_mean(sapply(patterns, function(Y) Y[rim]$n), pixel_sum(observed, rim))
+    expect_mean(sapply(distances, function(own) sum(own < width)), pixel_sum(observed, rim))
   }
   expect_equal(diff(range(predict(fixed(edge = "open", band = 1), "observed", dimyx = 9))), 0)
 })

@@ -1,6 +1,6 @@
 skip_calibration()
 
-replicates <- if (long_tests()) 2000 else 48
+replicates <- if (long_tests()) long_replicates else 48
 
 # The file makes about 1,300 tests, so right samplers fail it with probability near 0.01.
 expect_calibrated <- function(scenario, sampler) {

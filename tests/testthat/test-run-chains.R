@@ -9,6 +9,7 @@ expect_reproducible <- function(...) {
 }
 
 test_that("draws do not depend on the cores, or on where a run pauses", {
+  skip_calibration()
   for (repulsion in list(hardcore(), softcore(), probabilistic())) {
     for (sampler in c("auto", "gibbs", "collapsed")) {
       expect_reproducible(pines(), repulsion, sampler = sampler)
@@ -115,4 +116,13 @@ test_that("a run shows progress when asked", {
     },
     "Sampling to iteration 5"
   )
+})
+
+test_that("the default warm-up is longer where the sampler has more to learn", {
+  warmup <- function(...) start(quick_fit(pines(), ..., chains = 1, iter = 1, warmup = NULL)) - 1
+  on_raster <- warmup(probabilistic(shape = "gaussian"))
+  # Each of these takes the exchange update, with no scan.
+  expect_gt(warmup(probabilistic(shape = "gaussian", decay = NULL)), on_raster)
+  expect_gt(warmup(probabilistic(shape = "gaussian"), prior_gamma(200, 20000)), on_raster)
+  expect_gt(warmup(sampler = "gibbs"), warmup())
 })

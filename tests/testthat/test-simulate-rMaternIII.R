@@ -20,6 +20,7 @@ test_that("coverage tends to the jamming limit", {
 })
 
 test_that("a stationary window much smaller than the radius has no edge effect", {
+  skip_calibration()
   set.seed(1)
   small <- counts(rMaternIII(4, 1, spatstat.geom::square(0.5), TRUE, nsim = 4000)) / 0.25
   large <- counts(rMaternIII(4, 1, spatstat.geom::square(200), TRUE, nsim = 4)) / 200^2
@@ -27,6 +28,7 @@ test_that("a stationary window much smaller than the radius has no edge effect",
 })
 
 test_that("each model agrees with the plain simulator", {
+  skip_calibration()
   set.seed(1)
   window <- holed_polygon()
   models <- list(
