@@ -62,7 +62,6 @@ Other contributors:
   \item The Servo Project Developers (Rust crate smallvec) [contributor, copyright holder]
   \item Michael Ma (Rust crate statrs) [contributor, copyright holder]
   \item Paho Lurie-Gregg (Rust crate typenum) [contributor, copyright holder]
-  \item The Fuchsia Authors (Rust crates zerocopy, zerocopy-derive) [contributor, copyright holder]
 }
 
 }
