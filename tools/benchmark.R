@@ -2,8 +2,7 @@
 #   R_LIBS=.library Rscript tools/benchmark.R [section ...]
 
 source("tools/report.R")
-
-cpu_seconds <- function(code) sum(system.time(code)[c("user.self", "sys.self")])
+source("tools/features_together.R")
 
 simulated_case <- function(lambda, truth, side, repulsion, rate) {
   X <- withr::with_seed(1, rMaternIII(lambda, truth, spatstat.geom::square(side)))
@@ -251,7 +250,8 @@ scaling <- function() {
   show_table("CPU seconds with many patterns or types", rows)
 }
 
-run_sections(mget(c(
+sections <- mget(c(
   "size", "samplers", "convergence", "marginals", "spatstat", "gaussian_processes", "datasets",
-  "threads", "scaling"
-)))
+  "threads", "scaling", "together"
+))
+run_sections(c(sections, pairs = feature_pairs))

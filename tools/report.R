@@ -5,6 +5,8 @@ library(matern3)
 `%||%` <- getNamespace("matern3")$`%||%`
 invisible(testthat::source_test_helpers("tests/testthat", globalenv()))
 
+cpu_seconds <- function(code) sum(system.time(code)[c("user.self", "sys.self")])
+
 show_table <- function(title, rows) {
   cat("\n##", title, "\n")
   print(knitr::kable(do.call(rbind, rows), row.names = FALSE, align = "l"))

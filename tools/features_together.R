@@ -1,0 +1,144 @@
+# The time to converge where features meet. Two environment variables shorten a run, or split it
+# between processes. MATERN3_SEEDS is the number of seeds, which is otherwise 3. MATERN3_CASES is a
+# regular expression for the names of the cases to run, such as "forest" or "types . open edge".
+
+chosen_cases <- function(names) grep(Sys.getenv("MATERN3_CASES"), names, value = TRUE)
+
+# The median CPU `seconds` of the call with these arguments, its number of `seeds`, and how many of
+# those left it `unconverged`. One seed serves if it takes over 30 seconds.
+time_to_converge <- function(name, arguments) {
+  unconverged <- 0
+  count_warning <- function(warning) {
+    unconverged <<- unconverged + 1
+    invokeRestart("muffleWarning")
+  }
+  seconds <- NULL
+  for (seed in seq_len(as.integer(Sys.getenv("MATERN3_SEEDS", "3")))) {
+    seconds[seed] <- cpu_seconds(withCallingHandlers(
+      suppressMessages(do.call(matern3, c(arguments, seed = seed))),
+      matern3_convergence_warning = count_warning
+    ))
+    message(name, ", seed ", seed, ": ", figure(seconds[seed]), " s")
+    if (seconds[1] > 30) break
+  }
+  list(seconds = median(seconds), seeds = length(seconds), unconverged = unconverged)
+}
+
+# The arguments of `matern3()` for real patterns whose models have several features.
+together_cases <- function(pines = spatstat.geom::rescale(spatstat.data::swedishpines),
+                           spruces = spatstat.data::spruces) {
+  beta_cells <- spatstat.data::betacells
+  beta_cells <- spatstat.geom::setmarks(beta_cells, beta_cells$marks$type)
+  by_size <- probabilistic(~ log(marks))
+  list(
+    open_trend = list(pines ~ x + y, edge = "open"),
+    open_gaussian = list(pines, probabilistic(shape = "gaussian"), edge = "open"),
+    open_types = list(beta_cells, multitype(), edge = "open"),
+    open_sizes = list(spruces, by_size, edge = "open"),
+    types_trend = list(spatstat.data::amacrine ~ x + y, multitype()),
+    types_curves = list(beta_cells, multitype(probabilistic(shape = "estimated"), hardcore())),
+    types_rounded = list(beta_cells, multitype(), observation = imperfect(sd = 3)),
+    groups_trend = list(
+      Neurons ~ group + x, probabilistic(~group),
+      data = spatstat.data::pyramidal, pooling = "hierarchical"
+    ),
+    sizes_trend = list(spatstat.data::longleaf ~ x + y, by_size),
+    forest = list(spruces ~ x, by_size, edge = "open", observation = imperfect(rounding = 0.1))
+  )
+}
+
+together <- function(cases = together_cases()) {
+  show_table("Features together", lapply(chosen_cases(names(cases)), function(name) {
+    timing <- time_to_converge(name, cases[[name]])
+    data.frame(
+      case = name, `CPU s` = figure(timing$seconds), seeds = timing$seeds,
+      `not converged` = timing$unconverged, check.names = FALSE
+    )
+  }))
+}
+
+paired_features <- c("types", "sizes", "shape", "trend", "groups", "open edge", "rounding")
+
+# A table of points from the plain simulator, with two primary events to a point and a radius near
+# 1. `has` says which of the features it has. `stretch` multiplies the radius and the spacing.
+featured_pattern <- function(has, window, stretch = 1) {
+  # A Gaussian shape covers twice the area of a disc of the same radius.
+  radius <- stretch / sqrt(1 + has[["shape"]])
+  kernel <- function(older, type) {
+    by_type <- if (has[["types"]]) ifelse(older$type == type, 1.2, 0.8) else 1
+    by_size <- if (has[["sizes"]]) older$size^0.7 else 1
+    profile <- if (has[["shape"]]) list(shape = gaussian_shape)
+    c(list(radius = radius * by_type * by_size, prob = 0.9), profile)
+  }
+  # The trend falls by a factor of e across the window, and is 1 at its centre.
+  side <- diff(window$xrange)
+  margin <- if (has[["open edge"]]) 8 else 0
+  slope <- if (has[["trend"]]) -1 / side else 0
+  bound <- 0.65 / stretch^2 * exp(-slope * (margin + side / 2))
+  count <- 1 + has[["types"]]
+  trend <- function(events) exp(slope * (events$x + margin))
+  X <- simulate_marked_plainly(rep(bound / count, count), kernel, window, trend, margin)
+  if (has[["rounding"]]) X[c("x", "y")] <- round(X[c("x", "y")], 1)
+  X[c("x", "y", "type"[has[["types"]]], "size"[has[["sizes"]]])]
+}
+
+# The arguments of `matern3()` for some features, on about 125 points in all. Groups are four
+# patterns, two of which have the larger radius.
+featured_case <- function(features) {
+  has <- setNames(paired_features %in% features, paired_features)
+  window <- spatstat.geom::square(if (has[["groups"]]) 9.5 else 19)
+  X <- withr::with_seed(1, if (has[["groups"]]) {
+    lapply(c(0.88, 0.92, 1.08, 1.12), featured_pattern, has = has, window = window)
+  } else {
+    featured_pattern(has, window)
+  })
+  intensity_terms <- c("group"[has[["groups"]]], if (has[["trend"]]) c("x", "y"))
+  radius_terms <- c("group"[has[["groups"]]], "log(size)"[has[["sizes"]]])
+  kernel <- probabilistic(
+    if (length(radius_terms) > 0) reformulate(radius_terms),
+    shape = if (has[["shape"]]) "gaussian" else "disc"
+  )
+  c(
+    list(
+      if (length(intensity_terms) > 0) reformulate(intensity_terms, "X") else X,
+      if (has[["types"]]) multitype(kernel, kernel, by = "type") else kernel,
+      window = window, edge = if (has[["open edge"]]) "open" else "free",
+      observation = if (has[["rounding"]]) imperfect(rounding = 0.1)
+    ),
+    if (has[["groups"]]) {
+      list(data = data.frame(group = c("a", "a", "b", "b")), pooling = "hierarchical")
+    }
+  )
+}
+
+# Each feature alone and each pair of them, with names such as "types" and "types + sizes".
+feature_sets <- function() {
+  sets <- c(as.list(paired_features), combn(paired_features, 2, simplify = FALSE))
+  setNames(sets, vapply(sets, paste, "", collapse = " + "))
+}
+
+# A chosen pair brings both its features alone, so that each ratio is from one run.
+feature_pairs <- function(sets = feature_sets()) {
+  chosen <- chosen_cases(names(sets))
+  cells <- matrix("", length(paired_features), length(paired_features))
+  dimnames(cells) <- list(paired_features, paired_features)
+  seconds <- NULL
+  for (name in intersect(names(sets), c(chosen, unlist(sets[chosen])))) {
+    features <- sets[[name]]
+    timing <- time_to_converge(name, featured_case(features))
+    seconds[name] <- timing$seconds
+    first <- head(features, 1)
+    last <- tail(features, 1)
+    cells[first, last] <- paste0(figure(timing$seconds), if (timing$unconverged > 0) " *")
+    if (first != last) {
+      cells[last, first] <- paste(figure(timing$seconds / max(seconds[features])), "x")
+    }
+  }
+  show_table("Pairs of features", list(data.frame(
+    feature = paired_features, cells, check.names = FALSE
+  )))
+  cat(
+    "\nOn and above the diagonal are the CPU seconds to converge, with a star if a fit did not.",
+    "Below it is the ratio of a pair's time to the time of its dearer feature alone.\n", sep = "\n"
+  )
+}
