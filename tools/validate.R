@@ -30,6 +30,8 @@ marks <- function() {
 
 shapes <- function() calibrate_each("Calibration of cores, knots and renewal", shape_scenarios())
 
+together <- function() calibrate_each("Calibration of features together", together_scenarios())
+
 calibrate_each <- function(title, scenarios) {
   show_table(title, Map(calibration_row, names(scenarios), scenarios))
 }
@@ -150,7 +152,7 @@ probabilities <- function() {
 }
 
 run_sections(mget(c(
-  "calibration", "trends", "kernels", "spaces", "marks", "shapes", "reference", "mixing",
-  "coverage", "rods", "default_intervals", "cut_patterns", "band", "records", "record_coverage",
-  "marginals", "probabilities"
+  "calibration", "trends", "kernels", "spaces", "marks", "shapes", "together", "reference",
+  "mixing", "coverage", "rods", "default_intervals", "cut_patterns", "band", "records",
+  "record_coverage", "marginals", "probabilities"
 )))

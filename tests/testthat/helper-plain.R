@@ -98,7 +98,8 @@ holed_polygon <- function() {
 # the primary events, thins. `kernel` takes the older survivors, as a list of their `type`, `size`
 # and coordinates, and the type of a newborn. It gives a list of their `radius` and `prob`, and
 # perhaps a `shape`, a `decay`, a `core`, and whether each deletes only while it is the `last` of
-# its type. Returns the survivors in the window as a data frame.
+# its type. Returns the survivors in the window as a data frame, with the places of the `unseen`
+# survivors outside it as an attribute.
 simulate_marked_plainly <- function(lambda, kernel, window, shape = NULL, margin = 0,
                                     train = FALSE) {
   ends <- plain_frame(window) + c(-margin, margin)
@@ -129,6 +130,7 @@ simulate_marked_plainly <- function(lambda, kernel, window, shape = NULL, margin
   events$type <- factor(letters[type], letters[seq_along(lambda)])
   structure(
     list2DF(lapply(events, `[`, intersect(inside, alive))),
-    n_thinned = tabulate(type[setdiff(inside, alive)], length(lambda))
+    n_thinned = tabulate(type[setdiff(inside, alive)], length(lambda)),
+    unseen = at[setdiff(alive, inside), , drop = FALSE]
   )
 }

@@ -9,8 +9,9 @@ plain_repulsions <- function() {
 
 # `make` gives the arguments of a fit; its `truth` by column; and perhaps a `probe`, which is the
 # true primary intensity at `probe_place`, or the true `times` with `traits` of the points, or
-# the `unseen` survivors in a band with the `places` of the points. It gives NULL for data that no
-# fit takes, and conditioning on the data leaves the ranks uniform.
+# the `unseen` survivors in a band with the `places` of the points. Only the unseen survivors in any
+# box of `surroundings` then count. It gives NULL for data that the scenario leaves out, and
+# conditioning on the data leaves the ranks uniform.
 trend_scenario <- function(sampler, thin, make, share = 0.3) {
   list(sampler = sampler, thin = thin, make = make, share = share, ranks = trend_ranks)
 }
@@ -34,6 +35,9 @@ trend_ranks <- function(scenario) {
   if (!is.null(made$arguments$band) && !is.null(made$unseen)) {
     # The other quantities feel a fault in the band only faintly.
     of_band <- function(unseen) {
+      if (!is.null(made$surroundings)) {
+        unseen <- unseen[plain_inside(unseen, made$surroundings), , drop = FALSE]
+      }
       distances <- as.matrix(dist(rbind(unseen, made$places)))
       across <- distances[seq_len(nrow(unseen)), nrow(unseen) + seq_len(nrow(made$places))]
       c(nrow(unseen), sum(exp(-(across / 0.5)^2)))
@@ -45,13 +49,14 @@ trend_ranks <- function(scenario) {
   mapply(scaled_rank, made$truth[names(sample)], sample)
 }
 
-# The places of the survivors beyond an open edge, as a matrix for each draw.
+# The places of the survivors beyond an open edge, of all types, as a matrix for each draw.
 unseen_draws <- function(fit) {
   details <- attr(fit, "matern3")
   fitted <- matern3:::pattern_of_fit(details, 1)
   centre <- unlist(fitted$layout$centre)
   lapply(matern3:::pattern_snapshots(fit, details, fitted), function(state) {
-    places <- matrix(state$unseen, length(centre) + 2)[seq_along(centre), , drop = FALSE]
+    unseen <- unlist(lapply(state$types, `[[`, "unseen"))
+    places <- matrix(unseen, length(centre) + 2)[seq_along(centre), , drop = FALSE]
     t(places * fitted$layout$scale + centre)
   })
 }
