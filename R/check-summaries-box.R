@@ -97,7 +97,13 @@ time_rescaling <- function(fit, details, fitted) {
   rows <- vapply(draws, `[[`, 0, "row")
   intensities <- lapply(unname(types_of(fitted)), pixel_intensity, draws, details)
   function(X) {
-    of_type <- function(which) lay_out(subset_pattern(X, which), scale)
+    terms <- table_terms(
+      fitted$model$table, fitted$position, points_of(X), mark_table(X$marks), fill = TRUE
+    )
+    of_type <- function(which) {
+      layout <- lay_out(subset_pattern(X, which), scale)
+      c(layout, list(terms = as.double(t(terms[which[layout$order], , drop = FALSE]))))
+    }
     layouts <- lapply(points_by_type(type_of(fitted$model, X$marks), X$n), of_type)
     quantiles_under <- function(index) {
       process <- model_kernel(fitted$model, draws[[index]]$values)

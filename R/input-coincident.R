@@ -48,10 +48,11 @@ double_entry_remedy <- function(input, by, has_others) {
   )
 }
 
-# Refuses events of a train at one place, if it matters which of their types came first.
+# Refuses events of a train at one place, if it matters which of them came first.
 check_ties <- function(input, model) {
   places <- split(input$X$x, input$type %||% 1)
   for (older in seq_along(places)) {
+    check_marked_ties(input, model, older)
     for (younger in seq_along(places)[-older]) {
       ties <- sum(places[[younger]] %in% places[[older]])
       if (ties > 0 && order_matters(model, older, younger)) {
@@ -64,7 +65,32 @@ check_ties <- function(input, model) {
 order_matters <- function(model, older, younger) {
   kernel <- kernel_between(model, older, younger)
   is_mutual <- identical(kernel$label, kernel_between(model, younger, older)$label)
-  !is_mutual || is_renewal(kernel$repulsion)
+  !is_mutual || is_renewal(kernel$repulsion) || !is.null(kernel$varying$prob)
+}
+
+# Tied events of one type differ only in their marks. Their order matters if those marks set the
+# `prob` with which one spares the other, or the shadow that the later one leaves in a renewal.
+check_marked_ties <- function(input, model, type) {
+  marks_that_matter <- function(kernel) {
+    is_within <- any(kernel$pairs[, 1] == type & kernel$pairs[, 2] == type)
+    is_cut <- any(kernel$pairs[, 1] == type) && is_renewal(kernel$repulsion)
+    parts <- if (is_cut) kernel$varying else if (is_within) kernel$varying["prob"]
+    lapply(Filter(length, parts), function(part) model$table$designs[[part$design]]$marks)
+  }
+  used <- unique(unlist(lapply(model$table$kernels, marks_that_matter)))
+  rows <- which(type_indices(input) == type)
+  if (length(used) == 0 || !anyDuplicated(input$X$x[rows])) {
+    return(invisible())
+  }
+  events <- cbind(input$X$x[rows], mark_table(input$marks)[rows, used, drop = FALSE])
+  ties <- sum(duplicated(unique(events)[[1]]))
+  if (ties > 0) {
+    abort(
+      "model", "`", input$name, "` has ", counted(ties, "event"), " at the same place as another ",
+      "with different marks, and under this model it matters which came first. Give the clock's ",
+      "`step` in `observation = imperfect(rounding = step)`."
+    )
+  }
 }
 
 refuse_ties <- function(name, count, types) {
@@ -72,7 +98,7 @@ refuse_ties <- function(name, count, types) {
     "model", "In `", name, "`, ", enumerate(backticks(types)), " have ", counted(count, "event"),
     " at the same place, and under this model it matters which came first. Give the clock's ",
     "`step` in `observation = imperfect(rounding = step)`, or use symmetric pairs with ",
-    "`memory = \"all\"` between the types."
+    "`memory = \"all\"` and a `prob` that does not vary between the types."
   )
 }
 

@@ -122,7 +122,8 @@
 #' With `times = "position"`, each event on a line is born at its own position, as a
 #' spike is, so only earlier events delete it. The rate at a moment is `lambda` times
 #' the chance of escaping all of those. An age is then a distance, so `decay` is per
-#' unit of the line.
+#' unit of the line. With [varying()], each event has its own radius or `prob`, so that a large
+#' spike can be followed by a longer silence than a small one.
 #'
 #' @section What combines:
 #' Every repulsion, every kind of pooling and design variables in the intensity go with every
@@ -132,10 +133,12 @@
 #' |---|---|---|---|---|---|
 #' | latent or observed times | 1 to 3 | yes | with a free edge | yes | yes |
 #' | latent or observed times | 4 to 8 | no | yes | no | yes |
-#' | a train | 1 | yes | no | no | `multitype()` only |
+#' | a train | 1 | yes | no | no | yes |
 #'
 #' `multitype()` and `varying()` go with each other, and with [hardcore()] and [probabilistic()]
-#' of any shape, core and decay, but not with [softcore()]. `memory = "last"` needs a train.
+#' of any shape, core and decay. They do not go with [softcore()]: each point of a softcore has
+#' one latent radius, and a table of kernels would need one for each type that the point can delete,
+#' with a joint law that the model does not define. `memory = "last"` needs a train.
 #'
 #' `sampler = "auto"` suits every model. `"gibbs"` suits all but trains. `"collapsed"`
 #' suits trains, and discs, with or without a core, or uniform radii in the plane with latent

@@ -9,13 +9,21 @@ check_fixed_radii <- function(model, inputs, floors) {
     for (kernel in kernels) {
       varying <- kernel$varying$radius
       terms <- model$table$terms[[k]][, design_columns(model$table, varying$design), drop = FALSE]
-      own <- links$radius$inverse(terms %*% c(varying$constant, 1))
-      for (pair in asplit(kernel$pairs, 1)) radii[type == pair[1], pair[2]] <- own[type == pair[1]]
+      fixed_radii <- links$radius$inverse(terms %*% c(varying$constant, 1))
+      for (pair in asplit(kernel$pairs, 1)) {
+        older <- type == pair[1]
+        # In a renewal process, a shadow on another type ends at the next event of its own type.
+        is_cut <- is_renewal(kernel$repulsion) && pair[1] != pair[2]
+        limits <- if (is_cut) gaps_to_next(inputs[[k]]$X$x[older]) else Inf
+        radii[older, pair[2]] <- pmin(fixed_radii[older], limits)
+      }
     }
-    found <- forbidden_pair(points_of(inputs[[k]]$X), type, radii)
-    if (!is.null(found)) refuse_fixed_radii(found, inputs[[k]]$name)
+    found <- forbidden_pair(points_of(inputs[[k]]$X), type, radii, is_train(model))
+    if (!is.null(found)) refuse_fixed_radii(found, inputs[[k]]$name, is_train(model))
   }
 }
+
+gaps_to_next <- function(x) diff(c(sort(x), Inf))[rank(x, ties.method = "first")]
 
 has_fixed_radii <- function(kernel) {
   varying <- kernel$varying$radius
@@ -23,8 +31,9 @@ has_fixed_radii <- function(kernel) {
 }
 
 # Two `points` that would each delete the other, with their `distance` and the smaller `radius`; or
-# NULL. `radii` has a row for each point, and a column for each type that it deletes.
-forbidden_pair <- function(points, type, radii) {
+# NULL. `radii` has a row for each point, and a column for each type that it deletes. In a train,
+# which is `in_order`, only the radius of the earlier point counts.
+forbidden_pair <- function(points, type, radii, in_order) {
   sorted <- order(points$x)
   reach <- do.call(pmax, asplit(radii, 2))
   ranks <- seq_along(sorted)
@@ -35,7 +44,7 @@ forbidden_pair <- function(points, type, radii) {
     i <- sorted[ranks]
     j <- sorted[ranks + lag]
     distance <- sqrt(Reduce(`+`, lapply(points, function(values) (values[i] - values[j])^2)))
-    radius <- pmin(radii[cbind(i, type[j])], radii[cbind(j, type[i])])
+    radius <- pmin(radii[cbind(i, type[j])], if (in_order) Inf else radii[cbind(j, type[i])])
     for (k in which(distance < radius * (1 - 1e-9))) {
       return(list(points = sort(c(i[k], j[k])), distance = distance[k], radius = radius[k]))
     }
@@ -44,11 +53,12 @@ forbidden_pair <- function(points, type, radii) {
   NULL
 }
 
-refuse_fixed_radii <- function(found, pattern) {
+refuse_fixed_radii <- function(found, pattern, in_order) {
   abort(
     "model", "The fixed coefficients of `radius` give a hard core that `", pattern, "` violates: ",
-    "points ", enumerate(found$points), " are ", format_number(found$distance), " apart, and both ",
-    "have a radius of at least ", format_number(found$radius), ". The coefficients are those of ",
-    "the log radius. Lower them, estimate them, or use `probabilistic()`."
+    "points ", enumerate(found$points), " are ", format_number(found$distance), " apart, and ",
+    if (in_order) "the earlier has" else "both have", " a radius of at least ",
+    format_number(found$radius), ". The coefficients are those of the log radius. Lower them, ",
+    "estimate them, or use `probabilistic()`."
   )
 }

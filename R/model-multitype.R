@@ -15,6 +15,10 @@
 #' at the same time are refused if it matters which came first, unless [imperfect()] gives the
 #' rounding.
 #'
+#' A [softcore()] cannot be one of the kernels. Each point of a softcore has one latent radius, and
+#' a table of kernels would need one for each type that the point can delete, with a joint law that
+#' the model does not define.
+#'
 #' `pairs` is one of:
 #'
 #' * `"symmetric"`: `(a, b)` and `(b, a)` are one pair.

@@ -20,7 +20,6 @@ varying_variables <- function(repulsion) unlist(lapply(varying_formulas(repulsio
 
 new_table <- function(model, inputs) {
   formulas <- varying_formulas(model$repulsion)
-  if (is_train(model) && length(formulas) > 0) refuse_varying_train()
   marks <- lapply(inputs, function(input) mark_table(input$marks))
   table <- list(designs = lapply(formulas, read_design, inputs, marks))
   of_input <- function(k, input) table_terms(table, k, points_of(input$X), marks[[k]])
@@ -33,13 +32,6 @@ new_table <- function(model, inputs) {
   kernels <- pair_kernels(model$repulsion, model$types)
   table$kernels <- lapply(kernels, resolve_kernel, model, table, formulas, points)
   table
-}
-
-refuse_varying_train <- function() {
-  abort(
-    "model", "In a train all the events of a type have one kernel, so `times = \"position\"` ",
-    "takes no `varying()`. Use `multitype()`, or fit each group of trains by itself."
-  )
 }
 
 resolve_kernel <- function(kernel, model, table, formulas, points) {

@@ -24,6 +24,11 @@
 #' and pattern. Those unseen points take their covariates from about 2,500 pixels, and if the
 #' formula has both marks and covariates, their marks from 32 of the points.
 #'
+#' In a train (`times = "position"`) the older event is the earlier one. Pass a table with the
+#' column `x`, for the time, and the marks. A long shadow outlasts the shorter ones of later events,
+#' unless `memory = "last"` ends it at the next event. Events at the same time are refused if it
+#' matters which came first, unless [imperfect()] gives the rounding.
+#'
 #' The columns are named as in `radius:(Intercept)`, `radius:log(marks)` and `prob:groupb`. The
 #' radius is in the units of the data. With `pooling = "hierarchical"`, each pattern adds its
 #' `radius_deviation` to the log radius. That is normal, with standard deviation `radius_sdlog`.

@@ -270,7 +270,8 @@ are blurred by 1e-10 of the period, so that only their order is unknown.
 With \code{times = "position"}, each event on a line is born at its own position, as a
 spike is, so only earlier events delete it. The rate at a moment is \code{lambda} times
 the chance of escaping all of those. An age is then a distance, so \code{decay} is per
-unit of the line.
+unit of the line. With \code{\link[=varying]{varying()}}, each event has its own radius or \code{prob}, so that a large
+spike can be followed by a longer silence than a small one.
 }
 
 \section{What combines}{
@@ -280,12 +281,14 @@ row. What is marked "no" is refused, with the reason.\tabular{llllll}{
    data \tab dimensions \tab formula, basis \tab exact GP \tab open edge \tab \code{multitype()}, \code{varying()} \cr
    latent or observed times \tab 1 to 3 \tab yes \tab with a free edge \tab yes \tab yes \cr
    latent or observed times \tab 4 to 8 \tab no \tab yes \tab no \tab yes \cr
-   a train \tab 1 \tab yes \tab no \tab no \tab \code{multitype()} only \cr
+   a train \tab 1 \tab yes \tab no \tab no \tab yes \cr
 }
 
 
 \code{multitype()} and \code{varying()} go with each other, and with \code{\link[=hardcore]{hardcore()}} and \code{\link[=probabilistic]{probabilistic()}}
-of any shape, core and decay, but not with \code{\link[=softcore]{softcore()}}. \code{memory = "last"} needs a train.
+of any shape, core and decay. They do not go with \code{\link[=softcore]{softcore()}}: each point of a softcore has
+one latent radius, and a table of kernels would need one for each type that the point can delete,
+with a joint law that the model does not define. \code{memory = "last"} needs a train.
 
 \code{sampler = "auto"} suits every model. \code{"gibbs"} suits all but trains. \code{"collapsed"}
 suits trains, and discs, with or without a core, or uniform radii in the plane with latent

@@ -46,6 +46,10 @@ In a train, pass a table with the columns \code{x}, for the time, and the type. 
 at the same time are refused if it matters which came first, unless \code{\link[=imperfect]{imperfect()}} gives the
 rounding.
 
+A \code{\link[=softcore]{softcore()}} cannot be one of the kernels. Each point of a softcore has one latent radius, and
+a table of kernels would need one for each type that the point can delete, with a joint law that
+the model does not define.
+
 \code{pairs} is one of:
 \itemize{
 \item \code{"symmetric"}: \verb{(a, b)} and \verb{(b, a)} are one pair.

@@ -54,6 +54,11 @@ model. Simulations, and the unseen points of an open edge, resample them within 
 and pattern. Those unseen points take their covariates from about 2,500 pixels, and if the
 formula has both marks and covariates, their marks from 32 of the points.
 
+In a train (\code{times = "position"}) the older event is the earlier one. Pass a table with the
+column \code{x}, for the time, and the marks. A long shadow outlasts the shorter ones of later events,
+unless \code{memory = "last"} ends it at the next event. Events at the same time are refused if it
+matters which came first, unless \code{\link[=imperfect]{imperfect()}} gives the rounding.
+
 The columns are named as in \code{radius:(Intercept)}, \code{radius:log(marks)} and \code{prob:groupb}. The
 radius is in the units of the data. With \code{pooling = "hierarchical"}, each pattern adds its
 \code{radius_deviation} to the log radius. That is normal, with standard deviation \code{radius_sdlog}.

@@ -49,6 +49,10 @@ fits <- list(
     repulsion <- multitype(probabilistic(shape = "estimated", memory = "last"), hardcore())
     short(typed(c(0, 20)) ~ x, repulsion, window = c(0, 20), times = "position")
   },
+  `types and marks in a train` = function() {
+    repulsion <- multitype(probabilistic(~size, ~x))
+    short(typed(c(0, 20)), repulsion, window = c(0, 20), times = "position")
+  },
   `cores and knots that vary` = function() {
     short(two, multitype(probabilistic(~size, core = NULL), probabilistic(shape = "estimated")))
   },

@@ -236,11 +236,6 @@ test_that("bad types and impossible models are refused, with the cause", {
   expect_refusal(
     multitype(between = list(`a,b` = hardcore()), pairs = "pooled"), "argument", "cannot be a list"
   )
-  train <- data.frame(x = 1:9, type = gl(3, 3))
-  expect_refusal(
-    matern3(train, multitype(probabilistic(~x)), window = c(0, 10), times = "position"), "model",
-    "takes no `varying"
-  )
   expect_refusal(
     rMaternIII(10, multitype(hardcore(1), NULL)), "argument", "an intensity for each type"
   )

@@ -8,6 +8,7 @@ use crate::intensity;
 use crate::kernel;
 use crate::read::{malformed, Fields};
 use crate::space;
+use crate::table;
 
 /// The volume of the window in each pixel of a grid.
 pub fn coverage<const D: usize>(request: &Fields) -> Result<Vec<f64>> {
@@ -33,20 +34,22 @@ pub fn measure<const D: usize>(request: &Fields) -> Result<f64> {
 }
 
 /// The rescaled intervals of each of the `types` of a train in turn, under a kernel's `parameters`.
-/// Each type has its intensity `lambda` on a grid.
+/// Each type has its intensity `lambda` on a grid, and the `terms` of its events if the kernel
+/// varies.
 pub fn rescale(request: &Fields) -> Result<Vec<f64>> {
+    let kernel = kernel::read(request)?;
     let of_type = |own: &Fields| {
         let (pattern, raster) = (space::pattern::<1>(own)?, intensity::raster(own, 1)?);
         let (values, mut weights) = (own.numbers("lambda")?, Weights::new(raster));
         ensure(values.len() == raster.pixels(), "Each pixel needs an intensity.")?;
         weights.set(&values, &raster.coverage(&pattern.window));
-        Ok((pattern, weights))
+        let terms = table::terms(own, pattern.len(), &kernel)?;
+        Ok((pattern, terms, weights))
     };
-    let (types, kernel) = (request.each("types", of_type)?, kernel::read(request)?);
-    let is_constant = kernel.table().map_or(true, |table| table.terms() == 0);
-    let is_sound = kernel.is_valid() && is_constant && types.len() == kernel.types();
+    let types = request.each("types", of_type)?;
+    let is_sound = kernel.is_valid() && types.len() == kernel.types();
     ensure(is_sound, "The model has an impossible value.")?;
-    let patterns: Vec<_> = types.iter().map(|(pattern, _)| pattern).collect();
-    let of_type = |kind: usize| rescale_intervals(&patterns, kind, &kernel, &types[kind].1);
+    let events: Vec<_> = types.iter().map(|(pattern, terms, _)| (pattern, terms)).collect();
+    let of_type = |kind: usize| rescale_intervals(&events, kind, &kernel, &types[kind].2);
     Ok((0..types.len()).flat_map(of_type).collect())
 }

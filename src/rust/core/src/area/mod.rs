@@ -16,6 +16,7 @@ mod rescale;
 mod rings;
 mod stamp;
 mod train;
+mod train_quadrature;
 mod train_shadows;
 
 pub(crate) use cells::{disc_radii, offset, Cells};

@@ -1,7 +1,8 @@
 //! Time rescaling: each interval of a train as a quantile of its distribution, given the past.
 
 use super::train::Train;
-use crate::geometry::{Pattern, Weights};
+use super::train_shadows::TypeEvents;
+use crate::geometry::Weights;
 use crate::model::Kernel;
 
 /// Quantiles over which an event's own radius is averaged.
@@ -10,12 +11,12 @@ const RADII: usize = 64;
 /// Under the model that made the train, these are independent and uniform. The events must be in
 /// order. The intervals are those within one of the `types`, and `intensity` is its primary one.
 pub fn rescale_intervals(
-    types: &[&Pattern<1>],
+    types: &[TypeEvents],
     kind: usize,
     kernel: &Kernel,
     intensity: &Weights,
 ) -> Vec<f64> {
-    let pattern = types[kind];
+    let (pattern, _) = types[kind];
     let pairs = pattern.points.windows(2).map(|pair| (pair[0][0], pair[1][0]));
     if let Some(law) = kernel.radii() {
         let radii: [f64; RADII] =

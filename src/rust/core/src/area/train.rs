@@ -6,22 +6,12 @@
 
 use smallvec::SmallVec;
 
-use super::train_shadows::{EventShadow, TypeShadows};
+use super::train_quadrature::integrate;
+use super::train_shadows::{EventShadow, TypeEvents, TypeShadows};
 use crate::base::interrupt::poll;
 use crate::base::numeric::LogProduct;
 use crate::geometry::{Pattern, Raster, Weights, Window};
 use crate::model::Kernel;
-
-/// The positive one of Gauss's two nodes on (-1, 1).
-const NODE: f64 = 0.577_350_269_189_625_8;
-/// His three nodes on (0, 1), with their weights.
-const NODES: [(f64, f64); 3] = [
-    (0.112_701_665_379_258_3, 5.0 / 18.0),
-    (0.5, 8.0 / 18.0),
-    (0.887_298_334_620_741_7, 5.0 / 18.0),
-];
-/// Panels of that rule to a kernel's reach.
-const PANELS: f64 = 4.0;
 
 pub struct Train<'a> {
     /// The type whose events are deleted, and those events.
@@ -40,13 +30,13 @@ pub fn gap_after(pattern: &Pattern<1>, point: usize) -> f64 {
 impl<'a> Train<'a> {
     /// `radii` are read only if each event has its own, and then none may hold the next event.
     pub fn new(
-        types: &[&'a Pattern<1>],
+        types: &[TypeEvents<'a>],
         kind: usize,
         kernel: &'a Kernel,
         radii: &'a [f64],
     ) -> Self {
         let source = |older: usize| TypeShadows::new(types[older], kernel, [older, kind], radii);
-        Self { kind, pattern: types[kind], sources: (0..types.len()).map(source).collect() }
+        Self { kind, pattern: types[kind].0, sources: (0..types.len()).map(source).collect() }
     }
 
     /// The probability of escaping every earlier event.
@@ -132,7 +122,7 @@ fn free_length(
         }
     }
     let Some(((latest, table), earlier)) = casts.split_first() else { return to - from };
-    let free = to - from - (latest.closed(table, to) - latest.closed(table, from));
+    let free = to - from - latest.closed_between(table, [from, to]);
     if earlier.is_empty() {
         return free.max(0.0);
     }
@@ -157,32 +147,6 @@ fn free_length(
     (free - starts.zip(&*breaks).map(of_piece).sum::<f64>()).max(0.0)
 }
 
-/// Of a polynomial of some degree, or else of a function that changes over some `length`.
-#[inline]
-fn integrate(
-    function: impl Fn(f64) -> f64,
-    [from, to]: [f64; 2],
-    degree: Option<usize>,
-    length: f64,
-) -> f64 {
-    let (middle, half) = (0.5 * (from + to), 0.5 * (to - from));
-    match degree {
-        Some(0 | 1) => return 2.0 * half * function(middle),
-        Some(2 | 3) => {
-            return half * (function(middle - NODE * half) + function(middle + NODE * half));
-        }
-        _ => {}
-    }
-    let panels = (PANELS * (to - from) / length) as u32 + 1;
-    let (width, mut sum) = ((to - from) / f64::from(panels), 0.0);
-    for panel in 0..panels {
-        for (node, weight) in NODES {
-            sum += weight * function(from + width * (f64::from(panel) + node));
-        }
-    }
-    width * sum
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -190,7 +154,7 @@ mod tests {
     use super::*;
     use crate::area::Lags;
     use crate::geometry::{Cuboid, Region};
-    use crate::model::{family_named, Disc, Profile};
+    use crate::model::{family_named, Disc, Profile, Terms};
     use crate::testing::seeded;
 
     fn any_train() -> impl Strategy<Value = Pattern<1>> {
@@ -208,7 +172,8 @@ mod tests {
         #[test]
         fn the_lags_agree_with_the_sweep(pattern in any_train(), radius in 0.0..12.0, prob in 0.0..1.0, is_renewal in any::<bool>()) {
             let kernel = Disc { radius, prob }.kernel().as_renewal(is_renewal);
-            let train = Train::new(&[&pattern], 0, &kernel, &[]);
+            let terms = Terms::default();
+            let train = Train::new(&[(&pattern, &terms)], 0, &kernel, &[]);
             let (log_survival, free) = Lags::default().measure(&pattern, &kernel).unwrap();
             prop_assert!((log_survival - train.log_survival()).abs() < 1e-9);
             prop_assert!((free - train.exposure(None)).abs() < 1e-9);
@@ -222,7 +187,8 @@ mod tests {
         ) {
             let kernel = Kernel::of(family_named("estimated").unwrap(), None).as_renewal(is_renewal);
             let kernel = kernel.with(&[radius, prob, 0.0, core, a, b, c, d]);
-            let train = Train::new(&[&pattern], 0, &kernel, &[]);
+            let terms = Terms::default();
+            let train = Train::new(&[(&pattern, &terms)], 0, &kernel, &[]);
             let sum: f64 = (0..200_000).map(|k| train.escape((f64::from(k) + 0.5) / 2e4) / 2e4).sum();
             // The sum errs by half a step at each core, and the table by a step where it is steep.
             prop_assert!((train.exposure(None) - sum).abs() < 1e-3);
@@ -235,7 +201,8 @@ mod tests {
             let bell: Vec<f64> = (0..=512).map(|k| (-0.5 * (f64::from(k) / 128.0).powi(2)).exp()).collect();
             let profile = Profile::new(&bell, 4.0).unwrap();
             let kernel = Kernel::of(family_named("shaped").unwrap(), Some(&profile)).with(&[radius, prob, decay]);
-            let train = Train::new(&[&pattern], 0, &kernel, &[]);
+            let terms = Terms::default();
+            let train = Train::new(&[(&pattern, &terms)], 0, &kernel, &[]);
             let sum: f64 = (0..50_000).map(|k| train.escape((f64::from(k) + 0.5) / 5000.0) / 5000.0).sum();
             let raster = Raster::new(&[0.0], &[1.25], &[8]).unwrap();
             for exposure in [train.exposure(None), train.pixel_exposures(&raster).iter().sum()] {

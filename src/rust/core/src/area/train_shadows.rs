@@ -1,42 +1,94 @@
 //! The shadows that the events of one type cast along a train, on those of one type.
 
+use super::train_quadrature::{integrate, PANELS};
 use crate::geometry::{Pattern, Point};
-use crate::model::{Kernel, Shadow, Survivor, KNOTS};
+use crate::model::{Kernel, Shadow, Survivor, Terms, KNOTS};
 
 const TABLE_STEPS: usize = 1024;
+/// A varying radius is held below this, so that its products with lengths stay finite.
+const LARGEST_RADIUS: f64 = 1e100;
+/// After this many e-foldings of its decay, a shadow closes less than a rounding error.
+const E_FOLDINGS: f64 = 36.0;
+
+/// The events of one type in order, with the terms in which their kernel varies.
+pub type TypeEvents<'a> = (&'a Pattern<1>, &'a Terms);
 
 pub struct TypeShadows<'a> {
     places: &'a [Point<1>],
     kernel: &'a Kernel,
+    /// The shadow of every event. If the kernel varies it is one event's, and gives the shape that
+    /// the others stretch and scale.
     shadow: Shadow,
     knots: Option<[f64; KNOTS + 1]>,
     degree: Option<usize>,
-    /// Empty unless each event has its own.
+    /// The latent radius of each event; empty unless the kernel has a law of radii.
     radii: &'a [f64],
+    /// The shadow of each event; empty unless the kernel varies and the events' terms differ.
+    varying: Vec<Shadow>,
+    /// For each of the `varying` shadows, the result of [`count_outlasting`].
+    outlasting: Vec<usize>,
 }
 
 /// The shadow of one event.
 #[derive(Clone, Copy)]
 pub struct EventShadow<'a> {
     source: &'a TypeShadows<'a>,
+    shadow: &'a Shadow,
     pub place: f64,
     pub radius: f64,
 }
 
+/// The previous greater element, by the ends of the shadows: for each event, the number of events up
+/// to the latest earlier one whose shadow ends further on, or zero if there is none.
+fn count_outlasting(places: &[Point<1>], shadows: &[Shadow]) -> Vec<usize> {
+    let end = |point: usize| places[point][0] + shadows[point].radius;
+    let mut counts = Vec::with_capacity(shadows.len());
+    for point in 0..shadows.len() {
+        let mut count = point;
+        while count > 0 && end(count - 1) <= end(point) {
+            count = counts[count - 1];
+        }
+        counts.push(count);
+    }
+    counts
+}
+
+/// Whether a shadow reaches beyond its core, with a radius that is neither vanishing nor vast.
+fn shows_shape(shadow: &Shadow) -> bool {
+    shadow.core.max(LARGEST_RADIUS.recip()) < shadow.radius && shadow.radius < LARGEST_RADIUS
+}
+
 impl<'a> TypeShadows<'a> {
     pub fn new(
-        pattern: &'a Pattern<1>,
+        (pattern, terms): TypeEvents<'a>,
         kernel: &'a Kernel,
         [older, younger]: [usize; 2],
         radii: &'a [f64],
     ) -> Self {
-        let survivor = Survivor { kind: older, radius: kernel.reach(), terms: &[] };
-        let shadow = kernel.shadow(&survivor, younger);
+        let shadow_with = |terms: &[f64]| {
+            kernel.shadow(&Survivor { kind: older, radius: kernel.reach(), terms }, younger)
+        };
+        let (places, mut varying) = (&pattern.points[..], Vec::new());
+        let shadow = if !kernel.varies(older, younger) || kernel.has_own_radii() {
+            shadow_with(&[])
+        } else {
+            let shadow_of = |point: usize| {
+                let shadow = shadow_with(terms.row(point));
+                shadow.with_radius(shadow.radius.min(LARGEST_RADIUS))
+            };
+            // With only design variables, all the events of a train have one shadow.
+            if (1..places.len()).any(|point| terms.row(point) != terms.row(0)) {
+                varying.extend((0..places.len()).map(shadow_of));
+            }
+            let typical = varying.iter().copied().find(shows_shape);
+            typical.or((!places.is_empty()).then(|| shadow_of(0))).unwrap_or_default()
+        };
+        let outlasting = count_outlasting(places, &varying);
         let knots = (shadow.radius > 0.0).then(|| kernel.knots_of(&shadow)).flatten();
         let radii = if kernel.has_own_radii() { radii } else { &[] };
         let is_linear = knots.is_some() && !shadow.decays();
         let degree = if shadow.is_flat_beyond_core() { Some(0) } else { is_linear.then_some(1) };
-        Self { places: &pattern.points, kernel, shadow, knots, degree, radii }
+        Self { places, kernel, shadow, knots, degree, radii, varying, outlasting }
     }
 
     /// Infinite past the last event.
@@ -51,15 +103,30 @@ impl<'a> TypeShadows<'a> {
         self.places.partition_point(|&[place]| place < x || (with_ties && place == x))
     }
 
-    /// Those among the first `count` events that can delete at a place, latest first.
     #[inline]
-    pub fn reaching(&self, count: usize, x: f64) -> impl Iterator<Item = EventShadow<'_>> {
+    fn cast_by(&self, point: usize) -> EventShadow<'_> {
+        let shadow = self.varying.get(point).unwrap_or(&self.shadow);
+        let radius = self.radii.get(point).copied().unwrap_or(shadow.radius);
+        EventShadow { source: self, shadow, place: self.places[point][0], radius }
+    }
+
+    /// The shadows of the first `count` events that can delete at a place, latest first. From a
+    /// shadow that falls short, the search skips to the latest that outlasts it. Unless the kernel
+    /// varies there is none.
+    #[inline]
+    pub fn reaching(&self, mut count: usize, x: f64) -> impl Iterator<Item = EventShadow<'_>> {
         let first = if self.shadow.is_renewal { count.saturating_sub(1) } else { 0 };
-        let cast = |point: usize| {
-            let radius = self.radii.get(point).copied().unwrap_or(self.shadow.radius);
-            EventShadow { source: self, place: self.places[point][0], radius }
-        };
-        (first..count).rev().map(cast).take_while(move |cast| x - cast.place < cast.radius)
+        std::iter::from_fn(move || {
+            while count > first {
+                count -= 1;
+                let cast = self.cast_by(count);
+                if x - cast.place < cast.radius {
+                    return Some(cast);
+                }
+                count = self.outlasting.get(count).copied().unwrap_or(0);
+            }
+            None
+        })
     }
 
     /// The probability of escaping them.
@@ -69,19 +136,32 @@ impl<'a> TypeShadows<'a> {
     }
 
     /// The length that one event closes beyond its core, up to each of some even steps. Empty where
-    /// the kernel is flat.
+    /// the kernel is flat. If the kernel varies, the table is the integral of the shape alone, from
+    /// zero and with no decay.
     pub fn tabulate(&self) -> Vec<f64> {
-        let Shadow { radius, core, .. } = self.shadow;
-        let is_flat = self.shadow.is_flat_beyond_core() || radius <= core;
+        let mut shadow = self.shadow;
+        let is_flat = shadow.is_flat_beyond_core() || shadow.radius <= shadow.core;
+        if !self.varying.is_empty() {
+            (shadow.prob, shadow.core, shadow.decay) = (1.0, 0.0, 0.0);
+        }
+        let Shadow { radius, core, .. } = shadow;
         let mut table = vec![0.0; if is_flat { 0 } else { TABLE_STEPS + 1 }];
         let step = (radius - core) / TABLE_STEPS as f64;
         for index in 1..table.len() {
             let middle = core + (index as f64 - 0.5) * step;
-            let deletes = self.kernel.deletes_under(&self.shadow, middle, middle);
+            let deletes = self.kernel.deletes_under(&shadow, middle, middle);
             table[index] = table[index - 1] + step * deletes;
         }
         table
     }
+}
+
+/// Linear interpolation at a share of a table's range.
+#[inline]
+fn look_up(table: &[f64], share: f64) -> f64 {
+    let position = share * TABLE_STEPS as f64;
+    let index = (position as u32 as usize).min(TABLE_STEPS - 1);
+    table[index] + (position - index as f64) * (table[index + 1] - table[index])
 }
 
 impl EventShadow<'_> {
@@ -92,39 +172,72 @@ impl EventShadow<'_> {
 
     #[inline]
     pub fn core_end(&self) -> f64 {
-        self.place + self.source.shadow.core
+        self.place + self.shadow.core
     }
 
     /// At a place that is not before it.
     #[inline]
     pub fn spares(&self, x: f64) -> f64 {
-        let (TypeShadows { kernel, shadow, .. }, distance) = (self.source, x - self.place);
+        let distance = x - self.place;
         if distance < self.radius {
-            1.0 - kernel.deletes_under(shadow, distance, distance)
+            1.0 - self.source.kernel.deletes_under(self.shadow, distance, distance)
         } else {
             1.0
         }
     }
 
-    /// The length that it alone closes up to a place, from its source's table.
+    /// The length that the event alone closes between two places, from its source's table.
     #[inline]
-    pub fn closed(&self, table: &[f64], x: f64) -> f64 {
-        let Shadow { core, prob, .. } = self.source.shadow;
+    pub fn closed_between(&self, table: &[f64], [from, to]: [f64; 2]) -> f64 {
+        if table.is_empty() || self.source.varying.is_empty() {
+            self.closed(table, to) - self.closed(table, from)
+        } else {
+            self.closed_by_parts(table, [from - self.place, to - self.place])
+        }
+    }
+
+    /// The length that the event closes up to a place, if it is flat or the table is its own.
+    #[inline]
+    fn closed(&self, table: &[f64], x: f64) -> f64 {
+        let Shadow { core, prob, .. } = *self.shadow;
         let (within, beyond) =
             ((x - self.place).min(core), (x - self.place).min(self.radius) - core);
         if table.is_empty() || beyond <= 0.0 {
             return within + prob * beyond.max(0.0);
         }
-        let position = beyond / (self.radius - core) * TABLE_STEPS as f64;
-        let index = (position as u32 as usize).min(TABLE_STEPS - 1);
-        within + table[index] + (position - index as f64) * (table[index + 1] - table[index])
+        within + look_up(table, beyond / (self.radius - core))
     }
 
-    /// The places at which it steps or bends.
+    /// The length that the event closes between two distances, from a table of the shape alone.
+    ///
+    /// It is an integration by parts. With H the integral of the shape, that of the shape times
+    /// `exp(-decay u)` is `H exp(-decay u)` plus `decay` times the integral of `H exp(-decay u)`.
+    /// Gauss's rule suits the last, since H is continuous even where the shape jumps.
+    fn closed_by_parts(&self, table: &[f64], [near, far]: [f64; 2]) -> f64 {
+        let Shadow { core, prob, decay, .. } = *self.shadow;
+        let within = far.min(core) - near.min(core);
+        let (near, far) = (near.max(core), far.min(self.radius).min(E_FOLDINGS / decay));
+        if far <= near {
+            return within;
+        }
+        let stretch = self.radius / self.source.shadow.radius;
+        let shape_integral = |distance: f64| stretch * look_up(table, distance / self.radius);
+        let at_near = shape_integral(near);
+        let faded =
+            |distance: f64| (shape_integral(distance) - at_near) * (-decay * distance).exp();
+        let mut beyond = faded(far);
+        if self.shadow.decays() {
+            beyond += decay * integrate(faded, [near, far], None, self.radius.min(PANELS / decay));
+        }
+        within + prob * beyond
+    }
+
+    /// The places at which the shadow steps or bends.
     #[inline]
     pub fn breaks(&self) -> impl Iterator<Item = f64> + '_ {
         let knots = self.source.knots.as_ref().map_or(&[][..], |knots| &knots[..KNOTS]);
-        knots.iter().map(|distance| self.place + distance).chain([self.core_end(), self.end()])
+        let place_of = |knot: &f64| self.place + knot * (self.radius / self.source.shadow.radius);
+        knots.iter().map(place_of).chain([self.core_end(), self.end()])
     }
 
     /// That of the polynomial which it is between those places, if it is one.

@@ -56,8 +56,7 @@ impl<const D: usize> Model<D> {
         in_order: bool,
     ) -> Result<Self> {
         let open = patterns.iter().filter(|model| model.band.is_some()).count();
-        let is_constant = kernel.table().map_or(true, |table| table.terms() == 0);
-        let trains = patterns.iter().all(PatternModel::is_train) && is_constant;
+        let trains = patterns.iter().all(PatternModel::is_train);
         ensure(!patterns.is_empty(), "There must be a pattern.")?;
         ensure(open == 0 || open == patterns.len(), "All patterns must have the same edge.")?;
         let suits =

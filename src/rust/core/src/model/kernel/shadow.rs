@@ -21,7 +21,7 @@ pub struct Shadow {
     pub radius: f64,
     pub prob: f64,
     pub core: f64,
-    decay: f64,
+    pub decay: f64,
     /// The steps of the profile in a unit of distance; zero for a disc.
     steps_per_unit: f64,
     /// In a train, whether it ends at the next survivor of its own type.

@@ -20,7 +20,7 @@ pub fn log_ratio<const D: usize>(
     let both = [goes.map(|id| &all.members[id]), comes];
     let changed = both.iter().flatten();
     let low = changed.clone().map(|own| own.time).fold(f64::INFINITY, f64::min);
-    let high = changed.map(|own| own.time + own.reach()).fold(low, f64::max);
+    let high = changed.map(|survivor| end_of_influence(all, survivor)).fold(low, f64::max);
     // A hair further, so that events at the very ends are among them.
     let (mut others, half) = (Vec::new(), 0.5 * (high - low));
     all.near(&[low + half; D], 1.001 * (half + all.reach), goes, |other, _| {
@@ -58,6 +58,22 @@ pub fn log_ratio<const D: usize>(
         }
     }
     log_ratio
+}
+
+/// The place beyond which a survivor's presence changes no rate. That is the end of its own shadows,
+/// or of any longer one that it cuts short in a renewal process whose kernel varies.
+fn end_of_influence<const D: usize>(all: &Survivors<D>, survivor: &TrueSurvivor<D>) -> f64 {
+    let mut end = survivor.time + survivor.reach();
+    let varies = |younger: usize| all.kernel.varies(survivor.kind, younger);
+    if all.kernel.has_renewal() && !all.kernel.has_own_radii() && (0..all.rates.len()).any(varies) {
+        all.near(&survivor.place, all.reach, None, |other, _| {
+            if other.kind == survivor.kind && other.time <= survivor.time {
+                end = end.max(other.time + other.reach());
+            }
+            true
+        });
+    }
+    end
 }
 
 /// The probability that an event of some type escapes the `older` ones, which are in order.

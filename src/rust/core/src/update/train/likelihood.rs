@@ -24,8 +24,9 @@ fn train_under<'a>(
     kernel: &'a Kernel,
     radii: &'a [f64],
 ) -> Train<'a> {
-    let patterns: SmallVec<[_; 4]> = types.iter().map(|view| view.pattern).collect();
-    Train::new(&patterns, kind, kernel, radii)
+    let events: SmallVec<[_; 4]> =
+        types.iter().map(|view| (view.pattern, &view.model.terms)).collect();
+    Train::new(&events, kind, kernel, radii)
 }
 
 pub fn suits_lags(view: &View<1>) -> bool {
