@@ -2,7 +2,7 @@
 
 use extendr_api::prelude::*;
 use matern3_core::base::error::Result;
-use matern3_core::model::{Kernel, KernelPrior, Values};
+use matern3_core::model::{Kernel, KernelPrior, Table, Values};
 
 use crate::prior;
 use crate::read::{malformed, Fields};
@@ -14,15 +14,14 @@ pub fn blank(spec: &Fields) -> Result<Kernel> {
     if spec.has("kernels") {
         return table::read(spec).map(Kernel::of_table);
     }
-    Ok(Kernel::of(table::family(spec)?, table::profile(spec)?.as_ref())
-        .as_renewal(spec.has("renewal")))
+    Ok(Kernel::of_table(Table::of_one(table::constant_kernel(spec, 0)?)))
 }
 
 /// Those of a table are in its description.
 fn names(kernel: &Kernel, spec: &Fields) -> Result<Vec<String>> {
-    let names = match kernel.table() {
-        Some(_) => spec.texts("parameters")?,
-        None => kernel.family.parameters.iter().map(ToString::to_string).collect(),
+    let names = match kernel.table().has_factor() {
+        true => spec.texts("parameters")?,
+        false => table::family(spec)?.parameters.iter().map(ToString::to_string).collect(),
     };
     (names.len() == kernel.values().len()).then_some(names).ok_or_else(|| malformed("parameters"))
 }
@@ -38,7 +37,7 @@ pub fn read(request: &Fields) -> Result<Kernel> {
 
 /// The names of a family's parameters in their order, and which of them is its size.
 pub fn describe(spec: &Fields) -> Result<Robj> {
-    let family = blank(spec)?.family;
+    let family = table::family(spec)?;
     Ok(list!(names = family.parameters.to_vec(), size = family.parameters[family.size]).into())
 }
 

@@ -3,9 +3,7 @@
 use std::sync::Arc;
 
 use matern3_core::base::error::Result;
-use matern3_core::model::{
-    AnyModel, Births, Errors, Kernel, Model, PatternModel, Pilot, Recording, Values,
-};
+use matern3_core::model::{AnyModel, Births, Errors, Kernel, Model, PatternModel, Recording};
 
 use crate::intensity;
 use crate::kernel;
@@ -46,7 +44,7 @@ fn pattern<const D: usize>(spec: &Fields, kernel: &Kernel) -> Result<PatternMode
     model.recording = spec.fields("record").ok().map(|own| recording(&own, kernel)).transpose()?;
     if let Ok(band) = spec.fields("band") {
         let terms = table::unseen_terms(&band, kernel, D)?;
-        model.add_band(space::window(&band)?, pilot(&band, kernel)?, terms)?;
+        model.add_band(space::window(&band)?, terms)?;
     }
     Ok(model)
 }
@@ -62,11 +60,4 @@ fn recording<const D: usize>(spec: &Fields, kernel: &Kernel) -> Result<Recording
         priors,
         terms: table::unseen_terms(spec, kernel, D)?,
     })
-}
-
-/// The `levels` of a pilot run, and its `kernels` draw after draw.
-fn pilot(band: &Fields, kernel: &Kernel) -> Result<Pilot> {
-    let values = band.numbers("kernels")?;
-    let kernels = values.chunks_exact(kernel.values().len()).map(Values::from_slice).collect();
-    Ok(Pilot { levels: band.numbers("levels")?, kernels })
 }

@@ -175,7 +175,7 @@ impl Format {
             rng = Raw::from_bytes(&save(&state.rng))
         );
         let mut all: Vec<(&str, Robj)> = common.iter().collect();
-        if state.kernel.table().is_some() {
+        if state.kernel.table().has_factor() || !surrogates.is_empty() {
             let shares: Vec<f64> = state.unseen.iter().map(|survivor| survivor.share).collect();
             let surrogates: Vec<f64> =
                 surrogates.iter().flat_map(pack_regression).copied().collect();

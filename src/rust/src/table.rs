@@ -31,20 +31,21 @@ pub fn read(spec: &Fields) -> Result<Table> {
     Table::new(spec.positions("index")?, kernels, spec.each("recentrings", recentring)?)
 }
 
-/// Its values come after so many others.
+/// A kernel without its terms, whose values come `after` so many others.
+pub fn constant_kernel(spec: &Fields, after: usize) -> Result<PairKernel> {
+    let kernel = PairKernel::new(family(spec)?, after, profile(spec)?);
+    Ok(PairKernel { is_renewal: spec.has("renewal"), ..kernel })
+}
+
 fn pair_kernel(spec: &Fields) -> Result<PairKernel> {
-    let varying = |name| spec.fields(name).ok().map(|own| varying(&own)).transpose();
+    let varying = |name| spec.fields(name).ok().map(|terms| varying(&terms)).transpose();
     let (after, count) = (spec.count("after")? as usize, spec.count("count")? as usize);
-    let family = family(spec)?;
-    let estimated = family.place_of("knot1").map(|k| Profile::Estimated { first: after + k });
     Ok(PairKernel {
         values: after..after + count,
-        plain: family.parameters.len(),
-        profile: estimated.or(profile(spec)?),
-        is_renewal: spec.has("renewal"),
         varying_radius: varying("radius")?,
         varying_prob: varying("prob")?,
-        spacing: spec.number("spacing")?,
+        spacing: Some(spec.number("spacing")?),
+        ..constant_kernel(spec, after)?
     })
 }
 
@@ -56,7 +57,7 @@ fn varying(spec: &Fields) -> Result<Varying> {
 }
 
 fn width(kernel: &Kernel) -> usize {
-    kernel.table().map_or(0, Table::terms)
+    kernel.table().terms()
 }
 
 /// The `terms` of so many points, point after point.
@@ -77,7 +78,7 @@ pub fn unseen_terms(band: &Fields, kernel: &Kernel, axes: usize) -> Result<Unsee
 /// The `types` and the `terms` of a simulation's `marks`: one for each of some given `events`, or
 /// else each with one of the `weights`.
 pub fn marks(request: &Fields, kernel: &Kernel, events: Option<usize>) -> Result<Marks> {
-    if kernel.table().is_none() {
+    if !kernel.table().has_factor() {
         return Ok(Marks::default());
     }
     let spec = request.fields("marks")?;

@@ -10,7 +10,7 @@ use crate::base::error::Result;
 use crate::geometry::Window;
 use crate::model::PatternModel;
 use crate::state::{Configuration, View};
-use crate::update::band::{redraw_patches, BandEvents};
+use crate::update::band::{redraw_patches, BandEvents, Thinning};
 use crate::update::open::WideViews;
 
 #[derive(Default)]
@@ -39,7 +39,7 @@ impl<const D: usize> Path<D> for OpenBirths<D> {
         log_weight += wide
             .with(types, types.len(), |mut all| births.rise_and_update(&mut all, rise, window))?;
         if rise.to < 1.0 {
-            band.draw(types, &Configuration::of(types))?;
+            band.draw(types, &Configuration::of(types), Thinning::ByOlder)?;
             let effort = if window.is_some() { 1.0 } else { renewing_effort(model) };
             redraw_patches(types, band, effort);
         }

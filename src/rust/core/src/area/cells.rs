@@ -9,17 +9,16 @@
 //! its own probability. The discs then close their cells in turn. A core is a second disc round the
 //! same point, whose probability is one.
 
-use std::f64::consts::PI;
-
-use super::crowding::FEW_OVERLAPS;
+use super::crowding::{overlaps, FEW_OVERLAPS};
 use super::intervals::Intervals;
 use super::numbering::Numbering;
 use crate::base::error::Result;
 use crate::base::interrupt::poll;
 use crate::geometry::{
-    free_area, resize, Arrangement, Lists, Near, Neighbours, Outline, Pattern, PatternDiscs,
+    free_area, resize, Arrangement, Lists, Near, Neighbours, Outline, Pattern, PatternDiscs, Point,
     Weights, Window,
 };
+use crate::mcmc::thresholds::OVERLAPS;
 use crate::model::Gridded;
 use crate::state::{Shadows, Survival, View};
 
@@ -41,17 +40,25 @@ fn free_time<const D: usize>(discs: &[u32], numbering: Numbering, survival: &Sur
     first + after
 }
 
-/// Those of the survivors' shadows, and of any cores.
-pub fn disc_radii<const D: usize>(survival: &Survival<D>) -> Vec<f64> {
-    Numbering::of(survival.kernel).radii(survival.pattern.len(), survival.shadows)
+/// The radii of the survivors' shadows and of any cores. A disc that misses the window has none.
+fn disc_radii<const D: usize>(survival: &Survival<D>) -> Vec<f64> {
+    let (numbering, Pattern { points, window, .. }) =
+        (Numbering::of(survival.kernel), survival.pattern);
+    let of_disc = |disc: usize| match numbering.radius(disc, survival.shadows) {
+        radius if window.frame().grown(radius).contains(&points[numbering.point(disc)]) => radius,
+        _ => 0.0,
+    };
+    (0..numbering.count(points.len())).map(of_disc).collect()
 }
 
 #[derive(Default)]
 pub struct Cells {
     /// Each cell has its oldest point first.
     arrangement: Arrangement,
-    /// The radii of the pattern's own discs, if the cells are theirs.
+    /// The radii of the discs, once they are laid in the plane.
     radii: Option<Vec<f64>>,
+    /// The places of the survivors, unless the discs are those of a view's own pattern.
+    places: Vec<Point<2>>,
     /// How many discs there are.
     count: usize,
     numbering: Numbering,
@@ -86,26 +93,6 @@ impl Cells {
         Ok(())
     }
 
-    /// Lays the shadows of a planar pattern under a table of kernels, in no order of birth.
-    pub fn lay_shadows(&mut self, view: &mut View, survival: &Survival<2>) {
-        let (radii, weights) = (disc_radii(survival), view.shape.weights.as_ref());
-        if self.radii.as_ref() == Some(&radii) {
-            self.reweigh(weights);
-        } else {
-            let numbering = Numbering::of(survival.kernel);
-            let doubled = numbering.has_cores().then(|| survival.pattern.doubled());
-            let mut of_doubled = Neighbours::default();
-            let (pattern, neighbours) = match &doubled {
-                Some(doubled) => (doubled, &mut of_doubled),
-                None => (survival.pattern, &mut *view.neighbours),
-            };
-            let discs = PatternDiscs::unequal(pattern, neighbours, &radii, &mut self.overlaps);
-            self.arrangement.rebuild(&discs, &mut self.outline, weights);
-            self.renumber(radii.len());
-            (self.radii, self.numbering) = (Some(radii), numbering);
-        }
-    }
-
     /// Takes another trend, with the same discs.
     pub fn reweigh(&mut self, weights: Option<&Weights>) {
         weights.inspect(|weights| self.arrangement.reweigh(weights));
@@ -117,11 +104,10 @@ impl Cells {
         self.cells_of_point.clear();
     }
 
-    /// Whether the cells are those of these shadows.
-    pub fn has_radii_of(&self, shadows: &Shadows) -> bool {
-        let is_same =
-            |(disc, radius): (usize, &f64)| self.numbering.radius(disc, shadows) == *radius;
-        self.radii.as_ref().is_some_and(|radii| radii.iter().enumerate().all(is_same))
+    /// Whether the cells are those of these survivors' discs.
+    pub fn has_discs_of<const D: usize>(&self, survival: &Survival<D>) -> bool {
+        let places = survival.pattern.points.iter().map(|place| resize::<2>(place));
+        places.eq(self.places.iter().copied()) && self.radii == Some(disc_radii(survival))
     }
 
     /// The cells, and those of each disc.
@@ -138,11 +124,8 @@ impl Cells {
 
     /// Whether [`Self::lay_survivors`] is possible, and cheap enough.
     pub fn suits<const D: usize>(survival: &Survival<D>) -> bool {
-        let overlaps = || {
-            let squares: f64 = survival.radii().iter().map(|radius| radius * radius).sum();
-            4.0 * PI * squares / survival.pattern.window.volume()
-        };
-        survival.kernel.is_flat_beyond_core() && (D == 1 || (D == 2 && overlaps() < FEW_OVERLAPS))
+        survival.kernel.is_flat_beyond_core()
+            && (D == 1 || (D == 2 && overlaps(survival, 0.0) < OVERLAPS.on(FEW_OVERLAPS)))
     }
 
     /// Lays the discs of any survivors. The first few are `inside` the window.
@@ -152,6 +135,10 @@ impl Cells {
         inside: usize,
         weights: Option<&Weights>,
     ) -> Result<()> {
+        if self.has_discs_of(survival) {
+            self.reweigh(weights);
+            return Ok(());
+        }
         let (Survival { pattern, times, .. }, radii) = (survival, &disc_radii(survival));
         self.renumber(radii.len());
         (self.radii, self.numbering) = (None, Numbering::of(survival.kernel));
@@ -176,6 +163,8 @@ impl Cells {
             &mut self.outline,
             weights,
         );
+        self.places = pattern.points.iter().map(|place| resize(place)).collect();
+        self.radii = Some(radii.clone());
         Ok(())
     }
 
@@ -209,7 +198,12 @@ impl Cells {
     }
 
     /// The same within each pixel, without the weights.
-    pub fn pixel_exposures(&self, gridded: &Gridded, survival: &Survival<2>, sums: &mut Vec<f64>) {
+    pub fn pixel_exposures<const D: usize>(
+        &self,
+        gridded: &Gridded,
+        survival: &Survival<D>,
+        sums: &mut Vec<f64>,
+    ) {
         let times: Vec<f64> = self
             .arrangement
             .members
@@ -255,15 +249,15 @@ impl Cells {
     }
 
     /// Finds each `A_k`, given the order of birth. It goes backwards, so that it only ever adds.
-    pub fn find_areas(&mut self, prob: f64, order: impl DoubleEndedIterator<Item = usize>) {
+    pub fn find_areas(&mut self, prob: f64, order: &[u32]) {
         poll(self.arrangement.areas.len());
         self.closed.clear();
         self.closed.extend(self.coefficients.iter().map(|areas| free_area(areas, prob)));
         let mut area = free_area(&self.arrangement.depths.0, prob);
         self.areas.clear();
         self.areas.push(area);
-        self.areas.extend(order.rev().map(|point| {
-            area += prob * self.closed[point];
+        self.areas.extend(order.iter().rev().map(|&point| {
+            area += prob * self.closed[point as usize];
             area
         }));
         self.areas.reverse();

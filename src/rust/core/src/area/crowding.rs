@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 
 use crate::geometry::{Pattern, Window};
 use crate::mcmc::thresholds::OVERLAPS;
-use crate::state::Configuration;
+use crate::state::Survival;
 
 /// The share of a limit from which a Gibbs sweep runs beside the collapsed one.
 pub const HANDOVER: f64 = 0.7;
@@ -23,25 +23,18 @@ pub fn largest_exact_radius(pattern: &Pattern, wanted: f64) -> f64 {
     pattern.largest_affordable(wanted, &|radius| pattern.crowding(2.0 * radius, 3) <= overlaps)
 }
 
-/// Under a table of kernels, for a pattern of so many points.
-pub fn most_overlaps(count: usize) -> f64 {
-    limit_for(count, [40.0, 100.0])
+/// The mean number of discs that overlap a disc, if the points are spread evenly. No radius counts
+/// as less than `least`.
+pub(super) fn overlaps<const D: usize>(survival: &Survival<D>, least: f64) -> f64 {
+    let Survival { pattern, shadows, .. } = survival;
+    let (scale, points) = (4.0 * PI / pattern.window.volume(), 0..pattern.len());
+    points.map(|point| (scale * shadows[point].radius.max(least).powi(2)).min(1.0)).sum()
 }
 
-/// The mean number of discs that overlap a disc, for the type that has most, over its limit.
-fn crowding(survivors: &Configuration) -> f64 {
-    let scale = 4.0 * PI / survivors.observed.window.volume();
-    let of_type = survivors.shadows.iter().map(|shadows| {
-        let radii = (0..survivors.times.len()).map(|point| shadows[point].radius);
-        radii.map(|radius| (scale * radius * radius).min(1.0)).sum::<f64>()
-    });
-    of_type.fold(0.0, f64::max) / most_overlaps(survivors.times.len())
-}
-
-pub fn is_affordable(survivors: &Configuration) -> bool {
-    survivors.reach().is_finite() && crowding(survivors) <= 1.0
-}
-
-pub fn is_past_handover(survivors: &Configuration) -> bool {
-    crowding(survivors) >= HANDOVER
+/// Whether the planar cells of unequal discs are affordable, if nothing cheaper will do. Radii that the
+/// points draw for themselves count at their largest, so that no update of them changes the answer.
+pub fn is_affordable<const D: usize>(survival: &Survival<D>) -> bool {
+    let least = if survival.kernel.has_own_radii() { survival.kernel.reach() } else { 0.0 };
+    survival.shadows.largest.is_finite()
+        && overlaps(survival, least) <= limit_for(survival.pattern.len(), [40.0, 100.0])
 }

@@ -1,8 +1,8 @@
 //! The free area: how much of the window escapes the survivors, as they are born. Only this layer
 //! turns discs into areas.
 //!
-//! [`Cells`] give it exactly for flat discs, and a [`RasterArea`] roughly for any shape. [`FreeArea`]
-//! is either, for the sweeps that take both. A [`Train`] has its order fixed, and takes any kernel.
+//! [`Cells`] give it exactly for flat discs, and a raster roughly for any shape. A [`FreeArea`] has
+//! both. A [`Train`] has its order fixed, and takes any kernel.
 
 mod cells;
 mod crowding;
@@ -11,6 +11,7 @@ mod free_area;
 mod intervals;
 mod lags;
 mod numbering;
+mod pixels;
 mod raster;
 mod rescale;
 mod rings;
@@ -19,17 +20,14 @@ mod train;
 mod train_quadrature;
 mod train_shadows;
 
-pub(crate) use cells::{disc_radii, offset, Cells};
-pub(crate) use crowding::{
-    is_affordable, is_past_handover, largest_exact_radius, most_overlaps, HANDOVER,
-};
+pub(crate) use cells::{offset, Cells};
+pub(crate) use crowding::{is_affordable, largest_exact_radius, HANDOVER};
 pub use depths::exact_depths;
 pub(crate) use depths::sample_depths;
-pub(crate) use free_area::{CellsByType, FreeArea};
+pub(crate) use free_area::FreeArea;
 pub(crate) use lags::Lags;
 pub(crate) use numbering::Numbering;
-pub(crate) use raster::RasterArea;
+pub(crate) use raster::{Birth, History};
 pub use rescale::rescale_intervals;
 pub(crate) use rings::Rings;
-pub(crate) use stamp::Stamps;
 pub(crate) use train::{gap_after, Train};

@@ -16,10 +16,6 @@ impl Numbering {
         Self(u32::from(!kernel.is_flat()))
     }
 
-    pub fn has_cores(self) -> bool {
-        self.0 > 0
-    }
-
     /// The discs of so many points.
     #[inline]
     pub fn count(self, points: usize) -> usize {
@@ -49,10 +45,6 @@ impl Numbering {
             Shadow { radius, core, .. } if radius > core => radius,
             _ => 0.0,
         }
-    }
-
-    pub fn radii(self, points: usize, shadows: &Shadows) -> Vec<f64> {
-        (0..self.count(points)).map(|disc| self.radius(disc, shadows)).collect()
     }
 
     #[inline]

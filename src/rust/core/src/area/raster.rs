@@ -3,207 +3,238 @@
 //!
 //! Each pixel takes the probability at its centre. That approximates, so it serves only where an
 //! exact step corrects it.
+//!
+//! With an open edge the exposure has a second part, from the band. It is the exposure there, less
+//! that which the band would have if every observed point were older than all its events.
 
-use wide::{f32x4, CmpLt};
+use wide::f32x4;
 
-use super::stamp::Stamps;
+use super::pixels::{Piece, Pixels, SPARE};
 use crate::base::interrupt::poll;
-use crate::base::numeric::dot;
-use crate::geometry::{distance_squared, Cuboid, Point, Raster, Weights, Window};
-use crate::model::{Intensity, PatternModel, Shadow};
+use crate::geometry::{Cuboid, Point, Region, Weights, Window};
+use crate::model::{Kernel, PatternModel, Shadow, Survivor};
+use crate::state::{Configuration, Survival};
 
-/// The pixels to a primary event for a flat disc, and the least and the most to a point.
-const PIXELS_IF_FLAT: f64 = 14.0;
-const LEAST_IF_FLAT: f64 = 24.0;
-const MOST_IF_FLAT: f64 = 200.0;
-/// The pixels to the points' spacing, for a smooth kernel.
-const PIXELS_IF_SMOOTH: f64 = 3.3;
-const MAX_PIXELS: f64 = 3e6;
-/// The pixels grow once a window fills less than this share of its frame.
-const THIN: f64 = 0.125;
-/// No pixel falls below this, for denormal numbers are slow.
-const LEAST: f32 = 1e-20;
+/// A survivor in the window or in its band.
+#[derive(Clone, Copy)]
+pub struct Birth<'a, const D: usize> {
+    pub place: Point<D>,
+    pub time: f64,
+    pub survivor: Survivor<'a>,
+    pub is_in_window: bool,
+}
 
-/// That of one pattern, in up to three dimensions.
-#[derive(Clone)]
+/// All that deletes the events of one type.
+pub struct History<'a, const D: usize> {
+    window: &'a Region<D>,
+    kernel: &'a Kernel,
+    /// The type that is deleted.
+    kind: usize,
+    /// The survivors, oldest first.
+    births: &'a [Birth<'a, D>],
+    /// The largest shadow that a survivor in the window casts on this type.
+    reach: f64,
+}
+
+/// The window or its band.
+struct Part {
+    pieces: Vec<Piece>,
+    /// The integral of the trend's shape over the part of each pixel, in the raster's unit.
+    image: Vec<f32>,
+}
+
+/// For each pixel of a raster, the integral over time of the probability of survival.
+pub struct FreeTimes {
+    /// In the window, and the band's part of the exposure.
+    pub images: [Vec<f32>; 2],
+}
+
+/// The raster of one type of one pattern.
 pub struct RasterArea {
-    raster: Raster,
-    /// The pixels to a unit of length.
-    per_unit: [f64; 3],
-    pub stamps: Stamps,
-    /// The share of each pixel that counts.
-    coverage: Vec<f32>,
-    /// The same, weighted by any trend over its peak.
-    whole: Vec<f32>,
-    whole_area: f64,
-    /// What a value of one stands for.
+    pixels: Pixels,
+    window: Part,
+    band: Option<Part>,
+    /// The volume that a value of one stands for, and the weighted volume of the window.
     unit: f64,
-    /// What is left of `whole`, with room to read four values from any pixel.
+    whole: f64,
+    /// What the stamps so far have left of an image.
     left: Vec<f32>,
 }
 
-impl RasterArea {
-    /// On the window and any band. The pixels divide those of any trend, so that it is constant on each.
-    pub fn new<const D: usize>(model: &PatternModel<D>, stamps: Stamps) -> Self {
-        let (region, root) = (model.region(), 1.0 / D as f64);
-        let (frame, mut raster) = (region.frame(), Raster::over(&region.frame()));
-        if let Intensity::Gridded(gridded) = &model.intensity {
-            raster = gridded.raster;
+impl Part {
+    fn weigh(&mut self, pixels: usize, weights: Option<&Weights>, unit: f64) {
+        poll(self.pieces.len());
+        self.image.clear();
+        self.image.resize(pixels + SPARE, 0.0);
+        for piece in &self.pieces {
+            self.image[piece.pixel as usize] += (weight_of(piece, weights) / unit) as f32;
         }
-        let flat = (PIXELS_IF_FLAT * model.primary_per_point().unwrap_or(2.0))
-            .clamp(LEAST_IF_FLAT, MOST_IF_FLAT);
-        let across = if stamps.are_smooth() { PIXELS_IF_SMOOTH } else { flat.powf(root) };
-        let widening = (THIN * frame.volume() / region.volume()).max(1.0).powf(root);
-        let least = (frame.volume() / MAX_PIXELS).powf(root);
-        let raster = raster.divided(least.max(widening * model.all_types().spacing / across));
-        let ((whole, left), per_unit) = (Default::default(), raster.step.map(f64::recip));
-        let coverage = shares(&raster, raster.coverage(region)).collect();
-        Self { raster, per_unit, stamps, coverage, whole, whole_area: 0.0, unit: 0.0, left }
+    }
+}
+
+#[inline]
+fn weight_of(piece: &Piece, weights: Option<&Weights>) -> f64 {
+    piece.volume * weights.map_or(1.0, |weights| weights.values()[piece.trend_pixel as usize])
+}
+
+impl RasterArea {
+    pub fn new<const D: usize>(model: &PatternModel<D>, kernel: &Kernel) -> Self {
+        let (pixels, window) = (Pixels::new(model, kernel), &model.pattern.window);
+        let part = |region, hole| Part { pieces: pixels.pieces(region, hole), image: Vec::new() };
+        let band = model.band.as_ref().map(|band| part(&band.region, Some(window)));
+        Self { window: part(window, None), band, pixels, unit: 0.0, whole: 0.0, left: Vec::new() }
     }
 
-    /// The same pixels, on the band alone.
-    pub fn on_band<const D: usize>(&self, model: &PatternModel<D>) -> Self {
-        let inside = shares(&self.raster, self.raster.coverage(&model.pattern.window));
-        let coverage = self.coverage.iter().zip(inside).map(|(all, inside)| all - inside).collect();
-        Self { coverage, ..self.clone() }
-    }
-
-    /// Takes the present trend. It must come before [`Self::clear`].
+    /// Takes the shape of the intensity on the window and any band. It must come before
+    /// [`Self::along`] and [`Self::exposure`].
     pub fn weigh(&mut self, weights: Option<&Weights>) {
-        if weights.is_none() && !self.whole.is_empty() {
+        if weights.is_none() && !self.window.image.is_empty() {
             return;
         }
-        self.whole.clone_from(&self.coverage);
-        self.unit = self.raster.step.iter().product();
-        if let Some(weights) = weights {
-            for (pixel, share) in self.whole.iter_mut().enumerate() {
-                *share *= (weights.at(&self.raster.centre::<3>(pixel)) / weights.largest) as f32;
-            }
-            self.unit *= weights.largest;
+        let raster = &self.pixels.raster;
+        self.unit = raster.step.iter().product::<f64>() * weights.map_or(1.0, |w| w.largest);
+        for part in [&mut self.window].into_iter().chain(&mut self.band) {
+            part.weigh(raster.pixels(), weights, self.unit);
         }
-        self.whole_area = self.unit * self.whole.iter().copied().map(f64::from).sum::<f64>();
-        self.whole.extend([0.0; 3]);
+        self.whole = self.unit * self.window.image.iter().copied().map(f64::from).sum::<f64>();
     }
 
-    /// Takes away every stamp, and returns the free area.
-    pub fn clear(&mut self) -> f64 {
-        poll(self.whole.len());
-        self.left.clone_from(&self.whole);
-        self.whole_area
-    }
-
-    /// Returns the area that a survivor closes, on the pixels whose centres are in a box.
-    pub fn stamp<const D: usize>(
+    /// Returns the weighted volume that a shadow closes.
+    fn close<const D: usize>(
         &mut self,
-        shadow: &Shadow,
         place: &Point<D>,
+        shadow: &Shadow,
         within: &Cuboid<D>,
     ) -> f64 {
-        let Self { raster, stamps, left, per_unit, .. } = self;
-        let stamp = stamps.of(shadow);
-        let (reach, deletes) = (stamp.reach(shadow), stamp.deletes(shadow));
-        // For each axis, the pixels, and how far the first lies from the survivor. Their number hardly
-        // ever changes from stamp to stamp, which lets the processor predict the loops.
-        let (mut ranges, mut offsets) = ([0..1, 0..1, 0..1], [0.0_f32; 3]);
-        for k in 0..D.min(3) {
-            let index = |x: f64| {
-                (((x - raster.low[k]) * per_unit[k] + 0.5) as u32 as usize).min(raster.shape[k])
-            };
-            let first = index((place[k] - reach).max(within.low[k]));
-            let count = (2.0 * reach * per_unit[k]) as u32 as usize + 1;
-            ranges[k] = first..(first + count).min(index(within.high[k]));
-            offsets[k] = (raster.coordinate(k, f64::from(first as u32) + 0.5) - place[k]) as f32;
-        }
-        let ([columns, rows, layers], steps) = (ranges, raster.step.map(|step| step as f32));
-        let along =
-            |k: usize, pixels: usize| (offsets[k] + pixels as u32 as f32 * steps[k]).powi(2);
-        let (mut lanes, mut closed) = (f32x4::new([0.0, 1.0, 2.0, 3.0]), f32x4::ZERO);
-        poll(columns.len() * rows.len() * layers.len());
-        for x in columns.clone().step_by(4) {
-            let (offset, is_own) = (
-                offsets[0] + lanes * steps[0],
-                lanes.cmp_lt(f32x4::splat(columns.len() as u32 as f32)),
-            );
-            let across = is_own.blend(offset * offset, f32x4::splat(f32::INFINITY));
-            for (layer, z) in layers.clone().enumerate() {
-                let across = if D > 2 { across + along(2, layer) } else { across };
-                let first = (z * raster.shape[1] + rows.start) * raster.shape[0] + x;
-                for row in 0..rows.len() {
-                    let pixels = &mut left[first + row * raster.shape[0]..][..4];
-                    let before = f32x4::new([pixels[0], pixels[1], pixels[2], pixels[3]]);
-                    let lost = before * deletes(across + along(1, row));
-                    closed += lost;
-                    pixels
-                        .copy_from_slice(&(before - lost).fast_max(f32x4::splat(LEAST)).to_array());
-                }
-            }
-            lanes += f32x4::splat(4.0);
-        }
+        let mut closed = f32x4::ZERO;
+        self.pixels.stamp(&mut self.left, (place, shadow), within, |_, lost| closed += lost);
         self.unit * f64::from(closed.reduce_add())
     }
 
-    /// How far from a survivor a shadow of some radius, or its stamp, can delete.
-    #[inline]
-    pub fn reach_at_any_place(&self, radius: f64) -> f64 {
-        let steps = &self.raster.step[..self.raster.axes];
-        radius.max(self.stamps.extent() * radius + 0.5 * dot(steps, steps).sqrt())
-    }
-
-    /// The probability with which a survivor deletes at a place, as the raster has it under some stamps.
-    #[inline]
-    pub fn deletes_at<'a, const D: usize>(
-        &self,
-        stamps: &'a Stamps,
-        place: &Point<D>,
-    ) -> impl Fn(&Shadow, &Point<D>) -> f64 + 'a {
-        let centre = self.raster.centre(self.raster.pixel(place));
-        move |shadow, survivor| {
-            let square = f32x4::splat(distance_squared(&centre, survivor) as f32);
-            f64::from(stamps.of(shadow).deletes(shadow)(square).to_array()[0])
+    /// The free areas `A_0` to `A_n` of the window, as its own points are born in some order.
+    pub fn along<const D: usize>(&mut self, survival: &Survival<D>, order: &[u32]) -> Vec<f64> {
+        let Survival { pattern, kernel, shadows, .. } = survival;
+        let within = pattern.window.frame().grown(self.pixels.side);
+        self.pixels.follow(kernel);
+        self.left.clone_from(&self.window.image);
+        let (mut free, mut areas) = (self.whole, Vec::with_capacity(order.len() + 1));
+        for point in order.iter().map(|&point| point as usize) {
+            areas.push(free.max(0.0));
+            free -= self.close(&pattern.points[point], &shadows[point], &within);
         }
+        areas.push(free.max(0.0));
+        areas
     }
-}
 
-fn shares(raster: &Raster, volumes: Vec<f64>) -> impl Iterator<Item = f32> {
-    let pixel: f64 = raster.step.iter().product();
-    volumes.into_iter().map(move |volume| (volume / pixel) as f32)
-}
+    /// The box beyond which no survivor in the window leaves a mark.
+    fn marked_box<const D: usize>(&self, history: &History<D>) -> Cuboid<D> {
+        let reach = if self.band.is_some() { history.reach } else { 0.0 };
+        history.window.frame().grown(reach + self.pixels.side)
+    }
 
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-
-    use super::*;
-    use crate::model::{family_named, Kernel, Profile, Survivor};
-    use crate::testing::{any_pattern_model, seeded};
-
-    proptest! {
-        #![proptest_config(seeded(200))]
-
-        /// The auxiliary points rely on this.
-        #[test]
-        fn stamps_close_what_the_raster_says_of_each_place(
-            model in any_pattern_model(), radius in 0.05..2.0, prob in 0.1..1.0, is_flat in any::<bool>(),
-        ) {
-            let profile = Profile::new(&[1.0, 0.8, 0.0], 1.5).unwrap();
-            let kernel = Kernel::of(family_named("shaped").unwrap(), (!is_flat).then_some(&profile));
-            // An irrational factor keeps the circles off the centres of the pixels.
-            let kernel = kernel.with(&[radius * 0.5_f64.sqrt(), prob, 0.0]);
-            let shadow = kernel.shadow(&Survivor { kind: 0, radius: 0.0, terms: &[] }, 0);
-            let mut area = RasterArea::new(&model, Stamps::new(&kernel).unwrap());
-            let (window, points) = (&model.pattern.window, &model.pattern.points);
-            let within = window.frame().grown(area.reach_at_any_place(kernel.reach()));
-            area.weigh(None);
-            let whole = area.clear();
-            prop_assert!((whole / window.volume() - 1.0).abs() < 1e-6);
-            let closed: f64 = points.iter().map(|place| area.stamp(&shadow, place, &within)).sum();
-
-            let left = |(pixel, volume): (usize, f64)| {
-                let deletes = area.deletes_at::<2>(&area.stamps, &area.raster.centre(pixel));
-                volume * points.iter().map(|place| 1.0 - deletes(&shadow, place)).product::<f64>()
+    /// The integral over time of the free area, with the band's part.
+    pub fn exposure<const D: usize>(&mut self, history: &History<D>) -> f64 {
+        let within = self.marked_box(history);
+        let closed_time = |area: &mut Self, births: &mut dyn Iterator<Item = (&Birth<D>, f64)>| {
+            let of_birth = |(birth, time): (&Birth<D>, f64)| {
+                (1.0 - time) * area.close(&birth.place, &history.shadow(birth), &within)
             };
-            let expected: f64 = area.raster.coverage(window).into_iter().enumerate().map(left).sum();
-            prop_assert!((whole - closed - expected).abs() < 1e-5 * whole);
+            births.map(of_birth).sum::<f64>()
+        };
+        self.pixels.follow(history.kernel);
+        self.left.clone_from(&self.window.image);
+        let mut exposure = self.whole;
+        if let Some(band) = &self.band {
+            self.left.clone_from(&band.image);
+            exposure += closed_time(self, &mut history.observed_first(self.pixels.side));
+            let images =
+                self.band.iter().flat_map(|band| band.image.iter().zip(&self.window.image));
+            self.left
+                .iter_mut()
+                .zip(images)
+                .for_each(|(left, (band, window))| *left = band + window);
         }
+        exposure - closed_time(self, &mut history.in_order())
+    }
+
+    /// The integrands of [`Self::exposure`], without the shape of the intensity.
+    pub fn free_times<const D: usize>(&mut self, history: &History<D>) -> FreeTimes {
+        let (within, size) = (self.marked_box(history), self.pixels.raster.pixels() + SPARE);
+        self.pixels.follow(history.kernel);
+        let free_time = |births: &mut dyn Iterator<Item = (&Birth<D>, f64)>| {
+            let (mut left, mut free) = (vec![1.0; size], vec![1.0_f32; size]);
+            for (birth, time) in births {
+                let cast = (&birth.place, &history.shadow(birth));
+                self.pixels.stamp(&mut left, cast, &within, |start, lost| {
+                    let lost_time = (lost * (1.0 - time) as f32).to_array();
+                    free[start..start + 4].iter_mut().zip(lost_time).for_each(|(x, y)| *x -= y);
+                });
+            }
+            free
+        };
+        let (mut in_window, mut in_band) = (free_time(&mut history.in_order()), Vec::new());
+        if self.band.is_some() {
+            in_band = free_time(&mut history.observed_first(self.pixels.side));
+            in_band.iter_mut().zip(&in_window).for_each(|(first, real)| *first = real - *first);
+        }
+        in_window.iter_mut().chain(&mut in_band).for_each(|time| *time = time.clamp(0.0, 1.0));
+        FreeTimes { images: [in_window, in_band] }
+    }
+
+    /// The free time of the pixel that holds a place.
+    #[inline]
+    pub fn free_time_at<const D: usize>(
+        &self,
+        times: &FreeTimes,
+        place: &Point<D>,
+        in_band: bool,
+    ) -> f64 {
+        f64::from(times.images[usize::from(in_band)][self.pixels.raster.pixel(place)])
+    }
+
+    /// The exact integral of [`Self::free_time_at`] times a shape, over the window or the band.
+    pub fn integrate(&self, times: &FreeTimes, weights: Option<&Weights>, in_band: bool) -> f64 {
+        let part = if in_band { self.band.as_ref() } else { Some(&self.window) };
+        let image = &times.images[usize::from(in_band)];
+        let pieces = part.into_iter().flat_map(|part| &part.pieces);
+        pieces.map(|piece| weight_of(piece, weights) * f64::from(image[piece.pixel as usize])).sum()
+    }
+
+    /// The window's exposure in each pixel of the trend, without the shape of the intensity.
+    pub fn pixel_exposures<const D: usize>(&mut self, history: &History<D>) -> Vec<f64> {
+        let [times, _] = self.free_times(history).images;
+        let mut exposures = vec![0.0; self.pixels.trend.pixels()];
+        for Piece { pixel, trend_pixel, volume } in &self.window.pieces {
+            exposures[*trend_pixel as usize] += volume * f64::from(times[*pixel as usize]);
+        }
+        exposures
+    }
+}
+
+impl<'a, const D: usize> History<'a, D> {
+    pub fn new(observed: &'a Configuration<D>, kind: usize, births: &'a [Birth<'a, D>]) -> Self {
+        let (window, kernel) = (&observed.observed.window, &observed.kernel);
+        Self { window, kernel, kind, births, reach: observed.shadows[kind].largest }
+    }
+
+    #[inline]
+    fn shadow(&self, birth: &Birth<D>) -> Shadow {
+        self.kernel.shadow(&birth.survivor, self.kind)
+    }
+
+    fn in_order(&self) -> impl Iterator<Item = (&'a Birth<'a, D>, f64)> {
+        self.births.iter().map(|birth| (birth, birth.time))
+    }
+
+    /// The births that matter to the band, if all those in the window come at time zero. Stamps
+    /// reach a `margin` beyond their shadows.
+    fn observed_first(&self, margin: f64) -> impl Iterator<Item = (&'a Birth<'a, D>, f64)> {
+        let frame = self.window.frame();
+        let (is_box, inner) =
+            (self.window.volume() >= frame.volume(), frame.grown(-self.reach - 2.0 * margin));
+        let is_near = move |birth: &&Birth<D>| !(is_box && inner.contains(&birth.place));
+        let observed = self.births.iter().filter(|birth| birth.is_in_window).filter(is_near);
+        let unseen = self.in_order().filter(|(birth, _)| !birth.is_in_window);
+        observed.map(|birth| (birth, 0.0)).chain(unseen)
     }
 }

@@ -13,6 +13,15 @@ pub fn logistic(logit: f64) -> f64 {
     1.0 / (1.0 + (-logit).exp())
 }
 
+/// The volume of a ball of radius one.
+pub fn unit_ball(axes: usize) -> f64 {
+    match axes {
+        0 => 1.0,
+        1 => 2.0,
+        _ => std::f64::consts::TAU / axes as f64 * unit_ball(axes - 2),
+    }
+}
+
 /// Over the length of the shorter slice.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     let length = a.len().min(b.len());

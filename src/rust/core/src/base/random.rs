@@ -14,6 +14,11 @@ pub fn stream(seed: u64, index: u64) -> Rng {
     rng
 }
 
+/// An independent generator that is seeded from another, for a step that cannot keep a borrow of it.
+pub fn fork(rng: &mut Rng) -> Rng {
+    Rng::from_rng(rng)
+}
+
 /// The generator's key, stream and position.
 pub fn save(rng: &Rng) -> Vec<u8> {
     let (stream, position) = (rng.get_stream(), rng.get_word_pos());

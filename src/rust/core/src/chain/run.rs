@@ -83,8 +83,8 @@ impl Chain {
         self.log_radii.push(self.state.log_radii);
         if since_warmup / schedule.thin % schedule.stride == 0 {
             let mut snapshot = self.state.clone();
-            // What a table's updates have learnt can be large, and only the last state needs it.
-            for state in snapshot.patterns.iter_mut().filter(|own| own.kernel.table().is_some()) {
+            // What the updates have learnt can be large, and only the last state needs it.
+            for state in &mut snapshot.patterns {
                 (state.learnt.walk, state.learnt.surrogates) = (None, Vec::new());
             }
             self.snapshots.push(snapshot);

@@ -61,7 +61,7 @@ impl Sampler {
     pub fn update_names(&mut self, state: &State) -> Result<Vec<String>> {
         let sweep = &self.sweeps(1)?[0];
         sweep.check(state)?;
-        sweep.names(state)
+        Ok(sweep.names())
     }
 
     /// Runs chains, those furthest behind first, until they are done or the deadline has passed.

@@ -16,6 +16,14 @@ pub fn within(density: Density, current: f64, interval: [f64; 2], rng: &mut Rng)
     shrink(density, level, current, interval, rng)
 }
 
+/// The same from zero, where the density may be zero too. It then stays.
+pub fn within_support(density: Density, interval: [f64; 2], rng: &mut Rng) -> f64 {
+    match density(0.0) - exponential(rng) {
+        level if level.is_finite() => shrink(density, level, 0.0, interval, rng),
+        _ => 0.0,
+    }
+}
+
 /// Steps out from the current value. `width` affects only the speed.
 pub fn stepping(density: Density, current: f64, width: f64, rng: &mut Rng) -> f64 {
     let level = density(current) - exponential(rng);

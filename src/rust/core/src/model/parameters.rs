@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::kernel::{DiscPrior, Kernel, LimitsPrior, Values, PROB};
+use super::kernel::{DiscPrior, Kernel, Values, PROB};
 use super::knot_coordinates::KnotCoordinates;
 use super::prior::Prior;
 use crate::base::numeric::{logistic, logit};
@@ -15,7 +15,7 @@ use crate::base::random::Rng;
 pub struct KernelPrior {
     /// In the order of the family's parameters.
     pub parameters: SmallVec<[Prior; 4]>,
-    /// For [`Kernel::log_coupling`].
+    /// The power in the term that joins the limits of a softcore.
     pub power: f64,
     /// Those of each estimated shape whose knots are free.
     shapes: Vec<KnotCoordinates>,
@@ -79,11 +79,6 @@ impl KernelPrior {
         DiscPrior { radius: self.parameters[0], prob: self.parameters[1] }
     }
 
-    /// For the softcore family.
-    pub fn of_limits(&self) -> LimitsPrior {
-        LimitsPrior { min: self.parameters[0], max: self.parameters[1], width_power: self.power }
-    }
-
     /// The logit of a parameter's place in its range, or a log if that has no upper end. A
     /// coefficient is its own coordinate.
     pub fn coordinate(&self, index: usize, value: f64) -> f64 {
@@ -142,15 +137,20 @@ impl KernelPrior {
     }
 
     /// Moves the coordinate of each free parameter by `step` times a direction.
-    pub fn shift(&self, kernel: &Kernel, direction: &[f64], step: f64) -> Kernel {
-        let mut values = Values::from_slice(kernel.values());
+    pub fn shift_values(&self, values: &mut [f64], direction: &[f64], step: f64) {
         let shapes = self.shapes.iter().filter(|_| step != 0.0);
-        shapes.clone().for_each(|shape| shape.spread(&mut values));
-        for k in self.free().filter(|&k| step * direction[k] != 0.0) {
+        shapes.clone().for_each(|shape| shape.spread(values));
+        for k in (0..self.count()).filter(|&k| step * direction[k] != 0.0 && self.is_free(k)) {
             let (value, step) = (values[k], step * direction[k]);
             values[k] = if self.is_of_shape(k) { value + step } else { self.moved(k, value, step) };
         }
-        shapes.for_each(|shape| shape.gather(&mut values));
+        shapes.for_each(|shape| shape.gather(values));
+    }
+
+    /// The kernel that results from [`Self::shift_values`].
+    pub fn shift(&self, kernel: &Kernel, direction: &[f64], step: f64) -> Kernel {
+        let mut values = Values::from_slice(kernel.values());
+        self.shift_values(&mut values, direction, step);
         kernel.with(&values)
     }
 
@@ -159,16 +159,25 @@ impl KernelPrior {
         (0..self.count()).map(|k| f64::from(u8::from(k == index))).collect()
     }
 
-    /// As a density in the coordinates of the free parameters.
-    pub fn log_density(&self, kernel: &Kernel) -> f64 {
-        let values = kernel.values();
+    /// The log density of the free parameters' coordinates, without the terms that join them.
+    pub fn log_density_of_each(&self, values: &[f64]) -> f64 {
         let term = |k: usize| match self.is_of_shape(k) {
             true => self.parameters[k].log_density(values[k]),
             false => self.log_density_of(k, values[k]),
         };
         let jacobians = self.shapes.iter().map(|shape| shape.log_jacobian(values));
-        match self.free().map(term).chain(jacobians).sum::<f64>() + kernel.log_coupling(self.power)
-        {
+        self.free().map(term).chain(jacobians).sum()
+    }
+
+    /// The terms of the log density that join the parameters of each kernel.
+    pub fn log_coupling(&self, kernel: &Kernel) -> f64 {
+        let kernels = kernel.table().kernels.iter();
+        kernels.map(|pair| pair.log_coupling(kernel.values(), self.power)).sum()
+    }
+
+    /// The whole log density, in the coordinates of the free parameters.
+    pub fn log_density(&self, kernel: &Kernel) -> f64 {
+        match self.log_density_of_each(kernel.values()) + self.log_coupling(kernel) {
             total if total.is_finite() && kernel.is_valid() => total,
             _ => f64::NEG_INFINITY,
         }
@@ -179,6 +188,6 @@ impl KernelPrior {
         let mut each = self.parameters.iter().zip(kernel.values());
         each.all(|(prior, &value)| prior.log_density(value).is_finite())
             && kernel.is_valid()
-            && kernel.log_coupling(self.power).is_finite()
+            && self.log_coupling(kernel).is_finite()
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::births::Births;
 use super::intensity::Intensity;
-use super::kernel::{Survivor, Values};
+use super::kernel::Survivor;
 use super::recording::Recording;
 use super::terms::{Terms, UnseenTerms};
 use crate::base::error::{ensure, Result};
@@ -33,15 +33,7 @@ pub struct Band<const D: usize> {
     /// The window and the band together, and the intensity there.
     pub(crate) region: Region<D>,
     pub(crate) intensity: Intensity,
-    pub(crate) pilot: Arc<Pilot>,
     pub(crate) terms: Arc<UnseenTerms>,
-}
-
-/// Draws from a short run with a free edge, for starts and proposals. There may be none.
-#[derive(Default)]
-pub struct Pilot {
-    pub levels: Vec<f64>,
-    pub kernels: Vec<Values>,
 }
 
 impl<const D: usize> PatternModel<D> {
@@ -91,22 +83,13 @@ impl<const D: usize> PatternModel<D> {
         self.band.as_ref().map_or(&self.pattern.window, |band| &band.region)
     }
 
-    /// About how many primary events there are to a point, if a pilot run has found a constant
-    /// intensity.
-    pub(crate) fn primary_per_point(&self) -> Option<f64> {
-        let levels = &self.band.as_ref()?.pilot.levels;
-        let is_known = matches!(self.intensity, Intensity::Constant(_)) && !levels.is_empty();
-        let mean = levels.iter().sum::<f64>() / levels.len() as f64;
-        is_known.then(|| mean * self.pattern.spacing.powi(D as i32))
-    }
-
     /// Opens the edge. `region` must hold the window.
-    pub fn add_band(&mut self, region: Region<D>, pilot: Pilot, terms: UnseenTerms) -> Result<()> {
+    pub fn add_band(&mut self, region: Region<D>, terms: UnseenTerms) -> Result<()> {
         let wider = region.volume() > self.pattern.window.volume();
         let sound = D <= 3 && wider && self.knows_whole_shape();
         ensure(sound, "The band round the window is impossible.")?;
-        let (pilot, terms) = (Arc::new(pilot), Arc::new(terms));
-        self.band = Some(Band { intensity: self.intensity.over(&region), region, pilot, terms });
+        let terms = Arc::new(terms);
+        self.band = Some(Band { intensity: self.intensity.over(&region), region, terms });
         Ok(())
     }
 
@@ -140,7 +123,6 @@ impl<const D: usize> PatternModel<D> {
         let band = self.band.as_ref().map(|band| Band {
             region: band.region.clone(),
             intensity: band.intensity.counting(&points[..observed]),
-            pilot: band.pilot.clone(),
             terms: band.terms.clone(),
         });
         let (intensity, terms) =

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::intensity::Intensity;
-use super::kernel::{Kernel, LimitsPrior, DECAY, DISC, SOFTCORE};
+use super::kernel::{Kernel, DISC, SOFTCORE};
 use super::parameters::KernelPrior;
 use super::pattern::PatternModel;
 use super::population::{LogRadii, Population};
@@ -74,8 +74,8 @@ impl<const D: usize> Model<D> {
         patterns.chunks_mut(kernel.types()).for_each(PatternModel::tie);
 
         bound_cores(&patterns, &kernel, &mut prior);
-        prior.spread_knots(&kernel, sdlog.is_none() || kernel.table().is_some());
-        let size = &mut prior.parameters[kernel.family.size];
+        prior.spread_knots(&kernel, sdlog.is_none() || kernel.table().has_factor());
+        let size = &mut prior.parameters[kernel.table().size()];
         let population = sdlog.map(|sdlog| Population { median: *size, sdlog });
         *size = population.map_or(*size, |population| population.wide_prior());
         let bare = Self {
@@ -88,9 +88,9 @@ impl<const D: usize> Model<D> {
         };
         let model = bare.with_patterns(patterns);
         if model.kernel.is_of(&SOFTCORE) {
-            let LimitsPrior { min, max, width_power } = model.prior.of_limits();
+            let (min, max) = (model.prior.parameters[0], model.prior.parameters[1]);
             ensure(
-                min.lower < model.ceiling().min(max.upper) && width_power.is_finite(),
+                min.lower < model.ceiling().min(max.upper) && model.prior.power.is_finite(),
                 "The priors allow no limits of the radii that the pattern allows too.",
             )?;
         }
@@ -139,41 +139,39 @@ impl<const D: usize> Model<D> {
     }
 
     pub(crate) fn may_decay(&self) -> bool {
-        let pairs = self.kernel.table().into_iter().flat_map(|table| &table.kernels);
-        let decays = pairs.map(|own| own.values.start + DECAY);
-        let mut decays = decays.chain(self.kernel.family.place_of("decay"));
+        let kernels = self.kernel.table().kernels.iter();
+        let mut decays = kernels.filter_map(|kernel| kernel.place_of("decay"));
         decays.any(|index| self.prior.parameters[index].upper > 0.0)
     }
 
-    /// Whether its kernels are discs, cores or uniform radii in the plane, with latent birth times,
-    /// a free edge and a perfect record.
+    /// Whether the cells of its discs give the whole likelihood of its true points: the kernels
+    /// are flat beyond any core, in the plane, with latent birth times and a free edge.
     pub(crate) fn has_cells(&self) -> bool {
-        let kernel = &self.kernel;
         D == 2
-            && kernel.profiles().all(|own| own.is_none())
-            && (kernel.is_of(&SOFTCORE) || !kernel.has_own_radii())
             && self.has_latent_times()
-            && !(self.may_decay() || self.is_open() || self.is_poisson() || self.is_imperfect())
+            && !(self.kernel.has_shape() || self.may_decay() || self.is_open() || self.is_poisson())
     }
 
-    /// Whether the collapsed sweeps suit it. A core needs a table, and otherwise takes the raster,
-    /// whose exact step has the cells.
-    pub(crate) fn has_exact_areas(&self) -> bool {
-        let kernel = &self.kernel;
+    /// Whether all its points are seen exactly, and share one disc that has cells.
+    pub(crate) fn has_plain_discs(&self) -> bool {
         self.has_cells()
-            && (kernel.table().is_some() || kernel.is_of(&DISC) || kernel.is_of(&SOFTCORE))
+            && self.kernel.is_of(&DISC)
+            && self.population.is_none()
+            && !self.is_imperfect()
     }
 
     pub(crate) fn has_constant_intensities(&self) -> bool {
         self.patterns.iter().all(|own| matches!(own.intensity, Intensity::Constant(_)))
     }
 
-    /// The prior of one pattern's size, given all else.
-    pub(crate) fn size_prior(&self, log_radii: LogRadii) -> Prior {
-        match self.population {
-            Some(_) => log_radii.radius_prior(),
-            None => self.prior.parameters[self.kernel.family.size],
+    /// The prior of the values of one kernel of the table that all patterns share. Every other
+    /// value is fixed in it.
+    pub(crate) fn shared_prior(&self, pair: usize) -> KernelPrior {
+        let mut prior = self.prior.only(self.kernel.table().kernels[pair].values.clone());
+        if self.population.is_some() {
+            prior.parameters[self.kernel.table().size()] = Prior::HELD;
         }
+        prior
     }
 
     /// The blocks in which the kernel moves: the parameters that all patterns share, for each pair
@@ -184,17 +182,10 @@ impl<const D: usize> Model<D> {
         log_radii: LogRadii,
     ) -> impl Iterator<Item = (Range<usize>, KernelPrior)> + '_ {
         let (count, types, size) =
-            (self.patterns.len(), self.kernel.types(), self.kernel.family.size);
-        let whole = self.kernel.table().is_none().then(|| {
-            let mut shared = self.prior.clone();
-            if self.population.is_some() {
-                shared.parameters[size] = Prior::HELD;
-            }
-            shared
-        });
-        let pairs = self.kernel.table().into_iter().flat_map(|table| &table.kernels);
-        let pairs = pairs.map(|own| self.prior.only(own.values.clone()));
-        let shared = whole.into_iter().chain(pairs.filter(|prior| prior.free().next().is_some()));
+            (self.patterns.len(), self.kernel.types(), self.kernel.table().size());
+        let pairs = self.kernel.table().kernels.len();
+        let shared = (0..pairs).map(|pair| self.shared_prior(pair));
+        let shared = shared.filter(move |prior| pairs == 1 || prior.free().next().is_some());
         let own = (0..self.population.map_or(0, |_| count)).step_by(types).map(move |first| {
             let mut own = self.prior.all_fixed();
             own.parameters[size] = log_radii.radius_prior();
@@ -206,18 +197,15 @@ impl<const D: usize> Model<D> {
     /// Whether the posterior can be positive with a kernel for each pattern.
     pub(crate) fn admits<'a>(&'a self, kernels: impl Iterator<Item = &'a Kernel> + Clone) -> bool {
         let first = kernels.clone().next().unwrap_or(&self.kernel).values();
-        let is_own = |k: usize| k == self.kernel.family.size && self.population.is_some();
-        let has_exact_areas = self.has_exact_areas() && self.kernel.table().is_none();
+        let is_own = |k: usize| k == self.kernel.table().size() && self.population.is_some();
         kernels.zip(&self.ceilings).all(|(kernel, &ceiling)| {
             let agrees = |(k, value): (usize, &f64)| *value == first[k] || is_own(k);
-            // Only the updates with exact areas can leave an end of a radius's range.
-            let can_move = match has_exact_areas {
-                true if kernel.is_of(&DISC) => {
-                    let log_prob = self.prior.of_disc().prob.on_logit_scale(kernel.prob());
-                    kernel.reach() > 0.0 && log_prob.is_finite()
-                }
-                true => true,
-                false => self.prior.log_density(kernel).is_finite(),
+            // Only the updates of plain discs can leave an end of a parameter's range.
+            let can_move = if self.has_plain_discs() {
+                let log_prob = self.prior.of_disc().prob.on_logit_scale(kernel.prob());
+                kernel.reach() > 0.0 && log_prob.is_finite()
+            } else {
+                self.prior.log_density(kernel).is_finite()
             };
             let smallest = kernel.radius_at(0.0);
             kernel.values().iter().enumerate().all(agrees)
@@ -235,8 +223,7 @@ fn bound_cores<const D: usize>(
     kernel: &Kernel,
     prior: &mut KernelPrior,
 ) {
-    for (index, kind) in kernel.cores().into_iter().filter_map(|(index, kind)| Some((index, kind?)))
-    {
+    for (index, kind) in kernel.table().cores().filter_map(|(index, kind)| Some((index, kind?))) {
         let of_type = patterns[kind..].iter().step_by(kernel.types());
         let exact = of_type.filter(|own| own.recording.is_none());
         let closest = exact.map(|own| own.pattern.closest_distance()).fold(f64::INFINITY, f64::min);

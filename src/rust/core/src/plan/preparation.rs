@@ -6,14 +6,14 @@
 
 use std::sync::Arc;
 
-use super::scheme::{is_all_gibbs, Method, Scheme};
+use super::scheme::{collapses, is_all_gibbs, Method, Scheme};
 use super::transition::Transition;
 use super::updates::{plan, Scan};
 use crate::base::error::Result;
 use crate::base::random::stream;
 use crate::geometry::Neighbours;
 use crate::mcmc::Phase;
-use crate::model::{AnyModel, Intensity, Model};
+use crate::model::{in_any_dimension, AnyModel, Intensity, Model};
 use crate::scan::{Group, SampledScan, ShapedPattern, Surface, Table};
 use crate::start::start_truths;
 use crate::state::{true_patterns, Caches, Init, State};
@@ -24,8 +24,8 @@ const PILOT_ITERATIONS: u64 = 40;
 pub struct Preparation {
     pub scan: Scan,
     pub is_done: bool,
-    /// The group that is being scanned; past the last while the pilot runs.
-    group: usize,
+    /// Whether the table is that of the pilot's latest round, or there is nothing to scan.
+    is_scanned: bool,
     surface: Surface,
     caches: Caches,
     pilot: Option<(State, Box<dyn Transition>)>,
@@ -35,30 +35,31 @@ impl Preparation {
     pub fn new(model: &AnyModel, method: Method) -> Result<Self> {
         let scan = match model {
             AnyModel::Plane(model) if matches!(Scheme::of(model, method), Scheme::Discs) => {
-                Scan::Exact(Group::all(model)?)
+                Scan::Exact(Group::new(model)?)
             }
             _ => Scan::None,
         };
         let (surface, caches) = Default::default();
-        Ok(Self { scan, is_done: false, group: 0, surface, caches, pilot: None })
+        Ok(Self { scan, is_done: false, is_scanned: false, surface, caches, pilot: None })
     }
 
     pub fn step(&mut self, any: &AnyModel, method: Method) -> Result<()> {
-        let (AnyModel::Plane(model), Scan::Exact(groups)) = (any, &self.scan) else {
-            let scan = if method == Method::Gibbs { None } else { sample(any)? };
+        let (AnyModel::Plane(model), Scan::Exact(group)) = (any, &self.scan) else {
+            let exchanges = in_any_dimension!(any, model => {
+             Scheme::of(model, method) == Scheme::Gibbs && collapses(model, method)
+            });
+            let scan = if exchanges { sample(any)? } else { None };
             (self.scan, self.is_done) =
                 (scan.map_or(Scan::None, |scan| Scan::Sampled(Arc::new(scan))), true);
             return Ok(());
         };
-        if self.group < groups.len() {
+        if !self.is_scanned {
             return self.scan_group(model);
         }
         let gridded =
             model.patterns.iter().any(|own| matches!(own.intensity, Intensity::Gridded(_)));
         let done = self.pilot.as_ref().map_or(0, |pilot| pilot.0.iteration);
-        if !gridded
-            || is_all_gibbs(model, method, groups)
-            || done == PILOT_ROUNDS * PILOT_ITERATIONS
+        if !gridded || is_all_gibbs(model, method, group) || done == PILOT_ROUNDS * PILOT_ITERATIONS
         {
             (self.is_done, self.pilot) = (true, None);
             return Ok(());
@@ -77,7 +78,7 @@ impl Preparation {
             .iterate(&mut state, Phase { iteration: done % PILOT_ITERATIONS, warming_up: true })?;
         state.iteration = done + 1;
         if state.iteration % PILOT_ITERATIONS == 0 {
-            self.group = 0;
+            self.is_scanned = false;
         }
         self.pilot = Some((state, sweep));
         Ok(())
@@ -85,10 +86,9 @@ impl Preparation {
 
     /// Adds one knot to the group's surface, and makes its table after the last.
     fn scan_group(&mut self, model: &Model) -> Result<()> {
-        let Scan::Exact(groups) = &mut self.scan else { return Ok(()) };
-        let group = &mut groups[self.group];
+        let Scan::Exact(group) = &mut self.scan else { return Ok(()) };
         let Some(range) = group.scan else {
-            self.group += 1;
+            self.is_scanned = true;
             return Ok(());
         };
         let views = self
@@ -99,7 +99,7 @@ impl Preparation {
             Some(views) => ShapedPattern::of(&views[index]),
             None => ShapedPattern::flat(&model.patterns[index]),
         };
-        let patterns: Vec<ShapedPattern> = group.patterns.clone().map(shaped).collect();
+        let patterns: Vec<ShapedPattern> = (0..model.patterns.len()).map(shaped).collect();
         if !self.surface.add_knot(range, &patterns)? {
             return Ok(());
         }
@@ -112,8 +112,7 @@ impl Preparation {
         let count: usize = patterns.iter().map(|shaped| shaped.pattern.len()).sum();
         group.table = Some(Arc::new(Table::new(&surface, &model.prior.of_disc(), &pairs, count)));
         group.primary_per_point = surface.hardcore_events() / count as f64;
-        group.surface = Arc::new(surface);
-        self.group += 1;
+        self.is_scanned = true;
         Ok(())
     }
 }

@@ -3,9 +3,7 @@
 //! An iteration updates the true patterns, and then gives them the updates that they would get if
 //! they had been seen exactly.
 
-use std::sync::Arc;
-
-use super::transition::{check_inits, Transition};
+use super::transition::{check_inits, Listed, Transition};
 use crate::base::error::Result;
 use crate::mcmc::Phase;
 use crate::model::Model;
@@ -13,59 +11,44 @@ use crate::start::{start_above_closest, start_truths};
 use crate::state::{true_patterns, Init, State, Truth};
 use crate::update::record::update_truth;
 
-type Plan<const D: usize> = dyn Fn(&Arc<Model<D>>) -> Box<dyn Transition> + Send;
+/// The updates of the true patterns, whose model is that of the records.
+pub struct OverRecord<const D: usize>(pub Listed<D>);
 
-struct Layer<const D: usize> {
-    model: Arc<Model<D>>,
-    /// For the true patterns.
-    plan: Box<Plan<D>>,
-}
-
-/// The `plan` of a model itself, unless its record is imperfect.
-pub fn over_record<const D: usize>(
-    model: &Arc<Model<D>>,
-    plan: impl Fn(&Arc<Model<D>>) -> Box<dyn Transition> + Send + 'static,
-) -> Box<dyn Transition> {
-    if model.is_imperfect() {
-        Box::new(Layer { model: model.clone(), plan: Box::new(plan) })
-    } else {
-        plan(model)
+impl<const D: usize> OverRecord<D> {
+    fn true_model<'a>(&self, truths: impl Iterator<Item = &'a Truth>) -> Result<Model<D>> {
+        let model = &self.0.model;
+        Ok(model.with_patterns(true_patterns(&model.patterns, truths, model.kernel.types())?))
     }
 }
 
-impl<const D: usize> Layer<D> {
-    fn given<'a>(&self, truths: impl Iterator<Item = &'a Truth>) -> Result<Box<dyn Transition>> {
-        let patterns = true_patterns(&self.model.patterns, truths, self.model.kernel.types())?;
-        Ok((self.plan)(&Arc::new(self.model.with_patterns(patterns))))
-    }
-}
-
-impl<const D: usize> Transition for Layer<D> {
+impl<const D: usize> Transition for OverRecord<D> {
     fn start(&mut self, mut inits: Vec<Init>) -> Result<State> {
-        check_inits(&self.model, &inits)?;
-        start_above_closest(&self.model, &mut inits);
+        check_inits(&self.0.model, &inits)?;
+        start_above_closest(&self.0.model, &mut inits);
         let Init { kernel, rng, .. } = &mut inits[0];
-        let truths = start_truths(&self.model, kernel, rng)?;
-        let mut state = self.given(truths.iter())?.start(inits)?;
-        state.patterns.iter_mut().zip(truths).for_each(|(own, truth)| own.truth = Some(truth));
+        let truths = start_truths(&self.0.model, kernel, rng)?;
+        self.0.forget_points();
+        let mut state = self.0.start_with(&self.true_model(truths.iter())?, inits)?;
+        state.patterns.iter_mut().zip(truths).for_each(|(state, truth)| state.truth = Some(truth));
         Ok(state)
     }
 
     fn iterate(&mut self, state: &mut State, phase: Phase) -> Result<()> {
-        update_truth(&self.model, &mut state.patterns)?;
-        self.given(state.patterns.iter().flat_map(|own| &own.truth))?.iterate(state, phase)
+        update_truth(&self.0.model, &mut state.patterns)?;
+        let model = self.true_model(state.patterns.iter().flat_map(|state| &state.truth))?;
+        self.0.forget_points();
+        self.0.iterate_with(&model, state, phase)
     }
 
     fn check(&self, state: &State) -> Result<()> {
-        state.check(&self.model)
+        self.0.check(state)
     }
 
     fn recorded(&self, pattern: usize) -> usize {
-        self.model.patterns[pattern].intensity.recorded()
+        self.0.recorded(pattern)
     }
 
-    fn names(&self, state: &State) -> Result<Vec<String>> {
-        let exact = self.given(state.patterns.iter().flat_map(|own| &own.truth))?;
-        Ok([vec!["update_truth".to_owned()], exact.names(state)?].concat())
+    fn names(&self) -> Vec<String> {
+        [vec!["update_truth".to_owned()], self.0.names()].concat()
     }
 }

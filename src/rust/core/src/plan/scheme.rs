@@ -1,14 +1,11 @@
 //! The one place that says which sampler a model gets.
 
-use crate::area::Stamps;
 use crate::base::error::{Error, Result};
-use crate::model::{in_any_dimension, AnyModel, Model, PatternModel, DISC};
+use crate::model::{in_any_dimension, AnyModel, Model};
 use crate::scan::Group;
 
 /// Gibbs sweeps suit the hardcore model while there are fewer primary events than this to a point.
 const FEW_PRIMARY: f64 = 1.5;
-/// A prior of the level is narrow if it is worth more than about this share of the points.
-const NARROW_PRIOR: f64 = 0.3;
 
 /// What the user asks for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,9 +21,10 @@ pub enum Method {
 impl Method {
     /// Fails if it would not do for a model what its name says.
     pub fn check(self, model: &AnyModel) -> Result<()> {
-        let (is_train, can_collapse) = in_any_dimension!(model, own => {
-            let has_areas = own.has_cells() || own.in_order || own.is_poisson();
-            (own.in_order && !own.is_poisson(), has_areas && own.knows_whole_shapes())
+        let (is_train, can_collapse) = in_any_dimension!(model, model => {
+            let has_cells = model.has_cells() && !model.is_imperfect();
+            let has_areas = has_cells || model.in_order || model.is_poisson();
+            (model.in_order && !model.is_poisson(), has_areas && model.knows_whole_shapes())
         });
         match self {
             Self::Gibbs if is_train => Err(Error::NoThinnedEvents),
@@ -35,103 +33,55 @@ impl Method {
         }
     }
 
-    /// Whether a model's states hold the covariance of a random walk, which can be large.
+    /// Whether each type of each pattern holds the covariance of a random walk, which can be large.
     pub fn learns_walk(self, model: &AnyModel) -> bool {
         let scheme = in_any_dimension!(model, model => Scheme::of(model, self));
-        !matches!(scheme, Scheme::Discs | Scheme::Softcore | Scheme::Table)
+        matches!(scheme, Scheme::Train | Scheme::Gibbs)
     }
 }
 
-/// How the kernel moves. `docs/samplers.md` has a section on each.
+/// The samplers. `docs/samplers.md` has a section on each.
+#[derive(Clone, Copy, PartialEq)]
 pub enum Scheme {
-    Train,
-    /// With exact areas, or given the thinned events where the method or the radius demands it.
+    /// Any table of kernels, with any trend, pooling, edge and record, while the order of birth is
+    /// held.
+    HeldOrder,
+    /// The fast path for one planar disc that all points share.
     Discs,
-    Softcore,
-    Table,
-    /// Discs with a core, if the user asks for no thinned events.
-    CollapsedCore,
-    /// A table with some estimated shape, for whose many parameters exchange is too slow.
-    TableOnRaster(Stamps),
-    Raster(Stamps),
-    Exchange,
-    /// Any kernel, given the thinned events.
+    /// Events that are born at their own positions.
+    Train,
+    /// The paper's sampler, for any kernel. Unless the user asks for just that, the kernel moves by
+    /// exchange. It serves where no free area can be had: with decay, with an exact Gaussian process,
+    /// and beyond three dimensions.
     Gibbs,
 }
 
 impl Scheme {
     pub fn of<const D: usize>(model: &Model<D>, method: Method) -> Self {
-        let (is_table, collapses) = (model.kernel.table().is_some(), collapses(model, method));
         if model.in_order {
             Self::Train
-        } else if model.has_exact_areas() && model.kernel.is_of(&DISC) {
+        } else if model.has_plain_discs() {
             Self::Discs
-        } else if model.has_exact_areas() && !is_table {
-            Self::Softcore
-        } else if model.has_exact_areas() && collapses {
-            Self::Table
-        } else if model.has_cells() && method == Method::Collapsed && collapses {
-            Self::CollapsedCore
-        } else if let Some(stamps) = table_stamps(model).filter(|_| collapses) {
-            Self::TableOnRaster(stamps)
-        } else {
-            Self::of_any_kernel(model, method)
-        }
-    }
-
-    /// One of the last three. They also serve the true patterns behind an imperfect record, whose
-    /// points move.
-    pub fn of_any_kernel<const D: usize>(model: &Model<D>, method: Method) -> Self {
-        if collapses(model, method) {
-            stamps(model).map_or(Self::Exchange, Self::Raster)
+        } else if collapses(model, method) && D <= 3 && !model.may_decay() {
+            Self::HeldOrder
         } else {
             Self::Gibbs
         }
     }
 }
 
-/// Whether planar discs get no collapsed sweep.
-pub fn is_all_gibbs(model: &Model, method: Method, groups: &[Group]) -> bool {
+/// Whether plain discs get no collapsed sweep.
+pub fn is_all_gibbs(model: &Model, method: Method, group: &Group) -> bool {
     // The hardcore radius mixes well under Gibbs, and so does the intensity if few are thinned.
     let gibbs_is_quicker = model.has_constant_intensities()
-        && model.population.is_none()
         && model.prior.of_disc().is_hardcore()
-        && groups[0].primary_per_point < FEW_PRIMARY;
+        && group.primary_per_point < FEW_PRIMARY;
     !collapses(model, method)
         || (method == Method::Auto && gibbs_is_quicker)
-        || groups.iter().any(|group| group.scan.is_none())
+        || group.scan.is_none()
 }
 
+/// Whether the kernel is to move without the thinned events.
 pub fn collapses<const D: usize>(model: &Model<D>, method: Method) -> bool {
     method != Method::Gibbs && model.knows_whole_shapes() && !model.is_poisson()
-}
-
-/// The kernels of a table as a raster has them, if rasters suit the model.
-fn table_stamps<const D: usize>(model: &Model<D>) -> Option<Stamps> {
-    let suits = D == 2
-        && model.kernel.table().is_some()
-        && !model.kernel.estimated_shapes().is_empty()
-        && model.has_latent_times()
-        && !(model.may_decay() || model.is_open() || model.is_imperfect());
-    suits.then(|| Stamps::new(&model.kernel)).flatten()
-}
-
-/// The same for one kernel.
-fn stamps<const D: usize>(model: &Model<D>) -> Option<Stamps> {
-    // There the level follows the kernel, which a narrow prior would prevent.
-    let is_level_free = |own: &PatternModel<D>| {
-        let prior = own.intensity.typical_level_prior();
-        prior.is_free() && prior.gamma_like().shape < NARROW_PRIOR * (own.pattern.len() + 40) as f64
-    };
-    let suits = D <= 3
-        && model.kernel.table().is_none()
-        && !(model.kernel.has_own_radii() && model.is_open())
-        && !model.may_decay()
-        && model.has_latent_times()
-        && model.patterns.iter().all(is_level_free);
-    let has_use = |stamps: &Stamps| {
-        let has_cells = D <= 2 && (model.is_open() || model.kernel.has_own_radii());
-        !stamps.are_flat() || !model.kernel.cores().is_empty() || has_cells
-    };
-    suits.then(|| Stamps::new(&model.kernel)).flatten().filter(has_use)
 }

@@ -17,31 +17,50 @@ pub trait Transition: Send {
     fn check(&self, state: &State) -> Result<()>;
     /// How many coordinates of a pattern's trend are parameters that a draw records.
     fn recorded(&self, pattern: usize) -> usize;
-    /// The names of the updates that an iteration from this state goes through, in order.
-    fn names(&self, state: &State) -> Result<Vec<String>>;
+    /// The names of the updates that an iteration goes through, in order.
+    fn names(&self) -> Vec<String>;
 }
 
 pub type Updates<const D: usize> = Vec<Box<dyn Update<D>>>;
 type Start<const D: usize> = dyn Fn(&Model<D>, Vec<Init>, &mut Caches) -> Result<State> + Send;
 
-struct Listed<const D: usize> {
-    model: Arc<Model<D>>,
+pub struct Listed<const D: usize> {
+    pub model: Arc<Model<D>>,
     start: Box<Start<D>>,
     updates: Updates<D>,
     caches: Caches,
 }
 
-pub fn transition<const D: usize>(
-    model: &Arc<Model<D>>,
-    start: impl Fn(&Model<D>, Vec<Init>, &mut Caches) -> Result<State> + Send + 'static,
-    updates: Updates<D>,
-) -> Box<dyn Transition> {
-    Box::new(Listed {
-        model: model.clone(),
-        start: Box::new(start),
-        updates,
-        caches: Caches::default(),
-    })
+impl<const D: usize> Listed<D> {
+    pub fn new(
+        model: &Arc<Model<D>>,
+        start: impl Fn(&Model<D>, Vec<Init>, &mut Caches) -> Result<State> + Send + 'static,
+        updates: Updates<D>,
+    ) -> Self {
+        Self { model: model.clone(), start: Box::new(start), updates, caches: Caches::default() }
+    }
+
+    /// Must come before a start or an iteration with other points than the last.
+    pub fn forget_points(&mut self) {
+        self.caches.forget_points();
+        self.updates.iter_mut().for_each(|update| update.forget_points());
+    }
+
+    pub fn start_with(&mut self, model: &Model<D>, inits: Vec<Init>) -> Result<State> {
+        check_inits(model, &inits)?;
+        (self.start)(model, inits, &mut self.caches)
+    }
+
+    pub fn iterate_with(
+        &mut self,
+        model: &Model<D>,
+        state: &mut State,
+        phase: Phase,
+    ) -> Result<()> {
+        let views = self.caches.views(&model.patterns, &mut state.patterns);
+        let mut iteration = Iteration { model, views, log_radii: &mut state.log_radii, phase };
+        self.updates.iter_mut().try_for_each(|update| update.apply(&mut iteration))
+    }
 }
 
 pub fn check_inits<const D: usize>(model: &Model<D>, inits: &[Init]) -> Result<()> {
@@ -51,19 +70,11 @@ pub fn check_inits<const D: usize>(model: &Model<D>, inits: &[Init]) -> Result<(
 
 impl<const D: usize> Transition for Listed<D> {
     fn start(&mut self, inits: Vec<Init>) -> Result<State> {
-        check_inits(&self.model, &inits)?;
-        (self.start)(&self.model, inits, &mut self.caches)
+        self.start_with(&self.model.clone(), inits)
     }
 
     fn iterate(&mut self, state: &mut State, phase: Phase) -> Result<()> {
-        let (model, State { patterns, log_radii, .. }) = (&*self.model, state);
-        let mut iteration = Iteration {
-            model,
-            views: self.caches.views(&model.patterns, patterns),
-            log_radii,
-            phase,
-        };
-        self.updates.iter_mut().try_for_each(|update| update.apply(&mut iteration))
+        self.iterate_with(&self.model.clone(), state, phase)
     }
 
     fn check(&self, state: &State) -> Result<()> {
@@ -74,7 +85,7 @@ impl<const D: usize> Transition for Listed<D> {
         self.model.patterns[pattern].intensity.recorded()
     }
 
-    fn names(&self, _: &State) -> Result<Vec<String>> {
-        Ok(self.updates.iter().map(|update| update.name()).collect())
+    fn names(&self) -> Vec<String> {
+        self.updates.iter().map(|update| update.name()).collect()
     }
 }

@@ -3,7 +3,11 @@
 //! It depends on the data and the priors alone, and serves for starts and for proposals, so its
 //! errors cost speed and never accuracy. The likelihood is the exact step function `q^s(radius)`
 //! times a smooth [`Surface`]. Integrating `prob` out of that gives the [`Table`].
+//!
+//! Any other kernel has too many parameters for a grid, and gets a [`Surrogate`] instead.
 
+mod close_pairs;
+mod features;
 mod group;
 mod jump;
 mod pieces;
@@ -11,10 +15,14 @@ mod range;
 mod ridge;
 mod sampled;
 mod surface;
+mod surrogate;
 mod table;
 
+pub use features::{first_regression, learn_error, learn_surrogates, rim_share, Value};
 pub use group::Group;
-pub use jump::{learn_tilt, step_at_any_scale, Jump};
+pub use jump::{learn_tilt, Jump};
+pub use ridge::Ridge;
 pub use sampled::SampledScan;
 pub use surface::{ShapedPattern, Surface};
+pub use surrogate::Surrogate;
 pub use table::{Proposal, Table};

@@ -10,7 +10,7 @@ use crate::model::{
     draw_below, Intensity, Kernel, KnownValue, LogRadii, Model, PatternModel, Realised,
 };
 use crate::state::{constraints, Init, PatternState, State, View};
-use crate::update::collapsed::HeldGaps;
+use crate::update::collapsed::HeldDiscs;
 use crate::update::thinned::Primary;
 
 /// Hamiltonian updates that bring a shape near the data before anything else moves.
@@ -98,7 +98,7 @@ pub fn settle_trend<const D: usize>(view: &mut View<D>, init: &Init) -> Result<(
     if !init.has_intensity() && matches!(view.model.intensity, Intensity::Gridded(_)) {
         let mut none_thinned = Primary::default();
         for iteration in 0..FIRST_TRAJECTORIES {
-            none_thinned.update_intensity(view, Phase { iteration, warming_up: true })?;
+            none_thinned.update_intensity(view, true, Phase { iteration, warming_up: true })?;
         }
     }
     Ok(())
@@ -109,7 +109,7 @@ pub fn settle_trend<const D: usize>(view: &mut View<D>, init: &Init) -> Result<(
 pub fn settle(view: &mut View, init: &Init, exact: bool) -> Result<()> {
     settle_trend(view, init)?;
     if exact && !init.has_intensity() && view.model.knows_whole_shape() {
-        let mut held = HeldGaps::default();
+        let mut held = HeldDiscs::default();
         held.hold(view)?;
         held.draw_gaps(&mut view.state.rng);
         held.release_and_update_level(view);

@@ -1,36 +1,29 @@
-//! The start of planar discs, from the tempered scan of each group.
+//! The start of planar discs, from the tempered scan of their radius.
 
 use super::common::{settle, start_with};
 use crate::base::error::Result;
 use crate::base::random::uniform;
-use crate::model::{Disc, Kernel, Model};
+use crate::model::{Disc, Model};
 use crate::scan::Group;
 use crate::state::{Caches, Init, State};
 
 pub fn start_discs(
     model: &Model,
-    groups: &[Group],
+    group: &Group,
     mut inits: Vec<Init>,
     caches: &mut Caches,
 ) -> Result<State> {
-    let mut kernels: Vec<Kernel> = Vec::new();
-    for group in groups {
-        let disc = disperse(model, group, &mut inits[group.patterns.start]);
-        let prob = kernels.first().map_or(disc.prob, Kernel::prob);
-        kernels.resize(group.patterns.end, Disc { prob, ..disc }.kernel());
-    }
-    let mut state = start_with(model, &inits, kernels)?;
-    let mut views = caches.views(&model.patterns, &mut state.patterns);
-    for group in groups {
-        let exact = group.has_exact_areas(&views);
-        group.patterns.clone().try_for_each(|k| settle(&mut views[k], &inits[k], exact))?;
+    let disc = disperse(model, group, &mut inits[0]);
+    let mut state = start_with(model, &inits, vec![disc.like(&model.kernel); inits.len()])?;
+    let views = caches.views(&model.patterns, &mut state.patterns);
+    for (mut view, init) in views.into_iter().zip(&inits) {
+        settle(&mut view, init, disc.radius <= group.limit())?;
     }
     Ok(state)
 }
 
 fn disperse(model: &Model, group: &Group, Init { kernel: given, rng, .. }: &mut Init) -> Disc {
-    let (prior, spacing) =
-        (model.prior.of_disc(), model.patterns[group.patterns.start].pattern.spacing);
+    let (prior, spacing) = (model.prior.of_disc(), model.patterns[0].pattern.spacing);
     let radius = prior.radius.fixed().or(given[0]).unwrap_or_else(|| match &group.table {
         Some(table) => table.disperse(rng),
         None => prior.radius.start_near(spacing, uniform(rng)).min(group.ceiling),

@@ -1,4 +1,4 @@
-//! The start of any kernel, from its family's guess, a scan or a pilot run.
+//! The start of any kernel, from its family's guess or a scan.
 
 use super::common::{draw_radii, draw_radii_below, settle_trend, start_with};
 use super::order::order_births;
@@ -19,24 +19,6 @@ const TABLE_SHRINKAGE: f64 = 0.85;
 pub fn start_general<const D: usize>(
     model: &Model<D>,
     scan: Option<&SampledScan>,
-    inits: Vec<Init>,
-    caches: &mut Caches,
-) -> Result<State> {
-    if model.is_open() && model.kernel.table().is_none() && !inits.iter().any(Init::has_kernel) {
-        let mut from_pilot = inits.clone();
-        take_pilot_draw(model, &mut from_pilot);
-        // The pilot of an imperfect record had other true points, and these may rule its draw out.
-        match start_from(model, scan, from_pilot, caches) {
-            Err(Error::StartRuledOut) => {}
-            outcome => return outcome,
-        }
-    }
-    start_from(model, scan, inits, caches)
-}
-
-fn start_from<const D: usize>(
-    model: &Model<D>,
-    scan: Option<&SampledScan>,
     mut inits: Vec<Init>,
     caches: &mut Caches,
 ) -> Result<State> {
@@ -49,7 +31,7 @@ fn start_from<const D: usize>(
         ]);
     }
     start_by_shrinking(model, inits, caches, &|types| {
-        if model.kernel.table().is_some() && types[0].model.births.is_none() {
+        if !model.kernel.is_uniform() && types[0].model.births.is_none() {
             order_births(types);
         }
         Ok(draw_radii(&mut types[0])? && Configuration::of(types).log_survival().is_finite())
@@ -67,16 +49,6 @@ pub fn start_trains(model: &Model<1>, inits: Vec<Init>, caches: &mut Caches) -> 
     })
 }
 
-fn take_pilot_draw<const D: usize>(model: &Model<D>, inits: &mut [Init]) {
-    let share = uniform(&mut inits[0].rng);
-    for (band, init) in model.patterns.iter().filter_map(|own| own.band.as_ref()).zip(inits) {
-        let kernels = &band.pilot.kernels;
-        if let Some(values) = kernels.get((share * kernels.len() as f64) as usize) {
-            init.kernel = values.iter().copied().map(Some).collect();
-        }
-    }
-}
-
 /// `arrange` completes a pattern's latent variables, and says whether its points allow them.
 fn start_by_shrinking<const D: usize>(
     model: &Model<D>,
@@ -85,7 +57,7 @@ fn start_by_shrinking<const D: usize>(
     arrange: &dyn Fn(&mut [View<D>]) -> Result<bool>,
 ) -> Result<State> {
     let count = model.kernel.types();
-    let shrinkage = if model.kernel.table().is_some() { TABLE_SHRINKAGE } else { 0.5 };
+    let shrinkage = if model.kernel.table().has_factor() { TABLE_SHRINKAGE } else { 0.5 };
     'attempts: for attempt in 0..MAX_ATTEMPTS {
         let kernels = disperse(model, &mut inits, shrinkage.powi(attempt));
         let mut state = match start_with(model, &inits, kernels) {
@@ -116,17 +88,17 @@ fn closest_of_all<const D: usize>(model: &Model<D>) -> f64 {
 /// A kernel for each pattern. Its lengths shrink by `scale`, as far as their priors allow.
 fn disperse<const D: usize>(model: &Model<D>, inits: &mut [Init], scale: f64) -> Vec<Kernel> {
     let (kernel, priors) = (&model.kernel, &model.prior.parameters);
-    let (mut kernels, cores) = (Vec::<Kernel>::new(), kernel.cores());
+    let (mut kernels, cores) = (Vec::<Kernel>::new(), kernel.table().cores().collect::<Vec<_>>());
     for (own, Init { kernel: given, rng, .. }) in
         model.patterns.iter().zip(inits).step_by(kernel.types())
     {
         let shares = model.prior.draw_each(uniform, rng);
-        let mut guess = kernel.guess(own.pattern.spacing, scale, &shares);
+        let mut guess = kernel.table().guess(own.pattern.spacing, scale, &shares);
         for &(k, _) in cores.iter().filter(|_| kernels.is_empty()) {
             guess[k] = scale * shares[k] * closest_of_all(model);
         }
         let value = |k: usize| {
-            let (prior, is_size) = (priors[k], k == kernel.family.size);
+            let (prior, is_size) = (priors[k], k == kernel.table().size());
             let shrinks =
                 scale < 1.0 && (kernel.is_radius(k) || cores.iter().any(|core| core.0 == k));
             let near = || match prior.start_near(guess[k], shares[k]) {
@@ -137,7 +109,9 @@ fn disperse<const D: usize>(model: &Model<D>, inits: &mut [Init], scale: f64) ->
             };
             match kernels.first() {
                 Some(first) if !is_size || model.population.is_none() => first.values()[k],
-                _ => prior.fixed().or(given[k]).unwrap_or_else(near),
+                _ => {
+                    prior.fixed().or(given[k].map(|value| prior.inside(value))).unwrap_or_else(near)
+                }
             }
         };
         let values: Values = (0..priors.len()).map(value).collect();

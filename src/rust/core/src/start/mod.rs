@@ -5,7 +5,6 @@ mod common;
 mod disc;
 mod general;
 mod order;
-mod softcore;
 mod truth;
 
 pub use common::draw_radii;
@@ -13,5 +12,4 @@ pub use common::draw_radii;
 pub use common::start_pattern;
 pub use disc::start_discs;
 pub use general::{start_general, start_trains};
-pub use softcore::start_softcore;
 pub use truth::{start_above_closest, start_truths};

@@ -10,7 +10,7 @@ use super::survival::Survival;
 use super::view::View;
 use crate::base::error::Result;
 use crate::base::interrupt::poll;
-use crate::geometry::{Pattern, Point};
+use crate::geometry::{Pattern, Point, Window};
 use crate::model::{Kernel, Survivor, KNOTS};
 
 #[derive(Clone)]
@@ -99,8 +99,7 @@ impl<'a, const D: usize> Configuration<'a, D> {
     pub fn shades_as(&self, other: &Self, younger: usize) -> bool {
         let has_same_knots = |&[_, first]: &[usize; 2]| {
             let [own, others] = [self, other].map(|own| &own.kernel.values()[first..][..KNOTS]);
-            own == others
-                || self.kernel.table().is_some_and(|table| !table.bears_on(first, younger))
+            own == others || !self.kernel.table().bears_on(first, younger)
         };
         self.shadows[younger] == other.shadows[younger]
             && self.kernel.estimated_shapes().iter().all(has_same_knots)
@@ -135,6 +134,23 @@ impl<'a, const D: usize> Configuration<'a, D> {
         }
         let of_type = |kind: usize| self.survival(kind).log_at_points(self.points_of(kind));
         (0..self.ends.len()).map(of_type).sum()
+    }
+
+    /// Visits each observed point under the shadows of a survivor at some place, with the
+    /// probability that it is spared if it is younger. The kernel must not decay.
+    pub fn under_shadows(
+        &self,
+        survivor: &Survivor,
+        place: &Point<D>,
+        mut visit: impl FnMut(usize, f64),
+    ) {
+        let reach = self.kernel.reach_of(survivor);
+        if self.observed.window.frame().grown(reach).contains(place) {
+            self.observed.grid.near(place, reach, |point, square| {
+                let shadow = self.kernel.shadow(survivor, self.kind_of(point));
+                visit(point, self.kernel.spares(&shadow, square.sqrt(), 1.0));
+            });
+        }
     }
 
     /// Visits each observed point that lies in the shadow of another, whichever is older: the point

@@ -1,30 +1,35 @@
 //! What the observed points rule out when each has its own radius and deletion is certain:
 //! no point may lie in the disc of an older one.
-//!
-//! The lists of neighbours must be good up to the kernel's reach, or to `limit`.
 
-use super::variables::PatternState;
-use crate::geometry::Neighbours;
+use super::configuration::Configuration;
+use crate::base::numeric::LogProduct;
+use crate::geometry::{Neighbours, Window};
+use crate::model::Quantile;
 
-/// A point is born after those in its disc, and before those whose discs hold it.
-#[inline]
-pub fn birth_times(state: &PatternState, neighbours: &Neighbours, point: usize) -> [f64; 2] {
-    let [mut earliest, mut latest] = [0.0_f64, 1.0_f64];
-    if state.kernel.has_own_radii() {
-        for near in neighbours.points(point, state.kernel.reach()) {
-            let other = near.id as usize;
-            if near.distance < state.radii[point] {
-                earliest = earliest.max(state.times[other]);
-            }
-            if near.distance < state.radii[other] {
-                latest = latest.min(state.times[other]);
-            }
+/// If each point has its own radius, each radius as its quantile below the nearest younger point.
+/// Also returns the log probability that every radius is below that.
+pub fn quantiles<const D: usize>(survivors: &Configuration<D>) -> (Vec<Quantile>, f64) {
+    let Configuration { observed, times, shadows, kernel, .. } = survivors;
+    let Some(law) = kernel.radii() else { return (Vec::new(), 0.0) };
+    let widest = (0..D).map(|axis| observed.window.frame().side(axis)).fold(0.0, f64::hypot);
+    let mut masses = LogProduct::default();
+    let of_point = |(point, place)| {
+        let (mut reach, mut nearest) = (0.75 * observed.spacing, f64::INFINITY);
+        while nearest.is_infinite() && reach <= widest {
+            reach *= 2.0;
+            observed.grid.near(place, reach, |other, square| {
+                nearest = if times[other] > times[point] { nearest.min(square) } else { nearest };
+            });
         }
-    }
-    [earliest, latest]
+        let (quantile, mass) = Quantile::of(law, shadows[0][point].radius, nearest.sqrt());
+        masses.multiply(mass);
+        quantile
+    };
+    (observed.points.iter().enumerate().map(of_point).collect(), masses.ln())
 }
 
-/// The distance to the nearest younger point, or `limit` if that is less.
+/// The distance to the nearest younger point, or `limit` if that is less. The lists of
+/// neighbours must be good up to `limit`.
 #[inline]
 pub fn largest_radius(times: &[f64], neighbours: &Neighbours, point: usize, limit: f64) -> f64 {
     let younger = |id: u32| times[id as usize] > times[point];

@@ -24,7 +24,7 @@ impl Shadows {
         types: &[View<D>],
         radii: &[f64],
     ) -> Self {
-        if kernel.table().is_none() && !kernel.has_own_radii() {
+        if kernel.is_uniform() && !kernel.has_own_radii() {
             let shadow = kernel.shadow(&Survivor { kind: 0, radius: 0.0, terms: &[] }, 0);
             return Self { each: [shadow].into(), mask: 0, largest: shadow.radius };
         }

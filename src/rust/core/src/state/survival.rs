@@ -56,9 +56,4 @@ impl<const D: usize> Survival<'_, D> {
     pub fn log_at_points(&self, points: Range<usize>) -> f64 {
         points.map(|point| self.at(&self.pattern.points[point], self.times[point], 0.0).ln()).sum()
     }
-
-    /// The radius of each survivor's shadow.
-    pub fn radii(&self) -> Vec<f64> {
-        (0..self.pattern.len()).map(|point| self.shadows[point].radius).collect()
-    }
 }

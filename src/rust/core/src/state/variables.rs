@@ -28,7 +28,7 @@ pub struct PatternState {
     pub kernel: Kernel,
     /// The birth time of each observed point, between 0 and 1.
     pub times: Vec<f64>,
-    /// The radius of each observed point, even if all are the same. A table leaves them at zero.
+    /// The radius of each observed point, even if all are the same.
     pub radii: Vec<f64>,
     pub unseen: Vec<Unseen>,
     /// Behind an imperfect record. The times and the radii are then those of its survivors.
@@ -52,7 +52,8 @@ pub struct Unseen {
 /// What the updates learn in warm-up. It is part of the state, so that a chain can be resumed.
 #[derive(Clone)]
 pub struct Learnt {
-    /// The correction to the scan's proposal, or to the surrogate of the softcore limits.
+    /// The error of the sampler's approximation: the tilt that corrects a scan, or the mean square
+    /// by which a raster's log ratios miss.
     pub correction: f64,
     /// The log of the step of the Hamiltonian update.
     pub log_step: f64,
@@ -119,10 +120,9 @@ impl PatternState {
     /// Fails unless this could be the state of the pattern.
     pub(crate) fn check<const D: usize>(&self, model: &PatternModel<D>) -> Result<()> {
         let count = self.truth.as_ref().map_or(model.pattern.len(), |own| own.survivors.len());
-        let reach = self.kernel.reach();
+        let reach = if self.kernel.has_own_radii() { self.kernel.reach() } else { f64::INFINITY };
         let has_truth =
             self.truth.as_ref().map_or(model.recording.is_none(), |own| own.suits(model));
-        let smallest = if self.kernel.has_own_radii() { 0.0 } else { reach };
         let Learnt { correction, log_step, walk, surrogates } = &self.learnt;
         let is_time = |time: &f64| (0.0..=1.0).contains(time);
         let is_in_band = |Unseen { place, time, radius, share }: &Unseen| {
@@ -143,7 +143,7 @@ impl PatternState {
                 && self.unseen.iter().all(is_in_band)
                 && (self.times.len(), self.radii.len()) == (count, count)
                 && self.times.iter().all(is_time)
-                && self.radii.iter().all(|radius| (smallest..=reach).contains(radius)),
+                && self.radii.iter().all(|radius| (0.0..=reach).contains(radius)),
             DAMAGED,
         )
     }

@@ -5,6 +5,7 @@
 use super::variables::PatternState;
 use crate::base::error::Result;
 use crate::geometry::{Neighbours, Pattern, Point, Weights, Window};
+use crate::mcmc::thresholds::CANDIDATES;
 use crate::model::{Intensity, PatternModel, PixelShape, Prior};
 
 pub struct View<'a, const D: usize = 2> {
@@ -38,6 +39,11 @@ pub struct Cache {
 pub struct Caches(Vec<Cache>);
 
 impl Caches {
+    /// Makes them fit for other points in the same windows.
+    pub fn forget_points(&mut self) {
+        self.0.iter_mut().for_each(|cache| cache.neighbours.forget());
+    }
+
     pub fn views<'a, const D: usize>(
         &'a mut self,
         models: &'a [PatternModel<D>],
@@ -103,6 +109,11 @@ impl<'a, const D: usize> View<'a, D> {
     /// The mean number of candidates for thinned events, at most.
     pub fn candidates(&self) -> f64 {
         self.state.lambda * self.peak() * self.pattern.window.volume()
+    }
+
+    /// Whether there are fewer candidates than some number to a point.
+    pub fn has_fewer_candidates_than(&self, few: f64) -> bool {
+        self.candidates() < CANDIDATES.on(few) * self.pattern.len() as f64
     }
 
     /// The number of observed pairs within a radius. Each is one escape from deletion.

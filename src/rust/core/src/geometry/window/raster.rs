@@ -67,6 +67,16 @@ impl Raster {
         self
     }
 
+    /// Whole blocks of pixels joined into ones whose sides are near `side`. The last may overhang.
+    pub fn merged(mut self, side: f64) -> Self {
+        for k in 0..self.axes {
+            let parts = (side / self.step[k]).round().clamp(1.0, self.shape[k] as f64);
+            self.step[k] *= parts;
+            self.shape[k] = self.shape[k].div_ceil(parts as usize);
+        }
+        self
+    }
+
     #[inline]
     pub fn centre<const D: usize>(&self, mut pixel: usize) -> Point<D> {
         std::array::from_fn(|k| {
@@ -193,6 +203,7 @@ impl Raster {
 }
 
 /// A function that is constant on each pixel, and zero on those that miss the window.
+#[derive(Clone)]
 pub struct Weights {
     pub raster: Raster,
     values: Vec<f64>,

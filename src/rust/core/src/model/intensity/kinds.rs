@@ -27,12 +27,6 @@ impl Intensity {
         }
     }
 
-    /// That at the origin of the shape's coordinates.
-    pub fn typical_level_prior(&self) -> Prior {
-        let count = if let Self::Gridded(own) = self { own.trend.scales().len() } else { 0 };
-        self.level_prior(&vec![0.0; count])
-    }
-
     /// The same intensity on a larger window, which any grid must cover.
     pub fn over<const D: usize>(&self, window: &Region<D>) -> Self {
         let Self::Gridded(gridded) = self else {
@@ -54,6 +48,11 @@ impl Intensity {
             trend: gridded.trend.clone(),
             ..**gridded
         }))
+    }
+
+    /// Whether its shape has free coordinates that it shares with no other pattern.
+    pub fn has_own_coordinates(&self) -> bool {
+        matches!(self, Self::Gridded(gridded) if gridded.trend.scales().iter().any(|&scale| scale > 0.0))
     }
 
     /// None unless it has coefficients that patterns share.

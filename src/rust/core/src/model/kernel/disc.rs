@@ -1,14 +1,15 @@
 //! One radius for all points. The hardcore model is the case `prob = 1`.
 
-use super::family::{either, Form, Kernel, KernelFamily};
+use super::family::{Form, KernelFamily};
 use super::profile::guess_disc;
+use super::repulsion::{either, Kernel};
 use crate::model::prior::Prior;
 
 pub static DISC: KernelFamily = KernelFamily {
     name: "disc",
     parameters: &["radius", "prob"],
     size: 0,
-    form: |values, _| Form { is_valid: true, reach: values[0], prob: values[1], ..Form::default() },
+    form: |values| Form { is_valid: true, radius: values[0], prob: values[1], ..Form::default() },
     guess: |spacing, shares, _| guess_disc(spacing, shares, None)[..].into(),
     log_coupling: |_, _| 0.0,
 };
@@ -26,8 +27,9 @@ impl Disc {
         Self { radius: kernel.reach(), prob: kernel.prob() }
     }
 
-    pub fn kernel(self) -> Kernel {
-        Kernel::new(&DISC, &[self.radius, self.prob], None)
+    /// This disc, as a kernel like one of the family of discs.
+    pub fn like(self, kernel: &Kernel) -> Kernel {
+        kernel.with(&[self.radius, self.prob])
     }
 
     /// The probability of deletion under `count` older discs. This form stays accurate for a tiny

@@ -10,19 +10,23 @@ mod normal;
 mod pairs;
 mod profile;
 mod radii;
+mod repulsion;
 mod shadow;
 mod shaped;
 mod softcore;
+mod table;
 mod varying;
 
 pub use disc::{Disc, DiscPrior, DISC};
-pub use family::{either, Kernel, KernelFamily, Values};
+pub use family::{Form, KernelFamily, Values};
 pub use knots::{distances as knot_distances, KNOTS};
-pub use pairs::{PairKernel, Recentring, Table};
+pub use pairs::PairKernel;
 pub use profile::{Profile, DECAY, PROB};
 pub use radii::{draw_below, Quantile, RadiusLaw};
+pub use repulsion::{either, Kernel};
 pub use shadow::{Shadow, Survivor};
-pub use softcore::{Limits, LimitsPrior, SOFTCORE};
+pub use softcore::SOFTCORE;
+pub use table::{Recentring, Table};
 pub use varying::Varying;
 
 pub fn family_named(name: &str) -> Option<&'static KernelFamily> {

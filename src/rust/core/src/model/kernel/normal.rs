@@ -16,11 +16,17 @@ pub static NORMAL: KernelFamily = KernelFamily {
     name: "normal",
     parameters: &["radius_mean", "radius_sd"],
     size: 0,
-    form: |values, _| {
+    form: |values| {
         let (mean, sd) = (values[0], values[1]);
         let (reach, cut) = (mean + TAIL * sd, normal_cdf(-mean / sd));
         let radii: Option<Arc<dyn RadiusLaw>> = Some(Arc::new(CutNormal { mean, sd, reach, cut }));
-        Form { is_valid: mean >= 0.0 && sd > 0.0, reach, prob: 1.0, radii, ..Form::default() }
+        Form {
+            is_valid: mean >= 0.0 && sd > 0.0,
+            radius: reach,
+            prob: 1.0,
+            radii,
+            ..Form::default()
+        }
     },
     guess: |spacing, shares, _| {
         smallvec![spacing * (0.2 + 0.5 * shares[0]), spacing * (0.15 + 0.25 * shares[1])]

@@ -1,5 +1,6 @@
 //! The distribution of the radii, where each point has its own.
 
+use crate::base::numeric::LogProduct;
 use crate::base::random::{uniform, Rng};
 
 pub trait RadiusLaw: Send + Sync {
@@ -20,7 +21,7 @@ pub fn draw_below(law: &dyn RadiusLaw, ceiling: f64, rng: &mut Rng) -> Option<f6
 #[derive(Clone, Copy, Default)]
 pub struct Quantile {
     pub ceiling: f64,
-    share: f64,
+    pub share: f64,
 }
 
 impl Quantile {
@@ -29,6 +30,18 @@ impl Quantile {
     pub fn of(law: &(impl RadiusLaw + ?Sized), radius: f64, ceiling: f64) -> (Self, f64) {
         let mass = law.cdf(ceiling);
         (Self { ceiling, share: (law.cdf(radius) / mass).clamp(0.0, 1.0) }, mass)
+    }
+
+    /// The radii of some quantiles under any law, and the log of its masses below their ceilings.
+    pub fn all_under(quantiles: &[Self], law: Option<&dyn RadiusLaw>) -> (Vec<f64>, f64) {
+        let Some(law) = law else { return (Vec::new(), 0.0) };
+        let mut masses = LogProduct::default();
+        let radius = |quantile: &Self| {
+            let (radius, mass) = quantile.under(law);
+            masses.multiply(mass);
+            radius
+        };
+        (quantiles.iter().map(radius).collect(), masses.ln())
     }
 
     /// The radius under a law, and that law's mass below the ceiling.

@@ -2,7 +2,7 @@
 //! and the same beyond a hard core, within which deletion is certain.
 
 use super::family::{Form, KernelFamily};
-use super::profile::{guess_shaped, Profile, CORE, DECAY, PROB};
+use super::profile::{guess_shaped, CORE, DECAY, PROB};
 
 pub static SHAPED: KernelFamily = KernelFamily {
     name: "shaped",
@@ -19,21 +19,20 @@ pub static CORED: KernelFamily =
 pub static ESTIMATED: KernelFamily = KernelFamily {
     name: "estimated",
     parameters: &["radius", "prob", "decay", "core", "knot1", "knot2", "knot3", "knot4"],
-    form: |values, _| Form {
+    form: |values| Form {
         is_valid: values[CORE + 1..].iter().all(|share| (0.0..=1.0).contains(share)),
-        ..form(values, Some(&Profile::Estimated { first: CORE + 1 }))
+        ..form(values)
     },
     ..SHAPED
 };
 
-fn form(values: &[f64], profile: Option<&Profile>) -> Form {
+fn form(values: &[f64]) -> Form {
     Form {
         is_valid: true,
-        reach: profile.map_or(1.0, Profile::support) * values[0],
+        radius: values[0],
         prob: values[PROB],
         decay: values[DECAY],
         core: values.get(CORE).copied().unwrap_or(0.0),
-        profile: profile.cloned(),
         radii: None,
     }
 }

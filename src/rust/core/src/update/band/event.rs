@@ -23,16 +23,32 @@ pub struct Event<const D: usize> {
     pub(super) survival: f64,
 }
 
+/// How the observed points bear on the fate of an event in the band.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Thinning {
+    /// Only the older ones can delete it, as in the model.
+    ByOlder,
+    /// It must also spare the younger ones, so no survivor conflicts with the data.
+    ByAll,
+}
+
 /// A kernel, and the terms of each type in the band, which together give an event's shadows.
 pub struct BandKernel<'a> {
     kernel: &'a Kernel,
     terms: SmallVec<[&'a UnseenTerms; 2]>,
+    thinning: Thinning,
+    ignores_order: bool,
 }
 
 impl<'a> BandKernel<'a> {
-    pub fn new<const D: usize>(types: &[View<'a, D>], kernel: &'a Kernel) -> Self {
+    pub fn new<const D: usize>(
+        types: &[View<'a, D>],
+        kernel: &'a Kernel,
+        thinning: Thinning,
+    ) -> Self {
         let bands = types.iter().filter_map(|&View { model, .. }| model.band.as_ref());
-        Self { kernel, terms: bands.map(|band| &*band.terms).collect() }
+        let terms = bands.map(|band| &*band.terms).collect();
+        Self { kernel, terms, thinning, ignores_order: kernel.ignores_order() }
     }
 
     /// The largest radius that an event can have.
@@ -44,8 +60,20 @@ impl<'a> BandKernel<'a> {
         all.map(|survivor| self.kernel.reach_of(&survivor)).fold(self.kernel.reach(), f64::max)
     }
 
+    /// The survivor that an event of some type would be, given the share that picks its mark.
     #[inline]
-    fn survivor<const D: usize>(&self, event: &Event<D>) -> Survivor<'a> {
+    pub fn survivor_at<const D: usize>(
+        &self,
+        kind: usize,
+        place: &Point<D>,
+        share: f64,
+    ) -> Survivor<'a> {
+        let radius = self.kernel.radii().map_or(0.0, |law| law.quantile(share));
+        Survivor { kind, radius, terms: self.terms[kind].at(place, share) }
+    }
+
+    #[inline]
+    pub fn survivor<const D: usize>(&self, event: &Event<D>) -> Survivor<'a> {
         let terms = self.terms[event.kind].at(&event.place, event.share);
         Survivor { kind: event.kind, radius: event.radius, terms }
     }
@@ -113,18 +141,35 @@ impl<const D: usize> Event<D> {
     #[inline]
     fn spares_near(&self, band: &BandKernel, kind: usize, square: f64, age: f64) -> f64 {
         let kernel = band.kernel;
-        match kernel.table() {
-            Some(_) => {
-                kernel.spares(&kernel.shadow(&band.survivor(self), kind), square.sqrt(), age)
-            }
-            None => 1.0 - kernel.deletes(square.sqrt(), age),
+        if kernel.is_uniform() {
+            1.0 - kernel.deletes(square.sqrt(), age)
+        } else {
+            kernel.spares(&kernel.shadow(&band.survivor(self), kind), square.sqrt(), age)
         }
     }
 
     /// Finds whether the observed points alone leave it a chance.
     #[inline]
-    pub(super) fn test_against_observed(&mut self, observed: &Configuration<D>) -> bool {
-        self.survival = observed.survival(self.kind).at(&self.place, self.time, self.uniform);
+    pub(super) fn test_against_observed(
+        &mut self,
+        band: &BandKernel,
+        observed: &Configuration<D>,
+    ) -> bool {
+        let (by_all, survival) = (band.thinning == Thinning::ByAll, observed.survival(self.kind));
+        // Under a symmetric table it spares a younger point as that would spare it, if older.
+        let time = if by_all && band.ignores_order { 2.0 } else { self.time };
+        let near = observed.observed.window.frame().grown(survival.shadows.largest);
+        self.survival = if near.contains(&self.place) {
+            survival.at(&self.place, time, self.uniform)
+        } else {
+            1.0
+        };
+        if by_all && !band.ignores_order && self.has_chance() {
+            let survivor = band.survivor_at(self.kind, &self.place, self.share);
+            observed.under_shadows(&survivor, &self.place, |point, spared| {
+                self.survival *= if observed.times[point] > time { spared } else { 1.0 };
+            });
+        }
         self.has_chance()
     }
 
@@ -144,8 +189,8 @@ impl<const D: usize> Event<D> {
     pub(super) fn set_survival(&mut self, band: &BandKernel, survives: bool) {
         self.radius = 0.0;
         if survives {
-            self.radius = band.kernel.radius_at(self.share);
-            self.radius = band.kernel.reach_of(&band.survivor(self));
+            self.radius =
+                band.kernel.reach_of(&band.survivor_at(self.kind, &self.place, self.share));
         }
     }
 }

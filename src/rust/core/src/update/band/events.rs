@@ -1,10 +1,10 @@
 //! All the primary events of one pattern's band.
 
-use super::event::{BandKernel, Event};
+use super::event::{BandKernel, Event, Thinning};
 use crate::base::error::Result;
-use crate::base::random::{between, poisson, uniform, Rng};
-use crate::geometry::{Buckets, Weights, Window};
-use crate::model::Intensity;
+use crate::base::random::{between, fork, poisson, uniform, Rng};
+use crate::geometry::{Buckets, Cuboid, Weights, Window};
+use crate::model::{Band, Intensity};
 use crate::state::{Configuration, View};
 use crate::update::thinned::check_candidates;
 
@@ -16,7 +16,7 @@ pub struct BandEvents<const D: usize> {
     weights: Vec<Option<Weights>>,
 }
 
-pub fn sort_by_birth<const D: usize>(events: &mut [Event<D>]) {
+fn sort_by_birth<const D: usize>(events: &mut [Event<D>]) {
     events.sort_by_key(|event| event.time.to_bits());
 }
 
@@ -51,15 +51,16 @@ impl<const D: usize> OlderSurvivors<D> {
 }
 
 /// Goes through events in order of birth, and finds the fate of each that is not already a survivor.
-fn decide_fates<const D: usize>(
+pub fn decide_fates<const D: usize>(
     events: &mut [Event<D>],
     kernel: &BandKernel,
     observed: &Configuration<D>,
 ) {
+    sort_by_birth(events);
     let mut older = OlderSurvivors::new(events, observed.reach());
     for id in 0..events.len() {
         let mut event = events[id];
-        if !event.survives() && event.test_against_observed(observed) {
+        if !event.survives() && event.test_against_observed(kernel, observed) {
             event.set_survival(kernel, event.survives_at(older.escape(kernel, events, &event)));
         }
         if event.survives() {
@@ -95,7 +96,7 @@ impl<const D: usize> BandEvents<D> {
         rng: &mut Rng,
     ) {
         let (Some(band), kernel) = (&view.model.band, &view.state.kernel) else { return };
-        let has_marks = kernel.has_own_radii() || kernel.table().is_some();
+        let has_marks = !kernel.ignores_order();
         let expected = lambda * self.peak(kind) * (1.0 - from) * part.volume();
         for _ in 0..poisson(expected, rng) as usize {
             let place = part.draw(rng);
@@ -111,20 +112,26 @@ impl<const D: usize> BandEvents<D> {
         }
     }
 
-    /// For a pattern of one type, the events that fall in a part of the band between two times, in
-    /// order. Here each time is multiplied by the level.
-    pub fn draw_between(
+    /// Draws the events of one type in a part of the band afresh. Their fates remain to be decided.
+    pub fn redraw_part(
         &self,
-        view: &mut View<D>,
-        part: &impl Window<D>,
-        [from, to]: [f64; 2],
-    ) -> Vec<Event<D>> {
-        let (mut events, mut rng) = (Vec::new(), view.state.rng.clone());
-        self.give_birth((view, 0), part, (to, from / to), &mut events, &mut rng);
-        view.state.rng = rng;
-        events.iter_mut().for_each(|event| event.time *= to);
-        sort_by_birth(&mut events);
-        events
+        (view, kind): (&View<D>, usize),
+        (part, level): (&Cuboid<D>, f64),
+        events: &mut Vec<Event<D>>,
+        rng: &mut Rng,
+    ) {
+        events.retain(|event| event.kind != kind || !part.contains(&event.place));
+        self.give_birth((view, kind), part, (level, 0.0), events, rng);
+    }
+
+    /// Takes the present shapes of the intensities.
+    pub fn follow_trends(&mut self, types: &mut [View<D>]) {
+        self.weights.resize_with(types.len(), || None);
+        for (view, weights) in types.iter_mut().zip(&mut self.weights) {
+            if let Some(Band { intensity: Intensity::Gridded(gridded), .. }) = &view.model.band {
+                view.shape.pixels.weigh(gridded, &view.state.field, weights);
+            }
+        }
     }
 
     /// The unseen survivors, and new events from some time on, in order of birth.
@@ -136,12 +143,9 @@ impl<const D: usize> BandEvents<D> {
         rng: &mut Rng,
     ) -> Result<Vec<Event<D>>> {
         let mut events = Vec::new();
-        self.weights.resize_with(types.len(), || None);
-        for (kind, view) in types.iter_mut().enumerate() {
+        self.follow_trends(types);
+        for (kind, view) in types.iter().enumerate() {
             let Some(band) = &view.model.band else { continue };
-            if let Intensity::Gridded(gridded) = &band.intensity {
-                view.shape.pixels.weigh(gridded, &view.state.field, &mut self.weights[kind]);
-            }
             check_candidates(self.candidates(view, kind))?;
             events.extend(view.state.unseen.iter().map(|unseen| kernel.as_event(kind, unseen)));
             self.give_birth(
@@ -159,31 +163,38 @@ impl<const D: usize> BandEvents<D> {
     /// Takes the period so far as a `share` of a longer one, in which the states have their levels,
     /// and runs the band on to the end of that. The observed points keep their times.
     pub fn run_on(&mut self, types: &mut [View<D>], share: f64) -> Result<()> {
-        let (mut observed, mut rng) = (Configuration::of(types), types[0].state.rng.clone());
+        let (mut observed, mut rng) = (Configuration::of(types), fork(&mut types[0].state.rng));
         observed.times.iter_mut().for_each(|time| *time *= share);
         let unseen = types.iter_mut().flat_map(|view| &mut view.state.unseen);
         unseen.for_each(|survivor| survivor.time *= share);
-        let kernel = BandKernel::new(types, &observed.kernel);
+        let kernel = BandKernel::new(types, &observed.kernel, Thinning::ByOlder);
         let mut events = self.with_survivors(types, &kernel, share, &mut rng)?;
         decide_fates(&mut events, &kernel, &observed);
         for event in events.iter().filter(|event| event.survives() && event.time > share) {
             types[event.kind].state.unseen.push(kernel.as_unseen(event));
         }
-        types[0].state.rng = rng;
         Ok(())
     }
 
     /// Draws all the events given the survivors: those survivors' uniforms, and a Poisson process
     /// of the events that are deleted. The observed points delete as they do in a configuration.
-    pub fn draw(&mut self, types: &mut [View<D>], observed: &Configuration<D>) -> Result<()> {
-        let mut rng = types[0].state.rng.clone();
-        let kernel = BandKernel::new(types, &observed.kernel);
+    pub fn draw(
+        &mut self,
+        types: &mut [View<D>],
+        observed: &Configuration<D>,
+        thinning: Thinning,
+    ) -> Result<()> {
+        if types[0].model.band.is_none() {
+            return Ok(());
+        }
+        let mut rng = fork(&mut types[0].state.rng);
+        let kernel = BandKernel::new(types, &observed.kernel, thinning);
         let events = self.with_survivors(types, &kernel, 0.0, &mut rng)?;
 
         let mut older = OlderSurvivors::new(&events, observed.reach());
         self.events.clear();
         for (id, mut event) in events.iter().copied().enumerate() {
-            event.test_against_observed(observed);
+            event.test_against_observed(&kernel, observed);
             let escape = older.escape(&kernel, &events, &event);
             if event.survives() {
                 event.uniform = escape * uniform(&mut rng);
@@ -193,39 +204,57 @@ impl<const D: usize> BandEvents<D> {
                 self.events.push(event);
             }
         }
-        types[0].state.rng = rng;
         Ok(())
     }
 
-    /// The events at other levels, with their fates under other observed points. Each keeps its
-    /// time multiplied by its type's level, so a higher level adds late events and a lower drops
-    /// them.
+    /// Some events at other intensities, in the non-centred form: each keeps its time multiplied by
+    /// its type's intensity at its place. So a higher intensity adds late events, and a lower one
+    /// drops them. Their fates remain to be decided.
+    ///
+    /// `levels` has the old levels and the new. The shapes have changed only if `old_shapes` has any.
     pub fn carry(
         &self,
         types: &[View<D>],
-        observed: &Configuration<D>,
-        levels: &[f64],
+        events: &[Event<D>],
+        (levels, old_shapes): ([&[f64]; 2], &[Option<&Weights>]),
         rng: &mut Rng,
     ) -> Vec<Event<D>> {
-        let Some(band) = &types[0].model.band else {
-            return Vec::new();
+        let Some(band) = &types[0].model.band else { return Vec::new() };
+        let shapes = |kind: usize| old_shapes.get(kind)?.zip(self.weights(kind));
+        let pace = |&Event { kind, ref place, .. }: &Event<D>| {
+            let of_shape = shapes(kind).map_or(1.0, |(old, new)| old.at(place) / new.at(place));
+            of_shape * levels[0][kind] / levels[1][kind]
         };
-        let pace = |kind: usize| types[kind].state.lambda / levels[kind];
         let moved =
-            |event: &Event<D>| Event { time: pace(event.kind) * event.time, radius: 0.0, ..*event };
-        let mut events: Vec<_> = self.events.iter().map(moved).filter(|e| e.time <= 1.0).collect();
-        for (kind, view) in types.iter().enumerate().filter(|&(kind, _)| pace(kind) < 1.0) {
-            self.give_birth(
-                (view, kind),
-                &band.region,
-                (levels[kind], pace(kind)),
-                &mut events,
-                rng,
-            );
+            |event: &Event<D>| Event { time: pace(event) * event.time, radius: 0.0, ..*event };
+        let mut carried = Vec::with_capacity(events.len() + events.len() / 4);
+        carried.extend(events.iter().map(moved).filter(|event| event.time <= 1.0));
+        for (kind, view) in types.iter().enumerate() {
+            let from = if shapes(kind).is_some() { 0.0 } else { levels[0][kind] / levels[1][kind] };
+            if from < 1.0 {
+                let mut late = Vec::new();
+                self.give_birth(
+                    (view, kind),
+                    &band.region,
+                    (levels[1][kind], from),
+                    &mut late,
+                    rng,
+                );
+                carried.extend(late.into_iter().filter(|event| event.time >= pace(event)));
+            }
         }
-        sort_by_birth(&mut events);
+        carried
+    }
+}
 
-        decide_fates(&mut events, &BandKernel::new(types, &observed.kernel), observed);
-        events
+/// Makes the survivors among some events the unseen survivors of a pattern's state.
+pub fn store_unseen<const D: usize>(
+    types: &mut [View<D>],
+    events: &[Event<D>],
+    kernel: &BandKernel,
+) {
+    for (kind, View { state, .. }) in types.iter_mut().enumerate() {
+        let survivors = events.iter().filter(|event| event.survives() && event.kind == kind);
+        state.unseen = survivors.map(|event| kernel.as_unseen(event)).collect();
     }
 }

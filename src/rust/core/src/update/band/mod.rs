@@ -8,6 +8,6 @@ mod event;
 mod events;
 mod patch;
 
-pub use event::{BandKernel, Event};
-pub use events::{sort_by_birth, BandEvents};
+pub use event::{BandKernel, Event, Thinning};
+pub use events::{decide_fates, store_unseen, BandEvents};
 pub use patch::redraw_patches;

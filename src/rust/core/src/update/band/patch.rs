@@ -3,10 +3,10 @@
 //! The fates near the patch follow. What is left in the acceptance ratio is how the survivors that
 //! come and go change the likelihood of the window.
 
-use super::event::{BandKernel, Event};
-use super::events::BandEvents;
+use super::event::{BandKernel, Event, Thinning};
+use super::events::{store_unseen, BandEvents};
 use crate::base::numeric::sort_by_number;
-use crate::base::random::{accept, between, poisson, uniform, Rng};
+use crate::base::random::{accept, between, fork, poisson, uniform, Rng};
 use crate::geometry::{Cuboid, Point, Window};
 use crate::mcmc::auxiliary_points::{log_ratio_at, rate_at, TOTAL_WEIGHT};
 use crate::state::{Configuration, View};
@@ -37,8 +37,9 @@ struct Revision<const D: usize> {
 pub fn redraw_patches<const D: usize>(types: &mut [View<D>], all: &mut BandEvents<D>, effort: f64) {
     let Some(band) = &types[0].model.band else { return };
     all.events.retain(Event::has_chance);
-    let (observed, mut rng) = (Configuration::of(types), types[0].state.rng.clone());
-    let (kernel, mut revision) = (BandKernel::new(types, &observed.kernel), Revision::default());
+    let (observed, mut rng) = (Configuration::of(types), fork(&mut types[0].state.rng));
+    let (kernel, mut revision) =
+        (BandKernel::new(types, &observed.kernel, Thinning::ByOlder), Revision::default());
     let (pattern, reach) = (observed.observed, kernel.reach());
     let attempts = effort * DENSITY * band.region.volume() / pattern.spacing.powi(D as i32);
     for _ in 0..(attempts.min(MAX_ATTEMPTS) + 4.0) as usize {
@@ -53,7 +54,7 @@ pub fn redraw_patches<const D: usize>(types: &mut [View<D>], all: &mut BandEvent
             let whole_period = (view.state.lambda, 0.0);
             all.give_birth((view, kind), &patch, whole_period, &mut revision.fresh, &mut rng);
         }
-        revision.fresh.retain_mut(|event| event.test_against_observed(&observed));
+        revision.fresh.retain_mut(|event| event.test_against_observed(&kernel, &observed));
         if revision.follow(&kernel, reach, &all.events, &patch) {
             let weigh = |of_type| revision.weigh(of_type, &kernel, &observed, &mut rng);
             if accept(types.iter().enumerate().map(weigh).sum(), &mut rng) {
@@ -61,11 +62,7 @@ pub fn redraw_patches<const D: usize>(types: &mut [View<D>], all: &mut BandEvent
             }
         }
     }
-    for (kind, View { state, .. }) in types.iter_mut().enumerate() {
-        let survivors = all.events.iter().filter(|event| event.survives() && event.kind == kind);
-        state.unseen = survivors.map(|event| kernel.as_unseen(event)).collect();
-    }
-    types[0].state.rng = rng;
+    store_unseen(types, &all.events, &kernel);
 }
 
 impl<const D: usize> Revision<D> {

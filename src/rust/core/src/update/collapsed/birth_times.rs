@@ -49,15 +49,15 @@ pub struct BirthTimes {
 impl BirthTimes {
     /// `areas` has the sorted cells of each type. They stay sorted, and `survivors` stays the
     /// present configuration.
-    pub fn update<const D: usize>(
+    pub fn update<'a, const D: usize>(
         &mut self,
         types: &mut [View<D>],
         survivors: &mut Configuration<D>,
-        areas: &mut [Cells],
+        areas: impl IntoIterator<Item = &'a mut Cells>,
     ) {
         self.find_close_pairs(survivors);
         self.effects.resize(survivors.times.len(), Effect::default());
-        let mut cells: Vec<_> = areas.iter_mut().map(Cells::cells_by_point).collect();
+        let mut cells: Vec<_> = areas.into_iter().map(Cells::cells_by_point).collect();
         let numbering = Numbering::of(&survivors.kernel);
         for point in 0..survivors.times.len() {
             self.knots.clear();

@@ -6,7 +6,7 @@
 //! and on the kernel.
 
 use crate::base::numeric::log_product;
-use crate::base::random::{exponential, gamma, Rng};
+use crate::base::random::{exponential, Rng};
 
 #[derive(Clone, Default)]
 pub struct Gaps {
@@ -24,27 +24,25 @@ impl Gaps {
         self.births.sort_unstable();
     }
 
-    /// Takes other times, which have the order of the last.
-    pub fn retime(&mut self, times: &[f64]) {
-        self.births.iter_mut().for_each(|birth| birth.0 = times[birth.1 as usize].to_bits());
-    }
-
     /// The points, oldest first.
     pub fn order(&self) -> impl DoubleEndedIterator<Item = usize> + ExactSizeIterator + '_ {
         self.births.iter().map(|birth| birth.1 as usize)
     }
 
-    /// Takes the shares of the times that were last sorted, and returns V.
-    pub fn hold(&mut self, areas: &[f64], offset: f64) -> f64 {
-        let ends = self.births.iter().map(|birth| f64::from_bits(birth.0)).chain([1.0]);
-        let (mut from, mut exposure) = (0.0, 0.0);
+    /// Takes the shares of the times that were last sorted.
+    pub fn hold(&mut self, areas: &[f64], offset: f64) {
+        let (ends, mut from) = (self.births.iter().map(|birth| f64::from_bits(birth.0)), 0.0);
+        let share =
+            |(to, area): (f64, &f64)| (area + offset) * (to - std::mem::replace(&mut from, to));
         self.shares.clear();
-        for (to, area) in ends.zip(areas) {
-            self.shares.push((area + offset) * (to - from));
-            exposure += area * (to - from);
-            from = to;
-        }
-        exposure
+        self.shares.extend(ends.chain([1.0]).zip(areas).map(share));
+    }
+
+    /// The length of each gap, if the `B_k` are these rates.
+    pub fn lengths(&self, rates: &[f64]) -> Vec<f64> {
+        let lengths = self.shares.iter().zip(rates).map(|(share, rate)| share / rate);
+        let duration: f64 = lengths.clone().sum();
+        lengths.map(|length| length / duration).collect()
     }
 
     /// Keeps the times as they are, while each `B_k` changes by a factor.
@@ -59,15 +57,17 @@ impl Gaps {
         self.shares.extend(self.previous_shares.iter().map(|_| exponential(rng)));
     }
 
-    /// Draws the last part of them afresh. That is reversible for uniform shares, which are
-    /// independent exponentials once their sum is drawn.
-    pub fn draw_last(&mut self, part: f64, rng: &mut Rng) {
-        self.previous_shares.clone_from(&self.shares);
-        let count = self.shares.len() as f64;
-        let scale = gamma(count, rng) / self.shares.iter().sum::<f64>();
-        let (kept, fresh) = self.shares.split_at_mut((count * (1.0 - part)) as usize);
-        kept.iter_mut().for_each(|share| *share *= scale);
-        fresh.fill_with(|| exponential(rng));
+    /// Scales the shares to some `sum`, changes the last few, and returns their new sum.
+    pub fn change_last(
+        &mut self,
+        count: usize,
+        sum: f64,
+        mut change: impl FnMut(f64) -> f64,
+    ) -> f64 {
+        let scale = sum / self.shares.iter().sum::<f64>();
+        self.shares.iter_mut().for_each(|share| *share *= scale);
+        self.shares.iter_mut().rev().take(count).for_each(|share| *share = change(*share));
+        self.shares.iter().sum()
     }
 
     pub fn undo_draw(&mut self) {

@@ -1,32 +1,20 @@
-//! The updates that integrate the thinned events out, with exact areas or by way of a raster.
+//! The updates that integrate the thinned events out, while the order of birth is held.
 //!
-//! With s observed pairs within the radius, and V the volume of space and time that escapes the
-//! shadow, the likelihood is `lambda^n exp(-lambda V) (1 - prob)^s`. If the intensity has a shape,
-//! all areas and volumes are weighted by it, and nothing else changes.
+//! With V the volume of space and time that escapes the shadows, the likelihood of one type is
+//! `lambda^n exp(-lambda V)`, times the probability that its points escape the older ones. If the
+//! intensity has a shape, all areas and volumes are weighted by it, and nothing else changes.
 
+mod any_kernel;
 mod birth_times;
+mod discs;
 mod gaps;
-mod given_kernel;
-mod held;
-mod jump;
-
-mod limits;
-mod population;
-mod prob;
+mod order;
 mod radii;
-mod raster;
-mod raster_error;
-mod shared_trend;
-mod sweep;
-mod table;
 
+pub use any_kernel::HeldOrderSweep;
 pub use birth_times::BirthTimes;
-pub use given_kernel::CollapsedGivenKernel;
-pub use held::HeldGaps;
-pub use raster::RasterCollapsed;
-pub use shared_trend::CollapsedSharedTrend;
-pub use sweep::{DiscCollapsed, SoftcoreCollapsed};
-pub use table::{TableCollapsed, TableOnRaster};
+pub use discs::{DiscCollapsed, HeldDiscs};
+pub use radii::RadiiByCells;
 
 #[cfg(test)]
 mod tests;

@@ -1,30 +1,60 @@
-//! Each point's own radius without the thinned events, by Metropolis-Hastings.
+//! Each point's own radius without the thinned events, by Metropolis-Hastings, in the plane.
 
-use crate::area::Rings;
+use crate::area::{is_affordable, Rings};
 use crate::base::error::Result;
-use crate::base::random::{accept, between, normal, uniform};
+use crate::base::random::{accept, normal, uniform};
+use crate::model::Quantile;
+use crate::state::{constraints, Configuration, View};
+use crate::update::common::{Iteration, Update};
 
-use crate::model::Limits;
-use crate::state::{constraints, View};
+/// Thinned events are the cheaper way to the radii while there are fewer candidates than this to a
+/// point.
+const FEW_CANDIDATES: f64 = 30.0;
 
-pub fn update_radii(view: &mut View, rings: &mut Rings) -> Result<()> {
-    let Limits { min, max } = Limits::of(view.state.kernel.values());
-    Rings::prepare(view, max)?;
+/// Whether a pattern's own radii and birth times are to move given the thinned events.
+pub(super) fn prefers_gibbs<const D: usize>(view: &View<D>, may_use_gibbs: bool) -> bool {
+    let has_radii = view.state.kernel.has_own_radii();
+    may_use_gibbs && has_radii && view.has_fewer_candidates_than(FEW_CANDIDATES)
+}
+
+pub struct RadiiByCells {
+    pub may_use_gibbs: bool,
+}
+
+impl Update for RadiiByCells {
+    fn apply(&mut self, Iteration { views, .. }: &mut Iteration) -> Result<()> {
+        let mut rings = Rings::default();
+        for view in views.iter_mut().filter(|view| !prefers_gibbs(view, self.may_use_gibbs)) {
+            if is_affordable(&Configuration::of_one(view).survival(0)) {
+                update_radii(view, &mut rings)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Each radius moves as its quantile below the nearest younger point, whose prior is uniform.
+fn update_radii(view: &mut View, rings: &mut Rings) -> Result<()> {
+    let kernel = view.state.kernel.clone();
+    let Some(law) = kernel.radii() else { return Ok(()) };
+    Rings::prepare(view, kernel.reach())?;
     for point in 0..view.pattern.len() {
-        let high = constraints::largest_radius(&view.state.times, view.neighbours, point, max);
+        let ceiling =
+            constraints::largest_radius(&view.state.times, view.neighbours, point, kernel.reach());
         let (from, rng) = (view.state.radii[point], &mut view.state.rng);
-        let to = if uniform(rng) < 0.5 {
-            between(min, high, rng)
+        let (mut quantile, _) = Quantile::of(law, from, ceiling);
+        quantile.share = if uniform(rng) < 0.5 {
+            uniform(rng)
         } else {
-            from + (high - min) * 0.01_f64.powf(uniform(rng)) * normal(rng)
+            quantile.share + 0.01_f64.powf(uniform(rng)) * normal(rng)
         };
-        let mut may_shrink = || {
-            let log_ratio = -view.state.lambda * rings.volume(view, point, to);
-            accept(log_ratio, &mut view.state.rng)
-        };
-        // A larger radius only ever raises the likelihood.
-        if (min..=high).contains(&to) && (to >= from || may_shrink()) {
-            view.state.radii[point] = to;
+        if (0.0..=1.0).contains(&quantile.share) {
+            // A larger radius only ever raises the likelihood.
+            let (to, _) = quantile.under(law);
+            let freed = if to < from { rings.volume(view, point, to) } else { 0.0 };
+            if accept(-view.state.lambda * freed, &mut view.state.rng) {
+                view.state.radii[point] = to;
+            }
         }
     }
     Ok(())

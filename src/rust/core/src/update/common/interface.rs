@@ -1,6 +1,7 @@
 //! What an update is.
 
 use std::any::type_name;
+use std::ops::RangeInclusive;
 
 use crate::base::error::Result;
 use crate::mcmc::Phase;
@@ -19,6 +20,9 @@ pub struct Iteration<'a, const D: usize = 2> {
 pub trait Update<const D: usize = 2>: Send {
     fn apply(&mut self, iteration: &mut Iteration<D>) -> Result<()>;
 
+    /// Drops what it has cached of the patterns' points, for the true ones behind a record have moved.
+    fn forget_points(&mut self) {}
+
     /// The name of the update's type or function, for the test of which updates a model gets.
     fn name(&self) -> String {
         let path = type_name::<Self>().split('<').next().unwrap_or_default();
@@ -33,23 +37,22 @@ impl<F: FnMut(&mut Iteration<D>) -> Result<()> + Send, const D: usize> Update<D>
     }
 }
 
-/// An update that is made only on a condition, which it must not be able to change.
-pub fn when(condition: impl Fn(&[View]) -> bool + Send, update: impl Update) -> impl Update {
-    When { condition, update }
+/// An update of plain discs that is made only while their radius is in a range, which it must not leave.
+pub fn when_radius(range: RangeInclusive<f64>, update: impl Update) -> impl Update {
+    When { range, update }
 }
 
-struct When<C, U> {
-    condition: C,
+struct When<U> {
+    range: RangeInclusive<f64>,
     update: U,
 }
 
-impl<C: Fn(&[View]) -> bool + Send, U: Update> Update for When<C, U> {
+impl<U: Update> Update for When<U> {
     fn apply(&mut self, iteration: &mut Iteration) -> Result<()> {
-        if (self.condition)(&iteration.views) {
-            self.update.apply(iteration)
-        } else {
-            Ok(())
+        if self.range.contains(&iteration.views[0].state.kernel.reach()) {
+            self.update.apply(iteration)?;
         }
+        Ok(())
     }
 
     fn name(&self) -> String {

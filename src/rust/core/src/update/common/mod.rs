@@ -5,6 +5,6 @@ mod population;
 pub(super) mod prob;
 pub(super) mod walk;
 
-pub use interface::{check_reach, when, Iteration, Update};
+pub use interface::{check_reach, when_radius, Iteration, Update};
 pub use population::update_population;
 pub use walk::learn_walk;

@@ -26,7 +26,7 @@ pub fn update_population<const D: usize>(iteration: &mut Iteration<D>) -> Result
     if prior.sdlog.is_free() {
         *sd = slice::on_log(&mut |sd| density(*mean, sd) - sd.ln(), *sd, width, rng);
     }
-    for recentring in model.kernel.table().into_iter().flat_map(|table| &table.recentrings) {
+    for recentring in &model.kernel.table().recentrings {
         recentre(views, &model.prior, recentring, *sd);
     }
     Ok(())
@@ -56,7 +56,7 @@ fn recentre<const D: usize>(
         };
         let patterns = views.iter().step_by(kernel.types()).zip(effects);
         let logs = patterns.map(|(view, effect)| view.state.kernel.size().ln() - step * effect);
-        shifted.iter().map(of_value).sum::<f64>() + kernel.with(&values).log_coupling(0.0)
+        shifted.iter().map(of_value).sum::<f64>() + prior.log_coupling(&kernel.with(&values))
             - 0.5 * logs.map(|log| (log / sd).powi(2)).sum::<f64>()
     };
     let step = slice::stepping(density, 0.0, 3.0 * sd / (effects.len() as f64).sqrt(), &mut rng);

@@ -29,7 +29,7 @@ pub fn update(
     let prob =
         at(slice::stepping(density, start, 4.0 * spread(close_pairs), &mut views[0].state.rng));
     for View { state, .. } in views {
-        state.kernel = Disc { prob, ..Disc::of(&state.kernel) }.kernel();
+        state.kernel = Disc { prob, ..Disc::of(&state.kernel) }.like(&state.kernel);
     }
     Ok(prob)
 }

@@ -8,26 +8,32 @@ use super::interface::Iteration;
 use crate::base::error::Result;
 use crate::base::interrupt::poll;
 use crate::base::random::{normal, uniform, Rng};
-use crate::mcmc::Moments;
+use crate::mcmc::{Moments, Phase};
 use crate::model::{KernelPrior, Values};
-use crate::state::{PatternState, View};
+use crate::state::PatternState;
 
 /// The covariance that a posterior of so many points has, very roughly.
 fn first_covariance(points: usize) -> impl Fn(usize, usize) -> f64 {
     move |i, j| if i == j { 4.0 / (points + 8) as f64 } else { 0.0 }
 }
 
+/// Lets each type of each pattern learn its moments.
+pub fn learn_walk<const D: usize>(
+    Iteration { model, views, phase, .. }: &mut Iteration<D>,
+) -> Result<()> {
+    views.iter_mut().for_each(|view| learn_moments(&model.prior, view.state, *phase));
+    Ok(())
+}
+
 /// In warm-up, takes in the present state. Early ones get less weight, as they precede convergence.
-pub fn learn_walk<const D: usize>(iteration: &mut Iteration<D>) -> Result<()> {
-    let Iteration { model, views, phase, .. } = iteration;
-    for View { state, .. } in views.iter_mut().filter(|_| phase.warming_up) {
-        let mut position = model.prior.coordinates(state.kernel.values()).to_vec();
+pub fn learn_moments(prior: &KernelPrior, state: &mut PatternState, phase: Phase) {
+    if phase.warming_up {
+        let mut position = prior.coordinates(state.kernel.values()).to_vec();
         position.push(state.lambda.ln());
         let first = || Moments::new(position.clone(), &first_covariance(state.times.len()));
         let moments = state.learnt.walk.get_or_insert_with(first);
         moments.learn(position, 3.0 / (phase.iteration + 30) as f64);
     }
-    Ok(())
 }
 
 /// The part of a step that all patterns share.

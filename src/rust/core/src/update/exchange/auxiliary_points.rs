@@ -2,9 +2,7 @@
 //!
 //! Rates are by place and by warped time.
 
-use std::f64::consts::TAU;
-
-use crate::base::numeric::dot;
+use crate::base::numeric::{dot, unit_ball};
 use crate::base::random::{between, normal, poisson, uniform, Rng};
 use crate::geometry::{Pattern, Point, Window};
 use crate::mcmc::auxiliary_points::{log_ratio_at, WEIGHTS};
@@ -60,14 +58,6 @@ impl<'a, const D: usize> Shells<'a, D> {
         let way: Point<D> = std::array::from_fn(|k| if k < axes { normal(rng) } else { 0.0 });
         let scale = distance / dot(&way, &way).sqrt();
         std::array::from_fn(|k| centre[k] + scale * way[k])
-    }
-}
-
-fn unit_ball(axes: usize) -> f64 {
-    match axes {
-        0 => 1.0,
-        1 => 2.0,
-        _ => TAU / axes as f64 * unit_ball(axes - 2),
     }
 }
 

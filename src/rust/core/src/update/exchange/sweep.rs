@@ -3,69 +3,49 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::decision::{attempt, Buffers};
+use super::decision::attempt;
 use crate::base::error::Result;
-use crate::model::Model;
 use crate::scan::SampledScan;
 use crate::state::{count_points, View};
 use crate::update::band::BandEvents;
 use crate::update::common::{Iteration, Update};
 use crate::update::intensity::move_stopping_time;
-use crate::update::proposal::{walk, walk_decay, Move, PilotProposal, ScanProposal};
+use crate::update::proposal::{walk, walk_decay, Move, ScanProposal};
 
 /// Further proposals from a scan, which are tried only if they could reach another mode.
 const FAR_JUMPS: usize = 5;
 /// The moves of a decay in an iteration.
 const DECAY_WALKS: usize = 3;
 
-pub struct Exchange<const D: usize> {
+pub struct Exchange {
     from_scan: Option<ScanProposal>,
-    from_pilot: Option<PilotProposal>,
     /// The random walks in an iteration, if there is no scan.
     walks: usize,
-    buffers: Vec<Buffers<D>>,
 }
 
-impl<const D: usize> Exchange<D> {
-    pub fn new(model: &Model<D>, scan: Option<&Arc<SampledScan>>, walks: usize) -> Self {
-        let buffers =
-            model.patterns.chunks(model.kernel.types()).map(|_| Buffers::default()).collect();
-        Self {
-            from_scan: scan.map(ScanProposal::new),
-            from_pilot: PilotProposal::new(model),
-            walks,
-            buffers,
-        }
+impl<const D: usize> Update<D> for Exchange {
+    fn apply(&mut self, iteration: &mut Iteration<D>) -> Result<()> {
+        let patterns = iteration.views.len() / iteration.model.kernel.types();
+        let mut no_bands: Vec<_> = (0..patterns).map(|_| BandEvents::default()).collect();
+        self.apply_holding(iteration, &mut no_bands)
+    }
+}
+
+impl Exchange {
+    pub fn new(scan: Option<&Arc<SampledScan>>, walks: usize) -> Self {
+        Self { from_scan: scan.map(ScanProposal::new), walks }
     }
 
-    /// The same update, with the events beyond an open edge held.
-    pub fn apply_holding(
+    /// The update, with the events beyond each pattern's open edge held.
+    pub fn apply_holding<const D: usize>(
         &mut self,
-        iteration: &mut Iteration<D>,
+        Iteration { model, views, log_radii, phase }: &mut Iteration<D>,
         bands: &mut [BandEvents<D>],
     ) -> Result<()> {
-        let mut swap = |buffers: &mut [Buffers<D>]| {
-            buffers
-                .iter_mut()
-                .zip(&mut *bands)
-                .for_each(|(buffers, band)| std::mem::swap(&mut buffers.band, band));
-        };
-        swap(&mut self.buffers);
-        let outcome = self.apply(iteration);
-        swap(&mut self.buffers);
-        outcome
-    }
-}
-
-impl<const D: usize> Update<D> for Exchange<D> {
-    fn apply(&mut self, iteration: &mut Iteration<D>) -> Result<()> {
-        let (Iteration { model, views, log_radii, phase }, buffers) =
-            (iteration, &mut self.buffers);
-        buffers.iter_mut().for_each(|buffers| buffers.exposures.clear());
         let (mut walks, types) = (self.walks, model.kernel.types());
         let mut decide = |step: Option<Move>, views: &mut [View<D>], patterns: Range<usize>| {
-            let buffers = &mut buffers[patterns.start / types..patterns.end / types];
-            step.map_or(Ok(()), |step| attempt(&step, &mut views[patterns], buffers, *phase))
+            let bands = &mut bands[patterns.start / types..patterns.end / types];
+            step.map_or(Ok(()), |step| attempt(&step, &mut views[patterns], bands, *phase))
         };
         let all = 0..views.len();
         if let Some(scan) = &mut self.from_scan {
@@ -80,10 +60,8 @@ impl<const D: usize> Update<D> for Exchange<D> {
             }
             // Only the walk can leave the radii that were scanned, or come back to them.
             walks = usize::from(scan.is_rough() || phase.iteration % 4 == 0);
-        } else if let Some(pilot) = &self.from_pilot {
-            decide(Some(pilot.jump(model, views)), views, all.clone())?;
         }
-        let decays = model.may_decay() && model.kernel.table().is_none();
+        let decays = model.may_decay() && !model.kernel.table().has_factor();
         for _ in 0..if decays { DECAY_WALKS } else { 0 } {
             decide(walk_decay(views, &model.prior), views, all.clone())?;
         }

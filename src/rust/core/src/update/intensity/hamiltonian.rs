@@ -69,7 +69,9 @@ impl Hamiltonian {
 
     /// One trajectory, given the events counted and the exposures.
     pub fn update<const D: usize>(&mut self, gridded: &Gridded, view: &mut View<D>, phase: Phase) {
-        self.with_shape(view, |own, state| own.run(gridded, state, phase));
+        if view.model.intensity.has_own_coordinates() {
+            self.with_shape(view, |own, state| own.run(gridded, state, phase));
+        }
     }
 
     /// Borrows the pattern's shape for a trajectory.

@@ -7,7 +7,7 @@
 //! gamma with rate lambda. Given it, the prior is nearly an exponential with that rate.
 
 use crate::area::offset;
-use crate::base::random::{gamma, Rng};
+use crate::base::random::{gamma, normal, Rng};
 use crate::model::Prior;
 use crate::state::View;
 
@@ -31,7 +31,8 @@ pub struct HeldLevel {
     area: f64,
     rate: f64,
     is_auxiliary: bool,
-    scaled: f64,
+    /// What is held.
+    pub scaled: f64,
     /// The constant c that the gaps add to each free area.
     pub offset: f64,
 }
@@ -52,16 +53,23 @@ impl HeldLevel {
         self.prior.is_wide_log_normal()
     }
 
-    /// Draws that rate given the level, which stays as it is.
-    pub fn draw_rate(&mut self, present: Weight, rng: &mut Rng) {
-        self.draw_rate_at(present.lambda, rng);
-        self.hold(present.lambda, present.exposure);
+    /// Draws that rate, if there is one, given the level. [`Self::hold`] must follow.
+    pub fn draw_rate(&mut self, lambda: f64, rng: &mut Rng) {
+        if self.has_auxiliary_rate() {
+            self.rate = gamma(AUXILIARY_SHAPE, rng) / lambda;
+            (self.offset, self.is_auxiliary) = (offset(self.rate, self.area), true);
+        }
     }
 
-    /// The same, where nothing is held.
-    pub fn draw_rate_at(&mut self, lambda: f64, rng: &mut Rng) {
-        self.rate = gamma(AUXILIARY_SHAPE, rng) / lambda;
-        (self.offset, self.is_auxiliary) = (offset(self.rate, self.area), true);
+    /// Whether the prior says much less than the points do.
+    pub fn is_vague(&self) -> bool {
+        self.prior.is_free() && self.prior.gamma_like().shape < 3.0 + 0.25 * self.count
+    }
+
+    /// A symmetric proposal for the log of what is held.
+    pub fn walk(&mut self, rng: &mut Rng) {
+        self.scaled *=
+            (2.0 * normal(rng) / (self.count + self.prior.gamma_like().shape).sqrt()).exp();
     }
 
     /// Given any auxiliary rate.
@@ -77,8 +85,8 @@ impl HeldLevel {
         Weight { log_density, lambda, exposure }
     }
 
-    /// Returns to the level.
-    pub fn release(&self, view: &mut View, weight: Weight) {
-        view.state.lambda = weight.lambda.clamp(self.prior.lower, self.prior.upper);
+    /// A level that rounding may have taken just past an end of its prior.
+    pub fn within_prior(&self, lambda: f64) -> f64 {
+        lambda.clamp(self.prior.lower, self.prior.upper)
     }
 }

@@ -4,8 +4,10 @@
 //! and Meng, 2011). In the centred form each level moves so as to hold the expected count. In the
 //! non-centred form the deviations are held, in units of their standard deviation.
 
+use rand::seq::SliceRandom;
+
 use super::hamiltonian::Hamiltonian;
-use crate::base::random::Rng;
+use crate::base::random::{fork, Rng};
 use crate::mcmc::{slice, Phase};
 use crate::model::{Gridded, Prior};
 use crate::state::{PatternState, View};
@@ -21,6 +23,7 @@ struct Part<'a> {
 }
 
 /// `regressions` have counted the events of each view. Each type has coefficients of its own.
+/// The steps come in a random order, so the whole update is reversible.
 pub fn update_shared_trend<'a, const D: usize>(
     views: &mut [View<D>],
     regressions: impl Iterator<Item = &'a mut Hamiltonian>,
@@ -38,13 +41,19 @@ pub fn update_shared_trend<'a, const D: usize>(
         by_type[index % types].extend(part);
     }
     for parts in by_type.iter_mut().filter(|parts| !parts.is_empty()) {
-        let (trend, mut rng) = (&parts[0].gridded.trend, parts[0].state.rng.clone());
+        let (trend, rng) = (&parts[0].gridded.trend, &mut fork(&mut parts[0].state.rng));
         let is_centred = trend.deviation().is_some() && phase.iteration % 3 > 0;
-        (0..trend.shared()).for_each(|index| update_coordinate(parts, index, is_centred, &mut rng));
-        if let Some(prior) = trend.deviation().filter(Prior::is_free) {
-            update_spread(parts, &prior, trend.shared(), &mut rng);
+        let spread = trend.deviation().filter(Prior::is_free);
+        let mut steps: Vec<usize> = (0..trend.shared() + spread.map_or(0, |_| 2)).collect();
+        steps.shuffle(rng);
+        for step in steps {
+            match spread.filter(|_| step >= trend.shared()) {
+                Some(prior) => {
+                    update_spread(parts, &prior, trend.shared(), step == trend.shared(), rng)
+                }
+                None => update_coordinate(parts, step, is_centred, rng),
+            }
         }
-        parts[0].state.rng = rng;
     }
     views.iter_mut().for_each(View::refresh_weights);
 }
@@ -75,13 +84,17 @@ fn update_coordinate(parts: &mut [Part], index: usize, is_centred: bool, rng: &m
 }
 
 /// The standard deviation of the log levels, whose log is the coordinate `index`: given the levels,
-/// and then with the levels in proportion.
-fn update_spread(parts: &mut [Part], prior: &Prior, index: usize, rng: &mut Rng) {
+/// or with the levels in proportion.
+fn update_spread(parts: &mut [Part], prior: &Prior, index: usize, is_centred: bool, rng: &mut Rng) {
     let logs: Vec<f64> = parts.iter().map(|part| part.state.lambda.ln()).collect();
     let (count, squares) = (logs.len() as f64, logs.iter().map(|log| log * log).sum::<f64>());
     let centred =
         &mut |x: f64| prior.on_log_scale(x).0 - count * x - 0.5 * squares * (-2.0 * x).exp();
-    let from = slice::stepping(centred, parts[0].state.field[index], 3.0 / count.sqrt(), rng);
+    let from = parts[0].state.field[index];
+    if is_centred {
+        let to = slice::stepping(centred, from, 3.0 / count.sqrt(), rng);
+        return parts.iter_mut().for_each(|part| part.state.field[index] = to);
+    }
 
     let poisson = |Part { gridded, state, regression }: &mut Part| {
         (regression.events, regression.total(gridded, &state.field))

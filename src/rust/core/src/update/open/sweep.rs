@@ -2,17 +2,17 @@
 
 use crate::base::error::Result;
 use crate::state::Configuration;
-use crate::update::band::{redraw_patches, BandEvents};
+use crate::update::band::{redraw_patches, BandEvents, Thinning};
 use crate::update::common::{Iteration, Update};
 use crate::update::exchange::Exchange;
 
 pub struct OpenEdge<const D: usize> {
-    exchange: Option<Exchange<D>>,
+    exchange: Option<Exchange>,
     bands: Vec<BandEvents<D>>,
 }
 
 impl<const D: usize> OpenEdge<D> {
-    pub fn new(exchange: Option<Exchange<D>>) -> Self {
+    pub fn new(exchange: Option<Exchange>) -> Self {
         Self { exchange, bands: Vec::new() }
     }
 }
@@ -22,7 +22,7 @@ impl<const D: usize> Update<D> for OpenEdge<D> {
         let types = iteration.model.kernel.types();
         self.bands.resize_with(iteration.views.len() / types, BandEvents::default);
         for (types, events) in iteration.views.chunks_mut(types).zip(&mut self.bands) {
-            events.draw(types, &Configuration::of(types))?;
+            events.draw(types, &Configuration::of(types), Thinning::ByOlder)?;
         }
         if let Some(exchange) = &mut self.exchange {
             exchange.apply_holding(iteration, &mut self.bands)?;
@@ -34,6 +34,6 @@ impl<const D: usize> Update<D> for OpenEdge<D> {
     }
 
     fn name(&self) -> String {
-        format!("OpenEdge({})", self.exchange.as_ref().map(Update::name).unwrap_or_default())
+        format!("OpenEdge({})", self.exchange.as_ref().map(Update::<D>::name).unwrap_or_default())
     }
 }

@@ -52,7 +52,6 @@ pub fn walk_decay<const D: usize>(views: &mut [View<D>], prior: &KernelPrior) ->
         kernels: views.iter().map(faded).collect(),
         level_shifts: vec![0.0; views.len()],
         log_ratio: log_prior(&new) - log_prior(&old) + stretch.ln(),
-        far: false,
         rise: None,
     })
 }

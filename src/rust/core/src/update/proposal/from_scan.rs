@@ -7,16 +7,13 @@ use std::sync::Arc;
 
 use super::decay::{with_decay_of, without_decay};
 use super::moves::Move;
-use crate::base::random::uniform;
 use crate::model::{Disc, Model};
 use crate::scan::{Jump, Proposal, SampledScan};
 use crate::state::{count_points, View};
 
 const WALK_SHARE: f64 = 0.2;
-/// Of a random walk of `prob`, alone and with a jump, in widths of the ridge.
-const ACROSS_ALONE: f64 = 2.0;
-const ACROSS_WITH_JUMP: f64 = 1.0;
-const ACROSS_SHARE: f64 = 0.25;
+/// The length of a random walk of `prob`, in widths of the ridge.
+const ACROSS: f64 = 2.0;
 
 pub struct ScanProposal {
     scan: Arc<SampledScan>,
@@ -50,21 +47,7 @@ impl ScanProposal {
         let from = without_decay(&state.kernel);
         let is_possible =
             model.prior.of_disc().prob.is_free() && from.radius <= table.largest_radius();
-        let jump =
-            is_possible.then(|| Jump::at(from).across(table, ACROSS_ALONE, &mut state.rng))?;
-        Some(self.as_move(model, views, &jump))
-    }
-
-    /// Either of those, or both at once.
-    pub fn any<const D: usize>(&mut self, model: &Model<D>, views: &mut [View<D>]) -> Option<Move> {
-        if !model.prior.of_disc().prob.is_free() {
-            return self.jump(model, views, 0.0);
-        }
-        if uniform(&mut views[0].state.rng) < ACROSS_SHARE {
-            return self.across(model, views);
-        }
-        let jump = self.draw(model, views, WALK_SHARE)?;
-        let jump = jump.across(&self.scan.table, ACROSS_WITH_JUMP, &mut views[0].state.rng);
+        let jump = is_possible.then(|| Jump::at(from).across(table, ACROSS, &mut state.rng))?;
         Some(self.as_move(model, views, &jump))
     }
 
@@ -96,7 +79,6 @@ impl ScanProposal {
             log_ratio: if new.is_valid() { log_ratio } else { f64::NEG_INFINITY },
             kernels: vec![new; views.len()],
             level_shifts: levels.map(|(before, after)| after - before).collect(),
-            far: jump.rise.is_some(),
             rise: jump.rise,
         }
     }

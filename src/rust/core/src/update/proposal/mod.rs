@@ -1,15 +1,13 @@
 //! Metropolis-Hastings proposals for any kernel. An update decides on them by its own likelihood.
 
 mod decay;
-mod from_pilot;
 mod from_scan;
 mod from_warmup;
 mod moves;
 mod radii;
 
 pub use decay::walk_decay;
-pub use from_pilot::PilotProposal;
 pub use from_scan::ScanProposal;
-pub use from_warmup::{draw_independently, walk};
+pub use from_warmup::walk;
 pub use moves::Move;
 pub use radii::carry_radii;

@@ -11,8 +11,6 @@ pub struct Move {
     pub level_shifts: Vec<f64>,
     /// Of the kernel's prior, and of the reverse over the forward density.
     pub log_ratio: f64,
-    /// Whether it is too long for auxiliary points.
-    pub far: bool,
     /// The change in the score of a scan's table, if the radius came from that.
     pub rise: Option<f64>,
 }
@@ -33,7 +31,7 @@ impl Move {
         } else {
             f64::NEG_INFINITY
         };
-        Self { kernels, level_shifts, log_ratio, far: false, rise: None }
+        Self { kernels, level_shifts, log_ratio, rise: None }
     }
 
     /// Takes in its whole log ratio.

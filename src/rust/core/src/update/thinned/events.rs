@@ -7,7 +7,7 @@ use crate::geometry::{distance_squared, Lists, Point, Window};
 use crate::model::{either, Disc};
 use crate::state::{Survival, View};
 
-pub const MAX_CANDIDATES: f64 = 5e6;
+const MAX_CANDIDATES: f64 = 5e6;
 /// 320 MB, with their copy by point.
 const MAX_LINKS: usize = 10_000_000;
 
@@ -147,8 +147,9 @@ impl<const D: usize> Thinned<D> {
     ) -> Result<()> {
         let (first_link, event) = (self.links.len(), self.events.len() as u32);
         let (mut shadows, mut wanted, mut probs) = (0, 0.0, 0.0);
-        let is_plain = kernel.table().is_none() && kernel.is_flat();
-        pattern.grid.near(&place, cast.largest.max(kernel.reach()), |point, square| {
+        let is_plain = kernel.is_uniform() && kernel.is_flat();
+        let reach = if kernel.has_own_radii() { kernel.reach() } else { cast.largest };
+        pattern.grid.near(&place, reach, |point, square| {
             let (distance, age) = (square.sqrt(), time - times[point]);
             let shadowed = (distance < cast[point].radius) & (age > 0.0);
             shadows += usize::from(shadowed);

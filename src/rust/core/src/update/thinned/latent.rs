@@ -204,9 +204,12 @@ fn propose_birth<const D: usize>(
     let warped = if uniform(rng) < 0.6 {
         uniform(rng)
     } else {
-        // Under a table, a large disc over many points can pin its time to any degree.
-        let scale =
-            state.kernel.table().map_or(0.15, |_| 0.3 * 0.003_f64.powf(uniform(rng).powi(2)));
+        // Where kernels differ, a large disc over many points can pin its time to any degree.
+        let scale = if state.kernel.is_uniform() {
+            0.15
+        } else {
+            0.3 * 0.003_f64.powf(uniform(rng).powi(2))
+        };
         warp.warp(from) + scale * normal(rng)
     };
     let to = warp.time(warped);

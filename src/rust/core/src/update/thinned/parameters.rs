@@ -5,13 +5,11 @@ use crate::mcmc::slice;
 use crate::model::KernelPrior;
 use crate::state::{Configuration, View};
 
-/// The patterns share the free parameters. The update keeps to kernels under which some pattern
-/// `is_allowed`.
+/// The patterns share the free parameters.
 pub fn update_parameters<const D: usize>(
     views: &mut [View<D>],
     primary: &[Primary<D>],
     prior: &KernelPrior,
-    is_allowed: &dyn Fn(&Configuration<D>) -> bool,
 ) {
     let count = |View { state, .. }: &View<D>| {
         state.times.len() as f64 + if state.kernel.has_own_radii() { 0.0 } else { state.n_thinned }
@@ -26,25 +24,20 @@ pub fn update_parameters<const D: usize>(
             if log_prior == f64::NEG_INFINITY {
                 return log_prior;
             }
-            let (mut sum, mut allowed) = (0.0, false);
+            let mut sum = log_prior;
             for (types, primary) in views.chunks(types).zip(primary.chunks(types)) {
                 let kernel = moved(&types[0], step);
-                if !kernel.is_valid() || kernel.log_coupling(0.0) == f64::NEG_INFINITY {
+                if !kernel.is_valid() || prior.log_coupling(&kernel) == f64::NEG_INFINITY {
                     return f64::NEG_INFINITY;
                 }
-                if let Some(law) = kernel.radii() {
-                    (sum, allowed) = (sum + law.log_density(&types[0].state.radii), true);
-                } else {
-                    let survivors = Configuration::under(types, kernel, &[]);
-                    sum += log_likelihood(&survivors, primary, index);
-                    allowed |= is_allowed(&survivors);
-                }
+                sum += match kernel.radii() {
+                    Some(law) => law.log_density(&types[0].state.radii),
+                    None => {
+                        log_likelihood(&Configuration::under(types, kernel, &[]), primary, index)
+                    }
+                };
             }
-            if allowed {
-                log_prior + sum
-            } else {
-                f64::NEG_INFINITY
-            }
+            sum
         };
         let step = slice::stepping(density, 0.0, width, &mut rng);
         views.iter_mut().for_each(|view| view.state.set_kernel(moved(view, step)));
@@ -64,6 +57,6 @@ fn log_likelihood<const D: usize>(
         survival.log_at_points(survivors.points_of(kind)) + deleted.sum::<f64>()
     };
     let table = survivors.kernel.table();
-    let is_affected = |&kind: &usize| table.map_or(true, |table| table.bears_on(parameter, kind));
+    let is_affected = |&kind: &usize| table.bears_on(parameter, kind);
     (0..primary.len()).filter(is_affected).map(of_type).sum()
 }

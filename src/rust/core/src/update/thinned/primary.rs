@@ -49,14 +49,21 @@ impl<const D: usize> Primary<D> {
         self.hamiltonian.exposures.clone_from(&gridded.coverage);
     }
 
-    /// The shape, and then the level.
-    pub fn update_intensity(&mut self, view: &mut View<D>, phase: Phase) -> Result<()> {
+    /// The shape if it `moves_trend`, and then the level.
+    pub fn update_intensity(
+        &mut self,
+        view: &mut View<D>,
+        moves_trend: bool,
+        phase: Phase,
+    ) -> Result<()> {
         let mut count = view.pattern.len() + self.thinned.events.len();
         match &view.model.intensity {
             Intensity::Constant(_) => {}
             Intensity::Gridded(gridded) => {
                 self.count_events(gridded, view);
-                self.hamiltonian.update(gridded, view, phase);
+                if moves_trend {
+                    self.hamiltonian.update(gridded, view, phase);
+                }
             }
             Intensity::Exact(prior) => {
                 count = self.exact.update(view.pattern, prior, view.state)?

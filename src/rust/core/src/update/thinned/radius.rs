@@ -47,7 +47,9 @@ impl Radius {
         } else {
             self.draw_in_bracket(views, primary, prior, range)?
         };
-        views.iter_mut().for_each(|view| view.state.set_kernel(Disc { radius, ..disc }.kernel()));
+        views.iter_mut().for_each(|view| {
+            view.state.set_kernel(Disc { radius, ..disc }.like(&view.state.kernel))
+        });
         Ok(())
     }
 

@@ -68,8 +68,7 @@ pub fn update_parameters(views: &mut [View<1>], lags: &[Lags], prior: &KernelPri
         return;
     }
     let table = views[0].state.kernel.table();
-    let is_affected =
-        |&slot: &usize| table.map_or(true, |table| table.bears_on(free[0], slot % table.types));
+    let is_affected = |&slot: &usize| table.bears_on(free[0], slot % table.types);
     let slots = (0..views.len()).filter(is_affected);
     let mut held: Vec<_> = slots.map(|slot| HeldTrain::new(views, slot, &lags[slot])).collect();
     let (count, mut rng) = (count_points(views), views[0].state.rng.clone());

@@ -49,6 +49,10 @@ impl Update<1> for TrainSweep {
         }
         Ok(())
     }
+
+    fn forget_points(&mut self) {
+        self.lags.clear();
+    }
 }
 
 /// Each own radius is proposed from its law, below the gap to the next event. A longer one closes

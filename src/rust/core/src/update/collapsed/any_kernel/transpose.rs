@@ -5,60 +5,41 @@
 //! each cluster's order of birth is reversed, so that every such pair escapes as it did. The move is
 //! its own inverse.
 
-use super::held::{HeldTypes, Types};
-use crate::area::{is_affordable, CellsByType};
+use super::pattern::{Change, HeldPattern};
 use crate::base::numeric::sort_by_number;
-use crate::base::random::{accept, uniform};
+use crate::base::random::{uniform, Rng};
 use crate::geometry::Lists;
-use crate::model::{KernelPrior, Table, Values};
-use crate::state::{Configuration, View};
+use crate::model::{KernelPrior, Model, Table, Values};
+use crate::state::Configuration;
 
-/// For one such pair of types, at random. The counts of thinned events are stale afterwards.
-pub fn transpose(
-    views: &mut [View],
-    cells: &mut [CellsByType],
-    table: &Table,
-    prior: &KernelPrior,
-) {
-    let (pairs, mut rng) = (directed_pairs(table, prior), views[0].state.rng.clone());
-    if pairs.is_empty() {
-        return;
-    }
-    let (kinds, places) = &pairs[(uniform(&mut rng) * pairs.len() as f64) as usize];
-    let transposed = |view: &View| {
-        let mut values = Values::from_slice(view.state.kernel.values());
+pub fn has_directed_pairs<const D: usize>(model: &Model<D>) -> bool {
+    !directed_pairs(model.kernel.table(), &model.prior).is_empty()
+}
+
+/// The change to each pattern for one such pair of types, at random, and the log ratio of the priors.
+pub fn transpose<const D: usize>(patterns: &[HeldPattern<D>], rng: &mut Rng) -> (Vec<Change>, f64) {
+    let Model { kernel, prior, .. } = patterns[0].model;
+    let pairs = directed_pairs(kernel.table(), prior);
+    let (kinds, places) = &pairs[(uniform(rng) * pairs.len() as f64) as usize];
+    let change = |pattern: &HeldPattern<D>| {
+        let mut survivors = pattern.present.survivors.clone();
+        let mut values = Values::from_slice(survivors.kernel.values());
         places.iter().for_each(|&[j, k]| values.swap(j, k));
-        view.state.kernel.with(&values)
-    };
-    let log_prior = |values: &[f64]| -> f64 {
-        places.iter().flatten().map(|&k| prior.parameters[k].log_density(values[k])).sum()
-    };
-    let mut log_ratio =
-        log_prior(transposed(&views[0]).values()) - log_prior(views[0].state.kernel.values());
-    let mut patterns = Vec::new();
-    for (types, cells) in views.chunks_mut(table.types).zip(cells) {
-        let mut survivors = Configuration::under(types, transposed(&types[0]), &[]);
         reverse_clusters(&mut survivors, *kinds);
-        log_ratio += survivors.log_survival() - Configuration::of(types).log_survival();
-        if !(log_ratio.is_finite() && is_affordable(&survivors)) {
-            log_ratio = f64::NEG_INFINITY;
-            break;
+        Change {
+            kernel: Some(kernel.with(&values)),
+            order: Some(survivors.times),
+            ..Change::default()
         }
-        let mut held = HeldTypes::new(types, cells, Types::Together);
-        held.hold(&mut rng);
-        let outcome = held.propose_in_order(types, survivors);
-        log_ratio += outcome.log_density - held.present.log_density;
-        patterns.push((held, outcome));
-    }
-    let is_accepted = accept(log_ratio, &mut rng);
-    views[0].state.rng = rng;
-    if is_accepted {
-        for ((mut held, outcome), types) in patterns.into_iter().zip(views.chunks_mut(table.types))
-        {
-            held.adopt(outcome);
-            held.release(types);
-        }
-    }
+    };
+    let values = patterns[0].present.survivors.kernel.values();
+    let gain = |j: usize, k: usize| {
+        prior.parameters[j].log_density(values[k]) - prior.parameters[j].log_density(values[j])
+    };
+    (
+        patterns.iter().map(change).collect(),
+        places.iter().map(|&[j, k]| gain(j, k) + gain(k, j)).sum(),
+    )
 }
 
 /// The pairs of types with two constant discs, and the free values that would change places.
@@ -75,7 +56,7 @@ fn directed_pairs(table: &Table, prior: &KernelPrior) -> Vec<([usize; 2], Vec<[u
     (0..table.types).flat_map(|a| (0..a).map(move |b| [a, b])).filter_map(of_types).collect()
 }
 
-fn reverse_clusters(survivors: &mut Configuration, [a, b]: [usize; 2]) {
+fn reverse_clusters<const D: usize>(survivors: &mut Configuration<D>, [a, b]: [usize; 2]) {
     let (count, mut links, mut linked) = (survivors.times.len(), Vec::new(), Lists::default());
     survivors.close_pairs(1.0, |first, second, _| {
         let kinds = [survivors.kind_of(first), survivors.kind_of(second)];

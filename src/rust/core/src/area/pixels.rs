@@ -1,0 +1,145 @@
+//! The pixels on which the free area is approximated, and the stamping of one shadow on them.
+
+use wide::{f32x4, CmpLt};
+
+use super::stamp::Stamp;
+use crate::base::interrupt::poll;
+use crate::geometry::{Cuboid, Point, Raster, Region, Window};
+use crate::model::{Intensity, Kernel, PatternModel, Shadow};
+
+/// The pixels to the points' spacing in each dimension, for a pattern of [`FEW_POINTS`]. A larger
+/// pattern gets finer ones, since the errors of its points add up.
+const PIXELS_TO_A_SPACING: [f64; 3] = [24.0, 4.0, 3.5];
+const FEW_POINTS: f64 = 100.0;
+const MAX_PIXELS: f64 = 3e6;
+/// The pixels grow once a window fills less than this share of its frame.
+const THIN: f64 = 0.125;
+/// No pixel falls below this, for denormal numbers are slow.
+const LEAST: f32 = 1e-20;
+/// An image has so many spare values, so that four can be read from any pixel.
+pub const SPARE: usize = 3;
+
+/// The part of a region that lies in one pixel, and in one pixel of the trend.
+pub struct Piece {
+    pub pixel: u32,
+    pub trend_pixel: u32,
+    pub volume: f64,
+}
+
+/// They cover a window and any band, in up to three dimensions.
+pub struct Pixels {
+    pub raster: Raster,
+    /// A raster whose pixels each lie within one of these, and within one of the trend's.
+    fine: Raster,
+    pub trend: Raster,
+    /// The pixels to a unit of length along each axis, and the mean length of their sides.
+    per_unit: [f64; 3],
+    pub side: f64,
+    stamps: Vec<Stamp>,
+}
+
+impl Pixels {
+    pub fn new<const D: usize>(model: &PatternModel<D>, kernel: &Kernel) -> Self {
+        let (region, points, root) = (model.region(), model.all_types(), 1.0 / D as f64);
+        let (frame, mut trend) = (region.frame(), Raster::over(&region.frame()));
+        if let Intensity::Gridded(gridded) = &model.intensity {
+            trend = gridded.raster;
+        }
+        let refinement = (points.len() as f64 / FEW_POINTS).max(1.0).powf(0.5 * root);
+        let widening = (THIN * frame.volume() / region.volume()).max(1.0).powf(root);
+        let side =
+            widening * points.spacing / (refinement * 1.0 * PIXELS_TO_A_SPACING[D.min(3) - 1]);
+        let side = side.max((frame.volume() / MAX_PIXELS).powf(root));
+
+        let fine = trend.divided(side);
+        let raster = fine.merged(side);
+        Self {
+            raster,
+            fine,
+            trend,
+            per_unit: raster.step.map(f64::recip),
+            side: raster.step.iter().product::<f64>().powf(root),
+            stamps: kernel.table().kernels.iter().map(Stamp::new).collect(),
+        }
+    }
+
+    /// The pieces of a region, but for any `hole` that lies within it.
+    pub fn pieces<const D: usize>(
+        &self,
+        region: &Region<D>,
+        hole: Option<&Region<D>>,
+    ) -> Vec<Piece> {
+        let mut volumes = self.fine.coverage(region);
+        if let Some(hole) = hole {
+            volumes.iter_mut().zip(self.fine.coverage(hole)).for_each(|(all, part)| *all -= part);
+        }
+        let piece = |(fine_pixel, volume): (usize, f64)| {
+            let centre: Point<D> = self.fine.centre(fine_pixel);
+            let (pixel, trend_pixel) = (self.raster.pixel(&centre), self.trend.pixel(&centre));
+            (volume > 0.0).then_some(Piece {
+                pixel: pixel as u32,
+                trend_pixel: trend_pixel as u32,
+                volume,
+            })
+        };
+        volumes.into_iter().enumerate().filter_map(piece).collect()
+    }
+
+    /// Takes the estimated shapes of a kernel, before its shadows are stamped.
+    pub fn follow(&mut self, kernel: &Kernel) {
+        Stamp::follow(&mut self.stamps, kernel);
+    }
+
+    /// Multiplies the pixels of an image that are `within` a box by the probability of escaping a
+    /// shadow. It tells `lose` what each run of four pixels has lost.
+    #[inline]
+    pub fn stamp<const D: usize>(
+        &self,
+        image: &mut [f32],
+        (place, shadow): (&Point<D>, &Shadow),
+        within: &Cuboid<D>,
+        mut lose: impl FnMut(usize, f32x4),
+    ) {
+        let Self { raster, per_unit, side, .. } = self;
+        let stamp = &self.stamps[shadow.pair];
+        let reach = stamp.reach(shadow, *side);
+
+        // For each axis, the pixels, and how far the first lies from the survivor. Their number
+        // hardly ever changes from stamp to stamp, which lets the processor predict the loops.
+        let (mut ranges, mut offsets) = ([0..1, 0..1, 0..1], [0.0_f32; 3]);
+        for k in 0..D.min(3) {
+            let index = |x: f64| {
+                (((x - raster.low[k]) * per_unit[k] + 0.5) as u32 as usize).min(raster.shape[k])
+            };
+            let first = index((place[k] - reach).max(within.low[k]));
+            let count = (2.0 * reach * per_unit[k]) as u32 as usize + usize::from(reach > 0.0);
+            ranges[k] = first..(first + count).min(index(within.high[k]));
+            offsets[k] = (raster.coordinate(k, f64::from(first as u32) + 0.5) - place[k]) as f32;
+        }
+
+        let ([columns, rows, layers], deletes) = (ranges, stamp.deletes(shadow, *side));
+        let step = |k: usize| raster.step[k] as f32;
+        let along = |k: usize, pixels: usize| (offsets[k] + pixels as u32 as f32 * step(k)).powi(2);
+        let mut lanes = f32x4::new([0.0, 1.0, 2.0, 3.0]);
+        poll(columns.len() * rows.len() * layers.len());
+        for x in columns.clone().step_by(4) {
+            let offset = offsets[0] + lanes * step(0);
+            let is_within = lanes.cmp_lt(f32x4::splat(columns.len() as u32 as f32));
+            let across = is_within.blend(offset * offset, f32x4::splat(f32::INFINITY));
+            for (layer, z) in layers.clone().enumerate() {
+                let across = if D > 2 { across + along(2, layer) } else { across };
+                let first = (z * raster.shape[1] + rows.start) * raster.shape[0] + x;
+                for row in 0..rows.len() {
+                    let start = first + row * raster.shape[0];
+                    let pixels = &mut image[start..start + 4];
+                    let before = f32x4::new([pixels[0], pixels[1], pixels[2], pixels[3]]);
+                    let lost = before * deletes(across + along(1, row));
+                    lose(start, lost);
+                    pixels
+                        .copy_from_slice(&(before - lost).fast_max(f32x4::splat(LEAST)).to_array());
+                }
+            }
+            lanes += f32x4::splat(4.0);
+        }
+    }
+}

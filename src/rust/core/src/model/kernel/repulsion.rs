@@ -1,0 +1,237 @@
+//! The repulsion of a pattern: a table of kernels, and a value for each of their parameters.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::family::{KernelFamily, Values};
+use super::knots::{self, KNOTS};
+use super::pairs::PairKernel;
+use super::profile::Profile;
+use super::radii::RadiusLaw;
+use super::shadow::{Shadow, Survivor};
+use super::table::Table;
+
+/// Survivors delete independently of one another.
+#[derive(Clone)]
+pub struct Kernel {
+    table: Arc<Table>,
+    values: Values,
+    /// For each kernel of the table, the shadow before any terms, at the largest radius.
+    shadows: SmallVec<[Shadow; 1]>,
+    radii: Option<Arc<dyn RadiusLaw>>,
+    is_valid: bool,
+    /// Whether there is one type, and nothing varies with terms.
+    is_uniform: bool,
+}
+
+impl Kernel {
+    /// The kernel of a table, with arbitrary values.
+    pub fn of_table(table: Table) -> Self {
+        let values = vec![1.0; table.count()];
+        Self::new(Arc::new(table), &values)
+    }
+
+    /// One kernel of a family, with arbitrary values.
+    pub fn of(family: &'static KernelFamily, profile: Option<&Profile>) -> Self {
+        Self::of_table(Table::of_one(PairKernel::new(family, 0, profile.cloned())))
+    }
+
+    fn new(table: Arc<Table>, values: &[f64]) -> Self {
+        let (factor, mut shadows, mut radii) = (table.factor(values), SmallVec::new(), None);
+        let mut is_valid = values.iter().all(|value| value.is_finite());
+        for (pair, kernel) in table.kernels.iter().enumerate() {
+            let form = kernel.form(values);
+            let lengths = [form.radius * kernel.support(), form.decay, form.core];
+            is_valid &= form.is_valid
+                && lengths.iter().all(|length| (0.0..f64::INFINITY).contains(length))
+                && (0.0..=1.0).contains(&form.prob);
+            shadows.push(kernel.shadow(&form, factor, pair));
+            radii = form.radii;
+        }
+        let is_uniform = table.types == 1 && !table.kernels[0].varies();
+        Self { table, values: Values::from_slice(values), shadows, radii, is_valid, is_uniform }
+    }
+
+    /// The same table, with other values.
+    pub fn with(&self, values: &[f64]) -> Self {
+        Self::new(self.table.clone(), values)
+    }
+
+    #[inline]
+    pub fn table(&self) -> &Table {
+        &self.table
+    }
+
+    /// The number of types of point.
+    #[inline]
+    pub fn types(&self) -> usize {
+        self.table.types
+    }
+
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// The value that hierarchical pooling lets vary.
+    pub fn size(&self) -> f64 {
+        self.values[self.table.size()]
+    }
+
+    /// Whether its values are just those of one kernel of a family.
+    pub fn is_of(&self, family: &KernelFamily) -> bool {
+        !self.table.has_factor() && std::ptr::eq(self.table.kernels[0].family, family)
+    }
+
+    pub fn is_valid(&self) -> bool {
+        self.is_valid
+    }
+
+    pub fn has_renewal(&self) -> bool {
+        self.table.kernels.iter().any(|kernel| kernel.is_renewal)
+    }
+
+    /// Whether a value is a radius, or a parameter of the law of radii.
+    pub fn is_radius(&self, index: usize) -> bool {
+        self.has_own_radii() || self.table.kernels.iter().any(|pair| pair.values.start == index)
+    }
+
+    /// For each estimated shape, the indices of its radius and of its first knot.
+    pub fn estimated_shapes(&self) -> Vec<[usize; 2]> {
+        let places = |kernel: &PairKernel| Some([kernel.values.start, kernel.place_of("knot1")?]);
+        self.table.kernels.iter().filter_map(places).collect()
+    }
+
+    /// The largest radius that a point can have, among the kernels that do not vary with terms.
+    #[inline]
+    pub fn reach(&self) -> f64 {
+        let kernels = self.table.kernels.iter().zip(&self.shadows);
+        let constant = kernels.filter(|(kernel, _)| !kernel.varies());
+        constant.fold(0.0, |reach, (_, shadow)| shadow.radius.max(reach))
+    }
+
+    /// Whether every survivor casts the same shadow, but for any radius of its own.
+    #[inline]
+    pub fn is_uniform(&self) -> bool {
+        self.is_uniform
+    }
+
+    /// The largest probability of deletion beyond any core, for a uniform kernel.
+    #[inline]
+    pub fn prob(&self) -> f64 {
+        self.shadows[0].prob
+    }
+
+    /// Whether the probability of deletion is the same throughout each disc, at any age.
+    #[inline]
+    pub fn is_flat(&self) -> bool {
+        self.shadows.iter().all(Shadow::is_flat)
+    }
+
+    /// Whether the probability of deletion is flat beyond any core.
+    pub fn is_flat_beyond_core(&self) -> bool {
+        self.shadows.iter().all(Shadow::is_flat_beyond_core)
+    }
+
+    /// Whether its first two values are the radius and `prob` of a disc that all points have. The
+    /// disc may decay, and has no core.
+    pub fn is_one_disc(&self) -> bool {
+        !(self.table.has_factor() || self.has_shape() || self.has_own_radii())
+            && self.shadows[0].core == 0.0
+    }
+
+    /// Whether any kernel has a profile, and so is no disc.
+    pub fn has_shape(&self) -> bool {
+        self.table.kernels.iter().any(|kernel| kernel.profile.is_some())
+    }
+
+    /// The distribution of the radii, if each point has its own.
+    #[inline]
+    pub fn radii(&self) -> Option<&dyn RadiusLaw> {
+        self.radii.as_deref()
+    }
+
+    #[inline]
+    pub fn has_own_radii(&self) -> bool {
+        self.radii.is_some()
+    }
+
+    /// The radius with some quantile.
+    #[inline]
+    pub fn radius_at(&self, share: f64) -> f64 {
+        self.radii().map_or_else(|| self.reach(), |law| law.quantile(share))
+    }
+
+    /// The shadow of a survivor on the younger points of one type.
+    #[inline]
+    pub fn shadow(&self, older: &Survivor, younger: usize) -> Shadow {
+        match self.table.pair(older.kind, younger) {
+            None => Shadow::default(),
+            Some(pair) if self.table.kernels[pair].varies() => self.varied_shadow(pair, older),
+            Some(pair) if self.has_own_radii() => self.shadows[pair].with_radius(older.radius),
+            Some(pair) => self.shadows[pair],
+        }
+    }
+
+    fn varied_shadow(&self, pair: usize, older: &Survivor) -> Shadow {
+        let (kernel, values) = (&self.table.kernels[pair], self.values());
+        let mut form = kernel.form(values);
+        form.prob = kernel.varied_prob(values).map_or(form.prob, |at| at(older.terms));
+        let factor = self.table.factor(values) * kernel.radius_factor(values)(older.terms);
+        kernel.shadow(&form, factor, pair)
+    }
+
+    /// Whether the survivors of one type may differ in their shadows on another.
+    pub fn varies(&self, older: usize, younger: usize) -> bool {
+        let pair = self.table.pair(older, younger);
+        self.has_own_radii() || pair.is_some_and(|pair| self.table.kernels[pair].varies())
+    }
+
+    /// Whether, without decay, any two points escape each other as often whichever is older.
+    pub fn ignores_order(&self) -> bool {
+        !self.has_own_radii() && self.table.is_symmetric()
+    }
+
+    /// The largest radius of a survivor's shadows.
+    #[inline]
+    pub fn reach_of(&self, older: &Survivor) -> f64 {
+        (0..self.types()).map(|younger| self.shadow(older, younger).radius).fold(0.0, f64::max)
+    }
+
+    /// The probability that a shadow deletes a point within its radius, born `age` after it.
+    #[inline]
+    pub fn deletes_under(&self, shadow: &Shadow, distance: f64, age: f64) -> f64 {
+        let profile = self.table.kernels[shadow.pair].profile.as_ref();
+        shadow.deletes(profile.map(|profile| (profile, self.values())), distance, age)
+    }
+
+    /// The same for any survivor of a uniform kernel.
+    #[inline]
+    pub fn deletes(&self, distance: f64, age: f64) -> f64 {
+        self.deletes_under(&self.shadows[0], distance, age)
+    }
+
+    /// The distances at which a shadow bends, if its shape is estimated.
+    pub fn knots_of(&self, shadow: &Shadow) -> Option<[f64; KNOTS + 1]> {
+        let Profile::Estimated { first } = self.table.kernels[shadow.pair].profile.as_ref()? else {
+            return None;
+        };
+        Some(knots::distances(&self.values[*first..], shadow.step()))
+    }
+
+    /// The probability that a shadow spares a point at any distance, which may be older.
+    #[inline]
+    pub fn spares(&self, shadow: &Shadow, distance: f64, age: f64) -> f64 {
+        if age > 0.0 && distance < shadow.radius {
+            1.0 - self.deletes_under(shadow, distance, age)
+        } else {
+            1.0
+        }
+    }
+}
+
+/// The probability of at least one of two independent events.
+#[inline]
+pub fn either(first: f64, second: f64) -> f64 {
+    first + second * (1.0 - first)
+}

@@ -1,0 +1,150 @@
+//! A table of kernels, with one for each pair of types. A pattern without types has a table of one
+//! row and one column.
+
+use std::ops::Range;
+
+use super::family::Values;
+use super::pairs::PairKernel;
+use super::profile::CORE;
+use super::varying::Varying;
+use crate::base::error::{ensure, Result};
+
+/// A shift of some values that changes all the radii of each pattern by one factor.
+pub struct Recentring {
+    /// The values that shift, on the log scale if they are radii.
+    pub values: Vec<usize>,
+    /// For each pattern, the change in the log radii to a unit of the shift.
+    pub effects: Vec<f64>,
+}
+
+pub struct Table {
+    pub types: usize,
+    /// By older type and then younger, the index of the kernel, if that type deletes at all.
+    index: Vec<Option<usize>>,
+    pub kernels: Vec<PairKernel>,
+    pub recentrings: Vec<Recentring>,
+}
+
+impl Table {
+    /// The table of one kernel, whose values are all that there are.
+    pub fn of_one(kernel: PairKernel) -> Self {
+        Self { types: 1, index: vec![Some(0)], kernels: vec![kernel], recentrings: Vec::new() }
+    }
+
+    /// A table whose first value is a factor that multiplies every radius.
+    pub fn new(
+        index: Vec<Option<usize>>,
+        kernels: Vec<PairKernel>,
+        recentrings: Vec<Recentring>,
+    ) -> Result<Self> {
+        let types = (index.len() as f64).sqrt() as usize;
+        let table = Self { types, index, kernels, recentrings };
+        let is_sound = |kernel: &PairKernel| {
+            let (Range { start, end }, of_family) = (kernel.values.clone(), kernel.family_values());
+            let is_within = |term: &Varying| term.coordinates().end <= end;
+            let has_room = of_family.len() >= CORE && of_family.end <= end;
+            start > 0 && has_room && end <= table.count() && kernel.varying().all(is_within)
+        };
+        let mut shifted = table.recentrings.iter().flat_map(|shift| &shift.values);
+        let sound = types > 0
+            && types * types == table.index.len()
+            && table.index.iter().flatten().all(|&pair| pair < table.kernels.len())
+            // An unseen survivor is known by its shadows, so each type must cast some.
+            && (0..types).all(|kind| table.pair(kind, kind).is_some())
+            && table.kernels.iter().all(is_sound)
+            && shifted.all(|&value| value < table.count());
+        ensure(sound, "The table of kernels is damaged. Fit the model again.")?;
+        Ok(table)
+    }
+
+    /// The number of its values.
+    pub fn count(&self) -> usize {
+        self.kernels.last().map_or(1, |kernel| kernel.values.end)
+    }
+
+    /// Whether its first value multiplies every radius, as it does with types or terms.
+    #[inline]
+    pub fn has_factor(&self) -> bool {
+        self.kernels[0].values.start > 0
+    }
+
+    /// What multiplies every radius, under some values.
+    #[inline]
+    pub fn factor(&self, values: &[f64]) -> f64 {
+        if self.has_factor() {
+            values[0]
+        } else {
+            1.0
+        }
+    }
+
+    /// The index of the value that hierarchical pooling lets vary.
+    pub fn size(&self) -> usize {
+        if self.has_factor() {
+            0
+        } else {
+            self.kernels[0].family.size
+        }
+    }
+
+    /// The number of terms that a survivor needs.
+    pub fn terms(&self) -> usize {
+        let varying = self.kernels.iter().flat_map(PairKernel::varying);
+        varying.map(|term| term.columns().end).max().unwrap_or(0)
+    }
+
+    #[inline]
+    pub fn pair(&self, older: usize, younger: usize) -> Option<usize> {
+        self.index[older * self.types + younger]
+    }
+
+    /// The older and the younger types that one of the kernels serves.
+    pub fn served(&self, pair: usize) -> impl Iterator<Item = [usize; 2]> + '_ {
+        let all = (0..self.index.len()).filter(move |&cell| self.index[cell] == Some(pair));
+        all.map(|cell| [cell / self.types, cell % self.types])
+    }
+
+    /// The index of each core among the values, with the type within which it acts, if it does.
+    pub fn cores(&self) -> impl Iterator<Item = (usize, Option<usize>)> + '_ {
+        let within = |pair: usize| self.served(pair).find(|[a, b]| a == b).map(|[kind, _]| kind);
+        let kernels = self.kernels.iter().enumerate();
+        kernels.filter_map(move |(pair, kernel)| Some((kernel.core()?, within(pair))))
+    }
+
+    /// Whether one of the values bears on the deletion of a type.
+    pub fn bears_on(&self, value: usize, younger: usize) -> bool {
+        let mut pairs = (0..self.types).filter_map(|older| self.pair(older, younger));
+        value == 0 || pairs.any(|pair| self.kernels[pair].values.contains(&value))
+    }
+
+    /// Whether the probability that a kernel's close pairs survive is the same for any way in
+    /// which the births of one type fall among those of another.
+    pub fn ignores_interleaving(&self, pair: usize) -> bool {
+        let is_constant = !self.kernels[pair].varies();
+        self.served(pair).all(|[a, b]| a == b || (is_constant && self.pair(b, a) == Some(pair)))
+    }
+
+    /// Whether every kernel is constant, and the same whichever type is older.
+    pub(super) fn is_symmetric(&self) -> bool {
+        let mut cells = (0..self.types).flat_map(|a| (0..a).map(move |b| (a, b)));
+        !self.kernels.iter().any(PairKernel::varies)
+            && cells.all(|(a, b)| self.pair(a, b) == self.pair(b, a))
+    }
+
+    /// Starting values for a pattern with some spacing, from a uniform number for each. The radii
+    /// shrink by `scale`.
+    pub fn guess(&self, spacing: f64, scale: f64, shares: &[f64]) -> Values {
+        let mut values: Values = shares.iter().map(|share| 0.3 * scale * (share - 0.5)).collect();
+        values[0] = values[0].exp();
+        for kernel in &self.kernels {
+            let (places, spacing) = (kernel.family_values(), kernel.spacing.unwrap_or(spacing));
+            let shares = &shares[places.clone()];
+            let guess = (kernel.family.guess)(scale * spacing, shares, kernel.profile.as_ref());
+            values[places].copy_from_slice(&guess);
+            if let Some(intercept) = kernel.varying_radius.as_ref().and_then(Varying::intercept) {
+                values[intercept] += scale.ln();
+            }
+        }
+        values
+    }
+}

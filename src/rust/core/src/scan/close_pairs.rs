@@ -1,0 +1,91 @@
+//! The distances from some older points to the younger ones near them, in a held order of birth.
+
+use crate::state::View;
+
+/// The rank of birth of each point, and the index of each type's first point.
+#[derive(Default)]
+pub struct Ranks {
+    pub of_point: Vec<u32>,
+    pub firsts: Vec<usize>,
+}
+
+/// Some points of one type, and the types whose points they can delete.
+#[derive(Clone, Copy)]
+pub struct Sources<'a> {
+    pub kind: usize,
+    pub points: &'a [usize],
+    pub younger: &'a [usize],
+}
+
+/// It is a cache, whose lists grow on demand.
+#[derive(Default)]
+pub struct ClosePairs {
+    /// Up to `reach`, nearest first: a distance, the point that would be older, and the other.
+    candidates: Vec<(f64, u32, u32)>,
+    reach: f64,
+    /// The distances of the pairs that are in that order, among the first few that have been `seen`.
+    distances: Vec<f64>,
+    seen: usize,
+}
+
+impl ClosePairs {
+    pub fn forget_order(&mut self) {
+        self.distances.clear();
+        self.seen = 0;
+    }
+
+    /// The distances below a radius, in increasing order.
+    #[inline]
+    pub fn within<const D: usize>(
+        &mut self,
+        radius: f64,
+        sources: Sources,
+        types: &[View<D>],
+        ranks: &Ranks,
+    ) -> &[f64] {
+        if radius > self.reach {
+            self.find_candidates(1.3 * radius, sources, types, ranks);
+        }
+        while let Some(&(distance, first, second)) =
+            self.candidates.get(self.seen).filter(|next| next.0 < radius)
+        {
+            if ranks.of_point[first as usize] < ranks.of_point[second as usize] {
+                self.distances.push(distance);
+            }
+            self.seen += 1;
+        }
+        &self.distances[..self.distances.partition_point(|&distance| distance < radius)]
+    }
+
+    #[cold]
+    fn find_candidates<const D: usize>(
+        &mut self,
+        reach: f64,
+        sources: Sources,
+        types: &[View<D>],
+        ranks: &Ranks,
+    ) {
+        self.candidates.clear();
+        for &kind in sources.younger {
+            let (first, first_other) = (ranks.firsts[sources.kind], ranks.firsts[kind]);
+            for &point in sources.points {
+                let place = &types[sources.kind].pattern.points[point];
+                // A hair further, so that comparing squares loses no point that is within by its root.
+                types[kind].pattern.grid.near(place, 1.001 * reach, |other, square| {
+                    self.candidates.push((
+                        square.sqrt(),
+                        (first + point) as u32,
+                        (first_other + other) as u32,
+                    ));
+                });
+            }
+        }
+        self.sort(reach);
+    }
+
+    fn sort(&mut self, reach: f64) {
+        self.candidates.sort_unstable_by_key(|candidate| candidate.0.to_bits());
+        self.reach = reach;
+        self.forget_order();
+    }
+}

@@ -1,0 +1,129 @@
+//! The effect of one kernel on the free areas, as a regression that warm-up learns.
+//!
+//! To first order the log likelihood gains `sum_i prob_i * (volume of shadow i) * (later births) /
+//! |W|`. That sum, and four more with other weights, are the features. A shadow with a shape counts
+//! as the disc that has the same integrals of its probability and of the square of that.
+
+use crate::base::numeric::unit_ball;
+use crate::geometry::{Region, Window};
+use crate::mcmc::{Features, Regression};
+use crate::model::Profile;
+
+/// How far the coefficients may be from those of the first order.
+const SPREADS: Features = Features::new(0.5, 2.0, 2.0, 0.7, 2.0);
+/// The features are centred on these values of `radius / (radius + spacing)` and of `prob`.
+const TYPICAL_SIZE: f64 = 0.4;
+const TYPICAL_PROB: f64 = 0.6;
+/// The weight of the latest squared error in a running mean.
+const ERROR_GAIN: f64 = 0.06;
+/// The nodes of the midpoint rule for the integrals of a shape.
+const NODES: u32 = 24;
+
+/// One kernel's part of the surrogate, or a change in that.
+#[derive(Clone, Copy, Default)]
+pub struct Value {
+    pub log_escapes: f64,
+    pub features: Features,
+}
+
+impl Value {
+    pub fn less(&self, other: &Self) -> Self {
+        Self {
+            log_escapes: self.log_escapes - other.log_escapes,
+            features: self.features - other.features,
+        }
+    }
+}
+
+/// The volume of some discs times the density of later births, times the first three powers of their
+/// size.
+pub type Volumes = nalgebra::Vector3<f64>;
+
+/// What turns a radius into [`Volumes`], in one window.
+#[derive(Clone, Copy)]
+pub struct Scale {
+    ball: f64,
+    window: f64,
+    rim: f64,
+    spacing: f64,
+}
+
+impl Scale {
+    pub fn new<const D: usize>(window: &Region<D>, spacing: f64, is_open: bool) -> Self {
+        let rim = if is_open { 0.0 } else { rim_share(window, 1.0) };
+        Self { ball: unit_ball(D), window: window.volume(), rim, spacing }
+    }
+
+    /// The share of the window that one ball covers, up to all of it.
+    #[inline]
+    pub fn cover<const D: usize>(&self, radius: f64) -> f64 {
+        (self.ball * radius.powi(D as i32) / self.window).min(1.0)
+    }
+
+    #[inline]
+    pub fn volumes<const D: usize>(&self, radius: f64, later_births: f64) -> Volumes {
+        let inside = self.ball * radius.powi(D as i32) / (1.0 + self.rim * radius);
+        let (volume, size) = (
+            later_births * inside.min(self.window),
+            radius / (radius + self.spacing) - TYPICAL_SIZE,
+        );
+        Volumes::new(volume, volume * size, volume * size * size)
+    }
+}
+
+/// About the volume of a ball that falls outside a window, over that inside, if its centre is anywhere.
+pub fn rim_share<const D: usize>(window: &Region<D>, radius: f64) -> f64 {
+    (0..D).map(|axis| 0.42 * radius / window.frame().side(axis)).sum()
+}
+
+/// The features of some volumes at a probability of deletion, over that probability.
+#[inline]
+pub fn features(volumes: &Volumes, prob: f64) -> Features {
+    let strength = prob - TYPICAL_PROB;
+    Features::new(volumes[0], volumes[1], volumes[2], strength * volumes[0], strength * volumes[1])
+}
+
+/// The disc that stands for a shape in some dimension: its radius as a share of the shape's reach,
+/// and its height.
+pub fn equivalent_disc(profile: &Profile, values: &[f64], axes: usize) -> (f64, f64) {
+    let (mut first, mut second) = (1e-300, 1e-300);
+    for x in (0..NODES).map(|node| (f64::from(node) + 0.5) / f64::from(NODES)) {
+        let height = profile.height(x * profile.steps(), values);
+        let mass = height * axes as f64 * x.powi(axes as i32 - 1) / f64::from(NODES);
+        (first, second) = (first + mass, second + mass * height);
+    }
+    ((first * (first / second)).powf(1.0 / axes as f64), second / first)
+}
+
+pub fn first_regression() -> Regression {
+    Regression::new(Features::x(), SPREADS)
+}
+
+/// Takes in the error of one pattern's prediction for some changes in its kernels. The larger the
+/// error, the less it counts. The coefficients drift most early on, before the chain has converged.
+pub fn learn_surrogates(
+    regressions: &mut [Regression],
+    (pairs, changes): (&[usize], &[Value]),
+    error: f64,
+    iteration: u64,
+) {
+    let (each, drift) = (|| pairs.iter().zip(changes), SPREADS * (0.5 / (10 + iteration) as f64));
+    let variance = |(&pair, change): (&usize, &Value)| {
+        regressions[pair].variance(&change.features) + regressions[pair].error.min(1.0)
+    };
+    let total = each().map(variance).sum::<f64>() + 0.05 + 0.1 * error * error;
+    if total.is_finite() {
+        each().for_each(|(&pair, change)| {
+            regressions[pair].learn(&change.features, error, total, &drift)
+        });
+    }
+}
+
+/// Each kernel takes a part of a squared error, in proportion to its own so far.
+pub fn learn_error(regressions: &mut [Regression], pairs: &[usize], error: f64) {
+    let expected: f64 = pairs.iter().map(|&pair| regressions[pair].error).sum();
+    let factor = 1.0 + ERROR_GAIN * ((error * error).min(2.0) / expected - 1.0);
+    for &pair in pairs {
+        regressions[pair].error = (regressions[pair].error * factor).max(1e-3);
+    }
+}

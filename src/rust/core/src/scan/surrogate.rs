@@ -1,0 +1,281 @@
+//! A cheap stand-in for one pattern's likelihood in a held order of birth, for any table of kernels.
+//!
+//! It is a sum over the kernels. The escapes of the observed points are rough in the radius but
+//! cheap, and it has them exactly. The effect of the free areas is smooth, and it has only the
+//! regression of `features.rs` for that.
+
+use std::cmp::Ordering;
+use std::ops::Range;
+
+use super::close_pairs::{ClosePairs, Ranks, Sources};
+use super::features::{equivalent_disc, features, Scale, Value, Volumes};
+use super::ridge::Ridge;
+use crate::base::numeric::{logit, LogProduct};
+use crate::mcmc::Regression;
+use crate::model::Quantile;
+use crate::state::View;
+
+/// The close pairs are cheap while the discs of each type cover the window at most so many times over.
+const CHEAP_COVER: f64 = 20.0;
+/// The most pairs of points that may be within reach of one kernel.
+const MAX_PAIRS: f64 = 1e7;
+
+/// What some shadows come to, at any probability.
+#[derive(Clone, Default)]
+struct Shadows {
+    /// The number of younger points in them, each weighted by the height of the shape there.
+    close: f64,
+    /// Where those heights lie in a list, unless the shadows are flat.
+    heights: Range<usize>,
+    /// The volumes beyond any cores, and those of the cores.
+    rings: Volumes,
+    cores: Volumes,
+}
+
+/// Older points of one type that have the same terms, and so the same shadow.
+struct Alike {
+    kind: usize,
+    /// Their indices among the points of that type.
+    points: Vec<usize>,
+    /// The sum over them of the density of later births.
+    later_births: f64,
+    pairs: ClosePairs,
+    shadows: Shadows,
+}
+
+/// The part of one kernel, at the radii that were last set.
+struct Part {
+    /// For each older type, the younger ones that the kernel serves.
+    served: Vec<Vec<usize>>,
+    alike: Vec<Alike>,
+    scale: Scale,
+    total: Shadows,
+    heights: Vec<f64>,
+    /// The height of the disc that stands for the shape.
+    strength: f64,
+    /// The log probability that the points' own radii, if any, hold no younger point.
+    log_masses: f64,
+}
+
+/// No result depends on what it keeps from one order to the next.
+#[derive(Default)]
+pub struct Surrogate {
+    parts: Vec<Part>,
+    ranks: Ranks,
+    quantiles: Vec<Quantile>,
+}
+
+impl Part {
+    fn new<const D: usize>(types: &[View<D>], pair: usize) -> Self {
+        let (kernel, all) = (&types[0].state.kernel, types[0].model.all_types());
+        let (table, mut alike) = (kernel.table(), Vec::<Alike>::new());
+        let mut served = vec![Vec::new(); table.types];
+        table.served(pair).for_each(|[older, younger]| served[older].push(younger));
+        for (kind, view) in types.iter().enumerate().filter(|(kind, _)| !served[*kind].is_empty()) {
+            let varies = table.kernels[pair].varies();
+            let rows: Vec<&[f64]> = (0..view.pattern.len())
+                .map(|k| if varies { view.model.terms.row(k) } else { &[] })
+                .collect();
+            alike.extend(Alike::all(kind, &rows, kernel.has_own_radii()));
+        }
+        let spacing = table.kernels[pair].spacing.unwrap_or(all.spacing);
+        let scale = Scale::new(&all.window, spacing, types[0].model.band.is_some());
+        Self {
+            served,
+            alike,
+            scale,
+            total: Shadows::default(),
+            heights: Vec::new(),
+            strength: 1.0,
+            log_masses: 0.0,
+        }
+    }
+
+    #[inline]
+    fn add_value(&self, shadows: &Shadows, prob: f64, sum: &mut Value) {
+        sum.features += prob * self.strength * features(&shadows.rings, prob * self.strength);
+        if shadows.cores[0] > 0.0 {
+            sum.features += features(&shadows.cores, 1.0);
+        }
+        if !shadows.heights.is_empty() {
+            let mut escapes = LogProduct::default();
+            self.heights[shadows.heights.clone()]
+                .iter()
+                .for_each(|height| escapes.multiply(1.0 - prob * height));
+            sum.log_escapes += escapes.ln();
+        } else if shadows.close > 0.0 {
+            sum.log_escapes += shadows.close * (-prob).ln_1p();
+        }
+    }
+}
+
+impl Alike {
+    /// Groups the points of one type by their rows of terms. Points that have `own_radii` stay apart.
+    fn all(kind: usize, rows: &[&[f64]], own_radii: bool) -> Vec<Self> {
+        let mut points: Vec<usize> = (0..rows.len()).collect();
+        points.sort_by(|&a, &b| rows[a].partial_cmp(rows[b]).unwrap_or(Ordering::Equal));
+        let of_points = |points: &[usize]| {
+            let (pairs, shadows) = Default::default();
+            Self { kind, points: points.to_vec(), later_births: 0.0, pairs, shadows }
+        };
+        points.chunk_by(|&a, &b| !own_radii && rows[a] == rows[b]).map(of_points).collect()
+    }
+}
+
+impl Surrogate {
+    /// Takes an order of birth, the present trends, and the quantiles of any own radii.
+    pub fn hold<const D: usize>(
+        &mut self,
+        types: &[View<D>],
+        order: &[u32],
+        quantiles: &[Quantile],
+    ) {
+        let Self { parts, ranks, .. } = self;
+        let unmade = parts.len()..types[0].state.kernel.table().kernels.len();
+        parts.extend(unmade.map(|pair| Part::new(types, pair)));
+        quantiles.clone_into(&mut self.quantiles);
+        ranks.of_point.resize(order.len(), 0);
+        order.iter().zip(0..).for_each(|(&point, rank)| ranks.of_point[point as usize] = rank);
+        let first = |count: &mut usize, view: &View<D>| {
+            Some(std::mem::replace(count, *count + view.pattern.len()))
+        };
+        ranks.firsts = types.iter().scan(0, first).collect();
+
+        for Part { served, alike, .. } in parts {
+            for Alike { kind, points, later_births, pairs, .. } in alike {
+                let of_point = |&index: &usize| {
+                    let (rank, place) = (
+                        ranks.of_point[ranks.firsts[*kind] + index],
+                        &types[*kind].pattern.points[index],
+                    );
+                    let density = |view: &View<D>| {
+                        let shape = view.weights().map_or(1.0, |weights| weights.at(place));
+                        (view.pattern.len() + 1) as f64 * shape / view.weighted_area()
+                    };
+                    let later = 1.0 - (f64::from(rank) + 0.5) / order.len() as f64;
+                    later
+                        * served[*kind].iter().map(|&younger| density(&types[younger])).sum::<f64>()
+                };
+                *later_births = points.iter().map(of_point).sum();
+                pairs.forget_order();
+            }
+        }
+    }
+
+    /// How many different shadows an evaluation of some kernels takes.
+    pub fn discs(&self, pairs: &[usize]) -> usize {
+        pairs.iter().map(|&pair| self.parts[pair].alike.len()).sum()
+    }
+
+    /// Takes all of one kernel but its probability, from a table's values. False if those are
+    /// impossible, if a core holds a younger point, or if the close pairs would be too many.
+    pub fn set_radii<const D: usize>(
+        &mut self,
+        types: &[View<D>],
+        (pair, values): (usize, &[f64]),
+        must_be_cheap: bool,
+    ) -> bool {
+        let table = types[0].state.kernel.table();
+        let (kernel, part) = (&table.kernels[pair], &mut self.parts[pair]);
+        let (form, factor_at) = (kernel.form(values), kernel.radius_factor(values));
+        let (factor, support) = (table.factor(values) * form.radius, kernel.support());
+        let shape = kernel.profile.as_ref().map(|profile| equivalent_disc(profile, values, D));
+        let (width, strength) = shape.unwrap_or((1.0, 1.0));
+        let affordable = MAX_PAIRS / (self.ranks.of_point.len() as f64 * support.powi(D as i32));
+        let most_cover = if must_be_cheap { CHEAP_COVER.min(affordable) } else { affordable };
+
+        let (mut cover, mut last_kind, mut masses) = (0.0, 0, LogProduct::default());
+        let Part { served, alike, scale, total, heights, .. } = part;
+        *total = Shadows::default();
+        heights.clear();
+        for Alike { kind, points, later_births, pairs, shadows } in alike {
+            let mut radius = factor * factor_at(types[*kind].model.terms.row(points[0]));
+            if let Some(law) = &form.radii {
+                let mass;
+                (radius, mass) = self.quantiles[points[0]].under(&**law);
+                masses.multiply(mass);
+            }
+            // Counted by type, the cover is no more than lies over any one younger type.
+            cover *= f64::from(u8::from(std::mem::replace(&mut last_kind, *kind) == *kind));
+            cover += points.len() as f64 * scale.cover::<D>(radius.max(form.core));
+            if !(cover <= most_cover && radius.is_finite() && form.is_valid) {
+                return false;
+            }
+
+            let (reach, sources) =
+                (radius * support, Sources { kind: *kind, points, younger: &served[*kind] });
+            let close = if form.radii.is_some() {
+                &[]
+            } else {
+                pairs.within(reach.max(form.core), sources, types, &self.ranks)
+            };
+            if close.first().is_some_and(|&distance| distance < form.core) {
+                return false;
+            }
+            (shadows.close, shadows.heights) = (close.len() as f64, 0..0);
+            if let Some(profile) = &kernel.profile {
+                let (first, steps) = (heights.len(), profile.steps() / reach);
+                heights
+                    .extend(close.iter().map(|distance| profile.height(distance * steps, values)));
+                (shadows.close, shadows.heights) =
+                    (heights[first..].iter().sum(), first..heights.len());
+            }
+            shadows.cores = if form.core > 0.0 {
+                scale.volumes::<D>(form.core, *later_births)
+            } else {
+                Volumes::zeros()
+            };
+            shadows.rings =
+                scale.volumes::<D>((width * reach).max(form.core), *later_births) - shadows.cores;
+            total.close += shadows.close;
+            total.rings += shadows.rings;
+            total.cores += shadows.cores;
+        }
+        total.heights = 0..heights.len();
+        (part.strength, part.log_masses) = (strength, masses.ln());
+        part.log_masses.is_finite()
+    }
+
+    /// One kernel's part at the radii that were last set, and the probabilities that some values give.
+    pub fn value<const D: usize>(&self, types: &[View<D>], pair: usize, values: &[f64]) -> Value {
+        let (kernel, part) = (&types[0].state.kernel.table().kernels[pair], &self.parts[pair]);
+        let mut sum = Value { log_escapes: part.log_masses, ..Value::default() };
+        match kernel.varied_prob(values) {
+            None => part.add_value(&part.total, kernel.form(values).prob, &mut sum),
+            Some(prob_at) => {
+                part.alike.iter().for_each(|Alike { kind, points, shadows, .. }| {
+                    part.add_value(
+                        shadows,
+                        prob_at(types[*kind].model.terms.row(points[0])),
+                        &mut sum,
+                    );
+                })
+            }
+        }
+        sum
+    }
+}
+
+impl Ridge {
+    /// About the mode and the standard deviation of the logit of a kernel's probability in some
+    /// patterns, at the radii that were last set. The density of that logit is taken as
+    /// `prob (1 - prob)^(close + 1) exp(slope * prob)`.
+    pub fn of_surrogates<'a>(
+        patterns: impl Iterator<Item = (&'a Surrogate, &'a Regression)> + Clone,
+        pair: usize,
+    ) -> Self {
+        let parts = patterns.map(|(surrogate, regression)| (&surrogate.parts[pair], regression));
+        let (close, mut prob) = (parts.clone().map(|(part, _)| part.total.close).sum::<f64>(), 0.6);
+        for _ in 0..2 {
+            let slope_of = |(part, regression): (&Part, &Regression)| {
+                part.strength
+                    * regression.predict(&features(&part.total.rings, 2.0 * prob * part.strength))
+            };
+            let slope = parts.clone().map(slope_of).sum::<f64>().max(0.0);
+            let middle = close + 2.0 - slope;
+            prob = (2.0 / (middle + (middle * middle + 4.0 * slope).sqrt())).min(1.0 - 1e-9);
+        }
+        let spread = ((close + 1.0) * prob * prob + (1.0 - prob).powi(2)).sqrt().recip();
+        Self { log_mass: 0.0, centre: logit(prob), spread }
+    }
+}

@@ -1,0 +1,82 @@
+//! What the sweep keeps for one pattern. No result depends on what it holds.
+
+use crate::area::{is_affordable, Birth, FreeArea};
+use crate::base::error::Result;
+use crate::base::numeric::sort_by_number;
+use crate::geometry::Weights;
+use crate::model::{Kernel, Model, PatternModel};
+use crate::scan::Surrogate;
+use crate::state::{Configuration, View};
+use crate::update::band::{BandEvents, BandKernel, Event};
+use crate::update::intensity::Hamiltonian;
+
+pub struct Buffers<const D: usize> {
+    /// For each type.
+    pub areas: Vec<FreeArea>,
+    pub regressions: Vec<Hamiltonian>,
+    pub band: BandEvents<D>,
+    pub surrogate: Surrogate,
+}
+
+impl<const D: usize> Buffers<D> {
+    pub fn new(types: &[PatternModel<D>], kernel: &Kernel) -> Self {
+        Self {
+            areas: types.iter().map(|model| FreeArea::new(model, kernel)).collect(),
+            regressions: types.iter().map(|_| Hamiltonian::default()).collect(),
+            band: BandEvents::default(),
+            surrogate: Surrogate::default(),
+        }
+    }
+
+    /// Lays the cells of each type of a pattern with a free edge, with the oldest disc of each first.
+    pub fn lay_cells(&mut self, types: &[View<D>], survivors: &Configuration<D>) -> Result<()> {
+        for (kind, (area, view)) in self.areas.iter_mut().zip(types).enumerate() {
+            let cells =
+                area.lay_cells(&survivors.survival(kind), survivors.times.len(), view.weights())?;
+            cells.sort_cells(&survivors.times);
+        }
+        Ok(())
+    }
+}
+
+/// The shape of each type's intensity: on the window, and on the window and any band.
+pub fn shapes_of<'a, const D: usize>(
+    band: &'a BandEvents<D>,
+    types: &'a [View<D>],
+) -> Vec<[Option<&'a Weights>; 2]> {
+    let of_type = |(kind, view): (usize, &'a View<D>)| {
+        [view.weights(), band.weights(kind).or(view.weights())]
+    };
+    types.iter().enumerate().map(of_type).collect()
+}
+
+/// Whether cells give the likelihood of some survivors of a model, and are affordable.
+pub fn has_cells<const D: usize>(model: &Model<D>, survivors: &Configuration<D>) -> bool {
+    let mut types = 0..survivors.shadows.len();
+    model.has_cells() && types.all(|kind| is_affordable(&survivors.survival(kind)))
+}
+
+/// The observed survivors and those among a band's events, oldest first.
+pub fn births<'a, const D: usize>(
+    types: &[View<'a, D>],
+    observed: &Configuration<D>,
+    (events, kernel): (&[Event<D>], &BandKernel<'a>),
+) -> Vec<Birth<'a, D>> {
+    let mut births = Vec::with_capacity(2 * observed.times.len());
+    for (kind, &View { model, .. }) in types.iter().enumerate() {
+        births.extend(observed.points_of(kind).enumerate().map(|(index, point)| Birth {
+            place: model.pattern.points[index],
+            time: observed.times[point],
+            survivor: model.survivor(kind, index, observed.shadows[0][point].radius),
+            is_in_window: true,
+        }));
+    }
+    births.extend(events.iter().filter(|event| event.survives()).map(|event| Birth {
+        place: event.place,
+        time: event.time,
+        survivor: kernel.survivor(event),
+        is_in_window: false,
+    }));
+    sort_by_number(&mut births, |birth| birth.time);
+    births
+}

@@ -1,0 +1,41 @@
+//! The birth times and the levels of a pattern that has cells, given the kernel and the trends.
+
+use super::buffers::Buffers;
+use crate::base::error::Result;
+use crate::state::{Configuration, View};
+use crate::update::collapsed::radii::prefers_gibbs;
+use crate::update::collapsed::BirthTimes;
+use crate::update::intensity::update_level_given_exposure;
+use crate::update::thinned::{draw_thinned, Latent, Primary};
+
+#[derive(Default)]
+pub struct GivenCells<const D: usize> {
+    birth_times: BirthTimes,
+    primary: Vec<Primary<D>>,
+    given_thinned: Latent,
+}
+
+impl<const D: usize> GivenCells<D> {
+    pub fn update(
+        &mut self,
+        types: &mut [View<D>],
+        buffers: &mut Buffers<D>,
+        may_use_gibbs: bool,
+    ) -> Result<()> {
+        let mut survivors = Configuration::of(types);
+        if prefers_gibbs(&types[0], may_use_gibbs) {
+            self.primary.resize_with(types.len(), Primary::default);
+            draw_thinned(types, &mut self.primary, &survivors)?;
+            self.given_thinned.update_times_and_radii(types, &mut survivors, &self.primary)?;
+            buffers.lay_cells(types, &survivors)?;
+        } else {
+            buffers.lay_cells(types, &survivors)?;
+            let cells = buffers.areas.iter_mut().map(|area| &mut area.cells[0]);
+            self.birth_times.update(types, &mut survivors, cells);
+        }
+        for (kind, (view, area)) in types.iter_mut().zip(&mut buffers.areas).enumerate() {
+            update_level_given_exposure(view, area.cells[0].exposure(&survivors.survival(kind)));
+        }
+        Ok(())
+    }
+}

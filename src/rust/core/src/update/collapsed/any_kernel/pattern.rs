@@ -1,0 +1,286 @@
+//! One pattern while its order of birth is held: the likelihood of a change, on the raster.
+//!
+//! Beyond an open edge the band's primary events are held too. They are thinned as if they had to
+//! spare every observed point, so their density has all the escapes that involve an unseen
+//! survivor. What is left of the band in the likelihood is a second part of the exposure.
+
+use std::rc::Rc;
+
+use super::buffers::{births, has_cells, shapes_of, Buffers};
+use super::exact::{self, Side};
+use crate::area::History;
+use crate::base::error::Result;
+use crate::base::random::{between, uniform, Rng};
+use crate::geometry::{Cuboid, Window};
+use crate::model::{Kernel, Model, Quantile, Values};
+use crate::scan::rim_share;
+use crate::state::{constraints, Configuration, View};
+use crate::update::band::{decide_fates, store_unseen, BandKernel, Event, Thinning};
+use crate::update::collapsed::order::{Followed, Grouping, HeldOrder};
+use crate::update::thinned::check_candidates;
+
+/// The range of half the side of a part of the band that is redrawn, in the points' spacing.
+const PART: [f64; 2] = [1.0, 3.0];
+
+/// What a move changes, besides the times and the levels that follow.
+#[derive(Default)]
+pub struct Change {
+    pub kernel: Option<Kernel>,
+    /// Times whose order is held from then on.
+    pub order: Option<Vec<f64>>,
+    pub moves_gaps: bool,
+    pub redraws_band: bool,
+}
+
+/// The held coordinates, and what they come to.
+#[derive(Clone)]
+pub struct Outcome<'a, const D: usize> {
+    /// The observed points.
+    pub survivors: Configuration<'a, D>,
+    pub held: HeldOrder,
+    /// For each type, the free areas that its gaps and its level follow.
+    areas: Vec<Rc<[f64]>>,
+    levels: Values,
+    events: Vec<Event<D>>,
+    /// The sum over the types of the level times the exposure.
+    expected: f64,
+    /// The log probability that the observed points spare each other.
+    log_escapes: f64,
+    /// The whole log density, but for the kernel's prior and that of the band's events.
+    pub log_density: f64,
+}
+
+pub struct HeldPattern<'a, 'b, const D: usize> {
+    pub model: &'a Model<D>,
+    pub types: &'b mut [View<'a, D>],
+    pub buffers: &'b mut Buffers<D>,
+    /// Whether exact cells take the place of the raster.
+    pub by_cells: bool,
+    /// The points' own radii, if they have any.
+    pub quantiles: Vec<Quantile>,
+    /// The state as it was, and as the moves so far have left it.
+    first: Outcome<'a, D>,
+    pub present: Outcome<'a, D>,
+}
+
+impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
+    pub fn new(
+        model: &'a Model<D>,
+        (types, buffers): (&'b mut [View<'a, D>], &'b mut Buffers<D>),
+        (grouping, by_cells): (Grouping, bool),
+        rng: &mut Rng,
+    ) -> Result<Self> {
+        let (survivors, mut held) = (Configuration::of(types), HeldOrder::default());
+        held.sort(types, &survivors.times, grouping);
+        for (level, view) in held.levels.iter_mut().zip(&*types) {
+            level.draw_rate(view.state.lambda, rng);
+        }
+        buffers.band.draw(types, &survivors, Thinning::ByAll)?;
+        for (area, [_, shape]) in buffers.areas.iter_mut().zip(shapes_of(&buffers.band, types)) {
+            area.raster.weigh(shape);
+        }
+
+        let (quantiles, log_masses) = constraints::quantiles(&survivors);
+        let mut first = Outcome {
+            levels: types.iter().map(|view| view.state.lambda).collect(),
+            events: std::mem::take(&mut buffers.band.events),
+            log_escapes: log_masses + survivors.log_survival(),
+            areas: Vec::new(),
+            expected: 0.0,
+            log_density: 0.0,
+            survivors,
+            held,
+        };
+        let present = first.clone();
+        let mut pattern =
+            Self { model, types, buffers, by_cells, quantiles, first: present.clone(), present };
+        first.areas = (0..pattern.types.len())
+            .map(|kind| pattern.areas(&first, kind))
+            .collect::<Result<_>>()?;
+        let followed = first.held.take(pattern.types, &slices(&first.areas));
+        pattern.weigh(&mut first, &followed)?;
+        (pattern.present, pattern.first) = (first.clone(), first);
+        Ok(pattern)
+    }
+
+    /// What a change comes to, and the log ratio of its proposal. None if it is impossible, or
+    /// would cost too much.
+    pub fn propose(
+        &mut self,
+        change: Change,
+        rng: &mut Rng,
+    ) -> Result<Option<(Outcome<'a, D>, f64)>> {
+        let Outcome { survivors, held, areas, log_escapes, .. } = &self.present;
+        let is_new = change.kernel.is_some();
+        let (mut survivors, log_masses) = match change.kernel {
+            Some(kernel) => {
+                let (radii, log_masses) = Quantile::all_under(&self.quantiles, kernel.radii());
+                let mut changed = Configuration::under(self.types, kernel, &radii);
+                changed.times.copy_from_slice(&survivors.times);
+                (changed, log_masses)
+            }
+            None => (survivors.clone(), 0.0),
+        };
+        let is_sound = survivors.kernel.is_valid() && survivors.reach().is_finite();
+        if !is_sound
+            || survivors.check_reach().is_err()
+            || (self.by_cells && !has_cells(self.model, &survivors))
+        {
+            return Ok(None);
+        }
+
+        let (mut held, mut log_proposal) = (held.clone(), 0.0);
+        if let Some(times) = &change.order {
+            held.reorder(times);
+            survivors.times.clone_from(times);
+        }
+        if change.moves_gaps {
+            let group = (uniform(rng) * held.groups() as f64) as usize;
+            log_proposal = held.propose_gaps(group, self.model.is_open(), rng);
+        }
+        let (areas, (levels, events)) = (areas.clone(), Default::default());
+        let mut to = Outcome {
+            survivors,
+            held,
+            areas,
+            levels,
+            events,
+            log_escapes: *log_escapes,
+            expected: 0.0,
+            log_density: 0.0,
+        };
+        for kind in (0..self.types.len()).filter(|_| is_new) {
+            if change.order.is_some() || !to.survivors.shades_as(&self.present.survivors, kind) {
+                to.areas[kind] = self.areas(&to, kind)?;
+            }
+        }
+
+        let followed = to.held.follow(&slices(&to.areas), Some(&mut to.survivors.times));
+        to.levels = followed.weights.iter().map(|weight| weight.lambda).collect();
+        let kernel = &to.survivors.kernel;
+        if is_new || (to.held.groups() > 1 && !kernel.ignores_order()) {
+            to.log_escapes = log_masses + to.survivors.log_survival();
+        }
+        if !((followed.log_density + to.log_escapes).is_finite()
+            && self.carry_band(&mut to, change.redraws_band, rng))
+        {
+            return Ok(None);
+        }
+        self.weigh(&mut to, &followed)?;
+        Ok(Some((to, log_proposal)))
+    }
+
+    /// The free areas of one type along the held order, under the observed points alone.
+    fn areas(&mut self, of: &Outcome<D>, kind: usize) -> Result<Rc<[f64]>> {
+        let (area, view) = (&mut self.buffers.areas[kind], &self.types[kind]);
+        let (survival, order) = (of.survivors.survival(kind), &of.held.order);
+        if self.by_cells {
+            let cells = area.lay_cells(&survival, order.len(), view.weights())?;
+            return Ok(cells.areas_under(survival.shadows, order).into());
+        }
+        let mut areas = area.raster.along(&survival, order);
+        if self.model.is_open() {
+            // Unseen survivors close the rim about as fast as the observed points close the rest.
+            let whole = areas[0];
+            let excess = 1.0 * rim_share(&view.pattern.window, view.pattern.spacing);
+            areas.iter_mut().for_each(|area| *area *= (*area / whole).powf(excess.min(1.0)));
+        }
+        Ok(areas.into())
+    }
+
+    /// Gives an outcome the present events of the band at its own levels, and perhaps draws those
+    /// of one type in a random box afresh. False if they would be too many.
+    fn carry_band(&self, to: &mut Outcome<D>, redraws: bool, rng: &mut Rng) -> bool {
+        let (band, types) = (&self.buffers.band, &*self.types);
+        let candidates = |(kind, view): (usize, &View<D>)| {
+            band.candidates(view, kind) * to.levels[kind] / view.state.lambda
+        };
+        if !self.model.is_open() {
+            return true;
+        } else if types
+            .iter()
+            .enumerate()
+            .any(|of_type| check_candidates(candidates(of_type)).is_err())
+        {
+            return false;
+        }
+        to.events =
+            band.carry(types, &self.present.events, ([&self.present.levels, &to.levels], &[]), rng);
+        if redraws {
+            let kind = (uniform(rng) * types.len() as f64) as usize;
+            let part = (&part_of_band(&types[kind], rng), to.levels[kind]);
+            band.redraw_part((&types[kind], kind), part, &mut to.events, rng);
+        }
+        let kernel = BandKernel::new(types, &to.survivors.kernel, Thinning::ByAll);
+        decide_fates(&mut to.events, &kernel, &to.survivors);
+        true
+    }
+
+    /// Finds the density of an outcome, with the exposures at its real times.
+    fn weigh(&mut self, outcome: &mut Outcome<D>, followed: &Followed) -> Result<()> {
+        let expected = followed.weights.iter().map(|weight| weight.lambda * weight.exposure).sum();
+        let mut real = expected;
+        if self.model.is_open() || outcome.held.groups() > 1 {
+            let Outcome { survivors, events, levels, .. } = &*outcome;
+            let kernel = BandKernel::new(self.types, &survivors.kernel, Thinning::ByAll);
+            let (births, mut sum) = (births(self.types, survivors, (events, &kernel)), 0.0);
+            for (kind, (area, view)) in self.buffers.areas.iter_mut().zip(&*self.types).enumerate()
+            {
+                let survival = survivors.survival(kind);
+                sum += levels[kind]
+                    * match self.by_cells {
+                        true => area
+                            .lay_cells(&survival, births.len(), view.weights())?
+                            .exposure(&survival),
+                        false => area.raster.exposure(&History::new(survivors, kind, &births)),
+                    };
+            }
+            real = sum;
+        }
+        outcome.expected = real;
+        outcome.log_density =
+            outcome.log_escapes + followed.log_density + expected - outcome.expected;
+        Ok(())
+    }
+
+    /// The exact log ratio of the present outcome to the first, less that on the raster.
+    pub fn log_error_ratio(&mut self, rng: &mut Rng) -> Result<f64> {
+        if self.by_cells {
+            return Ok(0.0);
+        }
+        let Buffers { areas, band, .. } = &mut *self.buffers;
+        let shapes = shapes_of(band, self.types);
+        let sides =
+            [&self.first, &self.present].map(|Outcome { survivors, events, levels, .. }| Side {
+                survivors,
+                events,
+                levels,
+                shapes: &shapes,
+            });
+        let exact = exact::log_ratio(self.model, self.types, areas, &sides, rng)?;
+        Ok(exact + self.present.expected - self.first.expected)
+    }
+
+    /// Makes the present outcome the state. The counts of thinned events are stale afterwards.
+    pub fn store(&mut self) {
+        let Outcome { survivors, held, levels, events, .. } = &self.present;
+        survivors.store(self.types);
+        for ((view, level), &lambda) in self.types.iter_mut().zip(&held.levels).zip(levels) {
+            view.state.lambda = level.within_prior(lambda);
+        }
+        let kernel = BandKernel::new(self.types, &survivors.kernel, Thinning::ByAll);
+        store_unseen(self.types, events, &kernel);
+    }
+}
+
+fn slices(areas: &[Rc<[f64]>]) -> Vec<&[f64]> {
+    areas.iter().map(|areas| &**areas).collect()
+}
+
+/// A random box whose centre is in the band.
+fn part_of_band<const D: usize>(View { model, pattern, .. }: &View<D>, rng: &mut Rng) -> Cuboid<D> {
+    let (region, places) = (model.region(), std::iter::repeat_with(|| model.region().draw(rng)));
+    let centre = places.take(1000).find(|place| !pattern.window.contains(place));
+    let half = 1.0 * pattern.spacing * between(PART[0], PART[1], rng);
+    region.frame().near(&centre.unwrap_or(region.frame().low), half)
+}

@@ -1,0 +1,228 @@
+//! Reversible proposals for the kernel: slice updates of the surrogate posterior, each along a line
+//! that is chosen at random.
+//!
+//! A radius and its probability lie along a narrow ridge, which may have several modes. So in most
+//! moves of a radius, the probability keeps its distance from its conditional mode, in standard
+//! deviations.
+
+use std::ops::Range;
+
+use super::pattern::HeldPattern;
+use crate::base::random::{uniform, Rng};
+use crate::mcmc::slice;
+use crate::model::{KernelPrior, LogRadii, Model, Values};
+use crate::scan::{Ridge, Value};
+use crate::state::PatternState;
+use crate::update::common::walk::Step;
+
+/// The slice updates to a free parameter: the fewest, and the most if they are cheap.
+const SLICES: [f64; 2] = [2.0, 8.0];
+/// The widest bracket of a slice: if the kernel has few different discs in each pattern, and
+/// otherwise. Most are narrower, down to a share of that.
+const FEW_DISCS: usize = 8;
+const WIDEST: [f64; 2] = [10.0, 3.0];
+const NARROWEST: f64 = 0.03;
+/// Only a bracket narrower than this may leave the radii at which the close pairs are cheap.
+const NARROW: f64 = 0.5;
+/// The share of the moves of a radius that follow the ridge.
+const RIDGE_SHARE: f64 = 0.8;
+/// Up to this many patterns, the size of each moves with the parameters that they share.
+const FEW_PATTERNS: usize = 3;
+
+/// The parameters, as the surrogate's chain has them.
+#[derive(Clone)]
+pub struct Position {
+    pub values: Values,
+    /// The size of each pattern that moves, which takes its place among the values.
+    pub sizes: Values,
+    pub log_radii: LogRadii,
+}
+
+enum Line<'a> {
+    /// A direction in the coordinates of a prior.
+    Values(&'a KernelPrior, Values),
+    /// The log sizes of some patterns. If they are all that there are, their mean moves too.
+    Sizes(Range<usize>),
+    /// The log of the standard deviation of the log sizes, with all of them in proportion.
+    Spread,
+}
+
+/// A chain on the surrogate of some kernels of the table, in some patterns.
+pub struct Chain<'c, 'a, 'b, const D: usize> {
+    pub model: &'a Model<D>,
+    pub patterns: &'c mut [HeldPattern<'a, 'b, D>],
+    pub pairs: &'c [usize],
+}
+
+impl<const D: usize> Chain<'_, '_, '_, D> {
+    /// Moves the values of its one kernel that are free in a prior, or the sizes, or both.
+    pub fn run(
+        &mut self,
+        position: &mut Position,
+        (prior, moves_sizes): (Option<&KernelPrior>, bool),
+        rng: &mut Rng,
+    ) {
+        let (free, in_shares) = (
+            prior.map_or(Vec::new(), |p| p.free().collect()),
+            prior.and_then(KernelPrior::in_shares),
+        );
+        let (count, mut sizes) = (self.patterns.len(), Vec::new());
+        if moves_sizes {
+            sizes.extend((0..count).filter(|_| count <= FEW_PATTERNS).map(|k| Some(k..k + 1)));
+            sizes.extend([Some(0..count), None].into_iter().filter(|_| count > 1));
+        }
+
+        let discs: usize =
+            self.patterns.iter().map(|held| held.buffers.surrogate.discs(self.pairs)).sum();
+        let points: usize =
+            self.patterns.iter().map(|held| held.present.survivors.times.len()).sum();
+        let each = (1.0 * points as f64 / (12 * count + discs) as f64).clamp(SLICES[0], SLICES[1]);
+        let (lines, has_few_discs) =
+            (free.len() + sizes.len(), discs <= FEW_DISCS * count * self.pairs.len());
+        for _ in 0..(each * lines as f64).powf(uniform(rng).powf(0.2)).ceil() as usize {
+            let choice = (uniform(rng) * lines as f64) as usize;
+            let mut widest = WIDEST[usize::from(!has_few_discs)];
+            let line = match prior.zip(free.get(choice)) {
+                None => sizes[choice - free.len()].clone().map_or(Line::Spread, Line::Sizes),
+                Some((prior, _)) if (free.len() > 2 || !has_few_discs) && uniform(rng) < 0.5 => {
+                    widest = 12.0;
+                    Line::Values(prior, Step::new(prior, rng).shifts(self.state(), 0.0).0)
+                }
+                Some((prior, &index)) => {
+                    let prior = in_shares.as_ref().filter(|_| uniform(rng) < 0.5).unwrap_or(prior);
+                    widest = if prior.is_of_shape(index) { WIDEST[1] } else { widest };
+                    Line::Values(prior, prior.axis(index))
+                }
+            };
+            self.slice(position, &line, (widest, prior), rng);
+        }
+    }
+
+    fn state(&self) -> &PatternState {
+        self.patterns[0].types[0].state
+    }
+
+    /// One slice update. `prob` may follow the ridge if it is free in the `shared` prior.
+    fn slice(
+        &mut self,
+        position: &mut Position,
+        line: &Line,
+        (widest, shared): (f64, Option<&KernelPrior>),
+        rng: &mut Rng,
+    ) {
+        let kernel = &self.model.kernel.table().kernels[self.pairs[0]];
+        let follows = |&(prior, prob): &(&KernelPrior, usize)| {
+            let leaves_prob = !matches!(line, Line::Values(_, direction) if direction[prob] != 0.0);
+            prior.is_free(prob) && leaves_prob && uniform(rng) < RIDGE_SHARE
+        };
+        let ridge_of = shared.zip(kernel.place_of("prob")).filter(follows);
+        let width = widest * NARROWEST.powf(uniform(rng).powi(2));
+
+        let (from, mut first_ridge) = (position.clone(), None);
+        let density = &mut |step: f64| {
+            position.clone_from(&from);
+            let mut log_prior = self.shift(position, line, step);
+            if !(log_prior.is_finite() && self.set_radii(position, width > NARROW)) {
+                return f64::NEG_INFINITY;
+            }
+            if let Some((prior, prob)) = ridge_of {
+                let new = self.ridge();
+                let old: Ridge = *first_ridge.get_or_insert(new);
+                let distance =
+                    (prior.coordinate(prob, from.values[prob]) - old.centre) / old.spread;
+                if step != 0.0 {
+                    position.values[prob] =
+                        prior.value_at(prob, new.centre + distance * new.spread);
+                }
+                // The line's own prior has counted the old probability, which is a constant.
+                log_prior += prior.log_density_of(prob, position.values[prob]) + new.spread.ln();
+            }
+            log_prior + self.log_surrogate(position)
+        };
+        // The last value that a slice tries is the one that it takes, unless it stays.
+        if slice::within_support(density, slice::bracket(0.0, width, rng), rng) == 0.0 {
+            *position = from;
+        }
+    }
+
+    /// Goes a step along a line. Returns the log prior of what moves, in its coordinates.
+    fn shift(
+        &self,
+        Position { values, sizes, log_radii }: &mut Position,
+        line: &Line,
+        step: f64,
+    ) -> f64 {
+        let Some(population) = self.model.population.filter(|_| !matches!(line, Line::Values(..)))
+        else {
+            let Line::Values(prior, direction) = line else { return f64::NEG_INFINITY };
+            prior.shift_values(values, direction, step);
+            if self.model.population.is_none() {
+                sizes.fill(values[self.model.kernel.table().size()]);
+            }
+            return prior.log_density_of_each(values);
+        };
+        let of_sizes = if let Line::Sizes(patterns) = line {
+            sizes[patterns.clone()].iter_mut().for_each(|size| *size *= step.exp());
+            let is_all = patterns.len() * self.model.kernel.types() == self.model.patterns.len();
+            log_radii.mean += if is_all && population.median.is_free() { step } else { 0.0 };
+            log_radii.log_density(sizes.iter().map(|size| size.ln()))
+        } else if population.sdlog.is_free() {
+            log_radii.sd *= step.exp();
+            sizes
+                .iter_mut()
+                .for_each(|size| *size *= ((size.ln() - log_radii.mean) * step.exp_m1()).exp());
+            0.0
+        } else {
+            f64::NEG_INFINITY
+        };
+        let are_sound = sizes.iter().all(|size| size.is_normal());
+        population.log_prior(*log_radii) + if are_sound { of_sizes } else { f64::NEG_INFINITY }
+    }
+
+    /// False if some pattern rules the radii out, or cannot afford them.
+    fn set_radii(
+        &mut self,
+        Position { values, sizes, .. }: &mut Position,
+        must_be_cheap: bool,
+    ) -> bool {
+        let table = self.model.kernel.table();
+        self.patterns.iter_mut().zip(&*sizes).all(|(HeldPattern { types, buffers, .. }, &size)| {
+            values[table.size()] = size;
+            self.pairs
+                .iter()
+                .all(|&pair| buffers.surrogate.set_radii(types, (pair, values), must_be_cheap))
+        })
+    }
+
+    /// The log likelihood at the radii that were last set, and the prior's terms that join values.
+    fn log_surrogate(&self, Position { values, sizes, .. }: &mut Position) -> f64 {
+        let table = self.model.kernel.table();
+        values[table.size()] = sizes[0];
+        let of_pair = |&pair: &usize| {
+            let of_pattern = |HeldPattern { types, buffers, .. }: &HeldPattern<D>| {
+                let value = buffers.surrogate.value(types, pair, values);
+                value.log_escapes + types[0].state.learnt.surrogates[pair].predict(&value.features)
+            };
+            table.kernels[pair].log_coupling(values, self.model.prior.power)
+                + self.patterns.iter().map(of_pattern).sum::<f64>()
+        };
+        self.pairs.iter().map(of_pair).sum()
+    }
+
+    fn ridge(&self) -> Ridge {
+        let each = self.patterns.iter().map(|HeldPattern { types, buffers, .. }| {
+            (&buffers.surrogate, &types[0].state.learnt.surrogates[self.pairs[0]])
+        });
+        Ridge::of_surrogates(each, self.pairs[0])
+    }
+
+    /// For each pattern and each kernel, its part of the surrogate at a position.
+    pub fn values(&mut self, position: &Position) -> Option<Vec<Vec<Value>>> {
+        let mut position = position.clone();
+        let of_pattern = |HeldPattern { types, buffers, .. }: &HeldPattern<D>, values: &[f64]| {
+            self.pairs.iter().map(|&pair| buffers.surrogate.value(types, pair, values)).collect()
+        };
+        let values = self.set_radii(&mut position, false).then_some(&position.values)?;
+        Some(self.patterns.iter().map(|pattern| of_pattern(pattern, values)).collect())
+    }
+}

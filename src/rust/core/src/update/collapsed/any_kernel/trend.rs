@@ -1,0 +1,194 @@
+//! The trends, given the birth times and the kernel. They are Poisson regressions of the observed
+//! points, in which each pixel is exposed for as long as it is free.
+//!
+//! Where there are no cells, the exposures are those of the raster under the observed points alone.
+//! The update is then a surrogate transition, which the exact step accepts or rejects. Each event of
+//! a band keeps its time multiplied by the intensity at its place, so that it pins no coefficient.
+
+use super::buffers::{births, has_cells, shapes_of, Buffers};
+use super::exact::{self, Side};
+use crate::area::History;
+use crate::base::error::Result;
+use crate::base::numeric::dot;
+use crate::base::random::{accept, Rng};
+use crate::geometry::Weights;
+use crate::mcmc::Phase;
+use crate::model::{Intensity, Model, Values};
+use crate::state::{Configuration, View};
+use crate::update::band::{decide_fates, store_unseen, BandKernel, Thinning};
+use crate::update::intensity::update_shared_trend;
+use crate::update::thinned::check_candidates;
+
+/// One pattern's intensities before the move.
+struct Before {
+    fields: Vec<Vec<f64>>,
+    levels: Values,
+    shapes: Vec<[Option<Weights>; 2]>,
+    /// The expected number of observed points, under the rough exposures.
+    expected: f64,
+}
+
+pub fn update_trends<const D: usize>(
+    model: &Model<D>,
+    views: &mut [View<D>],
+    buffers: &mut [Buffers<D>],
+    phase: Phase,
+    rng: &mut Rng,
+) -> Result<()> {
+    let count = model.kernel.types();
+    let is_exact = views.chunks(count).all(|types| has_cells(model, &Configuration::of(types)));
+    let mut transition =
+        |views: &mut [View<D>],
+         buffers: &mut [Buffers<D>],
+         update: &dyn Fn(&mut [View<D>], &mut [Buffers<D>])| {
+            if is_exact {
+                update(views, buffers);
+                return Ok(());
+            }
+            corrected(model, (views, buffers), update, rng)
+        };
+    for (types, buffers) in views.chunks_mut(count).zip(buffers.chunks_mut(1)) {
+        find_exposures(types, &mut buffers[0], is_exact)?;
+        if types.iter().any(|view| view.model.intensity.has_own_coordinates()) {
+            transition(types, buffers, &|types, buffers| {
+                for (view, regression) in types.iter_mut().zip(&mut buffers[0].regressions) {
+                    if let Intensity::Gridded(gridded) = &view.model.intensity {
+                        regression.update(gridded, view, phase);
+                    }
+                }
+            })?;
+        }
+    }
+    if views.iter().any(|view| view.model.intensity.shared().is_some()) {
+        transition(views, buffers, &|views, buffers| {
+            update_shared_trend(
+                views,
+                buffers.iter_mut().flat_map(|each| &mut each.regressions),
+                phase,
+            );
+        })?;
+    }
+    Ok(())
+}
+
+/// Gives the regression of each type its events and its exposures.
+fn find_exposures<const D: usize>(
+    types: &[View<D>],
+    buffers: &mut Buffers<D>,
+    by_cells: bool,
+) -> Result<()> {
+    let survivors = Configuration::of(types);
+    if by_cells {
+        buffers.lay_cells(types, &survivors)?;
+    }
+    let kernel = BandKernel::new(types, &survivors.kernel, Thinning::ByAll);
+    let births = births(types, &survivors, (&[], &kernel));
+    for (kind, View { model, .. }) in types.iter().enumerate() {
+        let Intensity::Gridded(gridded) = &model.intensity else { continue };
+        let (area, regression) = (&mut buffers.areas[kind], &mut buffers.regressions[kind]);
+        let missed = model.pattern.points[model.observed..].iter().copied();
+        regression.count_events(gridded, model.observed, missed);
+        if by_cells {
+            area.cells[0].pixel_exposures(
+                gridded,
+                &survivors.survival(kind),
+                &mut regression.exposures,
+            );
+        } else {
+            regression.exposures =
+                area.raster.pixel_exposures(&History::new(&survivors, kind, &births));
+        }
+    }
+    Ok(())
+}
+
+fn expected<const D: usize>(types: &[View<D>], buffers: &Buffers<D>) -> f64 {
+    let each = types.iter().zip(&buffers.regressions);
+    each.filter_map(|(view, regression)| {
+        Some(view.state.lambda * dot(view.weights()?.values(), &regression.exposures))
+    })
+    .sum()
+}
+
+/// Makes an update that is reversible under the rough exposures, and then the exact step.
+fn corrected<const D: usize>(
+    model: &Model<D>,
+    (views, buffers): (&mut [View<D>], &mut [Buffers<D>]),
+    update: &dyn Fn(&mut [View<D>], &mut [Buffers<D>]),
+    rng: &mut Rng,
+) -> Result<()> {
+    let (count, mut all_before) = (model.kernel.types(), Vec::new());
+    for (types, buffers) in views.chunks_mut(count).zip(&mut *buffers) {
+        buffers.band.draw(types, &Configuration::of(types), Thinning::ByAll)?;
+        all_before.push(Before {
+            fields: types.iter().map(|view| view.state.field.clone()).collect(),
+            levels: types.iter().map(|view| view.state.lambda).collect(),
+            shapes: shapes_of(&buffers.band, types)
+                .into_iter()
+                .map(|both| both.map(Option::<&Weights>::cloned))
+                .collect(),
+            expected: expected(types, buffers),
+        });
+    }
+    update(views, buffers);
+
+    let mut log_ratio = 0.0;
+    for ((types, buffers), before) in views.chunks_mut(count).zip(&mut *buffers).zip(&all_before) {
+        log_ratio += log_error_ratio(model, types, buffers, before, rng)?;
+    }
+    let is_accepted = accept(log_ratio, rng);
+    for ((types, buffers), before) in views.chunks_mut(count).zip(buffers).zip(all_before) {
+        if is_accepted {
+            let kernel = types[0].state.kernel.clone();
+            store_unseen(
+                types,
+                &buffers.band.events,
+                &BandKernel::new(types, &kernel, Thinning::ByAll),
+            );
+            continue;
+        }
+        for ((view, field), level) in types.iter_mut().zip(before.fields).zip(before.levels) {
+            (view.state.field, view.state.lambda) = (field, level);
+            view.refresh_weights();
+        }
+    }
+    Ok(())
+}
+
+/// The exact log ratio for one pattern, less the surrogate's. It leaves the band's new events.
+fn log_error_ratio<const D: usize>(
+    model: &Model<D>,
+    types: &mut [View<D>],
+    buffers: &mut Buffers<D>,
+    before: &Before,
+    rng: &mut Rng,
+) -> Result<f64> {
+    buffers.band.follow_trends(types);
+    let rough = before.expected - expected(types, buffers);
+    let (Buffers { areas, band, .. }, survivors) = (buffers, &Configuration::of(types));
+    if types
+        .iter()
+        .enumerate()
+        .any(|(kind, view)| check_candidates(band.candidates(view, kind)).is_err())
+    {
+        return Ok(f64::NEG_INFINITY);
+    }
+    let levels: Values = types.iter().map(|view| view.state.lambda).collect();
+    let old_shapes: Vec<_> = before.shapes.iter().map(|[a, b]| [a.as_ref(), b.as_ref()]).collect();
+    let (in_band, shapes): (Vec<_>, _) =
+        (old_shapes.iter().map(|both| both[1]).collect(), shapes_of(band, types));
+    let mut events = band.carry(types, &band.events, ([&before.levels, &levels], &in_band), rng);
+    decide_fates(
+        &mut events,
+        &BandKernel::new(types, &survivors.kernel, Thinning::ByAll),
+        survivors,
+    );
+
+    let sides = [
+        Side { survivors, events: &band.events, levels: &before.levels, shapes: &old_shapes },
+        Side { survivors, events: &events, levels: &levels, shapes: &shapes },
+    ];
+    let exact = exact::log_ratio(model, types, areas, &sides, rng)?;
+    band.events = events;
+    Ok(exact - rough)
+}

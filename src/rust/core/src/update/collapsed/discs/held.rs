@@ -1,0 +1,110 @@
+//! One pattern of equal discs while the order of birth is held, with the cells of its discs.
+//!
+//! The moves of the kernel come between [`HeldDiscs::hold`] and
+//! [`HeldDiscs::release_and_update_level`]. The birth times and the intensity then follow the kernel.
+
+use std::slice::from_ref;
+
+use crate::area::Cells;
+use crate::base::error::Result;
+use crate::base::random::{accept, Rng};
+use crate::model::Disc;
+use crate::state::View;
+use crate::update::collapsed::order::{Followed, Grouping, HeldOrder};
+use crate::update::intensity::update_level_given_exposure;
+
+/// Under a wide log-normal prior, how often the auxiliary rate and the gaps are drawn in turn.
+const AUXILIARY_ROUNDS: usize = 4;
+
+#[derive(Default)]
+pub struct HeldDiscs {
+    pub(in crate::update::collapsed) area: Cells,
+    pub(in crate::update::collapsed) held: HeldOrder,
+    pub(in crate::update::collapsed) present: Followed,
+    /// A proposal: the radii, their cells, and what they come to.
+    radii: Vec<f64>,
+    proposed_area: Cells,
+    proposed: Followed,
+}
+
+impl HeldDiscs {
+    /// Fixes the order of birth, and the gaps between births in units of their means.
+    pub fn hold(&mut self, view: &mut View) -> Result<()> {
+        self.area.lay(view, None)?;
+        self.area.find_coefficients();
+        self.held.sort(from_ref(view), &view.state.times, Grouping::Apart);
+        self.area.find_areas(view.state.kernel.prob(), &self.held.order);
+        self.present = self.held.take(from_ref(view), &[self.area.areas()]);
+        Ok(())
+    }
+
+    fn follow(&mut self) {
+        self.present = self.held.follow(&[self.area.areas()], None);
+    }
+
+    /// Draws the auxiliary rate. The times and the level stay as they are.
+    pub(in crate::update::collapsed) fn draw_rate(&mut self, rng: &mut Rng) {
+        let (level, weight) = (&mut self.held.levels[0], self.present.weights[0]);
+        let before = level.offset;
+        level.draw_rate(weight.lambda, rng);
+        level.hold(weight.lambda, weight.exposure);
+        let (after, areas) = (level.offset, self.area.areas().iter());
+        self.held.gaps[0].rescale(areas.map(|area| (area + after) / (area + before)));
+        self.follow();
+    }
+
+    /// Draws any auxiliary rate, and proposes all the gaps afresh. Under an exponential prior that
+    /// is an exact draw.
+    pub(super) fn update_gaps(&mut self, rng: &mut Rng) {
+        let is_wide = self.held.levels[0].has_auxiliary_rate();
+        for _ in 0..if is_wide { AUXILIARY_ROUNDS } else { 1 } {
+            if is_wide {
+                self.draw_rate(rng);
+            }
+            let before = self.present.clone();
+            self.draw_gaps(rng);
+            if !accept(self.present.log_density - before.log_density, rng) {
+                self.held.gaps[0].undo_draw();
+                self.present = before;
+            }
+        }
+    }
+
+    /// Takes fresh gaps whatever the prior says, which suits a start.
+    pub fn draw_gaps(&mut self, rng: &mut Rng) {
+        self.held.gaps[0].draw(rng);
+        self.follow();
+    }
+
+    /// Changes to another deletion probability, with the same radius.
+    pub(in crate::update::collapsed) fn reweigh(&mut self, prob: f64) {
+        self.area.find_areas(prob, &self.held.order);
+        self.follow();
+    }
+
+    /// The log ratio of the density under another disc to the present one, without the escapes.
+    pub(super) fn propose(&mut self, view: &mut View, disc: Disc) -> Result<f64> {
+        self.radii.clear();
+        self.radii.resize(view.pattern.len(), disc.radius);
+        self.proposed_area.lay(view, Some(&self.radii))?;
+        self.proposed_area.find_coefficients();
+        self.proposed_area.find_areas(disc.prob, &self.held.order);
+        self.proposed = self.held.follow(&[self.proposed_area.areas()], None);
+        Ok(self.proposed.log_density - self.present.log_density)
+    }
+
+    /// Takes the last proposal, which was of this disc.
+    pub(super) fn adopt(&mut self, view: &mut View, disc: Disc) {
+        std::mem::swap(&mut self.area, &mut self.proposed_area);
+        std::mem::swap(&mut self.present, &mut self.proposed);
+        view.state.set_kernel(disc.like(&view.state.kernel));
+    }
+
+    /// Returns to birth times, then draws the level and the number of thinned events.
+    pub fn release_and_update_level(&self, view: &mut View) {
+        let (level, weight) = (&self.held.levels[0], self.present.weights[0]);
+        self.held.gaps[0].write_times(self.area.areas(), level.offset, &mut view.state.times);
+        view.state.lambda = level.within_prior(weight.lambda);
+        update_level_given_exposure(view, weight.exposure);
+    }
+}

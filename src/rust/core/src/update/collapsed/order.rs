@@ -1,0 +1,230 @@
+//! Holding the order of birth, so that the birth times and the levels follow the kernel.
+//!
+//! The held coordinates are the order, the scaled [`Gaps`] between births, and each type's
+//! [`HeldLevel`]. Free areas `A_0` to `A_n` along that order turn them into times and levels. The
+//! areas only say where those go, so they may be rough.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use smallvec::{smallvec, SmallVec};
+
+use super::gaps::Gaps;
+use crate::base::numeric::dot;
+use crate::base::random::{between, exponential, gamma, normal, uniform, Rng};
+use crate::state::View;
+use crate::update::intensity::{HeldLevel, Weight};
+
+/// Steps of the iteration for the levels that suit an order.
+const LEVEL_STEPS: usize = 4;
+
+/// Which points keep their order among themselves.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Grouping {
+    /// Each type, so that one can grow crowded while another does not. Its gaps follow the areas
+    /// that it would have if all types filled at one pace.
+    #[default]
+    Apart,
+    /// All the points, for kernels whose escapes depend on how the types interleave. The gaps
+    /// follow the sum of the types' areas, weighted by the levels that suit the order.
+    Together,
+    /// All the points keep their times, as they must if those were observed.
+    FixedTimes,
+}
+
+/// What the held coordinates come to under some free areas.
+#[derive(Clone, Default)]
+pub struct Followed {
+    /// The log density of the coordinates, without the escapes of the observed points.
+    pub log_density: f64,
+    /// The level and the exposure of each type.
+    pub weights: SmallVec<[Weight; 2]>,
+}
+
+#[derive(Clone, Default)]
+pub struct HeldOrder {
+    grouping: Grouping,
+    /// For each type if they are apart, and otherwise for all the points.
+    pub(super) gaps: Vec<Gaps>,
+    pub(super) levels: Vec<HeldLevel>,
+    /// Where the points of each type end.
+    ends: Vec<usize>,
+    /// All the points, oldest first. Types that are apart interleave evenly.
+    pub order: Vec<u32>,
+}
+
+/// The `B_k` that a group's gaps follow, as some areas and an offset that is added to each.
+type Rates<'a> = (Cow<'a, [f64]>, f64);
+
+impl HeldOrder {
+    /// Takes the order of a pattern's `times`. [`Self::take`] must follow.
+    pub fn sort<const D: usize>(&mut self, types: &[View<D>], times: &[f64], grouping: Grouping) {
+        self.grouping = grouping;
+        self.levels.clear();
+        self.ends.clear();
+        for view in types {
+            self.levels.push(HeldLevel::new(view));
+            self.ends.push(self.ends.last().unwrap_or(&0) + view.pattern.len());
+        }
+        let groups = if grouping == Grouping::Apart { types.len() } else { 1 };
+        self.gaps.resize_with(groups, Gaps::default);
+        self.reorder(times);
+    }
+
+    /// Takes the order of other times. Each gap keeps its rank.
+    pub fn reorder(&mut self, times: &[f64]) {
+        self.order.clear();
+        let mut paces = Vec::new();
+        for group in 0..self.gaps.len() {
+            let points = self.points_of(group);
+            self.gaps[group].sort(&times[points.clone()]);
+            let order = self.gaps[group].order().map(|point| (points.start + point) as u32);
+            if self.gaps.len() == 1 {
+                return self.order.extend(order);
+            }
+            let pace = |rank: usize| (rank as f64 + 0.5) / points.len() as f64;
+            paces.extend(order.enumerate().map(|(rank, point)| (pace(rank).to_bits(), point)));
+        }
+        paces.sort();
+        self.order.extend(paces.into_iter().map(|(_, point)| point));
+    }
+
+    fn types_of(&self, group: usize) -> Range<usize> {
+        if self.gaps.len() == 1 {
+            0..self.ends.len()
+        } else {
+            group..group + 1
+        }
+    }
+
+    fn start_of(&self, kind: usize) -> usize {
+        kind.checked_sub(1).map_or(0, |before| self.ends[before])
+    }
+
+    fn points_of(&self, group: usize) -> Range<usize> {
+        let types = self.types_of(group);
+        self.start_of(types.start)..self.start_of(types.end)
+    }
+
+    /// Takes the coordinates of the times that were sorted, and of the present levels.
+    pub fn take<const D: usize>(&mut self, types: &[View<D>], areas: &[&[f64]]) -> Followed {
+        let rates = self.rates(areas);
+        self.gaps
+            .iter_mut()
+            .zip(&rates)
+            .for_each(|(gaps, (rate, offset))| gaps.hold(rate, *offset));
+        let (log_jacobian, exposures) = self.measure(areas, &rates);
+        for ((level, view), &exposure) in self.levels.iter_mut().zip(types).zip(&exposures) {
+            level.hold(view.state.lambda, exposure);
+        }
+        self.weigh(log_jacobian, &exposures)
+    }
+
+    /// The levels and the density under each type's areas. It writes the birth `times`, if asked.
+    pub fn follow(&self, areas: &[&[f64]], times: Option<&mut [f64]>) -> Followed {
+        let rates = self.rates(areas);
+        if let Some(times) = times.filter(|_| self.grouping != Grouping::FixedTimes) {
+            for (group, (gaps, (rate, offset))) in self.gaps.iter().zip(&rates).enumerate() {
+                gaps.write_times(rate, *offset, &mut times[self.points_of(group)]);
+            }
+        }
+        let (log_jacobian, exposures) = self.measure(areas, &rates);
+        self.weigh(log_jacobian, &exposures)
+    }
+
+    fn weigh(&self, log_jacobian: f64, exposures: &[f64]) -> Followed {
+        let weights: SmallVec<[Weight; 2]> =
+            self.levels.iter().zip(exposures).map(|(level, &v)| level.weigh(v)).collect();
+        let of_levels: f64 = weights.iter().map(|weight| weight.log_density).sum();
+        Followed { log_density: log_jacobian + of_levels, weights }
+    }
+
+    /// Whether each type's gaps follow its own areas alone.
+    fn is_apart(&self) -> bool {
+        self.gaps.len() == self.ends.len() && self.grouping != Grouping::FixedTimes
+    }
+
+    /// The log Jacobian of the gaps, and the integral over time of each type's areas.
+    fn measure(&self, areas: &[&[f64]], rates: &[Rates]) -> (f64, SmallVec<[f64; 2]>) {
+        let each = self.gaps.iter().zip(rates).map(|(gaps, (rate, c))| gaps.weigh(rate, *c));
+        let (mut log_jacobian, mut exposures) = (0.0, SmallVec::new());
+        for (of_group, exposure) in each {
+            log_jacobian += of_group;
+            exposures.push(exposure);
+        }
+        if !self.is_apart() {
+            let lengths = self.gaps[0].lengths(&rates[0].0);
+            exposures = areas.iter().map(|areas| dot(areas, &lengths)).collect();
+        }
+        (log_jacobian, exposures)
+    }
+
+    fn rates<'a>(&self, areas: &[&'a [f64]]) -> SmallVec<[Rates<'a>; 1]> {
+        let (count, offset) = (self.order.len(), |kind: usize| self.levels[kind].offset);
+        if self.is_apart() && areas.len() == 1 {
+            return smallvec![(Cow::Borrowed(areas[0]), offset(0))];
+        }
+        if self.is_apart() {
+            let mut rates = vec![Vec::new(); areas.len()];
+            for (births, &point) in self.order.iter().enumerate() {
+                let kind = self.ends.partition_point(|&end| end <= point as usize);
+                rates[kind].push(areas[kind][births]);
+            }
+            rates.iter_mut().zip(areas).for_each(|(rate, areas)| rate.push(areas[count]));
+            return rates.into_iter().zip(0..).map(|(rate, k)| (rate.into(), offset(k))).collect();
+        }
+        // Each level is its type's count over its exposure, if every gap has its mean length.
+        let mut rate = vec![1.0; count + 1];
+        for _ in 0..if self.grouping == Grouping::Together { LEVEL_STEPS } else { 0 } {
+            let gaps: Vec<f64> = rate.iter().map(|rate| 1.0 / rate).collect();
+            let duration: f64 = gaps.iter().sum();
+            rate.fill(0.0);
+            for (kind, areas) in areas.iter().enumerate() {
+                let exposure = dot(areas, &gaps) / duration + offset(kind);
+                let level = (self.ends[kind] - self.start_of(kind) + 1) as f64 / exposure;
+                rate.iter_mut().zip(*areas).for_each(|(sum, a)| *sum += level * (a + offset(kind)));
+            }
+        }
+        smallvec![(rate.into(), 0.0)]
+    }
+
+    /// Proposes new last gaps for one group, for they set its levels. How many is random. They are
+    /// drawn afresh, or if the areas may be `rough` sometimes stretched instead. Returns the log
+    /// ratio of the proposal.
+    ///
+    /// Given their sum, the shares are the gaps' hazards, which are nearly independent exponentials.
+    /// Where the priors say little, that sum is the sum of the held levels, and they move with it.
+    pub fn propose_gaps(&mut self, group: usize, is_rough: bool, rng: &mut Rng) -> f64 {
+        let (count, types) = ((self.points_of(group).len() + 1) as f64, self.types_of(group));
+        let (gaps, levels) = (&mut self.gaps[group], &mut self.levels[types]);
+        let is_vague = levels.iter().all(HeldLevel::is_vague);
+        let is_coupled = is_rough && (levels.len() > 1 || !is_vague);
+        if self.grouping == Grouping::FixedTimes || (is_coupled && uniform(rng) < 0.5) {
+            levels[(uniform(rng) * levels.len() as f64) as usize].walk(rng);
+            return 0.0;
+        }
+
+        let sum = if is_vague {
+            levels.iter().map(|level| level.scaled).sum()
+        } else {
+            gamma(count, rng)
+        };
+        let last = (count + 1.0).powf(1.0 - uniform(rng).powf(2.0)).min(count).floor();
+        let (new_sum, log_ratio) = if is_rough && uniform(rng) < 0.3 {
+            let step = between(0.5, 2.0, rng) * normal(rng) / last.sqrt();
+            (gaps.change_last(last as usize, sum, |hazard| hazard * step.exp()), last * step)
+        } else {
+            let new_sum = gaps.change_last(last as usize, sum, |_| exponential(rng));
+            if !is_vague {
+                return 0.0;
+            }
+            (new_sum, new_sum - sum)
+        };
+        levels.iter_mut().filter(|_| is_vague).for_each(|level| level.scaled *= new_sum / sum);
+        log_ratio - count * (new_sum / sum).ln()
+    }
+
+    pub fn groups(&self) -> usize {
+        self.gaps.len()
+    }
+}
