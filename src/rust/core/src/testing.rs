@@ -8,10 +8,10 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::base::random::{stream, uniform};
-use crate::geometry::{Pattern, Point, Polygon, Raster, Region, Window};
+use crate::geometry::{Cuboid, Pattern, Point, Polygon, Raster, Region, Window};
 use crate::model::{
-    Basis, Covariance, Family, GpPrior, Gridded, Intensity, Level, LinearPrior, LogLinear,
-    PatternModel, Prior,
+    Basis, Covariance, Family, GpPrior, Gridded, Intensity, Kernel, KernelFamily, Level,
+    LinearPrior, LogLinear, PatternModel, Prior,
 };
 
 pub fn seeded(cases: u32) -> ProptestConfig {
@@ -47,6 +47,14 @@ pub fn from_rings(rings: &[Vec<Point<2>>]) -> Polygon {
 
 pub fn rectangle(width: f64, height: f64) -> Polygon {
     from_rings(&[vec![[0.0, 0.0], [width, 0.0], [width, height], [0.0, height]]])
+}
+
+pub fn region_of(&Cuboid { low: [x0, y0], high: [x1, y1] }: &Cuboid<2>) -> Region<2> {
+    Region::from_polygon(from_rings(&[vec![[x0, y0], [x1, y0], [x1, y1], [x0, y1]]])).unwrap()
+}
+
+pub fn kernel_at(family: &'static KernelFamily, values: &[f64]) -> Kernel {
+    Kernel::of(family, None).with(values)
 }
 
 /// A star with a square hole, and an island beside it.
@@ -136,6 +144,12 @@ fn sloping(raster: &Raster, pattern: &Pattern) -> LogLinear {
     let term = || LinearPrior { prior, constant: 0.1, weights: vec![0.5] };
     let offset = vec![0.0; raster.pixels()];
     LogLinear::new(design, offset, observed, vec![term()], Level::Intercept(term())).unwrap()
+}
+
+/// A sloping intensity for a pattern, on a raster that covers a frame round it.
+pub fn trend_over(frame: &Cuboid<2>, pattern: &Pattern) -> Intensity {
+    let raster = raster_over(&region_of(frame).planar().unwrap(), [7, 5]);
+    Intensity::Gridded(Arc::new(Gridded::new(raster, pattern, Arc::new(sloping(&raster, pattern)))))
 }
 
 impl fmt::Debug for Gridded {

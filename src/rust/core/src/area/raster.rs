@@ -238,3 +238,67 @@ impl<'a, const D: usize> History<'a, D> {
         observed.map(|birth| (birth, 0.0)).chain(unseen)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::base::numeric::sort_by_number;
+    use crate::base::random::{stream, uniform};
+    use crate::model::{Intensity, PixelShape, Prior, UnseenTerms, DISC};
+    use crate::state::{Cache, PatternState, View};
+    use crate::testing::{any_pattern, kernel_at, region_of, seeded, trend_over};
+
+    proptest! {
+        #![proptest_config(seeded(200))]
+
+        #[test]
+        fn the_exposure_is_the_integral_of_the_free_times(
+            pattern in any_pattern(), radius in 0.05..1.5, prob in 0.0..=1.0, slope in -2.0..2.0,
+            has_trend in any::<bool>(), is_open in any::<bool>(), seed in any::<u64>(),
+        ) {
+            let (frame, mut rng) = (pattern.window.frame().grown(0.7), stream(seed, 0));
+            let intensity =
+                if has_trend { trend_over(&frame, &pattern) } else { Intensity::Constant(Prior::at(1.0)) };
+            let mut model = PatternModel::new(pattern, intensity);
+            if is_open {
+                model.add_band(region_of(&frame), UnseenTerms::default()).unwrap();
+            }
+            let (window, kernel) = (&model.pattern.window, kernel_at(&DISC, &[radius, prob]));
+            let (mut state, mut cache) =
+                (PatternState::new(model.pattern.len(), kernel, stream(seed, 1)), Cache::default());
+            state.field = vec![slope];
+            let view = View::new(&model, &mut state, &mut cache);
+            let mut wide_weights = view.weights().cloned();
+            if let Some(Intensity::Gridded(gridded)) = model.band.as_ref().map(|band| &band.intensity) {
+                PixelShape::default().weigh(gridded, &[slope], &mut wide_weights);
+            }
+
+            let survivor = Survivor { kind: 0, radius, terms: &[] };
+            let observed = model.pattern.points.iter().zip(&view.state.times);
+            let mut births: Vec<_> =
+                observed.map(|(&place, &time)| Birth { place, time, survivor, is_in_window: true }).collect();
+            for _ in 0..if is_open { 20 } else { 0 } {
+                let (place, time) = (model.region().draw(&mut rng), uniform(&mut rng));
+                births.extend((!window.contains(&place)).then_some(Birth { place, time, survivor, is_in_window: false }));
+            }
+            sort_by_number(&mut births, |birth| birth.time);
+            let (survivors, weights) = (Configuration::of_one(&view), wide_weights.as_ref());
+            let history = History::new(&survivors, 0, &births);
+            let mut area = RasterArea::new(&model, &survivors.kernel);
+            area.weigh(weights);
+
+            let volume = weights.map_or(model.region().volume(), |weights| weights.total);
+            let pieces = |part: &Part| part.pieces.iter().map(|piece| weight_of(piece, weights)).sum::<f64>();
+            prop_assert!((pieces(&area.window) - view.weighted_area()).abs() < 1e-9 * volume);
+            prop_assert!((pieces(&area.window) + area.band.as_ref().map_or(0.0, pieces) - volume).abs() < 1e-9 * volume);
+
+            // The images have single precision.
+            let times = area.free_times(&history);
+            let integral = area.integrate(&times, weights, false) + area.integrate(&times, weights, true);
+            let exposure = area.exposure(&history);
+            prop_assert!((exposure - integral).abs() < 1e-5 * volume, "{exposure} is not {integral}.");
+        }
+    }
+}

@@ -154,8 +154,15 @@ mod tests {
     use super::*;
     use crate::area::Lags;
     use crate::geometry::{Cuboid, Region};
-    use crate::model::{family_named, Disc, Profile, Terms};
+    use crate::model::{family_named, KernelFamily, PairKernel, Profile, Table, Terms, DISC};
     use crate::testing::seeded;
+
+    fn of_family(family: &'static KernelFamily, is_renewal: bool) -> Kernel {
+        Kernel::of_table(Table::of_one(PairKernel {
+            is_renewal,
+            ..PairKernel::new(family, 0, None)
+        }))
+    }
 
     fn any_train() -> impl Strategy<Value = Pattern<1>> {
         proptest::collection::vec(0..=100_u8, 0..20).prop_map(|mut steps| {
@@ -171,7 +178,7 @@ mod tests {
 
         #[test]
         fn the_lags_agree_with_the_sweep(pattern in any_train(), radius in 0.0..12.0, prob in 0.0..1.0, is_renewal in any::<bool>()) {
-            let kernel = Disc { radius, prob }.kernel().as_renewal(is_renewal);
+            let kernel = of_family(&DISC, is_renewal).with(&[radius, prob]);
             let terms = Terms::default();
             let train = Train::new(&[(&pattern, &terms)], 0, &kernel, &[]);
             let (log_survival, free) = Lags::default().measure(&pattern, &kernel).unwrap();
@@ -185,7 +192,7 @@ mod tests {
             pattern in any_train(), radius in 0.05..1.5, core in 0.0..0.6, is_renewal in any::<bool>(),
             [prob, a, b, c, d] in proptest::array::uniform5(0.01..1.0),
         ) {
-            let kernel = Kernel::of(family_named("estimated").unwrap(), None).as_renewal(is_renewal);
+            let kernel = of_family(family_named("estimated").unwrap(), is_renewal);
             let kernel = kernel.with(&[radius, prob, 0.0, core, a, b, c, d]);
             let terms = Terms::default();
             let train = Train::new(&[(&pattern, &terms)], 0, &kernel, &[]);

@@ -1,3 +1,4 @@
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -8,15 +9,15 @@ use super::sampler::Sampler;
 use crate::base::error::Result;
 use crate::base::precision::Precision;
 use crate::base::random::stream;
-use crate::geometry::{distance_squared, Cuboid, Pattern, Region, Window};
+use crate::geometry::{distance_squared, Cuboid, Pattern, Window};
 use crate::mcmc::Phase;
 use crate::model::{
     family_named, AnyModel, Births, Family, Intensity, Kernel, KernelPrior, LinearPrior, Model,
-    PairKernel, PatternModel, Pilot, Prior, Profile, Table, Terms, UnseenTerms, Varying, DISC,
+    PairKernel, PatternModel, Prior, Profile, Table, Terms, UnseenTerms, Varying, DISC,
 };
 use crate::plan::Method;
 use crate::state::{Init, PatternState};
-use crate::testing::{any_pattern_model, any_positive_prior, from_rings, seeded};
+use crate::testing::{any_pattern_model, any_positive_prior, region_of, seeded, trend_over};
 
 /// Patterns, any prior of the spread of their radii, a method and a seed.
 type Setting = (Vec<PatternModel>, Option<Prior>, Method, u64);
@@ -46,7 +47,7 @@ fn any_prob_prior() -> impl Strategy<Value = Prior> {
 
 fn of_family(name: &str) -> Kernel {
     let profile = Profile::new(&[0.9, 0.5, 0.0], 2.0).unwrap();
-    Kernel::of(family_named(name).unwrap(), Some(&profile))
+    Kernel::of(family_named(name).unwrap(), matches!(name, "normal" | "shaped").then_some(&profile))
 }
 
 /// Two types from the halves of a pattern, with the x coordinate as each point's term.
@@ -67,14 +68,9 @@ fn two_kernels(between: [bool; 2]) -> Kernel {
     let prior = Prior::real(Family::Normal { mean: 0.0, sd: 0.2 }).unwrap();
     let slope = vec![LinearPrior { prior, constant: 0.0, weights: vec![1.0] }];
     let varying = Varying::new([0, 4], vec![0.0], vec![1.0], slope, false).unwrap();
-    let kernel = |values, varying_radius| PairKernel {
-        values,
-        plain: 3,
-        is_renewal: false,
-        profile: None,
-        varying_radius,
-        varying_prob: None,
-        spacing: 0.5,
+    let kernel = |values: Range<usize>, varying_radius| {
+        let plain = PairKernel::new(family_named("shaped").unwrap(), values.start, None);
+        PairKernel { values, varying_radius, spacing: Some(0.5), ..plain }
     };
     let index = vec![Some(0), between[0].then_some(1), between[1].then_some(1), Some(0)];
     let kernels = vec![kernel(1..5, Some(varying)), kernel(5..8, None)];
@@ -82,12 +78,16 @@ fn two_kernels(between: [bool; 2]) -> Kernel {
 }
 
 /// Every state is possible, and is the same whether the buffers are warm or cold. It is an error if
-/// the model is refused.
-fn check((patterns, sdlog, method, seed): Setting, kernel: Kernel, priors: &[Prior]) -> Result<()> {
+/// the model is refused. Returns whether the chain went through the held-order sweep.
+fn check(
+    (patterns, sdlog, method, seed): Setting,
+    kernel: Kernel,
+    priors: &[Prior],
+) -> Result<bool> {
     let mut prior = KernelPrior::new(priors.into(), 0.0);
-    if sdlog.is_some() && kernel.table().is_none() {
+    if sdlog.is_some() && !kernel.table().has_factor() {
         let median = Prior::positive(Family::Gamma { shape: 3.0, rate: 8.0 }).unwrap();
-        prior.parameters[kernel.family.size] = median;
+        prior.parameters[kernel.table().size()] = median;
     }
     let model = Arc::new(Model::new(patterns, kernel, prior, sdlog, false)?);
     let mut sampler = Sampler::new(AnyModel::Plane(model.clone()), method)?;
@@ -103,16 +103,13 @@ fn check((patterns, sdlog, method, seed): Setting, kernel: Kernel, priors: &[Pri
         for ((state, twin), own) in state.patterns.iter().zip(&twin.patterns).zip(&model.patterns) {
             assert_eq!((twin.lambda, twin.n_thinned), (state.lambda, state.n_thinned));
             assert_eq!((twin.kernel.values(), &twin.times), (state.kernel.values(), &state.times));
+            assert_eq!((&twin.field, &twin.radii), (&state.field, &state.radii));
             assert!(own.intensity.level_prior(&state.field).log_density(state.lambda).is_finite());
             let certain = state.kernel.is_flat() && state.kernel.prob() == 1.0;
             assert!(!certain || !any_shadowed(&own.pattern.points, state));
         }
     }
-    Ok(())
-}
-
-fn region_of(&Cuboid { low: [x0, y0], high: [x1, y1] }: &Cuboid<2>) -> Region<2> {
-    Region::from_polygon(from_rings(&[vec![[x0, y0], [x1, y0], [x1, y1], [x0, y1]]])).unwrap()
+    Ok(sweep.names().iter().any(|name| name.starts_with("HeldOrderSweep")))
 }
 
 fn any_shadowed(points: &[[f64; 2]], state: &PatternState) -> bool {
@@ -204,23 +201,24 @@ proptest! {
     #[test]
     fn chains_on_a_raster_stay_possible_on_awkward_patterns(
         (patterns, sdlog, _, seed) in any_setting(), size in any_positive_prior(), prob in any_prob_prior(),
-        is_flat in any::<bool>(),
+        is_flat in any::<bool>(), has_trend in any::<bool>(),
     ) {
         prop_assume!(prob.fixed() != Some(1.0));
         let level = Prior::positive(Family::Gamma { shape: 2.0, rate: 2.0 }).unwrap();
         let of_pattern = |own: PatternModel| {
             let frame = own.pattern.window.frame().grown(0.7);
-            let mut own = PatternModel::new(own.pattern, Intensity::Constant(level));
+            let intensity = if has_trend { trend_over(&frame, &own.pattern) } else { Intensity::Constant(level) };
+            let mut own = PatternModel::new(own.pattern, intensity);
             if is_flat || seed % 2 == 0 {
-                own.add_band(region_of(&frame), Pilot::default(), UnseenTerms::default()).unwrap();
+                own.add_band(region_of(&frame),  UnseenTerms::default()).unwrap();
             }
             own
         };
         let setting = (patterns.into_iter().map(of_pattern).collect(), sdlog, Method::Auto, seed);
         if is_flat {
-            check(setting, Kernel::of(&DISC, None), &[size, prob]).unwrap();
+            prop_assert!(check(setting, Kernel::of(&DISC, None), &[size, prob]).unwrap());
         } else {
-            check(setting, of_family("shaped"), &[size, prob, Prior::at(0.0)]).unwrap();
+            prop_assert!(check(setting, of_family("shaped"), &[size, prob, Prior::at(0.0)]).unwrap());
         }
     }
 
@@ -244,6 +242,7 @@ proptest! {
         setting.0 = setting.0.iter().flat_map(|whole| two_types(whole, level)).collect();
         let (slope, none) = (Prior::real(Family::Normal { mean: 0.0, sd: 1.0 }).unwrap(), Prior::at(0.0));
         let priors = [Prior::at(1.0), size, prob, none, slope, size, prob, none];
-        check(setting, two_kernels(between), &priors).unwrap();
+        let holds_order = setting.2 != Method::Gibbs;
+        prop_assert_eq!(check(setting, two_kernels(between), &priors).unwrap(), holds_order);
     }
 }

@@ -256,8 +256,8 @@ fn collect<const D: usize>(
 mod tests {
     use super::*;
     use crate::base::random::stream;
-    use crate::model::{Disc, Limits};
-    use crate::testing::mean_and_error;
+    use crate::model::{DISC, SOFTCORE};
+    use crate::testing::{kernel_at, mean_and_error};
 
     /// The window is one radius long, so any fault at the margin shows in full.
     #[test]
@@ -267,7 +267,7 @@ mod tests {
         let exact =
             [(0.5, 0.325656), (1.0, 0.471425), (2.0, 0.593460), (5.0, 0.684570), (10.0, 0.716074)];
         for (lambda, coverage) in exact {
-            let process = Process::new(lambda, Disc { radius: 1.0, prob: 1.0 }.kernel());
+            let process = Process::new(lambda, kernel_at(&DISC, &[1.0, 1.0]));
             let counts: Vec<f64> = (0..40_000)
                 .map(|_| process.simulate(&window, true, &mut rng).unwrap().survivors.len() as f64)
                 .collect();
@@ -294,14 +294,14 @@ mod tests {
             assert!(fates.contains(&Fate::Survives) && fates.contains(&Fate::Unknown));
             assert!(fates.iter().zip(&truth).all(|(a, b)| a == b || *a == Fate::Unknown));
         }
-        check(Process::new(20.0, Disc { radius: 0.7, prob: 1.0 }.kernel()));
-        check(Process::new(8.0, Disc { radius: 0.7, prob: 0.6 }.kernel()));
-        check(Process::new(20.0, Limits { min: 0.1, max: 0.9 }.kernel()));
+        check(Process::new(20.0, kernel_at(&DISC, &[0.7, 1.0])));
+        check(Process::new(8.0, kernel_at(&DISC, &[0.7, 0.6])));
+        check(Process::new(20.0, kernel_at(&SOFTCORE, &[0.1, 0.9])));
     }
 
     #[test]
     fn too_many_events_are_refused() {
-        let process = Process::new(1e15, Disc { radius: 0.1, prob: 1.0 }.kernel());
+        let process = Process::new(1e15, kernel_at(&DISC, &[0.1, 1.0]));
         let window = Cuboid { low: [0.0; 3], high: [1.0; 3] };
         let result = process.simulate(&window, false, &mut stream(1, 0));
         assert!(matches!(result, Err(Error::TooManyPrimary { .. })));

@@ -1,14 +1,14 @@
 use proptest::prelude::*;
 
-use super::held::HeldGaps;
+use super::HeldDiscs;
 use crate::area::Rings;
 use crate::base::numeric::dot;
 use crate::base::random::{between, stream};
 use crate::geometry::{free_area, Arrangement, Neighbours, Outline, PatternDiscs, Selection};
-use crate::model::{Disc, Intensity, Kernel, Limits, PatternModel};
+use crate::model::{Intensity, Kernel, PatternModel, DISC, SOFTCORE};
 use crate::start::start_pattern;
 use crate::state::{Cache, Configuration, Init, View};
-use crate::testing::{any_pattern_model, seeded};
+use crate::testing::{any_pattern_model, kernel_at, seeded};
 
 fn any_collapsible() -> impl Strategy<Value = PatternModel> {
     any_pattern_model().prop_filter("needs exact areas", PatternModel::knows_whole_shape)
@@ -19,11 +19,11 @@ fn holding(
     model: &PatternModel,
     kernel: Kernel,
     seed: u64,
-    check: impl FnOnce(&mut View, &mut HeldGaps),
+    check: impl FnOnce(&mut View, &mut HeldDiscs),
 ) {
     let init = Init::dispersed(&kernel, stream(seed, 0));
     let (mut state, mut cache) = (start_pattern(model, &init, kernel).unwrap(), Cache::default());
-    let (mut view, mut held) = (View::new(model, &mut state, &mut cache), HeldGaps::default());
+    let (mut view, mut held) = (View::new(model, &mut state, &mut cache), HeldDiscs::default());
     held.hold(&mut view).unwrap();
     check(&mut view, &mut held);
 }
@@ -35,12 +35,12 @@ proptest! {
     fn free_areas_are_those_of_the_discs_born_so_far(
         model in any_collapsible(), radius in 0.1..1.5, prob in 0.0..=1.0, seed in any::<u64>(),
     ) {
-        holding(&model, Disc { radius, prob }.kernel(), seed, |view, held| {
+        holding(&model, kernel_at(&DISC, &[radius, prob]), seed, |view, held| {
             let (mut born, mut neighbours) = (Selection::default(), Neighbours::default());
             let mut cells = Arrangement::default();
             PatternDiscs::find_neighbours(view.pattern, &mut neighbours, radius).unwrap();
-            for (point, area) in held.gaps.order().zip(&held.area.areas()[1..]) {
-                born.discs.push((point, radius));
+            for (&point, area) in held.held.order.iter().zip(&held.area.areas()[1..]) {
+                born.discs.push((point as usize, radius));
                 let discs = born.on(view.pattern, &neighbours);
                 cells.rebuild(&discs, &mut Outline::default(), view.weights());
                 assert!((free_area(&cells.depths.0, prob) - area).abs() < 1e-6);
@@ -50,12 +50,12 @@ proptest! {
 
     #[test]
     fn the_held_coordinates_lead_back_to_the_state(model in any_collapsible(), seed in any::<u64>()) {
-        holding(&model, Disc { radius: 0.8, prob: 0.7 }.kernel(), seed, |View { state, .. }, held| {
+        holding(&model, kernel_at(&DISC, &[0.8, 0.7]), seed, |View { state, .. }, held| {
             // They must do so under any auxiliary rate too.
             for _ in 0..2 {
                 let mut times = vec![0.0; state.times.len()];
-                held.gaps.write_times(held.area.areas(), held.level.offset, &mut times);
-                assert!((held.weight.lambda / state.lambda - 1.0).abs() < 1e-12);
+                held.held.follow(&[held.area.areas()], Some(&mut times));
+                assert!((held.present.weights[0].lambda / state.lambda - 1.0).abs() < 1e-12);
                 assert!(times.iter().zip(&state.times).all(|(a, b)| (a - b).abs() < 1e-12));
                 held.draw_rate(&mut state.rng);
             }
@@ -64,8 +64,8 @@ proptest! {
 
     #[test]
     fn the_exposures_of_cells_and_of_pixels_add_up_to_the_whole(model in any_collapsible(), seed in any::<u64>()) {
-        holding(&model, Disc { radius: 0.8, prob: 0.7 }.kernel(), seed, |view, held| {
-            let (whole, survivors) = (held.weight.exposure, Configuration::of_one(view));
+        holding(&model, kernel_at(&DISC, &[0.8, 0.7]), seed, |view, held| {
+            let (whole, survivors) = (held.present.weights[0].exposure, Configuration::of_one(view));
             assert!((held.area.exposure(&survivors.survival(0)) - whole).abs() < 1e-6);
             if let (Intensity::Gridded(gridded), Some(weights)) = (&model.intensity, view.weights()) {
                 let mut exposures = Vec::new();
@@ -77,13 +77,13 @@ proptest! {
 
     #[test]
     fn a_ring_frees_what_the_whole_arrangement_says(model in any_collapsible(), seed in any::<u64>()) {
-        holding(&model, Limits { min: 0.0, max: 1.2 }.kernel(), seed, |view, held| {
+        holding(&model, kernel_at(&SOFTCORE, &[0.0, 1.2]), seed, |view, held| {
             for point in 0..view.pattern.len() {
-                let (before, inner) = (held.weight.exposure, between(0.1, 1.2, &mut view.state.rng));
+                let (before, inner) = (held.present.weights[0].exposure, between(0.1, 1.2, &mut view.state.rng));
                 let freed = Rings::default().volume(view, point, inner);
                 view.state.radii[point] = inner;
                 held.hold(view).unwrap();
-                assert!((freed - (held.weight.exposure - before)).abs() < 1e-6);
+                assert!((freed - (held.present.weights[0].exposure - before)).abs() < 1e-6);
             }
         });
     }

@@ -3,8 +3,8 @@
 use super::buffers::Buffers;
 use crate::base::error::Result;
 use crate::state::{Configuration, View};
+use crate::update::collapsed::birth_times::BirthTimes;
 use crate::update::collapsed::radii::prefers_gibbs;
-use crate::update::collapsed::BirthTimes;
 use crate::update::intensity::update_level_given_exposure;
 use crate::update::thinned::{draw_thinned, Latent, Primary};
 

@@ -18,9 +18,9 @@ const AUXILIARY_ROUNDS: usize = 4;
 
 #[derive(Default)]
 pub struct HeldDiscs {
-    pub(in crate::update::collapsed) area: Cells,
-    pub(in crate::update::collapsed) held: HeldOrder,
-    pub(in crate::update::collapsed) present: Followed,
+    pub(crate) area: Cells,
+    pub(crate) held: HeldOrder,
+    pub(crate) present: Followed,
     /// A proposal: the radii, their cells, and what they come to.
     radii: Vec<f64>,
     proposed_area: Cells,
@@ -43,7 +43,7 @@ impl HeldDiscs {
     }
 
     /// Draws the auxiliary rate. The times and the level stay as they are.
-    pub(in crate::update::collapsed) fn draw_rate(&mut self, rng: &mut Rng) {
+    pub(crate) fn draw_rate(&mut self, rng: &mut Rng) {
         let (level, weight) = (&mut self.held.levels[0], self.present.weights[0]);
         let before = level.offset;
         level.draw_rate(weight.lambda, rng);
@@ -77,7 +77,7 @@ impl HeldDiscs {
     }
 
     /// Changes to another deletion probability, with the same radius.
-    pub(in crate::update::collapsed) fn reweigh(&mut self, prob: f64) {
+    pub(crate) fn reweigh(&mut self, prob: f64) {
         self.area.find_areas(prob, &self.held.order);
         self.follow();
     }

@@ -13,7 +13,7 @@ use crate::mcmc::Phase;
 use crate::model::{Disc, Intensity};
 use crate::scan::{learn_tilt, Jump, Proposal, Table};
 use crate::state::{count_points, Configuration, View};
-use crate::update::collapsed::BirthTimes;
+use crate::update::collapsed::birth_times::BirthTimes;
 use crate::update::common::{Iteration, Update};
 use crate::update::intensity::{update_shared_trend, Hamiltonian};
 use crate::update::thinned::{self, Thinned};
