@@ -94,6 +94,8 @@ impl<const D: usize> Model<D> {
                 "The priors allow no limits of the radii that the pattern allows too.",
             )?;
         }
+        let has_room = model.population.is_none() || model.ceiling() > 0.0;
+        ensure(has_room, "The prior allows no positive radius that the pattern allows too.")?;
         Ok(model)
     }
 
