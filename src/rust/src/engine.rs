@@ -7,12 +7,12 @@ use matern3_core::anneal::Batch;
 use matern3_core::base::error::{ensure, Result};
 use matern3_core::chain::{thinned_events, Chain, Sampler, Schedule};
 use matern3_core::plan::{default_warmup, Method};
-use matern3_core::state::{Init, PatternState};
+use matern3_core::state::{Init, PatternState, TypeState};
 
 use crate::anneal;
 use crate::kernel;
 use crate::model;
-use crate::read::{malformed, Fields};
+use crate::read::{by_pattern, malformed, Fields};
 use crate::space;
 use crate::state::Format;
 
@@ -84,7 +84,7 @@ impl Engine {
         }
     }
 
-    /// Each pattern's `init` has the level, the kernel's parameters, and a Gaussian process's two.
+    /// Each site's `init` has the level, the kernel's parameters, and a Gaussian process's two.
     fn start(&mut self, request: &Fields) -> Result<Robj> {
         let read = |start: &Fields| {
             let given: Vec<_> =
@@ -99,7 +99,7 @@ impl Engine {
                 rng: start.rng()?,
             })
         };
-        let inits = request.each("sites", read)?;
+        let inits = by_pattern(request.each("sites", read)?, self.format.kernel.types());
         Ok(self.format.write(self.sampler.start(inits)?).into())
     }
 
@@ -126,13 +126,14 @@ impl Engine {
 
     /// The thinned events of one type, given the `states` of all, from a stream of their own.
     fn thinned(&self, request: &Fields) -> Result<Robj> {
-        let pattern = request.count("site")? as usize;
-        let (first, mut states) = (pattern - pattern % self.format.kernel.types(), Vec::new());
-        for (state, index) in request.list("states")?.iter().zip(first..) {
-            let state = self.format.read_pattern(index, &Fields::new(state)?)?;
-            states.push(PatternState { rng: request.rng()?, ..state });
+        let (site, types) = (request.count("site")? as usize, self.format.kernel.types());
+        let (pattern, kind, mut states) = (site / types, site % types, Vec::new());
+        for (state, index) in request.list("states")?.iter().zip(site - kind..) {
+            let state = self.format.read_site(index, &Fields::new(state)?)?;
+            states.push(TypeState { rng: request.rng()?, ..state });
         }
-        let events = thinned_events(&self.sampler.model, pattern, states)?;
+        let events =
+            thinned_events(&self.sampler.model, [pattern, kind], PatternState { types: states })?;
         let points = space::write_points(events.iter().map(|event| event.place));
         Ok(list!(points = points, time = events.iter().map(|e| e.time).collect::<Vec<_>>()).into())
     }

@@ -3,12 +3,14 @@
 use std::sync::Arc;
 
 use matern3_core::base::error::Result;
-use matern3_core::model::{AnyModel, Births, Errors, Kernel, Model, PatternModel, Recording};
+use matern3_core::model::{
+    AnyModel, Births, Errors, Kernel, Model, PatternModel, Recording, TypeModel,
+};
 
 use crate::intensity;
 use crate::kernel;
 use crate::prior::{in_own_range, positive};
-use crate::read::Fields;
+use crate::read::{by_pattern, Fields};
 use crate::space;
 use crate::table;
 
@@ -24,14 +26,16 @@ pub fn read(job: &Fields, kernel: &Kernel) -> Result<AnyModel> {
 
 fn model<const D: usize>(job: &Fields, kernel: &Kernel) -> Result<Arc<Model<D>>> {
     let priors = job.fields("priors")?;
-    let patterns = job.each("patterns", |spec| pattern(spec, kernel))?;
+    let sites = job.each("patterns", |spec| site(spec, kernel))?;
+    let patterns = by_pattern(sites, kernel.types()).into_iter().map(PatternModel::new);
+    let patterns = patterns.collect::<Result<_>>()?;
     let sdlog =
         priors.has("radius_sdlog").then(|| positive(&priors, "radius_sdlog")).transpose()?;
     let prior = kernel::prior(kernel, job)?;
     Model::new(patterns, kernel.clone(), prior, sdlog, job.flag("in_order")?).map(Arc::new)
 }
 
-fn pattern<const D: usize>(spec: &Fields, kernel: &Kernel) -> Result<PatternModel<D>> {
+fn site<const D: usize>(spec: &Fields, kernel: &Kernel) -> Result<TypeModel<D>> {
     let pattern = space::pattern(spec)?;
     let births = spec.numbers("times").ok().map(|times| {
         let spans = spec.numbers("spans").unwrap_or_else(|_| vec![0.0; times.len()]);
@@ -39,7 +43,7 @@ fn pattern<const D: usize>(spec: &Fields, kernel: &Kernel) -> Result<PatternMode
     });
     let intensity = intensity::read(&spec.fields("intensity")?, &pattern)?;
     let terms = table::terms(spec, pattern.len(), kernel)?;
-    let mut model = PatternModel::new(pattern, intensity);
+    let mut model = TypeModel::new(pattern, intensity);
     (model.births, model.terms) = (births.transpose()?, terms);
     model.recording = spec.fields("record").ok().map(|own| recording(&own, kernel)).transpose()?;
     if let Ok(band) = spec.fields("band") {

@@ -16,6 +16,13 @@ pub fn rows<'a>(
     (values.len() % width == 0).then(|| values.chunks(width)).ok_or_else(|| malformed(name))
 }
 
+/// R has one list of sites, in which the `types` of each pattern follow one another. This gives
+/// each pattern its sites.
+pub fn by_pattern<T>(sites: Vec<T>, types: usize) -> Vec<Vec<T>> {
+    let (patterns, mut sites) = (sites.len().div_ceil(types), sites.into_iter());
+    (0..patterns).map(|_| sites.by_ref().take(types).collect()).collect()
+}
+
 pub fn malformed(name: &str) -> Error {
     Error::Invalid(format!("The element `{name}` is missing or damaged. Fit the model again."))
 }

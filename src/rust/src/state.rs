@@ -8,13 +8,13 @@ use extendr_api::prelude::*;
 use matern3_core::base::error::Result;
 use matern3_core::base::interrupt::poll_now;
 use matern3_core::base::random::{restore, save};
-use matern3_core::chain::Chain;
+use matern3_core::chain::{Chain, Draw, PatternDraw};
 use matern3_core::geometry::resize;
 use matern3_core::mcmc::{Features, Moments, Regression, FEATURES};
 use matern3_core::model::{Kernel, KnownValue, LogRadii};
-use matern3_core::state::{Learnt, PatternState, State, Unseen};
+use matern3_core::state::{Learnt, PatternState, State, TypeState, Unseen};
 
-use crate::read::{malformed, rows, Fields};
+use crate::read::{by_pattern, malformed, rows, Fields};
 use crate::truth;
 
 const FEWEST_PARAMETERS: usize = 3;
@@ -27,7 +27,7 @@ pub struct Format {
     pub kernel: Kernel,
     /// The dimension that is compiled.
     pub axes: usize,
-    /// For each pattern, whether it has an exact Gaussian process.
+    /// For each site, whether it has an exact Gaussian process.
     pub is_exact: Vec<bool>,
 }
 
@@ -88,17 +88,18 @@ impl Format {
     }
 
     pub fn read(&self, state: &Fields) -> Result<State> {
-        let ([mean, sd], own) = (state.array("population")?, state.list("sites")?);
-        let read = |(index, own)| self.read_pattern(index, &Fields::new(own)?);
-        let patterns = own.iter().enumerate().map(read).collect::<Result<_>>()?;
+        let ([mean, sd], sites) = (state.array("population")?, state.list("sites")?);
+        let read = |(index, site)| self.read_site(index, &Fields::new(site)?);
+        let sites = sites.iter().enumerate().map(read).collect::<Result<_>>()?;
+        let patterns = by_pattern(sites, self.kernel.types()).into_iter();
         Ok(State {
-            patterns,
+            patterns: patterns.map(|types| PatternState { types }).collect(),
             log_radii: LogRadii { mean, sd },
             iteration: state.count("iteration")?,
         })
     }
 
-    pub fn read_pattern(&self, index: usize, state: &Fields) -> Result<PatternState> {
+    pub fn read_site(&self, index: usize, state: &Fields) -> Result<TypeState> {
         poll_now();
         let (values, times, axes) = (state.numbers("values")?, state.numbers("times")?, self.axes);
         if values.len() != self.width() + 2 {
@@ -119,7 +120,7 @@ impl Format {
             share: shares.get(index).copied().unwrap_or(1.0),
         };
         let [correction, log_step] = state.array("tuning")?;
-        Ok(PatternState {
+        Ok(TypeState {
             lambda: values[0],
             field,
             known,
@@ -146,14 +147,15 @@ impl Format {
     }
 
     pub fn write(&self, State { patterns, log_radii, iteration }: State) -> List {
+        let sites: Vec<_> = patterns.into_iter().flat_map(|pattern| pattern.types).collect();
         list!(
             iteration = iteration as f64,
             population = vec![log_radii.mean, log_radii.sd],
-            sites = List::from_values(patterns.into_iter().map(|state| self.write_pattern(state)))
+            sites = List::from_values(sites.into_iter().map(|state| self.write_site(state)))
         )
     }
 
-    fn write_pattern(&self, mut state: PatternState) -> List {
+    fn write_site(&self, mut state: TypeState) -> List {
         poll_now();
         let (mut values, mut unseen) = (Vec::new(), Vec::<f64>::new());
         self.pack(state.lambda, state.kernel.values(), state.n_thinned, &mut values);
@@ -185,26 +187,27 @@ impl Format {
         List::from_pairs(all)
     }
 
-    /// A draw is, for each pattern, its values, its trend's parameters and those of any imperfect
-    /// record; and then the population's.
+    /// For each type, its values, its trend's parameters and those of any imperfect record.
+    fn pack_draw(&self, PatternDraw { kernel, types }: &PatternDraw, packed: &mut Vec<f64>) {
+        for (kind, draw) in types.iter().enumerate() {
+            if kind == 0 {
+                self.pack(draw.lambda, kernel, draw.n_thinned, packed);
+            } else {
+                packed.extend([draw.lambda, draw.n_thinned]);
+            }
+            packed.extend(&draw.trend);
+            if let Some((errors, counts)) = draw.errors {
+                packed.extend(truth::pack_errors(errors));
+                packed.extend(counts.map(|count| count as f64));
+            }
+        }
+    }
+
+    /// A draw has the parameters of each pattern, and then those of the population.
     pub fn write_chain(&self, chain: Chain) -> List {
         let mut packed = Vec::new();
-        for (draws, log_radii) in chain.draws.chunks(self.is_exact.len()).zip(chain.log_radii) {
-            for (index, draw) in draws.iter().enumerate() {
-                if index % self.kernel.types() == 0 {
-                    self.pack(draw.lambda, &draw.kernel, draw.n_thinned, &mut packed);
-                } else {
-                    packed.extend([draw.lambda, draw.n_thinned]);
-                }
-                packed.extend(&draw.trend);
-                if let Some((errors, counts)) = draw.errors {
-                    packed.extend(
-                        truth::pack_errors(errors)
-                            .into_iter()
-                            .chain(counts.map(|count| count as f64)),
-                    );
-                }
-            }
+        for Draw { patterns, log_radii } in chain.draws {
+            patterns.iter().for_each(|pattern| self.pack_draw(pattern, &mut packed));
             packed.extend([log_radii.mean, log_radii.sd]);
         }
         let snapshots =

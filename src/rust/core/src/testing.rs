@@ -11,7 +11,7 @@ use crate::base::random::{stream, uniform};
 use crate::geometry::{Cuboid, Pattern, Point, Polygon, Raster, Region, Window};
 use crate::model::{
     Basis, Covariance, Family, GpPrior, Gridded, Intensity, Kernel, KernelFamily, Level,
-    LinearPrior, LogLinear, PatternModel, Prior,
+    LinearPrior, LogLinear, Prior, TypeModel,
 };
 
 pub fn seeded(cases: u32) -> ProptestConfig {
@@ -158,7 +158,7 @@ impl fmt::Debug for Gridded {
     }
 }
 
-impl fmt::Debug for PatternModel {
+impl fmt::Debug for TypeModel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:?} with {} recorded", self.pattern, self.intensity.recorded())
     }
@@ -189,19 +189,19 @@ pub fn any_positive_prior() -> impl Strategy<Value = Prior> {
 }
 
 /// A pattern with any kind of intensity.
-pub fn any_pattern_model() -> impl Strategy<Value = PatternModel> {
+pub fn any_pattern_model() -> impl Strategy<Value = TypeModel> {
     let parts = prop_oneof![
         3 => (any_pattern(), any_positive_prior().prop_map(Some), any_covariance()),
         1 => (any_pattern(), Just(None), any_covariance()),
     ];
     let gridless = parts.prop_map(|(pattern, prior, covariance)| {
-        PatternModel::new(
+        TypeModel::new(
             pattern,
             prior.map_or(Intensity::Exact(gp_prior(covariance)), Intensity::Constant),
         )
     });
     let gridded = any_gridded().prop_map(|(pattern, gridded)| {
-        PatternModel::new(pattern, Intensity::Gridded(Arc::new(gridded)))
+        TypeModel::new(pattern, Intensity::Gridded(Arc::new(gridded)))
     });
     prop_oneof![2 => gridless, 1 => gridded]
 }

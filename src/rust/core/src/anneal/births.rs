@@ -40,7 +40,7 @@ impl<const D: usize> Path<D> for Births<D> {
         if !discs_last || !types.iter().enumerate().all(has_cells) {
             self.samples.resize_with(types.len(), Sample::default);
             return Ok(
-                1 + count_points(types) / POINTS_TO_A_STEP * usize::from(survivors.reach() > 0.0)
+                1 + count_points(&*types) / POINTS_TO_A_STEP * usize::from(survivors.reach() > 0.0)
             );
         }
         self.areas.resize_with(types.len(), Cells::default);

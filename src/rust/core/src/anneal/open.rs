@@ -8,7 +8,6 @@ use super::births::Births;
 use super::path::{Path, Rise};
 use crate::base::error::Result;
 use crate::geometry::Window;
-use crate::model::PatternModel;
 use crate::state::{Configuration, View};
 use crate::update::band::{redraw_patches, BandEvents, Thinning};
 use crate::update::open::WideViews;
@@ -36,11 +35,12 @@ impl<const D: usize> Path<D> for OpenBirths<D> {
         } else if unseen > 0 {
             log_weight = unseen as f64 * (rise.to / rise.from).ln();
         }
-        log_weight += wide
-            .with(types, types.len(), |mut all| births.rise_and_update(&mut all, rise, window))?;
+        log_weight += wide.with(&mut [&mut *types], |mut wide| {
+            births.rise_and_update(&mut wide[0], rise, window)
+        })?;
         if rise.to < 1.0 {
             band.draw(types, &Configuration::of(types), Thinning::ByOlder)?;
-            let effort = if window.is_some() { 1.0 } else { renewing_effort(model) };
+            let effort = if window.is_some() { 1.0 } else { renewing_effort(&types[0]) };
             redraw_patches(types, band, effort);
         }
         Ok(log_weight)
@@ -49,7 +49,7 @@ impl<const D: usize> Path<D> for OpenBirths<D> {
 
 /// That with which patches renew about the whole of a band, however narrow. Where they alone bring
 /// unseen survivors, less would let their number lag behind the power.
-fn renewing_effort<const D: usize>(model: &PatternModel<D>) -> f64 {
+fn renewing_effort<const D: usize>(View { model, all_types, .. }: &View<D>) -> f64 {
     let width = 0.5 * (model.region().frame().side(0) - model.pattern.window.frame().side(0));
-    (2.0 * model.all_types().spacing / width).max(1.0)
+    (2.0 * all_types.spacing / width).max(1.0)
 }

@@ -1,6 +1,5 @@
 //! One run, a step at a time.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use rand::SeedableRng;
@@ -12,10 +11,9 @@ use crate::base::error::{ensure, Result};
 use crate::base::random::Rng;
 use crate::model::{Model, Values};
 use crate::start::draw_radii;
-use crate::state::{Caches, Configuration, PatternState, DAMAGED};
+use crate::state::{Configuration, PatternCache, PatternState, TypeState, DAMAGED};
 
 pub struct Request {
-    /// Among the patterns, each of which has all the types.
     pub pattern: usize,
     pub kernel: Values,
     pub types: Vec<TypeValues>,
@@ -46,9 +44,9 @@ pub trait Steps: Send {
 
 pub struct Run<const D: usize> {
     model: Arc<Model<D>>,
-    slots: Range<usize>,
-    states: Vec<PatternState>,
-    caches: Caches,
+    pattern: usize,
+    state: PatternState,
+    cache: PatternCache,
     levels: Vec<f64>,
     escapes: Escapes,
     path: Box<dyn Path<D>>,
@@ -62,22 +60,21 @@ pub struct Run<const D: usize> {
 impl<const D: usize> Run<D> {
     pub fn new(model: &Arc<Model<D>>, path: Box<dyn Path<D>>, request: &Request) -> Result<Self> {
         let Request { pattern, kernel, types, steps, rng } = request;
-        let slots = pattern * types.len()..(pattern + 1) * types.len();
         let is_sized = kernel.len() == model.kernel.values().len()
             && types.len() == model.kernel.types()
-            && slots.end <= model.patterns.len();
+            && *pattern < model.patterns.len();
         ensure(is_sized && !steps.contains(&0) && model.knows_whole_shapes(), DAMAGED)?;
-        let (models, kernel) = (&model.patterns[slots.clone()], model.kernel.with(kernel));
+        let (pattern_model, kernel) = (&model.patterns[*pattern], model.kernel.with(kernel));
         let (mut states, mut rng) = (Vec::new(), rng.clone());
-        for (own, TypeValues { level, trend }) in models.iter().zip(types) {
+        for (model, TypeValues { level, trend }) in pattern_model.types.iter().zip(types) {
             let mut state =
-                PatternState::new(own.pattern.len(), kernel.clone(), Rng::from_rng(&mut rng));
-            (state.lambda, state.field) = (*level, draw_waves(&own.intensity, trend, &mut rng));
-            state.check(own)?;
+                TypeState::new(model.pattern.len(), kernel.clone(), Rng::from_rng(&mut rng));
+            (state.lambda, state.field) = (*level, draw_waves(&model.intensity, trend, &mut rng));
             states.push(state);
         }
-        let mut caches = Caches::default();
-        let mut views = caches.views(models, &mut states);
+        let (mut state, mut cache) = (PatternState { types: states }, PatternCache::default());
+        state.check(pattern_model)?;
+        let mut views = cache.views(pattern_model, &mut state.types);
         Configuration::of(&views).check_reach()?;
         let escapes = match path.log_escapes(&views) {
             Some(log_escapes) => Escapes::known(log_escapes),
@@ -85,9 +82,9 @@ impl<const D: usize> Run<D> {
         };
         Ok(Self {
             model: model.clone(),
-            slots,
-            states,
-            caches,
+            pattern: *pattern,
+            state,
+            cache,
             levels: types.iter().map(|own| own.level).collect(),
             outcome: Outcome {
                 log_weights: [0.0; 2],
@@ -104,7 +101,7 @@ impl<const D: usize> Run<D> {
 impl<const D: usize> Steps for Run<D> {
     fn step(&mut self) -> Result<Option<Outcome>> {
         let types =
-            &mut self.caches.views(&self.model.patterns[self.slots.clone()], &mut self.states)[..];
+            &mut self.cache.views(&self.model.patterns[self.pattern], &mut self.state.types)[..];
         let (step, Outcome { log_weights, steps }) = (self.taken, &mut self.outcome);
         self.taken += 1;
         let Some(powers) = &self.powers else {

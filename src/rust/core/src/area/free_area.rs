@@ -17,8 +17,8 @@ pub struct FreeArea {
 }
 
 impl FreeArea {
-    pub fn new<const D: usize>(model: &PatternModel<D>, kernel: &Kernel) -> Self {
-        Self { raster: RasterArea::new(model, kernel), cells: Default::default() }
+    pub fn new<const D: usize>(model: &PatternModel<D>, kind: usize, kernel: &Kernel) -> Self {
+        Self { raster: RasterArea::new(model, kind, kernel), cells: Default::default() }
     }
 
     /// The cells of some survivors, of which the first few are `inside` the window.

@@ -39,10 +39,11 @@ pub struct Pixels {
 }
 
 impl Pixels {
-    pub fn new<const D: usize>(model: &PatternModel<D>, kernel: &Kernel) -> Self {
-        let (region, points, root) = (model.region(), model.all_types(), 1.0 / D as f64);
+    pub fn new<const D: usize>(model: &PatternModel<D>, kind: usize, kernel: &Kernel) -> Self {
+        let (region, points, root) =
+            (model.types[kind].region(), model.all_types(), 1.0 / D as f64);
         let (frame, mut trend) = (region.frame(), Raster::over(&region.frame()));
-        if let Intensity::Gridded(gridded) = &model.intensity {
+        if let Intensity::Gridded(gridded) = &model.types[kind].intensity {
             trend = gridded.raster;
         }
         let refinement = (points.len() as f64 / FEW_POINTS).max(1.0).powf(0.5 * root);

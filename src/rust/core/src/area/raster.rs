@@ -78,8 +78,9 @@ fn weight_of(piece: &Piece, weights: Option<&Weights>) -> f64 {
 }
 
 impl RasterArea {
-    pub fn new<const D: usize>(model: &PatternModel<D>, kernel: &Kernel) -> Self {
-        let (pixels, window) = (Pixels::new(model, kernel), &model.pattern.window);
+    pub fn new<const D: usize>(pattern: &PatternModel<D>, kind: usize, kernel: &Kernel) -> Self {
+        let (pixels, model) = (Pixels::new(pattern, kind, kernel), &pattern.types[kind]);
+        let window = &model.pattern.window;
         let part = |region, hole| Part { pieces: pixels.pieces(region, hole), image: Vec::new() };
         let band = model.band.as_ref().map(|band| part(&band.region, Some(window)));
         Self { window: part(window, None), band, pixels, unit: 0.0, whole: 0.0, left: Vec::new() }
@@ -246,8 +247,8 @@ mod tests {
     use super::*;
     use crate::base::numeric::sort_by_number;
     use crate::base::random::{stream, uniform};
-    use crate::model::{Intensity, PixelShape, Prior, UnseenTerms, DISC};
-    use crate::state::{Cache, PatternState, View};
+    use crate::model::{Intensity, PixelShape, Prior, TypeModel, UnseenTerms, DISC};
+    use crate::state::{PatternCache, TypeState};
     use crate::testing::{any_pattern, kernel_at, region_of, seeded, trend_over};
 
     proptest! {
@@ -261,15 +262,17 @@ mod tests {
             let (frame, mut rng) = (pattern.window.frame().grown(0.7), stream(seed, 0));
             let intensity =
                 if has_trend { trend_over(&frame, &pattern) } else { Intensity::Constant(Prior::at(1.0)) };
-            let mut model = PatternModel::new(pattern, intensity);
+            let mut model = TypeModel::new(pattern, intensity);
             if is_open {
                 model.add_band(region_of(&frame), UnseenTerms::default()).unwrap();
             }
+            let whole = PatternModel::new(vec![model]).unwrap();
+            let model = &whole.types[0];
             let (window, kernel) = (&model.pattern.window, kernel_at(&DISC, &[radius, prob]));
             let (mut state, mut cache) =
-                (PatternState::new(model.pattern.len(), kernel, stream(seed, 1)), Cache::default());
+                (TypeState::new(model.pattern.len(), kernel, stream(seed, 1)), PatternCache::default());
             state.field = vec![slope];
-            let view = View::new(&model, &mut state, &mut cache);
+            let view = cache.views(&whole, [&mut state]).remove(0);
             let mut wide_weights = view.weights().cloned();
             if let Some(Intensity::Gridded(gridded)) = model.band.as_ref().map(|band| &band.intensity) {
                 PixelShape::default().weigh(gridded, &[slope], &mut wide_weights);
@@ -286,7 +289,7 @@ mod tests {
             sort_by_number(&mut births, |birth| birth.time);
             let (survivors, weights) = (Configuration::of_one(&view), wide_weights.as_ref());
             let history = History::new(&survivors, 0, &births);
-            let mut area = RasterArea::new(&model, &survivors.kernel);
+            let mut area = RasterArea::new(&whole, 0, &survivors.kernel);
             area.weigh(weights);
 
             let volume = weights.map_or(model.region().volume(), |weights| weights.total);

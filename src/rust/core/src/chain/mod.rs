@@ -4,7 +4,7 @@ mod run;
 mod sampler;
 mod thinned;
 
-pub use run::{Chain, Draw, Schedule};
+pub use run::{Chain, Draw, PatternDraw, Schedule, TypeDraw};
 pub use sampler::Sampler;
 pub use thinned::{thinned_events, ThinnedEvent};
 

@@ -4,9 +4,9 @@ use std::time::Instant;
 
 use crate::base::error::Result;
 use crate::mcmc::Phase;
-use crate::model::{Errors, LogRadii, Values};
+use crate::model::{in_any_dimension, AnyModel, Errors, LogRadii, PatternModel, Values};
 use crate::plan::Transition;
-use crate::state::State;
+use crate::state::{PatternState, State, Truth};
 
 /// Counts of iterations start at the start of warm-up.
 #[derive(Clone, Copy, Debug)]
@@ -19,10 +19,19 @@ pub struct Schedule {
     pub stride: u64,
 }
 
-/// The parameters of one pattern at one iteration.
+/// The parameters at one iteration.
 pub struct Draw {
-    pub lambda: f64,
+    pub patterns: Vec<PatternDraw>,
+    pub log_radii: LogRadii,
+}
+
+pub struct PatternDraw {
     pub kernel: Values,
+    pub types: Vec<TypeDraw>,
+}
+
+pub struct TypeDraw {
+    pub lambda: f64,
     pub n_thinned: f64,
     /// Those coordinates of the trend that are parameters.
     pub trend: Vec<f64>,
@@ -30,24 +39,36 @@ pub struct Draw {
     pub errors: Option<(Errors, [usize; 2])>,
 }
 
+impl PatternDraw {
+    fn of<const D: usize>((model, state): (&PatternModel<D>, &PatternState)) -> Self {
+        let errors = |truth: &Truth| (truth.errors, [truth.missed(), truth.spurious.len()]);
+        let types = model.types.iter().zip(&state.types).map(|(model, state)| TypeDraw {
+            lambda: state.lambda,
+            n_thinned: state.n_thinned,
+            trend: state.field[..model.intensity.recorded()].to_vec(),
+            errors: state.truth.as_ref().map(errors),
+        });
+        Self { kernel: state.types[0].kernel.values().into(), types: types.collect() }
+    }
+}
+
 /// A state, and what was recorded on the way to it.
 pub struct Chain {
     pub state: State,
-    /// For each iteration that is kept, one for each pattern.
-    pub draws: Vec<Draw>,
     /// One for each iteration that is kept.
-    pub log_radii: Vec<LogRadii>,
+    pub draws: Vec<Draw>,
     pub snapshots: Vec<State>,
 }
 
 impl Chain {
     pub fn new(state: State) -> Self {
-        Self { state, draws: Vec::new(), log_radii: Vec::new(), snapshots: Vec::new() }
+        Self { state, draws: Vec::new(), snapshots: Vec::new() }
     }
 
     /// Makes at least one iteration, if any is due.
     pub(super) fn run(
         &mut self,
+        model: &AnyModel,
         sweep: &mut dyn Transition,
         schedule: &Schedule,
         deadline: Instant,
@@ -58,7 +79,7 @@ impl Chain {
             sweep.iterate(&mut self.state, phase)?;
             self.state.iteration += 1;
             if !warming_up {
-                self.record(sweep, schedule);
+                self.record(model, schedule);
             }
             if Instant::now() >= deadline {
                 break;
@@ -67,24 +88,19 @@ impl Chain {
         Ok(())
     }
 
-    fn record(&mut self, sweep: &dyn Transition, schedule: &Schedule) {
+    fn record(&mut self, model: &AnyModel, schedule: &Schedule) {
         let since_warmup = self.state.iteration - schedule.warmup;
         if since_warmup % schedule.thin != 0 {
             return;
         }
-        self.draws.extend(self.state.patterns.iter().enumerate().map(|(pattern, state)| Draw {
-            lambda: state.lambda,
-            kernel: Values::from_slice(state.kernel.values()),
-            n_thinned: state.n_thinned,
-            trend: state.field[..sweep.recorded(pattern)].to_vec(),
-            errors:
-                state.truth.as_ref().map(|own| (own.errors, [own.missed(), own.spurious.len()])),
-        }));
-        self.log_radii.push(self.state.log_radii);
+        let patterns = in_any_dimension!(model, model => {
+            model.patterns.iter().zip(&self.state.patterns).map(PatternDraw::of).collect()
+        });
+        self.draws.push(Draw { patterns, log_radii: self.state.log_radii });
         if since_warmup / schedule.thin % schedule.stride == 0 {
             let mut snapshot = self.state.clone();
             // What the updates have learnt can be large, and only the last state needs it.
-            for state in &mut snapshot.patterns {
+            for state in snapshot.each_type_mut() {
                 (state.learnt.walk, state.learnt.surrogates) = (None, Vec::new());
             }
             self.snapshots.push(snapshot);

@@ -52,8 +52,8 @@ impl Sampler {
         Ok(&mut self.sweeps[..threads])
     }
 
-    /// `inits` has one for each pattern.
-    pub fn start(&mut self, inits: Vec<Init>) -> Result<State> {
+    /// `inits` has one for each type of each pattern.
+    pub fn start(&mut self, inits: Vec<Vec<Init>>) -> Result<State> {
         self.sweeps(1)?[0].start(inits)
     }
 
@@ -76,14 +76,15 @@ impl Sampler {
             schedule.thin > 0 && schedule.stride > 0,
             "Draws must be a positive distance apart.",
         )?;
-        let sweeps = self.sweeps(threads.min(chains.len()).max(1))?;
+        let threads = self.sweeps(threads.min(chains.len()).max(1))?.len();
+        let (model, sweeps) = (&self.model, &mut self.sweeps[..threads]);
         chains.iter().try_for_each(|chain| sweeps[0].check(&chain.state))?;
         let mut outcomes = vec![Ok(()); chains.len()];
         let mut queue: Vec<_> = chains.iter_mut().zip(&mut outcomes).collect();
         sort_by_number(&mut queue, |(chain, _)| chain.state.iteration as f64);
         share(sweeps, queue.into_iter().enumerate(), |sweep, (place, (chain, outcome))| {
             if place == 0 || Instant::now() < deadline {
-                *outcome = chain.run(sweep.as_mut(), schedule, deadline);
+                *outcome = chain.run(model, sweep.as_mut(), schedule, deadline);
             }
         });
         outcomes.into_iter().collect()

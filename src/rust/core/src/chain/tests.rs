@@ -13,26 +13,27 @@ use crate::geometry::{distance_squared, Cuboid, Pattern, Window};
 use crate::mcmc::Phase;
 use crate::model::{
     family_named, AnyModel, Births, Family, Intensity, Kernel, KernelPrior, LinearPrior, Model,
-    PairKernel, PatternModel, Prior, Profile, Table, Terms, UnseenTerms, Varying, DISC,
+    PairKernel, PatternModel, Prior, Profile, Table, Terms, TypeModel, UnseenTerms, Varying, DISC,
 };
 use crate::plan::Method;
-use crate::state::{Init, PatternState};
+use crate::state::{Init, TypeState};
 use crate::testing::{any_pattern_model, any_positive_prior, region_of, seeded, trend_over};
 
-/// Patterns, any prior of the spread of their radii, a method and a seed.
-type Setting = (Vec<PatternModel>, Option<Prior>, Method, u64);
+/// The types of each pattern, any prior of the spread of their radii, a method and a seed.
+type Setting = (Vec<Vec<TypeModel>>, Option<Prior>, Method, u64);
 
 fn any_setting() -> impl Strategy<Value = Setting> {
     (
-        proptest::collection::vec(any_pattern_model(), 1..3),
+        proptest::collection::vec(any_pattern_model().prop_map(|model| vec![model]), 1..3),
         proptest::option::weighted(0.3, any_positive_prior()),
         prop_oneof![Just(Method::Gibbs), Just(Method::Collapsed), Just(Method::Auto)],
         any::<u64>(),
     )
 }
 
-fn closest(patterns: &[PatternModel]) -> f64 {
-    patterns.iter().map(|own| own.pattern.closest_distance()).fold(f64::INFINITY, f64::min)
+fn closest(patterns: &[Vec<TypeModel>]) -> f64 {
+    let types = patterns.iter().flatten();
+    types.map(|model| model.pattern.closest_distance()).fold(f64::INFINITY, f64::min)
 }
 
 fn any_prob_prior() -> impl Strategy<Value = Prior> {
@@ -51,14 +52,14 @@ fn of_family(name: &str) -> Kernel {
 }
 
 /// Two types from the halves of a pattern, with the x coordinate as each point's term.
-fn two_types(whole: &PatternModel, level: Prior) -> Vec<PatternModel> {
+fn two_types(whole: &TypeModel, level: Prior) -> Vec<TypeModel> {
     let (first, second) = whole.pattern.points.split_at(whole.pattern.len() / 2);
     let of_type = |points: &[[f64; 2]]| {
         let pattern = Pattern::new(points.to_vec(), whole.pattern.window.clone()).unwrap();
-        let mut own = PatternModel::new(pattern, Intensity::Constant(level));
-        let terms = own.pattern.points.iter().map(|point| point[0]).collect();
-        own.terms = Terms::new(terms, points.len(), 1).unwrap();
-        own
+        let mut model = TypeModel::new(pattern, Intensity::Constant(level));
+        let terms = model.pattern.points.iter().map(|point| point[0]).collect();
+        model.terms = Terms::new(terms, points.len(), 1).unwrap();
+        model
     };
     vec![of_type(first), of_type(second)]
 }
@@ -89,30 +90,36 @@ fn check(
         let median = Prior::positive(Family::Gamma { shape: 3.0, rate: 8.0 }).unwrap();
         prior.parameters[kernel.table().size()] = median;
     }
+    let patterns = patterns.into_iter().map(|types| PatternModel::new(types).unwrap()).collect();
     let model = Arc::new(Model::new(patterns, kernel, prior, sdlog, false)?);
     let mut sampler = Sampler::new(AnyModel::Plane(model.clone()), method)?;
     assert!(sampler.prepare(Instant::now() + Duration::from_secs(3600)).unwrap());
     let mut sweep = sampler.transition();
-    let init = |pattern| Init::dispersed(&model.kernel, stream(seed, pattern));
-    let mut state = sweep.start((0..model.patterns.len() as u64).map(init).collect()).unwrap();
+    let mut inits = (0..).map(|index| Init::dispersed(&model.kernel, stream(seed, index)));
+    let inits =
+        model.patterns.iter().map(|pattern| inits.by_ref().take(pattern.types.len()).collect());
+    let mut state = sweep.start(inits.collect()).unwrap();
     for iteration in 0..20 {
         let (mut twin, phase) = (state.clone(), Phase { iteration, warming_up: iteration < 10 });
         sweep.iterate(&mut state, phase).unwrap();
         sampler.transition().iterate(&mut twin, phase).unwrap();
         sweep.check(&state).unwrap();
-        for ((state, twin), own) in state.patterns.iter().zip(&twin.patterns).zip(&model.patterns) {
+        let [states, twins] =
+            [&state, &twin].map(|state| state.patterns.iter().flat_map(|pattern| &pattern.types));
+        for ((state, twin), model) in states.zip(twins).zip(model.each_type()) {
             assert_eq!((twin.lambda, twin.n_thinned), (state.lambda, state.n_thinned));
             assert_eq!((twin.kernel.values(), &twin.times), (state.kernel.values(), &state.times));
             assert_eq!((&twin.field, &twin.radii), (&state.field, &state.radii));
-            assert!(own.intensity.level_prior(&state.field).log_density(state.lambda).is_finite());
+            let level_prior = model.intensity.level_prior(&state.field);
+            assert!(level_prior.log_density(state.lambda).is_finite());
             let certain = state.kernel.is_flat() && state.kernel.prob() == 1.0;
-            assert!(!certain || !any_shadowed(&own.pattern.points, state));
+            assert!(!certain || !any_shadowed(&model.pattern.points, state));
         }
     }
     Ok(sweep.names().iter().any(|name| name.starts_with("HeldOrderSweep")))
 }
 
-fn any_shadowed(points: &[[f64; 2]], state: &PatternState) -> bool {
+fn any_shadowed(points: &[[f64; 2]], state: &TypeState) -> bool {
     let mut pairs = (0..points.len()).flat_map(|i| (0..points.len()).map(move |j| (i, j)));
     pairs.any(|(i, j)| {
         state.times[i] < state.times[j]
@@ -128,7 +135,8 @@ fn draws_are_the_same_on_any_number_of_threads() {
     let points = (0..25).map(|k| [0.1 + 0.19 * f64::from(k), 0.1 + 0.19 * f64::from(k * 7 % 25)]);
     let window = region_of(&Cuboid { low: [0.0; 2], high: [5.0; 2] });
     let pattern = Pattern::new(points.collect(), window).unwrap();
-    let patterns = vec![PatternModel::new(pattern, Intensity::Constant(positive))];
+    let types = vec![TypeModel::new(pattern, Intensity::Constant(positive))];
+    let patterns = vec![PatternModel::new(types).unwrap()];
     let prior = KernelPrior::new([positive, prob][..].into(), 0.0);
     let model = Arc::new(Model::new(patterns, of_family("disc"), prior, None, false).unwrap());
     let schedule = Schedule { until: 400, warmup: 100, thin: 1, stride: 100 };
@@ -137,12 +145,14 @@ fn draws_are_the_same_on_any_number_of_threads() {
         let mut sampler = Sampler::new(AnyModel::Plane(model.clone()), method).unwrap();
         assert!(sampler.prepare(deadline).unwrap());
         let mut draws_on = |threads| {
-            let inits = (0..4).map(|chain| vec![Init::dispersed(&model.kernel, stream(1, chain))]);
+            let inits =
+                (0..4).map(|chain| vec![vec![Init::dispersed(&model.kernel, stream(1, chain))]]);
             let mut chains: Vec<_> =
                 inits.map(|init| Chain::new(sampler.start(init).unwrap())).collect();
             sampler.advance(&mut chains, &schedule, deadline, threads).unwrap();
-            let draws = chains.into_iter().flat_map(|chain| chain.draws);
-            draws.map(|draw| (draw.lambda, draw.kernel, draw.n_thinned)).collect::<Vec<_>>()
+            let draws = chains.iter().flat_map(|chain| &chain.draws).map(|draw| &draw.patterns[0]);
+            let values = draws.map(|draw| (draw.kernel.clone(), &draw.types[0]));
+            values.map(|(kernel, draw)| (draw.lambda, kernel, draw.n_thinned)).collect::<Vec<_>>()
         };
         let on_one_thread = draws_on(1);
         assert_eq!(on_one_thread.len(), 4 * 300);
@@ -187,9 +197,9 @@ proptest! {
         mut setting in any_setting(), size in any_positive_prior(), decay in any_positive_prior(),
         prob in any_prob_prior(), observed in any::<bool>(),
     ) {
-        for own in setting.0.iter_mut().filter(|_| observed) {
-            let years: Vec<f64> = (0..own.pattern.len()).map(|point| (point % 3) as f64 / 2.0).collect();
-            own.births = Some(Births::new(&years, &vec![0.0; years.len()], own.pattern.len()).unwrap());
+        for model in setting.0.iter_mut().flatten().filter(|_| observed) {
+            let years: Vec<f64> = (0..model.pattern.len()).map(|point| (point % 3) as f64 / 2.0).collect();
+            model.births = Some(Births::new(&years, &vec![0.0; years.len()], model.pattern.len()).unwrap());
         }
         if setting.3 % 2 == 0 && closest(&setting.0) > 0.0 {
             check(setting, of_family("normal"), &[size, Prior::at(0.3)]).unwrap();
@@ -205,16 +215,16 @@ proptest! {
     ) {
         prop_assume!(prob.fixed() != Some(1.0));
         let level = Prior::positive(Family::Gamma { shape: 2.0, rate: 2.0 }).unwrap();
-        let of_pattern = |own: PatternModel| {
-            let frame = own.pattern.window.frame().grown(0.7);
-            let intensity = if has_trend { trend_over(&frame, &own.pattern) } else { Intensity::Constant(level) };
-            let mut own = PatternModel::new(own.pattern, intensity);
+        let of_pattern = |model: TypeModel| {
+            let frame = model.pattern.window.frame().grown(0.7);
+            let intensity = if has_trend { trend_over(&frame, &model.pattern) } else { Intensity::Constant(level) };
+            let mut model = TypeModel::new(model.pattern, intensity);
             if is_flat || seed % 2 == 0 {
-                own.add_band(region_of(&frame),  UnseenTerms::default()).unwrap();
+                model.add_band(region_of(&frame), UnseenTerms::default()).unwrap();
             }
-            own
+            vec![model]
         };
-        let setting = (patterns.into_iter().map(of_pattern).collect(), sdlog, Method::Auto, seed);
+        let setting = (patterns.into_iter().flatten().map(of_pattern).collect(), sdlog, Method::Auto, seed);
         if is_flat {
             prop_assert!(check(setting, Kernel::of(&DISC, None), &[size, prob]).unwrap());
         } else {
@@ -239,7 +249,7 @@ proptest! {
         prob in any_prob_prior(), between in any::<[bool; 2]>(),
     ) {
         prop_assume!(prob.fixed() != Some(1.0));
-        setting.0 = setting.0.iter().flat_map(|whole| two_types(whole, level)).collect();
+        setting.0 = setting.0.iter().map(|whole| two_types(&whole[0], level)).collect();
         let (slope, none) = (Prior::real(Family::Normal { mean: 0.0, sd: 1.0 }).unwrap(), Prior::at(0.0));
         let priors = [Prior::at(1.0), size, prob, none, slope, size, prob, none];
         let holds_order = setting.2 != Method::Gibbs;

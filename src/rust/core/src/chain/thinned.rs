@@ -7,7 +7,7 @@ use crate::base::error::{ensure, Result};
 use crate::base::random::{poisson, uniform};
 use crate::geometry::{resize, AnyPoint, Window};
 use crate::model::{AnyModel, Model};
-use crate::state::{true_patterns, Caches, Configuration, PatternState, View, DAMAGED};
+use crate::state::{true_pattern, Configuration, PatternCache, PatternState, View, DAMAGED};
 use crate::update::open::WideViews;
 use crate::update::thinned::{check_candidates, Primary};
 use crate::update::train::{birth_time, train_of};
@@ -20,18 +20,18 @@ pub struct ThinnedEvent {
     pub time: f64,
 }
 
-/// Those in the window of one pattern of a model. `states` has one for each type of that pattern.
+/// The thinned events of one type in the window, given the `indices` of its pattern and its type.
 pub fn thinned_events(
     model: &AnyModel,
-    pattern: usize,
-    states: Vec<PatternState>,
+    indices: [usize; 2],
+    state: PatternState,
 ) -> Result<Vec<ThinnedEvent>> {
     match model {
-        AnyModel::Line(model) if model.in_order => collect(model, pattern, states, draw_in_train),
-        AnyModel::Line(model) => collect(model, pattern, states, draw),
-        AnyModel::Plane(model) => collect(model, pattern, states, draw),
-        AnyModel::Space(model) => collect(model, pattern, states, draw),
-        AnyModel::Higher(model) => collect(model, pattern, states, draw),
+        AnyModel::Line(model) if model.in_order => collect(model, indices, state, draw_in_train),
+        AnyModel::Line(model) => collect(model, indices, state, draw),
+        AnyModel::Plane(model) => collect(model, indices, state, draw),
+        AnyModel::Space(model) => collect(model, indices, state, draw),
+        AnyModel::Higher(model) => collect(model, indices, state, draw),
     }
 }
 
@@ -40,41 +40,38 @@ type Draw<const D: usize> = fn(&mut [View<D>], usize) -> Result<Vec<ThinnedEvent
 
 fn collect<const D: usize>(
     model: &Model<D>,
-    pattern: usize,
-    mut states: Vec<PatternState>,
+    [pattern, kind]: [usize; 2],
+    mut state: PatternState,
     draw: Draw<D>,
 ) -> Result<Vec<ThinnedEvent>> {
-    let (types, kind) = (model.kernel.types(), pattern % model.kernel.types());
-    ensure(pattern < model.patterns.len() && states.len() == types, DAMAGED)?;
-    let mut models = &model.patterns[pattern - kind..][..types];
-    states.iter().zip(models).try_for_each(|(state, model)| state.check(model))?;
-    let truths: Vec<_> = states.iter_mut().filter_map(|state| state.truth.take()).collect();
-    let exact = true_patterns(models, truths.iter(), types)?;
-    if !exact.is_empty() {
-        models = &exact;
-    }
-    check_candidates(states[kind].n_thinned)?;
-    let (count, mut caches, mut events) =
-        (states[kind].n_thinned as usize, Caches::default(), Vec::new());
+    ensure(pattern < model.patterns.len() && kind < model.kernel.types(), DAMAGED)?;
+    let model = &model.patterns[pattern];
+    state.check(model)?;
+    let truths: Vec<_> = state.types.iter_mut().filter_map(|state| state.truth.take()).collect();
+    let exact = (!truths.is_empty()).then(|| true_pattern(model, &truths)).transpose()?;
+    let model = exact.as_ref().unwrap_or(model);
+    check_candidates(state.types[kind].n_thinned)?;
+    let (count, mut cache, mut events) =
+        (state.types[kind].n_thinned as usize, PatternCache::default(), Vec::new());
     // The cost of an exact process is cubic in the level.
-    let (growth, top) = if models[kind].knows_whole_shape() {
+    let (growth, top) = if model.types[kind].knows_whole_shape() {
         (2.0, f64::MAX)
     } else {
-        (1.01, 3.0 * states[kind].lambda)
+        (1.01, 3.0 * state.types[kind].lambda)
     };
     for round in 0.. {
-        states.iter().zip(models).try_for_each(|(state, model)| state.check(model))?;
+        state.check(model)?;
         if events.len() >= count {
             break;
         }
         ensure(round < MAX_ROUNDS, DAMAGED)?;
-        let more = draw(&mut caches.views(models, &mut states), kind)?;
+        let more = draw(&mut cache.views(model, &mut state.types), kind)?;
         if more.len() <= count / 4 {
-            states[kind].lambda = top.min(growth * states[kind].lambda);
+            state.types[kind].lambda = top.min(growth * state.types[kind].lambda);
         }
         events.extend(more);
     }
-    events.shuffle(&mut states[kind].rng);
+    events.shuffle(&mut state.types[kind].rng);
     events.truncate(count);
     Ok(events)
 }
@@ -88,7 +85,7 @@ fn draw<const D: usize>(types: &mut [View<D>], kind: usize) -> Result<Vec<Thinne
     if types[kind].model.band.is_none() {
         draw_in(types)?;
     } else {
-        WideViews::default().with(types, types.len(), |mut wide| draw_in(&mut wide))?;
+        WideViews::default().with(&mut [types], |mut wide| draw_in(&mut wide[0]))?;
     }
     let inside = primary.thinned.events.iter().filter(|event| window.contains(&event.place));
     Ok(inside.map(|event| ThinnedEvent { place: resize(&event.place), time: event.time }).collect())

@@ -17,7 +17,7 @@ pub use births::Births;
 pub use intensity::*;
 pub use kernel::*;
 pub use parameters::KernelPrior;
-pub use pattern::{Band, PatternModel};
+pub use pattern::{Band, PatternModel, TypeModel};
 pub use population::{LogRadii, Population};
 pub(crate) use posterior::in_any_dimension;
 pub use posterior::{AnyModel, Model};

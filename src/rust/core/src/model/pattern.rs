@@ -1,4 +1,4 @@
-//! One pattern, and all that the model says of it alone. Each type of a multitype pattern is one.
+//! One pattern and its types, with all that the model says of each type alone.
 
 use std::sync::Arc;
 
@@ -11,6 +11,13 @@ use crate::base::error::{ensure, Result};
 use crate::geometry::{Pattern, Point, Region, Window};
 
 pub struct PatternModel<const D: usize = 2> {
+    /// An unmarked pattern has one type.
+    pub types: Vec<TypeModel<D>>,
+    /// The points of all types together. None if there is one type.
+    joined: Option<Pattern<D>>,
+}
+
+pub struct TypeModel<const D: usize = 2> {
     pub pattern: Pattern<D>,
     pub intensity: Intensity,
     /// None if the birth times are latent.
@@ -21,8 +28,6 @@ pub struct PatternModel<const D: usize = 2> {
     pub recording: Option<Recording<D>>,
     /// Of each point, if the kernel varies.
     pub terms: Terms,
-    /// The points of all types together, in order of type. None if there is one type.
-    all_types: Option<Arc<Pattern<D>>>,
     /// How many of the points, from the first, were observed. The others are latent: in the band,
     /// or missed where the birth times were observed.
     pub(crate) observed: usize,
@@ -37,38 +42,22 @@ pub struct Band<const D: usize> {
 }
 
 impl<const D: usize> PatternModel<D> {
+    pub fn new(types: Vec<TypeModel<D>>) -> Result<Self> {
+        let points = types.iter().flat_map(|model| &model.pattern.points).copied();
+        let join = || Pattern::new(points.collect(), types[0].pattern.window.clone());
+        Ok(Self { joined: (types.len() > 1).then(join).transpose()?, types })
+    }
+
+    /// The points of all types together, in order of type.
+    pub(crate) fn all_types(&self) -> &Pattern<D> {
+        self.joined.as_ref().unwrap_or(&self.types[0].pattern)
+    }
+}
+
+impl<const D: usize> TypeModel<D> {
     pub fn new(pattern: Pattern<D>, intensity: Intensity) -> Self {
         let (observed, terms) = (pattern.len(), Terms::default());
-        Self {
-            observed,
-            pattern,
-            intensity,
-            births: None,
-            band: None,
-            recording: None,
-            terms,
-            all_types: None,
-        }
-    }
-
-    /// Lets the birth times of one pattern's types tie with one another.
-    pub(super) fn tie(types: &mut [Self]) {
-        Births::find_ties(types.iter_mut().filter_map(|own| own.births.as_mut()).collect());
-    }
-
-    /// Makes these the types of one pattern.
-    pub(crate) fn join(types: &mut [Self]) -> Result<()> {
-        if types.len() > 1 {
-            let points = types.iter().flat_map(|own| &own.pattern.points).copied().collect();
-            let all = Arc::new(Pattern::new(points, types[0].pattern.window.clone())?);
-            types.iter_mut().for_each(|own| own.all_types = Some(all.clone()));
-        }
-        Ok(())
-    }
-
-    #[inline]
-    pub(crate) fn all_types(&self) -> &Pattern<D> {
-        self.all_types.as_deref().unwrap_or(&self.pattern)
+        Self { observed, pattern, intensity, births: None, band: None, recording: None, terms }
     }
 
     /// One of its points, given the index of its type and its radius.

@@ -3,16 +3,16 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::births::Births;
 use super::intensity::Intensity;
 use super::kernel::{Kernel, DISC, SOFTCORE};
 use super::parameters::KernelPrior;
-use super::pattern::PatternModel;
+use super::pattern::{PatternModel, TypeModel};
 use super::population::{LogRadii, Population};
 use super::prior::Prior;
 use crate::base::error::{ensure, Result};
 
 pub struct Model<const D: usize = 2> {
-    /// The types of a multitype pattern follow one another.
     pub patterns: Vec<PatternModel<D>>,
     /// Any kernel of the right family.
     pub kernel: Kernel,
@@ -55,23 +55,22 @@ impl<const D: usize> Model<D> {
         sdlog: Option<Prior>,
         in_order: bool,
     ) -> Result<Self> {
-        let open = patterns.iter().filter(|model| model.band.is_some()).count();
-        let trains = patterns.iter().all(PatternModel::is_train);
+        let types = || patterns.iter().flat_map(|pattern| &pattern.types);
+        let open = types().filter(|model| model.band.is_some()).count();
+        let trains = types().all(TypeModel::is_train);
         ensure(!patterns.is_empty(), "There must be a pattern.")?;
-        ensure(open == 0 || open == patterns.len(), "All patterns must have the same edge.")?;
+        ensure(open == 0 || open == types().count(), "All patterns must have the same edge.")?;
         let suits =
-            |own: &PatternModel<D>| own.recording.is_some() && own.knows_whole_shape() && D <= 3;
-        let is_exact = patterns.iter().all(|own| own.recording.is_none());
-        ensure(
-            is_exact || patterns.iter().all(suits),
-            "These patterns can have no imperfect record.",
-        )?;
+            |model: &TypeModel<D>| model.recording.is_some() && model.knows_whole_shape() && D <= 3;
+        let is_exact = types().all(|model| model.recording.is_none());
+        ensure(is_exact || types().all(suits), "These patterns can have no imperfect record.")?;
         ensure(trains || !in_order, "These are not trains of events.")?;
         ensure(in_order || !kernel.has_renewal(), "Only a train can be a renewal process.")?;
         ensure(prior.count() == kernel.values().len(), "Each parameter needs a prior.")?;
-        ensure(patterns.len() % kernel.types() == 0, "Each pattern needs every type.")?;
-        patterns.chunks_mut(kernel.types()).try_for_each(PatternModel::join)?;
-        patterns.chunks_mut(kernel.types()).for_each(PatternModel::tie);
+        for PatternModel { types, .. } in &mut patterns {
+            ensure(types.len() == kernel.types(), "Each pattern needs every type.")?;
+            Births::find_ties(types.iter_mut().filter_map(|model| model.births.as_mut()).collect());
+        }
 
         bound_cores(&patterns, &kernel, &mut prior);
         prior.spread_knots(&kernel, sdlog.is_none() || kernel.table().has_factor());
@@ -99,14 +98,14 @@ impl<const D: usize> Model<D> {
         Ok(model)
     }
 
-    /// The same model for other patterns, whose types have been joined.
+    /// The same model for other patterns.
     pub(crate) fn with_patterns(&self, patterns: Vec<PatternModel<D>>) -> Self {
         let (kernel, prior) = (self.kernel.clone(), self.prior.clone());
         let certain =
             kernel.has_own_radii() || (kernel.is_of(&DISC) && prior.of_disc().is_hardcore());
         let ceiling = |model: &PatternModel<D>| {
-            if certain && model.recording.is_none() {
-                model.pattern.closest_distance()
+            if certain && model.types[0].recording.is_none() {
+                model.all_types().closest_distance()
             } else {
                 f64::INFINITY
             }
@@ -114,8 +113,19 @@ impl<const D: usize> Model<D> {
         Self { ceilings: patterns.iter().map(ceiling).collect(), patterns, kernel, prior, ..*self }
     }
 
+    /// Every type of every pattern.
+    pub(crate) fn each_type(&self) -> impl Iterator<Item = &TypeModel<D>> + Clone {
+        self.patterns.iter().flat_map(|pattern| &pattern.types)
+    }
+
+    /// Gives an update a buffer for each type of each pattern, unless it has them.
+    pub(crate) fn provide<T: Default>(&self, buffers: &mut Vec<Vec<T>>) {
+        let of_pattern = || (0..self.kernel.types()).map(|_| T::default()).collect();
+        buffers.resize_with(self.patterns.len(), of_pattern);
+    }
+
     pub(crate) fn is_imperfect(&self) -> bool {
-        self.patterns[0].recording.is_some()
+        self.patterns[0].types[0].recording.is_some()
     }
 
     /// The largest value that the patterns allow for the smallest radius.
@@ -124,15 +134,15 @@ impl<const D: usize> Model<D> {
     }
 
     pub(crate) fn is_open(&self) -> bool {
-        self.patterns[0].band.is_some()
+        self.patterns[0].types[0].band.is_some()
     }
 
     pub(crate) fn knows_whole_shapes(&self) -> bool {
-        self.patterns.iter().all(PatternModel::knows_whole_shape)
+        self.each_type().all(TypeModel::knows_whole_shape)
     }
 
     pub(crate) fn has_latent_times(&self) -> bool {
-        self.patterns.iter().all(|own| own.births.is_none())
+        self.each_type().all(|model| model.births.is_none())
     }
 
     /// Whether nothing is ever deleted, as a disc of radius zero stands for.
@@ -163,7 +173,7 @@ impl<const D: usize> Model<D> {
     }
 
     pub(crate) fn has_constant_intensities(&self) -> bool {
-        self.patterns.iter().all(|own| matches!(own.intensity, Intensity::Constant(_)))
+        self.each_type().all(|model| matches!(model.intensity, Intensity::Constant(_)))
     }
 
     /// The prior of the values of one kernel of the table that all patterns share. Every other
@@ -183,17 +193,16 @@ impl<const D: usize> Model<D> {
         &self,
         log_radii: LogRadii,
     ) -> impl Iterator<Item = (Range<usize>, KernelPrior)> + '_ {
-        let (count, types, size) =
-            (self.patterns.len(), self.kernel.types(), self.kernel.table().size());
+        let (count, size) = (self.patterns.len(), self.kernel.table().size());
         let pairs = self.kernel.table().kernels.len();
         let shared = (0..pairs).map(|pair| self.shared_prior(pair));
         let shared = shared.filter(move |prior| pairs == 1 || prior.free().next().is_some());
-        let own = (0..self.population.map_or(0, |_| count)).step_by(types).map(move |first| {
-            let mut own = self.prior.all_fixed();
-            own.parameters[size] = log_radii.radius_prior();
-            (first..first + types, own)
+        let sizes = (0..self.population.map_or(0, |_| count)).map(move |pattern| {
+            let mut prior = self.prior.all_fixed();
+            prior.parameters[size] = log_radii.radius_prior();
+            (pattern..pattern + 1, prior)
         });
-        shared.map(move |prior| (0..count, prior)).chain(own)
+        shared.map(move |prior| (0..count, prior)).chain(sizes)
     }
 
     /// Whether the posterior can be positive with a kernel for each pattern.
@@ -226,9 +235,10 @@ fn bound_cores<const D: usize>(
     prior: &mut KernelPrior,
 ) {
     for (index, kind) in kernel.table().cores().filter_map(|(index, kind)| Some((index, kind?))) {
-        let of_type = patterns[kind..].iter().step_by(kernel.types());
-        let exact = of_type.filter(|own| own.recording.is_none());
-        let closest = exact.map(|own| own.pattern.closest_distance()).fold(f64::INFINITY, f64::min);
+        let of_type = patterns.iter().map(|pattern| &pattern.types[kind]);
+        let exact = of_type.filter(|model| model.recording.is_none());
+        let closest =
+            exact.map(|model| model.pattern.closest_distance()).fold(f64::INFINITY, f64::min);
         let core = &mut prior.parameters[index];
         if core.lower < closest {
             core.upper = core.upper.min(closest);

@@ -16,7 +16,7 @@ use crate::mcmc::Phase;
 use crate::model::{in_any_dimension, AnyModel, Intensity, Model};
 use crate::scan::{Group, SampledScan, ShapedPattern, Surface, Table};
 use crate::start::start_truths;
-use crate::state::{true_patterns, Caches, Init, State};
+use crate::state::{true_model, Caches, Init, State};
 
 const PILOT_ROUNDS: u64 = 2;
 const PILOT_ITERATIONS: u64 = 40;
@@ -57,7 +57,7 @@ impl Preparation {
             return self.scan_group(model);
         }
         let gridded =
-            model.patterns.iter().any(|own| matches!(own.intensity, Intensity::Gridded(_)));
+            model.each_type().any(|model| matches!(model.intensity, Intensity::Gridded(_)));
         let done = self.pilot.as_ref().map_or(0, |pilot| pilot.0.iteration);
         if !gridded || is_all_gibbs(model, method, group) || done == PILOT_ROUNDS * PILOT_ITERATIONS
         {
@@ -70,7 +70,8 @@ impl Preparation {
                 Some(pilot) => pilot,
                 None => {
                     let mut sweep = plan(any, method, &self.scan);
-                    let init = |pattern| Init::dispersed(&model.kernel, stream(u64::MAX, pattern));
+                    let init =
+                        |pattern| vec![Init::dispersed(&model.kernel, stream(u64::MAX, pattern))];
                     (sweep.start((0..model.patterns.len() as u64).map(init).collect())?, sweep)
                 }
             };
@@ -96,8 +97,8 @@ impl Preparation {
             .as_mut()
             .map(|(state, _)| self.caches.views(&model.patterns, &mut state.patterns));
         let shaped = |index: usize| match &views {
-            Some(views) => ShapedPattern::of(&views[index]),
-            None => ShapedPattern::flat(&model.patterns[index]),
+            Some(views) => ShapedPattern::of(&views[index][0]),
+            None => ShapedPattern::flat(&model.patterns[index].types[0]),
         };
         let patterns: Vec<ShapedPattern> = (0..model.patterns.len()).map(shaped).collect();
         if !self.surface.add_knot(range, &patterns)? {
@@ -136,6 +137,5 @@ fn scan_of<const D: usize>(model: &Model<D>) -> Result<Option<SampledScan>> {
         return Ok(None);
     }
     let truths = start_truths(model, &[], &mut stream(u64::MAX, 0))?;
-    let stand_in = model.with_patterns(true_patterns(&model.patterns, truths.iter(), 1)?);
-    Ok(SampledScan::new(&stand_in)?.map(SampledScan::into_rough))
+    Ok(SampledScan::new(&true_model(model, &truths)?)?.map(SampledScan::into_rough))
 }

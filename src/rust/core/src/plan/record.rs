@@ -6,46 +6,37 @@
 use super::transition::{check_inits, Listed, Transition};
 use crate::base::error::Result;
 use crate::mcmc::Phase;
-use crate::model::Model;
 use crate::start::{start_above_closest, start_truths};
-use crate::state::{true_patterns, Init, State, Truth};
+use crate::state::{true_model, Init, State};
 use crate::update::record::update_truth;
 
 /// The updates of the true patterns, whose model is that of the records.
 pub struct OverRecord<const D: usize>(pub Listed<D>);
 
-impl<const D: usize> OverRecord<D> {
-    fn true_model<'a>(&self, truths: impl Iterator<Item = &'a Truth>) -> Result<Model<D>> {
-        let model = &self.0.model;
-        Ok(model.with_patterns(true_patterns(&model.patterns, truths, model.kernel.types())?))
-    }
-}
-
 impl<const D: usize> Transition for OverRecord<D> {
-    fn start(&mut self, mut inits: Vec<Init>) -> Result<State> {
+    fn start(&mut self, mut inits: Vec<Vec<Init>>) -> Result<State> {
         check_inits(&self.0.model, &inits)?;
         start_above_closest(&self.0.model, &mut inits);
-        let Init { kernel, rng, .. } = &mut inits[0];
+        let Init { kernel, rng, .. } = &mut inits[0][0];
         let truths = start_truths(&self.0.model, kernel, rng)?;
         self.0.forget_points();
-        let mut state = self.0.start_with(&self.true_model(truths.iter())?, inits)?;
-        state.patterns.iter_mut().zip(truths).for_each(|(state, truth)| state.truth = Some(truth));
+        let mut state = self.0.start_with(&true_model(&self.0.model, &truths)?, inits)?;
+        let truths = truths.into_iter().flatten();
+        state.each_type_mut().zip(truths).for_each(|(state, truth)| state.truth = Some(truth));
         Ok(state)
     }
 
     fn iterate(&mut self, state: &mut State, phase: Phase) -> Result<()> {
         update_truth(&self.0.model, &mut state.patterns)?;
-        let model = self.true_model(state.patterns.iter().flat_map(|state| &state.truth))?;
+        let patterns = state.patterns.iter().map(|pattern| pattern.types.iter());
+        let truths = patterns.map(|types| types.flat_map(|state| &state.truth));
+        let model = true_model(&self.0.model, truths)?;
         self.0.forget_points();
         self.0.iterate_with(&model, state, phase)
     }
 
     fn check(&self, state: &State) -> Result<()> {
         self.0.check(state)
-    }
-
-    fn recorded(&self, pattern: usize) -> usize {
-        self.0.recorded(pattern)
     }
 
     fn names(&self) -> Vec<String> {

@@ -5,24 +5,22 @@ use std::sync::Arc;
 use crate::base::error::{ensure, Result};
 use crate::mcmc::Phase;
 use crate::model::Model;
-use crate::state::{Caches, Init, State};
+use crate::state::{Caches, Init, PatternCache, State};
 use crate::update::common::{Iteration, Update};
 
 /// Each thread has its own.
 pub trait Transition: Send {
-    fn start(&mut self, inits: Vec<Init>) -> Result<State>;
+    fn start(&mut self, inits: Vec<Vec<Init>>) -> Result<State>;
     /// Applies each update once.
     fn iterate(&mut self, state: &mut State, phase: Phase) -> Result<()>;
     /// Fails unless this could be a state of the model.
     fn check(&self, state: &State) -> Result<()>;
-    /// How many coordinates of a pattern's trend are parameters that a draw records.
-    fn recorded(&self, pattern: usize) -> usize;
     /// The names of the updates that an iteration goes through, in order.
     fn names(&self) -> Vec<String>;
 }
 
 pub type Updates<const D: usize> = Vec<Box<dyn Update<D>>>;
-type Start<const D: usize> = dyn Fn(&Model<D>, Vec<Init>, &mut Caches) -> Result<State> + Send;
+type Start<const D: usize> = dyn Fn(&Model<D>, Vec<Vec<Init>>, &mut Caches) -> Result<State> + Send;
 
 pub struct Listed<const D: usize> {
     pub model: Arc<Model<D>>,
@@ -34,7 +32,7 @@ pub struct Listed<const D: usize> {
 impl<const D: usize> Listed<D> {
     pub fn new(
         model: &Arc<Model<D>>,
-        start: impl Fn(&Model<D>, Vec<Init>, &mut Caches) -> Result<State> + Send + 'static,
+        start: impl Fn(&Model<D>, Vec<Vec<Init>>, &mut Caches) -> Result<State> + Send + 'static,
         updates: Updates<D>,
     ) -> Self {
         Self { model: model.clone(), start: Box::new(start), updates, caches: Caches::default() }
@@ -42,11 +40,11 @@ impl<const D: usize> Listed<D> {
 
     /// Must come before a start or an iteration with other points than the last.
     pub fn forget_points(&mut self) {
-        self.caches.forget_points();
+        self.caches.0.iter_mut().for_each(PatternCache::forget_points);
         self.updates.iter_mut().for_each(|update| update.forget_points());
     }
 
-    pub fn start_with(&mut self, model: &Model<D>, inits: Vec<Init>) -> Result<State> {
+    pub fn start_with(&mut self, model: &Model<D>, inits: Vec<Vec<Init>>) -> Result<State> {
         check_inits(model, &inits)?;
         (self.start)(model, inits, &mut self.caches)
     }
@@ -57,19 +55,20 @@ impl<const D: usize> Listed<D> {
         state: &mut State,
         phase: Phase,
     ) -> Result<()> {
-        let views = self.caches.views(&model.patterns, &mut state.patterns);
-        let mut iteration = Iteration { model, views, log_radii: &mut state.log_radii, phase };
+        let patterns = self.caches.views(&model.patterns, &mut state.patterns);
+        let mut iteration = Iteration { model, patterns, log_radii: &mut state.log_radii, phase };
         self.updates.iter_mut().try_for_each(|update| update.apply(&mut iteration))
     }
 }
 
-pub fn check_inits<const D: usize>(model: &Model<D>, inits: &[Init]) -> Result<()> {
-    let is_sized = inits.iter().all(|init| init.kernel.len() == model.prior.count());
+pub fn check_inits<const D: usize>(model: &Model<D>, inits: &[Vec<Init>]) -> Result<()> {
+    let is_sized = inits.iter().flatten().all(|init| init.kernel.len() == model.prior.count())
+        && inits.iter().all(|types| types.len() == model.kernel.types());
     ensure(is_sized && inits.len() == model.patterns.len(), "Each pattern needs a start.")
 }
 
 impl<const D: usize> Transition for Listed<D> {
-    fn start(&mut self, inits: Vec<Init>) -> Result<State> {
+    fn start(&mut self, inits: Vec<Vec<Init>>) -> Result<State> {
         self.start_with(&self.model.clone(), inits)
     }
 
@@ -79,10 +78,6 @@ impl<const D: usize> Transition for Listed<D> {
 
     fn check(&self, state: &State) -> Result<()> {
         state.check(&self.model)
-    }
-
-    fn recorded(&self, pattern: usize) -> usize {
-        self.model.patterns[pattern].intensity.recorded()
     }
 
     fn names(&self) -> Vec<String> {

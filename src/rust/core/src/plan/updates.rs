@@ -54,7 +54,7 @@ pub fn plan(model: &AnyModel, method: Method, scan: &Scan) -> Box<dyn Transition
 /// A start and some updates, under the layer for any imperfect record.
 fn transition<const D: usize>(
     model: &Arc<Model<D>>,
-    start: impl Fn(&Model<D>, Vec<Init>, &mut Caches) -> Result<State> + Send + 'static,
+    start: impl Fn(&Model<D>, Vec<Vec<Init>>, &mut Caches) -> Result<State> + Send + 'static,
     updates: Updates<D>,
 ) -> Box<dyn Transition> {
     let listed = Listed::new(model, start, updates);

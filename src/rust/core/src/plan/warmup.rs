@@ -17,7 +17,7 @@ fn warmup<const D: usize>(model: &Model<D>, method: Method) -> u64 {
     }
     let is_simple =
         model.has_constant_intensities() && model.population.is_none() && !model.is_imperfect();
-    let is_large = model.patterns.iter().all(|own| own.pattern.len() >= MANY_POINTS);
+    let is_large = model.each_type().all(|model| model.pattern.len() >= MANY_POINTS);
     let kernel = &model.kernel;
     let is_plain = model.has_latent_times() && !(kernel.has_shape() || kernel.table().has_factor());
     match Scheme::of(model, method) {

@@ -22,7 +22,7 @@ pub struct Group {
 
 impl Group {
     pub fn new(model: &Model) -> Result<Self> {
-        let patterns = model.patterns.iter().map(|model| &model.pattern);
+        let patterns = model.each_type().map(|model| &model.pattern);
         let Radii { ceiling, scan } =
             Radii::new(patterns, &model.prior.of_disc(), largest_exact_radius)?;
         Ok(Self { ceiling, scan, table: None, primary_per_point: f64::INFINITY })

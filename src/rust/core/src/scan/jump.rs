@@ -8,7 +8,7 @@ use crate::base::numeric::{logistic, logit};
 use crate::base::random::{normal, uniform, Rng};
 use crate::mcmc::Phase;
 use crate::model::{Disc, DiscPrior, Prior};
-use crate::state::PatternState;
+use crate::state::TypeState;
 
 const MAX_TILT: f64 = 3.0;
 
@@ -34,7 +34,7 @@ impl Jump {
         (from, prob): (Disc, &Prior),
         walk_share: f64,
         count: usize,
-        PatternState { learnt, rng, .. }: &mut PatternState,
+        TypeState { learnt, rng, .. }: &mut TypeState,
     ) -> Option<Self> {
         let walks = uniform(rng) < walk_share;
         let (radius, log_radius_ratio) = if walks {
@@ -62,7 +62,7 @@ impl Jump {
 }
 
 /// A perfect table would leave a whole log ratio of zero. This regresses it on the score.
-pub fn learn_tilt(rise: Option<f64>, state: &mut PatternState, phase: Phase, log_ratio: f64) {
+pub fn learn_tilt(rise: Option<f64>, state: &mut TypeState, phase: Phase, log_ratio: f64) {
     if let Some(rise) = rise.filter(|_| phase.warming_up && log_ratio.is_finite()) {
         let gain = 3.0 / (phase.iteration + 8) as f64;
         let step = gain * log_ratio.clamp(-4.0, 4.0) * rise / (1.0 + rise * rise);

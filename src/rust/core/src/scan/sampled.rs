@@ -34,8 +34,8 @@ impl SampledScan {
     /// None unless the patterns share one disc whose radius is free and affordable, and have
     /// constant intensities and latent birth times.
     pub fn new<const D: usize>(model: &Model<D>) -> Result<Option<Self>> {
-        let plain = model.patterns.iter().map(|own| match own.intensity {
-            Intensity::Constant(prior) if own.births.is_none() => Some((&own.pattern, prior)),
+        let plain = model.each_type().map(|model| match model.intensity {
+            Intensity::Constant(prior) if model.births.is_none() => Some((&model.pattern, prior)),
             _ => None,
         });
         let suits = model.kernel.is_one_disc()

@@ -9,7 +9,7 @@ use statrs::function::gamma::ln_gamma;
 use crate::area::{exact_depths, offset};
 use crate::base::error::Result;
 use crate::geometry::{free_area, Depths, Neighbours, Pattern, Weights};
-use crate::model::{Family, GammaLike, Intensity, PatternModel, Prior};
+use crate::model::{Family, GammaLike, Intensity, Prior, TypeModel};
 use crate::state::View;
 
 /// Intervals of the radius, each of which costs one sweep of the discs.
@@ -34,7 +34,7 @@ impl<'a> ShapedPattern<'a> {
     }
 
     /// With a constant shape. If the real one is not, its level's prior does not apply.
-    pub fn flat(PatternModel { pattern, intensity, .. }: &'a PatternModel) -> Self {
+    pub fn flat(TypeModel { pattern, intensity, .. }: &'a TypeModel) -> Self {
         let level_prior = match intensity {
             Intensity::Constant(prior) => *prior,
             _ => {

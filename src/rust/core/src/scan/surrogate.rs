@@ -67,7 +67,7 @@ pub struct Surrogate {
 
 impl Part {
     fn new<const D: usize>(types: &[View<D>], pair: usize) -> Self {
-        let (kernel, all) = (&types[0].state.kernel, types[0].model.all_types());
+        let (kernel, all) = (&types[0].state.kernel, types[0].all_types);
         let (table, mut alike) = (kernel.table(), Vec::<Alike>::new());
         let mut served = vec![Vec::new(); table.types];
         table.served(pair).for_each(|[older, younger]| served[older].push(younger));

@@ -7,9 +7,9 @@ use crate::base::random::{normal, uniform};
 use crate::geometry::{resize, AnyPoint, Window};
 use crate::mcmc::Phase;
 use crate::model::{
-    draw_below, Intensity, Kernel, KnownValue, LogRadii, Model, PatternModel, Realised,
+    draw_below, Intensity, Kernel, KnownValue, LogRadii, Model, Realised, TypeModel,
 };
-use crate::state::{constraints, Init, PatternState, State, View};
+use crate::state::{constraints, Init, PatternState, State, TypeState, View};
 use crate::update::collapsed::HeldDiscs;
 use crate::update::thinned::Primary;
 
@@ -19,29 +19,31 @@ const FIRST_TRAJECTORIES: u64 = 10;
 /// Uniform birth times in each pattern, and a kernel for each from `kernels`.
 pub fn start_with<const D: usize>(
     model: &Model<D>,
-    inits: &[Init],
+    inits: &[Vec<Init>],
     kernels: Vec<Kernel>,
 ) -> Result<State> {
     if !model.admits(kernels.iter()) {
         return Err(Error::StartRuledOut);
     }
-    let sizes: Vec<f64> = kernels.iter().map(Kernel::size).collect();
-    let parts = model.patterns.iter().zip(inits).zip(kernels);
-    let patterns = parts.map(|((own, init), kernel)| start_pattern(own, init, kernel));
-    let mut patterns = patterns.collect::<Result<Vec<_>>>()?;
-    let log_radii = model
-        .population
-        .map_or(LogRadii::default(), |prior| prior.start(&sizes, &mut patterns[0].rng));
+    let (mut patterns, mut sizes) = (Vec::new(), Vec::new());
+    for ((pattern, inits), kernel) in model.patterns.iter().zip(inits).zip(kernels) {
+        let start = |(model, init)| start_type(model, init, kernel.clone());
+        let types = pattern.types.iter().zip(inits).map(start).collect::<Result<_>>()?;
+        patterns.push(PatternState { types });
+        sizes.extend(inits.iter().map(|_| kernel.size()));
+    }
+    let rng = &mut patterns[0].types[0].rng;
+    let log_radii = model.population.map_or(LogRadii::default(), |prior| prior.start(&sizes, rng));
     Ok(State { patterns, log_radii, iteration: 0 })
 }
 
-pub fn start_pattern<const D: usize>(
-    model: &PatternModel<D>,
+pub fn start_type<const D: usize>(
+    model: &TypeModel<D>,
     init: &Init,
     kernel: Kernel,
-) -> Result<PatternState> {
-    let PatternModel { pattern, intensity, births, .. } = model;
-    let mut state = PatternState::new(pattern.len(), kernel, init.rng.clone());
+) -> Result<TypeState> {
+    let TypeModel { pattern, intensity, births, .. } = model;
+    let mut state = TypeState::new(pattern.len(), kernel, init.rng.clone());
     let rng = &mut state.rng;
     if let Some(births) = births {
         state.times = (0..pattern.len()).map(|point| births.draw(point, rng)).collect();
@@ -71,8 +73,8 @@ pub fn start_pattern<const D: usize>(
 
 /// Draws each radius below `ceiling`, a function of the birth times and a point, if each point has its
 /// own. Says whether that was possible.
-pub fn draw_radii_below(state: &mut PatternState, ceiling: impl Fn(&[f64], usize) -> f64) -> bool {
-    let PatternState { kernel, times, radii, rng, .. } = state;
+pub fn draw_radii_below(state: &mut TypeState, ceiling: impl Fn(&[f64], usize) -> f64) -> bool {
+    let TypeState { kernel, times, radii, rng, .. } = state;
     kernel.radii().map_or(true, |law| {
         radii.iter_mut().enumerate().all(|(point, radius)| {
             draw_below(law, ceiling(times, point), rng).map(|drawn| *radius = drawn).is_some()

@@ -10,20 +10,20 @@ use crate::state::{Caches, Init, State};
 pub fn start_discs(
     model: &Model,
     group: &Group,
-    mut inits: Vec<Init>,
+    mut inits: Vec<Vec<Init>>,
     caches: &mut Caches,
 ) -> Result<State> {
-    let disc = disperse(model, group, &mut inits[0]);
+    let disc = disperse(model, group, &mut inits[0][0]);
     let mut state = start_with(model, &inits, vec![disc.like(&model.kernel); inits.len()])?;
-    let views = caches.views(&model.patterns, &mut state.patterns);
-    for (mut view, init) in views.into_iter().zip(&inits) {
-        settle(&mut view, init, disc.radius <= group.limit())?;
+    let patterns = caches.views(&model.patterns, &mut state.patterns);
+    for (mut types, inits) in patterns.into_iter().zip(&inits) {
+        settle(&mut types[0], &inits[0], disc.radius <= group.limit())?;
     }
     Ok(state)
 }
 
 fn disperse(model: &Model, group: &Group, Init { kernel: given, rng, .. }: &mut Init) -> Disc {
-    let (prior, spacing) = (model.prior.of_disc(), model.patterns[0].pattern.spacing);
+    let (prior, spacing) = (model.prior.of_disc(), model.patterns[0].all_types().spacing);
     let radius = prior.radius.fixed().or(given[0]).unwrap_or_else(|| match &group.table {
         Some(table) => table.disperse(rng),
         None => prior.radius.start_near(spacing, uniform(rng)).min(group.ceiling),

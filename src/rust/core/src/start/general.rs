@@ -6,7 +6,7 @@ use crate::area::gap_after;
 use crate::base::error::{Error, Result};
 use crate::base::random::uniform;
 use crate::geometry::Pattern;
-use crate::model::{Kernel, Model, Values};
+use crate::model::{Kernel, Model, PatternModel, Values};
 use crate::scan::SampledScan;
 use crate::state::{Caches, Configuration, Init, State, View};
 use crate::update::train::{birth_time, train_of};
@@ -19,11 +19,11 @@ const TABLE_SHRINKAGE: f64 = 0.85;
 pub fn start_general<const D: usize>(
     model: &Model<D>,
     scan: Option<&SampledScan>,
-    mut inits: Vec<Init>,
+    mut inits: Vec<Vec<Init>>,
     caches: &mut Caches,
 ) -> Result<State> {
-    if let Some(SampledScan { table, .. }) = scan.filter(|_| !inits[0].has_kernel()) {
-        let Init { kernel, rng, .. } = &mut inits[0];
+    if let Some(SampledScan { table, .. }) = scan.filter(|_| !inits[0][0].has_kernel()) {
+        let Init { kernel, rng, .. } = &mut inits[0][0];
         let radius = table.disperse(rng);
         kernel[..2].copy_from_slice(&[
             Some(radius),
@@ -38,7 +38,7 @@ pub fn start_general<const D: usize>(
     })
 }
 
-pub fn start_trains(model: &Model<1>, inits: Vec<Init>, caches: &mut Caches) -> Result<State> {
+pub fn start_trains(model: &Model<1>, inits: Vec<Vec<Init>>, caches: &mut Caches) -> Result<State> {
     start_by_shrinking(model, inits, caches, &|types| {
         let has_radii = types.iter_mut().all(|View { pattern, state, .. }| {
             state.times = pattern.points.iter().map(|&place| birth_time(pattern, place)).collect();
@@ -52,11 +52,10 @@ pub fn start_trains(model: &Model<1>, inits: Vec<Init>, caches: &mut Caches) -> 
 /// `arrange` completes a pattern's latent variables, and says whether its points allow them.
 fn start_by_shrinking<const D: usize>(
     model: &Model<D>,
-    mut inits: Vec<Init>,
+    mut inits: Vec<Vec<Init>>,
     caches: &mut Caches,
     arrange: &dyn Fn(&mut [View<D>]) -> Result<bool>,
 ) -> Result<State> {
-    let count = model.kernel.types();
     let shrinkage = if model.kernel.table().has_factor() { TABLE_SHRINKAGE } else { 0.5 };
     'attempts: for attempt in 0..MAX_ATTEMPTS {
         let kernels = disperse(model, &mut inits, shrinkage.powi(attempt));
@@ -64,8 +63,8 @@ fn start_by_shrinking<const D: usize>(
             Err(Error::StartRuledOut) => continue,
             outcome => outcome?,
         };
-        let mut views = caches.views(&model.patterns, &mut state.patterns);
-        for (types, inits) in views.chunks_mut(count).zip(inits.chunks(count)) {
+        let mut patterns = caches.views(&model.patterns, &mut state.patterns);
+        for (types, inits) in patterns.iter_mut().zip(&inits) {
             Configuration::of(types).check_reach()?;
             if !arrange(types)? {
                 continue 'attempts;
@@ -81,19 +80,17 @@ fn start_by_shrinking<const D: usize>(
 fn closest_of_all<const D: usize>(model: &Model<D>) -> f64 {
     let of_pattern =
         |all: &Pattern<D>| all.closest_distance().clamp(1e-3 * all.spacing, all.spacing);
-    let patterns = model.patterns.iter().step_by(model.kernel.types());
-    patterns.map(|own| of_pattern(own.all_types())).fold(f64::INFINITY, f64::min)
+    model.patterns.iter().map(PatternModel::all_types).map(of_pattern).fold(f64::INFINITY, f64::min)
 }
 
 /// A kernel for each pattern. Its lengths shrink by `scale`, as far as their priors allow.
-fn disperse<const D: usize>(model: &Model<D>, inits: &mut [Init], scale: f64) -> Vec<Kernel> {
+fn disperse<const D: usize>(model: &Model<D>, inits: &mut [Vec<Init>], scale: f64) -> Vec<Kernel> {
     let (kernel, priors) = (&model.kernel, &model.prior.parameters);
     let (mut kernels, cores) = (Vec::<Kernel>::new(), kernel.table().cores().collect::<Vec<_>>());
-    for (own, Init { kernel: given, rng, .. }) in
-        model.patterns.iter().zip(inits).step_by(kernel.types())
-    {
+    for (pattern, inits) in model.patterns.iter().zip(inits) {
+        let Init { kernel: given, rng, .. } = &mut inits[0];
         let shares = model.prior.draw_each(uniform, rng);
-        let mut guess = kernel.table().guess(own.pattern.spacing, scale, &shares);
+        let mut guess = kernel.table().guess(pattern.types[0].pattern.spacing, scale, &shares);
         for &(k, _) in cores.iter().filter(|_| kernels.is_empty()) {
             guess[k] = scale * shares[k] * closest_of_all(model);
         }
@@ -115,7 +112,7 @@ fn disperse<const D: usize>(model: &Model<D>, inits: &mut [Init], scale: f64) ->
             }
         };
         let values: Values = (0..priors.len()).map(value).collect();
-        kernels.resize(kernels.len() + kernel.types(), kernel.with(&values));
+        kernels.push(kernel.with(&values));
     }
     kernels
 }

@@ -9,7 +9,7 @@ mod truth;
 
 pub use common::draw_radii;
 #[cfg(test)]
-pub use common::start_pattern;
+pub use common::start_type;
 pub use disc::start_discs;
 pub use general::{start_general, start_trains};
 pub use truth::{start_above_closest, start_truths};

@@ -5,7 +5,9 @@ use crate::base::error::{Error, Result};
 use crate::base::numeric::sort_by_number;
 use crate::base::random::{between, uniform, Rng};
 use crate::geometry::{distance_squared, resize, Buckets, Point, Window};
-use crate::model::{Errors, Kernel, Model, PatternModel, Prior, Recording, Values, DISC};
+use crate::model::{
+    Errors, Kernel, Model, PatternModel, Prior, Recording, TypeModel, Values, DISC,
+};
 use crate::state::{Init, Source, TruePoint, Truth};
 
 /// Places that a record tries in a pass, and passes over all the records.
@@ -17,24 +19,23 @@ const TOO_CLOSE: [f64; 2] = [0.08, 0.3];
 
 /// Gives a hard core a start that many records break, unless it has one. It would climb only slowly
 /// from below the closest pair, for each pair on the way must be found spurious by chance.
-pub fn start_above_closest<const D: usize>(model: &Model<D>, inits: &mut [Init]) {
-    let may_be_spurious =
-        model.patterns[0].recording.iter().any(|own| own.priors.spurious.upper > 0.0);
-    if !may_be_spurious || !model.kernel.is_of(&DISC) || inits.iter().any(Init::has_kernel) {
+pub fn start_above_closest<const D: usize>(model: &Model<D>, inits: &mut [Vec<Init>]) {
+    let recording = model.patterns[0].types[0].recording.as_ref();
+    let may_be_spurious = recording.is_some_and(|recording| recording.priors.spurious.upper > 0.0);
+    let has_start = inits.iter().flatten().any(Init::has_kernel);
+    if !may_be_spurious || !model.kernel.is_of(&DISC) || has_start {
         return;
     }
     let (prior, most) =
-        (model.prior.of_disc(), between(TOO_CLOSE[0], TOO_CLOSE[1], &mut inits[0].rng));
-    let smallest = model.patterns.iter().fold(
-        prior.radius.bulk().1,
-        |wanted, PatternModel { pattern, .. }| {
+        (model.prior.of_disc(), between(TOO_CLOSE[0], TOO_CLOSE[1], &mut inits[0][0].rng));
+    let smallest =
+        model.each_type().fold(prior.radius.bulk().1, |wanted, TypeModel { pattern, .. }| {
             pattern.largest_affordable(wanted.min(pattern.spacing), &|radius| {
                 pattern.crowding(radius, 1) <= most
             })
-        },
-    );
+        });
     if prior.is_hardcore() && prior.radius.lower < smallest {
-        inits.iter_mut().for_each(|init| {
+        inits.iter_mut().flatten().for_each(|init| {
             init.kernel[0] = Some(0.5 * (smallest + prior.radius.lower.max(0.98 * smallest)))
         });
     }
@@ -46,8 +47,8 @@ pub fn start_truths<const D: usize>(
     model: &Model<D>,
     given: &[Option<f64>],
     rng: &mut Rng,
-) -> Result<Vec<Truth>> {
-    let Some(recording) = &model.patterns[0].recording else { return Ok(Vec::new()) };
+) -> Result<Vec<Vec<Truth>>> {
+    let Some(recording) = &model.patterns[0].types[0].recording else { return Ok(Vec::new()) };
     let (Errors { sd, detection, spurious }, mut truths) = (recording.priors, Vec::new());
     let mut start = |prior: Prior, [low, high]: [f64; 2]| {
         prior.fixed().unwrap_or_else(|| prior.start_near(between(low, high, rng), uniform(rng)))
@@ -63,36 +64,36 @@ pub fn start_truths<const D: usize>(
     let weakest = model
         .kernel
         .with(&model.prior.parameters.iter().enumerate().map(value).collect::<Values>());
-    for types in model.patterns.chunks(model.kernel.types()) {
-        let mut places = place_apart(types, &weakest, errors, model.in_order, rng)?.into_iter();
-        for own in types {
+    for pattern in &model.patterns {
+        let mut places = place_apart(pattern, &weakest, errors, model.in_order, rng)?.into_iter();
+        let types = pattern.types.iter().map(|TypeModel { pattern, .. }| {
             let mut truth = Truth { survivors: Vec::new(), spurious: Vec::new(), errors };
-            for (index, (place, survives)) in places.by_ref().take(own.pattern.len()).enumerate() {
+            for (index, (place, survives)) in places.by_ref().take(pattern.len()).enumerate() {
                 let point = TruePoint { place: resize(&place), source: Source::Record(index) };
                 if survives { &mut truth.survivors } else { &mut truth.spurious }.push(point);
             }
             if model.in_order {
                 sort_by_number(&mut truth.survivors, |point| point.place[0]);
             }
-            truths.push(truth);
-        }
+            truth
+        });
+        truths.push(types.collect());
     }
     Ok(truths)
 }
 
 /// For each record of all the types, a true place, and whether that can be a survivor's.
 fn place_apart<const D: usize>(
-    types: &[PatternModel<D>],
+    pattern: &PatternModel<D>,
     kernel: &Kernel,
     errors: Errors,
     in_order: bool,
     rng: &mut Rng,
 ) -> Result<Vec<(Point<D>, bool)>> {
-    let (all, Some(recording)) = (types[0].all_types(), &types[0].recording) else {
-        return Ok(Vec::new());
-    };
-    let of_type = |(kind, own): (usize, &'_ PatternModel<D>)| {
-        (0..own.pattern.len()).map(move |point| (kind, point))
+    let (types, all) = (&pattern.types, pattern.all_types());
+    let Some(recording) = &types[0].recording else { return Ok(Vec::new()) };
+    let of_type = |(kind, model): (usize, &'_ TypeModel<D>)| {
+        (0..model.pattern.len()).map(move |point| (kind, point))
     };
     let records: Vec<(usize, usize)> = types.iter().enumerate().flat_map(of_type).collect();
     let survivor = |id: usize| {

@@ -47,7 +47,7 @@ impl<'a, const D: usize> Configuration<'a, D> {
             ends.push(times.len());
         }
         let on_type = |younger: usize| Shadows::new(&kernel, younger, types, radii);
-        let (observed, shadows) = (types[0].model.all_types(), (0..types.len()).map(on_type));
+        let (observed, shadows) = (types[0].all_types, (0..types.len()).map(on_type));
         Self { observed, enlarged: None, shadows: shadows.collect(), kernel, times, ends }
     }
 

@@ -28,7 +28,7 @@ impl Shadows {
             let shadow = kernel.shadow(&Survivor { kind: 0, radius: 0.0, terms: &[] }, 0);
             return Self { each: [shadow].into(), mask: 0, largest: shadow.radius };
         }
-        let mut each = Vec::with_capacity(types[0].model.all_types().len());
+        let mut each = Vec::with_capacity(types[0].all_types.len());
         for (kind, View { model, .. }) in types.iter().enumerate() {
             let (count, varies) = (model.pattern.len(), kernel.varies(kind, younger));
             let survivor =

@@ -2,7 +2,7 @@
 
 use crate::base::error::Result;
 use crate::geometry::{resize, Point, Window};
-use crate::model::{Errors, PatternModel};
+use crate::model::{Errors, Model, PatternModel, TypeModel};
 
 /// Axes that the window lacks are zero.
 #[derive(Clone, Copy)]
@@ -40,7 +40,7 @@ impl TruePoint {
 
     /// Its row of the terms in which a kernel varies. One with a record has those of that.
     #[inline]
-    pub(crate) fn terms<'a, const D: usize>(&self, model: &'a PatternModel<D>) -> &'a [f64] {
+    pub(crate) fn terms<'a, const D: usize>(&self, model: &'a TypeModel<D>) -> &'a [f64] {
         match (self.source, &model.recording) {
             (Source::Record(index), _) => model.terms.row(index),
             (Source::Missed(share), Some(own)) => own.terms.at(&resize::<D>(&self.place), share),
@@ -55,7 +55,7 @@ impl Truth {
     }
 
     /// Whether it could be the truth behind a pattern's records.
-    pub(super) fn suits<const D: usize>(&self, model: &PatternModel<D>) -> bool {
+    pub(super) fn suits<const D: usize>(&self, model: &TypeModel<D>) -> bool {
         let Some(recording) = &model.recording else { return false };
         let (all, priors) = (self.survivors.iter().chain(&self.spurious), recording.priors);
         let mut records: Vec<usize> = all.clone().filter_map(TruePoint::record).collect();
@@ -70,18 +70,25 @@ impl Truth {
     }
 }
 
-/// The models of the survivors, as if all had been seen exactly. Each pattern has so many `types`.
-pub(crate) fn true_patterns<'a, const D: usize>(
-    models: &[PatternModel<D>],
-    truths: impl Iterator<Item = &'a Truth>,
-    types: usize,
-) -> Result<Vec<PatternModel<D>>> {
-    let of_type = |(model, Truth { survivors, .. }): (&PatternModel<D>, &Truth)| {
+/// The model of a pattern's survivors, as if all had been seen exactly. Each type has a truth.
+pub(crate) fn true_pattern<'a, const D: usize>(
+    pattern: &PatternModel<D>,
+    truths: impl IntoIterator<Item = &'a Truth>,
+) -> Result<PatternModel<D>> {
+    let of_type = |(model, Truth { survivors, .. }): (&TypeModel<D>, &Truth)| {
         let places = survivors.iter().map(|point| resize(&point.place)).collect();
         let records: Vec<usize> = survivors.iter().filter_map(TruePoint::record).collect();
         model.with_points(places, survivors.iter().map(|point| point.terms(model)), &records)
     };
-    let mut patterns = models.iter().zip(truths).map(of_type).collect::<Result<Vec<_>>>()?;
-    patterns.chunks_mut(types).try_for_each(PatternModel::join)?;
-    Ok(patterns)
+    PatternModel::new(pattern.types.iter().zip(truths).map(of_type).collect::<Result<_>>()?)
+}
+
+/// The whole model of the survivors, given the truths of each pattern.
+pub(crate) fn true_model<'a, const D: usize>(
+    model: &Model<D>,
+    truths: impl IntoIterator<Item = impl IntoIterator<Item = &'a Truth>>,
+) -> Result<Model<D>> {
+    let patterns =
+        model.patterns.iter().zip(truths).map(|(model, truths)| true_pattern(model, truths));
+    Ok(model.with_patterns(patterns.collect::<Result<_>>()?))
 }

@@ -5,7 +5,7 @@ use crate::base::error::{ensure, Result};
 use crate::base::random::{uniform, Rng};
 use crate::geometry::{resize, Point, Window};
 use crate::mcmc::{Moments, Regression};
-use crate::model::{Kernel, KnownValue, LogRadii, Model, PatternModel};
+use crate::model::{Kernel, KnownValue, LogRadii, Model, PatternModel, TypeModel};
 
 #[derive(Clone)]
 pub struct State {
@@ -16,9 +16,14 @@ pub struct State {
     pub iteration: u64,
 }
 
-/// The variables of one pattern. A parameter that patterns share has the same value in each.
 #[derive(Clone)]
 pub struct PatternState {
+    pub types: Vec<TypeState>,
+}
+
+/// The variables of one type of a pattern. A shared parameter has the same value in each type.
+#[derive(Clone)]
+pub struct TypeState {
     /// The level of the primary intensity.
     pub lambda: f64,
     /// The coordinates of its shape; none if it is constant.
@@ -63,7 +68,7 @@ pub struct Learnt {
     pub surrogates: Vec<Regression>,
 }
 
-/// A pattern's generator, and any starting values that the user chose.
+/// The generator of one type of a pattern, and any starting values that the user chose.
 #[derive(Clone, Debug)]
 pub struct Init {
     pub lambda: Option<f64>,
@@ -91,7 +96,7 @@ impl Init {
 pub const DAMAGED: &str =
     "The state of a chain is damaged, or belongs to other data. Fit the model again.";
 
-impl PatternState {
+impl TypeState {
     /// Uniform birth times, every radius at the kernel's reach, and a constant intensity of one.
     pub(crate) fn new(count: usize, kernel: Kernel, mut rng: Rng) -> Self {
         Self {
@@ -117,8 +122,8 @@ impl PatternState {
         self.kernel = kernel;
     }
 
-    /// Fails unless this could be the state of the pattern.
-    pub(crate) fn check<const D: usize>(&self, model: &PatternModel<D>) -> Result<()> {
+    /// Fails unless this could be the state of the type.
+    fn check<const D: usize>(&self, model: &TypeModel<D>) -> Result<()> {
         let count = self.truth.as_ref().map_or(model.pattern.len(), |own| own.survivors.len());
         let reach = if self.kernel.has_own_radii() { self.kernel.reach() } else { f64::INFINITY };
         let has_truth =
@@ -149,14 +154,31 @@ impl PatternState {
     }
 }
 
+impl PatternState {
+    /// Fails unless this could be the state of the pattern.
+    pub(crate) fn check<const D: usize>(&self, model: &PatternModel<D>) -> Result<()> {
+        let agrees = |state: &TypeState| state.kernel.values() == self.types[0].kernel.values();
+        ensure(self.types.len() == model.types.len() && self.types.iter().all(agrees), DAMAGED)?;
+        self.types.iter().zip(&model.types).try_for_each(|(state, model)| state.check(model))
+    }
+}
+
 impl State {
+    /// Every type of every pattern.
+    pub(crate) fn each_type_mut(&mut self) -> impl Iterator<Item = &mut TypeState> {
+        self.patterns.iter_mut().flat_map(|pattern| &mut pattern.types)
+    }
+
     /// Fails unless this could be a state of the model.
     pub(crate) fn check<const D: usize>(&self, model: &Model<D>) -> Result<()> {
         let LogRadii { mean, sd } = self.log_radii;
         let is_sized = self.patterns.len() == model.patterns.len();
         ensure(is_sized && sd > 0.0 && (mean + sd).is_finite(), DAMAGED)?;
-        self.patterns.iter().zip(&model.patterns).try_for_each(|(state, own)| state.check(own))?;
-        let kernels = self.patterns.iter().map(|state| &state.kernel);
+        self.patterns
+            .iter()
+            .zip(&model.patterns)
+            .try_for_each(|(state, model)| state.check(model))?;
+        let kernels = self.patterns.iter().map(|pattern| &pattern.types[0].kernel);
         ensure(model.admits(kernels), "The state of a chain is impossible under this model.")
     }
 }

@@ -1,17 +1,21 @@
-//! One pattern as an update sees it: its model, its variables, and two caches that follow them.
-//!
-//! Each type of a multitype pattern has a view. Updates call those of one pattern its `types`.
+//! One type of a pattern as an update sees it: its model, its variables, and two caches that follow
+//! them. Updates call the views of one pattern its `types`.
 
-use super::variables::PatternState;
+use super::variables::{PatternState, TypeState};
 use crate::base::error::Result;
 use crate::geometry::{Neighbours, Pattern, Point, Weights, Window};
 use crate::mcmc::thresholds::CANDIDATES;
-use crate::model::{Intensity, PatternModel, PixelShape, Prior};
+use crate::model::{Intensity, PatternModel, PixelShape, Prior, TypeModel};
+
+/// The view of each type of one pattern.
+pub type PatternView<'a, const D: usize = 2> = Vec<View<'a, D>>;
 
 pub struct View<'a, const D: usize = 2> {
-    pub model: &'a PatternModel<D>,
+    pub model: &'a TypeModel<D>,
     pub pattern: &'a Pattern<D>,
-    pub state: &'a mut PatternState,
+    /// The points of all types together, in order of type.
+    pub all_types: &'a Pattern<D>,
+    pub state: &'a mut TypeState,
     /// Among the points of all types.
     pub neighbours: &'a mut Neighbours,
     pub shape: &'a mut Shape,
@@ -27,49 +31,74 @@ pub struct Shape {
     field: Vec<f64>,
 }
 
-/// No result depends on what it holds.
 #[derive(Default)]
-pub struct Cache {
-    pub neighbours: Neighbours,
+struct TypeCache {
+    neighbours: Neighbours,
     shape: Shape,
 }
 
-/// One for each pattern of a model.
+/// The cache of each type of a pattern. No result depends on what it holds.
 #[derive(Default)]
-pub struct Caches(Vec<Cache>);
+pub struct PatternCache(Vec<TypeCache>);
 
-impl Caches {
-    /// Makes them fit for other points in the same windows.
+impl PatternCache {
+    /// Makes it fit for other points in the same window.
     pub fn forget_points(&mut self) {
         self.0.iter_mut().for_each(|cache| cache.neighbours.forget());
     }
 
     pub fn views<'a, const D: usize>(
         &'a mut self,
+        model: &'a PatternModel<D>,
+        states: impl IntoIterator<Item = &'a mut TypeState>,
+    ) -> PatternView<'a, D> {
+        self.0.resize_with(model.types.len(), TypeCache::default);
+        let (all_types, parts) =
+            (model.all_types(), model.types.iter().zip(states).zip(&mut self.0));
+        let views = parts.map(|((model, state), TypeCache { neighbours, shape })| {
+            let mut view =
+                View { model, pattern: &model.pattern, all_types, state, neighbours, shape };
+            view.refresh_weights();
+            view
+        });
+        views.collect()
+    }
+}
+
+/// The cache of each pattern of a model.
+#[derive(Default)]
+pub struct Caches(pub Vec<PatternCache>);
+
+impl Caches {
+    pub fn views<'a, const D: usize>(
+        &'a mut self,
         models: &'a [PatternModel<D>],
         states: &'a mut [PatternState],
-    ) -> Vec<View<'a, D>> {
-        self.0.resize_with(states.len(), Cache::default);
+    ) -> Vec<PatternView<'a, D>> {
+        self.0.resize_with(states.len(), PatternCache::default);
         let parts = models.iter().zip(states).zip(&mut self.0);
-        parts.map(|((model, state), cache)| View::new(model, state, cache)).collect()
+        parts.map(|((model, state), cache)| cache.views(model, &mut state.types)).collect()
     }
 }
 
-pub fn count_points<const D: usize>(views: &[View<D>]) -> usize {
-    views.iter().map(|view| view.model.observed).sum()
+/// The one view of each pattern, for the updates of patterns without types.
+pub fn sole_views<'a>(patterns: &'a mut [PatternView]) -> Vec<View<'a>> {
+    let views = patterns.iter_mut().map(|types| &mut types[0]);
+    views
+        .map(|view| View {
+            state: view.state,
+            neighbours: view.neighbours,
+            shape: view.shape,
+            ..*view
+        })
+        .collect()
 }
 
-impl<'a, const D: usize> View<'a, D> {
-    pub fn new(
-        model: &'a PatternModel<D>,
-        state: &'a mut PatternState,
-        Cache { neighbours, shape }: &'a mut Cache,
-    ) -> Self {
-        let mut view = Self { model, pattern: &model.pattern, state, neighbours, shape };
-        view.refresh_weights();
-        view
-    }
+pub fn count_points<'a, const D: usize>(views: impl IntoIterator<Item = &'a View<'a, D>>) -> usize {
+    views.into_iter().map(|view| view.model.observed).sum()
+}
 
+impl<const D: usize> View<'_, D> {
     /// Must follow any change to the field.
     pub fn refresh_weights(&mut self) {
         let Shape { weights, pixels, field } = self.shape;

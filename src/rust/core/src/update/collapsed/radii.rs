@@ -22,9 +22,10 @@ pub struct RadiiByCells {
 }
 
 impl Update for RadiiByCells {
-    fn apply(&mut self, Iteration { views, .. }: &mut Iteration) -> Result<()> {
+    fn apply(&mut self, Iteration { patterns, .. }: &mut Iteration) -> Result<()> {
         let mut rings = Rings::default();
-        for view in views.iter_mut().filter(|view| !prefers_gibbs(view, self.may_use_gibbs)) {
+        let views = patterns.iter_mut().flatten();
+        for view in views.filter(|view| !prefers_gibbs(view, self.may_use_gibbs)) {
             if is_affordable(&Configuration::of_one(view).survival(0)) {
                 update_radii(view, &mut rings)?;
             }

@@ -5,25 +5,28 @@ use crate::area::Rings;
 use crate::base::numeric::dot;
 use crate::base::random::{between, stream};
 use crate::geometry::{free_area, Arrangement, Neighbours, Outline, PatternDiscs, Selection};
-use crate::model::{Intensity, Kernel, PatternModel, DISC, SOFTCORE};
-use crate::start::start_pattern;
-use crate::state::{Cache, Configuration, Init, View};
+use crate::model::{Intensity, Kernel, PatternModel, TypeModel, DISC, SOFTCORE};
+use crate::start::start_type;
+use crate::state::{Configuration, Init, PatternCache, View};
 use crate::testing::{any_pattern_model, kernel_at, seeded};
 
-fn any_collapsible() -> impl Strategy<Value = PatternModel> {
-    any_pattern_model().prop_filter("needs exact areas", PatternModel::knows_whole_shape)
+fn any_collapsible() -> impl Strategy<Value = TypeModel> {
+    any_pattern_model().prop_filter("needs exact areas", TypeModel::knows_whole_shape)
 }
 
 /// Runs a check on a pattern whose gaps are held.
 fn holding(
-    model: &PatternModel,
+    model: TypeModel,
     kernel: Kernel,
     seed: u64,
     check: impl FnOnce(&mut View, &mut HeldDiscs),
 ) {
     let init = Init::dispersed(&kernel, stream(seed, 0));
-    let (mut state, mut cache) = (start_pattern(model, &init, kernel).unwrap(), Cache::default());
-    let (mut view, mut held) = (View::new(model, &mut state, &mut cache), HeldDiscs::default());
+    let (mut state, mut cache) =
+        (start_type(&model, &init, kernel).unwrap(), PatternCache::default());
+    let pattern = PatternModel::new(vec![model]).unwrap();
+    let (mut view, mut held) =
+        (cache.views(&pattern, [&mut state]).remove(0), HeldDiscs::default());
     held.hold(&mut view).unwrap();
     check(&mut view, &mut held);
 }
@@ -35,7 +38,7 @@ proptest! {
     fn free_areas_are_those_of_the_discs_born_so_far(
         model in any_collapsible(), radius in 0.1..1.5, prob in 0.0..=1.0, seed in any::<u64>(),
     ) {
-        holding(&model, kernel_at(&DISC, &[radius, prob]), seed, |view, held| {
+        holding(model, kernel_at(&DISC, &[radius, prob]), seed, |view, held| {
             let (mut born, mut neighbours) = (Selection::default(), Neighbours::default());
             let mut cells = Arrangement::default();
             PatternDiscs::find_neighbours(view.pattern, &mut neighbours, radius).unwrap();
@@ -50,7 +53,7 @@ proptest! {
 
     #[test]
     fn the_held_coordinates_lead_back_to_the_state(model in any_collapsible(), seed in any::<u64>()) {
-        holding(&model, kernel_at(&DISC, &[0.8, 0.7]), seed, |View { state, .. }, held| {
+        holding(model, kernel_at(&DISC, &[0.8, 0.7]), seed, |View { state, .. }, held| {
             // They must do so under any auxiliary rate too.
             for _ in 0..2 {
                 let mut times = vec![0.0; state.times.len()];
@@ -64,10 +67,10 @@ proptest! {
 
     #[test]
     fn the_exposures_of_cells_and_of_pixels_add_up_to_the_whole(model in any_collapsible(), seed in any::<u64>()) {
-        holding(&model, kernel_at(&DISC, &[0.8, 0.7]), seed, |view, held| {
+        holding(model, kernel_at(&DISC, &[0.8, 0.7]), seed, |view, held| {
             let (whole, survivors) = (held.present.weights[0].exposure, Configuration::of_one(view));
             assert!((held.area.exposure(&survivors.survival(0)) - whole).abs() < 1e-6);
-            if let (Intensity::Gridded(gridded), Some(weights)) = (&model.intensity, view.weights()) {
+            if let (Intensity::Gridded(gridded), Some(weights)) = (&view.model.intensity, view.weights()) {
                 let mut exposures = Vec::new();
                 held.area.pixel_exposures(gridded, &survivors.survival(0), &mut exposures);
                 assert!((dot(weights.values(), &exposures) - whole).abs() < 1e-6);
@@ -77,7 +80,7 @@ proptest! {
 
     #[test]
     fn a_ring_frees_what_the_whole_arrangement_says(model in any_collapsible(), seed in any::<u64>()) {
-        holding(&model, kernel_at(&SOFTCORE, &[0.0, 1.2]), seed, |view, held| {
+        holding(model, kernel_at(&SOFTCORE, &[0.0, 1.2]), seed, |view, held| {
             for point in 0..view.pattern.len() {
                 let (before, inner) = (held.present.weights[0].exposure, between(0.1, 1.2, &mut view.state.rng));
                 let freed = Rings::default().volume(view, point, inner);

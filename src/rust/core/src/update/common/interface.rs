@@ -6,12 +6,12 @@ use std::ops::RangeInclusive;
 use crate::base::error::Result;
 use crate::mcmc::Phase;
 use crate::model::{LogRadii, Model};
-use crate::state::{Configuration, View};
+use crate::state::{Configuration, PatternView};
 
 /// The model and the state of a chain, during one iteration.
 pub struct Iteration<'a, const D: usize = 2> {
     pub model: &'a Model<D>,
-    pub views: Vec<View<'a, D>>,
+    pub patterns: Vec<PatternView<'a, D>>,
     pub log_radii: &'a mut LogRadii,
     pub phase: Phase,
 }
@@ -49,7 +49,7 @@ struct When<U> {
 
 impl<U: Update> Update for When<U> {
     fn apply(&mut self, iteration: &mut Iteration) -> Result<()> {
-        if self.range.contains(&iteration.views[0].state.kernel.reach()) {
+        if self.range.contains(&iteration.patterns[0][0].state.kernel.reach()) {
             self.update.apply(iteration)?;
         }
         Ok(())
@@ -62,6 +62,5 @@ impl<U: Update> Update for When<U> {
 
 /// It changes nothing, but stops the chain if a radius takes in too many pairs.
 pub fn check_reach<const D: usize>(iteration: &mut Iteration<D>) -> Result<()> {
-    let mut patterns = iteration.views.chunks(iteration.model.kernel.types());
-    patterns.try_for_each(|types| Configuration::of(types).check_reach())
+    iteration.patterns.iter().try_for_each(|types| Configuration::of(types).check_reach())
 }

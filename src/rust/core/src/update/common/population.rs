@@ -4,17 +4,16 @@ use super::interface::Iteration;
 use crate::base::error::Result;
 use crate::mcmc::slice;
 use crate::model::{KernelPrior, LogRadii, Recentring, Values};
-use crate::state::View;
+use crate::state::PatternView;
 
 /// A slice update of each, under hierarchical pooling.
 pub fn update_population<const D: usize>(iteration: &mut Iteration<D>) -> Result<()> {
-    let Iteration { model, views, log_radii: LogRadii { mean, sd }, .. } = iteration;
+    let Iteration { model, patterns, log_radii: LogRadii { mean, sd }, .. } = iteration;
     let Some(prior) = &model.population else {
         return Ok(());
     };
-    let patterns = views.iter().step_by(model.kernel.types());
-    let logs: Vec<f64> = patterns.map(|view| view.state.kernel.size().ln()).collect();
-    let (count, rng) = (logs.len() as f64, &mut views[0].state.rng);
+    let logs: Vec<f64> = patterns.iter().map(|types| types[0].state.kernel.size().ln()).collect();
+    let (count, rng) = (logs.len() as f64, &mut patterns[0][0].state.rng);
     let density = &mut |mean: f64, sd: f64| {
         let log_radii = LogRadii { mean, sd };
         prior.log_prior(log_radii) + log_radii.log_density(logs.iter().copied())
@@ -27,7 +26,7 @@ pub fn update_population<const D: usize>(iteration: &mut Iteration<D>) -> Result
         *sd = slice::on_log(&mut |sd| density(*mean, sd) - sd.ln(), *sd, width, rng);
     }
     for recentring in &model.kernel.table().recentrings {
-        recentre(views, &model.prior, recentring, *sd);
+        recentre(patterns, &model.prior, recentring, *sd);
     }
     Ok(())
 }
@@ -35,12 +34,12 @@ pub fn update_population<const D: usize>(iteration: &mut Iteration<D>) -> Result
 /// The centred update of a table's coefficients: each pattern's factor makes up for their change,
 /// so that no radius moves, and only the priors are left.
 fn recentre<const D: usize>(
-    views: &mut [View<D>],
+    patterns: &mut [PatternView<D>],
     prior: &KernelPrior,
     Recentring { values: shifted, effects }: &Recentring,
     sd: f64,
 ) {
-    let (kernel, mut rng) = (views[0].state.kernel.clone(), views[0].state.rng.clone());
+    let (kernel, mut rng) = (patterns[0][0].state.kernel.clone(), patterns[0][0].state.rng.clone());
     let moved = |step: f64| {
         let mut values = Values::from_slice(kernel.values());
         for &k in shifted {
@@ -54,16 +53,16 @@ fn recentre<const D: usize>(
             prior.parameters[k].log_density(values[k])
                 + if kernel.is_radius(k) { step } else { 0.0 }
         };
-        let patterns = views.iter().step_by(kernel.types()).zip(effects);
-        let logs = patterns.map(|(view, effect)| view.state.kernel.size().ln() - step * effect);
+        let sizes = patterns.iter().map(|types| types[0].state.kernel.size());
+        let logs = sizes.zip(effects).map(|(size, effect)| size.ln() - step * effect);
         shifted.iter().map(of_value).sum::<f64>() + prior.log_coupling(&kernel.with(&values))
             - 0.5 * logs.map(|log| (log / sd).powi(2)).sum::<f64>()
     };
     let step = slice::stepping(density, 0.0, 3.0 * sd / (effects.len() as f64).sqrt(), &mut rng);
     let mut values = moved(step);
-    for (types, effect) in views.chunks_mut(kernel.types()).zip(effects) {
+    for (types, effect) in patterns.iter_mut().zip(effects) {
         values[0] = types[0].state.kernel.size() * (-step * effect).exp();
         types.iter_mut().for_each(|view| view.state.kernel = kernel.with(&values));
     }
-    views[0].state.rng = rng;
+    patterns[0][0].state.rng = rng;
 }

@@ -10,7 +10,7 @@ use crate::base::interrupt::poll;
 use crate::base::random::{normal, uniform, Rng};
 use crate::mcmc::{Moments, Phase};
 use crate::model::{KernelPrior, Values};
-use crate::state::PatternState;
+use crate::state::TypeState;
 
 /// The covariance that a posterior of so many points has, very roughly.
 fn first_covariance(points: usize) -> impl Fn(usize, usize) -> f64 {
@@ -19,14 +19,14 @@ fn first_covariance(points: usize) -> impl Fn(usize, usize) -> f64 {
 
 /// Lets each type of each pattern learn its moments.
 pub fn learn_walk<const D: usize>(
-    Iteration { model, views, phase, .. }: &mut Iteration<D>,
+    Iteration { model, patterns, phase, .. }: &mut Iteration<D>,
 ) -> Result<()> {
-    views.iter_mut().for_each(|view| learn_moments(&model.prior, view.state, *phase));
+    patterns.iter_mut().flatten().for_each(|view| learn_moments(&model.prior, view.state, *phase));
     Ok(())
 }
 
 /// In warm-up, takes in the present state. Early ones get less weight, as they precede convergence.
-pub fn learn_moments(prior: &KernelPrior, state: &mut PatternState, phase: Phase) {
+pub fn learn_moments(prior: &KernelPrior, state: &mut TypeState, phase: Phase) {
     if phase.warming_up {
         let mut position = prior.coordinates(state.kernel.values()).to_vec();
         position.push(state.lambda.ln());
@@ -59,7 +59,7 @@ impl Step {
 
     /// One pattern's shifts of the kernel's coordinates, and of its log level. That follows the
     /// kernel by regression, plus `noise` residual standard deviations.
-    pub fn shifts(&self, state: &PatternState, noise: f64) -> (Values, f64) {
+    pub fn shifts(&self, state: &TypeState, noise: f64) -> (Values, f64) {
         poll(self.normals.len().pow(2));
         let (level, first) = (self.normals.len(), first_covariance(state.times.len()));
         let learnt =

@@ -10,7 +10,7 @@ use crate::base::random::{accept, fork, Rng};
 use crate::geometry::Window;
 use crate::mcmc::Phase;
 use crate::model::{Kernel, Values};
-use crate::state::{Configuration, TimeWarp, View};
+use crate::state::{Configuration, PatternView, TimeWarp, View};
 use crate::update::band::{decide_fates, BandEvents, BandKernel, Event, Thinning};
 use crate::update::proposal::{carry_radii, Move};
 use crate::update::thinned::check_candidates;
@@ -18,15 +18,14 @@ use crate::update::thinned::check_candidates;
 /// The counts of thinned events are stale afterwards.
 pub fn attempt<const D: usize>(
     step: &Move,
-    views: &mut [View<D>],
+    patterns: &mut [PatternView<D>],
     bands: &mut [BandEvents<D>],
     phase: Phase,
 ) -> Result<()> {
     let &Move { ref kernels, ref level_shifts, mut log_ratio, .. } = step;
-    let (mut rng, mut changes) = (fork(&mut views[0].state.rng), Vec::new());
-    let count = views[0].state.kernel.types();
-    let proposals = kernels.iter().cloned().zip(level_shifts.chunks(count));
-    for ((types, band), (kernel, shifts)) in views.chunks_mut(count).zip(&*bands).zip(proposals) {
+    let (mut rng, mut changes) = (fork(&mut patterns[0][0].state.rng), Vec::new());
+    let proposals = kernels.iter().cloned().zip(level_shifts);
+    for ((types, band), (kernel, shifts)) in patterns.iter_mut().zip(&*bands).zip(proposals) {
         if !log_ratio.is_finite() {
             break;
         }
@@ -35,7 +34,7 @@ pub fn attempt<const D: usize>(
         changes.extend(change);
     }
     if log_ratio.is_finite() {
-        for (types, Change { both, levels, .. }) in views.chunks(count).zip(&changes) {
+        for (types, Change { both, levels, .. }) in patterns.iter().zip(&changes) {
             for (kind, view) in types.iter().enumerate() {
                 let survivals = [both[0].survival(kind), both[1].survival(kind)];
                 let levels = [view.state.lambda, levels[kind]];
@@ -43,7 +42,7 @@ pub fn attempt<const D: usize>(
             }
         }
         if accept(log_ratio, &mut rng) {
-            for ((types, band), change) in views.chunks_mut(count).zip(bands).zip(changes) {
+            for ((types, band), change) in patterns.iter_mut().zip(bands).zip(changes) {
                 change.both[1].store(types);
                 types
                     .iter_mut()
@@ -53,7 +52,7 @@ pub fn attempt<const D: usize>(
             }
         }
     }
-    step.learn(views[0].state, phase, log_ratio);
+    step.learn(patterns[0][0].state, phase, log_ratio);
     Ok(())
 }
 

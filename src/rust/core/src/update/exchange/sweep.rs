@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::decision::attempt;
 use crate::base::error::Result;
 use crate::scan::SampledScan;
-use crate::state::{count_points, View};
+use crate::state::{count_points, PatternView};
 use crate::update::band::BandEvents;
 use crate::update::common::{Iteration, Update};
 use crate::update::intensity::move_stopping_time;
@@ -25,8 +25,8 @@ pub struct Exchange {
 
 impl<const D: usize> Update<D> for Exchange {
     fn apply(&mut self, iteration: &mut Iteration<D>) -> Result<()> {
-        let patterns = iteration.views.len() / iteration.model.kernel.types();
-        let mut no_bands: Vec<_> = (0..patterns).map(|_| BandEvents::default()).collect();
+        let mut no_bands: Vec<_> =
+            iteration.patterns.iter().map(|_| BandEvents::default()).collect();
         self.apply_holding(iteration, &mut no_bands)
     }
 }
@@ -39,44 +39,45 @@ impl Exchange {
     /// The update, with the events beyond each pattern's open edge held.
     pub fn apply_holding<const D: usize>(
         &mut self,
-        Iteration { model, views, log_radii, phase }: &mut Iteration<D>,
+        Iteration { model, patterns, log_radii, phase }: &mut Iteration<D>,
         bands: &mut [BandEvents<D>],
     ) -> Result<()> {
-        let (mut walks, types) = (self.walks, model.kernel.types());
-        let mut decide = |step: Option<Move>, views: &mut [View<D>], patterns: Range<usize>| {
-            let bands = &mut bands[patterns.start / types..patterns.end / types];
-            step.map_or(Ok(()), |step| attempt(&step, &mut views[patterns], bands, *phase))
-        };
-        let all = 0..views.len();
+        let mut walks = self.walks;
+        let mut decide =
+            |step: Option<Move>, patterns: &mut [PatternView<D>], block: Range<usize>| {
+                let bands = &mut bands[block.clone()];
+                step.map_or(Ok(()), |step| attempt(&step, &mut patterns[block], bands, *phase))
+            };
+        let all = 0..patterns.len();
         if let Some(scan) = &mut self.from_scan {
-            decide(scan.jump(model, views, 0.0), views, all.clone())?;
-            decide(scan.across(model, views), views, all.clone())?;
+            decide(scan.jump(model, patterns, 0.0), patterns, all.clone())?;
+            decide(scan.across(model, patterns), patterns, all.clone())?;
             // With an open edge it is the level that mixes slowest, and with decay the decay. A
             // rough scan's far jumps are too seldom accepted.
-            let apart = (count_points(views) as f64 + 1.0).powf(-0.5);
+            let apart = (count_points(patterns.iter().flatten()) as f64 + 1.0).powf(-0.5);
             let spares_far = model.is_open() || model.may_decay() || scan.is_rough();
             for _ in 0..if spares_far { 0 } else { FAR_JUMPS } {
-                decide(scan.jump(model, views, apart), views, all.clone())?;
+                decide(scan.jump(model, patterns, apart), patterns, all.clone())?;
             }
             // Only the walk can leave the radii that were scanned, or come back to them.
             walks = usize::from(scan.is_rough() || phase.iteration % 4 == 0);
         }
         let decays = model.may_decay() && !model.kernel.table().has_factor();
         for _ in 0..if decays { DECAY_WALKS } else { 0 } {
-            decide(walk_decay(views, &model.prior), views, all.clone())?;
+            decide(walk_decay(patterns, &model.prior), patterns, all.clone())?;
         }
-        for (patterns, prior) in (0..walks).flat_map(|_| model.blocks(**log_radii)) {
-            decide(Some(walk(&mut views[patterns.clone()], &prior)), views, patterns)?;
+        for (block, prior) in (0..walks).flat_map(|_| model.blocks(**log_radii)) {
+            decide(Some(walk(&mut patterns[block.clone()], &prior)), patterns, block)?;
         }
         // A scan's moves, and a step for many patterns, hardly change a level given the kernel.
-        let shared = views.len() > 1 && model.population.is_none();
+        let shared = model.each_type().count() > 1 && model.population.is_none();
         if shared || model.is_open() || self.from_scan.is_some() {
             let fixed = model.prior.all_fixed();
-            for own in all.step_by(types).map(|first| first..first + types) {
-                decide(Some(walk(&mut views[own.clone()], &fixed)), views, own)?;
+            for block in all.map(|pattern| pattern..pattern + 1) {
+                decide(Some(walk(&mut patterns[block.clone()], &fixed)), patterns, block)?;
             }
         }
-        views.chunks_mut(types).for_each(move_stopping_time);
+        patterns.iter_mut().for_each(|types| move_stopping_time(types));
         Ok(())
     }
 }

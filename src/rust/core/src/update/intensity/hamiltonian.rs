@@ -12,7 +12,7 @@ use crate::base::random::{accept, between, normal};
 use crate::geometry::Point;
 use crate::mcmc::Phase;
 use crate::model::{Gridded, Link, PixelShape};
-use crate::state::{PatternState, View};
+use crate::state::{TypeState, View};
 
 const TARGET_ACCEPTANCE: f64 = 0.85;
 const MAX_STEPS: f64 = 400.0;
@@ -78,7 +78,7 @@ impl Hamiltonian {
     fn with_shape<const D: usize>(
         &mut self,
         view: &mut View<D>,
-        run: impl FnOnce(&mut Self, &mut PatternState),
+        run: impl FnOnce(&mut Self, &mut TypeState),
     ) {
         std::mem::swap(&mut self.shape, &mut view.shape.pixels);
         run(self, view.state);
@@ -86,7 +86,7 @@ impl Hamiltonian {
         view.refresh_weights();
     }
 
-    fn run(&mut self, gridded: &Gridded, state: &mut PatternState, phase: Phase) {
+    fn run(&mut self, gridded: &Gridded, state: &mut TypeState, phase: Phase) {
         let held = match gridded.trend.level_prior(&state.field).fixed() {
             Some(level) => Held::Level(level),
             None => Held::Count(state.lambda * self.total(gridded, &state.field)),
@@ -127,7 +127,7 @@ impl Hamiltonian {
         self.with_shape(view, |own, state| own.run_split(gridded, state));
     }
 
-    fn run_split(&mut self, gridded: &Gridded, state: &mut PatternState) {
+    fn run_split(&mut self, gridded: &Gridded, state: &mut TypeState) {
         let first = gridded.trend.recorded();
         let (held, mut position) = (Held::Level(state.lambda), state.field.clone());
         let turn = between(0.7, 1.0, &mut state.rng) * FRAC_PI_2;

@@ -10,7 +10,7 @@ use super::hamiltonian::Hamiltonian;
 use crate::base::random::{fork, Rng};
 use crate::mcmc::{slice, Phase};
 use crate::model::{Gridded, Prior};
-use crate::state::{PatternState, View};
+use crate::state::{PatternView, TypeState, View};
 
 /// The coordinates are about standard normal.
 const WIDTH: f64 = 3.0;
@@ -18,27 +18,25 @@ const WIDTH: f64 = 3.0;
 /// One pattern's part of the regression.
 struct Part<'a> {
     gridded: &'a Gridded,
-    state: &'a mut PatternState,
+    state: &'a mut TypeState,
     regression: &'a mut Hamiltonian,
 }
 
 /// `regressions` have counted the events of each view. Each type has coefficients of its own.
 /// The steps come in a random order, so the whole update is reversible.
 pub fn update_shared_trend<'a, const D: usize>(
-    views: &mut [View<D>],
+    patterns: &mut [PatternView<D>],
     regressions: impl Iterator<Item = &'a mut Hamiltonian>,
     phase: Phase,
 ) {
-    if views.iter().all(|view| view.model.intensity.shared().is_none()) {
+    if patterns.iter().flatten().all(|view| view.model.intensity.shared().is_none()) {
         return;
     }
-    let types = views[0].state.kernel.types();
-    let mut by_type: Vec<Vec<Part>> = (0..types).map(|_| Vec::new()).collect();
-    for (index, (View { model, state, .. }, regression)) in
-        views.iter_mut().zip(regressions).enumerate()
-    {
+    let mut by_type: Vec<Vec<Part>> = patterns[0].iter().map(|_| Vec::new()).collect();
+    let each_type = patterns.iter_mut().flat_map(|types| types.iter_mut().enumerate());
+    for ((kind, View { model, state, .. }), regression) in each_type.zip(regressions) {
         let part = model.intensity.shared().map(|gridded| Part { gridded, state, regression });
-        by_type[index % types].extend(part);
+        by_type[kind].extend(part);
     }
     for parts in by_type.iter_mut().filter(|parts| !parts.is_empty()) {
         let (trend, rng) = (&parts[0].gridded.trend, &mut fork(&mut parts[0].state.rng));
@@ -55,7 +53,7 @@ pub fn update_shared_trend<'a, const D: usize>(
             }
         }
     }
-    views.iter_mut().for_each(View::refresh_weights);
+    patterns.iter_mut().flatten().for_each(View::refresh_weights);
 }
 
 fn update_coordinate(parts: &mut [Part], index: usize, is_centred: bool, rng: &mut Rng) {

@@ -19,15 +19,15 @@ impl<const D: usize> OpenEdge<D> {
 
 impl<const D: usize> Update<D> for OpenEdge<D> {
     fn apply(&mut self, iteration: &mut Iteration<D>) -> Result<()> {
-        let types = iteration.model.kernel.types();
-        self.bands.resize_with(iteration.views.len() / types, BandEvents::default);
-        for (types, events) in iteration.views.chunks_mut(types).zip(&mut self.bands) {
-            events.draw(types, &Configuration::of(types), Thinning::ByOlder)?;
+        self.bands.resize_with(iteration.patterns.len(), BandEvents::default);
+        for (types, events) in iteration.patterns.iter_mut().zip(&mut self.bands) {
+            let survivors = Configuration::of(types);
+            events.draw(types, &survivors, Thinning::ByOlder)?;
         }
         if let Some(exchange) = &mut self.exchange {
             exchange.apply_holding(iteration, &mut self.bands)?;
         }
-        for (types, events) in iteration.views.chunks_mut(types).zip(&mut self.bands) {
+        for (types, events) in iteration.patterns.iter_mut().zip(&mut self.bands) {
             redraw_patches(types, events, 1.0);
         }
         Ok(())

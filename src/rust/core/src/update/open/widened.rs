@@ -3,8 +3,8 @@
 
 use crate::base::error::Result;
 use crate::geometry::{resize, Window};
-use crate::model::PatternModel;
-use crate::state::{Cache, PatternState, View};
+use crate::model::{PatternModel, TypeModel};
+use crate::state::{PatternCache, PatternView, TypeState, View};
 use crate::update::common::{Iteration, Update};
 use crate::update::thinned::GeneralGibbs;
 
@@ -21,11 +21,11 @@ impl<const D: usize> WithBand<D> {
 
 impl<const D: usize> Update<D> for WithBand<D> {
     fn apply(&mut self, iteration: &mut Iteration<D>) -> Result<()> {
-        let Iteration { model, views, log_radii, phase } = iteration;
-        self.wide.with(views, model.kernel.types(), |views| {
-            self.gibbs.apply(&mut Iteration { model, views, log_radii, phase: *phase })
+        let Iteration { model, patterns, log_radii, phase } = iteration;
+        self.wide.with(patterns, |patterns| {
+            self.gibbs.apply(&mut Iteration { model, patterns, log_radii, phase: *phase })
         })?;
-        for (view, thinned) in views.iter_mut().zip(self.gibbs.thinned()) {
+        for (view, thinned) in patterns.iter_mut().flatten().zip(self.gibbs.thinned()) {
             let inside =
                 thinned.events.iter().filter(|event| view.pattern.window.contains(&event.place));
             view.state.n_thinned = inside.count() as f64;
@@ -40,29 +40,24 @@ impl<const D: usize> Update<D> for WithBand<D> {
 
 /// The caches of each window and its band together.
 #[derive(Default)]
-pub struct WideViews(Vec<Cache>);
+pub struct WideViews(Vec<PatternCache>);
 
 impl WideViews {
-    /// Does some work on patterns with an open edge and so many types, as if they had a free one
-    /// round their bands.
-    pub fn with<const D: usize, T>(
+    /// Does some work on patterns with an open edge, as if they had a free one round their bands.
+    pub fn with<'a, const D: usize, T>(
         &mut self,
-        views: &mut [View<D>],
-        types: usize,
-        work: impl FnOnce(Vec<View<D>>) -> Result<T>,
+        patterns: &mut [impl AsMut<[View<'a, D>]>],
+        work: impl FnOnce(Vec<PatternView<D>>) -> Result<T>,
     ) -> Result<T> {
-        let mut widened = Vec::new();
-        for types in views.chunks_mut(types) {
-            widened.extend(widen(types)?);
-        }
-        self.0.resize_with(views.len(), Cache::default);
-        let mut wide = Vec::new();
-        for ((view, model), cache) in views.iter_mut().zip(&widened).zip(&mut self.0) {
-            cache.neighbours.forget();
-            wide.push(View::new(model, view.state, cache));
+        let widened = patterns.iter_mut().map(|types| widen(types.as_mut()));
+        let (widened, mut wide) = (widened.collect::<Result<Vec<_>>>()?, Vec::new());
+        self.0.resize_with(patterns.len(), PatternCache::default);
+        for ((types, model), cache) in patterns.iter_mut().zip(&widened).zip(&mut self.0) {
+            cache.forget_points();
+            wide.push(cache.views(model, types.as_mut().iter_mut().map(|view| &mut *view.state)));
         }
         let outcome = work(wide);
-        for view in views {
+        for view in patterns.iter_mut().flat_map(AsMut::as_mut) {
             narrow(view.model, view.state);
             view.refresh_weights();
         }
@@ -72,7 +67,7 @@ impl WideViews {
 
 /// For each type, the model of the window and the band together. The states gain the times and the
 /// radii of the unseen survivors.
-fn widen<const D: usize>(types: &mut [View<D>]) -> Result<Vec<PatternModel<D>>> {
+fn widen<const D: usize>(types: &mut [View<D>]) -> Result<PatternModel<D>> {
     let mut widened = Vec::new();
     for View { model, state, .. } in types {
         let Some(band) = &model.band else { continue };
@@ -81,12 +76,11 @@ fn widen<const D: usize>(types: &mut [View<D>]) -> Result<Vec<PatternModel<D>>> 
         let unseen = state.unseen.iter().map(|survivor| (resize(&survivor.place), survivor.share));
         widened.push(model.widened(band, unseen)?);
     }
-    PatternModel::join(&mut widened)?;
-    Ok(widened)
+    PatternModel::new(widened)
 }
 
 /// The inverse of [`widen`].
-fn narrow<const D: usize>(model: &PatternModel<D>, state: &mut PatternState) {
+fn narrow<const D: usize>(model: &TypeModel<D>, state: &mut TypeState) {
     let latent =
         state.times.drain(model.pattern.len()..).zip(state.radii.drain(model.pattern.len()..));
     for (survivor, own) in state.unseen.iter_mut().zip(latent) {

@@ -1,10 +1,10 @@
 //! Proposals for a kernel that decays. The data say much about its probability of deletion at a
 //! typical age, and little about the decay itself.
 
-use super::moves::Move;
+use super::moves::{level_shifts_of_zero, Move};
 use crate::base::random::{normal, uniform};
 use crate::model::{Disc, Kernel, KernelPrior, Values, DECAY, PROB};
-use crate::state::View;
+use crate::state::PatternView;
 
 /// About the mean of `exp(-decay * age)`, over the ages between two births in the period.
 fn mean_fading(values: &[f64]) -> f64 {
@@ -29,8 +29,11 @@ pub fn with_decay_of(kernel: &Kernel, Disc { radius, prob }: Disc) -> Kernel {
 
 /// A random walk of `log(1 + decay)`, reflected at zero. A free `prob` makes up for it, and the levels
 /// stay. None unless the decay is free.
-pub fn walk_decay<const D: usize>(views: &mut [View<D>], prior: &KernelPrior) -> Option<Move> {
-    let (state, priors) = (&mut *views[0].state, &prior.parameters);
+pub fn walk_decay<const D: usize>(
+    patterns: &mut [PatternView<D>],
+    prior: &KernelPrior,
+) -> Option<Move> {
+    let (state, priors) = (&mut *patterns[0][0].state, &prior.parameters);
     let (old, rng) = (Values::from_slice(state.kernel.values()), &mut state.rng);
     let step =
         prior.is_free(DECAY).then(|| 0.6 * 0.05_f64.powf(uniform(rng).powi(3)) * normal(rng))?;
@@ -43,14 +46,14 @@ pub fn walk_decay<const D: usize>(views: &mut [View<D>], prior: &KernelPrior) ->
             + priors[DECAY].log_density(values[DECAY])
             + values[DECAY].ln_1p()
     };
-    let faded = |view: &View<D>| {
-        let mut own = new.clone();
-        own[0] = view.state.kernel.size();
-        view.state.kernel.with(&own)
+    let faded = |types: &PatternView<D>| {
+        let mut values = new.clone();
+        values[0] = types[0].state.kernel.size();
+        types[0].state.kernel.with(&values)
     };
     Some(Move {
-        kernels: views.iter().map(faded).collect(),
-        level_shifts: vec![0.0; views.len()],
+        kernels: patterns.iter().map(faded).collect(),
+        level_shifts: level_shifts_of_zero(patterns),
         log_ratio: log_prior(&new) - log_prior(&old) + stretch.ln(),
         rise: None,
     })

@@ -5,11 +5,13 @@
 
 use std::sync::Arc;
 
+use smallvec::smallvec;
+
 use super::decay::{with_decay_of, without_decay};
 use super::moves::Move;
-use crate::model::{Disc, Model};
+use crate::model::{Disc, Kernel, Model};
 use crate::scan::{Jump, Proposal, SampledScan};
-use crate::state::{count_points, View};
+use crate::state::{count_points, PatternView};
 
 const WALK_SHARE: f64 = 0.2;
 /// The length of a random walk of `prob`, in widths of the ridge.
@@ -33,38 +35,33 @@ impl ScanProposal {
     pub fn jump<const D: usize>(
         &mut self,
         model: &Model<D>,
-        views: &mut [View<D>],
+        patterns: &mut [PatternView<D>],
         apart: f64,
     ) -> Option<Move> {
-        let jump = self.draw(model, views, if apart > 0.0 { 0.0 } else { WALK_SHARE })?;
+        let (count, state) = (count_points(patterns.iter().flatten()), &mut *patterns[0][0].state);
+        let from = (without_decay(&state.kernel), &model.prior.of_disc().prob);
+        let walk_share = if apart > 0.0 { 0.0 } else { WALK_SHARE };
+        let jump = Jump::new((&self.scan.table, &mut self.tilted), from, walk_share, count, state)?;
         ((jump.to.radius / jump.from.radius).ln().abs() >= apart)
-            .then(|| self.as_move(model, views, &jump))
+            .then(|| self.as_move(model, &state.kernel, &jump))
     }
 
     /// A random walk of `prob` alone, if that is free and the radius was scanned.
-    pub fn across<const D: usize>(&self, model: &Model<D>, views: &mut [View<D>]) -> Option<Move> {
-        let (state, table) = (&mut *views[0].state, &self.scan.table);
+    pub fn across<const D: usize>(
+        &self,
+        model: &Model<D>,
+        patterns: &mut [PatternView<D>],
+    ) -> Option<Move> {
+        let (state, table) = (&mut *patterns[0][0].state, &self.scan.table);
         let from = without_decay(&state.kernel);
         let is_possible =
             model.prior.of_disc().prob.is_free() && from.radius <= table.largest_radius();
         let jump = is_possible.then(|| Jump::at(from).across(table, ACROSS, &mut state.rng))?;
-        Some(self.as_move(model, views, &jump))
+        Some(self.as_move(model, &state.kernel, &jump))
     }
 
-    fn draw<const D: usize>(
-        &mut self,
-        model: &Model<D>,
-        views: &mut [View<D>],
-        walk_share: f64,
-    ) -> Option<Jump> {
-        let (count, state) = (count_points(views), &mut *views[0].state);
-        let from = (without_decay(&state.kernel), &model.prior.of_disc().prob);
-        Jump::new((&self.scan.table, &mut self.tilted), from, walk_share, count, state)
-    }
-
-    fn as_move<const D: usize>(&self, model: &Model<D>, views: &[View<D>], jump: &Jump) -> Move {
-        let (old, prior) = (&views[0].state.kernel, model.prior.of_disc());
-        let new = with_decay_of(old, jump.to);
+    fn as_move<const D: usize>(&self, model: &Model<D>, old: &Kernel, jump: &Jump) -> Move {
+        let (new, prior) = (with_decay_of(old, jump.to), model.prior.of_disc());
         // The jump is in the logit of `prob` without decay.
         let jacobian = |real: Disc, like: Disc| (1.0 - like.prob) / (1.0 - real.prob);
         let (from, to) = (Disc::of(old), Disc::of(&new));
@@ -77,8 +74,8 @@ impl ScanProposal {
         let levels = self.scan.log_levels(jump.from).zip(self.scan.log_levels(jump.to));
         Move {
             log_ratio: if new.is_valid() { log_ratio } else { f64::NEG_INFINITY },
-            kernels: vec![new; views.len()],
-            level_shifts: levels.map(|(before, after)| after - before).collect(),
+            kernels: vec![new; model.patterns.len()],
+            level_shifts: levels.map(|(before, after)| smallvec![after - before]).collect(),
             rise: jump.rise,
         }
     }

@@ -1,14 +1,14 @@
 //! What a proposal is.
 
 use crate::mcmc::Phase;
-use crate::model::{Kernel, KernelPrior};
+use crate::model::{Kernel, KernelPrior, Values};
 use crate::scan::learn_tilt;
-use crate::state::{PatternState, View};
+use crate::state::{PatternView, TypeState};
 
 /// A new kernel for each pattern, and a change to the log level of each of its types.
 pub struct Move {
     pub kernels: Vec<Kernel>,
-    pub level_shifts: Vec<f64>,
+    pub level_shifts: Vec<Values>,
     /// Of the kernel's prior, and of the reverse over the forward density.
     pub log_ratio: f64,
     /// The change in the score of a scan's table, if the radius came from that.
@@ -18,16 +18,15 @@ pub struct Move {
 impl Move {
     /// By a symmetric change to the coordinates of the kernel.
     pub fn shifted<const D: usize>(
-        views: &[View<D>],
+        patterns: &[PatternView<D>],
         prior: &KernelPrior,
         shifts: &[f64],
-        level_shifts: Vec<f64>,
+        level_shifts: Vec<Values>,
     ) -> Self {
-        let patterns = views.iter().step_by(views[0].state.kernel.types());
         let kernels: Vec<Kernel> =
-            patterns.map(|view| prior.shift(&view.state.kernel, shifts, 1.0)).collect();
+            patterns.iter().map(|types| prior.shift(&types[0].state.kernel, shifts, 1.0)).collect();
         let log_ratio = if kernels.iter().all(|kernel| prior.log_density(kernel).is_finite()) {
-            prior.log_density(&kernels[0]) - prior.log_density(&views[0].state.kernel)
+            prior.log_density(&kernels[0]) - prior.log_density(&patterns[0][0].state.kernel)
         } else {
             f64::NEG_INFINITY
         };
@@ -35,7 +34,12 @@ impl Move {
     }
 
     /// Takes in its whole log ratio.
-    pub fn learn(&self, state: &mut PatternState, phase: Phase, log_ratio: f64) {
+    pub fn learn(&self, state: &mut TypeState, phase: Phase, log_ratio: f64) {
         learn_tilt(self.rise, state, phase, log_ratio);
     }
+}
+
+/// The shifts that leave every level as it is.
+pub fn level_shifts_of_zero<const D: usize>(patterns: &[PatternView<D>]) -> Vec<Values> {
+    vec![Values::from_elem(0.0, patterns[0].len()); patterns.len()]
 }

@@ -13,7 +13,7 @@ use crate::base::numeric::sort_by_number;
 use crate::base::random::{accept, uniform, Rng};
 use crate::geometry::{resize, Point, Window};
 use crate::model::{Errors, PatternModel, Recording};
-use crate::state::{PatternState, Source, TimeWarp, TruePoint};
+use crate::state::{Source, TimeWarp, TruePoint, TypeState};
 use crate::update::train::birth_time;
 
 /// What a record stands for.
@@ -45,13 +45,9 @@ pub struct TruePattern<'a, const D: usize> {
 
 impl<'a, const D: usize> TruePattern<'a, D> {
     /// None unless the record is imperfect.
-    pub fn new(
-        models: &'a [PatternModel<D>],
-        states: &[PatternState],
-        in_order: bool,
-    ) -> Option<Self> {
-        let (survivors, mut records, mut missed) =
-            (Survivors::new(models, states, in_order), Vec::new(), Vec::new());
+    pub fn new(model: &'a PatternModel<D>, states: &[TypeState], in_order: bool) -> Option<Self> {
+        let (survivors, models) = (Survivors::new(model, states, in_order), &model.types);
+        let (mut records, mut missed) = (Vec::new(), Vec::new());
         let mut add = |kind: usize, index: usize, status| {
             records.push(Record {
                 kind,
@@ -171,8 +167,7 @@ impl<'a, const D: usize> TruePattern<'a, D> {
     /// proposes that the other is instead. The new survivor has the radius of the old, and its time
     /// unless that was observed.
     pub fn swap_status(&mut self, record: usize, rng: &mut Rng) {
-        let (all, mut near) =
-            (self.survivors.models[0].all_types(), SmallVec::<[usize; 16]>::new());
+        let (all, mut near) = (self.survivors.all_records, SmallVec::<[usize; 16]>::new());
         all.grid.near(self.records[record].place, all.spacing, |other, _| {
             near.extend((other != record).then_some(other))
         });
@@ -253,9 +248,9 @@ impl<'a, const D: usize> TruePattern<'a, D> {
     }
 
     /// Makes it the present state of each type.
-    pub fn store(&self, states: &mut [PatternState], errors: Errors) {
+    pub fn store(&self, states: &mut [TypeState], errors: Errors) {
         let Survivors { members, models, in_order, .. } = &self.survivors;
-        for (kind, PatternState { truth, times, radii, .. }) in states.iter_mut().enumerate() {
+        for (kind, TypeState { truth, times, radii, .. }) in states.iter_mut().enumerate() {
             let Some(truth) = truth else { continue };
             let mut ids = Vec::new();
             truth.spurious.clear();

@@ -3,10 +3,12 @@
 use smallvec::SmallVec;
 
 use crate::base::random::{between, poisson, uniform, Rng};
-use crate::geometry::{distance_squared, resize, Buckets, Cuboid, Point, Region, Weights, Window};
+use crate::geometry::{
+    distance_squared, resize, Buckets, Cuboid, Pattern, Point, Region, Weights, Window,
+};
 use crate::mcmc::auxiliary_points::{log_ratio_at, rate_at, TOTAL_WEIGHT};
-use crate::model::{Intensity, Kernel, PatternModel, PixelShape, Shadow, Survivor};
-use crate::state::{PatternState, Source, TruePoint};
+use crate::model::{Intensity, Kernel, PatternModel, PixelShape, Shadow, Survivor, TypeModel};
+use crate::state::{Source, TruePoint, TypeState};
 
 #[derive(Clone)]
 pub struct TrueSurvivor<const D: usize> {
@@ -30,7 +32,9 @@ pub struct Rate {
 }
 
 pub struct Survivors<'a, const D: usize> {
-    pub models: &'a [PatternModel<D>],
+    pub models: &'a [TypeModel<D>],
+    /// The recorded points of all types.
+    pub all_records: &'a Pattern<D>,
     pub kernel: Kernel,
     pub in_order: bool,
     /// A survivor that goes keeps its index.
@@ -43,7 +47,7 @@ pub struct Survivors<'a, const D: usize> {
 }
 
 impl Rate {
-    fn new<const D: usize>(model: &PatternModel<D>, state: &PatternState) -> Self {
+    fn new<const D: usize>(model: &TypeModel<D>, state: &TypeState) -> Self {
         let (intensity, mut weights) =
             (model.band.as_ref().map_or(&model.intensity, |band| &band.intensity), None);
         if let Intensity::Gridded(gridded) = intensity {
@@ -63,11 +67,12 @@ impl Rate {
 }
 
 impl<'a, const D: usize> Survivors<'a, D> {
-    /// From the models and the states of a pattern's types.
-    pub fn new(models: &'a [PatternModel<D>], states: &[PatternState], in_order: bool) -> Self {
-        let (records, kernel) = (models[0].all_types(), states[0].kernel.clone());
+    /// From the model of a pattern, and the states of its types.
+    pub fn new(model: &'a PatternModel<D>, states: &[TypeState], in_order: bool) -> Self {
+        let (models, records, kernel) = (&model.types, model.all_types(), states[0].kernel.clone());
         let mut all = Self {
             models,
+            all_records: records,
             buckets: Buckets::new(&records.points, kernel.reach().max(0.7 * records.spacing)),
             kernel,
             in_order,

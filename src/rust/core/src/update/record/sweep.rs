@@ -16,11 +16,12 @@ const POINTS_TO_AN_UPDATE: usize = 16;
 const FEWEST_ATTEMPTS: usize = 8;
 
 pub fn update_truth<const D: usize>(model: &Model<D>, states: &mut [PatternState]) -> Result<()> {
-    let (types, damaged) = (model.kernel.types(), || Error::Invalid(DAMAGED.to_owned()));
+    let (first, damaged) = (&states[0].types[0], || Error::Invalid(DAMAGED.to_owned()));
     let (mut rng, mut errors) =
-        (states[0].rng.clone(), states[0].truth.as_ref().ok_or_else(damaged)?.errors);
-    let each = model.patterns.chunks(types).zip(states.chunks(types));
-    let patterns = each.map(|(models, states)| TruePattern::new(models, states, model.in_order));
+        (first.rng.clone(), first.truth.as_ref().ok_or_else(damaged)?.errors);
+    let each = model.patterns.iter().zip(&*states);
+    let patterns =
+        each.map(|(pattern, state)| TruePattern::new(pattern, &state.types, model.in_order));
     let mut patterns = patterns.collect::<Option<Vec<_>>>().ok_or_else(damaged)?;
     patterns.iter().try_for_each(|own| check_candidates(own.survivors.candidates()))?;
     let (mut counts, priors) = (count(&patterns), patterns[0].recording.priors);
@@ -50,9 +51,9 @@ pub fn update_truth<const D: usize>(model: &Model<D>, states: &mut [PatternState
     }
     patterns
         .iter()
-        .zip(states.chunks_mut(types))
-        .for_each(|(own, states)| own.store(states, errors));
-    states[0].rng = rng;
+        .zip(&mut *states)
+        .for_each(|(pattern, state)| pattern.store(&mut state.types, errors));
+    states[0].types[0].rng = rng;
     Ok(())
 }
 

@@ -68,7 +68,7 @@ impl<const D: usize> Thinned<D> {
     /// Groups the links by observed point, and counts the events.
     pub(super) fn index(&mut self, view: &mut View<D>) {
         let links = self.links.iter().map(|link| (link.point as usize, *link));
-        self.by_point.group(view.model.all_types().len(), links);
+        self.by_point.group(view.all_types.len(), links);
         view.state.n_thinned = self.events.len() as f64;
     }
 

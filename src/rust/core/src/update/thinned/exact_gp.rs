@@ -9,7 +9,7 @@ use crate::base::numeric::logistic;
 use crate::base::random::{accept, normal, poisson, uniform, Rng};
 use crate::geometry::{resize, AnyPoint, Pattern, Window};
 use crate::model::{GpPrior, Realised};
-use crate::state::PatternState;
+use crate::state::TypeState;
 use crate::update::intensity::{log_likelihood, GpValues};
 
 const MAX_EVENTS: f64 = 50_000.0;
@@ -59,7 +59,7 @@ impl ExactGp {
         pattern: &dyn AnyPattern,
         prior: &GpPrior,
         mut places: Vec<AnyPoint>,
-        state: &mut PatternState,
+        state: &mut TypeState,
     ) -> Result<Vec<bool>> {
         (self.places, self.values) = state.known.iter().map(|at| (at.place, at.value)).unzip();
         let mut process = Realised::given(prior.covariance, &state.field, &state.known)?;
@@ -85,7 +85,7 @@ impl ExactGp {
         &mut self,
         pattern: &dyn AnyPattern,
         prior: &GpPrior,
-        state: &mut PatternState,
+        state: &mut TypeState,
     ) -> Result<usize> {
         if let Some(process) = self.process.take().filter(|_| prior.bound.is_free()) {
             self.slide(process, pattern, prior, state)?;
@@ -113,7 +113,7 @@ impl ExactGp {
         mut process: Realised,
         pattern: &dyn AnyPattern,
         prior: &GpPrior,
-        state: &mut PatternState,
+        state: &mut TypeState,
     ) -> Result<()> {
         let rise = 0.5 * uniform(&mut state.rng) * normal(&mut state.rng);
         // Where the logistic is saturated, the process must fall further.

@@ -3,29 +3,29 @@
 use super::primary::Primary;
 use crate::mcmc::slice;
 use crate::model::KernelPrior;
-use crate::state::{Configuration, View};
+use crate::state::{Configuration, PatternView, View};
 
 /// The patterns share the free parameters.
 pub fn update_parameters<const D: usize>(
-    views: &mut [View<D>],
-    primary: &[Primary<D>],
+    patterns: &mut [PatternView<D>],
+    primary: &[Vec<Primary<D>>],
     prior: &KernelPrior,
 ) {
     let count = |View { state, .. }: &View<D>| {
         state.times.len() as f64 + if state.kernel.has_own_radii() { 0.0 } else { state.n_thinned }
     };
-    let width = 6.0 / (4.0 + views.iter().map(count).sum::<f64>()).sqrt();
-    let (types, mut rng) = (views[0].state.kernel.types(), views[0].state.rng.clone());
+    let width = 6.0 / (4.0 + patterns.iter().flatten().map(count).sum::<f64>()).sqrt();
+    let mut rng = patterns[0][0].state.rng.clone();
     for index in prior.free() {
         let axis = prior.axis(index);
         let moved = |view: &View<D>, step: f64| prior.shift(&view.state.kernel, &axis, step);
         let density = &mut |step: f64| {
-            let log_prior = prior.log_density(&moved(&views[0], step));
+            let log_prior = prior.log_density(&moved(&patterns[0][0], step));
             if log_prior == f64::NEG_INFINITY {
                 return log_prior;
             }
             let mut sum = log_prior;
-            for (types, primary) in views.chunks(types).zip(primary.chunks(types)) {
+            for (types, primary) in patterns.iter().zip(primary) {
                 let kernel = moved(&types[0], step);
                 if !kernel.is_valid() || prior.log_coupling(&kernel) == f64::NEG_INFINITY {
                     return f64::NEG_INFINITY;
@@ -40,9 +40,9 @@ pub fn update_parameters<const D: usize>(
             sum
         };
         let step = slice::stepping(density, 0.0, width, &mut rng);
-        views.iter_mut().for_each(|view| view.state.set_kernel(moved(view, step)));
+        patterns.iter_mut().flatten().for_each(|view| view.state.set_kernel(moved(view, step)));
     }
-    views[0].state.rng = rng;
+    patterns[0][0].state.rng = rng;
 }
 
 /// Of the types of point on which one parameter bears.

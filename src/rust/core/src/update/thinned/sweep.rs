@@ -9,7 +9,7 @@ use super::prob::update_prob;
 use super::radius::Radius;
 use crate::base::error::Result;
 use crate::model::DiscPrior;
-use crate::state::Configuration;
+use crate::state::{sole_views, Configuration};
 use crate::update::common::{Iteration, Update};
 use crate::update::intensity::{move_stopping_time, update_shared_trend};
 
@@ -29,19 +29,17 @@ impl DiscGibbs {
 }
 
 impl Update for DiscGibbs {
-    fn apply(&mut self, Iteration { model, views, phase, .. }: &mut Iteration) -> Result<()> {
-        self.primary.resize_with(views.len(), Primary::default);
-        for (view, primary) in views.iter_mut().zip(&mut self.primary) {
+    fn apply(&mut self, Iteration { model, patterns, phase, .. }: &mut Iteration) -> Result<()> {
+        self.primary.resize_with(patterns.len(), Primary::default);
+        for (view, primary) in patterns.iter_mut().flatten().zip(&mut self.primary) {
             primary.draw_thinned(view, &Configuration::of_one(view).survival(0))?;
             self.birth_times.update(view, &mut primary.thinned);
             primary.update_intensity(view, true, *phase)?;
         }
-        update_shared_trend(
-            views,
-            self.primary.iter_mut().map(|primary| &mut primary.hamiltonian),
-            *phase,
-        );
-        let DiscPrior { radius, prob } = model.prior.of_disc();
+        let regressions = self.primary.iter_mut().map(|primary| &mut primary.hamiltonian);
+        update_shared_trend(patterns, regressions, *phase);
+        let (DiscPrior { radius, prob }, views) =
+            (model.prior.of_disc(), &mut sole_views(patterns));
         if radius.is_free() {
             let range = [self.range[0].max(radius.lower), self.range[1]];
             self.radius.update(views, &mut self.primary, &radius, range)?;
@@ -66,8 +64,8 @@ pub struct GibbsOptions {
 
 pub struct GeneralGibbs<const D: usize> {
     options: GibbsOptions,
-    /// For each pattern.
-    primary: Vec<Primary<D>>,
+    /// For each type of each pattern.
+    primary: Vec<Vec<Primary<D>>>,
     latent: Latent,
 }
 
@@ -76,20 +74,19 @@ impl<const D: usize> GeneralGibbs<D> {
         Self { options, primary: Vec::new(), latent: Latent::default() }
     }
 
-    /// Those of the last sweep, for each pattern.
+    /// The thinned events of the last sweep, for each type of each pattern in turn.
     pub fn thinned(&self) -> impl Iterator<Item = &Thinned<D>> {
-        self.primary.iter().map(|primary| &primary.thinned)
+        self.primary.iter().flatten().map(|primary| &primary.thinned)
     }
 }
 
 impl<const D: usize> Update<D> for GeneralGibbs<D> {
     fn apply(&mut self, iteration: &mut Iteration<D>) -> Result<()> {
-        let Iteration { model, views, log_radii, phase } = iteration;
+        let Iteration { model, patterns, log_radii, phase } = iteration;
         let Self { options, primary, latent } = self;
-        primary.resize_with(views.len(), Primary::default);
-        let types = model.kernel.types();
+        model.provide(primary);
         for _ in 0..options.sweeps {
-            for (types, primary) in views.chunks_mut(types).zip(primary.chunks_mut(types)) {
+            for (types, primary) in patterns.iter_mut().zip(&mut *primary) {
                 if options.moves_stopping_time {
                     move_stopping_time(types);
                 }
@@ -100,10 +97,10 @@ impl<const D: usize> Update<D> for GeneralGibbs<D> {
                     primary.update_intensity(view, options.moves_own_trends, *phase)?;
                 }
             }
-            update_shared_trend(views, primary.iter_mut().map(|own| &mut own.hamiltonian), *phase);
-            for (patterns, prior) in model.blocks(**log_radii).filter(|_| options.moves_kernel) {
-                let (views, primary) = (&mut views[patterns.clone()], &primary[patterns]);
-                update_parameters(views, primary, &prior);
+            let regressions = primary.iter_mut().flatten().map(|primary| &mut primary.hamiltonian);
+            update_shared_trend(patterns, regressions, *phase);
+            for (block, prior) in model.blocks(**log_radii).filter(|_| options.moves_kernel) {
+                update_parameters(&mut patterns[block.clone()], &primary[block], &prior);
             }
         }
         Ok(())

@@ -46,9 +46,3 @@ pub fn measure(
         (train.log_survival(), train.exposure(types[kind].weights()))
     })
 }
-
-/// One of a model's views, as the types of its pattern and its place among them.
-pub fn among_types<'a, 'b>(views: &'a [View<'b, 1>], slot: usize) -> (&'a [View<'b, 1>], usize) {
-    let count = views[slot].state.kernel.types();
-    (&views[slot - slot % count..][..count], slot % count)
-}

@@ -3,12 +3,12 @@
 //! Each level is a [`HeldLevel`], which under a gamma prior is to integrate it out. Each radius keeps
 //! its quantile below the gap to the next event.
 
-use super::likelihood::{among_types, measure};
+use super::likelihood::measure;
 use crate::area::{gap_after, Lags};
 use crate::base::random::uniform;
 use crate::mcmc::slice;
 use crate::model::{Kernel, KernelPrior, Quantile};
-use crate::state::{count_points, View};
+use crate::state::{count_points, PatternView, View};
 use crate::update::common::walk::Step;
 use crate::update::intensity::HeldLevel;
 
@@ -19,8 +19,8 @@ const WIDEST_FOR_KNOTS: f64 = 1.5;
 
 /// What is held fixed in one type of a train, and the level and the radii that were last evaluated.
 struct HeldTrain<'a> {
-    /// Among the views.
-    slot: usize,
+    pattern: usize,
+    kind: usize,
     lags: &'a Lags,
     level: HeldLevel,
     /// None of either unless each event has its own radius.
@@ -30,8 +30,8 @@ struct HeldTrain<'a> {
 }
 
 impl<'a> HeldTrain<'a> {
-    fn new(views: &[View<1>], slot: usize, lags: &'a Lags) -> Self {
-        let (view, own) = (&views[slot], among_types(views, slot));
+    fn new(types: &[View<1>], [pattern, kind]: [usize; 2], lags: &'a Lags) -> Self {
+        let view = &types[kind];
         let (state, mut level) = (&*view.state, HeldLevel::new(view));
         let (mut quantiles, mut radii) = (Vec::new(), Vec::new());
         if let Some(law) = state.kernel.radii() {
@@ -40,13 +40,13 @@ impl<'a> HeldTrain<'a> {
                 |point| Quantile::of(law, radii[point], gap_after(view.pattern, point)).0;
             quantiles.extend((0..radii.len()).map(quantile));
         }
-        level.hold(state.lambda, measure(own, lags, &state.kernel, &state.radii).1);
-        Self { slot, lags, level, quantiles, radii, lambda: state.lambda }
+        level.hold(state.lambda, measure((types, kind), lags, &state.kernel, &state.radii).1);
+        Self { pattern, kind, lags, level, quantiles, radii, lambda: state.lambda }
     }
 
     /// The log density at a kernel. It keeps the level and the radii that go with that.
-    fn follow(&mut self, views: &[View<1>], kernel: &Kernel) -> f64 {
-        let (own, mut log_masses) = (among_types(views, self.slot), 0.0);
+    fn follow(&mut self, types: &[View<1>], kernel: &Kernel) -> f64 {
+        let mut log_masses = 0.0;
         if let Some(law) = kernel.radii() {
             for (radius, quantile) in self.radii.iter_mut().zip(&self.quantiles) {
                 let mass;
@@ -54,7 +54,7 @@ impl<'a> HeldTrain<'a> {
                 log_masses += if mass < 1.0 { mass.ln() } else { 0.0 };
             }
         }
-        let (log_survival, exposure) = measure(own, self.lags, kernel, &self.radii);
+        let (log_survival, exposure) = measure((types, self.kind), self.lags, kernel, &self.radii);
         let weight = self.level.weigh(exposure);
         self.lambda = weight.lambda;
         log_masses + log_survival + weight.log_density
@@ -62,25 +62,35 @@ impl<'a> HeldTrain<'a> {
 }
 
 /// The trains share the free parameters, which in a table are those of one kernel.
-pub fn update_parameters(views: &mut [View<1>], lags: &[Lags], prior: &KernelPrior, rounds: usize) {
+pub fn update_parameters(
+    patterns: &mut [PatternView<1>],
+    lags: &[Vec<Lags>],
+    prior: &KernelPrior,
+    rounds: usize,
+) {
     let free: Vec<usize> = prior.free().collect();
     if free.is_empty() {
         return;
     }
-    let table = views[0].state.kernel.table();
-    let is_affected = |&slot: &usize| table.bears_on(free[0], slot % table.types);
-    let slots = (0..views.len()).filter(is_affected);
-    let mut held: Vec<_> = slots.map(|slot| HeldTrain::new(views, slot, &lags[slot])).collect();
-    let (count, mut rng) = (count_points(views), views[0].state.rng.clone());
-    let mut density = |views: &[View<1>], direction: &[f64], step: f64| {
+    let table = patterns[0][0].state.kernel.table();
+    let mut held = Vec::new();
+    for (pattern, (types, lags)) in patterns.iter().zip(lags).enumerate() {
+        let affected = (0..types.len()).filter(|&kind| table.bears_on(free[0], kind));
+        held.extend(affected.map(|kind| HeldTrain::new(types, [pattern, kind], &lags[kind])));
+    }
+    let (count, mut rng) =
+        (count_points(patterns.iter().flatten()), patterns[0][0].state.rng.clone());
+    let mut density = |patterns: &[PatternView<1>], direction: &[f64], step: f64| {
         let mut sum = 0.0;
         for (index, held) in held.iter_mut().enumerate() {
-            let kernel = prior.shift(&views[held.slot].state.kernel, direction, step);
+            let kernel =
+                prior.shift(&patterns[held.pattern][held.kind].state.kernel, direction, step);
             let log_prior = prior.log_density(&kernel);
             if !log_prior.is_finite() {
                 return f64::NEG_INFINITY;
             }
-            sum += held.follow(views, &kernel) + if index == 0 { log_prior } else { 0.0 };
+            sum += held.follow(&patterns[held.pattern], &kernel)
+                + if index == 0 { log_prior } else { 0.0 };
         }
         sum
     };
@@ -91,7 +101,7 @@ pub fn update_parameters(views: &mut [View<1>], lags: &[Lags], prior: &KernelPri
         count if prior.in_shares().is_some() => ([&free[..], &[free[0]; 2]].concat(), count / 3),
         count => (free.clone(), count),
     };
-    let mut present = density(views, &prior.axis(0), 0.0);
+    let mut present = density(patterns, &prior.axis(0), 0.0);
     for turn in (0..rounds).flat_map(|_| 0..axes.len() + oblique) {
         let (direction, width) = match axes.get(turn) {
             Some(&k) => {
@@ -99,11 +109,11 @@ pub fn update_parameters(views: &mut [View<1>], lags: &[Lags], prior: &KernelPri
                     if prior.is_of_shape(k) && k != free[0] { WIDEST_FOR_KNOTS } else { WIDEST };
                 (prior.axis(k), widest * ((count + 1) as f64).powf(-0.5 * uniform(&mut rng)))
             }
-            None => (Step::new(prior, &mut rng).shifts(views[0].state, 0.0).0, WIDEST),
+            None => (Step::new(prior, &mut rng).shifts(patterns[0][0].state, 0.0).0, WIDEST),
         };
         let mut last = present;
         let along = &mut |step: f64| {
-            last = if step == 0.0 { present } else { density(views, &direction, step) };
+            last = if step == 0.0 { present } else { density(patterns, &direction, step) };
             last
         };
         let step = slice::within(along, 0.0, slice::bracket(0.0, width, &mut rng), &mut rng);
@@ -111,13 +121,13 @@ pub fn update_parameters(views: &mut [View<1>], lags: &[Lags], prior: &KernelPri
         if step != 0.0 {
             present = last;
         }
-        for View { state, .. } in views.iter_mut() {
+        for View { state, .. } in patterns.iter_mut().flatten() {
             state.kernel = prior.shift(&state.kernel, &direction, step);
         }
     }
-    density(views, &prior.axis(0), 0.0);
+    density(patterns, &prior.axis(0), 0.0);
     for held in held {
-        let state = &mut *views[held.slot].state;
+        let state = &mut *patterns[held.pattern][held.kind].state;
         state.lambda = held.lambda;
         if state.kernel.has_own_radii() {
             state.radii = held.radii;
@@ -125,5 +135,5 @@ pub fn update_parameters(views: &mut [View<1>], lags: &[Lags], prior: &KernelPri
             state.radii.fill(state.kernel.reach());
         }
     }
-    views[0].state.rng = rng;
+    patterns[0][0].state.rng = rng;
 }

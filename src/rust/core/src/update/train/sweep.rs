@@ -1,6 +1,6 @@
 //! The sweep of trains: the kernel, any radii, and each intensity.
 
-use super::likelihood::{among_types, measure, suits_lags, train_of};
+use super::likelihood::{measure, suits_lags, train_of};
 use super::parameters::update_parameters;
 use crate::area::{gap_after, Lags};
 use crate::base::error::Result;
@@ -8,7 +8,7 @@ use crate::base::random::accept;
 use crate::geometry::Window;
 use crate::mcmc::Phase;
 use crate::model::{draw_below, Intensity};
-use crate::state::{PatternState, View};
+use crate::state::{TypeState, View};
 use crate::update::common::{Iteration, Update};
 use crate::update::intensity::{update_level_given_exposure, update_shared_trend, Hamiltonian};
 
@@ -17,35 +17,39 @@ const CHEAP_ROUNDS: usize = 12;
 
 #[derive(Default)]
 pub struct TrainSweep {
-    lags: Vec<Lags>,
-    hamiltonians: Vec<Hamiltonian>,
+    lags: Vec<Vec<Lags>>,
+    hamiltonians: Vec<Vec<Hamiltonian>>,
 }
 
 impl Update<1> for TrainSweep {
     fn apply(
         &mut self,
-        Iteration { model, views, log_radii, phase }: &mut Iteration<1>,
+        Iteration { model, patterns, log_radii, phase }: &mut Iteration<1>,
     ) -> Result<()> {
-        self.lags.resize_with(views.len(), Lags::default);
-        let rounds = if views.iter().all(suits_lags) { CHEAP_ROUNDS } else { 1 };
-        for (patterns, prior) in model.blocks(**log_radii) {
-            let (views, lags) = (&mut views[patterns.clone()], &self.lags[patterns]);
-            update_parameters(views, lags, &prior, rounds);
+        model.provide(&mut self.lags);
+        let rounds = if patterns.iter().flatten().all(suits_lags) { CHEAP_ROUNDS } else { 1 };
+        for (block, prior) in model.blocks(**log_radii) {
+            let (patterns, lags) = (&mut patterns[block.clone()], &self.lags[block]);
+            update_parameters(patterns, lags, &prior, rounds);
             let in_shares = prior.in_shares().filter(|_| phase.iteration % 2 == 0);
             if let Some((plain, first)) = in_shares.zip(prior.free().next()) {
-                update_parameters(views, lags, &plain.only(first..first + 1), 1);
+                update_parameters(patterns, lags, &plain.only(first..first + 1), 1);
             }
         }
-        self.hamiltonians.resize_with(views.len(), Hamiltonian::default);
-        for (slot, hamiltonian) in self.hamiltonians.iter_mut().enumerate() {
-            update_dead_times(&mut views[slot]);
-            update_trend(views, slot, hamiltonian, *phase);
+        model.provide(&mut self.hamiltonians);
+        for (types, hamiltonians) in patterns.iter_mut().zip(&mut self.hamiltonians) {
+            for (kind, hamiltonian) in hamiltonians.iter_mut().enumerate() {
+                update_dead_times(&mut types[kind]);
+                update_trend(types, kind, hamiltonian, *phase);
+            }
         }
-        update_shared_trend(views, self.hamiltonians.iter_mut(), *phase);
-        for (slot, lags) in self.lags.iter().enumerate() {
-            let PatternState { kernel, radii, .. } = &*views[slot].state;
-            let (_, exposure) = measure(among_types(views, slot), lags, kernel, radii);
-            update_level_given_exposure(&mut views[slot], exposure);
+        update_shared_trend(patterns, self.hamiltonians.iter_mut().flatten(), *phase);
+        for (types, lags) in patterns.iter_mut().zip(&self.lags) {
+            for (kind, lags) in lags.iter().enumerate() {
+                let TypeState { kernel, radii, .. } = &*types[kind].state;
+                let (_, exposure) = measure((types, kind), lags, kernel, radii);
+                update_level_given_exposure(&mut types[kind], exposure);
+            }
         }
         Ok(())
     }
@@ -58,7 +62,7 @@ impl Update<1> for TrainSweep {
 /// Each own radius is proposed from its law, below the gap to the next event. A longer one closes
 /// more of the line, which is the whole of the acceptance ratio.
 pub fn update_dead_times(View { pattern, state, shape, .. }: &mut View<1>) {
-    let PatternState { kernel, radii, lambda, rng, .. } = &mut **state;
+    let TypeState { kernel, radii, lambda, rng, .. } = &mut **state;
     let (Some(law), end) = (kernel.radii(), pattern.window.frame().high[0]) else {
         return;
     };
@@ -77,10 +81,9 @@ pub fn update_dead_times(View { pattern, state, shape, .. }: &mut View<1>) {
 }
 
 /// A Poisson regression, in which each pixel is exposed over its free length.
-fn update_trend(views: &mut [View<1>], slot: usize, hamiltonian: &mut Hamiltonian, phase: Phase) {
-    if let Intensity::Gridded(gridded) = &views[slot].model.intensity {
-        let (types, kind) = among_types(views, slot);
+fn update_trend(types: &mut [View<1>], kind: usize, hamiltonian: &mut Hamiltonian, phase: Phase) {
+    if let Intensity::Gridded(gridded) = &types[kind].model.intensity {
         hamiltonian.exposures = train_of(types, kind).pixel_exposures(&gridded.raster);
-        hamiltonian.update_given_exposures(gridded, &mut views[slot], phase);
+        hamiltonian.update_given_exposures(gridded, &mut types[kind], phase);
     }
 }

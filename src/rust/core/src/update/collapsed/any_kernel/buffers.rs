@@ -19,10 +19,10 @@ pub struct Buffers<const D: usize> {
 }
 
 impl<const D: usize> Buffers<D> {
-    pub fn new(types: &[PatternModel<D>], kernel: &Kernel) -> Self {
+    pub fn new(pattern: &PatternModel<D>, kernel: &Kernel) -> Self {
         Self {
-            areas: types.iter().map(|model| FreeArea::new(model, kernel)).collect(),
-            regressions: types.iter().map(|_| Hamiltonian::default()).collect(),
+            areas: (0..kernel.types()).map(|kind| FreeArea::new(pattern, kind, kernel)).collect(),
+            regressions: pattern.types.iter().map(|_| Hamiltonian::default()).collect(),
             band: BandEvents::default(),
             surrogate: Surrogate::default(),
         }

@@ -12,7 +12,7 @@ use crate::base::random::{uniform, Rng};
 use crate::mcmc::slice;
 use crate::model::{KernelPrior, LogRadii, Model, Values};
 use crate::scan::{Ridge, Value};
-use crate::state::PatternState;
+use crate::state::TypeState;
 use crate::update::common::walk::Step;
 
 /// The slice updates to a free parameter: the fewest, and the most if they are cheap.
@@ -98,7 +98,7 @@ impl<const D: usize> Chain<'_, '_, '_, D> {
         }
     }
 
-    fn state(&self) -> &PatternState {
+    fn state(&self) -> &TypeState {
         self.patterns[0].types[0].state
     }
 
@@ -163,7 +163,7 @@ impl<const D: usize> Chain<'_, '_, '_, D> {
         };
         let of_sizes = if let Line::Sizes(patterns) = line {
             sizes[patterns.clone()].iter_mut().for_each(|size| *size *= step.exp());
-            let is_all = patterns.len() * self.model.kernel.types() == self.model.patterns.len();
+            let is_all = patterns.len() == self.model.patterns.len();
             log_radii.mean += if is_all && population.median.is_free() { step } else { 0.0 };
             log_radii.log_density(sizes.iter().map(|size| size.ln()))
         } else if population.sdlog.is_free() {

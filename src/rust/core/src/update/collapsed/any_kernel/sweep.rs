@@ -41,15 +41,15 @@ pub struct HeldOrderSweep<const D: usize> {
 
 impl<const D: usize> Update<D> for HeldOrderSweep<D> {
     fn apply(&mut self, iteration: &mut Iteration<D>) -> Result<()> {
-        let (model, count) = (iteration.model, iteration.model.kernel.types());
-        let mut rng = fork(&mut iteration.views[0].state.rng);
-        for types in iteration.views.chunks_mut(count) {
+        let model = iteration.model;
+        let mut rng = fork(&mut iteration.patterns[0][0].state.rng);
+        for types in &mut iteration.patterns {
             types[0].state.learnt.surrogates.resize_with(self.priors.len(), first_regression);
         }
         if !model.has_constant_intensities() {
             update_trends(
                 model,
-                &mut iteration.views,
+                &mut iteration.patterns,
                 &mut self.buffers,
                 iteration.phase,
                 &mut rng,
@@ -57,19 +57,20 @@ impl<const D: usize> Update<D> for HeldOrderSweep<D> {
         }
 
         self.update_kernels(iteration, false, &mut rng)?;
-        let is_poor = iteration.views.iter().any(|view| view.state.learnt.correction > POOR_RASTER);
+        let mut views = iteration.patterns.iter().flatten();
+        let is_poor = views.any(|view| view.state.learnt.correction > POOR_RASTER);
         if is_poor && all_have_cells(iteration) {
             self.update_kernels(iteration, true, &mut rng)?;
         }
         let has_correlations = self.priors.iter().any(|prior| prior.free().count() > 2);
         if has_correlations || !model.kernel.ignores_order() {
-            learn_moments(&model.prior, iteration.views[0].state, iteration.phase);
+            learn_moments(&model.prior, iteration.patterns[0][0].state, iteration.phase);
         }
 
         if !all_have_cells(iteration) {
             return self.given_thinned.apply(iteration);
         }
-        let mut patterns = iteration.views.chunks_mut(count).zip(&mut self.buffers);
+        let mut patterns = iteration.patterns.iter_mut().zip(&mut self.buffers);
         patterns.try_for_each(|(types, buffers)| {
             self.given_cells.update(types, buffers, self.may_use_gibbs)
         })
@@ -84,19 +85,18 @@ impl<const D: usize> Update<D> for HeldOrderSweep<D> {
     }
 }
 
-fn all_have_cells<const D: usize>(Iteration { model, views, .. }: &Iteration<D>) -> bool {
-    let mut patterns = views.chunks(model.kernel.types());
-    model.has_cells() && patterns.all(|types| has_cells(model, &Configuration::of(types)))
+fn all_have_cells<const D: usize>(Iteration { model, patterns, .. }: &Iteration<D>) -> bool {
+    model.has_cells() && patterns.iter().all(|types| has_cells(model, &Configuration::of(types)))
 }
 
 impl<const D: usize> HeldOrderSweep<D> {
     pub fn new(model: &Model<D>, may_use_gibbs: bool, given_thinned: Box<dyn Update<D>>) -> Self {
-        let (kernel, patterns) = (&model.kernel, model.patterns.chunks(model.kernel.types()));
+        let kernel = &model.kernel;
         Self {
             priors: (0..kernel.table().kernels.len())
                 .map(|pair| model.shared_prior(pair))
                 .collect(),
-            buffers: patterns.map(|types| Buffers::new(types, kernel)).collect(),
+            buffers: model.patterns.iter().map(|pattern| Buffers::new(pattern, kernel)).collect(),
             may_use_gibbs,
             given_cells: GivenCells::default(),
             given_thinned,
@@ -132,7 +132,7 @@ impl<const D: usize> HeldOrderSweep<D> {
             }
             pairs.retain(|&pair| self.priors[pair].free().next().is_some());
             let moves_sizes = model.population.is_some() && grouping == last;
-            let mut groups = pack(pairs, &iteration.views[0].state.learnt.surrogates, rng);
+            let mut groups = pack(pairs, &iteration.patterns[0][0].state.learnt.surrogates, rng);
             if groups.is_empty() && patterns == 1
                 || moves_sizes && (self.priors.len() > 1 || groups.is_empty())
             {
@@ -171,8 +171,8 @@ impl<const D: usize> HeldOrderSweep<D> {
 
     fn transition(
         &mut self,
-        Iteration { model, views, log_radii, phase }: &mut Iteration<D>,
-        patterns: std::ops::Range<usize>,
+        Iteration { model, patterns, log_radii, phase }: &mut Iteration<D>,
+        block: std::ops::Range<usize>,
         holding: (Grouping, bool),
         moves: Vec<Move>,
         rng: &mut Rng,
@@ -180,10 +180,8 @@ impl<const D: usize> HeldOrderSweep<D> {
         if moves.is_empty() {
             return Ok(());
         }
-        let all = views
-            .chunks_mut(model.kernel.types())
-            .skip(patterns.start)
-            .zip(&mut self.buffers[patterns]);
+        let all =
+            patterns[block.clone()].iter_mut().map(Vec::as_mut_slice).zip(&mut self.buffers[block]);
         let patterns = all
             .map(|pattern| HeldPattern::new(model, pattern, holding, rng))
             .collect::<Result<_>>()?;

@@ -5,6 +5,8 @@
 //! The update is then a surrogate transition, which the exact step accepts or rejects. Each event of
 //! a band keeps its time multiplied by the intensity at its place, so that it pins no coefficient.
 
+use std::slice::from_mut;
+
 use super::buffers::{births, has_cells, shapes_of, Buffers};
 use super::exact::{self, Side};
 use crate::area::History;
@@ -14,7 +16,7 @@ use crate::base::random::{accept, Rng};
 use crate::geometry::Weights;
 use crate::mcmc::Phase;
 use crate::model::{Intensity, Model, Values};
-use crate::state::{Configuration, View};
+use crate::state::{Configuration, PatternView, View};
 use crate::update::band::{decide_fates, store_unseen, BandKernel, Thinning};
 use crate::update::intensity::update_shared_trend;
 use crate::update::thinned::check_candidates;
@@ -30,28 +32,27 @@ struct Before {
 
 pub fn update_trends<const D: usize>(
     model: &Model<D>,
-    views: &mut [View<D>],
+    patterns: &mut [PatternView<D>],
     buffers: &mut [Buffers<D>],
     phase: Phase,
     rng: &mut Rng,
 ) -> Result<()> {
-    let count = model.kernel.types();
-    let is_exact = views.chunks(count).all(|types| has_cells(model, &Configuration::of(types)));
+    let is_exact = patterns.iter().all(|types| has_cells(model, &Configuration::of(types)));
     let mut transition =
-        |views: &mut [View<D>],
+        |patterns: &mut [PatternView<D>],
          buffers: &mut [Buffers<D>],
-         update: &dyn Fn(&mut [View<D>], &mut [Buffers<D>])| {
+         update: &dyn Fn(&mut [PatternView<D>], &mut [Buffers<D>])| {
             if is_exact {
-                update(views, buffers);
+                update(patterns, buffers);
                 return Ok(());
             }
-            corrected(model, (views, buffers), update, rng)
+            corrected(model, (patterns, buffers), update, rng)
         };
-    for (types, buffers) in views.chunks_mut(count).zip(buffers.chunks_mut(1)) {
-        find_exposures(types, &mut buffers[0], is_exact)?;
+    for (types, buffers) in patterns.iter_mut().zip(&mut *buffers) {
+        find_exposures(types, buffers, is_exact)?;
         if types.iter().any(|view| view.model.intensity.has_own_coordinates()) {
-            transition(types, buffers, &|types, buffers| {
-                for (view, regression) in types.iter_mut().zip(&mut buffers[0].regressions) {
+            transition(from_mut(types), from_mut(buffers), &|patterns, buffers| {
+                for (view, regression) in patterns[0].iter_mut().zip(&mut buffers[0].regressions) {
                     if let Intensity::Gridded(gridded) = &view.model.intensity {
                         regression.update(gridded, view, phase);
                     }
@@ -59,10 +60,10 @@ pub fn update_trends<const D: usize>(
             })?;
         }
     }
-    if views.iter().any(|view| view.model.intensity.shared().is_some()) {
-        transition(views, buffers, &|views, buffers| {
+    if patterns.iter().flatten().any(|view| view.model.intensity.shared().is_some()) {
+        transition(patterns, buffers, &|patterns, buffers| {
             update_shared_trend(
-                views,
+                patterns,
                 buffers.iter_mut().flat_map(|each| &mut each.regressions),
                 phase,
             );
@@ -113,13 +114,14 @@ fn expected<const D: usize>(types: &[View<D>], buffers: &Buffers<D>) -> f64 {
 /// Makes an update that is reversible under the rough exposures, and then the exact step.
 fn corrected<const D: usize>(
     model: &Model<D>,
-    (views, buffers): (&mut [View<D>], &mut [Buffers<D>]),
-    update: &dyn Fn(&mut [View<D>], &mut [Buffers<D>]),
+    (patterns, buffers): (&mut [PatternView<D>], &mut [Buffers<D>]),
+    update: &dyn Fn(&mut [PatternView<D>], &mut [Buffers<D>]),
     rng: &mut Rng,
 ) -> Result<()> {
-    let (count, mut all_before) = (model.kernel.types(), Vec::new());
-    for (types, buffers) in views.chunks_mut(count).zip(&mut *buffers) {
-        buffers.band.draw(types, &Configuration::of(types), Thinning::ByAll)?;
+    let mut all_before = Vec::new();
+    for (types, buffers) in patterns.iter_mut().zip(&mut *buffers) {
+        let survivors = Configuration::of(types);
+        buffers.band.draw(types, &survivors, Thinning::ByAll)?;
         all_before.push(Before {
             fields: types.iter().map(|view| view.state.field.clone()).collect(),
             levels: types.iter().map(|view| view.state.lambda).collect(),
@@ -130,21 +132,18 @@ fn corrected<const D: usize>(
             expected: expected(types, buffers),
         });
     }
-    update(views, buffers);
+    update(patterns, buffers);
 
     let mut log_ratio = 0.0;
-    for ((types, buffers), before) in views.chunks_mut(count).zip(&mut *buffers).zip(&all_before) {
+    for ((types, buffers), before) in patterns.iter_mut().zip(&mut *buffers).zip(&all_before) {
         log_ratio += log_error_ratio(model, types, buffers, before, rng)?;
     }
     let is_accepted = accept(log_ratio, rng);
-    for ((types, buffers), before) in views.chunks_mut(count).zip(buffers).zip(all_before) {
+    for ((types, buffers), before) in patterns.iter_mut().zip(buffers).zip(all_before) {
         if is_accepted {
             let kernel = types[0].state.kernel.clone();
-            store_unseen(
-                types,
-                &buffers.band.events,
-                &BandKernel::new(types, &kernel, Thinning::ByAll),
-            );
+            let kernel = BandKernel::new(types, &kernel, Thinning::ByAll);
+            store_unseen(types, &buffers.band.events, &kernel);
             continue;
         }
         for ((view, field), level) in types.iter_mut().zip(before.fields).zip(before.levels) {

@@ -12,7 +12,7 @@ use crate::base::error::Result;
 use crate::mcmc::Phase;
 use crate::model::{Disc, Intensity};
 use crate::scan::{learn_tilt, Jump, Proposal, Table};
-use crate::state::{count_points, Configuration, View};
+use crate::state::{count_points, sole_views, Configuration, View};
 use crate::update::collapsed::birth_times::BirthTimes;
 use crate::update::common::{Iteration, Update};
 use crate::update::intensity::{update_shared_trend, Hamiltonian};
@@ -37,25 +37,26 @@ pub struct DiscCollapsed {
 }
 
 impl Update for DiscCollapsed {
-    fn apply(&mut self, Iteration { model, views, phase, .. }: &mut Iteration) -> Result<()> {
-        self.held.resize_with(views.len(), HeldDiscs::default);
-        self.regressions.resize_with(views.len(), Hamiltonian::default);
-        for (pattern, view) in views.iter_mut().enumerate() {
+    fn apply(&mut self, Iteration { model, patterns, phase, .. }: &mut Iteration) -> Result<()> {
+        self.held.resize_with(patterns.len(), HeldDiscs::default);
+        self.regressions.resize_with(patterns.len(), Hamiltonian::default);
+        for (pattern, view) in patterns.iter_mut().flatten().enumerate() {
             // With one radius, the order matters too little to be worth its cost every time.
             if !self.may_use_gibbs || phase.iteration % 2 == 0 {
                 self.update_birth_times(view, pattern)?;
             }
             self.update_trend(view, pattern, *phase)?;
         }
-        update_shared_trend(views, self.regressions.iter_mut(), *phase);
+        update_shared_trend(patterns, self.regressions.iter_mut(), *phase);
 
+        let (count, views) = (count_points(patterns.iter().flatten()), &mut sole_views(patterns));
         for (view, held) in views.iter_mut().zip(&mut self.held) {
             held.hold(view)?;
             held.update_gaps(&mut view.state.rng);
         }
         let prior = model.prior.of_disc();
         let from = (Disc::of(&views[0].state.kernel), &prior.prob);
-        let (scan, count) = ((&*self.table, &mut self.proposal), count_points(views));
+        let scan = (&*self.table, &mut self.proposal);
         let jump =
             prior.radius.is_free().then(|| Jump::new(scan, from, WALKS, count, views[0].state));
         if let Some(jump) = jump.flatten() {
