@@ -17,8 +17,14 @@ pub struct FreeArea {
 }
 
 impl FreeArea {
-    pub fn new<const D: usize>(model: &PatternModel<D>, kind: usize, kernel: &Kernel) -> Self {
-        Self { raster: RasterArea::new(model, kind, kernel), cells: Default::default() }
+    /// The model has so many `points` in all.
+    pub fn new<const D: usize>(
+        model: &PatternModel<D>,
+        kind: usize,
+        kernel: &Kernel,
+        points: usize,
+    ) -> Self {
+        Self { raster: RasterArea::new(model, kind, kernel, points), cells: Default::default() }
     }
 
     /// The cells of some survivors, of which the first few are `inside` the window.

@@ -11,6 +11,8 @@ use crate::model::{Intensity, Kernel, PatternModel, Shadow};
 /// pattern gets finer ones, since the errors of its points add up.
 const PIXELS_TO_A_SPACING: [f64; 3] = [24.0, 4.0, 3.5];
 const FEW_POINTS: f64 = 100.0;
+/// One exact step corrects the rasters of patterns that have up to so many points together.
+pub const POINTS_TO_AN_EXACT_STEP: f64 = 2000.0;
 const MAX_PIXELS: f64 = 3e6;
 /// The pixels grow once a window fills less than this share of its frame.
 const THIN: f64 = 0.125;
@@ -39,17 +41,23 @@ pub struct Pixels {
 }
 
 impl Pixels {
-    pub fn new<const D: usize>(model: &PatternModel<D>, kind: usize, kernel: &Kernel) -> Self {
+    /// The pixels of one type of a pattern, in a model that has so many points in all.
+    pub fn new<const D: usize>(
+        model: &PatternModel<D>,
+        kind: usize,
+        kernel: &Kernel,
+        all_points: usize,
+    ) -> Self {
         let (region, points, root) =
             (model.types[kind].region(), model.all_types(), 1.0 / D as f64);
         let (frame, mut trend) = (region.frame(), Raster::over(&region.frame()));
         if let Intensity::Gridded(gridded) = &model.types[kind].intensity {
             trend = gridded.raster;
         }
-        let refinement = (points.len() as f64 / FEW_POINTS).max(1.0).powf(0.5 * root);
+        let shared = (all_points as f64).min(POINTS_TO_AN_EXACT_STEP);
+        let refinement = ((points.len() as f64).max(shared) / FEW_POINTS).max(1.0).powf(0.5 * root);
         let widening = (THIN * frame.volume() / region.volume()).max(1.0).powf(root);
-        let side =
-            widening * points.spacing / (refinement * 1.0 * PIXELS_TO_A_SPACING[D.min(3) - 1]);
+        let side = widening * points.spacing / (refinement * PIXELS_TO_A_SPACING[D.min(3) - 1]);
         let side = side.max((frame.volume() / MAX_PIXELS).powf(root));
 
         let fine = trend.divided(side);

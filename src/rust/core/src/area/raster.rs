@@ -78,8 +78,13 @@ fn weight_of(piece: &Piece, weights: Option<&Weights>) -> f64 {
 }
 
 impl RasterArea {
-    pub fn new<const D: usize>(pattern: &PatternModel<D>, kind: usize, kernel: &Kernel) -> Self {
-        let (pixels, model) = (Pixels::new(pattern, kind, kernel), &pattern.types[kind]);
+    pub fn new<const D: usize>(
+        pattern: &PatternModel<D>,
+        kind: usize,
+        kernel: &Kernel,
+        points: usize,
+    ) -> Self {
+        let (pixels, model) = (Pixels::new(pattern, kind, kernel, points), &pattern.types[kind]);
         let window = &model.pattern.window;
         let part = |region, hole| Part { pieces: pixels.pieces(region, hole), image: Vec::new() };
         let band = model.band.as_ref().map(|band| part(&band.region, Some(window)));
@@ -289,7 +294,7 @@ mod tests {
             sort_by_number(&mut births, |birth| birth.time);
             let (survivors, weights) = (Configuration::of_one(&view), wide_weights.as_ref());
             let history = History::new(&survivors, 0, &births);
-            let mut area = RasterArea::new(&whole, 0, &survivors.kernel);
+            let mut area = RasterArea::new(&whole, 0, &survivors.kernel, 0);
             area.weigh(weights);
 
             let volume = weights.map_or(model.region().volume(), |weights| weights.total);

@@ -10,7 +10,7 @@ pub struct Cap(AtomicU64);
 pub static OVERLAPS: Cap = Cap::none();
 /// The candidate events to a point, beyond which exact areas are cheaper than drawing the events.
 pub static CANDIDATES: Cap = Cap::none();
-/// The points from which a band needs patches, and a table makes some steps less often.
+/// The points beyond which each of several patterns has an exact step of its own.
 pub static POINTS: Cap = Cap::none();
 
 impl Cap {

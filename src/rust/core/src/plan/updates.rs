@@ -14,7 +14,7 @@ use crate::update::collapsed::{DiscCollapsed, HeldOrderSweep, RadiiByCells};
 use crate::update::common::{check_reach, learn_walk, update_population, when_radius, Update};
 use crate::update::exchange::Exchange;
 use crate::update::open::{OpenEdge, WithBand};
-use crate::update::thinned::{DiscGibbs, GeneralGibbs, GibbsOptions};
+use crate::update::thinned::{update_law_of_radii, DiscGibbs, GeneralGibbs, GibbsOptions};
 use crate::update::train::TrainSweep;
 
 /// How often an iteration repeats the random walk, or else the sweep given the thinned events.
@@ -79,12 +79,14 @@ fn held_order<const D: usize>(
     let mut updates: Updates<D> = updates![check_reach, update_population];
     let mut given_thinned: Box<dyn Update<D>> = Box::new(GeneralGibbs::new(options));
     if model.is_open() {
-        if 1.0 > 0.0 {
-            updates.push(Box::new(OpenEdge::new(None)));
-        }
+        // The held-order sweep redraws parts of the band too, so half the patches will do.
+        updates.push(Box::new(OpenEdge::new(None, 0.5)));
         given_thinned = Box::new(WithBand::new(GeneralGibbs::new(options)));
     }
     updates.extend(of_radii);
+    if model.kernel.has_own_radii() {
+        updates.push(Box::new(update_law_of_radii));
+    }
     updates.push(Box::new(HeldOrderSweep::new(model, method == Method::Auto, given_thinned)));
     transition(model, |model, inits, caches| start_general(model, None, inits, caches), updates)
 }
@@ -164,7 +166,7 @@ fn with_either_edge<const D: usize>(
     sweep: GeneralGibbs<D>,
 ) -> Updates<D> {
     if model.is_open() {
-        updates![OpenEdge::new(exchange), WithBand::new(sweep)]
+        updates![OpenEdge::new(exchange, 1.0), WithBand::new(sweep)]
     } else {
         with_free_edge(model, exchange, sweep)
     }

@@ -57,6 +57,13 @@ impl ClosePairs {
         &self.distances[..self.distances.partition_point(|&distance| distance < radius)]
     }
 
+    /// The pairs within a radius that has been asked for, in either order: each distance, the point
+    /// that would be older, and the other.
+    pub fn in_any_order(&self, radius: f64) -> impl Iterator<Item = (f64, u32, u32)> + '_ {
+        let within = self.candidates.iter().copied().take_while(move |pair| pair.0 < radius);
+        within.filter(|pair| pair.1 != pair.2)
+    }
+
     #[cold]
     fn find_candidates<const D: usize>(
         &mut self,

@@ -27,6 +27,10 @@ pub struct Value {
 }
 
 impl Value {
+    pub fn log_likelihood(&self, regression: &Regression) -> f64 {
+        self.log_escapes + regression.predict(&self.features)
+    }
+
     pub fn less(&self, other: &Self) -> Self {
         Self {
             log_escapes: self.log_escapes - other.log_escapes,
@@ -42,7 +46,9 @@ pub type Volumes = nalgebra::Vector3<f64>;
 /// What turns a radius into [`Volumes`], in one window.
 #[derive(Clone, Copy)]
 pub struct Scale {
+    /// The volume of a ball of radius one, and that over the volume of the window.
     ball: f64,
+    ball_share: f64,
     window: f64,
     rim: f64,
     spacing: f64,
@@ -51,13 +57,19 @@ pub struct Scale {
 impl Scale {
     pub fn new<const D: usize>(window: &Region<D>, spacing: f64, is_open: bool) -> Self {
         let rim = if is_open { 0.0 } else { rim_share(window, 1.0) };
-        Self { ball: unit_ball(D), window: window.volume(), rim, spacing }
+        Self {
+            ball: unit_ball(D),
+            ball_share: unit_ball(D) / window.volume(),
+            window: window.volume(),
+            rim,
+            spacing,
+        }
     }
 
     /// The share of the window that one ball covers, up to all of it.
     #[inline]
     pub fn cover<const D: usize>(&self, radius: f64) -> f64 {
-        (self.ball * radius.powi(D as i32) / self.window).min(1.0)
+        (radius.powi(D as i32) * self.ball_share).min(1.0)
     }
 
     #[inline]

@@ -16,6 +16,7 @@ mod ridge;
 mod sampled;
 mod surface;
 mod surrogate;
+mod swaps;
 mod table;
 
 pub use features::{first_regression, learn_error, learn_surrogates, rim_share, Value};

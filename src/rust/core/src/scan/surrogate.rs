@@ -10,16 +10,16 @@ use std::ops::Range;
 use super::close_pairs::{ClosePairs, Ranks, Sources};
 use super::features::{equivalent_disc, features, Scale, Value, Volumes};
 use super::ridge::Ridge;
+use super::swaps::OrderTerms;
 use crate::base::numeric::{logit, LogProduct};
-use crate::mcmc::Regression;
+use crate::base::random::Rng;
+use crate::geometry::MAX_PAIRS;
+use crate::mcmc::{Features, Regression};
 use crate::model::Quantile;
 use crate::state::View;
 
 /// The close pairs are cheap while the discs of each type cover the window at most so many times over.
 const CHEAP_COVER: f64 = 20.0;
-/// The most pairs of points that may be within reach of one kernel.
-const MAX_PAIRS: f64 = 1e7;
-
 /// What some shadows come to, at any probability.
 #[derive(Clone, Default)]
 struct Shadows {
@@ -37,8 +37,11 @@ struct Alike {
     kind: usize,
     /// Their indices among the points of that type.
     points: Vec<usize>,
-    /// The sum over them of the density of later births.
+    /// The density of all births at each, and the sum of that of the later ones.
+    densities: Vec<f64>,
     later_births: f64,
+    /// Where the shadow ends, beyond any core.
+    reach: f64,
     pairs: ClosePairs,
     shadows: Shadows,
 }
@@ -92,11 +95,18 @@ impl Part {
     }
 
     #[inline]
-    fn add_value(&self, shadows: &Shadows, prob: f64, sum: &mut Value) {
-        sum.features += prob * self.strength * features(&shadows.rings, prob * self.strength);
+    fn features(&self, shadows: &Shadows, prob: f64) -> Features {
+        let of_rings = prob * self.strength * features(&shadows.rings, prob * self.strength);
         if shadows.cores[0] > 0.0 {
-            sum.features += features(&shadows.cores, 1.0);
+            of_rings + features(&shadows.cores, 1.0)
+        } else {
+            of_rings
         }
+    }
+
+    #[inline]
+    fn add_value(&self, shadows: &Shadows, prob: f64, sum: &mut Value) {
+        sum.features += self.features(shadows, prob);
         if !shadows.heights.is_empty() {
             let mut escapes = LogProduct::default();
             self.heights[shadows.heights.clone()]
@@ -116,7 +126,15 @@ impl Alike {
         points.sort_by(|&a, &b| rows[a].partial_cmp(rows[b]).unwrap_or(Ordering::Equal));
         let of_points = |points: &[usize]| {
             let (pairs, shadows) = Default::default();
-            Self { kind, points: points.to_vec(), later_births: 0.0, pairs, shadows }
+            Self {
+                kind,
+                points: points.to_vec(),
+                densities: Vec::new(),
+                later_births: 0.0,
+                reach: 0.0,
+                pairs,
+                shadows,
+            }
         };
         points.chunk_by(|&a, &b| !own_radii && rows[a] == rows[b]).map(of_points).collect()
     }
@@ -134,32 +152,96 @@ impl Surrogate {
         let unmade = parts.len()..types[0].state.kernel.table().kernels.len();
         parts.extend(unmade.map(|pair| Part::new(types, pair)));
         quantiles.clone_into(&mut self.quantiles);
-        ranks.of_point.resize(order.len(), 0);
-        order.iter().zip(0..).for_each(|(&point, rank)| ranks.of_point[point as usize] = rank);
         let first = |count: &mut usize, view: &View<D>| {
             Some(std::mem::replace(count, *count + view.pattern.len()))
         };
         ranks.firsts = types.iter().scan(0, first).collect();
 
         for Part { served, alike, .. } in parts {
-            for Alike { kind, points, later_births, pairs, .. } in alike {
+            for Alike { kind, points, densities, .. } in alike {
                 let of_point = |&index: &usize| {
-                    let (rank, place) = (
-                        ranks.of_point[ranks.firsts[*kind] + index],
-                        &types[*kind].pattern.points[index],
-                    );
+                    let place = &types[*kind].pattern.points[index];
                     let density = |view: &View<D>| {
                         let shape = view.weights().map_or(1.0, |weights| weights.at(place));
                         (view.pattern.len() + 1) as f64 * shape / view.weighted_area()
                     };
-                    let later = 1.0 - (f64::from(rank) + 0.5) / order.len() as f64;
-                    later
-                        * served[*kind].iter().map(|&younger| density(&types[younger])).sum::<f64>()
+                    served[*kind].iter().map(|&younger| density(&types[younger])).sum::<f64>()
                 };
-                *later_births = points.iter().map(of_point).sum();
-                pairs.forget_order();
+                densities.clear();
+                densities.extend(points.iter().map(of_point));
             }
         }
+        self.reorder(order);
+    }
+
+    /// Takes another order of birth.
+    pub fn reorder(&mut self, order: &[u32]) {
+        self.ranks.of_point.resize(order.len(), 0);
+        order.iter().zip(0..).for_each(|(&point, rank)| self.ranks.of_point[point as usize] = rank);
+        self.follow_ranks();
+    }
+
+    fn follow_ranks(&mut self) {
+        let Ranks { of_point, firsts } = &self.ranks;
+        for Alike { kind, points, densities, later_births, pairs, .. } in
+            self.parts.iter_mut().flat_map(|part| &mut part.alike)
+        {
+            let later = |index: usize| {
+                1.0 - (f64::from(of_point[firsts[*kind] + index]) + 0.5) / of_point.len() as f64
+            };
+            *later_births = points
+                .iter()
+                .zip(&*densities)
+                .map(|(&index, density)| later(index) * density)
+                .sum();
+            pairs.forget_order();
+        }
+    }
+
+    /// The rank of birth of each point.
+    pub fn ranks(&self) -> &[u32] {
+        &self.ranks.of_point
+    }
+
+    /// Moves the order within each type under one kernel, at the radii that were last set.
+    pub fn swap_ranks<const D: usize>(
+        &mut self,
+        types: &[View<D>],
+        (pair, values): (usize, &[f64]),
+        rng: &mut Rng,
+    ) {
+        let (kernel, part) = (&types[0].state.kernel.table().kernels[pair], &self.parts[pair]);
+        let (form, variation) = (kernel.form(values), kernel.variation(values));
+        let Ranks { of_point, firsts } = &mut self.ranks;
+        let mut terms = OrderTerms { links: Vec::new(), gains: vec![0.0; of_point.len()] };
+        for Alike { kind, points, densities, later_births, reach, pairs, shadows } in &part.alike {
+            let prob = variation.prob(types[*kind].model.terms.row(points[0])).unwrap_or(form.prob);
+            let effect =
+                types[0].state.learnt.surrogates[pair].predict(&part.features(shadows, prob));
+            for (index, density) in points.iter().zip(densities).filter(|_| *later_births > 0.0) {
+                terms.gains[firsts[*kind] + index] = effect * density / later_births;
+            }
+            let flat = (-prob).ln_1p();
+            let log_escape = |distance: f64| match &kernel.profile {
+                _ if distance < form.core => f64::NEG_INFINITY,
+                Some(profile) => {
+                    (-prob * profile.height(distance * profile.steps() / reach, values)).ln_1p()
+                }
+                None => flat,
+            };
+            let close = pairs.in_any_order(reach.max(form.core));
+            terms.links.extend(
+                close.map(|(distance, older, younger)| (older, younger, log_escape(distance))),
+            );
+        }
+        terms.swap(of_point, firsts, rng);
+        self.follow_ranks();
+    }
+
+    /// Whether the points of one type cast different shadows under a kernel, because of their terms.
+    pub fn differs_within_type(&self, pair: usize) -> bool {
+        self.quantiles.is_empty()
+            && self.parts[pair].alike.windows(2).any(|two| two[0].kind == two[1].kind)
     }
 
     /// How many different shadows an evaluation of some kernels takes.
@@ -177,19 +259,21 @@ impl Surrogate {
     ) -> bool {
         let table = types[0].state.kernel.table();
         let (kernel, part) = (&table.kernels[pair], &mut self.parts[pair]);
-        let (form, factor_at) = (kernel.form(values), kernel.radius_factor(values));
+        let (form, variation) = (kernel.form(values), kernel.variation(values));
         let (factor, support) = (table.factor(values) * form.radius, kernel.support());
         let shape = kernel.profile.as_ref().map(|profile| equivalent_disc(profile, values, D));
         let (width, strength) = shape.unwrap_or((1.0, 1.0));
-        let affordable = MAX_PAIRS / (self.ranks.of_point.len() as f64 * support.powi(D as i32));
-        let most_cover = if must_be_cheap { CHEAP_COVER.min(affordable) } else { affordable };
+        let most_cover = if must_be_cheap { CHEAP_COVER } else { f64::INFINITY };
+        // How many more times over the shadows may cover the window, before their pairs are too many.
+        let mut room = MAX_PAIRS as f64 / self.ranks.of_point.len() as f64;
 
         let (mut cover, mut last_kind, mut masses) = (0.0, 0, LogProduct::default());
         let Part { served, alike, scale, total, heights, .. } = part;
         *total = Shadows::default();
         heights.clear();
-        for Alike { kind, points, later_births, pairs, shadows } in alike {
-            let mut radius = factor * factor_at(types[*kind].model.terms.row(points[0]));
+        for Alike { kind, points, later_births, reach: last_reach, pairs, shadows, .. } in alike {
+            let mut radius =
+                factor * variation.radius_factor(types[*kind].model.terms.row(points[0]));
             if let Some(law) = &form.radii {
                 let mass;
                 (radius, mass) = self.quantiles[points[0]].under(&**law);
@@ -198,12 +282,14 @@ impl Surrogate {
             // Counted by type, the cover is no more than lies over any one younger type.
             cover *= f64::from(u8::from(std::mem::replace(&mut last_kind, *kind) == *kind));
             cover += points.len() as f64 * scale.cover::<D>(radius.max(form.core));
-            if !(cover <= most_cover && radius.is_finite() && form.is_valid) {
+            room -= points.len() as f64 * scale.cover::<D>((radius * support).max(form.core));
+            if !(cover <= most_cover && room >= 0.0 && radius.is_finite() && form.is_valid) {
                 return false;
             }
 
             let (reach, sources) =
                 (radius * support, Sources { kind: *kind, points, younger: &served[*kind] });
+            *last_reach = reach;
             let close = if form.radii.is_some() {
                 &[]
             } else {
@@ -240,17 +326,15 @@ impl Surrogate {
     pub fn value<const D: usize>(&self, types: &[View<D>], pair: usize, values: &[f64]) -> Value {
         let (kernel, part) = (&types[0].state.kernel.table().kernels[pair], &self.parts[pair]);
         let mut sum = Value { log_escapes: part.log_masses, ..Value::default() };
-        match kernel.varied_prob(values) {
-            None => part.add_value(&part.total, kernel.form(values).prob, &mut sum),
-            Some(prob_at) => {
-                part.alike.iter().for_each(|Alike { kind, points, shadows, .. }| {
-                    part.add_value(
-                        shadows,
-                        prob_at(types[*kind].model.terms.row(points[0])),
-                        &mut sum,
-                    );
-                })
-            }
+        let prob = kernel.form(values).prob;
+        if kernel.varying_prob.is_none() {
+            part.add_value(&part.total, prob, &mut sum);
+            return sum;
+        }
+        let variation = kernel.variation(values);
+        for Alike { kind, points, shadows, .. } in &part.alike {
+            let varied = variation.prob(types[*kind].model.terms.row(points[0]));
+            part.add_value(shadows, varied.unwrap_or(prob), &mut sum);
         }
         sum
     }

@@ -10,6 +10,7 @@ use super::survival::Survival;
 use super::view::View;
 use crate::base::error::Result;
 use crate::base::interrupt::poll;
+use crate::base::numeric::LogProduct;
 use crate::geometry::{Pattern, Point, Window};
 use crate::model::{Kernel, Survivor, KNOTS};
 
@@ -132,8 +133,21 @@ impl<'a, const D: usize> Configuration<'a, D> {
         if self.kernel.has_own_radii() && self.enlarged.is_none() {
             return 0.0;
         }
-        let of_type = |kind: usize| self.survival(kind).log_at_points(self.points_of(kind));
-        (0..self.ends.len()).map(of_type).sum()
+        let mut escapes = LogProduct::default();
+        for (kind, shadows) in self.shadows.iter().enumerate() {
+            let (younger, places) = (self.points_of(kind), &self.survival(kind).pattern.points);
+            for (older, place) in
+                places.iter().enumerate().filter(|(k, _)| shadows[*k].radius > 0.0)
+            {
+                self.observed.grid.near(place, shadows[older].radius, |point, square| {
+                    if younger.contains(&point) {
+                        let age = self.times[point] - self.times[older];
+                        escapes.multiply(self.kernel.spares(&shadows[older], square.sqrt(), age));
+                    }
+                });
+            }
+        }
+        escapes.ln()
     }
 
     /// Visits each observed point under the shadows of a survivor at some place, with the

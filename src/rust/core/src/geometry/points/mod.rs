@@ -4,4 +4,4 @@ mod grid;
 mod pattern;
 
 pub use grid::{Buckets, Grid};
-pub use pattern::{Near, Neighbours, Pattern};
+pub use pattern::{too_many_pairs, Near, Neighbours, Pattern, MAX_PAIRS};

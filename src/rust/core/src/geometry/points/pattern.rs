@@ -8,7 +8,11 @@ use crate::geometry::point::Point;
 use crate::geometry::window::{Region, Window};
 
 /// The most ordered pairs that a list of neighbours may hold: 800 MB.
-const MAX_PAIRS: usize = 50_000_000;
+pub const MAX_PAIRS: usize = 50_000_000;
+
+pub fn too_many_pairs() -> Error {
+    Error::TooManyPairs { limit: MAX_PAIRS / 2 }
+}
 
 pub struct Pattern<const D: usize = 2> {
     pub points: Vec<Point<D>>,
@@ -78,7 +82,7 @@ impl<const D: usize> Pattern<D> {
         if count.saturating_mul(count) > MAX_PAIRS
             && self.crowding(reach, 1) * count as f64 > 2.0 * MAX_PAIRS as f64
         {
-            return Err(Error::TooManyPairs { limit: MAX_PAIRS / 2 });
+            return Err(too_many_pairs());
         }
         Ok(())
     }
@@ -173,7 +177,7 @@ impl Neighbours {
             sort_by_distance(self.points.open());
             self.points.close();
             if self.points.items().len() > MAX_PAIRS {
-                return Err(Error::TooManyPairs { limit: MAX_PAIRS / 2 });
+                return Err(too_many_pairs());
             }
         }
         self.points_reach = with_room(reach);

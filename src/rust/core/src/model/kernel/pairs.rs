@@ -6,8 +6,8 @@ use std::ops::Range;
 use super::family::{Form, KernelFamily};
 use super::profile::{Profile, CORE, PROB};
 use super::shadow::Shadow;
-use super::varying::Varying;
-use crate::base::numeric::{logistic, logit};
+use super::varying::{Variation, Varying};
+use crate::base::numeric::logit;
 
 /// Several pairs of types share one if they are pooled.
 pub struct PairKernel {
@@ -64,19 +64,14 @@ impl PairKernel {
         self.profile.as_ref().map_or(1.0, Profile::support)
     }
 
-    /// What multiplies the radius, as a function of a survivor's terms.
+    /// How it varies with a survivor's terms, at a table's values.
     #[inline]
-    pub fn radius_factor(&self, values: &[f64]) -> impl Fn(&[f64]) -> f64 + '_ {
-        let predictor = self.varying_radius.as_ref().map(|varying| varying.predictor(values));
-        move |terms| predictor.as_ref().map_or(1.0, |at| at(terms).exp())
-    }
-
-    /// The probability of deletion as a function of a survivor's terms, if that varies.
-    #[inline]
-    pub fn varied_prob(&self, values: &[f64]) -> Option<impl Fn(&[f64]) -> f64 + '_> {
-        let predictor = self.varying_prob.as_ref()?.predictor(values);
-        let base = logit(values[self.values.start + PROB]);
-        Some(move |terms: &[f64]| logistic(base + predictor(terms)))
+    pub fn variation(&self, values: &[f64]) -> Variation {
+        let of_prob = |varying: &Varying| {
+            (logit(values[self.values.start + PROB]), varying.predictor(values))
+        };
+        let radius = self.varying_radius.as_ref().map(|varying| varying.predictor(values));
+        Variation { radius, prob: self.varying_prob.as_ref().map(of_prob) }
     }
 
     /// The shadow that a form gives before any terms, when a `factor` multiplies its radius.

@@ -12,7 +12,7 @@ pub const PROB: usize = 1;
 pub const DECAY: usize = 2;
 pub(super) const CORE: usize = 3;
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub enum Profile {
     /// Its heights at even steps from 0 to `support` radii. It is linear between them.
     Given { heights: Arc<[f64]>, support: f64 },

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::family::{KernelFamily, Values};
+use super::family::{Form, KernelFamily, Values};
 use super::knots::{self, KNOTS};
 use super::pairs::PairKernel;
 use super::profile::Profile;
 use super::radii::RadiusLaw;
 use super::shadow::{Shadow, Survivor};
 use super::table::Table;
+use super::varying::Variation;
 
 /// Survivors delete independently of one another.
 #[derive(Clone)]
@@ -19,6 +20,8 @@ pub struct Kernel {
     values: Values,
     /// For each kernel of the table, the shadow before any terms, at the largest radius.
     shadows: SmallVec<[Shadow; 1]>,
+    /// For each kernel, its form and how that varies. There are none if nothing varies.
+    variations: Vec<(Form, Variation)>,
     radii: Option<Arc<dyn RadiusLaw>>,
     is_valid: bool,
     /// Whether there is one type, and nothing varies with terms.
@@ -49,8 +52,19 @@ impl Kernel {
             shadows.push(kernel.shadow(&form, factor, pair));
             radii = form.radii;
         }
-        let is_uniform = table.types == 1 && !table.kernels[0].varies();
-        Self { table, values: Values::from_slice(values), shadows, radii, is_valid, is_uniform }
+        let varies = table.kernels.iter().any(PairKernel::varies);
+        let variation = |kernel: &PairKernel| (kernel.form(values), kernel.variation(values));
+        let variations = table.kernels.iter().filter(|_| varies).map(variation).collect();
+        let is_uniform = table.types == 1 && !varies;
+        Self {
+            table,
+            values: Values::from_slice(values),
+            shadows,
+            variations,
+            radii,
+            is_valid,
+            is_uniform,
+        }
     }
 
     /// The same table, with other values.
@@ -174,11 +188,11 @@ impl Kernel {
     }
 
     fn varied_shadow(&self, pair: usize, older: &Survivor) -> Shadow {
-        let (kernel, values) = (&self.table.kernels[pair], self.values());
-        let mut form = kernel.form(values);
-        form.prob = kernel.varied_prob(values).map_or(form.prob, |at| at(older.terms));
-        let factor = self.table.factor(values) * kernel.radius_factor(values)(older.terms);
-        kernel.shadow(&form, factor, pair)
+        let (form, variation) = &self.variations[pair];
+        let factor = self.table.factor(&self.values) * variation.radius_factor(older.terms);
+        let mut shadow = self.table.kernels[pair].shadow(form, factor, pair);
+        shadow.prob = variation.prob(older.terms).unwrap_or(form.prob);
+        shadow
     }
 
     /// Whether the survivors of one type may differ in their shadows on another.

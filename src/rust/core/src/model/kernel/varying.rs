@@ -8,6 +8,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use crate::base::error::{ensure, Result};
+use crate::base::numeric::logistic;
 use crate::model::prior::LinearPrior;
 
 pub struct Varying {
@@ -59,21 +60,56 @@ impl Varying {
         self.has_intercept.then_some(self.first_value)
     }
 
-    /// As a function of a survivor's terms.
+    /// The predictor at a table's values.
     #[inline]
-    pub(super) fn predictor(&self, values: &[f64]) -> impl Fn(&[f64]) -> f64 + '_ {
+    pub(super) fn predictor(&self, values: &[f64]) -> Predictor {
         let coordinates = &values[self.coordinates()];
         let coefficient = |(column, constant): (usize, &f64)| {
             let weights = self.weights[column * self.coordinates..].iter().zip(coordinates);
             weights.fold(*constant, |sum, (weight, value)| sum + weight * value)
         };
-        let coefficients: SmallVec<[f64; 8]> =
-            self.constants.iter().enumerate().map(coefficient).collect();
-        move |terms| terms[self.first_column..].iter().zip(&coefficients).map(|(x, b)| x * b).sum()
+        let coefficients = self.constants.iter().enumerate().map(coefficient).collect();
+        Predictor { first_column: self.first_column, coefficients }
     }
 
     pub(super) fn log_prior(&self, values: &[f64]) -> f64 {
         let coordinates = &values[self.coordinates()];
         self.priors.iter().map(|term| term.log_density(coordinates)).sum()
+    }
+}
+
+/// The coefficients of some consecutive terms.
+#[derive(Clone)]
+pub(super) struct Predictor {
+    first_column: usize,
+    coefficients: SmallVec<[f64; 4]>,
+}
+
+impl Predictor {
+    #[inline]
+    fn at(&self, terms: &[f64]) -> f64 {
+        terms[self.first_column..].iter().zip(&self.coefficients).map(|(x, b)| x * b).sum()
+    }
+}
+
+/// How one kernel varies with a survivor's terms, at some values.
+#[derive(Clone)]
+pub struct Variation {
+    pub(super) radius: Option<Predictor>,
+    /// The logit of the probability before the terms, and the predictor that is added to it.
+    pub(super) prob: Option<(f64, Predictor)>,
+}
+
+impl Variation {
+    /// What multiplies the radius.
+    #[inline]
+    pub fn radius_factor(&self, terms: &[f64]) -> f64 {
+        self.radius.as_ref().map_or(1.0, |predictor| predictor.at(terms).exp())
+    }
+
+    /// The probability of deletion, if that varies.
+    #[inline]
+    pub fn prob(&self, terms: &[f64]) -> Option<f64> {
+        self.prob.as_ref().map(|(base, predictor)| logistic(base + predictor.at(terms)))
     }
 }

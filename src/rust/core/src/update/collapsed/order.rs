@@ -18,6 +18,9 @@ use crate::update::intensity::{HeldLevel, Weight};
 /// Steps of the iteration for the levels that suit an order.
 const LEVEL_STEPS: usize = 4;
 
+/// Where the areas are rough, the share of the moves of the last gaps that stretch them.
+const STRETCH_SHARE: f64 = 0.3;
+
 /// Which points keep their order among themselves.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Grouping {
@@ -209,8 +212,8 @@ impl HeldOrder {
         } else {
             gamma(count, rng)
         };
-        let last = (count + 1.0).powf(1.0 - uniform(rng).powf(2.0)).min(count).floor();
-        let (new_sum, log_ratio) = if is_rough && uniform(rng) < 0.3 {
+        let last = (count + 1.0).powf(1.0 - uniform(rng).powi(2)).min(count).floor();
+        let (new_sum, log_ratio) = if is_rough && uniform(rng) < STRETCH_SHARE {
             let step = between(0.5, 2.0, rng) * normal(rng) / last.sqrt();
             (gaps.change_last(last as usize, sum, |hazard| hazard * step.exp()), last * step)
         } else {

@@ -7,6 +7,7 @@
 use rand::seq::SliceRandom;
 
 use super::hamiltonian::Hamiltonian;
+use super::level::next_poisson_rate;
 use crate::base::random::{fork, Rng};
 use crate::mcmc::{slice, Phase};
 use crate::model::{Gridded, Prior};
@@ -14,6 +15,17 @@ use crate::state::{PatternView, TypeState, View};
 
 /// The coordinates are about standard normal.
 const WIDTH: f64 = 3.0;
+
+/// How often the levels and their standard deviation move in turn, which costs little.
+const ROUNDS_OF_SPREAD: usize = 4;
+
+#[derive(Clone, Copy)]
+enum Step {
+    Coordinate(usize),
+    /// The standard deviation of the log levels, with its prior, and whether the form is centred.
+    Spread(Prior, bool),
+    Levels,
+}
 
 /// One pattern's part of the regression.
 struct Part<'a> {
@@ -27,6 +39,7 @@ struct Part<'a> {
 pub fn update_shared_trend<'a, const D: usize>(
     patterns: &mut [PatternView<D>],
     regressions: impl Iterator<Item = &'a mut Hamiltonian>,
+    moves_levels: bool,
     phase: Phase,
 ) {
     if patterns.iter().flatten().all(|view| view.model.intensity.shared().is_none()) {
@@ -42,14 +55,30 @@ pub fn update_shared_trend<'a, const D: usize>(
         let (trend, rng) = (&parts[0].gridded.trend, &mut fork(&mut parts[0].state.rng));
         let is_centred = trend.deviation().is_some() && phase.iteration % 3 > 0;
         let spread = trend.deviation().filter(Prior::is_free);
-        let mut steps: Vec<usize> = (0..trend.shared() + spread.map_or(0, |_| 2)).collect();
+        let mut steps: Vec<Step> = (0..trend.shared()).map(Step::Coordinate).collect();
+        for _ in 0..if moves_levels { ROUNDS_OF_SPREAD } else { 1 } {
+            steps.extend(
+                spread
+                    .into_iter()
+                    .flat_map(|prior| [true, false].map(|form| Step::Spread(prior, form))),
+            );
+            steps.extend(spread.filter(|_| moves_levels).map(|_| Step::Levels));
+        }
         steps.shuffle(rng);
         for step in steps {
-            match spread.filter(|_| step >= trend.shared()) {
-                Some(prior) => {
-                    update_spread(parts, &prior, trend.shared(), step == trend.shared(), rng)
+            match step {
+                Step::Coordinate(index) => update_coordinate(parts, index, is_centred, rng),
+                Step::Spread(prior, is_centred) => {
+                    update_spread(parts, &prior, trend.shared(), is_centred, rng)
                 }
-                None => update_coordinate(parts, step, is_centred, rng),
+                Step::Levels => parts.iter_mut().for_each(|Part { gridded, state, regression }| {
+                    let (prior, total) = (
+                        gridded.trend.level_prior(&state.field),
+                        regression.total(gridded, &state.field),
+                    );
+                    state.lambda =
+                        next_poisson_rate(&prior, state.lambda, regression.events, total, rng);
+                }),
             }
         }
     }

@@ -17,5 +17,6 @@ mod sweep;
 pub(super) use birth_times::BirthTimes;
 pub use events::{check_candidates, Thinned};
 pub use latent::Latent;
+pub use parameters::update_law_of_radii;
 pub use primary::{draw_thinned, Primary};
 pub use sweep::{DiscGibbs, GeneralGibbs, GibbsOptions};

@@ -1,9 +1,21 @@
 //! Slice updates of any kernel's parameters, given the thinned events or the points' own radii.
 
 use super::primary::Primary;
+use crate::base::error::Result;
 use crate::mcmc::slice;
 use crate::model::KernelPrior;
 use crate::state::{Configuration, PatternView, View};
+use crate::update::common::Iteration;
+
+/// The parameters of the law of the points' own radii, given those radii. They need no thinned events.
+pub fn update_law_of_radii<const D: usize>(
+    Iteration { model, patterns, log_radii, .. }: &mut Iteration<D>,
+) -> Result<()> {
+    model
+        .blocks(**log_radii)
+        .for_each(|(block, prior)| update_parameters(&mut patterns[block], &[], &prior));
+    Ok(())
+}
 
 /// The patterns share the free parameters.
 pub fn update_parameters<const D: usize>(
@@ -25,16 +37,18 @@ pub fn update_parameters<const D: usize>(
                 return log_prior;
             }
             let mut sum = log_prior;
-            for (types, primary) in patterns.iter().zip(primary) {
+            for (pattern, types) in patterns.iter().enumerate() {
                 let kernel = moved(&types[0], step);
                 if !kernel.is_valid() || prior.log_coupling(&kernel) == f64::NEG_INFINITY {
                     return f64::NEG_INFINITY;
                 }
                 sum += match kernel.radii() {
                     Some(law) => law.log_density(&types[0].state.radii),
-                    None => {
-                        log_likelihood(&Configuration::under(types, kernel, &[]), primary, index)
-                    }
+                    None => log_likelihood(
+                        &Configuration::under(types, kernel, &[]),
+                        &primary[pattern],
+                        index,
+                    ),
                 };
             }
             sum

@@ -2,7 +2,7 @@
 
 use crate::area::{is_affordable, Birth, FreeArea};
 use crate::base::error::Result;
-use crate::base::numeric::sort_by_number;
+
 use crate::geometry::Weights;
 use crate::model::{Kernel, Model, PatternModel};
 use crate::scan::Surrogate;
@@ -19,21 +19,21 @@ pub struct Buffers<const D: usize> {
 }
 
 impl<const D: usize> Buffers<D> {
-    pub fn new(pattern: &PatternModel<D>, kernel: &Kernel) -> Self {
+    pub fn new(pattern: &PatternModel<D>, kernel: &Kernel, all_points: usize) -> Self {
         Self {
-            areas: (0..kernel.types()).map(|kind| FreeArea::new(pattern, kind, kernel)).collect(),
+            areas: (0..kernel.types())
+                .map(|kind| FreeArea::new(pattern, kind, kernel, all_points))
+                .collect(),
             regressions: pattern.types.iter().map(|_| Hamiltonian::default()).collect(),
             band: BandEvents::default(),
             surrogate: Surrogate::default(),
         }
     }
 
-    /// Lays the cells of each type of a pattern with a free edge, with the oldest disc of each first.
+    /// Lays the cells of each type of a pattern with a free edge.
     pub fn lay_cells(&mut self, types: &[View<D>], survivors: &Configuration<D>) -> Result<()> {
         for (kind, (area, view)) in self.areas.iter_mut().zip(types).enumerate() {
-            let cells =
-                area.lay_cells(&survivors.survival(kind), survivors.times.len(), view.weights())?;
-            cells.sort_cells(&survivors.times);
+            area.lay_cells(&survivors.survival(kind), survivors.times.len(), view.weights())?;
         }
         Ok(())
     }
@@ -77,6 +77,6 @@ pub fn births<'a, const D: usize>(
         survivor: kernel.survivor(event),
         is_in_window: false,
     }));
-    sort_by_number(&mut births, |birth| birth.time);
+    births.sort_unstable_by_key(|birth| birth.time.to_bits());
     births
 }

@@ -84,7 +84,7 @@ pub fn log_ratio<const D: usize>(
             };
             (in_band || !by_cells).then(|| [error(0), error(1)])
         };
-        log_ratio += by_auxiliary_points(region, (levels, shapes), &errors, rng);
+        log_ratio += by_auxiliary_points(region, (levels, shapes), &errors, rng)?;
     }
     Ok(log_ratio)
 }
@@ -100,12 +100,13 @@ fn by_auxiliary_points<const D: usize>(
     (levels, shapes): ([f64; 2], [Option<&Weights>; 2]),
     errors: &dyn Fn(&Point<D>, f64) -> Option<[f64; 2]>,
     rng: &mut Rng,
-) -> f64 {
-    let peak: f64 = [0, 1].map(|k| levels[k] * shapes[k].map_or(1.0, |w| w.largest)).iter().sum();
-    let candidates = peak * region.volume();
-    if check_candidates(0.5 * candidates).is_err() {
-        return f64::NEG_INFINITY;
+) -> Result<f64> {
+    let [old_peak, new_peak] = [0, 1].map(|k| levels[k] * shapes[k].map_or(1.0, |w| w.largest));
+    check_candidates(old_peak * region.volume())?;
+    if check_candidates(new_peak * region.volume()).is_err() {
+        return Ok(f64::NEG_INFINITY);
     }
+    let (peak, candidates) = (old_peak + new_peak, (old_peak + new_peak) * region.volume());
     // Visits points at the rate `c b`, each with `d / 2 b` and a uniform number up to c.
     let mut sample = |c: f64, visit: &mut dyn FnMut(f64, f64)| {
         for _ in 0..poisson(c * candidates, rng) as usize {
@@ -128,7 +129,7 @@ fn by_auxiliary_points<const D: usize>(
             ratio.multiply((rate - half) / (rate + half));
         }
     });
-    ratio.ln()
+    Ok(ratio.ln())
 }
 
 /// The integral over time of the probability that an event of some type survives at a place. In the

@@ -8,31 +8,42 @@ use crate::update::collapsed::radii::prefers_gibbs;
 use crate::update::intensity::update_level_given_exposure;
 use crate::update::thinned::{draw_thinned, Latent, Primary};
 
-#[derive(Default)]
+/// The points' own radii mix only in this step, so it is repeated.
+const SWEEPS_OF_RADII: usize = 3;
+
 pub struct GivenCells<const D: usize> {
+    may_use_gibbs: bool,
     birth_times: BirthTimes,
     primary: Vec<Primary<D>>,
     given_thinned: Latent,
 }
 
 impl<const D: usize> GivenCells<D> {
+    pub fn new(may_use_gibbs: bool) -> Self {
+        let (birth_times, primary, given_thinned) = Default::default();
+        Self { may_use_gibbs, birth_times, primary, given_thinned }
+    }
+
     pub fn update(
         &mut self,
         types: &mut [View<D>],
         buffers: &mut Buffers<D>,
-        may_use_gibbs: bool,
+        moves_order: bool,
     ) -> Result<()> {
         let mut survivors = Configuration::of(types);
-        if prefers_gibbs(&types[0], may_use_gibbs) {
+        if prefers_gibbs(&types[0], self.may_use_gibbs) {
             self.primary.resize_with(types.len(), Primary::default);
-            draw_thinned(types, &mut self.primary, &survivors)?;
-            self.given_thinned.update_times_and_radii(types, &mut survivors, &self.primary)?;
+            for _ in 0..SWEEPS_OF_RADII {
+                draw_thinned(types, &mut self.primary, &survivors)?;
+                self.given_thinned.update_times_and_radii(types, &mut survivors, &self.primary)?;
+            }
+        } else if moves_order {
             buffers.lay_cells(types, &survivors)?;
-        } else {
-            buffers.lay_cells(types, &survivors)?;
+            buffers.areas.iter_mut().for_each(|area| area.cells[0].sort_cells(&survivors.times));
             let cells = buffers.areas.iter_mut().map(|area| &mut area.cells[0]);
             self.birth_times.update(types, &mut survivors, cells);
         }
+        buffers.lay_cells(types, &survivors)?;
         for (kind, (view, area)) in types.iter_mut().zip(&mut buffers.areas).enumerate() {
             update_level_given_exposure(view, area.cells[0].exposure(&survivors.survival(kind)));
         }

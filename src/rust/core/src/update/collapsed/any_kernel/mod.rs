@@ -6,10 +6,12 @@
 
 mod buffers;
 mod exact;
+mod kernels;
 mod latent;
 mod moves;
 mod pattern;
 mod proposal;
+mod schedule;
 mod sweep;
 mod transpose;
 mod trend;

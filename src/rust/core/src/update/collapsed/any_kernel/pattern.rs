@@ -55,9 +55,9 @@ pub struct HeldPattern<'a, 'b, const D: usize> {
     pub types: &'b mut [View<'a, D>],
     pub buffers: &'b mut Buffers<D>,
     /// Whether exact cells take the place of the raster.
-    pub by_cells: bool,
+    by_cells: bool,
     /// The points' own radii, if they have any.
-    pub quantiles: Vec<Quantile>,
+    quantiles: Vec<Quantile>,
     /// The state as it was, and as the moves so far have left it.
     first: Outcome<'a, D>,
     pub present: Outcome<'a, D>,
@@ -81,6 +81,7 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         }
 
         let (quantiles, log_masses) = constraints::quantiles(&survivors);
+        buffers.surrogate.hold(types, &held.order, &quantiles);
         let mut first = Outcome {
             levels: types.iter().map(|view| view.state.lambda).collect(),
             events: std::mem::take(&mut buffers.band.events),
@@ -170,6 +171,20 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         Ok(Some((to, log_proposal)))
     }
 
+    /// The present times, dealt out in the order that the surrogate has reached. The surrogate
+    /// returns to the present order.
+    pub fn take_surrogates_order(&mut self) -> Vec<f64> {
+        let (Outcome { survivors, held, .. }, surrogate) =
+            (&self.present, &mut self.buffers.surrogate);
+        let times = surrogate
+            .ranks()
+            .iter()
+            .map(|&rank| survivors.times[held.order[rank as usize] as usize])
+            .collect();
+        surrogate.reorder(&held.order);
+        times
+    }
+
     /// The free areas of one type along the held order, under the observed points alone.
     fn areas(&mut self, of: &Outcome<D>, kind: usize) -> Result<Rc<[f64]>> {
         let (area, view) = (&mut self.buffers.areas[kind], &self.types[kind]);
@@ -182,7 +197,7 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         if self.model.is_open() {
             // Unseen survivors close the rim about as fast as the observed points close the rest.
             let whole = areas[0];
-            let excess = 1.0 * rim_share(&view.pattern.window, view.pattern.spacing);
+            let excess = rim_share(&view.pattern.window, view.pattern.spacing);
             areas.iter_mut().for_each(|area| *area *= (*area / whole).powf(excess.min(1.0)));
         }
         Ok(areas.into())
@@ -245,9 +260,6 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
 
     /// The exact log ratio of the present outcome to the first, less that on the raster.
     pub fn log_error_ratio(&mut self, rng: &mut Rng) -> Result<f64> {
-        if self.by_cells {
-            return Ok(0.0);
-        }
         let Buffers { areas, band, .. } = &mut *self.buffers;
         let shapes = shapes_of(band, self.types);
         let sides =
@@ -281,6 +293,6 @@ fn slices(areas: &[Rc<[f64]>]) -> Vec<&[f64]> {
 fn part_of_band<const D: usize>(View { model, pattern, .. }: &View<D>, rng: &mut Rng) -> Cuboid<D> {
     let (region, places) = (model.region(), std::iter::repeat_with(|| model.region().draw(rng)));
     let centre = places.take(1000).find(|place| !pattern.window.contains(place));
-    let half = 1.0 * pattern.spacing * between(PART[0], PART[1], rng);
+    let half = pattern.spacing * between(PART[0], PART[1], rng);
     region.frame().near(&centre.unwrap_or(region.frame().low), half)
 }

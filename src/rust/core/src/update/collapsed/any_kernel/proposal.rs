@@ -16,7 +16,11 @@ use crate::state::TypeState;
 use crate::update::common::walk::Step;
 
 /// The slice updates to a free parameter: the fewest, and the most if they are cheap.
-const SLICES: [f64; 2] = [2.0, 8.0];
+const SLICES: [f64; 2] = [4.0, 8.0];
+/// The most turns that the kernel and the order of birth each get, if they move in turn.
+const TURNS_WITH_ORDER: f64 = 12.0;
+/// With more than two parameters, the share of the slices along a direction from their covariance.
+const OBLIQUE_SHARE: f64 = 0.5;
 /// The widest bracket of a slice: if the kernel has few different discs in each pattern, and
 /// otherwise. Most are narrower, down to a share of that.
 const FEW_DISCS: usize = 8;
@@ -47,6 +51,14 @@ enum Line<'a> {
     Spread,
 }
 
+/// The prior of the shared values that move, if any do, and whether the sizes move.
+type Moving<'a> = (Option<&'a KernelPrior>, bool);
+
+/// A random length that is mostly near the longest. The short ones serve where the surrogate is poor.
+fn up_to(longest: f64, rng: &mut Rng) -> usize {
+    longest.powf(uniform(rng).powf(0.25)).ceil() as usize
+}
+
 /// A chain on the surrogate of some kernels of the table, in some patterns.
 pub struct Chain<'c, 'a, 'b, const D: usize> {
     pub model: &'a Model<D>,
@@ -56,10 +68,34 @@ pub struct Chain<'c, 'a, 'b, const D: usize> {
 
 impl<const D: usize> Chain<'_, '_, '_, D> {
     /// Moves the values of its one kernel that are free in a prior, or the sizes, or both.
-    pub fn run(
+    pub fn run(&mut self, position: &mut Position, moving: Moving, rng: &mut Rng) {
+        let points: usize = self.patterns.iter().map(|held| held.present.held.order.len()).sum();
+        let each = (points as f64 / (12 * self.patterns.len() + self.discs()) as f64)
+            .clamp(SLICES[0], SLICES[1]);
+        self.run_for(position, moving, each, rng);
+    }
+
+    /// Moves the free values of its one kernel, and the order of birth, in turn.
+    pub fn run_with_order(&mut self, position: &mut Position, prior: &KernelPrior, rng: &mut Rng) {
+        // The reverse of a sequence starts with the other kind of move, which is as likely.
+        let first = usize::from(uniform(rng) < 0.5);
+        for step in first..first + 2 * up_to(TURNS_WITH_ORDER, rng) {
+            if step % 2 == 0 {
+                self.run_for(position, (Some(prior), false), 1.0, rng);
+            } else if self.set_radii(position, false) {
+                for HeldPattern { types, buffers, .. } in self.patterns.iter_mut() {
+                    buffers.surrogate.swap_ranks(types, (self.pairs[0], &position.values), rng);
+                }
+            }
+        }
+    }
+
+    /// Makes up to so many slices for each parameter that moves.
+    fn run_for(
         &mut self,
         position: &mut Position,
-        (prior, moves_sizes): (Option<&KernelPrior>, bool),
+        (prior, moves_sizes): Moving,
+        each: f64,
         rng: &mut Rng,
     ) {
         let (free, in_shares) = (
@@ -71,21 +107,15 @@ impl<const D: usize> Chain<'_, '_, '_, D> {
             sizes.extend((0..count).filter(|_| count <= FEW_PATTERNS).map(|k| Some(k..k + 1)));
             sizes.extend([Some(0..count), None].into_iter().filter(|_| count > 1));
         }
-
-        let discs: usize =
-            self.patterns.iter().map(|held| held.buffers.surrogate.discs(self.pairs)).sum();
-        let points: usize =
-            self.patterns.iter().map(|held| held.present.survivors.times.len()).sum();
-        let each = (1.0 * points as f64 / (12 * count + discs) as f64).clamp(SLICES[0], SLICES[1]);
         let (lines, has_few_discs) =
-            (free.len() + sizes.len(), discs <= FEW_DISCS * count * self.pairs.len());
-        for _ in 0..(each * lines as f64).powf(uniform(rng).powf(0.2)).ceil() as usize {
+            (free.len() + sizes.len(), self.discs() <= FEW_DISCS * count * self.pairs.len());
+        for _ in 0..up_to(each * lines as f64, rng) {
             let choice = (uniform(rng) * lines as f64) as usize;
             let mut widest = WIDEST[usize::from(!has_few_discs)];
             let line = match prior.zip(free.get(choice)) {
                 None => sizes[choice - free.len()].clone().map_or(Line::Spread, Line::Sizes),
-                Some((prior, _)) if (free.len() > 2 || !has_few_discs) && uniform(rng) < 0.5 => {
-                    widest = 12.0;
+                Some((prior, _)) if free.len() > 2 && uniform(rng) < OBLIQUE_SHARE => {
+                    widest = WIDEST[0];
                     Line::Values(prior, Step::new(prior, rng).shifts(self.state(), 0.0).0)
                 }
                 Some((prior, &index)) => {
@@ -96,6 +126,11 @@ impl<const D: usize> Chain<'_, '_, '_, D> {
             };
             self.slice(position, &line, (widest, prior), rng);
         }
+    }
+
+    /// How many different shadows an evaluation takes.
+    fn discs(&self) -> usize {
+        self.patterns.iter().map(|held| held.buffers.surrogate.discs(self.pairs)).sum()
     }
 
     fn state(&self) -> &TypeState {
@@ -200,8 +235,10 @@ impl<const D: usize> Chain<'_, '_, '_, D> {
         values[table.size()] = sizes[0];
         let of_pair = |&pair: &usize| {
             let of_pattern = |HeldPattern { types, buffers, .. }: &HeldPattern<D>| {
-                let value = buffers.surrogate.value(types, pair, values);
-                value.log_escapes + types[0].state.learnt.surrogates[pair].predict(&value.features)
+                buffers
+                    .surrogate
+                    .value(types, pair, values)
+                    .log_likelihood(&types[0].state.learnt.surrogates[pair])
             };
             table.kernels[pair].log_coupling(values, self.model.prior.power)
                 + self.patterns.iter().map(of_pattern).sum::<f64>()

@@ -9,7 +9,7 @@ use super::pattern::{Change, HeldPattern};
 use crate::base::numeric::sort_by_number;
 use crate::base::random::{uniform, Rng};
 use crate::geometry::Lists;
-use crate::model::{KernelPrior, Model, Table, Values};
+use crate::model::{KernelPrior, Model, PairKernel, Profile, Table, Values};
 use crate::state::Configuration;
 
 pub fn has_directed_pairs<const D: usize>(model: &Model<D>) -> bool {
@@ -49,11 +49,20 @@ fn directed_pairs(table: &Table, prior: &KernelPrior) -> Vec<([usize; 2], Vec<[u
         let places = first.values.clone().zip(second.values.clone()).map(|(j, k)| [j, k]);
         let fixed = |k: usize| prior.parameters[k].fixed();
         let suits = first.values != second.values
+            && has_same_shape(first, second)
             && !(first.varies() || second.varies())
             && places.clone().all(|[j, k]| fixed(j) == fixed(k));
         suits.then(|| ([a, b], places.filter(|&[j, _]| prior.is_free(j)).collect()))
     };
     (0..table.types).flat_map(|a| (0..a).map(move |b| [a, b])).filter_map(of_types).collect()
+}
+
+/// The close pairs are the same after a transposition only if this holds.
+fn has_same_shape(first: &PairKernel, second: &PairKernel) -> bool {
+    match (&first.profile, &second.profile) {
+        (Some(Profile::Estimated { .. }), Some(Profile::Estimated { .. })) => true,
+        (first, second) => first == second,
+    }
 }
 
 fn reverse_clusters<const D: usize>(survivors: &mut Configuration<D>, [a, b]: [usize; 2]) {

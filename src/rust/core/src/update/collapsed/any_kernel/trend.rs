@@ -65,6 +65,7 @@ pub fn update_trends<const D: usize>(
             update_shared_trend(
                 patterns,
                 buffers.iter_mut().flat_map(|each| &mut each.regressions),
+                is_exact,
                 phase,
             );
         })?;
@@ -90,6 +91,7 @@ fn find_exposures<const D: usize>(
         let missed = model.pattern.points[model.observed..].iter().copied();
         regression.count_events(gridded, model.observed, missed);
         if by_cells {
+            area.cells[0].sort_cells(&survivors.times);
             area.cells[0].pixel_exposures(
                 gridded,
                 &survivors.survival(kind),

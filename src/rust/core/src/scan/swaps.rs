@@ -1,0 +1,86 @@
+//! Metropolis moves of the order of birth on the surrogate: two points swap their ranks.
+//!
+//! Where two close points would not spare each other equally, their order pins the kernel. A chain
+//! that swaps ranks between its moves of the kernel frees it, at little cost.
+
+use crate::base::random::{accept, uniform, Rng};
+use crate::geometry::Lists;
+
+/// A point whose gain is larger keeps its rank, since the surrogate errs in proportion to that.
+const MOST_GAIN: f64 = 4.0;
+
+/// The terms of the surrogate that depend on the order, at fixed kernels.
+#[derive(Default)]
+pub struct OrderTerms {
+    /// A point that casts a shadow, a point under it, and the log probability that the second is
+    /// spared if it is younger.
+    pub links: Vec<(u32, u32, f64)>,
+    /// For each point, what the surrogate gains if it is born first and not last.
+    pub gains: Vec<f64>,
+}
+
+/// Another point, and what the log density gains if that one is the younger of the two.
+type Link = (u32, f64);
+
+impl OrderTerms {
+    /// Tries swaps among the points of one type whose order bears on an escape. `firsts` has the
+    /// index of each type's first point.
+    pub fn swap(&self, ranks: &mut [u32], firsts: &[usize], rng: &mut Rng) {
+        let (links, count) = (self.net_links(), ranks.len() as f64);
+        let can_swap =
+            |&point: &usize| !links[point].is_empty() && self.gains[point].abs() < MOST_GAIN;
+        let linked: Vec<usize> = (0..ranks.len()).filter(can_swap).collect();
+        let group_of = |point: usize| firsts.partition_point(|&first| first <= point);
+        let as_older = |point: usize, ranks: &[u32]| -> f64 {
+            let signed = |&(other, gain): &Link| {
+                if ranks[point] < ranks[other as usize] {
+                    gain
+                } else {
+                    0.0
+                }
+            };
+            links[point].iter().map(signed).sum::<f64>()
+                - self.gains[point] * f64::from(ranks[point]) / count
+        };
+        for group in linked.chunk_by(|&a, &b| group_of(a) == group_of(b)) {
+            for _ in 0..group.len() {
+                let [first, second] =
+                    [(); 2].map(|()| group[(uniform(rng) * group.len() as f64) as usize]);
+                // Their link with each other is in both sums, so half of its change is taken out.
+                let mutual = links[first]
+                    .iter()
+                    .find(|link| link.0 as usize == second)
+                    .map_or(0.0, |link| link.1);
+                let twice = if ranks[first] < ranks[second] { -mutual } else { mutual };
+                let before = as_older(first, ranks) + as_older(second, ranks);
+                ranks.swap(first, second);
+                if !accept(as_older(first, ranks) + as_older(second, ranks) - before - twice, rng) {
+                    ranks.swap(first, second);
+                }
+            }
+        }
+    }
+
+    /// For each point, the others for which it matters which of the two is older.
+    fn net_links(&self) -> Lists<Link> {
+        // Certain deletion counts as this, which no swap is ever accepted with.
+        const IMPOSSIBLE: f64 = -1e6;
+        let both_ways = self.links.iter().flat_map(|&(older, younger, log_escape)| {
+            let gain = log_escape.max(IMPOSSIBLE);
+            [(older as usize, (younger, gain)), (younger as usize, (older, -gain))]
+        });
+        let (mut all, mut net) = (Lists::default(), Lists::default());
+        all.group(self.gains.len(), both_ways);
+        for links in all.iter_mut() {
+            links.sort_unstable_by_key(|link| link.0);
+            for same in links.chunk_by(|a, b| a.0 == b.0) {
+                let gain: f64 = same.iter().map(|link| link.1).sum();
+                if gain != 0.0 {
+                    net.push((same[0].0, gain));
+                }
+            }
+            net.close();
+        }
+        net
+    }
+}
