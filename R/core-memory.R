@@ -50,7 +50,9 @@ latent_numbers <- function(details, sampler) {
     # An adaptive random walk keeps a covariance matrix for each type of each pattern.
     covariances <- slots * (kernel_width(model) + 1)^2
     has_walk <- function() {
-      is_open(model) || local_engine(new_job(model, details$patterns, sampler))("learns_walk")
+      # The edge does not bear on the walk, and any band may not have been laid yet.
+      model["band"] <- list(NULL)
+      local_engine(new_job(model, details$patterns, sampler))("learns_walk")
     }
     c(
       variables = 2 * points + slots * max(least_state_numbers, kernel_width(model)),

@@ -1,5 +1,5 @@
-# An open edge. A model that has one holds the `width` of its `band`, each pattern's `region`, which
-# is its window and the band together, and each pattern's draws from a `pilot` run.
+# An open edge. A model that has one holds the `width` of its `band` and each pattern's `region`,
+# which is its window and the band together.
 
 pilot_draws <- 200
 
@@ -25,16 +25,14 @@ read_edge <- function(inputs, edge, band) {
   structure(inputs, band = list(width = band))
 }
 
-# `build` makes the models from the inputs. A short run with a free edge finds the kernel's extent,
-# and it has a seed of its own, so the result depends on the data and the priors alone.
+# The models with their bands. `build` makes the models from the inputs.
 lay_bands <- function(details, inputs, build, cores, report) {
-  width <- details$models[[1]]$band$width
-  details$models <- lapply(details$models, replace, "band", list(NULL))
-  details$settings <- pilot_settings(details, pilot_draws, seed = 0)
-  run <- run_chains(new_run(details), details, cores, function(...) report("Finding the band", 0))
-  if (isTRUE(run$interrupted)) refuse_empty_run()
-  pilot <- new_fit(run, details)
-  bands <- Map(new_band, details$models, run$chains, list(pilot), list(width))
+  new_band <- function(model, width) {
+    regions <- lapply(details$patterns[model$members], function(X) grow_window(X$window, width))
+    list(width = width, regions = unname(regions))
+  }
+  widths <- details$models[[1]]$band$width %||% find_band_widths(details, cores, report)
+  bands <- Map(new_band, details$models, widths)
 
   regions <- do.call(c, lapply(bands, `[[`, "regions"))
   inputs[] <- Map(function(input, region) c(input, list(region = region)), inputs, regions)
@@ -43,16 +41,17 @@ lay_bands <- function(details, inputs, build, cores, report) {
   Map(function(model, band) replace(model, "band", list(band)), models, bands)
 }
 
-new_band <- function(model, chains, pilot, width) {
+# The width of each model's band. A pilot run with a free edge finds the kernel's extent. That run
+# has a seed of its own, so the widths depend on the data and the priors alone.
+find_band_widths <- function(details, cores, report) {
+  details$models <- lapply(details$models, replace, "band", list(NULL))
+  details$settings <- pilot_settings(details, pilot_draws, seed = 0)
+  run <- run_chains(new_run(details), details, cores, function(...) report("Finding the band", 0))
+  if (isTRUE(run$interrupted)) refuse_empty_run()
+  pilot <- new_fit(run, details)
   details <- fit_details(pilot)
-  all_fitted <- lapply(model$members, pattern_of_fit, details = details)
-  width <- width %||% max(vapply(all_fitted, band_width, 0, pilot, details))
-  draws <- split_draws(unlist(lapply(chains, `[[`, "draws")), model)$slots
-  list(
-    width = width,
-    regions = lapply(all_fitted, function(fitted) grow_window(fitted$X$window, width)),
-    pilot = if (!has_table(model)) lapply(draws, function(own) cbind(own$level, own$kernel))
-  )
+  of_pattern <- function(pattern) band_width(pattern_of_fit(details, pattern), pilot, details)
+  vapply(details$models, function(model) max(vapply(model$members, of_pattern, 0)), 0)
 }
 
 # The band's default width: the kernel's range, to hold the unseen events that can delete one
@@ -90,14 +89,8 @@ engine_band <- function(model, slot) {
     return(NULL)
   }
   region <- model$band$regions[[slot$position]]
-  layout <- lay_out_window(region, model$scale)
-  if (has_table(model)) {
-    unseen <- engine_unseen_terms(model, slot$position, slot$index, region)
-    return(c(layout, unseen, list(levels = numeric(), kernels = numeric())))
-  }
-  pilot <- model$band$pilot[[slot$position]]
-  kernels <- pilot[, 1 + seq_along(kernel_names(model$repulsion)), drop = FALSE]
-  c(layout, list(levels = pilot[, 1], kernels = t(kernels)))
+  unseen <- if (has_table(model)) engine_unseen_terms(model, slot$position, slot$index, region)
+  c(lay_out_window(region, model$scale), unseen)
 }
 
 # The window in which a pattern's process lives.

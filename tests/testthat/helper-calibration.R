@@ -245,7 +245,7 @@ local_thresholds <- function(overlaps = Inf, candidates = Inf, points = Inf,
   withr::defer(set_caps(lapply(caps, function(cap) Inf)), envir)
 }
 
-# Shortens the pilot run of an open edge, which only guides proposals and sets any default band.
+# Shortens the pilot run of an open edge, which sets the default width of its band.
 local_short_pilot <- function(envir = parent.frame()) {
   settings <- list(chains = 1, iter = 60, warmup = 40, thin = 1, sampler = "auto", seed = 0)
   local_internal("pilot_settings", function(...) settings, envir)

@@ -13,8 +13,13 @@ test_that("the limit on a run counts the columns of its draws, and its chains' s
   # Only the samplers that need a random walk hold its covariance, once for each type.
   directed <- multitype(pairs = "directed")
   expect_refusal(matern3(X, directed, chains = 30, sampler = "gibbs"), "limit", "latent")
+  expect_refusal(
+    matern3(X, directed, edge = "open", chains = 30, sampler = "gibbs"), "limit", "latent"
+  )
   details <- attr(quick_fit(X, directed, chains = 1, iter = 1, warmup = 0), "matern3")
   details$settings$chains <- 30
+  expect_gt(matern3:::check_run_size(details), 100)
+  details$models[[1]]$band <- list(width = 0.1)
   expect_gt(matern3:::check_run_size(details), 100)
 })
 

@@ -23,6 +23,13 @@ test_that("the band is recorded and printed, and doubling it changes nothing", {
   expect_z(z_scores(doubled, means_and_errors(fit)))
 })
 
+test_that("a band that is given needs no pilot run", {
+  local_internal("pilot_settings", function(...) stop("A pilot run began."))
+  expect_error(quick_fit(edge = "open"), "A pilot run began")
+  fit <- quick_fit(list(pines(), pines()), pooling = "none", edge = "open", band = 15, iter = 2)
+  expect_equal(summary(fit)$band, c(15, 15), ignore_attr = TRUE)
+})
+
 test_that("thinned events are those of the window, and simulations follow the edge", {
   fit <- function(edge) quick_fit(pines()[1:2], hardcore(2), 1, edge = edge)
   thinned <- latent(fit("open"), "thinned")
