@@ -120,9 +120,8 @@ test_that("a run shows progress when asked", {
 
 test_that("the default warm-up is longer where the sampler has more to learn", {
   warmup <- function(...) start(quick_fit(pines(), ..., chains = 1, iter = 1, warmup = NULL)) - 1
-  on_raster <- warmup(probabilistic(shape = "gaussian"))
-  # Each of these takes the exchange update, with no scan.
-  expect_gt(warmup(probabilistic(shape = "gaussian", decay = NULL)), on_raster)
-  expect_gt(warmup(probabilistic(shape = "gaussian"), prior_gamma(200, 20000)), on_raster)
+  gaussian <- function(...) probabilistic(shape = "gaussian", ...)
+  # With decay, the kernel moves by exchange, along a random walk that warm-up must learn.
+  expect_gt(warmup(gaussian(decay = NULL)), warmup(gaussian()))
   expect_gt(warmup(sampler = "gibbs"), warmup())
 })

@@ -13,15 +13,17 @@ test_that("the collapsed sampler draws no thinned events for a core, or for shar
     groups <- data.frame(dose = 0:1)
     fit(list(X, X) ~ dose, hardcore(0.3), level, data = groups, sampler = sampler)
   }
-  expect_refusal(shared("auto"), "limit", "thinned events")
-  expect_gt(min(as.matrix(shared("collapsed"))[, "n_thinned[1]"]), 5e6)
+  expect_refusal(shared("gibbs"), "limit", "thinned events")
+  for (sampler in c("auto", "collapsed")) {
+    expect_gt(min(as.matrix(shared(sampler))[, "n_thinned[1]"]), 5e6)
+  }
 })
 
 test_that("a shared slope has the same posterior with the thinned events and without", {
   X <- withr::with_seed(1, rMaternIII(function(x, y) 150 * exp(-x), 0.08, lmax = 150, nsim = 2))
   slope <- loglinear(list(x = prior_normal(0, 1)), shared = TRUE)
   for (repulsion in list(probabilistic(0.08, 0.8), softcore(0.02, 0.08))) {
-    fits <- lapply(c("auto", "collapsed"), function(sampler) {
+    fits <- lapply(c("gibbs", "collapsed"), function(sampler) {
       fit <- quick_fit(X ~ x, repulsion, slope, sampler = sampler, iter = 250, warmup = 50)
       draws <- as.matrix(fit)
       list(mean = colMeans(draws), variance = apply(draws, 2, var) / coda::effectiveSize(fit))
