@@ -124,16 +124,6 @@ impl<const D: usize> Model<D> {
         buffers.resize_with(self.patterns.len(), of_pattern);
     }
 
-    /// With an open edge, the model of each window and its band together, with no unseen survivors.
-    pub(crate) fn widened(&self) -> Option<Self> {
-        let of_type =
-            |model: &TypeModel<D>| model.widened(model.band.as_ref()?, std::iter::empty()).ok();
-        let widen = |pattern: &PatternModel<D>| {
-            PatternModel::new(pattern.types.iter().map(of_type).collect::<Option<_>>()?).ok()
-        };
-        Some(self.with_patterns(self.patterns.iter().map(widen).collect::<Option<_>>()?))
-    }
-
     pub(crate) fn count_points(&self) -> usize {
         self.each_type().map(|model| model.pattern.len()).sum()
     }

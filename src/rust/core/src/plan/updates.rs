@@ -70,12 +70,16 @@ fn held_order<const D: usize>(
     method: Method,
     of_radii: Updates<D>,
 ) -> Box<dyn Transition> {
-    let options = GibbsOptions { moves_own_trends: false, sweeps: 1, moves_kernel: false };
+    let options = GibbsOptions {
+        moves_stopping_time: model.is_open(),
+        moves_own_trends: false,
+        sweeps: 1,
+        moves_kernel: false,
+    };
     let mut updates: Updates<D> = updates![check_reach, update_population];
     let mut given_thinned: Box<dyn Update<D>> = Box::new(GeneralGibbs::new(options));
     if model.is_open() {
-        // The held-order sweep redraws parts of the band too, so half the patches will do.
-        updates.push(Box::new(OpenEdge::new(None, 0.5)));
+        updates.push(Box::new(OpenEdge::new(None)));
         given_thinned = Box::new(WithBand::new(GeneralGibbs::new(options)));
     }
     updates.extend(of_radii);
@@ -138,7 +142,8 @@ fn gibbs<const D: usize>(
         exchanges.then(|| Exchange::new(scan.as_ref(), if repeats { 1 } else { REPEATS }));
     let sweep = GeneralGibbs::new(GibbsOptions {
         sweeps: if repeats { REPEATS } else { 1 },
-
+        // A window and its band together have a free edge.
+        moves_stopping_time: exchanges && model.is_open(),
         // Given the radii, the parameters of their distribution cost next to nothing.
         moves_kernel: !exchanges || has_radii,
         moves_own_trends: true,
@@ -160,7 +165,7 @@ fn with_either_edge<const D: usize>(
     sweep: GeneralGibbs<D>,
 ) -> Updates<D> {
     if model.is_open() {
-        updates![OpenEdge::new(exchange, 1.0), WithBand::new(sweep)]
+        updates![OpenEdge::new(exchange), WithBand::new(sweep)]
     } else {
         with_free_edge(model, exchange, sweep)
     }

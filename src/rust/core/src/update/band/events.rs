@@ -247,16 +247,13 @@ impl<const D: usize> BandEvents<D> {
     }
 }
 
-/// Makes the survivors among some events the unseen survivors of a pattern's state. A window and its
-/// band that are viewed as one pattern have no events, and keep their unseen survivors.
+/// Makes the survivors among some events the unseen survivors of a pattern's state.
 pub fn store_unseen<const D: usize>(
     types: &mut [View<D>],
     events: &[Event<D>],
     kernel: &BandKernel,
 ) {
-    for (kind, View { state, .. }) in
-        types.iter_mut().filter(|view| view.model.band.is_some()).enumerate()
-    {
+    for (kind, View { state, .. }) in types.iter_mut().enumerate() {
         let survivors = events.iter().filter(|event| event.survives() && event.kind == kind);
         state.unseen = survivors.map(|event| kernel.as_unseen(event)).collect();
     }

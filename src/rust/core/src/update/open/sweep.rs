@@ -8,14 +8,13 @@ use crate::update::exchange::Exchange;
 
 pub struct OpenEdge<const D: usize> {
     exchange: Option<Exchange>,
-    /// What multiplies the number of patches.
-    effort: f64,
+
     bands: Vec<BandEvents<D>>,
 }
 
 impl<const D: usize> OpenEdge<D> {
-    pub fn new(exchange: Option<Exchange>, effort: f64) -> Self {
-        Self { exchange, effort, bands: Vec::new() }
+    pub fn new(exchange: Option<Exchange>) -> Self {
+        Self { exchange, bands: Vec::new() }
     }
 }
 
@@ -30,7 +29,7 @@ impl<const D: usize> Update<D> for OpenEdge<D> {
             exchange.apply_holding(iteration, &mut self.bands)?;
         }
         for (types, events) in iteration.patterns.iter_mut().zip(&mut self.bands) {
-            redraw_patches(types, events, self.effort);
+            redraw_patches(types, events, 1.0);
         }
         Ok(())
     }

@@ -11,7 +11,7 @@ use crate::base::error::Result;
 use crate::model::DiscPrior;
 use crate::state::{sole_views, Configuration};
 use crate::update::common::{Iteration, Update};
-use crate::update::intensity::update_shared_trend;
+use crate::update::intensity::{move_stopping_time, update_shared_trend};
 
 pub struct DiscGibbs {
     /// The radius stays in this range.
@@ -54,7 +54,8 @@ impl Update for DiscGibbs {
 #[derive(Clone, Copy)]
 pub struct GibbsOptions {
     pub sweeps: usize,
-
+    /// Whether each sweep starts with the level as a stopping time.
+    pub moves_stopping_time: bool,
     /// Whether each sweep moves the coordinates of a trend that no other pattern shares.
     pub moves_own_trends: bool,
     /// Whether each sweep ends with the kernel's parameters.
@@ -86,6 +87,9 @@ impl<const D: usize> Update<D> for GeneralGibbs<D> {
         model.provide(primary);
         for _ in 0..options.sweeps {
             for (types, primary) in patterns.iter_mut().zip(&mut *primary) {
+                if options.moves_stopping_time {
+                    move_stopping_time(types);
+                }
                 let mut survivors = Configuration::of(types);
                 draw_thinned(types, primary, &survivors)?;
                 latent.update_times_and_radii(types, &mut survivors, primary)?;
@@ -103,8 +107,9 @@ impl<const D: usize> Update<D> for GeneralGibbs<D> {
     }
 
     fn name(&self) -> String {
-        let GibbsOptions { sweeps, moves_kernel, .. } = self.options;
-        let options = [(sweeps > 1, "+repeats"), (moves_kernel, "+kernel")];
+        let GibbsOptions { sweeps, moves_stopping_time, moves_kernel, .. } = self.options;
+        let options =
+            [(sweeps > 1, "+repeats"), (moves_stopping_time, "+level"), (moves_kernel, "+kernel")];
         let chosen = options.iter().filter(|option| option.0);
         chosen.fold("GeneralGibbs".to_owned(), |name, option| name + option.1)
     }

@@ -12,7 +12,7 @@ use crate::scan::{learn_error, learn_surrogates, Value};
 
 /// The shares of a lone pattern's moves that also change its gaps, and a part of any band.
 const WITH_GAPS: f64 = 0.8;
-const WITH_BAND: f64 = 0.7;
+const WITH_BAND: f64 = 0.8;
 /// With an open edge, the share of the moves of a kernel that varies in which the order of birth
 /// moves too. With a free edge, the sweep of the birth times does that as cheaply.
 const WITH_ORDER: f64 = 0.6;

@@ -16,8 +16,9 @@ use crate::update::collapsed::order::Grouping;
 
 /// How often a kernel moves on the raster between two exact steps: at the least, and how many times
 /// more to a unit of the mean squared error of its surrogate, with a free edge and with an open one.
+/// With several types the moves of the other kernels renew the band too, so each needs fewer.
 const FEWEST_ROUNDS: f64 = 2.0;
-const ROUNDS_TO_AN_ERROR: [f64; 2] = [1.5, 3.0];
+const ROUNDS_TO_AN_ERROR: [f64; 2] = [1.5, 7.0];
 /// Kernels move together until the squared errors of their surrogates add up to this.
 const MOST_ERROR: f64 = 0.7;
 
@@ -43,7 +44,9 @@ pub fn schedule<const D: usize>(
     let last = if together.is_empty() { Grouping::Apart } else { joint };
     let rounds = |pairs: &[usize]| {
         let error = pairs.iter().map(|&pair| regressions[pair].error).sum::<f64>().min(2.0);
-        let rounds = FEWEST_ROUNDS + ROUNDS_TO_AN_ERROR[usize::from(model.is_open())] * error;
+        let rounds = FEWEST_ROUNDS
+            + ROUNDS_TO_AN_ERROR[usize::from(model.is_open())] * error
+                / (table.types as f64).sqrt();
         if by_cells {
             1
         } else {

@@ -5,22 +5,19 @@ use super::kernels::Kernels;
 use super::latent::GivenCells;
 use super::trend::update_trends;
 use crate::base::error::Result;
-use crate::base::random::{fork, Rng};
-use crate::mcmc::Phase;
+use crate::base::random::fork;
+
 use crate::model::Model;
 use crate::scan::first_regression;
 use crate::state::Configuration;
 use crate::update::common::walk::learn_moments;
 use crate::update::common::{Iteration, Update};
-use crate::update::open::WideViews;
 
 /// Once the mean squared error of the raster passes this, the kernels also move on exact cells.
 const POOR_RASTER: f64 = 1.5;
 
 pub struct HeldOrderSweep<const D: usize> {
     kernels: Kernels<D>,
-    /// With an open edge, the same update of each window and its band together.
-    widened: Option<(Model<D>, Kernels<D>, WideViews)>,
     given_cells: GivenCells<D>,
     /// Moves the birth times and the levels where there are no cells.
     given_thinned: Box<dyn Update<D>>,
@@ -56,7 +53,7 @@ impl<const D: usize> Update<D> for HeldOrderSweep<D> {
         if is_poor && all_have_cells(iteration) {
             self.kernels.update(iteration, true, &mut rng)?;
         }
-        self.update_centred(iteration, &mut rng)?;
+
         if self.kernels.priors.iter().any(|prior| prior.free().count() > 2) {
             learn_moments(&model.prior, iteration.patterns[0][0].state, iteration.phase);
         }
@@ -86,24 +83,10 @@ fn all_have_cells<const D: usize>(Iteration { model, patterns, .. }: &Iteration<
 
 impl<const D: usize> HeldOrderSweep<D> {
     pub fn new(model: &Model<D>, may_use_gibbs: bool, given_thinned: Box<dyn Update<D>>) -> Self {
-        let widen = |model: Model<D>| {
-            let kernels = Kernels::new(&model);
-            (model, kernels, WideViews::default())
-        };
-        let (kernels, widened) = (Kernels::new(model), model.widened().map(widen));
-        Self { kernels, widened, given_cells: GivenCells::new(may_use_gibbs), given_thinned }
-    }
-
-    /// Moves the kernels with the unseen survivors held, as if they had been observed. This centred
-    /// form complements the held events of the band, which mix slowly where much is thinned. The
-    /// surrogates learn nothing here.
-    fn update_centred(&mut self, iteration: &mut Iteration<D>, rng: &mut Rng) -> Result<()> {
-        let Some((model, kernels, wide)) = &mut self.widened else { return Ok(()) };
-        let Iteration { patterns, log_radii, phase, .. } = iteration;
-        let phase = Phase { warming_up: false, ..*phase };
-        kernels.forget_points();
-        wide.with(patterns, |patterns| {
-            kernels.update(&mut Iteration { model, patterns, log_radii, phase }, false, rng)
-        })
+        Self {
+            kernels: Kernels::new(model),
+            given_cells: GivenCells::new(may_use_gibbs),
+            given_thinned,
+        }
     }
 }
