@@ -1,5 +1,8 @@
 # The calibration scenarios that always run. Together they reach every update. Their patterns have
-# about ten points, so some lower the sizes at which the samplers change their method.
+# about ten points, so some lower the thresholds at which the samplers change their method:
+# - beyond `overlaps`, exact cells give way to auxiliary points and thinned events;
+# - beyond `candidates`, the thinned events give way to exact areas;
+# - beyond `points`, each of several patterns has an exact step of its own.
 
 # Two patterns whose log intensities are linear in a dose. `...` is for `observe_plainly()`.
 make_dosed <- function(repulsion, window, ...) {
@@ -30,8 +33,8 @@ ci_scenarios <- function(of = all_repulsions(), square = spatstat.geom::square(2
   case <- function(make, thin, sampler = "auto", ...) {
     c(trend_scenario(sampler, thin, make, 1), list(is_quick = TRUE, thresholds = list(...)))
   }
-  record <- function(name, ...) {
-    changes <- list(thin = 25, share = 1, is_quick = TRUE, ...)
+  record <- function(name, thin, ...) {
+    changes <- list(thin = thin, share = 1, is_quick = TRUE, ...)
     modifyList(record_scenarios(square, line)[[name]], changes)
   }
   cored <- shape_repulsion(core = TRUE)
@@ -45,46 +48,54 @@ ci_scenarios <- function(of = all_repulsions(), square = spatstat.geom::square(2
   discs <- make_widely(of$probabilistic, square)
   list(
     `discs, by Gibbs sweeps` = case(
-      make_widely(of$probabilistic, square, sdlog = 0.5), 80, "gibbs"
+      make_widely(of$probabilistic, square, sdlog = 0.5), 50, "gibbs"
     ),
-    `discs, across the handover` = case(discs, 15, overlaps = 8, candidates = 2),
-    `discs in groups` = case(make_groups("hierarchical", FALSE, window = small), 4),
+    `discs, across the handover` = case(discs, 8, overlaps = 8, candidates = 2),
+    `discs with a shared dose` = case(make_dosed(of$probabilistic, small), 4),
     `discs with an image, in a polygon` = case(make_loglinear(of$hardcore), 4),
-    `a hierarchy of discs` = case(hierarchy, 4),
-    `a hierarchy, by Gibbs sweeps` = case(hierarchy, 60, "gibbs"),
-    `softcore, across the handover` = case(
-      make_widely(of$softcore, square), 25, overlaps = 6, candidates = 2
-    ),
     `a hard core with an exact Gaussian process` = case(
       make_gp(of$hardcore, "matern32", "exact", square), 10
     ),
-    `a core with an image` = case(make_loglinear(cored), 5, "collapsed", overlaps = 12),
-    `directed types, across the handover` = case(
-      make_shaped_types(shape_repulsion(), cored, "directed", square, is_wide = TRUE), 10,
-      overlaps = 12, points = 5
-    ),
+    `a hierarchy, with an exact step for each pattern` = case(hierarchy, 4, points = 0),
+    `a hierarchy, by Gibbs sweeps` = case(hierarchy, 60, "gibbs"),
     `groups that differ in radius` = case(
       make_groups("hierarchical", window = small), 4, "collapsed"
     ),
-    `a mark` = case(make_varying(~ log(size), function(older) log(older$size), square), 6),
+    `a softcore, with cells and without` = case(
+      make_widely(of$softcore, square), 12, overlaps = 6, candidates = 2
+    ),
+    `a core with an image, with cells and without` = case(
+      make_loglinear(cored), 5, "collapsed", overlaps = 12
+    ),
+    `directed types, with cells and without` = case(
+      make_shaped_types(shape_repulsion(), cored, "directed", square, is_wide = TRUE), 10,
+      overlaps = 12
+    ),
     `types with estimated shapes` = case(
       make_shaped_types(estimated, cored, "symmetric", square), 4
     ),
-    `an open edge with a long band` = case(
-      make_banded(make_widely, of$probabilistic, square, sdlog = 0.5), 4, points = 0
+    `an open edge with sizes` = case(make_together(sized_discs(), margin = 1, window = square), 6),
+    `an open edge with a trend` = case(
+      make_together(uniform_discs(), margin = 1, trend = TRUE, window = square), 4
     ),
-    `an open edge with decay` = case(make_banded(make_widely, of$decay, small, sdlog = 0.5), 10),
-    `an open edge with a basis` = case(
+    `an open edge with a basis and normal radii` = case(
       make_banded(make_gp, of$normal, "matern52", "basis", plain_box(4)), 8
     ),
     `crowded discs in space` = case(
-      make_widely(of$probabilistic, plain_box(1.5, 1.5, 1), meanlog = 2), 12
+      make_widely(of$probabilistic, plain_box(1.5, 1.5, 1), meanlog = 2), 8
     ),
-    `normal radii on a line` = case(make_widely(of$normal, line), 12),
     `an estimated shape with a basis` = case(make_gp(estimated, "matern52", "basis", line), 6),
+    `an open edge with decay, by exchange` = case(
+      make_banded(make_widely, of$decay, small, sdlog = 0.5), 10
+    ),
+    `normal radii in four dimensions, by exchange` = case(
+      make_widely(of$normal, plain_box(2, 2, 1.5, 1), sdlog = 0.5), 12
+    ),
     `softcore trains with a dose` = case(make_dosed(of$softcore, line, train = TRUE), 8),
     `a renewal train with an estimated shape` = case(make_constant(renewal, line, train = TRUE), 4),
-    `a record with all four errors, between censuses` = record("all four errors", census = 0.5),
-    `the record of a renewal train` = record("all four, a renewal train")
+    `a record with all four errors, between censuses` = record(
+      "all four errors", 15, census = 0.5
+    ),
+    `the record of a renewal train` = record("all four, a renewal train", 25)
   )
 }

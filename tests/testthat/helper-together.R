@@ -98,7 +98,8 @@ make_together <- function(repulsion, margin = 0, band = margin, trend = FALSE, r
     records <- record_plainly(made, as.list(error), window, rounding)
     records$size <- two_sizes(records$size)
     X <- records[c("x", "y", repulsion$mark)]
-    if (has_uneven_sizes(X)) {
+    # A radius that varies needs at least three points.
+    if (has_uneven_sizes(X) || (!is.null(X$size) && nrow(X) < 3)) {
       return(NULL)
     }
     by_type <- c(levels$truth, list(n_thinned = attr(made, "n_thinned")))

@@ -33,9 +33,13 @@ test_that("the unit of time changes only the units of the rates", {
   set.seed(1)
   X <- rMaternIII(100, probabilistic(0.1, 0.9, decay = 2), latent = TRUE)
   fit <- function(unit, intensity) {
-    quick_fit(
-      spatstat.geom::unmark(X), probabilistic(decay = NULL), intensity,
-      times = unit * X$marks$time, period = c(0, unit), iter = 2, warmup = 2
+    # Four draws so near the start say nothing of whether a basis is fine enough.
+    suppressWarnings(
+      quick_fit(
+        spatstat.geom::unmark(X), probabilistic(decay = NULL), intensity,
+        times = unit * X$marks$time, period = c(0, unit), iter = 2, warmup = 2
+      ),
+      classes = "matern3_basis_warning"
     )
   }
   for (intensity in list(NULL, loglinear(), sigmoid_gp())) {
