@@ -66,7 +66,7 @@
 #' like any other. A free edge underestimates `lambda` in a crowded plot, and
 #' `summary()` says when that is likely. An open one takes much longer.
 #'
-#' The band is the only approximation. Its width comes from a short run with a free
+#' The band is the only approximation. Its default width comes from a short run with a free
 #' edge: the distance at which the kernel falls to 1% of its peak, plus 1.25 times
 #' the kernel's integral over distance. A printed fit gives it. To check it, fit again
 #' with twice that as `band`.
@@ -126,8 +126,8 @@
 #' spike can be followed by a longer silence than a small one.
 #'
 #' @section What combines:
-#' Every repulsion, every kind of pooling and design variables in the intensity go with every
-#' row. What is marked "no" is refused, with the reason.
+#' Features combine freely, except for those marked "no" in this table and those named below it.
+#' Such a model is refused, with the reason.
 #'
 #' | data | dimensions | formula, basis | exact GP | open edge | `multitype()`, `varying()` |
 #' |---|---|---|---|---|---|
@@ -140,10 +140,20 @@
 #' one latent radius, and a table of kernels would need one for each type that the point can delete,
 #' with a joint law that the model does not define. `memory = "last"` needs a train.
 #'
-#' `sampler = "auto"` suits every model. `"gibbs"` suits all but trains. `"collapsed"`
-#' suits trains, and discs, with or without a core, or uniform radii in the plane with latent
-#' times, a free edge, a perfect record and no exact Gaussian process. It draws thinned events
-#' only at radii so large that each disc overlaps dozens of others, where exact areas cost too much.
+#' @section Samplers:
+#' `sampler = "auto"` suits every model. It integrates the thinned events out when it moves the
+#' kernel. One sampler does so for any mix of types, marks, shapes, trends, pooling, edges and
+#' records, on a line, in the plane and in space. A plain disc in the plane has a quicker sampler
+#' of its own, and so has a train.
+#'
+#' Three kinds of model mix more slowly. With `decay` outside a train, or in more than three
+#' dimensions, the kernel moves by the exchange algorithm. With an exact Gaussian process it moves
+#' given the thinned events.
+#'
+#' `"gibbs"` suits all but trains. `"collapsed"` suits trains, and discs, with or without a core, or
+#' softcores in the plane, with latent times, a free edge, a perfect record and no exact Gaussian
+#' process. It draws thinned events only at radii so large that each disc overlaps dozens of others,
+#' where exact areas cost too much.
 #'
 #' @section Convergence:
 #' A run has converged when every column has a rank-normalised R-hat of at most
@@ -214,15 +224,15 @@
 #' @param iter A whole number of iterations for each chain after warm-up, or `NULL`
 #'   to run until converged.
 #' @param warmup A whole number of iterations to discard first. `NULL` means
-#'   50 to 100 for most models, and up to 1,000 for the Gibbs sampler or an exact
-#'   Gaussian process. A printed fit gives the number.
+#'   50 to 100 for most models, up to 500 with `decay` or in more than three dimensions, and
+#'   1,000 for the Gibbs sampler or an exact Gaussian process. A printed fit gives the number.
 #' @param thin A whole number: keep one draw in every `thin` iterations.
 #' @param ess A positive number: the effective sample size that counts as converged.
 #' @param max_iter A whole number: the most iterations for each chain when `iter`
 #'   is `NULL`.
 #' @param sampler A string. `"gibbs"` is the sampler of the paper, which draws the
 #'   thinned events, and can stall when there are many. `"collapsed"` integrates
-#'   them out. `"auto"` mixes the updates of both. All have the same posterior.
+#'   them out. `"auto"` mixes the updates of both. All have the same posterior. See below.
 #' @param init Starting values, such as `list(radius = 5)`, or an unnamed list with
 #'   one such list for each chain. The names are the fit's columns; coefficients
 #'   take none. Parameters left out start dispersed.

@@ -83,8 +83,8 @@ to choose it.}
 to run until converged.}
 
 \item{warmup}{A whole number of iterations to discard first. \code{NULL} means
-50 to 100 for most models, and up to 1,000 for the Gibbs sampler or an exact
-Gaussian process. A printed fit gives the number.}
+50 to 100 for most models, up to 500 with \code{decay} or in more than three dimensions, and
+1,000 for the Gibbs sampler or an exact Gaussian process. A printed fit gives the number.}
 
 \item{thin}{A whole number: keep one draw in every \code{thin} iterations.}
 
@@ -95,7 +95,7 @@ is \code{NULL}.}
 
 \item{sampler}{A string. \code{"gibbs"} is the sampler of the paper, which draws the
 thinned events, and can stall when there are many. \code{"collapsed"} integrates
-them out. \code{"auto"} mixes the updates of both. All have the same posterior.}
+them out. \code{"auto"} mixes the updates of both. All have the same posterior. See below.}
 
 \item{init}{Starting values, such as \code{list(radius = 5)}, or an unnamed list with
 one such list for each chain. The names are the fit's columns; coefficients
@@ -205,7 +205,7 @@ in a band round it, and in its holes, are then latent, and delete and are delete
 like any other. A free edge underestimates \code{lambda} in a crowded plot, and
 \code{summary()} says when that is likely. An open one takes much longer.
 
-The band is the only approximation. Its width comes from a short run with a free
+The band is the only approximation. Its default width comes from a short run with a free
 edge: the distance at which the kernel falls to 1\% of its peak, plus 1.25 times
 the kernel's integral over distance. A printed fit gives it. To check it, fit again
 with twice that as \code{band}.
@@ -276,8 +276,8 @@ spike can be followed by a longer silence than a small one.
 
 \section{What combines}{
 
-Every repulsion, every kind of pooling and design variables in the intensity go with every
-row. What is marked "no" is refused, with the reason.\tabular{llllll}{
+Features combine freely, except for those marked "no" in this table and those named below it.
+Such a model is refused, with the reason.\tabular{llllll}{
    data \tab dimensions \tab formula, basis \tab exact GP \tab open edge \tab \code{multitype()}, \code{varying()} \cr
    latent or observed times \tab 1 to 3 \tab yes \tab with a free edge \tab yes \tab yes \cr
    latent or observed times \tab 4 to 8 \tab no \tab yes \tab no \tab yes \cr
@@ -289,11 +289,23 @@ row. What is marked "no" is refused, with the reason.\tabular{llllll}{
 of any shape, core and decay. They do not go with \code{\link[=softcore]{softcore()}}: each point of a softcore has
 one latent radius, and a table of kernels would need one for each type that the point can delete,
 with a joint law that the model does not define. \code{memory = "last"} needs a train.
+}
 
-\code{sampler = "auto"} suits every model. \code{"gibbs"} suits all but trains. \code{"collapsed"}
-suits trains, and discs, with or without a core, or uniform radii in the plane with latent
-times, a free edge, a perfect record and no exact Gaussian process. It draws thinned events
-only at radii so large that each disc overlaps dozens of others, where exact areas cost too much.
+\section{Samplers}{
+
+\code{sampler = "auto"} suits every model. It integrates the thinned events out when it moves the
+kernel. One sampler does so for any mix of types, marks, shapes, trends, pooling, edges and
+records, on a line, in the plane and in space. A plain disc in the plane has a quicker sampler
+of its own, and so has a train.
+
+Three kinds of model mix more slowly. With \code{decay} outside a train, or in more than three
+dimensions, the kernel moves by the exchange algorithm. With an exact Gaussian process it moves
+given the thinned events.
+
+\code{"gibbs"} suits all but trains. \code{"collapsed"} suits trains, and discs, with or without a core, or
+softcores in the plane, with latent times, a free edge, a perfect record and no exact Gaussian
+process. It draws thinned events only at radii so large that each disc overlaps dozens of others,
+where exact areas cost too much.
 }
 
 \section{Convergence}{
