@@ -33,7 +33,8 @@ two_sizes <- function(size) ifelse(size < 1, 0.6, 1.5)
 
 # A fit gives its unseen points the sizes of the observed ones. That is the simulator's distribution
 # only if the two sizes are equally common, so the scenarios leave out all other patterns.
-has_uneven_sizes <- function(X) !is.null(X$size) && !isTRUE(mean(X$size < 1) == 0.5)
+# They also leave out those with too few points for a radius that varies.
+has_unusable_sizes <- function(X) !is.null(X$size) && (nrow(X) < 3 || mean(X$size < 1) != 0.5)
 
 # The radius is a power of the older point's size: about 0.4 for small points and 0.75 for large.
 sized_discs <- function(is_hard = FALSE) {
@@ -98,8 +99,7 @@ make_together <- function(repulsion, margin = 0, band = margin, trend = FALSE, r
     records <- record_plainly(made, as.list(error), window, rounding)
     records$size <- two_sizes(records$size)
     X <- records[c("x", "y", repulsion$mark)]
-    # A radius that varies needs at least three points.
-    if (has_uneven_sizes(X) || (!is.null(X$size) && nrow(X) < 3)) {
+    if (has_unusable_sizes(X)) {
       return(NULL)
     }
     by_type <- c(levels$truth, list(n_thinned = attr(made, "n_thinned")))

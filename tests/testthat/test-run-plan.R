@@ -1,5 +1,5 @@
 # The names of the updates in an iteration of a model's chain. `when()` marks one that is made only
-# on a condition. A Gibbs sweep's name says whether it repeats, and moves the kernel.
+# on a condition. A Gibbs sweep's name says whether it repeats, and moves the level or the kernel.
 planned_updates <- function(...) {
   fit <- suppressMessages(suppressWarnings(quick_fit(..., chains = 1, iter = 1, warmup = 0)))
   details <- attr(fit, "matern3")
@@ -59,7 +59,7 @@ test_that("other kernels, pooling, dimensions and records get the held-order swe
 })
 
 test_that("an open edge gets the held-order sweep too, after an update of its band", {
-  open <- general("OpenEdge()", "HeldOrderSweep(WithBand(GeneralGibbs))")
+  open <- general("OpenEdge()", "HeldOrderSweep(WithBand(GeneralGibbs+level))")
   expect_plan(open, X, disc, edge = "open", band = 1)
   expect_plan(open, typed, multitype(), edge = "open", band = 1)
   expect_plan(open, sized ~ x, probabilistic(~marks), edge = "open", band = 1)
@@ -86,7 +86,7 @@ test_that("the Gibbs sweep serves on request, and with an exchange where there i
 
   expect_plan(gibbs("Exchange", "GeneralGibbs"), X, decaying)
   expect_plan(
-    gibbs("OpenEdge(Exchange)", "WithBand(GeneralGibbs+repeats)"),
+    gibbs("OpenEdge(Exchange)", "WithBand(GeneralGibbs+repeats+level)"),
     X, decaying, edge = "open", band = 1
   )
   in_four <- withr::with_seed(1, matrix(runif(80), 20))
