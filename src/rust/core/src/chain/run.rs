@@ -2,6 +2,8 @@
 
 use std::time::Instant;
 
+use smallvec::SmallVec;
+
 use crate::base::error::Result;
 use crate::mcmc::Phase;
 use crate::model::{in_any_dimension, AnyModel, Errors, LogRadii, PatternModel, Values};
@@ -21,13 +23,13 @@ pub struct Schedule {
 
 /// The parameters at one iteration.
 pub struct Draw {
-    pub patterns: Vec<PatternDraw>,
+    pub patterns: SmallVec<[PatternDraw; 1]>,
     pub log_radii: LogRadii,
 }
 
 pub struct PatternDraw {
     pub kernel: Values,
-    pub types: Vec<TypeDraw>,
+    pub types: SmallVec<[TypeDraw; 1]>,
 }
 
 pub struct TypeDraw {

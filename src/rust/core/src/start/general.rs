@@ -6,7 +6,7 @@ use crate::area::gap_after;
 use crate::base::error::{Error, Result};
 use crate::base::random::uniform;
 use crate::geometry::Pattern;
-use crate::model::{Kernel, Model, PatternModel, Values};
+use crate::model::{Kernel, Model, PatternModel, Values, SOFTCORE};
 use crate::scan::SampledScan;
 use crate::state::{Caches, Configuration, Init, State, View};
 use crate::update::train::{birth_time, train_of};
@@ -93,6 +93,10 @@ fn disperse<const D: usize>(model: &Model<D>, inits: &mut [Vec<Init>], scale: f6
         let mut guess = kernel.table().guess(pattern.types[0].pattern.spacing, scale, &shares);
         for &(k, _) in cores.iter().filter(|_| kernels.is_empty()) {
             guess[k] = scale * shares[k] * closest_of_all(model);
+        }
+        if kernel.is_of(&SOFTCORE) {
+            // The upper limit of the radii must start above the lower, however high that is held.
+            guess[1] += given[0].unwrap_or(0.0).max(priors[0].lower);
         }
         let value = |k: usize| {
             let (prior, is_size) = (priors[k], k == kernel.table().size());

@@ -1,6 +1,8 @@
 //! One type of a pattern as an update sees it: its model, its variables, and two caches that follow
 //! them. Updates call the views of one pattern its `types`.
 
+use smallvec::SmallVec;
+
 use super::variables::{PatternState, TypeState};
 use crate::base::error::Result;
 use crate::geometry::{Neighbours, Pattern, Point, Weights, Window};
@@ -82,7 +84,7 @@ impl Caches {
 }
 
 /// The one view of each pattern, for the updates of patterns without types.
-pub fn sole_views<'a>(patterns: &'a mut [PatternView]) -> Vec<View<'a>> {
+pub fn sole_views<'a>(patterns: &'a mut [PatternView]) -> SmallVec<[View<'a>; 1]> {
     let views = patterns.iter_mut().map(|types| &mut types[0]);
     views
         .map(|view| View {

@@ -5,6 +5,9 @@ use super::outline::{Cover, Discs, Outline, Tally};
 use crate::geometry::lists::Lists;
 use crate::geometry::window::{Raster, Sliver, Weights, Window};
 
+/// The cells whose discs have one mean index spread over so many slots of the hash table.
+const NEARBY_SLOTS: usize = 2048;
+
 #[derive(Default)]
 pub struct Arrangement {
     /// The discs that cover each cell. The first cell is the uncovered one.
@@ -12,9 +15,13 @@ pub struct Arrangement {
     pub areas: Vec<f64>,
     pub depths: Depths,
     boundaries: Boundaries,
-    keys: Vec<u64>,
-    /// A hash table with linear probing: one more than the index of a cell, or 0 for none.
+    /// For each cell, the hash of its discs and the mean of their indices.
+    keys: Vec<(u64, u32)>,
+    /// A hash table with double hashing: one more than the index of a cell, or 0 for none. A cell's
+    /// first slot follows the mean index of its discs, so a sweep stays in the processor's cache.
     slots: Vec<u32>,
+    discs: usize,
+    slots_to_a_disc: usize,
 }
 
 impl Arrangement {
@@ -80,6 +87,7 @@ impl Arrangement {
         self.members.clear();
         self.areas.clear();
         self.keys.clear();
+self.discs = discs.max(1);
         self.resize_table(expected);
         self.cell(&Cover::default());
     }
@@ -98,14 +106,15 @@ impl Arrangement {
     /// The index of the cell with this cover, which is added if it is new.
     #[inline]
     fn cell(&mut self, cover: &Cover) -> usize {
-        let slot = self.find(cover.key);
+        let key = (cover.key, cover.index_sum / cover.depth.max(1) as u32);
+let slot = self.find(key);
         if self.slots[slot] != 0 {
             return self.slots[slot] as usize - 1;
         }
         cover.for_each(|disc| self.members.push(disc));
         self.members.close();
         self.areas.push(0.0);
-        self.keys.push(cover.key);
+        self.keys.push(key);
         self.slots[slot] = self.keys.len() as u32;
         if 2 * self.keys.len() > self.slots.len() {
             self.resize_table(self.keys.len());
@@ -117,7 +126,8 @@ impl Arrangement {
     fn resize_table(&mut self, cells: usize) {
         self.slots.clear();
         self.slots.resize((4 * cells + 4).next_power_of_two(), 0);
-        for cell in 0..self.keys.len() {
+        self.slots_to_a_disc = self.slots.len() / self.discs;
+for cell in 0..self.keys.len() {
             let slot = self.find(self.keys[cell]);
             self.slots[slot] = cell as u32 + 1;
         }
@@ -125,11 +135,11 @@ impl Arrangement {
 
     /// The slot that holds this key, or else the empty one where it belongs.
     #[inline]
-    fn find(&self, key: u64) -> usize {
-        let mask = self.slots.len() - 1;
-        let mut slot = key as usize & mask;
-        while self.slots[slot] != 0 && self.keys[self.slots[slot] as usize - 1] != key {
-            slot = (slot + 1) & mask;
+    fn find(&self, (key, index): (u64, u32)) -> usize {
+        let (mask, step) = (self.slots.len() - 1, (key >> 32) as usize % NEARBY_SLOTS * 2 + 1);
+        let mut slot = (index as usize * self.slots_to_a_disc + key as usize % NEARBY_SLOTS) & mask;
+        while self.slots[slot] != 0 && self.keys[self.slots[slot] as usize - 1].0 != key {
+            slot = (slot + step) & mask;
         }
         slot
     }

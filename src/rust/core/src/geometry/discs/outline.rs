@@ -38,6 +38,8 @@ pub(super) struct Cover {
     /// A hash of the set. Two sets share one with probability 2^-64.
     pub key: u64,
     pub depth: usize,
+/// The sum of the indices of its discs, which wraps.
+pub index_sum: u32,
 }
 
 /// The SplitMix64 finaliser.
@@ -56,15 +58,18 @@ impl Cover {
         self.candidates.extend(candidates);
         self.bits.clear();
         self.bits.resize(self.candidates.len() / 64 + 1, 0);
-        (self.key, self.depth) = (0, 0);
+        (self.key, self.depth, self.index_sum) = (0, 0, 0);
     }
 
     #[inline]
     fn toggle(&mut self, candidate: usize) {
         let word = &mut self.bits[candidate / 64];
         *word ^= 1 << (candidate % 64);
-        self.depth = self.depth + 2 * (*word >> (candidate % 64) & 1) as usize - 1;
-        self.key ^= disc_key(self.candidates[candidate]);
+        let (is_in, disc) = (*word >> (candidate % 64) & 1 == 1, self.candidates[candidate]);
+        self.depth = self.depth + 2 * usize::from(is_in) - 1;
+        self.index_sum = self.index_sum.wrapping_add(if is_in { disc } else { disc.wrapping_neg() });
+        self.key ^= disc_key(disc);
+
     }
 
     #[inline]
