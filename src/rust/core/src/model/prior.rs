@@ -235,16 +235,6 @@ impl Prior {
         (low.clamp(self.lower, self.upper), high.clamp(self.lower, self.upper))
     }
 
-    /// A value that lies on an end of the range, moved just inside so that it has a logit or a log.
-    pub fn inside(&self, value: f64) -> f64 {
-        let room = 1e-9 * (self.upper - self.lower).min(1.0);
-        match value {
-            _ if value == self.lower => value + room,
-            _ if value == self.upper => value - room,
-            _ => value,
-        }
-    }
-
     /// A starting value: `preferred` if the prior favours it, and otherwise the point a `share` of
     /// the way through the prior's bulk.
     pub fn start_near(&self, preferred: f64, share: f64) -> f64 {

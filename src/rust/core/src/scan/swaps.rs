@@ -3,6 +3,8 @@
 //! Where two close points would not spare each other equally, their order pins the kernel. A chain
 //! that swaps ranks between its moves of the kernel frees it, at little cost.
 
+use rand::seq::SliceRandom;
+
 use crate::base::random::{accept, uniform, Rng};
 use crate::geometry::Lists;
 
@@ -42,7 +44,10 @@ impl OrderTerms {
             links[point].iter().map(signed).sum::<f64>()
                 - self.gains[point] * f64::from(ranks[point]) / count
         };
-        for group in linked.chunk_by(|&a, &b| group_of(a) == group_of(b)) {
+        // The types come in a random order, which makes the whole sequence reversible.
+        let mut groups: Vec<_> = linked.chunk_by(|&a, &b| group_of(a) == group_of(b)).collect();
+        groups.shuffle(rng);
+        for group in groups {
             for _ in 0..group.len() {
                 let [first, second] =
                     [(); 2].map(|()| group[(uniform(rng) * group.len() as f64) as usize]);

@@ -110,9 +110,7 @@ fn disperse<const D: usize>(model: &Model<D>, inits: &mut [Vec<Init>], scale: f6
             };
             match kernels.first() {
                 Some(first) if !is_size || model.population.is_none() => first.values()[k],
-                _ => {
-                    prior.fixed().or(given[k].map(|value| prior.inside(value))).unwrap_or_else(near)
-                }
+                _ => prior.fixed().or(given[k]).unwrap_or_else(near),
             }
         };
         let values: Values = (0..priors.len()).map(value).collect();

@@ -87,7 +87,7 @@ impl Arrangement {
         self.members.clear();
         self.areas.clear();
         self.keys.clear();
-self.discs = discs.max(1);
+        self.discs = discs.max(1);
         self.resize_table(expected);
         self.cell(&Cover::default());
     }
@@ -107,7 +107,7 @@ self.discs = discs.max(1);
     #[inline]
     fn cell(&mut self, cover: &Cover) -> usize {
         let key = (cover.key, cover.index_sum / cover.depth.max(1) as u32);
-let slot = self.find(key);
+        let slot = self.find(key);
         if self.slots[slot] != 0 {
             return self.slots[slot] as usize - 1;
         }
@@ -127,7 +127,7 @@ let slot = self.find(key);
         self.slots.clear();
         self.slots.resize((4 * cells + 4).next_power_of_two(), 0);
         self.slots_to_a_disc = self.slots.len() / self.discs;
-for cell in 0..self.keys.len() {
+        for cell in 0..self.keys.len() {
             let slot = self.find(self.keys[cell]);
             self.slots[slot] = cell as u32 + 1;
         }

@@ -38,8 +38,8 @@ pub(super) struct Cover {
     /// A hash of the set. Two sets share one with probability 2^-64.
     pub key: u64,
     pub depth: usize,
-/// The sum of the indices of its discs, which wraps.
-pub index_sum: u32,
+    /// The sum of the indices of its discs, which wraps.
+    pub index_sum: u32,
 }
 
 /// The SplitMix64 finaliser.
@@ -67,9 +67,9 @@ impl Cover {
         *word ^= 1 << (candidate % 64);
         let (is_in, disc) = (*word >> (candidate % 64) & 1 == 1, self.candidates[candidate]);
         self.depth = self.depth + 2 * usize::from(is_in) - 1;
-        self.index_sum = self.index_sum.wrapping_add(if is_in { disc } else { disc.wrapping_neg() });
+        self.index_sum =
+            self.index_sum.wrapping_add(if is_in { disc } else { disc.wrapping_neg() });
         self.key ^= disc_key(disc);
-
     }
 
     #[inline]

@@ -43,7 +43,7 @@ pub fn update_parameters<const D: usize>(
                     return f64::NEG_INFINITY;
                 }
                 sum += match kernel.radii() {
-                    Some(law) => law.log_density(&types[0].state.radii),
+                    Some(law) => law.log_density(&all_radii(&types[0])),
                     None => log_likelihood(
                         &Configuration::under(types, kernel, &[]),
                         &primary[pattern],
@@ -57,6 +57,13 @@ pub fn update_parameters<const D: usize>(
         patterns.iter_mut().flatten().for_each(|view| view.state.set_kernel(moved(view, step)));
     }
     patterns[0][0].state.rng = rng;
+}
+
+/// The own radii of a pattern's points and of its unseen survivors. A view of a window and its band
+/// together has the latter among its points already.
+fn all_radii<const D: usize>(View { model, state, .. }: &View<D>) -> Vec<f64> {
+    let unseen = state.unseen.iter().filter(|_| model.band.is_some());
+    state.radii.iter().copied().chain(unseen.map(|survivor| survivor.radius)).collect()
 }
 
 /// Of the types of point on which one parameter bears.

@@ -15,8 +15,8 @@ use crate::scan::{Ridge, Value};
 use crate::state::TypeState;
 use crate::update::common::walk::Step;
 
-/// The slice updates to a free parameter: the fewest, and the most if they are cheap.
-const SLICES: [f64; 2] = [4.0, 8.0];
+/// The slice updates to a free parameter: the fewest, and the most.
+const SLICES: [f64; 2] = [2.0, 8.0];
 /// The most turns that the kernel and the order of birth each get, if they move in turn.
 const TURNS_WITH_ORDER: f64 = 12.0;
 /// With more than two parameters, the share of the slices along a direction from their covariance.
@@ -70,8 +70,10 @@ impl<const D: usize> Chain<'_, '_, '_, D> {
     /// Moves the values of its one kernel that are free in a prior, or the sizes, or both.
     pub fn run(&mut self, position: &mut Position, moving: Moving, rng: &mut Rng) {
         let points: usize = self.patterns.iter().map(|held| held.present.held.order.len()).sum();
-        let each = (points as f64 / (12 * self.patterns.len() + self.discs()) as f64)
-            .clamp(SLICES[0], SLICES[1]);
+        let discs = self.discs() as f64;
+        // Cheap slices are repeated. So are those over many discs, whose likelihood is rough.
+        let each = (points as f64 / (12.0 * self.patterns.len() as f64 + discs)).max(discs / 100.0);
+        let each = each.clamp(SLICES[0], SLICES[1]);
         self.run_for(position, moving, each, rng);
     }
 
