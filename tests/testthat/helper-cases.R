@@ -56,16 +56,24 @@ fit_reference_case <- function(case, ...) {
 # The draws of one column, with a column for each chain.
 by_chain <- function(fit, name) sapply(fit, function(chain) unclass(chain)[, name])
 
+# The Monte Carlo standard error. Hamiltonian updates can give antithetic draws, whose effective
+# size posterior caps with a warning. That error is still valid.
+error_of_mean <- function(draws) {
+  withCallingHandlers(posterior::mcse_mean(draws), warning = function(condition) {
+    if (grepl("has been capped", conditionMessage(condition))) invokeRestart("muffleWarning")
+  })
+}
+
 # How far each posterior mean is from `expected`, in standard errors of the difference.
 z_scores <- function(fit, expected) {
   vapply(rownames(expected), function(name) {
     draws <- by_chain(fit, name)
-    (mean(draws) - expected[name, 1]) / sqrt(posterior::mcse_mean(draws)^2 + expected[name, 2]^2)
+    (mean(draws) - expected[name, 1]) / sqrt(error_of_mean(draws)^2 + expected[name, 2]^2)
   }, 0)
 }
 
 means_and_errors <- function(fit) {
-  summarise <- function(draws) c(mean(draws), posterior::mcse_mean(draws))
+  summarise <- function(draws) c(mean(draws), error_of_mean(draws))
   t(sapply(colnames(fit[[1]]), function(name) summarise(by_chain(fit, name))))
 }
 
