@@ -1,8 +1,8 @@
 //! States and draws, to and from plain R data, in format version 1. Saved fits hold this layout.
 //!
 //! The format packs each record into one vector, and has room for at least three of a kernel's
-//! parameters. Under a table of kernels, a state also has the `shares` of its unseen survivors and
-//! its `surrogates`, and a draw has the table's values for the first type of each pattern alone.
+//! parameters. A state may also have the `shares` of its unseen survivors and its `surrogates`. A
+//! draw has the kernel's values for the first type of each pattern alone.
 
 use extendr_api::prelude::*;
 use matern3_core::base::error::Result;

@@ -5,7 +5,8 @@
 //! exact step corrects it.
 //!
 //! With an open edge the exposure has a second part, from the band. It is the exposure there, less
-//! that which the band would have if every observed point were older than all its events.
+//! that which the band would have if every observed point were older than all its events. For
+//! a table that is not symmetric, that too approximates.
 
 use wide::f32x4;
 

@@ -50,9 +50,9 @@ pub enum Scheme {
     Discs,
     /// Events that are born at their own positions.
     Train,
-    /// The paper's sampler, for any kernel. Unless the user asks for just that, the kernel moves by
-    /// exchange. It serves where no free area can be had: with decay, with an exact Gaussian process,
-    /// and beyond three dimensions.
+    /// The paper's sampler, for any kernel. It also serves where no free area can be had: with an
+    /// exact Gaussian process, and with decay or beyond three dimensions, where the kernel moves by
+    /// exchange.
     Gibbs,
 }
 

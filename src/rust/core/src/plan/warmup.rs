@@ -8,7 +8,7 @@ const MANY_POINTS: usize = 500;
 
 /// In iterations.
 pub fn default_warmup(model: &AnyModel, method: Method) -> u64 {
-    in_any_dimension!(model, own => warmup(own, method))
+    in_any_dimension!(model, model => warmup(model, method))
 }
 
 fn warmup<const D: usize>(model: &Model<D>, method: Method) -> u64 {

@@ -31,13 +31,6 @@ impl<const D: usize> Pattern<D> {
         Ok(Self { points, window, grid, spacing })
     }
 
-    /// With each point twice in a row.
-    pub fn doubled(&self) -> Self {
-        let points: Vec<Point<D>> = self.points.iter().flat_map(|&point| [point; 2]).collect();
-        let (grid, window) = (Grid::new(&points, self.spacing), self.window.clone());
-        Self { points, window, grid, spacing: self.spacing }
-    }
-
     #[inline]
     pub fn len(&self) -> usize {
         self.points.len()

@@ -83,14 +83,6 @@ impl PairKernel {
         shadow
     }
 
-    /// Whether the radius or the core depends on one of the values.
-    pub fn sets_radius(&self, value: usize) -> bool {
-        let varies_with = |varying: &Varying| varying.coordinates().contains(&value);
-        value == self.values.start
-            || Some(value) == self.core()
-            || self.varying_radius.as_ref().is_some_and(varies_with)
-    }
-
     /// The place of its core among the table's values, if it has one.
     #[inline]
     pub fn core(&self) -> Option<usize> {

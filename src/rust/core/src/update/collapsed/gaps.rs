@@ -3,7 +3,7 @@
 //! The gap `dt_k` after the k-th birth has a mean proportional to `1 / B_k`, with `B_k = A_k + c`.
 //! We hold the order, and the shares `B_k dt_k / (V + c)` of the n + 1 gaps. The Jacobian is
 //! `(V + c)^(n + 1) / prod_k B_k`. Any positive `B_k` would do, if they depend only on what is held
-//! and on the kernel.
+//! and on the kernel, with the sum of `B_k dt_k` in place of `V + c`.
 
 use crate::base::numeric::log_product;
 use crate::base::random::{exponential, Rng};

@@ -1,7 +1,7 @@
 //! The updates of the paper's sampler, which condition on the thinned events.
 //!
 //! With m thinned events, of which event j lies under `k_j` older discs, and s observed pairs
-//! within the radius, the likelihood is
+//! within the radius, the likelihood of one disc is
 //! `lambda^(n + m) exp(-lambda |W|) (1 - prob)^s prod_j (1 - (1 - prob)^k_j)`.
 
 mod birth_times;

@@ -15,8 +15,9 @@ use crate::scan::{Ridge, Value};
 use crate::state::TypeState;
 use crate::update::common::walk::Step;
 
-/// The slice updates to a free parameter: the fewest, and the most.
+/// The slice updates to a free parameter: the fewest and the most, and the fewest for an estimated shape.
 const SLICES: [f64; 2] = [2.0, 8.0];
+const SLICES_WITH_KNOTS: f64 = 5.0;
 /// The most turns that the kernel and the order of birth each get, if they move in turn.
 const TURNS_WITH_ORDER: f64 = 12.0;
 /// With more than two parameters, the share of the slices along a direction from their covariance.
@@ -73,7 +74,9 @@ impl<const D: usize> Chain<'_, '_, '_, D> {
         let discs = self.discs() as f64;
         // Cheap slices are repeated. So are those over many discs, whose likelihood is rough.
         let each = (points as f64 / (12.0 * self.patterns.len() as f64 + discs)).max(discs / 100.0);
-        let each = each.clamp(SLICES[0], SLICES[1]);
+        // The knots of an estimated shape are closely bound to each other, and need the most.
+        let has_knots = moving.0.is_some_and(|prior| prior.in_shares().is_some());
+        let each = each.clamp(if has_knots { SLICES_WITH_KNOTS } else { SLICES[0] }, SLICES[1]);
         self.run_for(position, moving, each, rng);
     }
 

@@ -1,4 +1,4 @@
-//! Which moves are made between two exact steps. They depend only on the model and on what warm-up
+//! Which moves each transition makes. They depend only on the model and on what warm-up
 //! has learnt.
 
 use std::ops::Range;
