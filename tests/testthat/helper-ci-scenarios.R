@@ -72,7 +72,7 @@ ci_scenarios <- function(of = all_repulsions(), square = spatstat.geom::square(2
       overlaps = 12
     ),
     `types with estimated shapes` = case(
-      make_shaped_types(estimated, cored, "symmetric", square), 4
+      make_shaped_types(estimated, cored, "symmetric", square), 8
     ),
     `an open edge with sizes` = case(make_together(sized_discs(), margin = 1, window = square), 6),
     `an open edge with a trend` = case(

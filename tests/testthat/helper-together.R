@@ -154,24 +154,24 @@ together_scenarios <- function(repulsions = all_repulsions(), small = spatstat.g
     spatstat.geom::square(3), gaussian$prior, 4, function() c(lambda = 4, gaussian$draw()), c(NA, 6)
   )
   list(
-    `symmetric types, cut` = auto(20, cut_out(symmetric)),
-    `directed types, banded` = auto(20, banded(directed)),
-    `sizes, cut` = auto(20, cut_out(sized_discs())),
-    `sizes of hard cores, banded` = auto(20, banded(sized_discs(is_hard = TRUE))),
-    `a trend, cut` = auto(8, cut_out(uniform_discs(), trend = TRUE)),
+    `symmetric types, cut` = auto(4, cut_out(symmetric)),
+    `directed types, banded` = auto(5, banded(directed)),
+    `sizes, cut` = auto(5, cut_out(sized_discs())),
+    `sizes of hard cores, banded` = auto(8, banded(sized_discs(is_hard = TRUE))),
+    `a trend, cut` = auto(5, cut_out(uniform_discs(), trend = TRUE)),
     `a forest with a trend, sizes and rounding, cut` = auto(
-      25, cut_out(sized_discs(), trend = TRUE, rounding = 0.2)
+      6, cut_out(sized_discs(), trend = TRUE, rounding = 0.2)
     ),
-    `types with a location error` = auto(30, make_together(symmetric, is_displaced = TRUE)),
+    `types with a location error` = auto(12, make_together(symmetric, is_displaced = TRUE)),
     `groups in both formulas, a slope each, hierarchical` = auto(
-      8, make_groups("hierarchical", slope = "own", window = small)
+      5, make_groups("hierarchical", slope = "own", window = small)
     ),
-    `a shared dose, banded` = auto(15, make_banded(make_dosed, repulsions$probabilistic, small)),
+    `a shared dose, banded` = auto(6, make_banded(make_dosed, repulsions$probabilistic, small)),
     `types with an estimated shape on a line` = auto(
-      30, make_shaped_types(estimated, shape_repulsion(), "symmetric", plain_box(10))
+      8, make_shaped_types(estimated, shape_repulsion(), "symmetric", plain_box(10))
     ),
-    `types with observed times, banded` = auto(20, banded(directed, is_timed = TRUE)),
+    `types with observed times, banded` = auto(5, banded(directed, is_timed = TRUE)),
     `a fixed intensity with a Gaussian shape` = c(fixed_intensity, sampler = "auto"),
-    `a hierarchy of jammed hard cores` = auto(10, make_jammed_hierarchy)
+    `a hierarchy of jammed hard cores` = auto(4, make_jammed_hierarchy)
   )
 }
