@@ -29,6 +29,10 @@
 #' unless `memory = "last"` ends it at the next event. Events at the same time are refused if it
 #' matters which came first, unless [imperfect()] gives the rounding.
 #'
+#' When birth times are unknown, either point of a close pair may be the older. So a slope of
+#' the radius can have two modes of opposite sign, above all for a hard core, and a chain seldom
+#' passes between them. Run several chains, and if the sign is known, say so in the slope's prior.
+#'
 #' The columns are named as in `radius:(Intercept)`, `radius:log(marks)` and `prob:groupb`. The
 #' radius is in the units of the data. With `pooling = "hierarchical"`, each pattern adds its
 #' `radius_deviation` to the log radius. That is normal, with standard deviation `radius_sdlog`.

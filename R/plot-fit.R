@@ -56,7 +56,7 @@
 #'   `cex` for the points. `col` is the colour of the histograms, the chains, the joint
 #'   draws, the intervals or the bands, or a palette for the two maps. `zlim` is the range
 #'   of the intensity's colours.
-#' @param parameters For the first four types: `NULL` for all columns of the fit, or their
+#' @param parameters For the plots of the draws: `NULL` for all columns of the fit, or their
 #'   positions or names. With several patterns, `"radius"` is the radius of each,
 #'   `"radius[off]"` that of the pattern named `off`, and `"off"` all that pattern's own.
 #' @return `x`, invisibly.

@@ -23,7 +23,7 @@ the page, or has one for each panel. \code{lwd} and \code{lty} are for the lines
 draws, the intervals or the bands, or a palette for the two maps. \code{zlim} is the range
 of the intensity's colours.}
 
-\item{parameters}{For the first four types: \code{NULL} for all columns of the fit, or their
+\item{parameters}{For the plots of the draws: \code{NULL} for all columns of the fit, or their
 positions or names. With several patterns, \code{"radius"} is the radius of each,
 \code{"radius[off]"} that of the pattern named \code{off}, and \code{"off"} all that pattern's own.}
 }

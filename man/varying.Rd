@@ -59,6 +59,10 @@ column \code{x}, for the time, and the marks. A long shadow outlasts the shorter
 unless \code{memory = "last"} ends it at the next event. Events at the same time are refused if it
 matters which came first, unless \code{\link[=imperfect]{imperfect()}} gives the rounding.
 
+When birth times are unknown, either point of a close pair may be the older. So a slope of
+the radius can have two modes of opposite sign, above all for a hard core, and a chain seldom
+passes between them. Run several chains, and if the sign is known, say so in the slope's prior.
+
 The columns are named as in \code{radius:(Intercept)}, \code{radius:log(marks)} and \code{prob:groupb}. The
 radius is in the units of the data. With \code{pooling = "hierarchical"}, each pattern adds its
 \code{radius_deviation} to the log radius. That is normal, with standard deviation \code{radius_sdlog}.

@@ -162,7 +162,7 @@ together_scenarios <- function(repulsions = all_repulsions(), small = spatstat.g
     `a forest with a trend, sizes and rounding, cut` = auto(
       6, cut_out(sized_discs(), trend = TRUE, rounding = 0.2)
     ),
-    `types with a location error` = auto(12, make_together(symmetric, is_displaced = TRUE)),
+    `types with a location error` = auto(25, make_together(symmetric, is_displaced = TRUE)),
     `groups in both formulas, a slope each, hierarchical` = auto(
       5, make_groups("hierarchical", slope = "own", window = small)
     ),
