@@ -38,7 +38,9 @@ test_that("so is that of a list, a type, a varying kernel or a record with other
   typed <- rbind(cbind(X, kind = "a"), data.frame(x = c(10, 90), y = 50, kind = "b"))
   expect_match(pixel_fit(typed, multitype(hardcore(), NULL))$warnings, too_narrow, all = FALSE)
   sized <- cbind(X, size = runif(nrow(X)))
-  expect_match(pixel_fit(sized, hardcore(~size))$warnings, too_narrow)
+  # A free slope may start far off and outlast this short warm-up, which would widen the interval.
+  rising <- hardcore(varying(~size, list(size = prior_uniform(0, 0.5))))
+  expect_match(pixel_fit(sized, rising)$warnings, too_narrow)
   missing <- pixel_fit(X, observation = imperfect(detection = 0.99))
   expect_match(missing$warnings, paste0(too_narrow, ".*Keep the other arguments"))
   expect_length(pixel_fit(X, observation = imperfect(sd = 0.3))$warnings, 0)
