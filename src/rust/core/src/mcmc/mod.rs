@@ -7,9 +7,11 @@ mod phase;
 mod piecewise;
 mod regression;
 pub(crate) mod slice;
+mod spread;
 pub mod thresholds;
 
 pub use moments::Moments;
 pub use phase::Phase;
 pub(crate) use piecewise::Piecewise;
 pub use regression::{Features, Regression, FEATURES};
+pub(crate) use spread::next_log_sd;

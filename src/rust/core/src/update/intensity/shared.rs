@@ -9,7 +9,7 @@ use rand::seq::SliceRandom;
 use super::hamiltonian::Hamiltonian;
 use super::level::next_poisson_rate;
 use crate::base::random::{fork, Rng};
-use crate::mcmc::{slice, Phase};
+use crate::mcmc::{next_log_sd, slice, Phase};
 use crate::model::{Gridded, Prior};
 use crate::state::{PatternView, TypeState, View};
 
@@ -114,12 +114,9 @@ fn update_coordinate(parts: &mut [Part], index: usize, is_centred: bool, rng: &m
 /// or with the levels in proportion.
 fn update_spread(parts: &mut [Part], prior: &Prior, index: usize, is_centred: bool, rng: &mut Rng) {
     let logs: Vec<f64> = parts.iter().map(|part| part.state.lambda.ln()).collect();
-    let (count, squares) = (logs.len() as f64, logs.iter().map(|log| log * log).sum::<f64>());
-    let centred =
-        &mut |x: f64| prior.on_log_scale(x).0 - count * x - 0.5 * squares * (-2.0 * x).exp();
     let from = parts[0].state.field[index];
     if is_centred {
-        let to = slice::stepping(centred, from, 3.0 / count.sqrt(), rng);
+        let to = next_log_sd(&|x| prior.on_log_scale(x).0, &logs, from, rng);
         return parts.iter_mut().for_each(|part| part.state.field[index] = to);
     }
 
