@@ -1,0 +1,134 @@
+# The groups of a linear predictor: their levels, and the priors of their standard deviations.
+
+# For each of the `groups` from `split_formula()`, its `name`, its `variables` and the labels of its
+# `levels`. `table` has a row for each pattern or each point. `spatial` names the coordinates and
+# the covariates, which cannot be groups.
+read_groups <- function(groups, table, spatial = c("x", "y")) {
+  read_group <- function(name, variables) {
+    for (variable in variables) check_grouping_variable(variable, table, spatial)
+    columns <- unname(as.list(table)[variables])
+    labels <- row_labels(columns)
+    is_first <- !duplicated(list2DF(lapply(columns, level_labels)))
+    sorted <- do.call(order, c(lapply(columns, `[`, is_first), method = "radix"))
+    check_levels(list(name = name, variables = variables, levels = labels[is_first][sorted]))
+  }
+  Map(read_group, names(groups), groups)
+}
+
+# The index of each row of a table among a group's levels, or NA for a level that it lacks.
+group_levels <- function(group, table) {
+  for (variable in setdiff(group$variables, names(table))) refuse_unknown_group(variable, table)
+  match(row_labels(unname(as.list(table)[group$variables])), group$levels)
+}
+
+# The labels of an interaction's variables are joined by a colon.
+row_labels <- function(columns) do.call(paste, c(lapply(columns, level_labels), sep = ":"))
+
+# Numbers are written in full, since `as.character()` would make 100000 into "1e+05".
+level_labels <- function(values) {
+  if (!is.numeric(values)) {
+    return(as.character(values))
+  }
+  distinct <- unique(as.vector(values))
+  vapply(distinct, format, "", digits = 15, scientific = FALSE)[match(values, distinct)]
+}
+
+check_grouping_variable <- function(name, table, spatial) {
+  values <- table[[name]]
+  if (name %in% spatial || is_covariate(values) || (is.list(values) && is_covariate(values[[1]]))) {
+    abort(
+      "input", "`", name, "` is a coordinate or a covariate, so it cannot be a group. Give it as ",
+      "a fixed term, as in `~ ", name, "`."
+    )
+  }
+  if (is.null(values)) refuse_unknown_group(name, table)
+  if (!is.atomic(values) || NCOL(values) > 1) {
+    abort(
+      "input", "The grouping variable `", name, "` is a list or a matrix. Make it a factor, or a ",
+      "vector of names or numbers."
+    )
+  }
+  missing <- which(is.na(values) | as.character(values) %in% c(NA, ""))
+  if (length(missing) > 0) {
+    abort(
+      "input", "The grouping variable `", name, "` has ", counted(length(missing), "missing value"),
+      "; the first is number ", missing[1], " of ", format_count(length(values)), ". Fill it in. ",
+      "Where the group is unknown, use a new level."
+    )
+  }
+}
+
+refuse_unknown_group <- function(name, table) {
+  columns <- backticks(names(table))
+  abort(
+    "input", "The grouping variable `", name, "` cannot be found",
+    if (length(columns) > 0) paste(" among", some_of(columns, 8)), ". ",
+    "Make it a column of `data`, with a value for each pattern. In a repulsion it may be a mark."
+  )
+}
+
+check_levels <- function(group) {
+  if (length(group$levels) < 2) {
+    abort(
+      "input", "The group `", group$name, "` has only one level, so its deviation cannot be told ",
+      "from the intercept. Drop `(1 | ", group$name, ")`, or add data from other levels."
+    )
+  }
+  for (label in group$levels[duplicated(group$levels)]) {
+    abort(
+      "input", "Two levels of the group `", group$name, "` would both be called ", describe(label),
+      ". Take the colons out of the values of its variables."
+    )
+  }
+  group
+}
+
+# Separates the priors from `check_coefficients()` into those of the `coefficients`, and the
+# `priors` of the standard deviations of the `groups`, named as in `patient_sd`. `defaults` names
+# those that were not given. `parameter` is "radius" or "prob", or NULL for the intensity.
+group_priors <- function(given, groups, parameter = NULL) {
+  sd_names <- paste0(names(groups), "_sd", recycle0 = TRUE)
+  if (is.null(parameter)) check_free_group_names(names(groups))
+  group_index <- vapply(names(given), named_group, 0L, groups, parameter)
+  for (name in sd_names[group_index[duplicated(group_index, incomparables = NA)]]) {
+    abort("argument", "`coefficients` gives `", name, "` more than one prior. Keep one.")
+  }
+  priors <- stats::setNames(rep(list(default_group_sd(parameter)), length(groups)), sd_names)
+  is_sd <- !is.na(group_index)
+  priors[group_index[is_sd]] <- Map(check_group_sd, given[is_sd], names(given)[is_sd])
+  defaults <- setdiff(sd_names, sd_names[group_index])
+  list(coefficients = given[!is_sd], priors = priors, defaults = defaults)
+}
+
+# The index of the group whose standard deviation has this name, or NA. The name may start with the
+# parameter's, and have the variables of an interaction in any order.
+named_group <- function(name, groups, parameter) {
+  parts <- function(label) sort(strsplit(label, ":", fixed = TRUE)[[1]])
+  spellings <- c(name, if (!is.null(parameter)) sub(paste0("^", parameter, ":"), "", name))
+  labels <- sub("_sd$", "", spellings[endsWith(spellings, "_sd")])
+  indices <- match(lapply(labels, parts), lapply(names(groups), parts))
+  c(indices[!is.na(indices)], NA_integer_)[1]
+}
+
+default_group_sd <- function(parameter) {
+  switch(parameter %||% "intensity",
+    intensity = parameter_kinds$intercept_sd$default(),
+    radius = parameter_kinds$radius_sdlog$default(),
+    prob = prior_gamma(2, 2)
+  )
+}
+
+check_group_sd <- function(prior, name) {
+  if (is_flat(prior)) refuse(name, "a number, a proper prior or NULL", prior)
+  check_parameter(if (is_fixed(prior)) prior$values[[1]] else prior, "intercept_sd", name)
+}
+
+# The columns of a group in the intensity have no prefix to keep them apart from other parameters.
+check_free_group_names <- function(names) {
+  for (name in names[paste0(names, "_sd") %in% names(c(parameter_kinds, unreserved_kinds))]) {
+    abort(
+      "input", "The group `", name, "` would have the column `", name, "_sd`, which is the name ",
+      "of another parameter. Give the variable another name."
+    )
+  }
+}
