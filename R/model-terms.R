@@ -141,16 +141,9 @@ learn_design <- function(design, variables) {
   if (nrow(variables) < 2) {
     abort("input", "The formula `", design$label, "` needs at least 2 points. Use a constant.")
   }
-  attr(design$terms, "predvars") <- fixed_variables(design, variables)
-  written <- term_frame(design, variables)
-  design$levels <- factor_levels(written)
-  for (name in names(which(lengths(design$levels) < 2))) report_constant(name, "over the points")
-  Map(report_lost_contrasts, written, names(written))
-  frame <- term_frame(design, variables)
-  check_coefficient_count(design, frame)
-  made <- model_matrix(design, frame)
-  design$contrasts <- made$contrasts
-  is_example <- Reduce(`|`, lapply(frame[names(design$levels)], Negate(duplicated)))
+  made <- fix_terms(design, variables, "over the points", check_coefficient_count)
+  design <- made$predictor
+  is_example <- Reduce(`|`, lapply(made$frame[names(design$levels)], Negate(duplicated)))
   design$examples <- if (any(is_example)) subset_marks(variables, is_example)
   check_own_terms(design, variables)
   design$typical <- typical_values(variables, factored_variables(design))

@@ -124,74 +124,47 @@ links <- list(
 # have coordinates that move no others. `over` says which points these are, for an error.
 whiten_varying <- function(terms, priors, name, default, typical, first, over) {
   link <- links[[name]]
-  design <- unbind_terms(terms)$design
-  shares <- rep(1 / nrow(design), nrow(design))
-  fixed <- vapply(priors, is_fixed, NA)
-  level <- names(priors) == "(Intercept)" & !fixed
-  given <- !vapply(priors, is.null, NA)
-  constant <- vapply(priors, function(prior) prior_middle(prior %||% prior_normal(0, 1)), 0)
-  constant[level] <- 0
-  known <- unbind_terms(terms)$offset + drop(design %*% constant)
-  means <- colMeans(design) * any(level)
-  centred <- design - rep(means, each = nrow(design))
-
-  slopes <- intersect(order(!first), which(!fixed & !level))
-  weights <- matrix(0, ncol(design), length(slopes))
-  in_order <- function(x) x[, slopes, drop = FALSE]
-  weights[slopes, ] <- invert_triangle(column_factor(
-    in_order(centred), in_order(design), shares, slopes > 0, over
-  ))
-  weights[level, ] <- -colSums(means * weights)
-  # With no intercept to give it, the default slopes are centred to give the typical value.
-  wanted <- if (any(level)) 0 else link$link(typical) - known
-  spread <- link$sd * (2 - any(level))
-  defaults <- default_slopes(centred, design, shares, !given & !level, wanted, spread)
-  constant[names(defaults$priors)] <- vapply(defaults$priors, prior_middle, 0)
-  constant[level] <- -mean(known)
-
-  has_intercept <- any(level & given)
+  is_level <- names(priors) == "(Intercept)" & !vapply(priors, is_fixed, NA)
+  has_intercept <- any(is_level) && !is.null(priors[["(Intercept)"]])
+  terms <- unbind_terms(terms)
+  map <- predictor_map(
+    terms$design, terms$offset, 1 / nrow(terms$design), priors, !vapply(priors, is_fixed, NA), over,
+    target = link$link(typical), sd = link$sd * (2 - any(is_level)), first = first,
+    constant = vapply(priors, function(prior) prior_middle(prior %||% prior_normal(0, 1)), 0)
+  )
+  map$constant[names(map$priors)] <- vapply(map$priors, prior_middle, 0)
+  priors[names(map$priors)] <- map$priors
+  base <- new_prior("fixed", link$origin)
   if (has_intercept) {
-    constant[level] <- within_prior(constant[level] + link$link(typical), priors[[which(level)]])
-    weights <- cbind(as.double(level), weights)
-  }
-  own <- coefficient_terms(priors, given & !fixed)
-  on_values <- function(term) {
-    row <- term$row
-    list(prior = term$prior, constant = sum(row * constant), weights = drop(row %*% weights))
-  }
-  priors[names(defaults$priors)] <- defaults$priors
-  base <- if (any(level & !given)) default else new_prior("fixed", link$origin)
-  if (any(level & !given)) {
+    intercept <- map$constant[is_level] + link$link(typical)
+    map$constant[is_level] <- within_prior(intercept, priors[["(Intercept)"]])
+    map <- with_intercept(map, coefficient_terms(priors, is_level))
+  } else if (any(is_level)) {
+    base <- default
     priors$`(Intercept)` <- replace(default, "of", paste("the", name, "at the mean of the terms"))
   }
   list(
-    base = base, constant = constant, weights = weights, has_intercept = has_intercept,
-    terms = unname(lapply(c(own, defaults$terms), on_values)), priors = priors,
-    between_patterns = which(c(if (has_intercept) FALSE, first[slopes]))
+    base = base, constant = map$constant, weights = map$weights, has_intercept = has_intercept,
+    terms = lapply(map$terms, term_in_coordinates, map), priors = priors,
+    between_patterns = which(c(if (has_intercept) FALSE, first[map$slopes]))
   )
-}
-
-prior_middle <- function(prior) prior_quantiles(prior, 0.5, c(-Inf, Inf))[[1]]
-
-# The nearest value in the bulk of a prior.
-within_prior <- function(value, prior) {
-  ends <- prior_quantiles(prior, c(0.2, 0.8), c(-Inf, Inf))
-  min(max(value, ends[1]), ends[2])
 }
 
 # The draws of the coefficients, by name, from those of the base and a matrix of the coordinates.
 varying_draws <- function(varying, name, base, coordinates) {
-  values <- varying$constant + varying$weights %*% t(coordinates)
-  level <- names(varying$constant) == "(Intercept)"
-  values[level, ] <- values[level, ] + links[[name]]$link(base)
-  stats::setNames(asplit(values, 1), coefficient_names(varying, name))
+  draws <- coefficient_draws(varying_map(varying), links[[name]]$link(base), coordinates)
+  stats::setNames(draws, coefficient_names(varying, name))
 }
 
-# Its inverse: the base and the coordinates in one matrix. `prior` is that of the base.
+# The inverse of `varying_draws()`: a matrix of the base, with its `prior`, and the coordinates.
 varying_in_core <- function(varying, name, prior, coefficients) {
-  level <- names(varying$constant) == "(Intercept)" & !is_fixed(prior)
-  core <- solve_coordinates(coefficients, varying$constant, cbind(level, varying$weights))
+  core <- coefficient_coordinates(varying_map(varying, !is_fixed(prior)), coefficients)
   cbind(links[[name]]$inverse(core[, 1]), core[, -1, drop = FALSE])
+}
+
+varying_map <- function(varying, has_level = TRUE) {
+  level <- has_level & names(varying$constant) == "(Intercept)"
+  c(varying[c("constant", "weights")], list(level = level))
 }
 
 coefficient_names <- function(varying, name) paste0(name, ":", names(varying$constant))

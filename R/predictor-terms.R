@@ -1,0 +1,178 @@
+# The terms of a linear predictor: its model matrix, and its offset.
+#
+# A *predictor* is an intensity's trend or a repulsion's design. The data of a fit fix its factor
+# levels, its contrasts and its `predvars`, as they do in an `lm`.
+
+# The `design`, the `offset` and the model `frame` of a table of `variables`, and the `predictor`
+# that they have fixed. `over` names the rows for an error. `check_size` is given the predictor and
+# the frame before the model matrix is made.
+fix_terms <- function(predictor, variables, over, check_size = function(...) NULL) {
+  attr(predictor$terms, "predvars") <- fixed_variables(predictor, variables)
+  written <- term_frame(predictor, variables)
+  levels <- factor_levels(predictor, written)
+  for (name in names(which(lengths(levels) < 2))) report_constant(name, over)
+  Map(report_lost_contrasts, written[names(levels)], names(levels), levels)
+  predictor$levels <- levels
+  frame <- term_frame(predictor, variables)
+  check_size(predictor, frame)
+  made <- model_matrix(predictor, frame)
+  predictor[c("contrasts", "assign")] <- made[c("contrasts", "assign")]
+  c(made, list(predictor = predictor, frame = frame))
+}
+
+# A factor has the levels that occur. But one whose coefficients patterns share keeps all its own.
+factor_levels <- function(predictor, frame) {
+  is_shared <- function(expression) {
+    !is.null(predictor$sharing) &&
+      (predictor$sharing$all || !any(free_variables(expression) %in% spatial_variables(predictor)))
+  }
+  of_factor <- function(values, expression) {
+    levels(if (is_shared(expression)) as.factor(values) else used_levels(values))
+  }
+  is_factor <- vapply(frame, is_categorical, NA)
+  Map(of_factor, frame[is_factor], as.list(attr(predictor$terms, "variables"))[-1][is_factor])
+}
+
+# A factor of the levels that occur. As in `lm()`, it keeps its contrasts only if all of them do.
+used_levels <- function(values) {
+  used <- droplevels(as.factor(values))
+  if (nlevels(used) == nlevels(values)) values else used
+}
+
+report_lost_contrasts <- function(values, name, kept = levels(used_levels(values))) {
+  if (has_contrasts(values) && length(kept) < nlevels(values)) {
+    warn(
+      "input", "The contrasts of `", name, "` are not used, because some of its levels do not ",
+      "occur: ", some_of(backticks(setdiff(levels(values), kept))), ". Drop those with ",
+      "`droplevels()`, and then set the contrasts."
+    )
+  }
+}
+
+# For each column of a design, given the term that it is `assigned` to, whether it has none of some
+# variables.
+columns_free_of <- function(terms, assigned, variables) {
+  uses <- function(expression) any(free_variables(expression) %in% variables)
+  using <- vapply(as.list(attr(terms, "variables"))[-1], uses, NA)
+  is_free <- function(term) term == 0 || !any(using & attr(terms, "factors")[, term] > 0)
+  vapply(assigned, is_free, NA)
+}
+
+evaluate_in <- function(expression, predictor, variables) {
+  suppressWarnings(eval(expression, variables, environment(predictor$terms)))
+}
+
+# The formula's variables, as `predvars`: a call that gives each a value at any places.
+fixed_variables <- function(predictor, variables) {
+  fix <- function(written, k) {
+    is_common <- !any(free_variables(written) %in% names(predictor$design_variables$table))
+    if (is_common && isTRUE(predictor$sharing$all) && !is.null(predictor$sharing$first)) {
+      return(attr(predictor$sharing$first$terms, "predvars")[[k + 1]])
+    }
+    expression <- fix_design_variables(written, predictor, names(variables))
+    value <- explain_terms(evaluate_in(expression, predictor, variables))
+    check_variable(value, written, nrow(variables))
+    if (NROW(value) == 1 && NCOL(value) > 1) {
+      bquote(.(value)[rep(1, length(x)), , drop = FALSE])
+    } else if (NROW(value) == 1) {
+      bquote(.(drop(value))[rep(1, length(x))])
+    } else {
+      fix_summaries(expression, predictor, variables)
+    }
+  }
+  written <- as.list(attr(predictor$terms, "variables"))[-1]
+  as.call(c(quote(list), Map(fix, written, seq_along(written))))
+}
+
+# As in `mppm()`, a call on design variables alone, such as `mean(dose)` or `scale(dose)`, sees
+# those of all patterns. It is replaced by its value for this one.
+fix_design_variables <- function(expression, predictor, spatial) {
+  table <- predictor$design_variables$table
+  is_plain <- !is.call(expression) && is.null(predictor$sharing)
+  if (is_plain || !any(free_variables(expression) %in% names(table))) {
+    return(expression)
+  }
+  value <- if (!any(free_variables(expression) %in% spatial)) {
+    tryCatch(evaluate_in(expression, predictor, table), error = function(e) NULL)
+  }
+  if (is.atomic(value) && NROW(value) %in% c(1, length(table[[1]]))) {
+    return(own_row(value, predictor, deparse1(expression)))
+  }
+  predictor$sharing <- NULL
+  expression[] <- lapply(expression, fix_design_variables, predictor, spatial)
+  expression
+}
+
+own_row <- function(value, predictor, name) {
+  row <- min(NROW(value), predictor$design_variables$row)
+  if (is_categorical(value) && !is.null(predictor$sharing)) {
+    if (row == 1) report_lost_contrasts(value, name)
+    value <- used_levels(value)
+  }
+  subset_values(value, row)
+}
+
+check_variable <- function(value, expression, count) {
+  label <- deparse1(expression)
+  if (is_covariate(value)) {
+    abort(
+      "input", "The covariate `", label, "` needs a name of its own. Put it in `data`, as in ",
+      "`data = list(Z = ", label, ")`, and write `Z` in the formula."
+    )
+  }
+  if (!is.atomic(value) || is.null(value)) {
+    refuse(label, "an image, a function of x and y, a window, a tessellation or a constant", value)
+  }
+  if (!NROW(value) %in% c(1, count)) report_vector(label, length(value))
+}
+
+# Safe prediction, as by `makepredictcall()` but at any depth. A summary of the places, such as
+# `mean(x)`, is replaced by its value, and `scale()` or `poly()` is given its constants.
+fix_summaries <- function(expression, predictor, variables) {
+  if (!is.call(expression) || !any(free_variables(expression) %in% names(variables))) {
+    return(expression)
+  }
+  value <- tryCatch(evaluate_in(expression, predictor, variables), error = function(e) NULL)
+  if (is.null(value) || deparse1(expression[[1]]) %in% c("function", "length", "NROW")) {
+    return(expression)
+  }
+  if (length(value) < nrow(variables) / 2) {
+    return(value)
+  }
+  expression[] <- lapply(expression, fix_summaries, predictor, variables)
+  tryCatch(stats::makepredictcall(value, expression), error = function(e) expression)
+}
+
+explain_terms <- function(code) {
+  tryCatch(code, error = function(e) {
+    abort("input", "The formula cannot be evaluated: ", conditionMessage(e), ".")
+  })
+}
+
+term_frame <- function(predictor, variables) {
+  frame <- explain_terms(suppressWarnings(
+    stats::model.frame(predictor$terms, variables, na.action = stats::na.pass)
+  ))
+  for (name in names(predictor$levels)) {
+    if (!identical(levels(frame[[name]]), predictor$levels[[name]])) {
+      frame[[name]] <- factor(frame[[name]], predictor$levels[[name]], exclude = NULL)
+    }
+  }
+  frame
+}
+
+model_matrix <- function(predictor, frame) {
+  design <- explain_terms(stats::model.matrix(predictor$terms, frame, predictor$contrasts))
+  list(
+    design = matrix(design, nrow(design), dimnames = list(NULL, colnames(design))),
+    offset = as.vector(stats::model.offset(frame) %||% numeric(nrow(frame))),
+    contrasts = attr(design, "contrasts"), assign = attr(design, "assign")
+  )
+}
+
+# The design and the offset side by side.
+bind_terms <- function(made) cbind(made$design, offset = made$offset)
+
+unbind_terms <- function(terms) {
+  list(design = terms[, -ncol(terms), drop = FALSE], offset = unname(terms[, ncol(terms)]))
+}
