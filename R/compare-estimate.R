@@ -34,14 +34,8 @@ log_intensity_terms <- function(intensity, spec, X, model) {
   in_units <- count * log(unit_size("lambda", core_units(model))[[1]])
   # A time that is known only to an interval is integrated over that.
   spans <- sum(log(duration(model) * spec$spans[spec$spans > 0]))
-  if (intensity$kind != "loglinear") {
-    return(list(constant = in_units + spans, count = count, weights = numeric(intensity$recorded)))
-  }
-  made <- fitted_terms_at(intensity, subset_points(points_of(X), spec$order), spec)
-  sums <- intensity$observed_sums %||% colSums(made$design)
-  constant <- spans + sum(made$offset) + sum(sums * intensity$map$constant) +
-    in_units * any(intensity$map$level != 0)
-  list(constant = constant, count = count, weights = intensity$observed)
+  terms <- log_intensity_sum(intensity, subset_points(points_of(X), spec$order), spec, in_units)
+  list(constant = spans + terms$constant, count = count, weights = terms$weights)
 }
 
 # `run` has the `seed`, the `cores`, and the functions `report` and `tick`. Returns what

@@ -58,13 +58,11 @@ check_has_marginal <- function(fit, details, name) {
   refuse_prior_only(details, paste0("The marginal likelihood of `", name, "`"))
   refuse_improper(details, "A marginal likelihood", name)
   decays <- function(x) x$name == "decay" && !identical(x$prior$values, 0)
+  obstacles <- unlist(lapply(fit_intensities(details), marginal_obstacle))
   reason <- if (any(vapply(fit_parameters(details), decays, NA))) {
     "decay, with which the free area changes between births. Use `decay = 0`"
-  } else if (any(vapply(fit_intensities(details), `[[`, "", "type") == "exact")) {
-    paste(
-      "an exact Gaussian process, whose shape is known only at some places. Use",
-      "`method = \"basis\"`"
-    )
+  } else if (length(obstacles) > 0) {
+    obstacles[1]
   } else if (is_imperfect(details$models[[1]])) {
     "an imperfect record, whose true points it cannot integrate out. Use `predictive_check()`"
   } else if (dimension(details$patterns[[1]]$window) > 3) {

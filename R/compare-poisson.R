@@ -23,7 +23,7 @@ poisson_parts <- function(details, run) {
 # Its chains only shape the proposal, so they have a fixed length.
 poisson_part <- function(model, patterns, run) {
   details <- list(models = list(model), patterns = patterns)
-  is_plain <- all(vapply(model$intensities, `[[`, "", "type") == "constant")
+  is_plain <- !any(vapply(model$intensities, has_trend, NA))
   details$settings <- pilot_settings(details, if (is_plain) 300 else 1000, run$seed %% 2^52)
   report <- function(status, share) run$show("Fitting the Poisson process", share)
   ended <- run_chains(new_run(details), details, run$cores, report)

@@ -47,29 +47,17 @@ new_job <- function(model, patterns, sampler) {
       spans = of_points(model$spans[[slot$position]]), band = engine_band(model, slot),
       terms = if (has_table(model)) as.double(t(terms))
     ))
-    if (is_imperfect(model)) {
-      records <- subset_points(records_of(X), layout$order)
-      if (displaces(model$observation)) spec$points <- scale_points(records, layout)
-      spec$record <- engine_record(model, slot, X$window)
-      # The true points move, so each takes the terms of its pixel instead.
-      spec$intensity$observed <- 0 * as.double(intensity$observed)
-    }
-    spec
+    with_record(model$observation, spec, model, slot, X)
   }
-  kernel <- if (has_table(model)) {
-    recentrings <- if (is_hierarchical(model)) table_recentrings(model) else list()
-    engine_table(model$table, model$scale, recentrings)
-  } else {
-    engine_kernel(model$repulsion)
-  }
-  priors <- c(if (has_table(model)) value_priors(model$table), model$priors)
-  scaled <- engine_priors(priors, layouts, core_units(model))
+  repulsion <- engine_repulsion(model)
+  scaled <- engine_priors(repulsion$priors, layouts, core_units(model))
   limits <- model$priors[["radius_min"]]
   power <- if (identical(limits$family, "pareto")) limits$values[["shape"]] + 2 else 0
   list(
     patterns = Map(of_slot, layouts, model_slots(model), model$intensities),
-    axes = layouts[[1]]$axes, in_order = is_train(model), sampler = sampler, kernel = kernel,
-    priors = c(with_ranges(scaled), width_power = power)
+    axes = layouts[[1]]$axes, in_order = is_train(model), sampler = sampler,
+    kernel = repulsion$kernel, priors = c(with_ranges(scaled), width_power = power),
+    draw = draw_places(model)
   )
 }
 

@@ -3,11 +3,12 @@
 # A draw has, for each of the `slots`, the `level`, the `kernel`'s values unless an earlier type has
 # given them, `n_thinned`, the intensity's `coordinates` and those of any imperfect `record`; and
 # then the `population`'s two parameters. This gives the columns of each part, and their `count`.
+# The core is sent these places and fills them. Saved checkpoints have this layout.
 draw_places <- function(model) {
   width <- kernel_width(model)
   of_slot <- function(slot, intensity) {
     kernel <- width * (slot$index == 1)
-    record <- length(record_columns) * is_imperfect(model)
+    record <- length(record_columns(model$observation))
     c(level = 1, kernel = kernel, n_thinned = 1, coordinates = intensity$recorded, record = record)
   }
   widths <- Map(of_slot, model_slots(model), model$intensities)
@@ -45,7 +46,8 @@ core_draws <- function(fit, details, model) {
       draws[, own$record[k]] <- known / unit_size(name, units)
     }
     if (type_index(fitted) == 1) {
-      kernel <- kernel_in_core(model, values)
+      sizes <- unit_size(core_names(model), units)
+      kernel <- repulsion_in_core(model, values) / rep(sizes, each = nrow(values))
       draws[, own$kernel[seq_len(ncol(kernel))]] <- kernel
     }
   }
@@ -56,33 +58,6 @@ core_draws <- function(fit, details, model) {
     }
   }
   draws
-}
-
-# `values` are from `pattern_values()`.
-kernel_in_core <- function(model, values) {
-  named <- function(name, label = NULL) {
-    column <- indexed(name, label)
-    if (column %in% colnames(values)) values[, column] else rep(absent[[name]], nrow(values))
-  }
-  of_kernel <- function(kernel) {
-    of_name <- function(name) {
-      varying <- kernel$varying[[name]]
-      if (is.null(varying)) {
-        return(cbind(named(name, kernel$label)))
-      }
-      columns <- indexed(coefficient_names(varying, name), kernel$label)
-      varying_in_core(varying, name, kernel$priors[[name]], values[, columns, drop = FALSE])
-    }
-    parts <- lapply(names(kernel$priors), of_name)
-    do.call(cbind, c(lapply(parts, `[`, , 1), lapply(parts, `[`, , -1, drop = FALSE)))
-  }
-  parts <- if (has_table(model)) {
-    deviation <- if (is_hierarchical(model)) named("radius_deviation") else numeric(nrow(values))
-    c(list(exp(deviation)), lapply(model$table$kernels, of_kernel))
-  } else {
-    lapply(core_names(model), named)
-  }
-  do.call(cbind, parts) / rep(unit_size(core_names(model), core_units(model)), each = nrow(values))
 }
 
 # The x in `coefficients = constant + directions %*% x`, with a row for each row of `coefficients`.

@@ -146,8 +146,7 @@ table_draws <- function(table, values, units) {
     draws <- do.call(c, unname(Map(of_name, names(kernel$priors), places)))
     stats::setNames(draws, indexed(names(draws), kernel$label))
   }
-  draws <- do.call(c, Map(of_kernel, table$kernels, values_before(table)))
-  c(draws, list(radius_deviation = log(values[, 1])))
+  do.call(c, Map(of_kernel, table$kernels, values_before(table)))
 }
 
 # A table whose parameters are all known, with the core's values in the data's units. `known` has

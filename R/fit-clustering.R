@@ -27,7 +27,7 @@ clustered_patterns <- function(fit, details) {
 excess_of_pairs <- function(fitted, fit, details, deviations) {
   X <- fitted$X
   is_far_off <- !is.null(attr(details$patterns[[fitted$pattern]], "far_off"))
-  if (X$n < 2 || is_far_off || !fitted$intensity$type %in% c("constant", "loglinear")) {
+  if (X$n < 2 || is_far_off || has_field(fitted$intensity)) {
     return(NA_real_)
   }
   expected <- (X$n - 1) / 2 * ball_volume(dimension(X$window)) / 2^dimension(X$window)
@@ -57,11 +57,11 @@ clustering_note <- function(clustered, details) {
   clustered <- clustered[order(-clustered$excess), ]
   names <- backticks(pattern_name(details, clustered$pattern))
   if (!is.null(model$types)) names <- paste(backticks(model$types[clustered$type]), "in", names)
-  has_trend <- !all(vapply(fit_intensities(details), is_constant, NA))
+  varies <- !all(vapply(fit_intensities(details), is_constant, NA))
   ratios <- unique(format_number(range(clustered$excess), 2))
   found <- paste0(
     "The points of ", some_of(names), " are clustered, with ", paste(ratios, collapse = " to "),
-    " times the close pairs of a random pattern", if (has_trend) " with the fitted trend", "."
+    " times the close pairs of a random pattern", if (varies) " with the fitted trend", "."
   )
   effect <- if (all(clustered$lacks_repulsion)) {
     "The model cannot describe clusters, and clustering hides what repulsion there may be."

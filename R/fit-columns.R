@@ -1,4 +1,19 @@
 # The parameters of a fit, and how the core's draws become its columns.
+#
+# An intensity lists its parameters by `intensity_parameters()`, and a repulsion by
+# `repulsion_parameters()`. Each is a `new_parameter()`, whose column is `name[key,level,pattern]`
+# with whichever of those it has. One that is listed twice, by two types or patterns, counts once.
+#
+# - `name` is plain, and `kind` is the name under which `kind_of()` has its unit and range.
+# - `key` is a type, a pair of types, a kernel's label, or NULL.
+# - `level` is the label of a group's level, for a deviation, and `rank` orders the levels.
+# - `pattern` is NA if the patterns share the parameter.
+# - `source` is a pattern whose part of a draw holds a shared parameter, or NA if every part does.
+#   An intensity's pattern is the source of the levels that it lists. The table gathers the sources
+#   as `holders`, and only those patterns have the parameter among their `pattern_values()`.
+# - `prior` is NULL if it has none of its own. It may be a `default`, and is `free` unless fixed.
+#
+# An intensity's draws and values go by `name_within_type()`, and a kernel's by `keyed_name()`.
 
 # A name with whichever are given of a type or a pair of types, and a pattern.
 indexed <- function(name, ...) {
@@ -7,112 +22,110 @@ indexed <- function(name, ...) {
   if (length(indices) == 0) name else paste0(name, "[", do.call(paste, c(indices, sep = ",")), "]")
 }
 
-# An element for each parameter, fixed or free, in the order of the columns and named as they are.
-# Each has its plain `name`, and its `kind`, which differs only for a covariate; the `key` of any
-# type or pair of types; its `pattern`, or NA if it is shared; its `prior` if it has one of its own;
-# and whether that is a `default` and whether it is `free`.
-parameter_table <- function(models, several, pooling) {
-  parameters <- do.call(c, lapply(models, model_parameters, pooling))
-  field <- function(name, type) vapply(parameters, `[[`, type, name)
-  names(parameters) <- vapply(parameters, function(x) {
-    indexed(x$name, x$key, if (several && !is.na(x$pattern)) x$pattern)
-  }, "")
-  names <- field("name", "")
-  keyed <- keyed_names(parameters)
-  order <- order(field("part", 0), match(names, names), match(keyed, keyed), field("pattern", 0))
-  parameters[order][!duplicated(names(parameters)[order])]
+# `holder` has the parameter's prior among its `priors`, if it has one, and the names of the
+# `defaults`. A `key` of two types is a symmetric pair.
+new_parameter <- function(name, holder = NULL, key = NULL, kind = name, shared = FALSE,
+                          level = NULL, rank = 0, source = NA) {
+  prior <- holder$priors[[name]]
+  list(
+    name = name, kind = kind, key = if (!is.null(key)) paste(key, collapse = ","),
+    pair = if (length(key) == 2) key, level = level, rank = rank, shared = shared, source = source,
+    prior = prior, default = name %in% holder$defaults, free = !is_fixed(prior)
+  )
 }
 
-keyed_names <- function(parameters) {
-  vapply(parameters, function(x) indexed(x$name, x$key), "", USE.NAMES = FALSE)
+# A parameter's column, but for any pattern.
+keyed_name <- function(parameter) indexed(parameter$name, parameter$key, parameter$level)
+
+# The same without the key, if that is the `type`.
+name_within_type <- function(parameter, type) {
+  is_of_type <- parameter$part != kernel_part && identical(parameter$key, type)
+  indexed(parameter$name, if (!is_of_type) parameter$key, parameter$level)
+}
+
+# An element for each parameter, fixed or free, in the order of the columns and named as they are.
+parameter_table <- function(models, several, pooling) {
+  parameters <- do.call(c, lapply(models, model_parameters, pooling))
+  field <- function(name, type) vapply(parameters, `[[`, type, name, USE.NAMES = FALSE)
+  columns <- vapply(parameters, function(x) {
+    indexed(x$name, x$key, x$level, if (several && !is.na(x$pattern)) x$pattern)
+  }, "")
+  names <- field("name", "")
+  keyed <- vapply(parameters, function(x) indexed(x$name, x$key), "")
+  order <- order(
+    field("part", 0), match(names, names), match(keyed, keyed), field("rank", 0),
+    field("pattern", 0)
+  )
+  table <- stats::setNames(parameters, columns)[order[!duplicated(columns[order])]]
+  sources <- split(field("source", 0), factor(columns, names(table)))
+  Map(function(x, sources) c(x, list(holders = unique(sources[!is.na(sources)]))), table, sources)
 }
 
 # The columns come in parts: the intensity's, the repulsion's, its population's, the record's, and
 # the counts.
+intensity_part <- 1
+kernel_part <- 2
+population_part <- 3
 record_part <- 4
+count_part <- 5
+
+# A parameter with its `part`, and with its `pattern` unless it is shared.
+placed <- function(parameter, part, pattern) {
+  c(parameter, list(part = part, pattern = if (parameter$shared) NA_real_ else as.double(pattern)))
+}
+
+slot_parameters <- function(slot, intensity) {
+  lapply(intensity_parameters(intensity, slot$type), function(parameter) {
+    if (!is.null(parameter$level)) parameter$source <- slot$pattern
+    placed(parameter, intensity_part, slot$pattern)
+  })
+}
 
 model_parameters <- function(model, pooling) {
-  entry <- function(name, part, pattern, holder = NULL, key = NULL, prior = holder$priors[[name]]) {
-    kind <- if (part == 1 && !name %in% names(parameter_kinds)) "coefficient" else name
-    list(
-      name = name, kind = kind, key = key, part = part, pattern = as.double(pattern), prior = prior,
-      default = name %in% holder$defaults, free = !is_fixed(prior)
-    )
-  }
   of_slot <- function(slot, intensity) {
-    of_name <- function(name) {
-      pattern <- if (name %in% intensity$shared_names) NA else slot$pattern
-      entry(name, 1, pattern, intensity, slot$type)
-    }
-    names <- c(names(intensity$priors), if (has_deviation(intensity)) "intercept_deviation")
-    counts <- c("n_thinned", record_counts(model))
-    c(lapply(names, of_name), lapply(counts, entry, record_part + 1, slot$pattern, key = slot$type))
+    counts <- lapply(c("n_thinned", record_counts(model)), new_parameter, key = slot$type)
+    c(slot_parameters(slot, intensity), lapply(counts, placed, count_part, slot$pattern))
   }
-  shared <- if (pooling == "none") model$members else NA
-  of_kernel <- function(kernel) {
-    parameters <- kernel_parameters(kernel)
-    lapply(names(parameters$priors), entry, 2, shared, parameters, kernel$label)
-  }
-  of_repulsion <- function(name) {
-    if (has_table(model)) {
-      deviations <- lapply(model$members, entry, name = "radius_deviation", part = 3)
-      return(c(deviations, list(entry(name, 3, NA, model))))
-    }
-    if (!is_hierarchical(model) || name != varying_radius(model$repulsion)) {
-      return(list(entry(name, 2 + (name == "radius_sdlog"), shared, model)))
-    }
-    median <- entry(name, 3, NA, model)
-    median[c("name", "kind")] <- "radius_meanlog"
-    median$prior$of <- "its exponential"
-    c(lapply(model$members, entry, name = name, part = 2), list(median))
-  }
-  own <- Map(of_slot, model_slots(model), model$intensities)
-  kernels <- lapply(model$table$kernels, of_kernel)
-  errors <- lapply(names(model$observation$priors), entry, record_part, shared, model$observation)
-  c(do.call(c, c(own, kernels, lapply(names(model$priors), of_repulsion))), errors)
+  owner <- if (pooling == "none") model$members else NA
+  errors <- lapply(names(model$observation$priors), new_parameter, model$observation)
+  c(
+    do.call(c, Map(of_slot, model_slots(model), model$intensities)),
+    repulsion_parameters(model, owner), lapply(errors, placed, record_part, owner)
+  )
 }
 
 # A chain's draws as a matrix in the data's units, from those of each model, end to end.
 draw_matrix <- function(draws, models, parameters) {
   values <- do.call(c, Map(model_draws, draws, models))
   column <- function(parameter) {
-    pattern <- if (is.na(parameter$pattern)) 1 else parameter$pattern
-    values[[pattern]][[indexed(parameter$name, parameter$key)]]
+    pattern <- if (is.na(parameter$pattern)) c(parameter$holders, 1)[1] else parameter$pattern
+    values[[pattern]][[keyed_name(parameter)]]
   }
   do.call(cbind, lapply(Filter(function(parameter) parameter$free, parameters), column))
 }
 
-# For each of a model's patterns, a list of its parameters by their names and keys.
+# For each of a model's patterns, a list of the draws of its parameters, by `keyed_name()`.
 model_draws <- function(draws, model) {
   parts <- split_draws(unlist(draws), model)
   units <- core_units(model)
-  names <- core_names(model)
-  kernel_sizes <- unit_size(names, units)
-  of_slot <- function(slot, intensity, own) {
-    values <- intensity_draws(intensity, own$level[, 1], own$coordinates, units)
-    errors <- record_columns[seq_len(ncol(own$record))]
+  of_slot <- function(slot, intensity, part) {
+    parameters <- slot_parameters(slot, intensity)
+    values <- intensity_draws(intensity, part$level[, 1], part$coordinates, units)
+    values <- values[vapply(parameters, name_within_type, "", slot$type)]
+    names(values) <- vapply(parameters, keyed_name, "")
+    errors <- record_columns(model$observation)
     record <- Map(
-      function(size, k) size * own$record[, k], unit_size(errors, units), seq_along(errors)
+      function(size, k) size * part$record[, k], unit_size(errors, units), seq_along(errors)
     )
-    values <- c(values, list(n_thinned = own$n_thinned), record[is_count(errors)])
-    names(values) <- indexed(names(values), slot$type)
-    values <- c(values, record[!is_count(errors)])
-    kernel <- if (slot$index > 1) {
-      NULL
-    } else if (has_table(model) && slot$position > 1) {
-      # The first pattern has given the table that all share.
-      list(radius_deviation = log(own$kernel[, 1]))
-    } else if (has_table(model)) {
-      table_draws(model$table, own$kernel, units)
-    } else {
-      Map(function(size, k) size * own$kernel[, k], kernel_sizes, seq_along(names))
-    }
-    lapply(c(values, kernel), as.vector)
+    counts <- c(list(n_thinned = part$n_thinned), record[is_count(errors)])
+    names(counts) <- indexed(names(counts), slot$type)
+    repulsion <- if (slot$index == 1) repulsion_draws(model, part$kernel, slot$position)
+    lapply(c(values, counts, record[!is_count(errors)], repulsion), as.vector)
   }
   population <- list(
     radius_meanlog = parts$population[, 1] + log(model$scale), radius_sdlog = parts$population[, 2]
   )
   slots <- Map(of_slot, model_slots(model), model$intensities, parts$slots)
   by_pattern <- split(slots, rep(seq_along(model$members), each = type_count(model)))
-  unname(lapply(by_pattern, function(own) c(do.call(c, own), population)))
+  unname(lapply(by_pattern, function(slots) c(do.call(c, slots), population)))
 }

@@ -4,7 +4,7 @@
 
 # A formula that is not pointwise takes the terms of each place's pixel.
 with_pixel_terms <- function(fitted) {
-  if (fitted$intensity$type == "loglinear") fitted$intensity$trend$pointwise <- FALSE
+  fitted$intensity <- by_pixel(fitted$intensity)
   fitted
 }
 
@@ -12,15 +12,8 @@ with_pixel_terms <- function(fitted) {
 # as a matrix with a row for each point.
 primary_function <- function(fitted, draws, details) {
   if (has_table(fitted$model)) draws <- lapply(draws, function(x) x$types[[type_index(fitted)]])
-  if (fitted$intensity$type == "constant") {
-    lambda <- vapply(draws, function(draw) draw$values[["lambda"]], 0)
-    return(function(points, chosen) outer(rep(1, length(points$x)), lambda[chosen]))
-  }
-  function(points, chosen) {
-    at <- intensity_at(fitted$intensity, points, fitted$layout, FALSE)
-    of_draw <- function(draw) at(draw, later_rng(details, fitted, draw$row))
-    do.call(cbind, lapply(draws[chosen], of_draw))
-  }
+  rng_of <- function(draw) later_rng(details, fitted, draw$row)
+  intensity_matrix(fitted$intensity, draws, fitted$layout, rng_of)
 }
 
 # A function like that of `primary_function()`, for the crowding of one type. Its third argument is
@@ -52,8 +45,7 @@ influence_function <- function(older, fitted, values) {
   }
   if (length(table_variables(model$table, "spatial")) == 0) {
     draws <- kernel_draws(values, fitted, kernel)
-    beyond_core <- kind_of_repulsion(kernel$repulsion)$influence(draws, kernel$repulsion) -
-      draws$core^2
+    beyond_core <- kernel_influence(kernel$repulsion, draws) - draws$core^2
     radius <- sqrt(draws$core^2 + pmax(beyond_core, 0) / pmax(draws$prob, 1e-300))
     volumes <- volume(radius, draws$prob, draws$core)
     return(function(points, chosen) rep(volumes[chosen], each = length(points$x)))

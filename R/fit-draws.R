@@ -58,9 +58,12 @@ as_draws_rvars.matern3 <- function(x, ...) { # nolint: object_name_linter.
 
 # The draws of some `parameters` with one name, as an array whose first index is the draw.
 parameter_array <- function(parameters, draws, details) {
-  keys <- unlist(lapply(parameters, `[[`, "key"), use.names = FALSE)
-  cells <- key_cells(keys, parameters[[1]]$part == 2, details$models[[1]]) %||%
-    list(parameter = seq_along(parameters))
+  cells <- key_cells(parameters, details$models[[1]]) %||% list(parameter = seq_along(parameters))
+  levels <- unlist(lapply(parameters, `[[`, "level"), use.names = FALSE)
+  if (!is.null(levels)) {
+    cells$indices <- cbind(cells$indices, match(levels, unique(levels))[cells$parameter])
+    cells$dimnames <- c(cells$dimnames, list(unique(levels)))
+  }
   extents <- lengths(cells$dimnames)
   patterns <- vapply(parameters, `[[`, 0, "pattern")[cells$parameter]
   if (details$several && !anyNA(patterns)) {
@@ -76,20 +79,27 @@ parameter_array <- function(parameters, draws, details) {
   array(draws[, as.vector(columns)], c(nrow(draws), extents), c(list(NULL), cells$dimnames))
 }
 
-# Where the parameters with some `keys` go in an array, or NULL if there are no keys. Each row of
-# `indices` is a cell, which holds the `parameter` at that position among the keys.
-key_cells <- function(keys, is_of_kernel, model) {
+# Where some `parameters` go in an array by their keys, or NULL if they have none. Each row of
+# `indices` is a cell, which holds the `parameter` at that position.
+key_cells <- function(parameters, model) {
+  keys <- unlist(lapply(parameters, `[[`, "key"), use.names = FALSE)
   if (is.null(keys)) {
     return(NULL)
   }
   kernels <- kernels_of(model)
   labels <- vapply(kernels, `[[`, "", "label")
-  if (!is_of_kernel || "between" %in% labels) {
-    levels <- if (is_of_kernel) labels else model$types
-    indices <- cbind(match(keys, levels))
-    return(list(parameter = seq_along(keys), indices = indices, dimnames = list(levels)))
+  is_of_kernel <- parameters[[1]]$part == kernel_part
+  both_ways <- function(x) rbind(match(x$pair, model$types), match(rev(x$pair), model$types))
+  pairs <- if (!is.null(parameters[[1]]$pair)) {
+    lapply(parameters, both_ways)
+  } else if (is_of_kernel && !"between" %in% labels) {
+    lapply(kernels[match(keys, labels)], `[[`, "pairs")
   }
-  pairs <- lapply(kernels[match(keys, labels)], `[[`, "pairs")
+  if (is.null(pairs)) {
+    known <- if (is_of_kernel) labels else model$types
+    indices <- cbind(match(keys, known))
+    return(list(parameter = seq_along(keys), indices = indices, dimnames = list(known)))
+  }
   list(
     parameter = rep(seq_along(keys), vapply(pairs, nrow, 0)), indices = do.call(rbind, pairs),
     dimnames = list(model$types, model$types)

@@ -93,13 +93,11 @@ no_repulsion_note <- function(details) {
 }
 
 report_resolution <- function(fit, details) {
-  has_basis <- function(x) x$type == "basis"
-  if (!any(vapply(fit_intensities(details), has_basis, NA))) {
-    return(invisible())
+  of_type <- function(fitted) {
+    positions <- pattern_positions(details, fitted)
+    columns <- stats::setNames(names(fit_parameters(details))[positions], names(positions))
+    resolution_faults(fitted$intensity, pattern_values(fit, details, fitted), columns)
   }
-  for (fitted in Filter(function(fitted) has_basis(fitted$intensity), types_of_fit(details))) {
-    column <- indexed("gp_lengthscale", fitted$type, if (details$several) fitted$pattern)
-    lengthscales <- pattern_values(fit, details, fitted)[, "gp_lengthscale"]
-    check_resolution(fitted$intensity, lengthscales, column)
-  }
+  faults <- if (fit_index(details)$has_field) lapply(types_of_fit(details), of_type)
+  for (fault in unique(unlist(faults))) warn("basis", fault)
 }

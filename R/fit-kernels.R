@@ -25,7 +25,7 @@ kernel_values <- function(values, kernel, table, terms, name) {
   links[[name]]$inverse(deviation + tcrossprod(coefficients, own))
 }
 
-# A data frame of draws for the functions of `repulsion_kinds`. Where the kernel varies, it is that
+# A data frame of draws for `kernel_reach()` and its like. Where the kernel varies, it is that
 # of a point with the mean terms of those that it acts from, unless one row of `terms` is given.
 kernel_draws <- function(values, fitted, kernel, terms = NULL) {
   table <- fitted$model$table
@@ -49,37 +49,21 @@ older_terms <- function(fitted, kernel) {
   if (nrow(terms) > 0) terms else matrix(0, 1, ncol(terms))
 }
 
-# One of the functions of a kernel's type of repulsion, on the draws of a pattern at some rows.
-repulsion_values <- function(fit, details, fitted, name, ..., choose = seq_len,
+# A `generic` such as `kernel_reach()`, on the draws of a pattern at some rows.
+repulsion_values <- function(fit, details, fitted, generic, ..., choose = seq_len,
                              kernel = kernels_of(fitted$model)[[1]], terms = NULL) {
   values <- pattern_values(fit, details, fitted, kernel)
   if (isTRUE(fitted$stands_for_group)) values <- without_deviation(values)
   draws <- kernel_draws(values[choose(nrow(values)), , drop = FALSE], fitted, kernel, terms)
-  kind_of_repulsion(kernel$repulsion)[[name]](draws, ..., repulsion = kernel$repulsion)
+  generic(kernel$repulsion, draws, ...)
 }
 
 without_deviation <- function(values) values[, colnames(values) != "radius_deviation", drop = FALSE]
 
-# The kernel, and any row of terms, with which a pattern's points delete furthest, on the mean.
-furthest_kernel <- function(fit, details, fitted) {
-  if (!has_table(fitted$model)) {
-    return(list(kernel = kernels_of(fitted$model)[[1]]))
-  }
-  means <- t(colMeans(pattern_values(fit, details, fitted)))
-  of_kernel <- function(kernel) {
-    terms <- older_terms(fitted, kernel)
-    of_name <- function(name) kernel_values(means, kernel, fitted$model$table, terms, name)
-    reach <- pmax(of_name("radius") * shape_of(kernel$repulsion)$support, of_name("core"))
-    list(kernel = kernel, terms = terms[which.max(reach), , drop = FALSE], reach = max(reach))
-  }
-  found <- lapply(kernels_of(fitted$model), of_kernel)
-  found[[which.max(vapply(found, `[[`, 0, "reach"))]]
-}
-
-# As `repulsion_values()`, for that kernel.
-furthest_values <- function(fit, details, fitted, name, ...) {
-  found <- furthest_kernel(fit, details, fitted)
-  repulsion_values(fit, details, fitted, name, ..., kernel = found$kernel, terms = found$terms)
+# As `repulsion_values()`, for the `furthest_kernel()`.
+furthest_values <- function(fit, details, fitted, generic, ...) {
+  found <- furthest_kernel(fitted$model, fitted, pattern_values(fit, details, fitted))
+  repulsion_values(fit, details, fitted, generic, ..., kernel = found$kernel, terms = found$terms)
 }
 
 # One row of a design's variables that is typical of a pattern's points, or of some types of them:

@@ -25,8 +25,9 @@ pattern_titles <- function(labels) {
 }
 
 # A data frame with a row for each parameter, fixed or free, named after its `column`. It has the
-# plain name as `base`; the `key` of any type or pair; the two together as `name`; its `kind`; the
-# index of its `pattern`, which is NA if it is shared or there is only one; and its `label`.
+# plain name as `base`; the `key` of any type or pair; any `level` of a group; those together as
+# `name`; its `kind`; the index of its `pattern`, which is NA if it is shared or there is only one;
+# and its `label`.
 label_table <- function(details) {
   cached_labels(list(index_key(details), names(details$patterns)), new_label_table(details))
 }
@@ -41,11 +42,12 @@ new_label_table <- function(details) {
     row.names = names(parameters)
   )
   labels$label <- each(function(x) {
-    indexed(x$name, x$key, if (details$several && !is.na(x$pattern)) patterns[x$pattern])
+    indexed(x$name, x$key, x$level, if (details$several && !is.na(x$pattern)) patterns[x$pattern])
   })
   labels$base <- each(function(x) x$name)
   labels$kind <- each(function(x) x$kind)
   labels$key <- each(function(x) x$key %||% NA_character_)
+  labels$level <- each(function(x) x$level %||% NA_character_)
   labels
 }
 

@@ -40,18 +40,20 @@ refuse_empty_run <- function() {
 fit_parameters <- function(details) fit_index(details)$parameters
 
 # What a method looks up once for each pattern, and so must not take longer with more patterns: the
-# `parameters`; the positions among them of those that are `shared`, and of the others `by_pattern`;
-# their `keyed` names, which have any type or pair but no pattern; and whether any intensity
-# `has_field`, as a Gaussian process does.
+# `parameters`; the positions among them of those that all patterns have, as `shared`, and of the
+# others `by_pattern`; their `keyed` names, which have no pattern; and whether any intensity
+# `has_field`.
 fit_index <- function(details) {
   cached_index(index_key(details), {
     parameters <- reported_parameters(details)
-    patterns <- vapply(parameters, `[[`, 0, "pattern", USE.NAMES = FALSE)
+    patterns_of <- function(x) if (is.na(x$pattern)) x$holders else x$pattern
+    patterns <- lapply(unname(parameters), patterns_of)
+    positions <- rep(seq_along(patterns), lengths(patterns))
     list(
-      parameters = parameters, shared = which(is.na(patterns)),
-      by_pattern = split(seq_along(patterns), factor(patterns, seq_along(details$patterns))),
-      keyed = keyed_names(parameters),
-      has_field = any(vapply(fit_intensities(details), is_kind, NA, "gp"))
+      parameters = parameters, shared = which(lengths(patterns) == 0),
+      by_pattern = split(positions, factor(unlist(patterns), seq_along(details$patterns))),
+      keyed = vapply(parameters, keyed_name, "", USE.NAMES = FALSE),
+      has_field = any(vapply(fit_intensities(details), has_field, NA))
     )
   })
 }
@@ -97,7 +99,7 @@ fit_details <- function(fit, name = "fit") {
     refuse(name, "a whole fit from `matern3()`", fit)
   }
   check_format(details$format, backticks(name), "input")
-  details
+  classed_details(details)
 }
 
 check_format <- function(format, what, kind) {

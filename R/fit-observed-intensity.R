@@ -70,14 +70,14 @@ fit_survival <- function(fit, details, fitted) {
 # for all draws; and `draw_terms`, which are centred ranks, so that no draw is far from the others.
 kernel_terms <- function(fitted, values) {
   kernel_from <- function(older) kernel_between(fitted$model, older, type_index(fitted))
-  measure <- function(kernel, name, draws = kernel_draws(values, fitted, kernel)) {
-    kind_of_repulsion(kernel$repulsion)[[name]](draws, kernel$repulsion)
+  measure <- function(kernel, generic, draws = kernel_draws(values, fitted, kernel)) {
+    generic(kernel$repulsion, draws)
   }
   kernels <- Filter(length, lapply(seq_len(type_count(fitted$model)), kernel_from))
-  reach <- do.call(pmax, lapply(kernels, measure, "reach"))
+  reach <- do.call(pmax, lapply(kernels, measure, kernel_reach))
   kernel <- kernel_from(type_index(fitted))
   draws <- kernel_draws(values, fitted, kernel)
-  influence <- measure(kernel, "influence", draws)
+  influence <- measure(kernel, kernel_influence, draws)
   # A core that does most of the deleting jams, whatever `prob` is.
   in_core <- pmin(1, draws$core^2 / pmax(influence, 1e-300))
   prob <- pmax(draws$prob, in_core, 1e-6)

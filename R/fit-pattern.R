@@ -72,27 +72,34 @@ for_each_pattern <- function(details, fun, as_list = identity) {
   if (details$several) as_list(results) else results[[1]]
 }
 
-# A matrix with a row for each draw, and a column for each of a pattern's parameters by its plain
-# name, fixed ones included. One of a pair of types, or of another type, has its key too. If a
-# `kernel` is given, the parameters with other keys than its own are left out.
-pattern_values <- function(fit, details, fitted, kernel = NULL) {
+# The positions of a pattern's parameters among those of the fit, named by `name_within_type()`. If
+# a `kernel` is given, the parameters with other keys than its own are left out.
+pattern_positions <- function(details, fitted, kernel = NULL) {
   index <- fit_index(details)
   positions <- sort.int(c(index$shared, index$by_pattern[[fitted$pattern]]), method = "quick")
   if (!is.null(kernel$label)) {
     keys <- label_table(details)$key[positions]
     positions <- positions[is.na(keys) | keys == kernel$label]
   }
-  parameters <- index$parameters[positions]
+  names <- index$keyed[positions]
+  if (!is.null(fitted$type)) {
+    is_of_type <- label_table(details)$key[positions] %in% fitted$type
+    parameters <- index$parameters[positions[is_of_type]]
+    names[is_of_type] <- vapply(parameters, name_within_type, "", fitted$type)
+  }
+  stats::setNames(positions, names)
+}
+
+# A matrix with a row for each draw, and a column for each of the `pattern_positions()`, fixed
+# parameters included.
+pattern_values <- function(fit, details, fitted, kernel = NULL) {
+  positions <- pattern_positions(details, fitted, kernel)
+  parameters <- fit_parameters(details)[positions]
   is_free <- vapply(parameters, `[[`, NA, "free")
   values <- matrix(0, length(fit) * nrow(fit[[1]]), length(parameters))
   values[, is_free] <- pooled_draws(fit, names(parameters)[is_free])
   for (k in which(!is_free)) values[, k] <- parameters[[k]]$prior$values
-  names <- index$keyed[positions]
-  if (!is.null(fitted$type)) {
-    is_plain <- vapply(parameters, function(x) x$part != 2 && identical(x$key, fitted$type), NA)
-    names[is_plain] <- vapply(parameters[is_plain], `[[`, "", "name")
-  }
-  colnames(values) <- names
+  colnames(values) <- names(positions)
   values
 }
 

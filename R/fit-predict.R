@@ -136,7 +136,7 @@ box_lattice <- function(window, count) {
 }
 
 predict_points <- function(fit, details, fitted, points, summarise) {
-  if (fitted$intensity$type == "constant") {
+  if (!has_trend(fitted$intensity)) {
     return(rep(summarise(t(pattern_values(fit, details, fitted)[, "lambda"])), length(points$x)))
   }
   draws <- predicted_draws(fit, details, fitted)

@@ -24,7 +24,9 @@ repulsion_kernel <- function(fit, distance) {
   parts <- distinct_kernels(details)
   distance <- check_distances(distance, length(fit) * nrow(fit[[1]]), length(parts))
   of_part <- function(part) {
-    curves <- repulsion_values(fit, details, part$fitted, "curves", distance, kernel = part$kernel)
+    curves <- repulsion_values(
+      fit, details, part$fitted, kernel_curves, distance, kernel = part$kernel
+    )
     matrix(curves, ncol = length(distance), dimnames = list(NULL, format_number(distance, 7)))
   }
   curves <- stats::setNames(lapply(parts, of_part), vapply(parts, `[[`, "", "label"))

@@ -132,7 +132,7 @@ expected_pixels <- function(fitted, predictor, least = if (is_uniform(fitted)) 4
 
 # The fit's own pixels, each divided evenly if it is wider than about `side`.
 residual_grid <- function(fitted, side) {
-  grid <- fitted$intensity[["grid"]] %||% fitted$intensity$basis$grid
+  grid <- intensity_grid(fitted$intensity)
   if (is.null(grid) || prod(grid$shape) == 1) {
     return(frame_grid(fitted$X$window, side))
   }

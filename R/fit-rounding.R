@@ -66,7 +66,7 @@ grid_effects <- function(fit, details, group, grids) {
     weights <- rowSums(of_side(1) * of_side(2)) / volumes / 2
     step <- stats::weighted.mean(steps, weights)
     draws <- kernel_draws(values, fitted, kernel)
-    reach <- stats::median(kind_of_repulsion(kernel$repulsion)$reach(draws, kernel$repulsion))
+    reach <- stats::median(kernel_reach(kernel$repulsion, draws))
     axes <- dimension(fitted$X$window)
     is_slight <- has_table(model) && sum(weights) * ball_volume(axes) * reach^axes <
       fewest_removed_pairs
@@ -104,7 +104,6 @@ is_pinned <- function(draws, step) {
 
 # `tied` says of each pattern whether any cell of its grid has two points.
 grid_explains <- function(draws, repulsion, grids, tied, weights) {
-  kind <- kind_of_repulsion(repulsion)
   steps <- lapply(grids, `[[`, "steps")
   # Patterns with the same grid need its integral only once.
   keys <- paste(vapply(steps, function(x) toString(signif(x, 2)), ""), tied)
@@ -112,8 +111,8 @@ grid_explains <- function(draws, repulsion, grids, tied, weights) {
   weights <- rowsum(weights, keys, reorder = FALSE)[, 1]
   explains <- function(row) {
     draw <- list2DF(lapply(draws, `[`, row))
-    kernel <- function(distances) as.vector(kind$curves(draw, distances, repulsion))
-    reach <- kind$reach(draw, repulsion)
+    kernel <- function(distances) as.vector(kernel_curves(repulsion, draw, distances))
+    reach <- kernel_reach(repulsion, draw)
     smooth <- 0 * steps[[1]]
     whole <- kernel_integral(kernel, reach, smooth)
     removed <- kernel_integral(function(distances) kernel(distances)^2, reach, smooth) / whole

@@ -66,7 +66,7 @@ unitname.matern3 <- function(x) unit_of(fit_details(x, "x")$patterns[[1]]$window
 #' @rawNamespace S3method(spatstat.random::reach, matern3)
 reach.matern3 <- function(x, ...) {
   details <- fit_details(x, "x")
-  of_pattern <- function(fitted) mean(furthest_values(x, details, fitted, "reach"))
+  of_pattern <- function(fitted) mean(furthest_values(x, details, fitted, kernel_reach))
   for_each_pattern(details, of_pattern, unlist)
 }
 
@@ -130,8 +130,3 @@ parameters.matern3 <- function(model, ...) {
 }
 
 # nolint end
-
-is_constant <- function(intensity) {
-  intensity$type == "constant" ||
-    (intensity$type == "loglinear" && length(spatial_variables(intensity$trend)) == 0)
-}

@@ -59,8 +59,8 @@ quadrat_counts <- function(X, grid) {
 repulsive_influence <- function(fit) {
   details <- fit_details(fit)
   of_part <- function(part) {
-    values <- cbind(repulsion_values(fit, details, part$fitted, "influence", kernel = part$kernel))
-    `colnames<-`(values, indexed("influence", part$kernel$label, part$index))
+    values <- repulsion_values(fit, details, part$fitted, kernel_influence, kernel = part$kernel)
+    `colnames<-`(cbind(values), indexed("influence", part$kernel$label, part$index))
   }
   as_fit_chains(do.call(cbind, lapply(distinct_kernels(details), of_part)), fit)
 }

@@ -24,9 +24,9 @@
 update.matern3 <- function(object, ...) {
   details <- fit_details(object, "object")
   caller <- parent.frame()
-  values <- name_changes(list(...))
+  values <- lapply(name_changes(list(...)), classed_repulsion)
   change <- values[["formula"]]
-  arguments <- details$arguments
+  arguments <- lapply(details$arguments, classed_repulsion)
   arguments[names(values)] <- values
   change <- change %||% reread_response(details, values, caller)
   arguments$data <- data_for_update(details, values, change, caller)

@@ -1,171 +1,164 @@
-# What every kind of intensity provides, and the constant one.
+# The generics of an intensity, with the methods that serve unless a kind has its own.
 #
 # A user gives a *spec*. Resolving it against a pattern fills in `priors` for all its parameters,
-# `defaults`, a `label`, and the `type` that the core knows it by.
+# `defaults`, a `label`, the `type` that the core knows it by, and the number of coordinates that
+# are `recorded` in a draw. Each kind has its methods in a file of its own.
 
 new_intensity <- function(type, ...) {
-  structure(list(kind = type, type = type, ...), class = "matern3_intensity")
+  classed_intensity(structure(list(kind = type, type = type, ...), class = "matern3_intensity"))
 }
 
-# The six functions of a kind of intensity. The wrappers below say what each does.
-kind_functions <- function(intensity) {
-  functions <- switch(intensity$kind,
-    constant = c(
-      resolve_constant, engine_constant, constant_draws, constant_in_core, constant_at,
-      constant_process
-    ),
-    gp = c(resolve_gp, engine_gp, gp_draws, gp_in_core, gp_at, gp_process),
-    loglinear = c(
-      resolve_loglinear, engine_loglinear, loglinear_draws, loglinear_in_core, loglinear_at,
-      loglinear_process
-    )
-  )
-  stats::setNames(functions, c("resolve", "engine", "draws", "in_core", "at", "process"))
+# The classes for each `type`.
+intensity_classes <- list(
+  constant = "matern3_constant", loglinear = "matern3_loglinear", gp = "matern3_sigmoid_gp",
+  basis = c("matern3_basis_gp", "matern3_sigmoid_gp"),
+  exact = c("matern3_exact_gp", "matern3_sigmoid_gp")
+)
+
+# Gives an intensity the classes of its `type` if it lacks them, as one that an earlier release
+# saved does. Anything else is returned as it is.
+classed_intensity <- function(x) {
+  if (identical(class(x), "matern3_intensity")) class(x) <- c(intensity_classes[[x$type]], class(x))
+  x
 }
 
-is_kind <- function(x, kind) inherits(x, "matern3_intensity") && x$kind == kind
+is_kind <- function(x, kind) inherits(x, paste0("matern3_", kind))
 
 # `input` is from `read_patterns()`, and `units` set the default priors.
-resolve_intensity <- function(spec, input, units) {
-  kind_functions(spec)$resolve(spec, input, units)
+resolve_intensity <- function(spec, input, units) UseMethod("resolve_intensity")
+
+# Whether a spec leaves any prior flat or to the default, which a few points cannot support.
+has_vague_prior <- function(spec) UseMethod("has_vague_prior")
+
+#' @export
+has_vague_prior.matern3_intensity <- function(spec) length(vague_priors(spec$priors)) > 0
+
+# A list with a `new_parameter()` for each parameter. `type` is the name of the intensity's type of
+# point, or NULL.
+intensity_parameters <- function(intensity, type) UseMethod("intensity_parameters")
+
+#' @export
+intensity_parameters.matern3_intensity <- function(intensity, type) {
+  lapply(names(intensity$priors), intensity_parameter, intensity, type)
+}
+
+# The parameter for one of an intensity's `priors`. An unknown name is that of a coefficient.
+intensity_parameter <- function(name, intensity, type) {
+  new_parameter(
+    name, intensity, type, kind = if (name %in% names(parameter_kinds)) name else "coefficient",
+    shared = name %in% intensity$shared_names
+  )
 }
 
 # The description that the core takes, in its units.
-engine_intensity <- function(intensity, units) kind_functions(intensity)$engine(intensity, units)
+engine_intensity <- function(intensity, units) UseMethod("engine_intensity")
 
-# A list with the draws of each parameter in the data's units, from the core's level and a matrix
-# of its `intensity$recorded` coordinates.
-intensity_draws <- function(intensity, level, coordinates, units) {
-  kind_functions(intensity)$draws(intensity, level, coordinates, units)
-}
+# A list with the draws of each parameter in the data's units, named by `name_within_type()`, from
+# the core's level and a matrix of its `intensity$recorded` coordinates.
+intensity_draws <- function(intensity, level, coordinates, units) UseMethod("intensity_draws")
 
-# Its inverse: the level and the coordinates in one matrix, from a matrix of named parameters.
-intensity_in_core <- function(intensity, values, units) {
-  kind_functions(intensity)$in_core(intensity, values, units)
+# The inverse of `intensity_draws()`: the level and the coordinates in one matrix, from a matrix of
+# named parameters.
+intensity_in_core <- function(intensity, values, units) UseMethod("intensity_in_core")
+
+# The intensity's variables in a `joint_prior()`. `spec` is the intensity as the core takes it, and
+# `places` are those of its `slot` in a draw.
+intensity_variables <- function(intensity, spec, places, slot) UseMethod("intensity_variables")
+
+# The variable of the level, for `intensity_variables()`.
+level_variable <- function(spec, places, slot) {
+  new_variable(spec[["level"]], places$level, slot$position, is_log = TRUE)
 }
 
 # A function of a draw and a generator, which gives the primary intensity at `points`. Unless
 # `jointly`, the values need only have the right distribution one at a time.
-intensity_at <- function(intensity, points, layout, jointly) {
-  kind_functions(intensity)$at(intensity, points, layout, jointly)
+intensity_at <- function(intensity, points, layout, jointly) UseMethod("intensity_at")
+
+# A function of points and of the indices of some `draws`, which gives the primary intensity as a
+# matrix with a row for each point. `rng_of` gives the generator for a draw.
+intensity_matrix <- function(intensity, draws, layout, rng_of) UseMethod("intensity_matrix")
+
+#' @export
+intensity_matrix.matern3_intensity <- function(intensity, draws, layout, rng_of) {
+  function(points, chosen) {
+    at <- intensity_at(intensity, points, layout, FALSE)
+    do.call(cbind, lapply(draws[chosen], function(draw) at(draw, rng_of(draw))))
+  }
 }
 
 # A process with the primary intensity of a draw: its `bound`, and if it is not constant a function
 # `at` of points and a generator.
-intensity_process <- function(intensity, draw, layout) {
-  kind_functions(intensity)$process(intensity, draw, layout)
+intensity_process <- function(intensity, draw, layout) UseMethod("intensity_process")
+
+# Whether the intensity is the same all over a pattern's window.
+is_constant <- function(intensity) UseMethod("is_constant")
+
+#' @export
+is_constant.matern3_intensity <- function(intensity) FALSE
+
+# Whether the intensity is more than the one number `lambda`, and so is known only in the window.
+has_trend <- function(intensity) !inherits(intensity, "matern3_constant")
+
+# The grid in whose pixels the sampler takes the intensity as constant, or NULL.
+intensity_grid <- function(intensity) UseMethod("intensity_grid")
+
+#' @export
+intensity_grid.matern3_intensity <- function(intensity) NULL
+
+# The same intensity, whose value at any place is that of the place's pixel.
+by_pixel <- function(intensity) UseMethod("by_pixel")
+
+#' @export
+by_pixel.matern3_intensity <- function(intensity) intensity
+
+# Whether the intensity has a Gaussian field, which a fit keeps only in its snapshots.
+has_field <- function(intensity) UseMethod("has_field")
+
+#' @export
+has_field.matern3_intensity <- function(intensity) FALSE
+
+# The numbers to allow for the `field` in each snapshot, given that of one state.
+field_size <- function(intensity, field) UseMethod("field_size")
+
+#' @export
+field_size.matern3_intensity <- function(intensity, field) length(field)
+
+# The `field` of a snapshot under the prior, from its recorded `coordinates`, by R's generator.
+prior_field <- function(intensity, coordinates) UseMethod("prior_field")
+
+#' @export
+prior_field.matern3_intensity <- function(intensity, coordinates) coordinates
+
+# A warning's text for each way in which the posterior has gone beyond what the basis of a field
+# serves. `values` are from `pattern_values()`, and `columns` has the fit's column for each.
+resolution_faults <- function(intensity, values, columns) UseMethod("resolution_faults")
+
+#' @export
+resolution_faults.matern3_intensity <- function(intensity, values, columns) NULL
+
+# Why a fit with the intensity has no marginal likelihood, and what to use instead; or NULL.
+marginal_obstacle <- function(intensity) UseMethod("marginal_obstacle")
+
+#' @export
+marginal_obstacle.matern3_intensity <- function(intensity) NULL
+
+# For a marginal likelihood, the sum of the log intensity over some `points`, but for the core's
+# level and any basis: `constant + weights %*% coordinates`. `in_units` is what the change to the
+# data's units adds to that sum.
+log_intensity_sum <- function(intensity, points, layout, in_units) UseMethod("log_intensity_sum")
+
+#' @export
+log_intensity_sum.matern3_intensity <- function(intensity, points, layout, in_units) {
+  list(constant = in_units, weights = numeric(intensity$recorded))
 }
 
-# One for each type of each of a model's patterns, from a spec and an input for each of those.
-resolve_intensities <- function(specs, inputs, model, pooling) {
-  hierarchical <- pooling == "hierarchical"
-  # A nearly empty pattern takes its default priors from the others.
-  units <- lapply(inputs, function(input) {
-    has_own <- input$X$n >= 3 || !is.null(model$types)
-    core_units(model, if (has_own) mean_spacing(list(input$X)) else model$scale)
-  })
-  for (slots in split(seq_along(inputs), rep_len(seq_len(type_count(model)), length(inputs)))) {
-    shares <- shares_coefficients(specs[slots], inputs[slots])
-    if (!is.null(specs[[slots[1]]][["intercept_sd"]]) && !(shares && hierarchical)) {
-      abort(
-        "argument", "`intercept_sd` has a meaning only with `pooling = \"hierarchical\"`, and an ",
-        "intercept that the patterns share. Drop it, or use `loglinear(shared = TRUE)`."
-      )
-    }
-    specs[slots] <- if (shares) {
-      resolve_shared(specs[[slots[1]]], inputs[slots], units[slots], hierarchical)
-    } else {
-      Map(resolve_intensity, specs[slots], inputs[slots], units[slots])
-    }
-  }
-  unname(specs)
-}
+# The intensity's part of a checkpoint's identity. Saved checkpoints have these six places, and a
+# kind may add more.
+intensity_identity <- function(intensity) UseMethod("intensity_identity")
 
-# For each pattern, a list with a spec for each type.
-intensity_specs <- function(intensity, inputs, repulsion) {
-  by_type <- function(intensity, input) {
-    lapply(split_by_type(intensity, attr(inputs, "types")), check_intensity, input)
-  }
-  types <- attr(inputs, "types")
-  of_types <- !is.null(types) && (!attr(inputs, "several") || setequal(names(intensity), types))
-  one_each <- is.list(intensity) && !is.object(intensity) && !of_types
-  if (one_each) intensity <- join_list(intensity, inputs, "intensity")
-  specs <- Map(by_type, if (one_each) intensity else list(intensity), inputs)
-  formulas <- c(unlist(lapply(inputs, `[[`, "formula")), varying_formulas(repulsion))
-  if (attr(inputs, "has_data") && length(formulas) == 0) {
-    abort("argument", "`data` is used only by a formula. Name its covariates, as in `X ~ elev`.")
-  }
-  unname(specs)
-}
-
-split_by_type <- function(intensity, types) {
-  one_each <- !is.null(types) && !is.object(intensity) &&
-    (is.list(intensity) || length(intensity) > 1)
-  if (!one_each) {
-    return(rep(list(intensity), max(1, length(types))))
-  }
-  if (length(intensity) != length(types) || !setequal(names(intensity) %||% types, types)) {
-    abort(
-      "argument", "`intensity` must be one for all types, or have an element for each of ",
-      some_of(backticks(types), 8), ". Name its elements after them."
-    )
-  }
-  unname(as.list(if (is.null(names(intensity))) intensity else intensity[types]))
-}
-
-check_intensity <- function(intensity, input) {
-  has_trend <- !is.null(input$formula) && !identical(input$formula[[3]], 1)
-  if (is_kind(intensity, "loglinear")) {
-    return(intensity)
-  }
-  if (has_trend) {
-    if (!is.null(intensity)) {
-      abort(
-        "argument", "A formula is the trend already, so `intensity` must be `loglinear()` or ",
-        "NULL. For another intensity, make the right of the formula `~ 1`."
-      )
-    }
-    return(loglinear())
-  }
-  if (inherits(intensity, "matern3_intensity")) {
-    return(intensity)
-  }
-  if (inherits(intensity, "matern3_observation")) {
-    abort("argument", "`imperfect()` is no `intensity`. Give it as `observation`.")
-  }
-  if (is.function(intensity) || spatstat.geom::is.im(intensity)) {
-    hint <- " For a known trend Z, use the formula `X ~ offset(log(Z))`."
-    refuse("intensity", "a number, a prior, `sigmoid_gp()` or `loglinear()`", intensity, hint)
-  }
-  constant_intensity(check_parameter(intensity, "lambda", "intensity"))
-}
-
-constant_intensity <- function(prior) new_intensity("constant", priors = list(lambda = prior))
-
-resolve_constant <- function(spec, input, units) {
-  spec[c("priors", "defaults")] <- fill_defaults(spec$priors, units)
-  spec$recorded <- 0
-  spec
-}
-
-engine_constant <- function(intensity, units) {
-  list(type = "constant", level = scaled_prior(intensity$priors, "lambda", units))
-}
-
-constant_draws <- function(intensity, level, coordinates, units) {
-  list(lambda = level * unit_size("lambda", units))
-}
-
-constant_in_core <- function(intensity, values, units) {
-  values[, "lambda", drop = FALSE] / units[["density"]]
-}
-
-constant_at <- function(intensity, points, layout, jointly) {
-  function(draw, rng) rep(draw$values[["lambda"]], length(points$x))
-}
-
-constant_process <- function(intensity, draw, layout) {
-  list(bound = draw$values[["lambda"]])
+#' @export
+intensity_identity.matern3_intensity <- function(intensity) {
+  list(prior_identity(intensity), intensity$kind, NULL, NULL, NULL, NULL)
 }
 
 #' @export

@@ -91,18 +91,6 @@ check_coefficient <- function(x, name) {
   }
 }
 
-resolve_loglinear <- function(spec, input, units) {
-  X <- input$X
-  pixels <- pixel_terms(input_trend(input), X, input$region)
-  priors <- coefficient_priors(spec$priors, colnames(pixels$design))
-  exposures <- pixel_exposures(pixels$areas, units, X$window)
-  whitened <- function(pixels) {
-    whiten(pixels$design, pixels$offset, exposures, pixels$observed, priors, units[["density"]])
-  }
-  if (!is.null(pixels$finer)) pixels <- average_borders(pixels, whitened(pixels)$map$constant)
-  finish_loglinear(spec, pixels, whitened(pixels), names(Filter(is.null, priors)), input)
-}
-
 # The areas times the period of births.
 pixel_exposures <- function(areas, units, window) {
   areas / (units[["density"]] * units[["length"]]^dimension(window))
@@ -139,7 +127,28 @@ coefficient_priors <- function(given, columns, parameter = NULL) {
   priors
 }
 
-engine_loglinear <- function(intensity, units) {
+log_linear <- function(made, draw) {
+  deviation <- c(draw$values, intercept_deviation = 0)[["intercept_deviation"]]
+  exp(made$offset + deviation + drop(made$design %*% draw$values[colnames(made$design)]))
+}
+
+# nolint start: object_name_linter, object_length_linter.
+
+#' @export
+resolve_intensity.matern3_loglinear <- function(spec, input, units) {
+  X <- input$X
+  pixels <- pixel_terms(input_trend(input), X, input$region)
+  priors <- coefficient_priors(spec$priors, colnames(pixels$design))
+  exposures <- pixel_exposures(pixels$areas, units, X$window)
+  whitened <- function(pixels) {
+    whiten(pixels$design, pixels$offset, exposures, pixels$observed, priors, units[["density"]])
+  }
+  if (!is.null(pixels$finer)) pixels <- average_borders(pixels, whitened(pixels)$map$constant)
+  finish_loglinear(spec, pixels, whitened(pixels), names(Filter(is.null, priors)), input)
+}
+
+#' @export
+engine_intensity.matern3_loglinear <- function(intensity, units) {
   map <- intensity$map
   terms <- cbind(intensity$design, intensity$offset)
   merged <- merge_pixels(intensity$grid, intensity$inside, terms)
@@ -169,7 +178,8 @@ engine_loglinear <- function(intensity, units) {
   )
 }
 
-loglinear_draws <- function(intensity, level, coordinates, units) {
+#' @export
+intensity_draws.matern3_loglinear <- function(intensity, level, coordinates, units) {
   map <- intensity$map
   values <- map$constant + map$level %o% log(
     level * unit_size("lambda", units)
@@ -182,7 +192,8 @@ loglinear_draws <- function(intensity, level, coordinates, units) {
   draws
 }
 
-loglinear_in_core <- function(intensity, values, units) {
+#' @export
+intensity_in_core.matern3_loglinear <- function(intensity, values, units) {
   map <- intensity$map
   coefficients <- values[, names(intensity$priors)[seq_along(map$constant)], drop = FALSE]
   origin <- map$constant + map$level * log(units[["density"]])
@@ -194,19 +205,76 @@ loglinear_in_core <- function(intensity, values, units) {
   cbind(exp(core[, 1]), core[, -1, drop = FALSE])
 }
 
-log_linear <- function(made, draw) {
-  deviation <- c(draw$values, intercept_deviation = 0)[["intercept_deviation"]]
-  exp(made$offset + deviation + drop(made$design %*% draw$values[colnames(made$design)]))
-}
-
-loglinear_at <- function(intensity, points, layout, jointly) {
+#' @export
+intensity_at.matern3_loglinear <- function(intensity, points, layout, jointly) {
   made <- fitted_terms_at(intensity, points, layout)
   function(draw, rng) log_linear(made, draw)
 }
 
-loglinear_process <- function(intensity, draw, layout) {
+#' @export
+intensity_process.matern3_loglinear <- function(intensity, draw, layout) {
   pixels <- numeric(prod(intensity$grid$shape))
   pixels[intensity$inside] <- log_linear(intensity, draw)
   at <- function(points, rng) pixels[nearest_pixel(intensity$grid, points, layout$centre)]
   list(bound = max(pixels), at = at)
 }
+
+#' @export
+intensity_variables.matern3_loglinear <- function(intensity, spec, places, slot) {
+  position <- slot$position
+  at <- places$coordinates
+  level <- level_variable(spec, places, slot)
+  # The first pattern has the priors of the shared coefficients.
+  is_own <- seq_along(at) > shared_coordinates(spec)
+  of_term <- function(term) linear_variable(term, at, position * any(term$weights[is_own] != 0))
+  variables <- lapply(spec$terms, of_term)
+  if (!is.null(spec$deviation)) {
+    name <- paste("intercept_sd", slot$index)
+    level[c("prior", "given")] <- list(NULL, c(median = NA, sdlog = name))
+    if (position == 1) {
+      variables[[name]] <- new_variable(spec$deviation, at[spec$shared + 1], 0, is_log = TRUE)
+    }
+  } else if (!is.null(spec$intercept)) {
+    spec$intercept$weights <- c(spec$intercept$weights, 1)
+    level <- linear_variable(spec$intercept, c(at, places$level), position)
+  }
+  c(variables, list(level))
+}
+
+#' @export
+intensity_parameters.matern3_loglinear <- function(intensity, type) {
+  deviation <- if (has_deviation(intensity)) "intercept_deviation"
+  c(NextMethod(), lapply(deviation, intensity_parameter, intensity, type))
+}
+
+#' @export
+has_vague_prior.matern3_loglinear <- function(spec) length(spec$priors) == 0 || NextMethod()
+
+#' @export
+is_constant.matern3_loglinear <- function(intensity) length(spatial_variables(intensity$trend)) == 0
+
+#' @export
+intensity_grid.matern3_loglinear <- function(intensity) intensity$grid
+
+#' @export
+by_pixel.matern3_loglinear <- function(intensity) {
+  intensity$trend$pointwise <- FALSE
+  intensity
+}
+
+#' @export
+log_intensity_sum.matern3_loglinear <- function(intensity, points, layout, in_units) {
+  made <- fitted_terms_at(intensity, points, layout)
+  sums <- intensity$observed_sums %||% colSums(made$design)
+  constant <- sum(made$offset) + sum(sums * intensity$map$constant) +
+    in_units * any(intensity$map$level != 0)
+  list(constant = constant, weights = intensity$observed)
+}
+
+#' @export
+intensity_identity.matern3_loglinear <- function(intensity) {
+  terms <- list(lapply(asplit(intensity$design, 2), as.vector), intensity$offset)
+  c(replace(NextMethod(), 5:6, terms), intensity$shared_names)
+}
+
+# nolint end

@@ -73,7 +73,42 @@ covariances <- data.frame(
 max_waves <- 6400
 max_exact_points <- 4000
 
-resolve_gp <- function(spec, input, units) {
+use_method <- function(spec, basis, exact_if) {
+  has_basis <- length(basis$waves) <= 3
+  if (spec$method == "basis" && !has_basis) {
+    abort("model", "A basis needs at most 3 dimensions. Use `method = \"exact\"`.")
+  }
+  if (spec$method == "exact" || (spec$method == "auto" && (exact_if || !has_basis))) {
+    spec[c("type", "label")] <- list("exact", paste0(spec$label, "; exact"))
+  } else {
+    label <- paste0(spec$label, "; basis of ", paste(basis$waves, collapse = " x "), " waves")
+    spec[c("type", "label", "basis")] <- list("basis", label, basis)
+  }
+  classed_intensity(structure(spec, class = "matern3_intensity"))
+}
+
+# A basis for a range of lengthscales, or for as much of it as is affordable. `shortest` is the
+# lengthscale that it resolves.
+size_basis <- function(window, covariance, lengthscales) {
+  sides <- frame_sides(window)
+  axes <- min(length(sides), 3)
+  rule <- covariances[covariance, ]
+  # Beyond twice the window, a longer lengthscale changes little.
+  longest <- max(lengthscales[1], min(lengthscales[2], 2 * max(sides)))
+  margin <- rule$margin * longest
+  spans <- rule$waves * (sides + 2 * margin)
+  shortest <- max(lengthscales[1], pixel_side(spans, max_waves), max(spans) / 1000)
+  side <- min(shortest / 3, window_volume(window)^(1 / length(sides)) / c(256, 48, 16)[axes])
+  list(
+    margin = margin, waves = pmax(8, ceiling(spans / shortest)), shortest = shortest,
+    grid = frame_grid(window, max(side, pixel_side(sides, c(4096, 2^16, 2^16)[axes])))
+  )
+}
+
+# nolint start: object_name_linter, object_length_linter.
+
+#' @export
+resolve_intensity.matern3_sigmoid_gp <- function(spec, input, units) {
   X <- input$X
   priors <- spec$priors
   extent <- sqrt(mean(frame_sides(X$window)^2))
@@ -105,39 +140,8 @@ resolve_gp <- function(spec, input, units) {
   spec
 }
 
-use_method <- function(spec, basis, exact_if) {
-  has_basis <- length(basis$waves) <= 3
-  if (spec$method == "basis" && !has_basis) {
-    abort("model", "A basis needs at most 3 dimensions. Use `method = \"exact\"`.")
-  }
-  if (spec$method == "exact" || (spec$method == "auto" && (exact_if || !has_basis))) {
-    spec[c("type", "label")] <- list("exact", paste0(spec$label, "; exact"))
-  } else {
-    label <- paste0(spec$label, "; basis of ", paste(basis$waves, collapse = " x "), " waves")
-    spec[c("type", "label", "basis")] <- list("basis", label, basis)
-  }
-  spec
-}
-
-# A basis for a range of lengthscales, or for as much of it as is affordable. `shortest` is the
-# lengthscale that it resolves.
-size_basis <- function(window, covariance, lengthscales) {
-  sides <- frame_sides(window)
-  axes <- min(length(sides), 3)
-  rule <- covariances[covariance, ]
-  # Beyond twice the window, a longer lengthscale changes little.
-  longest <- max(lengthscales[1], min(lengthscales[2], 2 * max(sides)))
-  margin <- rule$margin * longest
-  spans <- rule$waves * (sides + 2 * margin)
-  shortest <- max(lengthscales[1], pixel_side(spans, max_waves), max(spans) / 1000)
-  side <- min(shortest / 3, window_volume(window)^(1 / length(sides)) / c(256, 48, 16)[axes])
-  list(
-    margin = margin, waves = pmax(8, ceiling(spans / shortest)), shortest = shortest,
-    grid = frame_grid(window, max(side, pixel_side(sides, c(4096, 2^16, 2^16)[axes])))
-  )
-}
-
-engine_gp <- function(intensity, units) {
+#' @export
+engine_intensity.matern3_sigmoid_gp <- function(intensity, units) {
   prior <- function(name) scaled_prior(intensity$priors, name, units)
   basis <- intensity$basis
   scale <- units[["length"]]
@@ -152,21 +156,24 @@ engine_gp <- function(intensity, units) {
   )
 }
 
-gp_draws <- function(intensity, level, coordinates, units) {
+#' @export
+intensity_draws.matern3_sigmoid_gp <- function(intensity, level, coordinates, units) {
   list(
     lambda_max = level * unit_size("lambda", units), gp_sd = exp(coordinates[, 1]),
     gp_lengthscale = exp(coordinates[, 2]) * units[["length"]]
   )
 }
 
-gp_in_core <- function(intensity, values, units) {
+#' @export
+intensity_in_core.matern3_sigmoid_gp <- function(intensity, values, units) {
   cbind(
     values[, "lambda_max"] / units[["density"]], log(values[, "gp_sd"]),
     log(values[, "gp_lengthscale"] / units[["length"]])
   )
 }
 
-gp_at <- function(intensity, points, layout, jointly) {
+#' @export
+intensity_at.matern3_sigmoid_gp <- function(intensity, points, layout, jointly) {
   gp <- engine_intensity(intensity, unit_sizes(layout$scale, layout$axes))
   places <- scale_points(points, layout)
   request <- list(gp = gp, axes = layout$axes, points = places, jointly = jointly)
@@ -176,28 +183,68 @@ gp_at <- function(intensity, points, layout, jointly) {
   }
 }
 
-gp_process <- function(intensity, draw, layout) {
+#' @export
+intensity_process.matern3_sigmoid_gp <- function(intensity, draw, layout) {
   at <- function(points, rng) intensity_at(intensity, points, layout, TRUE)(draw, rng)
   list(bound = draw$values[["lambda_max"]], at = at)
 }
 
-# Warns if more than a fifth of the posterior is beyond the lengthscales that the basis serves. At
+#' @export
+intensity_variables.matern3_sigmoid_gp <- function(intensity, spec, places, slot) {
+  of_name <- function(name, at) new_variable(spec[[name]], at, slot$position, is_log = TRUE)
+  hyperparameters <- unname(Map(of_name, c("sd", "lengthscale"), places$coordinates))
+  c(list(level_variable(spec, places, slot)), hyperparameters)
+}
+
+#' @export
+intensity_identity.matern3_sigmoid_gp <- function(intensity) {
+  replace(NextMethod(), 3:4, list(intensity$method, intensity$covariance))
+}
+
+#' @export
+has_field.matern3_sigmoid_gp <- function(intensity) TRUE
+
+# The field of an exact process varies in length.
+#' @export
+field_size.matern3_exact_gp <- function(intensity, field) 10000
+
+#' @export
+marginal_obstacle.matern3_exact_gp <- function(intensity) {
+  "an exact Gaussian process, whose shape is known only at some places. Use `method = \"basis\"`"
+}
+
+#' @export
+intensity_grid.matern3_basis_gp <- function(intensity) intensity$basis$grid
+
+#' @export
+prior_field.matern3_basis_gp <- function(intensity, coordinates) {
+  c(coordinates, stats::rnorm(prod(intensity$basis$waves)))
+}
+
+# A fault is more than a fifth of the posterior beyond the lengthscales that the basis serves. At
 # 1.5 times the lengthscale that set the margin, about a tenth of the variance is lost at the edge.
-check_resolution <- function(intensity, lengthscales, column) {
-  report <- function(beyond, limit, fault, side, effect) {
+#' @export
+resolution_faults.matern3_basis_gp <- function(intensity, values, columns) {
+  lengthscales <- values[, "gp_lengthscale"]
+  describe_fault <- function(beyond, limit, fault, side, effect) {
     if (mean(beyond) > 0.2) {
-      warn(
-        "basis", "The basis is too ", fault, " to ", format_number(limit), ", and ",
-        round(100 * mean(beyond)), "% of the posterior of `", column, "` is ", side, " that. ",
-        "The trend is too ", effect, " as a result. Give `lengthscale` a narrow prior near ",
-        format_number(stats::median(lengthscales)), ", which sizes the basis for it, or use ",
-        "`method = \"exact\"` if there are few points."
+      paste0(
+        "The basis is too ", fault, " to ", format_number(limit), ", and ",
+        round(100 * mean(beyond)), "% of the posterior of `", columns[["gp_lengthscale"]], "` is ",
+        side, " that. The trend is too ", effect, " as a result. Give `lengthscale` a narrow ",
+        "prior near ", format_number(stats::median(lengthscales)), ", which sizes the basis for ",
+        "it, or use `method = \"exact\"` if there are few points."
       )
     }
   }
-  basis <- intensity$basis
-  short <- lengthscales < basis$shortest * (1 - 1e-9)
-  report(short, basis$shortest, "coarse: it resolves lengthscales down", "below", "smooth")
-  longest <- 1.5 * basis$margin / covariances[intensity$covariance, "margin"]
-  report(lengthscales > longest, longest, "small: it serves lengthscales up", "above", "weak")
+  shortest <- intensity$basis$shortest
+  longest <- 1.5 * intensity$basis$margin / covariances[intensity$covariance, "margin"]
+  is_short <- lengthscales < shortest * (1 - 1e-9)
+  is_long <- lengthscales > longest
+  c(
+    describe_fault(is_short, shortest, "coarse: it resolves lengthscales down", "below", "smooth"),
+    describe_fault(is_long, longest, "small: it serves lengthscales up", "above", "weak")
+  )
 }
+
+# nolint end

@@ -65,14 +65,9 @@ new_model <- function(inputs, indices, repulsion, priors, specs, common, scale) 
 
 check_covariate_names <- function(model) {
   names <- unlist(lapply(model$intensities, function(intensity) names(intensity$priors)))
-  taken <- c(sub("#.*", "", core_names(model)), if (is_imperfect(model)) record_columns)
+  taken <- c(sub("#.*", "", core_names(model)), record_columns(model$observation))
   if (any(is_knot(taken))) taken <- c(taken, "half_distance")
   lapply(intersect(names, setdiff(taken, "factor")), refuse_taken_name)
-}
-
-# Those of all the kernels that a table will have, by their plain names.
-given_priors <- function(repulsion) {
-  if (needs_table(repulsion)) do.call(c, lapply(unname(given_kernels(repulsion)), `[[`, "priors"))
 }
 
 type_count <- function(model) max(1, length(model$types))
@@ -138,15 +133,16 @@ without_flat <- function(priors) {
   priors
 }
 
+# The names of those priors that are flat or left to the default.
+vague_priors <- function(priors) {
+  names(Filter(function(prior) is.null(prior) || is_flat(prior), priors))
+}
+
 # The arguments that need a proper prior or a value, because there are fewer than 3 points.
 priors_lacking <- function(priors, specs, inputs) {
-  vague <- function(priors) names(Filter(function(prior) is.null(prior) || is_flat(prior), priors))
-  vague_intensity <- function(spec) {
-    length(vague(spec$priors)) > 0 || (spec$type == "loglinear" && length(spec$priors) == 0)
-  }
   wanted <- c(
-    if (any(vapply(specs, vague_intensity, NA))) "intensity",
-    setdiff(vague(priors), c("prob", "decay", "radius_sdlog"))
+    if (any(vapply(specs, has_vague_prior, NA))) "intensity",
+    setdiff(vague_priors(priors), c("prob", "decay", "radius_sdlog"))
   )
   if (point_count(inputs) < 3) wanted
 }

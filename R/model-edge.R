@@ -57,8 +57,8 @@ find_band_widths <- function(details, cores, report) {
 # The band's default width: the kernel's range, to hold the unseen events that can delete one
 # in the window, plus 1.25 times its mean range, to hold those that can delete them in turn.
 band_width <- function(fitted, pilot, details) {
-  distances <- seq(0, max(furthest_values(pilot, details, fitted, "reach")), len = 201)
-  kernel <- colMeans(furthest_values(pilot, details, fitted, "curves", distances))
+  distances <- seq(0, max(furthest_values(pilot, details, fitted, kernel_reach)), len = 201)
+  kernel <- colMeans(furthest_values(pilot, details, fitted, kernel_curves, distances))
   reach <- distances[min(201, 1 + max(which(kernel >= 0.01 * max(kernel))))]
   signif(reach + 1.25 * mean(kernel) * max(distances), 2)
 }
@@ -121,7 +121,7 @@ edge_note <- function(fit, details) {
   is_crowded <- thinned > vapply(details$patterns, `[[`, 0, "n") / 2
   has_wide_rim <- function(pattern) {
     fitted <- pattern_of_fit(details, pattern)
-    rim_share(fitted$X$window, mean(furthest_values(fit, details, fitted, "reach"))) > 0.1
+    rim_share(fitted$X$window, mean(furthest_values(fit, details, fitted, kernel_reach))) > 0.1
   }
   if (!is.null(Find(has_wide_rim, which(is_crowded)))) {
     "The edge matters: if the pattern goes on, use `edge = \"open\"`."

@@ -1,45 +1,8 @@
 # Checks that a model can have made its patterns, and that the posterior is proper.
 
-check_feasible <- function(model, layouts, inputs) {
-  if (has_table(model)) {
-    return(check_table_feasible(model, inputs))
-  }
-  priors <- model$priors
-  certain <- deletion_is_certain(model)
-  refuse_flat(priors, c("decay", "core", "radius_mean", "radius_sd", if (!certain) "radius"))
-  # Under hierarchical pooling, a pattern's own radius can be anything.
-  if (is_hierarchical(model)) priors[[varying_radius(model$repulsion)]] <- prior_flat()
-  scaled <- engine_priors(priors, layouts, core_units(model))
-  closest <- vapply(layouts, measure, 0, measure = "closest")
-  check_flat_radius(model$priors, layouts)
-  for (k in seq_along(layouts)) {
-    for (floor in floor_names(model$repulsion, certain)) {
-      if (support_of(scaled, floor)[1] < closest[k]) next
-      refuse_floor(floor, support_of(priors, floor)[1], closest[k] * model$scale, inputs[[k]]$name)
-    }
-    if (has_flat_level(model$intensities[[k]])) {
-      check_flat_level(scaled, model, layouts[[k]], closest[k], certain)
-    }
-  }
-}
-
 # The parameters below which deletion is certain.
 floor_names <- function(repulsion, certain) {
-  c(if (has_core(repulsion)) "core", if (certain) kind_of_repulsion(repulsion)$floor)
-}
-
-check_table_feasible <- function(model, inputs) {
-  has_flat <- any(vapply(model$intensities, has_flat_level, NA))
-  if (has_flat && any(vapply(model$table$kernels, may_close, NA))) refuse_flat_level()
-  floors <- matrix(0, type_count(model), type_count(model))
-  for (kernel in model$table$kernels) floors[kernel$pairs] <- max(0, kernel_floors(kernel, model))
-  if (!is_hierarchical(model)) check_fixed_radii(model, inputs, floors)
-  # Unless the places give the order, one of two points may be the older.
-  if (!is_train(model)) floors <- pmin(floors, t(floors)) * upper.tri(floors, diag = TRUE)
-  pairs <- which(floors > 0, arr.ind = TRUE)
-  for (input in inputs) {
-    for (k in seq_len(nrow(pairs))) check_hard_core(model, input, pairs[k, ], floors[pairs][k])
-  }
+  c(if (has_core(repulsion)) "core", if (certain) floor_name(repulsion))
 }
 
 may_close <- function(kernel) {
@@ -83,7 +46,7 @@ closest_of_types <- function(model, input, pair) {
 check_flat_level <- function(scaled, model, layout, closest, certain) {
   repulsion <- model$repulsion
   largest <- support_of(scaled, varying_radius(repulsion))[2] * shape_of(repulsion)$support
-  largest <- kind_of_repulsion(repulsion)$largest(largest, if (certain) closest else Inf)
+  largest <- largest_radius(repulsion, largest, if (certain) closest else Inf)
   radii <- c(
     if (support_of(scaled, "prob")[2] == 1) largest,
     if (has_core(repulsion)) min(support_of(scaled, "core")[2], closest)

@@ -170,7 +170,8 @@ found_steps <- function(grid, name) {
 resolve_observation <- function(observation, inputs, units) {
   if (!is.null(observation)) {
     rounding <- unname(lapply(inputs, `[[`, "rounding"))
-    c(list(rounding = rounding), fill_defaults(observation$priors, units))
+    record <- c(list(rounding = rounding), fill_defaults(observation$priors, units))
+    structure(record, class = "matern3_imperfect")
   }
 }
 
@@ -189,24 +190,6 @@ check_imperfect_priors <- function(model) {
       "posterior. Use a proper one, or NULL for the default."
     )
   }
-}
-
-# What a draw of the core has of an imperfect record, in order.
-record_columns <- c(names(no_errors), "n_missed", "n_spurious")
-
-# As the core takes it, for one slot.
-engine_record <- function(model, slot, window) {
-  observation <- model$observation
-  priors <- c(observation$priors, lapply(no_errors, new_prior, family = "fixed"))[names(no_errors)]
-  scaled <- sapply(
-    names(priors), scaled_prior, priors = priors, units = core_units(model), simplify = FALSE
-  )
-  c(
-    list(
-      rounding = observation$rounding[[slot$position]] / model$scale, priors = with_ranges(scaled)
-    ),
-    if (has_table(model)) engine_unseen_terms(model, slot$position, slot$index, window)
-  )
 }
 
 # For the heading of a printed fit.

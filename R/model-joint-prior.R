@@ -16,14 +16,14 @@ limit_nodes <- 60
 joint_prior <- function(model, job) {
   places <- draw_places(model)
   slots <- model_slots(model)
-  of_slot <- function(slot, own, spec) {
-    lapply(intensity_variables(spec$intensity, own, slot), function(variable) {
+  of_slot <- function(intensity, slot, slot_places, spec) {
+    lapply(intensity_variables(intensity, spec$intensity, slot_places, slot), function(variable) {
       overlay(variable, list(block = paste("intensity", slot$index)))
     })
   }
   variables <- c(
     kernel_variables(model, job, places),
-    do.call(c, Map(of_slot, slots, places$slots, job$patterns)),
+    do.call(c, Map(of_slot, model$intensities, slots, places$slots, job$patterns)),
     record_variables(job$patterns[[1]]$record$priors, places$slots[[1]]$record)
   )
   if (length(model$members) == 1) variables <- lapply(variables, replace, "position", 0)
@@ -35,7 +35,7 @@ joint_prior <- function(model, job) {
     levels = vapply(places$slots, `[[`, 0, "level"),
     free = which(!vapply(variables, function(variable) is_fixed(variable$prior), NA))
   )
-  c(prior, list(limits = joined_limits(model, job, variables)))
+  c(prior, list(limits = joined_limits(model$repulsion, job, variables)))
 }
 
 new_variable <- function(prior, at, position, range = c(0, Inf), is_log = FALSE, ...) {
@@ -70,10 +70,6 @@ draw_sources <- function(model, job, places) {
 
 # With the log of any `intercept_sd`.
 shared_coordinates <- function(spec) (spec[["shared"]] %||% 0) + !is.null(spec[["deviation"]])
-
-size_index <- function(model) {
-  if (has_table(model)) 1 else match(varying_radius(model$repulsion), core_names(model))
-}
 
 kernel_variables <- function(model, job, places) {
   at <- places$slots[[1]]$kernel
@@ -110,32 +106,6 @@ with_population <- function(variables, model, job, places) {
     new_variable(NULL, at, position, given = c(median = size, sdlog = "sdlog"), block = "size")
   }
   c(variables, lapply(seq_along(model$members), of_pattern))
-}
-
-# `spec` is as the core takes it, and `own` has the slot's places.
-intensity_variables <- function(spec, own, slot) {
-  position <- slot$position
-  at <- own$coordinates
-  level <- new_variable(spec[["level"]], own$level, position, is_log = TRUE)
-  if (spec$type != "loglinear") {
-    of_name <- function(name, at) new_variable(spec[[name]], at, position, is_log = TRUE)
-    return(c(list(level), unname(Map(of_name, c("sd", "lengthscale")[seq_along(at)], at))))
-  }
-  # The first pattern has the priors of the shared coefficients.
-  is_own <- seq_along(at) > shared_coordinates(spec)
-  of_term <- function(term) linear_variable(term, at, position * any(term$weights[is_own] != 0))
-  variables <- lapply(spec$terms, of_term)
-  if (!is.null(spec$deviation)) {
-    name <- paste("intercept_sd", slot$index)
-    level[c("prior", "given")] <- list(NULL, c(median = NA, sdlog = name))
-    if (position == 1) {
-      variables[[name]] <- new_variable(spec$deviation, at[spec$shared + 1], 0, is_log = TRUE)
-    }
-  } else if (!is.null(spec$intercept)) {
-    spec$intercept$weights <- c(spec$intercept$weights, 1)
-    level <- linear_variable(spec$intercept, c(at, own$level), position)
-  }
-  c(variables, list(level))
 }
 
 record_variables <- function(priors, at) {
@@ -190,20 +160,6 @@ log_prior <- function(prior, values, which) {
     do.call(stats::dlnorm, c(list(values[, k], log = TRUE), given_values(variable, values)))
   }
   Reduce(`+`, lapply(which, of_variable), numeric(nrow(values)))
-}
-
-# The softcore's limits are joined by `radius_min < radius_max`, in every pattern, and the bilateral
-# Pareto by a `power` of their difference. This has the variable of the `lower` one and that of each
-# pattern's `upper` one, and the log of the `mass` that the joining leaves.
-joined_limits <- function(model, job, variables) {
-  if (!identical(model$repulsion$type, "softcore")) {
-    return(NULL)
-  }
-  is_size <- vapply(variables, `[[`, "", "block") == "size"
-  upper <- if (any(is_size)) which(is_size) else match("radius_max", names(variables))
-  power <- job$priors$width_power
-  limits <- list(lower = match("radius_min", names(variables)), upper = upper, power = power)
-  c(limits, mass = log(limits_mass(job$priors, sum(is_size))))
 }
 
 # `count` is the number of patterns under hierarchical pooling, and otherwise zero.

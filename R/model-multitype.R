@@ -69,12 +69,13 @@ multitype <- function(within = probabilistic(), between = probabilistic(),
     abort("argument", "Pooled pairs have one kernel, so `between` cannot be a list. Give one.")
   }
   parts <- list(within = within, between = between, pairs = pairs, by = by)
-  structure(c(list(type = "multitype", priors = list()), parts), class = "matern3_repulsion")
+  repulsion <- c(list(type = "multitype", priors = list()), parts)
+  classed_repulsion(structure(repulsion, class = "matern3_repulsion"))
 }
 
 max_types <- 20
 
-is_multitype <- function(repulsion) identical(repulsion$type, "multitype")
+is_multitype <- function(repulsion) inherits(repulsion, "matern3_multitype")
 
 check_given_kernels <- function(x, name) {
   if (!is_plain_list(x)) {
@@ -89,64 +90,13 @@ check_given_kernels <- function(x, name) {
 }
 
 check_pair_kernel <- function(x, name) {
-  if (!check_repulsion(x, name)$type %in% c("hardcore", "probabilistic")) {
+  x <- check_repulsion(x, name)
+  if (!inherits(x, "matern3_one_radius")) {
     abort(
       "argument", "`", name, "` must be `hardcore()` or `probabilistic()`.",
       if (!is_multitype(x)) " A softcore point has one radius, and not one for each type."
     )
   }
-}
-
-# The repulsions of one type that a repulsion is made of, named after their arguments.
-given_kernels <- function(repulsion) {
-  if (!is_multitype(repulsion)) {
-    return(list(repulsion))
-  }
-  listed <- function(name) {
-    x <- repulsion[[name]]
-    kernels <- Filter(Negate(is.null), if (is_plain_list(x)) x else list(x))
-    stats::setNames(kernels, trimws(paste(name, names(kernels)))[seq_along(kernels)])
-  }
-  c(listed("within"), listed("between"))
-}
-
-# The same repulsion, with a function applied to each of those.
-map_kernels <- function(repulsion, fun) {
-  apply_to <- function(x) if (is_plain_list(x)) lapply(x, apply_to) else if (!is.null(x)) fun(x)
-  if (!is_multitype(repulsion)) {
-    return(fun(repulsion))
-  }
-  repulsion[c("within", "between")] <- lapply(repulsion[c("within", "between")], apply_to)
-  repulsion
-}
-
-# The kernels of some types. Each has its `repulsion`, the `pairs` that it serves as a matrix with
-# the older type and the younger in a row, and a `label` if there are types at all.
-pair_kernels <- function(repulsion, types) {
-  if (!is_multitype(repulsion)) {
-    return(list(list(repulsion = repulsion, pairs = cbind(1, 1))))
-  }
-  all <- cbind(rep(seq_along(types), each = length(types)), seq_along(types))
-  like <- all[, 1] == all[, 2]
-  label <- function(first, second) paste0(types[first], ",", types[second])
-  labels <- switch(repulsion$pairs,
-    symmetric = label(pmin(all[, 1], all[, 2]), pmax(all[, 1], all[, 2])),
-    directed = label(all[, 1], all[, 2]),
-    pooled = ifelse(like, label(all[, 1], all[, 2]), "between")
-  )
-  kernel <- function(name) {
-    pairs <- all[labels == name, , drop = FALSE]
-    given <- if (pairs[1, 1] == pairs[1, 2]) {
-      kernel_for(repulsion$within, types[pairs[1, 1]], "within")
-    } else {
-      kernel_for(repulsion$between, label(pairs[, 1], pairs[, 2]), "between")
-    }
-    if (!is.null(given)) list(label = name, repulsion = given, pairs = pairs)
-  }
-  check_kernel_names(repulsion$within, types, "within")
-  check_kernel_names(repulsion$between, label(all[!like, 1], all[!like, 2]), "between")
-  ordered <- unique(labels[order(labels == "between")])
-  Filter(Negate(is.null), lapply(ordered, kernel))
 }
 
 # `labels` are the names that one pair may go by.
@@ -172,3 +122,62 @@ check_kernel_names <- function(given, known, argument) {
     )
   }
 }
+
+# nolint start: object_name_linter, object_length_linter.
+
+#' @export
+given_kernels.matern3_multitype <- function(repulsion) {
+  listed <- function(name) {
+    x <- repulsion[[name]]
+    kernels <- Filter(Negate(is.null), if (is_plain_list(x)) x else list(x))
+    stats::setNames(kernels, trimws(paste(name, names(kernels)))[seq_along(kernels)])
+  }
+  c(listed("within"), listed("between"))
+}
+
+#' @export
+map_kernels.matern3_multitype <- function(repulsion, fun) {
+  apply_to <- function(x) if (is_plain_list(x)) lapply(x, apply_to) else if (!is.null(x)) fun(x)
+  repulsion[c("within", "between")] <- lapply(repulsion[c("within", "between")], apply_to)
+  repulsion
+}
+
+#' @export
+pair_kernels.matern3_multitype <- function(repulsion, types) {
+  all <- cbind(rep(seq_along(types), each = length(types)), seq_along(types))
+  like <- all[, 1] == all[, 2]
+  label <- function(first, second) paste0(types[first], ",", types[second])
+  labels <- switch(repulsion$pairs,
+    symmetric = label(pmin(all[, 1], all[, 2]), pmax(all[, 1], all[, 2])),
+    directed = label(all[, 1], all[, 2]),
+    pooled = ifelse(like, label(all[, 1], all[, 2]), "between")
+  )
+  kernel <- function(name) {
+    pairs <- all[labels == name, , drop = FALSE]
+    given <- if (pairs[1, 1] == pairs[1, 2]) {
+      kernel_for(repulsion$within, types[pairs[1, 1]], "within")
+    } else {
+      kernel_for(repulsion$between, label(pairs[, 1], pairs[, 2]), "between")
+    }
+    if (!is.null(given)) list(label = name, repulsion = given, pairs = pairs)
+  }
+  check_kernel_names(repulsion$within, types, "within")
+  check_kernel_names(repulsion$between, label(all[!like, 1], all[!like, 2]), "between")
+  ordered <- unique(labels[order(labels == "between")])
+  Filter(Negate(is.null), lapply(ordered, kernel))
+}
+
+#' @export
+kind_label.matern3_multitype <- function(repulsion) {
+  paste("several types, in", repulsion$pairs, "pairs")
+}
+
+#' @export
+kernel_lines.matern3_multitype <- function(repulsion) {
+  kernels <- given_kernels(repulsion)
+  titles <- sub("^(.)", "\\U\\1", names(kernels), perl = TRUE)
+  lines <- paste0(titles, ": ", vapply(kernels, format, ""))
+  c(lines, if (is.null(repulsion$between)) "Between: none")
+}
+
+# nolint end

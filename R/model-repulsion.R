@@ -173,19 +173,37 @@ new_repulsion <- function(type, ...) {
   given[names(varying)] <- list(NULL)
   repulsion <- list(type = type, priors = Map(check_parameter, given, names(given)))
   if (length(varying) > 0) repulsion$varying <- varying
-  structure(repulsion, class = "matern3_repulsion")
+  classed_repulsion(structure(repulsion, class = "matern3_repulsion"))
 }
 
-# That of the Poisson process. The core takes it as a disc of radius zero.
+# The classes for each `type`.
+repulsion_classes <- list(
+  none = "matern3_poisson", hardcore = c("matern3_hardcore", "matern3_one_radius"),
+  probabilistic = c("matern3_probabilistic", "matern3_one_radius"),
+  softcore = "matern3_uniform_radii", normal = "matern3_normal_radii",
+  multitype = c("matern3_multitype", "matern3_table")
+)
+
+# Gives a repulsion the classes of its kind if it lacks them, as one that an earlier release saved
+# does. One that varies becomes a table of kernels. Anything else is returned as it is.
+classed_repulsion <- function(x) {
+  if (!identical(class(x), "matern3_repulsion")) {
+    return(x)
+  }
+  class(x) <- c(if (length(x$varying) > 0) "matern3_table", repulsion_classes[[x$type]], class(x))
+  map_kernels(x, classed_repulsion)
+}
+
+# That of the Poisson process.
 no_repulsion <- function() {
-  structure(list(type = "none", priors = list()), class = "matern3_repulsion")
+  classed_repulsion(structure(list(type = "none", priors = list()), class = "matern3_repulsion"))
 }
 
-is_poisson <- function(repulsion) identical(repulsion$type, "none")
+is_poisson <- function(repulsion) inherits(repulsion, "matern3_poisson")
 
 check_repulsion <- function(x, name) {
   if (inherits(x, "matern3_repulsion")) {
-    return(x)
+    return(classed_repulsion(x))
   }
   hint <- if (inherits(x, "interact")) {
     paste(
@@ -220,14 +238,11 @@ check_limits_order <- function(priors) {
 #' @rdname repulsion
 #' @export
 format.matern3_repulsion <- function(x, ...) {
-  if (is_multitype(x)) {
-    return(paste("several types, in", x$pairs, "pairs"))
-  }
   formulas <- paste(names(x$varying), vapply(x$varying, format, ""), recycle0 = TRUE)
   decay <- if ("decay" %in% names(x$priors)) "decay"
   core <- if (has_core(x)) "a hard core"
   renewal <- if (is_renewal(x)) "by the last survivor only"
-  toString(c(kind_of_repulsion(x)$label, renewal, core, x$shape$label, decay, formulas))
+  toString(c(kind_label(classed_repulsion(x)), renewal, core, x$shape$label, decay, formulas))
 }
 
 #' @rdname repulsion
@@ -241,10 +256,11 @@ print.matern3_repulsion <- function(x, ...) {
     constants <- kernel$priors[!names(kernel$priors) %in% c(names(kernel$varying), knot_names)]
     c(title, prior_lines(c(constants, coefficients)))
   }
-  kernels <- given_kernels(x)
-  titles <- if (is_multitype(x)) as.list(kernel_lines(x)) else list(NULL)
+  repulsion <- classed_repulsion(x)
+  kernels <- given_kernels(repulsion)
+  titles <- as.list(kernel_lines(repulsion))
   lines <- unlist(Map(of_kernel, kernels, titles[seq_along(kernels)]), use.names = FALSE)
-  writeLines(c(model_title(x), lines, unlist(titles[-seq_along(kernels)])))
+  writeLines(c(model_title(repulsion), lines, unlist(titles[-seq_along(kernels)])))
   invisible(x)
 }
 
@@ -253,14 +269,4 @@ model_title <- function(repulsion) {
     return("Poisson process")
   }
   paste("Mat\u00e9rn type-III process with", format(repulsion))
-}
-
-# What the kernels of several types are.
-kernel_lines <- function(repulsion) {
-  if (is_multitype(repulsion)) {
-    kernels <- given_kernels(repulsion)
-    titles <- sub("^(.)", "\\U\\1", names(kernels), perl = TRUE)
-    lines <- paste0(titles, ": ", vapply(kernels, format, ""))
-    c(lines, if (is.null(repulsion$between)) "Between: none")
-  }
 }

@@ -7,7 +7,7 @@
 # With fewer points than this, a type takes the spacing of all.
 few_of_a_type <- 10
 
-needs_table <- function(repulsion) is_multitype(repulsion) || length(repulsion$varying) > 0
+needs_table <- function(repulsion) inherits(repulsion, "matern3_table")
 
 has_table <- function(model) !is.null(model$table)
 

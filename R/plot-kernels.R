@@ -9,7 +9,8 @@ plot_kernels <- function(fit, details, given) {
     repulsion_values(fit, details, part$fitted, ..., kernel = part$kernel, choose = evenly(2000))
   }
   panels <- lapply(parts, function(part) {
-    reach <- if (!is.null(part$kernel)) stats::quantile(values(part, "reach"), 0.99, names = FALSE)
+    reaches <- if (!is.null(part$kernel)) values(part, kernel_reach)
+    reach <- if (!is.null(reaches)) stats::quantile(reaches, 0.99, names = FALSE)
     if (is_poisson(part$fitted$model$repulsion)) reach <- part$fitted$model$scale
     list(
       xlim = c(0, 1.2 * max(0, reach)), ylim = 0:1, main = part$title,
@@ -21,7 +22,7 @@ plot_kernels <- function(fit, details, given) {
   draw <- function(k) {
     distances <- seq(0, max(given[["xlim"]] %||% panels[[k]]$xlim), length.out = 301)
     part <- parts[[k]]
-    curves <- if (is.null(part$kernel)) 0 * t(distances) else values(part, "curves", distances)
+    curves <- if (is.null(part$kernel)) 0 * t(distances) else values(part, kernel_curves, distances)
     draw_bands(distances, band_summary(t(curves)), key)
   }
   count <- length(details$models[[1]]$types)

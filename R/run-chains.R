@@ -102,11 +102,11 @@ snapshot_draws <- function(snapshots, settings) {
 # The number of draws between snapshots. It is a power of two, so a longer run keeps a subset of a
 # shorter one's.
 snapshot_stride <- function(draws, models, run) {
-  # The field of an exact Gaussian process and the unseen survivors vary in length.
+  # The unseen survivors vary in number.
   size <- function(state, intensity, open) {
-    field <- if (intensity$type == "exact") 10000 else length(state$field)
-    field + length(state$times) * (1 + 3 * open) + length(state$radii) +
-      length(unlist(state$truth)) + max(least_state_numbers, length(state$values))
+    field_size(intensity, state$field) + length(state$times) * (1 + 3 * open) +
+      length(state$radii) + length(unlist(state$truth)) +
+      max(least_state_numbers, length(state$values))
   }
   of_model <- function(model, chains) {
     Map(size, chains[[1]]$state$sites, model$intensities, is_open(model))

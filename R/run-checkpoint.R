@@ -43,6 +43,7 @@ read_checkpoint <- function(path, identity, models) {
   if (!is_number(saved$run$iteration) || length(saved$run$chains) != length(saved$models)) {
     fault("is damaged.")
   }
+  saved$models <- lapply(saved$models, classed_model)
   reached <- format_count(saved$run$iteration)
   inform("checkpoint", "Going on from the checkpoint, at iteration ", reached, ".")
   saved
@@ -60,41 +61,25 @@ run_identity <- function(details, init, seed) {
       attr(X, "record")
     )
   }
-  priors <- function(part) {
-    lapply(part$priors, function(prior) c(prior$family, as.list(prior$values)))
-  }
-  of_intensity <- function(intensity) {
-    design <- if (!is.null(intensity$design)) lapply(asplit(intensity$design, 2), as.vector)
-    parts <- list(
-      priors(intensity), intensity$kind, intensity$method, intensity$covariance, design,
-      intensity$offset
-    )
-    c(parts, intensity$shared_names)
-  }
-  of_kernel <- function(kernel) {
-    parts <- list(kernel$pairs, priors(kernel_parameters(kernel)), kernel$repulsion$shape$values)
-    c(parts, kernel$repulsion$renewal)
-  }
   of_model <- function(model) {
     parts <- list(
-      priors(model), model$repulsion$type, model$repulsion$shape$values, model$members,
+      prior_identity(model), model$repulsion$type, model$repulsion$shape$values, model$members,
       model$period, model$times, is_train(model), model$band,
-      lapply(model$intensities, of_intensity)
+      lapply(model$intensities, intensity_identity)
     )
-    types <- lapply(model$marks, function(marks) as.character(type_of(model, marks)))
-    table <- model$table
-    observation <- model$observation
-    parts <- c(
-      parts, model$spans, observation$rounding, if (is_imperfect(model)) priors(observation),
-      model$repulsion$renewal
-    )
-    c(parts, if (has_table(model)) list(types, lapply(table$kernels, of_kernel), table$terms))
+    record <- record_identity(model$observation)
+    c(parts, model$spans, record, model$repulsion$renewal, repulsion_identity(model))
   }
   settings <- details$settings[c("chains", "iter", "warmup", "thin", "ess", "max_iter", "sampler")]
   list(
     data = unname(lapply(details$patterns, from_centre)), model = lapply(details$models, of_model),
     settings = list(settings, sprintf("%.0f", as.double(seed)), init)
   )
+}
+
+# That part of an identity which has the `priors` of a model, an intensity, a kernel or a record.
+prior_identity <- function(holder) {
+  lapply(holder$priors, function(prior) c(prior$family, as.list(prior$values)))
 }
 
 # The `settings` part of an identity. Releases differ in their default warm-up, so a call that

@@ -55,7 +55,7 @@ check_start_value <- function(value, column, parameters) {
 high_start <- 0.95
 
 start_high <- function(values, model) {
-  if (!isTRUE(kind_of_repulsion(model$repulsion)$long_tail)) {
+  if (!has_long_tail(model$repulsion)) {
     return(values)
   }
   start <- function(intensity) {
@@ -77,14 +77,6 @@ engine_init <- function(values, model, pattern, type) {
     given <- values[columns[columns %in% names(values)]]
     if (length(given) > 0) given[[1]] / unit_size(name, core_units(model)) else NA_real_
   }
-  of_kernel <- function(kernel) {
-    c(vapply(names(kernel$priors), value, 0, kernel$label), rep(NA, sum(coordinate_counts(kernel))))
-  }
-  kernel <- if (has_table(model)) {
-    c(NA, unlist(lapply(model$table$kernels, of_kernel)))
-  } else {
-    vapply(kernel_names(model$repulsion), value, 0)
-  }
   level <- if (is.na(value("lambda"))) "lambda_max" else "lambda"
-  c(value(level), kernel, value("gp_sd"), value("gp_lengthscale"))
+  c(value(level), repulsion_init(model, value), value("gp_sd"), value("gp_lengthscale"))
 }

@@ -37,23 +37,21 @@ prior_fit <- function(details) {
     prior <- joint_prior(model, job)
     lapply(seq_len(settings$chains), function(chain) {
       draws <- variable_draws(prior, draw_prior(prior, draws_by(settings$iter, settings)))
-      list(draws = list(t(draws)), snapshots = prior_fields(draws, prior, job, settings$thin))
+      list(draws = list(t(draws)), snapshots = prior_fields(draws, prior, model, settings$thin))
     })
   }
   new_fit(list(chains = with_seed(settings$seed, lapply(details$models, of_model))), details)
 }
 
-# An exact process is known nowhere yet, and a basis has a standard normal for each wave.
-prior_fields <- function(draws, prior, job, thin) {
+prior_fields <- function(draws, prior, model, thin) {
   of_row <- function(row) {
-    of_slot <- function(own, spec) {
-      waves <- if (spec$intensity$type == "basis") prod(spec$intensity$waves) else 0
-      list(field = c(draws[row, own$coordinates], stats::rnorm(waves)))
+    of_slot <- function(places, intensity) {
+      list(field = prior_field(intensity, draws[row, places$coordinates]))
     }
-    list(iteration = row * thin, sites = Map(of_slot, prior$places$slots, job$patterns))
+    list(iteration = row * thin, sites = Map(of_slot, prior$places$slots, model$intensities))
   }
-  has_gp <- any(vapply(job$patterns, function(spec) !is.null(spec$intensity$covariance), NA))
-  lapply(if (has_gp) evenly(prior_snapshots)(nrow(draws)), of_row)
+  any_field <- any(vapply(model$intensities, has_field, NA))
+  lapply(if (any_field) evenly(prior_snapshots)(nrow(draws)), of_row)
 }
 
 refuse_wild_prior <- function() {

@@ -78,6 +78,7 @@ draw_simulator <- function(fitted, window, seed) {
   stationary <- is_open(model) && is_uniform(fitted)
   region <- if (is_open(model) && !stationary) pattern_region(fitted) else window
   layout <- lay_out_window(region)
+  record_seed <- with_seed(seed, sample.int(2^30, 1)) + 2^20 * fitted$pattern
   function(draw, k) {
     rng <- list(seed = seed, stream = 2^32 * fitted$pattern + 4 * k)
     process <- draw_process(fitted, draw)
@@ -87,19 +88,14 @@ draw_simulator <- function(fitted, window, seed) {
       marks <- subset_marks(X$marks, inside)
       X <- with_marks(new_pattern(subset_points(points_of(X), inside), window), marks)
     }
-    if (!is_imperfect(model)) {
-      return(X)
-    }
-    own_seed <- with_seed(seed, sample.int(2^30, 1)) + 2^20 * fitted$pattern + k
-    errors <- draw_errors(fitted, draw)
-    with_seed(own_seed, record_of(X, errors, type_pools(process), is_train(model)))
+    as_recorded(model$observation, X, fitted, draw, process, record_seed + k)
   }
 }
 
 # Whether a pattern's process is known to be the same beyond its window.
 is_uniform <- function(fitted) {
-  types <- vapply(types_of(fitted), function(own) own$intensity$type, "")
-  all(types == "constant") && length(table_variables(fitted$model$table, "spatial")) == 0
+  trends <- vapply(types_of(fitted), function(of_type) has_trend(of_type$intensity), NA)
+  !any(trends) && length(table_variables(fitted$model$table, "spatial")) == 0
 }
 
 # Runs `code` with R's default generators, so that a seed gives one result under any `RNGkind()`.

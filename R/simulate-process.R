@@ -10,16 +10,6 @@ kernel_process <- function(repulsion, values) {
   list(kernel = engine_kernel(repulsion), parameters = parameters)
 }
 
-# The kernel's part of a process, from the `values` of a model's parameters.
-model_kernel <- function(model, values) {
-  kernel <- if (has_table(model)) {
-    known_table(model$table, values)
-  } else {
-    kernel_process(model$repulsion, values)
-  }
-  c(kernel, in_order = is_train(model))
-}
-
 # Births in a process take one unit of time, so its rates are those of the draw times the duration.
 draw_process <- function(fitted, draw) {
   model <- fitted$model

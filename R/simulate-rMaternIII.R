@@ -84,7 +84,7 @@ rMaternIII <- function(kappa, r, win = owin(c(0, 1), c(0, 1)), # nolint: object_
   layout <- lay_out_window(win)
   arguments <- list(...)
   source <- function(kappa) {
-    if (is_kind(kappa, "gp")) {
+    if (inherits(classed_intensity(kappa), "matern3_sigmoid_gp")) {
       return(gp_source(kappa, win, layout, stationary))
     }
     given <- kappa
@@ -226,12 +226,8 @@ gp_source <- function(gp, window, layout, stationary) {
     engine <- engine_intensity(gp, unit_sizes(layout$scale, layout$axes))
     return(function() list(bound = values[["lambda_max"]], gp = engine))
   }
-  function() {
-    hyper <- log(values[c("gp_sd", "gp_lengthscale")] / c(1, layout$scale))
-    intensity_process(
-      gp, list(values = values, field = c(hyper, stats::rnorm(prod(basis$waves)))), layout
-    )
-  }
+  hyper <- log(values[c("gp_sd", "gp_lengthscale")] / c(1, layout$scale))
+  function() intensity_process(gp, list(values = values, field = prior_field(gp, hyper)), layout)
 }
 
 check_all_fixed <- function(priors, argument, hint = NULL) {
@@ -251,6 +247,7 @@ check_fixed_repulsion <- function(r) {
     repulsion$priors$radius <- new_prior("fixed", as.double(r))
     return(repulsion)
   }
-  if (!needs_table(check_repulsion(r, "r"))) check_all_fixed(r$priors, "r")
+  r <- check_repulsion(r, "r")
+  if (!needs_table(r)) check_all_fixed(r$priors, "r")
   r
 }

@@ -39,19 +39,19 @@ test_that("each kernel converges on the pines", {
 })
 
 test_that("the curves and the influence are those of each kernel", {
-  of <- function(repulsion, name, ...) {
+  of <- function(repulsion, generic, ...) {
     fit <- quick_fit(pines()[1:3], repulsion, 0.01, chains = 1, iter = 1)
     details <- attr(fit, "matern3")
-    c(matern3:::repulsion_values(fit, details, matern3:::pattern_of_fit(details, 1), name, ...))
+    c(matern3:::repulsion_values(fit, details, matern3:::pattern_of_fit(details, 1), generic, ...))
   }
-  curve <- function(repulsion) of(repulsion, "curves", c(0, 1.5, 2.5))
+  curve <- function(repulsion) of(repulsion, matern3:::kernel_curves, c(0, 1.5, 2.5))
   expect_equal(curve(probabilistic(2, 0.7)), c(0.7, 0.7, 0))
   expect_equal(curve(softcore(1, 3)), c(1, 0.75, 0.25))
   expect_equal(curve(probabilistic(1, 0.5, "gaussian")), 0.5 * gaussian_shape(c(0, 1.5, 2.5)))
   normal <- softcore(radii = "normal", radius_mean = 1, radius_sd = 2)
   expect_equal(curve(normal), pnorm(c(0, 1.5, 2.5), 1, 2, FALSE) / pnorm(0, 1, 2, FALSE))
   squares <- integrate(function(r) r^2 * dnorm(r, 1, 2), 0, Inf)$value / pnorm(0, 1, 2, FALSE)
-  expect_equal(of(normal, "influence"), squares)
+  expect_equal(of(normal, matern3:::kernel_influence), squares)
 })
 
 test_that("a fit keeps the table of a shape, and not the function", {

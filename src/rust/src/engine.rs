@@ -10,6 +10,7 @@ use matern3_core::plan::{default_warmup, Method};
 use matern3_core::state::{Init, PatternState, TypeState};
 
 use crate::anneal;
+use crate::draw::DrawPlaces;
 use crate::kernel;
 use crate::model;
 use crate::read::{by_pattern, malformed, Fields};
@@ -40,7 +41,8 @@ impl Handle {
         let sampler = Sampler::new(model, method)?;
         let is_exact =
             job.each("patterns", |spec| Ok(spec.fields("intensity")?.text("type")? == "exact"))?;
-        let format = Format { kernel, axes: space::compiled_axes(job)?, is_exact };
+        let draw_places = DrawPlaces::read(&job.fields("draw")?)?;
+        let format = Format { kernel, axes: space::compiled_axes(job)?, is_exact, draw_places };
         Ok(Self(Some(Engine { sampler, format, batch: Batch::default() })))
     }
 
@@ -113,7 +115,8 @@ impl Engine {
         };
         let threads = request.count("cores")? as usize;
         self.sampler.advance(&mut chains, &schedule, deadline(request)?, threads)?;
-        Ok(List::from_values(chains.into_iter().map(|chain| self.format.write_chain(chain))).into())
+        let written = chains.into_iter().map(|chain| self.format.write_chain(chain));
+        Ok(List::from_values(written.collect::<Result<Vec<_>>>()?).into())
     }
 
     /// The share of the queue that is `done`, and once that is all, the `outcomes`.

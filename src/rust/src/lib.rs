@@ -4,6 +4,7 @@
 //! text to R as a format string. Lengths are in the scaled units that R has chosen.
 
 mod anneal;
+mod draw;
 mod engine;
 mod intensity;
 mod kernel;

@@ -1,19 +1,19 @@
-//! States and draws, to and from plain R data, in format version 1. Saved fits hold this layout.
+//! States, to and from plain R data, in format version 1. Saved fits hold this layout.
 //!
 //! The format packs each record into one vector, and has room for at least three of a kernel's
-//! parameters. A state may also have the `shares` of its unseen survivors and its `surrogates`. A
-//! draw has the kernel's values for the first type of each pattern alone.
+//! parameters. A state may also have the `shares` of its unseen survivors and its `surrogates`.
 
 use extendr_api::prelude::*;
 use matern3_core::base::error::Result;
 use matern3_core::base::interrupt::poll_now;
 use matern3_core::base::random::{restore, save};
-use matern3_core::chain::{Chain, Draw, PatternDraw};
+use matern3_core::chain::Chain;
 use matern3_core::geometry::resize;
 use matern3_core::mcmc::{Features, Moments, Regression, FEATURES};
 use matern3_core::model::{Kernel, KnownValue, LogRadii};
 use matern3_core::state::{Learnt, PatternState, State, TypeState, Unseen};
 
+use crate::draw::DrawPlaces;
 use crate::read::{by_pattern, malformed, rows, Fields};
 use crate::truth;
 
@@ -29,6 +29,7 @@ pub struct Format {
     pub axes: usize,
     /// For each site, whether it has an exact Gaussian process.
     pub is_exact: Vec<bool>,
+    pub draw_places: DrawPlaces,
 }
 
 /// A packed field is the two hyperparameters, and then the place and the value of each known point.
@@ -187,31 +188,10 @@ impl Format {
         List::from_pairs(all)
     }
 
-    /// For each type, its values, its trend's parameters and those of any imperfect record.
-    fn pack_draw(&self, PatternDraw { kernel, types }: &PatternDraw, packed: &mut Vec<f64>) {
-        for (kind, draw) in types.iter().enumerate() {
-            if kind == 0 {
-                self.pack(draw.lambda, kernel, draw.n_thinned, packed);
-            } else {
-                packed.extend([draw.lambda, draw.n_thinned]);
-            }
-            packed.extend(&draw.trend);
-            if let Some((errors, counts)) = draw.errors {
-                packed.extend(truth::pack_errors(errors));
-                packed.extend(counts.map(|count| count as f64));
-            }
-        }
-    }
-
-    /// A draw has the parameters of each pattern, and then those of the population.
-    pub fn write_chain(&self, chain: Chain) -> List {
-        let mut packed = Vec::new();
-        for Draw { patterns, log_radii } in chain.draws {
-            patterns.iter().for_each(|pattern| self.pack_draw(pattern, &mut packed));
-            packed.extend([log_radii.mean, log_radii.sd]);
-        }
+    pub fn write_chain(&self, chain: Chain) -> Result<List> {
+        let draws = self.draw_places.pack(&chain.draws)?;
         let snapshots =
             List::from_values(chain.snapshots.into_iter().map(|state| self.write(state)));
-        list!(state = self.write(chain.state), draws = packed, snapshots = snapshots)
+        Ok(list!(state = self.write(chain.state), draws = draws, snapshots = snapshots))
     }
 }

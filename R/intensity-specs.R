@@ -1,0 +1,86 @@
+# From what a user gives as `intensity` to a resolved one for each type of each pattern.
+
+# One for each type of each of a model's patterns, from a spec and an input for each of those.
+resolve_intensities <- function(specs, inputs, model, pooling) {
+  hierarchical <- pooling == "hierarchical"
+  # A nearly empty pattern takes its default priors from the others.
+  units <- lapply(inputs, function(input) {
+    has_own <- input$X$n >= 3 || !is.null(model$types)
+    core_units(model, if (has_own) mean_spacing(list(input$X)) else model$scale)
+  })
+  for (slots in split(seq_along(inputs), rep_len(seq_len(type_count(model)), length(inputs)))) {
+    shares <- shares_coefficients(specs[slots], inputs[slots])
+    if (!is.null(specs[[slots[1]]][["intercept_sd"]]) && !(shares && hierarchical)) {
+      abort(
+        "argument", "`intercept_sd` has a meaning only with `pooling = \"hierarchical\"`, and an ",
+        "intercept that the patterns share. Drop it, or use `loglinear(shared = TRUE)`."
+      )
+    }
+    specs[slots] <- if (shares) {
+      resolve_shared(specs[[slots[1]]], inputs[slots], units[slots], hierarchical)
+    } else {
+      Map(resolve_intensity, specs[slots], inputs[slots], units[slots])
+    }
+  }
+  unname(specs)
+}
+
+# For each pattern, a list with a spec for each type.
+intensity_specs <- function(intensity, inputs, repulsion) {
+  by_type <- function(intensity, input) {
+    lapply(split_by_type(intensity, attr(inputs, "types")), check_intensity, input)
+  }
+  types <- attr(inputs, "types")
+  of_types <- !is.null(types) && (!attr(inputs, "several") || setequal(names(intensity), types))
+  one_each <- is.list(intensity) && !is.object(intensity) && !of_types
+  if (one_each) intensity <- join_list(intensity, inputs, "intensity")
+  specs <- Map(by_type, if (one_each) intensity else list(intensity), inputs)
+  formulas <- c(unlist(lapply(inputs, `[[`, "formula")), varying_formulas(repulsion))
+  if (attr(inputs, "has_data") && length(formulas) == 0) {
+    abort("argument", "`data` is used only by a formula. Name its covariates, as in `X ~ elev`.")
+  }
+  unname(specs)
+}
+
+split_by_type <- function(intensity, types) {
+  one_each <- !is.null(types) && !is.object(intensity) &&
+    (is.list(intensity) || length(intensity) > 1)
+  if (!one_each) {
+    return(rep(list(intensity), max(1, length(types))))
+  }
+  if (length(intensity) != length(types) || !setequal(names(intensity) %||% types, types)) {
+    abort(
+      "argument", "`intensity` must be one for all types, or have an element for each of ",
+      some_of(backticks(types), 8), ". Name its elements after them."
+    )
+  }
+  unname(as.list(if (is.null(names(intensity))) intensity else intensity[types]))
+}
+
+check_intensity <- function(intensity, input) {
+  has_terms <- !is.null(input$formula) && !identical(input$formula[[3]], 1)
+  intensity <- classed_intensity(intensity)
+  if (inherits(intensity, "matern3_loglinear")) {
+    return(intensity)
+  }
+  if (has_terms) {
+    if (!is.null(intensity)) {
+      abort(
+        "argument", "A formula is the trend already, so `intensity` must be `loglinear()` or ",
+        "NULL. For another intensity, make the right of the formula `~ 1`."
+      )
+    }
+    return(loglinear())
+  }
+  if (inherits(intensity, "matern3_intensity")) {
+    return(intensity)
+  }
+  if (inherits(intensity, "matern3_observation")) {
+    abort("argument", "`imperfect()` is no `intensity`. Give it as `observation`.")
+  }
+  if (is.function(intensity) || spatstat.geom::is.im(intensity)) {
+    hint <- " For a known trend Z, use the formula `X ~ offset(log(Z))`."
+    refuse("intensity", "a number, a prior, `sigmoid_gp()` or `loglinear()`", intensity, hint)
+  }
+  constant_intensity(check_parameter(intensity, "lambda", "intensity"))
+}

@@ -1,0 +1,59 @@
+# The generics of a model's record, which is its `observation`. A perfect record is NULL, and
+# `resolve_observation()` makes an imperfect one.
+
+# The names of what a draw of the core has of the record, in order.
+record_columns <- function(record) UseMethod("record_columns")
+
+# Adds the record to the `spec` that the core takes of one `slot`, whose pattern is `X`.
+with_record <- function(record, spec, model, slot, X) UseMethod("with_record")
+
+# The record's part of a checkpoint's identity.
+record_identity <- function(record) UseMethod("record_identity")
+
+# What is recorded of a true pattern `X`, which a `process` has made under a `draw` of a `fitted`
+# pattern.
+as_recorded <- function(record, X, fitted, draw, process, seed) UseMethod("as_recorded")
+
+# nolint start: object_name_linter, object_length_linter.
+
+#' @export
+record_columns.NULL <- function(record) character()
+
+#' @export
+with_record.NULL <- function(record, spec, model, slot, X) spec
+
+#' @export
+record_identity.NULL <- function(record) NULL
+
+#' @export
+as_recorded.NULL <- function(record, X, fitted, draw, process, seed) X
+
+#' @export
+record_columns.matern3_imperfect <- function(record) c(names(no_errors), "n_missed", "n_spurious")
+
+#' @export
+with_record.matern3_imperfect <- function(record, spec, model, slot, X) {
+  if (displaces(record)) spec$points <- scale_points(subset_points(records_of(X), spec$order), spec)
+  priors <- c(record$priors, lapply(no_errors, new_prior, family = "fixed"))[names(no_errors)]
+  scaled <- sapply(
+    names(priors), scaled_prior, priors = priors, units = core_units(model), simplify = FALSE
+  )
+  spec$record <- c(
+    list(rounding = record$rounding[[slot$position]] / model$scale, priors = with_ranges(scaled)),
+    if (has_table(model)) engine_unseen_terms(model, slot$position, slot$index, X$window)
+  )
+  # The true points move, so each takes the terms of its pixel instead.
+  spec$intensity$observed <- 0 * as.double(spec$intensity[["observed"]])
+  spec
+}
+
+#' @export
+record_identity.matern3_imperfect <- function(record) c(record$rounding, prior_identity(record))
+
+#' @export
+as_recorded.matern3_imperfect <- function(record, X, fitted, draw, process, seed) {
+  errors <- draw_errors(fitted, draw)
+  with_seed(seed, record_of(X, errors, type_pools(process), is_train(fitted$model)))
+}
+
+# nolint end

@@ -1,0 +1,120 @@
+# The methods of a repulsion that is a table of kernels. model-repulsion-generics.R describes them.
+
+# A list with a `new_parameter()` for each parameter of one kernel of a model's table.
+kernel_entries <- function(kernel, model) {
+  parameters <- kernel_parameters(kernel)
+  lapply(names(parameters$priors), new_parameter, parameters, kernel$label)
+}
+
+# nolint start: object_name_linter, object_length_linter.
+
+#' @export
+given_priors.matern3_table <- function(repulsion) {
+  do.call(c, lapply(unname(given_kernels(repulsion)), `[[`, "priors"))
+}
+
+#' @export
+core_names.matern3_table <- function(model) value_names(model$table)
+
+#' @export
+size_index.matern3_table <- function(model) 1
+
+#' @export
+repulsion_parameters.matern3_table <- function(model, owner) {
+  of_kernels <- do.call(c, lapply(model$table$kernels, kernel_entries, model))
+  population <- if (is_hierarchical(model)) {
+    deviation <- new_parameter("radius_deviation")
+    c(
+      lapply(model$members, placed, parameter = deviation, part = population_part),
+      list(placed(new_parameter("radius_sdlog", model), population_part, NA))
+    )
+  }
+  c(lapply(of_kernels, placed, kernel_part, owner), population)
+}
+
+#' @export
+engine_repulsion.matern3_table <- function(model) {
+  recentrings <- if (is_hierarchical(model)) table_recentrings(model) else list()
+  list(
+    kernel = engine_table(model$table, model$scale, recentrings),
+    priors = c(value_priors(model$table), model$priors)
+  )
+}
+
+#' @export
+repulsion_init.matern3_table <- function(model, start) {
+  of_kernel <- function(kernel) {
+    c(vapply(names(kernel$priors), start, 0, kernel$label), rep(NA, sum(coordinate_counts(kernel))))
+  }
+  c(NA, unlist(lapply(model$table$kernels, of_kernel)))
+}
+
+#' @export
+repulsion_draws.matern3_table <- function(model, values, position) {
+  # The first pattern gives the table that all share.
+  shared <- if (position == 1) table_draws(model$table, values, core_units(model))
+  c(shared, list(radius_deviation = log(values[, 1])))
+}
+
+#' @export
+repulsion_in_core.matern3_table <- function(model, values) {
+  of_kernel <- function(kernel) {
+    of_name <- function(name) {
+      varying <- kernel$varying[[name]]
+      if (is.null(varying)) {
+        return(cbind(values_or_absent(name, values, kernel$label)))
+      }
+      columns <- indexed(coefficient_names(varying, name), kernel$label)
+      varying_in_core(varying, name, kernel$priors[[name]], values[, columns, drop = FALSE])
+    }
+    parts <- lapply(names(kernel$priors), of_name)
+    do.call(cbind, c(lapply(parts, `[`, , 1), lapply(parts, `[`, , -1, drop = FALSE)))
+  }
+  deviation <- if (is_hierarchical(model)) values[, "radius_deviation"] else numeric(nrow(values))
+  do.call(cbind, c(list(exp(deviation)), lapply(model$table$kernels, of_kernel)))
+}
+
+#' @export
+model_kernel.matern3_table <- function(model, values) {
+  c(known_table(model$table, values), in_order = is_train(model))
+}
+
+#' @export
+furthest_kernel.matern3_table <- function(model, fitted, values) {
+  means <- t(colMeans(values))
+  of_kernel <- function(kernel) {
+    terms <- older_terms(fitted, kernel)
+    of_name <- function(name) kernel_values(means, kernel, model$table, terms, name)
+    reach <- pmax(of_name("radius") * shape_of(kernel$repulsion)$support, of_name("core"))
+    list(kernel = kernel, terms = terms[which.max(reach), , drop = FALSE], reach = max(reach))
+  }
+  found <- lapply(model$table$kernels, of_kernel)
+  found[[which.max(vapply(found, `[[`, 0, "reach"))]]
+}
+
+#' @export
+repulsion_identity.matern3_table <- function(model) {
+  of_kernel <- function(kernel) {
+    priors <- prior_identity(kernel_parameters(kernel))
+    c(list(kernel$pairs, priors, kernel$repulsion$shape$values), kernel$repulsion$renewal)
+  }
+  types <- lapply(model$marks, function(marks) as.character(type_of(model, marks)))
+  list(types, lapply(model$table$kernels, of_kernel), model$table$terms)
+}
+
+#' @export
+check_feasible.matern3_table <- function(model, layouts, inputs) {
+  has_flat <- any(vapply(model$intensities, has_flat_level, NA))
+  if (has_flat && any(vapply(model$table$kernels, may_close, NA))) refuse_flat_level()
+  floors <- matrix(0, type_count(model), type_count(model))
+  for (kernel in model$table$kernels) floors[kernel$pairs] <- max(0, kernel_floors(kernel, model))
+  if (!is_hierarchical(model)) check_fixed_radii(model, inputs, floors)
+  # Unless the places give the order, one of two points may be the older.
+  if (!is_train(model)) floors <- pmin(floors, t(floors)) * upper.tri(floors, diag = TRUE)
+  pairs <- which(floors > 0, arr.ind = TRUE)
+  for (input in inputs) {
+    for (k in seq_len(nrow(pairs))) check_hard_core(model, input, pairs[k, ], floors[pairs][k])
+  }
+}
+
+# nolint end
