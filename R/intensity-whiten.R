@@ -30,8 +30,8 @@ whiten <- function(design, offset, areas, observed, priors, density) {
 }
 
 # What `whiten()` gives, for each of several patterns with some `shared` coefficients, from one
-# Poisson fit to them all. `pixels` have their exposures as `areas`. `deviation` is NULL or the prior
-# of `intercept_sd`.
+# Poisson fit to them all. `pixels` have their exposures as `areas`. `deviation` is NULL or the
+# prior of `intercept_sd`.
 whiten_shared <- function(pixels, priors, shared, deviation) {
   is_free <- !vapply(priors, is_fixed, NA)
   unshared_map <- function(part) {
