@@ -87,7 +87,7 @@ original_data <- function(details, caller) {
   columns <- data
   if (inherits(data, "hyperframe")) {
     columns <- as.list(data)
-    rows <- match(names(details$patterns), row_labels(data))
+    rows <- match(names(details$patterns), row_names_as_labels(data))
     if (length(rows) > 0 && !anyNA(rows)) columns <- lapply(columns, subset_values, rows)
   }
   is_original <- is.list(columns) && holds_same_patterns(columns, details) &&

@@ -25,8 +25,8 @@ join_rows <- function(table, patterns, argument) {
   if (!is.null(groups) && all(groups$id %in% names(columns))) {
     keys <- id_keys(columns[groups$id], groups)
     keys_call <- NULL
-  } else if (holds_labels(row_labels(table))) {
-    keys <- row_labels(table)
+  } else if (holds_labels(row_names_as_labels(table))) {
+    keys <- row_names_as_labels(table)
     keys_call <- sprintf("row.names(%s)", argument)
   } else if (!is.null(key <- key_column(Filter(holds_labels, columns), patterns, argument))) {
     keys <- as.character(columns[[key]])
@@ -35,7 +35,7 @@ join_rows <- function(table, patterns, argument) {
     return(join_on_design(columns, groups, argument))
   } else {
     is_near <- function(keys) is_categorical(keys) && any(fold_case(keys) %in% fold_case(labels))
-    keys <- row_labels(table) %||% as.vector(Find(is_near, columns))
+    keys <- row_names_as_labels(table) %||% as.vector(Find(is_near, columns))
     return(join_by_position(nrow(table), keys, patterns, argument, "row"))
   }
   found <- join_keys(keys, patterns, argument, "row")
@@ -60,7 +60,7 @@ join_on_design <- function(columns, groups, argument) {
 pattern_keys <- function(patterns) if (has_distinct_names(patterns)) names(patterns)
 
 # Row numbers are not names. A hyperframe holds even its row numbers as text.
-row_labels <- function(table) {
+row_names_as_labels <- function(table) {
   names <- row.names(table)
   is_text <- is.data.frame(table) && is.character(attr(table, "row.names"))
   is_numbering <- all(grepl("^[0-9]+$", names)) &&
