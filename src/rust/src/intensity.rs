@@ -5,7 +5,8 @@ use std::sync::Arc;
 use matern3_core::base::error::{ensure, Result};
 use matern3_core::geometry::{resize, Pattern, Raster};
 use matern3_core::model::{
-    Basis, Covariance, GpPrior, Gridded, Intensity, Level, LogLinear, Realised, Scratch, Trend,
+    Basis, Covariance, Field, FieldOfTypes, GpPrior, Gridded, Intensity, Level, LogLinear, Prior,
+    Realised, Scratch, Sharing, SigmoidGp, Trend,
 };
 
 use crate::prior::{linear, positive};
@@ -17,7 +18,7 @@ pub fn read<const D: usize>(spec: &Fields, pattern: &Pattern<D>) -> Result<Inten
     let trend: Arc<dyn Trend> = match spec.text("type")?.as_str() {
         "constant" => return Ok(Intensity::Constant(positive(spec, "level")?)),
         "exact" => return Ok(Intensity::Exact(gp_prior(spec)?)),
-        "basis" => Arc::new(basis(spec, D)?),
+        "basis" => Arc::new(SigmoidGp::new(gp_prior(spec)?, basis(spec, D)?)),
         "loglinear" => Arc::new(loglinear(spec, D)?),
         _ => return Err(malformed("type")),
     };
@@ -35,32 +36,68 @@ fn counts(spec: &Fields, name: &str, axes: usize) -> Result<Vec<usize>> {
     (counts.len() == axes).then_some(counts).ok_or_else(|| malformed(name))
 }
 
+fn covariance(spec: &Fields) -> Result<Covariance> {
+    match spec.text("covariance")?.as_str() {
+        "squared_exponential" => Ok(Covariance::SquaredExponential),
+        "matern52" => Ok(Covariance::Matern52),
+        "matern32" => Ok(Covariance::Matern32),
+        _ => Err(malformed("covariance")),
+    }
+}
+
+fn hyperpriors(spec: &Fields) -> Result<[Prior; 2]> {
+    Ok([positive(spec, "sd")?, positive(spec, "lengthscale")?])
+}
+
 pub fn gp_prior(spec: &Fields) -> Result<GpPrior> {
-    let covariance = match spec.text("covariance")?.as_str() {
-        "squared_exponential" => Covariance::SquaredExponential,
-        "matern52" => Covariance::Matern52,
-        "matern32" => Covariance::Matern32,
-        _ => return Err(malformed("covariance")),
-    };
-    let hyper = [positive(spec, "sd")?, positive(spec, "lengthscale")?];
+    let (covariance, hyper) = (covariance(spec)?, hyperpriors(spec)?);
     Ok(GpPrior { covariance, bound: positive(spec, "level")?, hyper })
 }
 
+/// From the `nodes` of a quadrature along each axis, or else from a `margin` and numbers of `waves`.
 fn basis(spec: &Fields, axes: usize) -> Result<Basis> {
-    let waves = counts(spec, "waves", axes)?;
-    Basis::new(gp_prior(spec)?, &raster(spec, axes)?, spec.number("margin")?, &waves)
+    let (covariance, raster) = (covariance(spec)?, raster(spec, axes)?);
+    if !spec.has("nodes") {
+        let waves = counts(spec, "waves", axes)?;
+        return Basis::of_sines(covariance, &raster, spec.number("margin")?, &waves);
+    }
+    let along = |nodes: &Fields| {
+        let pairs = nodes.numbers("frequencies")?.into_iter().zip(nodes.numbers("weights")?);
+        Ok(pairs.map(<[f64; 2]>::from).collect())
+    };
+    Basis::of_quadrature(covariance, &raster, &spec.each("nodes", along)?)
+}
+
+fn field(spec: &Fields, axes: usize) -> Result<Field> {
+    let types = match spec.text("types")?.as_str() {
+        "correlated" => FieldOfTypes::Correlated,
+        "independent" => FieldOfTypes::Independent,
+        "shared" => FieldOfTypes::Shared,
+        _ => return Err(malformed("types")),
+    };
+    let correlations = spec.count("correlations")? as usize;
+    Ok(Field { basis: basis(spec, axes)?, hyper: hyperpriors(spec)?, types, correlations })
 }
 
 fn loglinear(spec: &Fields, axes: usize) -> Result<LogLinear> {
+    let field = spec.fields("field").ok().map(|spec| field(&spec, axes)).transpose()?;
+    let coefficients = spec.count("shared")? as usize;
+    let mut sharing = Sharing { coefficients, groups: Vec::new(), field };
+    let membership = |group: &Fields| {
+        Ok((group.count("level")? as usize, positive(group, "sd")?, group.flag("is_of_level")?))
+    };
+    for (level, sd_prior, is_of_level) in spec.each("groups", membership)? {
+        sharing.join(level, sd_prior, is_of_level);
+    }
     let level = match spec.fields("intercept") {
         Ok(term) => Level::Intercept(linear(&term)?),
-        Err(_) if spec.has("deviation") => Level::Deviation(positive(spec, "deviation")?),
+        Err(_) if !sharing.groups.is_empty() => Level::Deviations,
         Err(_) => Level::Own(positive(spec, "level")?),
     };
     let (design, offset) = (spec.numbers("design")?, spec.numbers("offset")?);
     ensure(offset.len() == raster(spec, axes)?.pixels(), "The covariates do not fit their grid.")?;
-    LogLinear::new(design, offset, spec.numbers("observed")?, spec.each("terms", linear)?, level)?
-        .sharing(spec.count("shared")? as usize)
+    let priors = spec.each("terms", linear)?;
+    LogLinear::new(design, offset, spec.numbers("observed")?, priors, level, sharing)
 }
 
 /// The values of a Gaussian process at some places, given a state's field. A basis gives them as a
@@ -72,11 +109,11 @@ pub fn gp_values(request: &Fields) -> Result<Vec<f64>> {
     if spec.text("type")? == "exact" {
         ensure(finite, "The Gaussian process is damaged.")?;
         let (field, known) = unpack_exact(field, axes)?;
-        let mut process = Realised::given(gp_prior(spec)?.covariance, &field, &known)?;
+        let mut process = Realised::given(covariance(spec)?, &field, &known)?;
         return process.extend(places, request.flag("jointly")?, &mut request.rng()?);
     }
     let (basis, raster) = (basis(spec, axes)?, raster(spec, axes)?);
-    ensure(finite && field.len() == basis.scales().len(), "The Gaussian process is damaged.")?;
+    ensure(finite && field.len() == 2 + basis.waves(), "The Gaussian process is damaged.")?;
     let mut pixels = vec![0.0; raster.pixels()];
     basis.predict(field, &mut Scratch::default(), &mut pixels);
     Ok(places.iter().map(|place| raster.interpolate(&pixels, &resize(place))).collect())

@@ -5,7 +5,7 @@ use matern3_core::base::error::Result;
 use matern3_core::base::numeric::logistic;
 use matern3_core::base::random::{uniform, Rng};
 use matern3_core::geometry::{resize, AnyPoint, Point};
-use matern3_core::model::{Event, Kernel, Process, Realisation, Realised};
+use matern3_core::model::{start_hyperparameters, Event, Kernel, Process, Realisation, Realised};
 
 use crate::intensity;
 use crate::kernel;
@@ -46,7 +46,8 @@ fn realise<const D: usize>(
 
     // Algorithm 1 of the paper.
     let prior = intensity::gp_prior(&gp)?;
-    let mut field = Realised::given(prior.covariance, &prior.start([None; 2], rng), &[])?;
+    let hyperparameters = start_hyperparameters(prior.hyper, [None; 2], rng);
+    let mut field = Realised::given(prior.covariance, &hyperparameters, &[])?;
     let mut select = |places: &mut Vec<Point<D>>, rng: &mut Rng| {
         let padded: Vec<AnyPoint> = places.iter().map(|place| resize(place)).collect();
         let mut values = field.extend(&padded, true, rng)?.into_iter();

@@ -138,6 +138,7 @@ impl Format {
             learnt: Learnt {
                 correction,
                 log_step,
+                joint_steps: optional("joint_steps")?,
                 walk: self.unpack_walk(&state.numbers("walk")?),
                 surrogates: rows(&surrogates, REGRESSION, "surrogates")?
                     .map(unpack_regression)
@@ -166,7 +167,7 @@ impl Format {
         for Unseen { place, time, radius, .. } in &state.unseen {
             unseen.extend(place[..self.axes].iter().chain([time, radius]));
         }
-        let Learnt { correction, log_step, walk, surrogates } = state.learnt;
+        let Learnt { correction, log_step, joint_steps, walk, surrogates } = state.learnt;
         let common = list!(
             values = values,
             field = state.field,
@@ -184,6 +185,7 @@ impl Format {
                 surrogates.iter().flat_map(pack_regression).copied().collect();
             all.extend([("shares", shares.into()), ("surrogates", surrogates.into())]);
         }
+        all.extend((!joint_steps.is_empty()).then(|| ("joint_steps", joint_steps.into())));
         all.extend(state.truth.map(|own| ("truth", truth::write(&own, self.axes).into())));
         List::from_pairs(all)
     }

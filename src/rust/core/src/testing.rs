@@ -11,7 +11,7 @@ use crate::base::random::{stream, uniform};
 use crate::geometry::{Cuboid, Pattern, Point, Polygon, Raster, Region, Window};
 use crate::model::{
     Basis, Covariance, Family, GpPrior, Gridded, Intensity, Kernel, KernelFamily, Level,
-    LinearPrior, LogLinear, Prior, TypeModel,
+    LinearPrior, LogLinear, Prior, Sharing, SigmoidGp, TypeModel,
 };
 
 pub fn seeded(cases: u32) -> ProptestConfig {
@@ -143,7 +143,15 @@ fn sloping(raster: &Raster, pattern: &Pattern) -> LogLinear {
     let prior = Prior::real(Family::Normal { mean: 0.0, sd: 1.0 }).unwrap();
     let term = || LinearPrior { prior, constant: 0.1, weights: vec![0.5] };
     let offset = vec![0.0; raster.pixels()];
-    LogLinear::new(design, offset, observed, vec![term()], Level::Intercept(term())).unwrap()
+    LogLinear::new(
+        design,
+        offset,
+        observed,
+        vec![term()],
+        Level::Intercept(term()),
+        Sharing::default(),
+    )
+    .unwrap()
 }
 
 /// A sloping intensity for a pattern, on a raster that covers a frame round it.
@@ -168,9 +176,12 @@ pub fn any_gridded() -> impl Strategy<Value = (Pattern, Gridded)> {
     let parts = (any_pattern(), [1..9_usize, 1..9_usize], proptest::option::of(any_covariance()));
     parts.prop_map(|(pattern, shape, covariance)| {
         let raster = raster_over(&pattern.window, shape);
-        let gridded = match covariance.map(|kind| Basis::new(gp_prior(kind), &raster, 2.0, &[7, 6]))
-        {
-            Some(basis) => Gridded::new(raster, &pattern, Arc::new(basis.unwrap())),
+        let sigmoid = |covariance| {
+            let basis = Basis::of_sines(covariance, &raster, 2.0, &[7, 6]).unwrap();
+            SigmoidGp::new(gp_prior(covariance), basis)
+        };
+        let gridded = match covariance.map(sigmoid) {
+            Some(trend) => Gridded::new(raster, &pattern, Arc::new(trend)),
             None => Gridded::new(raster, &pattern, Arc::new(sloping(&raster, &pattern))),
         };
         (pattern, gridded)

@@ -8,7 +8,7 @@ use crate::base::error::Result;
 use crate::mcmc::Phase;
 use crate::model::{in_any_dimension, AnyModel, Errors, LogRadii, PatternModel, Values};
 use crate::plan::Transition;
-use crate::state::{PatternState, State, Truth};
+use crate::state::{Learnt, PatternState, State, Truth};
 
 /// Counts of iterations start at the start of warm-up.
 #[derive(Clone, Copy, Debug)]
@@ -103,7 +103,8 @@ impl Chain {
             let mut snapshot = self.state.clone();
             // What the updates have learnt can be large, and only the last state needs it.
             for state in snapshot.each_type_mut() {
-                (state.learnt.walk, state.learnt.surrogates) = (None, Vec::new());
+                let Learnt { correction, log_step, .. } = state.learnt;
+                state.learnt = Learnt { correction, log_step, ..Learnt::default() };
             }
             self.snapshots.push(snapshot);
         }

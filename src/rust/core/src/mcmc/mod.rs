@@ -2,6 +2,7 @@
 
 pub(crate) mod auxiliary_points;
 pub mod diagnostics;
+pub(crate) mod leapfrog;
 mod moments;
 mod phase;
 mod piecewise;

@@ -7,7 +7,8 @@ use crate::base::random::{normal, uniform};
 use crate::geometry::{resize, AnyPoint, Window};
 use crate::mcmc::Phase;
 use crate::model::{
-    draw_below, Intensity, Kernel, KnownValue, LogRadii, Model, Realised, TypeModel,
+    draw_below, start_hyperparameters, Intensity, Kernel, KnownValue, LogRadii, Model, Realised,
+    TypeModel,
 };
 use crate::state::{constraints, Init, PatternState, State, TypeState, View};
 use crate::update::collapsed::HeldDiscs;
@@ -54,7 +55,7 @@ pub fn start_type<const D: usize>(
         Intensity::Constant(_) => {}
         Intensity::Gridded(gridded) => state.field = gridded.trend.start(init.field, rng),
         Intensity::Exact(prior) => {
-            state.field = prior.start(init.field, rng).to_vec();
+            state.field = start_hyperparameters(prior.hyper, init.field, rng).to_vec();
             let mut process = Realised::given(prior.covariance, &state.field, &[])?;
             // In random order the first few are spread over the window, and so say most about it.
             let mut places: Vec<AnyPoint> = pattern.points.iter().map(|at| resize(at)).collect();

@@ -55,13 +55,16 @@ pub struct Unseen {
 }
 
 /// What the updates learn in warm-up. It is part of the state, so that a chain can be resumed.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Learnt {
     /// The error of the sampler's approximation: the tilt that corrects a scan, or the mean square
     /// by which a raster's log ratios miss.
     pub correction: f64,
     /// The log of the step of the Hamiltonian update.
     pub log_step: f64,
+    /// The log step and the log curvatures of the joint update of the trends, if this is the first
+    /// of those trends.
+    pub joint_steps: Vec<f64>,
     /// Of the kernel's coordinates and then the log level, for the random walk.
     pub walk: Option<Moments>,
     /// For each kernel of a table, its effect on the free areas. A pattern's first type has them.
@@ -109,7 +112,7 @@ impl TypeState {
             unseen: Vec::new(),
             truth: None,
             n_thinned: 0.0,
-            learnt: Learnt { correction: 0.0, log_step: -2.0, walk: None, surrogates: Vec::new() },
+            learnt: Learnt { log_step: -2.0, ..Learnt::default() },
             rng,
         }
     }
@@ -128,7 +131,7 @@ impl TypeState {
         let reach = if self.kernel.has_own_radii() { self.kernel.reach() } else { f64::INFINITY };
         let has_truth =
             self.truth.as_ref().map_or(model.recording.is_none(), |own| own.suits(model));
-        let Learnt { correction, log_step, walk, surrogates } = &self.learnt;
+        let Learnt { correction, log_step, joint_steps, walk, surrogates } = &self.learnt;
         let is_time = |time: &f64| (0.0..=1.0).contains(time);
         let is_in_band = |Unseen { place, time, radius, share }: &Unseen| {
             model.band.as_ref().is_some_and(|band| band.region.frame().contains(&resize(place)))
@@ -142,6 +145,7 @@ impl TypeState {
                 && self.lambda > 0.0
                 && (self.lambda + correction + log_step + self.n_thinned).is_finite()
                 && self.n_thinned >= 0.0
+                && joint_steps.iter().all(|x| x.is_finite())
                 && walk.iter().all(Moments::is_finite)
                 && surrogates.iter().all(Regression::is_finite)
                 && model.intensity.admits(&self.field, &self.known, count)

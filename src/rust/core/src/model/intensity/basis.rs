@@ -1,22 +1,28 @@
-//! A Gaussian process as a sum of sine waves on a box round the window (Solin and Särkkä, 2020).
+//! A Gaussian process on a raster, as a sum of waves with independent normal amplitudes.
 //!
-//! The coordinates after the two hyperparameters are standard normals, one to a wave. Each is
-//! scaled by the root of the spectral density at the wave's frequency. The waves are products of
-//! one along each axis, so the values on all pixels take one matrix product to an axis.
+//! The coordinates are the logs of the standard deviation and the lengthscale, and then a standard
+//! normal for each wave. That normal is scaled by the root of the spectral density at the wave's
+//! frequency. The waves are products of one along each axis, so the values on all pixels take one
+//! matrix product to an axis.
 
 use std::f64::consts::PI;
 
 use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut};
 
-use super::gp::GpPrior;
-use super::trend::{Link, Scratch, Trend};
+use super::covariance::Covariance;
 use crate::base::error::{ensure, Result};
-use crate::base::numeric::dot;
-use crate::base::random::{normal, Rng};
 use crate::geometry::Raster;
-use crate::model::prior::Prior;
 
 const MAX_WAVES: usize = 1 << 16;
+const IMPOSSIBLE: &str = "The basis of the Gaussian process is impossible.";
+
+/// The buffers of a basis, which [`Basis::predict`] leaves for [`Basis::pull_back`].
+#[derive(Default)]
+pub struct Scratch {
+    matrices: [DMatrix<f64>; 3],
+    spectrum: Vec<(f64, f64)>,
+    active: [usize; 3],
+}
 
 /// The waves along one axis.
 struct Waves {
@@ -27,51 +33,83 @@ struct Waves {
 }
 
 impl Waves {
-    /// They vanish at `margin` beyond either end of the raster. An absent axis has one flat wave.
-    fn new(raster: &Raster, axis: usize, margin: f64, count: usize) -> Self {
-        if axis >= raster.axes {
-            let one = DMatrix::repeat(1, 1, 1.0);
-            return Self { transposed: one.clone(), values: one, frequencies: vec![0.0] };
-        }
-        let length = raster.shape[axis] as f64 * raster.step[axis] + 2.0 * margin;
-        let frequencies: Vec<f64> = (1..=count).map(|k| PI * k as f64 / length).collect();
-        let values = DMatrix::from_fn(raster.shape[axis], count, |pixel, wave| {
-            let position = margin + (pixel as f64 + 0.5) * raster.step[axis];
-            (2.0 / length).sqrt() * (frequencies[wave] * position).sin()
+    /// `height` gives one wave's value at a distance from the raster's lower end.
+    fn new(
+        (raster, axis): (&Raster, usize),
+        frequencies: Vec<f64>,
+        height: &dyn Fn(usize, f64) -> f64,
+    ) -> Self {
+        let values = DMatrix::from_fn(raster.shape[axis], frequencies.len(), |pixel, wave| {
+            height(wave, (pixel as f64 + 0.5) * raster.step[axis])
         });
         Self { transposed: values.transpose(), values, frequencies }
     }
 }
 
 pub struct Basis {
-    prior: GpPrior,
+    covariance: Covariance,
     x: Waves,
     y: Waves,
     z: Waves,
     axes: usize,
     peak: f64,
-    scales: Vec<f64>,
 }
 
 impl Basis {
-    pub fn new(prior: GpPrior, raster: &Raster, margin: f64, waves: &[usize]) -> Result<Self> {
-        let count = waves.iter().fold(1_usize, |count, &along| count.saturating_mul(along));
-        ensure(
-            (1..=MAX_WAVES).contains(&count)
-                && margin > 0.0
-                && margin.is_finite()
-                && waves.len() == raster.axes,
-            "The basis of the Gaussian process is impossible.",
-        )?;
-        let spread = |prior: Prior| match prior.fixed() {
-            Some(_) => 0.0,
-            None => prior.gamma_like().shape.max(4.0).powf(-0.5),
-        };
-        let scales = prior.hyper.map(spread).into_iter().chain(vec![1.0; count]).collect();
-        let [x, y, z] =
-            [0, 1, 2].map(|k| Waves::new(raster, k, margin, waves.get(k).copied().unwrap_or(1)));
-        let axes = raster.axes;
-        Ok(Self { prior, x, y, z, axes, peak: prior.covariance.peak(axes), scales })
+    /// Sine waves that vanish at `margin` beyond either end of the raster (Solin and Särkkä, 2020).
+    /// `counts` has their number along each axis.
+    pub fn of_sines(
+        covariance: Covariance,
+        raster: &Raster,
+        margin: f64,
+        counts: &[usize],
+    ) -> Result<Self> {
+        ensure(margin > 0.0 && margin.is_finite(), IMPOSSIBLE)?;
+        Self::new(covariance, raster, counts, &|axis| {
+            let length = raster.shape[axis] as f64 * raster.step[axis] + 2.0 * margin;
+            let frequency = |wave: usize| PI * (wave + 1) as f64 / length;
+            Waves::new((raster, axis), (0..counts[axis]).map(frequency).collect(), &|wave, at| {
+                (2.0 / length).sqrt() * (frequency(wave) * (margin + at)).sin()
+            })
+        })
+    }
+
+    /// A cosine and a sine for each node of a quadrature of the spectral density, which makes the
+    /// process stationary. For each axis, `nodes` has the rising frequencies with their weights.
+    pub fn of_quadrature(
+        covariance: Covariance,
+        raster: &Raster,
+        nodes: &[Vec<[f64; 2]>],
+    ) -> Result<Self> {
+        let is_sound = nodes.iter().flatten().flatten().all(|x| *x > 0.0 && x.is_finite());
+        ensure(is_sound, IMPOSSIBLE)?;
+        let counts: Vec<usize> = nodes.iter().map(|along| 2 * along.len()).collect();
+        Self::new(covariance, raster, &counts, &|axis| {
+            let frequencies = nodes[axis].iter().flat_map(|node| [node[0]; 2]).collect();
+            Waves::new((raster, axis), frequencies, &|wave, at| {
+                let [frequency, weight] = nodes[axis][wave / 2];
+                (weight / PI).sqrt() * (frequency * at - 0.5 * PI * (wave % 2) as f64).cos()
+            })
+        })
+    }
+
+    /// An axis that the raster lacks has one flat wave.
+    fn new(
+        covariance: Covariance,
+        raster: &Raster,
+        counts: &[usize],
+        along: &dyn Fn(usize) -> Waves,
+    ) -> Result<Self> {
+        let count = counts.iter().fold(1_usize, |count, &along| count.saturating_mul(along));
+        ensure((1..=MAX_WAVES).contains(&count) && counts.len() == raster.axes, IMPOSSIBLE)?;
+        let flat = |axis: usize| Waves::new((raster, axis), vec![0.0], &|_, _| 1.0);
+        let [x, y, z] = [0, 1, 2].map(|k| if k < raster.axes { along(k) } else { flat(k) });
+        Ok(Self { covariance, x, y, z, axes: raster.axes, peak: covariance.peak(raster.axes) })
+    }
+
+    /// The number of waves.
+    pub fn waves(&self) -> usize {
+        self.x.frequencies.len() * self.y.frequencies.len() * self.z.frequencies.len()
     }
 
     /// Finds the amplitude of each wave that has any and the slope of its log, and returns how
@@ -80,7 +118,7 @@ impl Basis {
         let (sd, lengthscale) = (field[0].exp(), field[1].exp());
         let peak = sd * self.peak * lengthscale.powf(0.5 * self.axes as f64);
         let amplitude =
-            |square: f64| self.prior.covariance.amplitude(lengthscale.powi(2) * square, self.axes);
+            |square: f64| self.covariance.amplitude(lengthscale.powi(2) * square, self.axes);
         let [xs, ys, zs] = [&self.x, &self.y, &self.z].map(|Waves { frequencies, .. }| {
             &frequencies[..frequencies.partition_point(|x| amplitude(x * x).0 > 0.0).max(1)]
         });
@@ -96,47 +134,9 @@ impl Basis {
     fn line_start(&self, line: usize, layer: usize) -> usize {
         2 + self.x.frequencies.len() * (line + self.y.frequencies.len() * layer)
     }
-}
 
-impl Trend for Basis {
-    fn link(&self) -> Link {
-        Link::Logistic
-    }
-
-    fn scales(&self) -> &[f64] {
-        &self.scales
-    }
-
-    fn recorded(&self) -> usize {
-        2
-    }
-
-    fn bins_points(&self) -> bool {
-        true
-    }
-
-    fn start(&self, given: [Option<f64>; 2], rng: &mut Rng) -> Vec<f64> {
-        let hyper = self.prior.start(given, rng);
-        hyper.into_iter().chain(self.scales[2..].iter().map(|_| 0.3 * normal(rng))).collect()
-    }
-
-    fn level_prior(&self, _: &[f64]) -> Prior {
-        self.prior.bound
-    }
-
-    fn log_prior(&self, field: &[f64], log_level: Option<f64>, gradient: &mut [f64]) -> (f64, f64) {
-        let (mut value, level_slope) =
-            log_level.map_or((0.0, 0.0), |log| self.prior.bound.on_log_scale(log));
-        for (k, prior) in self.prior.hyper.iter().enumerate() {
-            let (term, slope) = prior.on_log_scale(field[k]);
-            value += term;
-            gradient[k] = slope;
-        }
-        gradient[2..].iter_mut().zip(&field[2..]).for_each(|(slope, white)| *slope = -white);
-        (value - 0.5 * dot(&field[2..], &field[2..]), level_slope)
-    }
-
-    fn predict(&self, field: &[f64], scratch: &mut Scratch, predictor: &mut [f64]) {
+    /// Writes the process's value on each pixel.
+    pub fn predict(&self, field: &[f64], scratch: &mut Scratch, predictor: &mut [f64]) {
         let ((columns, x_waves), (rows, y_waves)) = (self.x.values.shape(), self.y.values.shape());
         let Scratch { matrices, spectrum, active } = scratch;
         let shapes =
@@ -170,7 +170,8 @@ impl Trend for Basis {
         }
     }
 
-    fn pull_back(
+    /// Adds to the gradient what `slopes` in the values come to. It follows [`Self::predict`].
+    pub fn pull_back(
         &self,
         field: &[f64],
         slopes: &[f64],
@@ -216,16 +217,21 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::base::random::stream;
-    use crate::model::{Covariance, Family};
+    use crate::base::numeric::dot;
+    use crate::base::random::{normal, stream};
     use crate::testing::{any_covariance, seeded};
 
-    fn basis(covariance: Covariance, axes: usize, waves: usize) -> (Raster, Basis) {
-        let fixed = Prior::positive(Family::Fixed(1.0)).unwrap();
-        let prior = GpPrior { covariance, bound: fixed, hyper: [fixed; 2] };
+    /// About so many sines along each axis, or as many cosines and sines on an even quadrature.
+    fn basis(covariance: Covariance, axes: usize, waves: usize, sines: bool) -> (Raster, Basis) {
         let (low, step, shape) = ([3.0, -1.0, 0.0], [0.5, 0.7, 0.6], [4, 3, 2]);
         let raster = Raster::new(&low[..axes], &step[..axes], &shape[..axes]).unwrap();
-        (raster, Basis::new(prior, &raster, 5.0, &[waves, waves - 1, waves + 1][..axes]).unwrap())
+        let nodes = (0..waves / 2).map(|k| [0.5 * k as f64 + 0.25, 0.5]).collect();
+        let basis = if sines {
+            Basis::of_sines(covariance, &raster, 5.0, &[waves, waves - 1, waves + 1][..axes])
+        } else {
+            Basis::of_quadrature(covariance, &raster, &vec![nodes; axes])
+        };
+        (raster, basis.unwrap())
     }
 
     proptest! {
@@ -235,10 +241,11 @@ mod tests {
         #[test]
         fn the_waves_sum_to_the_covariance(
             covariance in any_covariance(), lengthscale in 1.4..2.0_f64, axes in 1..=3_usize,
+            sines in any::<bool>(),
         ) {
-            let (raster, basis) = basis(covariance, axes, if axes == 3 { 39 } else { 70 });
+            let (raster, basis) = basis(covariance, axes, if axes == 3 { 39 } else { 70 }, sines);
             let (mut sums, mut scratch) = (vec![0.0; raster.pixels()], Scratch::default());
-            let mut field = vec![0.0; basis.scales.len()];
+            let mut field = vec![0.0; 2 + basis.waves()];
             field[..2].copy_from_slice(&[2.0_f64.ln(), lengthscale.ln()]);
             basis.predict(&field, &mut scratch, &mut sums);
             sums[0] = 1.0;
@@ -254,10 +261,11 @@ mod tests {
         #[test]
         fn the_gradient_is_that_of_the_prediction(
             covariance in any_covariance(), axes in 1..=3_usize, seed in any::<u64>(),
+            sines in any::<bool>(),
         ) {
-            let ((raster, basis), mut rng) = (basis(covariance, axes, 4), stream(seed, 0));
+            let ((raster, basis), mut rng) = (basis(covariance, axes, 4, sines), stream(seed, 0));
             let mut draw = |count| (0..count).map(|_| 0.5 * normal(&mut rng)).collect::<Vec<_>>();
-            let (field, slopes) = (draw(basis.scales.len()), draw(raster.pixels()));
+            let (field, slopes) = (draw(2 + basis.waves()), draw(raster.pixels()));
             let (mut values, mut scratch) = (slopes.clone(), Scratch::default());
             let mut gradient = vec![0.0; field.len()];
             basis.predict(&field, &mut scratch, &mut values);

@@ -19,19 +19,18 @@ pub struct GpPrior {
     pub hyper: [Prior; 2],
 }
 
-impl GpPrior {
-    /// The first two coordinates of a dispersed start.
-    pub fn start(&self, given: [Option<f64>; 2], rng: &mut Rng) -> [f64; 2] {
-        [0, 1].map(|k| {
-            let (prior, like) = (self.hyper[k], self.hyper[k].gamma_like());
-            let preferred = like.shape / like.rate * (0.5 * normal(rng) - 0.5).exp();
-            prior
-                .fixed()
-                .or(given[k])
-                .unwrap_or_else(|| prior.start_near(preferred, uniform(rng)))
-                .ln()
-        })
-    }
+/// A dispersed start for the logs of a process's standard deviation and lengthscale, from their
+/// priors and any values that are `given`.
+pub fn start_hyperparameters(
+    priors: [Prior; 2],
+    given: [Option<f64>; 2],
+    rng: &mut Rng,
+) -> [f64; 2] {
+    [0, 1].map(|k| {
+        let (prior, like) = (priors[k], priors[k].gamma_like());
+        let preferred = like.shape / like.rate * (0.5 * normal(rng) - 0.5).exp();
+        prior.fixed().or(given[k]).unwrap_or_else(|| prior.start_near(preferred, uniform(rng))).ln()
+    })
 }
 
 /// The value of an exact process at a place.

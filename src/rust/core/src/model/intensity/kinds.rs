@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::gp::{GpPrior, KnownValue};
+use super::sharing::Sharing;
 use super::trend::Trend;
 use crate::geometry::{Pattern, Point, Raster, Region};
 use crate::model::prior::Prior;
@@ -55,10 +56,15 @@ impl Intensity {
         matches!(self, Self::Gridded(gridded) if gridded.trend.scales().iter().any(|&scale| scale > 0.0))
     }
 
-    /// None unless it has coefficients that patterns share.
-    pub fn shared(&self) -> Option<&Gridded> {
+    /// The grid and the shared coordinates of a trend that moves jointly with others.
+    pub fn shared(&self) -> Option<(&Gridded, &Sharing)> {
         let Self::Gridded(gridded) = self else { return None };
-        (gridded.trend.shared() > 0 || gridded.trend.deviation().is_some()).then_some(gridded)
+        Some((gridded, gridded.trend.sharing()?))
+    }
+
+    /// Whether its logarithm has a Gaussian field.
+    pub fn has_field(&self) -> bool {
+        self.shared().is_some_and(|(_, sharing)| sharing.field.is_some())
     }
 
     /// How many coordinates, from the first, are parameters that a draw records.

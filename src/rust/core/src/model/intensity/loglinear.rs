@@ -1,35 +1,38 @@
-//! A shape whose logarithm is linear in covariates.
+//! A shape whose logarithm is linear in covariates, plus any Gaussian field.
 //!
 //! The caller chooses coordinates in which the posterior is about standard normal, and says how
 //! each coefficient that has a prior depends on them.
 
 use nalgebra::{DMatrix, DVectorView, DVectorViewMut};
 
-use super::trend::{Link, Scratch, Trend};
+use super::basis::{Basis, Scratch};
+use super::gp::start_hyperparameters;
+use super::sharing::{Field, Membership, Sharing};
+use super::trend::{Link, Trend};
 use crate::base::error::{ensure, Result};
 use crate::base::numeric::dot;
 use crate::base::random::{normal, Rng};
-use crate::model::prior::{Family, LinearPrior, Prior};
+use crate::model::prior::{LinearPrior, Prior};
 
 pub enum Level {
     Own(Prior),
     /// The intercept is this sum plus the log level.
     Intercept(LinearPrior),
-    /// The log level is a normal deviation from an intercept that patterns share. This is the prior
-    /// of its standard deviation, whose log is the coordinate after the shared ones.
-    Deviation(Prior),
+    /// The log level is the sum of the pattern's deviations, from an intercept that is shared.
+    Deviations,
 }
 
 pub struct LogLinear {
     /// A row for each pixel and a column for each coordinate.
     design: DMatrix<f64>,
     offset: Vec<f64>,
-    /// The sum of the design's rows at the observed points themselves.
+    /// The sum of the design's rows at the observed points themselves. With a field, the points
+    /// are counted in their pixels, and this is only what their own rows add to those of the pixels.
     observed: Vec<f64>,
     priors: Vec<LinearPrior>,
     level: Level,
     scales: Vec<f64>,
-    shared: usize,
+    sharing: Sharing,
 }
 
 impl LogLinear {
@@ -39,21 +42,26 @@ impl LogLinear {
         observed: Vec<f64>,
         priors: Vec<LinearPrior>,
         level: Level,
+        sharing: Sharing,
     ) -> Result<Self> {
         let finite = design.iter().chain(&offset).chain(&observed).all(|x| x.is_finite());
         let sized = design.len() == offset.len() * observed.len();
-        ensure(finite && sized, "The covariates are damaged. Fit the model again.")?;
+        let is_sound = finite && sized && sharing.first_slope() <= observed.len();
+        ensure(is_sound, "The covariates are damaged. Fit the model again.")?;
         let design = DMatrix::from_vec(offset.len(), observed.len(), design);
-        let scales = vec![1.0; observed.len()];
-        Ok(Self { design, offset, scales, observed, priors, level, shared: 0 })
+        let mut scales = vec![0.0; observed.len()];
+        match &sharing.field {
+            Some(field) => {
+                scales.resize(observed.len() + field.recorded() + field.basis.waves(), 0.0)
+            }
+            None => scales[sharing.first_slope()..].fill(1.0),
+        }
+        Ok(Self { design, offset, scales, observed, priors, level, sharing })
     }
 
-    /// The first `count` coordinates are those of other patterns too.
-    pub fn sharing(mut self, count: usize) -> Result<Self> {
-        let held = count + usize::from(self.deviation().is_some());
-        ensure(held <= self.scales.len(), "The covariates are damaged. Fit the model again.")?;
-        self.scales[..held].fill(0.0);
-        Ok(Self { shared: count, ..self })
+    /// The basis of any field, and the first of the basis's coordinates.
+    fn basis(&self) -> Option<(&Basis, usize)> {
+        self.sharing.field.as_ref().map(|field| (&field.basis, self.recorded() - 2))
     }
 }
 
@@ -67,26 +75,19 @@ impl Trend for LogLinear {
     }
 
     fn recorded(&self) -> usize {
-        self.scales.len()
+        self.observed.len() + self.sharing.field.as_ref().map_or(0, Field::recorded)
     }
 
-    fn shared(&self) -> usize {
-        self.shared
-    }
-
-    fn deviation(&self) -> Option<Prior> {
-        match self.level {
-            Level::Deviation(prior) => Some(prior),
-            _ => None,
-        }
+    fn sharing(&self) -> Option<&Sharing> {
+        (self.sharing.first_slope() > 0 || self.sharing.field.is_some()).then_some(&self.sharing)
     }
 
     fn bins_points(&self) -> bool {
-        false
+        self.sharing.field.is_some()
     }
 
     /// The origin is within the priors, so a small enough spread round it is too.
-    fn start(&self, _: [Option<f64>; 2], rng: &mut Rng) -> Vec<f64> {
+    fn start(&self, given: [Option<f64>; 2], rng: &mut Rng) -> Vec<f64> {
         let mut field: Vec<f64> =
             self.scales.iter().map(|scale| 2.0 * scale * normal(rng)).collect();
         for _ in 0..100 {
@@ -95,8 +96,13 @@ impl Trend for LogLinear {
             }
             field.iter_mut().for_each(|x| *x /= 2.0);
         }
-        if let Some(prior) = self.deviation() {
-            field[self.shared] = prior.start_near(0.5, 0.5).ln();
+        for Membership { sd, sd_prior, .. } in &self.sharing.groups {
+            field[*sd] = sd_prior.start_near(0.5, 0.5).ln();
+        }
+        if let Some(Field { hyper, .. }) = &self.sharing.field {
+            let first = self.recorded() - 2;
+            field[first..first + 2].copy_from_slice(&start_hyperparameters(*hyper, given, rng));
+            field[first + 2..].iter_mut().for_each(|wave| *wave = 0.3 * normal(rng));
         }
         field
     }
@@ -105,15 +111,14 @@ impl Trend for LogLinear {
         match &self.level {
             Level::Own(prior) => *prior,
             Level::Intercept(term) => term.prior.exponentiated(-term.at(field)),
-            Level::Deviation(_) => {
-                let family = Family::LogNormal { meanlog: 0.0, sdlog: field[self.shared].exp() };
-                Prior { family, lower: 0.0, upper: f64::INFINITY }
-            }
+            Level::Deviations => self.sharing.level_prior(field),
         }
     }
 
     fn log_prior(&self, field: &[f64], log_level: Option<f64>, gradient: &mut [f64]) -> (f64, f64) {
-        gradient.copy_from_slice(&self.observed);
+        let (of_design, of_field) = gradient.split_at_mut(self.observed.len());
+        of_design.copy_from_slice(&self.observed);
+        of_field.fill(0.0);
         let slopes: f64 = self.priors.iter().map(|term| term.add_to(field, 0.0, gradient).0).sum();
         let (level, level_slope) = match (&self.level, log_level) {
             (_, None) => (0.0, 0.0),
@@ -123,18 +128,28 @@ impl Trend for LogLinear {
         (dot(&self.observed, field) + slopes + level, level_slope)
     }
 
-    fn predict(&self, field: &[f64], _: &mut Scratch, predictor: &mut [f64]) {
-        predictor.copy_from_slice(&self.offset);
-        let field = DVectorView::from_slice(field, field.len());
-        DVectorViewMut::from_slice(predictor, self.offset.len()).gemv(
-            1.0,
-            &self.design,
-            &field,
-            1.0,
-        );
+    fn predict(&self, field: &[f64], scratch: &mut Scratch, predictor: &mut [f64]) {
+        if let Some((basis, first)) = self.basis() {
+            basis.predict(&field[first..], scratch, predictor);
+            predictor.iter_mut().zip(&self.offset).for_each(|(sum, offset)| *sum += offset);
+        } else {
+            predictor.copy_from_slice(&self.offset);
+        }
+        let coordinates = DVectorView::from_slice(field, self.observed.len());
+        let mut predictor = DVectorViewMut::from_slice(predictor, self.offset.len());
+        predictor.gemv(1.0, &self.design, &coordinates, 1.0);
     }
 
-    fn pull_back(&self, _: &[f64], slopes: &[f64], _: &mut Scratch, gradient: &mut [f64]) {
+    fn pull_back(
+        &self,
+        field: &[f64],
+        slopes: &[f64],
+        scratch: &mut Scratch,
+        gradient: &mut [f64],
+    ) {
+        if let Some((basis, first)) = self.basis() {
+            basis.pull_back(&field[first..], slopes, scratch, &mut gradient[first..]);
+        }
         let slopes = DVectorView::from_slice(slopes, slopes.len());
         for (sum, column) in gradient.iter_mut().zip(self.design.column_iter()) {
             *sum += column.dot(&slopes);

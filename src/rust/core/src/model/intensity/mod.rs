@@ -4,19 +4,25 @@
 //! `field`.
 
 mod basis;
+mod correlation;
 mod covariance;
 mod factor;
 mod gp;
 mod kinds;
 mod loglinear;
 mod pixels;
+mod sharing;
+mod sigmoid;
 mod trend;
 
-pub use basis::Basis;
+pub use basis::{Basis, Scratch};
+pub use correlation::Loadings;
 pub use covariance::Covariance;
 pub use factor::Factor;
-pub use gp::{GpPrior, KnownValue, Realised};
+pub use gp::{start_hyperparameters, GpPrior, KnownValue, Realised};
 pub use kinds::{Gridded, Intensity};
 pub use loglinear::{Level, LogLinear};
 pub use pixels::PixelShape;
-pub use trend::{Link, Scratch, Trend};
+pub use sharing::{Field, FieldOfTypes, Membership, Sharing};
+pub use sigmoid::SigmoidGp;
+pub use trend::{Link, Trend};

@@ -2,8 +2,9 @@
 
 use wide::f64x4;
 
+use super::basis::Scratch;
 use super::kinds::Gridded;
-use super::trend::{Link, Scratch};
+use super::trend::Link;
 use crate::geometry::Weights;
 
 /// It is a cache: the shape is found again only when the field has changed.

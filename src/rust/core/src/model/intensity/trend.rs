@@ -1,7 +1,7 @@
 //! What a shape on a grid of pixels must provide.
 
-use nalgebra::DMatrix;
-
+use super::basis::Scratch;
+use super::sharing::Sharing;
 use crate::base::random::Rng;
 use crate::model::prior::Prior;
 
@@ -19,13 +19,9 @@ pub trait Trend: Send + Sync {
     fn scales(&self) -> &[f64];
     /// How many coordinates, from the first, are parameters that a draw records.
     fn recorded(&self) -> usize;
-    /// How many coordinates, from the first, the patterns share. Their scales are zero.
-    fn shared(&self) -> usize {
-        0
-    }
-    /// If the log level is a normal deviation, the prior of its standard deviation. The log of that
-    /// follows the shared coordinates.
-    fn deviation(&self) -> Option<Prior> {
+    /// The coordinates that move jointly with those of other patterns and types, if any do. Their
+    /// scales are zero, and [`Self::log_prior`] leaves out the priors of groups and of a field.
+    fn sharing(&self) -> Option<&Sharing> {
         None
     }
     /// Whether an observed point has the shape of its pixel.
@@ -40,12 +36,4 @@ pub trait Trend: Send + Sync {
     fn predict(&self, field: &[f64], scratch: &mut Scratch, predictor: &mut [f64]);
     /// Adds to the gradient what `slopes` in the predictor come to. Follows [`Self::predict`].
     fn pull_back(&self, field: &[f64], slopes: &[f64], scratch: &mut Scratch, gradient: &mut [f64]);
-}
-
-/// Buffers that a trend may size and use as it likes.
-#[derive(Default)]
-pub struct Scratch {
-    pub(super) matrices: [DMatrix<f64>; 3],
-    pub(super) spectrum: Vec<(f64, f64)>,
-    pub(super) active: [usize; 3],
 }

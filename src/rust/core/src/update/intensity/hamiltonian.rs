@@ -10,6 +10,7 @@ use crate::base::interrupt::poll;
 use crate::base::numeric::dot;
 use crate::base::random::{accept, between, normal};
 use crate::geometry::Point;
+use crate::mcmc::leapfrog::{leapfrog, step_correction, Differentiable};
 use crate::mcmc::Phase;
 use crate::model::{Gridded, Link, PixelShape};
 use crate::state::{TypeState, View};
@@ -21,7 +22,7 @@ const INFORMATION: f64 = 0.5;
 
 /// What a trajectory holds fixed.
 #[derive(Clone, Copy)]
-enum Held {
+pub(super) enum Held {
     Level(f64),
     Count(f64),
 }
@@ -32,12 +33,33 @@ pub struct Hamiltonian {
     counts: Vec<f64>,
     pub(super) events: f64,
     slopes: Vec<f64>,
-    gradient: Vec<f64>,
-    position: Vec<f64>,
-    previous: Vec<f64>,
-    momentum: Vec<f64>,
+    pub(super) gradient: Vec<f64>,
+    /// The level and the expected count at the last field that was differentiated.
+    pub(super) level: f64,
+    pub(super) expected: f64,
     /// The pattern's own, during a trajectory.
     shape: PixelShape,
+}
+
+/// The log density of one pattern's coordinates.
+struct Conditional<'a> {
+    regression: &'a mut Hamiltonian,
+    gridded: &'a Gridded,
+    held: Held,
+}
+
+impl Differentiable for Conditional<'_> {
+    fn differentiate(&mut self, position: &[f64]) -> f64 {
+        self.regression.differentiate(self.gridded, self.held, position)
+    }
+
+    fn gradient(&self) -> &[f64] {
+        &self.regression.gradient
+    }
+
+    fn remainder(&self) -> f64 {
+        self.regression.at_events()
+    }
 }
 
 impl Hamiltonian {
@@ -86,30 +108,30 @@ impl Hamiltonian {
         view.refresh_weights();
     }
 
-    fn run(&mut self, gridded: &Gridded, state: &mut TypeState, phase: Phase) {
-        let held = match gridded.trend.level_prior(&state.field).fixed() {
+    /// A free level holds the expected count.
+    pub(super) fn hold(&mut self, gridded: &Gridded, state: &TypeState) -> Held {
+        match gridded.trend.level_prior(&state.field).fixed() {
             Some(level) => Held::Level(level),
             None => Held::Count(state.lambda * self.total(gridded, &state.field)),
-        };
+        }
+    }
+
+    fn run(&mut self, gridded: &Gridded, state: &mut TypeState, phase: Phase) {
+        let held = self.hold(gridded, state);
         // The posterior's curvature varies, so some steps are much shorter than the learnt one.
         let step = (state.learnt.log_step - between(0.0, 1.0, &mut state.rng).powi(2) * 1.5).exp();
-        let steps = (between(1.0, 2.5, &mut state.rng) / step).ceil().min(MAX_STEPS);
-        self.momentum.clear();
-        self.momentum.extend(state.field.iter().map(|_| normal(&mut state.rng)));
+        let steps = (between(1.0, 2.5, &mut state.rng) / step).ceil().min(MAX_STEPS) as usize;
+        let strides: Vec<f64> = gridded.trend.scales().iter().map(|scale| step * scale).collect();
 
-        let mut position = std::mem::take(&mut self.position);
-        position.clone_from(&state.field);
-        let (log_ratio, lambda) = self.leapfrog(gridded, held, &mut position, step, steps as usize);
+        let (mut position, target) =
+            (state.field.clone(), &mut Conditional { regression: self, gridded, held });
+        let log_ratio = leapfrog(target, &mut position, (&strides, steps), &mut state.rng);
         if accept(log_ratio, &mut state.rng) {
-            std::mem::swap(&mut state.field, &mut position);
-            state.lambda = lambda;
+            (state.field, state.lambda) = (position, self.level);
         }
-        self.position = position;
         if phase.warming_up {
-            let acceptance = if log_ratio.is_nan() { 0.0 } else { log_ratio.min(0.0).exp() };
-            let gain = 4.0 * ((phase.iteration + 10) as f64).powf(-0.6);
-            state.learnt.log_step =
-                (state.learnt.log_step + gain * (acceptance - TARGET_ACCEPTANCE)).clamp(-9.0, 0.3);
+            let correction = step_correction(log_ratio, TARGET_ACCEPTANCE, phase);
+            state.learnt.log_step = (state.learnt.log_step + correction).clamp(-9.0, 0.3);
         }
     }
 
@@ -133,25 +155,26 @@ impl Hamiltonian {
         let turn = between(0.7, 1.0, &mut state.rng) * FRAC_PI_2;
         let steps = (turn * self.frequency(gridded, &position)).ceil().clamp(1.0, MAX_STEPS);
         let (step, (sin, cos)) = (turn / steps, (turn / steps).sin_cos());
-        self.momentum.clear();
-        self.momentum.extend(position[first..].iter().map(|_| normal(&mut state.rng)));
+        let mut momentum: Vec<f64> =
+            position[first..].iter().map(|_| normal(&mut state.rng)).collect();
 
-        let mut smooth = self.differentiate(gridded, held, &position).0;
-        let before = self.energy(smooth);
-        // By the gradient of the likelihood alone.
-        let kick = |own: &mut Self, position: &[f64]| {
-            let forces = own.gradient.iter().zip(position).skip(first).map(|(slope, x)| slope + x);
-            own.momentum.iter_mut().zip(forces).for_each(|(p, force)| *p += 0.5 * step * force);
+        let mut smooth = self.differentiate(gridded, held, &position);
+        let before = 0.5 * dot(&momentum, &momentum) - smooth - self.at_events();
+        // The kick is by the gradient of the likelihood alone.
+        let kick = |momentum: &mut [f64], gradient: &[f64], position: &[f64]| {
+            let forces = gradient.iter().zip(position).skip(first).map(|(slope, x)| slope + x);
+            momentum.iter_mut().zip(forces).for_each(|(p, force)| *p += 0.5 * step * force);
         };
         for _ in 0..steps as usize {
-            kick(self, &position);
-            for (x, p) in position[first..].iter_mut().zip(&mut self.momentum) {
+            kick(&mut momentum, &self.gradient, &position);
+            for (x, p) in position[first..].iter_mut().zip(&mut momentum) {
                 (*x, *p) = (cos * *x + sin * *p, cos * *p - sin * *x);
             }
-            smooth = self.differentiate(gridded, held, &position).0;
-            kick(self, &position);
+            smooth = self.differentiate(gridded, held, &position);
+            kick(&mut momentum, &self.gradient, &position);
         }
-        if accept(before - self.energy(smooth), &mut state.rng) {
+        let after = 0.5 * dot(&momentum, &momentum) - smooth - self.at_events();
+        if accept(before - after, &mut state.rng) {
             state.field = position;
         }
     }
@@ -166,70 +189,21 @@ impl Hamiltonian {
         (INFORMATION * dot(waves, waves) / self.counts.iter().sum::<f64>().max(1e-300)).sqrt()
     }
 
-    /// The fall in energy along a trajectory, and the level at its end.
-    fn leapfrog(
-        &mut self,
-        gridded: &Gridded,
-        held: Held,
-        position: &mut [f64],
-        step: f64,
-        steps: usize,
-    ) -> (f64, f64) {
-        let scales = gridded.trend.scales();
-        let (mut smooth, mut lambda) = self.differentiate(gridded, held, position);
-        let before = self.energy(smooth);
-        for _ in 0..steps {
-            self.kick(scales, 0.5 * step);
-            self.previous.clear();
-            self.previous.extend_from_slice(position);
-            for ((x, momentum), scale) in position.iter_mut().zip(&self.momentum).zip(scales) {
-                *x += step * scale * momentum;
-            }
-            (smooth, lambda) = self.differentiate(gridded, held, position);
-            // At the end of a prior's range it stays and turns back, which is reversible too.
-            if !smooth.is_finite() {
-                position.copy_from_slice(&self.previous);
-                self.momentum.iter_mut().for_each(|momentum| *momentum = -*momentum);
-                (smooth, lambda) = self.differentiate(gridded, held, position);
-            }
-            self.kick(scales, 0.5 * step);
-        }
-        (before - self.energy(smooth), lambda)
-    }
-
-    fn kick(&mut self, scales: &[f64], time: f64) {
-        for ((momentum, force), scale) in self.momentum.iter_mut().zip(&self.gradient).zip(scales) {
-            *momentum += time * scale * force;
-        }
-    }
-
-    /// At the last field differentiated. This adds the logarithms, which the gradient can spare.
-    fn energy(&self, smooth: f64) -> f64 {
-        0.5 * self.momentum.iter().map(|p| p * p).sum::<f64>() - smooth - self.at_events()
-    }
-
-    fn at_events(&self) -> f64 {
+    /// The sum of the log shape at the events, at the last field that was differentiated.
+    pub(super) fn at_events(&self) -> f64 {
         let occupied =
             self.counts.iter().zip(self.shape.values()).filter(|(count, _)| **count > 0.0);
         occupied.map(|(count, shape)| count * shape.ln()).sum()
     }
 
-    /// The log density of a field and a log level, for a step that needs no gradient.
-    pub(super) fn log_density(&mut self, gridded: &Gridded, field: &[f64], lambda: f64) -> f64 {
-        let total = self.total(gridded, field);
-        self.gradient.resize(field.len(), 0.0);
-        let (log_prior, _) = gridded.trend.log_prior(field, Some(lambda.ln()), &mut self.gradient);
-        log_prior + self.events * lambda.ln() - lambda * total + self.at_events()
-    }
-
     /// T, at a field.
-    pub(super) fn total(&mut self, gridded: &Gridded, field: &[f64]) -> f64 {
+    fn total(&mut self, gridded: &Gridded, field: &[f64]) -> f64 {
         poll(self.exposures.len());
         dot(self.shape.at(gridded, field), &self.exposures)
     }
 
-    /// Finds the gradient. Returns the log density, less the shape at the events, and the level.
-    fn differentiate(&mut self, gridded: &Gridded, held: Held, field: &[f64]) -> (f64, f64) {
+    /// Finds the gradient. Returns the log density, less the shape at the events.
+    pub(super) fn differentiate(&mut self, gridded: &Gridded, held: Held, field: &[f64]) -> f64 {
         let total = self.total(gridded, field);
         let lambda = match held {
             Held::Level(level) => level,
@@ -252,7 +226,8 @@ impl Hamiltonian {
             (count - cost * shape * exposure) * (1.0 - saturation * shape)
         }));
         gridded.trend.pull_back(field, &self.slopes, &mut self.shape.scratch, &mut self.gradient);
-        (log_prior + self.events * lambda.ln() - lambda * total, lambda)
+        (self.level, self.expected) = (lambda, lambda * total);
+        log_prior + self.events * lambda.ln() - self.expected
     }
 }
 
@@ -281,8 +256,7 @@ mod tests {
                 let [below, above] = [-1e-5, 1e-5].map(|shift| {
                     let mut field = field.clone();
                     field[k] += shift;
-                    let smooth = hamiltonian.differentiate(&gridded, held, &field).0;
-                    hamiltonian.energy(smooth)
+                    -hamiltonian.differentiate(&gridded, held, &field) - hamiltonian.at_events()
                 });
                 prop_assert!(((below - above) / 2e-5 - slope).abs() < 1e-5 * (1.0 + slope.abs()));
             }

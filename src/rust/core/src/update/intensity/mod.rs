@@ -3,6 +3,7 @@
 mod gp_values;
 mod hamiltonian;
 mod held_level;
+mod joint_density;
 mod level;
 mod shared;
 mod stopping_time;

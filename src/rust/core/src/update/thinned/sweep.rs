@@ -37,7 +37,7 @@ impl Update for DiscGibbs {
             primary.update_intensity(view, true, *phase)?;
         }
         let regressions = self.primary.iter_mut().map(|primary| &mut primary.hamiltonian);
-        update_shared_trend(patterns, regressions, true, *phase);
+        update_shared_trend(patterns, regressions, *phase);
         let (DiscPrior { radius, prob }, views) =
             (model.prior.of_disc(), &mut sole_views(patterns));
         if radius.is_free() {
@@ -98,7 +98,7 @@ impl<const D: usize> Update<D> for GeneralGibbs<D> {
                 }
             }
             let regressions = primary.iter_mut().flatten().map(|primary| &mut primary.hamiltonian);
-            update_shared_trend(patterns, regressions, true, *phase);
+            update_shared_trend(patterns, regressions, *phase);
             for (block, prior) in model.blocks(**log_radii).filter(|_| options.moves_kernel) {
                 update_parameters(&mut patterns[block.clone()], &primary[block], &prior);
             }

@@ -43,7 +43,7 @@ impl Update<1> for TrainSweep {
                 update_trend(types, kind, hamiltonian, *phase);
             }
         }
-        update_shared_trend(patterns, self.hamiltonians.iter_mut().flatten(), true, *phase);
+        update_shared_trend(patterns, self.hamiltonians.iter_mut().flatten(), *phase);
         for (types, lags) in patterns.iter_mut().zip(&self.lags) {
             for (kind, lags) in lags.iter().enumerate() {
                 let TypeState { kernel, radii, .. } = &*types[kind].state;

@@ -38,6 +38,10 @@ pub fn update_trends<const D: usize>(
     rng: &mut Rng,
 ) -> Result<()> {
     let is_exact = patterns.iter().all(|types| has_cells(model, &Configuration::of(types)));
+    // A whole new field would seldom pass the exact step, so it moves given the thinned events.
+    if !is_exact && model.patterns[0].types[0].intensity.has_field() {
+        return Ok(());
+    }
     let mut transition =
         |patterns: &mut [PatternView<D>],
          buffers: &mut [Buffers<D>],
@@ -65,7 +69,6 @@ pub fn update_trends<const D: usize>(
             update_shared_trend(
                 patterns,
                 buffers.iter_mut().flat_map(|each| &mut each.regressions),
-                is_exact,
                 phase,
             );
         })?;

@@ -47,7 +47,7 @@ impl Update for DiscCollapsed {
             }
             self.update_trend(view, pattern, *phase)?;
         }
-        update_shared_trend(patterns, self.regressions.iter_mut(), true, *phase);
+        update_shared_trend(patterns, self.regressions.iter_mut(), *phase);
 
         let (count, views) = (count_points(patterns.iter().flatten()), &mut sole_views(patterns));
         for (view, held) in views.iter_mut().zip(&mut self.held) {

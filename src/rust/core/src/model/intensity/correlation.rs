@@ -1,0 +1,44 @@
+//! The correlations between the fields of a pattern's types.
+//!
+//! Each type's waves are a linear combination of independent standard normal sources. The loadings
+//! are the Cholesky factor of the correlation matrix. Its coordinates are the inverse hyperbolic
+//! tangents of the partial correlations on a vine, which are independent under the uniform prior on
+//! correlation matrices (Lewandowski, Kurowicka and Joe, 2009).
+
+/// One type's loading on each source.
+pub struct Loadings {
+    pub values: Vec<f64>,
+    /// For each earlier type, the partial correlation, and the length that the loadings on the
+    /// sources before that type's leave to the others.
+    steps: Vec<[f64; 2]>,
+}
+
+impl Loadings {
+    /// From the coordinates of the partial correlations with the earlier types.
+    pub fn new(coordinates: &[f64]) -> Self {
+        let (mut steps, mut left) = (Vec::new(), 1.0);
+        for coordinate in coordinates {
+            steps.push([coordinate.tanh(), left]);
+            left /= coordinate.cosh();
+        }
+        let values = steps.iter().map(|[partial, left]| partial * left).chain([left]).collect();
+        Self { values, steps }
+    }
+
+    /// Adds to the gradient of the coordinates what `slopes` in the loadings come to.
+    pub fn pull_back(&self, slopes: &[f64], gradient: &mut [f64]) {
+        let mut of_later = 0.0;
+        for (source, &[partial, left]) in self.steps.iter().enumerate().rev() {
+            of_later += slopes[source + 1] * self.values[source + 1];
+            gradient[source] +=
+                slopes[source] * left * (1.0 - partial * partial) - partial * of_later;
+        }
+    }
+
+    /// The log prior density of one coordinate, and its slope. The coordinate is of a correlation
+    /// with the `earlier` of so many `types`.
+    pub fn log_prior(coordinate: f64, earlier: usize, types: usize) -> (f64, f64) {
+        let power = types.saturating_sub(earlier) as f64;
+        (-power * coordinate.cosh().ln(), -power * coordinate.tanh())
+    }
+}

@@ -1,0 +1,266 @@
+//! The joint density of the trends of all patterns and types, given their events and exposures.
+//!
+//! A position has each shared parameter once. It is non-centred: a group's deviations are in units
+//! of their standard deviation, and the waves of a field are independent sources, which the types
+//! combine.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use super::hamiltonian::{Hamiltonian, Held};
+use crate::base::numeric::dot;
+use crate::mcmc::leapfrog::Differentiable;
+use crate::model::{FieldOfTypes, Gridded, Loadings, Prior, Sharing};
+use crate::state::TypeState;
+
+/// One type of one pattern, with its Poisson regression.
+pub struct Part<'a> {
+    pub kind: usize,
+    pub gridded: &'a Gridded,
+    pub sharing: &'a Sharing,
+    pub state: &'a mut TypeState,
+    pub regression: &'a mut Hamiltonian,
+}
+
+impl Part<'_> {
+    /// The deviation of this pattern's level in one of the groups.
+    pub fn deviation(&self, group: usize) -> f64 {
+        let TypeState { field, lambda, .. } = &*self.state;
+        let in_level = || lambda.ln() - self.sharing.sum_of_deviations(field);
+        self.sharing.groups[group].deviation.map_or_else(in_level, |index| field[index])
+    }
+}
+
+/// What a place in a position holds, which sets its prior.
+#[derive(Clone, Copy)]
+pub enum Variable {
+    /// The trends have the priors of their coefficients.
+    Coefficient,
+    LogOf(Prior),
+    /// The coordinate of a correlation with the `earlier` of so many `types`.
+    Correlation {
+        earlier: usize,
+        types: usize,
+    },
+    StandardNormal,
+}
+
+/// Who shares a variable: the type and the coordinate, or the type, the group and the level.
+#[derive(PartialEq, Eq, Hash)]
+enum Owner {
+    Patterns(usize, usize),
+    Level(usize, usize, usize),
+    All,
+}
+
+/// Where one part's coordinates come from in a position, and what they were at the last one.
+struct Places {
+    /// Pairs of a coordinate and the place that it copies.
+    copied: Vec<[usize; 2]>,
+    /// For each group, the place of the standardised deviation.
+    deviations: Vec<usize>,
+    /// The places of the waves of each source on which the part's field has a loading.
+    sources: Vec<Range<usize>>,
+    held: Held,
+    field: Vec<f64>,
+}
+
+pub struct JointDensity<'a, 'b> {
+    pub parts: &'b mut [Part<'a>],
+    places: Vec<Places>,
+    /// What each place holds, and the position of the states.
+    pub variables: Vec<Variable>,
+    pub start: Vec<f64>,
+    owners: HashMap<Owner, usize>,
+    /// The places of all the variables but the waves.
+    pub parameters: Vec<usize>,
+    gradient: Vec<f64>,
+}
+
+impl<'a, 'b> JointDensity<'a, 'b> {
+    /// The `parts` come pattern by pattern, of a model with so many `types`.
+    pub fn new(parts: &'b mut [Part<'a>], types: usize) -> Self {
+        let (places, variables, start, owners, parameters, gradient) = Default::default();
+        let mut density =
+            Self { parts: &mut [], places, variables, start, owners, parameters, gradient };
+        for part in parts.iter_mut() {
+            let mut places = density.add_regression(part);
+            density.add_field(part, types, &mut places);
+            density.places.push(places);
+        }
+        density.parts = parts;
+        density
+    }
+
+    /// The place of a variable, which is new unless an earlier part has the same `owner`.
+    fn place(&mut self, owner: Option<Owner>, variable: Variable, value: f64) -> usize {
+        let next = self.start.len();
+        let place = owner.map_or(next, |owner| *self.owners.entry(owner).or_insert(next));
+        if place == next {
+            self.parameters.push(place);
+            self.variables.push(variable);
+            self.start.push(value);
+        }
+        place
+    }
+
+    /// Gives places to the shared coefficients and to the groups.
+    fn add_regression(&mut self, part: &mut Part) -> Places {
+        let (kind, field) = (part.kind, part.state.field.clone());
+        let (mut copied, mut deviations) = (Vec::new(), Vec::new());
+        for (index, &value) in field.iter().enumerate().take(part.sharing.coefficients) {
+            let owner = Some(Owner::Patterns(kind, index));
+            copied.push([index, self.place(owner, Variable::Coefficient, value)]);
+        }
+        for (index, group) in part.sharing.groups.iter().enumerate() {
+            let (owner, log_sd) = (Some(Owner::Patterns(kind, group.sd)), field[group.sd]);
+            copied.push([group.sd, self.place(owner, Variable::LogOf(group.sd_prior), log_sd)]);
+            let owner = Some(Owner::Level(kind, index, group.level));
+            let standardised = part.deviation(index) / log_sd.exp();
+            deviations.push(self.place(owner, Variable::StandardNormal, standardised));
+        }
+        let held = part.regression.hold(part.gridded, part.state);
+        Places { copied, deviations, sources: Vec::new(), held, field }
+    }
+
+    /// Gives places to any field, and to the pattern's own slopes, which are confounded with it.
+    fn add_field(&mut self, part: &Part, types: usize, places: &mut Places) {
+        let Some(gaussian) = &part.sharing.field else { return };
+        let (recorded, field) = (part.gridded.trend.recorded(), &part.state.field);
+        let correlations = correlations_of(part);
+        for index in part.sharing.first_slope()..recorded {
+            let shared = Some(Owner::Patterns(part.kind, index));
+            let (owner, variable) = match index.checked_sub(correlations.start) {
+                None => (None, Variable::Coefficient),
+                Some(earlier) if index < correlations.end => {
+                    (shared, Variable::Correlation { earlier, types })
+                }
+                Some(_) if index == correlations.end => {
+                    (shared, Variable::LogOf(gaussian.hyper[0]))
+                }
+                Some(_) => (Some(Owner::All), Variable::LogOf(gaussian.hyper[1])),
+            };
+            places.copied.push([index, self.place(owner, variable, field[index])]);
+        }
+
+        if part.kind > 0 && gaussian.types != FieldOfTypes::Independent {
+            places
+                .sources
+                .extend(self.places.last().into_iter().flat_map(|last| last.sources.clone()));
+            if gaussian.types == FieldOfTypes::Shared {
+                return;
+            }
+        }
+        // The type's own source is what the earlier sources leave of its waves.
+        let (loadings, mut source) =
+            (Loadings::new(&field[correlations]), field[recorded..].to_vec());
+        for (earlier, loading) in places.sources.iter().zip(&loadings.values) {
+            add_scaled(&mut source, -loading, &self.start[earlier.clone()]);
+        }
+        let own_loading = loadings.values[places.sources.len()];
+        places.sources.push(self.start.len()..self.start.len() + source.len());
+        self.start.extend(source.iter().map(|wave| wave / own_loading));
+        self.variables.resize(self.start.len(), Variable::StandardNormal);
+    }
+
+    /// Gives each state the coordinates and the level of the last position.
+    pub fn store(&mut self) {
+        for (part, places) in self.parts.iter_mut().zip(&self.places) {
+            part.state.field.clone_from(&places.field);
+            part.state.lambda = part.regression.level;
+        }
+    }
+}
+
+/// The coordinates of the correlations of a part's field.
+fn correlations_of(part: &Part) -> Range<usize> {
+    let end = part.gridded.trend.recorded().saturating_sub(2);
+    part.sharing.field.as_ref().map_or(0..0, |field| end - field.correlations..end)
+}
+
+fn add_scaled(sums: &mut [f64], factor: f64, values: &[f64]) {
+    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += factor * value);
+}
+
+impl Places {
+    /// Finds a part's coordinates at a position, and returns the loadings of its field.
+    fn follow(&mut self, part: &Part, position: &[f64]) -> Loadings {
+        self.copied.iter().for_each(|&[index, place]| self.field[index] = position[place]);
+        let mut log_level = 0.0;
+        for (group, &place) in part.sharing.groups.iter().zip(&self.deviations) {
+            let deviation = self.field[group.sd].exp() * position[place];
+            group.deviation.into_iter().for_each(|index| self.field[index] = deviation);
+            log_level += deviation;
+            self.held = Held::Level(f64::exp(log_level));
+        }
+        let loadings = Loadings::new(&self.field[correlations_of(part)]);
+        let waves = &mut self.field[part.gridded.trend.recorded()..];
+        waves.fill(0.0);
+        for (source, &loading) in self.sources.iter().zip(&loadings.values) {
+            add_scaled(waves, loading, &position[source.clone()]);
+        }
+        loadings
+    }
+
+    /// Adds to the `gradient` of a position what that of the part's regression comes to.
+    fn pull_back(
+        &self,
+        part: &mut Part,
+        loadings: &Loadings,
+        position: &[f64],
+        gradient: &mut [f64],
+    ) {
+        let (correlations, recorded) = (correlations_of(part), part.gridded.trend.recorded());
+        let Hamiltonian { gradient: slopes, events, expected, .. } = part.regression;
+        for (group, &place) in part.sharing.groups.iter().zip(&self.deviations) {
+            let slope = (*events - *expected) * self.field[group.sd].exp();
+            gradient[place] += slope;
+            slopes[group.sd] += slope * position[place];
+        }
+        let (slopes, of_waves) = slopes.split_at_mut(recorded);
+        for (source, &loading) in self.sources.iter().zip(&loadings.values) {
+            add_scaled(&mut gradient[source.clone()], loading, of_waves);
+        }
+        if !correlations.is_empty() {
+            let of_source = |source: &Range<usize>| dot(of_waves, &position[source.clone()]);
+            let of_loadings: Vec<f64> = self.sources.iter().map(of_source).collect();
+            loadings.pull_back(&of_loadings, &mut slopes[correlations]);
+        }
+        self.copied.iter().for_each(|&[index, place]| gradient[place] += slopes[index]);
+    }
+}
+
+impl Differentiable for JointDensity<'_, '_> {
+    fn differentiate(&mut self, position: &[f64]) -> f64 {
+        let mut log_density = 0.0;
+        self.gradient.resize(position.len(), 0.0);
+        for ((variable, &value), slope) in
+            self.variables.iter().zip(position).zip(&mut self.gradient)
+        {
+            let log_prior;
+            (log_prior, *slope) = match *variable {
+                Variable::StandardNormal => (-0.5 * value * value, -value),
+                Variable::Coefficient => (0.0, 0.0),
+                Variable::LogOf(prior) => prior.on_log_scale(value),
+                Variable::Correlation { earlier, types } => {
+                    Loadings::log_prior(value, earlier, types)
+                }
+            };
+            log_density += log_prior;
+        }
+        for (part, places) in self.parts.iter_mut().zip(&mut self.places) {
+            let loadings = places.follow(part, position);
+            log_density += part.regression.differentiate(part.gridded, places.held, &places.field);
+            places.pull_back(part, &loadings, position, &mut self.gradient);
+        }
+        log_density
+    }
+
+    fn gradient(&self) -> &[f64] {
+        &self.gradient
+    }
+
+    fn remainder(&self) -> f64 {
+        self.parts.iter().map(|part| part.regression.at_events()).sum()
+    }
+}
