@@ -264,3 +264,84 @@ impl Differentiable for JointDensity<'_, '_> {
         self.parts.iter().map(|part| part.regression.at_events()).sum()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::base::random::{normal, stream, uniform};
+    use crate::geometry::Pattern;
+    use crate::model::{Basis, Covariance, Family, Field, Level, LogLinear, DISC};
+    use crate::testing::{any_pattern, kernel_at, raster_over, seeded};
+
+    const TYPES: usize = 3;
+
+    /// A trend with a shared coefficient, two groups if it `has_groups`, a slope and a field.
+    fn trend(
+        pattern: &Pattern,
+        [index, kind]: [usize; 2],
+        types: FieldOfTypes,
+        has_groups: bool,
+    ) -> Gridded {
+        let raster = raster_over(&pattern.window, [4, 3]);
+        let prior = Prior::positive(Family::Gamma { shape: 4.0, rate: 3.0 }).unwrap();
+        let nodes = vec![vec![[0.3, 0.6], [0.9, 0.6]]; 2];
+        let basis = Basis::of_quadrature(Covariance::Matern32, &raster, &nodes).unwrap();
+        let correlations = if types == FieldOfTypes::Correlated { kind } else { 0 };
+        let field = Some(Field { basis, hyper: [prior; 2], types, correlations });
+        let mut sharing = Sharing { coefficients: 1, groups: Vec::new(), field };
+        if has_groups {
+            sharing.join(index, prior, true);
+            sharing.join(index / 2, prior, false);
+        }
+        let mut design = vec![0.0; 12 * sharing.first_slope()];
+        design[..12].fill(0.5);
+        design.extend((0..12).map(|pixel| 0.1 * f64::from(pixel)));
+        let level = if has_groups { Level::Deviations } else { Level::Own(prior) };
+        let observed = vec![0.0; design.len() / 12];
+        let trend = LogLinear::new(design, vec![0.0; 12], observed, Vec::new(), level, sharing);
+        Gridded::new(raster, pattern, Arc::new(trend.unwrap()))
+    }
+
+    proptest! {
+        #![proptest_config(seeded(30))]
+
+        #[test]
+        fn the_gradient_is_that_of_the_density_and_a_stored_position_is_read_back(
+            pattern in any_pattern(), relation in 0..3_usize, has_groups in any::<bool>(), seed in any::<u64>(),
+        ) {
+            let types = [FieldOfTypes::Correlated, FieldOfTypes::Independent, FieldOfTypes::Shared][relation];
+            let mut rng = stream(seed, 0);
+            let mut owners: Vec<_> = (0..3 * TYPES).map(|slot| {
+                let gridded = trend(&pattern, [slot / TYPES, slot % TYPES], types, has_groups);
+                let mut state = TypeState::new(0, kernel_at(&DISC, &[1.0, 1.0]), stream(seed, 1));
+                state.field = gridded.trend.start([None; 2], &mut rng);
+                let mut regression = Hamiltonian::default();
+                regression.count_events::<2>(&gridded, pattern.len(), std::iter::empty());
+                regression.exposures = gridded.coverage.iter().map(|area| area * uniform(&mut rng)).collect();
+                (gridded, state, regression)
+            }).collect();
+            let mut parts: Vec<Part> = owners.iter_mut().zip(0..).map(|((gridded, state, regression), slot)| {
+                Part { kind: slot % TYPES, sharing: gridded.trend.sharing().unwrap(), gridded, state, regression }
+            }).collect();
+
+            let mut density = JointDensity::new(&mut parts, TYPES);
+            let position: Vec<f64> = density.start.iter().map(|_| 0.5 * normal(&mut rng)).collect();
+            density.differentiate(&position);
+            density.store();
+            for (place, slope) in density.gradient.clone().into_iter().enumerate() {
+                let [below, above] = [-1e-5, 1e-5].map(|shift| {
+                    let mut moved = position.clone();
+                    moved[place] += shift;
+                    density.differentiate(&moved) + density.remainder()
+                });
+                prop_assert!(((above - below) / 2e-5 - slope).abs() < 1e-5 * (1.0 + slope.abs()));
+            }
+            let read = JointDensity::new(&mut parts, TYPES).start;
+            prop_assert!(read.iter().zip(&position).all(|(a, b)| (a - b).abs() < 1e-9));
+        }
+    }
+}
