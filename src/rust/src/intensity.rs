@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use matern3_core::base::error::{ensure, Result};
-use matern3_core::geometry::{resize, Pattern, Raster};
+use matern3_core::geometry::{resize, Pattern, Point, Raster};
 use matern3_core::model::{
     Basis, Covariance, Field, FieldOfTypes, GpPrior, Gridded, Intensity, Level, LogLinear, Prior,
     Realised, Scratch, Sharing, SigmoidGp, Trend,
@@ -19,7 +19,7 @@ pub fn read<const D: usize>(spec: &Fields, pattern: &Pattern<D>) -> Result<Inten
         "constant" => return Ok(Intensity::Constant(positive(spec, "level")?)),
         "exact" => return Ok(Intensity::Exact(gp_prior(spec)?)),
         "basis" => Arc::new(SigmoidGp::new(gp_prior(spec)?, basis(spec, D)?)),
-        "loglinear" => Arc::new(loglinear(spec, D)?),
+        "loglinear" => Arc::new(loglinear(spec, &pattern.points)?),
         _ => return Err(malformed("type")),
     };
     Ok(Intensity::Gridded(Arc::new(Gridded::new(raster(spec, D)?, pattern, trend))))
@@ -79,15 +79,31 @@ fn field(spec: &Fields, axes: usize) -> Result<Field> {
     Ok(Field { basis: basis(spec, axes)?, hyper: hyperpriors(spec)?, types, correlations })
 }
 
-fn loglinear(spec: &Fields, axes: usize) -> Result<LogLinear> {
-    let field = spec.fields("field").ok().map(|spec| field(&spec, axes)).transpose()?;
+/// The sum of each column of a `design` at the `points`, as [`LogLinear`] takes it. Without an
+/// `observed` sum, each point has the terms of its pixel.
+fn observed_sums<const D: usize>(
+    spec: &Fields,
+    (design, raster): (&[f64], &Raster),
+    points: &[Point<D>],
+) -> Vec<f64> {
+    let columns = design.chunks(raster.pixels());
+    let Ok(mut sums) = spec.numbers("observed") else { return vec![0.0; columns.len()] };
+    for (sum, column) in sums.iter_mut().zip(columns).filter(|_| spec.has("field")) {
+        *sum -= points.iter().filter_map(|point| column.get(raster.pixel(point))).sum::<f64>();
+    }
+    sums
+}
+
+fn loglinear<const D: usize>(spec: &Fields, points: &[Point<D>]) -> Result<LogLinear> {
+    let field = spec.fields("field").ok().map(|spec| field(&spec, D)).transpose()?;
     let coefficients = spec.count("shared")? as usize;
     let mut sharing = Sharing { coefficients, groups: Vec::new(), field };
     let membership = |group: &Fields| {
-        Ok((group.count("level")? as usize, positive(group, "sd")?, group.flag("is_of_level")?))
+        let level = group.has("level").then(|| group.count("level")).transpose()?;
+        Ok((level.map(|level| level as usize), positive(group, "sd")?))
     };
-    for (level, sd_prior, is_of_level) in spec.each("groups", membership)? {
-        sharing.join(level, sd_prior, is_of_level);
+    for (level, sd_prior) in spec.each("groups", membership)? {
+        sharing.join(level, sd_prior);
     }
     let level = match spec.fields("intercept") {
         Ok(term) => Level::Intercept(linear(&term)?),
@@ -95,9 +111,10 @@ fn loglinear(spec: &Fields, axes: usize) -> Result<LogLinear> {
         Err(_) => Level::Own(positive(spec, "level")?),
     };
     let (design, offset) = (spec.numbers("design")?, spec.numbers("offset")?);
-    ensure(offset.len() == raster(spec, axes)?.pixels(), "The covariates do not fit their grid.")?;
-    let priors = spec.each("terms", linear)?;
-    LogLinear::new(design, offset, spec.numbers("observed")?, priors, level, sharing)
+    let raster = raster(spec, D)?;
+    ensure(offset.len() == raster.pixels(), "The covariates do not fit their grid.")?;
+    let observed = observed_sums(spec, (&design, &raster), points);
+    LogLinear::new(design, offset, observed, spec.each("terms", linear)?, level, sharing)
 }
 
 /// The values of a Gaussian process at some places, given a state's field. A basis gives them as a

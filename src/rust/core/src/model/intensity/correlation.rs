@@ -1,11 +1,14 @@
 //! The correlations between the fields of a pattern's types.
 //!
 //! Each type's waves are a linear combination of independent standard normal sources. The loadings
-//! are the Cholesky factor of the correlation matrix. Its coordinates are the inverse hyperbolic
+//! are the Cholesky factor of the correlation matrix. The sampler moves them by the inverse hyperbolic
 //! tangents of the partial correlations on a vine, which are independent under the uniform prior on
 //! correlation matrices (Lewandowski, Kurowicka and Joe, 2009).
 
+use crate::base::numeric::dot;
+
 /// One type's loading on each source.
+#[derive(Default)]
 pub struct Loadings {
     pub values: Vec<f64>,
     /// For each earlier type, the partial correlation, and the length that the loadings on the
@@ -15,7 +18,7 @@ pub struct Loadings {
 
 impl Loadings {
     /// From the coordinates of the partial correlations with the earlier types.
-    pub fn new(coordinates: &[f64]) -> Self {
+    pub fn new(coordinates: impl Iterator<Item = f64>) -> Self {
         let (mut steps, mut left) = (Vec::new(), 1.0);
         for coordinate in coordinates {
             steps.push([coordinate.tanh(), left]);
@@ -23,6 +26,24 @@ impl Loadings {
         }
         let values = steps.iter().map(|[partial, left]| partial * left).chain([left]).collect();
         Self { values, steps }
+    }
+
+    /// The coordinates that give some `correlations` with the `earlier` types, by forward
+    /// substitution.
+    pub fn coordinates<'a>(correlations: &[f64], earlier: impl Iterator<Item = &'a Self>) -> Vec<f64> {
+        let (mut values, mut coordinates, mut left) = (Vec::new(), Vec::new(), 1.0);
+        for (correlation, earlier) in correlations.iter().zip(earlier) {
+            let value = (correlation - dot(&values, &earlier.values)) / earlier.values[values.len()];
+            let coordinate = (value / left).clamp(-1.0 + 1e-12, 1.0 - 1e-12).atanh();
+            left /= coordinate.cosh();
+            values.push(value);
+            coordinates.push(coordinate);
+        }
+        coordinates
+    }
+
+    pub fn correlation(&self, other: &Self) -> f64 {
+        dot(&self.values, &other.values)
     }
 
     /// Adds to the gradient of the coordinates what `slopes` in the loadings come to.

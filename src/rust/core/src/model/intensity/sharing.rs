@@ -17,14 +17,20 @@ pub struct Sharing {
 
 /// A pattern's place in one group, whose levels have independent normal deviations.
 pub struct Membership {
-    pub level: usize,
     /// The coordinate that is the log of the deviations' standard deviation, and that one's prior.
     pub sd: usize,
     pub sd_prior: Prior,
-    /// The coordinate that is the deviation. One group whose levels are the patterns themselves has
-    /// none: its deviation is what the other groups leave of the log level, so that every update
-    /// of the level moves that deviation.
-    pub deviation: Option<usize>,
+    /// The index of the pattern's level, whose deviation is the coordinate after `sd`. One group
+    /// whose levels are the patterns themselves may have none. Its deviation is then what the other
+    /// groups leave of the log of `lambda`, so that every update of `lambda` moves that deviation.
+    pub level: Option<usize>,
+}
+
+impl Membership {
+    /// The coordinate that is the deviation, unless `lambda` holds that.
+    pub fn deviation(&self) -> Option<usize> {
+        self.level.map(|_| self.sd + 1)
+    }
 }
 
 /// How the fields of a pattern's types are related.
@@ -35,7 +41,7 @@ pub enum FieldOfTypes {
     Shared,
 }
 
-/// A Gaussian process in the log intensity. Its coordinates are those of the correlations with
+/// A Gaussian process in the log intensity. Its coordinates are its correlations with those of
 /// earlier types, and then those of its basis. Each wave is standard normal within one type.
 pub struct Field {
     pub basis: Basis,
@@ -54,28 +60,26 @@ impl Field {
 }
 
 impl Sharing {
-    /// Adds a group. With `is_of_level`, the level of the intensity holds the group's deviation.
-    pub fn join(&mut self, level: usize, sd_prior: Prior, is_of_level: bool) {
-        let sd = self.first_slope();
-        let deviation = (!is_of_level).then_some(sd + 1);
-        self.groups.push(Membership { level, sd, sd_prior, deviation });
+    /// Adds a group, whose coordinates follow those of the others.
+    pub fn join(&mut self, level: Option<usize>, sd_prior: Prior) {
+        self.groups.push(Membership { sd: self.first_slope(), sd_prior, level });
     }
 
     /// The first coordinate after those of the shared coefficients and the groups.
     pub fn first_slope(&self) -> usize {
-        let after = |group: &Membership| group.deviation.unwrap_or(group.sd) + 1;
+        let after = |group: &Membership| group.deviation().unwrap_or(group.sd) + 1;
         self.groups.last().map_or(self.coefficients, after)
     }
 
     /// The sum of the deviations that are coordinates.
     pub fn sum_of_deviations(&self, field: &[f64]) -> f64 {
-        self.groups.iter().filter_map(|group| Some(field[group.deviation?])).sum()
+        self.groups.iter().filter_map(|group| Some(field[group.deviation()?])).sum()
     }
 
     /// The prior of a level that is the exponential of the sum of all the deviations.
     pub(super) fn level_prior(&self, field: &[f64]) -> Prior {
         let meanlog = self.sum_of_deviations(field);
-        match self.groups.iter().find(|group| group.deviation.is_none()) {
+        match self.groups.iter().find(|group| group.level.is_none()) {
             Some(group) => {
                 let family = Family::LogNormal { meanlog, sdlog: field[group.sd].exp() };
                 Prior { family, lower: 0.0, upper: f64::INFINITY }

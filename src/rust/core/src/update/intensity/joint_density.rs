@@ -10,7 +10,7 @@ use std::ops::Range;
 use super::hamiltonian::{Hamiltonian, Held};
 use crate::base::numeric::dot;
 use crate::mcmc::leapfrog::Differentiable;
-use crate::model::{FieldOfTypes, Gridded, Loadings, Prior, Sharing};
+use crate::model::{Field, FieldOfTypes, Gridded, Loadings, Prior, Sharing};
 use crate::state::TypeState;
 
 /// One type of one pattern, with its Poisson regression.
@@ -27,7 +27,7 @@ impl Part<'_> {
     pub fn deviation(&self, group: usize) -> f64 {
         let TypeState { field, lambda, .. } = &*self.state;
         let in_level = || lambda.ln() - self.sharing.sum_of_deviations(field);
-        self.sharing.groups[group].deviation.map_or_else(in_level, |index| field[index])
+        self.sharing.groups[group].deviation().map_or_else(in_level, |index| field[index])
     }
 }
 
@@ -61,6 +61,9 @@ struct Places {
     deviations: Vec<usize>,
     /// The places of the waves of each source on which the part's field has a loading.
     sources: Vec<Range<usize>>,
+    /// The places of the coordinates of the loadings.
+    correlations: Vec<usize>,
+    loadings: Loadings,
     held: Held,
     field: Vec<f64>,
 }
@@ -85,7 +88,10 @@ impl<'a, 'b> JointDensity<'a, 'b> {
             Self { parts: &mut [], places, variables, start, owners, parameters, gradient };
         for part in parts.iter_mut() {
             let mut places = density.add_regression(part);
-            density.add_field(part, types, &mut places);
+            if let Some(gaussian) = &part.sharing.field {
+                density.add_field(part, gaussian, types, &mut places);
+                density.add_source(part, gaussian, &mut places);
+            }
             density.places.push(places);
         }
         density.parts = parts;
@@ -115,64 +121,73 @@ impl<'a, 'b> JointDensity<'a, 'b> {
         for (index, group) in part.sharing.groups.iter().enumerate() {
             let (owner, log_sd) = (Some(Owner::Patterns(kind, group.sd)), field[group.sd]);
             copied.push([group.sd, self.place(owner, Variable::LogOf(group.sd_prior), log_sd)]);
-            let owner = Some(Owner::Level(kind, index, group.level));
+            let owner = group.level.map(|level| Owner::Level(kind, index, level));
             let standardised = part.deviation(index) / log_sd.exp();
             deviations.push(self.place(owner, Variable::StandardNormal, standardised));
         }
         let held = part.regression.hold(part.gridded, part.state);
-        Places { copied, deviations, sources: Vec::new(), held, field }
+        let (sources, correlations, loadings) = Default::default();
+        Places { copied, deviations, sources, correlations, loadings, held, field }
     }
 
-    /// Gives places to any field, and to the pattern's own slopes, which are confounded with it.
-    fn add_field(&mut self, part: &Part, types: usize, places: &mut Places) {
-        let Some(gaussian) = &part.sharing.field else { return };
-        let (recorded, field) = (part.gridded.trend.recorded(), &part.state.field);
-        let correlations = correlations_of(part);
-        for index in part.sharing.first_slope()..recorded {
-            let shared = Some(Owner::Patterns(part.kind, index));
-            let (owner, variable) = match index.checked_sub(correlations.start) {
-                None => (None, Variable::Coefficient),
-                Some(earlier) if index < correlations.end => {
-                    (shared, Variable::Correlation { earlier, types })
-                }
-                Some(_) if index == correlations.end => {
-                    (shared, Variable::LogOf(gaussian.hyper[0]))
-                }
-                Some(_) => (Some(Owner::All), Variable::LogOf(gaussian.hyper[1])),
-            };
+    /// Gives places to the parameters of a field, and to the pattern's own slopes, which are
+    /// confounded with the field.
+    fn add_field(&mut self, part: &Part, gaussian: &Field, types: usize, places: &mut Places) {
+        let (field, correlations) = (&part.state.field, correlations_of(part));
+        let shared = |index: usize| Some(Owner::Patterns(part.kind, index));
+        let slopes = part.sharing.first_slope()..correlations.start;
+        let copied = slopes.map(|index| (index, None, Variable::Coefficient)).chain([
+            (correlations.end, shared(correlations.end), Variable::LogOf(gaussian.hyper[0])),
+            (correlations.end + 1, Some(Owner::All), Variable::LogOf(gaussian.hyper[1])),
+        ]);
+        for (index, owner, variable) in copied {
             places.copied.push([index, self.place(owner, variable, field[index])]);
         }
 
-        if part.kind > 0 && gaussian.types != FieldOfTypes::Independent {
-            places
-                .sources
-                .extend(self.places.last().into_iter().flat_map(|last| last.sources.clone()));
-            if gaussian.types == FieldOfTypes::Shared {
-                return;
+        let earlier = self.places[self.places.len() - correlations.len()..].iter();
+        let earlier = earlier.map(|places| &places.loadings);
+        let coordinates = Loadings::coordinates(&field[correlations.clone()], earlier);
+        for (earlier, (index, &coordinate)) in correlations.zip(&coordinates).enumerate() {
+            let variable = Variable::Correlation { earlier, types };
+            places.correlations.push(self.place(shared(index), variable, coordinate));
+        }
+        places.loadings = Loadings::new(coordinates.into_iter());
+    }
+
+    /// Gives places to the source that a type adds to those of the earlier types, if it adds one.
+    fn add_source(&mut self, part: &Part, gaussian: &Field, places: &mut Places) {
+        if let Some(previous) = self.places.last().filter(|_| part.kind > 0) {
+            match gaussian.types {
+                FieldOfTypes::Shared => return places.sources.clone_from(&previous.sources),
+                FieldOfTypes::Correlated => places.sources.clone_from(&previous.sources),
+                FieldOfTypes::Independent => {}
             }
         }
-        // The type's own source is what the earlier sources leave of its waves.
-        let (loadings, mut source) =
-            (Loadings::new(&field[correlations]), field[recorded..].to_vec());
-        for (earlier, loading) in places.sources.iter().zip(&loadings.values) {
+        // The new source is what the earlier sources leave of the type's waves.
+        let mut source = part.state.field[part.gridded.trend.recorded()..].to_vec();
+        for (earlier, loading) in places.sources.iter().zip(&places.loadings.values) {
             add_scaled(&mut source, -loading, &self.start[earlier.clone()]);
         }
-        let own_loading = loadings.values[places.sources.len()];
+        let last_loading = places.loadings.values[places.sources.len()];
         places.sources.push(self.start.len()..self.start.len() + source.len());
-        self.start.extend(source.iter().map(|wave| wave / own_loading));
+        self.start.extend(source.iter().map(|wave| wave / last_loading));
         self.variables.resize(self.start.len(), Variable::StandardNormal);
     }
 
     /// Gives each state the coordinates and the level of the last position.
     pub fn store(&mut self) {
-        for (part, places) in self.parts.iter_mut().zip(&self.places) {
+        for (index, (part, places)) in self.parts.iter_mut().zip(&self.places).enumerate() {
             part.state.field.clone_from(&places.field);
             part.state.lambda = part.regression.level;
+            let earlier = &self.places[index - places.correlations.len()..index];
+            for (coordinate, earlier) in correlations_of(part).zip(earlier) {
+                part.state.field[coordinate] = places.loadings.correlation(&earlier.loadings);
+            }
         }
     }
 }
 
-/// The coordinates of the correlations of a part's field.
+/// The coordinates that are the correlations of a part's field.
 fn correlations_of(part: &Part) -> Range<usize> {
     let end = part.gridded.trend.recorded().saturating_sub(2);
     part.sharing.field.as_ref().map_or(0..0, |field| end - field.correlations..end)
@@ -183,30 +198,28 @@ fn add_scaled(sums: &mut [f64], factor: f64, values: &[f64]) {
 }
 
 impl Places {
-    /// Finds a part's coordinates at a position, and returns the loadings of its field.
-    fn follow(&mut self, part: &Part, position: &[f64]) -> Loadings {
+    /// Finds a part's coordinates at a position, but for its correlations.
+    fn follow(&mut self, part: &Part, position: &[f64]) {
         self.copied.iter().for_each(|&[index, place]| self.field[index] = position[place]);
         let mut log_level = 0.0;
         for (group, &place) in part.sharing.groups.iter().zip(&self.deviations) {
             let deviation = self.field[group.sd].exp() * position[place];
-            group.deviation.into_iter().for_each(|index| self.field[index] = deviation);
+            group.deviation().into_iter().for_each(|index| self.field[index] = deviation);
             log_level += deviation;
             self.held = Held::Level(f64::exp(log_level));
         }
-        let loadings = Loadings::new(&self.field[correlations_of(part)]);
+        self.loadings = Loadings::new(self.correlations.iter().map(|&place| position[place]));
         let waves = &mut self.field[part.gridded.trend.recorded()..];
         waves.fill(0.0);
-        for (source, &loading) in self.sources.iter().zip(&loadings.values) {
+        for (source, &loading) in self.sources.iter().zip(&self.loadings.values) {
             add_scaled(waves, loading, &position[source.clone()]);
         }
-        loadings
     }
 
     /// Adds to the `gradient` of a position what that of the part's regression comes to.
     fn pull_back(
         &self,
         part: &mut Part,
-        loadings: &Loadings,
         position: &[f64],
         gradient: &mut [f64],
     ) {
@@ -218,13 +231,15 @@ impl Places {
             slopes[group.sd] += slope * position[place];
         }
         let (slopes, of_waves) = slopes.split_at_mut(recorded);
-        for (source, &loading) in self.sources.iter().zip(&loadings.values) {
+        for (source, &loading) in self.sources.iter().zip(&self.loadings.values) {
             add_scaled(&mut gradient[source.clone()], loading, of_waves);
         }
         if !correlations.is_empty() {
             let of_source = |source: &Range<usize>| dot(of_waves, &position[source.clone()]);
             let of_loadings: Vec<f64> = self.sources.iter().map(of_source).collect();
-            loadings.pull_back(&of_loadings, &mut slopes[correlations]);
+            self.loadings.pull_back(&of_loadings, &mut slopes[correlations.clone()]);
+            let each = self.correlations.iter().zip(&slopes[correlations]);
+            each.for_each(|(&place, slope)| gradient[place] += slope);
         }
         self.copied.iter().for_each(|&[index, place]| gradient[place] += slopes[index]);
     }
@@ -249,9 +264,9 @@ impl Differentiable for JointDensity<'_, '_> {
             log_density += log_prior;
         }
         for (part, places) in self.parts.iter_mut().zip(&mut self.places) {
-            let loadings = places.follow(part, position);
+            places.follow(part, position);
             log_density += part.regression.differentiate(part.gridded, places.held, &places.field);
-            places.pull_back(part, &loadings, position, &mut self.gradient);
+            places.pull_back(part, position, &mut self.gradient);
         }
         log_density
     }
@@ -274,7 +289,7 @@ mod tests {
     use super::*;
     use crate::base::random::{normal, stream, uniform};
     use crate::geometry::Pattern;
-    use crate::model::{Basis, Covariance, Family, Field, Level, LogLinear, DISC};
+    use crate::model::{Basis, Covariance, Family, Level, LogLinear, DISC};
     use crate::testing::{any_pattern, kernel_at, raster_over, seeded};
 
     const TYPES: usize = 3;
@@ -294,8 +309,8 @@ mod tests {
         let field = Some(Field { basis, hyper: [prior; 2], types, correlations });
         let mut sharing = Sharing { coefficients: 1, groups: Vec::new(), field };
         if has_groups {
-            sharing.join(index, prior, true);
-            sharing.join(index / 2, prior, false);
+            sharing.join(None, prior);
+            sharing.join(Some(index / 2), prior);
         }
         let mut design = vec![0.0; 12 * sharing.first_slope()];
         design[..12].fill(0.5);

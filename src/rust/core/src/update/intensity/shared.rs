@@ -80,8 +80,10 @@ fn update_sds(parts: &mut [Part], kind: usize, rng: &mut Rng) {
     let mut parts: Vec<&mut Part> = parts.iter_mut().filter(|part| part.kind == kind).collect();
     let groups = parts.first().map_or(&[][..], |part| &part.sharing.groups);
     for (index, group) in groups.iter().enumerate().filter(|(_, group)| group.sd_prior.is_free()) {
-        let of_level = |part: &&mut Part| (part.sharing.groups[index].level, part.deviation(index));
-        let by_level: BTreeMap<usize, f64> = parts.iter().map(of_level).collect();
+        let of_level = |(pattern, part): (usize, &&mut Part)| {
+            (part.sharing.groups[index].level.unwrap_or(pattern), part.deviation(index))
+        };
+        let by_level: BTreeMap<usize, f64> = parts.iter().enumerate().map(of_level).collect();
         let deviations: Vec<f64> = by_level.into_values().collect();
         let log_prior = |log_sd: f64| group.sd_prior.on_log_scale(log_sd).0;
         let log_sd = next_log_sd(&log_prior, &deviations, parts[0].state.field[group.sd], rng);

@@ -1,0 +1,176 @@
+# A log-linear trend with a Gaussian field, from `gp()` in its formula.
+#
+# The field's coordinates follow those of the trend: its correlations with the fields of the
+# `earlier_types`, the logs of its standard deviation and its lengthscale, and a standard normal for
+# each wave. A draw records all but the waves, which a fit keeps in its snapshots.
+
+# A resolved trend with a field from `model_fields()`.
+with_field <- function(intensity, field) {
+  intensity$field <- field[setdiff(names(field), c("priors", "defaults"))]
+  intensity$priors <- c(intensity$priors, field$priors)
+  intensity$defaults <- c(intensity$defaults, field$defaults)
+  intensity$recorded <- intensity$recorded + length(field$earlier_types) + 2
+  waves <- paste(wave_counts(intensity), collapse = " x ")
+  covariance <- covariances[field$covariance, "label"]
+  intensity$label <- paste0(intensity$label, "; ", covariance, " field of ", waves, " waves")
+  structure(intensity, class = c("matern3_field", class(intensity)))
+}
+
+wave_counts <- function(intensity) 2 * lengths(lapply(intensity$field$nodes, `[[`, "weights"))
+
+# The coordinates of the logs of the standard deviation and the lengthscale.
+hyperparameter_places <- function(intensity) intensity$recorded - 1:0
+
+# The coordinates of the correlations, under the names of their draws.
+correlation_places <- function(intensity) {
+  earlier <- intensity$field$earlier_types
+  names <- paste0("gp_correlation[", earlier, ",", intensity$field$type, "]", recycle0 = TRUE)
+  stats::setNames(ncol(intensity$map$weights) + seq_along(earlier), names)
+}
+
+engine_field <- function(intensity, units) {
+  field <- intensity$field
+  list(
+    type = "basis", covariance = field$covariance, types = field$types,
+    correlations = length(field$earlier_types), grid = scale_grid(intensity$grid, units[["length"]]),
+    nodes = lapply(field$nodes, lapply, `*`, units[["length"]]),
+    sd = scaled_prior(intensity$priors, "gp_sd", units),
+    lengthscale = scaled_prior(intensity$priors, "gp_lengthscale", units)
+  )
+}
+
+# A function of a draw, which gives the values of its field at some points.
+field_at <- function(intensity, points, layout) {
+  gp <- engine_field(intensity, unit_sizes(layout$scale, layout$axes))
+  request <- list(gp = gp, axes = layout$axes, points = scale_points(points, layout))
+  function(draw) {
+    coordinates <- draw$field[hyperparameter_places(intensity)[1]:length(draw$field)]
+    rust(wrap__rs_gp_values, c(request, list(field = coordinates)))
+  }
+}
+
+# The `draws` of one pattern's types, each with a new `field` from the prior given its parameters.
+# This uses R's generator.
+with_new_fields <- function(draws, intensities) {
+  relation <- intensities[[1]][["field"]]$types
+  if (is.null(relation)) {
+    return(draws)
+  }
+  correlations <- diag(length(draws))
+  for (k in seq_along(draws)) {
+    earlier <- draws[[k]]$field[correlation_places(intensities[[k]])]
+    correlations[seq_along(earlier), k] <- earlier
+  }
+  loadings <- if (relation == "shared") matrix(1, 1, length(draws)) else chol(correlations)
+  count <- prod(wave_counts(intensities[[1]]))
+  waves <- matrix(stats::rnorm(count * nrow(loadings)), count) %*% loadings
+  for (k in seq_along(draws)) {
+    draws[[k]]$field <- c(draws[[k]]$field[seq_len(intensities[[k]]$recorded)], waves[, k])
+  }
+  draws
+}
+
+# A model's `draws` from the prior, as the core has them, with any correlations of its fields. The
+# correlation matrix of a Wishart variable with one more degree of freedom than types is uniform.
+with_prior_correlations <- function(draws, model) {
+  types <- type_count(model)
+  if (types > 1 && identical(model$intensities[[1]][["field"]]$types, "correlated")) {
+    matrices <- apply(stats::rWishart(nrow(draws), types + 1, diag(types)), 3, stats::cov2cor)
+    places <- draw_places(model)$slots
+    for (k in seq_along(places)) {
+      columns <- places[[k]]$coordinates[correlation_places(model$intensities[[k]])]
+      draws[, columns] <- t(matrices[length(columns) * types + seq_along(columns), , drop = FALSE])
+    }
+  }
+  draws
+}
+
+# nolint start: object_name_linter, object_length_linter.
+
+#' @export
+intensity_parameters.matern3_field <- function(intensity, type) {
+  is_of_field <- function(parameter) parameter$name %in% c("gp_sd", "gp_lengthscale")
+  of_pair <- function(earlier) {
+    uniform <- list(priors = list(gp_correlation = prior_correlation), defaults = "gp_correlation")
+    new_parameter("gp_correlation", uniform, c(earlier, type), shared = TRUE)
+  }
+  c(
+    Filter(Negate(is_of_field), NextMethod()),
+    list(new_parameter("gp_sd", intensity, type, shared = TRUE)),
+    list(new_parameter("gp_lengthscale", intensity, shared = TRUE)),
+    lapply(intensity$field$earlier_types, of_pair)
+  )
+}
+
+#' @export
+engine_intensity.matern3_field <- function(intensity, units) {
+  c(NextMethod(), list(field = engine_field(intensity, units)))
+}
+
+#' @export
+intensity_draws.matern3_field <- function(intensity, level, coordinates, units) {
+  hyperparameters <- coordinates[, hyperparameter_places(intensity), drop = FALSE]
+  correlations <- lapply(correlation_places(intensity), function(place) coordinates[, place])
+  c(NextMethod(), hyperparameter_draws(hyperparameters, units), correlations)
+}
+
+#' @export
+intensity_in_core.matern3_field <- function(intensity, values, units) {
+  correlations <- values[, names(correlation_places(intensity)), drop = FALSE]
+  cbind(NextMethod(), correlations, hyperparameters_in_core(values, units))
+}
+
+# The correlations are no variables, since their prior is joint and flat.
+#' @export
+intensity_variables.matern3_field <- function(intensity, spec, places, slot) {
+  coordinates <- hyperparameter_places(intensity)
+  of_name <- function(name, at) new_variable(spec$field[[name]], at, 0, is_log = TRUE)
+  variables <- Map(of_name, c("sd", "lengthscale"), places$coordinates[coordinates])
+  c(NextMethod(), stats::setNames(variables, coordinate_owners(intensity, slot)[coordinates]))
+}
+
+#' @export
+coordinate_owners.matern3_field <- function(intensity, slot) {
+  names <- c(names(correlation_places(intensity)), paste("gp_sd", slot$index), "gp_lengthscale")
+  c(NextMethod(), names)
+}
+
+#' @export
+intensity_at.matern3_field <- function(intensity, points, layout, jointly) {
+  trend <- NextMethod()
+  field <- field_at(intensity, points, layout)
+  function(draw, rng) trend(draw, rng) * exp(field(draw))
+}
+
+#' @export
+pixel_intensities.matern3_field <- function(intensity, draw, layout) {
+  centres <- subset_points(grid_centres(intensity$grid, layout$centre), intensity$inside)
+  NextMethod() * exp(field_at(intensity, centres, layout)(draw))
+}
+
+#' @export
+is_constant.matern3_field <- function(intensity) FALSE
+
+#' @export
+has_field.matern3_field <- function(intensity) TRUE
+
+#' @export
+resolution_faults.matern3_field <- function(intensity, values, columns) {
+  served <- c(intensity$field$shortest, intensity$field$longest)
+  lengthscale_faults(values[, "gp_lengthscale"], served, columns[["gp_lengthscale"]], "field")
+}
+
+#' @export
+marginal_obstacle.matern3_field <- function(intensity) {
+  paste(
+    "`gp()`, whose thousands of waves the estimator cannot integrate out. To see whether the field",
+    "is needed, look at how far `gp_sd` is from zero, and use `predictive_check()`"
+  )
+}
+
+#' @export
+intensity_identity.matern3_field <- function(intensity) {
+  c(NextMethod(), intensity$field[c("covariance", "types")])
+}
+
+# nolint end

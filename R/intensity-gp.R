@@ -1,0 +1,179 @@
+#' A random field in the formula
+#'
+#' `gp()` in the formula of an intensity adds a Gaussian process of mean zero to the logarithm of
+#' the primary intensity, as in `matern3(X ~ elev + gp())`. The primary events are then a
+#' log-Gaussian Cox process. The field makes clusters at long range, and the repulsion spaces the
+#' points within them. With `repulsion = NULL` the pattern is the Cox process itself.
+#'
+#' `gp()` is read from the formula, as `offset()` is. The package does not export it.
+#'
+#' @section Columns:
+#' The fit has the columns `gp_sd` and `gp_lengthscale`. Each pattern has a field of its own, and
+#' the patterns share those two parameters unless `pooling = "none"`. With [multitype()] each type
+#' has a standard deviation, as in `gp_sd[a]`, and all types have one lengthscale.
+#'
+#' * `types = "correlated"` estimates the correlation between the fields of each pair of types, as
+#'   `gp_correlation[a,b]`. It is positive if the two types live together, and negative if apart.
+#' * `"independent"` fixes those correlations at 0.
+#' * `"shared"` fixes them at 1, so that there is one field, which each type scales by its `gp_sd`.
+#'
+#' The field has mean zero on the log scale. So the intercept is below the log of the mean primary
+#' intensity, by about `gp_sd^2 / 2`. `predict(fit, "field")` and `plot(fit, "field")` show the
+#' field.
+#'
+#' @section Default priors:
+#' `sd` is exponential with mean 1.5, which allows both no field at all and tight clusters in empty
+#' ground. `lengthscale` is log-normal. Its 2.5% point is 2.5 times the median distance from a point
+#' to its nearest neighbour, which keeps the field coarser than the repulsion, but at least a 40th
+#' of the window's width (a 200th on a line, and an 8th in a box). Its 97.5% point is half the
+#' longest side of the window, and at least four times the 2.5% point. All correlation matrices are
+#' equally likely. The default prior of the intercept is twice as wide as without a field.
+#'
+#' @section The basis:
+#' The field is a sum of cosine and sine waves, and is constant on each pixel of a grid. The waves
+#' and the pixels are sized for the prior of `lengthscale`, down to about its 2.5% point, so a prior
+#' that reaches shorter lengthscales takes longer. One that needs more than 60,000 waves, or 2,000
+#' along an axis, is refused. The fit warns if the posterior goes beyond the lengthscales that
+#' the basis serves, or if the field is so fine that it cannot be told from the repulsion.
+#'
+#' @usage gp(sd = NULL, lengthscale = NULL, covariance = "matern32",
+#'    types = c("correlated", "independent", "shared"), ...)
+#' @param sd The standard deviation of the field: a positive number to fix it, a proper
+#'   [prior][priors] to estimate it, or `NULL` for the default.
+#' @param lengthscale Its lengthscale, in the units of the data, likewise.
+#' @param covariance A string: `"matern32"`, `"matern52"` or `"squared_exponential"`, as defined for
+#'   [sigmoid_gp()].
+#' @param types A string: how the fields of the types are related. See below.
+#' @param ... Must be empty.
+#' @return `gp()` has a meaning only as a term of a formula.
+#' @seealso [loglinear()] for the other terms and their priors; `vignette("trends")`.
+#' @examples
+#' X <- rMaternIII(function(x, y) 400 * exp(-12 * ((x - 0.4)^2 + (y - 0.6)^2)), 0.04, lmax = 400)
+#' fit <- matern3(X ~ gp(), hardcore(), chains = 1, iter = 100, warmup = 50)
+#' plot(predict(fit))
+#' @name gp
+NULL
+
+# What `gp()` stands for in a formula.
+field_term <- function(sd = NULL, lengthscale = NULL, covariance = "matern32",
+                       types = c("correlated", "independent", "shared"), ...) {
+  check_no_dots()
+  list(
+    priors = check_gp_priors(list(gp_sd = sd, gp_lengthscale = lengthscale)),
+    covariance = check_choice(covariance, "covariance", rownames(covariances)),
+    types = check_choice(types, "types", c("correlated", "independent", "shared"))
+  )
+}
+
+# The `gp()` of an input's formula, or NULL.
+input_field <- function(input) {
+  call <- if (!is.null(input$formula)) split_formula(input$formula[-2], input$data)$field
+  if (!is.null(call)) {
+    call[[1]] <- quote(gp)
+    envir <- list2env(c(input$data, gp = field_term), parent = environment(input$formula))
+    tryCatch(eval(call, envir), simpleError = function(e) {
+      abort(
+        "argument", "`", deparse1(call), "` cannot be evaluated: ", conditionMessage(e), ". Its ",
+        "arguments are `sd`, `lengthscale`, `covariance` and `types`, and not the coordinates."
+      )
+    })
+  }
+}
+
+# For the input of each of a model's slots, the field with its priors and its basis, or NULL.
+model_fields <- function(inputs, model) {
+  fields <- lapply(inputs, input_field)
+  if (length(unique(fields)) > 1) {
+    abort(
+      "model", "The patterns share the parameters of `gp()`, so each formula needs the same one. ",
+      "Give one formula for all, or use `pooling = \"none\"`."
+    )
+  }
+  field <- fields[[1]]
+  if (is.null(field)) {
+    return(fields)
+  }
+  if (model$dimension > 3) refuse_formula_in_high_dimension()
+  field$defaults <- names(Filter(is.null, field$priors))
+  field$priors[field$defaults] <- list(
+    gp_sd = prior_gamma(1, 2 / 3), gp_lengthscale = default_lengthscale(inputs)
+  )[field$defaults]
+  shortest <- resolved_lengthscale(field$priors$gp_lengthscale, inputs)
+  of_slot <- function(input, slot) {
+    basis <- size_field_basis(input$region %||% input$X$window, field, shortest)
+    earlier <- if (field$types == "correlated") model$types[seq_len(slot$index - 1)]
+    c(field, basis, list(type = slot$type, earlier_types = earlier))
+  }
+  Map(of_slot, inputs, model_slots(model))
+}
+
+# The shortest lengthscale that the widest of some windows gets by default, for the cost's sake.
+economical_lengthscale <- function(inputs) {
+  sides <- lapply(inputs, function(input) frame_sides(input$X$window))
+  max(vapply(sides, pixel_side, 0, count = 1)) / c(200, 40, 8)[length(sides[[1]])]
+}
+
+default_lengthscale <- function(inputs) {
+  # A point's nearest is itself.
+  gaps <- lapply(inputs, function(input) {
+    if (input$X$n > 1) nearest_points(points_of(input$X), points_of(input$X), k = 2)[[1]]
+  })
+  longest_side <- max(unlist(lapply(inputs, function(input) frame_sides(input$X$window))))
+  lower <- max(2.5 * stats::median(unlist(gaps) %||% 0), economical_lengthscale(inputs))
+  logs <- log(c(lower, max(longest_side / 2, 4 * lower)))
+  prior_lognormal(mean(logs), diff(logs) / (2 * stats::qnorm(0.975)))
+}
+
+# The shortest lengthscale that a basis must resolve. The lower tail of a vague prior is left out.
+resolved_lengthscale <- function(prior, inputs) {
+  quantiles <- prior_quantiles(prior, c(0.025, 0.25))
+  max(quantiles[1], min(economical_lengthscale(inputs), quantiles[2]))
+}
+
+max_field_waves <- c(in_all = 60000, along_an_axis = 2000)
+
+# The quadrature `nodes` along each axis of a window, the `shortest` and the `longest` lengthscale
+# that they serve, and the `side` of the pixels.
+size_field_basis <- function(window, field, shortest) {
+  sides <- frame_sides(window)
+  rule <- covariances[field$covariance, ]
+  longest <- prior_quantiles(field$priors$gp_lengthscale, 0.999)
+  longest <- max(shortest, min(longest, 4 * max(sides)))
+  highest <- pi * rule$waves / shortest
+  periods <- lapply(sides, function(side) side + pmin(c(Inf, 0.15 * side), 2 * rule$margin * longest))
+  waves <- 2 * vapply(periods, node_count, 0, highest)
+  if (prod(waves) > max_field_waves[["in_all"]] || max(waves) > max_field_waves[["along_an_axis"]]) {
+    abort(
+      "limit", "`gp()` would need a basis of ", paste(format_count(waves), collapse = " x "),
+      " waves for lengthscales down to ", format_number(shortest), ". The limit is ",
+      format_count(max_field_waves[["in_all"]]), " in all, and ",
+      format_count(max_field_waves[["along_an_axis"]]), " along an axis. Give a longer ",
+      "`lengthscale`, or fit smaller windows as several patterns."
+    )
+  }
+  width <- window_volume(window)^(1 / length(sides))
+  list(
+    nodes = unname(Map(spectral_nodes, periods, waves / 2)), shortest = shortest, longest = longest,
+    side = min(shortest / 2.5, width / c(100, 24, 10)[length(sides)])
+  )
+}
+
+# The number of nodes over which their spacing widens.
+widening_nodes <- 5
+
+node_count <- function(periods, highest) {
+  ceiling(highest * periods[2] / (2 * pi) + widening_nodes * (1 - periods[2] / periods[1]))
+}
+
+# The midpoint rule for the integral of a spectral density, after a smooth change of variable. Evenly
+# spaced frequencies would make the field periodic. The low ones are spaced for the first of two
+# `periods`, which is long enough for any lengthscale. The high ones make only short correlations,
+# and are spaced for the second, which is little more than the window.
+spectral_nodes <- function(periods, count) {
+  spacings <- 2 * pi / periods
+  places <- (seq_len(count) - 0.5) / widening_nodes
+  list(
+    frequencies = widening_nodes * (spacings[2] * places - diff(spacings) * tanh(places)),
+    weights = spacings[2] - diff(spacings) / cosh(places)^2
+  )
+}

@@ -1,0 +1,124 @@
+# The groups of a log-linear trend, whose levels each add a normal deviation to the log intensity.
+#
+# A trend has its pattern's place in each group: the group's `name` and `variables`, and the `label`
+# and the `rank` of the pattern's level. Hierarchical pooling adds the group "intercept", whose
+# levels are the patterns, and so need no label.
+#
+# The groups' coordinates follow those of the shared coefficients: the log of each standard
+# deviation, and then the deviation. The core's level is the exponential of the sum of all the
+# deviations. So one group with a level for each pattern `is_in_level`, and its deviation needs no
+# coordinate.
+
+pooled_group <- list(name = "intercept", is_in_level = TRUE)
+
+# For each pattern, its place in each of the groups of a formula.
+pattern_groups <- function(trend, inputs, hierarchical) {
+  table <- trend$design_variables$table
+  spatial <- c(axis_names(dimension(inputs[[1]]$X$window)), names(Filter(is_covariate, inputs[[1]]$data)))
+  groups <- read_groups(trend$groups, table, spatial)
+  ranks <- lapply(groups, group_levels, table)
+  is_distinct <- vapply(ranks, anyDuplicated, 0) == 0
+  is_in_level <- is_distinct & cumsum(is_distinct) == 1 & !hierarchical
+  of_input <- function(input) {
+    row <- attr(input$data, "design_variables")$row
+    place <- function(group, ranks, is_in_level) {
+      list(
+        name = group$name, variables = group$variables, label = group$levels[ranks[row]],
+        rank = ranks[row], is_in_level = is_in_level
+      )
+    }
+    c(if (hierarchical) list(pooled_group), unname(Map(place, groups, ranks, is_in_level)))
+  }
+  lapply(inputs, of_input)
+}
+
+# The groups of a trend, each with the names of its `sd` and of its `deviation` among a pattern's
+# values, and with the `coordinates` that it has. Older fits have only the prior of `intercept_sd`.
+trend_groups <- function(intensity) {
+  is_pooled <- !is.null(intensity$priors[["intercept_sd"]])
+  groups <- intensity[["groups"]] %||% if (is_pooled) list(pooled_group)
+  ends <- intensity$shared_count + cumsum(coordinates_of_groups(groups))
+  complete <- function(group, end) {
+    c(group, list(
+      sd = paste0(group$name, "_sd"), deviation = indexed(paste0(group$name, "_deviation"), group$label),
+      coordinates = if (group$is_in_level) end else end - 1:0
+    ))
+  }
+  Map(complete, groups, ends)
+}
+
+coordinates_of_groups <- function(groups) 2 - vapply(groups, `[[`, NA, "is_in_level")
+
+# The coordinates that are deviations.
+deviation_places <- function(groups) unlist(lapply(groups, function(group) group$coordinates[-1]))
+
+# The sum of the deviations among a pattern's `values` in one draw.
+sum_of_deviations <- function(intensity, values) {
+  sum(values[vapply(trend_groups(intensity), `[[`, "", "deviation")])
+}
+
+engine_groups <- function(intensity) {
+  lapply(trend_groups(intensity), function(group) {
+    list(sd = intensity$priors[[group$sd]], level = if (!group$is_in_level) group$rank)
+  })
+}
+
+group_parameters <- function(intensity, type) {
+  of_group <- function(group) {
+    list(
+      new_parameter(group$sd, intensity, type, "intercept_sd", shared = TRUE),
+      new_parameter(
+        paste0(group$name, "_deviation"), NULL, type, "intercept_deviation",
+        shared = !is.null(group$label), level = group$label, rank = group$rank %||% 0
+      )
+    )
+  }
+  do.call(c, lapply(trend_groups(intensity), of_group))
+}
+
+# The draws of the groups' parameters by name, from the core's `level` and `coordinates`.
+group_draws <- function(intensity, level, coordinates) {
+  groups <- trend_groups(intensity)
+  in_level <- log(level) - rowSums(coordinates[, deviation_places(groups), drop = FALSE])
+  of_group <- function(group) {
+    deviation <- if (group$is_in_level) in_level else coordinates[, group$coordinates[2]]
+    draws <- list(exp(coordinates[, group$coordinates[1]]), deviation)
+    stats::setNames(draws, c(group$sd, group$deviation))
+  }
+  do.call(c, lapply(groups, of_group))
+}
+
+# The inverse of `group_draws()`. It fills in a matrix of the log level and the coordinates.
+groups_in_core <- function(intensity, values, core) {
+  for (group in trend_groups(intensity)) {
+    core[, 1] <- core[, 1] + values[, group$deviation]
+    core[, 1 + group$coordinates[1]] <- log(values[, group$sd])
+    if (!group$is_in_level) core[, 1 + group$coordinates[2]] <- values[, group$deviation]
+  }
+  core
+}
+
+# The `coordinate_owners()` of the groups' coordinates.
+group_owners <- function(groups, slot) {
+  names <- lapply(groups, function(group) c(group$sd, if (!group$is_in_level) group$deviation))
+  paste(unlist(names), slot$index, recycle0 = TRUE)
+}
+
+# The variables of the groups and of the level in a `joint_prior()`. The exponential of a deviation
+# is log-normal.
+group_variables <- function(intensity, places, slot) {
+  groups <- trend_groups(intensity)
+  given <- function(group) c(median = NA, sdlog = paste(group$sd, slot$index))
+  of_group <- function(group) {
+    at <- places$coordinates[group$coordinates]
+    sd <- new_variable(intensity$priors[[group$sd]], at[1], 0, is_log = TRUE)
+    c(list(sd), lapply(at[-1], new_variable, prior = NULL, position = 0, is_log = TRUE, given = given(group)))
+  }
+  at <- c(places$level, places$coordinates[deviation_places(groups)])
+  weights <- c(1, rep(-1, length(at) - 1))
+  level <- new_variable(new_prior("fixed", 1), at, slot$position, is_log = TRUE, weights = weights)
+  for (group in Filter(function(group) group$is_in_level, groups)) {
+    level[c("prior", "given")] <- list(NULL, given(group))
+  }
+  c(stats::setNames(do.call(c, lapply(groups, of_group)), group_owners(groups, slot)), list(level))
+}
