@@ -45,7 +45,7 @@ crowding_by_trend <- function(fit, details, fitted) {
   intensity <- fitted$intensity
   volumes <- grid_coverage(intensity$grid, fitted$X$window)[intensity$inside]
   of_draw <- function(draw) {
-    trend <- log_linear(intensity, draw)
+    trend <- pixel_intensities(intensity, draw, fitted$layout)
     sum(volumes * trend^2) * sum(volumes) / sum(volumes * trend)^2
   }
   stats::median(vapply(type_draws(fit, details, fitted, evenly(9)), of_draw, 0))

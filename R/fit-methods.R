@@ -80,10 +80,6 @@ formula.matern3 <- function(x, ...) {
   if (length(unique(vapply(formulas, deparse1, ""))) == 1) formulas[[1]] else formulas
 }
 
-trend_formula <- function(intensity) {
-  stats::formula(intensity$trend$terms %||% "~1", env = globalenv())
-}
-
 #' @rdname estimates
 #' @importFrom stats terms
 #' @export

@@ -117,7 +117,8 @@ widened_ranges <- function(points) {
 }
 
 # For points in up to three dimensions, `which` of the others is nearest each, and its `dist`.
-nearest_points <- function(points, others) {
+# The dots go to `nncross()`.
+nearest_points <- function(points, others, ...) {
   ranges <- widened_ranges(Map(c, points, others))
   pattern <- function(points) {
     if (length(points) == 1) {
@@ -126,7 +127,7 @@ nearest_points <- function(points, others) {
       export_pattern(new_pattern(points, new_window(ranges)))
     }
   }
-  spatstat.geom::nncross(pattern(points), pattern(others))
+  spatstat.geom::nncross(pattern(points), pattern(others), ...)
 }
 
 # The index of each point if it is `known`, and otherwise that of the nearest that is.

@@ -89,15 +89,17 @@ with_prior_correlations <- function(draws, model) {
 
 #' @export
 intensity_parameters.matern3_field <- function(intensity, type) {
-  is_of_field <- function(parameter) parameter$name %in% c("gp_sd", "gp_lengthscale")
+  is_shared <- intensity$field$is_shared
   of_pair <- function(earlier) {
-    uniform <- list(priors = list(gp_correlation = prior_correlation), defaults = "gp_correlation")
-    new_parameter("gp_correlation", uniform, c(earlier, type), shared = TRUE)
+    shape <- intensity$field$type_count / 2
+    marginal <- replace(prior_beta(shape, shape), "of", "(1 + correlation) / 2")
+    holder <- list(priors = list(gp_correlation = marginal), defaults = "gp_correlation")
+    new_parameter("gp_correlation", holder, c(earlier, type), shared = is_shared)
   }
   c(
-    Filter(Negate(is_of_field), NextMethod()),
-    list(new_parameter("gp_sd", intensity, type, shared = TRUE)),
-    list(new_parameter("gp_lengthscale", intensity, shared = TRUE)),
+    NextMethod(),
+    list(new_parameter("gp_sd", intensity, type, shared = is_shared)),
+    list(new_parameter("gp_lengthscale", intensity, shared = is_shared)),
     lapply(intensity$field$earlier_types, of_pair)
   )
 }

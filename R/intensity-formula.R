@@ -23,31 +23,56 @@ is_covariate <- function(x) is.function(x) || inherits(x, c("im", "owin", "tess"
 # A *trend* is the right of a formula with all that it refers to, so that a fit needs nothing else:
 # the `covariates`, and the `terms`, whose environment holds the constants and the functions called.
 # It also knows which came `from_data`, and the `design_variables` of all patterns with its own row.
+# Beside those fixed terms it has any `groups`, and the calls of its `random_terms`.
 read_trend <- function(formula, data, window) {
-  if (dimension(window) > 3) {
-    abort("model", "A formula needs at most 3 dimensions. Use a constant or `sigmoid_gp()`.")
-  }
-  rhs <- spatstat.utils::expand.polynom(expand_dot(if (is.null(formula)) ~1 else formula[-2], data))
-  check_no_random_effect(rhs, data)
+  check_formula_dimension(dimension(window))
+  written <- expand_dot(if (is.null(formula)) ~1 else formula[-2], data)
+  parts <- split_formula(written, data)
+  rhs <- spatstat.utils::expand.polynom(parts$fixed)
   envir <- list2env(as.list(data), parent = environment(rhs))
   axes <- axis_names(dimension(window))
   check_not_shadowed(intersect(free_variables(rhs), axes), data)
   find <- function(name) find_variable(name, envir, formula, data)
-  objects <- sapply(setdiff(free_variables(rhs), axes), find, simplify = FALSE)
-  environment(rhs) <- formula_environment(rhs, Filter(Negate(is_covariate), objects), envir)
-  covariates <- Filter(is_covariate, objects)
-  list(
+  lapply(intersect(unlist(parts$groups), names(attr(data, "strays"))), find)
+  # `update()` evaluates the arguments of `gp()` again.
+  used <- as.call(c(quote(list), rhs, as.list(parts$field)[-1]))
+  objects <- sapply(setdiff(free_variables(used), axes), find, simplify = FALSE)
+  environment(rhs) <- formula_environment(used, Filter(Negate(is_covariate), objects), envir)
+  covariates <- Filter(is_covariate, objects[intersect(names(objects), free_variables(rhs))])
+  trend <- list(
     terms = stats::terms(rhs),
     covariates = Map(read_covariate, covariates, names(covariates), list(window)),
     from_data = intersect(names(objects), names(data)),
     design_variables = attr(data, "design_variables")
   )
+  c(trend, list(groups = parts$groups, random_terms = random_terms(parts)))
+}
+
+check_formula_dimension <- function(axes) {
+  if (axes > 3) {
+    abort("model", "A formula needs at most 3 dimensions. Use a constant or `sigmoid_gp()`.")
+  }
+}
+
+# The calls of the field and of each group, from `split_formula()`.
+random_terms <- function(parts) {
+  c(parts$field, lapply(names(parts$groups), function(name) bquote((1 | .(str2lang(name))))))
 }
 
 input_trend <- function(input) {
   trend <- read_trend(input$formula, input$data, input$X$window)
   check_design_values(trend, input, spatial_variables(trend))
+  trend$field_side <- input[["field"]]$side
   trend
+}
+
+# The right of an intensity's formula, with its fixed terms expanded.
+trend_formula <- function(intensity) {
+  formula <- stats::formula(intensity$trend$terms %||% "~1", env = globalenv())
+  terms <- c(formula[[2]], intensity$trend$random_terms)
+  if (length(terms) > 1 && identical(terms[[1]], 1)) terms <- terms[-1]
+  formula[[2]] <- Reduce(function(left, right) call("+", left, right), terms)
+  formula
 }
 
 # An environment with some objects, and the functions that a formula calls, as `envir` has them.

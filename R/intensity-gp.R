@@ -81,7 +81,7 @@ input_field <- function(input) {
 }
 
 # For the input of each of a model's slots, the field with its priors and its basis, or NULL.
-model_fields <- function(inputs, model) {
+model_fields <- function(inputs, model, pooling) {
   fields <- lapply(inputs, input_field)
   if (length(unique(fields)) > 1) {
     abort(
@@ -93,7 +93,8 @@ model_fields <- function(inputs, model) {
   if (is.null(field)) {
     return(fields)
   }
-  if (model$dimension > 3) refuse_formula_in_high_dimension()
+  check_formula_dimension(model$dimension)
+  field[c("is_shared", "type_count")] <- list(pooling != "none", type_count(model))
   field$defaults <- names(Filter(is.null, field$priors))
   field$priors[field$defaults] <- list(
     gp_sd = prior_gamma(1, 2 / 3), gp_lengthscale = default_lengthscale(inputs)

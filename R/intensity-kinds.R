@@ -65,6 +65,13 @@ intensity_in_core <- function(intensity, values, units) UseMethod("intensity_in_
 # `places` are those of its `slot` in a draw.
 intensity_variables <- function(intensity, spec, places, slot) UseMethod("intensity_variables")
 
+# For each recorded coordinate, a name that the same parameter has in other slots, or NA if the
+# `slot` shares it with no other.
+coordinate_owners <- function(intensity, slot) UseMethod("coordinate_owners")
+
+#' @export
+coordinate_owners.matern3_intensity <- function(intensity, slot) rep(NA, intensity$recorded)
+
 # The variable of the level, for `intensity_variables()`.
 level_variable <- function(spec, places, slot) {
   new_variable(spec[["level"]], places$level, slot$position, is_log = TRUE)

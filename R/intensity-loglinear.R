@@ -100,8 +100,9 @@ finish_loglinear <- function(spec, pixels, whitened, defaults, input) {
   kept <- c("trend", "grid", "inside", "design", "offset", "probe", "off_centre")
   parts <- c(pixels[kept], whitened, list(observed_sums = colSums(pixels$observed)))
   spec[names(parts)] <- parts
-  spec$label <- paste("log-linear,", deparse1(stats::formula(spec$trend$terms)))
+  spec$label <- paste("log-linear,", deparse1(trend_formula(spec)))
   spec$defaults <- defaults
+  if (!is.null(input[["field"]])) spec <- with_field(spec, input$field)
   if (is.null(input$region)) spec else extend_design(spec, input$X$window, input$region)
 }
 
@@ -127,10 +128,14 @@ coefficient_priors <- function(given, columns, parameter = NULL) {
   priors
 }
 
-log_linear <- function(made, draw) {
-  deviation <- c(draw$values, intercept_deviation = 0)[["intercept_deviation"]]
-  exp(made$offset + deviation + drop(made$design %*% draw$values[colnames(made$design)]))
+# The intensity in one draw, but for any field, where the terms are those that were `made`.
+log_linear <- function(intensity, made, draw) {
+  deviations <- sum_of_deviations(intensity, draw$values)
+  exp(made$offset + deviations + drop(made$design %*% draw$values[colnames(made$design)]))
 }
+
+# The intensity in one draw, on the pixels that are `inside`.
+pixel_intensities <- function(intensity, draw, layout) UseMethod("pixel_intensities")
 
 # nolint start: object_name_linter, object_length_linter.
 
@@ -141,7 +146,10 @@ resolve_intensity.matern3_loglinear <- function(spec, input, units) {
   priors <- coefficient_priors(spec$priors, colnames(pixels$design))
   exposures <- pixel_exposures(pixels$areas, units, X$window)
   whitened <- function(pixels) {
-    whiten(pixels$design, pixels$offset, exposures, pixels$observed, priors, units[["density"]])
+    whiten(
+      pixels$design, pixels$offset, exposures, pixels$observed, priors, units[["density"]],
+      level_widening(input)
+    )
   }
   if (!is.null(pixels$finer)) pixels <- average_borders(pixels, whitened(pixels)$map$constant)
   finish_loglinear(spec, pixels, whitened(pixels), names(Filter(is.null, priors)), input)
@@ -151,7 +159,8 @@ resolve_intensity.matern3_loglinear <- function(spec, input, units) {
 engine_intensity.matern3_loglinear <- function(intensity, units) {
   map <- intensity$map
   terms <- cbind(intensity$design, intensity$offset)
-  merged <- merge_pixels(intensity$grid, intensity$inside, terms)
+  merged <- list(grid = intensity$grid, pixels = intensity$inside)
+  if (!has_field(intensity)) merged <- merge_pixels(intensity$grid, intensity$inside, terms)
   on_grid <- function(values) {
     all <- matrix(0, prod(merged$grid$shape), NCOL(values))
     all[merged$pixels, ] <- values
@@ -161,10 +170,8 @@ engine_intensity.matern3_loglinear <- function(intensity, units) {
   volume <- 1 / unit_size("lambda", units)[[1]]
   log_area <- log(volume)
   has_level <- any(map$level != 0)
-  term <- function(term) {
-    constant <- sum(term$row * (map$constant - map$level * log_area))
-    list(prior = term$prior, constant = constant, weights = drop(term$row %*% map$weights))
-  }
+  in_core_units <- replace(map, "constant", list(map$constant - map$level * log_area))
+  term <- function(term) term_in_coordinates(term, in_core_units)
   level <- if (has_level) intensity$priors[["(Intercept)"]] else new_prior("fixed", 1 / volume)
   own_level <- !has_level || !is.null(level$of)
   list(
@@ -172,7 +179,7 @@ engine_intensity.matern3_loglinear <- function(intensity, units) {
     design = on_grid(intensity$design %*% map$weights), observed = intensity$observed,
     offset = on_grid(intensity$offset + intensity$design %*% map$constant + log_area * !has_level),
     terms = lapply(intensity$terms, term),
-    shared = intensity$shared_count %||% 0, deviation = intensity$priors[["intercept_sd"]],
+    shared = intensity$shared_count %||% 0, groups = engine_groups(intensity),
     level = if (own_level) rescale_prior(level, volume),
     intercept = if (!own_level) term(list(prior = level, row = map$level))
   )
@@ -180,71 +187,78 @@ engine_intensity.matern3_loglinear <- function(intensity, units) {
 
 #' @export
 intensity_draws.matern3_loglinear <- function(intensity, level, coordinates, units) {
-  map <- intensity$map
-  values <- map$constant + map$level %o% log(
-    level * unit_size("lambda", units)
-  ) + map$weights %*% t(coordinates)
-  draws <- stats::setNames(asplit(values, 1), names(intensity$priors)[seq_len(nrow(values))])
-  if (has_deviation(intensity)) {
-    draws$intercept_sd <- exp(coordinates[, intensity$shared_count + 1])
-    draws$intercept_deviation <- log(level)
-  }
-  draws
+  of_trend <- coordinates[, seq_len(ncol(intensity$map$weights)), drop = FALSE]
+  draws <- coefficient_draws(intensity$map, log(level * units[["density"]]), of_trend)
+  c(draws, group_draws(intensity, level, coordinates))
 }
 
 #' @export
 intensity_in_core.matern3_loglinear <- function(intensity, values, units) {
   map <- intensity$map
-  coefficients <- values[, names(intensity$priors)[seq_along(map$constant)], drop = FALSE]
-  origin <- map$constant + map$level * log(units[["density"]])
-  core <- solve_coordinates(coefficients, origin, cbind(map$level, map$weights))
-  if (has_deviation(intensity)) {
-    core[, 1] <- values[, "intercept_deviation"]
-    core[, intensity$shared_count + 2] <- log(values[, "intercept_sd"])
-  }
+  map$constant <- map$constant + map$level * log(units[["density"]])
+  core <- coefficient_coordinates(map, values[, names(map$constant), drop = FALSE])
+  core <- groups_in_core(intensity, values, core)
   cbind(exp(core[, 1]), core[, -1, drop = FALSE])
 }
 
 #' @export
 intensity_at.matern3_loglinear <- function(intensity, points, layout, jointly) {
   made <- fitted_terms_at(intensity, points, layout)
-  function(draw, rng) log_linear(made, draw)
+  function(draw, rng) log_linear(intensity, made, draw)
+}
+
+#' @export
+pixel_intensities.matern3_loglinear <- function(intensity, draw, layout) {
+  log_linear(intensity, intensity, draw)
 }
 
 #' @export
 intensity_process.matern3_loglinear <- function(intensity, draw, layout) {
   pixels <- numeric(prod(intensity$grid$shape))
-  pixels[intensity$inside] <- log_linear(intensity, draw)
+  pixels[intensity$inside] <- pixel_intensities(intensity, draw, layout)
   at <- function(points, rng) pixels[nearest_pixel(intensity$grid, points, layout$centre)]
   list(bound = max(pixels), at = at)
 }
 
 #' @export
 intensity_variables.matern3_loglinear <- function(intensity, spec, places, slot) {
-  position <- slot$position
-  at <- places$coordinates
-  level <- level_variable(spec, places, slot)
+  at <- places$coordinates[seq_len(ncol(intensity$map$weights))]
   # The first pattern has the priors of the shared coefficients.
-  is_own <- seq_along(at) > shared_coordinates(spec)
-  of_term <- function(term) linear_variable(term, at, position * any(term$weights[is_own] != 0))
-  variables <- lapply(spec$terms, of_term)
-  if (!is.null(spec$deviation)) {
-    name <- paste("intercept_sd", slot$index)
-    level[c("prior", "given")] <- list(NULL, c(median = NA, sdlog = name))
-    if (position == 1) {
-      variables[[name]] <- new_variable(spec$deviation, at[spec$shared + 1], 0, is_log = TRUE)
-    }
+  is_slope <- is.na(coordinate_owners(intensity, slot))[seq_along(at)]
+  of_term <- function(term) {
+    linear_variable(term, at, slot$position * any(term$weights[is_slope] != 0))
+  }
+  of_level <- if (length(spec$groups) > 0) {
+    group_variables(intensity, places, slot)
   } else if (!is.null(spec$intercept)) {
     spec$intercept$weights <- c(spec$intercept$weights, 1)
-    level <- linear_variable(spec$intercept, c(at, places$level), position)
+    list(linear_variable(spec$intercept, c(at, places$level), slot$position))
+  } else {
+    list(level_variable(spec, places, slot))
   }
-  c(variables, list(level))
+  c(lapply(spec$terms, of_term), of_level)
+}
+
+#' @export
+coordinate_owners.matern3_loglinear <- function(intensity, slot) {
+  shared <- paste("shared", seq_len(intensity$shared_count %||% 0), slot$index, recycle0 = TRUE)
+  c(shared, group_owners(trend_groups(intensity), slot))[seq_len(ncol(intensity$map$weights))]
 }
 
 #' @export
 intensity_parameters.matern3_loglinear <- function(intensity, type) {
-  deviation <- if (has_deviation(intensity)) "intercept_deviation"
-  c(NextMethod(), lapply(deviation, intensity_parameter, intensity, type))
+  coefficients <- lapply(names(intensity$map$constant), intensity_parameter, intensity, type)
+  c(coefficients, group_parameters(intensity, type))
+}
+
+#' @export
+marginal_obstacle.matern3_loglinear <- function(intensity) {
+  if (length(intensity$trend$groups) > 0) {
+    paste(
+      "`(1 | g)`, whose deviations tie the patterns together. To judge a term, look at its interval,",
+      "or at how far the group's standard deviation is from zero"
+    )
+  }
 }
 
 #' @export
@@ -274,7 +288,8 @@ log_intensity_sum.matern3_loglinear <- function(intensity, points, layout, in_un
 #' @export
 intensity_identity.matern3_loglinear <- function(intensity) {
   terms <- list(lapply(asplit(intensity$design, 2), as.vector), intensity$offset)
-  c(replace(NextMethod(), 5:6, terms), intensity$shared_names)
+  labels <- unlist(lapply(intensity[["groups"]], `[[`, "label"))
+  c(replace(NextMethod(), 5:6, terms), intensity$shared_names, labels)
 }
 
 # nolint end

@@ -36,10 +36,14 @@ is_filled <- function(trend, places) {
 }
 
 trend_grid <- function(trend, window) {
-  if (!is.null(trend$sharing) && length(spatial_variables(trend)) == 0) {
-    return(shaped_grid(window, rep(1, dimension(window))))
+  has_field <- !is.null(trend$field_side)
+  field_side <- trend$field_side %||% Inf
+  if (length(spatial_variables(trend)) == 0 && (has_field || !is.null(trend$sharing))) {
+    return(frame_grid(window, field_side))
   }
-  side <- (window_volume(window) / c(2000, 1e4, 3e4)[dimension(window)])^(1 / dimension(window))
+  # A field is evaluated on every pixel many times in an iteration, so it gets fewer.
+  count <- c(2000, 1e4, 3e4)[dimension(window)] / if (has_field) 5 else 1
+  side <- min(field_side, (window_volume(window) / count)^(1 / dimension(window)))
   images <- Filter(spatstat.geom::is.im, trend$covariates)
   if (length(images) == 0) {
     return(frame_grid(window, side))
@@ -47,7 +51,7 @@ trend_grid <- function(trend, window) {
   finest <- images[[which.min(vapply(images, function(Z) Z$xstep * Z$ystep, 0))]]
   exact <- all(vapply(trend$covariates, same_raster, NA, finest)) &&
     !any(c("x", "y") %in% all.vars(trend$terms))
-  image_grid(window, finest, if (exact) Inf else side)
+  image_grid(window, finest, if (exact) field_side else side)
 }
 
 same_raster <- function(Z, other) {

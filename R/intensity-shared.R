@@ -1,9 +1,8 @@
 # Log-linear trends with coefficients that the patterns share.
 #
 # Each pattern's trend has all the coefficients, in coordinates as from `whiten()`. Those that are
-# `shared` come first, and move every pattern's coefficients. The level is fixed at one; or under
-# hierarchical pooling it is the exponential of the pattern's deviation, and the log of
-# `intercept_sd` is the next coordinate.
+# `shared` come first, and move every pattern's coefficients. The level is fixed at one, but for
+# the deviations of any groups.
 
 # Whether the patterns of one type have anything to share.
 shares_coefficients <- function(specs, inputs) {
@@ -11,9 +10,11 @@ shares_coefficients <- function(specs, inputs) {
     if (!is_kind(spec, "loglinear")) {
       return(FALSE)
     }
-    isTRUE(spec$shared) || any(design_only_terms(input_trend(input)))
+    trend <- input_trend(input)
+    if (length(inputs) == 1) check_no_groups(trend, input)
+    isTRUE(spec$shared) || length(trend$groups) > 0 || any(design_only_terms(trend))
   }
-  wanted <- length(inputs) > 1 && any(unlist(Map(has_design_term, specs, inputs)))
+  wanted <- any(unlist(Map(has_design_term, specs, inputs))) && length(inputs) > 1
   same <- function(x) length(unique(x)) == 1
   right_side <- function(input) deparse(input$formula[[3]])
   if (wanted && !(same(specs) && same(lapply(inputs, right_side)))) {
@@ -34,7 +35,15 @@ check_sharing <- function(specs, pooling) {
   }
 }
 
-has_deviation <- function(intensity) !is.null(intensity$priors[["intercept_sd"]])
+check_no_groups <- function(trend, input) {
+  for (name in names(trend$groups)) {
+    abort(
+      "input", "The group `", name, "` has only one level in `", input$name, "`, since a group in ",
+      "the intensity has one level for each pattern. Give several patterns, with a `pooling` ",
+      "other than \"none\", or drop `(1 | ", name, ")`. For groups of points, use `multitype()`."
+    )
+  }
+}
 
 # For each term, whether it is made of design variables alone.
 design_only_terms <- function(trend) {
@@ -56,13 +65,18 @@ resolve_shared <- function(spec, inputs, units, hierarchical) {
   trend <- pixels[[1]]$trend
   shared <- isTRUE(spec$shared) |
     columns_free_of(trend$terms, trend$assign, spatial_variables(trend))
-  priors <- coefficient_priors(spec$priors, columns)
-  deviation <- if (hierarchical) fill_defaults(list(intercept_sd = spec$intercept_sd), units[[1]])
+  groups <- pattern_groups(trend, inputs, hierarchical)
+  spreads <- group_priors(spec$priors, trend$groups)
+  priors <- coefficient_priors(spreads$coefficients, columns)
+  pooled <- if (hierarchical) fill_defaults(list(intercept_sd = spec$intercept_sd), units[[1]])
+  sd_priors <- c(pooled$priors, spreads$priors)
+  in_level <- Position(function(group) group$is_in_level, groups[[1]])
+  sd <- if (!is.na(in_level)) prior_middle(sd_priors[[in_level]])
   whitened <- function(pixels) {
     exposed <- Map(function(own, units) {
       replace(own, "areas", list(pixel_exposures(own$areas, units, inputs[[1]]$X$window)))
     }, pixels, units)
-    whiten_shared(exposed, priors, shared, deviation$priors$intercept_sd)
+    whiten_shared(exposed, priors, shared, groups[[1]], sd, level_widening(inputs[[1]]))
   }
   if (any(lengths(lapply(pixels, `[[`, "finer")) > 0)) {
     average <- function(own, made) {
@@ -70,12 +84,13 @@ resolve_shared <- function(spec, inputs, units, hierarchical) {
     }
     pixels <- Map(average, pixels, whitened(pixels))
   }
-  finish <- function(own, made, input) {
-    made$priors <- c(made$priors, deviation$priors)
-    made$shared_names <- c(columns[shared], names(deviation$priors))
-    finish_loglinear(spec, own, made, c(names(Filter(is.null, priors)), deviation$defaults), input)
+  defaults <- c(names(Filter(is.null, priors)), pooled$defaults, spreads$defaults)
+  finish <- function(own, made, input, groups) {
+    made$priors <- c(made$priors, sd_priors)
+    made[c("shared_names", "groups")] <- list(c(columns[shared], names(sd_priors)), groups)
+    finish_loglinear(spec, own, made, defaults, input)
   }
-  Map(finish, pixels, whitened(pixels), inputs)
+  Map(finish, pixels, whitened(pixels), inputs, groups)
 }
 
 check_same_columns <- function(pixels, inputs) {

@@ -50,9 +50,7 @@ sigmoid_gp <- function(lambda_max = NULL, sd = NULL, lengthscale = NULL,
                        covariance = "squared_exponential", method = c("auto", "exact", "basis"),
                        ...) {
   check_no_dots()
-  given <- list(lambda_max = lambda_max, gp_sd = sd, gp_lengthscale = lengthscale)
-  priors <- Map(check_parameter, given, names(given), sub("^gp_", "", names(given)))
-  refuse_flat(priors, names(priors))
+  priors <- check_gp_priors(list(lambda_max = lambda_max, gp_sd = sd, gp_lengthscale = lengthscale))
   covariance <- check_choice(covariance, "covariance", rownames(covariances))
   new_intensity(
     "gp",
@@ -61,14 +59,6 @@ sigmoid_gp <- function(lambda_max = NULL, sd = NULL, lengthscale = NULL,
     label = paste("sigmoid Gaussian process,", covariances[covariance, "label"])
   )
 }
-
-# In lengthscales: half the distance at which the correlation is 1%, which is how far the waves must
-# reach beyond the window; and the waves needed to each, after Riutort-Mayol et al. (2023).
-covariances <- data.frame(
-  row.names = c("squared_exponential", "matern52", "matern32"),
-  label = c("squared exponential", "Mat\u00e9rn 5/2", "Mat\u00e9rn 3/2"),
-  margin = c(1.5, 1.75, 1.9), waves = c(1.75, 2.65, 3.42) / 2
-)
 
 max_waves <- 6400
 max_exact_points <- 4000
@@ -158,18 +148,12 @@ engine_intensity.matern3_sigmoid_gp <- function(intensity, units) {
 
 #' @export
 intensity_draws.matern3_sigmoid_gp <- function(intensity, level, coordinates, units) {
-  list(
-    lambda_max = level * unit_size("lambda", units), gp_sd = exp(coordinates[, 1]),
-    gp_lengthscale = exp(coordinates[, 2]) * units[["length"]]
-  )
+  c(list(lambda_max = level * units[["density"]]), hyperparameter_draws(coordinates, units))
 }
 
 #' @export
 intensity_in_core.matern3_sigmoid_gp <- function(intensity, values, units) {
-  cbind(
-    values[, "lambda_max"] / units[["density"]], log(values[, "gp_sd"]),
-    log(values[, "gp_lengthscale"] / units[["length"]])
-  )
+  cbind(values[, "lambda_max"] / units[["density"]], hyperparameters_in_core(values, units))
 }
 
 #' @export
@@ -221,29 +205,13 @@ prior_field.matern3_basis_gp <- function(intensity, coordinates) {
   c(coordinates, stats::rnorm(prod(intensity$basis$waves)))
 }
 
-# A fault is more than a fifth of the posterior beyond the lengthscales that the basis serves. At
-# 1.5 times the lengthscale that set the margin, about a tenth of the variance is lost at the edge.
+# At 1.5 times the lengthscale that set the margin, about a tenth of the variance is lost at the edge.
 #' @export
 resolution_faults.matern3_basis_gp <- function(intensity, values, columns) {
-  lengthscales <- values[, "gp_lengthscale"]
-  describe_fault <- function(beyond, limit, fault, side, effect) {
-    if (mean(beyond) > 0.2) {
-      paste0(
-        "The basis is too ", fault, " to ", format_number(limit), ", and ",
-        round(100 * mean(beyond)), "% of the posterior of `", columns[["gp_lengthscale"]], "` is ",
-        side, " that. The trend is too ", effect, " as a result. Give `lengthscale` a narrow ",
-        "prior near ", format_number(stats::median(lengthscales)), ", which sizes the basis for ",
-        "it, or use `method = \"exact\"` if there are few points."
-      )
-    }
-  }
-  shortest <- intensity$basis$shortest
   longest <- 1.5 * intensity$basis$margin / covariances[intensity$covariance, "margin"]
-  is_short <- lengthscales < shortest * (1 - 1e-9)
-  is_long <- lengthscales > longest
-  c(
-    describe_fault(is_short, shortest, "coarse: it resolves lengthscales down", "below", "smooth"),
-    describe_fault(is_long, longest, "small: it serves lengthscales up", "above", "weak")
+  lengthscale_faults(
+    values[, "gp_lengthscale"], c(intensity$basis$shortest, longest), columns[["gp_lengthscale"]],
+    "trend", ", or use `method = \"exact\"` if there are few points"
   )
 }
 

@@ -8,6 +8,8 @@ resolve_intensities <- function(specs, inputs, model, pooling) {
     has_own <- input$X$n >= 3 || !is.null(model$types)
     core_units(model, if (has_own) mean_spacing(list(input$X)) else model$scale)
   })
+  fields <- model_fields(inputs, model, pooling)
+  inputs <- Map(function(input, field) c(input, list(field = field)), inputs, fields)
   for (slots in split(seq_along(inputs), rep_len(seq_len(type_count(model)), length(inputs)))) {
     shares <- shares_coefficients(specs[slots], inputs[slots])
     if (!is.null(specs[[slots[1]]][["intercept_sd"]]) && !(shares && hierarchical)) {

@@ -4,7 +4,8 @@
 # Whitens the trend of one pattern, whose level is the base of its map. `design` and `offset` are on
 # pixels of the given `areas`, and `observed` is the design at the points, whose mean intensity is
 # `density`. Returns the `map`, the slopes' priors as `terms`, and the `priors` to report.
-whiten <- function(design, offset, areas, observed, priors, density) {
+# The default prior of the level is so many times `wider` than that of a constant intensity.
+whiten <- function(design, offset, areas, observed, priors, density, wider) {
   pixels <- list(list(design = design, offset = offset, areas = areas, observed = observed))
   made <- pixel_map(pixels, priors, !vapply(priors, is_fixed, NA), "over the window", density)
   map <- made[c("constant", "level", "weights")]
@@ -22,7 +23,7 @@ whiten <- function(design, offset, areas, observed, priors, density) {
     map$constant <- inside - map$level * sum(made$means * (inside - origin))
   }
   priors[names(made$priors)] <- made$priors
-  if (has_default_level) priors$`(Intercept)` <- default_level(density)
+  if (has_default_level) priors$`(Intercept)` <- default_level(density, wider)
   list(
     map = map, terms = made$terms, priors = priors, recorded = ncol(map$weights),
     observed = colSums(observed %*% map$weights)
@@ -30,16 +31,16 @@ whiten <- function(design, offset, areas, observed, priors, density) {
 }
 
 # What `whiten()` gives, for each of several patterns with some `shared` coefficients, from one
-# Poisson fit to them all. `pixels` have their exposures as `areas`. `deviation` is NULL or the
-# prior of `intercept_sd`.
-whiten_shared <- function(pixels, priors, shared, deviation) {
+# Poisson fit to them all. `pixels` have their exposures as `areas`. The coordinates of any `groups`
+# move no coefficient. If the level holds a deviation, `sd` is about its standard deviation.
+whiten_shared <- function(pixels, priors, shared, groups, sd, wider) {
   is_free <- !vapply(priors, is_fixed, NA)
   unshared_map <- function(part) {
     pixel_map(list(part), priors, !shared & is_free, "over the window", centred = TRUE)
   }
   unshared <- lapply(pixels, unshared_map)
-  common <- shared_map(pixels, priors, shared & is_free, unshared)
-  mode <- poisson_mode(pixels, common, unshared, if (!is.null(deviation)) prior_middle(deviation))
+  common <- shared_map(pixels, priors, shared & is_free, unshared, wider)
+  mode <- poisson_mode(pixels, common, unshared, sd)
   check_shared_bounded(mode, c(common$terms, unshared[[1]]$terms))
 
   first <- seq_len(ncol(common$weights))
@@ -52,7 +53,8 @@ whiten_shared <- function(pixels, priors, shared, deviation) {
     residual <- mode$conditionals[[k]]$covariance[slopes, slopes, drop = FALSE]
     weights <- cbind(
       common$weights %*% factor + directions %*% following,
-      if (!is.null(deviation)) 0, directions %*% lower_factor(residual)
+      matrix(0, length(priors), sum(coordinates_of_groups(groups))),
+      directions %*% lower_factor(residual)
     )
     shift <- common$weights %*% mode$at[first] + directions %*% mode$at[mode$places[[k]][slopes]]
     origin <- into_support(common$start + drop(shift), weights, priors)
@@ -79,12 +81,17 @@ pixel_map <- function(pixels, priors, columns, over, density = 1, ...) {
   c(map, list(start = map$constant + map$level * base + drop(map$weights %*% map$nearest)))
 }
 
-default_level <- function(density) {
-  replace(default_prior("lambda", c(density = density)), "of", "the geometric mean intensity")
+default_level <- function(density, wider) {
+  prior <- default_prior("lambda", c(density = density))
+  prior$values[["sdlog"]] <- wider * prior$values[["sdlog"]]
+  replace(prior, "of", "the geometric mean intensity")
 }
 
+# A field puts the geometric mean of the intensity far below its mean.
+level_widening <- function(input) if (is.null(input[["field"]])) 1 else 2
+
 # The map of the `columns` that patterns share, given each pattern's map of its `unshared` ones.
-shared_map <- function(pixels, priors, columns, unshared) {
+shared_map <- function(pixels, priors, columns, unshared, wider) {
   count <- sum(vapply(pixels, function(part) nrow(part$observed), 0))
   density <- max(1, count) / sum(unlist(lapply(pixels, `[[`, "areas")))
   map <- pixel_map(pixels, priors, columns, "over all the windows", density)
@@ -94,7 +101,7 @@ shared_map <- function(pixels, priors, columns, unshared) {
   }
   # The patterns' own terms are at zero here, which may be far from their means.
   spread <- max(vapply(unshared, function(part) sum((2.5 * part$means %*% part$weights)^2), 0))
-  default <- default_level(density)
+  default <- default_level(density, wider)
   default$values[["sdlog"]] <- sqrt(default$values[["sdlog"]]^2 + spread)
   map$priors$`(Intercept)` <- default
   centre <- default$values[["meanlog"]] + map$constant[["(Intercept)"]]

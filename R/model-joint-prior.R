@@ -21,13 +21,15 @@ joint_prior <- function(model, job) {
       overlay(variable, list(block = paste("intensity", slot$index)))
     })
   }
+  of_slots <- do.call(c, Map(of_slot, model$intensities, slots, places$slots, job$patterns))
+  # A variable that slots share has the same name in each.
+  is_copy <- duplicated(names(of_slots) %||% character(length(of_slots)), incomparables = "")
   variables <- c(
-    kernel_variables(model, job, places),
-    do.call(c, Map(of_slot, model$intensities, slots, places$slots, job$patterns)),
+    kernel_variables(model, job, places), of_slots[!is_copy],
     record_variables(job$patterns[[1]]$record$priors, places$slots[[1]]$record)
   )
   if (length(model$members) == 1) variables <- lapply(variables, replace, "position", 0)
-  sources <- draw_sources(model, job, places)
+  sources <- draw_sources(model, places)
   weights <- matrix(0, places$count, length(variables))
   for (k in seq_along(variables)) weights[sources[variables[[k]]$at], k] <- variables[[k]]$weights
   prior <- list(
@@ -54,22 +56,20 @@ linear_variable <- function(term, at, position, ...) {
 }
 
 # For each place in a draw, the first that holds the same parameter.
-draw_sources <- function(model, job, places) {
+draw_sources <- function(model, places) {
   sources <- seq_len(places$count)
   size <- if (is_hierarchical(model)) size_index(model) else 0
   for (k in seq_along(places$slots)) {
     own <- places$slots[[k]]
     first <- places$slots[[(k - 1) %% type_count(model) + 1]]
-    shared <- seq_len(shared_coordinates(job$patterns[[k]]$intensity))
     sources[own$record] <- places$slots[[1]]$record
-    sources[own$coordinates[shared]] <- first$coordinates[shared]
     sources[setdiff(own$kernel, own$kernel[size])] <- setdiff(first$kernel, first$kernel[size])
   }
-  sources
+  coordinates <- unlist(lapply(places$slots, `[[`, "coordinates"))
+  owners <- unlist(Map(coordinate_owners, model$intensities, model_slots(model)))
+  is_shared <- !is.na(owners)
+  replace(sources, coordinates[is_shared], coordinates[match(owners[is_shared], owners)])
 }
-
-# With the log of any `intercept_sd`.
-shared_coordinates <- function(spec) (spec[["shared"]] %||% 0) + !is.null(spec[["deviation"]])
 
 kernel_variables <- function(model, job, places) {
   at <- places$slots[[1]]$kernel

@@ -36,6 +36,7 @@ unreserved_kinds <- list(
     unit = "length", range = c(0, Inf), may_be_zero = TRUE, default = function() prior_uniform(0, 1)
   ),
   knot = list(range = c(0, 1)),
+  gp_correlation = list(range = c(-1, 1)),
   location_sd = list(
     unit = "length", range = c(0, Inf), may_be_zero = TRUE,
     default = function() prior_normal(0, 0.15)

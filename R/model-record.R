@@ -43,7 +43,7 @@ with_record.matern3_imperfect <- function(record, spec, model, slot, X) {
     if (has_table(model)) engine_unseen_terms(model, slot$position, slot$index, X$window)
   )
   # The true points move, so each takes the terms of its pixel instead.
-  spec$intensity$observed <- 0 * as.double(spec$intensity[["observed"]])
+  spec$intensity[["observed"]] <- NULL
   spec
 }
 

@@ -37,6 +37,7 @@ prior_fit <- function(details) {
     prior <- joint_prior(model, job)
     lapply(seq_len(settings$chains), function(chain) {
       draws <- variable_draws(prior, draw_prior(prior, draws_by(settings$iter, settings)))
+      draws <- with_prior_correlations(draws, model)
       list(draws = list(t(draws)), snapshots = prior_fields(draws, prior, model, settings$thin))
     })
   }
@@ -48,7 +49,12 @@ prior_fields <- function(draws, prior, model, thin) {
     of_slot <- function(places, intensity) {
       list(field = prior_field(intensity, draws[row, places$coordinates]))
     }
-    list(iteration = row * thin, sites = Map(of_slot, prior$places$slots, model$intensities))
+    of_pattern <- function(position) {
+      slots <- pattern_slots(model, position)
+      intensities <- model$intensities[slots]
+      with_new_fields(Map(of_slot, prior$places$slots[slots], intensities), intensities)
+    }
+    list(iteration = row * thin, sites = do.call(c, lapply(seq_along(model$members), of_pattern)))
   }
   any_field <- any(vapply(model$intensities, has_field, NA))
   lapply(if (any_field) evenly(prior_snapshots)(nrow(draws)), of_row)

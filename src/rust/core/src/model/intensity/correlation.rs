@@ -30,10 +30,14 @@ impl Loadings {
 
     /// The coordinates that give some `correlations` with the `earlier` types, by forward
     /// substitution.
-    pub fn coordinates<'a>(correlations: &[f64], earlier: impl Iterator<Item = &'a Self>) -> Vec<f64> {
+    pub fn coordinates<'a>(
+        correlations: &[f64],
+        earlier: impl Iterator<Item = &'a Self>,
+    ) -> Vec<f64> {
         let (mut values, mut coordinates, mut left) = (Vec::new(), Vec::new(), 1.0);
         for (correlation, earlier) in correlations.iter().zip(earlier) {
-            let value = (correlation - dot(&values, &earlier.values)) / earlier.values[values.len()];
+            let value =
+                (correlation - dot(&values, &earlier.values)) / earlier.values[values.len()];
             let coordinate = (value / left).clamp(-1.0 + 1e-12, 1.0 - 1e-12).atanh();
             left /= coordinate.cosh();
             values.push(value);

@@ -217,12 +217,7 @@ impl Places {
     }
 
     /// Adds to the `gradient` of a position what that of the part's regression comes to.
-    fn pull_back(
-        &self,
-        part: &mut Part,
-        position: &[f64],
-        gradient: &mut [f64],
-    ) {
+    fn pull_back(&self, part: &mut Part, position: &[f64], gradient: &mut [f64]) {
         let (correlations, recorded) = (correlations_of(part), part.gridded.trend.recorded());
         let Hamiltonian { gradient: slopes, events, expected, .. } = part.regression;
         for (group, &place) in part.sharing.groups.iter().zip(&self.deviations) {

@@ -157,17 +157,6 @@ fn follow_trajectory(parts: &mut [Part], types: usize, phase: Phase, rng: &mut R
     if phase.warming_up && !is_short {
         learn(&mut learnt, &target, (log_ratio, events), phase);
     }
-    if std::env::var("M3D").is_ok() && phase.iteration % 10 == 0 {
-        eprintln!(
-            "{} steps {} lr {:.2} ev {} {:.1?} {:.2?}",
-            phase.iteration,
-            steps,
-            log_ratio,
-            events,
-            &learnt[..learnt.len().min(8)],
-            target.places.iter().take(8).map(|&p| position[p]).collect::<Vec<_>>()
-        );
-    }
     parts[0].state.learnt.joint_steps = learnt;
 }
 

@@ -1,0 +1,48 @@
+# What the Gaussian processes of `gp()` and `sigmoid_gp()` have in common.
+
+# In lengthscales: half the distance at which the correlation is 1%, which is how far the waves must
+# reach beyond the window; and the waves needed to each, after Riutort-Mayol et al. (2023).
+covariances <- data.frame(
+  row.names = c("squared_exponential", "matern52", "matern32"),
+  label = c("squared exponential", "Mat\u00e9rn 5/2", "Mat\u00e9rn 3/2"),
+  margin = c(1.5, 1.75, 1.9), waves = c(1.75, 2.65, 3.42) / 2
+)
+
+# What a user has `given` for some columns, as proper priors or NULL.
+check_gp_priors <- function(given) {
+  priors <- Map(check_parameter, given, names(given), sub("^gp_", "", names(given)))
+  refuse_flat(priors, names(priors))
+  priors
+}
+
+# The draws of the standard deviation and the lengthscale, from a matrix of the core's `logs`.
+hyperparameter_draws <- function(logs, units) {
+  list(gp_sd = exp(logs[, 1]), gp_lengthscale = exp(logs[, 2]) * units[["length"]])
+}
+
+# The inverse of `hyperparameter_draws()`.
+hyperparameters_in_core <- function(values, units) {
+  log(cbind(values[, "gp_sd"], values[, "gp_lengthscale"] / units[["length"]]))
+}
+
+# The text of a warning for each end of the range that a basis has `served`, if more than a fifth of
+# the draws of a `column` of `lengthscales` is beyond it. `noun` says what the process is.
+lengthscale_faults <- function(lengthscales, served, column, noun, other_remedy = NULL) {
+  describe_fault <- function(beyond, limit, fault, side, effect) {
+    if (mean(beyond) > 0.2) {
+      paste0(
+        "The basis is too ", fault, " to ", format_number(limit), ", and ",
+        round(100 * mean(beyond)), "% of the posterior of `", column, "` is ", side, " that. The ",
+        noun, " is too ", effect, " as a result. Give `lengthscale` a narrow prior near ",
+        format_number(stats::median(lengthscales)), ", which sizes the basis for it", other_remedy,
+        "."
+      )
+    }
+  }
+  is_short <- lengthscales < served[1] * (1 - 1e-9)
+  is_long <- lengthscales > served[2] * (1 + 1e-9)
+  c(
+    describe_fault(is_short, served[1], "coarse: it resolves lengthscales down", "below", "smooth"),
+    describe_fault(is_long, served[2], "small: it serves lengthscales up", "above", "weak")
+  )
+}
