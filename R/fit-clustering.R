@@ -1,4 +1,4 @@
-# Whether the data have clusters, which no Matern type-III process makes.
+# Whether the data have clusters, which no Matern type-III process makes without a field.
 #
 # The pairs within half the mean spacing are counted, and compared with those of a Poisson process
 # that has the fitted trend.
@@ -96,8 +96,8 @@ report_clustering <- function(clustered, details) {
       )
     } else {
       paste(
-        " If the clusters come from a trend, give a formula that describes it, or",
-        "`intensity = sigmoid_gp()`."
+        " Add `gp()` to the formula, which lets the points cluster and repel at once:",
+        "`update(fit, ~ . + gp())`. If a covariate explains the clusters, add that too."
       )
     }
   )

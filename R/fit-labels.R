@@ -56,6 +56,11 @@ describe_columns <- function(details, columns) {
   cbind(label_table(details)[columns, ], unit = column_units(details, columns))
 }
 
+# Rows of `label_table()` without the deviations of any groups, unless there is nothing else.
+without_deviations <- function(columns) {
+  if (anyNA(columns$level)) columns[is.na(columns$level), ] else columns
+}
+
 column_labels <- function(details) {
   labels <- label_table(details)
   stats::setNames(labels$label, labels$column)

@@ -99,6 +99,10 @@ pattern_values <- function(fit, details, fitted, kernel = NULL) {
   values <- matrix(0, length(fit) * nrow(fit[[1]]), length(parameters))
   values[, is_free] <- pooled_draws(fit, names(parameters)[is_free])
   for (k in which(!is_free)) values[, k] <- parameters[[k]]$prior$values
+  # A pattern from `new_patterns()` has deviations of its own.
+  for (k in which(names(parameters) %in% names(fitted$deviations))) {
+    values[, k] <- fitted$deviations[[names(parameters)[k]]]
+  }
   colnames(values) <- names(positions)
   values
 }
@@ -121,15 +125,20 @@ pattern_snapshots <- function(fit, details, fitted) {
 
 # Draws with their `row`, `values` and `field`. `choose` takes the number available, and returns
 # the indices wanted. A Gaussian process's field is kept only in the snapshots, so if any pattern
-# has one, all draw from those: a shared radius is then the same in each. Under a table of
-# kernels, a draw also has those of all its pattern's `types`.
+# has one, all draw from those: a shared radius is then the same in each. A pattern with a
+# `field_seed` gets new fields instead. Under a table of kernels, a draw also has those of all its
+# pattern's `types`.
 pattern_draws <- function(fit, details, fitted, choose) {
-  draws <- type_draws(fit, details, fitted, choose)
-  if (!has_table(fitted$model)) {
-    return(draws)
+  types <- types_of(fitted)
+  by_type <- lapply(types, type_draws, fit = fit, details = details, choose = choose)
+  by_draw <- lapply(seq_along(by_type[[1]]), function(k) lapply(by_type, `[[`, k))
+  if (!is.null(fitted$field_seed) && fit_index(details)$has_field) {
+    intensities <- lapply(types, `[[`, "intensity")
+    by_draw <- with_seed(fitted$field_seed, lapply(by_draw, with_new_fields, intensities))
   }
-  types <- lapply(types_of(fitted), type_draws, fit = fit, details = details, choose = choose)
-  Map(function(draw, k) c(draw, list(types = lapply(types, `[[`, k))), draws, seq_along(draws))
+  lapply(by_draw, function(draws) {
+    c(draws[[type_index(fitted)]], if (has_table(fitted$model)) list(types = draws))
+  })
 }
 
 type_draws <- function(fit, details, fitted, choose) {

@@ -1,7 +1,7 @@
-#' The fitted intensity or radius
+#' The fitted intensity, field or radius
 #'
-#' Summarises the posterior of the intensity, the radius or `prob` at each pixel of an image, or
-#' at given locations.
+#' Summarises the posterior of the intensity, its field, the radius or `prob` at each pixel of an
+#' image, or at given locations.
 #'
 #' The *primary* intensity is that of all events, deleted or not. The *observed*
 #' intensity is that of the survivors, and so integrates to about the number of
@@ -10,6 +10,9 @@
 #' primary intensity at its place, of the repulsion, and of its distance to a free edge. Fewer are
 #' deleted there, so the observed intensity has a higher rim. The error of simulation in its
 #' integral is about 1%.
+#'
+#' The `"field"` is that of [gp()], on the scale of the log intensity. It leaves out the other
+#' terms.
 #'
 #' With observed `times`, both intensities are rates for each unit of time. For the intensity of the
 #' pattern as it was recorded, which `Kinhom()` needs, use [fitted()][residuals.matern3].
@@ -23,8 +26,22 @@
 #' An intensity is summarised over 400 evenly spaced draws, or as many as the fit has kept. It
 #' uses none of R's random numbers.
 #'
+#' @section New patterns:
+#' Each row of `newdata` is a pattern, with a value for each design variable in the fixed terms of
+#' the formulas. It has the window, the spatial covariates and the marks of the fit's first pattern.
+#' The patterns of the fit must share their coefficients: see [loglinear()].
+#'
+#' A row whose level of a group `(1 | g)` is one of the fit's has that level's deviation. Any other
+#' level gets a new deviation in each draw, which rows with that level share. So does a row that
+#' gives no level. Each new pattern also gets a new field under `gp()`, and new deviations under
+#' `pooling = "hierarchical"`. So its quantiles cover the variation between patterns, and its mean
+#' is above the median pattern's. For that one, use [emmeans][matern3-emmeans].
+#'
+#' In a fit with an `id`, a row that has the id of a fitted pattern is that pattern, with its
+#' window, its field and its own parameters, under the row's design variables.
+#'
 #' @param object A fit from [matern3()].
-#' @param type A string: `"primary"`, `"observed"`, `"radius"` or `"prob"`.
+#' @param type A string: `"primary"`, `"observed"`, `"radius"`, `"prob"` or `"field"`.
 #' @param statistic `"mean"`, `"sd"`, `"median"`, or a number between 0 and 1 for
 #'   that quantile.
 #' @param locations `NULL` for an image; points in any form that [matern3()] takes, or a list of
@@ -39,11 +56,13 @@
 #'   a plain vector will do. They replace those of `locations`.
 #' @param id `NULL`; or, if `locations` is one long table, the names of the columns that tell the
 #'   pattern of each row, as for [matern3()]. Each pattern is then predicted at its own rows.
+#' @param newdata `NULL` for the patterns of the fit, or a data frame of design variables with a row
+#'   for each new pattern. See "New patterns".
 #' @return An `im`, or a numeric vector with a value for each location. For a trend,
 #'   a location outside the window gives `NA`. Beyond the plane, a data frame with
-#'   the coordinates and the `intensity` on a lattice takes the place of the image. With
-#'   types, a list with one of these for each type, or for each pair. For several patterns, a list
-#'   with all that for each.
+#'   the coordinates and the values on a lattice takes the place of the image. With
+#'   types, a list with one of these for each type, or for each pair. For several patterns, or
+#'   with `newdata`, a list with all that for each pattern.
 #' @examples
 #' X <- rMaternIII(function(x, y) exp(4 + 2 * x), 0.05, lmax = exp(6))
 #' fit <- matern3(X ~ x, hardcore(), chains = 1, iter = 50, warmup = 50)
@@ -51,43 +70,52 @@
 #' predict(fit, statistic = 0.975, locations = list(x = 0.5, y = 0.5))
 #' @importFrom stats predict
 #' @export
-predict.matern3 <- function(object, type = c("primary", "observed", "radius", "prob"),
+predict.matern3 <- function(object, type = c("primary", "observed", "radius", "prob", "field"),
                             statistic = "mean", locations = NULL, dimyx = NULL, ..., marks = NULL,
-                            id = NULL) {
+                            id = NULL, newdata = NULL) {
   check_no_dots()
   details <- fit_details(object, "object")
   # "p" and "pr" mean "primary".
   if (is_string(type) && identical(pmatch(type, "primary"), 1L)) type <- "primary"
-  if (identical(type, c("primary", "observed"))) type <- "primary"
-  type <- check_choice(type, "type", c("primary", "observed", names(links)))
+  type <- check_growing_choice(type, "type", eval(formals(predict.matern3)$type))
   summarise <- check_statistic(statistic)
   dimyx <- check_dimyx(dimyx)
-  if (!is.null(marks) && !type %in% names(links)) {
+  is_of_kernel <- type %in% names(links)
+  if (!is.null(marks) && !is_of_kernel) {
     abort("argument", "`marks` has a meaning only with `type = \"radius\"` or `\"prob\"`.")
   }
+  if (type == "field") check_has_fields(details)
   by_pattern <- locations_by_pattern(locations, details, id)
   report_location_columns(by_pattern[[1]]$variables, details, type, marks, id)
-  for_each_pattern(details, as_list = as_solist, function(fitted) {
+  of_pattern <- function(fitted) {
     locations <- by_pattern[[fitted$pattern]]
-    if (type %in% names(links)) {
-      return(predict_kernels(object, details, fitted, type, summarise, locations, dimyx, marks))
+    if (is_of_kernel) {
+      predict_kernels(object, details, fitted, type, summarise, locations, dimyx, marks)
+    } else {
+      predict_types(object, details, fitted, type, summarise, locations, dimyx)
     }
-    is_observed <- type == "observed" && !is_poisson(fitted$model$repulsion)
-    predictors <- if (is_observed) observed_predictors(object, details, fitted)
-    for_each_type(fitted, as_list = as_solist, function(of_type) {
-      if (!is_observed) {
-        return(predict_pattern(object, details, of_type, summarise, locations, dimyx))
-      }
-      values_at <- function(points) predictors[[type_index(of_type)]](points, summarise)
-      at_locations(values_at, of_type, locations, dimyx, "intensity")
-    })
-  })
+  }
+  if (is.null(newdata)) {
+    return(for_each_pattern(details, of_pattern, as_solist))
+  }
+  patterns <- new_patterns(object, details, newdata, details$settings$seed, !is_of_kernel)
+  as_solist(lapply(patterns, of_pattern))
 }
 
-# One type's primary intensity.
-predict_pattern <- function(fit, details, fitted, summarise, locations = NULL, dimyx = NULL) {
-  values_at <- function(points) predict_points(fit, details, fitted, points, summarise)
-  at_locations(values_at, fitted, locations, dimyx, "intensity")
+# An intensity or the field of a pattern, or a list with that of each of its types.
+predict_types <- function(fit, details, fitted, type, summarise, locations, dimyx) {
+  is_observed <- type == "observed" && !is_poisson(fitted$model$repulsion)
+  predictors <- if (is_observed) observed_predictors(fit, details, fitted)
+  predict_at <- if (type == "field") predict_field else predict_points
+  for_each_type(fitted, as_list = as_solist, function(of_type) {
+    values_at <- function(points) {
+      if (is_observed) {
+        return(predictors[[type_index(of_type)]](points, summarise))
+      }
+      predict_at(fit, details, of_type, points, summarise)
+    }
+    at_locations(values_at, of_type, locations, dimyx, if (type == "field") type else "intensity")
+  })
 }
 
 # The values of a function of points, in the form that suits the `locations`.
@@ -142,4 +170,22 @@ predict_points <- function(fit, details, fitted, points, summarise) {
   draws <- predicted_draws(fit, details, fitted)
   primary <- primary_function(fitted, draws, details)
   at_known_places(fitted, points, function(places) summarise(primary(places, seq_along(draws))))
+}
+
+# As `predict_points()`, for the field of `gp()`.
+predict_field <- function(fit, details, fitted, points, summarise) {
+  draws <- predicted_draws(fit, details, fitted)
+  at_known_places(fitted, points, function(places) {
+    summarise(do.call(cbind, lapply(draws, field_at(fitted$intensity, places, fitted$layout))))
+  })
+}
+
+# `what` needs every intensity of a fit to have `gp()` in its formula.
+check_has_fields <- function(details, what = "`type = \"field\"`") {
+  if (!all(vapply(fit_intensities(details), inherits, NA, "matern3_field"))) {
+    abort(
+      "model", what, " needs `gp()` in the formula of the intensity. Add it, as in ",
+      "`update(fit, ~ . + gp())`."
+    )
+  }
 }

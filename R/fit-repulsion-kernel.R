@@ -97,7 +97,7 @@ half_distance_columns <- function(fit, details) {
       name = indexed("half_distance", part$kernel$label),
       pattern = if (is_pattern) part$index else NA_real_,
       label = indexed("half_distance", part$label[nzchar(part$label)]),
-      unit = parameter_units("radius", part$fitted$X$window)
+      level = NA_character_, unit = parameter_units("radius", part$fitted$X$window)
     )
   }
   columns <- do.call(rbind, lapply(parts, describe_part))

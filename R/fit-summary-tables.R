@@ -8,6 +8,7 @@ most_printed_patterns <- 40
 # The shared parameters, and then those of the patterns. `brief` is for `print()` of a fit.
 table_lines <- function(summary, digits, brief) {
   estimates <- shown_estimates(summary)
+  if (brief) estimates <- without_deviations(estimates)
   statistics <- if (brief) {
     c("median", "mean", "lower", "upper")
   } else {
@@ -23,10 +24,17 @@ table_lines <- function(summary, digits, brief) {
   c(shared, by_pattern_lines(estimates[own, ], summary$patterns, summary$level, digits, brief))
 }
 
+# What `print()` says in place of the deviations of any groups.
+deviations_line <- function(columns) {
+  count <- nrow(columns) - nrow(without_deviations(columns))
+  if (count > 0) paste0("For the groups' ", counted(count, "deviation"), ", see `summary()`.")
+}
+
 # The half distances stand where the first knot would.
 shown_estimates <- function(summary) {
+  described <- c("name", "pattern", "label", "level")
   labelled <- function(estimates, columns) {
-    replace(cbind(estimates, columns[c("name", "pattern", "label")]), "unit", columns["unit"])
+    replace(cbind(estimates, columns[described]), "unit", columns["unit"])
   }
   estimates <- labelled(summary$estimates, summary$columns)
   if (is.null(summary$half_distance)) {

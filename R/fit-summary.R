@@ -2,7 +2,7 @@
 #'
 #' Both methods show the model, the priors, the posterior of each parameter in the
 #' units of the data, and whether the chains have converged. `summary()` adds the
-#' standard deviation, and returns the figures.
+#' standard deviation and the deviations of any groups `(1 | g)`, and returns the figures.
 #'
 #' @section Several patterns:
 #' The shared parameters come first. A pattern's own are shown under its name, as in
@@ -107,6 +107,7 @@ as.data.frame.summary.matern3 <- function(x, row.names = NULL, # nolint: object_
 
 write_summary <- function(summary, digits, brief) {
   table <- table_lines(summary, check_count(digits, "digits", limit = 15), brief)
+  if (brief) table <- c(table, deviations_line(summary$columns))
   priors <- grouped_prior_lines(summary$priors)
   writeLines(c(summary$heading, "", "Priors", priors, "", table, "", wrap_notes(summary$notes)))
 }

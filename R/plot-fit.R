@@ -11,6 +11,8 @@
 #'   With types, each parameter has a row for each type or pair. With types, [varying()] or shared
 #'   coefficients, the shared parameters come first, on a page of their own.
 #' * `"intensity"`: the posterior mean of the primary intensity, under the points.
+#' * `"field"`: the posterior mean of the field of [gp()], under the points. It is red where it
+#'   raises the intensity, and blue where it lowers it.
 #' * `"kernel"`: the probability that an older survivor deletes a point, against
 #'   their distance, with 50% and 95% bands. With decay, it is that at age zero. Types give a
 #'   matrix of panels, with a row for each older type, and groups a panel each. Under
@@ -33,13 +35,13 @@
 #'   true places, and the missed points as unseen.
 #'
 #' With an open edge, the shadow takes in the band and its unseen survivors. On a line,
-#' the intensity is a curve with bands, and the shadow shows birth time against position
-#' for the first 25 events, or within `xlim`; a train has a row for each type instead.
-#' In a box, the intensity is averaged over all
+#' the intensity and the field are curves with bands, and the shadow shows birth time against
+#' position for the first 25 events, or within `xlim`; a train has a row for each type instead.
+#' In a box, the intensity and the field are averaged over all
 #' axes but the first two, and the shadow is a slice through the centre. A caption says so.
 #'
 #' @section Several patterns:
-#' The intensity, the kernel and the shadow have a panel for each pattern, under its name, and one
+#' The maps, the kernel and the shadow have a panel for each pattern, under its name, and one
 #' colour scale. More than 36 panels take several pages, as do fewer on a small device. The
 #' intervals of all the patterns share a page. If their names do not fit, only some are written, and
 #' a caption says so.
@@ -54,10 +56,11 @@
 #' @param ... Graphical parameters for each panel, such as `xlim`. `main` is the title of
 #'   the page, or has one for each panel. `lwd` and `lty` are for the lines, and `pch` and
 #'   `cex` for the points. `col` is the colour of the histograms, the chains, the joint
-#'   draws, the intervals or the bands, or a palette for the two maps. `zlim` is the range
-#'   of the intensity's colours.
-#' @param parameters For the plots of the draws: `NULL` for all columns of the fit, or their
-#'   positions or names. With several patterns, `"radius"` is the radius of each,
+#'   draws, the intervals or the bands, or a palette for the maps. `zlim` is the range
+#'   of a map's colours.
+#' @param parameters For the plots of the draws: `NULL` for all columns of the fit but the
+#'   deviations of `(1 | g)`, or their positions or names. `"patient_deviation"` gives an interval
+#'   for each patient. With several patterns, `"radius"` is the radius of each,
 #'   `"radius[off]"` that of the pattern named `off`, and `"off"` all that pattern's own.
 #' @return `x`, invisibly.
 #' @examples
@@ -73,16 +76,20 @@
 plot.matern3 <- function(x,
                          type = c(
                            "posterior", "trace", "pairs", "intensity", "kernel", "shadow",
-                           "intervals", "radius", "prob", "residuals", "record"
+                           "intervals", "radius", "prob", "residuals", "record", "field"
                          ),
                          ..., parameters = NULL) {
   details <- fit_details(x, "x")
   columns <- describe_columns(details, select_columns(parameters, x, "parameters"))
-  if (is.null(parameters)) columns <- columns[order(!is.na(columns$pattern)), ]
+  if (is.null(parameters)) {
+    columns <- without_deviations(columns)
+    columns <- columns[order(!is.na(columns$pattern)), ]
+  }
   type <- if (missing(type)) default_view(details, columns, parameters) else check_plot_type(type)
   if (type == "pairs") columns <- paired_columns(columns, parameters)
   if (type == "pairs" && nrow(columns) == 1) type <- "posterior"
   if (type %in% c("shadow", "record")) refuse_prior_only(details, "This plot")
+  if (type == "field") check_has_fields(details)
   on_line <- dimension(details$patterns[[1]]$window) == 1
   given <- list(...)
   switch(type,
@@ -92,6 +99,7 @@ plot.matern3 <- function(x,
     pairs = plot_pairs(x, columns, given),
     intervals = plot_intervals(x, details, columns, !is.null(parameters), given),
     intensity = (if (on_line) plot_line_intensities else plot_intensities)(x, details, given),
+    field = (if (on_line) plot_line_fields else plot_fields)(x, details, given),
     residuals = plot_residuals(x, details, given),
     record = plot_records(x, details, given),
     kernel = plot_kernels(x, details, given),
@@ -103,7 +111,9 @@ plot.matern3 <- function(x,
 }
 
 default_view <- function(details, columns, parameters) {
-  if (!is.null(parameters) || sum(!is.na(columns$pattern)) <= most_listed_columns) {
+  if (!anyNA(columns$level)) {
+    "intervals"
+  } else if (!is.null(parameters) || sum(!is.na(columns$pattern)) <= most_listed_columns) {
     "posterior"
   } else if (has_effects(details) && anyNA(columns$pattern)) {
     "shared"

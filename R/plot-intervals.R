@@ -8,7 +8,8 @@ least_row_height <- 0.09
 
 plot_intervals <- function(fit, details, columns, chosen, given) {
   shared <- is.na(columns$pattern)
-  if (!has_effects(details) || !any(shared) || (all(shared) && all(is.na(columns$key)))) {
+  indices <- columns[c("key", "level")]
+  if (!has_effects(details) || !any(shared) || (all(shared) && all(is.na(indices)))) {
     return(plot_pattern_intervals(fit, details, columns, chosen, given))
   }
   local_paging(!all(shared))
@@ -23,12 +24,12 @@ interval_limits <- function(fit, columns) {
 # The most rows that a panel of the page's height can name.
 most_named_rows <- function() max(5, floor((graphics::par("din")[2] - 1.2) / least_row_height))
 
-# Each panel has rows of its own: the types or the pairs that have its parameter. Too many to
-# name take several panels, with the same axis.
+# Each panel has rows of its own: the types, pairs or levels that have its parameter. Too many
+# to name take several panels, with the same axis.
 plot_shared_intervals <- function(fit, columns, given) {
   limits <- interval_limits(fit, columns)
   groups <- split(seq_len(nrow(columns)), factor(columns$base, unique(columns$base)))
-  rows <- ifelse(is.na(columns$key), "", columns$key)
+  rows <- apply(columns[c("key", "level")], 1, function(x) paste(x[!is.na(x)], collapse = ","))
   in_parts <- function(group) {
     count <- ceiling(length(group) / most_named_rows())
     unname(split(group, ceiling(seq_along(group) * count / length(group))))

@@ -8,27 +8,40 @@ line_panel <- function(fitted, title, ...) {
 }
 
 plot_line_intensities <- function(fit, details, given) {
+  curve_at <- function(fitted, points) {
+    at <- intensity_at(fitted$intensity, points, fitted$layout, FALSE)
+    function(draw) at(draw, later_rng(details, fitted, draw$row))
+  }
+  plot_line_curves(fit, details, given, curve_at, intensity_label)
+}
+
+plot_line_fields <- function(fit, details, given) {
+  curve_at <- function(fitted, points) field_at(fitted$intensity, points, fitted$layout)
+  plot_line_curves(fit, details, given, curve_at, function(fitted) field_label)
+}
+
+# For each type of each pattern, the bands of a curve over a rug of the points. `curve_at` gives a
+# function of a draw, and `label_of` the label of the axis.
+plot_line_curves <- function(fit, details, given, curve_at, label_of) {
   all_fitted <- types_of_fit(details)
   places <- lapply(all_fitted, function(fitted) box_lattice(fitted$X$window, 200))
   bands_of <- function(fitted, points) {
-    at <- intensity_at(fitted$intensity, points, fitted$layout, FALSE)
-    curves <- lapply(pattern_draws(fit, details, fitted, evenly(400)), function(draw) {
-      at(draw, later_rng(details, fitted, draw$row))
-    })
+    curves <- lapply(predicted_draws(fit, details, fitted), curve_at(fitted, points))
     band_summary(do.call(cbind, curves))
   }
   bands <- Map(bands_of, all_fitted, places)
   panels <- lapply(seq_along(all_fitted), function(k) {
     line_panel(
       all_fitted[[k]], names(all_fitted)[k],
-      xlim = all_fitted[[k]]$X$window$ranges$x, ylim = c(0, max(bands[[k]])),
-      ylab = intensity_label(all_fitted[[k]])
+      xlim = all_fitted[[k]]$X$window$ranges$x, ylim = range(0, bands[[k]]),
+      ylab = label_of(all_fitted[[k]])
     )
   })
   key <- band_key(given)
   draw <- function(k) {
     X <- all_fitted[[k]]$X
     draw_bands(places[[k]]$x, bands[[k]], key)
+    if (panels[[k]]$ylim[1] < 0) graphics::abline(h = 0, col = "grey50")
     graphics::rug(X$x[evenly(2000)(X$n)], col = colours$data, quiet = TRUE)
   }
   grid <- type_grid(details)

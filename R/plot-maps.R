@@ -3,9 +3,14 @@
 # The darkest blues would hide the points.
 intensity_palette <- function() grDevices::hcl.colors(128, "YlGnBu", rev = TRUE)[1:104]
 
+# Red is above zero and blue below, and neither is dark enough to hide the points.
+diverging_palette <- function() grDevices::hcl.colors(141, "Blue-Red 3")[15:127]
+
+field_label <- "field, in log intensity"
+
 plot_intensities <- function(fit, details, given) {
   all_fitted <- types_of_fit(details)
-  images <- lapply(all_fitted, intensity_image, fit = fit, details = details)
+  images <- lapply(all_fitted, mean_image, fit, details, predict_points)
   highest <- vapply(images, max, 0)
   # A lone constant takes the middle of its scale.
   if (length(all_fitted) == 1 && is_constant(all_fitted[[1]]$intensity)) highest <- 2 * highest
@@ -15,6 +20,22 @@ plot_intensities <- function(fit, details, given) {
     list(limits = given[["zlim"]] %||% c(0, top), label = label, col = col)
   }
   ribbons <- unname(Map(ribbon, labels, stats::ave(highest, labels, FUN = max)))
+  draw_surfaces(all_fitted, images, ribbons, details, given)
+}
+
+plot_fields <- function(fit, details, given) {
+  all_fitted <- types_of_fit(details)
+  images <- lapply(all_fitted, mean_image, fit, details, predict_field)
+  furthest <- max(abs(vapply(images, range, numeric(2))))
+  ribbon <- list(
+    limits = given[["zlim"]] %||% c(-furthest, furthest), label = field_label,
+    col = given[["col"]] %||% diverging_palette()
+  )
+  draw_surfaces(all_fitted, images, rep(list(ribbon), length(images)), details, given)
+}
+
+# For each type of each pattern, a map of its image under its points.
+draw_surfaces <- function(all_fitted, images, ribbons, details, given) {
   draw <- function(k) {
     draw_image(images[[k]], ribbons[[k]])
     draw_pattern(from_above(all_fitted[[k]]$X), given)
@@ -45,15 +66,17 @@ from_above <- function(X, which = TRUE) {
   new_pattern(lapply(points_of(X), `[`, rep_len(which, X$n)), window)
 }
 
-# In a box, the mean over the other axes.
-intensity_image <- function(fit, details, fitted) {
+# The posterior mean of what `predict_at` gives, as `predict_points()` does. In a box, it is also
+# the mean over the other axes.
+mean_image <- function(fitted, fit, details, predict_at) {
+  values_at <- function(points) predict_at(fit, details, fitted, points, rowMeans)
   window <- fitted$X$window
   if (!is_box(window)) {
-    return(predict_pattern(fit, details, fitted, rowMeans))
+    return(at_locations(values_at, fitted, NULL, NULL))
   }
   shape <- c(32, 32, rep(if (dimension(window) == 3) 12 else 2, dimension(window) - 2))
   points <- pixel_centres(shaped_grid(window, shape), window)
-  values <- matrix(predict_points(fit, details, fitted, points, rowMeans), 32^2)
+  values <- matrix(values_at(points), 32^2)
   means <- t(matrix(rowMeans(values), 32))
   spatstat.geom::im(means, xrange = window$ranges$x, yrange = window$ranges$y)
 }

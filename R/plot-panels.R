@@ -141,13 +141,16 @@ panel_grid <- function(count, aspect) {
   c(ceiling(count / columns[best]), columns[best])
 }
 
-# A row for each pattern and a column for each type, or NULL if that does not suit.
+# A grid in which a pattern's types stand in one row, or NULL if that does not suit.
 type_grid <- function(details) {
   types <- type_count(details$models[[1]])
   most <- floor((graphics::par("din") - 0.5) / smallest_panel)
   if (details$several && types > 1 && types <= most[1]) {
     pages <- ceiling(length(details$patterns) / max(1, min(most[2], most_panels %/% types)))
-    c(ceiling(length(details$patterns) / pages), types)
+    count <- ceiling(length(details$patterns) / pages)
+    # Many patterns of few types stand side by side, so that their panels can be larger.
+    across <- max(1, floor(sqrt(count / types * most[1] / most[2])))
+    c(ceiling(count / across), across * types)
   }
 }
 

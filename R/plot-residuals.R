@@ -20,7 +20,7 @@ plot_residuals <- function(fit, details, given) {
   ribbons <- lapply(unname(labels), function(label) {
     list(
       limits = given[["zlim"]] %||% (c(-1, 1) * max(largest[labels == label])), label = label,
-      col = given[["col"]] %||% grDevices::hcl.colors(141, "Blue-Red 3")[15:127]
+      col = given[["col"]] %||% diverging_palette()
     )
   })
   draw <- function(k) {

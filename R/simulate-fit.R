@@ -11,13 +11,18 @@
 #' Draws are used again only if `nsim` is more than there are. A fit with a Gaussian
 #' process keeps the trend for up to 256 draws of each chain.
 #'
+#' @inheritSection predict.matern3 New patterns
 #' @param object,Y A fit from [matern3()].
 #' @param nsim A whole number: how many patterns.
 #' @param seed A whole number, which leaves R's own generator alone; or `NULL` to use it.
 #' @param window `NULL` for the window of the data, or another, which is converted to
-#'   the data's unit and coordinate system. With a trend, it must lie within the window
+#'   the data's unit and coordinate system. With a spatial trend, it must lie within the window
 #'   of the data. For several patterns, one for all, or a list that is matched by name.
 #' @param drop `TRUE` or `FALSE`: whether a single pattern comes without its list.
+#' @param newdata `NULL` for the patterns of the fit, or a data frame of design variables with a row
+#'   for each new pattern. See "New patterns".
+#' @param new_field `TRUE` or `FALSE`: whether each pattern gets a new field for [gp()], with its
+#'   draw's parameters. Otherwise it has the fitted field, and so clusters where the data do.
 #' @param fun A summary function, such as `Lest`. In three dimensions the default is
 #'   `K3est`. For any other dimension, use [predictive_check()].
 #' @param verbose `TRUE` or `FALSE`: whether spatstat reports its progress.
@@ -25,7 +30,7 @@
 #'   `fun`. For `simulate()` it must be empty.
 #' @return `simulate()` gives a list of patterns, whose attribute `"draw"` has
 #'   their rows in `as.matrix(object)`. `envelope()` gives an `envelope`. For several
-#'   patterns, each gives a list with one such result for each, from the same draws.
+#'   patterns or `newdata`, a list has one such result for each pattern, from the same draws.
 #' @seealso [predictive_check()], which adds a global test.
 #' @examples
 #' fit <- matern3(rMaternIII(100, 0.07), hardcore())
@@ -34,18 +39,22 @@
 #' @name simulate.matern3
 #' @importFrom stats simulate
 #' @export
-simulate.matern3 <- function(object, nsim = 1, seed = NULL, window = NULL, drop = FALSE, ...) {
+simulate.matern3 <- function(object, nsim = 1, seed = NULL, window = NULL, drop = FALSE, ...,
+                             newdata = NULL, new_field = FALSE) {
   check_no_dots()
   details <- fit_details(object, "object")
   drop <- check_flag(drop, "drop")
-  simulations <- lapply(predictive_patterns(object, details, nsim, seed, window), function(made) {
+  if (check_flag(new_field, "new_field")) check_has_fields(details, "`new_field = TRUE`")
+  patterns <- predictive_patterns(object, details, nsim, seed, window, newdata, new_field)
+  simulations <- lapply(patterns, function(made) {
     as_simulations(structure(lapply(made, export_pattern), draw = attr(made, "draw")), drop)
   })
   if (details$several) spatstat.geom::as.anylist(simulations) else simulations[[1]]
 }
 
-# A list of simulated patterns for each pattern of the fit.
-predictive_patterns <- function(fit, details, nsim, seed, window = NULL) {
+# A list of simulated patterns for each pattern of the fit, or for each row of `newdata`.
+predictive_patterns <- function(fit, details, nsim, seed, window = NULL, newdata = NULL,
+                                new_field = FALSE) {
   nsim <- check_count(nsim, "nsim", limit = 1e6)
   seed <- check_seed(seed)
   choose <- function(count) with_seed(seed, rep_len(sample.int(count, min(count, nsim)), nsim))
@@ -53,7 +62,14 @@ predictive_patterns <- function(fit, details, nsim, seed, window = NULL) {
   unread <- function(window, name) list(given = window)
   windows <- if (details$several) read_window_set(window, fit_id(details), unread)
   regions <- join_windows(windows %||% unread(window), with_ids(details))
-  all_fitted <- patterns_of_fit(details)
+  # The deviations and the fields must not reuse the random numbers that choose the draws.
+  seeds <- with_seed(seed + 1, sample.int(2^30, 1 + max(length(details$patterns), NROW(newdata))))
+  all_fitted <- if (is.null(newdata)) {
+    patterns_of_fit(details)
+  } else {
+    new_patterns(fit, details, newdata, seeds[1])
+  }
+  for (k in seq_along(all_fitted)[new_field]) all_fitted[[k]]$field_seed <- seeds[1 + k]
   targets <- lapply(all_fitted, function(fitted) {
     simulation_window(regions[[fitted$pattern]]$given, fitted)
   })
@@ -78,9 +94,10 @@ draw_simulator <- function(fitted, window, seed) {
   stationary <- is_open(model) && is_uniform(fitted)
   region <- if (is_open(model) && !stationary) pattern_region(fitted) else window
   layout <- lay_out_window(region)
-  record_seed <- with_seed(seed, sample.int(2^30, 1)) + 2^20 * fitted$pattern
+  stream <- fitted$stream %||% fitted$pattern
+  record_seed <- with_seed(seed, sample.int(2^30, 1)) + 2^20 * stream
   function(draw, k) {
-    rng <- list(seed = seed, stream = 2^32 * fitted$pattern + 4 * k)
+    rng <- list(seed = seed, stream = 2^32 * stream + 4 * k)
     process <- draw_process(fitted, draw)
     X <- simulate_process(process, layout, region, rng, stationary)
     if (!identical(region, window)) {
@@ -96,6 +113,15 @@ draw_simulator <- function(fitted, window, seed) {
 is_uniform <- function(fitted) {
   trends <- vapply(types_of(fitted), function(of_type) has_trend(of_type$intensity), NA)
   !any(trends) && length(table_variables(fitted$model$table, "spatial")) == 0
+}
+
+# Whether a pattern can be simulated in any window. A trend of design variables alone has one pixel.
+is_known_everywhere <- function(fitted) {
+  is_one_pixel <- function(of_type) {
+    is_constant(of_type$intensity) && prod(intensity_grid(of_type$intensity)$shape) == 1
+  }
+  is_flat <- all(vapply(types_of(fitted), is_one_pixel, NA)) && !is_open(fitted$model)
+  is_uniform(fitted) || (is_flat && length(table_variables(fitted$model$table, "spatial")) == 0)
 }
 
 # Runs `code` with R's default generators, so that a seed gives one result under any `RNGkind()`.
@@ -117,7 +143,7 @@ simulation_window <- function(window, fitted) {
   }
   if (is.null(attr(fitted$X, "crs"))) report_distorted(given, "window")
   window <- in_unit(window, unit_of(fitted$X$window), "window", "the fit")
-  if (!is_uniform(fitted) && !is_within(window, fitted$X$window)) {
+  if (!is_known_everywhere(fitted) && !is_within(window, fitted$X$window)) {
     abort(
       "argument", "`window` reaches outside the window of the data, where the trend is not known. ",
       "Give a window within that of the fit."

@@ -7,7 +7,7 @@
 \method{plot}{matern3}(
   x,
   type = c("posterior", "trace", "pairs", "intensity", "kernel", "shadow", "intervals",
-    "radius", "prob", "residuals", "record"),
+    "radius", "prob", "residuals", "record", "field"),
   ...,
   parameters = NULL
 )
@@ -20,11 +20,12 @@
 \item{...}{Graphical parameters for each panel, such as \code{xlim}. \code{main} is the title of
 the page, or has one for each panel. \code{lwd} and \code{lty} are for the lines, and \code{pch} and
 \code{cex} for the points. \code{col} is the colour of the histograms, the chains, the joint
-draws, the intervals or the bands, or a palette for the two maps. \code{zlim} is the range
-of the intensity's colours.}
+draws, the intervals or the bands, or a palette for the maps. \code{zlim} is the range
+of a map's colours.}
 
-\item{parameters}{For the plots of the draws: \code{NULL} for all columns of the fit, or their
-positions or names. With several patterns, \code{"radius"} is the radius of each,
+\item{parameters}{For the plots of the draws: \code{NULL} for all columns of the fit but the
+deviations of \code{(1 | g)}, or their positions or names. \code{"patient_deviation"} gives an interval
+for each patient. With several patterns, \code{"radius"} is the radius of each,
 \code{"radius[off]"} that of the pattern named \code{off}, and \code{"off"} all that pattern's own.}
 }
 \value{
@@ -44,6 +45,8 @@ patterns side by side. A shared parameter is a band across them all, if there is
 With types, each parameter has a row for each type or pair. With types, \code{\link[=varying]{varying()}} or shared
 coefficients, the shared parameters come first, on a page of their own.
 \item \code{"intensity"}: the posterior mean of the primary intensity, under the points.
+\item \code{"field"}: the posterior mean of the field of \code{\link[=gp]{gp()}}, under the points. It is red where it
+raises the intensity, and blue where it lowers it.
 \item \code{"kernel"}: the probability that an older survivor deletes a point, against
 their distance, with 50\% and 95\% bands. With decay, it is that at age zero. Types give a
 matrix of panels, with a row for each older type, and groups a panel each. Under
@@ -67,14 +70,14 @@ true places, and the missed points as unseen.
 }
 
 With an open edge, the shadow takes in the band and its unseen survivors. On a line,
-the intensity is a curve with bands, and the shadow shows birth time against position
-for the first 25 events, or within \code{xlim}; a train has a row for each type instead.
-In a box, the intensity is averaged over all
+the intensity and the field are curves with bands, and the shadow shows birth time against
+position for the first 25 events, or within \code{xlim}; a train has a row for each type instead.
+In a box, the intensity and the field are averaged over all
 axes but the first two, and the shadow is a slice through the centre. A caption says so.
 }
 \section{Several patterns}{
 
-The intensity, the kernel and the shadow have a panel for each pattern, under its name, and one
+The maps, the kernel and the shadow have a panel for each pattern, under its name, and one
 colour scale. More than 36 panels take several pages, as do fewer on a small device. The
 intervals of all the patterns share a page. If their names do not fit, only some are written, and
 a caption says so.

@@ -2,23 +2,24 @@
 % Please edit documentation in R/fit-predict.R
 \name{predict.matern3}
 \alias{predict.matern3}
-\title{The fitted intensity or radius}
+\title{The fitted intensity, field or radius}
 \usage{
 \method{predict}{matern3}(
   object,
-  type = c("primary", "observed", "radius", "prob"),
+  type = c("primary", "observed", "radius", "prob", "field"),
   statistic = "mean",
   locations = NULL,
   dimyx = NULL,
   ...,
   marks = NULL,
-  id = NULL
+  id = NULL,
+  newdata = NULL
 )
 }
 \arguments{
 \item{object}{A fit from \code{\link[=matern3]{matern3()}}.}
 
-\item{type}{A string: \code{"primary"}, \code{"observed"}, \code{"radius"} or \code{"prob"}.}
+\item{type}{A string: \code{"primary"}, \code{"observed"}, \code{"radius"}, \code{"prob"} or \code{"field"}.}
 
 \item{statistic}{\code{"mean"}, \code{"sd"}, \code{"median"}, or a number between 0 and 1 for
 that quantile.}
@@ -39,17 +40,20 @@ a plain vector will do. They replace those of \code{locations}.}
 
 \item{id}{\code{NULL}; or, if \code{locations} is one long table, the names of the columns that tell the
 pattern of each row, as for \code{\link[=matern3]{matern3()}}. Each pattern is then predicted at its own rows.}
+
+\item{newdata}{\code{NULL} for the patterns of the fit, or a data frame of design variables with a row
+for each new pattern. See "New patterns".}
 }
 \value{
 An \code{im}, or a numeric vector with a value for each location. For a trend,
 a location outside the window gives \code{NA}. Beyond the plane, a data frame with
-the coordinates and the \code{intensity} on a lattice takes the place of the image. With
-types, a list with one of these for each type, or for each pair. For several patterns, a list
-with all that for each.
+the coordinates and the values on a lattice takes the place of the image. With
+types, a list with one of these for each type, or for each pair. For several patterns, or
+with \code{newdata}, a list with all that for each pattern.
 }
 \description{
-Summarises the posterior of the intensity, the radius or \code{prob} at each pixel of an image, or
-at given locations.
+Summarises the posterior of the intensity, its field, the radius or \code{prob} at each pixel of an
+image, or at given locations.
 }
 \details{
 The \emph{primary} intensity is that of all events, deleted or not. The \emph{observed}
@@ -59,6 +63,9 @@ in the window. The chance that an event survives is then fitted as a smooth func
 primary intensity at its place, of the repulsion, and of its distance to a free edge. Fewer are
 deleted there, so the observed intensity has a higher rim. The error of simulation in its
 integral is about 1\%.
+
+The \code{"field"} is that of \code{\link[=gp]{gp()}}, on the scale of the log intensity. It leaves out the other
+terms.
 
 With observed \code{times}, both intensities are rates for each unit of time. For the intensity of the
 pattern as it was recorded, which \code{Kinhom()} needs, use \link[=residuals.matern3]{fitted()}.
@@ -72,6 +79,22 @@ number for each value.
 An intensity is summarised over 400 evenly spaced draws, or as many as the fit has kept. It
 uses none of R's random numbers.
 }
+\section{New patterns}{
+
+Each row of \code{newdata} is a pattern, with a value for each design variable in the fixed terms of
+the formulas. It has the window, the spatial covariates and the marks of the fit's first pattern.
+The patterns of the fit must share their coefficients: see \code{\link[=loglinear]{loglinear()}}.
+
+A row whose level of a group \code{(1 | g)} is one of the fit's has that level's deviation. Any other
+level gets a new deviation in each draw, which rows with that level share. So does a row that
+gives no level. Each new pattern also gets a new field under \code{gp()}, and new deviations under
+\code{pooling = "hierarchical"}. So its quantiles cover the variation between patterns, and its mean
+is above the median pattern's. For that one, use \link[=matern3-emmeans]{emmeans}.
+
+In a fit with an \code{id}, a row that has the id of a fitted pattern is that pattern, with its
+window, its field and its own parameters, under the row's design variables.
+}
+
 \examples{
 X <- rMaternIII(function(x, y) exp(4 + 2 * x), 0.05, lmax = exp(6))
 fit <- matern3(X ~ x, hardcore(), chains = 1, iter = 50, warmup = 50)

@@ -14,7 +14,16 @@
   verbose = FALSE
 )
 
-\method{simulate}{matern3}(object, nsim = 1, seed = NULL, window = NULL, drop = FALSE, ...)
+\method{simulate}{matern3}(
+  object,
+  nsim = 1,
+  seed = NULL,
+  window = NULL,
+  drop = FALSE,
+  ...,
+  newdata = NULL,
+  new_field = FALSE
+)
 }
 \arguments{
 \item{fun}{A summary function, such as \code{Lest}. In three dimensions the default is
@@ -32,15 +41,21 @@
 \item{object, Y}{A fit from \code{\link[=matern3]{matern3()}}.}
 
 \item{window}{\code{NULL} for the window of the data, or another, which is converted to
-the data's unit and coordinate system. With a trend, it must lie within the window
+the data's unit and coordinate system. With a spatial trend, it must lie within the window
 of the data. For several patterns, one for all, or a list that is matched by name.}
 
 \item{drop}{\code{TRUE} or \code{FALSE}: whether a single pattern comes without its list.}
+
+\item{newdata}{\code{NULL} for the patterns of the fit, or a data frame of design variables with a row
+for each new pattern. See "New patterns".}
+
+\item{new_field}{\code{TRUE} or \code{FALSE}: whether each pattern gets a new field for \code{\link[=gp]{gp()}}, with its
+draw's parameters. Otherwise it has the fitted field, and so clusters where the data do.}
 }
 \value{
 \code{simulate()} gives a list of patterns, whose attribute \code{"draw"} has
 their rows in \code{as.matrix(object)}. \code{envelope()} gives an \code{envelope}. For several
-patterns, each gives a list with one such result for each, from the same draws.
+patterns or \code{newdata}, a list has one such result for each pattern, from the same draws.
 }
 \description{
 Each pattern comes from its own posterior draw, with that draw's trend, so
@@ -66,6 +81,22 @@ up to \code{maxnerr} times.
 
 The two-stage tests and envelopes, \verb{dg.*()} and \verb{bits.*()}, are refused. They refit the
 model to each simulation, but can do so only for spatstat's own models.
+}
+
+\section{New patterns}{
+
+Each row of \code{newdata} is a pattern, with a value for each design variable in the fixed terms of
+the formulas. It has the window, the spatial covariates and the marks of the fit's first pattern.
+The patterns of the fit must share their coefficients: see \code{\link[=loglinear]{loglinear()}}.
+
+A row whose level of a group \code{(1 | g)} is one of the fit's has that level's deviation. Any other
+level gets a new deviation in each draw, which rows with that level share. So does a row that
+gives no level. Each new pattern also gets a new field under \code{gp()}, and new deviations under
+\code{pooling = "hierarchical"}. So its quantiles cover the variation between patterns, and its mean
+is above the median pattern's. For that one, use \link[=matern3-emmeans]{emmeans}.
+
+In a fit with an \code{id}, a row that has the id of a fitted pattern is that pattern, with its
+window, its field and its own parameters, under the row's design variables.
 }
 
 \examples{

@@ -48,7 +48,7 @@ and the columns \code{parameter}, \code{mode} and \code{probability}.
 \description{
 Both methods show the model, the priors, the posterior of each parameter in the
 units of the data, and whether the chains have converged. \code{summary()} adds the
-standard deviation, and returns the figures.
+standard deviation and the deviations of any groups \code{(1 | g)}, and returns the figures.
 }
 \section{Several patterns}{
 

@@ -151,9 +151,7 @@ test_that("the offered pooling and sharing give each pattern what was asked for"
   cells$`dose (mg)` <- nchar(cells[[5]]) + (cells[[5]] == "img2") * 2
   hear <- function(...) hear_study(cells, radius_sdlog = 0.2, ...)
   expect_columns(mended(hear, "pooling = "), "radius\\[3")
-  said <- hear_study(cells ~ x + (1 | `Sample Name`))$error
-  fit <- do.call(hear_study, c(list(cells ~ x), offered(said, "pooling = ")))$value
-  expect_columns(fit, "radius_sdlog")
+  expect_columns(hear_study(cells ~ x + (1 | `Sample Name`))$value, "Sample Name`?_sd")
 
   said <- hear_study(cells ~ x, intensity = loglinear(intercept_sd = 0.3))$error
   shared <- offered_value(said, "loglinear(", loglinear = function(...) {
@@ -234,6 +232,18 @@ test_that("the offered changes give a model a marginal likelihood", {
   said <- compare(hardcore(), intensity = sigmoid_gp(method = "exact"))$error
   smooth <- do.call(sigmoid_gp, c(offered(said, "method = "), lengthscale = 5))
   expect_s3_class(compare(hardcore(), intensity = smooth)$value, "data.frame")
+})
+
+test_that("the offered field describes clusters, for a pattern, a formula or a long table", {
+  withr::local_seed(1)
+  clumps <- data.frame(x = rep(c(2, 8, 5, 3), 20), y = rep(c(1, 1.5, 4, 3), 20), plot = c("p", "q"))
+  clumps[1:2] <- clumps[1:2] + runif(160, -0.3, 0.3)
+  hear <- function(X, id = NULL) hear_study(X, probabilistic(), id = id)
+  for (said in list(hear(clumps[1:2]), hear(clumps[1:2] ~ x), hear(clumps, "plot"))) {
+    again <- heard(offered_value(said$messages, "update(", fit = said$value))
+    expect_columns(again$value, "gp_sd")
+    expect_false(any(grepl("clustered", again$messages)))
+  }
 })
 
 test_that("the offered priors can be used", {

@@ -81,3 +81,11 @@ test_that("the order of the points, and how a window is stored, are no differenc
   X$window <- spatstat.geom::as.polygonal(X$window)
   expect_equal(nrow(compare_models(hard, quick_fit(X, hardcore()), poisson = FALSE)), 2)
 })
+
+test_that("a fit with a field or with groups has no marginal likelihood, and is told why", {
+  field <- suppressWarnings(quick_fit(pines() ~ gp(), hardcore(), iter = 2, warmup = 2))
+  expect_refusal(marginal_likelihood(field), "model", "`gp\\(\\)`, whose")
+  expect_refusal(compare_models(field), "model", "`gp\\(\\)`, whose")
+  groups <- image_fit(~ (1 | patient), hardcore(), iter = 2)
+  expect_refusal(compare_models(groups), "model", "`\\(1 \\| g\\)`, whose")
+})

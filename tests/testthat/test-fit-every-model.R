@@ -88,6 +88,16 @@ fits <- list(
       list(holed, holed[1:9], holed[5:20]) ~ group, hardcore(~group), data = groups,
       pooling = "hierarchical"
     )
+  },
+  `a field at an open edge` = function() short(holed ~ x + gp(), softcore(), edge = "open"),
+  `correlated fields in a train` = function() {
+    short(typed(c(0, 20)) ~ gp(), multitype(), window = c(0, 20), times = "position")
+  },
+  `nested groups with types` = function() {
+    short(
+      list(two, two[1:9], two[5:20]) ~ (1 | group / plot), multitype(hardcore()),
+      data = cbind(groups, plot = 1:3)
+    )
   }
 )
 
@@ -138,6 +148,8 @@ for (name in names(fits)) {
       field <- last[[1]]$field[seq_along(first_slot$coordinates)]
       expect_equal(draws[nrow(draws), kept], c(head(last[[1]]$values, -1), field))
       prior <- matern3:::joint_prior(model, matern3:::new_job(model, details$patterns, "auto"))
+      # The correlation of two fields is no variable of the prior.
+      if ("gp_correlation" %in% labels$base) draws[, prior$places$slots[[2]]$coordinates[1]] <- 0
       expect_equal(matern3:::variable_draws(prior, matern3:::variable_values(prior, draws)), draws)
     }
   })
@@ -148,6 +160,7 @@ for (name in names(fits)) {
     plot.new()
     before <- par(no.readonly = TRUE)
     own <- c(Filter(is_varying, c("radius", "prob")), if ("n_missed" %in% labels$base) "record")
+    if ("gp()" %in% unlist(labels(fit))) own <- c(own, "field")
     for (type in c(plot_types, own)) {
       expect_silent(suppressMessages(plot(fit, type, main = "%d {x}"), "matern3_plot_message"))
       expect_equal(par(no.readonly = TRUE), before, label = type)

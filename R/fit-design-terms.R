@@ -1,0 +1,100 @@
+# The terms of a fitted trend at new values of its design variables.
+#
+# A trend's `predvars` hold its own pattern's values. Here those are replaced by safe prediction, as
+# in `predict.lm()`: a call such as `scale(dose)` keeps the constants of the fit's patterns.
+
+# The names of the design variables in the fixed terms of a trend.
+trend_design_names <- function(trend) {
+  intersect(free_variables(trend$terms[[2]]), names(trend$design_variables$table))
+}
+
+# A place in the window for each row of the design of a `fitted` type's intensity.
+pixel_places <- function(fitted) {
+  intensity <- fitted$intensity
+  window <- fitted$X$window
+  centres <- subset_points(pixel_centres(intensity$grid, window), intensity$inside)
+  move_inside(centres, !is_inside(centres, window), intensity$grid, window)
+}
+
+# The trend of a `fitted` type, with its design variables from the data frame `new`. That has one
+# row, or one for each of the places at which the terms will be asked for.
+trend_with_design <- function(fitted, new) {
+  trend <- fitted$intensity$trend
+  spatial <- spatial_variables(trend)
+  written <- as.list(attr(trend$terms, "variables"))
+  uses <- function(expression, names) any(free_variables(expression) %in% names)
+  for (k in which(vapply(written, uses, NA, trend_design_names(trend)))) {
+    attr(trend$terms, "predvars")[[k]] <- if (uses(written[[k]], spatial)) {
+      places <- Map(c, pixel_places(fitted), points_of(fitted$X))
+      expression <- fix_summaries(written[[k]], trend, trend_variables(trend, places, NULL))
+      with_design_values(expression, trend, new)
+    } else {
+      values <- design_values(written[[k]], trend, new)
+      bquote(.(subset_values)(.(values), rep_len(seq_len(.(nrow(new))), length(x))))
+    }
+  }
+  trend
+}
+
+# An expression with each part that has design variables alone replaced by its values at `new`.
+with_design_values <- function(expression, trend, new) {
+  variables <- free_variables(expression)
+  if (!any(variables %in% trend_design_names(trend))) {
+    return(expression)
+  }
+  if (!any(variables %in% spatial_variables(trend))) {
+    return(drop(design_values(expression, trend, new)))
+  }
+  expression[] <- lapply(expression, with_design_values, trend, new)
+  expression
+}
+
+# The values at the rows of `new` of an expression in design variables. It is evaluated together
+# with the fit's rows, so that a factor has all its levels.
+design_values <- function(expression, trend, new) {
+  label <- deparse1(expression)
+  names <- intersect(free_variables(expression), trend_design_names(trend))
+  table <- list2DF(trend$design_variables$table[names])
+  fitted_rows <- seq_len(nrow(table))
+  for (name in names) new[[name]] <- new_values(new[[name]], name, table[[name]])
+  at_fit <- evaluate_in(expression, trend, table)
+  if (NROW(at_fit) != nrow(table)) {
+    return(subset_values(at_fit, rep(1, nrow(new))))
+  }
+  both <- stack_marks(list(table, new[names]))
+  values <- explain_terms(evaluate_in(fix_summaries(expression, trend, table), trend, both))
+  if (!isTRUE(all.equal(as.vector(subset_values(values, fitted_rows)), as.vector(at_fit)))) {
+    abort(
+      "input", "In `", label, "`, a pattern's value depends on the other patterns, so a new ",
+      "pattern has none. Work out that term first, and give it as a column of `data`."
+    )
+  }
+  check_design_term(subset_values(values, -fitted_rows), label, trend$levels[[label]])
+}
+
+check_design_term <- function(values, label, levels) {
+  for (level in if (!is.null(levels)) setdiff(as.character(values), c(levels, NA))) {
+    refuse_new_level(label, level, levels)
+  }
+  if (anyNA(values) || any(is.infinite(values))) {
+    abort("input", "The term `", label, "` is missing or infinite at a new value. Correct that.")
+  }
+  values
+}
+
+# The intensity of a `fitted` type, for the one row of design variables `new`. Each pixel's terms
+# move by the change at its place, which keeps the averages over the pixels on a border.
+intensity_with_design <- function(fitted, new) {
+  intensity <- fitted$intensity
+  if (length(trend_design_names(intensity$trend)) == 0) {
+    return(intensity)
+  }
+  intensity$trend$pointwise <- repeats_its_terms(intensity, fitted$layout)
+  trend <- replace(intensity$trend, "terms", trend_with_design(fitted, new)["terms"])
+  places <- pixel_places(fitted)
+  change <- bind_terms(terms_at(trend, places)) - bind_terms(terms_at(intensity$trend, places))
+  change <- change[nearest_known(places, is.finite(rowSums(change))), , drop = FALSE]
+  intensity[c("design", "offset")] <- unbind_terms(bind_terms(intensity) + change)
+  # The formula has just been checked at the probe, whose terms were those of the fitted pattern.
+  replace(intensity, c("trend", "probe"), list(trend, list(row = integer())))
+}

@@ -1,0 +1,200 @@
+#' Marginal means and contrasts with emmeans
+#'
+#' The emmeans package takes a fit, and gives the posterior of the marginal means and the contrasts
+#' of one of its formulas. Choose the formula with `part`, as in
+#' `emmeans::emmeans(fit, pairwise ~ stage, part = "radius")`.
+#'
+#' The scale is that of the link: the logarithm of the primary intensity or of the radius, and the
+#' logit of `prob`. With `type = "response"` the means are in the data's units, and the contrasts
+#' are ratios or odds ratios.
+#'
+#' The means are those of the fixed terms. Every deviation, and any `gp()`, is at zero, so they
+#' describe the median group. A numeric variable is at its mean unless `at` gives it: over each
+#' window and then over the patterns for the intensity, and over the points for the repulsion.
+#'
+#' With types, the intensity has a further factor `type`. The repulsion has the factor `pair`, whose
+#' levels are the kernels that have a formula for that part.
+#'
+#' Several patterns must share the formula's coefficients. For an intensity with spatial terms,
+#' that needs `loglinear(shared = TRUE)`.
+#'
+#' @param object A fit from [matern3()].
+#' @param part A string: `"intensity"`, `"radius"` or `"prob"`.
+#' @param data `NULL`, or a data frame of the formula's variables from which to make the reference
+#'   grid.
+#' @param trms,xlev,grid,... Passed by emmeans.
+#' @return What emmeans needs of a model. These methods are not called directly.
+#' @examples
+#' if (requireNamespace("emmeans", quietly = TRUE)) {
+#'   plots <- lapply(c(0.03, 0.03, 0.06, 0.06), function(r) rMaternIII(100, r))
+#'   design <- data.frame(soil = c("clay", "clay", "sand", "sand"))
+#'   fit <- matern3(plots ~ soil, hardcore(~soil), data = design, chains = 1, iter = 100)
+#'   emmeans::emmeans(fit, pairwise ~ soil, part = "radius", type = "response")
+#' }
+#' @name matern3-emmeans
+NULL
+
+# nolint start: object_name_linter.
+
+#' @rdname matern3-emmeans
+#' @method recover_data matern3
+#' @rawNamespace S3method(emmeans::recover_data, matern3)
+recover_data.matern3 <- function(object, part = "intensity", data = NULL, ...) {
+  # emmeans replaces an error by advice of its own, but raises a string as it is.
+  recover <- function() {
+    predictor <- part_predictor(object, part)
+    data <- data %||% predictor$variables()
+    constants <- setdiff(all.vars(predictor$terms), names(data))
+    emmeans::recover_data(quote(matern3()), predictor$terms, NULL, data = data, params = constants)
+  }
+  tryCatch(recover(), matern3_error = conditionMessage)
+}
+
+#' @rdname matern3-emmeans
+#' @method emm_basis matern3
+#' @rawNamespace S3method(emmeans::emm_basis, matern3)
+emm_basis.matern3 <- function(object, trms, xlev, grid, part = "intensity", ...) {
+  predictor <- part_predictor(object, part)
+  draws <- do.call(cbind, unname(predictor$draws))
+  misc <- predictor$link
+  if (!is.null(names(predictor$draws))) {
+    name <- utils::tail(make.unique(c(names(grid), predictor$factor)), 1)
+    misc$ylevs <- stats::setNames(list(names(predictor$draws)), name)
+  }
+  list(
+    X = `colnames<-`(block_diagonal(predictor$designs(grid)), colnames(draws)),
+    bhat = colMeans(draws), nbasis = matrix(NA), V = stats::cov(draws),
+    dffun = function(k, dfargs) Inf, dfargs = list(), misc = misc,
+    post.beta = structure(draws, n.chains = length(object))
+  )
+}
+
+# nolint end
+
+# The most rows, over all patterns, in which emmeans is given the spatial covariates.
+most_covariate_rows <- 2^18
+
+# The linear predictor of a `part`: its `terms` and its `link`; a function that gives its observed
+# `variables`; and for each type or kernel, the `draws` of the coefficients and the `designs` of a
+# grid. `factor` names what the types or the kernels are the levels of.
+part_predictor <- function(fit, part) {
+  details <- fit_details(fit, "object")
+  part <- check_choice(part, "part", c("intensity", names(links)))
+  if (part == "intensity") {
+    return(intensity_predictor(fit, details))
+  }
+  kernel_predictor(fit, details, part)
+}
+
+intensity_predictor <- function(fit, details) {
+  has_formula <- function(intensity) !is.null(intensity$trend)
+  types <- Filter(function(x) has_formula(x$intensity), types_of(pattern_of_fit(details, 1)))
+  if (length(types) == 0) refuse_no_formula("intensity", "X ~ group", details)
+  coefficients <- function(fitted) {
+    shared_draws(fit, details, fitted, colnames(fitted$intensity$design))
+  }
+  design_at <- function(fitted, grid) {
+    trend <- trend_with_design(fitted, grid)
+    # A constant term takes its length from the coordinate.
+    grid$x <- grid[["x"]] %||% 0
+    model_matrix(trend, term_frame(trend, grid))$design
+  }
+  trend <- types[[1]]$intensity$trend
+  list(
+    terms = joined_terms(list(trend), c(spatial_variables(trend), trend_design_names(trend))),
+    link = list(tran = "log", inv.lbl = "intensity"), factor = "type",
+    draws = lapply(types, coefficients), designs = function(grid) lapply(types, design_at, grid),
+    variables = function() {
+      of_pattern <- function(fitted) types_of(fitted)[[type_index(types[[1]])]]
+      all_fitted <- lapply(patterns_of_fit(details), of_pattern)
+      pixels <- max(vapply(all_fitted, function(fitted) length(fitted$intensity$inside), 0))
+      count <- min(pixels, ceiling(most_covariate_rows / length(all_fitted)))
+      stack_marks(lapply(all_fitted, trend_variables_of, count))
+    }
+  )
+}
+
+# The variables of a `fitted` type's trend at a systematic sample of places in its window.
+trend_variables_of <- function(fitted, count) {
+  intensity <- fitted$intensity
+  areas <- grid_coverage(intensity$grid, fitted$X$window)[intensity$inside]
+  rows <- 1 + findInterval((seq_len(count) - 0.5) / count * sum(areas), cumsum(areas))
+  spatial <- trend_variables(intensity$trend, subset_points(pixel_places(fitted), rows), NULL)
+  design <- intensity$trend$design_variables
+  used <- design$table[trend_design_names(intensity$trend)]
+  list2DF(c(spatial, lapply(used, subset_values, rep(design$row, count))))
+}
+
+kernel_predictor <- function(fit, details, name) {
+  fitted <- pattern_of_fit(details, 1)
+  model <- fitted$model
+  kernels <- Filter(function(kernel) !is.null(kernel$varying[[name]]), kernels_of(model))
+  if (length(kernels) == 0) {
+    refuse_no_formula(name, paste0("probabilistic(", name, " = ~ group)"), details)
+  }
+  names(kernels) <- unlist(lapply(kernels, `[[`, "label"))
+  designs <- lapply(kernels, function(kernel) model$table$designs[[kernel$varying[[name]]$design]])
+  coefficients <- function(kernel) {
+    columns <- indexed(coefficient_names(kernel$varying[[name]], name), kernel$label)
+    shared_draws(fit, details, fitted, columns)
+  }
+  of_pattern <- function(fitted) {
+    marks <- mark_table(model$marks[[fitted$position]])
+    points <- points_of(fitted$X)
+    tables <- lapply(unname(designs), design_variables, fitted$position, points, marks)
+    list2DF(Reduce(overlay, lapply(tables, as.list)))
+  }
+  list(
+    terms = joined_terms(designs, names(of_pattern(fitted))), factor = "pair",
+    link = list(tran = c(radius = "log", prob = "logit")[[name]], inv.lbl = name),
+    draws = lapply(kernels, coefficients),
+    designs = function(grid) {
+      grid$x <- grid[["x"]] %||% 0
+      lapply(designs, function(design) unbind_terms(design_terms(design, grid))$design)
+    },
+    variables = function() {
+      stack_marks(lapply(Filter(function(x) x$X$n > 0, patterns_of_fit(details)), of_pattern))
+    }
+  )
+}
+
+# One `terms` for the formulas of some `predictors`. emmeans evaluates an offset among the
+# `variables` alone, so any other number is written in.
+joined_terms <- function(predictors, variables) {
+  all_terms <- unname(lapply(predictors, `[[`, "terms"))
+  offsets <- lapply(all_terms, function(x) as.list(attr(x, "variables"))[-1][attr(x, "offset")])
+  if (length(unique(offsets)) > 1) {
+    abort("model", "emmeans has one offset for all pairs of types. Give their formulas the same.")
+  }
+  objects <- Reduce(overlay, lapply(all_terms, function(x) as.list(environment(x))))
+  constants <- Filter(is.numeric, objects[!names(objects) %in% variables])
+  sum <- Reduce(function(a, b) call("+", a, b), unique(lapply(all_terms, `[[`, 2)))
+  formula <- call("~", do.call(substitute, list(sum, constants)))
+  stats::terms(stats::as.formula(formula, list2env(objects, parent = baseenv())))
+}
+
+# The draws of some coefficients, named as in `pattern_values()`, which all patterns must share.
+shared_draws <- function(fit, details, fitted, names) {
+  positions <- pattern_positions(details, fitted)[names]
+  check_shared(fit_parameters(details)[positions], details, "emmeans")
+  draws <- pattern_values(fit, details, fitted)[, names, drop = FALSE]
+  `colnames<-`(draws, names(fit_parameters(details))[positions])
+}
+
+refuse_no_formula <- function(part, example, details) {
+  varying <- unlist(lapply(kernels_of(details$models[[1]]), function(x) names(x$varying)))
+  others <- c(if (!is.null(fit_intensities(details)[[1]]$trend)) "intensity", unique(varying))
+  choices <- enumerate(backticks(paste0("part = \"", others, "\"")), "or")
+  abort(
+    "model", "The fit has no formula for `", part, "`, so emmeans has nothing to compare. Fit ",
+    "one, as in `", example, "`", if (length(others) > 0) paste(", or give", choices), "."
+  )
+}
+
+block_diagonal <- function(blocks) {
+  rows <- rep(seq_along(blocks), vapply(blocks, nrow, 0))
+  columns <- rep(seq_along(blocks), vapply(blocks, ncol, 0))
+  joined <- matrix(0, length(rows), length(columns))
+  for (k in seq_along(blocks)) joined[rows == k, columns == k] <- blocks[[k]]
+  joined
+}

@@ -1,0 +1,168 @@
+# The patterns that the rows of `newdata` describe, for `predict()` and `simulate()`.
+#
+# Each is a fitted pattern, its *template*, with other design variables. It has the `deviations`
+# that replace the template's, by their columns; a `field_seed` if it needs a new field; and a
+# `stream` of its own for simulation.
+
+# A list with an element like that of `pattern_of_fit()` for each row. If `needs_intensity` is
+# false, only the repulsion is that of the row.
+new_patterns <- function(fit, details, newdata, seed, needs_intensity = TRUE) {
+  newdata <- check_newdata(newdata, details)
+  known <- known_patterns(newdata, details)
+  normals_for <- level_normals(length(fit) * nrow(fit[[1]]))
+  of_row <- function(k) {
+    row <- subset_marks(newdata, k)
+    is_new <- is.na(known[k])
+    fitted <- pattern_of_fit(details, if (is_new) 1 else known[k])
+    is_needed <- function(x) x$part != count_part && (needs_intensity || x$part != intensity_part)
+    parameters <- Filter(is_needed, fit_parameters(details)[pattern_positions(details, fitted)])
+    pooled <- if (is_new) pooled_deviations(fit, details, fitted, parameters)
+    others <- parameters[!names(parameters) %in% names(pooled)]
+    if (is_new) check_shared(others, details, "`newdata`")
+    grouped <- group_deviations(fit, details, parameters, row, is_new, normals_for)
+    fitted <- with_design(fitted, row, needs_intensity)
+    c(fitted, list(
+      deviations = c(pooled, grouped), field_seed = if (is_new) sample.int(2^30, 1), stream = k
+    ))
+  }
+  patterns <- with_seed(seed, lapply(seq_len(nrow(newdata)), of_row))
+  names(patterns) <- row_names_as_labels(newdata)
+  stats::setNames(patterns, labels_of(patterns, "Pattern"))
+}
+
+check_newdata <- function(newdata, details) {
+  if (inherits(newdata, "hyperframe")) newdata <- as.data.frame(newdata, warn = FALSE)
+  if (!is.data.frame(newdata) || nrow(newdata) == 0) {
+    refuse("newdata", "NULL, or a data frame with a row for each new pattern", newdata)
+  }
+  if (!details$several || details$pooling == "none") {
+    abort(
+      "argument", "`newdata` describes new patterns, so it needs a fit of several patterns that ",
+      "are pooled. For new places, give `locations` to `predict()`, or `window` to `simulate()`."
+    )
+  }
+  as.data.frame(newdata)
+}
+
+# For each row, the index of the fitted pattern whose `id` it has, or NA.
+known_patterns <- function(newdata, details) {
+  groups <- attr(with_ids(details), "long_table")$groups
+  if (is.null(groups) || !all(groups$id %in% names(newdata))) {
+    return(rep(NA, nrow(newdata)))
+  }
+  match(id_keys(newdata[groups$id], groups), groups$labels)
+}
+
+# `what` needs some `parameters` to be the same for all patterns.
+check_shared <- function(parameters, details, what) {
+  separate <- Filter(function(x) details$several && x$free && !is.na(x$pattern), parameters)
+  if (length(separate) > 0) {
+    remedy <- if (details$pooling == "none") {
+      "a `pooling` other than \"none\""
+    } else {
+      "`intensity = loglinear(shared = TRUE)`"
+    }
+    abort(
+      "model", what, " needs parameters that the patterns share, and each pattern has its own ",
+      some_of(backticks(unique(vapply(separate, keyed_name, "")))), ". Fit with ", remedy, "."
+    )
+  }
+}
+
+# A function that gives `count` standard normals, which are the same whenever its `key` is.
+level_normals <- function(count) {
+  drawn <- new.env()
+  function(key = NULL) {
+    if (is.null(key)) {
+      return(stats::rnorm(count))
+    }
+    if (is.null(drawn[[key]])) assign(key, stats::rnorm(count), drawn)
+    get(key, drawn)
+  }
+}
+
+# The draws of the shared parameter with a `name` and a `key`, which may be fixed.
+shared_values <- function(fit, details, name, key = NULL) {
+  column <- indexed(name, key)
+  parameter <- fit_parameters(details)[[column]]
+  if (parameter$free) pooled_draws(fit, column)[, 1] else parameter$prior$values[[1]]
+}
+
+# Under hierarchical pooling, new draws of those `parameters` by which a pattern departs from the
+# population.
+pooled_deviations <- function(fit, details, fitted, parameters) {
+  model <- fitted$model
+  count <- length(fit) * nrow(fit[[1]])
+  shared <- function(name, key = NULL) shared_values(fit, details, name, key)
+  size <- if (is_hierarchical(model) && !has_table(model)) varying_radius(model$repulsion)
+  draw <- function(parameter) {
+    if (parameter$name == "intercept_deviation") {
+      stats::rnorm(count, 0, shared("intercept_sd", parameter$key))
+    } else if (parameter$name == "radius_deviation") {
+      stats::rnorm(count, 0, shared("radius_sdlog"))
+    } else if (identical(parameter$name, size)) {
+      # The softcore's upper limit is above its lower one.
+      law <- list(meanlog = shared("radius_meanlog"), sdlog = shared("radius_sdlog"))
+      least <- if (size == "radius_max") shared("radius_min") else 0
+      above <- do.call(stats::plnorm, c(list(least, lower.tail = FALSE), law))
+      do.call(stats::qlnorm, c(list(above * stats::runif(count), lower.tail = FALSE), law))
+    }
+  }
+  Filter(length, lapply(parameters, draw))
+}
+
+# For each of the `parameters` that is the deviation of the template's level in a group, the draws
+# for the level of the `row`. A level that the fit has not seen is drawn from the group's normal
+# distribution. A row that gives no level keeps the template's, unless its pattern `is_new`.
+group_deviations <- function(fit, details, parameters, row, is_new, normals_for) {
+  draw <- function(parameter) {
+    stem <- sub("_deviation$", "", parameter$name)
+    group <- if (parameter$part == kernel_part) sub("^[a-z]+:", "", stem) else stem
+    variables <- all.vars(str2lang(group))
+    is_given <- all(variables %in% names(row)) && !anyNA(row[variables])
+    if (!is_given && !is_new) {
+      return(NULL)
+    }
+    level <- if (is_given) row_labels(unname(row[variables]))
+    column <- if (is_given) indexed(parameter$name, parameter$key, level)
+    if (is_given && column %in% colnames(fit[[1]])) {
+      return(pooled_draws(fit, column)[, 1])
+    }
+    shared_values(fit, details, paste0(stem, "_sd"), parameter$key) * normals_for(column)
+  }
+  Filter(length, lapply(Filter(function(x) length(x$holders) > 0, parameters), draw))
+}
+
+# A `fitted` pattern whose formulas have the design variables of a `row`.
+with_design <- function(fitted, row, needs_intensity) {
+  model <- fitted$model
+  position <- fitted$position
+  if (needs_intensity) {
+    for (of_type in types_of(fitted)) {
+      check_has_columns(row, trend_design_names(of_type$intensity$trend))
+      model$intensities[[of_type$slot]] <- intensity_with_design(of_type, row)
+    }
+  }
+  for (k in seq_along(model$table$designs)) {
+    design <- model$table$designs[[k]]
+    names <- names(Filter(Negate(is_covariate), design$variables[[position]]))
+    names <- intersect(names, free_variables(design$terms[[2]]))
+    check_has_columns(row, names)
+    values <- Map(new_values, row[names], names, design$typical[names])
+    model$table$designs[[k]]$variables[[position]][names] <- values
+  }
+  if (has_table(model)) {
+    marks <- mark_table(model$marks[[position]])
+    model$table$terms[[position]] <- table_terms(model$table, position, points_of(fitted$X), marks)
+  }
+  replace(fitted, c("model", "intensity"), list(model, model$intensities[[fitted$slot]]))
+}
+
+check_has_columns <- function(row, names) {
+  for (name in setdiff(names, names(Filter(Negate(anyNA), row)))) {
+    abort(
+      "argument", "The fit's formula uses the design variable `", name, "`, which is missing from ",
+      "`newdata`. Give it a value in every row."
+    )
+  }
+}

@@ -1,0 +1,115 @@
+# Predictions and simulations for the new patterns of `newdata`, and of the field.
+
+place <- data.frame(x = 0.3, y = 0.6)
+
+at_place <- function(fit, newdata, ...) {
+  unname(unlist(predict(fit, ..., locations = place, newdata = newdata)))
+}
+
+# For each row, the values of its pattern in every draw.
+new_values_of <- function(fit, newdata) {
+  details <- matern3:::fit_details(fit)
+  patterns <- matern3:::new_patterns(fit, details, newdata, 1)
+  lapply(unname(patterns), matern3:::pattern_values, fit = fit, details = details)
+}
+
+test_that("both formulas take new design variables, with the constants of the fit", {
+  rhs <- ~ relevel(factor(stage), "late") + scale(dose) + I((dose - mean(dose)) * x)
+  fit <- image_fit(rhs, hardcore(~ stage + log(dose)), loglinear(shared = TRUE))
+  draws <- as.matrix(fit)
+  new <- data.frame(stage = c("early", "late"), dose = c(7, 0.5), row.names = c("p", "q"))
+  centred <- new$dose - mean(image_design()$dose)
+  terms <- cbind(1, 1:0, centred / sd(image_design()$dose), centred * place$x)
+  expect_equal(at_place(fit, new), colMeans(exp(draws[, 1:4] %*% t(terms))))
+  radii <- exp(draws[, startsWith(colnames(draws), "radius")] %*% rbind(1, 0:1, log(new$dose)))
+  expect_equal(at_place(fit, new, "radius"), colMeans(radii))
+
+  simulated <- simulate(fit, 5, seed = 1, newdata = new)
+  expect_named(simulated, c("p", "q"))
+  for (k in 1:2) {
+    closest <- vapply(simulated[[k]], spatstat.geom::minnndist, 0)
+    expect_true(all(closest > radii[attr(simulated[[k]], "draw"), k]))
+  }
+
+  expect_refusal(at_place(fit, new["dose"]), "argument", "`stage`, which is missing from")
+  expect_refusal(at_place(fit, replace(new, "stage", "mid")), "input", "\"mid\", which the fit")
+  expect_refusal(at_place(fit, replace(new, "dose", "high")), "argument", "`dose` holds numbers")
+  expect_refusal(at_place(fit, new[0, ]), "argument", "`newdata`")
+})
+
+test_that("simulated counts follow the new row, in any window", {
+  fit <- image_fit(~ dose + (1 | patient), NULL)
+  window <- spatstat.geom::owin(c(0, 3), c(0, 1))
+  new <- data.frame(dose = 12, patient = 13)
+  simulated <- simulate(fit, 40, 1, window, newdata = new)[[1]]
+  draws <- as.matrix(fit)[attr(simulated, "draw"), ]
+  means <- 3 * exp(draws[, "(Intercept)"] + 12 * draws[, "dose"] + draws[, "patient_deviation[13]"])
+  expect_z(sum(vapply(simulated, spatstat.geom::npoints, 0L) - means) / sqrt(sum(means)))
+})
+
+test_that("a level that the fit has not seen gets a new deviation, which its rows share", {
+  fit <- image_fit(~ stage + (1 | patient), hardcore(), pooling = "hierarchical", iter = 200)
+  draws <- as.matrix(fit)
+  expect_standard_normal <- function(z) {
+    expect_mean(z, 0)
+    expect_mean(z^2, 1)
+  }
+  values <- new_values_of(fit, data.frame(stage = "late", patient = c(12, 99, 99, 98, NA)))
+  deviations <- vapply(values, function(x) x[, "patient_deviation[11]"], draws[, 1])
+  expect_equal(deviations[, 1], draws[, "patient_deviation[12]"])
+  expect_equal(deviations[, 2], deviations[, 3])
+  z <- deviations[, 3:5] / draws[, "patient_sd"]
+  expect_standard_normal(as.vector(z))
+  expect_mean(z[, 1] * z[, 2], 0)
+  expect_standard_normal(values[[1]][, "intercept_deviation"] / draws[, "intercept_sd"])
+  log_radii <- log(values[[1]][, "radius"])
+  expect_standard_normal((log_radii - draws[, "radius_meanlog"]) / draws[, "radius_sdlog"])
+
+  withr::local_seed(1)
+  before <- .Random.seed
+  new <- data.frame(stage = "late")
+  expect_identical(at_place(fit, new), at_place(fit, new))
+  expect_identical(.Random.seed, before)
+  # A row with a fitted id is that pattern.
+  expect_equal(at_place(fit, image_design()[8:1, ]), rev(at_place(fit, NULL)))
+})
+
+test_that("new patterns need shared parameters", {
+  fit <- image_fit(~1, hardcore(~stage), iter = 2)
+  new <- data.frame(stage = "late")
+  expect_refusal(simulate(fit, newdata = new), "model", "own `lambda`.*loglinear\\(shared = TRUE")
+  expect_length(at_place(fit, new, "radius"), 1)
+  shared <- suppressMessages(update(fit, intensity = loglinear(shared = TRUE)))
+  expect_length(simulate(shared, newdata = new), 1)
+  expect_refusal(predict(quick_fit(iter = 2), newdata = new), "argument", "several patterns")
+})
+
+test_that("the field is predicted, and kept in a simulation unless it is to be new", {
+  X <- withr::with_seed(1, rMaternIII(function(x, y) ifelse(x < 0.5, 400, 20), 0, lmax = 400))
+  fit <- quick_fit(X ~ gp(1, 0.3), NULL, loglinear(list(`(Intercept)` = log(100))), warmup = 40)
+  places <- data.frame(x = c(0.2, 0.8), y = 0.5)
+  field <- predict(fit, "field", 1, places)
+  expect_equal(100 * exp(field), predict(fit, "primary", 1, places))
+  expect_gt(field[1], field[2] + 1)
+  left_shares <- function(...) {
+    vapply(simulate(fit, 40, seed = 1, ...), function(Y) mean(Y$x < 0.5), 0)
+  }
+  expect_gt(min(left_shares()), 0.7)
+  expect_mean(left_shares(new_field = TRUE), 0.5)
+
+  plain <- quick_fit(iter = 2)
+  expect_refusal(predict(plain, "field"), "model", "needs `gp\\(\\)`")
+  expect_refusal(plot(plain, "field"), "model", "needs `gp\\(\\)`")
+  expect_refusal(simulate(plain, new_field = TRUE), "model", "`new_field = TRUE` needs")
+})
+
+test_that("a printed fit and its default plots leave out the deviations", {
+  fit <- image_fit(~ stage + (1 | patient), hardcore(), iter = 4)
+  has_deviations <- function(text) any(grepl("patient_deviation", text, fixed = TRUE))
+  expect_false(has_deviations(capture.output(print(fit))))
+  expect_output(print(fit), "groups' 4 deviations, see `summary\\(\\)`")
+  expect_true(has_deviations(capture.output(summary(fit))))
+  expect_true(has_deviations(tidy(fit)$term) && has_deviations(names(coef(fit))))
+  expect_false(has_deviations(drawn_text(plot(fit, "trace"))$text))
+  expect_true(all(11:14 %in% drawn_text(plot(fit, parameters = "patient_deviation"))$text))
+})
