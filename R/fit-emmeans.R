@@ -45,7 +45,9 @@ recover_data.matern3 <- function(object, part = "intensity", data = NULL, ...) {
     predictor <- part_predictor(object, part)
     data <- data %||% predictor$variables()
     constants <- setdiff(all.vars(predictor$terms), names(data))
-    emmeans::recover_data(quote(matern3()), predictor$terms, NULL, data = data, params = constants)
+    # emmeans evaluates the terms on its grid, for which `poly()` needs their `predvars`.
+    terms <- stats::terms(stats::model.frame(predictor$terms, data))
+    emmeans::recover_data(quote(matern3()), terms, NULL, data = data, params = constants)
   }
   tryCatch(recover(), matern3_error = conditionMessage)
 }

@@ -1,8 +1,8 @@
 # Simulation, for `rMaternIII()` and for the draws of a fit.
 #
 # A process is a list, in the data's units: its `kernel` and that kernel's `parameters`; the `bound`
-# of its primary intensity; and, if that is not constant, either a function `at` of points and a
-# generator, or an exact `gp`. A train is `in_order`. A generator is a `seed` and the first of four
+# of its primary intensity; and, if that is not constant, a function `at` of points and a generator,
+# an exact `gp`, or `pixels`. A train is `in_order`. A generator is a `seed` and the first of four
 # `stream`s.
 
 kernel_process <- function(repulsion, values) {
@@ -22,7 +22,9 @@ draw_process <- function(fitted, draw) {
       function(points, rng) duration(model) * intensity$at(points, rng)
     }
     pool <- if (has_table(model)) mark_pool(model, own$position, type_index(own))
-    list(bound = duration(model) * intensity$bound, at = at, pool = pool)
+    pixels <- intensity$pixels
+    if (!is.null(pixels)) pixels$values <- duration(model) * pixels$values
+    list(bound = duration(model) * intensity$bound, at = at, pixels = pixels, pool = pool)
   }
   if (!has_table(model)) {
     return(c(kernel, of_type(fitted, draw)))
@@ -56,6 +58,9 @@ run_process <- function(process, layout, rng, primary = NULL, stationary = FALSE
 # The primary events of `copies` independent patterns: their `points` in the core's units, the
 # `intensity` at each, the `copy` that it belongs to, and a uniform `share`.
 primary_events <- function(process, layout, window, rng, copies = 1) {
+  if (!is.null(process$pixels)) {
+    return(pixel_events(process$pixels, layout, window, next_stream(rng, 1), copies))
+  }
   poisson <- c(kernel_process(hardcore(), c(radius = 0)), bound = copies * process$bound)
   poisson$gp <- process$gp
   events <- run_process(poisson, layout, next_stream(rng, 1))$survivors
@@ -74,7 +79,8 @@ primary_events <- function(process, layout, window, rng, copies = 1) {
 
 simulate_process <- function(process, layout, window, rng, stationary = FALSE, latent = FALSE) {
   events <- if (is.null(process$table)) {
-    primary <- if (!is.null(process$at)) primary_events(process, layout, window, rng)
+    varies <- !is.null(process$at) || !is.null(process$pixels)
+    primary <- if (varies) primary_events(process, layout, window, rng)
     run_process(process, layout, rng, primary, stationary, latent)
   } else {
     run_marked(process, layout, window, rng, stationary, latent)

@@ -32,6 +32,13 @@ test_that("each part has its means and contrasts, on the scale of its link", {
   expect_length(coda::as.mcmc(prob$emmeans), length(fit))
 })
 
+test_that("a polynomial keeps the basis of the fit", {
+  fit <- image_fit(~ poly(dose, 2), NULL, iter = 4)
+  terms <- cbind(1, predict(poly(image_design()$dose, 2), 7))
+  expected <- unname(as.matrix(fit) %*% t(terms))
+  expect_equal(emm_draws(emmeans::emmeans(fit, ~dose, at = list(dose = 7))), expected)
+})
+
 test_that("types and their pairs are factors", {
   fit <- image_fit(~stage, multitype(probabilistic(~stage), by = "kind"))
   draws <- as.matrix(fit)

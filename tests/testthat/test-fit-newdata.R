@@ -103,6 +103,16 @@ test_that("the field is predicted, and kept in a simulation unless it is to be n
   expect_refusal(simulate(plain, new_field = TRUE), "model", "`new_field = TRUE` needs")
 })
 
+test_that("a field's simulated counts have the means of its draws, in a part of the window", {
+  X <- withr::with_seed(1, rMaternIII(function(x, y) 400 * x^2, 0, lmax = 400))
+  times <- seq_len(X$n) / X$n
+  fit <- quick_fit(X ~ gp(1, 0.3), NULL, times = times, period = c(0, 2), iter = 25)
+  disc <- spatstat.geom::disc(0.25, c(0.7, 0.4))
+  simulated <- simulate(fit, 50, seed = 1, window = disc)
+  expected <- 50 * 2 * spatstat.geom::integral(predict(fit, locations = disc))
+  expect_z((sum(vapply(simulated, spatstat.geom::npoints, 0L)) - expected) / sqrt(expected))
+})
+
 test_that("a printed fit and its default plots leave out the deviations", {
   fit <- image_fit(~ stage + (1 | patient), hardcore(), iter = 4)
   has_deviations <- function(text) any(grepl("patient_deviation", text, fixed = TRUE))

@@ -1,0 +1,49 @@
+# The primary events of an intensity with a field, drawn pixel by pixel.
+#
+# A field's peak can be thousands of times its mean. Thinning a Poisson process at the peak's
+# intensity would then waste nearly all its events.
+
+# The process has `pixels`: their `centres`, their `step` and their `values`. Its `bound` is only
+# their mean, which tells the cost of a simulation.
+#' @export
+intensity_process.matern3_field <- function(intensity, draw, layout) { # nolint: object_name_linter.
+  values <- pixel_intensities(intensity, draw, layout)
+  centres <- subset_points(grid_centres(intensity$grid, layout$centre), intensity$inside)
+  list(
+    bound = mean(values),
+    pixels = list(centres = centres, step = intensity$grid$step, values = values)
+  )
+}
+
+# As `primary_events()`, for a process with `pixels`.
+pixel_events <- function(pixels, layout, window, rng, copies) {
+  # Only the pixels that reach the window's frame count.
+  reaches <- function(centres, step, ends) abs(centres - mean(ends)) < (diff(ends) + step) / 2
+  is_near <- Reduce(`&`, Map(reaches, pixels$centres, pixels$step, frame_ranges(window)))
+  means <- copies * prod(pixels$step) * ifelse(is_near, pixels$values, 0)
+  if (!isTRUE(sum(means) <= most_events)) {
+    abort(
+      "limit", "The simulation needs about ", format_number(sum(means), 2), " primary events, and ",
+      "the limit is ", format_number(most_events, 2), ". The field of this draw has too high a ",
+      "peak. Give `gp()` a prior that keeps `sd` smaller, or use a smaller window."
+    )
+  }
+  with_seed(stream_seed(rng), {
+    pixel <- rep(seq_along(means), stats::rpois(length(means), means))
+    scatter <- function(centres, step) centres[pixel] + step * (stats::runif(length(pixel)) - 0.5)
+    points <- Map(scatter, pixels$centres, pixels$step)
+    kept <- which(is_inside(points, window))
+    list(
+      points = scale_points(subset_points(points, kept), layout),
+      intensity = pixels$values[pixel[kept]], copy = sample.int(copies, length(kept), TRUE),
+      share = stats::runif(length(kept))
+    )
+  })
+}
+
+# A seed for R's generator, from the place of one event that the core draws with a generator `rng`.
+stream_seed <- function(rng) {
+  poisson <- c(kernel_process(hardcore(), c(radius = 0)), bound = 50)
+  places <- run_process(poisson, lay_out_window(owin()), rng)$survivors$points
+  floor(2^31 * places[[1]][1])
+}
