@@ -1,20 +1,32 @@
 # A table of kernels as the core takes it, and its draws.
 #
 # The core has one vector of values: the factor of a pattern's radii; and for each kernel the
-# parameters of its family and the coordinates of its coefficients. Each is named after its kind, as
-# in "radius#2".
+# parameters of its family, and then the values of the predictors of the radius and of `prob`. Those
+# are the coordinates of the coefficients, the deviations that the pattern holds for each group, and
+# the groups' standard deviations. Each value is named after its kind, as in "radius#2".
 
 # The pixels over which the unseen points of an open edge take their covariates, and the marks that
 # go with each if the terms have both.
 unseen_pixels <- 2500
 unseen_marks <- 32
 
-coordinate_counts <- function(kernel) {
-  count <- function(name) ncol(kernel$varying[[name]]$weights) %||% 0
-  vapply(c("radius", "prob"), count, 0)
+deviation_counts <- function(varying) lengths(lapply(varying$groups, held_levels, 1))
+
+# The priors of a predictor's values, named after their kinds.
+predictor_priors <- function(varying) {
+  count <- sum(ncol(varying$weights), deviation_counts(varying))
+  sds <- lapply(varying$groups, `[[`, "prior")
+  c(
+    rep(list(coefficient = prior_flat()), count),
+    stats::setNames(sds, rep("intercept_sd", length(sds)))
+  )
 }
 
-value_count <- function(kernel) length(kernel$priors) + sum(coordinate_counts(kernel))
+kernel_value_priors <- function(kernel) {
+  c(kernel$priors, predictor_priors(kernel$varying$radius), predictor_priors(kernel$varying$prob))
+}
+
+value_count <- function(kernel) length(kernel_value_priors(kernel))
 
 # The number of values before each kernel's.
 values_before <- function(table) {
@@ -22,42 +34,43 @@ values_before <- function(table) {
   1 + cumsum(counts) - counts
 }
 
-# Those of the coordinates of one parameter.
-coordinate_places <- function(kernel, before, name) {
-  counts <- coordinate_counts(kernel)
-  before + length(kernel$priors) + (name == "prob") * counts[["radius"]] + seq_len(counts[[name]])
+# The places of the values of one parameter's predictor, which come `after` so many others: its
+# `coordinates`, a list of the `deviations` of each group, and their `sds`.
+varying_places <- function(kernel, before, name) {
+  varying <- kernel$varying[[name]]
+  after <- before + length(kernel$priors) +
+    if (name == "prob") length(predictor_priors(kernel$varying$radius)) else 0
+  counts <- c(ncol(varying$weights), deviation_counts(varying), length(varying$groups))
+  parts <- Map(function(count, end) after + end - count + seq_len(count), counts, cumsum(counts))
+  list(
+    after = after, coordinates = parts[[1]], deviations = parts[-c(1, length(parts))],
+    sds = parts[[length(parts)]]
+  )
 }
 
-value_names <- function(table) {
-  of_kernel <- function(kernel) {
-    c(names(kernel$priors), rep("coefficient", sum(coordinate_counts(kernel))))
-  }
-  kinds <- c("factor", unlist(lapply(table$kernels, of_kernel)))
-  paste0(kinds, "#", seq_along(kinds))
-}
+value_names <- function(table) names(value_priors(table))
 
 # The prior of each value, in the data's units.
 value_priors <- function(table) {
-  of_kernel <- function(kernel) {
-    c(kernel$priors, rep(list(prior_flat()), sum(coordinate_counts(kernel))))
-  }
-  priors <- do.call(c, c(list(list(new_prior("fixed", 1))), lapply(table$kernels, of_kernel)))
-  stats::setNames(priors, value_names(table))
+  of_kernels <- lapply(unname(table$kernels), kernel_value_priors)
+  priors <- do.call(c, c(list(list(factor = new_prior("fixed", 1))), of_kernels))
+  stats::setNames(priors, paste0(names(priors), "#", seq_along(priors)))
 }
 
 # `scale` is the core's unit of length.
-engine_table <- function(table, scale, recentrings = list()) {
+engine_table <- function(table, scale) {
   count <- max(vapply(table$kernels, function(kernel) max(kernel$pairs), 0))
   index <- matrix(0, count, count)
   for (k in seq_along(table$kernels)) index[table$kernels[[k]]$pairs] <- k
   of_kernel <- function(kernel, before) {
     of_varying <- function(varying, name) {
-      first <- c(coordinate_places(kernel, before, name), before + 1)[1]
+      first_column <- design_columns(table, varying$design)[1]
       list(
-        after = c(design_columns(table, varying$design)[1], first) - 1,
+        after = c(first_column - 1, varying_places(kernel, before, name)$after),
         constants = c(varying$constant, 1),
         weights = as.double(t(rbind(varying$weights, numeric(ncol(varying$weights))))),
-        priors = varying$terms, intercept = varying$has_intercept
+        priors = varying$terms, intercept = varying$has_intercept,
+        groups = deviation_counts(varying)
       )
     }
     c(
@@ -67,37 +80,9 @@ engine_table <- function(table, scale, recentrings = list()) {
     )
   }
   list(
-    parameters = value_names(table), index = as.double(t(index)), recentrings = recentrings,
+    parameters = value_names(table), index = as.double(t(index)),
     kernels = Map(of_kernel, table$kernels, values_before(table))
   )
-}
-
-# Shifts of the values that multiply all the radii of each pattern alike, with the log of each
-# pattern's factor: one of all the radii, and for a lone kernel one along each design variable.
-table_recentrings <- function(model) {
-  table <- model$table
-  level <- function(kernel, before) {
-    if (!is_fixed(kernel$priors$radius)) {
-      before + 1
-    } else if (isTRUE(kernel$varying$radius$has_intercept)) {
-      coordinate_places(kernel, before, "radius")[1]
-    } else {
-      NA
-    }
-  }
-  levels <- unlist(Map(level, table$kernels, values_before(table)))
-  all <- if (!anyNA(levels)) list(list(values = levels, effects = rep(1, length(model$members))))
-  varying <- if (length(table$kernels) == 1) table$kernels[[1]]$varying$radius
-  along <- function(coordinate) {
-    design <- table$designs[[varying$design]]
-    effect <- function(position) {
-      terms <- design_terms(design, typical_variables(model, design, position))
-      sum(unbind_terms(terms)$design * varying$weights[, coordinate])
-    }
-    place <- coordinate_places(table$kernels[[1]], 1, "radius")[coordinate]
-    list(values = place, effects = vapply(seq_along(model$members), effect, 0))
-  }
-  c(list(), all, lapply(varying$between_patterns, along))
 }
 
 # The marks that the unseen points of one type can have.
@@ -130,17 +115,23 @@ engine_unseen_terms <- function(model, position, type, region) {
   )
 }
 
-# The draws of each parameter in the data's units, by its name and its kernel's label, from a matrix
-# of the core's values.
+# The draws of each parameter but the deviations in the data's units, by its name and its kernel's
+# label, from a matrix of the core's values.
 table_draws <- function(table, values, units) {
   values <- values * rep(unit_size(value_names(table), units), each = nrow(values))
   of_kernel <- function(kernel, before) {
     of_name <- function(name, place) {
-      if (is.null(kernel$varying[[name]])) {
+      varying <- kernel$varying[[name]]
+      if (is.null(varying)) {
         return(stats::setNames(list(values[, place]), name))
       }
-      coordinates <- values[, coordinate_places(kernel, before, name), drop = FALSE]
-      varying_draws(kernel$varying[[name]], name, values[, place], coordinates)
+      places <- varying_places(kernel, before, name)
+      coordinates <- values[, places$coordinates, drop = FALSE]
+      sds <- lapply(places$sds, function(sd) values[, sd])
+      c(
+        varying_draws(varying, name, values[, place], coordinates),
+        stats::setNames(sds, vapply(varying$groups, group_sd_name, "", name))
+      )
     }
     places <- before + seq_along(kernel$priors)
     draws <- do.call(c, unname(Map(of_name, names(kernel$priors), places)))
@@ -149,8 +140,28 @@ table_draws <- function(table, values, units) {
   do.call(c, Map(of_kernel, table$kernels, values_before(table)))
 }
 
+# The places of a kernel's deviations among the values of the pattern at a position, by column.
+held_deviation_places <- function(kernel, before, position) {
+  of_name <- function(name) {
+    of_group <- function(group, places) {
+      stats::setNames(places, deviation_columns(group, name, kernel, held_levels(group, position)))
+    }
+    Map(of_group, kernel$varying[[name]]$groups, varying_places(kernel, before, name)$deviations)
+  }
+  unlist(lapply(names(kernel$varying), of_name))
+}
+
+# The columns that hold the values of one predictor after its coordinates, among some `columns` of
+# one pattern.
+group_columns <- function(kernel, name, columns) {
+  groups <- kernel$varying[[name]]$groups
+  deviations <- unlist(lapply(groups, deviation_columns, name, kernel))
+  sds <- lapply(groups, function(group) indexed(group_sd_name(group, name), kernel$label))
+  as.character(c(intersect(deviations, columns), sds))
+}
+
 # A table whose parameters are all known, with the core's values in the data's units. `known` has
-# them by the names that `table_draws()` gives.
+# those of one pattern, by `keyed_name()`.
 known_table <- function(table, known) {
   of_kernel <- function(kernel) {
     value <- function(name) {
@@ -165,7 +176,8 @@ known_table <- function(table, known) {
       kernel$varying[[name]] <- varying
       values[[name]] <- links[[name]]$origin
     }
-    c(kernel, list(values = values))
+    of_groups <- lapply(names(links), group_columns, kernel = kernel, columns = names(known))
+    c(kernel, list(values = c(values, known[unlist(of_groups)])))
   }
   table$kernels <- lapply(table$kernels, of_kernel)
   factor <- exp(c(known, radius_deviation = 0)[["radius_deviation"]])

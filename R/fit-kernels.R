@@ -10,19 +10,26 @@ kernel_between <- function(model, older, younger) {
 }
 
 # One parameter of a kernel, as a matrix with a row for each row of `values` and a
-# column for each row of a table's `terms`. `values` are from `pattern_values()`.
-kernel_values <- function(values, kernel, table, terms, name) {
+# column for each row of a table's `terms`. `values` are from `pattern_values()`. With `at_mean`
+# there is one column, for the mean of the linear predictor over those rows. Any `effects` are
+# matrices of that shape, which are added to the linear predictor.
+kernel_values <- function(values, kernel, table, terms, name, at_mean = FALSE, effects = list()) {
   column <- function(names) values[, indexed(names, kernel$label), drop = FALSE]
   varying <- kernel$varying[[name]]
   deviates <- name == "radius" && "radius_deviation" %in% colnames(values)
   deviation <- if (deviates) values[, "radius_deviation"] else 0
   if (is.null(varying)) {
     constant <- if (name %in% names(kernel$repulsion$priors)) column(name) else absent[[name]]
-    return(outer(rep_len(constant * exp(deviation), nrow(values)), rep(1, nrow(terms))))
+    return(matrix(constant * exp(deviation), nrow(values), if (at_mean) 1 else nrow(terms)))
   }
-  own <- terms[, design_columns(table, varying$design), drop = FALSE]
+  terms <- split_terms(table, varying$design, terms)
+  if (length(varying$groups) > 0) {
+    of_levels <- if (at_mean) mean_group_effect else group_effects
+    deviation <- deviation + of_levels(values, kernel, name, terms$levels)
+  }
+  fixed <- if (at_mean) t(colMeans(terms$fixed)) else terms$fixed
   coefficients <- cbind(column(coefficient_names(varying, name)), offset = 1)
-  links[[name]]$inverse(deviation + tcrossprod(coefficients, own))
+  links[[name]]$inverse(Reduce(`+`, effects, deviation) + tcrossprod(coefficients, fixed))
 }
 
 # A data frame of draws for `kernel_reach()` and its like. Where the kernel varies, it is that
@@ -33,8 +40,8 @@ kernel_draws <- function(values, fitted, kernel, terms = NULL) {
   draws <- if (is.null(table)) {
     data.frame(values[, names, drop = FALSE], as.list(absent))
   } else {
-    terms <- terms %||% t(colMeans(older_terms(fitted, kernel)))
-    of_name <- function(name) kernel_values(values, kernel, table, terms, name)[, 1]
+    terms <- terms %||% older_terms(fitted, kernel)
+    of_name <- function(name) kernel_values(values, kernel, table, terms, name, at_mean = TRUE)[, 1]
     list2DF(sapply(union(names, names(absent)), of_name, simplify = FALSE))
   }
   replace(draws, "decay_with_distance", list(draws$decay * is_train(fitted$model)))

@@ -145,6 +145,7 @@ with_design <- function(fitted, row, needs_intensity) {
   }
   for (k in seq_along(model$table$designs)) {
     design <- model$table$designs[[k]]
+    check_no_mixed_group(design)
     names <- names(Filter(Negate(is_covariate), design$variables[[position]]))
     names <- intersect(names, free_variables(design$terms[[2]]))
     check_has_columns(row, names)

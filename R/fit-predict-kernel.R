@@ -13,19 +13,26 @@ predict_kernels <- function(fit, details, fitted, name, summarise, locations, di
     )
   }
   values <- pattern_values(fit, details, fitted)
-  values <- values[evenly(1000)(nrow(values)), , drop = FALSE]
+  draws <- evenly(1000)(nrow(values))
+  values <- values[draws, , drop = FALSE]
   asked <- check_new_marks(marks, model$table)
   located <- location_marks(locations$variables, model, names(asked))
   given <- overlay(located, asked)
   locations <- with_coordinates(locations, c(located, asked), fitted)
   of_kernel <- function(kernel) {
     values_at <- function(points) {
-      terms <- prediction_terms(fitted, kernel, name, points, given)
-      known <- which(is.finite(rowSums(terms)))
-      result <- rep(NA_real_, nrow(terms))
+      variables <- prediction_variables(fitted, kernel, name, points, given)
+      result <- rep(NA_real_, length(points$x))
+      known <- which(stats::complete.cases(variables))
       for (rows in split(known, seq_along(known) %/% 2000)) {
-        own <- terms[rows, , drop = FALSE]
-        result[rows] <- summarise(t(kernel_values(values, kernel, model$table, own, name)))
+        some <- subset_marks(variables, rows)
+        effects <- lapply(kernel$varying[[name]]$groups, function(group) {
+          labels <- asked_levels(group, some, names(given), fitted$position)
+          level_deviations(group, labels, kernel, name, fit, values, draws)
+        })
+        terms <- lone_terms(model$table, kernel$varying[[name]]$design, some)
+        predicted <- kernel_values(values, kernel, model$table, terms, name, effects = effects)
+        result[rows] <- summarise(t(predicted))
       }
       result
     }
@@ -132,14 +139,15 @@ with_coordinates <- function(locations, given, fitted) {
   new_locations(points = lapply(as.list(window_centre(fitted$X$window)), rep, count))
 }
 
-# A table's terms at some places, with the `given` variables, and typical values of the others. They
-# are NA where a covariate has no value.
-prediction_terms <- function(fitted, kernel, name, points, given) {
+# The variables of one parameter of a kernel at some places: those that are `given`, and typical
+# values of the others. They are NA where a covariate has no value, and just the places if the
+# parameter is constant.
+prediction_variables <- function(fitted, kernel, name, points, given) {
   table <- fitted$model$table
   count <- length(points$x)
   index <- kernel$varying[[name]]$design
   if (is.null(index)) {
-    return(matrix(0, count, 1))
+    return(list2DF(points))
   }
   for (variable in names(which(lengths(given) != 1 & lengths(given) != count))) {
     refuse(variable, "one value, or one for each of the `locations`", given[[variable]])
@@ -152,14 +160,17 @@ prediction_terms <- function(fitted, kernel, name, points, given) {
     values <- new_values(given[[variable]], variable, design$typical[[variable]])
     variables[[variable]] <- repeat_values(values, count)
   }
-  terms <- matrix(0, count, max(design_columns(table, index)))
-  known <- stats::complete.cases(variables)
-  terms[!known, ] <- NA
-  if (any(known)) {
-    own <- design_terms(design, subset_marks(variables, known))
-    terms[known, design_columns(table, index)] <- own
+  variables
+}
+
+# The label of the level of a group at each row of `variables`. The pattern at a `position` keeps
+# its own level, unless a variable of the group is among those `given`.
+asked_levels <- function(group, variables, given, position) {
+  if (is.null(group$of_patterns) || any(group$variables %in% given)) {
+    row_labels(unname(as.list(variables)[group$variables]))
+  } else {
+    rep(group$levels[group$of_patterns[position]], nrow(variables))
   }
-  terms
 }
 
 # New values of the variable `name`, converted to the `prototype` that it has in the fit. As in

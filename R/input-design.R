@@ -39,19 +39,3 @@ refuse_design_value <- function(term, used, row, input) {
     "use a term that is finite there."
   )
 }
-
-# A bar is also R's "or", so only that of a number or of a grouping variable is refused.
-check_no_random_effect <- function(expression, data) {
-  if (!is.call(expression)) {
-    return(invisible())
-  }
-  parts <- as.list(expression)
-  is_bar <- identical(parts[[1]], quote(`|`)) && is.name(parts[[3]])
-  if (is_bar && (is.numeric(parts[[2]]) || is_categorical(data[[as.character(parts[[3]])]]))) {
-    abort(
-      "input", "A formula takes no random effect such as `(", deparse1(expression), ")`. Drop it, ",
-      "and use `pooling = \"hierarchical\"`, which gives each pattern its own deviations."
-    )
-  }
-  for (part in Filter(is.call, parts[-1])) check_no_random_effect(part, data)
-}

@@ -8,7 +8,7 @@ check_fixed_radii <- function(model, inputs, floors) {
     radii <- floors[type, , drop = FALSE]
     for (kernel in kernels) {
       varying <- kernel$varying$radius
-      terms <- model$table$terms[[k]][, design_columns(model$table, varying$design), drop = FALSE]
+      terms <- split_terms(model$table, varying$design, model$table$terms[[k]])$fixed
       fixed_radii <- links$radius$inverse(terms %*% c(varying$constant, 1))
       for (pair in asplit(kernel$pairs, 1)) {
         older <- type == pair[1]
@@ -27,7 +27,8 @@ gaps_to_next <- function(x) diff(c(sort(x), Inf))[rank(x, ties.method = "first")
 
 has_fixed_radii <- function(kernel) {
   varying <- kernel$varying$radius
-  is_certain(kernel) && !is.null(varying) && all(vapply(varying$priors, is_fixed, NA))
+  is_certain(kernel) && !is.null(varying) && is.null(varying$groups) &&
+    all(vapply(varying$priors, is_fixed, NA))
 }
 
 # Two `points` that would each delete the other, with their `distance` and the smaller `radius`; or

@@ -7,7 +7,7 @@
 # A variable is `constant` plus its `weights` on some places of a draw of the core, or if
 # `is_log` the exponential of that. A level counts there by its logarithm. It has a `prior` within a
 # `range`; the `position` of its pattern, or 0 if it is shared; and the name of a `block` of
-# variables that vary together. Under hierarchical pooling it may instead be log-normal, `given` the
+# variables that vary together. That of a size or a deviation is instead log-normal, `given` the
 # variables that are its median and its `sdlog`.
 
 # Quantiles on each axis, in the quadrature for the softcore's limits.
@@ -65,10 +65,20 @@ draw_sources <- function(model, places) {
     sources[own$record] <- places$slots[[1]]$record
     sources[setdiff(own$kernel, own$kernel[size])] <- setdiff(first$kernel, first$kernel[size])
   }
+  groups <- lapply(core_groups(model), engine_group, model)
+  for (level in do.call(c, lapply(groups, `[[`, "levels"))) {
+    at <- kernel_places(model, places, level$patterns, level$place)
+    sources[at] <- at[1]
+  }
   coordinates <- unlist(lapply(places$slots, `[[`, "coordinates"))
   owners <- unlist(Map(coordinate_owners, model$intensities, model_slots(model)))
   is_shared <- !is.na(owners)
   replace(sources, coordinates[is_shared], coordinates[match(owners[is_shared], owners)])
+}
+
+# The places in a draw of one of the kernel's values, for the patterns at some positions.
+kernel_places <- function(model, places, positions, index) {
+  vapply(positions, function(k) places$slots[[pattern_slots(model, k)[1]]]$kernel[index], 0)
 }
 
 kernel_variables <- function(model, job, places) {
@@ -89,7 +99,18 @@ kernel_variables <- function(model, job, places) {
     do.call(c, lapply(unname(kernel[intersect(names(links), names(kernel))]), of_varying))
   }
   kernels <- job$kernel$kernels
-  variables <- c(variables, do.call(c, Map(of_kernel, kernels, seq_along(kernels))))
+  of_group <- function(group) {
+    lapply(group$levels, function(level) {
+      new_variable(
+        NULL, kernel_places(model, places, level$patterns[1], level$place), 0, is_log = TRUE,
+        given = c(median = NA, sdlog = names[group$sd]), block = paste("kernel", blocks[group$sd])
+      )
+    })
+  }
+  variables <- c(
+    variables, do.call(c, Map(of_kernel, kernels, seq_along(kernels))),
+    do.call(c, lapply(job$kernel$groups, of_group))
+  )
   if (is_hierarchical(model)) with_population(variables, model, job, places) else variables
 }
 
@@ -101,8 +122,7 @@ with_population <- function(variables, model, job, places) {
     job$priors$radius_sdlog, places$population[2], 0, block = variables[[size]]$block
   )
   of_pattern <- function(position) {
-    own <- places$slots[[pattern_slots(model, position)[1]]]
-    at <- own$kernel[size_index(model)]
+    at <- kernel_places(model, places, position, size_index(model))
     new_variable(NULL, at, position, given = c(median = size, sdlog = "sdlog"), block = "size")
   }
   c(variables, lapply(seq_along(model$members), of_pattern))

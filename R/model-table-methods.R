@@ -3,7 +3,11 @@
 # A list with a `new_parameter()` for each parameter of one kernel of a model's table.
 kernel_entries <- function(kernel, model) {
   parameters <- kernel_parameters(kernel)
-  lapply(names(parameters$priors), new_parameter, parameters, kernel$label)
+  sd_names <- over_groups(kernel, group_sd_name)
+  of_name <- function(name) {
+    new_parameter(name, parameters, kernel$label, if (name %in% sd_names) "intercept_sd" else name)
+  }
+  c(lapply(names(parameters$priors), of_name), deviation_entries(kernel, model))
 }
 
 # nolint start: object_name_linter, object_length_linter.
@@ -34,9 +38,12 @@ repulsion_parameters.matern3_table <- function(model, owner) {
 
 #' @export
 engine_repulsion.matern3_table <- function(model) {
-  recentrings <- if (is_hierarchical(model)) table_recentrings(model) else list()
+  groups <- core_groups(model)
+  of_groups <- list(
+    groups = lapply(groups, engine_group, model), recentrings = table_recentrings(model, groups)
+  )
   list(
-    kernel = engine_table(model$table, model$scale, recentrings),
+    kernel = c(engine_table(model$table, model$scale), of_groups),
     priors = c(value_priors(model$table), model$priors)
   )
 }
@@ -44,7 +51,7 @@ engine_repulsion.matern3_table <- function(model) {
 #' @export
 repulsion_init.matern3_table <- function(model, start) {
   of_kernel <- function(kernel) {
-    c(vapply(names(kernel$priors), start, 0, kernel$label), rep(NA, sum(coordinate_counts(kernel))))
+    vapply(names(kernel$priors), start, 0, kernel$label)[seq_len(value_count(kernel))]
   }
   c(NA, unlist(lapply(model$table$kernels, of_kernel)))
 }
@@ -53,7 +60,11 @@ repulsion_init.matern3_table <- function(model, start) {
 repulsion_draws.matern3_table <- function(model, values, position) {
   # The first pattern gives the table that all share.
   shared <- if (position == 1) table_draws(model$table, values, core_units(model))
-  c(shared, list(radius_deviation = log(values[, 1])))
+  places <- if (has_groups(model$table)) {
+    Map(held_deviation_places, unname(model$table$kernels), values_before(model$table), position)
+  }
+  deviations <- lapply(unlist(places), function(place) values[, place])
+  c(shared, deviations, list(radius_deviation = log(values[, 1])))
 }
 
 #' @export
@@ -65,7 +76,10 @@ repulsion_in_core.matern3_table <- function(model, values) {
         return(cbind(values_or_absent(name, values, kernel$label)))
       }
       columns <- indexed(coefficient_names(varying, name), kernel$label)
-      varying_in_core(varying, name, kernel$priors[[name]], values[, columns, drop = FALSE])
+      cbind(
+        varying_in_core(varying, name, kernel$priors[[name]], values[, columns, drop = FALSE]),
+        values[, group_columns(kernel, name, colnames(values)), drop = FALSE]
+      )
     }
     parts <- lapply(names(kernel$priors), of_name)
     do.call(cbind, c(lapply(parts, `[`, , 1), lapply(parts, `[`, , -1, drop = FALSE)))

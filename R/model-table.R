@@ -2,7 +2,8 @@
 #
 # It has `kernels`, as from `pair_kernels()`, and `designs`. Each kernel gains the `spacing` of its
 # points; the `priors` of its family's parameters, with their `defaults`; and for each
-# parameter that is `varying`, the index of its `design` and the result of `whiten_varying()`.
+# parameter that is `varying`, the index of its `design`, the result of `whiten_varying()` and any
+# `groups`.
 
 # With fewer points than this, a type takes the spacing of all.
 few_of_a_type <- 10
@@ -51,8 +52,9 @@ resolve_kernel <- function(kernel, model, table, formulas, points) {
   for (name in names(kernel$repulsion$varying)) {
     given <- kernel$repulsion$varying[[name]]
     index <- Position(function(formula) identical(formula, given$formula), formulas)
-    terms <- points$terms[, design_columns(table, index), drop = FALSE]
-    chosen <- coefficient_priors(given$priors, utils::head(colnames(terms), -1), name)
+    terms <- split_terms(table, index, points$terms)$fixed
+    grouped <- varying_groups(table$designs[[index]], given$priors, name)
+    chosen <- coefficient_priors(grouped$coefficients, utils::head(colnames(terms), -1), name)
     made <- whiten_varying(
       terms[rows, , drop = FALSE], chosen, name, kernel$priors[[name]],
       typical_value(kernel, name, points$patterns), table$designs[[index]]$between_patterns, over
@@ -60,6 +62,7 @@ resolve_kernel <- function(kernel, model, table, formulas, points) {
     kernel$priors[[name]] <- made$base
     defaults <- names(Filter(is.null, chosen))
     kernel$varying[[name]] <- c(made, list(design = index, defaults = defaults))
+    kernel$varying[[name]]$groups <- grouped$groups
   }
   kernel
 }
@@ -80,10 +83,20 @@ is_certain <- function(kernel) {
   is.null(kernel$repulsion$varying$prob) && deletion_is_certain(kernel)
 }
 
-# Those of one design among the terms of all, with its offset.
+# The columns of one design among the terms of all.
 design_columns <- function(table, index) {
-  widths <- lengths(lapply(table$designs, `[[`, "between_patterns")) + 1
+  widths <- vapply(table$designs, design_width, 0)
   sum(widths[seq_len(index - 1)]) + seq_len(widths[index])
+}
+
+# One design's part of a table's terms: the `fixed` terms with the offset last, and the `levels`.
+split_terms <- function(table, index, terms) {
+  columns <- design_columns(table, index)
+  is_fixed <- seq_along(columns) <= length(columns) - length(table$designs[[index]]$groups)
+  list(
+    fixed = terms[, columns[is_fixed], drop = FALSE],
+    levels = terms[, columns[!is_fixed], drop = FALSE]
+  )
 }
 
 # The parameters of a kernel that a user sees: their `priors` by name, and which are `defaults`.
@@ -93,9 +106,12 @@ kernel_parameters <- function(kernel) {
     if (is.null(varying)) {
       return(list(priors = kernel$priors[name], defaults = intersect(name, kernel$defaults)))
     }
+    sd_names <- vapply(varying$groups, group_sd_name, "", name)
+    priors <- c(varying$priors, lapply(varying$groups, `[[`, "prior"))
+    is_default <- vapply(varying$groups, `[[`, NA, "default")
     list(
-      priors = stats::setNames(varying$priors, coefficient_names(varying, name)),
-      defaults = paste0(name, ":", varying$defaults)
+      priors = stats::setNames(priors, c(coefficient_names(varying, name), sd_names)),
+      defaults = c(paste0(name, ":", varying$defaults), sd_names[is_default])
     )
   }
   parts <- lapply(names(kernel$repulsion$priors), of_name)

@@ -18,6 +18,14 @@ check_complete <- function(variables, input) {
   variables
 }
 
+refuse_kernel_field <- function(formula) {
+  abort(
+    "input", "The repulsion's formula `", deparse1(formula), "` has `gp()`, and only the ",
+    "intensity can have a field. Move it there, as in `X ~ gp()`. For a repulsion that varies ",
+    "smoothly with the place, use a covariate, or a term such as `polynom(x, y, 2)`."
+  )
+}
+
 check_single_values <- function(marks, input) {
   for (name in names(Filter(function(values) is.list(values) || NCOL(values) > 1, marks))) {
     abort(
@@ -38,8 +46,10 @@ variables_passed_to <- function(expression, functions) {
 
 factor_makers <- c("factor", "as.factor", "ordered", "as.ordered")
 
-# The variables that a design's formula turns into factors.
-factored_variables <- function(design) variables_passed_to(design$terms[[2]], factor_makers)
+# The variables that a design's formula turns into factors or into groups.
+factored_variables <- function(design) {
+  union(variables_passed_to(design$terms[[2]], factor_makers), grouping_variables(design$groups))
+}
 
 # One stray word makes `read.csv()` hold a column of numbers as text. `variables` has the points of
 # all the `inputs` in turn.

@@ -5,18 +5,21 @@
 # `marks`, and for each pattern it has `variables`: the covariates and the design variables. Those
 # that depend on the place are `spatial`. It has each variable's `typical` value and some `observed`
 # ones, and knows which columns vary only `between_patterns`. The typical value is also the
-# variable's prototype. Any `examples` are rows of the variables that hold every level.
+# variable's prototype. Any `examples` are rows of the variables that hold every level. Any
+# `groups` are described in model-groups.R.
 
 # `marks` has a data frame for each input.
 read_design <- function(formula, inputs, marks) {
-  rhs <- spatstat.utils::expand.polynom(formula)
-  check_no_random_effect(rhs, inputs[[1]]$data)
+  parts <- split_formula(formula, c(marks[[1]], inputs[[1]]$data))
+  if (!is.null(parts$field)) refuse_kernel_field(formula)
+  rhs <- spatstat.utils::expand.polynom(parts$fixed)
+  used <- union(free_variables(rhs), unlist(parts$groups))
   axes <- axis_names(dimension(inputs[[1]]$X$window))
   codings <- named_contrasts(rhs)
-  names <- setdiff(free_variables(rhs), c(axes, names(codings)))
+  names <- setdiff(used, c(axes, names(codings)))
   is_mark <- vapply(names, function(name) is_a_mark(name, marks, inputs), NA)
   of_input <- function(input) {
-    check_not_shadowed(intersect(free_variables(rhs), axes), input$data)
+    check_not_shadowed(intersect(used, axes), input$data)
     find <- function(name) design_variable(name, input, environment(formula), marks)
     sapply(names[!is_mark], find, simplify = FALSE)
   }
@@ -29,10 +32,11 @@ read_design <- function(formula, inputs, marks) {
   design <- list(
     terms = stats::terms(rhs), marks = names[is_mark], label = deparse1(formula),
     variables = lapply(found, `[`, own),
-    spatial = c(intersect(axes, free_variables(rhs)), names(Filter(is_covariate, found[[1]])))
+    spatial = c(intersect(axes, used), names(Filter(is_covariate, found[[1]])))
   )
   variables <- observed_variables(design, inputs, marks)
-  report_numbers_as_text(design, variables, inputs)
+  report_numbers_as_text(design, variables[intersect(names(variables), all.vars(rhs))], inputs)
+  if (length(parts$groups) > 0) design$groups <- read_design_groups(parts$groups, design, variables)
   learn_design(design, variables)
 }
 
@@ -189,15 +193,32 @@ design_terms <- function(design, variables) {
   terms
 }
 
-# The terms of all of a table's designs side by side, at points of one pattern.
+design_width <- function(design) length(design$between_patterns) + 1 + length(design$groups)
+
+# The terms of all of a table's designs side by side, each with the levels of its groups, at points
+# of one pattern.
 table_terms <- function(table, position, points, marks, fill = FALSE) {
   of_design <- function(design) {
     if (length(points$x) == 0) {
-      return(matrix(0, 0, length(design$between_patterns) + 1))
+      return(matrix(0, 0, design_width(design)))
     }
-    design_terms(design, design_variables(design, position, points, marks, fill))
+    variables <- design_variables(design, position, points, marks, fill)
+    cbind(design_terms(design, variables), level_columns(design$groups, variables, position))
   }
   do.call(cbind, c(list(matrix(0, length(points$x), 0)), lapply(table$designs, of_design)))
+}
+
+# A table's terms in which only the design with this `index`, if any, has its values. No level of a
+# group is given.
+lone_terms <- function(table, index, variables) {
+  if (is.null(index)) {
+    return(matrix(0, nrow(variables), 0))
+  }
+  columns <- design_columns(table, index)
+  fixed <- design_terms(table$designs[[index]], variables)
+  terms <- matrix(0, nrow(variables), max(columns))
+  terms[, columns[seq_len(ncol(fixed))]] <- fixed
+  terms
 }
 
 # The names of the variables of a table's designs that are `marks`, or `spatial`.

@@ -12,6 +12,8 @@
 #' * the design variables of its pattern: the plain columns of a hyperframe or a data frame
 #'   with a row for each pattern, or of a long table with `id`. See [matern3()].
 #'
+#' It may also have groups, such as `(1 | patient)`; see below. It cannot have `gp()`.
+#'
 #' The terms are those that [lm()] would make of one table with a row for each point. So factors
 #' keep their contrasts, and `poly()`, `scale()` and splines keep their basis in predictions. Marks
 #' of class `units` or `difftime` are converted to the unit that they have in the first pattern, as
@@ -37,6 +39,23 @@
 #' radius is in the units of the data. With `pooling = "hierarchical"`, each pattern adds its
 #' `radius_deviation` to the log radius. That is normal, with standard deviation `radius_sdlog`.
 #'
+#' @section Groups:
+#' `(1 | g)` adds a normal deviation for each level of `g` to the log radius, or to the logit of
+#' `prob`. `g` is a design variable, the `id`, or a mark such as the species. Groups nest and cross
+#' as in lme4: `(1 | patient/image)` is `(1 | patient) + (1 | patient:image)`. There are no random
+#' slopes. With types, each pair of types has its own deviations.
+#'
+#' The columns are named as in `radius:patient_sd` and `radius:patient_deviation[6126]`. The prior
+#' of the standard deviation goes among the `coefficients`, as in
+#' `list(patient_sd = prior_gamma(4, 16))`, and a number fixes it. By default it is
+#' `prior_gamma(2, 6)` for the radius, and `prior_gamma(2, 2)` for `prob`.
+#'
+#' Simulations keep the fitted deviations. In `predict(fit, "radius", marks = )`, a level that the
+#' fit has not seen gets a new deviation. [rMaternIII()] draws new ones for each pattern.
+#'
+#' Every pattern holds all the levels of a group that has a mark. So `(1 | image:species)` is slow
+#' for many images, and cannot be used with `newdata`.
+#'
 #' @section Default priors:
 #' These do not depend on the units or the origins of the terms. The slopes are jointly normal
 #' round zero, such that each orthogonal direction of the terms changes the log radius over the
@@ -49,7 +68,7 @@
 #' @param coefficients `NULL` for the defaults; one proper [prior][priors] for every
 #'   coefficient, the intercept included; or a list named after the terms, such as
 #'   `"(Intercept)"` and `"log(marks)"`, in which a prior estimates one and a number fixes it.
-#'   Those left out get the default.
+#'   Those left out get the default. A group's standard deviation is set only by its name.
 #' @param x The result of `varying()`.
 #' @param ... Must be empty, except in `print()` and `format()`, which ignore it.
 #' @return An object of class `matern3_varying`.
@@ -167,4 +186,6 @@ varying_map <- function(varying, has_level = TRUE) {
   c(varying[c("constant", "weights")], list(level = level))
 }
 
-coefficient_names <- function(varying, name) paste0(name, ":", names(varying$constant))
+coefficient_names <- function(varying, name) {
+  paste0(name, ":", names(varying$constant), recycle0 = TRUE)
+}

@@ -67,7 +67,8 @@ kernel_panels <- function(details) {
   do.call(c, unname(Map(of_pattern, all_fitted, titles)))
 }
 
-# A panel for each variable of each kernel in which `name` varies. The other variables are typical.
+# A panel for each variable and each group of each kernel in which `name` varies. The other
+# variables are typical, and the other groups have no deviation.
 plot_varying <- function(fit, details, name, given) {
   all_fitted <- patterns_of_fit(details)
   if (details$pooling != "none") all_fitted <- all_fitted[1]
@@ -76,7 +77,13 @@ plot_varying <- function(fit, details, name, given) {
     rows <- evenly(2000)(nrow(values))
     values <- without_deviation(values[rows, , drop = FALSE])
     kernels <- Filter(function(kernel) !is.null(kernel$varying[[name]]), kernels_of(fitted$model))
-    do.call(c, lapply(kernels, varying_curves, fitted, name, values, title, details$patterns))
+    of_kernel <- function(kernel) {
+      deviations <- function(group) {
+        level_deviations(group, group$levels, kernel, name, fit, values, rows)
+      }
+      varying_curves(kernel, fitted, name, values, deviations, title, details$patterns)
+    }
+    do.call(c, lapply(kernels, of_kernel))
   }
   titles <- if (length(all_fitted) > 1) as.list(panel_titles(details)) else list(NULL)
   curves <- do.call(c, unname(Map(of_pattern, all_fitted, titles)))
@@ -94,6 +101,7 @@ plot_varying <- function(fit, details, name, given) {
   draw <- function(k) draw_varying(curves[[k]], key)
   caption <- c(
     if (any(vapply(curves, `[[`, NA, "has_others"))) "The other variables are typical.",
+    if (any(vapply(curves, `[[`, NA, "has_other_groups"))) "Other groups have no deviation.",
     if (name == "radius" && is_hierarchical(details$models[[1]])) "For a pattern with no deviation."
   )
   draw_panels(panels, draw, given, key, list(caption = paste(caption, collapse = " ")))
@@ -126,30 +134,42 @@ older_variables <- function(model, design, kernel, patterns) {
   stack_marks(Map(of_pattern, patterns[model$members], seq_along(model$members)))
 }
 
-# For each variable: the values `at` which it is taken, the `bands` there, and those `observed`.
-varying_curves <- function(kernel, fitted, name, values, title, patterns) {
+# For each variable and each group: the values `at` which it is taken, the `bands` there, and those
+# `observed`. `deviations` gives the draws for all the levels of a group.
+varying_curves <- function(kernel, fitted, name, values, deviations, title, patterns) {
   table <- fitted$model$table
   index <- kernel$varying[[name]]$design
   design <- table$designs[[index]]
   usual <- typical_variables(fitted$model, design, fitted$position, unique(kernel$pairs[, 1]))
   older <- older_variables(fitted$model, design, kernel, patterns)
+  curve <- function(variable, at, variables, effects = list()) {
+    terms <- lone_terms(table, index, variables)
+    is_group <- length(effects) > 0
+    list(
+      variable = variable, at = at,
+      bands = band_summary(t(kernel_values(values, kernel, table, terms, name, effects = effects))),
+      title = paste(c(title, kernel$label), collapse = ": "),
+      has_others = length(design$observed) > !is_group,
+      has_other_groups = length(design$groups) > is_group
+    )
+  }
   of_variable <- function(observed, variable) {
     is_stepped <- is_categorical(observed) || is.logical(observed) ||
       variable %in% factored_variables(design) ||
       length(observed) <= 20 && length(design$levels) > 0
     at <- if (is_stepped) observed else even_values(observed, 101)
     variables <- replace(subset_marks(usual, rep(1, length(at))), variable, list(at))
-    terms <- matrix(0, length(at), max(design_columns(table, index)))
-    terms[, design_columns(table, index)] <- design_terms(design, variables)
-    list(
-      variable = variable, at = if (is_stepped) as.character(at) else at,
-      observed = spread_values(older[[variable]] %||% numeric()),
-      bands = band_summary(t(kernel_values(values, kernel, table, terms, name))),
-      title = paste(c(title, kernel$label), collapse = ": "),
-      has_others = length(design$observed) > 1
+    c(
+      curve(variable, if (is_stepped) as.character(at) else at, variables),
+      list(observed = spread_values(older[[variable]] %||% numeric()))
     )
   }
-  unname(Map(of_variable, design$observed, names(design$observed)))
+  of_group <- function(group) {
+    variables <- subset_marks(usual, rep(1, length(group$levels)))
+    curve(group$name, group$levels, variables, list(deviations(group)))
+  }
+  of_variables <- Map(of_variable, design$observed, names(design$observed))
+  c(unname(of_variables), lapply(design$groups, of_group))
 }
 
 # Evenly spaced values over the range of some numbers or dates, in their class and unit.

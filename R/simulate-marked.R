@@ -82,7 +82,8 @@ marked_source <- function(kappa, repulsion, marks, data, window, source, station
   of_type <- function(source, pool) c(source(), list(pool = pool))
   function() {
     types <- unname(Map(of_type, sources, pools))
-    kernel <- known_table(table, fixed_or_drawn(priors))
+    deviations <- unlist(lapply(unname(table$kernels), draw_deviations))
+    kernel <- known_table(table, c(fixed_or_drawn(priors), deviations))
     c(kernel, list(position = 1, types = types, in_order = in_order))
   }
 }

@@ -18,7 +18,7 @@ varying(formula, coefficients = NULL, ...)
 \item{coefficients}{\code{NULL} for the defaults; one proper \link[=priors]{prior} for every
 coefficient, the intercept included; or a list named after the terms, such as
 \code{"(Intercept)"} and \code{"log(marks)"}, in which a prior estimates one and a number fixes it.
-Those left out get the default.}
+Those left out get the default. A group's standard deviation is set only by its name.}
 
 \item{...}{Must be empty, except in \code{print()} and \code{format()}, which ignore it.}
 
@@ -41,6 +41,8 @@ name. The other columns of a table or of \code{sf} points are marks too;
 \item the design variables of its pattern: the plain columns of a hyperframe or a data frame
 with a row for each pattern, or of a long table with \code{id}. See \code{\link[=matern3]{matern3()}}.
 }
+
+It may also have groups, such as \code{(1 | patient)}; see below. It cannot have \code{gp()}.
 
 The terms are those that \code{\link[=lm]{lm()}} would make of one table with a row for each point. So factors
 keep their contrasts, and \code{poly()}, \code{scale()} and splines keep their basis in predictions. Marks
@@ -67,6 +69,25 @@ The columns are named as in \code{radius:(Intercept)}, \code{radius:log(marks)} 
 radius is in the units of the data. With \code{pooling = "hierarchical"}, each pattern adds its
 \code{radius_deviation} to the log radius. That is normal, with standard deviation \code{radius_sdlog}.
 }
+\section{Groups}{
+
+\code{(1 | g)} adds a normal deviation for each level of \code{g} to the log radius, or to the logit of
+\code{prob}. \code{g} is a design variable, the \code{id}, or a mark such as the species. Groups nest and cross
+as in lme4: \code{(1 | patient/image)} is \code{(1 | patient) + (1 | patient:image)}. There are no random
+slopes. With types, each pair of types has its own deviations.
+
+The columns are named as in \code{radius:patient_sd} and \code{radius:patient_deviation[6126]}. The prior
+of the standard deviation goes among the \code{coefficients}, as in
+\code{list(patient_sd = prior_gamma(4, 16))}, and a number fixes it. By default it is
+\code{prior_gamma(2, 6)} for the radius, and \code{prior_gamma(2, 2)} for \code{prob}.
+
+Simulations keep the fitted deviations. In \code{predict(fit, "radius", marks = )}, a level that the
+fit has not seen gets a new deviation. \code{\link[=rMaternIII]{rMaternIII()}} draws new ones for each pattern.
+
+Every pattern holds all the levels of a group that has a mark. So \code{(1 | image:species)} is slow
+for many images, and cannot be used with \code{newdata}.
+}
+
 \section{Default priors}{
 
 These do not depend on the units or the origins of the terms. The slopes are jointly normal

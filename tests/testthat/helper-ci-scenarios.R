@@ -61,6 +61,7 @@ ci_scenarios <- function(of = all_repulsions(), square = spatstat.geom::square(2
     `groups that differ in radius` = case(
       make_groups("hierarchical", window = small), 4, "collapsed"
     ),
+    `nested groups in the radius` = case(make_nested(small, rows = c(1, 2, 4)), 3),
     `a softcore, with cells and without` = case(
       make_widely(of$softcore, square), 12, overlaps = 6, candidates = 2
     ),

@@ -89,6 +89,10 @@ fits <- list(
       pooling = "hierarchical"
     )
   },
+  `groups in the kernels of types` = function() {
+    repulsion <- multitype(probabilistic(~ x + (1 | group), ~ (1 | size)), hardcore(~ (1 | group)))
+    short(list(two, two[1:9], two[5:20]), repulsion, data = groups, pooling = "hierarchical")
+  },
   `a field at an open edge` = function() short(holed ~ x + gp(), softcore(), edge = "open"),
   `correlated fields in a train` = function() {
     short(typed(c(0, 20)) ~ gp(), multitype(), window = c(0, 20), times = "position")

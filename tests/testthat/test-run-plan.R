@@ -25,7 +25,7 @@ cube <- plain_box(4, 4, 4)
 disc <- probabilistic()
 estimated <- probabilistic(shape = "estimated")
 decaying <- probabilistic(decay = NULL)
-general <- function(...) c("check_reach", "update_population", ...)
+general <- function(...) c("check_reach", "update_groups", ...)
 
 test_that("one plain disc gets the collapsed sweep, unless Gibbs sweeps are asked for or quicker", {
   collapsed <- c("when(DiscGibbs)", "when(DiscCollapsed)")

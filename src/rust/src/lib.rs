@@ -6,6 +6,7 @@
 mod anneal;
 mod draw;
 mod engine;
+mod groups;
 mod intensity;
 mod kernel;
 mod measure;

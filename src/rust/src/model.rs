@@ -7,6 +7,7 @@ use matern3_core::model::{
     AnyModel, Births, Errors, Kernel, Model, PatternModel, Recording, TypeModel,
 };
 
+use crate::groups::{group, recentring};
 use crate::intensity;
 use crate::kernel;
 use crate::prior::{in_own_range, positive};
@@ -32,7 +33,13 @@ fn model<const D: usize>(job: &Fields, kernel: &Kernel) -> Result<Arc<Model<D>>>
     let sdlog =
         priors.has("radius_sdlog").then(|| positive(&priors, "radius_sdlog")).transpose()?;
     let prior = kernel::prior(kernel, job)?;
-    Model::new(patterns, kernel.clone(), prior, sdlog, job.flag("in_order")?).map(Arc::new)
+    let model = Model::new(patterns, kernel.clone(), prior, sdlog, job.flag("in_order")?)?;
+    if !kernel.table().has_factor() {
+        return Ok(Arc::new(model));
+    }
+    let table = job.fields("kernel")?;
+    let groups = table.each("groups", |spec| group(spec, &model.prior))?;
+    model.with_groups(groups, table.each("recentrings", recentring)?).map(Arc::new)
 }
 
 fn site<const D: usize>(spec: &Fields, kernel: &Kernel) -> Result<TypeModel<D>> {

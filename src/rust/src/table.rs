@@ -2,8 +2,8 @@
 
 use matern3_core::base::error::{ensure, Result};
 use matern3_core::model::{
-    family_named, Kernel, KernelFamily, Marks, PairKernel, Profile, Recentring, Table, Terms,
-    UnseenTerms, Varying,
+    family_named, Kernel, KernelFamily, Marks, PairKernel, Profile, Table, Terms, UnseenTerms,
+    Varying,
 };
 
 use crate::intensity::raster;
@@ -23,12 +23,7 @@ pub fn profile(spec: &Fields) -> Result<Option<Profile>> {
 
 /// `index` gives the kernel of each older type over each younger, row by row.
 pub fn read(spec: &Fields) -> Result<Table> {
-    let recentring = |own: &Fields| {
-        let values = own.positions("values")?.into_iter().flatten().collect();
-        Ok(Recentring { values, effects: own.numbers("effects")? })
-    };
-    let kernels = spec.each("kernels", pair_kernel)?;
-    Table::new(spec.positions("index")?, kernels, spec.each("recentrings", recentring)?)
+    Table::new(spec.positions("index")?, spec.each("kernels", pair_kernel)?)
 }
 
 /// A kernel without its terms, whose values come `after` so many others.
@@ -49,11 +44,14 @@ fn pair_kernel(spec: &Fields) -> Result<PairKernel> {
     })
 }
 
-/// Its columns and its values come after so many others.
+/// Its columns and its values come after so many others. `groups` has the number of deviations
+/// that a pattern holds for each group.
 fn varying(spec: &Fields) -> Result<Varying> {
     let after = spec.array::<2>("after")?.map(|count| count as usize);
     let (constants, weights) = (spec.numbers("constants")?, spec.numbers("weights")?);
-    Varying::new(after, constants, weights, spec.each("priors", linear)?, spec.flag("intercept")?)
+    let (priors, has_intercept) = (spec.each("priors", linear)?, spec.flag("intercept")?);
+    let groups = spec.numbers("groups")?.into_iter().map(|count| count as usize);
+    Ok(Varying::new(after, constants, weights, priors, has_intercept)?.with_groups(groups))
 }
 
 fn width(kernel: &Kernel) -> usize {

@@ -6,3 +6,4 @@ pub mod numeric;
 pub mod parallel;
 pub mod precision;
 pub mod random;
+pub mod subset;

@@ -75,7 +75,7 @@ fn two_kernels(between: [bool; 2]) -> Kernel {
     };
     let index = vec![Some(0), between[0].then_some(1), between[1].then_some(1), Some(0)];
     let kernels = vec![kernel(1..5, Some(varying)), kernel(5..8, None)];
-    Kernel::of_table(Table::new(index, kernels, Vec::new()).unwrap())
+    Kernel::of_table(Table::new(index, kernels).unwrap())
 }
 
 /// Every state is possible, and is the same whether the buffers are warm or cold. It is an error if

@@ -1,6 +1,8 @@
 //! The model: its priors, its repulsion and its intensities, and the process that it describes.
 
 mod births;
+mod group_lines;
+mod groups;
 mod intensity;
 mod kernel;
 mod knot_coordinates;
@@ -14,6 +16,8 @@ mod recording;
 mod terms;
 
 pub use births::Births;
+pub use group_lines::GroupLine;
+pub use groups::{Group, GroupLevel, Position, Recentring};
 pub use intensity::*;
 pub use kernel::*;
 pub use parameters::KernelPrior;

@@ -18,13 +18,6 @@ impl Default for LogRadii {
 }
 
 impl LogRadii {
-    /// Of some log radii, up to a constant.
-    pub fn log_density(self, logs: impl ExactSizeIterator<Item = f64>) -> f64 {
-        let count = logs.len() as f64;
-        let squares: f64 = logs.map(|log| (log - self.mean).powi(2)).sum();
-        -count * self.sd.ln() - 0.5 * squares / (self.sd * self.sd)
-    }
-
     /// The prior of one pattern's radius.
     pub fn radius_prior(self) -> Prior {
         let family = Family::LogNormal { meanlog: self.mean, sdlog: self.sd };
@@ -46,11 +39,6 @@ impl Population {
         let (median, sdlog) = (self.median.gamma_like(), self.sdlog.gamma_like());
         let sd = (1.0 / median.shape + 2.0 * (sdlog.shape / sdlog.rate).powi(2)).sqrt();
         LogRadii { mean: (median.shape / median.rate).ln() - 0.5 / median.shape, sd }.radius_prior()
-    }
-
-    /// As a density in the mean and the logarithm of the standard deviation.
-    pub fn log_prior(&self, LogRadii { mean, sd }: LogRadii) -> f64 {
-        self.median.on_log_scale(mean).0 + self.sdlog.on_log_scale(sd.ln()).0
     }
 
     pub fn start(&self, radii: &[f64], rng: &mut Rng) -> LogRadii {

@@ -1,14 +1,14 @@
 //! The whole model: patterns that share a repulsion, and its prior.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::births::Births;
+use super::groups::{Group, GroupLevel, Position, Recentring};
 use super::intensity::Intensity;
 use super::kernel::{Kernel, DISC, SOFTCORE};
 use super::parameters::KernelPrior;
 use super::pattern::{PatternModel, TypeModel};
-use super::population::{LogRadii, Population};
+use super::population::Population;
 use super::prior::Prior;
 use crate::base::error::{ensure, Result};
 
@@ -19,6 +19,9 @@ pub struct Model<const D: usize = 2> {
     pub prior: KernelPrior,
     /// If given, each pattern has its own [`Kernel::size`].
     pub population: Option<Population>,
+    /// The patterns' sizes, if there is a population, and then the groups of the kernels' formulas.
+    pub groups: Arc<[Group]>,
+    pub recentrings: Arc<[Recentring]>,
     /// Whether each event is born at its own position, as in a spike train.
     pub in_order: bool,
     /// For each pattern, its smallest distance if deletion is certain, and otherwise infinity.
@@ -77,11 +80,14 @@ impl<const D: usize> Model<D> {
         let size = &mut prior.parameters[kernel.table().size()];
         let population = sdlog.map(|sdlog| Population { median: *size, sdlog });
         *size = population.map_or(*size, |population| population.wide_prior());
+        let sizes = sdlog.map(|sd| Group::of_sizes(patterns.len(), kernel.table().size(), sd));
         let bare = Self {
             patterns: Vec::new(),
             kernel,
             prior,
             population,
+            groups: sizes.into_iter().collect(),
+            recentrings: Arc::new([]),
             in_order,
             ceilings: Vec::new(),
         };
@@ -98,6 +104,28 @@ impl<const D: usize> Model<D> {
         Ok(model)
     }
 
+    /// The same model with the groups of its kernels' formulas. In the `recentrings`, the patterns'
+    /// sizes count as the first group, if there is a population.
+    pub fn with_groups(self, groups: Vec<Group>, recentrings: Vec<Recentring>) -> Result<Self> {
+        let (count, places) = (self.patterns.len(), self.prior.count());
+        let groups: Arc<[Group]> = self.groups.iter().cloned().chain(groups).collect();
+        let is_level = |GroupLevel { place, patterns }: &GroupLevel| {
+            let is_increasing = patterns.windows(2).all(|two| two[0] < two[1]);
+            *place < places && is_increasing && patterns.last().is_some_and(|&last| last < count)
+        };
+        let is_group = |Group { levels, sd_place, .. }: &Group| {
+            !levels.is_empty() && levels.iter().all(is_level) && sd_place.unwrap_or(0) < places
+        };
+        let is_recentring = |Recentring { values, levels, .. }: &Recentring| {
+            let exists = |[group, level]: [usize; 2]| groups.get(group)?.levels.get(level);
+            values.iter().all(|&(place, _)| place < places)
+                && levels.iter().all(|&(indices, _)| exists(indices).is_some())
+        };
+        let sound = groups.iter().all(is_group) && recentrings.iter().all(is_recentring);
+        ensure(sound, "The groups of the repulsion are damaged. Fit the model again.")?;
+        Ok(Self { groups, recentrings: recentrings.into(), ..self })
+    }
+
     /// The same model for other patterns.
     pub(crate) fn with_patterns(&self, patterns: Vec<PatternModel<D>>) -> Self {
         let (kernel, prior) = (self.kernel.clone(), self.prior.clone());
@@ -110,7 +138,9 @@ impl<const D: usize> Model<D> {
                 f64::INFINITY
             }
         };
-        Self { ceilings: patterns.iter().map(ceiling).collect(), patterns, kernel, prior, ..*self }
+        let (groups, recentrings) = (self.groups.clone(), self.recentrings.clone());
+        let ceilings = patterns.iter().map(ceiling).collect();
+        Self { ceilings, patterns, kernel, prior, groups, recentrings, ..*self }
     }
 
     /// Every type of every pattern.
@@ -180,54 +210,65 @@ impl<const D: usize> Model<D> {
         self.each_type().all(|model| matches!(model.intensity, Intensity::Constant(_)))
     }
 
-    /// The prior of the values of one kernel of the table that all patterns share. Every other
-    /// value is fixed in it.
+    /// The prior of the values of one kernel of the table that all patterns share, but for those of
+    /// its groups. Every other value is fixed in it.
     pub(crate) fn shared_prior(&self, pair: usize) -> KernelPrior {
         let mut prior = self.prior.only(self.kernel.table().kernels[pair].values.clone());
-        if self.population.is_some() {
-            prior.parameters[self.kernel.table().size()] = Prior::HELD;
+        for Group { levels, sd_place, .. } in self.groups.iter() {
+            let places = levels.iter().map(|level| level.place).chain(*sd_place);
+            places.for_each(|place| prior.parameters[place] = Prior::HELD);
         }
         prior
     }
 
-    /// The blocks in which the kernel moves: the parameters that all patterns share, for each pair
-    /// of types in turn, and then each pattern's own. Each has its patterns, and a prior in which
-    /// every other parameter is fixed.
-    pub(crate) fn blocks(
-        &self,
-        log_radii: LogRadii,
-    ) -> impl Iterator<Item = (Range<usize>, KernelPrior)> + '_ {
-        let (count, size) = (self.patterns.len(), self.kernel.table().size());
+    /// The blocks in which the kernel moves from a position: the parameters that all patterns share,
+    /// for each pair of types in turn, and then each level of each group. Each has its patterns, and
+    /// a prior in which every other parameter is fixed.
+    pub(crate) fn blocks(&self, position: &Position) -> Vec<(Vec<usize>, KernelPrior)> {
         let pairs = self.kernel.table().kernels.len();
         let shared = (0..pairs).map(|pair| self.shared_prior(pair));
-        let shared = shared.filter(move |prior| pairs == 1 || prior.free().next().is_some());
-        let sizes = (0..self.population.map_or(0, |_| count)).map(move |pattern| {
-            let mut prior = self.prior.all_fixed();
-            prior.parameters[size] = log_radii.radius_prior();
-            (pattern..pattern + 1, prior)
-        });
-        shared.map(move |prior| (0..count, prior)).chain(sizes)
+        let shared = shared.filter(|prior| pairs == 1 || prior.free().next().is_some());
+        let mut blocks: Vec<_> =
+            shared.map(|prior| ((0..self.patterns.len()).collect(), prior)).collect();
+        for group in self.groups.iter() {
+            for level in &group.levels {
+                let mut prior = self.prior.all_fixed();
+                prior.parameters[level.place] = group.level_prior(position);
+                blocks.push((level.patterns.clone(), prior));
+            }
+        }
+        blocks
+    }
+
+    /// For each pattern and each of its values, the first pattern that holds the same parameter.
+    pub(crate) fn sources(&self) -> Vec<Vec<usize>> {
+        let mut sources = vec![vec![0; self.prior.count()]; self.patterns.len()];
+        for GroupLevel { place, patterns } in self.groups.iter().flat_map(|group| &group.levels) {
+            patterns.iter().for_each(|&pattern| sources[pattern][*place] = patterns[0]);
+        }
+        sources
     }
 
     /// Whether the posterior can be positive with a kernel for each pattern.
-    pub(crate) fn admits<'a>(&'a self, kernels: impl Iterator<Item = &'a Kernel> + Clone) -> bool {
-        let first = kernels.clone().next().unwrap_or(&self.kernel).values();
-        let is_own = |k: usize| k == self.kernel.table().size() && self.population.is_some();
-        kernels.zip(&self.ceilings).all(|(kernel, &ceiling)| {
-            let agrees = |(k, value): (usize, &f64)| *value == first[k] || is_own(k);
-            // Only the updates of plain discs can leave an end of a parameter's range.
-            let can_move = if self.has_plain_discs() {
-                let log_prob = self.prior.of_disc().prob.on_logit_scale(kernel.prob());
-                kernel.reach() > 0.0 && log_prob.is_finite()
-            } else {
-                self.prior.log_density(kernel).is_finite()
-            };
-            let smallest = kernel.radius_at(0.0);
-            kernel.values().iter().enumerate().all(agrees)
-                && self.prior.allows(kernel)
-                && can_move
-                && (smallest < ceiling || (smallest == ceiling && !kernel.has_own_radii()))
-        })
+    pub(crate) fn admits<'a>(&'a self, kernels: impl Iterator<Item = &'a Kernel>) -> bool {
+        let kernels: Vec<&Kernel> = kernels.collect();
+        kernels.iter().zip(&self.ceilings).zip(self.sources()).all(
+            |((kernel, &ceiling), sources)| {
+                let agrees = |(k, value): (usize, &f64)| *value == kernels[sources[k]].values()[k];
+                // Only the updates of plain discs can leave an end of a parameter's range.
+                let can_move = if self.has_plain_discs() {
+                    let log_prob = self.prior.of_disc().prob.on_logit_scale(kernel.prob());
+                    kernel.reach() > 0.0 && log_prob.is_finite()
+                } else {
+                    self.prior.log_density(kernel).is_finite()
+                };
+                let smallest = kernel.radius_at(0.0);
+                kernel.values().iter().enumerate().all(agrees)
+                    && self.prior.allows(kernel)
+                    && can_move
+                    && (smallest < ceiling || (smallest == ceiling && !kernel.has_own_radii()))
+            },
+        )
     }
 }
 

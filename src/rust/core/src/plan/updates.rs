@@ -11,7 +11,7 @@ use crate::scan::{Group, SampledScan};
 use crate::start::{start_discs, start_general, start_trains};
 use crate::state::{Caches, Init, State};
 use crate::update::collapsed::{DiscCollapsed, HeldOrderSweep, RadiiByCells};
-use crate::update::common::{check_reach, learn_walk, update_population, when_radius, Update};
+use crate::update::common::{check_reach, learn_walk, update_groups, when_radius, Update};
 use crate::update::exchange::Exchange;
 use crate::update::open::{OpenEdge, WithBand};
 use crate::update::thinned::{update_law_of_radii, DiscGibbs, GeneralGibbs, GibbsOptions};
@@ -76,7 +76,7 @@ fn held_order<const D: usize>(
         sweeps: 1,
         moves_kernel: false,
     };
-    let mut updates: Updates<D> = updates![check_reach, update_population];
+    let mut updates: Updates<D> = updates![check_reach, update_groups];
     let mut given_thinned: Box<dyn Update<D>> = Box::new(GeneralGibbs::new(options));
     if model.is_open() {
         updates.push(Box::new(OpenEdge::new(None)));
@@ -122,7 +122,7 @@ fn discs(model: &Arc<Model>, method: Method, group: &Group) -> Box<dyn Transitio
 
 fn trains(model: &Arc<Model<1>>) -> Box<dyn Transition> {
     let updates: Updates<1> =
-        updates![check_reach, update_population, TrainSweep::default(), learn_walk];
+        updates![check_reach, update_groups, TrainSweep::default(), learn_walk];
     transition(model, start_trains, updates)
 }
 
@@ -149,7 +149,7 @@ fn gibbs<const D: usize>(
         moves_own_trends: true,
     });
 
-    let mut updates: Updates<D> = updates![check_reach, update_population];
+    let mut updates: Updates<D> = updates![check_reach, update_groups];
     updates.extend(with_edge(model, exchange, sweep));
     updates.push(Box::new(learn_walk));
     transition(

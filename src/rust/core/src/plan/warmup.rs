@@ -16,7 +16,7 @@ fn warmup<const D: usize>(model: &Model<D>, method: Method) -> u64 {
         return 1000;
     }
     let is_simple =
-        model.has_constant_intensities() && model.population.is_none() && !model.is_imperfect();
+        model.has_constant_intensities() && model.groups.is_empty() && !model.is_imperfect();
     let is_large = model.each_type().all(|model| model.pattern.len() >= MANY_POINTS);
     let kernel = &model.kernel;
     let is_plain = model.has_latent_times() && !(kernel.has_shape() || kernel.table().has_factor());

@@ -6,7 +6,7 @@ use crate::area::gap_after;
 use crate::base::error::{Error, Result};
 use crate::base::random::uniform;
 use crate::geometry::Pattern;
-use crate::model::{Kernel, Model, PatternModel, Values, SOFTCORE};
+use crate::model::{Group, GroupLevel, Kernel, Model, PatternModel, Values, SOFTCORE};
 use crate::scan::SampledScan;
 use crate::state::{Caches, Configuration, Init, State, View};
 use crate::update::train::{birth_time, train_of};
@@ -87,19 +87,28 @@ fn closest_of_all<const D: usize>(model: &Model<D>) -> f64 {
 fn disperse<const D: usize>(model: &Model<D>, inits: &mut [Vec<Init>], scale: f64) -> Vec<Kernel> {
     let (kernel, priors) = (&model.kernel, &model.prior.parameters);
     let (mut kernels, cores) = (Vec::<Kernel>::new(), kernel.table().cores().collect::<Vec<_>>());
-    for (pattern, inits) in model.patterns.iter().zip(inits) {
+    for ((pattern, inits), sources) in model.patterns.iter().zip(inits).zip(model.sources()) {
         let Init { kernel: given, rng, .. } = &mut inits[0];
         let shares = model.prior.draw_each(uniform, rng);
         let mut guess = kernel.table().guess(pattern.types[0].pattern.spacing, scale, &shares);
         for &(k, _) in cores.iter().filter(|_| kernels.is_empty()) {
             guess[k] = scale * shares[k] * closest_of_all(model);
         }
+        for Group { levels, sd_place, sd_prior } in model.groups.iter() {
+            let Some(place) = *sd_place else { continue };
+            guess[place] = sd_prior.start_near(0.05 + 0.25 * shares[place], shares[place]);
+            // The deviations start well within their prior, however narrow that is.
+            let sd = sd_prior.fixed().unwrap_or(guess[place]).min(0.3);
+            for &GroupLevel { place, .. } in levels {
+                guess[place] = scale * sd * (shares[place] - 0.5);
+            }
+        }
         if kernel.is_of(&SOFTCORE) {
             // The upper limit of the radii must start above the lower, however high that is held.
             guess[1] += given[0].unwrap_or(0.0).max(priors[0].lower);
         }
         let value = |k: usize| {
-            let (prior, is_size) = (priors[k], k == kernel.table().size());
+            let prior = priors[k];
             let shrinks =
                 scale < 1.0 && (kernel.is_radius(k) || cores.iter().any(|core| core.0 == k));
             let near = || match prior.start_near(guess[k], shares[k]) {
@@ -108,10 +117,8 @@ fn disperse<const D: usize>(model: &Model<D>, inits: &mut [Vec<Init>], scale: f6
                 }
                 value => value,
             };
-            match kernels.first() {
-                Some(first) if !is_size || model.population.is_none() => first.values()[k],
-                _ => prior.fixed().or(given[k]).unwrap_or_else(near),
-            }
+            let held = kernels.get(sources[k]).map(|source| source.values()[k]);
+            held.or(prior.fixed()).or(given[k]).unwrap_or_else(near)
         };
         let values: Values = (0..priors.len()).map(value).collect();
         kernels.push(kernel.with(&values));

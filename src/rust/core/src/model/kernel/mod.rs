@@ -26,7 +26,7 @@ pub use radii::{draw_below, Quantile, RadiusLaw};
 pub use repulsion::{either, Kernel};
 pub use shadow::{Shadow, Survivor};
 pub use softcore::SOFTCORE;
-pub use table::{Recentring, Table};
+pub use table::Table;
 pub use varying::Varying;
 
 pub fn family_named(name: &str) -> Option<&'static KernelFamily> {

@@ -12,8 +12,8 @@ use crate::base::numeric::logit;
 /// Several pairs of types share one if they are pooled.
 pub struct PairKernel {
     pub family: &'static KernelFamily,
-    /// Where its values lie among the table's: those of its family, and then the coordinates of
-    /// any coefficients.
+    /// Where its values lie among the table's: those of its family, and then those of any
+    /// predictors.
     pub values: Range<usize>,
     /// None for a disc.
     pub profile: Option<Profile>,

@@ -110,6 +110,11 @@ impl Kernel {
         self.has_own_radii() || self.table.kernels.iter().any(|pair| pair.values.start == index)
     }
 
+    /// Whether a value is a probability of deletion.
+    pub fn is_prob(&self, index: usize) -> bool {
+        self.table.kernels.iter().any(|pair| pair.place_of("prob") == Some(index))
+    }
+
     /// For each estimated shape, the indices of its radius and of its first knot.
     pub fn estimated_shapes(&self) -> Vec<[usize; 2]> {
         let places = |kernel: &PairKernel| Some([kernel.values.start, kernel.place_of("knot1")?]);

@@ -9,50 +9,35 @@ use super::profile::CORE;
 use super::varying::Varying;
 use crate::base::error::{ensure, Result};
 
-/// A shift of some values that changes all the radii of each pattern by one factor.
-pub struct Recentring {
-    /// The values that shift, on the log scale if they are radii.
-    pub values: Vec<usize>,
-    /// For each pattern, the change in the log radii to a unit of the shift.
-    pub effects: Vec<f64>,
-}
-
 pub struct Table {
     pub types: usize,
     /// By older type and then younger, the index of the kernel, if that type deletes at all.
     index: Vec<Option<usize>>,
     pub kernels: Vec<PairKernel>,
-    pub recentrings: Vec<Recentring>,
 }
 
 impl Table {
     /// The table of one kernel, whose values are all that there are.
     pub fn of_one(kernel: PairKernel) -> Self {
-        Self { types: 1, index: vec![Some(0)], kernels: vec![kernel], recentrings: Vec::new() }
+        Self { types: 1, index: vec![Some(0)], kernels: vec![kernel] }
     }
 
     /// A table whose first value is a factor that multiplies every radius.
-    pub fn new(
-        index: Vec<Option<usize>>,
-        kernels: Vec<PairKernel>,
-        recentrings: Vec<Recentring>,
-    ) -> Result<Self> {
+    pub fn new(index: Vec<Option<usize>>, kernels: Vec<PairKernel>) -> Result<Self> {
         let types = (index.len() as f64).sqrt() as usize;
-        let table = Self { types, index, kernels, recentrings };
+        let table = Self { types, index, kernels };
         let is_sound = |kernel: &PairKernel| {
             let (Range { start, end }, of_family) = (kernel.values.clone(), kernel.family_values());
-            let is_within = |term: &Varying| term.coordinates().end <= end;
+            let is_within = |term: &Varying| term.values().end <= end;
             let has_room = of_family.len() >= CORE && of_family.end <= end;
             start > 0 && has_room && end <= table.count() && kernel.varying().all(is_within)
         };
-        let mut shifted = table.recentrings.iter().flat_map(|shift| &shift.values);
         let sound = types > 0
             && types * types == table.index.len()
             && table.index.iter().flatten().all(|&pair| pair < table.kernels.len())
             // An unseen survivor is known by its shadows, so each type must cast some.
             && (0..types).all(|kind| table.pair(kind, kind).is_some())
-            && table.kernels.iter().all(is_sound)
-            && shifted.all(|&value| value < table.count());
+            && table.kernels.iter().all(is_sound);
         ensure(sound, "The table of kernels is damaged. Fit the model again.")?;
         Ok(table)
     }
@@ -90,7 +75,7 @@ impl Table {
     /// The number of terms that a survivor needs.
     pub fn terms(&self) -> usize {
         let varying = self.kernels.iter().flat_map(PairKernel::varying);
-        varying.map(|term| term.columns().end).max().unwrap_or(0)
+        varying.map(|term| term.last_column()).max().unwrap_or(0)
     }
 
     #[inline]

@@ -1,7 +1,8 @@
 //! A linear predictor in properties of the older point.
 //!
 //! The caller chooses coordinates for the coefficients, and says how each one that has a prior
-//! depends on them.
+//! depends on them. Each group adds a column after those of the coefficients, with the number of the
+//! point's level. That counts from one, and is zero for a level that has no deviation.
 
 use std::ops::Range;
 
@@ -22,6 +23,9 @@ pub struct Varying {
     priors: Vec<LinearPrior>,
     /// Whether the first coordinate adds to the predictor alike at every point.
     has_intercept: bool,
+    /// For each group, the number of its deviations, which follow the coordinates among the values.
+    /// A group that is constant within each pattern has just the deviation of that pattern's level.
+    groups: SmallVec<[usize; 2]>,
 }
 
 impl Varying {
@@ -45,11 +49,23 @@ impl Varying {
             coordinates,
             priors,
             has_intercept,
+            groups: SmallVec::new(),
         })
     }
 
-    pub(super) fn columns(&self) -> Range<usize> {
-        self.first_column..self.first_column + self.constants.len()
+    /// The same predictor with some groups, each with a count of deviations.
+    pub fn with_groups(self, counts: impl Iterator<Item = usize>) -> Self {
+        Self { groups: counts.collect(), ..self }
+    }
+
+    /// The number of a survivor's terms up to the last that it uses.
+    pub(super) fn last_column(&self) -> usize {
+        self.first_column + self.constants.len() + self.groups.len()
+    }
+
+    /// The places of its coordinates and its deviations among a table's values.
+    pub(super) fn values(&self) -> Range<usize> {
+        self.first_value..self.first_value + self.coordinates + self.groups.iter().sum::<usize>()
     }
 
     pub fn coordinates(&self) -> Range<usize> {
@@ -69,7 +85,9 @@ impl Varying {
             weights.fold(*constant, |sum, (weight, value)| sum + weight * value)
         };
         let coefficients = self.constants.iter().enumerate().map(coefficient).collect();
-        Predictor { first_column: self.first_column, coefficients }
+        let deviations = SmallVec::from_slice(&values[self.values()][self.coordinates..]);
+        let groups = SmallVec::from_slice(&self.groups);
+        Predictor { first_column: self.first_column, coefficients, groups, deviations }
     }
 
     pub(super) fn log_prior(&self, values: &[f64]) -> f64 {
@@ -78,17 +96,28 @@ impl Varying {
     }
 }
 
-/// The coefficients of some consecutive terms.
+/// The coefficients of some consecutive terms, and the deviations of the groups that follow them.
 #[derive(Clone)]
 pub(super) struct Predictor {
     first_column: usize,
     coefficients: SmallVec<[f64; 4]>,
+    groups: SmallVec<[usize; 2]>,
+    deviations: SmallVec<[f64; 2]>,
 }
 
 impl Predictor {
     #[inline]
     fn at(&self, terms: &[f64]) -> f64 {
-        terms[self.first_column..].iter().zip(&self.coefficients).map(|(x, b)| x * b).sum()
+        let (terms, levels) = terms[self.first_column..].split_at(self.coefficients.len());
+        let mut sum = terms.iter().zip(&self.coefficients).map(|(x, b)| x * b).sum();
+        let mut first = 0;
+        for (&count, &level) in self.groups.iter().zip(levels) {
+            if let Some(index) = (level as usize).min(count).checked_sub(1) {
+                sum += self.deviations[first + index];
+            }
+            first += count;
+        }
+        sum
     }
 }
 

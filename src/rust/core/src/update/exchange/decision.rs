@@ -15,13 +15,13 @@ use crate::update::band::{decide_fates, BandEvents, BandKernel, Event, Thinning}
 use crate::update::proposal::{carry_radii, Move};
 use crate::update::thinned::check_candidates;
 
-/// The counts of thinned events are stale afterwards.
+/// Says whether the move was accepted. The counts of thinned events are stale afterwards.
 pub fn attempt<const D: usize>(
     step: &Move,
     patterns: &mut [PatternView<D>],
     bands: &mut [BandEvents<D>],
     phase: Phase,
-) -> Result<()> {
+) -> Result<bool> {
     let &Move { ref kernels, ref level_shifts, mut log_ratio, .. } = step;
     let (mut rng, mut changes) = (fork(&mut patterns[0][0].state.rng), Vec::new());
     let proposals = kernels.iter().cloned().zip(level_shifts);
@@ -33,6 +33,7 @@ pub fn attempt<const D: usize>(
         log_ratio += change.as_ref().map_or(f64::NEG_INFINITY, |change| change.log_ratio);
         changes.extend(change);
     }
+    let mut is_accepted = false;
     if log_ratio.is_finite() {
         for (types, Change { both, levels, .. }) in patterns.iter().zip(&changes) {
             for (kind, view) in types.iter().enumerate() {
@@ -41,7 +42,8 @@ pub fn attempt<const D: usize>(
                 log_ratio += auxiliary_points::log_ratio(view, &survivals, levels, &mut rng);
             }
         }
-        if accept(log_ratio, &mut rng) {
+        is_accepted = accept(log_ratio, &mut rng);
+        if is_accepted {
             for ((types, band), change) in patterns.iter_mut().zip(bands).zip(changes) {
                 change.both[1].store(types);
                 types
@@ -53,7 +55,7 @@ pub fn attempt<const D: usize>(
         }
     }
     step.learn(patterns[0][0].state, phase, log_ratio);
-    Ok(())
+    Ok(is_accepted)
 }
 
 /// What a pattern is, and what it would become.

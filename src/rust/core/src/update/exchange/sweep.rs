@@ -1,16 +1,17 @@
 //! The moves of one exchange update.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::decision::attempt;
 use crate::base::error::Result;
+use crate::base::subset::with_subset;
 use crate::scan::SampledScan;
 use crate::state::{count_points, PatternView};
 use crate::update::band::BandEvents;
+use crate::update::common::groups::position_of;
 use crate::update::common::{Iteration, Update};
 use crate::update::intensity::move_stopping_time;
-use crate::update::proposal::{walk, walk_decay, Move, ScanProposal};
+use crate::update::proposal::{walk, walk_decay, walk_group, Move, ScanProposal};
 
 /// Further proposals from a scan, which are tried only if they could reach another mode.
 const FAR_JUMPS: usize = 5;
@@ -43,38 +44,43 @@ impl Exchange {
         bands: &mut [BandEvents<D>],
     ) -> Result<()> {
         let mut walks = self.walks;
-        let mut decide =
-            |step: Option<Move>, patterns: &mut [PatternView<D>], block: Range<usize>| {
-                let bands = &mut bands[block.clone()];
-                step.map_or(Ok(()), |step| attempt(&step, &mut patterns[block], bands, *phase))
-            };
-        let all = 0..patterns.len();
+        let mut decide = |step: Option<Move>, patterns: &mut [PatternView<D>], block: &[usize]| {
+            let Some(step) = step else { return Ok(false) };
+            with_subset(bands, block, |bands| attempt(&step, patterns, bands, *phase))
+        };
+        let all: &[usize] = &Vec::from_iter(0..patterns.len());
         if let Some(scan) = &mut self.from_scan {
-            decide(scan.jump(model, patterns, 0.0), patterns, all.clone())?;
-            decide(scan.across(model, patterns), patterns, all.clone())?;
+            decide(scan.jump(model, patterns, 0.0), patterns, all)?;
+            decide(scan.across(model, patterns), patterns, all)?;
             // With an open edge it is the level that mixes slowest, and with decay the decay. A
             // rough scan's far jumps are too seldom accepted.
             let apart = (count_points(patterns.iter().flatten()) as f64 + 1.0).powf(-0.5);
             let spares_far = model.is_open() || model.may_decay() || scan.is_rough();
             for _ in 0..if spares_far { 0 } else { FAR_JUMPS } {
-                decide(scan.jump(model, patterns, apart), patterns, all.clone())?;
+                decide(scan.jump(model, patterns, apart), patterns, all)?;
             }
             // Only the walk can leave the radii that were scanned, or come back to them.
             walks = usize::from(scan.is_rough() || phase.iteration % 4 == 0);
         }
         let decays = model.may_decay() && !model.kernel.table().has_factor();
         for _ in 0..if decays { DECAY_WALKS } else { 0 } {
-            decide(walk_decay(patterns, &model.prior), patterns, all.clone())?;
+            decide(walk_decay(patterns, &model.prior), patterns, all)?;
         }
-        for (block, prior) in (0..walks).flat_map(|_| model.blocks(**log_radii)) {
-            decide(Some(walk(&mut patterns[block.clone()], &prior)), patterns, block)?;
+        let blocks = model.blocks(&position_of(patterns, **log_radii));
+        for (block, prior) in (0..walks).flat_map(|_| &blocks) {
+            with_subset(patterns, block, |some| decide(Some(walk(some, prior)), some, block))?;
+        }
+        for line in model.lines_of_whole_groups() {
+            if let Some((step, to)) = walk_group(model, (patterns, **log_radii), line) {
+                **log_radii = if decide(Some(step), patterns, all)? { to } else { **log_radii };
+            }
         }
         // A scan's moves, and a step for many patterns, hardly change a level given the kernel.
         let shared = model.each_type().count() > 1 && model.population.is_none();
         if shared || model.is_open() || self.from_scan.is_some() {
             let fixed = model.prior.all_fixed();
-            for block in all.map(|pattern| pattern..pattern + 1) {
-                decide(Some(walk(&mut patterns[block.clone()], &fixed)), patterns, block)?;
+            for (pattern, alone) in patterns.chunks_mut(1).enumerate() {
+                decide(Some(walk(alone, &fixed)), alone, &[pattern])?;
             }
         }
         patterns.iter_mut().for_each(|types| move_stopping_time(types));

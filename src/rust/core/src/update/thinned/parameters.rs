@@ -2,25 +2,41 @@
 
 use super::primary::Primary;
 use crate::base::error::Result;
+use crate::base::subset::with_subset;
 use crate::mcmc::slice;
-use crate::model::KernelPrior;
+use crate::model::{Kernel, KernelPrior, LogRadii, Model};
 use crate::state::{Configuration, PatternView, View};
+use crate::update::common::groups::{position_of, slice_whole_groups};
 use crate::update::common::Iteration;
 
 /// The parameters of the law of the points' own radii, given those radii. They need no thinned events.
 pub fn update_law_of_radii<const D: usize>(
     Iteration { model, patterns, log_radii, .. }: &mut Iteration<D>,
 ) -> Result<()> {
-    model
-        .blocks(**log_radii)
-        .for_each(|(block, prior)| update_parameters(&mut patterns[block], &[], &prior));
+    let no_events: Vec<_> = patterns.iter().map(|_| Vec::new()).collect();
+    update_kernels(model, (patterns, log_radii), &no_events);
     Ok(())
 }
 
-/// The patterns share the free parameters.
-pub fn update_parameters<const D: usize>(
-    patterns: &mut [PatternView<D>],
+/// Updates each block of parameters, and then each group's levels together.
+pub fn update_kernels<const D: usize>(
+    model: &Model<D>,
+    (patterns, log_radii): (&mut [PatternView<D>], &mut LogRadii),
     primary: &[Vec<Primary<D>>],
+) {
+    for (block, prior) in model.blocks(&position_of(patterns, *log_radii)) {
+        let primary: Vec<_> = block.iter().map(|&pattern| &primary[pattern][..]).collect();
+        with_subset(patterns, &block, |patterns| update_parameters(patterns, &primary, &prior));
+    }
+    slice_whole_groups(model, (patterns, log_radii), &mut |pattern, types, kernel| {
+        log_likelihood(types, kernel, &primary[pattern], None)
+    });
+}
+
+/// The patterns share the free parameters.
+fn update_parameters<const D: usize>(
+    patterns: &mut [PatternView<D>],
+    primary: &[&[Primary<D>]],
     prior: &KernelPrior,
 ) {
     let count = |View { state, .. }: &View<D>| {
@@ -42,14 +58,7 @@ pub fn update_parameters<const D: usize>(
                 if !kernel.is_valid() || prior.log_coupling(&kernel) == f64::NEG_INFINITY {
                     return f64::NEG_INFINITY;
                 }
-                sum += match kernel.radii() {
-                    Some(law) => law.log_density(&all_radii(&types[0])),
-                    None => log_likelihood(
-                        &Configuration::under(types, kernel, &[]),
-                        &primary[pattern],
-                        index,
-                    ),
-                };
+                sum += log_likelihood(types, kernel, primary[pattern], Some(index));
             }
             sum
         };
@@ -66,18 +75,24 @@ fn all_radii<const D: usize>(View { model, state, .. }: &View<D>) -> Vec<f64> {
     state.radii.iter().copied().chain(unseen.map(|survivor| survivor.radius)).collect()
 }
 
-/// Of the types of point on which one parameter bears.
+/// The log likelihood of a pattern under a kernel. Given the place of a `parameter`, it leaves out
+/// the types of point on which that has no bearing.
 fn log_likelihood<const D: usize>(
-    survivors: &Configuration<D>,
+    types: &[View<D>],
+    kernel: Kernel,
     primary: &[Primary<D>],
-    parameter: usize,
+    parameter: Option<usize>,
 ) -> f64 {
+    if let Some(law) = kernel.radii() {
+        return law.log_density(&all_radii(&types[0]));
+    }
+    let survivors = Configuration::under(types, kernel, &[]);
     let of_type = |kind: usize| {
         let (survival, events) = (survivors.survival(kind), primary[kind].thinned.events.iter());
         let deleted = events.map(|event| (-survival.at(&event.place, event.time, 1e-17)).ln_1p());
         survival.log_at_points(survivors.points_of(kind)) + deleted.sum::<f64>()
     };
     let table = survivors.kernel.table();
-    let is_affected = |&kind: &usize| table.bears_on(parameter, kind);
+    let is_affected = |&kind: &usize| parameter.map_or(true, |place| table.bears_on(place, kind));
     (0..primary.len()).filter(is_affected).map(of_type).sum()
 }

@@ -3,7 +3,7 @@
 use super::birth_times::BirthTimes;
 use super::events::Thinned;
 use super::latent::Latent;
-use super::parameters::update_parameters;
+use super::parameters::update_kernels;
 use super::primary::{draw_thinned, Primary};
 use super::prob::update_prob;
 use super::radius::Radius;
@@ -99,8 +99,8 @@ impl<const D: usize> Update<D> for GeneralGibbs<D> {
             }
             let regressions = primary.iter_mut().flatten().map(|primary| &mut primary.hamiltonian);
             update_shared_trend(patterns, regressions, *phase);
-            for (block, prior) in model.blocks(**log_radii).filter(|_| options.moves_kernel) {
-                update_parameters(&mut patterns[block.clone()], &primary[block], &prior);
+            if options.moves_kernel {
+                update_kernels(model, (patterns, log_radii), primary);
             }
         }
         Ok(())

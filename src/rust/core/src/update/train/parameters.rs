@@ -7,8 +7,9 @@ use super::likelihood::measure;
 use crate::area::{gap_after, Lags};
 use crate::base::random::uniform;
 use crate::mcmc::slice;
-use crate::model::{Kernel, KernelPrior, Quantile};
+use crate::model::{Kernel, KernelPrior, LogRadii, Model, Quantile};
 use crate::state::{count_points, PatternView, View};
+use crate::update::common::groups::slice_whole_groups;
 use crate::update::common::walk::Step;
 use crate::update::intensity::HeldLevel;
 
@@ -59,12 +60,45 @@ impl<'a> HeldTrain<'a> {
         self.lambda = weight.lambda;
         log_masses + log_survival + weight.log_density
     }
+
+    /// Gives the train the level and the radii that go with its present kernel.
+    fn release(mut self, patterns: &mut [PatternView<1>]) {
+        let types = &mut patterns[self.pattern];
+        self.follow(types, &types[self.kind].state.kernel);
+        let state = &mut *types[self.kind].state;
+        state.lambda = self.lambda;
+        if state.kernel.has_own_radii() {
+            state.radii = self.radii;
+        } else {
+            state.radii.fill(state.kernel.reach());
+        }
+    }
+}
+
+/// The updates that move all the levels of a group together.
+pub fn update_whole_groups(
+    model: &Model<1>,
+    (patterns, log_radii): (&mut [PatternView<1>], &mut LogRadii),
+    lags: &[Vec<Lags>],
+) {
+    if model.lines_of_whole_groups().next().is_none() {
+        return;
+    }
+    let hold = |(pattern, types): (usize, &PatternView<1>)| -> Vec<_> {
+        let of_type = |(kind, lags)| HeldTrain::new(types, [pattern, kind], lags);
+        lags[pattern].iter().enumerate().map(of_type).collect()
+    };
+    let mut held: Vec<_> = patterns.iter().enumerate().map(hold).collect();
+    slice_whole_groups(model, (patterns, log_radii), &mut |pattern, types, kernel| {
+        held[pattern].iter_mut().map(|train| train.follow(types, &kernel)).sum()
+    });
+    held.into_iter().flatten().for_each(|train| train.release(patterns));
 }
 
 /// The trains share the free parameters, which in a table are those of one kernel.
 pub fn update_parameters(
     patterns: &mut [PatternView<1>],
-    lags: &[Vec<Lags>],
+    lags: &[&[Lags]],
     prior: &KernelPrior,
     rounds: usize,
 ) {
@@ -125,15 +159,6 @@ pub fn update_parameters(
             state.kernel = prior.shift(&state.kernel, &direction, step);
         }
     }
-    density(patterns, &prior.axis(0), 0.0);
-    for held in held {
-        let state = &mut *patterns[held.pattern][held.kind].state;
-        state.lambda = held.lambda;
-        if state.kernel.has_own_radii() {
-            state.radii = held.radii;
-        } else {
-            state.radii.fill(state.kernel.reach());
-        }
-    }
+    held.into_iter().for_each(|train| train.release(patterns));
     patterns[0][0].state.rng = rng;
 }

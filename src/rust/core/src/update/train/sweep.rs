@@ -1,14 +1,16 @@
 //! The sweep of trains: the kernel, any radii, and each intensity.
 
 use super::likelihood::{measure, suits_lags, train_of};
-use super::parameters::update_parameters;
+use super::parameters::{update_parameters, update_whole_groups};
 use crate::area::{gap_after, Lags};
 use crate::base::error::Result;
 use crate::base::random::accept;
+use crate::base::subset::with_subset;
 use crate::geometry::Window;
 use crate::mcmc::Phase;
 use crate::model::{draw_below, Intensity};
 use crate::state::{TypeState, View};
+use crate::update::common::groups::position_of;
 use crate::update::common::{Iteration, Update};
 use crate::update::intensity::{update_level_given_exposure, update_shared_trend, Hamiltonian};
 
@@ -28,14 +30,17 @@ impl Update<1> for TrainSweep {
     ) -> Result<()> {
         model.provide(&mut self.lags);
         let rounds = if patterns.iter().flatten().all(suits_lags) { CHEAP_ROUNDS } else { 1 };
-        for (block, prior) in model.blocks(**log_radii) {
-            let (patterns, lags) = (&mut patterns[block.clone()], &self.lags[block]);
-            update_parameters(patterns, lags, &prior, rounds);
-            let in_shares = prior.in_shares().filter(|_| phase.iteration % 2 == 0);
-            if let Some((plain, first)) = in_shares.zip(prior.free().next()) {
-                update_parameters(patterns, lags, &plain.only(first..first + 1), 1);
-            }
+        for (block, prior) in model.blocks(&position_of(patterns, **log_radii)) {
+            let lags: Vec<_> = block.iter().map(|&pattern| &self.lags[pattern][..]).collect();
+            with_subset(patterns, &block, |patterns| {
+                update_parameters(patterns, &lags, &prior, rounds);
+                let in_shares = prior.in_shares().filter(|_| phase.iteration % 2 == 0);
+                if let Some((plain, first)) = in_shares.zip(prior.free().next()) {
+                    update_parameters(patterns, &lags, &plain.only(first..first + 1), 1);
+                }
+            });
         }
+        update_whole_groups(model, (patterns, log_radii), &self.lags);
         model.provide(&mut self.hamiltonians);
         for (types, hamiltonians) in patterns.iter_mut().zip(&mut self.hamiltonians) {
             for (kind, hamiltonian) in hamiltonians.iter_mut().enumerate() {

@@ -4,17 +4,20 @@ use super::buffers::Buffers;
 use super::moves::Block;
 use super::pattern::HeldPattern;
 use super::schedule::{schedule, Transition};
+use super::scope::Scope;
 use crate::base::error::Result;
 use crate::base::random::{accept, Rng};
-use crate::model::{KernelPrior, Model};
+use crate::base::subset::with_subset;
+use crate::mcmc::Phase;
+use crate::model::{KernelPrior, LogRadii, Model};
+use crate::state::PatternView;
 use crate::update::common::Iteration;
 
 /// The weight of the latest squared error of the raster in a running mean.
 const ERROR_GAIN: f64 = 0.05;
 
 pub struct Kernels<const D: usize> {
-    /// For each kernel of the table, the prior of the values that the patterns share.
-    pub priors: Vec<KernelPrior>,
+    scopes: Vec<Scope>,
     /// For each pattern.
     pub buffers: Vec<Buffers<D>>,
 }
@@ -23,15 +26,18 @@ impl<const D: usize> Kernels<D> {
     pub fn new(model: &Model<D>) -> Self {
         let (kernel, points) = (&model.kernel, model.count_points());
         Self {
-            priors: (0..kernel.table().kernels.len())
-                .map(|pair| model.shared_prior(pair))
-                .collect(),
+            scopes: Scope::all_of(model),
             buffers: model
                 .patterns
                 .iter()
                 .map(|pattern| Buffers::new(pattern, kernel, points))
                 .collect(),
         }
+    }
+
+    /// For each kernel of the table, the prior of the values that the patterns share.
+    pub fn shared_priors(&self) -> impl Iterator<Item = &KernelPrior> {
+        self.scopes[0].kernels.iter().flat_map(|moving| &moving.prior)
     }
 
     pub fn forget_points(&mut self) {
@@ -41,51 +47,58 @@ impl<const D: usize> Kernels<D> {
     /// The free areas come from rasters, or else `by_cells`.
     pub fn update(
         &mut self,
-        iteration: &mut Iteration<D>,
+        Iteration { model, patterns, log_radii, phase }: &mut Iteration<D>,
         by_cells: bool,
         rng: &mut Rng,
     ) -> Result<()> {
-        let regressions = &iteration.patterns[0][0].state.learnt.surrogates;
-        let transitions = schedule(iteration.model, (&self.priors, regressions), by_cells, rng);
-        transitions
-            .iter()
-            .try_for_each(|transition| self.transition(iteration, transition, by_cells, rng))
-    }
-
-    /// The surrogate transition: moves on the rasters, and then the exact step.
-    fn transition(
-        &mut self,
-        Iteration { model, patterns: views, log_radii, phase }: &mut Iteration<D>,
-        Transition { patterns, grouping, moves }: &Transition,
-        by_cells: bool,
-        rng: &mut Rng,
-    ) -> Result<()> {
-        let all = views[patterns.clone()]
-            .iter_mut()
-            .map(Vec::as_mut_slice)
-            .zip(&mut self.buffers[patterns.clone()]);
-        let held = all.map(|pattern| HeldPattern::new(model, pattern, (*grouping, by_cells), rng));
-        let (mut held, mut moved_radii, mut has_moved) =
-            (held.collect::<Result<Vec<_>>>()?, **log_radii, false);
-        for (patterns, step) in moves {
-            let (patterns, priors) = (&mut held[patterns.clone()], &self.priors);
-            has_moved |= Block { patterns, priors, log_radii: &mut moved_radii, phase: *phase }
-                .attempt(step, rng)?;
-        }
-
-        let errors = held
-            .iter_mut()
-            .filter(|_| has_moved && !by_cells)
-            .map(|pattern| pattern.log_error_ratio(rng));
-        let error = errors.sum::<Result<f64>>()?;
-        if phase.warming_up && has_moved && !by_cells {
-            let mean_square = &mut held[0].types[0].state.learnt.correction;
-            *mean_square += ERROR_GAIN * ((error * error).min(10.0) - *mean_square);
-        }
-        if has_moved && accept(error, rng) {
-            held.iter_mut().for_each(HeldPattern::store);
-            **log_radii = moved_radii;
+        let regressions = &patterns[0][0].state.learnt.surrogates;
+        for transition in schedule(model, (&self.scopes, regressions), by_cells, rng) {
+            with_subset(patterns, transition.patterns, |views| {
+                with_subset(&mut self.buffers, transition.patterns, |buffers| {
+                    run(model, (views, buffers, log_radii), &transition, (by_cells, *phase), rng)
+                })
+            })?;
         }
         Ok(())
     }
+}
+
+/// The surrogate transition of some patterns: moves on the rasters, and then the exact step.
+fn run<'a, const D: usize>(
+    model: &'a Model<D>,
+    (views, buffers, log_radii): (&mut [PatternView<'a, D>], &mut [Buffers<D>], &mut LogRadii),
+    Transition { grouping, moves, .. }: &Transition,
+    (by_cells, phase): (bool, Phase),
+    rng: &mut Rng,
+) -> Result<()> {
+    let all = views.iter_mut().map(Vec::as_mut_slice).zip(buffers);
+    let held = all.map(|pattern| HeldPattern::new(model, pattern, (*grouping, by_cells), rng));
+    let (mut held, mut moved_radii, mut has_moved) =
+        (held.collect::<Result<Vec<_>>>()?, *log_radii, false);
+    for (scope, step) in moves {
+        let mut attempt = |patterns: &mut [HeldPattern<D>]| {
+            Block { patterns, scope, log_radii: &mut moved_radii, phase }.attempt(step, rng)
+        };
+        // A transition holds either just the scope's patterns, or all the model's.
+        has_moved |= if scope.patterns.len() == held.len() {
+            attempt(&mut held)?
+        } else {
+            with_subset(&mut held, &scope.patterns, attempt)?
+        };
+    }
+
+    let errors = held
+        .iter_mut()
+        .filter(|_| has_moved && !by_cells)
+        .map(|pattern| pattern.log_error_ratio(rng));
+    let error = errors.sum::<Result<f64>>()?;
+    if phase.warming_up && has_moved && !by_cells {
+        let mean_square = &mut held[0].types[0].state.learnt.correction;
+        *mean_square += ERROR_GAIN * ((error * error).min(10.0) - *mean_square);
+    }
+    if has_moved && accept(error, rng) {
+        held.iter_mut().for_each(HeldPattern::store);
+        *log_radii = moved_radii;
+    }
+    Ok(())
 }

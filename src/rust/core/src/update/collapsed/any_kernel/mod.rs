@@ -12,6 +12,7 @@ mod moves;
 mod pattern;
 mod proposal;
 mod schedule;
+mod scope;
 mod sweep;
 mod transpose;
 mod trend;

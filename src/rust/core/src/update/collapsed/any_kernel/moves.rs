@@ -1,13 +1,14 @@
 //! The Metropolis-Hastings moves of some patterns on their rasters.
 
 use super::pattern::{Change, HeldPattern};
-use super::proposal::{Chain, Position};
+use super::proposal::Chain;
+use super::scope::Scope;
 use super::transpose::transpose;
 use crate::base::error::Result;
 use crate::base::random::{accept, uniform, Rng};
 use crate::geometry::too_many_pairs;
 use crate::mcmc::Phase;
-use crate::model::{KernelPrior, LogRadii};
+use crate::model::{LogRadii, Position, Values};
 use crate::scan::{learn_error, learn_surrogates, Value};
 
 /// The shares of a lone pattern's moves that also change its gaps, and a part of any band.
@@ -19,9 +20,9 @@ const WITH_ORDER: f64 = 0.6;
 
 #[derive(Clone)]
 pub enum Move {
-    /// The shared values of some kernels of the table. With none, only the gaps and any band move.
+    /// What a scope has of some kernels of the table. With none, only the gaps and any band move.
     Kernels(Vec<usize>),
-    /// The sizes of a hierarchy, with the shared values of the table's only kernel if it is named.
+    /// The sizes of a hierarchy, with what a scope has of the table's only kernel if that is named.
     Sizes(Option<usize>),
     /// The two kernels of a directed pair of types change places.
     Transposition,
@@ -30,8 +31,7 @@ pub enum Move {
 /// The patterns that a move changes.
 pub struct Block<'m, 'a, 'b, const D: usize> {
     pub patterns: &'m mut [HeldPattern<'a, 'b, D>],
-    /// For each kernel of the table, the prior of its shared values.
-    pub priors: &'m [KernelPrior],
+    pub scope: &'m Scope,
     pub log_radii: &'m mut LogRadii,
     pub phase: Phase,
 }
@@ -53,20 +53,17 @@ impl<const D: usize> Block<'_, '_, '_, D> {
             let (changes, log_ratio) = transpose(self.patterns, rng);
             return Ok(self.decide(changes, log_ratio, rng)?.0);
         }
-        let Some(Proposal { mut to, pairs, changes, orders }) = self.propose(step, rng)? else {
+        let Some(Proposal { to, pairs, changes, orders }) = self.propose(step, rng)? else {
             return Ok(false);
         };
         let (model, is_alone) = (self.patterns[0].model, self.patterns.len() == 1);
-        let change = |(&size, order): (&f64, Option<Vec<f64>>)| {
-            to.values[model.kernel.table().size()] = size;
-            Change {
-                kernel: (!pairs.is_empty()).then(|| model.kernel.with(&to.values)),
-                moves_gaps: is_alone && (uniform(rng) < WITH_GAPS || pairs.is_empty()),
-                redraws_band: is_alone && uniform(rng) < WITH_BAND,
-                order,
-            }
+        let change = |(values, order): (&Values, Option<Vec<f64>>)| Change {
+            kernel: (!pairs.is_empty()).then(|| model.kernel.with(values)),
+            moves_gaps: is_alone && (uniform(rng) < WITH_GAPS || pairs.is_empty()),
+            redraws_band: is_alone && uniform(rng) < WITH_BAND,
+            order,
         };
-        let proposals = to.sizes.iter().zip(orders).map(change).collect();
+        let proposals = to.values.iter().zip(orders).map(change).collect();
 
         // The surrogate's chain has proposed, so what is left in the ratio is the surrogate's error.
         let predict = |(held, changes): (&HeldPattern<D>, &Vec<Value>)| {
@@ -96,16 +93,13 @@ impl<const D: usize> Block<'_, '_, '_, D> {
 
     /// Runs the surrogate's chain. None if it ends where the patterns cannot follow.
     fn propose(&mut self, step: &Move, rng: &mut Rng) -> Result<Option<Proposal>> {
-        let (model, priors, patterns) = (self.patterns[0].model, self.priors, &mut *self.patterns);
-        let mut to = Position {
-            values: patterns[0].present.survivors.kernel.values().into(),
-            sizes: patterns.iter().map(|held| held.present.survivors.kernel.size()).collect(),
-            log_radii: *self.log_radii,
-        };
+        let (model, scope, patterns) = (self.patterns[0].model, self.scope, &mut *self.patterns);
+        let kernels = patterns.iter().map(|held| &held.present.survivors.kernel);
+        let mut to = Position::new(kernels, *self.log_radii);
         let pairs = if let Move::Kernels(pairs) = step {
             pairs.clone()
         } else {
-            (0..priors.len()).collect()
+            (0..scope.kernels.len()).collect()
         };
         let differs = |pair: usize| {
             patterns.iter().any(|held| held.buffers.surrogate.differs_within_type(pair))
@@ -118,13 +112,17 @@ impl<const D: usize> Block<'_, '_, '_, D> {
         let mut chain = Chain { model, patterns, pairs: &pairs };
         let before = chain.values(&to).ok_or_else(too_many_pairs)?;
         match step {
-            Move::Sizes(pair) => chain.run(&mut to, (pair.map(|pair| &priors[pair]), true), rng),
-            _ if reorders => chain.run_with_order(&mut to, &priors[pairs[0]], rng),
+            Move::Sizes(pair) => {
+                let mut moving = pair.map(|pair| scope.kernels[pair].clone()).unwrap_or_default();
+                moving.lines.extend(&scope.sizes);
+                chain.run(&mut to, &moving, rng);
+            }
+            _ if reorders => chain.run_with_order(&mut to, &scope.kernels[pairs[0]], rng),
             // The surrogate is a sum over the kernels, so their chains are independent.
             _ => pairs.chunks(1).for_each(|pair| {
                 Chain { model, patterns: chain.patterns, pairs: pair }.run(
                     &mut to,
-                    (Some(&priors[pair[0]]), false),
+                    &scope.kernels[pair[0]],
                     rng,
                 );
             }),

@@ -5,12 +5,11 @@
 //! moves of a radius, the probability keeps its distance from its conditional mode, in standard
 //! deviations.
 
-use std::ops::Range;
-
 use super::pattern::HeldPattern;
+use super::scope::Moving;
 use crate::base::random::{uniform, Rng};
 use crate::mcmc::slice;
-use crate::model::{KernelPrior, LogRadii, Model, Values};
+use crate::model::{GroupLine, KernelPrior, Model, Position, Values};
 use crate::scan::{Ridge, Value};
 use crate::state::TypeState;
 use crate::update::common::walk::Step;
@@ -31,29 +30,12 @@ const NARROWEST: f64 = 0.03;
 const NARROW: f64 = 0.5;
 /// The share of the moves of a radius that follow the ridge.
 const RIDGE_SHARE: f64 = 0.8;
-/// Up to this many patterns, the size of each moves with the parameters that they share.
-const FEW_PATTERNS: usize = 3;
-
-/// The parameters, as the surrogate's chain has them.
-#[derive(Clone)]
-pub struct Position {
-    pub values: Values,
-    /// The size of each pattern that moves, which takes its place among the values.
-    pub sizes: Values,
-    pub log_radii: LogRadii,
-}
 
 enum Line<'a> {
-    /// A direction in the coordinates of a prior.
+    /// A direction of the shared values, in the coordinates of a prior.
     Values(&'a KernelPrior, Values),
-    /// The log sizes of some patterns. If they are all that there are, their mean moves too.
-    Sizes(Range<usize>),
-    /// The log of the standard deviation of the log sizes, with all of them in proportion.
-    Spread,
+    Group(GroupLine),
 }
-
-/// The prior of the shared values that move, if any do, and whether the sizes move.
-type Moving<'a> = (Option<&'a KernelPrior>, bool);
 
 /// A random length that is mostly near the longest. The short ones serve where the surrogate is poor.
 fn up_to(longest: f64, rng: &mut Rng) -> usize {
@@ -68,68 +50,56 @@ pub struct Chain<'c, 'a, 'b, const D: usize> {
 }
 
 impl<const D: usize> Chain<'_, '_, '_, D> {
-    /// Moves the values of its one kernel that are free in a prior, or the sizes, or both.
-    pub fn run(&mut self, position: &mut Position, moving: Moving, rng: &mut Rng) {
+    /// Moves the shared values of its one kernel, or the levels of some groups, or both.
+    pub fn run(&mut self, position: &mut Position, moving: &Moving, rng: &mut Rng) {
         let points: usize = self.patterns.iter().map(|held| held.present.held.order.len()).sum();
         let discs = self.discs() as f64;
         // Cheap slices are repeated. So are those over many discs, whose likelihood is rough.
         let each = (points as f64 / (12.0 * self.patterns.len() as f64 + discs)).max(discs / 100.0);
         // The knots of an estimated shape are closely bound to each other, and need the most.
-        let has_knots = moving.0.is_some_and(|prior| prior.in_shares().is_some());
+        let has_knots = moving.prior.as_ref().is_some_and(|prior| prior.in_shares().is_some());
         let each = each.clamp(if has_knots { SLICES_WITH_KNOTS } else { SLICES[0] }, SLICES[1]);
         self.run_for(position, moving, each, rng);
     }
 
-    /// Moves the free values of its one kernel, and the order of birth, in turn.
-    pub fn run_with_order(&mut self, position: &mut Position, prior: &KernelPrior, rng: &mut Rng) {
+    /// Moves its one kernel and the order of birth in turn.
+    pub fn run_with_order(&mut self, position: &mut Position, moving: &Moving, rng: &mut Rng) {
         // The reverse of a sequence starts with the other kind of move, which is as likely.
         let first = usize::from(uniform(rng) < 0.5);
         for step in first..first + 2 * up_to(TURNS_WITH_ORDER, rng) {
             if step % 2 == 0 {
-                self.run_for(position, (Some(prior), false), 1.0, rng);
+                self.run_for(position, moving, 1.0, rng);
             } else if self.set_radii(position, false) {
-                for HeldPattern { types, buffers, .. } in self.patterns.iter_mut() {
-                    buffers.surrogate.swap_ranks(types, (self.pairs[0], &position.values), rng);
+                for (held, values) in self.patterns.iter_mut().zip(&position.values) {
+                    held.buffers.surrogate.swap_ranks(held.types, (self.pairs[0], values), rng);
                 }
             }
         }
     }
 
     /// Makes up to so many slices for each parameter that moves.
-    fn run_for(
-        &mut self,
-        position: &mut Position,
-        (prior, moves_sizes): Moving,
-        each: f64,
-        rng: &mut Rng,
-    ) {
-        let (free, in_shares) = (
-            prior.map_or(Vec::new(), |p| p.free().collect()),
-            prior.and_then(KernelPrior::in_shares),
-        );
-        let (count, mut sizes) = (self.patterns.len(), Vec::new());
-        if moves_sizes {
-            sizes.extend((0..count).filter(|_| count <= FEW_PATTERNS).map(|k| Some(k..k + 1)));
-            sizes.extend([Some(0..count), None].into_iter().filter(|_| count > 1));
-        }
-        let (lines, has_few_discs) =
-            (free.len() + sizes.len(), self.discs() <= FEW_DISCS * count * self.pairs.len());
+    fn run_for(&mut self, position: &mut Position, moving: &Moving, each: f64, rng: &mut Rng) {
+        let shared = moving.prior.as_ref();
+        let free: Vec<_> = shared.iter().flat_map(|&p| p.free().map(move |k| (p, k))).collect();
+        let in_shares = shared.and_then(KernelPrior::in_shares);
+        let has_few_discs = self.discs() <= FEW_DISCS * self.patterns.len() * self.pairs.len();
+        let (lines, widest) =
+            (free.len() + moving.lines.len(), WIDEST[usize::from(!has_few_discs)]);
         for _ in 0..up_to(each * lines as f64, rng) {
             let choice = (uniform(rng) * lines as f64) as usize;
-            let mut widest = WIDEST[usize::from(!has_few_discs)];
-            let line = match prior.zip(free.get(choice)) {
-                None => sizes[choice - free.len()].clone().map_or(Line::Spread, Line::Sizes),
-                Some((prior, _)) if free.len() > 2 && uniform(rng) < OBLIQUE_SHARE => {
-                    widest = WIDEST[0];
-                    Line::Values(prior, Step::new(prior, rng).shifts(self.state(), 0.0).0)
+            let (line, widest) = match free.get(choice) {
+                Some(&(prior, _)) if free.len() > 2 && uniform(rng) < OBLIQUE_SHARE => {
+                    let direction = Step::new(prior, rng).shifts(self.state(), 0.0).0;
+                    (Line::Values(prior, direction), WIDEST[0])
                 }
-                Some((prior, &index)) => {
+                Some(&(prior, index)) => {
                     let prior = in_shares.as_ref().filter(|_| uniform(rng) < 0.5).unwrap_or(prior);
-                    widest = if prior.is_of_shape(index) { WIDEST[1] } else { widest };
-                    Line::Values(prior, prior.axis(index))
+                    let widest = if prior.is_of_shape(index) { WIDEST[1] } else { widest };
+                    (Line::Values(prior, prior.axis(index)), widest)
                 }
+                None => (Line::Group(moving.lines[choice - free.len()]), widest),
             };
-            self.slice(position, &line, (widest, prior), rng);
+            self.slice(position, &line, (widest, shared), rng);
         }
     }
 
@@ -160,7 +130,7 @@ impl<const D: usize> Chain<'_, '_, '_, D> {
 
         let (from, mut first_ridge) = (position.clone(), None);
         let density = &mut |step: f64| {
-            position.clone_from(&from);
+            position.return_to(&from);
             let mut log_prior = self.shift(position, line, step);
             if !(log_prior.is_finite() && self.set_radii(position, width > NARROW)) {
                 return f64::NEG_INFINITY;
@@ -169,13 +139,13 @@ impl<const D: usize> Chain<'_, '_, '_, D> {
                 let new = self.ridge();
                 let old: Ridge = *first_ridge.get_or_insert(new);
                 let distance =
-                    (prior.coordinate(prob, from.values[prob]) - old.centre) / old.spread;
+                    (prior.coordinate(prob, from.values[0][prob]) - old.centre) / old.spread;
                 if step != 0.0 {
-                    position.values[prob] =
-                        prior.value_at(prob, new.centre + distance * new.spread);
+                    let moved = prior.value_at(prob, new.centre + distance * new.spread);
+                    position.set_shared(prob, moved);
                 }
                 // The line's own prior has counted the old probability, which is a constant.
-                log_prior += prior.log_density_of(prob, position.values[prob]) + new.spread.ln();
+                log_prior += prior.log_density_of(prob, position.values[0][prob]) + new.spread.ln();
             }
             log_prior + self.log_surrogate(position)
         };
@@ -186,48 +156,17 @@ impl<const D: usize> Chain<'_, '_, '_, D> {
     }
 
     /// Goes a step along a line. Returns the log prior of what moves, in its coordinates.
-    fn shift(
-        &self,
-        Position { values, sizes, log_radii }: &mut Position,
-        line: &Line,
-        step: f64,
-    ) -> f64 {
-        let Some(population) = self.model.population.filter(|_| !matches!(line, Line::Values(..)))
-        else {
-            let Line::Values(prior, direction) = line else { return f64::NEG_INFINITY };
-            prior.shift_values(values, direction, step);
-            if self.model.population.is_none() {
-                sizes.fill(values[self.model.kernel.table().size()]);
-            }
-            return prior.log_density_of_each(values);
-        };
-        let of_sizes = if let Line::Sizes(patterns) = line {
-            sizes[patterns.clone()].iter_mut().for_each(|size| *size *= step.exp());
-            let is_all = patterns.len() == self.model.patterns.len();
-            log_radii.mean += if is_all && population.median.is_free() { step } else { 0.0 };
-            log_radii.log_density(sizes.iter().map(|size| size.ln()))
-        } else if population.sdlog.is_free() {
-            log_radii.sd *= step.exp();
-            sizes
-                .iter_mut()
-                .for_each(|size| *size *= ((size.ln() - log_radii.mean) * step.exp_m1()).exp());
-            0.0
-        } else {
-            f64::NEG_INFINITY
-        };
-        let are_sound = sizes.iter().all(|size| size.is_normal());
-        population.log_prior(*log_radii) + if are_sound { of_sizes } else { f64::NEG_INFINITY }
+    fn shift(&self, position: &mut Position, line: &Line, step: f64) -> f64 {
+        match line {
+            Line::Values(prior, direction) => position.shift_shared(prior, direction, step),
+            Line::Group(line) => self.model.shift_along(*line, position, step),
+        }
     }
 
     /// False if some pattern rules the radii out, or cannot afford them.
-    fn set_radii(
-        &mut self,
-        Position { values, sizes, .. }: &mut Position,
-        must_be_cheap: bool,
-    ) -> bool {
-        let table = self.model.kernel.table();
-        self.patterns.iter_mut().zip(&*sizes).all(|(HeldPattern { types, buffers, .. }, &size)| {
-            values[table.size()] = size;
+    fn set_radii(&mut self, position: &Position, must_be_cheap: bool) -> bool {
+        let mut each = self.patterns.iter_mut().zip(&position.values);
+        each.all(|(HeldPattern { types, buffers, .. }, values)| {
             self.pairs
                 .iter()
                 .all(|&pair| buffers.surrogate.set_radii(types, (pair, values), must_be_cheap))
@@ -235,18 +174,15 @@ impl<const D: usize> Chain<'_, '_, '_, D> {
     }
 
     /// The log likelihood at the radii that were last set, and the prior's terms that join values.
-    fn log_surrogate(&self, Position { values, sizes, .. }: &mut Position) -> f64 {
+    fn log_surrogate(&self, Position { values, .. }: &Position) -> f64 {
         let table = self.model.kernel.table();
-        values[table.size()] = sizes[0];
         let of_pair = |&pair: &usize| {
-            let of_pattern = |HeldPattern { types, buffers, .. }: &HeldPattern<D>| {
-                buffers
-                    .surrogate
-                    .value(types, pair, values)
-                    .log_likelihood(&types[0].state.learnt.surrogates[pair])
+            let of_pattern = |(held, values): (&HeldPattern<D>, &Values)| {
+                let value = held.buffers.surrogate.value(held.types, pair, values);
+                value.log_likelihood(&held.types[0].state.learnt.surrogates[pair])
             };
-            table.kernels[pair].log_coupling(values, self.model.prior.power)
-                + self.patterns.iter().map(of_pattern).sum::<f64>()
+            table.kernels[pair].log_coupling(&values[0], self.model.prior.power)
+                + self.patterns.iter().zip(values).map(of_pattern).sum::<f64>()
         };
         self.pairs.iter().map(of_pair).sum()
     }
@@ -260,11 +196,12 @@ impl<const D: usize> Chain<'_, '_, '_, D> {
 
     /// For each pattern and each kernel, its part of the surrogate at a position.
     pub fn values(&mut self, position: &Position) -> Option<Vec<Vec<Value>>> {
-        let mut position = position.clone();
-        let of_pattern = |HeldPattern { types, buffers, .. }: &HeldPattern<D>, values: &[f64]| {
-            self.pairs.iter().map(|&pair| buffers.surrogate.value(types, pair, values)).collect()
+        let pairs = self.pairs;
+        let of_pattern = |(held, values): (&HeldPattern<D>, &Values)| {
+            let of_pair = |&pair: &usize| held.buffers.surrogate.value(held.types, pair, values);
+            pairs.iter().map(of_pair).collect()
         };
-        let values = self.set_radii(&mut position, false).then_some(&position.values)?;
-        Some(self.patterns.iter().map(|pattern| of_pattern(pattern, values)).collect())
+        let values = self.set_radii(position, false).then_some(&position.values)?;
+        Some(self.patterns.iter().zip(values).map(of_pattern).collect())
     }
 }

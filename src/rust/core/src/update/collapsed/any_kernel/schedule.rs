@@ -1,17 +1,16 @@
 //! Which moves each transition makes. They depend only on the model and on what warm-up
 //! has learnt.
 
-use std::ops::Range;
-
 use rand::seq::SliceRandom;
 
 use super::moves::Move;
+use super::scope::Scope;
 use super::transpose::has_directed_pairs;
 use crate::area::POINTS_TO_AN_EXACT_STEP;
 use crate::base::random::Rng;
 use crate::mcmc::thresholds::POINTS;
 use crate::mcmc::Regression;
-use crate::model::{KernelPrior, Model};
+use crate::model::Model;
 use crate::update::collapsed::order::Grouping;
 
 /// How often a kernel moves on the raster between two exact steps: at the least, and how many times
@@ -22,24 +21,25 @@ const ROUNDS_TO_AN_ERROR: [f64; 2] = [1.5, 7.0];
 /// Kernels move together until the squared errors of their surrogates add up to this.
 const MOST_ERROR: f64 = 0.7;
 
-/// The moves of one surrogate transition. Each has its patterns, among those that are held.
-pub struct Transition {
-    pub patterns: Range<usize>,
+/// The patterns that one surrogate transition holds, and its moves.
+pub struct Transition<'s> {
+    pub patterns: &'s [usize],
     pub grouping: Grouping,
-    pub moves: Vec<(Range<usize>, Move)>,
+    pub moves: Vec<(&'s Scope, Move)>,
 }
 
 /// The types are held apart, except while a kernel moves whose escapes depend on how they
-/// interleave. `priors` and `regressions` have one for each kernel. Exact cells get one round.
-pub fn schedule<const D: usize>(
+/// interleave. The first of the `scopes` has all the patterns, and `regressions` has one for each
+/// kernel. Exact cells get one round.
+pub fn schedule<'s, const D: usize>(
     model: &Model<D>,
-    (priors, regressions): (&[KernelPrior], &[Regression]),
+    (scopes, regressions): (&'s [Scope], &[Regression]),
     by_cells: bool,
     rng: &mut Rng,
-) -> Vec<Transition> {
-    let (table, count) = (model.kernel.table(), model.patterns.len());
+) -> Vec<Transition<'s>> {
+    let table = model.kernel.table();
     let is_apart = |pair: &usize| model.has_latent_times() && table.ignores_interleaving(*pair);
-    let (apart, together): (Vec<usize>, Vec<usize>) = (0..priors.len()).partition(is_apart);
+    let (apart, together): (Vec<usize>, Vec<usize>) = (0..table.kernels.len()).partition(is_apart);
     let joint = if model.has_latent_times() { Grouping::Together } else { Grouping::FixedTimes };
     let last = if together.is_empty() { Grouping::Apart } else { joint };
     let rounds = |pairs: &[usize]| {
@@ -54,49 +54,45 @@ pub fn schedule<const D: usize>(
         }
     };
 
+    let moves_of = |scope: &'s Scope, grouping: Grouping, pairs: &[usize], rng: &mut Rng| {
+        let (mut moves, first) = (Vec::new(), &pairs[..1]);
+        let mut pairs = pairs.to_vec();
+        pairs.retain(|&pair| !scope.kernels[pair].is_empty());
+        if grouping == last && !scope.sizes.is_empty() {
+            let with_sizes = if table.kernels.len() == 1 { pairs.pop() } else { None };
+            moves = vec![Move::Sizes(with_sizes); rounds(first)];
+        }
+        for group in pack(pairs, regressions, rng) {
+            moves.extend(vec![Move::Kernels(group.clone()); rounds(&group)]);
+        }
+        if moves.is_empty() && scope.patterns.len() == 1 {
+            moves = vec![Move::Kernels(Vec::new()); rounds(first)];
+        }
+        moves.into_iter().map(|step| (scope, step)).collect::<Vec<_>>()
+    };
+
+    // The errors of many points add up to too much for one exact step.
+    let is_small = model.count_points() as f64 <= POINTS.on(POINTS_TO_AN_EXACT_STEP);
     let mut transitions = Vec::new();
-    for (grouping, mut pairs) in [(Grouping::Apart, apart), (joint, together)] {
+    for (grouping, pairs) in [(Grouping::Apart, apart), (joint, together)] {
         if pairs.is_empty() {
             continue;
         }
-        let (has_sizes, first) = (model.population.is_some() && grouping == last, [pairs[0]]);
-        pairs.retain(|&pair| priors[pair].free().next().is_some());
-        let mut shared = Vec::new();
-        if has_sizes {
-            let with_sizes = if priors.len() == 1 { pairs.pop() } else { None };
-            shared = vec![Move::Sizes(with_sizes); rounds(&first)];
+        let (whole, mut all) = (&scopes[0], moves_of(&scopes[0], grouping, &pairs, rng));
+        if grouping == Grouping::Together && has_directed_pairs(model) {
+            all.push((whole, Move::Transposition));
         }
-        for group in pack(pairs, regressions, rng) {
-            shared.extend(vec![Move::Kernels(group.clone()); rounds(&group)]);
-        }
-        let alone = vec![
-            if has_sizes { Move::Sizes(None) } else { Move::Kernels(Vec::new()) };
-            rounds(&first)
-        ];
-        let alone = if count > 1 || shared.is_empty() { alone } else { Vec::new() };
-        shared.extend(
-            (grouping == Grouping::Together && has_directed_pairs(model))
-                .then_some(Move::Transposition),
-        );
-
-        let of = |patterns: Range<usize>, moves: &[Move]| -> Vec<_> {
-            moves.iter().map(|step| (patterns.clone(), step.clone())).collect()
-        };
-        let mut all = Transition { patterns: 0..count, grouping, moves: of(0..count, &shared) };
-        // The errors of many points add up to too much for one exact step.
-        for pattern in 0..count {
-            if count == 1 || model.count_points() as f64 <= POINTS.on(POINTS_TO_AN_EXACT_STEP) {
-                all.moves.extend(of(pattern..pattern + 1, &alone));
+        for scope in &scopes[1..] {
+            let moves = moves_of(scope, grouping, &pairs, rng);
+            if is_small {
+                all.extend(moves);
             } else {
-                transitions.push(Transition {
-                    patterns: pattern..pattern + 1,
-                    grouping,
-                    moves: of(0..1, &alone),
-                });
+                transitions.push(Transition { patterns: &scope.patterns, grouping, moves });
             }
         }
-        transitions.extend((!all.moves.is_empty()).then_some(all));
+        transitions.push(Transition { patterns: &whole.patterns, grouping, moves: all });
     }
+    transitions.retain(|transition| !transition.moves.is_empty());
     // A random order makes each sequence of moves reversible.
     transitions.iter_mut().for_each(|transition| transition.moves.shuffle(rng));
     transitions

@@ -32,7 +32,7 @@ impl<const D: usize> Update<D> for HeldOrderSweep<D> {
                 .state
                 .learnt
                 .surrogates
-                .resize_with(self.kernels.priors.len(), first_regression);
+                .resize_with(model.kernel.table().kernels.len(), first_regression);
         }
         if !model.has_constant_intensities() {
             update_trends(
@@ -54,7 +54,7 @@ impl<const D: usize> Update<D> for HeldOrderSweep<D> {
             self.kernels.update(iteration, true, &mut rng)?;
         }
 
-        if self.kernels.priors.iter().any(|prior| prior.free().count() > 2) {
+        if self.kernels.shared_priors().any(|prior| prior.free().count() > 2) {
             learn_moments(&model.prior, iteration.patterns[0][0].state, iteration.phase);
         }
 

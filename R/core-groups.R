@@ -1,0 +1,199 @@
+# The groups of a table as the core takes them, and the recentrings along which they move.
+#
+# A *recentring* is a direction in which coefficients and deviations make up for each other, so that
+# no kernel changes. It has `changes` of the shared values at some `places`, and `effects` on some
+# `levels` of some `groups`. One that is not `exact` leaves the kernels only nearly as they are. The
+# core counts the patterns' sizes as its first group, if it has them.
+
+# Each group of each parameter of each kernel. It gains its `index` in the core, the index of its
+# `kernel`, its `parameter`, and the places of its `sd` and its `deviations` among the values.
+core_groups <- function(model) {
+  if (!has_groups(model$table)) {
+    return(list())
+  }
+  of_kernel <- function(kernel, before, index) {
+    of_name <- function(name) {
+      places <- varying_places(kernel, before, name)
+      of_group <- function(group, sd, deviations) {
+        c(group, list(kernel = index, parameter = name, sd = sd, deviations = deviations))
+      }
+      Map(of_group, kernel$varying[[name]]$groups, places$sds, places$deviations)
+    }
+    do.call(c, lapply(names(kernel$varying), of_name))
+  }
+  kernels <- model$table$kernels
+  groups <- do.call(c, Map(of_kernel, kernels, values_before(model$table), seq_along(kernels)))
+  Map(c, groups, index = seq_along(groups) + is_hierarchical(model))
+}
+
+# The `place` of each level's deviation, and the positions of the `patterns` that hold it there.
+engine_group <- function(group, model) {
+  positions <- seq_along(model$members)
+  of_level <- function(place, patterns) list(place = place, patterns = patterns)
+  patterns <- if (is.null(group$of_patterns)) {
+    list(positions)
+  } else {
+    unname(split(positions, group$of_patterns))
+  }
+  list(sd = group$sd, levels = Map(of_level, group$deviations, patterns))
+}
+
+new_recentring <- function(groups, levels, effects, places = NULL, changes = NULL, exact = TRUE) {
+  numbers <- list(
+    groups = rep_len(groups, length(levels)), levels = levels,
+    effects = rep_len(effects, length(levels)), places = places, changes = changes
+  )
+  c(lapply(numbers, as.double), exact = exact)
+}
+
+table_recentrings <- function(model, groups) {
+  predictors <- split(groups, vapply(groups, function(x) paste(x$kernel, x$parameter), ""))
+  c(
+    list(), if (is_hierarchical(model)) size_recentrings(model, groups),
+    do.call(c, lapply(unname(predictors), predictor_recentrings, model))
+  )
+}
+
+# The recentrings of the groups of one predictor: each against the coefficients, and each pair.
+predictor_recentrings <- function(groups, model) {
+  kernel <- model$table$kernels[[groups[[1]]$kernel]]
+  design <- model$table$designs[[kernel$varying[[groups[[1]]$parameter]]$design]]
+  tables <- lapply(seq_along(model$members), possible_variables, model, design)
+  variables <- stack_marks(tables)
+  terms <- design_terms(design, variables)
+  levels <- level_columns(groups, variables, rep(seq_along(tables), vapply(tables, nrow, 0)))
+  # No deviation can make up for a change in the kernel of a point whose level is unseen.
+  whole <- which(colSums(levels == 0) == 0)
+  against_coefficients <- function(k) {
+    coefficient_recentrings(model, groups[[k]], terms, levels[, k])
+  }
+  against_earlier <- function(k) {
+    of_other <- function(j) {
+      level_recentrings(groups[[j]]$index, levels[, j], groups[[k]]$index, levels[, k])
+    }
+    do.call(c, lapply(whole[whole < k], of_other))
+  }
+  inexact <- Map(inexact_recentrings, groups, seq_along(groups), MoreArgs = list(model = model))
+  do.call(c, c(lapply(whole, against_coefficients), lapply(whole, against_earlier), inexact))
+}
+
+# The recentrings of the patterns' sizes, which multiply the radii of every kernel.
+size_recentrings <- function(model, groups) {
+  kernels <- model$table$kernels
+  positions <- seq_along(model$members)
+  groups <- Filter(function(x) x$parameter == "radius" && !is.null(x$of_patterns), groups)
+  by_name <- split(groups, vapply(groups, `[[`, "", "name"))
+  against_group <- function(copies) {
+    level_recentrings(vapply(copies, `[[`, 0, "index"), copies[[1]]$of_patterns, 1, positions)
+  }
+  of_groups <- lapply(unname(by_name[lengths(by_name) == length(kernels)]), against_group)
+  varying <- if (length(kernels) == 1) kernels[[1]]$varying$radius
+  of_coefficients <- if (is.null(varying)) {
+    places <- unlist(Map(overall_radius_place, kernels, values_before(model$table)))
+    if (!anyNA(places)) list(new_recentring(1, positions, -1, places, rep(1, length(places))))
+  } else {
+    design <- model$table$designs[[varying$design]]
+    variables <- stack_marks(lapply(positions, typical_variables, model = model, design = design))
+    sizes <- list(index = 1, kernel = 1, parameter = "radius", of_patterns = positions)
+    coefficient_recentrings(model, sizes, design_terms(design, variables), positions)
+  }
+  c(of_coefficients, do.call(c, of_groups))
+}
+
+# The place of a value that moves all the radii of a kernel alike, or NA if none does.
+overall_radius_place <- function(kernel, before) {
+  if (!is_fixed(kernel$priors$radius)) {
+    before + 1
+  } else if (isTRUE(kernel$varying$radius$has_intercept)) {
+    varying_places(kernel, before, "radius")$coordinates[1]
+  } else {
+    NA
+  }
+}
+
+# The variables of a design for every mark that a pattern's events can have, at a typical place.
+possible_variables <- function(position, model, design) {
+  types <- seq_len(type_count(model))[length(design$marks) > 0]
+  pools <- lapply(types, mark_pool, model = model, position = position)
+  marks <- mark_table(stack_marks(pools))[design$marks]
+  given <- Filter(Negate(is_covariate), design$variables[[position]])
+  constants <- lapply(overlay(design$typical, given), repeat_values, max(1, NROW(marks)))
+  list2DF(overlay(constants, as.list(marks)))
+}
+
+# The recentrings of a group against the free coefficients whose terms are constant within its
+# levels, in directions that are orthonormal over the levels. `levels` has the level of each row of
+# `terms`.
+coefficient_recentrings <- function(model, group, terms, levels) {
+  kernel <- model$table$kernels[[group$kernel]]
+  varying <- kernel$varying[[group$parameter]]
+  design <- model$table$designs[[varying$design]]
+  terms <- terms[, seq_along(varying$constant), drop = FALSE]
+  is_placeless <- if (is.null(group$of_patterns)) {
+    columns_free_of(design$terms, design$assign, design$spatial)
+  } else {
+    design$between_patterns
+  }
+  is_constant <- colSums(terms != terms[match(levels, levels), , drop = FALSE]) == 0
+  columns <- which(is_placeless & is_constant & !vapply(varying$priors, is_fixed, NA))
+  if (length(columns) == 0) {
+    return(list())
+  }
+  by_level <- terms[!duplicated(levels), , drop = FALSE]
+  decomposition <- qr(by_level[, columns, drop = FALSE])
+  kept <- seq_len(decomposition$rank)
+  coefficients <- matrix(0, ncol(terms), length(kept))
+  coefficients[columns[decomposition$pivot[kept]], ] <-
+    backsolve(qr.R(decomposition), diag(length(kept)), k = length(kept))
+  map <- varying_map(varying, !is_fixed(kernel$priors[[group$parameter]]))
+  changes <- solve_coordinates(t(coefficients), 0, cbind(map$level, map$weights))
+  before <- values_before(model$table)[group$kernel]
+  places <- c(
+    before + match(group$parameter, names(kernel$priors)),
+    varying_places(kernel, before, group$parameter)$coordinates
+  )
+  lapply(kept, function(k) {
+    effects <- -by_level %*% coefficients[, k]
+    moves <- changes[k, ] != 0
+    new_recentring(group$index, unique(levels), effects, places[moves], changes[k, moves])
+  })
+}
+
+# A term that varies more between a group's levels than within them forms a ridge with the
+# deviations. Along that ridge each deviation makes up for the mean of the term in its level. `rank`
+# is the group's index among those of its predictor.
+inexact_recentrings <- function(group, rank, model) {
+  kernel <- model$table$kernels[[group$kernel]]
+  varying <- kernel$varying[[group$parameter]]
+  terms <- split_terms(model$table, varying$design, do.call(rbind, model$table$terms))
+  levels <- terms$levels[, rank]
+  directions <- unbind_terms(terms$fixed)$design %*% varying$weights
+  counts <- drop(rowsum(rep(1, length(levels)), levels))
+  means <- rowsum(directions, levels) / counts
+  share_between <- colSums(counts * means^2) / colSums(directions^2)
+  before <- values_before(model$table)[group$kernel]
+  places <- varying_places(kernel, before, group$parameter)$coordinates
+  lapply(which(share_between > 0.5 & share_between < 1 - 1e-9), function(k) {
+    new_recentring(group$index, sort(unique(levels)), -means[, k], places[k], 1, exact = FALSE)
+  })
+}
+
+# The recentrings of one group against another, given the levels of some rows in each. There is one
+# for each connected set of levels, such as a level with those that are nested in it. The `first`
+# group may be several that have the same levels, and move together.
+level_recentrings <- function(first, first_levels, second, second_levels) {
+  links <- unique(cbind(first_levels, second_levels))
+  sets <- links[, 1]
+  repeat {
+    merged <- stats::ave(stats::ave(sets, links[, 2], FUN = min), links[, 1], FUN = min)
+    if (all(merged == sets)) break
+    sets <- merged
+  }
+  of_set <- function(rows) {
+    levels <- c(rep(list(unique(links[rows, 1])), length(first)), list(unique(links[rows, 2])))
+    signs <- c(rep(1, length(first)), -1)
+    counts <- lengths(levels)
+    new_recentring(rep(c(first, second), counts), unlist(levels), rep(signs, counts))
+  }
+  unname(lapply(split(seq_along(sets), sets), of_set))
+}

@@ -1,0 +1,107 @@
+//! The lines along which a model's groups move.
+
+use super::groups::{Position, Recentring};
+use super::kernel::Values;
+use super::posterior::Model;
+use super::prior::Prior;
+
+/// Groups, levels and recentrings go by their indices.
+#[derive(Clone, Copy)]
+pub enum GroupLine {
+    /// The deviation of one level.
+    Level {
+        group: usize,
+        level: usize,
+    },
+    /// The non-centred move of a group's log standard deviation, with its deviations in proportion.
+    Spread {
+        group: usize,
+    },
+    /// The non-centred move of the mean of the patterns' log sizes, with their deviations held.
+    Mean {
+        median: Prior,
+    },
+    Recentring {
+        index: usize,
+    },
+}
+
+impl<const D: usize> Model<D> {
+    /// The lines that move all the levels of a group at once, and change the kernels.
+    pub(crate) fn lines_of_whole_groups(&self) -> impl Iterator<Item = GroupLine> + '_ {
+        let median = self.population.map(|population| population.median).filter(Prior::is_free);
+        let spreads = (0..self.groups.len()).filter(|&group| self.groups[group].sd_prior.is_free());
+        let inexact = (0..self.recentrings.len()).filter(|&k| !self.recentrings[k].is_exact);
+        let mean = median.map(|median| GroupLine::Mean { median }).into_iter();
+        mean.chain(spreads.map(|group| GroupLine::Spread { group }))
+            .chain(inexact.map(|index| GroupLine::Recentring { index }))
+    }
+
+    /// The index of the kernel that a line moves, or none if it moves the sizes and so every kernel.
+    pub(crate) fn kernel_of(&self, line: GroupLine) -> Option<usize> {
+        let place = match line {
+            GroupLine::Level { group, .. } | GroupLine::Spread { group } => {
+                self.groups[group].sd_place?
+            }
+            GroupLine::Mean { .. } => return None,
+            GroupLine::Recentring { index } => self.recentrings[index].values.first()?.0,
+        };
+        self.kernel.table().kernels.iter().position(|pair| pair.values.contains(&place))
+    }
+
+    /// Goes a step along a line. Returns the log prior of what moves, as a density in the step, but
+    /// for the terms that join a kernel's values.
+    pub(crate) fn shift_along(&self, line: GroupLine, position: &mut Position, step: f64) -> f64 {
+        let log_prior = match line {
+            GroupLine::Level { group, level } => {
+                let (group, level) = (&self.groups[group], &self.groups[group].levels[level]);
+                group.shift(level, position, step);
+                group.log_density(level, position)
+            }
+            GroupLine::Spread { group } => {
+                let group = &self.groups[group];
+                let sd = group.sd(position) * step.exp();
+                group.set_sd(position, sd);
+                for level in &group.levels {
+                    group.shift(level, position, group.deviation(level, position) * step.exp_m1());
+                }
+                group.sd_prior.log_density(sd) + sd.ln()
+            }
+            GroupLine::Mean { median } => {
+                let sizes = &self.groups[0];
+                sizes.levels.iter().for_each(|level| sizes.shift(level, position, step));
+                position.log_radii.mean += step;
+                median.on_log_scale(position.log_radii.mean).0
+            }
+            GroupLine::Recentring { index } => {
+                self.recentre(&self.recentrings[index], position, step)
+            }
+        };
+        // A size that underflowed or overflowed would have no finite deviation.
+        let has_size = |values: &Values| values[self.kernel.table().size()].is_normal();
+        if self.population.is_none() || position.values.iter().all(has_size) {
+            log_prior
+        } else {
+            f64::NEG_INFINITY
+        }
+    }
+
+    /// As [`Self::shift_along`], for a recentring.
+    pub(crate) fn recentre(
+        &self,
+        recentring: &Recentring,
+        position: &mut Position,
+        step: f64,
+    ) -> f64 {
+        let mut log_prior =
+            recentring.shift_values((&self.kernel, &self.prior), &mut position.values[0], step);
+        for &(place, _) in &recentring.values {
+            position.set_shared(place, position.values[0][place]);
+        }
+        for (group, level, change) in recentring.levels_of(&self.groups) {
+            group.shift(level, position, step * change);
+            log_prior += group.log_density(level, position);
+        }
+        log_prior
+    }
+}

@@ -1,0 +1,171 @@
+//! Random intercepts: groups whose levels have normal deviations of a log radius or of the logit of
+//! a probability.
+//!
+//! Hierarchical pooling is the group with a level for each pattern, whose deviation is the log of
+//! that pattern's size less the mean. A pattern's values hold only the deviations that bear on it.
+
+use super::kernel::{Kernel, Values};
+use super::parameters::KernelPrior;
+use super::population::LogRadii;
+use super::prior::{Family, Prior};
+use crate::base::numeric::{logistic, logit};
+
+/// The values of the kernels of some patterns, and the distribution of the patterns' sizes.
+#[derive(Clone)]
+pub struct Position {
+    pub values: Vec<Values>,
+    pub log_radii: LogRadii,
+}
+
+impl Position {
+    pub fn new<'a>(kernels: impl Iterator<Item = &'a Kernel>, log_radii: LogRadii) -> Self {
+        Self { values: kernels.map(|kernel| kernel.values().into()).collect(), log_radii }
+    }
+
+    /// Becomes another position of the same patterns, without allocating.
+    pub fn return_to(&mut self, other: &Self) {
+        self.values.iter_mut().zip(&other.values).for_each(|(to, from)| to.copy_from_slice(from));
+        self.log_radii = other.log_radii;
+    }
+
+    /// Sets a value that all the patterns share.
+    pub fn set_shared(&mut self, place: usize, value: f64) {
+        self.values.iter_mut().for_each(|values| values[place] = value);
+    }
+
+    /// Moves the shared values by a step in some direction of a prior's coordinates. Returns their
+    /// log density.
+    pub fn shift_shared(&mut self, prior: &KernelPrior, direction: &[f64], step: f64) -> f64 {
+        let (first, others) = self.values.split_at_mut(1);
+        prior.shift_values(&mut first[0], direction, step);
+        for values in others {
+            prior.free().for_each(|place| values[place] = first[0][place]);
+        }
+        prior.log_density_of_each(&first[0])
+    }
+}
+
+#[derive(Clone)]
+pub struct GroupLevel {
+    /// The place of the level's deviation, or size, among a pattern's values.
+    pub place: usize,
+    /// The patterns that hold the deviation there, in increasing order.
+    pub patterns: Vec<usize>,
+}
+
+impl GroupLevel {
+    /// The indices of the level's patterns in a position, which has either all the model's patterns
+    /// or just the level's.
+    fn indices<'a>(&'a self, position: &Position) -> impl Iterator<Item = usize> + 'a {
+        let is_whole = position.values.len() == self.patterns.len();
+        self.patterns.iter().enumerate().map(move |(k, &index)| if is_whole { k } else { index })
+    }
+}
+
+#[derive(Clone)]
+pub struct Group {
+    pub levels: Vec<GroupLevel>,
+    /// The place of the standard deviation among every pattern's values. The patterns' sizes have
+    /// none, since [`LogRadii`] holds theirs.
+    pub sd_place: Option<usize>,
+    pub sd_prior: Prior,
+}
+
+impl Group {
+    /// The group of hierarchical pooling, for a `count` of patterns whose sizes are at a `place`.
+    pub(super) fn of_sizes(count: usize, place: usize, sd_prior: Prior) -> Self {
+        let levels =
+            (0..count).map(|pattern| GroupLevel { place, patterns: vec![pattern] }).collect();
+        Self { levels, sd_place: None, sd_prior }
+    }
+
+    pub fn sd(&self, position: &Position) -> f64 {
+        self.sd_place.map_or(position.log_radii.sd, |place| position.values[0][place])
+    }
+
+    pub fn set_sd(&self, position: &mut Position, sd: f64) {
+        match self.sd_place {
+            Some(place) => position.set_shared(place, sd),
+            None => position.log_radii.sd = sd,
+        }
+    }
+
+    pub fn deviation(&self, level: &GroupLevel, position: &Position) -> f64 {
+        let value = position.values[level.indices(position).next().unwrap_or(0)][level.place];
+        self.sd_place.map_or_else(|| value.ln() - position.log_radii.mean, |_| value)
+    }
+
+    pub fn deviations(&self, position: &Position) -> Vec<f64> {
+        self.levels.iter().map(|level| self.deviation(level, position)).collect()
+    }
+
+    /// The log density of one level's deviation, at a fixed standard deviation.
+    pub fn log_density(&self, level: &GroupLevel, position: &Position) -> f64 {
+        -0.5 * (self.deviation(level, position) / self.sd(position)).powi(2)
+    }
+
+    /// Adds a step to the deviation of one level.
+    pub fn shift(&self, level: &GroupLevel, position: &mut Position, step: f64) {
+        for pattern in level.indices(position) {
+            let value = &mut position.values[pattern][level.place];
+            *value = if self.sd_place.is_some() { *value + step } else { *value * step.exp() };
+        }
+    }
+
+    /// The prior of the value that a level holds, given the rest of a position.
+    pub fn level_prior(&self, position: &Position) -> Prior {
+        let family = Family::Normal { mean: 0.0, sd: self.sd(position) };
+        let normal = Prior { family, lower: f64::NEG_INFINITY, upper: f64::INFINITY };
+        self.sd_place.map_or_else(|| position.log_radii.radius_prior(), |_| normal)
+    }
+}
+
+/// A direction in which coefficients and deviations make up for each other, so that no kernel changes.
+pub struct Recentring {
+    /// The places of shared values, each with its change to a unit of the step. A radius changes on
+    /// the log scale, and a probability on the logit scale.
+    pub values: Vec<(usize, f64)>,
+    /// The indices of groups and of their levels, each with the change in its deviation.
+    pub levels: Vec<([usize; 2], f64)>,
+    /// If false the kernels change a little, so a move along it needs the likelihood. Its values are
+    /// then coordinates of coefficients.
+    pub is_exact: bool,
+}
+
+impl Recentring {
+    /// Each level with its group, and the change in its deviation.
+    pub fn levels_of<'a>(
+        &'a self,
+        groups: &'a [Group],
+    ) -> impl Iterator<Item = (&'a Group, &'a GroupLevel, f64)> + Clone {
+        let find = |&([group, level], change): &([usize; 2], f64)| {
+            (&groups[group], &groups[group].levels[level], change)
+        };
+        self.levels.iter().map(find)
+    }
+
+    /// Moves the shared values of one pattern by a step. Returns the log density of their own
+    /// priors in that step, without the terms that join them.
+    pub fn shift_values(
+        &self,
+        (kernel, prior): (&Kernel, &KernelPrior),
+        values: &mut [f64],
+        step: f64,
+    ) -> f64 {
+        let shift = |&(place, change): &(usize, f64)| {
+            let (value, step) = (&mut values[place], step * change);
+            let log_jacobian = if kernel.is_radius(place) {
+                *value *= step.exp();
+                value.ln()
+            } else if kernel.is_prob(place) {
+                *value = logistic(logit(*value) + step);
+                (*value * (1.0 - *value)).ln()
+            } else {
+                *value += step;
+                0.0
+            };
+            prior.parameters[place].log_density(*value) + log_jacobian
+        };
+        self.values.iter().map(shift).sum()
+    }
+}

@@ -1,0 +1,74 @@
+//! The sets of patterns that move together, and the lines along which their groups move.
+
+use std::collections::BTreeMap;
+
+use crate::model::{GroupLine, KernelPrior, Model};
+
+/// Up to this many patterns, every level also moves with the parameters that they share.
+const FEW_PATTERNS: usize = 3;
+/// A line that moves a whole group is listed once more for so many levels, which would crowd it out.
+const LEVELS_TO_A_COPY: usize = 8;
+
+/// What moves in a chain on the surrogate.
+#[derive(Clone, Default)]
+pub struct Moving {
+    /// The prior of the shared values of one kernel, if those move.
+    pub prior: Option<KernelPrior>,
+    pub lines: Vec<GroupLine>,
+}
+
+impl Moving {
+    pub fn is_empty(&self) -> bool {
+        self.lines.is_empty() && self.prior.iter().all(|prior| prior.free().next().is_none())
+    }
+}
+
+/// Some patterns, and the parameters that bear on no others.
+pub struct Scope {
+    pub patterns: Vec<usize>,
+    /// For each kernel of the table, what moves that kernel alone.
+    pub kernels: Vec<Moving>,
+    /// The lines of the patterns' sizes, which move every kernel.
+    pub sizes: Vec<GroupLine>,
+}
+
+impl Scope {
+    /// The scope of all a model's patterns, and then those of each pattern and of each level.
+    pub fn all_of<const D: usize>(model: &Model<D>) -> Vec<Self> {
+        let (count, pairs) = (model.patterns.len(), &model.kernel.table().kernels);
+        let bare = |patterns: &[usize]| Self {
+            patterns: patterns.to_vec(),
+            kernels: vec![Moving::default(); pairs.len()],
+            sizes: Vec::new(),
+        };
+        let mut whole = bare(&Vec::from_iter(0..count));
+        for (pair, moving) in whole.kernels.iter_mut().enumerate() {
+            moving.prior = Some(model.shared_prior(pair));
+        }
+        let alone = (0..count).filter(|_| count > 1).map(|k| (vec![k], bare(&[k])));
+        let mut parts: BTreeMap<Vec<usize>, Self> = alone.collect();
+
+        let add = |scope: &mut Self, line: GroupLine| match model.kernel_of(line) {
+            Some(pair) => scope.kernels[pair].lines.push(line),
+            None => scope.sizes.push(line),
+        };
+        for (group, levels) in model.groups.iter().map(|group| &group.levels).enumerate() {
+            for (level, patterns) in levels.iter().map(|level| &level.patterns).enumerate() {
+                let line = GroupLine::Level { group, level };
+                if patterns.len() < count {
+                    add(parts.entry(patterns.clone()).or_insert_with(|| bare(patterns)), line);
+                }
+                if patterns.len() == count || count <= FEW_PATTERNS {
+                    add(&mut whole, line);
+                }
+            }
+        }
+        let levels: Vec<usize> = whole.kernels.iter().map(|moving| moving.lines.len()).collect();
+        for line in model.lines_of_whole_groups() {
+            let copies =
+                1 + model.kernel_of(line).map_or(0, |pair| levels[pair] / LEVELS_TO_A_COPY);
+            (0..copies).for_each(|_| add(&mut whole, line));
+        }
+        [whole].into_iter().chain(parts.into_values()).collect()
+    }
+}

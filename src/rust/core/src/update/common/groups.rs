@@ -1,0 +1,165 @@
+//! The updates of a kernel's groups that all schemes share.
+//!
+//! Centred updates change no kernel, so they need only the priors. They suit levels about which the
+//! data say much. Non-centred updates need a scheme's likelihood, and suit the others. Together they
+//! interweave the two parametrisations (Yu and Meng, 2011).
+
+use super::interface::Iteration;
+use crate::base::error::Result;
+use crate::base::random::{uniform, Rng};
+use crate::mcmc::{next_log_sd, slice};
+use crate::model::{
+    Group, GroupLine, Kernel, LogRadii, Model, Position, Prior, Recentring, Values,
+};
+use crate::state::{PatternView, View};
+
+/// How often an iteration repeats the centred updates, which are cheap, if there are recentrings.
+const ROUNDS: usize = 10;
+/// The widest bracket of a move of a whole group, and the share of it that the narrowest has.
+const WIDEST: f64 = 4.0;
+const NARROWEST: f64 = 0.05;
+
+pub fn position_of<const D: usize>(patterns: &[PatternView<D>], log_radii: LogRadii) -> Position {
+    Position::new(patterns.iter().map(|types| &types[0].state.kernel), log_radii)
+}
+
+fn store<const D: usize>(to: &Position, patterns: &mut [PatternView<D>], log_radii: &mut LogRadii) {
+    for (types, values) in patterns.iter_mut().zip(&to.values) {
+        let kernel = types[0].state.kernel.with(values);
+        types.iter_mut().for_each(|view| view.state.set_kernel(kernel.clone()));
+    }
+    *log_radii = to.log_radii;
+}
+
+/// The centred updates: of the sizes' mean, of each standard deviation, and along each recentring.
+pub fn update_groups<const D: usize>(
+    Iteration { model, patterns, log_radii, .. }: &mut Iteration<D>,
+) -> Result<()> {
+    if model.groups.is_empty() {
+        return Ok(());
+    }
+    let position = &mut position_of(patterns, **log_radii);
+    let rng = &mut patterns[0][0].state.rng;
+    for _ in 0..if model.recentrings.is_empty() { 1 } else { ROUNDS } {
+        if let Some(population) = model.population.filter(|prior| prior.median.is_free()) {
+            update_mean(&model.groups[0], &population.median, position, rng);
+        }
+        for group in model.groups.iter().filter(|group| group.sd_prior.is_free()) {
+            let log_prior = &|log_sd: f64| group.sd_prior.on_log_scale(log_sd).0;
+            let current = group.sd(position).ln();
+            let log_sd = next_log_sd(log_prior, &group.deviations(position), current, rng);
+            group.set_sd(position, log_sd.exp());
+        }
+        for recentring in model.recentrings.iter().filter(|recentring| recentring.is_exact) {
+            recentre(model, recentring, position, rng);
+        }
+    }
+    store(position, patterns, log_radii);
+    Ok(())
+}
+
+/// A slice update of the mean of the log sizes, given the `sizes`.
+fn update_mean(sizes: &Group, median: &Prior, position: &mut Position, rng: &mut Rng) {
+    let (deviations, LogRadii { mean, sd }) = (sizes.deviations(position), position.log_radii);
+    let average = deviations.iter().sum::<f64>() / deviations.len() as f64;
+    let error = sd / (deviations.len() as f64).sqrt();
+    let density = &mut |step: f64| {
+        median.on_log_scale(mean + step).0 - 0.5 * ((step - average) / error).powi(2)
+    };
+    position.log_radii.mean += slice::stepping(density, 0.0, 3.0 * error, rng);
+}
+
+/// A slice update along an exact recentring.
+fn recentre<const D: usize>(
+    model: &Model<D>,
+    recentring: &Recentring,
+    position: &mut Position,
+    rng: &mut Rng,
+) {
+    // The log prior of the deviations is a quadratic in the step.
+    let (mut slope, mut precision) = (0.0, 0.0);
+    for (group, level, change) in recentring.levels_of(&model.groups) {
+        let variance = group.sd(position).powi(2);
+        slope -= change * group.deviation(level, position) / variance;
+        precision += change * change / variance;
+    }
+    let Model { kernel, prior, .. } = model;
+    let log_prior_of_shared = |step: f64| {
+        let mut values = Values::from_slice(&position.values[0]);
+        let log_prior = recentring.shift_values((kernel, prior), &mut values, step);
+        let kernels = kernel.table().kernels.iter();
+        log_prior + kernels.map(|pair| pair.log_coupling(&values, prior.power)).sum::<f64>()
+    };
+    let density = &mut |step: f64| {
+        let of_shared = if recentring.values.is_empty() { 0.0 } else { log_prior_of_shared(step) };
+        of_shared + step * (slope - 0.5 * precision * step)
+    };
+    let step = slice::stepping(density, 0.0, 3.0 / precision.sqrt(), rng);
+    model.recentre(recentring, position, step);
+}
+
+/// Where a step along a line leads.
+pub struct Shifted {
+    pub position: Position,
+    /// One for each pattern.
+    pub kernels: Vec<Kernel>,
+    pub log_prior: f64,
+}
+
+impl Shifted {
+    /// None if the prior rules the step out.
+    pub fn new<const D: usize>(
+        model: &Model<D>,
+        from: &Position,
+        line: GroupLine,
+        step: f64,
+    ) -> Option<Self> {
+        let mut position = from.clone();
+        let mut log_prior = model.shift_along(line, &mut position, step);
+        let kernels: Vec<_> =
+            position.values.iter().map(|values| model.kernel.with(values)).collect();
+        log_prior += model.prior.log_coupling(&kernels[0]);
+        let is_allowed =
+            |kernel: &Kernel| kernel.is_valid() && model.prior.log_coupling(kernel).is_finite();
+        (log_prior.is_finite() && kernels.iter().all(is_allowed)).then_some(Self {
+            position,
+            kernels,
+            log_prior,
+        })
+    }
+}
+
+/// The length of a bracket or of a random walk that moves a whole group, at any scale.
+pub fn random_width(rng: &mut Rng) -> f64 {
+    WIDEST * NARROWEST.powf(uniform(rng).powi(2))
+}
+
+/// The log likelihood of a pattern, given with its index, under a kernel.
+pub type LogLikelihood<'f, const D: usize> = &'f mut dyn FnMut(usize, &[View<D>], Kernel) -> f64;
+
+/// A slice update along each line that moves a whole group.
+pub fn slice_whole_groups<const D: usize>(
+    model: &Model<D>,
+    (patterns, log_radii): (&mut [PatternView<D>], &mut LogRadii),
+    log_likelihood: LogLikelihood<D>,
+) {
+    for line in model.lines_of_whole_groups() {
+        let (from, mut rng) = (position_of(patterns, *log_radii), patterns[0][0].state.rng.clone());
+        let density = &mut |step: f64| {
+            let Some(Shifted { kernels, log_prior, .. }) = Shifted::new(model, &from, line, step)
+            else {
+                return f64::NEG_INFINITY;
+            };
+            let each = patterns.iter().zip(kernels).enumerate();
+            each.fold(log_prior, |sum, (index, (types, kernel))| {
+                sum + log_likelihood(index, types, kernel)
+            })
+        };
+        let bracket = slice::bracket(0.0, random_width(&mut rng), &mut rng);
+        let step = slice::within_support(density, bracket, &mut rng);
+        patterns[0][0].state.rng = rng;
+        if let Some(Shifted { position, .. }) = Shifted::new(model, &from, line, step) {
+            store(&position, patterns, log_radii);
+        }
+    }
+}
