@@ -32,6 +32,7 @@ engine_field <- function(intensity, units) {
   field <- intensity$field
   list(
     type = "basis", covariance = field$covariance, types = field$types,
+    spacing = field$spacing / units[["length"]],
     correlations = length(field$earlier_types), grid = scale_grid(intensity$grid, units[["length"]]),
     nodes = lapply(field$nodes, lapply, `*`, units[["length"]]),
     sd = scaled_prior(intensity$priors, "gp_sd", units),

@@ -23,11 +23,14 @@
 #'
 #' @section Default priors:
 #' `sd` is exponential with mean 1.5, which allows both no field at all and tight clusters in empty
-#' ground. `lengthscale` is log-normal. Its 2.5% point is 2.5 times the median distance from a point
-#' to its nearest neighbour, which keeps the field coarser than the repulsion, but at least a 40th
-#' of the window's width (a 200th on a line, and an 8th in a box). Its 97.5% point is half the
+#' ground. `lengthscale` is log-normal. Its 2.5% point is twice the *local spacing*, but at
+#' least a 40th of the window's width (a 200th on a line, and an 8th in a box). Its 97.5% point is half the
 #' longest side of the window, and at least four times the 2.5% point. All correlation matrices are
 #' equally likely. The default prior of the intercept is twice as wide as without a field.
+#'
+#' The local spacing is 1.5 times the median distance from a point to its nearest neighbour, or the
+#' mean spacing if that is less. With a field it also sets the default priors of the [repulsion]. So
+#' a radius stays below twice the local spacing, and the field is coarser than the repulsion.
 #'
 #' @section The basis:
 #' The field is a sum of cosine and sine waves, and is constant on each pixel of a grid. The waves
@@ -93,11 +96,11 @@ model_fields <- function(inputs, model, pooling) {
   if (is.null(field)) {
     return(fields)
   }
-  check_formula_dimension(model$dimension)
-  field[c("is_shared", "type_count")] <- list(pooling != "none", type_count(model))
+  field[c("is_shared", "type_count", "spacing")] <-
+    list(pooling != "none", type_count(model), model$local_spacing)
   field$defaults <- names(Filter(is.null, field$priors))
   field$priors[field$defaults] <- list(
-    gp_sd = prior_gamma(1, 2 / 3), gp_lengthscale = default_lengthscale(inputs)
+    gp_sd = prior_gamma(1, 2 / 3), gp_lengthscale = default_lengthscale(inputs, model$local_spacing)
   )[field$defaults]
   shortest <- resolved_lengthscale(field$priors$gp_lengthscale, inputs)
   of_slot <- function(input, slot) {
@@ -114,13 +117,24 @@ economical_lengthscale <- function(inputs) {
   max(vapply(sides, pixel_side, 0, count = 1)) / c(200, 40, 8)[length(sides[[1]])]
 }
 
-default_lengthscale <- function(inputs) {
-  # A point's nearest is itself.
-  gaps <- lapply(inputs, function(input) {
+# If the formula has a field, the spacing of the points within their clusters, and otherwise NULL.
+# It is 1.5 times the median distance to the nearest neighbour, which for a regular pattern is about
+# the `mean_spacing`.
+local_spacing <- function(inputs, mean_spacing) {
+  if (is.null(input_field(inputs[[1]]))) {
+    return(NULL)
+  }
+  check_formula_dimension(dimension(inputs[[1]]$X$window))
+  # The nearest point to a point is that point itself.
+  distances <- unlist(lapply(inputs, function(input) {
     if (input$X$n > 1) nearest_points(points_of(input$X), points_of(input$X), k = 2)[[1]]
-  })
+  }))
+  max(mean_spacing / 10, min(mean_spacing, 1.5 * stats::median(distances %||% Inf)))
+}
+
+default_lengthscale <- function(inputs, spacing) {
   longest_side <- max(unlist(lapply(inputs, function(input) frame_sides(input$X$window))))
-  lower <- max(2.5 * stats::median(unlist(gaps) %||% 0), economical_lengthscale(inputs))
+  lower <- max(2 * spacing, economical_lengthscale(inputs))
   logs <- log(c(lower, max(longest_side / 2, 4 * lower)))
   prior_lognormal(mean(logs), diff(logs) / (2 * stats::qnorm(0.975)))
 }

@@ -50,7 +50,8 @@ new_model <- function(inputs, indices, repulsion, priors, specs, common, scale) 
   check_memory(repulsion, is_train(model))
   if (!is.null(inputs[[1]]$spans)) model$spans <- unname(lapply(inputs, `[[`, "spans"))
   model$observation <- resolve_observation(common$observation, inputs, core_units(model))
-  model <- c(model, fill_defaults(priors, core_units(model)))
+  model$local_spacing <- local_spacing(inputs, scale)
+  model <- c(model, fill_defaults(priors, core_units(model, kernel_spacing(model))))
   check_limits_order(model$priors)
   if (needs_table(repulsion)) {
     marks <- unname(lapply(inputs, `[[`, "marks"))
@@ -69,6 +70,9 @@ check_covariate_names <- function(model) {
   if (any(is_knot(taken))) taken <- c(taken, "half_distance")
   lapply(intersect(names, setdiff(taken, "factor")), refuse_taken_name)
 }
+
+# The spacing of the points that sets the default priors of the repulsion.
+kernel_spacing <- function(model) model$local_spacing %||% model$scale
 
 type_count <- function(model) max(1, length(model$types))
 

@@ -39,7 +39,7 @@ resolve_kernel <- function(kernel, model, table, formulas, points) {
   own <- points$type %in% kernel$pairs[, 1]
   is_alone <- all(kernel$pairs == kernel$pairs[1]) && sum(own) >= few_of_a_type
   ratio <- if (is_alone) length(own) / sum(own) else 1
-  kernel$spacing <- model$scale * ratio^(1 / model$dimension)
+  kernel$spacing <- kernel_spacing(model) * ratio^(1 / model$dimension)
   priors <- c(kernel$repulsion$priors, lapply(absent, new_prior, family = "fixed"))
   priors <- priors[kernel_names(kernel = shaped_kernel(kernel$repulsion))]
   priors <- fill_defaults(priors, core_units(model, kernel$spacing))

@@ -76,7 +76,13 @@ fn field(spec: &Fields, axes: usize) -> Result<Field> {
         _ => return Err(malformed("types")),
     };
     let correlations = spec.count("correlations")? as usize;
-    Ok(Field { basis: basis(spec, axes)?, hyper: hyperpriors(spec)?, types, correlations })
+    Ok(Field {
+        basis: basis(spec, axes)?,
+        hyper: hyperpriors(spec)?,
+        types,
+        correlations,
+        spacing: spec.number("spacing")?,
+    })
 }
 
 /// The sum of each column of a `design` at the `points`, as [`LogLinear`] takes it. Without an

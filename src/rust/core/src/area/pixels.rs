@@ -57,7 +57,8 @@ impl Pixels {
         let shared = (all_points as f64).min(POINTS_TO_AN_EXACT_STEP);
         let refinement = ((points.len() as f64).max(shared) / FEW_POINTS).max(1.0).powf(0.5 * root);
         let widening = (THIN * frame.volume() / region.volume()).max(1.0).powf(root);
-        let side = widening * points.spacing / (refinement * PIXELS_TO_A_SPACING[D.min(3) - 1]);
+        let side =
+            widening * model.local_spacing() / (refinement * PIXELS_TO_A_SPACING[D.min(3) - 1]);
         let side = side.max((frame.volume() / MAX_PIXELS).powf(root));
 
         let fine = trend.divided(side);

@@ -14,36 +14,71 @@ pub trait Differentiable {
     fn remainder(&self) -> f64;
 }
 
-/// Moves a position along a trajectory from a fresh momentum, and returns the fall in energy.
-/// `strides` has each coordinate's step at a unit of momentum, which is zero if it is fixed.
-pub fn leapfrog(
-    target: &mut dyn Differentiable,
-    position: &mut [f64],
-    (strides, steps): (&[f64], usize),
-    rng: &mut Rng,
-) -> f64 {
-    let mut momentum: Vec<f64> = position.iter().map(|_| normal(rng)).collect();
-    let advance = |values: &mut [f64], rates: &[f64], time: f64| {
-        for ((value, rate), stride) in values.iter_mut().zip(rates).zip(strides) {
-            *value += time * stride * rate;
-        }
-    };
-    let (mut smooth, mut previous) = (target.differentiate(position), position.to_vec());
-    let before = 0.5 * dot(&momentum, &momentum) - smooth - target.remainder();
-    for _ in 0..steps {
-        advance(&mut momentum, target.gradient(), 0.5);
-        previous.copy_from_slice(position);
-        advance(position, &momentum, 1.0);
-        smooth = target.differentiate(position);
-        // At the end of a prior's range it stays and turns back, which is reversible too.
-        if !smooth.is_finite() {
-            position.copy_from_slice(&previous);
-            momentum.iter_mut().for_each(|momentum| *momentum = -*momentum);
-            smooth = target.differentiate(position);
-        }
-        advance(&mut momentum, target.gradient(), 0.5);
+/// The steps between two checks of the energy.
+pub const STEPS_TO_A_CHECK: usize = 4;
+
+/// A position and a momentum.
+#[derive(Clone)]
+pub struct Particle {
+    pub position: Vec<f64>,
+    momentum: Vec<f64>,
+}
+
+impl Particle {
+    /// A particle with a fresh momentum.
+    pub fn new(position: Vec<f64>, rng: &mut Rng) -> Self {
+        Self { momentum: position.iter().map(|_| normal(rng)).collect(), position }
     }
-    before - (0.5 * dot(&momentum, &momentum) - smooth - target.remainder())
+
+    pub fn turn_back(&mut self) {
+        self.momentum.iter_mut().for_each(|momentum| *momentum = -*momentum);
+    }
+
+    /// Follows a trajectory, and returns the fall in energy. `strides` has each coordinate's step
+    /// at a unit of momentum, which is zero if that coordinate is fixed.
+    ///
+    /// It gives up once the energies at its checks span more than a `tolerance`. The reverse
+    /// trajectory has the same checks if `steps` is a multiple of [`STEPS_TO_A_CHECK`].
+    pub fn travel(
+        &mut self,
+        target: &mut dyn Differentiable,
+        (strides, steps): (&[f64], usize),
+        tolerance: Option<f64>,
+    ) -> Option<f64> {
+        let advance = |values: &mut [f64], rates: &[f64], time: f64| {
+            for ((value, rate), stride) in values.iter_mut().zip(rates).zip(strides) {
+                *value += time * stride * rate;
+            }
+        };
+        let mut smooth = target.differentiate(&self.position);
+        let (first, mut previous) = (self.energy(smooth, target), self.position.clone());
+        let [mut lowest, mut highest] = [first; 2];
+        for step in 1..=steps {
+            advance(&mut self.momentum, target.gradient(), 0.5);
+            previous.copy_from_slice(&self.position);
+            advance(&mut self.position, &self.momentum, 1.0);
+            smooth = target.differentiate(&self.position);
+            // At the end of a prior's range it stays and turns back, which is reversible too.
+            if !smooth.is_finite() {
+                self.position.copy_from_slice(&previous);
+                self.turn_back();
+                smooth = target.differentiate(&self.position);
+            }
+            advance(&mut self.momentum, target.gradient(), 0.5);
+            if let Some(tolerance) = tolerance.filter(|_| step % STEPS_TO_A_CHECK == 0) {
+                let energy = self.energy(smooth, target);
+                (lowest, highest) = (lowest.min(energy), highest.max(energy));
+                if energy.is_nan() || highest - lowest > tolerance {
+                    return None;
+                }
+            }
+        }
+        Some(first - self.energy(smooth, target))
+    }
+
+    fn energy(&self, smooth: f64, target: &dyn Differentiable) -> f64 {
+        0.5 * dot(&self.momentum, &self.momentum) - smooth - target.remainder()
+    }
 }
 
 /// The Robbins-Monro change in the log of the step, which brings the rate of acceptance to a

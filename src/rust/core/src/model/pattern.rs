@@ -48,6 +48,12 @@ impl<const D: usize> PatternModel<D> {
         Ok(Self { joined: (types.len() > 1).then(join).transpose()?, types })
     }
 
+    /// The spacing of the points of all types, within any clusters that a field describes.
+    pub(crate) fn local_spacing(&self) -> f64 {
+        let field = self.types[0].intensity.field();
+        self.all_types().spacing.min(field.map_or(f64::INFINITY, |field| field.spacing))
+    }
+
     /// The points of all types together, in order of type.
     pub(crate) fn all_types(&self) -> &Pattern<D> {
         self.joined.as_ref().unwrap_or(&self.types[0].pattern)

@@ -123,9 +123,17 @@ impl Basis {
             &frequencies[..frequencies.partition_point(|x| amplitude(x * x).0 > 0.0).max(1)]
         });
         spectrum.clear();
+        // A cosine and a sine of one frequency have one amplitude, so repeats are copied.
+        let mut last_across = f64::NAN;
         for across in zs.iter().flat_map(|z| ys.iter().map(move |y| y * y + z * z)) {
-            let waves = xs.iter().map(|x| amplitude(x * x + across));
-            spectrum.extend(waves.map(|(height, slope)| (peak * height, slope)));
+            if std::mem::replace(&mut last_across, across) == across {
+                spectrum.extend_from_within(spectrum.len() - xs.len()..);
+                continue;
+            }
+            for alike in xs.chunk_by(|a, b| a == b) {
+                let (height, slope) = amplitude(alike[0] * alike[0] + across);
+                spectrum.resize(spectrum.len() + alike.len(), (peak * height, slope));
+            }
         }
         [xs.len(), ys.len(), zs.len()]
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::gp::{GpPrior, KnownValue};
-use super::sharing::Sharing;
+use super::sharing::{Field, Sharing};
 use super::trend::Trend;
 use crate::geometry::{Pattern, Point, Raster, Region};
 use crate::model::prior::Prior;
@@ -62,9 +62,9 @@ impl Intensity {
         Some((gridded, gridded.trend.sharing()?))
     }
 
-    /// Whether its logarithm has a Gaussian field.
-    pub fn has_field(&self) -> bool {
-        self.shared().is_some_and(|(_, sharing)| sharing.field.is_some())
+    /// Any Gaussian field in its logarithm.
+    pub fn field(&self) -> Option<&Field> {
+        self.shared()?.1.field.as_ref()
     }
 
     /// How many coordinates, from the first, are parameters that a draw records.

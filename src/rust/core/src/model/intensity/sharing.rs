@@ -50,6 +50,8 @@ pub struct Field {
     pub types: FieldOfTypes,
     /// The number of earlier types with which it has a correlation to estimate.
     pub correlations: usize,
+    /// The spacing of the points within their clusters.
+    pub spacing: f64,
 }
 
 impl Field {

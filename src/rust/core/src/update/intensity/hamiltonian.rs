@@ -10,7 +10,7 @@ use crate::base::interrupt::poll;
 use crate::base::numeric::dot;
 use crate::base::random::{accept, between, normal};
 use crate::geometry::Point;
-use crate::mcmc::leapfrog::{leapfrog, step_correction, Differentiable};
+use crate::mcmc::leapfrog::{step_correction, Differentiable, Particle};
 use crate::mcmc::Phase;
 use crate::model::{Gridded, Link, PixelShape};
 use crate::state::{TypeState, View};
@@ -123,11 +123,11 @@ impl Hamiltonian {
         let steps = (between(1.0, 2.5, &mut state.rng) / step).ceil().min(MAX_STEPS) as usize;
         let strides: Vec<f64> = gridded.trend.scales().iter().map(|scale| step * scale).collect();
 
-        let (mut position, target) =
-            (state.field.clone(), &mut Conditional { regression: self, gridded, held });
-        let log_ratio = leapfrog(target, &mut position, (&strides, steps), &mut state.rng);
+        let mut particle = Particle::new(state.field.clone(), &mut state.rng);
+        let target = &mut Conditional { regression: self, gridded, held };
+        let log_ratio = particle.travel(target, (&strides, steps), None).unwrap_or(f64::NAN);
         if accept(log_ratio, &mut state.rng) {
-            (state.field, state.lambda) = (position, self.level);
+            (state.field, state.lambda) = (particle.position, self.level);
         }
         if phase.warming_up {
             let correction = step_correction(log_ratio, TARGET_ACCEPTANCE, phase);

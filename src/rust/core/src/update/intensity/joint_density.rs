@@ -42,7 +42,21 @@ pub enum Variable {
         earlier: usize,
         types: usize,
     },
-    StandardNormal,
+}
+
+impl Variable {
+    pub fn is_free(&self) -> bool {
+        !matches!(self, Self::LogOf(prior) if !prior.is_free())
+    }
+
+    /// The log prior density of a value, and its slope.
+    fn log_prior(self, value: f64) -> (f64, f64) {
+        match self {
+            Self::Coefficient => (0.0, 0.0),
+            Self::LogOf(prior) => prior.on_log_scale(value),
+            Self::Correlation { earlier, types } => Loadings::log_prior(value, earlier, types),
+        }
+    }
 }
 
 /// Who shares a variable: the type and the coordinate, or the type, the group and the level.
@@ -71,21 +85,19 @@ struct Places {
 pub struct JointDensity<'a, 'b> {
     pub parts: &'b mut [Part<'a>],
     places: Vec<Places>,
-    /// What each place holds, and the position of the states.
-    pub variables: Vec<Variable>,
+    /// The position of the states.
     pub start: Vec<f64>,
+    /// The places that hold no standard normal, with what they hold.
+    pub parameters: Vec<(usize, Variable)>,
     owners: HashMap<Owner, usize>,
-    /// The places of all the variables but the waves.
-    pub parameters: Vec<usize>,
     gradient: Vec<f64>,
 }
 
 impl<'a, 'b> JointDensity<'a, 'b> {
     /// The `parts` come pattern by pattern, of a model with so many `types`.
     pub fn new(parts: &'b mut [Part<'a>], types: usize) -> Self {
-        let (places, variables, start, owners, parameters, gradient) = Default::default();
-        let mut density =
-            Self { parts: &mut [], places, variables, start, owners, parameters, gradient };
+        let (places, start, owners, parameters, gradient) = Default::default();
+        let mut density = Self { parts: &mut [], places, start, owners, parameters, gradient };
         for part in parts.iter_mut() {
             let mut places = density.add_regression(part);
             if let Some(gaussian) = &part.sharing.field {
@@ -99,12 +111,12 @@ impl<'a, 'b> JointDensity<'a, 'b> {
     }
 
     /// The place of a variable, which is new unless an earlier part has the same `owner`.
-    fn place(&mut self, owner: Option<Owner>, variable: Variable, value: f64) -> usize {
+    /// With no `variable`, it holds a standard normal.
+    fn place(&mut self, owner: Option<Owner>, variable: Option<Variable>, value: f64) -> usize {
         let next = self.start.len();
         let place = owner.map_or(next, |owner| *self.owners.entry(owner).or_insert(next));
         if place == next {
-            self.parameters.push(place);
-            self.variables.push(variable);
+            self.parameters.extend(variable.map(|variable| (place, variable)));
             self.start.push(value);
         }
         place
@@ -116,14 +128,15 @@ impl<'a, 'b> JointDensity<'a, 'b> {
         let (mut copied, mut deviations) = (Vec::new(), Vec::new());
         for (index, &value) in field.iter().enumerate().take(part.sharing.coefficients) {
             let owner = Some(Owner::Patterns(kind, index));
-            copied.push([index, self.place(owner, Variable::Coefficient, value)]);
+            copied.push([index, self.place(owner, Some(Variable::Coefficient), value)]);
         }
         for (index, group) in part.sharing.groups.iter().enumerate() {
             let (owner, log_sd) = (Some(Owner::Patterns(kind, group.sd)), field[group.sd]);
-            copied.push([group.sd, self.place(owner, Variable::LogOf(group.sd_prior), log_sd)]);
+            copied
+                .push([group.sd, self.place(owner, Some(Variable::LogOf(group.sd_prior)), log_sd)]);
             let owner = group.level.map(|level| Owner::Level(kind, index, level));
             let standardised = part.deviation(index) / log_sd.exp();
-            deviations.push(self.place(owner, Variable::StandardNormal, standardised));
+            deviations.push(self.place(owner, None, standardised));
         }
         let held = part.regression.hold(part.gridded, part.state);
         let (sources, correlations, loadings) = Default::default();
@@ -141,7 +154,7 @@ impl<'a, 'b> JointDensity<'a, 'b> {
             (correlations.end + 1, Some(Owner::All), Variable::LogOf(gaussian.hyper[1])),
         ]);
         for (index, owner, variable) in copied {
-            places.copied.push([index, self.place(owner, variable, field[index])]);
+            places.copied.push([index, self.place(owner, Some(variable), field[index])]);
         }
 
         let earlier = self.places[self.places.len() - correlations.len()..].iter();
@@ -149,7 +162,7 @@ impl<'a, 'b> JointDensity<'a, 'b> {
         let coordinates = Loadings::coordinates(&field[correlations.clone()], earlier);
         for (earlier, (index, &coordinate)) in correlations.zip(&coordinates).enumerate() {
             let variable = Variable::Correlation { earlier, types };
-            places.correlations.push(self.place(shared(index), variable, coordinate));
+            places.correlations.push(self.place(shared(index), Some(variable), coordinate));
         }
         places.loadings = Loadings::new(coordinates.into_iter());
     }
@@ -171,7 +184,6 @@ impl<'a, 'b> JointDensity<'a, 'b> {
         let last_loading = places.loadings.values[places.sources.len()];
         places.sources.push(self.start.len()..self.start.len() + source.len());
         self.start.extend(source.iter().map(|wave| wave / last_loading));
-        self.variables.resize(self.start.len(), Variable::StandardNormal);
     }
 
     /// Gives each state the coordinates and the level of the last position.
@@ -242,21 +254,14 @@ impl Places {
 
 impl Differentiable for JointDensity<'_, '_> {
     fn differentiate(&mut self, position: &[f64]) -> f64 {
-        let mut log_density = 0.0;
-        self.gradient.resize(position.len(), 0.0);
-        for ((variable, &value), slope) in
-            self.variables.iter().zip(position).zip(&mut self.gradient)
-        {
-            let log_prior;
-            (log_prior, *slope) = match *variable {
-                Variable::StandardNormal => (-0.5 * value * value, -value),
-                Variable::Coefficient => (0.0, 0.0),
-                Variable::LogOf(prior) => prior.on_log_scale(value),
-                Variable::Correlation { earlier, types } => {
-                    Loadings::log_prior(value, earlier, types)
-                }
-            };
-            log_density += log_prior;
+        // Every place starts with the standard normal prior, and the parameters replace theirs.
+        let mut log_density = -0.5 * dot(position, position);
+        self.gradient.clear();
+        self.gradient.extend(position.iter().map(|value| -value));
+        for &(place, variable) in &self.parameters {
+            let (log_prior, slope) = variable.log_prior(position[place]);
+            log_density += log_prior + 0.5 * position[place].powi(2);
+            self.gradient[place] = slope;
         }
         for (part, places) in self.parts.iter_mut().zip(&mut self.places) {
             places.follow(part, position);
@@ -301,7 +306,7 @@ mod tests {
         let nodes = vec![vec![[0.3, 0.6], [0.9, 0.6]]; 2];
         let basis = Basis::of_quadrature(Covariance::Matern32, &raster, &nodes).unwrap();
         let correlations = if types == FieldOfTypes::Correlated { kind } else { 0 };
-        let field = Some(Field { basis, hyper: [prior; 2], types, correlations });
+        let field = Some(Field { basis, hyper: [prior; 2], types, correlations, spacing: 1.0 });
         let mut sharing = Sharing { coefficients: 1, groups: Vec::new(), field };
         if has_groups {
             sharing.join(None, prior);

@@ -4,6 +4,7 @@ mod gp_values;
 mod hamiltonian;
 mod held_level;
 mod joint_density;
+mod joint_trajectory;
 mod level;
 mod shared;
 mod stopping_time;

@@ -39,7 +39,7 @@ pub fn update_trends<const D: usize>(
 ) -> Result<()> {
     let is_exact = patterns.iter().all(|types| has_cells(model, &Configuration::of(types)));
     // A whole new field would seldom pass the exact step, so it moves given the thinned events.
-    if !is_exact && model.patterns[0].types[0].intensity.has_field() {
+    if !is_exact && model.patterns[0].types[0].intensity.field().is_some() {
         return Ok(());
     }
     let mut transition =
