@@ -42,6 +42,7 @@ report_on_patterns <- function(fit) {
   report_rounding(findings$rounding, details)
   report_clustering(findings$clustering, details)
   report_resolution(fit, details)
+  report_fine_fields(fit, details)
   attr(fit, "matern3")$notes <- findings_notes(findings, details)
   fit
 }

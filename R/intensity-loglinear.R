@@ -7,7 +7,8 @@
 #' @section Formulas:
 #' A formula can use the coordinates `x` and `y`; images, numeric or factor-valued;
 #' functions of `x` and `y`; windows and tessellations; and `polynom()`, `offset()`
-#' and whatever else R's formulas allow. Covariates come from `data`, or else from
+#' and whatever else R's formulas allow. [gp()] adds a random field, and `(1 | g)` a group.
+#' Covariates come from `data`, or else from
 #' the formula's environment. On a line the coordinate is `x`, and in a box of three
 #' dimensions they are `x`, `y` and `z`; a covariate is then a function of these.
 #'
@@ -41,12 +42,27 @@
 #' them. With `shared = TRUE` all coefficients are shared, as in `mppm()`, and a summary such as
 #' `scale(elev)` takes its constants from the first pattern.
 #'
+#' @section Groups:
+#' `(1 | patient)` gives each level of the design variable `patient` a normal deviation from the log
+#' intensity, as in lme4. Use it whenever patterns are not independent, such as several images from
+#' one patient or several plots in one site. Otherwise the interval of an effect between patients
+#' is too narrow. Groups may be crossed, as in `(1 | site) + (1 | year)`, or nested, as in
+#' `(1 | patient/image)`, which stands for `(1 | patient) + (1 | patient:image)`. The `id` of a long
+#' table may be a group. There are no random slopes.
+#'
+#' The intercept is then shared. The columns are `patient_sd` and, for the level 6126,
+#' `patient_deviation[6126]`. Each type has its own, as in `patient_deviation[a,6126]`. The prior of
+#' a standard deviation goes among the `coefficients`, as in `list(patient_sd = prior_gamma(4, 16))`.
+#' `pooling = "hierarchical"` already adds a group whose levels are the patterns, so it needs no
+#' `(1 | image)` beside it. For groups in the repulsion, see [varying()].
+#'
 #' @section Default priors:
 #' These do not depend on the units or the origins of the covariates. The slopes are
 #' jointly normal round zero, such that each orthogonal direction of the terms
 #' changes the log intensity over the window with standard deviation 2.5. The
 #' geometric mean of the intensity has the default prior of a constant one. For shared
-#' coefficients, all the windows count together. `intercept_sd` is gamma, with shape 2 and rate 3.
+#' coefficients, all the windows count together. `intercept_sd`, and the standard deviation of
+#' each group, is gamma with shape 2 and rate 3.
 #'
 #' @param coefficients `NULL` for the defaults; one [prior][priors] for every
 #'   coefficient, the intercept included; or a list named after coefficients, in
@@ -69,28 +85,6 @@ loglinear <- function(coefficients = NULL, ..., shared = FALSE, intercept_sd = N
   )
 }
 
-# The priors that are given, by name.
-check_coefficients <- function(coefficients) {
-  if (is_prior(coefficients)) coefficients <- list(`every coefficient` = coefficients)
-  if (length(coefficients) > 0 && !has_distinct_names(coefficients)) {
-    refuse(
-      "coefficients", "a prior, or a list with a different name for each element", coefficients
-    )
-  }
-  given <- Filter(Negate(is.null), as.list(coefficients))
-  Map(check_coefficient, given, names(given))
-}
-
-check_coefficient <- function(x, name) {
-  if (is_prior(x)) {
-    check_prior_suits(x, c(-Inf, Inf), name)
-  } else if (is_number(x)) {
-    new_prior("fixed", as.double(x))
-  } else {
-    refuse(name, "a number, a prior or NULL", x)
-  }
-}
-
 # The areas times the period of births.
 pixel_exposures <- function(areas, units, window) {
   areas / (units[["density"]] * units[["length"]]^dimension(window))
@@ -104,28 +98,6 @@ finish_loglinear <- function(spec, pixels, whitened, defaults, input) {
   spec$defaults <- defaults
   if (!is.null(input[["field"]])) spec <- with_field(spec, input$field)
   if (is.null(input$region)) spec else extend_design(spec, input$X$window, input$region)
-}
-
-# A prior or NULL for each column of the design. Those of a `parameter` of the repulsion may be
-# named as its columns are.
-coefficient_priors <- function(given, columns, parameter = NULL) {
-  if (is.null(parameter)) lapply(intersect(columns, names(parameter_kinds)), refuse_taken_name)
-  long <- match(names(given), paste0(parameter, ":", columns))
-  if (!all(is.na(long))) names(given)[!is.na(long)] <- columns[long[!is.na(long)]]
-  for_all <- given[["every coefficient"]]
-  unknown <- setdiff(names(given), c(columns, "every coefficient"))
-  if (length(unknown) > 0) {
-    abort(
-      "argument", "`coefficients` names `", unknown[1], "`, which the formula does not have. ",
-      "Its coefficients are ", enumerate(backticks(columns)), "."
-    )
-  }
-  priors <- sapply(columns, function(name) given[[name]] %||% for_all, simplify = FALSE)
-  intercept <- priors[["(Intercept)"]]
-  if (is.null(parameter) && !is.null(intercept) && intercept$family %in% c("gamma", "lognormal")) {
-    refuse("(Intercept)", "a number, or have a normal, uniform or flat prior", intercept)
-  }
-  priors
 }
 
 # The intensity in one draw, but for any field, where the terms are those that were `made`.

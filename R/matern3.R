@@ -191,7 +191,8 @@
 #'   pairs of an event and a point within reach.
 #'
 #' @param X A point pattern, in a form under "Data" below; a formula such as
-#'   `X ~ elev + grad`, for which see [loglinear()]; a list of patterns or of
+#'   `X ~ elev + gp() + (1 | site)`, for which see [loglinear()] and [gp()];
+#'   a list of patterns or of
 #'   formulas; or a hyperframe with one column of patterns. The left of a formula may be a list too.
 #' @param repulsion [hardcore()], [softcore()], [probabilistic()] or [multitype()]; or `NULL` for
 #'   the Poisson process.

@@ -57,10 +57,17 @@ find_band_widths <- function(details, cores, report) {
 # The band's default width: the kernel's range, to hold the unseen events that can delete one
 # in the window, plus 1.25 times its mean range, to hold those that can delete them in turn.
 band_width <- function(fitted, pilot, details) {
-  distances <- seq(0, max(furthest_values(pilot, details, fitted, kernel_reach)), len = 201)
-  kernel <- colMeans(furthest_values(pilot, details, fitted, kernel_curves, distances))
-  reach <- distances[min(201, 1 + max(which(kernel >= 0.01 * max(kernel))))]
-  signif(reach + 1.25 * mean(kernel) * max(distances), 2)
+  kernel <- mean_kernel(pilot, details, fitted)
+  last <- max(which(kernel$heights >= 0.01 * max(kernel$heights)))
+  signif(kernel$distances[min(length(kernel$heights), last + 1)] + 1.25 * kernel$range, 2)
+}
+
+# The posterior mean of the kernel that reaches furthest: its `heights` at some `distances`, and its
+# mean `range`, which is its integral over distance.
+mean_kernel <- function(fit, details, fitted) {
+  distances <- seq(0, max(furthest_values(fit, details, fitted, kernel_reach)), len = 201)
+  heights <- colMeans(furthest_values(fit, details, fitted, kernel_curves, distances))
+  list(distances = distances, heights = heights, range = mean(heights) * max(distances))
 }
 
 # The window's frame with a margin, or only what is near the window if that is much less.

@@ -3,6 +3,50 @@
 # The sampler takes them as *terms*. Each is a `prior` on one linear combination of the
 # coefficients, whose weights are its `row`.
 
+# The priors that are given, by name.
+check_coefficients <- function(coefficients) {
+  if (is_prior(coefficients)) coefficients <- list(`every coefficient` = coefficients)
+  if (length(coefficients) > 0 && !has_distinct_names(coefficients)) {
+    refuse(
+      "coefficients", "a prior, or a list with a different name for each element", coefficients
+    )
+  }
+  given <- Filter(Negate(is.null), as.list(coefficients))
+  Map(check_coefficient, given, names(given))
+}
+
+check_coefficient <- function(x, name) {
+  if (is_prior(x)) {
+    check_prior_suits(x, c(-Inf, Inf), name)
+  } else if (is_number(x)) {
+    new_prior("fixed", as.double(x))
+  } else {
+    refuse(name, "a number, a prior or NULL", x)
+  }
+}
+
+# A prior or NULL for each column of the design. Those of a `parameter` of the repulsion may be
+# named as its columns are.
+coefficient_priors <- function(given, columns, parameter = NULL) {
+  if (is.null(parameter)) lapply(intersect(columns, names(parameter_kinds)), refuse_taken_name)
+  long <- match(names(given), paste0(parameter, ":", columns))
+  if (!all(is.na(long))) names(given)[!is.na(long)] <- columns[long[!is.na(long)]]
+  for_all <- given[["every coefficient"]]
+  unknown <- setdiff(names(given), c(columns, "every coefficient"))
+  if (length(unknown) > 0) {
+    abort(
+      "argument", "`coefficients` names `", unknown[1], "`, which the formula does not have. ",
+      "Its coefficients are ", enumerate(backticks(columns)), "."
+    )
+  }
+  priors <- sapply(columns, function(name) given[[name]] %||% for_all, simplify = FALSE)
+  intercept <- priors[["(Intercept)"]]
+  if (is.null(parameter) && !is.null(intercept) && intercept$family %in% c("gamma", "lognormal")) {
+    refuse("(Intercept)", "a number, or have a normal, uniform or flat prior", intercept)
+  }
+  priors
+}
+
 # The prior of each of some `columns`, as a term.
 coefficient_terms <- function(priors, columns) {
   term <- function(k) list(prior = priors[[k]], row = as.double(seq_along(priors) == k))

@@ -1,0 +1,23 @@
+# Whether a fitted field is coarser than the repulsion. At one range, clustering by the field and
+# spacing by the repulsion offset each other, and the data cannot tell how much there is of each.
+
+# A field must be so many times coarser than the mean range of the repulsion.
+range_margin <- 1.5
+
+report_fine_fields <- function(fit, details) {
+  for (model in Filter(function(model) is_kind(model$intensities[[1]], "field"), details$models)) {
+    fitted <- pattern_of_fit(details, model$members[1])
+    lengthscales <- pattern_values(fit, details, fitted)[, "gp_lengthscale"]
+    range <- if (has_thinned(details)) mean_kernel(fit, details, fitted)$range else 0
+    share <- mean(lengthscales < range_margin * range)
+    if (share > 0.2) {
+      warn(
+        "basis", "The field of `", pattern_name(details, fitted$pattern), "` cannot be told from ",
+        "the repulsion, whose range is about ", format_number(range, 2), ": ", round(100 * share),
+        "% of the posterior of `gp_lengthscale` is below ", range_margin, " times that. Each can ",
+        "make up for the other, so neither estimate is to be trusted. Give `gp()` a ",
+        "`lengthscale` well above ", format_number(range_margin * range, 2), "."
+      )
+    }
+  }
+}
