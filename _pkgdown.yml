@@ -5,7 +5,7 @@ destination: output/site
 
 reference:
   - title: Fit a model
-    contents: [matern3, repulsion, multitype, varying, sigmoid_gp, loglinear, imperfect, priors, extend, update.matern3, unround]
+    contents: [matern3, repulsion, multitype, varying, loglinear, gp, sigmoid_gp, imperfect, priors, extend, update.matern3, unround]
   - title: Read a fit
     contents:
       - summary.matern3

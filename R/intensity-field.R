@@ -123,7 +123,8 @@ intensity_in_core.matern3_field <- function(intensity, values, units) {
   cbind(NextMethod(), correlations, hyperparameters_in_core(values, units))
 }
 
-# The correlations are no variables, since their prior is joint and flat.
+# A `joint_prior()` leaves out the correlations, whose prior is uniform over all correlation
+# matrices. `with_prior_correlations()` draws them.
 #' @export
 intensity_variables.matern3_field <- function(intensity, spec, places, slot) {
   coordinates <- hyperparameter_places(intensity)

@@ -30,10 +30,12 @@
 #'
 #' The local spacing is 1.5 times the median distance from a point to its nearest neighbour, or the
 #' mean spacing if that is less. With a field it also sets the default priors of the [repulsion]. So
-#' a radius stays below twice the local spacing, and the field is coarser than the repulsion.
+#' the field is coarser than the repulsion, whose radius stays below twice the local spacing. Only
+#' the radius within a sparse type may be longer.
 #'
 #' @section The basis:
-#' The field is a sum of cosine and sine waves, and is constant on each pixel of a grid. The waves
+#' The field is a sum of cosine and sine waves, and is constant on each pixel of a grid;
+#' predictions interpolate between the pixels. The waves
 #' and the pixels are sized for the prior of `lengthscale`, down to about its 2.5% point, so a prior
 #' that reaches shorter lengthscales takes longer. One that needs more than 60,000 waves, or 2,000
 #' along an axis, is refused. The fit warns if the posterior goes beyond the lengthscales that
@@ -173,11 +175,12 @@ size_field_basis <- function(window, field, shortest) {
   )
 }
 
-# The number of nodes over which their spacing widens.
-widening_nodes <- 5
+# The number of nodes over which their spacing widens. The spacing grows as the square of a node's
+# index at first, and must not grow by more than a third at the first node.
+widening_nodes <- function(periods) max(5, sqrt(3 * periods[1] / periods[2]))
 
 node_count <- function(periods, highest) {
-  ceiling(highest * periods[2] / (2 * pi) + widening_nodes * (1 - periods[2] / periods[1]))
+  ceiling(highest * periods[2] / (2 * pi) + widening_nodes(periods) * (1 - periods[2] / periods[1]))
 }
 
 # The midpoint rule for the integral of a spectral density, after a smooth change of variable. Evenly
@@ -186,9 +189,10 @@ node_count <- function(periods, highest) {
 # and are spaced for the second, which is little more than the window.
 spectral_nodes <- function(periods, count) {
   spacings <- 2 * pi / periods
-  places <- (seq_len(count) - 0.5) / widening_nodes
+  widening <- widening_nodes(periods)
+  places <- (seq_len(count) - 0.5) / widening
   list(
-    frequencies = widening_nodes * (spacings[2] * places - diff(spacings) * tanh(places)),
+    frequencies = widening * (spacings[2] * places - diff(spacings) * tanh(places)),
     weights = spacings[2] - diff(spacings) / cosh(places)^2
   )
 }

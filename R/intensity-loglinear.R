@@ -138,7 +138,8 @@ engine_intensity.matern3_loglinear <- function(intensity, units) {
     all[merged$pixels, ] <- values
     all
   }
-  # The core's level is in its own units. If it is fixed, it is 1, and the shape takes them up.
+  # The core's level is per unit of the core's volume. With no free intercept the level is fixed
+  # at 1, and the offset makes the change of units.
   volume <- 1 / unit_size("lambda", units)[[1]]
   log_area <- log(volume)
   has_level <- any(map$level != 0)

@@ -55,9 +55,10 @@
 #' spurious.
 #'
 #' @section Clustered points:
-#' The model makes no clusters. A message and the printed fit name any pattern or type that has far
-#' more close pairs than a random pattern with the fitted trend. Clustering hides repulsion, and
-#' types that cluster in different places pass for types that repel each other.
+#' The repulsion makes no clusters. To describe those too, add [gp()] to the formula, as in
+#' `X ~ gp()`. Without it, a message and the printed fit name any pattern or type that has far more
+#' close pairs than a random pattern with the fitted trend. Clustering hides repulsion, and types
+#' that cluster in different places pass for types that repel each other.
 #'
 #' @section The edge:
 #' With `edge = "free"` nothing exists outside the window, as in a closed dish. With
@@ -90,7 +91,8 @@
 #' *Design variables*, such as a group or a dose, have one value for each pattern, and may be
 #' used in the formula of the intensity ([loglinear()]) and of the repulsion ([varying()]).
 #' They are the plain columns of a hyperframe or a data frame with a row for each pattern,
-#' given as `data`.
+#' given as `data`. Patterns that are not independent, such as the images of one patient, form
+#' *groups*: add `(1 | patient)` to either formula.
 #'
 #' Whatever has an element or a row for each pattern is matched to the patterns by name. That holds
 #' for `data`, `intensity`, `window`, `times` and a covariate. A table is matched by its row names,

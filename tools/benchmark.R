@@ -252,6 +252,6 @@ scaling <- function() {
 
 sections <- mget(c(
   "size", "samplers", "convergence", "marginals", "spatstat", "gaussian_processes", "datasets",
-  "threads", "scaling", "together"
+  "threads", "scaling", "together", "fields"
 ))
 run_sections(c(sections, pairs = feature_pairs))

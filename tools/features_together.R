@@ -47,8 +47,8 @@ together_cases <- function(pines = spatstat.geom::rescale(spatstat.data::swedish
   )
 }
 
-together <- function(cases = together_cases()) {
-  show_table("Features together", lapply(chosen_cases(names(cases)), function(name) {
+together <- function(cases = together_cases(), title = "Features together") {
+  show_table(title, lapply(chosen_cases(names(cases)), function(name) {
     timing <- time_to_converge(name, cases[[name]])
     data.frame(
       case = name, `CPU s` = figure(timing$seconds), seeds = timing$seeds,
@@ -56,6 +56,42 @@ together <- function(cases = together_cases()) {
     )
   }))
 }
+
+# Two types that share one tight cluster, as the cells of an islet do, in a window that is otherwise
+# nearly empty.
+simulated_islet <- function() {
+  cluster <- function(peak) function(x, y) peak * exp(-((x - 220)^2 + (y - 200)^2) / 2000)
+  kernel <- probabilistic(7, 0.95)
+  withr::with_seed(1, rMaternIII(
+    list(a = cluster(0.006), b = cluster(0.02)), multitype(kernel, kernel),
+    spatstat.geom::square(390), lmax = 0.02
+  ))
+}
+
+# Images of so many patients, with about 100 points in each of their three images.
+simulated_study <- function(patients) {
+  design <- data.frame(patient = rep(seq_len(patients), each = 3), image = 1:3, stage = "early")
+  design$stage[design$patient > patients / 2] <- "late"
+  images <- withr::with_seed(1, {
+    levels <- exp(rnorm(patients, 0, 0.5)[design$patient] + rnorm(nrow(design), 0, 0.2))
+    lapply(levels, rMaternIII, probabilistic(0.5, 0.8), spatstat.geom::square(11))
+  })
+  list(images ~ stage + (1 | patient / image), data = design)
+}
+
+field_cases <- function(islet = simulated_islet(), bronze = spatstat.data::bronzefilter) {
+  list(
+    islet = list(spatstat.geom::unmark(islet) ~ gp()),
+    islet_types = list(islet ~ gp(), multitype()),
+    pines_field = list(spatstat.data::swedishpines ~ gp()),
+    redwood_field = list(spatstat.data::redwoodfull ~ gp()),
+    bronze_field = list(spatstat.geom::unmark(bronze) ~ x + gp()),
+    bei_field = list(spatstat.data::bei ~ elev + grad + gp(), NULL, data = spatstat.data::bei.extra),
+    nested = simulated_study(8)
+  )
+}
+
+fields <- function() together(field_cases(), "Fields and groups")
 
 paired_features <- c("types", "sizes", "shape", "trend", "groups", "open edge", "rounding")
 

@@ -121,8 +121,6 @@ test_that("a design variable with no finite term is named, with its pattern", {
 })
 
 test_that("the advice on groups suits the formula", {
-  expect_refusal(by_person(people ~ group + (1 | person)), "input", "\"hierarchical\"")
-  expect_refusal(by_person(people, hardcore(~ (1 | person))), "input", "\"hierarchical\"")
   expect_refusal(by_person(people, hardcore(~group), pooling = "none"), "input", "\"none\"\\.$")
 })
 

@@ -68,7 +68,7 @@ impl Particle {
             if let Some(tolerance) = tolerance.filter(|_| step % STEPS_TO_A_CHECK == 0) {
                 let energy = self.energy(smooth, target);
                 (lowest, highest) = (lowest.min(energy), highest.max(energy));
-                if energy.is_nan() || highest - lowest > tolerance {
+                if !(first + energy).is_finite() || highest - lowest > tolerance {
                     return None;
                 }
             }

@@ -178,7 +178,8 @@ impl Basis {
         }
     }
 
-    /// Adds to the gradient what `slopes` in the values come to. It follows [`Self::predict`].
+    /// The chain rule: adds `slopes` in the pixels' values to the `gradient` of the coordinates. It
+    /// must follow [`Self::predict`].
     pub fn pull_back(
         &self,
         field: &[f64],

@@ -11,8 +11,8 @@ use crate::base::numeric::dot;
 #[derive(Default)]
 pub struct Loadings {
     pub values: Vec<f64>,
-    /// For each earlier type, the partial correlation, and the length that the loadings on the
-    /// sources before that type's leave to the others.
+    /// For each earlier type, the partial correlation, and the factor that turns it into a loading:
+    /// the norm of the loadings from that source on.
     steps: Vec<[f64; 2]>,
 }
 
@@ -50,7 +50,7 @@ impl Loadings {
         dot(&self.values, &other.values)
     }
 
-    /// Adds to the gradient of the coordinates what `slopes` in the loadings come to.
+    /// The chain rule: adds `slopes` in the loadings to the `gradient` of the coordinates.
     pub fn pull_back(&self, slopes: &[f64], gradient: &mut [f64]) {
         let mut of_later = 0.0;
         for (source, &[partial, left]) in self.steps.iter().enumerate().rev() {

@@ -26,8 +26,8 @@ pub struct LogLinear {
     /// A row for each pixel and a column for each coordinate.
     design: DMatrix<f64>,
     offset: Vec<f64>,
-    /// The sum of the design's rows at the observed points themselves. With a field, the points
-    /// are counted in their pixels, and this is only what their own rows add to those of the pixels.
+    /// The sum of the design's rows at the observed points themselves. With a field, the sampler
+    /// gives each point the whole shape of its pixel, so the rows of those pixels are subtracted.
     observed: Vec<f64>,
     priors: Vec<LinearPrior>,
     level: Level,

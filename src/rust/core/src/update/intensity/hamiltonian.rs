@@ -37,7 +37,7 @@ pub struct Hamiltonian {
     /// The level and the expected count at the last field that was differentiated.
     pub(super) level: f64,
     pub(super) expected: f64,
-    /// The pattern's own, during a trajectory.
+    /// The shape on the pixels. A trajectory of one pattern borrows that pattern's cache of it.
     shape: PixelShape,
 }
 

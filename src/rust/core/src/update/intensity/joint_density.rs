@@ -59,12 +59,17 @@ impl Variable {
     }
 }
 
-/// Who shares a variable: the type and the coordinate, or the type, the group and the level.
+/// The name of a variable that several parts share. The first number is the type.
 #[derive(PartialEq, Eq, Hash)]
 enum Owner {
-    Patterns(usize, usize),
+    /// A shared coefficient or a group's standard deviation, by its coordinate.
+    Coordinate(usize, usize),
+    /// A deviation, by its group and its level.
     Level(usize, usize, usize),
-    All,
+    FieldSd(usize),
+    /// A correlation, by the earlier type.
+    Correlation(usize, usize),
+    Lengthscale,
 }
 
 /// Where one part's coordinates come from in a position, and what they were at the last one.
@@ -127,11 +132,11 @@ impl<'a, 'b> JointDensity<'a, 'b> {
         let (kind, field) = (part.kind, part.state.field.clone());
         let (mut copied, mut deviations) = (Vec::new(), Vec::new());
         for (index, &value) in field.iter().enumerate().take(part.sharing.coefficients) {
-            let owner = Some(Owner::Patterns(kind, index));
+            let owner = Some(Owner::Coordinate(kind, index));
             copied.push([index, self.place(owner, Some(Variable::Coefficient), value)]);
         }
         for (index, group) in part.sharing.groups.iter().enumerate() {
-            let (owner, log_sd) = (Some(Owner::Patterns(kind, group.sd)), field[group.sd]);
+            let (owner, log_sd) = (Some(Owner::Coordinate(kind, group.sd)), field[group.sd]);
             copied
                 .push([group.sd, self.place(owner, Some(Variable::LogOf(group.sd_prior)), log_sd)]);
             let owner = group.level.map(|level| Owner::Level(kind, index, level));
@@ -147,11 +152,10 @@ impl<'a, 'b> JointDensity<'a, 'b> {
     /// confounded with the field.
     fn add_field(&mut self, part: &Part, gaussian: &Field, types: usize, places: &mut Places) {
         let (field, correlations) = (&part.state.field, correlations_of(part));
-        let shared = |index: usize| Some(Owner::Patterns(part.kind, index));
         let slopes = part.sharing.first_slope()..correlations.start;
         let copied = slopes.map(|index| (index, None, Variable::Coefficient)).chain([
-            (correlations.end, shared(correlations.end), Variable::LogOf(gaussian.hyper[0])),
-            (correlations.end + 1, Some(Owner::All), Variable::LogOf(gaussian.hyper[1])),
+            (correlations.end, Some(Owner::FieldSd(part.kind)), Variable::LogOf(gaussian.hyper[0])),
+            (correlations.end + 1, Some(Owner::Lengthscale), Variable::LogOf(gaussian.hyper[1])),
         ]);
         for (index, owner, variable) in copied {
             places.copied.push([index, self.place(owner, Some(variable), field[index])]);
@@ -159,10 +163,11 @@ impl<'a, 'b> JointDensity<'a, 'b> {
 
         let earlier = self.places[self.places.len() - correlations.len()..].iter();
         let earlier = earlier.map(|places| &places.loadings);
-        let coordinates = Loadings::coordinates(&field[correlations.clone()], earlier);
-        for (earlier, (index, &coordinate)) in correlations.zip(&coordinates).enumerate() {
+        let coordinates = Loadings::coordinates(&field[correlations], earlier);
+        for (earlier, &coordinate) in coordinates.iter().enumerate() {
+            let owner = Some(Owner::Correlation(part.kind, earlier));
             let variable = Variable::Correlation { earlier, types };
-            places.correlations.push(self.place(shared(index), Some(variable), coordinate));
+            places.correlations.push(self.place(owner, Some(variable), coordinate));
         }
         places.loadings = Loadings::new(coordinates.into_iter());
     }
@@ -228,7 +233,7 @@ impl Places {
         }
     }
 
-    /// Adds to the `gradient` of a position what that of the part's regression comes to.
+    /// The chain rule: adds the gradient of the part's regression to the `gradient` of a position.
     fn pull_back(&self, part: &mut Part, position: &[f64], gradient: &mut [f64]) {
         let (correlations, recorded) = (correlations_of(part), part.gridded.trend.recorded());
         let Hamiltonian { gradient: slopes, events, expected, .. } = part.regression;

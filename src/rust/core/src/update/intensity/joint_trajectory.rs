@@ -18,10 +18,11 @@ use crate::mcmc::Phase;
 const TARGET_ACCEPTANCE: f64 = 0.88;
 /// The steps take this share of the usual correction, as two of them change at once.
 const STEP_GAIN: f64 = 0.4;
-/// The range of a trajectory's length, in the time of a standard normal.
+/// The range of a trajectory's length. Under its prior, a standard normal swings with the period 2 pi.
 const LENGTHS: [f64; 2] = [1.0, 2.0];
 const LONGEST_STEP: f64 = 0.5;
-/// Beside standard normals, the parameters need about so many steps to a unit of that time.
+/// If there are standard normals, a trajectory has at least so many steps to a unit of its length,
+/// which the parameters need to follow their ridges.
 const FEWEST_STEPS: f64 = 10.0;
 const MAX_STEPS: f64 = 300.0;
 /// A trajectory has diverged once its energy spans more than this. Its step is then halved, up to
@@ -31,7 +32,8 @@ const MOST_HALVINGS: u32 = 4;
 /// The curvature grows with the number of events. The priors count as so many more.
 const EVENTS_OF_PRIORS: f64 = 20.0;
 
-/// What warm-up learns, as logarithms. Thinned events come and go, so it holds for one event.
+/// What warm-up learns, as logarithms. The number of thinned events changes in every iteration, so
+/// each curvature is divided by the number of events, and the normals' step multiplied by its root.
 struct Steps {
     /// The step of the standard normals.
     of_normals: f64,

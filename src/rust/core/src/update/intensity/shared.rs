@@ -39,10 +39,7 @@ pub fn update_shared_trend<'a, const D: usize>(
 fn update_parts(parts: &mut [Part], types: usize, phase: Phase) {
     let rng = &mut fork(&mut parts[0].state.rng);
     if parts[0].state.learnt.joint_steps.is_empty() {
-        // The copies of a shared variable start apart, and take the first one's value.
-        let mut density = JointDensity::new(parts, types);
-        density.differentiate(&density.start.clone());
-        density.store();
+        equalise_copies(parts, types);
         for iteration in 0..FIRST_TRAJECTORIES {
             follow_trajectory(parts, types, Phase { iteration, warming_up: true }, rng);
         }
@@ -55,6 +52,17 @@ fn update_parts(parts: &mut [Part], types: usize, phase: Phase) {
             (0..types).for_each(|kind| update_sds(parts, kind, rng));
         }
     }
+}
+
+/// The copies of a shared variable start apart. This gives them all the first one's value. A level
+/// with a prior of its own stays as it is, and so stays within that prior.
+fn equalise_copies(parts: &mut [Part], types: usize) {
+    let levels: Vec<f64> = parts.iter().map(|part| part.state.lambda).collect();
+    let mut density = JointDensity::new(parts, types);
+    density.differentiate(&density.start.clone());
+    density.store();
+    let each = parts.iter_mut().zip(levels).filter(|(part, _)| part.sharing.groups.is_empty());
+    each.for_each(|(part, level)| part.state.lambda = level);
 }
 
 /// The standard deviation of each of one type's groups, given its deviations.
