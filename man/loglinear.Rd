@@ -30,7 +30,8 @@ as it does. Pass \code{loglinear()} as \code{intensity} to choose their priors.
 
 A formula can use the coordinates \code{x} and \code{y}; images, numeric or factor-valued;
 functions of \code{x} and \code{y}; windows and tessellations; and \code{polynom()}, \code{offset()}
-and whatever else R's formulas allow. Covariates come from \code{data}, or else from
+and whatever else R's formulas allow. \code{\link[=gp]{gp()}} adds a random field, and \code{(1 | g)} a group.
+Covariates come from \code{data}, or else from
 the formula's environment. On a line the coordinate is \code{x}, and in a box of three
 dimensions they are \code{x}, \code{y} and \code{z}; a covariate is then a function of these.
 
@@ -67,13 +68,30 @@ them. With \code{shared = TRUE} all coefficients are shared, as in \code{mppm()}
 \code{scale(elev)} takes its constants from the first pattern.
 }
 
+\section{Groups}{
+
+\code{(1 | patient)} gives each level of the design variable \code{patient} a normal deviation from the log
+intensity, as in lme4. Use it whenever patterns are not independent, such as several images from
+one patient or several plots in one site. Otherwise the interval of an effect between patients
+is too narrow. Groups may be crossed, as in \code{(1 | site) + (1 | year)}, or nested, as in
+\code{(1 | patient/image)}, which stands for \code{(1 | patient) + (1 | patient:image)}. The \code{id} of a long
+table may be a group. There are no random slopes.
+
+The intercept is then shared. The columns are \code{patient_sd} and, for the level 6126,
+\code{patient_deviation[6126]}. Each type has its own, as in \code{patient_deviation[a,6126]}. The prior of
+a standard deviation goes among the \code{coefficients}, as in \code{list(patient_sd = prior_gamma(4, 16))}.
+\code{pooling = "hierarchical"} already adds a group whose levels are the patterns, so it needs no
+\code{(1 | image)} beside it. For groups in the repulsion, see \code{\link[=varying]{varying()}}.
+}
+
 \section{Default priors}{
 
 These do not depend on the units or the origins of the covariates. The slopes are
 jointly normal round zero, such that each orthogonal direction of the terms
 changes the log intensity over the window with standard deviation 2.5. The
 geometric mean of the intensity has the default prior of a constant one. For shared
-coefficients, all the windows count together. \code{intercept_sd} is gamma, with shape 2 and rate 3.
+coefficients, all the windows count together. \code{intercept_sd}, and the standard deviation of
+each group, is gamma with shape 2 and rate 3.
 }
 
 \examples{

@@ -36,7 +36,8 @@ matern3(
 }
 \arguments{
 \item{X}{A point pattern, in a form under "Data" below; a formula such as
-\code{X ~ elev + grad}, for which see \code{\link[=loglinear]{loglinear()}}; a list of patterns or of
+\code{X ~ elev + gp() + (1 | site)}, for which see \code{\link[=loglinear]{loglinear()}} and \code{\link[=gp]{gp()}};
+a list of patterns or of
 formulas; or a hyperframe with one column of patterns. The left of a formula may be a list too.}
 
 \item{repulsion}{\code{\link[=hardcore]{hardcore()}}, \code{\link[=softcore]{softcore()}}, \code{\link[=probabilistic]{probabilistic()}} or \code{\link[=multitype]{multitype()}}; or \code{NULL} for
@@ -192,9 +193,10 @@ spurious.
 
 \section{Clustered points}{
 
-The model makes no clusters. A message and the printed fit name any pattern or type that has far
-more close pairs than a random pattern with the fitted trend. Clustering hides repulsion, and
-types that cluster in different places pass for types that repel each other.
+The repulsion makes no clusters. To describe those too, add \code{\link[=gp]{gp()}} to the formula, as in
+\code{X ~ gp()}. Without it, a message and the printed fit name any pattern or type that has far more
+close pairs than a random pattern with the fitted trend. Clustering hides repulsion, and types
+that cluster in different places pass for types that repel each other.
 }
 
 \section{The edge}{
@@ -232,7 +234,8 @@ priors from the others, with a warning.
 \emph{Design variables}, such as a group or a dose, have one value for each pattern, and may be
 used in the formula of the intensity (\code{\link[=loglinear]{loglinear()}}) and of the repulsion (\code{\link[=varying]{varying()}}).
 They are the plain columns of a hyperframe or a data frame with a row for each pattern,
-given as \code{data}.
+given as \code{data}. Patterns that are not independent, such as the images of one patient, form
+\emph{groups}: add \code{(1 | patient)} to either formula.
 
 Whatever has an element or a row for each pattern is matched to the patterns by name. That holds
 for \code{data}, \code{intensity}, \code{window}, \code{times} and a covariate. A table is matched by its row names,
