@@ -17,6 +17,7 @@
 #' * A flat prior, under which the marginal likelihood has no scale.
 #' * Decay, with which the free area changes between births.
 #' * An exact Gaussian process, whose shape is known only at some places. Use `method = "basis"`.
+#' * [gp()] and `(1 | g)` in a formula, whose waves and deviations would have to be integrated out.
 #' * An [imperfect()] record, whose true points would have to be integrated out too.
 #' * More than three dimensions.
 #'
@@ -63,6 +64,11 @@ check_has_marginal <- function(fit, details, name) {
     "decay, with which the free area changes between births. Use `decay = 0`"
   } else if (length(obstacles) > 0) {
     obstacles[1]
+  } else if (has_groups(details$models[[1]]$table)) {
+    paste(
+      "`(1 | g)`, whose deviations in a kernel the estimator cannot integrate out. To judge a",
+      "term, look at its interval, or at how far the group's standard deviation is from zero"
+    )
   } else if (is_imperfect(details$models[[1]])) {
     "an imperfect record, whose true points it cannot integrate out. Use `predictive_check()`"
   } else if (dimension(details$patterns[[1]]$window) > 3) {

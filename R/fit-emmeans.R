@@ -152,7 +152,8 @@ kernel_predictor <- function(fit, details, name) {
     draws = lapply(kernels, coefficients),
     designs = function(grid) {
       grid$x <- grid[["x"]] %||% 0
-      lapply(designs, function(design) unbind_terms(design_terms(design, grid))$design)
+      fixed_terms <- function(design) design_terms(replace(design, "groups", NULL), grid)
+      lapply(designs, function(design) unbind_terms(fixed_terms(design))$design)
     },
     variables = function() {
       stack_marks(lapply(Filter(function(x) x$X$n > 0, patterns_of_fit(details)), of_pattern))

@@ -120,17 +120,43 @@ group_deviations <- function(fit, details, parameters, row, is_new, normals_for)
     group <- if (parameter$part == kernel_part) sub("^[a-z]+:", "", stem) else stem
     variables <- all.vars(str2lang(group))
     is_given <- all(variables %in% names(row)) && !anyNA(row[variables])
+    level <- if (is_given) row_labels(unname(row[variables]))
     if (!is_given && !is_new) {
       return(NULL)
     }
-    level <- if (is_given) row_labels(unname(row[variables]))
     column <- if (is_given) indexed(parameter$name, parameter$key, level)
-    if (is_given && column %in% colnames(fit[[1]])) {
+    if (isTRUE(column %in% colnames(fit[[1]]))) {
       return(pooled_draws(fit, column)[, 1])
     }
     shared_values(fit, details, paste0(stem, "_sd"), parameter$key) * normals_for(column)
   }
   Filter(length, lapply(Filter(function(x) length(x$holders) > 0, parameters), draw))
+}
+
+# A pattern's levels name the places of its deviations, so they must stay those of the template. In
+# a `table`, this has each group read copies of the design variables of the pattern at `position`.
+with_held_levels <- function(table, position) {
+  copied <- function(names) paste0(names, " of the template")
+  for (k in seq_along(table$designs)) {
+    values <- table$designs[[k]]$variables[[position]]
+    values <- values[intersect(names(values), grouping_variables(table$designs[[k]]$groups))]
+    table$designs[[k]]$variables[[position]][copied(names(values))] <- values
+    read_copies <- function(group) {
+      is_copied <- group$variables %in% names(values)
+      group$variables[is_copied] <- copied(group$variables[is_copied])
+      group
+    }
+    table$designs[[k]]$groups <- lapply(table$designs[[k]]$groups, read_copies)
+    of_varying <- function(varying) {
+      if (varying$design == k) varying$groups <- lapply(varying$groups, read_copies)
+      varying
+    }
+    of_kernel <- function(kernel) {
+      replace(kernel, "varying", list(lapply(kernel$varying, of_varying)))
+    }
+    table$kernels <- lapply(table$kernels, of_kernel)
+  }
+  table
 }
 
 # A `fitted` pattern whose formulas have the design variables of a `row`.
@@ -143,9 +169,10 @@ with_design <- function(fitted, row, needs_intensity) {
       model$intensities[[of_type$slot]] <- intensity_with_design(of_type, row)
     }
   }
+  lapply(model$table$designs, check_no_mixed_group)
+  if (has_groups(model$table)) model$table <- with_held_levels(model$table, position)
   for (k in seq_along(model$table$designs)) {
     design <- model$table$designs[[k]]
-    check_no_mixed_group(design)
     names <- names(Filter(Negate(is_covariate), design$variables[[position]]))
     names <- intersect(names, free_variables(design$terms[[2]]))
     check_has_columns(row, names)

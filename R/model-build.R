@@ -68,7 +68,8 @@ check_covariate_names <- function(model) {
   names <- unlist(lapply(model$intensities, function(intensity) names(intensity$priors)))
   taken <- c(sub("#.*", "", core_names(model)), record_columns(model$observation))
   if (any(is_knot(taken))) taken <- c(taken, "half_distance")
-  lapply(intersect(names, setdiff(taken, "factor")), refuse_taken_name)
+  # These two kinds of value in a table are no columns of the fit.
+  lapply(intersect(names, setdiff(taken, c("factor", "intercept_sd"))), refuse_taken_name)
 }
 
 # The spacing of the points that sets the default priors of the repulsion.

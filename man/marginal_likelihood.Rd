@@ -57,6 +57,7 @@ sampling integrates out the birth times and all else that is latent.
 \item A flat prior, under which the marginal likelihood has no scale.
 \item Decay, with which the free area changes between births.
 \item An exact Gaussian process, whose shape is known only at some places. Use \code{method = "basis"}.
+\item \code{\link[=gp]{gp()}} and \code{(1 | g)} in a formula, whose waves and deviations would have to be integrated out.
 \item An \code{\link[=imperfect]{imperfect()}} record, whose true points would have to be integrated out too.
 \item More than three dimensions.
 }

@@ -88,4 +88,6 @@ test_that("a fit with a field or with groups has no marginal likelihood, and is 
   expect_refusal(compare_models(field), "model", "`gp\\(\\)`, whose")
   groups <- image_fit(~ (1 | patient), hardcore(), iter = 2)
   expect_refusal(compare_models(groups), "model", "`\\(1 \\| g\\)`, whose")
+  groups <- image_fit(~1, hardcore(~ (1 | patient)), iter = 2)
+  expect_refusal(marginal_likelihood(groups), "model", "`\\(1 \\| g\\)`, whose")
 })

@@ -7,7 +7,8 @@ emm_draws <- function(grid) {
 }
 
 fit <- image_fit(
-  ~ stage + scale(dose) + (1 | patient), probabilistic(~ stage + log(size), prob = ~stage)
+  ~ stage + scale(dose) + (1 | patient),
+  probabilistic(~ stage + log(size) + (1 | patient), prob = ~stage)
 )
 draws <- as.matrix(fit)
 

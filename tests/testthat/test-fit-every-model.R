@@ -99,8 +99,9 @@ fits <- list(
   },
   `nested groups with types` = function() {
     short(
-      list(two, two[1:9], two[5:20]) ~ (1 | group / plot), multitype(hardcore()),
-      data = cbind(groups, plot = 1:3)
+      list(two, two[1:9], two[5:20]) ~ (1 | group / plot),
+      multitype(hardcore(~ (1 | group))),
+      data = cbind(groups, plot = 1:3), pooling = "hierarchical"
     )
   }
 )

@@ -74,6 +74,24 @@ test_that("a level that the fit has not seen gets a new deviation, which its row
   expect_equal(at_place(fit, image_design()[8:1, ]), rev(at_place(fit, NULL)))
 })
 
+test_that("the groups of a kernel take the levels of the row, also of a variable in a fixed term", {
+  radius <- ~ stage + (1 | stage:patient) + (1 | kind)
+  fit <- image_fit(~stage, hardcore(radius), iter = 100)
+  draws <- as.matrix(fit)
+  column <- function(name) draws[, paste0("radius:", name)]
+  new <- data.frame(stage = "late", patient = c(14, 99))
+  fixed <- column("(Intercept)") + column("stagelate")
+  shared <- fixed + column("stage:patient_deviation[late:14]")
+  radii <- exp(shared + column("kind_deviation[b]"))
+  expect_equal(at_place(fit, new, "radius", marks = list(kind = "b"))[1], mean(radii))
+  simulated <- simulate(fit, 10, seed = 1, newdata = new)[[1]]
+  least <- pmin(radii, exp(shared + column("kind_deviation[a]")))
+  closest <- vapply(simulated, spatstat.geom::minnndist, 0)
+  expect_true(all(closest > least[attr(simulated, "draw")]))
+  unseen <- new_values_of(fit, new)[[2]][, "radius:stage:patient_deviation[early:11]"]
+  expect_mean((unseen / column("stage:patient_sd"))^2, 1)
+})
+
 test_that("new patterns need shared parameters", {
   fit <- image_fit(~1, hardcore(~stage), iter = 2)
   new <- data.frame(stage = "late")
