@@ -66,7 +66,14 @@ impl Exchange {
         for _ in 0..if decays { DECAY_WALKS } else { 0 } {
             decide(walk_decay(patterns, &model.prior), patterns, all)?;
         }
-        let blocks = model.blocks(&position_of(patterns, **log_radii));
+        let mut blocks = model.blocks(&position_of(patterns, **log_radii));
+        // Given their groups' deviations, coefficients vary far less than warm-up has learnt, so a
+        // joint walk is seldom accepted. Each probability and decay therefore also walks alone.
+        for pair in model.kernel.table().kernels.iter().filter(|_| !model.groups.is_empty()) {
+            let places = ["prob", "decay"].into_iter().filter_map(|name| pair.place_of(name));
+            let free = places.filter(|&place| model.prior.is_free(place));
+            blocks.extend(free.map(|place| (all.to_vec(), model.prior.only(place..place + 1))));
+        }
         for (block, prior) in (0..walks).flat_map(|_| &blocks) {
             with_subset(patterns, block, |some| decide(Some(walk(some, prior)), some, block))?;
         }
