@@ -10,7 +10,7 @@ heading_lines <- function(details) {
     paste(format_number(model$period, 7), collapse = " to ")
   )
   title <- c(
-    paste0(model_title(model$repulsion), if (is_prior_only(details)) ": the prior"),
+    paste0(process_title(model), if (is_prior_only(details)) ": the prior"),
     kernel_lines(model$repulsion),
     if (!is.null(model$period)) births,
     if (is_train(model)) "A train: each event is born at its own position", edge_line(details),
@@ -26,6 +26,9 @@ heading_lines <- function(details) {
   )
   if (is_poisson(model$repulsion)) {
     pooling[] <- if (has_effects(details)) "which share coefficients" else pooling[["none"]]
+    if (isTRUE(model$intensities[[1]][["field"]]$is_shared) && !has_effects(details)) {
+      pooling[] <- "which share the parameters of their fields"
+    }
   }
   lines <- if (length(all_fitted) <= most_listed_patterns) {
     unlist(Map(pattern_lines, all_fitted, pattern_labels(details)), use.names = FALSE)
@@ -34,6 +37,11 @@ heading_lines <- function(details) {
   }
   patterns <- paste0(counted(length(all_fitted), "pattern"), ", ", pooling[[details$pooling]])
   c(title, patterns, paste0("  ", lines), types_line(details))
+}
+
+process_title <- function(model) {
+  is_cox <- is_poisson(model$repulsion) && is_kind(model$intensities[[1]], "field")
+  if (is_cox) "Log-Gaussian Cox process" else model_title(model$repulsion)
 }
 
 types_line <- function(details) {

@@ -53,7 +53,7 @@ table_columns <- function(X, name) {
 }
 
 is_blank <- function(column) {
-  if (is.character(column) || is.factor(column)) {
+  if (is_categorical(column)) {
     is.na(column) | !grepl("[^[:space:]]", column, useBytes = TRUE)
   } else {
     is.na(column) & !(is.double(column) & is.nan(unclass(column)))

@@ -10,9 +10,8 @@ with_field <- function(intensity, field) {
   intensity$priors <- c(intensity$priors, field$priors)
   intensity$defaults <- c(intensity$defaults, field$defaults)
   intensity$recorded <- intensity$recorded + length(field$earlier_types) + 2
-  waves <- paste(wave_counts(intensity), collapse = " x ")
   covariance <- covariances[field$covariance, "label"]
-  intensity$label <- paste0(intensity$label, "; ", covariance, " field of ", waves, " waves")
+  intensity$label <- paste0(intensity$label, "; ", covariance, " covariance")
   structure(intensity, class = c("matern3_field", class(intensity)))
 }
 
@@ -150,6 +149,18 @@ intensity_at.matern3_field <- function(intensity, points, layout, jointly) {
 pixel_intensities.matern3_field <- function(intensity, draw, layout) {
   centres <- subset_points(grid_centres(intensity$grid, layout$centre), intensity$inside)
   NextMethod() * exp(field_at(intensity, centres, layout)(draw))
+}
+
+# The process has `pixels`: their `centres`, their `step` and their `values`. Its `bound` is only
+# their mean, which tells the cost of a simulation.
+#' @export
+intensity_process.matern3_field <- function(intensity, draw, layout) {
+  values <- pixel_intensities(intensity, draw, layout)
+  centres <- subset_points(grid_centres(intensity$grid, layout$centre), intensity$inside)
+  list(
+    bound = mean(values),
+    pixels = list(centres = centres, step = intensity$grid$step, values = values)
+  )
 }
 
 #' @export

@@ -3,22 +3,6 @@
 # A field's peak can be thousands of times its mean. Thinning a Poisson process at the peak's
 # intensity would then waste nearly all its events.
 
-# nolint start: object_name_linter, object_length_linter.
-
-# The process has `pixels`: their `centres`, their `step` and their `values`. Its `bound` is only
-# their mean, which tells the cost of a simulation.
-#' @export
-intensity_process.matern3_field <- function(intensity, draw, layout) {
-  values <- pixel_intensities(intensity, draw, layout)
-  centres <- subset_points(grid_centres(intensity$grid, layout$centre), intensity$inside)
-  list(
-    bound = mean(values),
-    pixels = list(centres = centres, step = intensity$grid$step, values = values)
-  )
-}
-
-# nolint end
-
 # As `primary_events()`, for a process with `pixels`.
 pixel_events <- function(pixels, layout, window, rng, copies) {
   # Only the pixels that reach the window's frame count.

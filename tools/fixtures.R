@@ -58,7 +58,7 @@ save_missing("fits/format-%d.rds", function(path) lapply(planar_fits(), answers)
 save_missing("fits/format-%d-spaces.rds", function(path) lapply(other_fits(), answers))
 kinds <- list(
   kinds = checkpointed_kinds(), marks = marked_kinds(), records = recorded_kinds(),
-  shapes = shaped_kinds(), studies = study_kinds()
+  shapes = shaped_kinds(), studies = study_kinds(), fields = field_kinds()
 )
 for (name in names(kinds)) {
   save_missing(paste0("fits/format-%d-", name, ".rds"), function(path) {
