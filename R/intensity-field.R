@@ -39,7 +39,7 @@ engine_field <- function(intensity, units) {
   )
 }
 
-# A function of a draw, which gives the values of its field at some points.
+# A function of a draw, which gives its field at some points, interpolated between the pixels.
 field_at <- function(intensity, points, layout) {
   gp <- engine_field(intensity, unit_sizes(layout$scale, layout$axes))
   request <- list(gp = gp, axes = layout$axes, points = scale_points(points, layout))
@@ -141,7 +141,10 @@ coordinate_owners.matern3_field <- function(intensity, slot) {
 #' @export
 intensity_at.matern3_field <- function(intensity, points, layout, jointly) {
   trend <- NextMethod()
-  field <- field_at(intensity, points, layout)
+  # The fit gives each point the field of its pixel. Interpolation would flatten the peaks.
+  pixels <- nearest_pixel(intensity$grid, points, layout$centre)
+  centres <- subset_points(grid_centres(intensity$grid, layout$centre), pixels)
+  field <- field_at(intensity, centres, layout)
   function(draw, rng) trend(draw, rng) * exp(field(draw))
 }
 

@@ -35,7 +35,7 @@
 #'
 #' @section The basis:
 #' The field is a sum of cosine and sine waves, and is constant on each pixel of a grid;
-#' predictions interpolate between the pixels. The waves
+#' `predict(fit, "field")` interpolates between the pixels. The waves
 #' and the pixels are sized for the prior of `lengthscale`, down to about its 2.5% point, so a prior
 #' that reaches shorter lengthscales takes longer. One that needs more than 60,000 waves, or 2,000
 #' along an axis, is refused. The fit warns if the posterior goes beyond the lengthscales that

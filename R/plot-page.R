@@ -97,12 +97,17 @@ draw_ribbon <- function(ribbon, left, middle, height, room) {
     graphics::rect(x(0.3), bottoms, x(1.1), y(steps[-1]), col = ribbon$col, border = NA, xpd = NA)
   }
   limits <- ribbon$limits
-  ticks <- pretty(limits, max(1, min(4, floor(height / line_inches() / 4))))
-  ticks <- ticks[ticks >= limits[1] & ticks <= limits[2]]
+  ticks <- ribbon_ticks(limits, max(1, min(4, floor(height / line_inches() / 4))))
   at <- y((ticks - limits[1]) / diff(limits))
   graphics::segments(x(1.1), at, x(1.4), at, xpd = NA)
   graphics::text(x(2.1), at, tick_labels(ticks), srt = 90, xpd = NA)
   page_text(ribbon$label, x(3.5), y(0.5), 0.85 * room, text_style(NULL, "lab"), srt = 90)
+}
+
+# About `count` round values within some limits. One tick would give no scale, so there are two or more.
+ribbon_ticks <- function(limits, count) {
+  within <- function(count) Filter(function(x) x >= limits[1] && x <= limits[2], pretty(limits, count))
+  Find(function(ticks) length(ticks) > 1, lapply(count + 0:4, within)) %||% limits
 }
 
 # All in fixed notation, or all in scientific.

@@ -58,6 +58,14 @@ test_that("a field has its columns with types and patterns", {
   expect_identical(of_field(two_types() ~ gp(types = "shared"), kernels), uncorrelated)
 })
 
+test_that("with no repulsion the predicted intensity integrates to the number of points", {
+  X <- spatstat.data::redwood
+  fit <- quick_fit(X ~ gp(2, 0.08), NULL, chains = 1, iter = 200)
+  total <- spatstat.geom::integral(predict(fit, dimyx = 200))
+  # Each iteration draws the expected count afresh, from a gamma with the variance `X$n`.
+  expect_z((total - X$n) / sqrt(X$n / 200))
+})
+
 test_that("a change of unit and origin changes only the lengths and the intercept", {
   moved <- spatstat.geom::affine(islet, diag(2) * 1024, c(4096, 0))
   draws <- lapply(list(islet, moved), function(X) {
