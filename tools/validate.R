@@ -32,6 +32,12 @@ shapes <- function() calibrate_each("Calibration of cores, knots and renewal", s
 
 together <- function() calibrate_each("Calibration of features together", together_scenarios())
 
+fields <- function() {
+  calibrate_each("Calibration of fields and groups", field_scenarios())
+  covered <- colMeans(trial_coverage(1:400))
+  show_table("Coverage of no effect", list(data.frame(t(round(100 * covered)))))
+}
+
 calibrate_each <- function(title, scenarios) {
   show_table(title, Map(calibration_row, names(scenarios), scenarios))
 }
@@ -152,7 +158,7 @@ probabilities <- function() {
 }
 
 run_sections(mget(c(
-  "calibration", "trends", "kernels", "spaces", "marks", "shapes", "together", "reference",
-  "mixing", "coverage", "rods", "default_intervals", "cut_patterns", "band", "records",
-  "record_coverage", "marginals", "probabilities"
+  "calibration", "trends", "kernels", "spaces", "marks", "shapes", "together", "fields",
+  "reference", "mixing", "coverage", "rods", "default_intervals", "cut_patterns", "band",
+  "records", "record_coverage", "marginals", "probabilities"
 )))

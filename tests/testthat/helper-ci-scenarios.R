@@ -46,6 +46,7 @@ ci_scenarios <- function(of = all_repulsions(), square = spatstat.geom::square(2
   )
   small <- spatstat.geom::square(2)
   discs <- make_widely(of$probabilistic, square)
+  smooth <- plain_field("squared_exponential")
   list(
     `discs, by Gibbs sweeps` = case(
       make_widely(of$probabilistic, square, sdlog = 0.5), 50, "gibbs"
@@ -62,6 +63,10 @@ ci_scenarios <- function(of = all_repulsions(), square = spatstat.geom::square(2
       make_groups("hierarchical", window = small), 4, "collapsed"
     ),
     `nested groups in the radius` = case(make_nested(small, rows = c(1, 2, 4)), 3),
+    `correlated fields of two types` = case(make_cox(typed_kernel(2), smooth, square, 0), 5),
+    `nested groups with a field` = case(
+      make_cox(no_kernel(), smooth, small, 0.5, plain_study("nested", c(1, 3, 5))), 4
+    ),
     `a softcore, with cells and without` = case(
       make_widely(of$softcore, square), 12, overlaps = 6, candidates = 2
     ),
