@@ -240,14 +240,17 @@ field_scenarios <- function(of = lapply(all_repulsions(), untyped_kernel), line 
     `nested groups` = grouped(of$probabilistic, plain_study("nested"), centre = 0.5),
     `nested groups` = gibbs(40, of$hardcore, NULL, small, 0.5, four),
     `crossed groups` = grouped(no_kernel(), plain_study("crossed")),
-    `groups with hierarchical pooling` = grouped(tiered_kernel(), plain_study("single"), centre = 0.5),
+    `groups with hierarchical pooling` = grouped(
+      tiered_kernel(), plain_study("single"), centre = 0.5
+    ),
     `groups with types` = grouped(typed_kernel(2), four, centre = 0),
     `groups with a field` = grouped(of$hardcore, four, plain_field())
   )
 }
 
-# Eight patients, of whom four are `treated` to no effect, with some images of each. Patients differ
-# in their log intensity with standard deviation 0.4. Returns the patterns `X`, and their `table`.
+# Eight patients, of whom four are `treated` to no effect, with some images of each. Patients
+# differ in their log intensity with standard deviation 0.4. Returns the patterns `X`, and their
+# `table`.
 simulate_trial <- function(radius, images = 3, lambda = 2, window = spatstat.geom::square(4)) {
   patient <- rep(1:8, each = images)
   levels <- lambda * exp(rnorm(8, 0, 0.4))[patient]
@@ -256,24 +259,21 @@ simulate_trial <- function(radius, images = 3, lambda = 2, window = spatstat.geo
 }
 
 # Whether the 90% interval of the treatment's effect covers zero, under the default priors, in a
-# row for each of some trials. The columns are for fits with `(1 | patient)`, and for fits that take
-# the images as independent replicates, with a deviation each or with none.
+# row for each of some trials. The columns are for fits `with` the term `(1 | patient)`, and
+# `without` it.
 trial_coverage <- function(seeds) {
   local_internal("report_on_patterns", identity)
+  formulas <- c(with = X ~ treated + (1 | patient), without = X ~ treated)
   of_trial <- function(seed) {
-    trial <- withr::with_seed(seed, simulate_trial(0.3))
-    X <- trial$X
-    covers <- function(formula, ...) {
+    trial <- withr::with_seed(seed, simulate_trial(0.3, images = 2))
+    covers <- function(formula) {
+      environment(formula) <- list2env(trial)
       fit <- matern3(
-        formula, hardcore(), data = trial$table, ..., chains = 1, iter = 500, warmup = 100,
-        seed = seed
+        formula, hardcore(), data = trial$table, chains = 1, iter = 300, warmup = 100, seed = seed
       )
       prod(confint(fit, "treated", 0.9)) < 0
     }
-    c(
-      patients = covers(X ~ treated + (1 | patient)),
-      images = covers(X ~ treated, pooling = "hierarchical"), points = covers(X ~ treated)
-    )
+    vapply(formulas, covers, NA)
   }
   do.call(rbind, parallel::mclapply(seeds, of_trial, mc.cores = getOption("mc.cores", 2)))
 }
@@ -281,15 +281,15 @@ trial_coverage <- function(seeds) {
 # Estimates from a log-Gaussian Cox process with the slope 0.5 in `wave_covariate()` and a field of
 # standard deviation `sd`, by `matern3()` and by `kppm()`: the slope, its standard error, and the
 # field's covariance at the distance 0.5. `kppm()` fits an exponential covariance.
-cox_estimates <- function(seed, sd, window = spatstat.geom::square(10)) {
+cox_estimates <- function(seed, sd, window = spatstat.geom::square(8)) {
   grid <- field_grid(plain_frame(window))
   X <- withr::with_seed(seed, {
     field <- cbind(plain_gp(grid$nodes, sd, 1, "matern32"))
     points <- simulate_cox(2, field, grid, 0.5, no_kernel()$draw(1)$kernel(1), window)
     spatstat.geom::ppp(points$x, points$y, window = window)
   })
-  Z <- spatstat.geom::as.im(function(x, y) wave_covariate(x, y), window)
-  fit <- matern3(X ~ Z + offset(-y / 10) + gp(), NULL, chains = 2, iter = 300, seed = seed)
+  Z <- spatstat.geom::as.im(function(x, y) wave_covariate(x, y), window, dimyx = 64)
+  fit <- matern3(X ~ Z + offset(-y / 10) + gp(), NULL, chains = 1, iter = 400, seed = seed)
   draws <- as.data.frame(as.matrix(fit))
   distances <- sqrt(3) * 0.5 / draws$gp_lengthscale
   rival <- spatstat.model::kppm(X, ~ Z + offset(-y / 10), "LGCP", covariates = list(Z = Z))

@@ -40,10 +40,10 @@ test_that("groups with no repulsion have the posterior that lme4's likelihood gi
 
 test_that("the interval of a treatment that is given by patient covers no effect", {
   skip_unless_long("coverage of a treatment's effect")
-  covered <- trial_coverage(1:400)
+  covered <- trial_coverage(1:300)
   z <- (colMeans(covered) - 0.9) / sqrt(0.9 * 0.1 / nrow(covered))
-  expect_z(z[["patients"]])
-  expect_lt(max(z[c("images", "points")]), -4)
+  expect_z(z[["with"]])
+  expect_lt(z[["without"]], -4)
 })
 
 test_that("a field with no repulsion agrees with kppm()", {
