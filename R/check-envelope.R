@@ -14,7 +14,7 @@
 #' @method envelope matern3
 #' @rawNamespace S3method(spatstat.explore::envelope, matern3)
 envelope.matern3 <- function(Y, fun = spatstat.explore::Kest, # nolint: object_name_linter.
-                             nsim = 99, ..., seed = NULL, verbose = FALSE) {
+                             nsim = 99, ..., seed = NULL, verbose = FALSE, new_field = FALSE) {
   details <- fit_details(Y, "Y")
   name <- deparse(substitute(Y), nlines = 1)
   axes <- dimension(details$patterns[[1]]$window)
@@ -30,7 +30,8 @@ envelope.matern3 <- function(Y, fun = spatstat.explore::Kest, # nolint: object_n
   check_envelope_options(options)
   # A global envelope takes a second set of patterns to estimate the mean.
   extra <- if (isTRUE(options[["global"]])) options[["nsim2"]] %||% nsim else 0
-  batch <- simulation_batches(Y, details, check_count(nsim, "nsim") + extra, check_seed(seed))
+  size <- check_count(nsim, "nsim") + extra
+  batch <- simulation_batches(Y, details, size, check_seed(seed), new_field)
   for_each_pattern(details, as_list = spatstat.geom::as.anylist, function(fitted) {
     export <- function(X) export_pattern(marked_for(X, fun, fitted$model))
     simulated <- next_simulation(batch, fitted$pattern, export)
@@ -49,13 +50,16 @@ envelope.matern3 <- function(Y, fun = spatstat.explore::Kest, # nolint: object_n
 
 # A function of a number, which gives that batch of `size` simulations of every pattern. The first
 # is that of `simulate()` with this seed. Later ones are made only if spatstat rejects a simulation.
-simulation_batches <- function(fit, details, size, seed) {
+simulation_batches <- function(fit, details, size, seed, new_field) {
+  simulate_batch <- function(seed) {
+    predictive_patterns(fit, details, size, seed, new_field = new_field)
+  }
   made <- new.env()
-  made$batches <- list(predictive_patterns(fit, details, size, seed))
+  made$batches <- list(simulate_batch(seed))
   function(number) {
     if (number > length(made$batches)) {
       later_seed <- with_seed(seed, sample.int(2^30, 1)) + number
-      made$batches[[number]] <- predictive_patterns(fit, details, size, later_seed)
+      made$batches[[number]] <- simulate_batch(later_seed)
     }
     made$batches[[number]]
   }
@@ -82,7 +86,17 @@ without_zerocor_warning <- function(code) {
   })
 }
 
+check_no_newdata <- function(options) {
+  if ("newdata" %in% names(options)) {
+    abort(
+      "argument", "`newdata` describes patterns that have no data to compare with their ",
+      "simulations. Drop it, or use `simulate(fit, newdata = )`."
+    )
+  }
+}
+
 check_envelope_options <- function(options) {
+  check_no_newdata(options)
   if ("simulate" %in% names(options) || isTRUE(options[["fix.n"]])) {
     abort(
       "argument", "The envelope of a fit is over the fit's own simulations, so it takes no ",

@@ -38,6 +38,10 @@
 #' tested on, so a posterior predictive p-value is conservative: a small one is good
 #' evidence against the model, but a large one is weak evidence for it.
 #'
+#' Under [gp()], the simulations keep the fitted field by default, so they cluster where the data
+#' do, and the check is mostly of the repulsion. To check the field's distribution too, give
+#' `new_field = TRUE`. That leaves out `"rescaled"`, which needs the fitted field.
+#'
 #' A pattern for which the summary has no value, such as one of a single point, is left
 #' out with a warning that names it.
 #'
@@ -50,6 +54,8 @@
 #' @param nsim A whole number: how many patterns to simulate.
 #' @param ... Further arguments of the estimator.
 #' @param seed A whole number, which leaves R's own generator alone; or `NULL` to use it.
+#' @param new_field `TRUE` or `FALSE`: whether each simulation gets a new field for [gp()], with its
+#'   draw's parameters. It has no effect on spatstat's models.
 #' @return A list of class `matern3_check`, with the elements:
 #'
 #'   * `p_value`: over all patterns together, if there are several.
@@ -70,11 +76,13 @@
 #' check
 #' plot(check)
 #' @export
-predictive_check <- function(fit, fun = "L", nsim = 199, ..., seed = NULL) {
+predictive_check <- function(fit, fun = "L", nsim = 199, ..., seed = NULL, new_field = FALSE) {
   check_given(missing(fit), "fit")
   nsim <- check_count(nsim, "nsim", min = 2, limit = 1e5)
+  new_field <- check_flag(new_field, "new_field")
+  check_no_newdata(list(...))
   fun <- if (!missing(fun)) list(fun)
-  check_one <- function(fit, name, seed) new_check(fit, name, fun, nsim, seed, list(...))
+  check_one <- function(fit, name, seed) new_check(fit, name, fun, nsim, seed, list(...), new_field)
   if (!is_list_of_fits(fit)) {
     return(check_one(fit, "fit", check_seed(seed)))
   }
@@ -88,17 +96,18 @@ is_list_of_fits <- function(x) {
 }
 
 # `funs` is a list of summaries, or NULL for the default. `options` are for their estimators.
-new_check <- function(fit, name, funs, nsim, seed, options) {
+new_check <- function(fit, name, funs, nsim, seed, options, new_field) {
   details <- if (inherits(fit, "matern3")) fit_details(fit, name)
   axes <- if (is.null(details)) 2 else dimension(details$patterns[[1]]$window)
   statistics <- lapply(funs %||% default_summaries(details, axes), check_summary_function, axes)
+  if (new_field) statistics <- without_rescaling(statistics)
   label <- statistics[[1]]$label
-  if (length(statistics) > 1) label <- "the intervals and their time rescaling"
+  if (length(statistics) > 1 && !new_field) label <- "the intervals and their time rescaling"
   if (isTRUE(statistics[[1]]$simulate_poisson) && length(options) > 0) {
     abort("argument", "This summary takes no further arguments. Drop those in `...`.")
   }
   by_marks <- statistics[[1]]$by_marks
-  samples <- data_and_simulations(fit, name, nsim, seed, !is.null(by_marks))
+  samples <- data_and_simulations(fit, name, nsim, seed, !is.null(by_marks), new_field)
   samples[] <- lapply(samples, function(sample) {
     replace(sample, TRUE, lapply(sample, marked_for, funs[[1]], details$models[[1]]))
   })
@@ -136,6 +145,15 @@ new_check <- function(fit, name, funs, nsim, seed, options) {
     label = label, left_out = as.character(names(left_out))
   )
   structure(check, class = "matern3_check")
+}
+
+# Time rescaling uses a draw's fitted field, so it does not suit a simulation with a new one.
+without_rescaling <- function(statistics) {
+  kept <- Filter(function(statistic) !isTRUE(statistic$by_draw), statistics)
+  if (length(kept) == 0) {
+    abort("argument", "Time rescaling needs the fitted field. Drop `new_field`, or change `fun`.")
+  }
+  kept
 }
 
 report_unserved <- function(served, left_out, samples, labels, statistics, name) {
@@ -193,12 +211,12 @@ report_left_out_pairs <- function(lost, samples, labels, statistics, name) {
 # For each pattern of a fit, a list of the data and then the simulations, whose rows among the draws
 # are its attribute "draw". Those of spatstat's models have none, and are `marked` only if the
 # summary needs that.
-data_and_simulations <- function(fit, name, nsim, seed, marked) {
+data_and_simulations <- function(fit, name, nsim, seed, marked, new_field) {
   if (!inherits(fit, "matern3")) {
     return(with_seed(seed, spatstat_samples(fit, name, nsim, marked)))
   }
   details <- fit_details(fit, name)
-  simulations <- predictive_patterns(fit, details, nsim, seed)
+  simulations <- predictive_patterns(fit, details, nsim, seed, new_field = new_field)
   data <- lapply(patterns_of_fit(details), marked_pattern)
   sample_of <- function(made, X) structure(c(list(X), made), draw = attr(made, "draw"))
   Map(sample_of, simulations, data)

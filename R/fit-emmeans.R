@@ -9,7 +9,8 @@
 #' are ratios or odds ratios.
 #'
 #' The means are those of the fixed terms. Every deviation, and any `gp()`, is at zero, so they
-#' describe the median group. A numeric variable is at its mean unless `at` gives it: over each
+#' describe the median group and the median place. Under `gp()` that intensity can be far below the
+#' density of points. A numeric variable is at its mean unless `at` gives it: over each
 #' window and then over the patterns for the intensity, and over the points for the repulsion.
 #'
 #' With types, the intensity has a further factor `type`. The repulsion has the factor `pair`, whose
@@ -59,6 +60,9 @@ emm_basis.matern3 <- function(object, trms, xlev, grid, part = "intensity", ...)
   predictor <- part_predictor(object, part)
   draws <- do.call(cbind, unname(predictor$draws))
   misc <- predictor$link
+  if (part == "intensity" && has_gp(fit_details(object))) {
+    misc$initMesg <- "The field of gp() is at zero: an intensity here is a median, below the mean"
+  }
   if (!is.null(names(predictor$draws))) {
     name <- utils::tail(make.unique(c(names(grid), predictor$factor)), 1)
     misc$ylevs <- stats::setNames(list(names(predictor$draws)), name)

@@ -9,6 +9,7 @@
 new_patterns <- function(fit, details, newdata, seed, needs_intensity = TRUE) {
   newdata <- check_newdata(newdata, details)
   known <- known_patterns(newdata, details)
+  if (anyNA(known)) report_unused_columns(newdata, details)
   normals_for <- level_normals(length(fit) * nrow(fit[[1]]))
   of_row <- function(k) {
     row <- subset_marks(newdata, k)
@@ -32,9 +33,10 @@ new_patterns <- function(fit, details, newdata, seed, needs_intensity = TRUE) {
 
 check_newdata <- function(newdata, details) {
   if (inherits(newdata, "hyperframe")) newdata <- as.data.frame(newdata, warn = FALSE)
-  if (!is.data.frame(newdata) || nrow(newdata) == 0) {
+  if (!is.data.frame(newdata)) {
     refuse("newdata", "NULL, or a data frame with a row for each new pattern", newdata)
   }
+  if (nrow(newdata) == 0) abort("argument", "`newdata` has no rows. Give one for each new pattern.")
   if (!details$several || details$pooling == "none") {
     abort(
       "argument", "`newdata` describes new patterns, so it needs a fit of several patterns that ",
@@ -42,6 +44,25 @@ check_newdata <- function(newdata, details) {
     )
   }
   as.data.frame(newdata)
+}
+
+# A grouping variable may be left out, so a misspelt one would otherwise pass for new levels.
+report_unused_columns <- function(newdata, details) {
+  model <- details$models[[1]]
+  trend <- model$intensities[[1]]$trend
+  of_designs <- function(fun) unlist(lapply(model$table$designs, fun))
+  between_patterns <- function(design) setdiff(grouping_variables(design$groups), design$marks)
+  absent <- setdiff(c(unlist(trend$groups), of_designs(between_patterns)), names(newdata))
+  unused <- setdiff(names(newdata), c(
+    names(trend$design_variables$table), of_designs(function(design) names(design$variables[[1]])),
+    attr(with_ids(details), "long_table")$groups$id
+  ))
+  if (length(absent) > 0 && length(unused) > 0) {
+    inform(
+      "input", "`newdata` lacks ", some_of(backticks(absent)), ", so each row gets a new level. ",
+      "The fit does not use its ", some_of(backticks(unused)), ": check the spelling."
+    )
+  }
 }
 
 # For each row, the index of the fitted pattern whose `id` it has, or NA.

@@ -37,6 +37,10 @@
 #' `pooling = "hierarchical"`. So its quantiles cover the variation between patterns, and its mean
 #' is above the median pattern's. For that one, use [emmeans][matern3-emmeans].
 #'
+#' If `gp_sd` or a group's standard deviation is large, a few draws make up most of a new pattern's
+#' mean intensity, which then differs widely between identical rows. `predict()` warns if 5% of the
+#' draws make up over half of it. Use `statistic = "median"` then.
+#'
 #' In a fit with an `id`, a row that has the id of a fitted pattern is that pattern, with its
 #' window, its field and its own parameters, under the row's design variables.
 #'
@@ -87,7 +91,7 @@ predict.matern3 <- function(object, type = c("primary", "observed", "radius", "p
   if (type == "field") check_has_fields(details)
   by_pattern <- locations_by_pattern(locations, details, id)
   report_location_columns(by_pattern[[1]]$variables, details, type, marks, id)
-  of_pattern <- function(fitted) {
+  of_pattern <- function(fitted, summarise) {
     locations <- by_pattern[[fitted$pattern]]
     if (is_of_kernel) {
       predict_kernels(object, details, fitted, type, summarise, locations, dimyx, marks)
@@ -96,10 +100,33 @@ predict.matern3 <- function(object, type = c("primary", "observed", "radius", "p
     }
   }
   if (is.null(newdata)) {
-    return(for_each_pattern(details, of_pattern, as_solist))
+    return(for_each_pattern(details, function(fitted) of_pattern(fitted, summarise), as_solist))
   }
   patterns <- new_patterns(object, details, newdata, details$settings$seed, !is_of_kernel)
-  as_solist(lapply(patterns, of_pattern))
+  if (type %in% c("primary", "observed") && statistic %in% c("mean", "sd")) {
+    summarise <- with_tail_warning(summarise, statistic)
+  }
+  as_solist(lapply(patterns, of_pattern, summarise))
+}
+
+# As `summarise`, but it warns once if the highest 5% of the draws are over half of a row's sum,
+# on average over some rows. For a log-normal intensity, that is from a log-scale sd of about 1.6.
+with_tail_warning <- function(summarise, statistic) {
+  force(summarise)
+  has_warned <- FALSE
+  tail_share <- function(draws) sum(utils::tail(sort(draws), length(draws) %/% 20)) / sum(draws)
+  function(x) {
+    shares <- apply(x[evenly(50)(nrow(x)), , drop = FALSE], 1, tail_share)
+    if (!has_warned && isTRUE(mean(shares, na.rm = TRUE) > 0.5)) {
+      has_warned <<- TRUE
+      warn(
+        "convergence", "A few draws dominate the ", statistic, " of the intensity for `newdata`, so ",
+        "it has a large Monte Carlo error. New fields and deviations can vary that much. Use ",
+        "`statistic = \"median\"`, or another quantile."
+      )
+    }
+    summarise(x)
+  }
 }
 
 # An intensity or the field of a pattern, or a list with that of each of its types.
@@ -180,9 +207,11 @@ predict_field <- function(fit, details, fitted, points, summarise) {
   })
 }
 
+has_gp <- function(details) all(vapply(fit_intensities(details), inherits, NA, "matern3_field"))
+
 # `what` needs every intensity of a fit to have `gp()` in its formula.
 check_has_fields <- function(details, what = "`type = \"field\"`") {
-  if (!all(vapply(fit_intensities(details), inherits, NA, "matern3_field"))) {
+  if (!has_gp(details)) {
     abort(
       "model", what, " needs `gp()` in the formula of the intensity. Add it, as in ",
       "`update(fit, ~ . + gp())`."

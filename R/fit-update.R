@@ -13,7 +13,8 @@
 #'   a formula, a repulsion, an intensity or a pattern needs no name, and a `NULL` with no name is
 #'   the repulsion of the Poisson process. In a formula,
 #'   `.` stands for the present terms, and on its left for the present patterns. Any
-#'   other left-hand side replaces them.
+#'   other left-hand side replaces them. An added [gp()] replaces the present one, and a
+#'   subtracted one drops it, whatever their arguments.
 #' @return A new fit.
 #' @examples
 #' fit <- matern3(rMaternIII(100, 0.07), hardcore(), chains = 1, iter = 100)
@@ -175,14 +176,34 @@ updated_patterns <- function(details, replacement, change, envir) {
     if (is.null(change) && is.null(intensity$trend)) {
       return(X)
     }
-    new <- call("~", change[[length(change)]] %||% quote(.))
-    rhs <- stats::update.formula(trend_formula(intensity), new)
+    rhs <- updated_trend(intensity, change[[length(change)]] %||% quote(.))
     held <- list2env(c(known, .pattern = list(X)), parent = envir)
     stats::as.formula(call("~", quote(.pattern), rhs[[2]]), held)
   }
   updated <- Map(with_trend, patterns, rep_len(intensities, length(patterns)), known)
   if (is.null(replacement)) attr(updated, "long_table") <- attr(with_ids(details), "long_table")
   if (several) updated else updated[[1]]
+}
+
+# `update.formula()` matches terms by their text. So each group of the `change` is first spelt as
+# the intensity has it, and any `gp()` in the change takes away the present one.
+updated_trend <- function(intensity, change) {
+  present <- intensity$trend$groups
+  respell <- function(term) {
+    if (is_field_call(term)) {
+      intensity$trend$random_terms <<- random_terms(list(groups = present))
+    } else if (operator_of(term) == "(" && operator_of(term[[2]]) == "|" && term[[2]][[2]] == 1) {
+      groups <- expand_bar(term[[2]])
+      known <- match(lapply(groups, sort), lapply(present, sort))
+      names(groups)[!is.na(known)] <- names(present)[known[!is.na(known)]]
+      term[[2]] <- Reduce(function(a, b) call("+", a, b), random_terms(list(groups = groups)))
+    } else if (operator_of(term) %in% c("+", "-", "(")) {
+      term[-1] <- lapply(term[-1], respell)
+    }
+    term
+  }
+  change <- respell(change)
+  stats::update.formula(trend_formula(intensity), call("~", change))
 }
 
 # The indices of the fit's patterns in the order of some new `patterns` that have just the same

@@ -34,6 +34,7 @@ read_trend <- function(formula, data, window) {
   check_not_shadowed(intersect(free_variables(rhs), axes), data)
   find <- function(name) find_variable(name, envir, formula, data)
   lapply(intersect(unlist(parts$groups), names(attr(data, "strays"))), find)
+  lapply(setdiff(unlist(parts$groups), c(axes, names(data))), check_not_mark, formula, data)
   # `update()` evaluates the arguments of `gp()` again.
   used <- as.call(c(quote(list), rhs, as.list(parts$field)[-1]))
   objects <- sapply(setdiff(free_variables(used), axes), find, simplify = FALSE)
@@ -136,6 +137,7 @@ find_variable <- function(name, envir, formula, data) {
       "in each pattern, so correct that row."
     )
   }
+  if (name == "gp") abort("input", "A field needs its parentheses. Write `gp()` in place of `gp`.")
   X <- formula_response(formula, data)
   if (name %in% c("marks", point_variables(X))) {
     check_not_coordinate(name)
@@ -147,6 +149,17 @@ find_variable <- function(name, envir, formula, data) {
     )
   }
   abort("input", "The formula uses `", name, "`, which cannot be found. Put it in `data`.")
+}
+
+check_not_mark <- function(name, formula, data) {
+  X <- formula_response(formula, data)
+  if (name %in% c("marks", point_variables(X))) {
+    abort(
+      "input", "`", name, "` is a mark, so it cannot be a group in the intensity, where a level ",
+      "holds whole patterns. Drop that term. Under `multitype()`, each type has its own intensity.",
+      if (is.data.frame(X)) " If the table holds several patterns, name their column as `id`."
+    )
+  }
 }
 
 check_not_coordinate <- function(name) {

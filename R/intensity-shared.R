@@ -11,7 +11,7 @@ shares_coefficients <- function(specs, inputs) {
       return(FALSE)
     }
     trend <- input_trend(input)
-    if (length(inputs) == 1) check_no_groups(trend, input)
+    if (length(inputs) == 1) lapply(names(trend$groups), refuse_unpooled_group)
     isTRUE(spec$shared) || length(trend$groups) > 0 || any(design_only_terms(trend))
   }
   wanted <- any(unlist(Map(has_design_term, specs, inputs))) && length(inputs) > 1
@@ -31,16 +31,6 @@ check_sharing <- function(specs, pooling) {
   if (pooling == "none" && any(vapply(do.call(c, specs), is_shared, NA))) {
     abort(
       "argument", "`pooling = \"none\"` shares nothing, so it takes no `loglinear(shared = TRUE)`."
-    )
-  }
-}
-
-check_no_groups <- function(trend, input) {
-  for (name in names(trend$groups)) {
-    abort(
-      "input", "The group `", name, "` has only one level in `", input$name, "`, since a group in ",
-      "the intensity has one level for each pattern. Give several patterns, with a `pooling` ",
-      "other than \"none\", or drop `(1 | ", name, ")`. For groups of points, use `multitype()`."
     )
   }
 }

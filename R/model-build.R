@@ -165,11 +165,23 @@ scale_sources <- function(inputs, k) {
 larger_patterns <- function(inputs, indices, priors, specs) {
   found <- scale_sources(inputs, indices[1])
   if (length(found) == 0) {
+    lacking <- priors_lacking(priors, specs, inputs[indices])
+    is_formula <- lacking == "intensity" & is_kind(specs[[1]], "loglinear")
+    remedies <- c(
+      if (any(is_formula)) {
+        "the formula's coefficients proper priors, as in `intensity = loglinear(prior_normal(0, 3))`"
+      },
+      if (!all(is_formula)) {
+        paste(
+          enumerate(backticks(lacking[!is_formula])),
+          "a proper prior, such as `prior_gamma()`, or a fixed value"
+        )
+      }
+    )
     abort(
       "model", "`", if (length(indices) == 1) inputs[[indices]]$name else "X", "` has ",
       counted(point_count(inputs[indices]), "point"), ": too few for default or flat priors. Give ",
-      enumerate(backticks(priors_lacking(priors, specs, inputs[indices]))),
-      " a proper prior, such as `prior_gamma()`, or a fixed value."
+      paste(remedies, collapse = ". Give "), "."
     )
   }
   found

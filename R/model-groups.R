@@ -15,6 +15,7 @@ read_design_groups <- function(groups, design, variables) {
     # A pattern with no points has a level too.
     rows <- lapply(design$variables, function(found) list2DF(found[intersect(names, names(found))]))
     patterns <- stack_marks(rows)
+    if (length(rows) == 1 && all(names %in% names(patterns))) refuse_unpooled_group(names(group))
     group <- read_groups(group, patterns, design$spatial)[[1]]
     c(group, list(of_patterns = group_levels(group, patterns)))
   }

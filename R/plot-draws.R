@@ -55,7 +55,10 @@ posterior_histogram <- function(draws, name) {
 # NA unless the parameter has a proper prior of its own.
 plotted_prior <- function(parameter, at) {
   prior <- parameter$prior
-  if (is.null(prior) || is_flat(prior) || !is.null(prior$of)) {
+  if (identical(parameter$kind, "gp_correlation")) {
+    # The beta prior is that of (1 + correlation) / 2.
+    prior_density(prior, (1 + at) / 2) / 2
+  } else if (is.null(prior) || is_flat(prior) || !is.null(prior$of)) {
     NA * at
   } else if (prior$family == "pareto") {
     pareto_density(prior, at, parameter$name)

@@ -10,7 +10,8 @@
 #'   patterns side by side. A shared parameter is a band across them all, if there is room.
 #'   With types, each parameter has a row for each type or pair. With types, [varying()] or shared
 #'   coefficients, the shared parameters come first, on a page of their own.
-#' * `"intensity"`: the posterior mean of the primary intensity, under the points.
+#' * `"intensity"`: the posterior mean of the primary intensity, under the points. With [gp()] a
+#'   map has a log scale, of up to four decades below the peak, unless `zlim` is given.
 #' * `"field"`: the posterior mean of the field of [gp()], under the points. It is red where it
 #'   raises the intensity, and blue where it lowers it.
 #' * `"kernel"`: the probability that an older survivor deletes a point, against
@@ -19,7 +20,8 @@
 #'   hierarchical pooling, that is for a pattern with no deviation.
 #' * `"radius"`, `"prob"`: a parameter that is [varying()], against each of its variables, with
 #'   the same bands. The levels of a factor stand side by side. A very wide 95% band runs off the
-#'   top, unless `ylim` is given.
+#'   top, unless `ylim` is given. Each level of a group `(1 | g)` has the design variables that are
+#'   typical of its own patterns.
 #' * `"shadow"`: one draw of each point's disc, coloured by its birth time, and of the thinned
 #'   events, of which at most 5,000 are shown. A disc fades as the kernel's shape does. Each type
 #'   has a colour for its points, discs and thinned events, and a symbol for its points.

@@ -68,7 +68,7 @@ kernel_panels <- function(details) {
 }
 
 # A panel for each variable and each group of each kernel in which `name` varies. The other
-# variables are typical, and the other groups have no deviation.
+# variables are typical, of all patterns or of a level's, and the other groups have no deviation.
 plot_varying <- function(fit, details, name, given) {
   all_fitted <- patterns_of_fit(details)
   if (details$pooling != "none") all_fitted <- all_fitted[1]
@@ -99,9 +99,11 @@ plot_varying <- function(fit, details, name, given) {
   panels <- lapply(curves, varying_panel, heights, label)
   key <- band_key(given)
   draw <- function(k) draw_varying(curves[[k]], key)
+  any_curve <- function(flag) any(vapply(curves, `[[`, NA, flag))
+  of_level <- if (any_curve("is_group")) " (for a level of a group, of its own patterns)"
   caption <- c(
-    if (any(vapply(curves, `[[`, NA, "has_others"))) "The other variables are typical.",
-    if (any(vapply(curves, `[[`, NA, "has_other_groups"))) "Other groups have no deviation.",
+    if (any_curve("has_others")) paste0("The other variables are typical", of_level, "."),
+    if (any_curve("has_other_groups")) "Other groups have no deviation.",
     if (name == "radius" && is_hierarchical(details$models[[1]])) "For a pattern with no deviation."
   )
   draw_panels(panels, draw, given, key, list(caption = paste(caption, collapse = " ")))
@@ -149,7 +151,7 @@ varying_curves <- function(kernel, fitted, name, values, deviations, title, patt
       variable = variable, at = at,
       bands = band_summary(t(kernel_values(values, kernel, table, terms, name, effects = effects))),
       title = paste(c(title, kernel$label), collapse = ": "),
-      has_others = length(design$observed) > !is_group,
+      is_group = is_group, has_others = length(design$observed) > !is_group,
       has_other_groups = length(design$groups) > is_group
     )
   }
@@ -165,11 +167,21 @@ varying_curves <- function(kernel, fitted, name, values, deviations, title, patt
     )
   }
   of_group <- function(group) {
-    variables <- subset_marks(usual, rep(1, length(group$levels)))
+    of_level <- function(level) {
+      list2DF(overlay(as.list(usual), level_variables(design, group, level)), 1)
+    }
+    variables <- stack_marks(lapply(seq_along(group$levels), of_level))
     curve(group$name, group$levels, variables, list(deviations(group)))
   }
   of_variables <- Map(of_variable, design$observed, names(design$observed))
   c(unname(of_variables), lapply(design$groups, of_group))
+}
+
+# The typical design variables of the patterns at one level of a group. A group of marks has none.
+level_variables <- function(design, group, level) {
+  of_pattern <- function(variables) list2DF(Filter(Negate(is_covariate), variables))
+  patterns <- lapply(design$variables[which(group$of_patterns == level)], of_pattern)
+  typical_values(stack_marks(patterns), factored_variables(design))
 }
 
 # Evenly spaced values over the range of some numbers or dates, in their class and unit.

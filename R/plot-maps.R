@@ -8,18 +8,25 @@ diverging_palette <- function() grDevices::hcl.colors(141, "Blue-Red 3")[15:127]
 
 field_label <- "field, in log intensity"
 
+# The longest log scale of an intensity.
+most_decades <- 4
+
 plot_intensities <- function(fit, details, given) {
   all_fitted <- types_of_fit(details)
   images <- lapply(all_fitted, mean_image, fit, details, predict_points)
+  lowest <- vapply(images, min, 0)
   highest <- vapply(images, max, 0)
   # A lone constant takes the middle of its scale.
   if (length(all_fitted) == 1 && is_constant(all_fitted[[1]]$intensity)) highest <- 2 * highest
   labels <- vapply(all_fitted, intensity_label, "")
   col <- given[["col"]] %||% intensity_palette()
-  ribbon <- function(label, top) {
-    list(limits = given[["zlim"]] %||% c(0, top), label = label, col = col)
+  is_log <- has_gp(details) && is.null(given[["zlim"]])
+  ribbon <- function(label) {
+    top <- max(highest[labels == label])
+    bottom <- if (is_log) max(min(lowest[labels == label], top / 2), top / 10^most_decades) else 0
+    list(limits = given[["zlim"]] %||% c(bottom, top), label = label, col = col, is_log = is_log)
   }
-  ribbons <- unname(Map(ribbon, labels, stats::ave(highest, labels, FUN = max)))
+  ribbons <- lapply(unname(labels), ribbon)
   draw_surfaces(all_fitted, images, ribbons, details, given)
 }
 
@@ -51,8 +58,8 @@ draw_surfaces <- function(all_fitted, images, ribbons, details, given) {
 draw_image <- function(Z, ribbon) {
   values <- pmin(pmax(t(as.matrix(Z)), ribbon$limits[1]), ribbon$limits[2])
   graphics::image(
-    Z$xcol, Z$yrow, values,
-    zlim = ribbon$limits, col = ribbon$col, add = TRUE, useRaster = can_raster()
+    Z$xcol, Z$yrow, ribbon_shares(ribbon, values),
+    zlim = 0:1, col = ribbon$col, add = TRUE, useRaster = can_raster()
   )
 }
 

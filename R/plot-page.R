@@ -96,12 +96,30 @@ draw_ribbon <- function(ribbon, left, middle, height, room) {
     bottoms <- y(utils::head(steps, -1))
     graphics::rect(x(0.3), bottoms, x(1.1), y(steps[-1]), col = ribbon$col, border = NA, xpd = NA)
   }
-  limits <- ribbon$limits
-  ticks <- ribbon_ticks(limits, max(1, min(4, floor(height / line_inches() / 4))))
-  at <- y((ticks - limits[1]) / diff(limits))
+  count <- max(1, min(4, floor(height / line_inches() / 4)))
+  is_log <- isTRUE(ribbon$is_log)
+  ticks <- (if (is_log) log_ticks else ribbon_ticks)(ribbon$limits, count)
+  at <- y(ribbon_shares(ribbon, ticks))
+  labels <- if (is_log) sprintf("%g", ticks) else tick_labels(ticks)
   graphics::segments(x(1.1), at, x(1.4), at, xpd = NA)
-  graphics::text(x(2.1), at, tick_labels(ticks), srt = 90, xpd = NA)
+  graphics::text(x(2.1), at, labels, srt = 90, xpd = NA)
   page_text(ribbon$label, x(3.5), y(0.5), 0.85 * room, text_style(NULL, "lab"), srt = 90)
+}
+
+# How far along a ribbon some values lie, from 0 to 1.
+ribbon_shares <- function(ribbon, values) {
+  scale <- if (isTRUE(ribbon$is_log)) log else identity
+  ends <- scale(ribbon$limits)
+  if (ends[1] == ends[2]) 0 * values + 0.5 else (scale(values) - ends[1]) / diff(ends)
+}
+
+# Powers of ten within some limits, or round values if there are not two.
+log_ticks <- function(limits, count) {
+  powers <- Filter(function(x) x >= limits[1] && x <= limits[2], 10^(-300:300))
+  if (length(powers) < 2) {
+    return(ribbon_ticks(limits, count))
+  }
+  powers[seq(1, length(powers), by = ceiling(length(powers) / (count + 1)))]
 }
 
 # About `count` round values within some limits. One tick would give no scale, so there are two or more.

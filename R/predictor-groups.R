@@ -67,6 +67,14 @@ refuse_unknown_group <- function(name, table) {
   )
 }
 
+refuse_unpooled_group <- function(name) {
+  abort(
+    "input", "The group `", name, "` has only one level in a pattern that is fitted alone, as each ",
+    "is under `pooling = \"none\"`. Give several patterns and another `pooling`, or drop `(1 | ",
+    name, ")`."
+  )
+}
+
 check_levels <- function(group) {
   if (length(group$levels) < 2) {
     abort(

@@ -36,7 +36,10 @@ coefficient_priors <- function(given, columns, parameter = NULL) {
   if (length(unknown) > 0) {
     abort(
       "argument", "`coefficients` names `", unknown[1], "`, which the formula does not have. ",
-      "Its coefficients are ", enumerate(backticks(columns)), "."
+      "Its coefficients are ", enumerate(backticks(columns)), ".",
+      if (unknown[1] %in% c("gp_sd", "gp_lengthscale")) {
+        paste0(" A field takes its priors in the formula: `gp(", substring(unknown[1], 4), " = 1)`.")
+      }
     )
   }
   priors <- sapply(columns, function(name) given[[name]] %||% for_all, simplify = FALSE)

@@ -136,7 +136,7 @@ fix_summaries <- function(expression, predictor, variables) {
   if (is.null(value) || deparse1(expression[[1]]) %in% c("function", "length", "NROW")) {
     return(expression)
   }
-  if (length(value) < nrow(variables) / 2) {
+  if (length(value) < nrow(variables) / 2 || (length(value) == 1 && nrow(variables) == 2)) {
     return(value)
   }
   expression[] <- lapply(expression, fix_summaries, predictor, variables)

@@ -60,11 +60,14 @@ prior_fields <- function(draws, prior, model, thin) {
   lapply(if (any_field) evenly(prior_snapshots)(nrow(draws)), of_row)
 }
 
-refuse_wild_prior <- function() {
+refuse_wild_prior <- function(has_gp) {
   abort(
-    "limit",
-    "A draw from the prior has too high an intensity to simulate. The default priors of a ",
-    "formula's slopes are that wide. Give narrower ones, as in ",
+    "limit", "A draw from the prior has too high an intensity to simulate. ",
+    if (has_gp) {
+      "A large `gp_sd` gives such peaks, so narrow its prior or fix it, as in `gp(sd = 1)`. "
+    },
+    "The default priors of a formula's slopes are that wide", if (has_gp) " too",
+    ". Give narrower ones, as in ",
     "`loglinear(list(x = prior_normal(0, 1)))`, or narrow the prior of the level."
   )
 }

@@ -20,7 +20,7 @@
 #'   of the data. For several patterns, one for all, or a list that is matched by name.
 #' @param drop `TRUE` or `FALSE`: whether a single pattern comes without its list.
 #' @param newdata `NULL` for the patterns of the fit, or a data frame of design variables with a row
-#'   for each new pattern. See "New patterns".
+#'   for each new pattern. See "New patterns". `envelope()` refuses it, since it needs data.
 #' @param new_field `TRUE` or `FALSE`: whether each pattern gets a new field for [gp()], with its
 #'   draw's parameters. Otherwise it has the fitted field, and so clusters where the data do.
 #' @param fun A summary function, such as `Lest`. In three dimensions the default is
@@ -30,7 +30,8 @@
 #'   `fun`. For `simulate()` it must be empty.
 #' @return `simulate()` gives a list of patterns, whose attribute `"draw"` has
 #'   their rows in `as.matrix(object)`. `envelope()` gives an `envelope`. For several
-#'   patterns or `newdata`, a list has one such result for each pattern, from the same draws.
+#'   patterns, a list has one such result for each pattern, from the same draws. So does
+#'   `simulate()` for each row of `newdata`.
 #' @seealso [predictive_check()], which adds a global test.
 #' @examples
 #' fit <- matern3(rMaternIII(100, 0.07), hardcore())
@@ -44,7 +45,6 @@ simulate.matern3 <- function(object, nsim = 1, seed = NULL, window = NULL, drop 
   check_no_dots()
   details <- fit_details(object, "object")
   drop <- check_flag(drop, "drop")
-  if (check_flag(new_field, "new_field")) check_has_fields(details, "`new_field = TRUE`")
   patterns <- predictive_patterns(object, details, nsim, seed, window, newdata, new_field)
   simulations <- lapply(patterns, function(made) {
     as_simulations(structure(lapply(made, export_pattern), draw = attr(made, "draw")), drop)
@@ -57,6 +57,7 @@ predictive_patterns <- function(fit, details, nsim, seed, window = NULL, newdata
                                 new_field = FALSE) {
   nsim <- check_count(nsim, "nsim", limit = 1e6)
   seed <- check_seed(seed)
+  if (check_flag(new_field, "new_field")) check_has_fields(details, "`new_field = TRUE`")
   choose <- function(count) with_seed(seed, rep_len(sample.int(count, min(count, nsim)), nsim))
   # Each window is read later, in the coordinate system of its pattern.
   unread <- function(window, name) list(given = window)
@@ -83,7 +84,7 @@ predictive_patterns <- function(fit, details, nsim, seed, window = NULL, newdata
     patterns <- Map(draw_simulator(fitted, window, seed), draws, seq_len(nsim))
     structure(patterns, draw = vapply(draws, `[[`, 0, "row"))
   }
-  explain <- function(e) if (is_prior_only(details)) refuse_wild_prior()
+  explain <- function(e) if (is_prior_only(details)) refuse_wild_prior(has_gp(details))
   withCallingHandlers(Map(of_pattern, all_fitted, targets), matern3_limit_error = explain)
 }
 

@@ -69,3 +69,9 @@ test_that("a part without a formula or without shared coefficients is refused", 
   expect_s4_class(emmeans::emmeans(shared, ~stage), "emmGrid")
   expect_error(emmeans::emmeans(quick_fit(iter = 2), ~1), "no formula for `intensity`")
 })
+
+test_that("the output says that a field is at zero", {
+  with_field <- image_fit(~ stage + gp(1, 0.5), NULL, iter = 2)
+  expect_output(print(emmeans::emmeans(with_field, ~stage)), "gp() is at zero", fixed = TRUE)
+  expect_no_match(capture.output(print(emmeans::emmeans(fit, ~stage))), "gp()", fixed = TRUE)
+})

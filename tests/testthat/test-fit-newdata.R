@@ -141,3 +141,42 @@ test_that("a printed fit and its default plots leave out the deviations", {
   expect_false(has_deviations(drawn_text(plot(fit, "trace"))$text))
   expect_true(all(11:14 %in% drawn_text(plot(fit, parameters = "patient_deviation"))$text))
 })
+
+test_that("envelopes and checks take new fields, but no new patterns", {
+  X <- withr::with_seed(1, rMaternIII(function(x, y) ifelse(x < 0.5, 200, 20), 0, lmax = 200))
+  fit <- quick_fit(X ~ gp(1, 0.3), NULL, iter = 4)
+  simulated <- simulate(fit, 3, seed = 1, new_field = TRUE)
+  counts <- unname(vapply(simulated, spatstat.geom::npoints, 0L))
+  check <- predictive_check(fit, spatstat.geom::npoints, 3, seed = 1, new_field = TRUE)
+  expect_equal(drop(check$patterns[[1]]$simulated), counts)
+  found <- spatstat.explore::envelope(fit, nsim = 3, seed = 1, new_field = TRUE, savepatterns = TRUE)
+  expect_equal(attr(found, "simpatterns")[[3]]$x, simulated[[3]]$x)
+  expect_refusal(spatstat.explore::envelope(fit, newdata = place), "argument", "`simulate\\(fit")
+  expect_refusal(predictive_check(fit, newdata = place), "argument", "`simulate\\(fit")
+
+  train <- quick_fit(sort(X$x) ~ gp(1, 0.3), window = 0:1, times = "position", iter = 2)
+  expect_length(predictive_check(train, nsim = 2, new_field = TRUE)$patterns, 1)
+  expect_refusal(predictive_check(train, "rescaled", new_field = TRUE), "argument", "fitted field")
+})
+
+test_that("a mean that a few draws dominate is reported, and so is a misspelt group", {
+  fit_with <- function(sd) image_fit(~ (1 | patient), NULL, loglinear(list(patient_sd = sd)), iter = 100)
+  wide <- fit_with(6)
+  new <- data.frame(patient = 98:99)
+  expect_warning(at_place(wide, new), "\"median\"", class = "matern3_convergence_warning")
+  expect_silent(at_place(wide, new, statistic = "median"))
+  narrow <- fit_with(0.3)
+  expect_silent(at_place(narrow, cbind(new, note = "a")))
+  expect_silent(at_place(narrow, data.frame(dose = 1)))
+  expect_message(at_place(narrow, data.frame(Patient = 11)), "lacks `patient`.*`Patient`")
+})
+
+test_that("a summary of a design variable keeps its value in a fit of two patterns", {
+  Y <- withr::with_seed(1, list(rMaternIII(30, 0.03), rMaternIII(50, 0.03)))
+  fit <- quick_fit(Y ~ I(dose - mean(dose)), NULL, data = data.frame(dose = c(1, 3)), iter = 4)
+  log_intensities <- drop(as.matrix(fit) %*% c(1, 7 - 2))
+  expect_equal(at_place(fit, data.frame(dose = 7)), mean(exp(log_intensities)))
+  skip_if_not_installed("emmeans")
+  found <- emmeans::emmeans(fit, ~dose, at = list(dose = 7))
+  expect_equal(summary(found)$emmean, median(log_intensities))
+})
