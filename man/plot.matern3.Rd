@@ -44,7 +44,8 @@ two softcore limits are drawn as given, before they are joined.
 patterns side by side. A shared parameter is a band across them all, if there is room.
 With types, each parameter has a row for each type or pair. With types, \code{\link[=varying]{varying()}} or shared
 coefficients, the shared parameters come first, on a page of their own.
-\item \code{"intensity"}: the posterior mean of the primary intensity, under the points.
+\item \code{"intensity"}: the posterior mean of the primary intensity, under the points. With \code{\link[=gp]{gp()}} a
+map has a log scale, of up to four decades below the peak, unless \code{zlim} is given.
 \item \code{"field"}: the posterior mean of the field of \code{\link[=gp]{gp()}}, under the points. It is red where it
 raises the intensity, and blue where it lowers it.
 \item \code{"kernel"}: the probability that an older survivor deletes a point, against
@@ -53,7 +54,8 @@ matrix of panels, with a row for each older type, and groups a panel each. Under
 hierarchical pooling, that is for a pattern with no deviation.
 \item \code{"radius"}, \code{"prob"}: a parameter that is \code{\link[=varying]{varying()}}, against each of its variables, with
 the same bands. The levels of a factor stand side by side. A very wide 95\% band runs off the
-top, unless \code{ylim} is given.
+top, unless \code{ylim} is given. Each level of a group \code{(1 | g)} has the design variables that are
+typical of its own patterns.
 \item \code{"shadow"}: one draw of each point's disc, coloured by its birth time, and of the thinned
 events, of which at most 5,000 are shown. A disc fades as the kernel's shape does. Each type
 has a colour for its points, discs and thinned events, and a symbol for its points.

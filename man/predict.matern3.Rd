@@ -91,6 +91,10 @@ gives no level. Each new pattern also gets a new field under \code{gp()}, and ne
 \code{pooling = "hierarchical"}. So its quantiles cover the variation between patterns, and its mean
 is above the median pattern's. For that one, use \link[=matern3-emmeans]{emmeans}.
 
+If \code{gp_sd} or a group's standard deviation is large, a few draws make up most of a new pattern's
+mean intensity, which then differs widely between identical rows. \code{predict()} warns if 5\% of the
+draws make up over half of it. Use \code{statistic = "median"} then.
+
 In a fit with an \code{id}, a row that has the id of a fitted pattern is that pattern, with its
 window, its field and its own parameters, under the row's design variables.
 }

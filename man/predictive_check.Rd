@@ -4,7 +4,14 @@
 \alias{predictive_check}
 \title{Check a fit against its own simulations}
 \usage{
-predictive_check(fit, fun = "L", nsim = 199, ..., seed = NULL)
+predictive_check(
+  fit,
+  fun = "L",
+  nsim = 199,
+  ...,
+  seed = NULL,
+  new_field = FALSE
+)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=matern3]{matern3()}}; a planar model from spatstat, which is simulated
@@ -20,6 +27,9 @@ shown side by side under their names.}
 \item{...}{Further arguments of the estimator.}
 
 \item{seed}{A whole number, which leaves R's own generator alone; or \code{NULL} to use it.}
+
+\item{new_field}{\code{TRUE} or \code{FALSE}: whether each simulation gets a new field for \code{\link[=gp]{gp()}}, with its
+draw's parameters. It has no effect on spatstat's models.}
 }
 \value{
 A list of class \code{matern3_check}, with the elements:
@@ -73,6 +83,10 @@ which looks at all distances at once and on both sides.
 It is at least \code{1 / (nsim + 1)}. The model was fitted to the data that it is
 tested on, so a posterior predictive p-value is conservative: a small one is good
 evidence against the model, but a large one is weak evidence for it.
+
+Under \code{\link[=gp]{gp()}}, the simulations keep the fitted field by default, so they cluster where the data
+do, and the check is mostly of the repulsion. To check the field's distribution too, give
+\code{new_field = TRUE}. That leaves out \code{"rescaled"}, which needs the fitted field.
 
 A pattern for which the summary has no value, such as one of a single point, is left
 out with a warning that names it.

@@ -11,7 +11,8 @@
   nsim = 99,
   ...,
   seed = NULL,
-  verbose = FALSE
+  verbose = FALSE,
+  new_field = FALSE
 )
 
 \method{simulate}{matern3}(
@@ -38,6 +39,9 @@
 
 \item{verbose}{\code{TRUE} or \code{FALSE}: whether spatstat reports its progress.}
 
+\item{new_field}{\code{TRUE} or \code{FALSE}: whether each pattern gets a new field for \code{\link[=gp]{gp()}}, with its
+draw's parameters. Otherwise it has the fitted field, and so clusters where the data do.}
+
 \item{object, Y}{A fit from \code{\link[=matern3]{matern3()}}.}
 
 \item{window}{\code{NULL} for the window of the data, or another, which is converted to
@@ -47,15 +51,13 @@ of the data. For several patterns, one for all, or a list that is matched by nam
 \item{drop}{\code{TRUE} or \code{FALSE}: whether a single pattern comes without its list.}
 
 \item{newdata}{\code{NULL} for the patterns of the fit, or a data frame of design variables with a row
-for each new pattern. See "New patterns".}
-
-\item{new_field}{\code{TRUE} or \code{FALSE}: whether each pattern gets a new field for \code{\link[=gp]{gp()}}, with its
-draw's parameters. Otherwise it has the fitted field, and so clusters where the data do.}
+for each new pattern. See "New patterns". \code{envelope()} refuses it, since it needs data.}
 }
 \value{
 \code{simulate()} gives a list of patterns, whose attribute \code{"draw"} has
 their rows in \code{as.matrix(object)}. \code{envelope()} gives an \code{envelope}. For several
-patterns or \code{newdata}, a list has one such result for each pattern, from the same draws.
+patterns, a list has one such result for each pattern, from the same draws. So does
+\code{simulate()} for each row of \code{newdata}.
 }
 \description{
 Each pattern comes from its own posterior draw, with that draw's trend, so
@@ -94,6 +96,10 @@ level gets a new deviation in each draw, which rows with that level share. So do
 gives no level. Each new pattern also gets a new field under \code{gp()}, and new deviations under
 \code{pooling = "hierarchical"}. So its quantiles cover the variation between patterns, and its mean
 is above the median pattern's. For that one, use \link[=matern3-emmeans]{emmeans}.
+
+If \code{gp_sd} or a group's standard deviation is large, a few draws make up most of a new pattern's
+mean intensity, which then differs widely between identical rows. \code{predict()} warns if 5\% of the
+draws make up over half of it. Use \code{statistic = "median"} then.
 
 In a fit with an \code{id}, a row that has the id of a fitted pattern is that pattern, with its
 window, its field and its own parameters, under the row's design variables.

@@ -13,7 +13,8 @@
 a formula, a repulsion, an intensity or a pattern needs no name, and a \code{NULL} with no name is
 the repulsion of the Poisson process. In a formula,
 \code{.} stands for the present terms, and on its left for the present patterns. Any
-other left-hand side replaces them.}
+other left-hand side replaces them. An added \code{\link[=gp]{gp()}} replaces the present one, and a
+subtracted one drops it, whatever their arguments.}
 }
 \value{
 A new fit.

@@ -105,7 +105,10 @@ test_that("new patterns need shared parameters", {
 test_that("the field is predicted, and kept in a simulation unless it is to be new", {
   X <- withr::with_seed(1, rMaternIII(function(x, y) ifelse(x < 0.5, 400, 20), 0, lmax = 400))
   fit <- quick_fit(X ~ gp(1, 0.3), NULL, loglinear(list(`(Intercept)` = log(100))), warmup = 40)
-  places <- data.frame(x = c(0.2, 0.8), y = 0.5)
+  # The field is interpolated, so it is that of the intensity only at the centres of the pixels.
+  centres <- data.frame(matern3:::pixel_places(matern3:::pattern_of_fit(attr(fit, "matern3"), 1)))
+  nearest <- function(x) which.min((centres$x - x)^2 + (centres$y - 0.5)^2)
+  places <- centres[c(nearest(0.2), nearest(0.8)), ]
   field <- predict(fit, "field", 1, places)
   expect_equal(100 * exp(field), predict(fit, "primary", 1, places))
   expect_gt(field[1], field[2] + 1)
