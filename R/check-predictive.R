@@ -101,8 +101,7 @@ new_check <- function(fit, name, funs, nsim, seed, options, new_field) {
   axes <- if (is.null(details)) 2 else dimension(details$patterns[[1]]$window)
   statistics <- lapply(funs %||% default_summaries(details, axes), check_summary_function, axes)
   if (new_field) statistics <- without_rescaling(statistics)
-  label <- statistics[[1]]$label
-  if (length(statistics) > 1 && !new_field) label <- "the intervals and their time rescaling"
+  label <- check_label(statistics)
   if (isTRUE(statistics[[1]]$simulate_poisson) && length(options) > 0) {
     abort("argument", "This summary takes no further arguments. Drop those in `...`.")
   }
@@ -145,6 +144,11 @@ new_check <- function(fit, name, funs, nsim, seed, options, new_field) {
     label = label, left_out = as.character(names(left_out))
   )
   structure(check, class = "matern3_check")
+}
+
+check_label <- function(statistics) {
+  is_joint <- length(statistics) > 1 && "rescaled" %in% names(statistics)
+  if (is_joint) "the intervals and their time rescaling" else statistics[[1]]$label
 }
 
 # Time rescaling uses a draw's fitted field, so it does not suit a simulation with a new one.

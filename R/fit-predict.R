@@ -120,8 +120,8 @@ with_tail_warning <- function(summarise, statistic) {
     if (!has_warned && isTRUE(mean(shares, na.rm = TRUE) > 0.5)) {
       has_warned <<- TRUE
       warn(
-        "convergence", "A few draws dominate the ", statistic, " of the intensity for `newdata`, so ",
-        "it has a large Monte Carlo error. New fields and deviations can vary that much. Use ",
+        "convergence", "A few draws dominate the ", statistic, " of the intensity for `newdata`, ",
+        "so it has a large Monte Carlo error. New fields and deviations can vary that much. Use ",
         "`statistic = \"median\"`, or another quantile."
       )
     }

@@ -169,7 +169,7 @@ larger_patterns <- function(inputs, indices, priors, specs) {
     is_formula <- lacking == "intensity" & is_kind(specs[[1]], "loglinear")
     remedies <- c(
       if (any(is_formula)) {
-        "the formula's coefficients proper priors, as in `intensity = loglinear(prior_normal(0, 3))`"
+        "the coefficients proper priors, as in `intensity = loglinear(prior_normal(0, 3))`"
       },
       if (!all(is_formula)) {
         paste(

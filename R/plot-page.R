@@ -122,9 +122,10 @@ log_ticks <- function(limits, count) {
   powers[seq(1, length(powers), by = ceiling(length(powers) / (count + 1)))]
 }
 
-# About `count` round values within some limits. One tick would give no scale, so there are two or more.
+# About `count` round values within some limits, and at least two, since one would give no scale.
 ribbon_ticks <- function(limits, count) {
-  within <- function(count) Filter(function(x) x >= limits[1] && x <= limits[2], pretty(limits, count))
+  is_within_limits <- function(x) x >= limits[1] && x <= limits[2]
+  within <- function(count) Filter(is_within_limits, pretty(limits, count))
   Find(function(ticks) length(ticks) > 1, lapply(count + 0:4, within)) %||% limits
 }
 

@@ -69,9 +69,9 @@ refuse_unknown_group <- function(name, table) {
 
 refuse_unpooled_group <- function(name) {
   abort(
-    "input", "The group `", name, "` has only one level in a pattern that is fitted alone, as each ",
-    "is under `pooling = \"none\"`. Give several patterns and another `pooling`, or drop `(1 | ",
-    name, ")`."
+    "input", "The group `", name, "` has only one level in a pattern that is fitted alone, as ",
+    "each is under `pooling = \"none\"`. Give several patterns and another `pooling`, or drop ",
+    "`(1 | ", name, ")`."
   )
 }
 

@@ -38,7 +38,7 @@ coefficient_priors <- function(given, columns, parameter = NULL) {
       "argument", "`coefficients` names `", unknown[1], "`, which the formula does not have. ",
       "Its coefficients are ", enumerate(backticks(columns)), ".",
       if (unknown[1] %in% c("gp_sd", "gp_lengthscale")) {
-        paste0(" A field takes its priors in the formula: `gp(", substring(unknown[1], 4), " = 1)`.")
+        paste0(" Give that in the formula, as in `gp(", substring(unknown[1], 4), " = 1)`.")
       }
     )
   }

@@ -152,8 +152,8 @@ test_that("envelopes and checks take new fields, but no new patterns", {
   counts <- unname(vapply(simulated, spatstat.geom::npoints, 0L))
   check <- predictive_check(fit, spatstat.geom::npoints, 3, seed = 1, new_field = TRUE)
   expect_equal(drop(check$patterns[[1]]$simulated), counts)
-  found <- spatstat.explore::envelope(fit, nsim = 3, seed = 1, new_field = TRUE, savepatterns = TRUE)
-  expect_equal(attr(found, "simpatterns")[[3]]$x, simulated[[3]]$x)
+  band <- spatstat.explore::envelope(fit, nsim = 3, seed = 1, new_field = TRUE, savepatterns = TRUE)
+  expect_equal(attr(band, "simpatterns")[[3]]$x, simulated[[3]]$x)
   expect_refusal(spatstat.explore::envelope(fit, newdata = place), "argument", "`simulate\\(fit")
   expect_refusal(predictive_check(fit, newdata = place), "argument", "`simulate\\(fit")
 
@@ -163,7 +163,9 @@ test_that("envelopes and checks take new fields, but no new patterns", {
 })
 
 test_that("a mean that a few draws dominate is reported, and so is a misspelt group", {
-  fit_with <- function(sd) image_fit(~ (1 | patient), NULL, loglinear(list(patient_sd = sd)), iter = 100)
+  fit_with <- function(sd) {
+    image_fit(~ (1 | patient), NULL, loglinear(list(patient_sd = sd)), iter = 100)
+  }
   wide <- fit_with(6)
   new <- data.frame(patient = 98:99)
   expect_warning(at_place(wide, new), "\"median\"", class = "matern3_convergence_warning")
