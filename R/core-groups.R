@@ -63,7 +63,7 @@ predictor_recentrings <- function(groups, model) {
   terms <- design_terms(design, variables)
   levels <- level_columns(groups, variables, rep(seq_along(tables), vapply(tables, nrow, 0)))
   # No deviation can make up for a change in the kernel of a point whose level is unseen.
-  whole <- which(colSums(levels == 0) == 0)
+  fully_seen <- which(colSums(levels == 0) == 0)
   against_coefficients <- function(k) {
     coefficient_recentrings(model, groups[[k]], terms, levels[, k])
   }
@@ -71,10 +71,11 @@ predictor_recentrings <- function(groups, model) {
     of_other <- function(j) {
       level_recentrings(groups[[j]]$index, levels[, j], groups[[k]]$index, levels[, k])
     }
-    do.call(c, lapply(whole[whole < k], of_other))
+    do.call(c, lapply(fully_seen[fully_seen < k], of_other))
   }
   inexact <- Map(inexact_recentrings, groups, seq_along(groups), MoreArgs = list(model = model))
-  do.call(c, c(lapply(whole, against_coefficients), lapply(whole, against_earlier), inexact))
+  exact <- c(lapply(fully_seen, against_coefficients), lapply(fully_seen, against_earlier))
+  do.call(c, c(exact, inexact))
 }
 
 # The recentrings of the patterns' sizes, which multiply the radii of every kernel.
@@ -160,13 +161,13 @@ coefficient_recentrings <- function(model, group, terms, levels) {
 }
 
 # A term that varies more between a group's levels than within them forms a ridge with the
-# deviations. Along that ridge each deviation makes up for the mean of the term in its level. `rank`
+# deviations. Along that ridge each deviation makes up for the mean of the term in its level. `index`
 # is the group's index among those of its predictor.
-inexact_recentrings <- function(group, rank, model) {
+inexact_recentrings <- function(group, index, model) {
   kernel <- model$table$kernels[[group$kernel]]
   varying <- kernel$varying[[group$parameter]]
   terms <- split_terms(model$table, varying$design, do.call(rbind, model$table$terms))
-  levels <- terms$levels[, rank]
+  levels <- terms$levels[, index]
   directions <- unbind_terms(terms$fixed)$design %*% varying$weights
   counts <- drop(rowsum(rep(1, length(levels)), levels))
   means <- rowsum(directions, levels) / counts

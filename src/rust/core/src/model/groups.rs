@@ -127,8 +127,8 @@ pub struct Recentring {
     pub values: Vec<(usize, f64)>,
     /// The indices of groups and of their levels, each with the change in its deviation.
     pub levels: Vec<([usize; 2], f64)>,
-    /// If false the kernels change a little, so a move along it needs the likelihood. Its values are
-    /// then coordinates of coefficients.
+    /// If false, the kernels change a little, so a move in this direction needs the likelihood. The
+    /// `values` then hold only coordinates of coefficients, and no radius or probability.
     pub is_exact: bool,
 }
 
@@ -145,7 +145,7 @@ impl Recentring {
     }
 
     /// Moves the shared values of one pattern by a step. Returns the log density of their own
-    /// priors in that step, without the terms that join them.
+    /// priors in that step, without the terms of [`KernelPrior::log_coupling`].
     pub fn shift_values(
         &self,
         (kernel, prior): (&Kernel, &KernelPrior),

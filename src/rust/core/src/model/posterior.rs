@@ -69,6 +69,8 @@ impl<const D: usize> Model<D> {
         ensure(is_exact || types().all(suits), "These patterns can have no imperfect record.")?;
         ensure(trains || !in_order, "These are not trains of events.")?;
         ensure(in_order || !kernel.has_renewal(), "Only a train can be a renewal process.")?;
+        // The updates of a hierarchy count the prior's coupling in one pattern only.
+        ensure(sdlog.is_none() || prior.power == 0.0, "A hierarchy takes no Pareto prior.")?;
         ensure(prior.count() == kernel.values().len(), "Each parameter needs a prior.")?;
         for PatternModel { types, .. } in &mut patterns {
             ensure(types.len() == kernel.types(), "Each pattern needs every type.")?;

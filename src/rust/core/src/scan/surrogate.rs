@@ -280,7 +280,9 @@ impl Surrogate {
                 masses.multiply(mass);
             }
             // Counted by type, the cover is no more than lies over any one younger type.
-            cover *= f64::from(u8::from(std::mem::replace(&mut last_kind, *kind) == *kind));
+            if *kind != last_kind {
+                (cover, last_kind) = (0.0, *kind);
+            }
             cover += points.len() as f64 * scale.cover::<D>(radius.max(form.core));
             room -= points.len() as f64 * scale.cover::<D>((radius * support).max(form.core));
             if !(cover <= most_cover && room >= 0.0 && radius.is_finite() && form.is_valid) {

@@ -15,7 +15,7 @@ use crate::state::{PatternView, View};
 
 /// How often an iteration repeats the centred updates, which are cheap, if there are recentrings.
 const ROUNDS: usize = 10;
-/// The widest bracket of a move of a whole group, and the share of it that the narrowest has.
+/// The width of the widest bracket for a move of a whole group, and the narrowest as a share of that.
 const WIDEST: f64 = 4.0;
 const NARROWEST: f64 = 0.05;
 
@@ -129,7 +129,8 @@ impl Shifted {
     }
 }
 
-/// The length of a bracket or of a random walk that moves a whole group, at any scale.
+/// A random length for a bracket or a random walk that moves a whole group. The lengths range
+/// widely, since the posterior's scale is unknown.
 pub fn random_width(rng: &mut Rng) -> f64 {
     WIDEST * NARROWEST.powf(uniform(rng).powi(2))
 }

@@ -67,8 +67,9 @@ impl Exchange {
             decide(walk_decay(patterns, &model.prior), patterns, all)?;
         }
         let mut blocks = model.blocks(&position_of(patterns, **log_radii));
-        // Given their groups' deviations, coefficients vary far less than warm-up has learnt, so a
-        // joint walk is seldom accepted. Each probability and decay therefore also walks alone.
+        // The joint walk has the coefficients' marginal variances, but given the groups' deviations
+        // they can move far less. It is then seldom accepted, which would also stall each probability
+        // and decay. So each of those also walks alone.
         for pair in model.kernel.table().kernels.iter().filter(|_| !model.groups.is_empty()) {
             let places = ["prob", "decay"].into_iter().filter_map(|name| pair.place_of(name));
             let free = places.filter(|&place| model.prior.is_free(place));

@@ -162,10 +162,7 @@ impl<const D: usize> Block<'_, '_, '_, D> {
         }
         let is_accepted = accept(log_ratio + effects.iter().sum::<f64>(), rng);
         for (pattern, outcome) in self.patterns.iter_mut().zip(outcomes).filter(|_| is_accepted) {
-            if outcome.held.order != pattern.present.held.order {
-                pattern.buffers.surrogate.reorder(&outcome.held.order);
-            }
-            pattern.present = outcome;
+            pattern.adopt(outcome);
         }
         Ok((is_accepted, effects))
     }

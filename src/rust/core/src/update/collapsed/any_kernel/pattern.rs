@@ -58,8 +58,9 @@ pub struct HeldPattern<'a, 'b, const D: usize> {
     by_cells: bool,
     /// The points' own radii, if they have any.
     quantiles: Vec<Quantile>,
-    /// The state as it was, and as the moves so far have left it.
-    first: Outcome<'a, D>,
+    /// The state as it was, once a move has been accepted.
+    first: Option<Outcome<'a, D>>,
+    /// The state as the moves so far have left it.
     pub present: Outcome<'a, D>,
 }
 
@@ -82,7 +83,7 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
 
         let (quantiles, log_masses) = constraints::quantiles(&survivors);
         buffers.surrogate.hold(types, &held.order, &quantiles);
-        let mut first = Outcome {
+        let present = Outcome {
             levels: types.iter().map(|view| view.state.lambda).collect(),
             events: std::mem::take(&mut buffers.band.events),
             log_escapes: log_masses + survivors.log_survival(),
@@ -92,16 +93,24 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
             survivors,
             held,
         };
-        let present = first.clone();
-        let mut pattern =
-            Self { model, types, buffers, by_cells, quantiles, first: present.clone(), present };
+        let mut first = present.clone();
+        let mut pattern = Self { model, types, buffers, by_cells, quantiles, first: None, present };
         first.areas = (0..pattern.types.len())
             .map(|kind| pattern.areas(&first, kind))
             .collect::<Result<_>>()?;
         let followed = first.held.take(pattern.types, &slices(&first.areas));
         pattern.weigh(&mut first, &followed)?;
-        (pattern.present, pattern.first) = (first.clone(), first);
+        pattern.present = first;
         Ok(pattern)
+    }
+
+    /// Makes an accepted outcome the present one.
+    pub fn adopt(&mut self, outcome: Outcome<'a, D>) {
+        if outcome.held.order != self.present.held.order {
+            self.buffers.surrogate.reorder(&outcome.held.order);
+        }
+        let previous = std::mem::replace(&mut self.present, outcome);
+        self.first.get_or_insert(previous);
     }
 
     /// What a change comes to, and the log ratio of its proposal. None if it is impossible, or
@@ -233,44 +242,45 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
 
     /// Finds the density of an outcome, with the exposures at its real times.
     fn weigh(&mut self, outcome: &mut Outcome<D>, followed: &Followed) -> Result<()> {
-        let expected = followed.weights.iter().map(|weight| weight.lambda * weight.exposure).sum();
-        let mut real = expected;
-        if self.model.is_open() || outcome.held.groups() > 1 {
-            let Outcome { survivors, events, levels, .. } = &*outcome;
-            let kernel = BandKernel::new(self.types, &survivors.kernel, Thinning::ByAll);
-            let (births, mut sum) = (births(self.types, survivors, (events, &kernel)), 0.0);
-            for (kind, (area, view)) in self.buffers.areas.iter_mut().zip(&*self.types).enumerate()
-            {
-                let survival = survivors.survival(kind);
-                sum += levels[kind]
-                    * match self.by_cells {
-                        true => area
-                            .lay_cells(&survival, births.len(), view.weights())?
-                            .exposure(&survival),
-                        false => area.raster.exposure(&History::new(survivors, kind, &births)),
-                    };
-            }
-            real = sum;
-        }
-        outcome.expected = real;
-        outcome.log_density =
-            outcome.log_escapes + followed.log_density + expected - outcome.expected;
+        let rough = followed.weights.iter().map(|weight| weight.lambda * weight.exposure).sum();
+        let is_rough = self.model.is_open() || outcome.held.groups() > 1;
+        outcome.expected = if is_rough { self.expected_count(outcome)? } else { rough };
+        outcome.log_density = outcome.log_escapes + followed.log_density + rough - outcome.expected;
         Ok(())
+    }
+
+    /// The sum over the types of the level times the exposure, at the real times of an outcome.
+    fn expected_count(
+        &mut self,
+        Outcome { survivors, events, levels, .. }: &Outcome<D>,
+    ) -> Result<f64> {
+        let kernel = BandKernel::new(self.types, &survivors.kernel, Thinning::ByAll);
+        let (births, mut sum) = (births(self.types, survivors, (events, &kernel)), 0.0);
+        for (kind, (area, view)) in self.buffers.areas.iter_mut().zip(&*self.types).enumerate() {
+            let survival = survivors.survival(kind);
+            let exposure = if self.by_cells {
+                area.lay_cells(&survival, births.len(), view.weights())?.exposure(&survival)
+            } else {
+                area.raster.exposure(&History::new(survivors, kind, &births))
+            };
+            sum += levels[kind] * exposure;
+        }
+        Ok(sum)
     }
 
     /// The exact log ratio of the present outcome to the first, less that on the raster.
     pub fn log_error_ratio(&mut self, rng: &mut Rng) -> Result<f64> {
         let Buffers { areas, band, .. } = &mut *self.buffers;
         let shapes = shapes_of(band, self.types);
-        let sides =
-            [&self.first, &self.present].map(|Outcome { survivors, events, levels, .. }| Side {
-                survivors,
-                events,
-                levels,
-                shapes: &shapes,
-            });
+        let first = self.first.as_ref().unwrap_or(&self.present);
+        let sides = [first, &self.present].map(|Outcome { survivors, events, levels, .. }| Side {
+            survivors,
+            events,
+            levels,
+            shapes: &shapes,
+        });
         let exact = exact::log_ratio(self.model, self.types, areas, &sides, rng)?;
-        Ok(exact + self.present.expected - self.first.expected)
+        Ok(exact + self.present.expected - first.expected)
     }
 
     /// Makes the present outcome the state. The counts of thinned events are stale afterwards.

@@ -30,7 +30,7 @@ pub struct Transition<'s> {
 
 /// The types are held apart, except while a kernel moves whose escapes depend on how they
 /// interleave. The first of the `scopes` has all the patterns, and `regressions` has one for each
-/// kernel. Exact cells get one round.
+/// kernel. Moves `by_cells` are costly, so each is made only once.
 pub fn schedule<'s, const D: usize>(
     model: &Model<D>,
     (scopes, regressions): (&'s [Scope], &[Regression]),

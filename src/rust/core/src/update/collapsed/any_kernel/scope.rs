@@ -6,7 +6,8 @@ use crate::model::{GroupLine, KernelPrior, Model};
 
 /// Up to this many patterns, every level also moves with the parameters that they share.
 const FEW_PATTERNS: usize = 3;
-/// A line that moves a whole group is listed once more for so many levels, which would crowd it out.
+/// A chain chooses among its lines at random, and the lines of many levels would crowd out those
+/// that move a whole group. So each of the latter gets one more copy for so many levels.
 const LEVELS_TO_A_COPY: usize = 8;
 
 /// What moves in a chain on the surrogate.
