@@ -54,7 +54,9 @@ test_that("a field with no repulsion agrees with kppm()", {
   ours <- estimates["matern3", , ]
   theirs <- estimates["kppm", , ]
   expect_mean(ours["slope", ] - theirs["slope", ], 0)
-  expect_mean(((ours["slope", ] - 0.5) / ours["error", ])^2, 1)
+  # If the posterior has the right width, the squared standardised errors sum to a chi-square.
+  squares <- ((ours["slope", ] - 0.5) / ours["error", ])^2
+  expect_z(qnorm(pchisq(sum(squares), length(squares))))
   # Minimum contrast underestimates a field's variance, so the covariances need only rise together.
   rising <- cor.test(ours["covariance", ], theirs["covariance", ], "greater")
   expect_lt(rising$p.value, 1e-4)
