@@ -161,8 +161,8 @@ coefficient_recentrings <- function(model, group, terms, levels) {
 }
 
 # A term that varies more between a group's levels than within them forms a ridge with the
-# deviations. Along that ridge each deviation makes up for the mean of the term in its level. `index`
-# is the group's index among those of its predictor.
+# deviations. Along that ridge each deviation makes up for the mean of the term in its level.
+# `index` is the group's index among those of its predictor.
 inexact_recentrings <- function(group, index, model) {
   kernel <- model$table$kernels[[group$kernel]]
   varying <- kernel$varying[[group$parameter]]

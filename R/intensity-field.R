@@ -32,7 +32,8 @@ engine_field <- function(intensity, units) {
   list(
     type = "basis", covariance = field$covariance, types = field$types,
     spacing = field$spacing / units[["length"]],
-    correlations = length(field$earlier_types), grid = scale_grid(intensity$grid, units[["length"]]),
+    correlations = length(field$earlier_types),
+    grid = scale_grid(intensity$grid, units[["length"]]),
     nodes = lapply(field$nodes, lapply, `*`, units[["length"]]),
     sd = scaled_prior(intensity$priors, "gp_sd", units),
     lengthscale = scaled_prior(intensity$priors, "gp_lengthscale", units)

@@ -24,9 +24,10 @@
 #' @section Default priors:
 #' `sd` is exponential with mean 1.5, which allows both no field at all and tight clusters in empty
 #' ground. `lengthscale` is log-normal. Its 2.5% point is twice the *local spacing*, but at
-#' least a 40th of the window's width (a 200th on a line, and an 8th in a box). Its 97.5% point is half the
-#' longest side of the window, and at least four times the 2.5% point. All correlation matrices are
-#' equally likely. The default prior of the intercept is twice as wide as without a field.
+#' least a 40th of the window's width (a 200th on a line, and an 8th in a box). Its 97.5% point is
+#' half the longest side of the window, and at least four times the 2.5% point. All correlation
+#' matrices are equally likely. The default prior of the intercept is twice as wide as without a
+#' field.
 #'
 #' The local spacing is 1.5 times the median distance from a point to its nearest neighbour, or the
 #' mean spacing if that is less. With a field it also sets the default priors of the [repulsion]. So
@@ -35,11 +36,11 @@
 #'
 #' @section The basis:
 #' The field is a sum of cosine and sine waves, and is constant on each pixel of a grid;
-#' `predict(fit, "field")` interpolates between the pixels. The waves
-#' and the pixels are sized for the prior of `lengthscale`, down to about its 2.5% point, so a prior
-#' that reaches shorter lengthscales takes longer. One that needs more than 60,000 waves, or 2,000
-#' along an axis, is refused. The fit warns if the posterior goes beyond the lengthscales that
-#' the basis serves, or if the field is so fine that it cannot be told from the repulsion.
+#' `predict(fit, "field")` interpolates between the pixels. The waves and the pixels are sized for
+#' the prior of `lengthscale`, down to about its 2.5% point, so a prior that reaches shorter
+#' lengthscales takes longer. One that needs more than 60,000 waves, or 2,000 along an axis, is
+#' refused. The fit warns if the posterior goes beyond the lengthscales that the basis serves, or if
+#' the field is so fine that it cannot be told from the repulsion.
 #'
 #' @usage gp(sd = NULL, lengthscale = NULL, covariance = "matern32",
 #'    types = c("correlated", "independent", "shared"), ...)
@@ -157,9 +158,10 @@ size_field_basis <- function(window, field, shortest) {
   longest <- prior_quantiles(field$priors$gp_lengthscale, 0.999)
   longest <- max(shortest, min(longest, 4 * max(sides)))
   highest <- pi * rule$waves / shortest
-  periods <- lapply(sides, function(side) side + pmin(c(Inf, 0.15 * side), 2 * rule$margin * longest))
+  longest_range <- 2 * rule$margin * longest
+  periods <- lapply(sides, function(side) side + c(longest_range, min(longest_range, 0.15 * side)))
   waves <- 2 * vapply(periods, node_count, 0, highest)
-  if (prod(waves) > max_field_waves[["in_all"]] || max(waves) > max_field_waves[["along_an_axis"]]) {
+  if (any(c(prod(waves), max(waves)) > max_field_waves)) {
     abort(
       "limit", "`gp()` would need a basis of ", paste(format_count(waves), collapse = " x "),
       " waves for lengthscales down to ", format_number(shortest), ". The limit is ",
@@ -183,10 +185,10 @@ node_count <- function(periods, highest) {
   ceiling(highest * periods[2] / (2 * pi) + widening_nodes(periods) * (1 - periods[2] / periods[1]))
 }
 
-# The midpoint rule for the integral of a spectral density, after a smooth change of variable. Evenly
-# spaced frequencies would make the field periodic. The low ones are spaced for the first of two
-# `periods`, which is long enough for any lengthscale. The high ones make only short correlations,
-# and are spaced for the second, which is little more than the window.
+# The midpoint rule for the integral of a spectral density, after a smooth change of variable.
+# Evenly spaced frequencies would make the field periodic. The low ones are spaced for the first of
+# two `periods`, which is long enough for any lengthscale. The high ones make only short
+# correlations, and are spaced for the second, which is little more than the window.
 spectral_nodes <- function(periods, count) {
   spacings <- 2 * pi / periods
   widening <- widening_nodes(periods)

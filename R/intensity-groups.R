@@ -14,8 +14,8 @@ pooled_group <- list(name = "intercept", is_in_level = TRUE)
 # For each pattern, its place in each of the groups of a formula.
 pattern_groups <- function(trend, inputs, hierarchical) {
   table <- trend$design_variables$table
-  spatial <- c(axis_names(dimension(inputs[[1]]$X$window)), names(Filter(is_covariate, inputs[[1]]$data)))
-  groups <- read_groups(trend$groups, table, spatial)
+  axes <- axis_names(dimension(inputs[[1]]$X$window))
+  groups <- read_groups(trend$groups, table, c(axes, names(Filter(is_covariate, inputs[[1]]$data))))
   ranks <- lapply(groups, group_levels, table)
   is_distinct <- vapply(ranks, anyDuplicated, 0) == 0
   is_in_level <- is_distinct & cumsum(is_distinct) == 1 & !hierarchical
@@ -40,7 +40,8 @@ trend_groups <- function(intensity) {
   ends <- intensity$shared_count + cumsum(coordinates_of_groups(groups))
   complete <- function(group, end) {
     c(group, list(
-      sd = paste0(group$name, "_sd"), deviation = indexed(paste0(group$name, "_deviation"), group$label),
+      sd = paste0(group$name, "_sd"),
+      deviation = indexed(paste0(group$name, "_deviation"), group$label),
       coordinates = if (group$is_in_level) end else end - 1:0
     ))
   }
@@ -112,7 +113,8 @@ group_variables <- function(intensity, places, slot) {
   of_group <- function(group) {
     at <- places$coordinates[group$coordinates]
     sd <- new_variable(intensity$priors[[group$sd]], at[1], 0, is_log = TRUE)
-    c(list(sd), lapply(at[-1], new_variable, prior = NULL, position = 0, is_log = TRUE, given = given(group)))
+    deviation <- new_variable(NULL, at[2], 0, is_log = TRUE, given = given(group))
+    if (group$is_in_level) list(sd) else list(sd, deviation)
   }
   at <- c(places$level, places$coordinates[deviation_places(groups)])
   weights <- c(1, rep(-1, length(at) - 1))

@@ -52,9 +52,10 @@
 #'
 #' The intercept is then shared. The columns are `patient_sd` and, for the level 6126,
 #' `patient_deviation[6126]`. Each type has its own, as in `patient_deviation[a,6126]`. The prior of
-#' a standard deviation goes among the `coefficients`, as in `list(patient_sd = prior_gamma(4, 16))`.
-#' `pooling = "hierarchical"` already adds a group whose levels are the patterns, so it needs no
-#' `(1 | image)` beside it. For groups in the repulsion, see [varying()].
+#' a standard deviation goes among the `coefficients`, as in
+#' `list(patient_sd = prior_gamma(4, 16))`. `pooling = "hierarchical"` already adds a group whose
+#' levels are the patterns, so it needs no `(1 | image)` beside it. For groups in the repulsion, see
+#' [varying()].
 #'
 #' @section Default priors:
 #' These do not depend on the units or the origins of the covariates. The slopes are
@@ -228,8 +229,8 @@ intensity_parameters.matern3_loglinear <- function(intensity, type) {
 marginal_obstacle.matern3_loglinear <- function(intensity) {
   if (length(intensity$trend$groups) > 0) {
     paste(
-      "`(1 | g)`, whose deviations tie the patterns together. To judge a term, look at its interval,",
-      "or at how far the group's standard deviation is from zero"
+      "`(1 | g)`, whose deviations tie the patterns together. To judge a term, look at its",
+      "interval, or at how far the group's standard deviation is from zero"
     )
   }
 }

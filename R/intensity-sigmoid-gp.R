@@ -205,7 +205,8 @@ prior_field.matern3_basis_gp <- function(intensity, coordinates) {
   c(coordinates, stats::rnorm(prod(intensity$basis$waves)))
 }
 
-# At 1.5 times the lengthscale that set the margin, about a tenth of the variance is lost at the edge.
+# At 1.5 times the lengthscale that set the margin, about a tenth of the variance is lost at the
+# edge.
 #' @export
 resolution_faults.matern3_basis_gp <- function(intensity, values, columns) {
   longest <- 1.5 * intensity$basis$margin / covariances[intensity$covariance, "margin"]

@@ -33,8 +33,8 @@ engine_repulsion <- function(model) UseMethod("engine_repulsion", model$repulsio
 # The core's starting values. `start` gives that for a name and a key, or NA.
 repulsion_init <- function(model, start) UseMethod("repulsion_init", model$repulsion)
 
-# A list with the draws of each parameter in the data's units, named by `keyed_name()`, from a matrix
-# of the core's values for the pattern at `position` among the members.
+# A list with the draws of each parameter in the data's units, named by `keyed_name()`, from a
+# matrix of the core's values for the pattern at `position` among the members.
 repulsion_draws <- function(model, values, position) UseMethod("repulsion_draws", model$repulsion)
 
 # The inverse of `repulsion_draws()`, but still in the data's units, from `pattern_values()`.

@@ -53,9 +53,10 @@ field.
 
 \code{sd} is exponential with mean 1.5, which allows both no field at all and tight clusters in empty
 ground. \code{lengthscale} is log-normal. Its 2.5\% point is twice the \emph{local spacing}, but at
-least a 40th of the window's width (a 200th on a line, and an 8th in a box). Its 97.5\% point is half the
-longest side of the window, and at least four times the 2.5\% point. All correlation matrices are
-equally likely. The default prior of the intercept is twice as wide as without a field.
+least a 40th of the window's width (a 200th on a line, and an 8th in a box). Its 97.5\% point is
+half the longest side of the window, and at least four times the 2.5\% point. All correlation
+matrices are equally likely. The default prior of the intercept is twice as wide as without a
+field.
 
 The local spacing is 1.5 times the median distance from a point to its nearest neighbour, or the
 mean spacing if that is less. With a field it also sets the default priors of the \link{repulsion}. So
@@ -66,11 +67,11 @@ the radius within a sparse type may be longer.
 \section{The basis}{
 
 The field is a sum of cosine and sine waves, and is constant on each pixel of a grid;
-\code{predict(fit, "field")} interpolates between the pixels. The waves
-and the pixels are sized for the prior of \code{lengthscale}, down to about its 2.5\% point, so a prior
-that reaches shorter lengthscales takes longer. One that needs more than 60,000 waves, or 2,000
-along an axis, is refused. The fit warns if the posterior goes beyond the lengthscales that
-the basis serves, or if the field is so fine that it cannot be told from the repulsion.
+\code{predict(fit, "field")} interpolates between the pixels. The waves and the pixels are sized for
+the prior of \code{lengthscale}, down to about its 2.5\% point, so a prior that reaches shorter
+lengthscales takes longer. One that needs more than 60,000 waves, or 2,000 along an axis, is
+refused. The fit warns if the posterior goes beyond the lengthscales that the basis serves, or if
+the field is so fine that it cannot be told from the repulsion.
 }
 
 \examples{

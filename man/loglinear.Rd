@@ -79,9 +79,10 @@ table may be a group. There are no random slopes.
 
 The intercept is then shared. The columns are \code{patient_sd} and, for the level 6126,
 \code{patient_deviation[6126]}. Each type has its own, as in \code{patient_deviation[a,6126]}. The prior of
-a standard deviation goes among the \code{coefficients}, as in \code{list(patient_sd = prior_gamma(4, 16))}.
-\code{pooling = "hierarchical"} already adds a group whose levels are the patterns, so it needs no
-\code{(1 | image)} beside it. For groups in the repulsion, see \code{\link[=varying]{varying()}}.
+a standard deviation goes among the \code{coefficients}, as in
+\code{list(patient_sd = prior_gamma(4, 16))}. \code{pooling = "hierarchical"} already adds a group whose
+levels are the patterns, so it needs no \code{(1 | image)} beside it. For groups in the repulsion, see
+\code{\link[=varying]{varying()}}.
 }
 
 \section{Default priors}{

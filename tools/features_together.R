@@ -86,7 +86,9 @@ field_cases <- function(islet = simulated_islet(), bronze = spatstat.data::bronz
     pines_field = list(spatstat.data::swedishpines ~ gp()),
     redwood_field = list(spatstat.data::redwoodfull ~ gp()),
     bronze_field = list(spatstat.geom::unmark(bronze) ~ x + gp()),
-    bei_field = list(spatstat.data::bei ~ elev + grad + gp(), NULL, data = spatstat.data::bei.extra),
+    bei_field = list(
+      spatstat.data::bei ~ elev + grad + gp(), NULL, data = spatstat.data::bei.extra
+    ),
     nested = simulated_study(8)
   )
 }

@@ -55,11 +55,13 @@ plain_study <- function(kind, rows = 1:12) {
     patient = rep(c(11, 12, 13), each = 4), slide = rep(c("p", "p", "q", "q"), 3),
     dose = rep(c(-1, 0, 1), each = 4)
   )[rows, ]
-  groups <- with(table, switch(kind,
-    crossed = list(patient = patient, slide = slide),
-    single = list(patient = patient),
-    nested = list(patient = patient, `patient:slide` = paste0(patient, ":", slide))
-  ))
+  groups <- switch(kind,
+    crossed = as.list(table[c("patient", "slide")]),
+    single = as.list(table["patient"]),
+    nested = list(
+      patient = table$patient, `patient:slide` = paste0(table$patient, ":", table$slide)
+    )
+  )
   bars <- switch(kind,
     crossed = c("(1 | patient)", "(1 | slide)"),
     single = "(1 | patient)",

@@ -131,14 +131,17 @@ study_kinds <- function() {
 # The models of version 0.8.0, with fields and groups.
 field_kinds <- function() {
   X <- spatstat.geom::ppp((1:12) / 13, (5 * (1:12)) %% 13 / 13, 0:1, 0:1)
-  long <- data.frame(
+  points <- data.frame(
     x = X$x, y = X$y, type = gl(2, 1, 12, c("a", "b")), plot = rep(1:4, each = 3),
     site = rep(c("north", "south"), each = 6)
   )
-  by_plot <- list(window = X$window, id = "plot")
+  by_plot <- function(terms, repulsion) {
+    formula <- reformulate(terms, "long", env = list2env(list(long = points)))
+    list(formula, repulsion, window = X$window, id = "plot")
+  }
   list(
     field = list(X ~ x + gp(lengthscale = 0.5)),
-    `fields of types` = c(list(long ~ gp(NULL, 0.8) + (1 | site), multitype(hardcore(), NULL)), by_plot),
-    `nested groups` = c(list(long ~ (1 | site / plot), probabilistic(~ (1 | site), ~ (1 | type))), by_plot)
+    `fields of types` = by_plot("gp(NULL, 0.8) + (1 | site)", multitype(hardcore(), NULL)),
+    `nested groups` = by_plot("(1 | site / plot)", probabilistic(~ (1 | site), ~ (1 | type)))
   )
 }

@@ -37,11 +37,13 @@ test_that("the basis has the right variance across a thin window", {
 })
 
 test_that("patterns share a field's parameters whatever their other terms and priors", {
-  fit <- quick_fit(list(islet ~ gp(NULL, 0.2), islet ~ x + gp(NULL, 0.2)), NULL, chains = 1, iter = 3)
+  formulas <- list(islet ~ gp(NULL, 0.2), islet ~ x + gp(NULL, 0.2))
+  fit <- quick_fit(formulas, NULL, chains = 1, iter = 3)
   fields <- lapply(attr(fit, "matern3")$states[[1]][[1]]$sites, `[[`, "field")
   expect_identical(fields[[1]][1:2], fields[[2]][2:3])
   narrow <- loglinear(list(`(Intercept)` = prior_uniform(3.5, 3.6)))
-  fit <- quick_fit(list(islet, islet) ~ gp(NULL, 0.4), NULL, narrow, chains = 6, iter = 2, warmup = 0)
+  formula <- list(islet, islet) ~ gp(NULL, 0.4)
+  fit <- quick_fit(formula, NULL, narrow, chains = 6, iter = 2, warmup = 0)
   expect_lte(max(abs(as.matrix(fit)[, c("(Intercept)[1]", "(Intercept)[2]")] - 3.55)), 0.05)
 })
 
@@ -51,7 +53,8 @@ test_that("a field has its columns with types and patterns", {
   expect_identical(of_field(islet ~ gp(sd = 2), NULL), "gp_lengthscale")
   both <- list(islet, islet[1:20])
   expect_identical(of_field(both ~ gp(), NULL), c("gp_sd", "gp_lengthscale"))
-  expect_identical(of_field(both ~ gp(2), NULL, pooling = "none"), paste0("gp_lengthscale[", 1:2, "]"))
+  unpooled <- of_field(both ~ gp(2), NULL, pooling = "none")
+  expect_identical(unpooled, paste0("gp_lengthscale[", 1:2, "]"))
   uncorrelated <- c("gp_sd[a]", "gp_sd[b]", "gp_lengthscale")
   kernels <- multitype(hardcore(), NULL)
   expect_identical(of_field(two_types() ~ gp(), kernels), c(uncorrelated, "gp_correlation[a,b]"))
@@ -79,7 +82,8 @@ test_that("a change of unit and origin changes only the lengths and the intercep
 test_that("under the prior the correlations are uniform, and the fields of the types have them", {
   X <- spatstat.geom::setmarks(islet, factor(rep_len(c("a", "b", "c"), islet$n)))
   fit <- matern3(
-    X ~ gp(1, 0.3), multitype(hardcore(), NULL), prior_only = TRUE, chains = 1, iter = 2000, seed = 1
+    X ~ gp(1, 0.3), multitype(hardcore(), NULL),
+    prior_only = TRUE, chains = 1, iter = 2000, seed = 1
   )
   for (pair in c("a,b", "a,c", "b,c")) {
     # With three types each correlation has the variance 1 / 4.
