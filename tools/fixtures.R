@@ -43,7 +43,10 @@ halfway <- function(run) {
   seen <- new.env()
   copy <- bquote(if (object$run$iteration == 4) assign("checkpoint", object, .(seen)))
   trace("write_whole", copy, print = FALSE, where = asNamespace("matern3"))
+  one_iteration <- quote(until <- min(until, run$iteration + 1))
+  trace("run_block", one_iteration, print = FALSE, where = asNamespace("matern3"))
   fit <- run(tempfile())
+  stopifnot("The run was not saved at iteration 4." = !is.null(seen$checkpoint))
   draws <- unclass(fit[[2]])[1:2, , drop = FALSE]
   list(checkpoint = seen$checkpoint, draws = draws, priors = prior_summary(fit))
 }
