@@ -64,9 +64,9 @@ clustering_note <- function(clustered, details) {
     " times the close pairs of a random pattern", if (varies) " with the fitted trend", "."
   )
   effect <- if (all(clustered$lacks_repulsion)) {
-    "The model cannot describe clusters, and clustering hides what repulsion there may be."
+    "This model cannot describe clusters, and clustering hides what repulsion there may be."
   } else {
-    "The model cannot describe clusters, and clustering hides repulsion or weakens its estimate."
+    "This model cannot describe clusters, and clustering hides repulsion or weakens its estimate."
   }
   between <- if (repels_between_types(model, clustered$type)) {
     "Types that cluster in different places also pass for types that repel each other."

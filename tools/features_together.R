@@ -76,7 +76,8 @@ simulated_study <- function(patients) {
     levels <- exp(rnorm(patients, 0, 0.5)[design$patient] + rnorm(nrow(design), 0, 0.2))
     lapply(levels, rMaternIII, probabilistic(0.5, 0.8), spatstat.geom::square(11))
   })
-  list(images ~ stage + (1 | patient / image), data = design)
+  study <- do.call(spatstat.geom::hyperframe, c(list(images = images), design))
+  list(images ~ stage + (1 | patient / image), data = study)
 }
 
 field_cases <- function(islet = simulated_islet(), bronze = spatstat.data::bronzefilter) {

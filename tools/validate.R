@@ -34,6 +34,7 @@ together <- function() calibrate_each("Calibration of features together", togeth
 
 fields <- function() {
   calibrate_each("Calibration of fields and groups", field_scenarios())
+  calibrate_each("Calibration of groups in a kernel", kernel_group_scenarios())
   covered <- colMeans(trial_coverage(1:300))
   show_table("Coverage of no effect", list(data.frame(t(round(100 * covered)))))
 }

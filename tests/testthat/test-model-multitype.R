@@ -325,7 +325,8 @@ test_that("each type's radius is drawn over its own points, on an axis that suit
   details <- attr(fit, "matern3")
   fitted <- matern3:::pattern_of_fit(details, 1)
   curves <- matern3:::varying_curves(
-    fitted$model$table$kernels[[2]], fitted, "radius", as.matrix(fit), NULL, details$patterns
+    fitted$model$table$kernels[[2]], fitted, "radius", as.matrix(fit),
+    deviations = NULL, title = NULL, patterns = details$patterns
   )
   expect_equal(curves[[1]]$observed, sort(unique(cells$x[cells$marks == "on"])))
   wide <- list(bands = matern3:::band_summary(t(c(rep(1, 9), 1e3))))
