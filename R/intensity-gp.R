@@ -42,8 +42,6 @@
 #' refused. The fit warns if the posterior goes beyond the lengthscales that the basis serves, or if
 #' the field is so fine that it cannot be told from the repulsion.
 #'
-#' @usage gp(sd = NULL, lengthscale = NULL, covariance = "matern32",
-#'    types = c("correlated", "independent", "shared"), ...)
 #' @param sd The standard deviation of the field: a positive number to fix it, a proper
 #'   [prior][priors] to estimate it, or `NULL` for the default.
 #' @param lengthscale Its lengthscale, in the units of the data, likewise.
@@ -57,12 +55,8 @@
 #' X <- rMaternIII(function(x, y) 400 * exp(-12 * ((x - 0.4)^2 + (y - 0.6)^2)), 0.04, lmax = 400)
 #' fit <- matern3(X ~ gp(), hardcore(), chains = 1, iter = 100, warmup = 50)
 #' plot(predict(fit))
-#' @name gp
-NULL
-
-# What `gp()` stands for in a formula.
-field_term <- function(sd = NULL, lengthscale = NULL, covariance = "matern32",
-                       types = c("correlated", "independent", "shared"), ...) {
+gp <- function(sd = NULL, lengthscale = NULL, covariance = "matern32",
+               types = c("correlated", "independent", "shared"), ...) {
   check_no_dots()
   list(
     priors = check_gp_priors(list(gp_sd = sd, gp_lengthscale = lengthscale)),
@@ -76,7 +70,7 @@ input_field <- function(input) {
   call <- if (!is.null(input$formula)) split_formula(input$formula[-2], input$data)$field
   if (!is.null(call)) {
     call[[1]] <- quote(gp)
-    envir <- list2env(c(input$data, gp = field_term), parent = environment(input$formula))
+    envir <- list2env(c(input$data, gp = gp), parent = environment(input$formula))
     tryCatch(eval(call, envir), simpleError = function(e) {
       abort(
         "argument", "`", deparse1(call), "` cannot be evaluated: ", conditionMessage(e), ". Its ",

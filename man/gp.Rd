@@ -4,8 +4,13 @@
 \alias{gp}
 \title{A random field in the formula}
 \usage{
-gp(sd = NULL, lengthscale = NULL, covariance = "matern32",
-   types = c("correlated", "independent", "shared"), ...)
+gp(
+  sd = NULL,
+  lengthscale = NULL,
+  covariance = "matern32",
+  types = c("correlated", "independent", "shared"),
+  ...
+)
 }
 \arguments{
 \item{sd}{The standard deviation of the field: a positive number to fix it, a proper
