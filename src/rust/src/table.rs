@@ -32,11 +32,14 @@ pub fn constant_kernel(spec: &Fields, after: usize) -> Result<PairKernel> {
     Ok(PairKernel { is_renewal: spec.has("renewal"), ..kernel })
 }
 
+/// Under additive pairs its `count` of values ends with so many `type_radii`.
 fn pair_kernel(spec: &Fields) -> Result<PairKernel> {
     let varying = |name| spec.fields(name).ok().map(|terms| varying(&terms)).transpose();
     let (after, count) = (spec.count("after")? as usize, spec.count("count")? as usize);
+    let types = spec.has("type_radii").then(|| spec.count("type_radii")).transpose()?;
     Ok(PairKernel {
         values: after..after + count,
+        type_radii: types.map(|types| after + count.saturating_sub(types as usize)..after + count),
         varying_radius: varying("radius")?,
         varying_prob: varying("prob")?,
         spacing: Some(spec.number("spacing")?),

@@ -24,6 +24,9 @@ pub struct PairKernel {
     pub varying_prob: Option<Varying>,
     /// The spacing of the points that it acts on, unless that is the whole pattern's.
     pub spacing: Option<f64>,
+    /// Under additive pairs, the places of the types' radii, which end the kernel's values. A pair
+    /// of types has the mean of its two, in place of the family's radius.
+    pub type_radii: Option<Range<usize>>,
 }
 
 impl PairKernel {
@@ -38,6 +41,7 @@ impl PairKernel {
             varying_radius: None,
             varying_prob: None,
             spacing: None,
+            type_radii: None,
         }
     }
 
@@ -52,10 +56,39 @@ impl PairKernel {
         self.family.place_of(name).map(|k| self.values.start + k)
     }
 
-    /// The meaning of a table's values, before its factor and any terms.
+    /// The meaning of a table's values, before its factor, any radii of types and any terms.
     #[inline]
     pub fn form(&self, values: &[f64]) -> Form {
-        (self.family.form)(&values[self.family_values()])
+        let form = (self.family.form)(&values[self.family_values()]);
+        Form { radius: if self.is_additive() { 1.0 } else { form.radius }, ..form }
+    }
+
+    #[inline]
+    pub fn is_additive(&self) -> bool {
+        self.type_radii.is_some()
+    }
+
+    /// What multiplies the radius of the form for an older and a younger type.
+    #[inline]
+    pub fn radius_of_types(&self, values: &[f64], [older, younger]: [usize; 2]) -> f64 {
+        let mean = |radii: &Range<usize>| {
+            0.5 * (values[radii.start + older] + values[radii.start + younger])
+        };
+        self.type_radii.as_ref().map_or(1.0, mean)
+    }
+
+    /// The largest value of [`Self::radius_of_types`].
+    pub(super) fn largest_radius_of_types(&self, values: &[f64]) -> f64 {
+        let largest = |radii: Range<usize>| values[radii].iter().copied().fold(0.0, f64::max);
+        self.type_radii.clone().map_or(1.0, largest)
+    }
+
+    /// Whether a form is a possible one of this kernel.
+    pub(super) fn admits(&self, form: &Form) -> bool {
+        let lengths = [form.radius * self.support(), form.decay, form.core];
+        form.is_valid
+            && lengths.iter().all(|length| (0.0..f64::INFINITY).contains(length))
+            && (0.0..=1.0).contains(&form.prob)
     }
 
     /// Where the profile ends, in radii.

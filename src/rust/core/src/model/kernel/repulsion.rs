@@ -13,14 +13,21 @@ use super::shadow::{Shadow, Survivor};
 use super::table::Table;
 use super::varying::Variation;
 
-/// Survivors delete independently of one another.
+/// Survivors delete independently of one another. A clone shares the values, so each type of a
+/// pattern can hold one.
 #[derive(Clone)]
 pub struct Kernel {
     table: Arc<Table>,
+    shared: Arc<Evaluated>,
+}
+
+/// Some values of a table, and what follows from them.
+#[derive(Clone)]
+struct Evaluated {
     values: Values,
     /// For each kernel of the table, the shadow before any terms, at the largest radius.
     shadows: SmallVec<[Shadow; 1]>,
-    /// For each kernel, its form and how that varies. There are none if nothing varies.
+    /// For each kernel, its form and how that varies. There are none if all shadows are constant.
     variations: Vec<(Form, Variation)>,
     radii: Option<Arc<dyn RadiusLaw>>,
     is_valid: bool,
@@ -41,30 +48,22 @@ impl Kernel {
     }
 
     fn new(table: Arc<Table>, values: &[f64]) -> Self {
-        let (factor, mut shadows, mut radii) = (table.factor(values), SmallVec::new(), None);
+        let (mut shadows, mut radii) = (SmallVec::new(), None);
         let mut is_valid = values.iter().all(|value| value.is_finite());
         for (pair, kernel) in table.kernels.iter().enumerate() {
             let form = kernel.form(values);
-            let lengths = [form.radius * kernel.support(), form.decay, form.core];
-            is_valid &= form.is_valid
-                && lengths.iter().all(|length| (0.0..f64::INFINITY).contains(length))
-                && (0.0..=1.0).contains(&form.prob);
+            let factor = table.factor(values) * kernel.largest_radius_of_types(values);
+            let mut type_radii = kernel.type_radii.clone().unwrap_or_default();
+            is_valid &= kernel.admits(&form) && type_radii.all(|place| values[place] >= 0.0);
             shadows.push(kernel.shadow(&form, factor, pair));
             radii = form.radii;
         }
-        let varies = table.kernels.iter().any(PairKernel::varies);
+        let varies = table.kernels.iter().any(|kernel| kernel.varies() || kernel.is_additive());
         let variation = |kernel: &PairKernel| (kernel.form(values), kernel.variation(values));
         let variations = table.kernels.iter().filter(|_| varies).map(variation).collect();
-        let is_uniform = table.types == 1 && !varies;
-        Self {
-            table,
-            values: Values::from_slice(values),
-            shadows,
-            variations,
-            radii,
-            is_valid,
-            is_uniform,
-        }
+        let (values, is_uniform) = (Values::from_slice(values), table.types == 1 && !varies);
+        let shared = Evaluated { values, shadows, variations, radii, is_valid, is_uniform };
+        Self { table, shared: Arc::new(shared) }
     }
 
     /// The same table, with other values.
@@ -84,12 +83,12 @@ impl Kernel {
     }
 
     pub fn values(&self) -> &[f64] {
-        &self.values
+        &self.shared.values
     }
 
     /// The value that hierarchical pooling lets vary.
     pub fn size(&self) -> f64 {
-        self.values[self.table.size()]
+        self.shared.values[self.table.size()]
     }
 
     /// Whether its values are just those of one kernel of a family.
@@ -98,7 +97,7 @@ impl Kernel {
     }
 
     pub fn is_valid(&self) -> bool {
-        self.is_valid
+        self.shared.is_valid
     }
 
     pub fn has_renewal(&self) -> bool {
@@ -107,7 +106,11 @@ impl Kernel {
 
     /// Whether a value is a radius, or a parameter of the law of radii.
     pub fn is_radius(&self, index: usize) -> bool {
-        self.has_own_radii() || self.table.kernels.iter().any(|pair| pair.values.start == index)
+        let holds = |pair: usize| match &self.table.kernels[pair] {
+            PairKernel { type_radii: Some(radii), .. } => radii.contains(&index),
+            kernel => kernel.values.start == index,
+        };
+        self.has_own_radii() || self.table.holder_of(index).is_some_and(holds)
     }
 
     /// Whether a value is a probability of deletion.
@@ -124,7 +127,7 @@ impl Kernel {
     /// The largest radius that a point can have, among the kernels that do not vary with terms.
     #[inline]
     pub fn reach(&self) -> f64 {
-        let kernels = self.table.kernels.iter().zip(&self.shadows);
+        let kernels = self.table.kernels.iter().zip(&self.shared.shadows);
         let constant = kernels.filter(|(kernel, _)| !kernel.varies());
         constant.fold(0.0, |reach, (_, shadow)| shadow.radius.max(reach))
     }
@@ -132,31 +135,31 @@ impl Kernel {
     /// Whether every survivor casts the same shadow, but for any radius of its own.
     #[inline]
     pub fn is_uniform(&self) -> bool {
-        self.is_uniform
+        self.shared.is_uniform
     }
 
     /// The largest probability of deletion beyond any core, for a uniform kernel.
     #[inline]
     pub fn prob(&self) -> f64 {
-        self.shadows[0].prob
+        self.shared.shadows[0].prob
     }
 
     /// Whether the probability of deletion is the same throughout each disc, at any age.
     #[inline]
     pub fn is_flat(&self) -> bool {
-        self.shadows.iter().all(Shadow::is_flat)
+        self.shared.shadows.iter().all(Shadow::is_flat)
     }
 
     /// Whether the probability of deletion is flat beyond any core.
     pub fn is_flat_beyond_core(&self) -> bool {
-        self.shadows.iter().all(Shadow::is_flat_beyond_core)
+        self.shared.shadows.iter().all(Shadow::is_flat_beyond_core)
     }
 
     /// Whether its first two values are the radius and `prob` of a disc that all points have. The
     /// disc may decay, and has no core.
     pub fn is_one_disc(&self) -> bool {
         !(self.table.has_factor() || self.has_shape() || self.has_own_radii())
-            && self.shadows[0].core == 0.0
+            && self.shared.shadows[0].core == 0.0
     }
 
     /// Whether any kernel has a profile, and so is no disc.
@@ -167,12 +170,12 @@ impl Kernel {
     /// The distribution of the radii, if each point has its own.
     #[inline]
     pub fn radii(&self) -> Option<&dyn RadiusLaw> {
-        self.radii.as_deref()
+        self.shared.radii.as_deref()
     }
 
     #[inline]
     pub fn has_own_radii(&self) -> bool {
-        self.radii.is_some()
+        self.shared.radii.is_some()
     }
 
     /// The radius with some quantile.
@@ -186,16 +189,23 @@ impl Kernel {
     pub fn shadow(&self, older: &Survivor, younger: usize) -> Shadow {
         match self.table.pair(older.kind, younger) {
             None => Shadow::default(),
-            Some(pair) if self.table.kernels[pair].varies() => self.varied_shadow(pair, older),
-            Some(pair) if self.has_own_radii() => self.shadows[pair].with_radius(older.radius),
-            Some(pair) => self.shadows[pair],
+            Some(pair) if !self.shared.variations.is_empty() => {
+                self.varied_shadow(pair, older, younger)
+            }
+            Some(pair) if self.has_own_radii() => {
+                self.shared.shadows[pair].with_radius(older.radius)
+            }
+            Some(pair) => self.shared.shadows[pair],
         }
     }
 
-    fn varied_shadow(&self, pair: usize, older: &Survivor) -> Shadow {
-        let (form, variation) = &self.variations[pair];
-        let factor = self.table.factor(&self.values) * variation.radius_factor(older.terms);
-        let mut shadow = self.table.kernels[pair].shadow(form, factor, pair);
+    fn varied_shadow(&self, pair: usize, older: &Survivor, younger: usize) -> Shadow {
+        let (kernel, (form, variation)) =
+            (&self.table.kernels[pair], &self.shared.variations[pair]);
+        let factor = self.table.factor(self.values())
+            * kernel.radius_of_types(self.values(), [older.kind, younger])
+            * variation.radius_factor(older.terms);
+        let mut shadow = kernel.shadow(form, factor, pair);
         shadow.prob = variation.prob(older.terms).unwrap_or(form.prob);
         shadow
     }
@@ -227,7 +237,7 @@ impl Kernel {
     /// The same for any survivor of a uniform kernel.
     #[inline]
     pub fn deletes(&self, distance: f64, age: f64) -> f64 {
-        self.deletes_under(&self.shadows[0], distance, age)
+        self.deletes_under(&self.shared.shadows[0], distance, age)
     }
 
     /// The distances at which a shadow bends, if its shape is estimated.
@@ -235,7 +245,7 @@ impl Kernel {
         let Profile::Estimated { first } = self.table.kernels[shadow.pair].profile.as_ref()? else {
             return None;
         };
-        Some(knots::distances(&self.values[*first..], shadow.step()))
+        Some(knots::distances(&self.shared.values[*first..], shadow.step()))
     }
 
     /// The probability that a shadow spares a point at any distance, which may be older.

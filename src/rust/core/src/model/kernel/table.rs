@@ -30,7 +30,14 @@ impl Table {
             let (Range { start, end }, of_family) = (kernel.values.clone(), kernel.family_values());
             let is_within = |term: &Varying| term.values().end <= end;
             let has_room = of_family.len() >= CORE && of_family.end <= end;
-            start > 0 && has_room && end <= table.count() && kernel.varying().all(is_within)
+            let ends_values = |radii: &Range<usize>| {
+                radii.len() == types && radii.start >= of_family.end && radii.end == end
+            };
+            start > 0
+                && has_room
+                && kernel.type_radii.iter().all(ends_values)
+                && end <= table.count()
+                && kernel.varying().all(is_within)
         };
         let sound = types > 0
             && types * types == table.index.len()
@@ -83,6 +90,12 @@ impl Table {
         self.index[older * self.types + younger]
     }
 
+    /// The index of the kernel that holds one of the values, unless that is the factor.
+    pub fn holder_of(&self, value: usize) -> Option<usize> {
+        let pair = self.kernels.partition_point(|kernel| kernel.values.end <= value);
+        self.kernels.get(pair).is_some_and(|kernel| kernel.values.contains(&value)).then_some(pair)
+    }
+
     /// The older and the younger types that one of the kernels serves.
     pub fn served(&self, pair: usize) -> impl Iterator<Item = [usize; 2]> + '_ {
         let all = (0..self.index.len()).filter(move |&cell| self.index[cell] == Some(pair));
@@ -126,6 +139,9 @@ impl Table {
             let shares = &shares[places.clone()];
             let guess = (kernel.family.guess)(scale * spacing, shares, kernel.profile.as_ref());
             values[places].copy_from_slice(&guess);
+            for place in kernel.type_radii.clone().unwrap_or_default() {
+                values[place] = guess[0] * values[place].exp();
+            }
             if let Some(intercept) = kernel.varying_radius.as_ref().and_then(Varying::intercept) {
                 values[intercept] += scale.ln();
             }
