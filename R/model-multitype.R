@@ -45,6 +45,9 @@
 #' @param pairs A string: which unlike pairs have the same kernel. See below.
 #' @param by `NULL`, or the name of the column that holds the types.
 #' @param ... Must be empty.
+#' @param unknown A string: what to do with a point whose type is `NA`. `"refuse"` gives an error,
+#'   and `"sample"` infers the type with the rest.
+#' @param kinds `NULL`, or the number of types if none was recorded: a whole number of at least 2.
 #' @return An object of class `matern3_repulsion`, for [matern3()] or, if every
 #'   parameter is fixed, for [rMaternIII()].
 #' @seealso `vignette("marks")`. [predictive_check()] has cross-type summaries in the plane and
@@ -59,7 +62,8 @@
 #' multitype(list(off = hardcore(0.08), on = probabilistic(0.1, 0.9)), between = NULL)
 #' @export
 multitype <- function(within = probabilistic(), between = probabilistic(),
-                      pairs = c("symmetric", "directed", "pooled"), by = NULL, ...) {
+                      pairs = c("symmetric", "directed", "pooled"), by = NULL, ...,
+                      unknown = c("refuse", "sample"), kinds = NULL) {
   check_no_dots()
   pairs <- check_choice(pairs, "pairs", c("symmetric", "directed", "pooled"))
   if (!is.null(by) && !is_string(by)) refuse("by", "NULL or the name of a column", by)
@@ -69,6 +73,7 @@ multitype <- function(within = probabilistic(), between = probabilistic(),
     abort("argument", "Pooled pairs have one kernel, so `between` cannot be a list. Give one.")
   }
   parts <- list(within = within, between = between, pairs = pairs, by = by)
+  parts <- c(parts, check_unknown_types(unknown, kinds, parts))
   repulsion <- c(list(type = "multitype", priors = list()), parts)
   classed_repulsion(structure(repulsion, class = "matern3_repulsion"))
 }
