@@ -1,5 +1,6 @@
 //! Work shared among scoped threads. There is no global pool, which would hang after a fork.
 
+use std::cell::Cell;
 use std::panic::{catch_unwind, resume_unwind, AssertUnwindSafe};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{channel, RecvTimeoutError};
@@ -7,6 +8,70 @@ use std::sync::{Arc, Mutex};
 
 use super::interrupt::{poll_now, watch, INTERVAL};
 use super::precision::Precision;
+
+/// The least work that is worth a thread of its own, in nanoseconds.
+const LEAST_WORK: usize = 200_000;
+
+thread_local! {
+    /// The threads that [`map_patterns`] may use, this one included.
+    static THREADS: Cell<usize> = const { Cell::new(1) };
+}
+
+/// Does `work`, within which [`map_patterns`] may use so many `threads`.
+pub fn with_threads<T>(threads: usize, work: impl FnOnce() -> T) -> T {
+    struct Restore(usize);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            THREADS.set(self.0);
+        }
+    }
+    let _outer = Restore(THREADS.replace(threads));
+    work()
+}
+
+/// Does `work` for each pattern, on this chain's share of the threads, and returns the results in
+/// the patterns' order. `nanoseconds` is a rough guess at the whole work, which sets how many
+/// threads are worth starting. So that no draw depends on the threads, `work` must use the
+/// pattern's own generator, and the caller takes any sum over the results.
+pub fn map_patterns<T: Send, R: Send>(
+    patterns: impl IntoIterator<Item = T>,
+    nanoseconds: usize,
+    work: impl Fn(T) -> R + Sync,
+) -> Vec<R> {
+    map_patterns_with(&mut Vec::new(), patterns, nanoseconds, |(), pattern| work(pattern))
+}
+
+/// As [`map_patterns`], where each thread has one of the `buffers`, which are added as needed.
+pub fn map_patterns_with<B: Default + Send, T: Send, R: Send>(
+    buffers: &mut Vec<B>,
+    patterns: impl IntoIterator<Item = T>,
+    nanoseconds: usize,
+    work: impl Fn(&mut B, T) -> R + Sync,
+) -> Vec<R> {
+    let mut slots: Vec<_> = patterns.into_iter().map(|pattern| (Some(pattern), None)).collect();
+    let threads = THREADS.get().min(slots.len()).min(nanoseconds / LEAST_WORK).max(1);
+    buffers.resize_with(buffers.len().max(threads), B::default);
+    let (buffers, queue) = (Mutex::new(buffers.iter_mut()), Mutex::new(slots.iter_mut()));
+    on_threads(threads, &|| {
+        let Some(buffer) = take_next(&buffers) else { return };
+        while let Some((pattern, result)) = take_next(&queue) {
+            *result = pattern.take().map(|pattern| work(buffer, pattern));
+        }
+    });
+    slots.into_iter().filter_map(|slot| slot.1).collect()
+}
+
+fn take_next<I: Iterator>(queue: &Mutex<I>) -> Option<I::Item> {
+    queue.lock().ok()?.next()
+}
+
+/// Calls `work` so many times at once. It is not generic, so the threads are compiled only once.
+fn on_threads(threads: usize, work: &(dyn Fn() + Sync)) {
+    if threads == 1 {
+        return work();
+    }
+    share(&mut vec![(); threads], 0..threads, |(), _| with_threads(1, work));
+}
 
 /// Hands the items out in order, one thread to each worker, until none is left. If any thread
 /// panics or the calling one is interrupted, all of them stop before that is passed on. All compute
@@ -17,9 +82,8 @@ pub fn share<W: Send, T: Send>(
     work: impl Fn(&mut W, T) + Sync,
 ) {
     let queue = Mutex::new(items);
-    let next = || queue.lock().ok()?.next();
     let drain = &|worker: &mut W| {
-        while let Some(item) = next() {
+        while let Some(item) = take_next(&queue) {
             work(worker, item);
             poll_now();
         }
@@ -76,6 +140,18 @@ mod tests {
             *found = values();
         });
         assert!(by_thread.iter().all(|found| *found == values()));
+    }
+
+    #[test]
+    fn patterns_share_the_threads_only_if_the_work_is_large_and_keep_their_order() {
+        let (all_begun, caller) = (Barrier::new(3), std::thread::current().id());
+        let meet = |pattern: usize| (all_begun.wait(), pattern).1;
+        assert_eq!(with_threads(3, || map_patterns(0..6, usize::MAX, meet)), [0, 1, 2, 3, 4, 5]);
+        let mut buffers: Vec<()> = Vec::new();
+        let stays = |_: &mut (), _| assert_eq!(std::thread::current().id(), caller);
+        with_threads(3, || map_patterns_with(&mut buffers, 0..6, LEAST_WORK, stays));
+        map_patterns_with(&mut buffers, 0..6, usize::MAX, stays);
+        assert_eq!(buffers.len(), 1);
     }
 
     #[test]

@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::run::{Chain, Schedule};
 use crate::base::error::{ensure, Result};
 use crate::base::numeric::sort_by_number;
-use crate::base::parallel::share;
+use crate::base::parallel::{share, with_threads};
 use crate::model::AnyModel;
 use crate::plan::{plan, Method, Preparation, Transition};
 use crate::state::{Init, State};
@@ -65,18 +65,19 @@ impl Sampler {
     }
 
     /// Runs chains, those furthest behind first, until they are done or the deadline has passed.
+    /// Any `cores` beyond one for each chain go to the chains' patterns.
     pub fn advance(
         &mut self,
         chains: &mut [Chain],
         schedule: &Schedule,
         deadline: Instant,
-        threads: usize,
+        cores: usize,
     ) -> Result<()> {
         ensure(
             schedule.thin > 0 && schedule.stride > 0,
             "Draws must be a positive distance apart.",
         )?;
-        let threads = self.sweeps(threads.min(chains.len()).max(1))?.len();
+        let threads = self.sweeps(cores.min(chains.len()).max(1))?.len();
         let (model, sweeps) = (&self.model, &mut self.sweeps[..threads]);
         chains.iter().try_for_each(|chain| sweeps[0].check(&chain.state))?;
         let mut outcomes = vec![Ok(()); chains.len()];
@@ -84,7 +85,9 @@ impl Sampler {
         sort_by_number(&mut queue, |(chain, _)| chain.state.iteration as f64);
         share(sweeps, queue.into_iter().enumerate(), |sweep, (place, (chain, outcome))| {
             if place == 0 || Instant::now() < deadline {
-                *outcome = chain.run(model, sweep.as_mut(), schedule, deadline);
+                let share = cores / threads + usize::from(place < cores % threads);
+                *outcome =
+                    with_threads(share, || chain.run(model, sweep.as_mut(), schedule, deadline));
             }
         });
         outcomes.into_iter().collect()
