@@ -45,8 +45,12 @@ fn unpack_regression(packed: &[f64]) -> Regression {
     Regression { error: packed[0], ..regression }
 }
 
-fn pack_regression(regression: &Regression) -> impl Iterator<Item = &f64> {
-    [&regression.error].into_iter().chain(&regression.coefficients).chain(&regression.covariance)
+fn pack_regressions(regressions: &[Regression]) -> Vec<f64> {
+    let mut packed = Vec::new();
+    for Regression { error, coefficients, covariance } in regressions {
+        packed.extend([error].into_iter().chain(coefficients).chain(covariance));
+    }
+    packed
 }
 
 impl Format {
@@ -112,8 +116,10 @@ impl Format {
             (field, _) => (field, Vec::new()),
         };
         let optional = |name| if state.has(name) { state.numbers(name) } else { Ok(Vec::new()) };
-        let (unseen, shares, surrogates) =
-            (optional("unseen")?, optional("shares")?, optional("surrogates")?);
+        let (unseen, shares) = (optional("unseen")?, optional("shares")?);
+        let regressions = |name| -> Result<Vec<Regression>> {
+            Ok(rows(&optional(name)?, REGRESSION, name)?.map(unpack_regression).collect())
+        };
         let survivor = |(index, row): (usize, &[f64])| Unseen {
             place: resize(&row[..axes]),
             time: row[axes],
@@ -140,9 +146,9 @@ impl Format {
                 log_step,
                 joint_steps: optional("joint_steps")?,
                 walk: self.unpack_walk(&state.numbers("walk")?),
-                surrogates: rows(&surrogates, REGRESSION, "surrogates")?
-                    .map(unpack_regression)
-                    .collect(),
+                surrogates: regressions("surrogates")?,
+                local_surrogates: regressions("local_surrogates")?,
+                log_widths: optional("log_widths")?,
             },
             rng: restore(&state.bytes("rng")?).ok_or_else(|| malformed("rng"))?,
         })
@@ -167,7 +173,15 @@ impl Format {
         for Unseen { place, time, radius, .. } in &state.unseen {
             unseen.extend(place[..self.axes].iter().chain([time, radius]));
         }
-        let Learnt { correction, log_step, joint_steps, walk, surrogates } = state.learnt;
+        let Learnt {
+            correction,
+            log_step,
+            joint_steps,
+            walk,
+            surrogates,
+            local_surrogates,
+            log_widths,
+        } = state.learnt;
         let common = list!(
             values = values,
             field = state.field,
@@ -181,11 +195,16 @@ impl Format {
         let mut all: Vec<(&str, Robj)> = common.iter().collect();
         if state.kernel.table().has_factor() || !surrogates.is_empty() {
             let shares: Vec<f64> = state.unseen.iter().map(|survivor| survivor.share).collect();
-            let surrogates: Vec<f64> =
-                surrogates.iter().flat_map(pack_regression).copied().collect();
+            let surrogates = pack_regressions(&surrogates);
             all.extend([("shares", shares.into()), ("surrogates", surrogates.into())]);
         }
-        all.extend((!joint_steps.is_empty()).then(|| ("joint_steps", joint_steps.into())));
+        let learnt = [
+            ("joint_steps", joint_steps),
+            ("local_surrogates", pack_regressions(&local_surrogates)),
+            ("log_widths", log_widths),
+        ];
+        let present = learnt.into_iter().filter(|(_, numbers)| !numbers.is_empty());
+        all.extend(present.map(|(name, numbers)| (name, numbers.into())));
         all.extend(state.truth.map(|own| ("truth", truth::write(&own, self.axes).into())));
         List::from_pairs(all)
     }

@@ -69,6 +69,10 @@ pub struct Learnt {
     pub walk: Option<Moments>,
     /// For each kernel of a table, its effect on the free areas. A pattern's first type has them.
     pub surrogates: Vec<Regression>,
+    /// The same for the local exchange update, with one for each set of pairs that a line changes.
+    pub local_surrogates: Vec<Regression>,
+    /// The log widths of that update's brackets, along the lines whose first pattern this is.
+    pub log_widths: Vec<f64>,
 }
 
 /// The generator of one type of a pattern, and any starting values that the user chose.
@@ -131,7 +135,15 @@ impl TypeState {
         let reach = if self.kernel.has_own_radii() { self.kernel.reach() } else { f64::INFINITY };
         let has_truth =
             self.truth.as_ref().map_or(model.recording.is_none(), |own| own.suits(model));
-        let Learnt { correction, log_step, joint_steps, walk, surrogates } = &self.learnt;
+        let Learnt {
+            correction,
+            log_step,
+            joint_steps,
+            walk,
+            surrogates,
+            local_surrogates,
+            log_widths,
+        } = &self.learnt;
         let is_time = |time: &f64| (0.0..=1.0).contains(time);
         let is_in_band = |Unseen { place, time, radius, share }: &Unseen| {
             model.band.as_ref().is_some_and(|band| band.region.frame().contains(&resize(place)))
@@ -145,9 +157,9 @@ impl TypeState {
                 && self.lambda > 0.0
                 && (self.lambda + correction + log_step + self.n_thinned).is_finite()
                 && self.n_thinned >= 0.0
-                && joint_steps.iter().all(|x| x.is_finite())
+                && joint_steps.iter().chain(log_widths).all(|x| x.is_finite())
                 && walk.iter().all(Moments::is_finite)
-                && surrogates.iter().all(Regression::is_finite)
+                && surrogates.iter().chain(local_surrogates).all(Regression::is_finite)
                 && model.intensity.admits(&self.field, &self.known, count)
                 && self.unseen.iter().all(is_in_band)
                 && (self.times.len(), self.radii.len()) == (count, count)

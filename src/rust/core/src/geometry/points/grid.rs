@@ -217,6 +217,20 @@ impl<const D: usize> Buckets<D> {
         self.previous[id] = std::mem::replace(latest, id as u32);
     }
 
+    /// Takes out a member that was inserted at a point.
+    pub fn remove(&mut self, id: usize, point: &Point<D>) {
+        let (cell, before) = (self.layout.cell(point), self.previous[id]);
+        let mut later = self.latest[cell] as usize;
+        if later == id {
+            self.latest[cell] = before;
+            return;
+        }
+        while self.previous[later] as usize != id {
+            later = self.previous[later] as usize;
+        }
+        self.previous[later] = before;
+    }
+
     /// Visits every member within `radius` and some beyond, for as long as `visit` returns true.
     #[inline]
     pub fn search(&self, centre: &Point<D>, radius: f64, mut visit: impl FnMut(usize) -> bool) {

@@ -77,10 +77,11 @@ impl PairKernel {
         self.type_radii.as_ref().map_or(1.0, mean)
     }
 
-    /// The largest value of [`Self::radius_of_types`].
-    pub(super) fn largest_radius_of_types(&self, values: &[f64]) -> f64 {
-        let largest = |radii: Range<usize>| values[radii].iter().copied().fold(0.0, f64::max);
-        self.type_radii.clone().map_or(1.0, largest)
+    /// Under additive pairs, the type with the largest radius.
+    pub(super) fn widest_type(&self, values: &[f64]) -> Option<usize> {
+        let radii = &values[self.type_radii.clone()?];
+        (0..radii.len())
+            .reduce(|widest, kind| if radii[kind] > radii[widest] { kind } else { widest })
     }
 
     /// Whether a form is a possible one of this kernel.

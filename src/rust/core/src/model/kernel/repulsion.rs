@@ -30,6 +30,8 @@ struct Evaluated {
     /// For each kernel, its form and how that varies. There are none if all shadows are constant.
     variations: Vec<(Form, Variation)>,
     radii: Option<Arc<dyn RadiusLaw>>,
+    /// Under additive pairs, the type with the largest radius.
+    widest_type: Option<usize>,
     is_valid: bool,
     /// Whether there is one type, and nothing varies with terms.
     is_uniform: bool,
@@ -49,10 +51,12 @@ impl Kernel {
 
     fn new(table: Arc<Table>, values: &[f64]) -> Self {
         let (mut shadows, mut radii) = (SmallVec::new(), None);
+        let widest_type = table.kernels[0].widest_type(values);
         let mut is_valid = values.iter().all(|value| value.is_finite());
         for (pair, kernel) in table.kernels.iter().enumerate() {
             let form = kernel.form(values);
-            let factor = table.factor(values) * kernel.largest_radius_of_types(values);
+            let factor = table.factor(values)
+                * kernel.radius_of_types(values, [widest_type.unwrap_or(0); 2]);
             let mut type_radii = kernel.type_radii.clone().unwrap_or_default();
             is_valid &= kernel.admits(&form) && type_radii.all(|place| values[place] >= 0.0);
             shadows.push(kernel.shadow(&form, factor, pair));
@@ -62,13 +66,41 @@ impl Kernel {
         let variation = |kernel: &PairKernel| (kernel.form(values), kernel.variation(values));
         let variations = table.kernels.iter().filter(|_| varies).map(variation).collect();
         let (values, is_uniform) = (Values::from_slice(values), table.types == 1 && !varies);
-        let shared = Evaluated { values, shadows, variations, radii, is_valid, is_uniform };
+        let shared =
+            Evaluated { values, shadows, variations, radii, widest_type, is_valid, is_uniform };
         Self { table, shared: Arc::new(shared) }
     }
 
     /// The same table, with other values.
     pub fn with(&self, values: &[f64]) -> Self {
         Self::new(self.table.clone(), values)
+    }
+
+    /// Changes one value of a valid kernel without latent radii, at a cost that does not grow with
+    /// the number of kernels in the table.
+    pub fn set(&mut self, place: usize, value: f64) {
+        let Evaluated { values, shadows, variations, widest_type, is_valid, .. } =
+            Arc::make_mut(&mut self.shared);
+        let previous = std::mem::replace(&mut values[place], value);
+        let Some(pair) = self.table.holder_of(place) else {
+            *self = self.with(self.values());
+            return;
+        };
+        let (kernel, form) = (&self.table.kernels[pair], self.table.kernels[pair].form(values));
+        if let Some((radii, widest)) = kernel.type_radii.as_ref().zip(*widest_type) {
+            let is_widest = place == radii.start + widest;
+            if radii.contains(&place) && value > values[radii.start + widest] {
+                *widest_type = Some(place - radii.start);
+            } else if is_widest && value < previous {
+                *widest_type = kernel.widest_type(values);
+            }
+        }
+        let largest = kernel.radius_of_types(values, [widest_type.unwrap_or(0); 2]);
+        shadows[pair] = kernel.shadow(&form, self.table.factor(values) * largest, pair);
+        *is_valid = value.is_finite() && kernel.admits(&form);
+        if let Some(variation) = variations.get_mut(pair) {
+            *variation = (form, kernel.variation(values));
+        }
     }
 
     #[inline]
@@ -225,6 +257,22 @@ impl Kernel {
     #[inline]
     pub fn reach_of(&self, older: &Survivor) -> f64 {
         (0..self.types()).map(|younger| self.shadow(older, younger).radius).fold(0.0, f64::max)
+    }
+
+    /// Under additive pairs, the type with the largest radius.
+    #[inline]
+    pub fn widest_type(&self) -> Option<usize> {
+        self.shared.widest_type
+    }
+
+    /// A bound on the radii of a survivor's shadows on the other types. It takes one shadow for
+    /// each different kernel, so it is cheap under pooled and additive pairs.
+    #[inline]
+    pub fn unlike_reach(&self, older: &Survivor) -> f64 {
+        let others = self.table.unlike_types[older.kind].iter();
+        let radius =
+            |&younger: &usize| self.shadow(older, self.widest_type().unwrap_or(younger)).radius;
+        others.map(radius).fold(0.0, f64::max)
     }
 
     /// The probability that a shadow deletes a point within its radius, born `age` after it.

@@ -1,6 +1,7 @@
 //! A table of kernels, with one for each pair of types. A pattern without types has a table of one
 //! row and one column.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::family::Values;
@@ -14,18 +15,32 @@ pub struct Table {
     /// By older type and then younger, the index of the kernel, if that type deletes at all.
     index: Vec<Option<usize>>,
     pub kernels: Vec<PairKernel>,
+    /// For each older type, one other type for each different kernel by which it deletes others.
+    pub(super) unlike_types: Vec<Vec<usize>>,
 }
 
 impl Table {
     /// The table of one kernel, whose values are all that there are.
     pub fn of_one(kernel: PairKernel) -> Self {
-        Self { types: 1, index: vec![Some(0)], kernels: vec![kernel] }
+        Self {
+            types: 1,
+            index: vec![Some(0)],
+            kernels: vec![kernel],
+            unlike_types: vec![Vec::new()],
+        }
     }
 
     /// A table whose first value is a factor that multiplies every radius.
     pub fn new(index: Vec<Option<usize>>, kernels: Vec<PairKernel>) -> Result<Self> {
         let types = (index.len() as f64).sqrt() as usize;
-        let table = Self { types, index, kernels };
+        let unlike_types_of = |older: usize| {
+            let row = (0..types).filter(|&younger| younger != older);
+            let by_kernel =
+                row.filter_map(|younger| Some((index[older * types + younger]?, younger)));
+            by_kernel.collect::<BTreeMap<usize, usize>>().into_values().collect()
+        };
+        let unlike_types = (0..types).map(unlike_types_of).collect();
+        let table = Self { types, index, kernels, unlike_types };
         let is_sound = |kernel: &PairKernel| {
             let (Range { start, end }, of_family) = (kernel.values.clone(), kernel.family_values());
             let is_within = |term: &Varying| term.values().end <= end;
