@@ -90,7 +90,7 @@ size_recentrings <- function(model, groups) {
   of_groups <- lapply(unname(by_name[lengths(by_name) == length(kernels)]), against_group)
   varying <- if (length(kernels) == 1) kernels[[1]]$varying$radius
   of_coefficients <- if (is.null(varying)) {
-    places <- unlist(Map(overall_radius_place, kernels, values_before(model$table)))
+    places <- unlist(Map(overall_radius_places, kernels, values_before(model$table)))
     if (!anyNA(places)) list(new_recentring(1, positions, -1, places, rep(1, length(places))))
   } else {
     design <- model$table$designs[[varying$design]]
@@ -101,10 +101,10 @@ size_recentrings <- function(model, groups) {
   c(of_coefficients, do.call(c, of_groups))
 }
 
-# The place of a value that moves all the radii of a kernel alike, or NA if none does.
-overall_radius_place <- function(kernel, before) {
-  if (!is_fixed(kernel$priors$radius)) {
-    before + 1
+# The places of the values that together move all the radii of a kernel alike, or NA if none do.
+overall_radius_places <- function(kernel, before) {
+  if (has_free_base(kernel, "radius")) {
+    radius_places(kernel, before)
   } else if (isTRUE(kernel$varying$radius$has_intercept)) {
     varying_places(kernel, before, "radius")$coordinates[1]
   } else {
@@ -136,7 +136,8 @@ coefficient_recentrings <- function(model, group, terms, levels) {
     design$between_patterns
   }
   is_constant <- colSums(terms != terms[match(levels, levels), , drop = FALSE]) == 0
-  columns <- which(is_placeless & is_constant & !vapply(varying$priors, is_fixed, NA))
+  map <- varying_map(varying, has_free_base(kernel, group$parameter))
+  columns <- which(is_placeless & is_constant & (map$level | !vapply(varying$priors, is_fixed, NA)))
   if (length(columns) == 0) {
     return(list())
   }
@@ -146,13 +147,15 @@ coefficient_recentrings <- function(model, group, terms, levels) {
   coefficients <- matrix(0, ncol(terms), length(kept))
   coefficients[columns[decomposition$pivot[kept]], ] <-
     backsolve(qr.R(decomposition), diag(length(kept)), k = length(kept))
-  map <- varying_map(varying, !is_fixed(kernel$priors[[group$parameter]]))
   changes <- solve_coordinates(t(coefficients), 0, cbind(map$level, map$weights))
   before <- values_before(model$table)[group$kernel]
-  places <- c(
-    before + match(group$parameter, names(kernel$priors)),
-    varying_places(kernel, before, group$parameter)$coordinates
-  )
+  bases <- if (group$parameter == "radius") {
+    radius_places(kernel, before)
+  } else {
+    before + match(group$parameter, names(kernel$priors))
+  }
+  places <- c(bases, varying_places(kernel, before, group$parameter)$coordinates)
+  changes <- changes[, c(rep(1, length(bases) - 1), seq_len(ncol(changes))), drop = FALSE]
   lapply(kept, function(k) {
     effects <- -by_level %*% coefficients[, k]
     moves <- changes[k, ] != 0

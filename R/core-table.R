@@ -3,7 +3,8 @@
 # The core has one vector of values: the factor of a pattern's radii; and for each kernel the
 # parameters of its family, and then the values of the predictors of the radius and of `prob`. Those
 # are the coordinates of the coefficients, the deviations that the pattern holds for each group, and
-# the groups' standard deviations. Each value is named after its kind, as in "radius#2".
+# the groups' standard deviations. Under additive pairs the radii of the types come last. Each value
+# is named after its kind, as in "radius#2".
 
 # The pixels over which the unseen points of an open edge take their covariates, and the marks that
 # go with each if the terms have both.
@@ -23,7 +24,15 @@ predictor_priors <- function(varying) {
 }
 
 kernel_value_priors <- function(kernel) {
-  c(kernel$priors, predictor_priors(kernel$varying$radius), predictor_priors(kernel$varying$prob))
+  radii <- stats::setNames(as.list(kernel$type_radii), rep("radius", length(kernel$type_radii)))
+  of_name <- function(name) if (!is.null(kernel$varying)) predictor_priors(kernel$varying[[name]])
+  c(kernel$priors, of_name("radius"), of_name("prob"), radii)
+}
+
+# The places of the values that are a kernel's radius, or the radii of its types.
+radius_places <- function(kernel, before) {
+  count <- length(kernel$type_radii)
+  before + if (count == 0) 1 else value_count(kernel) - count + seq_len(count)
 }
 
 value_count <- function(kernel) length(kernel_value_priors(kernel))
@@ -59,9 +68,6 @@ value_priors <- function(table) {
 
 # `scale` is the core's unit of length.
 engine_table <- function(table, scale) {
-  count <- max(vapply(table$kernels, function(kernel) max(kernel$pairs), 0))
-  index <- matrix(0, count, count)
-  for (k in seq_along(table$kernels)) index[table$kernels[[k]]$pairs] <- k
   of_kernel <- function(kernel, before) {
     of_varying <- function(varying, name) {
       first_column <- design_columns(table, varying$design)[1]
@@ -76,11 +82,12 @@ engine_table <- function(table, scale) {
     c(
       list(after = before, count = value_count(kernel), spacing = kernel$spacing / scale),
       shaped_kernel(kernel$repulsion),
+      if (is_additive(kernel)) list(type_radii = as.double(length(kernel$type_radii))),
       Map(of_varying, kernel$varying, names(kernel$varying))
     )
   }
   list(
-    parameters = value_names(table), index = as.double(t(index)),
+    parameters = value_names(table), index = as.double(t(kernel_index(table))),
     kernels = Map(of_kernel, table$kernels, values_before(table))
   )
 }
@@ -120,6 +127,7 @@ engine_unseen_terms <- function(model, position, type, region) {
 table_draws <- function(table, values, units) {
   values <- values * rep(unit_size(value_names(table), units), each = nrow(values))
   of_kernel <- function(kernel, before) {
+    if (is_additive(kernel)) values[, before + 1] <- links$radius$origin
     of_name <- function(name, place) {
       varying <- kernel$varying[[name]]
       if (is.null(varying)) {
@@ -135,9 +143,19 @@ table_draws <- function(table, values, units) {
     }
     places <- before + seq_along(kernel$priors)
     draws <- do.call(c, unname(Map(of_name, names(kernel$priors), places)))
-    stats::setNames(draws, indexed(names(draws), kernel$label))
+    names(draws) <- indexed(names(draws), kernel$label)
+    intercept <- draws[["radius:(Intercept)"]]
+    c(draws, if (is_additive(kernel)) type_radius_draws(kernel, before, values, intercept))
   }
   do.call(c, Map(of_kernel, table$kernels, values_before(table)))
+}
+
+# The draws of the types' radii, by column, from a matrix of the core's values in the data's units.
+# They take in the `intercept` of any predictor.
+type_radius_draws <- function(kernel, before, values, intercept) {
+  factor <- exp(as.vector(intercept %||% 0))
+  radii <- lapply(radius_places(kernel, before), function(place) factor * values[, place])
+  stats::setNames(radii, type_radius_columns(kernel))
 }
 
 # The places of a kernel's deviations among the values of the pattern at a position, by column.
@@ -177,7 +195,8 @@ known_table <- function(table, known) {
       values[[name]] <- links[[name]]$origin
     }
     of_groups <- lapply(names(links), group_columns, kernel = kernel, columns = names(known))
-    c(kernel, list(values = c(values, known[unlist(of_groups)])))
+    radii <- if (is_additive(kernel)) type_radius_columns(kernel)
+    c(kernel, list(values = c(values, known[c(unlist(of_groups), radii)])))
   }
   table$kernels <- lapply(table$kernels, of_kernel)
   factor <- exp(c(known, radius_deviation = 0)[["radius_deviation"]])

@@ -79,7 +79,7 @@ repels_between_types <- function(model, types) {
   is_between <- function(kernel) {
     kernel$pairs[1, 1] != kernel$pairs[1, 2] && any(kernel$pairs %in% types)
   }
-  any(vapply(kernels_of(model), is_between, NA))
+  has_additive_pairs(model$repulsion) || any(vapply(kernels_of(model), is_between, NA))
 }
 
 report_clustering <- function(clustered, details) {

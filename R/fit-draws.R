@@ -92,7 +92,7 @@ key_cells <- function(parameters, model) {
   both_ways <- function(x) rbind(match(x$pair, model$types), match(rev(x$pair), model$types))
   pairs <- if (!is.null(parameters[[1]]$pair)) {
     lapply(parameters, both_ways)
-  } else if (is_of_kernel && !"between" %in% labels) {
+  } else if (is_of_kernel && !"between" %in% labels && !has_additive_pairs(model$repulsion)) {
     lapply(kernels[match(keys, labels)], `[[`, "pairs")
   }
   if (is.null(pairs)) {

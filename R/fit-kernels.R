@@ -1,12 +1,29 @@
 # The posterior draws of a fit's kernels.
 
-# A model's kernels, as in a table. One without a table has a single kernel.
-kernels_of <- function(model) model$table$kernels %||% pair_kernels(model$repulsion, NULL)
+# A model's kernels, as a reader sees them. A model without a table has a single kernel, and one
+# with additive pairs has that of each type with itself.
+kernels_of <- function(model) {
+  if (!has_additive_pairs(model$repulsion)) {
+    return(model$table$kernels %||% pair_kernels(model$repulsion, NULL))
+  }
+  lapply(seq_along(model$types), function(type) kernel_between(model, type, type))
+}
 
-# That by which one type deletes another, or NULL if there is none.
+# The kernel by which one type deletes another, by their indices, or NULL if there is none.
 kernel_between <- function(model, older, younger) {
-  serves <- function(kernel) any(kernel$pairs[, 1] == older & kernel$pairs[, 2] == younger)
-  Find(serves, kernels_of(model))
+  if (!has_table(model)) {
+    return(kernels_of(model)[[1]])
+  }
+  index <- kernel_index(model$table)[older, younger]
+  kernel <- if (index > 0) model$table$kernels[[index]]
+  if (is_additive(kernel)) additive_pair(kernel, older, younger) else kernel
+}
+
+# The draws of the kernel by which one type deletes another, as from `kernel_draws()`, or NULL if
+# there is none. `values` are from `pattern_values()`.
+pair_draws <- function(values, fitted, older, younger) {
+  kernel <- kernel_between(fitted$model, older, younger)
+  if (!is.null(kernel)) kernel_draws(values, fitted, kernel)
 }
 
 # One parameter of a kernel, as a matrix with a row for each row of `values` and a
@@ -14,12 +31,17 @@ kernel_between <- function(model, older, younger) {
 # there is one column, for the mean of the linear predictor over those rows. Any `effects` are
 # matrices of that shape, which are added to the linear predictor.
 kernel_values <- function(values, kernel, table, terms, name, at_mean = FALSE, effects = list()) {
-  column <- function(names) values[, indexed(names, kernel$label), drop = FALSE]
+  column <- function(names) values[, indexed(names, column_key(kernel)), drop = FALSE]
   varying <- kernel$varying[[name]]
   deviates <- name == "radius" && "radius_deviation" %in% colnames(values)
   deviation <- if (deviates) values[, "radius_deviation"] else 0
+  has_type_radii <- is_additive(kernel) && name == "radius"
+  if (has_type_radii) {
+    deviation <- deviation + log(rowMeans(values[, type_radius_columns(kernel), drop = FALSE]))
+  }
   if (is.null(varying)) {
-    constant <- if (name %in% names(kernel$repulsion$priors)) column(name) else absent[[name]]
+    is_given <- name %in% names(kernel$repulsion$priors)
+    constant <- if (has_type_radii) 1 else if (is_given) column(name) else absent[[name]]
     return(matrix(constant * exp(deviation), nrow(values), if (at_mean) 1 else nrow(terms)))
   }
   terms <- split_terms(table, varying$design, terms)

@@ -79,7 +79,7 @@ pattern_positions <- function(details, fitted, kernel = NULL) {
   positions <- sort.int(c(index$shared, index$by_pattern[[fitted$pattern]]), method = "quick")
   if (!is.null(kernel$label)) {
     keys <- label_table(details)$key[positions]
-    positions <- positions[is.na(keys) | keys == kernel$label]
+    positions <- positions[is.na(keys) | keys %in% c(kernel$label, names(kernel$type_radii))]
   }
   names <- index$keyed[positions]
   if (!is.null(fitted$type)) {

@@ -86,10 +86,13 @@ design_types_hint <- function(input) {
   }
 }
 
+# A column with no more values than this is offered as one that could hold the types.
+few_types <- 20
+
 # `found` are the columns that could hold them.
 refuse_types <- function(input, by, found) {
   marks <- mark_table(input$marks)
-  has_few_values <- vapply(marks, function(values) length(unique(values)) <= max_types, NA)
+  has_few_values <- vapply(marks, function(values) length(unique(values)) <= few_types, NA)
   remedy <- if (!is.atomic(input$marks) && !any(has_few_values)) {
     "Make a factor of one with `cut()`, or let the radius follow it with `varying()`."
   } else if (!is.atomic(input$marks)) {
@@ -142,7 +145,8 @@ check_types <- function(types, by) {
   if (length(types) == 0) {
     abort("input", "`X` has no points, so `", by, "` gives no types. Check how it was read.")
   }
-  pairs <- c(outer(types, types, paste, sep = ","))
+  # Two pairs can have the same name only if a type has a comma.
+  pairs <- if (any(grepl(",", types, fixed = TRUE))) c(outer(types, types, paste, sep = ","))
   if (anyNA(types) || anyDuplicated(pairs)) {
     abort("input", "The levels of `", by, "` cannot name pairs of types. Give them plain names.")
   }

@@ -183,7 +183,8 @@
 #' @section Limits:
 #' Work beyond these is refused:
 #'
-#' * 10 million points, in 8 dimensions; 4,000 points for an exact Gaussian process; 20 types;
+#' * 10 million points, in 8 dimensions; 4,000 points for an exact Gaussian process;
+#'   1,000 types, or 64 with a kernel for each pair;
 #' * 1,000 chains, and a billion iterations;
 #' * 4 GB for the draws and the latent variables of all chains, or for a batch of simulations. A
 #'   draw takes 8 bytes for each parameter of each type and pattern, fixed or free. R needs a few
@@ -350,7 +351,7 @@ check_against_data <- function(details, inputs) {
   # Types that have no kernel between them may coincide, and are not counted.
   is_hard <- if (has_table(first)) all(vapply(first$table$kernels, is_certain, NA))
   certain <- (is_hard %||% deletion_is_certain(first)) || has_core(first$repulsion)
-  report_coincident(inputs, certain, is_train(first) || is.null(first$repulsion$between))
+  report_coincident(inputs, certain, is_train(first) || has_independent_types(first$repulsion))
   for (model in details$models) {
     check_feasible(model, model_layouts(model, details$patterns), inputs[model$members])
   }

@@ -11,22 +11,42 @@ may_close <- function(kernel) {
 }
 
 # By parameter, the distance within which deletion is certain under every value that the priors
-# allow.
+# allow. The radius of an additive kernel has such a floor for each of its pairs.
 kernel_floors <- function(kernel, model) {
   is_constant <- is.null(kernel$varying$radius) && !is_hierarchical(model)
-  least <- function(name) support_of(kernel$priors, name)[1] + .Machine$double.xmin
-  vapply(floor_names(kernel$repulsion, is_certain(kernel) && is_constant), least, 0)
+  least <- function(name) {
+    is_of_types <- name == "radius" && is_additive(kernel)
+    lowest <- if (is_of_types) least_pair_radii(kernel) else support_of(kernel$priors, name)[1]
+    lowest + .Machine$double.xmin
+  }
+  names <- floor_names(kernel$repulsion, is_certain(kernel) && is_constant)
+  lapply(stats::setNames(nm = names), least)
 }
 
-# Between the points of a `pair` of types, or within one.
-check_hard_core <- function(model, input, pair, floor) {
-  closest <- closest_of_types(model, input, pair)
-  if (isTRUE(closest < floor * (1 - 1e-9))) {
-    floors <- kernel_floors(kernel_between(model, pair[1], pair[2]), model)
-    key <- if (!is.null(model$types)) paste(model$types[pair], collapse = ",")
-    name <- indexed(names(which.max(floors)), key)
-    refuse_floor(name, if (floor < 1e-300) 0 else floor, closest, input$name, !is.null(model$types))
+# `floors` has the least radius of each hard core, by the older type and the younger.
+check_hard_cores <- function(model, input, floors) {
+  if (max(floors) <= model$scale * measure(lay_out(input$X, model$scale), "closest")) {
+    return(invisible())
   }
+  type <- type_indices(input)
+  found <- forbidden_pair(points_of(input$X), type, floors[type, , drop = FALSE], is_train(model))
+  if (is.null(found)) {
+    return(invisible())
+  }
+  pair <- type[found$points]
+  pair <- pair[order(if (is_train(model)) input$X$x[found$points] else pair)]
+  kernel <- kernel_between(model, pair[1], pair[2])
+  name <- names(which.max(unlist(kernel_floors(kernel, model))))
+  column <- if (is_additive(kernel) && name == "radius") {
+    columns <- type_radius_columns(kernel)
+    if (length(columns) == 1) columns else paste0("(", paste(columns, collapse = " + "), ") / 2")
+  } else {
+    is_keyed <- !is.null(model$types) && !is_additive(kernel)
+    indexed(name, if (is_keyed) paste(model$types[pair], collapse = ","))
+  }
+  closest <- min(found$distance, closest_of_types(model, input, pair))
+  floor <- if (found$radius < 1e-300) 0 else found$radius
+  refuse_floor(column, floor, closest, input$name, !is.null(model$types))
 }
 
 # In a train, from an event of the first type to a later one of the second.

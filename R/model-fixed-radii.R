@@ -10,12 +10,17 @@ check_fixed_radii <- function(model, inputs, floors) {
       varying <- kernel$varying$radius
       terms <- split_terms(model$table, varying$design, model$table$terms[[k]])$fixed
       fixed_radii <- links$radius$inverse(terms %*% c(varying$constant, 1))
-      for (pair in asplit(kernel$pairs, 1)) {
-        older <- type == pair[1]
+      pair_radii <- rep(1, nrow(kernel$pairs))
+      if (is_additive(kernel)) pair_radii <- least_pair_radii(kernel)
+      for (rows in split(seq_along(pair_radii), kernel$pairs[, 1])) {
+        older_type <- kernel$pairs[rows[1], 1]
+        older <- type == older_type
+        younger <- kernel$pairs[rows, 2]
+        reach <- fixed_radii[older] %o% pair_radii[rows]
         # In a renewal process, a shadow on another type ends at the next event of its own type.
-        is_cut <- is_renewal(kernel$repulsion) && pair[1] != pair[2]
-        limits <- if (is_cut) gaps_to_next(inputs[[k]]$X$x[older]) else Inf
-        radii[older, pair[2]] <- pmin(fixed_radii[older], limits)
+        is_cut <- is_renewal(kernel$repulsion) & younger != older_type
+        reach[, is_cut] <- pmin(reach[, is_cut], gaps_to_next(inputs[[k]]$X$x[older]))
+        radii[older, younger] <- reach
       }
     }
     found <- forbidden_pair(points_of(inputs[[k]]$X), type, radii, is_train(model))
@@ -28,7 +33,7 @@ gaps_to_next <- function(x) diff(c(sort(x), Inf))[rank(x, ties.method = "first")
 has_fixed_radii <- function(kernel) {
   varying <- kernel$varying$radius
   is_certain(kernel) && !is.null(varying) && is.null(varying$groups) &&
-    all(vapply(varying$priors, is_fixed, NA))
+    all(vapply(c(varying$priors, kernel$type_radii), is_fixed, NA))
 }
 
 # Two `points` that would each delete the other, with their `distance` and the smaller `radius`; or

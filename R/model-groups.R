@@ -57,7 +57,7 @@ group_deviation_name <- function(group, name) paste0(name, ":", group$name, "_de
 
 # The columns of the deviations of some levels, but for any pattern.
 deviation_columns <- function(group, name, kernel, levels = seq_along(group$levels)) {
-  indexed(group_deviation_name(group, name), kernel$label, group$levels[levels])
+  indexed(group_deviation_name(group, name), column_key(kernel), group$levels[levels])
 }
 
 # The levels whose deviations bear on the pattern at a position: its own, or all those of a mark.
@@ -111,13 +111,13 @@ mean_group_effect <- function(values, kernel, name, levels) {
 # gets a new deviation in each draw, which is the same whenever it is asked for.
 level_deviations <- function(group, labels, kernel, name, fit, values, rows) {
   of_label <- function(label) {
-    column <- indexed(group_deviation_name(group, name), kernel$label, label)
+    column <- indexed(group_deviation_name(group, name), column_key(kernel), label)
     if (column %in% colnames(values)) {
       values[, column]
     } else if (label %in% group$levels) {
       pooled_draws(fit, column)[rows, 1]
     } else {
-      sd <- values[, indexed(group_sd_name(group, name), kernel$label)]
+      sd <- values[, indexed(group_sd_name(group, name), column_key(kernel))]
       with_seed(text_seed(column), stats::rnorm(length(rows), 0, sd))
     }
   }

@@ -4,8 +4,9 @@
 #' deletes a younger point of type `b` by the kernel of the pair `(a, b)`.
 #'
 #' The types are the levels of factor marks, or of the column `by` of the marks or of a
-#' table. There may be up to 20. Each pair has parameters of its own, under the priors
-#' that `within` or `between` gives. A formula or a [sigmoid_gp()] for the intensity
+#' table. There may be up to 64 with a kernel for each pair, and 1,000 with pooled or additive
+#' pairs. Each kernel has parameters of its own, under the priors that `within` or `between`
+#' gives. A formula or a [sigmoid_gp()] for the intensity
 #' gives each type a trend of its own.
 #'
 #' Several patterns have all the types of any. One that a pattern lacks counts as observed
@@ -24,24 +25,38 @@
 #' * `"symmetric"`: `(a, b)` and `(b, a)` are one pair.
 #' * `"directed"`: they differ, and `radius[a,b]` is the reach of an older `a` over `b`.
 #'   Unless the birth times are observed, the data say little of which is which.
-#' * `"pooled"`: one kernel serves all unlike pairs. Use it for many types.
+#' * `"pooled"`: one kernel serves all unlike pairs.
+#' * `"additive"`: points are bodies. Each type has a `radius[a]`, and a pair has the mean of its
+#'   two. Use it for many types.
+#'
+#' @section Additive pairs:
+#' All pairs share the other parameters of `within`, such as `prob`, and there is no `between`. Each
+#' `radius[a]` has the prior that `within` gives the radius. A list may give each type its own
+#' radius, or its own prior of it, if the kernels agree in all else.
+#'
+#' If the radius has a formula, the older point's terms multiply the radius of the pair. The types'
+#' radii take the place of the intercept: `radius[a]` is the radius where all other terms are zero,
+#' as at a factor's first level. A number or a [prior_normal()] for `"(Intercept)"` is then that of
+#' `log(radius[a])`. If no type has one, the default prior is that of the radius at the mean of the
+#' terms, and `init` cannot set the radii.
 #'
 #' @section Columns:
 #' They follow the levels: `lambda[off]`, `n_thinned[off]`, `radius[off,off]`,
-#' `radius[off,on]` and `prob[off,on]`, with `radius[between]` for pooled pairs. A
-#' column that belongs to one of several patterns ends with its index, as in
+#' `radius[off,on]` and `prob[off,on]`, with `radius[between]` for pooled pairs, and `radius[off]`
+#' and `prob` for additive ones. A column that belongs to one of several patterns ends with its index, as in
 #' `lambda[off,2]`. Under hierarchical pooling, all the radii of a pattern are multiplied
 #' by `exp(radius_deviation)`, whose standard deviation is `radius_sdlog`.
 #'
 #' @section Default priors:
 #' They are those of the [repulsion]. Within a type, the spacing is that of its own points,
-#' so `between = NULL` gives the posterior of separate fits. Between types, and for a
-#' type with fewer than 10 points, it is the spacing of all the points.
+#' so `between = NULL` gives the posterior of separate fits. Between types, with additive pairs,
+#' and for a type with fewer than 10 points, it is the spacing of all the points.
 #'
 #' @param within [hardcore()] or [probabilistic()], for pairs of one type; or a list with
 #'   one of these for each type, named after it. Their parameters may be [varying()].
 #' @param between The same for unlike pairs, or `NULL` if the types are independent. A list
-#'   has an element for each pair, named as in `"off,on"`, which may be `NULL`.
+#'   has an element for each pair, named as in `"off,on"`, which may be `NULL`. Leave it out
+#'   for additive pairs.
 #' @param pairs A string: which unlike pairs have the same kernel. See below.
 #' @param by `NULL`, or the name of the column that holds the types.
 #' @param ... Must be empty.
@@ -60,14 +75,21 @@
 #' plot(fit, "kernel")
 #'
 #' multitype(list(off = hardcore(0.08), on = probabilistic(0.1, 0.9)), between = NULL)
+#'
+#' bodies <- multitype(list(small = hardcore(0.03), large = hardcore(0.1)), pairs = "additive")
+#' rMaternIII(c(small = 150, large = 50), bodies)
 #' @export
 multitype <- function(within = probabilistic(), between = probabilistic(),
-                      pairs = c("symmetric", "directed", "pooled"), by = NULL, ...,
+                      pairs = c("symmetric", "directed", "pooled", "additive"), by = NULL, ...,
                       unknown = c("refuse", "sample"), kinds = NULL) {
   check_no_dots()
-  pairs <- check_choice(pairs, "pairs", c("symmetric", "directed", "pooled"))
+  pairs <- check_choice(pairs, "pairs", c("symmetric", "directed", "pooled", "additive"))
   if (!is.null(by) && !is_string(by)) refuse("by", "NULL or the name of a column", by)
   check_given_kernels(within, "within")
+  if (pairs == "additive") {
+    check_additive(within, !missing(between))
+    between <- NULL
+  }
   if (!is.null(between)) check_given_kernels(between, "between")
   if (pairs == "pooled" && is_plain_list(between)) {
     abort("argument", "Pooled pairs have one kernel, so `between` cannot be a list. Give one.")
@@ -78,7 +100,9 @@ multitype <- function(within = probabilistic(), between = probabilistic(),
   classed_repulsion(structure(repulsion, class = "matern3_repulsion"))
 }
 
-max_types <- 20
+# The most types, and the most for which each pair can have a kernel of its own.
+max_types <- 1000
+max_paired_types <- 64
 
 is_multitype <- function(repulsion) inherits(repulsion, "matern3_multitype")
 
@@ -128,6 +152,33 @@ check_kernel_names <- function(given, known, argument) {
   }
 }
 
+# Each older type with each younger, as the rows of a matrix.
+all_pairs <- function(count) cbind(rep(seq_len(count), each = count), seq_len(count))
+
+# The rows of `all_pairs()` that each kernel serves, in the order of the kernels.
+rows_by_kernel <- function(repulsion, pairs) {
+  count <- max(pairs)
+  is_like <- pairs[, 1] == pairs[, 2]
+  if (repulsion$pairs == "pooled" || is.null(repulsion$between)) {
+    return(c(as.list(which(is_like)), if (count > 1) list(which(!is_like))))
+  }
+  if (count > max_paired_types) {
+    abort(
+      "limit", "There are ", counted(count, "type"), ", and a kernel for each pair takes at most ",
+      max_paired_types, ". Use `pairs = \"additive\"` or `pairs = \"pooled\"`, or merge the rare ",
+      "types."
+    )
+  }
+  rows <- seq_along(is_like)
+  reversed <- (pairs[, 2] - 1L) * count + pairs[, 1]
+  unname(split(rows, if (repulsion$pairs == "symmetric") pmin(rows, reversed) else rows))
+}
+
+# Whether points of different types never delete each other.
+has_independent_types <- function(repulsion) {
+  is.null(repulsion$between) && !has_additive_pairs(repulsion)
+}
+
 # nolint start: object_name_linter, object_length_linter.
 
 #' @export
@@ -149,27 +200,28 @@ map_kernels.matern3_multitype <- function(repulsion, fun) {
 
 #' @export
 pair_kernels.matern3_multitype <- function(repulsion, types) {
-  all <- cbind(rep(seq_along(types), each = length(types)), seq_along(types))
-  like <- all[, 1] == all[, 2]
-  label <- function(first, second) paste0(types[first], ",", types[second])
-  labels <- switch(repulsion$pairs,
-    symmetric = label(pmin(all[, 1], all[, 2]), pmax(all[, 1], all[, 2])),
-    directed = label(all[, 1], all[, 2]),
-    pooled = ifelse(like, label(all[, 1], all[, 2]), "between")
-  )
-  kernel <- function(name) {
-    pairs <- all[labels == name, , drop = FALSE]
-    given <- if (pairs[1, 1] == pairs[1, 2]) {
-      kernel_for(repulsion$within, types[pairs[1, 1]], "within")
-    } else {
-      kernel_for(repulsion$between, label(pairs[, 1], pairs[, 2]), "between")
-    }
-    if (!is.null(given)) list(label = name, repulsion = given, pairs = pairs)
-  }
   check_kernel_names(repulsion$within, types, "within")
-  check_kernel_names(repulsion$between, label(all[!like, 1], all[!like, 2]), "between")
-  ordered <- unique(labels[order(labels == "between")])
-  Filter(Negate(is.null), lapply(ordered, kernel))
+  if (has_additive_pairs(repulsion)) {
+    return(list(additive_kernel(repulsion$within, types)))
+  }
+  pairs <- all_pairs(length(types))
+  is_like <- pairs[, 1] == pairs[, 2]
+  label <- function(pairs) paste0(types[pairs[, 1]], ",", types[pairs[, 2]], recycle0 = TRUE)
+  if (is_plain_list(repulsion$between)) {
+    check_kernel_names(repulsion$between, label(pairs[!is_like, , drop = FALSE]), "between")
+  }
+  of_rows <- function(rows) {
+    served <- pairs[rows, , drop = FALSE]
+    is_pooled <- repulsion$pairs == "pooled" && !is_like[rows[1]]
+    given <- if (is_like[rows[1]]) {
+      kernel_for(repulsion$within, types[served[1]], "within")
+    } else {
+      kernel_for(repulsion$between, label(served), "between")
+    }
+    name <- if (is_pooled) "between" else label(served[1, , drop = FALSE])
+    if (!is.null(given)) list(label = name, repulsion = given, pairs = served)
+  }
+  Filter(Negate(is.null), lapply(rows_by_kernel(repulsion, pairs), of_rows))
 }
 
 #' @export
@@ -182,7 +234,7 @@ kernel_lines.matern3_multitype <- function(repulsion) {
   kernels <- given_kernels(repulsion)
   titles <- sub("^(.)", "\\U\\1", names(kernels), perl = TRUE)
   lines <- paste0(titles, ": ", vapply(kernels, format, ""))
-  c(lines, if (is.null(repulsion$between)) "Between: none")
+  c(lines, if (has_independent_types(repulsion)) "Between: none")
 }
 
 # nolint end

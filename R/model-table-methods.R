@@ -7,7 +7,10 @@ kernel_entries <- function(kernel, model) {
   of_name <- function(name) {
     new_parameter(name, parameters, kernel$label, if (name %in% sd_names) "intercept_sd" else name)
   }
-  c(lapply(names(parameters$priors), of_name), deviation_entries(kernel, model))
+  c(
+    type_radius_entries(kernel), lapply(names(parameters$priors), of_name),
+    deviation_entries(kernel, model)
+  )
 }
 
 # nolint start: object_name_linter, object_length_linter.
@@ -51,7 +54,11 @@ engine_repulsion.matern3_table <- function(model) {
 #' @export
 repulsion_init.matern3_table <- function(model, start) {
   of_kernel <- function(kernel) {
-    vapply(names(kernel$priors), start, 0, kernel$label)[seq_len(value_count(kernel))]
+    # A radius at which all terms are zero says nothing of that at their mean.
+    of_type <- function(type) if (kernel$is_centred) NA_real_ else start("radius", type)
+    radii <- vapply(names(kernel$type_radii), of_type, 0)
+    of_family <- vapply(names(kernel$priors), start, 0, kernel$label)
+    c(of_family[seq_len(value_count(kernel) - length(radii))], radii)
   }
   c(NA, unlist(lapply(model$table$kernels, of_kernel)))
 }
@@ -76,13 +83,16 @@ repulsion_in_core.matern3_table <- function(model, values) {
         return(cbind(values_or_absent(name, values, kernel$label)))
       }
       columns <- indexed(coefficient_names(varying, name), kernel$label)
-      cbind(
-        varying_in_core(varying, name, kernel$priors[[name]], values[, columns, drop = FALSE]),
-        values[, group_columns(kernel, name, colnames(values)), drop = FALSE]
-      )
+      coefficients <- values[, columns, drop = FALSE]
+      core <- varying_in_core(varying, name, has_free_base(kernel, name), coefficients)
+      cbind(core, values[, group_columns(kernel, name, colnames(values)), drop = FALSE])
     }
     parts <- lapply(names(kernel$priors), of_name)
-    do.call(cbind, c(lapply(parts, `[`, , 1), lapply(parts, `[`, , -1, drop = FALSE)))
+    radii <- if (is_additive(kernel)) values[, type_radius_columns(kernel), drop = FALSE]
+    # The base that goes with an intercept of zero belongs to the types' radii.
+    if (isTRUE(kernel$is_centred)) radii <- radii * parts[[1]][, 1]
+    if (is_additive(kernel)) parts[[1]][, 1] <- links$radius$origin
+    do.call(cbind, c(lapply(parts, `[`, , 1), lapply(parts, `[`, , -1, drop = FALSE), list(radii)))
   }
   deviation <- if (is_hierarchical(model)) values[, "radius_deviation"] else numeric(nrow(values))
   do.call(cbind, c(list(exp(deviation)), lapply(model$table$kernels, of_kernel)))
@@ -102,7 +112,7 @@ furthest_kernel.matern3_table <- function(model, fitted, values) {
     reach <- pmax(of_name("radius") * shape_of(kernel$repulsion)$support, of_name("core"))
     list(kernel = kernel, terms = terms[which.max(reach), , drop = FALSE], reach = max(reach))
   }
-  found <- lapply(model$table$kernels, of_kernel)
+  found <- lapply(kernels_of(model), of_kernel)
   found[[which.max(vapply(found, `[[`, 0, "reach"))]]
 }
 
@@ -110,7 +120,10 @@ furthest_kernel.matern3_table <- function(model, fitted, values) {
 repulsion_identity.matern3_table <- function(model) {
   of_kernel <- function(kernel) {
     priors <- prior_identity(kernel_parameters(kernel))
-    c(list(kernel$pairs, priors, kernel$repulsion$shape$values), kernel$repulsion$renewal)
+    c(
+      list(kernel$pairs, priors, kernel$repulsion$shape$values), kernel$repulsion$renewal,
+      if (is_additive(kernel)) list(lapply(unname(kernel$type_radii), unclass), kernel$is_centred)
+    )
   }
   types <- lapply(model$marks, function(marks) as.character(type_of(model, marks)))
   list(types, lapply(model$table$kernels, of_kernel), model$table$terms)
@@ -121,14 +134,11 @@ check_feasible.matern3_table <- function(model, layouts, inputs) {
   has_flat <- any(vapply(model$intensities, has_flat_level, NA))
   if (has_flat && any(vapply(model$table$kernels, may_close, NA))) refuse_flat_level()
   floors <- matrix(0, type_count(model), type_count(model))
-  for (kernel in model$table$kernels) floors[kernel$pairs] <- max(0, kernel_floors(kernel, model))
-  if (!is_hierarchical(model)) check_fixed_radii(model, inputs, floors)
-  # Unless the places give the order, one of two points may be the older.
-  if (!is_train(model)) floors <- pmin(floors, t(floors)) * upper.tri(floors, diag = TRUE)
-  pairs <- which(floors > 0, arr.ind = TRUE)
-  for (input in inputs) {
-    for (k in seq_len(nrow(pairs))) check_hard_core(model, input, pairs[k, ], floors[pairs][k])
+  for (kernel in model$table$kernels) {
+    floors[kernel$pairs] <- Reduce(pmax, kernel_floors(kernel, model), 0)
   }
+  if (!is_hierarchical(model)) check_fixed_radii(model, inputs, floors)
+  if (any(floors > 0)) lapply(inputs, check_hard_cores, model = model, floors = floors)
 }
 
 # nolint end

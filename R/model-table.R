@@ -32,7 +32,20 @@ new_table <- function(model, inputs) {
   )
   kernels <- pair_kernels(model$repulsion, model$types)
   table$kernels <- lapply(kernels, resolve_kernel, model, table, formulas, points)
+  table$index <- kernel_index(table)
   table
+}
+
+# A matrix with the index of the kernel by which each older type deletes each younger, or zero.
+kernel_index <- function(table) {
+  if (!is.null(table$index)) {
+    return(table$index)
+  }
+  pairs <- lapply(table$kernels, `[[`, "pairs")
+  served <- do.call(rbind, pairs)
+  index <- matrix(0L, max(served), max(served))
+  index[served] <- rep(seq_along(pairs), vapply(pairs, nrow, 0))
+  index
 }
 
 resolve_kernel <- function(kernel, model, table, formulas, points) {
@@ -45,6 +58,7 @@ resolve_kernel <- function(kernel, model, table, formulas, points) {
   priors <- fill_defaults(priors, core_units(model, kernel$spacing))
   refuse_flat(priors$priors, names(priors$priors))
   kernel[names(priors)] <- priors
+  if (is_additive(kernel)) kernel <- resolve_type_radii(kernel, kernel$priors$radius)
   # A rare type cannot set the scale of its own terms.
   rows <- own | sum(own) < few_of_a_type
   older <- some_of(backticks(model$types[unique(kernel$pairs[, 1])]))
@@ -55,12 +69,15 @@ resolve_kernel <- function(kernel, model, table, formulas, points) {
     terms <- split_terms(table, index, points$terms)$fixed
     grouped <- varying_groups(table$designs[[index]], given$priors, name)
     chosen <- coefficient_priors(grouped$coefficients, utils::head(colnames(terms), -1), name)
+    has_type_radii <- is_additive(kernel) && name == "radius"
+    if (has_type_radii) chosen <- without_intercept_prior(chosen)
     made <- whiten_varying(
       terms[rows, , drop = FALSE], chosen, name, kernel$priors[[name]],
       typical_value(kernel, name, points$patterns), table$designs[[index]]$between_patterns, over
     )
+    if (has_type_radii) made <- cede_intercept(made, kernel)
     kernel$priors[[name]] <- made$base
-    defaults <- names(Filter(is.null, chosen))
+    defaults <- setdiff(names(Filter(is.null, chosen)), if (has_type_radii) "(Intercept)")
     kernel$varying[[name]] <- c(made, list(design = index, defaults = defaults))
     kernel$varying[[name]]$groups <- grouped$groups
   }
@@ -83,6 +100,19 @@ is_certain <- function(kernel) {
   is.null(kernel$repulsion$varying$prob) && deletion_is_certain(kernel)
 }
 
+# Whether a kernel's parameter is free before any predictor. The radii of types must all be free.
+has_free_base <- function(kernel, name) {
+  priors <- if (name == "radius") kernel$type_radii
+  !any(vapply(priors %||% kernel$priors[name], is_fixed, NA))
+}
+
+# The priors of all a kernel's parameters, named after their columns.
+column_priors <- function(kernel) {
+  priors <- as.list(kernel_parameters(kernel)$priors)
+  names(priors) <- indexed(names(priors), kernel$label)
+  c(if (is_additive(kernel)) stats::setNames(kernel$type_radii, type_radius_columns(kernel)), priors)
+}
+
 # The columns of one design among the terms of all.
 design_columns <- function(table, index) {
   widths <- vapply(table$designs, design_width, 0)
@@ -100,6 +130,7 @@ split_terms <- function(table, index, terms) {
 }
 
 # The parameters of a kernel that a user sees: their `priors` by name, and which are `defaults`.
+# Any radii of types are not among them.
 kernel_parameters <- function(kernel) {
   of_name <- function(name) {
     varying <- kernel$varying[[name]]
@@ -114,7 +145,8 @@ kernel_parameters <- function(kernel) {
       defaults = c(paste0(name, ":", varying$defaults), sd_names[is_default])
     )
   }
-  parts <- lapply(names(kernel$repulsion$priors), of_name)
+  is_replaced <- is_additive(kernel) && is.null(kernel$varying$radius)
+  parts <- lapply(setdiff(names(kernel$repulsion$priors), if (is_replaced) "radius"), of_name)
   joined <- function(part) do.call(c, lapply(parts, `[[`, part))
   list(priors = joined("priors"), defaults = joined("defaults"))
 }

@@ -175,9 +175,9 @@ varying_draws <- function(varying, name, base, coordinates) {
   stats::setNames(draws, coefficient_names(varying, name))
 }
 
-# The inverse of `varying_draws()`: a matrix of the base, with its `prior`, and the coordinates.
-varying_in_core <- function(varying, name, prior, coefficients) {
-  core <- coefficient_coordinates(varying_map(varying, !is_fixed(prior)), coefficients)
+# The inverse of `varying_draws()`: a matrix of the base and the coordinates.
+varying_in_core <- function(varying, name, has_free_base, coefficients) {
+  core <- coefficient_coordinates(varying_map(varying, has_free_base), coefficients)
   cbind(links[[name]]$inverse(core[, 1]), core[, -1, drop = FALSE])
 }
 

@@ -74,10 +74,7 @@ marked_source <- function(kappa, repulsion, marks, data, window, source, station
       "repulsion that are the same everywhere. Simulate in a larger window, and cut the result."
     )
   }
-  priors <- do.call(c, lapply(table$kernels, function(kernel) {
-    priors <- kernel_parameters(kernel)$priors
-    stats::setNames(priors, indexed(names(priors), kernel$label))
-  }))
+  priors <- do.call(c, lapply(table$kernels, column_priors))
   sources <- lapply(kappas, source)
   of_type <- function(source, pool) c(source(), list(pool = pool))
   function() {
@@ -145,7 +142,9 @@ fixed_table <- function(repulsion, types, input, in_order) {
   )
   table <- new_table(model, list(input))
   for (kernel in table$kernels) {
-    check_all_fixed(kernel_parameters(kernel)$priors, "r", kernel_hint(kernel))
+    radius <- Find(Negate(is_fixed), kernel$type_radii)
+    priors <- c(if (!is.null(radius)) list(radius = radius), kernel_parameters(kernel)$priors)
+    check_all_fixed(priors, "r", kernel_hint(kernel))
   }
   table
 }
@@ -154,7 +153,7 @@ fixed_table <- function(repulsion, types, input, in_order) {
 kernel_hint <- function(kernel) {
   if (kernel$pairs[1, 1] != kernel$pairs[1, 2]) {
     " That is in `between`, which may also be NULL for independent types."
-  } else if (!is.null(kernel$label)) {
+  } else if (!is.null(kernel$label) || is_additive(kernel)) {
     " That is in `within`."
   }
 }

@@ -342,7 +342,8 @@ workers, which need the same version of this package. The draws do not change. S
 
 Work beyond these is refused:
 \itemize{
-\item 10 million points, in 8 dimensions; 4,000 points for an exact Gaussian process; 20 types;
+\item 10 million points, in 8 dimensions; 4,000 points for an exact Gaussian process;
+1,000 types, or 64 with a kernel for each pair;
 \item 1,000 chains, and a billion iterations;
 \item 4 GB for the draws and the latent variables of all chains, or for a batch of simulations. A
 draw takes 8 bytes for each parameter of each type and pattern, fixed or free. R needs a few

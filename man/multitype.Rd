@@ -7,9 +7,11 @@
 multitype(
   within = probabilistic(),
   between = probabilistic(),
-  pairs = c("symmetric", "directed", "pooled"),
+  pairs = c("symmetric", "directed", "pooled", "additive"),
   by = NULL,
-  ...
+  ...,
+  unknown = c("refuse", "sample"),
+  kinds = NULL
 )
 }
 \arguments{
@@ -17,13 +19,19 @@ multitype(
 one of these for each type, named after it. Their parameters may be \code{\link[=varying]{varying()}}.}
 
 \item{between}{The same for unlike pairs, or \code{NULL} if the types are independent. A list
-has an element for each pair, named as in \code{"off,on"}, which may be \code{NULL}.}
+has an element for each pair, named as in \code{"off,on"}, which may be \code{NULL}. Leave it out
+for additive pairs.}
 
 \item{pairs}{A string: which unlike pairs have the same kernel. See below.}
 
 \item{by}{\code{NULL}, or the name of the column that holds the types.}
 
 \item{...}{Must be empty.}
+
+\item{unknown}{A string: what to do with a point whose type is \code{NA}. \code{"refuse"} gives an error,
+and \code{"sample"} infers the type with the rest.}
+
+\item{kinds}{\code{NULL}, or the number of types if none was recorded: a whole number of at least 2.}
 }
 \value{
 An object of class \code{matern3_repulsion}, for \code{\link[=matern3]{matern3()}} or, if every
@@ -35,8 +43,9 @@ deletes a younger point of type \code{b} by the kernel of the pair \verb{(a, b)}
 }
 \details{
 The types are the levels of factor marks, or of the column \code{by} of the marks or of a
-table. There may be up to 20. Each pair has parameters of its own, under the priors
-that \code{within} or \code{between} gives. A formula or a \code{\link[=sigmoid_gp]{sigmoid_gp()}} for the intensity
+table. There may be up to 64 with a kernel for each pair, and 1,000 with pooled or additive
+pairs. Each kernel has parameters of its own, under the priors that \code{within} or \code{between}
+gives. A formula or a \code{\link[=sigmoid_gp]{sigmoid_gp()}} for the intensity
 gives each type a trend of its own.
 
 Several patterns have all the types of any. One that a pattern lacks counts as observed
@@ -55,14 +64,29 @@ the model does not define.
 \item \code{"symmetric"}: \verb{(a, b)} and \verb{(b, a)} are one pair.
 \item \code{"directed"}: they differ, and \code{radius[a,b]} is the reach of an older \code{a} over \code{b}.
 Unless the birth times are observed, the data say little of which is which.
-\item \code{"pooled"}: one kernel serves all unlike pairs. Use it for many types.
+\item \code{"pooled"}: one kernel serves all unlike pairs.
+\item \code{"additive"}: points are bodies. Each type has a \code{radius[a]}, and a pair has the mean of its
+two. Use it for many types.
 }
 }
+\section{Additive pairs}{
+
+All pairs share the other parameters of \code{within}, such as \code{prob}, and there is no \code{between}. Each
+\code{radius[a]} has the prior that \code{within} gives the radius. A list may give each type its own
+radius, or its own prior of it, if the kernels agree in all else.
+
+If the radius has a formula, the older point's terms multiply the radius of the pair. The types'
+radii take the place of the intercept: \code{radius[a]} is the radius where all other terms are zero,
+as at a factor's first level. A number or a \code{\link[=prior_normal]{prior_normal()}} for \code{"(Intercept)"} is then that of
+\code{log(radius[a])}. If no type has one, the default prior is that of the radius at the mean of the
+terms, and \code{init} cannot set the radii.
+}
+
 \section{Columns}{
 
 They follow the levels: \code{lambda[off]}, \code{n_thinned[off]}, \code{radius[off,off]},
-\code{radius[off,on]} and \code{prob[off,on]}, with \code{radius[between]} for pooled pairs. A
-column that belongs to one of several patterns ends with its index, as in
+\code{radius[off,on]} and \code{prob[off,on]}, with \code{radius[between]} for pooled pairs, and \code{radius[off]}
+and \code{prob} for additive ones. A column that belongs to one of several patterns ends with its index, as in
 \code{lambda[off,2]}. Under hierarchical pooling, all the radii of a pattern are multiplied
 by \code{exp(radius_deviation)}, whose standard deviation is \code{radius_sdlog}.
 }
@@ -70,8 +94,8 @@ by \code{exp(radius_deviation)}, whose standard deviation is \code{radius_sdlog}
 \section{Default priors}{
 
 They are those of the \link{repulsion}. Within a type, the spacing is that of its own points,
-so \code{between = NULL} gives the posterior of separate fits. Between types, and for a
-type with fewer than 10 points, it is the spacing of all the points.
+so \code{between = NULL} gives the posterior of separate fits. Between types, with additive pairs,
+and for a type with fewer than 10 points, it is the spacing of all the points.
 }
 
 \examples{
@@ -82,6 +106,9 @@ fit
 plot(fit, "kernel")
 
 multitype(list(off = hardcore(0.08), on = probabilistic(0.1, 0.9)), between = NULL)
+
+bodies <- multitype(list(small = hardcore(0.03), large = hardcore(0.1)), pairs = "additive")
+rMaternIII(c(small = 150, large = 50), bodies)
 }
 \seealso{
 \code{vignette("marks")}. \code{\link[=predictive_check]{predictive_check()}} has cross-type summaries in the plane and

@@ -213,7 +213,7 @@ test_that("bad types and impossible models are refused, with the cause", {
   )
   expect_refusal(
     matern3(with_types(gl(200, 1, amacrine$n)), multitype()), "limit",
-    "200 types, and the limit is 20"
+    "200 types, and a kernel for each pair takes at most 64. Use `pairs = \"additive"
   )
   expect_refusal(
     matern3(amacrine, multitype(between = hardcore(0.02))), "model",
