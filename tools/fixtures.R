@@ -61,7 +61,8 @@ save_missing("fits/format-%d.rds", function(path) lapply(planar_fits(), answers)
 save_missing("fits/format-%d-spaces.rds", function(path) lapply(other_fits(), answers))
 kinds <- list(
   kinds = checkpointed_kinds(), marks = marked_kinds(), records = recorded_kinds(),
-  shapes = shaped_kinds(), studies = study_kinds(), fields = field_kinds()
+  shapes = shaped_kinds(), studies = study_kinds(), fields = field_kinds(),
+  additive = additive_kinds()
 )
 for (name in names(kinds)) {
   save_missing(paste0("fits/format-%d-", name, ".rds"), function(path) {

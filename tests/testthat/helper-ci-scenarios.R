@@ -80,6 +80,8 @@ ci_scenarios <- function(of = all_repulsions(), square = spatstat.geom::square(2
     `types with estimated shapes` = case(
       make_shaped_types(estimated, cored, "symmetric", square), 8
     ),
+    `three additive types` = case(make_together(additive_types(3), window = square), 8),
+    `five pooled types` = case(make_together(paired_types(5, "pooled"), window = square), 8),
     `an open edge with sizes` = case(make_together(sized_discs(), margin = 1, window = square), 6),
     `an open edge with a trend` = case(
       make_together(uniform_discs(), margin = 1, trend = TRUE, window = square), 4

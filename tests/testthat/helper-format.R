@@ -145,3 +145,17 @@ field_kinds <- function() {
     `nested groups` = by_plot("(1 | site / plot)", probabilistic(~ (1 | site), ~ (1 | type)))
   )
 }
+
+# The models with additive pairs.
+additive_kinds <- function() {
+  points <- data.frame(
+    x = (1:12) / 13, y = (5 * (1:12)) %% 13 / 13, type = gl(3, 1, 12, c("a", "b", "c")),
+    plot = rep(1:4, each = 3), dose = rep(c(1, 3), each = 6)
+  )
+  square <- list(window = spatstat.geom::square(1))
+  grouped <- multitype(probabilistic(~ dose + (1 | plot)), pairs = "additive", by = "type")
+  list(
+    additive = c(list(points[1:3], multitype(pairs = "additive")), square),
+    `additive groups` = c(list(points, grouped, id = "plot"), square)
+  )
+}

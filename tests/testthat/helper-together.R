@@ -84,21 +84,23 @@ draw_levels <- function(count, trend, margin) {
 
 # One of those repulsions with any of a `trend`, a `rounding`, a normal error if `is_displaced`, and
 # observed birth times if `is_timed`. With a `margin` the process reaches that far beyond the
-# window, and the fit has an open edge with this `band`.
+# window, and the fit has an open edge with this `band`. The window may hold a `train`.
 make_together <- function(repulsion, margin = 0, band = margin, trend = FALSE, rounding = 0,
                           is_displaced = FALSE, is_timed = FALSE,
-                          window = spatstat.geom::square(3)) {
+                          window = spatstat.geom::square(3), train = FALSE) {
   observation <- if (rounding > 0 || is_displaced) {
     imperfect(rounding, if (is_displaced) prior_gamma(4, 40) else 0)
   }
   function() {
     drawn <- repulsion$draw()
     levels <- draw_levels(max(1, length(repulsion$types)), trend, margin)
-    made <- simulate_marked_plainly(levels$bounds, drawn$kernel, window, levels$shape, margin)
+    made <- simulate_marked_plainly(
+      levels$bounds, drawn$kernel, window, levels$shape, margin, train
+    )
     error <- if (is_displaced) list(location_sd = rgamma(1, 4, 40))
     records <- record_plainly(made, as.list(error), window, rounding)
     records$size <- two_sizes(records$size)
-    X <- records[c("x", "y", repulsion$mark)]
+    X <- records[intersect(names(records), c("x", "y", "z", repulsion$mark))]
     if (has_unusable_sizes(X)) {
       return(NULL)
     }
@@ -108,10 +110,11 @@ make_together <- function(repulsion, margin = 0, band = margin, trend = FALSE, r
         list(if (trend) X ~ x else X, repulsion$prior, levels$prior),
         list(window = window, observation = observation),
         if (margin > 0) list(edge = "open", band = band),
-        if (is_timed) list(times = records$time, period = c(0, 1))
+        if (is_timed) list(times = records$time, period = c(0, 1)),
+        if (train) list(times = "position")
       ),
       truth = c(drawn$truth, error, all_named(by_type, repulsion$types)),
-      times = if (!is_timed) records$time, places = cbind(X$x, X$y),
+      times = if (!is_timed && !train) records$time, places = cbind(X$x, X$y, X$z),
       traits = as.numeric(X[[repulsion$mark %||% "x"]]),
       unseen = attr(made, "unseen"), surroundings = plain_frame(window) + c(-0.75, 0.75)
     )
