@@ -36,12 +36,12 @@ run_chains <- function(run, details, cores, report, keep = function(...) NULL,
   most <- min((settings$iter %||% settings$max_iter) %/% settings$thin, check_run_size(details))
   backend <- local_backend(jobs, cores)
   run$target <- max(run$target, min(most, if (is.null(settings$iter)) first_stage(details)))
+  forecaster <- new_forecaster(details, most, cores)
 
+  tick <- function(forecast = forecaster$forecast(run)) report(forecast$status, forecast$share)
   finish_stage <- function() {
     until <- settings$warmup + run$target * settings$thin
-    status <- paste("Sampling to iteration", format_count(until))
     while (run$iteration < until) {
-      tick <- function() report(status, run$iteration / until)
       run <<- run_block(run, until, details, backend, tick)
       keep(run)
     }
@@ -54,6 +54,7 @@ run_chains <- function(run, details, cores, report, keep = function(...) NULL,
       if (is.null(faults) || run$target >= most) {
         return(list(faults = faults))
       }
+      forecaster$note(diagnostics, run$target)
       run$target <<- min(most, ceiling(run$target * growth_needed(diagnostics, settings$ess)))
       finish_stage()
     }
@@ -116,17 +117,4 @@ snapshot_stride <- function(draws, models, run) {
   stride <- 1
   while (draws %/% stride > most) stride <- 2 * stride
   stride
-}
-
-# A function for the pauses in sampling, with a status and the share that is done.
-progress_reporter <- function(show, envir = parent.frame()) {
-  bar <- if (show) {
-    format <- "{cli::pb_status} {cli::pb_bar} {cli::pb_percent} | {cli::pb_elapsed}"
-    cli::cli_progress_bar(total = 1000, format = format, auto_terminate = FALSE, .envir = envir)
-  }
-  function(status, share) {
-    if (show) {
-      cli::cli_progress_update(id = bar, set = 1000 * share, status = status, .envir = envir)
-    }
-  }
 }

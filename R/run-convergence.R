@@ -31,12 +31,18 @@ convergence_faults <- function(diagnostics, ess) {
   if (!is.null(faults)) paste(backticks(names(faults)), faults)
 }
 
-# How many times longer to run before the next check. Both 1 / ESS and R-hat - 1 fall in
-# proportion to the length.
-growth_needed <- function(diagnostics, ess) {
-  shortfall <- c(ess / diagnostics[, -1], (diagnostics[, "rhat"] - 1) / (max_rhat - 1))
-  min(3, 1.2 * max(1, shortfall, na.rm = TRUE))
+# For each column, how many times as long a run it needs, and at least 1. Both 1 / ESS and
+# R-hat - 1 fall in proportion to the length.
+column_shortfalls <- function(diagnostics, ess) {
+  by_ess <- ess / pmin(diagnostics[, "ess_bulk"], diagnostics[, "ess_tail"], na.rm = TRUE)
+  pmax(by_ess, rhat_shortfall(diagnostics[, "rhat"]), 1, na.rm = TRUE)
 }
+
+rhat_shortfall <- function(rhat) (rhat - 1) / (max_rhat - 1)
+
+# How many times longer to run before the next check. The run grows by a fifth or more, so all its
+# checks together cost at most six times the last.
+growth_needed <- function(diagnostics, ess) min(3, 1.2 * max(column_shortfalls(diagnostics, ess)))
 
 # Each fault starts with its column, which a reader knows better by its label.
 list_faults <- function(faults, details) {

@@ -25,7 +25,8 @@ until converged.}
 
 \item{cores}{A whole number of threads. The draws do not depend on it.}
 
-\item{progress}{\code{TRUE} or \code{FALSE}: whether a long run shows a progress bar.}
+\item{progress}{\code{TRUE} or \code{FALSE}: whether a long run shows a progress bar, with the column that
+is furthest from convergence and about how long is left.}
 }
 \value{
 A fit with the old draws and the new.

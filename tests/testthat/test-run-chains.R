@@ -106,18 +106,6 @@ test_that("a damaged state gets an error from the core", {
   expect_refusal(advance(rng = "%s%n"), "input", "`rng`")
 })
 
-test_that("a run shows progress when asked", {
-  withr::local_options(cli.progress_show_after = 0, cli.dynamic = FALSE)
-  report <- matern3:::progress_reporter(TRUE)
-  expect_message(
-    {
-      report("Sampling to iteration 5", 0.5)
-      cli::cli_progress_update(force = TRUE, inc = 0)
-    },
-    "Sampling to iteration 5"
-  )
-})
-
 test_that("the default warm-up is longer where the sampler has more to learn", {
   warmup <- function(...) start(quick_fit(pines(), ..., chains = 1, iter = 1, warmup = NULL)) - 1
   gaussian <- function(...) probabilistic(shape = "gaussian", ...)

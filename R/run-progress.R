@@ -1,0 +1,92 @@
+# The progress bar of a run: which column holds it back, and about how long is left. Nothing here
+# has any effect on the draws, or on where the run stops.
+
+# The checks of convergence that serve only the bar take at most this share of the time.
+interim_check_share <- 0.03
+# Fewer draws in each chain than this say too little about any column.
+least_interim_draws <- 30
+
+# A function for the pauses in sampling, with a status and the share that is done. It evaluates
+# neither of them unless the bar is shown.
+progress_reporter <- function(show, envir = parent.frame()) {
+  bar <- if (show) {
+    format <- "{cli::pb_status} {cli::pb_bar} {cli::pb_percent} | {cli::pb_elapsed}"
+    cli::cli_progress_bar(total = 1000, format = format, auto_terminate = FALSE, .envir = envir)
+  }
+  function(status, share) {
+    if (show) {
+      cli::cli_progress_update(id = bar, set = 1000 * share, status = status, .envir = envir)
+    }
+  }
+}
+
+# Follows a run of at most `most` draws. `note()` takes the diagnostics of a check of convergence.
+# `forecast()` gives the bar's `status` and `share`, and makes a check of its own if one is due.
+new_forecaster <- function(details, most, cores, clock = now) {
+  settings <- details$settings
+  iterations <- times <- numeric()
+  slowest <- NULL
+  next_check <- clock() + 2
+  note <- function(diagnostics, draws) {
+    shortfalls <- column_shortfalls(diagnostics, settings$ess)
+    worst <- which.max(shortfalls)
+    slowest <<- list(
+      column = rownames(diagnostics)[worst], diagnostics = diagnostics[worst, ], draws = draws,
+      draws_needed = draws * shortfalls[[worst]]
+    )
+  }
+  check_if_due <- function(run) {
+    draws <- draws_by(run$iteration, settings)
+    start <- clock()
+    if (start >= next_check && draws >= max(least_interim_draws, 1.2 * slowest$draws)) {
+      note(diagnose(run_draws(run, details), cores), draws)
+      next_check <<- start + (clock() - start) / interim_check_share
+    }
+  }
+  forecast <- function(run) {
+    if (!run$iteration %in% iterations) {
+      iterations <<- c(iterations, run$iteration)
+      times <<- c(times, clock())
+      if (is.null(settings$iter)) check_if_due(run)
+    }
+    draws <- min(most, max(run$target, slowest$draws_needed))
+    end <- settings$warmup + draws * settings$thin
+    seconds <- (end - run$iteration) * recent_pace(iterations, times)
+    stage <- progress_stage(run$iteration, slowest, details)
+    is_least <- is.null(settings$iter) && is.null(slowest)
+    list(status = toString(c(stage, time_left(seconds, is_least))), share = run$iteration / end)
+  }
+  list(note = note, forecast = forecast)
+}
+
+# The seconds that an iteration took in the later half of some blocks, or NaN after only one.
+recent_pace <- function(iterations, times) {
+  ends <- c(ceiling(length(times) / 2), length(times))
+  diff(times[ends]) / diff(iterations[ends])
+}
+
+# What the run is doing, or the `slowest` column with the diagnostic that is furthest from its goal.
+progress_stage <- function(iteration, slowest, details) {
+  settings <- details$settings
+  if (is.null(slowest) || slowest$draws_needed <= slowest$draws) {
+    return(if (iteration < settings$warmup) "Warming up" else "Sampling")
+  }
+  rhat <- slowest$diagnostics[["rhat"]]
+  ess <- min(slowest$diagnostics[-1], Inf, na.rm = TRUE)
+  fault <- if (isTRUE(rhat_shortfall(rhat) > settings$ess / ess)) {
+    sprintf("R-hat %.3f", rhat)
+  } else {
+    sprintf("ESS %.0f of %s", floor(ess), format(settings$ess))
+  }
+  paste0("Waiting for ", column_labels(details)[[slowest$column]], " (", fault, ")")
+}
+
+# `is_least` says that the run may need longer, since no column has been checked yet.
+time_left <- function(seconds, is_least) {
+  if (is.finite(seconds)) {
+    lengths <- c(s = 1, min = 60, h = 3600, days = 86400)
+    unit <- max(1, which(seconds >= 2 * lengths))
+    amount <- max(1, round(signif(seconds / lengths[[unit]], 2)))
+    paste(if (is_least) "at least" else "about", amount, names(lengths)[unit], "left")
+  }
+}
