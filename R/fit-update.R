@@ -25,7 +25,7 @@
 update.matern3 <- function(object, ...) {
   details <- fit_details(object, "object")
   caller <- parent.frame()
-  values <- lapply(name_changes(list(...)), classed_repulsion)
+  values <- lapply(name_changes(lapply(list(...), as_cell_table, "X")), classed_repulsion)
   change <- values[["formula"]]
   arguments <- lapply(details$arguments, classed_repulsion)
   arguments[names(values)] <- values

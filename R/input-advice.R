@@ -66,6 +66,8 @@ subset_call <- function(input, rows) {
   name <- given_name(input)
   if (is_coordinate_list(X)) {
     sprintf("as.data.frame(%s[%s])[%s, ]", name, as_code(coordinate_names(input)), rows)
+  } else if (is_cell_table(X)) {
+    sprintf("%s[, %s]", name, rows)
   } else if (is.data.frame(X) || is.matrix(X)) {
     sprintf("%s[%s, %s]", name, rows, if (NCOL(X) == 1) ", drop = FALSE" else "")
   } else {
@@ -103,6 +105,10 @@ unique_call <- function(input, by = NULL) {
   X <- input$given
   name <- given_name(input)
   keys <- c(input$long_table$groups$id, by)
+  if (is_cell_table(X)) {
+    repeats <- which(duplicated(X[c(keys, coordinate_names(input))]))
+    return(subset_call(input, paste0("-", as_code(as.double(repeats)))))
+  }
   if (!is.null(input$columns) && !is_coordinate_list(X)) {
     return(subset_call(input, sprintf("!duplicated(%s[, %s])", name, key_columns(input, keys))))
   }
@@ -135,7 +141,7 @@ key_columns <- function(input, keys) {
 # of all patterns: as a table with the id columns if `is_table`, and otherwise as their names.
 empty_patterns_advice <- function(table, keys, is_table = FALSE) {
   id <- table$groups$id
-  remedy <- if (!is.data.frame(table$given) && !is.matrix(table$given)) {
+  remedy <- if (!is_table(table$given) || is_cell_table(table$given)) {
     "fit a list of patterns, with an empty one for each"
   } else if (!is_table && length(id) > 1) {
     "give each a row with its ids and no coordinates"

@@ -5,6 +5,7 @@
 locations_by_pattern <- function(locations, details, id) {
   all_fitted <- unname(patterns_of_fit(details))
   patterns <- details$patterns
+  locations <- as_cell_table(locations, "locations")
   if (!is.null(id)) {
     return(long_locations(locations, details, all_fitted, id))
   }

@@ -16,6 +16,7 @@ max_points <- 1e7
 # `axes` is the number of coordinates, if a window or a fit has told it. `is_train` says that a
 # table is to be read as events on a line, unless it plainly holds x and y.
 read_points <- function(X, name, axes = NULL, id = NULL, is_train = FALSE) {
+  X <- as_cell_table(X, name)
   reader <- point_reader(X, name)
   check_size(X, name)
   groups <- if (!is.null(id)) group_rows(X, id, name)
@@ -42,8 +43,8 @@ point_reader <- function(X, name) {
   } else {
     abort(
       "input", "`", name, "` must be a `ppp`, a `pp3` or a `ppx`; a numeric vector, a matrix, a ",
-      "data frame or `sf` points; a formula with one of these on its left; or a list of them. It ",
-      "is ", describe(X), ".", conversion_advice(X, name)
+      "data frame or `sf` points; a `SingleCellExperiment`; a formula with one of these on its ",
+      "left; or a list of them. It is ", describe(X), ".", conversion_advice(X, name)
     )
   }
 }
@@ -133,10 +134,12 @@ report_empty_rows <- function(read, groups, name) {
 # How a message refers to one point: by its row if it came from a table, and otherwise by its index.
 point_label <- function(input, index) {
   if (!is.null(input$long_table)) {
-    paste0("row ", input$rows[index], " of `", input$long_table$name, "`")
+    paste0(row_noun(input), " ", input$rows[index], " of `", input$long_table$name, "`")
   } else if (is.data.frame(input$given) || is.matrix(input$given)) {
-    paste("row", input$rows[index])
+    paste(row_noun(input), input$rows[index])
   } else {
     paste("point", index)
   }
 }
+
+row_noun <- function(input) if (is_cell_table(input$given)) "cell" else "row"

@@ -5,12 +5,13 @@ formula_response <- function(formula, data) {
     abort("input", "The formula needs a point pattern on its left, as in `X ~ elev`.")
   }
   if (inherits(data, "hyperframe")) data <- as.list(data)
-  tryCatch(
+  response <- tryCatch(
     eval(formula[[2]], if (is_plain_list(data)) data, environment(formula)),
     error = function(e) {
       abort("input", "The left of the formula cannot be found: ", conditionMessage(e), ".")
     }
   )
+  as_cell_table(response, response_name(formula, data))
 }
 
 needs_everywhere <- paste(

@@ -28,6 +28,10 @@
 #'   errors, such as `x_err`. Unnamed columns are the axes in order, up to eight. Boxes
 #'   with the columns `XMin`, `XMax`, `YMin` and `YMax` are taken at their centres. On a
 #'   line, the events are in the column `x`, or else in one with a name such as `time`;
+#' * a `SingleCellExperiment` or a `SpatialExperiment`, which is read as the table of its `colData`.
+#'   The coordinates are its `spatialCoords`; or else its `reducedDim` named `"spatial"`; or else
+#'   columns of that table. The column `b` of a nested table `a` is called `a.b`. If it holds
+#'   several images, name their column, as in `id = "sample_id"`;
 #' * `sf` points in a projected system. Longitude and latitude are refused, and a
 #'   projection that changes distances by more than 2% gives a warning.
 #'
@@ -243,7 +247,8 @@
 #' @param seed A whole number, which leaves R's own generator alone; or `NULL` to
 #'   take a seed from it, so that [set.seed()] works.
 #' @param cores A whole number of threads. The draws do not depend on it.
-#' @param progress `TRUE` or `FALSE`: whether a long run shows a progress bar.
+#' @param progress `TRUE` or `FALSE`: whether a long run shows a progress bar, with the column that
+#'   is furthest from convergence and about how long is left.
 #' @param checkpoint `NULL`, or the name of a file in which to save the run as it goes.
 #' @param id `NULL`; or, if `X` is one long table of several patterns, the names of the columns that
 #'   tell them apart. `times` may then be one vector, with a value for each row.

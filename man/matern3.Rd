@@ -107,7 +107,8 @@ take a seed from it, so that \code{\link[=set.seed]{set.seed()}} works.}
 
 \item{cores}{A whole number of threads. The draws do not depend on it.}
 
-\item{progress}{\code{TRUE} or \code{FALSE}: whether a long run shows a progress bar.}
+\item{progress}{\code{TRUE} or \code{FALSE}: whether a long run shows a progress bar, with the column that
+is furthest from convergence and about how long is left.}
 
 \item{checkpoint}{\code{NULL}, or the name of a file in which to save the run as it goes.}
 
@@ -159,6 +160,10 @@ such as \code{gx} or \verb{Centroid X} are taken too, with a message, but never 
 errors, such as \code{x_err}. Unnamed columns are the axes in order, up to eight. Boxes
 with the columns \code{XMin}, \code{XMax}, \code{YMin} and \code{YMax} are taken at their centres. On a
 line, the events are in the column \code{x}, or else in one with a name such as \code{time};
+\item a \code{SingleCellExperiment} or a \code{SpatialExperiment}, which is read as the table of its \code{colData}.
+The coordinates are its \code{spatialCoords}; or else its \code{reducedDim} named \code{"spatial"}; or else
+columns of that table. The column \code{b} of a nested table \code{a} is called \code{a.b}. If it holds
+several images, name their column, as in \code{id = "sample_id"};
 \item \code{sf} points in a projected system. Longitude and latitude are refused, and a
 projection that changes distances by more than 2\% gives a warning.
 }

@@ -14,8 +14,8 @@ rm -rf "$results" && mkdir -p "$results"
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
-# conda-forge has no future.batchtools, so its one test is skipped.
-packages=$(Rscript tools/packages.R check | grep -vx future.batchtools | tr '[:upper:]' '[:lower:]')
+# conda-forge lacks two of the suggested packages, whose tests run only on the system's R.
+packages=$(Rscript tools/packages.R check | grep -vx -e future.batchtools -e SingleCellExperiment | tr '[:upper:]' '[:lower:]')
 # shellcheck disable=SC2046,SC2086
 micromamba create --yes --quiet --prefix "$scratch/r" --override-channels --channel conda-forge \
   r-base $(printf 'r-%s ' $packages)

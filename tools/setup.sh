@@ -90,14 +90,16 @@ ensure_r() {
   have Rscript || fail "R is needed. Get it from https://www.r-project.org and run this again."
 }
 
-# From apt where it has them, and the rest from CRAN.
+# From apt where it has them, and the rest from CRAN or Bioconductor.
 ensure_r_packages() {
-  local missing name debs=()
+  local missing name deb debs=()
   missing=$(Rscript tools/packages.R)
   if [ -n "$missing" ] && have apt-get; then
     apt_refresh
     for name in $(tr '[:upper:]' '[:lower:]' <<<"$missing"); do
-      if [ -n "$(apt_version "r-cran-$name")" ]; then debs+=("r-cran-$name"); fi
+      for deb in "r-cran-$name" "r-bioc-$name"; do
+        if [ -n "$(apt_version "$deb")" ]; then debs+=("$deb"); fi
+      done
     done
     if [ ${#debs[@]} -gt 0 ]; then apt_install "${debs[@]}"; fi
     missing=$(Rscript tools/packages.R)
@@ -105,6 +107,7 @@ ensure_r_packages() {
   if [ -n "$missing" ]; then
     # shellcheck disable=SC2086
     Rscript -e 'if (!any(grepl("://", getOption("repos")))) chooseCRANmirror(ind = 1, local.only = TRUE)' \
+      -e 'if ("SingleCellExperiment" %in% commandArgs(TRUE)) setRepositories(ind = 1:2)' \
       -e 'install.packages(commandArgs(TRUE), lib = ".library")' $missing
     missing=$(Rscript tools/packages.R)
     [ -z "$missing" ] || fail "these R packages could not be installed:" "$missing"

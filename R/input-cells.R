@@ -1,0 +1,59 @@
+# Reading Bioconductor's SingleCellExperiment, and so a SpatialExperiment, as a table of cells.
+
+# A data frame with a row for each cell, if `X` is such an experiment, and otherwise `X` itself.
+# The table is marked, since advice must subset the columns of the user's object and not its rows.
+as_cell_table <- function(X, name) {
+  if (!isS4(X) || !inherits(X, "SingleCellExperiment")) {
+    return(X)
+  }
+  columns <- flat_columns(SingleCellExperiment::colData(X))
+  coordinates <- cell_coordinates(X, name)
+  if (is.null(coordinates) && !names_coordinates(list2DF(columns))) {
+    abort(
+      "input", "`", name, "` has no spatial coordinates. Give them as the columns `x` and `y` of ",
+      "its `colData`, as a `reducedDim` named \"spatial\", or as the `spatialCoords` of a ",
+      "SpatialExperiment."
+    )
+  }
+  structure(list2DF(overlay(columns, coordinates), ncol(X)), from_experiment = TRUE)
+}
+
+is_cell_table <- function(X) isTRUE(attr(X, "from_experiment"))
+
+# The columns of a DataFrame that hold one value for each cell, with any run-length encoding undone.
+# The column `b` of a nested table `a` is called `a.b`.
+flat_columns <- function(table, prefix = "") {
+  of_column <- function(index) {
+    column <- table[[index]]
+    name <- paste0(prefix, names(table)[index])
+    if (inherits(column, c("DataFrame", "data.frame"))) {
+      return(flat_columns(column, paste0(name, ".")))
+    }
+    if (inherits(column, "Rle")) column <- rep(column@values, column@lengths)
+    if (is.atomic(column) && NCOL(column) == 1) stats::setNames(list(drop(column)), name)
+  }
+  do.call(c, c(list(list()), lapply(seq_len(ncol(table)), of_column)))
+}
+
+# A named vector for each axis, or NULL if the experiment has coordinates at most in its `colData`.
+# The axes are in the order of the matrix's columns, unless the names of those give another order.
+cell_coordinates <- function(X, name) {
+  places <- SingleCellExperiment::int_colData(X)$spatialCoords
+  if (length(places) == 0) {
+    index <- match("spatial", tolower(SingleCellExperiment::reducedDimNames(X)))
+    if (is.na(index)) {
+      return(NULL)
+    }
+    places <- SingleCellExperiment::reducedDim(X, index)
+  }
+  if (!ncol(places) %in% 2:3) {
+    abort(
+      "input", "The spatial coordinates of `", name, "` have ", counted(ncol(places), "column"),
+      ". Keep only x, y and any z."
+    )
+  }
+  axes <- axis_names(ncol(places))
+  named_axes <- parse_names(colnames(places) %||% character())$axis
+  order <- if (setequal(named_axes, axes)) match(axes, named_axes) else seq_along(axes)
+  stats::setNames(lapply(order, function(column) unname(places[, column])), axes)
+}
