@@ -6,6 +6,9 @@
 //! `g' + 2 g`, and the ratio of those two densities cancels that factor exactly. It leaves
 //! `(g' + 2 g) / (g + 2 g')` for each point.
 
+use crate::base::numeric::LogProduct;
+use crate::base::random::{uniform, Rng};
+
 /// The weights of the old rate and the new in that of the points. They must differ by one.
 pub const WEIGHTS: [f64; 2] = [1.0, 2.0];
 /// The points' rate is at most this times the greater of the two.
@@ -22,4 +25,49 @@ pub fn rate_at([old, new]: [f64; 2]) -> f64 {
 #[inline]
 pub fn log_ratio_at([old, new]: [f64; 2], extra: f64) -> f64 {
     ((rate_at([new, old]) + extra) / (rate_at([old, new]) + extra)).ln()
+}
+
+/// The rate of [`Candidates`] that suits the change of one survivor.
+pub const USUAL_RATE: f64 = 1.5;
+
+/// Auxiliary points at any rate c of at least a half, which are thinned from candidates.
+///
+/// Suppose that `g' - g = m s h`, where m is a known intensity, s is a probability and h lies between
+/// -1 and 1. The points have the rate `m s (c + h / 2)`, and those of the reverse move would have
+/// `m s (c - h / 2)`. Each leaves the ratio of the two. A higher c lowers the noise.
+pub struct Candidates {
+    rate: f64,
+    ratio: LogProduct,
+}
+
+impl Candidates {
+    pub fn at_rate(rate: f64) -> Self {
+        Self { rate, ratio: LogProduct::default() }
+    }
+
+    /// The mean number of candidates, given the integral of m.
+    pub fn mean(&self, mass: f64) -> f64 {
+        (self.rate + 0.5) * mass
+    }
+
+    /// Takes a candidate whose h is `change`. Its s is a known `share` times a costly probability,
+    /// and `exceeds` says whether that probability is above a threshold.
+    #[inline]
+    pub fn offer(
+        &mut self,
+        change: f64,
+        share: f64,
+        rng: &mut Rng,
+        exceeds: impl FnOnce(f64) -> bool,
+    ) {
+        let (forwards, backwards) = (self.rate + 0.5 * change, self.rate - 0.5 * change);
+        let threshold = uniform(rng) * (self.rate + 0.5) / (share * forwards);
+        if threshold < 1.0 && exceeds(threshold) {
+            self.ratio.multiply(backwards / forwards);
+        }
+    }
+
+    pub fn log_ratio(&self) -> f64 {
+        self.ratio.ln()
+    }
 }

@@ -5,8 +5,10 @@
 
 mod errors;
 mod moves;
+mod rates;
 mod renewal;
 mod survivors;
 mod sweep;
 
+pub use survivors::{Survivors, TrueSurvivor};
 pub use sweep::update_truth;

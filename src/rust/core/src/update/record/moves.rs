@@ -117,7 +117,7 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         record: usize,
         place: Point<D>,
         rng: &mut Rng,
-    ) -> (f64, Option<TrueSurvivor<D>>) {
+    ) -> (f64, Option<TrueSurvivor<'a, D>>) {
         match self.records[record].status {
             _ if !self.window().contains(&place) => (f64::NEG_INFINITY, None),
             Status::Spurious(_) => (0.0, None),
@@ -128,7 +128,12 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         }
     }
 
-    pub fn set_place(&mut self, record: usize, place: Point<D>, member: Option<TrueSurvivor<D>>) {
+    pub fn set_place(
+        &mut self,
+        record: usize,
+        place: Point<D>,
+        member: Option<TrueSurvivor<'a, D>>,
+    ) {
         let status =
             member.map_or(Status::Spurious(place), |own| Status::Survivor(self.survivors.add(own)));
         self.set_status(record, status);

@@ -23,7 +23,7 @@ pub fn log_ratio<const D: usize>(
     let high = changed.map(|survivor| end_of_influence(all, survivor)).fold(low, f64::max);
     // A hair further, so that events at the very ends are among them.
     let (mut others, half) = (Vec::new(), 0.5 * (high - low));
-    all.near(&[low + half; D], 1.001 * (half + all.reach), goes, |other, _| {
+    all.near(&[low + half; D], 1.001 * (half + all.reach()), goes, |other, _| {
         others.push(other);
         true
     });
@@ -39,20 +39,20 @@ pub fn log_ratio<const D: usize>(
             lists[side].iter().enumerate().filter(|(_, own)| (low..=high).contains(&own.time));
         let escapes =
             events.map(|(k, own)| escape(&all.kernel, &lists[side][..k], own.kind, own.time));
-        let rate = both[side].map_or(1.0, |own| all.rates[own.kind].at(&own.place));
+        let rate = both[side].map_or(1.0, |own| all.rates.at(own.kind, &own.place));
         rate.ln() + escapes.map(f64::ln).sum::<f64>()
     };
     let mut log_ratio = log_density(1) - log_density(0);
     let end = high.min(all.region.frame().high[0]);
-    for (kind, rate) in all.rates.iter().enumerate().filter(|_| end > low) {
-        for _ in 0..poisson(TOTAL_WEIGHT * rate.peak() * (end - low), rng) as usize {
+    for kind in (0..all.models.len()).filter(|_| end > low) {
+        for _ in 0..poisson(TOTAL_WEIGHT * all.rates.peak(kind) * (end - low), rng) as usize {
             let x = between(low, end, rng);
             let escapes = [0, 1].map(|side| {
                 let older = lists[side].partition_point(|own| own.time < x);
                 escape(&all.kernel, &lists[side][..older], kind, x)
             });
-            let wanted = rate.at(&[x; D]) * rate_at(escapes);
-            if uniform(rng) * TOTAL_WEIGHT * rate.peak() < wanted {
+            let wanted = all.rates.at(kind, &[x; D]) * rate_at(escapes);
+            if uniform(rng) * TOTAL_WEIGHT * all.rates.peak(kind) < wanted {
                 log_ratio += log_ratio_at(escapes, 0.0);
             }
         }
@@ -63,12 +63,13 @@ pub fn log_ratio<const D: usize>(
 /// The place beyond which a survivor's presence changes no rate. That is the end of its own shadows,
 /// or of any longer one that it cuts short in a renewal process whose kernel varies.
 fn end_of_influence<const D: usize>(all: &Survivors<D>, survivor: &TrueSurvivor<D>) -> f64 {
-    let mut end = survivor.time + survivor.reach();
+    let mut end = survivor.time + all.kernel.reach_of(&survivor.caster());
     let varies = |younger: usize| all.kernel.varies(survivor.kind, younger);
-    if all.kernel.has_renewal() && !all.kernel.has_own_radii() && (0..all.rates.len()).any(varies) {
-        all.near(&survivor.place, all.reach, None, |other, _| {
+    if all.kernel.has_renewal() && !all.kernel.has_own_radii() && (0..all.models.len()).any(varies)
+    {
+        all.near(&survivor.place, all.reach(), None, |other, _| {
             if other.kind == survivor.kind && other.time <= survivor.time {
-                end = end.max(other.time + other.reach());
+                end = end.max(other.time + all.kernel.reach_of(&other.caster()));
             }
             true
         });
@@ -79,7 +80,7 @@ fn end_of_influence<const D: usize>(all: &Survivors<D>, survivor: &TrueSurvivor<
 /// The probability that an event of some type escapes the `older` ones, which are in order.
 fn escape<const D: usize>(kernel: &Kernel, older: &[&TrueSurvivor<D>], kind: usize, x: f64) -> f64 {
     let spares = |(index, own): (usize, &&TrueSurvivor<D>)| {
-        let (shadow, distance) = (&own.shadows[kind], x - own.time);
+        let (shadow, distance) = (&kernel.shadow(&own.caster(), kind), x - own.time);
         if shadow.is_renewal && older[index + 1..].iter().any(|later| later.kind == own.kind) {
             1.0
         } else {

@@ -1,34 +1,38 @@
 //! The survivors of one pattern as a set that can change, and the likelihood ratio of a change.
+//!
+//! The cost of a change follows the total intensity, and not the number of types.
 
 use smallvec::SmallVec;
 
-use crate::base::random::{between, poisson, uniform, Rng};
-use crate::geometry::{
-    distance_squared, resize, Buckets, Cuboid, Pattern, Point, Region, Weights, Window,
-};
-use crate::mcmc::auxiliary_points::{log_ratio_at, rate_at, TOTAL_WEIGHT};
-use crate::model::{Intensity, Kernel, PatternModel, PixelShape, Shadow, Survivor, TypeModel};
+use super::rates::Rates;
+use crate::base::random::{between, poisson, Rng};
+use crate::geometry::{distance_squared, resize, Buckets, Cuboid, Pattern, Point, Region, Window};
+use crate::mcmc::auxiliary_points::{Candidates, USUAL_RATE};
+use crate::model::{Kernel, PatternModel, Shadow, Survivor, TypeModel};
 use crate::state::{Source, TruePoint, TypeState};
 
-#[derive(Clone)]
-pub struct TrueSurvivor<const D: usize> {
+#[derive(Clone, Copy)]
+pub struct TrueSurvivor<'a, const D: usize> {
     pub place: Point<D>,
-    /// In a train, its place.
+    /// In a train, the time of a survivor is its place.
     pub time: f64,
     pub kind: usize,
-    /// Its own, where the kernel has a law of radii.
+    /// The survivor's latent radius, where the kernel has a law of radii.
     pub radius: f64,
-    /// None beyond an open edge.
+    /// A survivor beyond an open edge has no source.
     pub source: Option<Source>,
-    /// On each type.
-    pub shadows: SmallVec<[Shadow; 1]>,
+    /// The survivor's row of the terms in which the kernel varies.
+    pub terms: &'a [f64],
     pub is_alive: bool,
 }
 
-/// The primary intensity of one type, on the window and any band.
-pub struct Rate {
-    level: f64,
-    weights: Option<Weights>,
+/// Bounds on the radii of the members' shadows. A rare type may reach far within itself, so a search
+/// for like pairs has a reach of its own.
+pub struct Reaches {
+    /// For each type, on that type.
+    pub like: Vec<f64>,
+    /// Of any type on another.
+    pub unlike: f64,
 }
 
 pub struct Survivors<'a, const D: usize> {
@@ -37,120 +41,138 @@ pub struct Survivors<'a, const D: usize> {
     pub all_records: &'a Pattern<D>,
     pub kernel: Kernel,
     pub in_order: bool,
-    /// A survivor that goes keeps its index.
-    pub members: Vec<TrueSurvivor<D>>,
+    /// The first members are in order of type. A survivor that goes keeps its index.
+    pub members: Vec<TrueSurvivor<'a, D>>,
     pub region: &'a Region<D>,
-    pub rates: Vec<Rate>,
+    pub rates: Rates,
+    pub reaches: Reaches,
+    /// The members of all types, and with several types those of each.
     buckets: Buckets<D>,
-    /// The largest radius of any member.
-    pub reach: f64,
+    buckets_of_types: Vec<TypeBuckets<D>>,
 }
 
-impl Rate {
-    fn new<const D: usize>(model: &TypeModel<D>, state: &TypeState) -> Self {
-        let (intensity, mut weights) =
-            (model.band.as_ref().map_or(&model.intensity, |band| &band.intensity), None);
-        if let Intensity::Gridded(gridded) = intensity {
-            PixelShape::default().weigh(gridded, &state.field, &mut weights);
-        }
-        Self { level: state.lambda, weights }
-    }
-
-    #[inline]
-    pub fn at<const D: usize>(&self, place: &Point<D>) -> f64 {
-        self.level * self.weights.as_ref().map_or(1.0, |weights| weights.at(place))
-    }
-
-    pub fn peak(&self) -> f64 {
-        self.level * self.weights.as_ref().map_or(1.0, |weights| weights.largest)
-    }
+/// The members of one type. The buckets hold positions in `ids`.
+struct TypeBuckets<const D: usize> {
+    buckets: Buckets<D>,
+    ids: Vec<u32>,
 }
 
 impl<'a, const D: usize> Survivors<'a, D> {
-    /// From the model of a pattern, and the states of its types.
+    /// From the model of a pattern, and the states of its types. Under a perfect record the
+    /// survivors in the window are the pattern's points.
     pub fn new(model: &'a PatternModel<D>, states: &[TypeState], in_order: bool) -> Self {
         let (models, records, kernel) = (&model.types, model.all_types(), states[0].kernel.clone());
+        let type_buckets = |TypeModel { pattern, .. }: &TypeModel<D>| TypeBuckets {
+            buckets: Buckets::new(&pattern.points, pattern.spacing),
+            ids: Vec::with_capacity(pattern.len()),
+        };
         let mut all = Self {
             models,
             all_records: records,
-            buckets: Buckets::new(&records.points, kernel.reach().max(0.7 * records.spacing)),
+            buckets: Buckets::new(&records.points, records.spacing),
+            buckets_of_types: models
+                .iter()
+                .filter(|_| models.len() > 1)
+                .map(type_buckets)
+                .collect(),
             kernel,
             in_order,
-            members: Vec::with_capacity(3 * records.len()),
+            members: Vec::with_capacity(2 * records.len()),
             region: models[0].region(),
-            rates: models
-                .iter()
-                .zip(states)
-                .map(|(model, state)| Rate::new(model, state))
-                .collect(),
-            reach: 0.0,
+            rates: Rates::new(models, states),
+            reaches: Reaches { like: vec![0.0; models.len()], unlike: 0.0 },
         };
         for (kind, (model, state)) in models.iter().zip(states).enumerate() {
-            let points = state.truth.iter().flat_map(|truth| &truth.survivors);
-            for ((point, &time), &radius) in points.zip(&state.times).zip(&state.radii) {
-                all.add(all.member(kind, point, time, radius));
+            for (index, (&time, &radius)) in state.times.iter().zip(&state.radii).enumerate() {
+                let point = state.truth.as_ref().map_or_else(
+                    || TruePoint {
+                        place: resize(&model.pattern.points[index]),
+                        source: Source::Record(index),
+                    },
+                    |truth| truth.survivors[index],
+                );
+                all.add(all.member(kind, &point, time, radius));
             }
             for (unseen, band) in state.unseen.iter().zip(model.band.iter().cycle()) {
                 let (place, time, radius) = (resize(&unseen.place), unseen.time, unseen.radius);
-                let shadows = all.shadows(kind, radius, band.terms.at(&place, unseen.share));
-                all.add(TrueSurvivor {
-                    place,
-                    time,
-                    kind,
-                    radius,
-                    source: None,
-                    shadows,
-                    is_alive: true,
-                });
+                let (source, terms) = (None, band.terms.at(&place, unseen.share));
+                all.add(TrueSurvivor { place, time, kind, radius, source, terms, is_alive: true });
             }
         }
         all
     }
 
-    fn shadows(&self, kind: usize, radius: f64, terms: &[f64]) -> SmallVec<[Shadow; 1]> {
-        let survivor = Survivor { kind, radius, terms };
-        (0..self.models.len()).map(|younger| self.kernel.shadow(&survivor, younger)).collect()
-    }
-
-    /// One in the window, which is not yet in the set.
+    /// A survivor in the window, which is not yet in the set.
     pub fn member(
         &self,
         kind: usize,
         point: &TruePoint,
         time: f64,
         radius: f64,
-    ) -> TrueSurvivor<D> {
-        let shadows = self.shadows(kind, radius, point.terms(&self.models[kind]));
-        let time = if self.in_order { point.place[0] } else { time };
-        let source = Some(point.source);
-        TrueSurvivor {
-            place: resize(&point.place),
-            time,
-            kind,
-            radius,
-            source,
-            shadows,
-            is_alive: true,
-        }
+    ) -> TrueSurvivor<'a, D> {
+        let (place, terms) = (resize(&point.place), point.terms(&self.models[kind]));
+        let (time, source) = (if self.in_order { place[0] } else { time }, Some(point.source));
+        TrueSurvivor { place, time, kind, radius, source, terms, is_alive: true }
+    }
+
+    /// Where a member was recorded, unless it was missed or lies beyond an open edge.
+    pub fn recorded_place(&self, member: &TrueSurvivor<D>) -> Option<Point<D>> {
+        let Some(Source::Record(index)) = member.source else { return None };
+        Some(self.models[member.kind].pattern.points[index])
     }
 
     /// The same survivor at another place. It must have a record, whose terms it keeps.
-    pub fn moved(&self, id: usize, place: Point<D>) -> TrueSurvivor<D> {
+    pub fn moved(&self, id: usize, place: Point<D>) -> TrueSurvivor<'a, D> {
         let time = if self.in_order { place[0] } else { self.members[id].time };
-        TrueSurvivor { place, time, is_alive: true, ..self.members[id].clone() }
+        TrueSurvivor { place, time, is_alive: true, ..self.members[id] }
     }
 
-    /// Returns its index.
-    pub fn add(&mut self, member: TrueSurvivor<D>) -> usize {
-        self.reach = self.reach.max(member.reach());
-        self.buckets.insert(self.members.len(), &member.place);
+    /// Returns the index of the new member.
+    pub fn add(&mut self, member: TrueSurvivor<'a, D>) -> usize {
+        let id = self.members.len();
+        if self.members.last().map(TrueSurvivor::caster) != Some(member.caster()) {
+            let like = &mut self.reaches.like[member.kind];
+            *like = like.max(self.kernel.shadow(&member.caster(), member.kind).radius);
+            self.reaches.unlike =
+                self.reaches.unlike.max(self.kernel.unlike_reach(&member.caster()));
+        }
+        self.buckets.insert(id, &member.place);
+        if let Some(TypeBuckets { buckets, ids }) = self.buckets_of_types.get_mut(member.kind) {
+            buckets.insert(ids.len(), &member.place);
+            ids.push(id as u32);
+        }
         self.members.push(member);
-        self.members.len() - 1
+        id
+    }
+
+    /// Puts a member at another place, and keeps its index. It must not be in a train.
+    pub fn relocate(&mut self, id: usize, place: Point<D>) {
+        let before = std::mem::replace(&mut self.members[id].place, place);
+        self.buckets.remove(id, &before);
+        self.buckets.insert(id, &place);
+        if let Some(TypeBuckets { buckets, ids }) =
+            self.buckets_of_types.get_mut(self.members[id].kind)
+        {
+            let position = ids.partition_point(|&other| (other as usize) < id);
+            buckets.remove(position, &before);
+            buckets.insert(position, &place);
+        }
     }
 
     /// The mean number of primary events, at most.
     pub fn candidates(&self) -> f64 {
-        self.rates.iter().map(Rate::peak).sum::<f64>() * self.region.volume()
+        self.rates.sum_of_peaks() * self.region.volume()
+    }
+
+    /// The largest radius of any member's shadows, or more.
+    pub fn reach(&self) -> f64 {
+        self.reaches.like.iter().copied().fold(self.reaches.unlike, f64::max)
+    }
+
+    /// The shadow of a survivor on one type.
+    #[inline]
+    pub fn shadow(&self, older: &TrueSurvivor<D>, younger: usize) -> Shadow {
+        self.kernel.shadow(&older.caster(), younger)
     }
 
     /// Visits each living member within a distance, but one, for as long as `visit` returns true.
@@ -160,33 +182,82 @@ impl<'a, const D: usize> Survivors<'a, D> {
         place: &Point<D>,
         reach: f64,
         but: Option<usize>,
-        mut visit: impl FnMut(&'b TrueSurvivor<D>, f64) -> bool,
+        mut visit: impl FnMut(&'b TrueSurvivor<'a, D>, f64) -> bool,
     ) {
-        self.buckets.search(place, reach, |id| {
-            let other = &self.members[id];
-            let square = distance_squared(&other.place, place);
-            !other.is_alive
-                || square >= reach * reach
-                || Some(id) == but
-                || visit(other, square.sqrt())
+        self.search(place, (0, [reach; 2]), |id, distance| {
+            Some(id) == but || visit(&self.members[id], distance)
         });
+    }
+
+    /// Visits the index and the distance of each living member that is near a place, for as long as
+    /// `visit` returns true. The members of one type are sought within the first reach, and the
+    /// others within the second.
+    #[inline]
+    pub fn search(
+        &self,
+        place: &Point<D>,
+        (kind, [like, unlike]): (usize, [f64; 2]),
+        mut visit: impl FnMut(usize, f64) -> bool,
+    ) {
+        let apart = self.buckets_of_types.get(kind).filter(|_| like > 1.3 * unlike);
+        let mut is_wanted = true;
+        // The first pass takes all types, unless the like members have a pass to themselves.
+        let passes =
+            [(None, &self.buckets, if apart.is_some() { unlike } else { like.max(unlike) })];
+        let of_type = apart.map(|TypeBuckets { buckets, ids }| (Some(ids), buckets, like));
+        for (ids, buckets, reach) in passes.into_iter().chain(of_type) {
+            if !is_wanted || reach == 0.0 {
+                continue;
+            }
+            let skips_like = apart.is_some() && ids.is_none();
+            buckets.search(place, reach, |position| {
+                let id = ids.map_or(position, |ids| ids[position] as usize);
+                let other = &self.members[id];
+                let square = distance_squared(&other.place, place);
+                if square < reach * reach && other.is_alive && !(skips_like && other.kind == kind) {
+                    is_wanted = visit(id, square.sqrt());
+                }
+                is_wanted
+            });
+        }
+    }
+
+    /// Whether the probability that an event of some type escapes the members is above a threshold.
+    /// `kernel_of` gives the kernel by which each member deletes, or none to leave that member out.
+    #[inline]
+    pub fn escape_exceeds<'k>(
+        &self,
+        (kind, place, time): (usize, &Point<D>, f64),
+        threshold: f64,
+        kernel_of: impl Fn(usize) -> Option<&'k Kernel>,
+    ) -> bool {
+        let (reaches, mut escape) = ([self.reaches.like[kind], self.reaches.unlike], 1.0);
+        self.search(place, (kind, reaches), |id, distance| {
+            let other = &self.members[id];
+            if let Some(kernel) = kernel_of(id).filter(|_| other.time < time) {
+                let shadow = kernel.shadow(&other.caster(), kind);
+                escape *= kernel.spares(&shadow, distance, time - other.time);
+            }
+            escape > threshold
+        });
+        escape > threshold
     }
 
     /// The intensity at a survivor, times the probability that it and each other spare one another.
     fn density(&self, member: &TrueSurvivor<D>, but: Option<usize>) -> f64 {
-        let mut product = self.rates[member.kind].at(&member.place);
-        self.near(&member.place, self.reach.max(member.reach()), but, |other, distance| {
-            // Of two events of a train at one place, either may be taken as the older.
-            let age = member.time - other.time;
-            product *= if age >= 0.0 {
-                self.kernel.spares(
-                    &other.shadows[member.kind],
-                    distance,
-                    age.max(f64::MIN_POSITIVE),
-                )
-            } else {
-                self.kernel.spares(&member.shadows[other.kind], distance, -age)
-            };
+        let mut product = self.rates.at(member.kind, &member.place);
+        let reaches = [
+            self.reaches.like[member.kind].max(self.shadow(member, member.kind).radius),
+            self.reaches.unlike.max(self.kernel.unlike_reach(&member.caster())),
+        ];
+        self.search(&member.place, (member.kind, reaches), |id, distance| {
+            if Some(id) != but {
+                // Of two events of a train at one place, either may be taken as the older.
+                let (other, age) = (&self.members[id], member.time - self.members[id].time);
+                let (older, younger) = if age >= 0.0 { (other, member) } else { (member, other) };
+                let age = age.abs().max(f64::MIN_POSITIVE);
+                product *= self.kernel.spares(&self.shadow(older, younger.kind), distance, age);
+            }
             product > 0.0
         });
         product
@@ -200,71 +271,85 @@ impl<'a, const D: usize> Survivors<'a, D> {
         comes: Option<&TrueSurvivor<D>>,
         rng: &mut Rng,
     ) -> f64 {
-        let both = [goes.map(|id| &self.members[id]), comes];
-        let density =
-            |member: Option<&TrueSurvivor<D>>| member.map_or(1.0, |own| self.density(own, goes));
-        let after = density(both[1]);
+        let after = comes.map_or(1.0, |member| self.density(member, goes));
         if after == 0.0 {
             return f64::NEG_INFINITY;
         }
-        let volumes = (0..self.models.len()).map(|kind| self.weigh_volume(kind, both, goes, rng));
-        (after / density(both[0])).ln() + volumes.sum::<f64>()
+        let before = goes.map_or(1.0, |id| self.density(&self.members[id], goes));
+        (after / before).ln() + self.log_ratio_of_exposures(goes, comes, USUAL_RATE, rng)
     }
 
-    /// That for the volume that is free to one type, by auxiliary points in a box round both
-    /// shadows.
-    fn weigh_volume(
+    /// The part of [`Self::log_ratio`] that comes from the exposures, by auxiliary points at some
+    /// `rate`. The types of the two survivors are taken one by one, and all other types together.
+    pub fn log_ratio_of_exposures(
         &self,
-        kind: usize,
-        both: [Option<&TrueSurvivor<D>>; 2],
         goes: Option<usize>,
+        comes: Option<&TrueSurvivor<D>>,
+        rate: f64,
         rng: &mut Rng,
     ) -> f64 {
-        let (frame, members) = (self.region.frame(), both.iter().flatten());
-        let corners = |own: &&TrueSurvivor<D>| {
-            let Cuboid { low, high } = frame.near(&own.place, own.shadows[kind].radius);
-            [if self.in_order { own.place } else { low }, high]
-        };
-        let corners: SmallVec<[Point<D>; 4]> = members.clone().flat_map(corners).collect();
-        let part = Cuboid::around(corners.iter());
-        let first =
-            if self.in_order { 0.0 } else { members.map(|own| own.time).fold(1.0, f64::min) };
-        let rate = &self.rates[kind];
-        let mut log_ratio = 0.0;
-        for _ in
-            0..poisson(TOTAL_WEIGHT * rate.peak() * part.volume() * (1.0 - first), rng) as usize
-        {
-            let place = part.draw(rng);
-            let time = if self.in_order { place[0] } else { between(first, 1.0, rng) };
-            let spares = |own: &TrueSurvivor<D>, distance: f64| {
-                self.kernel.spares(&own.shadows[kind], distance, time - own.time)
-            };
-            let by = |own: Option<&TrueSurvivor<D>>| {
-                own.map_or(1.0, |own| spares(own, distance_squared(&own.place, &place).sqrt()))
-            };
-            let spared = [by(both[0]), by(both[1])];
-            if spared[0] == spared[1] || !self.region.contains(&place) {
-                continue;
-            }
-            let wanted = rate.at(&place) * rate_at(spared);
-            let (threshold, mut escape) = (uniform(rng) * TOTAL_WEIGHT * rate.peak() / wanted, 1.0);
-            if escape > threshold {
-                self.near(&place, self.reach, goes, |other, distance| {
-                    escape *= spares(other, distance);
-                    escape > threshold
-                });
-            }
-            if escape > threshold {
-                log_ratio += log_ratio_at(spared, 0.0);
+        let both = [goes.map(|id| &self.members[id]), comes];
+        let mut kinds: SmallVec<[usize; 2]> = both.iter().flatten().map(|one| one.kind).collect();
+        kinds.dedup();
+        let others = (self.models.len() > kinds.len()).then_some(None);
+        let mut candidates = Candidates::at_rate(rate);
+        for younger in kinds.iter().copied().map(Some).chain(others) {
+            let (part, first) = self.extent_of_shadows(both, younger);
+            let peak = younger.map_or(self.rates.sum_of_peaks(), |kind| self.rates.peak(kind));
+            let shadows_on = |kind: usize| both.map(|one| Some((one?, self.shadow(one?, kind))));
+            let known_shadows = younger.map(shadows_on);
+            for _ in 0..poisson(candidates.mean(peak * part.volume() * (1.0 - first)), rng) as usize
+            {
+                let kind = younger.unwrap_or_else(|| self.rates.draw_type(rng));
+                if younger.is_none() && kinds.contains(&kind) {
+                    continue;
+                }
+                let place = part.draw(rng);
+                let time = if self.in_order { place[0] } else { between(first, 1.0, rng) };
+                let spares = |(older, shadow): &(&TrueSurvivor<D>, Shadow)| {
+                    let distance = distance_squared(&older.place, &place).sqrt();
+                    self.kernel.spares(shadow, distance, time - older.time)
+                };
+                let [old, new] = &known_shadows.unwrap_or_else(|| shadows_on(kind));
+                let change = new.as_ref().map_or(1.0, spares) - old.as_ref().map_or(1.0, spares);
+                if change != 0.0 && self.region.contains(&place) {
+                    let share = self.rates.share_of_peak(kind, &place);
+                    let kernel_of = |id: usize| (Some(id) != goes).then_some(&self.kernel);
+                    candidates.offer(change, share, rng, |threshold| {
+                        self.escape_exceeds((kind, &place, time), threshold, kernel_of)
+                    });
+                }
             }
         }
-        log_ratio
+        candidates.log_ratio()
+    }
+
+    /// A box round the shadows of up to two survivors on one type, or else on the types that are
+    /// unlike them, and the time at which the first shadow falls.
+    fn extent_of_shadows(
+        &self,
+        both: [Option<&TrueSurvivor<D>>; 2],
+        younger: Option<usize>,
+    ) -> (Cuboid<D>, f64) {
+        let (frame, members) = (self.region.frame(), both.iter().flatten());
+        let corners = |older: &&TrueSurvivor<D>| {
+            let radius = younger.map_or_else(
+                || self.kernel.unlike_reach(&older.caster()),
+                |kind| self.shadow(older, kind).radius,
+            );
+            let Cuboid { low, high } = frame.near(&older.place, radius);
+            [if self.in_order { older.place } else { low }, high]
+        };
+        let corners: SmallVec<[Point<D>; 4]> = members.clone().flat_map(corners).collect();
+        let first = members.map(|older| older.time).fold(1.0, f64::min);
+        (Cuboid::around(corners.iter()), if self.in_order { 0.0 } else { first })
     }
 }
 
-impl<const D: usize> TrueSurvivor<D> {
+impl<'a, const D: usize> TrueSurvivor<'a, D> {
+    /// What the shadows of this survivor depend on.
     #[inline]
-    pub fn reach(&self) -> f64 {
-        self.shadows.iter().map(|shadow| shadow.radius).fold(0.0, f64::max)
+    pub fn caster(&self) -> Survivor<'a> {
+        Survivor { kind: self.kind, radius: self.radius, terms: self.terms }
     }
 }

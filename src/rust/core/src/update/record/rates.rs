@@ -1,0 +1,75 @@
+//! The primary intensity of each type of one pattern, on the window and any band.
+
+use crate::base::random::{uniform, Rng};
+use crate::geometry::{Point, Weights};
+use crate::model::{Intensity, PixelShape, TypeModel};
+use crate::state::TypeState;
+
+pub struct Rates {
+    levels: Vec<f64>,
+    /// The shape of each type's intensity, unless that is constant.
+    shapes: Vec<Option<Weights>>,
+    /// The running sum of the types' peaks.
+    peaks_so_far: Vec<f64>,
+}
+
+impl Rates {
+    pub fn new<const D: usize>(models: &[TypeModel<D>], states: &[TypeState]) -> Self {
+        let shape_of = |(model, state): (&TypeModel<D>, &TypeState)| {
+            let (band, mut weights) = (model.band.as_ref(), None);
+            if let Intensity::Gridded(gridded) = band.map_or(&model.intensity, |b| &b.intensity) {
+                PixelShape::default().weigh(gridded, &state.field, &mut weights);
+            }
+            weights
+        };
+        let mut rates = Self {
+            levels: states.iter().map(|state| state.lambda).collect(),
+            shapes: models.iter().zip(states).map(shape_of).collect(),
+            peaks_so_far: vec![0.0; states.len()],
+        };
+        rates.set_levels(&[]);
+        rates
+    }
+
+    pub fn level(&self, kind: usize) -> f64 {
+        self.levels[kind]
+    }
+
+    /// Gives some types new levels.
+    pub fn set_levels(&mut self, levels: &[(usize, f64)]) {
+        levels.iter().for_each(|&(kind, level)| self.levels[kind] = level);
+        let mut sum = 0.0;
+        for kind in 0..self.levels.len() {
+            sum += self.peak(kind);
+            self.peaks_so_far[kind] = sum;
+        }
+    }
+
+    #[inline]
+    pub fn at<const D: usize>(&self, kind: usize, place: &Point<D>) -> f64 {
+        self.levels[kind] * self.shapes[kind].as_ref().map_or(1.0, |shape| shape.at(place))
+    }
+
+    /// The highest intensity of one type.
+    #[inline]
+    pub fn peak(&self, kind: usize) -> f64 {
+        self.levels[kind] * self.shapes[kind].as_ref().map_or(1.0, |shape| shape.largest)
+    }
+
+    /// The intensity of one type at a place, over its peak.
+    #[inline]
+    pub fn share_of_peak<const D: usize>(&self, kind: usize, place: &Point<D>) -> f64 {
+        self.shapes[kind].as_ref().map_or(1.0, |shape| shape.at(place) / shape.largest)
+    }
+
+    pub fn sum_of_peaks(&self) -> f64 {
+        self.peaks_so_far[self.levels.len() - 1]
+    }
+
+    /// Draws a type in proportion to its peak.
+    #[inline]
+    pub fn draw_type(&self, rng: &mut Rng) -> usize {
+        let height = uniform(rng) * self.sum_of_peaks();
+        self.peaks_so_far.partition_point(|&sum| sum < height).min(self.levels.len() - 1)
+    }
+}
