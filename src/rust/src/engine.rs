@@ -7,7 +7,7 @@ use matern3_core::anneal::Batch;
 use matern3_core::base::error::{ensure, Result};
 use matern3_core::chain::{thinned_events, Chain, Sampler, Schedule};
 use matern3_core::plan::{default_warmup, Method};
-use matern3_core::state::{Init, PatternState, TypeState};
+use matern3_core::state::Init;
 
 use crate::anneal;
 use crate::draw::DrawPlaces;
@@ -86,7 +86,8 @@ impl Engine {
         }
     }
 
-    /// Each site's `init` has the level, the kernel's parameters, and a Gaussian process's two.
+    /// Each site's `init` has the level, the kernel's parameters, and a Gaussian process's two. A
+    /// pattern's later types may leave out the kernel's.
     fn start(&mut self, request: &Fields) -> Result<Robj> {
         let read = |start: &Fields| {
             let given: Vec<_> =
@@ -130,13 +131,11 @@ impl Engine {
     /// The thinned events of one type, given the `states` of all, from a stream of their own.
     fn thinned(&self, request: &Fields) -> Result<Robj> {
         let (site, types) = (request.count("site")? as usize, self.format.kernel.types());
-        let (pattern, kind, mut states) = (site / types, site % types, Vec::new());
-        for (state, index) in request.list("states")?.iter().zip(site - kind..) {
-            let state = self.format.read_site(index, &Fields::new(state)?)?;
-            states.push(TypeState { rng: request.rng()?, ..state });
-        }
-        let events =
-            thinned_events(&self.sampler.model, [pattern, kind], PatternState { types: states })?;
+        let (pattern, kind) = (site / types, site % types);
+        let mut state = self.format.read_pattern(site - kind, &request.list("states")?)?;
+        let rng = request.rng()?;
+        state.types.iter_mut().for_each(|state| state.rng = rng.clone());
+        let events = thinned_events(&self.sampler.model, [pattern, kind], state)?;
         let points = space::write_points(events.iter().map(|event| event.place));
         Ok(list!(points = points, time = events.iter().map(|e| e.time).collect::<Vec<_>>()).into())
     }

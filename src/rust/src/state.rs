@@ -1,7 +1,8 @@
 //! States, to and from plain R data, in format version 1. Saved fits hold this layout.
 //!
 //! The format packs each record into one vector, and has room for at least three of a kernel's
-//! parameters. A state may also have the `shares` of its unseen survivors and its `surrogates`.
+//! parameters. The `values` of a pattern's later types leave those out, though older states repeat
+//! them. A state may also have the `shares` of its unseen survivors and its `surrogates`.
 
 use extendr_api::prelude::*;
 use matern3_core::base::error::Result;
@@ -14,7 +15,7 @@ use matern3_core::model::{Kernel, KnownValue, LogRadii};
 use matern3_core::state::{Learnt, PatternState, State, TypeState, Unseen};
 
 use crate::draw::DrawPlaces;
-use crate::read::{by_pattern, malformed, rows, Fields};
+use crate::read::{malformed, rows, Fields};
 use crate::truth;
 
 const FEWEST_PARAMETERS: usize = 3;
@@ -59,13 +60,6 @@ impl Format {
         self.kernel.values().len().max(FEWEST_PARAMETERS)
     }
 
-    /// The level, the kernel's parameters and the number of thinned events.
-    fn pack(&self, lambda: f64, kernel: &[f64], n_thinned: f64, into: &mut Vec<f64>) {
-        into.push(lambda);
-        into.extend((0..self.width()).map(|k| kernel.get(k).unwrap_or(&0.0)));
-        into.push(n_thinned);
-    }
-
     /// For each coordinate of the random walk, its place in the packed mean. The level is last.
     fn walk_places(&self) -> Vec<usize> {
         (0..self.kernel.values().len()).chain([self.width()]).collect()
@@ -94,23 +88,42 @@ impl Format {
 
     pub fn read(&self, state: &Fields) -> Result<State> {
         let ([mean, sd], sites) = (state.array("population")?, state.list("sites")?);
-        let read = |(index, site)| self.read_site(index, &Fields::new(site)?);
-        let sites = sites.iter().enumerate().map(read).collect::<Result<_>>()?;
-        let patterns = by_pattern(sites, self.kernel.types()).into_iter();
+        let types = self.kernel.types();
+        let patterns = sites.chunks(types).enumerate();
+        let patterns = patterns.map(|(pattern, sites)| self.read_pattern(pattern * types, sites));
         Ok(State {
-            patterns: patterns.map(|types| PatternState { types }).collect(),
+            patterns: patterns.collect::<Result<_>>()?,
             log_radii: LogRadii { mean, sd },
             iteration: state.count("iteration")?,
         })
     }
 
-    pub fn read_site(&self, index: usize, state: &Fields) -> Result<TypeState> {
+    /// One pattern's state from its `sites`, of which the first has the index `first`.
+    pub fn read_pattern(&self, first: usize, sites: &[Robj]) -> Result<PatternState> {
         poll_now();
-        let (values, times, axes) = (state.numbers("values")?, state.numbers("times")?, self.axes);
-        if values.len() != self.width() + 2 {
-            return Err(malformed("values"));
+        let mut types: Vec<TypeState> = Vec::new();
+        for (site, index) in sites.iter().zip(first..) {
+            let kernel = types.first().map(|state| &state.kernel);
+            types.push(self.read_site(index, &Fields::new(site)?, kernel)?);
         }
-        let kernel = self.kernel.with(&values[1..=self.kernel.values().len()]);
+        Ok(PatternState { types })
+    }
+
+    /// A later type of a pattern is given the kernel of the first.
+    fn read_site(
+        &self,
+        index: usize,
+        state: &Fields,
+        shared: Option<&Kernel>,
+    ) -> Result<TypeState> {
+        let (values, times, axes) = (state.numbers("values")?, state.numbers("times")?, self.axes);
+        let kernel = match shared {
+            Some(kernel) if values.len() == 2 => kernel.clone(),
+            _ if values.len() == self.width() + 2 => {
+                self.kernel.with(&values[1..=self.kernel.values().len()])
+            }
+            _ => return Err(malformed("values")),
+        };
         let (field, known) = match (state.numbers("field")?, self.is_exact.get(index)) {
             (packed, Some(true)) => unpack_exact(&packed, axes)?,
             (field, _) => (field, Vec::new()),
@@ -140,7 +153,7 @@ impl Format {
             kernel,
             unseen: rows(&unseen, axes + 2, "unseen")?.enumerate().map(survivor).collect(),
             truth: state.fields("truth").ok().map(|own| truth::read(&own, axes)).transpose()?,
-            n_thinned: values[self.width() + 1],
+            n_thinned: values[values.len() - 1],
             learnt: Learnt {
                 correction,
                 log_step,
@@ -155,18 +168,28 @@ impl Format {
     }
 
     pub fn write(&self, State { patterns, log_radii, iteration }: State) -> List {
-        let sites: Vec<_> = patterns.into_iter().flat_map(|pattern| pattern.types).collect();
+        let sites: Vec<_> = patterns
+            .into_iter()
+            .flat_map(|pattern| pattern.types.into_iter().enumerate())
+            .collect();
         list!(
             iteration = iteration as f64,
             population = vec![log_radii.mean, log_radii.sd],
-            sites = List::from_values(sites.into_iter().map(|state| self.write_site(state)))
+            sites = List::from_values(
+                sites.into_iter().map(|(kind, state)| self.write_site(kind, state))
+            )
         )
     }
 
-    fn write_site(&self, mut state: TypeState) -> List {
-        poll_now();
-        let (mut values, mut unseen) = (Vec::new(), Vec::<f64>::new());
-        self.pack(state.lambda, state.kernel.values(), state.n_thinned, &mut values);
+    /// The `values` are the level, the kernel's parameters if this is a pattern's first type, and
+    /// the number of thinned events.
+    fn write_site(&self, kind: usize, mut state: TypeState) -> List {
+        let (mut values, mut unseen) = (vec![state.lambda], Vec::<f64>::new());
+        if kind == 0 {
+            poll_now();
+            values.extend((0..self.width()).map(|k| state.kernel.values().get(k).unwrap_or(&0.0)));
+        }
+        values.push(state.n_thinned);
         for KnownValue { place, value } in &state.known {
             state.field.extend(place[..self.axes].iter().chain([value]));
         }

@@ -62,8 +62,9 @@ impl<const D: usize> Listed<D> {
 }
 
 pub fn check_inits<const D: usize>(model: &Model<D>, inits: &[Vec<Init>]) -> Result<()> {
-    let is_sized = inits.iter().flatten().all(|init| init.kernel.len() == model.prior.count())
-        && inits.iter().all(|types| types.len() == model.kernel.types());
+    let is_sized = inits.iter().all(|types| {
+        types.len() == model.kernel.types() && types[0].kernel.len() == model.prior.count()
+    });
     ensure(is_sized && inits.len() == model.patterns.len(), "Each pattern needs a start.")
 }
 

@@ -12,7 +12,10 @@ use crate::base::error::Result;
 use crate::base::interrupt::poll;
 use crate::base::numeric::LogProduct;
 use crate::geometry::{Pattern, Point, Window};
-use crate::model::{Kernel, Survivor, KNOTS};
+use crate::model::{Kernel, Shadow, Survivor, KNOTS};
+
+/// A type's survivors are searched apart once they reach this many times as far as the others.
+const APART: f64 = 1.5;
 
 #[derive(Clone)]
 pub struct Configuration<'a, const D: usize = 2> {
@@ -26,6 +29,8 @@ pub struct Configuration<'a, const D: usize = 2> {
     pub shadows: SmallVec<[Shadows; 1]>,
     /// Where the observed points of each type end.
     ends: SmallVec<[usize; 2]>,
+    /// With many types, the observed points of each.
+    of_types: Vec<&'a Pattern<D>>,
 }
 
 impl<'a, const D: usize> Configuration<'a, D> {
@@ -47,9 +52,11 @@ impl<'a, const D: usize> Configuration<'a, D> {
             times.extend_from_slice(&view.state.times);
             ends.push(times.len());
         }
-        let on_type = |younger: usize| Shadows::new(&kernel, younger, types, radii);
-        let (observed, shadows) = (types[0].all_types, (0..types.len()).map(on_type));
-        Self { observed, enlarged: None, shadows: shadows.collect(), kernel, times, ends }
+        let (observed, shadows) =
+            (types[0].all_types, Shadows::on_each_type(&kernel, types, radii));
+        let has_many = kernel.table().has_many_types();
+        let of_types = types.iter().filter(|_| has_many).map(|view| view.pattern).collect();
+        Self { observed, enlarged: None, shadows, kernel, times, ends, of_types }
     }
 
     /// Makes it the present state.
@@ -69,15 +76,14 @@ impl<'a, const D: usize> Configuration<'a, D> {
         &mut self,
         unseen: impl Iterator<Item = (Point<D>, f64, Survivor<'b>)>,
     ) -> Result<()> {
-        let mut places = Vec::new();
+        let (mut places, mut survivors) = (Vec::new(), Vec::new());
         for (place, time, survivor) in unseen {
             places.push(place);
             self.times.push(time);
-            for (younger, shadows) in self.shadows.iter_mut().enumerate() {
-                shadows.push(self.kernel.shadow(&survivor, younger));
-            }
+            survivors.push(survivor);
         }
         if !places.is_empty() {
+            Shadows::extend(&mut self.shadows, &self.kernel, &survivors);
             let points = [&self.observed.points[..], &places].concat();
             self.enlarged = Some(Rc::new(Pattern::new(points, self.observed.window.clone())?));
         }
@@ -93,7 +99,7 @@ impl<'a, const D: usize> Configuration<'a, D> {
     /// The type of an observed point.
     #[inline]
     pub fn kind_of(&self, point: usize) -> usize {
-        self.ends.iter().take_while(|&&end| end <= point).count()
+        self.ends.partition_point(|&end| end <= point)
     }
 
     /// Whether both cast the same shadows on one type, knots and all.
@@ -113,17 +119,31 @@ impl<'a, const D: usize> Configuration<'a, D> {
 
     /// Refuses radii that take in too many pairs, unless the points have their own.
     pub fn check_reach(&self) -> Result<()> {
-        self.observed.check_pairs(if self.kernel.has_own_radii() { 0.0 } else { self.reach() })
+        if self.kernel.has_own_radii() {
+            return Ok(());
+        } else if self.of_types.is_empty() {
+            return self.observed.check_pairs(self.reach());
+        }
+        let reaches = self.shadows.iter().filter_map(Shadows::reach);
+        let mut of_types = self.of_types.iter().zip(reaches.clone());
+        of_types.try_for_each(|(pattern, reach)| pattern.check_pairs(reach.like))?;
+        self.observed.check_pairs(reaches.map(|reach| reach.unlike).fold(0.0, f64::max))
     }
 
     #[inline]
     pub fn survival(&self, younger: usize) -> Survival<'_, D> {
-        let pattern = self.enlarged.as_deref().unwrap_or(self.observed);
+        let (pattern, shadows) =
+            (self.enlarged.as_deref().unwrap_or(self.observed), &self.shadows[younger]);
+        let apart = shadows
+            .reach()
+            .filter(|reach| reach.like > APART * reach.unlike && self.enlarged.is_none());
         Survival {
             pattern,
             kernel: &self.kernel,
             times: &self.times,
-            shadows: &self.shadows[younger],
+            shadows,
+            reach: apart.map_or(shadows.largest, |reach| reach.unlike),
+            like: apart.map(|_| (self.of_types[younger], self.points_of(younger).start)),
         }
     }
 
@@ -132,6 +152,9 @@ impl<'a, const D: usize> Configuration<'a, D> {
     pub fn log_survival(&self) -> f64 {
         if self.kernel.has_own_radii() && self.enlarged.is_none() {
             return 0.0;
+        } else if self.kernel.table().has_many_types() {
+            let of_type = |kind: usize| self.survival(kind).log_at_points(self.points_of(kind));
+            return (0..self.shadows.len()).map(of_type).sum();
         }
         let mut escapes = LogProduct::default();
         for (kind, shadows) in self.shadows.iter().enumerate() {
@@ -171,13 +194,23 @@ impl<'a, const D: usize> Configuration<'a, D> {
     /// that casts the shadow, the point under it, and the probability that it is spared if it is
     /// younger by `age`.
     pub fn close_pairs(&self, age: f64, mut visit: impl FnMut(usize, usize, f64)) {
-        for (kind, shadows) in self.shadows.iter().enumerate() {
+        self.shaded_pairs(&mut |other, point, shadow, distance| {
+            let spared = self.kernel.spares(shadow, distance, age);
+            if spared < 1.0 {
+                visit(other, point, spared);
+            }
+        });
+    }
+
+    /// Visits the same pairs as [`Self::close_pairs`], with the shadow and the distance.
+    pub fn shaded_pairs(&self, visit: &mut dyn FnMut(usize, usize, &Shadow, f64)) {
+        for kind in 0..self.shadows.len() {
+            let survival = self.survival(kind);
             for point in self.points_of(kind) {
-                let place = &self.observed.points[point];
-                self.observed.grid.near(place, shadows.largest, |other, square| {
-                    let spared = self.kernel.spares(&shadows[other], square.sqrt(), age);
-                    if other != point && spared < 1.0 {
-                        visit(other, point, spared);
+                survival.near(&self.observed.points[point], |other, square| {
+                    let (shadow, distance) = (survival.shadows.of(other), square.sqrt());
+                    if other != point && other < self.observed.len() && distance < shadow.radius {
+                        visit(other, point, &shadow, distance);
                     }
                 });
             }

@@ -1,24 +1,117 @@
 //! The shadows that the survivors of a pattern cast on one type of younger point.
+//!
+//! With few types they are listed at once. With many, the lists together would grow as the types
+//! times the points, so each shadow is worked out when it is wanted.
 
+use std::cell::OnceCell;
 use std::ops::Index;
+use std::rc::Rc;
 
 use smallvec::SmallVec;
 
 use super::view::View;
-use crate::model::{Kernel, Shadow, Survivor};
+use crate::model::{Kernel, Reach, Shadow, Survivor};
 
-#[derive(Clone, PartialEq)]
+/// What the shadows of all the survivors depend on.
+#[derive(Clone)]
+struct Survivors {
+    kernel: Kernel,
+    kinds: Vec<u32>,
+    /// A row of `width` terms for each survivor.
+    terms: Vec<f64>,
+    width: usize,
+}
+
+impl Survivors {
+    fn push(&mut self, Survivor { kind, terms, .. }: Survivor) {
+        self.kinds.push(kind as u32);
+        self.terms.extend_from_slice(terms);
+        self.width = terms.len();
+    }
+
+    #[inline]
+    fn get(&self, point: usize) -> Survivor<'_> {
+        let terms = &self.terms[point * self.width..][..self.width];
+        Survivor { kind: self.kinds[point] as usize, radius: 0.0, terms }
+    }
+
+    fn all(&self) -> impl Iterator<Item = Survivor<'_>> {
+        (0..self.kinds.len()).map(|point| self.get(point))
+    }
+
+    /// The shadows on each type, none of which is listed.
+    fn into_shadows(self) -> SmallVec<[Shadows; 1]> {
+        let reaches = self.kernel.reaches_on_types(&mut self.all());
+        let survivors = Rc::new(self);
+        let on_type = |(younger, reach): (usize, Reach)| Shadows {
+            each: SmallVec::new(),
+            mask: usize::MAX,
+            largest: reach.largest(),
+            unlisted: Some(Unlisted {
+                survivors: survivors.clone(),
+                younger,
+                reach,
+                list: OnceCell::new(),
+            }),
+        };
+        reaches.into_iter().enumerate().map(on_type).collect()
+    }
+}
+
+/// What stands in for a list if there are many types.
+#[derive(Clone)]
+struct Unlisted {
+    survivors: Rc<Survivors>,
+    younger: usize,
+    reach: Reach,
+    list: OnceCell<Vec<Shadow>>,
+}
+
+impl Unlisted {
+    #[inline]
+    fn shadow(&self, point: usize) -> Shadow {
+        self.survivors.kernel.shadow(&self.survivors.get(point), self.younger)
+    }
+
+    #[cold]
+    fn list(&self) -> &[Shadow] {
+        let points = 0..self.survivors.kinds.len();
+        self.list.get_or_init(|| points.map(|point| self.shadow(point)).collect())
+    }
+}
+
+/// Indexing lists all the shadows, if they are not yet listed. So an update that is to take many
+/// types uses [`Self::of`].
+#[derive(Clone)]
 pub struct Shadows {
-    /// Just one, if all are the same.
+    /// Just one, if all are the same, and none if they are `unlisted`.
     each: SmallVec<[Shadow; 1]>,
     /// What turns a survivor's index into that of its shadow.
     mask: usize,
+    /// A bound on their radii.
     pub largest: f64,
+    unlisted: Option<Unlisted>,
 }
 
 impl Shadows {
-    /// `radii` are those of points that have their own.
-    pub(super) fn new<const D: usize>(
+    /// The shadows on each type. `radii` are those of points that have their own.
+    pub(super) fn on_each_type<const D: usize>(
+        kernel: &Kernel,
+        types: &[View<D>],
+        radii: &[f64],
+    ) -> SmallVec<[Self; 1]> {
+        if !kernel.table().has_many_types() {
+            return (0..types.len()).map(|kind| Self::listed(kernel, kind, types, radii)).collect();
+        }
+        let kinds = Vec::with_capacity(types[0].all_types.len());
+        let mut all = Survivors { kernel: kernel.clone(), kinds, terms: Vec::new(), width: 0 };
+        for (kind, View { model, .. }) in types.iter().enumerate() {
+            (0..model.pattern.len()).for_each(|point| all.push(model.survivor(kind, point, 0.0)));
+        }
+        all.into_shadows()
+    }
+
+    fn listed<const D: usize>(
         kernel: &Kernel,
         younger: usize,
         types: &[View<D>],
@@ -26,7 +119,7 @@ impl Shadows {
     ) -> Self {
         if kernel.is_uniform() && !kernel.has_own_radii() {
             let shadow = kernel.shadow(&Survivor { kind: 0, radius: 0.0, terms: &[] }, 0);
-            return Self { each: [shadow].into(), mask: 0, largest: shadow.radius };
+            return Self { each: [shadow].into(), mask: 0, largest: shadow.radius, unlisted: None };
         }
         let mut each = Vec::with_capacity(types[0].all_types.len());
         for (kind, View { model, .. }) in types.iter().enumerate() {
@@ -43,15 +136,38 @@ impl Shadows {
             }));
         }
         let largest = each.iter().map(|shadow| shadow.radius).fold(0.0, f64::max);
-        Self { each: each.into(), mask: usize::MAX, largest }
+        Self { each: each.into(), mask: usize::MAX, largest, unlisted: None }
     }
 
-    #[inline]
-    pub(super) fn push(&mut self, shadow: Shadow) {
-        if !self.are_alike() {
-            self.largest = self.largest.max(shadow.radius);
-            self.each.push(shadow);
+    /// Adds the shadows of some more survivors to those `on_types`.
+    pub(super) fn extend(on_types: &mut SmallVec<[Self; 1]>, kernel: &Kernel, more: &[Survivor]) {
+        if let Some(Unlisted { survivors, .. }) = &on_types[0].unlisted {
+            let mut all = Survivors::clone(survivors);
+            more.iter().for_each(|&survivor| all.push(survivor));
+            *on_types = all.into_shadows();
+        } else if !on_types[0].are_alike() {
+            for (younger, Self { each, largest, .. }) in on_types.iter_mut().enumerate() {
+                for shadow in more.iter().map(|survivor| kernel.shadow(survivor, younger)) {
+                    *largest = largest.max(shadow.radius);
+                    each.push(shadow);
+                }
+            }
         }
+    }
+
+    /// The shadow of one survivor.
+    #[inline]
+    pub fn of(&self, point: usize) -> Shadow {
+        match &self.unlisted {
+            Some(unlisted) => unlisted.shadow(point),
+            None => self.each[point & self.mask],
+        }
+    }
+
+    /// With many types, bounds on the radii of the shadows from the same type and from the others.
+    #[inline]
+    pub(super) fn reach(&self) -> Option<Reach> {
+        self.unlisted.as_ref().map(|unlisted| unlisted.reach)
     }
 
     #[inline]
@@ -64,6 +180,16 @@ impl Shadows {
         self.largest = self.largest.max(radius);
         self.each[point].radius = radius;
     }
+
+    fn list(&self) -> &[Shadow] {
+        self.unlisted.as_ref().map_or(&self.each, Unlisted::list)
+    }
+}
+
+impl PartialEq for Shadows {
+    fn eq(&self, other: &Self) -> bool {
+        self.list() == other.list()
+    }
 }
 
 impl Index<usize> for Shadows {
@@ -71,6 +197,6 @@ impl Index<usize> for Shadows {
 
     #[inline]
     fn index(&self, point: usize) -> &Shadow {
-        &self.each[point & self.mask]
+        self.each.get(point & self.mask).unwrap_or_else(|| &self.list()[point])
     }
 }

@@ -13,42 +13,52 @@ pub struct Survival<'a, const D: usize> {
     pub kernel: &'a Kernel,
     pub times: &'a [f64],
     pub shadows: &'a Shadows,
+    /// How far to search among the survivors of all types.
+    pub reach: f64,
+    /// The survivors of the same type, if they reach further and so are searched apart. It has the
+    /// index of the first of them among all.
+    pub(super) like: Option<(&'a Pattern<D>, usize)>,
 }
 
 impl<const D: usize> Survival<'_, D> {
-    /// Once the probability is below `floor`, it may stop at any value below that.
-    pub fn at(&self, place: &Point<D>, time: f64, floor: f64) -> f64 {
-        let Self { kernel, shadows, .. } = self;
-        if !shadows.are_alike() {
-            self.product(place, time, floor, |point, square, age| {
-                kernel.spares(&shadows[point], square.sqrt(), age)
-            })
-        } else if kernel.is_flat() {
-            let spared = 1.0 - kernel.prob();
-            self.product(place, time, floor, |_, _, _| spared)
-        } else {
-            self.product(place, time, floor, |_, square, age| {
-                1.0 - kernel.deletes(square.sqrt(), age)
-            })
-        }
-    }
-
-    /// Over the older points nearby. `spares` takes one, its squared distance and its age.
+    /// Visits each survivor whose shadow may hold a place, with its squared distance.
     #[inline]
-    fn product(
-        &self,
-        place: &Point<D>,
-        time: f64,
-        floor: f64,
-        spares: impl Fn(usize, f64, f64) -> f64,
-    ) -> f64 {
-        let mut survival = 1.0;
-        self.pattern.grid.near(place, self.shadows.largest, |point, square| {
-            let age = time - self.times[point];
-            if age > 0.0 && survival >= floor {
-                survival *= spares(point, square, age);
+    pub fn near(&self, place: &Point<D>, mut visit: impl FnMut(usize, f64)) {
+        let mut visited = 0..0;
+        if let Some((like, first)) = self.like {
+            like.grid
+                .near(place, self.shadows.largest, |point, square| visit(first + point, square));
+            visited = first..first + like.len();
+        }
+        self.pattern.grid.near(place, self.reach, |point, square| {
+            if !visited.contains(&point) {
+                visit(point, square);
             }
         });
+    }
+
+    /// Once the probability is below `floor`, it may stop at any value below that.
+    pub fn at(&self, place: &Point<D>, time: f64, floor: f64) -> f64 {
+        let (Self { pattern, kernel, times, shadows, reach, .. }, mut survival) = (*self, 1.0);
+        if !shadows.are_alike() {
+            self.near(place, |point, square| {
+                if time > times[point] && survival >= floor {
+                    survival *=
+                        kernel.spares(&shadows.of(point), square.sqrt(), time - times[point]);
+                }
+            });
+        } else if kernel.is_flat() {
+            let spared = 1.0 - kernel.prob();
+            pattern.grid.near(place, reach, |point, _| {
+                survival *= if time > times[point] { spared } else { 1.0 };
+            });
+        } else {
+            pattern.grid.near(place, reach, |point, square| {
+                if time > times[point] && survival >= floor {
+                    survival *= 1.0 - kernel.deletes(square.sqrt(), time - times[point]);
+                }
+            });
+        }
         survival
     }
 

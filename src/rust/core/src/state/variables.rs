@@ -79,7 +79,7 @@ pub struct Learnt {
 #[derive(Clone, Debug)]
 pub struct Init {
     pub lambda: Option<f64>,
-    /// One for each of the family's parameters.
+    /// One for each of the kernel's values. Only those of a pattern's first type are used.
     pub kernel: Vec<Option<f64>>,
     /// The standard deviation and the lengthscale of a Gaussian process.
     pub field: [Option<f64>; 2],
@@ -173,7 +173,7 @@ impl TypeState {
 impl PatternState {
     /// Fails unless this could be the state of the pattern.
     pub(crate) fn check<const D: usize>(&self, model: &PatternModel<D>) -> Result<()> {
-        let agrees = |state: &TypeState| state.kernel.values() == self.types[0].kernel.values();
+        let agrees = |state: &TypeState| state.kernel.has_values_of(&self.types[0].kernel);
         ensure(self.types.len() == model.types.len() && self.types.iter().all(agrees), DAMAGED)?;
         self.types.iter().zip(&model.types).try_for_each(|(state, model)| state.check(model))
     }

@@ -24,7 +24,7 @@ pub use pairs::PairKernel;
 pub use profile::{Profile, DECAY, PROB};
 pub use radii::{draw_below, Quantile, RadiusLaw};
 pub use repulsion::{either, Kernel};
-pub use shadow::{Shadow, Survivor};
+pub use shadow::{Reach, Shadow, Survivor};
 pub use softcore::SOFTCORE;
 pub use table::Table;
 pub use varying::Varying;

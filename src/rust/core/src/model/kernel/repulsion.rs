@@ -1,6 +1,6 @@
 //! The repulsion of a pattern: a table of kernels, and a value for each of their parameters.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use smallvec::SmallVec;
 
@@ -9,7 +9,7 @@ use super::knots::{self, KNOTS};
 use super::pairs::PairKernel;
 use super::profile::Profile;
 use super::radii::RadiusLaw;
-use super::shadow::{Shadow, Survivor};
+use super::shadow::{Reach, Shadow, Survivor};
 use super::table::Table;
 use super::varying::Variation;
 
@@ -32,9 +32,17 @@ struct Evaluated {
     radii: Option<Arc<dyn RadiusLaw>>,
     /// Under additive pairs, the type with the largest radius.
     widest_type: Option<usize>,
+    summary: OnceLock<Summary>,
     is_valid: bool,
     /// Whether there is one type, and nothing varies with terms.
     is_uniform: bool,
+}
+
+/// What takes a pass through all the kernels of a table, and so is found once, when it is wanted.
+#[derive(Clone, Copy)]
+struct Summary {
+    reach: f64,
+    is_flat: bool,
 }
 
 impl Kernel {
@@ -50,7 +58,7 @@ impl Kernel {
     }
 
     fn new(table: Arc<Table>, values: &[f64]) -> Self {
-        let (mut shadows, mut radii) = (SmallVec::new(), None);
+        let (mut shadows, mut radii) = (SmallVec::<[Shadow; 1]>::new(), None);
         let widest_type = table.kernels[0].widest_type(values);
         let mut is_valid = values.iter().all(|value| value.is_finite());
         for (pair, kernel) in table.kernels.iter().enumerate() {
@@ -66,8 +74,17 @@ impl Kernel {
         let variation = |kernel: &PairKernel| (kernel.form(values), kernel.variation(values));
         let variations = table.kernels.iter().filter(|_| varies).map(variation).collect();
         let (values, is_uniform) = (Values::from_slice(values), table.types == 1 && !varies);
-        let shared =
-            Evaluated { values, shadows, variations, radii, widest_type, is_valid, is_uniform };
+        let summary = OnceLock::new();
+        let shared = Evaluated {
+            values,
+            shadows,
+            variations,
+            radii,
+            widest_type,
+            summary,
+            is_valid,
+            is_uniform,
+        };
         Self { table, shared: Arc::new(shared) }
     }
 
@@ -79,8 +96,9 @@ impl Kernel {
     /// Changes one value of a valid kernel without latent radii, at a cost that does not grow with
     /// the number of kernels in the table.
     pub fn set(&mut self, place: usize, value: f64) {
-        let Evaluated { values, shadows, variations, widest_type, is_valid, .. } =
+        let Evaluated { values, shadows, variations, widest_type, is_valid, summary, .. } =
             Arc::make_mut(&mut self.shared);
+        summary.take();
         let previous = std::mem::replace(&mut values[place], value);
         let Some(pair) = self.table.holder_of(place) else {
             *self = self.with(self.values());
@@ -104,6 +122,17 @@ impl Kernel {
     }
 
     #[inline]
+    fn summary(&self) -> &Summary {
+        let Evaluated { shadows, summary, .. } = &*self.shared;
+        summary.get_or_init(|| {
+            let kernels = self.table.kernels.iter().zip(shadows);
+            let constant = kernels.filter(|(kernel, _)| !kernel.varies());
+            let reach = constant.fold(0.0, |reach, (_, shadow)| shadow.radius.max(reach));
+            Summary { reach, is_flat: shadows.iter().all(Shadow::is_flat) }
+        })
+    }
+
+    #[inline]
     pub fn table(&self) -> &Table {
         &self.table
     }
@@ -116,6 +145,11 @@ impl Kernel {
 
     pub fn values(&self) -> &[f64] {
         &self.shared.values
+    }
+
+    /// Whether another kernel of the same table has the same values.
+    pub fn has_values_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.shared, &other.shared) || self.values() == other.values()
     }
 
     /// The value that hierarchical pooling lets vary.
@@ -147,7 +181,8 @@ impl Kernel {
 
     /// Whether a value is a probability of deletion.
     pub fn is_prob(&self, index: usize) -> bool {
-        self.table.kernels.iter().any(|pair| pair.place_of("prob") == Some(index))
+        let holds = |pair: usize| self.table.kernels[pair].place_of("prob") == Some(index);
+        self.table.holder_of(index).is_some_and(holds)
     }
 
     /// For each estimated shape, the indices of its radius and of its first knot.
@@ -159,9 +194,7 @@ impl Kernel {
     /// The largest radius that a point can have, among the kernels that do not vary with terms.
     #[inline]
     pub fn reach(&self) -> f64 {
-        let kernels = self.table.kernels.iter().zip(&self.shared.shadows);
-        let constant = kernels.filter(|(kernel, _)| !kernel.varies());
-        constant.fold(0.0, |reach, (_, shadow)| shadow.radius.max(reach))
+        self.summary().reach
     }
 
     /// Whether every survivor casts the same shadow, but for any radius of its own.
@@ -179,7 +212,12 @@ impl Kernel {
     /// Whether the probability of deletion is the same throughout each disc, at any age.
     #[inline]
     pub fn is_flat(&self) -> bool {
-        self.shared.shadows.iter().all(Shadow::is_flat)
+        self.summary().is_flat
+    }
+
+    /// Whether any shadow fades with age.
+    pub fn decays(&self) -> bool {
+        self.shared.shadows.iter().any(Shadow::decays)
     }
 
     /// Whether the probability of deletion is flat beyond any core.
@@ -232,14 +270,29 @@ impl Kernel {
     }
 
     fn varied_shadow(&self, pair: usize, older: &Survivor, younger: usize) -> Shadow {
-        let (kernel, (form, variation)) =
-            (&self.table.kernels[pair], &self.shared.variations[pair]);
-        let factor = self.table.factor(self.values())
-            * kernel.radius_of_types(self.values(), [older.kind, younger])
-            * variation.radius_factor(older.terms);
-        let mut shadow = kernel.shadow(form, factor, pair);
+        let (form, variation) = &self.shared.variations[pair];
+        let factor = variation.radius_factor(older.terms);
+        let mut shadow = self.scaled_shadow(pair, [older.kind, younger], factor);
         shadow.prob = variation.prob(older.terms).unwrap_or(form.prob);
         shadow
+    }
+
+    /// One kernel's shadow for an older and a younger type, when terms multiply its radius by
+    /// `factor`.
+    #[inline]
+    fn scaled_shadow(&self, pair: usize, kinds: [usize; 2], factor: f64) -> Shadow {
+        let Some((form, _)) = self.shared.variations.get(pair) else {
+            return self.shared.shadows[pair];
+        };
+        let (kernel, values) = (&self.table.kernels[pair], self.values());
+        let factor = self.table.factor(values) * kernel.radius_of_types(values, kinds) * factor;
+        kernel.shadow(form, factor, pair)
+    }
+
+    /// What a survivor's terms multiply the radius of one kernel by.
+    #[inline]
+    fn radius_factor(&self, pair: usize, terms: &[f64]) -> f64 {
+        self.shared.variations.get(pair).map_or(1.0, |(_, varying)| varying.radius_factor(terms))
     }
 
     /// Whether the survivors of one type may differ in their shadows on another.
@@ -250,13 +303,13 @@ impl Kernel {
 
     /// Whether, without decay, any two points escape each other as often whichever is older.
     pub fn ignores_order(&self) -> bool {
-        !self.has_own_radii() && self.table.is_symmetric()
+        !self.has_own_radii() && self.table.is_symmetric
     }
 
     /// The largest radius of a survivor's shadows.
     #[inline]
     pub fn reach_of(&self, older: &Survivor) -> f64 {
-        (0..self.types()).map(|younger| self.shadow(older, younger).radius).fold(0.0, f64::max)
+        self.shadow(older, older.kind).radius.max(self.unlike_reach(older))
     }
 
     /// Under additive pairs, the type with the largest radius.
@@ -269,10 +322,39 @@ impl Kernel {
     /// each different kernel, so it is cheap under pooled and additive pairs.
     #[inline]
     pub fn unlike_reach(&self, older: &Survivor) -> f64 {
-        let others = self.table.unlike_types[older.kind].iter();
+        let kinds = [older.kind, self.widest_type().unwrap_or(0)];
         let radius =
-            |&younger: &usize| self.shadow(older, self.widest_type().unwrap_or(younger)).radius;
-        others.map(radius).fold(0.0, f64::max)
+            |pair| self.scaled_shadow(pair, kinds, self.radius_factor(pair, older.terms)).radius;
+        self.table.kernels_from(older.kind).map(radius).fold(0.0, f64::max)
+    }
+
+    /// For each type, bounds on the radii of the shadows that some survivors cast on it. A run of
+    /// equal survivors costs no more than one.
+    pub fn reaches_on_types<'a>(
+        &self,
+        survivors: &mut dyn Iterator<Item = Survivor<'a>>,
+    ) -> Vec<Reach> {
+        let (table, mut reaches) = (self.table(), vec![Reach::default(); self.types()]);
+        // For each kernel, the largest factor that any terms give its radius.
+        let mut factors: Vec<Option<f64>> = vec![None; table.kernels.len()];
+        let (mut widest, mut previous) = (None, None);
+        let width = |kind: usize| table.kernels[0].radius_of_types(self.values(), [kind; 2]);
+        for survivor in survivors.filter(|&survivor| previous.replace(survivor) != Some(survivor)) {
+            let (kind, like) = (survivor.kind, &mut reaches[survivor.kind].like);
+            *like = like.max(self.shadow(&survivor, kind).radius);
+            widest = widest.filter(|&other| width(other) >= width(kind)).or(Some(kind));
+            for pair in table.kernels_from(kind) {
+                let factor = self.radius_factor(pair, survivor.terms);
+                factors[pair] = Some(factors[pair].map_or(factor, |other| other.max(factor)));
+            }
+        }
+        for (kind, reach) in reaches.iter_mut().enumerate() {
+            let radius = |pair: usize| {
+                Some(self.scaled_shadow(pair, [widest?, kind], factors[pair]?).radius)
+            };
+            reach.unlike = table.kernels_on(kind).filter_map(radius).fold(0.0, f64::max);
+        }
+        reaches
     }
 
     /// The probability that a shadow deletes a point within its radius, born `age` after it.

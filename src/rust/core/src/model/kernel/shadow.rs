@@ -13,6 +13,21 @@ pub struct Survivor<'a> {
     pub terms: &'a [f64],
 }
 
+/// The largest radii of some shadows, within a type and between types. A rare type's radius within
+/// itself can be as large as its own spacing, so the two kinds of pair are searched apart.
+#[derive(Clone, Copy, Default)]
+pub struct Reach {
+    pub like: f64,
+    pub unlike: f64,
+}
+
+impl Reach {
+    #[inline]
+    pub fn largest(self) -> f64 {
+        self.like.max(self.unlike)
+    }
+}
+
 /// It deletes a point that is strictly within its radius, and younger by `age`, with probability
 /// `prob * profile(distance / radius) * exp(-decay * age)`, and for certain within its core.
 #[derive(Clone, Copy, Default, PartialEq)]

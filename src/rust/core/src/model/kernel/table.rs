@@ -1,7 +1,6 @@
 //! A table of kernels, with one for each pair of types. A pattern without types has a table of one
 //! row and one column.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::family::Values;
@@ -9,59 +8,94 @@ use super::pairs::PairKernel;
 use super::profile::CORE;
 use super::varying::Varying;
 use crate::base::error::{ensure, Result};
+use crate::geometry::Lists;
+
+/// Up to this many types, a list or a pass for each type costs less than it saves.
+const FEW_TYPES: usize = 4;
 
 pub struct Table {
     pub types: usize,
     /// By older type and then younger, the index of the kernel, if that type deletes at all.
-    index: Vec<Option<usize>>,
+    index: Vec<Option<u32>>,
     pub kernels: Vec<PairKernel>,
-    /// For each older type, one other type for each different kernel by which it deletes others.
-    pub(super) unlike_types: Vec<Vec<usize>>,
+    /// For each kernel, the positions in `index` that name it.
+    cells: Lists<u32>,
+    /// For each type, the distinct kernels by which it deletes other types.
+    outgoing: Lists<u32>,
+    /// For each type, the distinct kernels by which other types delete it.
+    incoming: Lists<u32>,
+    /// Whether every kernel is constant, and the same whichever type is older.
+    pub(super) is_symmetric: bool,
+}
+
+/// For each type, the distinct kernels that `pair` gives for it and another type.
+fn distinct_kernels(types: usize, pair: &dyn Fn(usize, usize) -> Option<u32>) -> Lists<u32> {
+    let mut lists = Lists::default();
+    for kind in 0..types {
+        let others = (0..types).filter(|&other| other != kind);
+        let mut kernels: Vec<u32> = others.filter_map(|other| pair(kind, other)).collect();
+        kernels.sort_unstable();
+        kernels.dedup();
+        kernels.into_iter().for_each(|kernel| lists.push(kernel));
+        lists.close();
+    }
+    lists
 }
 
 impl Table {
     /// The table of one kernel, whose values are all that there are.
     pub fn of_one(kernel: PairKernel) -> Self {
-        Self {
-            types: 1,
-            index: vec![Some(0)],
-            kernels: vec![kernel],
-            unlike_types: vec![Vec::new()],
-        }
+        Self::indexed(1, vec![Some(0)], vec![kernel])
+    }
+
+    fn indexed(types: usize, index: Vec<Option<u32>>, kernels: Vec<PairKernel>) -> Self {
+        let pair = |older: usize, younger: usize| index[older * types + younger];
+        let named =
+            index.iter().zip(0..).filter_map(|(pair, cell)| Some(((*pair)? as usize, cell)));
+        let mut cells = Lists::default();
+        cells.group(kernels.len(), named);
+        let is_symmetric = !kernels.iter().any(PairKernel::varies)
+            && (0..types).all(|a| (0..a).all(|b| pair(a, b) == pair(b, a)));
+        let outgoing = distinct_kernels(types, &pair);
+        let incoming = distinct_kernels(types, &|younger, older| pair(older, younger));
+        Self { types, index, kernels, cells, outgoing, incoming, is_symmetric }
     }
 
     /// A table whose first value is a factor that multiplies every radius.
     pub fn new(index: Vec<Option<usize>>, kernels: Vec<PairKernel>) -> Result<Self> {
         let types = (index.len() as f64).sqrt() as usize;
-        let unlike_types_of = |older: usize| {
-            let row = (0..types).filter(|&younger| younger != older);
-            let by_kernel =
-                row.filter_map(|younger| Some((index[older * types + younger]?, younger)));
-            by_kernel.collect::<BTreeMap<usize, usize>>().into_values().collect()
-        };
-        let unlike_types = (0..types).map(unlike_types_of).collect();
-        let table = Self { types, index, kernels, unlike_types };
+        let count = kernels.last().map_or(1, |kernel| kernel.values.end);
         let is_sound = |kernel: &PairKernel| {
             let (Range { start, end }, of_family) = (kernel.values.clone(), kernel.family_values());
             let is_within = |term: &Varying| term.values().end <= end;
             let has_room = of_family.len() >= CORE && of_family.end <= end;
             let ends_values = |radii: &Range<usize>| {
-                radii.len() == types && radii.start >= of_family.end && radii.end == end
+                kernels.len() == 1
+                    && radii.len() == types
+                    && radii.start >= of_family.end
+                    && radii.end == end
             };
             start > 0
                 && has_room
                 && kernel.type_radii.iter().all(ends_values)
-                && end <= table.count()
+                && end <= count
                 && kernel.varying().all(is_within)
         };
         let sound = types > 0
-            && types * types == table.index.len()
-            && table.index.iter().flatten().all(|&pair| pair < table.kernels.len())
+            && types * types == index.len()
+            && index.iter().flatten().all(|&pair| pair < kernels.len())
             // An unseen survivor is known by its shadows, so each type must cast some.
-            && (0..types).all(|kind| table.pair(kind, kind).is_some())
-            && table.kernels.iter().all(is_sound);
+            && (0..types).all(|kind| index[kind * types + kind].is_some())
+            && kernels.iter().all(is_sound);
         ensure(sound, "The table of kernels is damaged. Fit the model again.")?;
-        Ok(table)
+        let index = index.into_iter().map(|pair| pair.map(|pair| pair as u32)).collect();
+        Ok(Self::indexed(types, index, kernels))
+    }
+
+    /// Whether there are so many types that nothing may be held or done for each type of each point.
+    #[inline]
+    pub fn has_many_types(&self) -> bool {
+        self.types > FEW_TYPES
     }
 
     /// The number of its values.
@@ -102,7 +136,19 @@ impl Table {
 
     #[inline]
     pub fn pair(&self, older: usize, younger: usize) -> Option<usize> {
-        self.index[older * self.types + younger]
+        self.index[older * self.types + younger].map(|pair| pair as usize)
+    }
+
+    /// The distinct kernels by which one type deletes the other types.
+    #[inline]
+    pub(super) fn kernels_from(&self, older: usize) -> impl Iterator<Item = usize> + '_ {
+        self.outgoing[older].iter().map(|&pair| pair as usize)
+    }
+
+    /// The distinct kernels by which the other types delete one type.
+    #[inline]
+    pub(super) fn kernels_on(&self, younger: usize) -> impl Iterator<Item = usize> + '_ {
+        self.incoming[younger].iter().map(|&pair| pair as usize)
     }
 
     /// The index of the kernel that holds one of the values, unless that is the factor.
@@ -113,7 +159,7 @@ impl Table {
 
     /// The older and the younger types that one of the kernels serves.
     pub fn served(&self, pair: usize) -> impl Iterator<Item = [usize; 2]> + '_ {
-        let all = (0..self.index.len()).filter(move |&cell| self.index[cell] == Some(pair));
+        let all = self.cells[pair].iter().map(|&cell| cell as usize);
         all.map(|cell| [cell / self.types, cell % self.types])
     }
 
@@ -126,7 +172,7 @@ impl Table {
 
     /// Whether one of the values bears on the deletion of a type.
     pub fn bears_on(&self, value: usize, younger: usize) -> bool {
-        let mut pairs = (0..self.types).filter_map(|older| self.pair(older, younger));
+        let mut pairs = self.kernels_on(younger).chain(self.pair(younger, younger));
         value == 0 || pairs.any(|pair| self.kernels[pair].values.contains(&value))
     }
 
@@ -135,13 +181,6 @@ impl Table {
     pub fn ignores_interleaving(&self, pair: usize) -> bool {
         let is_constant = !self.kernels[pair].varies();
         self.served(pair).all(|[a, b]| a == b || (is_constant && self.pair(b, a) == Some(pair)))
-    }
-
-    /// Whether every kernel is constant, and the same whichever type is older.
-    pub(super) fn is_symmetric(&self) -> bool {
-        let mut cells = (0..self.types).flat_map(|a| (0..a).map(move |b| (a, b)));
-        !self.kernels.iter().any(PairKernel::varies)
-            && cells.all(|(a, b)| self.pair(a, b) == self.pair(b, a))
     }
 
     /// Starting values for a pattern with some spacing, from a uniform number for each. The radii

@@ -3,14 +3,17 @@
 //! Its density steps down at each event in the point's disc, since a point born after an event no
 //! longer shadows it, and falls to zero at the first event that nothing else shadows.
 
-use super::events::{sort_steps, Event, Steps, Thinned};
+use super::events::{sort_steps, Event, Link, Steps, Thinned};
 use crate::base::random::uniform;
+use crate::geometry::Lists;
 use crate::mcmc::Piecewise;
 use crate::model::Disc;
 use crate::state::View;
 
 #[derive(Default)]
 pub struct BirthTimes {
+    /// The links of each observed point.
+    by_point: Lists<Link>,
     steps: Steps,
     law: Piecewise,
 }
@@ -19,15 +22,16 @@ impl BirthTimes {
     /// For one disc that all points share.
     pub fn update(&mut self, view: &mut View, thinned: &mut Thinned<2>) {
         let View { pattern, state, .. } = view;
-        let Thinned { events, by_point, .. } = thinned;
+        let Thinned { events, links } = thinned;
+        self.by_point.group(pattern.len(), links.iter().map(|link| (link.point as usize, *link)));
         for point in 0..pattern.len() {
             let mut latest = 1.0_f64;
-            if by_point[point].is_empty() {
+            if self.by_point[point].is_empty() {
                 state.times[point] = uniform(&mut state.rng);
                 continue;
             }
             self.steps.clear();
-            for link in by_point[point].iter() {
+            for link in self.by_point[point].iter() {
                 let event = &mut events[link.event as usize];
                 event.shadows -= usize::from(state.times[point] < event.time);
                 if event.shadows == 0 {

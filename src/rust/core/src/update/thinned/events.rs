@@ -3,13 +3,13 @@
 
 use crate::base::error::{Error, Result};
 use crate::base::random::{between, exponential, poisson, uniform, Rng};
-use crate::geometry::{distance_squared, Lists, Point, Window};
+use crate::geometry::{distance_squared, Point, Window};
 use crate::model::{either, Disc};
 use crate::state::{Survival, View};
 
 const MAX_CANDIDATES: f64 = 5e6;
-/// 320 MB, with their copy by point.
-const MAX_LINKS: usize = 10_000_000;
+/// 560 MB, with their copy by point.
+pub(super) const MAX_LINKS: usize = 10_000_000;
 
 #[derive(Clone, Copy)]
 pub struct Event<const D: usize> {
@@ -19,7 +19,8 @@ pub struct Event<const D: usize> {
     pub(super) shadows: usize,
 }
 
-/// An event within the kernel's reach of an observed point, which may be of any type.
+/// An event within the shadow of an observed point of any type, whichever is older. A point that has
+/// its own radius counts at the kernel's reach.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Link {
     pub point: u32,
@@ -32,8 +33,6 @@ pub struct Thinned<const D: usize> {
     pub events: Vec<Event<D>>,
     /// In the order of the events.
     pub(super) links: Vec<Link>,
-    /// The links of each observed point.
-    pub(super) by_point: Lists<Link>,
 }
 
 /// Where a step function steps, and the event that makes it.
@@ -44,39 +43,16 @@ pub(super) fn sort_steps(steps: &mut Steps) {
 }
 
 impl<const D: usize> Thinned<D> {
-    /// For any intensity but an exact Gaussian process.
+    /// Draws them at the highest intensity, and keeps each in proportion to any gridded shape. Under
+    /// an exact Gaussian process they are only candidates.
     pub fn draw(&mut self, view: &mut View<D>, survival: &Survival<D>) -> Result<()> {
-        self.draw_candidates(view, survival)?;
-        self.index(view);
-        Ok(())
-    }
-
-    /// Draws them at the highest intensity, and keeps each in proportion to any gridded shape.
-    pub(super) fn draw_candidates(
-        &mut self,
-        view: &mut View<D>,
-        survival: &Survival<D>,
-    ) -> Result<()> {
         let peak = view.peak();
         self.draw_at(survival, view.state.lambda * peak, &mut view.state.rng)?;
         if let Some(weights) = &view.shape.weights {
             self.retain(|_, event| peak * uniform(&mut view.state.rng) < weights.at(&event.place));
         }
-        Ok(())
-    }
-
-    /// Groups the links by observed point, and counts the events.
-    pub(super) fn index(&mut self, view: &mut View<D>) {
-        let links = self.links.iter().map(|link| (link.point as usize, *link));
-        self.by_point.group(view.all_types.len(), links);
         view.state.n_thinned = self.events.len() as f64;
-    }
-
-    /// The index, the distance and the time of each event within the kernel's reach of a point.
-    #[inline]
-    pub(super) fn near(&self, point: usize) -> impl Iterator<Item = (u32, f64, f64)> + '_ {
-        let time = |event: u32| self.events[event as usize].time;
-        self.by_point[point].iter().map(move |link| (link.event, link.distance, time(link.event)))
+        Ok(())
     }
 
     /// At the constant primary intensity `rate`.
@@ -85,7 +61,12 @@ impl<const D: usize> Thinned<D> {
         self.links.clear();
         let (window, count) = (&survival.pattern.window, survival.pattern.len());
         let (in_window, axes) = (rate * window.volume(), window.frame().axes());
-        let in_cubes = rate * (0..count).map(|k| cube_mass(survival, k, axes)).sum::<f64>();
+        // The cubes need a pass through the survivors of all types.
+        let in_cubes = if survival.kernel.table().has_many_types() {
+            f64::INFINITY
+        } else {
+            rate * (0..count).map(|k| cube_mass(survival, k, axes)).sum::<f64>()
+        };
         check_candidates(in_window.min(in_cubes))?;
         if in_window >= in_cubes {
             return self.draw_in_cubes(survival, rate, rng);
@@ -140,27 +121,33 @@ impl<const D: usize> Thinned<D> {
     #[inline]
     fn offer(
         &mut self,
-        &Survival { pattern, kernel, times, shadows: cast }: &Survival<D>,
+        survival: &Survival<D>,
         (place, time): (Point<D>, f64),
         rate: impl Fn(f64) -> f64,
         rng: &mut Rng,
     ) -> Result<()> {
         let (first_link, event) = (self.links.len(), self.events.len() as u32);
         let (mut shadows, mut wanted, mut probs) = (0, 0.0, 0.0);
-        let is_plain = kernel.is_uniform() && kernel.is_flat();
-        let reach = if kernel.has_own_radii() { kernel.reach() } else { cast.largest };
-        pattern.grid.near(&place, reach, |point, square| {
-            let (distance, age) = (square.sqrt(), time - times[point]);
-            let shadowed = (distance < cast[point].radius) & (age > 0.0);
-            shadows += usize::from(shadowed);
-            if !is_plain && shadowed {
-                wanted = either(wanted, kernel.deletes_under(&cast[point], distance, age));
-                probs += cast[point].peak();
-            }
-            self.links.push(Link { point: point as u32, event, distance });
-        });
-        if is_plain {
+        let Survival { pattern, kernel, times, shadows: cast, .. } = *survival;
+        // Points that have their own radii take this branch, since they delete for certain.
+        if kernel.is_uniform() && kernel.is_flat() {
+            pattern.grid.near(&place, kernel.reach(), |point, square| {
+                let distance = square.sqrt();
+                shadows += usize::from((distance < cast[point].radius) & (time > times[point]));
+                self.links.push(Link { point: point as u32, event, distance });
+            });
             (wanted, probs) = (Disc::of(kernel).deletion(shadows), kernel.prob() * shadows as f64);
+        } else {
+            survival.near(&place, |point, square| {
+                let (shadow, distance, age) = (cast.of(point), square.sqrt(), time - times[point]);
+                if distance < shadow.radius {
+                    self.links.push(Link { point: point as u32, event, distance });
+                    if age > 0.0 {
+                        wanted = either(wanted, kernel.deletes_under(&shadow, distance, age));
+                        (shadows, probs) = (shadows + 1, probs + shadow.peak());
+                    }
+                }
+            });
         }
         let proposed = rate(probs);
         if shadows > 0 && (wanted >= proposed || proposed * uniform(rng) < wanted) {

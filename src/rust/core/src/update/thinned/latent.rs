@@ -2,12 +2,13 @@
 //!
 //! An event that escapes with probability S has likelihood 1 - S, and an observed point S.
 
+use super::events::{Link, Thinned, MAX_LINKS};
 use super::primary::Primary;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::numeric::LogProduct;
 use crate::base::random::{accept, normal, uniform, Rng};
-use crate::geometry::Neighbours;
-use crate::model::draw_below;
+use crate::geometry::{Lists, Near, Neighbours};
+use crate::model::{draw_below, Kernel, Shadow};
 use crate::state::{constraints, Configuration, TimeWarp, View};
 
 /// A product of probabilities of escape, from which any one can be taken out again.
@@ -19,6 +20,12 @@ struct Escape {
 }
 
 impl Escape {
+    #[inline]
+    fn multiply(&mut self, factor: f64) {
+        self.product *= if factor > 0.0 { factor } else { 1.0 };
+        self.zeros += u32::from(factor <= 0.0);
+    }
+
     #[inline]
     fn replace(self, old: f64, new: f64) -> Self {
         let nonzero = |factor: f64| if factor > 0.0 { factor } else { 1.0 };
@@ -36,31 +43,81 @@ impl Escape {
     }
 }
 
+/// The probability that a shadow deletes what lies at one place within it, as a function of age.
+#[derive(Clone, Copy, Default)]
+struct Deletion {
+    at_birth: f64,
+    decay: f64,
+}
+
+impl Deletion {
+    #[inline]
+    fn new(kernel: &Kernel, shadow: &Shadow, distance: f64) -> Self {
+        let decay = if distance < shadow.core { 0.0 } else { shadow.decay };
+        Self { at_birth: kernel.deletes_under(shadow, distance, 0.0), decay }
+    }
+
+    /// The probability of escape for what is younger than the shadow by `age`, which may be negative.
+    #[inline]
+    fn spares(self, age: f64) -> f64 {
+        let left = if self.decay > 0.0 && age > 0.0 { (-self.decay * age).exp() } else { 1.0 };
+        1.0 - if age > 0.0 { self.at_birth * left } else { 0.0 }
+    }
+}
+
+/// A thinned event of any type that a point's shadow holds, or would hold if the point were older.
+#[derive(Clone, Copy, Default)]
+struct ShadedEvent {
+    event: u32,
+    kind: u32,
+    time: f64,
+    distance: f64,
+    deletion: Deletion,
+}
+
+impl ShadedEvent {
+    /// The probability that it escapes the point.
+    #[inline]
+    fn escapes(&self, Birth { time, radius }: Birth) -> f64 {
+        self.deletion.spares(if self.distance < radius { self.time - time } else { 0.0 })
+    }
+}
+
+/// Another observed point, in a point's shadow or else casting a shadow on it.
+#[derive(Clone, Copy, Default)]
+struct ClosePoint {
+    other: u32,
+    is_in_shadow: bool,
+    deletion: Deletion,
+}
+
+/// The latent variables of one point. The radius is infinite unless the point has its own.
+#[derive(Clone, Copy)]
+struct Birth {
+    time: f64,
+    radius: f64,
+}
+
+impl Birth {
+    #[inline]
+    fn of<const D: usize>(survivors: &Configuration<D>, point: usize) -> Self {
+        let has_radius = survivors.kernel.has_own_radii();
+        let radius = if has_radius { survivors.shadows[0][point].radius } else { f64::INFINITY };
+        Self { time: survivors.times[point], radius }
+    }
+}
+
 #[derive(Default)]
 pub struct Latent {
-    /// For each type, and each of its thinned events.
-    escapes: Vec<Vec<Escape>>,
-    /// What a proposal would make of some of them.
-    changes: Vec<(u32, u32, Escape)>,
-}
-
-/// What a move of one point is judged by.
-struct Given<'a, const D: usize> {
-    neighbours: &'a Neighbours,
-    reach: f64,
-    /// For each type.
-    primary: &'a [Primary<D>],
-}
-
-/// A new birth time for a point of some type, and perhaps a new radius of its own.
-#[derive(Clone, Copy)]
-struct Proposal {
-    point: usize,
-    kind: usize,
-    born: f64,
-    radius: Option<f64>,
-    /// Of the reverse over the forward density.
-    log_ratio: f64,
+    /// For each thinned event, in order of type.
+    escapes: Vec<Escape>,
+    /// What a proposal would make of some of the escapes.
+    changes: Vec<(u32, Escape)>,
+    /// For each point.
+    shaded: Lists<ShadedEvent>,
+    /// For each point. The lists are empty if the order within a pair cannot matter, or if the points
+    /// have their own radii.
+    close: Lists<ClosePoint>,
 }
 
 impl Latent {
@@ -71,26 +128,23 @@ impl Latent {
         survivors: &mut Configuration<D>,
         primary: &[Primary<D>],
     ) -> Result<()> {
-        let (reach, mut rng) = (survivors.reach(), types[0].state.rng.clone());
-        types[0].neighbours.find_points(survivors.observed, reach)?;
-        self.find_escapes(survivors, primary);
-        let given = Given { neighbours: types[0].neighbours, reach, primary };
+        let (has_radii, mut rng) = (survivors.kernel.has_own_radii(), types[0].state.rng.clone());
+        if has_radii {
+            types[0].neighbours.find_points(survivors.observed, survivors.kernel.reach())?;
+        }
+        self.find_close_points(survivors)?;
+        self.find_shaded_events(survivors, primary);
+        let neighbours = &*types[0].neighbours;
         for (kind, view) in types.iter().enumerate() {
             let warp = TimeWarp::new(view, view.state.lambda);
             for (index, point) in survivors.points_of(kind).enumerate() {
-                let proposal =
-                    |(born, log_ratio)| Proposal { point, kind, born, radius: None, log_ratio };
                 let born = survivors.times[point];
-                if let Some(birth) = propose_birth(view, index, born, &warp, &mut rng) {
-                    self.attempt(survivors, &given, proposal(birth), &mut rng);
+                if let Some(proposal) = propose_birth(view, index, born, &warp, &mut rng) {
+                    self.attempt(survivors, neighbours, point, proposal, &mut rng);
                 }
-                if survivors.kernel.has_own_radii() {
-                    self.attempt(
-                        survivors,
-                        &given,
-                        proposal((survivors.times[point], 0.0)),
-                        &mut rng,
-                    );
+                if has_radii {
+                    let same_time = (survivors.times[point], 0.0);
+                    self.attempt(survivors, neighbours, point, same_time, &mut rng);
                 }
             }
         }
@@ -99,93 +153,122 @@ impl Latent {
         Ok(())
     }
 
-    fn find_escapes<const D: usize>(
+    fn find_close_points<const D: usize>(&mut self, survivors: &Configuration<D>) -> Result<()> {
+        let (kernel, mut found) = (&survivors.kernel, Vec::new());
+        if !kernel.has_own_radii() && (kernel.decays() || !kernel.ignores_order()) {
+            survivors.shaded_pairs(&mut |caster, point, shadow, distance| {
+                let deletion = Deletion::new(kernel, shadow, distance);
+                let close = |other: usize, is_in_shadow| ClosePoint {
+                    other: other as u32,
+                    is_in_shadow,
+                    deletion,
+                };
+                if found.len() <= 2 * MAX_LINKS {
+                    found.extend([(caster, close(point, true)), (point, close(caster, false))]);
+                }
+            });
+        }
+        if found.len() > 2 * MAX_LINKS {
+            return Err(Error::TooManyPairs { limit: MAX_LINKS });
+        }
+        self.close.group(survivors.times.len(), found.iter().copied());
+        Ok(())
+    }
+
+    /// Also finds the probability with which each event escapes.
+    fn find_shaded_events<const D: usize>(
         &mut self,
         survivors: &Configuration<D>,
         primary: &[Primary<D>],
     ) {
-        self.escapes.resize_with(primary.len(), Vec::new);
-        let each = self.escapes.iter_mut().zip(primary).zip(&survivors.shadows);
-        for ((escapes, Primary { thinned, .. }), shadows) in each {
-            escapes.clear();
-            escapes.resize(thinned.events.len(), Escape { product: 1.0, zeros: 0 });
-            for (point, born) in survivors.times.iter().enumerate() {
-                for (event, distance, time) in thinned.near(point) {
-                    let spared = survivors.kernel.spares(&shadows[point], distance, time - born);
-                    escapes[event as usize] = escapes[event as usize].replace(1.0, spared);
-                }
+        let Self { escapes, shaded, .. } = self;
+        let mut firsts = Vec::with_capacity(primary.len());
+        escapes.clear();
+        for Primary { thinned, .. } in primary {
+            firsts.push(escapes.len() as u32);
+            escapes.extend(thinned.events.iter().map(|_| Escape { product: 1.0, zeros: 0 }));
+        }
+        let links = primary.iter().zip(&firsts).zip(0..).flat_map(|((primary, &first), kind)| {
+            let Thinned { events, links } = &primary.thinned;
+            links.iter().map(move |&Link { point, event, distance }| {
+                let (time, deletion) = (events[event as usize].time, Deletion::default());
+                (
+                    point as usize,
+                    ShadedEvent { event: first + event, kind, time, distance, deletion },
+                )
+            })
+        });
+        shaded.group(survivors.times.len(), links);
+        for (point, events) in shaded.iter_mut().enumerate() {
+            let birth = Birth::of(survivors, point);
+            for shaded in events {
+                let shadow = survivors.shadows[shaded.kind as usize].of(point);
+                shaded.deletion = Deletion::new(&survivors.kernel, &shadow, shaded.distance);
+                escapes[shaded.event as usize].multiply(shaded.escapes(birth));
             }
         }
     }
 
-    /// A point's own radius is drawn afresh, to suit the points that would then be younger.
+    /// Tries a new time for a point, given the log of the reverse over the forward density. A radius
+    /// of its own is drawn afresh, to suit the points that would then be younger.
+    #[inline]
     fn attempt<const D: usize>(
         &mut self,
         survivors: &mut Configuration<D>,
-        given: &Given<D>,
-        mut proposal: Proposal,
+        neighbours: &Neighbours,
+        point: usize,
+        (time, mut log_ratio): (f64, f64),
         rng: &mut Rng,
     ) {
-        let (Configuration { kernel, times, .. }, point) = (&mut *survivors, proposal.point);
+        let old = Birth::of(survivors, point);
+        let (Configuration { kernel, times, shadows, .. }, mut new) =
+            (survivors, Birth { time, ..old });
         if let Some(law) = kernel.radii() {
-            let [after, before] = [proposal.born, times[point]].map(|time| {
+            let [after, before] = [new.time, old.time].map(|time| {
                 times[point] = time;
-                constraints::largest_radius(times, given.neighbours, point, given.reach)
+                constraints::largest_radius(times, neighbours, point, kernel.reach())
             });
             let Some(radius) = draw_below(law, after, rng) else { return };
-            proposal.radius = Some(radius);
-            proposal.log_ratio += (law.cdf(after) / law.cdf(before)).ln();
-        }
-        if accept(self.weigh(survivors, given, proposal), rng) {
-            survivors.times[point] = proposal.born;
-            proposal.radius.inspect(|&radius| survivors.shadows[0].set_radius(point, radius));
-            for &(kind, event, escape) in &self.changes {
-                self.escapes[kind as usize][event as usize] = escape;
+            let deletes = |near: &Near| {
+                times[near.id as usize] < time
+                    && near.distance < shadows[0][near.id as usize].radius
+            };
+            if neighbours.points(point, kernel.reach()).iter().any(deletes) {
+                return;
             }
+            new.radius = radius;
+            log_ratio += (law.cdf(after) / law.cdf(before)).ln();
+        }
+        if accept(log_ratio + self.log_likelihood_ratio(point, [old, new], times), rng) {
+            times[point] = time;
+            if kernel.has_own_radii() {
+                shadows[0].set_radius(point, new.radius);
+            }
+            self.changes.iter().for_each(|&(event, escape)| self.escapes[event as usize] = escape);
         }
     }
 
-    /// The log ratio of a proposal. It lists the changes too.
+    /// The log ratio for a change of one point. It lists the changes of the escapes too.
     #[inline]
-    fn weigh<const D: usize>(
-        &mut self,
-        survivors: &Configuration<D>,
-        Given { neighbours, reach, primary }: &Given<D>,
-        Proposal { point, kind, born, radius, log_ratio }: Proposal,
-    ) -> f64 {
-        let Configuration { kernel, times, shadows, .. } = survivors;
+    fn log_likelihood_ratio(&mut self, point: usize, [old, new]: [Birth; 2], times: &[f64]) -> f64 {
         let mut ratio = LogProduct::default();
+        for &ClosePoint { other, is_in_shadow, deletion } in &self.close[point] {
+            let sign = if is_in_shadow { 1.0 } else { -1.0 };
+            let spared =
+                |birth: Birth| deletion.spares(sign * (times[other as usize] - birth.time));
+            ratio.multiply(spared(new) / spared(old));
+        }
         self.changes.clear();
-        let over_point = &shadows[kind];
-        for (younger, Primary { thinned, .. }) in primary.iter().enumerate() {
-            let (old, was_born) = (shadows[younger][point], times[point]);
-            let (new, others) =
-                (old.with_radius(radius.unwrap_or(old.radius)), survivors.points_of(younger));
-            for near in neighbours.points(point, *reach) {
-                let other = near.id as usize;
-                let both_spared = |shadow, age: f64| {
-                    kernel.spares(shadow, near.distance, age)
-                        * kernel.spares(&over_point[other], near.distance, -age)
-                };
-                if others.contains(&other) {
-                    let time = times[other];
-                    ratio.multiply(
-                        both_spared(&new, time - born) / both_spared(&old, time - was_born),
-                    );
-                }
-            }
-            for (event, distance, time) in thinned.near(point) {
-                let before = kernel.spares(&old, distance, time - was_born);
-                let after = kernel.spares(&new, distance, time - born);
-                if before != after {
-                    let escape = self.escapes[younger][event as usize];
-                    let changed = escape.replace(before, after);
-                    ratio.multiply(changed.deletion() / escape.deletion());
-                    self.changes.push((younger as u32, event, changed));
-                }
+        for shaded in &self.shaded[point] {
+            let (before, after) = (shaded.escapes(old), shaded.escapes(new));
+            if before != after {
+                let escape = self.escapes[shaded.event as usize];
+                let changed = escape.replace(before, after);
+                ratio.multiply(changed.deletion() / escape.deletion());
+                self.changes.push((shaded.event, changed));
             }
         }
-        log_ratio + ratio.ln()
+        ratio.ln()
     }
 }
 

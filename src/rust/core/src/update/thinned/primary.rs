@@ -31,13 +31,13 @@ pub fn draw_thinned<const D: usize>(
 
 impl<const D: usize> Primary<D> {
     pub fn draw_thinned(&mut self, view: &mut View<D>, survival: &Survival<D>) -> Result<()> {
-        self.thinned.draw_candidates(view, survival)?;
+        self.thinned.draw(view, survival)?;
         if let Intensity::Exact(prior) = &view.model.intensity {
             let places = self.thinned.events.iter().map(|event| resize(&event.place)).collect();
             let is_primary = self.exact.draw_events(view.pattern, prior, places, view.state)?;
             self.thinned.retain(|index, _| is_primary[index]);
+            view.state.n_thinned = self.thinned.events.len() as f64;
         }
-        self.thinned.index(view);
         Ok(())
     }
 
