@@ -134,15 +134,21 @@ trend_variables_of <- function(fitted, count) {
 kernel_predictor <- function(fit, details, name) {
   fitted <- pattern_of_fit(details, 1)
   model <- fitted$model
-  kernels <- Filter(function(kernel) !is.null(kernel$varying[[name]]), kernels_of(model))
+  kernels <- varying_kernels(model, name)
   if (length(kernels) == 0) {
     refuse_no_formula(name, paste0("probabilistic(", name, " = ~ group)"), details)
   }
   names(kernels) <- unlist(lapply(kernels, `[[`, "label"))
   designs <- lapply(kernels, function(kernel) model$table$designs[[kernel$varying[[name]]$design]])
   coefficients <- function(kernel) {
-    columns <- indexed(coefficient_names(kernel$varying[[name]], name), kernel$label)
-    shared_draws(fit, details, fitted, columns)
+    columns <- indexed(coefficient_names(kernel$varying[[name]], name), column_key(kernel))
+    if (name != "radius" || !is_additive(kernel)) {
+      return(shared_draws(fit, details, fitted, columns))
+    }
+    # The log of a type's radius takes the place of the intercept, which is the first coefficient.
+    draws <- shared_draws(fit, details, fitted, c(type_radius_columns(kernel), columns[-1]))
+    draws[, 1] <- log(draws[, 1])
+    draws
   }
   of_pattern <- function(fitted) {
     marks <- mark_table(model$marks[[fitted$position]])
@@ -151,7 +157,8 @@ kernel_predictor <- function(fit, details, name) {
     list2DF(Reduce(overlay, lapply(tables, as.list)))
   }
   list(
-    terms = joined_terms(designs, names(of_pattern(fitted))), factor = "pair",
+    terms = joined_terms(designs, names(of_pattern(fitted))),
+    factor = if (has_additive_pairs(model$repulsion)) "type" else "pair",
     link = list(tran = c(radius = "log", prob = "logit")[[name]], inv.lbl = name),
     draws = lapply(kernels, coefficients),
     designs = function(grid) {

@@ -9,6 +9,17 @@ kernels_of <- function(model) {
   lapply(seq_along(model$types), function(type) kernel_between(model, type, type))
 }
 
+# The kernels that have a parameter `name` of their own. Additive pairs share all but the radius.
+kernels_with <- function(model, name) {
+  is_shared <- has_additive_pairs(model$repulsion) && name != "radius"
+  if (is_shared) model$table$kernels else kernels_of(model)
+}
+
+# The kernels in which the parameter `name` has a formula.
+varying_kernels <- function(model, name) {
+  Filter(function(kernel) !is.null(kernel$varying[[name]]), kernels_with(model, name))
+}
+
 # The kernel by which one type deletes another, by their indices, or NULL if there is none.
 kernel_between <- function(model, older, younger) {
   if (!has_table(model)) {

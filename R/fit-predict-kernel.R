@@ -38,9 +38,9 @@ predict_kernels <- function(fit, details, fitted, name, summarise, locations, di
     }
     at_locations(values_at, fitted, locations, dimyx, name)
   }
-  kernels <- kernels_of(model)
+  kernels <- kernels_with(model, name)
   results <- lapply(kernels, of_kernel)
-  if (is.null(model$types)) {
+  if (is.null(kernels[[1]]$label)) {
     return(results[[1]])
   }
   as_solist(stats::setNames(results, vapply(kernels, `[[`, "", "label")))

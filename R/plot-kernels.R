@@ -76,7 +76,7 @@ plot_varying <- function(fit, details, name, given) {
     values <- pattern_values(fit, details, fitted)
     rows <- evenly(2000)(nrow(values))
     values <- without_deviation(values[rows, , drop = FALSE])
-    kernels <- Filter(function(kernel) !is.null(kernel$varying[[name]]), kernels_of(fitted$model))
+    kernels <- varying_kernels(fitted$model, name)
     of_kernel <- function(kernel) {
       deviations <- function(group) {
         level_deviations(group, group$levels, kernel, name, fit, values, rows)
