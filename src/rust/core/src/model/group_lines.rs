@@ -39,14 +39,21 @@ impl<const D: usize> Model<D> {
 
     /// The index of the kernel that a line moves, or none if it moves the sizes and so every kernel.
     pub(crate) fn kernel_of(&self, line: GroupLine) -> Option<usize> {
-        let place = match line {
-            GroupLine::Level { group, .. } | GroupLine::Spread { group } => {
-                self.groups[group].sd_place?
+        self.kernel.table().holder_of(self.place_moved_by(line)?)
+    }
+
+    /// The place of one value of the predictor that a line moves, unless it moves the sizes.
+    pub(crate) fn place_moved_by(&self, line: GroupLine) -> Option<usize> {
+        match line {
+            GroupLine::Level { group, level } => {
+                self.groups[group].sd_place.and(Some(self.groups[group].levels[level].place))
             }
-            GroupLine::Mean { .. } => return None,
-            GroupLine::Recentring { index } => self.recentrings[index].values.first()?.0,
-        };
-        self.kernel.table().kernels.iter().position(|pair| pair.values.contains(&place))
+            GroupLine::Spread { group } => {
+                self.place_moved_by(GroupLine::Level { group, level: 0 })
+            }
+            GroupLine::Mean { .. } => None,
+            GroupLine::Recentring { index } => Some(self.recentrings[index].values.first()?.0),
+        }
     }
 
     /// Goes a step along a line. Returns the log prior of what moves, as a density in the step, but

@@ -1,5 +1,6 @@
 //! Which updates a model gets, the scans that they need first, and the length of their warm-up.
 
+mod local;
 mod preparation;
 mod record;
 mod scheme;

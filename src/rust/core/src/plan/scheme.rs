@@ -1,7 +1,7 @@
 //! The one place that says which sampler a model gets.
 
 use crate::base::error::{Error, Result};
-use crate::model::{in_any_dimension, AnyModel, Model};
+use crate::model::{in_any_dimension, AnyModel, Model, Recording};
 use crate::scan::Group;
 
 /// Gibbs sweeps suit the hardcore model while there are fewer primary events than this to a point.
@@ -22,7 +22,7 @@ impl Method {
     /// Fails if it would not do for a model what its name says.
     pub fn check(self, model: &AnyModel) -> Result<()> {
         let (is_train, can_collapse) = in_any_dimension!(model, model => {
-            let has_cells = model.has_cells() && !model.is_imperfect();
+            let has_cells = model.has_cells() && !model.is_imperfect() && !model.kernel.is_additive();
             let has_areas = has_cells || model.in_order || model.is_poisson();
             (model.in_order && !model.is_poisson(), has_areas && model.knows_whole_shapes())
         });
@@ -35,8 +35,10 @@ impl Method {
 
     /// Whether each type of each pattern holds the covariance of a random walk, which can be large.
     pub fn learns_walk(self, model: &AnyModel) -> bool {
-        let scheme = in_any_dimension!(model, model => Scheme::of(model, self));
-        matches!(scheme, Scheme::Train | Scheme::Gibbs)
+        in_any_dimension!(model, model => {
+            matches!(Scheme::of(model, self), Scheme::Train | Scheme::Gibbs)
+                && !exchanges_locally(model, self)
+        })
     }
 }
 
@@ -51,8 +53,8 @@ pub enum Scheme {
     /// Events that are born at their own positions.
     Train,
     /// The paper's sampler, for any kernel. It also serves where no free area can be had: with an
-    /// exact Gaussian process, and with decay or beyond three dimensions, where the kernel moves by
-    /// exchange.
+    /// exact Gaussian process; and with decay, with many types or beyond three dimensions, where the
+    /// kernel moves by exchange.
     Gibbs,
 }
 
@@ -62,7 +64,11 @@ impl Scheme {
             Self::Train
         } else if model.has_plain_discs() {
             Self::Discs
-        } else if collapses(model, method) && D <= 3 && !model.may_decay() {
+        } else if collapses(model, method)
+            && D <= 3
+            && !model.may_decay()
+            && !exchanges_locally(model, method)
+        {
             Self::HeldOrder
         } else {
             Self::Gibbs
@@ -84,4 +90,24 @@ pub fn is_all_gibbs(model: &Model, method: Method, group: &Group) -> bool {
 /// Whether the kernel is to move without the thinned events.
 pub fn collapses<const D: usize>(model: &Model<D>, method: Method) -> bool {
     method != Method::Gibbs && model.knows_whole_shapes() && !model.is_poisson()
+}
+
+fn suits_local_exchange<const D: usize>(model: &Model<D>, method: Method) -> bool {
+    D <= 3 && collapses(model, method) && !model.in_order && !model.kernel.has_own_radii()
+}
+
+/// Whether the local exchange update is the only one that moves the kernels.
+pub fn exchanges_locally<const D: usize>(model: &Model<D>, method: Method) -> bool {
+    let has_many_types = method == Method::Auto && model.kernel.table().has_many_types();
+    suits_local_exchange(model, method)
+        && (model.kernel.is_additive()
+            || has_many_types
+            || std::env::var("M3_LOCAL").is_ok() && !model.has_plain_discs())
+}
+
+/// Whether the true places behind a record would pin the radii, unless they moved with them. A
+/// kernel with a shape has no sharp rim.
+pub fn moves_places_with_radii<const D: usize>(model: &Model<D>, method: Method) -> bool {
+    let displaces = model.each_type().flat_map(|model| &model.recording).any(Recording::displaces);
+    suits_local_exchange(model, method) && displaces && !model.kernel.has_shape()
 }

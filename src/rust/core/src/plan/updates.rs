@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
+use super::local::AfterLocalExchange;
 use super::record::OverRecord;
-use super::scheme::{collapses, is_all_gibbs, Method, Scheme};
+use super::scheme::{
+    collapses, exchanges_locally, is_all_gibbs, moves_places_with_radii, Method, Scheme,
+};
 use super::transition::{Listed, Transition, Updates};
 use crate::base::error::Result;
 use crate::model::{in_any_dimension, AnyModel, Model};
@@ -13,6 +16,7 @@ use crate::state::{Caches, Init, State};
 use crate::update::collapsed::{DiscCollapsed, HeldOrderSweep, RadiiByCells};
 use crate::update::common::{check_reach, learn_walk, update_groups, when_radius, Update};
 use crate::update::exchange::Exchange;
+use crate::update::local::LocalExchange;
 use crate::update::open::{OpenEdge, WithBand};
 use crate::update::thinned::{update_law_of_radii, DiscGibbs, GeneralGibbs, GibbsOptions};
 use crate::update::train::TrainSweep;
@@ -34,6 +38,29 @@ macro_rules! updates {
 }
 
 pub fn plan(model: &AnyModel, method: Method, scan: &Scan) -> Box<dyn Transition> {
+    let rest = plan_of_scheme(model, method, scan);
+    match model {
+        AnyModel::Line(model) => after_any_local_exchange(model, method, rest),
+        AnyModel::Plane(model) => after_any_local_exchange(model, method, rest),
+        AnyModel::Space(model) => after_any_local_exchange(model, method, rest),
+        AnyModel::Higher(_) => rest,
+    }
+}
+
+fn after_any_local_exchange<const D: usize>(
+    model: &Arc<Model<D>>,
+    method: Method,
+    rest: Box<dyn Transition>,
+) -> Box<dyn Transition> {
+    let only_radii = !exchanges_locally(model, method);
+    if only_radii && !moves_places_with_radii(model, method) {
+        return rest;
+    }
+    let exchange = LocalExchange::new(model, only_radii);
+    Box::new(AfterLocalExchange { model: model.clone(), exchange, rest })
+}
+
+fn plan_of_scheme(model: &AnyModel, method: Method, scan: &Scan) -> Box<dyn Transition> {
     let sampled = if let Scan::Sampled(scan) = scan { Some(scan.clone()) } else { None };
     match (model, in_any_dimension!(model, model => Scheme::of(model, method)), scan) {
         (AnyModel::Line(model), Scheme::Train, _) => trains(model),
@@ -138,8 +165,9 @@ fn gibbs<const D: usize>(
     // exchange's walk. With an open edge a sweep costs little beside the band, and speeds the level.
     let (exchanges, has_radii) = (collapses(model, method), model.kernel.has_own_radii());
     let repeats = exchanges && (has_radii || (model.is_open() && scan.is_some()));
-    let exchange =
-        exchanges.then(|| Exchange::new(scan.as_ref(), if repeats { 1 } else { REPEATS }));
+    let walks = !exchanges_locally(model, method);
+    let exchange = (exchanges && walks)
+        .then(|| Exchange::new(scan.as_ref(), if repeats { 1 } else { REPEATS }));
     let sweep = GeneralGibbs::new(GibbsOptions {
         sweeps: if repeats { REPEATS } else { 1 },
         // A window and its band together have a free edge.
@@ -151,7 +179,9 @@ fn gibbs<const D: usize>(
 
     let mut updates: Updates<D> = updates![check_reach, update_groups];
     updates.extend(with_edge(model, exchange, sweep));
-    updates.push(Box::new(learn_walk));
+    if walks {
+        updates.push(Box::new(learn_walk));
+    }
     transition(
         model,
         move |model, inits, caches| start_general(model, scan.as_deref(), inits, caches),

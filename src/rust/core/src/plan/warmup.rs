@@ -1,6 +1,6 @@
 //! How long each sampler needs to forget its start, and to learn its proposals.
 
-use super::scheme::{Method, Scheme};
+use super::scheme::{exchanges_locally, Method, Scheme};
 use crate::model::{in_any_dimension, AnyModel, Model};
 
 /// The posterior of so many points is close to the scan, from which the chains start.
@@ -23,6 +23,7 @@ fn warmup<const D: usize>(model: &Model<D>, method: Method) -> u64 {
     match Scheme::of(model, method) {
         Scheme::Discs if is_simple && is_large => 50,
         Scheme::Discs | Scheme::HeldOrder => 100,
+        _ if exchanges_locally(model, method) => 150,
         _ if model.is_poisson() && model.patterns[0].types[0].intensity.shared().is_some() => 100,
         _ if model.in_order || model.is_poisson() => {
             if is_simple {

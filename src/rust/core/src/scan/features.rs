@@ -7,7 +7,7 @@
 use crate::base::numeric::unit_ball;
 use crate::geometry::{Region, Window};
 use crate::mcmc::{Features, Regression};
-use crate::model::Profile;
+use crate::model::{Kernel, Profile, Shadow};
 
 /// How far the coefficients may be from those of the first order.
 const SPREADS: Features = Features::new(0.5, 2.0, 2.0, 0.7, 2.0);
@@ -81,6 +81,33 @@ impl Scale {
         );
         Volumes::new(volume, volume * size, volume * size * size)
     }
+
+    /// The features of one shadow under a kernel.
+    #[inline]
+    pub fn features_of<const D: usize>(
+        &self,
+        kernel: &Kernel,
+        shadow: &Shadow,
+        later_births: f64,
+    ) -> Features {
+        let profile = kernel.table().kernels[shadow.pair].profile.as_ref();
+        let shape = profile.map(|profile| equivalent_disc(profile, kernel.values(), D));
+        let (width, height) = shape.unwrap_or((1.0, 1.0));
+        let cores = if shadow.core > 0.0 {
+            self.volumes::<D>(shadow.core, later_births)
+        } else {
+            Volumes::zeros()
+        };
+        let rings =
+            self.volumes::<D>((width * shadow.radius).max(shadow.core), later_births) - cores;
+        let prob = height * shadow.prob * fading(shadow.decay);
+        prob * features(&rings, prob) + features(&cores, 1.0)
+    }
+}
+
+/// About the mean of `exp(-decay * age)`, over the ages between two births in the period.
+pub fn fading(decay: f64) -> f64 {
+    1.0 / (1.0 + 0.37 * decay)
 }
 
 /// About the volume of a ball that falls outside a window, over that inside, if its centre is anywhere.

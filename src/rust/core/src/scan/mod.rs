@@ -19,7 +19,9 @@ mod surrogate;
 mod swaps;
 mod table;
 
-pub use features::{first_regression, learn_error, learn_surrogates, rim_share, Value};
+pub use features::{
+    fading, first_regression, learn_error, learn_surrogates, rim_share, Scale, Value,
+};
 pub use group::Group;
 pub use jump::{learn_tilt, Jump};
 pub use ridge::Ridge;

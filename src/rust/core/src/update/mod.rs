@@ -10,6 +10,7 @@ pub mod collapsed;
 pub mod common;
 pub mod exchange;
 pub mod intensity;
+pub mod local;
 pub mod open;
 mod proposal;
 pub mod record;

@@ -123,6 +123,13 @@ impl PairKernel {
         (self.family.parameters.len() > CORE).then_some(self.values.start + CORE)
     }
 
+    /// Whether the value at a place sets where a shadow ends.
+    pub fn moves_rim(&self, place: usize) -> bool {
+        let predictor = self.varying_radius.as_ref().map(Varying::values);
+        let mut others = self.type_radii.iter().chain(&predictor);
+        place == self.values.start || others.any(|places| places.contains(&place))
+    }
+
     pub(super) fn varying(&self) -> impl Iterator<Item = &Varying> {
         self.varying_radius.iter().chain(&self.varying_prob)
     }

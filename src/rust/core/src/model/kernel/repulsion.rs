@@ -318,6 +318,11 @@ impl Kernel {
         self.shared.widest_type
     }
 
+    /// Whether a pair of types has the mean of the types' radii.
+    pub fn is_additive(&self) -> bool {
+        self.shared.widest_type.is_some()
+    }
+
     /// A bound on the radii of a survivor's shadows on the other types. It takes one shadow for
     /// each different kernel, so it is cheap under pooled and additive pairs.
     #[inline]

@@ -151,6 +151,14 @@ impl Table {
         self.incoming[younger].iter().map(|&pair| pair as usize)
     }
 
+    /// One other type for each different kernel by which a type deletes others.
+    pub fn unlike_types(&self, older: usize) -> impl Iterator<Item = usize> + '_ {
+        self.kernels_from(older).filter_map(move |pair| {
+            (0..self.types)
+                .find(|&younger| younger != older && self.pair(older, younger) == Some(pair))
+        })
+    }
+
     /// The index of the kernel that holds one of the values, unless that is the factor.
     pub fn holder_of(&self, value: usize) -> Option<usize> {
         let pair = self.kernels.partition_point(|kernel| kernel.values.end <= value);

@@ -4,11 +4,11 @@
 use super::moves::{level_shifts_of_zero, Move};
 use crate::base::random::{normal, uniform};
 use crate::model::{Disc, Kernel, KernelPrior, Values, DECAY, PROB};
+use crate::scan::fading;
 use crate::state::PatternView;
 
-/// About the mean of `exp(-decay * age)`, over the ages between two births in the period.
 fn mean_fading(values: &[f64]) -> f64 {
-    values.get(DECAY).map_or(1.0, |decay| 1.0 / (1.0 + 0.37 * decay))
+    values.get(DECAY).copied().map_or(1.0, fading)
 }
 
 /// The disc without decay that deletes about as often as some disc does.

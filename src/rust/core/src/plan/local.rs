@@ -1,0 +1,37 @@
+//! The local exchange update, as a layer over the other updates of a model.
+//!
+//! It moves true places with the kernel, so it must see the records as well as the true patterns.
+
+use std::sync::Arc;
+
+use super::transition::Transition;
+use crate::base::error::Result;
+use crate::mcmc::Phase;
+use crate::model::Model;
+use crate::state::{Init, State};
+use crate::update::local::LocalExchange;
+
+pub struct AfterLocalExchange<const D: usize> {
+    pub model: Arc<Model<D>>,
+    pub exchange: LocalExchange,
+    pub rest: Box<dyn Transition>,
+}
+
+impl<const D: usize> Transition for AfterLocalExchange<D> {
+    fn start(&mut self, inits: Vec<Vec<Init>>) -> Result<State> {
+        self.rest.start(inits)
+    }
+
+    fn iterate(&mut self, state: &mut State, phase: Phase) -> Result<()> {
+        self.exchange.apply(&self.model, state, phase)?;
+        self.rest.iterate(state, phase)
+    }
+
+    fn check(&self, state: &State) -> Result<()> {
+        self.rest.check(state)
+    }
+
+    fn names(&self) -> Vec<String> {
+        [vec!["LocalExchange".to_owned()], self.rest.names()].concat()
+    }
+}

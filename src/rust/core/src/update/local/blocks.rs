@@ -1,0 +1,69 @@
+//! The pairs of an older and a younger type whose shadows a move changes.
+
+use smallvec::{smallvec, SmallVec};
+
+use crate::model::Table;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Types {
+    One(usize),
+    AllBut(usize),
+    All,
+}
+
+impl Types {
+    #[inline]
+    pub fn has(self, kind: usize) -> bool {
+        match self {
+            Self::One(only) => kind == only,
+            Self::AllBut(other) => kind != other,
+            Self::All => true,
+        }
+    }
+}
+
+/// The pairs of some older types with some younger ones.
+#[derive(Clone, Copy)]
+pub struct Block {
+    pub older: Types,
+    pub younger: Types,
+    /// If given, only the pairs that this kernel of the table serves.
+    pub kernel: Option<usize>,
+}
+
+/// No two of these blocks have a younger type in common.
+pub type Blocks = SmallVec<[Block; 2]>;
+
+impl Block {
+    pub const ALL: Self = Self { older: Types::All, younger: Types::All, kernel: None };
+
+    #[inline]
+    pub fn holds(&self, table: &Table, older: usize, younger: usize) -> bool {
+        self.older.has(older)
+            && self.younger.has(younger)
+            && (self.kernel.is_none() || table.pair(older, younger) == self.kernel)
+    }
+
+    /// The blocks of the pairs that one kernel of a table serves.
+    pub fn of_kernel(table: &Table, kernel: usize) -> Blocks {
+        let single = |[older, younger]: [usize; 2]| Self {
+            older: Types::One(older),
+            younger: Types::One(younger),
+            kernel: None,
+        };
+        match Vec::from_iter(table.served(kernel).take(3))[..] {
+            [only] => smallvec![single(only)],
+            [[a, b], reverse] if reverse == [b, a] => smallvec![single([a, b]), single(reverse)],
+            _ => smallvec![Self { kernel: Some(kernel), ..Self::ALL }],
+        }
+    }
+
+    /// The blocks of the pairs that have one type on either side.
+    pub fn with_type(kind: usize) -> Blocks {
+        let as_younger = Self { younger: Types::One(kind), ..Self::ALL };
+        smallvec![
+            as_younger,
+            Self { older: Types::One(kind), younger: Types::AllBut(kind), kernel: None }
+        ]
+    }
+}

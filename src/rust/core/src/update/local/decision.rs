@@ -1,0 +1,281 @@
+//! The exact step of one pattern: the factor `exp(-sum of level times exposure)`, by auxiliary points.
+//!
+//! A change is made in small steps, whose ratios are multiplied: each moved point, then the shadows
+//! of each survivor, then the levels. The reverse move takes the steps in the reverse order, so the
+//! direction is chosen at random.
+
+use super::blocks::{Block, Types};
+use super::envelope::{draw_on_sphere, Envelope};
+use super::pattern::{Cast, LocalPattern, Sample};
+use crate::base::random::{poisson, uniform, Rng};
+use crate::geometry::{Point, Window};
+use crate::mcmc::auxiliary_points::Candidates;
+use crate::update::record::Survivors;
+use crate::update::thinned::check_candidates;
+
+/// The variance that the auxiliary points of each kind of step may add to the log ratio.
+const NOISE: f64 = 0.4;
+/// The range of their rate.
+const RATES: [f64; 2] = [0.75, 100.0];
+/// About how far the move of one point changes the expected count, here and there.
+const EFFECT_OF_A_MOVE: f64 = 0.08;
+/// The levels follow the kernel if they would change by more than so many standard deviations.
+const LEAST_SHIFT: f64 = 0.7;
+
+/// One block of a change, with the surrogate's estimate of how far it lowers the expected count.
+pub struct Part<'p, 'a> {
+    pub block: &'p Block,
+    pub sample: &'p Sample<'a>,
+    pub extremes: &'p [Cast<'a>],
+    pub effect: f64,
+}
+
+/// What a change that is refused must put back.
+#[derive(Default)]
+pub struct Undo<const D: usize> {
+    places: Vec<(usize, Point<D>)>,
+    levels: Vec<(usize, f64)>,
+    /// The bounds on the radii of like shadows and of unlike ones, if the change has raised them.
+    like_reaches: Vec<(usize, f64)>,
+    unlike_reach: f64,
+}
+
+/// The rate at which auxiliary points add the variance that is allowed, given the variance at the
+/// rate one.
+fn rate_for(variance: f64) -> f64 {
+    (variance / NOISE).clamp(RATES[0], RATES[1])
+}
+
+impl<'a, const D: usize> LocalPattern<'a, '_, D> {
+    /// Goes to the trial kernel, with some `moves` of true places and with levels that follow.
+    /// Returns the log ratio of the exposures and the levels. The pattern is then one of so many
+    /// `patterns` whose ratios add up. If the change is refused, [`Self::undo`] must follow.
+    pub fn change(
+        &mut self,
+        (parts, mut moves): (&[Part<'_, 'a>], Vec<(usize, Point<D>)>),
+        (is_forwards, patterns): (bool, f64),
+        rng: &mut Rng,
+    ) -> (f64, Undo<D>) {
+        let mut undo = Undo { unlike_reach: self.survivors.reaches.unlike, ..Undo::default() };
+        parts.iter().for_each(|part| self.widen_reaches(part, &mut undo));
+        let mut log_ratio = 0.0;
+        if is_forwards {
+            log_ratio += self.move_points(&moves, patterns, &mut undo, rng);
+        } else {
+            log_ratio += parts
+                .iter()
+                .map(|part| self.move_levels(part, patterns, &mut undo, rng))
+                .sum::<f64>();
+        }
+        for part in parts {
+            log_ratio += self.weigh_shadows(part, (is_forwards, patterns), rng);
+        }
+        std::mem::swap(&mut self.survivors.kernel, &mut self.trial);
+        if is_forwards {
+            log_ratio += parts
+                .iter()
+                .map(|part| self.move_levels(part, patterns, &mut undo, rng))
+                .sum::<f64>();
+        } else {
+            moves.reverse();
+            log_ratio += self.move_points(&moves, patterns, &mut undo, rng);
+        }
+        (log_ratio, undo)
+    }
+
+    /// Puts back what a change has altered. The trial kernel is then the refused one.
+    pub fn undo(&mut self, undo: Undo<D>) {
+        let survivors = &mut self.survivors;
+        std::mem::swap(&mut survivors.kernel, &mut self.trial);
+        undo.places.into_iter().for_each(|(id, place)| survivors.relocate(id, place));
+        if !undo.levels.is_empty() {
+            survivors.rates.set_levels(&undo.levels);
+        }
+        for (kind, reach) in undo.like_reaches.into_iter().rev() {
+            survivors.reaches.like[kind] = reach;
+        }
+        survivors.reaches.unlike = undo.unlike_reach;
+    }
+
+    /// Raises the bounds on the shadows' radii so that they hold under the trial kernel too.
+    fn widen_reaches(&mut self, Part { block, extremes, .. }: &Part, undo: &mut Undo<D>) {
+        let reaches = &mut self.survivors.reaches;
+        // Under additive pairs the extremes have two types, which stand for all.
+        let is_for_all = self.trial.is_additive() && block.younger == Types::All;
+        for (older, younger) in *extremes {
+            let radius = self.trial.shadow(older, *younger).radius;
+            if older.kind != *younger || is_for_all {
+                reaches.unlike = reaches.unlike.max(radius);
+            }
+            let kinds = if is_for_all { 0..reaches.like.len() } else { *younger..younger + 1 };
+            for kind in kinds.filter(|_| older.kind == *younger) {
+                if radius > reaches.like[kind] {
+                    undo.like_reaches
+                        .push((kind, std::mem::replace(&mut reaches.like[kind], radius)));
+                }
+            }
+        }
+    }
+
+    fn move_points(
+        &mut self,
+        moves: &[(usize, Point<D>)],
+        patterns: f64,
+        undo: &mut Undo<D>,
+        rng: &mut Rng,
+    ) -> f64 {
+        let (rate, mut log_ratio) =
+            (rate_for(patterns * EFFECT_OF_A_MOVE * moves.len() as f64), 0.0);
+        for &(id, place) in moves {
+            let moved = self.survivors.moved(id, place);
+            log_ratio += self.survivors.log_ratio_of_exposures(Some(id), Some(&moved), rate, rng);
+            undo.places.push((id, self.survivors.members[id].place));
+            self.survivors.relocate(id, place);
+        }
+        log_ratio
+    }
+
+    /// The log ratio as the older survivors of a block take their trial shadows, one after another.
+    fn weigh_shadows(
+        &self,
+        part: &Part,
+        (is_forwards, patterns): (bool, f64),
+        rng: &mut Rng,
+    ) -> f64 {
+        let (survivors @ Survivors { kernel, members, rates, region, .. }, trial) =
+            (&self.survivors, &self.trial);
+        let shadows_of = |(older, younger): &Cast| {
+            [kernel.shadow(older, *younger), trial.shadow(older, *younger)]
+        };
+        let envelope_of = |cast: &Cast| {
+            let [old, new] = shadows_of(cast);
+            Envelope::<D>::new(&old, &new)
+        };
+        let bound = part.extremes.iter().map(|cast| envelope_of(cast).mass()).fold(0.0, f64::max);
+        let (mut typical, mut is_tight) = (f64::MIN_POSITIVE, true);
+        for envelope in part.sample.casts.iter().map(envelope_of) {
+            typical += part.sample.weight * envelope.mass();
+            is_tight &= envelope.is_tight;
+        }
+        let variance = if is_tight {
+            typical.max(part.effect.abs())
+        } else {
+            3.0 * part.effect.powi(2) / typical
+        };
+        let mut candidates = Candidates::at_rate(rate_for(patterns * variance));
+
+        let older_members = self.members_of(part.block.older);
+        let peak = self.peak_of(part.block.younger);
+        let mean = candidates.mean(older_members.len() as f64 * peak * bound);
+        if check_candidates(mean).is_err() {
+            return f64::NEG_INFINITY;
+        }
+        for _ in 0..poisson(mean, rng) as usize {
+            let id = older_members.start + (uniform(rng) * older_members.len() as f64) as usize;
+            let (older, time) = (&members[id], uniform(rng));
+            if time <= older.time {
+                continue;
+            }
+            let kind = self.draw_type(part.block.younger, rng);
+            if !part.block.holds(kernel.table(), older.kind, kind) {
+                continue;
+            }
+            let ([old, new], mass) = (shadows_of(&(older.caster(), kind)), bound * uniform(rng));
+            let envelope = Envelope::<D>::new(&old, &new);
+            if mass >= envelope.mass() {
+                continue;
+            }
+            let ((distance, height), age) = (envelope.distance_at(mass), time - older.time);
+            let change = trial.spares(&new, distance, age) - kernel.spares(&old, distance, age);
+            let place = draw_on_sphere(&older.place, distance, rng);
+            if change != 0.0 && region.contains(&place) {
+                let kernel_of = |other: usize| {
+                    (other != id).then_some(if (other < id) == is_forwards {
+                        trial
+                    } else {
+                        kernel
+                    })
+                };
+                candidates.offer(
+                    change / height,
+                    rates.share_of_peak(kind, &place),
+                    rng,
+                    |threshold| {
+                        survivors.escape_exceeds((kind, &place, time), threshold, kernel_of)
+                    },
+                );
+            }
+        }
+        candidates.log_ratio()
+    }
+
+    /// Multiplies the levels of a block's younger types by the factor that keeps their expected
+    /// count about as it was, and returns the log ratio of that step.
+    fn move_levels(
+        &mut self,
+        part: &Part,
+        patterns: f64,
+        undo: &mut Undo<D>,
+        rng: &mut Rng,
+    ) -> f64 {
+        let younger = part.block.younger;
+        let count = (self.members_of(younger).len() + 1) as f64;
+        if part.effect.abs() <= LEAST_SHIFT * count.sqrt() {
+            return 0.0;
+        }
+        let (shift, mut log_ratio, mut levels) = (part.effect / count, 0.0, Vec::new());
+        let survivors @ Survivors { models, rates, region, kernel, .. } = &self.survivors;
+        let prior_of = |kind: usize| models[kind].intensity.level_prior(&self.states[kind].field);
+        let kinds = if let Types::One(kind) = younger { kind..kind + 1 } else { 0..models.len() };
+        let mut follows = vec![false; kinds.len()];
+        for kind in kinds.clone().filter(|&kind| younger.has(kind) && prior_of(kind).is_free()) {
+            let (old, new) = (rates.level(kind), rates.level(kind) * shift.exp());
+            let points = self.members_of(Types::One(kind)).len() as f64;
+            log_ratio += prior_of(kind).log_density(new) - prior_of(kind).log_density(old)
+                + (points + 1.0) * shift;
+            follows[kind - kinds.start] = true;
+            levels.push((kind, new));
+        }
+
+        let mut candidates = Candidates::at_rate(rate_for(patterns * part.effect.abs()));
+        let mean = candidates.mean(shift.exp_m1().abs() * self.peak_of(younger) * region.volume());
+        let most = shift.exp().max(1.0) * survivors.candidates();
+        if !log_ratio.is_finite() || check_candidates(mean.max(most)).is_err() {
+            return f64::NEG_INFINITY;
+        }
+        for _ in 0..poisson(mean, rng) as usize {
+            let (kind, place, time) =
+                (self.draw_type(younger, rng), region.draw(rng), uniform(rng));
+            if follows[kind - kinds.start] {
+                candidates.offer(
+                    shift.signum(),
+                    rates.share_of_peak(kind, &place),
+                    rng,
+                    |threshold| {
+                        survivors.escape_exceeds((kind, &place, time), threshold, |_| Some(kernel))
+                    },
+                );
+            }
+        }
+        undo.levels.extend(levels.iter().map(|&(kind, _)| (kind, rates.level(kind))));
+        self.survivors.rates.set_levels(&levels);
+        log_ratio + candidates.log_ratio()
+    }
+
+    /// The peak intensity of one type, or else the sum of all types' peaks.
+    fn peak_of(&self, types: Types) -> f64 {
+        match types {
+            Types::One(kind) => self.survivors.rates.peak(kind),
+            _ => self.survivors.rates.sum_of_peaks(),
+        }
+    }
+
+    /// The one type, or else any type in proportion to its peak.
+    #[inline]
+    fn draw_type(&self, types: Types, rng: &mut Rng) -> usize {
+        match types {
+            Types::One(kind) => kind,
+            _ => self.survivors.rates.draw_type(rng),
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! A bound on how much the probability of deletion changes between two shadows of one survivor.
+//!
+//! The bound has one height in the ball that both shadows cover, and another in the shell that only
+//! one covers. For flat discs it is the change itself, so a small step of a radius costs little.
+
+use crate::base::numeric::unit_ball;
+use crate::base::random::{between, Rng};
+use crate::geometry::{distance_squared, Point};
+use crate::model::Shadow;
+
+pub struct Envelope<const D: usize> {
+    /// The volumes of the ball and of the shell, and the bound in each.
+    volumes: [f64; 2],
+    heights: [f64; 2],
+    /// Whether the bound is the change itself.
+    pub is_tight: bool,
+}
+
+impl<const D: usize> Envelope<D> {
+    #[inline]
+    pub fn new(old: &Shadow, new: &Shadow) -> Self {
+        let [first, second] = [old, new].map(|one| unit_ball(D) * one.radius.powi(D as i32));
+        let is_tight =
+            old.is_flat_beyond_core() && new.is_flat_beyond_core() && old.core == new.core;
+        let peak = old.peak().max(new.peak());
+        Self {
+            volumes: [first.min(second), (first - second).abs()],
+            heights: [if is_tight { (old.prob - new.prob).abs() } else { peak }, peak],
+            is_tight,
+        }
+    }
+
+    /// The integral of the bound.
+    #[inline]
+    pub fn mass(&self) -> f64 {
+        self.volumes[0] * self.heights[0] + self.volumes[1] * self.heights[1]
+    }
+
+    /// The distance within which the bound has some `mass`, and the bound at that distance.
+    #[inline]
+    pub fn distance_at(&self, mass: f64) -> (f64, f64) {
+        let beyond_ball = mass - self.volumes[0] * self.heights[0];
+        let height = self.heights[usize::from(beyond_ball >= 0.0)];
+        let volume = self.volumes[0] + beyond_ball / height;
+        let power = volume.max(0.0) / unit_ball(D);
+        (if D == 2 { power.sqrt() } else { power.powf(1.0 / D as f64) }, height)
+    }
+}
+
+/// A uniform place at some distance from a centre.
+#[inline]
+pub fn draw_on_sphere<const D: usize>(centre: &Point<D>, distance: f64, rng: &mut Rng) -> Point<D> {
+    loop {
+        let inside: Point<D> = std::array::from_fn(|_| between(-1.0, 1.0, rng));
+        let square = distance_squared(&inside, &[0.0; D]);
+        if square < 1.0 && square > 0.0 {
+            let scale = distance / square.sqrt();
+            return std::array::from_fn(|k| centre[k] + scale * inside[k]);
+        }
+    }
+}

@@ -1,0 +1,150 @@
+//! The lines along which the kernels move. They depend on the model alone.
+
+use smallvec::smallvec;
+
+use super::blocks::{Block, Blocks, Types};
+use crate::model::{GroupLine, Model, PairKernel};
+
+/// With more points than this to a level of a group, the centred updates of the group do most of
+/// the work of the lines that move all its levels. Those lines are then taken less often, down to
+/// a share of the iterations.
+const POINTS_TO_A_LEVEL: f64 = 30.0;
+const LEAST_CHANCE: f64 = 0.05;
+
+#[derive(Clone, Copy)]
+pub enum Direction {
+    /// The coordinate of the value at this place, which all patterns share.
+    Value(usize),
+    Group(GroupLine),
+}
+
+pub struct Line {
+    pub direction: Direction,
+    /// The kernel of the table that the line moves, unless it moves them all.
+    pub kernel: Option<usize>,
+    /// The place of a probability of deletion that moves in turn with a radius.
+    pub prob: Option<usize>,
+    pub patterns: Vec<usize>,
+    pub blocks: Blocks,
+    /// The index of the line's regression in each of its patterns, and that of the width of its
+    /// bracket in the first of them.
+    pub regression: usize,
+    pub width: usize,
+    /// About how many points bear on the line.
+    pub points: f64,
+    /// The probability that an iteration takes the line.
+    pub chance: f64,
+}
+
+/// The number of regressions that a pattern needs: one for the patterns' sizes, one for each kernel,
+/// and under additive pairs one for each type.
+pub fn count_regressions<const D: usize>(model: &Model<D>) -> usize {
+    let kernels = &model.kernel.table().kernels;
+    1 + kernels.len() + kernels[0].type_radii.as_ref().map_or(0, ExactSizeIterator::len)
+}
+
+/// All the lines of a model, or `only_radii`, in rounds. No two lines of a round share a pattern.
+pub fn rounds_of_lines<const D: usize>(model: &Model<D>, only_radii: bool) -> Vec<Vec<Line>> {
+    let (mut rounds, mut widths) = (Vec::<Vec<Line>>::new(), vec![0; model.patterns.len()]);
+    let mut last_round = vec![usize::MAX; model.patterns.len()];
+    for mut line in directions(model, only_radii).into_iter().map(|to| Line::new(model, to)) {
+        line.width = widths[line.patterns[0]];
+        widths[line.patterns[0]] += 1;
+        if rounds.is_empty() || line.patterns.iter().any(|&k| last_round[k] == rounds.len()) {
+            rounds.push(Vec::new());
+        }
+        line.patterns.iter().for_each(|&pattern| last_round[pattern] = rounds.len());
+        rounds.last_mut().into_iter().zip([line]).for_each(|(round, line)| round.push(line));
+    }
+    rounds
+}
+
+fn directions<const D: usize>(model: &Model<D>, only_radii: bool) -> Vec<Direction> {
+    let (table, mut is_shared) = (model.kernel.table(), vec![true; model.prior.count()]);
+    let mut of_groups: Vec<GroupLine> = model.lines_of_whole_groups().collect();
+    for (index, group) in model.groups.iter().enumerate() {
+        let places = group.levels.iter().map(|level| level.place).chain(group.sd_place);
+        places.for_each(|place| is_shared[place] = false);
+        of_groups
+            .extend((0..group.levels.len()).map(|level| GroupLine::Level { group: index, level }));
+    }
+    let is_wanted = |place: usize| {
+        let kernel = table.holder_of(place).map(|pair| &table.kernels[pair]);
+        !only_radii || kernel.is_none() || kernel.is_some_and(|kernel| kernel.moves_rim(place))
+    };
+    let is_free = |place: usize| is_shared[place] && model.prior.is_free(place);
+    // A probability needs no line of its own if it moves with its kernel's radius.
+    let is_partner = |place: usize| {
+        let mut kernels = table.holder_of(place).into_iter().map(|pair| &table.kernels[pair]);
+        kernels.any(|kernel| kernel.place_of("prob") == Some(place) && is_free(kernel.values.start))
+    };
+    let values = (0..is_shared.len()).filter(|&k| is_free(k) && is_wanted(k) && !is_partner(k));
+    of_groups.retain(|&line| model.place_moved_by(line).into_iter().all(is_wanted));
+    values.map(Direction::Value).chain(of_groups.into_iter().map(Direction::Group)).collect()
+}
+
+impl Line {
+    fn new<const D: usize>(model: &Model<D>, direction: Direction) -> Self {
+        let table = model.kernel.table();
+        let (kernel, place) = match direction {
+            Direction::Value(place) => (table.holder_of(place), Some(place)),
+            Direction::Group(line) => (model.kernel_of(line), None),
+        };
+        let pair = kernel.map(|kernel| &table.kernels[kernel]);
+        let radii = pair.and_then(|pair| pair.type_radii.clone()).unwrap_or_default();
+        let (blocks, regression) = match (kernel, place.filter(|place| radii.contains(place))) {
+            (_, Some(place)) => {
+                let kind = place - radii.start;
+                (Block::with_type(kind), 1 + table.kernels.len() + kind)
+            }
+            (Some(kernel), _) => (Block::of_kernel(table, kernel), 1 + kernel),
+            _ => (smallvec![Block::ALL], 0),
+        };
+        let patterns = match direction {
+            Direction::Group(GroupLine::Level { group, level }) => {
+                model.groups[group].levels[level].patterns.clone()
+            }
+            _ => (0..model.patterns.len()).collect(),
+        };
+        let of_radius = |pair: &&PairKernel| place == Some(pair.values.start);
+        let prob = pair.filter(of_radius).and_then(|pair| pair.place_of("prob"));
+        let count = |types: Types| {
+            let each = patterns.iter().map(|&index| &model.patterns[index]);
+            let counts = each.map(|pattern| match types {
+                Types::One(kind) => pattern.types[kind].pattern.len(),
+                _ => pattern.all_types().len(),
+            });
+            counts.sum::<usize>() as f64
+        };
+        let points = 1.0 + count(blocks[0].older).min(count(blocks[0].younger));
+        Self {
+            direction,
+            kernel,
+            prob: prob.filter(|&place| model.prior.is_free(place)),
+            regression,
+            width: 0,
+            points,
+            chance: chance(model, direction, points),
+            patterns,
+            blocks,
+        }
+    }
+}
+
+fn chance<const D: usize>(model: &Model<D>, direction: Direction, points: f64) -> f64 {
+    let exact = model.recentrings.iter().filter(|recentring| recentring.is_exact);
+    let levels = match direction {
+        Direction::Group(GroupLine::Spread { group }) => Some(model.groups[group].levels.len()),
+        Direction::Group(GroupLine::Mean { .. }) => Some(model.patterns.len()),
+        Direction::Group(_) => None,
+        // A type's radius also moves against the other types', which no recentring does.
+        Direction::Value(_) if model.kernel.is_additive() => None,
+        Direction::Value(place) => exact
+            .filter(|recentring| recentring.values.iter().any(|value| value.0 == place))
+            .map(|recentring| recentring.levels.len())
+            .max()
+            .filter(|_| !model.kernel.is_radius(place)),
+    };
+    levels
+        .map_or(1.0, |levels| (POINTS_TO_A_LEVEL * levels as f64 / points).clamp(LEAST_CHANCE, 1.0))
+}

@@ -1,0 +1,181 @@
+//! One pattern during a sweep of the local exchange update.
+
+use std::ops::Range;
+
+use super::blocks::{Block, Types};
+use crate::base::error::Result;
+use crate::geometry::{resize, Window};
+use crate::mcmc::Features;
+use crate::model::{Kernel, PatternModel, Survivor};
+use crate::scan::Scale;
+use crate::state::TypeState;
+use crate::update::record::Survivors;
+use crate::update::thinned::check_candidates;
+
+/// The most pairs of an older survivor and a younger type that stand for a block in the surrogate,
+/// and the points of the block to each of those pairs.
+const MOST_SAMPLED: usize = 24;
+const POINTS_TO_A_SAMPLE: usize = 4;
+
+/// An older survivor, and the younger type on which it casts a shadow.
+pub type Cast<'a> = (Survivor<'a>, usize);
+
+pub struct LocalPattern<'a, 'b, const D: usize> {
+    pub survivors: Survivors<'a, D>,
+    pub states: &'b mut [TypeState],
+    /// The kernel of a proposal. Between moves it equals the survivors' kernel.
+    pub trial: Kernel,
+    /// Where the survivors of each type start, and where those of the last type end.
+    starts: Vec<usize>,
+    /// The survivors, without those that cast the same shadows as the one before.
+    casters: Vec<Survivor<'a>>,
+    /// For each survivor, the index among the `casters` of the one that stands for it.
+    pub caster_indices: Vec<u32>,
+    /// The terms of the `casters`, without those that repeat the row before.
+    rows_of_terms: Vec<&'a [f64]>,
+}
+
+/// The pairs of a block that stand for all its pairs, where the surrogate needs their shadows' volumes.
+pub struct Sample<'a> {
+    pub casts: Vec<Cast<'a>>,
+    /// For each cast, the number of older survivors that it stands for, times the density of later
+    /// births.
+    pub weight: f64,
+    scale: Scale,
+}
+
+impl Sample<'_> {
+    /// The features of the regression for the effect of the block's shadows on the exposures.
+    pub fn features<const D: usize>(&self, kernel: &Kernel) -> Features {
+        let of_cast = |(older, younger): &Cast| {
+            self.scale.features_of::<D>(kernel, &kernel.shadow(older, *younger), self.weight)
+        };
+        self.casts.iter().map(of_cast).sum()
+    }
+}
+
+impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
+    pub fn new(model: &'a PatternModel<D>, states: &'b mut [TypeState]) -> Result<Self> {
+        let survivors = Survivors::new(model, states, false);
+        check_candidates(survivors.candidates())?;
+        let members = &survivors.members;
+        let start = |kind: usize| members.partition_point(|member| member.kind < kind);
+        let (mut casters, mut caster_indices) = (Vec::<Survivor>::new(), Vec::new());
+        for caster in members.iter().map(|member| member.caster()) {
+            casters.extend((casters.last() != Some(&caster)).then_some(caster));
+            caster_indices.push(casters.len() as u32 - 1);
+        }
+        let mut rows_of_terms: Vec<&[f64]> = casters.iter().map(|caster| caster.terms).collect();
+        rows_of_terms.dedup();
+        let (starts, trial) = ((0..=states.len()).map(start).collect(), survivors.kernel.clone());
+        Ok(Self { survivors, states, trial, starts, casters, caster_indices, rows_of_terms })
+    }
+
+    /// The indices of the survivors of one type, or else of all the survivors.
+    #[inline]
+    pub fn members_of(&self, types: Types) -> Range<usize> {
+        match types {
+            Types::One(kind) => self.starts[kind]..self.starts[kind + 1],
+            _ => 0..self.survivors.members.len(),
+        }
+    }
+
+    /// Whether the pairs within a radius are few enough, among one type or else among all.
+    pub fn can_afford(&self, kind: Option<usize>, radius: f64) -> bool {
+        let Survivors { models, all_records, .. } = &self.survivors;
+        kind.map_or(*all_records, |kind| &models[kind].pattern).check_pairs(radius).is_ok()
+    }
+
+    /// Evenly spaced older survivors of a block, each with the type of some younger survivor.
+    pub fn sample(&self, block: &Block) -> Sample<'a> {
+        let Survivors { members, kernel, region, all_records, .. } = &self.survivors;
+        let (older, younger) = (self.members_of(block.older), self.members_of(block.younger));
+        let is_one_shadow = matches!((block.older, block.younger), (Types::One(_), Types::One(_)))
+            && self.rows_of_terms.len() <= 1;
+        let most = if is_one_shadow { 1 } else { MOST_SAMPLED };
+        let count = (older.len().min(younger.len()) / POINTS_TO_A_SAMPLE).clamp(1, most);
+        let member_at = |range: &Range<usize>, share: f64| {
+            members[range.clone()].get((share * range.len() as f64) as usize)
+        };
+        let cast = |index: usize| {
+            let caster = member_at(&older, (index as f64 + 0.5) / count as f64)?.caster();
+            let kind = match block.younger {
+                Types::One(kind) => kind,
+                // The golden ratio spreads the pairs evenly over the block.
+                _ => member_at(&younger, (0.3 + index as f64 * 0.618_034).fract())?.kind,
+            };
+            block.holds(kernel.table(), caster.kind, kind).then_some((caster, kind))
+        };
+        let later_births = 0.5 * (younger.len() + 1) as f64 / region.volume();
+        let spacing = match block.younger {
+            Types::One(kind) if block.older == block.younger => {
+                self.survivors.models[kind].pattern.spacing
+            }
+            _ => all_records.spacing,
+        };
+        Sample {
+            casts: (0..count).filter_map(cast).collect(),
+            weight: later_births * older.len() as f64 / count as f64,
+            scale: Scale::new(region, spacing, false),
+        }
+    }
+
+    /// Casts among which are the widest shadow of a block, and the shadow that changes most, at any
+    /// step along a line. Under additive pairs, both grow with the radii of the two types.
+    pub fn extremes(&self, block: &Block) -> Vec<Cast<'a>> {
+        let (kernel, mut casts) = (&self.survivors.kernel, Vec::new());
+        let (table, additive) = (kernel.table(), self.additive_extremes(block));
+        let mut add = |older: Survivor<'a>| {
+            let mut cast = |kind: usize| {
+                casts.extend(block.holds(table, older.kind, kind).then_some((older, kind)))
+            };
+            match (block.younger, additive) {
+                (Types::One(kind), _) => cast(kind),
+                (_, Some(kinds)) => kinds.into_iter().for_each(cast),
+                _ => table.unlike_types(older.kind).chain([older.kind]).for_each(cast),
+            }
+        };
+        match (block.older, additive) {
+            (Types::One(kind), _) => {
+                let first = self.casters.partition_point(|caster| caster.kind < kind);
+                self.casters[first..]
+                    .iter()
+                    .copied()
+                    .take_while(|caster| caster.kind == kind)
+                    .for_each(add);
+            }
+            (_, Some(kinds)) => self.rows_of_terms.iter().for_each(|&terms| {
+                kinds.into_iter().for_each(|kind| add(Survivor { kind, radius: 0.0, terms }));
+            }),
+            _ => self.casters.iter().copied().for_each(add),
+        }
+        casts
+    }
+
+    /// Under additive pairs, any type whose radius a block is for, and the widest other type.
+    fn additive_extremes(&self, block: &Block) -> Option<[usize; 2]> {
+        let kernel = &self.survivors.kernel;
+        let (widest, places) =
+            (kernel.widest_type()?, kernel.table().kernels[0].type_radii.clone()?);
+        let (Types::One(kind) | Types::AllBut(kind)) = block.younger else {
+            return Some([widest; 2]);
+        };
+        let (radii, others) =
+            (&kernel.values()[places], (0..kernel.types()).filter(|&other| other != kind));
+        let widest_other = || others.max_by(|&a, &b| radii[a].total_cmp(&radii[b])).unwrap_or(kind);
+        Some([kind, if widest == kind { widest_other() } else { widest }])
+    }
+
+    /// Makes the survivors the present state. The counts of thinned events are stale afterwards.
+    pub fn store(self) {
+        let Survivors { members, kernel, rates, .. } = &self.survivors;
+        for (kind, state) in self.states.iter_mut().enumerate() {
+            state.lambda = rates.level(kind);
+            state.set_kernel(kernel.clone());
+            let points = state.truth.iter_mut().flat_map(|truth| &mut truth.survivors);
+            for (point, member) in points.zip(&members[self.starts[kind]..]) {
+                point.place = resize(&member.place);
+            }
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! One sweep over the lines of a model.
+
+use super::lines::{count_regressions, rounds_of_lines, Line};
+use super::pattern::LocalPattern;
+use super::transition::Transition;
+use crate::base::error::Result;
+use crate::base::parallel::map_patterns;
+use crate::mcmc::Phase;
+use crate::model::Model;
+use crate::scan::first_regression;
+use crate::state::State;
+
+/// About what it costs for each point to set a pattern up, and to move along one line.
+const NANOSECONDS_TO_A_POINT: [usize; 2] = [50, 1000];
+
+pub struct LocalExchange {
+    rounds: Vec<Vec<Line>>,
+}
+
+impl LocalExchange {
+    /// The update of every free value of a model's kernels, or else of `only_radii`.
+    pub fn new<const D: usize>(model: &Model<D>, only_radii: bool) -> Self {
+        Self { rounds: rounds_of_lines(model, only_radii) }
+    }
+
+    /// The model is that of the records, and the state may hold a truth.
+    pub fn apply<const D: usize>(
+        &self,
+        model: &Model<D>,
+        state: &mut State,
+        phase: Phase,
+    ) -> Result<()> {
+        for pattern in &mut state.patterns {
+            pattern.types[0]
+                .learnt
+                .local_surrogates
+                .resize_with(count_regressions(model), first_regression);
+        }
+        for line in self.rounds.iter().flatten() {
+            let widths = &mut state.patterns[line.patterns[0]].types[0].learnt.log_widths;
+            widths.resize(widths.len().max(line.width + 1), 0.0);
+        }
+        let cost = NANOSECONDS_TO_A_POINT[0] * model.count_points();
+        let each = model.patterns.iter().zip(&mut state.patterns);
+        let patterns =
+            map_patterns(each, cost, |(model, state)| LocalPattern::new(model, &mut state.types));
+        let mut patterns = patterns.into_iter().collect::<Result<Vec<_>>>()?;
+
+        for round in &self.rounds {
+            let mut unused: Vec<_> = patterns.iter_mut().map(Some).collect();
+            let transitions = round.iter().map(|line| {
+                let patterns = line.patterns.iter().filter_map(|&index| unused[index].take());
+                Transition::new((model, line), patterns.collect(), state.log_radii)
+            });
+            let points: f64 = round.iter().map(|line| line.points).sum();
+            let cost = NANOSECONDS_TO_A_POINT[1] * points as usize;
+            // Only a line of all the patterns moves the distribution of their sizes, and such a
+            // line has a round to itself.
+            state.log_radii =
+                map_patterns(transitions, cost, |transition| transition.run(phase))[0];
+        }
+        patterns.into_iter().for_each(LocalPattern::store);
+        Ok(())
+    }
+}
