@@ -4,6 +4,8 @@
 #' of one of its formulas. Choose the formula with `part`, as in
 #' `emmeans::emmeans(fit, pairwise ~ stage, part = "radius")`.
 #'
+#' `summary(fit)$contrasts` has the pairwise ratios without emmeans.
+#'
 #' The scale is that of the link: the logarithm of the primary intensity or of the radius, and the
 #' logit of `prob`. With `type = "response"` the means are in the data's units, and the contrasts
 #' are ratios or odds ratios.
@@ -14,7 +16,8 @@
 #' window and then over the patterns for the intensity, and over the points for the repulsion.
 #'
 #' With types, the intensity has a further factor `type`. The repulsion has the factor `pair`, whose
-#' levels are the kernels that have a formula for that part.
+#' levels are the kernels that have a formula for that part. With additive pairs the radius has the
+#' factor `type` instead.
 #'
 #' Several patterns must share the formula's coefficients. For an intensity with spatial terms,
 #' that needs `loglinear(shared = TRUE)`.
@@ -44,7 +47,7 @@ recover_data.matern3 <- function(object, part = "intensity", data = NULL, ...) {
   # emmeans replaces an error by advice of its own, but raises a string as it is.
   recover <- function() {
     predictor <- part_predictor(object, part)
-    data <- data %||% predictor$variables()
+    data <- data %||% predictor$variables(most_covariate_rows)
     constants <- setdiff(all.vars(predictor$terms), names(data))
     # emmeans evaluates the terms on its grid, for which `poly()` needs their `predvars`.
     terms <- stats::terms(stats::model.frame(predictor$terms, data))
@@ -58,17 +61,18 @@ recover_data.matern3 <- function(object, part = "intensity", data = NULL, ...) {
 #' @rawNamespace S3method(emmeans::emm_basis, matern3)
 emm_basis.matern3 <- function(object, trms, xlev, grid, part = "intensity", ...) {
   predictor <- part_predictor(object, part)
-  draws <- do.call(cbind, unname(predictor$draws))
+  designs <- predictor$designs(grid)
+  draws <- do.call(cbind, lapply(seq_along(designs), predictor$draws, TRUE))
   misc <- predictor$link
   if (part == "intensity" && has_gp(fit_details(object))) {
     misc$initMesg <- "The field of gp() is at zero: an intensity here is a median, below the mean"
   }
-  if (!is.null(names(predictor$draws))) {
+  if (!is.null(predictor$keys)) {
     name <- utils::tail(make.unique(c(names(grid), predictor$factor)), 1)
-    misc$ylevs <- stats::setNames(list(names(predictor$draws)), name)
+    misc$ylevs <- stats::setNames(list(predictor$keys), name)
   }
   list(
-    X = `colnames<-`(block_diagonal(predictor$designs(grid)), colnames(draws)),
+    X = `colnames<-`(block_diagonal(designs), colnames(draws)),
     bhat = colMeans(draws), nbasis = matrix(NA), V = stats::cov(draws),
     dffun = function(k, dfargs) Inf, dfargs = list(), misc = misc,
     post.beta = structure(draws, n.chains = length(object))
@@ -80,24 +84,31 @@ emm_basis.matern3 <- function(object, trms, xlev, grid, part = "intensity", ...)
 # The most rows, over all patterns, in which emmeans is given the spatial covariates.
 most_covariate_rows <- 2^18
 
-# The linear predictor of a `part`: its `terms` and its `link`; a function that gives its observed
-# `variables`; and for each type or kernel, the `draws` of the coefficients and the `designs` of a
-# grid. `factor` names what the types or the kernels are the levels of.
-part_predictor <- function(fit, part) {
+# The linear predictor of a `part`, as a list of:
+#
+# * its `terms` and its `link`, and the `design_names` of the design variables in those terms;
+# * the `keys` of any types or kernels, and the name of the `factor` whose levels they are;
+# * `variables(rows)`, which gives the observed variables, with covariates in about so many rows;
+# * `designs(grid)`, which gives a model matrix for each key;
+# * `draws(index, columns)`, which gives one key's coefficients for some columns of its matrix.
+#
+# Additive pairs have the same contrasts for all types, so they have keys only if it `has_means`.
+part_predictor <- function(fit, part, has_means = TRUE) {
   details <- fit_details(fit, "object")
   part <- check_choice(part, "part", c("intensity", names(links)))
   if (part == "intensity") {
     return(intensity_predictor(fit, details))
   }
-  kernel_predictor(fit, details, part)
+  kernel_predictor(fit, details, part, has_means)
 }
 
 intensity_predictor <- function(fit, details) {
   has_formula <- function(intensity) !is.null(intensity$trend)
   types <- Filter(function(x) has_formula(x$intensity), types_of(pattern_of_fit(details, 1)))
   if (length(types) == 0) refuse_no_formula("intensity", "X ~ group", details)
-  coefficients <- function(fitted) {
-    shared_draws(fit, details, fitted, colnames(fitted$intensity$design))
+  coefficients <- function(index, columns) {
+    fitted <- types[[index]]
+    shared_draws(fit, details, fitted, colnames(fitted$intensity$design)[columns])
   }
   design_at <- function(fitted, grid) {
     trend <- trend_with_design(fitted, grid)
@@ -109,12 +120,13 @@ intensity_predictor <- function(fit, details) {
   list(
     terms = joined_terms(list(trend), c(spatial_variables(trend), trend_design_names(trend))),
     link = list(tran = "log", inv.lbl = "intensity"), factor = "type",
-    draws = lapply(types, coefficients), designs = function(grid) lapply(types, design_at, grid),
-    variables = function() {
+    keys = names(types), design_names = trend_design_names(trend), draws = coefficients,
+    designs = function(grid) lapply(types, design_at, grid),
+    variables = function(rows) {
       of_pattern <- function(fitted) types_of(fitted)[[type_index(types[[1]])]]
       all_fitted <- lapply(patterns_of_fit(details), of_pattern)
       pixels <- max(vapply(all_fitted, function(fitted) length(fitted$intensity$inside), 0))
-      count <- min(pixels, ceiling(most_covariate_rows / length(all_fitted)))
+      count <- min(pixels, ceiling(rows / length(all_fitted)))
       stack_marks(lapply(all_fitted, trend_variables_of, count))
     }
   )
@@ -131,42 +143,50 @@ trend_variables_of <- function(fitted, count) {
   list2DF(c(spatial, lapply(used, subset_values, rep(design$row, count))))
 }
 
-kernel_predictor <- function(fit, details, name) {
+kernel_predictor <- function(fit, details, name, has_means) {
   fitted <- pattern_of_fit(details, 1)
   model <- fitted$model
-  kernels <- varying_kernels(model, name)
+  has_type_radii <- has_means && name == "radius" && has_additive_pairs(model$repulsion)
+  kernels <- if (has_type_radii) kernels_of(model) else model$table$kernels
+  kernels <- Filter(function(kernel) !is.null(kernel$varying[[name]]), kernels)
   if (length(kernels) == 0) {
     refuse_no_formula(name, paste0("probabilistic(", name, " = ~ group)"), details)
   }
   names(kernels) <- unlist(lapply(kernels, `[[`, "label"))
   designs <- lapply(kernels, function(kernel) model$table$designs[[kernel$varying[[name]]$design]])
-  coefficients <- function(kernel) {
-    columns <- indexed(coefficient_names(kernel$varying[[name]], name), column_key(kernel))
-    if (name != "radius" || !is_additive(kernel)) {
-      return(shared_draws(fit, details, fitted, columns))
+  coefficients <- function(index, columns) {
+    kernel <- kernels[[index]]
+    names <- indexed(coefficient_names(kernel$varying[[name]], name), column_key(kernel))
+    if (!has_type_radii) {
+      return(shared_draws(fit, details, fitted, names[columns]))
     }
-    # The log of a type's radius takes the place of the intercept, which is the first coefficient.
-    draws <- shared_draws(fit, details, fitted, c(type_radius_columns(kernel), columns[-1]))
+    # The log of a type's radius is its intercept.
+    draws <- shared_draws(fit, details, fitted, c(type_radius_columns(kernel), names[-1]))
     draws[, 1] <- log(draws[, 1])
-    draws
+    draws[, columns, drop = FALSE]
+  }
+  design_names <- function(design) {
+    of_patterns <- names(Filter(Negate(is_covariate), design$variables[[1]]))
+    intersect(free_variables(design$terms[[2]]), of_patterns)
   }
   of_pattern <- function(fitted) {
     marks <- mark_table(model$marks[[fitted$position]])
     points <- points_of(fitted$X)
-    tables <- lapply(unname(designs), design_variables, fitted$position, points, marks)
+    tables <- lapply(unique(designs), design_variables, fitted$position, points, marks)
     list2DF(Reduce(overlay, lapply(tables, as.list)))
   }
   list(
     terms = joined_terms(designs, names(of_pattern(fitted))),
-    factor = if (has_additive_pairs(model$repulsion)) "type" else "pair",
+    factor = if (has_type_radii) "type" else "pair",
     link = list(tran = c(radius = "log", prob = "logit")[[name]], inv.lbl = name),
-    draws = lapply(kernels, coefficients),
+    keys = names(kernels), design_names = unique(unlist(lapply(designs, design_names))),
+    draws = coefficients,
     designs = function(grid) {
       grid$x <- grid[["x"]] %||% 0
       fixed_terms <- function(design) design_terms(replace(design, "groups", NULL), grid)
       lapply(designs, function(design) unbind_terms(fixed_terms(design))$design)
     },
-    variables = function() {
+    variables = function(rows) {
       stack_marks(lapply(Filter(function(x) x$X$n > 0, patterns_of_fit(details)), of_pattern))
     }
   )
@@ -191,8 +211,7 @@ joined_terms <- function(predictors, variables) {
 shared_draws <- function(fit, details, fitted, names) {
   positions <- pattern_positions(details, fitted)[names]
   check_shared(fit_parameters(details)[positions], details, "emmeans")
-  draws <- pattern_values(fit, details, fitted)[, names, drop = FALSE]
-  `colnames<-`(draws, names(fit_parameters(details))[positions])
+  parameter_values(fit, fit_parameters(details)[positions])
 }
 
 refuse_no_formula <- function(part, example, details) {

@@ -44,9 +44,10 @@ for_each_type <- function(fitted, fun, as_list = identity) {
   if (is.null(fitted$model$types)) fun(fitted) else as_list(lapply(types_of(fitted), fun))
 }
 
-# Every type of every pattern, named for the title of a panel.
-types_of_fit <- function(details) {
-  all_fitted <- do.call(c, lapply(unname(patterns_of_fit(details)), types_of))
+# Every type of every pattern, or only the named `types`, each named for the title of a panel.
+types_of_fit <- function(details, types = NULL) {
+  of_pattern <- function(fitted) types_of(fitted)[types %||% TRUE]
+  all_fitted <- do.call(c, lapply(unname(patterns_of_fit(details)), of_pattern))
   titles <- panel_titles(details)
   title <- function(fitted) paste(c(titles[fitted$pattern], fitted$type), collapse = ": ")
   stats::setNames(all_fitted, vapply(all_fitted, title, ""))
@@ -95,16 +96,22 @@ pattern_positions <- function(details, fitted, kernel = NULL) {
 pattern_values <- function(fit, details, fitted, kernel = NULL) {
   positions <- pattern_positions(details, fitted, kernel)
   parameters <- fit_parameters(details)[positions]
-  is_free <- vapply(parameters, `[[`, NA, "free")
-  values <- matrix(0, length(fit) * nrow(fit[[1]]), length(parameters))
-  values[, is_free] <- pooled_draws(fit, names(parameters)[is_free])
-  for (k in which(!is_free)) values[, k] <- parameters[[k]]$prior$values
+  values <- parameter_values(fit, parameters)
   # A pattern from `new_patterns()` has deviations of its own.
   for (k in which(names(parameters) %in% names(fitted$deviations))) {
     values[, k] <- fitted$deviations[[names(parameters)[k]]]
   }
   colnames(values) <- names(positions)
   values
+}
+
+# A matrix with a row for each draw, and a named column for each of some parameters, free or fixed.
+parameter_values <- function(fit, parameters) {
+  is_free <- vapply(parameters, `[[`, NA, "free")
+  values <- matrix(0, length(fit) * nrow(fit[[1]]), length(parameters))
+  values[, is_free] <- pooled_draws(fit, names(parameters)[is_free])
+  for (k in which(!is_free)) values[, k] <- parameters[[k]]$prior$values
+  `colnames<-`(values, names(parameters))
 }
 
 # The pattern's state at each snapshot, in the core's units, with its `row` among the pooled draws,

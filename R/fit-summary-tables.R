@@ -32,7 +32,7 @@ deviations_line <- function(columns) {
 
 # The half distances stand where the first knot would.
 shown_estimates <- function(summary) {
-  described <- c("name", "pattern", "label", "level")
+  described <- c("column", "base", "kind", "name", "pattern", "label", "level")
   labelled <- function(estimates, columns) {
     replace(cbind(estimates, columns[described]), "unit", columns["unit"])
   }

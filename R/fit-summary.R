@@ -10,6 +10,20 @@
 #' those, each pattern gets one row of medians and intervals. `print()` shows up to 40
 #' patterns, and the intervals that fit the console; `summary()` shows all.
 #'
+#' @section Whole studies:
+#' `print()` takes one screen if a fit has five or more types; or ten or more patterns, with
+#' design variables, groups, [gp()] or an [imperfect()] record. It leads with the contrasts of the
+#' design. Then come the spreads of the groups and the other parameters, with one row for those of
+#' many types or patterns, and the start of any notes. `summary()` prints everything.
+#'
+#' A contrast is a ratio of the primary intensity, of the radius or of the odds of `prob`, for each
+#' design variable in that part's formula. A factor has one for each two levels, the later over the
+#' earlier; beyond 20 levels, only for each level over the first. A number has one for a unit more
+#' than its mean. Any variable that interacts with it is averaged over its levels with equal
+#' weights, or is at its mean. So the ratios are those of [emmeans][matern3-emmeans] with
+#' `revpairwise`, though their intervals are central. Of more than nine contrasts, `print()` shows
+#' those whose direction is surest. The intervals are not adjusted for that choice.
+#'
 #' @section Several modes:
 #' A note says when a posterior has several modes, as a radius often has. They are the
 #' peaks of a kernel density estimate, whose bandwidth is a quarter of the spread of the
@@ -30,6 +44,9 @@
 #'     `ess_bulk`, `ess_tail` and `unit`. A diagnostic is `NA` if the draws are too
 #'     few or do not vary. `as.data.frame()` gives this table with two more columns:
 #'     the plain `name` of each parameter, and its `pattern`, or `NA` if it is shared.
+#'   * `contrasts`: `NULL`, or a data frame with a row for each contrast of the design. It has the
+#'     `part`; the `key` of any type or pair; the `variable` and the `contrast`; the `lower`,
+#'     `median` and `upper` ratio; and `above_one`, the probability that the ratio exceeds 1.
 #'   * `half_distance`: with an estimated shape, a table like `estimates` for the distance at which
 #'     deletion falls to a half. It is printed in place of the knots.
 #'   * `modes`: a data frame with a row for each mode of each column that has several,
@@ -55,16 +72,26 @@ summary.matern3 <- function(object, level = 0.95, ...) {
   faults <- convergence_faults(diagnostics, details$settings$ess)
   modes <- posterior_modes(draws, replace(estimates$ess_bulk, is_knot(columns$kind), NA))
   points <- vapply(details$patterns, `[[`, 0, "n", USE.NAMES = FALSE)
+  contrasts <- design_contrasts(object, details, level)
+  notes <- summary_notes(object, details, modes)
+  study <- if (is_study(details, columns, contrasts$table)) {
+    list(
+      heading = study_heading(details), replaced = contrasts$replaces, notes = notes,
+      convergence = study_convergence(object, diagnostics, faults, details),
+      has_types = type_count(details$models[[1]]) > 1
+    )
+  }
   structure(
     list(
       estimates = estimates, priors = prior_summary(object), converged = is.null(faults),
       level = level, heading = heading_lines(details), modes = modes, columns = columns,
       patterns = data.frame(label = pattern_labels(details), points = points),
       band = unlist(lapply(details$models, function(model) model$band$width)),
-      notes = summary_notes(object, details, faults, modes), half_columns = halves$columns,
+      notes = c(convergence_notes(object, details, faults), notes), half_columns = halves$columns,
       half_distance = if (!is.null(halves)) {
         estimate_table(pooled_draws(halves$draws), diagnose(halves$draws), halves$columns, level)
-      }
+      },
+      contrasts = contrasts$table, study = study
     ),
     class = "summary.matern3"
   )
@@ -106,28 +133,38 @@ as.data.frame.summary.matern3 <- function(x, row.names = NULL, # nolint: object_
 }
 
 write_summary <- function(summary, digits, brief) {
-  table <- table_lines(summary, check_count(digits, "digits", limit = 15), brief)
+  digits <- check_count(digits, "digits", limit = 15)
+  if (brief && !is.null(summary$study)) {
+    return(writeLines(study_lines(summary, digits)))
+  }
+  table <- table_lines(summary, digits, brief)
   if (brief) table <- c(table, deviations_line(summary$columns))
+  if (!is.null(summary$study) && !is.null(summary$contrasts)) {
+    table <- c(contrast_lines(summary$contrasts, summary$level, digits, brief), "", table)
+  }
   priors <- grouped_prior_lines(summary$priors)
   writeLines(c(summary$heading, "", "Priors", priors, "", table, "", wrap_notes(summary$notes)))
 }
 
-# Lines are not broken within backticks, so that a call can be copied.
-wrap_notes <- function(notes) {
-  code <- gregexpr("`[^`]*`", notes)
+# Lines are not broken within backticks, so that a call can be copied, or within a group's term.
+wrap_notes <- function(notes, ...) {
+  code <- gregexpr("`[^`]*`|\\(1 \\| [^()]*\\)", notes)
   regmatches(notes, code) <- lapply(regmatches(notes, code), chartr, old = " ", new = "\001")
-  chartr("\001", " ", strwrap(notes))
+  chartr("\001", " ", strwrap(notes, ...))
 }
 
-summary_notes <- function(fit, details, faults, modes) {
+convergence_notes <- function(fit, details, faults) {
+  if (!is_prior_only(details)) c(chains_line(fit, details$settings), verdict(faults, details))
+}
+
+summary_notes <- function(fit, details, modes) {
   if (is_prior_only(details)) {
     draws <- counted(length(fit) * nrow(fit[[1]]), "independent draw")
     return(paste(draws, "from the prior. The points bear only on the scale of the default priors."))
   }
   c(
-    chains_line(fit, details$settings), verdict(faults, details), shape_note(details),
-    modes_note(modes, column_labels(details)), repulsion_note(fit), edge_note(fit, details),
-    uninformed_note(fit, details), mostly_spurious_note(fit, details)
+    shape_note(details), modes_note(modes, column_labels(details)), repulsion_note(fit),
+    edge_note(fit, details), uninformed_note(fit, details), mostly_spurious_note(fit, details)
   )
 }
 

@@ -40,6 +40,19 @@ column_shortfalls <- function(diagnostics, ess) {
 
 rhat_shortfall <- function(rhat) (rhat - 1) / (max_rhat - 1)
 
+# The label of the column in one `row` of some diagnostics, with the one furthest from its goal.
+slowest_phrase <- function(diagnostics, row, details) {
+  goal <- details$settings$ess
+  rhat <- diagnostics[row, "rhat"]
+  ess <- min(diagnostics[row, -1], Inf, na.rm = TRUE)
+  fault <- if (isTRUE(rhat_shortfall(rhat) > goal / ess)) {
+    sprintf("R-hat %.3f", rhat)
+  } else {
+    sprintf("ESS %.0f of %s", floor(ess), format(goal))
+  }
+  paste0(column_labels(details)[[rownames(diagnostics)[row]]], " (", fault, ")")
+}
+
 # How many times longer to run before the next check. The run grows by a fifth or more, so all its
 # checks together cost at most six times the last.
 growth_needed <- function(diagnostics, ess) min(3, 1.2 * max(column_shortfalls(diagnostics, ess)))

@@ -31,7 +31,7 @@ new_forecaster <- function(details, most, cores, clock = now) {
     shortfalls <- column_shortfalls(diagnostics, settings$ess)
     worst <- which.max(shortfalls)
     slowest <<- list(
-      column = rownames(diagnostics)[worst], diagnostics = diagnostics[worst, ], draws = draws,
+      diagnostics = diagnostics[worst, , drop = FALSE], draws = draws,
       draws_needed = draws * shortfalls[[worst]]
     )
   }
@@ -65,20 +65,14 @@ recent_pace <- function(iterations, times) {
   diff(times[ends]) / diff(iterations[ends])
 }
 
-# What the run is doing, or the `slowest` column with the diagnostic that is furthest from its goal.
 progress_stage <- function(iteration, slowest, details) {
-  settings <- details$settings
-  if (is.null(slowest) || slowest$draws_needed <= slowest$draws) {
-    return(if (iteration < settings$warmup) "Warming up" else "Sampling")
-  }
-  rhat <- slowest$diagnostics[["rhat"]]
-  ess <- min(slowest$diagnostics[-1], Inf, na.rm = TRUE)
-  fault <- if (isTRUE(rhat_shortfall(rhat) > settings$ess / ess)) {
-    sprintf("R-hat %.3f", rhat)
+  if (!is.null(slowest) && slowest$draws_needed > slowest$draws) {
+    paste("Waiting for", slowest_phrase(slowest$diagnostics, 1, details))
+  } else if (iteration < details$settings$warmup) {
+    "Warming up"
   } else {
-    sprintf("ESS %.0f of %s", floor(ess), format(settings$ess))
+    "Sampling"
   }
-  paste0("Waiting for ", column_labels(details)[[slowest$column]], " (", fault, ")")
 }
 
 # `is_least` says that the run may need longer, since no column has been checked yet.

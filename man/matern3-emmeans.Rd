@@ -29,6 +29,8 @@ of one of its formulas. Choose the formula with \code{part}, as in
 \code{emmeans::emmeans(fit, pairwise ~ stage, part = "radius")}.
 }
 \details{
+\code{summary(fit)$contrasts} has the pairwise ratios without emmeans.
+
 The scale is that of the link: the logarithm of the primary intensity or of the radius, and the
 logit of \code{prob}. With \code{type = "response"} the means are in the data's units, and the contrasts
 are ratios or odds ratios.
@@ -39,7 +41,8 @@ density of points. A numeric variable is at its mean unless \code{at} gives it: 
 window and then over the patterns for the intensity, and over the points for the repulsion.
 
 With types, the intensity has a further factor \code{type}. The repulsion has the factor \code{pair}, whose
-levels are the kernels that have a formula for that part.
+levels are the kernels that have a formula for that part. With additive pairs the radius has the
+factor \code{type} instead.
 
 Several patterns must share the formula's coefficients. For an intensity with spatial terms,
 that needs \code{loglinear(shared = TRUE)}.

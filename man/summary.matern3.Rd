@@ -34,6 +34,9 @@ columns \code{parameter}, \code{mean}, \code{sd}, \code{lower}, \code{median}, \
 \code{ess_bulk}, \code{ess_tail} and \code{unit}. A diagnostic is \code{NA} if the draws are too
 few or do not vary. \code{as.data.frame()} gives this table with two more columns:
 the plain \code{name} of each parameter, and its \code{pattern}, or \code{NA} if it is shared.
+\item \code{contrasts}: \code{NULL}, or a data frame with a row for each contrast of the design. It has the
+\code{part}; the \code{key} of any type or pair; the \code{variable} and the \code{contrast}; the \code{lower},
+\code{median} and \code{upper} ratio; and \code{above_one}, the probability that the ratio exceeds 1.
 \item \code{half_distance}: with an estimated shape, a table like \code{estimates} for the distance at which
 deletion falls to a half. It is printed in place of the knots.
 \item \code{modes}: a data frame with a row for each mode of each column that has several,
@@ -56,6 +59,22 @@ The shared parameters come first. A pattern's own are shown under its name, as i
 \code{lambda[off]}, although the column is still \code{lambda[1]}. If there are more than 12 of
 those, each pattern gets one row of medians and intervals. \code{print()} shows up to 40
 patterns, and the intervals that fit the console; \code{summary()} shows all.
+}
+
+\section{Whole studies}{
+
+\code{print()} takes one screen if a fit has five or more types; or ten or more patterns, with
+design variables, groups, \code{\link[=gp]{gp()}} or an \code{\link[=imperfect]{imperfect()}} record. It leads with the contrasts of the
+design. Then come the spreads of the groups and the other parameters, with one row for those of
+many types or patterns, and the start of any notes. \code{summary()} prints everything.
+
+A contrast is a ratio of the primary intensity, of the radius or of the odds of \code{prob}, for each
+design variable in that part's formula. A factor has one for each two levels, the later over the
+earlier; beyond 20 levels, only for each level over the first. A number has one for a unit more
+than its mean. Any variable that interacts with it is averaged over its levels with equal
+weights, or is at its mean. So the ratios are those of \link[=matern3-emmeans]{emmeans} with
+\code{revpairwise}, though their intervals are central. Of more than nine contrasts, \code{print()} shows
+those whose direction is surest. The intervals are not adjusted for that choice.
 }
 
 \section{Several modes}{

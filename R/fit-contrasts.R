@@ -1,0 +1,104 @@
+# The contrasts that a fit's design asks about: ratios of estimated marginal means, as emmeans
+# defines them. Other factors are averaged over with equal weights, on the scale of the link, and
+# other numbers are at their means. The linear predictors are those of fit-emmeans.R.
+
+# A factor with more levels than this is contrasted only with its first level.
+most_pairwise_levels <- 20
+
+# A list of the `table` that `summary()` documents, or NULL; and the columns of the fit that the
+# table `replaces`, since they say nothing more than it does.
+design_contrasts <- function(fit, details, level) {
+  of_part <- function(part) {
+    # A part may have no formula, or coefficients that the patterns do not share.
+    unless_refused <- function(code) tryCatch(code, matern3_error = function(e) NULL)
+    predictor <- unless_refused(part_predictor(fit, part, has_means = FALSE))
+    of_variable <- function(name) unless_refused(variable_contrasts(predictor, name, part, level))
+    lapply(predictor$design_names, of_variable)
+  }
+  found <- do.call(c, lapply(if (details$several) c("intensity", names(links)), of_part))
+  table <- do.call(rbind, lapply(found, `[[`, "table"))
+  list(table = table, replaces = unlist(lapply(found, `[[`, "replaces")))
+}
+
+# The same for one design variable of one part's `predictor`, for each type or kernel.
+variable_contrasts <- function(predictor, name, part, level) {
+  partners <- interacting_variables(predictor$terms, name)
+  needs_means <- !all(partners %in% predictor$design_names)
+  variables <- predictor$variables(if (needs_means) most_covariate_rows else 1)
+  partners <- intersect(partners, names(variables))
+  is_factor <- function(name) {
+    is_categorical(variables[[name]]) || is.logical(variables[[name]]) ||
+      name %in% variables_passed_to(predictor$terms[[2]], factor_makers)
+  }
+  reference_values <- function(name) {
+    values <- sort(variables[[name]][!duplicated(variables[[name]])])
+    if (is_factor(name) || length(values) <= 2) values else mean(variables[[name]])
+  }
+  steps <- if (is_factor(name)) {
+    level_steps(reference_values(name), name)
+  } else {
+    unit_step(mean(variables[[name]]), name, predictor$terms)
+  }
+  crossed <- c(list(steps$at), lapply(partners, reference_values))
+  names(crossed) <- c(name, partners)
+  indices <- expand.grid(lapply(crossed, seq_along))
+  grid <- subset_marks(variables, rep(1, nrow(indices)))
+  grid[names(crossed)] <- Map(`[`, crossed, indices)
+  # Each row of `weights` takes the difference of two means over the grid.
+  is_at <- function(positions) outer(positions, indices[[1]], "==")
+  weights <- (is_at(steps$to) - is_at(steps$from)) * length(steps$at) / nrow(grid)
+  offsets <- stats::model.offset(stats::model.frame(predictor$terms, grid)) %||% numeric(nrow(grid))
+
+  of_key <- function(design, index) {
+    differences <- weights %*% design
+    is_used <- colSums(abs(differences)) > 1e-12 * colSums(abs(design))
+    draws <- predictor$draws(index, is_used)
+    logs <- tcrossprod(differences[, is_used, drop = FALSE], draws) + drop(weights %*% offsets)
+    ratios <- apply(exp(logs), 1, draw_quantiles, c(1 - level, 1, 1 + level) / 2)
+    table <- list(
+      part = part, key = predictor$keys[index] %||% NA_character_, variable = name,
+      contrast = steps$labels, lower = ratios[1, ], median = ratios[2, ], upper = ratios[3, ],
+      above_one = rowMeans(logs > 0)
+    )
+    is_whole <- length(partners) == 0 && (is_factor(name) || ncol(draws) == 1)
+    list(
+      table = if (any(is_used)) list2DF(lapply(table, rep_len, nrow(logs))),
+      replaces = if (is_whole) colnames(draws)
+    )
+  }
+  designs <- unname(predictor$designs(grid))
+  by_key <- Map(of_key, designs, seq_along(designs))
+  list(
+    table = do.call(rbind, lapply(by_key, `[[`, "table")),
+    replaces = unlist(lapply(by_key, `[[`, "replaces"))
+  )
+}
+
+# The other variables, and any constants, of the terms and offsets that hold a variable.
+interacting_variables <- function(terms, name) {
+  offsets <- as.list(attr(terms, "variables"))[-1][attr(terms, "offset")]
+  in_terms <- lapply(c(lapply(labels(terms), str2lang), offsets), free_variables)
+  setdiff(unlist(Filter(function(variables) name %in% variables, in_terms)), name)
+}
+
+# The values `at` which a variable is taken, and for each contrast its label and the positions among
+# those values that it goes `from` and `to`. A later level is divided by an earlier one.
+level_steps <- function(levels, name) {
+  pairs <- which(lower.tri(diag(length(levels))), arr.ind = TRUE)
+  if (length(levels) > most_pairwise_levels) pairs <- pairs[pairs[, 2] == 1, ]
+  labels <- paste(levels[pairs[, 1]], "/", levels[pairs[, 2]], recycle0 = TRUE)
+  list(at = levels, from = pairs[, 2], to = pairs[, 1], labels = labels)
+}
+
+# The same for one more unit of a number. Unless the terms are linear in it, the ratio depends on
+# where the step starts, and its label says so.
+unit_step <- function(start, name, terms) {
+  at <- `attributes<-`(as.double(start) + 0:1, attributes(unname(start)))
+  calls <- Filter(is.call, as.list(attr(terms, "variables"))[-1])
+  is_curved <- function(call) {
+    name %in% free_variables(call) && !identical(call, call("scale", as.name(name)))
+  }
+  ends <- format(rev(at), digits = 3, trim = TRUE)
+  label <- if (any(vapply(calls, is_curved, NA))) paste(ends, collapse = " / ") else "per unit"
+  list(at = at, from = 1, to = 2, labels = label)
+}

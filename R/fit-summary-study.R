@@ -1,0 +1,205 @@
+# The print of a whole study's fit, which takes one screen and leads with the design's contrasts.
+
+# The print never exceeds the second number of lines. After any contrasts, it lists the parameters
+# of each type only within the first.
+screen_lines <- 24
+most_screen_lines <- 30
+most_printed_contrasts <- 9
+least_study_types <- 5
+least_study_patterns <- 10
+
+# Whether a fit has many types; or many patterns, with contrasts, groups, a field or an imperfect
+# record.
+is_study <- function(details, columns, contrasts) {
+  model <- details$models[[1]]
+  has_structure <- !is.null(contrasts) || !all(is.na(columns$level)) ||
+    (details$pooling != "none" && (has_gp(details) || !is.null(model$observation)))
+  type_count(model) >= least_study_types ||
+    (length(details$patterns) >= least_study_patterns && has_structure)
+}
+
+study_lines <- function(summary, digits) {
+  study <- summary$study
+  top <- c(utils::head(clip_paragraphs(study$heading, 2), 6), "")
+  ratios <- contrast_lines(summary$contrasts, summary$level, digits, brief = TRUE)
+  estimates <- shown_estimates(summary)
+  families <- parameter_families(estimates[!estimates$column %in% study$replaced, ])
+  bottom <- function(omitted) {
+    c(
+      "", clip_paragraphs(study$convergence, 2), study_note_lines(study$notes),
+      clip_paragraphs(left_out_sentences(summary, omitted), 2)
+    )
+  }
+  taken <- length(c(top, ratios, "header", bottom(length(families))))
+  shown <- utils::head(families, most_screen_lines - taken)
+  room <- (if (is.null(ratios)) most_screen_lines else screen_lines) - taken
+  table <- family_lines(shown, room, summary$level, digits)
+  c(top, ratios, table, bottom(length(families) - length(shown)))
+}
+
+# Paragraphs for the model and the data, in place of `heading_lines()`.
+study_heading <- function(details) {
+  model <- details$models[[1]]
+  kernels <- kernel_lines(model$repulsion)
+  title <- paste0(process_title(model), if (is_prior_only(details)) ": the prior")
+  points <- counted(sum(vapply(details$patterns, `[[`, 0, "n")), "point")
+  of_types <- if (!is.null(model$types)) paste("of", counted(type_count(model), "type"))
+  place <- if (details$several) {
+    counted(length(details$patterns), "pattern")
+  } else {
+    window_phrase(details$patterns[[1]])
+  }
+  data <- c(
+    paste(c(points, of_types, "in", place), collapse = " "), record_line(details),
+    edge_line(details), if (is_train(model)) "A train"
+  )
+  # What follows a semicolon describes each pattern's field.
+  label_of <- function(intensity) sub("; .*", "", intensity$label %||% "constant")
+  trends <- first_few(unique(vapply(fit_intensities(details), label_of, "")), 3)
+  c(
+    title, paste(kernels, collapse = ". ")[length(kernels) > 0], paste(data, collapse = ". "),
+    if (!identical(trends, "constant")) paste("Intensity:", paste(trends, collapse = " | "))
+  )
+}
+
+# One line in place of the `verdict()`.
+study_convergence <- function(fit, diagnostics, faults, details) {
+  if (is_prior_only(details)) {
+    return(NULL)
+  }
+  if (is.null(faults)) {
+    return(sprintf(
+      "Converged: R-hat at most %.3f, ESS at least %.0f; %s of %s.",
+      max(1, diagnostics[, "rhat"], na.rm = TRUE), min(diagnostics[, -1], na.rm = TRUE),
+      counted(length(fit), "chain"), counted(nrow(fit[[1]]), "draw")
+    ))
+  }
+  shortfalls <- column_shortfalls(diagnostics, details$settings$ess)
+  worst <- which.max(shortfalls)
+  paste0(
+    "Not converged: ", counted(length(faults), "column"),
+    if (shortfalls[worst] > 1) paste(", worst", slowest_phrase(diagnostics, worst, details)),
+    ". Use `extend()`."
+  )
+}
+
+# A row for each contrast. `brief` keeps the surest of each part and contrast if there are too many.
+contrast_lines <- function(contrasts, level, digits, brief) {
+  if (is.null(contrasts)) {
+    return(NULL)
+  }
+  count <- nrow(contrasts)
+  is_sure <- contrasts$lower > 1 | contrasts$upper < 1
+  kept <- seq_len(count)
+  if (brief && count > most_printed_contrasts) {
+    kept <- sort(utils::head(by_sureness(contrasts), most_printed_contrasts - 1))
+  }
+  rows <- contrasts[kept, ]
+  parts <- ifelse(rows$part == "prob", "odds of prob", rows$part)
+  parts <- ifelse(is.na(rows$key), parts, paste0(parts, "[", rows$key, "]"))
+  variables <- unique(contrasts$variable)
+  of_variable <- if (length(variables) > 1) paste0(rows$variable, ": ")
+  labels <- paste0(format(parts), "  ", of_variable, rows$contrast)
+  cells <- interval_cells(cbind(rows, name = ""), digits)
+  c(
+    titled_rows(paste("Ratios by", some_of(variables, 3)), labels, cells, "", level, brief),
+    if (length(kept) < count) {
+      paste0(
+        "  ... and ", format_count(count - length(kept)), " more, of which ",
+        format_count(sum(is_sure[-kept])), " exclude 1: see `summary(fit)$contrasts`."
+      )
+    }
+  )
+}
+
+# The order of some contrasts that takes the surest type of each part and contrast first, then the
+# second surest of each, and so on. Sureness is the distance from 1 in widths of the interval.
+by_sureness <- function(contrasts) {
+  doubt <- -abs(log(contrasts$median)) / log(contrasts$upper / contrasts$lower)
+  places <- stats::ave(doubt, contrasts[c("part", "variable", "contrast")], FUN = rank)
+  order(places, doubt)
+}
+
+# The estimates but for deviations and counts, as a table for each plain name. The spreads of the
+# groups come first, and then the repulsion's parameters.
+parameter_families <- function(estimates) {
+  estimates <- estimates[!is_deviation(estimates) & !is_count(estimates$base), ]
+  is_spread <- estimates$kind %in% c("intercept_sd", "radius_sdlog")
+  is_of_kernel <- grepl("^(radius|prob|core|decay|half_distance)($|[:_])", estimates$base)
+  estimates <- estimates[order(!is_spread, !is_of_kernel), ]
+  split(estimates, factor(estimates$base, unique(estimates$base)))
+}
+
+is_deviation <- function(columns) {
+  !is.na(columns$level) | columns$base %in% c("radius_deviation", "intercept_deviation")
+}
+
+# A family has a row for each of its members while there is `room`, and otherwise one for them all.
+family_lines <- function(families, room, level, digits) {
+  if (length(families) == 0) {
+    return(NULL)
+  }
+  spare <- max(0, room - length(families))
+  rows_of <- function(family) {
+    if (nrow(family) - 1 <= spare) {
+      spare <<- spare - (nrow(family) - 1)
+      return(data.frame(family[c("label", "unit")], cell = interval_cells(family, digits)))
+    }
+    ends <- format_number(range(family$median), digits)
+    cell <- paste(format_count(nrow(family)), "medians,", ends[1], "to", ends[2])
+    data.frame(label = paste0(family$base[1], "[...]"), unit = family$unit[1], cell = cell)
+  }
+  rows <- do.call(rbind, lapply(families, rows_of))
+  titled_rows("Parameters", rows$label, rows$cell, rows$unit, level, brief = TRUE)
+}
+
+# A header and indented rows. With `brief`, labels lose their middles to fit the console.
+titled_rows <- function(title, labels, cells, units, level, brief) {
+  cells <- c(paste0("median (", format_number(100 * level, 7), "% interval)"), cells)
+  ends <- trimws(paste(format(cells), c("", rep_len(units, length(labels))), sep = "  "), "right")
+  labels <- c(title, paste0("  ", labels))
+  room <- max(20, getOption("width") - 2 - max(nchar(ends, "width")))
+  if (brief) labels <- shorten(labels, room)
+  paste(format(labels), ends, sep = "  ")
+}
+
+shorten <- function(text, width) {
+  half <- (width - 2) %/% 2
+  shortened <- paste0(substr(text, 1, half), "..", substring(text, nchar(text) - half + 1))
+  ifelse(nchar(text) > width, shortened, text)
+}
+
+# Wraps each paragraph to the console, and cuts it short after `most` lines.
+clip_paragraphs <- function(paragraphs, most) {
+  width <- getOption("width")
+  clip <- function(paragraph) {
+    lines <- wrap_notes(paragraph, width + 1, exdent = 2)
+    if (length(lines) > most) lines[most] <- paste(strtrim(lines[most], width - 4), "...")
+    utils::head(lines, most)
+  }
+  unlist(lapply(paragraphs, clip))
+}
+
+# The first sentences of as many notes as three lines hold.
+study_note_lines <- function(notes) {
+  lines <- lapply(sub("\\. [A-Z`].*", ".", notes), clip_paragraphs, 2)
+  unlist(lines[cumsum(lengths(lines)) <= 3])
+}
+
+# `omitted` is the number of families of parameters that had no room.
+left_out_sentences <- function(summary, omitted) {
+  columns <- summary$columns
+  counts <- c(
+    `more parameter` = omitted, deviation = sum(is_deviation(columns)),
+    count = sum(is_count(columns$base)), note = length(summary$study$notes)
+  )
+  counts <- counts[counts > 0]
+  contents <- c(
+    "priors", "coefficients"[length(summary$study$replaced) > 0],
+    unlist(Map(counted, counts, names(counts)))
+  )
+  paste0(
+    "In `summary(fit)`: ", toString(contents), ".",
+    if (summary$study$has_types) " See also `plot(fit, \"types\")`."
+  )
+}
