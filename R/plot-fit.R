@@ -18,6 +18,8 @@
 #'   their distance, with 50% and 95% bands. With decay, it is that at age zero. Types give a
 #'   matrix of panels, with a row for each older type, and groups a panel each. Under
 #'   hierarchical pooling, that is for a pattern with no deviation.
+#' * `"types"`: a matrix of the pairs of types, coloured by the strength of their repulsion and by
+#'   any correlation of their fields. See below.
 #' * `"radius"`, `"prob"`: a parameter that is [varying()], against each of its variables, with
 #'   the same bands. The levels of a factor stand side by side. A very wide 95% band runs off the
 #'   top, unless `ylim` is given. Each level of a group `(1 | g)` has the design variables that are
@@ -42,6 +44,25 @@
 #' In a box, the intensity and the field are averaged over all
 #' axes but the first two, and the shadow is a slice through the centre. A caption says so.
 #'
+#' @section The pairs of types:
+#' With more than six types, `plot(fit)` shows the intervals.
+#'
+#' In `"types"` the strength of a repulsion is the radius of the *equivalent hard core*: the one
+#' that closes as much area, length or volume as the pair's kernel does at age zero. For a plain
+#' disc in the plane that is `radius * sqrt(prob)`, and it is 0 for types with no kernel between
+#' them. A [varying()] kernel has the mean terms of its older points in all patterns, and no group
+#' or pattern has a deviation. Only patterns that share nothing get a matrix each.
+#'
+#' A cell has the colour of the posterior median. The scale ends at the strongest pair that is known
+#' to within a factor of two, unless `zlim` is given. A small square is a pair of which the data say
+#' little: its 95% interval spans more than half the scale.
+#'
+#' With [gp()] the repulsion is grey, and the triangle above the diagonal has `gp_correlation`: red
+#' where two types gather in the same places, and blue where they keep apart. A dot marks a sure
+#' sign, whose 95% interval excludes 0. If the order of a pair matters, the rows are the older
+#' types, and the correlations have a matrix of their own. More than 30 types are sorted by their
+#' repulsion within the type, unless `parameters` gives an order.
+#'
 #' @section Several patterns:
 #' The maps, the kernel and the shadow have a panel for each pattern, under its name, and one
 #' colour scale. More than 36 panels take several pages, as do fewer on a small device. The
@@ -64,7 +85,12 @@
 #'   deviations of `(1 | g)`, or their positions or names. `"patient_deviation"` gives an interval
 #'   for each patient. With several patterns, `"radius"` is the radius of each,
 #'   `"radius[off]"` that of the pattern named `off`, and `"off"` all that pattern's own.
-#' @return `x`, invisibly.
+#'   For `"types"`, `"kernel"`, `"intensity"`, `"field"` and `"residuals"`, the names of the
+#'   types to show.
+#' @return `x`, invisibly. `"types"` returns its figures instead: a data frame with the `pattern`,
+#'   or `NA` if all share them; the `quantity`, `"repulsion"` or `"gp_correlation"`; the `older` and
+#'   the `younger` type; the `median`; the `lower` and `upper` ends of the 95% interval; and for a
+#'   correlation, whether it has a `sure_sign`.
 #' @examples
 #' fit <- matern3(rMaternIII(100, softcore(0.03, 0.12)), softcore(), chains = 2, iter = 200)
 #' plot(fit)
@@ -78,33 +104,38 @@
 plot.matern3 <- function(x,
                          type = c(
                            "posterior", "trace", "pairs", "intensity", "kernel", "shadow",
-                           "intervals", "radius", "prob", "residuals", "record", "field"
+                           "intervals", "radius", "prob", "residuals", "record", "field", "types"
                          ),
                          ..., parameters = NULL) {
   details <- fit_details(x, "x")
-  columns <- describe_columns(details, select_columns(parameters, x, "parameters"))
-  if (is.null(parameters)) {
-    columns <- without_deviations(columns)
-    columns <- columns[order(!is.na(columns$pattern)), ]
+  is_default <- missing(type)
+  if (!is_default) type <- check_plot_type(type)
+  given <- list(...)
+  if (identical(type, "types")) {
+    return(invisible(plot_type_pairs(x, details, check_plotted_types(parameters, details), given)))
   }
-  type <- if (missing(type)) default_view(details, columns, parameters) else check_plot_type(type)
+  types <- if (all(parameters %in% details$models[[1]]$types)) unique(parameters)
+  columns <- plotted_columns(x, details, parameters)
+  if (is_default) type <- default_view(details, columns, parameters)
   if (type == "pairs") columns <- paired_columns(columns, parameters)
   if (type == "pairs" && nrow(columns) == 1) type <- "posterior"
   if (type %in% c("shadow", "record")) refuse_prior_only(details, "This plot")
   if (type == "field") check_has_fields(details)
+  report_many_types(type, details, parameters)
   on_line <- dimension(details$patterns[[1]]$window) == 1
-  given <- list(...)
   switch(type,
     posterior = plot_posteriors(x, details, columns, given),
     shared = plot_shared_posteriors(x, details, columns, given),
     trace = plot_traces(x, columns, given),
     pairs = plot_pairs(x, columns, given),
     intervals = plot_intervals(x, details, columns, !is.null(parameters), given),
-    intensity = (if (on_line) plot_line_intensities else plot_intensities)(x, details, given),
-    field = (if (on_line) plot_line_fields else plot_fields)(x, details, given),
-    residuals = plot_residuals(x, details, given),
+    intensity = {
+      (if (on_line) plot_line_intensities else plot_intensities)(x, details, types, given)
+    },
+    field = (if (on_line) plot_line_fields else plot_fields)(x, details, types, given),
+    residuals = plot_residuals(x, details, types, given),
     record = plot_records(x, details, given),
-    kernel = plot_kernels(x, details, given),
+    kernel = plot_kernels(x, details, types, given),
     radius = ,
     prob = plot_varying(x, details, type, given),
     shadow = (if (on_line) plot_line_shadows else plot_shadows)(x, details, given)
@@ -112,8 +143,19 @@ plot.matern3 <- function(x,
   invisible(x)
 }
 
+# Unless the user chose them, the columns are all but the deviations, with the shared ones first.
+plotted_columns <- function(fit, details, parameters) {
+  columns <- describe_columns(details, select_columns(parameters, fit, "parameters"))
+  if (!is.null(parameters)) {
+    return(columns)
+  }
+  columns <- without_deviations(columns)
+  columns[order(!is.na(columns$pattern)), ]
+}
+
 default_view <- function(details, columns, parameters) {
-  if (!anyNA(columns$level)) {
+  has_many_types <- is.null(parameters) && type_count(details$models[[1]]) > most_matrix_types
+  if (!anyNA(columns$level) || has_many_types) {
     "intervals"
   } else if (!is.null(parameters) || sum(!is.na(columns$pattern)) <= most_listed_columns) {
     "posterior"
@@ -129,10 +171,33 @@ has_effects <- function(details) {
   has_table(details$models[[1]]) || length(fit_intensities(details)[[1]]$shared_names) > 0
 }
 
-# An abbreviation such as "int" means "intensity", and "r" means "radius".
+# These plots have a panel or more for each type, and so take many pages if the types are many.
+report_many_types <- function(type, details, parameters) {
+  types <- details$models[[1]]$types
+  by_type <- c("posterior", "trace", "kernel", "intensity", "field", "residuals")
+  if (is.null(parameters) && type %in% by_type && length(types) > 2 * most_matrix_types) {
+    inform(
+      "plot", "This plot has panels for each of ", length(types), " types. Choose some, as in ",
+      "`plot(fit, \"", type, "\", parameters = ", as_code(types[1:2]), ")`, or see them together ",
+      "with `plot(fit, \"types\")`."
+    )
+  }
+}
+
+check_plotted_types <- function(parameters, details) {
+  types <- details$models[[1]]$types
+  is_sound <- is.character(parameters) && length(parameters) > 0 && all(parameters %in% types)
+  if (!is.null(parameters) && !is.null(types) && !is_sound) {
+    refuse("parameters", paste("NULL or some of the types", some_of(backticks(types))), parameters)
+  }
+  unique(parameters)
+}
+
+# An abbreviation such as "int" means "intensity", "r" means "radius", and "t" means "trace".
 check_plot_type <- function(type) {
-  if (is_string(type) && !is.na(pmatch(type, c("intensity", "radius")))) {
-    return(match.arg(type, c("intensity", "radius")))
+  preferred <- c("intensity", "radius", "trace")
+  if (is_string(type) && !is.na(pmatch(type, preferred))) {
+    return(match.arg(type, preferred))
   }
   check_growing_choice(type, "type", eval(formals(plot.matern3)$type))
 }

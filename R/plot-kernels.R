@@ -3,8 +3,9 @@
 # Beyond this many types a matrix of kernels cannot be read, so the panels follow one another.
 most_matrix_types <- 6
 
-plot_kernels <- function(fit, details, given) {
-  parts <- kernel_panels(details)
+plot_kernels <- function(fit, details, types, given) {
+  types <- types %||% details$models[[1]]$types
+  parts <- kernel_panels(details, types)
   values <- function(part, ...) {
     repulsion_values(fit, details, part$fitted, ..., kernel = part$kernel, choose = evenly(2000))
   }
@@ -25,7 +26,7 @@ plot_kernels <- function(fit, details, given) {
     curves <- if (is.null(part$kernel)) 0 * t(distances) else values(part, kernel_curves, distances)
     draw_bands(distances, band_summary(t(curves)), key)
   }
-  count <- length(details$models[[1]]$types)
+  count <- length(types)
   varies <- length(details$models[[1]]$table$designs) > 0
   caption <- if (varies) {
     typical <- ", in a pattern with no deviation"[isTRUE(parts[[1]]$fitted$stands_for_group)]
@@ -44,22 +45,25 @@ plotted_repulsions <- function(details) {
 
 # A `fitted` pattern, its `kernel` and a `title` for each panel. With a few types there is one for
 # each older type and younger, and its kernel is NULL if the one does not delete the other.
-kernel_panels <- function(details) {
+kernel_panels <- function(details, types) {
+  indices <- match(types, details$models[[1]]$types)
+  is_shown <- function(kernel) {
+    is.null(types) || any(kernel$pairs[, 1] %in% indices & kernel$pairs[, 2] %in% indices)
+  }
   all_fitted <- plotted_repulsions(details)
   of_pattern <- function(fitted, title) {
-    types <- fitted$model$types
-    kernels <- kernels_of(fitted$model)
     panel <- function(kernel, label) {
       words <- c(title, label)
       title <- if (length(words) > 0) paste(words, collapse = ": ")
       list(fitted = fitted, kernel = kernel, title = title)
     }
     if (!length(types) %in% 2:most_matrix_types) {
+      kernels <- Filter(is_shown, kernels_of(fitted$model))
       return(lapply(kernels, function(kernel) panel(kernel, kernel$label)))
     }
     cell <- function(older, younger) {
       label <- paste(types[older], "deletes", types[younger])
-      panel(kernel_between(fitted$model, older, younger), label)
+      panel(kernel_between(fitted$model, indices[older], indices[younger]), label)
     }
     Map(cell, rep(seq_along(types), each = length(types)), seq_along(types))
   }

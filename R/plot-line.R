@@ -7,23 +7,23 @@ line_panel <- function(fitted, title, ...) {
   list(xlab = with_unit("position", length_unit(fitted$X)), main = title, ...)
 }
 
-plot_line_intensities <- function(fit, details, given) {
+plot_line_intensities <- function(fit, details, types, given) {
   curve_at <- function(fitted, points) {
     at <- intensity_at(fitted$intensity, points, fitted$layout, FALSE)
     function(draw) at(draw, later_rng(details, fitted, draw$row))
   }
-  plot_line_curves(fit, details, given, curve_at, intensity_label)
+  plot_line_curves(fit, details, types, given, curve_at, intensity_label)
 }
 
-plot_line_fields <- function(fit, details, given) {
+plot_line_fields <- function(fit, details, types, given) {
   curve_at <- function(fitted, points) field_at(fitted$intensity, points, fitted$layout)
-  plot_line_curves(fit, details, given, curve_at, function(fitted) field_label)
+  plot_line_curves(fit, details, types, given, curve_at, function(fitted) field_label)
 }
 
 # For each type of each pattern, the bands of a curve over a rug of the points. `curve_at` gives a
 # function of a draw, and `label_of` the label of the axis.
-plot_line_curves <- function(fit, details, given, curve_at, label_of) {
-  all_fitted <- types_of_fit(details)
+plot_line_curves <- function(fit, details, types, given, curve_at, label_of) {
+  all_fitted <- types_of_fit(details, types)
   places <- lapply(all_fitted, function(fitted) box_lattice(fitted$X$window, 200))
   bands_of <- function(fitted, points) {
     curves <- lapply(predicted_draws(fit, details, fitted), curve_at(fitted, points))
@@ -44,7 +44,7 @@ plot_line_curves <- function(fit, details, given, curve_at, label_of) {
     if (panels[[k]]$ylim[1] < 0) graphics::abline(h = 0, col = "grey50")
     graphics::rug(X$x[evenly(2000)(X$n)], col = colours$data, quiet = TRUE)
   }
-  grid <- type_grid(details)
+  grid <- type_grid(details, types)
   draw_panels(share_limits(panels, "ylim"), draw, given, key, aspect = 2, grid = grid)
 }
 

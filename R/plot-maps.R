@@ -11,8 +11,8 @@ field_label <- "field, in log intensity"
 # The longest log scale of an intensity.
 most_decades <- 4
 
-plot_intensities <- function(fit, details, given) {
-  all_fitted <- types_of_fit(details)
+plot_intensities <- function(fit, details, types, given) {
+  all_fitted <- types_of_fit(details, types)
   images <- lapply(all_fitted, mean_image, fit, details, predict_points)
   lowest <- vapply(images, min, 0)
   highest <- vapply(images, max, 0)
@@ -27,22 +27,22 @@ plot_intensities <- function(fit, details, given) {
     list(limits = given[["zlim"]] %||% c(bottom, top), label = label, col = col, is_log = is_log)
   }
   ribbons <- lapply(unname(labels), ribbon)
-  draw_surfaces(all_fitted, images, ribbons, details, given)
+  draw_surfaces(all_fitted, images, ribbons, details, types, given)
 }
 
-plot_fields <- function(fit, details, given) {
-  all_fitted <- types_of_fit(details)
+plot_fields <- function(fit, details, types, given) {
+  all_fitted <- types_of_fit(details, types)
   images <- lapply(all_fitted, mean_image, fit, details, predict_field)
   furthest <- max(abs(vapply(images, range, numeric(2))))
   ribbon <- list(
     limits = given[["zlim"]] %||% c(-furthest, furthest), label = field_label,
     col = given[["col"]] %||% diverging_palette()
   )
-  draw_surfaces(all_fitted, images, rep(list(ribbon), length(images)), details, given)
+  draw_surfaces(all_fitted, images, rep(list(ribbon), length(images)), details, types, given)
 }
 
 # For each type of each pattern, a map of its image under its points.
-draw_surfaces <- function(all_fitted, images, ribbons, details, given) {
+draw_surfaces <- function(all_fitted, images, ribbons, details, types, given) {
   draw <- function(k) {
     draw_image(images[[k]], ribbons[[k]])
     draw_pattern(from_above(all_fitted[[k]]$X), given)
@@ -52,7 +52,8 @@ draw_surfaces <- function(all_fitted, images, ribbons, details, given) {
     paste0("The mean over ", enumerate(others), ", with all points seen from above.")
   }
   windows <- lapply(all_fitted, function(fitted) fitted$X$window)
-  draw_maps(names(all_fitted), windows, draw, given, NULL, ribbons, caption, type_grid(details))
+  grid <- type_grid(details, types)
+  draw_maps(names(all_fitted), windows, draw, given, NULL, ribbons, caption, grid)
 }
 
 draw_image <- function(Z, ribbon) {

@@ -51,6 +51,16 @@ page_text <- function(text, x, y, room, style, ...) {
 # A longer key would have to shrink until it could not be read.
 most_key_entries <- 9
 
+# A key of more than three rows would crowd out the panels, so its last entry counts the rest.
+shortened_key <- function(key) {
+  most <- 3 * most_key_entries
+  if (length(key) <= most) {
+    return(key)
+  }
+  rest <- paste("and", format_count(length(key) - most + 1), "more")
+  c(utils::head(key, most - 1), stats::setNames(list(list(pch = NA)), rest))
+}
+
 # The entries of a key, in rows of about equal length.
 key_rows <- function(key) {
   count <- ceiling(length(key) / most_key_entries)

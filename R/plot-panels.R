@@ -20,7 +20,7 @@ draw_panels <- function(panels, draw, given, key = NULL, page = list(), aspect =
   alone <- count == 1
   local_par(whole_page = !alone)
   texts <- place_texts(panels, given)
-  page <- c(page, texts$page, list(key = Filter(Negate(is.null), key)))
+  page <- c(page, texts$page, list(key = shortened_key(Filter(Negate(is.null), key))))
   around <- page_margins(page)
   within <- panel_margins(texts$panels) + c(0, page$indent %||% 0, 0, page$right %||% 0)
   if (alone) {
@@ -141,9 +141,10 @@ panel_grid <- function(count, aspect) {
   c(ceiling(count / columns[best]), columns[best])
 }
 
-# A grid in which a pattern's types stand in one row, or NULL if that does not suit.
-type_grid <- function(details) {
-  types <- type_count(details$models[[1]])
+# A grid in which a pattern's types stand in one row, or NULL if that does not suit. `shown` has the
+# names of any types that the user chose.
+type_grid <- function(details, shown) {
+  types <- if (is.null(shown)) type_count(details$models[[1]]) else length(shown)
   most <- floor((graphics::par("din") - 0.5) / smallest_panel)
   if (details$several && types > 1 && types <= most[1]) {
     pages <- ceiling(length(details$patterns) / max(1, min(most[2], most_panels %/% types)))

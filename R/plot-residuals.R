@@ -4,11 +4,12 @@ residual_pixels <- 96
 # The bandwidth, as a share of the side of a square with the window's area.
 residual_bandwidth <- 0.1
 
-plot_residuals <- function(fit, details, given) {
+plot_residuals <- function(fit, details, types, given) {
   check_has_residuals(details)
-  all_fitted <- types_of_fit(details)
+  all_fitted <- types_of_fit(details, types)
   expected <- do.call(c, lapply(unname(patterns_of_fit(details)), function(fitted) {
-    Map(expected_image, types_of(fitted), record_predictors(fit, details, fitted))
+    shown <- if (is.null(types)) TRUE else match(types, fitted$model$types)
+    Map(expected_image, types_of(fitted)[shown], record_predictors(fit, details, fitted)[shown])
   }))
   sigma <- if (!is.null(given[["sigma"]])) check_positive(given[["sigma"]], "sigma")
   given$sigma <- NULL
@@ -29,7 +30,7 @@ plot_residuals <- function(fit, details, given) {
   }
   windows <- lapply(all_fitted, function(fitted) fitted$X$window)
   if (length(all_fitted) > 1) {
-    grid <- type_grid(details)
+    grid <- type_grid(details, types)
     return(draw_maps(names(all_fitted), windows, draw, given, NULL, ribbons, NULL, grid))
   }
   local_par(whole_page = TRUE)

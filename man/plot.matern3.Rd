@@ -7,7 +7,7 @@
 \method{plot}{matern3}(
   x,
   type = c("posterior", "trace", "pairs", "intensity", "kernel", "shadow", "intervals",
-    "radius", "prob", "residuals", "record", "field"),
+    "radius", "prob", "residuals", "record", "field", "types"),
   ...,
   parameters = NULL
 )
@@ -26,10 +26,15 @@ of a map's colours.}
 \item{parameters}{For the plots of the draws: \code{NULL} for all columns of the fit but the
 deviations of \code{(1 | g)}, or their positions or names. \code{"patient_deviation"} gives an interval
 for each patient. With several patterns, \code{"radius"} is the radius of each,
-\code{"radius[off]"} that of the pattern named \code{off}, and \code{"off"} all that pattern's own.}
+\code{"radius[off]"} that of the pattern named \code{off}, and \code{"off"} all that pattern's own.
+For \code{"types"}, \code{"kernel"}, \code{"intensity"}, \code{"field"} and \code{"residuals"}, the names of the
+types to show.}
 }
 \value{
-\code{x}, invisibly.
+\code{x}, invisibly. \code{"types"} returns its figures instead: a data frame with the \code{pattern},
+or \code{NA} if all share them; the \code{quantity}, \code{"repulsion"} or \code{"gp_correlation"}; the \code{older} and
+the \code{younger} type; the \code{median}; the \code{lower} and \code{upper} ends of the 95\% interval; and for a
+correlation, whether it has a \code{sure_sign}.
 }
 \description{
 Views of a fit, in base graphics.
@@ -52,6 +57,8 @@ raises the intensity, and blue where it lowers it.
 their distance, with 50\% and 95\% bands. With decay, it is that at age zero. Types give a
 matrix of panels, with a row for each older type, and groups a panel each. Under
 hierarchical pooling, that is for a pattern with no deviation.
+\item \code{"types"}: a matrix of the pairs of types, coloured by the strength of their repulsion and by
+any correlation of their fields. See below.
 \item \code{"radius"}, \code{"prob"}: a parameter that is \code{\link[=varying]{varying()}}, against each of its variables, with
 the same bands. The levels of a factor stand side by side. A very wide 95\% band runs off the
 top, unless \code{ylim} is given. Each level of a group \code{(1 | g)} has the design variables that are
@@ -77,6 +84,27 @@ position for the first 25 events, or within \code{xlim}; a train has a row for e
 In a box, the intensity and the field are averaged over all
 axes but the first two, and the shadow is a slice through the centre. A caption says so.
 }
+\section{The pairs of types}{
+
+With more than six types, \code{plot(fit)} shows the intervals.
+
+In \code{"types"} the strength of a repulsion is the radius of the \emph{equivalent hard core}: the one
+that closes as much area, length or volume as the pair's kernel does at age zero. For a plain
+disc in the plane that is \code{radius * sqrt(prob)}, and it is 0 for types with no kernel between
+them. A \code{\link[=varying]{varying()}} kernel has the mean terms of its older points in all patterns, and no group
+or pattern has a deviation. Only patterns that share nothing get a matrix each.
+
+A cell has the colour of the posterior median. The scale ends at the strongest pair that is known
+to within a factor of two, unless \code{zlim} is given. A small square is a pair of which the data say
+little: its 95\% interval spans more than half the scale.
+
+With \code{\link[=gp]{gp()}} the repulsion is grey, and the triangle above the diagonal has \code{gp_correlation}: red
+where two types gather in the same places, and blue where they keep apart. A dot marks a sure
+sign, whose 95\% interval excludes 0. If the order of a pair matters, the rows are the older
+types, and the correlations have a matrix of their own. More than 30 types are sorted by their
+repulsion within the type, unless \code{parameters} gives an order.
+}
+
 \section{Several patterns}{
 
 The maps, the kernel and the shadow have a panel for each pattern, under its name, and one

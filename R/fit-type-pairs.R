@@ -1,0 +1,108 @@
+# The summary of each pair of types that `plot(fit, "types")` draws and returns.
+
+# The summary uses at most so many draws, and fewer if all pairs together would have more values.
+most_pair_draws <- 1000
+most_pair_values <- 1e7
+
+# A data frame with a row for each quantity of each ordered pair of some `types`, in each pattern
+# that has its own. `?plot.matern3` gives the columns.
+type_pair_summary <- function(fit, details, types) {
+  first <- fit_intensities(details)[[1]]
+  is_shared <- details$pooling != "none" && (!has_gp(details) || first$field$is_shared)
+  of_pattern <- function(pattern) {
+    fitted <- pattern_of_fit(details, pattern)
+    values <- without_deviation(pattern_values(fit, details, fitted))
+    most <- min(most_pair_draws, max(100, most_pair_values %/% length(types)^2))
+    indices <- match(types, fitted$model$types)
+    limits <- rbind(
+      pair_strengths(values[evenly(most)(nrow(values)), , drop = FALSE], fitted, indices),
+      if (has_gp(details)) pair_correlations(values, types)
+    )
+    cells <- expand.grid(
+      younger = types, older = types,
+      quantity = c("repulsion", if (has_gp(details)) "gp_correlation")
+    )
+    label <- if (details$several && !is_shared) pattern_labels(details)[pattern] else NA_character_
+    data.frame(pattern = label, rev(cells), limits, row.names = NULL)
+  }
+  pairs <- do.call(rbind, lapply(if (is_shared) 1 else seq_along(details$patterns), of_pattern))
+  is_correlation <- pairs$quantity == "gp_correlation"
+  pairs$sure_sign <- ifelse(is_correlation, pairs$lower > 0 | pairs$upper < 0, NA)
+  `row.names<-`(pairs[!is.na(pairs$median), ], NULL)
+}
+
+# The median and the 95% interval of each row of a matrix of draws.
+median_and_interval <- function(draws) {
+  limits <- row_quantiles(draws, c(0.5, 0.025, 0.975))
+  matrix(limits, ncol = 3, dimnames = list(NULL, c("median", "lower", "upper")))
+}
+
+# `median_and_interval()` for the correlation of each two types' fields, or NA for a type itself.
+pair_correlations <- function(values, types) {
+  columns <- outer(types, types, function(a, b) indexed("gp_correlation", a, b))
+  found <- matrix(match(columns, colnames(values)), length(types))
+  median_and_interval(t(values[, pmin(found, t(found), na.rm = TRUE), drop = FALSE]))
+}
+
+# `median_and_interval()` for the equivalent hard core of each pair of the types at some `indices`,
+# with the younger type changing fastest.
+pair_strengths <- function(values, fitted, indices) {
+  model <- fitted$model
+  if (has_additive_pairs(model$repulsion)) {
+    return(additive_strengths(values, fitted, indices))
+  }
+  index <- t(kernel_index(model$table)[indices, indices, drop = FALSE])
+  used <- setdiff(index, 0)
+  of_kernel <- function(kernel) {
+    equivalent_radii(kernel$repulsion, typical_draws(values, fitted, kernel), model$dimension)
+  }
+  no_kernel <- numeric(nrow(values))
+  radii <- do.call(rbind, c(list(no_kernel), lapply(model$table$kernels[used], of_kernel)))
+  median_and_interval(radii)[match(index, c(0, used)), , drop = FALSE]
+}
+
+# The same for additive pairs, whose kernels differ only in their radius.
+additive_strengths <- function(values, fitted, indices) {
+  model <- fitted$model
+  of_older <- function(older) {
+    kernel <- kernel_between(model, older, older)
+    draws <- typical_draws(values, fitted, kernel)
+    type_radii <- values[, indexed("radius", model$types[indices]), drop = FALSE]
+    older_radius <- values[, type_radius_columns(kernel)]
+    draws <- list2DF(lapply(draws, rep, length(indices)))
+    draws$radius <- draws$radius * as.vector(1 + type_radii / older_radius) / 2
+    radii <- equivalent_radii(kernel$repulsion, draws, model$dimension)
+    median_and_interval(t(matrix(radii, nrow(values))))
+  }
+  do.call(rbind, lapply(indices, of_older))
+}
+
+# The draws of a kernel at the mean terms of the points from which it acts, in all the patterns of
+# its model, and with no deviation for any group. Additive pairs take the terms of all points.
+typical_draws <- function(values, fitted, kernel) {
+  model <- fitted$model
+  terms <- do.call(rbind, model$table$terms)
+  if (length(kernel$varying) > 0 && !is_additive(kernel)) {
+    types <- unlist(lapply(model$marks, function(marks) as.integer(type_of(model, marks))))
+    is_older <- types %in% kernel$pairs[, 1]
+    if (any(is_older)) terms <- terms[is_older, , drop = FALSE]
+  }
+  kernel$varying <- lapply(kernel$varying, replace, "groups", list(NULL))
+  kernel_draws(values, fitted, kernel, terms)
+}
+
+# For each draw, the radius of the hard core that closes as much volume as the kernel does, which is
+# the kernel's integral over space. Unless the kernel is a plain disc, the midpoint rule takes that
+# integral in shells out to the draw's reach.
+equivalent_radii <- function(repulsion, draws, dimension) {
+  reach <- pmax(kernel_reach(repulsion, draws), .Machine$double.xmin)
+  is_disc <- is.null(repulsion$shape) && all(draws$core == 0 & draws$decay_with_distance == 0)
+  if (is_disc) {
+    return(reach * draws$prob^(1 / dimension))
+  }
+  draws[c("radius", "core")] <- draws[c("radius", "core")] / reach
+  draws$decay_with_distance <- draws$decay_with_distance * reach
+  edges <- seq(0, 1, length.out = 65)
+  heights <- kernel_curves(repulsion, draws, edges[-1] - diff(edges) / 2)
+  reach * drop(heights %*% diff(edges^dimension))^(1 / dimension)
+}

@@ -1,0 +1,158 @@
+# The matrix of the pairs of types, drawn from `type_pair_summary()`.
+
+# With more types than this, they stand in the order of their repulsion within the type.
+most_unsorted_types <- 30
+# In inches: the least cell that holds a number, and the least that has a name of its own.
+numbered_cell <- 0.36
+named_cell <- 0.045
+
+plot_type_pairs <- function(fit, details, types, given) {
+  model <- details$models[[1]]
+  if (type_count(model) < 2) {
+    abort(
+      "model", "`type = \"types\"` needs a fit with two or more types. Fit `multitype()`, or see ",
+      "`plot(fit, \"kernel\")`."
+    )
+  }
+  pairs <- type_pair_summary(fit, details, types %||% model$types)
+  if (is.null(types) && type_count(model) > most_unsorted_types) pairs <- by_own_repulsion(pairs)
+  draw_type_pairs(pairs, length_unit(details$patterns[[1]]), given)
+  pairs
+}
+
+by_own_repulsion <- function(pairs) {
+  within <- pairs[pairs$older == pairs$younger, ]
+  order <- names(sort(tapply(within$median, within$older, mean)))
+  replace(pairs, c("older", "younger"), lapply(pairs[c("older", "younger")], factor, order))
+}
+
+draw_type_pairs <- function(pairs, unit, given) {
+  is_repulsion <- pairs$quantity == "repulsion"
+  ribbons <- pair_ribbons(pairs[is_repulsion, ], unit, !all(is_repulsion), given)
+  pairs$is_vague <- is_repulsion & pairs$upper - pairs$lower > diff(ribbons$repulsion$limits) / 2
+  is_directed <- !is_symmetric(pairs[is_repulsion, ])
+  # Where a pair has one kernel, the two quantities take a triangle each.
+  is_split <- !is_directed && !all(is_repulsion)
+  is_below <- as.integer(pairs$older) >= as.integer(pairs$younger)
+  if (is_split) pairs <- pairs[is_repulsion == is_below, ]
+  patterns <- match(pairs$pattern, pairs$pattern)
+  matrices <- split(pairs, if (is_split) patterns else list(pairs$quantity, patterns), drop = TRUE)
+  panels <- lapply(unname(matrices), function(cells) {
+    title <- if (!is.na(cells$pattern[1])) pattern_titles(cells$pattern[1])
+    list(xlim = 0:1, ylim = 0:1, axes = FALSE, main = title)
+  })
+  key <- list(
+    `95% interval of the correlation excludes 0` = if (any(pairs$sure_sign, na.rm = TRUE)) {
+      list(pch = 21, col = "black")
+    },
+    `small square: 95% interval spans over half the scale` = if (any(pairs$is_vague)) {
+      list(pch = 15, col = "grey40", cex = 0.8)
+    }
+  )
+  draw <- function(k) {
+    cells <- matrices[[k]]
+    shown <- rev(ribbons[levels(droplevels(cells$quantity))])
+    draw_pair_matrix(cells, shown, is_directed && cells$quantity[1] == "repulsion")
+  }
+  draw_panels(panels, draw, given, key, aspect = 1.2)
+}
+
+is_symmetric <- function(pairs) {
+  by_pair <- function(first, second) pairs$median[order(pairs$pattern, first, second)]
+  isTRUE(all.equal(by_pair(pairs$older, pairs$younger), by_pair(pairs$younger, pairs$older)))
+}
+
+# The scale of the repulsion ends at the strongest pair that the data determine, since a rare type
+# has little but its prior. Beside correlations it is grey, so that the two cannot be confused.
+pair_ribbons <- function(strengths, unit, has_correlations, given) {
+  is_precise <- strengths$upper < 2 * strengths$lower
+  top <- max(strengths$median[is_precise | !any(is_precise)], .Machine$double.xmin)
+  palette <- grDevices::hcl.colors(128, if (has_correlations) "Grays" else "YlGnBu", rev = TRUE)
+  list(
+    repulsion = list(
+      limits = given[["zlim"]] %||% c(0, top), col = given[["col"]] %||% palette[5:124],
+      label = paste0("\nequivalent hard-core\n", with_unit("radius", unit))
+    ),
+    gp_correlation = list(limits = c(-1, 1), label = "field correlation", col = diverging_palette())
+  )
+}
+
+# Lays out the names, a square matrix and its `ribbons` across the panel, in inches. A cell's centre
+# is then at its column and its row.
+draw_pair_matrix <- function(cells, ribbons, is_directed) {
+  types <- levels(cells$older)
+  count <- length(types)
+  line <- line_inches()
+  left <- graphics::grconvertX(0, "npc", "inches") - 1.5 * line
+  bottom <- graphics::grconvertY(0, "npc", "inches") - 1.5 * line
+  room <- graphics::par("pin") + line * (c(1.7 - ribbon_lines, 1.5))
+  longest <- max(graphics::strwidth(types, "inches"))
+  row_height <- max(named_cell, 0.85 * min(room) / count)
+  size <- min(1, 0.25 * min(room) / longest, 1.15 * row_height / line)
+  margin <- size * longest + line * (0.4 + 1.3 * is_directed)
+  side <- max(line, min(room) - margin)
+  corner <- c(left, bottom) + margin + (room - margin - side) / 2
+  cell <- side / count
+  ends <- function(convert, start) (convert(0:1, "npc", "inches") - start) / cell
+  graphics::par(usr = c(
+    0.5 + ends(graphics::grconvertX, corner[1]), count + 0.5 - ends(graphics::grconvertY, corner[2])
+  ))
+
+  for (quantity in names(ribbons)) {
+    draw_pair_cells(cells[cells$quantity == quantity, ], ribbons[[quantity]], cell)
+  }
+  graphics::rect(0.5, 0.5, count + 0.5, count + 0.5, border = "grey60", lwd = 0.5, xpd = NA)
+  label_pair_matrix(types, size, cell, if (is_directed) margin - 0.6 * line)
+  height <- side / length(ribbons)
+  for (k in seq_along(ribbons)) {
+    middle <- corner[2] + side - (k - 0.5) * height
+    draw_ribbon(ribbons[[k]], corner[1] + side + 0.3 * line, middle, min(3, 0.85 * height), height)
+  }
+}
+
+# The cells of one quantity, each `cell` inches wide.
+draw_pair_cells <- function(cells, ribbon, cell) {
+  x <- as.integer(cells$younger)
+  y <- as.integer(cells$older)
+  shares <- pmin(pmax(ribbon_shares(ribbon, cells$median), 0), 1)
+  fills <- ribbon$col[1 + round(shares * (length(ribbon$col) - 1))]
+  half <- ifelse(cells$is_vague, 0.27, 0.5)
+  # Without a border of their own colour, small cells would show seams.
+  border <- if (cell > 0.12) "white" else fills
+  graphics::rect(
+    x - half, y - half, x + half, y + half, col = fills, border = border, lwd = min(1, 3 * cell),
+    xpd = NA
+  )
+  is_numbered <- cell >= numbered_cell
+  if (is_numbered) {
+    is_dark <- colSums(grDevices::col2rgb(fills) * c(0.3, 0.59, 0.11)) < 125
+    is_correlation <- !is.na(cells$sure_sign)
+    numbers <- ifelse(is_correlation, sprintf("%.2f", cells$median), format_number(cells$median, 2))
+    sizes <- pmin(1, 1.7 * half * cell / graphics::strwidth(numbers, "inches"))
+    graphics::text(x, y, numbers, cex = sizes, col = ifelse(is_dark, "white", "black"), xpd = NA)
+  }
+  sure <- which(cells$sure_sign)
+  graphics::points(
+    x[sure] + 0.33 * is_numbered, y[sure] - 0.33 * is_numbered, pch = 21, bg = "white",
+    cex = min(1, 0.8 * cell / line_inches()), lwd = min(1, 5 * cell), xpd = NA
+  )
+}
+
+# Names the rows and the columns: all of them, or as many as have room. The axes have titles at any
+# `title_inches` from the matrix.
+label_pair_matrix <- function(types, size, cell, title_inches) {
+  count <- length(types)
+  at <- seq(1, count, by = ceiling(0.8 * size * line_inches() / cell))
+  gap <- 0.3 * line_inches() / cell
+  write <- function(...) graphics::text(..., xpd = NA)
+  write(0.5 - gap, at, types[at], adj = c(1, 0.5), cex = size)
+  if (size * max(graphics::strwidth(types, "inches")) < 0.9 * cell) {
+    write(at, count + 0.5 + gap, types[at], adj = c(0.5, 1), cex = size)
+  } else {
+    write(at, count + 0.5 + gap, types[at], adj = c(1, 0.5), cex = size, srt = 90)
+  }
+  if (!is.null(title_inches)) {
+    write(0.5 - title_inches / cell, (count + 1) / 2, "older type", srt = 90)
+    write((count + 1) / 2, count + 0.5 + title_inches / cell, "younger type")
+  }
+}

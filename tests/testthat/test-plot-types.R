@@ -1,0 +1,85 @@
+typed_cells <- function(count, cells = image_cells()) {
+  cells$kind <- rep_len(sprintf("t%02d", seq_len(count)), nrow(cells))
+  cells
+}
+
+# The picture follows from the draws alone, so those of the prior serve.
+typed_prior <- function(X, ..., iter = 41) {
+  suppressWarnings(suppressMessages(matern3(
+    X, ..., window = spatstat.geom::owin(), prior_only = TRUE, chains = 1, iter = iter, seed = 1
+  )))
+}
+
+plotted_pairs <- function(fit, ...) withr::with_pdf(NULL, plot(fit, "types", ...))
+
+median_of <- function(pairs, older, younger, quantity = "repulsion") {
+  pairs$median[pairs$older == older & pairs$younger == younger & pairs$quantity == quantity]
+}
+
+test_that("a pair's strength is the radius of the hard core that closes as much area", {
+  cells <- typed_cells(3)
+  fit <- typed_prior(cells, multitype(pairs = "directed", by = "kind"))
+  draws <- as.matrix(fit)
+  expected <- draws[, "radius[t03,t01]"] * sqrt(draws[, "prob[t03,t01]"])
+  pairs <- plotted_pairs(fit)
+  cell <- pairs[pairs$older == "t03" & pairs$younger == "t01", c("median", "lower", "upper")]
+  expect_equal(unname(unlist(cell)), quantile(expected, c(0.5, 0.025, 0.975), names = FALSE))
+  expect_true("older type" %in% drawn_text(plot(fit, "types"))$text)
+
+  additive <- multitype(probabilistic(core = NULL), pairs = "additive", by = "kind")
+  fit <- typed_prior(cells, additive)
+  draws <- as.data.frame(fit)
+  radius <- (draws$`radius[t01]` + draws$`radius[t03]`) / 2
+  expected <- sqrt(draws$core^2 + draws$prob * pmax(0, radius^2 - draws$core^2))
+  expect_equal(median_of(plotted_pairs(fit), "t03", "t01"), median(expected), tolerance = 0.01)
+
+  shaped <- multitype(probabilistic(shape = "gaussian"), NULL, "pooled", by = "kind")
+  fit <- typed_prior(cells, shaped)
+  distances <- seq(0.0005, 2, by = 0.001)
+  expected <- sqrt(repulsion_kernel(fit, distances)$`t02,t02` %*% (0.002 * distances))
+  pairs <- plotted_pairs(fit)
+  expect_equal(median_of(pairs, "t02", "t02"), median(expected), tolerance = 0.01)
+  expect_equal(median_of(pairs, "t02", "t01"), 0)
+})
+
+test_that("pooled patterns have one matrix at the mean terms, and others have one each", {
+  cells <- typed_cells(2)
+  kernel <- probabilistic(~ dose + (1 | patient), 1)
+  fit <- typed_prior(cells, multitype(kernel, by = "kind"), id = "image", pooling = "hierarchical")
+  draws <- as.matrix(fit)[, c("radius:(Intercept)[t02,t02]", "radius:dose[t02,t02]")]
+  expected <- exp(draws %*% c(1, mean(cells$dose[cells$kind == "t02"])))
+  expect_equal(median_of(plotted_pairs(fit), "t02", "t02"), median(expected))
+
+  fit <- typed_prior(cells, multitype(hardcore(), by = "kind"), id = "image", pooling = "none")
+  pairs <- plotted_pairs(fit)
+  expected <- median(as.matrix(fit)[, "radius[t01,t01,3]"])
+  expect_equal(median_of(pairs[pairs$pattern == "i3", ], "t01", "t01"), expected)
+})
+
+test_that("a correlation is marked where its sign is sure", {
+  cells <- typed_cells(3)
+  fit <- typed_prior(cells ~ gp(), multitype(by = "kind"))
+  fit[[1]][, "gp_correlation[t01,t03]"] <- seq(-0.9, -0.5, length.out = 41)
+  pairs <- plotted_pairs(fit, parameters = c("t03", "t02", "t01"))
+  expect_equal(median_of(pairs, "t03", "t01", "gp_correlation"), -0.7)
+  sure <- pairs[which(pairs$sure_sign), ]
+  expect_setequal(paste(sure$older, sure$younger), c("t01 t03", "t03 t01"))
+  text <- drawn_text(plot(fit, "types"))$text
+  expect_equal(sum(text == "-0.70"), 1)
+  expect_match(text, "excludes 0", all = FALSE)
+})
+
+test_that("many types are all named on the page, and some can be chosen", {
+  fit <- typed_prior(typed_cells(60), multitype(pairs = "additive", by = "kind"), iter = 5)
+  text <- drawn_text(plot(fit, "types"))
+  expect_equal(sum(grepl("^t[0-9]+$", text$text)), 120)
+  expect_true(all(c(text$x, text$y) >= 0 & c(text$x_end, text$y_end) <= 7 * 72))
+  chosen <- drawn_text(plot(fit, "kernel", parameters = c("t07", "t02")))$text
+  expect_equal(grep("deletes", chosen, value = TRUE)[2], "t07 deletes t02")
+  chosen <- drawn_text(plot(fit, "intensity", parameters = c("t07", "t02")))$text
+  expect_equal(grep("^t[0-9]", chosen, value = TRUE), c("t07", "t02"))
+  withr::local_pdf(NULL)
+  expect_advice_runs(conditionMessage(expect_message(plot(fit, "kernel"), "60 types")), fit)
+  expect_refusal(plot(fit, "types", parameters = "radius"), "argument", "some of the types")
+  expect_refusal(plot(typed_prior(image_cells()), "types"), "model", "two or more types")
+})
