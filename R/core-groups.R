@@ -6,7 +6,8 @@
 # core counts the patterns' sizes as its first group, if it has them.
 
 # Each group of each parameter of each kernel. It gains its `index` in the core, the index of its
-# `kernel`, its `parameter`, and the places of its `sd` and its `deviations` among the values.
+# `kernel`, the number of values `before` that kernel's, its `parameter`, and the places of its `sd`
+# and its `deviations` among the values.
 core_groups <- function(model) {
   if (!has_groups(model$table)) {
     return(list())
@@ -15,7 +16,8 @@ core_groups <- function(model) {
     of_name <- function(name) {
       places <- varying_places(kernel, before, name)
       of_group <- function(group, sd, deviations) {
-        c(group, list(kernel = index, parameter = name, sd = sd, deviations = deviations))
+        where <- list(kernel = index, before = before, parameter = name)
+        c(group, where, list(sd = sd, deviations = deviations))
       }
       Map(of_group, kernel$varying[[name]]$groups, places$sds, places$deviations)
     }
@@ -95,7 +97,7 @@ size_recentrings <- function(model, groups) {
   } else {
     design <- model$table$designs[[varying$design]]
     variables <- stack_marks(lapply(positions, typical_variables, model = model, design = design))
-    sizes <- list(index = 1, kernel = 1, parameter = "radius", of_patterns = positions)
+    sizes <- list(index = 1, kernel = 1, before = 1, parameter = "radius", of_patterns = positions)
     coefficient_recentrings(model, sizes, design_terms(design, variables), positions)
   }
   c(of_coefficients, do.call(c, of_groups))
@@ -148,7 +150,7 @@ coefficient_recentrings <- function(model, group, terms, levels) {
   coefficients[columns[decomposition$pivot[kept]], ] <-
     backsolve(qr.R(decomposition), diag(length(kept)), k = length(kept))
   changes <- solve_coordinates(t(coefficients), 0, cbind(map$level, map$weights))
-  before <- values_before(model$table)[group$kernel]
+  before <- group$before
   bases <- if (group$parameter == "radius") {
     radius_places(kernel, before)
   } else {
@@ -175,8 +177,7 @@ inexact_recentrings <- function(group, index, model) {
   counts <- drop(rowsum(rep(1, length(levels)), levels))
   means <- rowsum(directions, levels) / counts
   share_between <- colSums(counts * means^2) / colSums(directions^2)
-  before <- values_before(model$table)[group$kernel]
-  places <- varying_places(kernel, before, group$parameter)$coordinates
+  places <- varying_places(kernel, group$before, group$parameter)$coordinates
   lapply(which(share_between > 0.5 & share_between < 1 - 1e-9), function(k) {
     new_recentring(group$index, sort(unique(levels)), -means[, k], places[k], 1, exact = FALSE)
   })

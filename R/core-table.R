@@ -173,6 +173,9 @@ held_deviation_places <- function(kernel, before, position) {
 # one pattern.
 group_columns <- function(kernel, name, columns) {
   groups <- kernel$varying[[name]]$groups
+  if (length(groups) == 0) {
+    return(character())
+  }
   deviations <- unlist(lapply(groups, deviation_columns, name, kernel))
   sds <- lapply(groups, function(group) indexed(group_sd_name(group, name), kernel$label))
   as.character(c(intersect(deviations, columns), sds))
@@ -181,10 +184,9 @@ group_columns <- function(kernel, name, columns) {
 # A table whose parameters are all known, with the core's values in the data's units. `known` has
 # those of one pattern, by `keyed_name()`.
 known_table <- function(table, known) {
+  by_name <- list2env(as.list(known))
   of_kernel <- function(kernel) {
-    value <- function(name) {
-      c(known[intersect(indexed(name, kernel$label), names(known))], absent[name])[[1]]
-    }
+    value <- function(name) by_name[[indexed(name, kernel$label)]] %||% absent[[name]]
     values <- vapply(names(kernel$priors), value, 0)
     for (name in names(kernel$varying)) {
       varying <- kernel$varying[[name]]
@@ -194,9 +196,11 @@ known_table <- function(table, known) {
       kernel$varying[[name]] <- varying
       values[[name]] <- links[[name]]$origin
     }
-    of_groups <- lapply(names(links), group_columns, kernel = kernel, columns = names(known))
+    varied <- intersect(names(links), names(kernel$varying))
+    of_groups <- lapply(varied, group_columns, kernel = kernel, columns = names(known))
     radii <- if (is_additive(kernel)) type_radius_columns(kernel)
-    c(kernel, list(values = c(values, known[c(unlist(of_groups), radii)])))
+    others <- mget(as.character(c(unlist(of_groups), radii)), by_name)
+    c(kernel, list(values = c(values, unlist(others))))
   }
   table$kernels <- lapply(table$kernels, of_kernel)
   factor <- exp(c(known, radius_deviation = 0)[["radius_deviation"]])

@@ -97,11 +97,11 @@ model_parameters <- function(model, pooling) {
 # A chain's draws as a matrix in the data's units, from those of each model, end to end.
 draw_matrix <- function(draws, models, parameters) {
   values <- do.call(c, Map(model_draws, draws, models))
-  column <- function(parameter) {
-    pattern <- if (is.na(parameter$pattern)) c(parameter$holders, 1)[1] else parameter$pattern
-    values[[pattern]][[keyed_name(parameter)]]
-  }
-  do.call(cbind, lapply(Filter(function(parameter) parameter$free, parameters), column))
+  free <- Filter(function(parameter) parameter$free, parameters)
+  holder <- function(x) if (is.na(x$pattern)) c(x$holders, 1)[1] else x$pattern
+  keys <- split(vapply(free, keyed_name, ""), factor(vapply(free, holder, 0), seq_along(values)))
+  of_pattern <- function(draws, keys) stats::setNames(draws[keys], names(keys))
+  do.call(cbind, do.call(c, unname(Map(of_pattern, values, keys)))[names(free)])
 }
 
 # For each of a model's patterns, a list of the draws of its parameters, by `keyed_name()`.

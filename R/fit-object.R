@@ -112,10 +112,19 @@ check_format <- function(format, what, kind) {
 }
 
 # The draws of all chains in one matrix, for all columns or for some, by name or by position.
-pooled_draws <- function(fit, columns = TRUE) {
+# Any `rows` count through the chains in turn.
+pooled_draws <- function(fit, columns = TRUE, rows = NULL) {
   if (is.character(columns)) columns <- match(columns, dimnames(fit[[1]])[[2]])
   if (anyNA(columns)) {
     abort("input", "The columns of the fit have been renamed or removed. Use it as it was made.")
+  }
+  if (!is.null(rows)) {
+    chains <- (rows - 1) %/% nrow(fit[[1]])
+    of_chain <- function(chain, k) {
+      .subset(chain, rows[chains == k] - k * nrow(chain), columns, drop = FALSE)
+    }
+    by_chain <- do.call(rbind, Map(of_chain, fit, seq_along(fit) - 1))
+    return(by_chain[order(order(chains)), , drop = FALSE])
   }
   select <- function(chain) .subset(chain, TRUE, columns, drop = FALSE)
   do.call(rbind, lapply(fit, if (isTRUE(columns)) unclass else select))

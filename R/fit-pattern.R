@@ -91,25 +91,26 @@ pattern_positions <- function(details, fitted, kernel = NULL) {
   stats::setNames(positions, names)
 }
 
-# A matrix with a row for each draw, and a column for each of the `pattern_positions()`, fixed
-# parameters included.
-pattern_values <- function(fit, details, fitted, kernel = NULL) {
+# A matrix with a row for each draw, or for some `rows` of them, and a column for each of the
+# `pattern_positions()`, fixed parameters included.
+pattern_values <- function(fit, details, fitted, kernel = NULL, rows = NULL) {
   positions <- pattern_positions(details, fitted, kernel)
   parameters <- fit_parameters(details)[positions]
-  values <- parameter_values(fit, parameters)
+  values <- parameter_values(fit, parameters, rows)
   # A pattern from `new_patterns()` has deviations of its own.
   for (k in which(names(parameters) %in% names(fitted$deviations))) {
-    values[, k] <- fitted$deviations[[names(parameters)[k]]]
+    values[, k] <- fitted$deviations[[names(parameters)[k]]][rows %||% TRUE]
   }
   colnames(values) <- names(positions)
   values
 }
 
 # A matrix with a row for each draw, and a named column for each of some parameters, free or fixed.
-parameter_values <- function(fit, parameters) {
+parameter_values <- function(fit, parameters, rows = NULL) {
   is_free <- vapply(parameters, `[[`, NA, "free")
-  values <- matrix(0, length(fit) * nrow(fit[[1]]), length(parameters))
-  values[, is_free] <- pooled_draws(fit, names(parameters)[is_free])
+  free <- pooled_draws(fit, names(parameters)[is_free], rows)
+  values <- matrix(0, nrow(free), length(parameters))
+  values[, is_free] <- free
   for (k in which(!is_free)) values[, k] <- parameters[[k]]$prior$values
   `colnames<-`(values, names(parameters))
 }
@@ -149,16 +150,16 @@ pattern_draws <- function(fit, details, fitted, choose) {
 }
 
 type_draws <- function(fit, details, fitted, choose) {
-  values <- pattern_values(fit, details, fitted)
   states <- if (fit_index(details)$has_field) {
     snapshots <- pattern_snapshots(fit, details, fitted)
     snapshots[choose(length(snapshots))]
   } else {
-    lapply(choose(nrow(values)), function(row) list(row = row))
+    lapply(choose(length(fit) * nrow(fit[[1]])), function(row) list(row = row))
   }
-  unname(lapply(states, function(state) {
-    list(row = state$row, values = values[state$row, ], field = state$field)
-  }))
+  values <- pattern_values(fit, details, fitted, rows = vapply(states, `[[`, 0, "row"))
+  lapply(seq_along(states), function(k) {
+    list(row = states[[k]]$row, values = values[k, ], field = states[[k]]$field)
+  })
 }
 
 # A `choose` for at most so many draws, evenly spaced.

@@ -16,11 +16,11 @@ new_run <- function(details, init = rep(list(numeric()), details$settings$chains
   seed <- details$settings$seed
   unstarted <- function(values, chain, model) {
     if (chain > 1 && chain == length(init)) values <- start_high(values, model)
-    start_of <- function(slot) {
+    start_of <- function(slot, init) {
       stream <- stream_of(chain, (slot$pattern - 1) * type_count(model) + slot$index)
-      list(init = engine_init(values, model, slot$pattern, slot$type), seed = seed, stream = stream)
+      list(init = init, seed = seed, stream = stream)
     }
-    list(start = lapply(model_slots(model), start_of))
+    list(start = Map(start_of, model_slots(model), engine_inits(values, model)))
   }
   chains <- lapply(details$models, function(model) {
     Map(unstarted, init, seq_along(init), list(model))

@@ -66,17 +66,24 @@ start_high <- function(values, model) {
   c(values, unlist(starts))
 }
 
-# The values for one type of one pattern in the core's order and units, with NA where the sampler is
+# For each slot of a model, its values in the core's order and units, with NA where the sampler is
 # to choose.
-engine_init <- function(values, model, pattern, type) {
-  value <- function(name, label = type) {
-    if (length(values) == 0) {
-      return(NA_real_)
+engine_inits <- function(values, model) {
+  of_pattern <- function(pattern) {
+    value <- function(name, label = NULL) {
+      if (length(values) == 0) {
+        return(NA_real_)
+      }
+      columns <- c(indexed(name, label), indexed(name, label, pattern))
+      given <- values[columns[columns %in% names(values)]]
+      if (length(given) > 0) given[[1]] / unit_size(name, core_units(model)) else NA_real_
     }
-    columns <- c(indexed(name, label), indexed(name, label, pattern))
-    given <- values[columns[columns %in% names(values)]]
-    if (length(given) > 0) given[[1]] / unit_size(name, core_units(model)) else NA_real_
+    of_repulsion <- repulsion_init(model, value)
+    lapply(seq_len(type_count(model)), function(index) {
+      type <- model$types[index]
+      level <- if (is.na(value("lambda", type))) "lambda_max" else "lambda"
+      c(value(level, type), of_repulsion, value("gp_sd", type), value("gp_lengthscale", type))
+    })
   }
-  level <- if (is.na(value("lambda"))) "lambda_max" else "lambda"
-  c(value(level), repulsion_init(model, value), value("gp_sd"), value("gp_lengthscale"))
+  do.call(c, lapply(model$members, of_pattern))
 }
