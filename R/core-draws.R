@@ -37,7 +37,8 @@ core_draws <- function(fit, details, model) {
   draws <- matrix(0, length(fit) * nrow(fit[[1]]), places$count)
   all_fitted <- lapply(model$members, function(k) types_of(pattern_of_fit(details, k)))
   for (fitted in do.call(c, all_fitted)) {
-    values <- pattern_values(fit, details, fitted)
+    # The first type's place in a draw also holds the kernels.
+    values <- (if (type_index(fitted) == 1) pattern_values else type_values)(fit, details, fitted)
     own <- places$slots[[fitted$slot]]
     draws[, c(own$level, own$coordinates)] <- intensity_in_core(fitted$intensity, values, units)
     for (k in seq_len(min(length(own$record), length(no_errors)))) {

@@ -21,7 +21,7 @@
 #'   type, by name, and then a pattern, by number. So `radius["off", "on"]` is the column
 #'   `radius[off,on]`, and has that name again in posterior's other formats. A symmetric pair fills
 #'   both of its cells, a fixed value is a constant, and a cell with no parameter is `NA`. With
-#'   `pairs = "pooled"` one index names the kernel.
+#'   `pairs = "pooled"` one index names the kernel, and with `"additive"` the type.
 #' @examples
 #' fit <- matern3(rMaternIII(100, 0.07), hardcore(), iter = 25)
 #' head(as.data.frame(fit))

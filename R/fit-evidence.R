@@ -97,7 +97,7 @@ report_resolution <- function(fit, details) {
   of_type <- function(fitted) {
     positions <- pattern_positions(details, fitted)
     columns <- stats::setNames(names(fit_parameters(details))[positions], names(positions))
-    resolution_faults(fitted$intensity, pattern_values(fit, details, fitted), columns)
+    resolution_faults(fitted$intensity, type_values(fit, details, fitted), columns)
   }
   faults <- if (fit_index(details)$has_field) lapply(types_of_fit(details), of_type)
   for (fault in unique(unlist(faults))) warn("basis", fault)

@@ -7,7 +7,7 @@ range_margin <- 1.5
 report_fine_fields <- function(fit, details) {
   for (model in Filter(function(model) is_kind(model$intensities[[1]], "field"), details$models)) {
     fitted <- pattern_of_fit(details, model$members[1])
-    lengthscales <- pattern_values(fit, details, fitted)[, "gp_lengthscale"]
+    lengthscales <- type_values(fit, details, fitted)[, "gp_lengthscale"]
     range <- if (has_thinned(details)) mean_kernel(fit, details, fitted)$range else 0
     share <- mean(lengthscales < range_margin * range)
     if (share > 0.2) {

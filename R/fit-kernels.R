@@ -73,7 +73,7 @@ kernel_draws <- function(values, fitted, kernel, terms = NULL) {
   draws <- if (is.null(table)) {
     data.frame(values[, names, drop = FALSE], as.list(absent))
   } else {
-    terms <- terms %||% older_terms(fitted, kernel)
+    if (length(kernel$varying) > 0) terms <- terms %||% older_terms(fitted, kernel)
     of_name <- function(name) kernel_values(values, kernel, table, terms, name, at_mean = TRUE)[, 1]
     list2DF(sapply(union(names, names(absent)), of_name, simplify = FALSE))
   }
@@ -92,7 +92,7 @@ older_terms <- function(fitted, kernel) {
 # A `generic` such as `kernel_reach()`, on the draws of a pattern at some rows.
 repulsion_values <- function(fit, details, fitted, generic, ..., choose = seq_len,
                              kernel = kernels_of(fitted$model)[[1]], terms = NULL) {
-  values <- pattern_values(fit, details, fitted, kernel)
+  values <- pattern_values(fit, details, fitted, c(kernel$label, names(kernel$type_radii)))
   if (isTRUE(fitted$stands_for_group)) values <- without_deviation(values)
   draws <- kernel_draws(values[choose(nrow(values)), , drop = FALSE], fitted, kernel, terms)
   generic(kernel$repulsion, draws, ...)

@@ -74,14 +74,11 @@ for_each_pattern <- function(details, fun, as_list = identity) {
 }
 
 # The positions of a pattern's parameters among those of the fit, named by `name_within_type()`. If
-# a `kernel` is given, the parameters with other keys than its own are left out.
-pattern_positions <- function(details, fitted, kernel = NULL) {
+# some `keys` are given, the parameters that have another key are left out.
+pattern_positions <- function(details, fitted, keys = NULL) {
   index <- fit_index(details)
   positions <- sort.int(c(index$shared, index$by_pattern[[fitted$pattern]]), method = "quick")
-  if (!is.null(kernel$label)) {
-    keys <- label_table(details)$key[positions]
-    positions <- positions[is.na(keys) | keys %in% c(kernel$label, names(kernel$type_radii))]
-  }
+  if (!is.null(keys)) positions <- positions[label_table(details)$key[positions] %in% c(NA, keys)]
   names <- index$keyed[positions]
   if (!is.null(fitted$type)) {
     is_of_type <- label_table(details)$key[positions] %in% fitted$type
@@ -93,8 +90,8 @@ pattern_positions <- function(details, fitted, kernel = NULL) {
 
 # A matrix with a row for each draw, or for some `rows` of them, and a column for each of the
 # `pattern_positions()`, fixed parameters included.
-pattern_values <- function(fit, details, fitted, kernel = NULL, rows = NULL) {
-  positions <- pattern_positions(details, fitted, kernel)
+pattern_values <- function(fit, details, fitted, keys = NULL, rows = NULL) {
+  positions <- pattern_positions(details, fitted, keys)
   parameters <- fit_parameters(details)[positions]
   values <- parameter_values(fit, parameters, rows)
   # A pattern from `new_patterns()` has deviations of its own.
@@ -113,6 +110,11 @@ parameter_values <- function(fit, parameters, rows = NULL) {
   values[, is_free] <- free
   for (k in which(!is_free)) values[, k] <- parameters[[k]]$prior$values
   `colnames<-`(values, names(parameters))
+}
+
+# The `pattern_values()` that one type's intensity needs: none of another type or of a pair.
+type_values <- function(fit, details, fitted, rows = NULL) {
+  pattern_values(fit, details, fitted, fitted$type, rows)
 }
 
 # The pattern's state at each snapshot, in the core's units, with its `row` among the pooled draws,
@@ -135,7 +137,7 @@ pattern_snapshots <- function(fit, details, fitted) {
 # the indices wanted. A Gaussian process's field is kept only in the snapshots, so if any pattern
 # has one, all draw from those: a shared radius is then the same in each. A pattern with a
 # `field_seed` gets new fields instead. Under a table of kernels, a draw also has those of all its
-# pattern's `types`.
+# pattern's `types`, with their `type_values()`.
 pattern_draws <- function(fit, details, fitted, choose) {
   types <- types_of(fitted)
   by_type <- lapply(types, type_draws, fit = fit, details = details, choose = choose)
@@ -144,8 +146,15 @@ pattern_draws <- function(fit, details, fitted, choose) {
     intensities <- lapply(types, `[[`, "intensity")
     by_draw <- with_seed(fitted$field_seed, lapply(by_draw, with_new_fields, intensities))
   }
-  lapply(by_draw, function(draws) {
-    c(draws[[type_index(fitted)]], if (has_table(fitted$model)) list(types = draws))
+  if (!has_table(fitted$model)) {
+    return(lapply(by_draw, `[[`, 1))
+  }
+  index <- type_index(fitted)
+  rows <- vapply(by_type[[index]], `[[`, 0, "row")
+  values <- pattern_values(fit, details, types[[index]], rows = rows)
+  lapply(seq_along(rows), function(k) {
+    draws <- by_draw[[k]]
+    list(row = rows[[k]], values = values[k, ], field = draws[[index]]$field, types = draws)
   })
 }
 
@@ -156,7 +165,7 @@ type_draws <- function(fit, details, fitted, choose) {
   } else {
     lapply(choose(length(fit) * nrow(fit[[1]])), function(row) list(row = row))
   }
-  values <- pattern_values(fit, details, fitted, rows = vapply(states, `[[`, 0, "row"))
+  values <- type_values(fit, details, fitted, vapply(states, `[[`, 0, "row"))
   lapply(seq_along(states), function(k) {
     list(row = states[[k]]$row, values = values[k, ], field = states[[k]]$field)
   })

@@ -65,8 +65,9 @@
 #' @return An `im`, or a numeric vector with a value for each location. For a trend,
 #'   a location outside the window gives `NA`. Beyond the plane, a data frame with
 #'   the coordinates and the values on a lattice takes the place of the image. With
-#'   types, a list with one of these for each type, or for each pair. For several patterns, or
-#'   with `newdata`, a list with all that for each pattern.
+#'   types, a list with one of these for each type, or for each pair. Additive pairs have a
+#'   radius for each type, and one `prob`. For several patterns, or with `newdata`, a list with all
+#'   that for each pattern.
 #' @examples
 #' X <- rMaternIII(function(x, y) exp(4 + 2 * x), 0.05, lmax = exp(6))
 #' fit <- matern3(X ~ x, hardcore(), chains = 1, iter = 50, warmup = 50)
@@ -192,7 +193,7 @@ box_lattice <- function(window, count) {
 
 predict_points <- function(fit, details, fitted, points, summarise) {
   if (!has_trend(fitted$intensity)) {
-    return(rep(summarise(t(pattern_values(fit, details, fitted)[, "lambda"])), length(points$x)))
+    return(rep(summarise(t(type_values(fit, details, fitted)[, "lambda"])), length(points$x)))
   }
   draws <- predicted_draws(fit, details, fitted)
   primary <- primary_function(fitted, draws, details)

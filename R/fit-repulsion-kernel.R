@@ -11,7 +11,8 @@
 #' @param distance A numeric vector of distances of at least 0, in the units of the data.
 #' @return A matrix with a row for each draw, in the order of `as.matrix(fit)`, and a column for
 #'   each distance. If the fit has several kernels, a named list of them: one for each pair of
-#'   types, and for each pattern that does not share its repulsion.
+#'   types, and for each pattern that does not share its repulsion. Additive pairs have one for each
+#'   type with itself.
 #' @seealso [repulsive_influence()], for one number.
 #' @examples
 #' X <- rMaternIII(200, probabilistic(0.1, 0.6, core = 0.04))

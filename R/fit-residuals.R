@@ -82,7 +82,7 @@ point_types <- function(fitted) type_of(fitted$model, fitted$model$marks[[fitted
 record_predictors <- function(fit, details, fitted) {
   errors <- as.list(no_errors)
   for (name in names(fitted$model$observation$priors)) {
-    errors[[name]] <- mean(pattern_values(fit, details, fitted)[, name])
+    errors[[name]] <- mean(type_values(fit, details, fitted)[, name])
   }
   lapply(survivor_predictors(fit, details, fitted), function(predictor) {
     function(points, by_pixel = FALSE) {

@@ -84,7 +84,9 @@ grid_effects <- function(fit, details, group, grids) {
       }
     }
     distances <- draws[intersect(kernel_distances, names(kernel$repulsion$priors))]
-    is_free <- !vapply(kernel$repulsion$priors[names(distances)], is_narrow_prior, NA, step)
+    priors <- kernel$repulsion$priors
+    if (is_additive(kernel)) priors$radius <- kernel$type_radii[[1]]
+    is_free <- !vapply(priors[names(distances)], is_narrow_prior, NA, step)
     if (any(vapply(distances[is_free], is_pinned, NA, step))) "pinned"
   }
   unlist(lapply(kernels_of(model), of_kernel))

@@ -51,7 +51,8 @@ quadrat_counts <- function(X, grid) {
 #' @param fit A fit from [matern3()].
 #' @return An `mcmc.list`, in square units, with the column `influence`. Patterns
 #'   that do not share their repulsion have a column each, `influence[1]` and so on, and so
-#'   do pairs of types. A [varying()] repulsion is that of a point with the mean terms.
+#'   do pairs of types, or the types if pairs are additive.
+#'   A [varying()] repulsion is that of a point with the mean terms.
 #' @examples
 #' fit <- matern3(rMaternIII(100, probabilistic(0.1, 0.8)), chains = 2, iter = 200)
 #' summary(repulsive_influence(fit))

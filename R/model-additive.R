@@ -20,7 +20,10 @@ without_size <- function(repulsion) {
   for (name in names(repulsion$varying)) {
     given <- repulsion$varying[[name]]
     priors <- given$priors[name != "radius" | !names(given$priors) %in% intercept_names]
-    repulsion$varying[[name]] <- list(format(given), as.list(priors)[sort(names(priors))])
+    priors <- if (length(priors) > 0) priors[order(names(priors))]
+    values <- formula_values(given$formula)
+    values <- values[!names(values) %in% c("x", "y", "z", "marks")]
+    repulsion$varying[[name]] <- list(format(given), values, priors)
   }
   repulsion
 }
@@ -64,7 +67,7 @@ given_radius <- function(repulsion) {
 # The one kernel of some `types`, as `pair_kernels()` gives it.
 additive_kernel <- function(within, types) {
   given <- lapply(types, kernel_for, given = within, argument = "within")
-  repulsion <- given[[1]]
+  repulsion <- if (is_plain_list(within)) within[[1]] else within
   repulsion$priors["radius"] <- list(NULL)
   list(
     repulsion = repulsion, pairs = all_pairs(length(types)),

@@ -38,7 +38,7 @@
 #' radii take the place of the intercept: `radius[a]` is the radius where all other terms are zero,
 #' as at a factor's first level. A number or a [prior_normal()] for `"(Intercept)"` is then that of
 #' `log(radius[a])`. If no type has one, the default prior is that of the radius at the mean of the
-#' terms, and `init` cannot set the radii.
+#' terms, and so is a value in `init`.
 #'
 #' @section Columns:
 #' They follow the levels: `lambda[off]`, `n_thinned[off]`, `radius[off,off]`,

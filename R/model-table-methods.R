@@ -54,9 +54,7 @@ engine_repulsion.matern3_table <- function(model) {
 #' @export
 repulsion_init.matern3_table <- function(model, start) {
   of_kernel <- function(kernel) {
-    # A radius at which all terms are zero says nothing of that at their mean.
-    of_type <- function(type) if (kernel$is_centred) NA_real_ else start("radius", type)
-    radii <- vapply(names(kernel$type_radii), of_type, 0)
+    radii <- vapply(names(kernel$type_radii), function(type) start("radius", type), 0)
     of_family <- vapply(names(kernel$priors), start, 0, kernel$label)
     c(of_family[seq_len(value_count(kernel) - length(radii))], radii)
   }

@@ -13,7 +13,10 @@ needs_table <- function(repulsion) inherits(repulsion, "matern3_table")
 has_table <- function(model) !is.null(model$table)
 
 varying_formulas <- function(repulsion) {
-  parts <- do.call(c, lapply(unname(given_kernels(repulsion)), `[[`, "varying"))
+  kernels <- unname(given_kernels(repulsion))
+  # Additive pairs take their formulas from the first kernel, since all agree.
+  if (has_additive_pairs(repulsion)) kernels <- kernels[1]
+  parts <- do.call(c, lapply(kernels, `[[`, "varying"))
   unique(lapply(unname(parts), `[[`, "formula"))
 }
 

@@ -99,14 +99,16 @@ is_varying <- function(x) inherits(x, c("formula", "matern3_varying"))
 
 as_varying <- function(x) if (inherits(x, "formula")) varying(x) else x
 
+# What a formula's environment has for each of its variables, or NULL.
+formula_values <- function(formula) {
+  mget(free_variables(formula), environment(formula), ifnotfound = list(NULL), inherits = TRUE)
+}
+
 # A fit keeps what a repulsion's formulas refer to, and not their whole environments.
 detach_formulas <- function(repulsion) {
   for (name in names(repulsion$varying)) {
     formula <- repulsion$varying[[name]]$formula
-    found <- mget(
-      free_variables(formula), environment(formula),
-      ifnotfound = list(NULL), inherits = TRUE
-    )
+    found <- formula_values(formula)
     is_wanted <- function(value, name) !is.null(value) && !is_stray_function(value, name)
     found <- found[as.logical(Map(is_wanted, found, names(found)))]
     found <- lapply(found, function(value) if (is.function(value)) detached(value) else value)

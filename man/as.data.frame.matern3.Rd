@@ -27,7 +27,7 @@ is an array. Its indices are those of the fit's columns: a type, or the older an
 type, by name, and then a pattern, by number. So \code{radius["off", "on"]} is the column
 \code{radius[off,on]}, and has that name again in posterior's other formats. A symmetric pair fills
 both of its cells, a fixed value is a constant, and a cell with no parameter is \code{NA}. With
-\code{pairs = "pooled"} one index names the kernel.
+\code{pairs = "pooled"} one index names the kernel, and with \code{"additive"} the type.
 }
 \description{
 \code{as.data.frame()} gives the draws as a table. \code{posterior::as_draws_rvars()} gives a

@@ -79,7 +79,7 @@ If the radius has a formula, the older point's terms multiply the radius of the 
 radii take the place of the intercept: \code{radius[a]} is the radius where all other terms are zero,
 as at a factor's first level. A number or a \code{\link[=prior_normal]{prior_normal()}} for \code{"(Intercept)"} is then that of
 \code{log(radius[a])}. If no type has one, the default prior is that of the radius at the mean of the
-terms, and \code{init} cannot set the radii.
+terms, and so is a value in \code{init}.
 }
 
 \section{Columns}{

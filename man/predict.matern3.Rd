@@ -48,8 +48,9 @@ for each new pattern. See "New patterns".}
 An \code{im}, or a numeric vector with a value for each location. For a trend,
 a location outside the window gives \code{NA}. Beyond the plane, a data frame with
 the coordinates and the values on a lattice takes the place of the image. With
-types, a list with one of these for each type, or for each pair. For several patterns, or
-with \code{newdata}, a list with all that for each pattern.
+types, a list with one of these for each type, or for each pair. Additive pairs have a
+radius for each type, and one \code{prob}. For several patterns, or with \code{newdata}, a list with all
+that for each pattern.
 }
 \description{
 Summarises the posterior of the intensity, its field, the radius or \code{prob} at each pixel of an

@@ -14,7 +14,8 @@ repulsion_kernel(fit, distance)
 \value{
 A matrix with a row for each draw, in the order of \code{as.matrix(fit)}, and a column for
 each distance. If the fit has several kernels, a named list of them: one for each pair of
-types, and for each pattern that does not share its repulsion.
+types, and for each pattern that does not share its repulsion. Additive pairs have one for each
+type with itself.
 }
 \description{
 The probability that a survivor deletes a point born just after it, at each distance.

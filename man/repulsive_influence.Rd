@@ -12,7 +12,8 @@ repulsive_influence(fit)
 \value{
 An \code{mcmc.list}, in square units, with the column \code{influence}. Patterns
 that do not share their repulsion have a column each, \code{influence[1]} and so on, and so
-do pairs of types. A \code{\link[=varying]{varying()}} repulsion is that of a point with the mean terms.
+do pairs of types, or the types if pairs are additive.
+A \code{\link[=varying]{varying()}} repulsion is that of a point with the mean terms.
 }
 \description{
 \code{prob * radius^2} measures repulsion by one number, which the data often fix
