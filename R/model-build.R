@@ -7,6 +7,7 @@
 # has each pattern's `marks`, in whose column `by` the types are.
 
 new_models <- function(inputs, repulsion, intensity, pooling, radius_sdlog) {
+  if (is_multitype(repulsion)) check_type_count(repulsion, length(attr(inputs, "types")))
   specs <- intensity_specs(intensity, inputs, repulsion)
   priors <- if (needs_table(repulsion)) list() else repulsion$priors
   if (pooling == "hierarchical") check_can_vary(repulsion, length(inputs))

@@ -43,9 +43,9 @@
 #' @section Columns:
 #' They follow the levels: `lambda[off]`, `n_thinned[off]`, `radius[off,off]`,
 #' `radius[off,on]` and `prob[off,on]`, with `radius[between]` for pooled pairs, and `radius[off]`
-#' and `prob` for additive ones. A column that belongs to one of several patterns ends with its index, as in
-#' `lambda[off,2]`. Under hierarchical pooling, all the radii of a pattern are multiplied
-#' by `exp(radius_deviation)`, whose standard deviation is `radius_sdlog`.
+#' and `prob` for additive ones. A column that belongs to one of several patterns ends with its
+#' index, as in `lambda[off,2]`. Under hierarchical pooling, all the radii of a pattern are
+#' multiplied by `exp(radius_deviation)`, whose standard deviation is `radius_sdlog`.
 #'
 #' @section Default priors:
 #' They are those of the [repulsion]. Within a type, the spacing is that of its own points,
@@ -152,6 +152,18 @@ check_kernel_names <- function(given, known, argument) {
   }
 }
 
+check_type_count <- function(repulsion, count) {
+  if (count > max_paired_types && has_kernel_by_pair(repulsion)) {
+    abort(
+      "limit", "There are ", counted(count, "type"), ", and a kernel for each pair takes at most ",
+      max_paired_types, ". Use `pairs = \"additive\"` or `pairs = \"pooled\"`, or merge the rare ",
+      "types."
+    )
+  }
+}
+
+has_kernel_by_pair <- function(repulsion) !is.null(repulsion$between) && repulsion$pairs != "pooled"
+
 # Each older type with each younger, as the rows of a matrix.
 all_pairs <- function(count) cbind(rep(seq_len(count), each = count), seq_len(count))
 
@@ -159,15 +171,8 @@ all_pairs <- function(count) cbind(rep(seq_len(count), each = count), seq_len(co
 rows_by_kernel <- function(repulsion, pairs) {
   count <- max(pairs)
   is_like <- pairs[, 1] == pairs[, 2]
-  if (repulsion$pairs == "pooled" || is.null(repulsion$between)) {
+  if (!has_kernel_by_pair(repulsion)) {
     return(c(as.list(which(is_like)), if (count > 1) list(which(!is_like))))
-  }
-  if (count > max_paired_types) {
-    abort(
-      "limit", "There are ", counted(count, "type"), ", and a kernel for each pair takes at most ",
-      max_paired_types, ". Use `pairs = \"additive\"` or `pairs = \"pooled\"`, or merge the rare ",
-      "types."
-    )
   }
   rows <- seq_along(is_like)
   reversed <- (pairs[, 2] - 1L) * count + pairs[, 1]

@@ -113,7 +113,8 @@ has_free_base <- function(kernel, name) {
 column_priors <- function(kernel) {
   priors <- as.list(kernel_parameters(kernel)$priors)
   names(priors) <- indexed(names(priors), kernel$label)
-  c(if (is_additive(kernel)) stats::setNames(kernel$type_radii, type_radius_columns(kernel)), priors)
+  radii <- if (is_additive(kernel)) stats::setNames(kernel$type_radii, type_radius_columns(kernel))
+  c(radii, priors)
 }
 
 # The columns of one design among the terms of all.

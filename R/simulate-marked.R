@@ -97,6 +97,7 @@ type_intensities <- function(kappa, repulsion) {
     refuse("kappa", wanted, kappa)
   }
   check_types(names(kappas), "kappa")
+  check_type_count(repulsion, length(kappas))
   kappas
 }
 
