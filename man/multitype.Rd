@@ -86,9 +86,9 @@ terms, and so is a value in \code{init}.
 
 They follow the levels: \code{lambda[off]}, \code{n_thinned[off]}, \code{radius[off,off]},
 \code{radius[off,on]} and \code{prob[off,on]}, with \code{radius[between]} for pooled pairs, and \code{radius[off]}
-and \code{prob} for additive ones. A column that belongs to one of several patterns ends with its index, as in
-\code{lambda[off,2]}. Under hierarchical pooling, all the radii of a pattern are multiplied
-by \code{exp(radius_deviation)}, whose standard deviation is \code{radius_sdlog}.
+and \code{prob} for additive ones. A column that belongs to one of several patterns ends with its
+index, as in \code{lambda[off,2]}. Under hierarchical pooling, all the radii of a pattern are
+multiplied by \code{exp(radius_deviation)}, whose standard deviation is \code{radius_sdlog}.
 }
 
 \section{Default priors}{
