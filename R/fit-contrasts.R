@@ -47,7 +47,8 @@ variable_contrasts <- function(predictor, name, part, level) {
   # Each row of `weights` takes the difference of two means over the grid.
   is_at <- function(positions) outer(positions, indices[[1]], "==")
   weights <- (is_at(steps$to) - is_at(steps$from)) * length(steps$at) / nrow(grid)
-  offsets <- stats::model.offset(stats::model.frame(predictor$terms, grid)) %||% numeric(nrow(grid))
+  at_grid <- function(call) explain_terms(evaluate_in(call, predictor, grid))
+  offsets <- Reduce(`+`, lapply(offset_calls(predictor$terms), at_grid), numeric(nrow(grid)))
 
   of_key <- function(design, index) {
     differences <- weights %*% design
@@ -60,7 +61,8 @@ variable_contrasts <- function(predictor, name, part, level) {
       contrast = steps$labels, lower = ratios[1, ], median = ratios[2, ], upper = ratios[3, ],
       above_one = rowMeans(logs > 0)
     )
-    is_whole <- length(partners) == 0 && (is_factor(name) || ncol(draws) == 1)
+    is_whole <- length(partners) == 0 && attr(predictor$terms, "intercept") == 1 &&
+      (is_factor(name) || ncol(draws) == 1)
     list(
       table = if (any(is_used)) list2DF(lapply(table, rep_len, nrow(logs))),
       replaces = if (is_whole) colnames(draws)
@@ -76,8 +78,7 @@ variable_contrasts <- function(predictor, name, part, level) {
 
 # The other variables, and any constants, of the terms and offsets that hold a variable.
 interacting_variables <- function(terms, name) {
-  offsets <- as.list(attr(terms, "variables"))[-1][attr(terms, "offset")]
-  in_terms <- lapply(c(lapply(labels(terms), str2lang), offsets), free_variables)
+  in_terms <- lapply(c(lapply(labels(terms), str2lang), offset_calls(terms)), free_variables)
   setdiff(unlist(Filter(function(variables) name %in% variables, in_terms)), name)
 }
 

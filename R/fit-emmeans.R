@@ -196,8 +196,7 @@ kernel_predictor <- function(fit, details, name, has_means) {
 # `variables` alone, so any other number is written in.
 joined_terms <- function(predictors, variables) {
   all_terms <- unname(lapply(predictors, `[[`, "terms"))
-  offsets <- lapply(all_terms, function(x) as.list(attr(x, "variables"))[-1][attr(x, "offset")])
-  if (length(unique(offsets)) > 1) {
+  if (length(unique(lapply(all_terms, offset_calls))) > 1) {
     abort("model", "emmeans has one offset for all pairs of types. Give their formulas the same.")
   }
   objects <- Reduce(overlay, lapply(all_terms, function(x) as.list(environment(x))))
@@ -206,6 +205,8 @@ joined_terms <- function(predictors, variables) {
   formula <- call("~", do.call(substitute, list(sum, constants)))
   stats::terms(stats::as.formula(formula, list2env(objects, parent = baseenv())))
 }
+
+offset_calls <- function(terms) as.list(attr(terms, "variables"))[-1][attr(terms, "offset")]
 
 # The draws of some coefficients, named as in `pattern_values()`, which all patterns must share.
 shared_draws <- function(fit, details, fitted, names) {

@@ -69,7 +69,7 @@ test_that("the contrasts are those of emmeans", {
   }
   fit <- study_fit(
     study_cells ~ sex * x + stage + log(dose) + offset(dose / 9),
-    probabilistic(~ stage + sex * size, prob = ~ sex * dose), loglinear(shared = TRUE)
+    probabilistic(~ stage + sex * size + poly(dose, 2), prob = ~ sex * dose), loglinear(shared = TRUE)
   )
   labels <- expect_as_emmeans(fit, "intensity", "stage", revpairwise ~ stage)
   expect_equal(labels, c("mid / early", "late / early", "late / mid"))
@@ -80,6 +80,7 @@ test_that("the contrasts are those of emmeans", {
     expect_as_emmeans(fit, part, "dose", revpairwise ~ dose, at = list(dose = start + 0:1))
   }
   expect_equal(step("intensity", 4), "5 / 4")
+  expect_match(step("radius", mean(study_cells$dose)), " / ")
   expect_equal(step("prob", mean(study_cells$dose)), "per unit")
   expect_false("size" %in% summary(fit)$contrasts$variable)
 
