@@ -1,5 +1,6 @@
 //! Errors, interrupts, arithmetic, random numbers and threads.
 
+pub mod categorical;
 pub mod error;
 pub mod interrupt;
 pub mod numeric;

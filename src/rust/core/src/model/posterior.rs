@@ -274,18 +274,22 @@ impl<const D: usize> Model<D> {
     }
 }
 
-/// Cuts the prior of a core within one type at that type's closest pair. The likelihood is zero
-/// beyond it, and the posterior is often piled against it, which suits a logit.
+/// Cuts the prior of a core within one type at that type's closest pair, and that of additive pairs at
+/// the closest of all. The likelihood is zero beyond it, and the posterior is often piled against it,
+/// which suits a logit.
 fn bound_cores<const D: usize>(
     patterns: &[PatternModel<D>],
     kernel: &Kernel,
     prior: &mut KernelPrior,
 ) {
     for (index, kind) in kernel.table().cores().filter_map(|(index, kind)| Some((index, kind?))) {
-        let of_type = patterns.iter().map(|pattern| &pattern.types[kind]);
-        let exact = of_type.filter(|model| model.recording.is_none());
-        let closest =
-            exact.map(|model| model.pattern.closest_distance()).fold(f64::INFINITY, f64::min);
+        let closest_in = |pattern: &PatternModel<D>| {
+            let is_additive = kernel.table().kernels[0].is_additive();
+            if is_additive { pattern.all_types() } else { &pattern.types[kind].pattern }
+                .closest_distance()
+        };
+        let exact = patterns.iter().filter(|pattern| pattern.types[kind].recording.is_none());
+        let closest = exact.map(closest_in).fold(f64::INFINITY, f64::min);
         let core = &mut prior.parameters[index];
         if core.lower < closest {
             core.upper = core.upper.min(closest);

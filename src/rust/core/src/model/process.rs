@@ -4,12 +4,14 @@
 //! the margin could delete has an unknown fate, and so may those that it could delete in turn. The
 //! margin doubles, keeping the points already drawn, until every fate in the window is known.
 
-use super::kernel::{Kernel, Survivor};
+use super::kernel::{Kernel, Reach, Survivor};
+use super::nearby::Shading;
 use super::terms::Terms;
+use crate::base::categorical::Categorical;
 use crate::base::error::{ensure, Error, Result};
 use crate::base::interrupt::{poll, sort_polling};
 use crate::base::random::{poisson, uniform, Rng};
-use crate::geometry::{distance_squared, Buckets, Cuboid, Point, Window};
+use crate::geometry::{distance_squared, Cuboid, Point, Window};
 
 const MAX_PRIMARY: f64 = 2e7;
 
@@ -48,27 +50,13 @@ enum Fate {
 pub struct Marks {
     kinds: Vec<usize>,
     terms: Terms,
-    /// The probability of each and all before it. If there are none, each event has its own.
-    cumulative: Vec<f64>,
+    /// The weight of each mark. If there are none, each event has the mark with its own index.
+    weights: Categorical,
 }
 
 impl Marks {
     pub fn new(kinds: Vec<usize>, terms: Terms, weights: &[f64]) -> Self {
-        let (total, mut sum) = (weights.iter().sum::<f64>(), 0.0);
-        let cumulative = weights.iter().map(|weight| {
-            sum += weight / total;
-            sum
-        });
-        Self { kinds, terms, cumulative: cumulative.collect() }
-    }
-
-    /// That of the event with this index.
-    fn draw(&self, index: usize, rng: &mut Rng) -> usize {
-        if self.cumulative.is_empty() {
-            return index;
-        }
-        let share = uniform(rng);
-        self.cumulative.partition_point(|&sum| sum < share).min(self.kinds.len() - 1)
+        Self { kinds, terms, weights: Categorical::new(weights.iter().copied()) }
     }
 
     fn survivor(&self, mark: usize, radius: f64) -> Survivor<'_> {
@@ -90,10 +78,11 @@ impl Process {
         Self { lambda, kernel, in_order: false, marks: Marks::default() }
     }
 
-    /// The largest radius that an event can have.
-    fn reach(&self) -> f64 {
-        let of_mark = |mark: usize| self.kernel.reach_of(&self.marks.survivor(mark, 0.0));
-        (0..self.marks.kinds.len()).map(of_mark).fold(self.kernel.reach(), f64::max)
+    /// For each type, bounds on the radii of the shadows that an event can cast on it.
+    fn reaches(&self) -> Vec<Reach> {
+        let marks = 0..self.marks.kinds.len().max(1);
+        let survivors = &mut marks.map(|mark| self.marks.survivor(mark, self.kernel.reach()));
+        self.kernel.reaches_on_types(survivors)
     }
 
     /// With `stationary`, points outside the window delete too. Without, there are none.
@@ -115,6 +104,9 @@ impl Process {
         ensure(self.kernel.is_valid(), "The model has an impossible value.")?;
         let mut events = Vec::new();
         self.give_birth(&mut events, places, rng);
+        if events.is_empty() {
+            return Ok(Realisation::default());
+        }
         Ok(collect(&events, &self.fates(&events, None), |_| true))
     }
 
@@ -129,7 +121,7 @@ impl Process {
     ) -> Result<Realisation<D>> {
         ensure(self.lambda >= 0.0 && self.kernel.is_valid(), "The model has an impossible value.")?;
         ensure(!(stationary && self.in_order), "A train starts with its window.")?;
-        let reach = self.reach();
+        let reach = self.reaches().into_iter().map(Reach::largest).fold(0.0, f64::max);
         if !stationary || reach == 0.0 {
             let mut places = self.draw_places(window, None, rng)?;
             select(&mut places, rng)?;
@@ -179,7 +171,7 @@ impl Process {
         events.extend(places.iter().enumerate().map(|(index, &place)| {
             poll(8);
             let own = self.kernel.radii().map_or(0.0, |law| law.quantile(uniform(rng)));
-            let mark = self.marks.draw(index, rng);
+            let mark = self.marks.weights.draw(rng).unwrap_or(index);
             let survivor = self.marks.survivor(mark, own);
             let radius = self.kernel.shadow(&survivor, survivor.kind).radius;
             let time = if self.in_order { place[0] } else { uniform(rng) };
@@ -194,21 +186,25 @@ impl Process {
         events: &[Event<D>],
         sheltered: Option<Cuboid<D>>,
     ) -> Vec<Fate> {
-        let reach = self.reach();
-        let places: Vec<Point<D>> = events.iter().map(|event| event.place).collect();
-        let mut survivors = Buckets::new(&places, reach);
-        let mut unknown = Buckets::new(if sheltered.is_some() { &places } else { &[] }, reach);
+        let (table, reaches) = (self.kernel.table(), self.reaches());
+        let survivor_of = |event: &Event<D>| self.marks.survivor(event.mark, event.radius);
+        let index = |events: &[Event<D>]| {
+            let places = &mut events.iter().map(|event| (survivor_of(event).kind, event.place));
+            Shading::new(places, table, &reaches)
+        };
+        let (mut survivors, mut unknown) =
+            (index(events), index(if sheltered.is_some() { events } else { &[] }));
         let mut latest = vec![0; self.kernel.types()];
 
         let decide = |(id, event): (usize, &Event<D>)| {
-            let (mut escape, kind) = (1.0, self.marks.survivor(event.mark, 0.0).kind);
-            let mut escapes = |older: &Buckets<D>| {
+            let (mut escape, kind) = (1.0, survivor_of(event).kind);
+            let square_of_reach = reaches[kind].largest().powi(2);
+            let mut escapes = |older: &Shading<D>| {
                 let mut alive = true;
-                older.search(&event.place, reach, |other| {
-                    let square = distance_squared(&places[other], &event.place);
-                    if square < reach * reach {
-                        let Event { time, radius, mark, .. } = events[other];
-                        let survivor = self.marks.survivor(mark, radius);
+                older.search(kind, &event.place, |other| {
+                    let square = distance_squared(&events[other].place, &event.place);
+                    if square < square_of_reach {
+                        let (survivor, time) = (survivor_of(&events[other]), events[other].time);
                         let shadow = self.kernel.shadow(&survivor, kind);
                         let age = (event.time - time).max(f64::MIN_POSITIVE);
                         if !shadow.is_renewal || other == latest[survivor.kind] {
@@ -220,15 +216,16 @@ impl Process {
                 });
                 alive
             };
+            let reach = || self.kernel.reaches_from(&survivor_of(event));
             if !escapes(&survivors) {
                 Fate::Thinned
             } else if sheltered
                 .is_some_and(|inner| !inner.contains(&event.place) || !escapes(&unknown))
             {
-                unknown.insert(id, &event.place);
+                unknown.insert(id, kind, &event.place, reach());
                 Fate::Unknown
             } else {
-                survivors.insert(id, &event.place);
+                survivors.insert(id, kind, &event.place, reach());
                 latest[kind] = id;
                 Fate::Survives
             }

@@ -60,9 +60,4 @@ impl UnseenTerms {
         let mark = ((share * self.marks as f64) as usize).min(self.marks.saturating_sub(1));
         self.terms.row(self.marks * self.raster.map_or(0, |raster| raster.pixel(place)) + mark)
     }
-
-    pub fn rows(&self) -> impl Iterator<Item = &[f64]> {
-        let count = self.terms.values.len().checked_div(self.terms.width).unwrap_or(1);
-        (0..count).map(|index| self.terms.row(index))
-    }
 }

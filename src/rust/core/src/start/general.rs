@@ -86,13 +86,15 @@ fn closest_of_all<const D: usize>(model: &Model<D>) -> f64 {
 /// A kernel for each pattern. Its lengths shrink by `scale`, as far as their priors allow.
 fn disperse<const D: usize>(model: &Model<D>, inits: &mut [Vec<Init>], scale: f64) -> Vec<Kernel> {
     let (kernel, priors) = (&model.kernel, &model.prior.parameters);
-    let (mut kernels, cores) = (Vec::<Kernel>::new(), kernel.table().cores().collect::<Vec<_>>());
+    let cores: Vec<usize> = kernel.table().cores().map(|(place, _)| place).collect();
+    let closest = if cores.is_empty() { 0.0 } else { closest_of_all(model) };
+    let mut kernels = Vec::<Kernel>::new();
     for ((pattern, inits), sources) in model.patterns.iter().zip(inits).zip(model.sources()) {
         let Init { kernel: given, rng, .. } = &mut inits[0];
         let shares = model.prior.draw_each(uniform, rng);
         let mut guess = kernel.table().guess(pattern.types[0].pattern.spacing, scale, &shares);
-        for &(k, _) in cores.iter().filter(|_| kernels.is_empty()) {
-            guess[k] = scale * shares[k] * closest_of_all(model);
+        for &k in cores.iter().filter(|_| kernels.is_empty()) {
+            guess[k] = scale * shares[k] * closest;
         }
         for Group { levels, sd_place, sd_prior } in model.groups.iter() {
             let Some(place) = *sd_place else { continue };
@@ -109,8 +111,7 @@ fn disperse<const D: usize>(model: &Model<D>, inits: &mut [Vec<Init>], scale: f6
         }
         let value = |k: usize| {
             let prior = priors[k];
-            let shrinks =
-                scale < 1.0 && (kernel.is_radius(k) || cores.iter().any(|core| core.0 == k));
+            let shrinks = scale < 1.0 && (kernel.is_radius(k) || cores.binary_search(&k).is_ok());
             let near = || match prior.start_near(guess[k], shares[k]) {
                 value if shrinks && value > guess[k] => {
                     guess[k].max(prior.lower + scale * (value - prior.lower))

@@ -12,10 +12,7 @@ use crate::base::error::Result;
 use crate::base::interrupt::poll;
 use crate::base::numeric::LogProduct;
 use crate::geometry::{Pattern, Point, Window};
-use crate::model::{Kernel, Shadow, Survivor, KNOTS};
-
-/// A type's survivors are searched apart once they reach this many times as far as the others.
-const APART: f64 = 1.5;
+use crate::model::{Kernel, Reach, Shadow, Survivor, KNOTS};
 
 #[derive(Clone)]
 pub struct Configuration<'a, const D: usize = 2> {
@@ -29,7 +26,7 @@ pub struct Configuration<'a, const D: usize = 2> {
     pub shadows: SmallVec<[Shadows; 1]>,
     /// Where the observed points of each type end.
     ends: SmallVec<[usize; 2]>,
-    /// With many types, the observed points of each.
+    /// The observed points of each type, if the types are searched apart.
     of_types: Vec<&'a Pattern<D>>,
 }
 
@@ -54,8 +51,8 @@ impl<'a, const D: usize> Configuration<'a, D> {
         }
         let (observed, shadows) =
             (types[0].all_types, Shadows::on_each_type(&kernel, types, radii));
-        let has_many = kernel.table().has_many_types();
-        let of_types = types.iter().filter(|_| has_many).map(|view| view.pattern).collect();
+        let is_apart = kernel.table().searches_types_apart();
+        let of_types = types.iter().filter(|_| is_apart).map(|view| view.pattern).collect();
         Self { observed, enlarged: None, shadows, kernel, times, ends, of_types }
     }
 
@@ -117,6 +114,11 @@ impl<'a, const D: usize> Configuration<'a, D> {
         self.shadows.iter().map(|shadows| shadows.largest).fold(self.kernel.reach(), f64::max)
     }
 
+    /// For each type, bounds on the radii of the shadows on it.
+    pub fn reaches(&self) -> Vec<Reach> {
+        self.shadows.iter().map(Shadows::reach).collect()
+    }
+
     /// Refuses radii that take in too many pairs, unless the points have their own.
     pub fn check_reach(&self) -> Result<()> {
         if self.kernel.has_own_radii() {
@@ -124,7 +126,7 @@ impl<'a, const D: usize> Configuration<'a, D> {
         } else if self.of_types.is_empty() {
             return self.observed.check_pairs(self.reach());
         }
-        let reaches = self.shadows.iter().filter_map(Shadows::reach);
+        let reaches = self.shadows.iter().map(Shadows::reach);
         let mut of_types = self.of_types.iter().zip(reaches.clone());
         of_types.try_for_each(|(pattern, reach)| pattern.check_pairs(reach.like))?;
         self.observed.check_pairs(reaches.map(|reach| reach.unlike).fold(0.0, f64::max))
@@ -134,16 +136,15 @@ impl<'a, const D: usize> Configuration<'a, D> {
     pub fn survival(&self, younger: usize) -> Survival<'_, D> {
         let (pattern, shadows) =
             (self.enlarged.as_deref().unwrap_or(self.observed), &self.shadows[younger]);
-        let apart = shadows
-            .reach()
-            .filter(|reach| reach.like > APART * reach.unlike && self.enlarged.is_none());
+        let Reach { like, unlike } = shadows.reach();
+        let apart = self.of_types.get(younger).filter(|_| like > unlike && self.enlarged.is_none());
         Survival {
             pattern,
             kernel: &self.kernel,
             times: &self.times,
             shadows,
-            reach: apart.map_or(shadows.largest, |reach| reach.unlike),
-            like: apart.map(|_| (self.of_types[younger], self.points_of(younger).start)),
+            reach: if apart.is_some() { unlike } else { shadows.largest },
+            like: apart.map(|&pattern| (pattern, self.points_of(younger).start)),
         }
     }
 

@@ -164,10 +164,11 @@ impl Shadows {
         }
     }
 
-    /// With many types, bounds on the radii of the shadows from the same type and from the others.
+    /// Bounds on the radii of the shadows from the same type and from the others.
     #[inline]
-    pub(super) fn reach(&self) -> Option<Reach> {
-        self.unlisted.as_ref().map(|unlisted| unlisted.reach)
+    pub(super) fn reach(&self) -> Reach {
+        let both = Reach { like: self.largest, unlike: self.largest };
+        self.unlisted.as_ref().map_or(both, |unlisted| unlisted.reach)
     }
 
     #[inline]

@@ -309,7 +309,13 @@ impl Kernel {
     /// The largest radius of a survivor's shadows.
     #[inline]
     pub fn reach_of(&self, older: &Survivor) -> f64 {
-        self.shadow(older, older.kind).radius.max(self.unlike_reach(older))
+        self.reaches_from(older).largest()
+    }
+
+    /// Bounds on the radii of a survivor's shadows, on its own type and on the others.
+    #[inline]
+    pub fn reaches_from(&self, older: &Survivor) -> Reach {
+        Reach { like: self.shadow(older, older.kind).radius, unlike: self.unlike_reach(older) }
     }
 
     /// Under additive pairs, the type with the largest radius.

@@ -98,6 +98,12 @@ impl Table {
         self.types > FEW_TYPES
     }
 
+    /// Whether a search for neighbours of one type is worth making apart from that for the others.
+    #[inline]
+    pub fn searches_types_apart(&self) -> bool {
+        self.has_many_types() && !self.kernels[0].is_additive()
+    }
+
     /// The number of its values.
     pub fn count(&self) -> usize {
         self.kernels.last().map_or(1, |kernel| kernel.values.end)

@@ -1,9 +1,7 @@
 //! One primary event in the band, and its fate.
 
-use smallvec::SmallVec;
-
 use crate::geometry::{distance_squared, resize, Cuboid, Point, Window};
-use crate::model::{Kernel, Survivor, UnseenTerms};
+use crate::model::{Kernel, Reach, Survivor, UnseenTerms};
 use crate::state::{Configuration, Unseen, View};
 
 #[derive(Clone, Copy)]
@@ -35,7 +33,7 @@ pub enum Thinning {
 /// A kernel, and the terms of each type in the band, which together give an event's shadows.
 pub struct BandKernel<'a> {
     kernel: &'a Kernel,
-    terms: SmallVec<[&'a UnseenTerms; 2]>,
+    terms: Vec<&'a UnseenTerms>,
     thinning: Thinning,
     ignores_order: bool,
 }
@@ -51,13 +49,13 @@ impl<'a> BandKernel<'a> {
         Self { kernel, terms, thinning, ignores_order: kernel.ignores_order() }
     }
 
-    /// The largest radius that an event can have.
-    pub(super) fn reach(&self) -> f64 {
-        let of_type = |(kind, terms): (usize, &&'a UnseenTerms)| {
-            terms.rows().map(move |terms| Survivor { kind, radius: 0.0, terms })
-        };
-        let all = self.terms.iter().enumerate().flat_map(of_type);
-        all.map(|survivor| self.kernel.reach_of(&survivor)).fold(self.kernel.reach(), f64::max)
+    /// Bounds on the radii of a survivor's shadows.
+    #[inline]
+    pub(super) fn reach_of<const D: usize>(&self, event: &Event<D>) -> Reach {
+        if self.kernel.types() == 1 {
+            return Reach { like: event.radius, unlike: 0.0 };
+        }
+        self.kernel.reaches_from(&self.survivor(event))
     }
 
     /// The survivor that an event of some type would be, given the share that picks its mark.
@@ -176,13 +174,6 @@ impl<const D: usize> Event<D> {
     #[inline]
     pub(super) fn has_chance(&self) -> bool {
         self.survives_at(self.survival)
-    }
-
-    /// Multiplies `escape` by what one more survivor lets through, and says if that is enough.
-    #[inline]
-    pub(super) fn passes(&self, band: &BandKernel, older: &Self, escape: &mut f64) -> bool {
-        *escape *= older.spares(band, self.kind, &self.place, self.time);
-        self.survives_at(*escape)
     }
 
     #[inline]

@@ -3,8 +3,8 @@
 use super::event::{BandKernel, Event, Thinning};
 use crate::base::error::Result;
 use crate::base::random::{between, fork, poisson, uniform, Rng};
-use crate::geometry::{Buckets, Cuboid, Weights, Window};
-use crate::model::{Band, Intensity};
+use crate::geometry::{Cuboid, Weights, Window};
+use crate::model::{Band, Intensity, Shading};
 use crate::state::{Configuration, View};
 use crate::update::thinned::check_candidates;
 
@@ -20,34 +20,37 @@ fn sort_by_birth<const D: usize>(events: &mut [Event<D>]) {
     events.sort_by_key(|event| event.time.to_bits());
 }
 
-/// The survivors so far, in a pass through events in order of birth.
-struct OlderSurvivors<const D: usize> {
-    buckets: Buckets<D>,
-    largest: f64,
+/// An empty index for the survivors among some events.
+pub(super) fn index_survivors<const D: usize>(
+    events: &[Event<D>],
+    observed: &Configuration<D>,
+) -> Shading<D> {
+    let (mut reaches, kernel) = (observed.reaches(), &observed.kernel);
+    if kernel.has_own_radii() {
+        reaches[0].like = kernel.reach();
+    }
+    Shading::new(
+        &mut events.iter().map(|event| (event.kind, event.place)),
+        kernel.table(),
+        &reaches,
+    )
 }
 
-impl<const D: usize> OlderSurvivors<D> {
-    /// `reach` is a typical radius.
-    fn new(events: &[Event<D>], reach: f64) -> Self {
-        let places: Vec<_> = events.iter().map(|event| event.place).collect();
-        Self { buckets: Buckets::new(&places, reach), largest: 0.0 }
+/// The probability that an event escapes the `older` survivors, if that is above its uniform.
+#[inline]
+fn escape<const D: usize>(
+    event: &Event<D>,
+    (older, events): (&Shading<D>, &[Event<D>]),
+    kernel: &BandKernel,
+) -> f64 {
+    let mut escape = event.survival;
+    if event.has_chance() {
+        older.search(event.kind, &event.place, |id| {
+            escape *= events[id].spares(kernel, event.kind, &event.place, event.time);
+            event.survives_at(escape)
+        });
     }
-
-    fn insert(&mut self, id: usize, event: &Event<D>) {
-        self.buckets.insert(id, &event.place);
-        self.largest = self.largest.max(event.radius);
-    }
-
-    /// The probability that an event escapes every older survivor, if that is above its uniform.
-    #[inline]
-    fn escape(&self, kernel: &BandKernel, events: &[Event<D>], event: &Event<D>) -> f64 {
-        let mut escape = event.survival;
-        if event.has_chance() {
-            let spared = |id: usize| event.passes(kernel, &events[id], &mut escape);
-            self.buckets.search(&event.place, self.largest, spared);
-        }
-        escape
-    }
+    escape
 }
 
 /// Goes through events in order of birth, and finds the fate of each that is not already a survivor.
@@ -57,14 +60,14 @@ pub fn decide_fates<const D: usize>(
     observed: &Configuration<D>,
 ) {
     sort_by_birth(events);
-    let mut older = OlderSurvivors::new(events, observed.reach());
+    let mut older = index_survivors(events, observed);
     for id in 0..events.len() {
         let mut event = events[id];
         if !event.survives() && event.test_against_observed(kernel, observed) {
-            event.set_survival(kernel, event.survives_at(older.escape(kernel, events, &event)));
+            event.set_survival(kernel, event.survives_at(escape(&event, (&older, events), kernel)));
         }
         if event.survives() {
-            older.insert(id, &event);
+            older.insert(id, event.kind, &event.place, kernel.reach_of(&event));
         }
         events[id] = event;
     }
@@ -75,7 +78,7 @@ impl<const D: usize> BandEvents<D> {
         self.weights.get(kind)?.as_ref()
     }
 
-    fn peak(&self, kind: usize) -> f64 {
+    pub(super) fn peak(&self, kind: usize) -> f64 {
         self.weights(kind).map_or(1.0, |weights| weights.largest)
     }
 
@@ -87,7 +90,7 @@ impl<const D: usize> BandEvents<D> {
 
     /// Adds the events of one type, at the level `lambda`, that fall in a part of the band from
     /// some time on.
-    pub(super) fn give_birth(
+    fn give_birth(
         &self,
         (view, kind): (&View<D>, usize),
         part: &impl Window<D>,
@@ -95,21 +98,39 @@ impl<const D: usize> BandEvents<D> {
         events: &mut Vec<Event<D>>,
         rng: &mut Rng,
     ) {
-        let (Some(band), kernel) = (&view.model.band, &view.state.kernel) else { return };
-        let has_marks = !kernel.ignores_order();
         let expected = lambda * self.peak(kind) * (1.0 - from) * part.volume();
         for _ in 0..poisson(expected, rng) as usize {
-            let place = part.draw(rng);
-            if !view.pattern.window.contains(&place)
-                && band.region.contains(&place)
-                && self.weights(kind).map_or(true, |w| w.largest * uniform(rng) < w.at(&place))
-            {
-                let (time, own) = (between(from, 1.0, rng), uniform(rng));
-                let share = if has_marks { uniform(rng) } else { 1.0 };
-                let (radius, survival) = (0.0, 0.0);
-                events.push(Event { place, time, kind, radius, share, uniform: own, survival });
-            }
+            events.extend(self.offer_birth((view, kind), part, from, rng));
         }
+    }
+
+    /// Draws a candidate for such an event at the peak of the intensity, and keeps it in proportion
+    /// to the intensity at its place.
+    #[inline]
+    pub(super) fn offer_birth(
+        &self,
+        (view, kind): (&View<D>, usize),
+        part: &impl Window<D>,
+        from: f64,
+        rng: &mut Rng,
+    ) -> Option<Event<D>> {
+        let (band, place) = (view.model.band.as_ref()?, part.draw(rng));
+        let is_kept = !view.pattern.window.contains(&place)
+            && band.region.contains(&place)
+            && self.weights(kind).map_or(true, |w| w.largest * uniform(rng) < w.at(&place));
+        is_kept.then(|| {
+            let (time, survival_uniform) = (between(from, 1.0, rng), uniform(rng));
+            let share = if view.state.kernel.ignores_order() { 1.0 } else { uniform(rng) };
+            Event {
+                place,
+                time,
+                kind,
+                radius: 0.0,
+                share,
+                uniform: survival_uniform,
+                survival: 0.0,
+            }
+        })
     }
 
     /// Draws the events of one type in a part of the band afresh. Their fates remain to be decided.
@@ -191,14 +212,14 @@ impl<const D: usize> BandEvents<D> {
         let kernel = BandKernel::new(types, &observed.kernel, thinning);
         let events = self.with_survivors(types, &kernel, 0.0, &mut rng)?;
 
-        let mut older = OlderSurvivors::new(&events, observed.reach());
+        let mut older = index_survivors(&events, observed);
         self.events.clear();
         for (id, mut event) in events.iter().copied().enumerate() {
             event.test_against_observed(&kernel, observed);
-            let escape = older.escape(&kernel, &events, &event);
+            let escape = escape(&event, (&older, &events), &kernel);
             if event.survives() {
                 event.uniform = escape * uniform(&mut rng);
-                older.insert(id, &event);
+                older.insert(id, event.kind, &event.place, kernel.reach_of(&event));
             }
             if event.survives() || event.uniform >= escape {
                 self.events.push(event);
@@ -253,8 +274,8 @@ pub fn store_unseen<const D: usize>(
     events: &[Event<D>],
     kernel: &BandKernel,
 ) {
-    for (kind, View { state, .. }) in types.iter_mut().enumerate() {
-        let survivors = events.iter().filter(|event| event.survives() && event.kind == kind);
-        state.unseen = survivors.map(|event| kernel.as_unseen(event)).collect();
+    types.iter_mut().for_each(|view| view.state.unseen.clear());
+    for event in events.iter().filter(|event| event.survives()) {
+        types[event.kind].state.unseen.push(kernel.as_unseen(event));
     }
 }

@@ -7,6 +7,8 @@
 mod event;
 mod events;
 mod patch;
+#[cfg(test)]
+mod tests;
 
 pub use event::{BandKernel, Event, Thinning};
 pub use events::{decide_fates, store_unseen, BandEvents};

@@ -1,111 +1,246 @@
 //! Redraws the primary events in one patch of the band at a time, from their prior.
 //!
-//! The fates near the patch follow. What is left in the acceptance ratio is how the survivors that
-//! come and go change the likelihood of the window.
+//! The fates of the other events follow, in order of birth. What is left in the acceptance ratio is
+//! how the survivors that come and go change the likelihood of the window.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
 use super::event::{BandKernel, Event, Thinning};
-use super::events::{store_unseen, BandEvents};
-use crate::base::numeric::sort_by_number;
+use super::events::{index_survivors, store_unseen, BandEvents};
+use crate::base::categorical::Categorical;
 use crate::base::random::{accept, between, fork, poisson, uniform, Rng};
 use crate::geometry::{Cuboid, Point, Window};
 use crate::mcmc::auxiliary_points::{log_ratio_at, rate_at, TOTAL_WEIGHT};
+use crate::model::{Reach, Shading, TypedBuckets};
 use crate::state::{Configuration, View};
 
 /// Attempts in an iteration, for each cube of the points' spacing in the band.
 const DENSITY: f64 = 0.7;
 const MAX_ATTEMPTS: f64 = 1e5;
-/// How far from a patch, in reaches of the kernel, a fate may change. Beyond, the move is refused,
-/// as its reverse would be.
-const SPREAD: f64 = 2.0;
-
-/// The survivors round a patch, and the events that may replace those there.
-#[derive(Default)]
-struct Revision<const D: usize> {
-    /// Before and after.
-    survivors: [Vec<Event<D>>; 2],
-    /// Those that are in one of these lists only.
-    changed: Vec<Event<D>>,
-    /// The events that were there, by index, and the fresh ones, with their new fates.
-    events: Vec<(Option<usize>, Event<D>)>,
-    fresh: Vec<Event<D>>,
-    /// The indices of the events in the patch, in order.
-    dropped: Vec<usize>,
-}
 
 /// Follows [`BandEvents::draw`]. It leaves the survivors in the state, and the events out of order.
 /// `effort` multiplies the attempts.
 pub fn redraw_patches<const D: usize>(types: &mut [View<D>], all: &mut BandEvents<D>, effort: f64) {
     let Some(band) = &types[0].model.band else { return };
-    all.events.retain(Event::has_chance);
     let (observed, mut rng) = (Configuration::of(types), fork(&mut types[0].state.rng));
-    let (kernel, mut revision) =
-        (BandKernel::new(types, &observed.kernel, Thinning::ByOlder), Revision::default());
-    let (pattern, reach) = (observed.observed, kernel.reach());
+    let kernel = BandKernel::new(types, &observed.kernel, Thinning::ByOlder);
+    let mut revision = Revision::new(std::mem::take(&mut all.events), &kernel, &observed);
+    let band_peak = |(kind, view): (usize, &View<D>)| view.state.lambda * all.peak(kind);
+    let band_peaks = Categorical::new(types.iter().enumerate().map(band_peak));
+    let peaks = Categorical::new(types.iter().map(|view| view.state.lambda * view.peak()));
+    let (pattern, mut fresh) = (observed.observed, Vec::new());
     let attempts = effort * DENSITY * band.region.volume() / pattern.spacing.powi(D as i32);
     for _ in 0..(attempts.min(MAX_ATTEMPTS) + 4.0) as usize {
         let centre = band.region.draw(&mut rng);
         if pattern.window.contains(&centre) {
             continue;
         }
-        let patch =
-            band.region.frame().near(&centre, pattern.spacing * between(0.3, 0.7, &mut rng));
-        revision.fresh.clear();
-        for (kind, view) in types.iter().enumerate() {
-            let whole_period = (view.state.lambda, 0.0);
-            all.give_birth((view, kind), &patch, whole_period, &mut revision.fresh, &mut rng);
+        let half_side = pattern.spacing * between(0.3, 0.7, &mut rng);
+        let patch = band.region.frame().near(&centre, half_side);
+        for _ in 0..poisson(band_peaks.total() * patch.volume(), &mut rng) as usize {
+            let kind = band_peaks.draw(&mut rng).unwrap_or(0);
+            fresh.extend(all.offer_birth((&types[kind], kind), &patch, 0.0, &mut rng));
         }
-        revision.fresh.retain_mut(|event| event.test_against_observed(&kernel, &observed));
-        if revision.follow(&kernel, reach, &all.events, &patch) {
-            let weigh = |of_type| revision.weigh(of_type, &kernel, &observed, &mut rng);
-            if accept(types.iter().enumerate().map(weigh).sum(), &mut rng) {
-                revision.adopt(&mut all.events);
-            }
+        fresh.retain_mut(|event| event.test_against_observed(&kernel, &observed));
+        revision.propose((&centre, half_side), &patch, &mut fresh);
+        let log_ratio = revision.log_ratio(types, &observed, &peaks, &mut rng);
+        if accept(log_ratio, &mut rng) {
+            revision.adopt();
+        } else {
+            revision.undo();
         }
     }
+    all.events = revision.events;
+    all.events.retain(Event::has_chance);
     store_unseen(types, &all.events, &kernel);
 }
 
-impl<const D: usize> Revision<D> {
-    fn adopt(&self, events: &mut Vec<Event<D>>) {
-        for &(index, event) in &self.events {
-            match index {
-                Some(index) => events[index] = event,
-                None => events.push(event),
+/// An event that survives only before a proposal, or only after it.
+#[derive(Clone, Copy)]
+struct Change<const D: usize> {
+    id: usize,
+    /// The event as it is when it survives.
+    survivor: Event<D>,
+    reach: Reach,
+    is_gained: bool,
+}
+
+/// The events of a band, and a proposal for one patch. While that is under way, only the events that
+/// survive both before and after it count as survivors.
+struct Revision<'a, const D: usize> {
+    kernel: &'a BandKernel<'a>,
+    /// An event that a patch has replaced stays here, with no chance to survive.
+    events: Vec<Event<D>>,
+    /// All the events but the proposal's fresh ones, which come last.
+    index: TypedBuckets<D>,
+    /// The events that have survived at any time.
+    survivors: Shading<D>,
+    /// For each event but the fresh ones, whether it is among the `survivors`.
+    has_survived: Vec<bool>,
+    /// The events that the proposal replaces.
+    dropped: Vec<usize>,
+    changes: Vec<Change<D>>,
+    /// The events whose fates may have changed, by the bits of their times.
+    queue: BinaryHeap<Reverse<(u64, usize)>>,
+}
+
+impl<'a, const D: usize> Revision<'a, D> {
+    fn new(
+        mut events: Vec<Event<D>>,
+        kernel: &'a BandKernel<'a>,
+        observed: &Configuration<D>,
+    ) -> Self {
+        events.retain(Event::has_chance);
+        let places = &mut events.iter().map(|event| (event.kind, event.place));
+        let mut index = TypedBuckets::new(places, observed.kernel.table(), &observed.reaches());
+        let mut survivors = index_survivors(&events, observed);
+        for (id, event) in events.iter().enumerate() {
+            index.insert(id, event.kind, &event.place);
+            if event.survives() {
+                survivors.insert(id, event.kind, &event.place, kernel.reach_of(event));
             }
         }
-        for &index in self.dropped.iter().rev() {
-            events.swap_remove(index);
+        let has_survived = events.iter().map(Event::survives).collect();
+        let (dropped, changes, queue) = Default::default();
+        Self { kernel, events, index, survivors, has_survived, dropped, changes, queue }
+    }
+
+    /// Replaces the events of a patch by `fresh` ones, and finds the fates that change. The patch
+    /// lies within a cube that has a centre and half a side.
+    fn propose(
+        &mut self,
+        (centre, half_side): (&Point<D>, f64),
+        patch: &Cuboid<D>,
+        fresh: &mut Vec<Event<D>>,
+    ) {
+        let Self { events, dropped, .. } = self;
+        self.index.search((0, centre), Reach { like: half_side, unlike: half_side }, |id| {
+            dropped.extend(
+                (events[id].has_chance() && patch.contains(&events[id].place)).then_some(id),
+            );
+            true
+        });
+        for rank in 0..self.dropped.len() {
+            if self.events[self.dropped[rank]].survives() {
+                self.change_fate(self.dropped[rank]);
+            }
+        }
+        for event in fresh.drain(..) {
+            self.queue.push(Reverse((event.time.to_bits(), self.events.len())));
+            self.events.push(event);
+        }
+        let mut previous = None;
+        while let Some(Reverse((_, id))) = self.queue.pop() {
+            let event = self.events[id];
+            let is_dropped = id < self.has_survived.len() && patch.contains(&event.place);
+            if previous.replace(id) != Some(id) && !is_dropped {
+                let [_, escape] = self.escapes(event.kind, &event.place, event.time);
+                if event.survives_at(event.survival * escape) != event.survives() {
+                    self.change_fate(id);
+                }
+            }
         }
     }
 
-    /// The log ratio of one type's likelihood in the window, by auxiliary points.
-    fn weigh(
+    /// Notes that an event has the other fate, and queues the events under its shadows.
+    fn change_fate(&mut self, id: usize) {
+        let Self { kernel, events, queue, .. } = self;
+        let (mut survivor, is_gained) = (events[id], !events[id].survives());
+        if is_gained {
+            survivor.set_survival(kernel, true);
+        } else {
+            events[id].set_survival(kernel, false);
+        }
+        let reach = kernel.reach_of(&survivor);
+        self.changes.push(Change { id, survivor, reach, is_gained });
+        self.index.search((survivor.kind, &survivor.place), reach, |id| {
+            let event = &events[id];
+            if event.has_chance()
+                && survivor.spares(kernel, event.kind, &event.place, event.time) < 1.0
+            {
+                queue.push(Reverse((event.time.to_bits(), id)));
+            }
+            true
+        });
+    }
+
+    /// The probability that a point of some type escapes the band's survivors, before the proposal
+    /// and after it.
+    fn escapes(&self, kind: usize, place: &Point<D>, time: f64) -> [f64; 2] {
+        let mut escape = 1.0;
+        self.survivors.search(kind, place, |id| {
+            escape *= self.events[id].spares(self.kernel, kind, place, time);
+            escape > 0.0
+        });
+        let mut escapes = [escape; 2];
+        for Change { survivor, is_gained, .. } in &self.changes {
+            escapes[usize::from(*is_gained)] *= survivor.spares(self.kernel, kind, place, time);
+        }
+        escapes
+    }
+
+    fn adopt(&mut self) {
+        for id in self.has_survived.len()..self.events.len() {
+            self.index.insert(id, self.events[id].kind, &self.events[id].place);
+            self.has_survived.push(false);
+        }
+        self.dropped.drain(..).for_each(|id| self.events[id].survival = 0.0);
+        for Change { id, survivor, reach, .. } in self.changes.drain(..).filter(|c| c.is_gained) {
+            self.events[id] = survivor;
+            if !std::mem::replace(&mut self.has_survived[id], true) {
+                self.survivors.insert(id, survivor.kind, &survivor.place, reach);
+            }
+        }
+    }
+
+    fn undo(&mut self) {
+        self.events.truncate(self.has_survived.len());
+        self.dropped.clear();
+        for Change { id, survivor, .. } in self.changes.drain(..).filter(|c| !c.is_gained) {
+            self.events[id] = survivor;
+        }
+    }
+
+    /// The log ratio of the window's likelihood, by auxiliary points. `peaks` has the highest
+    /// intensity of each type there.
+    fn log_ratio(
         &self,
-        (kind, view): (usize, &View<D>),
-        kernel: &BandKernel,
+        types: &[View<D>],
         observed: &Configuration<D>,
+        peaks: &Categorical,
         rng: &mut Rng,
     ) -> f64 {
-        let (pattern, observed) = (view.pattern, observed.survival(kind));
-        let frame = pattern.window.frame();
-        let escapes = |place: &Point<D>, time: f64| {
-            let through = |list: &Vec<Event<D>>| {
-                list.iter().map(|event| event.spares(kernel, kind, place, time)).product::<f64>()
-            };
-            [through(&self.survivors[0]), through(&self.survivors[1])]
-        };
-        let mut log_ratio = 0.0;
-        for (rank, event) in self.changed.iter().enumerate().filter(|(_, e)| e.reaches(&frame)) {
+        let (window, mut log_ratio) = (&observed.observed.window, 0.0);
+        let changes = self.changes.iter().enumerate();
+        let shadows = changes.flat_map(|change| [(change, true), (change, false)]);
+        for ((rank, Change { survivor, reach, .. }), is_like) in shadows {
+            let radius = if is_like { reach.like } else { reach.unlike };
+            if radius == 0.0 || !window.frame().grown(radius).contains(&survivor.place) {
+                continue;
+            }
             // Each place and time belongs to the first of the changed survivors that can delete
             // there.
-            let is_own = |place: &Point<D>, time: f64| {
-                let reaches = |other: &Event<D>| other.spares(kernel, kind, place, time) < 1.0;
-                reaches(event) && !self.changed[..rank].iter().any(reaches)
+            let is_counted = |kind: usize, place: &Point<D>, time: f64| {
+                let deletes = |other: &Event<D>| other.spares(self.kernel, kind, place, time) < 1.0;
+                (kind == survivor.kind) == is_like
+                    && deletes(survivor)
+                    && !self.changes[..rank].iter().any(|change| deletes(&change.survivor))
             };
-            pattern.grid.near(&event.place, event.radius, |point, _| {
-                let (place, time) = (&pattern.points[point], view.state.times[point]);
-                if is_own(place, time) {
-                    let [before, after] = escapes(place, time);
+            let view = &types[survivor.kind];
+            let (pattern, first, peak) = if is_like {
+                (
+                    view.pattern,
+                    observed.points_of(survivor.kind).start,
+                    view.state.lambda * view.peak(),
+                )
+            } else {
+                (observed.observed, 0, peaks.total())
+            };
+            pattern.grid.near(&survivor.place, radius, |index, _| {
+                let (kind, time) = (observed.kind_of(first + index), observed.times[first + index]);
+                if is_counted(kind, &pattern.points[index], time) {
+                    let [before, after] = self.escapes(kind, &pattern.points[index], time);
                     log_ratio += (after / before).ln();
                 }
             });
@@ -113,16 +248,18 @@ impl<const D: usize> Revision<D> {
                 break;
             }
 
-            let cube = frame.near(&event.place, event.radius);
-            let rate = TOTAL_WEIGHT * view.state.lambda * view.peak();
-            for _ in 0..poisson(rate * cube.volume() * (1.0 - event.time), rng) as usize {
-                let (place, time) = (cube.draw(rng), between(event.time, 1.0, rng));
-                if is_own(&place, time) && pattern.window.contains(&place) {
-                    let threshold = uniform(rng) / view.relative_shape(&place);
-                    let rates = escapes(&place, time);
-                    let share = rate_at(rates) / TOTAL_WEIGHT;
+            let cube = window.frame().near(&survivor.place, radius);
+            let expected = TOTAL_WEIGHT * peak * cube.volume() * (1.0 - survivor.time);
+            for _ in 0..poisson(expected, rng) as usize {
+                let kind = if is_like { survivor.kind } else { peaks.draw(rng).unwrap_or(0) };
+                let (place, time) = (cube.draw(rng), between(survivor.time, 1.0, rng));
+                if is_counted(kind, &place, time) && window.contains(&place) {
+                    let threshold = uniform(rng) / types[kind].relative_shape(&place);
+                    let rates = self.escapes(kind, &place, time);
+                    let (share, survival) =
+                        (rate_at(rates) / TOTAL_WEIGHT, observed.survival(kind));
                     if threshold < share
-                        && threshold < share * observed.at(&place, time, threshold / share)
+                        && threshold < share * survival.at(&place, time, threshold / share)
                     {
                         log_ratio += log_ratio_at(rates, 0.0);
                     }
@@ -130,57 +267,5 @@ impl<const D: usize> Revision<D> {
             }
         }
         log_ratio
-    }
-
-    /// Finds the new fates, and says whether the changes stay near the patch.
-    fn follow(
-        &mut self,
-        kernel: &BandKernel,
-        reach: f64,
-        all: &[Event<D>],
-        patch: &Cuboid<D>,
-    ) -> bool {
-        let [free, touched, seen] =
-            [0.0, 1.0, 2.0].map(|more| patch.grown((SPREAD + more) * reach));
-        let Self { survivors: [before, after], changed, events, fresh, dropped } = self;
-        for list in [&mut *before, after, changed] {
-            list.clear();
-        }
-        events.clear();
-        dropped.clear();
-        for (index, event) in
-            all.iter().enumerate().filter(|(_, event)| seen.contains(&event.place))
-        {
-            before.extend(event.survives().then_some(*event));
-            if patch.contains(&event.place) {
-                dropped.push(index);
-                changed.extend(event.survives().then_some(*event));
-            } else if touched.contains(&event.place) {
-                events.push((Some(index), *event));
-            } else {
-                after.extend(event.survives().then_some(*event));
-            }
-        }
-        events.extend(fresh.iter().map(|event| (None, *event)));
-        sort_by_number(events, |(_, event)| event.time);
-
-        for (index, event) in events {
-            let disturbs =
-                |other: &Event<D>| other.spares(kernel, event.kind, &event.place, event.time) < 1.0;
-            if index.is_none() || changed.iter().any(disturbs) {
-                let mut escape = event.survival;
-                let survives = after.iter().all(|older| event.passes(kernel, older, &mut escape));
-                if survives != event.survives() {
-                    if !free.contains(&event.place) {
-                        return false;
-                    }
-                    let old = *event;
-                    event.set_survival(kernel, survives);
-                    changed.push(if survives { *event } else { old });
-                }
-            }
-            after.extend(event.survives().then_some(*event));
-        }
-        true
     }
 }

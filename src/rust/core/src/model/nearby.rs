@@ -1,0 +1,123 @@
+//! Neighbour search in a growing set of events that have types.
+//!
+//! A rare type may reach far within itself, and not far over the others. So with many types each has
+//! buckets of its own, and a wide search meets only the events of one type.
+
+use super::kernel::{Reach, Table};
+use crate::geometry::{Buckets, Lists, Point};
+
+pub struct TypedBuckets<const D: usize> {
+    all: Buckets<D>,
+    /// For each type, its buckets and the indices of their members. There are none with few types.
+    of_types: Vec<(Buckets<D>, Vec<u32>)>,
+    /// The type of each member, if the types have their own buckets.
+    kinds: Vec<u32>,
+}
+
+impl<const D: usize> TypedBuckets<D> {
+    /// An empty set. The typical `events`, each a type and a place, and the typical `reaches` on
+    /// each type affect only the speed.
+    pub fn new(
+        events: &mut dyn Iterator<Item = (usize, Point<D>)>,
+        table: &Table,
+        reaches: &[Reach],
+    ) -> Self {
+        let (kinds, places): (Vec<usize>, Vec<Point<D>>) = events.unzip();
+        let (is_apart, mut indices) = (table.searches_types_apart(), Lists::default());
+        if is_apart {
+            indices.group(table.types, kinds.iter().copied().zip(0..));
+        }
+        let of_type = |(indices, reach): (&[usize], &Reach)| {
+            let places: Vec<_> = indices.iter().map(|&index| places[index]).collect();
+            (Buckets::new(&places, reach.largest()), Vec::new())
+        };
+        let shared = |reach: &Reach| if is_apart { reach.unlike } else { reach.largest() };
+        let all = Buckets::new(&places, reaches.iter().map(shared).fold(0.0, f64::max));
+        Self {
+            all,
+            of_types: indices.iter().zip(reaches).map(of_type).collect(),
+            kinds: Vec::new(),
+        }
+    }
+
+    #[inline]
+    pub fn insert(&mut self, id: usize, kind: usize, place: &Point<D>) {
+        self.all.insert(id, place);
+        if let Some((buckets, members)) = self.of_types.get_mut(kind) {
+            buckets.insert(members.len(), place);
+            members.push(id as u32);
+            self.kinds.resize(self.kinds.len().max(id + 1), 0);
+            self.kinds[id] = kind as u32;
+        }
+    }
+
+    /// Visits every member within reach of an event of some type, and some members beyond, for as
+    /// long as `visit` returns true.
+    #[inline]
+    pub fn search(
+        &self,
+        (kind, place): (usize, &Point<D>),
+        reach: Reach,
+        mut visit: impl FnMut(usize) -> bool,
+    ) {
+        match self.of_types.get(kind).filter(|_| reach.like > reach.unlike) {
+            Some(_) => self.search_apart((kind, place), reach, &mut visit),
+            None => self.all.search(place, reach.largest(), visit),
+        }
+    }
+
+    fn search_apart(
+        &self,
+        (kind, place): (usize, &Point<D>),
+        reach: Reach,
+        visit: &mut dyn FnMut(usize) -> bool,
+    ) {
+        let ((buckets, members), mut is_wanted) = (&self.of_types[kind], true);
+        buckets.search(place, reach.like, |member| {
+            is_wanted = visit(members[member] as usize);
+            is_wanted
+        });
+        if is_wanted && reach.unlike > 0.0 {
+            self.all.search(place, reach.unlike, |id| self.kinds[id] == kind as u32 || visit(id));
+        }
+    }
+}
+
+/// Survivors, with bounds on the radii of their shadows.
+pub struct Shading<const D: usize> {
+    buckets: TypedBuckets<D>,
+    /// The largest radius of each type within itself, and the largest between any two types.
+    like: Vec<f64>,
+    unlike: f64,
+}
+
+impl<const D: usize> Shading<D> {
+    /// The arguments are those of [`TypedBuckets::new`].
+    pub fn new(
+        events: &mut dyn Iterator<Item = (usize, Point<D>)>,
+        table: &Table,
+        reaches: &[Reach],
+    ) -> Self {
+        let buckets = TypedBuckets::new(events, table, reaches);
+        Self { buckets, like: vec![0.0; table.types], unlike: 0.0 }
+    }
+
+    /// Adds a survivor, with the `reach` of its shadows.
+    #[inline]
+    pub fn insert(&mut self, id: usize, kind: usize, place: &Point<D>, reach: Reach) {
+        self.buckets.insert(id, kind, place);
+        (self.like[kind], self.unlike) =
+            (self.like[kind].max(reach.like), self.unlike.max(reach.unlike));
+    }
+
+    /// Visits every survivor whose shadow may hold an event of some type, for as long as `visit`
+    /// returns true.
+    #[inline]
+    pub fn search(&self, kind: usize, place: &Point<D>, visit: impl FnMut(usize) -> bool) {
+        self.buckets.search(
+            (kind, place),
+            Reach { like: self.like[kind], unlike: self.unlike },
+            visit,
+        );
+    }
+}

@@ -1,0 +1,101 @@
+//! With many types, the searches for neighbours must find what a pass through all pairs does: in the
+//! simulator, in the window and in the band.
+
+use super::{redraw_patches, BandEvents, Thinning};
+use crate::base::random::{stream, uniform};
+use crate::geometry::{distance_squared, Cuboid, Pattern, Point, Window};
+use crate::model::{
+    Intensity, Kernel, Marks, PairKernel, PatternModel, Prior, Process, Survivor, Table, Terms,
+    TypeModel, UnseenTerms, DISC,
+};
+use crate::state::{Configuration, PatternCache, TypeState};
+use crate::testing::region_of;
+
+const TYPES: usize = 6;
+const WINDOW: Cuboid<2> = Cuboid { low: [0.0; 2], high: [12.0; 2] };
+
+/// The type, the place and the time of a birth.
+type Birth = (usize, Point<2>, f64);
+
+/// The radii within the types lie on both sides of the radius between them.
+fn pooled(prob: f64) -> Kernel {
+    let pair = |cell: usize| Some(if cell / TYPES == cell % TYPES { cell % TYPES } else { TYPES });
+    let kernels = (0..=TYPES).map(|pair| PairKernel::new(&DISC, 1 + 2 * pair, None)).collect();
+    let table = Table::new((0..TYPES * TYPES).map(pair).collect(), kernels).unwrap();
+    let values = [0.2, 0.5, 1.0, 2.0, 3.0, 5.0, 0.6].into_iter().flat_map(|radius| [radius, prob]);
+    Kernel::of_table(table).with(&[1.0].into_iter().chain(values).collect::<Vec<_>>())
+}
+
+fn additive(prob: f64) -> Kernel {
+    let (values, type_radii) = (1..3 + TYPES, Some(3..3 + TYPES));
+    let kernel = PairKernel { values, type_radii, ..PairKernel::new(&DISC, 1, None) };
+    let table = Table::new(vec![Some(0); TYPES * TYPES], vec![kernel]).unwrap();
+    Kernel::of_table(table).with(&[1.0, 1.0, prob, 0.2, 0.1, 2.5, 0.4, 0.8, 0.3])
+}
+
+fn escape(kernel: &Kernel, survivors: &[Birth], (younger, place, time): Birth) -> f64 {
+    let spares = |&(kind, centre, born): &Birth| {
+        let shadow = kernel.shadow(&Survivor { kind, radius: 0.0, terms: &[] }, younger);
+        kernel.spares(&shadow, distance_squared(&centre, &place).sqrt(), time - born)
+    };
+    survivors.iter().map(spares).product()
+}
+
+/// The survivors and the thinned events of the simulator.
+fn simulate(kernel: &Kernel) -> [Vec<Birth>; 2] {
+    let marks = Marks::new((0..TYPES).collect(), Terms::default(), &[1.0; TYPES]);
+    let process = Process { marks, ..Process::new(3.0, kernel.clone()) };
+    let events = process.simulate(&WINDOW, false, &mut stream(1, 0)).unwrap();
+    [events.survivors, events.thinned]
+        .map(|events| events.iter().map(|event| (event.mark, event.place, event.time)).collect())
+}
+
+#[test]
+fn the_simulator_deletes_just_the_events_under_hard_cores() {
+    for kernel in [pooled(1.0), additive(1.0)] {
+        let [survivors, thinned] = simulate(&kernel);
+        assert!(survivors.len() > 50 && thinned.len() > 50);
+        assert!(survivors.iter().all(|&birth| escape(&kernel, &survivors, birth) == 1.0));
+        assert!(thinned.iter().all(|&birth| escape(&kernel, &survivors, birth) == 0.0));
+    }
+}
+
+#[test]
+fn survival_and_the_fates_in_a_band_agree_with_all_pairs() {
+    for kernel in [pooled(0.8), additive(0.8)] {
+        let ([observed, _], mut rng) = (simulate(&kernel), stream(2, 0));
+        let (mut models, mut states) = (Vec::new(), Vec::new());
+        for kind in 0..TYPES {
+            let of_type = observed.iter().filter(|birth| birth.0 == kind);
+            let (places, times): (Vec<_>, _) = of_type.map(|birth| (birth.1, birth.2)).unzip();
+            let state = TypeState::new(places.len(), kernel.clone(), stream(3, kind as u64));
+            states.push(TypeState { lambda: 0.5, times, ..state });
+            let pattern = Pattern::new(places, region_of(&WINDOW)).unwrap();
+            let mut model = TypeModel::new(pattern, Intensity::Constant(Prior::HELD));
+            model.add_band(region_of(&WINDOW.grown(3.0)), UnseenTerms::default()).unwrap();
+            models.push(model);
+        }
+        let (model, mut cache) = (PatternModel::new(models).unwrap(), PatternCache::default());
+        let mut types = cache.views(&model, &mut states);
+        let configuration = Configuration::of(&types);
+        for kind in (0..TYPES).cycle().take(600) {
+            let (place, time) = (WINDOW.draw(&mut rng), uniform(&mut rng));
+            let found = configuration.survival(kind).at(&place, time, 0.0);
+            assert!((found - escape(&kernel, &observed, (kind, place, time))).abs() < 1e-12);
+        }
+
+        let mut band = BandEvents::default();
+        for _ in 0..3 {
+            band.draw(&mut types, &configuration, Thinning::ByOlder).unwrap();
+            redraw_patches(&mut types, &mut band, 2.0);
+            let unseen = band.events.iter().filter(|event| event.survives());
+            let unseen = unseen.map(|event| (event.kind, event.place, event.time));
+            let all: Vec<Birth> = observed.iter().copied().chain(unseen).collect();
+            assert!(all.len() > observed.len() + 50);
+            for event in &band.events {
+                let escape = escape(&kernel, &all, (event.kind, event.place, event.time));
+                assert_eq!(event.survives(), event.survives_at(escape));
+            }
+        }
+    }
+}
