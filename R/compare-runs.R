@@ -11,7 +11,7 @@ tuning_draws <- 10
 # stages.
 local_annealer <- function(job, seed, cores, tick, envir = parent.frame()) {
   queue <- if (has_parallel_plan()) {
-    queue_on_workers(job, tick)
+    queue_on_workers(local_workers(list(job), envir), tick)
   } else {
     ask <- local_engine(job, envir)
     function(requests, seed) run_queue(ask, requests, seed, cores, tick)
@@ -46,9 +46,9 @@ run_queue <- function(ask, requests, seed, cores, tick) {
   lapply(seq_along(requests), function(k) outcomes[owners == k, , drop = FALSE])
 }
 
-# Each worker takes an equal part of every pattern's runs.
-queue_on_workers <- function(job, tick) {
-  common <- list(key = new_task_key(), model = 1, job = job, version = own_version())
+# Each worker takes an equal part of every pattern's runs. `run_tasks` is from `local_workers()`.
+queue_on_workers <- function(run_tasks, tick) {
+  force(run_tasks)
   function(requests, seed) {
     workers <- min(future::nbrOfWorkers(), max(1, lengths(lapply(requests, `[[`, "streams"))))
     part_of <- function(request, part) {
@@ -61,17 +61,16 @@ queue_on_workers <- function(job, tick) {
         types = lapply(request$types, of_type)
       ))
     }
-    submit <- function(part) {
-      task <- c(common, list(requests = lapply(requests, part_of, part), seed = seed))
-      future::future(anneal_task(task), globals = list(anneal_task = anneal_task, task = task))
+    new_task <- function(part) {
+      list(model = 1, requests = lapply(requests, part_of, part), seed = seed)
     }
-    parts <- guard_workers(lapply(lapply(seq_len(workers), submit), future::value))
+    parts <- run_tasks(anneal_task, lapply(seq_len(workers), new_task))
     tick(1)
     do.call(Map, c(rbind, parts))
   }
 }
 
-anneal_task <- function(task) run_queue(task_engine(task), task$requests, task$seed, 1, identity)
+anneal_task <- function(ask, task) run_queue(ask, task$requests, task$seed, 1, identity)
 
 # That for the pattern at a `position` in a model, with a run for each row of the core's `draws`.
 # `setting` is from `local_setting()`.

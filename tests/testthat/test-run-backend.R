@@ -18,12 +18,41 @@ expect_local_draws <- function(names = c("plain", "unpooled")) {
   for (name in names) expect_same_fit(runs[[name]](), local_fits[[name]])
 }
 
-test_that("multisession workers give the draws of a local run, and it is they that run", {
+# The values of an expression on each of two workers, in the package's namespace.
+on_both_workers <- function(code) {
+  call <- bquote(eval(quote(.(substitute(code))), list(), getNamespace("matern3")))
+  futures <- lapply(1:2, function(k) future::future(call, substitute = FALSE, globals = FALSE))
+  unlist(lapply(futures, future::value))
+}
+
+# Has each worker count the calls of `new_engine()` and of `store_jobs()`.
+count_on_workers <- function() {
+  on_both_workers({
+    options(engines = 0, deliveries = 0)
+    count <- quote(options(engines = getOption("engines") + 1))
+    suppressMessages(trace("new_engine", count, print = FALSE, where = environment(matern3)))
+    count <- quote(options(deliveries = getOption("deliveries") + 1))
+    suppressMessages(trace("store_jobs", count, print = FALSE, where = environment(matern3)))
+  })
+}
+
+test_that("multisession workers give the draws of a local run, get the data once, and drop it", {
   local_plan(future::multisession, workers = 2)
-  expect_local_draws(names(runs))
+  count_on_workers()
+  expect_local_draws("plain")
+  expect_equal(on_both_workers(getOption("engines")), c(1, 1))
+  expect_local_draws("unpooled")
+  expect_equal(on_both_workers(getOption("deliveries")), c(2, 2))
+  expect_local_draws("open")
   expect_same_fit(extend(quick_fit(chains = 3, iter = 2), 4), local_fits$plain)
-  engines <- future::future(length(getNamespace("matern3")$worker_engines$asks))
-  expect_equal(future::value(engines), 1)
+  expect_equal(on_both_workers(length(worker_store)), c(0, 0))
+
+  # Each worker loses its data after every block.
+  on_both_workers({
+    forget <- quote(assign("key", NULL, worker_store))
+    suppressMessages(trace("advance_chains", forget, print = FALSE, where = environment(matern3)))
+  })
+  expect_local_draws()
 })
 
 test_that("forked workers give the draws of a local run", {
@@ -66,7 +95,7 @@ test_that("workers give the marginal likelihood of a local run, and it is they t
   fit <- quick_fit(list(pines(), pines()[c(TRUE, FALSE)] ~ x), hardcore())
   expected <- marginal_likelihood(fit, seed = 1)
   local_plan(future::multisession, workers = 2)
+  count_on_workers()
   expect_identical(marginal_likelihood(fit, seed = 1), expected)
-  engines <- future::future(length(getNamespace("matern3")$worker_engines$asks))
-  expect_equal(future::value(engines), 1)
+  expect_equal(on_both_workers(c(getOption("engines"), length(worker_store))), c(1, 0, 1, 0))
 })

@@ -1,0 +1,102 @@
+# Tasks on the workers of a future plan.
+#
+# The workers of a cluster last, so each gets the `jobs`, which hold the data, only once. It keeps
+# them and their engines until the run ends. Under other plans a task has a process of its own, and
+# so carries its job.
+
+# When a run is cut short, it waits so long for its tasks before it clears the workers.
+closing_seconds <- 3
+
+has_parallel_plan <- function() {
+  isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
+}
+
+# A function that calls `work(ask, task)` on a worker for each of some `tasks`, where `ask` is the
+# engine of the task's `model`. It lasts until the calling function ends.
+local_workers <- function(jobs, envir = parent.frame()) {
+  key <- basename(tempfile(paste0(Sys.getpid(), "-", format(Sys.time(), "%s"))))
+  are_lasting <- inherits(future::plan(), "cluster")
+  holders <- 0
+  pending <- list()
+  send <- function(orders) {
+    pending <<- list()
+    for (order in orders) {
+      order <- c(order, list(key = key, version = own_version()))
+      globals <- list(serve_order = serve_order, order = order)
+      pending[[length(pending) + 1]] <<- future::future(serve_order(order), globals = globals)
+    }
+    lapply(pending, future::value)
+  }
+  # A worker stays taken until its value is read, so each of these orders goes to another one.
+  send_to_each <- function(order, count) send(rep(list(order), count))
+  clear <- function() {
+    deadline <- now() + closing_seconds
+    while (!all(future::resolved(pending))) if (now() > deadline) return() else Sys.sleep(0.05)
+    lapply(pending, future::result)
+    send_to_each(list(closes = TRUE), future::nbrOfWorkers())
+  }
+  # A worker that has died cannot be cleared, and its error has been raised already.
+  if (are_lasting) withr::defer(try(clear(), silent = TRUE), envir)
+
+  names(jobs) <- seq_along(jobs)
+  function(work, tasks) {
+    bare <- function(task) list(work = work, task = task)
+    with_job <- function(task) c(bare(task), list(jobs = jobs[task$model]))
+    guard_workers({
+      wanted <- min(length(tasks), future::nbrOfWorkers())
+      if (are_lasting && holders < wanted) holders <<- length(send_to_each(list(jobs = jobs), wanted))
+      results <- send(lapply(tasks, if (are_lasting) bare else with_job))
+      lacked_job <- vapply(results, is.null, NA)
+      if (any(lacked_job)) {
+        results[lacked_job] <- send(lapply(tasks[lacked_job], with_job))
+        holders <<- 0
+      }
+      results
+    })
+  }
+}
+
+guard_workers <- function(code) {
+  tryCatch(code, error = function(e) {
+    if (inherits(e, "matern3_error")) stop(e)
+    # future.batchtools holds on to a dead job, and raises its error again under any later plan.
+    restart <- if (inherits(future::plan(), "batchtools")) "restart R and "
+    abort(
+      "worker", "A worker of the future plan failed: ", conditionMessage(e), "\nCheck that every ",
+      "worker has matern3, and enough memory and time; then ", restart, "set the plan again. With ",
+      "a `checkpoint`, the same call goes on from it."
+    )
+  })
+}
+
+own_version <- function() getNamespaceVersion("matern3")[[1]]
+
+# What a worker holds of its present run: the run's `key`, its `jobs`, and their engines as `asks`.
+worker_store <- new.env()
+
+# On a worker: stores any `jobs` of an order, and does any `task`. The result is NULL if there is no
+# task, or if the worker lacks the task's job.
+serve_order <- function(order) {
+  if (!identical(order$version, own_version())) {
+    abort(
+      "worker", "A worker has matern3 ", own_version(), ", and this session has ", order$version,
+      ". Install the same version on all."
+    )
+  }
+  if (isTRUE(order$closes) || !identical(worker_store$key, order$key)) {
+    for (ask in worker_store$asks) ask("close")
+    rm(list = ls(worker_store), envir = worker_store)
+  }
+  if (!is.null(order$jobs)) store_jobs(order$jobs, order$key)
+  name <- as.character(order$task$model)
+  if (isTRUE(name %in% names(worker_store$jobs))) {
+    ask <- worker_store$asks[[name]] %||% new_engine(worker_store$jobs[[name]])
+    worker_store$asks[name] <- list(ask)
+    order$work(ask, order$task)
+  }
+}
+
+store_jobs <- function(jobs, key) {
+  worker_store$key <- key
+  worker_store$jobs[names(jobs)] <- jobs
+}
