@@ -7,4 +7,5 @@ pub mod numeric;
 pub mod parallel;
 pub mod precision;
 pub mod random;
+pub mod simd;
 pub mod subset;

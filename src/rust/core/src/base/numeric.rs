@@ -1,6 +1,9 @@
 //! Small formulas that several modules use.
 
-use wide::f64x4;
+use super::simd::vectorised;
+
+/// A long sum is taken in so many parts, which the processor adds to at once.
+const LANES: usize = 8;
 
 /// Beyond these logits a probability would round to 0 or to 1.
 pub const LOGITS: [f64; 2] = [-700.0, 36.0];
@@ -25,10 +28,46 @@ pub fn unit_ball(axes: usize) -> f64 {
 /// Over the length of the shorter slice.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     let length = a.len().min(b.len());
-    let (a, b) = (a[..length].chunks_exact(4), b[..length].chunks_exact(4));
+    let (a, b) = (a[..length].chunks_exact(LANES), b[..length].chunks_exact(LANES));
     let rest: f64 = a.remainder().iter().zip(b.remainder()).map(|(x, y)| x * y).sum();
-    let load = |x: &[f64]| f64x4::new([x[0], x[1], x[2], x[3]]);
-    a.zip(b).fold(f64x4::ZERO, |sum, (x, y)| sum + load(x) * load(y)).reduce_add() + rest
+    vectorised(
+        #[inline(always)]
+        || {
+            let mut sums = [0.0; LANES];
+            for (a, b) in a.zip(b) {
+                for lane in 0..LANES {
+                    sums[lane] += a[lane] * b[lane];
+                }
+            }
+            sums
+        },
+    )
+    .iter()
+    .sum::<f64>()
+        + rest
+}
+
+pub fn sum(values: &[f64]) -> f64 {
+    let (chunks, mut sums) = (values.chunks_exact(LANES), [0.0; LANES]);
+    let rest: f64 = chunks.remainder().iter().sum();
+    for chunk in chunks {
+        for lane in 0..LANES {
+            sums[lane] += chunk[lane];
+        }
+    }
+    sums.iter().sum::<f64>() + rest
+}
+
+/// Adds a multiple of some `values` to the `sums`, over the length of the shorter slice.
+pub fn add_scaled(sums: &mut [f64], factor: f64, values: &[f64]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for (sum, value) in sums.iter_mut().zip(values) {
+                *sum += factor * value;
+            }
+        },
+    );
 }
 
 /// A stable sort. Every caller shares one compiled sort of the keys, where `sort_by` would compile

@@ -45,18 +45,20 @@ impl Particle {
         (strides, steps): (&[f64], usize),
         tolerance: Option<f64>,
     ) -> Option<f64> {
-        let advance = |values: &mut [f64], rates: &[f64], time: f64| {
-            for ((value, rate), stride) in values.iter_mut().zip(rates).zip(strides) {
-                *value += time * stride * rate;
+        let kick = |momentum: &mut [f64], gradient: &[f64]| {
+            for ((momentum, slope), stride) in momentum.iter_mut().zip(gradient).zip(strides) {
+                *momentum += 0.5 * stride * slope;
             }
         };
         let mut smooth = target.differentiate(&self.position);
         let (first, mut previous) = (self.energy(smooth, target), self.position.clone());
         let [mut lowest, mut highest] = [first; 2];
         for step in 1..=steps {
-            advance(&mut self.momentum, target.gradient(), 0.5);
-            previous.copy_from_slice(&self.position);
-            advance(&mut self.position, &self.momentum, 1.0);
+            kick(&mut self.momentum, target.gradient());
+            std::mem::swap(&mut previous, &mut self.position);
+            let moves = previous.iter().zip(&self.momentum).zip(strides);
+            self.position.clear();
+            self.position.extend(moves.map(|((from, momentum), stride)| from + stride * momentum));
             smooth = target.differentiate(&self.position);
             // At the end of a prior's range it stays and turns back, which is reversible too.
             if !smooth.is_finite() {
@@ -64,7 +66,7 @@ impl Particle {
                 self.turn_back();
                 smooth = target.differentiate(&self.position);
             }
-            advance(&mut self.momentum, target.gradient(), 0.5);
+            kick(&mut self.momentum, target.gradient());
             if let Some(tolerance) = tolerance.filter(|_| step % STEPS_TO_A_CHECK == 0) {
                 let energy = self.energy(smooth, target);
                 (lowest, highest) = (lowest.min(energy), highest.max(energy));

@@ -6,11 +6,14 @@
 //! matrix product to an axis.
 
 use std::f64::consts::PI;
+use std::ops::Range;
 
 use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut};
 
 use super::covariance::Covariance;
 use crate::base::error::{ensure, Result};
+use crate::base::numeric::{add_scaled, sum};
+use crate::base::simd::vectorised;
 use crate::geometry::Raster;
 
 const MAX_WAVES: usize = 1 << 16;
@@ -20,8 +23,18 @@ const IMPOSSIBLE: &str = "The basis of the Gaussian process is impossible.";
 #[derive(Default)]
 pub struct Scratch {
     matrices: [DMatrix<f64>; 3],
-    spectrum: Vec<(f64, f64)>,
+    spectrum: Spectrum,
+    /// For each line of waves along x, its part of the spectrum.
+    lines: Vec<Range<usize>>,
+    /// The number of waves along each axis that have any amplitude.
     active: [usize; 3],
+}
+
+/// The amplitudes of some waves, and the slopes of their logs in the log lengthscale.
+#[derive(Default)]
+pub struct Spectrum {
+    pub amplitudes: Vec<f64>,
+    pub growths: Vec<f64>,
 }
 
 /// The waves along one axis.
@@ -44,6 +57,16 @@ impl Waves {
         });
         Self { transposed: values.transpose(), values, frequencies }
     }
+}
+
+/// The waves of the lowest frequencies, which hold most of the variance.
+pub struct SlowWaves {
+    /// The index of each among all the waves, and along each axis.
+    pub places: Vec<usize>,
+    indices: Vec<[usize; 3]>,
+    /// The squares of their frequencies. The waves run through these once for each choice of
+    /// cosines and sines.
+    pub squares: Vec<f64>,
 }
 
 pub struct Basis {
@@ -112,30 +135,64 @@ impl Basis {
         self.x.frequencies.len() * self.y.frequencies.len() * self.z.frequencies.len()
     }
 
-    /// Finds the amplitude of each wave that has any and the slope of its log, and returns how
-    /// many such waves there are along each axis. A long lengthscale leaves few.
-    fn find_spectrum(&self, field: &[f64], spectrum: &mut Vec<(f64, f64)>) -> [usize; 3] {
-        let (sd, lengthscale) = (field[0].exp(), field[1].exp());
-        let peak = sd * self.peak * lengthscale.powf(0.5 * self.axes as f64);
-        let amplitude =
-            |square: f64| self.covariance.amplitude(lengthscale.powi(2) * square, self.axes);
-        let [xs, ys, zs] = [&self.x, &self.y, &self.z].map(|Waves { frequencies, .. }| {
-            &frequencies[..frequencies.partition_point(|x| amplitude(x * x).0 > 0.0).max(1)]
-        });
-        spectrum.clear();
-        // A cosine and a sine of one frequency have one amplitude, so repeats are copied.
-        let mut last_across = f64::NAN;
-        for across in zs.iter().flat_map(|z| ys.iter().map(move |y| y * y + z * z)) {
-            if std::mem::replace(&mut last_across, across) == across {
-                spectrum.extend_from_within(spectrum.len() - xs.len()..);
-                continue;
-            }
-            for alike in xs.chunk_by(|a, b| a == b) {
-                let (height, slope) = amplitude(alike[0] * alike[0] + across);
-                spectrum.resize(spectrum.len() + alike.len(), (peak * height, slope));
+    /// A share of the waves along each axis, of a basis that has a cosine and a sine to a frequency.
+    pub fn slow_waves(&self, share: f64) -> SlowWaves {
+        let axes = [&self.x.frequencies, &self.y.frequencies, &self.z.frequencies];
+        let nodes = axes.map(|along| (0.5 * share * along.len() as f64).ceil() as usize);
+        let cosine = |node: usize| unravel(node, nodes).map(|index| 2 * index);
+        let cosines: Vec<[usize; 3]> = (0..nodes.iter().product()).map(cosine).collect();
+        let square = |cosine: &[usize; 3]| (0..3).map(|k| axes[k][cosine[k]].powi(2)).sum();
+        let (squares, mut indices) = (cosines.iter().map(square).collect(), Vec::new());
+        for sines in 0..1 << self.axes {
+            let [x, y, z] = unravel(sines, [2; 3]);
+            indices
+                .extend(cosines.iter().map(|cosine| [cosine[0] + x, cosine[1] + y, cosine[2] + z]));
+        }
+        let places = indices.iter().map(|&[x, y, z]| self.line_start(y, z) - 2 + x).collect();
+        SlowWaves { places, indices, squares }
+    }
+
+    /// About the mean of each slow wave over some pixels, given with their shares. It is the
+    /// product of the means along the axes.
+    pub fn mean_waves(&self, slow: &SlowWaves, shares: &[(usize, f64)]) -> Vec<f64> {
+        let axes = [&self.x.transposed, &self.y.transposed, &self.z.transposed];
+        let mut means = axes.map(|waves| vec![0.0; waves.nrows()]);
+        for &(pixel, share) in shares {
+            for (axis, index) in unravel(pixel, axes.map(DMatrix::ncols)).into_iter().enumerate() {
+                add_scaled(&mut means[axis], share, axes[axis].column(index).as_slice());
             }
         }
-        [xs.len(), ys.len(), zs.len()]
+        slow.indices.iter().map(|&[x, y, z]| means[0][x] * means[1][y] * means[2][z]).collect()
+    }
+
+    /// Finds the spectrum of some waves, whose squared frequencies it has in place of amplitudes.
+    pub fn find_spectrum(&self, field: &[f64], Spectrum { amplitudes, growths }: &mut Spectrum) {
+        let (sd, lengthscale) = (field[0].exp(), field[1].exp());
+        let peak = sd * self.peak * lengthscale.powf(0.5 * self.axes as f64);
+        amplitudes.iter_mut().for_each(|square| *square *= lengthscale * lengthscale);
+        growths.resize(amplitudes.len(), 0.0);
+        self.covariance.find_amplitudes(self.axes, peak, amplitudes, growths);
+    }
+
+    /// Finds the spectrum of the waves that have any amplitude, of which a long lengthscale leaves
+    /// few.
+    fn find_active(&self, field: &[f64], Scratch { spectrum, lines, active, .. }: &mut Scratch) {
+        let highest = self.covariance.highest_square().sqrt() / field[1].exp();
+        let [xs, ys, zs] = [&self.x, &self.y, &self.z].map(|Waves { frequencies, .. }| {
+            &frequencies[..frequencies.partition_point(|&x| x <= highest).max(1)]
+        });
+        spectrum.amplitudes.clear();
+        lines.clear();
+        // A cosine and a sine of one frequency have one amplitude, so their lines share a spectrum.
+        let mut last_across = f64::NAN;
+        for across in zs.iter().flat_map(|z| ys.iter().map(move |y| y * y + z * z)) {
+            if std::mem::replace(&mut last_across, across) != across {
+                spectrum.amplitudes.extend(xs.iter().map(|x| x * x + across));
+            }
+            lines.push(spectrum.amplitudes.len() - xs.len()..spectrum.amplitudes.len());
+        }
+        self.find_spectrum(field, spectrum);
+        *active = [xs.len(), ys.len(), zs.len()];
     }
 
     /// The first coordinate of a line of waves along x.
@@ -146,21 +203,20 @@ impl Basis {
     /// Writes the process's value on each pixel.
     pub fn predict(&self, field: &[f64], scratch: &mut Scratch, predictor: &mut [f64]) {
         let ((columns, x_waves), (rows, y_waves)) = (self.x.values.shape(), self.y.values.shape());
-        let Scratch { matrices, spectrum, active } = scratch;
+        self.find_active(field, scratch);
+        let Scratch { matrices, spectrum, lines, active } = scratch;
         let shapes =
             [(x_waves, y_waves), (columns, y_waves), (columns * rows, self.z.frequencies.len())];
         if matrices.iter().map(DMatrix::shape).ne(shapes) {
             *matrices = shapes.map(|(rows, columns)| DMatrix::zeros(rows, columns));
         }
-        *active = self.find_spectrum(field, spectrum);
         let ([weights, half, layers], [across, up, deep]) = (matrices, *active);
-        for (layer, spectrum) in spectrum.chunks(across * up).enumerate() {
-            let lines = weights.as_mut_slice().chunks_mut(x_waves).zip(spectrum.chunks(across));
+        for (layer, lines) in lines.chunks(up).enumerate() {
+            let lines = weights.as_mut_slice().chunks_mut(x_waves).zip(lines);
             for (line, (weights, waves)) in lines.enumerate() {
                 let whites = &field[self.line_start(line, layer)..];
-                for ((weight, white), wave) in weights.iter_mut().zip(whites).zip(waves) {
-                    *weight = wave.0 * white;
-                }
+                let each = weights.iter_mut().zip(whites).zip(&spectrum.amplitudes[waves.clone()]);
+                each.for_each(|((weight, white), amplitude)| *weight = amplitude * white);
             }
             let (mut half, weights) = (half.columns_mut(0, up), weights.view((0, 0), (across, up)));
             half.gemm(1.0, &self.x.values.columns(0, across), &weights, 0.0);
@@ -187,7 +243,7 @@ impl Basis {
         scratch: &mut Scratch,
         gradient: &mut [f64],
     ) {
-        let Scratch { matrices: [weights, half, layers], spectrum, active } = scratch;
+        let Scratch { matrices: [weights, half, layers], spectrum, lines, active } = scratch;
         let ([across, up, deep], columns, rows) =
             (*active, self.x.values.nrows(), self.y.values.nrows());
         if self.axes == 3 {
@@ -195,30 +251,51 @@ impl Basis {
             layers.columns_mut(0, deep).gemm(1.0, &all, &self.z.values.columns(0, deep), 0.0);
         }
         let slopes = if self.axes == 3 { layers.as_slice() } else { slopes };
-        let layers = slopes.chunks(columns * rows).zip(spectrum.chunks(across * up));
-        for (layer, (slopes, spectrum)) in layers.enumerate() {
+        let layers = slopes.chunks(columns * rows).zip(lines.chunks(up));
+        // For each wave along x, the slopes in the logs of the standard deviation and the lengthscale.
+        let mut totals = vec![0.0; 2 * across];
+        let (of_sd, of_lengthscale) = totals.split_at_mut(across);
+        for (layer, (slopes, lines)) in layers.enumerate() {
             let (slopes, mut half) =
                 (DMatrixView::from_slice(slopes, columns, rows), half.columns_mut(0, up));
             half.gemm(1.0, &slopes, &self.y.values.columns(0, up), 0.0);
             let mut sums = weights.view_mut((0, 0), (across, up));
             sums.gemm(1.0, &self.x.transposed.rows(0, across), &half, 0.0);
 
-            let lines = weights.as_slice().chunks(weights.nrows()).zip(spectrum.chunks(across));
+            let lines = weights.as_slice().chunks(weights.nrows()).zip(lines);
             for (line, (sums, waves)) in lines.enumerate() {
-                let mut hyper = [0.0; 2];
-                for ((k, sum), (height, growth)) in
-                    (self.line_start(line, layer)..).zip(sums).zip(waves)
-                {
-                    let slope = sum * height;
-                    gradient[k] += slope;
-                    hyper[0] += slope * field[k];
-                    hyper[1] += slope * field[k] * growth;
-                }
-                gradient[0] += hyper[0];
-                gradient[1] += hyper[1];
+                let first = self.line_start(line, layer);
+                let (whites, gradient) =
+                    (&field[first..][..across], &mut gradient[first..][..across]);
+                let amplitudes = &spectrum.amplitudes[waves.clone()];
+                let growths = &spectrum.growths[waves.clone()];
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        let inputs = sums.iter().zip(amplitudes).zip(whites.iter().zip(growths));
+                        let outputs =
+                            gradient.iter_mut().zip(of_sd.iter_mut().zip(&mut *of_lengthscale));
+                        for (
+                            ((sum, amplitude), (white, growth)),
+                            (slope, (of_sd, of_lengthscale)),
+                        ) in inputs.zip(outputs)
+                        {
+                            *slope += sum * amplitude;
+                            *of_sd += sum * amplitude * white;
+                            *of_lengthscale += sum * amplitude * white * growth;
+                        }
+                    },
+                );
             }
         }
+        gradient[0] += sum(of_sd);
+        gradient[1] += sum(of_lengthscale);
     }
+}
+
+/// The index along each axis of a place in an array that is numbered along x first.
+fn unravel(place: usize, [across, up, _]: [usize; 3]) -> [usize; 3] {
+    [place % across, place / across % up, place / (across * up)]
 }
 
 #[cfg(test)]

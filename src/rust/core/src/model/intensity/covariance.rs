@@ -4,6 +4,8 @@ use std::f64::consts::TAU;
 
 use statrs::function::gamma::gamma;
 
+use crate::base::simd::{exp, vectorised};
+
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Covariance {
     #[default]
@@ -45,19 +47,44 @@ impl Covariance {
         (TAU.powf(half) * self.smoothness().map_or(1.0, excess)).sqrt()
     }
 
-    /// That root over its peak, at a squared angular frequency in inverse lengthscales; and the
-    /// slope of its log in the log lengthscale.
-    #[inline]
-    pub fn amplitude(self, square: f64, axes: usize) -> (f64, f64) {
-        let half = 0.5 * axes as f64;
-        let (height, fall) = match self.smoothness() {
-            None if square > 60.0 => (0.0, 0.0),
-            None => ((-0.25 * square).exp(), 0.5 * square),
-            Some(nu) => {
-                let share = 1.0 / (1.0 + square / (2.0 * nu));
-                (share.sqrt().sqrt().powi((2.0 * (nu + half)) as i32), (nu + half) * (1.0 - share))
-            }
+    /// The squared angular frequency, in inverse lengthscales, beyond which a wave is negligible.
+    pub fn highest_square(self) -> f64 {
+        self.smoothness().map_or(60.0, |_| f64::INFINITY)
+    }
+
+    /// Turns squared angular frequencies, in inverse lengthscales, into the `amplitudes` of their
+    /// waves: the root of the spectral density, scaled to a `peak` at zero. `growths` gets the slope
+    /// of each amplitude's log in the log lengthscale.
+    pub fn find_amplitudes(
+        self,
+        axes: usize,
+        peak: f64,
+        amplitudes: &mut [f64],
+        growths: &mut [f64],
+    ) {
+        let (half, highest) = (0.5 * axes as f64, self.highest_square());
+        let each = amplitudes.iter_mut().zip(growths);
+        let Some(nu) = self.smoothness() else {
+            return each.for_each(|(amplitude, growth)| {
+                let square = amplitude.min(highest);
+                *growth = half - 0.5 * square;
+                *amplitude = if square < highest { peak * exp(-0.25 * square) } else { 0.0 };
+            });
         };
-        (height, half - fall)
+        // The amplitude falls as a share to the power of so many quarters, from four to eight.
+        let quarters = (2.0 * (nu + half)) as usize;
+        vectorised(
+            #[inline(always)]
+            || {
+                for (amplitude, growth) in each {
+                    let share = 2.0 * nu / (2.0 * nu + *amplitude);
+                    let factor =
+                        |bit: usize, power: f64| if quarters & bit == 0 { 1.0 } else { power };
+                    let fraction = factor(2, share.sqrt()) * factor(1, share.sqrt().sqrt());
+                    *amplitude = peak * share * factor(8, share) * fraction;
+                    *growth = half - (nu + half) * (1.0 - share);
+                }
+            },
+        );
     }
 }

@@ -3,14 +3,12 @@
 //! The caller chooses coordinates in which the posterior is about standard normal, and says how
 //! each coefficient that has a prior depends on them.
 
-use nalgebra::{DMatrix, DVectorView, DVectorViewMut};
-
 use super::basis::{Basis, Scratch};
 use super::gp::start_hyperparameters;
 use super::sharing::{Field, Membership, Sharing};
 use super::trend::{Link, Trend};
 use crate::base::error::{ensure, Result};
-use crate::base::numeric::dot;
+use crate::base::numeric::{add_scaled, dot, sum};
 use crate::base::random::{normal, Rng};
 use crate::model::prior::{LinearPrior, Prior};
 
@@ -23,8 +21,12 @@ pub enum Level {
 }
 
 pub struct LogLinear {
-    /// A row for each pixel and a column for each coordinate.
-    design: DMatrix<f64>,
+    /// For each coordinate in turn, its term on every pixel.
+    design: Vec<f64>,
+    /// The coordinates whose terms vary between the pixels. Those of design variables do not.
+    varying: Vec<usize>,
+    /// The term of each of the other coordinates, with zero for those that vary.
+    constants: Vec<f64>,
     offset: Vec<f64>,
     /// The sum of the design's rows at the observed points themselves. With a field, the sampler
     /// gives each point the whole shape of its pixel, so the rows of those pixels are subtracted.
@@ -48,7 +50,12 @@ impl LogLinear {
         let sized = design.len() == offset.len() * observed.len();
         let is_sound = finite && sized && sharing.first_slope() <= observed.len();
         ensure(is_sound, "The covariates are damaged. Fit the model again.")?;
-        let design = DMatrix::from_vec(offset.len(), observed.len(), design);
+        let (mut varying, mut constants) = (Vec::new(), Vec::new());
+        for (coordinate, term) in design.chunks(offset.len().max(1)).enumerate() {
+            let varies = term.iter().any(|&value| value != term[0]);
+            varying.extend(varies.then_some(coordinate));
+            constants.push(if varies { 0.0 } else { term[0] });
+        }
         let mut scales = vec![0.0; observed.len()];
         match &sharing.field {
             Some(field) => {
@@ -56,7 +63,11 @@ impl LogLinear {
             }
             None => scales[sharing.first_slope()..].fill(1.0),
         }
-        Ok(Self { design, offset, scales, observed, priors, level, sharing })
+        Ok(Self { design, varying, constants, offset, scales, observed, priors, level, sharing })
+    }
+
+    fn term(&self, coordinate: usize) -> &[f64] {
+        &self.design[coordinate * self.offset.len()..][..self.offset.len()]
     }
 
     /// The basis of any field, and the first of the basis's coordinates.
@@ -80,6 +91,10 @@ impl Trend for LogLinear {
 
     fn sharing(&self) -> Option<&Sharing> {
         (self.sharing.first_slope() > 0 || self.sharing.field.is_some()).then_some(&self.sharing)
+    }
+
+    fn design(&self) -> &[f64] {
+        &self.design
     }
 
     fn bins_points(&self) -> bool {
@@ -131,13 +146,12 @@ impl Trend for LogLinear {
     fn predict(&self, field: &[f64], scratch: &mut Scratch, predictor: &mut [f64]) {
         if let Some((basis, first)) = self.basis() {
             basis.predict(&field[first..], scratch, predictor);
-            predictor.iter_mut().zip(&self.offset).for_each(|(sum, offset)| *sum += offset);
         } else {
-            predictor.copy_from_slice(&self.offset);
+            predictor.fill(0.0);
         }
-        let coordinates = DVectorView::from_slice(field, self.observed.len());
-        let mut predictor = DVectorViewMut::from_slice(predictor, self.offset.len());
-        predictor.gemv(1.0, &self.design, &coordinates, 1.0);
+        let constant = dot(&self.constants, field);
+        predictor.iter_mut().zip(&self.offset).for_each(|(sum, offset)| *sum += offset + constant);
+        self.varying.iter().for_each(|&k| add_scaled(predictor, field[k], self.term(k)));
     }
 
     fn pull_back(
@@ -150,9 +164,7 @@ impl Trend for LogLinear {
         if let Some((basis, first)) = self.basis() {
             basis.pull_back(&field[first..], slopes, scratch, &mut gradient[first..]);
         }
-        let slopes = DVectorView::from_slice(slopes, slopes.len());
-        for (sum, column) in gradient.iter_mut().zip(self.design.column_iter()) {
-            *sum += column.dot(&slopes);
-        }
+        add_scaled(gradient, sum(slopes), &self.constants);
+        self.varying.iter().for_each(|&k| gradient[k] += dot(self.term(k), slopes));
     }
 }

@@ -15,7 +15,7 @@ mod sharing;
 mod sigmoid;
 mod trend;
 
-pub use basis::{Basis, Scratch};
+pub use basis::{Basis, Scratch, SlowWaves, Spectrum};
 pub use correlation::Loadings;
 pub use covariance::Covariance;
 pub use factor::Factor;

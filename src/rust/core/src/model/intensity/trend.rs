@@ -24,6 +24,11 @@ pub trait Trend: Send + Sync {
     fn sharing(&self) -> Option<&Sharing> {
         None
     }
+    /// The terms in which the predictor is linear: for each coordinate from the first, its term on
+    /// every pixel.
+    fn design(&self) -> &[f64] {
+        &[]
+    }
     /// Whether an observed point has the shape of its pixel.
     fn bins_points(&self) -> bool;
     /// `given` holds starting values of the first parameters.

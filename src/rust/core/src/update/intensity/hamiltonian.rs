@@ -30,7 +30,7 @@ pub(super) enum Held {
 #[derive(Default)]
 pub struct Hamiltonian {
     pub exposures: Vec<f64>,
-    counts: Vec<f64>,
+    pub(super) counts: Vec<f64>,
     pub(super) events: f64,
     slopes: Vec<f64>,
     pub(super) gradient: Vec<f64>,

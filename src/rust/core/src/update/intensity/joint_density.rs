@@ -8,10 +8,15 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::hamiltonian::{Hamiltonian, Held};
-use crate::base::numeric::dot;
+use super::surrogate_data::SurrogateData;
+use crate::base::numeric::{add_scaled, dot};
+use crate::base::parallel::map_patterns;
+use crate::base::random::Rng;
 use crate::mcmc::leapfrog::Differentiable;
 use crate::model::{Field, FieldOfTypes, Gridded, Loadings, Prior, Sharing};
 use crate::state::TypeState;
+
+const NANOSECONDS_TO_A_PIXEL: usize = 25;
 
 /// One type of one pattern, with its Poisson regression.
 pub struct Part<'a> {
@@ -73,7 +78,7 @@ enum Owner {
 }
 
 /// Where one part's coordinates come from in a position, and what they were at the last one.
-struct Places {
+struct Places<'a> {
     /// Pairs of a coordinate and the place that it copies.
     copied: Vec<[usize; 2]>,
     /// For each group, the place of the standardised deviation.
@@ -85,11 +90,15 @@ struct Places {
     loadings: Loadings,
     held: Held,
     field: Vec<f64>,
+    /// Any surrogate data of the field, with the places of their noise.
+    surrogate: Option<(SurrogateData<'a>, Range<usize>)>,
+    /// What those data add to the slopes of their noise and of the log level.
+    surrogate_slopes: (Vec<f64>, f64),
 }
 
 pub struct JointDensity<'a, 'b> {
     pub parts: &'b mut [Part<'a>],
-    places: Vec<Places>,
+    places: Vec<Places<'a>>,
     /// The position of the states.
     pub start: Vec<f64>,
     /// The places that hold no standard normal, with what they hold.
@@ -128,7 +137,7 @@ impl<'a, 'b> JointDensity<'a, 'b> {
     }
 
     /// Gives places to the shared coefficients and to the groups.
-    fn add_regression(&mut self, part: &mut Part) -> Places {
+    fn add_regression(&mut self, part: &mut Part) -> Places<'a> {
         let (kind, field) = (part.kind, part.state.field.clone());
         let (mut copied, mut deviations) = (Vec::new(), Vec::new());
         for (index, &value) in field.iter().enumerate().take(part.sharing.coefficients) {
@@ -144,8 +153,18 @@ impl<'a, 'b> JointDensity<'a, 'b> {
             deviations.push(self.place(owner, None, standardised));
         }
         let held = part.regression.hold(part.gridded, part.state);
-        let (sources, correlations, loadings) = Default::default();
-        Places { copied, deviations, sources, correlations, loadings, held, field }
+        let (sources, correlations, loadings, surrogate, surrogate_slopes) = Default::default();
+        Places {
+            copied,
+            deviations,
+            sources,
+            correlations,
+            loadings,
+            held,
+            field,
+            surrogate,
+            surrogate_slopes,
+        }
     }
 
     /// Gives places to the parameters of a field, and to the pattern's own slopes, which are
@@ -191,6 +210,27 @@ impl<'a, 'b> JointDensity<'a, 'b> {
         self.start.extend(source.iter().map(|wave| wave / last_loading));
     }
 
+    /// Draws surrogate data for each field that has a source to itself, and writes the start in
+    /// their coordinates.
+    pub fn draw_surrogate_data(&mut self, types: usize, rng: &mut Rng) {
+        for (part, places) in self.parts.iter().zip(&mut self.places) {
+            let is_alone = |field: &&Field| types == 1 || field.types == FieldOfTypes::Independent;
+            let Some(Field { basis, .. }) = part.sharing.field.as_ref().filter(is_alone) else {
+                continue;
+            };
+            places.follow(part, &self.start);
+            let (counts, log_level) = (&part.regression.counts, places.log_level());
+            let data = SurrogateData::new(part.gridded, basis, counts, log_level.is_none());
+            places.surrogate = data.map(|mut data| {
+                let (waves, first) = (places.sources[0].clone(), self.start.len());
+                let given = (&places.field[..], log_level.unwrap_or(0.0));
+                let noise = data.draw(given, &mut self.start[waves], rng);
+                self.start.extend(noise);
+                (data, first..self.start.len())
+            });
+        }
+    }
+
     /// Gives each state the coordinates and the level of the last position.
     pub fn store(&mut self) {
         for (index, (part, places)) in self.parts.iter_mut().zip(&self.places).enumerate() {
@@ -210,11 +250,29 @@ fn correlations_of(part: &Part) -> Range<usize> {
     part.sharing.field.as_ref().map_or(0..0, |field| end - field.correlations..end)
 }
 
-fn add_scaled(sums: &mut [f64], factor: f64, values: &[f64]) {
-    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += factor * value);
-}
+impl Places<'_> {
+    /// None if the level floats.
+    fn log_level(&self) -> Option<f64> {
+        match self.held {
+            Held::Level(level) => Some(level.ln()),
+            Held::Count(_) => None,
+        }
+    }
 
-impl Places {
+    /// The part's terms of the log density at a position. Its regression gets their gradient.
+    fn differentiate(&mut self, part: &mut Part, position: &[f64]) -> f64 {
+        self.follow(part, position);
+        let log_level = self.log_level().unwrap_or(0.0);
+        let of_surrogate = self.surrogate.as_mut().map_or(0.0, |(data, noise)| {
+            data.condition(&mut self.field, log_level, &position[noise.clone()])
+        });
+        let of_events = part.regression.differentiate(part.gridded, self.held, &self.field);
+        if let Some((data, _)) = &self.surrogate {
+            self.surrogate_slopes = data.pull_back(&self.field, &mut part.regression.gradient);
+        }
+        of_surrogate + of_events
+    }
+
     /// Finds a part's coordinates at a position, but for its correlations.
     fn follow(&mut self, part: &Part, position: &[f64]) {
         self.copied.iter().for_each(|&[index, place]| self.field[index] = position[place]);
@@ -225,7 +283,9 @@ impl Places {
             log_level += deviation;
             self.held = Held::Level(f64::exp(log_level));
         }
-        self.loadings = Loadings::new(self.correlations.iter().map(|&place| position[place]));
+        if !self.correlations.is_empty() {
+            self.loadings = Loadings::new(self.correlations.iter().map(|&place| position[place]));
+        }
         let waves = &mut self.field[part.gridded.trend.recorded()..];
         waves.fill(0.0);
         for (source, &loading) in self.sources.iter().zip(&self.loadings.values) {
@@ -237,8 +297,12 @@ impl Places {
     fn pull_back(&self, part: &mut Part, position: &[f64], gradient: &mut [f64]) {
         let (correlations, recorded) = (correlations_of(part), part.gridded.trend.recorded());
         let Hamiltonian { gradient: slopes, events, expected, .. } = part.regression;
+        let (of_noise, of_level) = &self.surrogate_slopes;
+        if let Some((_, noise)) = &self.surrogate {
+            add_scaled(&mut gradient[noise.clone()], 1.0, of_noise);
+        }
         for (group, &place) in part.sharing.groups.iter().zip(&self.deviations) {
-            let slope = (*events - *expected) * self.field[group.sd].exp();
+            let slope = (*events - *expected + of_level) * self.field[group.sd].exp();
             gradient[place] += slope;
             slopes[group.sd] += slope * position[place];
         }
@@ -268,9 +332,13 @@ impl Differentiable for JointDensity<'_, '_> {
             log_density += log_prior + 0.5 * position[place].powi(2);
             self.gradient[place] = slope;
         }
-        for (part, places) in self.parts.iter_mut().zip(&mut self.places) {
-            places.follow(part, position);
-            log_density += part.regression.differentiate(part.gridded, places.held, &places.field);
+        let pixels: usize = self.parts.iter().map(|part| part.gridded.coverage.len()).sum();
+        let each = self.parts.iter_mut().zip(&mut self.places);
+        let terms = map_patterns(each, NANOSECONDS_TO_A_PIXEL * pixels, |(part, places)| {
+            places.differentiate(part, position)
+        });
+        log_density += terms.iter().sum::<f64>();
+        for (part, places) in self.parts.iter_mut().zip(&self.places) {
             places.pull_back(part, position, &mut self.gradient);
         }
         log_density
@@ -340,7 +408,7 @@ mod tests {
                 let mut state = TypeState::new(0, kernel_at(&DISC, &[1.0, 1.0]), stream(seed, 1));
                 state.field = gridded.trend.start([None; 2], &mut rng);
                 let mut regression = Hamiltonian::default();
-                regression.count_events::<2>(&gridded, pattern.len(), std::iter::empty());
+                regression.count_events(&gridded, pattern.len(), pattern.points.iter().copied().cycle().take(70));
                 regression.exposures = gridded.coverage.iter().map(|area| area * uniform(&mut rng)).collect();
                 (gridded, state, regression)
             }).collect();
@@ -349,9 +417,19 @@ mod tests {
             }).collect();
 
             let mut density = JointDensity::new(&mut parts, TYPES);
-            let position: Vec<f64> = density.start.iter().map(|_| 0.5 * normal(&mut rng)).collect();
-            density.differentiate(&position);
+            let stored: Vec<f64> = density.start.iter().map(|_| 0.5 * normal(&mut rng)).collect();
+            density.differentiate(&stored);
             density.store();
+            let mut density = JointDensity::new(&mut parts, TYPES);
+            prop_assert!(density.start.iter().zip(&stored).all(|(a, b)| (a - b).abs() < 1e-9));
+
+            density.draw_surrogate_data(TYPES, &mut rng);
+            let position = density.start.clone();
+            density.differentiate(&position);
+            for (part, places) in density.parts.iter().zip(&density.places) {
+                let waves = part.state.field.iter().zip(&places.field).skip(part.gridded.trend.recorded());
+                prop_assert!(waves.into_iter().all(|(a, b)| (a - b).abs() < 1e-9));
+            }
             for (place, slope) in density.gradient.clone().into_iter().enumerate() {
                 let [below, above] = [-1e-5, 1e-5].map(|shift| {
                     let mut moved = position.clone();
@@ -360,8 +438,6 @@ mod tests {
                 });
                 prop_assert!(((above - below) / 2e-5 - slope).abs() < 1e-5 * (1.0 + slope.abs()));
             }
-            let read = JointDensity::new(&mut parts, TYPES).start;
-            prop_assert!(read.iter().zip(&position).all(|(a, b)| (a - b).abs() < 1e-9));
         }
     }
 }

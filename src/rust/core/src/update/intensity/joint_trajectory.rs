@@ -118,6 +118,7 @@ pub fn follow_trajectory(parts: &mut [Part], types: usize, phase: Phase, rng: &m
     let events = parts.iter().map(|part| part.regression.events).sum::<f64>() + EVENTS_OF_PRIORS;
     let mut packed = std::mem::take(&mut parts[0].state.learnt.joint_steps);
     let mut target = Watched::new(JointDensity::new(parts, types));
+    target.density.draw_surrogate_data(types, rng);
     packed.resize(2 + target.places.len(), 0.0);
     let mut learnt =
         Steps { of_normals: packed[0], of_parameters: packed[1], curvatures: packed.split_off(2) };

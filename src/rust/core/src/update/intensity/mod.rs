@@ -1,5 +1,6 @@
 //! The steps that move the level and the shape of one pattern's intensity.
 
+mod blocks;
 mod gp_values;
 mod hamiltonian;
 mod held_level;
@@ -8,6 +9,7 @@ mod joint_trajectory;
 mod level;
 mod shared;
 mod stopping_time;
+mod surrogate_data;
 
 pub use gp_values::{log_likelihood, GpValues};
 pub use hamiltonian::Hamiltonian;

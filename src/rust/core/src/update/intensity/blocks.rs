@@ -1,0 +1,64 @@
+//! Compact blocks of the pixels that hold events, by the splits of a k-d tree.
+
+use crate::geometry::{Point, Raster};
+
+/// A pixel with some events.
+#[derive(Clone, Copy)]
+pub struct Occupied {
+    pub pixel: usize,
+    pub events: f64,
+    centre: Point<3>,
+}
+
+pub struct Block {
+    pub pixels: Vec<Occupied>,
+    pub events: f64,
+    /// The events' mean place, and their sum of squares about it along each axis.
+    mean: Point<3>,
+    squares: [f64; 3],
+}
+
+impl Block {
+    fn new(pixels: Vec<Occupied>) -> Self {
+        let sum = |term: &dyn Fn(&Point<3>) -> f64| {
+            pixels.iter().map(|pixel| pixel.events * term(&pixel.centre)).sum::<f64>()
+        };
+        let events = sum(&|_| 1.0);
+        let mean = [0, 1, 2].map(|axis| sum(&|centre| centre[axis]) / events);
+        let squares = [0, 1, 2].map(|axis| sum(&|centre| (centre[axis] - mean[axis]).powi(2)));
+        Self { pixels, events, mean, squares }
+    }
+
+    fn scatter(&self) -> f64 {
+        self.squares.iter().sum()
+    }
+
+    /// The halves on either side of the mean, along the widest axis. None for a single pixel.
+    fn split(&self) -> Option<[Self; 2]> {
+        let axis = (0..3).max_by(|&a, &b| self.squares[a].total_cmp(&self.squares[b]))?;
+        let (below, above): (Vec<_>, Vec<_>) =
+            self.pixels.iter().partition(|pixel| pixel.centre[axis] < self.mean[axis]);
+        (!below.is_empty() && !above.is_empty()).then(|| [below, above].map(Self::new))
+    }
+}
+
+/// At most so many blocks, given the `counts` of events in the pixels. The block with the most
+/// scatter is split first.
+pub fn find_blocks(raster: &Raster, counts: &[f64], most: usize) -> Vec<Block> {
+    let occupied = counts.iter().enumerate().filter(|(_, &events)| events > 0.0);
+    let pixels: Vec<_> = occupied
+        .map(|(pixel, &events)| Occupied { pixel, events, centre: raster.centre(pixel) })
+        .collect();
+    let mut blocks = if pixels.is_empty() { Vec::new() } else { vec![Block::new(pixels)] };
+    while blocks.len() < most {
+        let widest = blocks.iter_mut().max_by(|a, b| a.scatter().total_cmp(&b.scatter()));
+        let Some(([first, second], widest)) =
+            widest.and_then(|block| Some((block.split()?, block)))
+        else {
+            break;
+        };
+        *widest = first;
+        blocks.push(second);
+    }
+    blocks
+}

@@ -1,0 +1,236 @@
+//! Surrogate data for a field (Murray and Adams, 2010), which take the stiffness out of its
+//! trajectory.
+//!
+//! The events pin the mean of the predictor over each block of them. Under the prior's coordinates
+//! that needs short steps, and ties every parameter to the waves. So we draw auxiliary data
+//! `y = m + G z + e`, where `m + G z` are those means, weighted; z are the slow waves; and e is
+//! standard normal. Given y alone, z is normal, and Matheron's rule writes it with standard normals
+//! u and v:
+//!
+//! `z = u + G' S^-1 (y - m - G u - v)`, where `S = G G' + I`.
+//!
+//! A trajectory moves u, v and the parameters. Its density is their prior, times the likelihood of
+//! the events, times `N(y; m, S)`. When a parameter moves, the field follows so that the means stay.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::blocks::find_blocks;
+use crate::base::numeric::{add_scaled, dot};
+use crate::base::random::{normal, Rng};
+use crate::model::{Basis, Gridded, SlowWaves, Spectrum};
+
+/// The events to a block, and the most blocks, whose cost grows as their square.
+const EVENTS_TO_A_BLOCK: f64 = 20.0;
+const MOST_BLOCKS: usize = 24;
+/// The surrogate data say as much as this share of the events. The blocks' means then swing with
+/// about the root of its inverse as their frequency.
+const SHARE_OF_EVENTS: f64 = 1.0 / 8.0;
+/// The share of the waves along each axis that are slow. The others average out over a block.
+const SLOW_SHARE: f64 = 0.4;
+
+pub struct SurrogateData<'a> {
+    basis: &'a Basis,
+    slow: SlowWaves,
+    /// The first coordinate of the basis, which is the log of the standard deviation.
+    first: usize,
+    /// For each block, the weighted mean of each slow wave.
+    waves: Vec<Vec<f64>>,
+    /// For each block, the weighted mean of each term of the design, and then the weight itself.
+    terms: Vec<Vec<f64>>,
+    /// For each pair of blocks, what each frequency adds to their covariance at a unit amplitude.
+    products: Vec<f64>,
+    /// y.
+    data: DVector<f64>,
+    last: Evaluation,
+}
+
+/// What the gradient needs of the last position.
+#[derive(Default)]
+struct Evaluation {
+    /// For each frequency of the slow waves.
+    spectrum: Spectrum,
+    /// `G G'`, and half its slope in the log lengthscale, below the diagonal.
+    covariances: [DMatrix<f64>; 2],
+    /// `S^-1`.
+    precision: DMatrix<f64>,
+    /// `S^-1 (y - m)`.
+    residuals: DVector<f64>,
+    /// `z - u`.
+    shift: Vec<f64>,
+}
+
+impl<'a> SurrogateData<'a> {
+    /// None if the `counts` of events in the pixels pin nothing. If the level `floats` to hold the
+    /// expected count, they pin only the contrasts between the blocks.
+    pub fn new(gridded: &Gridded, basis: &'a Basis, counts: &[f64], floats: bool) -> Option<Self> {
+        let events: f64 = counts.iter().sum();
+        let most = ((events / EVENTS_TO_A_BLOCK).ceil() as usize).min(MOST_BLOCKS);
+        let blocks = find_blocks(&gridded.raster, counts, most);
+        if blocks.len() <= usize::from(floats) {
+            return None;
+        }
+        let slow = basis.slow_waves(SLOW_SHARE);
+        let mut rows = Vec::new();
+        for block in &blocks {
+            let shares: Vec<_> =
+                block.pixels.iter().map(|at| (at.pixel, at.events / block.events)).collect();
+            let mean = |term: &[f64]| shares.iter().map(|&(at, share)| share * term[at]).sum();
+            let mut row = basis.mean_waves(&slow, &shares);
+            row.extend(gridded.trend.design().chunks(counts.len()).map(mean).chain([1.0]));
+            rows.push(row);
+        }
+        let mut centre = vec![0.0; rows[0].len()];
+        for (row, block) in rows.iter().zip(&blocks).filter(|_| floats) {
+            add_scaled(&mut centre, block.events / events, row);
+        }
+        for (row, block) in rows.iter_mut().zip(&blocks) {
+            let weight = (SHARE_OF_EVENTS * block.events).sqrt();
+            row.iter_mut()
+                .zip(&centre)
+                .for_each(|(mean, centre)| *mean = weight * (*mean - centre));
+        }
+        let terms = rows.iter_mut().map(|row| row.split_off(slow.places.len())).collect();
+        let mut products = Vec::new();
+        for (row, column) in pairs(rows.len()) {
+            let mut sums = vec![0.0; slow.squares.len()];
+            for (a, b) in rows[row].chunks(sums.len()).zip(rows[column].chunks(sums.len())) {
+                sums.iter_mut().zip(a).zip(b).for_each(|((sum, a), b)| *sum += a * b);
+            }
+            products.extend(sums);
+        }
+        let (first, data, last) =
+            (gridded.trend.recorded() - 2, DVector::zeros(rows.len()), Evaluation::default());
+        Some(Self { basis, slow, first, waves: rows, terms, products, data, last })
+    }
+
+    /// Draws y, and then u and v, given the coordinates and the log level. Of the `waves`, it
+    /// replaces z by u. It returns v.
+    pub fn draw(
+        &mut self,
+        (field, log_level): (&[f64], f64),
+        waves: &mut [f64],
+        rng: &mut Rng,
+    ) -> Vec<f64> {
+        let (blocks, slow_waves) = (self.waves.len(), self.slow.places.len());
+        self.find_precision(field);
+        let noise = |rng: &mut Rng| DVector::from_fn(blocks, |_, _| normal(rng));
+        let surprise = self.means_of(self.slow_part(waves)) + noise(rng);
+        self.data = self.trend(field, log_level) + &surprise;
+        // `G u + v` is independent of z, and has the covariance S.
+        let from_prior = self.means_of((0..slow_waves).map(|_| normal(rng))) + noise(rng);
+        let shift = self.spread(&(&self.last.precision * (surprise - &from_prior)));
+        self.slow.places.iter().zip(shift).for_each(|(&place, shift)| waves[place] -= shift);
+        (from_prior - self.means_of(self.slow_part(waves))).data.into()
+    }
+
+    /// Replaces u by z in the coordinates, given v as the `noise`. It returns `log N(y; m, S)`.
+    pub fn condition(&mut self, field: &mut [f64], log_level: f64, noise: &[f64]) -> f64 {
+        let log_determinant = self.find_precision(field);
+        let surprise = &self.data - self.trend(field, log_level);
+        let waves = &mut field[self.first + 2..];
+        let from_prior = self.means_of(self.slow_part(waves)) + DVector::from_column_slice(noise);
+        self.last.shift = self.spread(&(&self.last.precision * (&surprise - from_prior)));
+        let shifts = self.slow.places.iter().zip(&self.last.shift);
+        shifts.for_each(|(&place, shift)| waves[place] += shift);
+        self.last.residuals = &self.last.precision * &surprise;
+        -0.5 * (surprise.dot(&self.last.residuals) + log_determinant)
+    }
+
+    /// The chain rule, which must follow [`Self::condition`]. It turns the `gradient` at z into
+    /// the gradient at u, with that of `log N(y; m, S)` added. It returns the slopes in v and in
+    /// the log level.
+    pub fn pull_back(&self, field: &[f64], gradient: &mut [f64]) -> (Vec<f64>, f64) {
+        let Evaluation { spectrum, covariances, precision, residuals, shift, .. } = &self.last;
+        let (of_parameters, of_waves) = gradient.split_at_mut(self.first + 2);
+        let pulls = precision * self.means_of(self.slow_part(of_waves));
+        let mut of_hyperparameters = [0.0; 2];
+        let each = self
+            .slow
+            .places
+            .iter()
+            .zip(self.spread(&pulls))
+            .zip(shift.iter().zip(spectrum.growths.iter().cycle()));
+        for ((&place, pull), (shift, growth)) in each {
+            of_waves[place] -= pull;
+            let of_log_amplitude = shift * of_waves[place] - pull * field[self.first + 2 + place];
+            of_hyperparameters[0] += of_log_amplitude;
+            of_hyperparameters[1] += of_log_amplitude * growth;
+        }
+        for (row, column) in pairs(self.waves.len()) {
+            let copies = if row == column { 1.0 } else { 2.0 };
+            let slope = copies * (residuals[row] * residuals[column] - precision[(row, column)]);
+            let each = of_hyperparameters.iter_mut().zip(covariances);
+            each.for_each(|(sum, covariance)| *sum += slope * covariance[(row, column)]);
+        }
+        add_scaled(&mut of_parameters[self.first..], 1.0, &of_hyperparameters);
+
+        let mut of_level = 0.0;
+        for (terms, slope) in self.terms.iter().zip((residuals - &pulls).iter()) {
+            add_scaled(of_parameters, *slope, &terms[..terms.len() - 1]);
+            of_level += slope * terms[terms.len() - 1];
+        }
+        ((-pulls).data.into(), of_level)
+    }
+
+    /// Finds the amplitudes and `S^-1`. It returns the log determinant of S, which is NaN if the
+    /// amplitudes are too large for the arithmetic.
+    fn find_precision(&mut self, field: &[f64]) -> f64 {
+        let (Evaluation { spectrum, covariances, precision, .. }, blocks) =
+            (&mut self.last, self.waves.len());
+        spectrum.amplitudes.clone_from(&self.slow.squares);
+        self.basis.find_spectrum(&field[self.first..], spectrum);
+        let variances: Vec<f64> = spectrum.amplitudes.iter().map(|x| x * x).collect();
+        let slopes: Vec<f64> =
+            variances.iter().zip(&spectrum.growths).map(|(a, b)| a * b).collect();
+        *covariances = [(); 2].map(|()| DMatrix::zeros(blocks, blocks));
+        for (pair, products) in pairs(blocks).zip(self.products.chunks(variances.len())) {
+            covariances[0][pair] = dot(products, &variances);
+            covariances[1][pair] = dot(products, &slopes);
+        }
+        let factor = (&covariances[0] + DMatrix::identity(blocks, blocks)).cholesky();
+        let failure = || (DMatrix::zeros(blocks, blocks), f64::NAN);
+        let (inverse, log_determinant) =
+            factor.map_or_else(failure, |factor| (factor.inverse(), factor.ln_determinant()));
+        *precision = inverse;
+        log_determinant
+    }
+
+    fn slow_part<'b>(&'b self, waves: &'b [f64]) -> impl Iterator<Item = f64> + 'b {
+        self.slow.places.iter().map(|&place| waves[place])
+    }
+
+    /// m.
+    fn trend(&self, field: &[f64], log_level: f64) -> DVector<f64> {
+        DVector::from_fn(self.terms.len(), |block, _| {
+            let (terms, weight) = self.terms[block].split_at(self.terms[block].len() - 1);
+            dot(terms, field) + weight[0] * log_level
+        })
+    }
+
+    /// G times a value for each slow wave.
+    fn means_of(&self, values: impl Iterator<Item = f64>) -> DVector<f64> {
+        let mut scaled: Vec<f64> = values.collect();
+        self.scale_by_amplitudes(&mut scaled);
+        DVector::from_fn(self.waves.len(), |block, _| dot(&self.waves[block], &scaled))
+    }
+
+    /// `G'` times a value for each block.
+    fn spread(&self, values: &DVector<f64>) -> Vec<f64> {
+        let mut sums = vec![0.0; self.slow.places.len()];
+        self.waves.iter().zip(values).for_each(|(row, &value)| add_scaled(&mut sums, value, row));
+        self.scale_by_amplitudes(&mut sums);
+        sums
+    }
+
+    fn scale_by_amplitudes(&self, values: &mut [f64]) {
+        let amplitudes = &self.last.spectrum.amplitudes;
+        for run in values.chunks_mut(amplitudes.len()) {
+            run.iter_mut().zip(amplitudes).for_each(|(value, amplitude)| *value *= amplitude);
+        }
+    }
+}
+
+/// The places in a square matrix that are not above its diagonal.
+fn pairs(size: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..size).flat_map(|row| (0..=row).map(move |column| (row, column)))
+}
