@@ -246,7 +246,8 @@
 #'   take none. Parameters left out start dispersed.
 #' @param seed A whole number, which leaves R's own generator alone; or `NULL` to
 #'   take a seed from it, so that [set.seed()] works.
-#' @param cores A whole number of threads. The draws do not depend on it.
+#' @param cores A whole number of threads. Any beyond one for each chain share out that chain's
+#'   patterns. The draws do not depend on it.
 #' @param progress `TRUE` or `FALSE`: whether a long run shows a progress bar, with the column that
 #'   is furthest from convergence and about how long is left.
 #' @param checkpoint `NULL`, or the name of a file in which to save the run as it goes.

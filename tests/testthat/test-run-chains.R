@@ -8,6 +8,25 @@ expect_reproducible <- function(...) {
   expect_same_fit(Reduce(extend, c(1, 1, 11), quick_fit(..., chains = 3, iter = 7)), whole)
 }
 
+test_that("draws do not depend on how many threads share one chain's patterns", {
+  # Threads start only for about a thousand points or more.
+  X <- withr::with_seed(1, lapply(1:3, function(k) {
+    rMaternIII(1, probabilistic(0.5, 0.8), spatstat.geom::square(25))
+  }))
+  study <- data.frame(image = 1:3)
+  expect_same_on_threads <- function(...) {
+    fit <- function(cores) quick_fit(..., chains = 1, warmup = 2, iter = 3, cores = cores)
+    expect_same_fit(fit(3), fit(1))
+  }
+  expect_same_on_threads(X ~ x, probabilistic(0.5), sampler = "collapsed")
+  expect_same_on_threads(X, probabilistic(~ (1 | image)), data = study, sampler = "gibbs")
+  expect_same_on_threads(
+    X ~ (1 | image), probabilistic(~ (1 | image)),
+    data = study, observation = imperfect(rounding = 0.01)
+  )
+  expect_same_on_threads(X ~ gp(sd = 0.1, lengthscale = 0.8), NULL)
+})
+
 test_that("draws do not depend on the cores, or on where a run pauses", {
   skip_calibration()
   for (repulsion in list(hardcore(), softcore(), probabilistic())) {

@@ -8,9 +8,13 @@ use std::sync::{Arc, Mutex};
 
 use super::interrupt::{poll_now, watch, INTERVAL};
 use super::precision::Precision;
+use super::random::{fork, Rng};
 
 /// The least work that is worth a thread of its own, in nanoseconds.
 const LEAST_WORK: usize = 200_000;
+
+/// About what a step takes for each point, in nanoseconds, if it looks at the point's neighbours.
+pub const WORK_OF_A_POINT: usize = 500;
 
 thread_local! {
     /// The threads that [`map_patterns`] may use, this one included.
@@ -39,6 +43,19 @@ pub fn map_patterns<T: Send, R: Send>(
     work: impl Fn(T) -> R + Sync,
 ) -> Vec<R> {
     map_patterns_with(&mut Vec::new(), patterns, nanoseconds, |(), pattern| work(pattern))
+}
+
+/// As [`map_patterns`], for a step that has one generator for all its patterns. The first pattern
+/// uses that generator, and each of the others a fork of it.
+pub fn map_patterns_drawing<T: Send, R: Send>(
+    patterns: impl ExactSizeIterator<Item = T>,
+    nanoseconds: usize,
+    rng: &mut Rng,
+    work: impl Fn(T, &mut Rng) -> R + Sync,
+) -> Vec<R> {
+    let mut forks: Vec<Rng> = (1..patterns.len()).map(|_| fork(rng)).collect();
+    let each = patterns.zip([rng].into_iter().chain(&mut forks));
+    map_patterns(each, nanoseconds, |(pattern, rng)| work(pattern, rng))
 }
 
 /// As [`map_patterns`], where each thread has one of the `buffers`, which are added as needed.

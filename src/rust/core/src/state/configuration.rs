@@ -1,7 +1,7 @@
 //! All the survivors that can delete in a window, in a state or in a proposal.
 
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use smallvec::SmallVec;
 
@@ -19,7 +19,7 @@ pub struct Configuration<'a, const D: usize = 2> {
     /// The points of all types, in order of type.
     pub observed: &'a Pattern<D>,
     /// The observed points, and after them any unseen ones that are near.
-    enlarged: Option<Rc<Pattern<D>>>,
+    enlarged: Option<Arc<Pattern<D>>>,
     pub kernel: Kernel,
     pub times: Vec<f64>,
     /// For each type of younger point.
@@ -82,7 +82,7 @@ impl<'a, const D: usize> Configuration<'a, D> {
         if !places.is_empty() {
             Shadows::extend(&mut self.shadows, &self.kernel, &survivors);
             let points = [&self.observed.points[..], &places].concat();
-            self.enlarged = Some(Rc::new(Pattern::new(points, self.observed.window.clone())?));
+            self.enlarged = Some(Arc::new(Pattern::new(points, self.observed.window.clone())?));
         }
         Ok(())
     }

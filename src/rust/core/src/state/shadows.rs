@@ -5,7 +5,7 @@
 
 use std::cell::OnceCell;
 use std::ops::Index;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use smallvec::SmallVec;
 
@@ -42,7 +42,7 @@ impl Survivors {
     /// The shadows on each type, none of which is listed.
     fn into_shadows(self) -> SmallVec<[Shadows; 1]> {
         let reaches = self.kernel.reaches_on_types(&mut self.all());
-        let survivors = Rc::new(self);
+        let survivors = Arc::new(self);
         let on_type = |(younger, reach): (usize, Reach)| Shadows {
             each: SmallVec::new(),
             mask: usize::MAX,
@@ -61,7 +61,7 @@ impl Survivors {
 /// What stands in for a list if there are many types.
 #[derive(Clone)]
 struct Unlisted {
-    survivors: Rc<Survivors>,
+    survivors: Arc<Survivors>,
     younger: usize,
     reach: Reach,
     list: OnceCell<Vec<Shadow>>,

@@ -1,6 +1,7 @@
 //! The true pattern behind an imperfect record.
 
 use crate::base::error::Result;
+use crate::base::parallel::map_patterns;
 use crate::geometry::{resize, Point, Window};
 use crate::model::{Errors, Model, PatternModel, TypeModel};
 
@@ -86,9 +87,9 @@ pub(crate) fn true_pattern<'a, const D: usize>(
 /// The whole model of the survivors, given the truths of each pattern.
 pub(crate) fn true_model<'a, const D: usize>(
     model: &Model<D>,
-    truths: impl IntoIterator<Item = impl IntoIterator<Item = &'a Truth>>,
+    truths: impl IntoIterator<Item = impl IntoIterator<Item = &'a Truth> + Send>,
 ) -> Result<Model<D>> {
-    let patterns =
-        model.patterns.iter().zip(truths).map(|(model, truths)| true_pattern(model, truths));
-    Ok(model.with_patterns(patterns.collect::<Result<_>>()?))
+    let (each, nanoseconds) = (model.patterns.iter().zip(truths), 100 * model.count_points());
+    let patterns = map_patterns(each, nanoseconds, |(model, truths)| true_pattern(model, truths));
+    Ok(model.with_patterns(patterns.into_iter().collect::<Result<_>>()?))
 }

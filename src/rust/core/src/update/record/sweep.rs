@@ -5,6 +5,7 @@ use rand::seq::SliceRandom;
 use super::errors::{update_rates, update_sd, Counts};
 use super::moves::{Status, TruePattern};
 use crate::base::error::{Error, Result};
+use crate::base::parallel::{map_patterns, map_patterns_drawing, WORK_OF_A_POINT};
 use crate::geometry::Window;
 use crate::model::Model;
 use crate::state::{PatternState, DAMAGED};
@@ -19,19 +20,25 @@ pub fn update_truth<const D: usize>(model: &Model<D>, states: &mut [PatternState
     let (first, damaged) = (&states[0].types[0], || Error::Invalid(DAMAGED.to_owned()));
     let (mut rng, mut errors) =
         (first.rng.clone(), first.truth.as_ref().ok_or_else(damaged)?.errors);
-    let each = model.patterns.iter().zip(&*states);
-    let patterns =
-        each.map(|(pattern, state)| TruePattern::new(pattern, &state.types, model.in_order));
-    let mut patterns = patterns.collect::<Option<Vec<_>>>().ok_or_else(damaged)?;
+    let (each, work) =
+        (model.patterns.iter().zip(&*states), WORK_OF_A_POINT * model.count_points());
+    let patterns = map_patterns(each, work, |(pattern, state)| {
+        TruePattern::new(pattern, &state.types, model.in_order)
+    });
+    let mut patterns = patterns.into_iter().collect::<Option<Vec<_>>>().ok_or_else(damaged)?;
     patterns.iter().try_for_each(|own| check_candidates(own.survivors.candidates()))?;
     let (mut counts, priors) = (count(&patterns), patterns[0].recording.priors);
 
+    if patterns[0].recording.displaces() {
+        map_patterns_drawing(patterns.iter_mut(), work, &mut rng, |pattern, rng| {
+            (0..pattern.records.len())
+                .for_each(|record| pattern.update_place(record, errors.sd, rng));
+        });
+    }
+    // The rates of errors tie the patterns together, so the other moves take them in turn.
     for own in &mut patterns {
-        let (records, displaces) = (own.records.len(), own.recording.displaces());
+        let records = own.records.len();
         for record in 0..records + FEWEST_ATTEMPTS {
-            if displaces && record < records {
-                own.update_place(record, errors.sd, &mut rng);
-            }
             if priors.spurious.upper > 0.0 && record < records {
                 counts.spurious += own.update_status(record, errors, &mut rng);
                 own.swap_status(record, &mut rng);

@@ -8,6 +8,7 @@ use super::primary::{draw_thinned, Primary};
 use super::prob::update_prob;
 use super::radius::Radius;
 use crate::base::error::Result;
+use crate::base::parallel::{map_patterns_with, WORK_OF_A_POINT};
 use crate::model::DiscPrior;
 use crate::state::{sole_views, Configuration};
 use crate::update::common::{Iteration, Update};
@@ -66,12 +67,13 @@ pub struct GeneralGibbs<const D: usize> {
     options: GibbsOptions,
     /// For each type of each pattern.
     primary: Vec<Vec<Primary<D>>>,
-    latent: Latent,
+    /// For each thread.
+    latent: Vec<Latent>,
 }
 
 impl<const D: usize> GeneralGibbs<D> {
     pub fn new(options: GibbsOptions) -> Self {
-        Self { options, primary: Vec::new(), latent: Latent::default() }
+        Self { options, primary: Vec::new(), latent: Vec::new() }
     }
 
     /// The thinned events of the last sweep, for each type of each pattern in turn.
@@ -86,7 +88,9 @@ impl<const D: usize> Update<D> for GeneralGibbs<D> {
         let Self { options, primary, latent } = self;
         model.provide(primary);
         for _ in 0..options.sweeps {
-            for (types, primary) in patterns.iter_mut().zip(&mut *primary) {
+            let (each, work) =
+                (patterns.iter_mut().zip(&mut *primary), WORK_OF_A_POINT * model.count_points());
+            let outcomes = map_patterns_with(latent, each, work, |latent, (types, primary)| {
                 if options.moves_stopping_time {
                     move_stopping_time(types);
                 }
@@ -96,7 +100,9 @@ impl<const D: usize> Update<D> for GeneralGibbs<D> {
                 for (view, primary) in types.iter_mut().zip(primary) {
                     primary.update_intensity(view, options.moves_own_trends, *phase)?;
                 }
-            }
+                Ok(())
+            });
+            outcomes.into_iter().collect::<Result<()>>()?;
             let regressions = primary.iter_mut().flatten().map(|primary| &mut primary.hamiltonian);
             update_shared_trend(patterns, regressions, *phase);
             if options.moves_kernel {

@@ -6,11 +6,12 @@ use super::pattern::HeldPattern;
 use super::schedule::{schedule, Transition};
 use super::scope::Scope;
 use crate::base::error::Result;
+use crate::base::parallel::{map_patterns_drawing, WORK_OF_A_POINT};
 use crate::base::random::{accept, Rng};
 use crate::base::subset::with_subset;
 use crate::mcmc::Phase;
 use crate::model::{KernelPrior, LogRadii, Model};
-use crate::state::PatternView;
+use crate::state::{count_points, PatternView};
 use crate::update::common::Iteration;
 
 /// The weight of the latest squared error of the raster in a running mean.
@@ -71,10 +72,13 @@ fn run<'a, const D: usize>(
     (by_cells, phase): (bool, Phase),
     rng: &mut Rng,
 ) -> Result<()> {
+    let work = WORK_OF_A_POINT * count_points(views.iter().flatten());
     let all = views.iter_mut().map(Vec::as_mut_slice).zip(buffers);
-    let held = all.map(|pattern| HeldPattern::new(model, pattern, (*grouping, by_cells), rng));
+    let held = map_patterns_drawing(all, work, rng, |pattern, rng| {
+        HeldPattern::new(model, pattern, (*grouping, by_cells), rng)
+    });
     let (mut held, mut moved_radii, mut has_moved) =
-        (held.collect::<Result<Vec<_>>>()?, *log_radii, false);
+        (held.into_iter().collect::<Result<Vec<_>>>()?, *log_radii, false);
     for (scope, step) in moves {
         let mut attempt = |patterns: &mut [HeldPattern<D>]| {
             Block { patterns, scope, log_radii: &mut moved_radii, phase }.attempt(step, rng)
@@ -87,11 +91,11 @@ fn run<'a, const D: usize>(
         };
     }
 
-    let errors = held
-        .iter_mut()
-        .filter(|_| has_moved && !by_cells)
-        .map(|pattern| pattern.log_error_ratio(rng));
-    let error = errors.sum::<Result<f64>>()?;
+    let mut error = 0.0;
+    if has_moved && !by_cells {
+        let errors = map_patterns_drawing(held.iter_mut(), work, rng, HeldPattern::log_error_ratio);
+        error = errors.into_iter().sum::<Result<f64>>()?;
+    }
     if phase.warming_up && has_moved && !by_cells {
         let mean_square = &mut held[0].types[0].state.learnt.correction;
         *mean_square += ERROR_GAIN * ((error * error).min(10.0) - *mean_square);

@@ -2,7 +2,7 @@
 
 use super::buffers::Buffers;
 use crate::base::error::Result;
-use crate::state::{Configuration, View};
+use crate::state::{Configuration, PatternView};
 use crate::update::collapsed::birth_times::BirthTimes;
 use crate::update::collapsed::radii::prefers_gibbs;
 use crate::update::intensity::update_level_given_exposure;
@@ -11,27 +11,22 @@ use crate::update::thinned::{draw_thinned, Latent, Primary};
 /// The points' own radii mix only in this step, so it is repeated.
 const SWEEPS_OF_RADII: usize = 3;
 
+#[derive(Default)]
 pub struct GivenCells<const D: usize> {
-    may_use_gibbs: bool,
     birth_times: BirthTimes,
     primary: Vec<Primary<D>>,
     given_thinned: Latent,
 }
 
 impl<const D: usize> GivenCells<D> {
-    pub fn new(may_use_gibbs: bool) -> Self {
-        let (birth_times, primary, given_thinned) = Default::default();
-        Self { may_use_gibbs, birth_times, primary, given_thinned }
-    }
-
     pub fn update(
         &mut self,
-        types: &mut [View<D>],
-        buffers: &mut Buffers<D>,
+        (types, buffers): (&mut PatternView<D>, &mut Buffers<D>),
+        may_use_gibbs: bool,
         moves_order: bool,
     ) -> Result<()> {
         let mut survivors = Configuration::of(types);
-        if prefers_gibbs(&types[0], self.may_use_gibbs) {
+        if prefers_gibbs(&types[0], may_use_gibbs) {
             self.primary.resize_with(types.len(), Primary::default);
             for _ in 0..SWEEPS_OF_RADII {
                 draw_thinned(types, &mut self.primary, &survivors)?;

@@ -5,11 +5,13 @@ use super::proposal::Chain;
 use super::scope::Scope;
 use super::transpose::transpose;
 use crate::base::error::Result;
+use crate::base::parallel::{map_patterns_drawing, WORK_OF_A_POINT};
 use crate::base::random::{accept, uniform, Rng};
 use crate::geometry::too_many_pairs;
 use crate::mcmc::Phase;
 use crate::model::{LogRadii, Position, Values};
 use crate::scan::{learn_error, learn_surrogates, Value};
+use crate::state::count_points;
 
 /// The shares of a lone pattern's moves that also change its gaps, and a part of any band.
 const WITH_GAPS: f64 = 0.8;
@@ -153,8 +155,14 @@ impl<const D: usize> Block<'_, '_, '_, D> {
         rng: &mut Rng,
     ) -> Result<(bool, Vec<f64>)> {
         let (mut outcomes, mut effects) = (Vec::new(), Vec::new());
-        for (pattern, change) in self.patterns.iter_mut().zip(changes) {
-            let Some((outcome, log_proposal)) = pattern.propose(change, rng)? else {
+        let work =
+            WORK_OF_A_POINT * count_points(self.patterns.iter().flat_map(|held| &*held.types));
+        let each = self.patterns.iter_mut().zip(changes);
+        let proposals = map_patterns_drawing(each, work, rng, |(pattern, change), rng| {
+            pattern.propose(change, rng)
+        });
+        for (pattern, proposal) in self.patterns.iter().zip(proposals) {
+            let Some((outcome, log_proposal)) = proposal? else {
                 return Ok((false, Vec::new()));
             };
             effects.push(log_proposal + outcome.log_density - pattern.present.log_density);

@@ -4,7 +4,7 @@
 //! spare every observed point, so their density has all the escapes that involve an unseen
 //! survivor. What is left of the band in the likelihood is a second part of the exposure.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::buffers::{births, has_cells, shapes_of, Buffers};
 use super::exact::{self, Side};
@@ -39,7 +39,7 @@ pub struct Outcome<'a, const D: usize> {
     pub survivors: Configuration<'a, D>,
     pub held: HeldOrder,
     /// For each type, the free areas that its gaps and its level follow.
-    areas: Vec<Rc<[f64]>>,
+    areas: Vec<Arc<[f64]>>,
     levels: Values,
     events: Vec<Event<D>>,
     /// The sum over the types of the level times the exposure.
@@ -195,7 +195,7 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
     }
 
     /// The free areas of one type along the held order, under the observed points alone.
-    fn areas(&mut self, of: &Outcome<D>, kind: usize) -> Result<Rc<[f64]>> {
+    fn areas(&mut self, of: &Outcome<D>, kind: usize) -> Result<Arc<[f64]>> {
         let (area, view) = (&mut self.buffers.areas[kind], &self.types[kind]);
         let (survival, order) = (of.survivors.survival(kind), &of.held.order);
         if self.by_cells {
@@ -295,7 +295,7 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
     }
 }
 
-fn slices(areas: &[Rc<[f64]>]) -> Vec<&[f64]> {
+fn slices(areas: &[Arc<[f64]>]) -> Vec<&[f64]> {
     areas.iter().map(|areas| &**areas).collect()
 }
 

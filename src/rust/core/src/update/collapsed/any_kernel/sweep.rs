@@ -5,8 +5,8 @@ use super::kernels::Kernels;
 use super::latent::GivenCells;
 use super::trend::update_trends;
 use crate::base::error::Result;
+use crate::base::parallel::{map_patterns_with, WORK_OF_A_POINT};
 use crate::base::random::fork;
-
 use crate::model::Model;
 use crate::scan::first_regression;
 use crate::state::Configuration;
@@ -18,7 +18,9 @@ const POOR_RASTER: f64 = 1.5;
 
 pub struct HeldOrderSweep<const D: usize> {
     kernels: Kernels<D>,
-    given_cells: GivenCells<D>,
+    may_use_gibbs: bool,
+    /// For each thread.
+    given_cells: Vec<GivenCells<D>>,
     /// Moves the birth times and the levels where there are no cells.
     given_thinned: Box<dyn Update<D>>,
 }
@@ -63,9 +65,12 @@ impl<const D: usize> Update<D> for HeldOrderSweep<D> {
         }
         // Under a symmetric table, the order matters too little to be worth its cost every time.
         let moves_order = !model.kernel.ignores_order() || iteration.phase.iteration % 2 == 0;
-        let mut patterns = iteration.patterns.iter_mut().zip(&mut self.kernels.buffers);
-        patterns
-            .try_for_each(|(types, buffers)| self.given_cells.update(types, buffers, moves_order))
+        let each = iteration.patterns.iter_mut().zip(&mut self.kernels.buffers);
+        let work = WORK_OF_A_POINT * model.count_points();
+        let outcomes = map_patterns_with(&mut self.given_cells, each, work, |step, pattern| {
+            step.update(pattern, self.may_use_gibbs, moves_order)
+        });
+        outcomes.into_iter().collect()
     }
 
     fn forget_points(&mut self) {
@@ -83,10 +88,6 @@ fn all_have_cells<const D: usize>(Iteration { model, patterns, .. }: &Iteration<
 
 impl<const D: usize> HeldOrderSweep<D> {
     pub fn new(model: &Model<D>, may_use_gibbs: bool, given_thinned: Box<dyn Update<D>>) -> Self {
-        Self {
-            kernels: Kernels::new(model),
-            given_cells: GivenCells::new(may_use_gibbs),
-            given_thinned,
-        }
+        Self { kernels: Kernels::new(model), may_use_gibbs, given_cells: Vec::new(), given_thinned }
     }
 }

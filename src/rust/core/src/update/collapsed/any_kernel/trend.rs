@@ -12,6 +12,7 @@ use super::exact::{self, Side};
 use crate::area::History;
 use crate::base::error::Result;
 use crate::base::numeric::dot;
+use crate::base::parallel::{map_patterns, WORK_OF_A_POINT};
 use crate::base::random::{accept, Rng};
 use crate::geometry::Weights;
 use crate::mcmc::Phase;
@@ -52,8 +53,12 @@ pub fn update_trends<const D: usize>(
             }
             corrected(model, (patterns, buffers), update, rng)
         };
+    let (each, work) =
+        (patterns.iter_mut().zip(&mut *buffers), WORK_OF_A_POINT * model.count_points());
+    let outcomes =
+        map_patterns(each, work, |(types, buffers)| find_exposures(types, buffers, is_exact));
+    outcomes.into_iter().collect::<Result<()>>()?;
     for (types, buffers) in patterns.iter_mut().zip(&mut *buffers) {
-        find_exposures(types, buffers, is_exact)?;
         if types.iter().any(|view| view.model.intensity.has_own_coordinates()) {
             transition(from_mut(types), from_mut(buffers), &|patterns, buffers| {
                 for (view, regression) in patterns[0].iter_mut().zip(&mut buffers[0].regressions) {

@@ -2,9 +2,10 @@
 
 use super::held::HeldDiscs;
 use crate::base::error::Result;
+use crate::base::parallel::{map_patterns, WORK_OF_A_POINT};
 use crate::base::random::accept;
 use crate::model::{Disc, Prior};
-use crate::state::View;
+use crate::state::{count_points, View};
 use crate::update::common::prob;
 
 /// Adds the likelihood to the log ratio of a Metropolis-Hastings move to another disc, and decides.
@@ -25,8 +26,10 @@ pub fn try_disc(
     if log_ratio == f64::NEG_INFINITY || log_ratio.is_nan() {
         return Ok(f64::NEG_INFINITY);
     }
-    for (view, held) in views.iter_mut().zip(&mut *held) {
-        log_ratio += held.propose(view, to)?;
+    let work = WORK_OF_A_POINT * count_points(&*views);
+    let each = views.iter_mut().zip(&mut *held);
+    for term in map_patterns(each, work, |(view, held)| held.propose(view, to)) {
+        log_ratio += term?;
     }
     if accept(log_ratio, &mut views[0].state.rng) {
         views.iter_mut().zip(held).for_each(|(view, held)| held.adopt(view, to));

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use super::held::HeldDiscs;
 use super::moves::{try_disc, update_prob};
 use crate::base::error::Result;
+use crate::base::parallel::{map_patterns, map_patterns_with, WORK_OF_A_POINT};
 use crate::mcmc::Phase;
 use crate::model::{Disc, Intensity};
 use crate::scan::{learn_tilt, Jump, Proposal, Table};
@@ -28,32 +29,47 @@ pub struct DiscCollapsed {
     table: Arc<Table>,
     proposal: Proposal,
     may_use_gibbs: bool,
-    birth_times: BirthTimes,
-    thinned: Thinned<2>,
-    births_given_thinned: thinned::BirthTimes,
+    /// For each thread.
+    births: Vec<Births>,
     /// For each pattern.
     held: Vec<HeldDiscs>,
     regressions: Vec<Hamiltonian>,
+}
+
+/// The buffers of the two updates of a pattern's birth times.
+#[derive(Default)]
+struct Births {
+    given_cells: BirthTimes,
+    thinned: Thinned<2>,
+    given_thinned: thinned::BirthTimes,
 }
 
 impl Update for DiscCollapsed {
     fn apply(&mut self, Iteration { model, patterns, phase, .. }: &mut Iteration) -> Result<()> {
         self.held.resize_with(patterns.len(), HeldDiscs::default);
         self.regressions.resize_with(patterns.len(), Hamiltonian::default);
-        for (pattern, view) in patterns.iter_mut().flatten().enumerate() {
-            // With one radius, the order matters too little to be worth its cost every time.
-            if !self.may_use_gibbs || phase.iteration % 2 == 0 {
-                self.update_birth_times(view, pattern)?;
-            }
-            self.update_trend(view, pattern, *phase)?;
-        }
+        let work = WORK_OF_A_POINT * model.count_points();
+        let each = patterns.iter_mut().flatten().zip(&mut self.held).zip(&mut self.regressions);
+        let outcomes = map_patterns_with(
+            &mut self.births,
+            each,
+            work,
+            |births, ((view, held), regression)| {
+                // With one radius, the order matters too little to be worth its cost every time.
+                if !self.may_use_gibbs || phase.iteration % 2 == 0 {
+                    births.update(view, held, self.may_use_gibbs)?;
+                }
+                update_trend(view, held, regression, *phase)
+            },
+        );
+        outcomes.into_iter().collect::<Result<()>>()?;
         update_shared_trend(patterns, self.regressions.iter_mut(), *phase);
 
         let (count, views) = (count_points(patterns.iter().flatten()), &mut sole_views(patterns));
-        for (view, held) in views.iter_mut().zip(&mut self.held) {
-            held.hold(view)?;
-            held.update_gaps(&mut view.state.rng);
-        }
+        let outcomes = map_patterns(views.iter_mut().zip(&mut self.held), work, |(view, held)| {
+            held.hold(view).map(|()| held.update_gaps(&mut view.state.rng))
+        });
+        outcomes.into_iter().collect::<Result<()>>()?;
         let prior = model.prior.of_disc();
         let from = (Disc::of(&views[0].state.kernel), &prior.prob);
         let scan = (&*self.table, &mut self.proposal);
@@ -77,42 +93,37 @@ impl Update for DiscCollapsed {
 
 impl DiscCollapsed {
     pub fn new(table: Arc<Table>, may_use_gibbs: bool) -> Self {
-        let (birth_times, thinned, births_given_thinned, held, regressions) = Default::default();
-        let proposal = Proposal::antithetic();
-        Self {
-            table,
-            proposal,
-            may_use_gibbs,
-            birth_times,
-            thinned,
-            births_given_thinned,
-            held,
-            regressions,
-        }
+        let (births, held, regressions) = Default::default();
+        Self { table, proposal: Proposal::antithetic(), may_use_gibbs, births, held, regressions }
     }
+}
 
-    fn update_birth_times(&mut self, view: &mut View, pattern: usize) -> Result<()> {
-        let (mut survivors, cells) = (Configuration::of_one(view), &mut self.held[pattern].area);
-        if self.may_use_gibbs && view.has_fewer_candidates_than(FEW_CANDIDATES) {
+impl Births {
+    fn update(&mut self, view: &mut View, held: &mut HeldDiscs, may_use_gibbs: bool) -> Result<()> {
+        let mut survivors = Configuration::of_one(view);
+        if may_use_gibbs && view.has_fewer_candidates_than(FEW_CANDIDATES) {
             self.thinned.draw(view, &survivors.survival(0))?;
-            self.births_given_thinned.update(view, &mut self.thinned);
+            self.given_thinned.update(view, &mut self.thinned);
         } else {
-            cells.lay(view, None)?;
-            self.birth_times.update(from_mut(view), &mut survivors, [cells]);
+            held.area.lay(view, None)?;
+            self.given_cells.update(from_mut(view), &mut survivors, [&mut held.area]);
         }
         Ok(())
     }
+}
 
-    /// A Poisson regression, in which each pixel is exposed for as long as it is free.
-    fn update_trend(&mut self, view: &mut View, pattern: usize, phase: Phase) -> Result<()> {
-        if let Intensity::Gridded(gridded) = &view.model.intensity {
-            let (cells, regression) =
-                (&mut self.held[pattern].area, &mut self.regressions[pattern]);
-            cells.lay(view, None)?;
-            let survivors = Configuration::of_one(view);
-            cells.pixel_exposures(gridded, &survivors.survival(0), &mut regression.exposures);
-            regression.update_given_exposures(gridded, view, phase);
-        }
-        Ok(())
+/// A Poisson regression, in which each pixel is exposed for as long as it is free.
+fn update_trend(
+    view: &mut View,
+    held: &mut HeldDiscs,
+    regression: &mut Hamiltonian,
+    phase: Phase,
+) -> Result<()> {
+    if let Intensity::Gridded(gridded) = &view.model.intensity {
+        held.area.lay(view, None)?;
+        let survivors = Configuration::of_one(view);
+        held.area.pixel_exposures(gridded, &survivors.survival(0), &mut regression.exposures);
+        regression.update_given_exposures(gridded, view, phase);
     }
+    Ok(())
 }
