@@ -107,6 +107,7 @@ new_check <- function(fit, name, funs, nsim, seed, options, new_field) {
   }
   by_marks <- statistics[[1]]$by_marks
   samples <- data_and_simulations(fit, name, nsim, seed, !is.null(by_marks), new_field)
+  if (lacks_types(details)) samples <- with_hidden_types(samples, details, funs[[1]], seed)
   samples[] <- lapply(samples, function(sample) {
     replace(sample, TRUE, lapply(sample, marked_for, funs[[1]], details$models[[1]]))
   })
@@ -170,7 +171,9 @@ report_unserved <- function(served, left_out, samples, labels, statistics, name)
 
 default_summaries <- function(details, axes) {
   model <- details$models[[1]]
-  if (is_train(model)) {
+  if (lacks_types(details)) {
+    list(if (is_train(model)) "intervals" else "L")
+  } else if (is_train(model)) {
     as.list(stats::setNames(nm = c("intervals", "rescaled", if (type_count(model) > 1) "between")))
   } else {
     list(if (axes == 2 && length(model$types) > 1) "Lcross" else "L")

@@ -58,10 +58,11 @@ box_g <- function(X) {
   new_fv(r, count_below(r, nearest) / X$n)
 }
 
-# In a train of several types, those within each type are pooled.
+# In a train of several types, those within each type are pooled, unless any type was not recorded.
 interval_distribution <- function(fit, details, fitted) {
   function(X) {
-    type <- if (is_train(fitted$model)) type_of(fitted$model, X$marks)
+    is_by_type <- is_train(fitted$model) && !has_unknown_types(fitted$model)
+    type <- if (is_by_type) type_of(fitted$model, X$marks)
     groups <- points_by_type(type, X$n)
     intervals <- unlist(lapply(groups, function(which) diff(sort(X$x[which]))))
     r <- summary_grid(X, 3 * length(groups))

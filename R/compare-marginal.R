@@ -69,6 +69,8 @@ check_has_marginal <- function(fit, details, name) {
       "`(1 | g)`, whose deviations in a kernel the estimator cannot integrate out. To judge a",
       "term, look at its interval, or at how far the group's standard deviation is from zero"
     )
+  } else if (lacks_types(details)) {
+    "types that were not recorded, which it cannot sum out. Use `predictive_check()`"
   } else if (is_imperfect(details$models[[1]])) {
     "an imperfect record, whose true points it cannot integrate out. Use `predictive_check()`"
   } else if (dimension(details$patterns[[1]]$window) > 3) {

@@ -12,16 +12,21 @@
 #'   or within `period`; `"radii"` for the radius of each point, over its own type; or
 #'   `"thinned"` for the deleted events. Behind an [imperfect()] record: `"positions"` for the true
 #'   place of each record, `"missed"` for the survivors that have none, or `"spurious"`.
+#'   With [multitype()], `"types"` for the probability of each type at each point.
 #' @return For `"times"` and `"radii"`, a matrix with a row for each kept draw and
 #'   a column for each point, in the order of the pattern. A record's time is `NA` while it is
 #'   spurious. For `"thinned"` and `"missed"`, a list with a pattern for each draw, in the form of
 #'   [rMaternIII()], marked by birth time, and by any type. For `"positions"`, such a list of
-#'   unmarked patterns, in the order of the records. For `"spurious"`, a vector with each record's
-#'   probability of being that.
+#'   patterns in the order of the records, which are marked by the draw's types if any type was not
+#'   recorded. For `"spurious"`, a vector with each record's probability of being that.
 #'
-#'   Rows and patterns are named `"chain:iteration"`. The attribute `"draw"` gives
-#'   their rows in `as.matrix(fit)`. For several patterns, a list with one such
-#'   result for each.
+#'   For `"types"`, a matrix of probabilities, with a row for each point and a named column for each
+#'   type. A recorded type has the probability 1. Kinds are named by rising radius in each draw, so
+#'   two kinds with much the same radius get much the same probabilities, however well the points
+#'   come apart. `"positions"` then shows which points are alike.
+#'
+#'   The rows and patterns of draws are named `"chain:iteration"`. The attribute `"draw"` gives their
+#'   rows in `as.matrix(fit)`. For several patterns, a list with one such result for each.
 #' @examples
 #' X <- rMaternIII(100, 0.07)
 #' fit <- matern3(X, hardcore())
@@ -30,7 +35,9 @@
 #' plot(X, pch = 16)
 #' points(latent(fit, "thinned")[[1]], pch = 4)
 #' @export
-latent <- function(fit, what = c("times", "radii", "thinned", "positions", "missed", "spurious")) {
+latent <- function(fit, what = c(
+                     "times", "radii", "thinned", "positions", "missed", "spurious", "types"
+                   )) {
   details <- fit_details(fit)
   refuse_prior_only(details, "`latent()`")
   what <- check_growing_choice(what, "what", eval(formals(latent)$what))
@@ -38,6 +45,9 @@ latent <- function(fit, what = c("times", "radii", "thinned", "positions", "miss
     states <- pattern_snapshots(fit, details, fitted)
     if (what == "spurious") {
       return(spurious_probabilities(states, details, fitted))
+    }
+    if (what == "types") {
+      return(type_probabilities(states, details, fitted))
     }
     if (what == "thinned") states <- affordable_states(states)
     patterns <- switch(what,
@@ -59,8 +69,16 @@ point_values <- function(states, what, fit, details, fitted) {
   if (what == "radii" && has_table(fitted$model)) {
     values <- pattern_values(fit, details, fitted)[vapply(states, `[[`, 0, "row"), , drop = FALSE]
     terms <- fitted$model$table$terms[[fitted$position]]
-    by_type <- model_points(fitted$model, fitted$position, nrow(terms))
-    radii <- own_radii(values, fitted$model, terms, by_type)
+    with_types_of <- function(rows, state) {
+      types <- factor(sampled_types(state, details, fitted), seq_len(type_count(fitted$model)))
+      by_type <- points_by_type(types, nrow(terms))
+      own_radii(values[rows, , drop = FALSE], fitted$model, terms, by_type)
+    }
+    radii <- if (has_unknown_types(fitted$model)) {
+      do.call(rbind, Map(with_types_of, seq_along(states), states))
+    } else {
+      with_types_of(seq_along(states), states[[1]])
+    }
     return(`rownames<-`(radii, names(states)))
   }
   of_state <- function(state) {

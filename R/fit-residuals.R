@@ -21,7 +21,8 @@
 #'   `integral()` take. With types it is marked, and `split()` gives each type's.
 #'
 #'   `fitted()` gives the intensity at each point, in the order of the data, and of the point's own
-#'   type. For several patterns, both give a list.
+#'   type. If any type was not recorded, both take all types together.
+#'   For several patterns, both give a list.
 #' @seealso `plot(fit, "residuals")`, in [plot.matern3()].
 #' @examplesIf requireNamespace("spatstat.model", quietly = TRUE)
 #' X <- rMaternIII(function(x, y) 400 * x, 0.03, lmax = 400)
@@ -40,7 +41,7 @@ residuals.matern3 <- function(object, type = c("raw", "pearson"), ...) {
   }
   for_each_pattern(details, as_list = spatstat.geom::as.anylist, function(fitted) {
     predictors <- record_predictors(object, details, fitted)
-    pixels <- Map(expected_pixels, types_of(fitted), predictors)
+    pixels <- Map(expected_pixels, recorded_types(fitted, details), predictors)
     quadrature <- residual_quadrature(fitted, pixels)
     expected <- unlist(lapply(pixels, `[[`, "intensity"), use.names = FALSE)
     intensity <- c(fitted_intensity(fitted, predictors), expected)
@@ -77,14 +78,19 @@ check_has_residuals <- function(details) {
 # The type of each point of a pattern, or NULL if the model has none.
 point_types <- function(fitted) type_of(fitted$model, fitted$model$marks[[fitted$position]])
 
-# For each type of a pattern, a function of points that gives the posterior mean intensity of the
+# As `types_of()`, but each pattern counts as having one type if the fit lacks any point's type.
+recorded_types <- function(fitted, details) {
+  if (lacks_types(details)) list(fitted) else types_of(fitted)
+}
+
+# For each of `recorded_types()`, a function of points that gives the posterior mean intensity of the
 # records, over the whole period. With `by_pixel`, a formula takes the terms of the point's pixel.
 record_predictors <- function(fit, details, fitted) {
   errors <- as.list(no_errors)
   for (name in names(fitted$model$observation$priors)) {
     errors[[name]] <- mean(type_values(fit, details, fitted)[, name])
   }
-  lapply(survivor_predictors(fit, details, fitted), function(predictor) {
+  by_type <- lapply(survivor_predictors(fit, details, fitted), function(predictor) {
     function(points, by_pixel = FALSE) {
       observed <- predictor(points, rowMeans, by_pixel)
       # A record may lie just outside the window.
@@ -92,6 +98,8 @@ record_predictors <- function(fit, details, fitted) {
       duration(fitted$model) * (errors$detection * observed + errors$spurious)
     }
   })
+  total <- function(...) Reduce(`+`, lapply(by_type, function(predictor) predictor(...)))
+  if (lacks_types(details)) list(total) else by_type
 }
 
 # As `observed_predictors()`. A constant Poisson process needs no simulation, and uses every draw.
@@ -108,6 +116,7 @@ survivor_predictors <- function(fit, details, fitted) {
 fitted_intensity <- function(fitted, predictors) {
   intensity <- numeric(fitted$X$n)
   by_type <- model_points(fitted$model, fitted$position, fitted$X$n)
+  if (length(predictors) < length(by_type)) by_type <- list(seq_len(fitted$X$n))
   for (type in which(lengths(by_type) > 0)) {
     rows <- by_type[[type]]
     intensity[rows] <- predictors[[type]](subset_points(points_of(fitted$X), rows))
@@ -145,12 +154,12 @@ residual_grid <- function(fitted, side) {
 residual_quadrature <- function(fitted, pixels) {
   model <- fitted$model
   dummies <- join_columns(lapply(pixels, `[`, c("x", "y", "area")))
-  types <- if (!is.null(model$types)) {
+  types <- if (length(pixels) == length(model$types)) {
     factor(rep(model$types, lengths(lapply(pixels, `[[`, "x"))), model$types)
   }
   # spatstat documents these parts in `?quad.object`, but no function that takes given weights.
   scheme <- list(
-    data = with_marks(export_pattern(fitted$X), point_types(fitted)),
+    data = with_marks(export_pattern(fitted$X), if (!is.null(types)) point_types(fitted)),
     dummy = new_pattern(dummies, fitted$X$window, types),
     w = c(numeric(fitted$X$n), dummies$area), param = NULL
   )

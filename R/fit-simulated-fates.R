@@ -58,7 +58,8 @@ plan_simulations <- function(fitted, draws, volume) {
       "many. Give the intensity a prior that rules out such values, and fit again."
     )
   }
-  fewest_points <- max(1, min(lengths(model_points(fitted$model, fitted$position, fitted$X$n))))
+  input <- list(X = fitted$X, type = point_types(fitted))
+  fewest_points <- max(1, min(expected_type_counts(list(input))))
   copies <- min(
     most_copies, ceiling(wanted_survivors / (fewest_points * length(kept))),
     floor(affordable_events / 4 / sum(events[kept]))

@@ -1,25 +1,14 @@
 # What a fit believes of the true pattern behind its records.
 
-# One type's state in the order of its `count` records, in the core's units: their `times` and
-# `radii`, which are NA if they are spurious; their true `places`, or NULL if the record is perfect;
-# and the `missed` survivors as `unseen` has those beyond an open edge, with their `shares`.
-by_record <- function(state, count, axes) {
-  if (is.null(state$truth)) {
-    return(list(times = state$times, radii = state$radii, missed = matrix(0, 0, axes + 2)))
-  }
+# The true points in one type's state, with a row for each survivor and then each spurious point. The
+# columns are the place, the time and the radius as in `unseen`, and the number that the core gives
+# its source.
+true_points <- function(state, axes) {
   unpack <- function(name) matrix(state$truth[[name]], ncol = axes + 1, byrow = TRUE)
-  survivors <- unpack("survivors")
-  all <- rbind(survivors, unpack("spurious"))
-  rows <- match(seq_len(count), all[, axes + 1])
-  missed <- which(survivors[, axes + 1] < 1)
-  radii <- if (length(state$radii) > 0) state$radii else rep(state$values[2], nrow(survivors))
-  list(
-    times = state$times[rows], radii = radii[rows], places = all[rows, seq_len(axes), drop = FALSE],
-    missed = cbind(
-      survivors[, seq_len(axes), drop = FALSE], state$times, radii
-    )[missed, , drop = FALSE],
-    shares = -survivors[missed, axes + 1]
-  )
+  points <- rbind(unpack("survivors"), unpack("spurious"))
+  radii <- if (length(state$radii) > 0) state$radii else rep(state$values[2], length(state$times))
+  rows <- seq_len(nrow(points))
+  cbind(points[, seq_len(axes), drop = FALSE], state$times[rows], radii[rows], points[, axes + 1])
 }
 
 # The order of the points of each of a pattern's types in the core.
@@ -27,9 +16,57 @@ type_orders <- function(details, fitted) {
   details$orders[[fitted$model_index]][fitted$slot - 1 + seq_len(type_count(fitted$model))]
 }
 
-# That for each type of a pattern's snapshot.
+# For each type of a pattern's snapshot, its records in the core's order and units: their `times` and
+# `radii`, which are NA if they are spurious; their `types`; and their true `places`, or NULL if the
+# record is perfect. The first type has any records without a type too. Each type also has its
+# `missed` survivors as `unseen` has those beyond an open edge, with their `shares`.
 types_by_record <- function(state, details, fitted) {
-  Map(by_record, state$types, lengths(type_orders(details, fitted)), fitted$layout$axes)
+  axes <- fitted$layout$axes
+  counts <- lengths(type_orders(details, fitted))
+  if (is.null(state$types[[1]]$truth)) {
+    of_type <- function(state, type) {
+      types <- rep(type, counts[type])
+      list(times = state$times, radii = state$radii, types = types, missed = matrix(0, 0, axes + 2))
+    }
+    return(Map(of_type, state$types, seq_along(counts)))
+  }
+  by_type <- lapply(state$types, true_points, axes)
+  points <- do.call(rbind, by_type)
+  types <- rep(seq_along(counts), vapply(by_type, nrow, 0))
+  source <- points[, axes + 3]
+  before <- cumsum(counts) - counts
+  record <- ifelse(source >= 1, before[types] + source, -source - 1)
+  rows <- match(seq_len(sum(counts)), record)
+  of_type <- function(of_type, before, count) {
+    rows <- rows[before + seq_len(count)]
+    missed <- of_type[abs(of_type[, axes + 3] + 0.5) <= 0.5, , drop = FALSE]
+    list(
+      times = points[rows, axes + 1], radii = points[rows, axes + 2], types = types[rows],
+      places = points[rows, seq_len(axes), drop = FALSE],
+      missed = missed[, seq_len(axes + 2), drop = FALSE], shares = -missed[, axes + 3]
+    )
+  }
+  Map(of_type, by_type, before, counts)
+}
+
+# The index of each point's type in a snapshot, in the data's order.
+sampled_types <- function(state, details, fitted) {
+  in_data_order(lapply(types_by_record(state, details, fitted), `[[`, "types"), details, fitted)
+}
+
+# The share of some snapshots in which each point has each type.
+type_probabilities <- function(states, details, fitted) {
+  types <- fitted$model$types
+  if (is.null(types)) {
+    abort("model", "This fit has no types. Use `multitype()`, with `kinds` if none was recorded.")
+  }
+  if (!has_unknown_types(fitted$model)) states <- states[1]
+  counts <- matrix(0, fitted$X$n, length(types), dimnames = list(NULL, types))
+  for (state in states) {
+    cells <- cbind(seq_len(fitted$X$n), sampled_types(state, details, fitted))
+    counts[cells] <- counts[cells] + 1
+  }
+  counts / length(states)
 }
 
 # One of their vectors, for all the points in the data's order.
@@ -37,14 +74,21 @@ in_data_order <- function(values, details, fitted) {
   replace(numeric(fitted$X$n), unlist(type_orders(details, fitted)), unlist(values))
 }
 
-# The true place of every record, as a pattern.
+# The true place of every record, as a pattern. It is marked by type if any type was not recorded.
 true_places <- function(state, details, fitted) {
   places <- do.call(rbind, lapply(types_by_record(state, details, fitted), `[[`, "places"))
   if (is.null(places)) {
     return(fitted$X)
   }
   axes <- lapply(seq_len(ncol(places)), function(k) in_data_order(places[, k], details, fitted))
-  restore_points(axes, fitted$layout, fitted$X$window)
+  types <- fitted$model$types
+  marks <- if (has_unknown_types(fitted$model)) {
+    factor(types[sampled_types(state, details, fitted)], types)
+  }
+  if (!displaces(fitted$model$observation) && !is.null(marks)) {
+    return(with_marks(fitted$X, marks))
+  }
+  restore_points(axes, fitted$layout, fitted$X$window, marks)
 }
 
 missed_pattern <- function(state, details, fitted) {

@@ -50,11 +50,14 @@ double_entry_remedy <- function(input, by, has_others) {
 
 # Refuses events of a train at one place, if it matters which of them came first.
 check_ties <- function(input, model) {
-  places <- split(input$X$x, input$type %||% 1)
+  x <- input$X$x
+  places <- split(x, input$type %||% 1)
+  # An event without a type could have any.
+  untyped_ties <- sum(x[is.na(input$type)] %in% x[duplicated(x)])
   for (older in seq_along(places)) {
     check_marked_ties(input, model, older)
     for (younger in seq_along(places)[-older]) {
-      ties <- sum(places[[younger]] %in% places[[older]])
+      ties <- sum(places[[younger]] %in% places[[older]]) + untyped_ties
       if (ties > 0 && order_matters(model, older, younger)) {
         refuse_ties(input$name, ties, model$types[c(older, younger)])
       }
@@ -78,7 +81,7 @@ check_marked_ties <- function(input, model, type) {
     lapply(Filter(length, parts), function(part) model$table$designs[[part$design]]$marks)
   }
   used <- unique(unlist(lapply(model$table$kernels, marks_that_matter)))
-  rows <- which(type_indices(input) == type)
+  rows <- which(type_indices(input) %in% c(type, NA))
   if (length(used) == 0 || !anyDuplicated(input$X$x[rows])) {
     return(invisible())
   }
@@ -108,7 +111,7 @@ is_repeat <- function(X, type = NULL) {
   sorted <- do.call(order, unname(points))
   repeats <- logical(X$n)
   repeats[sorted[-1]] <- Reduce(`&`, lapply(points, function(values) diff(values[sorted]) == 0))
-  repeats
+  repeats %in% TRUE
 }
 
 # Rounding that puts two points in one cell also puts points in neighbouring cells.

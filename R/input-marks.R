@@ -70,9 +70,12 @@ with_bare_types <- function(X) {
 # A pattern for a summary function `fun`. One of spatstat's that compares types, such as `Kcross()`,
 # has the argument `i`, and needs the types of a `model` as the only marks.
 marked_for <- function(X, fun, model) {
-  takes_types <- is.function(fun) && "i" %in% names(formals(fun)) &&
+  if (takes_types(fun) && !is.null(model$types)) with_marks(X, type_of(model, X$marks)) else X
+}
+
+takes_types <- function(fun) {
+  is.function(fun) && "i" %in% names(formals(fun)) &&
     startsWith(environmentName(environment(fun)), "spatstat")
-  if (takes_types && !is.null(model$types)) with_marks(X, type_of(model, X$marks)) else X
 }
 
 # A bare vector of marks becomes a table again, if the `name` of its column is known.
@@ -110,7 +113,7 @@ subset_pattern <- function(X, which) {
 inputs_by_type <- function(inputs) {
   of_input <- function(input) {
     of_type <- function(which) replace(input, "X", list(subset_pattern(input$X, which)))
-    lapply(points_by_type(input$type, input$X$n), of_type)
+    lapply(representative_points(input), of_type)
   }
   do.call(c, lapply(unname(inputs), of_input))
 }

@@ -2,11 +2,14 @@
 
 read_types <- function(inputs, repulsion) {
   inputs <- with_design_types(inputs, repulsion$by)
+  if (has_kinds(repulsion)) inputs <- with_missing_kinds(inputs, repulsion)
   marked <- Filter(function(input) input$X$n > 0 || !is.null(input$marks), inputs)
-  by <- type_column(c(marked, inputs)[[1]], repulsion$by)
-  given <- lapply(marked, given_types, by)
+  by <- attr(inputs, "by") %||% type_column(c(marked, inputs)[[1]], repulsion$by)
+  columns <- lapply(marked, function(input) mark_table(input$marks)[[by]])
+  if (!has_kinds(repulsion)) refuse_all_missing(columns, by)
+  given <- Map(given_types, marked, columns, samples_types(repulsion))
   types <- check_types(unique(unlist(lapply(given, levels))), by)
-  report_lookalikes(unlist(lapply(given, function(type) paste(unique(type)))), by, "types")
+  report_lookalikes(unlist(lapply(given, function(type) levels(droplevels(type)))), by, "types")
   report_missing_levels(marked, by, types)
   contrasts <- if (identical(levels(given[[1]]), types)) attr(given[[1]], "contrasts")
   for (k in seq_along(inputs)) {
@@ -15,6 +18,9 @@ read_types <- function(inputs, repulsion) {
     attr(type, "contrasts") <- contrasts
     marks <- inputs[[k]]$marks
     inputs[[k]]$marks <- if (is.data.frame(marks)) replace(marks, by, list(type)) else type
+  }
+  if (has_kinds(repulsion) || any(vapply(given, anyNA, NA))) {
+    inputs[] <- lapply(inputs, c, needs_basis = "multitype(unknown = \"sample\")")
   }
   structure(inputs, types = types, by = by)
 }
@@ -53,6 +59,8 @@ type_column <- function(input, by) {
 # name of the image, is passed over if there are others.
 type_candidates <- function(marks, long_table) {
   factors <- Filter(is_categorical, marks)
+  # A column that is all `NA` is logical, unless it was given a class.
+  if (length(factors) == 0) factors <- Filter(function(values) all(is.na(values)), marks)
   varying <- Filter(function(values) length(unique(values)) > 1, factors)
   names(if (is.null(long_table) && length(varying) > 0) varying else factors)
 }
@@ -71,7 +79,8 @@ lone_types <- function(input, by) {
 refuse_untyped <- function(input) {
   abort(
     "input", "`multitype()` needs types, and `", input$name, "` has no marks. Give it factor ",
-    "marks, as `superimpose(off = X, on = Y)` does, or a column of types in a table.",
+    "marks, as `superimpose(off = X, on = Y)` does, or a column of types in a table. If no ",
+    "type was recorded, say how many there are, as in `multitype(kinds = 2)`.",
     design_types_hint(input)
   )
 }
@@ -118,20 +127,18 @@ refuse_types <- function(input, by, found) {
   )
 }
 
-given_types <- function(input, by) {
-  type <- mark_table(input$marks)[[by]]
+# A factor, from the column `type` of an input's marks.
+given_types <- function(input, type, may_be_missing) {
   if (is.null(type)) {
     abort("input", "`", input$name, "` has no types. Give every pattern the same marks.")
   }
   missing <- which(is_blank(type))
-  if (length(missing) > 0) {
-    abort(
-      "input", "The type is missing at ", counted(length(missing), "point"), " of `", input$name,
-      "`; the first is ", point_label(input, missing[1]),
-      ". Fill it in, or make those a type of their own."
-    )
+  if (length(missing) == 0) {
+    return(as.factor(type))
   }
-  as.factor(type)
+  if (!may_be_missing) refuse_missing_types(input, missing)
+  types <- levels(as.factor(type))
+  factor(type, types[!is_blank(types)])
 }
 
 check_types <- function(types, by) {

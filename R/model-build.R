@@ -19,7 +19,7 @@ new_models <- function(inputs, repulsion, intensity, pooling, radius_sdlog) {
       "`pooling = \"hierarchical\"`."
     )
   }
-  if (is_multitype(repulsion)) report_rare_types(inputs)
+  if (is_multitype(repulsion) && !has_kinds(repulsion)) report_rare_types(inputs)
   check_sharing(specs, pooling)
   if (pooling == "none" && !needs_table(repulsion)) report_small_patterns(inputs, priors, specs)
   groups <- if (pooling == "none") as.list(seq_along(inputs)) else list(seq_along(inputs))
@@ -57,11 +57,12 @@ new_model <- function(inputs, indices, repulsion, priors, specs, common, scale) 
   if (needs_table(repulsion)) {
     marks <- unname(lapply(inputs, `[[`, "marks"))
     model[c("types", "by", "marks")] <- list(common$types, common$by, marks)
+    model$observation <- with_unknown_types(model, inputs, specs)
     model$table <- new_table(model, unname(inputs))
   }
   model$intensities <- resolve_intensities(specs, inputs_by_type(inputs), model, common$pooling)
   check_covariate_names(model)
-  if (is_imperfect(model)) check_imperfect_priors(model)
+  if (!is.null(model$observation)) check_imperfect_priors(model)
   model
 }
 
@@ -100,12 +101,19 @@ model_points <- function(model, position, count) {
   points_by_type(type_of(model, model$marks[[position]]), count)
 }
 
-# One for each slot. Its `order` has the indices of its points in the whole pattern.
+# One for each slot. Its `order` has the indices of its points in the whole pattern. Any points
+# without a type end the layout of the first type.
 model_layouts <- function(model, patterns) {
   of_pattern <- function(X, position) {
-    lapply(model_points(model, position, X$n), function(which) {
+    by_type <- model_points(model, position, X$n)
+    untyped <- untyped_points(model, position)
+    by_type[[1]] <- sort(c(by_type[[1]], untyped))
+    lapply(by_type, function(which) {
       layout <- lay_out(subset_pattern(X, which), model$scale)
-      replace(layout, "order", list(which[layout$order]))
+      rows <- which[layout$order]
+      typed_first <- order(rows %in% untyped)
+      layout$points <- subset_points(layout$points, typed_first)
+      replace(layout, "order", list(rows[typed_first]))
     })
   }
   do.call(c, unname(Map(of_pattern, patterns[model$members], seq_along(model$members))))

@@ -14,7 +14,7 @@ check_fixed_radii <- function(model, inputs, floors) {
       if (is_additive(kernel)) pair_radii <- least_pair_radii(kernel)
       for (rows in split(seq_along(pair_radii), kernel$pairs[, 1])) {
         older_type <- kernel$pairs[rows[1], 1]
-        older <- type == older_type
+        older <- type %in% older_type
         younger <- kernel$pairs[rows, 2]
         reach <- fixed_radii[older] %o% pair_radii[rows]
         # In a renewal process, a shadow on another type ends at the next event of its own type.
@@ -40,7 +40,7 @@ has_fixed_radii <- function(kernel) {
 # NULL. `radii` has a row for each point, and a column for each type that it deletes. In a train,
 # which is `in_order`, only the radius of the earlier point counts.
 forbidden_pair <- function(points, type, radii, in_order) {
-  sorted <- order(points$x)
+  sorted <- setdiff(order(points$x), which(is.na(type)))
   reach <- do.call(pmax, asplit(radii, 2))
   ranks <- seq_along(sorted)
   lag <- 0

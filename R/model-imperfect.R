@@ -98,7 +98,8 @@ check_observation <- function(observation) {
   if (displaces(observation) || length(observation$priors) > 0) observation
 }
 
-is_imperfect <- function(model) !is.null(model$observation)
+# A record that only lacks types is not imperfect.
+is_imperfect <- function(model) displaces(model$observation) || length(model$observation$priors) > 0
 
 # Of an observation, before or after it is resolved.
 displaces <- function(observation) {
@@ -186,8 +187,9 @@ record_counts <- function(model) {
 check_imperfect_priors <- function(model) {
   if (any(vapply(model$priors, is_flat, NA), vapply(model$intensities, has_flat_level, NA))) {
     abort(
-      "model", "With `imperfect()`, a flat prior on a level or a radius can give an improper ",
-      "posterior. Use a proper one, or NULL for the default."
+      "model", "With ", if (is_imperfect(model)) "`imperfect()`" else "unknown types", ", a flat ",
+      "prior on a level or a radius can give an improper posterior. ",
+      "Use a proper one, or NULL for the default."
     )
   }
 }
@@ -195,7 +197,7 @@ check_imperfect_priors <- function(model) {
 # For the heading of a printed fit.
 record_line <- function(details) {
   observations <- lapply(details$models, `[[`, "observation")
-  if (is.null(observations[[1]])) {
+  if (!is_imperfect(details$models[[1]])) {
     return(NULL)
   }
   steps <- do.call(c, lapply(observations, `[[`, "rounding"))

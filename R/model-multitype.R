@@ -95,7 +95,7 @@ multitype <- function(within = probabilistic(), between = probabilistic(),
     abort("argument", "Pooled pairs have one kernel, so `between` cannot be a list. Give one.")
   }
   parts <- list(within = within, between = between, pairs = pairs, by = by)
-  parts <- c(parts, check_unknown_types(unknown, kinds, parts))
+  parts <- c(parts, check_unknown_types(unknown, kinds))
   repulsion <- c(list(type = "multitype", priors = list()), parts)
   classed_repulsion(structure(repulsion, class = "matern3_repulsion"))
 }

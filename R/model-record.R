@@ -1,5 +1,6 @@
 # The generics of a model's record, which is its `observation`. A perfect record is NULL, and
-# `resolve_observation()` makes an imperfect one.
+# `resolve_observation()` makes an imperfect one. So does `with_unknown_types()`, if need be with no
+# errors.
 
 # The names of what a draw of the core has of the record, in order.
 record_columns <- function(record) UseMethod("record_columns")
@@ -40,6 +41,8 @@ with_record.matern3_imperfect <- function(record, spec, model, slot, X) {
   )
   spec$record <- c(
     list(rounding = record$rounding[[slot$position]] / model$scale, priors = with_ranges(scaled)),
+    untyped = if (slot$index == 1) length(untyped_points(model, slot$position)) else 0,
+    sorts_kinds = isTRUE(record$sorts_kinds),
     if (has_table(model)) engine_unseen_terms(model, slot$position, slot$index, X$window)
   )
   # The true points move, so each takes the terms of its pixel instead.

@@ -31,7 +31,7 @@ new_table <- function(model, inputs) {
   table$terms <- terms
   points <- list(
     terms = do.call(rbind, terms), type = unlist(lapply(inputs, type_indices)),
-    patterns = lapply(inputs, `[[`, "X")
+    patterns = lapply(inputs, `[[`, "X"), counts = expected_type_counts(inputs)
   )
   kernels <- pair_kernels(model$repulsion, model$types)
   table$kernels <- lapply(kernels, resolve_kernel, model, table, formulas, points)
@@ -53,8 +53,9 @@ kernel_index <- function(table) {
 
 resolve_kernel <- function(kernel, model, table, formulas, points) {
   own <- points$type %in% kernel$pairs[, 1]
-  is_alone <- all(kernel$pairs == kernel$pairs[1]) && sum(own) >= few_of_a_type
-  ratio <- if (is_alone) length(own) / sum(own) else 1
+  count <- points$counts[kernel$pairs[1]]
+  is_alone <- all(kernel$pairs == kernel$pairs[1]) && count >= few_of_a_type
+  ratio <- if (is_alone) length(own) / count else 1
   kernel$spacing <- kernel_spacing(model) * ratio^(1 / model$dimension)
   priors <- c(kernel$repulsion$priors, lapply(absent, new_prior, family = "fixed"))
   priors <- priors[kernel_names(kernel = shaped_kernel(kernel$repulsion))]

@@ -1,11 +1,119 @@
-# Types that were not recorded.
+#' @section Types that were not recorded:
+#' With `unknown = "sample"`, a point whose type is `NA` or blank has one of the recorded types.
+#' Whether a type is missing must not depend on what it is. With `kinds = k`, no type was recorded,
+#' and there are `k`. Either way the chains sample the types with the rest, and
+#' `latent(fit, "types")` gives their probabilities. The points' other marks tell nothing of their
+#' types, but for their effect on a [varying()] kernel.
+#'
+#' The kinds are named `1` to `k` in each draw by rising radius within the kind. A radius that
+#' varies counts by its geometric mean over the points, and equal radii go by rising primary
+#' intensity. So `radius[1,1]` is the smallest radius, and not that of the same points in every
+#' draw. If two radii are close, the names switch between draws, and the other parameters of those
+#' two kinds mix. Each point's probabilities then tend towards a half, even if it is clear which
+#' points are alike. For that, compare the types in single draws, which mark the patterns of
+#' `latent(fit, "positions")`. Kinds that a list gives different kernels or intensities keep the
+#' names of that list, and draws with `prior_only = TRUE` are not sorted.
+#'
+#' For the default priors, the points without a type are shared among the types in the recorded
+#' proportions, or equally among kinds. Such a fit has the limits of one with [imperfect()]: at most
+#' three dimensions, no exact Gaussian process, no flat prior on a level, and no
+#' [marginal_likelihood()]. [simulate()] gives every point its type. [fitted()] and [residuals()]
+#' take all the types together, and so does [predictive_check()] by default. Its summaries of pairs
+#' of types use the points whose types were recorded.
+#' @examples
+#'
+#' mosaics <- rMaternIII(c(off = 150, on = 150), multitype(hardcore(0.14), between = NULL))
+#' fit <- matern3(
+#'   spatstat.geom::unmark(mosaics), multitype(hardcore(), between = NULL, kinds = 2),
+#'   chains = 2, iter = 50
+#' )
+#' plot(latent(fit, "positions")[[1]])
+#' @name multitype
+NULL
 
-# The parts that `unknown` and `kinds` add to the other `parts` of a `multitype()`. The defaults add
-# none, so that a checkpoint from before these arguments matches its call.
-check_unknown_types <- function(unknown, kinds, parts) {
+# The parts that `unknown` and `kinds` add to a `multitype()`. The defaults add none, so that a
+# checkpoint from before these arguments matches its call.
+check_unknown_types <- function(unknown, kinds) {
   unknown <- check_choice(unknown, "unknown", c("refuse", "sample"))
   if (is.null(kinds)) {
     return(if (unknown == "sample") list(unknown = unknown))
   }
-  list(unknown = "sample", kinds = check_count(kinds, "kinds", min = 2))
+  list(unknown = "sample", kinds = check_count(kinds, "kinds", min = 2, limit = max_types))
+}
+
+samples_types <- function(repulsion) identical(repulsion[["unknown"]], "sample")
+
+has_kinds <- function(repulsion) !is.null(repulsion[["kinds"]])
+
+# Whether a model samples types, which it does by a record even if that has no errors.
+has_unknown_types <- function(model) isTRUE(model$observation$lacks_types)
+
+# Whether any model of a fit does.
+lacks_types <- function(details) any(vapply(details$models, has_unknown_types, NA))
+
+# The indices of the points of one of a model's patterns that have no recorded type.
+untyped_points <- function(model, position) which(is.na(type_of(model, model$marks[[position]])))
+
+# A model's record, with what the core needs to sample any missing types. `specs` are those of the
+# intensities of its slots.
+with_unknown_types <- function(model, inputs, specs) {
+  repulsion <- model$repulsion
+  if (!has_kinds(repulsion) && !anyNA(unlist(lapply(inputs, `[[`, "type")))) {
+    return(model$observation)
+  }
+  check_untyped_model(model)
+  unrounded <- rep(list(numeric(model$dimension)), length(inputs))
+  perfect <- structure(list(rounding = unrounded, priors = list()), class = "matern3_imperfect")
+  record <- model$observation %||% perfect
+  is_common <- function(parts) !is_plain_list(parts) || length(unique(parts)) == 1
+  by_pattern <- split(specs, rep(seq_along(inputs), each = type_count(model)))
+  parts <- c(repulsion[c("within", "between")], by_pattern)
+  record$lacks_types <- TRUE
+  record$sorts_kinds <- has_kinds(repulsion) && all(vapply(parts, is_common, NA))
+  record
+}
+
+check_untyped_model <- function(model) {
+  if (model$dimension > 3) {
+    abort(
+      "model", "Types can be sampled in at most 3 dimensions. Give every point a type, or fit one ",
+      "kernel to them all."
+    )
+  }
+  if (model$by %in% varying_variables(model$repulsion)) {
+    abort(
+      "model", "A formula of the repulsion uses `", model$by, "`, which holds the types and is ",
+      "missing at some points. Drop it from the formula: each type has its own radius already."
+    )
+  }
+}
+
+# For each type, its expected share of the points without one: its share of the others, if any.
+untyped_shares <- function(type) {
+  counts <- tabulate(type, nlevels(type))
+  if (sum(counts) > 0) counts / sum(counts) else rep(1 / nlevels(type), nlevels(type))
+}
+
+# For each type, the indices of points that stand for it in the default priors and in the
+# coordinates of a trend: its own, and its share of those without a type. That share is spread
+# evenly along the first axis, and is the same for all kinds, whose priors must be exchangeable.
+representative_points <- function(input) {
+  typed <- points_by_type(input$type, input$X$n)
+  untyped <- which(is.na(input$type))
+  if (length(untyped) == 0) {
+    return(typed)
+  }
+  untyped <- untyped[do.call(order, unname(subset_points(points_of(input$X), untyped)))]
+  with_share <- function(points, share) {
+    sort(c(points, untyped[diff(round(share * (0:length(untyped)))) > 0]))
+  }
+  Map(with_share, typed, untyped_shares(input$type))
+}
+
+# The expected number of points of each of a model's types, over all its `inputs`.
+expected_type_counts <- function(inputs) {
+  type <- do.call(c, lapply(unname(inputs), function(input) {
+    input$type %||% factor(rep(1, input$X$n), 1)
+  }))
+  tabulate(type, nlevels(type)) + sum(is.na(type)) * untyped_shares(type)
 }

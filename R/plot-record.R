@@ -46,10 +46,12 @@ plot_true_places <- function(fit, details, given) {
     fitted <- all_fitted[[k]]
     X <- fitted$X
     states <- pattern_snapshots(fit, details, fitted)
-    places <- lapply(states[evenly(shown_places)(length(states))], true_places, details, fitted)
+    states <- states[evenly(shown_places)(length(states))]
+    places <- lapply(states, true_places, details, fitted)
     along <- function(axis) as.double(unlist(lapply(places, `[[`, axis), use.names = FALSE))
     heights <- if (on_line) rep(seq_along(places) / length(places), each = X$n) else along("y")
-    shades <- type_shades(details, given, opacity = 0.4)[as.integer(point_types(fitted))]
+    types <- unlist(lapply(states, sampled_types, details, fitted))
+    shades <- type_shades(details, given, opacity = 0.4)[types]
     graphics::points(along("x"), heights, col = shades %||% shade, pch = 16, cex = 0.45)
     if (!on_line) draw_pattern(from_above(X, FALSE), given)
     draw_points(X$x, if (on_line) 0 * X$x else X$y, key$record, given)

@@ -6,10 +6,16 @@ residual_bandwidth <- 0.1
 
 plot_residuals <- function(fit, details, types, given) {
   check_has_residuals(details)
-  all_fitted <- types_of_fit(details, types)
+  is_untyped <- lacks_types(details)
+  all_fitted <- if (is_untyped) {
+    stats::setNames(patterns_of_fit(details), panel_titles(details))
+  } else {
+    types_of_fit(details, types)
+  }
   expected <- do.call(c, lapply(unname(patterns_of_fit(details)), function(fitted) {
-    shown <- if (is.null(types)) TRUE else match(types, fitted$model$types)
-    Map(expected_image, types_of(fitted)[shown], record_predictors(fit, details, fitted)[shown])
+    shown <- if (is.null(types) || is_untyped) TRUE else match(types, fitted$model$types)
+    predictors <- record_predictors(fit, details, fitted)
+    Map(expected_image, recorded_types(fitted, details)[shown], predictors[shown])
   }))
   sigma <- if (!is.null(given[["sigma"]])) check_positive(given[["sigma"]], "sigma")
   given$sigma <- NULL
@@ -30,7 +36,7 @@ plot_residuals <- function(fit, details, types, given) {
   }
   windows <- lapply(all_fitted, function(fitted) fitted$X$window)
   if (length(all_fitted) > 1) {
-    grid <- type_grid(details, types)
+    grid <- if (!is_untyped) type_grid(details, types)
     return(draw_maps(names(all_fitted), windows, draw, given, NULL, ribbons, NULL, grid))
   }
   local_par(whole_page = TRUE)

@@ -14,11 +14,11 @@ shadow_draw <- function(fit, details, fitted, most) {
   state$types <- Map(function(own, count) {
     replace(own, "values", list(replace(own$values, length(own$values), count)))
   }, state$types, shown)
-  types <- point_types(fitted)
+  types <- if (!is.null(fitted$model$types)) sampled_types(state, details, fitted)
   times <- observed("times")
   real <- which(!is.na(times))
   places <- subset_points(points_of(true_places(state, details, fitted)), real)
-  types <- if (!is.null(types)) c(as.integer(types)[real], unseen$types)
+  types <- if (!is.null(types)) c(types[real], unseen$types)
   values <- pattern_values(fit, details, fitted)[state$row, , drop = FALSE]
   kernels <- lapply(seq_len(type_count(fitted$model)), function(type) {
     kernel_between(fitted$model, type, type)

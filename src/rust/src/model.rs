@@ -52,7 +52,8 @@ fn site<const D: usize>(spec: &Fields, kernel: &Kernel) -> Result<TypeModel<D>> 
     let terms = table::terms(spec, pattern.len(), kernel)?;
     let mut model = TypeModel::new(pattern, intensity);
     (model.births, model.terms) = (births.transpose()?, terms);
-    model.recording = spec.fields("record").ok().map(|own| recording(&own, kernel)).transpose()?;
+    let read_record = |record: Fields| recording(&record, kernel, model.pattern.len());
+    model.recording = spec.fields("record").ok().map(read_record).transpose()?;
     if let Ok(band) = spec.fields("band") {
         let terms = table::unseen_terms(&band, kernel, D)?;
         model.add_band(space::window(&band)?, terms)?;
@@ -60,8 +61,13 @@ fn site<const D: usize>(spec: &Fields, kernel: &Kernel) -> Result<TypeModel<D>> 
     Ok(model)
 }
 
-/// The `rounding` of each axis, the `priors`, and the terms of a missed point.
-fn recording<const D: usize>(spec: &Fields, kernel: &Kernel) -> Result<Recording<D>> {
+/// The `rounding` of each axis, the `priors`, the terms of a missed point, and how many of the
+/// `records` are `untyped`.
+fn recording<const D: usize>(
+    spec: &Fields,
+    kernel: &Kernel,
+    records: usize,
+) -> Result<Recording<D>> {
     let priors = spec.fields("priors")?;
     let [sd, detection, spurious] =
         ["location_sd", "detection", "spurious"].map(|name| in_own_range(&priors, name));
@@ -70,5 +76,7 @@ fn recording<const D: usize>(spec: &Fields, kernel: &Kernel) -> Result<Recording
         rounding: spec.array("rounding")?,
         priors,
         terms: table::unseen_terms(spec, kernel, D)?,
+        untyped: records.min(spec.count("untyped")? as usize),
+        sorts_kinds: spec.flag("sorts_kinds")?,
     })
 }

@@ -1,7 +1,8 @@
 //! The true pattern behind an imperfect record, to and from plain R data.
 //!
 //! Its `survivors` and its `spurious` points are packed in rows: the place, and then the record
-//! counted from one. A missed point has there the negative of the number that picks its mark.
+//! counted from one. A missed point has there the negative of the number that picks its mark. A
+//! record without a type is counted downwards from -2, among those that the first type holds.
 
 use extendr_api::prelude::*;
 use matern3_core::base::error::Result;
@@ -19,6 +20,7 @@ pub fn read(truth: &Fields, axes: usize) -> Result<Truth> {
     let point = |row: &[f64]| {
         let source = match row[axes] {
             record if record >= 1.0 => Source::Record(record as usize - 1),
+            record if record <= -2.0 => Source::Untyped(-record as usize - 2),
             share => Source::Missed(-share),
         };
         TruePoint { place: resize(&row[..axes]), source }
@@ -39,6 +41,7 @@ pub fn write(truth: &Truth, axes: usize) -> List {
             packed.extend(&place[..axes]);
             packed.push(match *source {
                 Source::Record(index) => index as f64 + 1.0,
+                Source::Untyped(index) => -(index as f64) - 2.0,
                 Source::Missed(share) => -share,
             });
         }

@@ -8,7 +8,7 @@ use crate::base::error::Result;
 use crate::mcmc::Phase;
 use crate::model::{in_any_dimension, AnyModel, Errors, LogRadii, PatternModel, Values};
 use crate::plan::Transition;
-use crate::state::{Learnt, PatternState, State, Truth};
+use crate::state::{with_sorted_kinds, Learnt, PatternState, State, Truth};
 
 /// Counts of iterations start at the start of warm-up.
 #[derive(Clone, Copy, Debug)]
@@ -95,12 +95,14 @@ impl Chain {
         if since_warmup % schedule.thin != 0 {
             return;
         }
+        let sorted = in_any_dimension!(model, model => with_sorted_kinds(model, &self.state));
+        let state = sorted.as_ref().unwrap_or(&self.state);
         let patterns = in_any_dimension!(model, model => {
-            model.patterns.iter().zip(&self.state.patterns).map(PatternDraw::of).collect()
+            model.patterns.iter().zip(&state.patterns).map(PatternDraw::of).collect()
         });
         self.draws.push(Draw { patterns, log_radii: self.state.log_radii });
         if since_warmup / schedule.thin % schedule.stride == 0 {
-            let mut snapshot = self.state.clone();
+            let mut snapshot = state.clone();
             // What the updates have learnt can be large, and only the last state needs it.
             for state in snapshot.each_type_mut() {
                 let Learnt { correction, log_step, .. } = state.learnt;

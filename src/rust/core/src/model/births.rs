@@ -50,9 +50,13 @@ impl Births {
         types.into_iter().for_each(|own| own.0 = own.0.iter().map(with_tie).collect());
     }
 
-    /// Those of some of the points.
-    pub(super) fn only(&self, points: &[usize]) -> Self {
-        Self(points.iter().map(|&point| self.0[point]).collect())
+    /// The births of some points, each given by the births that hold it and its index among them.
+    pub(crate) fn gather<'a>(points: impl Iterator<Item = (&'a Self, usize)>) -> Self {
+        Self(points.map(|(births, point)| births.0[point]).collect())
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.0.len()
     }
 
     pub fn can_move(&self, point: usize) -> bool {

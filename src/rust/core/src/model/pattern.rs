@@ -1,5 +1,6 @@
 //! One pattern and its types, with all that the model says of each type alone.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::births::Births;
@@ -72,6 +73,12 @@ impl<const D: usize> TypeModel<D> {
         Survivor { kind, radius, terms: self.terms.row(point) }
     }
 
+    /// The indices of the records that have no type.
+    pub(crate) fn untyped(&self) -> Range<usize> {
+        let count = self.recording.as_ref().map_or(0, |recording| recording.untyped);
+        self.pattern.len() - count..self.pattern.len()
+    }
+
     /// The window, with any band.
     #[inline]
     pub(crate) fn region(&self) -> &Region<D> {
@@ -106,15 +113,14 @@ impl<const D: usize> TypeModel<D> {
     }
 
     /// The same model for other points, which were seen exactly. Each has its terms, and they start
-    /// with those that have these `records`.
+    /// with those that have any observed `births`.
     pub(crate) fn with_points<'a>(
         &self,
         points: Vec<Point<D>>,
         rows: impl Iterator<Item = &'a [f64]>,
-        records: &[usize],
+        births: Option<Births>,
     ) -> Result<Self> {
-        let births = self.births.as_ref().map(|births| births.only(records));
-        let observed = births.as_ref().map_or(points.len(), |_| records.len());
+        let observed = births.as_ref().map_or(points.len(), Births::count);
         let band = self.band.as_ref().map(|band| Band {
             region: band.region.clone(),
             intensity: band.intensity.counting(&points[..observed]),

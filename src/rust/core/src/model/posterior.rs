@@ -164,6 +164,10 @@ impl<const D: usize> Model<D> {
         self.patterns[0].types[0].recording.is_some()
     }
 
+    pub(crate) fn has_untyped_records(&self) -> bool {
+        self.patterns.iter().any(|pattern| !pattern.types[0].untyped().is_empty())
+    }
+
     /// The largest value that the patterns allow for the smallest radius.
     pub(crate) fn ceiling(&self) -> f64 {
         self.ceilings.iter().copied().fold(f64::INFINITY, f64::min)

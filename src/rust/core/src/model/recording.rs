@@ -1,5 +1,6 @@
 //! An imperfect record. Each survivor is recorded with some probability, spurious points fall as a
-//! Poisson process, and the place of each is then displaced by a normal error and rounded.
+//! Poisson process, and the place of each is then displaced by a normal error and rounded. The type
+//! of a point may be left out of its record, at random.
 
 use std::f64::consts::SQRT_2;
 
@@ -28,6 +29,11 @@ pub struct Recording<const D: usize> {
     pub priors: Errors<Prior>,
     /// Those of a missed point.
     pub terms: UnseenTerms,
+    /// How many of the records, from the last, have no type. A pattern's first type holds all such
+    /// records, whichever types they truly have.
+    pub untyped: usize,
+    /// Whether the types are exchangeable kinds, which each draw names by rising radius.
+    pub sorts_kinds: bool,
 }
 
 impl<const D: usize> Recording<D> {

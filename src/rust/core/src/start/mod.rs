@@ -6,6 +6,7 @@ mod disc;
 mod general;
 mod order;
 mod truth;
+mod types;
 
 pub use common::draw_radii;
 #[cfg(test)]

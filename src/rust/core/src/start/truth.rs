@@ -1,14 +1,13 @@
 //! A first true pattern for an imperfect record: nothing missed, and each point in the window near
 //! its record. Points keep apart as far as the priors demand, or else are spurious.
 
+use super::types::{anneal_types, Conflicts};
 use crate::base::error::{Error, Result};
 use crate::base::numeric::sort_by_number;
 use crate::base::random::{between, uniform, Rng};
 use crate::geometry::{distance_squared, resize, Buckets, Point, Window};
-use crate::model::{
-    Errors, Kernel, Model, PatternModel, Prior, Recording, TypeModel, Values, DISC,
-};
-use crate::state::{Init, Source, TruePoint, Truth};
+use crate::model::{Errors, Model, Prior, Recording, TypeModel, Values, DISC};
+use crate::state::{Init, TruePoint, Truth};
 
 /// Places that a record tries in a pass, and passes over all the records.
 const DRAWS: usize = 200;
@@ -65,58 +64,35 @@ pub fn start_truths<const D: usize>(
         .kernel
         .with(&model.prior.parameters.iter().enumerate().map(value).collect::<Values>());
     for pattern in &model.patterns {
-        let mut places = place_apart(pattern, &weakest, errors, model.in_order, rng)?.into_iter();
-        let types = pattern.types.iter().map(|TypeModel { pattern, .. }| {
-            let mut truth = Truth { survivors: Vec::new(), spurious: Vec::new(), errors };
-            for (index, (place, survives)) in places.by_ref().take(pattern.len()).enumerate() {
-                let point = TruePoint { place: resize(&place), source: Source::Record(index) };
-                if survives { &mut truth.survivors } else { &mut truth.spurious }.push(point);
-            }
-            if model.in_order {
-                sort_by_number(&mut truth.survivors, |point| point.place[0]);
-            }
-            truth
-        });
-        truths.push(types.collect());
+        let mut conflicts = Conflicts::new(pattern, &weakest, model.in_order);
+        anneal_types(&mut conflicts, rng);
+        let empty = Truth { survivors: Vec::new(), spurious: Vec::new(), errors };
+        let mut types = vec![empty; pattern.types.len()];
+        let places = place_apart(&conflicts, errors, rng)?;
+        for (&(kind, source), (place, survives)) in conflicts.records.iter().zip(places) {
+            let (point, truth) = (TruePoint { place: resize(&place), source }, &mut types[kind]);
+            if survives { &mut truth.survivors } else { &mut truth.spurious }.push(point);
+        }
+        for truth in types.iter_mut().filter(|_| model.in_order) {
+            sort_by_number(&mut truth.survivors, |point| point.place[0]);
+        }
+        truths.push(types);
     }
     Ok(truths)
 }
 
 /// For each record of all the types, a true place, and whether that can be a survivor's.
 fn place_apart<const D: usize>(
-    pattern: &PatternModel<D>,
-    kernel: &Kernel,
+    conflicts: &Conflicts<D>,
     errors: Errors,
-    in_order: bool,
     rng: &mut Rng,
 ) -> Result<Vec<(Point<D>, bool)>> {
-    let (types, all) = (&pattern.types, pattern.all_types());
-    let Some(recording) = &types[0].recording else { return Ok(Vec::new()) };
-    let of_type = |(kind, model): (usize, &'_ TypeModel<D>)| {
-        (0..model.pattern.len()).map(move |point| (kind, point))
-    };
-    let records: Vec<(usize, usize)> = types.iter().enumerate().flat_map(of_type).collect();
-    let survivor = |id: usize| {
-        types[records[id].0].survivor(records[id].0, records[id].1, kernel.radius_at(0.0))
-    };
-    let deletes = |older: usize, younger: usize, distance: f64| {
-        kernel.spares(&kernel.shadow(&survivor(older), records[younger].0), distance, 1.0) == 0.0
-    };
-    let reach = (0..all.len()).map(|id| kernel.reach_of(&survivor(id))).fold(1e-9, f64::max);
+    let (all, reach) = (conflicts.pattern.all_types(), conflicts.reach);
+    let Some(recording) = &conflicts.pattern.types[0].recording else { return Ok(Vec::new()) };
     let mut places: Vec<(Point<D>, bool)> =
         all.points.iter().map(|&place| (place, false)).collect();
     // A survivor that has moved is listed at its old places too.
     let (mut buckets, mut listed) = (Buckets::new(&all.points, reach.max(all.spacing)), Vec::new());
-    // In a train the types come in order, and so break a tie as the indices do.
-    let conflict = |(a, first): (usize, &Point<D>), (b, second): (usize, &Point<D>)| {
-        let distance = distance_squared(first, second).sqrt();
-        match types[0].births {
-            _ if in_order && (first[0], a) < (second[0], b) => deletes(a, b, distance),
-            _ if in_order => deletes(b, a, distance),
-            Some(_) => deletes(a, b, distance) || deletes(b, a, distance),
-            None => deletes(a, b, distance) && deletes(b, a, distance),
-        }
-    };
     for _ in 0..if recording.displaces() { PASSES } else { 1 } {
         for id in 0..all.len() {
             for _ in 0..if recording.displaces() { DRAWS } else { 1 } {
@@ -124,7 +100,8 @@ fn place_apart<const D: usize>(
                 let mut is_free = true;
                 buckets.search(&place, reach, |entry| {
                     let other: usize = listed[entry];
-                    is_free = other == id || !conflict((other, &places[other].0), (id, &place));
+                    is_free =
+                        other == id || !conflicts.forbid((other, &places[other].0), (id, &place));
                     is_free
                 });
                 if is_free || !places[id].1 {

@@ -2,6 +2,7 @@
 
 mod configuration;
 pub(crate) mod constraints;
+mod kinds;
 mod shadows;
 mod survival;
 mod time_warp;
@@ -10,6 +11,7 @@ mod variables;
 mod view;
 
 pub(crate) use configuration::Configuration;
+pub(crate) use kinds::with_sorted_kinds;
 pub(crate) use shadows::Shadows;
 pub(crate) use survival::Survival;
 pub(crate) use time_warp::TimeWarp;

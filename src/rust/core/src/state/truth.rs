@@ -3,7 +3,7 @@
 use crate::base::error::Result;
 use crate::base::parallel::map_patterns;
 use crate::geometry::{resize, Point, Window};
-use crate::model::{Errors, Model, PatternModel, TypeModel};
+use crate::model::{Births, Errors, Model, PatternModel, TypeModel};
 
 /// Axes that the window lacks are zero.
 #[derive(Clone, Copy)]
@@ -14,8 +14,10 @@ pub struct TruePoint {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Source {
-    /// The index of its record.
+    /// The index of its record, among those of its own type.
     Record(usize),
+    /// Its record has no type, and has this index among the records that the first type holds.
+    Untyped(usize),
     /// It was missed. Under a table of kernels, this uniform number picks its mark.
     Missed(f64),
 }
@@ -30,21 +32,56 @@ pub struct Truth {
     pub errors: Errors,
 }
 
-impl TruePoint {
-    pub fn record(&self) -> Option<usize> {
-        if let Source::Record(index) = self.source {
-            Some(index)
+impl Source {
+    /// The source of the record at an index of one type's model.
+    pub(crate) fn of<const D: usize>(model: &TypeModel<D>, index: usize) -> Self {
+        if model.untyped().contains(&index) {
+            Self::Untyped(index)
         } else {
-            None
+            Self::Record(index)
         }
     }
 
-    /// Its row of the terms in which a kernel varies. One with a record has those of that.
+    /// For a point of the type `kind`: the type whose model holds its record, and the index there.
     #[inline]
-    pub(crate) fn terms<'a, const D: usize>(&self, model: &'a TypeModel<D>) -> &'a [f64] {
-        match (self.source, &model.recording) {
-            (Source::Record(index), _) => model.terms.row(index),
-            (Source::Missed(share), Some(own)) => own.terms.at(&resize::<D>(&self.place), share),
+    pub(crate) fn record(self, kind: usize) -> Option<(usize, usize)> {
+        match self {
+            Self::Record(index) => Some((kind, index)),
+            Self::Untyped(index) => Some((0, index)),
+            Self::Missed(_) => None,
+        }
+    }
+
+    /// For a point of the type `kind`: any observed births that hold its own, and its index there.
+    pub(crate) fn birth<const D: usize>(
+        self,
+        models: &[TypeModel<D>],
+        kind: usize,
+    ) -> Option<(&Births, usize)> {
+        let (holder, index) = self.record(kind)?;
+        Some((models[holder].births.as_ref()?, index))
+    }
+}
+
+impl TruePoint {
+    fn is_missed(&self) -> bool {
+        matches!(self.source, Source::Missed(_))
+    }
+
+    /// Its row of the terms in which a kernel varies, if it has the type `kind`. A point with a
+    /// record has the terms of that record.
+    #[inline]
+    pub(crate) fn terms<'a, const D: usize>(
+        &self,
+        models: &'a [TypeModel<D>],
+        kind: usize,
+    ) -> &'a [f64] {
+        match (self.source, &models[kind].recording) {
+            (Source::Record(index), _) => models[kind].terms.row(index),
+            (Source::Untyped(index), _) => models[0].terms.row(index),
+            (Source::Missed(share), Some(recording)) => {
+                recording.terms.at(&resize::<D>(&self.place), share)
+            }
             (Source::Missed(_), None) => &[],
         }
     }
@@ -52,20 +89,36 @@ impl TruePoint {
 
 impl Truth {
     pub fn missed(&self) -> usize {
-        self.survivors.iter().filter(|point| point.record().is_none()).count()
+        self.survivors.iter().filter(|point| point.is_missed()).count()
+    }
+
+    fn sources(&self) -> impl Iterator<Item = Source> + '_ {
+        self.survivors.iter().chain(&self.spurious).map(|point| point.source)
+    }
+
+    /// Whether the truths of a pattern's types have each record without a type just once.
+    pub(super) fn share_untyped<'a, const D: usize>(
+        truths: impl Iterator<Item = &'a Self>,
+        pattern: &PatternModel<D>,
+    ) -> bool {
+        let index = |source| if let Source::Untyped(index) = source { Some(index) } else { None };
+        let mut records: Vec<usize> = truths.flat_map(Self::sources).filter_map(index).collect();
+        records.sort_unstable();
+        records.into_iter().eq(pattern.types[0].untyped())
     }
 
     /// Whether it could be the truth behind a pattern's records.
     pub(super) fn suits<const D: usize>(&self, model: &TypeModel<D>) -> bool {
         let Some(recording) = &model.recording else { return false };
         let (all, priors) = (self.survivors.iter().chain(&self.spurious), recording.priors);
-        let mut records: Vec<usize> = all.clone().filter_map(TruePoint::record).collect();
+        let index = |source| if let Source::Record(index) = source { Some(index) } else { None };
+        let mut records: Vec<usize> = self.sources().filter_map(index).collect();
         records.sort_unstable();
         let frame = model.pattern.window.frame().grown(1e-6);
         let Errors { sd, detection, spurious } = self.errors;
         let errors = [(sd, priors.sd), (detection, priors.detection), (spurious, priors.spurious)];
-        records.into_iter().eq(0..model.pattern.len())
-            && self.spurious.iter().all(|point| point.record().is_some())
+        records.into_iter().eq(0..model.untyped().start)
+            && !self.spurious.iter().any(TruePoint::is_missed)
             && all.clone().all(|point| frame.contains(&resize(&point.place)))
             && errors.iter().all(|(value, prior)| (prior.lower..=prior.upper).contains(value))
     }
@@ -76,12 +129,15 @@ pub(crate) fn true_pattern<'a, const D: usize>(
     pattern: &PatternModel<D>,
     truths: impl IntoIterator<Item = &'a Truth>,
 ) -> Result<PatternModel<D>> {
-    let of_type = |(model, Truth { survivors, .. }): (&TypeModel<D>, &Truth)| {
+    let models = &pattern.types;
+    let of_type = |(kind, Truth { survivors, .. }): (usize, &Truth)| {
         let places = survivors.iter().map(|point| resize(&point.place)).collect();
-        let records: Vec<usize> = survivors.iter().filter_map(TruePoint::record).collect();
-        model.with_points(places, survivors.iter().map(|point| point.terms(model)), &records)
+        let dated = survivors.iter().filter_map(|point| point.source.birth(models, kind));
+        let births = models[kind].births.is_some().then(|| Births::gather(dated));
+        let terms = survivors.iter().map(|point| point.terms(models, kind));
+        models[kind].with_points(places, terms, births)
     };
-    PatternModel::new(pattern.types.iter().zip(truths).map(of_type).collect::<Result<_>>()?)
+    PatternModel::new(truths.into_iter().enumerate().map(of_type).collect::<Result<_>>()?)
 }
 
 /// The whole model of the survivors, given the truths of each pattern.

@@ -175,6 +175,8 @@ impl PatternState {
     pub(crate) fn check<const D: usize>(&self, model: &PatternModel<D>) -> Result<()> {
         let agrees = |state: &TypeState| state.kernel.has_values_of(&self.types[0].kernel);
         ensure(self.types.len() == model.types.len() && self.types.iter().all(agrees), DAMAGED)?;
+        let truths = self.types.iter().filter_map(|state| state.truth.as_ref());
+        ensure(Truth::share_untyped(truths, model), DAMAGED)?;
         self.types.iter().zip(&model.types).try_for_each(|(state, model)| state.check(model))
     }
 }

@@ -13,7 +13,7 @@ use crate::base::numeric::sort_by_number;
 use crate::base::random::{accept, uniform, Rng};
 use crate::geometry::{resize, Point, Window};
 use crate::model::{Errors, PatternModel, Recording};
-use crate::state::{Source, TimeWarp, TruePoint, TypeState};
+use crate::state::{Source, TimeWarp, TruePoint, Truth, TypeState};
 use crate::update::train::birth_time;
 
 /// What a record stands for.
@@ -26,8 +26,9 @@ pub enum Status<const D: usize> {
 
 #[derive(Clone, Copy)]
 pub struct Record<'a, const D: usize> {
+    /// Its present type, which moves if none was recorded.
     pub kind: usize,
-    pub index: usize,
+    pub source: Source,
     pub place: &'a Point<D>,
     pub status: Status<D>,
 }
@@ -35,7 +36,7 @@ pub struct Record<'a, const D: usize> {
 pub struct TruePattern<'a, const D: usize> {
     pub survivors: Survivors<'a, D>,
     pub recording: &'a Recording<D>,
-    /// Of all types.
+    /// Of all types, in the order of [`PatternModel::all_types`].
     pub records: Vec<Record<'a, D>>,
     /// The members that were missed.
     pub missed: Vec<usize>,
@@ -48,28 +49,26 @@ impl<'a, const D: usize> TruePattern<'a, D> {
     pub fn new(model: &'a PatternModel<D>, states: &[TypeState], in_order: bool) -> Option<Self> {
         let (survivors, models) = (Survivors::new(model, states, in_order), &model.types);
         let (mut records, mut missed) = (Vec::new(), Vec::new());
-        let mut add = |kind: usize, index: usize, status| {
-            records.push(Record {
-                kind,
-                index,
-                place: &models[kind].pattern.points[index],
-                status,
-            });
+        let mut add = |kind: usize, source: Source, status| {
+            let (holder, index) = source.record(kind)?;
+            let place = &models[holder].pattern.points[index];
+            records.push(Record { kind, source, place, status });
+            Some(())
         };
         for (id, member) in survivors.members.iter().enumerate() {
             match member.source {
-                Some(Source::Record(index)) => add(member.kind, index, Status::Survivor(id)),
                 Some(Source::Missed(_)) => missed.push(id),
+                Some(source) => add(member.kind, source, Status::Survivor(id))?,
                 None => {}
             }
         }
         for (kind, state) in states.iter().enumerate() {
             for point in &state.truth.as_ref()?.spurious {
-                add(kind, point.record()?, Status::Spurious(resize(&point.place)));
+                add(kind, point.source, Status::Spurious(resize(&point.place)))?;
             }
         }
         // The order of a sweep must not depend on the state.
-        records.sort_by_cached_key(|record| (record.kind as u64) << 32 | record.index as u64);
+        records.sort_by_cached_key(|record| record.source.record(record.kind));
         let share = models[0].pattern.window.volume() / models[0].region().volume();
         let crowding = share * survivors.candidates() / (records.len() + 1) as f64;
         let warp = TimeWarp::of_crowding(if in_order { 0.0 } else { crowding });
@@ -151,7 +150,7 @@ impl<'a, const D: usize> TruePattern<'a, D> {
     /// Proposes that a survivor's record is spurious, or the reverse. Returns the change in the
     /// number of spurious ones.
     pub fn update_status(&mut self, record: usize, errors: Errors, rng: &mut Rng) -> f64 {
-        let Record { kind, index, status, .. } = self.records[record];
+        let Record { kind, source, status, .. } = self.records[record];
         let log_odds = (errors.detection / errors.spurious).ln();
         match status {
             Status::Survivor(id) if self.tries_death(id, log_odds, rng) => {
@@ -159,7 +158,7 @@ impl<'a, const D: usize> TruePattern<'a, D> {
                 1.0
             }
             Status::Spurious(place) => {
-                let point = TruePoint { place: resize(&place), source: Source::Record(index) };
+                let point = TruePoint { place: resize(&place), source };
                 let Some(id) = self.try_birth(kind, &point, log_odds, rng) else { return 0.0 };
                 self.set_status(record, Status::Survivor(id));
                 -1.0
@@ -182,11 +181,11 @@ impl<'a, const D: usize> TruePattern<'a, D> {
             [Status::Spurious(place), Status::Survivor(id)] => (other, id, record, place),
             _ => return,
         };
-        let (Record { kind, index, .. }, old) =
+        let (Record { kind, source, .. }, old) =
             (self.records[spurious], &self.survivors.members[id]);
-        let births = self.survivors.models[kind].births.as_ref();
-        let (time, left) = (births.map_or(old.time, |own| own.draw(index, rng)), old.place);
-        let point = TruePoint { place: resize(&place), source: Source::Record(index) };
+        let birth = source.birth(self.survivors.models, kind);
+        let time = birth.map_or(old.time, |(births, index)| births.draw(index, rng));
+        let (point, left) = (TruePoint { place: resize(&place), source }, old.place);
         let member = self.survivors.member(kind, &point, time, old.radius);
         if accept(self.log_ratio(Some(id), Some(&member), rng), rng) {
             self.set_status(real, Status::Spurious(left));
@@ -216,17 +215,11 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         self.missed.len() as f64 - count
     }
 
-    /// The index of a record whose birth time was observed.
-    fn dated(&self, kind: usize, source: Option<Source>) -> Option<usize> {
-        let Some(Source::Record(index)) = source else { return None };
-        self.survivors.models[kind].births.as_ref().and(Some(index))
-    }
-
     /// The log of the prior over the proposal, for a new survivor's time. Its radius comes from its
     /// law.
     fn log_time_ratio(&self, member: &TrueSurvivor<D>) -> f64 {
-        self.dated(member.kind, member.source)
-            .map_or_else(|| self.warp.dt_dz(member.time).ln(), |_| 0.0)
+        let birth = member.source.and_then(|from| from.birth(self.survivors.models, member.kind));
+        birth.map_or_else(|| self.warp.dt_dz(member.time).ln(), |_| 0.0)
     }
 
     /// `log_odds` has the other terms of the ratio of a birth. Returns the index of any new member.
@@ -237,7 +230,7 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         log_odds: f64,
         rng: &mut Rng,
     ) -> Option<usize> {
-        let births = self.survivors.models[kind].births.as_ref().zip(point.record());
+        let births = point.source.birth(self.survivors.models, kind);
         let time = births.map_or(self.warp.time(uniform(rng)), |(own, index)| own.draw(index, rng));
         let member =
             self.survivors.member(kind, point, time, self.survivors.kernel.radius_at(uniform(rng)));
@@ -255,36 +248,34 @@ impl<'a, const D: usize> TruePattern<'a, D> {
     /// Makes it the present state of each type.
     pub fn store(&self, states: &mut [TypeState], errors: Errors) {
         let Survivors { members, models, in_order, .. } = &self.survivors;
-        for (kind, TypeState { truth, times, radii, .. }) in states.iter_mut().enumerate() {
-            let Some(truth) = truth else { continue };
-            let mut ids = Vec::new();
-            truth.spurious.clear();
-            for &Record { index, status, .. } in self.records.iter().filter(|own| own.kind == kind)
-            {
-                match status {
-                    Status::Survivor(id) => ids.push(id),
-                    Status::Spurious(place) => truth
-                        .spurious
-                        .push(TruePoint { place: resize(&place), source: Source::Record(index) }),
-                }
+        let mut by_type = vec![(Vec::new(), Vec::new()); states.len()];
+        for &Record { kind, source, status, .. } in &self.records {
+            let (ids, spurious) = &mut by_type[kind];
+            match status {
+                Status::Survivor(id) => ids.push(id),
+                Status::Spurious(at) => spurious.push(TruePoint { place: resize(&at), source }),
             }
-            ids.extend(self.missed.iter().filter(|&&id| members[id].kind == kind));
+        }
+        self.missed.iter().for_each(|&id| by_type[members[id].kind].0.push(id));
+        for (state, (mut ids, spurious)) in states.iter_mut().zip(by_type) {
             if *in_order {
                 sort_by_number(&mut ids, |&id| members[id].time);
             }
-            let own = || ids.iter().map(|&id| &members[id]);
-            let point = |own: &TrueSurvivor<D>| {
-                Some(TruePoint { place: resize(&own.place), source: own.source? })
+            let of_type = || ids.iter().map(|&id| &members[id]);
+            let point = |member: &TrueSurvivor<D>| {
+                Some(TruePoint { place: resize(&member.place), source: member.source? })
             };
-            let time = |own: &TrueSurvivor<D>| {
+            let time = |member: &TrueSurvivor<D>| {
                 if *in_order {
-                    birth_time(&models[0].pattern, own.place)
+                    birth_time(&models[0].pattern, member.place)
                 } else {
-                    own.time
+                    member.time
                 }
             };
-            (truth.survivors, truth.errors) = (own().filter_map(point).collect(), errors);
-            (*times, *radii) = (own().map(time).collect(), own().map(|own| own.radius).collect());
+            let survivors = of_type().filter_map(point).collect();
+            state.truth = Some(Truth { survivors, spurious, errors });
+            state.times = of_type().map(time).collect();
+            state.radii = of_type().map(|member| member.radius).collect();
         }
     }
 }

@@ -110,7 +110,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
         time: f64,
         radius: f64,
     ) -> TrueSurvivor<'a, D> {
-        let (place, terms) = (resize(&point.place), point.terms(&self.models[kind]));
+        let (place, terms) = (resize(&point.place), point.terms(self.models, kind));
         let (time, source) = (if self.in_order { place[0] } else { time }, Some(point.source));
         TrueSurvivor { place, time, kind, radius, source, terms, is_alive: true }
     }

@@ -1,0 +1,31 @@
+# Predictive checks of a fit in which some types were not recorded.
+
+# Each simulation loses its types at random, as often as its pattern's data did. A summary `fun` that
+# compares types gets only the points that keep theirs.
+with_hidden_types <- function(samples, details, fun, seed) {
+  model <- details$models[[1]]
+  name <- if (is_string(fun)) fun else ""
+  compares_types <- takes_types(fun) || name %in% c("Lcross", "Gcross", "between")
+  if (name == "rescaled" || (compares_types && has_kinds(model$repulsion))) {
+    abort(
+      "model", "This summary needs the types of the points, which were not recorded. Leave out ",
+      "`fun`, for a check of all the types together."
+    )
+  }
+  hide <- function(X, share) {
+    type <- type_of(model, X$marks)
+    is.na(type) <- stats::runif(X$n) < share
+    with_marks(X, if (is.data.frame(X$marks)) replace(X$marks, model$by, list(type)) else type)
+  }
+  typed_points <- function(X) {
+    rows <- which(!is.na(type_of(model, X$marks)))
+    with_marks(subset_pattern(X, rows), subset_marks(X$marks, rows))
+  }
+  of_sample <- function(sample) {
+    share <- sum(is.na(type_of(model, sample[[1]]$marks))) / max(1, sample[[1]]$n)
+    sample[-1] <- lapply(sample[-1], hide, share)
+    if (compares_types) sample[] <- lapply(sample, typed_points)
+    sample
+  }
+  replace(samples, TRUE, with_seed(seed + 2, lapply(samples, of_sample)))
+}

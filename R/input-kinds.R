@@ -1,0 +1,65 @@
+# Reading patterns in which some or all of the types were not recorded.
+
+# Gives the marks of each input a column of kinds, all missing. Its name is the attribute "by".
+with_missing_kinds <- function(inputs, repulsion) {
+  lapply(inputs, refuse_recorded_types, repulsion)
+  marks <- lapply(inputs, function(input) with_plain_name(input$marks, repulsion))
+  by <- kind_column(Find(length, marks), repulsion$by)
+  for (k in seq_along(inputs)) {
+    kinds <- factor(rep(NA, inputs[[k]]$X$n), seq_len(repulsion$kinds))
+    others <- as.list(mark_table(marks[[k]]))
+    others[[by]] <- NULL
+    is_alone <- length(others) == 0 && by == "marks"
+    inputs[[k]]$marks <- if (is_alone) kinds else as_mark_table(replace(others, by, list(kinds)))
+  }
+  structure(inputs, by = by)
+}
+
+# The column that is named in `by`, or else an empty one for types, or else a new one.
+kind_column <- function(marks, by) {
+  marks <- mark_table(marks)
+  is_empty <- function(values) !is.numeric(values) && all(is_blank(values))
+  new_name <- if (length(marks) == 0) "marks" else make.unique(c(names(marks), "kind"))
+  c(by, names(Filter(is_empty, marks)), utils::tail(new_name, 1))[1]
+}
+
+# A column of a table gives no types if a formula uses it, or if it is the same for all points.
+refuse_recorded_types <- function(input, repulsion) {
+  marks <- mark_table(input$marks)
+  gives_types <- function(values) {
+    is_categorical(values) && length(unique(values[!is_blank(values)])) > is.data.frame(input$marks)
+  }
+  found <- if (is.null(repulsion$by)) {
+    setdiff(names(Filter(gives_types, marks)), varying_variables(repulsion))
+  } else if (!all(is_blank(marks[[repulsion$by]]))) {
+    repulsion$by
+  }
+  if (length(found) > 0) {
+    in_table <- is.data.frame(input$marks)
+    abort(
+      "input", "`kinds` is for points whose types were not recorded, but `", input$name,
+      "` has types", if (in_table) paste(" in", some_of(backticks(found))), ". To use them, leave ",
+      "out `kinds`, with `unknown = \"sample\"` if some are missing. To ignore them, ",
+      if (in_table) "drop that from the table." else "remove them with `unmark()`."
+    )
+  }
+}
+
+# `values` has the column of types of each input.
+refuse_all_missing <- function(values, by) {
+  if (sum(lengths(values)) > 0 && all(unlist(lapply(values, is_blank)))) {
+    abort(
+      "input", "The type is missing at every point", if (by != "marks") paste0(", in `", by, "`"),
+      ", so there are no recorded types to choose among. Say how many there are, as in ",
+      "`multitype(kinds = 2)`."
+    )
+  }
+}
+
+refuse_missing_types <- function(input, missing) {
+  abort(
+    "input", "The type is missing at ", counted(length(missing), "point"), " of `", input$name,
+    "`; the first is ", point_label(input, missing[1]), ". Fill it in, make those a type of their ",
+    "own, or let the fit infer them with `multitype(unknown = \"sample\")`."
+  )
+}
