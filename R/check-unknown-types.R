@@ -4,9 +4,9 @@
 # compares types gets only the points that keep theirs.
 with_hidden_types <- function(samples, details, fun, seed) {
   model <- details$models[[1]]
-  name <- if (is_string(fun)) fun else ""
-  compares_types <- takes_types(fun) || name %in% c("Lcross", "Gcross", "between")
-  if (name == "rescaled" || (compares_types && has_kinds(model$repulsion))) {
+  name <- if (is_string(fun)) check_choice(fun, "fun", names(summary_functions(model$dimension)))
+  compares_types <- takes_types(fun) || any(name %in% c("Lcross", "Gcross", "between"))
+  if (identical(name, "rescaled") || (compares_types && has_kinds(model$repulsion))) {
     abort(
       "model", "This summary needs the types of the points, which were not recorded. Leave out ",
       "`fun`, for a check of all the types together."

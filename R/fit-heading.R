@@ -48,7 +48,8 @@ types_line <- function(details) {
   types <- lapply(details$models, function(model) lapply(model$marks, type_of, model = model))
   if (!is.null(details$models[[1]]$types)) {
     counts <- table(unlist(types))
-    strwrap(paste("Types:", toString(with_unit(names(counts), format_count(counts)))), exdent = 2)
+    listed <- paste("Types:", toString(with_unit(names(counts), format_count(counts))))
+    strwrap(with_unknown_phrase(listed, details), exdent = 2)
   }
 }
 

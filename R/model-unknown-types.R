@@ -117,3 +117,15 @@ expected_type_counts <- function(inputs) {
   }))
   tabulate(type, nlevels(type)) + sum(is.na(type)) * untyped_shares(type)
 }
+
+# The line of a printed fit that has `listed` the recorded types, with what was not recorded.
+with_unknown_phrase <- function(listed, details) {
+  model <- details$models[[1]]
+  if (has_kinds(model$repulsion)) {
+    names <- if (model$observation$sorts_kinds) ", named by rising radius in each draw"
+    return(paste0("Types: ", type_count(model), " kinds that were not recorded", names))
+  }
+  of_model <- function(model) lapply(seq_along(model$members), untyped_points, model = model)
+  count <- length(unlist(lapply(details$models, of_model)))
+  paste0(listed, if (count > 0) paste(", and", counted(count, "point"), "of unknown type"))
+}

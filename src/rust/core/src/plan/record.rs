@@ -27,7 +27,7 @@ impl<const D: usize> Transition for OverRecord<D> {
     }
 
     fn iterate(&mut self, state: &mut State, phase: Phase) -> Result<()> {
-        update_truth(&self.0.model, &mut state.patterns)?;
+        update_truth(&self.0.model, &mut state.patterns, phase)?;
         let patterns = state.patterns.iter().map(|pattern| pattern.types.iter());
         let truths = patterns.map(|types| types.flat_map(|state| &state.truth));
         let model = true_model(&self.0.model, truths)?;

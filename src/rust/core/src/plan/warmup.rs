@@ -21,6 +21,7 @@ fn warmup<const D: usize>(model: &Model<D>, method: Method) -> u64 {
     let kernel = &model.kernel;
     let is_plain = model.has_latent_times() && !(kernel.has_shape() || kernel.table().has_factor());
     match Scheme::of(model, method) {
+        _ if model.has_untyped_records() => 300,
         Scheme::Discs if is_simple && is_large => 50,
         Scheme::Discs | Scheme::HeldOrder => 100,
         _ if exchanges_locally(model, method) => 150,

@@ -1,6 +1,6 @@
 //! The true pattern behind an imperfect record, given the kernel and the intensities.
 //!
-//! Every step takes a survivor away, adds one, or both, by Metropolis-Hastings with no thinned
+//! Every step takes survivors away, adds some, or both, by Metropolis-Hastings with no thinned
 //! events. Given the true pattern, all else has its usual updates.
 
 mod errors;
@@ -9,6 +9,7 @@ mod rates;
 mod renewal;
 mod survivors;
 mod sweep;
+mod types;
 
 pub use survivors::{Survivors, TrueSurvivor};
 pub use sweep::update_truth;

@@ -84,7 +84,7 @@ impl<'a, const D: usize> TruePattern<'a, D> {
     ) -> f64 {
         let Survivors { kernel, in_order, .. } = &self.survivors;
         if *in_order && (kernel.has_renewal() || kernel.types() > 1) {
-            renewal::log_ratio(&self.survivors, goes, comes, rng)
+            renewal::log_ratio(&self.survivors, goes.as_slice(), comes.copied().as_slice(), rng)
         } else {
             self.survivors.log_ratio(goes, comes, rng)
         }

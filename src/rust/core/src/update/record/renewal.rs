@@ -3,6 +3,8 @@
 //! In a renewal process a new survivor also ends the shadow of the one before it. So the events round
 //! the change are listed in order, with it and without it, and each list is weighed as a whole.
 
+use smallvec::SmallVec;
+
 use super::survivors::{Survivors, TrueSurvivor};
 use crate::base::numeric::sort_by_number;
 use crate::base::random::{between, poisson, uniform, Rng};
@@ -10,25 +12,26 @@ use crate::geometry::Window;
 use crate::mcmc::auxiliary_points::{log_ratio_at, rate_at, TOTAL_WEIGHT};
 use crate::model::Kernel;
 
-/// As [`Survivors::log_ratio`].
+/// As [`Survivors::log_ratio`], for any number of members that go and of survivors that come.
 pub fn log_ratio<const D: usize>(
     all: &Survivors<D>,
-    goes: Option<usize>,
-    comes: Option<&TrueSurvivor<D>>,
+    goes: &[usize],
+    comes: &[TrueSurvivor<D>],
     rng: &mut Rng,
 ) -> f64 {
-    let both = [goes.map(|id| &all.members[id]), comes];
+    let both: [SmallVec<[&TrueSurvivor<D>; 4]>; 2] =
+        [goes.iter().map(|&id| &all.members[id]).collect(), comes.iter().collect()];
     let changed = both.iter().flatten();
     let low = changed.clone().map(|own| own.time).fold(f64::INFINITY, f64::min);
     let high = changed.map(|survivor| end_of_influence(all, survivor)).fold(low, f64::max);
     // A hair further, so that events at the very ends are among them.
     let (mut others, half) = (Vec::new(), 0.5 * (high - low));
-    all.near(&[low + half; D], 1.001 * (half + all.reach()), goes, |other, _| {
-        others.push(other);
+    all.search(&[low + half; D], (0, [1.001 * (half + all.reach()); 2]), |id, _| {
+        others.extend((!goes.contains(&id)).then_some(&all.members[id]));
         true
     });
-    let lists = both.map(|own| {
-        let mut list: Vec<&TrueSurvivor<D>> = others.iter().copied().chain(own).collect();
+    let lists = [0, 1].map(|side| {
+        let mut list: Vec<&TrueSurvivor<D>> = others.iter().chain(&both[side]).copied().collect();
         sort_by_number(&mut list, |own| own.kind as f64);
         sort_by_number(&mut list, |own| own.time);
         list
@@ -39,8 +42,8 @@ pub fn log_ratio<const D: usize>(
             lists[side].iter().enumerate().filter(|(_, own)| (low..=high).contains(&own.time));
         let escapes =
             events.map(|(k, own)| escape(&all.kernel, &lists[side][..k], own.kind, own.time));
-        let rate = both[side].map_or(1.0, |own| all.rates.at(own.kind, &own.place));
-        rate.ln() + escapes.map(f64::ln).sum::<f64>()
+        let rates = both[side].iter().map(|event| all.rates.at(event.kind, &event.place));
+        rates.chain(escapes).map(f64::ln).sum::<f64>()
     };
     let mut log_ratio = log_density(1) - log_density(0);
     let end = high.min(all.region.frame().high[0]);

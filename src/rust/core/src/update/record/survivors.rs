@@ -62,9 +62,14 @@ impl<'a, const D: usize> Survivors<'a, D> {
     /// survivors in the window are the pattern's points.
     pub fn new(model: &'a PatternModel<D>, states: &[TypeState], in_order: bool) -> Self {
         let (models, records, kernel) = (&model.types, model.all_types(), states[0].kernel.clone());
-        let type_buckets = |TypeModel { pattern, .. }: &TypeModel<D>| TypeBuckets {
-            buckets: Buckets::new(&pattern.points, pattern.spacing),
-            ids: Vec::with_capacity(pattern.len()),
+        let type_buckets = |(model, state): (&TypeModel<D>, &TypeState)| {
+            // Where types were not recorded, a type's own records say nothing of its members.
+            let survivors = state.truth.iter().flat_map(|truth| &truth.survivors);
+            let places: Vec<Point<D>> = survivors.map(|point| resize(&point.place)).collect();
+            let places = if state.truth.is_some() { &places } else { &model.pattern.points };
+            let share = (records.len() + 1) as f64 / (places.len() + 1) as f64;
+            let spacing = records.spacing * share.powf(1.0 / D as f64);
+            TypeBuckets { buckets: Buckets::new(places, spacing), ids: Vec::new() }
         };
         let mut all = Self {
             models,
@@ -72,6 +77,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
             buckets: Buckets::new(&records.points, records.spacing),
             buckets_of_types: models
                 .iter()
+                .zip(states)
                 .filter(|_| models.len() > 1)
                 .map(type_buckets)
                 .collect(),
@@ -117,8 +123,8 @@ impl<'a, const D: usize> Survivors<'a, D> {
 
     /// Where a member was recorded, unless it was missed or lies beyond an open edge.
     pub fn recorded_place(&self, member: &TrueSurvivor<D>) -> Option<Point<D>> {
-        let Some(Source::Record(index)) = member.source else { return None };
-        Some(self.models[member.kind].pattern.points[index])
+        let (holder, index) = member.source?.record(member.kind)?;
+        Some(self.models[holder].pattern.points[index])
     }
 
     /// The same survivor at another place. It must have a record, whose terms it keeps.
@@ -243,8 +249,22 @@ impl<'a, const D: usize> Survivors<'a, D> {
         escape > threshold
     }
 
+    /// The probability that the older of two survivors spares the younger, at some distance.
+    #[inline]
+    pub(super) fn pair_escape(
+        &self,
+        a: &TrueSurvivor<D>,
+        b: &TrueSurvivor<D>,
+        distance: f64,
+    ) -> f64 {
+        // Of two events of a train at one place, either may be taken as the older.
+        let (older, younger) = if a.time >= b.time { (b, a) } else { (a, b) };
+        let age = (younger.time - older.time).max(f64::MIN_POSITIVE);
+        self.kernel.spares(&self.shadow(older, younger.kind), distance, age)
+    }
+
     /// The intensity at a survivor, times the probability that it and each other spare one another.
-    fn density(&self, member: &TrueSurvivor<D>, but: Option<usize>) -> f64 {
+    pub(super) fn density(&self, member: &TrueSurvivor<D>, but: Option<usize>) -> f64 {
         let mut product = self.rates.at(member.kind, &member.place);
         let reaches = [
             self.reaches.like[member.kind].max(self.shadow(member, member.kind).radius),
@@ -252,11 +272,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
         ];
         self.search(&member.place, (member.kind, reaches), |id, distance| {
             if Some(id) != but {
-                // Of two events of a train at one place, either may be taken as the older.
-                let (other, age) = (&self.members[id], member.time - self.members[id].time);
-                let (older, younger) = if age >= 0.0 { (other, member) } else { (member, other) };
-                let age = age.abs().max(f64::MIN_POSITIVE);
-                product *= self.kernel.spares(&self.shadow(older, younger.kind), distance, age);
+                product *= self.pair_escape(member, &self.members[id], distance);
             }
             product > 0.0
         });
@@ -280,7 +296,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
     }
 
     /// The part of [`Self::log_ratio`] that comes from the exposures, by auxiliary points at some
-    /// `rate`. The types of the two survivors are taken one by one, and all other types together.
+    /// `rate`.
     pub fn log_ratio_of_exposures(
         &self,
         goes: Option<usize>,
@@ -288,11 +304,26 @@ impl<'a, const D: usize> Survivors<'a, D> {
         rate: f64,
         rng: &mut Rng,
     ) -> f64 {
+        let mut candidates = Candidates::at_rate(rate);
+        self.offer_candidates((goes, comes), &mut candidates, rng, |_, [old, new]| new - old);
+        candidates.log_ratio()
+    }
+
+    /// Offers the candidates round a member that goes and a survivor that comes. `change_at` takes
+    /// a candidate and the probabilities that each of the two spares it, and gives the change in its
+    /// escape. The types of the two are taken one by one, and all other types together.
+    #[inline]
+    pub(super) fn offer_candidates(
+        &self,
+        (goes, comes): (Option<usize>, Option<&TrueSurvivor<D>>),
+        candidates: &mut Candidates,
+        rng: &mut Rng,
+        change_at: impl Fn((usize, &Point<D>, f64), [f64; 2]) -> f64,
+    ) {
         let both = [goes.map(|id| &self.members[id]), comes];
         let mut kinds: SmallVec<[usize; 2]> = both.iter().flatten().map(|one| one.kind).collect();
         kinds.dedup();
         let others = (self.models.len() > kinds.len()).then_some(None);
-        let mut candidates = Candidates::at_rate(rate);
         for younger in kinds.iter().copied().map(Some).chain(others) {
             let (part, first) = self.extent_of_shadows(both, younger);
             let peak = younger.map_or(self.rates.sum_of_peaks(), |kind| self.rates.peak(kind));
@@ -311,7 +342,8 @@ impl<'a, const D: usize> Survivors<'a, D> {
                     self.kernel.spares(shadow, distance, time - older.time)
                 };
                 let [old, new] = &known_shadows.unwrap_or_else(|| shadows_on(kind));
-                let change = new.as_ref().map_or(1.0, spares) - old.as_ref().map_or(1.0, spares);
+                let spared = [old.as_ref().map_or(1.0, spares), new.as_ref().map_or(1.0, spares)];
+                let change = change_at((kind, &place, time), spared);
                 if change != 0.0 && self.region.contains(&place) {
                     let share = self.rates.share_of_peak(kind, &place);
                     let kernel_of = |id: usize| (Some(id) != goes).then_some(&self.kernel);
@@ -321,7 +353,6 @@ impl<'a, const D: usize> Survivors<'a, D> {
                 }
             }
         }
-        candidates.log_ratio()
     }
 
     /// A box round the shadows of up to two survivors on one type, or else on the types that are

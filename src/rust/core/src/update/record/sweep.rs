@@ -4,9 +4,11 @@ use rand::seq::SliceRandom;
 
 use super::errors::{update_rates, update_sd, Counts};
 use super::moves::{Status, TruePattern};
+use super::types::update_type;
 use crate::base::error::{Error, Result};
 use crate::base::parallel::{map_patterns, map_patterns_drawing, WORK_OF_A_POINT};
 use crate::geometry::Window;
+use crate::mcmc::Phase;
 use crate::model::Model;
 use crate::state::{PatternState, DAMAGED};
 use crate::update::thinned::check_candidates;
@@ -15,8 +17,15 @@ use crate::update::thinned::check_candidates;
 const POINTS_TO_AN_UPDATE: usize = 16;
 /// Births and deaths of missed points in a pattern, besides one for each record.
 const FEWEST_ATTEMPTS: usize = 8;
+/// Iterations at the start of warm-up for which the first types are held. The kernel starts at
+/// random, and would undo those types before it had come to suit them.
+const HELD_TYPES: u64 = 20;
 
-pub fn update_truth<const D: usize>(model: &Model<D>, states: &mut [PatternState]) -> Result<()> {
+pub fn update_truth<const D: usize>(
+    model: &Model<D>,
+    states: &mut [PatternState],
+    phase: Phase,
+) -> Result<()> {
     let (first, damaged) = (&states[0].types[0], || Error::Invalid(DAMAGED.to_owned()));
     let (mut rng, mut errors) =
         (first.rng.clone(), first.truth.as_ref().ok_or_else(damaged)?.errors);
@@ -49,6 +58,9 @@ pub fn update_truth<const D: usize>(model: &Model<D>, states: &mut [PatternState
             if record % POINTS_TO_AN_UPDATE == 0 {
                 update_rates(&mut errors, &priors, &counts, &mut rng);
             }
+        }
+        if !phase.warming_up || phase.iteration >= HELD_TYPES {
+            own.survivors.models[0].untyped().for_each(|record| update_type(own, record, &mut rng));
         }
         // Later updates take them in this order, which must not say which are new.
         own.missed.shuffle(&mut rng);

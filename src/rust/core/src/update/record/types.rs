@@ -1,0 +1,205 @@
+//! The types of the records that have none, given the birth times, the kernel and the intensities.
+//!
+//! Under strong repulsion within types, two close points must differ in type, so neither can change
+//! alone. A single-cluster move (Wolff, 1989) swaps two types over a cluster of such points.
+//!
+//! A pair's weight is the probability that its older point spares the younger. Let c be the mean
+//! weight of the two ways in which the pair can be like, or unlike, as it now is; and let o be the
+//! mean of the other two ways. The pair is bonded with the probability `max(0, 1 - o / c)`. A swap of
+//! both its points changes neither c nor o, so the ratio of the proposals is the product of `c / o`
+//! over the cluster's boundary. That cancels the boundary's part of the likelihood ratio if the two
+//! types have the same kernels. The change of the exposures is left to auxiliary points.
+
+use smallvec::SmallVec;
+
+use super::moves::{Status, TruePattern};
+use super::renewal;
+use super::survivors::{Survivors, TrueSurvivor};
+use crate::base::random::{accept, uniform, Rng};
+use crate::geometry::{distance_squared, Point};
+use crate::mcmc::auxiliary_points::{Candidates, USUAL_RATE};
+use crate::state::Source;
+
+/// The share of the moves that grow a cluster. The others change one point.
+const CLUSTER_SHARE: f64 = 0.25;
+/// A cluster that grows beyond this size is given up, as its reverse would be.
+const LARGEST_CLUSTER: usize = 32;
+
+/// The indices of some members.
+type Cluster = SmallVec<[usize; 8]>;
+
+/// Proposes another type for a record that has none, and perhaps for a cluster round it.
+pub fn update_type<const D: usize>(pattern: &mut TruePattern<D>, record: usize, rng: &mut Rng) {
+    let survivors = &mut pattern.survivors;
+    let Status::Survivor(seed) = pattern.records[record].status else {
+        // Each type has spurious points of the same intensity.
+        pattern.records[record].kind = (uniform(rng) * survivors.models.len() as f64) as usize;
+        return;
+    };
+    let types = [survivors.members[seed].kind, survivors.rates.draw_type(rng)];
+    if types[0] == types[1] {
+        return;
+    }
+    let grown = if uniform(rng) < CLUSTER_SHARE {
+        grow_cluster(survivors, seed, types, rng)
+    } else {
+        Some((Cluster::from_slice(&[seed]), 0.0))
+    };
+    let Some((cluster, log_ratio_of_bonds)) = grown else { return };
+    let swap = |&id: &usize| {
+        let member = survivors.members[id];
+        TrueSurvivor { kind: types[0] + types[1] - member.kind, ..member }
+    };
+    let swapped: SmallVec<[TrueSurvivor<D>; 8]> = cluster.iter().map(swap).collect();
+    let log_ratio = (survivors.rates.peak(types[0]) / survivors.rates.peak(types[1])).ln()
+        + log_ratio_of_bonds
+        + log_ratio_of_swap(survivors, &cluster, &swapped, rng);
+    if accept(log_ratio, rng) {
+        for member in swapped {
+            if let Some(Source::Untyped(record)) = member.source {
+                pattern.records[record].kind = member.kind;
+                pattern.set_place(record, member.place, Some(member));
+            }
+        }
+    }
+}
+
+/// The cluster of a seed among the untyped members of two types, and the log ratio of the reverse
+/// proposal to this one. None if the cluster is too large.
+fn grow_cluster<const D: usize>(
+    survivors: &Survivors<D>,
+    seed: usize,
+    types: [usize; 2],
+    rng: &mut Rng,
+) -> Option<(Cluster, f64)> {
+    let (mut cluster, mut next) = (Cluster::from_slice(&[seed]), 0);
+    let mut unbonded = SmallVec::<[(usize, f64); 16]>::new();
+    while let Some(&id) = cluster.get(next) {
+        let member = &survivors.members[id];
+        let reach = bond_reach(survivors, member, types);
+        survivors.search(&member.place, (0, [reach; 2]), |other_id, distance| {
+            let other = &survivors.members[other_id];
+            let can_join = matches!(other.source, Some(Source::Untyped(_)))
+                && types.contains(&other.kind)
+                && !cluster.contains(&other_id)
+                && distance < bond_reach(survivors, other, types);
+            if can_join {
+                let [present, opposite] = pair_weights(survivors, [member, other], types, distance);
+                if opposite < present && uniform(rng) * present >= opposite {
+                    cluster.push(other_id);
+                } else if opposite != present {
+                    unbonded.push((other_id, present / opposite));
+                }
+            }
+            true
+        });
+        if cluster.len() > LARGEST_CLUSTER {
+            return None;
+        }
+        next += 1;
+    }
+    let boundary = unbonded.iter().filter(|(id, _)| !cluster.contains(id));
+    let log_ratio = boundary.map(|(_, ratio)| ratio.ln()).sum();
+    Some((cluster, log_ratio))
+}
+
+/// The longest shadow that a member can cast within two types, whichever of them it has.
+fn bond_reach<const D: usize>(
+    survivors: &Survivors<D>,
+    member: &TrueSurvivor<D>,
+    [a, b]: [usize; 2],
+) -> f64 {
+    let radius = |&[kind, younger]: &[usize; 2]| {
+        survivors.shadow(&TrueSurvivor { kind, ..*member }, younger).radius
+    };
+    [[a, a], [a, b], [b, a], [b, b]].iter().map(radius).fold(0.0, f64::max)
+}
+
+/// Twice the weights c and o of a pair.
+fn pair_weights<const D: usize>(
+    survivors: &Survivors<D>,
+    [first, second]: [&TrueSurvivor<D>; 2],
+    [a, b]: [usize; 2],
+    distance: f64,
+) -> [f64; 2] {
+    let weight = |of_first: usize, of_second: usize| {
+        let first = TrueSurvivor { kind: of_first, ..*first };
+        survivors.pair_escape(&first, &TrueSurvivor { kind: of_second, ..*second }, distance)
+    };
+    let (like, unlike) = (weight(a, a) + weight(b, b), weight(a, b) + weight(b, a));
+    if first.kind == second.kind {
+        [like, unlike]
+    } else {
+        [unlike, like]
+    }
+}
+
+/// The log likelihood ratio if the members of a cluster are replaced by the `swapped` ones.
+fn log_ratio_of_swap<const D: usize>(
+    survivors: &mut Survivors<D>,
+    cluster: &[usize],
+    swapped: &[TrueSurvivor<D>],
+    rng: &mut Rng,
+) -> f64 {
+    if survivors.in_order {
+        return renewal::log_ratio(survivors, cluster, swapped, rng);
+    }
+    // With the cluster taken out, a search finds only the members that stay as they are.
+    cluster.iter().for_each(|&id| survivors.members[id].is_alive = false);
+    let present: SmallVec<[TrueSurvivor<D>; 8]> =
+        cluster.iter().map(|&id| survivors.members[id]).collect();
+    let mut log_ratio = log_density(survivors, swapped);
+    if log_ratio.is_finite() {
+        log_ratio += log_ratio_of_exposures(survivors, cluster, swapped, rng)
+            - log_density(survivors, &present);
+    }
+    cluster.iter().for_each(|&id| survivors.members[id].is_alive = true);
+    log_ratio
+}
+
+/// The log of the intensities at some survivors, and of the weights of all the pairs that they are in.
+fn log_density<const D: usize>(survivors: &Survivors<D>, cluster: &[TrueSurvivor<D>]) -> f64 {
+    let of_member = |(index, member): (usize, &TrueSurvivor<D>)| {
+        let weight = |other: &TrueSurvivor<D>| {
+            let distance = distance_squared(&member.place, &other.place).sqrt();
+            survivors.pair_escape(member, other, distance)
+        };
+        (survivors.density(member, None) * cluster[..index].iter().map(weight).product::<f64>())
+            .ln()
+    };
+    cluster.iter().enumerate().map(of_member).sum()
+}
+
+/// Each member of the cluster offers the candidates that lie in its shadow before or after the swap,
+/// and in the shadow of no member before it in the list.
+fn log_ratio_of_exposures<const D: usize>(
+    survivors: &Survivors<D>,
+    cluster: &[usize],
+    swapped: &[TrueSurvivor<D>],
+    rng: &mut Rng,
+) -> f64 {
+    // The noise grows with the size of the cluster, and a higher rate makes up for some of that.
+    let mut candidates = Candidates::at_rate(USUAL_RATE * (cluster.len() as f64).sqrt());
+    for (offering, (&id, member)) in cluster.iter().zip(swapped).enumerate() {
+        let change_at = |(kind, place, time): (usize, &Point<D>, f64), spared: [f64; 2]| {
+            if spared == [1.0; 2] {
+                return 0.0;
+            }
+            let [mut before, mut after] = spared;
+            for index in (0..cluster.len()).filter(|&index| index != offering) {
+                let (old, new) = (&survivors.members[cluster[index]], &swapped[index]);
+                let (distance, age) = (distance_squared(&old.place, place).sqrt(), time - old.time);
+                let spares =
+                    |older| survivors.kernel.spares(&survivors.shadow(older, kind), distance, age);
+                let (by_old, by_new) = (spares(old), spares(new));
+                if index < offering && by_old * by_new < 1.0 {
+                    return 0.0;
+                }
+                (before, after) = (before * by_old, after * by_new);
+            }
+            after - before
+        };
+        survivors.offer_candidates((Some(id), Some(member)), &mut candidates, rng, change_at);
+    }
+    candidates.log_ratio()
+}
