@@ -115,7 +115,7 @@ make_together <- function(repulsion, margin = 0, band = margin, trend = FALSE, r
       ),
       truth = c(drawn$truth, error, all_named(by_type, repulsion$types)),
       times = if (!is_timed && !train) records$time, places = cbind(X$x, X$y, X$z),
-      traits = as.numeric(X[[repulsion$mark %||% "x"]]),
+      traits = as.numeric(X[[c(repulsion$mark, "x")[1]]]),
       unseen = attr(made, "unseen"), surroundings = plain_frame(window) + c(-0.75, 0.75)
     )
   }

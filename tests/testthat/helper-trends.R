@@ -10,7 +10,8 @@ plain_repulsions <- function() {
 # `make` gives the arguments of a fit; its `truth` by column; and perhaps a `probe`, which is the
 # true primary intensity at `probe_place`, or the true `times` with `traits` of the points, or
 # the `unseen` survivors in a band with the `places` of the points. Only the unseen survivors in any
-# box of `surroundings` then count. It gives NULL for data that the scenario leaves out, and
+# box of `surroundings` then count. Hidden `types` come with their `points`. It gives NULL
+# for data that the scenario leaves out, and
 # conditioning on the data leaves the ranks uniform.
 trend_scenario <- function(sampler, thin, make, share = 0.3) {
   list(sampler = sampler, thin = thin, make = make, share = share, ranks = trend_ranks)
@@ -31,6 +32,11 @@ trend_ranks <- function(scenario) {
     summaries <- function(times) cbind(rowSums(times), times %*% (made$traits - mean(made$traits)))
     made$truth[c("sum of times", "their tilt")] <- summaries(t(made$times))
     sample[c("sum of times", "their tilt")] <- asplit(summaries(latent(fit)), 2)
+  }
+  if (!is.null(made$types)) {
+    summaries <- type_summaries(made$types, made$points)
+    made$truth[names(summaries)] <- summaries
+    sample[names(summaries)] <- asplit(sapply(type_draws_of(fit), type_summaries, made$points), 1)
   }
   if (!is.null(made$arguments$band) && !is.null(made$unseen)) {
     # The other quantities feel a fault in the band only faintly.

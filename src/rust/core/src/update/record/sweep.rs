@@ -20,6 +20,8 @@ const FEWEST_ATTEMPTS: usize = 8;
 /// Iterations at the start of warm-up for which the first types are held. The kernel starts at
 /// random, and would undo those types before it had come to suit them.
 const HELD_TYPES: u64 = 20;
+/// Sweeps of the unknown types in an iteration.
+const TYPE_SWEEPS: usize = 2;
 
 pub fn update_truth<const D: usize>(
     model: &Model<D>,
@@ -59,7 +61,8 @@ pub fn update_truth<const D: usize>(
                 update_rates(&mut errors, &priors, &counts, &mut rng);
             }
         }
-        if !phase.warming_up || phase.iteration >= HELD_TYPES {
+        let holds_types = phase.warming_up && phase.iteration < HELD_TYPES;
+        for _ in 0..if holds_types { 0 } else { TYPE_SWEEPS } {
             own.survivors.models[0].untyped().for_each(|record| update_type(own, record, &mut rng));
         }
         // Later updates take them in this order, which must not say which are new.

@@ -21,9 +21,11 @@ use crate::mcmc::auxiliary_points::{Candidates, USUAL_RATE};
 use crate::state::Source;
 
 /// The share of the moves that grow a cluster. The others change one point.
-const CLUSTER_SHARE: f64 = 0.25;
-/// A cluster that grows beyond this size is given up, as its reverse would be.
-const LARGEST_CLUSTER: usize = 32;
+const CLUSTER_SHARE: f64 = 0.8;
+/// A cluster that grows beyond a random limit is given up, as its reverse would be. The limit is the
+/// first of these over a uniform number, and at most the second. So a large cluster, which has many
+/// seeds, is tried no more often than a small one.
+const SIZE_LIMITS: [f64; 2] = [2.0, 32.0];
 
 /// The indices of some members.
 type Cluster = SmallVec<[usize; 8]>;
@@ -73,6 +75,7 @@ fn grow_cluster<const D: usize>(
     rng: &mut Rng,
 ) -> Option<(Cluster, f64)> {
     let (mut cluster, mut next) = (Cluster::from_slice(&[seed]), 0);
+    let limit = (SIZE_LIMITS[0] / uniform(rng)).min(SIZE_LIMITS[1]) as usize;
     let mut unbonded = SmallVec::<[(usize, f64); 16]>::new();
     while let Some(&id) = cluster.get(next) {
         let member = &survivors.members[id];
@@ -93,7 +96,7 @@ fn grow_cluster<const D: usize>(
             }
             true
         });
-        if cluster.len() > LARGEST_CLUSTER {
+        if cluster.len() > limit {
             return None;
         }
         next += 1;
@@ -178,8 +181,7 @@ fn log_ratio_of_exposures<const D: usize>(
     swapped: &[TrueSurvivor<D>],
     rng: &mut Rng,
 ) -> f64 {
-    // The noise grows with the size of the cluster, and a higher rate makes up for some of that.
-    let mut candidates = Candidates::at_rate(USUAL_RATE * (cluster.len() as f64).sqrt());
+    let mut candidates = Candidates::at_rate(USUAL_RATE);
     for (offering, (&id, member)) in cluster.iter().zip(swapped).enumerate() {
         let change_at = |(kind, place, time): (usize, &Point<D>, f64), spared: [f64; 2]| {
             if spared == [1.0; 2] {
