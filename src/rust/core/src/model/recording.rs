@@ -4,13 +4,16 @@
 
 use std::f64::consts::SQRT_2;
 
-use statrs::function::erf::erfc;
+use statrs::function::erf::{erfc, erfc_inv};
 
 use super::prior::Prior;
 use super::terms::UnseenTerms;
 use crate::base::interrupt::poll;
-use crate::base::random::{between, normal, Rng};
-use crate::geometry::Point;
+use crate::base::random::{between, exponential, normal, uniform, Rng};
+use crate::geometry::{Cuboid, Point};
+
+/// The longest side of a box round a true place, in standard deviations of the normal error.
+const WIDEST_BOX: f64 = 3.0;
 
 /// What can go wrong, or the prior of each. All the patterns and types of a model share them.
 #[derive(Clone, Copy, Debug)]
@@ -56,7 +59,39 @@ impl<const D: usize> Recording<D> {
         })
     }
 
-    /// The log of that density up to a constant, for a positive `sd`.
+    /// A random box round a true place, given which the density of the record is the same for every
+    /// place in the box. The box is an auxiliary variable, as in slice sampling.
+    #[inline]
+    pub fn draw_box(
+        &self,
+        record: &Point<D>,
+        place: &Point<D>,
+        sd: f64,
+        rng: &mut Rng,
+    ) -> Cuboid<D> {
+        let mut cuboid = Cuboid { low: *record, high: *record };
+        for k in 0..D {
+            let (offset, half) = (place[k] - record[k], 0.5 * self.rounding[k]);
+            let error = if sd > 0.0 && half > 0.0 {
+                sd * normal_between((offset - half) / sd, (offset + half) / sd, rng)
+            } else {
+                offset * f64::from(u8::from(sd > 0.0))
+            };
+            // The interval holds either the normal error, or the place within the cell of the grid.
+            let [from, to] = if half >= sd {
+                [error - half, error + half]
+            } else {
+                let slice = (error * error + 2.0 * sd * sd * exponential(rng)).sqrt();
+                let low = error - WIDEST_BOX * sd * uniform(rng);
+                [low.max(-slice), (low + WIDEST_BOX * sd).min(slice)]
+                    .map(|end| offset - error + end)
+            };
+            (cuboid.low[k], cuboid.high[k]) = (record[k] + from, record[k] + to);
+        }
+        cuboid
+    }
+
+    /// The log of the density of a record, up to a constant, for a positive `sd`.
     #[inline]
     pub fn log_density(&self, record: &Point<D>, place: &Point<D>, sd: f64) -> f64 {
         let (mut product, mut log) = (1.0, 0.0);
@@ -70,4 +105,12 @@ impl<const D: usize> Recording<D> {
         }
         log + product.ln()
     }
+}
+
+/// A standard normal number, given that it lies between two ends. The inverse of the distribution
+/// function is taken in the nearer tail, where it is accurate.
+fn normal_between(from: f64, to: f64, rng: &mut Rng) -> f64 {
+    let sign = (from + to).signum();
+    let tail = between(erfc(sign * from / SQRT_2), erfc(sign * to / SQRT_2), rng);
+    (sign * SQRT_2 * erfc_inv(tail)).clamp(from, to)
 }

@@ -52,11 +52,11 @@ fn after_any_local_exchange<const D: usize>(
     method: Method,
     rest: Box<dyn Transition>,
 ) -> Box<dyn Transition> {
-    let only_radii = !exchanges_locally(model, method);
-    if only_radii && !moves_places_with_radii(model, method) {
+    let only_rims = !exchanges_locally(model, method);
+    if only_rims && !moves_places_with_radii(model, method) {
         return rest;
     }
-    let exchange = LocalExchange::new(model, only_radii);
+    let exchange = LocalExchange::new(model, only_rims);
     Box::new(AfterLocalExchange { model: model.clone(), exchange, rest })
 }
 
@@ -169,7 +169,7 @@ fn gibbs<const D: usize>(
     let exchange = (exchanges && walks)
         .then(|| Exchange::new(scan.as_ref(), if repeats { 1 } else { REPEATS }));
     let sweep = GeneralGibbs::new(GibbsOptions {
-        sweeps: if repeats { REPEATS } else { 1 },
+        sweeps: if repeats { REPEATS } else { crate::update::local::tune("GS", 1.0) as usize },
         // A window and its band together have a free edge.
         moves_stopping_time: exchanges && model.is_open(),
         // Given the radii, the parameters of their distribution cost next to nothing.

@@ -58,6 +58,28 @@ impl<const D: usize> Cuboid<D> {
         }
     }
 
+    #[inline]
+    pub fn centre(&self) -> Point<D> {
+        std::array::from_fn(|k| 0.5 * (self.low[k] + self.high[k]))
+    }
+
+    /// The part that lies in another box.
+    #[inline]
+    pub fn within(&self, other: &Self) -> Self {
+        Self {
+            low: std::array::from_fn(|k| self.low[k].max(other.low[k])),
+            high: std::array::from_fn(|k| self.high[k].min(other.high[k])),
+        }
+    }
+
+    /// The squared distance between the nearest points of two boxes.
+    #[inline]
+    pub fn gap_squared(&self, other: &Self) -> f64 {
+        let gap =
+            |k: usize| (self.low[k] - other.high[k]).max(other.low[k] - self.high[k]).max(0.0);
+        (0..D).map(|k| gap(k) * gap(k)).sum()
+    }
+
     /// The part within `radius` of an inner point along every axis.
     #[inline]
     pub fn near(&self, centre: &Point<D>, radius: f64) -> Self {

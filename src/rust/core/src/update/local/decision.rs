@@ -6,9 +6,10 @@
 
 use super::blocks::{Block, Types};
 use super::envelope::{draw_on_sphere, Envelope};
+use super::escapes::Relocation;
 use super::pattern::{Cast, LocalPattern, Sample};
-use crate::base::random::{poisson, uniform, Rng};
-use crate::geometry::{Point, Window};
+use crate::base::random::{accept, poisson, uniform, Rng};
+use crate::geometry::Window;
 use crate::mcmc::auxiliary_points::Candidates;
 use crate::update::record::Survivors;
 use crate::update::thinned::check_candidates;
@@ -33,7 +34,7 @@ pub struct Part<'p, 'a> {
 /// What a change that is refused must put back.
 #[derive(Default)]
 pub struct Undo<const D: usize> {
-    places: Vec<(usize, Point<D>)>,
+    places: Vec<Relocation<D>>,
     levels: Vec<(usize, f64)>,
     /// The bounds on the radii of like shadows and of unlike ones, if the change has raised them.
     like_reaches: Vec<(usize, f64)>,
@@ -43,7 +44,7 @@ pub struct Undo<const D: usize> {
 /// The rate at which auxiliary points add the variance that is allowed, given the variance at the
 /// rate one.
 fn rate_for(variance: f64) -> f64 {
-    (variance / NOISE).clamp(RATES[0], RATES[1])
+    (variance / super::tune("NOISE", NOISE)).clamp(RATES[0], RATES[1])
 }
 
 impl<'a, const D: usize> LocalPattern<'a, '_, D> {
@@ -52,7 +53,7 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
     /// `patterns` whose ratios add up. If the change is refused, [`Self::undo`] must follow.
     pub fn change(
         &mut self,
-        (parts, mut moves): (&[Part<'_, 'a>], Vec<(usize, Point<D>)>),
+        (parts, mut moves): (&[Part<'_, 'a>], Vec<Relocation<D>>),
         (is_forwards, patterns): (bool, f64),
         rng: &mut Rng,
     ) -> (f64, Undo<D>) {
@@ -117,9 +118,35 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
         }
     }
 
+    /// The log ratio of another place for one survivor, but for its escapes.
+    fn weigh_place(&self, (id, place): Relocation<D>, rate: f64, rng: &mut Rng) -> f64 {
+        let survivors @ Survivors { members, rates, all_records, .. } = &self.survivors;
+        if !all_records.window.contains(&place) {
+            return f64::NEG_INFINITY;
+        }
+        let [old, new] =
+            [&members[id].place, &place].map(|at| rates.share_of_peak(members[id].kind, at));
+        (new / old).ln()
+            + survivors.log_ratio_of_exposures(
+                Some(id),
+                Some(&survivors.moved(id, place)),
+                rate,
+                rng,
+            )
+    }
+
+    /// Accepts or rejects each of some places, which were drawn in proportion to their escapes.
+    pub fn try_places(&mut self, places: &[Relocation<D>], rng: &mut Rng) {
+        for &(id, place) in places {
+            if accept(self.weigh_place((id, place), RATES[0], rng), rng) {
+                self.survivors.relocate(id, place);
+            }
+        }
+    }
+
     fn move_points(
         &mut self,
-        moves: &[(usize, Point<D>)],
+        moves: &[Relocation<D>],
         patterns: f64,
         undo: &mut Undo<D>,
         rng: &mut Rng,
@@ -127,8 +154,7 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
         let (rate, mut log_ratio) =
             (rate_for(patterns * EFFECT_OF_A_MOVE * moves.len() as f64), 0.0);
         for &(id, place) in moves {
-            let moved = self.survivors.moved(id, place);
-            log_ratio += self.survivors.log_ratio_of_exposures(Some(id), Some(&moved), rate, rng);
+            log_ratio += self.weigh_place((id, place), rate, rng);
             undo.places.push((id, self.survivors.members[id].place));
             self.survivors.relocate(id, place);
         }
@@ -220,7 +246,7 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
     ) -> f64 {
         let younger = part.block.younger;
         let count = (self.members_of(younger).len() + 1) as f64;
-        if part.effect.abs() <= LEAST_SHIFT * count.sqrt() {
+        if part.effect.abs() <= super::tune("LS", LEAST_SHIFT) * count.sqrt() {
             return 0.0;
         }
         let (shift, mut log_ratio, mut levels) = (part.effect / count, 0.0, Vec::new());

@@ -1,85 +1,38 @@
 //! The probability that the close pairs of a pattern escape each other, anywhere in a bracket of a line.
 //!
-//! Behind an imperfect record, the few pairs at the rim of a shadow would pin its radius. So some
-//! points, no two of which are close, get further places from the law of their errors, as in
-//! multiple-try Metropolis. The escapes are summed over each such point's places, which makes them
-//! nearly smooth in the radius. Afterwards a maximal coupling moves only the points that must move.
+//! Behind an imperfect record, the few pairs at the rim of a shadow would pin its radius. So each
+//! point of an independent set, which touches nearly all those pairs, is integrated out along a
+//! chord. The escapes are then smooth in the radius. Afterwards a maximal coupling moves only the
+//! points that must move.
 
 use std::ops::Range;
 
 use super::blocks::Block;
+use super::chord::{Chord, Neighbour, Steps};
 use super::pairs::{by_age, LineReaches, Pair, Pairs};
 use super::pattern::{Cast, LocalPattern};
 use crate::base::numeric::{sort_by_number, LogProduct};
 use crate::base::random::{uniform, Rng};
-use crate::geometry::{distance_squared, Point, Window};
-use crate::model::{Kernel, Recording, Shadow};
-use crate::update::record::{Survivors, TrueSurvivor};
+use crate::geometry::{distance_squared, Lists, Point};
+use crate::model::{Kernel, Shadow};
+use crate::update::record::Survivors;
 
-/// The number of places of a point that may move. The first is its present place.
-const PLACES: usize = 12;
-/// A point may move within its cell of the rounding, and so many standard deviations of the normal
-/// error beyond.
-const DEVIATIONS: f64 = 2.0;
-/// One point of a pair may move if the records' distance is within so many margins of a rim.
-const NEAR_RIM: f64 = 1.3;
+/// The index of a survivor, and a new place for it.
+pub type Relocation<const D: usize> = (usize, Point<D>);
 
-/// The law of the true place of a record.
-#[derive(Clone, Copy)]
-pub struct Displacement<'a, const D: usize> {
-    recording: &'a Recording<D>,
-    sd: f64,
-    /// How far from its record a point may move.
-    margin: f64,
-}
-
-impl<'a, const D: usize> Displacement<'a, D> {
-    /// None if the true places are the recorded ones.
-    pub fn of(pattern: &LocalPattern<'a, '_, D>) -> Option<Self> {
-        let recording = pattern.survivors.models[0].recording.as_ref()?;
-        let sd = pattern.states[0].truth.as_ref()?.errors.sd;
-        let margin =
-            0.5 * distance_squared(&recording.rounding, &[0.0; D]).sqrt() + DEVIATIONS * sd;
-        recording.displaces().then_some(Self { recording, sd, margin })
-    }
-
-    /// How much further apart than a radius two points may be, if the move could take them within it
-    /// by the distance of their records.
-    pub fn slack(&self) -> f64 {
-        4.0 * self.margin
-    }
-
-    #[inline]
-    fn allows(&self, record: &Point<D>, place: &Point<D>) -> bool {
-        distance_squared(record, place) <= self.margin * self.margin
-    }
-
-    /// The centre and the radius of a ball that holds a survivor. The move changes neither, so they
-    /// can say which points may move. A point that is far from any record of its own stays where it is.
-    #[inline]
-    fn ball(&self, survivors: &Survivors<D>, member: &TrueSurvivor<D>) -> (Point<D>, f64) {
-        let record = survivors.recorded_place(member).filter(|at| self.allows(at, &member.place));
-        record.map_or((member.place, 0.0), |record| (record, self.margin))
-    }
-}
-
-/// What the escape of one pair depends on.
-#[derive(Clone, Copy)]
-struct Escape {
+/// A pair whose places are fixed.
+struct FixedPair {
     distance: f64,
     age: f64,
-    cast: u32,
-    /// If one of the pair may move, the index of its place.
-    place: u32,
+    /// The index of the older survivor's shadow on the younger.
+    shadow: usize,
 }
 
-/// A survivor that may move.
+/// A survivor whose place is integrated out.
 struct Movable<const D: usize> {
     id: usize,
-    places: [Point<D>; PLACES],
-    /// The factors of the density at each place that the line does not change.
-    weights: [f64; PLACES],
-    escapes: Range<usize>,
+    chord: Chord<D>,
+    neighbours: Range<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -89,135 +42,131 @@ enum Role {
     Fixed,
 }
 
+#[derive(Default)]
 pub struct Escapes<'a, const D: usize> {
     casts: Vec<Cast<'a>>,
     /// The shadow of each cast, under the kernel that was last asked about.
     shadows: Vec<Shadow>,
-    of_fixed_pairs: Vec<Escape>,
+    fixed: Vec<FixedPair>,
     movable: Vec<Movable<D>>,
-    of_movable: Vec<Escape>,
+    /// The neighbours of all the movable points.
+    neighbours: Vec<Neighbour>,
 }
 
+/// The pairs of some blocks, which were found within some reaches.
+type Found<'f, 'a> = (&'f mut Pairs<'a>, &'f [Block], &'f LineReaches);
+
 impl<'a, const D: usize> Escapes<'a, D> {
-    /// From the pairs of some blocks, which were found within some `reaches`.
+    /// If it `moves_places`, the pairs must have been found with the pattern's slack.
     pub fn new(
         pattern: &LocalPattern<'a, '_, D>,
-        (mut pairs, blocks, reaches): (Pairs<'a>, &[Block], &LineReaches),
-        displacement: Option<Displacement<D>>,
+        (pairs, blocks, reaches): Found<'_, 'a>,
+        moves_places: bool,
         rng: &mut Rng,
     ) -> Self {
-        let (members, (casts, shadows, of_fixed_pairs, movable, of_movable)) =
-            (&pattern.survivors.members, Default::default());
-        let mut escapes = Self { casts, shadows, of_fixed_pairs, movable, of_movable };
-        if let Some(displacement) = displacement {
-            let mut roles = vec![Role::Undecided; members.len()];
-            for ends in pairs_at_rim(&pattern.survivors, &pairs, &displacement, rng) {
-                let is_covered = ends.iter().any(|&end| roles[end] == Role::Movable);
-                let may_move = |&end: &usize| {
-                    roles[end] == Role::Undecided
-                        && displacement.ball(&pattern.survivors, &members[end]).1 > 0.0
-                };
-                if let Some(id) = ends.into_iter().find(may_move).filter(|_| !is_covered) {
-                    escapes.add_movable(
-                        pattern,
-                        (&pairs, blocks, reaches),
-                        (id, &displacement),
-                        &mut roles,
-                        rng,
-                    );
-                }
-            }
+        let (members, mut escapes) = (&pattern.survivors.members, Self::default());
+        if moves_places {
+            let roles = escapes.choose_movable(pattern, (pairs, blocks, reaches), rng);
             pairs.list.retain(|pair| pair.ends.iter().all(|&end| roles[end] != Role::Movable));
         }
         let within = pairs.list.iter().filter(|pair| pair.distance < pairs.radii[pair.cast][1]);
-        escapes.of_fixed_pairs.extend(within.map(
-            |&Pair { ends: [older, younger], distance, cast }| Escape {
-                distance,
-                age: members[younger].time - members[older].time,
-                cast: cast as u32,
-                place: 0,
-            },
-        ));
+        escapes.fixed.extend(within.map(|&Pair { ends: [older, younger], distance, cast }| {
+            FixedPair { distance, age: members[younger].time - members[older].time, shadow: cast }
+        }));
         escapes.keep_used_casts(&pairs.casts);
         escapes
     }
 
-    /// Draws the places of a survivor, and fixes every neighbour that it could come close to.
-    fn add_movable(
+    /// Colours the graph of the pairs that could touch with two colours, as far as that can be done,
+    /// and takes the points of one colour. The choice depends on the boxes, and not on the places.
+    fn choose_movable(
         &mut self,
-        pattern: &LocalPattern<D>,
-        (pairs, blocks, reaches): (&Pairs, &[Block], &LineReaches),
-        (id, displacement): (usize, &Displacement<D>),
-        roles: &mut [Role],
+        pattern: &LocalPattern<'a, '_, D>,
+        (pairs, blocks, reaches): Found<'_, 'a>,
         rng: &mut Rng,
-    ) {
-        let survivors @ Survivors { members, kernel, rates, .. } = &pattern.survivors;
-        let (member, first) = (&members[id], self.of_movable.len());
-        let (record, margin) = displacement.ball(survivors, member);
-        let (mut places, mut weights) = ([member.place; PLACES], [0.0; PLACES]);
-        for place in &mut places[1..] {
-            *place = displacement.recording.draw_place(&record, displacement.sd, rng);
-        }
-        for (weight, place) in weights.iter_mut().zip(&places) {
-            if displacement.allows(&record, place) && survivors.all_records.window.contains(place) {
-                *weight = rates.share_of_peak(member.kind, place);
+    ) -> Vec<Role> {
+        let (touching, mut partners) =
+            (pairs_that_could_touch(pattern, pairs, rng), Lists::default());
+        let mut roles = vec![Role::Undecided; pattern.boxes.len()];
+        partners.group(roles.len(), touching.iter().flat_map(|&[a, b]| [(a, b), (b, a)]));
+        let mut next = Vec::new();
+        for &[first, second] in &touching {
+            next.extend([second, first]);
+            while let Some(id) = next.pop() {
+                if roles[id] != Role::Undecided {
+                    continue;
+                }
+                let [from, to] = [id, partners[id][0]].map(|end| pattern.boxes[end].centre());
+                let place = pattern.survivors.members[id].place;
+                let chord =
+                    Chord::new(&pattern.boxes[id], place, std::array::from_fn(|k| to[k] - from[k]));
+                roles[id] = if chord.is_proper() { Role::Movable } else { Role::Fixed };
+                if chord.is_proper() {
+                    self.add_movable(pattern, (pairs, blocks, reaches), (id, chord), &mut roles);
+                    next.extend(
+                        partners[id]
+                            .iter()
+                            .rev()
+                            .flat_map(|&partner| partners[partner].iter().rev()),
+                    );
+                }
             }
         }
+        roles
+    }
 
-        let present = [survivors.reaches.like[member.kind], survivors.reaches.unlike];
-        let changing = reaches.round(member.kind, 0.0);
-        let reaches = [0, 1].map(|k| changing[k].max(present[k]) + displacement.slack());
-        survivors.search(&member.place, (member.kind, reaches), |other, _| {
+    /// Lists the neighbours of a survivor's chord, and fixes every survivor that it could touch.
+    fn add_movable(
+        &mut self,
+        pattern: &LocalPattern<'a, '_, D>,
+        (pairs, blocks, reaches): Found<'_, 'a>,
+        (id, chord): (usize, Chord<D>),
+        roles: &mut [Role],
+    ) {
+        let survivors @ Survivors { members, kernel, .. } = &pattern.survivors;
+        let (kind, first) = (members[id].kind, self.neighbours.len());
+        let (changing, present) =
+            (reaches.round(kind, 0.0), [survivors.reaches.like[kind], survivors.reaches.unlike]);
+        let reaches = [0, 1].map(|k| changing[k].max(present[k]) + pattern.slack);
+        survivors.search(&members[id].place, (kind, reaches), |other, _| {
             let ends = by_age(survivors, [id, other]);
             let [older, younger] = [&members[ends[0]], &members[ends[1]]];
             let is_held =
                 blocks.iter().any(|block| block.holds(kernel.table(), older.kind, younger.kind));
-            let (cast, constant) = match pairs.cast_of(pattern, ends) {
-                _ if other == id => return true,
-                _ if !is_held => (None, survivors.shadow(older, younger.kind)),
-                Some(cast) => (Some(cast), Shadow::default()),
-                None => return true,
+            let cast = match (other == id, is_held) {
+                (true, _) => None,
+                (_, true) => pairs.known_cast(pattern, ends),
+                (_, false) => Some(pairs.constant_cast(pattern, ends)),
             };
-            let radius = cast.map_or(constant.radius, |cast| pairs.radii[cast][1]);
-            let (centre, other_margin) = displacement.ball(survivors, &members[other]);
-            if distance_squared(&centre, &record) >= (radius + margin + other_margin).powi(2) {
-                return true;
-            }
-            roles[other] = Role::Fixed;
-            for (index, place) in places.iter().enumerate() {
-                let square = distance_squared(place, &members[other].place);
-                if square < radius * radius {
-                    let (distance, age) = (square.sqrt(), younger.time - older.time);
-                    weights[index] *= kernel.spares(&constant, distance, age);
-                    let escape = |cast: usize| Escape {
-                        distance,
+            if let Some((cast, [_, radius])) = cast.map(|cast| (cast, pairs.radii[cast])) {
+                if pattern.boxes[id].gap_squared(&pattern.boxes[other]) < radius * radius {
+                    roles[other] = Role::Fixed;
+                    let age = younger.time - older.time;
+                    self.neighbours.extend(chord.neighbour(
+                        &members[other].place,
+                        radius,
                         age,
-                        cast: cast as u32,
-                        place: index as u32,
-                    };
-                    self.of_movable.extend(cast.map(escape));
+                        cast,
+                    ));
                 }
             }
             true
         });
-        roles[id] = Role::Movable;
-        // A point with no escape adds a constant factor, and would never move.
-        let escapes = first..self.of_movable.len();
-        self.movable.extend((!escapes.is_empty()).then_some(Movable {
-            id,
-            places,
-            weights,
-            escapes,
-        }));
+        // A point without neighbours adds a constant factor, and need not move.
+        let neighbours = first..self.neighbours.len();
+        self.movable.extend((!neighbours.is_empty()).then_some(Movable { id, chord, neighbours }));
     }
 
     /// Keeps the casts that some escape needs, so that an evaluation finds no other shadow.
     fn keep_used_casts(&mut self, casts: &[Cast<'a>]) {
-        let mut indices = vec![None; casts.len()];
-        for Escape { cast, .. } in self.of_fixed_pairs.iter_mut().chain(&mut self.of_movable) {
-            *cast = *indices[*cast as usize].get_or_insert_with(|| {
-                self.casts.push(casts[*cast as usize]);
-                self.casts.len() as u32 - 1
+        let (mut indices, of_fixed) =
+            (vec![None; casts.len()], self.fixed.iter_mut().map(|pair| &mut pair.shadow));
+        for index in
+            of_fixed.chain(self.neighbours.iter_mut().map(|neighbour| &mut neighbour.shadow))
+        {
+            *index = *indices[*index].get_or_insert_with(|| {
+                self.casts.push(casts[*index]);
+                self.casts.len() - 1
             });
         }
     }
@@ -228,80 +177,64 @@ impl<'a, const D: usize> Escapes<'a, D> {
             .extend(self.casts.iter().map(|(older, younger)| kernel.shadow(older, *younger)));
     }
 
+    /// The density of a movable point, under the shadows that were last cast.
     #[inline]
-    fn spares(&self, kernel: &Kernel, escape: &Escape) -> f64 {
-        kernel.spares(&self.shadows[escape.cast as usize], escape.distance, escape.age)
+    fn density(&self, point: &Movable<D>, kernel: &Kernel) -> Steps {
+        point.chord.density(&self.neighbours[point.neighbours.clone()], kernel, &self.shadows)
     }
 
-    /// The density at each place of a movable point, up to a factor.
-    #[inline]
-    fn densities(&self, kernel: &Kernel, point: &Movable<D>) -> [f64; PLACES] {
-        let mut densities = point.weights;
-        for escape in &self.of_movable[point.escapes.clone()] {
-            densities[escape.place as usize % PLACES] *= self.spares(kernel, escape);
-        }
-        densities
-    }
-
-    /// The log probability of the escapes under a kernel, summed over the places.
+    /// The log probability of the escapes under a kernel, integrated over the chords.
     pub fn log_probability(&mut self, kernel: &Kernel) -> f64 {
         self.cast_shadows(kernel);
         let mut product = LogProduct::default();
-        self.of_fixed_pairs.iter().for_each(|escape| product.multiply(self.spares(kernel, escape)));
-        self.movable
-            .iter()
-            .for_each(|point| product.multiply(self.densities(kernel, point).iter().sum()));
+        for FixedPair { distance, age, shadow } in &self.fixed {
+            product.multiply(kernel.spares(&self.shadows[*shadow], *distance, *age));
+        }
+        self.movable.iter().for_each(|point| product.multiply(self.density(point, kernel).mass()));
         product.ln()
     }
 
-    /// The survivors that move as one kernel becomes another, each with its new place. A point stays
-    /// as often as the two distributions over its places allow.
-    pub fn moves(&mut self, [old, new]: [&Kernel; 2], rng: &mut Rng) -> Vec<(usize, Point<D>)> {
-        let mut shares_under = |kernel: &Kernel| -> Vec<[f64; PLACES]> {
-            self.cast_shadows(kernel);
-            let shares = |point: &Movable<D>| {
-                let mut densities = self.densities(kernel, point);
-                let total: f64 = densities.iter().sum();
-                densities.iter_mut().for_each(|density| *density /= total);
-                densities
-            };
-            self.movable.iter().map(shares).collect()
+    /// The survivors that move as one kernel becomes another.
+    pub fn relocations(&mut self, [old, new]: [&Kernel; 2], rng: &mut Rng) -> Vec<Relocation<D>> {
+        self.cast_shadows(old);
+        let before: Vec<Steps> =
+            self.movable.iter().map(|point| self.density(point, old)).collect();
+        self.cast_shadows(new);
+        let relocation = |(point, before): (&Movable<D>, Steps)| {
+            Some((point.id, point.chord.place(before.couple(&self.density(point, new), rng)?)))
         };
-        let (before, after, mut moves) = (shares_under(old), shares_under(new), Vec::new());
-        for ((point, before), after) in self.movable.iter().zip(before).zip(after) {
-            if after[0] >= before[0] || uniform(rng) * before[0] < after[0] {
-                continue;
-            }
-            let gains = after.iter().zip(before).map(|(after, before)| (after - before).max(0.0));
-            let mut rest = uniform(rng) * gains.clone().sum::<f64>();
-            let chosen = gains.zip(point.places).find(|(gain, _)| {
-                rest -= gain;
-                rest < 0.0
-            });
-            moves.extend(chosen.map(|(_, place)| (point.id, place)));
-        }
-        moves
+        self.movable.iter().zip(before).filter_map(relocation).collect()
+    }
+
+    /// A fresh place on its chord for each movable point, given its escapes under a kernel.
+    pub fn fresh_places(&mut self, kernel: &Kernel, rng: &mut Rng) -> Vec<Relocation<D>> {
+        self.cast_shadows(kernel);
+        let draw = |point: &Movable<D>| {
+            (point.id, point.chord.place(self.density(point, kernel).draw(rng)))
+        };
+        self.movable.iter().map(draw).collect()
+    }
+    pub fn count(&self) -> usize {
+        self.movable.len()
     }
 }
 
-/// The pairs that could lie on either side of a rim, nearest to the rim first and otherwise at
-/// random. A greedy independent set takes one end of each pair in turn.
-fn pairs_at_rim<const D: usize>(
-    survivors: &Survivors<D>,
+/// The pairs whose boxes come within a shadow's largest radius, in either order. Those whose centres
+/// are nearest to a rim come first, and the order is otherwise random.
+fn pairs_that_could_touch<const D: usize>(
+    pattern: &LocalPattern<D>,
     pairs: &Pairs,
-    displacement: &Displacement<D>,
     rng: &mut Rng,
 ) -> Vec<[usize; 2]> {
     let mut found = Vec::new();
     for &Pair { ends: [older, younger], cast, .. } in &pairs.list {
-        let centre = |end: usize| displacement.ball(survivors, &survivors.members[end]).0;
-        let (distance, [least, most]) =
-            (distance_squared(&centre(older), &centre(younger)).sqrt(), pairs.radii[cast]);
-        let gap = (distance - most).max(least - distance).max(0.0) / displacement.margin;
-        // The pair is among those that were found wherever its points are in their balls.
-        if gap < NEAR_RIM {
+        let ([first, second], [least, most]) =
+            ([&pattern.boxes[older], &pattern.boxes[younger]], pairs.radii[cast]);
+        if first.gap_squared(second) < most * most {
+            let from_rim =
+                distance_squared(&first.centre(), &second.centre()).sqrt() - 0.5 * (least + most);
             let ends = if uniform(rng) < 0.5 { [older, younger] } else { [younger, older] };
-            found.push((gap + 0.3 * uniform(rng), ends));
+            found.push((from_rim.abs() + 0.1 * pattern.slack * uniform(rng), ends));
         }
     }
     sort_by_number(&mut found, |pair| pair.0);

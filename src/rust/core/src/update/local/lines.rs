@@ -24,6 +24,8 @@ pub struct Line {
     pub kernel: Option<usize>,
     /// The place of a probability of deletion that moves in turn with a radius.
     pub prob: Option<usize>,
+    /// Whether the line moves the sharp rim of a shadow, which true places would pin.
+    pub moves_rim: bool,
     pub patterns: Vec<usize>,
     pub blocks: Blocks,
     /// The index of the line's regression in each of its patterns, and that of the width of its
@@ -43,11 +45,12 @@ pub fn count_regressions<const D: usize>(model: &Model<D>) -> usize {
     1 + kernels.len() + kernels[0].type_radii.as_ref().map_or(0, ExactSizeIterator::len)
 }
 
-/// All the lines of a model, or `only_radii`, in rounds. No two lines of a round share a pattern.
-pub fn rounds_of_lines<const D: usize>(model: &Model<D>, only_radii: bool) -> Vec<Vec<Line>> {
+/// The lines of a model in rounds: all of them, or only those that move rims. No two lines of a round share a pattern.
+pub fn rounds_of_lines<const D: usize>(model: &Model<D>, only_rims: bool) -> Vec<Vec<Line>> {
     let (mut rounds, mut widths) = (Vec::<Vec<Line>>::new(), vec![0; model.patterns.len()]);
     let mut last_round = vec![usize::MAX; model.patterns.len()];
-    for mut line in directions(model, only_radii).into_iter().map(|to| Line::new(model, to)) {
+    let lines = directions(model).into_iter().map(|direction| Line::new(model, direction));
+    for mut line in lines.filter(|line| line.moves_rim || !only_rims) {
         line.width = widths[line.patterns[0]];
         widths[line.patterns[0]] += 1;
         if rounds.is_empty() || line.patterns.iter().any(|&k| last_round[k] == rounds.len()) {
@@ -59,7 +62,7 @@ pub fn rounds_of_lines<const D: usize>(model: &Model<D>, only_radii: bool) -> Ve
     rounds
 }
 
-fn directions<const D: usize>(model: &Model<D>, only_radii: bool) -> Vec<Direction> {
+fn directions<const D: usize>(model: &Model<D>) -> Vec<Direction> {
     let (table, mut is_shared) = (model.kernel.table(), vec![true; model.prior.count()]);
     let mut of_groups: Vec<GroupLine> = model.lines_of_whole_groups().collect();
     for (index, group) in model.groups.iter().enumerate() {
@@ -68,18 +71,13 @@ fn directions<const D: usize>(model: &Model<D>, only_radii: bool) -> Vec<Directi
         of_groups
             .extend((0..group.levels.len()).map(|level| GroupLine::Level { group: index, level }));
     }
-    let is_wanted = |place: usize| {
-        let kernel = table.holder_of(place).map(|pair| &table.kernels[pair]);
-        !only_radii || kernel.is_none() || kernel.is_some_and(|kernel| kernel.moves_rim(place))
-    };
     let is_free = |place: usize| is_shared[place] && model.prior.is_free(place);
     // A probability needs no line of its own if it moves with its kernel's radius.
     let is_partner = |place: usize| {
         let mut kernels = table.holder_of(place).into_iter().map(|pair| &table.kernels[pair]);
         kernels.any(|kernel| kernel.place_of("prob") == Some(place) && is_free(kernel.values.start))
     };
-    let values = (0..is_shared.len()).filter(|&k| is_free(k) && is_wanted(k) && !is_partner(k));
-    of_groups.retain(|&line| model.place_moved_by(line).into_iter().all(is_wanted));
+    let values = (0..is_shared.len()).filter(|&k| is_free(k) && !is_partner(k));
     values.map(Direction::Value).chain(of_groups.into_iter().map(Direction::Group)).collect()
 }
 
@@ -117,7 +115,13 @@ impl Line {
             counts.sum::<usize>() as f64
         };
         let points = 1.0 + count(blocks[0].older).min(count(blocks[0].younger));
+        let moved = match direction {
+            Direction::Value(place) => Some(place),
+            Direction::Group(line) => model.place_moved_by(line),
+        };
+        let is_of_radius = pair.zip(moved).into_iter().all(|(pair, place)| pair.moves_rim(place));
         Self {
+            moves_rim: is_of_radius && !model.kernel.has_shape(),
             direction,
             kernel,
             prob: prob.filter(|&place| model.prior.is_free(place)),

@@ -6,6 +6,7 @@
 //! are. Behind an imperfect record, the true places near the rim of a shadow move with the radius.
 
 mod blocks;
+mod chord;
 mod decision;
 mod envelope;
 mod escapes;
@@ -16,3 +17,13 @@ mod sweep;
 mod transition;
 
 pub use sweep::LocalExchange;
+
+pub fn tune(name: &'static str, default: f64) -> f64 {
+    static ALL: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
+    let all = ALL.get_or_init(|| {
+        std::env::vars()
+            .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?)))
+            .collect()
+    });
+    all.iter().find(|x| x.0 == name).map_or(default, |x| x.1)
+}

@@ -82,29 +82,50 @@ impl<'a> Pairs<'a> {
                             .iter()
                             .any(|block| block.holds(kernel.table(), kinds[0], kinds[1]))
                     {
-                        let key = (pattern.caster_indices[ends[0]], kinds[1]);
-                        let cast = *pairs.cast_indices.entry(key).or_insert_with(|| {
-                            pairs.casts.push((members[ends[0]].caster(), kinds[1]));
-                            pairs.casts.len() - 1
-                        });
+                        let cast = pairs.add_cast(pattern, ends);
                         pairs.list.push(Pair { ends, distance, cast });
                     }
                     true
                 },
             );
         }
-        pairs.radii = vec![[f64::INFINITY, 0.0]; pairs.casts.len()];
         pairs
     }
 
+    /// The index of the cast of an older survivor on a younger, which is added if it is new.
+    #[inline]
+    fn add_cast<const D: usize>(
+        &mut self,
+        pattern: &LocalPattern<'a, '_, D>,
+        ends: [usize; 2],
+    ) -> usize {
+        let key = key_of(pattern, ends);
+        *self.cast_indices.entry(key).or_insert_with(|| {
+            self.casts.push((pattern.survivors.members[ends[0]].caster(), key.1));
+            self.radii.push([f64::INFINITY, 0.0]);
+            self.casts.len() - 1
+        })
+    }
+
     /// The index of the cast of an older survivor on a younger, if any pair that was found has it.
-    pub fn cast_of<const D: usize>(
+    pub fn known_cast<const D: usize>(
         &self,
         pattern: &LocalPattern<D>,
-        [older, younger]: [usize; 2],
+        ends: [usize; 2],
     ) -> Option<usize> {
-        let key = (pattern.caster_indices[older], pattern.survivors.members[younger].kind);
-        self.cast_indices.get(&key).copied()
+        self.cast_indices.get(&key_of(pattern, ends)).copied()
+    }
+
+    /// The index of the cast of a pair whose shadow the line does not change.
+    pub fn constant_cast<const D: usize>(
+        &mut self,
+        pattern: &LocalPattern<'a, '_, D>,
+        ends: [usize; 2],
+    ) -> usize {
+        let index = self.add_cast(pattern, ends);
+        let (older, younger) = &self.casts[index];
+        self.radii[index] = [pattern.survivors.kernel.shadow(older, *younger).radius; 2];
+        index
     }
 
     /// Widens the range of each cast's radius to hold its radius under a kernel.
@@ -114,4 +135,10 @@ impl<'a> Pairs<'a> {
             (*least, *most) = (least.min(radius), most.max(radius));
         }
     }
+}
+
+/// What the shadow of an older survivor on a younger depends on.
+#[inline]
+fn key_of<const D: usize>(pattern: &LocalPattern<D>, [older, younger]: [usize; 2]) -> (u32, usize) {
+    (pattern.caster_indices[older], pattern.survivors.members[younger].kind)
 }

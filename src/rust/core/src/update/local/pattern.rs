@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use super::blocks::{Block, Types};
 use crate::base::error::Result;
-use crate::geometry::{resize, Window};
+use crate::geometry::{distance_squared, resize, Cuboid, Window};
 use crate::mcmc::Features;
 use crate::model::{Kernel, PatternModel, Survivor};
 use crate::scan::Scale;
 use crate::state::TypeState;
-use crate::update::record::Survivors;
+use crate::update::record::{Survivors, TrueSurvivor};
 use crate::update::thinned::check_candidates;
 
 /// The most pairs of an older survivor and a younger type that stand for a block in the surrogate,
@@ -25,6 +25,11 @@ pub struct LocalPattern<'a, 'b, const D: usize> {
     pub states: &'b mut [TypeState],
     /// The kernel of a proposal. Between moves it equals the survivors' kernel.
     pub trial: Kernel,
+    /// If true places differ from their records, a box for each survivor. Given its box, which no
+    /// move changes, a place is uniform but for the likelihood.
+    pub boxes: Vec<Cuboid<D>>,
+    /// By how much the distance of two survivors can exceed the gap between their boxes.
+    pub slack: f64,
     /// Where the survivors of each type start, and where those of the last type end.
     starts: Vec<usize>,
     /// The survivors, without those that cast the same shadows as the one before.
@@ -68,7 +73,20 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
         let mut rows_of_terms: Vec<&[f64]> = casters.iter().map(|caster| caster.terms).collect();
         rows_of_terms.dedup();
         let (starts, trial) = ((0..=states.len()).map(start).collect(), survivors.kernel.clone());
-        Ok(Self { survivors, states, trial, starts, casters, caster_indices, rows_of_terms })
+        let boxes = draw_boxes(&survivors, &mut states[0]);
+        let diagonals = boxes.iter().map(|cuboid| distance_squared(&cuboid.low, &cuboid.high));
+        let slack = 2.000_001 * diagonals.fold(0.0, f64::max).sqrt();
+        Ok(Self {
+            survivors,
+            states,
+            trial,
+            boxes,
+            slack,
+            starts,
+            casters,
+            caster_indices,
+            rows_of_terms,
+        })
     }
 
     /// The indices of the survivors of one type, or else of all the survivors.
@@ -178,4 +196,21 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
             }
         }
     }
+}
+
+/// The box of a survivor without a record is just its place.
+fn draw_boxes<const D: usize>(survivors: &Survivors<D>, state: &mut TypeState) -> Vec<Cuboid<D>> {
+    let recording =
+        survivors.models[0].recording.as_ref().filter(|recording| recording.displaces());
+    let (Some(recording), Some(truth)) = (recording, &state.truth) else { return Vec::new() };
+    let frame = survivors.all_records.window.frame();
+    let box_of = |member @ &TrueSurvivor { place, .. }: &TrueSurvivor<D>| match survivors
+        .recorded_place(member)
+    {
+        Some(record) => {
+            recording.draw_box(&record, &place, truth.errors.sd, &mut state.rng).within(&frame)
+        }
+        None => Cuboid { low: place, high: place },
+    };
+    survivors.members.iter().map(box_of).collect()
 }

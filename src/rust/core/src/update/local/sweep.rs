@@ -18,9 +18,9 @@ pub struct LocalExchange {
 }
 
 impl LocalExchange {
-    /// The update of every free value of a model's kernels, or else of `only_radii`.
-    pub fn new<const D: usize>(model: &Model<D>, only_radii: bool) -> Self {
-        Self { rounds: rounds_of_lines(model, only_radii) }
+    /// The update of every free value of a model's kernels, or of only those that move rims.
+    pub fn new<const D: usize>(model: &Model<D>, only_rims: bool) -> Self {
+        Self { rounds: rounds_of_lines(model, only_rims) }
     }
 
     /// The model is that of the records, and the state may hold a truth.
@@ -46,7 +46,14 @@ impl LocalExchange {
             map_patterns(each, cost, |(model, state)| LocalPattern::new(model, &mut state.types));
         let mut patterns = patterns.into_iter().collect::<Result<Vec<_>>>()?;
 
-        for round in &self.rounds {
+        let sweeps =
+            if patterns[0].boxes.is_empty() { 1 } else { super::tune("REP", 3.0) as usize };
+        for (sweep, round) in
+            (0..sweeps).flat_map(|sweep| self.rounds.iter().map(move |round| (sweep, round)))
+        {
+            if sweep > 0 && !round[0].moves_rim {
+                continue;
+            }
             let mut unused: Vec<_> = patterns.iter_mut().map(Some).collect();
             let transitions = round.iter().map(|line| {
                 let patterns = line.patterns.iter().filter_map(|&index| unused[index].take());

@@ -6,7 +6,7 @@
 use smallvec::{smallvec, SmallVec};
 
 use super::decision::Part;
-use super::escapes::{Displacement, Escapes};
+use super::escapes::Escapes;
 use super::lines::{Direction, Line};
 use super::pairs::{LineReaches, Pairs};
 use super::pattern::{Cast, LocalPattern, Sample};
@@ -79,7 +79,7 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         let log_width = self.patterns[0].states[0].learnt.log_widths[self.line.width];
         let usual =
             (FIRST_WIDTH / self.line.points.sqrt() * log_width.exp()).clamp(WIDTHS[0], WIDTHS[1]);
-        let is_wide = uniform(rng) < WIDE_SHARE && usual < widest;
+        let is_wide = uniform(rng) < super::tune("WS", WIDE_SHARE) && usual < widest;
         let width =
             if is_wide { usual * (widest / usual).powf(uniform(rng).sqrt()) } else { usual };
 
@@ -87,7 +87,8 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         self.go(steps);
         if phase.warming_up && !is_wide {
             let gain = 20.0 / (10 + phase.iteration) as f64;
-            let change = gain.max(0.2) * (steps[0].abs() / width - STEP_TO_WIDTH);
+            let change =
+                gain.max(0.2) * (steps[0].abs() / width - super::tune("STW", STEP_TO_WIDTH));
             let is_blocked =
                 (change > 0.0 && usual >= WIDTHS[1]) || (change < 0.0 && usual <= WIDTHS[0]);
             self.patterns[0].states[0].learnt.log_widths[self.line.width] +=
@@ -104,10 +105,12 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         rng: &mut Rng,
     ) -> Steps {
         let Some(surroundings) = self.survey(bracket) else { return [0.0; 2] };
-        let mut escapes = self.find_escapes(&surroundings, bracket, is_wide);
+        // A wide bracket has no one rim, at which the true places could move.
+        let moves_places = self.line.moves_rim && !is_wide;
+        let mut escapes = self.find_escapes(&surroundings, bracket, moves_places);
         let mut steps = [0.0; 2];
         let parameters = 1 + usize::from(self.line.prob.is_some());
-        for _ in 0..SLICES * parameters * if is_wide { 3 } else { 1 } {
+        for _ in 0..super::tune("SL", 3.0) as usize * parameters * if is_wide { 3 } else { 1 } {
             let (axis, from) = ((uniform(rng) * parameters as f64) as usize, steps);
             let density = &mut |step: f64| {
                 let to = if axis == 0 { [step, from[1]] } else { [from[0], step] };
@@ -119,7 +122,14 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
             };
         }
         self.go(steps);
-        if steps != [0.0; 2] && self.decide(&surroundings, escapes, phase, rng) {
+        let is_accepted = steps != [0.0; 2] && self.decide(&surroundings, &mut escapes, phase, rng);
+        let cost = self.cost();
+        map_patterns(self.patterns.iter_mut().zip(escapes), cost, |(pattern, mut escapes)| {
+            let rng = &mut fork(&mut pattern.states[0].rng);
+            let places = escapes.fresh_places(&pattern.survivors.kernel, rng);
+            pattern.try_places(&places, rng);
+        });
+        if is_accepted {
             steps
         } else {
             [0.0; 2]
@@ -199,20 +209,20 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         Some(all)
     }
 
-    /// True places move only within the usual brackets, since a wide one has no one rim.
     fn find_escapes(
         &mut self,
         all: &[Surroundings<'a>],
         bracket: [f64; 2],
-        is_wide: bool,
+        moves_places: bool,
     ) -> Vec<Escapes<'a, D>> {
         let (blocks, cost) = (&self.line.blocks, self.cost());
-        let displacement =
-            |pattern: &LocalPattern<'a, 'b, D>| Displacement::of(pattern).filter(|_| !is_wide);
         let mut pairs =
             map_patterns(self.patterns.iter_mut().zip(all), cost, |(pattern, surroundings)| {
-                let slack = displacement(pattern).map_or(0.0, |displacement| displacement.slack());
-                Pairs::find(pattern, blocks, (&surroundings.reaches, slack))
+                Pairs::find(
+                    pattern,
+                    blocks,
+                    (&surroundings.reaches, if moves_places { pattern.slack } else { 0.0 }),
+                )
             });
         for end in bracket {
             self.go([end, 0.0]);
@@ -224,12 +234,12 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         map_patterns(
             self.patterns.iter_mut().zip(all).zip(pairs),
             cost,
-            |((pattern, surroundings), pairs)| {
+            |((pattern, surroundings), mut pairs)| {
                 let rng = &mut fork(&mut pattern.states[0].rng);
                 Escapes::new(
                     pattern,
-                    (pairs, blocks, &surroundings.reaches),
-                    displacement(pattern),
+                    (&mut pairs, blocks, &surroundings.reaches),
+                    moves_places && !pattern.boxes.is_empty(),
                     rng,
                 )
             },
@@ -266,14 +276,14 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
     fn decide(
         &mut self,
         all: &[Surroundings<'a>],
-        escapes: Vec<Escapes<D>>,
+        escapes: &mut [Escapes<D>],
         phase: Phase,
         rng: &mut Rng,
     ) -> bool {
         let (line, cost) = (self.line, self.cost());
         let direction = (uniform(rng) < 0.5, self.patterns.len() as f64);
         let each = self.patterns.iter_mut().zip(all).zip(escapes);
-        let outcomes = map_patterns(each, cost, |((pattern, surroundings), mut escapes)| {
+        let outcomes = map_patterns(each, cost, |((pattern, surroundings), escapes)| {
             let rng = &mut fork(&mut pattern.states[0].rng);
             let (old, new) = (&pattern.survivors.kernel, &pattern.trial);
             let regression = &pattern.states[0].learnt.local_surrogates[line.regression];
@@ -286,8 +296,25 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
                 features += change;
             }
             let (predicted, moves) =
-                (regression.predict(&features), escapes.moves([old, new], rng));
+                (regression.predict(&features), escapes.relocations([old, new], rng));
+            let nm = moves.len();
+            let rr = [old.reach(), new.reach(), old.prob(), new.prob()];
             let (log_ratio, undo) = pattern.change((&parts, moves), direction, rng);
+            if super::tune("V", 0.0) > 0.0 {
+                eprintln!(
+                    "D {} {} {} {} {} {} {} {} {} {}",
+                    phase.iteration,
+                    line.width,
+                    escapes.count(),
+                    nm,
+                    rr[0],
+                    rr[1],
+                    rr[2],
+                    rr[3],
+                    predicted,
+                    log_ratio - predicted
+                );
+            }
             if phase.warming_up && log_ratio.is_finite() {
                 let regressions = &mut pattern.states[0].learnt.local_surrogates;
                 let change = [Value { features, log_escapes: 0.0 }];
