@@ -53,7 +53,8 @@ kernel_index <- function(table) {
 
 resolve_kernel <- function(kernel, model, table, formulas, points) {
   own <- points$type %in% kernel$pairs[, 1]
-  count <- points$counts[kernel$pairs[1]]
+  # The simulator's example points all count as the first type.
+  count <- sum(points$counts[kernel$pairs[1]], na.rm = TRUE)
   is_alone <- all(kernel$pairs == kernel$pairs[1]) && count >= few_of_a_type
   ratio <- if (is_alone) length(own) / count else 1
   kernel$spacing <- kernel_spacing(model) * ratio^(1 / model$dimension)
