@@ -26,6 +26,7 @@ envelope.matern3 <- function(Y, fun = spatstat.explore::Kest, # nolint: object_n
   }
   check_envelope_caller(calling_functions(sys.nframe()), details)
   if (missing(fun) && axes == 3) fun <- spatstat.explore::K3est
+  if (lacks_types(details) && takes_types(fun)) refuse_envelope_of_types(details)
   options <- list(...)
   check_envelope_options(options)
   # A global envelope takes a second set of patterns to estimate the mean.
@@ -33,7 +34,10 @@ envelope.matern3 <- function(Y, fun = spatstat.explore::Kest, # nolint: object_n
   size <- check_count(nsim, "nsim") + extra
   batch <- simulation_batches(Y, details, size, check_seed(seed), new_field)
   for_each_pattern(details, as_list = spatstat.geom::as.anylist, function(fitted) {
-    export <- function(X) export_pattern(marked_for(X, fun, fitted$model))
+    export <- function(X) {
+      if (lacks_types(details)) X <- without_types(X, fitted$model)
+      export_pattern(marked_for(X, fun, fitted$model))
+    }
     simulated <- next_simulation(batch, fitted$pattern, export)
     # spatstat's tests give a `Yname` of their own.
     run <- function(..., Yname = name) { # nolint: object_name_linter.

@@ -1,7 +1,7 @@
 # Predictive checks of a fit in which some types were not recorded.
 
-# Each simulation loses its types at random, as often as its pattern's data did. A summary `fun` that
-# compares types gets only the points that keep theirs.
+# Each simulation loses its types at random, as often as its pattern's data did. A summary `fun`
+# that compares types gets only the points that keep theirs.
 with_hidden_types <- function(samples, details, fun, seed) {
   model <- details$models[[1]]
   name <- if (is_string(fun)) check_choice(fun, "fun", names(summary_functions(model$dimension)))
@@ -28,4 +28,21 @@ with_hidden_types <- function(samples, details, fun, seed) {
     sample
   }
   replace(samples, TRUE, with_seed(seed + 2, lapply(samples, of_sample)))
+}
+
+# An envelope takes all the types together, since its simulations have types that the data lack.
+without_types <- function(X, model) {
+  others <- if (is.data.frame(X$marks)) X$marks[names(X$marks) != model$by]
+  with_marks(without_marks(X), if (length(others) > 0) others)
+}
+
+refuse_envelope_of_types <- function(details) {
+  abort(
+    "model", "This `fun` needs the type of every point, and not all were recorded. ",
+    if (has_kinds(details$models[[1]]$repulsion)) {
+      "Leave out `fun`, for an envelope of all the types together."
+    } else {
+      "Use `predictive_check(fit, fun)`, which hides as many types in each simulation."
+    }
+  )
 }

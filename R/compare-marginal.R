@@ -70,7 +70,7 @@ check_has_marginal <- function(fit, details, name) {
       "term, look at its interval, or at how far the group's standard deviation is from zero"
     )
   } else if (lacks_types(details)) {
-    "types that were not recorded, which it cannot sum out. Use `predictive_check()`"
+    "unknown types that the estimator cannot sum out. Use `predictive_check()`"
   } else if (is_imperfect(details$models[[1]])) {
     "an imperfect record, whose true points it cannot integrate out. Use `predictive_check()`"
   } else if (dimension(details$patterns[[1]]$window) > 3) {

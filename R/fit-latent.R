@@ -25,8 +25,8 @@
 #'   two kinds with much the same radius get much the same probabilities, however well the points
 #'   come apart. `"positions"` then shows which points are alike.
 #'
-#'   The rows and patterns of draws are named `"chain:iteration"`. The attribute `"draw"` gives their
-#'   rows in `as.matrix(fit)`. For several patterns, a list with one such result for each.
+#'   The rows and patterns of draws are named `"chain:iteration"`. The attribute `"draw"` gives
+#'   their rows in `as.matrix(fit)`. For several patterns, a list with one such result for each.
 #' @examples
 #' X <- rMaternIII(100, 0.07)
 #' fit <- matern3(X, hardcore())

@@ -1,8 +1,8 @@
 # What a fit believes of the true pattern behind its records.
 
-# The true points in one type's state, with a row for each survivor and then each spurious point. The
-# columns are the place, the time and the radius as in `unseen`, and the number that the core gives
-# its source.
+# The true points in one type's state, with a row for each survivor and then each spurious point.
+# The columns are the place, the time and the radius as in `unseen`, and the number that the core
+# gives its source.
 true_points <- function(state, axes) {
   unpack <- function(name) matrix(state$truth[[name]], ncol = axes + 1, byrow = TRUE)
   points <- rbind(unpack("survivors"), unpack("spurious"))
@@ -16,19 +16,19 @@ type_orders <- function(details, fitted) {
   details$orders[[fitted$model_index]][fitted$slot - 1 + seq_len(type_count(fitted$model))]
 }
 
-# For each type of a pattern's snapshot, its records in the core's order and units: their `times` and
-# `radii`, which are NA if they are spurious; their `types`; and their true `places`, or NULL if the
-# record is perfect. The first type has any records without a type too. Each type also has its
+# For each type of a pattern's snapshot, its records in the core's order and units: their `times`
+# and `radii`, which are NA if they are spurious; their `types`; and their true `places`, or NULL if
+# the record is perfect. The first type has any records without a type too. Each type also has its
 # `missed` survivors as `unseen` has those beyond an open edge, with their `shares`.
 types_by_record <- function(state, details, fitted) {
   axes <- fitted$layout$axes
   counts <- lengths(type_orders(details, fitted))
   if (is.null(state$types[[1]]$truth)) {
-    of_type <- function(state, type) {
+    as_recorded <- function(state, type) {
       types <- rep(type, counts[type])
       list(times = state$times, radii = state$radii, types = types, missed = matrix(0, 0, axes + 2))
     }
-    return(Map(of_type, state$types, seq_along(counts)))
+    return(Map(as_recorded, state$types, seq_along(counts)))
   }
   by_type <- lapply(state$types, true_points, axes)
   points <- do.call(rbind, by_type)
@@ -36,10 +36,10 @@ types_by_record <- function(state, details, fitted) {
   source <- points[, axes + 3]
   before <- cumsum(counts) - counts
   record <- ifelse(source >= 1, before[types] + source, -source - 1)
-  rows <- match(seq_len(sum(counts)), record)
-  of_type <- function(of_type, before, count) {
-    rows <- rows[before + seq_len(count)]
-    missed <- of_type[abs(of_type[, axes + 3] + 0.5) <= 0.5, , drop = FALSE]
+  row_of_record <- match(seq_len(sum(counts)), record)
+  of_type <- function(type_points, before, count) {
+    rows <- row_of_record[before + seq_len(count)]
+    missed <- type_points[abs(type_points[, axes + 3] + 0.5) <= 0.5, , drop = FALSE]
     list(
       times = points[rows, axes + 1], radii = points[rows, axes + 2], types = types[rows],
       places = points[rows, seq_len(axes), drop = FALSE],

@@ -20,7 +20,8 @@ read_types <- function(inputs, repulsion) {
     inputs[[k]]$marks <- if (is.data.frame(marks)) replace(marks, by, list(type)) else type
   }
   if (has_kinds(repulsion) || any(vapply(given, anyNA, NA))) {
-    inputs[] <- lapply(inputs, c, needs_basis = "multitype(unknown = \"sample\")")
+    argument <- if (has_kinds(repulsion)) "kinds" else "unknown = \"sample\""
+    inputs[] <- lapply(inputs, c, needs_basis = argument)
   }
   structure(inputs, types = types, by = by)
 }

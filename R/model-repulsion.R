@@ -260,7 +260,8 @@ print.matern3_repulsion <- function(x, ...) {
   kernels <- given_kernels(repulsion)
   titles <- as.list(kernel_lines(repulsion))
   lines <- unlist(Map(of_kernel, kernels, titles[seq_along(kernels)]), use.names = FALSE)
-  writeLines(c(model_title(repulsion), lines, unlist(titles[-seq_along(kernels)])))
+  others <- c(unlist(titles[-seq_along(kernels)]), unknown_types_line(repulsion))
+  writeLines(c(model_title(repulsion), lines, others))
   invisible(x)
 }
 

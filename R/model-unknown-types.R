@@ -14,12 +14,16 @@
 #' `latent(fit, "positions")`. Kinds that a list gives different kernels or intensities keep the
 #' names of that list, and draws with `prior_only = TRUE` are not sorted.
 #'
+#' With `kinds`, the types and the radii hold each other in place. A few hundred points can then
+#' need a hundred times the iterations of a fit with recorded types, above all where the posterior
+#' of a radius has several modes. Keep several chains, and look at their traces.
+#'
 #' For the default priors, the points without a type are shared among the types in the recorded
 #' proportions, or equally among kinds. Such a fit has the limits of one with [imperfect()]: at most
 #' three dimensions, no exact Gaussian process, no flat prior on a level, and no
-#' [marginal_likelihood()]. [simulate()] gives every point its type. [fitted()] and [residuals()]
-#' take all the types together, and so does [predictive_check()] by default. Its summaries of pairs
-#' of types use the points whose types were recorded.
+#' [marginal_likelihood()]. [simulate()] gives every point its type. [fitted()], [residuals()] and
+#' `envelope()` take all the types together, and so does [predictive_check()] by default. Its
+#' summaries of pairs of types use the points whose types were recorded.
 #' @examples
 #'
 #' mosaics <- rMaternIII(c(off = 150, on = 150), multitype(hardcore(0.14), between = NULL))
@@ -34,9 +38,16 @@ NULL
 # The parts that `unknown` and `kinds` add to a `multitype()`. The defaults add none, so that a
 # checkpoint from before these arguments matches its call.
 check_unknown_types <- function(unknown, kinds) {
+  is_given <- length(unknown) == 1
   unknown <- check_choice(unknown, "unknown", c("refuse", "sample"))
   if (is.null(kinds)) {
     return(if (unknown == "sample") list(unknown = unknown))
+  }
+  if (is_given && unknown == "refuse") {
+    abort(
+      "argument", "`kinds` samples the type of every point, which `unknown = \"refuse\"` forbids. ",
+      "Leave out `unknown`."
+    )
   }
   list(unknown = "sample", kinds = check_count(kinds, "kinds", min = 2, limit = max_types))
 }
@@ -61,7 +72,7 @@ with_unknown_types <- function(model, inputs, specs) {
   if (!has_kinds(repulsion) && !anyNA(unlist(lapply(inputs, `[[`, "type")))) {
     return(model$observation)
   }
-  check_untyped_model(model)
+  check_untyped_model(model, inputs)
   unrounded <- rep(list(numeric(model$dimension)), length(inputs))
   perfect <- structure(list(rounding = unrounded, priors = list()), class = "matern3_imperfect")
   record <- model$observation %||% perfect
@@ -73,7 +84,14 @@ with_unknown_types <- function(model, inputs, specs) {
   record
 }
 
-check_untyped_model <- function(model) {
+check_untyped_model <- function(model, inputs) {
+  if (!has_kinds(model$repulsion) && all(is.na(unlist(lapply(inputs, `[[`, "type"))))) {
+    abort(
+      "input", "The type is missing at every point of `", inputs[[1]]$name, "`, which shares ",
+      "nothing with the other patterns, so nothing tells its types apart. Use ",
+      "`pooling = \"shared\"`, or fit that pattern alone with `kinds`."
+    )
+  }
   if (model$dimension > 3) {
     abort(
       "model", "Types can be sampled in at most 3 dimensions. Give every point a type, or fit one ",
@@ -118,12 +136,21 @@ expected_type_counts <- function(inputs) {
   tabulate(type, nlevels(type)) + sum(is.na(type)) * untyped_shares(type)
 }
 
+# The line of a printed `multitype()` that samples types, or else NULL.
+unknown_types_line <- function(repulsion) {
+  if (has_kinds(repulsion)) {
+    paste("Types:", repulsion$kinds, "kinds that were not recorded")
+  } else if (samples_types(repulsion)) {
+    "Types: sampled where they are missing"
+  }
+}
+
 # The line of a printed fit that has `listed` the recorded types, with what was not recorded.
 with_unknown_phrase <- function(listed, details) {
   model <- details$models[[1]]
   if (has_kinds(model$repulsion)) {
     names <- if (model$observation$sorts_kinds) ", named by rising radius in each draw"
-    return(paste0("Types: ", type_count(model), " kinds that were not recorded", names))
+    return(paste0(unknown_types_line(model$repulsion), names))
   }
   of_model <- function(model) lapply(seq_along(model$members), untyped_points, model = model)
   count <- length(unlist(lapply(details$models, of_model)))

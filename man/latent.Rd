@@ -6,7 +6,7 @@
 \usage{
 latent(
   fit,
-  what = c("times", "radii", "thinned", "positions", "missed", "spurious")
+  what = c("times", "radii", "thinned", "positions", "missed", "spurious", "types")
 )
 }
 \arguments{
@@ -15,19 +15,24 @@ latent(
 \item{what}{A string: \code{"times"} for the birth times, which lie between 0 and 1
 or within \code{period}; \code{"radii"} for the radius of each point, over its own type; or
 \code{"thinned"} for the deleted events. Behind an \code{\link[=imperfect]{imperfect()}} record: \code{"positions"} for the true
-place of each record, \code{"missed"} for the survivors that have none, or \code{"spurious"}.}
+place of each record, \code{"missed"} for the survivors that have none, or \code{"spurious"}.
+With \code{\link[=multitype]{multitype()}}, \code{"types"} for the probability of each type at each point.}
 }
 \value{
 For \code{"times"} and \code{"radii"}, a matrix with a row for each kept draw and
 a column for each point, in the order of the pattern. A record's time is \code{NA} while it is
 spurious. For \code{"thinned"} and \code{"missed"}, a list with a pattern for each draw, in the form of
 \code{\link[=rMaternIII]{rMaternIII()}}, marked by birth time, and by any type. For \code{"positions"}, such a list of
-unmarked patterns, in the order of the records. For \code{"spurious"}, a vector with each record's
-probability of being that.
+patterns in the order of the records, which are marked by the draw's types if any type was not
+recorded. For \code{"spurious"}, a vector with each record's probability of being that.
 
-Rows and patterns are named \code{"chain:iteration"}. The attribute \code{"draw"} gives
-their rows in \code{as.matrix(fit)}. For several patterns, a list with one such
-result for each.
+For \code{"types"}, a matrix of probabilities, with a row for each point and a named column for each
+type. A recorded type has the probability 1. Kinds are named by rising radius in each draw, so
+two kinds with much the same radius get much the same probabilities, however well the points
+come apart. \code{"positions"} then shows which points are alike.
+
+The rows and patterns of draws are named \code{"chain:iteration"}. The attribute \code{"draw"} gives
+their rows in \code{as.matrix(fit)}. For several patterns, a list with one such result for each.
 }
 \description{
 A fit keeps the birth times and the radii at evenly spaced draws: up to 256 for

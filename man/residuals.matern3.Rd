@@ -21,7 +21,8 @@
 \code{integral()} take. With types it is marked, and \code{split()} gives each type's.
 
 \code{fitted()} gives the intensity at each point, in the order of the data, and of the point's own
-type. For several patterns, both give a list.
+type. If any type was not recorded, both take all types together.
+For several patterns, both give a list.
 }
 \description{
 Where a fit expects more or fewer points than there are. Both use the posterior mean of the
