@@ -62,7 +62,7 @@ save_missing("fits/format-%d-spaces.rds", function(path) lapply(other_fits(), an
 kinds <- list(
   kinds = checkpointed_kinds(), marks = marked_kinds(), records = recorded_kinds(),
   shapes = shaped_kinds(), studies = study_kinds(), fields = field_kinds(),
-  additive = additive_kinds()
+  additive = additive_kinds(), untyped = untyped_kinds()
 )
 for (name in names(kinds)) {
   save_missing(paste0("fits/format-%d-", name, ".rds"), function(path) {

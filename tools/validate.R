@@ -39,6 +39,8 @@ fields <- function() {
   show_table("Coverage of no effect", list(data.frame(t(round(100 * covered)))))
 }
 
+unknown_types <- function() calibrate_each("Calibration of unknown types", unknown_type_scenarios())
+
 calibrate_each <- function(title, scenarios) {
   show_table(title, Map(calibration_row, names(scenarios), scenarios))
 }
@@ -161,5 +163,5 @@ probabilities <- function() {
 run_sections(mget(c(
   "calibration", "trends", "kernels", "spaces", "marks", "shapes", "together", "fields",
   "reference", "mixing", "coverage", "rods", "default_intervals", "cut_patterns", "band",
-  "records", "record_coverage", "marginals", "probabilities"
+  "records", "unknown_types", "record_coverage", "marginals", "probabilities"
 )))

@@ -82,6 +82,7 @@ ci_scenarios <- function(of = all_repulsions(), square = spatstat.geom::square(2
     ),
     `three additive types` = case(make_together(additive_types(3), window = square), 8),
     `five pooled types` = case(make_together(paired_types(5, "pooled"), window = square), 8),
+    `two kinds` = case(hiding_kinds(make_together(independent_types(), window = square)), 10),
     `an open edge with sizes` = case(make_together(sized_discs(), margin = 1, window = square), 6),
     `an open edge with a trend` = case(
       make_together(uniform_discs(), margin = 1, trend = TRUE, window = square), 4

@@ -159,3 +159,15 @@ additive_kinds <- function() {
     `additive groups` = c(list(points, grouped, id = "plot"), square)
   )
 }
+
+# The models with types that were not recorded.
+untyped_kinds <- function() {
+  points <- data.frame(
+    x = (1:12) / 13, y = (5 * (1:12)) %% 13 / 13, type = factor(rep(c("a", "b", NA), 4))
+  )
+  square <- list(window = spatstat.geom::square(1))
+  list(
+    `unknown types` = c(list(points, multitype(unknown = "sample")), square),
+    `two kinds` = c(list(points[1:2], multitype(between = NULL, kinds = 2)), square)
+  )
+}

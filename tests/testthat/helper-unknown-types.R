@@ -1,7 +1,7 @@
 # Calibration scenarios for types that were not recorded. Most hide the types in the data of a
 # scenario that has them all.
 
-# Changes the tables of points among the `arguments` of a fit, and gives its `multitype()` more `...`.
+# Changes the tables of points among a fit's `arguments`, and gives its `multitype()` more `...`.
 with_changed_types <- function(arguments, change, ...) {
   change_all <- function(X) if (is.data.frame(X)) change(X) else lapply(X, change)
   if (inherits(arguments[[1]], "formula")) {
@@ -70,7 +70,8 @@ type_summaries <- function(types, points) {
 type_draws_of <- function(fit) {
   details <- attr(fit, "matern3")
   fitted <- matern3:::pattern_of_fit(details, 1)
-  lapply(matern3:::pattern_snapshots(fit, details, fitted), matern3:::sampled_types, details, fitted)
+  states <- matern3:::pattern_snapshots(fit, details, fitted)
+  lapply(states, matern3:::sampled_types, details, fitted)
 }
 
 # Two types with directed pairs, behind a record with all four errors or in a `train`. With
@@ -133,6 +134,7 @@ unknown_type_scenarios <- function(small = spatstat.geom::square(2.5), line = pl
   additive <- paste0("radius[", letters[1:3], "]")
   three <- c("radius[a,a]", "radius[b,b]", "radius[c,c]")
   sized <- independent_types(have_sizes = TRUE)
+  bodies <- additive_types(3)
   list(
     `unknown types` = case(10, hiding_types(typed("directed")), 0.5),
     `unknown types` = trend_scenario("gibbs", 40, hiding_types(typed("symmetric")), 0.15),
@@ -143,10 +145,16 @@ unknown_type_scenarios <- function(small = spatstat.geom::square(2.5), line = pl
     `unknown types, observed times` = case(15, hiding_types(typed("directed", timed = TRUE))),
     `unknown types, all four errors` = case(40, hiding_types(make_typed_record(small))),
     `unknown types, a train` = case(20, hiding_types(make_typed_record(line, FALSE, TRUE))),
+    `unknown additive types` = case(15, hiding_types(together(bodies))),
+    `unknown additive types, rounding` = case(20, hiding_types(together(bodies, rounding = 0.3))),
+    `unknown additive types, an open edge` = case(15, hiding_types(together(bodies, margin = 1.2))),
+    `unknown additive types, shared, with groups` = case(
+      15, hiding_types(make_additive_study("shared", TRUE))
+    ),
     `kinds` = case(15, hiding_kinds(together(independent_types())), 0.5),
     `kinds of hard cores` = case(20, hiding_kinds(together(independent_types(TRUE))), 0.5),
     `kinds in directed pairs` = case(15, hiding_kinds(typed("directed"))),
-    `three additive kinds` = case(20, hiding_kinds(together(additive_types(3)), additive)),
+    `three additive kinds` = case(20, hiding_kinds(together(bodies), additive)),
     `kinds, a trend` = case(20, hiding_kinds(together(independent_types(), trend = TRUE))),
     `three kinds, correlated fields` = case(20, hiding_kinds(field, three)),
     `kinds, an open edge` = case(20, hiding_kinds(together(independent_types(), margin = 1))),

@@ -82,6 +82,13 @@ fits <- list(
   `types on a line` = function() {
     short(typed(c(0, 20)), multitype(pairs = "pooled"), window = c(0, 20))
   },
+  `unknown types and marks at an open edge` = function() {
+    two$marks$type[1:8] <- NA
+    short(two ~ x, multitype(probabilistic(~size), unknown = "sample"), edge = "open")
+  },
+  `kinds in related patterns` = function() {
+    short(list(holed, holed[1:9]), multitype(kinds = 2), pooling = "hierarchical")
+  },
   `marks in a box` = function() short(typed(space$domain), probabilistic(prob = ~size)),
   `groups` = function() {
     short(
@@ -129,7 +136,7 @@ for (name in names(fits)) {
       expect_equal(NCOL(simulated), axes + 2 * has_types)
     }
     observed <- first(predict(fit, "observed", 0.9, dimyx = 4))
-    expect_true(all(is.finite(range(if (has_types) observed$b else observed))))
+    expect_true(all(is.finite(range(if (has_types) observed[[2]] else observed))))
     counts <- labels$base == "n_thinned" & labels$pattern %in% c(NA, 1)
     thinned <- first(latent(fit, "thinned"))[[1]]
     expect_equal(count(thinned), sum(fit[[1]][1, counts]))
@@ -148,6 +155,10 @@ for (name in names(fits)) {
       model <- details$models[[k]]
       draws <- matern3:::core_draws(fit, details, model)
       last <- details$states[[k]][[length(fit)]]$sites
+      # Kinds are sorted in the draws and the snapshots, but not in the state.
+      if (isTRUE(model$observation$sorts_kinds)) {
+        last <- tail(details$snapshots[[k]][[length(fit)]], 1)[[1]]$sites
+      }
       first_slot <- matern3:::draw_places(model)$slots[[1]]
       kept <- c(first_slot$level, first_slot$kernel, first_slot$coordinates)
       field <- last[[1]]$field[seq_along(first_slot$coordinates)]

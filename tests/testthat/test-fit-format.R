@@ -35,9 +35,9 @@ for (path in list.files(test_path("checkpoints"), "^format-[0-9]+[.]rds$", full.
 
 all_kinds <- c(
   checkpointed_kinds(), marked_kinds(), recorded_kinds(), shaped_kinds(), study_kinds(),
-  field_kinds(), additive_kinds()
+  field_kinds(), additive_kinds(), untyped_kinds()
 )
-halfway_files <- "(kinds|marks|records|shapes|studies|fields|additive)[.]rds$"
+halfway_files <- "(kinds|marks|records|shapes|studies|fields|additive|untyped)[.]rds$"
 for (path in list.files(test_path("checkpoints"), halfway_files, full.names = TRUE)) {
   saved <- readRDS(path)
   for (kind in names(saved)) {
