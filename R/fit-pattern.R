@@ -112,9 +112,11 @@ parameter_values <- function(fit, parameters, rows = NULL) {
   `colnames<-`(values, names(parameters))
 }
 
-# The `pattern_values()` that one type's intensity needs: none of another type or of a pair.
+# The `pattern_values()` that one type's intensity needs: its own, and any correlations of its field
+# with those of earlier types.
 type_values <- function(fit, details, fitted, rows = NULL) {
-  pattern_values(fit, details, fitted, fitted$type, rows)
+  pairs <- paste(fitted$intensity$field$earlier_types, fitted$type, sep = ",", recycle0 = TRUE)
+  pattern_values(fit, details, fitted, if (!is.null(fitted$type)) c(fitted$type, pairs), rows)
 }
 
 # The pattern's state at each snapshot, in the core's units, with its `row` among the pooled draws,

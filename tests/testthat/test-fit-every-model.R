@@ -104,6 +104,17 @@ fits <- list(
   `correlated fields in a train` = function() {
     short(typed(c(0, 20)) ~ gp(), multitype(), window = c(0, 20), times = "position")
   },
+  `additive pairs with fields at an open edge` = function() {
+    repulsion <- multitype(probabilistic(shape = "gaussian"), pairs = "additive")
+    short(two ~ gp(), repulsion, edge = "open")
+  },
+  `additive pairs in a rounded study` = function() {
+    short(
+      list(two, two[1:9], two[5:20]) ~ group + (1 | plot),
+      multitype(probabilistic(~ group + (1 | plot)), pairs = "additive"),
+      data = cbind(groups, plot = 1:3), observation = imperfect(0.01)
+    )
+  },
   `nested groups with types` = function() {
     short(
       list(two, two[1:9], two[5:20]) ~ (1 | group / plot),
