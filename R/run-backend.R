@@ -6,10 +6,18 @@
 # The core returns at the end of the first iteration after this time, so that R can show progress.
 call_seconds <- 0.25
 
+# The seconds of sampling that repay passing the states of some chains to the core and back. Passing
+# one type of one pattern takes about a twentieth of a millisecond.
+repaying_seconds <- function(chains) {
+  sites <- vapply(chains, function(chain) length(chain$state$sites %||% chain$start), 0)
+  sum(pmin(2, sites / 1000))
+}
+
 # It lasts until the calling function ends.
 local_backend <- function(jobs, cores, envir = parent.frame()) {
   if (has_parallel_plan()) {
-    return(new_backend(on_workers(local_workers(jobs, envir)), first = 16, seconds = 2))
+    workers <- local_workers(jobs, envir)
+    return(new_backend(on_workers(workers), first = 16, seconds = 2))
   }
   engines <- lapply(jobs, local_engine, envir = envir)
   new_backend(first = 1, seconds = 0.5, function(chains, schedule, pause) {
@@ -28,7 +36,7 @@ new_backend <- function(run, first, seconds) {
     blocks <- run(chains, schedule, pause)
     elapsed <- now() - start
     busy <- max(0.001, attr(blocks, "busy") %||% elapsed)
-    wanted <- max(seconds, 5 * (elapsed - busy))
+    wanted <- max(seconds, 5 * (elapsed - busy), vapply(chains, repaying_seconds, 0))
     if (iterations > 0) size <<- max(1, floor(iterations * wanted / busy))
     blocks
   }
@@ -48,7 +56,8 @@ advance_chains <- function(ask, chains, schedule, cores, pause) {
   while (length(due <- which(vapply(states, `[[`, 0, "iteration") < schedule$until)) > 0) {
     # A large state is costly to pass, so a single thread gets only the one that it will move.
     if (cores == 1) due <- due[1]
-    request <- c(schedule, list(states = states[due], cores = cores, seconds = call_seconds))
+    seconds <- max(call_seconds, repaying_seconds(chains[due]))
+    request <- c(schedule, list(states = states[due], cores = cores, seconds = seconds))
     answer <- do.call(ask, c("advance", request))
     states[due] <- lapply(answer, `[[`, "state")
     keep <- function(earlier, latest) c(earlier, list(latest[c("draws", "snapshots")]))

@@ -25,14 +25,15 @@ on_both_workers <- function(code) {
   unlist(lapply(futures, future::value))
 }
 
-# Has each worker count the calls of `new_engine()` and of `store_jobs()`.
+# Has each worker count the calls of `new_engine()` and of `store_jobs()`. The counts are in a
+# database on its search path, since a future puts back the options and clears the global variables.
 count_on_workers <- function() {
   on_both_workers({
-    options(engines = 0, deliveries = 0)
-    count <- quote(options(engines = getOption("engines") + 1))
-    suppressMessages(trace("new_engine", count, print = FALSE, where = environment(matern3)))
-    count <- quote(options(deliveries = getOption("deliveries") + 1))
-    suppressMessages(trace("store_jobs", count, print = FALSE, where = environment(matern3)))
+    counts <- attach(list(new_engine = 0, store_jobs = 0), name = "counts")
+    for (name in ls(counts)) {
+      count <- bquote(assign(.(name), get(.(name), "counts") + 1, "counts"))
+      suppressMessages(trace(name, count, print = FALSE, where = environment(matern3)))
+    }
   })
 }
 
@@ -40,9 +41,9 @@ test_that("multisession workers give the draws of a local run, get the data once
   local_plan(future::multisession, workers = 2)
   count_on_workers()
   expect_local_draws("plain")
-  expect_equal(on_both_workers(getOption("engines")), c(1, 1))
+  expect_equal(on_both_workers(get("new_engine", "counts")), c(1, 1))
   expect_local_draws("unpooled")
-  expect_equal(on_both_workers(getOption("deliveries")), c(2, 2))
+  expect_equal(on_both_workers(get("store_jobs", "counts")), c(2, 2))
   expect_local_draws("open")
   expect_same_fit(extend(quick_fit(chains = 3, iter = 2), 4), local_fits$plain)
   expect_equal(on_both_workers(length(worker_store)), c(0, 0))
@@ -97,5 +98,6 @@ test_that("workers give the marginal likelihood of a local run, and it is they t
   local_plan(future::multisession, workers = 2)
   count_on_workers()
   expect_identical(marginal_likelihood(fit, seed = 1), expected)
-  expect_equal(on_both_workers(c(getOption("engines"), length(worker_store))), c(1, 0, 1, 0))
+  expect_equal(on_both_workers(get("new_engine", "counts")), c(1, 1))
+  expect_equal(on_both_workers(length(worker_store)), c(0, 0))
 })
