@@ -10,14 +10,23 @@ least_interim_draws <- 30
 # neither of them unless the bar is shown.
 progress_reporter <- function(show, envir = parent.frame()) {
   bar <- if (show) {
-    format <- "{cli::pb_status} {cli::pb_bar} {cli::pb_percent} | {cli::pb_elapsed}"
+    format <- "{cli::pb_status}"
     cli::cli_progress_bar(total = 1000, format = format, auto_terminate = FALSE, .envir = envir)
   }
   function(status, share) {
     if (show) {
-      cli::cli_progress_update(id = bar, set = 1000 * share, status = status, .envir = envir)
+      line <- progress_line(status, share)
+      cli::cli_progress_update(id = bar, set = 1000 * share, status = line, .envir = envir)
     }
   }
+}
+
+# The bar is short and comes first, since cli's own would not fit a console beside a long status.
+progress_line <- function(status, share) {
+  done <- floor(10 * min(1, share))
+  marks <- if (cli::is_utf8_output()) c("\u25a0", "\u00b7") else c("=", "-")
+  bar <- paste(strrep(marks, c(done, 10 - done)), collapse = "")
+  sprintf("%s %2.0f%% %s", bar, floor(100 * share), status)
 }
 
 # Follows a run of at most `most` draws. `note()` takes the diagnostics of a check of convergence.

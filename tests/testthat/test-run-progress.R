@@ -6,7 +6,7 @@ test_that("a run shows progress when asked, and works none of it out otherwise",
       report("Sampling", 0.5)
       cli::cli_progress_update(force = TRUE, inc = 0)
     },
-    "Sampling"
+    "50% Sampling"
   )
   expect_no_error(matern3:::progress_reporter(FALSE)(stop("status"), stop("share")))
 })
