@@ -52,7 +52,7 @@ draw_type_pairs <- function(pairs, unit, given) {
   draw <- function(k) {
     cells <- matrices[[k]]
     shown <- rev(ribbons[levels(droplevels(cells$quantity))])
-    draw_pair_matrix(cells, shown, is_directed && cells$quantity[1] == "repulsion")
+    draw_pair_matrix(cells, shown, is_directed)
   }
   draw_panels(panels, draw, given, key, aspect = 1.2)
 }
@@ -62,15 +62,18 @@ is_symmetric <- function(pairs) {
   isTRUE(all.equal(by_pair(pairs$older, pairs$younger), by_pair(pairs$younger, pairs$older)))
 }
 
-# The scale of the repulsion ends at the strongest pair that the data determine, since a rare type
-# has little but its prior. Beside correlations it is grey, so that the two cannot be confused.
+# The scale of the repulsion takes in every pair that the data determine, and nine in ten of the
+# different strengths: a rare type has little but its prior, and could stretch the scale. Beside
+# correlations the scale is grey, so that the two cannot be confused.
 pair_ribbons <- function(strengths, unit, has_correlations, given) {
   is_precise <- strengths$upper < 2 * strengths$lower
-  top <- max(strengths$median[is_precise | !any(is_precise)], .Machine$double.xmin)
-  palette <- grDevices::hcl.colors(128, if (has_correlations) "Grays" else "YlGnBu", rev = TRUE)
+  usual <- stats::quantile(unique(strengths$median), 0.9, type = 1)
+  top <- max(strengths$median[is_precise], usual, .Machine$double.xmin)
+  blues <- c("#F5F9DC", "#94D2BA", "#3F9BBF", "#2A569B", "#17224F")
+  palette <- grDevices::colorRampPalette(if (has_correlations) c("grey95", "grey20") else blues)
   list(
     repulsion = list(
-      limits = given[["zlim"]] %||% c(0, top), col = given[["col"]] %||% palette[5:124],
+      limits = given[["zlim"]] %||% c(0, top), col = given[["col"]] %||% palette(128),
       label = paste0("\nequivalent hard-core\n", with_unit("radius", unit))
     ),
     gp_correlation = list(limits = c(-1, 1), label = "field correlation", col = diverging_palette())
@@ -102,7 +105,8 @@ draw_pair_matrix <- function(cells, ribbons, is_directed) {
     draw_pair_cells(cells[cells$quantity == quantity, ], ribbons[[quantity]], cell)
   }
   graphics::rect(0.5, 0.5, count + 0.5, count + 0.5, border = "grey60", lwd = 0.5, xpd = NA)
-  label_pair_matrix(types, size, cell, if (is_directed) margin - 0.6 * line)
+  has_titles <- is_directed && cells$quantity[1] == "repulsion"
+  label_pair_matrix(types, size, cell, if (has_titles) margin - 0.6 * line)
   height <- side / length(ribbons)
   for (k in seq_along(ribbons)) {
     middle <- corner[2] + side - (k - 0.5) * height
@@ -127,7 +131,8 @@ draw_pair_cells <- function(cells, ribbon, cell) {
   if (is_numbered) {
     is_dark <- colSums(grDevices::col2rgb(fills) * c(0.3, 0.59, 0.11)) < 125
     is_correlation <- !is.na(cells$sure_sign)
-    numbers <- ifelse(is_correlation, sprintf("%.2f", cells$median), format_number(cells$median, 2))
+    strengths <- sub("\\.$", "", formatC(cells$median, digits = 2, format = "fg", flag = "#"))
+    numbers <- ifelse(is_correlation, sprintf("%.2f", cells$median), strengths)
     sizes <- pmin(1, 1.7 * half * cell / graphics::strwidth(numbers, "inches"))
     graphics::text(x, y, numbers, cex = sizes, col = ifelse(is_dark, "white", "black"), xpd = NA)
   }
