@@ -250,8 +250,50 @@ scaling <- function() {
   show_table("CPU seconds with many patterns or types", rows)
 }
 
+# The same 5,000 points whatever the `count`, with that many types dealt among them at random.
+dealt_types <- function(count) {
+  withr::local_seed(1)
+  X <- rMaternIII(1.2, probabilistic(0.5, 0.9), spatstat.geom::square(80))
+  X <- X[order(X$x)[1:5000]]
+  spatstat.geom::Window(X) <- spatstat.geom::owin(c(0, max(X$x)), c(0, 80))
+  spatstat.geom::setmarks(X, factor(sample(rep_len(seq_len(count), X$n))))
+}
+
+fit_dealt_types <- function(X, pairs, ...) {
+  suppressMessages(suppressWarnings(matern3(X, multitype(pairs = pairs), ...)))
+}
+
+types <- function() {
+  # The first fit of a session also loads code.
+  fit_dealt_types(dealt_types(5), "additive", iter = 1, warmup = 0)
+  fourfold <- function(pairs, count) {
+    cost <- function(X) iteration_cost(fit_dealt_types, X, pairs, iterations = 100, warmup = 50)
+    costs <- vapply(lapply(c(1, 4) * count, dealt_types), cost, 0)
+    data.frame(
+      pairs, types = paste(count, "and", 4 * count),
+      `ms an iteration` = paste(figure(costs), collapse = " and "),
+      ratio = figure(costs[2] / costs[1]), check.names = FALSE
+    )
+  }
+  rows <- Map(fourfold, rep(c("additive", "pooled"), each = 3), c(5, 25, 125))
+  show_table("Four times the types", c(rows, list(fourfold("symmetric", 5))))
+
+  withr::local_pdf(NULL)
+  X <- dealt_types(500)
+  show_table("CPU seconds in R with 500 types", lapply(c("additive", "pooled"), function(pairs) {
+    set_up <- cpu_seconds(fit <- fit_dealt_types(X, pairs, iter = 1, warmup = 0, seed = 1))
+    fit <- with_noisy_draws(fit)
+    seconds <- c(
+      `set-up` = set_up, `a check of convergence` = cpu_seconds(matern3:::diagnose(fit)),
+      `summary()` = cpu_seconds(summary(fit)), `print()` = cpu_seconds(capture.output(print(fit))),
+      `plot()` = cpu_seconds(plot(fit)), `plot(, "types")` = cpu_seconds(plot(fit, "types"))
+    )
+    data.frame(pairs, t(figure(seconds)), check.names = FALSE)
+  }))
+}
+
 sections <- mget(c(
   "size", "samplers", "convergence", "marginals", "spatstat", "gaussian_processes", "datasets",
-  "threads", "scaling", "together", "fields"
+  "threads", "scaling", "types", "together", "fields"
 ))
 run_sections(c(sections, pairs = feature_pairs))
