@@ -30,7 +30,7 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [matern3, pines, trends, marks, groups, kernels, dimensions, edges, records, priors, long-runs]
+    contents: [matern3, pines, trends, marks, groups, study, kernels, dimensions, edges, records, priors, long-runs]
   - title: How it works
     navbar: How it works
     contents: [articles/samplers, articles/marginal-likelihood, articles/validation, articles/performance, articles/platforms, articles/architecture]

@@ -65,8 +65,8 @@
 #' @param kinds `NULL`, or the number of types if none was recorded: a whole number of at least 2.
 #' @return An object of class `matern3_repulsion`, for [matern3()] or, if every
 #'   parameter is fixed, for [rMaternIII()].
-#' @seealso `vignette("marks")`. [predictive_check()] has cross-type summaries in the plane and
-#'   on a line.
+#' @seealso `vignette("marks")` and `vignette("study")`. `plot(fit, "types")` shows all the pairs.
+#'   [predictive_check()] has cross-type summaries in the plane and on a line.
 #' @examples
 #' truth <- multitype(hardcore(0.1), between = hardcore(0.03))
 #' X <- rMaternIII(c(off = 60, on = 90), truth)

@@ -23,7 +23,8 @@ until converged.}
 
 \item{max_iter}{A whole number: the most further iterations when \code{iter} is \code{NULL}.}
 
-\item{cores}{A whole number of threads. The draws do not depend on it.}
+\item{cores}{A whole number of threads. Any beyond one for each chain share out that chain's
+patterns. The draws do not depend on it.}
 
 \item{progress}{\code{TRUE} or \code{FALSE}: whether a long run shows a progress bar, with the column that
 is furthest from convergence and about how long is left.}

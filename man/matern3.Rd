@@ -105,7 +105,8 @@ take none. Parameters left out start dispersed.}
 \item{seed}{A whole number, which leaves R's own generator alone; or \code{NULL} to
 take a seed from it, so that \code{\link[=set.seed]{set.seed()}} works.}
 
-\item{cores}{A whole number of threads. The draws do not depend on it.}
+\item{cores}{A whole number of threads. Any beyond one for each chain share out that chain's
+patterns. The draws do not depend on it.}
 
 \item{progress}{\code{TRUE} or \code{FALSE}: whether a long run shows a progress bar, with the column that
 is furthest from convergence and about how long is left.}

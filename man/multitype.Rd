@@ -147,6 +147,6 @@ fit <- matern3(
 plot(latent(fit, "positions")[[1]])
 }
 \seealso{
-\code{vignette("marks")}. \code{\link[=predictive_check]{predictive_check()}} has cross-type summaries in the plane and
-on a line.
+\code{vignette("marks")} and \code{vignette("study")}. \code{plot(fit, "types")} shows all the pairs.
+\code{\link[=predictive_check]{predictive_check()}} has cross-type summaries in the plane and on a line.
 }

@@ -94,9 +94,10 @@ disc in the plane that is \code{radius * sqrt(prob)}, and it is 0 for types with
 them. A \code{\link[=varying]{varying()}} kernel has the mean terms of its older points in all patterns, and no group
 or pattern has a deviation. Only patterns that share nothing get a matrix each.
 
-A cell has the colour of the posterior median. The scale ends at the strongest pair that is known
-to within a factor of two, unless \code{zlim} is given. A small square is a pair of which the data say
-little: its 95\% interval spans more than half the scale.
+A cell has the colour of the posterior median. Unless \code{zlim} is given, the scale takes in every
+pair that is known to within a factor of two, and nine in ten of the different medians. A
+stronger pair has the darkest colour. A small square is a pair of which the data say little: its
+95\% interval spans more than half the scale.
 
 With \code{\link[=gp]{gp()}} the repulsion is grey, and the triangle above the diagonal has \code{gp_correlation}: red
 where two types gather in the same places, and blue where they keep apart. A dot marks a sure
