@@ -4,7 +4,9 @@
 # of each type only within the first.
 screen_lines <- 24
 most_screen_lines <- 30
+# Of more contrasts than the first number, the print keeps the second.
 most_printed_contrasts <- 9
+surest_contrasts <- 6
 least_study_types <- 5
 least_study_patterns <- 10
 
@@ -92,7 +94,7 @@ contrast_lines <- function(contrasts, level, digits, brief) {
   is_sure <- contrasts$lower > 1 | contrasts$upper < 1
   kept <- seq_len(count)
   if (brief && count > most_printed_contrasts) {
-    kept <- sort(utils::head(by_sureness(contrasts), most_printed_contrasts - 1))
+    kept <- sort(utils::head(by_sureness(contrasts), surest_contrasts))
   }
   rows <- contrasts[kept, ]
   parts <- ifelse(rows$part == "prob", "odds of prob", rows$part)

@@ -51,7 +51,7 @@ test_that("many types print one screen, with the surest contrasts", {
   lines <- printed_lines(fit)
   expect_match(lines, "intensity\\[species7\\] +stage: late / early +148", all = FALSE)
   expect_match(lines, "^  radius +sex: m / f", all = FALSE)
-  expect_match(lines, "and 29 more", all = FALSE)
+  expect_match(lines, "and 31 more", all = FALSE)
   expect_match(lines, "radius\\[...\\] +12 medians", all = FALSE)
 })
 
