@@ -52,7 +52,8 @@ kernel_index <- function(table) {
 }
 
 resolve_kernel <- function(kernel, model, table, formulas, points) {
-  own <- points$type %in% kernel$pairs[, 1]
+  # A point without a type may be of any.
+  own <- points$type %in% c(kernel$pairs[, 1], NA)
   # The simulator's example points all count as the first type.
   count <- sum(points$counts[kernel$pairs[1]], na.rm = TRUE)
   is_alone <- all(kernel$pairs == kernel$pairs[1]) && count >= few_of_a_type

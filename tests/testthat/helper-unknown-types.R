@@ -127,7 +127,7 @@ independent_types <- function(is_hard = FALSE, have_sizes = FALSE) {
 }
 
 unknown_type_scenarios <- function(small = spatstat.geom::square(2.5), line = plain_box(8)) {
-  case <- function(thin, make, share = 0.15) trend_scenario("auto", thin, make, share)
+  case <- function(thin, make, share = 0.1) trend_scenario("auto", thin, make, share)
   typed <- function(pairs, ...) make_typed(pairs, window = small, ...)
   together <- function(repulsion, ...) make_together(repulsion, ..., window = small)
   field <- make_cox(typed_kernel(3), plain_field("squared_exponential"), small, -0.3)
@@ -136,8 +136,8 @@ unknown_type_scenarios <- function(small = spatstat.geom::square(2.5), line = pl
   sized <- independent_types(have_sizes = TRUE)
   bodies <- additive_types(3)
   list(
-    `unknown types` = case(10, hiding_types(typed("directed")), 0.5),
-    `unknown types` = trend_scenario("gibbs", 40, hiding_types(typed("symmetric")), 0.15),
+    `unknown types` = case(10, hiding_types(typed("directed"))),
+    `unknown types` = trend_scenario("gibbs", 40, hiding_types(typed("symmetric")), 0.1),
     `unknown types of six` = case(20, hiding_types(together(paired_types(6, "pooled")))),
     `unknown types, sizes` = case(15, hiding_types(together(sized))),
     `unknown types, a basis` = case(15, hiding_types(make_typed_trend("basis", small))),
@@ -147,12 +147,15 @@ unknown_type_scenarios <- function(small = spatstat.geom::square(2.5), line = pl
     `unknown types, a train` = case(20, hiding_types(make_typed_record(line, FALSE, TRUE))),
     `unknown additive types` = case(15, hiding_types(together(bodies))),
     `unknown additive types, rounding` = case(20, hiding_types(together(bodies, rounding = 0.3))),
-    `unknown additive types, an open edge` = case(15, hiding_types(together(bodies, margin = 1.2))),
+    # With an open edge the additive radii have autocorrelation times of about 65.
+    `unknown additive types, an open edge` = case(
+      130, hiding_types(together(bodies, margin = 1.2))
+    ),
     `unknown additive types, shared, with groups` = case(
       15, hiding_types(make_additive_study("shared", TRUE))
     ),
-    `kinds` = case(15, hiding_kinds(together(independent_types())), 0.5),
-    `kinds of hard cores` = case(20, hiding_kinds(together(independent_types(TRUE))), 0.5),
+    `kinds` = case(15, hiding_kinds(together(independent_types()))),
+    `kinds of hard cores` = case(20, hiding_kinds(together(independent_types(TRUE)))),
     `kinds in directed pairs` = case(15, hiding_kinds(typed("directed"))),
     `three additive kinds` = case(20, hiding_kinds(together(bodies), additive)),
     `kinds, a trend` = case(20, hiding_kinds(together(independent_types(), trend = TRUE))),

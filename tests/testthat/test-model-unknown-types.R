@@ -51,6 +51,12 @@ test_that("blank marks are no marks, and `unknown` changes nothing if no type is
   expect_identical(draws(typed, sampled), draws(typed, multitype(hardcore(), NULL)))
 })
 
+test_that("a term of the kernel may vary only among the points without a type", {
+  by_dose <- multitype(hardcore(~dose), NULL, unknown = "sample")
+  fit <- quick_fit(list(typed, blank), by_dose, data = data.frame(dose = 0:1), iter = 2)
+  expect_true("radius:dose[a,a]" %in% colnames(fit[[1]]))
+})
+
 test_that("a run that is extended goes on with its own labels, and gives the same draws", {
   shorter <- quick_fit(unmarked, two_kinds, warmup = 40, iter = 15)
   expect_equal(as.matrix(extend(shorter, 25)), as.matrix(fits$kinds))
