@@ -57,6 +57,36 @@ pub fn positive(density: Density, current: f64, [low, high]: [f64; 2], rng: &mut
     }
 }
 
+/// The overrelaxed update of Neal's section 6, within a finite interval: a reflection to the other
+/// side of the slice, whose ends are found by so many `bisections`.
+pub fn overrelaxed(
+    density: Density,
+    current: f64,
+    mut interval: [f64; 2],
+    bisections: usize,
+    rng: &mut Rng,
+) -> f64 {
+    let (level, mut left) = (density(current) - exponential(rng), bisections);
+    let middle = |[low, high]: [f64; 2]| 0.5 * (low + high);
+    while left > 0 && density(middle(interval)) <= level {
+        interval[usize::from(middle(interval) > current)] = middle(interval);
+        left -= 1;
+    }
+    let (mut ends, mut step) = (interval, 0.5 * (interval[1] - interval[0]));
+    for _ in 1..left {
+        step *= 0.5;
+        for (end, inwards) in ends.iter_mut().zip([step, -step]) {
+            *end += if density(*end + inwards) <= level { inwards } else { 0.0 };
+        }
+    }
+    let candidate = ends[0] + ends[1] - current;
+    if (interval[0]..interval[1]).contains(&candidate) && density(candidate) > level {
+        candidate
+    } else {
+        current
+    }
+}
+
 /// An interval placed at random round a value. Every value inside is as likely to have produced
 /// it, so an update that stays inside needs no correction.
 pub fn bracket(current: f64, width: f64, rng: &mut Rng) -> [f64; 2] {

@@ -1,7 +1,7 @@
-//! The density of one true place along a line, given the other points.
+//! The density of one true place on a few chords of its box, given the other points.
 //!
-//! The place is uniform on a chord, but for its escapes from a few flat discs. So its density is a
-//! step function, which is integrated and drawn from exactly.
+//! The place is uniform on the chords, but for its escapes from a few flat discs. So its density is
+//! a step function, which is integrated and drawn from exactly.
 
 use smallvec::SmallVec;
 
@@ -9,18 +9,21 @@ use crate::base::random::{between, uniform, Rng};
 use crate::geometry::{Cuboid, Point};
 use crate::model::{Kernel, Shadow};
 
-/// The places `start + position * direction`, for the positions between two ends. The start is the
-/// present place, and the direction has unit length.
-pub struct Chord<const D: usize> {
-    start: Point<D>,
-    direction: Point<D>,
-    ends: [f64; 2],
+/// Evenly spaced chords of a box along one axis, of which the first holds the present place. Any
+/// place on them would give the same chords. A position runs along each chord in turn.
+pub struct Chords<const D: usize> {
+    cuboid: Cuboid<D>,
+    axis: usize,
+    present: Point<D>,
 }
 
-/// Another survivor, as seen from a chord.
+/// Another survivor, as seen from one chord.
 #[derive(Clone, Copy)]
 pub struct Neighbour {
-    /// The position on the line that is nearest to the neighbour, and the squared distance there.
+    /// The positions of the chord's ends.
+    ends: [f64; 2],
+    /// The position on the chord's line that is nearest to the neighbour, and the squared distance
+    /// there.
     nearest: f64,
     square: f64,
     /// How much older one of the two survivors is, and the index of its shadow on the other.
@@ -29,52 +32,76 @@ pub struct Neighbour {
 }
 
 /// The steps of a density: where each starts and ends, and its height.
-pub struct Steps(SmallVec<[[f64; 3]; 4]>);
+pub struct Steps(SmallVec<[[f64; 3]; 8]>);
 
-impl<const D: usize> Chord<D> {
-    /// The chord of a box through a place in it. The direction may have any length, and loses
-    /// its part along any axis on which the box is flat.
-    pub fn new(cuboid: &Cuboid<D>, start: Point<D>, direction: Point<D>) -> Self {
-        let direction: Point<D> =
-            std::array::from_fn(|k| if cuboid.side(k) > 0.0 { direction[k] } else { 0.0 });
-        let length = direction.iter().map(|x| x * x).sum::<f64>().sqrt();
-        let (direction, mut ends): (Point<D>, _) =
-            (std::array::from_fn(|k| direction[k] / length), [f64::MIN, f64::MAX]);
-        for k in (0..D).filter(|&k| direction[k] != 0.0) {
-            let [first, second]: [f64; 2] =
-                [cuboid.low[k], cuboid.high[k]].map(|side| (side - start[k]) / direction[k]);
-            ends = [ends[0].max(first.min(second)), ends[1].min(first.max(second))];
+/// The axis of a box that points most nearly to a `target`. None if the box is flat on every axis.
+pub fn axis_towards<const D: usize>(cuboid: &Cuboid<D>, target: &Point<D>) -> Option<usize> {
+    let offset = |k: usize| (target[k] - cuboid.centre()[k]).abs();
+    (0..D).filter(|&k| cuboid.side(k) > 0.0).max_by(|&a, &b| offset(a).total_cmp(&offset(b)))
+}
+
+impl<const D: usize> Chords<D> {
+    fn count() -> usize {
+        if D == 1 {
+            1
+        } else {
+            super::tune("CH", 3.0) as usize
         }
-        Self { start, direction, ends }
     }
 
-    /// Whether the chord has some length, and holds its start.
-    pub fn is_proper(&self) -> bool {
-        self.ends[0] < 0.0 && self.ends[1] > 0.0 && self.ends[1] < f64::MAX
+    /// None if the box does not hold the present place.
+    pub fn new(cuboid: &Cuboid<D>, present: Point<D>, axis: usize) -> Option<Self> {
+        let is_inside = (0..D).all(|k| (cuboid.low[k]..=cuboid.high[k]).contains(&present[k]));
+        is_inside.then_some(Self { cuboid: *cuboid, axis, present })
+    }
+
+    fn length(&self) -> f64 {
+        self.cuboid.side(self.axis)
+    }
+
+    pub fn present_position(&self) -> f64 {
+        self.present[self.axis] - self.cuboid.low[self.axis]
+    }
+
+    /// Where a chord starts. Each chord is a shift of the one before, which wraps round the box.
+    #[inline]
+    fn start(&self, chord: usize) -> Point<D> {
+        let Cuboid { low, high } = &self.cuboid;
+        std::array::from_fn(|k| {
+            let shift = chord as f64 / Self::count() as f64 * (high[k] - low[k]);
+            let shifted = self.present[k] + shift;
+            match (k == self.axis, shifted > high[k]) {
+                (true, _) => low[k],
+                (_, true) => shifted - (high[k] - low[k]),
+                _ => shifted,
+            }
+        })
     }
 
     pub fn place(&self, position: f64) -> Point<D> {
-        std::array::from_fn(|k| self.start[k] + position * self.direction[k])
+        let chord = ((position / self.length()) as usize).min(Self::count() - 1);
+        let mut place = self.start(chord);
+        place[self.axis] += position - chord as f64 * self.length();
+        place
     }
 
-    /// None if no place on the chord is within a `radius` of the other place.
+    /// Another survivor, as seen from each chord that comes within a `radius` of it.
     #[inline]
-    pub fn neighbour(
-        &self,
-        place: &Point<D>,
-        radius: f64,
+    pub fn neighbours<'c>(
+        &'c self,
+        (place, radius): (&'c Point<D>, f64),
         age: f64,
         shadow: usize,
-    ) -> Option<Neighbour> {
-        let offset: Point<D> = std::array::from_fn(|k| place[k] - self.start[k]);
-        let nearest: f64 = (0..D).map(|k| offset[k] * self.direction[k]).sum();
-        let square = (0..D).map(|k| (offset[k] - nearest * self.direction[k]).powi(2)).sum();
-        let beyond = nearest - nearest.clamp(self.ends[0], self.ends[1]);
-        (square + beyond * beyond < radius * radius).then_some(Neighbour {
-            nearest,
-            square,
-            age,
-            shadow,
+    ) -> impl Iterator<Item = Neighbour> + 'c {
+        (0..Self::count()).filter_map(move |chord| {
+            let (start, first) = (self.start(chord), chord as f64 * self.length());
+            let across = (0..D).filter(|&k| k != self.axis);
+            let square: f64 = across.map(|k| (place[k] - start[k]).powi(2)).sum();
+            let ends = [first, (chord + 1) as f64 * self.length()];
+            let nearest = first + place[self.axis] - start[self.axis];
+            let beyond = nearest - nearest.clamp(ends[0], ends[1]);
+            let neighbour = Neighbour { ends, nearest, square, age, shadow };
+            (square + beyond * beyond < radius * radius).then_some(neighbour)
         })
     }
 
@@ -82,22 +109,21 @@ impl<const D: usize> Chord<D> {
     #[inline]
     pub fn density(&self, neighbours: &[Neighbour], kernel: &Kernel, shadows: &[Shadow]) -> Steps {
         let mut steps = Steps(SmallVec::new());
-        steps.0.push([self.ends[0], self.ends[1], 1.0]);
-        for Neighbour { nearest, square, age, shadow } in neighbours {
+        steps.0.push([0.0, Self::count() as f64 * self.length(), 1.0]);
+        for Neighbour { ends, nearest, square, age, shadow } in neighbours {
             let shadow = &shadows[*shadow];
-            let half_chord = |radius: f64| (radius * radius - square).sqrt();
-            if shadow.radius * shadow.radius > *square {
-                let (half, spared) = (
-                    half_chord(shadow.radius),
-                    1.0 - kernel.deletes_under(shadow, shadow.radius, *age),
-                );
-                steps.multiply([nearest - half, nearest + half], spared);
-            }
-            if shadow.core * shadow.core > *square {
-                steps.multiply(
-                    [nearest - half_chord(shadow.core), nearest + half_chord(shadow.core)],
-                    0.0,
-                );
+            let covered = |radius: f64| {
+                let half = (radius * radius - square).max(0.0).sqrt();
+                let [from, to] = [ends[0].max(nearest - half), ends[1].min(nearest + half)];
+                (from < to).then_some([from, to])
+            };
+            if let Some(interval) = covered(shadow.radius) {
+                steps.multiply(interval, 1.0 - kernel.deletes_under(shadow, shadow.radius, *age));
+                if let Some(interval) =
+                    Some(shadow.core).filter(|&core| core > 0.0).and_then(covered)
+                {
+                    steps.multiply(interval, 0.0);
+                }
             }
         }
         steps
@@ -133,19 +159,20 @@ impl Steps {
         step.map_or(0.0, |step| step[2] / self.mass())
     }
 
-    pub fn draw(&self, rng: &mut Rng) -> f64 {
+    /// None if the density has no mass.
+    pub fn draw(&self, rng: &mut Rng) -> Option<f64> {
         let mut rest = uniform(rng) * self.mass();
         let chosen = self.0.iter().find(|[start, end, height]| {
             rest -= (end - start) * height;
             rest < 0.0
         });
-        chosen.map_or(0.0, |&[start, end, _]| between(start, end, rng))
+        chosen.map(|&[start, end, _]| between(start, end, rng))
     }
 
-    /// Where the start of the chord goes under the maximal coupling of this density with a new one.
+    /// Where a position goes under the maximal coupling of this density with a new one.
     /// None if it stays.
-    pub fn couple(&self, new: &Self, rng: &mut Rng) -> Option<f64> {
-        if uniform(rng) * self.at(0.0) <= new.at(0.0) {
+    pub fn couple(&self, new: &Self, position: f64, rng: &mut Rng) -> Option<f64> {
+        if uniform(rng) * self.at(position) <= new.at(position) {
             return None;
         }
         let mut excess = Self(SmallVec::new());
@@ -157,6 +184,6 @@ impl Steps {
                 excess.0.push([start.max(from), end.min(to), gain]);
             }
         }
-        Some(excess.draw(rng))
+        excess.draw(rng)
     }
 }

@@ -11,6 +11,7 @@ mod decision;
 mod envelope;
 mod escapes;
 mod lines;
+mod movable;
 mod pairs;
 mod pattern;
 mod sweep;

@@ -13,7 +13,6 @@ use crate::update::record::Survivors;
 pub struct Pair {
     /// The indices of the older survivor and of the younger.
     pub ends: [usize; 2],
-    pub distance: f64,
     /// The index of the cast that gives the older survivor's shadow on the younger.
     pub cast: usize,
 }
@@ -73,7 +72,7 @@ impl<'a> Pairs<'a> {
             survivors.search(
                 &members[centre].place,
                 (members[centre].kind, reaches),
-                |other, distance| {
+                |other, _| {
                     let ends = by_age(survivors, [centre, other]);
                     let kinds = ends.map(|end| members[end].kind);
                     let is_new = other > centre || !centres.contains(&other);
@@ -83,7 +82,7 @@ impl<'a> Pairs<'a> {
                             .any(|block| block.holds(kernel.table(), kinds[0], kinds[1]))
                     {
                         let cast = pairs.add_cast(pattern, ends);
-                        pairs.list.push(Pair { ends, distance, cast });
+                        pairs.list.push(Pair { ends, cast });
                     }
                     true
                 },

@@ -104,6 +104,12 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
         kind.map_or(*all_records, |kind| &models[kind].pattern).check_pairs(radius).is_ok()
     }
 
+    /// Whether the boxes of two survivors come within a radius of each other.
+    #[inline]
+    pub fn could_touch(&self, [first, second]: [usize; 2], radius: f64) -> bool {
+        self.boxes[first].gap_squared(&self.boxes[second]) < radius * radius
+    }
+
     /// Evenly spaced older survivors of a block, each with the type of some younger survivor.
     pub fn sample(&self, block: &Block) -> Sample<'a> {
         let Survivors { members, kernel, region, all_records, .. } = &self.survivors;

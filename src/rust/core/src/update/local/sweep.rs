@@ -46,14 +46,7 @@ impl LocalExchange {
             map_patterns(each, cost, |(model, state)| LocalPattern::new(model, &mut state.types));
         let mut patterns = patterns.into_iter().collect::<Result<Vec<_>>>()?;
 
-        let sweeps =
-            if patterns[0].boxes.is_empty() { 1 } else { super::tune("REP", 3.0) as usize };
-        for (sweep, round) in
-            (0..sweeps).flat_map(|sweep| self.rounds.iter().map(move |round| (sweep, round)))
-        {
-            if sweep > 0 && !round[0].moves_rim {
-                continue;
-            }
+        for round in &self.rounds {
             let mut unused: Vec<_> = patterns.iter_mut().map(Some).collect();
             let transitions = round.iter().map(|line| {
                 let patterns = line.patterns.iter().filter_map(|&index| unused[index].take());

@@ -8,6 +8,7 @@ use smallvec::{smallvec, SmallVec};
 use super::decision::Part;
 use super::escapes::Escapes;
 use super::lines::{Direction, Line};
+use super::movable::{two_colours, Movable};
 use super::pairs::{LineReaches, Pairs};
 use super::pattern::{Cast, LocalPattern, Sample};
 use crate::base::parallel::map_patterns;
@@ -41,6 +42,9 @@ struct Surroundings<'a> {
     extremes: SmallVec<[Vec<Cast<'a>>; 2]>,
     reaches: LineReaches,
 }
+
+/// The pairs of one pattern that bear on a bracket, and any two sets of survivors that move in turn.
+type Graph<'a> = (Pairs<'a>, [Vec<Movable>; 2]);
 
 pub struct Transition<'t, 'a, 'b, const D: usize> {
     model: &'a Model<D>,
@@ -79,11 +83,13 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         let log_width = self.patterns[0].states[0].learnt.log_widths[self.line.width];
         let usual =
             (FIRST_WIDTH / self.line.points.sqrt() * log_width.exp()).clamp(WIDTHS[0], WIDTHS[1]);
-        let is_wide = uniform(rng) < super::tune("WS", WIDE_SHARE) && usual < widest;
+        // True places that move leave the posterior smooth, so it has no other modes to reach.
+        let is_wide =
+            !self.moves_places() && usual < widest && uniform(rng) < super::tune("WS", WIDE_SHARE);
         let width =
             if is_wide { usual * (widest / usual).powf(uniform(rng).sqrt()) } else { usual };
 
-        let steps = self.attempt((slice::bracket(0.0, width, rng), is_wide), phase, rng);
+        let steps = self.walk((slice::bracket(0.0, width, rng), is_wide), phase, rng);
         self.go(steps);
         if phase.warming_up && !is_wide {
             let gain = 20.0 / (10 + phase.iteration) as f64;
@@ -97,43 +103,50 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         self.log_radii
     }
 
-    /// Returns the steps that are taken, which are zero if the move is refused.
-    fn attempt(
-        &mut self,
-        (bracket, is_wide): ([f64; 2], bool),
-        phase: Phase,
-        rng: &mut Rng,
-    ) -> Steps {
-        let Some(surroundings) = self.survey(bracket) else { return [0.0; 2] };
-        // A wide bracket has no one rim, at which the true places could move.
-        let moves_places = self.line.moves_rim && !is_wide;
-        let mut escapes = self.find_escapes(&surroundings, bracket, moves_places);
-        let mut steps = [0.0; 2];
-        let parameters = 1 + usize::from(self.line.prob.is_some());
-        for _ in 0..super::tune("SL", 3.0) as usize * parameters * if is_wide { 3 } else { 1 } {
-            let (axis, from) = ((uniform(rng) * parameters as f64) as usize, steps);
-            let density = &mut |step: f64| {
-                let to = if axis == 0 { [step, from[1]] } else { [from[0], step] };
-                self.log_surrogate(to, &surroundings, &mut escapes)
+    fn moves_places(&self) -> bool {
+        self.line.moves_rim && self.patterns.iter().any(|pattern| !pattern.boxes.is_empty())
+    }
+
+    /// Makes one move within a bracket, or several if true places move too. Returns where they end.
+    fn walk(&mut self, (bracket, is_wide): ([f64; 2], bool), phase: Phase, rng: &mut Rng) -> Steps {
+        let (mut steps, line, cost) = ([0.0; 2], self.line, self.cost());
+        let Some(surroundings) = self.survey(bracket) else { return steps };
+        let graphs = self.find_graphs(&surroundings, bracket);
+        for turn in 0..if self.moves_places() { super::tune("REP", 4.0) as usize } else { 1 } {
+            let each = self.patterns.iter_mut().zip(&graphs);
+            let mut escapes = map_patterns(each, cost, |(pattern, (pairs, colours))| {
+                Escapes::new(pattern, pairs, &colours[turn % 2])
+            });
+            let density = &mut |to: Steps| self.log_surrogate(to, &surroundings, &mut escapes);
+            let proposal = if turn == 0 || super::tune("OR", 6.0) == 0.0 {
+                let slices = if is_wide { super::tune("WM", 3.0) as usize } else { 1 }
+                    * super::tune("SL", 3.0) as usize;
+                let has_prob = line.prob.is_some() && turn == 0;
+                sample_slices(density, steps, (bracket, has_prob), slices, rng)
+            } else {
+                let along = &mut |step: f64| density([step, steps[1]]);
+                [
+                    slice::overrelaxed(
+                        along,
+                        steps[0],
+                        bracket,
+                        super::tune("OR", 6.0) as usize,
+                        rng,
+                    ),
+                    steps[1],
+                ]
             };
-            steps[axis] = match axis {
-                0 => slice::within(density, from[0], bracket, rng),
-                _ => slice::stepping(density, from[1], PROB_WIDTH, rng),
-            };
+            self.go(proposal);
+            if proposal != steps && self.decide(&surroundings, &mut escapes, phase, rng) {
+                steps = proposal;
+            }
+            map_patterns(self.patterns.iter_mut().zip(escapes), cost, |(pattern, mut escapes)| {
+                let rng = &mut fork(&mut pattern.states[0].rng);
+                let places = escapes.fresh_places(&pattern.survivors.kernel, rng);
+                pattern.try_places(&places, rng);
+            });
         }
-        self.go(steps);
-        let is_accepted = steps != [0.0; 2] && self.decide(&surroundings, &mut escapes, phase, rng);
-        let cost = self.cost();
-        map_patterns(self.patterns.iter_mut().zip(escapes), cost, |(pattern, mut escapes)| {
-            let rng = &mut fork(&mut pattern.states[0].rng);
-            let places = escapes.fresh_places(&pattern.survivors.kernel, rng);
-            pattern.try_places(&places, rng);
-        });
-        if is_accepted {
-            steps
-        } else {
-            [0.0; 2]
-        }
+        steps
     }
 
     /// Gives each pattern the trial kernel at some steps. Returns their log prior density.
@@ -209,41 +222,27 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         Some(all)
     }
 
-    fn find_escapes(
-        &mut self,
-        all: &[Surroundings<'a>],
-        bracket: [f64; 2],
-        moves_places: bool,
-    ) -> Vec<Escapes<'a, D>> {
-        let (blocks, cost) = (&self.line.blocks, self.cost());
-        let mut pairs =
-            map_patterns(self.patterns.iter_mut().zip(all), cost, |(pattern, surroundings)| {
-                Pairs::find(
-                    pattern,
-                    blocks,
-                    (&surroundings.reaches, if moves_places { pattern.slack } else { 0.0 }),
-                )
-            });
+    fn find_graphs(&mut self, all: &[Surroundings<'a>], bracket: [f64; 2]) -> Vec<Graph<'a>> {
+        let (Line { blocks, moves_rim, .. }, cost) = (self.line, self.cost());
+        let mut pairs = map_patterns(self.patterns.iter_mut().zip(all), cost, |(pattern, own)| {
+            let slack = if *moves_rim { pattern.slack } else { 0.0 };
+            Pairs::find(pattern, blocks, (&own.reaches, slack))
+        });
         for end in bracket {
             self.go([end, 0.0]);
-            pairs
-                .iter_mut()
-                .zip(&self.patterns)
-                .for_each(|(pairs, pattern)| pairs.include_radii(&pattern.trial));
+            for (pairs, pattern) in pairs.iter_mut().zip(&self.patterns) {
+                pairs.include_radii(&pattern.trial);
+            }
         }
-        map_patterns(
-            self.patterns.iter_mut().zip(all).zip(pairs),
-            cost,
-            |((pattern, surroundings), mut pairs)| {
-                let rng = &mut fork(&mut pattern.states[0].rng);
-                Escapes::new(
-                    pattern,
-                    (&mut pairs, blocks, &surroundings.reaches),
-                    moves_places && !pattern.boxes.is_empty(),
-                    rng,
-                )
-            },
-        )
+        let each = self.patterns.iter_mut().zip(all).zip(pairs);
+        map_patterns(each, cost, |((pattern, surroundings), mut pairs)| {
+            if !moves_rim || pattern.boxes.is_empty() {
+                return (pairs, Default::default());
+            }
+            let rng = &mut fork(&mut pattern.states[0].rng);
+            let colours = two_colours(pattern, (&mut pairs, blocks, &surroundings.reaches), rng);
+            (pairs, colours)
+        })
     }
 
     fn cost(&self) -> usize {
@@ -297,24 +296,7 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
             }
             let (predicted, moves) =
                 (regression.predict(&features), escapes.relocations([old, new], rng));
-            let nm = moves.len();
-            let rr = [old.reach(), new.reach(), old.prob(), new.prob()];
             let (log_ratio, undo) = pattern.change((&parts, moves), direction, rng);
-            if super::tune("V", 0.0) > 0.0 {
-                eprintln!(
-                    "D {} {} {} {} {} {} {} {} {} {}",
-                    phase.iteration,
-                    line.width,
-                    escapes.count(),
-                    nm,
-                    rr[0],
-                    rr[1],
-                    rr[2],
-                    rr[3],
-                    predicted,
-                    log_ratio - predicted
-                );
-            }
             if phase.warming_up && log_ratio.is_finite() {
                 let regressions = &mut pattern.states[0].learnt.local_surrogates;
                 let change = [Value { features, log_escapes: 0.0 }];
@@ -335,4 +317,23 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         }
         is_accepted
     }
+}
+
+/// Slice updates of the step within its bracket, and of that of any probability, in a random order.
+fn sample_slices(
+    density: &mut dyn FnMut(Steps) -> f64,
+    mut steps: Steps,
+    (bracket, has_prob): ([f64; 2], bool),
+    slices: usize,
+    rng: &mut Rng,
+) -> Steps {
+    for _ in 0..slices * (1 + usize::from(has_prob)) {
+        let [step, of_prob] = steps;
+        if has_prob && uniform(rng) < 0.5 {
+            steps[1] = slice::stepping(&mut |to| density([step, to]), of_prob, PROB_WIDTH, rng);
+        } else {
+            steps[0] = slice::within(&mut |to| density([to, of_prob]), step, bracket, rng);
+        }
+    }
+    steps
 }
