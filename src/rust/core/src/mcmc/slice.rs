@@ -122,12 +122,13 @@ mod tests {
     fn each_update_keeps_a_gamma_distribution() {
         let density = &mut |x: f64| if x > 0.0 { 2.0 * x.ln() - x } else { f64::NEG_INFINITY };
         let mut rng = stream(1, 0);
-        for update in 0..3 {
+        for update in 0..4 {
             let mut step = |_| {
                 let exact = gamma(3.0, &mut rng);
                 match update {
                     0 => within(density, exact, [0.0, 60.0], &mut rng),
                     1 => stepping(density, exact, 0.05, &mut rng),
+                    2 => overrelaxed(density, exact, [0.0, 60.0], 7, &mut rng),
                     _ => positive(density, exact, [0.0, f64::INFINITY], &mut rng),
                 }
             };

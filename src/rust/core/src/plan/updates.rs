@@ -23,6 +23,8 @@ use crate::update::train::TrainSweep;
 
 /// How often an iteration repeats the random walk, or else the sweep given the thinned events.
 const REPEATS: usize = 3;
+/// With so many sweeps given the thinned events, the levels keep pace with the kernels.
+const SWEEPS_TO_A_LOCAL_EXCHANGE: usize = 2;
 
 /// What is known of the posterior before any chain starts.
 pub enum Scan {
@@ -169,7 +171,13 @@ fn gibbs<const D: usize>(
     let exchange = (exchanges && walks)
         .then(|| Exchange::new(scan.as_ref(), if repeats { 1 } else { REPEATS }));
     let sweep = GeneralGibbs::new(GibbsOptions {
-        sweeps: if repeats { REPEATS } else { crate::update::local::tune("GS", 1.0) as usize },
+        sweeps: if repeats {
+            REPEATS
+        } else if walks {
+            1
+        } else {
+            SWEEPS_TO_A_LOCAL_EXCHANGE
+        },
         // A window and its band together have a free edge.
         moves_stopping_time: exchanges && model.is_open(),
         // Given the radii, the parameters of their distribution cost next to nothing.

@@ -41,13 +41,7 @@ pub fn axis_towards<const D: usize>(cuboid: &Cuboid<D>, target: &Point<D>) -> Op
 }
 
 impl<const D: usize> Chords<D> {
-    fn count() -> usize {
-        if D == 1 {
-            1
-        } else {
-            super::tune("CH", 3.0) as usize
-        }
-    }
+    const COUNT: usize = if D == 1 { 1 } else { 2 };
 
     /// None if the box does not hold the present place.
     pub fn new(cuboid: &Cuboid<D>, present: Point<D>, axis: usize) -> Option<Self> {
@@ -68,7 +62,7 @@ impl<const D: usize> Chords<D> {
     fn start(&self, chord: usize) -> Point<D> {
         let Cuboid { low, high } = &self.cuboid;
         std::array::from_fn(|k| {
-            let shift = chord as f64 / Self::count() as f64 * (high[k] - low[k]);
+            let shift = chord as f64 / Self::COUNT as f64 * (high[k] - low[k]);
             let shifted = self.present[k] + shift;
             match (k == self.axis, shifted > high[k]) {
                 (true, _) => low[k],
@@ -79,7 +73,7 @@ impl<const D: usize> Chords<D> {
     }
 
     pub fn place(&self, position: f64) -> Point<D> {
-        let chord = ((position / self.length()) as usize).min(Self::count() - 1);
+        let chord = ((position / self.length()) as usize).min(Self::COUNT - 1);
         let mut place = self.start(chord);
         place[self.axis] += position - chord as f64 * self.length();
         place
@@ -93,7 +87,7 @@ impl<const D: usize> Chords<D> {
         age: f64,
         shadow: usize,
     ) -> impl Iterator<Item = Neighbour> + 'c {
-        (0..Self::count()).filter_map(move |chord| {
+        (0..Self::COUNT).filter_map(move |chord| {
             let (start, first) = (self.start(chord), chord as f64 * self.length());
             let across = (0..D).filter(|&k| k != self.axis);
             let square: f64 = across.map(|k| (place[k] - start[k]).powi(2)).sum();
@@ -109,7 +103,7 @@ impl<const D: usize> Chords<D> {
     #[inline]
     pub fn density(&self, neighbours: &[Neighbour], kernel: &Kernel, shadows: &[Shadow]) -> Steps {
         let mut steps = Steps(SmallVec::new());
-        steps.0.push([0.0, Self::count() as f64 * self.length(), 1.0]);
+        steps.0.push([0.0, Self::COUNT as f64 * self.length(), 1.0]);
         for Neighbour { ends, nearest, square, age, shadow } in neighbours {
             let shadow = &shadows[*shadow];
             let covered = |radius: f64| {
@@ -185,5 +179,49 @@ impl Steps {
             }
         }
         excess.draw(rng)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::random::stream;
+    use crate::testing::mean_and_error;
+
+    fn density(covered: &[([f64; 2], f64)]) -> Steps {
+        let mut steps = Steps(SmallVec::from_slice(&[[0.0, 2.0, 1.0]]));
+        covered.iter().for_each(|&(interval, factor)| steps.multiply(interval, factor));
+        steps
+    }
+
+    #[test]
+    fn every_place_on_the_chords_has_the_same_chords() {
+        let cuboid = Cuboid { low: [1.0, -2.0, 0.0], high: [2.0, 0.0, 3.0] };
+        let first = Chords::new(&cuboid, [1.9, -0.5, 0.4], 1).unwrap();
+        assert_eq!(first.place(first.present_position()), [1.9, -0.5, 0.4]);
+        let second = Chords::new(&cuboid, first.place(2.7), 1).unwrap();
+        for (a, b) in first.place(0.3).into_iter().zip(second.place(2.3)) {
+            assert!((a - b).abs() < 1e-12);
+        }
+    }
+
+    #[test]
+    fn the_coupling_turns_one_density_into_the_other_with_the_fewest_moves() {
+        let old = density(&[([0.0, 0.5], 0.2)]);
+        let new = density(&[([0.0, 0.9], 0.2), ([0.7, 1.2], 0.0)]);
+        assert!((old.mass() - 1.6).abs() < 1e-12 && (new.mass() - 0.94).abs() < 1e-12);
+        let (rng, mut ends, mut moves) = (&mut stream(1, 0), Vec::new(), Vec::new());
+        for _ in 0..50_000 {
+            let position = old.draw(rng).unwrap();
+            let moved = old.couple(&new, position, rng);
+            ends.push(moved.unwrap_or(position));
+            moves.push(f64::from(moved.is_some()));
+        }
+        let mean = (0.2 * 0.7 * 0.35 + 0.8 * 1.6) / 0.94;
+        let total_variation = 0.7 / 1.6 - 0.2 * 0.2 / 0.94;
+        for (draws, expected) in [(ends, mean), (moves, total_variation)] {
+            let (found, error) = mean_and_error(&draws);
+            assert!((found - expected).abs() < 4.0 * error, "{found} for {expected}");
+        }
     }
 }

@@ -15,9 +15,11 @@ use crate::update::record::Survivors;
 use crate::update::thinned::check_candidates;
 
 /// The variance that the auxiliary points of each kind of step may add to the log ratio.
-const NOISE: f64 = 0.4;
+const NOISE: f64 = 0.5;
 /// The range of their rate.
 const RATES: [f64; 2] = [0.75, 100.0];
+/// A longer step has more noise, and not more than about so many candidates for each point.
+const CANDIDATES_TO_A_POINT: f64 = 8.0;
 /// About how far the move of one point changes the expected count, here and there.
 const EFFECT_OF_A_MOVE: f64 = 0.08;
 /// The levels follow the kernel if they would change by more than so many standard deviations.
@@ -41,45 +43,57 @@ pub struct Undo<const D: usize> {
     unlike_reach: f64,
 }
 
-/// The rate at which auxiliary points add the variance that is allowed, given the variance at the
-/// rate one.
-fn rate_for(variance: f64) -> f64 {
-    (variance / super::tune("NOISE", NOISE)).clamp(RATES[0], RATES[1])
+/// What sets the rate of the auxiliary points in one pattern.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    /// The number of patterns whose ratios add up.
+    pub patterns: f64,
+    /// The number of points that pay for the step, in all those patterns.
+    pub points: f64,
+}
+
+impl Effort {
+    /// The rate at which auxiliary points add the variance that is allowed, if that is affordable.
+    /// At the rate one, the variance is about the number of candidates.
+    fn rate(self, variance_at_rate_one: f64) -> f64 {
+        let variance = self.patterns * variance_at_rate_one;
+        let affordable = CANDIDATES_TO_A_POINT * self.points / variance;
+        (variance / NOISE).min(affordable).clamp(RATES[0], RATES[1])
+    }
 }
 
 impl<'a, const D: usize> LocalPattern<'a, '_, D> {
     /// Goes to the trial kernel, with some `moves` of true places and with levels that follow.
-    /// Returns the log ratio of the exposures and the levels. The pattern is then one of so many
-    /// `patterns` whose ratios add up. If the change is refused, [`Self::undo`] must follow.
+    /// Returns the log ratio of the exposures and the levels. If the change is refused, [`Self::undo`] must follow.
     pub fn change(
         &mut self,
         (parts, mut moves): (&[Part<'_, 'a>], Vec<Relocation<D>>),
-        (is_forwards, patterns): (bool, f64),
+        (is_forwards, effort): (bool, Effort),
         rng: &mut Rng,
     ) -> (f64, Undo<D>) {
         let mut undo = Undo { unlike_reach: self.survivors.reaches.unlike, ..Undo::default() };
         parts.iter().for_each(|part| self.widen_reaches(part, &mut undo));
         let mut log_ratio = 0.0;
         if is_forwards {
-            log_ratio += self.move_points(&moves, patterns, &mut undo, rng);
+            log_ratio += self.move_points(&moves, effort, &mut undo, rng);
         } else {
             log_ratio += parts
                 .iter()
-                .map(|part| self.move_levels(part, patterns, &mut undo, rng))
+                .map(|part| self.move_levels(part, effort, &mut undo, rng))
                 .sum::<f64>();
         }
         for part in parts {
-            log_ratio += self.weigh_shadows(part, (is_forwards, patterns), rng);
+            log_ratio += self.weigh_shadows(part, (is_forwards, effort), rng);
         }
         std::mem::swap(&mut self.survivors.kernel, &mut self.trial);
         if is_forwards {
             log_ratio += parts
                 .iter()
-                .map(|part| self.move_levels(part, patterns, &mut undo, rng))
+                .map(|part| self.move_levels(part, effort, &mut undo, rng))
                 .sum::<f64>();
         } else {
             moves.reverse();
-            log_ratio += self.move_points(&moves, patterns, &mut undo, rng);
+            log_ratio += self.move_points(&moves, effort, &mut undo, rng);
         }
         (log_ratio, undo)
     }
@@ -147,12 +161,11 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
     fn move_points(
         &mut self,
         moves: &[Relocation<D>],
-        patterns: f64,
+        effort: Effort,
         undo: &mut Undo<D>,
         rng: &mut Rng,
     ) -> f64 {
-        let (rate, mut log_ratio) =
-            (rate_for(patterns * EFFECT_OF_A_MOVE * moves.len() as f64), 0.0);
+        let (rate, mut log_ratio) = (effort.rate(EFFECT_OF_A_MOVE * moves.len() as f64), 0.0);
         for &(id, place) in moves {
             log_ratio += self.weigh_place((id, place), rate, rng);
             undo.places.push((id, self.survivors.members[id].place));
@@ -165,7 +178,7 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
     fn weigh_shadows(
         &self,
         part: &Part,
-        (is_forwards, patterns): (bool, f64),
+        (is_forwards, effort): (bool, Effort),
         rng: &mut Rng,
     ) -> f64 {
         let (survivors @ Survivors { kernel, members, rates, region, .. }, trial) =
@@ -188,7 +201,7 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
         } else {
             3.0 * part.effect.powi(2) / typical
         };
-        let mut candidates = Candidates::at_rate(rate_for(patterns * variance));
+        let mut candidates = Candidates::at_rate(effort.rate(variance));
 
         let older_members = self.members_of(part.block.older);
         let peak = self.peak_of(part.block.younger);
@@ -240,13 +253,13 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
     fn move_levels(
         &mut self,
         part: &Part,
-        patterns: f64,
+        effort: Effort,
         undo: &mut Undo<D>,
         rng: &mut Rng,
     ) -> f64 {
         let younger = part.block.younger;
         let count = (self.members_of(younger).len() + 1) as f64;
-        if part.effect.abs() <= super::tune("LS", LEAST_SHIFT) * count.sqrt() {
+        if part.effect.abs() <= LEAST_SHIFT * count.sqrt() {
             return 0.0;
         }
         let (shift, mut log_ratio, mut levels) = (part.effect / count, 0.0, Vec::new());
@@ -263,7 +276,7 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
             levels.push((kind, new));
         }
 
-        let mut candidates = Candidates::at_rate(rate_for(patterns * part.effect.abs()));
+        let mut candidates = Candidates::at_rate(effort.rate(part.effect.abs()));
         let mean = candidates.mean(shift.exp_m1().abs() * self.peak_of(younger) * region.volume());
         let most = shift.exp().max(1.0) * survivors.candidates();
         if !log_ratio.is_finite() || check_candidates(mean.max(most)).is_err() {

@@ -10,6 +10,10 @@ use crate::model::{GroupLine, Model, PairKernel};
 /// a share of the iterations.
 const POINTS_TO_A_LEVEL: f64 = 30.0;
 const LEAST_CHANCE: f64 = 0.05;
+/// A line costs about as much as so many points do, however few bear on it. So if there are more
+/// than a few lines, an iteration takes only some of those with fewer points.
+const POINTS_TO_A_LINE: f64 = 30.0;
+const FEW_LINES: f64 = 32.0;
 
 #[derive(Clone, Copy)]
 pub enum Direction {
@@ -34,6 +38,8 @@ pub struct Line {
     pub width: usize,
     /// About how many points bear on the line.
     pub points: f64,
+    /// Those points, or an even share of all the model's points if that is more.
+    pub allowance: f64,
     /// The probability that an iteration takes the line.
     pub chance: f64,
 }
@@ -49,8 +55,13 @@ pub fn count_regressions<const D: usize>(model: &Model<D>) -> usize {
 pub fn rounds_of_lines<const D: usize>(model: &Model<D>, only_rims: bool) -> Vec<Vec<Line>> {
     let (mut rounds, mut widths) = (Vec::<Vec<Line>>::new(), vec![0; model.patterns.len()]);
     let mut last_round = vec![usize::MAX; model.patterns.len()];
-    let lines = directions(model).into_iter().map(|direction| Line::new(model, direction));
+    let directions = directions(model);
+    let count = directions.len() as f64;
+    let even_share = model.count_points() as f64 / count;
+    let lines = directions.into_iter().map(|direction| Line::new(model, direction));
     for mut line in lines.filter(|line| line.moves_rim || !only_rims) {
+        line.allowance = line.points.max(even_share);
+        line.chance *= (line.allowance / POINTS_TO_A_LINE).max(FEW_LINES / count).min(1.0);
         line.width = widths[line.patterns[0]];
         widths[line.patterns[0]] += 1;
         if rounds.is_empty() || line.patterns.iter().any(|&k| last_round[k] == rounds.len()) {
@@ -128,6 +139,7 @@ impl Line {
             regression,
             width: 0,
             points,
+            allowance: points,
             chance: chance(model, direction, points),
             patterns,
             blocks,

@@ -18,13 +18,3 @@ mod sweep;
 mod transition;
 
 pub use sweep::LocalExchange;
-
-pub fn tune(name: &'static str, default: f64) -> f64 {
-    static ALL: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let all = ALL.get_or_init(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    all.iter().find(|x| x.0 == name).map_or(default, |x| x.1)
-}

@@ -5,7 +5,7 @@
 
 use smallvec::{smallvec, SmallVec};
 
-use super::decision::Part;
+use super::decision::{Effort, Part};
 use super::escapes::Escapes;
 use super::lines::{Direction, Line};
 use super::movable::{two_colours, Movable};
@@ -17,19 +17,23 @@ use crate::mcmc::{slice, Features, Phase};
 use crate::model::{LogRadii, Model, Position};
 use crate::scan::{learn_error, learn_surrogates, Value};
 
-/// The slices within a bracket, for each parameter that moves.
-const SLICES: usize = 3;
+/// The slices for each parameter that moves, within a usual bracket and within a wide one.
+const SLICES: [usize; 2] = [3, 9];
+/// The moves within one bracket if true places move too. All but the first are overrelaxed, with so
+/// many bisections.
+const TURNS: usize = 4;
+const BISECTIONS: usize = 6;
 /// The width of a slice of the logit of a probability.
 const PROB_WIDTH: f64 = 2.0;
 /// A bracket's first width and its greatest, times the root of the number of points; and the range
 /// of any width.
 const FIRST_WIDTH: f64 = 10.0;
-const WIDEST: f64 = 60.0;
+const WIDEST: f64 = 12.0;
 const WIDTHS: [f64; 2] = [1e-6, 10.0];
 /// Warm-up learns the width at which the mean step is this share of it.
-const STEP_TO_WIDTH: f64 = 0.17;
+const STEP_TO_WIDTH: f64 = 0.1;
 /// The share of the brackets that are wider than that, to reach other modes.
-const WIDE_SHARE: f64 = 0.25;
+const WIDE_SHARE: f64 = 0.6;
 /// About what a transition costs for each point that bears on it.
 const NANOSECONDS_TO_A_POINT: f64 = 300.0;
 
@@ -84,8 +88,7 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         let usual =
             (FIRST_WIDTH / self.line.points.sqrt() * log_width.exp()).clamp(WIDTHS[0], WIDTHS[1]);
         // True places that move leave the posterior smooth, so it has no other modes to reach.
-        let is_wide =
-            !self.moves_places() && usual < widest && uniform(rng) < super::tune("WS", WIDE_SHARE);
+        let is_wide = !self.moves_places() && usual < widest && uniform(rng) < WIDE_SHARE;
         let width =
             if is_wide { usual * (widest / usual).powf(uniform(rng).sqrt()) } else { usual };
 
@@ -93,8 +96,7 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         self.go(steps);
         if phase.warming_up && !is_wide {
             let gain = 20.0 / (10 + phase.iteration) as f64;
-            let change =
-                gain.max(0.2) * (steps[0].abs() / width - super::tune("STW", STEP_TO_WIDTH));
+            let change = gain.max(0.2) * (steps[0].abs() / width - STEP_TO_WIDTH);
             let is_blocked =
                 (change > 0.0 && usual >= WIDTHS[1]) || (change < 0.0 && usual <= WIDTHS[0]);
             self.patterns[0].states[0].learnt.log_widths[self.line.width] +=
@@ -112,29 +114,18 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         let (mut steps, line, cost) = ([0.0; 2], self.line, self.cost());
         let Some(surroundings) = self.survey(bracket) else { return steps };
         let graphs = self.find_graphs(&surroundings, bracket);
-        for turn in 0..if self.moves_places() { super::tune("REP", 4.0) as usize } else { 1 } {
+        for turn in 0..if self.moves_places() { TURNS } else { 1 } {
             let each = self.patterns.iter_mut().zip(&graphs);
             let mut escapes = map_patterns(each, cost, |(pattern, (pairs, colours))| {
                 Escapes::new(pattern, pairs, &colours[turn % 2])
             });
             let density = &mut |to: Steps| self.log_surrogate(to, &surroundings, &mut escapes);
-            let proposal = if turn == 0 || super::tune("OR", 6.0) == 0.0 {
-                let slices = if is_wide { super::tune("WM", 3.0) as usize } else { 1 }
-                    * super::tune("SL", 3.0) as usize;
-                let has_prob = line.prob.is_some() && turn == 0;
-                sample_slices(density, steps, (bracket, has_prob), slices, rng)
+            let proposal = if turn == 0 {
+                let slices = SLICES[usize::from(is_wide)];
+                sample_slices(density, (bracket, line.prob.is_some()), slices, rng)
             } else {
                 let along = &mut |step: f64| density([step, steps[1]]);
-                [
-                    slice::overrelaxed(
-                        along,
-                        steps[0],
-                        bracket,
-                        super::tune("OR", 6.0) as usize,
-                        rng,
-                    ),
-                    steps[1],
-                ]
+                [slice::overrelaxed(along, steps[0], bracket, BISECTIONS, rng), steps[1]]
             };
             self.go(proposal);
             if proposal != steps && self.decide(&surroundings, &mut escapes, phase, rng) {
@@ -280,7 +271,8 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         rng: &mut Rng,
     ) -> bool {
         let (line, cost) = (self.line, self.cost());
-        let direction = (uniform(rng) < 0.5, self.patterns.len() as f64);
+        let effort = Effort { patterns: self.patterns.len() as f64, points: line.allowance };
+        let direction = (uniform(rng) < 0.5, effort);
         let each = self.patterns.iter_mut().zip(all).zip(escapes);
         let outcomes = map_patterns(each, cost, |((pattern, surroundings), escapes)| {
             let rng = &mut fork(&mut pattern.states[0].rng);
@@ -320,13 +312,14 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
 }
 
 /// Slice updates of the step within its bracket, and of that of any probability, in a random order.
+/// They start from zero.
 fn sample_slices(
     density: &mut dyn FnMut(Steps) -> f64,
-    mut steps: Steps,
     (bracket, has_prob): ([f64; 2], bool),
     slices: usize,
     rng: &mut Rng,
 ) -> Steps {
+    let mut steps = [0.0; 2];
     for _ in 0..slices * (1 + usize::from(has_prob)) {
         let [step, of_prob] = steps;
         if has_prob && uniform(rng) < 0.5 {
