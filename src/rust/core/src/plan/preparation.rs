@@ -14,7 +14,7 @@ use crate::base::random::stream;
 use crate::geometry::Neighbours;
 use crate::mcmc::Phase;
 use crate::model::{in_any_dimension, AnyModel, Intensity, Model};
-use crate::scan::{Group, SampledScan, ShapedPattern, Surface, Table};
+use crate::scan::{ExactScan, RadiusPosterior, SampledScan, ShapedPattern, Surface};
 use crate::start::start_truths;
 use crate::state::{true_model, Caches, Init, State};
 
@@ -24,7 +24,7 @@ const PILOT_ITERATIONS: u64 = 40;
 pub struct Preparation {
     pub scan: Scan,
     pub is_done: bool,
-    /// Whether the table is that of the pilot's latest round, or there is nothing to scan.
+    /// Whether the scan is of the pilot's latest round, or there is nothing to scan.
     is_scanned: bool,
     surface: Surface,
     caches: Caches,
@@ -35,7 +35,7 @@ impl Preparation {
     pub fn new(model: &AnyModel, method: Method) -> Result<Self> {
         let scan = match model {
             AnyModel::Plane(model) if matches!(Scheme::of(model, method), Scheme::Discs) => {
-                Scan::Exact(Group::new(model)?)
+                Scan::Exact(ExactScan::new(model)?)
             }
             _ => Scan::None,
         };
@@ -44,7 +44,7 @@ impl Preparation {
     }
 
     pub fn step(&mut self, any: &AnyModel, method: Method) -> Result<()> {
-        let (AnyModel::Plane(model), Scan::Exact(group)) = (any, &self.scan) else {
+        let (AnyModel::Plane(model), Scan::Exact(scan)) = (any, &self.scan) else {
             let exchanges = in_any_dimension!(any, model => {
              Scheme::of(model, method) == Scheme::Gibbs && collapses(model, method)
             });
@@ -54,12 +54,12 @@ impl Preparation {
             return Ok(());
         };
         if !self.is_scanned {
-            return self.scan_group(model);
+            return self.scan_next_knot(model);
         }
         let gridded =
             model.each_type().any(|model| matches!(model.intensity, Intensity::Gridded(_)));
         let done = self.pilot.as_ref().map_or(0, |pilot| pilot.0.iteration);
-        if !gridded || is_all_gibbs(model, method, group) || done == PILOT_ROUNDS * PILOT_ITERATIONS
+        if !gridded || is_all_gibbs(model, method, scan) || done == PILOT_ROUNDS * PILOT_ITERATIONS
         {
             (self.is_done, self.pilot) = (true, None);
             return Ok(());
@@ -85,10 +85,10 @@ impl Preparation {
         Ok(())
     }
 
-    /// Adds one knot to the group's surface, and makes its table after the last.
-    fn scan_group(&mut self, model: &Model) -> Result<()> {
-        let Scan::Exact(group) = &mut self.scan else { return Ok(()) };
-        let Some(range) = group.scan else {
+    /// Adds one knot to the scan's surface, and makes the radius's posterior after the last knot.
+    fn scan_next_knot(&mut self, model: &Model) -> Result<()> {
+        let Scan::Exact(scan) = &mut self.scan else { return Ok(()) };
+        let Some(range) = scan.range else {
             self.is_scanned = true;
             return Ok(());
         };
@@ -111,8 +111,9 @@ impl Preparation {
         }
         pairs.sort_by(f64::total_cmp);
         let count: usize = patterns.iter().map(|shaped| shaped.pattern.len()).sum();
-        group.table = Some(Arc::new(Table::new(&surface, &model.prior.of_disc(), &pairs, count)));
-        group.primary_per_point = surface.hardcore_events() / count as f64;
+        scan.posterior =
+            Some(Arc::new(RadiusPosterior::new(&surface, &model.prior.of_disc(), &pairs, count)));
+        scan.primary_per_point = surface.hardcore_events() / count as f64;
         self.is_scanned = true;
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use crate::base::error::{Error, Result};
 use crate::model::{in_any_dimension, AnyModel, Model, Recording};
-use crate::scan::Group;
+use crate::scan::ExactScan;
 
 /// Gibbs sweeps suit the hardcore model while there are fewer primary events than this to a point.
 const FEW_PRIMARY: f64 = 1.5;
@@ -77,14 +77,14 @@ impl Scheme {
 }
 
 /// Whether plain discs get no collapsed sweep.
-pub fn is_all_gibbs(model: &Model, method: Method, group: &Group) -> bool {
+pub fn is_all_gibbs(model: &Model, method: Method, scan: &ExactScan) -> bool {
     // The hardcore radius mixes well under Gibbs, and so does the intensity if few are thinned.
     let gibbs_is_quicker = model.has_constant_intensities()
         && model.prior.of_disc().is_hardcore()
-        && group.primary_per_point < FEW_PRIMARY;
+        && scan.primary_per_point < FEW_PRIMARY;
     !collapses(model, method)
         || (method == Method::Auto && gibbs_is_quicker)
-        || group.scan.is_none()
+        || scan.range.is_none()
 }
 
 /// Whether the kernel is to move without the thinned events.

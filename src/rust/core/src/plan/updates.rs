@@ -10,7 +10,7 @@ use super::scheme::{
 use super::transition::{Listed, Transition, Updates};
 use crate::base::error::Result;
 use crate::model::{in_any_dimension, AnyModel, Model};
-use crate::scan::{Group, SampledScan};
+use crate::scan::{ExactScan, SampledScan};
 use crate::start::{start_discs, start_general, start_trains};
 use crate::state::{Caches, Init, State};
 use crate::update::collapsed::{DiscCollapsed, HeldOrderSweep, RadiiByCells};
@@ -29,7 +29,7 @@ const SWEEPS_TO_A_LOCAL_EXCHANGE: usize = 2;
 /// What is known of the posterior before any chain starts.
 pub enum Scan {
     /// The scan of plain discs, from exact areas.
-    Exact(Group),
+    Exact(ExactScan),
     /// The scan of a disc that moves by exchange.
     Sampled(Arc<SampledScan>),
     None,
@@ -66,7 +66,7 @@ fn plan_of_scheme(model: &AnyModel, method: Method, scan: &Scan) -> Box<dyn Tran
     let sampled = if let Scan::Sampled(scan) = scan { Some(scan.clone()) } else { None };
     match (model, in_any_dimension!(model, model => Scheme::of(model, method)), scan) {
         (AnyModel::Line(model), Scheme::Train, _) => trains(model),
-        (AnyModel::Plane(model), Scheme::Discs, Scan::Exact(group)) => discs(model, method, group),
+        (AnyModel::Plane(model), Scheme::Discs, Scan::Exact(scan)) => discs(model, method, scan),
         (AnyModel::Line(model), Scheme::HeldOrder, _) => held_order(model, method, Vec::new()),
         (AnyModel::Plane(model), Scheme::HeldOrder, _) => {
             held_order(model, method, own_radii(model, method))
@@ -128,25 +128,24 @@ fn own_radii(model: &Model, method: Method) -> Updates<2> {
     }
 }
 
-fn discs(model: &Arc<Model>, method: Method, group: &Group) -> Box<dyn Transition> {
-    let updates: Updates<2> =
-        match group.table.clone().filter(|_| !is_all_gibbs(model, method, group)) {
-            // Each sweep keeps the radius within its own range, and the two ranges overlap.
-            Some(table) => updates![
-                when_radius(
-                    group.handover()..=f64::MAX,
-                    DiscGibbs::new([group.handover(), group.ceiling])
-                ),
-                when_radius(0.0..=group.limit(), DiscCollapsed::new(table, method == Method::Auto)),
-            ],
-            None => updates![DiscGibbs::new([0.0, group.ceiling])],
-        };
-    let group = group.clone();
-    transition(
-        model,
-        move |model, inits, caches| start_discs(model, &group, inits, caches),
-        updates,
-    )
+fn discs(model: &Arc<Model>, method: Method, scan: &ExactScan) -> Box<dyn Transition> {
+    let updates: Updates<2> = match scan
+        .posterior
+        .clone()
+        .filter(|_| !is_all_gibbs(model, method, scan))
+    {
+        // Each sweep keeps the radius within its own range, and the two ranges overlap.
+        Some(posterior) => updates![
+            when_radius(
+                scan.handover()..=f64::MAX,
+                DiscGibbs::new([scan.handover(), scan.ceiling])
+            ),
+            when_radius(0.0..=scan.limit(), DiscCollapsed::new(posterior, method == Method::Auto)),
+        ],
+        None => updates![DiscGibbs::new([0.0, scan.ceiling])],
+    };
+    let scan = scan.clone();
+    transition(model, move |model, inits, caches| start_discs(model, &scan, inits, caches), updates)
 }
 
 fn trains(model: &Arc<Model<1>>) -> Box<dyn Transition> {

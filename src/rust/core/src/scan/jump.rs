@@ -1,9 +1,9 @@
 //! Proposing the radius and the deletion probability together.
 //!
-//! The radius comes from the table, or now and then from a random walk, which does not rely on it.
-//! The logit of `prob` keeps its standardised distance from the table's ridge.
+//! The radius comes from the posterior, or now and then from a random walk, which does not rely on it.
+//! The logit of `prob` keeps its standardised distance from the posterior's ridge.
 
-use super::table::{Proposal, Table};
+use super::posterior::{Proposal, RadiusPosterior};
 use crate::base::numeric::{logistic, logit};
 use crate::base::random::{normal, uniform, Rng};
 use crate::mcmc::Phase;
@@ -18,7 +18,7 @@ pub struct Jump {
     pub to: Disc,
     /// Of the proposal and the Jacobian, in the log radius and the logit of `prob`.
     pub log_proposal: f64,
-    /// The change in the table's score, if the radius came from the table.
+    /// The change in the posterior's score, if the radius came from the posterior.
     pub rise: Option<f64>,
 }
 
@@ -28,9 +28,9 @@ impl Jump {
         Self { from, to: from, log_proposal: 0.0, rise: None }
     }
 
-    /// For `count` points. `walk_share` is the probability of a random walk. None past the table.
+    /// For `count` points. `walk_share` is the probability of a random walk. None past the posterior.
     pub fn new(
-        (table, proposal): (&Table, &mut Proposal),
+        (posterior, proposal): (&RadiusPosterior, &mut Proposal),
         (from, prob): (Disc, &Prior),
         walk_share: f64,
         count: usize,
@@ -40,18 +40,18 @@ impl Jump {
         let (radius, log_radius_ratio) = if walks {
             (from.radius * step_at_any_scale(count, rng).exp(), 0.0)
         } else {
-            proposal.draw(table, learnt.correction, from.radius, rng)
+            proposal.draw(posterior, learnt.correction, from.radius, rng)
         };
-        (radius.max(from.radius) <= table.largest_radius()).then(|| {
-            let (to, log_jacobian) = follow_ridge(from, radius, prob, table);
-            let rise = (!walks).then(|| table.score(radius) - table.score(from.radius));
+        (radius.max(from.radius) <= posterior.largest_radius()).then(|| {
+            let (to, log_jacobian) = follow_ridge(from, radius, prob, posterior);
+            let rise = (!walks).then(|| posterior.score(radius) - posterior.score(from.radius));
             Self { from, to, log_proposal: log_radius_ratio + log_jacobian, rise }
         })
     }
 
     /// Adds a random walk of `prob`, whose `length` is in widths of the ridge.
-    pub fn across(self, table: &Table, length: f64, rng: &mut Rng) -> Self {
-        let step = length * table.ridge(self.to.radius).spread * normal(rng);
+    pub fn across(self, posterior: &RadiusPosterior, length: f64, rng: &mut Rng) -> Self {
+        let step = length * posterior.ridge(self.to.radius).spread * normal(rng);
         Self { to: Disc { prob: logistic(logit(self.to.prob) + step), ..self.to }, ..self }
     }
 
@@ -61,7 +61,7 @@ impl Jump {
     }
 }
 
-/// A perfect table would leave a whole log ratio of zero. This regresses it on the score.
+/// A perfect posterior would leave a whole log ratio of zero. This regresses it on the score.
 pub fn learn_tilt(rise: Option<f64>, state: &mut TypeState, phase: Phase, log_ratio: f64) {
     if let Some(rise) = rise.filter(|_| phase.warming_up && log_ratio.is_finite()) {
         let gain = 3.0 / (phase.iteration + 8) as f64;
@@ -81,11 +81,16 @@ fn log_prior(prior: &DiscPrior, Disc { radius, prob }: Disc) -> f64 {
 }
 
 /// The kernel at a new radius, and the log Jacobian of the move in the logit of `prob`.
-fn follow_ridge(from: Disc, radius: f64, prior: &Prior, table: &Table) -> (Disc, f64) {
+fn follow_ridge(
+    from: Disc,
+    radius: f64,
+    prior: &Prior,
+    posterior: &RadiusPosterior,
+) -> (Disc, f64) {
     if !prior.is_free() {
         return (Disc { radius, ..from }, 0.0);
     }
-    let (old, new) = (table.ridge(from.radius), table.ridge(radius));
+    let (old, new) = (posterior.ridge(from.radius), posterior.ridge(radius));
     let stretch = new.spread / old.spread;
     let prob = logistic(new.centre + stretch * (logit(from.prob) - old.centre));
     (Disc { radius, prob }, stretch.ln())

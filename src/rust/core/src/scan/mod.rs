@@ -2,30 +2,30 @@
 //!
 //! It depends on the data and the priors alone, and serves for starts and for proposals, so its
 //! errors cost speed and never accuracy. The likelihood is the exact step function `q^s(radius)`
-//! times a smooth [`Surface`]. Integrating `prob` out of that gives the [`Table`].
+//! times a smooth [`Surface`]. Integrating `prob` out of that gives the [`RadiusPosterior`].
 //!
 //! Any other kernel has too many parameters for a grid, and gets a [`Surrogate`] instead.
 
 mod close_pairs;
+mod exact;
 mod features;
-mod group;
 mod jump;
 mod pieces;
+mod posterior;
 mod range;
 mod ridge;
 mod sampled;
 mod surface;
 mod surrogate;
 mod swaps;
-mod table;
 
+pub use exact::ExactScan;
 pub use features::{
     fading, first_regression, learn_error, learn_surrogates, rim_share, Scale, Value,
 };
-pub use group::Group;
 pub use jump::{learn_tilt, Jump};
+pub use posterior::{Proposal, RadiusPosterior};
 pub use ridge::Ridge;
 pub use sampled::SampledScan;
 pub use surface::{ShapedPattern, Surface};
 pub use surrogate::Surrogate;
-pub use table::{Proposal, Table};

@@ -1,8 +1,8 @@
 //! A scan in any dimension, with the volume under each number of discs found by quadrature.
 
+use super::posterior::RadiusPosterior;
 use super::range::Radii;
 use super::surface::{Knot, Surface};
-use super::table::Table;
 use crate::area::sample_depths;
 use crate::base::error::Result;
 use crate::geometry::{Neighbours, Pattern, Window};
@@ -19,7 +19,7 @@ const MAX_PAIRS: f64 = 4e6;
 const MAX_NEIGHBOURS: f64 = 100.0;
 
 pub struct SampledScan {
-    pub table: Table,
+    pub posterior: RadiusPosterior,
     /// Whether it is of other points than the chain's.
     pub is_rough: bool,
     /// For each pattern.
@@ -72,8 +72,9 @@ impl SampledScan {
             pairs.extend_from_slice(Neighbours::default().pair_distances(pattern, range[1])?);
         }
         pairs.sort_by(f64::total_cmp);
-        let table = Table::new(&Surface::new(range, axes, knots), prior, &pairs, count);
-        Ok(Some(Self { is_rough: false, table, log_levels }))
+        let posterior =
+            RadiusPosterior::new(&Surface::new(range, axes, knots), prior, &pairs, count);
+        Ok(Some(Self { is_rough: false, posterior, log_levels }))
     }
 
     /// About the posterior mean of each pattern's log level, given the kernel.

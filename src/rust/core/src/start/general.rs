@@ -22,12 +22,12 @@ pub fn start_general<const D: usize>(
     mut inits: Vec<Vec<Init>>,
     caches: &mut Caches,
 ) -> Result<State> {
-    if let Some(SampledScan { table, .. }) = scan.filter(|_| !inits[0][0].has_kernel()) {
+    if let Some(SampledScan { posterior, .. }) = scan.filter(|_| !inits[0][0].has_kernel()) {
         let Init { kernel, rng, .. } = &mut inits[0][0];
-        let radius = table.disperse(rng);
+        let radius = posterior.disperse(rng);
         kernel[..2].copy_from_slice(&[
             Some(radius),
-            table.disperse_prob(radius, &model.prior.of_disc().prob, rng),
+            posterior.disperse_prob(radius, &model.prior.of_disc().prob, rng),
         ]);
     }
     start_by_shrinking(model, inits, caches, &|types| {

@@ -41,7 +41,8 @@ impl ScanProposal {
         let (count, state) = (count_points(patterns.iter().flatten()), &mut *patterns[0][0].state);
         let from = (without_decay(&state.kernel), &model.prior.of_disc().prob);
         let walk_share = if apart > 0.0 { 0.0 } else { WALK_SHARE };
-        let jump = Jump::new((&self.scan.table, &mut self.tilted), from, walk_share, count, state)?;
+        let jump =
+            Jump::new((&self.scan.posterior, &mut self.tilted), from, walk_share, count, state)?;
         ((jump.to.radius / jump.from.radius).ln().abs() >= apart)
             .then(|| self.as_move(model, &state.kernel, &jump))
     }
@@ -52,11 +53,11 @@ impl ScanProposal {
         model: &Model<D>,
         patterns: &mut [PatternView<D>],
     ) -> Option<Move> {
-        let (state, table) = (&mut *patterns[0][0].state, &self.scan.table);
+        let (state, posterior) = (&mut *patterns[0][0].state, &self.scan.posterior);
         let from = without_decay(&state.kernel);
         let is_possible =
-            model.prior.of_disc().prob.is_free() && from.radius <= table.largest_radius();
-        let jump = is_possible.then(|| Jump::at(from).across(table, ACROSS, &mut state.rng))?;
+            model.prior.of_disc().prob.is_free() && from.radius <= posterior.largest_radius();
+        let jump = is_possible.then(|| Jump::at(from).across(posterior, ACROSS, &mut state.rng))?;
         Some(self.as_move(model, &state.kernel, &jump))
     }
 

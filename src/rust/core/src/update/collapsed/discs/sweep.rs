@@ -12,7 +12,7 @@ use crate::base::error::Result;
 use crate::base::parallel::{map_patterns, map_patterns_with, WORK_OF_A_POINT};
 use crate::mcmc::Phase;
 use crate::model::{Disc, Intensity};
-use crate::scan::{learn_tilt, Jump, Proposal, Table};
+use crate::scan::{learn_tilt, Jump, Proposal, RadiusPosterior};
 use crate::state::{count_points, sole_views, Configuration, View};
 use crate::update::collapsed::birth_times::BirthTimes;
 use crate::update::common::{Iteration, Update};
@@ -26,7 +26,7 @@ const FEW_CANDIDATES: f64 = 3.0;
 const WALKS: f64 = 0.08;
 
 pub struct DiscCollapsed {
-    table: Arc<Table>,
+    posterior: Arc<RadiusPosterior>,
     proposal: Proposal,
     may_use_gibbs: bool,
     /// For each thread.
@@ -72,7 +72,7 @@ impl Update for DiscCollapsed {
         outcomes.into_iter().collect::<Result<()>>()?;
         let prior = model.prior.of_disc();
         let from = (Disc::of(&views[0].state.kernel), &prior.prob);
-        let scan = (&*self.table, &mut self.proposal);
+        let scan = (&*self.posterior, &mut self.proposal);
         let jump =
             prior.radius.is_free().then(|| Jump::new(scan, from, WALKS, count, views[0].state));
         if let Some(jump) = jump.flatten() {
@@ -80,7 +80,7 @@ impl Update for DiscCollapsed {
             learn_tilt(jump.rise, views[0].state, *phase, log_ratio);
         }
         if prior.prob.is_free() {
-            let spread = self.table.ridge(views[0].state.kernel.reach()).spread;
+            let spread = self.posterior.ridge(views[0].state.kernel.reach()).spread;
             update_prob(views, &mut self.held, &prior.prob, spread)?;
         }
         views
@@ -92,9 +92,16 @@ impl Update for DiscCollapsed {
 }
 
 impl DiscCollapsed {
-    pub fn new(table: Arc<Table>, may_use_gibbs: bool) -> Self {
+    pub fn new(posterior: Arc<RadiusPosterior>, may_use_gibbs: bool) -> Self {
         let (births, held, regressions) = Default::default();
-        Self { table, proposal: Proposal::antithetic(), may_use_gibbs, births, held, regressions }
+        Self {
+            posterior,
+            proposal: Proposal::antithetic(),
+            may_use_gibbs,
+            births,
+            held,
+            regressions,
+        }
     }
 }
 

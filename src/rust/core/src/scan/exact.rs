@@ -2,35 +2,35 @@
 
 use std::sync::Arc;
 
+use super::posterior::RadiusPosterior;
 use super::range::Radii;
-use super::table::Table;
 use crate::area::{largest_exact_radius, HANDOVER};
 use crate::base::error::Result;
 use crate::model::Model;
 
 #[derive(Clone)]
-pub struct Group {
+pub struct ExactScan {
     /// The largest radius that both the prior and the data allow.
     pub ceiling: f64,
     /// The radii to scan. None if every radius is too large for exact areas.
-    pub scan: Option<[f64; 2]>,
+    pub range: Option<[f64; 2]>,
     /// None until it has been scanned.
-    pub table: Option<Arc<Table>>,
+    pub posterior: Option<Arc<RadiusPosterior>>,
     /// About how many primary events there are to a point, if deletion is certain.
     pub primary_per_point: f64,
 }
 
-impl Group {
+impl ExactScan {
     pub fn new(model: &Model) -> Result<Self> {
         let patterns = model.each_type().map(|model| &model.pattern);
         let Radii { ceiling, scan } =
             Radii::new(patterns, &model.prior.of_disc(), largest_exact_radius)?;
-        Ok(Self { ceiling, scan, table: None, primary_per_point: f64::INFINITY })
+        Ok(Self { ceiling, range: scan, posterior: None, primary_per_point: f64::INFINITY })
     }
 
     /// The largest radius with exact areas.
     pub fn limit(&self) -> f64 {
-        self.scan.map_or(0.0, |range| range[1])
+        self.range.map_or(0.0, |range| range[1])
     }
 
     /// The radius above which a Gibbs sweep runs too, if the prior reaches past the limit.

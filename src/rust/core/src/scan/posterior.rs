@@ -1,7 +1,7 @@
 //! The approximate posterior of the log radius as a step function, and proposals from it.
 //!
 //! The surface's error is smooth in the radius, so a chain corrects most of it with one number
-//! that it learns in warm-up: it tilts the table by `exp(tilt * score)`.
+//! that it learns in warm-up: it tilts the posterior by `exp(tilt * score)`.
 
 use super::pieces::Approximation;
 use super::ridge::Ridge;
@@ -11,7 +11,7 @@ use crate::base::random::{between, normal, uniform, Rng};
 use crate::mcmc::Piecewise;
 use crate::model::{DiscPrior, Prior};
 
-/// The share of proposals from the tempered table, whose tails are heavier than the posterior's.
+/// The share of proposals from the tempered posterior, whose tails are heavier than the posterior's.
 const TEMPERED_SHARE: f64 = 0.04;
 /// The share of proposals that are antithetic, where any are.
 const ANTITHETIC_SHARE: f64 = 0.9;
@@ -34,15 +34,15 @@ impl Step {
     }
 }
 
-pub struct Table {
+pub struct RadiusPosterior {
     range: [f64; 2],
     steps: Vec<Step>,
-    /// The power to which the tempered table is raised.
+    /// The power to which the tempered posterior is raised.
     power: f64,
     tempered: Piecewise,
 }
 
-impl Table {
+impl RadiusPosterior {
     /// `pairs` are the distances within the surface's range, in order, among `count` points.
     pub fn new(surface: &Surface, prior: &DiscPrior, pairs: &[f64], count: usize) -> Self {
         let approximation = Approximation { surface, prior, pairs };
@@ -115,7 +115,7 @@ fn lay(steps: &[Step], power: f64, tilt: f64, law: &mut Piecewise) {
     steps.iter().for_each(|step| law.flat(step.span[0], step.span[1], step.height(power, tilt)));
 }
 
-/// The tilted table, mixed with the tempered one. It is a cache, for one table.
+/// The tilted posterior, mixed with the tempered one. It is a cache, for one posterior.
 #[derive(Default)]
 pub struct Proposal {
     tilt: Option<f64>,
@@ -131,40 +131,52 @@ impl Proposal {
     }
 
     /// A radius, and the log of the density of the present log radius over that of the new one.
-    pub fn draw(&mut self, table: &Table, tilt: f64, from: f64, rng: &mut Rng) -> (f64, f64) {
+    pub fn draw(
+        &mut self,
+        posterior: &RadiusPosterior,
+        tilt: f64,
+        from: f64,
+        rng: &mut Rng,
+    ) -> (f64, f64) {
         if self.tilt.replace(tilt) != Some(tilt) {
-            lay(&table.steps, 1.0, tilt, &mut self.tilted);
+            lay(&posterior.steps, 1.0, tilt, &mut self.tilted);
         }
         let density = |radius: f64| {
-            let step = table.nearest(radius);
+            let step = posterior.nearest(radius);
             (1.0 - TEMPERED_SHARE) * step.height(1.0, tilt) / self.tilted.total()
-                + TEMPERED_SHARE * step.height(table.power, 0.0) / table.tempered.total()
+                + TEMPERED_SHARE * step.height(posterior.power, 0.0) / posterior.tempered.total()
         };
         let (to, sides) = if self.is_antithetic && uniform(rng) < ANTITHETIC_SHARE {
-            self.draw_across_median(table, from, rng)
+            self.draw_across_median(posterior, from, rng)
         } else {
-            let law = if uniform(rng) < TEMPERED_SHARE { &table.tempered } else { &self.tilted };
-            (table.draw(law, rng), 1.0)
+            let law =
+                if uniform(rng) < TEMPERED_SHARE { &posterior.tempered } else { &self.tilted };
+            (posterior.draw(law, rng), 1.0)
         };
-        let is_scanned = (table.range[0]..=table.range[1]).contains(&from);
+        let is_scanned = (posterior.range[0]..=posterior.range[1]).contains(&from);
         (to, (if is_scanned { sides * density(from) } else { 0.0 } / density(to)).ln())
     }
 
-    /// From the mixture, given that it is on the other side of the tilted table's median. Also returns
+    /// From the mixture, given that it is on the other side of the tilted posterior's median. Also returns
     /// the mass of that side over that of the present one.
-    fn draw_across_median(&self, table: &Table, from: f64, rng: &mut Rng) -> (f64, f64) {
+    fn draw_across_median(
+        &self,
+        posterior: &RadiusPosterior,
+        from: f64,
+        rng: &mut Rng,
+    ) -> (f64, f64) {
         let Some(median) = self.tilted.quantile(0.5) else { return (from, 1.0) };
         let goes_up = from.ln() < median;
         let side = |below: f64| if goes_up { [below, 1.0] } else { [0.0, below] };
-        let (tilted, tempered) = (side(0.5), side(table.tempered.cdf(median)));
+        let (tilted, tempered) = (side(0.5), side(posterior.tempered.cdf(median)));
         let of_tempered = TEMPERED_SHARE * (tempered[1] - tempered[0]);
         let mass = 0.5 * (1.0 - TEMPERED_SHARE) + of_tempered;
         let (law, [low, high]) = if mass * uniform(rng) < of_tempered {
-            (&table.tempered, tempered)
+            (&posterior.tempered, tempered)
         } else {
             (&self.tilted, tilted)
         };
         let to = law.quantile(between(low, high, rng)).map_or(from, f64::exp);
-        (to.clamp(table.range[0], table.range[1]), mass / (1.0 - mass))
+        (to.clamp(posterior.range[0], posterior.range[1]), mass / (1.0 - mass))
     }
 }
