@@ -137,7 +137,7 @@ fn gp_prior(covariance: Covariance) -> GpPrior {
 
 /// A trend in x, with a normal prior on the slope and on the intercept.
 fn sloping(raster: &Raster, pattern: &Pattern) -> LogLinear {
-    let x = |pixel: usize| raster.coordinate(0, (pixel % raster.shape[0]) as f64 + 0.5);
+    let x = |pixel: usize| raster.coordinate(0, (pixel % raster.counts[0]) as f64 + 0.5);
     let design = (0..raster.pixels()).map(|pixel| 0.2 * x(pixel)).collect();
     let observed = vec![pattern.points.iter().map(|point| 0.2 * point[0]).sum()];
     let prior = Prior::real(Family::Normal { mean: 0.0, sd: 1.0 }).unwrap();

@@ -55,7 +55,7 @@ impl Escapes {
         let (survivors, mut close) = (Configuration::of(types), Lists::default());
         let ignores_order = survivors.kernel.ignores_order();
         let pairs = if ignores_order { Vec::new() } else { close_pairs(&survivors)? };
-        close.group(first, pairs.iter().copied());
+        close.refill(first, pairs.iter().copied());
         close.iter_mut().for_each(|own| sort_by_number(own, |near| near.logs[0]));
         moving.retain(|&[_, _, point]| !close[point].is_empty());
         Ok(Self {

@@ -117,7 +117,7 @@ impl Cells {
                 self.arrangement.members.iter().zip(0..).flat_map(|(members, cell)| {
                     members.iter().map(move |&point| (point as usize, cell))
                 });
-            self.cells_of_point.group(self.count, memberships);
+            self.cells_of_point.refill(self.count, memberships);
         }
         (&mut self.arrangement, &self.cells_of_point)
     }

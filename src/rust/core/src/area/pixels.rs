@@ -119,7 +119,7 @@ impl Pixels {
         let (mut ranges, mut offsets) = ([0..1, 0..1, 0..1], [0.0_f32; 3]);
         for k in 0..D.min(3) {
             let index = |x: f64| {
-                (((x - raster.low[k]) * per_unit[k] + 0.5) as u32 as usize).min(raster.shape[k])
+                (((x - raster.low[k]) * per_unit[k] + 0.5) as u32 as usize).min(raster.counts[k])
             };
             let first = index((place[k] - reach).max(within.low[k]));
             let count = (2.0 * reach * per_unit[k]) as u32 as usize + usize::from(reach > 0.0);
@@ -138,9 +138,9 @@ impl Pixels {
             let across = is_within.blend(offset * offset, f32x4::splat(f32::INFINITY));
             for (layer, z) in layers.clone().enumerate() {
                 let across = if D > 2 { across + along(2, layer) } else { across };
-                let first = (z * raster.shape[1] + rows.start) * raster.shape[0] + x;
+                let first = (z * raster.counts[1] + rows.start) * raster.counts[0] + x;
                 for row in 0..rows.len() {
-                    let start = first + row * raster.shape[0];
+                    let start = first + row * raster.counts[0];
                     let pixels = &mut image[start..start + 4];
                     let before = f32x4::new([pixels[0], pixels[1], pixels[2], pixels[3]]);
                     let lost = before * deletes(across + along(1, row));

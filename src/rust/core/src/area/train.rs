@@ -83,7 +83,7 @@ impl<'a> Train<'a> {
         let (mut from, mut pixel) = (frame.low[0], raster.map_or(0, |own| own.pixel(&frame.low)));
         loop {
             poll(32);
-            let border = raster.filter(|raster| pixel + 1 < raster.shape[0]);
+            let border = raster.filter(|raster| pixel + 1 < raster.counts[0]);
             let border = border.map_or(f64::INFINITY, |r| r.coordinate(0, (pixel + 1) as f64));
             let (mut birth, mut next) = (f64::INFINITY, 0);
             casts.clear();

@@ -92,7 +92,7 @@ impl<T: Copy + Default> Lists<T> {
     }
 
     /// Refills with `count` lists from (list, item) pairs by a counting sort, keeping their order.
-    pub fn group(&mut self, count: usize, pairs: impl Iterator<Item = (usize, T)> + Clone) {
+    pub fn refill(&mut self, count: usize, pairs: impl Iterator<Item = (usize, T)> + Clone) {
         let Self { bounds, items } = self;
         bounds.clear();
         bounds.resize(count + 2, 0);

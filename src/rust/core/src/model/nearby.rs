@@ -25,7 +25,7 @@ impl<const D: usize> TypedBuckets<D> {
         let (kinds, places): (Vec<usize>, Vec<Point<D>>) = events.unzip();
         let (is_apart, mut indices) = (table.searches_types_apart(), Lists::default());
         if is_apart {
-            indices.group(table.types, kinds.iter().copied().zip(0..));
+            indices.refill(table.types, kinds.iter().copied().zip(0..));
         }
         let of_type = |(indices, reach): (&[usize], &Reach)| {
             let places: Vec<_> = indices.iter().map(|&index| places[index]).collect();

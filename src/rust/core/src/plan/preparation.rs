@@ -14,7 +14,7 @@ use crate::base::random::stream;
 use crate::geometry::Neighbours;
 use crate::mcmc::Phase;
 use crate::model::{in_any_dimension, AnyModel, Intensity, Model};
-use crate::scan::{ExactScan, RadiusPosterior, SampledScan, ShapedPattern, Surface};
+use crate::scan::{ExactScan, RadiusPosterior, SampledScan, Surface, WeightedPattern};
 use crate::start::start_truths;
 use crate::state::{true_model, Caches, Init, State};
 
@@ -96,21 +96,21 @@ impl Preparation {
             .pilot
             .as_mut()
             .map(|(state, _)| self.caches.views(&model.patterns, &mut state.patterns));
-        let shaped = |index: usize| match &views {
-            Some(views) => ShapedPattern::of(&views[index][0]),
-            None => ShapedPattern::flat(&model.patterns[index].types[0]),
+        let weighted = |index: usize| match &views {
+            Some(views) => WeightedPattern::of(&views[index][0]),
+            None => WeightedPattern::flat(&model.patterns[index].types[0]),
         };
-        let patterns: Vec<ShapedPattern> = (0..model.patterns.len()).map(shaped).collect();
+        let patterns: Vec<WeightedPattern> = (0..model.patterns.len()).map(weighted).collect();
         if !self.surface.add_knot(range, &patterns)? {
             return Ok(());
         }
 
         let (surface, mut pairs) = (std::mem::take(&mut self.surface), Vec::new());
-        for ShapedPattern { pattern, .. } in &patterns {
+        for WeightedPattern { pattern, .. } in &patterns {
             pairs.extend_from_slice(Neighbours::default().pair_distances(pattern, range[1])?);
         }
         pairs.sort_by(f64::total_cmp);
-        let count: usize = patterns.iter().map(|shaped| shaped.pattern.len()).sum();
+        let count: usize = patterns.iter().map(|weighted| weighted.pattern.len()).sum();
         scan.posterior =
             Some(Arc::new(RadiusPosterior::new(&surface, &model.prior.of_disc(), &pairs, count)));
         scan.primary_per_point = surface.hardcore_events() / count as f64;

@@ -27,5 +27,5 @@ pub use jump::{learn_tilt, Jump};
 pub use posterior::{Proposal, RadiusPosterior};
 pub use ridge::Ridge;
 pub use sampled::SampledScan;
-pub use surface::{ShapedPattern, Surface};
+pub use surface::{Surface, WeightedPattern};
 pub use surrogate::Surrogate;

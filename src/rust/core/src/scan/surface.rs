@@ -22,13 +22,13 @@ fn prob_at(node: f64) -> f64 {
 }
 
 /// A pattern with one shape of its intensity.
-pub struct ShapedPattern<'a> {
+pub struct WeightedPattern<'a> {
     pub pattern: &'a Pattern,
     weights: Option<&'a Weights>,
     level_prior: Prior,
 }
 
-impl<'a> ShapedPattern<'a> {
+impl<'a> WeightedPattern<'a> {
     pub fn of(view: &'a View) -> Self {
         Self { pattern: view.pattern, weights: view.weights(), level_prior: view.level_prior() }
     }
@@ -80,14 +80,14 @@ impl Surface {
     }
 
     /// Says whether that was the last knot.
-    pub fn add_knot(&mut self, range: [f64; 2], patterns: &[ShapedPattern]) -> Result<bool> {
+    pub fn add_knot(&mut self, range: [f64; 2], patterns: &[WeightedPattern]) -> Result<bool> {
         (self.range, self.axes) = (range, 2);
         self.neighbours.resize_with(patterns.len(), Neighbours::default);
         let radius = radius_at(range, RADIUS_STEPS, self.knots.len());
         let mut knot = Knot::default();
-        for (shaped, neighbours) in patterns.iter().zip(&mut self.neighbours) {
-            let depths = exact_depths(shaped.pattern, neighbours, radius, shaped.weights)?;
-            knot.add(&depths, shaped.pattern.len(), &shaped.level_prior);
+        for (weighted, neighbours) in patterns.iter().zip(&mut self.neighbours) {
+            let depths = exact_depths(weighted.pattern, neighbours, radius, weighted.weights)?;
+            knot.add(&depths, weighted.pattern.len(), &weighted.level_prior);
         }
         self.knots.push(knot);
         let is_last = self.knots.len() > RADIUS_STEPS;

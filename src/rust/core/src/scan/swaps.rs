@@ -75,7 +75,7 @@ impl OrderTerms {
             [(older as usize, (younger, gain)), (younger as usize, (older, -gain))]
         });
         let (mut all, mut net) = (Lists::default(), Lists::default());
-        all.group(self.gains.len(), both_ways);
+        all.refill(self.gains.len(), both_ways);
         for links in all.iter_mut() {
             links.sort_unstable_by_key(|link| link.0);
             for same in links.chunk_by(|a, b| a.0 == b.0) {

@@ -15,7 +15,7 @@ pub fn order_births<const D: usize>(types: &mut [View<D>]) {
         edges.extend((spared == 0.0).then_some((point, deleter)));
     });
     let (mut later, mut waits) = (Lists::default(), vec![0_usize; count]);
-    later.group(count, edges.iter().copied());
+    later.refill(count, edges.iter().copied());
     edges.iter().for_each(|&(_, deleter)| waits[deleter] += 1);
 
     let key = |point: usize| Reverse((survivors.times[point].to_bits(), point));

@@ -52,7 +52,7 @@ impl<'a> PatternDiscs<'a> {
                 }
             });
         }
-        overlaps.group(radii.len(), found.iter().copied());
+        overlaps.refill(radii.len(), found.iter().copied());
         let largest = radii.iter().copied().fold(0.0, f64::max);
         neighbours.find_edges(pattern, touching(largest));
         Self { pattern, neighbours, radii, largest, inside: radii.len(), overlaps: Some(overlaps) }

@@ -32,7 +32,7 @@ struct Layout<const D: usize> {
     low: Point<D>,
     rows_per_unit: f64,
     /// The number of rows along each axis but the first.
-    shape: [usize; D],
+    counts: [usize; D],
     rows: Vec<Row>,
     cells: usize,
 }
@@ -46,12 +46,17 @@ impl<const D: usize> Layout<D> {
         while (1..D).map(|k| across(k, height)).product::<f64>() > points.len() as f64 + 1.0 {
             height *= 1.5;
         }
-        let shape = std::array::from_fn(|k| if k == 0 { 1 } else { across(k, height) as usize });
-        let mut layout =
-            Self { low: frame.low, rows_per_unit: 1.0 / height, shape, rows: Vec::new(), cells: 0 };
+        let counts = std::array::from_fn(|k| if k == 0 { 1 } else { across(k, height) as usize });
+        let mut layout = Self {
+            low: frame.low,
+            rows_per_unit: 1.0 / height,
+            counts,
+            rows: Vec::new(),
+            cells: 0,
+        };
 
         let mut rows = Lists::default();
-        rows.group(shape.iter().product(), points.iter().map(|p| (layout.row(p), p[0])));
+        rows.refill(counts.iter().product(), points.iter().map(|p| (layout.row(p), p[0])));
         for xs in rows.iter() {
             let low = xs.iter().copied().reduce(f64::min).unwrap_or(0.0);
             let length = xs.iter().copied().fold(low, f64::max) - low;
@@ -66,12 +71,12 @@ impl<const D: usize> Layout<D> {
 
     #[inline]
     fn index(&self, axis: usize, x: f64) -> usize {
-        (((x - self.low[axis]) * self.rows_per_unit) as u32 as usize).min(self.shape[axis] - 1)
+        (((x - self.low[axis]) * self.rows_per_unit) as u32 as usize).min(self.counts[axis] - 1)
     }
 
     #[inline]
     fn row(&self, point: &Point<D>) -> usize {
-        (1..D).rev().fold(0, |row, k| row * self.shape[k] + self.index(k, point[k]))
+        (1..D).rev().fold(0, |row, k| row * self.counts[k] + self.index(k, point[k]))
     }
 
     #[inline]
@@ -88,7 +93,7 @@ impl<const D: usize> Layout<D> {
     /// The cells of a row that lie between two values of the first coordinate.
     #[inline]
     fn run(&self, indices: &[usize; D], from: f64, to: f64) -> RangeInclusive<usize> {
-        let row = &self.rows[(1..D).rev().fold(0, |row, k| row * self.shape[k] + indices[k])];
+        let row = &self.rows[(1..D).rev().fold(0, |row, k| row * self.counts[k] + indices[k])];
         row.cell(from)..=row.cell(to)
     }
 
@@ -132,7 +137,7 @@ impl<const D: usize> Grid<D> {
         let spacing = if few { f64::INFINITY } else { spacing };
         let layout = Layout::new(points, 1.5 * spacing, 0.25 * spacing);
         let mut ids = Lists::default();
-        ids.group(layout.cells, points.iter().zip(0..).map(|(p, id)| (layout.cell(p), id)));
+        ids.refill(layout.cells, points.iter().zip(0..).map(|(p, id)| (layout.cell(p), id)));
         let coordinates = std::array::from_fn(|k| {
             let values = ids.items().iter().map(|&id| points[id as usize][k]);
             values.chain([f64::INFINITY; 4]).collect()

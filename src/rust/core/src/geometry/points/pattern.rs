@@ -235,7 +235,7 @@ impl Neighbours {
                 });
             }
         }
-        self.edges.group(pattern.len(), found.iter().copied());
+        self.edges.refill(pattern.len(), found.iter().copied());
         (0..pattern.len()).for_each(|i| sort_by_distance(&mut self.edges[i]));
         self.edges_reach = reach;
     }

@@ -42,7 +42,7 @@ impl Polygon {
             let (low, high) = edge.heights();
             (band(&frame, count, low)..=band(&frame, count, high)).map(move |b| (b, id as u32))
         });
-        bands.group(count, meetings);
+        bands.refill(count, meetings);
 
         let fills_frame = edges.len() == 4 && area >= frame.volume() * (1.0 - 1e-14);
         Ok(Self { edges, area, frame, fills_frame, bands, trapezoids: OnceLock::new() })

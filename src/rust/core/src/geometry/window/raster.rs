@@ -18,7 +18,7 @@ const MAX_PARTS: f64 = MAX_PIXELS as f64;
 pub struct Raster {
     pub low: Point<3>,
     pub step: [f64; 3],
-    pub shape: [usize; 3],
+    pub counts: [usize; 3],
     pub axes: usize,
 }
 
@@ -33,12 +33,12 @@ pub(crate) struct Sliver {
 }
 
 impl Raster {
-    pub fn new(low: &[f64], step: &[f64], shape: &[usize]) -> Result<Self> {
+    pub fn new(low: &[f64], step: &[f64], counts: &[usize]) -> Result<Self> {
         let axes = low.len();
         let placed =
             low.iter().zip(step).all(|(low, step)| *step > 0.0 && (low + step).is_finite());
-        let pixels = shape.iter().fold(1_usize, |pixels, &count| pixels.saturating_mul(count));
-        let sized = (1..=MAX_PIXELS).contains(&pixels) && [step.len(), shape.len()] == [axes; 2];
+        let pixels = counts.iter().fold(1_usize, |pixels, &count| pixels.saturating_mul(count));
+        let sized = (1..=MAX_PIXELS).contains(&pixels) && [step.len(), counts.len()] == [axes; 2];
         ensure(
             placed && sized && (1..=3).contains(&axes),
             "The grid of the intensity is impossible.",
@@ -46,7 +46,7 @@ impl Raster {
         Ok(Self {
             low: resize(low),
             step: std::array::from_fn(|k| step.get(k).copied().unwrap_or(1.0)),
-            shape: std::array::from_fn(|k| shape.get(k).copied().unwrap_or(1)),
+            counts: std::array::from_fn(|k| counts.get(k).copied().unwrap_or(1)),
             axes,
         })
     }
@@ -54,7 +54,7 @@ impl Raster {
     /// One pixel, which is a box of up to three dimensions.
     pub fn over<const D: usize>(frame: &Cuboid<D>) -> Self {
         let step = std::array::from_fn(|k| if k < D { frame.side(k) } else { 1.0 });
-        Self { low: resize(&frame.low), step, shape: [1; 3], axes: D }
+        Self { low: resize(&frame.low), step, counts: [1; 3], axes: D }
     }
 
     /// Each pixel cut into equal ones, whose sides are near `side`.
@@ -62,7 +62,7 @@ impl Raster {
         for k in 0..self.axes {
             let parts = (self.step[k] / side).round().clamp(1.0, MAX_PARTS);
             self.step[k] /= parts;
-            self.shape[k] *= parts as usize;
+            self.counts[k] *= parts as usize;
         }
         self
     }
@@ -70,9 +70,9 @@ impl Raster {
     /// Whole blocks of pixels joined into ones whose sides are near `side`. The last may overhang.
     pub fn merged(mut self, side: f64) -> Self {
         for k in 0..self.axes {
-            let parts = (side / self.step[k]).round().clamp(1.0, self.shape[k] as f64);
+            let parts = (side / self.step[k]).round().clamp(1.0, self.counts[k] as f64);
             self.step[k] *= parts;
-            self.shape[k] = self.shape[k].div_ceil(parts as usize);
+            self.counts[k] = self.counts[k].div_ceil(parts as usize);
         }
         self
     }
@@ -80,14 +80,14 @@ impl Raster {
     #[inline]
     pub fn centre<const D: usize>(&self, mut pixel: usize) -> Point<D> {
         std::array::from_fn(|k| {
-            let index = pixel % self.shape[k];
-            pixel /= self.shape[k];
+            let index = pixel % self.counts[k];
+            pixel /= self.counts[k];
             self.coordinate(k, index as f64 + 0.5)
         })
     }
 
     pub fn pixels(&self) -> usize {
-        self.shape.iter().product()
+        self.counts.iter().product()
     }
 
     /// The position in pixels along an axis.
@@ -105,26 +105,27 @@ impl Raster {
     /// Along an axis, the nearest pixel.
     #[inline]
     pub fn index(&self, axis: usize, x: f64) -> usize {
-        (self.position(axis, x) as u32 as usize).min(self.shape[axis] - 1)
+        (self.position(axis, x) as u32 as usize).min(self.counts[axis] - 1)
     }
 
     /// The nearest pixel.
     #[inline]
     pub fn pixel<const D: usize>(&self, point: &Point<D>) -> usize {
-        (0..D.min(3)).rev().fold(0, |pixel, k| pixel * self.shape[k] + self.index(k, point[k]))
+        (0..D.min(3)).rev().fold(0, |pixel, k| pixel * self.counts[k] + self.index(k, point[k]))
     }
 
     /// Interpolates linearly between the values at the pixels' centres, and a little beyond.
     pub fn interpolate(&self, values: &[f64], point: &Point<3>) -> f64 {
         let [xs, ys, zs] = [0, 1, 2].map(|k| {
-            let last = self.shape[k] - 1;
+            let last = self.counts[k] - 1;
             let position = (self.position(k, point[k]) - 0.5).clamp(-0.5, last as f64 + 0.5);
             let below = (position as usize).min(last.saturating_sub(1));
             let share = position - below as f64;
             [(below, 1.0 - share), (last.min(below + 1), share)]
         });
-        let row = |j: usize| xs.iter().map(|(i, x)| x * values[i + self.shape[0] * j]).sum::<f64>();
-        let layer = |k: usize| ys.iter().map(|(j, y)| y * row(j + self.shape[1] * k)).sum::<f64>();
+        let row =
+            |j: usize| xs.iter().map(|(i, x)| x * values[i + self.counts[0] * j]).sum::<f64>();
+        let layer = |k: usize| ys.iter().map(|(j, y)| y * row(j + self.counts[1] * k)).sum::<f64>();
         zs.iter().map(|&(k, z)| z * layer(k)).sum()
     }
 
@@ -132,7 +133,7 @@ impl Raster {
     #[inline]
     pub fn borders(&self, axis: usize, from: f64, to: f64) -> impl Iterator<Item = f64> + '_ {
         let first = self.position(axis, from) as usize + 1;
-        let last = (self.position(axis, to) as usize).min(self.shape[axis] - 1);
+        let last = (self.position(axis, to) as usize).min(self.counts[axis] - 1);
         let borders = (first..=last).map(move |index| self.coordinate(axis, index as f64));
         borders.filter(move |&border| from < border && border < to)
     }
@@ -141,7 +142,7 @@ impl Raster {
     #[inline]
     pub(crate) fn sliver(&self, inner: &Point<2>, rise: f64, moment: f64, origin: f64) -> Sliver {
         let pixel = self.pixel(inner);
-        let left = self.coordinate(0, (pixel % self.shape[0]) as f64);
+        let left = self.coordinate(0, (pixel % self.counts[0]) as f64);
         Sliver { pixel: pixel as u32, rise, moment: moment + (origin - left) * rise }
     }
 
@@ -171,7 +172,8 @@ impl Raster {
             moments[sliver.pixel as usize] += jump * sliver.moment;
             rises[sliver.pixel as usize] += jump * sliver.rise;
         }
-        for (moments, rises) in moments.chunks_mut(self.shape[0]).zip(rises.chunks(self.shape[0])) {
+        for (moments, rises) in moments.chunks_mut(self.counts[0]).zip(rises.chunks(self.counts[0]))
+        {
             let mut to_the_right = 0.0;
             for (moment, rise) in moments.iter_mut().zip(rises).rev() {
                 *moment += self.step[0] * to_the_right;
@@ -192,7 +194,7 @@ impl Raster {
             for k in 0..D.min(3) {
                 let border =
                     |i: usize| self.coordinate(k, i as f64).clamp(frame.low[k], frame.high[k]);
-                let lengths = (0..self.shape[k]).map(|i| border(i + 1) - border(i));
+                let lengths = (0..self.counts[k]).map(|i| border(i + 1) - border(i));
                 areas = lengths.flat_map(|side| areas.iter().map(move |a| a * side)).collect();
             }
         }
@@ -227,7 +229,7 @@ impl Weights {
             self.total += *own * area;
             self.largest = self.largest.max(*own);
         }
-        let width = self.raster.shape[0];
+        let width = self.raster.counts[0];
         for (before, values) in self.before.chunks_mut(width).zip(self.values.chunks(width)) {
             let mut sum = 0.0;
             for (before, value) in before.iter_mut().zip(values) {

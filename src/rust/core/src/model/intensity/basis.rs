@@ -52,7 +52,7 @@ impl Waves {
         frequencies: Vec<f64>,
         height: &dyn Fn(usize, f64) -> f64,
     ) -> Self {
-        let values = DMatrix::from_fn(raster.shape[axis], frequencies.len(), |pixel, wave| {
+        let values = DMatrix::from_fn(raster.counts[axis], frequencies.len(), |pixel, wave| {
             height(wave, (pixel as f64 + 0.5) * raster.step[axis])
         });
         Self { transposed: values.transpose(), values, frequencies }
@@ -89,7 +89,7 @@ impl Basis {
     ) -> Result<Self> {
         ensure(margin > 0.0 && margin.is_finite(), IMPOSSIBLE)?;
         Self::new(covariance, raster, counts, &|axis| {
-            let length = raster.shape[axis] as f64 * raster.step[axis] + 2.0 * margin;
+            let length = raster.counts[axis] as f64 * raster.step[axis] + 2.0 * margin;
             let frequency = |wave: usize| PI * (wave + 1) as f64 / length;
             Waves::new((raster, axis), (0..counts[axis]).map(frequency).collect(), &|wave, at| {
                 (2.0 / length).sqrt() * (frequency(wave) * (margin + at)).sin()

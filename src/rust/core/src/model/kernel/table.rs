@@ -53,7 +53,7 @@ impl Table {
         let named =
             index.iter().zip(0..).filter_map(|(pair, cell)| Some(((*pair)? as usize, cell)));
         let mut cells = Lists::default();
-        cells.group(kernels.len(), named);
+        cells.refill(kernels.len(), named);
         let is_symmetric = !kernels.iter().any(PairKernel::varies)
             && (0..types).all(|a| (0..a).all(|b| pair(a, b) == pair(b, a)));
         let outgoing = distinct_kernels(types, &pair);

@@ -98,7 +98,7 @@ impl BirthTimes {
                 found.push((deleter, (point as u32, [0.0, 1.0 - spared])));
             });
         }
-        self.close.group(survivors.times.len(), found.iter().copied());
+        self.close.refill(survivors.times.len(), found.iter().copied());
     }
 
     #[inline]

@@ -35,7 +35,7 @@ pub fn two_colours<'a, const D: usize>(
     let Pairs { list, radii, .. } = pairs;
     list.retain(|pair| pattern.could_touch(pair.ends, radii[pair.cast][1]));
     let (edges, mut partners) = (nearest_to_a_rim_first(pattern, pairs, rng), Lists::default());
-    partners.group(pattern.boxes.len(), edges.iter().flat_map(|&[a, b]| [(a, b), (b, a)]));
+    partners.refill(pattern.boxes.len(), edges.iter().flat_map(|&[a, b]| [(a, b), (b, a)]));
 
     [0, 1].map(|colour| {
         let (mut is_decided, mut chosen) = (vec![false; pattern.boxes.len()], Vec::new());

@@ -23,7 +23,7 @@ impl BirthTimes {
     pub fn update(&mut self, view: &mut View, thinned: &mut Thinned<2>) {
         let View { pattern, state, .. } = view;
         let Thinned { events, links } = thinned;
-        self.by_point.group(pattern.len(), links.iter().map(|link| (link.point as usize, *link)));
+        self.by_point.refill(pattern.len(), links.iter().map(|link| (link.point as usize, *link)));
         for point in 0..pattern.len() {
             let mut latest = 1.0_f64;
             if self.by_point[point].is_empty() {

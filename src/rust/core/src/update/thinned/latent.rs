@@ -171,7 +171,7 @@ impl Latent {
         if found.len() > 2 * MAX_LINKS {
             return Err(Error::TooManyPairs { limit: MAX_LINKS });
         }
-        self.close.group(survivors.times.len(), found.iter().copied());
+        self.close.refill(survivors.times.len(), found.iter().copied());
         Ok(())
     }
 
@@ -198,7 +198,7 @@ impl Latent {
                 )
             })
         });
-        shaded.group(survivors.times.len(), links);
+        shaded.refill(survivors.times.len(), links);
         for (point, events) in shaded.iter_mut().enumerate() {
             let birth = Birth::of(survivors, point);
             for shaded in events {

@@ -182,10 +182,10 @@ proptest! {
 
     #[test]
     fn integrals_over_pixels_agree_with_quadrature(
-        pattern in any_pattern(), shape in [1..7_usize, 1..7_usize],
+        pattern in any_pattern(), counts in [1..7_usize, 1..7_usize],
         radius in prop_oneof![Just(0.5), Just(1.0), 0.05..2.0],
     ) {
-        let raster = raster_over(&pattern.window, shape);
+        let raster = raster_over(&pattern.window, counts);
         let (radii, mut neighbours) = (vec![radius; pattern.len()], Neighbours::default());
         let discs = PatternDiscs::new(&pattern, &mut neighbours, &radii).unwrap();
         let (mut cells, mut exact) = (Arrangement::default(), Vec::new());
@@ -198,7 +198,7 @@ proptest! {
         let quadrature = |pixel: usize, count: u32| {
             let value = |k: f64| {
                 let within = [(k * 0.618_033_988_749_895 + 0.3).fract(), (k + 0.5) / f64::from(count)];
-                let corner = [pixel % shape[0], pixel / shape[0]];
+                let corner = [pixel % counts[0], pixel / counts[0]];
                 let place = [0, 1].map(|axis| raster.coordinate(axis, corner[axis] as f64 + within[axis]));
                 let over = |centre: &&[f64; 2]| distance_squared(centre, &place) < radius * radius;
                 let depth = pattern.points.iter().filter(over).count();

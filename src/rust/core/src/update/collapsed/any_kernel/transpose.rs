@@ -73,7 +73,7 @@ fn reverse_clusters<const D: usize>(survivors: &mut Configuration<D>, [a, b]: [u
             links.extend([(first, second), (second, first)]);
         }
     });
-    linked.group(count, links.into_iter());
+    linked.refill(count, links.into_iter());
     let (times, mut is_seen) = (&mut survivors.times, vec![false; count]);
     for first in 0..count {
         let (mut cluster, mut next) = (Vec::new(), vec![first]);
