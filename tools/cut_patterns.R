@@ -29,18 +29,16 @@ fit_cut_pattern <- function(seed, setting) {
   }))
 }
 
-cut_rows <- function(name, fits) {
-  do.call(rbind, lapply(split(fits, fits$edge)[c("open", "free")], function(rows) {
-    data.frame(
-      setting = name, edge = rows$edge[1], `intensity, %` = 100 * mean(rows$lambda),
-      `radius, %` = 100 * mean(rows$radius), `estimate / truth` = figure(median(rows$ratio)),
-      check.names = FALSE
-    )
-  }))
-}
-
 cut_patterns <- function() {
-  show_table("Cut patterns", Map(function(name, setting) {
-    cut_rows(name, do.call(rbind, parallel::mclapply(1:200, fit_cut_pattern, setting)))
-  }, names(cut_settings()), cut_settings()))
+  rows <- Map(function(name, setting) {
+    fits <- do.call(rbind, parallel::mclapply(1:200, fit_cut_pattern, setting))
+    of_edge <- function(edge) {
+      chosen <- fits[fits$edge == edge, ]
+      ratio <- figure(median(chosen$ratio), 3)
+      sprintf("%s edge %s, estimate / truth %s", edge, percent(mean(chosen$lambda)), ratio)
+    }
+    check <- paste0("Coverage of the intensity in a cut pattern: ", name)
+    table_row(check, "200 patterns", paste0(of_edge("open"), "; ", of_edge("free")))
+  }, names(cut_settings()), cut_settings())
+  unlist(rows)
 }

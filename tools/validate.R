@@ -1,128 +1,127 @@
-# Prints the tables of docs/validation.md. From the checkout's root:
+# Runs checks, and rewrites their rows in the table of docs/validation.md. From the checkout's root:
 #   R_LIBS=.library Rscript tools/validate.R [section ...]
+# MATERN3_REPLICATES is the number of replicates of each calibration scenario.
 
 source("tools/report.R")
 source("tools/cut_patterns.R")
 
-calibration_row <- function(name, scenario) {
-  p_values <- calibrate(scenario)
-  data.frame(
-    scenario = name, sampler = scenario$sampler, replicates = scenario$share * long_replicates,
-    quantities = length(p_values), `smallest p` = figure(min(p_values)), check.names = FALSE
-  )
+replicates <- as.integer(Sys.getenv("MATERN3_REPLICATES", "100"))
+
+percent <- function(share) paste0(round(100 * share), "%")
+largest_z <- function(z) sprintf("largest z of %d is %.1f", length(z), max(abs(z)))
+table_row <- function(check, size, result) {
+  setNames(sprintf("| %s | %s | %s |", check, size, result), check)
 }
 
-calibration <- function() calibrate_each("Calibration", planar_scenarios())
-
-trends <- function() calibrate_each("Calibration of trends and groups", trend_scenarios())
-
-kernels <- function() calibrate_each("Calibration of other kernels", kernel_scenarios())
-
-spaces <- function() {
-  scenarios <- c(dimension_scenarios(), train_scenarios(), open_scenarios())
-  calibrate_each("Calibration of other dimensions, trains and open edges", scenarios)
+# A row replaces that of the same check, or else goes at the end of the table.
+write_rows <- function(rows, file = "docs/validation.md") {
+  lines <- readLines(file)
+  for (row in rows) {
+    same <- startsWith(lines, sub("^(\\|[^|]*\\|).*", "\\1", row))
+    end <- max(which(startsWith(lines, "|")))
+    lines <- if (any(same)) replace(lines, same, row) else append(lines, row, end)
+  }
+  writeLines(lines, file)
+  writeLines(rows)
 }
 
-marks <- function() {
-  scenarios <- c(type_scenarios(), varying_scenarios(), group_scenarios())
-  calibrate_each("Calibration of types, varying repulsion and designs", scenarios)
+calibration_of <- function(subject, ...) {
+  function() {
+    scenarios <- c(...)
+    p_values <- unlist(Map(function(name, scenario) {
+      p <- apply(replicate_ranks(scenario, seq_len(replicates)), 2, uniformity_p_value)
+      message(name, " (", scenario$sampler, "): ", figure(min(p)), " for ", names(which.min(p)))
+      p
+    }, names(scenarios), scenarios))
+    table_row(
+      paste("Calibration:", subject), paste(length(scenarios), "scenarios ×", replicates),
+      paste("smallest p of", length(p_values), "is", figure(min(p_values)))
+    )
+  }
 }
 
-shapes <- function() calibrate_each("Calibration of cores, knots and renewal", shape_scenarios())
-
-together <- function() calibrate_each("Calibration of features together", together_scenarios())
-
-fields <- function() {
-  calibrate_each("Calibration of fields and groups", field_scenarios())
-  calibrate_each("Calibration of groups in a kernel", kernel_group_scenarios())
-  covered <- colMeans(trial_coverage(1:300))
-  show_table("Coverage of no effect", list(data.frame(t(round(100 * covered)))))
-}
-
-unknown_types <- function() calibrate_each("Calibration of unknown types", unknown_type_scenarios())
-
-calibrate_each <- function(title, scenarios) {
-  show_table(title, Map(calibration_row, names(scenarios), scenarios))
-}
+calibrations <- list(
+  discs = calibration_of("discs, in rectangles and polygons", planar_scenarios()),
+  trends = calibration_of("trends and pooling", trend_scenarios()),
+  kernels = calibration_of("shapes, cores, decay and times", kernel_scenarios(), shape_scenarios()),
+  spaces = calibration_of(
+    "dimensions, trains and open edges", dimension_scenarios(), train_scenarios(), open_scenarios()
+  ),
+  marks = calibration_of(
+    "types, sizes and designs", type_scenarios(), varying_scenarios(), group_scenarios()
+  ),
+  fields = calibration_of("fields and groups", field_scenarios(), kernel_group_scenarios()),
+  records = calibration_of("imperfect records", record_scenarios()),
+  together = calibration_of("features together", together_scenarios()),
+  many_types = calibration_of("additive pairs and many types", many_type_scenarios()),
+  unknown_types = calibration_of("unknown types and kinds", unknown_type_scenarios())
+)
 
 reference <- function() {
-  cases <- reference_cases()
-  show_table("Reference posteriors", lapply(names(cases), function(name) {
-    fit <- fit_reference_case(cases[[name]], iter = 50000, seed = 1, cores = 2)
-    expected <- cases[[name]]$reference
-    data.frame(
-      pattern = c(name, rep("", nrow(expected) - 1)), parameter = rownames(expected),
-      ours = figure(colMeans(as.matrix(fit)), 4), reference = figure(expected[, 1], 4),
-      z = sprintf("%.1f", z_scores(fit, expected))
-    )
-  }))
+  z <- lapply(reference_cases(), function(case) {
+    z_scores(fit_reference_case(case, iter = 50000, seed = 1, cores = 2), case$reference)
+  })
+  check <- "Posterior means against independently written samplers"
+  table_row(check, paste(length(z), "fits"), largest_z(unlist(z)))
 }
 
-# The paper's Table 1, for the hardcore pines. Chains of 256 draws keep all their birth times.
+# The paper's Table 1 is for the hardcore pines. Chains of 256 draws keep all their birth times.
 mixing <- function() {
   case <- reference_cases()[["pines, hardcore"]]
-  show_table("ESS per 1000 iterations", lapply(c("gibbs", "collapsed"), function(sampler) {
-    fit <- fit_reference_case(case, sampler = sampler, chains = 400, iter = 256, seed = 1)
-    rate <- function(draws) 1000 * posterior::ess_basic(matrix(draws, 256)) / length(draws)
-    data.frame(
-      sampler = sampler, radius = round(rate(by_chain(fit, "radius"))),
-      times = round(mean(apply(latent(fit), 2, rate))),
-      lambda = round(rate(by_chain(fit, "lambda")))
-    )
-  }))
+  fit <- fit_reference_case(case, sampler = "gibbs", chains = 400, iter = 256, seed = 1)
+  rate <- function(draws) 1000 * posterior::ess_basic(matrix(draws, 256)) / length(draws)
+  rates <- c(
+    rate(by_chain(fit, "radius")), mean(apply(latent(fit), 2, rate)), rate(by_chain(fit, "lambda"))
+  )
+  check <- "Gibbs ESS per 1,000 of radius, times and intensity; the paper has 345, 989, 955"
+  table_row(check, "400 chains", toString(round(rates)))
 }
 
-coverage <- function() {
-  set.seed(1)
-  show_table("Covered fraction", lapply(c(0.1, 0.2, 25, 100), function(tau) {
-    side <- if (tau < 1) 300 else 40
-    patterns <- rMaternIII(4 * tau / pi, 1, spatstat.geom::square(side), TRUE, nsim = 200)
-    covered <- vapply(patterns, spatstat.geom::intensity, 0) * pi / 4
-    data.frame(tau = tau, mean = figure(mean(covered), 4), error = figure(sd(covered) / sqrt(200)))
-  }))
-}
-
-rods <- function() {
-  set.seed(1)
-  show_table("Covered fraction of a line", lapply(c(0.5, 1, 2, 5, 10), function(tau) {
-    covered <- lengths(rMaternIII(tau, 1, c(0, 10000), TRUE, nsim = 200)) / 10000
-    data.frame(tau = tau, mean = figure(mean(covered), 5), error = figure(sd(covered) / sqrt(200)))
-  }))
+# Hard cores of diameter one cover a known fraction of the plane when they are sparse, and of a line
+# at any intensity.
+simulator <- function() {
+  withr::local_seed(1)
+  z <- function(covered, known) (mean(covered) - known) / (sd(covered) / sqrt(length(covered)))
+  in_plane <- mapply(function(tau, known) {
+    patterns <- rMaternIII(4 * tau / pi, 1, spatstat.geom::square(300), TRUE, nsim = 200)
+    z(vapply(patterns, spatstat.geom::intensity, 0) * pi / 4, known)
+  }, c(0.1, 0.2), c(0.0832, 0.1421))
+  on_line <- mapply(function(tau, known) {
+    z(lengths(rMaternIII(tau, 1, c(0, 10000), TRUE, nsim = 200)) / 10000, known)
+  }, c(0.5, 1, 2, 5, 10), c(0.325656, 0.471425, 0.593460, 0.684570, 0.716074))
+  check <- "`rMaternIII()` against known covered fractions"
+  table_row(check, "200 patterns each", largest_z(c(in_plane, on_line)))
 }
 
 band <- function() {
-  cases <- reference_cases()[c("pines, probabilistic", "cells")]
-  show_table("Doubling the band", lapply(names(cases), function(name) {
-    open <- function(...) fit_reference_case(cases[[name]], edge = "open", iter = 5000, ...)
+  z <- lapply(reference_cases()[c("pines, probabilistic", "cells")], function(case) {
+    open <- function(...) fit_reference_case(case, edge = "open", iter = 5000, ...)
     fit <- open(seed = 1)
-    doubled <- open(seed = 2, band = 2 * band_of(fit))
-    data.frame(
-      pattern = name, band = band_of(fit), parameter = coda::varnames(fit),
-      chosen = figure(colMeans(as.matrix(fit)), 3),
-      doubled = figure(colMeans(as.matrix(doubled)), 3),
-      z = sprintf("%.1f", z_scores(doubled, means_and_errors(fit)))
-    )
-  }))
+    z_scores(open(seed = 2, band = 2 * band_of(fit)), means_and_errors(fit))
+  })
+  table_row("Posterior means when the band is doubled", "2 fits", largest_z(unlist(z)))
 }
 
 default_intervals <- function() {
-  show_table("Misses of the default 90% intervals, %", lapply(c(3, 10, 40), function(lambda) {
-    data.frame(lambda, t(100 * default_misses(lambda, 1000)))
-  }))
+  covered <- 1 - vapply(c(3, 10, 40), function(lambda) sum(default_misses(lambda, 1000)), 0)
+  check <- "Coverage of the intensities 3, 10 and 40 under the default prior"
+  table_row(check, "1,000 patterns each", toString(percent(covered)))
 }
 
-records <- function() calibrate_each("Calibration of imperfect records", record_scenarios())
+patients <- function() {
+  covered <- percent(colMeans(trial_coverage(1:300)))
+  check <- "Coverage of no effect, with a group for the patients and without"
+  table_row(check, "300 trials", toString(covered))
+}
 
-# Each pattern has the intensity 2 and the radius 0.8 on a square of side 8, and gets the default
-# priors.
 record_coverage <- function(patterns = 60) {
   settings <- list(
-    `rounded to 0.5` = list(imperfect(0.5), imperfect(0.5)),
-    `sd 0.1` = list(imperfect(sd = 0.1), imperfect(sd = 0.1)),
-    `80% detected` = list(imperfect(detection = 0.8), imperfect(detection = prior_beta(40, 10))),
+    `rounding to 0.5` = list(imperfect(0.5), imperfect(0.5)),
+    `a normal error of 0.1` = list(imperfect(sd = 0.1), imperfect(sd = 0.1)),
+    `a fifth missed` = list(imperfect(detection = 0.8), imperfect(detection = prior_beta(40, 10))),
     `5% spurious` = list(imperfect(spurious = 0.035), imperfect(spurious = NULL))
   )
-  show_table("Coverage of 90% intervals, %", Map(function(name, errors) {
+  unlist(Map(function(name, errors) {
     covers <- function(seed) {
       window <- spatstat.geom::square(8)
       X <- withr::with_seed(
@@ -135,33 +134,48 @@ record_coverage <- function(patterns = 60) {
         ends <- confint(fit, c("lambda", "radius", "prob"), 0.9)
         ends[, 1] < c(2, 0.8, 0.95) & ends[, 2] > c(2, 0.8, 0.95)
       }
-      c(ignored = of_fit(NULL, 300), declared = of_fit(errors[[2]], 800))
+      c(of_fit(NULL, 300), of_fit(errors[[2]], 800))
     }
-    found <- do.call(rbind, parallel::mclapply(seq_len(patterns), covers, mc.cores = 2))
-    data.frame(name, t(round(100 * colMeans(found))))
+    covered <- percent(colMeans(do.call(rbind, parallel::mclapply(seq_len(patterns), covers))))
+    table_row(
+      paste("Coverage of intensity, radius and `prob` with", name), paste(patterns, "patterns"),
+      paste0("ignored ", toString(covered[1:3]), "; declared ", toString(covered[4:6]))
+    )
   }, names(settings), settings))
 }
 
 marginals <- function() {
-  cases <- c(marginal_cases(), several_marginal_cases())
-  show_table("Marginal likelihoods of five points", Map(function(name, case) {
-    found <- marginal_and_plain(case, 5000, 0.02)
-    z <- (found[["found"]] - found[["plain"]]) / found[["error"]]
-    data.frame(name, t(round(found, 3)), z = round(z, 1))
-  }, names(cases), cases))
+  z <- vapply(c(marginal_cases(), several_marginal_cases()), function(case) {
+    estimates <- marginal_and_plain(case, 5000, 0.02)
+    (estimates[["found"]] - estimates[["plain"]]) / estimates[["error"]]
+  }, 0)
+  check <- "Marginal likelihoods against plain averages over the prior"
+  table_row(check, "5,000 draws each", largest_z(z))
 }
 
 probabilities <- function() {
-  show_table("Model probabilities", Map(function(name, rivals) {
-    found <- model_probabilities(rivals, rival_replicates(rivals))
-    is_right <- (found[, "probability"] > 0.5) == found[, "is_first"]
-    expected <- mean(pmax(found[, "probability"], 1 - found[, "probability"]))
-    data.frame(name, right = mean(is_right), expected, t(round(probability_scores(found), 1)))
-  }, names(rival_models()), rival_models()))
+  z <- lapply(rival_models(), function(rivals) {
+    probability_scores(model_probabilities(rivals, rival_replicates(rivals)))
+  })
+  check <- "Model probabilities against the model that made the pattern"
+  table_row(check, paste(length(z), "pairs of models"), largest_z(unlist(z)))
 }
 
-run_sections(mget(c(
-  "calibration", "trends", "kernels", "spaces", "marks", "shapes", "together", "fields",
-  "reference", "mixing", "coverage", "rods", "default_intervals", "cut_patterns", "band",
-  "records", "unknown_types", "record_coverage", "marginals", "probabilities"
+# How often a summary finds several modes in autocorrelated draws with an effective size of 400.
+modes <- function() {
+  withr::local_seed(1)
+  grid <- seq(-8, 12, length.out = 4001)
+  two_normals <- approxfun(0.7 * pnorm(grid) + 0.3 * pnorm(grid, 4), grid, rule = 2, ties = "ordered")
+  rate <- function(quantile_function) {
+    mean(replicate(300, nrow(matern3:::find_modes(chain_of(quantile_function, 1200, 0.5))) > 1))
+  }
+  rates <- c(mean(vapply(unimodal_shapes(), rate, 0)), rate(two_normals))
+  check <- "Several modes reported, for one mode and for two that are 4 sd apart"
+  table_row(check, "300 chains each", toString(percent(rates)))
+}
+
+sections <- c(calibrations, mget(c(
+  "reference", "mixing", "simulator", "band", "default_intervals", "patients", "cut_patterns",
+  "record_coverage", "marginals", "probabilities", "modes"
 )))
+run_sections(lapply(sections, function(section) function() write_rows(section())))
