@@ -39,7 +39,7 @@ envelope.matern3 <- function(Y, fun = spatstat.explore::Kest, # nolint: object_n
       export_pattern(marked_for(X, fun, fitted$model))
     }
     simulated <- next_simulation(batch, fitted$pattern, export)
-    # spatstat's tests give a `Yname` of their own.
+    # spatstat's tests pass a `Yname`, which must replace the fit's name.
     run <- function(..., Yname = name) { # nolint: object_name_linter.
       spatstat.explore::envelope(
         export(marked_pattern(fitted)), fun, nsim, ...,
@@ -52,20 +52,21 @@ envelope.matern3 <- function(Y, fun = spatstat.explore::Kest, # nolint: object_n
   })
 }
 
-# A function of a number, which gives that batch of `size` simulations of every pattern. The first
-# is that of `simulate()` with this seed. Later ones are made only if spatstat rejects a simulation.
+# Returns a function that gives the batch with a given number. A batch has `size` simulations of
+# every pattern. The first batch is what `simulate()` gives with this seed. Later batches are made
+# only if spatstat rejects a simulation.
 simulation_batches <- function(fit, details, size, seed, new_field) {
   simulate_batch <- function(seed) {
     predictive_patterns(fit, details, size, seed, new_field = new_field)
   }
-  made <- new.env()
-  made$batches <- list(simulate_batch(seed))
+  cache <- new.env()
+  cache$batches <- list(simulate_batch(seed))
   function(number) {
-    if (number > length(made$batches)) {
+    if (number > length(cache$batches)) {
       later_seed <- with_seed(seed, sample.int(2^30, 1)) + number
-      made$batches[[number]] <- simulate_batch(later_seed)
+      cache$batches[[number]] <- simulate_batch(later_seed)
     }
-    made$batches[[number]]
+    cache$batches[[number]]
   }
 }
 
@@ -104,12 +105,12 @@ check_envelope_options <- function(options) {
   if ("simulate" %in% names(options) || isTRUE(options[["fix.n"]])) {
     abort(
       "argument", "The envelope of a fit is over the fit's own simulations, so it takes no ",
-      "`simulate` or `fix.n`. For others, give `envelope()` the pattern."
+      "`simulate` or `fix.n`. For other simulations, give `envelope()` the pattern itself."
     )
   }
 }
 
-# The function that called this frame, the one that called that, and so on.
+# The functions on the call stack above a frame, with the nearest caller first.
 calling_functions <- function(frame) {
   parents <- sys.parents()
   callers <- list()
@@ -120,8 +121,9 @@ calling_functions <- function(frame) {
   callers
 }
 
-# spatstat's tests are not generic, so this method is the only place to stop those that would go
-# wrong. Without it, a two-stage test would compare the fit's simulations with a Poisson process.
+# spatstat's tests are not generic, so `envelope.matern3()` is the only place to stop the tests that
+# would go wrong. Without this check, a two-stage test would compare the fit's simulations with a
+# Poisson process.
 check_envelope_caller <- function(callers, details) {
   called_by <- function(names) {
     Find(function(name) {

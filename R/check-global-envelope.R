@@ -3,9 +3,10 @@
 # `curves` is a matrix with a row for each distance. Its first column is the data, and the others
 # are the simulations.
 
-# The curves of some elements of a check's `patterns`, end to end.
+# Stacks the curves of some elements of a check's `patterns` into one matrix of `curves`.
 stack_curves <- function(patterns) {
-  do.call(rbind, lapply(unname(patterns), function(one) cbind(one$observed, one$simulated)))
+  curves_of <- function(pattern) cbind(pattern$observed, pattern$simulated)
+  do.call(rbind, lapply(unname(patterns), curves_of))
 }
 
 # Each value's rank within its row, from the nearer end. A missing value is the least extreme.
@@ -18,8 +19,8 @@ extreme_ranks <- function(curves) {
   t(apply(curves, 1, from_nearer_end))
 }
 
-# For each curve, the share of all that are at least as extreme. Curves are compared by their lowest
-# rank, then by their next, and so on.
+# For each curve, the share of all curves that are at least as extreme. Curves are compared by their
+# lowest rank, then by their next, and so on.
 extreme_shares <- function(ranks) {
   sorted <- matrix(apply(ranks, 2, sort), nrow(ranks))
   order <- do.call(order, unname(asplit(sorted, 1)))
@@ -31,8 +32,9 @@ extreme_shares <- function(ranks) {
 
 extreme_rank_p_value <- function(curves) extreme_shares(extreme_ranks(curves))[1]
 
-# The range of the curves that the test would accept: a data frame with its `lower` and `upper`
-# edge, and whether the data are `outside`. They are somewhere if and only if the test rejects them.
+# The global envelope, which is the range of the curves that the test would accept. Returns a data
+# frame with the `lower` and `upper` edge, and whether the data are `outside`. The data are outside
+# at some distance if and only if the test rejects them.
 global_band <- function(curves, level) {
   ranks <- extreme_ranks(curves)
   accepted <- extreme_shares(ranks) > 1 - level + 1e-12
@@ -43,8 +45,8 @@ global_band <- function(curves, level) {
     !is.na(observed) & (is.na(band[, 1]) | observed < band[, 1] | observed > band[, 2])
   }
   if (!accepted[1] && !any(is_outside())) {
-    # Where the data are most extreme they tie with the edge. The test has settled that tie against
-    # them, by their other ranks, so there the band stops short of them.
+    # Where the data are most extreme, they tie with the edge of the band. The test has settled that
+    # tie against the data, by their other ranks, so the band must stop short of the data there.
     for (row in which(ranks[, 1] == min(ranks[, 1]))) {
       band[row, ] <- edges_short_of(observed[row], band[row, ])
     }
@@ -52,7 +54,8 @@ global_band <- function(curves, level) {
   data.frame(lower = band[, 1], upper = band[, 2], outside = is_outside())
 }
 
-# Moves the nearer edge just past a value. A band with no width is left empty.
+# Moves the nearer of a band's two edges just past a value, so that the band excludes that value. A
+# band with no width is left empty.
 edges_short_of <- function(value, edges) {
   step <- 1e-6 * diff(edges)
   if (!is.finite(step) || value + step == value) {

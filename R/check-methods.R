@@ -19,7 +19,7 @@
 #'   colour of the band, and `lwd` and `lty` are for the data. Otherwise ignored.
 #' @param level A number between 0 and 1: the probability of the band.
 #' @param together `TRUE` or `FALSE`, for several patterns or summaries. With `FALSE`, each
-#'   has the band of its own p-value. With `TRUE`, they have that of the p-value over all.
+#'   has the band of its own p-value. With `TRUE`, all have the band of their joint p-value.
 #' @param row.names,optional Ignored.
 #' @return `plot()` and `print()` return `x`, invisibly. `as.data.frame()` gives a row for each
 #'   distance of each pattern, with the columns:
@@ -54,7 +54,7 @@ plot.matern3_checks <- function(x, ..., level = 0.95, together = FALSE) {
 #' @export
 as.data.frame.matern3_check <- function(x, row.names = NULL, optional = FALSE, ...,
                                         level = 0.95, together = FALSE) {
-  stack_tables(check_tables(x, level, together))
+  stack_frames(check_frames(x, level, together))
 }
 
 #' @rdname plot.matern3_check
@@ -64,34 +64,35 @@ as.data.frame.matern3_checks <- function(x, row.names = NULL, optional = FALSE, 
   of_fit <- function(check, fit) {
     data.frame(fit = fit, as.data.frame(check, level = level, together = together))
   }
-  stack_tables(Map(of_fit, x, names(x)))
+  stack_frames(Map(of_fit, x, names(x)))
 }
 
 # nolint end
 
-stack_tables <- function(tables) do.call(rbind, c(unname(tables), make.row.names = FALSE))
+stack_frames <- function(frames) do.call(rbind, c(unname(frames), make.row.names = FALSE))
 
 # A data frame for each element of a check's `patterns`.
-check_tables <- function(check, level, together) {
+check_frames <- function(check, level, together) {
   level <- check_level(level)
   patterns <- check$patterns
   bands <- if (check_flag(together, "together")) {
     rows <- rep(seq_along(patterns), lengths(lapply(patterns, `[[`, "observed")))
     split(global_band(stack_curves(patterns), level), rows)
   } else {
-    lapply(patterns, function(one) global_band(stack_curves(list(one)), level))
+    lapply(patterns, function(pattern) global_band(stack_curves(list(pattern)), level))
   }
-  table <- function(one, band, name) {
-    finite <- replace(one$simulated, !is.finite(one$simulated), NA)
+  as_rows <- function(pattern, band, name) {
+    finite <- replace(pattern$simulated, !is.finite(pattern$simulated), NA)
     data.frame(
-      pattern = one[["pattern"]] %||% name,
-      statistic = one[["names"]] %||% one$label %||% check$label,
-      r = one[["r"]] %||% NA_real_, observed = one$observed, mean = rowMeans(finite, na.rm = TRUE),
-      poisson = one$poisson %||% NA_real_, band,
-      p_value = if (together) check$p_value else one$p_value, row.names = NULL
+      pattern = pattern[["pattern"]] %||% name,
+      statistic = pattern[["names"]] %||% pattern$label %||% check$label,
+      r = pattern[["r"]] %||% NA_real_, observed = pattern$observed,
+      mean = rowMeans(finite, na.rm = TRUE),
+      poisson = pattern$poisson %||% NA_real_, band,
+      p_value = if (together) check$p_value else pattern$p_value, row.names = NULL
     )
   }
-  Map(table, patterns, bands, part_labels(check))
+  Map(as_rows, patterns, bands, part_labels(check))
 }
 
 #' @export
@@ -102,10 +103,10 @@ check_tables <- function(check, level, together) {
 #' @rdname plot.matern3_check
 #' @export
 print.matern3_check <- function(x, ...) {
-  each <- if (has_parts(x)) vapply(x$patterns, `[[`, 0, "p_value")
-  if (!is.null(each)) names(each) <- part_labels(x)
-  together <- stats::setNames(x$p_value, if (is.null(each)) "p-value" else "together")
-  write_check(list(x), c(together, each))
+  by_pattern <- if (has_parts(x)) vapply(x$patterns, `[[`, 0, "p_value")
+  if (!is.null(by_pattern)) names(by_pattern) <- part_labels(x)
+  together <- stats::setNames(x$p_value, if (is.null(by_pattern)) "p-value" else "together")
+  write_check(list(x), c(together, by_pattern))
   invisible(x)
 }
 
@@ -133,7 +134,7 @@ write_check <- function(checks, p_values) {
   ))
 }
 
-# The names of pairs of types have commas of their own, so they stand in columns.
+# The name of a pair of types contains a comma, so such names are printed in columns.
 left_out_lines <- function(names) {
   title <- "Left out, with no value:"
   if (any(grepl(",", names, fixed = TRUE))) {
@@ -143,7 +144,7 @@ left_out_lines <- function(names) {
   }
 }
 
-# As many cells to a line as fit the console.
+# Joins cells of text into lines, with as many on each line as fit the console.
 fill_lines <- function(cells) {
   cells <- format(cells)
   across <- max(1, getOption("width") %/% nchar(cells[1], "width"))

@@ -5,8 +5,8 @@
 #' it does not, and the p-value says whether that could be chance.
 #'
 #' The estimators are spatstat's where it has them, and treat the data and the
-#' simulations alike. The inhomogeneous ones estimate the intensity of each pattern
-#' afresh, by a kernel.
+#' simulations alike. The inhomogeneous estimators find the intensity of each pattern
+#' afresh, by kernel smoothing.
 #'
 #' The summaries depend on the dimension:
 #'
@@ -21,9 +21,9 @@
 #' | 2, with numeric marks | `"markcorr"` |
 #' | 3 | `"pcf"`. These come from `K3est()`, `G3est()` and `pcf3est()` |
 #'
-#' The cross-type summaries have a part for each pair of types, or for that which the arguments `i`
-#' and `j` name. The mark correlation has one for each numeric mark that the repulsion uses. A fit
-#' that ignores its marks simulates none, so it has neither.
+#' The cross-type summaries have a part for each pair of types, or for the pair that the arguments
+#' `i` and `j` name. The mark correlation has a part for each numeric mark that the repulsion uses.
+#' A fit that ignores its marks simulates none, so it cannot use these summaries.
 #'
 #' `"rescaled"` is the time-rescaling plot. Each interval becomes a quantile of its
 #' distribution given the past, and the plot shows the distribution function of these less the
@@ -59,7 +59,7 @@
 #' @return A list of class `matern3_check`, with the elements:
 #'
 #'   * `p_value`: over all patterns together, if there are several.
-#'   * `patterns`: a list with an element for each pattern. That has the distances
+#'   * `patterns`: a list with an element for each pattern. Each has the distances
 #'     `r`, the `observed` values, a matrix `simulated` with a column for each
 #'     simulation, the values for a `poisson` process, and its own `p_value`. A named vector
 #'     also has its `names`.
@@ -90,7 +90,7 @@ predictive_check <- function(fit, fun = "L", nsim = 199, ..., seed = NULL, new_f
   structure(stats::setNames(checks, labels_of(fit, "Fit")), class = "matern3_checks")
 }
 
-# A fitted model is a list too, and some have "list" among their classes.
+# A fitted model is a list too, and some models have "list" among their classes.
 is_list_of_fits <- function(x) {
   is.list(x) && length(x) > 0 && class(x)[1] %in% c("list", "anylist", "listof")
 }
@@ -122,8 +122,8 @@ new_check <- function(fit, name, funs, nsim, seed, options, new_field) {
     compared <- compare_pattern(curves, sample[[1]], statistic)
     if (!is.null(compared)) c(compared, pattern = labels[index])
   }
-  # The summaries of one sample are made in turn, since they may share work. They are then put in
-  # the order of the summaries.
+  # The summaries of one sample are made in turn, since they may share work. The results are then
+  # put in the order of the summaries.
   patterns <- do.call(c, lapply(seq_along(samples), function(index) {
     lapply(unname(statistics), compare, samples[[index]], index)
   }))
@@ -134,15 +134,15 @@ new_check <- function(fit, name, funs, nsim, seed, options, new_field) {
     prefixes <- if (is_several) paste0(names(samples), ", ") else ""
     names(patterns) <- outer(prefixes, names(statistics), paste0)
   }
-  served <- !vapply(patterns, is.null, NA)
-  # A pair of types is left out by itself, and otherwise a whole pattern.
+  has_value <- !vapply(patterns, is.null, NA)
+  # A summary with no value leaves out only its pair of types, or without types the whole pattern.
   parts <- rep(samples, length(statistics))
   if (length(statistics) > 1 && !is.null(by_marks)) names(parts) <- names(patterns)
-  left_out <- parts[!served & !duplicated(paste(served, names(parts)))]
-  report_unserved(served, left_out, samples, labels, statistics, name)
+  left_out <- parts[!has_value & !duplicated(paste(has_value, names(parts)))]
+  report_unserved(has_value, left_out, samples, labels, statistics, name)
   check <- list(
-    p_value = extreme_rank_p_value(stack_curves(patterns[served])), patterns = patterns[served],
-    label = label, left_out = as.character(names(left_out))
+    p_value = extreme_rank_p_value(stack_curves(patterns[has_value])),
+    patterns = patterns[has_value], label = label, left_out = as.character(names(left_out))
   )
   structure(check, class = "matern3_check")
 }
@@ -161,11 +161,11 @@ without_rescaling <- function(statistics) {
   kept
 }
 
-report_unserved <- function(served, left_out, samples, labels, statistics, name) {
-  if (any(served) && !all(served) && !is.null(statistics[[1]]$options$i)) {
-    report_left_out_pairs(matrix(!served, length(samples)), samples, labels, statistics, name)
+report_unserved <- function(has_value, left_out, samples, labels, statistics, name) {
+  if (any(has_value) && !all(has_value) && !is.null(statistics[[1]]$options$i)) {
+    report_left_out_pairs(matrix(!has_value, length(samples)), samples, labels, statistics, name)
   } else if (length(left_out) > 0) {
-    report_left_out(left_out, name, any(served))
+    report_left_out(left_out, name, any(has_value))
   }
 }
 
@@ -180,9 +180,9 @@ default_summaries <- function(details, axes) {
   }
 }
 
-report_left_out <- function(samples, name, any_served) {
+report_left_out <- function(samples, name, any_has_value) {
   counts <- vapply(samples, function(sample) counted(sample[[1]]$n, "point"), "")
-  if (!any_served) {
+  if (!any_has_value) {
     abort(
       "input", "The summary has no finite value for the data of `", name, "`, which have ",
       enumerate(first_few(unique(counts)), "or"), ". Try another `fun`."
@@ -215,9 +215,9 @@ report_left_out_pairs <- function(lost, samples, labels, statistics, name) {
   )
 }
 
-# For each pattern of a fit, a list of the data and then the simulations, whose rows among the draws
-# are its attribute "draw". Those of spatstat's models have none, and are `marked` only if the
-# summary needs that.
+# For each pattern of a fit, a *sample*: a list of the data and then the simulations. The sample's
+# attribute "draw" has the row of the draw that made each simulation. A sample from a spatstat model
+# has no such attribute, and keeps its marks only if `marked` is true.
 data_and_simulations <- function(fit, name, nsim, seed, marked, new_field) {
   if (!inherits(fit, "matern3")) {
     return(with_seed(seed, spatstat_samples(fit, name, nsim, marked)))
@@ -225,7 +225,9 @@ data_and_simulations <- function(fit, name, nsim, seed, marked, new_field) {
   details <- fit_details(fit, name)
   simulations <- predictive_patterns(fit, details, nsim, seed, new_field = new_field)
   data <- lapply(patterns_of_fit(details), marked_pattern)
-  sample_of <- function(made, X) structure(c(list(X), made), draw = attr(made, "draw"))
+  sample_of <- function(simulated, X) {
+    structure(c(list(X), simulated), draw = attr(simulated, "draw"))
+  }
   Map(sample_of, simulations, data)
 }
 
@@ -251,7 +253,7 @@ spatstat_samples <- function(fit, name, nsim, marked) {
 
 simulate_spatstat <- function(model, nsim) {
   if (inherits(model, c("rppm", "exactppm"))) {
-    # These are Poisson processes, without a method of their own.
+    # These models are Poisson processes, and have no `simulate()` method.
     intensity <- stats::predict(model)
     if (spatstat.geom::is.im(intensity)) {
       spatstat.random::rpoispp(intensity, nsim = nsim)
@@ -281,7 +283,8 @@ compare_pattern <- function(curves, X, statistic) {
   compared
 }
 
-# What `estimate_curves()` gives, by the summary's quicker way if the user's `options` allow that.
+# The result of `estimate_curves()`. A summary's quicker function `curves` is used instead if the
+# user gave no `options` that it lacks.
 summary_curves <- function(sample, statistic, estimate, options, seed) {
   is_plain <- length(options) == sum(names(options) %in% names(statistic$options))
   estimate_one <- function(X) do.call(estimate, c(quote(X), overlay(options, statistic$options)))
@@ -289,9 +292,9 @@ summary_curves <- function(sample, statistic, estimate, options, seed) {
   curves %||% estimate_curves(sample, statistic, estimate_one, seed)
 }
 
-# A summary of each pattern of a sample in turn: the distances `r`; a matrix of `values`, with a
-# column for each pattern; those of a `poisson` process; and the `names` of a vector that always has
-# the same ones. It is NULL if the summary has no value for the data.
+# Estimates a summary for each pattern of a sample in turn. Returns the distances `r`; a matrix of
+# `values`, with a column for each pattern; the values for a `poisson` process; and the `names` of a
+# vector whose names never change. Returns NULL if the summary has no value for the data.
 estimate_curves <- function(sample, statistic, estimate, seed) {
   X <- sample[[1]]
   first <- try_estimate(X, estimate)
@@ -307,7 +310,7 @@ estimate_curves <- function(sample, statistic, estimate, seed) {
     if (length(values) != length(observed)) {
       abort(
         "argument",
-        "`fun` gave results of different lengths. It must give the same for every pattern."
+        "`fun` gave results of different lengths. Make its length the same for every pattern."
       )
     }
     values
@@ -331,8 +334,8 @@ estimate_curves <- function(sample, statistic, estimate, seed) {
   )
 }
 
-# NULL if the pattern is too small: a function of distance needs two points, and any other
-# summary is allowed to fail on fewer.
+# The estimate for a pattern, or NULL if the pattern is too small. A function of distance needs two
+# points, and any other summary is allowed to fail on fewer.
 try_estimate <- function(X, estimate) {
   if (X$n >= 2) {
     return(estimate(X) %||% refuse_summary(NULL))

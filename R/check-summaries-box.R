@@ -1,6 +1,6 @@
 # Summaries that spatstat lacks: on a line, and in more than three dimensions. They need no edge
 # correction, since a check treats the data and the simulations alike. The textbook curves of a
-# Poisson process do not hold without one, so those are simulated too.
+# Poisson process do not hold without one, so the Poisson curves are simulated too.
 
 box_summaries <- function() {
   K <- list(label = "K(r)", estimate = box_k, limit = 2, simulate_poisson = TRUE)
@@ -35,16 +35,16 @@ box_k <- function(X) {
   new_fv(r, window_volume(X$window) * pairs / (X$n * (X$n - 1)))
 }
 
-# Those up to `reach`, from the points in their order along the first axis.
+# The distances of up to `reach` between pairs of points, by a sweep along the first axis.
 pair_distances <- function(X, reach) {
   points <- lapply(points_of(X), `[`, order(X$x))
-  found <- list(numeric())
+  by_lag <- list(numeric())
   for (lag in seq_len(max(0, X$n - 1))) {
     if (all(diff(points$x, lag) > reach)) break
     distances <- sqrt(Reduce(`+`, lapply(points, function(values) diff(values, lag)^2)))
-    found[[lag]] <- distances[distances <= reach]
+    by_lag[[lag]] <- distances[distances <= reach]
   }
-  unlist(found)
+  unlist(by_lag)
 }
 
 box_g <- function(X) {
@@ -58,14 +58,15 @@ box_g <- function(X) {
   new_fv(r, count_below(r, nearest) / X$n)
 }
 
-# In a train of several types, those within each type are pooled, unless any type was not recorded.
+# The estimator of the distribution function of the gaps between events. A train of several types
+# pools the gaps within each type, unless any type was not recorded.
 interval_distribution <- function(fit, details, fitted) {
   function(X) {
     is_by_type <- is_train(fitted$model) && !has_unknown_types(fitted$model)
     type <- if (is_by_type) type_of(fitted$model, X$marks)
-    groups <- points_by_type(type, X$n)
-    intervals <- unlist(lapply(groups, function(which) diff(sort(X$x[which]))))
-    r <- summary_grid(X, 3 * length(groups))
+    by_type <- points_by_type(type, X$n)
+    intervals <- unlist(lapply(by_type, function(rows) diff(sort(X$x[rows]))))
+    r <- summary_grid(X, 3 * length(by_type))
     new_fv(r, count_below(r, intervals) / length(intervals))
   }
 }
@@ -76,8 +77,9 @@ cross_intervals <- function(fit, details, fitted) {
     abort("model", "\"between\" needs a fit with `multitype()`. Try \"intervals\".")
   }
   function(X) {
-    groups <- points_by_type(type_of(fitted$model, X$marks), X$n)
-    since <- lapply(groups, function(own) times_since(X$x[own], X$x[setdiff(seq_len(X$n), own)]))
+    by_type <- points_by_type(type_of(fitted$model, X$marks), X$n)
+    since_others <- function(rows) times_since(X$x[rows], X$x[setdiff(seq_len(X$n), rows)])
+    since <- lapply(by_type, since_others)
     r <- summary_grid(X, 3)
     new_fv(r, count_below(r, unlist(since)) / X$n)
   }
@@ -86,9 +88,10 @@ cross_intervals <- function(fit, details, fitted) {
 # The number of draws over which the data's rescaled intervals are pooled.
 rescaling_draws <- 50
 
-# A simulated train is rescaled by the draw that made it, and the data by each of several draws.
-# Posterior means would not do, since they need not be a plausible model if there are two modes.
-# With several types, the intervals within each are pooled.
+# The estimator for the time-rescaling plot. A simulated train is rescaled by the draw that made it,
+# and the data by each of several draws. Posterior means would not do, since they need not be a
+# plausible model if there are two modes. With several types, the intervals within each type are
+# pooled.
 time_rescaling <- function(fit, details, fitted) {
   if (!is_train(fitted$model)) {
     abort("model", "Time rescaling needs a fit with `times = \"position\"`. Try \"intervals\".")
@@ -101,9 +104,9 @@ time_rescaling <- function(fit, details, fitted) {
     terms <- table_terms(
       fitted$model$table, fitted$position, points_of(X), mark_table(X$marks), fill = TRUE
     )
-    of_type <- function(which) {
-      layout <- lay_out(subset_pattern(X, which), scale)
-      c(layout, list(terms = as.double(t(terms[which[layout$order], , drop = FALSE]))))
+    of_type <- function(members) {
+      layout <- lay_out(subset_pattern(X, members), scale)
+      c(layout, list(terms = as.double(t(terms[members[layout$order], , drop = FALSE]))))
     }
     layouts <- lapply(points_by_type(type_of(fitted$model, X$marks), X$n), of_type)
     quantiles_under <- function(index) {
@@ -120,8 +123,8 @@ time_rescaling <- function(fit, details, fitted) {
   }
 }
 
-# A function of the index of one of the `draws`. It gives one type's primary intensity as the core
-# takes it: a `grid`, and `lambda` in each pixel.
+# Returns a function of the index of one of the `draws`. That function gives one type's primary
+# intensity as the core takes it: a `grid`, and `lambda` in each pixel.
 pixel_intensity <- function(fitted, draws, details) {
   window <- fitted$X$window
   scale <- fitted$model$scale

@@ -1,7 +1,8 @@
 # The summaries of a planar pattern that use its marks.
 #
-# Each has a function `by_marks` of the data's first pattern, any model, the user's options and the
-# fit's name. It gives a named list of plain summaries, each with `options` of its own.
+# Each summary has a function `by_marks` of the data's first pattern, any model, the user's options
+# and the fit's name. That function gives a named list of plain summaries, each with its own
+# `options`.
 
 marked_summaries <- function() {
   list(
@@ -11,8 +12,9 @@ marked_summaries <- function() {
   )
 }
 
-# Unless it is `directed`, the summary of one pair stands for that of its reverse. `make_curves` is
-# NULL, or a function like `cross_l_curves()`.
+# A cross-type summary from spatstat's function `name`. Unless the summary is `directed`, a pair of
+# types also stands for the reverse pair. `make_curves` is NULL, or a function like
+# `cross_l_curves()`.
 cross_type <- function(name, label, correction, make_curves, directed = FALSE, ...) {
   summary <- list(label = label, ...)
   by_marks <- function(X, model, options, fit) {
@@ -69,8 +71,8 @@ mark_correlations <- function(X, model, options, fit) {
       values <- as.double(mark_table(X$marks)[[name]])
       if (anyNA(values) || any(values < 0)) {
         abort(
-          "input", "The mark correlation needs marks of at least 0, and `", name, "` has others. ",
-          "Give a function as `fun`."
+          "input", "The mark correlation needs marks of at least 0, and `", name, "` has some ",
+          "that are negative or missing. Give a function as `fun`."
         )
       }
       X <- with_marks(export_pattern(X), values)

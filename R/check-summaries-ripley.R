@@ -12,9 +12,10 @@ unmarked_k_curves <- function(as_l) {
   }
 }
 
-# A function of a pair of types, which gives the `curves` of their L function. `type_codes` gives
-# the number of each point's type, and `pairs` has the numbers `i` and `j` of all that are wanted.
-# The estimates for the latest sample are kept, since all pairs are estimated together.
+# Returns a function of a pair of types, which gives the `curves` of their cross-type L function.
+# `type_codes` gives the number of each point's type, and `pairs` has the numbers `i` and `j` of all
+# the pairs that are wanted. The estimates for the latest sample are kept, since all pairs are
+# estimated together.
 cross_l_curves <- function(type_codes, pairs) {
   estimates_for <- function(sample) {
     types <- lapply(sample, type_codes)
@@ -36,7 +37,8 @@ cross_l_curves <- function(type_codes, pairs) {
   }
 }
 
-# The curves from one of the types of some `estimates`: K(r), or else L(r) - r.
+# The curves of K(r), or with `as_l` of L(r) - r, from the source type at `index` in the result of
+# `k_estimates()`.
 k_curves <- function(estimates, index, as_l) {
   r <- estimates$r
   K <- estimates$K[, index, ]
@@ -67,8 +69,8 @@ k_estimates <- function(sample, types, from, to, weigh) {
     pairs <- (tabulate(match(type, from), length(from)) - (from == to)) * as.double(length(targets))
     apply(sums, 2, cumsum) * rep(ifelse(pairs > 0, area / pairs, NA), each = 100)
   }
-  shape <- c(100, length(from), length(sample))
-  list(r = r, K = array(unlist(Map(of_pattern, sample, types), use.names = FALSE), shape))
+  extents <- c(100, length(from), length(sample))
+  list(r = r, K = array(unlist(Map(of_pattern, sample, types), use.names = FALSE), extents))
 }
 
 # A function of some pairs from `crosspairs()`, which gives their edge corrections in a window.

@@ -1,13 +1,13 @@
 # The summaries of a pattern that a predictive check can use.
 #
-# Each has a `label`, and an `estimate` that takes a pattern. A function of distance may have a
-# `limit`, in mean spacings, beyond which it says little; may be shown `less_r`; and may name its
-# `argument`, if that is not r. It is rounded to `decimals` if smoothing leaves noise in place of
-# zeros, which would be ranked. One that needs the fit has `prepare`, which makes the estimate.
-# The value for a Poisson process is the column `theo` of the estimate or the number `poisson`,
-# unless the summary says to `simulate_poisson`. One that is `by_draw` finds a simulation's row
-# among the fit's draws in its attribute "draw". Where the user gives no options, a function
-# `curves` may give the values for the data and all simulations at once.
+# Each summary is a list with a `label`, and an `estimate` that takes a pattern. A function of
+# distance may have a `limit`, in mean spacings, beyond which it says little; may be shown `less_r`;
+# and may name its `argument`, if that is not r. A summary is rounded to `decimals` if smoothing
+# leaves noise in place of zeros, which would be ranked. A summary that needs the fit has `prepare`,
+# which makes the estimate. The value for a Poisson process is the column `theo` of the estimate or
+# the number `poisson`, unless the summary says to `simulate_poisson`. A summary that is `by_draw`
+# finds a simulation's row among the fit's draws in its attribute "draw". Where the user gives no
+# options, a function `curves` may give the values for the data and all simulations at once.
 
 summary_functions <- function(dimension) {
   fano <- list(fano = list(label = "Fano factor", estimate = fano_factor, poisson = 1))
@@ -39,13 +39,13 @@ planar_summaries <- function() {
   )
 }
 
-# The plain kernel estimate in every version of spatstat. Later ones have a correction at zero,
-# whose default can grow without bound for a pattern with no close pairs.
+# The plain kernel estimate of the pair correlation, in every version of spatstat. Later versions
+# have a correction at zero, whose default can grow without bound for a pattern with no close pairs.
 planar_pcf <- function(X, ..., stoyan = 0.15) {
   density <- X$n / window_volume(X$window)
-  # The default range of `Kest()`.
+  # These distances are the default range of `Kest()`.
   r <- c(0, min(frame_sides(X$window) / 4, sqrt(1000 / (pi * density))))
-  # Older versions fail if no pair is within the kernel's reach.
+  # Older versions of spatstat fail if no pair is within the kernel's reach.
   if (...length() == 0 && min(spatstat.geom::nndist(X)) > r[2] + stoyan / sqrt(density)) {
     return(new_fv(r, 0, theo = 1))
   }
@@ -69,7 +69,7 @@ solid_summaries <- function() {
 
 ball_volume <- function(dimension) pi^(dimension / 2) / gamma(dimension / 2 + 1)
 
-# L from K: the radius of the ball whose volume is K.
+# Turns the summary K into L, which is the radius of the ball whose volume is K.
 as_radius <- function(K) {
   estimate <- function(X, ...) {
     curve <- fv_columns(K$estimate(X, ...))
@@ -98,7 +98,7 @@ check_summary_function <- function(fun, dimension) {
   known[[check_choice(fun, "fun", names(known))]]
 }
 
-# Every estimate is interpolated to these, the data's too.
+# The distances to which every estimate is interpolated, that of the data included.
 summary_distances <- function(estimate, X, statistic) {
   limit <- statistic$limit %||% Inf
   largest <- if (is.finite(limit)) limit * mean_spacing(list(X)) else attr(estimate, "alim")[2]

@@ -1,20 +1,22 @@
 # The marginal likelihood of one model, by importance sampling with an estimated likelihood (Tran et
 # al., 2014). docs/marginal-likelihood.md derives it.
 #
-# A *sample* is one draw of the shared parameters. Given those the patterns are independent, so each
-# takes the mean weight of several runs, at draws of its own parameters, and the means are
-# multiplied.
+# A *sample* is one draw of the shared parameters. Given those parameters the patterns are
+# independent, so each takes the mean weight of several runs, at draws of its own parameters, and
+# the means are multiplied.
 
-# The first batch has about this many points times steps, within these numbers of samples.
+# The first batch of samples has about `first_work` points times annealing steps. Its number of
+# samples stays within the range `first_samples`.
 first_work <- 1.2e5
 first_samples <- c(24, 4000)
-# The error is not trusted from fewer effective samples.
+# The Monte Carlo error is not trusted if the effective number of samples is below this.
 fewest_effective <- 12
 # The variance that all the patterns' means may add to a sample's log weight.
 pattern_variance <- 0.5
 most_runs_at_once <- 20000
 
-# What an estimate needs of a model and its patterns. It lasts until the calling function ends.
+# What an estimate needs of a model and its patterns. The annealer in it is closed when the calling
+# function ends.
 local_setting <- function(model, patterns, run, envir = parent.frame()) {
   job <- new_job(model, patterns, "auto")
   of_slots <- patterns[rep(model$members, each = type_count(model))]
@@ -32,14 +34,14 @@ local_setting <- function(model, patterns, run, envir = parent.frame()) {
 log_intensity_terms <- function(intensity, spec, X, model) {
   count <- length(spec$order)
   in_units <- count * log(unit_size("lambda", core_units(model))[[1]])
-  # A time that is known only to an interval is integrated over that.
+  # A birth time that is known only to an interval is integrated over that interval.
   spans <- sum(log(duration(model) * spec$spans[spec$spans > 0]))
   terms <- log_intensity_sum(intensity, subset_points(points_of(X), spec$order), spec, in_units)
   list(constant = spans + terms$constant, count = count, weights = terms$weights)
 }
 
-# `run` has the `seed`, the `cores`, and the functions `report` and `tick`. Returns what
-# `mean_weight()` does.
+# Estimates one model's log marginal likelihood, in the form of `mean_weight()`. `run` has the
+# `seed`, the `cores`, and the functions `report` and `tick`.
 estimate_marginal <- function(model, patterns, draws, run, se, max_runs) {
   setting <- local_setting(model, patterns, run)
   values <- posterior_values(setting$prior, draws)
@@ -69,7 +71,8 @@ estimate_marginal <- function(model, patterns, draws, run, se, max_runs) {
   estimate
 }
 
-# Those of the variables at the core's `draws`, but for any that has rounded to an end of its range.
+# The values of the joint prior's variables at the core's `draws`. A draw is left out if any
+# variable has rounded to an end of its range.
 posterior_values <- function(prior, draws) {
   values <- variable_values(prior, draws)
   for (k in setdiff(seq_len(ncol(values)), prior$free)) {
@@ -101,7 +104,7 @@ blocks_at <- function(setting, position) {
   Filter(function(block) block$position == position, setting$proposal)
 }
 
-# The log weights of so many new samples.
+# The log importance weights of `count` new samples.
 sample_weights <- function(setting, count) {
   values <- setting$start[rep(1, count), , drop = FALSE]
   shared <- propose(blocks_at(setting, 0), setting$prior, values)
@@ -109,14 +112,14 @@ sample_weights <- function(setting, count) {
   live <- which(logs > -Inf)
   if (length(live) > 0) {
     runs <- pattern_weights(setting, shared$values[live, , drop = FALSE], setting$repeats)
-    log_means <- lapply(runs, function(own) log_row_sums(own) - log(setting$repeats))
+    log_means <- lapply(runs, function(by_run) log_row_sums(by_run) - log(setting$repeats))
     logs[live] <- logs[live] + Reduce(`+`, log_means)
   }
   logs
 }
 
-# For each pattern, the log weights of its runs: a row for each row of `values`, which has the
-# shared parameters, and so many columns.
+# For each pattern, a matrix of the log weights of its runs. The matrix has `repeats` columns, and a
+# row for each row of `values`, which holds the shared parameters.
 pattern_weights <- function(setting, values, repeats) {
   prior <- setting$prior
   rows <- nrow(values)
@@ -124,12 +127,12 @@ pattern_weights <- function(setting, values, repeats) {
   positions <- seq_along(setting$counts)
   logs <- list()
   for (position in positions) {
-    own <- propose(blocks_at(setting, position), prior, values)
-    values <- own$values
-    logs[[position]] <- own$log_ratio + log_joining(prior, values, position)
+    proposed <- propose(blocks_at(setting, position), prior, values)
+    values <- proposed$values
+    logs[[position]] <- proposed$log_ratio + log_joining(prior, values, position)
   }
   draws <- variable_draws(prior, values)
-  live <- lapply(logs, function(own) which(own > -Inf))
+  live <- lapply(logs, function(log_weights) which(log_weights > -Inf))
   request <- function(position, live, steps) {
     new_request(setting, position, draws[live, , drop = FALSE], steps)
   }
@@ -145,14 +148,15 @@ pattern_weights <- function(setting, values, repeats) {
 log_intensity_sums <- function(setting, position, draws) {
   of_slot <- function(slot) {
     terms <- setting$at_points[[slot]]
-    own <- setting$prior$places$slots[[slot]]
-    terms$constant + terms$count * log(draws[, own$level]) +
-      drop(draws[, own$coordinates, drop = FALSE] %*% terms$weights)
+    places <- setting$prior$places$slots[[slot]]
+    terms$constant + terms$count * log(draws[, places$level]) +
+      drop(draws[, places$coordinates, drop = FALSE] %*% terms$weights)
   }
   Reduce(`+`, lapply(pattern_slots(setting$model, position), of_slot))
 }
 
-# The runs of each pattern in a sample, from their relative variance at some posterior `values`.
+# The number of runs that each pattern gets in a sample, from the relative variance of their weights
+# at some posterior `values`.
 tune_repeats <- function(setting, values) {
   if (length(setting$counts) == 1) {
     return(1)
@@ -160,7 +164,7 @@ tune_repeats <- function(setting, values) {
   tried <- 8
   runs <- pattern_weights(setting, values[evenly(6)(nrow(values)), , drop = FALSE], tried)
   variance <- function(logs) {
-    mean(apply(logs, 1, function(own) min(1, mean_weight(own)$se)^2 * tried))
+    mean(apply(logs, 1, function(log_weights) min(1, mean_weight(log_weights)$se)^2 * tried))
   }
   max(1, round(sum(vapply(runs, variance, 0)) / pattern_variance))
 }

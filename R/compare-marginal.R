@@ -9,16 +9,16 @@
 #' that of the points and their times, or the probability of their intervals. Other marks are taken
 #' as given.
 #'
-#' It is found by importance sampling. Parameters are drawn from a density that is fitted to the
-#' posterior draws, so the fit should have converged. For each, a run of annealed importance
-#' sampling integrates out the birth times and all else that is latent.
+#' The marginal likelihood is found by importance sampling. Parameters are drawn from a density that
+#' is fitted to the posterior draws, so the fit should have converged. For each draw, annealed
+#' importance sampling integrates out the birth times and all else that is latent.
 #'
 #' @section What is refused:
 #' * A flat prior, under which the marginal likelihood has no scale.
 #' * Decay, with which the free area changes between births.
-#' * An exact Gaussian process, whose shape is known only at some places. Use `method = "basis"`.
+#' * An exact Gaussian process, whose trend is known only at some places. Use `method = "basis"`.
 #' * [gp()] and `(1 | g)` in a formula, whose waves and deviations would have to be integrated out.
-#' * An [imperfect()] record, whose true points would have to be integrated out too.
+#' * An [imperfect()] record or unknown types, which would have to be integrated out too.
 #' * More than three dimensions.
 #'
 #' @param fit A fit from [matern3()].
@@ -52,7 +52,7 @@ marginal_likelihood <- function(fit, ..., seed = NULL, se = NULL, max_runs = NUL
   fit_marginal(fit, details, run, "fit")
 }
 
-# A proposal cannot be fitted to fewer.
+# An importance proposal cannot be fitted to fewer posterior draws than this.
 fewest_draws <- 40
 
 check_has_marginal <- function(fit, details, name) {
@@ -88,7 +88,8 @@ check_has_marginal <- function(fit, details, name) {
   }
 }
 
-# The checked arguments, with a progress bar that lasts until the calling function ends.
+# The checked arguments of `marginal_likelihood()`, with a progress bar that lasts until the calling
+# function ends.
 local_marginal_run <- function(details, seed, se, max_runs, cores, progress,
                                envir = parent.frame()) {
   points <- sum(vapply(details$patterns, `[[`, 0, "n"))
@@ -107,7 +108,8 @@ fit_marginal <- function(fit, details, run, name) {
   sum_marginals(lapply(details$models, of_model), run, name)
 }
 
-# Each of the independent `parts` has a `model`, its `patterns`, and its `draws` in the core.
+# The sum of the log marginal likelihoods of independent `parts`, with its error. Each part has a
+# `model`, its `patterns`, and its `draws` in the core's units.
 sum_marginals <- function(parts, run, name) {
   stage <- NULL
   run$report <- function(status, before, share) {

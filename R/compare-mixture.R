@@ -3,14 +3,15 @@
 
 most_components <- 6
 em_steps <- 20
-# One more component is this much wider than the residuals, and has this share.
+# A defensive component of the mixture is `wide_scale` times as wide as the residuals, and has the
+# weight `wide_share`.
 wide_scale <- 2
 wide_share <- 0.07
 
-# For the rows of `y`, given those of `x`.
+# Fits the mixture to the rows of `y`, with the rows of `x` as regressors.
 fit_mixture <- function(y, x) {
   x <- cbind(1, x)
-  # A column that adds next to nothing would only add noise.
+  # A regressor that is nearly collinear with the others would only add noise.
   decomposition <- qr(x, tol = 1e-5)
   coefficients <- qr.coef(decomposition, y)
   coefficients[is.na(coefficients)] <- 0
@@ -24,13 +25,13 @@ fit_mixture <- function(y, x) {
   list(coefficients = coefficients, parts = c(parts, list(wide)))
 }
 
-# Each part has its `share`, its `mean` and the Cholesky `factor` of its covariance, which is shrunk
-# towards that of the `whole`.
+# Fits a mixture of normals by the EM algorithm. Each part has its `share`, its `mean` and the
+# Cholesky `factor` of its covariance, which is shrunk towards the covariance of the `whole`.
 mixture_by_em <- function(y, whole) {
   size <- (ncol(y) + 1) * (ncol(y) + 2) / 2
   count <- max(1, min(most_components, floor(nrow(y) / (15 * size + 60))))
-  groups <- ceiling(count * rank(y[, 1], ties.method = "first") / nrow(y))
-  shares <- outer(groups, seq_len(count), "==") + 0
+  components <- ceiling(count * rank(y[, 1], ties.method = "first") / nrow(y))
+  shares <- outer(components, seq_len(count), "==") + 0
   part <- function(weights) {
     total <- sum(weights) + 1e-9
     mean <- colSums(weights * y) / total
@@ -46,7 +47,7 @@ mixture_by_em <- function(y, whole) {
   parts
 }
 
-# The log of each part's share times its density, with a row for each of `y`.
+# The log of each part's share times its density, with a row for each row of `y`.
 part_densities <- function(parts, y) {
   of_part <- function(part) {
     standard <- backsolve(part$factor, t(y) - part$mean, transpose = TRUE)

@@ -48,7 +48,7 @@ compare_models <- function(..., poisson = TRUE, seed = NULL, se = NULL, max_runs
     abort("argument", "A comparison needs two models, and there is only one. Give another fit.")
   }
   run <- local_marginal_run(first, seed, se, max_runs, cores, progress)
-  # Each has random numbers of its own, so that their errors are independent.
+  # Each model has its own random numbers, so that the Monte Carlo errors are independent.
   run_of <- function(k) replace(run, "seed", (run$seed + 2^20 * k + k) %% 2^53)
   marginals <- Map(fit_marginal, fits, all_details, lapply(seq_along(fits), run_of), names(fits))
   defaults <- lapply(all_details, default_widths)
@@ -64,7 +64,7 @@ compare_models <- function(..., poisson = TRUE, seed = NULL, se = NULL, max_runs
   new_comparison(marginals, defaults, note)
 }
 
-# `given` has the expression of each.
+# The fits, each with a name to show. `given` has the expression that the user wrote for each.
 named_fits <- function(fits, given) {
   if (length(fits) == 1 && is.list(fits[[1]]) && !inherits(fits[[1]], "mcmc.list") &&
         any(vapply(fits[[1]], inherits, NA, "matern3"))) {
@@ -88,7 +88,8 @@ is_poisson_of <- function(details, other) {
   is_poisson(details$models[[1]]$repulsion) && has_intensity_of(details, other)
 }
 
-# All that a marginal likelihood is the density of, with the patterns and their points in one order.
+# The data whose density a marginal likelihood is, with the patterns and their points sorted, so
+# that two fits can be compared.
 modelled_data <- function(details) {
   of_pattern <- function(fitted) {
     model <- fitted$model
@@ -111,7 +112,8 @@ modelled_data <- function(details) {
   sapply(names(parts[[1]]), function(name) lapply(parts, `[[`, name), simplify = FALSE)
 }
 
-# Its frame, its volume and its centroid within that frame, which do not depend on how it is stored.
+# A window's frame, its volume and its centroid within that frame. These do not depend on how the
+# window is stored.
 window_moments <- function(window) {
   sides <- frame_sides(window)
   centroid <- if (!is_box(window)) {
@@ -127,7 +129,7 @@ check_same_data <- function(details, first, name, first_name) {
   is_same <- function(a, b) isTRUE(all.equal(a, b, tolerance = 1e-11, check.attributes = FALSE))
   differ <- names(which(!unlist(Map(is_same, data[[1]], data[[2]]))))
   if (length(differ) > 0) {
-    units <- lapply(list(details, first), function(own) unit_of(own$patterns[[1]]$window))
+    units <- lapply(list(details, first), function(compared) unit_of(compared$patterns[[1]]$window))
     if (!same_unit(units[[1]], units[[2]])) differ <- "unit"
     remedy <- switch(differ[1],
       types = paste(
@@ -179,7 +181,7 @@ error_note <- function(comparison) {
 width_note <- function(comparison, defaults) {
   only_in <- function(a, b) names(a)[!make.unique(a) %in% make.unique(b)]
   unshared <- lapply(
-    defaults, function(own) c(only_in(own, defaults[[1]]), only_in(defaults[[1]], own))
+    defaults, function(priors) c(only_in(priors, defaults[[1]]), only_in(defaults[[1]], priors))
   )
   close <- which(-comparison$log_bayes_factor < log(3) * lengths(unshared))
   if (length(close) > 0) {

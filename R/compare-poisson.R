@@ -1,6 +1,7 @@
 # The Poisson process with the intensities of a fit, priors and all.
 
-# What `sum_marginals()` takes. The types of a Poisson process are independent, so each is a model.
+# The `parts` for `sum_marginals()`. The types of a Poisson process are independent, so each type is
+# a model.
 poisson_parts <- function(details, run) {
   of_type <- function(model, index) {
     slots <- Filter(function(slot) slot$index == index, model_slots(model))
@@ -20,7 +21,8 @@ poisson_parts <- function(details, run) {
   do.call(c, lapply(details$models, of_model))
 }
 
-# Its chains only shape the proposal, so they have a fixed length.
+# Fits one type's Poisson process. The chains only serve to fit the proposal, so they have a fixed
+# length.
 poisson_part <- function(model, patterns, run) {
   details <- list(models = list(model), patterns = patterns)
   is_plain <- !any(vapply(model$intensities, has_trend, NA))

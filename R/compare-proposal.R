@@ -1,14 +1,16 @@
 # The proposal for a model's parameters, fitted to its posterior draws.
 #
-# It draws blocks of the variables of the joint prior in turn, each by a mixture of regressions on
-# earlier ones: first those that the patterns share, and then each pattern's own. A variable's
-# *coordinate* is a log or a logit that ranges over the whole line. One that is log-normal given its
-# population is drawn as often in the non-centred form, which suits a small `sdlog`.
+# The proposal draws blocks of the variables of the joint prior in turn, each by a mixture of
+# regressions on earlier variables: first the variables that the patterns share, and then each
+# pattern's own. A variable's *coordinate* is a log or a logit that ranges over the whole line. A
+# variable that is log-normal given its population is drawn as often in the non-centred form, which
+# suits a small `sdlog`.
 
-# Up to this many variables of a pattern, or shared ones, form a single block.
+# The variables of one pattern, or the shared variables, form a single block if they are at most
+# this many.
 largest_joint_block <- 6
 most_fitted_draws <- 2000
-# A regression takes a term for every so many draws.
+# A regression takes one term for each this many draws.
 draws_to_a_term <- 12
 
 new_proposal <- function(prior, values) {
@@ -17,10 +19,11 @@ new_proposal <- function(prior, values) {
   labels <- variable_field(prior, "block", "")[prior$free]
   blocks <- list()
   for (position in sort(unique(positions))) {
-    own <- prior$free[positions == position]
-    groups <- if (length(own) > largest_joint_block) labels[positions == position] else "all"
+    variables <- prior$free[positions == position]
+    is_split <- length(variables) > largest_joint_block
+    block_labels <- if (is_split) labels[positions == position] else "all"
     earlier <- prior$free[positions < min(1, position)]
-    for (which in split(own, factor(groups, unique(groups)))) {
+    for (which in split(variables, factor(block_labels, unique(block_labels)))) {
       blocks <- c(blocks, list(new_block(prior, values, which, earlier, position)))
       earlier <- c(earlier, which)
     }
@@ -42,8 +45,9 @@ new_block <- function(prior, values, which, earlier, position) {
   block
 }
 
-# The coordinates of the earlier variables. A radius and its `prob` act through their product, so
-# the values of those that are bounded follow, and the products of each two neighbours.
+# The regressors of a block, which start with the coordinates of the earlier variables. A radius and
+# its `prob` act through their product, so the values of the bounded variables follow, and then the
+# products of neighbouring ones.
 block_terms <- function(block, prior, values) {
   is_bounded <- function(k) is.finite(variable_support(prior$variables[[k]])[2])
   plain <- values[, Filter(is_bounded, block$earlier), drop = FALSE]
@@ -56,8 +60,8 @@ variable_support <- function(variable) {
   if (is.null(variable$given)) prior_support(variable$prior, variable$range) else variable$range
 }
 
-# Functions between a variable and its coordinate: `to` the coordinate, `from` it, and the log of
-# the `slope` of that at a value.
+# The maps between a variable and its coordinate: `to` the coordinate; `from` the coordinate; and
+# `slope`, the log Jacobian of `from` at a value of the variable.
 variable_scale <- function(variable, values, centred) {
   ends <- variable_support(variable)
   # A draw may lie on an end by rounding.
@@ -83,7 +87,7 @@ variable_scale <- function(variable, values, centred) {
   }
 }
 
-# One of those functions of some variables, with a column for each.
+# Applies the map `name` of `variable_scale()` to the variables `which`, with a column for each.
 on_scales <- function(prior, values, which, centred, name, x = values[, which, drop = FALSE]) {
   of_column <- function(k) {
     variable_scale(prior$variables[[which[k]]], values, centred)[[name]](x[, k])
@@ -98,12 +102,12 @@ coordinates_of <- function(prior, values, which, centred = TRUE) {
 # For each row, whether one of some variables is on an end of its range, as far as can be told.
 is_at_end <- function(prior, values, which) {
   ends <- vapply(prior$variables[which], variable_support, c(0, 0))
-  own <- t(values[, which, drop = FALSE])
-  colSums(!(own - ends[1, ] > 1e-250 & own < ends[2, ])) > 0
+  by_variable <- t(values[, which, drop = FALSE])
+  colSums(!(by_variable - ends[1, ] > 1e-250 & by_variable < ends[2, ])) > 0
 }
 
 # Draws some blocks anew in each row of `values`, by R's generator. Returns the `values`, and the
-# sum over those blocks of the `log_ratio` of the prior to the proposal.
+# `log_ratio` of the prior to the proposal, summed over those blocks.
 propose <- function(blocks, prior, values) {
   log_ratio <- numeric(nrow(values))
   for (block in blocks) {

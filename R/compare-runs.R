@@ -3,12 +3,13 @@
 # Each stage of a run gets enough steps for about this variance of its log weight.
 stage_variances <- c(0.25, 0.6)
 most_steps <- 1e5
-# The steps are tuned on pairs of runs, at so many posterior draws.
+# The steps are tuned on pairs of runs, at this many posterior draws.
 tuning_draws <- 10
 
-# It lasts until the calling function ends. It is a function of a list of requests, one for each
-# pattern, and gives a matrix for each: for each run, the log weight and then the steps of both
-# stages.
+# Returns a function that does annealed importance sampling, and works until the calling function
+# ends. That function takes a list with a request for each pattern, and gives a matrix for each. A
+# row of the matrix is a run, with the log weights of its two stages and then their numbers of
+# steps.
 local_annealer <- function(job, seed, cores, tick, envir = parent.frame()) {
   queue <- if (has_parallel_plan()) {
     queue_on_workers(local_workers(list(job), envir), tick)
@@ -31,7 +32,7 @@ run_queue <- function(ask, requests, seed, cores, tick) {
   by_run <- function(request) {
     request$kernels <- as.double(t(request$kernels))
     request$types <- lapply(
-      request$types, function(own) replace(own, "trends", list(c(t(own$trends))))
+      request$types, function(draws) replace(draws, "trends", list(c(t(draws$trends))))
     )
     request
   }
@@ -53,8 +54,9 @@ queue_on_workers <- function(run_tasks, tick) {
     workers <- min(future::nbrOfWorkers(), max(1, lengths(lapply(requests, `[[`, "streams"))))
     part_of <- function(request, part) {
       rows <- ceiling(seq_along(request$streams) * workers / length(request$streams)) == part
-      of_type <- function(own) {
-        overlay(own, list(levels = own$levels[rows], trends = own$trends[rows, , drop = FALSE]))
+      of_type <- function(draws) {
+        trends <- draws$trends[rows, , drop = FALSE]
+        overlay(draws, list(levels = draws$levels[rows], trends = trends))
       }
       overlay(request, list(
         streams = request$streams[rows], kernels = request$kernels[rows, , drop = FALSE],
@@ -72,15 +74,15 @@ queue_on_workers <- function(run_tasks, tick) {
 
 anneal_task <- function(ask, task) run_queue(ask, task$requests, task$seed, 1, identity)
 
-# That for the pattern at a `position` in a model, with a run for each row of the core's `draws`.
-# `setting` is from `local_setting()`.
+# The annealer's request for the pattern at a `position` in a model, with a run for each row of the
+# core's `draws`. `setting` is from `local_setting()`.
 new_request <- function(setting, position, draws, steps) {
   model <- setting$model
   slots <- pattern_slots(model, position)
   places <- setting$prior$places$slots
   of_slot <- function(slot) {
-    own <- places[[slot]]
-    list(levels = draws[, own$level], trends = draws[, own$coordinates, drop = FALSE])
+    columns <- places[[slot]]
+    list(levels = draws[, columns$level], trends = draws[, columns$coordinates, drop = FALSE])
   }
   kernel <- places[[slots[1]]]$kernel[seq_len(setting$kernel_count)]
   list(
@@ -89,18 +91,19 @@ new_request <- function(setting, position, draws, steps) {
   )
 }
 
-# For each pattern, the steps of both stages. The variance of a log weight falls as their inverse.
-# `slack` multiplies the variances that are wanted.
+# For each pattern, the numbers of steps in the two stages of a run. The variance of a log weight is
+# inversely proportional to the steps. `slack` multiplies the variances that are wanted.
 tune_steps <- function(setting, values, slack) {
   rows <- rep(round(seq(1, nrow(values), length.out = tuning_draws)), each = 2)
   draws <- variable_draws(setting$prior, values[rows, , drop = FALSE])
   steps <- rep(list(c(1, 1)), length(setting$model$members))
-  left <- seq_along(steps)
-  while (length(left) > 0) {
-    requests <- Map(new_request, list(setting), left, list(draws), steps[left])
-    judged <- Map(judge_steps, setting$anneal(requests), steps[left], list(slack * stage_variances))
-    steps[left] <- lapply(judged, `[[`, "steps")
-    left <- left[!vapply(judged, `[[`, NA, "is_enough")]
+  untuned <- seq_along(steps)
+  while (length(untuned) > 0) {
+    requests <- Map(new_request, list(setting), untuned, list(draws), steps[untuned])
+    outcomes <- setting$anneal(requests)
+    judged <- Map(judge_steps, outcomes, steps[untuned], list(slack * stage_variances))
+    steps[untuned] <- lapply(judged, `[[`, "steps")
+    untuned <- untuned[!vapply(judged, `[[`, NA, "is_enough")]
   }
   steps
 }
@@ -113,7 +116,7 @@ judge_steps <- function(outcomes, asked, wanted) {
   differences[!is.finite(differences[, 1]), 1] <- 3
   excess <- colMeans(differences^2, na.rm = TRUE) / 2 / wanted
   excess[is.na(excess)] <- 1
-  # From a long enough run the inverse can be trusted further.
+  # After a long enough run, the variance can be extrapolated further from the number of steps.
   is_enough <- all(excess < ifelse(taken < 30, 1.4, 5) | taken >= most_steps | taken < asked)
   growth <- pmax(1, if (is_enough) excess else pmin(excess, 20))
   list(steps = pmin(most_steps, round(taken * growth)), is_enough = is_enough)

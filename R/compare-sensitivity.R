@@ -9,7 +9,7 @@
 #' of the model, and stay as they are.
 #'
 #' A uniform prior is the same at any power. To see the effect of its ends, fit again with others.
-#' So is that of an estimated shape's knots, which get no rows.
+#' The prior of an estimated shape's knots is also the same at any power, so the knots get no rows.
 #'
 #' Reweighting fails where the log prior ranges over hundreds of units among the draws, as that of
 #' `prior_gamma(0.001, 0.001)` does if the data allow a value of zero. A warning then says so.
@@ -66,14 +66,15 @@ prior_sensitivity <- function(fit, ...) {
   )
 }
 
-# With a mean of 0 and a standard deviation of 1, even if all are tiny. A constant becomes 0.
+# Scales values to a mean of 0 and a standard deviation of 1, even if all are tiny. A constant
+# becomes 0.
 standardised <- function(x) {
   if (all(x == x[1])) 0 * x else as.vector(scale(x / max(abs(x))))
 }
 
-# The parts of a model whose posteriors are independent. Each has its `columns` among the free
+# The parts of a model whose posteriors are independent. Each part has its `columns` among the free
 # `parameters`, and the `logs` of its prior density at each draw. Another part's prior would add
-# only noise to those.
+# only noise to those logs.
 independent_parts <- function(model, fit, details, parameters) {
   prior <- joint_prior(model, new_job(model, details$patterns, "auto"))
   values <- variable_values(prior, core_draws(fit, details, model))
@@ -92,7 +93,8 @@ independent_parts <- function(model, fit, details, parameters) {
 }
 
 # The positions of the patterns whose intensities are independent of the rest of their model.
-# `is_intensity` says of each free parameter that the patterns share whether it is an intensity's.
+# `is_intensity` says of each free parameter that the patterns share whether it belongs to an
+# intensity.
 separate_intensities <- function(model, details, is_intensity) {
   if (length(model$members) == 1 || any(is_intensity)) {
     return(integer())
@@ -105,14 +107,14 @@ separate_intensities <- function(model, details, is_intensity) {
   which(!has_unseen & vapply(details$patterns[model$members], `[[`, 0, "n") == 0)
 }
 
-# Whether a variable has a prior that changes with its power, and is given no other parameter.
+# Whether a variable's prior changes when raised to a power, and depends on no other parameter.
 is_powered <- function(prior, k) {
   stated <- prior$variables[[k]]$prior
   is_uniform <- isTRUE(stated$family %in% c("flat", "uniform"))
   !is.null(stated) && !is_uniform && !is_knot(sub("#.*", "", names(prior$variables)[k]))
 }
 
-# A draw can round to an end of its range, where a density may be infinite. This moves it inside.
+# Moves draws just inside their ranges. A draw can round to an end, where a density may be infinite.
 off_the_ends <- function(values, prior) {
   for (k in prior$free) {
     ends <- prior$variables[[k]]$range
@@ -122,8 +124,8 @@ off_the_ends <- function(values, prior) {
 }
 
 # Whether the importance weights for the powers 0.99 and 1.01 have a Pareto shape of at most 0.7.
-# The logs of Pareto weights are exponential, and their shape is both the mean excess in the tail,
-# which is Hill's estimate, and the standard deviation, which still works after an underflow.
+# The logs of Pareto weights are exponential, and the Pareto shape is both the mean excess in the
+# tail, which is Hill's estimate, and the standard deviation, which still works after an underflow.
 has_even_weights <- function(logs) {
   count <- ceiling(min(length(logs) / 5, 3 * sqrt(length(logs))))
   excess <- function(x) {
@@ -142,8 +144,9 @@ warn_uneven_weights <- function(labels) {
   )
 }
 
-# The derivative in the log2 of the power. If the distribution function P of `x` moves by D, the
-# square of the distance is near the integral of `D^2 / P` over `8 log(2)` times that of P.
+# The derivative of the cumulative Jensen-Shannon distance with respect to the log2 of the power. If
+# the distribution function P of `x` moves by D, the square of the distance is near the integral of
+# `D^2 / P` over `8 log(2)` times the integral of P.
 cjs_slope <- function(x, logs) {
   order <- order(x)
   widths <- diff(x[order])

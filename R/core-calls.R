@@ -22,7 +22,7 @@ new_engine <- function(job) {
   function(verb, ...) rust(wrap__rs_ask, engine, list(verb = verb, ...))
 }
 
-# One that is closed when the calling function ends.
+# An engine that is closed when the calling function ends.
 local_engine <- function(job, envir = parent.frame()) {
   ask <- new_engine(job)
   withr::defer(ask("close"), envir)
@@ -68,7 +68,8 @@ with_ranges <- function(priors) {
   )
 }
 
-# The priors of the repulsion, for patterns that share a scale, with those that it lacks fixed.
+# The priors of the repulsion in the core's units, for patterns that share a scale. A parameter that
+# the repulsion lacks is fixed at its value in `absent`.
 engine_priors <- function(priors, layouts, units) {
   rounding <- max(vapply(layouts, `[[`, 0, "rounding"))
   scale_prior <- function(name) {

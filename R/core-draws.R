@@ -1,9 +1,10 @@
-# A model's draws as the core has them: a matrix with a row for each, in its units and coordinates.
+# A model's draws as the core has them: a matrix with a row for each draw, in the core's units and
+# coordinates.
 
 # A draw has, for each of the `slots`, the `level`, the `kernel`'s values unless an earlier type has
-# given them, `n_thinned`, the intensity's `coordinates` and those of any imperfect `record`; and
-# then the `population`'s two parameters. This gives the columns of each part, and their `count`.
-# The core is sent these places and fills them. Saved checkpoints have this layout.
+# given them, `n_thinned`, the intensity's `coordinates` and the values of any imperfect `record`;
+# and then the `population`'s two parameters. This function gives the columns of each part, and
+# their `count`. The core is sent these places and fills them. Saved checkpoints have this layout.
 draw_places <- function(model) {
   width <- kernel_width(model)
   of_slot <- function(slot, intensity) {
@@ -19,10 +20,10 @@ draw_places <- function(model) {
   list(slots = slots, population = part(2, count), count = count)
 }
 
-# From the core's draws, end to end.
+# A matrix with a row for each draw, from the core's draws laid end to end.
 as_core_draws <- function(draws, places) matrix(unlist(draws), ncol = places$count, byrow = TRUE)
 
-# The same, with a matrix for each part.
+# Splits the core's draws into a matrix for each part of `draw_places()`.
 split_draws <- function(draws, model) {
   places <- draw_places(model)
   draws <- as_core_draws(draws, places)
@@ -30,7 +31,7 @@ split_draws <- function(draws, model) {
   list(slots = lapply(places$slots, lapply, part), population = part(places$population))
 }
 
-# The inverse of `model_draws()`, for one of a fit's models. It leaves the counts at zero.
+# The inverse of `model_draws()`, for one of a fit's models. The counts of events are left at zero.
 core_draws <- function(fit, details, model) {
   places <- draw_places(model)
   units <- core_units(model)
@@ -39,17 +40,18 @@ core_draws <- function(fit, details, model) {
   for (fitted in do.call(c, all_fitted)) {
     # The first type's place in a draw also holds the kernels.
     values <- (if (type_index(fitted) == 1) pattern_values else type_values)(fit, details, fitted)
-    own <- places$slots[[fitted$slot]]
-    draws[, c(own$level, own$coordinates)] <- intensity_in_core(fitted$intensity, values, units)
-    for (k in seq_len(min(length(own$record), length(no_errors)))) {
+    slot_places <- places$slots[[fitted$slot]]
+    draws[, c(slot_places$level, slot_places$coordinates)] <-
+      intensity_in_core(fitted$intensity, values, units)
+    for (k in seq_len(min(length(slot_places$record), length(no_errors)))) {
       name <- names(no_errors)[k]
       known <- if (name %in% colnames(values)) values[, name] else no_errors[[k]]
-      draws[, own$record[k]] <- known / unit_size(name, units)
+      draws[, slot_places$record[k]] <- known / unit_size(name, units)
     }
     if (type_index(fitted) == 1) {
       sizes <- unit_size(core_names(model), units)
       kernel <- repulsion_in_core(model, values) / rep(sizes, each = nrow(values))
-      draws[, own$kernel[seq_len(ncol(kernel))]] <- kernel
+      draws[, slot_places$kernel[seq_len(ncol(kernel))]] <- kernel
     }
   }
   if (is_hierarchical(model)) {
@@ -61,13 +63,13 @@ core_draws <- function(fit, details, model) {
   draws
 }
 
-# The x in `coefficients = constant + directions %*% x`, with a row for each row of `coefficients`.
-# A direction that is all zero gets zero.
+# Solves for x in `coefficients = constant + directions %*% x`, with a row for each row of
+# `coefficients`. A direction that is all zero gets zero.
 solve_coordinates <- function(coefficients, constant, directions) {
   used <- colSums(directions != 0) > 0
   coordinates <- matrix(0, nrow(coefficients), ncol(directions))
   if (any(used)) {
-    # Each row at its own scale, which is that of its covariate.
+    # Each equation is divided by its size, which reflects the scale of its covariate.
     sizes <- pmax(sqrt(rowSums(directions^2)), .Machine$double.xmin)
     moves <- rowSums(directions != 0) > 0
     shifts <- ((t(coefficients) - constant) / sizes)[moves, , drop = FALSE]

@@ -1,13 +1,13 @@
 # The groups of a table as the core takes them, and the recentrings along which they move.
 #
 # A *recentring* is a direction in which coefficients and deviations make up for each other, so that
-# no kernel changes. It has `changes` of the shared values at some `places`, and `effects` on some
-# `levels` of some `groups`. One that is not `exact` leaves the kernels only nearly as they are. The
-# core counts the patterns' sizes as its first group, if it has them.
+# no kernel changes. A recentring has `changes` of the shared values at some `places`, and `effects`
+# on some `levels` of some `groups`. A recentring that is not `exact` leaves the kernels only nearly
+# as they are. The core counts the patterns' sizes as its first group, if it has them.
 
-# Each group of each parameter of each kernel. It gains its `index` in the core, the index of its
-# `kernel`, the number of values `before` that kernel's, its `parameter`, and the places of its `sd`
-# and its `deviations` among the values.
+# Lists each group of each parameter of each kernel. A group gains its `index` in the core, the
+# index of its `kernel`, the number of values `before` that kernel's, its `parameter`, and the
+# places of its `sd` and its `deviations` among the values.
 core_groups <- function(model) {
   if (!has_groups(model$table)) {
     return(list())
@@ -28,7 +28,8 @@ core_groups <- function(model) {
   Map(c, groups, index = seq_along(groups) + is_hierarchical(model))
 }
 
-# The `place` of each level's deviation, and the positions of the `patterns` that hold it there.
+# A group as the core takes it, with the `place` of each level's deviation, and the positions of the
+# `patterns` that hold it there.
 engine_group <- function(group, model) {
   positions <- seq_along(model$members)
   of_level <- function(place, patterns) list(place = place, patterns = patterns)
@@ -56,14 +57,16 @@ table_recentrings <- function(model, groups) {
   )
 }
 
-# The recentrings of the groups of one predictor: each against the coefficients, and each pair.
+# The recentrings of the groups of one predictor: each group against the coefficients, and each pair
+# of groups against each other.
 predictor_recentrings <- function(groups, model) {
   kernel <- model$table$kernels[[groups[[1]]$kernel]]
   design <- model$table$designs[[kernel$varying[[groups[[1]]$parameter]]$design]]
-  tables <- lapply(seq_along(model$members), possible_variables, model, design)
-  variables <- stack_marks(tables)
+  by_pattern <- lapply(seq_along(model$members), possible_variables, model, design)
+  variables <- stack_marks(by_pattern)
   terms <- design_terms(design, variables)
-  levels <- level_columns(groups, variables, rep(seq_along(tables), vapply(tables, nrow, 0)))
+  positions <- rep(seq_along(by_pattern), vapply(by_pattern, nrow, 0))
+  levels <- level_columns(groups, variables, positions)
   # No deviation can make up for a change in the kernel of a point whose level is unseen.
   fully_seen <- which(colSums(levels == 0) == 0)
   against_coefficients <- function(k) {

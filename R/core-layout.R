@@ -1,7 +1,7 @@
 # Patterns and windows as the core takes them: centred, and scaled to one point per unit volume.
 
-# `order` lists the points in rows, so that neighbours lie together in memory, and so that the
-# draws do not depend on the order in which the points came.
+# A pattern and its window in the core's units. `order` lists the points in rows, so that neighbours
+# lie together in memory, and so that the draws do not depend on the order in which the points came.
 lay_out <- function(X, scale) {
   layout <- lay_out_window(X$window, scale)
   points <- scale_points(X, layout)
@@ -39,7 +39,8 @@ measure <- function(layout, measure, radius = NULL) {
   rust(wrap__rs_measure, c(layout, list(measure = measure, radius = radius)))
 }
 
-# A matrix with the columns x0, y0, x1, y1. The window lies to the left of each edge.
+# A window's edges about its centre, as a matrix with the columns x0, y0, x1, y1. The window lies to
+# the left of each edge.
 centred_edges <- function(window) {
   edges <- switch(window$type,
     rectangle = ring_edges(frame_corners(window)),
@@ -49,7 +50,8 @@ centred_edges <- function(window) {
   edges - rep(window_centre(window), each = nrow(edges))
 }
 
-# Anticlockwise from the lower left, without the checks that `vertices()` makes at every call.
+# The corners of a frame, anticlockwise from the lower left, without the checks that `vertices()`
+# makes at every call.
 frame_corners <- function(window) {
   list(x = window$xrange[c(1, 2, 2, 1)], y = rep(window$yrange, each = 2))
 }

@@ -1,12 +1,12 @@
-# Limits on memory. They count the numbers that a result holds, before the work begins.
+# Limits on memory. The checks count the numbers that a result holds, before the work begins.
 
-# These take 4 GB.
+# This many doubles take 4 GB.
 max_numbers <- 5e8
 
-# The names, classes and window of a simulated pattern take as much memory as so many numbers.
+# The names, classes and window of a simulated pattern take as much memory as this many numbers.
 pattern_overhead <- 250
 
-# `what` is the subject of the message.
+# Refuses work that would hold too many numbers. `what` is the subject of the message.
 check_numbers <- function(numbers, what, remedy) {
   gigabytes <- function(numbers) paste(format_number(8 * numbers / 1e9), "GB")
   if (numbers > max_numbers) {
@@ -17,8 +17,8 @@ check_numbers <- function(numbers, what, remedy) {
   }
 }
 
-# Refuses a run that would hold too much. Otherwise it returns the most draws that a chain can keep.
-# A run that goes on until convergence is not refused for its `max_iter`, which it may never need.
+# Refuses a run that would hold too much. Otherwise returns the most draws that a chain can keep. A
+# run that goes on until convergence is not refused for its `max_iter`, which it may never need.
 check_run_size <- function(details, settings = details$settings, prior_only = FALSE) {
   # A draw has a place for every parameter, fixed or free.
   width <- sum(vapply(details$models, function(model) draw_places(model)$count, 0))
@@ -42,7 +42,7 @@ check_run_size <- function(details, settings = details$settings, prior_only = FA
   (max_numbers / settings$chains - latent) %/% width
 }
 
-# The numbers in one chain's snapshots and its state.
+# How many numbers are in one chain's snapshots and its state.
 latent_numbers <- function(details, sampler) {
   of_model <- function(model) {
     points <- sum(vapply(details$patterns[model$members], `[[`, 0, "n"))
@@ -64,8 +64,8 @@ latent_numbers <- function(details, sampler) {
   sum(sizes) + min(most_snapshots * variables, max(snapshot_numbers, variables))
 }
 
-# Each of `nsim` simulations has a pattern for each count in `points`, with so many numbers to a
-# point.
+# Refuses simulations that would hold too much. Each of `nsim` simulations has a pattern for each
+# count in `points`, with `columns` numbers for each point.
 check_simulation_size <- function(nsim, points, columns) {
   check_numbers(
     nsim * sum(pattern_overhead + columns * points),
@@ -74,7 +74,8 @@ check_simulation_size <- function(nsim, points, columns) {
   )
 }
 
-# src/abort.c calls this where Rust would have ended the process. What the core held is not freed.
+# src/abort.c calls this function where Rust would have ended the process. What the core held is not
+# freed.
 core_gave_up <- function() {
   abort(
     "limit", "The compiled code could not go on, most likely because memory ran out. Save your ",

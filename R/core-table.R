@@ -1,19 +1,19 @@
 # A table of kernels as the core takes it, and its draws.
 #
 # The core has one vector of values: the factor of a pattern's radii; and for each kernel the
-# parameters of its family, and then the values of the predictors of the radius and of `prob`. Those
-# are the coordinates of the coefficients, the deviations that the pattern holds for each group, and
-# the groups' standard deviations. Under additive pairs the radii of the types come last. Each value
-# is named after its kind, as in "radius#2".
+# parameters of its family, and then the values of the predictors of the radius and of `prob`. A
+# predictor's values are the coordinates of the coefficients, the deviations that the pattern holds
+# for each group, and the groups' standard deviations. Under additive pairs the radii of the types
+# come last. Each value is named after its family of parameters, as in "radius#2".
 
-# The pixels over which the unseen points of an open edge take their covariates, and the marks that
-# go with each if the terms have both.
+# The number of pixels over which the unseen points of an open edge take their covariates, and the
+# number of marks that go with each pixel if the terms use both covariates and marks.
 unseen_pixels <- 2500
 unseen_marks <- 32
 
 deviation_counts <- function(varying) lengths(lapply(varying$groups, held_levels, 1))
 
-# The priors of a predictor's values, named after their kinds.
+# The priors of a predictor's values, named after their families of parameters.
 predictor_priors <- function(varying) {
   count <- sum(ncol(varying$weights), deviation_counts(varying))
   sds <- lapply(varying$groups, `[[`, "prior")
@@ -43,7 +43,7 @@ values_before <- function(table) {
   1 + cumsum(counts) - counts
 }
 
-# The places of the values of one parameter's predictor, which come `after` so many others: its
+# The places of the values of one parameter's predictor, which follow `after` other values: the
 # `coordinates`, a list of the `deviations` of each group, and their `sds`.
 varying_places <- function(kernel, before, name) {
   varying <- kernel$varying[[name]]
@@ -66,7 +66,7 @@ value_priors <- function(table) {
   stats::setNames(priors, paste0(names(priors), "#", seq_along(priors)))
 }
 
-# `scale` is the core's unit of length.
+# A table of kernels as the core takes it. `scale` is the core's unit of length.
 engine_table <- function(table, scale) {
   of_kernel <- function(kernel, before) {
     of_varying <- function(varying, name) {
@@ -98,7 +98,7 @@ unseen_pool <- function(model, position, type) {
   uses <- function(what) length(table_variables(model$table, what)) > 0
   most <- if (!uses("marks")) 1 else if (uses("spatial")) unseen_marks else Inf
   if (is.finite(most) && NROW(marks) > most) {
-    # The middles of equal shares, in the order of the marks.
+    # A systematic sample takes the middles of equal shares of the sorted marks.
     keys <- c(marks[table_variables(model$table, "marks")], list(seq_len(nrow(marks))))
     sorted <- do.call(order, unname(keys))
     marks <- subset_marks(marks, sorted[ceiling((seq_len(most) - 0.5) / most * nrow(marks))])
@@ -106,7 +106,7 @@ unseen_pool <- function(model, position, type) {
   marks
 }
 
-# Their terms, in a `region` round one pattern's window.
+# The terms of one type's unseen points, in a `region` round one pattern's window.
 engine_unseen_terms <- function(model, position, type, region) {
   table <- model$table
   marks <- unseen_pool(model, position, type)
@@ -151,7 +151,7 @@ table_draws <- function(table, values, units) {
 }
 
 # The draws of the types' radii, by column, from a matrix of the core's values in the data's units.
-# They take in the `intercept` of any predictor.
+# The radii include the `intercept` of any predictor.
 type_radius_draws <- function(kernel, before, values, intercept) {
   factor <- exp(as.vector(intercept %||% 0))
   radii <- lapply(radius_places(kernel, before), function(place) factor * values[, place])
@@ -182,7 +182,7 @@ group_columns <- function(kernel, name, columns) {
 }
 
 # A table whose parameters are all known, with the core's values in the data's units. `known` has
-# those of one pattern, by `keyed_name()`.
+# the parameters of one pattern, by `keyed_name()`.
 known_table <- function(table, known) {
   by_name <- list2env(as.list(known))
   of_kernel <- function(kernel) {

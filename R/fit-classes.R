@@ -1,5 +1,5 @@
-# Earlier releases saved intensities, repulsions and records without the classes of their kinds.
-# They get those classes when a fit or a checkpoint is read.
+# Earlier releases saved intensities, repulsions and records without their S3 classes. These objects
+# get those classes when a fit or a checkpoint is read.
 
 classed_details <- function(details) {
   if (length(class(details$models[[1]]$intensities[[1]])) == 1) {

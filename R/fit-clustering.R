@@ -7,7 +7,7 @@
 # any `type`, the `excess` of close pairs as a ratio, and whether the fit `lacks_repulsion` there.
 clustered_patterns <- function(fit, details) {
   all_fitted <- unname(types_of_fit(details))
-  # The more patterns and types there are, the further chance takes the worst of them.
+  # The more patterns and types there are, the larger is the greatest excess that chance gives.
   deviations <- 4 + log10(length(all_fitted))
   excess <- vapply(all_fitted, excess_of_pairs, 0, fit, details, deviations)
   clustered <- all_fitted[!is.na(excess)]
@@ -21,9 +21,9 @@ clustered_patterns <- function(fit, details) {
   }
 }
 
-# The ratio of a pattern's close pairs to those of a Poisson process, if it has so many standard
-# `deviations` more, and otherwise NA. A Gaussian process can describe clusters, and a window that
-# outliers have set makes any pattern look clustered.
+# The ratio of a pattern's close pairs to those of a Poisson process, or NA unless the excess is
+# over this many standard `deviations`. The ratio is also NA under a Gaussian process, which can
+# describe clusters, and in a window that outliers have set, which makes any pattern look clustered.
 excess_of_pairs <- function(fitted, fit, details, deviations) {
   X <- fitted$X
   is_far_off <- !is.null(attr(details$patterns[[fitted$pattern]], "far_off"))
@@ -31,12 +31,12 @@ excess_of_pairs <- function(fitted, fit, details, deviations) {
     return(NA_real_)
   }
   expected <- (X$n - 1) / 2 * ball_volume(dimension(X$window)) / 2^dimension(X$window)
-  found <- measure(lay_out(X, mean_spacing(list(X))), "pairs", 0.5)
-  exceeds <- function(expected) isTRUE(found > expected + deviations * sqrt(expected))
+  observed <- measure(lay_out(X, mean_spacing(list(X))), "pairs", 0.5)
+  exceeds <- function(expected) isTRUE(observed > expected + deviations * sqrt(expected))
   if (exceeds(expected) && !is_constant(fitted$intensity)) {
     expected <- expected * crowding_by_trend(fit, details, fitted)
   }
-  if (exceeds(expected)) found / expected else NA_real_
+  if (exceeds(expected)) observed / expected else NA_real_
 }
 
 # The factor by which a trend multiplies the close pairs of a Poisson process: the mean of its
@@ -51,7 +51,7 @@ crowding_by_trend <- function(fit, details, fitted) {
   stats::median(vapply(type_draws(fit, details, fitted, evenly(9)), of_draw, 0))
 }
 
-# One paragraph for all the rows of `clustered_patterns()`, of which it names the worst few.
+# One paragraph on the result of `clustered_patterns()`, which names the most clustered few.
 clustering_note <- function(clustered, details) {
   model <- details$models[[1]]
   clustered <- clustered[order(-clustered$excess), ]
@@ -59,7 +59,7 @@ clustering_note <- function(clustered, details) {
   if (!is.null(model$types)) names <- paste(backticks(model$types[clustered$type]), "in", names)
   varies <- !all(vapply(fit_intensities(details), is_constant, NA))
   ratios <- unique(format_number(range(clustered$excess), 2))
-  found <- paste0(
+  finding <- paste0(
     "The points of ", some_of(names), " are clustered, with ", paste(ratios, collapse = " to "),
     " times the close pairs of a random pattern", if (varies) " with the fitted trend", "."
   )
@@ -71,7 +71,7 @@ clustering_note <- function(clustered, details) {
   between <- if (repels_between_types(model, clustered$type)) {
     "Types that cluster in different places also pass for types that repel each other."
   }
-  paste(c(found, effect, between), collapse = " ")
+  paste(c(finding, effect, between), collapse = " ")
 }
 
 # Whether the model has a kernel between any of some types and another type.

@@ -1,29 +1,31 @@
 # The parameters of a fit, and how the core's draws become its columns.
 #
 # An intensity lists its parameters by `intensity_parameters()`, and a repulsion by
-# `repulsion_parameters()`. Each is a `new_parameter()`, whose column is `name[key,level,pattern]`
-# with whichever of those it has. One that is listed twice, by two types or patterns, counts once.
+# `repulsion_parameters()`. Each parameter is a `new_parameter()`, whose column is
+# `name[key,level,pattern]` with whichever of those it has. A parameter that is listed twice, by two
+# types or patterns, counts once.
 #
 # - `name` is plain, and `kind` is the name under which `kind_of()` has its unit and range.
 # - `key` is a type, a pair of types, a kernel's label, or NULL.
 # - `level` is the label of a group's level, for a deviation, and `rank` orders the levels.
 # - `pattern` is NA if the patterns share the parameter.
 # - `source` is a pattern whose part of a draw holds a shared parameter, or NA if every part does.
-#   An intensity's pattern is the source of the levels that it lists. The table gathers the sources
-#   as `holders`, and only those patterns have the parameter among their `pattern_values()`.
-# - `prior` is NULL if it has none of its own. It may be a `default`, and is `free` unless fixed.
+# An intensity's pattern is the source of the levels that it lists. `parameter_list()` gathers the
+# sources as `holders`, and only those patterns have the parameter among their `pattern_values()`.
+# - `prior` is NULL if the parameter has none. The prior may be a `default`, and is `free` unless
+# fixed.
 #
 # An intensity's draws and values go by `name_within_type()`, and a kernel's by `keyed_name()`.
 
-# A name with whichever are given of a type or a pair of types, and a pattern.
+# A name followed in brackets by any indices that are given, such as a type and a pattern.
 indexed <- function(name, ...) {
   indices <- list(...)
   indices <- indices[lengths(indices) > 0]
   if (length(indices) == 0) name else paste0(name, "[", do.call(paste, c(indices, sep = ",")), "]")
 }
 
-# `holder` has the parameter's prior among its `priors`, if it has one, and the names of the
-# `defaults`. A `key` of two types is a symmetric pair.
+# Describes one parameter. `holder` has the parameter's prior among its `priors`, if there is one,
+# and the names of the `defaults`. A `key` of two types is a symmetric pair.
 new_parameter <- function(name, holder = NULL, key = NULL, kind = name, shared = FALSE,
                           level = NULL, rank = 0, source = NA) {
   prior <- holder$priors[[name]]
@@ -34,17 +36,18 @@ new_parameter <- function(name, holder = NULL, key = NULL, kind = name, shared =
   )
 }
 
-# A parameter's column, but for any pattern.
+# The name of a parameter's column, without the index of any pattern.
 keyed_name <- function(parameter) indexed(parameter$name, parameter$key, parameter$level)
 
-# The same without the key, if that is the `type`.
+# A parameter's `keyed_name()`, without the key if the key is this `type`.
 name_within_type <- function(parameter, type) {
   is_of_type <- parameter$part != kernel_part && identical(parameter$key, type)
   indexed(parameter$name, if (!is_of_type) parameter$key, parameter$level)
 }
 
-# An element for each parameter, fixed or free, in the order of the columns and named as they are.
-parameter_table <- function(models, several, pooling) {
+# A list with an element for each parameter, fixed or free, in the order of the columns and with
+# their names.
+parameter_list <- function(models, several, pooling) {
   parameters <- do.call(c, lapply(models, model_parameters, pooling))
   field <- function(name, type) vapply(parameters, `[[`, type, name, USE.NAMES = FALSE)
   columns <- vapply(parameters, function(x) {
@@ -56,9 +59,10 @@ parameter_table <- function(models, several, pooling) {
     field("part", 0), match(names, names), match(keyed, keyed), field("rank", 0),
     field("pattern", 0)
   )
-  table <- stats::setNames(parameters, columns)[order[!duplicated(columns[order])]]
-  sources <- split(field("source", 0), factor(columns, names(table)))
-  Map(function(x, sources) c(x, list(holders = unique(sources[!is.na(sources)]))), table, sources)
+  distinct <- stats::setNames(parameters, columns)[order[!duplicated(columns[order])]]
+  sources <- split(field("source", 0), factor(columns, names(distinct)))
+  with_holders <- function(x, sources) c(x, list(holders = unique(sources[!is.na(sources)])))
+  Map(with_holders, distinct, sources)
 }
 
 # The columns come in parts: the intensity's, the repulsion's, its population's, the record's, and
@@ -94,7 +98,7 @@ model_parameters <- function(model, pooling) {
   )
 }
 
-# A chain's draws as a matrix in the data's units, from those of each model, end to end.
+# A chain's draws as a matrix in the data's units, from the core's draws for each model.
 draw_matrix <- function(draws, models, parameters) {
   values <- do.call(c, Map(model_draws, draws, models))
   free <- Filter(function(parameter) parameter$free, parameters)

@@ -5,8 +5,8 @@
 # A factor with more levels than this is contrasted only with its first level.
 most_pairwise_levels <- 20
 
-# A list of the `table` that `summary()` documents, or NULL; and the columns of the fit that the
-# table `replaces`, since they say nothing more than it does.
+# A list of the data frame of contrasts that `summary()` documents, as `rows`, or NULL if there are
+# none; and the columns of the fit that the contrasts make needless, as `replaces`.
 design_contrasts <- function(fit, details, level) {
   of_part <- function(part) {
     # A part may have no formula, or coefficients that the patterns do not share.
@@ -15,12 +15,13 @@ design_contrasts <- function(fit, details, level) {
     of_variable <- function(name) unless_refused(variable_contrasts(predictor, name, part, level))
     lapply(predictor$design_names, of_variable)
   }
-  found <- do.call(c, lapply(if (details$several) c("intensity", names(links)), of_part))
-  table <- do.call(rbind, lapply(found, `[[`, "table"))
-  list(table = table, replaces = unlist(lapply(found, `[[`, "replaces")))
+  by_variable <- do.call(c, lapply(if (details$several) c("intensity", names(links)), of_part))
+  rows <- do.call(rbind, lapply(by_variable, `[[`, "rows"))
+  list(rows = rows, replaces = unlist(lapply(by_variable, `[[`, "replaces")))
 }
 
-# The same for one design variable of one part's `predictor`, for each type or kernel.
+# The result of `design_contrasts()` for one design variable of one part's `predictor`, with rows
+# for each type or kernel.
 variable_contrasts <- function(predictor, name, part, level) {
   partners <- interacting_variables(predictor$terms, name)
   needs_means <- !all(partners %in% predictor$design_names)
@@ -56,7 +57,7 @@ variable_contrasts <- function(predictor, name, part, level) {
     draws <- predictor$draws(index, is_used)
     logs <- tcrossprod(differences[, is_used, drop = FALSE], draws) + drop(weights %*% offsets)
     ratios <- apply(exp(logs), 1, draw_quantiles, c(1 - level, 1, 1 + level) / 2)
-    table <- list(
+    columns <- list(
       part = part, key = predictor$keys[index] %||% NA_character_, variable = name,
       contrast = steps$labels, lower = ratios[1, ], median = ratios[2, ], upper = ratios[3, ],
       above_one = rowMeans(logs > 0)
@@ -64,14 +65,14 @@ variable_contrasts <- function(predictor, name, part, level) {
     is_whole <- length(partners) == 0 && attr(predictor$terms, "intercept") == 1 &&
       (is_factor(name) || ncol(draws) == 1)
     list(
-      table = if (any(is_used)) list2DF(lapply(table, rep_len, nrow(logs))),
+      rows = if (any(is_used)) list2DF(lapply(columns, rep_len, nrow(logs))),
       replaces = if (is_whole) colnames(draws)
     )
   }
   designs <- unname(predictor$designs(grid))
   by_key <- Map(of_key, designs, seq_along(designs))
   list(
-    table = do.call(rbind, lapply(by_key, `[[`, "table")),
+    rows = do.call(rbind, lapply(by_key, `[[`, "rows")),
     replaces = unlist(lapply(by_key, `[[`, "replaces"))
   )
 }
@@ -82,8 +83,9 @@ interacting_variables <- function(terms, name) {
   setdiff(unlist(Filter(function(variables) name %in% variables, in_terms)), name)
 }
 
-# The values `at` which a variable is taken, and for each contrast its label and the positions among
-# those values that it goes `from` and `to`. A later level is divided by an earlier one.
+# The contrasts between a factor's levels: the values `at` which the factor is taken, and for each
+# contrast its label and the positions among those values that it goes `from` and `to`. A later
+# level is divided by an earlier one.
 level_steps <- function(levels, name) {
   pairs <- which(lower.tri(diag(length(levels))), arr.ind = TRUE)
   if (length(levels) > most_pairwise_levels) pairs <- pairs[pairs[, 2] == 1, ]
@@ -91,8 +93,8 @@ level_steps <- function(levels, name) {
   list(at = levels, from = pairs[, 2], to = pairs[, 1], labels = labels)
 }
 
-# The same for one more unit of a number. Unless the terms are linear in it, the ratio depends on
-# where the step starts, and its label says so.
+# As `level_steps()`, for one more unit of a numeric variable. Unless the terms are linear in that
+# variable, the ratio depends on where the step starts, and its label says so.
 unit_step <- function(start, name, terms) {
   at <- `attributes<-`(as.double(start) + 0:1, attributes(unname(start)))
   calls <- Filter(is.call, as.list(attr(terms, "variables"))[-1])

@@ -8,16 +8,17 @@ with_pixel_terms <- function(fitted) {
   fitted
 }
 
-# A function of points and of the indices of some `draws`. It gives one type's primary intensity,
-# as a matrix with a row for each point.
+# Returns a function of points and of the indices of some `draws`, which gives one type's primary
+# intensity, as a matrix with a row for each point.
 primary_function <- function(fitted, draws, details) {
   if (has_table(fitted$model)) draws <- lapply(draws, function(x) x$types[[type_index(fitted)]])
   rng_of <- function(draw) later_rng(details, fitted, draw$row)
   intensity_matrix(fitted$intensity, draws, fitted$layout, rng_of)
 }
 
-# A function like that of `primary_function()`, for the crowding of one type. Its third argument is
-# that type's primary intensity. Each type that deletes adds its intensity times its influence.
+# A function like that of `primary_function()`, for the crowding of one type. The function's third
+# argument is that type's primary intensity. Each type that deletes adds its intensity times its
+# influence.
 crowding_function <- function(fitted, values, primaries) {
   influences <- lapply(seq_along(primaries), influence_function, fitted, values)
   function(points, chosen, primary) {
@@ -31,7 +32,7 @@ crowding_function <- function(fitted, values, primaries) {
 }
 
 # A function like that of `primary_function()`, for the volume within which a typical point of the
-# `older` type deletes, times the period of births. It is NULL if that type deletes none.
+# `older` type deletes, times the period of births. Returns NULL if that type deletes none.
 influence_function <- function(older, fitted, values) {
   model <- fitted$model
   kernel <- kernel_between(model, older, type_index(fitted))
@@ -62,8 +63,8 @@ influence_function <- function(older, fitted, values) {
   }
 }
 
-# The values of a function of points, which is asked about a chunk at a time. They are NA outside
-# the window, unless the intensity is constant.
+# The values of a function of points, which is asked about a chunk at a time. The values are NA
+# outside the window, unless the intensity is constant.
 at_known_places <- function(fitted, points, values_at) {
   values <- rep(NA_real_, length(points$x))
   known <- which(is_constant(fitted$intensity) | is_inside(points, fitted$X$window))

@@ -1,7 +1,8 @@
 # The terms of a fitted trend at new values of its design variables.
 #
-# A trend's `predvars` hold its own pattern's values. Here those are replaced by safe prediction, as
-# in `predict.lm()`: a call such as `scale(dose)` keeps the constants of the fit's patterns.
+# A trend's `predvars` hold its own pattern's values. Here those values are replaced by safe
+# prediction, as in `predict.lm()`: a call such as `scale(dose)` keeps the constants of the fit's
+# patterns.
 
 # The names of the design variables in the fixed terms of a trend.
 trend_design_names <- function(trend) {
@@ -16,7 +17,7 @@ pixel_places <- function(fitted) {
   move_inside(centres, !is_inside(centres, window), intensity$grid, window)
 }
 
-# The trend of a `fitted` type, with its design variables from the data frame `new`. That has one
+# The trend of a `fitted` type, with its design variables from the data frame `new`. `new` has one
 # row, or one for each of the places at which the terms will be asked for.
 trend_with_design <- function(fitted, new) {
   trend <- fitted$intensity$trend
@@ -49,20 +50,20 @@ with_design_values <- function(expression, trend, new) {
   expression
 }
 
-# The values at the rows of `new` of an expression in design variables. It is evaluated together
-# with the fit's rows, so that a factor has all its levels.
+# The values at the rows of `new` of an expression in design variables. The expression is evaluated
+# together with the fit's rows, so that a factor has all its levels.
 design_values <- function(expression, trend, new) {
   label <- deparse1(expression)
   names <- intersect(free_variables(expression), trend_design_names(trend))
-  table <- list2DF(trend$design_variables$table[names])
-  fitted_rows <- seq_len(nrow(table))
-  for (name in names) new[[name]] <- new_values(new[[name]], name, table[[name]])
-  at_fit <- evaluate_in(expression, trend, table)
-  if (NROW(at_fit) != nrow(table)) {
+  fit_values <- list2DF(trend$design_variables$table[names])
+  fitted_rows <- seq_len(nrow(fit_values))
+  for (name in names) new[[name]] <- new_values(new[[name]], name, fit_values[[name]])
+  at_fit <- evaluate_in(expression, trend, fit_values)
+  if (NROW(at_fit) != nrow(fit_values)) {
     return(subset_values(at_fit, rep(1, nrow(new))))
   }
-  both <- stack_marks(list(table, new[names]))
-  values <- explain_terms(evaluate_in(fix_summaries(expression, trend, table), trend, both))
+  both <- stack_marks(list(fit_values, new[names]))
+  values <- explain_terms(evaluate_in(fix_summaries(expression, trend, fit_values), trend, both))
   if (!isTRUE(all.equal(as.vector(subset_values(values, fitted_rows)), as.vector(at_fit)))) {
     abort(
       "input", "In `", label, "`, a pattern's value depends on the other patterns, so a new ",

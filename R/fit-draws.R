@@ -79,7 +79,7 @@ parameter_array <- function(parameters, draws, details) {
   array(draws[, as.vector(columns)], c(nrow(draws), extents), c(list(NULL), cells$dimnames))
 }
 
-# Where some `parameters` go in an array by their keys, or NULL if they have none. Each row of
+# Where some `parameters` go in an array by their keys, or NULL if they have no keys. Each row of
 # `indices` is a cell, which holds the `parameter` at that position.
 key_cells <- function(parameters, model) {
   keys <- unlist(lapply(parameters, `[[`, "key"), use.names = FALSE)

@@ -44,7 +44,8 @@ NULL
 #' @method recover_data matern3
 #' @rawNamespace S3method(emmeans::recover_data, matern3)
 recover_data.matern3 <- function(object, part = "intensity", data = NULL, ...) {
-  # emmeans replaces an error by advice of its own, but raises a string as it is.
+  # emmeans replaces an error by advice of its own, but raises a returned string as an error
+  # unchanged.
   recover <- function() {
     predictor <- part_predictor(object, part)
     data <- data %||% predictor$variables(most_covariate_rows)
@@ -88,11 +89,12 @@ most_covariate_rows <- 2^18
 #
 # * its `terms` and its `link`, and the `design_names` of the design variables in those terms;
 # * the `keys` of any types or kernels, and the name of the `factor` whose levels they are;
-# * `variables(rows)`, which gives the observed variables, with covariates in about so many rows;
+# * `variables(rows)`, which gives the observed variables, with covariates in about that many rows;
 # * `designs(grid)`, which gives a model matrix for each key;
 # * `draws(index, columns)`, which gives one key's coefficients for some columns of its matrix.
 #
-# Additive pairs have the same contrasts for all types, so they have keys only if it `has_means`.
+# Additive pairs have the same contrasts for all types, so they have keys only if `has_means` is
+# true.
 part_predictor <- function(fit, part, has_means = TRUE) {
   details <- fit_details(fit, "object")
   part <- check_choice(part, "part", c("intensity", names(links)))
@@ -172,8 +174,8 @@ kernel_predictor <- function(fit, details, name, has_means) {
   of_pattern <- function(fitted) {
     marks <- mark_table(model$marks[[fitted$position]])
     points <- points_of(fitted$X)
-    tables <- lapply(unique(designs), design_variables, fitted$position, points, marks)
-    list2DF(Reduce(overlay, lapply(tables, as.list)))
+    by_design <- lapply(unique(designs), design_variables, fitted$position, points, marks)
+    list2DF(Reduce(overlay, lapply(by_design, as.list)))
   }
   list(
     terms = joined_terms(designs, names(of_pattern(fitted))),
@@ -193,7 +195,7 @@ kernel_predictor <- function(fit, details, name, has_means) {
 }
 
 # One `terms` for the formulas of some `predictors`. emmeans evaluates an offset among the
-# `variables` alone, so any other number is written in.
+# `variables` alone, so the value of any other number is substituted into the formula.
 joined_terms <- function(predictors, variables) {
   all_terms <- unname(lapply(predictors, `[[`, "terms"))
   if (length(unique(lapply(all_terms, offset_calls))) > 1) {

@@ -1,17 +1,17 @@
 # Telling the user what a fit cannot say.
 
-# A logical matrix with a row for each pattern and a column for each type. It is true where the 95%
-# interval of the number of thinned events starts at zero. Patterns with one repulsion count as one.
-# With `by_type = FALSE` the types count as one too.
+# A logical matrix with a row for each pattern and a column for each type. An element is true where
+# the 95% interval of the number of thinned events starts at zero. Patterns with one repulsion count
+# as one. With `by_type = FALSE` the types count as one too.
 lacks_repulsion <- function(fit, details, by_type = TRUE) {
   draws <- t(thinned_draws(fit, details))
   counts <- fit_parameters(details)[rownames(draws)]
   pattern <- vapply(counts, `[[`, 0, "pattern")
   type <- vapply(counts, function(x) match(x$key %||% "", details$models[[1]]$types %||% ""), 0)
-  group <- paste(pattern * (details$pooling != "shared"), type * by_type)
-  is_lacking <- rowMeans(rowsum(draws, group) == 0) >= 0.025
+  pool <- paste(pattern * (details$pooling != "shared"), type * by_type)
+  is_lacking <- rowMeans(rowsum(draws, pool) == 0) >= 0.025
   lacks <- matrix(NA, max(pattern), max(type))
-  replace(lacks, cbind(pattern, type), is_lacking[group])
+  replace(lacks, cbind(pattern, type), is_lacking[pool])
 }
 
 # The draws of the number of thinned events, with a column for each type of each pattern.
@@ -26,7 +26,8 @@ data_name <- function(details) {
   if (is_formula && is.null(details$call[["data"]])) response_name(given, NULL) else "X"
 }
 
-# What a message calls some patterns: their ids in a long table, and otherwise code that gives them.
+# What a message calls some patterns: their ids in a long table, and otherwise the R code that
+# extracts them.
 pattern_name <- function(details, pattern) {
   if (!is.null(details[["id"]])) {
     return(pattern_labels(details)[pattern])
@@ -34,8 +35,9 @@ pattern_name <- function(details, pattern) {
   paste0(data_name(details), if (details$several) paste0("[[", pattern, "]]"))
 }
 
-# The fit, after any warnings and messages on what it cannot say. It keeps its printed `notes`,
-# because the search for a grid in every pattern is too slow to repeat at each printing.
+# Gives any warnings and messages on what a fit cannot say, and returns the fit. The fit keeps its
+# printed `notes`, because the search for a grid in every pattern is too slow to repeat at each
+# printing.
 report_on_patterns <- function(fit) {
   details <- fit_details(fit)
   findings <- repulsion_findings(fit, details)

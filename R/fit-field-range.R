@@ -1,7 +1,7 @@
 # Whether a fitted field is coarser than the repulsion. At one range, clustering by the field and
 # spacing by the repulsion offset each other, and the data cannot tell how much there is of each.
 
-# A field must be so many times coarser than the mean range of the repulsion.
+# A field must be this many times coarser than the mean range of the repulsion.
 range_margin <- 1.5
 
 report_fine_fields <- function(fit, details) {

@@ -82,11 +82,11 @@ all_data_line <- function(patterns) {
 
 window_phrase <- function(X) {
   window <- X$window
-  shapes <- c(
+  phrases <- c(
     rectangle = "a rectangle of", polygonal = "a polygon within", mask = "a mask within",
     box = if (dimension(window) == 1) "an interval of length" else "a box of"
   )
   sides <- paste(format_number(frame_sides(window), 4), collapse = " x ")
   unit <- length_unit(X)
-  with_unit(paste(shapes[[window$type]], sides), if (unit == "units") "" else unit)
+  with_unit(paste(phrases[[window$type]], sides), if (unit == "units") "" else unit)
 }

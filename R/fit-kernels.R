@@ -1,7 +1,7 @@
 # The posterior draws of a fit's kernels.
 
-# A model's kernels, as a reader sees them. A model without a table has a single kernel, and one
-# with additive pairs has that of each type with itself.
+# A model's kernels, as a reader sees them. A model without a table has a single kernel, and a model
+# with additive pairs has the kernel of each type with itself.
 kernels_of <- function(model) {
   if (!has_additive_pairs(model$repulsion)) {
     return(model$table$kernels %||% pair_kernels(model$repulsion, NULL))
@@ -37,10 +37,10 @@ pair_draws <- function(values, fitted, older, younger) {
   if (!is.null(kernel)) kernel_draws(values, fitted, kernel)
 }
 
-# One parameter of a kernel, as a matrix with a row for each row of `values` and a
-# column for each row of a table's `terms`. `values` are from `pattern_values()`. With `at_mean`
-# there is one column, for the mean of the linear predictor over those rows. Any `effects` are
-# matrices of that shape, which are added to the linear predictor.
+# One parameter of a kernel, as a matrix with a row for each row of `values` and a column for each
+# row of a table's `terms`. `values` are from `pattern_values()`. With `at_mean` there is one
+# column, for the mean of the linear predictor over those rows. Any `effects` are matrices of the
+# same dimensions, which are added to the linear predictor.
 kernel_values <- function(values, kernel, table, terms, name, at_mean = FALSE, effects = list()) {
   column <- function(names) values[, indexed(names, column_key(kernel)), drop = FALSE]
   varying <- kernel$varying[[name]]
@@ -65,8 +65,8 @@ kernel_values <- function(values, kernel, table, terms, name, at_mean = FALSE, e
   links[[name]]$inverse(Reduce(`+`, effects, deviation) + tcrossprod(coefficients, fixed))
 }
 
-# A data frame of draws for `kernel_reach()` and its like. Where the kernel varies, it is that
-# of a point with the mean terms of those that it acts from, unless one row of `terms` is given.
+# A data frame of draws for `kernel_reach()` and similar generics. A kernel that varies is taken at
+# the mean terms of the points from which it acts, unless one row of `terms` is given.
 kernel_draws <- function(values, fitted, kernel, terms = NULL) {
   table <- fitted$model$table
   names <- names(kernel$repulsion$priors)
@@ -80,20 +80,22 @@ kernel_draws <- function(values, fitted, kernel, terms = NULL) {
   replace(draws, "decay_with_distance", list(draws$decay * is_train(fitted$model)))
 }
 
-# The terms of the points of a pattern from which a kernel acts, or of any points if it has none.
+# The terms of the points of a pattern from which a kernel acts, or of all the model's points if the
+# pattern has no such point.
 older_terms <- function(fitted, kernel) {
   model <- fitted$model
   terms <- model$table$terms[[fitted$position]]
-  own <- unlist(model_points(model, fitted$position, nrow(terms))[unique(kernel$pairs[, 1])])
-  terms <- if (length(own) > 0) terms[own, , drop = FALSE] else do.call(rbind, model$table$terms)
+  rows <- unlist(model_points(model, fitted$position, nrow(terms))[unique(kernel$pairs[, 1])])
+  terms <- if (length(rows) > 0) terms[rows, , drop = FALSE] else do.call(rbind, model$table$terms)
   if (nrow(terms) > 0) terms else matrix(0, 1, ncol(terms))
 }
 
-# A `generic` such as `kernel_reach()`, on the draws of a pattern at some rows.
+# Applies a `generic`, such as `kernel_reach()`, to the draws of a pattern's kernel. `choose` picks
+# the rows of the draws.
 repulsion_values <- function(fit, details, fitted, generic, ..., choose = seq_len,
                              kernel = kernels_of(fitted$model)[[1]], terms = NULL) {
   values <- pattern_values(fit, details, fitted, c(kernel$label, names(kernel$type_radii)))
-  if (isTRUE(fitted$stands_for_group)) values <- without_deviation(values)
+  if (isTRUE(fitted$stands_for_setting)) values <- without_deviation(values)
   draws <- kernel_draws(values[choose(nrow(values)), , drop = FALSE], fitted, kernel, terms)
   generic(kernel$repulsion, draws, ...)
 }
@@ -102,8 +104,10 @@ without_deviation <- function(values) values[, colnames(values) != "radius_devia
 
 # As `repulsion_values()`, for the `furthest_kernel()`.
 furthest_values <- function(fit, details, fitted, generic, ...) {
-  found <- furthest_kernel(fitted$model, fitted, pattern_values(fit, details, fitted))
-  repulsion_values(fit, details, fitted, generic, ..., kernel = found$kernel, terms = found$terms)
+  furthest <- furthest_kernel(fitted$model, fitted, pattern_values(fit, details, fitted))
+  repulsion_values(
+    fit, details, fitted, generic, ..., kernel = furthest$kernel, terms = furthest$terms
+  )
 }
 
 # One row of a design's variables that is typical of a pattern's points, or of some types of them:
@@ -111,8 +115,8 @@ furthest_values <- function(fit, details, fitted, generic, ...) {
 typical_variables <- function(model, design, position, types = 1) {
   pool <- stack_marks(lapply(types, mark_pool, model = model, position = position))
   marks <- typical_values(mark_table(pool)[design$marks], factored_variables(design))
-  own <- Filter(Negate(is_covariate), design$variables[[position]])
-  list2DF(overlay(design$typical, c(marks, own)), 1)
+  of_pattern <- Filter(Negate(is_covariate), design$variables[[position]])
+  list2DF(overlay(design$typical, c(marks, of_pattern)), 1)
 }
 
 typical <- function(values) {

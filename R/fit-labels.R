@@ -19,15 +19,15 @@ distinct_labels <- function(labels) {
   ifelse(repeated, paste0(labels, " #", seq_along(labels)), labels)
 }
 
-# For a title, where a bare number would say too little.
+# Labels for the titles of panels, where a bare number would say too little.
 pattern_titles <- function(labels) {
   ifelse(grepl("^'?[0-9]+'?$", labels), paste("Pattern", labels), labels)
 }
 
-# A data frame with a row for each parameter, fixed or free, named after its `column`. It has the
-# plain name as `base`; the `key` of any type or pair; any `level` of a group; those together as
-# `name`; its `kind`; the index of its `pattern`, which is NA if it is shared or there is only one;
-# and its `label`.
+# A data frame with a row for each parameter, fixed or free, named after its `column`. Its columns
+# are the plain name as `base`; the `key` of any type or pair; any `level` of a group; those three
+# together as `name`; the family of parameters as `kind`; the index of its `pattern`, which is NA if
+# it is shared or there is only one; and its `label`.
 label_table <- function(details) {
   cached_labels(list(index_key(details), names(details$patterns)), new_label_table(details))
 }
@@ -35,19 +35,19 @@ label_table <- function(details) {
 new_label_table <- function(details) {
   parameters <- fit_parameters(details)
   patterns <- pattern_labels(details)
-  each <- function(fun) vapply(parameters, fun, "")
+  strings_of <- function(fun) vapply(parameters, fun, "")
   pattern <- if (details$several) vapply(parameters, `[[`, 0, "pattern") else NA_real_
   labels <- data.frame(
     column = names(parameters), name = fit_index(details)$keyed, pattern,
     row.names = names(parameters)
   )
-  labels$label <- each(function(x) {
+  labels$label <- strings_of(function(x) {
     indexed(x$name, x$key, x$level, if (details$several && !is.na(x$pattern)) patterns[x$pattern])
   })
-  labels$base <- each(function(x) x$name)
-  labels$kind <- each(function(x) x$kind)
-  labels$key <- each(function(x) x$key %||% NA_character_)
-  labels$level <- each(function(x) x$level %||% NA_character_)
+  labels$base <- strings_of(function(x) x$name)
+  labels$kind <- strings_of(function(x) x$kind)
+  labels$key <- strings_of(function(x) x$key %||% NA_character_)
+  labels$level <- strings_of(function(x) x$level %||% NA_character_)
   labels
 }
 
@@ -75,13 +75,13 @@ select_columns <- function(x, fit, argument) {
   keys <- if (is.numeric(x)) {
     list(seq_len(nrow(known)))
   } else {
-    own <- list(indexed(known$name, patterns), patterns)
-    c(known[c("column", "label", "name", "base")], own, known["key"])
+    by_pattern <- list(indexed(known$name, patterns), patterns)
+    c(known[c("column", "label", "name", "base")], by_pattern, known["key"])
   }
   matches <- function(wanted) {
-    found <- Find(length, lapply(keys, function(key) which(key == wanted)))
-    if (is.null(found)) refuse_selection(wanted, known, argument)
-    known$column[found]
+    positions <- Find(length, lapply(keys, function(key) which(key == wanted)))
+    if (is.null(positions)) refuse_selection(wanted, known, argument)
+    known$column[positions]
   }
   if (!is.null(x) && (length(x) == 0 || !is.atomic(x))) refuse_selection(x, known, argument)
   unlist(lapply(as.vector(x %||% known$column), matches), use.names = FALSE)
@@ -89,9 +89,9 @@ select_columns <- function(x, fit, argument) {
 
 refuse_selection <- function(x, known, argument) {
   if (is_string(x) && startsWith(x, "half_distance") && any(is_knot(known$kind))) {
-    refuse(argument, "a column of the fit", x, " That one is in `summary(fit)$half_distance`.")
+    refuse(argument, "a column of the fit", x, " Find it in `summary(fit)$half_distance`.")
   }
-  own <- known$label[!is.na(known$pattern)]
+  unshared <- known$label[!is.na(known$pattern)]
   typed <- known[!is.na(known$key), ]
   alike <- typed$base %in% if (is_string(x)) sub("\\[.*", "", x)
   if (any(alike)) {
@@ -100,12 +100,12 @@ refuse_selection <- function(x, known, argument) {
   }
   wanted <- paste0(
     "among ", enumerate(backticks(unique(known$base))),
-    if (length(own) > 0) paste0(", or one pattern's column such as ", backticks(own[1]))
+    if (length(unshared) > 0) paste0(", or one pattern's column such as ", backticks(unshared[1]))
   )
   refuse(argument, wanted, x)
 }
 
-# For a list that would be too long to read.
+# Shortens a list of words that would be too long to read, and counts those left out.
 first_few <- function(words, most = 5) {
   if (length(words) <= most) {
     return(words)

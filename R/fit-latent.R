@@ -18,7 +18,7 @@
 #'   spurious. For `"thinned"` and `"missed"`, a list with a pattern for each draw, in the form of
 #'   [rMaternIII()], marked by birth time, and by any type. For `"positions"`, such a list of
 #'   patterns in the order of the records, which are marked by the draw's types if any type was not
-#'   recorded. For `"spurious"`, a vector with each record's probability of being that.
+#'   recorded. For `"spurious"`, a vector with each record's probability of being spurious.
 #'
 #'   For `"types"`, a matrix of probabilities, with a row for each point and a named column for each
 #'   type. A recorded type has the probability 1. Kinds are named by rising radius in each draw, so
@@ -72,7 +72,7 @@ point_values <- function(states, what, fit, details, fitted) {
     with_types_of <- function(rows, state) {
       types <- factor(sampled_types(state, details, fitted), seq_len(type_count(fitted$model)))
       by_type <- points_by_type(types, nrow(terms))
-      own_radii(values[rows, , drop = FALSE], fitted$model, terms, by_type)
+      within_type_radii(values[rows, , drop = FALSE], fitted$model, terms, by_type)
     }
     radii <- if (has_unknown_types(fitted$model)) {
       do.call(rbind, Map(with_types_of, seq_along(states), states))
@@ -93,19 +93,22 @@ point_values <- function(states, what, fit, details, fitted) {
   do.call(rbind, lapply(states, of_state))
 }
 
-# The radii over their own types, of points with some `terms`. `by_type` has the rows of each type.
-own_radii <- function(values, model, terms, by_type) {
+# The radius with which each point deletes its own type, for points with some `terms`. `by_type` has
+# the rows of each type.
+within_type_radii <- function(values, model, terms, by_type) {
   radii <- matrix(0, nrow(values), nrow(terms))
   for (type in seq_along(by_type)) {
-    own <- terms[by_type[[type]], , drop = FALSE]
+    type_terms <- terms[by_type[[type]], , drop = FALSE]
     kernel <- kernel_between(model, type, type)
-    of_name <- function(name) kernel_values(values, kernel, model$table, own, name)
+    of_name <- function(name) kernel_values(values, kernel, model$table, type_terms, name)
     radii[, by_type[[type]]] <- pmax(of_name("radius"), of_name("core"))
   }
   radii
 }
 
-thinned_counts <- function(state) vapply(state$types, function(own) utils::tail(own$values, 1), 0)
+thinned_counts <- function(state) {
+  vapply(state$types, function(type_state) utils::tail(type_state$values, 1), 0)
+}
 
 affordable_states <- function(states) {
   events <- sum(unlist(lapply(states, thinned_counts)))
@@ -113,13 +116,14 @@ affordable_states <- function(states) {
 }
 
 thinned_patterns <- function(states, details, fitted) {
-  # All the patterns of a model use one engine, whose making takes time for each of them.
+  # All the patterns of a model use one cached engine, since the time to make an engine grows with
+  # the patterns.
   key <- list(fitted$model, details$patterns)
   ask <- cached_engine(key, new_engine(new_job(fitted$model, details$patterns, "auto")))
   of_state <- function(state) {
-    of_type <- function(own) {
-      rng <- later_rng(details, own, state$row)
-      site <- own$slot - 1
+    of_type <- function(fitted_type) {
+      rng <- later_rng(details, fitted_type, state$row)
+      site <- fitted_type$slot - 1
       ask("thinned", site = site, states = state$types, seed = rng$seed, stream = rng$stream)
     }
     timed_pattern(lapply(unname(types_of(fitted)), of_type), fitted)
@@ -127,7 +131,8 @@ thinned_patterns <- function(states, details, fitted) {
   lapply(states, of_state)
 }
 
-# From the `points` and the `time` of each type's events in the core.
+# A pattern marked by birth time and any type, from the `points` and the `time` of each type's
+# events in the core.
 timed_pattern <- function(events, fitted) {
   times <- lapply(events, `[[`, "time")
   marks <- data_times(unlist(times), fitted)

@@ -2,7 +2,7 @@
 #'
 #' The usual verbs for a fitted model. The estimates are posterior means, and the
 #' intervals are central credible intervals. `n_thinned` is not a parameter, so only
-#' `tidy()` has it unasked.
+#' `tidy()` includes it by default.
 #'
 #' @param object,x A fit from [matern3()].
 #' @param parm Names or positions of columns of the fit, as for `parameters` in
@@ -34,7 +34,7 @@ NULL
 # The `estimates` of a summary, without its notes.
 fit_estimates <- function(fit, details, level) {
   columns <- describe_columns(details, colnames(fit[[1]]))
-  estimate_table(pooled_draws(fit), diagnose(fit), columns, level)
+  estimate_frame(pooled_draws(fit), diagnose(fit), columns, level)
 }
 
 parameter_draws <- function(fit) {

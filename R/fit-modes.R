@@ -4,10 +4,12 @@
 # density that has one, even at the end of its range. As in SiZer (Chaudhuri and Marron, 1999), a
 # feature counts only if it stands out from its standard error, which here is the Monte Carlo error.
 
-# The bandwidth over the spread of the draws: Silverman's rule for about 600 independent ones. It
-# does not shrink in a longer run, which would find a tooth in a radius at every pair's distance.
+# The bandwidth over the spread of the draws: Silverman's rule for about 600 independent draws. The
+# bandwidth does not shrink in a longer run, which would find a small peak in a radius at every
+# pair's distance.
 mode_bandwidth <- 0.25
-# A trough must lie this many standard errors below both of its peaks, and below this share of them.
+# A trough must lie `trough_errors` standard errors below both of its peaks, and below the share
+# `trough_height` of their heights.
 trough_errors <- 3
 trough_height <- 0.8
 # The least share of the draws that makes a mode.
@@ -120,28 +122,29 @@ trough_depth <- function(draws, peak, trough, bandwidth) {
   mean(terms) / sqrt(coda::spectrum0.ar(terms)$spec[[1]] / length(terms))
 }
 
-# `labels` are named after the columns.
+# A note on the columns that have several modes, or NULL. `labels` are named after the columns.
 modes_note <- function(modes, labels) {
   columns <- unique(modes$parameter)
   if (length(columns) == 0) {
     return(NULL)
   }
   describe_modes <- function(column) {
-    own <- modes[modes$parameter == column, ]
-    digits <- max(2, digits_to_show(max(abs(own$mode)), min(diff(own$mode))) - 1)
+    peaks <- modes[modes$parameter == column, ]
+    digits <- max(2, digits_to_show(max(abs(peaks$mode)), min(diff(peaks$mode))) - 1)
+    places <- sprintf("%s (%.0f%%)", format_number(peaks$mode, digits), 100 * peaks$probability)
     paste0(
-      backticks(labels[[column]]), " has ", nrow(own), " modes, near ",
-      enumerate(sprintf("%s (%.0f%%)", format_number(own$mode, digits), 100 * own$probability)), "."
+      backticks(labels[[column]]), " has ", nrow(peaks), " modes, near ",
+      enumerate(places), "."
     )
   }
-  found <- if (length(columns) <= 2) {
+  findings <- if (length(columns) <= 2) {
     vapply(columns, describe_modes, "")
   } else {
     paste(enumerate(first_few(backticks(labels[columns]))), "have several modes.")
   }
   example <- encodeString(labels[[columns[1]]], quote = "\"")
   paste0(
-    paste(found, collapse = " "), " A mean or a median may lie in a trough: see ",
+    paste(findings, collapse = " "), " A mean or a median may lie in a trough: see ",
     "`plot(fit, parameters = ", example, ")`."
   )
 }

@@ -1,11 +1,11 @@
 # The patterns that the rows of `newdata` describe, for `predict()` and `simulate()`.
 #
-# Each is a fitted pattern, its *template*, with other design variables. It has the `deviations`
-# that replace the template's, by their columns; a `field_seed` if it needs a new field; and a
-# `stream` of its own for simulation.
+# Each new pattern is a fitted pattern, its *template*, with other design variables. A new pattern
+# has the `deviations` that replace the template's, by their columns; a `field_seed` if it needs a
+# new field; and a `stream` of its own for simulation.
 
 # A list with an element like that of `pattern_of_fit()` for each row. If `needs_intensity` is
-# false, only the repulsion is that of the row.
+# false, the row changes only the repulsion.
 new_patterns <- function(fit, details, newdata, seed, needs_intensity = TRUE) {
   newdata <- check_newdata(newdata, details)
   known <- known_patterns(newdata, details)
@@ -74,7 +74,8 @@ known_patterns <- function(newdata, details) {
   match(id_keys(newdata[groups$id], groups), groups$labels)
 }
 
-# `what` needs some `parameters` to be the same for all patterns.
+# Refuses `parameters` that differ between the patterns. `what` names the feature that needs them to
+# be shared.
 check_shared <- function(parameters, details, what) {
   separate <- Filter(function(x) details$several && x$free && !is.na(x$pattern), parameters)
   if (length(separate) > 0) {
@@ -122,7 +123,7 @@ pooled_deviations <- function(fit, details, fitted, parameters) {
     } else if (parameter$name == "radius_deviation") {
       stats::rnorm(count, 0, shared("radius_sdlog"))
     } else if (identical(parameter$name, size)) {
-      # The softcore's upper limit is above its lower one.
+      # A softcore's upper limit must exceed its lower limit, so the log-normal is truncated.
       law <- list(meanlog = shared("radius_meanlog"), sdlog = shared("radius_sdlog"))
       least <- if (size == "radius_max") shared("radius_min") else 0
       above <- do.call(stats::plnorm, c(list(least, lower.tail = FALSE), law))
@@ -154,8 +155,9 @@ group_deviations <- function(fit, details, parameters, row, is_new, normals_for)
   Filter(length, lapply(Filter(function(x) length(x$holders) > 0, parameters), draw))
 }
 
-# A pattern's levels name the places of its deviations, so they must stay those of the template. In
-# a `table`, this has each group read copies of the design variables of the pattern at `position`.
+# A pattern's levels name the places of its deviations, so the levels must stay those of the
+# template. This function makes each group of a `table` read copies of the design variables of the
+# pattern at `position`.
 with_held_levels <- function(table, position) {
   copied <- function(names) paste0(names, " of the template")
   for (k in seq_along(table$designs)) {

@@ -39,10 +39,10 @@ refuse_empty_run <- function() {
 
 fit_parameters <- function(details) fit_index(details)$parameters
 
-# What a method looks up once for each pattern, and so must not take longer with more patterns: the
-# `parameters`; the positions among them of those that all patterns have, as `shared`, and of the
-# others `by_pattern`; their `keyed` names, which have no pattern; and whether any intensity
-# `has_field`.
+# A cached index of the parameters. A method looks it up once for each pattern, so a look-up must
+# not take longer with more patterns. The index has the `parameters`; the positions among them of
+# those that all patterns have, as `shared`, and of the others `by_pattern`; their `keyed` names,
+# which have no pattern; and whether any intensity `has_field`.
 fit_index <- function(details) {
   cached_index(index_key(details), {
     parameters <- reported_parameters(details)
@@ -63,10 +63,11 @@ index_key <- function(details) {
 }
 
 reported_parameters <- function(details) {
-  parameters <- parameter_table(details$models, details$several, details$pooling)
+  parameters <- parameter_list(details$models, details$several, details$pooling)
   is_unknown <- function(x) x$name == "n_thinned" || (is_prior_only(details) && is_count(x$kind))
   others <- Filter(Negate(is_unknown), parameters)
-  # A fit needs a column, even if that of a known Poisson process is all zero.
+  # A fit needs a column, so a Poisson process with a fixed intensity keeps `n_thinned`, which is
+  # all zero.
   if (has_thinned(details) || !any(vapply(others, `[[`, NA, "free"))) parameters else others
 }
 
@@ -75,7 +76,7 @@ has_thinned <- function(details) {
   !is_prior_only(details) && !is_poisson(details$models[[1]]$repulsion)
 }
 
-# One for each type of each pattern.
+# A list with an intensity for each type of each pattern.
 fit_intensities <- function(details) do.call(c, lapply(details$models, `[[`, "intensities"))
 
 # The unit of each of the named columns, in words.
@@ -91,7 +92,7 @@ column_units <- function(details, columns) {
   unname(vapply(fit_parameters(details)[columns], unit, ""))
 }
 
-# Every method reads a fit through this.
+# The checked attribute "matern3" of a fit. Every method reads a fit through this function.
 fit_details <- function(fit, name = "fit") {
   check_given(missing(fit), name)
   details <- attr(fit, "matern3", exact = TRUE)
@@ -130,8 +131,8 @@ pooled_draws <- function(fit, columns = TRUE, rows = NULL) {
   do.call(rbind, lapply(fit, if (isTRUE(columns)) unclass else select))
 }
 
-# What `quantile()` gives by default. Its checks take longer than the sorting, which matters for a
-# fit with thousands of columns.
+# The default quantiles of `quantile()`. That function's checks take longer than the sorting, which
+# matters for a fit with thousands of columns.
 draw_quantiles <- function(draws, probabilities) {
   ranks <- 1 + (length(draws) - 1) * probabilities
   sorted <- sort.int(draws, partial = unique(c(floor(ranks), ceiling(ranks))))

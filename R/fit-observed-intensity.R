@@ -1,12 +1,13 @@
 # The intensity of the survivors, which has no closed form.
 #
-# It is a binomial regression on simulated primary events. An event survives with a chance that
-# falls with its *crowding*: the number of primary events within whose influence it lies. The
+# The estimate is a binomial regression on simulated primary events. An event survives with a chance
+# that falls with its *crowding*: the number of primary events within whose influence it lies. The
 # regression corrects the log of the crowding by a quadratic in that log, by a few terms of the
 # draw's kernel, and by a piecewise linear function of the distance to each free edge. So a few
 # simulated draws serve for all draws.
 
-# The distances to an edge at which that function bends, in reaches. It is zero from the last on.
+# The knots of the piecewise linear function of the distance to an edge, in units of the kernel's
+# reach. That function, the *rim*, is zero from the last knot on.
 rim_knots <- c(0, 0.1, 0.25, 0.5, 0.75, 0.95, 1.2, 1.5, 2, 2.5, 3)
 
 # The rim's term is rounded to this step, so that many places can share one calculation.
@@ -48,7 +49,7 @@ mean_observed <- function(fit, details, fitted) {
 }
 
 # A *survival* for each type of a pattern: the `primary` intensity, the `pixel_primary` and the
-# `crowding`, as functions of points and draws; what `kernel_terms()` gives; and any regression.
+# `crowding`, as functions of points and draws; the result of `kernel_terms()`; and any regression.
 fit_survival <- function(fit, details, fitted) {
   types <- unname(types_of(fitted))
   draws <- predicted_draws(fit, details, types[[1]])
@@ -132,7 +133,7 @@ crowding_level <- function(crowding, log_range) {
 }
 
 # Newton's method for the coefficients at which the expected survivors, weighted by each of the
-# `terms`, equal the simulated ones.
+# `terms`, equal the simulated survivors.
 match_survivors <- function(events, terms, crowding, prob, penalties) {
   prob <- prob[events$draw]
   coefficients <- numeric(ncol(terms))
@@ -140,7 +141,7 @@ match_survivors <- function(events, terms, crowding, prob, penalties) {
   for (iteration in 1:30) {
     corrected <- crowding * exp(drop(terms %*% coefficients))
     share <- surviving_share(corrected, prob)
-    # The curvature is the dearest part, and changes little after a short step.
+    # The curvature is the costliest part, and changes little after a short step.
     if (max(abs(step)) > 0.4) {
       # The share falls with the log of the crowding at this rate, by its differential equation.
       slope <- pmax(share - pmax(1 - corrected * share * prob / 3, 0)^(3 / prob), 0)
@@ -154,8 +155,9 @@ match_survivors <- function(events, terms, crowding, prob, penalties) {
   coefficients
 }
 
-# A column for each side of a box or a rectangle, so that they add up in a corner; and one for the
-# boundary of any other window. A train has only its start.
+# The distances from points to a window's edges. A box or a rectangle has a column for each side, so
+# that their effects add up in a corner. Any other window has one column. A train has only its
+# start.
 edge_distances <- function(points, fitted) {
   window <- fitted$X$window
   if (!window$type %in% c("box", "rectangle")) {
@@ -205,7 +207,7 @@ observed_draws <- function(survival, points, rims) {
 }
 
 # A summary of the draws of the observed intensity at each point. Points that have the same rim, and
-# the same intensity and crowding in two draws, have them in all draws, and share one calculation.
+# the same intensity and crowding in two draws, agree in all draws, and so share one calculation.
 summarise_observed <- function(survival, points, summarise) {
   rims <- numeric(length(points$x))
   if (!is.null(survival$heights)) rims <- rim_term(rim_basis(points, survival), survival$heights)

@@ -2,7 +2,7 @@
 
 # One pattern `X` with all that the fit knows of it, which other functions take as `fitted`.
 # `pattern` is its index in the fit, and `position` its index among the patterns of its model.
-# Its `slot` and its `intensity` are those of its first type.
+# `slot` and `intensity` belong to the pattern's first type.
 pattern_of_fit <- function(details, pattern) {
   # Either all patterns are in one model, or each has a model to itself.
   is_pooled <- length(details$models) == 1
@@ -17,21 +17,22 @@ pattern_of_fit <- function(details, pattern) {
   )
 }
 
-# The same for each type of a pattern. `X` then has that type's points, `index` and `type` say which
-# it is, and `whole` is the pattern. One without types is its own only type.
+# A list like that of `pattern_of_fit()` for each type of a pattern. `X` then has that type's
+# points, `index` and `type` say which type it is, and `whole` is the pattern. A pattern without
+# types counts as a single type.
 types_of <- function(fitted) {
   model <- fitted$model
   if (is.null(model$types)) {
     return(list(fitted))
   }
   whole <- fitted$whole %||% fitted
-  of_type <- function(which, index) {
+  of_type <- function(rows, index) {
     slot <- whole$slot + index - 1
-    own <- list(
-      X = subset_pattern(whole$X, which), slot = slot, intensity = model$intensities[[slot]],
+    of_this_type <- list(
+      X = subset_pattern(whole$X, rows), slot = slot, intensity = model$intensities[[slot]],
       index = index, type = model$types[index], whole = whole
     )
-    c(whole[setdiff(names(whole), names(own))], own)
+    c(whole[setdiff(names(whole), names(of_this_type))], of_this_type)
   }
   points <- model_points(model, whole$position, whole$X$n)
   stats::setNames(Map(of_type, points, seq_along(points)), model$types)
@@ -39,7 +40,7 @@ types_of <- function(fitted) {
 
 type_index <- function(fitted) fitted[["index"]] %||% 1
 
-# What `fun` gives for a pattern, or a list of that for each of its types.
+# The result of `fun` for a pattern, or a list of the results for its types.
 for_each_type <- function(fitted, fun, as_list = identity) {
   if (is.null(fitted$model$types)) fun(fitted) else as_list(lapply(types_of(fitted), fun))
 }
@@ -67,7 +68,7 @@ labels_of <- function(x, noun) {
   ifelse(nzchar(labels), labels, paste(noun, seq_along(labels)))
 }
 
-# What `fun` gives for a fit's single pattern, or a list of that for several.
+# The result of `fun` for a fit's single pattern, or a list of the results for several patterns.
 for_each_pattern <- function(details, fun, as_list = identity) {
   results <- lapply(patterns_of_fit(details), fun)
   if (details$several) as_list(results) else results[[1]]
@@ -112,8 +113,8 @@ parameter_values <- function(fit, parameters, rows = NULL) {
   `colnames<-`(values, names(parameters))
 }
 
-# The `pattern_values()` that one type's intensity needs: its own, and any correlations of its field
-# with those of earlier types.
+# The `pattern_values()` that one type's intensity needs: the type's parameters, and any
+# correlations of its field with those of earlier types.
 type_values <- function(fit, details, fitted, rows = NULL) {
   pairs <- paste(fitted$intensity$field$earlier_types, fitted$type, sep = ",", recycle0 = TRUE)
   pattern_values(fit, details, fitted, if (!is.null(fitted$type)) c(fitted$type, pairs), rows)
@@ -125,21 +126,21 @@ pattern_snapshots <- function(fit, details, fitted) {
   of_chain <- function(snapshots, chain) {
     rows <- (chain - 1) * nrow(fit[[1]]) + snapshot_draws(snapshots, details$settings)
     slots <- pattern_slots(fitted$model, fitted$position)
-    own_state <- function(joint, row) {
+    pattern_state <- function(joint, row) {
       c(joint$sites[[fitted$slot]], list(row = row, types = joint$sites[slots]))
     }
-    states <- Map(own_state, snapshots, rows)
+    states <- Map(pattern_state, snapshots, rows)
     stats::setNames(states, sprintf("%d:%.0f", chain, vapply(snapshots, `[[`, 0, "iteration")))
   }
   chains <- details$snapshots[[fitted$model_index]]
   do.call(c, Map(of_chain, chains, seq_along(chains)))
 }
 
-# Draws with their `row`, `values` and `field`. `choose` takes the number available, and returns
-# the indices wanted. A Gaussian process's field is kept only in the snapshots, so if any pattern
-# has one, all draw from those: a shared radius is then the same in each. A pattern with a
-# `field_seed` gets new fields instead. Under a table of kernels, a draw also has those of all its
-# pattern's `types`, with their `type_values()`.
+# A pattern's draws, with their `row`, `values` and `field`. `choose` takes the number available,
+# and returns the indices wanted. A Gaussian process's field is kept only in the snapshots, so if
+# any pattern has a field, all patterns draw from the snapshots: a shared radius is then the same in
+# each. A pattern with a `field_seed` gets new fields instead. Under a table of kernels, a draw also
+# has the draws of all its pattern's `types`, with their `type_values()`.
 pattern_draws <- function(fit, details, fitted, choose) {
   types <- types_of(fitted)
   by_type <- lapply(types, type_draws, fit = fit, details = details, choose = choose)
@@ -173,10 +174,11 @@ type_draws <- function(fit, details, fitted, choose) {
   })
 }
 
-# A `choose` for at most so many draws, evenly spaced.
+# Returns a function that chooses at most `most` evenly spaced indices, given how many there are.
 evenly <- function(most) function(count) unique(round(seq(1, count, length.out = min(most, count))))
 
-# A generator for what a fit draws later: the same every time, and apart from those of the chains.
+# A random generator for what is drawn from a finished fit. The generator is the same every time,
+# and independent of the chains' generators.
 later_rng <- function(details, fitted, row) {
   seed <- details$settings$seed + fitted$pattern + 2^32 * (type_index(fitted) - 1)
   list(seed = seed %% 2^53, stream = 2^40 + 4 * row)

@@ -1,6 +1,7 @@
 # The fitted radius or probability of deletion, for `predict()`.
 
-# For each kernel, or for a lone one without a list. `locations` are from `read_locations()`.
+# The predicted parameter `name`, as a list with an element for each kernel. A lone kernel's comes
+# without the list. `locations` are from `read_locations()`.
 predict_kernels <- function(fit, details, fitted, name, summarise, locations, dimyx, marks) {
   model <- fitted$model
   if (is_poisson(model$repulsion)) {
@@ -25,12 +26,12 @@ predict_kernels <- function(fit, details, fitted, name, summarise, locations, di
       result <- rep(NA_real_, length(points$x))
       known <- which(stats::complete.cases(variables))
       for (rows in split(known, seq_along(known) %/% 2000)) {
-        some <- subset_marks(variables, rows)
+        chunk <- subset_marks(variables, rows)
         effects <- lapply(kernel$varying[[name]]$groups, function(group) {
-          labels <- asked_levels(group, some, names(given), fitted$position)
+          labels <- asked_levels(group, chunk, names(given), fitted$position)
           level_deviations(group, labels, kernel, name, fit, values, draws)
         })
-        terms <- lone_terms(model$table, kernel$varying[[name]]$design, some)
+        terms <- lone_terms(model$table, kernel$varying[[name]]$design, chunk)
         predicted <- kernel_values(values, kernel, model$table, terms, name, effects = effects)
         result[rows] <- summarise(t(predicted))
       }
@@ -75,7 +76,8 @@ check_new_marks <- function(marks, table) {
   as.list(marks)
 }
 
-# The variables that come with the locations, as marks or as columns. Others may have been `asked`.
+# The variables that come with the locations, as marks or as columns. `asked` names the variables
+# that the user gave as `marks`.
 location_marks <- function(variables, model, asked) {
   given <- as.list(variables)
   used <- placeless_variables(model$table)
@@ -104,32 +106,32 @@ name_lone_mark <- function(given, wanted, marks, asked) {
   }
   possible <- names(Filter(could_be, marks))
   if (names(given) != "marks") wanted <- intersect(wanted, "marks")
-  found <- intersect(wanted, possible)
-  if (any(found %in% asked)) {
+  candidates <- intersect(wanted, possible)
+  if (any(candidates %in% asked)) {
     return(given)
   }
-  if (length(found) > 1) {
+  if (length(candidates) > 1) {
     warn(
       "input", "The marks of `locations` have no name, so they are not used. Say whether they are ",
-      enumerate(backticks(found), "or"), ", as in `marks = list(", argument_name(found[1]),
-      " = spatstat.geom::marks(locations))`."
+      enumerate(backticks(candidates), "or"), ", as in `marks = list(",
+      argument_name(candidates[1]), " = spatstat.geom::marks(locations))`."
     )
   }
-  if (length(found) != 1) {
+  if (length(candidates) != 1) {
     return(given)
   }
   if (length(possible) > 1 || names(given) != "marks") {
-    inform("input", "The only mark of `locations` is taken as the fit's `", found, "`.")
+    inform("input", "The only mark of `locations` is taken as the fit's `", candidates, "`.")
   }
-  stats::setNames(given, found)
+  stats::setNames(given, candidates)
 }
 
 is_same_sort <- function(values, other) {
   is_categorical(values) == is_categorical(other) && is.logical(values) == is.logical(other)
 }
 
-# Marks alone need no place, if no term depends on it. They then ask for a number for each value,
-# and not for a map.
+# Gives dummy coordinates to marks that came without a place, if no term depends on the place. The
+# prediction is then a number for each value, and not a map.
 with_coordinates <- function(locations, given, fitted) {
   count <- max(0, lengths(given))
   is_placed <- !is.null(locations$points) || !is.null(locations$window)
@@ -140,8 +142,8 @@ with_coordinates <- function(locations, given, fitted) {
 }
 
 # The variables of one parameter of a kernel at some places: those that are `given`, and typical
-# values of the others. They are NA where a covariate has no value, and just the places if the
-# parameter is constant.
+# values of the others. The variables are NA where a covariate has no value, and just the places if
+# the parameter is constant.
 prediction_variables <- function(fitted, kernel, name, points, given) {
   table <- fitted$model$table
   count <- length(points$x)
@@ -178,16 +180,16 @@ asked_levels <- function(group, variables, given, position) {
 new_values <- function(values, name, prototype) {
   is_usable <- is_same_sort(values, prototype) || !has_values(values)
   converted <- if (is_usable) as_prototype(values, prototype)
-  kinds <- paste0(
+  mismatch <- paste0(
     "`", name, "` holds ", variable_kind(prototype), " in the fit, but is given as ",
     variable_kind(values), ". "
   )
   if (is.null(converted)) {
     wanted <- if (is_categorical(prototype)) "one of its levels" else variable_kind(prototype)
-    abort("argument", kinds, "Give it as ", wanted, ".")
+    abort("argument", mismatch, "Give it as ", wanted, ".")
   }
   if (has_own_unit(values) && !has_own_unit(prototype)) {
-    warn("input", kinds, "They are taken as they stand. Convert them if the fit's unit differs.")
+    warn("input", mismatch, "They are taken as they stand. Convert them if the fit's unit differs.")
   }
   # The place of a new level in the order is unknown.
   if (is.ordered(prototype) && nlevels(converted) > nlevels(prototype)) {

@@ -35,7 +35,8 @@
 #' level gets a new deviation in each draw, which rows with that level share. So does a row that
 #' gives no level. Each new pattern also gets a new field under `gp()`, and new deviations under
 #' `pooling = "hierarchical"`. So its quantiles cover the variation between patterns, and its mean
-#' is above the median pattern's. For that one, use [emmeans][matern3-emmeans].
+#' is above the median pattern's. For the median pattern, use
+#' [emmeans][matern3-emmeans].
 #'
 #' If `gp_sd` or a group's standard deviation is large, a few draws make up most of a new pattern's
 #' mean intensity, which then differs widely between identical rows. `predict()` warns if 5% of the
@@ -110,8 +111,9 @@ predict.matern3 <- function(object, type = c("primary", "observed", "radius", "p
   as_solist(lapply(patterns, of_pattern, summarise))
 }
 
-# As `summarise`, but it warns once if the highest 5% of the draws are over half of a row's sum,
-# on average over some rows. For a log-normal intensity, that is from a log-scale sd of about 1.6.
+# Wraps `summarise`, so that it warns once if the highest 5% of the draws are over half of a row's
+# sum, on average over some rows. For a log-normal intensity, that is from a log-scale sd of about
+# 1.6.
 with_tail_warning <- function(summarise, statistic) {
   force(summarise)
   has_warned <- FALSE
@@ -130,7 +132,7 @@ with_tail_warning <- function(summarise, statistic) {
   }
 }
 
-# An intensity or the field of a pattern, or a list with that of each of its types.
+# The predicted intensity or field of a pattern, or a list of the predictions for its types.
 predict_types <- function(fit, details, fitted, type, summarise, locations, dimyx) {
   is_observed <- type == "observed" && !is_poisson(fitted$model$repulsion)
   predictors <- if (is_observed) observed_predictors(fit, details, fitted)
@@ -186,9 +188,9 @@ check_dimyx <- function(dimyx) {
 
 box_lattice <- function(window, count) {
   axes <- dimension(window)
-  shape <- rep(count[1] %||% round(min(256, 14000^(1 / axes))), axes)
-  if (prod(shape) > 2^24) refuse("dimyx", "small enough to give at most 16 million places", count)
-  pixel_centres(shaped_grid(window, shape), window)
+  counts <- rep(count[1] %||% round(min(256, 14000^(1 / axes))), axes)
+  if (prod(counts) > 2^24) refuse("dimyx", "small enough to give at most 16 million places", count)
+  pixel_centres(shaped_grid(window, counts), window)
 }
 
 predict_points <- function(fit, details, fitted, points, summarise) {
@@ -210,7 +212,8 @@ predict_field <- function(fit, details, fitted, points, summarise) {
 
 has_gp <- function(details) all(vapply(fit_intensities(details), inherits, NA, "matern3_field"))
 
-# `what` needs every intensity of a fit to have `gp()` in its formula.
+# Refuses a fit unless every intensity has `gp()` in its formula. `what` names the feature that
+# needs the field.
 check_has_fields <- function(details, what = "`type = \"field\"`") {
   if (!has_gp(details)) {
     abort(

@@ -49,9 +49,9 @@ summary_phrases <- function(x) {
   prior_phrases(priors, attr(x, "defaults"), attr(x, "labels")$kind)
 }
 
-# For a printed fit: the shared parameters first, and one line for a parameter of many patterns or
-# types.
-grouped_prior_lines <- function(x) {
+# The lines on the priors in a printed fit. The shared parameters come first, and one line serves a
+# parameter of many patterns or types.
+brief_prior_lines <- function(x) {
   rows <- cbind(attr(x, "labels"), phrase = summary_phrases(x))
   knots <- is_knot(rows$kind)
   rows[knots, c("label", "base")] <- "shape"
@@ -81,12 +81,12 @@ prior_lines <- function(priors, defaults = NULL) {
   paste(" ", format(names(priors)), prior_phrases(priors, defaults), recycle0 = TRUE)
 }
 
-prior_phrases <- function(priors, defaults, kinds = NULL) {
-  phrase <- function(prior, kind) {
+prior_phrases <- function(priors, defaults, families = NULL) {
+  phrase <- function(prior, family) {
     if (is.null(prior)) {
       return("~ default prior")
     }
-    range <- kind_of(kind)$range
+    range <- kind_of(family)$range
     beyond <- c(if (range[1] == 0) "normal", if (range[2] < Inf) c("gamma", "lognormal"))
     cut <- prior$family %in% beyond
     paste0(
@@ -94,8 +94,8 @@ prior_phrases <- function(priors, defaults, kinds = NULL) {
       if (cut) paste0(", cut to (", range[1], ", ", range[2], ")")
     )
   }
-  kinds <- kinds %||% sub("\\[.*\\]$", "", names(priors))
-  phrases <- unlist(Map(phrase, priors, kinds), use.names = FALSE)
+  families <- families %||% sub("\\[.*\\]$", "", names(priors))
+  phrases <- unlist(Map(phrase, priors, families), use.names = FALSE)
   is_default <- names(priors) %in% defaults & !vapply(priors, is.null, NA)
   paste0(phrases, ifelse(is_default, ", by default", ""))
 }

@@ -55,16 +55,17 @@ check_distances <- function(distance, draws, kernels) {
 # `index` unless all share it, and a `label` for a reader.
 distinct_kernels <- function(details) {
   all_fitted <- distinct_repulsions(details)
-  is_own <- details$several && (length(all_fitted) > 1 || details$pooling != "shared")
+  is_per_pattern <- details$several && (length(all_fitted) > 1 || details$pooling != "shared")
   of_kernel <- function(kernel, fitted, name) {
-    label <- paste(c(kernel$label, if (is_own) name), collapse = ",")
-    list(kernel = kernel, fitted = fitted, index = if (is_own) fitted$pattern, label = label)
+    label <- paste(c(kernel$label, if (is_per_pattern) name), collapse = ",")
+    index <- if (is_per_pattern) fitted$pattern
+    list(kernel = kernel, fitted = fitted, index = index, label = label)
   }
   of_pattern <- function(fitted, name) lapply(kernels_of(fitted$model), of_kernel, fitted, name)
   do.call(c, unname(Map(of_pattern, all_fitted, names(all_fitted))))
 }
 
-# A matrix with a row for each draw, as chains like those of the fit.
+# Splits a matrix with a row for each draw into chains like those of the fit.
 as_fit_chains <- function(values, fit) {
   timing <- coda::mcpar(fit[[1]])
   rows <- split(seq_len(nrow(values)), rep(seq_along(fit), each = nrow(fit[[1]])))
@@ -73,7 +74,7 @@ as_fit_chains <- function(values, fit) {
 }
 
 any_repulsion <- function(details, holds) {
-  any(vapply(kernels_of(details$models[[1]]), function(own) holds(own$repulsion), NA))
+  any(vapply(kernels_of(details$models[[1]]), function(kernel) holds(kernel$repulsion), NA))
 }
 
 has_estimated_shape <- function(details) any_repulsion(details, is_estimated)
@@ -81,7 +82,8 @@ has_estimated_shape <- function(details) any_repulsion(details, is_estimated)
 has_any_core <- function(details) any_repulsion(details, has_core)
 
 # What a summary shows in place of the knots: the `draws` of the distance at which each estimated
-# shape falls to a half, and rows like those of `describe_columns()`. NULL if there is none.
+# shape falls to a half, and rows like those of `describe_columns()`. Returns NULL if no shape is
+# estimated.
 half_distance_columns <- function(fit, details) {
   if (!has_estimated_shape(details)) {
     return(NULL)

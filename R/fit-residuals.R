@@ -83,8 +83,8 @@ recorded_types <- function(fitted, details) {
   if (lacks_types(details)) list(fitted) else types_of(fitted)
 }
 
-# For each of `recorded_types()`, a function of points that gives the posterior mean intensity of the
-# records, over the whole period. With `by_pixel`, a formula takes the terms of the point's pixel.
+# For each of `recorded_types()`, a function of points that gives the posterior mean intensity of
+# the records, over the whole period. With `by_pixel`, a formula takes its pixel's terms.
 record_predictors <- function(fit, details, fitted) {
   errors <- as.list(no_errors)
   for (name in names(fitted$model$observation$priors)) {
@@ -125,8 +125,8 @@ fitted_intensity <- function(fitted, predictors) {
 }
 
 # The quadrature of one type's intensity: a `grid`; the numbers of its pixels that are `inside` the
-# window; and for each of those a place in the window, its `area` there and its `intensity`.
-# A square window has at `least` about so many pixels along each side.
+# window; and for each of those a place in the window, its `area` there and its `intensity`. A
+# square window has at least about `least` pixels along each side.
 expected_pixels <- function(fitted, predictor, least = if (is_uniform(fitted)) 48 else 96) {
   window <- fitted$X$window
   grid <- residual_grid(fitted, sqrt(window_volume(window) / max(least^2, 4 * fitted$X$n)))
@@ -149,8 +149,9 @@ residual_grid <- function(fitted, side) {
   list(low = grid$low, step = grid$step / parts, shape = grid$shape * parts)
 }
 
-# spatstat's quadrature scheme, with a dummy point in each of the `pixels` of each type. These carry
-# all the weight, since a point of the data may lie in a part of its pixel that is unlike the rest.
+# spatstat's quadrature scheme, with a dummy point in each of the `pixels` of each type. The dummy
+# points carry all the weight, since a point of the data may lie in a part of its pixel that is
+# unlike the rest.
 residual_quadrature <- function(fitted, pixels) {
   model <- fitted$model
   dummies <- join_columns(lapply(pixels, `[`, c("x", "y", "area")))

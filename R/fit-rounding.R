@@ -2,7 +2,7 @@
 #
 # Rounding moves close pairs out to the grid's distances, so a Poisson pattern then lacks pairs just
 # inside each of them. The share of pairs that it lacks under the fitted kernel is compared with the
-# share that the kernel itself removes. Well beyond a step the first is nearly zero.
+# share that the kernel itself removes. Well beyond a step the first share is nearly zero.
 #
 # A true repulsion still has its radius drawn to one of the grid's distances, and rounding changes a
 # distance by up to a step. So an interval that is narrower than a step cannot be trusted.
@@ -11,10 +11,10 @@
 # two steps on a line gets a half.
 explained_share <- 0.6
 
-# A grid explains no kernel whose radius is more than so many steps.
+# A grid explains no kernel whose radius is more than this many steps.
 most_explained_steps <- 6
 
-# A kernel shows no repulsion unless it would remove so many pairs from a Poisson pattern.
+# A kernel shows no repulsion unless it would remove this many pairs from a Poisson pattern.
 fewest_removed_pairs <- 3
 
 # Fewer draws than this do not show the width of a posterior.
@@ -24,7 +24,8 @@ fewest_judged_draws <- 50
 kernel_distances <- c("radius", "radius_min", "radius_max", "radius_mean", "core")
 
 # The `grids` of all patterns, and the indices of the patterns whose grid has `explained` a kernel,
-# or else `pinned` one of its distances. NULL if rounding is declared, or there is nothing to find.
+# or else `pinned` one of its distances. Returns NULL if rounding is declared, or there is nothing
+# to find.
 rounding_findings <- function(fit, details) {
   all_fixed <- !any(vapply(fit_parameters(details), function(x) x$part %in% 2:3 && x$free, NA))
   if (all_fixed || any(unlist(details$models[[1]]$observation$rounding) != 0)) {
@@ -33,31 +34,33 @@ rounding_findings <- function(fit, details) {
   grids <- record_grids(details$patterns)
   is_rounded <- vapply(grids, function(grid) any(grid$steps > 0), NA, USE.NAMES = FALSE)
   is_judged <- is_rounded & !lacks_repulsion(fit, details, by_type = FALSE)[, 1]
-  groups <- if (details$pooling == "shared") list(seq_along(grids)) else as.list(seq_along(grids))
-  effect_on <- function(group) {
-    if (any(is_judged[group])) grid_effects(fit, details, group, grids[group])
+  indices <- seq_along(grids)
+  sharing_sets <- if (details$pooling == "shared") list(indices) else as.list(indices)
+  effect_on <- function(sharing) {
+    if (any(is_judged[sharing])) grid_effects(fit, details, sharing, grids[sharing])
   }
-  effects <- lapply(groups, effect_on)
+  effects <- lapply(sharing_sets, effect_on)
   patterns_with <- function(effect) {
-    intersect(unlist(groups[vapply(effects, is.element, NA, el = effect)]), which(is_rounded))
+    intersect(unlist(sharing_sets[vapply(effects, is.element, NA, el = effect)]), which(is_rounded))
   }
   explained <- patterns_with("explained")
   list(grids = grids, explained = explained, pinned = setdiff(patterns_with("pinned"), explained))
 }
 
-# "explained" or "pinned" for each kernel that the grids affect. The patterns of a `group` share
-# their kernels, and each pattern is weighted by the close pairs that it would have.
-grid_effects <- function(fit, details, group, grids) {
-  model <- pattern_of_fit(details, group[1])$model
-  patterns <- details$patterns[group]
+# "explained" or "pinned" for each kernel that the grids affect. The patterns at the indices
+# `sharing` share their kernels, and each pattern is weighted by the close pairs that it would have.
+grid_effects <- function(fit, details, sharing, grids) {
+  model <- pattern_of_fit(details, sharing[1])$model
+  patterns <- details$patterns[sharing]
   split_by_type <- function(X, position) model_points(model, position, X$n)
-  members <- Map(split_by_type, patterns, match(group, model$members))
+  members <- Map(split_by_type, patterns, match(sharing, model$members))
   counts <- do.call(rbind, lapply(members, lengths))
   volumes <- vapply(patterns, function(X) window_volume(X$window), 0)
   steps <- vapply(grids, function(grid) sqrt(mean(grid$steps^2)), 0)
-  fitted <- pattern_of_fit(details, group[which.max(rowSums(counts))])
+  fitted <- pattern_of_fit(details, sharing[which.max(rowSums(counts))])
   values <- pattern_values(fit, details, fitted)
-  # A declared error of location that is as large as rounding's own allows for the grid.
+  # A declared error of location already allows for the grid, if it is as large as the error of
+  # rounding.
   if ("location_sd" %in% colnames(values) && mean(values[, "location_sd"]) > max(steps) / 4) {
     return(NULL)
   }
@@ -104,7 +107,8 @@ is_pinned <- function(draws, step) {
   length(draws) >= fewest_judged_draws && diff(ends) < min(step, ends[1])
 }
 
-# `tied` says of each pattern whether any cell of its grid has two points.
+# Whether rounding explains the lack of close pairs in at least half of a kernel's draws. `tied`
+# says of each pattern whether any cell of its grid has two points.
 grid_explains <- function(draws, repulsion, grids, tied, weights) {
   steps <- lapply(grids, `[[`, "steps")
   # Patterns with the same grid need its integral only once.
@@ -125,15 +129,16 @@ grid_explains <- function(draws, repulsion, grids, tied, weights) {
   mean(vapply(evenly(40)(nrow(draws)), explains, NA)) >= 0.5
 }
 
-# The integral of a kernel over the separations that a grid allows. It is a sum along the axes with
-# a coarse step, and the midpoint rule in shells of equal volume along the others. Without `ties`,
-# the separation zero is not allowed.
+# The integral of a kernel over the separations that a grid allows. The integral is a sum along the
+# axes with a coarse step, and the midpoint rule in shells of equal volume along the others. Without
+# `ties`, the separation zero is not allowed.
 kernel_integral <- function(kernel, reach, steps, ties = TRUE) {
   coarse <- steps[steps > reach / max(3, 12 / length(steps))]
   squares <- 0
   for (step in coarse) {
     most <- floor(reach / step)
-    # A little over the step, so that a radius equal to it does not reach the next point.
+    # The step is widened a little, so that a radius equal to the step does not reach the next
+    # point.
     squares <- as.vector(outer(squares, (1.01 * step * (-most:most))^2, `+`))
     squares <- squares[squares < reach^2]
   }
@@ -147,25 +152,25 @@ kernel_integral <- function(kernel, reach, steps, ties = TRUE) {
 }
 
 # Sentences for a warning and for the printed fit, from `rounding_findings()`, or NULL.
-rounding_note <- function(found, details) {
+rounding_note <- function(findings, details) {
   on_grid <- function(patterns) {
-    labels <- unlist(Map(grid_label, found$grids[patterns], details$patterns[patterns]))
+    labels <- unlist(Map(grid_label, findings$grids[patterns], details$patterns[patterns]))
     paste0(
       "the coordinates of ", some_of(backticks(pattern_name(details, patterns))),
       " lie on a grid with ", some_of(unique(labels), 3), "."
     )
   }
   c(
-    if (length(found$explained) > 0) {
+    if (length(findings$explained) > 0) {
       paste(
         "The repulsion may be an artefact of rounding, and is no finding:",
-        on_grid(found$explained),
+        on_grid(findings$explained),
         "Rounding to it gives this radius even to a pattern with no repulsion."
       )
     },
-    if (length(found$pinned) > 0) {
+    if (length(findings$pinned) > 0) {
       paste(
-        "The posterior of a radius is narrower than rounding allows:", on_grid(found$pinned),
+        "The posterior of a radius is narrower than rounding allows:", on_grid(findings$pinned),
         "Rounding draws a radius to one of the grid's distances, so the estimate may be wrong by",
         "about a step, which is more than its interval says."
       )
@@ -173,19 +178,20 @@ rounding_note <- function(found, details) {
   )
 }
 
-report_rounding <- function(found, details) {
-  rounded <- c(found$explained, found$pinned)
+report_rounding <- function(findings, details) {
+  rounded <- c(findings$explained, findings$pinned)
   if (length(rounded) == 0) {
     return(invisible())
   }
-  lacks_ties <- length(found$explained) > 0 &&
-    !any(unlist(Map(has_ties, details$patterns[found$explained], found$grids[found$explained])))
+  explained <- findings$explained
+  lacks_ties <- length(explained) > 0 &&
+    !any(unlist(Map(has_ties, details$patterns[explained], findings$grids[explained])))
   has_window <- !is.null(details$arguments$window)
   warn(
-    "input", paste(rounding_note(found, details), collapse = " "),
+    "input", paste(rounding_note(findings, details), collapse = " "),
     " Use a finer record if there is one. Otherwise ",
     if (lacks_ties) "put back any coincident points that were removed, and then ",
-    rounding_advice(found$grids[rounded], data_name(details), has_window, details[["id"]]),
+    rounding_advice(findings$grids[rounded], data_name(details), has_window, details[["id"]]),
     if (is_imperfect(details$models[[1]])) " Keep the other arguments that you gave `imperfect()`.",
     " If the points truly lie on the grid, the fit describes only that."
   )

@@ -1,11 +1,12 @@
 # Primary events simulated from a few draws of a fit, and whether each survived. The intensity of
-# the survivors is estimated from these.
+# the survivors is estimated from these events.
 
 # The number of draws that are simulated, if their primary events are not too many.
 simulated_draws <- 20
 fewest_simulated_draws <- 3
 
-# Each draw is simulated several times, until all have about this many survivors of each type.
+# Each draw is simulated several times, until all the simulations together have about this many
+# survivors of each type.
 wanted_survivors <- 1e4
 most_copies <- 16
 
@@ -49,7 +50,7 @@ plan_simulations <- function(fitted, draws, volume) {
   events <- volume * vapply(processes, total_bound, 0)
   count <- max(fewest_simulated_draws, floor(affordable_events / mean(events)))
   count <- min(count, length(events))
-  # The draws that are kept stand for equal shares of all, in the order of their numbers of events.
+  # The draws that are kept are a systematic sample of all, sorted by their numbers of events.
   kept <- order(events)[ceiling((seq_len(count) - 0.5) * length(events) / count)]
   if (sum(events[kept]) > most_events) {
     abort(

@@ -22,7 +22,8 @@
 #' * `parameters()`: a list with the posterior mean of each parameter, or its value if it
 #'   is fixed.
 #'
-#' For several patterns, the others give a list or a vector with an element for each.
+#' For several patterns, a result that can differ between them is a list or a vector with an
+#' element for each.
 #' @seealso [simulate.matern3()] for envelopes and the tests built on them, and [unsupported]
 #'   for the verbs that a fit refuses.
 #' @examples

@@ -18,11 +18,11 @@
 fano_factor <- function(X, nx = 5, ny = nx, window = NULL) {
   check_given(missing(X), "X")
   X <- read_pattern(X, window)
-  shape <- rep(check_count(nx, "nx", limit = 1000), dimension(X$window))
-  if (length(shape) > 1) shape[2] <- check_count(ny, "ny", limit = 1000)
-  if (prod(shape) > 1e6) refuse("nx", "small enough to give at most a million quadrats", nx)
-  grid <- shaped_grid(X$window, shape)
-  areas <- if (is_box(X$window)) rep(1, prod(shape)) else grid_coverage(grid, X$window)
+  divisions <- rep(check_count(nx, "nx", limit = 1000), dimension(X$window))
+  if (length(divisions) > 1) divisions[2] <- check_count(ny, "ny", limit = 1000)
+  if (prod(divisions) > 1e6) refuse("nx", "small enough to give at most a million quadrats", nx)
+  grid <- shaped_grid(X$window, divisions)
+  areas <- if (is_box(X$window)) rep(1, prod(divisions)) else grid_coverage(grid, X$window)
   if (sum(areas > 0) < 2) refuse("nx", "large enough, with `ny`, to give two quadrats", nx)
 
   expected <- X$n * areas[areas > 0] / sum(areas)
@@ -35,7 +35,7 @@ quadrat_counts <- function(X, grid) {
   }
   X$window <- spatstat.geom::Frame(X)
   counts <- spatstat.geom::quadratcount(X, grid$shape[1], grid$shape[2])
-  # spatstat's table has its top row first.
+  # spatstat's quadrat counts have their top row first.
   t(counts[grid$shape[2]:1, , drop = FALSE])
 }
 
@@ -66,20 +66,20 @@ repulsive_influence <- function(fit) {
   as_fit_chains(do.call(cbind, lapply(distinct_kernels(details), of_part)), fit)
 }
 
-# One fitted pattern for each different repulsion. Those that differ only by their design variables
-# are named after them.
+# One fitted pattern for each different repulsion. Repulsions that differ only by their design
+# variables are named after them.
 distinct_repulsions <- function(details) {
   all_fitted <- stats::setNames(patterns_of_fit(details), pattern_labels(details))
-  if (details$pooling == "shared") one_of_each_group(all_fitted) else all_fitted
+  if (details$pooling == "shared") one_of_each_setting(all_fitted) else all_fitted
 }
 
-one_of_each_group <- function(all_fitted) {
-  group <- function(fitted) {
+one_of_each_setting <- function(all_fitted) {
+  setting_of <- function(fitted) {
     variables <- function(design) design$variables[[fitted$position]]
-    own <- do.call(c, lapply(fitted$model$table$designs, variables))
-    own <- Filter(is.atomic, own[!duplicated(names(own))])
-    toString(paste(names(own), "=", vapply(own, format, ""), recycle0 = TRUE))
+    values <- do.call(c, lapply(fitted$model$table$designs, variables))
+    values <- Filter(is.atomic, values[!duplicated(names(values))])
+    toString(paste(names(values), "=", vapply(values, format, ""), recycle0 = TRUE))
   }
-  groups <- vapply(all_fitted, group, "")
-  stats::setNames(all_fitted, groups)[!duplicated(groups)]
+  settings <- vapply(all_fitted, setting_of, "")
+  stats::setNames(all_fitted, settings)[!duplicated(settings)]
 }

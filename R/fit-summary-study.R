@@ -1,10 +1,10 @@
 # The print of a whole study's fit, which takes one screen and leads with the design's contrasts.
 
-# The print never exceeds the second number of lines. After any contrasts, it lists the parameters
-# of each type only within the first.
+# A printed study never exceeds `most_screen_lines`. If there are contrasts, the parameters of each
+# type are listed only within `screen_lines`.
 screen_lines <- 24
 most_screen_lines <- 30
-# Of more contrasts than the first number, the print keeps the second.
+# With more than `most_printed_contrasts` contrasts, only `surest_contrasts` of them are printed.
 most_printed_contrasts <- 9
 surest_contrasts <- 6
 least_study_types <- 5
@@ -35,8 +35,8 @@ study_lines <- function(summary, digits) {
   taken <- length(c(top, ratios, "header", bottom(length(families))))
   shown <- utils::head(families, most_screen_lines - taken)
   room <- (if (is.null(ratios)) most_screen_lines else screen_lines) - taken
-  table <- family_lines(shown, room, summary$level, digits)
-  c(top, ratios, table, bottom(length(families) - length(shown)))
+  parameter_lines <- family_lines(shown, room, summary$level, digits)
+  c(top, ratios, parameter_lines, bottom(length(families) - length(shown)))
 }
 
 # Paragraphs for the model and the data, in place of `heading_lines()`.
@@ -85,7 +85,8 @@ study_convergence <- function(fit, diagnostics, faults, details) {
   )
 }
 
-# A row for each contrast. `brief` keeps the surest of each part and contrast if there are too many.
+# A row for each contrast. `brief` keeps only the surest types of each part and contrast, if the
+# rows are too many.
 contrast_lines <- function(contrasts, level, digits, brief) {
   if (is.null(contrasts)) {
     return(NULL)
@@ -122,8 +123,8 @@ by_sureness <- function(contrasts) {
   order(places, doubt)
 }
 
-# The estimates but for deviations and counts, as a table for each plain name. The spreads of the
-# groups come first, and then the repulsion's parameters.
+# The estimates but for deviations and counts, as a data frame for each plain name. The spreads of
+# the groups come first, and then the repulsion's parameters.
 parameter_families <- function(estimates) {
   estimates <- estimates[!is_deviation(estimates) & !is_count(estimates$base), ]
   is_spread <- estimates$kind %in% c("intercept_sd", "radius_sdlog")
@@ -136,7 +137,8 @@ is_deviation <- function(columns) {
   !is.na(columns$level) | columns$base %in% c("radius_deviation", "intercept_deviation")
 }
 
-# A family has a row for each of its members while there is `room`, and otherwise one for them all.
+# The printed rows of `parameter_families()`. A family has a row for each of its members while there
+# is `room`, and otherwise one row for them all.
 family_lines <- function(families, room, level, digits) {
   if (length(families) == 0) {
     return(NULL)
@@ -188,7 +190,8 @@ study_note_lines <- function(notes) {
   unlist(lines[cumsum(lengths(lines)) <= 3])
 }
 
-# `omitted` is the number of families of parameters that had no room.
+# The sentences that say what only `summary()` shows. `omitted` is the number of families of
+# parameters that had no room.
 left_out_sentences <- function(summary, omitted) {
   columns <- summary$columns
   counts <- c(

@@ -1,12 +1,13 @@
-# The tables of a printed fit.
+# The lines of estimates in a printed fit.
 
-# Beyond this many columns of their own, the patterns get one row each.
+# If the patterns have more unshared columns than this in all, each pattern gets one row.
 most_listed_columns <- 12
-# `print()` shows no more patterns than this, and `summary()` all.
+# `print()` shows no more patterns than this, and `summary()` shows all.
 most_printed_patterns <- 40
 
-# The shared parameters, and then those of the patterns. `brief` is for `print()` of a fit.
-table_lines <- function(summary, digits, brief) {
+# The lines for the shared parameters, and then for those of the patterns. `brief` is for `print()`
+# of a fit.
+all_estimate_lines <- function(summary, digits, brief) {
   estimates <- shown_estimates(summary)
   if (brief) estimates <- without_deviations(estimates)
   statistics <- if (brief) {
@@ -14,14 +15,15 @@ table_lines <- function(summary, digits, brief) {
   } else {
     c("mean", "sd", "lower", "median", "upper")
   }
-  own <- !is.na(estimates$pattern)
-  if (sum(own) <= most_listed_columns) {
-    return(estimate_lines(estimates[order(own), ], statistics, summary$level, digits))
+  is_per_pattern <- !is.na(estimates$pattern)
+  if (sum(is_per_pattern) <= most_listed_columns) {
+    return(estimate_lines(estimates[order(is_per_pattern), ], statistics, summary$level, digits))
   }
-  shared <- if (any(!own)) {
-    c("Shared", estimate_lines(estimates[!own, ], statistics, summary$level, digits), "")
+  shared <- if (any(!is_per_pattern)) {
+    c("Shared", estimate_lines(estimates[!is_per_pattern, ], statistics, summary$level, digits), "")
   }
-  c(shared, by_pattern_lines(estimates[own, ], summary$patterns, summary$level, digits, brief))
+  per_pattern <- estimates[is_per_pattern, ]
+  c(shared, by_pattern_lines(per_pattern, summary$patterns, summary$level, digits, brief))
 }
 
 # What `print()` says in place of the deviations of any groups.
@@ -30,7 +32,7 @@ deviations_line <- function(columns) {
   if (count > 0) paste0("For the groups' ", counted(count, "deviation"), ", see `summary()`.")
 }
 
-# The half distances stand where the first knot would.
+# The estimates to print. The half distances of an estimated shape stand where the first knot would.
 shown_estimates <- function(summary) {
   described <- c("column", "base", "kind", "name", "pattern", "label", "level")
   labelled <- function(estimates, columns) {
@@ -45,7 +47,7 @@ shown_estimates <- function(summary) {
   rbind(estimates[cumsum(knots) == 0, ], halves, estimates[cumsum(knots) > 0 & !knots, ])
 }
 
-# A row for each estimate.
+# The printed lines, with a header and then a row for each estimate.
 estimate_lines <- function(estimates, statistics, level, digits) {
   needed <- pmax(digits, digits_to_show(estimates$mean, estimates$sd))
   cells <- lapply(estimates[statistics], function(x) unlist(Map(format_number, x, needed)))
@@ -57,7 +59,7 @@ estimate_lines <- function(estimates, statistics, level, digits) {
   trimws(paste0(lines, "  ", c("unit", estimates$unit)), "right")
 }
 
-# The significant digits of a value that show two of its spread.
+# The number of significant digits that a value needs, so that two digits of its spread show.
 digits_to_show <- function(value, spread) {
   needed <- floor(log10(abs(value))) - floor(log10(spread)) + 2
   pmin(ifelse(is.finite(needed), needed, 0), 15)
@@ -73,7 +75,7 @@ align_columns <- function(names, cells) {
   do.call(paste, c(list(format(c("", names))), unname(Map(align, cells, names(cells))), sep = "  "))
 }
 
-# A row for each pattern, and a column for each parameter.
+# The printed estimates, with a row for each pattern, and a column for each parameter.
 by_pattern_lines <- function(estimates, patterns, level, digits, brief) {
   parameters <- split(estimates, factor(estimates$name, unique(estimates$name)))
   cells <- function(format_cells) {
@@ -103,7 +105,8 @@ by_pattern_lines <- function(estimates, patterns, level, digits, brief) {
   )
 }
 
-# The three numbers of a cell have the same decimals, unless they are very large or very small.
+# Cells of the form "median (lower, upper)". The three numbers of a cell have the same decimals,
+# unless they are very large or very small.
 interval_cells <- function(rows, digits) {
   cell <- function(median, lower, upper) {
     values <- c(median, lower, upper)
@@ -126,7 +129,7 @@ interval_cells <- function(rows, digits) {
   mapply(cell, rows$median, rows$lower, rows$upper)
 }
 
-# The indices of the columns, in groups that fit the console.
+# The indices of the columns, in blocks that fit the console.
 column_blocks <- function(names, cells) {
   width <- function(text) max(nchar(text, "width"))
   room <- getOption("width") - width(names)

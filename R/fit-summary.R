@@ -5,7 +5,7 @@
 #' standard deviation and the deviations of any groups `(1 | g)`, and returns the figures.
 #'
 #' @section Several patterns:
-#' The shared parameters come first. A pattern's own are shown under its name, as in
+#' The shared parameters come first. A pattern's parameters are shown under its name, as in
 #' `lambda[off]`, although the column is still `lambda[1]`. If there are more than 12 of
 #' those, each pattern gets one row of medians and intervals. `print()` shows up to 40
 #' patterns, and the intervals that fit the console; `summary()` shows all.
@@ -67,14 +67,14 @@ summary.matern3 <- function(object, level = 0.95, ...) {
   draws <- pooled_draws(object)
   diagnostics <- diagnose(object)
   columns <- describe_columns(details, colnames(draws))
-  estimates <- estimate_table(draws, diagnostics, columns, level)
+  estimates <- estimate_frame(draws, diagnostics, columns, level)
   halves <- half_distance_columns(object, details)
   faults <- convergence_faults(diagnostics, details$settings$ess)
   modes <- posterior_modes(draws, replace(estimates$ess_bulk, is_knot(columns$kind), NA))
   points <- vapply(details$patterns, `[[`, 0, "n", USE.NAMES = FALSE)
   contrasts <- design_contrasts(object, details, level)
   notes <- summary_notes(object, details, modes)
-  study <- if (is_study(details, columns, contrasts$table)) {
+  study <- if (is_study(details, columns, contrasts$rows)) {
     list(
       heading = study_heading(details), replaced = contrasts$replaces, notes = notes,
       convergence = study_convergence(object, diagnostics, faults, details),
@@ -89,15 +89,15 @@ summary.matern3 <- function(object, level = 0.95, ...) {
       band = unlist(lapply(details$models, function(model) model$band$width)),
       notes = c(convergence_notes(object, details, faults), notes), half_columns = halves$columns,
       half_distance = if (!is.null(halves)) {
-        estimate_table(pooled_draws(halves$draws), diagnose(halves$draws), halves$columns, level)
+        estimate_frame(pooled_draws(halves$draws), diagnose(halves$draws), halves$columns, level)
       },
-      contrasts = contrasts$table, study = study
+      contrasts = contrasts$rows, study = study
     ),
     class = "summary.matern3"
   )
 }
 
-estimate_table <- function(draws, diagnostics, columns, level) {
+estimate_frame <- function(draws, diagnostics, columns, level) {
   describe_column <- function(k) {
     values <- draws[, k]
     c(draw_quantiles(values, c(1 - level, 1, 1 + level) / 2), stats::sd(values))
@@ -137,16 +137,17 @@ write_summary <- function(summary, digits, brief) {
   if (brief && !is.null(summary$study)) {
     return(writeLines(study_lines(summary, digits)))
   }
-  table <- table_lines(summary, digits, brief)
-  if (brief) table <- c(table, deviations_line(summary$columns))
+  estimates <- all_estimate_lines(summary, digits, brief)
+  if (brief) estimates <- c(estimates, deviations_line(summary$columns))
   if (!is.null(summary$study) && !is.null(summary$contrasts)) {
-    table <- c(contrast_lines(summary$contrasts, summary$level, digits, brief), "", table)
+    estimates <- c(contrast_lines(summary$contrasts, summary$level, digits, brief), "", estimates)
   }
-  priors <- grouped_prior_lines(summary$priors)
-  writeLines(c(summary$heading, "", "Priors", priors, "", table, "", wrap_notes(summary$notes)))
+  priors <- brief_prior_lines(summary$priors)
+  writeLines(c(summary$heading, "", "Priors", priors, "", estimates, "", wrap_notes(summary$notes)))
 }
 
-# Lines are not broken within backticks, so that a call can be copied, or within a group's term.
+# Wraps notes to the console. Lines are not broken within backticks, so that a call can be copied,
+# or within a group's term.
 wrap_notes <- function(notes, ...) {
   code <- gregexpr("`[^`]*`|\\(1 \\| [^()]*\\)", notes)
   regmatches(notes, code) <- lapply(regmatches(notes, code), chartr, old = " ", new = "\001")

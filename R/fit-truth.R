@@ -18,8 +18,9 @@ type_orders <- function(details, fitted) {
 
 # For each type of a pattern's snapshot, its records in the core's order and units: their `times`
 # and `radii`, which are NA if they are spurious; their `types`; and their true `places`, or NULL if
-# the record is perfect. The first type has any records without a type too. Each type also has its
-# `missed` survivors as `unseen` has those beyond an open edge, with their `shares`.
+# the record is perfect. The first type also has any records without a type. Each type has its
+# `missed` survivors too, with their `shares`, in the layout that `unseen` has for survivors beyond
+# an open edge.
 types_by_record <- function(state, details, fitted) {
   axes <- fitted$layout$axes
   counts <- lengths(type_orders(details, fitted))
@@ -69,7 +70,7 @@ type_probabilities <- function(states, details, fitted) {
   counts / length(states)
 }
 
-# One of their vectors, for all the points in the data's order.
+# Puts values that are listed by type, in the core's order, into one vector in the data's order.
 in_data_order <- function(values, details, fitted) {
   replace(numeric(fitted$X$n), unlist(type_orders(details, fitted)), unlist(values))
 }
@@ -113,7 +114,8 @@ spurious_probabilities <- function(states, details, fitted) {
 # A posterior is like its prior if their distribution functions never differ by more than this.
 like_prior <- 0.2
 
-# For a printed fit.
+# A note for a printed fit, on the parameters of an imperfect record whose posterior is like their
+# prior.
 uninformed_note <- function(fit, details) {
   parameters <- Filter(function(x) x$free && x$part == record_part, fit_parameters(details))
   is_like_prior <- function(column) {

@@ -1,11 +1,12 @@
 # The summary of each pair of types that `plot(fit, "types")` draws and returns.
 
-# The summary uses at most so many draws, and fewer if all pairs together would have more values.
+# The summary uses at most `most_pair_draws` draws, and fewer if all pairs together would have more
+# than `most_pair_values` values.
 most_pair_draws <- 1000
 most_pair_values <- 1e7
 
 # A data frame with a row for each quantity of each ordered pair of some `types`, in each pattern
-# that has its own. `?plot.matern3` gives the columns.
+# that does not share its repulsion and fields. `?plot.matern3` gives the columns.
 type_pair_summary <- function(fit, details, types) {
   first <- fit_intensities(details)[[1]]
   is_shared <- details$pooling != "none" && (!has_gp(details) || first$field$is_shared)
@@ -40,8 +41,8 @@ median_and_interval <- function(draws) {
 # `median_and_interval()` for the correlation of each two types' fields, or NA for a type itself.
 pair_correlations <- function(values, types) {
   columns <- outer(types, types, function(a, b) indexed("gp_correlation", a, b))
-  found <- matrix(match(columns, colnames(values)), length(types))
-  median_and_interval(t(values[, pmin(found, t(found), na.rm = TRUE), drop = FALSE]))
+  positions <- matrix(match(columns, colnames(values)), length(types))
+  median_and_interval(t(values[, pmin(positions, t(positions), na.rm = TRUE), drop = FALSE]))
 }
 
 # `median_and_interval()` for the equivalent hard core of each pair of the types at some `indices`,
@@ -61,7 +62,7 @@ pair_strengths <- function(values, fitted, indices) {
   median_and_interval(radii)[match(index, c(0, used)), , drop = FALSE]
 }
 
-# The same for additive pairs, whose kernels differ only in their radius.
+# `pair_strengths()` for additive pairs, whose kernels differ only in their radius.
 additive_strengths <- function(values, fitted, indices) {
   model <- fitted$model
   of_older <- function(older) {

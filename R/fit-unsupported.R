@@ -46,17 +46,17 @@ refusals <- c(
   ),
   fitted = "For the fitted intensity, use `predict(fit)`, which takes `locations`.",
   likelihood = paste(
-    "It is a posterior, not a maximum of the likelihood. Judge a term by `confint(fit)`, and a",
+    "A fit is a posterior, not a maximum of the likelihood. Judge a term by `confint(fit)`, and a",
     "model by `predictive_check(fit)` or `compare_models(fit)`, which take several fits too."
   ),
-  regression = "It is no regression on a table of cases. See `summary(fit)` and `formula(fit)`.",
-  draws = "It has several parameters. Use `summary(fit)`, `plot(fit)` or `as.data.frame(fit)`.",
+  regression = "A fit is not a regression on rows of data. See `summary(fit)` and `formula(fit)`.",
+  draws = "A fit has several parameters. Use `summary(fit)`, `plot(fit)` or `as.data.frame(fit)`.",
   theory = paste(
     "Its summary functions have no closed form. For their means over simulations, use",
     "`as.data.frame(predictive_check(fit))`, and choose one with `fun`."
   ),
   gibbs = "It is not a Gibbs model. Use `simulate(fit)`.",
-  unit = "Its priors and draws are in the old unit. Set that of the pattern, and fit again."
+  unit = "Its priors and draws are in the old unit. Set the pattern's unit, and fit again."
 )
 
 refuse_verb <- function(verb, reason) {

@@ -8,17 +8,17 @@ fit_id <- function(details) details[["id"]] %||% Find(is.character, list(details
 with_ids <- function(details) {
   design <- attr(details[["data"]][[1]], "design_variables")$table
   id <- fit_id(details)
-  groups <- list(id = id, design = design, labels = names(details$patterns))
+  grouping <- list(id = id, design = design, labels = names(details$patterns))
   is_known <- !is.null(id) && all(id %in% names(design))
-  structure(details$patterns, long_table = if (is_known) list(groups = groups))
+  structure(details$patterns, long_table = if (is_known) list(groups = grouping))
 }
 
-has_id_columns <- function(table, details) {
+has_id_columns <- function(rows, details) {
   id <- fit_id(details)
-  !is.null(id) && (is.data.frame(table) || is.matrix(table)) && all(id %in% colnames(table))
+  !is.null(id) && (is.data.frame(rows) || is.matrix(rows)) && all(id %in% colnames(rows))
 }
 
-# New patterns need none of the fit's data, unless a formula changes too.
+# The `data` of an update. New patterns need none of the fit's data, unless a formula changes too.
 data_for_update <- function(details, values, change, caller) {
   data <- values[["data"]]
   if (has_id_columns(data, details) && is.null(values[["X"]])) {
@@ -40,13 +40,14 @@ with_table_design <- function(sheet, details) {
   `row.names<-`(as_mark_table(columns), names(details$patterns))
 }
 
-# A new long `table` is read with the fit's id, and is joined to the sample sheet afresh.
-with_long_table <- function(arguments, values, table, details, caller) {
-  is_long <- has_id_columns(table, details) &&
-    nrow(unique(as.data.frame(table)[fit_id(details)])) > 1
+# The arguments of an update to a new `long_table`, which is read with the fit's id, and is joined
+# to the sample sheet afresh.
+with_long_table <- function(arguments, values, long_table, details, caller) {
+  is_long <- has_id_columns(long_table, details) &&
+    nrow(unique(as.data.frame(long_table)[fit_id(details)])) > 1
   if (is_long && !"id" %in% names(values)) arguments$id <- fit_id(details)
   if (!is.null(arguments[["id"]])) {
-    arguments$data <- values[["data"]] %||% sheet_for_update(details, table, caller)
+    arguments$data <- values[["data"]] %||% sheet_for_update(details, long_table, caller)
   }
   arguments
 }
@@ -59,15 +60,15 @@ with_table_details <- function(fit, details, keeps_marks) {
   fit
 }
 
-# For a new long `table`: the `data` of the fit's call; or if those are gone, the design variables
-# that the fit holds and the table lacks.
-sheet_for_update <- function(details, table, caller) {
+# The sample sheet for a new `long_table`. The sheet is the `data` of the fit's call; or if those
+# are gone, the design variables that the fit holds and the long table lacks.
+sheet_for_update <- function(details, long_table, caller) {
   if (is.null(details$call[["data"]])) {
     return(NULL)
   }
   design <- attr(details[["data"]][[1]], "design_variables")$table
-  lacking <- setdiff(names(design), colnames(table))
-  is_needed <- length(lacking) > 0 && has_id_columns(table, details)
+  lacking <- setdiff(names(design), colnames(long_table))
+  is_needed <- length(lacking) > 0 && has_id_columns(long_table, details)
   call_data(details, caller) %||% if (is_needed) list2DF(design[union(fit_id(details), lacking)])
 }
 
@@ -77,11 +78,11 @@ call_data <- function(details, caller) {
 }
 
 # The `data` of the original call, if they are found from `caller` and still hold the fit's patterns
-# and design variables. Otherwise what the fit keeps of them.
+# and design variables. Otherwise returns what the fit keeps of those data.
 original_data <- function(details, caller) {
-  table <- fit_intensities(details)[[1]]$trend$design_variables$table
-  kept <- details[["data"]] %||% if (length(table) > 0) list2DF(table)
-  table <- attr(details[["data"]][[1]], "design_variables")$table %||% table
+  design <- fit_intensities(details)[[1]]$trend$design_variables$table
+  kept <- details[["data"]] %||% if (length(design) > 0) list2DF(design)
+  design <- attr(details[["data"]][[1]], "design_variables")$table %||% design
   if (inherits(kept, "matern3_data")) names(kept) <- names(details$patterns)
   data <- if (!is.null(caller)) call_data(details, caller)
   columns <- data
@@ -91,17 +92,18 @@ original_data <- function(details, caller) {
     if (length(rows) > 0 && !anyNA(rows)) columns <- lapply(columns, subset_values, rows)
   }
   is_original <- is.list(columns) && holds_same_patterns(columns, details) &&
-    all(vapply(names(table), function(name) identical(columns[[name]], table[[name]]), NA))
+    all(vapply(names(design), function(name) identical(columns[[name]], design[[name]]), NA))
   if (is_original) data else kept
 }
 
-# True unless the column on the left of the fit's formula has other patterns than the fit.
+# Whether some `columns` still hold the fit's patterns under the name on the left of its formula.
+# The result is also true if no column has that name.
 holds_same_patterns <- function(columns, details) {
-  found <- columns[[deparse1(call_response(details$call))]]
-  if (is.null(found)) {
+  patterns <- columns[[deparse1(call_response(details$call))]]
+  if (is.null(patterns)) {
     return(TRUE)
   }
-  if (!details$several) found <- list(found)
+  if (!details$several) patterns <- list(patterns)
   same <- function(X, held) !inherits(X, "ppp") || identical(as.double(X$x), held$x)
-  length(found) == length(details$patterns) && all(unlist(Map(same, found, details$patterns)))
+  length(patterns) == length(details$patterns) && all(unlist(Map(same, patterns, details$patterns)))
 }

@@ -38,7 +38,7 @@ update.matern3 <- function(object, ...) {
   replacement <- values[["X"]] %||% new_response(details, change, arguments[["data"]])
   arguments <- with_long_table(arguments, values, replacement, details, caller)
   is_same_name <- length(change) == 3 && identical(change[[2]], call_response(details$call))
-  # The patterns that the fit holds have their windows, and so may new ones.
+  # The patterns that the fit holds have their windows, and new patterns may have theirs too.
   if (is.null(replacement) || (!is_same_name && has_own_windows(replacement))) {
     arguments$window <- values[["window"]]
   }
@@ -70,7 +70,7 @@ report_kept_times <- function(before, after, values) {
 }
 
 # spatstat drops the name of a lone column of marks, as in `X[W]`. New patterns with such marks take
-# the name from the fit, if that had a lone column too.
+# the name from the fit, if the fit had a lone column too.
 with_fitted_mark_name <- function(X, fitted_marks) {
   if (!is.data.frame(fitted_marks) || ncol(fitted_marks) != 1) {
     return(X)
@@ -156,7 +156,8 @@ name_change <- function(value, name) {
   role
 }
 
-# The argument `X`: each pattern, in a formula that carries its covariates if it needs one.
+# The argument `X` of an update: each pattern, in a formula that carries its covariates if it needs
+# one.
 updated_patterns <- function(details, replacement, change, envir) {
   several <- if (is.null(replacement)) details$several else is_several(replacement)
   patterns <- details$patterns
@@ -185,8 +186,9 @@ updated_patterns <- function(details, replacement, change, envir) {
   if (several) updated else updated[[1]]
 }
 
-# `update.formula()` matches terms by their text. So each group of the `change` is first spelt as
-# the intensity has it, and any `gp()` in the change takes away the present one.
+# The updated formula of an intensity. `update.formula()` matches terms by their text. So each group
+# of the `change` is first spelt as the intensity has it, and any `gp()` in the change takes away
+# the present one.
 updated_trend <- function(intensity, change) {
   present <- intensity$trend$groups
   respell <- function(term) {
@@ -206,11 +208,11 @@ updated_trend <- function(intensity, change) {
   stats::update.formula(trend_formula(intensity), call("~", change))
 }
 
-# The indices of the fit's patterns in the order of some new `patterns` that have just the same
-# names, and otherwise TRUE, which keeps the fit's order.
+# The indices of the fit's patterns in the order of some new `patterns`, if both have the same
+# names. Otherwise returns TRUE, which keeps the fit's order.
 namesakes <- function(patterns, details) {
-  found <- match(pattern_keys(patterns), pattern_keys(details$patterns))
-  if (length(found) == length(details$patterns) && !anyNA(found)) found else TRUE
+  positions <- match(pattern_keys(patterns), pattern_keys(details$patterns))
+  if (length(positions) == length(details$patterns) && !anyNA(positions)) positions else TRUE
 }
 
 # The elements that two named lists share. One pattern's own covariate does not serve another.

@@ -1,7 +1,26 @@
 #' Fit a Matérn type-III process to a point pattern
 #'
-#' Draws from the posterior of a repulsive point process by Markov chain Monte
-#' Carlo. By default the chains run until they have converged.
+#' Estimates how far and how strongly the points of a pattern keep each other away, as trees, cells
+#' and nerve spikes do. The fit is Bayesian, by Markov chain Monte Carlo, and by default the chains
+#' run until they have converged.
+#'
+#' Start with `fit <- matern3(X)`, where `X` is a spatstat pattern. For a data frame of coordinates,
+#' give its `window` too. Printing the fit shows the `radius` within which a point deletes younger
+#' ones, the probability `prob` that it does so, and the intensity `lambda` before any deletion.
+#' Then look at `plot(fit)`, and check the model with `plot(predictive_check(fit))`.
+#'
+#' | To fit | use |
+#' |---|---|
+#' | points that are never closer than a radius | `matern3(X, hardcore())` |
+#' | a trend in a covariate | `matern3(X ~ elev, data = list(elev = elev))` |
+#' | clusters as well as repulsion | `matern3(X ~ gp())` |
+#' | several species or cell types | `matern3(X, multitype())` |
+#' | a radius that depends on size | `matern3(X, hardcore(~ log(size)))` |
+#' | many images in one data frame | `matern3(cells, id = "image", window = frame)` |
+#' | a plot cut from a larger pattern | `matern3(X, edge = "open")` |
+#' | a spike train | `matern3(spikes, times = "position", window = c(0, 60))` |
+#'
+#' `vignette("matern3")` works through an example. The sections below are for reference.
 #'
 #' @section The model:
 #' *Primary* events fall in the window as a Poisson process of intensity
@@ -69,7 +88,7 @@
 #' `"open"` the window is cut from a larger pattern, as a forest plot is. The survivors
 #' in a band round it, and in its holes, are then latent, and delete and are deleted
 #' like any other. A free edge underestimates `lambda` in a crowded plot, and
-#' `summary()` says when that is likely. An open one takes much longer.
+#' `summary()` says when that is likely. An open edge takes much longer.
 #'
 #' The band is the only approximation. Its default width comes from a short run with a free
 #' edge: the distance at which the kernel falls to 1% of its peak, plus 1.25 times
@@ -81,7 +100,7 @@
 #' the window, and simulations from the fit have its edge.
 #'
 #' @section Several patterns:
-#' Each has its own window and intensity. Its own columns carry its index, as in
+#' Each pattern has its own window and intensity. Its columns carry its index, as in
 #' `lambda[2]`. The argument `pooling` says what the patterns share.
 #'
 #' * `"shared"` gives all patterns one repulsion.
@@ -121,8 +140,8 @@
 #' `lambda`, `lambda_max`, a formula's intensity, `spurious` and `decay` are per unit of that
 #' time. A census dates a birth only to between two visits: give those as
 #' `cbind(last_absent, first_present)`, and each time is sampled within its interval. For a point
-#' that the first visit found, the first is `period[1]`. Single times are taken as exact. Tied ones
-#' are blurred by 1e-10 of the period, so that only their order is unknown.
+#' that the first visit found, `last_absent` is `period[1]`. Single times are taken as exact. Tied
+#' times are blurred by 1e-10 of the period, so that only their order is unknown.
 #'
 #' @section Trains:
 #' With `times = "position"`, each event on a line is born at its own position, as a
@@ -131,20 +150,24 @@
 #' unit of the line. With [varying()], each event has its own radius or `prob`, so that a large
 #' spike can be followed by a longer silence than a small one.
 #'
-#' @section What combines:
-#' Features combine freely, except for those marked "no" in this table and those named below it.
-#' Such a model is refused, with the reason.
+#' @section What does not combine:
+#' Features combine freely, except for the following. Such a model is refused, with the reason.
 #'
-#' | data | dimensions | formula, basis | exact GP | open edge | `multitype()`, `varying()` |
-#' |---|---|---|---|---|---|
-#' | latent or observed times | 1 to 3 | yes | with a free edge | yes | yes |
-#' | latent or observed times | 4 to 8 | no | yes | no | yes |
-#' | a train | 1 | yes | no | no | yes |
-#'
-#' `multitype()` and `varying()` go with each other, and with [hardcore()] and [probabilistic()]
-#' of any shape, core and decay. They do not go with [softcore()]: each point of a softcore has
-#' one latent radius, and a table of kernels would need one for each type that the point can delete,
-#' with a joint law that the model does not define. `memory = "last"` needs a train.
+#' * [softcore()] cannot be used with [multitype()] or [varying()]. Each point of a softcore has one
+#'   latent radius, and the model does not say how that would differ between types or with a mark.
+#' * An exact Gaussian process cannot be used with an open edge, a train, an [imperfect()] record or
+#'   points of unknown type. These need the trend everywhere, and an exact process knows it only at
+#'   the events. Use `sigmoid_gp(method = "basis")`.
+#' * In 4 to 8 dimensions there can be no formula for the intensity, no basis for a Gaussian
+#'   process, no open edge, no imperfect record and no unknown types. These rely on grids or on
+#'   volumes that the package computes in at most 3 dimensions.
+#' * A train cannot have an open edge, because later events delete nothing and only its start could
+#'   be open. To allow for earlier events, start `window` at the first event and leave that one out.
+#' * `memory = "last"` needs a train, because only there is one survivor the latest.
+#' * An imperfect record or unknown types cannot have a flat prior on the level of the intensity or
+#'   on a radius, because the posterior could be improper.
+#' * With unknown types, a formula of the repulsion cannot use the column of types, which is missing
+#'   at some points.
 #'
 #' @section Samplers:
 #' `sampler = "auto"` suits every model. It integrates the thinned events out when it moves the
@@ -152,14 +175,14 @@
 #' records, on a line, in the plane and in space. A plain disc in the plane has a quicker sampler
 #' of its own, and so has a train.
 #'
-#' Three kinds of model mix more slowly. With `decay` outside a train, or in more than three
+#' Three classes of model mix more slowly. With `decay` outside a train, or in more than three
 #' dimensions, the kernel moves by the exchange algorithm. With an exact Gaussian process it moves
 #' given the thinned events.
 #'
-#' `"gibbs"` suits all but trains. `"collapsed"` suits trains, and discs, with or without a core, or
-#' softcores in the plane, with latent times, a free edge, a perfect record and no exact Gaussian
-#' process. It draws thinned events only at radii so large that each disc overlaps dozens of others,
-#' where exact areas cost too much.
+#' `"gibbs"` suits every model except a train. `"collapsed"` suits trains. It also suits softcores
+#' and discs in the plane, with or without a core, if they have latent times, a free edge, a perfect
+#' record, no decay, no additive pairs and no exact Gaussian process. It draws thinned events only
+#' at radii so large that each disc overlaps dozens of others, where exact areas cost too much.
 #'
 #' @section Convergence:
 #' A run has converged when every column has a rank-normalised R-hat of at most
@@ -198,9 +221,9 @@
 #'   pairs of an event and a point within reach.
 #'
 #' @param X A point pattern, in a form under "Data" below; a formula such as
-#'   `X ~ elev + gp() + (1 | site)`, for which see [loglinear()] and [gp()];
-#'   a list of patterns or of
-#'   formulas; or a hyperframe with one column of patterns. The left of a formula may be a list too.
+#'   `X ~ elev + gp() + (1 | site)`, for which see [loglinear()] and [gp()]; a list of patterns or
+#'   of formulas; or a hyperframe with one column of patterns. The left of a formula may be a list
+#'   too.
 #' @param repulsion [hardcore()], [softcore()], [probabilistic()] or [multitype()]; or `NULL` for
 #'   the Poisson process.
 #' @param intensity The intensity `lambda` of the primary events, per unit volume: a
@@ -219,13 +242,13 @@
 #'   `id` columns beside the vertices or `sf` polygons of each.
 #' @param times `NULL` if the birth times are unknown; a vector of numbers or dates with one for
 #'   each point, or a table with the earliest and the latest in two columns; for several patterns,
-#'   a list of these; or `"position"`. See below.
+#'   a list of these; or `"position"`. See "Observed birth times" and "Trains".
 #' @param period Two numbers or dates, with `times`: when births began, and when the pattern
 #'   was recorded.
-#' @param pooling A string: what several patterns share. See below.
+#' @param pooling A string: what several patterns share. See "Several patterns".
 #' @param radius_sdlog Under hierarchical pooling, the standard deviation of the log
 #'   radii: a positive number, a proper prior, or `NULL` for `prior_gamma(2, 6)`.
-#' @param edge A string: `"free"` or `"open"`. See below.
+#' @param edge A string: `"free"` or `"open"`. See "The edge".
 #' @param band With an open edge, a positive number for the width of the band, or `NULL`
 #'   to choose it.
 #' @param chains A whole number: how many chains to run.
@@ -240,7 +263,7 @@
 #'   is `NULL`.
 #' @param sampler A string. `"gibbs"` is the sampler of the paper, which draws the
 #'   thinned events, and can stall when there are many. `"collapsed"` integrates
-#'   them out. `"auto"` mixes the updates of both. All have the same posterior. See below.
+#'   them out. `"auto"` mixes the updates of both. All have the same posterior. See "Samplers".
 #' @param init Starting values, such as `list(radius = 5)`, or an unnamed list with
 #'   one such list for each chain. The names are the fit's columns; coefficients
 #'   take none. Parameters left out start dispersed.
@@ -261,7 +284,7 @@
 #' @return A fit, of class `c("matern3", "mcmc.list")`, which coda, posterior and
 #'   bayesplot take as it is. It has a column for each parameter that is not fixed,
 #'   in the units of the data, and `n_thinned`. The Poisson process and the prior have no use for
-#'   that one. It is plain R data, so [saveRDS()] keeps it whole.
+#'   `n_thinned`. A fit is plain R data, so [saveRDS()] keeps it whole.
 #' @seealso For a fit: [summary.matern3()], [plot.matern3()], [predict.matern3()],
 #'   [predictive_check()], [simulate.matern3()], [estimates], [spatstat-methods],
 #'   [residuals.matern3()], [prior_summary()], [prior_sensitivity()], [latent()] and [extend()]. To
@@ -334,7 +357,7 @@ matern3 <- function(X, repulsion = probabilistic(), intensity = NULL, ...,
 new_details <- function(call, arguments, inputs, pooling, models) {
   patterns <- lapply(inputs, `[[`, "X")
   several <- attr(inputs, "several")
-  # Those of any empty rows are gone.
+  # The stored argument leaves out the times of any empty rows, as the patterns do.
   if (!is.null(models[[1]]$period)) {
     times <- lapply(inputs, times_as_given, models[[1]]$period)
     arguments$times <- if (several) times else times[[1]]

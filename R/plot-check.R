@@ -1,35 +1,36 @@
 # The plots of predictive checks.
 
-# `fits` are the names of the checks, or NULL for one. `given` is the user's graphical parameters.
+# Plots some checks. `fits` are the names of the checks, or NULL for one. `given` is the user's
+# graphical parameters.
 plot_checks <- function(checks, fits, level, together, given) {
   of_check <- function(check, fit) {
-    part <- function(one, table, name) {
+    part <- function(pattern, curves, name) {
       name <- paste(c(fit, if (has_parts(check)) pattern_titles(name)), collapse = ", ")
-      p_value <- paste(if (together) "joint p =" else "p =", format_number(table$p_value[1], 2))
-      if (length(one[["names"]]) > 1 && !together) p_value <- paste("joint", p_value)
+      p_value <- paste(if (together) "joint p =" else "p =", format_number(curves$p_value[1], 2))
+      if (length(pattern[["names"]]) > 1 && !together) p_value <- paste("joint", p_value)
       title <- paste0(name, if (nzchar(name)) ": ", p_value)
-      named_elements(c(one, list(table = table, title = title)))
+      named_elements(c(pattern, list(curves = curves, title = title)))
     }
-    tables <- check_tables(check, level, together)
-    do.call(c, unname(Map(part, check$patterns, tables, part_labels(check))))
+    frames <- check_frames(check, level, together)
+    do.call(c, unname(Map(part, check$patterns, frames, part_labels(check))))
   }
   together <- check_flag(together, "together")
   by_check <- unname(Map(of_check, checks, fits %||% list(NULL)))
   parts <- do.call(c, by_check)
   style <- check_style(given)
-  is_number <- all(vapply(parts, function(part) nrow(part$table) == 1, NA))
+  is_number <- all(vapply(parts, function(part) nrow(part$curves) == 1, NA))
   plot_parts <- if (is_number) plot_check_numbers else plot_check_curves
-  # If they need several pages, each summary gets its own.
-  summaries <- vapply(parts, function(part) part$table$statistic[1], "")
+  # If the panels need several pages, each summary gets its own.
+  summaries <- vapply(parts, function(part) part$curves$statistic[1], "")
   is_paged <- length(parts) > most_panels && anyDuplicated(summaries) > 0
   pages <- if (is_paged) match(summaries, summaries) else 1
   local_paging(length(unique(pages)) > 1)
-  # Fits with a few parts each get a row each.
+  # If there are a few fits with a few parts each, every fit gets a row of panels.
   counts <- unique(lengths(by_check))
-  shape <- c(length(checks), counts)
-  grid <- if (length(counts) == 1 && all(shape %in% 2:4)) shape
-  for (some in split(parts, pages)) {
-    plot_parts(some, style, check_key(some, style, level, is_number), given, grid)
+  extents <- c(length(checks), counts)
+  grid <- if (length(counts) == 1 && all(extents %in% 2:4)) extents
+  for (on_page in split(parts, pages)) {
+    plot_parts(on_page, style, check_key(on_page, style, level, is_number), given, grid)
   }
 }
 
@@ -37,7 +38,7 @@ plot_checks <- function(checks, fits, level, together, given) {
 named_elements <- function(part) {
   of_element <- function(k) {
     list(
-      observed = part$observed[k], simulated = part$simulated[k, ], table = part$table[k, ],
+      observed = part$observed[k], simulated = part$simulated[k, ], curves = part$curves[k, ],
       title = part$title
     )
   }
@@ -56,11 +57,11 @@ check_style <- function(given) {
 }
 
 check_key <- function(parts, style, level, is_number) {
-  tables <- stack_tables(lapply(parts, `[[`, "table"))
+  curves <- stack_frames(lapply(parts, `[[`, "curves"))
   key <- list(
     data = style$data, simulations = if (is_number) fill_style(style$bars), mean = style$mean,
-    band = fill_style(style$band), Poisson = if (!all(is.na(tables$poisson))) style$poisson,
-    outside = if (any(tables$outside)) style$outside
+    band = fill_style(style$band), Poisson = if (!all(is.na(curves$poisson))) style$poisson,
+    outside = if (any(curves$outside)) style$outside
   )
   names(key)[4] <- paste0(format_number(100 * level, 7), "%", if (!is_number) " global", " band")
   key
@@ -70,32 +71,32 @@ plot_check_curves <- function(parts, style, key, given, grid) {
   places <- lapply(parts, function(part) part[["r"]] %||% seq_along(part$observed))
   panel <- function(part, places) {
     argument <- if (is.null(part[["r"]])) "element" else part$argument %||% "r"
-    label <- part$table$statistic[1]
+    label <- part$curves$statistic[1]
     list(
       xlim = range(places, if (!is.null(part[["r"]])) 0), main = part$title,
-      ylim = range_without_spikes(part$table[c("observed", "lower", "upper", "poisson")]),
+      ylim = range_without_spikes(part$curves[c("observed", "lower", "upper", "poisson")]),
       xlab = with_unit(argument, if (argument %in% c("r", "interval")) part$unit else ""),
       ylab = with_unit(label, if (endsWith(label, "- r")) part$unit else "")
     )
   }
   draw <- function(k) {
-    table <- parts[[k]]$table
+    curves <- parts[[k]]$curves
     at <- places[[k]]
-    draw_band(at, table$lower, table$upper, style$band)
-    draw_with(graphics::lines, style$poisson, at, within_reach(table$poisson))
-    draw_with(graphics::lines, style$mean, at, within_reach(table$mean))
-    draw_with(graphics::lines, style$data, at, within_reach(table$observed))
-    outside <- table$outside
-    draw_with(graphics::points, style$outside, at[outside], table$observed[outside])
+    draw_band(at, curves$lower, curves$upper, style$band)
+    draw_with(graphics::lines, style$poisson, at, within_reach(curves$poisson))
+    draw_with(graphics::lines, style$mean, at, within_reach(curves$mean))
+    draw_with(graphics::lines, style$data, at, within_reach(curves$observed))
+    outside <- curves$outside
+    draw_with(graphics::points, style$outside, at[outside], curves$observed[outside])
   }
   # Fits are compared on the same axes. Patterns are not, since a small one has a far wider band.
-  patterns <- vapply(parts, function(part) part$table$pattern[1], "")
+  patterns <- vapply(parts, function(part) part$curves$pattern[1], "")
   panels <- share_limits(Map(panel, parts, places), c("xlim", "ylim"), patterns)
   draw_panels(panels, draw, given, key, grid = grid)
 }
 
-# Some estimators shoot up near zero, or where few points are left. The axis then ends at a fence
-# round the bulk of the values, as a boxplot's whiskers do.
+# The limits of an axis, without outliers. Some estimators shoot up near zero, or where few points
+# are left. The axis then ends at a fence round the bulk of the values, as a boxplot's whiskers do.
 range_without_spikes <- function(columns) {
   columns <- Filter(length, lapply(columns, function(values) values[is.finite(values)]))
   bulk <- range(lapply(columns, stats::quantile, c(0.1, 0.9), type = 1))
@@ -107,30 +108,32 @@ range_without_spikes <- function(columns) {
 # A histogram of the simulations, in front of the band. The parts of one summary share their bins.
 plot_check_numbers <- function(parts, style, key, given, grid) {
   finite <- function(values) values[is.finite(values)]
-  common_breaks <- function(some) {
-    values <- finite(unlist(lapply(some, `[`, c("observed", "simulated", "poisson"))))
+  common_breaks <- function(alike) {
+    values <- finite(unlist(lapply(alike, `[`, c("observed", "simulated", "poisson"))))
     breaks <- pretty(if (length(values) > 0) values else 0, 30)
     if (length(breaks) == 1) breaks + c(-0.5, 0.5) else breaks
   }
-  summaries <- vapply(parts, function(part) part$table$statistic, "")
-  groups <- match(summaries, unique(summaries))
+  summaries <- vapply(parts, function(part) part$curves$statistic, "")
+  summary_of <- match(summaries, unique(summaries))
   histogram <- function(part, breaks) graphics::hist(finite(part$simulated), breaks, plot = FALSE)
-  histograms <- Map(histogram, parts, lapply(split(parts, groups), common_breaks)[groups])
+  histograms <- Map(histogram, parts, lapply(split(parts, summary_of), common_breaks)[summary_of])
   panel <- function(part, histogram) {
     list(
       xlim = range(histogram$breaks), ylim = range(0, histogram$density, finite = TRUE),
-      xlab = part$table$statistic, ylab = "density", main = part$title
+      xlab = part$curves$statistic, ylab = "density", main = part$title
     )
   }
   draw <- function(k) {
-    table <- parts[[k]]$table
+    curves <- parts[[k]]$curves
     heights <- graphics::grconvertY(0:1, "npc")
-    graphics::rect(table$lower, heights[1], table$upper, heights[2], col = style$band, border = NA)
+    graphics::rect(
+      curves$lower, heights[1], curves$upper, heights[2], col = style$band, border = NA
+    )
     draw_histogram(histograms[[k]], style$bars)
-    draw_with(graphics::abline, style$poisson, v = table$poisson)
-    draw_with(graphics::abline, style$mean, v = table$mean)
-    draw_with(graphics::abline, style$data, v = table$observed)
-    if (table$outside) draw_with(graphics::points, style$outside, table$observed, mean(heights))
+    draw_with(graphics::abline, style$poisson, v = curves$poisson)
+    draw_with(graphics::abline, style$mean, v = curves$mean)
+    draw_with(graphics::abline, style$data, v = curves$observed)
+    if (curves$outside) draw_with(graphics::points, style$outside, curves$observed, mean(heights))
   }
   draw_panels(Map(panel, parts, histograms), draw, given, key, grid = grid)
 }

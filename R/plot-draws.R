@@ -52,7 +52,8 @@ posterior_histogram <- function(draws, name) {
   graphics::hist(draws, breaks, plot = FALSE)
 }
 
-# NA unless the parameter has a proper prior of its own.
+# A parameter's prior density at some values, or NA unless the parameter has a proper prior of its
+# own.
 plotted_prior <- function(parameter, at) {
   prior <- parameter$prior
   if (identical(parameter$kind, "gp_correlation")) {
@@ -88,9 +89,9 @@ plot_traces <- function(fit, columns, given) {
   draw_panels(panels, draw, given, if (length(fit) <= 8) key, aspect = 1.6)
 }
 
-# A larger matrix cannot be read, so it is drawn only for columns that were named one by one.
+# A pairs plot of more columns cannot be read, so it is drawn only if they were named one by one.
 most_paired_columns <- 12
-# Beyond this it has no room for axes and units.
+# A pairs plot of more columns has no room for axes and units.
 few_paired_columns <- 8
 
 paired_columns <- function(columns, parameters) {
@@ -126,7 +127,8 @@ plot_pairs <- function(fit, columns, given) {
   do.call(graphics::pairs, overlay(defaults, given), quote = TRUE)
 }
 
-# `pairs()` has a least size for its labels, at which long ones are clipped.
+# A `text.panel` that shrinks labels to fit. `pairs()` has a least size for its labels, at which
+# long labels are clipped.
 diagonal_label <- function(labels) {
   function(x, y, label, cex, font) {
     size <- min(1.5, 0.9 / max(graphics::strwidth(c(label, labels))))

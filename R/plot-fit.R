@@ -85,7 +85,7 @@
 #' @param parameters For the plots of the draws: `NULL` for all columns of the fit but the
 #'   deviations of `(1 | g)`, or their positions or names. `"patient_deviation"` gives an interval
 #'   for each patient. With several patterns, `"radius"` is the radius of each,
-#'   `"radius[off]"` that of the pattern named `off`, and `"off"` all that pattern's own.
+#'   `"radius[off]"` that of the pattern named `off`, and `"off"` all that pattern's parameters.
 #'   For `"types"`, `"kernel"`, `"intensity"`, `"field"` and `"residuals"`, the names of the
 #'   types to show.
 #' @return `x`, invisibly. `"types"` returns its figures instead: a data frame with the `pattern`,
@@ -167,12 +167,14 @@ default_view <- function(details, columns, parameters) {
   }
 }
 
-# With types or with shared coefficients, what the patterns share is the point of a fit.
+# Whether a fit has a table of kernels or shared coefficients. The shared parameters are then of
+# most interest.
 has_effects <- function(details) {
   has_table(details$models[[1]]) || length(fit_intensities(details)[[1]]$shared_names) > 0
 }
 
-# These plots have a panel or more for each type, and so take many pages if the types are many.
+# Tells the user how to choose among many types, for the plots that have a panel or more for each
+# type and so take many pages.
 report_many_types <- function(type, details, parameters) {
   types <- details$models[[1]]$types
   by_type <- c("posterior", "trace", "kernel", "intensity", "field", "residuals")
@@ -203,5 +205,5 @@ check_plot_type <- function(type) {
   check_growing_choice(type, "type", eval(formals(plot.matern3)$type))
 }
 
-# NULL for a single pattern.
+# The title of each pattern's panel, or NULL for a single pattern.
 panel_titles <- function(details) if (details$several) pattern_titles(pattern_labels(details))

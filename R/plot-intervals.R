@@ -24,39 +24,40 @@ interval_limits <- function(fit, columns) {
 # The most rows that a panel of the page's height can name.
 most_named_rows <- function() max(5, floor((graphics::par("din")[2] - 1.2) / least_row_height))
 
-# Each panel has rows of its own: the types, pairs or levels that have its parameter. Too many
-# to name take several panels, with the same axis.
+# The intervals of the shared parameters. Each panel has its own rows: the types, pairs or levels
+# that have its parameter. Rows that are too many to name take several panels, with the same axis.
 plot_shared_intervals <- function(fit, columns, given) {
   limits <- interval_limits(fit, columns)
-  groups <- split(seq_len(nrow(columns)), factor(columns$base, unique(columns$base)))
+  by_panel <- split(seq_len(nrow(columns)), factor(columns$base, unique(columns$base)))
   rows <- apply(columns[c("key", "level")], 1, function(x) paste(x[!is.na(x)], collapse = ","))
-  in_parts <- function(group) {
-    count <- ceiling(length(group) / most_named_rows())
-    unname(split(group, ceiling(seq_along(group) * count / length(group))))
+  in_parts <- function(members) {
+    count <- ceiling(length(members) / most_named_rows())
+    unname(split(members, ceiling(seq_along(members) * count / length(members))))
   }
-  ranges <- lapply(groups, function(group) range(limits[group, ]))
-  groups <- do.call(c, unname(lapply(groups, in_parts)))
-  panels <- lapply(groups, function(group) {
-    column <- replace(columns[group[1], ], "name", columns$base[group[1]])
+  ranges <- lapply(by_panel, function(members) range(limits[members, ]))
+  by_panel <- do.call(c, unname(lapply(by_panel, in_parts)))
+  panels <- lapply(by_panel, function(members) {
+    column <- replace(columns[members[1], ], "name", columns$base[members[1]])
     ends <- ranges[[column$base]]
-    replace(interval_panel(column, ends, length(group)), "xlim", list(ends))
+    replace(interval_panel(column, ends, length(members)), "xlim", list(ends))
   })
   key <- interval_key(given)
   draw <- function(k) {
-    group <- groups[[k]]
-    graphics::abline(h = seq_along(group), col = "grey92")
-    draw_intervals(limits[group, , drop = FALSE], seq_along(group), key)
-    label_rows(rows[group])
+    members <- by_panel[[k]]
+    graphics::abline(h = seq_along(members), col = "grey92")
+    draw_intervals(limits[members, , drop = FALSE], seq_along(members), key)
+    label_rows(rows[members])
   }
   size <- graphics::par("din")
   across <- min(2, length(panels))
-  height <- max(1.1, 0.7 + max(lengths(groups)) * interval_row_height)
+  height <- max(1.1, 0.7 + max(lengths(by_panel)) * interval_row_height)
   grid <- c(min(ceiling(length(panels) / across), max(1, floor((size[2] - 0.5) / height))), across)
   indent <- min(name_inches(rows), size[1] / 6) / graphics::par("cin")[2]
   draw_panels(panels, draw, given, key, list(indent = indent), grid = grid)
 }
 
-# Unless the user has `chosen` them, the shared parameters give way if they would cost a page.
+# The intervals with a row for each pattern. Unless the user has `chosen` the columns, the shared
+# parameters are left out if they would need another page.
 plot_pattern_intervals <- function(fit, details, columns, chosen, given) {
   patterns <- sort(unique(columns$pattern))
   rows <- pattern_labels(details)[patterns]
@@ -72,21 +73,21 @@ plot_pattern_intervals <- function(fit, details, columns, chosen, given) {
   limits <- interval_limits(fit, columns)
   # Patterns in different units cannot share an axis.
   labels <- with_unit(columns$name, columns$unit)
-  groups <- split(seq_along(labels), factor(labels, unique(labels)))
-  panels <- lapply(groups, function(group) {
-    interval_panel(columns[group[1], ], range(limits[group, ]), length(rows))
+  by_panel <- split(seq_along(labels), factor(labels, unique(labels)))
+  panels <- lapply(by_panel, function(members) {
+    interval_panel(columns[members[1], ], range(limits[members, ]), length(rows))
   })
-  panels <- share_limits(panels, "xlim", columns$base[vapply(groups, `[`, 0, 1)])
+  panels <- share_limits(panels, "xlim", columns$base[vapply(by_panel, `[`, 0, 1)])
   key <- interval_key(given, is_crowded = length(named) < length(rows))
   grid <- if (length(rows) > 0) interval_grid(length(panels), rows)
   draw <- function(k) {
-    group <- groups[[k]]
-    at <- match(columns$pattern[group], patterns)
+    members <- by_panel[[k]]
+    at <- match(columns$pattern[members], patterns)
     graphics::abline(h = named, col = "grey92")
     if (anyNA(at) && length(rows) > 0) {
-      draw_shared_interval(limits[group[1], ], key)
+      draw_shared_interval(limits[members[1], ], key)
     } else {
-      draw_intervals(limits[group, , drop = FALSE], replace(at, is.na(at), 1), key)
+      draw_intervals(limits[members, , drop = FALSE], replace(at, is.na(at), 1), key)
     }
     if (length(rows) > 0 && (k - 1) %% grid[2] == 0) label_rows(rows[named], named)
   }
@@ -121,13 +122,14 @@ interval_panel <- function(column, ends, rows) {
   }
 }
 
-# The room for the rows' names. A long one gets a third of the width, and is then written smaller.
+# The room for the rows' names. A long name gets a third of the width, and is then written smaller.
 name_inches <- function(rows) {
   needed <- max(0, nchar(rows, "width")) * 0.75 * graphics::par("cin")[1]
   min(needed, graphics::par("din")[1] / 3)
 }
 
-# Rows that touch get thinner marks, and a paler outer interval, since its width no longer shows it.
+# The styles of the intervals. Rows that touch get thinner marks, and a paler outer interval, since
+# thickness no longer tells the two intervals apart.
 interval_key <- function(given, is_crowded = FALSE) {
   col <- (given[["col"]] %||% colours$posterior)[1]
   outer <- if (is_crowded) {
@@ -141,7 +143,8 @@ interval_key <- function(given, is_crowded = FALSE) {
   )
 }
 
-# The panels go across, so that a pattern's row runs through them.
+# The rows and columns of panels on a page. The panels go across, so that a pattern's row runs
+# through them.
 interval_grid <- function(count, rows) {
   size <- graphics::par("din")
   across <- max(1, floor((size[1] - name_inches(rows)) / interval_panel_width))
@@ -163,7 +166,7 @@ draw_shared_interval <- function(limits, key) {
   graphics::abline(v = limits[5], col = key$median$col, lwd = key$`95%`$lwd)
 }
 
-# The names shrink until they fit beside the panel and clear each other.
+# Writes the rows' names, which shrink until they fit beside the panel and clear each other.
 label_rows <- function(rows, at = seq_along(rows)) {
   room <- graphics::par("omi")[2] + graphics::par("mai")[2] - 0.5 * line_inches()
   height <- graphics::par("pin")[2] / length(rows)

@@ -29,22 +29,23 @@ plot_kernels <- function(fit, details, types, given) {
   count <- length(types)
   varies <- length(details$models[[1]]$table$designs) > 0
   caption <- if (varies) {
-    typical <- ", in a pattern with no deviation"[isTRUE(parts[[1]]$fitted$stands_for_group)]
+    typical <- ", in a pattern with no deviation"[isTRUE(parts[[1]]$fitted$stands_for_setting)]
     paste0("For an older point with the mean terms", typical, ".")
   }
   grid <- if (count %in% 2:most_matrix_types) c(count, count)
   draw_panels(panels, draw, given, key, list(caption = caption), grid = grid)
 }
 
-# Under hierarchical pooling every pattern differs, but any groups have one panel each.
+# The patterns whose kernels are plotted. Under hierarchical pooling every pattern differs, but
+# patterns with the same design variables share one panel.
 plotted_repulsions <- function(details) {
   all_fitted <- distinct_repulsions(details)
-  groups <- if (is_hierarchical(details$models[[1]])) one_of_each_group(all_fitted)
-  if (length(groups) > 1) lapply(groups, c, stands_for_group = TRUE) else all_fitted
+  by_setting <- if (is_hierarchical(details$models[[1]])) one_of_each_setting(all_fitted)
+  if (length(by_setting) > 1) lapply(by_setting, c, stands_for_setting = TRUE) else all_fitted
 }
 
-# A `fitted` pattern, its `kernel` and a `title` for each panel. With a few types there is one for
-# each older type and younger, and its kernel is NULL if the one does not delete the other.
+# A `fitted` pattern, its `kernel` and a `title` for each panel. With a few types there is a panel
+# for each ordered pair, whose kernel is NULL if the older type does not delete the younger.
 kernel_panels <- function(details, types) {
   indices <- match(types, details$models[[1]]$types)
   is_shown <- function(kernel) {
@@ -124,7 +125,7 @@ varying_panel <- function(curve, heights, label) {
   )
 }
 
-# A 95% band may run off the top, so that the rest can be read.
+# The top of the radius axis. A 95% band may run off the top, so that the rest can be read.
 radius_top <- function(curves) {
   bands <- do.call(rbind, lapply(curves, `[[`, "bands"))
   min(max(bands, na.rm = TRUE), 1.5 * max(bands[, "75%"], na.rm = TRUE))
@@ -133,15 +134,17 @@ radius_top <- function(curves) {
 # The variables of a design at the points from which a kernel acts, in all of a model's patterns.
 older_variables <- function(model, design, kernel, patterns) {
   of_pattern <- function(X, position) {
-    own <- unlist(model_points(model, position, X$n)[unique(kernel$pairs[, 1])])
-    marks <- subset_marks(mark_table(model$marks[[position]]), own)
-    if (length(own) > 0) design_variables(design, position, subset_points(points_of(X), own), marks)
+    rows <- unlist(model_points(model, position, X$n)[unique(kernel$pairs[, 1])])
+    marks <- subset_marks(mark_table(model$marks[[position]]), rows)
+    points <- subset_points(points_of(X), rows)
+    if (length(rows) > 0) design_variables(design, position, points, marks)
   }
   stack_marks(Map(of_pattern, patterns[model$members], seq_along(model$members)))
 }
 
-# For each variable and each group: the values `at` which it is taken, the `bands` there, and those
-# `observed`. `deviations` gives the draws for all the levels of a group.
+# A curve for each variable and each group, with the values `at` which the variable is taken, the
+# `bands` there, and the `observed` values. `deviations` gives the draws for all the levels of a
+# group.
 varying_curves <- function(kernel, fitted, name, values, deviations, title, patterns) {
   table <- fitted$model$table
   index <- kernel$varying[[name]]$design

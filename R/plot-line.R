@@ -48,7 +48,8 @@ plot_line_curves <- function(fit, details, types, given, curve_at, label_of) {
   draw_panels(share_limits(panels, "ylim"), draw, given, key, aspect = 2, grid = grid)
 }
 
-# Position against birth time. An event shades what is near it and later; in a train, what follows.
+# Plots birth time against position. An event shades what is near it and later. In a train, an event
+# shades what follows it.
 plot_line_shadows <- function(fit, details, given) {
   all_fitted <- patterns_of_fit(details)
   train <- is_train(details$models[[1]])
@@ -89,7 +90,8 @@ plot_line_shadows <- function(fit, details, given) {
   draw_panels(panels, draw, given, key, list(caption = caption), aspect = 2)
 }
 
-# A row for each type, from the top. Returns the heights of the survivors and the thinned events.
+# Draws a train, with a row for each type, from the top. Returns the heights of the survivors and
+# the thinned events.
 draw_train <- function(draw, model, shades, given) {
   x <- draw$survivors$x
   middles <- function(types, count) {
@@ -109,14 +111,15 @@ draw_train <- function(draw, model, shades, given) {
   list(rows, middles(mark_table(draw$thinned$marks)[["type"]], draw$thinned$n))
 }
 
-# In a train. That of a renewal process ends at the next event of its type.
+# Where the shadow of each event in a train ends. In a renewal process, a shadow ends no later than
+# the next event of its type.
 shadow_ends <- function(draw, model) {
   x <- draw$survivors$x
   types <- if (is.null(model$types)) rep(1, length(x)) else draw$types
-  latest_end <- function(own) {
-    type <- types[own[1]]
+  latest_end <- function(rows) {
+    type <- types[rows[1]]
     renews <- is_renewal(kernel_between(model, type, type)$repulsion)
-    if (renews) c(sort(x[own])[-1], Inf)[rank(x[own], ties.method = "first")] else Inf + own
+    if (renews) c(sort(x[rows])[-1], Inf)[rank(x[rows], ties.method = "first")] else Inf + rows
   }
   pmin(x + draw$radii, stats::ave(as.double(seq_along(x)), types, FUN = latest_end))
 }
@@ -127,7 +130,8 @@ cut_phrase <- function(details, given) {
   }
 }
 
-# The stretch of the line that holds them, with a little room at an end of the window.
+# The stretch of the line that holds the first `shown_events` events, with a little room at an end
+# of the window.
 first_events <- function(fitted) {
   ends <- pattern_region(fitted)$ranges$x
   if (fitted$X$n <= shown_events) {

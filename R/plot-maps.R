@@ -1,6 +1,6 @@
-# The plots that are maps of a pattern. Beyond the plane they show the first two axes.
+# The plots that are maps of a pattern. Beyond the plane the maps show the first two axes.
 
-# The darkest blues would hide the points.
+# The palette leaves out the darkest blues, which would hide the points.
 intensity_palette <- function() grDevices::hcl.colors(128, "YlGnBu", rev = TRUE)[1:104]
 
 # Red is above zero and blue below, and neither is dark enough to hide the points.
@@ -8,7 +8,7 @@ diverging_palette <- function() grDevices::hcl.colors(141, "Blue-Red 3")[15:127]
 
 field_label <- "field, in log intensity"
 
-# The longest log scale of an intensity.
+# The most powers of ten that the log scale of an intensity spans.
 most_decades <- 4
 
 plot_intensities <- function(fit, details, types, given) {
@@ -68,28 +68,28 @@ intensity_label <- function(fitted) {
   with_unit("primary intensity", parameter_units("lambda", fitted$X$window, fitted$model))
 }
 
-# The first two coordinates of the points, or of some.
+# The first two coordinates of the points `which`, as a planar pattern.
 from_above <- function(X, which = TRUE) {
   window <- if (is_box(X$window)) new_window(X$window$ranges[1:2], X$window$units) else X$window
   new_pattern(lapply(points_of(X), `[`, rep_len(which, X$n)), window)
 }
 
-# The posterior mean of what `predict_at` gives, as `predict_points()` does. In a box, it is also
-# the mean over the other axes.
+# An image of the posterior mean of `predict_at`, which is a function like `predict_points()`. In a
+# box, the image is also averaged over all axes but the first two.
 mean_image <- function(fitted, fit, details, predict_at) {
   values_at <- function(points) predict_at(fit, details, fitted, points, rowMeans)
   window <- fitted$X$window
   if (!is_box(window)) {
     return(at_locations(values_at, fitted, NULL, NULL))
   }
-  shape <- c(32, 32, rep(if (dimension(window) == 3) 12 else 2, dimension(window) - 2))
-  points <- pixel_centres(shaped_grid(window, shape), window)
+  counts <- c(32, 32, rep(if (dimension(window) == 3) 12 else 2, dimension(window) - 2))
+  points <- pixel_centres(shaped_grid(window, counts), window)
   values <- matrix(values_at(points), 32^2)
   means <- t(matrix(rowMeans(values), 32))
   spatstat.geom::im(means, xrange = window$ranges$x, yrange = window$ranges$y)
 }
 
-# Unless the user gives `cex`, points are the smaller the more of them there are to an inch.
+# Draws points. Unless the user gives `cex`, they shrink as the panel gets more crowded.
 draw_points <- function(x, y, style, given, count = sum(is_on_panel(x))) {
   inches <- sqrt(prod(graphics::par("pin"))) / graphics::par("cex")
   style$cex <- given[["cex"]] %||% max(0.15, min(0.8, 0.4 * inches, 2.4 * inches / sqrt(count)))
@@ -116,12 +116,14 @@ draw_maps <- function(titles, windows, draw, given, key, ribbons, caption, grid 
     )
   })
   shared <- length(panels) > 1 && length(unique(ribbons)) == 1
-  own <- !shared && length(ribbons) > 0
+  has_own_ribbons <- !shared && length(ribbons) > 0
   draw_map <- function(k) {
     draw(k)
-    if (own) draw_map_ribbon(ribbons[[k]], overlay(panels[[k]], given))
+    if (has_own_ribbons) draw_map_ribbon(ribbons[[k]], overlay(panels[[k]], given))
   }
-  page <- list(caption = caption, ribbon = if (shared) ribbons[[1]], right = ribbon_lines * own)
+  page <- list(
+    caption = caption, ribbon = if (shared) ribbons[[1]], right = ribbon_lines * has_own_ribbons
+  )
   aspect <- diff(panels[[1]]$xlim) / diff(panels[[1]]$ylim)
   draw_panels(panels, draw_map, given, key, page, aspect, grid, open_map)
 }
@@ -147,7 +149,8 @@ lines_between <- function(from, to) {
   abs(to - from) / abs(diff(graphics::grconvertX(0:1, "lines")))
 }
 
-# To the right of the frame. Beside a low frame it is taller than that.
+# Draws a ribbon to the right of a map's frame. Beside a low frame, the ribbon is taller than the
+# frame.
 draw_map_ribbon <- function(ribbon, panel) {
   heights <- graphics::grconvertY(panel$ylim, "user", "inches")
   height <- min(max(abs(diff(heights)), 7 * line_inches()), graphics::par("pin")[2])

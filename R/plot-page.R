@@ -2,11 +2,11 @@
 #
 # The `region` is "ndc" for the whole device, or "nfc" for the figure of a single panel.
 
-# The width of a ribbon with its text.
+# The width of a ribbon with its text, in lines.
 ribbon_lines <- 4.6
 
 draw_page <- function(page, region, given) {
-  # The place that is so many lines in from an edge, which is 0 or 1.
+  # The place that is `lines` lines in from an edge, which is 0 or 1.
   inward <- function(convert, edge, lines) {
     inches <- convert(edge, region, "inches") + (1 - 2 * edge) * lines * line_inches()
     convert(inches, "inches")
@@ -39,7 +39,7 @@ line_inches <- function() graphics::par("cin")[2] * graphics::par("cex") * graph
 
 region_inches <- function(region) graphics::par(if (region == "ndc") "din" else "fin")
 
-# Centred text, which shrinks to fit so many inches.
+# Centred text, which shrinks to fit `room` inches.
 page_text <- function(text, x, y, room, style, ...) {
   if (has_text(text)) {
     width <- max(graphics::strwidth(text, "inches", font = style$font))
@@ -48,7 +48,7 @@ page_text <- function(text, x, y, room, style, ...) {
   }
 }
 
-# A longer key would have to shrink until it could not be read.
+# The most entries in a row of a key. A longer row would have to shrink until it could not be read.
 most_key_entries <- 9
 
 # A key of more than three rows would crowd out the panels, so its last entry counts the rest.
@@ -57,8 +57,8 @@ shortened_key <- function(key) {
   if (length(key) <= most) {
     return(key)
   }
-  rest <- paste("and", format_count(length(key) - most + 1), "more")
-  c(utils::head(key, most - 1), stats::setNames(list(list(pch = NA)), rest))
+  remainder_label <- paste("and", format_count(length(key) - most + 1), "more")
+  c(utils::head(key, most - 1), stats::setNames(list(list(pch = NA)), remainder_label))
 }
 
 # The entries of a key, in rows of about equal length.
@@ -72,7 +72,7 @@ draw_key <- function(key, x, y, room) {
   field <- function(name, absent) {
     unlist(lapply(key, function(style) (style[[name]] %||% absent)[1]), use.names = FALSE)
   }
-  # `legend()` takes one vector of each, so letters and names are turned into numbers.
+  # `legend()` takes one vector for each parameter, so letters and names are turned into numbers.
   key <- lapply(key, function(style) {
     if (is.character(style$pch)) style$pch <- utf8ToInt(substr(style$pch[1], 1, 1))
     if (is.numeric(style$lty)) style$lty <- line_types[style$lty[1] %% 7 + 1]
@@ -94,7 +94,8 @@ draw_key <- function(key, x, y, room) {
 
 line_types <- c("blank", "solid", "dashed", "dotted", "dotdash", "longdash", "twodash")
 
-# A ribbon has its colours `col`, their `limits` and a `label`. The other arguments are in inches.
+# Draws a colour scale. A ribbon has its colours `col`, their `limits` and a `label`. The other
+# arguments are in inches.
 draw_ribbon <- function(ribbon, left, middle, height, room) {
   x <- function(lines) graphics::grconvertX(left + lines * line_inches(), "inches")
   y <- function(share) graphics::grconvertY(middle + (share - 0.5) * height, "inches")
@@ -139,7 +140,7 @@ ribbon_ticks <- function(limits, count) {
   Find(function(ticks) length(ticks) > 1, lapply(count + 0:4, within)) %||% limits
 }
 
-# All in fixed notation, or all in scientific.
+# The labels of some ticks, all in fixed notation or all in scientific.
 tick_labels <- function(ticks) {
   labels <- format(ticks, digits = 7, trim = TRUE)
   replace(labels, ticks == 0, "0")

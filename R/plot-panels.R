@@ -2,13 +2,13 @@
 #
 # A *panel* is a list of arguments of `plot.default()`: limits, labels and perhaps a title. A *page*
 # holds what its panels have in common: `main`, `xlab` and `ylab`; a `key`, which is a named list of
-# styles; a `caption`; and a `ribbon`, the scale of some colours. It may ask for more lines on the
-# `left` of all panels, on the `right` of each, or as an `indent` on the left of each.
+# styles; a `caption`; and a `ribbon`, the scale of some colours. A page may ask for more lines on
+# the `left` of all panels, on the `right` of each, or as an `indent` on the left of each.
 
 most_panels <- 36
-# In inches, with its margins.
+# The least side of a panel with its margins, in inches.
 smallest_panel <- 0.9
-# Beyond this many panels, a label that all have is written once.
+# Beyond this many panels, a label that all panels have is written once.
 most_labelled_panels <- 6
 
 # Opens each panel and calls `draw` with its index. `given` is the user's graphical parameters, and
@@ -61,12 +61,12 @@ local_paging <- function(several, envir = parent.frame()) {
 }
 
 # Gives the same limits to panels with the same labels, which name the quantities and their units,
-# within each of some `groups`.
-share_limits <- function(panels, limits, groups = "") {
-  kinds <- paste(groups, vapply(panels, function(panel) paste(panel$xlab, panel$ylab), ""))
+# within each of some `sets` of panels.
+share_limits <- function(panels, limits, sets = "") {
+  keys <- paste(sets, vapply(panels, function(panel) paste(panel$xlab, panel$ylab), ""))
   for (limit in limits) {
-    ranges <- lapply(split(lapply(panels, `[[`, limit), kinds), range)
-    panels[] <- Map(function(panel, kind) replace(panel, limit, ranges[kind]), panels, kinds)
+    ranges <- lapply(split(lapply(panels, `[[`, limit), keys), range)
+    panels[] <- Map(function(panel, key) replace(panel, limit, ranges[key]), panels, keys)
   }
   panels
 }
@@ -113,7 +113,7 @@ hide_inner_axes <- function(panels, grid, common) {
 
 has_text <- function(text) length(text) > 0 && !identical(unname(text), "")
 
-# In lines, for the bottom, left, top and right.
+# The margins of a panel in lines, for the bottom, left, top and right.
 panel_margins <- function(panels) {
   any_has <- function(name) any(vapply(panels, function(panel) has_text(panel[[name]]), NA))
   c(1.8 + 1.4 * any_has("xlab"), 1.8 + 1.4 * any_has("ylab"), 0.7 + 1.1 * any_has("main"), 0.9)
@@ -129,7 +129,7 @@ page_margins <- function(page) {
 }
 
 # The rows and columns of a page. The pages are as few as leave the panels legible, and about
-# equally full. Their grid makes panels of this aspect largest.
+# equally full. The grid is the one that makes panels of this aspect largest.
 panel_grid <- function(count, aspect) {
   size <- graphics::par("din")
   most <- pmax(1, floor((size - 0.5) / smallest_panel))
@@ -166,7 +166,8 @@ open_frame <- function(panel, ...) {
   do.call(plot, frame, quote = TRUE)
 }
 
-# `inset` moves the text of the bottom, left and top inwards by so many lines.
+# Writes a panel's labels and title. `inset` moves the text of the bottom, left and top inwards by
+# that many lines.
 label_panel <- function(panel, inset = c(0, 0, 0)) {
   if (isFALSE(panel[["ann"]])) {
     return()
@@ -183,7 +184,7 @@ text_style <- function(given, role) {
   list(cex = value("cex") %||% 1, col = value("col") %||% graphics::par("fg"), font = value("font"))
 }
 
-# Text beside a panel, as near its middle as keeps it within the figure. It shrinks to fit.
+# Text beside a panel, as near its middle as keeps it within the figure. The text shrinks to fit.
 margin_text <- function(text, side, line, style = text_style(NULL, "lab")) {
   if (!has_text(text)) {
     return()

@@ -4,7 +4,7 @@
 # The most draws of a record's true place that are shown.
 shown_places <- 40
 
-# Of the kernel that smooths the missed points, in spacings of the pattern.
+# The bandwidth of the kernel that smooths the missed points, in mean spacings of the pattern.
 missed_bandwidth <- 0.15
 spurious_colour <- "#D55E00"
 
@@ -74,7 +74,7 @@ plot_true_places <- function(fit, details, given) {
   }
 }
 
-# A ring whose area is in proportion to the probability.
+# The style of a ring whose area is in proportion to a record's probability of being spurious.
 spurious_style <- function(probability) {
   list(col = spurious_colour, pch = 1, lwd = 2, cex = 3 * sqrt(probability))
 }
@@ -119,7 +119,8 @@ missed_image <- function(belief, fitted) {
   )
 }
 
-# The mean number of missed points nearby is small, and so about the probability of one.
+# Plots spurious and missed events on a line. The mean number of missed events nearby is small, and
+# so is about the probability that there is one.
 plot_line_records <- function(all_fitted, beliefs, details, given) {
   panels <- lapply(seq_along(all_fitted), function(k) {
     limits <- first_events(all_fitted[[k]])

@@ -1,18 +1,20 @@
-# The shadow: one draw of the latent variables. Its form on a line is in plot-line.R.
+# The shadow: one draw of the latent variables. The shadow on a line is drawn in plot-line.R.
 
 most_shown_thinned <- 5000
 
 # The last kept draw of a pattern: its `survivors`, with any unseen ones after the `observed`
 # number; their `times`, `radii`, `cores` and `types`; the `profiles` of the types' kernels; and up
-# to `most` of its `thinned` events, and whether that `is_cut`.
+# to `most` of its `thinned` events, and `is_cut`, which says whether any thinned events were left
+# out.
 shadow_draw <- function(fit, details, fitted, most) {
   state <- utils::tail(pattern_snapshots(fit, details, fitted), 1)[[1]]
   unseen <- unseen_survivors(state, fit, details, fitted)
   observed <- function(what) drop(point_values(list(state), what, fit, details, fitted))
   counts <- thinned_counts(state)
   shown <- floor(counts * min(1, most / max(1, sum(counts))))
-  state$types <- Map(function(own, count) {
-    replace(own, "values", list(replace(own$values, length(own$values), count)))
+  state$types <- Map(function(type_state, count) {
+    type_state$values[length(type_state$values)] <- count
+    type_state
   }, state$types, shown)
   types <- if (!is.null(fitted$model$types)) sampled_types(state, details, fitted)
   times <- observed("times")
@@ -39,8 +41,8 @@ shadow_draw <- function(fit, details, fitted, most) {
   )
 }
 
-# The heights of a kernel's shape in so many `rings` of equal width, for one draw. A flat disc has
-# one ring.
+# The heights of a kernel's shape in a number of `rings` of equal width, for one draw. A flat disc
+# has one ring.
 kernel_profile <- function(kernel, draw, rings) {
   repulsion <- kernel$repulsion
   middles <- (seq_len(rings) - 0.5) / rings
@@ -53,9 +55,9 @@ kernel_profile <- function(kernel, draw, rings) {
   }
 }
 
-# The rings that shade a `shadow_draw()`, with the oldest point's last. Each has its `point`, the
-# distances `from` and `to` which it lies, and that point's shade as `col`, faded with the kernel.
-# A core is one more ring, over the others.
+# The rings that shade a `shadow_draw()`, with the oldest point's last. Each ring has its `point`,
+# the distances `from` and `to` which it lies, and that point's shade as `col`, faded with the
+# kernel. A core is one more ring, over the others.
 shadow_rings <- function(draw, shades) {
   count <- length(draw$times)
   profiles <- draw$profiles[if (length(draw$types) > 0) draw$types else rep(1, count)]
@@ -72,31 +74,34 @@ shadow_rings <- function(draw, shades) {
   rings[order(-draw$times[rings$point]), ]
 }
 
-# The `places`, `times`, `radii` and `types` of those that were missed or are beyond an open edge.
+# The `places`, `times`, `radii` and `types` of the survivors that were missed or are beyond an open
+# edge.
 unseen_survivors <- function(state, fit, details, fitted) {
   model <- fitted$model
   axes <- fitted$layout$axes
   recorded <- types_by_record(state, details, fitted)
-  packed <- Map(function(own, more) c(as.double(own$unseen), t(more$missed)), state$types, recorded)
+  pack <- function(type_state, records) c(as.double(type_state$unseen), t(records$missed))
+  packed <- Map(pack, state$types, recorded)
   rows <- matrix(unlist(packed), ncol = axes + 2, byrow = TRUE)
   places <- points_of(restore_points(asplit(rows, 2), fitted$layout, pattern_region(fitted)))
   types <- rep(seq_along(packed), lengths(packed) / (axes + 2))
   radii <- rows[, axes + 2] * model$scale
   if (has_table(model) && length(types) > 0) {
-    marks_of <- function(own, more, type) {
+    marks_of <- function(type_state, records, type) {
       marks <- unseen_pool(model, fitted$position, type)
-      subset_marks(marks, pmin(NROW(marks), 1 + floor(c(own$shares, more$shares) * NROW(marks))))
+      shares <- c(type_state$shares, records$shares)
+      subset_marks(marks, pmin(NROW(marks), 1 + floor(shares * NROW(marks))))
     }
     marks <- stack_marks(Map(marks_of, state$types, recorded, seq_along(packed)))
     terms <- table_terms(model$table, fitted$position, places, marks, fill = TRUE)
     values <- pattern_values(fit, details, fitted)[state$row, , drop = FALSE]
     by_type <- split(seq_along(types), factor(types, seq_along(packed)))
-    radii <- drop(own_radii(values, model, terms, by_type))
+    radii <- drop(within_type_radii(values, model, terms, by_type))
   }
   list(places = places, times = data_times(rows[, axes + 1], fitted), radii = radii, types = types)
 }
 
-# A translucent colour for each type, or NULL if there are none.
+# A translucent colour for each type, or NULL if there are no types.
 type_shades <- function(details, given, opacity = 0.35) {
   types <- details$models[[1]]$types
   if (!is.null(types)) {
@@ -107,7 +112,7 @@ type_shades <- function(details, given, opacity = 0.35) {
   }
 }
 
-# A solid colour and a symbol for each type, or NULL if there are none.
+# A solid colour and a symbol for each type, or NULL if there are no types.
 type_styles <- function(details, given) {
   solid <- type_shades(details, given, opacity = 1)
   symbols <- rep_len(given[["pch"]] %||% c(16, 17, 15, 18), length(solid))
@@ -201,7 +206,8 @@ plot_shadows <- function(fit, details, given) {
   draw_maps(panel_titles(details), regions, draw, given, key, ribbons, caption)
 }
 
-# The discs of types are the fainter the more of them overlap, so that their colours do not blend.
+# The opacity of the types' discs, which falls as more discs overlap, so that their colours do not
+# blend.
 type_opacity <- function(window, radii) {
   depth <- pi * sum(radii^2) / window_volume(window)
   min(0.22, 0.15 / depth)

@@ -1,9 +1,9 @@
 # The colours, lines and bands that all plots share.
 #
-# A *style* is a list of graphical parameters for one kind of mark. `given` is the list of those
-# that the user gave.
+# A *style* is a list of graphical parameters for one element of a plot. `given` is the list of the
+# parameters that the user gave.
 
-# From Okabe and Ito's palette, which suits colour-blind readers.
+# The colours are from Okabe and Ito's palette, which suits colour-blind readers.
 colours <- list(
   posterior = "#0072B2", bars = "#7FB8D8", prior = "#D55E00", data = "black",
   thinned = "#A33400", poisson = "#009E73",
@@ -57,7 +57,7 @@ band_summary <- function(curves) {
   cbind(row_quantiles(curves, levels), mean = rowMeans(curves, na.rm = TRUE))
 }
 
-# What `quantile()` gives for each row of a matrix without its NAs, from one sort of all the rows.
+# The quantiles of each row of a matrix without its NAs, from one sort of all the rows.
 row_quantiles <- function(values, levels) {
   sorted <- values[order(row(values), values, method = "radix")]
   ranks <- 1 + outer(pmax(rowSums(!is.na(values)) - 1, 0), levels)

@@ -1,8 +1,9 @@
 # The matrix of the pairs of types, drawn from `type_pair_summary()`.
 
-# With more types than this, they stand in the order of their repulsion within the type.
+# With more types than this, the types stand in the order of their repulsion within the type.
 most_unsorted_types <- 30
-# In inches: the least cell that holds a number, and the least that has a name of its own.
+# The least side, in inches, of a cell that holds a number, and of a cell whose row and column are
+# named.
 numbered_cell <- 0.36
 named_cell <- 0.045
 
@@ -15,12 +16,12 @@ plot_type_pairs <- function(fit, details, types, given) {
     )
   }
   pairs <- type_pair_summary(fit, details, types %||% model$types)
-  if (is.null(types) && type_count(model) > most_unsorted_types) pairs <- by_own_repulsion(pairs)
+  if (is.null(types) && type_count(model) > most_unsorted_types) pairs <- by_repulsion_within(pairs)
   draw_type_pairs(pairs, length_unit(details$patterns[[1]]), given)
   pairs
 }
 
-by_own_repulsion <- function(pairs) {
+by_repulsion_within <- function(pairs) {
   within <- pairs[pairs$older == pairs$younger, ]
   order <- names(sort(tapply(within$median, within$older, mean)))
   replace(pairs, c("older", "younger"), lapply(pairs[c("older", "younger")], factor, order))
@@ -62,9 +63,10 @@ is_symmetric <- function(pairs) {
   isTRUE(all.equal(by_pair(pairs$older, pairs$younger), by_pair(pairs$younger, pairs$older)))
 }
 
-# The scale of the repulsion takes in every pair that the data determine, and nine in ten of the
-# different strengths: a rare type has little but its prior, and could stretch the scale. Beside
-# correlations the scale is grey, so that the two cannot be confused.
+# The colour scales of the matrix. The scale of the repulsion takes in every pair that the data
+# determine, and nine in ten of the different strengths: a rare type has little but its prior, and
+# could stretch the scale. Beside correlations the scale is grey, so that the two cannot be
+# confused.
 pair_ribbons <- function(strengths, unit, has_correlations, given) {
   is_precise <- strengths$upper < 2 * strengths$lower
   usual <- stats::quantile(unique(strengths$median), 0.9, type = 1)

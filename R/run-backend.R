@@ -13,7 +13,7 @@ repaying_seconds <- function(chains) {
   sum(pmin(2, sites / 1000))
 }
 
-# It lasts until the calling function ends.
+# The back end for the present future plan, which works until the calling function ends.
 local_backend <- function(jobs, cores, envir = parent.frame()) {
   if (has_parallel_plan()) {
     workers <- local_workers(jobs, envir)
@@ -54,7 +54,7 @@ advance_chains <- function(ask, chains, schedule, cores, pause) {
   states <- lapply(chains, state_of)
   answers <- rep(list(list()), length(chains))
   while (length(due <- which(vapply(states, `[[`, 0, "iteration") < schedule$until)) > 0) {
-    # A large state is costly to pass, so a single thread gets only the one that it will move.
+    # A large state is costly to pass, so a single thread gets only the state that it will move.
     if (cores == 1) due <- due[1]
     seconds <- max(call_seconds, repaying_seconds(chains[due]))
     request <- c(schedule, list(states = states[due], cores = cores, seconds = seconds))
@@ -70,20 +70,20 @@ advance_chains <- function(ask, chains, schedule, cores, pause) {
   })
 }
 
-# The chains of each model go in as few tasks as keep the workers busy. `workers` is from
-# `local_workers()`.
+# A back end's `run()` on the workers of a future plan. The chains of each model go in as few tasks
+# as keep the workers busy. `workers` is from `local_workers()`.
 on_workers <- function(workers) {
   force(workers)
   function(chains, schedule, pause) {
     count <- length(chains[[1]])
     parts <- min(count, ceiling(min(future::nbrOfWorkers(), 1e6) / length(chains)))
-    groups <- split(seq_len(count), ceiling(seq_len(count) * parts / count))
-    new_task <- function(model, group) {
-      resumed <- lapply(chains[[model]][group], `[`, c("state", "start"))
+    batches <- split(seq_len(count), ceiling(seq_len(count) * parts / count))
+    new_task <- function(model, batch) {
+      resumed <- lapply(chains[[model]][batch], `[`, c("state", "start"))
       list(model = model, schedule = schedule, chains = resumed)
     }
     models <- rep(seq_along(chains), each = parts)
-    results <- workers(run_task, Map(new_task, models, groups))
+    results <- workers(run_task, Map(new_task, models, batches))
     pause()
     busy <- sum(vapply(results, attr, 0, "busy")) / min(length(results), future::nbrOfWorkers())
     structure(unname(lapply(split(results, models), do.call, what = c)), busy = busy)

@@ -6,8 +6,8 @@
 # as a matrix for each chain; and a list of `chains` for each model. A chain has its `state`, its
 # `draws` in the core's units as a list of pieces, and its `snapshots`, which are earlier states.
 
-# The most snapshots of a chain, and the numbers that they may hold together. The lists that hold
-# the state of one type of one pattern count as some numbers too.
+# The most snapshots of a chain, and how many numbers they may hold together. The state of one type
+# of one pattern counts as at least `least_state_numbers`, for the lists that hold it.
 most_snapshots <- 256
 snapshot_numbers <- 600000
 least_state_numbers <- 100
@@ -28,8 +28,9 @@ new_run <- function(details, init = rep(list(numeric()), details$settings$chains
   list(iteration = 0, target = 0, chains = chains)
 }
 
-# The run comes back with any `faults` of convergence, or with `interrupted`. `keep` is called
-# with it after each block, and with `TRUE` besides at the end.
+# Runs the chains to their end. Returns the run, with any `faults` of convergence, or with
+# `interrupted`. `keep` is called with the run after each block, and with the run and `TRUE` at the
+# end.
 run_chains <- function(run, details, cores, report, keep = function(...) NULL,
                        jobs = new_jobs(details)) {
   settings <- details$settings
@@ -64,7 +65,8 @@ run_chains <- function(run, details, cores, report, keep = function(...) NULL,
   c(run, outcome)
 }
 
-# `pause` is called between calls into the core. An interrupt leaves `run` as it was.
+# Takes a run through one block. `pause` is called between calls into the core. An interrupt leaves
+# `run` as it was.
 run_block <- function(run, until, details, backend, pause) {
   settings <- details$settings
   started <- !is.null(run$chains[[1]][[1]]$state)
@@ -86,7 +88,7 @@ run_block <- function(run, until, details, backend, pause) {
 
 draws_by <- function(iteration, settings) max(0, iteration - settings$warmup) %/% settings$thin
 
-# A matrix for each chain.
+# A run's draws in the data's units, as a matrix for each chain.
 run_draws <- function(run, details) {
   parameters <- fit_parameters(details)
   lapply(seq_along(run$chains[[1]]), function(chain) {
@@ -100,8 +102,8 @@ snapshot_draws <- function(snapshots, settings) {
   (vapply(snapshots, `[[`, 0, "iteration") - settings$warmup) / settings$thin
 }
 
-# The number of draws between snapshots. It is a power of two, so a longer run keeps a subset of a
-# shorter one's.
+# The number of draws between snapshots. The stride is a power of two, so a longer run keeps a
+# subset of a shorter run's snapshots.
 snapshot_stride <- function(draws, models, run) {
   # The unseen survivors vary in number.
   size <- function(state, intensity, open) {

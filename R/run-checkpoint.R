@@ -18,7 +18,8 @@ check_checkpoint <- function(path) {
   path.expand(path)
 }
 
-# NULL if there is none yet. `identity` and `models` are those of the present call.
+# The checked contents of a checkpoint, or NULL if there is no file yet. `identity` and `models` are
+# those of the present call.
 read_checkpoint <- function(path, identity, models) {
   if (is.null(path) || !file.exists(path)) {
     return(NULL)
@@ -51,8 +52,8 @@ read_checkpoint <- function(path, identity, models) {
 
 identity_parts <- c(data = "other data", model = "another model", settings = "other settings")
 
-# What two calls must agree on to be the same run. Numbers of different kinds stand apart, so that
-# `all.equal()` holds each to its own scale. Saved checkpoints have this layout.
+# What two calls must agree on to be the same run. Numbers with different meanings stand apart, so
+# that `all.equal()` holds each to its own scale. Saved checkpoints have this layout.
 run_identity <- function(details, init, seed) {
   from_centre <- function(X) {
     layout <- lay_out(X, mean_spacing(list(X)))
@@ -77,13 +78,13 @@ run_identity <- function(details, init, seed) {
   )
 }
 
-# That part of an identity which has the `priors` of a model, an intensity, a kernel or a record.
+# The part of an identity that has the `priors` of a model, an intensity, a kernel or a record.
 prior_identity <- function(holder) {
   lapply(holder$priors, function(prior) c(prior$family, as.list(prior$values)))
 }
 
-# The `settings` part of an identity. Releases differ in their default warm-up, so a call that
-# leaves it open takes the one with which the run began.
+# The `settings` part of an identity. Releases differ in their default warm-up, so a call that gives
+# no `warmup` takes the warm-up with which the run began.
 settings_as_begun <- function(settings, saved) {
   warmup <- settings[[1]]$warmup
   if (is.null(warmup) || isTRUE(warmup == saved$settings$warmup)) {
@@ -92,10 +93,11 @@ settings_as_begun <- function(settings, saved) {
   settings
 }
 
-# The `model` part, with what the release that began the run chose for itself: the default priors of
-# the intensity, and in version 0.2.0 the terms at every pixel's centre.
+# The `model` part of an identity, with what the release that began the run chose for itself: the
+# default priors of the intensity, and in version 0.2.0 the terms at every pixel's centre.
 model_as_begun <- function(identity, models, saved) {
-  # Places in the lists of `run_identity()`: of a model, and of an intensity.
+  # These are positions in the lists of `run_identity()`: of the intensities within a model, and of
+  # the priors and the terms within an intensity.
   intensities <- 9
   priors <- 1
   terms <- 5:6
@@ -120,8 +122,9 @@ model_as_begun <- function(identity, models, saved) {
   suppressWarnings(Map(of_model, identity$model, saved$identity$model, models, saved$models))
 }
 
-# Whether two designs with their offsets agree but for some rows. A summary such as `mean(x)` moves
-# a little with those, so each column may differ by a hundredth of its standard deviation.
+# Whether two designs with their offsets agree but for the `skipped` rows. A summary such as
+# `mean(x)` moves a little with those rows, so each column may differ by a hundredth of its standard
+# deviation.
 same_terms <- function(present, first, skipped) {
   as_matrix <- function(terms) do.call(cbind, c(terms[[1]], terms[2]))[-skipped, , drop = FALSE]
   present <- as_matrix(present)
@@ -130,7 +133,8 @@ same_terms <- function(present, first, skipped) {
   identical(dim(present), dim(first)) && nrow(first) > 1 && all(abs(present - first) <= allowed)
 }
 
-# A function for `run_chains()` to call. Saving takes at most a tenth of the time.
+# Returns the function `keep` for `run_chains()`, which saves a checkpoint when one is due. Saving
+# takes at most a tenth of the time.
 checkpoint_keeper <- function(path, details, identity) {
   contents <- c(details[c("models", "settings")], list(identity = identity))
   due <- 0
@@ -144,7 +148,7 @@ checkpoint_keeper <- function(path, details, identity) {
   }
 }
 
-# The file is replaced only by one that is complete.
+# Saves an object atomically, so that the file is replaced only by one that is complete.
 write_whole <- function(object, path) {
   partial <- paste0(path, ".partial")
   on.exit(unlink(partial))

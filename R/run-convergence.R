@@ -2,7 +2,8 @@
 
 max_rhat <- 1.01
 
-# From a list of matrices, one a chain, to a matrix with a row for each of their columns.
+# The R-hat and the bulk and tail effective sample sizes, with a row for each column of the draws.
+# `chains` is a list with a matrix for each chain.
 diagnose <- function(chains, cores = 1) {
   names <- colnames(chains[[1]])
   of_column <- function(k) unlist(lapply(chains, .subset, TRUE, k), use.names = FALSE)
@@ -40,7 +41,8 @@ column_shortfalls <- function(diagnostics, ess) {
 
 rhat_shortfall <- function(rhat) (rhat - 1) / (max_rhat - 1)
 
-# The label of the column in one `row` of some diagnostics, with the one furthest from its goal.
+# The label of the column in one `row` of some diagnostics, with whichever diagnostic is furthest
+# from its goal.
 slowest_phrase <- function(diagnostics, row, details) {
   goal <- details$settings$ess
   rhat <- diagnostics[row, "rhat"]
@@ -57,12 +59,13 @@ slowest_phrase <- function(diagnostics, row, details) {
 # checks together cost at most six times the last.
 growth_needed <- function(diagnostics, ess) min(3, 1.2 * max(column_shortfalls(diagnostics, ess)))
 
-# Each fault starts with its column, which a reader knows better by its label.
+# Joins the first few faults into a phrase. Each fault starts with its column, which is replaced by
+# the label that a reader knows.
 list_faults <- function(faults, details) {
   labels <- column_labels(details)
   knots <- is_knot(label_table(details)$kind)
   labels[knots] <- sub("^knot[0-9]", "shape", labels[knots])
-  # A fault's own words have no backtick, so the last one ends the column.
+  # A fault's own words have no backtick, so the last backtick ends the column's name.
   columns <- sub("^`(.*)` has [^`]*$", "\\1", faults)
   faults <- paste0(backticks(labels[columns]), substring(faults, nchar(columns) + 3))
   faults <- faults[!duplicated(sub("` has .*", "", faults))]

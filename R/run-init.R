@@ -1,6 +1,6 @@
 # Starting values.
 
-# For each chain, a vector named after columns of the fit.
+# The checked starting values, with a vector for each chain that is named after columns of the fit.
 check_init <- function(init, chains, parameters) {
   per_chain <- is.list(init) && length(init) > 0 && is.null(names(init))
   if (per_chain && length(init) != chains) {
@@ -21,8 +21,8 @@ startable <- function() {
   hierarchy <- c(
     "radius_meanlog", "radius_sdlog", "radius_deviation", "intercept_deviation", "intercept_sd"
   )
-  kinds <- c(names(parameter_kinds), "core", knot_names)
-  setdiff(kinds, c("coefficient", hierarchy, "n_thinned"))
+  families <- c(names(parameter_kinds), "core", knot_names)
+  setdiff(families, c("coefficient", hierarchy, "n_thinned"))
 }
 
 check_start <- function(values, parameters) {

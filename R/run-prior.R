@@ -1,5 +1,5 @@
-# A fit whose draws are independent ones from the prior. It has no states, and its snapshots hold
-# only the fields of any Gaussian processes.
+# A fit whose draws are independent draws from the prior. Such a fit has no states, and its
+# snapshots hold only the fields of any Gaussian processes.
 
 prior_draws_per_chain <- 1000
 prior_snapshots <- 128

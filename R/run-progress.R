@@ -6,8 +6,8 @@ interim_check_share <- 0.03
 # Fewer draws in each chain than this say too little about any column.
 least_interim_draws <- 30
 
-# A function for the pauses in sampling, with a status and the share that is done. It evaluates
-# neither of them unless the bar is shown.
+# Returns a function to call in the pauses of sampling, with a status and the share that is done.
+# That function evaluates neither argument unless the bar is shown.
 progress_reporter <- function(show, envir = parent.frame()) {
   bar <- if (show) {
     format <- "{cli::pb_status}"
@@ -84,7 +84,8 @@ progress_stage <- function(iteration, slowest, details) {
   }
 }
 
-# `is_least` says that the run may need longer, since no column has been checked yet.
+# A phrase for the time that is left. `is_least` says that the run may need longer, since no column
+# has been checked yet.
 time_left <- function(seconds, is_least) {
   if (is.finite(seconds)) {
     lengths <- c(s = 1, min = 60, h = 3600, days = 86400)

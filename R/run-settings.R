@@ -21,17 +21,17 @@ check_settings <- function(chains, iter, warmup, thin, ess, max_iter, sampler) {
   settings
 }
 
-# Those of a run whose draws only guide a later one.
+# The settings of a pilot run, whose draws only guide a later run.
 pilot_settings <- function(details, iter, seed) {
   warmup <- default_warmup(new_jobs(details, "auto"))
   list(chains = 2, iter = iter, warmup = warmup, thin = 1, sampler = "auto", seed = seed)
 }
 
-# It depends on each model's sampler, which the core chooses.
+# The default warm-up depends on each model's sampler, which the core chooses.
 default_warmup <- function(jobs) max(vapply(jobs, function(job) local_engine(job)("warmup"), 0))
 
-# The draws of each chain before the first check. Those of a large pattern are costly, and more
-# nearly independent.
+# The number of draws in each chain before the first check of convergence. The draws of a large
+# pattern are costly, and more nearly independent.
 first_stage <- function(details) {
   settings <- details$settings
   is_large <- all(vapply(details$patterns, function(X) X$n >= 500, NA))

@@ -1,10 +1,10 @@
 # Tasks on the workers of a future plan.
 #
-# The workers of a cluster last, so each gets the `jobs`, which hold the data, only once. It keeps
-# them and their engines until the run ends. Under other plans a task has a process of its own, and
-# so carries its job.
+# The workers of a cluster persist, so each gets the `jobs`, which hold the data, only once. A
+# worker keeps the jobs and their engines until the run ends. Under other plans a task has a process
+# of its own, and so carries its job.
 
-# When a run is cut short, it waits so long for its tasks before it clears the workers.
+# When a run is cut short, it waits this long for its tasks before it clears the workers.
 closing_seconds <- 3
 
 has_parallel_plan <- function() {
@@ -12,7 +12,7 @@ has_parallel_plan <- function() {
 }
 
 # A function that calls `work(ask, task)` on a worker for each of some `tasks`, where `ask` is the
-# engine of the task's `model`. It lasts until the calling function ends.
+# engine of the task's `model`. The function works until the calling function ends.
 local_workers <- function(jobs, envir = parent.frame()) {
   key <- basename(tempfile(paste0(Sys.getpid(), "-", format(Sys.time(), "%s"))))
   are_lasting <- inherits(future::plan(), "cluster")
@@ -21,7 +21,7 @@ local_workers <- function(jobs, envir = parent.frame()) {
   send <- function(orders) {
     pending <<- list()
     for (order in orders) {
-      order <- c(order, list(key = key, version = own_version()))
+      order <- c(order, list(key = key, version = loaded_version()))
       globals <- list(serve_order = serve_order, order = order)
       pending[[length(pending) + 1]] <<- future::future(serve_order(order), globals = globals)
     }
@@ -44,7 +44,9 @@ local_workers <- function(jobs, envir = parent.frame()) {
     with_job <- function(task) c(bare(task), list(jobs = jobs[task$model]))
     guard_workers({
       wanted <- min(length(tasks), future::nbrOfWorkers())
-      if (are_lasting && holders < wanted) holders <<- length(send_to_each(list(jobs = jobs), wanted))
+      if (are_lasting && holders < wanted) {
+        holders <<- length(send_to_each(list(jobs = jobs), wanted))
+      }
       results <- send(lapply(tasks, if (are_lasting) bare else with_job))
       lacked_job <- vapply(results, is.null, NA)
       if (any(lacked_job)) {
@@ -69,7 +71,7 @@ guard_workers <- function(code) {
   })
 }
 
-own_version <- function() getNamespaceVersion("matern3")[[1]]
+loaded_version <- function() getNamespaceVersion("matern3")[[1]]
 
 # What a worker holds of its present run: the run's `key`, its `jobs`, and their engines as `asks`.
 worker_store <- new.env()
@@ -77,9 +79,9 @@ worker_store <- new.env()
 # On a worker: stores any `jobs` of an order, and does any `task`. The result is NULL if there is no
 # task, or if the worker lacks the task's job.
 serve_order <- function(order) {
-  if (!identical(order$version, own_version())) {
+  if (!identical(order$version, loaded_version())) {
     abort(
-      "worker", "A worker has matern3 ", own_version(), ", and this session has ", order$version,
+      "worker", "A worker has matern3 ", loaded_version(), ", and this session has ", order$version,
       ". Install the same version on all."
     )
   }

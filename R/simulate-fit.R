@@ -46,8 +46,9 @@ simulate.matern3 <- function(object, nsim = 1, seed = NULL, window = NULL, drop 
   details <- fit_details(object, "object")
   drop <- check_flag(drop, "drop")
   patterns <- predictive_patterns(object, details, nsim, seed, window, newdata, new_field)
-  simulations <- lapply(patterns, function(made) {
-    as_simulations(structure(lapply(made, export_pattern), draw = attr(made, "draw")), drop)
+  simulations <- lapply(patterns, function(simulated) {
+    exported <- lapply(simulated, export_pattern)
+    as_simulations(structure(exported, draw = attr(simulated, "draw")), drop)
   })
   if (details$several) spatstat.geom::as.anylist(simulations) else simulations[[1]]
 }
@@ -71,24 +72,24 @@ predictive_patterns <- function(fit, details, nsim, seed, window = NULL, newdata
     new_patterns(fit, details, newdata, seeds[1])
   }
   for (k in seq_along(all_fitted)[new_field]) all_fitted[[k]]$field_seed <- seeds[1 + k]
-  targets <- lapply(all_fitted, function(fitted) {
+  target_windows <- lapply(all_fitted, function(fitted) {
     simulation_window(regions[[fitted$pattern]]$given, fitted)
   })
   expected_points <- function(fitted, window) {
     fitted$X$n * window_volume(window) / window_volume(fitted$X$window)
   }
-  columns <- dimension(targets[[1]]) + has_table(details$models[[1]])
-  check_simulation_size(nsim, unlist(Map(expected_points, all_fitted, targets)), columns)
+  columns <- dimension(target_windows[[1]]) + has_table(details$models[[1]])
+  check_simulation_size(nsim, unlist(Map(expected_points, all_fitted, target_windows)), columns)
   of_pattern <- function(fitted, window) {
     draws <- pattern_draws(fit, details, fitted, choose)
     patterns <- Map(draw_simulator(fitted, window, seed), draws, seq_len(nsim))
     structure(patterns, draw = vapply(draws, `[[`, 0, "row"))
   }
   explain <- function(e) if (is_prior_only(details)) refuse_wild_prior(has_gp(details))
-  withCallingHandlers(Map(of_pattern, all_fitted, targets), matern3_limit_error = explain)
+  withCallingHandlers(Map(of_pattern, all_fitted, target_windows), matern3_limit_error = explain)
 }
 
-# A function of a draw and the number of a simulation, which gives that pattern.
+# A function of a draw and the number of a simulation, which gives the simulated pattern.
 draw_simulator <- function(fitted, window, seed) {
   model <- fitted$model
   # With an open edge, a constant intensity goes on for ever, and a trend to the end of the band.

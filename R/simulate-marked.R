@@ -6,11 +6,11 @@
 
 # The primary events of all types, as from `primary_events()`, with their `type` and their `marks`.
 marked_events <- function(process, layout, window, rng, copies = 1) {
-  of_type <- function(own, type) {
+  of_type <- function(type_process, type) {
     rng$seed <- (rng$seed + 2^24 * type) %% 2^53
-    events <- primary_events(own, layout, window, rng, copies)
-    rows <- pmax(1, ceiling(events$share * NROW(own$pool)))
-    c(events, list(type = rep(type, length(rows)), marks = subset_marks(own$pool, rows)))
+    events <- primary_events(type_process, layout, window, rng, copies)
+    rows <- pmax(1, ceiling(events$share * NROW(type_process$pool)))
+    c(events, list(type = rep(type, length(rows)), marks = subset_marks(type_process$pool, rows)))
   }
   parts <- Map(of_type, process$types, seq_along(process$types))
   joined <- function(name) unlist(lapply(parts, `[[`, name))
@@ -24,10 +24,10 @@ marked_events <- function(process, layout, window, rng, copies = 1) {
   events
 }
 
-# The same for a process that is the same everywhere: each mark that an event can have, with the
-# intensity of such events as its `weight`.
+# The counterpart of `marked_events()` for a process that is the same everywhere. Lists each mark
+# that an event can have, with the intensity of such events as its `weight`.
 possible_marks <- function(process, window) {
-  counts <- vapply(process$types, function(own) max(1, NROW(own$pool)), 0)
+  counts <- vapply(process$types, function(type_process) max(1, NROW(type_process$pool)), 0)
   marks <- stack_marks(lapply(process$types, `[[`, "pool"))
   places <- lapply(as.list(window_centre(window)), rep, sum(counts))
   list(
@@ -37,7 +37,7 @@ possible_marks <- function(process, window) {
   )
 }
 
-# Some of either, as the core takes them.
+# Some `rows` of the result of `marked_events()` or `possible_marks()`, as the core takes them.
 engine_marks <- function(events, rows = seq_along(events$type)) {
   list(
     types = as.double(events$type[rows]), weights = events$weight,
@@ -54,8 +54,9 @@ run_marked <- function(process, layout, window, rng, stationary, latent) {
   }
   process$bound <- sum(events$weight)
   process$marks <- engine_marks(events)
-  made <- run_process(process, layout, rng, if (!stationary) events["points"], stationary, latent)
-  lapply(made, function(part) c(part, list(marks = subset_marks(events$marks, part$mark))))
+  primary <- if (!stationary) events["points"]
+  outcome <- run_process(process, layout, rng, primary, stationary, latent)
+  lapply(outcome, function(part) c(part, list(marks = subset_marks(events$marks, part$mark))))
 }
 
 # For `rMaternIII()`: a function that gives the process of one simulation. `source` makes the source
@@ -113,12 +114,12 @@ mark_pools <- function(marks, types, by) {
   by <- by %||% "type"
   pool <- function(type) {
     label <- factor(type, types)
-    table <- mark_table(marks)
-    if (!is.null(table[[by]])) table <- subset_marks(table, which(table[[by]] == type))
-    if (isTRUE(nrow(table) == 0)) {
+    columns <- mark_table(marks)
+    if (!is.null(columns[[by]])) columns <- subset_marks(columns, which(columns[[by]] == type))
+    if (isTRUE(nrow(columns) == 0)) {
       abort("argument", "`marks` has no row whose `", by, "` is ", describe(type), ". Add some.")
     }
-    if (is.null(table)) label else replace(table, by, list(rep(label, nrow(table))))
+    if (is.null(columns)) label else replace(columns, by, list(rep(label, nrow(columns))))
   }
   lapply(types, pool)
 }
@@ -135,7 +136,7 @@ example_points <- function(pools, window) {
   )
 }
 
-# The table of a repulsion whose parameters must all be fixed.
+# The table of kernels of a repulsion whose parameters must all be fixed.
 fixed_table <- function(repulsion, types, input, in_order) {
   axes <- dimension(input$X$window)
   model <- list(
@@ -150,11 +151,11 @@ fixed_table <- function(repulsion, types, input, in_order) {
   table
 }
 
-# Which argument of `multitype()` a kernel came from.
+# A sentence for an error, which says which argument of `multitype()` a kernel came from.
 kernel_hint <- function(kernel) {
   if (kernel$pairs[1, 1] != kernel$pairs[1, 2]) {
-    " That is in `between`, which may also be NULL for independent types."
+    " Do so in `between`, which may also be NULL for independent types."
   } else if (!is.null(kernel$label) || is_additive(kernel)) {
-    " That is in `within`."
+    " Do so in `within`."
   }
 }

@@ -10,18 +10,19 @@ kernel_process <- function(repulsion, values) {
   list(kernel = engine_kernel(repulsion), parameters = parameters)
 }
 
-# Births in a process take one unit of time, so its rates are those of the draw times the duration.
+# The process of one posterior draw. Births in a process take one unit of time, so its rates are
+# those of the draw times the duration.
 draw_process <- function(fitted, draw) {
   model <- fitted$model
   kernel <- model_kernel(model, draw$values)
   kernel$parameters <- kernel$parameters /
     unit_size(names(kernel$parameters), core_units(model, length = 1))
-  of_type <- function(own, draw) {
-    intensity <- intensity_process(own$intensity, draw, own$layout)
+  of_type <- function(fitted_type, draw) {
+    intensity <- intensity_process(fitted_type$intensity, draw, fitted_type$layout)
     at <- if (!is.null(intensity$at)) {
       function(points, rng) duration(model) * intensity$at(points, rng)
     }
-    pool <- if (has_table(model)) mark_pool(model, own$position, type_index(own))
+    pool <- if (has_table(model)) mark_pool(model, fitted_type$position, type_index(fitted_type))
     pixels <- intensity$pixels
     if (!is.null(pixels)) pixels$values <- duration(model) * pixels$values
     list(bound = duration(model) * intensity$bound, at = at, pixels = pixels, pool = pool)
@@ -69,7 +70,8 @@ primary_events <- function(process, layout, window, rng, copies = 1) {
   } else {
     process$at(points_of(restore_points(events$points, layout, window)), next_stream(rng, 2))
   }
-  # The birth times are uniform, and serve here for three draws. The real ones come later.
+  # The birth times are uniform, and serve here as three random numbers: the copy, the thinning and
+  # the share. The real birth times are drawn later.
   copy <- ceiling(copies * events$time)
   share <- (copy - copies * events$time) / (intensity / process$bound)
   kept <- share < 1 & intensity > 0
@@ -98,7 +100,7 @@ simulate_process <- function(process, layout, window, rng, stationary = FALSE, l
   })
 }
 
-# As spatstat's simulators return them.
+# Simulated patterns in the form in which spatstat's simulators return them.
 as_simulations <- function(patterns, drop) {
   if (length(patterns) == 1 && drop) {
     return(patterns[[1]])

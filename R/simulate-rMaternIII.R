@@ -7,7 +7,7 @@
 #' With `stationary = TRUE` the result is an exact window onto the process on the
 #' whole space. The simulated region grows until no point beyond it could change
 #' the fate of a point in the window. [matern3()] fits that process with
-#' `edge = "open"`, and the other by default.
+#' `edge = "open"`, and by default the process with no points outside the window.
 #'
 #' A simulation that needs more than 20 million primary events is refused.
 #'
@@ -100,17 +100,17 @@ rMaternIII <- function(kappa, r, win = owin(c(0, 1), c(0, 1)), # nolint: object_
   seed <- check_seed(NULL)
   simulate_one <- function(k) {
     rng <- list(seed = seed, stream = 4 * k)
-    own <- process()
-    made <- simulate_process(own, layout, win, rng, stationary, latent)
-    X <- if (latent) made$survivors else made
-    if (!is.null(errors)) X <- record_of(X, errors, type_pools(own), in_order)
+    drawn_process <- process()
+    events <- simulate_process(drawn_process, layout, win, rng, stationary, latent)
+    X <- if (latent) events$survivors else events
+    if (!is.null(errors)) X <- record_of(X, errors, type_pools(drawn_process), in_order)
     if (!latent) {
       return(export_pattern(X))
     }
     structure(
       export_pattern(X),
-      thinned = export_pattern(made$thinned),
-      survivors = if (!is.null(errors)) export_pattern(made$survivors)
+      thinned = export_pattern(events$thinned),
+      survivors = if (!is.null(errors)) export_pattern(events$survivors)
     )
   }
   first <- simulate_one(1)
@@ -118,7 +118,8 @@ rMaternIII <- function(kappa, r, win = owin(c(0, 1), c(0, 1)), # nolint: object_
   as_simulations(c(list(first), lapply(seq_len(nsim)[-1], simulate_one)), drop)
 }
 
-# Nothing but a simulation tells how many events survive, so the first stands for all.
+# Refuses too large a batch. Only a simulation tells how many events survive, so the first
+# simulation stands for all.
 check_copies <- function(first, nsim, columns) {
   patterns <- list(first, attr(first, "thinned"), attr(first, "survivors"))
   count <- function(X) if (inherits(X, c("ppp", "ppx"))) spatstat.geom::npoints(X) else NROW(X)
@@ -131,7 +132,8 @@ plain_source <- function(repulsion, intensity, in_order) {
   function() c(kernel(), intensity(), in_order = in_order)
 }
 
-# Without a use for `marks` and `data`, they are arguments of a function `kappa` like any other.
+# If the repulsion has no use for `marks` and `data`, they are arguments of a function `kappa` like
+# any other.
 unused_marks <- function(given, kappa) {
   given <- Filter(Negate(is.null), given)
   if (length(given) > 0 && !is.function(kappa)) {
@@ -142,7 +144,8 @@ unused_marks <- function(given, kappa) {
   given
 }
 
-# Neither is converted, since nothing says which of the two units the radius is in.
+# Refuses an image or a function `kappa` whose unit differs from the window's. Neither is converted,
+# since nothing says which of the two units the radius is in.
 check_intensity_unit <- function(kappa, given, window) {
   unit <- as_unit(if (inherits(kappa, c("im", "funxy"))) spatstat.geom::as.owin(kappa)$units)
   if (!same_unit(unit_of(window), unit)) {

@@ -1,9 +1,10 @@
 # An imperfect record of a simulated pattern, by R's generator.
 #
-# Its `errors` have the `values` of `no_errors`, with `spurious` over the whole period; the steps of
-# the `rounding`; and a point of that grid as its `origin`.
+# A record's `errors` have the `values` of `no_errors`, with `spurious` over the whole period; the
+# steps of the `rounding`; and a point of that grid as its `origin`.
 
-# `pools` has, for each type, the marks that its spurious points take, or NULL.
+# The record of the survivors `X`. `pools` has, for each type, the marks that its spurious points
+# take, or NULL.
 record_of <- function(X, errors, pools, in_order) {
   values <- errors$values
   seen <- which(stats::runif(X$n) < values[["detection"]])
@@ -23,31 +24,32 @@ record_of <- function(X, errors, pools, in_order) {
 }
 
 uniform_points <- function(count, window) {
-  found <- lapply(frame_ranges(window), function(ends) numeric())
+  points <- lapply(frame_ranges(window), function(ends) numeric())
   share <- window_volume(window) / prod(frame_sides(window))
-  while (length(found$x) < count) {
+  while (length(points$x) < count) {
     tries <- min(1e6, ceiling(count / share))
-    more <- lapply(frame_ranges(window), function(ends) stats::runif(tries, ends[1], ends[2]))
-    found <- Map(c, found, subset_points(more, is_inside(more, window)))
+    candidates <- lapply(frame_ranges(window), function(ends) stats::runif(tries, ends[1], ends[2]))
+    points <- Map(c, points, subset_points(candidates, is_inside(candidates, window)))
   }
-  subset_points(found, seq_len(count))
+  subset_points(points, seq_len(count))
 }
 
-# A spurious point has no birth time and no radius.
+# The marks of the detected points, and then of the spurious points. A spurious point has no birth
+# time and no radius.
 record_marks <- function(marks, pools, counts) {
   drawn <- function(pool, count) subset_marks(pool, sample.int(max(1, NROW(pool)), count, TRUE))
-  more <- stack_marks(Map(drawn, pools, counts))
+  spurious <- stack_marks(Map(drawn, pools, counts))
   if (is.data.frame(marks)) {
-    more <- as.list(mark_table(more))
-    more[setdiff(names(marks), names(more))] <- list(rep(NA_real_, sum(counts)))
-    more <- list2DF(more)[names(marks)]
+    spurious <- as.list(mark_table(spurious))
+    spurious[setdiff(names(marks), names(spurious))] <- list(rep(NA_real_, sum(counts)))
+    spurious <- list2DF(spurious)[names(marks)]
   }
-  stack_marks(list(marks, more))
+  stack_marks(list(marks, spurious))
 }
 
 type_pools <- function(process) lapply(process$types %||% list(NULL), `[[`, "pool")
 
-# Those of one draw of a fit. The grid is that of the data.
+# The `errors` of one draw of a fit. The grid of rounding is the data's grid.
 draw_errors <- function(fitted, draw) {
   values <- c(draw$values, no_errors)[names(no_errors)]
   values[["spurious"]] <- values[["spurious"]] * duration(fitted$model)
@@ -56,7 +58,8 @@ draw_errors <- function(fitted, draw) {
   list(values = values, rounding = steps, origin = Map(origin, records_of(fitted$X), steps))
 }
 
-# For `rMaternIII()`, or NULL if the record is perfect. The grid goes through the origin.
+# The `errors` for `rMaternIII()`, or NULL if the record is perfect. The grid goes through the
+# origin.
 fixed_errors <- function(observation, window) {
   observation <- check_observation(observation)
   if (is.null(observation)) {

@@ -62,7 +62,7 @@ none. A list, for patterns with different formulas.
 \description{
 The usual verbs for a fitted model. The estimates are posterior means, and the
 intervals are central credible intervals. \code{n_thinned} is not a parameter, so only
-\code{tidy()} has it unasked.
+\code{tidy()} includes it by default.
 }
 \examples{
 fit <- matern3(rMaternIII(100, 0.07), hardcore())

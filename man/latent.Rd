@@ -24,7 +24,7 @@ a column for each point, in the order of the pattern. A record's time is \code{N
 spurious. For \code{"thinned"} and \code{"missed"}, a list with a pattern for each draw, in the form of
 \code{\link[=rMaternIII]{rMaternIII()}}, marked by birth time, and by any type. For \code{"positions"}, such a list of
 patterns in the order of the records, which are marked by the draw's types if any type was not
-recorded. For \code{"spurious"}, a vector with each record's probability of being that.
+recorded. For \code{"spurious"}, a vector with each record's probability of being spurious.
 
 For \code{"types"}, a matrix of probabilities, with a row for each point and a named column for each
 type. A recorded type has the probability 1. Kinds are named by rising radius in each draw, so

@@ -47,18 +47,18 @@ under every model. With \code{\link[=multitype]{multitype()}} it is that of the 
 that of the points and their times, or the probability of their intervals. Other marks are taken
 as given.
 
-It is found by importance sampling. Parameters are drawn from a density that is fitted to the
-posterior draws, so the fit should have converged. For each, a run of annealed importance
-sampling integrates out the birth times and all else that is latent.
+The marginal likelihood is found by importance sampling. Parameters are drawn from a density that
+is fitted to the posterior draws, so the fit should have converged. For each draw, annealed
+importance sampling integrates out the birth times and all else that is latent.
 }
 \section{What is refused}{
 
 \itemize{
 \item A flat prior, under which the marginal likelihood has no scale.
 \item Decay, with which the free area changes between births.
-\item An exact Gaussian process, whose shape is known only at some places. Use \code{method = "basis"}.
+\item An exact Gaussian process, whose trend is known only at some places. Use \code{method = "basis"}.
 \item \code{\link[=gp]{gp()}} and \code{(1 | g)} in a formula, whose waves and deviations would have to be integrated out.
-\item An \code{\link[=imperfect]{imperfect()}} record, whose true points would have to be integrated out too.
+\item An \code{\link[=imperfect]{imperfect()}} record or unknown types, which would have to be integrated out too.
 \item More than three dimensions.
 }
 }

@@ -36,9 +36,9 @@ matern3(
 }
 \arguments{
 \item{X}{A point pattern, in a form under "Data" below; a formula such as
-\code{X ~ elev + gp() + (1 | site)}, for which see \code{\link[=loglinear]{loglinear()}} and \code{\link[=gp]{gp()}};
-a list of patterns or of
-formulas; or a hyperframe with one column of patterns. The left of a formula may be a list too.}
+\code{X ~ elev + gp() + (1 | site)}, for which see \code{\link[=loglinear]{loglinear()}} and \code{\link[=gp]{gp()}}; a list of patterns or
+of formulas; or a hyperframe with one column of patterns. The left of a formula may be a list
+too.}
 
 \item{repulsion}{\code{\link[=hardcore]{hardcore()}}, \code{\link[=softcore]{softcore()}}, \code{\link[=probabilistic]{probabilistic()}} or \code{\link[=multitype]{multitype()}}; or \code{NULL} for
 the Poisson process.}
@@ -63,17 +63,17 @@ axis. For several patterns, one for all; a list; or a table with the bounds of e
 
 \item{times}{\code{NULL} if the birth times are unknown; a vector of numbers or dates with one for
 each point, or a table with the earliest and the latest in two columns; for several patterns,
-a list of these; or \code{"position"}. See below.}
+a list of these; or \code{"position"}. See "Observed birth times" and "Trains".}
 
 \item{period}{Two numbers or dates, with \code{times}: when births began, and when the pattern
 was recorded.}
 
-\item{pooling}{A string: what several patterns share. See below.}
+\item{pooling}{A string: what several patterns share. See "Several patterns".}
 
 \item{radius_sdlog}{Under hierarchical pooling, the standard deviation of the log
 radii: a positive number, a proper prior, or \code{NULL} for \code{prior_gamma(2, 6)}.}
 
-\item{edge}{A string: \code{"free"} or \code{"open"}. See below.}
+\item{edge}{A string: \code{"free"} or \code{"open"}. See "The edge".}
 
 \item{band}{With an open edge, a positive number for the width of the band, or \code{NULL}
 to choose it.}
@@ -96,7 +96,7 @@ is \code{NULL}.}
 
 \item{sampler}{A string. \code{"gibbs"} is the sampler of the paper, which draws the
 thinned events, and can stall when there are many. \code{"collapsed"} integrates
-them out. \code{"auto"} mixes the updates of both. All have the same posterior. See below.}
+them out. \code{"auto"} mixes the updates of both. All have the same posterior. See "Samplers".}
 
 \item{init}{Starting values, such as \code{list(radius = 5)}, or an unnamed list with
 one such list for each chain. The names are the fit's columns; coefficients
@@ -127,11 +127,31 @@ which must be proper, and \code{iter = NULL} means 1,000 in each chain. \code{\l
 A fit, of class \code{c("matern3", "mcmc.list")}, which coda, posterior and
 bayesplot take as it is. It has a column for each parameter that is not fixed,
 in the units of the data, and \code{n_thinned}. The Poisson process and the prior have no use for
-that one. It is plain R data, so \code{\link[=saveRDS]{saveRDS()}} keeps it whole.
+\code{n_thinned}. A fit is plain R data, so \code{\link[=saveRDS]{saveRDS()}} keeps it whole.
 }
 \description{
-Draws from the posterior of a repulsive point process by Markov chain Monte
-Carlo. By default the chains run until they have converged.
+Estimates how far and how strongly the points of a pattern keep each other away, as trees, cells
+and nerve spikes do. The fit is Bayesian, by Markov chain Monte Carlo, and by default the chains
+run until they have converged.
+}
+\details{
+Start with \code{fit <- matern3(X)}, where \code{X} is a spatstat pattern. For a data frame of coordinates,
+give its \code{window} too. Printing the fit shows the \code{radius} within which a point deletes younger
+ones, the probability \code{prob} that it does so, and the intensity \code{lambda} before any deletion.
+Then look at \code{plot(fit)}, and check the model with \code{plot(predictive_check(fit))}.\tabular{ll}{
+   To fit \tab use \cr
+   points that are never closer than a radius \tab \code{matern3(X, hardcore())} \cr
+   a trend in a covariate \tab \code{matern3(X ~ elev, data = list(elev = elev))} \cr
+   clusters as well as repulsion \tab \code{matern3(X ~ gp())} \cr
+   several species or cell types \tab \code{matern3(X, multitype())} \cr
+   a radius that depends on size \tab \code{matern3(X, hardcore(~ log(size)))} \cr
+   many images in one data frame \tab \code{matern3(cells, id = "image", window = frame)} \cr
+   a plot cut from a larger pattern \tab \code{matern3(X, edge = "open")} \cr
+   a spike train \tab \code{matern3(spikes, times = "position", window = c(0, 60))} \cr
+}
+
+
+\code{vignette("matern3")} works through an example. The sections below are for reference.
 }
 \section{The model}{
 
@@ -211,7 +231,7 @@ With \code{edge = "free"} nothing exists outside the window, as in a closed dish
 \code{"open"} the window is cut from a larger pattern, as a forest plot is. The survivors
 in a band round it, and in its holes, are then latent, and delete and are deleted
 like any other. A free edge underestimates \code{lambda} in a crowded plot, and
-\code{summary()} says when that is likely. An open one takes much longer.
+\code{summary()} says when that is likely. An open edge takes much longer.
 
 The band is the only approximation. Its default width comes from a short run with a free
 edge: the distance at which the kernel falls to 1\% of its peak, plus 1.25 times
@@ -225,7 +245,7 @@ the window, and simulations from the fit have its edge.
 
 \section{Several patterns}{
 
-Each has its own window and intensity. Its own columns carry its index, as in
+Each pattern has its own window and intensity. Its columns carry its index, as in
 \code{lambda[2]}. The argument \code{pooling} says what the patterns share.
 \itemize{
 \item \code{"shared"} gives all patterns one repulsion.
@@ -270,8 +290,8 @@ With \code{times}, primary events fall at a constant rate throughout \code{perio
 \code{lambda}, \code{lambda_max}, a formula's intensity, \code{spurious} and \code{decay} are per unit of that
 time. A census dates a birth only to between two visits: give those as
 \code{cbind(last_absent, first_present)}, and each time is sampled within its interval. For a point
-that the first visit found, the first is \code{period[1]}. Single times are taken as exact. Tied ones
-are blurred by 1e-10 of the period, so that only their order is unknown.
+that the first visit found, \code{last_absent} is \code{period[1]}. Single times are taken as exact. Tied
+times are blurred by 1e-10 of the period, so that only their order is unknown.
 }
 
 \section{Trains}{
@@ -283,21 +303,26 @@ unit of the line. With \code{\link[=varying]{varying()}}, each event has its own
 spike can be followed by a longer silence than a small one.
 }
 
-\section{What combines}{
+\section{What does not combine}{
 
-Features combine freely, except for those marked "no" in this table and those named below it.
-Such a model is refused, with the reason.\tabular{llllll}{
-   data \tab dimensions \tab formula, basis \tab exact GP \tab open edge \tab \code{multitype()}, \code{varying()} \cr
-   latent or observed times \tab 1 to 3 \tab yes \tab with a free edge \tab yes \tab yes \cr
-   latent or observed times \tab 4 to 8 \tab no \tab yes \tab no \tab yes \cr
-   a train \tab 1 \tab yes \tab no \tab no \tab yes \cr
+Features combine freely, except for the following. Such a model is refused, with the reason.
+\itemize{
+\item \code{\link[=softcore]{softcore()}} cannot be used with \code{\link[=multitype]{multitype()}} or \code{\link[=varying]{varying()}}. Each point of a softcore has one
+latent radius, and the model does not say how that would differ between types or with a mark.
+\item An exact Gaussian process cannot be used with an open edge, a train, an \code{\link[=imperfect]{imperfect()}} record or
+points of unknown type. These need the trend everywhere, and an exact process knows it only at
+the events. Use \code{sigmoid_gp(method = "basis")}.
+\item In 4 to 8 dimensions there can be no formula for the intensity, no basis for a Gaussian
+process, no open edge, no imperfect record and no unknown types. These rely on grids or on
+volumes that the package computes in at most 3 dimensions.
+\item A train cannot have an open edge, because later events delete nothing and only its start could
+be open. To allow for earlier events, start \code{window} at the first event and leave that one out.
+\item \code{memory = "last"} needs a train, because only there is one survivor the latest.
+\item An imperfect record or unknown types cannot have a flat prior on the level of the intensity or
+on a radius, because the posterior could be improper.
+\item With unknown types, a formula of the repulsion cannot use the column of types, which is missing
+at some points.
 }
-
-
-\code{multitype()} and \code{varying()} go with each other, and with \code{\link[=hardcore]{hardcore()}} and \code{\link[=probabilistic]{probabilistic()}}
-of any shape, core and decay. They do not go with \code{\link[=softcore]{softcore()}}: each point of a softcore has
-one latent radius, and a table of kernels would need one for each type that the point can delete,
-with a joint law that the model does not define. \code{memory = "last"} needs a train.
 }
 
 \section{Samplers}{
@@ -307,14 +332,14 @@ kernel. One sampler does so for any mix of types, marks, shapes, trends, pooling
 records, on a line, in the plane and in space. A plain disc in the plane has a quicker sampler
 of its own, and so has a train.
 
-Three kinds of model mix more slowly. With \code{decay} outside a train, or in more than three
+Three classes of model mix more slowly. With \code{decay} outside a train, or in more than three
 dimensions, the kernel moves by the exchange algorithm. With an exact Gaussian process it moves
 given the thinned events.
 
-\code{"gibbs"} suits all but trains. \code{"collapsed"} suits trains, and discs, with or without a core, or
-softcores in the plane, with latent times, a free edge, a perfect record and no exact Gaussian
-process. It draws thinned events only at radii so large that each disc overlaps dozens of others,
-where exact areas cost too much.
+\code{"gibbs"} suits every model except a train. \code{"collapsed"} suits trains. It also suits softcores
+and discs in the plane, with or without a core, if they have latent times, a free edge, a perfect
+record, no decay, no additive pairs and no exact Gaussian process. It draws thinned events only
+at radii so large that each disc overlaps dozens of others, where exact areas cost too much.
 }
 
 \section{Convergence}{

@@ -26,7 +26,7 @@ of a map's colours.}
 \item{parameters}{For the plots of the draws: \code{NULL} for all columns of the fit but the
 deviations of \code{(1 | g)}, or their positions or names. \code{"patient_deviation"} gives an interval
 for each patient. With several patterns, \code{"radius"} is the radius of each,
-\code{"radius[off]"} that of the pattern named \code{off}, and \code{"off"} all that pattern's own.
+\code{"radius[off]"} that of the pattern named \code{off}, and \code{"off"} all that pattern's parameters.
 For \code{"types"}, \code{"kernel"}, \code{"intensity"}, \code{"field"} and \code{"residuals"}, the names of the
 types to show.}
 }

@@ -44,7 +44,7 @@ colour of the band, and \code{lwd} and \code{lty} are for the data. Otherwise ig
 \item{level}{A number between 0 and 1: the probability of the band.}
 
 \item{together}{\code{TRUE} or \code{FALSE}, for several patterns or summaries. With \code{FALSE}, each
-has the band of its own p-value. With \code{TRUE}, they have that of the p-value over all.}
+has the band of its own p-value. With \code{TRUE}, all have the band of their joint p-value.}
 
 \item{row.names, optional}{Ignored.}
 }

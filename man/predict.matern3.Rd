@@ -90,7 +90,8 @@ A row whose level of a group \code{(1 | g)} is one of the fit's has that level's
 level gets a new deviation in each draw, which rows with that level share. So does a row that
 gives no level. Each new pattern also gets a new field under \code{gp()}, and new deviations under
 \code{pooling = "hierarchical"}. So its quantiles cover the variation between patterns, and its mean
-is above the median pattern's. For that one, use \link[=matern3-emmeans]{emmeans}.
+is above the median pattern's. For the median pattern, use
+\link[=matern3-emmeans]{emmeans}.
 
 If \code{gp_sd} or a group's standard deviation is large, a few draws make up most of a new pattern's
 mean intensity, which then differs widely between identical rows. \code{predict()} warns if 5\% of the

@@ -35,7 +35,7 @@ draw's parameters. It has no effect on spatstat's models.}
 A list of class \code{matern3_check}, with the elements:
 \itemize{
 \item \code{p_value}: over all patterns together, if there are several.
-\item \code{patterns}: a list with an element for each pattern. That has the distances
+\item \code{patterns}: a list with an element for each pattern. Each has the distances
 \code{r}, the \code{observed} values, a matrix \code{simulated} with a column for each
 simulation, the values for a \code{poisson} process, and its own \code{p_value}. A named vector
 also has its \code{names}.
@@ -51,8 +51,8 @@ it does not, and the p-value says whether that could be chance.
 }
 \details{
 The estimators are spatstat's where it has them, and treat the data and the
-simulations alike. The inhomogeneous ones estimate the intensity of each pattern
-afresh, by a kernel.
+simulations alike. The inhomogeneous estimators find the intensity of each pattern
+afresh, by kernel smoothing.
 
 The summaries depend on the dimension:\tabular{ll}{
    dimensions \tab \code{fun} \cr
@@ -67,9 +67,9 @@ The summaries depend on the dimension:\tabular{ll}{
 }
 
 
-The cross-type summaries have a part for each pair of types, or for that which the arguments \code{i}
-and \code{j} name. The mark correlation has one for each numeric mark that the repulsion uses. A fit
-that ignores its marks simulates none, so it has neither.
+The cross-type summaries have a part for each pair of types, or for the pair that the arguments
+\code{i} and \code{j} name. The mark correlation has a part for each numeric mark that the repulsion uses.
+A fit that ignores its marks simulates none, so it cannot use these summaries.
 
 \code{"rescaled"} is the time-rescaling plot. Each interval becomes a quantile of its
 distribution given the past, and the plot shows the distribution function of these less the

@@ -35,7 +35,7 @@ pattern, are reweighted apart. The distributions of the patterns round their pop
 of the model, and stay as they are.
 
 A uniform prior is the same at any power. To see the effect of its ends, fit again with others.
-So is that of an estimated shape's knots, which get no rows.
+The prior of an estimated shape's knots is also the same at any power, so the knots get no rows.
 
 Reweighting fails where the log prior ranges over hundreds of units among the draws, as that of
 \code{prior_gamma(0.001, 0.001)} does if the data allow a value of zero. A warning then says so.

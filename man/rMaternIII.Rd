@@ -78,7 +78,7 @@ to repeat a simulation.
 With \code{stationary = TRUE} the result is an exact window onto the process on the
 whole space. The simulated region grows until no point beyond it could change
 the fate of a point in the window. \code{\link[=matern3]{matern3()}} fits that process with
-\code{edge = "open"}, and the other by default.
+\code{edge = "open"}, and by default the process with no points outside the window.
 
 A simulation that needs more than 20 million primary events is refused.
 }

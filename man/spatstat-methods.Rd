@@ -65,7 +65,8 @@ for a stationary model, the mean over the window, and otherwise an image. Each t
 is fixed.
 }
 
-For several patterns, the others give a list or a vector with an element for each.
+For several patterns, a result that can differ between them is a list or a vector with an
+element for each.
 }
 \description{
 Methods for the generics of spatstat, which answer as they do for a \code{ppm}. Load

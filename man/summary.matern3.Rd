@@ -55,7 +55,7 @@ standard deviation and the deviations of any groups \code{(1 | g)}, and returns 
 }
 \section{Several patterns}{
 
-The shared parameters come first. A pattern's own are shown under its name, as in
+The shared parameters come first. A pattern's parameters are shown under its name, as in
 \code{lambda[off]}, although the column is still \code{lambda[1]}. If there are more than 12 of
 those, each pattern gets one row of medians and intervals. \code{print()} shows up to 40
 patterns, and the intervals that fit the console; \code{summary()} shows all.
