@@ -40,7 +40,7 @@ prior_sensitivity <- function(fit, ...) {
   details <- fit_details(fit)
   refuse_prior_only(details, "`prior_sensitivity()`")
   draws <- parameter_draws(fit)
-  labels <- label_table(details)[colnames(draws), ]
+  labels <- label_frame(details)[colnames(draws), ]
   draws <- draws[, !is_knot(labels$kind), drop = FALSE]
   if (nrow(draws) < fewest_draws) {
     abort("input", "`fit` has only ", counted(nrow(draws), "draw"), ". Run on with `extend()`.")

@@ -28,11 +28,11 @@ pattern_titles <- function(labels) {
 # are the plain name as `base`; the `key` of any type or pair; any `level` of a group; those three
 # together as `name`; the family of parameters as `kind`; the index of its `pattern`, which is NA if
 # it is shared or there is only one; and its `label`.
-label_table <- function(details) {
-  cached_labels(list(index_key(details), names(details$patterns)), new_label_table(details))
+label_frame <- function(details) {
+  cached_labels(list(index_key(details), names(details$patterns)), new_label_frame(details))
 }
 
-new_label_table <- function(details) {
+new_label_frame <- function(details) {
   parameters <- fit_parameters(details)
   patterns <- pattern_labels(details)
   strings_of <- function(fun) vapply(parameters, fun, "")
@@ -51,18 +51,18 @@ new_label_table <- function(details) {
   labels
 }
 
-# The rows of `label_table()` for some columns of a fit, with their `unit`.
+# The rows of `label_frame()` for some columns of a fit, with their `unit`.
 describe_columns <- function(details, columns) {
-  cbind(label_table(details)[columns, ], unit = column_units(details, columns))
+  cbind(label_frame(details)[columns, ], unit = column_units(details, columns))
 }
 
-# Rows of `label_table()` without the deviations of any groups, unless there is nothing else.
+# Rows of `label_frame()` without the deviations of any groups, unless there is nothing else.
 without_deviations <- function(columns) {
   if (anyNA(columns$level)) columns[is.na(columns$level), ] else columns
 }
 
 column_labels <- function(details) {
-  labels <- label_table(details)
+  labels <- label_frame(details)
   stats::setNames(labels$label, labels$column)
 }
 
@@ -70,7 +70,7 @@ column_labels <- function(details) {
 # parameter, a pattern, a type or a pair. NULL means all.
 select_columns <- function(x, fit, argument) {
   details <- fit_details(fit)
-  known <- label_table(details)[colnames(fit[[1]]), ]
+  known <- label_frame(details)[colnames(fit[[1]]), ]
   patterns <- names(details$patterns)[known$pattern]
   keys <- if (is.numeric(x)) {
     list(seq_len(nrow(known)))

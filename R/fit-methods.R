@@ -38,7 +38,7 @@ fit_estimates <- function(fit, details, level) {
 }
 
 parameter_draws <- function(fit) {
-  labels <- label_table(fit_details(fit, "object"))
+  labels <- label_frame(fit_details(fit, "object"))
   draws <- pooled_draws(fit)
   draws[, !is_count(labels[colnames(draws), "kind"]), drop = FALSE]
 }

@@ -79,10 +79,10 @@ for_each_pattern <- function(details, fun, as_list = identity) {
 pattern_positions <- function(details, fitted, keys = NULL) {
   index <- fit_index(details)
   positions <- sort.int(c(index$shared, index$by_pattern[[fitted$pattern]]), method = "quick")
-  if (!is.null(keys)) positions <- positions[label_table(details)$key[positions] %in% c(NA, keys)]
+  if (!is.null(keys)) positions <- positions[label_frame(details)$key[positions] %in% c(NA, keys)]
   names <- index$keyed[positions]
   if (!is.null(fitted$type)) {
-    is_of_type <- label_table(details)$key[positions] %in% fitted$type
+    is_of_type <- label_frame(details)$key[positions] %in% fitted$type
     parameters <- index$parameters[positions[is_of_type]]
     names[is_of_type] <- vapply(parameters, name_within_type, "", fitted$type)
   }

@@ -27,7 +27,7 @@ prior_summary.matern3 <- function(object, ...) {
   structure(
     priors,
     defaults = names(Filter(function(x) x$default, parameters)),
-    labels = label_table(details)[names(priors), ], class = "matern3_prior_summary"
+    labels = label_frame(details)[names(priors), ], class = "matern3_prior_summary"
   )
 }
 

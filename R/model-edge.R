@@ -121,7 +121,7 @@ edge_note <- function(fit, details) {
   if (!can_open || !has_thinned(details)) {
     return(NULL)
   }
-  counts <- label_table(details)
+  counts <- label_frame(details)
   counts <- counts[counts$base == "n_thinned", ]
   pattern <- if (details$several) counts$pattern else rep(1, nrow(counts))
   thinned <- rowsum(colMeans(pooled_draws(fit, counts$column)), pattern)[, 1]

@@ -70,8 +70,8 @@ smooth_residuals <- function(fitted, expected, sigma) {
   smooth[spatstat.geom::as.rectangle(fitted$X$window), drop = FALSE, tight = TRUE]
 }
 
-# Plots the residuals summed along an axis. The band uses that, given the number of points, under a
-# Poisson process the count up to a place is binomial.
+# Plots the residuals summed along an axis. The band is binomial, as the count up to a place is
+# under a Poisson process with a given number of points.
 plot_cumulative_residuals <- function(X, expected, axis) {
   sums <- (if (axis == "x") colSums else rowSums)(expected$v, na.rm = TRUE)
   ends <- frame_ranges(X$window)[[axis]]

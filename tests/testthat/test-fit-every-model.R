@@ -128,7 +128,7 @@ for (name in names(fits)) {
   fit <- fits[[name]]()
   several <- attr(fit, "matern3")$several
   first <- function(result) if (several) result[[1]] else result
-  labels <- matern3:::label_table(attr(fit, "matern3"))[colnames(fit[[1]]), ]
+  labels <- matern3:::label_frame(attr(fit, "matern3"))[colnames(fit[[1]]), ]
   has_types <- !all(is.na(labels$key))
   is_varying <- function(name) any(startsWith(labels$base, paste0(name, ":")))
   window <- attr(fit, "matern3")$patterns[[1]]$window
