@@ -1,6 +1,6 @@
-//! Observed birth times, each within an interval that may have no width. Each is blurred by far
-//! less than any data can resolve, which leaves the order within a tie latent and changes nothing
-//! else.
+//! Observed birth times, each within an interval that may have no width. Each time is blurred by
+//! far less than any data can resolve, which leaves the order within a tie latent and changes
+//! nothing else.
 
 use std::sync::Arc;
 
@@ -13,7 +13,7 @@ const BLUR: f64 = 1e-10;
 struct Birth {
     earliest: f64,
     span: f64,
-    /// Whether its place in the order of birth may be unknown.
+    /// Whether the point's place in the order of birth may be unknown.
     can_move: bool,
 }
 
@@ -21,7 +21,7 @@ struct Birth {
 pub struct Births(Arc<[Birth]>);
 
 impl Births {
-    /// From the start and the width of each interval. The model finds the ties.
+    /// Builds the births from the start and the width of each interval. The model finds ties later.
     pub fn new(times: &[f64], spans: &[f64], count: usize) -> Result<Self> {
         let birth = |(&earliest, &span): (&f64, &f64)| Birth {
             earliest,
@@ -37,17 +37,17 @@ impl Births {
         Ok(Self(births))
     }
 
-    /// Among all the types of one pattern.
+    /// Lets every birth move that ties with another, among all the types of one pattern.
     pub(super) fn find_ties(types: Vec<&mut Self>) {
         let mut sorted: Vec<f64> =
-            types.iter().flat_map(|own| own.0.iter().map(|birth| birth.earliest)).collect();
+            types.iter().flat_map(|of_type| of_type.0.iter().map(|birth| birth.earliest)).collect();
         sorted.sort_unstable_by(f64::total_cmp);
         let with_tie = |birth: &Birth| {
             let [before, after] =
                 [-BLUR, BLUR].map(|by| sorted.partition_point(|&t| t < birth.earliest + by));
             Birth { can_move: birth.can_move || after - before > 1, ..*birth }
         };
-        types.into_iter().for_each(|own| own.0 = own.0.iter().map(with_tie).collect());
+        types.into_iter().for_each(|of_type| of_type.0 = of_type.0.iter().map(with_tie).collect());
     }
 
     /// The births of some points, each given by the births that hold it and its index among them.

@@ -22,7 +22,7 @@ impl Position {
         Self { values: kernels.map(|kernel| kernel.values().into()).collect(), log_radii }
     }
 
-    /// Becomes another position of the same patterns, without allocating.
+    /// Copies another position of the same patterns into this one, without allocating.
     pub fn return_to(&mut self, other: &Self) {
         self.values.iter_mut().zip(&other.values).for_each(|(to, from)| to.copy_from_slice(from));
         self.log_radii = other.log_radii;
@@ -49,7 +49,7 @@ impl Position {
 pub struct GroupLevel {
     /// The place of the level's deviation, or size, among a pattern's values.
     pub place: usize,
-    /// The patterns that hold the deviation there, in increasing order.
+    /// The patterns whose values hold the level's deviation, in increasing order.
     pub patterns: Vec<usize>,
 }
 
@@ -66,7 +66,7 @@ impl GroupLevel {
 pub struct Group {
     pub levels: Vec<GroupLevel>,
     /// The place of the standard deviation among every pattern's values. The patterns' sizes have
-    /// none, since [`LogRadii`] holds theirs.
+    /// no such place, since [`LogRadii`] holds their standard deviation.
     pub sd_place: Option<usize>,
     pub sd_prior: Prior,
 }
@@ -127,8 +127,9 @@ pub struct Recentring {
     pub values: Vec<(usize, f64)>,
     /// The indices of groups and of their levels, each with the change in its deviation.
     pub levels: Vec<([usize; 2], f64)>,
-    /// If false, the kernels change a little, so a move in this direction needs the likelihood. The
-    /// `values` then hold only coordinates of coefficients, and no radius or probability.
+    /// Whether no kernel changes at all. If not, the kernels change a little, so a move in this
+    /// direction needs the likelihood. The `values` then hold only coordinates of coefficients, and
+    /// no radius or probability.
     pub is_exact: bool,
 }
 

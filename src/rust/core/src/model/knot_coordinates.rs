@@ -6,10 +6,11 @@
 
 use super::kernel::{knot_distances, KNOTS};
 
-/// The places among a kernel's values.
+/// The places of an estimated shape's parameters among a kernel's values.
 #[derive(Clone, Copy, Debug)]
 pub struct KnotCoordinates {
-    /// None if it does not move with the knots, whose distances are then in radii.
+    /// The place of the radius. None if the radius does not move with the knots, whose distances
+    /// are then in radii.
     pub radius: Option<usize>,
     pub prob: usize,
     pub first: usize,
@@ -38,7 +39,7 @@ impl KnotCoordinates {
         (0..KNOTS).for_each(|k| knots[k] /= knots.get(k + 1).copied().unwrap_or(end));
     }
 
-    /// Of the shares, with respect to the distances.
+    /// The log Jacobian of the knots' shares with respect to their distances.
     pub fn log_jacobian(&self, values: &[f64]) -> f64 {
         -self.distances(values)[1..].iter().product::<f64>().ln()
     }

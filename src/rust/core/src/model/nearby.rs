@@ -1,14 +1,15 @@
 //! Neighbour search in a growing set of events that have types.
 //!
-//! A rare type may reach far within itself, and not far over the others. So with many types each has
-//! buckets of its own, and a wide search meets only the events of one type.
+//! A rare type may reach far within itself, and not far over the others. So with many types, each
+//! type has buckets of its own, and a wide search meets only the events of one type.
 
 use super::kernel::{Reach, Table};
 use crate::geometry::{Buckets, Lists, Point};
 
 pub struct TypedBuckets<const D: usize> {
-    all: Buckets<D>,
-    /// For each type, its buckets and the indices of their members. There are none with few types.
+    all_types: Buckets<D>,
+    /// For each type, its buckets and the indices of their members. The list is empty with few
+    /// types.
     of_types: Vec<(Buckets<D>, Vec<u32>)>,
     /// The type of each member, if the types have their own buckets.
     kinds: Vec<u32>,
@@ -32,9 +33,9 @@ impl<const D: usize> TypedBuckets<D> {
             (Buckets::new(&places, reach.largest()), Vec::new())
         };
         let shared = |reach: &Reach| if is_apart { reach.unlike } else { reach.largest() };
-        let all = Buckets::new(&places, reaches.iter().map(shared).fold(0.0, f64::max));
+        let all_types = Buckets::new(&places, reaches.iter().map(shared).fold(0.0, f64::max));
         Self {
-            all,
+            all_types,
             of_types: indices.iter().zip(reaches).map(of_type).collect(),
             kinds: Vec::new(),
         }
@@ -42,7 +43,7 @@ impl<const D: usize> TypedBuckets<D> {
 
     #[inline]
     pub fn insert(&mut self, id: usize, kind: usize, place: &Point<D>) {
-        self.all.insert(id, place);
+        self.all_types.insert(id, place);
         if let Some((buckets, members)) = self.of_types.get_mut(kind) {
             buckets.insert(members.len(), place);
             members.push(id as u32);
@@ -62,7 +63,7 @@ impl<const D: usize> TypedBuckets<D> {
     ) {
         match self.of_types.get(kind).filter(|_| reach.like > reach.unlike) {
             Some(_) => self.search_apart((kind, place), reach, &mut visit),
-            None => self.all.search(place, reach.largest(), visit),
+            None => self.all_types.search(place, reach.largest(), visit),
         }
     }
 
@@ -78,7 +79,8 @@ impl<const D: usize> TypedBuckets<D> {
             is_wanted
         });
         if is_wanted && reach.unlike > 0.0 {
-            self.all.search(place, reach.unlike, |id| self.kinds[id] == kind as u32 || visit(id));
+            self.all_types
+                .search(place, reach.unlike, |id| self.kinds[id] == kind as u32 || visit(id));
         }
     }
 }

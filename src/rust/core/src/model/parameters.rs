@@ -13,11 +13,11 @@ use crate::base::random::Rng;
 /// An update leaves alone each parameter whose prior is fixed, whatever its value.
 #[derive(Clone, Debug)]
 pub struct KernelPrior {
-    /// In the order of the family's parameters.
+    /// The prior of each parameter, in the order of the kernel's values.
     pub parameters: SmallVec<[Prior; 4]>,
     /// The power in the term that joins the limits of a softcore.
     pub power: f64,
-    /// Those of each estimated shape whose knots are free.
+    /// The coordinates of each estimated shape whose knots are free.
     shapes: Vec<KnotCoordinates>,
 }
 
@@ -39,8 +39,8 @@ impl KernelPrior {
         self.shapes = shapes.map(of_shape).collect();
     }
 
-    /// The same prior in logs and logits, if it has an estimated shape. Where the data say little,
-    /// the knots' distances form a funnel as the radius shrinks, and their shares do not.
+    /// The same prior in logs and logits, if the kernel has an estimated shape. Where the data say
+    /// little, the knots' distances form a funnel as the radius shrinks, and their shares do not.
     pub fn in_shares(&self) -> Option<Self> {
         (!self.shapes.is_empty()).then(|| Self::new(self.parameters.clone(), self.power))
     }
@@ -74,7 +74,7 @@ impl KernelPrior {
         Self::new(self.parameters.iter().map(|_| Prior::HELD).collect(), self.power)
     }
 
-    /// For the family of discs.
+    /// The priors of the radius and `prob`, if the kernel is of the family of discs.
     pub fn of_disc(&self) -> DiscPrior {
         DiscPrior { radius: self.parameters[0], prob: self.parameters[1] }
     }
@@ -116,7 +116,7 @@ impl KernelPrior {
         prior.log_density(value) + (room(value - prior.lower) * room(prior.upper - value)).ln()
     }
 
-    /// The same prior, with every parameter fixed but some.
+    /// The same prior, with every parameter fixed but those in the range `free`.
     pub fn only(&self, free: Range<usize>) -> Self {
         let mut prior = self.all_fixed();
         prior.shapes.extend(self.shapes.iter().filter(|shape| free.contains(&shape.first)));
@@ -124,7 +124,7 @@ impl KernelPrior {
         prior
     }
 
-    /// Those of the free parameters, and zero for the others.
+    /// The coordinate of each free parameter, and zero for each fixed one.
     pub fn coordinates(&self, values: &[f64]) -> Values {
         let mut values = Values::from_slice(values);
         self.shapes.iter().for_each(|shape| shape.spread(&mut values));
@@ -185,8 +185,8 @@ impl KernelPrior {
 
     /// Whether each value has a positive density, even if it lies on an end of its range.
     pub fn allows(&self, kernel: &Kernel) -> bool {
-        let mut each = self.parameters.iter().zip(kernel.values());
-        each.all(|(prior, &value)| prior.log_density(value).is_finite())
+        let mut priors_and_values = self.parameters.iter().zip(kernel.values());
+        priors_and_values.all(|(prior, &value)| prior.log_density(value).is_finite())
             && kernel.is_valid()
             && self.log_coupling(kernel).is_finite()
     }

@@ -12,7 +12,7 @@ use crate::base::error::{ensure, Result};
 use crate::geometry::{Pattern, Point, Region, Window};
 
 pub struct PatternModel<const D: usize = 2> {
-    /// An unmarked pattern has one type.
+    /// The model of each type. An unmarked pattern has one type.
     pub types: Vec<TypeModel<D>>,
     /// The points of all types together. None if there is one type.
     joined: Option<Pattern<D>>,
@@ -21,13 +21,13 @@ pub struct PatternModel<const D: usize = 2> {
 pub struct TypeModel<const D: usize = 2> {
     pub pattern: Pattern<D>,
     pub intensity: Intensity,
-    /// None if the birth times are latent.
+    /// The observed birth times. None if the birth times are latent.
     pub births: Option<Births>,
-    /// None if nothing exists outside the window.
+    /// The band beyond an open edge. None if nothing exists outside the window.
     pub band: Option<Band<D>>,
-    /// None if the points are all the survivors, at their true places.
+    /// The errors of the record. None if the points are all the survivors, at their true places.
     pub recording: Option<Recording<D>>,
-    /// Of each point, if the kernel varies.
+    /// The terms of each point, if the kernel varies.
     pub terms: Terms,
     /// How many of the points, from the first, were observed. The others are latent: in the band,
     /// or missed where the birth times were observed.
@@ -67,7 +67,7 @@ impl<const D: usize> TypeModel<D> {
         Self { observed, pattern, intensity, births: None, band: None, recording: None, terms }
     }
 
-    /// One of its points, given the index of its type and its radius.
+    /// One point as a survivor, given the index of its type and its radius.
     #[inline]
     pub(crate) fn survivor(&self, kind: usize, point: usize, radius: f64) -> Survivor<'_> {
         Survivor { kind, radius, terms: self.terms.row(point) }
@@ -112,8 +112,8 @@ impl<const D: usize> TypeModel<D> {
         Ok(Self { births, observed, terms, ..Self::new(pattern, band.intensity.clone()) })
     }
 
-    /// The same model for other points, which were seen exactly. Each has its terms, and they start
-    /// with those that have any observed `births`.
+    /// The same model for other points, which were seen exactly. Each point has one of the `rows`
+    /// of terms. The first points are those that have any observed `births`.
     pub(crate) fn with_points<'a>(
         &self,
         points: Vec<Point<D>>,
@@ -132,7 +132,8 @@ impl<const D: usize> TypeModel<D> {
         Ok(Self { births, band, terms, observed, ..Self::new(pattern, intensity) })
     }
 
-    /// Areas need the whole shape of the intensity, and an exact Gaussian process never has it.
+    /// Whether the intensity is known everywhere, as areas require. An exact Gaussian process never
+    /// is.
     pub(crate) fn knows_whole_shape(&self) -> bool {
         !matches!(self.intensity, Intensity::Exact(_))
     }

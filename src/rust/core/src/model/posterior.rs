@@ -14,10 +14,10 @@ use crate::base::error::{ensure, Result};
 
 pub struct Model<const D: usize = 2> {
     pub patterns: Vec<PatternModel<D>>,
-    /// Any kernel of the right family.
+    /// A kernel with the right table. Its values are arbitrary.
     pub kernel: Kernel,
     pub prior: KernelPrior,
-    /// If given, each pattern has its own [`Kernel::size`].
+    /// The prior of hierarchical pooling, under which each pattern has its own [`Kernel::size`].
     pub population: Option<Population>,
     /// The patterns' sizes, if there is a population, and then the groups of the kernels' formulas.
     pub groups: Arc<[Group]>,
@@ -50,7 +50,8 @@ macro_rules! in_any_dimension {
 pub(crate) use in_any_dimension;
 
 impl<const D: usize> Model<D> {
-    /// With a prior for `sdlog`, the pooling is hierarchical, and that of the size is its median's.
+    /// With a prior for `sdlog`, the pooling is hierarchical, and the prior of the kernel's size
+    /// becomes the prior of the patterns' median size.
     pub fn new(
         mut patterns: Vec<PatternModel<D>>,
         kernel: Kernel,
@@ -150,7 +151,7 @@ impl<const D: usize> Model<D> {
         self.patterns.iter().flat_map(|pattern| &pattern.types)
     }
 
-    /// Gives an update a buffer for each type of each pattern, unless it has them.
+    /// Gives an update a buffer for each type of each pattern, unless the update has them already.
     pub(crate) fn provide<T: Default>(&self, buffers: &mut Vec<Vec<T>>) {
         let of_pattern = || (0..self.kernel.types()).map(|_| T::default()).collect();
         buffers.resize_with(self.patterns.len(), of_pattern);
@@ -185,7 +186,7 @@ impl<const D: usize> Model<D> {
         self.each_type().all(|model| model.births.is_none())
     }
 
-    /// Whether nothing is ever deleted, as a disc of radius zero stands for.
+    /// Whether nothing is ever deleted, which a disc of radius zero stands for.
     pub(crate) fn is_poisson(&self) -> bool {
         self.kernel.is_of(&DISC) && self.prior.of_disc().radius.upper == 0.0
     }
@@ -196,15 +197,15 @@ impl<const D: usize> Model<D> {
         decays.any(|index| self.prior.parameters[index].upper > 0.0)
     }
 
-    /// Whether the cells of its discs give the whole likelihood of its true points: the kernels
-    /// are flat beyond any core, in the plane, with latent birth times and a free edge.
+    /// Whether the cells of the discs give the whole likelihood of the true points: the kernels are
+    /// flat beyond any core, in the plane, with latent birth times and a free edge.
     pub(crate) fn has_cells(&self) -> bool {
         D == 2
             && self.has_latent_times()
             && !(self.kernel.has_shape() || self.may_decay() || self.is_open() || self.is_poisson())
     }
 
-    /// Whether all its points are seen exactly, and share one disc that has cells.
+    /// Whether all the points are seen exactly, and share one disc that has cells.
     pub(crate) fn has_plain_discs(&self) -> bool {
         self.has_cells()
             && self.kernel.is_of(&DISC)
@@ -217,7 +218,7 @@ impl<const D: usize> Model<D> {
     }
 
     /// The prior of the values of one kernel of the table that all patterns share, but for those of
-    /// its groups. Every other value is fixed in it.
+    /// its groups. The prior fixes every other value.
     pub(crate) fn shared_prior(&self, pair: usize) -> KernelPrior {
         let mut prior = self.prior.only(self.kernel.table().kernels[pair].values.clone());
         for Group { levels, sd_place, .. } in self.groups.iter() {
@@ -227,9 +228,9 @@ impl<const D: usize> Model<D> {
         prior
     }
 
-    /// The blocks in which the kernel moves from a position: the parameters that all patterns share,
-    /// for each pair of types in turn, and then each level of each group. Each has its patterns, and
-    /// a prior in which every other parameter is fixed.
+    /// The blocks in which the kernel moves from a position: the parameters that all patterns
+    /// share, for each pair of types in turn, and then each level of each group. Each block has its
+    /// patterns, and a prior in which every other parameter is fixed.
     pub(crate) fn blocks(&self, position: &Position) -> Vec<(Vec<usize>, KernelPrior)> {
         let pairs = self.kernel.table().kernels.len();
         let shared = (0..pairs).map(|pair| self.shared_prior(pair));
@@ -278,9 +279,9 @@ impl<const D: usize> Model<D> {
     }
 }
 
-/// Cuts the prior of a core within one type at that type's closest pair, and that of additive pairs at
-/// the closest of all. The likelihood is zero beyond it, and the posterior is often piled against it,
-/// which suits a logit.
+/// Cuts the prior of a core within one type at that type's closest pair, and the prior of the core
+/// of additive pairs at the closest pair of any types. The likelihood is zero beyond that distance,
+/// and the posterior is often piled against that end, which suits a logit.
 fn bound_cores<const D: usize>(
     patterns: &[PatternModel<D>],
     kernel: &Kernel,

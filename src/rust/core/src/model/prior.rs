@@ -26,12 +26,12 @@ pub enum Family {
         mean: f64,
         sd: f64,
     },
-    /// Proportional to 1 / x.
+    /// A density in proportion to 1 / x.
     LogUniform {
         min: f64,
         max: f64,
     },
-    /// Constant above `min`.
+    /// A density that is constant above `min`.
     Flat {
         min: f64,
     },
@@ -50,7 +50,7 @@ impl Default for Prior {
     }
 }
 
-/// A gamma density that resembles a prior. It shapes proposals, and never the target.
+/// A gamma density that resembles a prior. It guides proposals, and never the target.
 #[derive(Clone, Copy, Debug)]
 pub struct GammaLike {
     pub shape: f64,
@@ -58,7 +58,7 @@ pub struct GammaLike {
 }
 
 impl Prior {
-    /// For a parameter that an update must leave alone, whatever its value.
+    /// The prior of a parameter that an update must leave alone, whatever its value.
     pub const HELD: Self = Self { family: Family::Fixed(1.0), lower: 1.0, upper: 1.0 };
 
     /// The prior of an intensity or a radius.
@@ -71,12 +71,12 @@ impl Prior {
         Self::cut(family, f64::NEG_INFINITY, f64::INFINITY)
     }
 
-    /// All its mass at one value.
+    /// The prior with all its mass at one value.
     pub fn at(value: f64) -> Self {
         Self { family: Family::Fixed(value), lower: value, upper: value }
     }
 
-    /// The prior of `exp(x + shift)`, if this is a normal, a uniform or a flat one of x.
+    /// The prior of `exp(x + shift)`, if this is a normal, a uniform or a flat prior of x.
     pub fn exponentiated(&self, shift: f64) -> Self {
         let [lower, upper] = [self.lower, self.upper].map(|end| (end + shift).exp());
         let family = match self.family {
@@ -122,7 +122,7 @@ impl Prior {
         self.fixed().is_none()
     }
 
-    /// Up to a constant.
+    /// The log density, up to a constant.
     #[inline]
     pub fn log_density(&self, x: f64) -> f64 {
         if !(self.lower..=self.upper).contains(&x) {
@@ -155,7 +155,8 @@ impl Prior {
         }
     }
 
-    /// The log density of the parameter's logarithm, and its derivative. Zeros if it is fixed.
+    /// The log density of the parameter's logarithm, and its derivative. Both are zero if the
+    /// parameter is fixed.
     pub fn on_log_scale(&self, log: f64) -> (f64, f64) {
         if !self.is_free() {
             return (0.0, 0.0);
@@ -164,7 +165,7 @@ impl Prior {
         (self.log_density(x) + log, x * self.slope(x) + 1.0)
     }
 
-    /// The log density of a probability's logit. Zero if it is fixed.
+    /// The log density of a probability's logit. Zero if the probability is fixed.
     pub fn on_logit_scale(&self, prob: f64) -> f64 {
         if self.is_free() {
             self.log_density(prob) + (prob * (1.0 - prob)).ln()
@@ -173,8 +174,9 @@ impl Prior {
         }
     }
 
-    /// The gamma with about the same mean and variance, and a shape of at least one unless the
-    /// prior is a gamma itself. A flat prior has rate zero, and a fixed value a huge shape.
+    /// The gamma with about the same mean and variance, and a shape parameter of at least one
+    /// unless the prior is a gamma itself. A flat prior has rate zero, and a fixed value a huge
+    /// shape parameter.
     pub fn gamma_like(&self) -> GammaLike {
         let (mean, sd) = match self.family {
             Family::Gamma { shape, rate } => return GammaLike { shape, rate },
@@ -187,7 +189,8 @@ impl Prior {
                 let mean = shape1 / (shape1 + shape2);
                 (mean, (mean * (1.0 - mean) / (shape1 + shape2 + 1.0)).sqrt())
             }
-            // One that reaches down to near zero tells as little as an exponential does.
+            // A uniform prior that reaches down to near zero tells as little as an exponential
+            // does.
             Family::Uniform { min, max } if min < 0.25 * max => (0.5 * max, 0.5 * max),
             Family::Uniform { min, max } | Family::LogUniform { min, max } => {
                 (0.5 * (min + max), (max - min) / 12_f64.sqrt())
@@ -202,13 +205,14 @@ impl Prior {
         GammaLike { shape, rate: shape / mean }
     }
 
-    /// Whether it is a log-normal that is wider than any gamma with a shape of at least one.
+    /// Whether the prior is a log-normal that is wider than any gamma with a shape parameter of at
+    /// least one.
     pub fn is_wide_log_normal(&self) -> bool {
         matches!(self.family, Family::LogNormal { .. }) && self.gamma_like().shape == 1.0
     }
 
     /// For an intensity, the rate of the exponential prior that stands in for this one. For a wide
-    /// log-normal it allows any likely intensity.
+    /// log-normal the rate allows any likely intensity.
     pub fn exponential_rate(&self) -> f64 {
         let GammaLike { shape, rate } = self.gamma_like();
         match self.family {
@@ -219,7 +223,7 @@ impl Prior {
         }
     }
 
-    /// A range that holds most of the prior's mass. A flat prior's has no upper end.
+    /// A range that holds most of the prior's mass. For a flat prior the range has no upper end.
     pub fn bulk(&self) -> (f64, f64) {
         let (low, high) = match self.family {
             Family::LogNormal { meanlog, sdlog } => {
@@ -263,7 +267,8 @@ impl LinearPrior {
         self.prior.log_density(self.at(field))
     }
 
-    /// The log density, and its slope, when `extra` is added to the sum.
+    /// Adds the prior's slopes to `gradient`, and returns the log density and its slope. `extra` is
+    /// first added to the linear combination.
     pub(super) fn add_to(&self, field: &[f64], extra: f64, gradient: &mut [f64]) -> (f64, f64) {
         let value = self.at(field) + extra;
         let slope = self.prior.slope(value);

@@ -20,11 +20,12 @@ const MAX_PRIMARY: f64 = 2e7;
 pub struct Event<const D: usize> {
     pub place: Point<D>,
     pub time: f64,
-    /// Its reach over its own type.
+    /// The radius of the event's shadow on its own type.
     pub radius: f64,
-    /// Its index among the [`Marks`].
+    /// The event's index among the [`Marks`].
     pub mark: usize,
-    /// It survives if this is below its probability of escaping the older survivors.
+    /// The event survives if this uniform number is below its probability of escaping the older
+    /// survivors.
     uniform: f64,
 }
 
@@ -35,7 +36,7 @@ pub struct Realisation<const D: usize> {
     pub thinned: Vec<Event<D>>,
 }
 
-/// Drops some of a batch of places.
+/// A function that drops some of a batch of places.
 pub type Selector<'a, const D: usize> = dyn FnMut(&mut Vec<Point<D>>, &mut Rng) -> Result<()> + 'a;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -73,7 +74,7 @@ pub struct Process {
 }
 
 impl Process {
-    /// With uniform birth times.
+    /// A process with uniform birth times and no marks.
     pub fn new(lambda: f64, kernel: Kernel) -> Self {
         Self { lambda, kernel, in_order: false, marks: Marks::default() }
     }
@@ -85,7 +86,8 @@ impl Process {
         self.kernel.reaches_on_types(survivors)
     }
 
-    /// With `stationary`, points outside the window delete too. Without, there are none.
+    /// With `stationary`, points outside the window delete too. Otherwise there are no points
+    /// outside.
     pub fn simulate<const D: usize>(
         &self,
         window: &impl Window<D>,
@@ -146,7 +148,7 @@ impl Process {
         }
     }
 
-    /// A Poisson process on a region, but for a part already `filled`.
+    /// A Poisson process on a region, leaving out any part that is already `filled`.
     fn draw_places<const D: usize>(
         &self,
         region: &impl Window<D>,
@@ -170,9 +172,9 @@ impl Process {
     ) {
         events.extend(places.iter().enumerate().map(|(index, &place)| {
             poll(8);
-            let own = self.kernel.radii().map_or(0.0, |law| law.quantile(uniform(rng)));
+            let drawn_radius = self.kernel.radii().map_or(0.0, |law| law.quantile(uniform(rng)));
             let mark = self.marks.weights.draw(rng).unwrap_or(index);
-            let survivor = self.marks.survivor(mark, own);
+            let survivor = self.marks.survivor(mark, drawn_radius);
             let radius = self.kernel.shadow(&survivor, survivor.kind).radius;
             let time = if self.in_order { place[0] } else { uniform(rng) };
             Event { place, time, radius, mark, uniform: uniform(rng) }
@@ -180,7 +182,8 @@ impl Process {
         sort_polling(events, |event| event.time);
     }
 
-    /// Events beyond the box `sheltered`, if there is one, are within reach of unseen points.
+    /// The fate of each event. Events beyond the box `sheltered`, if there is one, are within reach
+    /// of unseen points.
     fn fates<const D: usize>(
         &self,
         events: &[Event<D>],

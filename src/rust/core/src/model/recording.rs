@@ -1,6 +1,6 @@
 //! An imperfect record. Each survivor is recorded with some probability, spurious points fall as a
-//! Poisson process, and the place of each is then displaced by a normal error and rounded. The type
-//! of a point may be left out of its record, at random.
+//! Poisson process, and the place of each point is then displaced by a normal error and rounded.
+//! The type of a point may be left out of its record, at random.
 
 use std::f64::consts::SQRT_2;
 
@@ -15,22 +15,23 @@ use crate::geometry::{Cuboid, Point};
 /// The longest side of a box round a true place, in standard deviations of the normal error.
 const WIDEST_BOX: f64 = 3.0;
 
-/// What can go wrong, or the prior of each. All the patterns and types of a model share them.
+/// The parameters of a record's errors, or their priors. All the patterns and types of a model
+/// share them.
 #[derive(Clone, Copy, Debug)]
 pub struct Errors<T = f64> {
-    /// Of the error in each coordinate.
+    /// The standard deviation of the error in each coordinate.
     pub sd: T,
     pub detection: T,
     /// The intensity of each type's spurious points.
     pub spurious: T,
 }
 
-/// How the points of one pattern, which are then records, came about.
+/// How the records of one pattern came about from its true points.
 pub struct Recording<const D: usize> {
     /// The grid's step on each axis, or zero.
     pub rounding: Point<D>,
     pub priors: Errors<Prior>,
-    /// Those of a missed point.
+    /// The terms of a missed point.
     pub terms: UnseenTerms,
     /// How many of the records, from the last, have no type. A pattern's first type holds all such
     /// records, whichever types they truly have.
@@ -45,7 +46,8 @@ impl<const D: usize> Recording<D> {
         self.priors.sd.upper > 0.0 || self.rounding.iter().any(|&step| step > 0.0)
     }
 
-    /// A true place, in proportion to the density of its record.
+    /// Draws a true place for a record, in proportion to the density of the record given that
+    /// place.
     #[inline]
     pub fn draw_place(&self, record: &Point<D>, sd: f64, rng: &mut Rng) -> Point<D> {
         poll(8);

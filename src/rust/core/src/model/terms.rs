@@ -10,7 +10,7 @@ pub struct Terms {
 }
 
 impl Terms {
-    /// From so many rows, end to end.
+    /// Builds the terms from `rows` rows of `width` values, laid end to end.
     pub fn new(values: Vec<f64>, rows: usize, width: usize) -> Result<Self> {
         let sound = values.len() == rows * width && values.iter().all(|x| x.is_finite());
         ensure(sound, "The marks or the covariates are damaged. Fit the model again.")?;
@@ -22,7 +22,7 @@ impl Terms {
         &self.values[index * self.width..][..self.width]
     }
 
-    /// Others of the same width.
+    /// Terms of the same width, with other rows.
     pub(super) fn with_rows<'a>(&self, rows: impl Iterator<Item = &'a [f64]>) -> Self {
         Self { width: self.width, values: rows.flatten().copied().collect() }
     }
@@ -32,12 +32,12 @@ impl Terms {
     }
 }
 
-/// Those of an unseen point, which takes the covariates of its pixel and one of a set of marks.
+/// The terms of an unseen point, which takes the covariates of its pixel and one of a set of marks.
 #[derive(Default)]
 pub struct UnseenTerms {
     /// For each pixel, a row for each mark.
     terms: Terms,
-    /// None if no term depends on the place.
+    /// The pixels on which the terms vary. None if no term depends on the place.
     raster: Option<Raster>,
     marks: usize,
 }
@@ -54,7 +54,7 @@ impl UnseenTerms {
         Ok(Self { terms: Terms::new(values, rows, width)?, raster, marks })
     }
 
-    /// `share` is uniform, and picks the mark.
+    /// The terms of an unseen point at a place. `share` is a uniform number that picks the mark.
     #[inline]
     pub fn at<const D: usize>(&self, place: &Point<D>, share: f64) -> &[f64] {
         let mark = ((share * self.marks as f64) as usize).min(self.marks.saturating_sub(1));

@@ -14,10 +14,10 @@ use crate::state::{constraints, Init, PatternState, State, TypeState, View};
 use crate::update::collapsed::HeldDiscs;
 use crate::update::thinned::Primary;
 
-/// Hamiltonian updates that bring a shape near the data before anything else moves.
+/// The number of Hamiltonian updates that bring a trend near the data before anything else moves.
 const FIRST_TRAJECTORIES: u64 = 10;
 
-/// Uniform birth times in each pattern, and a kernel for each from `kernels`.
+/// A state with uniform birth times, in which each pattern has one of the `kernels`.
 pub fn start_with<const D: usize>(
     model: &Model<D>,
     inits: &[Vec<Init>],
@@ -57,7 +57,8 @@ pub fn start_type<const D: usize>(
         Intensity::Exact(prior) => {
             state.field = start_hyperparameters(prior.hyper, init.field, rng).to_vec();
             let mut process = Realised::given(prior.covariance, &state.field, &[])?;
-            // In random order the first few are spread over the window, and so say most about it.
+            // In random order the first few points are spread over the window, and so say most
+            // about it.
             let mut places: Vec<AnyPoint> = pattern.points.iter().map(|at| resize(at)).collect();
             places.shuffle(rng);
             for (place, value) in places.iter().zip(process.extend(&places, true, rng)?) {
@@ -83,7 +84,8 @@ pub fn draw_radii_below(state: &mut TypeState, ceiling: impl Fn(&[f64], usize) -
     })
 }
 
-/// The same, so that no disc holds a younger point.
+/// Draws any radii of the points so that no disc holds a younger point. Says whether that was
+/// possible.
 pub fn draw_radii<const D: usize>(
     View { pattern, state, neighbours, .. }: &mut View<D>,
 ) -> Result<bool> {
@@ -107,8 +109,9 @@ pub fn settle_trend<const D: usize>(view: &mut View<D>, init: &Init) -> Result<(
     Ok(())
 }
 
-/// Also, if `exact` areas are affordable, brings the birth times and the level into line with the
-/// kernel. The Gibbs sampler could take thousands of iterations to do so.
+/// Brings any trend near the data. If `exact` areas are affordable, also brings the birth times and
+/// the level into line with the kernel. The Gibbs sampler could take thousands of iterations to do
+/// so.
 pub fn settle(view: &mut View, init: &Init, exact: bool) -> Result<()> {
     settle_trend(view, init)?;
     if exact && !init.has_intensity() && view.model.knows_whole_shape() {

@@ -11,8 +11,9 @@ use crate::scan::SampledScan;
 use crate::state::{Caches, Configuration, Init, State, View};
 use crate::update::train::{birth_time, train_of};
 
-/// How often a start may shrink its radii to find a state that the pattern allows. They halve each
-/// time, but those of a table shrink slowly, as the priors of its coefficients may be narrow.
+/// How often a start may shrink its radii to find a state that the pattern allows. The radii halve
+/// each time, but the radii of a table shrink slowly, as the priors of its coefficients may be
+/// narrow.
 const MAX_ATTEMPTS: i32 = 150;
 const TABLE_SHRINKAGE: f64 = 0.85;
 
@@ -49,7 +50,8 @@ pub fn start_trains(model: &Model<1>, inits: Vec<Vec<Init>>, caches: &mut Caches
     })
 }
 
-/// `arrange` completes a pattern's latent variables, and says whether its points allow them.
+/// Shrinks the radii until the patterns allow a start. `arrange` completes a pattern's latent
+/// variables, and says whether its points allow them.
 fn start_by_shrinking<const D: usize>(
     model: &Model<D>,
     mut inits: Vec<Vec<Init>>,
@@ -78,8 +80,9 @@ fn start_by_shrinking<const D: usize>(
 
 /// About the largest core that every pair of points allows, whatever their types.
 fn closest_of_all<const D: usize>(model: &Model<D>) -> f64 {
-    let of_pattern =
-        |all: &Pattern<D>| all.closest_distance().clamp(1e-3 * all.spacing, all.spacing);
+    let of_pattern = |pattern: &Pattern<D>| {
+        pattern.closest_distance().clamp(1e-3 * pattern.spacing, pattern.spacing)
+    };
     model.patterns.iter().map(PatternModel::all_types).map(of_pattern).fold(f64::INFINITY, f64::min)
 }
 

@@ -7,7 +7,7 @@ use crate::geometry::Lists;
 use crate::state::{Configuration, View};
 
 /// Deals the present times out again by a topological sort (Kahn, 1962), which keeps the present
-/// order where it can. If there is no such order, they stay as they are.
+/// order where it can. If there is no such order, the times stay as they are.
 pub fn order_births<const D: usize>(types: &mut [View<D>]) {
     let mut survivors = Configuration::of(types);
     let (count, mut edges) = (survivors.times.len(), Vec::new());

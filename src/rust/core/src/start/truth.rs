@@ -9,15 +9,17 @@ use crate::geometry::{distance_squared, resize, Buckets, Point, Window};
 use crate::model::{Errors, Model, Prior, Recording, TypeModel, Values, DISC};
 use crate::state::{Init, TruePoint, Truth};
 
-/// Places that a record tries in a pass, and passes over all the records.
+/// The number of places that a record tries in one pass, and the number of passes over the records.
 const DRAWS: usize = 200;
 const PASSES: usize = 30;
 
-/// The other records within the first radius of a hard core, on average, if some may be spurious.
+/// The range of the mean number of other records within a hard core's starting radius, if some
+/// records may be spurious.
 const TOO_CLOSE: [f64; 2] = [0.08, 0.3];
 
-/// Gives a hard core a start that many records break, unless it has one. It would climb only slowly
-/// from below the closest pair, for each pair on the way must be found spurious by chance.
+/// Gives a hard core a start that many records break, unless the user gave a start. The radius
+/// would climb only slowly from below the closest pair, for each pair on the way must be found
+/// spurious by chance.
 pub fn start_above_closest<const D: usize>(model: &Model<D>, inits: &mut [Vec<Init>]) {
     let recording = model.patterns[0].types[0].recording.as_ref();
     let may_be_spurious = recording.is_some_and(|recording| recording.priors.spurious.upper > 0.0);
@@ -40,8 +42,8 @@ pub fn start_above_closest<const D: usize>(model: &Model<D>, inits: &mut [Vec<In
     }
 }
 
-/// One for each type of each pattern, if the record is imperfect. They allow any values of the
-/// kernel that are `given`.
+/// A first truth for each type of each pattern, if the record is imperfect. The truths allow any
+/// values of the kernel that are `given`.
 pub fn start_truths<const D: usize>(
     model: &Model<D>,
     given: &[Option<f64>],
@@ -87,16 +89,18 @@ fn place_apart<const D: usize>(
     errors: Errors,
     rng: &mut Rng,
 ) -> Result<Vec<(Point<D>, bool)>> {
-    let (all, reach) = (conflicts.pattern.all_types(), conflicts.reach);
+    let (records, reach) = (conflicts.pattern.all_types(), conflicts.reach);
     let Some(recording) = &conflicts.pattern.types[0].recording else { return Ok(Vec::new()) };
     let mut places: Vec<(Point<D>, bool)> =
-        all.points.iter().map(|&place| (place, false)).collect();
+        records.points.iter().map(|&place| (place, false)).collect();
     // A survivor that has moved is listed at its old places too.
-    let (mut buckets, mut listed) = (Buckets::new(&all.points, reach.max(all.spacing)), Vec::new());
+    let (mut buckets, mut listed) =
+        (Buckets::new(&records.points, reach.max(records.spacing)), Vec::new());
     for _ in 0..if recording.displaces() { PASSES } else { 1 } {
-        for id in 0..all.len() {
+        for id in 0..records.len() {
             for _ in 0..if recording.displaces() { DRAWS } else { 1 } {
-                let place = place_inside(recording, &all.points[id], errors.sd, &all.window, rng)?;
+                let place =
+                    place_inside(recording, &records.points[id], errors.sd, &records.window, rng)?;
                 let mut is_free = true;
                 buckets.search(&place, reach, |entry| {
                     let other: usize = listed[entry];
@@ -118,12 +122,13 @@ fn place_apart<const D: usize>(
             return Ok(places);
         }
     }
-    // Decay or the order of birth may yet allow it. If not, the start of the kernel says so.
+    // Decay or the order of birth may yet allow these places. If not, the start of the kernel
+    // fails.
     Ok(places.into_iter().map(|(place, _)| (place, true)).collect())
 }
 
-/// A true place for a record. The errors grow while it finds none, as one far outside the window
-/// may.
+/// A true place for a record. The errors grow while no place in the window is found, as may happen
+/// for a record far outside.
 fn place_inside<const D: usize>(
     recording: &Recording<D>,
     record: &Point<D>,
@@ -134,10 +139,10 @@ fn place_inside<const D: usize>(
     let widest = (2.0 * sd).max(recording.priors.sd.bulk().1);
     let sds =
         (0..DRAWS * DRAWS).map(|draw| sd + (widest - sd) * (draw as f64 / DRAWS as f64).min(1.0));
-    let found = sds
+    let inside = sds
         .map(|sd| recording.draw_place(record, sd, rng))
         .find(|place| !recording.displaces() || window.contains(place));
-    found.ok_or_else(|| {
+    inside.ok_or_else(|| {
         // If the errors reach the window with ease, then the draws must have overshot it.
         let reach = 3.0 * widest + recording.rounding.iter().sum::<f64>();
         let is_near = |_| distance_squared(&window.draw(rng), record) < reach * reach;

@@ -15,7 +15,8 @@ const SWEEPS: i32 = 300;
 const TEMPERATURES: [f64; 2] = [0.2, 0.005];
 /// The energy of two points that cannot both have survived.
 const FORBIDDEN: f64 = 3.0;
-/// Like points repel within the spacing that each type would have if there were at most so many.
+/// Like points repel within the spacing that each type would have if there were at most this many
+/// types.
 const MOST_TYPES: usize = 4;
 
 /// The records of one pattern with a type for each, and the pairs that a kernel forbids.
@@ -69,9 +70,10 @@ impl<'a, const D: usize> Conflicts<'a, D> {
     }
 }
 
-/// Each type is proposed about as often as it was recorded, or all equally often if none was.
+/// Gives a type to each record that has none. Each type is proposed about as often as it was
+/// recorded, or all equally often if none was.
 pub fn anneal_types<const D: usize>(conflicts: &mut Conflicts<D>, rng: &mut Rng) {
-    let (models, all) = (&conflicts.pattern.types, conflicts.pattern.all_types());
+    let (models, all_types) = (&conflicts.pattern.types, conflicts.pattern.all_types());
     let untyped = models[0].untyped();
     if untyped.is_empty() {
         return;
@@ -81,16 +83,16 @@ pub fn anneal_types<const D: usize>(conflicts: &mut Conflicts<D>, rng: &mut Rng)
     let draw = |rng: &mut Rng| urn[(uniform(rng) * urn.len() as f64) as usize];
     untyped.clone().for_each(|id| conflicts.records[id].0 = draw(rng));
 
-    let spacing = all.spacing * (models.len().min(MOST_TYPES) as f64).powf(1.0 / D as f64);
+    let spacing = all_types.spacing * (models.len().min(MOST_TYPES) as f64).powf(1.0 / D as f64);
     let energy = |conflicts: &Conflicts<D>, id: usize| {
-        let (place, mut sum) = (&all.points[id], 0.0);
-        all.grid.near(place, spacing.max(conflicts.reach), |other, _| {
-            let distance = distance_squared(place, &all.points[other]).sqrt();
+        let (place, mut sum) = (&all_types.points[id], 0.0);
+        all_types.grid.near(place, spacing.max(conflicts.reach), |other, _| {
+            let distance = distance_squared(place, &all_types.points[other]).sqrt();
             if other != id && conflicts.records[other].0 == conflicts.records[id].0 {
                 sum += (1.0 - distance / spacing).max(0.0).powi(2);
             }
             let is_near = other != id && distance < conflicts.reach;
-            if is_near && conflicts.forbid((id, place), (other, &all.points[other])) {
+            if is_near && conflicts.forbid((id, place), (other, &all_types.points[other])) {
                 sum += FORBIDDEN;
             }
         });

@@ -22,7 +22,7 @@ pub struct Configuration<'a, const D: usize = 2> {
     enlarged: Option<Arc<Pattern<D>>>,
     pub kernel: Kernel,
     pub times: Vec<f64>,
-    /// For each type of younger point.
+    /// The survivors' shadows on each type of younger point.
     pub shadows: SmallVec<[Shadows; 1]>,
     /// Where the observed points of each type end.
     ends: SmallVec<[usize; 2]>,
@@ -31,17 +31,18 @@ pub struct Configuration<'a, const D: usize = 2> {
 }
 
 impl<'a, const D: usize> Configuration<'a, D> {
-    /// That of the present state.
+    /// The configuration of a pattern's present state.
     pub fn of(types: &[View<'a, D>]) -> Self {
         Self::under(types, types[0].state.kernel.clone(), &types[0].state.radii)
     }
 
-    /// For a pattern that has one type.
+    /// The configuration of the present state of a pattern that has one type.
     pub fn of_one(view: &View<'a, D>) -> Self {
         Self::of(std::slice::from_ref(view))
     }
 
-    /// With the present times, another kernel, and the radii of points that have their own.
+    /// The configuration with the present times, another kernel, and the `radii` of points that
+    /// have their own.
     pub fn under(types: &[View<'a, D>], kernel: Kernel, radii: &[f64]) -> Self {
         let (mut times, mut ends) = (Vec::new(), SmallVec::new());
         for view in types {
@@ -56,7 +57,7 @@ impl<'a, const D: usize> Configuration<'a, D> {
         Self { observed, enlarged: None, shadows, kernel, times, ends, of_types }
     }
 
-    /// Makes it the present state.
+    /// Makes this configuration the present state.
     pub fn store(&self, types: &mut [View<D>]) {
         for (kind, View { state, .. }) in types.iter_mut().enumerate() {
             state.times.copy_from_slice(&self.times[self.points_of(kind)]);
@@ -99,11 +100,12 @@ impl<'a, const D: usize> Configuration<'a, D> {
         self.ends.partition_point(|&end| end <= point)
     }
 
-    /// Whether both cast the same shadows on one type, knots and all.
+    /// Whether two configurations cast the same shadows on one type, knots and all.
     pub fn shades_as(&self, other: &Self, younger: usize) -> bool {
         let has_same_knots = |&[_, first]: &[usize; 2]| {
-            let [own, others] = [self, other].map(|own| &own.kernel.values()[first..][..KNOTS]);
-            own == others || !self.kernel.table().bears_on(first, younger)
+            let [knots, other_knots] =
+                [self, other].map(|survivors| &survivors.kernel.values()[first..][..KNOTS]);
+            knots == other_knots || !self.kernel.table().bears_on(first, younger)
         };
         self.shadows[younger] == other.shadows[younger]
             && self.kernel.estimated_shapes().iter().all(has_same_knots)

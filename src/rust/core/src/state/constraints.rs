@@ -7,7 +7,7 @@ use crate::geometry::{Neighbours, Window};
 use crate::model::Quantile;
 
 /// If each point has its own radius, each radius as its quantile below the nearest younger point.
-/// Also returns the log probability that every radius is below that.
+/// Also returns the log probability that every radius is below that distance.
 pub fn quantiles<const D: usize>(survivors: &Configuration<D>) -> (Vec<Quantile>, f64) {
     let Configuration { observed, times, shadows, kernel, .. } = survivors;
     let Some(law) = kernel.radii() else { return (Vec::new(), 0.0) };

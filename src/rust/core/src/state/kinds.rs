@@ -9,7 +9,8 @@ use crate::base::numeric::{dot, sort_by_number};
 use crate::geometry::Window;
 use crate::model::{Intensity, Kernel, Model, PatternModel, PixelShape, TypeModel, Values};
 
-/// The state with its kinds in order. None if the model has no such kinds, or they are in order.
+/// The state with its kinds in order. None if the model has no exchangeable kinds, or they are in
+/// order already.
 pub(crate) fn with_sorted_kinds<const D: usize>(model: &Model<D>, state: &State) -> Option<State> {
     model.patterns[0].types[0].recording.as_ref().filter(|recording| recording.sorts_kinds)?;
     let kinds = 0..model.kernel.types();
@@ -30,7 +31,8 @@ pub(crate) fn with_sorted_kinds<const D: usize>(model: &Model<D>, state: &State)
     })
 }
 
-/// The radius within one kind. If that varies, it is the geometric mean over all the records.
+/// The radius within one kind. A radius that varies is summarised by the geometric mean over all
+/// the records.
 fn typical_radius<const D: usize>(model: &Model<D>, state: &State, kind: usize) -> f64 {
     let table = model.kernel.table();
     let Some(pair) = table.pair(kind, kind).map(|pair| &table.kernels[pair]) else { return 0.0 };

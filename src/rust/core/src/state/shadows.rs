@@ -1,7 +1,7 @@
 //! The shadows that the survivors of a pattern cast on one type of younger point.
 //!
-//! With few types they are listed at once. With many, the lists together would grow as the types
-//! times the points, so each shadow is worked out when it is wanted.
+//! With few types the shadows are listed at once. With many, the lists together would grow as the
+//! types times the points, so each shadow is worked out when it is wanted.
 
 use std::cell::OnceCell;
 use std::ops::Index;
@@ -35,16 +35,16 @@ impl Survivors {
         Survivor { kind: self.kinds[point] as usize, radius: 0.0, terms }
     }
 
-    fn all(&self) -> impl Iterator<Item = Survivor<'_>> {
+    fn iter(&self) -> impl Iterator<Item = Survivor<'_>> {
         (0..self.kinds.len()).map(|point| self.get(point))
     }
 
-    /// The shadows on each type, none of which is listed.
+    /// The shadows on each type, to be worked out on demand.
     fn into_shadows(self) -> SmallVec<[Shadows; 1]> {
-        let reaches = self.kernel.reaches_on_types(&mut self.all());
+        let reaches = self.kernel.reaches_on_types(&mut self.iter());
         let survivors = Arc::new(self);
         let on_type = |(younger, reach): (usize, Reach)| Shadows {
-            each: SmallVec::new(),
+            by_survivor: SmallVec::new(),
             mask: usize::MAX,
             largest: reach.largest(),
             unlisted: Some(Unlisted {
@@ -80,15 +80,18 @@ impl Unlisted {
     }
 }
 
-/// Indexing lists all the shadows, if they are not yet listed. So an update that is to take many
-/// types uses [`Self::of`].
+/// The shadows of all a pattern's survivors on one type.
+///
+/// Indexing lists all the shadows, if they are not yet listed. So an update that must cope with
+/// many types uses [`Self::of`].
 #[derive(Clone)]
 pub struct Shadows {
-    /// Just one, if all are the same, and none if they are `unlisted`.
-    each: SmallVec<[Shadow; 1]>,
-    /// What turns a survivor's index into that of its shadow.
+    /// The shadow of each survivor. The list has just one if all are the same, and none if they are
+    /// `unlisted`.
+    by_survivor: SmallVec<[Shadow; 1]>,
+    /// The bit mask that turns a survivor's index into the index of its shadow.
     mask: usize,
-    /// A bound on their radii.
+    /// A bound on the radii of the shadows.
     pub largest: f64,
     unlisted: Option<Unlisted>,
 }
@@ -104,11 +107,13 @@ impl Shadows {
             return (0..types.len()).map(|kind| Self::listed(kernel, kind, types, radii)).collect();
         }
         let kinds = Vec::with_capacity(types[0].all_types.len());
-        let mut all = Survivors { kernel: kernel.clone(), kinds, terms: Vec::new(), width: 0 };
+        let mut all_survivors =
+            Survivors { kernel: kernel.clone(), kinds, terms: Vec::new(), width: 0 };
         for (kind, View { model, .. }) in types.iter().enumerate() {
-            (0..model.pattern.len()).for_each(|point| all.push(model.survivor(kind, point, 0.0)));
+            (0..model.pattern.len())
+                .for_each(|point| all_survivors.push(model.survivor(kind, point, 0.0)));
         }
-        all.into_shadows()
+        all_survivors.into_shadows()
     }
 
     fn listed<const D: usize>(
@@ -119,15 +124,20 @@ impl Shadows {
     ) -> Self {
         if kernel.is_uniform() && !kernel.has_own_radii() {
             let shadow = kernel.shadow(&Survivor { kind: 0, radius: 0.0, terms: &[] }, 0);
-            return Self { each: [shadow].into(), mask: 0, largest: shadow.radius, unlisted: None };
+            return Self {
+                by_survivor: [shadow].into(),
+                mask: 0,
+                largest: shadow.radius,
+                unlisted: None,
+            };
         }
-        let mut each = Vec::with_capacity(types[0].all_types.len());
+        let mut by_survivor = Vec::with_capacity(types[0].all_types.len());
         for (kind, View { model, .. }) in types.iter().enumerate() {
             let (count, varies) = (model.pattern.len(), kernel.varies(kind, younger));
             let survivor =
                 |point: usize| model.survivor(kind, point, *radii.get(point).unwrap_or(&0.0));
             let mut shadow = Shadow::default();
-            each.extend((0..count).map(|point| {
+            by_survivor.extend((0..count).map(|point| {
                 let is_new = point == 0 || (varies && survivor(point) != survivor(point - 1));
                 if is_new {
                     shadow = kernel.shadow(&survivor(point), younger);
@@ -135,21 +145,21 @@ impl Shadows {
                 shadow
             }));
         }
-        let largest = each.iter().map(|shadow| shadow.radius).fold(0.0, f64::max);
-        Self { each: each.into(), mask: usize::MAX, largest, unlisted: None }
+        let largest = by_survivor.iter().map(|shadow| shadow.radius).fold(0.0, f64::max);
+        Self { by_survivor: by_survivor.into(), mask: usize::MAX, largest, unlisted: None }
     }
 
     /// Adds the shadows of some more survivors to those `on_types`.
     pub(super) fn extend(on_types: &mut SmallVec<[Self; 1]>, kernel: &Kernel, more: &[Survivor]) {
         if let Some(Unlisted { survivors, .. }) = &on_types[0].unlisted {
-            let mut all = Survivors::clone(survivors);
-            more.iter().for_each(|&survivor| all.push(survivor));
-            *on_types = all.into_shadows();
+            let mut all_survivors = Survivors::clone(survivors);
+            more.iter().for_each(|&survivor| all_survivors.push(survivor));
+            *on_types = all_survivors.into_shadows();
         } else if !on_types[0].are_alike() {
-            for (younger, Self { each, largest, .. }) in on_types.iter_mut().enumerate() {
+            for (younger, Self { by_survivor, largest, .. }) in on_types.iter_mut().enumerate() {
                 for shadow in more.iter().map(|survivor| kernel.shadow(survivor, younger)) {
                     *largest = largest.max(shadow.radius);
-                    each.push(shadow);
+                    by_survivor.push(shadow);
                 }
             }
         }
@@ -160,7 +170,7 @@ impl Shadows {
     pub fn of(&self, point: usize) -> Shadow {
         match &self.unlisted {
             Some(unlisted) => unlisted.shadow(point),
-            None => self.each[point & self.mask],
+            None => self.by_survivor[point & self.mask],
         }
     }
 
@@ -176,14 +186,14 @@ impl Shadows {
         self.mask == 0
     }
 
-    /// For a point that has its own.
+    /// Sets the radius of a point that has its own.
     pub fn set_radius(&mut self, point: usize, radius: f64) {
         self.largest = self.largest.max(radius);
-        self.each[point].radius = radius;
+        self.by_survivor[point].radius = radius;
     }
 
     fn list(&self) -> &[Shadow] {
-        self.unlisted.as_ref().map_or(&self.each, Unlisted::list)
+        self.unlisted.as_ref().map_or(&self.by_survivor, Unlisted::list)
     }
 }
 
@@ -198,6 +208,6 @@ impl Index<usize> for Shadows {
 
     #[inline]
     fn index(&self, point: usize) -> &Shadow {
-        self.each.get(point & self.mask).unwrap_or_else(|| &self.list()[point])
+        self.by_survivor.get(point & self.mask).unwrap_or_else(|| &self.list()[point])
     }
 }

@@ -15,8 +15,8 @@ pub struct Survival<'a, const D: usize> {
     pub shadows: &'a Shadows,
     /// How far to search among the survivors of all types.
     pub reach: f64,
-    /// The survivors of the same type, if they reach further and so are searched apart. It has the
-    /// index of the first of them among all.
+    /// The survivors of the same type, if they reach further and so are searched apart. The number
+    /// is the index of the first of them among the survivors of all types.
     pub(super) like: Option<(&'a Pattern<D>, usize)>,
 }
 
@@ -37,7 +37,8 @@ impl<const D: usize> Survival<'_, D> {
         });
     }
 
-    /// Once the probability is below `floor`, it may stop at any value below that.
+    /// The probability of survival at a place and a time. Once that falls below `floor`, the result
+    /// may be any value below `floor`.
     pub fn at(&self, place: &Point<D>, time: f64, floor: f64) -> f64 {
         let (Self { pattern, kernel, times, shadows, reach, .. }, mut survival) = (*self, 1.0);
         if !shadows.are_alike() {

@@ -1,38 +1,38 @@
 //! A time warp under which the observed births are about evenly spread.
 //!
-//! As the window fills, survivors come more slowly. If each closed the same share of what is left,
-//! the fraction born by time t would be `log(1 + y t) / log(1 + y)`, where `y / log(1 + y)` is the
-//! number of primary events to a survivor. Any such map is valid; this one lets the birth times
-//! follow the intensity.
+//! As the window fills, survivors come more slowly. If each survivor closed the same share of what
+//! is left, the fraction born by time t would be `log(1 + y t) / log(1 + y)`, where
+//! `y / log(1 + y)` is the number of primary events to a survivor. Any such map is valid; this one
+//! lets the birth times follow the intensity.
 
 use super::view::View;
 use crate::base::numeric::log_product;
 
 #[derive(Clone, Copy)]
 pub struct TimeWarp {
-    /// It is zero for no warp.
+    /// The log of `1 + y`, which is zero for no warp.
     log1p_y: f64,
     y: f64,
 }
 
 impl TimeWarp {
-    /// For a pattern at this level. Observed birth times are not warped.
+    /// The warp of a pattern at the level `lambda`. Observed birth times are not warped.
     pub fn new<const D: usize>(view: &View<D>, lambda: f64) -> Self {
         let crowding = lambda * view.weighted_area() / (view.state.times.len() + 1) as f64;
         Self::of_crowding(if view.model.births.is_some() { 0.0 } else { crowding })
     }
 
-    /// For so many primary events to a survivor.
+    /// The warp for a number of primary events to a survivor.
     pub fn of_crowding(crowding: f64) -> Self {
         if crowding <= 1.0 + 1e-6 {
             return Self { log1p_y: 0.0, y: 0.0 };
         }
-        // Close to the solution, both for few deletions and for many.
+        // This formula for y is close to the solution, both for few deletions and for many.
         let y = (crowding - 1.0) * (2.0 + 0.8 * crowding.ln() * crowding / (crowding + 2.0));
         Self { log1p_y: y.ln_1p(), y }
     }
 
-    /// The fraction that is born by a time.
+    /// The fraction of the survivors that is born by a time.
     #[inline]
     pub fn warp(&self, time: f64) -> f64 {
         if self.log1p_y == 0.0 {

@@ -14,20 +14,21 @@ pub struct TruePoint {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Source {
-    /// The index of its record, among those of its own type.
+    /// The index of the point's record, among the records of its type.
     Record(usize),
-    /// Its record has no type, and has this index among the records that the first type holds.
+    /// The point's record has no type, and has this index among the records that the first type
+    /// holds.
     Untyped(usize),
-    /// It was missed. Under a table of kernels, this uniform number picks its mark.
+    /// The point was missed. Under a table of kernels, this uniform number picks its mark.
     Missed(f64),
 }
 
 #[derive(Clone)]
 pub struct Truth {
-    /// Those in the window, in the order of the state's times and radii. The missed ones come last,
-    /// but a train is in its own order.
+    /// The survivors in the window, in the order of the state's times and radii. The missed points
+    /// come last, but a train is in its own order.
     pub survivors: Vec<TruePoint>,
-    /// Each has a record.
+    /// The spurious points, each of which has a record.
     pub spurious: Vec<TruePoint>,
     pub errors: Errors,
 }
@@ -52,7 +53,8 @@ impl Source {
         }
     }
 
-    /// For a point of the type `kind`: any observed births that hold its own, and its index there.
+    /// The observed births that hold the birth of a point of the type `kind`, and its index among
+    /// them.
     pub(crate) fn birth<const D: usize>(
         self,
         models: &[TypeModel<D>],
@@ -68,8 +70,8 @@ impl TruePoint {
         matches!(self.source, Source::Missed(_))
     }
 
-    /// Its row of the terms in which a kernel varies, if it has the type `kind`. A point with a
-    /// record has the terms of that record.
+    /// The point's row of the terms in which a kernel varies, if it has the type `kind`. A point
+    /// with a record has the terms of that record.
     #[inline]
     pub(crate) fn terms<'a, const D: usize>(
         &self,
@@ -107,10 +109,10 @@ impl Truth {
         records.into_iter().eq(pattern.types[0].untyped())
     }
 
-    /// Whether it could be the truth behind a pattern's records.
+    /// Whether this could be the truth behind a pattern's records.
     pub(super) fn suits<const D: usize>(&self, model: &TypeModel<D>) -> bool {
         let Some(recording) = &model.recording else { return false };
-        let (all, priors) = (self.survivors.iter().chain(&self.spurious), recording.priors);
+        let (points, priors) = (self.survivors.iter().chain(&self.spurious), recording.priors);
         let index = |source| if let Source::Record(index) = source { Some(index) } else { None };
         let mut records: Vec<usize> = self.sources().filter_map(index).collect();
         records.sort_unstable();
@@ -119,7 +121,7 @@ impl Truth {
         let errors = [(sd, priors.sd), (detection, priors.detection), (spurious, priors.spurious)];
         records.into_iter().eq(0..model.untyped().start)
             && !self.spurious.iter().any(TruePoint::is_missed)
-            && all.clone().all(|point| frame.contains(&resize(&point.place)))
+            && points.clone().all(|point| frame.contains(&resize(&point.place)))
             && errors.iter().all(|(value, prior)| (prior.lower..=prior.upper).contains(value))
     }
 }
@@ -145,7 +147,9 @@ pub(crate) fn true_model<'a, const D: usize>(
     model: &Model<D>,
     truths: impl IntoIterator<Item = impl IntoIterator<Item = &'a Truth> + Send>,
 ) -> Result<Model<D>> {
-    let (each, nanoseconds) = (model.patterns.iter().zip(truths), 100 * model.count_points());
-    let patterns = map_patterns(each, nanoseconds, |(model, truths)| true_pattern(model, truths));
+    let (with_truths, nanoseconds) =
+        (model.patterns.iter().zip(truths), 100 * model.count_points());
+    let patterns =
+        map_patterns(with_truths, nanoseconds, |(model, truths)| true_pattern(model, truths));
     Ok(model.with_patterns(patterns.into_iter().collect::<Result<_>>()?))
 }

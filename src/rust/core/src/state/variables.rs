@@ -10,7 +10,7 @@ use crate::model::{Kernel, KnownValue, LogRadii, Model, PatternModel, TypeModel}
 #[derive(Clone)]
 pub struct State {
     pub patterns: Vec<PatternState>,
-    /// Used only under hierarchical pooling.
+    /// The distribution of the patterns' log radii, which only hierarchical pooling uses.
     pub log_radii: LogRadii,
     /// How many iterations led here, warm-up included.
     pub iteration: u64,
@@ -26,7 +26,7 @@ pub struct PatternState {
 pub struct TypeState {
     /// The level of the primary intensity.
     pub lambda: f64,
-    /// The coordinates of its shape; none if it is constant.
+    /// The coordinates of the relative intensity. A constant intensity has none.
     pub field: Vec<f64>,
     /// The values of an exact Gaussian process, first at the observed points.
     pub known: Vec<KnownValue>,
@@ -36,11 +36,12 @@ pub struct TypeState {
     /// The radius of each observed point, even if all are the same.
     pub radii: Vec<f64>,
     pub unseen: Vec<Unseen>,
-    /// Behind an imperfect record. The times and the radii are then those of its survivors.
+    /// The true points behind an imperfect record. `times` and `radii` then belong to the true
+    /// survivors.
     pub truth: Option<Truth>,
     pub n_thinned: f64,
     pub learnt: Learnt,
-    /// An update of several patterns uses the first one's.
+    /// The generator. An update of several patterns uses the generator of the first pattern.
     pub rng: Rng,
 }
 
@@ -54,7 +55,7 @@ pub struct Unseen {
     pub share: f64,
 }
 
-/// What the updates learn in warm-up. It is part of the state, so that a chain can be resumed.
+/// What the updates learn in warm-up. The state holds this, so that a chain can be resumed.
 #[derive(Clone, Default)]
 pub struct Learnt {
     /// The error of the sampler's approximation: the tilt that corrects a scan, or the mean square
@@ -65,13 +66,16 @@ pub struct Learnt {
     /// The log step and the log curvatures of the joint update of the trends, if this is the first
     /// of those trends.
     pub joint_steps: Vec<f64>,
-    /// Of the kernel's coordinates and then the log level, for the random walk.
+    /// The moments of the kernel's coordinates and then the log level, for the random walk.
     pub walk: Option<Moments>,
-    /// For each kernel of a table, its effect on the free areas. A pattern's first type has them.
+    /// For each kernel of a table, its effect on the free areas. A pattern's first type holds these
+    /// regressions.
     pub surrogates: Vec<Regression>,
-    /// The same for the local exchange update, with one for each set of pairs that a line changes.
+    /// The regressions of the local exchange update, with one for each set of pairs that a line
+    /// changes.
     pub local_surrogates: Vec<Regression>,
-    /// The log widths of that update's brackets, along the lines whose first pattern this is.
+    /// The log widths of the local exchange update's brackets, along the lines that have this
+    /// pattern as their first.
     pub log_widths: Vec<f64>,
 }
 
@@ -79,7 +83,8 @@ pub struct Learnt {
 #[derive(Clone, Debug)]
 pub struct Init {
     pub lambda: Option<f64>,
-    /// One for each of the kernel's values. Only those of a pattern's first type are used.
+    /// Any starting value for each of the kernel's values. Only the values of a pattern's first
+    /// type are used.
     pub kernel: Vec<Option<f64>>,
     /// The standard deviation and the lengthscale of a Gaussian process.
     pub field: [Option<f64>; 2],
@@ -104,7 +109,8 @@ pub const DAMAGED: &str =
     "The state of a chain is damaged, or belongs to other data. Fit the model again.";
 
 impl TypeState {
-    /// Uniform birth times, every radius at the kernel's reach, and a constant intensity of one.
+    /// A state with uniform birth times, every radius at the kernel's reach, and a constant
+    /// intensity of one.
     pub(crate) fn new(count: usize, kernel: Kernel, mut rng: Rng) -> Self {
         Self {
             lambda: 1.0,
@@ -121,7 +127,7 @@ impl TypeState {
         }
     }
 
-    /// Also sets the radii, unless each point has its own.
+    /// Sets the kernel, and also the radii unless each point has its own.
     pub(crate) fn set_kernel(&mut self, kernel: Kernel) {
         if !kernel.has_own_radii() {
             self.radii.fill(kernel.reach());
@@ -131,10 +137,10 @@ impl TypeState {
 
     /// Fails unless this could be the state of the type.
     fn check<const D: usize>(&self, model: &TypeModel<D>) -> Result<()> {
-        let count = self.truth.as_ref().map_or(model.pattern.len(), |own| own.survivors.len());
+        let count = self.truth.as_ref().map_or(model.pattern.len(), |truth| truth.survivors.len());
         let reach = if self.kernel.has_own_radii() { self.kernel.reach() } else { f64::INFINITY };
         let has_truth =
-            self.truth.as_ref().map_or(model.recording.is_none(), |own| own.suits(model));
+            self.truth.as_ref().map_or(model.recording.is_none(), |truth| truth.suits(model));
         let Learnt {
             correction,
             log_step,

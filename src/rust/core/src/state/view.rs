@@ -18,15 +18,15 @@ pub struct View<'a, const D: usize = 2> {
     /// The points of all types together, in order of type.
     pub all_types: &'a Pattern<D>,
     pub state: &'a mut TypeState,
-    /// Among the points of all types.
+    /// The neighbours among the points of all types.
     pub neighbours: &'a mut Neighbours,
     pub shape: &'a mut Shape,
 }
 
-/// The shape of the intensity.
+/// The intensity divided by its level, `lambda`.
 #[derive(Default)]
 pub struct Shape {
-    /// None unless it is on a grid.
+    /// The relative intensity on each pixel. None unless the intensity is on a grid.
     pub weights: Option<Weights>,
     pub pixels: PixelShape,
     /// The field that the weights are for.
@@ -44,7 +44,7 @@ struct TypeCache {
 pub struct PatternCache(Vec<TypeCache>);
 
 impl PatternCache {
-    /// Makes it fit for other points in the same window.
+    /// Makes the cache fit for other points in the same window.
     pub fn forget_points(&mut self) {
         self.0.iter_mut().for_each(|cache| cache.neighbours.forget());
     }
@@ -101,7 +101,7 @@ pub fn count_points<'a, const D: usize>(views: impl IntoIterator<Item = &'a View
 }
 
 impl<const D: usize> View<'_, D> {
-    /// Must follow any change to the field.
+    /// Brings the cached relative intensity up to date. Call this after any change to the field.
     pub fn refresh_weights(&mut self) {
         let Shape { weights, pixels, field } = self.shape;
         if let Intensity::Gridded(gridded) = &self.model.intensity {
@@ -121,33 +121,34 @@ impl<const D: usize> View<'_, D> {
         self.model.intensity.level_prior(&self.state.field)
     }
 
-    /// The integral of the shape over the window, or its bound if that is unknown.
+    /// The integral of the relative intensity over the window, or a bound if the integral is
+    /// unknown.
     pub fn weighted_area(&self) -> f64 {
         self.weights().map_or(self.pattern.window.volume(), |weights| weights.total)
     }
 
-    /// The highest value of the shape.
+    /// The highest value of the relative intensity.
     pub fn peak(&self) -> f64 {
         self.weights().map_or(1.0, |weights| weights.largest)
     }
 
-    /// The shape at a place, over its peak.
+    /// The intensity at a place, as a share of its highest value.
     #[inline]
     pub fn relative_shape(&self, place: &Point<D>) -> f64 {
         self.weights().map_or(1.0, |weights| weights.at(place) / weights.largest)
     }
 
-    /// The mean number of candidates for thinned events, at most.
+    /// A bound on the mean number of candidates for thinned events.
     pub fn candidates(&self) -> f64 {
         self.state.lambda * self.peak() * self.pattern.window.volume()
     }
 
-    /// Whether there are fewer candidates than some number to a point.
+    /// Whether there are fewer than `few` candidates for thinned events to each observed point.
     pub fn has_fewer_candidates_than(&self, few: f64) -> bool {
         self.candidates() < CANDIDATES.on(few) * self.pattern.len() as f64
     }
 
-    /// The number of observed pairs within a radius. Each is one escape from deletion.
+    /// The number of observed pairs within a radius. Each pair is one escape from deletion.
     pub fn close_pairs(&mut self, radius: f64) -> Result<usize> {
         Ok(self.neighbours.pair_distances(self.pattern, radius)?.len())
     }

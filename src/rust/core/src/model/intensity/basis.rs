@@ -19,7 +19,7 @@ use crate::geometry::Raster;
 const MAX_WAVES: usize = 1 << 16;
 const IMPOSSIBLE: &str = "The basis of the Gaussian process is impossible.";
 
-/// The buffers of a basis, which [`Basis::predict`] leaves for [`Basis::pull_back`].
+/// The buffers of a basis, which [`Basis::predict`] fills and [`Basis::pull_back`] reads.
 #[derive(Default)]
 pub struct Scratch {
     matrices: [DMatrix<f64>; 3],
@@ -39,7 +39,7 @@ pub struct Spectrum {
 
 /// The waves along one axis.
 struct Waves {
-    /// A row for each pixel and a column for each wave.
+    /// The waves' values, with a row for each pixel and a column for each wave.
     values: DMatrix<f64>,
     transposed: DMatrix<f64>,
     frequencies: Vec<f64>,
@@ -61,11 +61,11 @@ impl Waves {
 
 /// The waves of the lowest frequencies, which hold most of the variance.
 pub struct SlowWaves {
-    /// The index of each among all the waves, and along each axis.
+    /// The index of each slow wave among all the waves. `indices` has its index along each axis.
     pub places: Vec<usize>,
     indices: Vec<[usize; 3]>,
-    /// The squares of their frequencies. The waves run through these once for each choice of
-    /// cosines and sines.
+    /// The squared frequencies of the slow waves. The waves run through this list once for each
+    /// choice of cosines and sines.
     pub squares: Vec<f64>,
 }
 
@@ -79,8 +79,8 @@ pub struct Basis {
 }
 
 impl Basis {
-    /// Sine waves that vanish at `margin` beyond either end of the raster (Solin and Särkkä, 2020).
-    /// `counts` has their number along each axis.
+    /// A Hilbert space basis (Solin and Särkkä, 2020): sine waves that vanish at `margin` beyond
+    /// either end of the raster. `counts` has the number of waves along each axis.
     pub fn of_sines(
         covariance: Covariance,
         raster: &Raster,
@@ -130,12 +130,12 @@ impl Basis {
         Ok(Self { covariance, x, y, z, axes: raster.axes, peak: covariance.peak(raster.axes) })
     }
 
-    /// The number of waves.
     pub fn waves(&self) -> usize {
         self.x.frequencies.len() * self.y.frequencies.len() * self.z.frequencies.len()
     }
 
-    /// A share of the waves along each axis, of a basis that has a cosine and a sine to a frequency.
+    /// The slowest `share` of the waves along each axis. The basis must have a cosine and a sine
+    /// for each frequency.
     pub fn slow_waves(&self, share: f64) -> SlowWaves {
         let axes = [&self.x.frequencies, &self.y.frequencies, &self.z.frequencies];
         let nodes = axes.map(|along| (0.5 * share * along.len() as f64).ceil() as usize);
@@ -152,8 +152,8 @@ impl Basis {
         SlowWaves { places, indices, squares }
     }
 
-    /// About the mean of each slow wave over some pixels, given with their shares. It is the
-    /// product of the means along the axes.
+    /// The approximate mean of each slow wave over some pixels, which come with their shares. The
+    /// approximation is the product of the means along the axes.
     pub fn mean_waves(&self, slow: &SlowWaves, shares: &[(usize, f64)]) -> Vec<f64> {
         let axes = [&self.x.transposed, &self.y.transposed, &self.z.transposed];
         let mut means = axes.map(|waves| vec![0.0; waves.nrows()]);
@@ -165,7 +165,7 @@ impl Basis {
         slow.indices.iter().map(|&[x, y, z]| means[0][x] * means[1][y] * means[2][z]).collect()
     }
 
-    /// Finds the spectrum of some waves, whose squared frequencies it has in place of amplitudes.
+    /// Finds the spectrum of some waves. On entry, `amplitudes` holds their squared frequencies.
     pub fn find_spectrum(&self, field: &[f64], Spectrum { amplitudes, growths }: &mut Spectrum) {
         let (sd, lengthscale) = (field[0].exp(), field[1].exp());
         let peak = sd * self.peak * lengthscale.powf(0.5 * self.axes as f64);
@@ -205,18 +205,18 @@ impl Basis {
         let ((columns, x_waves), (rows, y_waves)) = (self.x.values.shape(), self.y.values.shape());
         self.find_active(field, scratch);
         let Scratch { matrices, spectrum, lines, active } = scratch;
-        let shapes =
+        let sizes =
             [(x_waves, y_waves), (columns, y_waves), (columns * rows, self.z.frequencies.len())];
-        if matrices.iter().map(DMatrix::shape).ne(shapes) {
-            *matrices = shapes.map(|(rows, columns)| DMatrix::zeros(rows, columns));
+        if matrices.iter().map(DMatrix::shape).ne(sizes) {
+            *matrices = sizes.map(|(rows, columns)| DMatrix::zeros(rows, columns));
         }
         let ([weights, half, layers], [across, up, deep]) = (matrices, *active);
         for (layer, lines) in lines.chunks(up).enumerate() {
             let lines = weights.as_mut_slice().chunks_mut(x_waves).zip(lines);
             for (line, (weights, waves)) in lines.enumerate() {
                 let whites = &field[self.line_start(line, layer)..];
-                let each = weights.iter_mut().zip(whites).zip(&spectrum.amplitudes[waves.clone()]);
-                each.for_each(|((weight, white), amplitude)| *weight = amplitude * white);
+                let terms = weights.iter_mut().zip(whites).zip(&spectrum.amplitudes[waves.clone()]);
+                terms.for_each(|((weight, white), amplitude)| *weight = amplitude * white);
             }
             let (mut half, weights) = (half.columns_mut(0, up), weights.view((0, 0), (across, up)));
             half.gemm(1.0, &self.x.values.columns(0, across), &weights, 0.0);
@@ -228,14 +228,14 @@ impl Basis {
             values.gemm(1.0, &half, &self.y.transposed.rows(0, up), 0.0);
         }
         if self.axes == 3 {
-            let mut all =
+            let mut pixels =
                 DMatrixViewMut::from_slice(predictor, columns * rows, self.z.values.nrows());
-            all.gemm(1.0, &layers.columns(0, deep), &self.z.transposed.rows(0, deep), 0.0);
+            pixels.gemm(1.0, &layers.columns(0, deep), &self.z.transposed.rows(0, deep), 0.0);
         }
     }
 
-    /// The chain rule: adds `slopes` in the pixels' values to the `gradient` of the coordinates. It
-    /// must follow [`Self::predict`].
+    /// The chain rule: adds `slopes` in the pixels' values to the `gradient` of the coordinates.
+    /// Call this after [`Self::predict`].
     pub fn pull_back(
         &self,
         field: &[f64],
@@ -247,8 +247,8 @@ impl Basis {
         let ([across, up, deep], columns, rows) =
             (*active, self.x.values.nrows(), self.y.values.nrows());
         if self.axes == 3 {
-            let all = DMatrixView::from_slice(slopes, columns * rows, self.z.values.nrows());
-            layers.columns_mut(0, deep).gemm(1.0, &all, &self.z.values.columns(0, deep), 0.0);
+            let pixels = DMatrixView::from_slice(slopes, columns * rows, self.z.values.nrows());
+            layers.columns_mut(0, deep).gemm(1.0, &pixels, &self.z.values.columns(0, deep), 0.0);
         }
         let slopes = if self.axes == 3 { layers.as_slice() } else { slopes };
         let layers = slopes.chunks(columns * rows).zip(lines.chunks(up));
@@ -307,10 +307,11 @@ mod tests {
     use crate::base::random::{normal, stream};
     use crate::testing::{any_covariance, seeded};
 
-    /// About so many sines along each axis, or as many cosines and sines on an even quadrature.
+    /// A basis with about `waves` sines along each axis, or as many cosines and sines on an even
+    /// quadrature.
     fn basis(covariance: Covariance, axes: usize, waves: usize, sines: bool) -> (Raster, Basis) {
-        let (low, step, shape) = ([3.0, -1.0, 0.0], [0.5, 0.7, 0.6], [4, 3, 2]);
-        let raster = Raster::new(&low[..axes], &step[..axes], &shape[..axes]).unwrap();
+        let (low, step, counts) = ([3.0, -1.0, 0.0], [0.5, 0.7, 0.6], [4, 3, 2]);
+        let raster = Raster::new(&low[..axes], &step[..axes], &counts[..axes]).unwrap();
         let nodes = (0..waves / 2).map(|k| [0.5 * k as f64 + 0.25, 0.5]).collect();
         let basis = if sines {
             Basis::of_sines(covariance, &raster, 5.0, &[waves, waves - 1, waves + 1][..axes])

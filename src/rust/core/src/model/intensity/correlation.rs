@@ -17,14 +17,18 @@ pub struct Loadings {
 }
 
 impl Loadings {
-    /// From the coordinates of the partial correlations with the earlier types.
+    /// Builds the loadings from the coordinates of the partial correlations with the earlier types.
     pub fn new(coordinates: impl Iterator<Item = f64>) -> Self {
-        let (mut steps, mut left) = (Vec::new(), 1.0);
+        let (mut steps, mut remaining_norm) = (Vec::new(), 1.0);
         for coordinate in coordinates {
-            steps.push([coordinate.tanh(), left]);
-            left /= coordinate.cosh();
+            steps.push([coordinate.tanh(), remaining_norm]);
+            remaining_norm /= coordinate.cosh();
         }
-        let values = steps.iter().map(|[partial, left]| partial * left).chain([left]).collect();
+        let values = steps
+            .iter()
+            .map(|[partial, remaining_norm]| partial * remaining_norm)
+            .chain([remaining_norm])
+            .collect();
         Self { values, steps }
     }
 
@@ -34,12 +38,12 @@ impl Loadings {
         correlations: &[f64],
         earlier: impl Iterator<Item = &'a Self>,
     ) -> Vec<f64> {
-        let (mut values, mut coordinates, mut left) = (Vec::new(), Vec::new(), 1.0);
+        let (mut values, mut coordinates, mut remaining_norm) = (Vec::new(), Vec::new(), 1.0);
         for (correlation, earlier) in correlations.iter().zip(earlier) {
             let value =
                 (correlation - dot(&values, &earlier.values)) / earlier.values[values.len()];
-            let coordinate = (value / left).clamp(-1.0 + 1e-12, 1.0 - 1e-12).atanh();
-            left /= coordinate.cosh();
+            let coordinate = (value / remaining_norm).clamp(-1.0 + 1e-12, 1.0 - 1e-12).atanh();
+            remaining_norm /= coordinate.cosh();
             values.push(value);
             coordinates.push(coordinate);
         }
@@ -53,15 +57,15 @@ impl Loadings {
     /// The chain rule: adds `slopes` in the loadings to the `gradient` of the coordinates.
     pub fn pull_back(&self, slopes: &[f64], gradient: &mut [f64]) {
         let mut of_later = 0.0;
-        for (source, &[partial, left]) in self.steps.iter().enumerate().rev() {
+        for (source, &[partial, remaining_norm]) in self.steps.iter().enumerate().rev() {
             of_later += slopes[source + 1] * self.values[source + 1];
             gradient[source] +=
-                slopes[source] * left * (1.0 - partial * partial) - partial * of_later;
+                slopes[source] * remaining_norm * (1.0 - partial * partial) - partial * of_later;
         }
     }
 
-    /// The log prior density of one coordinate, and its slope. The coordinate is of a correlation
-    /// with the `earlier` of so many `types`.
+    /// The log prior density of one coordinate, and its slope. The coordinate belongs to a
+    /// correlation with the type whose index is `earlier`, out of so many `types`.
     pub fn log_prior(coordinate: f64, earlier: usize, types: usize) -> (f64, f64) {
         let power = types.saturating_sub(earlier) as f64;
         (-power * coordinate.cosh().ln(), -power * coordinate.tanh())

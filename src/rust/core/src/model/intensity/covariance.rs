@@ -15,7 +15,8 @@ pub enum Covariance {
 }
 
 impl Covariance {
-    /// At a squared distance in lengthscales. What is negligible is zero, not a slow subnormal.
+    /// The correlation at a squared distance in lengthscales. A negligible correlation is zero,
+    /// since subnormal numbers are slow.
     #[inline]
     pub fn correlation(self, square: f64) -> f64 {
         let decay = |x: f64| if x < 60.0 { (-x).exp() } else { 0.0 };
@@ -63,20 +64,20 @@ impl Covariance {
         growths: &mut [f64],
     ) {
         let (half, highest) = (0.5 * axes as f64, self.highest_square());
-        let each = amplitudes.iter_mut().zip(growths);
+        let waves = amplitudes.iter_mut().zip(growths);
         let Some(nu) = self.smoothness() else {
-            return each.for_each(|(amplitude, growth)| {
+            return waves.for_each(|(amplitude, growth)| {
                 let square = amplitude.min(highest);
                 *growth = half - 0.5 * square;
                 *amplitude = if square < highest { peak * exp(-0.25 * square) } else { 0.0 };
             });
         };
-        // The amplitude falls as a share to the power of so many quarters, from four to eight.
+        // The amplitude falls as a power of `share`. The exponent is from four to eight quarters.
         let quarters = (2.0 * (nu + half)) as usize;
         vectorised(
             #[inline(always)]
             || {
-                for (amplitude, growth) in each {
+                for (amplitude, growth) in waves {
                     let share = 2.0 * nu / (2.0 * nu + *amplitude);
                     let factor =
                         |bit: usize, power: f64| if quarters & bit == 0 { 1.0 } else { power };

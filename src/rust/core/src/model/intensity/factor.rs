@@ -16,15 +16,15 @@ const JITTER: f64 = 1e-6;
 const PIVOT_VARIANCE: f64 = 4.0 * JITTER;
 const BLOCK: usize = 64;
 const PANEL: usize = 32;
-/// 400 MB.
+/// The most entries that a factor may have, which take 400 MB.
 const MAX_ENTRIES: usize = 50_000_000;
 
 /// The rows of the factor for some consecutive points.
 struct Block {
-    /// A column for each pivot up to the end of the block.
+    /// The entries of the rows, with a column for each pivot up to the end of the block.
     rows: DMatrix<f64>,
-    /// The diagonal of the points that are no pivots, and zero for the others.
-    own: Vec<f64>,
+    /// The diagonal entry of each point that is not a pivot, and zero for each pivot.
+    residual_sd: Vec<f64>,
 }
 
 #[derive(Default)]
@@ -68,14 +68,14 @@ impl Factor {
                 rows = self.add_pivots(places, rows, &mut variances);
             }
             let is_pivot = |row: usize| self.pivots.binary_search_by_key(&row, |p| p.0).is_ok();
-            let own = (variances.iter().zip(self.count..)).map(|(variance, row)| {
+            let residual_sd = (variances.iter().zip(self.count..)).map(|(variance, row)| {
                 if is_pivot(row) {
                     0.0
                 } else {
                     variance.max(JITTER).sqrt()
                 }
             });
-            self.blocks.push(Block { rows, own: own.collect() });
+            self.blocks.push(Block { rows, residual_sd: residual_sd.collect() });
             self.count += places.len();
         }
         Ok(())
@@ -101,8 +101,8 @@ impl Factor {
             }
             let columns = &mut rows.as_mut_slice()[start * places.len()..end * places.len()];
             for pivot in start..end {
-                let (done, rest) = columns.split_at_mut((pivot - start) * places.len());
-                let column = &mut rest[..places.len()];
+                let (done, remaining) = columns.split_at_mut((pivot - start) * places.len());
+                let column = &mut remaining[..places.len()];
                 for (earlier, other) in done.chunks_exact(places.len()).zip(start..) {
                     subtract(column, self.upper[(other, pivot)], earlier);
                 }
@@ -121,12 +121,12 @@ impl Factor {
         variances: &mut DVector<f64>,
     ) -> DMatrix<f64> {
         let (size, old_rank) = rows.shape();
-        let mut left = DMatrix::zeros(size, size);
-        for (j, column) in left.as_mut_slice().chunks_mut(size).enumerate() {
+        let mut schur_complement = DMatrix::zeros(size, size);
+        for (j, column) in schur_complement.as_mut_slice().chunks_mut(size).enumerate() {
             (j..size).for_each(|i| column[i] = self.correlation(&places[i], &places[j]));
         }
         if old_rank > 0 {
-            left.gemm(-1.0, &rows, &rows.transpose(), 1.0);
+            schur_complement.gemm(-1.0, &rows, &rows.transpose(), 1.0);
         }
         if self.upper.ncols() < old_rank + size {
             let room = old_rank + old_rank / 2 + size;
@@ -139,9 +139,9 @@ impl Factor {
                 continue;
             }
             let (rank, diagonal) = (self.pivots.len(), variances[row].sqrt());
-            let (done, rest) = rows.as_mut_slice().split_at_mut(rank * size);
-            let column = &mut rest[row..size];
-            column.copy_from_slice(&left.column(row).as_slice()[row..]);
+            let (done, remaining) = rows.as_mut_slice().split_at_mut(rank * size);
+            let column = &mut remaining[row..size];
+            column.copy_from_slice(&schur_complement.column(row).as_slice()[row..]);
             for earlier in done.chunks_exact(size).skip(old_rank) {
                 subtract(column, earlier[row], &earlier[row..]);
             }
@@ -157,20 +157,24 @@ impl Factor {
     }
 
     pub fn log_determinant(&self) -> f64 {
-        let others =
-            self.blocks.iter().flat_map(|block| &block.own).copied().filter(|&own| own > 0.0);
+        let others = self
+            .blocks
+            .iter()
+            .flat_map(|block| &block.residual_sd)
+            .copied()
+            .filter(|&residual_sd| residual_sd > 0.0);
         (0..self.pivots.len()).map(|k| self.upper[(k, k)]).chain(others).map(f64::ln).sum()
     }
 
-    /// The values at all points, from a standard normal for each.
+    /// The values at all points, from one standard normal number for each point.
     pub fn multiply(&self, white: &[f64]) -> Vec<f64> {
         poll_now();
         let at_pivots = DVector::from_iterator(self.pivots.len(), self.pivots().map(|i| white[i]));
         let mut values = Vec::with_capacity(self.count);
-        for Block { rows, own } in &self.blocks {
+        for Block { rows, residual_sd } in &self.blocks {
             let shared = rows * at_pivots.rows_range(..rows.ncols());
-            let terms = shared.iter().zip(own).zip(&white[values.len()..]);
-            values.extend(terms.map(|((shared, own), white)| shared + own * white));
+            let terms = shared.iter().zip(residual_sd).zip(&white[values.len()..]);
+            values.extend(terms.map(|((shared, residual_sd), white)| shared + residual_sd * white));
         }
         values
     }
@@ -184,11 +188,12 @@ impl Factor {
             let explained = self.upper.view_range(..rank, rank).dot(&at_pivots.rows_range(..rank));
             at_pivots[rank] = (white[index] - explained) / self.upper[(rank, rank)];
         }
-        let mut rest = white.iter_mut();
-        for Block { rows, own } in &self.blocks {
+        let mut remaining = white.iter_mut();
+        for Block { rows, residual_sd } in &self.blocks {
             let shared = rows * at_pivots.rows_range(..rows.ncols());
-            for ((shared, own), value) in shared.iter().zip(own).zip(&mut rest) {
-                *value = (*value - shared) / own;
+            for ((shared, residual_sd), value) in shared.iter().zip(residual_sd).zip(&mut remaining)
+            {
+                *value = (*value - shared) / residual_sd;
             }
         }
         self.pivots().zip(&at_pivots).for_each(|(index, value)| white[index] = *value);

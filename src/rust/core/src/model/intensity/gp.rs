@@ -1,5 +1,5 @@
-//! A zero-mean Gaussian process: its priors, and its values at points that are named as they are
-//! needed.
+//! A zero-mean Gaussian process: its priors, and its values at points that are chosen as the
+//! sampler goes.
 
 use super::covariance::Covariance;
 use super::factor::Factor;
@@ -15,7 +15,7 @@ use crate::model::prior::Prior;
 pub struct GpPrior {
     pub covariance: Covariance,
     pub bound: Prior,
-    /// Of the standard deviation and the lengthscale.
+    /// The priors of the standard deviation and the lengthscale.
     pub hyper: [Prior; 2],
 }
 
@@ -59,7 +59,7 @@ pub struct Realised {
 }
 
 impl Realised {
-    /// Conditional on some values. The field must have its two hyperparameters.
+    /// The process conditional on some `known` values. The field must have its two hyperparameters.
     pub fn given(covariance: Covariance, field: &[f64], known: &[KnownValue]) -> Result<Self> {
         let (sd, lengthscale) = (field[0].exp(), field[1].exp());
         let places: Vec<AnyPoint> = known.iter().map(|known| known.place).collect();
@@ -84,8 +84,8 @@ impl Realised {
         })
     }
 
-    /// Draws the values at more points, given all so far. Unless `jointly`, each has the right
-    /// distribution by itself, and the cost stays linear in their number.
+    /// Draws the values at more points, given all the values so far. Unless `jointly`, each value
+    /// has the right distribution by itself, and the cost stays linear in their number.
     pub fn extend(
         &mut self,
         places: &[AnyPoint],

@@ -1,4 +1,4 @@
-//! The three kinds of intensity.
+//! The three families of intensity: constant, on a grid, and an exact Gaussian process.
 
 use std::sync::Arc;
 
@@ -11,14 +11,14 @@ use crate::model::prior::Prior;
 #[derive(Clone)]
 pub enum Intensity {
     Constant(Prior),
-    /// A shape that is constant on each pixel.
+    /// A relative intensity that is constant on each pixel.
     Gridded(Arc<Gridded>),
     /// The logistic of a Gaussian process, which is drawn wherever it is needed.
     Exact(GpPrior),
 }
 
 impl Intensity {
-    /// The prior of the level, given the shape.
+    /// The prior of the level, given the coordinates of the relative intensity.
     #[inline]
     pub fn level_prior(&self, field: &[f64]) -> Prior {
         match self {
@@ -37,7 +37,7 @@ impl Intensity {
         Self::Gridded(Arc::new(Gridded { coverage, ..Gridded::clone(gridded) }))
     }
 
-    /// The same intensity for other observed points, each with the shape of its pixel.
+    /// The same intensity for other observed points, each with the relative intensity of its pixel.
     pub fn counting<const D: usize>(&self, points: &[Point<D>]) -> Self {
         let Self::Gridded(gridded) = self else {
             return self.clone();
@@ -51,7 +51,7 @@ impl Intensity {
         }))
     }
 
-    /// Whether its shape has free coordinates that it shares with no other pattern.
+    /// Whether the trend has free coordinates that no other pattern shares.
     pub fn has_own_coordinates(&self) -> bool {
         matches!(self, Self::Gridded(gridded) if gridded.trend.scales().iter().any(|&scale| scale > 0.0))
     }
@@ -62,7 +62,7 @@ impl Intensity {
         Some((gridded, gridded.trend.sharing()?))
     }
 
-    /// Any Gaussian field in its logarithm.
+    /// The Gaussian field in the log intensity, if there is one.
     pub fn field(&self) -> Option<&Field> {
         self.shared()?.1.field.as_ref()
     }
@@ -76,8 +76,8 @@ impl Intensity {
         }
     }
 
-    /// Whether these could be the coordinates, and the values of an exact process, for a pattern of
-    /// `count` points.
+    /// Whether `field` could be the coordinates, and `known` the values of an exact process, for a
+    /// pattern of `count` points.
     pub fn admits(&self, field: &[f64], known: &[KnownValue], count: usize) -> bool {
         let sized = match self {
             Self::Constant(_) => field.is_empty() && known.is_empty(),
@@ -93,7 +93,7 @@ pub struct Gridded {
     pub raster: Raster,
     /// The area of each pixel that is in the window.
     pub coverage: Vec<f64>,
-    /// The observed points in each pixel, if the trend does not account for them itself.
+    /// The number of observed points in each pixel, if the trend does not account for them itself.
     pub counts: Vec<f64>,
     pub trend: Arc<dyn Trend>,
 }
@@ -109,7 +109,7 @@ impl Gridded {
     }
 }
 
-/// The points in each pixel.
+/// The number of points in each pixel.
 fn count<const D: usize>(raster: &Raster, points: &[Point<D>]) -> Vec<f64> {
     let mut counts = vec![0.0; raster.pixels()];
     points.iter().for_each(|point| counts[raster.pixel(point)] += 1.0);

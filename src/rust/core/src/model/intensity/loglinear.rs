@@ -1,4 +1,4 @@
-//! A shape whose logarithm is linear in covariates, plus any Gaussian field.
+//! A relative intensity whose logarithm is linear in covariates, plus any Gaussian field.
 //!
 //! The caller chooses coordinates in which the posterior is about standard normal, and says how
 //! each coefficient that has a prior depends on them.
@@ -14,7 +14,7 @@ use crate::model::prior::{LinearPrior, Prior};
 
 pub enum Level {
     Own(Prior),
-    /// The intercept is this sum plus the log level.
+    /// The intercept is the prior's linear combination of coordinates plus the log level.
     Intercept(LinearPrior),
     /// The log level is the sum of the pattern's deviations, from an intercept that is shared.
     Deviations,
@@ -23,13 +23,15 @@ pub enum Level {
 pub struct LogLinear {
     /// For each coordinate in turn, its term on every pixel.
     design: Vec<f64>,
-    /// The coordinates whose terms vary between the pixels. Those of design variables do not.
+    /// The coordinates whose terms vary between the pixels. The terms of design variables do not
+    /// vary.
     varying: Vec<usize>,
-    /// The term of each of the other coordinates, with zero for those that vary.
+    /// The term of each coordinate that is the same on all pixels, and zero for those that vary.
     constants: Vec<f64>,
     offset: Vec<f64>,
     /// The sum of the design's rows at the observed points themselves. With a field, the sampler
-    /// gives each point the whole shape of its pixel, so the rows of those pixels are subtracted.
+    /// gives each point the whole relative intensity of its pixel, so the rows of those pixels are
+    /// subtracted.
     observed: Vec<f64>,
     priors: Vec<LinearPrior>,
     level: Level,
@@ -101,7 +103,8 @@ impl Trend for LogLinear {
         self.sharing.field.is_some()
     }
 
-    /// The origin is within the priors, so a small enough spread round it is too.
+    /// The origin is within the priors, so a small enough spread round the origin is within them
+    /// too.
     fn start(&self, given: [Option<f64>; 2], rng: &mut Rng) -> Vec<f64> {
         let mut field: Vec<f64> =
             self.scales.iter().map(|scale| 2.0 * scale * normal(rng)).collect();

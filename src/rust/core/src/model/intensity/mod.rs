@@ -1,7 +1,7 @@
-//! The intensity of the primary events: a level, `lambda`, times a shape.
+//! The intensity of the primary events: a level, `lambda`, times a relative intensity.
 //!
-//! The shape of a trend is set by a vector of coordinates, which a chain's state holds as its
-//! `field`.
+//! The relative intensity of a trend is set by a vector of coordinates, which a chain's state holds
+//! as its `field`.
 
 mod basis;
 mod correlation;

@@ -1,4 +1,5 @@
-//! The shape of a gridded intensity on its pixels.
+//! A cache of the relative intensity on the pixels of a grid, which is computed again only when the
+//! field has changed.
 
 use super::basis::Scratch;
 use super::kinds::Gridded;
@@ -11,7 +12,7 @@ use crate::geometry::Weights;
 pub struct PixelShape {
     values: Vec<f64>,
     field: Option<Vec<f64>>,
-    /// As the trend left it, for [`super::trend::Trend::pull_back`].
+    /// The buffers as the trend's prediction left them, for [`super::trend::Trend::pull_back`].
     pub scratch: Scratch,
 }
 
@@ -26,13 +27,13 @@ impl PixelShape {
         &self.values
     }
 
-    /// Sets some weights to the shape at a field.
+    /// Sets `weights` to the relative intensity at a field.
     pub fn weigh(&mut self, gridded: &Gridded, field: &[f64], weights: &mut Option<Weights>) {
         let weights = weights.get_or_insert_with(|| Weights::new(gridded.raster));
         weights.set(self.at(gridded, field), &gridded.coverage);
     }
 
-    /// At the last field.
+    /// The relative intensity on each pixel, at the last field that was given.
     pub fn values(&self) -> &[f64] {
         &self.values
     }

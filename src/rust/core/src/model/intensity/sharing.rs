@@ -1,8 +1,8 @@
-//! What a log-linear trend shares with those of other patterns and types.
+//! What a log-linear trend shares with the trends of other patterns and types.
 //!
-//! Its coordinates come in this order: the shared coefficients; for each group the log of its
-//! standard deviation, and the deviation of the pattern's level; the pattern's own slopes; and those
-//! of any field. Every pattern has a copy of whatever it shares.
+//! A trend's coordinates come in this order: the shared coefficients; for each group the log of its
+//! standard deviation, and the deviation of the pattern's level; the pattern's own slopes; and the
+//! coordinates of any field. Every pattern has a copy of whatever it shares.
 
 use super::basis::Basis;
 use crate::model::prior::{Family, Prior};
@@ -17,7 +17,8 @@ pub struct Sharing {
 
 /// A pattern's place in one group, whose levels have independent normal deviations.
 pub struct Membership {
-    /// The coordinate that is the log of the deviations' standard deviation, and that one's prior.
+    /// The coordinate that is the log of the deviations' standard deviation, and the prior of that
+    /// standard deviation.
     pub sd: usize,
     pub sd_prior: Prior,
     /// The index of the pattern's level, whose deviation is the coordinate after `sd`. One group
@@ -55,7 +56,7 @@ pub struct Field {
 }
 
 impl Field {
-    /// How many of its coordinates are parameters that a draw records.
+    /// How many of the field's coordinates are parameters that a draw records.
     pub fn recorded(&self) -> usize {
         self.correlations + 2
     }

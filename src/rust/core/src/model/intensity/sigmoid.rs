@@ -1,4 +1,4 @@
-//! A shape that is the logistic of a Gaussian process, on a basis.
+//! A relative intensity that is the logistic of a Gaussian process, on a basis.
 
 use super::basis::{Basis, Scratch};
 use super::gp::{start_hyperparameters, GpPrior};

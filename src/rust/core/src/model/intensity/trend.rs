@@ -1,4 +1,4 @@
-//! What a shape on a grid of pixels must provide.
+//! What a relative intensity on a grid of pixels must provide.
 
 use super::basis::Scratch;
 use super::sharing::Sharing;
@@ -11,8 +11,8 @@ pub enum Link {
     Logistic,
 }
 
-/// A linear predictor on the pixels, as a smooth function of the coordinates. Its [`Link`] makes
-/// it the shape.
+/// A linear predictor on the pixels, as a smooth function of the coordinates. Its [`Link`] turns
+/// the predictor into the relative intensity.
 pub trait Trend: Send + Sync {
     fn link(&self) -> Link;
     /// About how far each coordinate ranges; zero if it is fixed.
@@ -29,16 +29,18 @@ pub trait Trend: Send + Sync {
     fn design(&self) -> &[f64] {
         &[]
     }
-    /// Whether an observed point has the shape of its pixel.
+    /// Whether an observed point has the relative intensity of its pixel.
     fn bins_points(&self) -> bool;
-    /// `given` holds starting values of the first parameters.
+    /// Dispersed starting coordinates. `given` holds any starting values of the first parameters.
     fn start(&self, given: [Option<f64>; 2], rng: &mut Rng) -> Vec<f64>;
     fn level_prior(&self, field: &[f64]) -> Prior;
 
     /// The terms of the log posterior that involve no pixel, as a density in the coordinates and
-    /// any log level. Writes the gradient in the former; returns the value and the latter's slope.
+    /// any log level. Writes the gradient in the coordinates, and returns the value and its slope
+    /// in the log level.
     fn log_prior(&self, field: &[f64], log_level: Option<f64>, gradient: &mut [f64]) -> (f64, f64);
     fn predict(&self, field: &[f64], scratch: &mut Scratch, predictor: &mut [f64]);
-    /// Adds to the gradient what `slopes` in the predictor come to. Follows [`Self::predict`].
+    /// The chain rule: adds `slopes` in the predictor to the `gradient` of the coordinates. Call
+    /// this after [`Self::predict`].
     fn pull_back(&self, field: &[f64], slopes: &[f64], scratch: &mut Scratch, gradient: &mut [f64]);
 }

@@ -21,13 +21,13 @@ pub struct Disc {
 }
 
 impl Disc {
-    /// With the reach and the largest probability of any kernel.
+    /// The disc with the reach and the largest probability of a kernel of any family.
     #[inline]
     pub fn of(kernel: &Kernel) -> Self {
         Self { radius: kernel.reach(), prob: kernel.prob() }
     }
 
-    /// This disc, as a kernel like one of the family of discs.
+    /// This disc as a kernel with the table of `kernel`, which must be of the family of discs.
     pub fn like(self, kernel: &Kernel) -> Kernel {
         kernel.with(&[self.radius, self.prob])
     }

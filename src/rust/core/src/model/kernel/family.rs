@@ -16,9 +16,9 @@ pub struct KernelFamily {
     /// The index of the parameter that hierarchical pooling lets vary.
     pub size: usize,
     pub(super) form: fn(&[f64]) -> Form,
-    /// Starting values for a pattern with some spacing, from a uniform number for each.
+    /// Starting values for a pattern with some spacing, from a uniform number for each parameter.
     pub(super) guess: fn(f64, &[f64], Option<&Profile>) -> Values,
-    /// A term of the log prior that joins the parameters, which may have a power.
+    /// The term of the log prior that joins the parameters, given their values and a power.
     pub(super) log_coupling: fn(&[f64], f64) -> f64,
 }
 

@@ -1,11 +1,13 @@
-//! An estimated shape: a linear spline with free knots, which falls from one to zero in equal steps.
+//! An estimated shape: a linear spline with free knots, which falls from one to zero in equal
+//! steps.
 //!
-//! It is one up to the first knot, and zero from the radius on. Each knot is held as its share of the
-//! distance to the next, so any shares between zero and one give a shape that never rises.
+//! The shape is one up to the first knot, and zero from the radius on. Each knot is held as its
+//! share of the distance to the next, so any shares between zero and one give a shape that never
+//! rises.
 
 pub const KNOTS: usize = 4;
 
-/// At a distance `x`, in radii.
+/// The height of the shape at a distance `x`, in radii.
 #[inline]
 pub(super) fn height(shares: &[f64], x: f64) -> f64 {
     let (mut upper, x) = (1.0, x.min(1.0));

@@ -1,7 +1,8 @@
 //! Repulsion kernels: how a survivor deletes the points born after it.
 //!
 //! A family of kernels is one file, and a line in [`family_named`]. The simulator and every update
-//! that needs no exact areas then take it. A [`Table`] has a kernel for each pair of types.
+//! that needs no exact areas then accept the family. A [`Table`] has a kernel for each pair of
+//! types.
 
 mod disc;
 mod family;

@@ -9,7 +9,8 @@ use statrs::function::erf::{erfc, erfc_inv};
 use super::family::{Form, KernelFamily};
 use super::radii::RadiusLaw;
 
-/// Radii end this many standard deviations above the mean, where 1e-9 of them is left.
+/// Radii end this many standard deviations above the mean, where a share of 1e-9 is left in the
+/// tail.
 const TAIL: f64 = 6.0;
 
 pub static NORMAL: KernelFamily = KernelFamily {
@@ -53,7 +54,7 @@ impl RadiusLaw for CutNormal {
 
     fn quantile(&self, share: f64) -> f64 {
         let z = -SQRT_2 * erfc_inv(2.0 * (self.cut + share * (1.0 - self.cut)));
-        // The reach of an impossible kernel may be no number, at which `clamp` would panic.
+        // The reach of an impossible kernel may be NaN, at which `clamp` would panic.
         (self.mean + self.sd * z).min(self.reach).max(0.0)
     }
 

@@ -12,20 +12,21 @@ use crate::base::numeric::logit;
 /// Several pairs of types share one if they are pooled.
 pub struct PairKernel {
     pub family: &'static KernelFamily,
-    /// Where its values lie among the table's: those of its family, and then those of any
-    /// predictors.
+    /// The places of the kernel's values among the table's: first its family's, then any
+    /// predictors'.
     pub values: Range<usize>,
-    /// None for a disc.
+    /// The shape of the kernel. A disc has none.
     pub profile: Option<Profile>,
     /// See [`Shadow::is_renewal`].
     pub is_renewal: bool,
-    /// What is added to the log of the radius, and to the logit of the probability.
+    /// The predictors that are added to the log of the radius, and to the logit of the probability.
     pub varying_radius: Option<Varying>,
     pub varying_prob: Option<Varying>,
-    /// The spacing of the points that it acts on, unless that is the whole pattern's.
+    /// The spacing of the points that the kernel acts on, unless that is the whole pattern's
+    /// spacing.
     pub spacing: Option<f64>,
     /// Under additive pairs, the places of the types' radii, which end the kernel's values. A pair
-    /// of types has the mean of its two, in place of the family's radius.
+    /// of types has the mean of its two radii, in place of the family's radius.
     pub type_radii: Option<Range<usize>>,
 }
 
@@ -68,7 +69,7 @@ impl PairKernel {
         self.type_radii.is_some()
     }
 
-    /// What multiplies the radius of the form for an older and a younger type.
+    /// The factor that multiplies the radius of the form for an older and a younger type.
     #[inline]
     pub fn radius_of_types(&self, values: &[f64], [older, younger]: [usize; 2]) -> f64 {
         let mean = |radii: &Range<usize>| {
@@ -98,7 +99,7 @@ impl PairKernel {
         self.profile.as_ref().map_or(1.0, Profile::support)
     }
 
-    /// How it varies with a survivor's terms, at a table's values.
+    /// How the kernel varies with a survivor's terms, at a table's values.
     #[inline]
     pub fn variation(&self, values: &[f64]) -> Variation {
         let of_prob = |varying: &Varying| {
@@ -117,7 +118,7 @@ impl PairKernel {
         shadow
     }
 
-    /// The place of its core among the table's values, if it has one.
+    /// The place of the kernel's core among the table's values, if it has one.
     #[inline]
     pub fn core(&self) -> Option<usize> {
         (self.family.parameters.len() > CORE).then_some(self.values.start + CORE)
@@ -139,8 +140,8 @@ impl PairKernel {
         self.varying_radius.is_some() || self.varying_prob.is_some()
     }
 
-    /// The terms of the log prior that join its values: the family's, which may have a `power`,
-    /// and the priors of its coefficients.
+    /// The terms of the log prior that join the kernel's values: the family's, which may have a
+    /// `power`, and the priors of its coefficients.
     pub fn log_coupling(&self, values: &[f64], power: f64) -> f64 {
         (self.family.log_coupling)(&values[self.family_values()], power)
             + self.varying().map(|term| term.log_prior(values)).sum::<f64>()

@@ -7,16 +7,17 @@ use smallvec::SmallVec;
 use super::knots;
 use crate::base::error::{ensure, Result};
 
-/// The places of these among the values of a family with one radius, which comes first.
+/// The places of `prob`, the decay and the core among the values of a family with one radius. The
+/// radius comes first.
 pub const PROB: usize = 1;
 pub const DECAY: usize = 2;
 pub(super) const CORE: usize = 3;
 
 #[derive(Clone, PartialEq)]
 pub enum Profile {
-    /// Its heights at even steps from 0 to `support` radii. It is linear between them.
+    /// A shape that is linear between its `heights`, at even steps from 0 to `support` radii.
     Given { heights: Arc<[f64]>, support: f64 },
-    /// Its [`knots`] are among the kernel's values, from the `first` on.
+    /// A shape whose [`knots`] are among the kernel's values, from the place `first` on.
     Estimated { first: usize },
 }
 
@@ -27,7 +28,7 @@ impl Profile {
         Ok(Self::Given { heights: heights.into(), support })
     }
 
-    /// Where it ends, in radii.
+    /// The distance at which the shape ends, in radii.
     pub(super) fn support(&self) -> f64 {
         match self {
             Self::Given { support, .. } => *support,
@@ -35,7 +36,7 @@ impl Profile {
         }
     }
 
-    /// Its knots among a kernel's values; none if it is given.
+    /// The shape's knots among a kernel's values. A given shape has none.
     pub fn knots<'a>(&self, values: &'a [f64]) -> &'a [f64] {
         match self {
             Self::Given { .. } => &[],
@@ -50,7 +51,7 @@ impl Profile {
         }
     }
 
-    /// At a position that is measured in steps, under a kernel's `values`.
+    /// The height of the shape at a position that is measured in steps, under a kernel's `values`.
     #[inline]
     pub fn height(&self, position: f64, values: &[f64]) -> f64 {
         match self {
@@ -80,7 +81,8 @@ pub(super) fn guess_disc(spacing: f64, shares: &[f64], profile: Option<&Profile>
     [spacing * (0.3 + 0.6 * shares[0]) / width, 0.3 + 0.6 * shares[1]]
 }
 
-/// Those, a decay, and any core and knots. The knots start about evenly spaced.
+/// Starting values for the radius, `prob`, the decay, and any core and knots. The knots start about
+/// evenly spaced.
 pub(super) fn guess_shaped(
     spacing: f64,
     shares: &[f64],

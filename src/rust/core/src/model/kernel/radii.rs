@@ -6,11 +6,12 @@ use crate::base::random::{uniform, Rng};
 pub trait RadiusLaw: Send + Sync {
     fn cdf(&self, radius: f64) -> f64;
     fn quantile(&self, share: f64) -> f64;
-    /// Of independent radii, up to a constant that does not depend on the parameters.
+    /// The log density of independent radii, up to a constant that does not depend on the
+    /// parameters.
     fn log_density(&self, radii: &[f64]) -> f64;
 }
 
-/// A radius from the law, given that it is at most `ceiling`. None if none can be so small.
+/// A radius from the law, given that it is at most `ceiling`. None if no radius can be so small.
 pub fn draw_below(law: &dyn RadiusLaw, ceiling: f64, rng: &mut Rng) -> Option<f64> {
     let share = law.cdf(ceiling) * uniform(rng);
     (share > 0.0).then(|| law.quantile(share).min(ceiling))
@@ -25,14 +26,15 @@ pub struct Quantile {
 }
 
 impl Quantile {
-    /// Also returns the mass below the ceiling.
+    /// The quantile of a radius below a ceiling, and the law's mass below that ceiling.
     #[inline]
     pub fn of(law: &(impl RadiusLaw + ?Sized), radius: f64, ceiling: f64) -> (Self, f64) {
         let mass = law.cdf(ceiling);
         (Self { ceiling, share: (law.cdf(radius) / mass).clamp(0.0, 1.0) }, mass)
     }
 
-    /// The radii of some quantiles under any law, and the log of its masses below their ceilings.
+    /// The radii of some quantiles under any law, and the sum of the logs of the law's masses below
+    /// their ceilings.
     pub fn all_under(quantiles: &[Self], law: Option<&dyn RadiusLaw>) -> (Vec<f64>, f64) {
         let Some(law) = law else { return (Vec::new(), 0.0) };
         let mut masses = LogProduct::default();

@@ -27,7 +27,8 @@ struct Evaluated {
     values: Values,
     /// For each kernel of the table, the shadow before any terms, at the largest radius.
     shadows: SmallVec<[Shadow; 1]>,
-    /// For each kernel, its form and how that varies. There are none if all shadows are constant.
+    /// For each kernel, its form and how that varies. The list is empty if all shadows are
+    /// constant.
     variations: Vec<(Form, Variation)>,
     radii: Option<Arc<dyn RadiusLaw>>,
     /// Under additive pairs, the type with the largest radius.
@@ -38,7 +39,8 @@ struct Evaluated {
     is_uniform: bool,
 }
 
-/// What takes a pass through all the kernels of a table, and so is found once, when it is wanted.
+/// The properties that take a pass through all the kernels of a table, and so are found only once,
+/// on first use.
 #[derive(Clone, Copy)]
 struct Summary {
     reach: f64,
@@ -157,7 +159,7 @@ impl Kernel {
         self.shared.values[self.table.size()]
     }
 
-    /// Whether its values are just those of one kernel of a family.
+    /// Whether the values are just those of one kernel of a family.
     pub fn is_of(&self, family: &KernelFamily) -> bool {
         !self.table.has_factor() && std::ptr::eq(self.table.kernels[0].family, family)
     }
@@ -225,7 +227,7 @@ impl Kernel {
         self.shared.shadows.iter().all(Shadow::is_flat_beyond_core)
     }
 
-    /// Whether its first two values are the radius and `prob` of a disc that all points have. The
+    /// Whether the first two values are the radius and `prob` of a disc that all points have. The
     /// disc may decay, and has no core.
     pub fn is_one_disc(&self) -> bool {
         !(self.table.has_factor() || self.has_shape() || self.has_own_radii())
@@ -248,7 +250,7 @@ impl Kernel {
         self.shared.radii.is_some()
     }
 
-    /// The radius with some quantile.
+    /// The radius at a quantile of the law of radii, or the reach if there is no such law.
     #[inline]
     pub fn radius_at(&self, share: f64) -> f64 {
         self.radii().map_or_else(|| self.reach(), |law| law.quantile(share))
@@ -289,7 +291,7 @@ impl Kernel {
         kernel.shadow(form, factor, pair)
     }
 
-    /// What a survivor's terms multiply the radius of one kernel by.
+    /// The factor by which a survivor's terms multiply the radius of one kernel.
     #[inline]
     fn radius_factor(&self, pair: usize, terms: &[f64]) -> f64 {
         self.shared.variations.get(pair).map_or(1.0, |(_, varying)| varying.radius_factor(terms))
@@ -329,8 +331,8 @@ impl Kernel {
         self.shared.widest_type.is_some()
     }
 
-    /// A bound on the radii of a survivor's shadows on the other types. It takes one shadow for
-    /// each different kernel, so it is cheap under pooled and additive pairs.
+    /// A bound on the radii of a survivor's shadows on the other types. The bound takes one shadow
+    /// for each different kernel, so it is cheap under pooled and additive pairs.
     #[inline]
     pub fn unlike_reach(&self, older: &Survivor) -> f64 {
         let kinds = [older.kind, self.widest_type().unwrap_or(0)];
@@ -375,7 +377,8 @@ impl Kernel {
         shadow.deletes(profile.map(|profile| (profile, self.values())), distance, age)
     }
 
-    /// The same for any survivor of a uniform kernel.
+    /// The probability that any survivor of a uniform kernel deletes a point within its radius,
+    /// born `age` after it.
     #[inline]
     pub fn deletes(&self, distance: f64, age: f64) -> f64 {
         self.deletes_under(&self.shared.shadows[0], distance, age)
@@ -389,7 +392,8 @@ impl Kernel {
         Some(knots::distances(&self.shared.values[*first..], shadow.step()))
     }
 
-    /// The probability that a shadow spares a point at any distance, which may be older.
+    /// The probability that a shadow spares a point at any distance. An older point, whose `age` is
+    /// negative, is always spared.
     #[inline]
     pub fn spares(&self, shadow: &Shadow, distance: f64, age: f64) -> f64 {
         if age > 0.0 && distance < shadow.radius {

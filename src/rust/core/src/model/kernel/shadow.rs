@@ -5,16 +5,17 @@ use super::profile::Profile;
 /// What a survivor's shadows depend on.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Survivor<'a> {
-    /// The index of its type.
+    /// The index of the survivor's type.
     pub kind: usize,
-    /// Its own, where the kernel has a law of radii.
+    /// The survivor's own radius, where the kernel has a law of radii.
     pub radius: f64,
-    /// Its row of the terms in which the kernel varies.
+    /// The survivor's row of the terms in which the kernel varies.
     pub terms: &'a [f64],
 }
 
 /// The largest radii of some shadows, within a type and between types. A rare type's radius within
-/// itself can be as large as its own spacing, so the two kinds of pair are searched apart.
+/// itself can be as large as its own spacing, so pairs within a type and pairs between types are
+/// searched apart.
 #[derive(Clone, Copy, Default)]
 pub struct Reach {
     pub like: f64,
@@ -28,8 +29,9 @@ impl Reach {
     }
 }
 
-/// It deletes a point that is strictly within its radius, and younger by `age`, with probability
-/// `prob * profile(distance / radius) * exp(-decay * age)`, and for certain within its core.
+/// A shadow deletes a point that is strictly within its radius, and younger by `age`, with
+/// probability `prob * profile(distance / radius) * exp(-decay * age)`, and for certain within its
+/// core.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Shadow {
     /// Where the profile ends, or the core if that is further.
@@ -39,9 +41,9 @@ pub struct Shadow {
     pub decay: f64,
     /// The steps of the profile in a unit of distance; zero for a disc.
     steps_per_unit: f64,
-    /// In a train, whether it ends at the next survivor of its own type.
+    /// In a train, whether the shadow ends at the next survivor of its own type.
     pub is_renewal: bool,
-    /// Which of a table's kernels has the profile.
+    /// The index of the table's kernel that has the shadow's profile.
     pub pair: usize,
 }
 
@@ -81,7 +83,7 @@ impl Shadow {
         self.decay > 0.0
     }
 
-    /// The length of one of its profile's steps.
+    /// The length of one step of the shadow's profile.
     pub(super) fn step(&self) -> f64 {
         self.steps_per_unit.recip()
     }
@@ -96,7 +98,8 @@ impl Shadow {
         }
     }
 
-    /// At a distance within the radius. A profile comes with its kernel's values.
+    /// The probability of deletion at a distance within the radius. A profile comes with its
+    /// kernel's values.
     #[inline]
     pub(super) fn deletes(
         &self,

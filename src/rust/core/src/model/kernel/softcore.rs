@@ -20,7 +20,7 @@ pub static SOFTCORE: KernelFamily = KernelFamily {
     guess: |spacing, shares, _| {
         smallvec![spacing * 0.2 * shares[0], spacing * (0.25 + 1.25 * shares[1])]
     },
-    // The bilateral Pareto prior with shape a has the power a + 2.
+    // The bilateral Pareto prior with exponent a has the power a + 2.
     log_coupling: |values, power| Limits::of(values).log_radii_density(power),
 };
 
@@ -31,7 +31,7 @@ struct Limits {
 }
 
 impl Limits {
-    /// From the values of the family's parameters.
+    /// The limits that the values of the family's parameters give.
     #[inline]
     fn of(values: &[f64]) -> Self {
         Self { min: values[0], max: values[1] }

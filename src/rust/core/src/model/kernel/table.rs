@@ -15,7 +15,8 @@ const FEW_TYPES: usize = 4;
 
 pub struct Table {
     pub types: usize,
-    /// By older type and then younger, the index of the kernel, if that type deletes at all.
+    /// The index of the kernel for each pair of types, by older type and then younger. None if the
+    /// older type never deletes the younger.
     index: Vec<Option<u32>>,
     pub kernels: Vec<PairKernel>,
     /// For each kernel, the positions in `index` that name it.
@@ -104,18 +105,18 @@ impl Table {
         self.has_many_types() && !self.kernels[0].is_additive()
     }
 
-    /// The number of its values.
+    /// The number of the table's values.
     pub fn count(&self) -> usize {
         self.kernels.last().map_or(1, |kernel| kernel.values.end)
     }
 
-    /// Whether its first value multiplies every radius, as it does with types or terms.
+    /// Whether the table's first value multiplies every radius, as it does with types or terms.
     #[inline]
     pub fn has_factor(&self) -> bool {
         self.kernels[0].values.start > 0
     }
 
-    /// What multiplies every radius, under some values.
+    /// The factor that multiplies every radius, under some values.
     #[inline]
     pub fn factor(&self, values: &[f64]) -> f64 {
         if self.has_factor() {
@@ -173,8 +174,8 @@ impl Table {
 
     /// The older and the younger types that one of the kernels serves.
     pub fn served(&self, pair: usize) -> impl Iterator<Item = [usize; 2]> + '_ {
-        let all = self.cells[pair].iter().map(|&cell| cell as usize);
-        all.map(|cell| [cell / self.types, cell % self.types])
+        let cells = self.cells[pair].iter().map(|&cell| cell as usize);
+        cells.map(|cell| [cell / self.types, cell % self.types])
     }
 
     /// The index of each core among the values, with the type within which it acts, if it does.
@@ -190,15 +191,15 @@ impl Table {
         value == 0 || pairs.any(|pair| self.kernels[pair].values.contains(&value))
     }
 
-    /// Whether the probability that a kernel's close pairs survive is the same for any way in
-    /// which the births of one type fall among those of another.
+    /// Whether the probability that a kernel's close pairs survive is the same however the births
+    /// of one type fall among those of another.
     pub fn ignores_interleaving(&self, pair: usize) -> bool {
         let is_constant = !self.kernels[pair].varies();
         self.served(pair).all(|[a, b]| a == b || (is_constant && self.pair(b, a) == Some(pair)))
     }
 
-    /// Starting values for a pattern with some spacing, from a uniform number for each. The radii
-    /// shrink by `scale`.
+    /// Starting values for a pattern with some spacing, from a uniform number for each value. The
+    /// radii shrink by `scale`.
     pub fn guess(&self, spacing: f64, scale: f64, shares: &[f64]) -> Values {
         let mut values: Values = shares.iter().map(|share| 0.3 * scale * (share - 0.5)).collect();
         values[0] = values[0].exp();

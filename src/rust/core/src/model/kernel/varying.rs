@@ -1,8 +1,9 @@
 //! A linear predictor in properties of the older point.
 //!
-//! The caller chooses coordinates for the coefficients, and says how each one that has a prior
-//! depends on them. Each group adds a column after those of the coefficients, with the number of the
-//! point's level. That counts from one, and is zero for a level that has no deviation.
+//! The caller chooses coordinates for the coefficients, and says how each coefficient that has a
+//! prior depends on them. Each group adds a column after those of the coefficients, with the number
+//! of the point's level. That number counts from one, and is zero for a level that has no
+//! deviation.
 
 use std::ops::Range;
 
@@ -13,7 +14,8 @@ use crate::base::numeric::logistic;
 use crate::model::prior::LinearPrior;
 
 pub struct Varying {
-    /// The first of its columns in a survivor's terms, and of its coordinates in a table's values.
+    /// The first of the predictor's columns in a survivor's terms, and of its coordinates in a
+    /// table's values.
     first_column: usize,
     first_value: usize,
     /// The coefficient of each column is its constant, plus its row of weights on the coordinates.
@@ -58,12 +60,12 @@ impl Varying {
         Self { groups: counts.collect(), ..self }
     }
 
-    /// The number of a survivor's terms up to the last that it uses.
+    /// The number of a survivor's terms up to the last that the predictor uses.
     pub(super) fn last_column(&self) -> usize {
         self.first_column + self.constants.len() + self.groups.len()
     }
 
-    /// The places of its coordinates and its deviations among a table's values.
+    /// The places of the predictor's coordinates and deviations among a table's values.
     pub(super) fn values(&self) -> Range<usize> {
         self.first_value..self.first_value + self.coordinates + self.groups.iter().sum::<usize>()
     }
@@ -130,7 +132,7 @@ pub struct Variation {
 }
 
 impl Variation {
-    /// What multiplies the radius.
+    /// The factor by which a survivor's terms multiply the radius.
     #[inline]
     pub fn radius_factor(&self, terms: &[f64]) -> f64 {
         self.radius.as_ref().map_or(1.0, |predictor| predictor.at(terms).exp())
