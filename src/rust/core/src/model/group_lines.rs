@@ -5,7 +5,7 @@ use super::kernel::Values;
 use super::posterior::Model;
 use super::prior::Prior;
 
-/// Groups, levels and recentrings go by their indices.
+/// A line along which groups move. Groups, levels and recentrings are named by their indices.
 #[derive(Clone, Copy)]
 pub enum GroupLine {
     /// The deviation of one level.

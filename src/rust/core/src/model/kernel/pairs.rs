@@ -9,7 +9,7 @@ use super::shadow::Shadow;
 use super::varying::{Variation, Varying};
 use crate::base::numeric::logit;
 
-/// Several pairs of types share one if they are pooled.
+/// The kernel of one pair of types. Pairs of types that are pooled share one kernel.
 pub struct PairKernel {
     pub family: &'static KernelFamily,
     /// The places of the kernel's values among the table's: first its family's, then any

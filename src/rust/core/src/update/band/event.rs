@@ -8,25 +8,26 @@ use crate::state::{Configuration, Unseen, View};
 pub struct Event<const D: usize> {
     pub place: Point<D>,
     pub time: f64,
-    /// The index of its type.
+    /// The index of the event's type.
     pub kind: usize,
-    /// The largest of its shadows. Zero unless it survives.
+    /// The largest radius of the event's shadows. It is zero unless the event survives.
     pub radius: f64,
-    /// The quantile of the radius that it would have, or the number that picks its mark.
+    /// The quantile of the radius that the event would have, or the number that picks its mark.
     pub(super) share: f64,
-    /// Its survival uniform: it survives if this is below its probability of escaping the older
-    /// survivors.
+    /// The survival uniform: the event survives if this number is below its probability of escaping
+    /// the older survivors.
     pub(super) uniform: f64,
-    /// Its probability of escaping the observed points, if that is above its uniform.
+    /// The event's probability of escaping the observed points, if that is above `uniform`.
     pub(super) survival: f64,
 }
 
 /// How the observed points bear on the fate of an event in the band.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Thinning {
-    /// Only the older ones can delete it, as in the model.
+    /// Only the older observed points can delete the event, as in the model.
     ByOlder,
-    /// It must also spare the younger ones, so no survivor conflicts with the data.
+    /// The event must also spare the younger observed points, so no survivor conflicts with the
+    /// data.
     ByAll,
 }
 
@@ -107,19 +108,19 @@ impl<const D: usize> Event<D> {
         self.radius > 0.0
     }
 
-    /// Whether it would survive with some probability of escape.
+    /// Whether the event would survive with some probability of escape.
     #[inline]
     pub fn survives_at(&self, escape: f64) -> bool {
         self.uniform < escape
     }
 
-    /// Whether it could delete anything in a box.
+    /// Whether the event could delete anything in a box.
     #[inline]
     pub fn reaches(&self, frame: &Cuboid<D>) -> bool {
         self.survives() && frame.grown(self.radius).contains(&self.place)
     }
 
-    /// The probability that it spares a point of some type, born at a place and a time.
+    /// The probability that the event spares a point of some type, born at a place and a time.
     #[inline]
     pub(super) fn spares(
         &self,
@@ -146,7 +147,8 @@ impl<const D: usize> Event<D> {
         }
     }
 
-    /// Finds whether the observed points alone leave it a chance.
+    /// Sets the event's probability of escaping the observed points, and says whether they alone
+    /// leave it a chance to survive.
     #[inline]
     pub(super) fn test_against_observed(
         &mut self,
@@ -154,7 +156,8 @@ impl<const D: usize> Event<D> {
         observed: &Configuration<D>,
     ) -> bool {
         let (by_all, survival) = (band.thinning == Thinning::ByAll, observed.survival(self.kind));
-        // Under a symmetric table it spares a younger point as that would spare it, if older.
+        // Under a symmetric table, the event spares a younger point as often as that point would
+        // spare the event if it were older.
         let time = if by_all && band.ignores_order { 2.0 } else { self.time };
         let near = observed.observed.window.frame().grown(survival.shadows.largest);
         self.survival = if near.contains(&self.place) {

@@ -10,9 +10,9 @@ use crate::update::thinned::check_candidates;
 
 #[derive(Default)]
 pub struct BandEvents<const D: usize> {
-    /// Of all types, in order of birth. There are none if the edge is free.
+    /// The events of all types, in order of birth. There are none if the edge is free.
     pub events: Vec<Event<D>>,
-    /// For each type, the shape of a gridded intensity on the window and the band.
+    /// For each type, the relative intensity on the window and the band, if it is on a grid.
     weights: Vec<Option<Weights>>,
 }
 
@@ -104,8 +104,8 @@ impl<const D: usize> BandEvents<D> {
         }
     }
 
-    /// Draws a candidate for such an event at the peak of the intensity, and keeps it in proportion
-    /// to the intensity at its place.
+    /// Draws a candidate for an event of one type at the peak of the intensity, and keeps it in
+    /// proportion to the intensity at its place.
     #[inline]
     pub(super) fn offer_birth(
         &self,
@@ -145,7 +145,7 @@ impl<const D: usize> BandEvents<D> {
         self.give_birth((view, kind), part, (level, 0.0), events, rng);
     }
 
-    /// Takes the present shapes of the intensities.
+    /// Brings the relative intensities on the bands up to date with the state.
     pub fn follow_trends(&mut self, types: &mut [View<D>]) {
         self.weights.resize_with(types.len(), || None);
         for (view, weights) in types.iter_mut().zip(&mut self.weights) {
@@ -181,8 +181,9 @@ impl<const D: usize> BandEvents<D> {
         Ok(events)
     }
 
-    /// Takes the period so far as a `share` of a longer one, in which the states have their levels,
-    /// and runs the band on to the end of that. The observed points keep their times.
+    /// Extends the band's process to the end of a longer period, of which the period so far is a
+    /// `share`. The states must have the levels of the longer period. The observed points keep
+    /// their times.
     pub fn run_on(&mut self, types: &mut [View<D>], share: f64) -> Result<()> {
         let (mut observed, mut rng) = (Configuration::of(types), fork(&mut types[0].state.rng));
         observed.times.iter_mut().for_each(|time| *time *= share);
@@ -228,30 +229,33 @@ impl<const D: usize> BandEvents<D> {
         Ok(())
     }
 
-    /// Some events at other intensities, in the non-centred form: each keeps its time multiplied by
-    /// its type's intensity at its place. So a higher intensity adds late events, and a lower one
-    /// drops them. Their fates remain to be decided.
+    /// Some events at other intensities, in the non-centred form: each event keeps its time
+    /// multiplied by its type's intensity at its place. So a higher intensity adds late events, and
+    /// a lower one drops them. Their fates remain to be decided.
     ///
-    /// `levels` has the old levels and the new. The shapes have changed only if `old_shapes` has any.
+    /// `levels` has the old levels and the new. `old_weights` has the old relative intensities, and
+    /// is empty unless they have changed.
     pub fn carry(
         &self,
         types: &[View<D>],
         events: &[Event<D>],
-        (levels, old_shapes): ([&[f64]; 2], &[Option<&Weights>]),
+        (levels, old_weights): ([&[f64]; 2], &[Option<&Weights>]),
         rng: &mut Rng,
     ) -> Vec<Event<D>> {
         let Some(band) = &types[0].model.band else { return Vec::new() };
-        let shapes = |kind: usize| old_shapes.get(kind)?.zip(self.weights(kind));
+        let old_and_new = |kind: usize| old_weights.get(kind)?.zip(self.weights(kind));
         let pace = |&Event { kind, ref place, .. }: &Event<D>| {
-            let of_shape = shapes(kind).map_or(1.0, |(old, new)| old.at(place) / new.at(place));
-            of_shape * levels[0][kind] / levels[1][kind]
+            let of_trend =
+                old_and_new(kind).map_or(1.0, |(old, new)| old.at(place) / new.at(place));
+            of_trend * levels[0][kind] / levels[1][kind]
         };
         let moved =
             |event: &Event<D>| Event { time: pace(event) * event.time, radius: 0.0, ..*event };
         let mut carried = Vec::with_capacity(events.len() + events.len() / 4);
         carried.extend(events.iter().map(moved).filter(|event| event.time <= 1.0));
         for (kind, view) in types.iter().enumerate() {
-            let from = if shapes(kind).is_some() { 0.0 } else { levels[0][kind] / levels[1][kind] };
+            let from =
+                if old_and_new(kind).is_some() { 0.0 } else { levels[0][kind] / levels[1][kind] };
             if from < 1.0 {
                 let mut late = Vec::new();
                 self.give_birth(

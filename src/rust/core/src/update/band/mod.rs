@@ -1,8 +1,8 @@
 //! The primary events beyond an open edge.
 //!
-//! A state holds only the survivors among them. Given all of them and the observed points, every
-//! fate in the band is determined, so they can be held while the kernel moves, or redrawn a patch
-//! at a time.
+//! A state holds only the survivors among these events. Given all the events and the observed
+//! points, every fate in the band is determined, so the events can be held while the kernel moves,
+//! or redrawn a patch at a time.
 
 mod event;
 mod events;

@@ -15,18 +15,22 @@ use crate::mcmc::auxiliary_points::{log_ratio_at, rate_at, TOTAL_WEIGHT};
 use crate::model::{Reach, Shading, TypedBuckets};
 use crate::state::{Configuration, View};
 
-/// Attempts in an iteration, for each cube of the points' spacing in the band.
+/// The number of attempts in an iteration, for each cube of the points' spacing in the band.
 const DENSITY: f64 = 0.7;
 const MAX_ATTEMPTS: f64 = 1e5;
 
-/// Follows [`BandEvents::draw`]. It leaves the survivors in the state, and the events out of order.
-/// `effort` multiplies the attempts.
-pub fn redraw_patches<const D: usize>(types: &mut [View<D>], all: &mut BandEvents<D>, effort: f64) {
+/// Redraws random patches of the band. Call this after [`BandEvents::draw`]. The survivors are left
+/// in the state, and the events are left out of order. `effort` multiplies the number of attempts.
+pub fn redraw_patches<const D: usize>(
+    types: &mut [View<D>],
+    band_events: &mut BandEvents<D>,
+    effort: f64,
+) {
     let Some(band) = &types[0].model.band else { return };
     let (observed, mut rng) = (Configuration::of(types), fork(&mut types[0].state.rng));
     let kernel = BandKernel::new(types, &observed.kernel, Thinning::ByOlder);
-    let mut revision = Revision::new(std::mem::take(&mut all.events), &kernel, &observed);
-    let band_peak = |(kind, view): (usize, &View<D>)| view.state.lambda * all.peak(kind);
+    let mut revision = Revision::new(std::mem::take(&mut band_events.events), &kernel, &observed);
+    let band_peak = |(kind, view): (usize, &View<D>)| view.state.lambda * band_events.peak(kind);
     let band_peaks = Categorical::new(types.iter().enumerate().map(band_peak));
     let peaks = Categorical::new(types.iter().map(|view| view.state.lambda * view.peak()));
     let (pattern, mut fresh) = (observed.observed, Vec::new());
@@ -40,7 +44,7 @@ pub fn redraw_patches<const D: usize>(types: &mut [View<D>], all: &mut BandEvent
         let patch = band.region.frame().near(&centre, half_side);
         for _ in 0..poisson(band_peaks.total() * patch.volume(), &mut rng) as usize {
             let kind = band_peaks.draw(&mut rng).unwrap_or(0);
-            fresh.extend(all.offer_birth((&types[kind], kind), &patch, 0.0, &mut rng));
+            fresh.extend(band_events.offer_birth((&types[kind], kind), &patch, 0.0, &mut rng));
         }
         fresh.retain_mut(|event| event.test_against_observed(&kernel, &observed));
         revision.propose((&centre, half_side), &patch, &mut fresh);
@@ -51,9 +55,9 @@ pub fn redraw_patches<const D: usize>(types: &mut [View<D>], all: &mut BandEvent
             revision.undo();
         }
     }
-    all.events = revision.events;
-    all.events.retain(Event::has_chance);
-    store_unseen(types, &all.events, &kernel);
+    band_events.events = revision.events;
+    band_events.events.retain(Event::has_chance);
+    store_unseen(types, &band_events.events, &kernel);
 }
 
 /// An event that survives only before a proposal, or only after it.
@@ -66,13 +70,13 @@ struct Change<const D: usize> {
     is_gained: bool,
 }
 
-/// The events of a band, and a proposal for one patch. While that is under way, only the events that
-/// survive both before and after it count as survivors.
+/// The events of a band, and a proposal for one patch. While the proposal is under way, only the
+/// events that survive both before and after it count as survivors.
 struct Revision<'a, const D: usize> {
     kernel: &'a BandKernel<'a>,
     /// An event that a patch has replaced stays here, with no chance to survive.
     events: Vec<Event<D>>,
-    /// All the events but the proposal's fresh ones, which come last.
+    /// An index of all the events but the proposal's fresh ones, which come last.
     index: TypedBuckets<D>,
     /// The events that have survived at any time.
     survivors: Shading<D>,
@@ -107,7 +111,7 @@ impl<'a, const D: usize> Revision<'a, D> {
     }
 
     /// Replaces the events of a patch by `fresh` ones, and finds the fates that change. The patch
-    /// lies within a cube that has a centre and half a side.
+    /// lies within a cube that is given by its centre and half its side.
     fn propose(
         &mut self,
         (centre, half_side): (&Point<D>, f64),

@@ -17,7 +17,8 @@ const WINDOW: Cuboid<2> = Cuboid { low: [0.0; 2], high: [12.0; 2] };
 /// The type, the place and the time of a birth.
 type Birth = (usize, Point<2>, f64);
 
-/// The radii within the types lie on both sides of the radius between them.
+/// A table with one kernel between types. The radii within the types lie on both sides of the
+/// radius between them.
 fn pooled(prob: f64) -> Kernel {
     let pair = |cell: usize| Some(if cell / TYPES == cell % TYPES { cell % TYPES } else { TYPES });
     let kernels = (0..=TYPES).map(|pair| PairKernel::new(&DISC, 1 + 2 * pair, None)).collect();
@@ -80,8 +81,11 @@ fn survival_and_the_fates_in_a_band_agree_with_all_pairs() {
         let configuration = Configuration::of(&types);
         for kind in (0..TYPES).cycle().take(600) {
             let (place, time) = (WINDOW.draw(&mut rng), uniform(&mut rng));
-            let found = configuration.survival(kind).at(&place, time, 0.0);
-            assert!((found - escape(&kernel, &observed, (kind, place, time))).abs() < 1e-12);
+            let survival_by_search = configuration.survival(kind).at(&place, time, 0.0);
+            assert!(
+                (survival_by_search - escape(&kernel, &observed, (kind, place, time))).abs()
+                    < 1e-12
+            );
         }
 
         let mut band = BandEvents::default();
@@ -90,10 +94,11 @@ fn survival_and_the_fates_in_a_band_agree_with_all_pairs() {
             redraw_patches(&mut types, &mut band, 2.0);
             let unseen = band.events.iter().filter(|event| event.survives());
             let unseen = unseen.map(|event| (event.kind, event.place, event.time));
-            let all: Vec<Birth> = observed.iter().copied().chain(unseen).collect();
-            assert!(all.len() > observed.len() + 50);
+            let survivors_of_both: Vec<Birth> = observed.iter().copied().chain(unseen).collect();
+            assert!(survivors_of_both.len() > observed.len() + 50);
             for event in &band.events {
-                let escape = escape(&kernel, &all, (event.kind, event.place, event.time));
+                let escape =
+                    escape(&kernel, &survivors_of_both, (event.kind, event.place, event.time));
                 assert_eq!(event.survives(), event.survives_at(escape));
             }
         }

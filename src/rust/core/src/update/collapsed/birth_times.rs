@@ -1,10 +1,10 @@
-//! Each birth time without the thinned events.
+//! A Gibbs update of each birth time, with the thinned events integrated out.
 //!
 //! Delaying a birth at time t frees the area `g(t) = prob * sum area * q^(others born by t)`, over
 //! the cells of the point's disc. So its density is `exp(-lambda * integral of g)`: piecewise
 //! exponential, with a knot at the birth of each neighbour. With several types the exponent has a
-//! term for each. Where two close points would not spare each other with the same probability, the
-//! density also steps at the knot, by the ratio of the two.
+//! term for each type. Where two close points would not spare each other with the same probability,
+//! the density also steps at the knot, by the ratio of the two.
 
 use crate::area::{Cells, Numbering};
 use crate::geometry::Lists;
@@ -17,7 +17,7 @@ struct Knot {
     point: u32,
 }
 
-/// Where the density falls at one rate, from some height.
+/// An interval of time in which the density falls at one rate, from some height.
 struct Piece {
     from: f64,
     to: f64,
@@ -25,21 +25,24 @@ struct Piece {
     log_height: f64,
 }
 
-/// What the birth of another point does to the density of this one's.
+/// What the birth of another point does to the density of the birth time that is being drawn.
 #[derive(Clone, Copy, Default)]
 struct Effect {
     is_listed: bool,
-    /// How far it lowers the rate at which the density falls, and then that rate before it.
+    /// First, how far the other birth lowers the rate at which the density falls. Later, the rate
+    /// just before that birth.
     rate: f64,
-    /// The probability that this point is deleted by it, if younger; and that it is, if older.
+    /// The probability that the other point deletes this one if this one is younger, and the
+    /// probability that this one deletes the other if this one is older.
     deletions: [f64; 2],
 }
 
 #[derive(Default)]
 pub struct BirthTimes {
-    /// For each point: another, and the probability that each would delete the other.
+    /// For each point, its close points, each with the probabilities of deletion in both
+    /// directions.
     close: Lists<(u32, [f64; 2])>,
-    /// For each point. All are blank between uses.
+    /// The effect of each point. All are blank between uses.
     effects: Vec<Effect>,
     knots: Vec<Knot>,
     pieces: Vec<Piece>,
@@ -47,8 +50,8 @@ pub struct BirthTimes {
 }
 
 impl BirthTimes {
-    /// `areas` has the sorted cells of each type. They stay sorted, and `survivors` stays the
-    /// present configuration.
+    /// Draws each birth time in turn. `areas` has the sorted cells of each type. The cells stay
+    /// sorted, and `survivors` stays the present configuration.
     pub fn update<'a, const D: usize>(
         &mut self,
         types: &mut [View<D>],
@@ -89,16 +92,16 @@ impl BirthTimes {
         survivors.store(types);
     }
 
-    /// Unless the order cannot matter to them.
+    /// Lists the close pairs, unless their order of birth cannot matter.
     fn find_close_pairs<const D: usize>(&mut self, survivors: &Configuration<D>) {
-        let mut found = Vec::new();
+        let mut pairs = Vec::new();
         if !survivors.kernel.ignores_order() {
             survivors.close_pairs(1.0, |deleter, point, spared| {
-                found.push((point, (deleter as u32, [1.0 - spared, 0.0])));
-                found.push((deleter, (point as u32, [0.0, 1.0 - spared])));
+                pairs.push((point, (deleter as u32, [1.0 - spared, 0.0])));
+                pairs.push((deleter, (point as u32, [0.0, 1.0 - spared])));
             });
         }
-        self.close.refill(survivors.times.len(), found.iter().copied());
+        self.close.refill(survivors.times.len(), pairs.iter().copied());
     }
 
     #[inline]
@@ -135,12 +138,12 @@ impl BirthTimes {
     fn find_pieces(&mut self, point: usize, times: &[f64], last_rate: f64) {
         let [mut from, mut latest] = [0.0_f64, 1.0_f64];
         for index in self.close.span(point) {
-            let (other, [mine, theirs]) = self.close.items()[index];
+            let (other, [deleted_by_other, deletes_other]) = self.close.items()[index];
             let deletions = &mut self.effect(other).deletions;
-            *deletions = [deletions[0] + mine, deletions[1] + theirs];
-            if mine == 1.0 {
+            *deletions = [deletions[0] + deleted_by_other, deletions[1] + deletes_other];
+            if deleted_by_other == 1.0 {
                 latest = latest.min(times[other as usize]);
-            } else if theirs == 1.0 {
+            } else if deletes_other == 1.0 {
                 from = from.max(times[other as usize]);
             }
         }
@@ -153,14 +156,14 @@ impl BirthTimes {
         }
         self.pieces.clear();
         for knot in &self.knots {
-            let Effect { rate, deletions: [mine, theirs], .. } =
+            let Effect { rate, deletions: [deleted_by_other, deletes_other], .. } =
                 std::mem::take(&mut self.effects[knot.point as usize]);
             let to = knot.time.min(latest);
             if to > from {
                 self.pieces.push(Piece { from, to, rate, log_height });
                 (log_height, from) = (log_height - rate * (to - from), to);
-                if mine != theirs && to < latest {
-                    log_height += ((1.0 - mine) / (1.0 - theirs)).ln();
+                if deleted_by_other != deletes_other && to < latest {
+                    log_height += ((1.0 - deleted_by_other) / (1.0 - deletes_other)).ln();
                 }
             }
         }
@@ -172,7 +175,8 @@ impl BirthTimes {
         }));
     }
 
-    /// Many steps up could overflow, so with any steps each height comes from its logarithm.
+    /// Turns the pieces into a density to draw from. Many steps up could overflow, so with any
+    /// steps each height comes from its logarithm.
     #[inline]
     fn lay_pieces(&mut self, has_steps: bool) {
         let top = self.pieces.iter().map(|piece| piece.log_height).fold(0.0, f64::max);

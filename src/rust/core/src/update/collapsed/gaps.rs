@@ -12,7 +12,7 @@ use crate::base::random::{exponential, Rng};
 pub struct Gaps {
     /// The bits of each birth time, and its point, oldest first.
     births: Vec<(u64, u32)>,
-    /// Up to a common factor.
+    /// The share of each gap, up to a common factor.
     shares: Vec<f64>,
     previous_shares: Vec<f64>,
 }
@@ -74,7 +74,7 @@ impl Gaps {
         std::mem::swap(&mut self.shares, &mut self.previous_shares);
     }
 
-    /// The log of the Jacobian, and V.
+    /// The log of the Jacobian, and the exposure V.
     pub fn weigh(&self, areas: &[f64], offset: f64) -> (f64, f64) {
         let (largest, shares) = (areas[0] + offset, &self.shares[..areas.len()]);
         let (mut duration, mut exposure) = (0.0, 0.0);

@@ -2,7 +2,8 @@
 //!
 //! With V the volume of space and time that escapes the shadows, the likelihood of one type is
 //! `lambda^n exp(-lambda V)`, times the probability that its points escape the older ones. If the
-//! intensity has a shape, all areas and volumes are weighted by it, and nothing else changes.
+//! intensity varies in space, all areas and volumes are weighted by the relative intensity, and
+//! nothing else changes.
 
 mod any_kernel;
 mod birth_times;

@@ -2,7 +2,7 @@
 //!
 //! The held coordinates are the order, the scaled [`Gaps`] between births, and each type's
 //! [`HeldLevel`]. Free areas `A_0` to `A_n` along that order turn them into times and levels. The
-//! areas only say where those go, so they may be rough.
+//! areas only say where the times and the levels go, so the areas may be rough.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -15,27 +15,29 @@ use crate::base::random::{between, exponential, gamma, normal, uniform, Rng};
 use crate::state::View;
 use crate::update::intensity::{HeldLevel, Weight};
 
-/// Steps of the iteration for the levels that suit an order.
+/// The number of fixed-point steps that find the levels that suit an order.
 const LEVEL_STEPS: usize = 4;
 
 /// Where the areas are rough, the share of the moves of the last gaps that stretch them.
 const STRETCH_SHARE: f64 = 0.3;
 
-/// Which points keep their order among themselves.
+/// Which points keep their order among themselves. Each such set of points is a *sequence*, with
+/// gaps of its own.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub enum Grouping {
-    /// Each type, so that one can grow crowded while another does not. Its gaps follow the areas
-    /// that it would have if all types filled at one pace.
+pub enum Holding {
+    /// Each type is a sequence, so that one type can grow crowded while another does not. A type's
+    /// gaps follow the areas that it would have if all types filled at one pace.
     #[default]
     Apart,
-    /// All the points, for kernels whose escapes depend on how the types interleave. The gaps
-    /// follow the sum of the types' areas, weighted by the levels that suit the order.
+    /// All the points are one sequence, for kernels whose escapes depend on how the types
+    /// interleave. The gaps follow the sum of the types' areas, weighted by the levels that suit
+    /// the order.
     Together,
     /// All the points keep their times, as they must if those were observed.
     FixedTimes,
 }
 
-/// What the held coordinates come to under some free areas.
+/// The levels and the density that follow from the held coordinates under some free areas.
 #[derive(Clone, Default)]
 pub struct Followed {
     /// The log density of the coordinates, without the escapes of the observed points.
@@ -46,8 +48,9 @@ pub struct Followed {
 
 #[derive(Clone, Default)]
 pub struct HeldOrder {
-    grouping: Grouping,
-    /// For each type if they are apart, and otherwise for all the points.
+    holding: Holding,
+    /// The gaps of each sequence: of each type if the types are apart, and otherwise of all the
+    /// points.
     pub(super) gaps: Vec<Gaps>,
     pub(super) levels: Vec<HeldLevel>,
     /// Where the points of each type end.
@@ -56,21 +59,21 @@ pub struct HeldOrder {
     pub order: Vec<u32>,
 }
 
-/// The `B_k` that a group's gaps follow, as some areas and an offset that is added to each.
+/// The `B_k` that a sequence's gaps follow, as some areas and an offset that is added to each.
 type Rates<'a> = (Cow<'a, [f64]>, f64);
 
 impl HeldOrder {
     /// Takes the order of a pattern's `times`. [`Self::take`] must follow.
-    pub fn sort<const D: usize>(&mut self, types: &[View<D>], times: &[f64], grouping: Grouping) {
-        self.grouping = grouping;
+    pub fn sort<const D: usize>(&mut self, types: &[View<D>], times: &[f64], holding: Holding) {
+        self.holding = holding;
         self.levels.clear();
         self.ends.clear();
         for view in types {
             self.levels.push(HeldLevel::new(view));
             self.ends.push(self.ends.last().unwrap_or(&0) + view.pattern.len());
         }
-        let groups = if grouping == Grouping::Apart { types.len() } else { 1 };
-        self.gaps.resize_with(groups, Gaps::default);
+        let sequences = if holding == Holding::Apart { types.len() } else { 1 };
+        self.gaps.resize_with(sequences, Gaps::default);
         self.reorder(times);
     }
 
@@ -78,10 +81,10 @@ impl HeldOrder {
     pub fn reorder(&mut self, times: &[f64]) {
         self.order.clear();
         let mut paces = Vec::new();
-        for group in 0..self.gaps.len() {
-            let points = self.points_of(group);
-            self.gaps[group].sort(&times[points.clone()]);
-            let order = self.gaps[group].order().map(|point| (points.start + point) as u32);
+        for sequence in 0..self.gaps.len() {
+            let points = self.points_of(sequence);
+            self.gaps[sequence].sort(&times[points.clone()]);
+            let order = self.gaps[sequence].order().map(|point| (points.start + point) as u32);
             if self.gaps.len() == 1 {
                 return self.order.extend(order);
             }
@@ -92,11 +95,11 @@ impl HeldOrder {
         self.order.extend(paces.into_iter().map(|(_, point)| point));
     }
 
-    fn types_of(&self, group: usize) -> Range<usize> {
+    fn types_of(&self, sequence: usize) -> Range<usize> {
         if self.gaps.len() == 1 {
             0..self.ends.len()
         } else {
-            group..group + 1
+            sequence..sequence + 1
         }
     }
 
@@ -104,8 +107,8 @@ impl HeldOrder {
         kind.checked_sub(1).map_or(0, |before| self.ends[before])
     }
 
-    fn points_of(&self, group: usize) -> Range<usize> {
-        let types = self.types_of(group);
+    fn points_of(&self, sequence: usize) -> Range<usize> {
+        let types = self.types_of(sequence);
         self.start_of(types.start)..self.start_of(types.end)
     }
 
@@ -123,12 +126,12 @@ impl HeldOrder {
         self.weigh(log_jacobian, &exposures)
     }
 
-    /// The levels and the density under each type's areas. It writes the birth `times`, if asked.
+    /// The levels and the density under each type's areas. Also writes the birth `times`, if asked.
     pub fn follow(&self, areas: &[&[f64]], times: Option<&mut [f64]>) -> Followed {
         let rates = self.rates(areas);
-        if let Some(times) = times.filter(|_| self.grouping != Grouping::FixedTimes) {
-            for (group, (gaps, (rate, offset))) in self.gaps.iter().zip(&rates).enumerate() {
-                gaps.write_times(rate, *offset, &mut times[self.points_of(group)]);
+        if let Some(times) = times.filter(|_| self.holding != Holding::FixedTimes) {
+            for (sequence, (gaps, (rate, offset))) in self.gaps.iter().zip(&rates).enumerate() {
+                gaps.write_times(rate, *offset, &mut times[self.points_of(sequence)]);
             }
         }
         let (log_jacobian, exposures) = self.measure(areas, &rates);
@@ -144,15 +147,15 @@ impl HeldOrder {
 
     /// Whether each type's gaps follow its own areas alone.
     fn is_apart(&self) -> bool {
-        self.gaps.len() == self.ends.len() && self.grouping != Grouping::FixedTimes
+        self.gaps.len() == self.ends.len() && self.holding != Holding::FixedTimes
     }
 
     /// The log Jacobian of the gaps, and the integral over time of each type's areas.
     fn measure(&self, areas: &[&[f64]], rates: &[Rates]) -> (f64, SmallVec<[f64; 2]>) {
-        let each = self.gaps.iter().zip(rates).map(|(gaps, (rate, c))| gaps.weigh(rate, *c));
+        let weighed = self.gaps.iter().zip(rates).map(|(gaps, (rate, c))| gaps.weigh(rate, *c));
         let (mut log_jacobian, mut exposures) = (0.0, SmallVec::new());
-        for (of_group, exposure) in each {
-            log_jacobian += of_group;
+        for (of_sequence, exposure) in weighed {
+            log_jacobian += of_sequence;
             exposures.push(exposure);
         }
         if !self.is_apart() {
@@ -178,7 +181,7 @@ impl HeldOrder {
         }
         // Each level is its type's count over its exposure, if every gap has its mean length.
         let mut rate = vec![1.0; count + 1];
-        for _ in 0..if self.grouping == Grouping::Together { LEVEL_STEPS } else { 0 } {
+        for _ in 0..if self.holding == Holding::Together { LEVEL_STEPS } else { 0 } {
             let gaps: Vec<f64> = rate.iter().map(|rate| 1.0 / rate).collect();
             let duration: f64 = gaps.iter().sum();
             rate.fill(0.0);
@@ -191,18 +194,19 @@ impl HeldOrder {
         smallvec![(rate.into(), 0.0)]
     }
 
-    /// Proposes new last gaps for one group, for they set its levels. How many is random. They are
-    /// drawn afresh, or if the areas may be `rough` sometimes stretched instead. Returns the log
-    /// ratio of the proposal.
+    /// Proposes new values for a random number of the last gaps of one sequence, because those gaps
+    /// set its levels. The gaps are drawn afresh, or sometimes stretched instead if the areas may
+    /// be rough. Returns the log ratio of the proposal.
     ///
-    /// Given their sum, the shares are the gaps' hazards, which are nearly independent exponentials.
-    /// Where the priors say little, that sum is the sum of the held levels, and they move with it.
-    pub fn propose_gaps(&mut self, group: usize, is_rough: bool, rng: &mut Rng) -> f64 {
-        let (count, types) = ((self.points_of(group).len() + 1) as f64, self.types_of(group));
-        let (gaps, levels) = (&mut self.gaps[group], &mut self.levels[types]);
+    /// Given their sum, the shares are the gaps' hazards, which are nearly independent
+    /// exponentials. Where the priors say little, that sum is the sum of the held levels, and the
+    /// levels move with it.
+    pub fn propose_gaps(&mut self, sequence: usize, is_rough: bool, rng: &mut Rng) -> f64 {
+        let (count, types) = ((self.points_of(sequence).len() + 1) as f64, self.types_of(sequence));
+        let (gaps, levels) = (&mut self.gaps[sequence], &mut self.levels[types]);
         let is_vague = levels.iter().all(HeldLevel::is_vague);
         let is_coupled = is_rough && (levels.len() > 1 || !is_vague);
-        if self.grouping == Grouping::FixedTimes || (is_coupled && uniform(rng) < 0.5) {
+        if self.holding == Holding::FixedTimes || (is_coupled && uniform(rng) < 0.5) {
             levels[(uniform(rng) * levels.len() as f64) as usize].walk(rng);
             return 0.0;
         }
@@ -227,7 +231,7 @@ impl HeldOrder {
         log_ratio - count * (new_sum / sum).ln()
     }
 
-    pub fn groups(&self) -> usize {
+    pub fn sequences(&self) -> usize {
         self.gaps.len()
     }
 }

@@ -7,8 +7,8 @@ use crate::model::Quantile;
 use crate::state::{constraints, Configuration, View};
 use crate::update::common::{Iteration, Update};
 
-/// Thinned events are the cheaper way to the radii while there are fewer candidates than this to a
-/// point.
+/// Thinned events are the cheaper way to the radii while there are fewer candidates than this
+/// number to a point.
 const FEW_CANDIDATES: f64 = 30.0;
 
 /// Whether a pattern's own radii and birth times are to move given the thinned events.

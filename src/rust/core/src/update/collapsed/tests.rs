@@ -54,7 +54,7 @@ proptest! {
     #[test]
     fn the_held_coordinates_lead_back_to_the_state(model in any_collapsible(), seed in any::<u64>()) {
         holding(model, kernel_at(&DISC, &[0.8, 0.7]), seed, |View { state, .. }, held| {
-            // They must do so under any auxiliary rate too.
+            // The coordinates must lead back to the state under any auxiliary rate too.
             for _ in 0..2 {
                 let mut times = vec![0.0; state.times.len()];
                 held.held.follow(&[held.area.areas()], Some(&mut times));

@@ -1,8 +1,8 @@
 //! The updates of a kernel's groups that all schemes share.
 //!
-//! Centred updates change no kernel, so they need only the priors. They suit levels about which the
-//! data say much. Non-centred updates need a scheme's likelihood, and suit the others. Together they
-//! interweave the two parametrisations (Yu and Meng, 2011).
+//! Centred updates change no kernel, so they need only the priors. Centred updates suit levels
+//! about which the data say much. Non-centred updates need a scheme's likelihood, and suit the
+//! other levels. Together the two interweave the parametrisations (Yu and Meng, 2011).
 
 use super::interface::Iteration;
 use crate::base::error::Result;
@@ -101,13 +101,13 @@ fn recentre<const D: usize>(
 /// Where a step along a line leads.
 pub struct Shifted {
     pub position: Position,
-    /// One for each pattern.
+    /// The kernel of each pattern.
     pub kernels: Vec<Kernel>,
     pub log_prior: f64,
 }
 
 impl Shifted {
-    /// None if the prior rules the step out.
+    /// Takes a step along a line. None if the prior rules the step out.
     pub fn new<const D: usize>(
         model: &Model<D>,
         from: &Position,
@@ -151,8 +151,8 @@ pub fn slice_whole_groups<const D: usize>(
             else {
                 return f64::NEG_INFINITY;
             };
-            let each = patterns.iter().zip(kernels).enumerate();
-            each.fold(log_prior, |sum, (index, (types, kernel))| {
+            let with_kernels = patterns.iter().zip(kernels).enumerate();
+            with_kernels.fold(log_prior, |sum, (index, (types, kernel))| {
                 sum + log_likelihood(index, types, kernel)
             })
         };

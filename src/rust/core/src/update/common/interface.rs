@@ -16,11 +16,13 @@ pub struct Iteration<'a, const D: usize = 2> {
     pub phase: Phase,
 }
 
-/// It leaves the posterior invariant. Each thread has its own, with its own buffers.
+/// A transition that leaves the posterior invariant. Each thread has its own copy, with its own
+/// buffers.
 pub trait Update<const D: usize = 2>: Send {
     fn apply(&mut self, iteration: &mut Iteration<D>) -> Result<()>;
 
-    /// Drops what it has cached of the patterns' points, for the true ones behind a record have moved.
+    /// Drops whatever the update has cached about the patterns' points, because the true points
+    /// behind a record have moved.
     fn forget_points(&mut self) {}
 
     /// The name of the update's type or function, for the test of which updates a model gets.
@@ -30,14 +32,15 @@ pub trait Update<const D: usize = 2>: Send {
     }
 }
 
-/// One that needs no buffers is a plain function.
+/// An update that needs no buffers is a plain function.
 impl<F: FnMut(&mut Iteration<D>) -> Result<()> + Send, const D: usize> Update<D> for F {
     fn apply(&mut self, iteration: &mut Iteration<D>) -> Result<()> {
         self(iteration)
     }
 }
 
-/// An update of plain discs that is made only while their radius is in a range, which it must not leave.
+/// An update of plain discs that is made only while their radius is in a range, which the update
+/// must not leave.
 pub fn when_radius(range: RangeInclusive<f64>, update: impl Update) -> impl Update {
     When { range, update }
 }
@@ -60,7 +63,7 @@ impl<U: Update> Update for When<U> {
     }
 }
 
-/// It changes nothing, but stops the chain if a radius takes in too many pairs.
+/// An update that changes nothing, but stops the chain if a radius takes in too many pairs.
 pub fn check_reach<const D: usize>(iteration: &mut Iteration<D>) -> Result<()> {
     iteration.patterns.iter().try_for_each(|types| Configuration::of(types).check_reach())
 }

@@ -6,8 +6,8 @@ use crate::mcmc::slice;
 use crate::model::{Disc, Prior};
 use crate::state::View;
 
-/// Returns the new value. `log_likelihood` has all but the close pairs, and from their number
-/// `spread` guesses the standard deviation of the logit.
+/// Returns the new probability. `log_likelihood` has every term but those of the close pairs. From
+/// the number of close pairs, `spread` guesses the standard deviation of the logit.
 pub fn update(
     views: &mut [View],
     prior: &Prior,

@@ -12,7 +12,7 @@ use crate::mcmc::{Moments, Phase};
 use crate::model::{KernelPrior, Values};
 use crate::state::TypeState;
 
-/// The covariance that a posterior of so many points has, very roughly.
+/// The covariance that a posterior of a number of `points` has, very roughly.
 fn first_covariance(points: usize) -> impl Fn(usize, usize) -> f64 {
     move |i, j| if i == j { 4.0 / (points + 8) as f64 } else { 0.0 }
 }
@@ -25,7 +25,8 @@ pub fn learn_walk<const D: usize>(
     Ok(())
 }
 
-/// In warm-up, takes in the present state. Early ones get less weight, as they precede convergence.
+/// In warm-up, adds the present state to the learnt moments. Early states get less weight, as they
+/// precede convergence.
 pub fn learn_moments(prior: &KernelPrior, state: &mut TypeState, phase: Phase) {
     if phase.warming_up {
         let mut position = prior.coordinates(state.kernel.values()).to_vec();
@@ -45,7 +46,7 @@ pub struct Step {
 }
 
 impl Step {
-    /// Sometimes one coordinate moves alone, which suits an L-shaped posterior.
+    /// Draws a step. Sometimes one coordinate moves alone, which suits an L-shaped posterior.
     pub fn new(prior: &KernelPrior, rng: &mut Rng) -> Self {
         let count = prior.count();
         let chosen = ((2 * count).max(8) as f64 * uniform(rng)) as usize;
@@ -57,8 +58,8 @@ impl Step {
         Self { normals: prior.draw_each(normal, rng), scale, moving }
     }
 
-    /// One pattern's shifts of the kernel's coordinates, and of its log level. That follows the
-    /// kernel by regression, plus `noise` residual standard deviations.
+    /// One pattern's shifts of the kernel's coordinates, and of its log level. The level follows
+    /// the kernel by regression, plus `noise` residual standard deviations.
     pub fn shifts(&self, state: &TypeState, noise: f64) -> (Values, f64) {
         poll(self.normals.len().pow(2));
         let (level, first) = (self.normals.len(), first_covariance(state.times.len()));

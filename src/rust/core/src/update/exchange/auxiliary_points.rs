@@ -18,14 +18,15 @@ const MAX_EXTRA: f64 = 6.0;
 struct Shells<'a, const D: usize> {
     pattern: &'a Pattern<D>,
     radii: [f64; 2],
-    /// Of all the shells together.
+    /// The volume of all the shells together.
     volume: f64,
-    /// Of extra points in each.
+    /// The rate of extra points in each shell.
     rate: f64,
 }
 
 impl<'a, const D: usize> Shells<'a, D> {
-    /// `lowest` is the lower of the two levels.
+    /// The shells between two kernels, if they are shared discs that differ. `lowest` is the lower
+    /// of the two levels.
     fn new(pattern: &'a Pattern<D>, [from, to]: &[Survival<D>; 2], lowest: f64) -> Option<Self> {
         let (old, new, axes) =
             (from.kernel.reach(), to.kernel.reach(), pattern.window.frame().axes());
@@ -49,15 +50,15 @@ impl<'a, const D: usize> Shells<'a, D> {
         self.rate * f64::from(count)
     }
 
-    /// It may fall outside the window.
+    /// A uniform place in a random shell, which may fall outside the window.
     fn draw(&self, rng: &mut Rng) -> Point<D> {
         let (points, axes) = (&self.pattern.points, self.pattern.window.frame().axes());
         let centre = points[(uniform(rng) * points.len() as f64) as usize];
         let [low, high] = self.radii.map(|radius| radius.powi(axes as i32));
         let distance = between(low, high, rng).powf(1.0 / axes as f64);
-        let way: Point<D> = std::array::from_fn(|k| if k < axes { normal(rng) } else { 0.0 });
-        let scale = distance / dot(&way, &way).sqrt();
-        std::array::from_fn(|k| centre[k] + scale * way[k])
+        let direction: Point<D> = std::array::from_fn(|k| if k < axes { normal(rng) } else { 0.0 });
+        let scale = distance / dot(&direction, &direction).sqrt();
+        std::array::from_fn(|k| centre[k] + scale * direction[k])
     }
 }
 
@@ -80,16 +81,16 @@ pub fn log_ratio<const D: usize>(
     };
 
     let mut log_ratio = 0.0;
-    for own in [0, 1] {
-        let expected = WEIGHTS[own] * view.candidates() * levels[own] / levels[0];
+    for side in [0, 1] {
+        let expected = WEIGHTS[side] * view.candidates() * levels[side] / levels[0];
         for _ in 0..poisson(expected, rng) as usize {
             let (place, time) = (window.draw(rng), uniform(rng));
             let threshold = uniform(rng) / view.relative_shape(&place);
             let escape =
-                if threshold < 1.0 { survivals[own].at(&place, time, threshold) } else { 0.0 };
+                if threshold < 1.0 { survivals[side].at(&place, time, threshold) } else { 0.0 };
             if escape > threshold {
-                let mut rates = [rate(1 - own, &place, warps[own].warp(time)); 2];
-                rates[own] = levels[own] * warps[own].dt_dz(time) * escape;
+                let mut rates = [rate(1 - side, &place, warps[side].warp(time)); 2];
+                rates[side] = levels[side] * warps[side].dt_dz(time) * escape;
                 log_ratio += at_point(&place, rates);
             }
         }

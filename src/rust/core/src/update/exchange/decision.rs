@@ -1,8 +1,8 @@
-//! Deciding on a move of the kernel and the levels.
+//! The exchange algorithm's decision on a move of the kernel and the levels.
 //!
-//! The birth times keep their warped values, and the radii their quantiles below the nearest younger
-//! point. Beyond an open edge the primary events are held, and their survival is found anew. The
-//! change in the free volume is cancelled by auxiliary points.
+//! The birth times keep their warped values, and the radii their quantiles below the nearest
+//! younger point. Beyond an open edge the primary events are held, and their survival is found
+//! anew. The change in the free volume is cancelled by auxiliary points.
 
 use super::auxiliary_points;
 use crate::base::error::Result;
@@ -15,7 +15,8 @@ use crate::update::band::{decide_fates, BandEvents, BandKernel, Event, Thinning}
 use crate::update::proposal::{carry_radii, Move};
 use crate::update::thinned::check_candidates;
 
-/// Says whether the move was accepted. The counts of thinned events are stale afterwards.
+/// Attempts a move, and says whether it was accepted. The counts of thinned events are stale
+/// afterwards.
 pub fn attempt<const D: usize>(
     step: &Move,
     patterns: &mut [PatternView<D>],
@@ -62,12 +63,13 @@ pub fn attempt<const D: usize>(
 struct Change<'a, const D: usize> {
     both: [Configuration<'a, D>; 2],
     levels: Values,
-    /// Of the levels' priors, and of the terms at the observed points.
+    /// The log ratio of the levels' priors, and of the likelihood's terms at the observed points.
     log_ratio: f64,
     events: Vec<Event<D>>,
 }
 
-/// None if the prior rules a level out, or it would need too many events.
+/// The change that a move would make to one pattern. None if the prior rules a level out, or if the
+/// change would need too many events.
 fn propose<'a, const D: usize>(
     band: &BandEvents<D>,
     types: &mut [View<'a, D>],

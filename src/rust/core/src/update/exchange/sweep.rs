@@ -13,14 +13,15 @@ use crate::update::common::{Iteration, Update};
 use crate::update::intensity::move_stopping_time;
 use crate::update::proposal::{walk, walk_decay, walk_group, Move, ScanProposal};
 
-/// Further proposals from a scan, which are tried only if they could reach another mode.
+/// The number of further proposals from a scan, which are tried only if they could reach another
+/// mode.
 const FAR_JUMPS: usize = 5;
-/// The moves of a decay in an iteration.
+/// The number of moves of a decay in an iteration.
 const DECAY_WALKS: usize = 3;
 
 pub struct Exchange {
     from_scan: Option<ScanProposal>,
-    /// The random walks in an iteration, if there is no scan.
+    /// The number of random walks in an iteration, if there is no scan.
     walks: usize,
 }
 
@@ -48,39 +49,44 @@ impl Exchange {
             let Some(step) = step else { return Ok(false) };
             with_subset(bands, block, |bands| attempt(&step, patterns, bands, *phase))
         };
-        let all: &[usize] = &Vec::from_iter(0..patterns.len());
+        let all_patterns: &[usize] = &Vec::from_iter(0..patterns.len());
         if let Some(scan) = &mut self.from_scan {
-            decide(scan.jump(model, patterns, 0.0), patterns, all)?;
-            decide(scan.across(model, patterns), patterns, all)?;
+            decide(scan.jump(model, patterns, 0.0), patterns, all_patterns)?;
+            decide(scan.across(model, patterns), patterns, all_patterns)?;
             // With an open edge it is the level that mixes slowest, and with decay the decay. A
             // rough scan's far jumps are too seldom accepted.
             let apart = (count_points(patterns.iter().flatten()) as f64 + 1.0).powf(-0.5);
             let spares_far = model.is_open() || model.may_decay() || scan.is_rough();
             for _ in 0..if spares_far { 0 } else { FAR_JUMPS } {
-                decide(scan.jump(model, patterns, apart), patterns, all)?;
+                decide(scan.jump(model, patterns, apart), patterns, all_patterns)?;
             }
             // Only the walk can leave the radii that were scanned, or come back to them.
             walks = usize::from(scan.is_rough() || phase.iteration % 4 == 0);
         }
         let decays = model.may_decay() && !model.kernel.table().has_factor();
         for _ in 0..if decays { DECAY_WALKS } else { 0 } {
-            decide(walk_decay(patterns, &model.prior), patterns, all)?;
+            decide(walk_decay(patterns, &model.prior), patterns, all_patterns)?;
         }
         let mut blocks = model.blocks(&position_of(patterns, **log_radii));
         // The joint walk has the coefficients' marginal variances, but given the groups' deviations
-        // they can move far less. It is then seldom accepted, which would also stall each probability
-        // and decay. So each of those also walks alone.
+        // the coefficients can move far less. The walk is then seldom accepted, which would also
+        // stall each probability and decay. So each probability and decay also walks alone.
         for pair in model.kernel.table().kernels.iter().filter(|_| !model.groups.is_empty()) {
             let places = ["prob", "decay"].into_iter().filter_map(|name| pair.place_of(name));
             let free = places.filter(|&place| model.prior.is_free(place));
-            blocks.extend(free.map(|place| (all.to_vec(), model.prior.only(place..place + 1))));
+            blocks.extend(
+                free.map(|place| (all_patterns.to_vec(), model.prior.only(place..place + 1))),
+            );
         }
         for (block, prior) in (0..walks).flat_map(|_| &blocks) {
-            with_subset(patterns, block, |some| decide(Some(walk(some, prior)), some, block))?;
+            with_subset(patterns, block, |subset| {
+                decide(Some(walk(subset, prior)), subset, block)
+            })?;
         }
         for line in model.lines_of_whole_groups() {
             if let Some((step, to)) = walk_group(model, (patterns, **log_radii), line) {
-                **log_radii = if decide(Some(step), patterns, all)? { to } else { **log_radii };
+                **log_radii =
+                    if decide(Some(step), patterns, all_patterns)? { to } else { **log_radii };
             }
         }
         // A scan's moves, and a step for many patterns, hardly change a level given the kernel.

@@ -83,7 +83,7 @@ fn widen<const D: usize>(types: &mut [View<D>]) -> Result<PatternModel<D>> {
 fn narrow<const D: usize>(model: &TypeModel<D>, state: &mut TypeState) {
     let latent =
         state.times.drain(model.pattern.len()..).zip(state.radii.drain(model.pattern.len()..));
-    for (survivor, own) in state.unseen.iter_mut().zip(latent) {
-        (survivor.time, survivor.radius) = own;
+    for (survivor, time_and_radius) in state.unseen.iter_mut().zip(latent) {
+        (survivor.time, survivor.radius) = time_and_radius;
     }
 }

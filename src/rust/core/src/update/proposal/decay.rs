@@ -1,5 +1,5 @@
-//! Proposals for a kernel that decays. The data say much about its probability of deletion at a
-//! typical age, and little about the decay itself.
+//! Proposals for a kernel that decays. The data say much about the kernel's probability of deletion
+//! at a typical age, and little about the decay itself.
 
 use super::moves::{level_shifts_of_zero, Move};
 use crate::base::random::{normal, uniform};
@@ -27,8 +27,8 @@ pub fn with_decay_of(kernel: &Kernel, Disc { radius, prob }: Disc) -> Kernel {
     kernel.with(&values)
 }
 
-/// A random walk of `log(1 + decay)`, reflected at zero. A free `prob` makes up for it, and the levels
-/// stay. None unless the decay is free.
+/// A random walk of `log(1 + decay)`, reflected at zero. A free `prob` makes up for the change, and
+/// the levels stay. None unless the decay is free.
 pub fn walk_decay<const D: usize>(
     patterns: &mut [PatternView<D>],
     prior: &KernelPrior,

@@ -1,7 +1,7 @@
 //! Proposals from a scan, for one disc that all patterns share.
 //!
 //! Each log level shifts by as much as the scan says that its posterior mean does. A disc that
-//! decays goes by the like one [`without_decay`].
+//! decays is looked up as the equivalent disc [`without_decay`].
 
 use std::sync::Arc;
 
@@ -31,7 +31,8 @@ impl ScanProposal {
         self.scan.is_rough
     }
 
-    /// None unless it changes the log radius by at least `apart`.
+    /// A jump to a disc from the scan. None unless the jump changes the log radius by at least
+    /// `apart`.
     pub fn jump<const D: usize>(
         &mut self,
         model: &Model<D>,

@@ -9,7 +9,8 @@ use crate::update::common::walk::Step;
 /// The share of an estimated shape's walks that are made in the shares of its knots.
 const IN_SHARES: f64 = 0.5;
 
-/// A random walk of the free parameters, which the patterns share, and of each one's level.
+/// A random walk of the free parameters, which the patterns share, and of the level of each type of
+/// each pattern.
 pub fn walk<const D: usize>(patterns: &mut [PatternView<D>], prior: &KernelPrior) -> Move {
     let rng = &mut patterns[0][0].state.rng;
     if let Some(plain) = prior.in_shares().filter(|_| uniform(rng) < IN_SHARES) {
@@ -19,13 +20,14 @@ pub fn walk<const D: usize>(patterns: &mut [PatternView<D>], prior: &KernelPrior
     let (step, levels) = (Step::new(prior, &mut rng), patterns.iter().flatten().count() as f64);
     let mut of_type =
         |view: &View<D>| step.shifts(view.state, levels.powf(-0.5) * normal(&mut rng));
-    let each = patterns.iter().map(|types| types.iter().map(&mut of_type).unzip());
-    let (shifts, level_shifts): (Vec<Vec<_>>, Vec<_>) = each.unzip();
+    let of_patterns = patterns.iter().map(|types| types.iter().map(&mut of_type).unzip());
+    let (shifts, level_shifts): (Vec<Vec<_>>, Vec<_>) = of_patterns.unzip();
     patterns[0][0].state.rng = rng;
     Move::shifted(patterns, prior, &shifts[0][0], level_shifts)
 }
 
-/// That of one coordinate, at any scale, with the levels as they are. Half the time it is the first.
+/// A random walk of one coordinate, at any scale, with the levels as they are. At least half the
+/// time that coordinate is the first.
 fn walk_one<const D: usize>(patterns: &mut [PatternView<D>], prior: &KernelPrior) -> Move {
     let (free, rng): (Vec<usize>, _) = (prior.free().collect(), &mut patterns[0][0].state.rng);
     let index = *free.get((2.0 * uniform(rng) * free.len() as f64) as usize).unwrap_or(&free[0]);

@@ -9,14 +9,15 @@ use crate::state::{PatternView, TypeState};
 pub struct Move {
     pub kernels: Vec<Kernel>,
     pub level_shifts: Vec<Values>,
-    /// Of the kernel's prior, and of the reverse over the forward density.
+    /// The log ratio of the kernel's prior, plus that of the reverse over the forward proposal
+    /// density.
     pub log_ratio: f64,
-    /// The change in the score of a scan's table, if the radius came from that.
+    /// The change in the score of a scan's table, if the radius came from a scan.
     pub rise: Option<f64>,
 }
 
 impl Move {
-    /// By a symmetric change to the coordinates of the kernel.
+    /// The move that a symmetric change to the kernel's coordinates makes.
     pub fn shifted<const D: usize>(
         patterns: &[PatternView<D>],
         prior: &KernelPrior,
@@ -33,7 +34,7 @@ impl Move {
         Self { kernels, level_shifts, log_ratio, rise: None }
     }
 
-    /// Takes in its whole log ratio.
+    /// In warm-up, corrects the scan's tilt from the move's whole log acceptance ratio.
     pub fn learn(&self, state: &mut TypeState, phase: Phase, log_ratio: f64) {
         learn_tilt(self.rise, state, phase, log_ratio);
     }

@@ -4,7 +4,8 @@ use crate::base::error::Result;
 use crate::model::{Kernel, Quantile};
 use crate::state::{constraints, View};
 
-/// If each point has its own radius, writes the new ones, and returns the log ratio of their density.
+/// If each point has its own radius, writes the new radii, and returns the log ratio of their
+/// density.
 pub fn carry_radii<const D: usize>(
     view: &mut View<D>,
     kernel: &Kernel,

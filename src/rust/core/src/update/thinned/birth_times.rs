@@ -1,7 +1,8 @@
-//! Each birth time given the thinned events.
+//! A Gibbs update of each birth time given the thinned events.
 //!
-//! Its density steps down at each event in the point's disc, since a point born after an event no
-//! longer shadows it, and falls to zero at the first event that nothing else shadows.
+//! The density of a birth time steps down at each event in the point's disc, since a point born
+//! after an event no longer shadows it, and falls to zero at the first event that nothing else
+//! shadows.
 
 use super::events::{sort_steps, Event, Link, Steps, Thinned};
 use crate::base::random::uniform;
@@ -19,7 +20,7 @@ pub struct BirthTimes {
 }
 
 impl BirthTimes {
-    /// For one disc that all points share.
+    /// Draws each birth time in turn, for one disc that all points share.
     pub fn update(&mut self, view: &mut View, thinned: &mut Thinned<2>) {
         let View { pattern, state, .. } = view;
         let Thinned { events, links } = thinned;

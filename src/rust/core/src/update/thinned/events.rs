@@ -8,14 +8,14 @@ use crate::model::{either, Disc};
 use crate::state::{Survival, View};
 
 const MAX_CANDIDATES: f64 = 5e6;
-/// 560 MB, with their copy by point.
+/// The most links of one type, which take 560 MB with their copy by point.
 pub(super) const MAX_LINKS: usize = 10_000_000;
 
 #[derive(Clone, Copy)]
 pub struct Event<const D: usize> {
     pub place: Point<D>,
     pub time: f64,
-    /// The number of older discs over it.
+    /// The number of older discs over the event.
     pub(super) shadows: usize,
 }
 
@@ -31,7 +31,7 @@ pub(super) struct Link {
 #[derive(Default)]
 pub struct Thinned<const D: usize> {
     pub events: Vec<Event<D>>,
-    /// In the order of the events.
+    /// The links, in the order of their events.
     pub(super) links: Vec<Link>,
 }
 
@@ -43,8 +43,8 @@ pub(super) fn sort_steps(steps: &mut Steps) {
 }
 
 impl<const D: usize> Thinned<D> {
-    /// Draws them at the highest intensity, and keeps each in proportion to any gridded shape. Under
-    /// an exact Gaussian process they are only candidates.
+    /// Draws the events at the highest intensity, and keeps each in proportion to any gridded
+    /// intensity at its place. Under an exact Gaussian process the events are only candidates.
     pub fn draw(&mut self, view: &mut View<D>, survival: &Survival<D>) -> Result<()> {
         let peak = view.peak();
         self.draw_at(survival, view.state.lambda * peak, &mut view.state.rng)?;
@@ -55,7 +55,7 @@ impl<const D: usize> Thinned<D> {
         Ok(())
     }
 
-    /// At the constant primary intensity `rate`.
+    /// Draws the events at the constant primary intensity `rate`.
     fn draw_at(&mut self, survival: &Survival<D>, rate: f64, rng: &mut Rng) -> Result<()> {
         self.events.clear();
         self.links.clear();
@@ -93,7 +93,8 @@ impl<const D: usize> Thinned<D> {
         self.links.truncate(links);
     }
 
-    /// Each point proposes at rate `lambda * prob` in its own disc, from its birth on.
+    /// Draws the events in a cube round each disc. Each point proposes at rate `lambda * prob` in
+    /// its own disc, from its birth on.
     fn draw_in_cubes(&mut self, survival: &Survival<D>, rate: f64, rng: &mut Rng) -> Result<()> {
         let (pattern, mut wait) = (survival.pattern, exponential(rng));
         let axes = pattern.window.frame().axes();

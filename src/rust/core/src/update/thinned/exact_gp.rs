@@ -1,8 +1,8 @@
 //! A Gaussian process with no grid: Algorithm 2 of the paper.
 //!
 //! Events fall at the constant rate `lambda`, and each becomes primary with probability
-//! `logistic(l)`. Given all of them, those that did and those that did not, the process l has the
-//! likelihood of a logistic regression, and no integral is left.
+//! `logistic(l)`. Given all the events, those that did and those that did not, the process l has
+//! the likelihood of a logistic regression, and no integral is left.
 
 use crate::base::error::{Error, Result};
 use crate::base::numeric::logistic;
@@ -13,7 +13,8 @@ use crate::state::TypeState;
 use crate::update::intensity::{log_likelihood, GpValues};
 
 const MAX_EVENTS: f64 = 50_000.0;
-/// Elliptical updates to an iteration. Each is much cheaper than a factor.
+/// The number of elliptical slice updates in an iteration. Each is much cheaper than a Cholesky
+/// factor.
 const ELLIPSES: usize = 8;
 
 /// What the updates need of a pattern, whatever its dimension.
@@ -40,20 +41,21 @@ impl<const D: usize> AnyPattern for Pattern<D> {
 
 #[derive(Default)]
 pub struct ExactGp {
-    /// The process, and every point at which it is known, with its value there.
+    /// The process. The next two fields have every place at which it is known, and its values
+    /// there.
     process: Option<Realised>,
     places: Vec<AnyPoint>,
     values: Vec<f64>,
-    /// Which of those are events: the observed points, the thinned events, and then those that
-    /// never became primary.
+    /// The indices of the `places` that are events: the observed points, the thinned events, and
+    /// then those that never became primary.
     events: Vec<usize>,
     primary: usize,
 }
 
 impl ExactGp {
     /// Says which candidates for thinned events, at some `places`, are primary, and draws the
-    /// events that never became so. The process is drawn at both given all of its old values, which
-    /// are only then dropped.
+    /// events that never became so. The process is drawn at both sets of places given all of its
+    /// old values, which are only then dropped.
     pub fn draw_events(
         &mut self,
         pattern: &dyn AnyPattern,
@@ -105,9 +107,10 @@ impl ExactGp {
         events.iter().map(|&index| self.values[index]).collect()
     }
 
-    /// Raises the bound and lowers the process, or the reverse, which barely changes the intensity.
-    /// Events that never became primary are added or dropped to suit the new bound, so that of
-    /// their Poisson density only `lambda^primary` is left in the ratio.
+    /// A Metropolis-Hastings move that raises the bound and lowers the process, or the reverse,
+    /// which barely changes the intensity. Events that never became primary are added or dropped to
+    /// suit the new bound, so that of their Poisson density only `lambda^primary` is left in the
+    /// ratio.
     fn slide(
         &mut self,
         mut process: Realised,

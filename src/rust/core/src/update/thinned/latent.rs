@@ -14,7 +14,7 @@ use crate::state::{constraints, Configuration, TimeWarp, View};
 /// A product of probabilities of escape, from which any one can be taken out again.
 #[derive(Clone, Copy)]
 struct Escape {
-    /// Of the factors that are not zero.
+    /// The product of the factors that are not zero.
     product: f64,
     zeros: u32,
 }
@@ -76,7 +76,7 @@ struct ShadedEvent {
 }
 
 impl ShadedEvent {
-    /// The probability that it escapes the point.
+    /// The probability that the event escapes a point with this birth.
     #[inline]
     fn escapes(&self, Birth { time, radius }: Birth) -> f64 {
         self.deletion.spares(if self.distance < radius { self.time - time } else { 0.0 })
@@ -109,19 +109,20 @@ impl Birth {
 
 #[derive(Default)]
 pub struct Latent {
-    /// For each thinned event, in order of type.
+    /// The probability of escape of each thinned event, in order of type.
     escapes: Vec<Escape>,
     /// What a proposal would make of some of the escapes.
     changes: Vec<(u32, Escape)>,
-    /// For each point.
+    /// For each point, the thinned events within its shadow.
     shaded: Lists<ShadedEvent>,
-    /// For each point. The lists are empty if the order within a pair cannot matter, or if the points
-    /// have their own radii.
+    /// For each point, the observed points close to it. The lists are empty if the order within a
+    /// pair cannot matter, or if the points have their own radii.
     close: Lists<ClosePoint>,
 }
 
 impl Latent {
-    /// `survivors` is the present configuration, and stays so.
+    /// Updates each birth time and any radius in turn. `survivors` must be the present
+    /// configuration, and stays so.
     pub fn update_times_and_radii<const D: usize>(
         &mut self,
         types: &mut [View<D>],
@@ -154,7 +155,7 @@ impl Latent {
     }
 
     fn find_close_points<const D: usize>(&mut self, survivors: &Configuration<D>) -> Result<()> {
-        let (kernel, mut found) = (&survivors.kernel, Vec::new());
+        let (kernel, mut pairs) = (&survivors.kernel, Vec::new());
         if !kernel.has_own_radii() && (kernel.decays() || !kernel.ignores_order()) {
             survivors.shaded_pairs(&mut |caster, point, shadow, distance| {
                 let deletion = Deletion::new(kernel, shadow, distance);
@@ -163,19 +164,20 @@ impl Latent {
                     is_in_shadow,
                     deletion,
                 };
-                if found.len() <= 2 * MAX_LINKS {
-                    found.extend([(caster, close(point, true)), (point, close(caster, false))]);
+                if pairs.len() <= 2 * MAX_LINKS {
+                    pairs.extend([(caster, close(point, true)), (point, close(caster, false))]);
                 }
             });
         }
-        if found.len() > 2 * MAX_LINKS {
+        if pairs.len() > 2 * MAX_LINKS {
             return Err(Error::TooManyPairs { limit: MAX_LINKS });
         }
-        self.close.refill(survivors.times.len(), found.iter().copied());
+        self.close.refill(survivors.times.len(), pairs.iter().copied());
         Ok(())
     }
 
-    /// Also finds the probability with which each event escapes.
+    /// Lists the events within each point's shadow, and finds the probability with which each event
+    /// escapes.
     fn find_shaded_events<const D: usize>(
         &mut self,
         survivors: &Configuration<D>,
@@ -209,8 +211,8 @@ impl Latent {
         }
     }
 
-    /// Tries a new time for a point, given the log of the reverse over the forward density. A radius
-    /// of its own is drawn afresh, to suit the points that would then be younger.
+    /// Tries a new time for a point, given the log of the reverse over the forward density. Any
+    /// radius of the point's own is drawn afresh, to suit the points that would then be younger.
     #[inline]
     fn attempt<const D: usize>(
         &mut self,
@@ -248,7 +250,7 @@ impl Latent {
         }
     }
 
-    /// The log ratio for a change of one point. It lists the changes of the escapes too.
+    /// The log ratio for a change of one point. Also lists the changes to the events' escapes.
     #[inline]
     fn log_likelihood_ratio(&mut self, point: usize, [old, new]: [Birth; 2], times: &[f64]) -> f64 {
         let mut ratio = LogProduct::default();
@@ -272,8 +274,8 @@ impl Latent {
     }
 }
 
-/// A time, and the log of the reverse over the forward density. An observed time moves only within
-/// its interval or its tie.
+/// Proposes a birth time, with the log of the reverse over the forward density. An observed time
+/// moves only within its interval or its tie.
 fn propose_birth<const D: usize>(
     View { model, state, .. }: &View<D>,
     point: usize,

@@ -9,7 +9,8 @@ use crate::state::{Configuration, PatternView, View};
 use crate::update::common::groups::{position_of, slice_whole_groups};
 use crate::update::common::Iteration;
 
-/// The parameters of the law of the points' own radii, given those radii. They need no thinned events.
+/// Updates the parameters of the law of the points' own radii, given those radii. This step needs
+/// no thinned events.
 pub fn update_law_of_radii<const D: usize>(
     Iteration { model, patterns, log_radii, .. }: &mut Iteration<D>,
 ) -> Result<()> {
@@ -33,7 +34,7 @@ pub fn update_kernels<const D: usize>(
     });
 }
 
-/// The patterns share the free parameters.
+/// A slice update of each free parameter of a prior. The patterns share those parameters.
 fn update_parameters<const D: usize>(
     patterns: &mut [PatternView<D>],
     primary: &[&[Primary<D>]],
@@ -69,14 +70,14 @@ fn update_parameters<const D: usize>(
 }
 
 /// The own radii of a pattern's points and of its unseen survivors. A view of a window and its band
-/// together has the latter among its points already.
+/// together has the unseen survivors among its points already.
 fn all_radii<const D: usize>(View { model, state, .. }: &View<D>) -> Vec<f64> {
     let unseen = state.unseen.iter().filter(|_| model.band.is_some());
     state.radii.iter().copied().chain(unseen.map(|survivor| survivor.radius)).collect()
 }
 
-/// The log likelihood of a pattern under a kernel. Given the place of a `parameter`, it leaves out
-/// the types of point on which that has no bearing.
+/// The log likelihood of a pattern under a kernel. Given the place of a `parameter`, the sum leaves
+/// out the types of point on which that parameter has no bearing.
 fn log_likelihood<const D: usize>(
     types: &[View<D>],
     kernel: Kernel,

@@ -1,5 +1,5 @@
-//! One pattern's intensity given the thinned events. With those, the primary events are a Poisson
-//! process that is seen in full.
+//! One pattern's intensity given the thinned events. With the thinned events, the primary events
+//! are a Poisson process that is seen in full.
 
 use super::events::Thinned;
 use super::exact_gp::ExactGp;
@@ -23,8 +23,8 @@ pub fn draw_thinned<const D: usize>(
     primary: &mut [Primary<D>],
     survivors: &Configuration<D>,
 ) -> Result<()> {
-    let mut each = types.iter_mut().zip(primary).enumerate();
-    each.try_for_each(|(kind, (view, primary))| {
+    let mut of_types = types.iter_mut().zip(primary).enumerate();
+    of_types.try_for_each(|(kind, (view, primary))| {
         primary.draw_thinned(view, &survivors.survival(kind))
     })
 }
@@ -49,7 +49,7 @@ impl<const D: usize> Primary<D> {
         self.hamiltonian.exposures.clone_from(&gridded.coverage);
     }
 
-    /// The shape if it `moves_trend`, and then the level.
+    /// Updates the trend if `moves_trend`, and then the level.
     pub fn update_intensity(
         &mut self,
         view: &mut View<D>,

@@ -1,7 +1,8 @@
-//! A common radius given the thinned events.
+//! The update of a common radius given the thinned events.
 //!
-//! It must leave every event in the disc of an older point. Above that, the likelihood steps up
-//! where a disc takes in another younger event, and down where it takes in an observed point.
+//! The radius must leave every event in the disc of an older point. Above that limit, the
+//! likelihood steps up where a disc takes in another younger event, and down where it takes in an
+//! observed point.
 
 use super::events::{sort_steps, Steps, Thinned};
 use super::primary::Primary;
@@ -17,13 +18,13 @@ pub struct Radius {
     steps: Vec<Steps>,
     /// Where the log likelihood steps, and by how much.
     rises: Vec<(f64, f64)>,
-    levels: Vec<f64>,
+    log_heights: Vec<f64>,
     law: Piecewise,
 }
 
 impl Radius {
-    /// For patterns that share a radius, which stays in `range`. For the hardcore model that must
-    /// end at the smallest distance. The links are stale afterwards.
+    /// Updates a radius that the patterns share, within `range`. For the hardcore model the range
+    /// must end at the smallest distance. The links are stale afterwards.
     pub fn update(
         &mut self,
         views: &mut [View],
@@ -84,7 +85,7 @@ impl Radius {
         Ok(radius)
     }
 
-    /// Slice samples the prior, with exact draws from the likelihood in place of uniform ones.
+    /// Slice sampling of the prior, with exact draws from the likelihood in place of uniform ones.
     fn draw_on_rises(
         &mut self,
         prior: &Prior,
@@ -92,21 +93,21 @@ impl Radius {
         mut bracket: [f64; 2],
         rng: &mut Rng,
     ) -> f64 {
-        let Self { rises, levels, law, .. } = self;
-        levels.clear();
-        levels.push(0.0);
-        rises.iter().for_each(|rise| levels.push(levels[levels.len() - 1] + rise.1));
+        let Self { rises, log_heights, law, .. } = self;
+        log_heights.clear();
+        log_heights.push(0.0);
+        rises.iter().for_each(|rise| log_heights.push(log_heights[log_heights.len() - 1] + rise.1));
 
         let threshold = prior.log_density(current) - exponential(rng);
         for _ in 0..slice::MAX_SHRINKS {
             let [first, last] = bracket.map(|end| rises.partition_point(|rise| rise.0 <= end));
-            let levels = levels.get(first..=last).unwrap_or_default();
-            let top = levels.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+            let log_heights = log_heights.get(first..=last).unwrap_or_default();
+            let top = log_heights.iter().copied().fold(f64::NEG_INFINITY, f64::max);
             let ends = rises.iter().skip(first).map(|rise| rise.0).chain([bracket[1]]);
             let mut from = bracket[0];
             law.clear();
-            for (level, to) in levels.iter().zip(ends) {
-                law.flat(from, to.min(bracket[1]), (level - top).exp());
+            for (log_height, to) in log_heights.iter().zip(ends) {
+                law.flat(from, to.min(bracket[1]), (log_height - top).exp());
                 from = to;
             }
             let Some(candidate) = law.draw(rng) else {

@@ -55,7 +55,7 @@ impl Update for DiscGibbs {
 #[derive(Clone, Copy)]
 pub struct GibbsOptions {
     pub sweeps: usize,
-    /// Whether each sweep starts with the level as a stopping time.
+    /// Whether each sweep starts by moving the level as a stopping time.
     pub moves_stopping_time: bool,
     /// Whether each sweep moves the coordinates of a trend that no other pattern shares.
     pub moves_own_trends: bool,
@@ -65,9 +65,9 @@ pub struct GibbsOptions {
 
 pub struct GeneralGibbs<const D: usize> {
     options: GibbsOptions,
-    /// For each type of each pattern.
+    /// The primary events of each type of each pattern.
     primary: Vec<Vec<Primary<D>>>,
-    /// For each thread.
+    /// The buffers of the latent variables' update, for each thread.
     latent: Vec<Latent>,
 }
 
@@ -88,20 +88,21 @@ impl<const D: usize> Update<D> for GeneralGibbs<D> {
         let Self { options, primary, latent } = self;
         model.provide(primary);
         for _ in 0..options.sweeps {
-            let (each, work) =
+            let (with_events, work) =
                 (patterns.iter_mut().zip(&mut *primary), WORK_OF_A_POINT * model.count_points());
-            let outcomes = map_patterns_with(latent, each, work, |latent, (types, primary)| {
-                if options.moves_stopping_time {
-                    move_stopping_time(types);
-                }
-                let mut survivors = Configuration::of(types);
-                draw_thinned(types, primary, &survivors)?;
-                latent.update_times_and_radii(types, &mut survivors, primary)?;
-                for (view, primary) in types.iter_mut().zip(primary) {
-                    primary.update_intensity(view, options.moves_own_trends, *phase)?;
-                }
-                Ok(())
-            });
+            let outcomes =
+                map_patterns_with(latent, with_events, work, |latent, (types, primary)| {
+                    if options.moves_stopping_time {
+                        move_stopping_time(types);
+                    }
+                    let mut survivors = Configuration::of(types);
+                    draw_thinned(types, primary, &survivors)?;
+                    latent.update_times_and_radii(types, &mut survivors, primary)?;
+                    for (view, primary) in types.iter_mut().zip(primary) {
+                        primary.update_intensity(view, options.moves_own_trends, *phase)?;
+                    }
+                    Ok(())
+                });
             outcomes.into_iter().collect::<Result<()>>()?;
             let regressions = primary.iter_mut().flatten().map(|primary| &mut primary.hamiltonian);
             update_shared_trend(patterns, regressions, *phase);

@@ -1,4 +1,5 @@
-//! The two terms of the likelihood of one type of a train, by the quickest way that suits it.
+//! The two terms of the likelihood of one type of a train, by the quickest way that suits the
+//! model.
 
 use smallvec::SmallVec;
 
@@ -7,13 +8,13 @@ use crate::geometry::{Pattern, Point, Window};
 use crate::model::{Kernel, DISC};
 use crate::state::View;
 
-/// A place as a share of the window.
+/// The birth time of an event in a train, which is its place as a share of the window.
 pub fn birth_time<const D: usize>(pattern: &Pattern<D>, place: Point<D>) -> f64 {
     let frame = pattern.window.frame();
     (place[0] - frame.low[0]) / frame.side(0)
 }
 
-/// In the present state.
+/// The train of one type, in the present state.
 pub fn train_of<'a>(types: &'a [View<1>], kind: usize) -> Train<'a> {
     train_under(types, kind, &types[kind].state.kernel, &types[kind].state.radii)
 }
@@ -33,7 +34,7 @@ pub fn suits_lags(view: &View<1>) -> bool {
     view.state.kernel.is_of(&DISC) && view.weights().is_none()
 }
 
-/// The log probability that every event escapes the earlier ones, and V.
+/// The log probability that every event escapes the earlier ones, and the exposure V.
 pub fn measure(
     (types, kind): (&[View<1>], usize),
     lags: &Lags,

@@ -1,7 +1,7 @@
 //! Slice updates of the kernel of some trains, along each axis and in random directions.
 //!
-//! Each level is a [`HeldLevel`], which under a gamma prior is to integrate it out. Each radius keeps
-//! its quantile below the gap to the next event.
+//! Each level is a [`HeldLevel`], which under a gamma prior amounts to integrating the level out.
+//! Each radius keeps its quantile below the gap to the next event.
 
 use super::likelihood::measure;
 use crate::area::{gap_after, Lags};
@@ -13,8 +13,8 @@ use crate::update::common::groups::slice_whole_groups;
 use crate::update::common::walk::Step;
 use crate::update::intensity::HeldLevel;
 
-/// The widest bracket along a log or a logit, and along the distance of a knot. An estimated shape's
-/// radius takes the wider, for the last step may be a long tail.
+/// The widest bracket along a log or a logit, and along the distance of a knot. An estimated
+/// shape's radius takes the wider bracket, because the shape's last step may be a long tail.
 const WIDEST: f64 = 6.0;
 const WIDEST_FOR_KNOTS: f64 = 1.5;
 
@@ -24,7 +24,7 @@ struct HeldTrain<'a> {
     kind: usize,
     lags: &'a Lags,
     level: HeldLevel,
-    /// None of either unless each event has its own radius.
+    /// The quantiles and the radii are empty unless each event has its own radius.
     quantiles: Vec<Quantile>,
     radii: Vec<f64>,
     lambda: f64,
@@ -45,7 +45,7 @@ impl<'a> HeldTrain<'a> {
         Self { pattern, kind, lags, level, quantiles, radii, lambda: state.lambda }
     }
 
-    /// The log density at a kernel. It keeps the level and the radii that go with that.
+    /// The log density at a kernel. Also keeps the level and the radii that go with that kernel.
     fn follow(&mut self, types: &[View<1>], kernel: &Kernel) -> f64 {
         let mut log_masses = 0.0;
         if let Some(law) = kernel.radii() {
@@ -95,7 +95,8 @@ pub fn update_whole_groups(
     held.into_iter().flatten().for_each(|train| train.release(patterns));
 }
 
-/// The trains share the free parameters, which in a table are those of one kernel.
+/// Slice updates of the free parameters of a prior, which the trains share. In a table they belong
+/// to one kernel.
 pub fn update_parameters(
     patterns: &mut [PatternView<1>],
     lags: &[&[Lags]],

@@ -14,7 +14,8 @@ use crate::update::common::groups::position_of;
 use crate::update::common::{Iteration, Update};
 use crate::update::intensity::{update_level_given_exposure, update_shared_trend, Hamiltonian};
 
-/// Rounds of updates of the kernel to an iteration, where the likelihood comes from [`Lags`].
+/// The number of rounds of kernel updates in an iteration, where the likelihood comes from
+/// [`Lags`].
 const CHEAP_ROUNDS: usize = 12;
 
 #[derive(Default)]
@@ -64,8 +65,9 @@ impl Update<1> for TrainSweep {
     }
 }
 
-/// Each own radius is proposed from its law, below the gap to the next event. A longer one closes
-/// more of the line, which is the whole of the acceptance ratio.
+/// A Metropolis-Hastings update of each event's own radius, which is proposed from its law below
+/// the gap to the next event. A longer radius closes more of the line, and that is the whole of the
+/// acceptance ratio.
 pub fn update_dead_times(View { pattern, state, shape, .. }: &mut View<1>) {
     let TypeState { kernel, radii, lambda, rng, .. } = &mut **state;
     let (Some(law), end) = (kernel.radii(), pattern.window.frame().high[0]) else {
@@ -85,7 +87,7 @@ pub fn update_dead_times(View { pattern, state, shape, .. }: &mut View<1>) {
     }
 }
 
-/// A Poisson regression, in which each pixel is exposed over its free length.
+/// Updates any trend as a Poisson regression, in which each pixel is exposed over its free length.
 fn update_trend(types: &mut [View<1>], kind: usize, hamiltonian: &mut Hamiltonian, phase: Phase) {
     if let Intensity::Gridded(gridded) = &types[kind].model.intensity {
         hamiltonian.exposures = train_of(types, kind).pixel_exposures(&gridded.raster);

@@ -1,4 +1,4 @@
-//! What the sweep keeps for one pattern. No result depends on what it holds.
+//! What the sweep keeps for one pattern. No result depends on what the buffers hold.
 
 use crate::area::{is_affordable, Birth, FreeArea};
 use crate::base::error::Result;
@@ -11,7 +11,7 @@ use crate::update::band::{BandEvents, BandKernel, Event};
 use crate::update::intensity::Hamiltonian;
 
 pub struct Buffers<const D: usize> {
-    /// For each type.
+    /// The free area of each type.
     pub areas: Vec<FreeArea>,
     pub regressions: Vec<Hamiltonian>,
     pub band: BandEvents<D>,
@@ -39,8 +39,8 @@ impl<const D: usize> Buffers<D> {
     }
 }
 
-/// The shape of each type's intensity: on the window, and on the window and any band.
-pub fn shapes_of<'a, const D: usize>(
+/// The relative intensity of each type: first on the window, then on the window and any band.
+pub fn weights_of<'a, const D: usize>(
     band: &'a BandEvents<D>,
     types: &'a [View<D>],
 ) -> Vec<[Option<&'a Weights>; 2]> {

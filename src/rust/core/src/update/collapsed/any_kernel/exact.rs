@@ -1,8 +1,8 @@
 //! The exact ratio of two states of a pattern in the factor `exp(-sum of level times exposure)`.
 //!
 //! Flat discs have exact areas in the window. For other kernels, and for the band's part of the
-//! exposure, auxiliary points cancel the factor, as in the exchange algorithm. The raster is their
-//! control variate, so they only have to make up for its error.
+//! exposure, auxiliary points cancel the factor, as in the exchange algorithm. The raster is a
+//! control variate, so the auxiliary points only have to make up for its error.
 
 use smallvec::SmallVec;
 
@@ -19,20 +19,20 @@ use crate::update::thinned::check_candidates;
 
 /// The variance that auxiliary points may add to the log ratio.
 const NOISE: f64 = 0.5;
-/// The range of their mean rate, as a share of the sum of the two intensities. It must be above a
-/// half. A first sample, at the last of these rates, finds what rate is needed.
+/// The range of the auxiliary points' mean rate, as a share of the sum of the two intensities. The
+/// rate must be above a half. A first sample, at `FIRST_RATE`, finds what rate is needed.
 const RATES: [f64; 2] = [0.6, 20.0];
 const FIRST_RATE: f64 = 0.15;
 
-/// One of the two states.
+/// One of the two states whose ratio is wanted.
 pub struct Side<'s, 'a, const D: usize> {
     /// The observed points.
     pub survivors: &'s Configuration<'a, D>,
     pub events: &'s [Event<D>],
-    /// For each type.
+    /// The level of each type's intensity.
     pub levels: &'s [f64],
-    /// The shape of each type's intensity: on the window, and on the window and any band.
-    pub shapes: &'s [[Option<&'s Weights>; 2]],
+    /// The relative intensity of each type: first on the window, then on the window and any band.
+    pub weights: &'s [[Option<&'s Weights>; 2]],
 }
 
 /// The log ratio of the second side to the first.
@@ -46,23 +46,23 @@ pub fn log_ratio<const D: usize>(
     let both = [&sides[0], &sides[1]];
     let kernels = both.map(|side| BandKernel::new(types, &side.survivors.kernel, Thinning::ByAll));
     let births = [0, 1].map(|k| births(types, both[k].survivors, (both[k].events, &kernels[k])));
-    let mut all = both.map(|side| side.survivors.clone());
-    for (survivors, births) in all.iter_mut().zip(&births) {
+    let mut enlarged = both.map(|side| side.survivors.clone());
+    for (survivors, births) in enlarged.iter_mut().zip(&births) {
         let unseen = births.iter().filter(|birth| !birth.is_in_window);
         survivors.enlarge(unseen.map(|birth| (birth.place, birth.time, birth.survivor)))?;
     }
 
-    let (has_cells, mut log_ratio) = (all.iter().all(|side| has_cells(model, side)), 0.0);
+    let (has_cells, mut log_ratio) = (enlarged.iter().all(|side| has_cells(model, side)), 0.0);
     let (window, region) = (&types[0].pattern.window, types[0].model.region());
     for (kind, area) in areas.iter_mut().enumerate() {
-        let (levels, shapes) =
-            (both.map(|side| side.levels[kind]), both.map(|side| side.shapes[kind][1]));
-        let by_cells = has_cells || all.iter().all(|side| Cells::suits(&side.survival(kind)));
+        let (levels, weights) =
+            (both.map(|side| side.levels[kind]), both.map(|side| side.weights[kind][1]));
+        let by_cells = has_cells || enlarged.iter().all(|side| Cells::suits(&side.survival(kind)));
         for (k, sign) in [(0, 1.0), (1, -1.0)].into_iter().filter(|_| by_cells) {
-            let (survival, inside) = (all[k].survival(kind), all[k].observed.len());
+            let (survival, inside) = (enlarged[k].survival(kind), enlarged[k].observed.len());
             log_ratio += sign
                 * levels[k]
-                * area.lay_cells(&survival, inside, both[k].shapes[kind][0])?.exposure(&survival);
+                * area.lay_cells(&survival, inside, both[k].weights[kind][0])?.exposure(&survival);
         }
         if by_cells && !model.is_open() {
             continue;
@@ -72,23 +72,25 @@ pub fn log_ratio<const D: usize>(
         let rough =
             [0, 1].map(|k| raster.free_times(&History::new(both[k].survivors, kind, &births[k])));
         for in_band in [false, true].into_iter().filter(|&in_band| in_band || !by_cells) {
-            let expected = |k: usize| levels[k] * raster.integrate(&rough[k], shapes[k], in_band);
+            let expected = |k: usize| levels[k] * raster.integrate(&rough[k], weights[k], in_band);
             log_ratio += expected(0) - expected(1);
         }
         let errors = |place: &Point<D>, share: f64| {
             let in_band = model.is_open() && !window.contains(place);
             let error = |k: usize| {
                 let mark = in_band.then_some((&kernels[k], share));
-                free_time(&all[k], kind, place, mark)
+                free_time(&enlarged[k], kind, place, mark)
                     - raster.free_time_at(&rough[k], place, in_band)
             };
             (in_band || !by_cells).then(|| [error(0), error(1)])
         };
-        log_ratio += by_auxiliary_points(region, (levels, shapes), &errors, rng)?;
+        log_ratio += by_auxiliary_points(region, (levels, weights), &errors, rng)?;
     }
     Ok(log_ratio)
 }
 
+/// The log ratio from the auxiliary points of the exchange algorithm.
+///
 /// Let d be the change in the intensity times the error at a place, which the sum b of the two
 /// intensities bounds. Points are drawn at the rate `c b + d / 2`, and the reverse move would draw
 /// them at `c b - d / 2`. The ratio of those two Poisson densities cancels `exp(-integral of d)`.
@@ -97,11 +99,11 @@ pub fn log_ratio<const D: usize>(
 /// both sides alike, so `c` is the same for a move and its reverse.
 fn by_auxiliary_points<const D: usize>(
     region: &Region<D>,
-    (levels, shapes): ([f64; 2], [Option<&Weights>; 2]),
+    (levels, weights): ([f64; 2], [Option<&Weights>; 2]),
     errors: &dyn Fn(&Point<D>, f64) -> Option<[f64; 2]>,
     rng: &mut Rng,
 ) -> Result<f64> {
-    let [old_peak, new_peak] = [0, 1].map(|k| levels[k] * shapes[k].map_or(1.0, |w| w.largest));
+    let [old_peak, new_peak] = [0, 1].map(|k| levels[k] * weights[k].map_or(1.0, |w| w.largest));
     check_candidates(old_peak * region.volume())?;
     if check_candidates(new_peak * region.volume()).is_err() {
         return Ok(f64::NEG_INFINITY);
@@ -111,7 +113,7 @@ fn by_auxiliary_points<const D: usize>(
     let mut sample = |c: f64, visit: &mut dyn FnMut(f64, f64)| {
         for _ in 0..poisson(c * candidates, rng) as usize {
             let place = region.draw(rng);
-            let [old, new] = [0, 1].map(|k| levels[k] * shapes[k].map_or(1.0, |w| w.at(&place)));
+            let [old, new] = [0, 1].map(|k| levels[k] * weights[k].map_or(1.0, |w| w.at(&place)));
             let height = c * uniform(rng) * peak / (old + new);
             if let Some([before, after]) =
                 (height < c).then(|| errors(&place, uniform(rng))).flatten()
@@ -133,14 +135,15 @@ fn by_auxiliary_points<const D: usize>(
 }
 
 /// The integral over time of the probability that an event of some type survives at a place. In the
-/// band, where it has a `mark`, it must also delete some younger observed point.
+/// band the event has a `mark`, and must also delete some younger observed point.
 fn free_time<const D: usize>(
     survivors: &Configuration<D>,
     kind: usize,
     place: &Point<D>,
     mark: Option<(&BandKernel, f64)>,
 ) -> f64 {
-    // Each birth nearby, with the probabilities that it spares the event, and that it is spared.
+    // Each birth nearby, with the probabilities that it spares the event, and that the event spares
+    // it.
     let mut nearby = SmallVec::<[(f64, f64, f64); 32]>::new();
     if let Some((kernel, share)) = mark {
         survivors.under_shadows(&kernel.survivor_at(kind, place, share), place, |point, spared| {

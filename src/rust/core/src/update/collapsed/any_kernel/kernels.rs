@@ -19,7 +19,7 @@ const ERROR_GAIN: f64 = 0.05;
 
 pub struct Kernels<const D: usize> {
     scopes: Vec<Scope>,
-    /// For each pattern.
+    /// The buffers of each pattern.
     pub buffers: Vec<Buffers<D>>,
 }
 
@@ -45,7 +45,8 @@ impl<const D: usize> Kernels<D> {
         self.buffers.iter_mut().for_each(|buffers| buffers.surrogate = Default::default());
     }
 
-    /// The free areas come from rasters, or else `by_cells`.
+    /// Runs one iteration's transitions. The free areas come from exact cells if `by_cells`, and
+    /// otherwise from rasters.
     pub fn update(
         &mut self,
         Iteration { model, patterns, log_radii, phase }: &mut Iteration<D>,
@@ -68,14 +69,14 @@ impl<const D: usize> Kernels<D> {
 fn run<'a, const D: usize>(
     model: &'a Model<D>,
     (views, buffers, log_radii): (&mut [PatternView<'a, D>], &mut [Buffers<D>], &mut LogRadii),
-    Transition { grouping, moves, .. }: &Transition,
+    Transition { holding, moves, .. }: &Transition,
     (by_cells, phase): (bool, Phase),
     rng: &mut Rng,
 ) -> Result<()> {
     let work = WORK_OF_A_POINT * count_points(views.iter().flatten());
-    let all = views.iter_mut().map(Vec::as_mut_slice).zip(buffers);
-    let held = map_patterns_drawing(all, work, rng, |pattern, rng| {
-        HeldPattern::new(model, pattern, (*grouping, by_cells), rng)
+    let with_buffers = views.iter_mut().map(Vec::as_mut_slice).zip(buffers);
+    let held = map_patterns_drawing(with_buffers, work, rng, |pattern, rng| {
+        HeldPattern::new(model, pattern, (*holding, by_cells), rng)
     });
     let (mut held, mut moved_radii, mut has_moved) =
         (held.into_iter().collect::<Result<Vec<_>>>()?, *log_radii, false);

@@ -8,7 +8,7 @@ use crate::update::collapsed::radii::prefers_gibbs;
 use crate::update::intensity::update_level_given_exposure;
 use crate::update::thinned::{draw_thinned, Latent, Primary};
 
-/// The points' own radii mix only in this step, so it is repeated.
+/// How often the step given the thinned events is repeated. The points' own radii mix only there.
 const SWEEPS_OF_RADII: usize = 3;
 
 #[derive(Default)]

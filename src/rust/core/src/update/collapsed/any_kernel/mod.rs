@@ -1,8 +1,8 @@
 //! The collapsed sweep of any table of kernels without decay, with any trend, pooling and edge.
 //!
-//! It nests two surrogate transitions (Liu, 2001). Slice updates of a cheap surrogate propose the
-//! kernel, and the likelihood on a raster accepts or rejects that. After several such moves, one
-//! exact step decides on where they have led. So the pixels bear only on the speed.
+//! The sweep nests two surrogate transitions (Liu, 2001). Slice updates of a cheap surrogate
+//! propose the kernel, and the likelihood on a raster accepts or rejects that. After several such
+//! moves, one exact step decides on where they have led. So the pixels bear only on the speed.
 
 mod buffers;
 mod exact;

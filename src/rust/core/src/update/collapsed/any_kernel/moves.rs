@@ -22,9 +22,11 @@ const WITH_ORDER: f64 = 0.6;
 
 #[derive(Clone)]
 pub enum Move {
-    /// What a scope has of some kernels of the table. With none, only the gaps and any band move.
+    /// A move of the scope's parameters in some kernels of the table. With no kernels, only the
+    /// gaps and any band move.
     Kernels(Vec<usize>),
-    /// The sizes of a hierarchy, with what a scope has of the table's only kernel if that is named.
+    /// A move of the patterns' sizes under hierarchical pooling. If the table's only kernel is
+    /// named, the scope's parameters in that kernel move too.
     Sizes(Option<usize>),
     /// The two kernels of a directed pair of types change places.
     Transposition,
@@ -41,7 +43,8 @@ pub struct Block<'m, 'a, 'b, const D: usize> {
 /// Where the surrogate's chain has gone.
 struct Proposal {
     to: Position,
-    /// The kernels whose parts of the surrogate have changed, and for each pattern those changes.
+    /// The kernels whose parts of the surrogate have changed. `changes` has those changes for each
+    /// pattern.
     pairs: Vec<usize>,
     changes: Vec<Vec<Value>>,
     /// For each pattern, times in the new order, if that has moved.
@@ -49,7 +52,7 @@ struct Proposal {
 }
 
 impl<const D: usize> Block<'_, '_, '_, D> {
-    /// Says whether the move was accepted.
+    /// Attempts a move, and says whether it was accepted.
     pub fn attempt(&mut self, step: &Move, rng: &mut Rng) -> Result<bool> {
         if let Move::Transposition = step {
             let (changes, log_ratio) = transpose(self.patterns, rng);
@@ -69,9 +72,9 @@ impl<const D: usize> Block<'_, '_, '_, D> {
 
         // The surrogate's chain has proposed, so what is left in the ratio is the surrogate's error.
         let predict = |(held, changes): (&HeldPattern<D>, &Vec<Value>)| {
-            let (regressions, each) =
+            let (regressions, of_pairs) =
                 (&held.types[0].state.learnt.surrogates, pairs.iter().zip(changes));
-            each.map(|(&pair, change)| change.log_likelihood(&regressions[pair])).sum()
+            of_pairs.map(|(&pair, change)| change.log_likelihood(&regressions[pair])).sum()
         };
         let predicted: Vec<f64> = self.patterns.iter().zip(&changes).map(predict).collect();
         let (is_accepted, effects) = self.decide(proposals, -predicted.iter().sum::<f64>(), rng)?;
@@ -93,7 +96,7 @@ impl<const D: usize> Block<'_, '_, '_, D> {
         Ok(is_accepted)
     }
 
-    /// Runs the surrogate's chain. None if it ends where the patterns cannot follow.
+    /// Runs the surrogate's chain. None if that chain ends where the patterns cannot follow.
     fn propose(&mut self, step: &Move, rng: &mut Rng) -> Result<Option<Proposal>> {
         let (model, scope, patterns) = (self.patterns[0].model, self.scope, &mut *self.patterns);
         let kernels = patterns.iter().map(|held| &held.present.survivors.kernel);
@@ -147,7 +150,7 @@ impl<const D: usize> Block<'_, '_, '_, D> {
     }
 
     /// Accepts or rejects a change to each pattern, given the other terms of the log ratio. Also
-    /// returns each pattern's term, unless one is impossible.
+    /// returns each pattern's term, unless some change is impossible.
     fn decide(
         &mut self,
         changes: Vec<Change>,
@@ -157,8 +160,8 @@ impl<const D: usize> Block<'_, '_, '_, D> {
         let (mut outcomes, mut effects) = (Vec::new(), Vec::new());
         let work =
             WORK_OF_A_POINT * count_points(self.patterns.iter().flat_map(|held| &*held.types));
-        let each = self.patterns.iter_mut().zip(changes);
-        let proposals = map_patterns_drawing(each, work, rng, |(pattern, change), rng| {
+        let with_changes = self.patterns.iter_mut().zip(changes);
+        let proposals = map_patterns_drawing(with_changes, work, rng, |(pattern, change), rng| {
             pattern.propose(change, rng)
         });
         for (pattern, proposal) in self.patterns.iter().zip(proposals) {

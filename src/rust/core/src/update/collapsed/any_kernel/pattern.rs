@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use super::buffers::{births, has_cells, shapes_of, Buffers};
+use super::buffers::{births, has_cells, weights_of, Buffers};
 use super::exact::{self, Side};
 use crate::area::History;
 use crate::base::error::Result;
@@ -16,7 +16,7 @@ use crate::model::{Kernel, Model, Quantile, Values};
 use crate::scan::rim_share;
 use crate::state::{constraints, Configuration, View};
 use crate::update::band::{decide_fates, store_unseen, BandKernel, Event, Thinning};
-use crate::update::collapsed::order::{Followed, Grouping, HeldOrder};
+use crate::update::collapsed::order::{Followed, HeldOrder, Holding};
 use crate::update::thinned::check_candidates;
 
 /// The range of half the side of a part of the band that is redrawn, in the points' spacing.
@@ -26,13 +26,13 @@ const PART: [f64; 2] = [1.0, 3.0];
 #[derive(Default)]
 pub struct Change {
     pub kernel: Option<Kernel>,
-    /// Times whose order is held from then on.
+    /// New birth times, whose order is held from then on.
     pub order: Option<Vec<f64>>,
     pub moves_gaps: bool,
     pub redraws_band: bool,
 }
 
-/// The held coordinates, and what they come to.
+/// The held coordinates, and the state and the density that follow from them.
 #[derive(Clone)]
 pub struct Outcome<'a, const D: usize> {
     /// The observed points.
@@ -56,9 +56,9 @@ pub struct HeldPattern<'a, 'b, const D: usize> {
     pub buffers: &'b mut Buffers<D>,
     /// Whether exact cells take the place of the raster.
     by_cells: bool,
-    /// The points' own radii, if they have any.
+    /// The points' own radii as quantiles, if the points have any.
     quantiles: Vec<Quantile>,
-    /// The state as it was, once a move has been accepted.
+    /// The state before any move. None until a move has been accepted.
     first: Option<Outcome<'a, D>>,
     /// The state as the moves so far have left it.
     pub present: Outcome<'a, D>,
@@ -68,17 +68,19 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
     pub fn new(
         model: &'a Model<D>,
         (types, buffers): (&'b mut [View<'a, D>], &'b mut Buffers<D>),
-        (grouping, by_cells): (Grouping, bool),
+        (holding, by_cells): (Holding, bool),
         rng: &mut Rng,
     ) -> Result<Self> {
         let (survivors, mut held) = (Configuration::of(types), HeldOrder::default());
-        held.sort(types, &survivors.times, grouping);
+        held.sort(types, &survivors.times, holding);
         for (level, view) in held.levels.iter_mut().zip(&*types) {
             level.draw_rate(view.state.lambda, rng);
         }
         buffers.band.draw(types, &survivors, Thinning::ByAll)?;
-        for (area, [_, shape]) in buffers.areas.iter_mut().zip(shapes_of(&buffers.band, types)) {
-            area.raster.weigh(shape);
+        for (area, [_, type_weights]) in
+            buffers.areas.iter_mut().zip(weights_of(&buffers.band, types))
+        {
+            area.raster.weigh(type_weights);
         }
 
         let (quantiles, log_masses) = constraints::quantiles(&survivors);
@@ -113,8 +115,8 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         self.first.get_or_insert(previous);
     }
 
-    /// What a change comes to, and the log ratio of its proposal. None if it is impossible, or
-    /// would cost too much.
+    /// The outcome of a change, and the log ratio of its proposal. None if the change is
+    /// impossible, or would cost too much.
     pub fn propose(
         &mut self,
         change: Change,
@@ -145,8 +147,8 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
             survivors.times.clone_from(times);
         }
         if change.moves_gaps {
-            let group = (uniform(rng) * held.groups() as f64) as usize;
-            log_proposal = held.propose_gaps(group, self.model.is_open(), rng);
+            let sequence = (uniform(rng) * held.sequences() as f64) as usize;
+            log_proposal = held.propose_gaps(sequence, self.model.is_open(), rng);
         }
         let (areas, (levels, events)) = (areas.clone(), Default::default());
         let mut to = Outcome {
@@ -168,7 +170,7 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         let followed = to.held.follow(&slices(&to.areas), Some(&mut to.survivors.times));
         to.levels = followed.weights.iter().map(|weight| weight.lambda).collect();
         let kernel = &to.survivors.kernel;
-        if is_new || (to.held.groups() > 1 && !kernel.ignores_order()) {
+        if is_new || (to.held.sequences() > 1 && !kernel.ignores_order()) {
             to.log_escapes = log_masses + to.survivors.log_survival();
         }
         if !((followed.log_density + to.log_escapes).is_finite()
@@ -195,9 +197,9 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
     }
 
     /// The free areas of one type along the held order, under the observed points alone.
-    fn areas(&mut self, of: &Outcome<D>, kind: usize) -> Result<Arc<[f64]>> {
+    fn areas(&mut self, outcome: &Outcome<D>, kind: usize) -> Result<Arc<[f64]>> {
         let (area, view) = (&mut self.buffers.areas[kind], &self.types[kind]);
-        let (survival, order) = (of.survivors.survival(kind), &of.held.order);
+        let (survival, order) = (outcome.survivors.survival(kind), &outcome.held.order);
         if self.by_cells {
             let cells = area.lay_cells(&survival, order.len(), view.weights())?;
             return Ok(cells.areas_under(survival.shadows, order).into());
@@ -212,8 +214,8 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         Ok(areas.into())
     }
 
-    /// Gives an outcome the present events of the band at its own levels, and perhaps draws those
-    /// of one type in a random box afresh. False if they would be too many.
+    /// Gives an outcome the present events of the band at its own levels, and perhaps draws the
+    /// events of one type in a random box afresh. False if the events would be too many.
     fn carry_band(&self, to: &mut Outcome<D>, redraws: bool, rng: &mut Rng) -> bool {
         let (band, types) = (&self.buffers.band, &*self.types);
         let candidates = |(kind, view): (usize, &View<D>)| {
@@ -243,7 +245,7 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
     /// Finds the density of an outcome, with the exposures at its real times.
     fn weigh(&mut self, outcome: &mut Outcome<D>, followed: &Followed) -> Result<()> {
         let rough = followed.weights.iter().map(|weight| weight.lambda * weight.exposure).sum();
-        let is_rough = self.model.is_open() || outcome.held.groups() > 1;
+        let is_rough = self.model.is_open() || outcome.held.sequences() > 1;
         outcome.expected = if is_rough { self.expected_count(outcome)? } else { rough };
         outcome.log_density = outcome.log_escapes + followed.log_density + rough - outcome.expected;
         Ok(())
@@ -268,16 +270,16 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         Ok(sum)
     }
 
-    /// The exact log ratio of the present outcome to the first, less that on the raster.
+    /// The exact log ratio of the present outcome to the first, less the same ratio on the raster.
     pub fn log_error_ratio(&mut self, rng: &mut Rng) -> Result<f64> {
         let Buffers { areas, band, .. } = &mut *self.buffers;
-        let shapes = shapes_of(band, self.types);
+        let weights = weights_of(band, self.types);
         let first = self.first.as_ref().unwrap_or(&self.present);
         let sides = [first, &self.present].map(|Outcome { survivors, events, levels, .. }| Side {
             survivors,
             events,
             levels,
-            shapes: &shapes,
+            weights: &weights,
         });
         let exact = exact::log_ratio(self.model, self.types, areas, &sides, rng)?;
         Ok(exact + self.present.expected - first.expected)

@@ -14,15 +14,17 @@ use crate::scan::{Ridge, Value};
 use crate::state::TypeState;
 use crate::update::common::walk::Step;
 
-/// The slice updates to a free parameter: the fewest and the most, and the fewest for an estimated shape.
+/// The fewest and the most slice updates for each free parameter, and the fewest for an estimated
+/// shape.
 const SLICES: [f64; 2] = [2.0, 8.0];
 const SLICES_WITH_KNOTS: f64 = 5.0;
 /// The most turns that the kernel and the order of birth each get, if they move in turn.
 const TURNS_WITH_ORDER: f64 = 12.0;
 /// With more than two parameters, the share of the slices along a direction from their covariance.
 const OBLIQUE_SHARE: f64 = 0.5;
-/// The widest bracket of a slice: if the kernel has few different discs in each pattern, and
-/// otherwise. Most are narrower, down to a share of that.
+/// The widest bracket of a slice is the first of `WIDEST` if the kernel has at most `FEW_DISCS`
+/// different discs in each pattern, and otherwise the second. Most brackets are narrower, down to
+/// the share `NARROWEST` of the widest.
 const FEW_DISCS: usize = 8;
 const WIDEST: [f64; 2] = [10.0, 3.0];
 const NARROWEST: f64 = 0.03;
@@ -37,7 +39,8 @@ enum Line<'a> {
     Group(GroupLine),
 }
 
-/// A random length that is mostly near the longest. The short ones serve where the surrogate is poor.
+/// A random length that is mostly near the longest. Short lengths serve where the surrogate is
+/// poor.
 fn up_to(longest: f64, rng: &mut Rng) -> usize {
     longest.powf(uniform(rng).powf(0.25)).ceil() as usize
 }
@@ -50,21 +53,22 @@ pub struct Chain<'c, 'a, 'b, const D: usize> {
 }
 
 impl<const D: usize> Chain<'_, '_, '_, D> {
-    /// Moves the shared values of its one kernel, or the levels of some groups, or both.
+    /// Moves the shared values of the chain's one kernel, or the levels of some groups, or both.
     pub fn run(&mut self, position: &mut Position, moving: &Moving, rng: &mut Rng) {
         let points: usize = self.patterns.iter().map(|held| held.present.held.order.len()).sum();
         let discs = self.discs() as f64;
-        // Cheap slices are repeated. So are those over many discs, whose likelihood is rough.
-        let each = (points as f64 / (12.0 * self.patterns.len() as f64 + discs)).max(discs / 100.0);
+        // Cheap slices are repeated. So are slices over many discs, whose likelihood is rough.
+        let slices =
+            (points as f64 / (12.0 * self.patterns.len() as f64 + discs)).max(discs / 100.0);
         // The knots of an estimated shape are closely bound to each other, and need the most.
         let has_knots = moving.prior.as_ref().is_some_and(|prior| prior.in_shares().is_some());
-        let each = each.clamp(if has_knots { SLICES_WITH_KNOTS } else { SLICES[0] }, SLICES[1]);
-        self.run_for(position, moving, each, rng);
+        let slices = slices.clamp(if has_knots { SLICES_WITH_KNOTS } else { SLICES[0] }, SLICES[1]);
+        self.run_for(position, moving, slices, rng);
     }
 
-    /// Moves its one kernel and the order of birth in turn.
+    /// Moves the chain's one kernel and the order of birth in turn.
     pub fn run_with_order(&mut self, position: &mut Position, moving: &Moving, rng: &mut Rng) {
-        // The reverse of a sequence starts with the other kind of move, which is as likely.
+        // The reverse of a sequence starts with the other of the two moves, which is as likely.
         let first = usize::from(uniform(rng) < 0.5);
         for step in first..first + 2 * up_to(TURNS_WITH_ORDER, rng) {
             if step % 2 == 0 {
@@ -77,15 +81,15 @@ impl<const D: usize> Chain<'_, '_, '_, D> {
         }
     }
 
-    /// Makes up to so many slices for each parameter that moves.
-    fn run_for(&mut self, position: &mut Position, moving: &Moving, each: f64, rng: &mut Rng) {
+    /// Makes up to `slices` slice updates for each parameter that moves.
+    fn run_for(&mut self, position: &mut Position, moving: &Moving, slices: f64, rng: &mut Rng) {
         let shared = moving.prior.as_ref();
         let free: Vec<_> = shared.iter().flat_map(|&p| p.free().map(move |k| (p, k))).collect();
         let in_shares = shared.and_then(KernelPrior::in_shares);
         let has_few_discs = self.discs() <= FEW_DISCS * self.patterns.len() * self.pairs.len();
         let (lines, widest) =
             (free.len() + moving.lines.len(), WIDEST[usize::from(!has_few_discs)]);
-        for _ in 0..up_to(each * lines as f64, rng) {
+        for _ in 0..up_to(slices * lines as f64, rng) {
             let choice = (uniform(rng) * lines as f64) as usize;
             let (line, widest) = match free.get(choice) {
                 Some(&(prior, _)) if free.len() > 2 && uniform(rng) < OBLIQUE_SHARE => {
@@ -163,10 +167,11 @@ impl<const D: usize> Chain<'_, '_, '_, D> {
         }
     }
 
-    /// False if some pattern rules the radii out, or cannot afford them.
+    /// Gives each pattern's surrogate the radii of a position. False if some pattern rules the
+    /// radii out, or cannot afford them.
     fn set_radii(&mut self, position: &Position, must_be_cheap: bool) -> bool {
-        let mut each = self.patterns.iter_mut().zip(&position.values);
-        each.all(|(HeldPattern { types, buffers, .. }, values)| {
+        let mut with_values = self.patterns.iter_mut().zip(&position.values);
+        with_values.all(|(HeldPattern { types, buffers, .. }, values)| {
             self.pairs
                 .iter()
                 .all(|&pair| buffers.surrogate.set_radii(types, (pair, values), must_be_cheap))
@@ -188,10 +193,10 @@ impl<const D: usize> Chain<'_, '_, '_, D> {
     }
 
     fn ridge(&self) -> Ridge {
-        let each = self.patterns.iter().map(|HeldPattern { types, buffers, .. }| {
+        let surrogates = self.patterns.iter().map(|HeldPattern { types, buffers, .. }| {
             (&buffers.surrogate, &types[0].state.learnt.surrogates[self.pairs[0]])
         });
-        Ridge::of_surrogates(each, self.pairs[0])
+        Ridge::of_surrogates(surrogates, self.pairs[0])
     }
 
     /// For each pattern and each kernel, its part of the surrogate at a position.

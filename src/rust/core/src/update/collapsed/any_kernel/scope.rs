@@ -7,7 +7,8 @@ use crate::model::{GroupLine, KernelPrior, Model};
 /// Up to this many patterns, every level also moves with the parameters that they share.
 const FEW_PATTERNS: usize = 3;
 /// A chain chooses among its lines at random, and the lines of many levels would crowd out those
-/// that move a whole group. So each of the latter gets one more copy for so many levels.
+/// that move a whole group. So each line of a whole group gets one more copy each time that the
+/// levels number this many more.
 const LEVELS_TO_A_COPY: usize = 8;
 
 /// What moves in a chain on the surrogate.
@@ -34,7 +35,7 @@ pub struct Scope {
 }
 
 impl Scope {
-    /// The scope of all a model's patterns, and then those of each pattern and of each level.
+    /// The scope of all a model's patterns, and then the scopes of each pattern and of each level.
     pub fn all_of<const D: usize>(model: &Model<D>) -> Vec<Self> {
         let (count, pairs) = (model.patterns.len(), &model.kernel.table().kernels);
         let bare = |patterns: &[usize]| Self {

@@ -19,7 +19,7 @@ const POOR_RASTER: f64 = 1.5;
 pub struct HeldOrderSweep<const D: usize> {
     kernels: Kernels<D>,
     may_use_gibbs: bool,
-    /// For each thread.
+    /// The buffers of the update given the cells, for each thread.
     given_cells: Vec<GivenCells<D>>,
     /// Moves the birth times and the levels where there are no cells.
     given_thinned: Box<dyn Update<D>>,
@@ -63,13 +63,15 @@ impl<const D: usize> Update<D> for HeldOrderSweep<D> {
         if !all_have_cells(iteration) {
             return self.given_thinned.apply(iteration);
         }
-        // Under a symmetric table, the order matters too little to be worth its cost every time.
+        // Under a symmetric table, the order of birth matters too little to be worth its cost every
+        // time.
         let moves_order = !model.kernel.ignores_order() || iteration.phase.iteration % 2 == 0;
-        let each = iteration.patterns.iter_mut().zip(&mut self.kernels.buffers);
+        let with_buffers = iteration.patterns.iter_mut().zip(&mut self.kernels.buffers);
         let work = WORK_OF_A_POINT * model.count_points();
-        let outcomes = map_patterns_with(&mut self.given_cells, each, work, |step, pattern| {
-            step.update(pattern, self.may_use_gibbs, moves_order)
-        });
+        let outcomes =
+            map_patterns_with(&mut self.given_cells, with_buffers, work, |step, pattern| {
+                step.update(pattern, self.may_use_gibbs, moves_order)
+            });
         outcomes.into_iter().collect()
     }
 

@@ -16,7 +16,7 @@ pub fn has_directed_pairs<const D: usize>(model: &Model<D>) -> bool {
     !directed_pairs(model.kernel.table(), &model.prior).is_empty()
 }
 
-/// The change to each pattern for one such pair of types, at random, and the log ratio of the priors.
+/// The change to each pattern for a random directed pair of types, and the log ratio of the priors.
 pub fn transpose<const D: usize>(patterns: &[HeldPattern<D>], rng: &mut Rng) -> (Vec<Change>, f64) {
     let Model { kernel, prior, .. } = patterns[0].model;
     let pairs = directed_pairs(kernel.table(), prior);
@@ -57,7 +57,8 @@ fn directed_pairs(table: &Table, prior: &KernelPrior) -> Vec<([usize; 2], Vec<[u
     (0..table.types).flat_map(|a| (0..a).map(move |b| [a, b])).filter_map(of_types).collect()
 }
 
-/// The close pairs are the same after a transposition only if this holds.
+/// Whether two kernels have the same shape. Only then are the close pairs the same after a
+/// transposition.
 fn has_same_shape(first: &PairKernel, second: &PairKernel) -> bool {
     match (&first.profile, &second.profile) {
         (Some(Profile::Estimated { .. }), Some(Profile::Estimated { .. })) => true,

@@ -1,13 +1,14 @@
-//! The trends, given the birth times and the kernel. They are Poisson regressions of the observed
-//! points, in which each pixel is exposed for as long as it is free.
+//! The trends, given the birth times and the kernel. The trends are Poisson regressions of the
+//! observed points, in which each pixel is exposed for as long as it is free.
 //!
 //! Where there are no cells, the exposures are those of the raster under the observed points alone.
-//! The update is then a surrogate transition, which the exact step accepts or rejects. Each event of
-//! a band keeps its time multiplied by the intensity at its place, so that it pins no coefficient.
+//! The update is then a surrogate transition, which the exact step accepts or rejects. Each event
+//! of a band keeps its time multiplied by the intensity at its place, so that it pins no
+//! coefficient.
 
 use std::slice::from_mut;
 
-use super::buffers::{births, has_cells, shapes_of, Buffers};
+use super::buffers::{births, has_cells, weights_of, Buffers};
 use super::exact::{self, Side};
 use crate::area::History;
 use crate::base::error::Result;
@@ -26,7 +27,7 @@ use crate::update::thinned::check_candidates;
 struct Before {
     fields: Vec<Vec<f64>>,
     levels: Values,
-    shapes: Vec<[Option<Weights>; 2]>,
+    weights: Vec<[Option<Weights>; 2]>,
     /// The expected number of observed points, under the rough exposures.
     expected: f64,
 }
@@ -39,7 +40,8 @@ pub fn update_trends<const D: usize>(
     rng: &mut Rng,
 ) -> Result<()> {
     let is_exact = patterns.iter().all(|types| has_cells(model, &Configuration::of(types)));
-    // A whole new field would seldom pass the exact step, so it moves given the thinned events.
+    // A whole new field would seldom pass the exact step, so a field moves given the thinned
+    // events.
     if !is_exact && model.patterns[0].types[0].intensity.field().is_some() {
         return Ok(());
     }
@@ -53,10 +55,11 @@ pub fn update_trends<const D: usize>(
             }
             corrected(model, (patterns, buffers), update, rng)
         };
-    let (each, work) =
+    let (with_buffers, work) =
         (patterns.iter_mut().zip(&mut *buffers), WORK_OF_A_POINT * model.count_points());
-    let outcomes =
-        map_patterns(each, work, |(types, buffers)| find_exposures(types, buffers, is_exact));
+    let outcomes = map_patterns(with_buffers, work, |(types, buffers)| {
+        find_exposures(types, buffers, is_exact)
+    });
     outcomes.into_iter().collect::<Result<()>>()?;
     for (types, buffers) in patterns.iter_mut().zip(&mut *buffers) {
         if types.iter().any(|view| view.model.intensity.has_own_coordinates()) {
@@ -73,7 +76,7 @@ pub fn update_trends<const D: usize>(
         transition(patterns, buffers, &|patterns, buffers| {
             update_shared_trend(
                 patterns,
-                buffers.iter_mut().flat_map(|each| &mut each.regressions),
+                buffers.iter_mut().flat_map(|buffers| &mut buffers.regressions),
                 phase,
             );
         })?;
@@ -114,11 +117,12 @@ fn find_exposures<const D: usize>(
 }
 
 fn expected<const D: usize>(types: &[View<D>], buffers: &Buffers<D>) -> f64 {
-    let each = types.iter().zip(&buffers.regressions);
-    each.filter_map(|(view, regression)| {
-        Some(view.state.lambda * dot(view.weights()?.values(), &regression.exposures))
-    })
-    .sum()
+    let with_regressions = types.iter().zip(&buffers.regressions);
+    with_regressions
+        .filter_map(|(view, regression)| {
+            Some(view.state.lambda * dot(view.weights()?.values(), &regression.exposures))
+        })
+        .sum()
 }
 
 /// Makes an update that is reversible under the rough exposures, and then the exact step.
@@ -135,7 +139,7 @@ fn corrected<const D: usize>(
         all_before.push(Before {
             fields: types.iter().map(|view| view.state.field.clone()).collect(),
             levels: types.iter().map(|view| view.state.lambda).collect(),
-            shapes: shapes_of(&buffers.band, types)
+            weights: weights_of(&buffers.band, types)
                 .into_iter()
                 .map(|both| both.map(Option::<&Weights>::cloned))
                 .collect(),
@@ -164,7 +168,7 @@ fn corrected<const D: usize>(
     Ok(())
 }
 
-/// The exact log ratio for one pattern, less the surrogate's. It leaves the band's new events.
+/// The exact log ratio for one pattern, less the surrogate's. The band is left with its new events.
 fn log_error_ratio<const D: usize>(
     model: &Model<D>,
     types: &mut [View<D>],
@@ -183,9 +187,10 @@ fn log_error_ratio<const D: usize>(
         return Ok(f64::NEG_INFINITY);
     }
     let levels: Values = types.iter().map(|view| view.state.lambda).collect();
-    let old_shapes: Vec<_> = before.shapes.iter().map(|[a, b]| [a.as_ref(), b.as_ref()]).collect();
-    let (in_band, shapes): (Vec<_>, _) =
-        (old_shapes.iter().map(|both| both[1]).collect(), shapes_of(band, types));
+    let old_weights: Vec<_> =
+        before.weights.iter().map(|[a, b]| [a.as_ref(), b.as_ref()]).collect();
+    let (in_band, weights): (Vec<_>, _) =
+        (old_weights.iter().map(|both| both[1]).collect(), weights_of(band, types));
     let mut events = band.carry(types, &band.events, ([&before.levels, &levels], &in_band), rng);
     decide_fates(
         &mut events,
@@ -194,8 +199,8 @@ fn log_error_ratio<const D: usize>(
     );
 
     let sides = [
-        Side { survivors, events: &band.events, levels: &before.levels, shapes: &old_shapes },
-        Side { survivors, events: &events, levels: &levels, shapes: &shapes },
+        Side { survivors, events: &band.events, levels: &before.levels, weights: &old_weights },
+        Side { survivors, events: &events, levels: &levels, weights: &weights },
     ];
     let exact = exact::log_ratio(model, types, areas, &sides, rng)?;
     band.events = events;

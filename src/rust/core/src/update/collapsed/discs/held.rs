@@ -10,7 +10,7 @@ use crate::base::error::Result;
 use crate::base::random::{accept, Rng};
 use crate::model::Disc;
 use crate::state::View;
-use crate::update::collapsed::order::{Followed, Grouping, HeldOrder};
+use crate::update::collapsed::order::{Followed, HeldOrder, Holding};
 use crate::update::intensity::update_level_given_exposure;
 
 /// Under a wide log-normal prior, how often the auxiliary rate and the gaps are drawn in turn.
@@ -21,7 +21,8 @@ pub struct HeldDiscs {
     pub(crate) area: Cells,
     pub(crate) held: HeldOrder,
     pub(crate) present: Followed,
-    /// A proposal: the radii, their cells, and what they come to.
+    /// The radii of a proposal. The next two fields have their cells, and the levels and the
+    /// density that follow.
     radii: Vec<f64>,
     proposed_area: Cells,
     proposed: Followed,
@@ -32,7 +33,7 @@ impl HeldDiscs {
     pub fn hold(&mut self, view: &mut View) -> Result<()> {
         self.area.lay(view, None)?;
         self.area.find_coefficients();
-        self.held.sort(from_ref(view), &view.state.times, Grouping::Apart);
+        self.held.sort(from_ref(view), &view.state.times, Holding::Apart);
         self.area.find_areas(view.state.kernel.prob(), &self.held.order);
         self.present = self.held.take(from_ref(view), &[self.area.areas()]);
         Ok(())
@@ -53,8 +54,8 @@ impl HeldDiscs {
         self.follow();
     }
 
-    /// Draws any auxiliary rate, and proposes all the gaps afresh. Under an exponential prior that
-    /// is an exact draw.
+    /// Draws any auxiliary rate, and proposes all the gaps afresh. Under an exponential prior the
+    /// proposal is an exact draw.
     pub(super) fn update_gaps(&mut self, rng: &mut Rng) {
         let is_wide = self.held.levels[0].has_auxiliary_rate();
         for _ in 0..if is_wide { AUXILIARY_ROUNDS } else { 1 } {
@@ -82,7 +83,8 @@ impl HeldDiscs {
         self.follow();
     }
 
-    /// The log ratio of the density under another disc to the present one, without the escapes.
+    /// The log ratio of the density under another disc to that under the present disc, without the
+    /// escapes.
     pub(super) fn propose(&mut self, view: &mut View, disc: Disc) -> Result<f64> {
         self.radii.clear();
         self.radii.resize(view.pattern.len(), disc.radius);
@@ -93,7 +95,7 @@ impl HeldDiscs {
         Ok(self.proposed.log_density - self.present.log_density)
     }
 
-    /// Takes the last proposal, which was of this disc.
+    /// Takes the last proposal, which must have been of `disc`.
     pub(super) fn adopt(&mut self, view: &mut View, disc: Disc) {
         std::mem::swap(&mut self.area, &mut self.proposed_area);
         std::mem::swap(&mut self.present, &mut self.proposed);

@@ -27,8 +27,8 @@ pub fn try_disc(
         return Ok(f64::NEG_INFINITY);
     }
     let work = WORK_OF_A_POINT * count_points(&*views);
-    let each = views.iter_mut().zip(&mut *held);
-    for term in map_patterns(each, work, |(view, held)| held.propose(view, to)) {
+    let with_held = views.iter_mut().zip(&mut *held);
+    for term in map_patterns(with_held, work, |(view, held)| held.propose(view, to)) {
         log_ratio += term?;
     }
     if accept(log_ratio, &mut views[0].state.rng) {
@@ -38,7 +38,8 @@ pub fn try_disc(
 }
 
 /// A slice update of the deletion probability, whose logit has about the standard deviation
-/// `spread`. The free areas are polynomials in it, so trying a value needs no geometry.
+/// `spread`. The free areas are polynomials in the probability, so trying a value needs no
+/// geometry.
 pub fn update_prob(
     views: &mut [View],
     held: &mut [HeldDiscs],

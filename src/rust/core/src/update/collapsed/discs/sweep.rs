@@ -20,7 +20,7 @@ use crate::update::intensity::{update_shared_trend, Hamiltonian};
 use crate::update::thinned::{self, Thinned};
 
 /// Thinned events are the cheaper way to the birth times while there are fewer candidates than this
-/// to a point.
+/// number to a point.
 const FEW_CANDIDATES: f64 = 3.0;
 /// The share of jumps that are random walks.
 const WALKS: f64 = 0.08;
@@ -29,9 +29,9 @@ pub struct DiscCollapsed {
     posterior: Arc<RadiusPosterior>,
     proposal: Proposal,
     may_use_gibbs: bool,
-    /// For each thread.
+    /// The buffers of the birth times' updates, for each thread.
     births: Vec<Births>,
-    /// For each pattern.
+    /// The held order and the cells of each pattern.
     held: Vec<HeldDiscs>,
     regressions: Vec<Hamiltonian>,
 }
@@ -49,10 +49,11 @@ impl Update for DiscCollapsed {
         self.held.resize_with(patterns.len(), HeldDiscs::default);
         self.regressions.resize_with(patterns.len(), Hamiltonian::default);
         let work = WORK_OF_A_POINT * model.count_points();
-        let each = patterns.iter_mut().flatten().zip(&mut self.held).zip(&mut self.regressions);
+        let with_buffers =
+            patterns.iter_mut().flatten().zip(&mut self.held).zip(&mut self.regressions);
         let outcomes = map_patterns_with(
             &mut self.births,
-            each,
+            with_buffers,
             work,
             |births, ((view, held), regression)| {
                 // With one radius, the order matters too little to be worth its cost every time.
@@ -119,7 +120,8 @@ impl Births {
     }
 }
 
-/// A Poisson regression, in which each pixel is exposed for as long as it is free.
+/// Updates any trend as a Poisson regression, in which each pixel is exposed for as long as it is
+/// free.
 fn update_trend(
     view: &mut View,
     held: &mut HeldDiscs,
