@@ -42,7 +42,7 @@ impl<const D: usize> OfType<'_, '_, D> {
     fn draw(&self, rng: &mut Rng) -> Point<D> {
         loop {
             let place = self.view.pattern.window.draw(rng);
-            if self.view.weights().is_none() || uniform(rng) < self.view.relative_shape(&place) {
+            if self.view.weights().is_none() || uniform(rng) < self.view.share_of_peak(&place) {
                 return place;
             }
         }

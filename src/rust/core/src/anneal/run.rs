@@ -63,7 +63,7 @@ impl<const D: usize> Run<D> {
         let is_sized = kernel.len() == model.kernel.values().len()
             && types.len() == model.kernel.types()
             && *pattern < model.patterns.len();
-        ensure(is_sized && !steps.contains(&0) && model.knows_whole_shapes(), DAMAGED)?;
+        ensure(is_sized && !steps.contains(&0) && model.knows_whole_intensities(), DAMAGED)?;
         let (pattern_model, kernel) = (&model.patterns[*pattern], model.kernel.with(kernel));
         let (mut states, mut rng) = (Vec::new(), rng.clone());
         for (model, TypeValues { level, trend }) in pattern_model.types.iter().zip(types) {

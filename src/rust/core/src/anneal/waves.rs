@@ -21,6 +21,7 @@ pub fn draw_waves(intensity: &Intensity, recorded: &[f64], rng: &mut Rng) -> Vec
 /// The sum of its logarithm. Zero unless the trend is a basis.
 pub fn log_shape_at_points<const D: usize>(view: &mut View<D>) -> f64 {
     let Some(gridded) = basis_of(view) else { return 0.0 };
-    let pixels = gridded.counts.iter().zip(view.shape.pixels.at(gridded, &view.state.field));
+    let pixels =
+        gridded.counts.iter().zip(view.relative_intensity.pixels.at(gridded, &view.state.field));
     pixels.filter(|(count, _)| **count > 0.0).map(|(count, shape)| count * shape.ln()).sum()
 }

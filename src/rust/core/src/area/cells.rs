@@ -79,7 +79,8 @@ impl Cells {
     /// Lays the discs of a planar pattern, with its birth times and the given radii, or else its
     /// own. The cells are found again only if the radii have changed.
     pub fn lay(&mut self, view: &mut View, radii: Option<&[f64]>) -> Result<()> {
-        let (radii, weights) = (radii.unwrap_or(&view.state.radii), view.shape.weights.as_ref());
+        let (radii, weights) =
+            (radii.unwrap_or(&view.state.radii), view.relative_intensity.weights.as_ref());
         if self.radii.as_deref() == Some(radii) {
             self.reweigh(weights);
         } else {

@@ -253,7 +253,7 @@ mod tests {
     use super::*;
     use crate::base::numeric::sort_by_number;
     use crate::base::random::{stream, uniform};
-    use crate::model::{Intensity, PixelShape, Prior, TypeModel, UnseenTerms, DISC};
+    use crate::model::{Intensity, PixelIntensity, Prior, TypeModel, UnseenTerms, DISC};
     use crate::state::{PatternCache, TypeState};
     use crate::testing::{any_pattern, kernel_at, region_of, seeded, trend_over};
 
@@ -281,7 +281,7 @@ mod tests {
             let view = cache.views(&whole, [&mut state]).remove(0);
             let mut wide_weights = view.weights().cloned();
             if let Some(Intensity::Gridded(gridded)) = model.band.as_ref().map(|band| &band.intensity) {
-                PixelShape::default().weigh(gridded, &[slope], &mut wide_weights);
+                PixelIntensity::default().weigh(gridded, &[slope], &mut wide_weights);
             }
 
             let survivor = Survivor { kind: 0, radius, terms: &[] };

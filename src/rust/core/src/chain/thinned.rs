@@ -54,7 +54,7 @@ fn collect<const D: usize>(
     let (count, mut cache, mut events) =
         (state.types[kind].n_thinned as usize, PatternCache::default(), Vec::new());
     // The cost of an exact process is cubic in the level.
-    let (growth, top) = if model.types[kind].knows_whole_shape() {
+    let (growth, top) = if model.types[kind].knows_whole_intensity() {
         (2.0, f64::MAX)
     } else {
         (1.01, 3.0 * state.types[kind].lambda)
@@ -98,7 +98,7 @@ fn draw_in_train(types: &mut [View<1>], kind: usize) -> Result<Vec<ThinnedEvent>
     for _ in 0..poisson(view.candidates(), &mut rng) as usize {
         let place = view.pattern.window.draw(&mut rng);
         let deletion = 1.0 - train.escape(place[0]);
-        if uniform(&mut rng) < deletion * view.relative_shape(&place) {
+        if uniform(&mut rng) < deletion * view.share_of_peak(&place) {
             events.push(ThinnedEvent {
                 place: resize(&place),
                 time: birth_time(view.pattern, place),

@@ -88,7 +88,7 @@ impl<const D: usize> TypeModel<D> {
     /// Opens the edge. `region` must hold the window.
     pub fn add_band(&mut self, region: Region<D>, terms: UnseenTerms) -> Result<()> {
         let wider = region.volume() > self.pattern.window.volume();
-        let sound = D <= 3 && wider && self.knows_whole_shape();
+        let sound = D <= 3 && wider && self.knows_whole_intensity();
         ensure(sound, "The band round the window is impossible.")?;
         let terms = Arc::new(terms);
         self.band = Some(Band { intensity: self.intensity.over(&region), region, terms });
@@ -134,14 +134,14 @@ impl<const D: usize> TypeModel<D> {
 
     /// Whether the intensity is known everywhere, as areas require. An exact Gaussian process never
     /// is.
-    pub(crate) fn knows_whole_shape(&self) -> bool {
+    pub(crate) fn knows_whole_intensity(&self) -> bool {
         !matches!(self.intensity, Intensity::Exact(_))
     }
 
     /// Whether the events lie in order on a line.
     pub(super) fn is_train(&self) -> bool {
         let (points, frame) = (&self.pattern.points, self.pattern.window.frame());
-        let is_plain = D == 1 && self.knows_whole_shape() && self.band.is_none();
+        let is_plain = D == 1 && self.knows_whole_intensity() && self.band.is_none();
         let is_sorted = points.windows(2).all(|pair| pair[0] <= pair[1]);
         is_plain
             && (self.recording.is_some()

@@ -64,8 +64,9 @@ impl<const D: usize> Model<D> {
         let trains = types().all(TypeModel::is_train);
         ensure(!patterns.is_empty(), "There must be a pattern.")?;
         ensure(open == 0 || open == types().count(), "All patterns must have the same edge.")?;
-        let suits =
-            |model: &TypeModel<D>| model.recording.is_some() && model.knows_whole_shape() && D <= 3;
+        let suits = |model: &TypeModel<D>| {
+            model.recording.is_some() && model.knows_whole_intensity() && D <= 3
+        };
         let is_exact = types().all(|model| model.recording.is_none());
         ensure(is_exact || types().all(suits), "These patterns can have no imperfect record.")?;
         ensure(trains || !in_order, "These are not trains of events.")?;
@@ -178,8 +179,8 @@ impl<const D: usize> Model<D> {
         self.patterns[0].types[0].band.is_some()
     }
 
-    pub(crate) fn knows_whole_shapes(&self) -> bool {
-        self.each_type().all(TypeModel::knows_whole_shape)
+    pub(crate) fn knows_whole_intensities(&self) -> bool {
+        self.each_type().all(TypeModel::knows_whole_intensity)
     }
 
     pub(crate) fn has_latent_times(&self) -> bool {

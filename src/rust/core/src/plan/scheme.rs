@@ -24,7 +24,7 @@ impl Method {
         let (is_train, can_collapse) = in_any_dimension!(model, model => {
             let has_cells = model.has_cells() && !model.is_imperfect() && !model.kernel.is_additive();
             let has_areas = has_cells || model.in_order || model.is_poisson();
-            (model.in_order && !model.is_poisson(), has_areas && model.knows_whole_shapes())
+            (model.in_order && !model.is_poisson(), has_areas && model.knows_whole_intensities())
         });
         match self {
             Self::Gibbs if is_train => Err(Error::NoThinnedEvents),
@@ -89,7 +89,7 @@ pub fn is_all_gibbs(model: &Model, method: Method, scan: &ExactScan) -> bool {
 
 /// Whether the kernel is to move without the thinned events.
 pub fn collapses<const D: usize>(model: &Model<D>, method: Method) -> bool {
-    method != Method::Gibbs && model.knows_whole_shapes() && !model.is_poisson()
+    method != Method::Gibbs && model.knows_whole_intensities() && !model.is_poisson()
 }
 
 fn suits_local_exchange<const D: usize>(model: &Model<D>, method: Method) -> bool {

@@ -12,7 +12,7 @@ pub fn default_warmup(model: &AnyModel, method: Method) -> u64 {
 }
 
 fn warmup<const D: usize>(model: &Model<D>, method: Method) -> u64 {
-    if method == Method::Gibbs || !model.knows_whole_shapes() {
+    if method == Method::Gibbs || !model.knows_whole_intensities() {
         return 1000;
     }
     let is_simple =

@@ -114,7 +114,7 @@ pub fn settle_trend<const D: usize>(view: &mut View<D>, init: &Init) -> Result<(
 /// so.
 pub fn settle(view: &mut View, init: &Init, exact: bool) -> Result<()> {
     settle_trend(view, init)?;
-    if exact && !init.has_intensity() && view.model.knows_whole_shape() {
+    if exact && !init.has_intensity() && view.model.knows_whole_intensity() {
         let mut held = HeldDiscs::default();
         held.hold(view)?;
         held.draw_gaps(&mut view.state.rng);

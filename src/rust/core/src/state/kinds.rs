@@ -7,7 +7,7 @@
 use super::variables::{PatternState, State, TypeState};
 use crate::base::numeric::{dot, sort_by_number};
 use crate::geometry::Window;
-use crate::model::{Intensity, Kernel, Model, PatternModel, PixelShape, TypeModel, Values};
+use crate::model::{Intensity, Kernel, Model, PatternModel, PixelIntensity, TypeModel, Values};
 
 /// The state with its kinds in order. None if the model has no exchangeable kinds, or they are in
 /// order already.
@@ -55,7 +55,7 @@ fn events<const D: usize>(model: &TypeModel<D>, state: &TypeState) -> f64 {
     let Intensity::Gridded(gridded) = &model.intensity else {
         return state.lambda * model.pattern.window.volume();
     };
-    state.lambda * dot(PixelShape::default().at(gridded, &state.field), &gridded.coverage)
+    state.lambda * dot(PixelIntensity::default().at(gridded, &state.field), &gridded.coverage)
 }
 
 /// The state in which each kind has the variables of the kind at its place in `order`.

@@ -177,8 +177,8 @@ impl Shadows {
     /// Bounds on the radii of the shadows from the same type and from the others.
     #[inline]
     pub(super) fn reach(&self) -> Reach {
-        let both = Reach { like: self.largest, unlike: self.largest };
-        self.unlisted.as_ref().map_or(both, |unlisted| unlisted.reach)
+        let widest = Reach { like: self.largest, unlike: self.largest };
+        self.unlisted.as_ref().map_or(widest, |unlisted| unlisted.reach)
     }
 
     #[inline]

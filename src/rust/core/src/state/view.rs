@@ -7,7 +7,7 @@ use super::variables::{PatternState, TypeState};
 use crate::base::error::Result;
 use crate::geometry::{Neighbours, Pattern, Point, Weights, Window};
 use crate::mcmc::thresholds::CANDIDATES;
-use crate::model::{Intensity, PatternModel, PixelShape, Prior, TypeModel};
+use crate::model::{Intensity, PatternModel, PixelIntensity, Prior, TypeModel};
 
 /// The view of each type of one pattern.
 pub type PatternView<'a, const D: usize = 2> = Vec<View<'a, D>>;
@@ -20,15 +20,15 @@ pub struct View<'a, const D: usize = 2> {
     pub state: &'a mut TypeState,
     /// The neighbours among the points of all types.
     pub neighbours: &'a mut Neighbours,
-    pub shape: &'a mut Shape,
+    pub relative_intensity: &'a mut RelativeIntensity,
 }
 
 /// The intensity divided by its level, `lambda`.
 #[derive(Default)]
-pub struct Shape {
+pub struct RelativeIntensity {
     /// The relative intensity on each pixel. None unless the intensity is on a grid.
     pub weights: Option<Weights>,
-    pub pixels: PixelShape,
+    pub pixels: PixelIntensity,
     /// The field that the weights are for.
     field: Vec<f64>,
 }
@@ -36,7 +36,7 @@ pub struct Shape {
 #[derive(Default)]
 struct TypeCache {
     neighbours: Neighbours,
-    shape: Shape,
+    relative_intensity: RelativeIntensity,
 }
 
 /// The cache of each type of a pattern. No result depends on what it holds.
@@ -57,9 +57,15 @@ impl PatternCache {
         self.0.resize_with(model.types.len(), TypeCache::default);
         let (all_types, parts) =
             (model.all_types(), model.types.iter().zip(states).zip(&mut self.0));
-        let views = parts.map(|((model, state), TypeCache { neighbours, shape })| {
-            let mut view =
-                View { model, pattern: &model.pattern, all_types, state, neighbours, shape };
+        let views = parts.map(|((model, state), TypeCache { neighbours, relative_intensity })| {
+            let mut view = View {
+                model,
+                pattern: &model.pattern,
+                all_types,
+                state,
+                neighbours,
+                relative_intensity,
+            };
             view.refresh_weights();
             view
         });
@@ -90,7 +96,7 @@ pub fn sole_views<'a>(patterns: &'a mut [PatternView]) -> SmallVec<[View<'a>; 1]
         .map(|view| View {
             state: view.state,
             neighbours: view.neighbours,
-            shape: view.shape,
+            relative_intensity: view.relative_intensity,
             ..*view
         })
         .collect()
@@ -103,7 +109,7 @@ pub fn count_points<'a, const D: usize>(views: impl IntoIterator<Item = &'a View
 impl<const D: usize> View<'_, D> {
     /// Brings the cached relative intensity up to date. Call this after any change to the field.
     pub fn refresh_weights(&mut self) {
-        let Shape { weights, pixels, field } = self.shape;
+        let RelativeIntensity { weights, pixels, field } = self.relative_intensity;
         if let Intensity::Gridded(gridded) = &self.model.intensity {
             if weights.is_none() || *field != self.state.field {
                 field.clone_from(&self.state.field);
@@ -114,7 +120,7 @@ impl<const D: usize> View<'_, D> {
 
     #[inline]
     pub fn weights(&self) -> Option<&Weights> {
-        self.shape.weights.as_ref()
+        self.relative_intensity.weights.as_ref()
     }
 
     pub fn level_prior(&self) -> Prior {
@@ -134,7 +140,7 @@ impl<const D: usize> View<'_, D> {
 
     /// The intensity at a place, as a share of its highest value.
     #[inline]
-    pub fn relative_shape(&self, place: &Point<D>) -> f64 {
+    pub fn share_of_peak(&self, place: &Point<D>) -> f64 {
         self.weights().map_or(1.0, |weights| weights.at(place) / weights.largest)
     }
 

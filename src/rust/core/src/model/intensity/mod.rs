@@ -22,7 +22,7 @@ pub use factor::Factor;
 pub use families::{Gridded, Intensity};
 pub use gp::{start_hyperparameters, GpPrior, KnownValue, Realised};
 pub use loglinear::{Level, LogLinear};
-pub use pixels::PixelShape;
+pub use pixels::PixelIntensity;
 pub use sharing::{Field, FieldOfTypes, Membership, Sharing};
 pub use sigmoid::SigmoidGp;
 pub use trend::{Link, Trend};

@@ -2,21 +2,20 @@
 //! field has changed.
 
 use super::basis::Scratch;
-use super::kinds::Gridded;
+use super::families::Gridded;
 use super::trend::Link;
 use crate::base::simd::{exp, vectorised};
 use crate::geometry::Weights;
 
-/// It is a cache: the shape is found again only when the field has changed.
 #[derive(Default)]
-pub struct PixelShape {
+pub struct PixelIntensity {
     values: Vec<f64>,
     field: Option<Vec<f64>>,
     /// The buffers as the trend's prediction left them, for [`super::trend::Trend::pull_back`].
     pub scratch: Scratch,
 }
 
-impl PixelShape {
+impl PixelIntensity {
     pub fn at(&mut self, gridded: &Gridded, field: &[f64]) -> &[f64] {
         if self.field.as_deref() != Some(field) {
             self.values.resize(gridded.raster.pixels(), 0.0);

@@ -150,7 +150,7 @@ impl<const D: usize> BandEvents<D> {
         self.weights.resize_with(types.len(), || None);
         for (view, weights) in types.iter_mut().zip(&mut self.weights) {
             if let Some(Band { intensity: Intensity::Gridded(gridded), .. }) = &view.model.band {
-                view.shape.pixels.weigh(gridded, &view.state.field, weights);
+                view.relative_intensity.pixels.weigh(gridded, &view.state.field, weights);
             }
         }
     }

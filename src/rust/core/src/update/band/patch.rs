@@ -258,7 +258,7 @@ impl<'a, const D: usize> Revision<'a, D> {
                 let kind = if is_like { survivor.kind } else { peaks.draw(rng).unwrap_or(0) };
                 let (place, time) = (cube.draw(rng), between(survivor.time, 1.0, rng));
                 if is_counted(kind, &place, time) && window.contains(&place) {
-                    let threshold = uniform(rng) / types[kind].relative_shape(&place);
+                    let threshold = uniform(rng) / types[kind].share_of_peak(&place);
                     let rates = self.escapes(kind, &place, time);
                     let (share, survival) =
                         (rate_at(rates) / TOTAL_WEIGHT, observed.survival(kind));

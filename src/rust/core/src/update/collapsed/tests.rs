@@ -11,7 +11,7 @@ use crate::state::{Configuration, Init, PatternCache, View};
 use crate::testing::{any_pattern_model, kernel_at, seeded};
 
 fn any_collapsible() -> impl Strategy<Value = TypeModel> {
-    any_pattern_model().prop_filter("needs exact areas", TypeModel::knows_whole_shape)
+    any_pattern_model().prop_filter("needs exact areas", TypeModel::knows_whole_intensity)
 }
 
 /// Runs a check on a pattern whose gaps are held.

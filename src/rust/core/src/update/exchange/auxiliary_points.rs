@@ -85,7 +85,7 @@ pub fn log_ratio<const D: usize>(
         let expected = WEIGHTS[side] * view.candidates() * levels[side] / levels[0];
         for _ in 0..poisson(expected, rng) as usize {
             let (place, time) = (window.draw(rng), uniform(rng));
-            let threshold = uniform(rng) / view.relative_shape(&place);
+            let threshold = uniform(rng) / view.share_of_peak(&place);
             let escape =
                 if threshold < 1.0 { survivals[side].at(&place, time, threshold) } else { 0.0 };
             if escape > threshold {
@@ -98,7 +98,7 @@ pub fn log_ratio<const D: usize>(
     if let Some(shells) = &shells {
         for _ in 0..poisson(shells.rate * view.peak() * shells.volume, rng) as usize {
             let (place, warped) = (shells.draw(rng), uniform(rng));
-            if window.contains(&place) && uniform(rng) < view.relative_shape(&place) {
+            if window.contains(&place) && uniform(rng) < view.share_of_peak(&place) {
                 log_ratio += at_point(&place, [0, 1].map(|k| rate(k, &place, warped)));
             }
         }

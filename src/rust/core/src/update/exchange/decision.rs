@@ -36,9 +36,10 @@ pub fn attempt<const D: usize>(
     }
     let mut is_accepted = false;
     if log_ratio.is_finite() {
-        for (types, Change { both, levels, .. }) in patterns.iter().zip(&changes) {
+        for (types, Change { configurations, levels, .. }) in patterns.iter().zip(&changes) {
             for (kind, view) in types.iter().enumerate() {
-                let survivals = [both[0].survival(kind), both[1].survival(kind)];
+                let survivals =
+                    [configurations[0].survival(kind), configurations[1].survival(kind)];
                 let levels = [view.state.lambda, levels[kind]];
                 log_ratio += auxiliary_points::log_ratio(view, &survivals, levels, &mut rng);
             }
@@ -46,7 +47,7 @@ pub fn attempt<const D: usize>(
         is_accepted = accept(log_ratio, &mut rng);
         if is_accepted {
             for ((types, band), change) in patterns.iter_mut().zip(bands).zip(changes) {
-                change.both[1].store(types);
+                change.configurations[1].store(types);
                 types
                     .iter_mut()
                     .zip(change.levels)
@@ -61,7 +62,7 @@ pub fn attempt<const D: usize>(
 
 /// What a pattern is, and what it would become.
 struct Change<'a, const D: usize> {
-    both: [Configuration<'a, D>; 2],
+    configurations: [Configuration<'a, D>; 2],
     levels: Values,
     /// The log ratio of the levels' priors, and of the likelihood's terms at the observed points.
     log_ratio: f64,
@@ -79,7 +80,8 @@ fn propose<'a, const D: usize>(
 ) -> Result<Option<Change<'a, D>>> {
     let mut radii = Vec::new();
     let mut log_ratio = carry_radii(&mut types[0], &kernel, &mut radii)?;
-    let mut both = [Configuration::of(types), Configuration::under(types, kernel, &radii)];
+    let mut configurations =
+        [Configuration::of(types), Configuration::under(types, kernel, &radii)];
     let mut levels = Values::new();
     for (kind, (view, shift)) in types.iter().zip(level_shifts).enumerate() {
         let (prior, from) = (view.level_prior(), view.state.lambda);
@@ -90,9 +92,9 @@ fn propose<'a, const D: usize>(
             return Ok(None);
         }
         let [old, new] = [from, lambda].map(|lambda| TimeWarp::new(view, lambda));
-        let points = both[1].points_of(kind);
+        let points = configurations[1].points_of(kind);
         log_ratio += log_prior + points.len() as f64 * (lambda / from).ln();
-        log_ratio += old.carry(&new, &mut both[1].times[points]);
+        log_ratio += old.carry(&new, &mut configurations[1].times[points]);
         levels.push(lambda);
     }
 
@@ -101,16 +103,16 @@ fn propose<'a, const D: usize>(
     if types[0].model.band.is_some() {
         decide_fates(
             &mut events,
-            &BandKernel::new(types, &both[1].kernel, Thinning::ByOlder),
-            &both[1],
+            &BandKernel::new(types, &configurations[1].kernel, Thinning::ByOlder),
+            &configurations[1],
         );
-        for (survivors, events) in both.iter_mut().zip([&band.events, &events]) {
+        for (survivors, events) in configurations.iter_mut().zip([&band.events, &events]) {
             let (kernel, frame) = (survivors.kernel.clone(), survivors.observed.window.frame());
             survivors.enlarge(
                 BandKernel::new(types, &kernel, Thinning::ByOlder).survivors_near(events, frame),
             )?;
         }
     }
-    log_ratio += both[1].log_survival() - both[0].log_survival();
-    Ok(Some(Change { both, levels, log_ratio, events }))
+    log_ratio += configurations[1].log_survival() - configurations[0].log_survival();
+    Ok(Some(Change { configurations, levels, log_ratio, events }))
 }

@@ -12,7 +12,7 @@ use crate::base::random::{accept, between, normal};
 use crate::geometry::Point;
 use crate::mcmc::leapfrog::{step_correction, Differentiable, Particle};
 use crate::mcmc::Phase;
-use crate::model::{Gridded, Link, PixelShape};
+use crate::model::{Gridded, Link, PixelIntensity};
 use crate::state::{TypeState, View};
 
 const TARGET_ACCEPTANCE: f64 = 0.85;
@@ -38,7 +38,7 @@ pub struct Hamiltonian {
     pub(super) level: f64,
     pub(super) expected: f64,
     /// The shape on the pixels. A trajectory of one pattern borrows that pattern's cache of it.
-    shape: PixelShape,
+    shape: PixelIntensity,
 }
 
 /// The log density of one pattern's coordinates.
@@ -102,9 +102,9 @@ impl Hamiltonian {
         view: &mut View<D>,
         run: impl FnOnce(&mut Self, &mut TypeState),
     ) {
-        std::mem::swap(&mut self.shape, &mut view.shape.pixels);
+        std::mem::swap(&mut self.shape, &mut view.relative_intensity.pixels);
         run(self, view.state);
-        std::mem::swap(&mut self.shape, &mut view.shape.pixels);
+        std::mem::swap(&mut self.shape, &mut view.relative_intensity.pixels);
         view.refresh_weights();
     }
 

@@ -28,7 +28,7 @@ pub fn move_stopping_time<const D: usize>(types: &mut [View<D>]) {
     while next < top {
         next += exponential(&mut rng) / rate;
         let place = view.pattern.window.draw(&mut rng);
-        let threshold = uniform(&mut rng) / view.relative_shape(&place);
+        let threshold = uniform(&mut rng) / view.share_of_peak(&place);
         if threshold < survival.at(&place, f64::MAX, threshold) {
             break;
         }

@@ -2,7 +2,7 @@
 
 use crate::base::random::{uniform, Rng};
 use crate::geometry::{Point, Weights};
-use crate::model::{Intensity, PixelShape, TypeModel};
+use crate::model::{Intensity, PixelIntensity, TypeModel};
 use crate::state::TypeState;
 
 pub struct Rates {
@@ -18,7 +18,7 @@ impl Rates {
         let shape_of = |(model, state): (&TypeModel<D>, &TypeState)| {
             let (band, mut weights) = (model.band.as_ref(), None);
             if let Intensity::Gridded(gridded) = band.map_or(&model.intensity, |b| &b.intensity) {
-                PixelShape::default().weigh(gridded, &state.field, &mut weights);
+                PixelIntensity::default().weigh(gridded, &state.field, &mut weights);
             }
             weights
         };

@@ -48,7 +48,7 @@ impl<const D: usize> Thinned<D> {
     pub fn draw(&mut self, view: &mut View<D>, survival: &Survival<D>) -> Result<()> {
         let peak = view.peak();
         self.draw_at(survival, view.state.lambda * peak, &mut view.state.rng)?;
-        if let Some(weights) = &view.shape.weights {
+        if let Some(weights) = &view.relative_intensity.weights {
             self.retain(|_, event| peak * uniform(&mut view.state.rng) < weights.at(&event.place));
         }
         view.state.n_thinned = self.events.len() as f64;

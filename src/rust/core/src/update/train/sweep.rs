@@ -68,7 +68,7 @@ impl Update<1> for TrainSweep {
 /// A Metropolis-Hastings update of each event's own radius, which is proposed from its law below
 /// the gap to the next event. A longer radius closes more of the line, and that is the whole of the
 /// acceptance ratio.
-pub fn update_dead_times(View { pattern, state, shape, .. }: &mut View<1>) {
+pub fn update_dead_times(View { pattern, state, relative_intensity, .. }: &mut View<1>) {
     let TypeState { kernel, radii, lambda, rng, .. } = &mut **state;
     let (Some(law), end) = (kernel.radii(), pattern.window.frame().high[0]) else {
         return;
@@ -79,7 +79,7 @@ pub fn update_dead_times(View { pattern, state, shape, .. }: &mut View<1>) {
         };
         let [old, new] = [radii[point], radius].map(|radius| {
             let to = end.min(x + radius);
-            shape.weights.as_ref().map_or(to, |weights| weights.up_to(to))
+            relative_intensity.weights.as_ref().map_or(to, |weights| weights.up_to(to))
         });
         if accept(*lambda * (new - old), rng) {
             radii[point] = radius;

@@ -43,10 +43,10 @@ pub fn log_ratio<const D: usize>(
     sides: &[Side<D>; 2],
     rng: &mut Rng,
 ) -> Result<f64> {
-    let both = [&sides[0], &sides[1]];
-    let kernels = both.map(|side| BandKernel::new(types, &side.survivors.kernel, Thinning::ByAll));
-    let births = [0, 1].map(|k| births(types, both[k].survivors, (both[k].events, &kernels[k])));
-    let mut enlarged = both.map(|side| side.survivors.clone());
+    let sides = [&sides[0], &sides[1]];
+    let kernels = sides.map(|side| BandKernel::new(types, &side.survivors.kernel, Thinning::ByAll));
+    let births = [0, 1].map(|k| births(types, sides[k].survivors, (sides[k].events, &kernels[k])));
+    let mut enlarged = sides.map(|side| side.survivors.clone());
     for (survivors, births) in enlarged.iter_mut().zip(&births) {
         let unseen = births.iter().filter(|birth| !birth.is_in_window);
         survivors.enlarge(unseen.map(|birth| (birth.place, birth.time, birth.survivor)))?;
@@ -56,13 +56,13 @@ pub fn log_ratio<const D: usize>(
     let (window, region) = (&types[0].pattern.window, types[0].model.region());
     for (kind, area) in areas.iter_mut().enumerate() {
         let (levels, weights) =
-            (both.map(|side| side.levels[kind]), both.map(|side| side.weights[kind][1]));
+            (sides.map(|side| side.levels[kind]), sides.map(|side| side.weights[kind][1]));
         let by_cells = has_cells || enlarged.iter().all(|side| Cells::suits(&side.survival(kind)));
         for (k, sign) in [(0, 1.0), (1, -1.0)].into_iter().filter(|_| by_cells) {
             let (survival, inside) = (enlarged[k].survival(kind), enlarged[k].observed.len());
             log_ratio += sign
                 * levels[k]
-                * area.lay_cells(&survival, inside, both[k].weights[kind][0])?.exposure(&survival);
+                * area.lay_cells(&survival, inside, sides[k].weights[kind][0])?.exposure(&survival);
         }
         if by_cells && !model.is_open() {
             continue;
@@ -70,7 +70,7 @@ pub fn log_ratio<const D: usize>(
 
         let raster = &mut area.raster;
         let rough =
-            [0, 1].map(|k| raster.free_times(&History::new(both[k].survivors, kind, &births[k])));
+            [0, 1].map(|k| raster.free_times(&History::new(sides[k].survivors, kind, &births[k])));
         for in_band in [false, true].into_iter().filter(|&in_band| in_band || !by_cells) {
             let expected = |k: usize| levels[k] * raster.integrate(&rough[k], weights[k], in_band);
             log_ratio += expected(0) - expected(1);

@@ -141,7 +141,7 @@ fn corrected<const D: usize>(
             levels: types.iter().map(|view| view.state.lambda).collect(),
             weights: weights_of(&buffers.band, types)
                 .into_iter()
-                .map(|both| both.map(Option::<&Weights>::cloned))
+                .map(|of_type| of_type.map(Option::<&Weights>::cloned))
                 .collect(),
             expected: expected(types, buffers),
         });
@@ -190,7 +190,7 @@ fn log_error_ratio<const D: usize>(
     let old_weights: Vec<_> =
         before.weights.iter().map(|[a, b]| [a.as_ref(), b.as_ref()]).collect();
     let (in_band, weights): (Vec<_>, _) =
-        (old_weights.iter().map(|both| both[1]).collect(), weights_of(band, types));
+        (old_weights.iter().map(|of_type| of_type[1]).collect(), weights_of(band, types));
     let mut events = band.carry(types, &band.events, ([&before.levels, &levels], &in_band), rng);
     decide_fates(
         &mut events,
