@@ -6,24 +6,28 @@ use matern3_core::base::random::stream;
 
 use crate::read::{malformed, Fields};
 
-/// Each of the `patterns` has its `index`, the `steps` of each stage, and a stream for each run.
-/// Its `kernels` and, for each of its `types`, the `levels` and the `trends` come run after run.
+/// Reads a batch of runs. Each of the `patterns` has its `index`, the `steps` of each stage, and a
+/// stream for each run. A pattern's `kernels` and, for each of its `types`, the `levels` and the
+/// `trends` come run after run.
 pub fn read(request: &Fields) -> Result<Batch> {
     let seed = request.count("seed")?;
     let patterns = request.each("patterns", |spec| runs(spec, seed))?;
     Ok(Batch::new(patterns.into_iter().flatten().collect()))
 }
 
-/// For each run, the log weight of each stage, and then the steps of each.
+/// Packs a row for each run: the log weight of each stage, and then the number of steps of each
+/// stage.
 pub fn write(outcomes: &[Outcome]) -> Vec<f64> {
-    let row = |own: &Outcome| [own.log_weights, own.steps.map(|count| count as f64)].concat();
+    let row =
+        |outcome: &Outcome| [outcome.log_weights, outcome.steps.map(|count| count as f64)].concat();
     outcomes.iter().flat_map(row).collect()
 }
 
 fn runs(spec: &Fields, seed: u64) -> Result<Vec<Request>> {
     let (streams, kernels) = (spec.numbers("streams")?, spec.numbers("kernels")?);
     let (pattern, steps) = (spec.count("index")? as usize, spec.array::<2>("steps")?);
-    let types = spec.each("types", |own| Ok((own.numbers("levels")?, own.numbers("trends")?)))?;
+    let types =
+        spec.each("types", |values| Ok((values.numbers("levels")?, values.numbers("trends")?)))?;
     if types.iter().any(|(levels, ..)| levels.len() != streams.len()) {
         return Err(malformed("levels"));
     }

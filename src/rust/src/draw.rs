@@ -12,7 +12,8 @@ type Places = Vec<usize>;
 /// The places of the parts of one type of one pattern.
 struct SlotPlaces {
     level: Places,
-    /// Empty if an earlier type has the kernel's values. Any places to spare stay at zero.
+    /// The places of the kernel's values, or none if an earlier type has those values. Any places
+    /// to spare stay at zero.
     kernel: Places,
     n_thinned: Places,
     coordinates: Places,
@@ -82,9 +83,9 @@ impl DrawPlaces {
 
     /// The draws, end to end.
     pub fn pack(&self, draws: &[Draw]) -> Result<Vec<f64>> {
-        let mut all = vec![0.0; self.count * draws.len()];
+        let mut numbers = vec![0.0; self.count * draws.len()];
         for (index, Draw { patterns, log_radii }) in draws.iter().enumerate() {
-            let packed = &mut all[index * self.count..][..self.count];
+            let packed = &mut numbers[index * self.count..][..self.count];
             let mut slots = self.slots.iter();
             for pattern in patterns {
                 for draw in &pattern.types {
@@ -94,6 +95,6 @@ impl DrawPlaces {
             }
             put(packed, &self.population, &[log_radii.mean, log_radii.sd])?;
         }
-        Ok(all)
+        Ok(numbers)
     }
 }

@@ -1,4 +1,5 @@
-//! A sampler behind a pointer. It holds nothing that a result depends on: the chains live in R.
+//! A sampler behind a pointer. The sampler holds nothing that a result depends on: the chains live
+//! in R.
 
 use std::time::{Duration, Instant};
 
@@ -17,7 +18,8 @@ use crate::read::{by_pattern, malformed, Fields};
 use crate::space;
 use crate::state::Format;
 
-/// None once closed, which frees the memory without waiting for R's garbage collector.
+/// An engine, or None once it is closed. Closing frees the memory without waiting for R's garbage
+/// collector.
 pub struct Handle(Option<Engine>);
 
 struct Engine {
@@ -46,7 +48,8 @@ impl Handle {
         Ok(Self(Some(Engine { sampler, format, batch: Batch::default() })))
     }
 
-    /// An interrupt or a panic closes the engine, since its buffers may then be half made.
+    /// Answers a request from R. An interrupt or a panic closes the engine, since its buffers may
+    /// then be half made.
     pub fn ask(&mut self, request: &Fields) -> Result<Robj> {
         match (request.text("verb")?.as_str(), self.0.take()) {
             ("close", engine) => Ok(engine.is_some().into()),
@@ -86,8 +89,9 @@ impl Engine {
         }
     }
 
-    /// Each site's `init` has the level, the kernel's parameters, and a Gaussian process's two. A
-    /// pattern's later types may leave out the kernel's.
+    /// Starts a chain. Each site's `init` has the level, the kernel's parameters, and a Gaussian
+    /// process's `sd` and `lengthscale`. A pattern's later types may leave out the kernel's
+    /// parameters.
     fn start(&mut self, request: &Fields) -> Result<Robj> {
         let read = |start: &Fields| {
             let given: Vec<_> =
@@ -120,7 +124,8 @@ impl Engine {
         Ok(List::from_values(written.collect::<Result<Vec<_>>>()?).into())
     }
 
-    /// The share of the queue that is `done`, and once that is all, the `outcomes`.
+    /// Works on the queued runs of annealing. Returns the share of the runs that are `done`, and
+    /// their `outcomes` once all are done.
     fn anneal(&mut self, request: &Fields) -> Result<Robj> {
         let threads = request.count("cores")? as usize;
         let done = self.batch.advance(&self.sampler.model, deadline(request)?, threads);
@@ -128,7 +133,8 @@ impl Engine {
         Ok(list!(done = done, outcomes = anneal::write(&outcomes)).into())
     }
 
-    /// The thinned events of one type, given the `states` of all, from a stream of their own.
+    /// The thinned events of one type, given the `states` of all its pattern's types. The events
+    /// are drawn from a separate random stream.
     fn thinned(&self, request: &Fields) -> Result<Robj> {
         let (site, types) = (request.count("site")? as usize, self.format.kernel.types());
         let (pattern, kind) = (site / types, site % types);

@@ -13,7 +13,8 @@ fn index(spec: &Fields, name: &str) -> Result<usize> {
     indices(spec, name)?.pop().ok_or_else(|| malformed(name))
 }
 
-/// From the place of its `sd`, and its `levels`, each with its `place` and its `patterns`.
+/// Reads a group: the place of its `sd`, and its `levels`, each with its `place` and its
+/// `patterns`.
 pub fn group(spec: &Fields, prior: &KernelPrior) -> Result<Group> {
     let level = |level: &Fields| {
         Ok(GroupLevel { place: index(level, "place")?, patterns: indices(level, "patterns")? })
@@ -23,8 +24,8 @@ pub fn group(spec: &Fields, prior: &KernelPrior) -> Result<Group> {
     Ok(Group { levels: spec.each("levels", level)?, sd_place: Some(place), sd_prior })
 }
 
-/// From the `places` of shared values with their `changes`, and from `groups` and `levels` with
-/// their `effects`. It may be `exact`.
+/// Reads a recentring: the `places` of shared values with their `changes`, the `groups` and
+/// `levels` with their `effects`, and whether the recentring is `exact`.
 pub fn recentring(spec: &Fields) -> Result<Recentring> {
     let levels = indices(spec, "groups")?.into_iter().zip(indices(spec, "levels")?);
     Ok(Recentring {

@@ -1,4 +1,4 @@
-//! Intensities from R, and their shapes at given places.
+//! Intensities from R, and the values of a Gaussian process at given places.
 
 use std::sync::Arc;
 
@@ -13,6 +13,8 @@ use crate::prior::{linear, positive};
 use crate::read::{malformed, Fields};
 use crate::space;
 use crate::state::unpack_exact;
+
+const DAMAGED_PROCESS: &str = "The Gaussian process is damaged. Fit the model again.";
 
 pub fn read<const D: usize>(spec: &Fields, pattern: &Pattern<D>) -> Result<Intensity> {
     let trend: Arc<dyn Trend> = match spec.text("type")?.as_str() {
@@ -30,7 +32,7 @@ pub fn raster(spec: &Fields, axes: usize) -> Result<Raster> {
     Raster::new(&grid.numbers("low")?, &grid.numbers("step")?, &counts(&grid, "shape", axes)?)
 }
 
-/// One for each axis.
+/// Reads an element that must hold one count for each axis.
 fn counts(spec: &Fields, name: &str, axes: usize) -> Result<Vec<usize>> {
     let counts: Vec<usize> = spec.numbers(name)?.into_iter().map(|count| count as usize).collect();
     (counts.len() == axes).then_some(counts).ok_or_else(|| malformed(name))
@@ -54,7 +56,8 @@ pub fn gp_prior(spec: &Fields) -> Result<GpPrior> {
     Ok(GpPrior { covariance, bound: positive(spec, "level")?, hyper })
 }
 
-/// From the `nodes` of a quadrature along each axis, or else from a `margin` and numbers of `waves`.
+/// Reads a basis from the `nodes` of a quadrature along each axis, or else from a `margin` and
+/// numbers of `waves`.
 fn basis(spec: &Fields, axes: usize) -> Result<Basis> {
     let (covariance, raster) = (covariance(spec)?, raster(spec, axes)?);
     if !spec.has("nodes") {
@@ -130,13 +133,13 @@ pub fn gp_values(request: &Fields) -> Result<Vec<f64>> {
     let (places, axes) = (&space::points(request)?, space::compiled_axes(request)?);
     let finite = field.iter().all(|x| x.is_finite());
     if spec.text("type")? == "exact" {
-        ensure(finite, "The Gaussian process is damaged.")?;
+        ensure(finite, DAMAGED_PROCESS)?;
         let (field, known) = unpack_exact(field, axes)?;
         let mut process = Realised::given(covariance(spec)?, &field, &known)?;
         return process.extend(places, request.flag("jointly")?, &mut request.rng()?);
     }
     let (basis, raster) = (basis(spec, axes)?, raster(spec, axes)?);
-    ensure(finite && field.len() == 2 + basis.waves(), "The Gaussian process is damaged.")?;
+    ensure(finite && field.len() == 2 + basis.waves(), DAMAGED_PROCESS)?;
     let mut pixels = vec![0.0; raster.pixels()];
     basis.predict(field, &mut Scratch::default(), &mut pixels);
     Ok(places.iter().map(|place| raster.interpolate(&pixels, &resize(place))).collect())

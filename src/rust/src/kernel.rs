@@ -8,8 +8,8 @@ use crate::prior;
 use crate::read::{malformed, Fields};
 use crate::table;
 
-/// One with arbitrary values. `spec` has the family's `name`, any shape's `values` and `support`, and
-/// perhaps `renewal`. A table has its `kernels` instead.
+/// A kernel with arbitrary values. `spec` has the family's `name`, any shape's `values` and
+/// `support`, and perhaps `renewal`. A table has its `kernels` instead.
 pub fn blank(spec: &Fields) -> Result<Kernel> {
     if spec.has("kernels") {
         return table::read(spec).map(Kernel::of_table);
@@ -17,7 +17,8 @@ pub fn blank(spec: &Fields) -> Result<Kernel> {
     Ok(Kernel::of_table(Table::of_one(table::constant_kernel(spec, 0)?)))
 }
 
-/// Those of a table are in its description.
+/// The names of a kernel's parameters. A table lists them in its `spec`, and any other kernel takes
+/// them from its family.
 fn names(kernel: &Kernel, spec: &Fields) -> Result<Vec<String>> {
     let names = match kernel.table().has_factor() {
         true => spec.texts("parameters")?,
@@ -26,7 +27,7 @@ fn names(kernel: &Kernel, spec: &Fields) -> Result<Vec<String>> {
     (names.len() == kernel.values().len()).then_some(names).ok_or_else(|| malformed("parameters"))
 }
 
-/// From the elements `kernel` and `parameters`.
+/// Reads a kernel with its values, from the elements `kernel` and `parameters`.
 pub fn read(request: &Fields) -> Result<Kernel> {
     let (spec, given) = (request.fields("kernel")?, request.fields("parameters")?);
     let kernel = blank(&spec)?;
@@ -41,9 +42,9 @@ pub fn describe(spec: &Fields) -> Result<Robj> {
     Ok(list!(names = family.parameters.to_vec(), size = family.parameters[family.size]).into())
 }
 
-/// From the elements `kernel` and `priors`.
+/// Reads the prior of a kernel, from the elements `kernel` and `priors`.
 pub fn prior(kernel: &Kernel, job: &Fields) -> Result<KernelPrior> {
     let (names, priors) = (names(kernel, &job.fields("kernel")?)?, job.fields("priors")?);
-    let parameters = names.iter().map(|name| prior::in_own_range(&priors, name));
+    let parameters = names.iter().map(|name| prior::in_given_range(&priors, name));
     Ok(KernelPrior::new(parameters.collect::<Result<_>>()?, priors.number("width_power")?))
 }

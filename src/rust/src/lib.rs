@@ -1,4 +1,4 @@
-//! The R binding. It converts plain R data, and does nothing more.
+//! The R binding, which converts plain R data, and does nothing more.
 //!
 //! Every function returns `list(value, error)`, and R raises the error: extendr would pass its
 //! text to R as a format string. Lengths are in the scaled units that R has chosen.
@@ -43,7 +43,7 @@ extern "C" {
 fn answer(work: impl FnOnce() -> Result<Robj>) -> List {
     // SAFETY: a watcher runs only on the thread that set it, which is R's, and no jump leaves it.
     let is_interrupted = || unsafe { matern3_is_interrupted() != 0 };
-    let (kind, message) = match watch(is_interrupted, work) {
+    let (class, message) = match watch(is_interrupted, work) {
         Ok(Ok(value)) => return list!(value = value, error = ()),
         Ok(Err(
             error @ (Error::Invalid(_)
@@ -62,7 +62,7 @@ fn answer(work: impl FnOnce() -> Result<Robj>) -> List {
             ("internal", format!("matern3 has a bug; please report it. The cause: {text}"))
         }
     };
-    list!(value = (), error = list!(kind = kind, message = message))
+    list!(value = (), error = list!(kind = class, message = message))
 }
 
 /// A sampler with its caches, behind a pointer that lasts for one call of the R function.
@@ -131,14 +131,14 @@ fn rs_diagnose(request: Robj) -> List {
         let mut results = vec![[0.0; 3]; columns.len()];
         let mut workers = vec![(); (threads as usize).min(columns.len()).max(1)];
         share(&mut workers, columns.iter().zip(&mut results), |(), (draws, result)| {
-            let found = diagnose(draws, length);
-            *result = [found.rhat, found.ess_bulk, found.ess_tail];
+            let diagnosis = diagnose(draws, length);
+            *result = [diagnosis.rhat, diagnosis.ess_bulk, diagnosis.ess_tail];
         });
         Ok(results.concat().into())
     })
 }
 
-/// Caps the sizes at which samplers change their method. Only tests call it.
+/// Caps the sizes at which samplers change their method. Only tests call this function.
 #[extendr]
 fn rs_thresholds(request: Robj) -> List {
     answer(|| {

@@ -38,12 +38,12 @@ pub fn measure<const D: usize>(request: &Fields) -> Result<f64> {
 /// varies.
 pub fn rescale(request: &Fields) -> Result<Vec<f64>> {
     let kernel = kernel::read(request)?;
-    let of_type = |own: &Fields| {
-        let (pattern, raster) = (space::pattern::<1>(own)?, intensity::raster(own, 1)?);
-        let (values, mut weights) = (own.numbers("lambda")?, Weights::new(raster));
+    let of_type = |spec: &Fields| {
+        let (pattern, raster) = (space::pattern::<1>(spec)?, intensity::raster(spec, 1)?);
+        let (values, mut weights) = (spec.numbers("lambda")?, Weights::new(raster));
         ensure(values.len() == raster.pixels(), "Each pixel needs an intensity.")?;
         weights.set(&values, &raster.coverage(&pattern.window));
-        let terms = table::terms(own, pattern.len(), &kernel)?;
+        let terms = table::terms(spec, pattern.len(), &kernel)?;
         Ok((pattern, terms, weights))
     };
     let types = request.each("types", of_type)?;

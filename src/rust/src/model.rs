@@ -10,12 +10,12 @@ use matern3_core::model::{
 use crate::groups::{group, recentring};
 use crate::intensity;
 use crate::kernel;
-use crate::prior::{in_own_range, positive};
+use crate::prior::{in_given_range, positive};
 use crate::read::{by_pattern, Fields};
 use crate::space;
 use crate::table;
 
-/// `kernel` is any of the right family.
+/// Reads a job's model. `kernel` gives the model's family of kernel, and its values are ignored.
 pub fn read(job: &Fields, kernel: &Kernel) -> Result<AnyModel> {
     Ok(match space::compiled_axes(job)? {
         1 => AnyModel::Line(model(job, kernel)?),
@@ -61,8 +61,8 @@ fn site<const D: usize>(spec: &Fields, kernel: &Kernel) -> Result<TypeModel<D>> 
     Ok(model)
 }
 
-/// The `rounding` of each axis, the `priors`, the terms of a missed point, and how many of the
-/// `records` are `untyped`.
+/// Reads an imperfect record: the `rounding` of each axis, the `priors`, the terms of a missed
+/// point, and how many of the `records` are `untyped`.
 fn recording<const D: usize>(
     spec: &Fields,
     kernel: &Kernel,
@@ -70,7 +70,7 @@ fn recording<const D: usize>(
 ) -> Result<Recording<D>> {
     let priors = spec.fields("priors")?;
     let [sd, detection, spurious] =
-        ["location_sd", "detection", "spurious"].map(|name| in_own_range(&priors, name));
+        ["location_sd", "detection", "spurious"].map(|name| in_given_range(&priors, name));
     let priors = Errors { sd: sd?, detection: detection?, spurious: spurious? };
     Ok(Recording {
         rounding: spec.array("rounding")?,

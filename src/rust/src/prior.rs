@@ -28,8 +28,9 @@ pub fn real(priors: &Fields, name: &str) -> Result<Prior> {
     Prior::real(family(priors, name)?)
 }
 
-/// One that comes with the `range` of its parameter.
-pub fn in_own_range(priors: &Fields, name: &str) -> Result<Prior> {
+/// Reads a prior that comes with the `range` of its parameter, and truncates the prior to that
+/// range.
+pub fn in_given_range(priors: &Fields, name: &str) -> Result<Prior> {
     let [floor, ceiling] = priors.fields(name)?.array("range")?;
     Prior::cut(family(priors, name)?, floor, ceiling)
 }

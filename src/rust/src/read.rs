@@ -7,7 +7,8 @@ use matern3_core::base::random::{stream, Rng};
 /// The largest whole number that a double holds exactly.
 const MAX_COUNT: f64 = 9_007_199_254_740_992.0;
 
-/// Those of a packed matrix.
+/// The rows of a matrix that is packed row after row. `name` is the element to blame if the length
+/// does not fit.
 pub fn rows<'a>(
     values: &'a [f64],
     width: usize,
@@ -16,8 +17,8 @@ pub fn rows<'a>(
     (values.len() % width == 0).then(|| values.chunks(width)).ok_or_else(|| malformed(name))
 }
 
-/// R has one list of sites, in which the `types` of each pattern follow one another. This gives
-/// each pattern its sites.
+/// Splits R's list of sites by pattern. A site is one type of one pattern, and the `types` of each
+/// pattern follow one another.
 pub fn by_pattern<T>(sites: Vec<T>, types: usize) -> Vec<Vec<T>> {
     let (patterns, mut sites) = (sites.len().div_ceil(types), sites.into_iter());
     (0..patterns).map(|_| sites.by_ref().take(types).collect()).collect()
@@ -35,8 +36,8 @@ impl Fields {
     }
 
     fn read<T>(&self, name: &str, convert: impl FnOnce(&Robj) -> Option<T>) -> Result<T> {
-        let found = self.0.iter().find(|(key, _)| *key == name);
-        found.and_then(|(_, value)| convert(value)).ok_or_else(|| malformed(name))
+        let element = self.0.iter().find(|(key, _)| *key == name);
+        element.and_then(|(_, value)| convert(value)).ok_or_else(|| malformed(name))
     }
 
     pub fn has(&self, name: &str) -> bool {
@@ -82,7 +83,8 @@ impl Fields {
         self.read(name, |value| value.as_string_vector())
     }
 
-    /// Positions that R has counted from one, counted from zero. R's zero is none.
+    /// Converts R's positions, which count from one, to indices that count from zero. A zero in R
+    /// gives None.
     pub fn positions(&self, name: &str) -> Result<Vec<Option<usize>>> {
         Ok(self.numbers(name)?.into_iter().map(|x| (x as usize).checked_sub(1)).collect())
     }

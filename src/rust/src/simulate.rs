@@ -1,4 +1,5 @@
-//! Simulation, from a request that has a window, a kernel and one of three kinds of intensity.
+//! Simulation, from a request that has a window, a kernel and one of three sources of primary
+//! events: given places, a constant intensity or a Gaussian process.
 
 use extendr_api::prelude::*;
 use matern3_core::base::error::Result;
@@ -32,7 +33,7 @@ fn realise<const D: usize>(
     kernel: Kernel,
     rng: &mut Rng,
 ) -> Result<Realisation<D>> {
-    let primary = request.fields("primary").ok().map(|own| space::points(&own)).transpose()?;
+    let primary = request.fields("primary").ok().map(|spec| space::points(&spec)).transpose()?;
     let marks = table::marks(request, &kernel, primary.as_ref().map(Vec::len))?;
     let (lambda, in_order) = (request.number("lambda")?, request.flag("in_order")?);
     let process = Process { lambda, kernel, in_order, marks };
@@ -44,7 +45,7 @@ fn realise<const D: usize>(
         return process.simulate(&window, stationary, rng);
     };
 
-    // Algorithm 1 of the paper.
+    // Algorithm 1 of Rao, Adams and Dunson (2017): a Gaussian process selects the primary events.
     let prior = intensity::gp_prior(&gp)?;
     let hyperparameters = start_hyperparameters(prior.hyper, [None; 2], rng);
     let mut field = Realised::given(prior.covariance, &hyperparameters, &[])?;

@@ -19,7 +19,7 @@ macro_rules! in_dimension {
 }
 pub(crate) use in_dimension;
 
-/// That dimension.
+/// The compiled dimension that serves a request's `axes`. Four to seven axes are padded to eight.
 pub fn compiled_axes(request: &Fields) -> Result<usize> {
     match request.count("axes")? {
         axes @ 1..=3 => Ok(axes as usize),
@@ -28,8 +28,8 @@ pub fn compiled_axes(request: &Fields) -> Result<usize> {
     }
 }
 
-/// In the plane, `edges` is a matrix with the columns x0, y0, x1, y1, and the window lies to the
-/// left of each. Otherwise the window is the box from `low` to `high`.
+/// Reads a window. In the plane, `edges` is a matrix with the columns x0, y0, x1, y1, and the
+/// window lies to the left of each edge. Otherwise the window is the box from `low` to `high`.
 pub fn window<const D: usize>(spec: &Fields) -> Result<Region<D>> {
     if D != 2 {
         let (low, high) = (resize(&spec.numbers("low")?), resize(&spec.numbers("high")?));
@@ -43,19 +43,19 @@ pub fn window<const D: usize>(spec: &Fields) -> Result<Region<D>> {
     Region::from_polygon(Polygon::new((0..count).map(|row| [end(row, 0), end(row, 2)]))?)
 }
 
-/// `points` is a list with the coordinates along each axis.
+/// Reads the element `points`, which is a list with the coordinates along each axis.
 pub fn points<const D: usize>(spec: &Fields) -> Result<Vec<Point<D>>> {
     let list = spec.list("points")?;
     let axes = list.iter().map(|axis| axis.as_real_slice().ok_or_else(|| malformed("points")));
     let axes = axes.collect::<Result<Vec<_>>>()?;
     let count = axes.first().map_or(0, |axis| axis.len());
     let sound = |axis: &&[f64]| axis.len() == count && axis.iter().all(|x| x.is_finite());
-    ensure(axes.iter().all(sound), "The coordinates must be finite, and equally many.")?;
+    ensure(axes.iter().all(sound), "Each point needs a finite coordinate on every axis.")?;
     let point = |row: usize| std::array::from_fn(|k| axes.get(k).map_or(0.0, |axis| axis[row]));
     Ok((0..count).map(point).collect())
 }
 
-/// The inverse of [`points`], with any absent axes.
+/// The inverse of [`points`]. The list includes any axes that were added as padding.
 pub fn write_points<const D: usize>(points: impl Iterator<Item = Point<D>> + Clone) -> List {
     List::from_values((0..D).map(|k| points.clone().map(|point| point[k]).collect::<Vec<f64>>()))
 }

@@ -1,8 +1,9 @@
 //! States, to and from plain R data, in format version 1. Saved fits hold this layout.
 //!
 //! The format packs each record into one vector, and has room for at least three of a kernel's
-//! parameters. The `values` of a pattern's later types leave those out, though older states repeat
-//! them. A state may also have the `shares` of its unseen survivors and its `surrogates`.
+//! parameters. The `values` of a pattern's later types leave the kernel's parameters out, though
+//! older states repeat them. A state may also have the `shares` of its unseen survivors and its
+//! `surrogates`.
 
 use extendr_api::prelude::*;
 use matern3_core::base::error::Result;
@@ -19,12 +20,12 @@ use crate::read::{malformed, rows, Fields};
 use crate::truth;
 
 const FEWEST_PARAMETERS: usize = 3;
-/// The error, the coefficients and their covariance.
+/// The length of a packed regression: the error, the coefficients and their covariance.
 const REGRESSION: usize = 1 + FEATURES + FEATURES * FEATURES;
 
-/// What the layout depends on.
+/// The facts about a model on which the layout of its states depends.
 pub struct Format {
-    /// Any kernel of the right family.
+    /// A kernel of the model's family, whose values are ignored.
     pub kernel: Kernel,
     /// The dimension that is compiled.
     pub axes: usize,
@@ -33,7 +34,8 @@ pub struct Format {
     pub draw_places: DrawPlaces,
 }
 
-/// A packed field is the two hyperparameters, and then the place and the value of each known point.
+/// Unpacks an exact Gaussian process: the two hyperparameters, and then the place and the value of
+/// each known point.
 pub fn unpack_exact(field: &[f64], axes: usize) -> Result<(Vec<f64>, Vec<KnownValue>)> {
     let known = rows(field.get(2..).ok_or_else(|| malformed("field"))?, axes + 1, "field")?;
     Ok((field[..2].to_vec(), known.map(|row| KnownValue::new(&row[..axes], row[axes])).collect()))
@@ -55,7 +57,7 @@ fn pack_regressions(regressions: &[Regression]) -> Vec<f64> {
 }
 
 impl Format {
-    /// The places that a kernel's parameters have.
+    /// The number of places that the format gives to a kernel's parameters.
     fn width(&self) -> usize {
         self.kernel.values().len().max(FEWEST_PARAMETERS)
     }
@@ -65,7 +67,8 @@ impl Format {
         (0..self.kernel.values().len()).chain([self.width()]).collect()
     }
 
-    /// The packed mean is followed by the covariance.
+    /// Unpacks the moments of the random walk: the mean, and then the covariance. Returns None if
+    /// the length does not fit.
     fn unpack_walk(&self, packed: &[f64]) -> Option<Moments> {
         let (places, size) = (self.walk_places(), self.width() + 1);
         (packed.len() == size * (size + 1)).then(|| {
@@ -109,7 +112,8 @@ impl Format {
         Ok(PatternState { types })
     }
 
-    /// A later type of a pattern is given the kernel of the first.
+    /// Reads the state of one type. A later type of a pattern is given the `shared` kernel of the
+    /// first.
     fn read_site(
         &self,
         index: usize,
@@ -152,7 +156,11 @@ impl Format {
             times,
             kernel,
             unseen: rows(&unseen, axes + 2, "unseen")?.enumerate().map(survivor).collect(),
-            truth: state.fields("truth").ok().map(|own| truth::read(&own, axes)).transpose()?,
+            truth: state
+                .fields("truth")
+                .ok()
+                .map(|packed| truth::read(&packed, axes))
+                .transpose()?,
             n_thinned: values[values.len() - 1],
             learnt: Learnt {
                 correction,
@@ -181,8 +189,8 @@ impl Format {
         )
     }
 
-    /// The `values` are the level, the kernel's parameters if this is a pattern's first type, and
-    /// the number of thinned events.
+    /// Packs the state of one type. The `values` are the level, the kernel's parameters if the type
+    /// is a pattern's first, and the number of thinned events.
     fn write_site(&self, kind: usize, mut state: TypeState) -> List {
         let (mut values, mut unseen) = (vec![state.lambda], Vec::<f64>::new());
         if kind == 0 {
@@ -215,11 +223,11 @@ impl Format {
             unseen = unseen,
             rng = Raw::from_bytes(&save(&state.rng))
         );
-        let mut all: Vec<(&str, Robj)> = common.iter().collect();
+        let mut elements: Vec<(&str, Robj)> = common.iter().collect();
         if state.kernel.table().has_factor() || !surrogates.is_empty() {
             let shares: Vec<f64> = state.unseen.iter().map(|survivor| survivor.share).collect();
             let surrogates = pack_regressions(&surrogates);
-            all.extend([("shares", shares.into()), ("surrogates", surrogates.into())]);
+            elements.extend([("shares", shares.into()), ("surrogates", surrogates.into())]);
         }
         let learnt = [
             ("joint_steps", joint_steps),
@@ -227,9 +235,9 @@ impl Format {
             ("log_widths", log_widths),
         ];
         let present = learnt.into_iter().filter(|(_, numbers)| !numbers.is_empty());
-        all.extend(present.map(|(name, numbers)| (name, numbers.into())));
-        all.extend(state.truth.map(|own| ("truth", truth::write(&own, self.axes).into())));
-        List::from_pairs(all)
+        elements.extend(present.map(|(name, numbers)| (name, numbers.into())));
+        elements.extend(state.truth.map(|truth| ("truth", truth::write(&truth, self.axes).into())));
+        List::from_pairs(elements)
     }
 
     pub fn write_chain(&self, chain: Chain) -> Result<List> {

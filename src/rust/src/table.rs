@@ -10,29 +10,32 @@ use crate::intensity::raster;
 use crate::prior::linear;
 use crate::read::{malformed, Fields};
 
-/// From its `name`.
+/// Reads a kernel's family from its `name`.
 pub fn family(spec: &Fields) -> Result<&'static KernelFamily> {
     family_named(&spec.text("name")?).ok_or_else(|| malformed("kernel"))
 }
 
-/// From any shape's `values` and `support`.
+/// Reads a shape's `values` and `support`, or returns None if the kernel has no `values`.
 pub fn profile(spec: &Fields) -> Result<Option<Profile>> {
     let profile = || Profile::new(&spec.numbers("values")?, spec.number("support")?);
     spec.has("values").then(profile).transpose()
 }
 
-/// `index` gives the kernel of each older type over each younger, row by row.
+/// Reads a table, whose `index` gives the kernel of each older type over each younger type, row by
+/// row.
 pub fn read(spec: &Fields) -> Result<Table> {
     Table::new(spec.positions("index")?, spec.each("kernels", pair_kernel)?)
 }
 
-/// A kernel without its terms, whose values come `after` so many others.
+/// Reads a kernel without its terms. `after` counts the table's values that come before this
+/// kernel's.
 pub fn constant_kernel(spec: &Fields, after: usize) -> Result<PairKernel> {
     let kernel = PairKernel::new(family(spec)?, after, profile(spec)?);
     Ok(PairKernel { is_renewal: spec.has("renewal"), ..kernel })
 }
 
-/// Under additive pairs its `count` of values ends with so many `type_radii`.
+/// Reads one kernel of a table, which has `count` values. Under additive pairs, the last
+/// `type_radii` of those values are the radii of the types.
 fn pair_kernel(spec: &Fields) -> Result<PairKernel> {
     let varying = |name| spec.fields(name).ok().map(|terms| varying(&terms)).transpose();
     let (after, count) = (spec.count("after")? as usize, spec.count("count")? as usize);
@@ -47,8 +50,9 @@ fn pair_kernel(spec: &Fields) -> Result<PairKernel> {
     })
 }
 
-/// Its columns and its values come after so many others. `groups` has the number of deviations
-/// that a pattern holds for each group.
+/// Reads the terms of a varying radius or probability. `after` counts the columns and the values
+/// that come before those of these terms. `groups` has the number of deviations that a pattern
+/// holds for each group.
 fn varying(spec: &Fields) -> Result<Varying> {
     let after = spec.array::<2>("after")?.map(|count| count as usize);
     let (constants, weights) = (spec.numbers("constants")?, spec.numbers("weights")?);
@@ -61,13 +65,13 @@ fn width(kernel: &Kernel) -> usize {
     kernel.table().terms()
 }
 
-/// The `terms` of so many points, point after point.
+/// Reads the `terms` of this number of points, one point's row after another.
 pub fn terms(spec: &Fields, rows: usize, kernel: &Kernel) -> Result<Terms> {
     let values = if width(kernel) > 0 { spec.numbers("terms")? } else { Vec::new() };
     Terms::new(values, rows, width(kernel))
 }
 
-/// The `terms` of a band: for each pixel of any `grid`, a row for each of so many `marks`.
+/// The `terms` of a band: for each pixel of any `grid`, a row for each of the `marks`.
 pub fn unseen_terms(band: &Fields, kernel: &Kernel, axes: usize) -> Result<UnseenTerms> {
     if width(kernel) == 0 {
         return Ok(UnseenTerms::default());
@@ -76,8 +80,8 @@ pub fn unseen_terms(band: &Fields, kernel: &Kernel, axes: usize) -> Result<Unsee
     UnseenTerms::new(band.numbers("terms")?, grid, band.count("marks")? as usize, width(kernel))
 }
 
-/// The `types` and the `terms` of a simulation's `marks`: one for each of some given `events`, or
-/// else each with one of the `weights`.
+/// Reads the `types` and the `terms` of a simulation's `marks`. If a number of `events` is given,
+/// each event has one mark. Otherwise each mark has one of the `weights`.
 pub fn marks(request: &Fields, kernel: &Kernel, events: Option<usize>) -> Result<Marks> {
     if !kernel.table().has_factor() {
         return Ok(Marks::default());

@@ -1,8 +1,9 @@
 //! The true pattern behind an imperfect record, to and from plain R data.
 //!
-//! Its `survivors` and its `spurious` points are packed in rows: the place, and then the record
-//! counted from one. A missed point has there the negative of the number that picks its mark. A
-//! record without a type is counted downwards from -2, among those that the first type holds.
+//! A truth's `survivors` and its `spurious` points are packed in rows: the place, and then the
+//! record counted from one. In place of a record, a missed point has the negative of the number
+//! that picks its mark. A record without a type is counted downwards from -2, among the untyped
+//! records that the first type holds.
 
 use extendr_api::prelude::*;
 use matern3_core::base::error::Result;

@@ -1,8 +1,8 @@
 //! Generalized Matérn type-III processes (Rao, Adams and Dunson, 2017), with no knowledge of R.
 //!
-//! Each module is a layer, and uses only those that are listed before it. `tests.rs` holds
-//! that, and `docs/architecture.md` describes them. Coordinates are centred, and scaled to about
-//! one point per unit volume.
+//! Each module is a layer, and uses only the layers that are listed before it. `tests.rs` enforces
+//! that rule, and `docs/architecture.md` describes the layers. Coordinates are centred, and scaled
+//! to about one point per unit volume.
 
 pub mod base;
 

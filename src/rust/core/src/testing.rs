@@ -117,9 +117,9 @@ pub fn any_pattern() -> impl Strategy<Value = Pattern> {
 }
 
 /// A raster that just covers a window.
-pub fn raster_over(window: &Polygon, shape: [usize; 2]) -> Raster {
+pub fn raster_over(window: &Polygon, counts: [usize; 2]) -> Raster {
     let frame = window.frame();
-    Raster::new(&frame.low, &[0, 1].map(|k| frame.side(k) / shape[k] as f64), &shape).unwrap()
+    Raster::new(&frame.low, &[0, 1].map(|k| frame.side(k) / counts[k] as f64), &counts).unwrap()
 }
 
 pub fn any_covariance() -> impl Strategy<Value = Covariance> {
@@ -174,8 +174,8 @@ impl fmt::Debug for TypeModel {
 
 pub fn any_gridded() -> impl Strategy<Value = (Pattern, Gridded)> {
     let parts = (any_pattern(), [1..9_usize, 1..9_usize], proptest::option::of(any_covariance()));
-    parts.prop_map(|(pattern, shape, covariance)| {
-        let raster = raster_over(&pattern.window, shape);
+    parts.prop_map(|(pattern, counts, covariance)| {
+        let raster = raster_over(&pattern.window, counts);
         let sigmoid = |covariance| {
             let basis = Basis::of_sines(covariance, &raster, 2.0, &[7, 6]).unwrap();
             SigmoidGp::new(gp_prior(covariance), basis)
@@ -199,7 +199,7 @@ pub fn any_positive_prior() -> impl Strategy<Value = Prior> {
     .prop_map(|family| Prior::positive(family).unwrap())
 }
 
-/// A pattern with any kind of intensity.
+/// A pattern with any family of intensity.
 pub fn any_pattern_model() -> impl Strategy<Value = TypeModel> {
     let parts = prop_oneof![
         3 => (any_pattern(), any_positive_prior().prop_map(Some), any_covariance()),

@@ -39,7 +39,7 @@ impl Batch {
         1.0 - self.0.iter().filter(|job| is_left(job)).count() as f64 / self.0.len().max(1) as f64
     }
 
-    /// Of the runs that are done.
+    /// The outcomes of the runs that are done.
     pub fn outcomes(&self) -> Result<Vec<Outcome>> {
         let done =
             |job: &Job| if let Job::Done(outcome) = job { Some(outcome.clone()) } else { None };
@@ -64,11 +64,11 @@ impl Job {
 
 fn start(model: &AnyModel, request: &Request) -> Result<Box<dyn Steps>> {
     match model {
-        AnyModel::Line(own) if own.in_order => start_run(own, InTrain::default(), request),
-        AnyModel::Line(own) => at_either_edge(own, request),
-        AnyModel::Plane(own) => at_either_edge(own, request),
-        AnyModel::Space(own) => at_either_edge(own, request),
-        AnyModel::Higher(own) => start_run(own, Births::default(), request),
+        AnyModel::Line(model) if model.in_order => start_run(model, InTrain::default(), request),
+        AnyModel::Line(model) => at_either_edge(model, request),
+        AnyModel::Plane(model) => at_either_edge(model, request),
+        AnyModel::Space(model) => at_either_edge(model, request),
+        AnyModel::Higher(model) => start_run(model, Births::default(), request),
     }
 }
 

@@ -1,7 +1,8 @@
 //! The second stage for any pattern but a train.
 //!
-//! Flat discs that last through the run have exact free areas, and birth times without the thinned
-//! events. All else is updated given those.
+//! Flat discs that last through the run have exact free areas, so their birth times are updated
+//! without the thinned events. In any other model the latent variables are updated given the
+//! thinned events.
 
 use super::exposure::{OfType, Sample, Times};
 use super::path::{Path, Rise};
@@ -15,12 +16,13 @@ use crate::state::{count_points, Configuration, View};
 use crate::update::collapsed::BirthTimes;
 use crate::update::thinned::{draw_thinned, Latent, Primary};
 
-/// The Poisson estimator takes a step for every so many points, so that each is short.
+/// The Poisson estimator takes a step for each batch of this many points, so that each step is
+/// short.
 const POINTS_TO_A_STEP: usize = 300;
 
 #[derive(Default)]
 pub struct Births<const D: usize> {
-    /// One for each type, or none if the samples serve instead.
+    /// The cells of each type. Empty if the samples serve instead.
     areas: Vec<Cells>,
     samples: Vec<Sample>,
     birth_times: BirthTimes,
@@ -57,7 +59,9 @@ impl<const D: usize> Path<D> for Births<D> {
 }
 
 impl<const D: usize> Births<D> {
-    /// With a free edge, or one round a band. If that band has been run on, `window` is within it.
+    /// Makes a rise and updates the latent variables, in a window with a free edge or in a window
+    /// widened by its band. If the band has already been run on, `window` is the observed window
+    /// within it.
     pub(super) fn rise_and_update(
         &mut self,
         types: &mut [View<D>],
@@ -106,8 +110,8 @@ impl<const D: usize> Births<D> {
     ) -> f64 {
         let (mut rng, mut after) = (types[0].state.rng.clone(), survivors.times.clone());
         let order = warped_points(types, survivors, window.is_some());
-        // The times that the rise starts from, multiplied by the power. A trifle for zero keeps
-        // their order.
+        // The times that the rise starts from, multiplied by the power. A power of zero is replaced
+        // by a tiny one, which keeps the order of the times.
         let mut before: Vec<f64> = after.iter().map(|time| to * time).collect();
         order
             .iter()
@@ -150,7 +154,7 @@ impl<const D: usize> Births<D> {
     }
 }
 
-/// In order of birth: all the survivors, or only those that were observed.
+/// The survivors whose times are warped, oldest first: all survivors, or only the observed ones.
 fn warped_points<const D: usize>(
     types: &[View<D>],
     survivors: &Configuration<D>,

@@ -1,9 +1,9 @@
 //! The first stage of a run: the probability that the observed points spare one another, averaged
 //! over their orders of birth and their own radii.
 //!
-//! That probability is raised to a power that rises from 0 to 1, while the birth times get
-//! Metropolis updates. Own radii are integrated out: a point spares all the younger ones if its
-//! radius is below the distance to the nearest.
+//! The probability of those escapes is raised to a power that rises from 0 to 1, while the birth
+//! times get Metropolis updates. Radii that the points have of their own are integrated out: a
+//! point spares all the younger ones if its radius is below the distance to the nearest.
 
 use crate::base::error::Result;
 use crate::base::numeric::sort_by_number;
@@ -14,8 +14,8 @@ use crate::state::{Configuration, View};
 /// Stands in for the log of zero until the power is 1, so that an impossible order can be mended.
 const IMPOSSIBLE: f64 = -30.0;
 
-/// Another point, and the log probability that it is spared by this one if this is older, and that
-/// it spares this one otherwise.
+/// A neighbour of a point. `logs` has the log probability that the point spares the neighbour if
+/// the point is older, and then the log probability that the neighbour spares the point otherwise.
 #[derive(Clone, Copy, Default)]
 struct Close {
     other: u32,
@@ -24,20 +24,21 @@ struct Close {
 
 #[derive(Default)]
 pub struct Escapes {
-    /// For each point, with the least likely first. Empty if the order cannot matter.
+    /// The neighbours of each point, with the least likely to be spared first. Empty if the order
+    /// cannot matter.
     close: Lists<Close>,
     has_own_radii: bool,
-    /// The log probability where the order cannot matter, and otherwise zero.
+    /// The log probability of the escapes if the order cannot matter, and otherwise zero.
     constant: f64,
-    /// Of all types.
+    /// The birth times of the points of all types.
     times: Vec<f64>,
     /// The type of each point whose time can change, its index in that type, and its index among
-    /// all.
+    /// all types.
     moving: Vec<[usize; 3]>,
 }
 
 impl Escapes {
-    /// Draws the birth times from their prior. Those of a train only give its order.
+    /// Draws the birth times from their prior. The times of a train only give its order.
     pub fn new<const D: usize>(types: &mut [View<D>], in_order: bool) -> Result<Self> {
         let (mut moving, mut first) = (Vec::new(), 0);
         for (kind, view) in types.iter_mut().enumerate() {
@@ -56,7 +57,7 @@ impl Escapes {
         let ignores_order = survivors.kernel.ignores_order();
         let pairs = if ignores_order { Vec::new() } else { close_pairs(&survivors)? };
         close.refill(first, pairs.iter().copied());
-        close.iter_mut().for_each(|own| sort_by_number(own, |near| near.logs[0]));
+        close.iter_mut().for_each(|neighbours| sort_by_number(neighbours, |near| near.logs[0]));
         moving.retain(|&[_, _, point]| !close[point].is_empty());
         Ok(Self {
             close,
@@ -75,8 +76,7 @@ impl Escapes {
         !self.moving.is_empty()
     }
 
-    /// Updates the times, unless it is the first of the steps, and returns the log weight of one
-    /// rise.
+    /// Updates the times, except at the first step, and returns the log weight of one rise.
     pub fn step<const D: usize>(
         &mut self,
         types: &mut [View<D>],
@@ -85,26 +85,26 @@ impl Escapes {
     ) -> f64 {
         let [from, to] = [step, step + 1].map(|step| (step as f64 / steps as f64).powi(3));
         for index in 0..if step > 0 { self.moving.len() } else { 0 } {
-            let [kind, own, point] = self.moving[index];
+            let [kind, index_in_type, point] = self.moving[index];
             let (births, rng) = (&types[kind].model.births, &mut types[kind].state.rng);
             let time = match births {
-                Some(births) => births.draw(own, rng),
+                Some(births) => births.draw(index_in_type, rng),
                 None => propose_time(self.times[point], rng),
             };
-            let (before, was) =
-                (self.round(point), std::mem::replace(&mut self.times[point], time));
-            if !accept(from * (self.round(point) - before), rng) {
-                self.times[point] = was;
+            let (before, old_time) =
+                (self.terms_of(point), std::mem::replace(&mut self.times[point], time));
+            if !accept(from * (self.terms_of(point) - before), rng) {
+                self.times[point] = old_time;
             }
         }
-        let all = (0..self.times.len()).map(|point| self.as_older(point));
-        (to - from) * (self.constant + all.sum::<f64>())
+        let log_escapes = (0..self.times.len()).map(|point| self.as_older(point));
+        (to - from) * (self.constant + log_escapes.sum::<f64>())
     }
 
     /// Puts the times in the states, and says whether their order is possible.
     pub fn finish<const D: usize>(&self, types: &mut [View<D>]) -> bool {
-        for &[kind, own, point] in &self.moving {
-            types[kind].state.times[own] = self.times[point];
+        for &[kind, index_in_type, point] in &self.moving {
+            types[kind].state.times[index_in_type] = self.times[point];
         }
         let is_possible = |point| self.younger(point).all(|near| near.logs[0] != IMPOSSIBLE);
         self.constant.is_finite() && (0..self.times.len()).all(is_possible)
@@ -124,7 +124,7 @@ impl Escapes {
     }
 
     /// The terms of the log probability that depend on one point's time.
-    fn round(&self, point: usize) -> f64 {
+    fn terms_of(&self, point: usize) -> f64 {
         let term = |near: &Close| match near.other as usize {
             other if self.has_own_radii => self.as_older(other),
             other if self.times[other] < self.times[point] => near.logs[1],
@@ -140,7 +140,7 @@ fn propose_time(time: f64, rng: &mut Rng) -> f64 {
     (time + scale * (uniform(rng) - 0.5)).rem_euclid(1.0)
 }
 
-/// Each under the point whose list it belongs to.
+/// The close pairs, each as the index of a point and an entry for that point's list of neighbours.
 fn close_pairs<const D: usize>(survivors: &Configuration<D>) -> Result<Vec<(usize, Close)>> {
     let (pattern, kernel, mut pairs) = (survivors.observed, &survivors.kernel, Vec::new());
     let log = |spared: f64| if spared > 0.0 { spared.ln() } else { IMPOSSIBLE };

@@ -1,9 +1,9 @@
-//! The free areas of one type, and the change in its exposure, by Monte Carlo. They serve where no
-//! cells last through a run.
+//! The free areas of one type, and the change in its exposure, by Monte Carlo. These estimates
+//! serve where no cells last through a run.
 //!
 //! A first sample of places gives rough areas, and the mean and the variance of the change at a
 //! place. The Poisson estimator (Beskos et al., 2006) then gives `exp(-change)` without bias, from
-//! a second.
+//! a second sample.
 
 use crate::base::numeric::LogProduct;
 use crate::base::random::{poisson, uniform, Rng};
@@ -12,19 +12,20 @@ use crate::state::{Survival, View};
 
 /// The variance that the Poisson estimator may add to the log weight of a whole run.
 const NOISE: f64 = 0.25;
-/// The size of the first sample: so many places, and one more for each two points.
+/// The size of the first sample: this many places, and one more for each two points.
 const FIRST_PLACES: usize = 40;
 
 /// A survivor, and the probability that it deletes a younger event at some place.
 type Cover = (u32, f64);
 
-/// One type, under the survivors of all.
+/// One type of a pattern, under the shadows of the survivors of all types.
 pub struct OfType<'a, 'b, const D: usize> {
     pub view: &'a View<'b, D>,
     pub survival: Survival<'a, D>,
     /// The survivors' times before the rise.
     pub before: &'a [f64],
-    /// If only the window's period is still to be extended, and not the band's, that window.
+    /// The observed window, if the band has already been run on and only the window's period is
+    /// still to be extended.
     pub window: Option<&'a Region<D>>,
 }
 
@@ -33,12 +34,12 @@ pub struct OfType<'a, 'b, const D: usize> {
 pub struct Times<'a> {
     pub births: [&'a [f64]; 2],
     pub ends: [f64; 2],
-    /// Whether the order of birth is the same in both.
+    /// Whether the order of birth is the same before and after the rise.
     pub keeps_order: bool,
 }
 
 impl<const D: usize> OfType<'_, '_, D> {
-    /// A place drawn in proportion to the shape of the intensity.
+    /// A place drawn in proportion to the relative intensity.
     fn draw(&self, rng: &mut Rng) -> Point<D> {
         loop {
             let place = self.view.pattern.window.draw(rng);
@@ -48,7 +49,8 @@ impl<const D: usize> OfType<'_, '_, D> {
         }
     }
 
-    /// Puts the covers of a new place in the open list, oldest first. Says if it is in the window.
+    /// Puts the covers of a new place in the open list, oldest first. Says whether the place is in
+    /// the window.
     #[inline]
     fn add_place(&self, covers: &mut Lists<Cover>, rng: &mut Rng) -> bool {
         let (Survival { pattern, kernel, shadows, .. }, place) = (self.survival, self.draw(rng));
@@ -79,7 +81,8 @@ fn first_deletions<'a>(covers: impl Iterator<Item = &'a Cover>, mut visit: impl 
 }
 
 impl Times<'_> {
-    /// That in the integral over time of the probability of survival at a place.
+    /// The change that the rise makes to the integral over time of the probability of survival at a
+    /// place.
     #[inline]
     fn change(&self, covers: &mut [Cover], is_inside: bool) -> f64 {
         let free_time = |covers: &[Cover], births: &[f64], end: f64| {
@@ -96,7 +99,7 @@ impl Times<'_> {
         free_time(covers, self.births[1], self.ends[1]) - before
     }
 
-    /// The change at any place lies between these.
+    /// The least and the greatest value that [`Self::change`] can have at any place.
     fn bounds(&self) -> [f64; 2] {
         let shifts =
             self.births[1].iter().zip(self.births[0]).map(|(after, before)| after - before);
@@ -113,8 +116,8 @@ pub struct Sample {
 }
 
 impl Sample {
-    /// Draws the first sample. Returns its estimates of `A_0` to `A_n` in the window, under those
-    /// n survivors that are in an `order`.
+    /// Draws the first sample. Returns its estimates of `A_0` to `A_n` in the window, under the n
+    /// survivors that `order` lists.
     pub fn free_areas<const D: usize>(
         &mut self,
         of_type: &OfType<D>,
@@ -123,19 +126,19 @@ impl Sample {
     ) -> Vec<f64> {
         self.first.clear();
         self.is_inside.clear();
-        let all = of_type.before.len();
-        let (count, mut ranks) = (FIRST_PLACES + all / 2, vec![None; all]);
+        let survivors = of_type.before.len();
+        let (count, mut ranks) = (FIRST_PLACES + survivors / 2, vec![None; survivors]);
         order.iter().zip(1..).for_each(|(&point, rank)| ranks[point as usize] = Some(rank));
-        let (each, mut areas) =
+        let (area_per_place, mut areas) =
             (of_type.view.weighted_area() / count as f64, vec![0.0; order.len() + 1]);
         for _ in 0..count {
             let is_inside = of_type.add_place(&mut self.first, rng);
             if is_inside {
-                areas[0] += each;
+                areas[0] += area_per_place;
                 let ranked =
                     self.first.open().iter().filter(|cover| ranks[cover.0 as usize].is_some());
                 first_deletions(ranked, |point, share| {
-                    areas[ranks[point].unwrap_or(0)] -= each * share
+                    areas[ranks[point].unwrap_or(0)] -= area_per_place * share
                 });
             }
             self.is_inside.push(is_inside);
@@ -145,7 +148,8 @@ impl Sample {
         areas
     }
 
-    /// The log of an estimate of `exp(-level * change in V)`, which is one of so many in a run.
+    /// The log of the Poisson estimate of `exp(-level * change in V)`. A whole run makes this
+    /// number of `estimates`, which share its allowance of noise.
     pub fn log_estimate<const D: usize>(
         &mut self,
         of_type: &OfType<D>,

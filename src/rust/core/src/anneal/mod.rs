@@ -1,10 +1,10 @@
 //! Unbiased estimates of one pattern's likelihood, by annealed importance sampling (Neal, 2001).
 //!
-//! A run holds every parameter that a draw records, and integrates out the rest: birth times, own
-//! radii, unseen survivors and the waves of a basis. It brings in the escapes of the observed
-//! points first, and then raises the level of the intensity from zero.
-//! `docs/marginal-likelihood.md` derives it. The estimate leaves out the intensity at the observed
-//! points, but for the shape of a basis.
+//! A run holds every parameter that a draw records, and integrates out the rest: birth times, the
+//! points' latent radii, unseen survivors and the waves of a basis. The run brings in the escapes
+//! of the observed points first, and then raises the level of the intensity from zero.
+//! `docs/marginal-likelihood.md` derives the method. The estimate leaves out the intensity at the
+//! observed points, except for the relative intensity that a basis gives.
 
 mod batch;
 mod births;

@@ -1,8 +1,8 @@
 //! The second stage with an open edge, beyond which the unseen survivors come and go by patches.
 //!
-//! If the order within a pair has no bearing on its escape, a rise leaves each at its time times the
-//! power, and runs the band on for the rest of the period. Otherwise they are warped with the
-//! observed points, and count as those do.
+//! If the order within a pair has no bearing on its escape, a rise of the power keeps the product
+//! of each unseen survivor's time and the power, and runs the band on for the rest of the period.
+//! Otherwise the unseen survivors are warped and counted with the observed points.
 
 use super::births::Births;
 use super::path::{Path, Rise};
@@ -14,7 +14,7 @@ use crate::update::open::WideViews;
 
 #[derive(Default)]
 pub struct OpenBirths<const D: usize> {
-    /// Of the window and the band together.
+    /// The second stage on the window and the band together.
     births: Births<D>,
     band: BandEvents<D>,
     wide: WideViews,
@@ -47,8 +47,9 @@ impl<const D: usize> Path<D> for OpenBirths<D> {
     }
 }
 
-/// That with which patches renew about the whole of a band, however narrow. Where they alone bring
-/// unseen survivors, less would let their number lag behind the power.
+/// The effort with which patches renew about the whole of a band, however narrow. Where only
+/// patches bring unseen survivors, less effort would let the number of those survivors lag behind
+/// the power.
 fn renewing_effort<const D: usize>(View { model, all_types, .. }: &View<D>) -> f64 {
     let width = 0.5 * (model.region().frame().side(0) - model.pattern.window.frame().side(0));
     (2.0 * all_types.spacing / width).max(1.0)

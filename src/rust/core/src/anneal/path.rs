@@ -18,38 +18,43 @@ const BAND_BIAS: f64 = 2e-3;
 pub struct Rise<'a> {
     pub from: f64,
     pub to: f64,
-    /// Of each type, at the power 1.
+    /// The level of each type at the power 1.
     pub levels: &'a [f64],
     /// How many steps the stage has.
     pub steps: usize,
 }
 
 pub trait Path<const D: usize>: Send {
-    /// The log probability that the points spare one another, if nothing latent bears on it.
+    /// The log probability that the points spare one another, if nothing latent bears on that
+    /// probability.
     fn log_escapes(&self, _: &[View<D>]) -> Option<f64> {
         None
     }
 
-    /// Readies it for a pattern at its full levels, and returns the fewest steps that it can take.
+    /// Prepares the stage for a pattern at its full levels, and returns the fewest steps that the
+    /// stage can take.
     fn begin(&mut self, types: &mut [View<D>]) -> Result<usize>;
-    /// Returns the log weight of a rise, and then updates the latent variables, unless it was the
-    /// last. The states already have the new levels.
+    /// Returns the log weight of a rise, and then updates the latent variables, unless the rise was
+    /// the last. The states already have the new levels.
     fn step(&mut self, types: &mut [View<D>], rise: Rise) -> Result<f64>;
 }
 
-/// The powers of a run. They are spaced so that each step adds about the same variance.
+/// The powers of a run, spaced so that each step adds about the same variance.
 pub struct Powers {
     pub steps: usize,
-    /// Primary events to a point. Once the window fills, what counts is the log of the level.
+    /// The number of primary events per point. Once the window fills, what counts is the log of the
+    /// level.
     crowding: f64,
-    /// The count of unseen survivors changes fastest at first, and the waves of a basis more so.
+    /// The exponent that crowds the powers near zero. The count of unseen survivors changes fastest
+    /// there, and the waves of a basis more so.
     exponent: i32,
 }
 
 impl Powers {
-    /// For a pattern at its full levels, with at least so many steps.
+    /// The powers for a pattern at its full levels, with at least this number of `steps`.
     pub fn new<const D: usize>(types: &[View<D>], steps: usize) -> Self {
-        // They must not depend on the waves, whose shape is a half on average.
+        // The powers must not depend on the waves, so a basis counts at its mean relative intensity
+        // of a half.
         let in_window = |view: &View<D>| match basis_of(view) {
             Some(_) => 0.5 * view.state.lambda * view.pattern.window.volume(),
             None => view.state.lambda * view.weighted_area(),

@@ -1,4 +1,4 @@
-//! One run, a step at a time.
+//! One run of annealed importance sampling, a step at a time.
 
 use std::sync::Arc;
 
@@ -6,7 +6,7 @@ use rand::SeedableRng;
 
 use super::escapes::Escapes;
 use super::path::{Path, Powers, Rise};
-use super::waves::{draw_waves, log_shape_at_points};
+use super::waves::{draw_waves, log_relative_intensity_at_points};
 use crate::base::error::{ensure, Result};
 use crate::base::random::Rng;
 use crate::model::{Model, Values};
@@ -17,28 +17,28 @@ pub struct Request {
     pub pattern: usize,
     pub kernel: Values,
     pub types: Vec<TypeValues>,
-    /// Of each stage.
+    /// The number of steps that each stage is asked to take.
     pub steps: [usize; 2],
     pub rng: Rng,
 }
 
 pub struct TypeValues {
     pub level: f64,
-    /// Those coordinates of the trend that are parameters.
+    /// The coordinates of the trend that are parameters.
     pub trend: Vec<f64>,
 }
 
 #[derive(Clone, Copy)]
 pub struct Outcome {
-    /// Of each stage. Their sum is the log of the estimate.
+    /// The log weight of each stage. The sum of the two is the log of the estimate.
     pub log_weights: [f64; 2],
-    /// Those that each took, which may differ from those asked for.
+    /// The number of steps that each stage took, which may differ from the request.
     pub steps: [usize; 2],
 }
 
 /// A run, behind an interface that hides the dimension.
 pub trait Steps: Send {
-    /// Takes one. The last has the outcome.
+    /// Takes one step, and returns the outcome if that step was the last.
     fn step(&mut self) -> Result<Option<Outcome>>;
 }
 
@@ -50,7 +50,7 @@ pub struct Run<const D: usize> {
     levels: Vec<f64>,
     escapes: Escapes,
     path: Box<dyn Path<D>>,
-    /// None during the first stage.
+    /// The powers of the second stage, or None during the first stage.
     powers: Option<Powers>,
     outcome: Outcome,
     /// The steps that the present stage has taken.
@@ -85,7 +85,7 @@ impl<const D: usize> Run<D> {
             pattern: *pattern,
             state,
             cache,
-            levels: types.iter().map(|own| own.level).collect(),
+            levels: types.iter().map(|values| values.level).collect(),
             outcome: Outcome {
                 log_weights: [0.0; 2],
                 steps: [if escapes.can_move() { steps[0] } else { 1 }, steps[1]],
@@ -121,7 +121,7 @@ impl<const D: usize> Steps for Run<D> {
         let (from, to) = (powers.at(step), powers.at(step + 1));
         types.iter_mut().zip(&self.levels).for_each(|(view, level)| view.state.lambda = to * level);
         let rise = Rise { from, to, levels: &self.levels, steps: powers.steps };
-        log_weights[1] += (to - from) * types.iter_mut().map(log_shape_at_points).sum::<f64>();
+        log_weights[1] += (to - from) * types.iter_mut().map(log_relative_intensity_at_points).sum::<f64>();
         log_weights[1] += self.path.step(types, rise)?;
         Ok((self.taken == powers.steps).then_some(self.outcome))
     }

@@ -9,14 +9,14 @@ use crate::update::train::{train_of, update_dead_times};
 
 #[derive(Default)]
 pub struct InTrain {
-    /// One for each type.
+    /// The buffers of Hamiltonian Monte Carlo for each type's waves.
     hamiltonians: Vec<Hamiltonian>,
 }
 
 impl Path<1> for InTrain {
     fn log_escapes(&self, types: &[View<1>]) -> Option<f64> {
-        let each = (0..types.len()).map(|kind| train_of(types, kind).log_survival());
-        (!types[0].state.kernel.has_own_radii()).then(|| each.sum())
+        let by_type = (0..types.len()).map(|kind| train_of(types, kind).log_survival());
+        (!types[0].state.kernel.has_own_radii()).then(|| by_type.sum())
     }
 
     fn begin(&mut self, _: &mut [View<1>]) -> Result<usize> {

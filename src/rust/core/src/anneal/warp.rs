@@ -7,7 +7,7 @@
 
 use crate::base::numeric::LogProduct;
 
-/// Steps of Newton's method for c. Any c gives a valid warp.
+/// The number of steps of Newton's method for the constant c. Any c gives a valid warp.
 const NEWTON: usize = 5;
 
 /// The rate of each gap, from `R_0` to `R_n`, which never rise.
@@ -23,7 +23,8 @@ fn gap_rates(rates: &[f64], power: f64) -> impl Iterator<Item = f64> + '_ {
     shifted((0..NEWTON).fold(1.0, improve))
 }
 
-/// Moves the birth times of the points in an `order`, which stays, and returns the log Jacobian.
+/// Moves the birth times of the points in an `order` without changing that order, and returns the
+/// log Jacobian.
 pub fn warp_times(times: &mut [f64], order: &[u32], rates: &[f64], [from, to]: [f64; 2]) -> f64 {
     let stretches = gap_rates(rates, from).zip(gap_rates(rates, to)).map(|(old, new)| old / new);
     let (mut jacobian, mut before, mut total) = (LogProduct::default(), 0.0, 0.0);

@@ -3,7 +3,7 @@
 //! The discs cut the window into cells. After k births the free area `A_k` is the integral of
 //! q^(discs overhead), with q = 1 - prob. A birth closes `prob * sum_j c_j q^j`, where `c_j` is the
 //! area of the new disc that lies under exactly j older ones. So one arrangement and one order give
-//! every `A_k` at every `prob`. With a trend, every area is weighted by its shape.
+//! every `A_k` at every `prob`. With a trend, every area is weighted by the relative intensity.
 //!
 //! Under a table of kernels each type of younger point has a free area of its own, and each disc
 //! its own probability. The discs then close their cells in turn. A core is a second disc round the
@@ -40,7 +40,8 @@ fn free_time<const D: usize>(discs: &[u32], numbering: Numbering, survival: &Sur
     first + after
 }
 
-/// The radii of the survivors' shadows and of any cores. A disc that misses the window has none.
+/// The radii of the survivors' shadows and of any cores. A disc that misses the window gets a
+/// radius of zero.
 fn disc_radii<const D: usize>(survival: &Survival<D>) -> Vec<f64> {
     let (numbering, Pattern { points, window, .. }) =
         (Numbering::of(survival.kernel), survival.pattern);
@@ -53,7 +54,7 @@ fn disc_radii<const D: usize>(survival: &Survival<D>) -> Vec<f64> {
 
 #[derive(Default)]
 pub struct Cells {
-    /// Each cell has its oldest point first.
+    /// The cells, each with its oldest disc first.
     arrangement: Arrangement,
     /// The radii of the discs, once they are laid in the plane.
     radii: Option<Vec<f64>>,
@@ -62,7 +63,7 @@ pub struct Cells {
     /// How many discs there are.
     count: usize,
     numbering: Numbering,
-    /// Empty until it is asked for.
+    /// The cells under each disc. Empty until [`Self::cells_by_point`] is called.
     cells_of_point: Lists<u32>,
     overlaps: Lists<Near>,
     outline: Outline,
@@ -70,14 +71,15 @@ pub struct Cells {
     /// The `c_j` of each point.
     coefficients: Lists<f64>,
     depths: Vec<u32>,
-    /// The area that each point closes, over `prob`; or that is left of each cell.
+    /// A buffer for the area that each point closes, divided by `prob`, or for the area that is
+    /// left of each cell.
     closed: Vec<f64>,
     areas: Vec<f64>,
 }
 
 impl Cells {
-    /// Lays the discs of a planar pattern, with its birth times and the given radii, or else its
-    /// own. The cells are found again only if the radii have changed.
+    /// Lays the discs of a planar pattern, with its birth times and the given radii, or else the
+    /// radii of its state. The cells are found again only if the radii have changed.
     pub fn lay(&mut self, view: &mut View, radii: Option<&[f64]>) -> Result<()> {
         let (radii, weights) =
             (radii.unwrap_or(&view.state.radii), view.relative_intensity.weights.as_ref());
@@ -94,12 +96,12 @@ impl Cells {
         Ok(())
     }
 
-    /// Takes another trend, with the same discs.
+    /// Finds the cells' areas under another trend, with the same discs.
     pub fn reweigh(&mut self, weights: Option<&Weights>) {
         weights.inspect(|weights| self.arrangement.reweigh(weights));
     }
 
-    /// The cells are now those of so many discs.
+    /// Notes that the cells are now those of `count` discs, one for each point.
     fn renumber(&mut self, count: usize) {
         (self.count, self.numbering) = (count, Numbering::default());
         self.cells_of_point.clear();
@@ -111,7 +113,7 @@ impl Cells {
         places.eq(self.places.iter().copied()) && self.radii == Some(disc_radii(survival))
     }
 
-    /// The cells, and those of each disc.
+    /// All the cells, and the list of the cells under each disc.
     pub fn cells_by_point(&mut self) -> (&mut Arrangement, &Lists<u32>) {
         if self.cells_of_point.is_empty() {
             let memberships =
@@ -129,7 +131,7 @@ impl Cells {
             && (D == 1 || (D == 2 && overlaps(survival, 0.0) < OVERLAPS.on(FEW_OVERLAPS)))
     }
 
-    /// Lays the discs of any survivors. The first few are `inside` the window.
+    /// Lays the discs of any survivors. Only the first `inside` survivors are in the window.
     pub fn lay_survivors<const D: usize>(
         &mut self,
         survival: &Survival<D>,
@@ -169,7 +171,7 @@ impl Cells {
         Ok(())
     }
 
-    /// The most discs over any cell of each point.
+    /// Finds, for each point, the most discs that lie over any of its cells.
     fn find_depths(&mut self, count: usize) {
         self.depths.clear();
         self.depths.resize(count, 0);
@@ -191,14 +193,15 @@ impl Cells {
         }
     }
 
-    /// V, the integral of the free area over time. It sorts the cells.
+    /// The exposure V, which is the integral of the free area over time. Also sorts each cell's
+    /// discs by birth.
     pub fn exposure<const D: usize>(&mut self, survival: &Survival<D>) -> f64 {
         self.sort_cells(survival.times);
         let cells = self.arrangement.members.iter().zip(&self.arrangement.areas);
         cells.map(|(discs, area)| area * free_time(discs, self.numbering, survival)).sum()
     }
 
-    /// The same within each pixel, without the weights.
+    /// The exposure within each pixel, without the weights. The cells must already be sorted.
     pub fn pixel_exposures<const D: usize>(
         &self,
         gridded: &Gridded,
@@ -239,7 +242,8 @@ impl Cells {
         areas
     }
 
-    /// Prepares for [`Self::find_areas`]. Follows [`Self::lay`].
+    /// Finds the `c_j` of each point. Call this after [`Self::lay`] and before
+    /// [`Self::find_areas`].
     pub fn find_coefficients(&mut self) {
         self.coefficients.reset(self.depths.iter().copied(), 0.0);
         for (members, area) in self.arrangement.members.iter().zip(&self.arrangement.areas) {
@@ -249,7 +253,8 @@ impl Cells {
         }
     }
 
-    /// Finds each `A_k`, given the order of birth. It goes backwards, so that it only ever adds.
+    /// Finds each `A_k`, given the order of birth. The sums go backwards, so that they only ever
+    /// add.
     pub fn find_areas(&mut self, prob: f64, order: &[u32]) {
         poll(self.arrangement.areas.len());
         self.closed.clear();

@@ -9,7 +9,7 @@ use crate::state::Survival;
 
 /// The share of a limit from which a Gibbs sweep runs beside the collapsed one.
 pub const HANDOVER: f64 = 0.7;
-/// So many overlaps to a disc are affordable in any pattern, even for one evaluation.
+/// This many overlaps per disc are affordable in any pattern, even for one evaluation.
 pub(super) const FEW_OVERLAPS: f64 = 24.0;
 
 /// A limit on the overlaps, which is lower for more than 2,000 points.

@@ -7,7 +7,7 @@ use crate::geometry::{
     Arrangement, Depths, Neighbours, Outline, Pattern, PatternDiscs, Point, Weights, Window,
 };
 
-/// In the plane.
+/// The exact area of a planar window under each number of equal discs, with any weights.
 pub fn exact_depths(
     pattern: &Pattern,
     neighbours: &mut Neighbours,
@@ -24,8 +24,9 @@ pub fn exact_depths(
     Ok(arrangement.depths)
 }
 
-/// In any dimension, by quadrature with so many nodes. The radii cut a range into equal `steps`,
-/// from the largest down.
+/// The volume under each number of equal discs in any dimension, by quadrature with the given
+/// number of `nodes`. There is one result for each of the radii that cut a range into equal
+/// `steps`, from the largest down.
 pub fn sample_depths<const D: usize>(
     pattern: &Pattern<D>,
     [low, high]: [f64; 2],
@@ -51,7 +52,8 @@ pub fn sample_depths<const D: usize>(
     counts.iter().map(|counts| Depths(counts.iter().map(|n| n * weight).collect())).collect()
 }
 
-/// Multiples of one irrational step along each axis fill a box evenly. A polygon gets random nodes.
+/// A Kronecker sequence: multiples of one irrational step along each axis, which fill a box evenly.
+/// A node that misses the window is replaced by a random one.
 fn even_nodes<const D: usize>(
     pattern: &Pattern<D>,
     count: usize,

@@ -8,16 +8,16 @@ use crate::geometry::Weights;
 use crate::model::{Kernel, PatternModel};
 use crate::state::Survival;
 
-/// No result depends on what it keeps.
+/// The buffers for one type's free area. No result depends on what they have cached.
 pub struct FreeArea {
     pub raster: RasterArea,
     /// The two sets of cells that were last asked for, the latest first. One of them is nearly
-    /// always that of the present state.
+    /// always the set of the present state.
     pub cells: [Cells; 2],
 }
 
 impl FreeArea {
-    /// The model has so many `points` in all.
+    /// The buffers for one type of a pattern. `points` counts the points of the whole model.
     pub fn new<const D: usize>(
         model: &PatternModel<D>,
         kind: usize,
@@ -27,7 +27,7 @@ impl FreeArea {
         Self { raster: RasterArea::new(model, kind, kernel, points), cells: Default::default() }
     }
 
-    /// The cells of some survivors, of which the first few are `inside` the window.
+    /// The cells of some survivors, of which only the first `inside` are in the window.
     pub fn lay_cells<const D: usize>(
         &mut self,
         survival: &Survival<D>,

@@ -11,7 +11,8 @@ pub struct Intervals {
 }
 
 impl Intervals {
-    /// Each of the `discs` has its centre and its radius. Each cell has its oldest first.
+    /// Fills `cells` from the centre and the radius of each of the `discs`. Each cell lists its
+    /// oldest disc first.
     pub fn lay<const D: usize>(
         &mut self,
         cells: &mut Arrangement,

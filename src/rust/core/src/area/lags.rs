@@ -12,27 +12,27 @@ use crate::model::{Disc, Kernel};
 
 const MAX_LAGS: usize = 24;
 
-/// The distances at one lag in increasing order, each with the sum of those before it.
+/// The distances at one lag in increasing order, each with the sum of the smaller distances.
 type Distances = Vec<(f64, f64)>;
 
-/// A cache for one pattern.
+/// The sorted distances at each lag, cached for one pattern.
 #[derive(Default)]
 pub struct Lags([OnceLock<Distances>; MAX_LAGS]);
 
 fn distances(pattern: &Pattern<1>, lag: usize) -> Distances {
     let pairs = pattern.points.iter().zip(pattern.points.iter().skip(lag));
-    let mut all: Distances = pairs.map(|([from], [to])| (to - from, 0.0)).collect();
-    all.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    all.push((f64::INFINITY, 0.0));
-    for next in 1..all.len() {
-        all[next].1 = all[next - 1].0 + all[next - 1].1;
+    let mut sorted: Distances = pairs.map(|([from], [to])| (to - from, 0.0)).collect();
+    sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    sorted.push((f64::INFINITY, 0.0));
+    for next in 1..sorted.len() {
+        sorted[next].1 = sorted[next - 1].0 + sorted[next - 1].1;
     }
-    all
+    sorted
 }
 
 impl Lags {
-    /// The log probability that every event escapes, and the free length. None if the discs lie
-    /// too deep.
+    /// The log probability that every event escapes, and the free length. Returns None if the discs
+    /// overlap at more than [`MAX_LAGS`] lags.
     pub fn measure(&self, pattern: &Pattern<1>, kernel: &Kernel) -> Option<(f64, f64)> {
         let (is_renewal, kernel) = (kernel.has_renewal(), Disc::of(kernel));
         let (radius, count, frame) = (kernel.radius, pattern.len(), pattern.window.frame());

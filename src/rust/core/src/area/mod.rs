@@ -1,8 +1,8 @@
 //! The free area: how much of the window escapes the survivors, as they are born. Only this layer
 //! turns discs into areas.
 //!
-//! [`Cells`] give it exactly for flat discs, and a raster roughly for any shape. A [`FreeArea`] has
-//! both. A [`Train`] has its order fixed, and takes any kernel.
+//! [`Cells`] give the free area exactly for flat discs, and a raster roughly for any shape. A
+//! [`FreeArea`] has both. A [`Train`] has its order fixed, and takes any kernel.
 
 mod cells;
 mod crowding;

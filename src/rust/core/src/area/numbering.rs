@@ -1,22 +1,22 @@
-//! Which point a disc belongs to. If the kernel has a core, each point has two discs: that of its
-//! shadow, and then the core, whose probability is one.
+//! Which point a disc belongs to. If the kernel has a core, each point has two discs: first its
+//! shadow, and then its core, whose probability is one.
 
 use std::ops::Range;
 
 use crate::model::{Kernel, Shadow};
 use crate::state::Shadows;
 
-/// The bits of a disc's index that say whether it is a core: one or none.
+/// The number of low bits in a disc's index that say whether the disc is a core: one or none.
 #[derive(Clone, Copy, Default)]
 pub struct Numbering(u32);
 
 impl Numbering {
-    /// For a kernel that is flat beyond any core.
+    /// The numbering for a kernel that is flat beyond any core.
     pub fn of(kernel: &Kernel) -> Self {
         Self(u32::from(!kernel.is_flat()))
     }
 
-    /// The discs of so many points.
+    /// The number of discs that this number of points has.
     #[inline]
     pub fn count(self, points: usize) -> usize {
         points << self.0
@@ -37,7 +37,7 @@ impl Numbering {
         disc & self.0 as usize == 1
     }
 
-    /// A shadow that its core covers has no disc.
+    /// The radius of a disc. A shadow that its core covers gets a radius of zero.
     #[inline]
     pub fn radius(self, disc: usize, shadows: &Shadows) -> f64 {
         match shadows[self.point(disc)] {

@@ -7,18 +7,18 @@ use crate::base::interrupt::poll;
 use crate::geometry::{Cuboid, Point, Raster, Region, Window};
 use crate::model::{Intensity, Kernel, PatternModel, Shadow};
 
-/// The pixels to the points' spacing in each dimension, for a pattern of [`FEW_POINTS`]. A larger
-/// pattern gets finer ones, since the errors of its points add up.
+/// The number of pixels per spacing of the points in one, two and three dimensions, for a pattern
+/// of [`FEW_POINTS`]. A larger pattern gets finer ones, since the errors of its points add up.
 const PIXELS_TO_A_SPACING: [f64; 3] = [24.0, 4.0, 3.5];
 const FEW_POINTS: f64 = 100.0;
-/// One exact step corrects the rasters of patterns that have up to so many points together.
+/// One exact step corrects the rasters of patterns that have up to this many points together.
 pub const POINTS_TO_AN_EXACT_STEP: f64 = 2000.0;
 const MAX_PIXELS: f64 = 3e6;
 /// The pixels grow once a window fills less than this share of its frame.
 const THIN: f64 = 0.125;
-/// No pixel falls below this, for denormal numbers are slow.
+/// No pixel falls below this value, because denormal numbers are slow.
 const LEAST: f32 = 1e-20;
-/// An image has so many spare values, so that four can be read from any pixel.
+/// An image has this many spare values, so that four can be read from any pixel.
 pub const SPARE: usize = 3;
 
 /// The part of a region that lies in one pixel, and in one pixel of the trend.
@@ -28,20 +28,21 @@ pub struct Piece {
     pub volume: f64,
 }
 
-/// They cover a window and any band, in up to three dimensions.
+/// The pixels that cover a window and any band, in up to three dimensions.
 pub struct Pixels {
     pub raster: Raster,
-    /// A raster whose pixels each lie within one of these, and within one of the trend's.
+    /// A finer raster, each of whose pixels lies within one pixel of `raster` and one of `trend`.
     fine: Raster,
     pub trend: Raster,
-    /// The pixels to a unit of length along each axis, and the mean length of their sides.
+    /// The number of pixels per unit of length along each axis. `side` is the geometric mean of a
+    /// pixel's sides.
     per_unit: [f64; 3],
     pub side: f64,
     stamps: Vec<Stamp>,
 }
 
 impl Pixels {
-    /// The pixels of one type of a pattern, in a model that has so many points in all.
+    /// The pixels of one type of a pattern. `all_points` counts the points of the whole model.
     pub fn new<const D: usize>(
         model: &PatternModel<D>,
         kind: usize,
@@ -81,7 +82,10 @@ impl Pixels {
     ) -> Vec<Piece> {
         let mut volumes = self.fine.coverage(region);
         if let Some(hole) = hole {
-            volumes.iter_mut().zip(self.fine.coverage(hole)).for_each(|(all, part)| *all -= part);
+            volumes
+                .iter_mut()
+                .zip(self.fine.coverage(hole))
+                .for_each(|(volume, cut)| *volume -= cut);
         }
         let piece = |(fine_pixel, volume): (usize, f64)| {
             let centre: Point<D> = self.fine.centre(fine_pixel);
@@ -95,13 +99,13 @@ impl Pixels {
         volumes.into_iter().enumerate().filter_map(piece).collect()
     }
 
-    /// Takes the estimated shapes of a kernel, before its shadows are stamped.
+    /// Updates the stamps to a kernel's estimated shapes. Call this before its shadows are stamped.
     pub fn follow(&mut self, kernel: &Kernel) {
         Stamp::follow(&mut self.stamps, kernel);
     }
 
     /// Multiplies the pixels of an image that are `within` a box by the probability of escaping a
-    /// shadow. It tells `lose` what each run of four pixels has lost.
+    /// shadow. The callback `lose` is told what each run of four pixels has lost.
     #[inline]
     pub fn stamp<const D: usize>(
         &self,
@@ -114,8 +118,9 @@ impl Pixels {
         let stamp = &self.stamps[shadow.pair];
         let reach = stamp.reach(shadow, *side);
 
-        // For each axis, the pixels, and how far the first lies from the survivor. Their number
-        // hardly ever changes from stamp to stamp, which lets the processor predict the loops.
+        // For each axis, the pixels, and how far the first lies from the survivor. The number of
+        // pixels hardly ever changes from stamp to stamp, which lets the processor predict the
+        // loops.
         let (mut ranges, mut offsets) = ([0..1, 0..1, 0..1], [0.0_f32; 3]);
         for k in 0..D.min(3) {
             let index = |x: f64| {

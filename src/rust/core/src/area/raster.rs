@@ -1,12 +1,12 @@
 //! The free area on a raster: an image of the probability of survival, on which each survivor
 //! stamps its kernel in turn.
 //!
-//! Each pixel takes the probability at its centre. That approximates, so it serves only where an
-//! exact step corrects it.
+//! Each pixel takes the probability at its centre. The result is approximate, so a raster serves
+//! only where an exact step corrects it.
 //!
-//! With an open edge the exposure has a second part, from the band. It is the exposure there, less
-//! that which the band would have if every observed point were older than all its events. For
-//! a table that is not symmetric, that too approximates.
+//! With an open edge the exposure has a second part, from the band. That part is the band's
+//! exposure, less the exposure that the band would have if every observed point were older than all
+//! its events. For a table that is not symmetric, this subtraction is approximate too.
 
 use wide::f32x4;
 
@@ -25,7 +25,7 @@ pub struct Birth<'a, const D: usize> {
     pub is_in_window: bool,
 }
 
-/// All that deletes the events of one type.
+/// The survivors and the kernel that delete the events of one type.
 pub struct History<'a, const D: usize> {
     window: &'a Region<D>,
     kernel: &'a Kernel,
@@ -40,13 +40,14 @@ pub struct History<'a, const D: usize> {
 /// The window or its band.
 struct Part {
     pieces: Vec<Piece>,
-    /// The integral of the trend's shape over the part of each pixel, in the raster's unit.
+    /// The integral of the relative intensity over this part's share of each pixel, in the raster's
+    /// unit.
     image: Vec<f32>,
 }
 
 /// For each pixel of a raster, the integral over time of the probability of survival.
 pub struct FreeTimes {
-    /// In the window, and the band's part of the exposure.
+    /// The image for the window, and the image for the band's part of the exposure.
     pub images: [Vec<f32>; 2],
 }
 
@@ -92,8 +93,8 @@ impl RasterArea {
         Self { window: part(window, None), band, pixels, unit: 0.0, whole: 0.0, left: Vec::new() }
     }
 
-    /// Takes the shape of the intensity on the window and any band. It must come before
-    /// [`Self::along`] and [`Self::exposure`].
+    /// Sets the relative intensity on the window and any band. Call this before [`Self::along`] and
+    /// [`Self::exposure`].
     pub fn weigh(&mut self, weights: Option<&Weights>) {
         if weights.is_none() && !self.window.image.is_empty() {
             return;
@@ -106,7 +107,7 @@ impl RasterArea {
         self.whole = self.unit * self.window.image.iter().copied().map(f64::from).sum::<f64>();
     }
 
-    /// Returns the weighted volume that a shadow closes.
+    /// Stamps a shadow, and returns the weighted volume that it closes.
     fn close<const D: usize>(
         &mut self,
         place: &Point<D>,
@@ -164,7 +165,7 @@ impl RasterArea {
         exposure - closed_time(self, &mut history.in_order())
     }
 
-    /// The integrands of [`Self::exposure`], without the shape of the intensity.
+    /// The integrands of [`Self::exposure`], without the relative intensity.
     pub fn free_times<const D: usize>(&mut self, history: &History<D>) -> FreeTimes {
         let (within, size) = (self.marked_box(history), self.pixels.raster.pixels() + SPARE);
         self.pixels.follow(history.kernel);
@@ -199,7 +200,7 @@ impl RasterArea {
         f64::from(times.images[usize::from(in_band)][self.pixels.raster.pixel(place)])
     }
 
-    /// The exact integral of [`Self::free_time_at`] times a shape, over the window or the band.
+    /// The exact integral of [`Self::free_time_at`] times the weights, over the window or the band.
     pub fn integrate(&self, times: &FreeTimes, weights: Option<&Weights>, in_band: bool) -> f64 {
         let part = if in_band { self.band.as_ref() } else { Some(&self.window) };
         let image = &times.images[usize::from(in_band)];
@@ -207,7 +208,7 @@ impl RasterArea {
         pieces.map(|piece| weight_of(piece, weights) * f64::from(image[piece.pixel as usize])).sum()
     }
 
-    /// The window's exposure in each pixel of the trend, without the shape of the intensity.
+    /// The window's exposure in each pixel of the trend, without the relative intensity.
     pub fn pixel_exposures<const D: usize>(&mut self, history: &History<D>) -> Vec<f64> {
         let [times, _] = self.free_times(history).images;
         let mut exposures = vec![0.0; self.pixels.trend.pixels()];

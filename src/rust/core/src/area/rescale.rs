@@ -5,11 +5,12 @@ use super::train_shadows::TypeEvents;
 use crate::geometry::Weights;
 use crate::model::Kernel;
 
-/// Quantiles over which an event's own radius is averaged.
+/// The number of quantiles over which an event's latent radius is averaged.
 const RADII: usize = 64;
 
-/// Under the model that made the train, these are independent and uniform. The events must be in
-/// order. The intervals are those within one of the `types`, and `intensity` is its primary one.
+/// The quantile of each interval between the events of one type, given the past. Under the model
+/// that made the train, the quantiles are independent and uniform. The events must be in order, and
+/// `intensity` is the type's primary intensity.
 pub fn rescale_intervals(
     types: &[TypeEvents],
     kind: usize,

@@ -7,7 +7,7 @@ use crate::base::error::Result;
 use crate::geometry::{Arrangement, Outline, PatternDiscs, Selection};
 use crate::state::View;
 
-/// The numbers of the point's own two discs in the selection.
+/// The indices, in the selection, of the two discs round the point whose radius changes.
 const INNER: u32 = 0;
 const OUTER: u32 = 1;
 
@@ -19,7 +19,7 @@ pub struct Rings {
 }
 
 impl Rings {
-    /// For radii up to the `largest`.
+    /// Finds the neighbours that [`Self::volume`] needs for radii up to the `largest`.
     pub fn prepare(view: &mut View, largest: f64) -> Result<()> {
         PatternDiscs::find_neighbours(view.pattern, view.neighbours, largest)
     }

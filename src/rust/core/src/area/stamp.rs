@@ -7,7 +7,7 @@ use wide::f32x4;
 
 use crate::model::{Kernel, PairKernel, Profile, Shadow, Values};
 
-/// Even steps of the squared distance, over which a stamp is constant.
+/// A stamp is constant over each of this many equal steps of the squared distance.
 const STEPS: usize = 255;
 /// A stamp ends where the kernel has fallen below this share of its highest value for good.
 const FAINT: f64 = 0.003;
@@ -15,7 +15,7 @@ const FAINT: f64 = 0.003;
 /// The shape of one kernel of a table, beyond any core.
 #[derive(Clone)]
 pub struct Stamp {
-    /// None for a disc. The last height is zero.
+    /// The shape's height at each step, or None for a disc. The last height is zero.
     heights: Option<Box<[f32; STEPS + 1]>>,
     /// How far the stamp reaches, as a share of the kernel's reach.
     extent: f64,
@@ -36,7 +36,7 @@ impl Stamp {
         stamp
     }
 
-    /// Gives the stamps of a table the estimated shapes of a kernel.
+    /// Tabulates the estimated shapes again, for each stamp whose knots have changed.
     pub fn follow(stamps: &mut [Self], kernel: &Kernel) {
         for (stamp, pair) in stamps.iter_mut().zip(&kernel.table().kernels) {
             let Some(profile) = &pair.profile else { continue };
@@ -48,7 +48,7 @@ impl Stamp {
         }
     }
 
-    /// How far from a survivor it deletes, on pixels of some `side`.
+    /// The distance up to which a survivor's stamp deletes, on pixels of some `side`.
     #[inline]
     pub fn reach(&self, shadow: &Shadow, side: f64) -> f64 {
         let radius = shadow.core.max(self.extent * shadow.radius);

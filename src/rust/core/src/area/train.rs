@@ -1,8 +1,8 @@
 //! The likelihood of one type of a train under any kernel, by one pass along the line.
 //!
-//! Under flat discs the integral is exact. Otherwise the latest event's part comes from a fine table
-//! of the kernel's integral, and what the earlier ones close besides from Gauss's rule, between the
-//! places at which a shadow steps or bends.
+//! Under flat discs the integral is exact. Otherwise the length that the latest event closes comes
+//! from a fine lookup of the kernel's integral. The further length that earlier events close comes
+//! from Gauss's rule, between the places at which a shadow steps or bends.
 
 use smallvec::SmallVec;
 
@@ -17,7 +17,7 @@ pub struct Train<'a> {
     /// The type whose events are deleted, and those events.
     kind: usize,
     pattern: &'a Pattern<1>,
-    /// One for each type.
+    /// The shadows that each type casts on this type.
     sources: SmallVec<[TypeShadows<'a>; 1]>,
 }
 
@@ -44,21 +44,23 @@ impl<'a> Train<'a> {
         self.sources.iter().map(|source| source.escape(source.count_before(x, false), x)).product()
     }
 
-    /// Of events at one place, that of the earlier type is the older.
+    /// The log probability that every event of this type escapes the earlier events. Of two events
+    /// at one place, the one whose type comes first is the older.
     pub fn log_survival(&self) -> f64 {
         let mut product = LogProduct::default();
         for (older, source) in self.sources.iter().enumerate() {
             poll(self.pattern.len());
             for (point, &[x]) in self.pattern.points.iter().enumerate() {
-                let is_own = older == self.kind;
-                let count = if is_own { point } else { source.count_before(x, older < self.kind) };
+                let is_same_type = older == self.kind;
+                let count =
+                    if is_same_type { point } else { source.count_before(x, older < self.kind) };
                 product.multiply(source.escape(count, x));
             }
         }
         product.ln()
     }
 
-    /// V, under any trend.
+    /// The exposure V: the free length, weighted by any trend.
     pub fn exposure(&self, weights: Option<&Weights>) -> f64 {
         let mut exposure = 0.0;
         self.sweep(weights.map(|weights| &weights.raster), |pixel, _, free| {
@@ -78,9 +80,10 @@ impl<'a> Train<'a> {
     /// type before it, and its free length.
     pub(super) fn sweep(&self, raster: Option<&Raster>, mut visit: impl FnMut(usize, usize, f64)) {
         let (frame, sources) = (self.pattern.window.frame(), &self.sources[..]);
-        let tables: Vec<Vec<f64>> = sources.iter().map(TypeShadows::tabulate).collect();
+        let lookups: Vec<Vec<f64>> = sources.iter().map(TypeShadows::tabulate).collect();
         let (mut counts, mut casts, mut breaks) = (vec![0; sources.len()], Vec::new(), Vec::new());
-        let (mut from, mut pixel) = (frame.low[0], raster.map_or(0, |own| own.pixel(&frame.low)));
+        let (mut from, mut pixel) =
+            (frame.low[0], raster.map_or(0, |raster| raster.pixel(&frame.low)));
         loop {
             poll(32);
             let border = raster.filter(|raster| pixel + 1 < raster.counts[0]);
@@ -91,7 +94,7 @@ impl<'a> Train<'a> {
                 if source.place(count) < birth {
                     (birth, next) = (source.place(count), older);
                 }
-                casts.extend(source.reaching(count, from).map(|cast| (cast, &tables[older][..])));
+                casts.extend(source.reaching(count, from).map(|cast| (cast, &lookups[older][..])));
             }
             let to = frame.high[0].min(border).min(birth);
             if to > from {
@@ -109,7 +112,8 @@ impl<'a> Train<'a> {
     }
 }
 
-/// Between two places with no event between them, under the shadows that reach the first.
+/// The free length between two places with no event between them, under the shadows that reach the
+/// first place.
 #[inline]
 fn free_length(
     casts: &mut [(EventShadow, &[f64])],
@@ -121,8 +125,8 @@ fn free_length(
             casts.swap(0, other);
         }
     }
-    let Some(((latest, table), earlier)) = casts.split_first() else { return to - from };
-    let free = to - from - latest.closed_between(table, [from, to]);
+    let Some(((latest, lookup), earlier)) = casts.split_first() else { return to - from };
+    let free = to - from - latest.closed_between(lookup, [from, to]);
     if earlier.is_empty() {
         return free.max(0.0);
     }
@@ -197,7 +201,7 @@ mod tests {
             let terms = Terms::default();
             let train = Train::new(&[(&pattern, &terms)], 0, &kernel, &[]);
             let sum: f64 = (0..200_000).map(|k| train.escape((f64::from(k) + 0.5) / 2e4) / 2e4).sum();
-            // The sum errs by half a step at each core, and the table by a step where it is steep.
+            // The sum errs by half a step at each core, and the lookup by a step where it is steep.
             prop_assert!((train.exposure(None) - sum).abs() < 1e-3);
         }
 

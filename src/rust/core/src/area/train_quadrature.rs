@@ -11,8 +11,8 @@ const NODES: [(f64, f64); 3] = [
 /// The panels of the three-node rule in each `length` of [`integrate`].
 pub const PANELS: f64 = 4.0;
 
-/// The integral of a polynomial of some degree, or else of a function that changes over some
-/// `length`.
+/// The integral of a function over an interval. `degree` is the function's degree if it is a
+/// polynomial. Otherwise `length` is the distance over which the function changes.
 #[inline]
 pub fn integrate(
     function: impl Fn(f64) -> f64,

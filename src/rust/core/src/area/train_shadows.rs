@@ -1,11 +1,11 @@
-//! The shadows that the events of one type cast along a train, on those of one type.
+//! The shadows that the events of one type cast along a train, on the events of one younger type.
 
 use super::train_quadrature::{integrate, PANELS};
 use crate::geometry::{Pattern, Point};
 use crate::model::{Kernel, Shadow, Survivor, Terms, KNOTS};
 
-const TABLE_STEPS: usize = 1024;
-/// A varying radius is held below this, so that its products with lengths stay finite.
+const LOOKUP_STEPS: usize = 1024;
+/// A varying radius is held below this limit, so that its products with lengths stay finite.
 const LARGEST_RADIUS: f64 = 1e100;
 /// After this many e-foldings of its decay, a shadow closes less than a rounding error.
 const E_FOLDINGS: f64 = 36.0;
@@ -16,8 +16,8 @@ pub type TypeEvents<'a> = (&'a Pattern<1>, &'a Terms);
 pub struct TypeShadows<'a> {
     places: &'a [Point<1>],
     kernel: &'a Kernel,
-    /// The shadow of every event. If the kernel varies it is one event's, and gives the shape that
-    /// the others stretch and scale.
+    /// The shadow that all events share. If the kernel varies, this is one event's shadow, and
+    /// gives the shape that the other shadows stretch and scale.
     shadow: Shadow,
     knots: Option<[f64; KNOTS + 1]>,
     degree: Option<usize>,
@@ -91,13 +91,13 @@ impl<'a> TypeShadows<'a> {
         Self { places, kernel, shadow, knots, degree, radii, varying, outlasting }
     }
 
-    /// Infinite past the last event.
+    /// The place of an event, or infinity past the last event.
     #[inline]
     pub fn place(&self, point: usize) -> f64 {
         self.places.get(point).map_or(f64::INFINITY, |place| place[0])
     }
 
-    /// The events before a place, and perhaps those at it.
+    /// The number of events before a place. Events at the place count only `with_ties`.
     #[inline]
     pub fn count_before(&self, x: f64, with_ties: bool) -> usize {
         self.places.partition_point(|&[place]| place < x || (with_ties && place == x))
@@ -112,7 +112,7 @@ impl<'a> TypeShadows<'a> {
 
     /// The shadows of the first `count` events that can delete at a place, latest first. From a
     /// shadow that falls short, the search skips to the latest that outlasts it. Unless the kernel
-    /// varies there is none.
+    /// varies, no earlier shadow outlasts a later one.
     #[inline]
     pub fn reaching(&self, mut count: usize, x: f64) -> impl Iterator<Item = EventShadow<'_>> {
         let first = if self.shadow.is_renewal { count.saturating_sub(1) } else { 0 };
@@ -129,15 +129,15 @@ impl<'a> TypeShadows<'a> {
         })
     }
 
-    /// The probability of escaping them.
+    /// The probability that an event at a place escapes the first `count` events.
     #[inline]
     pub fn escape(&self, count: usize, x: f64) -> f64 {
         self.reaching(count, x).map(|cast| cast.spares(x)).product()
     }
 
-    /// The length that one event closes beyond its core, up to each of some even steps. Empty where
-    /// the kernel is flat. If the kernel varies, the table is the integral of the shape alone, from
-    /// zero and with no decay.
+    /// A lookup of the length that one event closes beyond its core, at equal steps of distance.
+    /// The lookup is empty if the kernel is flat. If the kernel varies, the lookup is the integral
+    /// of the shape alone, from zero and with no decay.
     pub fn tabulate(&self) -> Vec<f64> {
         let mut shadow = self.shadow;
         let is_flat = shadow.is_flat_beyond_core() || shadow.radius <= shadow.core;
@@ -145,23 +145,23 @@ impl<'a> TypeShadows<'a> {
             (shadow.prob, shadow.core, shadow.decay) = (1.0, 0.0, 0.0);
         }
         let Shadow { radius, core, .. } = shadow;
-        let mut table = vec![0.0; if is_flat { 0 } else { TABLE_STEPS + 1 }];
-        let step = (radius - core) / TABLE_STEPS as f64;
-        for index in 1..table.len() {
+        let mut lookup = vec![0.0; if is_flat { 0 } else { LOOKUP_STEPS + 1 }];
+        let step = (radius - core) / LOOKUP_STEPS as f64;
+        for index in 1..lookup.len() {
             let middle = core + (index as f64 - 0.5) * step;
             let deletes = self.kernel.deletes_under(&shadow, middle, middle);
-            table[index] = table[index - 1] + step * deletes;
+            lookup[index] = lookup[index - 1] + step * deletes;
         }
-        table
+        lookup
     }
 }
 
-/// Linear interpolation at a share of a table's range.
+/// Linear interpolation at a share of a lookup's range.
 #[inline]
-fn look_up(table: &[f64], share: f64) -> f64 {
-    let position = share * TABLE_STEPS as f64;
-    let index = (position as u32 as usize).min(TABLE_STEPS - 1);
-    table[index] + (position - index as f64) * (table[index + 1] - table[index])
+fn look_up(lookup: &[f64], share: f64) -> f64 {
+    let position = share * LOOKUP_STEPS as f64;
+    let index = (position as u32 as usize).min(LOOKUP_STEPS - 1);
+    lookup[index] + (position - index as f64) * (lookup[index + 1] - lookup[index])
 }
 
 impl EventShadow<'_> {
@@ -175,7 +175,7 @@ impl EventShadow<'_> {
         self.place + self.shadow.core
     }
 
-    /// At a place that is not before it.
+    /// The probability that the event spares a place, which must not lie before the event.
     #[inline]
     pub fn spares(&self, x: f64) -> f64 {
         let distance = x - self.place;
@@ -186,34 +186,36 @@ impl EventShadow<'_> {
         }
     }
 
-    /// The length that the event alone closes between two places, from its source's table.
+    /// The length that the event alone closes between two places, from its source's lookup.
     #[inline]
-    pub fn closed_between(&self, table: &[f64], [from, to]: [f64; 2]) -> f64 {
-        if table.is_empty() || self.source.varying.is_empty() {
-            self.closed(table, to) - self.closed(table, from)
+    pub fn closed_between(&self, lookup: &[f64], [from, to]: [f64; 2]) -> f64 {
+        if lookup.is_empty() || self.source.varying.is_empty() {
+            self.closed(lookup, to) - self.closed(lookup, from)
         } else {
-            self.closed_by_parts(table, [from - self.place, to - self.place])
+            self.closed_by_parts(lookup, [from - self.place, to - self.place])
         }
     }
 
-    /// The length that the event closes up to a place, if it is flat or the table is its own.
+    /// The length that the event closes up to a place, if its shadow is flat or the lookup was made
+    /// for this very shadow.
     #[inline]
-    fn closed(&self, table: &[f64], x: f64) -> f64 {
+    fn closed(&self, lookup: &[f64], x: f64) -> f64 {
         let Shadow { core, prob, .. } = *self.shadow;
         let (within, beyond) =
             ((x - self.place).min(core), (x - self.place).min(self.radius) - core);
-        if table.is_empty() || beyond <= 0.0 {
+        if lookup.is_empty() || beyond <= 0.0 {
             return within + prob * beyond.max(0.0);
         }
-        within + look_up(table, beyond / (self.radius - core))
+        within + look_up(lookup, beyond / (self.radius - core))
     }
 
-    /// The length that the event closes between two distances, from a table of the shape alone.
+    /// The length that the event closes between two distances, from a lookup of the shape alone.
     ///
-    /// It is an integration by parts. With H the integral of the shape, that of the shape times
-    /// `exp(-decay u)` is `H exp(-decay u)` plus `decay` times the integral of `H exp(-decay u)`.
-    /// Gauss's rule suits the last, since H is continuous even where the shape jumps.
-    fn closed_by_parts(&self, table: &[f64], [near, far]: [f64; 2]) -> f64 {
+    /// The method is integration by parts. If H is the integral of the shape, the integral of the
+    /// shape times `exp(-decay u)` is `H exp(-decay u)` plus `decay` times the integral of
+    /// `H exp(-decay u)`. Gauss's rule suits the last integral, since H is continuous even where
+    /// the shape jumps.
+    fn closed_by_parts(&self, lookup: &[f64], [near, far]: [f64; 2]) -> f64 {
         let Shadow { core, prob, decay, .. } = *self.shadow;
         let within = far.min(core) - near.min(core);
         let (near, far) = (near.max(core), far.min(self.radius).min(E_FOLDINGS / decay));
@@ -221,7 +223,7 @@ impl EventShadow<'_> {
             return within;
         }
         let stretch = self.radius / self.source.shadow.radius;
-        let shape_integral = |distance: f64| stretch * look_up(table, distance / self.radius);
+        let shape_integral = |distance: f64| stretch * look_up(lookup, distance / self.radius);
         let at_near = shape_integral(near);
         let faded =
             |distance: f64| (shape_integral(distance) - at_near) * (-decay * distance).exp();
@@ -240,7 +242,8 @@ impl EventShadow<'_> {
         knots.iter().map(place_of).chain([self.core_end(), self.end()])
     }
 
-    /// That of the polynomial which it is between those places, if it is one.
+    /// The degree of the shadow between its [`Self::breaks`], or None if it is not a polynomial
+    /// there.
     #[inline]
     pub fn degree(&self) -> Option<usize> {
         self.source.degree

@@ -21,7 +21,7 @@ impl Categorical {
         self.sums.last().copied().unwrap_or(0.0)
     }
 
-    /// None if there are no weights.
+    /// Draws an index, or returns None if there are no weights.
     #[inline]
     pub fn draw(&self, rng: &mut Rng) -> Option<usize> {
         let last = self.sums.len().checked_sub(1)?;

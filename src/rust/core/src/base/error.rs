@@ -12,11 +12,11 @@ pub enum Error {
     TooManyPairs { limit: usize },
     /// An exact Gaussian process needs more events than the limit.
     TooManyGpEvents { expected: f64, limit: f64 },
-    /// Its Cholesky factor needs more entries than the limit.
+    /// The Cholesky factor of an exact Gaussian process needs more entries than the limit.
     TooManyEntries { limit: usize },
     /// The Gibbs sampler was asked for, and the model is a train.
     NoThinnedEvents,
-    /// The collapsed sampler was asked for, and the model has no cells.
+    /// The collapsed sampler was asked for, and the model has no exact areas.
     NoExactAreas,
     /// The priors or the pattern give the starting values no density.
     StartRuledOut,

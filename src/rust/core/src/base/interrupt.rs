@@ -26,8 +26,8 @@ thread_local! {
     static WATCHER: RefCell<Option<Watcher>> = const { RefCell::new(None) };
 }
 
-/// Does `work` on this thread until it ends, or panics, or `should_stop` returns true. In the last
-/// case the error is [`Interrupted`].
+/// Does `work` on this thread until it ends, or panics, or `should_stop` returns true. If
+/// `should_stop` ends the work, the error is [`Interrupted`].
 pub fn watch<T>(
     should_stop: impl Fn() -> bool + 'static,
     work: impl FnOnce() -> T,
@@ -51,7 +51,8 @@ pub fn poll(steps: usize) {
     }
 }
 
-/// Unwinds if the work is to stop. It suits a step that is long, or whose length is unknown.
+/// Unwinds if the work is to stop. Call this function in a step that is long, or whose length is
+/// unknown.
 #[cold]
 pub fn poll_now() {
     STEPS_LEFT.set(STEPS);

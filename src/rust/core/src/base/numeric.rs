@@ -2,7 +2,7 @@
 
 use super::simd::vectorised;
 
-/// A long sum is taken in so many parts, which the processor adds to at once.
+/// A long sum is split into this many partial sums, which the processor adds to at once.
 const LANES: usize = 8;
 
 /// Beyond these logits a probability would round to 0 or to 1.
@@ -25,11 +25,11 @@ pub fn unit_ball(axes: usize) -> f64 {
     }
 }
 
-/// Over the length of the shorter slice.
+/// The dot product, over the length of the shorter slice.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     let length = a.len().min(b.len());
     let (a, b) = (a[..length].chunks_exact(LANES), b[..length].chunks_exact(LANES));
-    let rest: f64 = a.remainder().iter().zip(b.remainder()).map(|(x, y)| x * y).sum();
+    let tail_sum: f64 = a.remainder().iter().zip(b.remainder()).map(|(x, y)| x * y).sum();
     vectorised(
         #[inline(always)]
         || {
@@ -44,18 +44,18 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     )
     .iter()
     .sum::<f64>()
-        + rest
+        + tail_sum
 }
 
 pub fn sum(values: &[f64]) -> f64 {
     let (chunks, mut sums) = (values.chunks_exact(LANES), [0.0; LANES]);
-    let rest: f64 = chunks.remainder().iter().sum();
+    let tail_sum: f64 = chunks.remainder().iter().sum();
     for chunk in chunks {
         for lane in 0..LANES {
             sums[lane] += chunk[lane];
         }
     }
-    sums.iter().sum::<f64>() + rest
+    sums.iter().sum::<f64>() + tail_sum
 }
 
 /// Adds a multiple of some `values` to the `sums`, over the length of the shorter slice.
@@ -70,8 +70,8 @@ pub fn add_scaled(sums: &mut [f64], factor: f64, values: &[f64]) {
     );
 }
 
-/// A stable sort. Every caller shares one compiled sort of the keys, where `sort_by` would compile
-/// one for each closure and each dimension.
+/// A stable sort by a numeric key. Every caller shares one compiled sort of the keys, where
+/// `sort_by` would compile one for each closure and each dimension.
 pub fn sort_by_number<T>(items: &mut [T], number: impl Fn(&T) -> f64) {
     items.sort_by_cached_key(|item| match number(item) {
         x if x.is_sign_negative() => !x.to_bits(),
@@ -79,34 +79,36 @@ pub fn sort_by_number<T>(items: &mut [T], number: impl Fn(&T) -> f64) {
     });
 }
 
-/// The logarithm of a long product, which takes one only when it nears the ends of its range.
+/// The logarithm of a long product. A logarithm is taken only when the running product nears
+/// overflow or underflow.
 pub struct LogProduct {
     log: f64,
-    rest: f64,
+    product: f64,
 }
 
 impl Default for LogProduct {
     fn default() -> Self {
-        Self { log: 0.0, rest: 1.0 }
+        Self { log: 0.0, product: 1.0 }
     }
 }
 
 impl LogProduct {
     #[inline]
     pub fn multiply(&mut self, factor: f64) {
-        self.rest *= factor;
-        if !(1e-100..1e100).contains(&self.rest) {
-            self.log += std::mem::replace(&mut self.rest, 1.0).ln();
+        self.product *= factor;
+        if !(1e-100..1e100).contains(&self.product) {
+            self.log += std::mem::replace(&mut self.product, 1.0).ln();
         }
     }
 
     #[inline]
     pub fn ln(&self) -> f64 {
-        self.log + self.rest.ln()
+        self.log + self.product.ln()
     }
 }
 
-/// The same for factors between 1e-18 and 1e18, with one logarithm to sixteen and no branch.
+/// The logarithm of a product of `count` factors, each between 1e-18 and 1e18. That range allows
+/// one logarithm for every sixteen factors, with no branch.
 #[inline]
 pub fn log_product(count: usize, mut factor: impl FnMut(usize) -> f64) -> f64 {
     let of_chunk =

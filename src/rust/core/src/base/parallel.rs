@@ -13,7 +13,8 @@ use super::random::{fork, Rng};
 /// The least work that is worth a thread of its own, in nanoseconds.
 const LEAST_WORK: usize = 200_000;
 
-/// About what a step takes for each point, in nanoseconds, if it looks at the point's neighbours.
+/// About what a step takes for each point, in nanoseconds, if the step looks at the point's
+/// neighbours.
 pub const WORK_OF_A_POINT: usize = 500;
 
 thread_local! {
@@ -21,7 +22,7 @@ thread_local! {
     static THREADS: Cell<usize> = const { Cell::new(1) };
 }
 
-/// Does `work`, within which [`map_patterns`] may use so many `threads`.
+/// Runs `work`, and lets [`map_patterns`] use this number of `threads` meanwhile.
 pub fn with_threads<T>(threads: usize, work: impl FnOnce() -> T) -> T {
     struct Restore(usize);
     impl Drop for Restore {
@@ -54,8 +55,8 @@ pub fn map_patterns_drawing<T: Send, R: Send>(
     work: impl Fn(T, &mut Rng) -> R + Sync,
 ) -> Vec<R> {
     let mut forks: Vec<Rng> = (1..patterns.len()).map(|_| fork(rng)).collect();
-    let each = patterns.zip([rng].into_iter().chain(&mut forks));
-    map_patterns(each, nanoseconds, |(pattern, rng)| work(pattern, rng))
+    let with_generators = patterns.zip([rng].into_iter().chain(&mut forks));
+    map_patterns(with_generators, nanoseconds, |(pattern, rng)| work(pattern, rng))
 }
 
 /// As [`map_patterns`], where each thread has one of the `buffers`, which are added as needed.
@@ -82,7 +83,8 @@ fn take_next<I: Iterator>(queue: &Mutex<I>) -> Option<I::Item> {
     queue.lock().ok()?.next()
 }
 
-/// Calls `work` so many times at once. It is not generic, so the threads are compiled only once.
+/// Calls `work` once on each of the `threads`. This function is not generic, so the code that
+/// starts threads is compiled only once.
 fn on_threads(threads: usize, work: &(dyn Fn() + Sync)) {
     if threads == 1 {
         return work();
@@ -91,8 +93,9 @@ fn on_threads(threads: usize, work: &(dyn Fn() + Sync)) {
 }
 
 /// Hands the items out in order, one thread to each worker, until none is left. If any thread
-/// panics or the calling one is interrupted, all of them stop before that is passed on. All compute
-/// with the calling thread's precision, so no result depends on which thread takes an item.
+/// panics or the calling one is interrupted, all threads stop before the panic or interrupt is
+/// passed on. All threads compute with the calling thread's precision, so no result depends on
+/// which thread takes an item.
 pub fn share<W: Send, T: Send>(
     workers: &mut [W],
     items: impl Iterator<Item = T> + Send,
@@ -152,11 +155,11 @@ mod tests {
         let values = || (1..1000).map(|step| functions(f64::from(step) / 77.0)).collect::<Vec<_>>();
         Precision::EXTENDED.set_on_this_thread();
         let (all_begun, mut by_thread) = (Barrier::new(3), vec![Vec::new(); 3]);
-        share(&mut by_thread, 0..3, |found, _| {
+        share(&mut by_thread, 0..3, |results, _| {
             all_begun.wait();
-            *found = values();
+            *results = values();
         });
-        assert!(by_thread.iter().all(|found| *found == values()));
+        assert!(by_thread.iter().all(|results| *results == values()));
     }
 
     #[test]

@@ -14,12 +14,12 @@ pub fn stream(seed: u64, index: u64) -> Rng {
     rng
 }
 
-/// An independent generator that is seeded from another, for a step that cannot keep a borrow of it.
+/// A new generator that is seeded from `rng`, for a step that cannot keep `rng` borrowed.
 pub fn fork(rng: &mut Rng) -> Rng {
     Rng::from_rng(rng)
 }
 
-/// The generator's key, stream and position.
+/// The generator's key, stream and position, as bytes.
 pub fn save(rng: &Rng) -> Vec<u8> {
     let (stream, position) = (rng.get_stream(), rng.get_word_pos());
     [&rng.get_seed()[..], &stream.to_le_bytes(), &position.to_le_bytes()].concat()
@@ -33,7 +33,7 @@ pub fn restore(bytes: &[u8]) -> Option<Rng> {
     Some(rng)
 }
 
-/// Uniform on (0, 1).
+/// A uniform draw on the open interval (0, 1).
 #[inline]
 pub fn uniform(rng: &mut Rng) -> f64 {
     rng.sample(Open01)
@@ -54,12 +54,13 @@ pub fn normal(rng: &mut Rng) -> f64 {
     rng.sample(StandardNormal)
 }
 
-/// Gamma with unit rate; NaN if the shape is not positive.
+/// A gamma draw with unit rate, or NaN if the shape is not positive.
 pub fn gamma(shape: f64, rng: &mut Rng) -> f64 {
     Gamma::new(shape, 1.0).map_or(f64::NAN, |law| law.sample(rng))
 }
 
-/// Poisson. A mean too large to draw from is returned as it is, being within 1e-9 of any draw.
+/// A Poisson draw. A mean too large to draw from is returned unchanged, since its relative distance
+/// from any draw is below 1e-9.
 pub fn poisson(mean: f64, rng: &mut Rng) -> f64 {
     Poisson::new(mean).map_or(mean.max(0.0), |law| law.sample(rng))
 }

@@ -4,8 +4,9 @@
 //! compiled a second time for AVX2, and one copy is chosen as it runs. Both do the same arithmetic
 //! in the same order, and so give the same results.
 
-/// Does `work`, which must be marked `#[inline(always)]`, as must whatever its loops call.
-/// Those must be plain `for` loops, since `for_each` is not always inlined.
+/// Runs `work` with AVX2 if the processor has it. Mark `work`, and whatever its loops call, with
+/// `#[inline(always)]`. The loops must be plain `for` loops, since `for_each` is not always
+/// inlined.
 #[inline(always)]
 pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     #[cfg(target_arch = "x86_64")]
@@ -24,7 +25,8 @@ pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
 /// being vectorised. It is `2^n exp(r)`, with a Taylor series for the small remainder r.
 #[inline(always)]
 pub fn exp(x: f64) -> f64 {
-    // Adding this rounds to a whole number, and leaves its biased exponent in the lowest bits.
+    // Adding this constant rounds to a whole number, and leaves its biased exponent in the lowest
+    // bits.
     const ROUNDER: f64 = 6_755_399_441_055_744.0 + 1023.0;
     // The log of 2 in two parts, of which the first has exact multiples.
     const LN_2: [f64; 2] = [0.693_145_751_953_125, 1.428_606_820_309_417_3e-6];
@@ -45,11 +47,12 @@ pub fn exp(x: f64) -> f64 {
     ];
     let rounded = x * std::f64::consts::LOG2_E + ROUNDER;
     let power = rounded - ROUNDER;
-    let rest = (x - power * LN_2[0]) - power * LN_2[1];
+    let remainder = (x - power * LN_2[0]) - power * LN_2[1];
     // Estrin's scheme has shorter chains of dependent steps than Horner's.
-    let (square, term) = (rest * rest, |k: usize| 1.0 / FACTORIALS[k]);
-    let four =
-        |k: usize| term(k) + term(k + 1) * rest + (term(k + 2) + term(k + 3) * rest) * square;
+    let (square, term) = (remainder * remainder, |k: usize| 1.0 / FACTORIALS[k]);
+    let four = |k: usize| {
+        term(k) + term(k + 1) * remainder + (term(k + 2) + term(k + 3) * remainder) * square
+    };
     let fourth = square * square;
     let series = four(0) + fourth * (four(4) + fourth * (four(8) + fourth * term(12)));
     series * f64::from_bits(rounded.to_bits() << 52)

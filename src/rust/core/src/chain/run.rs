@@ -10,14 +10,14 @@ use crate::model::{in_any_dimension, AnyModel, Errors, LogRadii, PatternModel, V
 use crate::plan::Transition;
 use crate::state::{with_sorted_kinds, Learnt, PatternState, State, Truth};
 
-/// Counts of iterations start at the start of warm-up.
+/// When a chain stops and what it records. Iterations are counted from the start of warm-up.
 #[derive(Clone, Copy, Debug)]
 pub struct Schedule {
     pub until: u64,
     pub warmup: u64,
-    /// Iterations to a draw.
+    /// The number of iterations per draw.
     pub thin: u64,
-    /// Draws to a snapshot.
+    /// The number of draws per snapshot.
     pub stride: u64,
 }
 
@@ -35,9 +35,9 @@ pub struct PatternDraw {
 pub struct TypeDraw {
     pub lambda: f64,
     pub n_thinned: f64,
-    /// Those coordinates of the trend that are parameters.
+    /// The coordinates of the trend that are parameters.
     pub trend: Vec<f64>,
-    /// Of an imperfect record, with the numbers of missed and of spurious points.
+    /// The errors of an imperfect record, with the numbers of missed and of spurious points.
     pub errors: Option<(Errors, [usize; 2])>,
 }
 
@@ -57,7 +57,7 @@ impl PatternDraw {
 /// A state, and what was recorded on the way to it.
 pub struct Chain {
     pub state: State,
-    /// One for each iteration that is kept.
+    /// A draw for each iteration that is kept.
     pub draws: Vec<Draw>,
     pub snapshots: Vec<State>,
 }
@@ -67,7 +67,8 @@ impl Chain {
         Self { state, draws: Vec::new(), snapshots: Vec::new() }
     }
 
-    /// Makes at least one iteration, if any is due.
+    /// Iterates until the schedule ends or the deadline passes, but at least once if any iteration
+    /// is due.
     pub(super) fn run(
         &mut self,
         model: &AnyModel,

@@ -14,7 +14,7 @@ pub struct Sampler {
     pub model: AnyModel,
     pub method: Method,
     preparation: Preparation,
-    /// One for each thread.
+    /// A sweep with its buffers for each thread.
     sweeps: Vec<Box<dyn Transition>>,
 }
 
@@ -28,8 +28,8 @@ impl Sampler {
         })
     }
 
-    /// Works on the scan until about `deadline`, and says whether it is done. It must be done before
-    /// a chain starts or moves.
+    /// Works on the scan until about `deadline`, and says whether the scan is done. The scan must
+    /// be done before a chain starts or moves.
     pub fn prepare(&mut self, deadline: Instant) -> Result<bool> {
         while !self.preparation.is_done {
             self.preparation.step(&self.model, self.method)?;
@@ -52,7 +52,7 @@ impl Sampler {
         Ok(&mut self.sweeps[..threads])
     }
 
-    /// `inits` has one for each type of each pattern.
+    /// The first state of a chain. `inits` has an element for each type of each pattern.
     pub fn start(&mut self, inits: Vec<Vec<Init>>) -> Result<State> {
         self.sweeps(1)?[0].start(inits)
     }

@@ -78,8 +78,9 @@ fn two_kernels(between: [bool; 2]) -> Kernel {
     Kernel::of_table(Table::new(index, kernels).unwrap())
 }
 
-/// Every state is possible, and is the same whether the buffers are warm or cold. It is an error if
-/// the model is refused. Returns whether the chain went through the held-order sweep.
+/// Checks that every state is possible, and is the same whether the buffers are warm or cold.
+/// Returns an error if the model is refused. Returns whether the chain went through the held-order
+/// sweep.
 fn check(
     (patterns, sdlog, method, seed): Setting,
     kernel: Kernel,

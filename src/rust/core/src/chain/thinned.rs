@@ -1,5 +1,5 @@
-//! The thinned events of a saved state, given that there are `n_thinned` of them. They are then
-//! independent, and their distribution is the same at any level of the intensity.
+//! The thinned events of a saved state, given that there are `n_thinned` of them. The events are
+//! then independent, and their distribution is the same at any level of the intensity.
 
 use rand::seq::SliceRandom;
 
@@ -12,7 +12,8 @@ use crate::update::open::WideViews;
 use crate::update::thinned::{check_candidates, Primary};
 use crate::update::train::{birth_time, train_of};
 
-/// Past this many, the state could not have given its own count.
+/// A state that needs more rounds than this to yield its thinned events could not have given its
+/// recorded count.
 const MAX_ROUNDS: usize = 500;
 
 pub struct ThinnedEvent {
@@ -53,7 +54,7 @@ fn collect<const D: usize>(
     check_candidates(state.types[kind].n_thinned)?;
     let (count, mut cache, mut events) =
         (state.types[kind].n_thinned as usize, PatternCache::default(), Vec::new());
-    // The cost of an exact process is cubic in the level.
+    // The cost of an exact Gaussian process is cubic in the level.
     let (growth, top) = if model.types[kind].knows_whole_intensity() {
         (2.0, f64::MAX)
     } else {

@@ -1,4 +1,5 @@
-//! Many short lists in one buffer.
+//! Many short lists in one buffer. Items are pushed to the last list, which is open until it is
+//! closed.
 
 use std::ops::{Index, IndexMut, Range};
 
@@ -70,17 +71,18 @@ impl<T> Lists<T> {
 
     #[inline]
     pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut [T]> {
-        let mut rest = self.items.as_mut_slice();
+        let mut later_items = self.items.as_mut_slice();
         self.bounds.windows(2).map(move |ends| {
             let list;
-            (list, rest) = std::mem::take(&mut rest).split_at_mut((ends[1] - ends[0]) as usize);
+            (list, later_items) =
+                std::mem::take(&mut later_items).split_at_mut((ends[1] - ends[0]) as usize);
             list
         })
     }
 }
 
 impl<T: Copy + Default> Lists<T> {
-    /// Refills with lists of these lengths, and one value throughout.
+    /// Refills with lists of these lengths, in which every item is `value`.
     pub fn reset(&mut self, lengths: impl Iterator<Item = u32>, value: T) {
         self.clear();
         let mut end = 0;
@@ -91,7 +93,8 @@ impl<T: Copy + Default> Lists<T> {
         self.items.resize(end as usize, value);
     }
 
-    /// Refills with `count` lists from (list, item) pairs by a counting sort, keeping their order.
+    /// Refills with `count` lists from (list, item) pairs by a counting sort, which keeps the order
+    /// of each list's items.
     pub fn refill(&mut self, count: usize, pairs: impl Iterator<Item = (usize, T)> + Clone) {
         let Self { bounds, items } = self;
         bounds.clear();

@@ -2,7 +2,7 @@
 
 pub type Point<const D: usize> = [f64; D];
 
-/// One of any dimension. Axes that the window lacks are zero.
+/// A point of any dimension. Axes that the window lacks are zero.
 pub type AnyPoint = Point<8>;
 
 /// The first N values, with zeros for any that are lacking.

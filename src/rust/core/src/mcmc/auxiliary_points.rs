@@ -1,27 +1,29 @@
-//! Auxiliary points, which cancel the factor `exp(-integral of (g' - g))` in an acceptance ratio, as
-//! in the exchange algorithm.
+//! The exchange algorithm's auxiliary points, which cancel the factor `exp(-integral of (g' - g))`
+//! in an acceptance ratio.
 //!
 //! Here g and g' are the rates at which survivors arrive before and after a move, and the integral
 //! is unknown. We draw a Poisson process at the rate `g + 2 g'`. The reverse move would draw it at
-//! `g' + 2 g`, and the ratio of those two densities cancels that factor exactly. It leaves
-//! `(g' + 2 g) / (g + 2 g')` for each point.
+//! `g' + 2 g`, and the ratio of those two densities cancels the unknown factor exactly. What
+//! remains is `(g' + 2 g) / (g + 2 g')` for each point.
 
 use crate::base::numeric::LogProduct;
 use crate::base::random::{uniform, Rng};
 
-/// The weights of the old rate and the new in that of the points. They must differ by one.
+/// The weights of the old and the new rate of survivors in the rate of auxiliary points. The two
+/// weights must differ by one.
 pub const WEIGHTS: [f64; 2] = [1.0, 2.0];
-/// The points' rate is at most this times the greater of the two.
+/// The rate of auxiliary points is at most this multiple of the greater of the old and the new
+/// rate.
 pub const TOTAL_WEIGHT: f64 = WEIGHTS[0] + WEIGHTS[1];
 
-/// That of the points, from the old rate and the new.
+/// The rate of auxiliary points, given the old and the new rate of survivors.
 #[inline]
 pub fn rate_at([old, new]: [f64; 2]) -> f64 {
     WEIGHTS[0] * old + WEIGHTS[1] * new
 }
 
-/// The log ratio at one point. Both moves may draw more points at an `extra` rate, which lowers the
-/// noise.
+/// One auxiliary point's term in the log acceptance ratio. The move and its reverse may both draw
+/// more points at an `extra` rate, which lowers the noise.
 #[inline]
 pub fn log_ratio_at([old, new]: [f64; 2], extra: f64) -> f64 {
     ((rate_at([new, old]) + extra) / (rate_at([old, new]) + extra)).ln()
@@ -32,9 +34,10 @@ pub const USUAL_RATE: f64 = 1.5;
 
 /// Auxiliary points at any rate c of at least a half, which are thinned from candidates.
 ///
-/// Suppose that `g' - g = m s h`, where m is a known intensity, s is a probability and h lies between
-/// -1 and 1. The points have the rate `m s (c + h / 2)`, and those of the reverse move would have
-/// `m s (c - h / 2)`. Each leaves the ratio of the two. A higher c lowers the noise.
+/// Suppose that `g' - g = m s h`, where m is a known intensity, s is a probability and h lies
+/// between -1 and 1. The points have the rate `m s (c + h / 2)`, and those of the reverse move
+/// would have `m s (c - h / 2)`. Each point multiplies the acceptance ratio by the reverse rate
+/// over the forward rate. A higher c lowers the noise.
 pub struct Candidates {
     rate: f64,
     ratio: LogProduct,
@@ -50,8 +53,9 @@ impl Candidates {
         (self.rate + 0.5) * mass
     }
 
-    /// Takes a candidate whose h is `change`. Its s is a known `share` times a costly probability,
-    /// and `exceeds` says whether that probability is above a threshold.
+    /// Thins one candidate, and adds it to the ratio if it is kept. `change` is h at the candidate.
+    /// There s is a known `share` times a costly probability, and `exceeds` says whether that
+    /// probability is above a threshold.
     #[inline]
     pub fn offer(
         &mut self,

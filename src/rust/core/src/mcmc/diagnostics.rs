@@ -12,7 +12,8 @@ use crate::base::numeric::dot;
 /// Lags below this are summed directly, which is quicker than a transform if the chains mix well.
 const DIRECT_LAGS: usize = 128;
 
-/// NaN where a measure is undefined: for constant, very short or non-finite draws.
+/// The diagnostics of one parameter. A diagnostic is NaN if the draws are constant, too few or not
+/// finite.
 #[derive(Clone, Copy, Debug)]
 pub struct Diagnosis {
     pub rhat: f64,
@@ -20,7 +21,7 @@ pub struct Diagnosis {
     pub ess_tail: f64,
 }
 
-/// `draws` holds chains of `length` draws each, end to end.
+/// Diagnoses one parameter. `draws` holds chains of `length` draws each, end to end.
 pub fn diagnose(draws: &[f64], length: usize) -> Diagnosis {
     let half = length / 2;
     if half < 2 || draws.len() < length || !draws.iter().all(|x| x.is_finite()) {
@@ -50,14 +51,14 @@ pub fn diagnose(draws: &[f64], length: usize) -> Diagnosis {
     }
 }
 
-/// Interpolated as by R's default.
+/// Sample quantiles, interpolated as by the default of R's `quantile()`.
 fn quantiles(values: &[f64], probabilities: [f64; 3]) -> [f64; 3] {
     let mut values = values.to_vec();
     probabilities.map(|probability| {
         let position = probability * (values.len() - 1) as f64;
-        let (_, &mut below, rest) =
+        let (_, &mut below, higher) =
             values.select_nth_unstable_by(position as usize, f64::total_cmp);
-        let above = rest.iter().copied().reduce(f64::min).unwrap_or(below);
+        let above = higher.iter().copied().reduce(f64::min).unwrap_or(below);
         if above == below {
             below
         } else {
@@ -88,7 +89,7 @@ struct Halves {
     constant: bool,
     /// The mean of the variances within the halves.
     within: f64,
-    /// The estimate of the posterior variance that also counts the differences between them.
+    /// The estimate of the posterior variance that also counts the differences between the halves.
     pooled: f64,
 }
 
@@ -114,7 +115,8 @@ impl Halves {
         (self.pooled / self.within).sqrt()
     }
 
-    /// Sums the autocorrelations in pairs, while the pairs are positive, and makes them decrease.
+    /// The effective sample size, by Geyer's initial monotone sequence: autocorrelations are summed
+    /// in pairs while the pairs are positive, and the pairs are made to decrease.
     fn ess(&self) -> f64 {
         if self.constant || self.length < 3 {
             return f64::NAN;

@@ -6,7 +6,8 @@ use crate::base::random::{normal, Rng};
 
 /// A log density with a gradient.
 pub trait Differentiable {
-    /// Finds the gradient at a position. The result is not finite outside the support.
+    /// Finds the gradient at a position, and returns the log density without its
+    /// [`Self::remainder`]. The result is not finite outside the support.
     fn differentiate(&mut self, position: &[f64]) -> f64;
     fn gradient(&self) -> &[f64];
     /// The terms of the log density at the last position that [`Self::differentiate`] has left
@@ -37,7 +38,7 @@ impl Particle {
     /// Follows a trajectory, and returns the fall in energy. `strides` has each coordinate's step
     /// at a unit of momentum, which is zero if that coordinate is fixed.
     ///
-    /// It gives up once the energies at its checks span more than a `tolerance`. The reverse
+    /// Returns None once the energies at the checks span more than a `tolerance`. The reverse
     /// trajectory has the same checks if `steps` is a multiple of [`STEPS_TO_A_CHECK`].
     pub fn travel(
         &mut self,
@@ -60,7 +61,8 @@ impl Particle {
             self.position.clear();
             self.position.extend(moves.map(|((from, momentum), stride)| from + stride * momentum));
             smooth = target.differentiate(&self.position);
-            // At the end of a prior's range it stays and turns back, which is reversible too.
+            // At the end of a prior's range the particle stays and turns back, which is reversible
+            // too.
             if !smooth.is_finite() {
                 self.position.copy_from_slice(&previous);
                 self.turn_back();

@@ -11,13 +11,13 @@ pub struct Moments {
 }
 
 impl Moments {
-    /// With a function that gives the covariance of two coordinates.
+    /// Starts from a mean, and a function that gives the covariance of any two coordinates.
     pub fn new(mean: Vec<f64>, covariance: &dyn Fn(usize, usize) -> f64) -> Self {
         let covariance = DMatrix::from_fn(mean.len(), mean.len(), covariance);
         Self { mean: DVector::from_vec(mean), covariance }
     }
 
-    /// Takes in a position, with the weight `gain`.
+    /// Moves the mean and the covariance towards a new position, which has the weight `gain`.
     pub fn learn(&mut self, position: Vec<f64>, gain: f64) {
         poll(self.covariance.len());
         let offset = DVector::from_vec(position) - &self.mean;

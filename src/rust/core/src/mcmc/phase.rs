@@ -3,6 +3,6 @@
 #[derive(Clone, Copy, Debug)]
 pub struct Phase {
     pub iteration: u64,
-    /// Only then may an update learn.
+    /// Updates may adapt only during warm-up.
     pub warming_up: bool,
 }

@@ -62,7 +62,7 @@ impl Piecewise {
         (below + (cumulative - below) * ((x - from) / (to - from)).max(0.0)) / self.total
     }
 
-    /// The inverse of [`Self::cdf`]. None if there is no mass.
+    /// The inverse of [`Self::cdf`]. Returns None if there is no mass.
     pub fn quantile(&self, share: f64) -> Option<f64> {
         let index = self.pieces.partition_point(|piece| piece.cumulative < share * self.total);
         let (Piece { from, to, cumulative, .. }, below) =
@@ -74,7 +74,7 @@ impl Piecewise {
         index.checked_sub(1).map_or(0.0, |before| self.pieces[before].cumulative)
     }
 
-    /// None if there is no mass.
+    /// Draws from the density, or returns None if there is no mass.
     #[inline]
     pub fn draw(&self, rng: &mut Rng) -> Option<f64> {
         poll(64);

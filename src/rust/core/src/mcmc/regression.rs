@@ -1,7 +1,8 @@
 //! Recursive least squares, as a Kalman filter on coefficients that drift.
 //!
-//! An observation may be the sum of several regressions. Each keeps its own covariance, and only the
-//! variance of the prediction is shared: the decoupled filter of Puskorius and Feldkamp (1991).
+//! An observation may be the sum of several regressions. Each regression keeps its own covariance,
+//! and only the variance of the prediction is shared: the decoupled filter of Puskorius and
+//! Feldkamp (1991).
 
 use nalgebra::{SMatrix, SVector};
 
@@ -13,12 +14,12 @@ pub type Features = SVector<f64, FEATURES>;
 pub struct Regression {
     pub coefficients: Features,
     pub covariance: SMatrix<f64, FEATURES, FEATURES>,
-    /// A running mean of its part in the squared residuals.
+    /// A running mean of this regression's share of the squared residuals.
     pub error: f64,
 }
 
 impl Regression {
-    /// From the means and the standard deviations of independent coefficients.
+    /// Starts from the prior means and standard deviations of independent coefficients.
     pub fn new(coefficients: Features, spreads: Features) -> Self {
         let covariance = SMatrix::from_diagonal(&spreads.component_mul(&spreads));
         Self { coefficients, covariance, error: 1.0 }
@@ -28,13 +29,13 @@ impl Regression {
         self.coefficients.dot(features)
     }
 
-    /// The variance of that prediction.
+    /// The variance of [`Self::predict`] at these features.
     pub fn variance(&self, features: &Features) -> f64 {
         features.dot(&(self.covariance * features))
     }
 
-    /// Takes in the residual of a whole observation, whose variance is `total`. The coefficients then
-    /// drift, by a standard deviation for each.
+    /// The Kalman update for the residual of a whole observation, whose variance is `total`. The
+    /// coefficients then take a random-walk step, with the standard deviations in `drift`.
     pub fn learn(&mut self, features: &Features, residual: f64, total: f64, drift: &Features) {
         let gain = self.covariance * features / total;
         self.coefficients += residual * gain;

@@ -10,13 +10,13 @@ type Density<'a> = &'a mut dyn FnMut(f64) -> f64;
 pub const MAX_SHRINKS: usize = 200;
 const MAX_STEPS: f64 = 64.0;
 
-/// Shrinks from the whole of a finite interval that holds the current value.
+/// Slice sampling by shrinkage, from the whole of a finite interval that holds the current value.
 pub fn within(density: Density, current: f64, interval: [f64; 2], rng: &mut Rng) -> f64 {
     let level = density(current) - exponential(rng);
     shrink(density, level, current, interval, rng)
 }
 
-/// The same from zero, where the density may be zero too. It then stays.
+/// As [`within`], from a current value of zero. Returns zero if the density vanishes there.
 pub fn within_support(density: Density, interval: [f64; 2], rng: &mut Rng) -> f64 {
     match density(0.0) - exponential(rng) {
         level if level.is_finite() => shrink(density, level, 0.0, interval, rng),
@@ -24,7 +24,7 @@ pub fn within_support(density: Density, interval: [f64; 2], rng: &mut Rng) -> f6
     }
 }
 
-/// Steps out from the current value. `width` affects only the speed.
+/// Slice sampling by stepping out and shrinkage. `width` affects only the speed.
 pub fn stepping(density: Density, current: f64, width: f64, rng: &mut Rng) -> f64 {
     let level = density(current) - exponential(rng);
     let mut interval = bracket(current, width, rng);
@@ -42,13 +42,13 @@ pub fn stepping(density: Density, current: f64, width: f64, rng: &mut Rng) -> f6
     shrink(density, level, current, interval, rng)
 }
 
-/// Steps out on the logarithm of a positive value, by `width`.
+/// As [`stepping`], on the logarithm of a positive value. `width` is on the log scale.
 pub fn on_log(density: Density, current: f64, width: f64, rng: &mut Rng) -> f64 {
     // The round trip through the logarithm could cross the edge of the support.
     current * stepping(&mut |shift| density(current * shift.exp()) + shift, 0.0, width, rng).exp()
 }
 
-/// For a positive value in an interval whose upper end may be infinite.
+/// Slice sampling of a positive value, in an interval whose upper end may be infinite.
 pub fn positive(density: Density, current: f64, [low, high]: [f64; 2], rng: &mut Rng) -> f64 {
     if high.is_finite() {
         within(density, current, [low, high], rng)
@@ -58,7 +58,7 @@ pub fn positive(density: Density, current: f64, [low, high]: [f64; 2], rng: &mut
 }
 
 /// The overrelaxed update of Neal's section 6, within a finite interval: a reflection to the other
-/// side of the slice, whose ends are found by so many `bisections`.
+/// side of the slice, whose ends are found by the given number of `bisections`.
 pub fn overrelaxed(
     density: Density,
     current: f64,

@@ -4,7 +4,8 @@ use super::slice;
 use crate::base::random::Rng;
 
 /// The centred update of the log of a standard deviation, by slice sampling. `log_prior` is the log
-/// density of that log, and the `deviations` are independent normals round zero.
+/// prior density of the log standard deviation, and the `deviations` are independent normals round
+/// zero.
 pub fn next_log_sd(
     log_prior: &dyn Fn(f64) -> f64,
     deviations: &[f64],

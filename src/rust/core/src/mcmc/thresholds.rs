@@ -3,14 +3,16 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-/// A cap on one kind of threshold, for the whole process. It is infinite unless a test lowers it.
+/// A cap on one threshold, for the whole process. The cap is infinite unless a test lowers it.
 pub struct Cap(AtomicU64);
 
-/// The discs that overlap a disc, beyond which exact areas give way to thinned events.
+/// Caps the number of discs overlapping one disc beyond which exact areas give way to thinned
+/// events.
 pub static OVERLAPS: Cap = Cap::none();
-/// The candidate events to a point, beyond which exact areas are cheaper than drawing the events.
+/// Caps the number of candidate events per point beyond which exact areas are cheaper than drawing
+/// the events.
 pub static CANDIDATES: Cap = Cap::none();
-/// The points beyond which each of several patterns has an exact step of its own.
+/// Caps the number of points beyond which each of several patterns has an exact step of its own.
 pub static POINTS: Cap = Cap::none();
 
 impl Cap {

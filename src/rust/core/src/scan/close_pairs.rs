@@ -17,13 +17,16 @@ pub struct Sources<'a> {
     pub younger: &'a [usize],
 }
 
-/// It is a cache, whose lists grow on demand.
+/// A cache of the close pairs whose older point is among some [`Sources`]. The lists grow on
+/// demand.
 #[derive(Default)]
 pub struct ClosePairs {
-    /// Up to `reach`, nearest first: a distance, the point that would be older, and the other.
+    /// The pairs within `reach`, nearest first. Each has its distance, the point that would be
+    /// older, and the other point.
     candidates: Vec<(f64, u32, u32)>,
     reach: f64,
-    /// The distances of the pairs that are in that order, among the first few that have been `seen`.
+    /// The distances of the candidates whose first point is indeed older, among the first `seen`
+    /// candidates.
     distances: Vec<f64>,
     seen: usize,
 }
@@ -77,7 +80,8 @@ impl ClosePairs {
             let (first, first_other) = (ranks.firsts[sources.kind], ranks.firsts[kind]);
             for &point in sources.points {
                 let place = &types[sources.kind].pattern.points[point];
-                // A hair further, so that comparing squares loses no point that is within by its root.
+                // Search slightly further, so that rounding in the squared distances loses no
+                // point.
                 types[kind].pattern.grid.near(place, 1.001 * reach, |other, square| {
                     self.candidates.push((
                         square.sqrt(),

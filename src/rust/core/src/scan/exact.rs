@@ -1,4 +1,4 @@
-//! The planar patterns that share one disc, and the range of its radius.
+//! The scan of planar patterns that share one disc, from exact areas.
 
 use std::sync::Arc;
 
@@ -14,7 +14,7 @@ pub struct ExactScan {
     pub ceiling: f64,
     /// The radii to scan. None if every radius is too large for exact areas.
     pub range: Option<[f64; 2]>,
-    /// None until it has been scanned.
+    /// The approximate posterior of the radius, or None until the scan is done.
     pub posterior: Option<Arc<RadiusPosterior>>,
     /// About how many primary events there are to a point, if deletion is certain.
     pub primary_per_point: f64,

@@ -1,15 +1,16 @@
 //! The effect of one kernel on the free areas, as a regression that warm-up learns.
 //!
-//! To first order the log likelihood gains `sum_i prob_i * (volume of shadow i) * (later births) /
-//! |W|`. That sum, and four more with other weights, are the features. A shadow with a shape counts
-//! as the disc that has the same integrals of its probability and of the square of that.
+//! To first order the log likelihood gains
+//! `sum_i prob_i * (volume of shadow i) * (later births) / |W|`. That sum, and four more with other
+//! weights, are the features. A shadow with a shape counts as the disc that has the same integrals
+//! of its probability and of its squared probability.
 
 use crate::base::numeric::unit_ball;
 use crate::geometry::{Region, Window};
 use crate::mcmc::{Features, Regression};
 use crate::model::{Kernel, Profile, Shadow};
 
-/// How far the coefficients may be from those of the first order.
+/// The prior standard deviations of the coefficients, round their values to first order.
 const SPREADS: Features = Features::new(0.5, 2.0, 2.0, 0.7, 2.0);
 /// The features are centred on these values of `radius / (radius + spacing)` and of `prob`.
 const TYPICAL_SIZE: f64 = 0.4;
@@ -19,7 +20,7 @@ const ERROR_GAIN: f64 = 0.06;
 /// The nodes of the midpoint rule for the integrals of a shape.
 const NODES: u32 = 24;
 
-/// One kernel's part of the surrogate, or a change in that.
+/// One kernel's part of the surrogate log likelihood, or a change in that part.
 #[derive(Clone, Copy, Default)]
 pub struct Value {
     pub log_escapes: f64,
@@ -39,14 +40,14 @@ impl Value {
     }
 }
 
-/// The volume of some discs times the density of later births, times the first three powers of their
-/// size.
+/// The volume of some discs times the density of later births, multiplied by their centred size to
+/// the powers 0, 1 and 2.
 pub type Volumes = nalgebra::Vector3<f64>;
 
-/// What turns a radius into [`Volumes`], in one window.
+/// The constants that turn a radius into [`Volumes`], in one window.
 #[derive(Clone, Copy)]
 pub struct Scale {
-    /// The volume of a ball of radius one, and that over the volume of the window.
+    /// The volume of the unit ball, and its ratio to the volume of the window.
     ball: f64,
     ball_share: f64,
     window: f64,
@@ -110,12 +111,13 @@ pub fn fading(decay: f64) -> f64 {
     1.0 / (1.0 + 0.37 * decay)
 }
 
-/// About the volume of a ball that falls outside a window, over that inside, if its centre is anywhere.
+/// The approximate ratio of a ball's volume outside a window to its volume inside, for a centre
+/// that is uniform in the window.
 pub fn rim_share<const D: usize>(window: &Region<D>, radius: f64) -> f64 {
     (0..D).map(|axis| 0.42 * radius / window.frame().side(axis)).sum()
 }
 
-/// The features of some volumes at a probability of deletion, over that probability.
+/// The features of some volumes at a probability of deletion, divided by that probability.
 #[inline]
 pub fn features(volumes: &Volumes, prob: f64) -> Features {
     let strength = prob - TYPICAL_PROB;
@@ -138,27 +140,29 @@ pub fn first_regression() -> Regression {
     Regression::new(Features::x(), SPREADS)
 }
 
-/// Takes in the error of one pattern's prediction for some changes in its kernels. The larger the
-/// error, the less it counts. The coefficients drift most early on, before the chain has converged.
+/// Updates the regressions by the error of one pattern's prediction for some changes in its
+/// kernels. A larger error gets less weight. The coefficients drift most early on, before the chain
+/// has converged.
 pub fn learn_surrogates(
     regressions: &mut [Regression],
     (pairs, changes): (&[usize], &[Value]),
     error: f64,
     iteration: u64,
 ) {
-    let (each, drift) = (|| pairs.iter().zip(changes), SPREADS * (0.5 / (10 + iteration) as f64));
+    let (changed_pairs, drift) =
+        (|| pairs.iter().zip(changes), SPREADS * (0.5 / (10 + iteration) as f64));
     let variance = |(&pair, change): (&usize, &Value)| {
         regressions[pair].variance(&change.features) + regressions[pair].error.min(1.0)
     };
-    let total = each().map(variance).sum::<f64>() + 0.05 + 0.1 * error * error;
+    let total = changed_pairs().map(variance).sum::<f64>() + 0.05 + 0.1 * error * error;
     if total.is_finite() {
-        each().for_each(|(&pair, change)| {
+        changed_pairs().for_each(|(&pair, change)| {
             regressions[pair].learn(&change.features, error, total, &drift)
         });
     }
 }
 
-/// Each kernel takes a part of a squared error, in proportion to its own so far.
+/// Shares a squared error among the kernels, in proportion to their running mean errors.
 pub fn learn_error(regressions: &mut [Regression], pairs: &[usize], error: f64) {
     let expected: f64 = pairs.iter().map(|&pair| regressions[pair].error).sum();
     let factor = 1.0 + ERROR_GAIN * ((error * error).min(2.0) / expected - 1.0);

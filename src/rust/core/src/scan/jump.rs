@@ -1,7 +1,8 @@
 //! Proposing the radius and the deletion probability together.
 //!
-//! The radius comes from the posterior, or now and then from a random walk, which does not rely on it.
-//! The logit of `prob` keeps its standardised distance from the posterior's ridge.
+//! The radius comes from the scan's approximate posterior, or now and then from a random walk,
+//! which does not rely on the scan. The logit of `prob` keeps its standardised distance from the
+//! scan's ridge.
 
 use super::posterior::{Proposal, RadiusPosterior};
 use crate::base::numeric::{logistic, logit};
@@ -16,19 +17,21 @@ const MAX_TILT: f64 = 3.0;
 pub struct Jump {
     pub from: Disc,
     pub to: Disc,
-    /// Of the proposal and the Jacobian, in the log radius and the logit of `prob`.
+    /// The log ratio of the proposal's densities plus the log Jacobian, in the log radius and the
+    /// logit of `prob`.
     pub log_proposal: f64,
-    /// The change in the posterior's score, if the radius came from the posterior.
+    /// The change in the radius's score, or None if the radius came from the random walk.
     pub rise: Option<f64>,
 }
 
 impl Jump {
-    /// One that goes nowhere.
+    /// A jump that stays at the present disc.
     pub fn at(from: Disc) -> Self {
         Self { from, to: from, log_proposal: 0.0, rise: None }
     }
 
-    /// For `count` points. `walk_share` is the probability of a random walk. None past the posterior.
+    /// Proposes a jump for `count` points. `walk_share` is the probability of a random walk.
+    /// Returns None if either radius is beyond the scan's range.
     pub fn new(
         (posterior, proposal): (&RadiusPosterior, &mut Proposal),
         (from, prob): (Disc, &Prior),
@@ -55,13 +58,15 @@ impl Jump {
         Self { to: Disc { prob: logistic(logit(self.to.prob) + step), ..self.to }, ..self }
     }
 
-    /// Of the prior, the proposal and the Jacobian.
+    /// The terms of the log acceptance ratio that come from the prior, the proposal and the
+    /// Jacobian.
     pub fn log_ratio(&self, prior: &DiscPrior) -> f64 {
         log_prior(prior, self.to) - log_prior(prior, self.from) + self.log_proposal
     }
 }
 
-/// A perfect posterior would leave a whole log ratio of zero. This regresses it on the score.
+/// Adapts the tilt in warm-up, by regressing the log acceptance ratio on the rise in the score. A
+/// perfect approximation would leave that log ratio at zero.
 pub fn learn_tilt(rise: Option<f64>, state: &mut TypeState, phase: Phase, log_ratio: f64) {
     if let Some(rise) = rise.filter(|_| phase.warming_up && log_ratio.is_finite()) {
         let gain = 3.0 / (phase.iteration + 8) as f64;
@@ -75,7 +80,7 @@ pub fn step_at_any_scale(count: usize, rng: &mut Rng) -> f64 {
     (4.0 * (count + 1) as f64).powf(-uniform(rng)) * normal(rng)
 }
 
-/// Of the log radius and the logit of `prob`.
+/// The log prior density of the log radius and the logit of `prob`.
 fn log_prior(prior: &DiscPrior, Disc { radius, prob }: Disc) -> f64 {
     prior.radius.log_density(radius) + radius.ln() + prior.prob.on_logit_scale(prob)
 }

@@ -1,8 +1,9 @@
 //! The scan: an approximate posterior of a disc's radius and deletion probability, on a grid.
 //!
-//! It depends on the data and the priors alone, and serves for starts and for proposals, so its
-//! errors cost speed and never accuracy. The likelihood is the exact step function `q^s(radius)`
-//! times a smooth [`Surface`]. Integrating `prob` out of that gives the [`RadiusPosterior`].
+//! The scan depends on the data and the priors alone, and serves for starts and for proposals, so
+//! its errors cost speed and never accuracy. The likelihood is the exact step function
+//! `q^s(radius)` times a smooth [`Surface`]. Integrating `prob` out of the posterior gives the
+//! [`RadiusPosterior`].
 //!
 //! Any other kernel has too many parameters for a grid, and gets a [`Surrogate`] instead.
 

@@ -1,8 +1,8 @@
 //! Cutting the radii into pieces over which the approximate posterior is nearly constant.
 //!
-//! The likelihood rises with the radius and falls with each pair taken in, which bounds it on any
-//! interval. An interval is split, at a pair's distance if it holds one, until its bounds are
-//! close or it is plainly of no account. So no mode is missed, however narrow.
+//! The likelihood rises with the radius and falls with each pair taken in, which gives bounds on
+//! the likelihood over any interval. An interval is split, at a pair's distance if it holds one,
+//! until its bounds are close or it is plainly of no account. So no mode is missed, however narrow.
 
 use super::ridge::Ridge;
 use super::surface::Surface;
@@ -61,7 +61,8 @@ impl Approximation<'_> {
         }
     }
 
-    /// Evenly in the log radius, and again over the bulk of the prior, which may be narrow.
+    /// The pieces to refine. Cuts are even in the log radius, with more cuts over the bulk of the
+    /// prior, which may be narrow.
     fn first_pieces(&self) -> Vec<Piece> {
         let ([low, high], bulk) = (self.surface.range, self.prior.radius.bulk());
         let shares = (0..FIRST_PIECES).map(|k| k as f64 / FIRST_PIECES as f64);

@@ -1,7 +1,7 @@
 //! The approximate posterior of the log radius as a step function, and proposals from it.
 //!
-//! The surface's error is smooth in the radius, so a chain corrects most of it with one number
-//! that it learns in warm-up: it tilts the posterior by `exp(tilt * score)`.
+//! The surface's error is smooth in the radius, so a chain corrects most of it with one number that
+//! it learns in warm-up: the tilt, which multiplies the approximate density by `exp(tilt * score)`.
 
 use super::pieces::Approximation;
 use super::ridge::Ridge;
@@ -11,20 +11,21 @@ use crate::base::random::{between, normal, uniform, Rng};
 use crate::mcmc::Piecewise;
 use crate::model::{DiscPrior, Prior};
 
-/// The share of proposals from the tempered posterior, whose tails are heavier than the posterior's.
+/// The share of proposals from the tempered approximation, whose tails are heavier than the true
+/// posterior's.
 const TEMPERED_SHARE: f64 = 0.04;
-/// The share of proposals that are antithetic, where any are.
+/// The share of antithetic draws in an antithetic [`Proposal`].
 const ANTITHETIC_SHARE: f64 = 0.9;
 /// Scores are cut here, so that a tilt learnt near the mode cannot raise a far region above it.
 const MAX_SCORE: f64 = 4.0;
 
 struct Step {
-    /// The ends, as log radii.
+    /// The ends of the step, as log radii.
     span: [f64; 2],
     ridge: Ridge,
-    /// The log density, of which the highest is zero.
+    /// The log density, relative to the highest step.
     level: f64,
-    /// The distance from the mean in standard deviations.
+    /// The radius's distance from the posterior mean, in standard deviations.
     score: f64,
 }
 
@@ -37,7 +38,7 @@ impl Step {
 pub struct RadiusPosterior {
     range: [f64; 2],
     steps: Vec<Step>,
-    /// The power to which the tempered posterior is raised.
+    /// The power to which the density is raised to temper it.
     power: f64,
     tempered: Piecewise,
 }
@@ -70,7 +71,8 @@ impl RadiusPosterior {
         self.draw(&self.tempered, rng)
     }
 
-    /// A probability to go with it, unless the prior rules that out.
+    /// An overdispersed probability of deletion to go with a radius, or None if the prior rules the
+    /// draw out.
     pub fn disperse_prob(&self, radius: f64, prior: &Prior, rng: &mut Rng) -> Option<f64> {
         let ridge = self.ridge(radius);
         let prob = logistic(ridge.centre + 2.0 * ridge.spread * normal(rng));
@@ -115,7 +117,8 @@ fn lay(steps: &[Step], power: f64, tilt: f64, law: &mut Piecewise) {
     steps.iter().for_each(|step| law.flat(step.span[0], step.span[1], step.height(power, tilt)));
 }
 
-/// The tilted posterior, mixed with the tempered one. It is a cache, for one posterior.
+/// An independence proposal: the tilted approximation mixed with the tempered one. A proposal
+/// caches its tilted density, so it must serve only one [`RadiusPosterior`].
 #[derive(Default)]
 pub struct Proposal {
     tilt: Option<f64>,
@@ -124,13 +127,14 @@ pub struct Proposal {
 }
 
 impl Proposal {
-    /// One that mostly goes to the other side of the median, which offsets the correlation that
-    /// rejections cause.
+    /// A proposal that mostly goes to the other side of the median, which offsets the correlation
+    /// that rejections cause.
     pub fn antithetic() -> Self {
         Self { is_antithetic: true, ..Self::default() }
     }
 
-    /// A radius, and the log of the density of the present log radius over that of the new one.
+    /// Draws a radius. Also returns the log of the proposal's density at the present log radius
+    /// over its density at the new one.
     pub fn draw(
         &mut self,
         posterior: &RadiusPosterior,
@@ -157,8 +161,8 @@ impl Proposal {
         (to, (if is_scanned { sides * density(from) } else { 0.0 } / density(to)).ln())
     }
 
-    /// From the mixture, given that it is on the other side of the tilted posterior's median. Also returns
-    /// the mass of that side over that of the present one.
+    /// Draws from the mixture, given that the radius crosses the median of the tilted density. Also
+    /// returns the mass of the far side over the mass of the present side.
     fn draw_across_median(
         &self,
         posterior: &RadiusPosterior,

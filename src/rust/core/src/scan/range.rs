@@ -5,9 +5,9 @@ use crate::geometry::Pattern;
 use crate::model::DiscPrior;
 
 pub struct Radii {
-    /// The largest that both the prior and the data allow.
+    /// The largest radius that both the prior and the data allow.
     pub ceiling: f64,
-    /// None if none is affordable.
+    /// The least and the greatest radius to scan, or None if no radius is affordable.
     pub scan: Option<[f64; 2]>,
 }
 
@@ -22,7 +22,8 @@ impl Radii {
         let ceiling = distances.fold(radius.upper, f64::min);
         ensure(
             ceiling > 0.0 && (radius.lower < ceiling || radius.fixed() == Some(ceiling)),
-            "The prior allows no positive radius that the pattern allows too.",
+            "The prior allows no positive radius that the pattern allows too. Give the radius a \
+             prior that allows smaller positive values.",
         )?;
         let high = patterns.fold(ceiling, |high, pattern| largest(pattern, high));
         let low = match radius.fixed() {

@@ -5,7 +5,7 @@ use crate::model::Prior;
 
 const NODES: usize = 16;
 const MAX_ZOOMS: usize = 12;
-/// How far below the highest node the integrand counts as nothing.
+/// The integrand is neglected where its log is this far below that of the highest node.
 const DEPTH: f64 = 9.0;
 
 /// The conditional posterior of the logit of `prob`.
@@ -17,7 +17,8 @@ pub struct Ridge {
 }
 
 impl Ridge {
-    /// By the midpoint rule, on a grid that zooms in until the mass covers several nodes.
+    /// Integrates by the midpoint rule, on a grid that zooms in until the mass covers several
+    /// nodes.
     pub fn new(prior: &Prior, log_likelihood: impl Fn(f64) -> f64) -> Self {
         if let Some(prob) = prior.fixed() {
             return Self { log_mass: log_likelihood(prob), centre: 0.0, spread: 1.0 };

@@ -8,10 +8,11 @@ use crate::base::error::Result;
 use crate::geometry::{Neighbours, Pattern, Window};
 use crate::model::{Disc, DiscPrior, Family, Intensity, Model, Prior};
 
-/// The scan keeps 70 kB for each.
+/// The most patterns to scan, since the scan keeps 70 kB for each pattern.
 const MAX_PATTERNS: usize = 1000;
 const RADIUS_STEPS: usize = 64;
-/// Nodes of the quadrature to a point, unless all would find more neighbours than the budget.
+/// The nodes of the quadrature per point. There are fewer if the nodes together would find more
+/// neighbours than the [`BUDGET`].
 const NODES: f64 = 512.0;
 const BUDGET: f64 = 4e7;
 /// The most pairs to list, and the most neighbours of a point.
@@ -20,9 +21,9 @@ const MAX_NEIGHBOURS: f64 = 100.0;
 
 pub struct SampledScan {
     pub posterior: RadiusPosterior,
-    /// Whether it is of other points than the chain's.
+    /// Whether the scan is of other points than the chain's, as under an imperfect record.
     pub is_rough: bool,
-    /// For each pattern.
+    /// The approximate posterior mean of each pattern's log level, as a function of the disc.
     log_levels: Vec<Surface>,
 }
 
@@ -31,8 +32,8 @@ impl SampledScan {
         Self { is_rough: true, ..self }
     }
 
-    /// None unless the patterns share one disc whose radius is free and affordable, and have
-    /// constant intensities and latent birth times.
+    /// Returns None unless the patterns share one disc whose radius is free and affordable, and
+    /// have constant intensities and latent birth times.
     pub fn new<const D: usize>(model: &Model<D>) -> Result<Option<Self>> {
         let plain = model.each_type().map(|model| match model.intensity {
             Intensity::Constant(prior) if model.births.is_none() => Some((&model.pattern, prior)),
@@ -46,16 +47,22 @@ impl SampledScan {
         let Some(patterns) = plain.collect::<Option<Vec<_>>>().filter(|_| suits) else {
             return Ok(None);
         };
-        // With decay, the scan is of the discs without it that delete as often.
-        let any = Prior { family: Family::Uniform { min: 0.0, max: 1.0 }, lower: 0.0, upper: 1.0 };
+        // A kernel with decay is scanned as the disc without decay that deletes as often.
+        let any_prob =
+            Prior { family: Family::Uniform { min: 0.0, max: 1.0 }, lower: 0.0, upper: 1.0 };
         let prior = model.prior.of_disc();
-        let prior = &DiscPrior { prob: if model.may_decay() { any } else { prior.prob }, ..prior };
-        let count: usize = patterns.iter().map(|own| own.0.len()).sum();
-        let most = MAX_NEIGHBOURS.min(MAX_PAIRS / count as f64);
+        let prior =
+            &DiscPrior { prob: if model.may_decay() { any_prob } else { prior.prob }, ..prior };
+        let count: usize = patterns.iter().map(|(pattern, _)| pattern.len()).sum();
+        let most_neighbours = MAX_NEIGHBOURS.min(MAX_PAIRS / count as f64);
         let largest = |pattern: &Pattern<D>, wanted: f64| {
-            pattern.largest_affordable(wanted, &|radius| pattern.crowding(radius, 3) <= most)
+            pattern.largest_affordable(wanted, &|radius| {
+                pattern.crowding(radius, 3) <= most_neighbours
+            })
         };
-        let Some(range) = Radii::new(patterns.iter().map(|own| own.0), prior, largest)?.scan else {
+        let Some(range) =
+            Radii::new(patterns.iter().map(|&(pattern, _)| pattern), prior, largest)?.scan
+        else {
             return Ok(None);
         };
 
@@ -67,8 +74,8 @@ impl SampledScan {
             let nodes = NODES.min(BUDGET / cost) * (pattern.len() + 1) as f64;
             let depths = sample_depths(pattern, range, RADIUS_STEPS, nodes as usize + 64);
             let add = |(knot, depths): (&mut Knot, _)| knot.add(depths, pattern.len(), level_prior);
-            let own = knots.iter_mut().zip(&depths).map(add).collect();
-            log_levels.push(Surface::new(range, axes, own));
+            let level_knots = knots.iter_mut().zip(&depths).map(add).collect();
+            log_levels.push(Surface::new(range, axes, level_knots));
             pairs.extend_from_slice(Neighbours::default().pair_distances(pattern, range[1])?);
         }
         pairs.sort_by(f64::total_cmp);

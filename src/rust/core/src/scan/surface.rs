@@ -1,8 +1,8 @@
 //! The smooth part of the log likelihood, with the intensity and the birth times integrated out.
 //!
-//! It is `-sum_k log(A_k + c)`, and a term for the intensity's prior if that is not exponential.
-//! Each free area is replaced by its mean over all orders of birth: once a fraction f is born,
-//! `A = sum_m a_m (1 - f prob)^m`, where `a_m` is the area under m discs. Patterns add up.
+//! The surface is `-sum_k log(A_k + c)`, and a term for the intensity's prior if that is not
+//! exponential. Each free area is replaced by its mean over all orders of birth: once a fraction f
+//! is born, `A = sum_m a_m (1 - f prob)^m`, where `a_m` is the area under m discs. Patterns add up.
 
 use statrs::function::gamma::ln_gamma;
 
@@ -12,16 +12,16 @@ use crate::geometry::{free_area, Depths, Neighbours, Pattern, Weights};
 use crate::model::{Family, GammaLike, Intensity, Prior, TypeModel};
 use crate::state::View;
 
-/// Intervals of the radius, each of which costs one sweep of the discs.
+/// The number of intervals of the radius. Each costs one sweep of the discs.
 const RADIUS_STEPS: usize = 24;
-/// Intervals of `prob`, which narrow towards 1.
+/// The number of intervals of `prob`. The intervals narrow towards 1.
 const PROB_STEPS: usize = 128;
 
 fn prob_at(node: f64) -> f64 {
     1.0 - (1.0 - node / PROB_STEPS as f64).powi(2)
 }
 
-/// A pattern with one shape of its intensity.
+/// A pattern, with any weights that give its relative intensity in each pixel.
 pub struct WeightedPattern<'a> {
     pub pattern: &'a Pattern,
     weights: Option<&'a Weights>,
@@ -33,7 +33,8 @@ impl<'a> WeightedPattern<'a> {
         Self { pattern: view.pattern, weights: view.weights(), level_prior: view.level_prior() }
     }
 
-    /// With a constant shape. If the real one is not, its level's prior does not apply.
+    /// The pattern under a constant intensity. If the model's intensity varies, the prior of its
+    /// level does not apply, and a vague gamma stands in.
     pub fn flat(TypeModel { pattern, intensity, .. }: &'a TypeModel) -> Self {
         let level_prior = match intensity {
             Intensity::Constant(prior) => *prior,
@@ -62,7 +63,7 @@ impl Default for Knot {
 #[derive(Default)]
 pub struct Surface {
     pub range: [f64; 2],
-    /// From the largest radius down, so that the lists of neighbours are built once.
+    /// The knots from the largest radius down, so that the lists of neighbours are built once.
     knots: Vec<Knot>,
     /// The surface is nearly linear in this power of the radius.
     axes: i32,
@@ -79,7 +80,7 @@ impl Surface {
         Self { range, knots, axes: axes as i32, neighbours: Vec::new() }
     }
 
-    /// Says whether that was the last knot.
+    /// Computes the surface at the next radius, and says whether that radius was the last.
     pub fn add_knot(&mut self, range: [f64; 2], patterns: &[WeightedPattern]) -> Result<bool> {
         (self.range, self.axes) = (range, 2);
         self.neighbours.resize_with(patterns.len(), Neighbours::default);
@@ -99,7 +100,8 @@ impl Surface {
         self.knots[0].hardcore_events
     }
 
-    /// The surface as a function of `prob`. It is nearly linear in that.
+    /// The surface at one radius, as a function of `prob`. Interpolation is linear, since the
+    /// surface is nearly linear in `prob`.
     pub fn at(&self, radius: f64) -> impl Fn(f64) -> f64 + '_ {
         let [low, high] = self.range;
         let steps = self.knots.len() - 1;
@@ -164,8 +166,9 @@ impl Knot {
     }
 }
 
-/// Under an exponential prior of rate c, the intensity has this mean and variance. Taking it to be
-/// a gamma, gives the log Bayes factor of the real prior, up to a constant, and the mean under it.
+/// The log Bayes factor of the real prior against an exponential prior of rate `offset`, up to a
+/// constant, and the intensity's posterior mean under the real prior. The posterior under the
+/// exponential prior is taken to be a gamma with this `mean` and `variance`.
 fn gamma_effect(prior: GammaLike, offset: f64, mean: f64, variance: f64) -> (f64, f64) {
     if prior.shape == 1.0 {
         return (0.0, mean);
@@ -176,8 +179,9 @@ fn gamma_effect(prior: GammaLike, offset: f64, mean: f64, variance: f64) -> (f64
     (log_normaliser(new_shape, new_rate) - log_normaliser(shape, rate), new_shape / new_rate)
 }
 
-/// As [`gamma_effect`], but taking the intensity to be log-normal. In its log, the ratio of the
-/// priors is a normal density times an exponential, once `c * lambda` is replaced by its tangent.
+/// As [`gamma_effect`], but taking the intensity to be log-normal. In the log intensity, the ratio
+/// of the priors is a normal density times an exponential, once `c * lambda` is replaced by its
+/// tangent.
 fn log_normal_effect(prior: [f64; 2], offset: f64, mean: f64, variance: f64) -> (f64, f64) {
     let [meanlog, sdlog] = prior;
     let spread = (variance / (mean * mean)).ln_1p();

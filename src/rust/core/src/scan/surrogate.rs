@@ -1,8 +1,8 @@
 //! A cheap stand-in for one pattern's likelihood in a held order of birth, for any table of kernels.
 //!
-//! It is a sum over the kernels. The escapes of the observed points are rough in the radius but
-//! cheap, and it has them exactly. The effect of the free areas is smooth, and it has only the
-//! regression of `features.rs` for that.
+//! The surrogate is a sum over the kernels. The escapes of the observed points are rough in the
+//! radius but cheap, so they are exact. The effect of the free areas is smooth, and comes from the
+//! regression in `features.rs`.
 
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -18,16 +18,17 @@ use crate::mcmc::{Features, Regression};
 use crate::model::Quantile;
 use crate::state::View;
 
-/// The close pairs are cheap while the discs of each type cover the window at most so many times over.
+/// The close pairs are cheap while the discs of each type cover the window at most this many times
+/// over.
 const CHEAP_COVER: f64 = 20.0;
-/// What some shadows come to, at any probability.
+/// The summaries of some shadows from which the surrogate follows at any probability of deletion.
 #[derive(Clone, Default)]
 struct Shadows {
-    /// The number of younger points in them, each weighted by the height of the shape there.
+    /// The number of younger points in the shadows, each weighted by the height of the shape there.
     close: f64,
-    /// Where those heights lie in a list, unless the shadows are flat.
+    /// The range of these shadows' entries in [`Part::heights`]. Empty if the shadows are flat.
     heights: Range<usize>,
-    /// The volumes beyond any cores, and those of the cores.
+    /// The volumes beyond any cores, and the volumes of the cores.
     rings: Volumes,
     cores: Volumes,
 }
@@ -35,9 +36,10 @@ struct Shadows {
 /// Older points of one type that have the same terms, and so the same shadow.
 struct Alike {
     kind: usize,
-    /// Their indices among the points of that type.
+    /// The indices of the points within their type.
     points: Vec<usize>,
-    /// The density of all births at each, and the sum of that of the later ones.
+    /// The density of all births at each point. `later_births` sums, over the points, the density
+    /// of the births that come later.
     densities: Vec<f64>,
     later_births: f64,
     /// Where the shadow ends, beyond any core.
@@ -48,7 +50,7 @@ struct Alike {
 
 /// The part of one kernel, at the radii that were last set.
 struct Part {
-    /// For each older type, the younger ones that the kernel serves.
+    /// For each older type, the younger types that the kernel serves.
     served: Vec<Vec<usize>>,
     alike: Vec<Alike>,
     scale: Scale,
@@ -60,7 +62,8 @@ struct Part {
     log_masses: f64,
 }
 
-/// No result depends on what it keeps from one order to the next.
+/// The surrogate likelihood of one pattern. No result depends on what is cached from one order of
+/// birth to the next.
 #[derive(Default)]
 pub struct Surrogate {
     parts: Vec<Part>,
@@ -70,7 +73,7 @@ pub struct Surrogate {
 
 impl Part {
     fn new<const D: usize>(types: &[View<D>], pair: usize) -> Self {
-        let (kernel, all) = (&types[0].state.kernel, types[0].all_types);
+        let (kernel, all_types) = (&types[0].state.kernel, types[0].all_types);
         let (table, mut alike) = (kernel.table(), Vec::<Alike>::new());
         let mut served = vec![Vec::new(); table.types];
         table.served(pair).for_each(|[older, younger]| served[older].push(younger));
@@ -79,10 +82,10 @@ impl Part {
             let rows: Vec<&[f64]> = (0..view.pattern.len())
                 .map(|k| if varies { view.model.terms.row(k) } else { &[] })
                 .collect();
-            alike.extend(Alike::all(kind, &rows, kernel.has_own_radii()));
+            alike.extend(Alike::split(kind, &rows, kernel.has_own_radii()));
         }
-        let spacing = table.kernels[pair].spacing.unwrap_or(all.spacing);
-        let scale = Scale::new(&all.window, spacing, types[0].model.band.is_some());
+        let spacing = table.kernels[pair].spacing.unwrap_or(all_types.spacing);
+        let scale = Scale::new(&all_types.window, spacing, types[0].model.band.is_some());
         Self {
             served,
             alike,
@@ -120,8 +123,9 @@ impl Part {
 }
 
 impl Alike {
-    /// Groups the points of one type by their rows of terms. Points that have `own_radii` stay apart.
-    fn all(kind: usize, rows: &[&[f64]], own_radii: bool) -> Vec<Self> {
+    /// Splits the points of one type into sets with equal rows of terms. If the points have radii
+    /// of their own, each set is a single point.
+    fn split(kind: usize, rows: &[&[f64]], has_own_radii: bool) -> Vec<Self> {
         let mut points: Vec<usize> = (0..rows.len()).collect();
         points.sort_by(|&a, &b| rows[a].partial_cmp(rows[b]).unwrap_or(Ordering::Equal));
         let of_points = |points: &[usize]| {
@@ -136,12 +140,13 @@ impl Alike {
                 shadows,
             }
         };
-        points.chunk_by(|&a, &b| !own_radii && rows[a] == rows[b]).map(of_points).collect()
+        points.chunk_by(|&a, &b| !has_own_radii && rows[a] == rows[b]).map(of_points).collect()
     }
 }
 
 impl Surrogate {
-    /// Takes an order of birth, the present trends, and the quantiles of any own radii.
+    /// Sets the order of birth, the present trends, and the quantiles of any radii that the points
+    /// have of their own.
     pub fn hold<const D: usize>(
         &mut self,
         types: &[View<D>],
@@ -162,8 +167,8 @@ impl Surrogate {
                 let of_point = |&index: &usize| {
                     let place = &types[*kind].pattern.points[index];
                     let density = |view: &View<D>| {
-                        let shape = view.weights().map_or(1.0, |weights| weights.at(place));
-                        (view.pattern.len() + 1) as f64 * shape / view.weighted_area()
+                        let weight = view.weights().map_or(1.0, |weights| weights.at(place));
+                        (view.pattern.len() + 1) as f64 * weight / view.weighted_area()
                     };
                     served[*kind].iter().map(|&younger| density(&types[younger])).sum::<f64>()
                 };
@@ -174,7 +179,7 @@ impl Surrogate {
         self.reorder(order);
     }
 
-    /// Takes another order of birth.
+    /// Changes the order of birth, and keeps the trends and the quantiles.
     pub fn reorder(&mut self, order: &[u32]) {
         self.ranks.of_point.resize(order.len(), 0);
         order.iter().zip(0..).for_each(|(&point, rank)| self.ranks.of_point[point as usize] = rank);
@@ -249,8 +254,9 @@ impl Surrogate {
         pairs.iter().map(|&pair| self.parts[pair].alike.len()).sum()
     }
 
-    /// Takes all of one kernel but its probability, from a table's values. False if those are
-    /// impossible, if a core holds a younger point, or if the close pairs would be too many.
+    /// Sets every parameter of one kernel except its probability, from a table's values. Returns
+    /// false if the values are impossible, if a core holds a younger point, or if the close pairs
+    /// would be too many.
     pub fn set_radii<const D: usize>(
         &mut self,
         types: &[View<D>],
@@ -324,7 +330,8 @@ impl Surrogate {
         part.log_masses.is_finite()
     }
 
-    /// One kernel's part at the radii that were last set, and the probabilities that some values give.
+    /// One kernel's part at the radii that were last set, with the probabilities of deletion that
+    /// the `values` give.
     pub fn value<const D: usize>(&self, types: &[View<D>], pair: usize, values: &[f64]) -> Value {
         let (kernel, part) = (&types[0].state.kernel.table().kernels[pair], &self.parts[pair]);
         let mut sum = Value { log_escapes: part.log_masses, ..Value::default() };

@@ -1,14 +1,15 @@
 //! Metropolis moves of the order of birth on the surrogate: two points swap their ranks.
 //!
 //! Where two close points would not spare each other equally, their order pins the kernel. A chain
-//! that swaps ranks between its moves of the kernel frees it, at little cost.
+//! that swaps ranks between its moves of the kernel frees the kernel, at little cost.
 
 use rand::seq::SliceRandom;
 
 use crate::base::random::{accept, uniform, Rng};
 use crate::geometry::Lists;
 
-/// A point whose gain is larger keeps its rank, since the surrogate errs in proportion to that.
+/// A point whose gain exceeds this limit keeps its rank, since the surrogate's error is
+/// proportional to the gain.
 const MOST_GAIN: f64 = 4.0;
 
 /// The terms of the surrogate that depend on the order, at fixed kernels.
@@ -21,7 +22,7 @@ pub struct OrderTerms {
     pub gains: Vec<f64>,
 }
 
-/// Another point, and what the log density gains if that one is the younger of the two.
+/// Another point, and what the log density gains if the other point is the younger of the two.
 type Link = (u32, f64);
 
 impl OrderTerms {
@@ -32,7 +33,7 @@ impl OrderTerms {
         let can_swap =
             |&point: &usize| !links[point].is_empty() && self.gains[point].abs() < MOST_GAIN;
         let linked: Vec<usize> = (0..ranks.len()).filter(can_swap).collect();
-        let group_of = |point: usize| firsts.partition_point(|&first| first <= point);
+        let type_of = |point: usize| firsts.partition_point(|&first| first <= point);
         let as_older = |point: usize, ranks: &[u32]| -> f64 {
             let signed = |&(other, gain): &Link| {
                 if ranks[point] < ranks[other as usize] {
@@ -45,13 +46,14 @@ impl OrderTerms {
                 - self.gains[point] * f64::from(ranks[point]) / count
         };
         // The types come in a random order, which makes the whole sequence reversible.
-        let mut groups: Vec<_> = linked.chunk_by(|&a, &b| group_of(a) == group_of(b)).collect();
-        groups.shuffle(rng);
-        for group in groups {
-            for _ in 0..group.len() {
+        let mut by_type: Vec<_> = linked.chunk_by(|&a, &b| type_of(a) == type_of(b)).collect();
+        by_type.shuffle(rng);
+        for points in by_type {
+            for _ in 0..points.len() {
                 let [first, second] =
-                    [(); 2].map(|()| group[(uniform(rng) * group.len() as f64) as usize]);
-                // Their link with each other is in both sums, so half of its change is taken out.
+                    [(); 2].map(|()| points[(uniform(rng) * points.len() as f64) as usize]);
+                // The link between the two points is in both sums, so half of its change is taken
+                // out.
                 let mutual = links[first]
                     .iter()
                     .find(|link| link.0 as usize == second)
@@ -66,17 +68,17 @@ impl OrderTerms {
         }
     }
 
-    /// For each point, the others for which it matters which of the two is older.
+    /// For each point, the other points for which it matters which of the two is older.
     fn net_links(&self) -> Lists<Link> {
-        // Certain deletion counts as this, which no swap is ever accepted with.
+        // The log escape that stands for certain deletion. No swap that incurs it is ever accepted.
         const IMPOSSIBLE: f64 = -1e6;
         let both_ways = self.links.iter().flat_map(|&(older, younger, log_escape)| {
             let gain = log_escape.max(IMPOSSIBLE);
             [(older as usize, (younger, gain)), (younger as usize, (older, -gain))]
         });
-        let (mut all, mut net) = (Lists::default(), Lists::default());
-        all.refill(self.gains.len(), both_ways);
-        for links in all.iter_mut() {
+        let (mut directed, mut net) = (Lists::default(), Lists::default());
+        directed.refill(self.gains.len(), both_ways);
+        for links in directed.iter_mut() {
             links.sort_unstable_by_key(|link| link.0);
             for same in links.chunk_by(|a, b| a.0 == b.0) {
                 let gain: f64 = same.iter().map(|link| link.1).sum();

@@ -27,9 +27,10 @@ pub(super) enum Change {
 #[derive(Clone, Copy)]
 pub(super) struct Crossing {
     angle: f64,
-    /// From the centre.
+    /// The crossing's offset from the circle's centre.
     offset: Point<2>,
-    /// The integral of (x dy - y dx) / 2 along an arc is the difference of this between its ends.
+    /// The integral of (x dy - y dx) / 2 along an arc is the difference in potential between the
+    /// arc's ends.
     pub potential: f64,
     pub change: Change,
 }
@@ -43,7 +44,8 @@ pub(super) struct Circle {
     radius: f64,
     /// The discs that cover some of the circle, and whether each covers its leftmost point.
     pub others: Vec<(u32, bool)>,
-    /// Offsets, distances and radii of the discs that cross it, which come first in `others`.
+    /// Offsets, distances and radii of the discs that cross the circle, which come first in
+    /// `others`.
     crossers: [Vec<f64>; 4],
     crossings: Vec<Crossing>,
     order: Vec<u64>,
@@ -73,7 +75,7 @@ impl Circle {
     #[inline]
     pub fn cross_discs(&mut self) {
         let count = self.others.len();
-        let own = f64x4::splat(self.radius);
+        let radius = f64x4::splat(self.radius);
         let side = f64x4::new([-1.0, 1.0, -1.0, 1.0]);
         for first in (0..count).step_by(2) {
             let second = (first + 1).min(count - 1);
@@ -84,7 +86,7 @@ impl Circle {
             };
             let (dx, dy, distance, other) = (load(0), load(1), load(2), load(3));
             // A crossing is `along` the line of centres and `aside` from it, in units of distance.
-            let (sum, gap) = (own + other, own - other);
+            let (sum, gap) = (radius + other, radius - other);
             let scale = 0.5 / (distance * distance);
             let along = 0.5 + gap * sum * scale;
             let heron =
@@ -131,7 +133,7 @@ impl Circle {
         }
     }
 
-    /// The arc between two crossings, which `wraps` if it passes the leftmost point.
+    /// The sliver of the arc between two crossings, which `wraps` if it passes the leftmost point.
     #[inline]
     pub fn sliver(&self, raster: &Raster, from: &Crossing, to: &Crossing, wraps: bool) -> Sliver {
         let turn = to.angle - from.angle + if wraps { TAU } else { 0.0 };
@@ -171,7 +173,8 @@ impl Circle {
         self.order.iter().map(|key| &self.crossings[*key as usize % (1 << INDEX_BITS)])
     }
 
-    /// 1 if the leftmost point is in the window and 0 if not, as the crossings have it.
+    /// Returns 1 if the leftmost point is in the window and 0 if not, in agreement with the
+    /// crossings.
     ///
     /// The window is asked about a point far from every crossing, at an odd fraction of its arc,
     /// where a symmetric layout puts no point of contact.

@@ -5,7 +5,8 @@ use super::outline::{Cover, Discs, Outline, Tally};
 use crate::geometry::lists::Lists;
 use crate::geometry::window::{Raster, Sliver, Weights, Window};
 
-/// The cells whose discs have one mean index spread over so many slots of the hash table.
+/// The cells whose discs have the same mean index are spread over this many slots of the hash
+/// table.
 const NEARBY_SLOTS: usize = 2048;
 
 #[derive(Default)]
@@ -25,7 +26,8 @@ pub struct Arrangement {
 }
 
 impl Arrangement {
-    /// With weights, each area is their integral over the cell.
+    /// Finds the cells of some discs. With weights, each cell's area is the integral of the weights
+    /// over the cell.
     pub fn rebuild(
         &mut self,
         discs: &impl Discs,
@@ -51,7 +53,8 @@ impl Arrangement {
         self.reweigh(weights);
     }
 
-    /// Changes to other weights on the raster that it was built with.
+    /// Finds the areas under other weights, which must be on the raster that the cells were built
+    /// with.
     pub fn reweigh(&mut self, weights: &Weights) {
         self.areas.fill(0.0);
         for (slivers, Curve { cells: [left, right], .. }) in self.boundaries.curves() {
@@ -81,18 +84,18 @@ impl Arrangement {
         }
     }
 
-    /// Leaves only the uncovered cell.
+    /// Removes every cell but the uncovered one.
     pub fn reset(&mut self, discs: usize) {
         let expected = self.keys.len().max(discs);
         self.members.clear();
         self.areas.clear();
         self.keys.clear();
         self.discs = discs.max(1);
-        self.resize_table(expected);
+        self.resize_slots(expected);
         self.cell(&Cover::default());
     }
 
-    /// Finds the depths and the uncovered area, once the other cells have theirs.
+    /// Finds the depths and the uncovered area, once the other cells have their areas.
     pub fn complete(&mut self, window_area: f64) {
         self.depths.0.clear();
         for (members, area) in self.members.iter().zip(&mut self.areas) {
@@ -117,13 +120,13 @@ impl Arrangement {
         self.keys.push(key);
         self.slots[slot] = self.keys.len() as u32;
         if 2 * self.keys.len() > self.slots.len() {
-            self.resize_table(self.keys.len());
+            self.resize_slots(self.keys.len());
         }
         self.keys.len() - 1
     }
 
     #[cold]
-    fn resize_table(&mut self, cells: usize) {
+    fn resize_slots(&mut self, cells: usize) {
         self.slots.clear();
         self.slots.resize((4 * cells + 4).next_power_of_two(), 0);
         self.slots_to_a_disc = self.slots.len() / self.discs;
@@ -161,9 +164,10 @@ struct Boundaries {
 }
 
 struct Curve {
-    /// Of its slivers, which follow those of the curve before.
+    /// The end of the curve's slivers, which follow the slivers of the previous curve.
     end: u32,
-    /// On its left and on its right. Beyond the window, that counts as the uncovered one.
+    /// The cells on the curve's left and right. The outside of the window counts as the uncovered
+    /// cell.
     cells: [u32; 2],
 }
 

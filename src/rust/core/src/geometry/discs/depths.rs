@@ -14,7 +14,8 @@ pub fn free_area(by_depth: &[f64], prob: f64) -> f64 {
 pub struct Depths(pub Vec<f64>);
 
 impl Depths {
-    /// Stores no cells, so it suits radii for which an [`Arrangement`] would be too large.
+    /// Finds the depths without storing any cells, which suits radii for which an [`Arrangement`]
+    /// would be too large.
     pub fn new(discs: &impl Discs, outline: &mut Outline) -> Self {
         let mut depths = Self(vec![0.0]);
         outline.sweep(discs, &mut depths);
@@ -30,7 +31,8 @@ impl Depths {
         self.0[depth] += area;
     }
 
-    /// Gives the uncovered region what the others leave, and takes rounding errors as no area.
+    /// Gives the uncovered region the area that the covered regions leave, and takes rounding
+    /// errors as no area.
     pub(super) fn complete(&mut self, window_area: f64) {
         self.0[0] = window_area - self.0[1..].iter().sum::<f64>();
         for area in self.0.iter_mut().filter(|area| **area < 1e-13 * window_area) {

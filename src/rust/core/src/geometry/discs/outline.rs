@@ -2,8 +2,8 @@
 //!
 //! A region's area is the integral of (x dy - y dx) / 2 round its boundary, which is made of arcs
 //! and pieces of the window's edges. Each arc adds its integral to the region inside it and takes
-//! it from the region outside. Each piece of edge adds its own to the region on its left. A region
-//! is known by the set of discs that cover it, so no boundary is ever traced.
+//! it from the region outside. Each piece of edge adds its integral to the region on its left. A
+//! region is known by the set of discs that cover it, so no boundary is ever traced.
 
 use std::f64::consts::PI;
 
@@ -18,12 +18,12 @@ pub trait Discs {
     fn count(&self) -> usize;
     fn centre(&self, disc: usize) -> Point<2>;
     fn radius(&self, disc: usize) -> f64;
-    /// At least the other discs that overlap this one.
+    /// A list that includes every other disc that overlaps this disc.
     fn neighbours(&self, disc: usize) -> &[Near];
-    /// At least the window's edges that meet or touch this disc.
+    /// A list that includes every edge of the window that meets or touches this disc.
     fn edges(&self, disc: usize) -> &[Near];
 
-    /// Whether its centre is in the window.
+    /// Whether a disc's centre is in the window.
     #[inline]
     fn is_inside(&self, _disc: usize) -> bool {
         true
@@ -35,10 +35,10 @@ pub trait Discs {
 pub(super) struct Cover {
     candidates: Vec<u32>,
     bits: Vec<u64>,
-    /// A hash of the set. Two sets share one with probability 2^-64.
+    /// A hash of the set. Two sets share a hash with probability 2^-64.
     pub key: u64,
     pub depth: usize,
-    /// The sum of the indices of its discs, which wraps.
+    /// The wrapping sum of the indices of the discs in the set.
     pub index_sum: u32,
 }
 
@@ -83,22 +83,24 @@ impl Cover {
     }
 }
 
-/// Receives the terms of Green's theorem. Those of the uncovered region are incomplete.
+/// Receives the terms of Green's theorem. The terms of the uncovered region are incomplete.
 pub(super) trait Tally {
-    /// If there is one, no arc will pass from one of its pixels to another.
+    /// The raster, if any, at whose pixels' borders every arc must be cut.
     fn raster(&self) -> Option<Raster> {
         None
     }
 
-    /// Adds to the curve that the next credits are for, by a way to cut that piece into slivers.
+    /// Extends the current curve by one piece. `cut` cuts that piece into slivers.
     #[inline]
     fn follow(&mut self, _cut: impl FnOnce(&Raster, &mut Vec<Sliver>)) {}
 
-    /// Ends that curve. Any credits for it come before the next piece.
+    /// Ends the current curve. Any credits for the curve come before the next call of
+    /// [`Self::follow`].
     #[inline]
     fn close(&mut self) {}
 
-    /// The curve bounds this region, with the sign +1 if the region is on its left.
+    /// Credits the curve's integral to the region under a `cover`. The sign is +1 if the region is
+    /// on the curve's left.
     fn credit(&mut self, cover: &Cover, sign: f64, integral: f64);
 }
 
@@ -113,13 +115,13 @@ fn sort_marks(marks: &mut [Mark]) {
     marks.sort_unstable_by_key(|mark| (mark.edge, mark.along.to_bits(), mark.disc));
 }
 
-/// Buffers for the sweep.
+/// Buffers for the sweep round every circle and along every edge.
 #[derive(Default)]
 pub struct Outline {
     circle: Circle,
     cover: Cover,
     marks: Vec<Mark>,
-    /// The discs that cover the piece of edge in hand.
+    /// The discs that cover the current piece of edge.
     active: Vec<u32>,
 }
 
@@ -180,7 +182,7 @@ impl Outline {
     #[inline]
     fn credit_arcs(&mut self, discs: &impl Discs, disc: usize, tally: &mut impl Tally) {
         let Self { circle, cover, .. } = self;
-        let own = circle.others.len();
+        let candidate = circle.others.len();
         cover.reset(circle.others.iter().map(|other| other.0).chain([disc as u32]));
         for (index, _) in circle.others.iter().enumerate().filter(|(_, other)| other.1) {
             cover.toggle(index);
@@ -194,7 +196,7 @@ impl Outline {
         let Some(mut from) = circle.crossings().next_back() else {
             tally.follow(|raster, cut| cut.push(raster.sliver(&centre, 0.0, full_turn, 0.0)));
             tally.close();
-            return credit_arc(tally, cover, own, winding, full_turn);
+            return credit_arc(tally, cover, candidate, winding, full_turn);
         };
         let (mut integral, last) = (0.0, circle.crossings().len() - 1);
         for (to, index) in circle.crossings().zip(0..) {
@@ -203,7 +205,7 @@ impl Outline {
             tally.follow(|raster, cut| cut.push(circle.sliver(raster, from, to, wraps)));
             if index == last || !matches!(to.change, Change::Pixel) {
                 tally.close();
-                credit_arc(tally, cover, own, winding, std::mem::take(&mut integral));
+                credit_arc(tally, cover, candidate, winding, std::mem::take(&mut integral));
             }
             from = to;
             match to.change {
@@ -245,14 +247,21 @@ impl Outline {
     }
 }
 
-/// Credits the regions outside and inside the circle, which is the candidate `own`.
+/// Credits the regions outside and inside an arc. `candidate` is the index of the arc's disc among
+/// the cover's candidates.
 #[inline]
-fn credit_arc(tally: &mut impl Tally, cover: &mut Cover, own: usize, winding: i32, integral: f64) {
+fn credit_arc(
+    tally: &mut impl Tally,
+    cover: &mut Cover,
+    candidate: usize,
+    winding: i32,
+    integral: f64,
+) {
     if winding != 0 {
         tally.credit(cover, -f64::from(winding), integral);
-        cover.toggle(own);
+        cover.toggle(candidate);
         tally.credit(cover, f64::from(winding), integral);
-        cover.toggle(own);
+        cover.toggle(candidate);
     }
 }
 

@@ -7,7 +7,8 @@ use crate::geometry::point::{distance_squared, Point};
 use crate::geometry::points::{Near, Neighbours, Pattern};
 use crate::geometry::window::Polygon;
 
-/// An edge that touches a circle to within rounding must be seen with the edges that it joins.
+/// A radius widened by the rounding error. An edge that only just touches a circle must be found
+/// together with the edges that it joins.
 fn touching(radius: f64) -> f64 {
     radius + 1e-9 * (radius + 1.0)
 }
@@ -19,7 +20,7 @@ pub struct PatternDiscs<'a> {
     radii: &'a [f64],
     largest: f64,
     inside: usize,
-    /// The discs that overlap each, if the lists of neighbours do not serve.
+    /// For each disc, the discs that overlap it. None if the lists of neighbours serve instead.
     overlaps: Option<&'a Lists<Near>>,
 }
 
@@ -34,38 +35,38 @@ impl<'a> PatternDiscs<'a> {
         Ok(Self { pattern, neighbours, radii, largest, inside: radii.len(), overlaps: None })
     }
 
-    /// For radii that may differ a great deal. Each overlap is found from the larger disc, so that
-    /// one very large disc costs no more than those that it touches.
+    /// Discs whose radii may differ a great deal. Each overlap is found from the larger disc, so
+    /// that one very large disc costs no more than the discs that it touches.
     pub fn unequal(
         pattern: &'a Pattern,
         neighbours: &'a mut Neighbours,
         radii: &'a [f64],
         overlaps: &'a mut Lists<Near>,
     ) -> Self {
-        let mut found = Vec::new();
+        let mut pairs = Vec::new();
         for (disc, (centre, &radius)) in pattern.points.iter().zip(radii).enumerate() {
             pattern.grid.near(centre, touching(2.0 * radius), |other, square| {
                 let (size, distance) = (radii[other], square.sqrt());
                 if (size, other) < (radius, disc) && size > 0.0 && distance < radius + size {
-                    found.push((disc, Near { distance, id: other as u32 }));
-                    found.push((other, Near { distance, id: disc as u32 }));
+                    pairs.push((disc, Near { distance, id: other as u32 }));
+                    pairs.push((other, Near { distance, id: disc as u32 }));
                 }
             });
         }
-        overlaps.refill(radii.len(), found.iter().copied());
+        overlaps.refill(radii.len(), pairs.iter().copied());
         let largest = radii.iter().copied().fold(0.0, f64::max);
         neighbours.find_edges(pattern, touching(largest));
         Self { pattern, neighbours, radii, largest, inside: radii.len(), overlaps: Some(overlaps) }
     }
 
-    /// Makes the lists good for discs of radius up to `largest`.
+    /// Makes the lists of neighbours valid for discs of radius up to `largest`.
     pub fn find_neighbours(pattern: &Pattern, lists: &mut Neighbours, largest: f64) -> Result<()> {
         lists.find_points(pattern, 2.0 * largest)?;
         lists.find_edges(pattern, touching(largest));
         Ok(())
     }
 
-    /// Only the first `count` points are in the window.
+    /// Declares that only the first `count` centres are in the window.
     pub fn with_inside(self, count: usize) -> Self {
         Self { inside: count, ..self }
     }
@@ -118,7 +119,8 @@ pub struct Selection {
 }
 
 impl Selection {
-    /// The lists of `neighbours` must be good for the largest radius.
+    /// The selected discs of a pattern. The lists of `neighbours` must be valid for the largest
+    /// radius.
     pub fn on<'a>(
         &'a mut self,
         pattern: &'a Pattern,

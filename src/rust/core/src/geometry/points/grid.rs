@@ -38,7 +38,7 @@ struct Layout<const D: usize> {
 }
 
 impl<const D: usize> Layout<D> {
-    /// Rows are `height` apart and cells `width` wide, or more if most would be empty.
+    /// Rows are `height` apart and cells `width` wide, or larger if most would be empty.
     fn new(points: &[Point<D>], mut height: f64, width: f64) -> Self {
         let frame = Cuboid::around(points.iter());
         let across = |k: usize, height: f64| (frame.side(k) / height).floor() + 1.0;
@@ -84,7 +84,8 @@ impl<const D: usize> Layout<D> {
         self.rows[self.row(point)].cell(point[0])
     }
 
-    /// The row of a place that is moved along every axis.
+    /// The indices along each axis of the row that holds a place, once `shift` is added to every
+    /// coordinate.
     #[inline]
     fn indices(&self, place: &Point<D>, shift: f64) -> [usize; D] {
         std::array::from_fn(|k| self.index(k, place[k] + shift))
@@ -112,7 +113,7 @@ impl<const D: usize> Layout<D> {
     }
 }
 
-/// Goes on to the next row of a box. False after the last.
+/// Advances `at` to the next row of a box of rows. Returns false after the last row.
 #[inline]
 fn step<const D: usize>(at: &mut [usize; D], first: &[usize; D], last: &[usize; D]) -> bool {
     let Some(axis) = (1..D).find(|&k| at[k] < last[k]) else { return false };
@@ -125,12 +126,13 @@ fn step<const D: usize>(at: &mut [usize; D], first: &[usize; D], last: &[usize; 
 pub struct Grid<const D: usize> {
     layout: Layout<D>,
     ids: Lists<u32>,
-    /// In the order of `ids`, and padded so that four values can be read from any position.
+    /// The points' coordinates in the order of `ids`, padded so that four values can be read from
+    /// any position.
     coordinates: [Vec<f64>; D],
 }
 
 impl<const D: usize> Grid<D> {
-    /// `spacing` is the typical distance between neighbours. It affects only the speed.
+    /// `spacing` is the typical distance between neighbours. The spacing affects only the speed.
     pub fn new(points: &[Point<D>], spacing: f64) -> Self {
         // To test a few points is quicker than to find the rows round a place.
         let few = points.len() < (5 * 3_usize.pow(D as u32 - 1)).min(128);
@@ -145,7 +147,7 @@ impl<const D: usize> Grid<D> {
         Self { layout, ids, coordinates }
     }
 
-    /// The squared distances to four points, from a position on.
+    /// The squared distances from a centre to the four stored points that begin at `start`.
     #[inline]
     fn squares(&self, start: usize, centre: &Point<D>) -> f64x4 {
         let mut squares = f64x4::ZERO;
@@ -194,7 +196,7 @@ impl<const D: usize> Grid<D> {
 /// A subset of a fixed set of points, which starts empty and grows.
 pub struct Buckets<const D: usize> {
     layout: Layout<D>,
-    /// Linked lists: the latest member of each cell, and the one before each member.
+    /// Linked lists: the latest member of each cell, and the member that came before each member.
     latest: Vec<u32>,
     previous: Vec<u32>,
 }
@@ -202,7 +204,7 @@ pub struct Buckets<const D: usize> {
 const NONE: u32 = u32::MAX;
 
 impl<const D: usize> Buckets<D> {
-    /// `reach` is the typical radius of a search. It affects only the speed.
+    /// `reach` is the typical radius of a search, and affects only the speed.
     pub fn new(points: &[Point<D>], reach: f64) -> Self {
         let layout = Layout::new(points, reach, reach);
         Self { latest: vec![NONE; layout.cells], previous: vec![NONE; points.len()], layout }
@@ -212,7 +214,8 @@ impl<const D: usize> Buckets<D> {
         self.latest.fill(NONE);
     }
 
-    /// The point may be any other, with an index beyond theirs.
+    /// Adds a member. A point from outside the fixed set may be added too, with an index beyond
+    /// those of the set.
     #[inline]
     pub fn insert(&mut self, id: usize, point: &Point<D>) {
         if id >= self.previous.len() {
@@ -222,7 +225,7 @@ impl<const D: usize> Buckets<D> {
         self.previous[id] = std::mem::replace(latest, id as u32);
     }
 
-    /// Takes out a member that was inserted at a point.
+    /// Removes a member, given the point at which it was inserted.
     pub fn remove(&mut self, id: usize, point: &Point<D>) {
         let (cell, before) = (self.layout.cell(point), self.previous[id]);
         let mut later = self.latest[cell] as usize;
@@ -268,24 +271,24 @@ mod tests {
         let within = |&id: &usize| distance_squared(&points[id], &centre) < radius * radius;
         let expected: Vec<usize> = (0..points.len()).filter(within).collect();
 
-        let mut found = Vec::new();
+        let mut visited = Vec::new();
         Grid::new(points, spacing).near(&centre, radius, |id, square| {
             assert_eq!(square, distance_squared(&points[id], &centre));
-            found.push(id);
+            visited.push(id);
         });
-        found.sort_unstable();
-        assert_eq!(found, expected);
+        visited.sort_unstable();
+        assert_eq!(visited, expected);
 
         let mut buckets = Buckets::new(points, spacing);
         (0..points.len()).step_by(2).for_each(|id| buckets.insert(id, &points[id]));
-        found.clear();
+        visited.clear();
         buckets.search(&centre, radius, |id| {
-            found.push(id);
+            visited.push(id);
             true
         });
-        found.retain(within);
-        found.sort_unstable();
-        assert_eq!(found, expected.into_iter().filter(|id| id % 2 == 0).collect::<Vec<_>>());
+        visited.retain(within);
+        visited.sort_unstable();
+        assert_eq!(visited, expected.into_iter().filter(|id| id % 2 == 0).collect::<Vec<_>>());
     }
 
     macro_rules! agrees_with_brute_force {

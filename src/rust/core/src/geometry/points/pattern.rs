@@ -69,7 +69,7 @@ impl<const D: usize> Pattern<D> {
         count
     }
 
-    /// Refuses a reach that clearly takes in too many pairs, without counting them.
+    /// Refuses a reach that clearly takes in too many pairs, from a sample of the points.
     pub fn check_pairs(&self, reach: f64) -> Result<()> {
         let count = self.len();
         if count.saturating_mul(count) > MAX_PAIRS
@@ -84,14 +84,15 @@ impl<const D: usize> Pattern<D> {
     pub fn crowding(&self, radius: f64, power: i32) -> f64 {
         let (mut sampled, mut sum) = (0_u32, 0.0);
         for (i, point) in self.points.iter().enumerate().step_by(self.len() / 1024 + 1) {
-            let mut found = 0_u32;
-            self.grid.near(point, radius, |j, _| found += u32::from(j != i));
-            (sampled, sum) = (sampled + 1, sum + f64::from(found).powi(power));
+            let mut neighbours = 0_u32;
+            self.grid.near(point, radius, |j, _| neighbours += u32::from(j != i));
+            (sampled, sum) = (sampled + 1, sum + f64::from(neighbours).powi(power));
         }
         (sum / f64::from(sampled.max(1))).powf(1.0 / f64::from(power))
     }
 
-    /// About the largest radius, up to `wanted`, that is `affordable`; or zero.
+    /// About the largest radius, up to `wanted`, that is `affordable`. Returns zero if no radius
+    /// is.
     pub fn largest_affordable(&self, wanted: f64, affordable: &dyn Fn(f64) -> bool) -> f64 {
         const STEP: f64 = 1.1;
         let frame = self.window.frame();
@@ -130,7 +131,7 @@ fn within(list: &[Near], radius: f64) -> &[Near] {
 
 /// What lies near each point of one pattern, nearest first.
 ///
-/// This is a cache. Each part grows on demand, and no answer depends on how far it has grown.
+/// The lists are a cache. Each grows on demand, and no answer depends on how far it has grown.
 #[derive(Default)]
 pub struct Neighbours {
     points: Lists<Near>,
@@ -141,18 +142,18 @@ pub struct Neighbours {
     pairs_reach: f64,
 }
 
-/// A little more than is asked for, so that a drifting radius seldom forces a rebuild.
+/// A slightly longer reach than is asked for, so that a drifting radius seldom forces a rebuild.
 fn with_room(reach: f64) -> f64 {
     1.1 * reach + 1e-100
 }
 
 impl Neighbours {
-    /// Makes it fit for another pattern, and keeps its memory.
+    /// Empties the cache for use with another pattern, and keeps the memory.
     pub fn forget(&mut self) {
         (self.points_reach, self.edges_reach, self.pairs_reach) = (0.0, 0.0, 0.0);
     }
 
-    /// Makes [`Self::points`] good up to `reach`.
+    /// Makes [`Self::points`] valid up to `reach`.
     pub fn find_points<const D: usize>(&mut self, pattern: &Pattern<D>, reach: f64) -> Result<()> {
         if reach < self.points_reach {
             return Ok(());
@@ -161,7 +162,7 @@ impl Neighbours {
         self.points.clear();
         pattern.check_pairs(reach)?;
         for (i, point) in pattern.points.iter().enumerate() {
-            // A hair further, so that comparing squares loses no point that is within by its root.
+            // Search slightly further, so that rounding in the squared distances loses no point.
             pattern.grid.near(point, with_room(reach) * (1.0 + 1e-12), |j, square| {
                 if j != i {
                     self.points.push(Near { distance: square.sqrt(), id: j as u32 });
@@ -211,13 +212,13 @@ impl Neighbours {
         Ok(&self.pairs[..self.pairs.partition_point(|&distance| distance < reach)])
     }
 
-    /// Makes [`Self::edges`] good up to `reach`.
+    /// Makes [`Self::edges`] valid up to `reach`.
     pub fn find_edges(&mut self, pattern: &Pattern, reach: f64) {
         if reach < self.edges_reach {
             return;
         }
         let reach = with_room(reach);
-        let mut found: Vec<(usize, Near)> = Vec::new();
+        let mut near_edges: Vec<(usize, Near)> = Vec::new();
         for (edge, id) in pattern.window.edges().iter().zip(0..) {
             // Search round short pieces of the edge. A point belongs to the piece nearest to it.
             let pieces = (edge.length / reach.max(pattern.spacing)) as usize + 1;
@@ -230,12 +231,12 @@ impl Neighbours {
                     let foot = along.clamp(0.0, edge.length);
                     let distance = aside.hypot(along - foot);
                     if distance < reach && ((foot / step) as usize).min(pieces - 1) == piece {
-                        found.push((i, Near { distance, id }));
+                        near_edges.push((i, Near { distance, id }));
                     }
                 });
             }
         }
-        self.edges.refill(pattern.len(), found.iter().copied());
+        self.edges.refill(pattern.len(), near_edges.iter().copied());
         (0..pattern.len()).for_each(|i| sort_by_distance(&mut self.edges[i]));
         self.edges_reach = reach;
     }
@@ -265,14 +266,14 @@ mod tests {
         ) {
             let (points, n) = (&pattern.points, pattern.len());
             let distance = |i: usize, j: usize| distance_squared(&points[i], &points[j]).sqrt();
-            let mut all: Vec<f64> = (0..n).flat_map(|i| (0..i).map(move |j| distance(i, j))).collect();
-            all.sort_by(f64::total_cmp);
-            prop_assert_eq!(pattern.closest_distance(), *all.first().unwrap_or(&f64::INFINITY));
+            let mut distances: Vec<f64> = (0..n).flat_map(|i| (0..i).map(move |j| distance(i, j))).collect();
+            distances.sort_by(f64::total_cmp);
+            prop_assert_eq!(pattern.closest_distance(), *distances.first().unwrap_or(&f64::INFINITY));
 
             let mut neighbours = Neighbours::default();
             for reach in reaches {
-                let below = all.partition_point(|&d| d < reach);
-                prop_assert_eq!(neighbours.pair_distances(&pattern, reach).unwrap(), &all[..below]);
+                let below = distances.partition_point(|&d| d < reach);
+                prop_assert_eq!(neighbours.pair_distances(&pattern, reach).unwrap(), &distances[..below]);
                 neighbours.find_points(&pattern, reach).unwrap();
                 neighbours.find_edges(&pattern, reach);
                 for (i, &point) in points.iter().enumerate() {

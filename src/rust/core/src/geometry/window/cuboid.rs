@@ -1,4 +1,4 @@
-//! What a window must be able to do, and the box, which is one in any dimension.
+//! The trait of windows, and the box, which is a window in any dimension.
 
 use crate::base::random::{between, Rng};
 use crate::geometry::point::Point;
@@ -7,14 +7,14 @@ pub trait Window<const D: usize>: Sync {
     fn volume(&self) -> f64;
     /// The bounding box.
     fn frame(&self) -> Cuboid<D>;
-    /// A point on the boundary may be taken as inside or outside.
+    /// Whether the window holds a point. A point on the boundary may count as inside or outside.
     fn contains(&self, point: &Point<D>) -> bool;
-    /// A uniform point.
+    /// Draws a point uniformly from the window.
     fn draw(&self, rng: &mut Rng) -> Point<D>;
 }
 
-/// Beyond three dimensions, the last sides may be zero, and those axes are then absent. One
-/// compiled dimension so serves all up to it.
+/// A box with sides along the axes. Beyond three dimensions the last sides may be zero, and those
+/// axes are then absent. So one compiled dimension also serves the lower ones.
 #[derive(Clone, Copy, Debug)]
 pub struct Cuboid<const D: usize> {
     pub low: Point<D>,
@@ -63,7 +63,7 @@ impl<const D: usize> Cuboid<D> {
         std::array::from_fn(|k| 0.5 * (self.low[k] + self.high[k]))
     }
 
-    /// The part that lies in another box.
+    /// The intersection of two boxes.
     #[inline]
     pub fn within(&self, other: &Self) -> Self {
         Self {
@@ -80,7 +80,7 @@ impl<const D: usize> Cuboid<D> {
         (0..D).map(|k| gap(k) * gap(k)).sum()
     }
 
-    /// The part within `radius` of an inner point along every axis.
+    /// The part of the box within `radius` of an inner point along every axis.
     #[inline]
     pub fn near(&self, centre: &Point<D>, radius: f64) -> Self {
         Self {

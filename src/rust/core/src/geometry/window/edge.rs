@@ -36,7 +36,7 @@ impl Edge {
         (self.from[1].min(self.to[1]), self.from[1].max(self.to[1]))
     }
 
-    /// Where an edge that is not level reaches the height `y`.
+    /// Where an edge that is not horizontal reaches the height `y`.
     #[inline]
     pub(super) fn x_at(&self, y: f64) -> f64 {
         let step = minus(self.to, self.from);

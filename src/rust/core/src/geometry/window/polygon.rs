@@ -16,13 +16,13 @@ pub struct Polygon {
     area: f64,
     frame: Cuboid<2>,
     fills_frame: bool,
-    /// The edges that meet each of several level bands of equal height.
+    /// The edges that meet each of several horizontal bands of equal height.
     bands: Lists<u32>,
     trapezoids: OnceLock<Trapezoids>,
 }
 
 impl Polygon {
-    /// Takes the ends of the edges, in any order of edges.
+    /// Builds a polygon from the two ends of each edge. The edges may come in any order.
     pub fn new(ends: impl Iterator<Item = [Point<2>; 2]>) -> Result<Self> {
         let edges: Vec<Edge> =
             ends.filter(|[from, to]| from != to).map(|[from, to]| Edge::new(from, to)).collect();
@@ -34,7 +34,7 @@ impl Polygon {
         ensure(area > 0.0 && area.is_finite(), "The window must have a positive, finite area.")?;
         ensure(is_closed(&edges), "The boundary of the window must be closed.")?;
 
-        // As many bands as keep an edge in about four of them.
+        // The number of bands is chosen so that an edge meets about four of them.
         let climb: f64 = edges.iter().map(|edge| (edge.to[1] - edge.from[1]).abs()).sum();
         let count = (4.0 * edges.len() as f64 * frame.side(1) / climb) as usize + 1;
         let mut bands = Lists::default();
@@ -54,7 +54,8 @@ impl Polygon {
     }
 }
 
-/// Whether as many edges leave each vertex as reach it. Adding zero makes both zeros one.
+/// Whether as many edges leave each vertex as reach it. Adding zero turns -0.0 into 0.0, so that
+/// their bits compare equal.
 fn is_closed(edges: &[Edge]) -> bool {
     let sorted = |end: fn(&Edge) -> Point<2>| {
         let mut ends: Vec<_> = edges.iter().map(|e| end(e).map(|x| (x + 0.0).to_bits())).collect();
@@ -78,7 +79,8 @@ impl Window<2> for Polygon {
         self.frame
     }
 
-    /// A ray to the right from an inner point crosses the boundary an odd number of times.
+    /// Ray casting: a ray to the right from an inner point crosses the boundary an odd number of
+    /// times.
     #[inline]
     fn contains(&self, point: &Point<2>) -> bool {
         let framed = self.frame.contains(point);

@@ -12,8 +12,8 @@ use crate::geometry::point::{resize, Point};
 const MAX_PIXELS: usize = 1 << 24;
 const MAX_PARTS: f64 = MAX_PIXELS as f64;
 
-/// In up to three dimensions; an absent axis has one pixel, of unit size. Pixels are numbered along
-/// x first.
+/// A grid of equal pixels in up to three dimensions, with `counts` pixels along the axes. An absent
+/// axis has one pixel, of unit size. Pixels are numbered along x first.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Raster {
     pub low: Point<3>,
@@ -41,7 +41,8 @@ impl Raster {
         let sized = (1..=MAX_PIXELS).contains(&pixels) && [step.len(), counts.len()] == [axes; 2];
         ensure(
             placed && sized && (1..=3).contains(&axes),
-            "The grid of the intensity is impossible.",
+            "The grid of the intensity is impossible. It needs one to three axes, pixels of a \
+             positive size, and at most 16 million pixels. Try a coarser grid.",
         )?;
         Ok(Self {
             low: resize(low),
@@ -51,13 +52,13 @@ impl Raster {
         })
     }
 
-    /// One pixel, which is a box of up to three dimensions.
+    /// A raster whose single pixel is a box of up to three dimensions.
     pub fn over<const D: usize>(frame: &Cuboid<D>) -> Self {
         let step = std::array::from_fn(|k| if k < D { frame.side(k) } else { 1.0 });
         Self { low: resize(&frame.low), step, counts: [1; 3], axes: D }
     }
 
-    /// Each pixel cut into equal ones, whose sides are near `side`.
+    /// Cuts each pixel into equal smaller pixels, whose sides are near `side`.
     pub fn divided(mut self, side: f64) -> Self {
         for k in 0..self.axes {
             let parts = (self.step[k] / side).round().clamp(1.0, MAX_PARTS);
@@ -67,7 +68,8 @@ impl Raster {
         self
     }
 
-    /// Whole blocks of pixels joined into ones whose sides are near `side`. The last may overhang.
+    /// Joins whole blocks of pixels into pixels whose sides are near `side`. The last pixel along
+    /// an axis may overhang.
     pub fn merged(mut self, side: f64) -> Self {
         for k in 0..self.axes {
             let parts = (side / self.step[k]).round().clamp(1.0, self.counts[k] as f64);
@@ -90,7 +92,7 @@ impl Raster {
         self.counts.iter().product()
     }
 
-    /// The position in pixels along an axis.
+    /// A coordinate's distance from the raster's low corner, in pixels.
     #[inline]
     fn position(&self, axis: usize, x: f64) -> f64 {
         (x - self.low[axis]) / self.step[axis]
@@ -102,13 +104,13 @@ impl Raster {
         self.low[axis] + position * self.step[axis]
     }
 
-    /// Along an axis, the nearest pixel.
+    /// The index along one axis of the pixel nearest to a coordinate.
     #[inline]
     pub fn index(&self, axis: usize, x: f64) -> usize {
         (self.position(axis, x) as u32 as usize).min(self.counts[axis] - 1)
     }
 
-    /// The nearest pixel.
+    /// The index of the pixel nearest to a point.
     #[inline]
     pub fn pixel<const D: usize>(&self, point: &Point<D>) -> usize {
         (0..D.min(3)).rev().fold(0, |pixel, k| pixel * self.counts[k] + self.index(k, point[k]))
@@ -161,9 +163,9 @@ impl Raster {
     }
 
     /// The integral over each pixel of a function, given its jumps across some slivers. A jump is
-    /// the value on the left of the curve less that on the right.
+    /// the value on the left of the curve less the value on the right.
     pub(crate) fn spread(&self, jumps: impl Iterator<Item = (Sliver, f64)>, sums: &mut Vec<f64>) {
-        // Twice the length, with the rises in the second half.
+        // The buffer holds the moments in its first half, and the rises in its second.
         let pixels = self.pixels();
         sums.clear();
         sums.resize(2 * pixels, 0.0);
@@ -204,7 +206,7 @@ impl Raster {
     }
 }
 
-/// A function that is constant on each pixel, and zero on those that miss the window.
+/// A function that is constant on each pixel, and zero on the pixels that miss the window.
 #[derive(Clone)]
 pub struct Weights {
     pub raster: Raster,
@@ -224,10 +226,10 @@ impl Weights {
 
     pub fn set(&mut self, values: &[f64], coverage: &[f64]) {
         (self.total, self.largest) = (0.0, 0.0);
-        for ((own, &value), &area) in self.values.iter_mut().zip(values).zip(coverage) {
-            *own = if area > 0.0 { value } else { 0.0 };
-            self.total += *own * area;
-            self.largest = self.largest.max(*own);
+        for ((weight, &value), &area) in self.values.iter_mut().zip(values).zip(coverage) {
+            *weight = if area > 0.0 { value } else { 0.0 };
+            self.total += *weight * area;
+            self.largest = self.largest.max(*weight);
         }
         let width = self.raster.counts[0];
         for (before, values) in self.before.chunks_mut(width).zip(self.values.chunks(width)) {

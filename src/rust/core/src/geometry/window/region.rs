@@ -12,7 +12,7 @@ use crate::geometry::point::{resize, Point};
 #[derive(Clone)]
 pub struct Region<const D: usize> {
     frame: Cuboid<D>,
-    /// Present exactly if D is 2.
+    /// The boundary, which is present if and only if D is 2.
     polygon: Option<Arc<Polygon>>,
 }
 
@@ -30,7 +30,7 @@ impl<const D: usize> Region<D> {
         Ok(Self { frame, polygon: None })
     }
 
-    /// The same region as a planar one, if it is that.
+    /// The region as a planar one, or None in any other dimension.
     pub fn planar(&self) -> Option<Region<2>> {
         let polygon = self.polygon.as_ref()?;
         Some(Region { frame: polygon.frame(), polygon: Some(Arc::clone(polygon)) })

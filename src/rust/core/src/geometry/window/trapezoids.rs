@@ -39,8 +39,8 @@ pub struct Trapezoids {
 }
 
 impl Trapezoids {
-    /// Sweeps upwards. A trapezoid grows for as long as the same two edges test_against_observed each other, so
-    /// there are about as many trapezoids as edges.
+    /// Cuts a polygon into trapezoids, by a sweep upwards. A trapezoid grows for as long as the
+    /// same two edges face each other, so there are about as many trapezoids as edges.
     pub fn new(edges: &[Edge]) -> Self {
         let mut heights: Vec<f64> = edges.iter().map(|edge| edge.from[1]).collect();
         heights.sort_by(f64::total_cmp);

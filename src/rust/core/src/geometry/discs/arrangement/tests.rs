@@ -87,7 +87,8 @@ fn largest_difference(a: &Areas, b: &Areas) -> f64 {
     differences.inspect(|difference| assert!(difference.is_finite())).fold(0.0, f64::max)
 }
 
-/// The rule is of second order, and 400 lines a unit leave it an error near 1e-5.
+/// Compares exact cells with quadrature. The midpoint rule is of second order, and 400 lines a unit
+/// leave it an error near 1e-5.
 fn check(pattern: &Pattern, radii: &[f64]) {
     let areas = exact(pattern, radii);
     let difference = largest_difference(&areas, &quadrature(pattern, radii, 400.0));
@@ -100,7 +101,8 @@ fn check(pattern: &Pattern, radii: &[f64]) {
     assert!(difference < 1e-7, "cells differ from those of nudged discs by {difference}");
 }
 
-/// On a lattice of halves these give tangencies, and circles through corners and crossings.
+/// Radii that, on a lattice of halves, often give tangencies, and circles through corners and
+/// crossings.
 fn any_radius() -> impl Strategy<Value = f64> {
     let special =
         vec![0.0, 0.25, 0.5, 0.5_f64.sqrt(), 1.0, 1.25_f64.sqrt(), 2_f64.sqrt(), 2.5, 20.0];
