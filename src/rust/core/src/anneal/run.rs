@@ -121,7 +121,8 @@ impl<const D: usize> Steps for Run<D> {
         let (from, to) = (powers.at(step), powers.at(step + 1));
         types.iter_mut().zip(&self.levels).for_each(|(view, level)| view.state.lambda = to * level);
         let rise = Rise { from, to, levels: &self.levels, steps: powers.steps };
-        log_weights[1] += (to - from) * types.iter_mut().map(log_relative_intensity_at_points).sum::<f64>();
+        log_weights[1] +=
+            (to - from) * types.iter_mut().map(log_relative_intensity_at_points).sum::<f64>();
         log_weights[1] += self.path.step(types, rise)?;
         Ok((self.taken == powers.steps).then_some(self.outcome))
     }

@@ -12,7 +12,7 @@ pub struct Move {
     /// The log ratio of the kernel's prior, plus that of the reverse over the forward proposal
     /// density.
     pub log_ratio: f64,
-    /// The change in the score of a scan's table, if the radius came from a scan.
+    /// The change in the radius's score, if the radius came from a scan.
     pub rise: Option<f64>,
 }
 
