@@ -86,13 +86,18 @@ grid_effects <- function(fit, details, sharing, grids) {
         return("explained")
       }
     }
-    distances <- draws[intersect(kernel_distances, names(kernel$repulsion$priors))]
-    priors <- kernel$repulsion$priors
-    if (is_additive(kernel)) priors$radius <- kernel$type_radii[[1]]
-    is_free <- !vapply(priors[names(distances)], is_narrow_prior, NA, step)
-    if (any(vapply(distances[is_free], is_pinned, NA, step))) "pinned"
+    if (has_pinned_distance(kernel, draws, step)) "pinned"
   }
   unlist(lapply(kernels_of(model), of_kernel))
+}
+
+# Whether any distance of a kernel is pinned to within a step by the data, and not by its prior.
+has_pinned_distance <- function(kernel, draws, step) {
+  priors <- kernel$repulsion$priors
+  distances <- draws[intersect(kernel_distances, names(priors))]
+  if (is_additive(kernel)) priors$radius <- kernel$type_radii[[1]]
+  is_free <- !vapply(priors[names(distances)], is_narrow_prior, NA, step)
+  any(vapply(distances[is_free], is_pinned, NA, step))
 }
 
 # Whether a prior by itself holds a distance to within a step. NULL is the default prior.
