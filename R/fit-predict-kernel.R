@@ -181,11 +181,11 @@ new_values <- function(values, name, prototype) {
   is_usable <- is_same_sort(values, prototype) || !has_values(values)
   converted <- if (is_usable) as_prototype(values, prototype)
   mismatch <- paste0(
-    "`", name, "` holds ", variable_kind(prototype), " in the fit, but is given as ",
-    variable_kind(values), ". "
+    "`", name, "` holds ", variable_contents(prototype), " in the fit, but is given as ",
+    variable_contents(values), ". "
   )
   if (is.null(converted)) {
-    wanted <- if (is_categorical(prototype)) "one of its levels" else variable_kind(prototype)
+    wanted <- if (is_categorical(prototype)) "one of its levels" else variable_contents(prototype)
     abort("argument", mismatch, "Give it as ", wanted, ".")
   }
   if (has_own_unit(values) && !has_own_unit(prototype)) {

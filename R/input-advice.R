@@ -1,5 +1,6 @@
-# Remedies for messages about input. Each names a call that suits the class of what was given.
-# `name` is code that gives that object, and an `input` is from `read_patterns()`.
+# Remedies for messages about input. Each remedy names a call that suits the class of the user's
+# object. In this file `name` is code that gives that object, and an `input` is one element of the
+# result of `read_patterns()`.
 
 conversion_advice <- function(X, name) {
   call <- if (inherits(X, "lpp")) {
@@ -16,7 +17,8 @@ conversion_advice <- function(X, name) {
   if (!is.null(call)) paste0(" To fit it as points, give `", sprintf(call, name), "`.")
 }
 
-# How to bring an object from one unit to another. `system` is that of the other object, if any.
+# Advice on converting an object from one unit to another. `system` is the coordinate system of the
+# object that it must match, if there is one.
 unit_advice <- function(object, name, from, to, system = NULL) {
   factor <- unit_factor(from, to)
   if (is_sf(object) && !is.null(system)) {
@@ -50,7 +52,8 @@ column_call <- function(input, column) {
   }
 }
 
-# Code that gives an element of a list. It has no backticks, since messages put code between those.
+# Code that gives an element of a list. The code has no backticks, since messages put it between
+# backticks.
 element_call <- function(object, name) {
   paste0(object, if (is_syntactic(name)) paste0("$", name) else paste0("[[", as_code(name), "]]"))
 }
@@ -60,7 +63,7 @@ argument_name <- function(name) if (is_syntactic(name)) name else as_code(name)
 
 is_syntactic <- function(names) make.names(names) == names
 
-# Code that keeps some rows of the object that the user gave. `rows` is code for their index.
+# Code that keeps some rows of the object that the user gave. `rows` is code for the rows' index.
 subset_call <- function(input, rows) {
   X <- input$given
   name <- given_name(input)
@@ -77,19 +80,20 @@ subset_call <- function(input, rows) {
 
 coordinate_names <- function(input) names(unlist(unname(input$columns)))
 
-# For each pattern of a long table, code that gives its rows.
-pattern_calls <- function(table) {
+# For each pattern of a long table, code that gives the pattern's rows.
+pattern_calls <- function(long_table) {
   test <- function(id, values) {
-    column <- column_call(table, id)
+    column <- column_call(long_table, id)
     if (is.object(values) && !is.factor(values)) column <- sprintf("as.character(%s)", column)
     values <- if (is.object(values)) as.character(values) else values
     paste(column, "%in%", vapply(values, deparse1, "", control = NULL, USE.NAMES = FALSE))
   }
-  tests <- Map(test, table$groups$id, table$groups$design[table$groups$id])
-  subset_call(table, do.call(paste, c(unname(tests), sep = " & ")))
+  tests <- Map(test, long_table$groups$id, long_table$groups$design[long_table$groups$id])
+  subset_call(long_table, do.call(paste, c(unname(tests), sep = " & ")))
 }
 
-# Code that gives the object without some `points` of each of the `inputs` that it holds.
+# Code that gives the user's object without some points. `points` has a vector of indices for each
+# of the `inputs`, which all come from that object.
 removal_call <- function(inputs, points) {
   input <- inputs[[1]]
   if (is_multipoint(input$given) && is.null(input$long_table)) {
@@ -99,8 +103,8 @@ removal_call <- function(inputs, points) {
   subset_call(input, paste0("-", as_code(as.double(sort(rows)))))
 }
 
-# Code that gives the object with one point at each location of each pattern, and of each type if
-# `by` names their column.
+# Code that gives the user's object with one point at each location of each pattern. If `by` names
+# the column of types, the code keeps one point of each type there.
 unique_call <- function(input, by = NULL) {
   X <- input$given
   name <- given_name(input)
@@ -128,8 +132,8 @@ unique_call <- function(input, by = NULL) {
   subset_call(input, sprintf("!duplicated(data.frame(%s))", toString(columns)))
 }
 
-# Code for the index of a table's `keys` and coordinates. Columns with no name, or with the name of
-# another, can be told only by their positions.
+# Code for the index of a data frame's `keys` and coordinates. The index gives positions if a column
+# has no name, or has the name of another.
 key_columns <- function(input, keys) {
   names <- colnames(input$given)
   columns <- c(keys, coordinate_names(input))
@@ -137,21 +141,22 @@ key_columns <- function(input, keys) {
   as_code(if (is_named) columns else as.double(c(match(keys, names), unlist(input$columns))))
 }
 
-# How to keep the patterns of a long `table` that have no points. `keys` is code that gives the ids
-# of all patterns: as a table with the id columns if `is_table`, and otherwise as their names.
-empty_patterns_advice <- function(table, keys, is_table = FALSE) {
-  id <- table$groups$id
-  remedy <- if (!is_table(table$given) || is_cell_table(table$given)) {
+# Advice on keeping the patterns of a long table that have no points. `keys` is code that gives the
+# ids of all patterns: a data frame of the id columns if `has_id_columns`, and otherwise their
+# names.
+empty_patterns_advice <- function(long_table, keys, has_id_columns = FALSE) {
+  id <- long_table$groups$id
+  remedy <- if (!is_table(long_table$given) || is_cell_table(long_table$given)) {
     "fit a list of patterns, with an empty one for each"
-  } else if (!is_table && length(id) > 1) {
+  } else if (!has_id_columns && length(id) > 1) {
     "give each a row with its ids and no coordinates"
   } else {
-    ids <- if (is_table) {
+    ids <- if (has_id_columns) {
       sprintf("unique(as.data.frame(%s)[%s])", keys, as_code(id))
     } else {
       sprintf("list2DF(list(%s = %s))", argument_name(id), keys)
     }
-    merged <- sprintf("merge(%s, %s, all = TRUE)", table$name, ids)
+    merged <- sprintf("merge(%s, %s, all = TRUE)", long_table$name, ids)
     paste0("fit `", merged, "`, which gives each a row with no coordinates")
   }
   paste0(" If those were surveyed and had no points, keep them as empty patterns: ", remedy, ".")
@@ -173,23 +178,23 @@ report_marks <- function(inputs, name, several) {
   }
   input <- marked[[1]]
   is_long <- !is.null(input$long_table)
-  whole <- !several || all(vapply(inputs, function(input) inherits(input$given, "ppp"), NA))
+  can_unmark <- !several || all(vapply(inputs, function(input) inherits(input$given, "ppp"), NA))
   unmark <- if (several) "lapply(%s, spatstat.geom::unmark)" else "spatstat.geom::unmark(%s)"
   inform(
-    "input", "The marks of `", if (whole || is_long) name else input$name, "` are ignored.",
+    "input", "The marks of `", if (can_unmark || is_long) name else input$name, "` are ignored.",
     " `multitype()` fits types, and `varying()` a repulsion that follows a mark",
     marks_example(input$marks), ".",
     " If they are birth times, give them as `times`, with their `period`."[is.numeric(input$marks)],
-    if (whole && !is_long) paste0(" `", sprintf(unmark, name), "` silences this message.")
+    if (can_unmark && !is_long) paste0(" `", sprintf(unmark, name), "` silences this message.")
   )
 }
 
-# A repulsion that would use these marks.
+# The end of a sentence that suggests a repulsion that would use these marks.
 marks_example <- function(marks) {
-  table <- mark_table(marks)
-  types <- names(Filter(is_categorical, table))
-  sizes <- names(Filter(function(column) is.numeric(column) && !is_index(column), table))
-  if (length(sizes) == 0) sizes <- names(Filter(is.numeric, table))
+  columns <- mark_table(marks)
+  types <- names(Filter(is_categorical, columns))
+  sizes <- names(Filter(function(column) is.numeric(column) && !is_index(column), columns))
+  if (length(sizes) == 0) sizes <- names(Filter(is.numeric, columns))
   sizes <- sizes[order(!is_syntactic(sizes))]
   example <- if (length(types) > 0) {
     paste0("multitype(", if (is.data.frame(marks)) paste("by =", as_code(types[1])), ")")

@@ -1,7 +1,7 @@
-# Reading Bioconductor's SingleCellExperiment, and so a SpatialExperiment, as a table of cells.
+# Reading Bioconductor's SingleCellExperiment, and so a SpatialExperiment, as a data frame of cells.
 
 # A data frame with a row for each cell, if `X` is such an experiment, and otherwise `X` itself.
-# The table is marked, since advice must subset the columns of the user's object and not its rows.
+# An attribute records the origin, since advice must subset an experiment's columns, not its rows.
 as_cell_table <- function(X, name) {
   if (!isS4(X) || !inherits(X, "SingleCellExperiment")) {
     return(X)
@@ -21,22 +21,23 @@ as_cell_table <- function(X, name) {
 is_cell_table <- function(X) isTRUE(attr(X, "from_experiment"))
 
 # The columns of a DataFrame that hold one value for each cell, with any run-length encoding undone.
-# The column `b` of a nested table `a` is called `a.b`.
-flat_columns <- function(table, prefix = "") {
+# The column `b` of a nested data frame `a` is called `a.b`.
+flat_columns <- function(frame, prefix = "") {
   of_column <- function(index) {
-    column <- table[[index]]
-    name <- paste0(prefix, names(table)[index])
+    column <- frame[[index]]
+    name <- paste0(prefix, names(frame)[index])
     if (inherits(column, c("DataFrame", "data.frame"))) {
       return(flat_columns(column, paste0(name, ".")))
     }
     if (inherits(column, "Rle")) column <- rep(column@values, column@lengths)
     if (is.atomic(column) && NCOL(column) == 1) stats::setNames(list(drop(column)), name)
   }
-  do.call(c, c(list(list()), lapply(seq_len(ncol(table)), of_column)))
+  do.call(c, c(list(list()), lapply(seq_len(ncol(frame)), of_column)))
 }
 
-# A named vector for each axis, or NULL if the experiment has coordinates at most in its `colData`.
-# The axes are in the order of the matrix's columns, unless the names of those give another order.
+# An experiment's coordinates, as a named vector for each axis, or NULL if it has none outside its
+# `colData`. The axes are in the order of the matrix's columns, unless the columns' names give
+# another.
 cell_coordinates <- function(X, name) {
   places <- SingleCellExperiment::int_colData(X)$spatialCoords
   if (length(places) == 0) {

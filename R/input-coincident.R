@@ -2,8 +2,8 @@
 # removing the duplicates of a rounded pattern leaves no pair closer than a step, which is a hard
 # core.
 
-# One error or warning for all the patterns. `certain` says that the model forbids such points, and
-# `by_type` that only those of one type count.
+# Gives one error or warning for the coincident points of all the patterns. `certain` says that the
+# model forbids such points, and `by_type` that only points of the same type count.
 report_coincident <- function(inputs, certain, by_type) {
   counts <- vapply(inputs, function(input) sum(is_repeat(input$X, if (by_type) input$type)), 0)
   affected <- which(counts > 0)
@@ -16,7 +16,7 @@ report_coincident <- function(inputs, certain, by_type) {
   first <- c(rounded, affected)[1]
   others <- vapply(inputs[setdiff(affected, first)], `[[`, "", "name")
   if (!is.null(attr(inputs, "long_table"))) others <- names(others)
-  found <- paste0(
+  fault <- paste0(
     "`", inputs[[first]]$name, "` has ", counted(counts[first], "point"),
     " coincident with another",
     if (length(others) > 0) paste0(", and there are more in ", some_of(backticks(others))), ". "
@@ -29,9 +29,9 @@ report_coincident <- function(inputs, certain, by_type) {
       if (certain) " If they are real, use `probabilistic()`, with `prob` below 1 and no core."
     )
   }
-  if (certain) abort("model", found, "That is impossible when deletion is certain. ", remedy)
+  if (certain) abort("model", fault, "That is impossible when deletion is certain. ", remedy)
   warn(
-    "input", found, "Such duplicates drive the fit, since each counts as an escape from deletion ",
+    "input", fault, "Such duplicates drive the fit, since each counts as an escape from deletion ",
     "at any radius. ", remedy
   )
 }
@@ -43,7 +43,7 @@ double_entry_remedy <- function(input, by, has_others) {
     if (!is.null(input$times)) ", with the same rows of `times`",
     if (has_others && is.null(input$long_table)) ", and likewise for the others", ".",
     if (length(input$variables) > 0) {
-      " If they are from different surveys or images, name the columns that tell those in `id`."
+      " If they are from different surveys or images, name the columns that identify them in `id`."
     }
   )
 }
@@ -65,6 +65,7 @@ check_ties <- function(input, model) {
   }
 }
 
+# Whether the likelihood depends on which of two tied events, of these two types, came first.
 order_matters <- function(model, older, younger) {
   kernel <- kernel_between(model, older, younger)
   is_mutual <- identical(kernel$label, kernel_between(model, younger, older)$label)
@@ -105,7 +106,7 @@ refuse_ties <- function(name, count, types) {
   )
 }
 
-# Whether each point is at the location of an earlier one, and of its `type` if there are any.
+# Whether each point is at the location of an earlier point, of the same `type` if one is given.
 is_repeat <- function(X, type = NULL) {
   points <- c(points_of(X), if (!is.null(type)) list(as.integer(type)))
   sorted <- do.call(order, unname(points))
@@ -114,7 +115,8 @@ is_repeat <- function(X, type = NULL) {
   repeats %in% TRUE
 }
 
-# Rounding that puts two points in one cell also puts points in neighbouring cells.
+# Whether coincident points come from rounding. Rounding that puts two points in one cell also puts
+# points in neighbouring cells.
 ties_are_rounding <- function(X, grid) {
   if (any(grid$steps == 0)) {
     return(FALSE)
@@ -125,11 +127,11 @@ ties_are_rounding <- function(X, grid) {
 }
 
 rounding_remedy <- function(inputs, first, grids) {
-  formulas <- any(vapply(inputs, function(input) !is.null(input$formula), NA))
+  has_formulas <- any(vapply(inputs, function(input) !is.null(input$formula), NA))
   name <- attr(inputs, "name")
   # A list of formulas is no list of patterns.
-  one <- formulas && !startsWith(inputs[[first]]$name, name)
-  name <- if (one) inputs[[first]]$name else name
+  names_one_pattern <- has_formulas && !startsWith(inputs[[first]]$name, name)
+  name <- if (names_one_pattern) inputs[[first]]$name else name
   paste0(
     "The coordinates are rounded to ", grid_label(grids[[first]], inputs[[first]]$X), ". Do not ",
     "remove the duplicates, which would look like repulsion, but ",
@@ -137,7 +139,8 @@ rounding_remedy <- function(inputs, first, grids) {
   )
 }
 
-# For the patterns with some `grids`. `imperfect()` takes only a grid along up to three axes.
+# Advice for patterns that were rounded to `grids`. `imperfect()` takes only a grid that lies along
+# the axes, in up to three dimensions, so other grids get only `unround()`.
 rounding_advice <- function(grids, name, has_window, id = NULL) {
   spread <- paste0(
     "fit `", unround_call(name, has_window, id), "`, which moves each point at random in its cell."

@@ -1,14 +1,14 @@
 # What the name of a column says about whether it is a coordinate.
 #
-# A name is split into words. One word may name an axis, and the others qualify it, as in
-# "Centroid X (um)". Columns with the same qualifiers go together, and the best-known set is taken.
+# A name is split into words. One word may name an axis, and the others qualify it, as in "Centroid
+# X (um)". Columns with the same qualifiers form a set, and the best-ranked set is taken.
 
 axis_words <- c(
   x = "x", y = "y", z = "z", easting = "x", eastings = "x", east = "x",
   northing = "y", northings = "y", north = "y"
 )
 
-# Qualifiers that say only that the column is a coordinate. Units of length are such too.
+# Qualifiers that say only that the column is a coordinate. Units of length count as plain too.
 plain_words <- c(
   "coord", "coords", "coordinate", "coordinates", "pos", "position", "point", "utm", "proj"
 )
@@ -19,10 +19,10 @@ known_words <- c(
   "tree", "stem", "cell", "nucleus"
 )
 
-# Qualifiers that are trusted only if nothing better is there. They may be joined, as in px.
+# Qualifiers that are trusted only if no column is better. One may be joined to its axis, as in px.
 weak_words <- c("p", "c", "l", "m")
 
-# Qualifiers of what is not a position.
+# Qualifiers that show that a column is not a position.
 excluded_words <- c(
   "err", "error", "errors", "sd", "se", "sem", "std", "stdev", "stddev", "sigma", "var", "variance",
   "unc", "uncertainty", "precision", "prec", "accuracy", "acc", "rmse", "ci", "resid", "residual",
@@ -46,14 +46,14 @@ name_words <- function(name) {
   ascii <- sub("^(X\\.U\\.FEFF\\.|<U\\+FEFF>)", "", ascii)
   spaced <- gsub("([a-z])([A-Z])", "\\1 \\2", ascii)
   words <- strsplit(trimws(gsub("[^a-z0-9]+", " ", tolower(spaced))), " ")[[1]]
-  telling <- c(names(axis_words), unlist(degree_words), "gx", "gy")
-  if (startsWith(ascii, "X.") && any(words[-1] %in% telling)) words <- words[-1]
+  coordinate_words <- c(names(axis_words), unlist(degree_words), "gx", "gy")
+  if (startsWith(ascii, "X.") && any(words[-1] %in% coordinate_words)) words <- words[-1]
   if (!any(words %in% names(axis_words))) words <- unlist(lapply(words, split_joined))
   if ("utm" %in% words) words <- sub("^n$", "north", sub("^e$", "east", words))
   as.character(words)
 }
 
-# Parts an axis from a known qualifier, as in "xcoord" and "gx".
+# Splits a word that joins an axis to a known qualifier, as "xcoord" and "gx" do.
 split_joined <- function(word) {
   either <- function(words) paste0("(", paste(words, collapse = "|"), ")")
   axis <- either(names(axis_words))
@@ -72,11 +72,12 @@ is_unit_word <- function(words) {
   keys %in% c(names(known_lengths), "pixel")
 }
 
-# A data frame with a row for each name: its `axis` or NA, the `set` of columns that it goes with,
-# its `unit`, its `rank`, whether it is `plain`, whether it is `excluded` or in `degrees`, which
-# `bound` of a box it is, if any, and whether it names the coordinate `on_line`.
+# What each name says, as a data frame with a row for each name. The columns are the `axis` or NA,
+# the `set` of columns that the name goes with, its `unit`, its `rank`, whether it is `plain` or
+# `excluded`, its index in `degree_words` as `degrees`, the `bound` of a box that it names, and
+# whether it names the coordinate `on_line`.
 parse_names <- function(names) {
-  parse_one <- function(name) {
+  parse_name <- function(name) {
     words <- name_words(name)
     first <- match(TRUE, words %in% names(axis_words))
     others <- words[!words %in% names(axis_words)]
@@ -100,18 +101,19 @@ parse_names <- function(names) {
       on_line = !excluded && any(words %in% line_words)
     )
   }
-  # The tables of a list have the same names, so the last result is kept.
+  # The data frames of a list have the same column names, so the last result is cached.
   if (!identical(last_parsed$names, list(names))) {
-    fields <- do.call(Map, c(c, lapply(unname(c("", names)), parse_one)))
-    last_parsed$table <- list2DF(lapply(fields, `[`, -1))
+    fields <- do.call(Map, c(c, lapply(unname(c("", names)), parse_name)))
+    last_parsed$result <- list2DF(lapply(fields, `[`, -1))
     last_parsed$names <- list(names)
   }
-  last_parsed$table
+  last_parsed$result
 }
 
 last_parsed <- new.env()
 
-# The lowest is best: x, x_centroid, easting, centroid_x, x_other and other_x, in that order.
+# How likely a name is to be a coordinate, with the lowest rank best. The ranks 1 to 6 go to names
+# like x, x_centroid, easting, centroid_x, x_other and other_x.
 name_rank <- function(qualifiers, compass, leads) {
   is_known <- qualifiers %in% known_words | grepl("^(utm)?[0-9]+[ns]?$", qualifiers)
   if (!all(is_known)) {

@@ -1,7 +1,7 @@
-# Choosing the coordinates among the columns of a table.
+# Choosing the coordinates among the columns of a data frame.
 
 # A list with the position of each axis's column, or the positions of its two bounds. `filled` says
-# which columns hold anything, and `axes` is their number, if it is known.
+# which columns hold anything, and `axes` is the number of axes, if it is known.
 choose_columns <- function(columns, filled, axes, is_train, name) {
   parsed <- parse_names(names(columns))
   if (is_train && !all(c("x", "y") %in% parsed$axis)) axes <- axes %||% 1
@@ -14,7 +14,7 @@ choose_columns <- function(columns, filled, axes, is_train, name) {
     likeliest(which(parsed$axis == axis), columns, filled)
   })
   # The centre of a box is a better coordinate than a name with unknown words, such as "Flow X".
-  is_known <- function(found) any(parsed$rank[found] < 5)
+  is_known <- function(positions) any(parsed$rank[positions] < 5)
   if (!is.null(bounds) && !all(vapply(candidates, is_known, NA))) {
     report_centres(names(columns)[unlist(bounds)], name)
     return(bounds)
@@ -23,15 +23,15 @@ choose_columns <- function(columns, filled, axes, is_train, name) {
     return(as.list(named_columns(columns, candidates, parsed, name)))
   }
   check_not_degrees(columns, parsed, NULL, name)
-  found <- plain_axes(columns, count)
-  if (count == 1) found <- line_column(columns, filled, parsed, name)
-  as.list(found %||% positional_columns(columns, which(filled), candidates, parsed, axes, name))
+  positions <- plain_axes(columns, count)
+  if (count == 1) positions <- line_column(columns, filled, parsed, name)
+  as.list(positions %||% positional_columns(columns, which(filled), candidates, parsed, axes, name))
 }
 
 # The columns that are named just as the package names `count` axes, or NULL.
 plain_axes <- function(columns, count) {
-  found <- match(axis_names(count), names(columns))
-  if (!anyNA(found)) found
+  positions <- match(axis_names(count), names(columns))
+  if (!anyNA(positions)) positions
 }
 
 named_columns <- function(columns, candidates, parsed, name) {
@@ -43,8 +43,8 @@ named_columns <- function(columns, candidates, parsed, name) {
   chosen
 }
 
-# For each of `count` axes, the positions of its lower and its upper bound; or NULL if an axis lacks
-# exactly one of each.
+# For each of `count` axes, the positions of the columns of its lower and its upper bound. The
+# result is NULL unless every axis has exactly one of each.
 bound_columns <- function(parsed, count) {
   of_axis <- function(axis) {
     ends <- lapply(c("low", "high"), function(end) which(parsed$axis == axis & parsed$bound == end))
@@ -62,8 +62,9 @@ report_centres <- function(names, name) {
   )
 }
 
-# The events on a line, among several columns: the one column that is named like a time, or that
-# holds dates, or whose numbers are mostly distinct, as those of a neuron or a trial are not.
+# The position of the column that holds the events on a line, or NULL. It is the one column that is
+# named like a time, or that holds dates, or whose numbers are mostly distinct, unlike the ids of
+# neurons or trials.
 line_column <- function(columns, filled, parsed, name) {
   is_spread <- function(column) {
     is_measurement(column) && !is_index(column) && 2 * length(unique(column)) > length(column)
@@ -72,49 +73,53 @@ line_column <- function(columns, filled, parsed, name) {
     tolower(names(columns)) %in% line_words, parsed$on_line, vapply(columns, is_date, NA),
     vapply(columns, is_spread, NA) & !parsed$excluded
   )
-  found <- Find(length, lapply(tests, function(passes) which(passes & filled)))
-  if (length(found) == 1 && sum(filled) > 1) {
-    report_columns(names(columns)[found], name)
-    unname(found)
+  position <- Find(length, lapply(tests, function(passes) which(passes & filled)))
+  if (length(position) == 1 && sum(filled) > 1) {
+    report_columns(names(columns)[position], name)
+    unname(position)
   }
 }
 
-# Passes over empty columns, and the row numbers that `read.csv()` calls X, if there are others.
-likeliest <- function(found, columns, filled) {
+# Narrows the `positions` of an axis's candidate columns. Empty columns, and the row numbers that
+# `read.csv()` calls X, are dropped if other candidates remain.
+likeliest <- function(positions, columns, filled) {
   numbering <- vapply(columns, is_index, NA) & grepl("^X(\\.[0-9]+)?$", names(columns))
-  for (passes in list(filled, !numbering)) if (any(passes[found])) found <- found[passes[found]]
-  found
+  for (passes in list(filled, !numbering)) {
+    if (any(passes[positions])) positions <- positions[passes[positions]]
+  }
+  positions
 }
 
-# One column for each axis, from the `candidates` of each. Those of one set are preferred.
+# Chooses one column for each axis from its `candidates`, preferring columns of the same set.
 best_set <- function(candidates, parsed, names, name) {
-  shared <- Reduce(intersect, lapply(utils::head(candidates, 2), function(found) parsed$set[found]))
-  pick <- function(found, sets) {
+  sets_of <- function(positions) parsed$set[positions]
+  shared <- Reduce(intersect, lapply(utils::head(candidates, 2), sets_of))
+  pick <- function(positions, sets) {
     tests <- list(
       function(k) parsed$set[k] %in% sets, function(k) parsed$rank[k] == min(parsed$rank[k]),
       function(k) names[k] %in% c("x", "y", "z")
     )
-    for (test in tests) if (any(test(found))) found <- found[test(found)]
-    if (length(found) > 1) {
+    for (test in tests) if (any(test(positions))) positions <- positions[test(positions)]
+    if (length(positions) > 1) {
       abort(
-        "input", "`", name, "` has the columns ", enumerate(backticks(names[found])),
+        "input", "`", name, "` has the columns ", enumerate(backticks(names[positions])),
         ", and any of them could be the same coordinate. Name the ones to use x and y."
       )
     }
-    found
+    positions
   }
   x <- pick(candidates[[1]], shared)
   c(x, vapply(candidates[-1], pick, 0, parsed$set[x]))
 }
 
 check_not_degrees <- function(columns, parsed, chosen, name) {
-  among <- chosen %||% seq_along(columns)
-  found <- among[match(1:2, parsed$degrees[among])]
-  if (!anyNA(found)) {
+  positions <- chosen %||% seq_along(columns)
+  angles <- positions[match(1:2, parsed$degrees[positions])]
+  if (!anyNA(angles)) {
     middle <- function(column) if (is.numeric(column)) stats::median(column, na.rm = TRUE) else NA
     refuse_degrees(name, sprintf(
       "sf::st_transform(sf::st_as_sf(as.data.frame(%s), coords = %s, crs = 4326), %s)", name,
-      as_code(names(columns)[found]), do.call(system_near, unname(lapply(columns[found], middle)))
+      as_code(names(columns)[angles]), do.call(system_near, unname(lapply(columns[angles], middle)))
     ))
   }
 }
@@ -125,7 +130,7 @@ check_column_units <- function(units, names, name) {
   if (length(unique(sizes)) > 1) {
     abort(
       "input", "The coordinates of `", name, "` seem to be in different units: ",
-      enumerate(backticks(names)), ". Bring them to one, and name them x, y and any z."
+      enumerate(backticks(names)), ". Bring them to one unit, and name them x, y and any z."
     )
   }
 }
@@ -137,32 +142,36 @@ report_columns <- function(names, name) {
   )
 }
 
-# Columns whose names say nothing are taken in order, and so are those that just fill a box, with
-# any x and y first.
-positional_columns <- function(columns, found, candidates, parsed, wanted, name) {
-  check_header(names(columns)[found], found, name)
-  unnamed <- all(grepl("^[VX][0-9]+$", names(columns)[found]))
-  if (length(found) == 1 && !is.numeric(columns[[found]])) {
-    # It is refused later, for what it holds.
-    return(found)
+# Takes the columns at `positions` as the coordinates, in order but with any x and y first. That is
+# allowed if their names say nothing, or if there is just one for each axis of a box.
+positional_columns <- function(columns, positions, candidates, parsed, wanted, name) {
+  check_header(names(columns)[positions], positions, name)
+  unnamed <- all(grepl("^[VX][0-9]+$", names(columns)[positions]))
+  if (length(positions) == 1 && !is.numeric(columns[[positions]])) {
+    # A lone column that is not numeric is refused later, with a message about its values.
+    return(positions)
   }
-  has_excluded <- length(found) > 1 && any(parsed$excluded[found])
-  if (has_excluded || !length(found) %in% positional_counts(wanted, unnamed)) {
+  has_excluded <- length(positions) > 1 && any(parsed$excluded[positions])
+  if (has_excluded || !length(positions) %in% positional_counts(wanted, unnamed)) {
     refuse_columns(columns, name)
   }
   if (all(lengths(utils::head(candidates, 2)) == 1)) {
-    found <- union(intersect(unlist(candidates), found), found)
+    positions <- union(intersect(unlist(candidates), positions), positions)
   }
-  standard <- identical(names(columns)[found], axis_names(length(found)))
-  if (!any(unnamed, standard, length(found) == 1)) report_columns(names(columns)[found], name)
-  found
+  standard <- identical(names(columns)[positions], axis_names(length(positions)))
+  if (!any(unnamed, standard, length(positions) == 1)) {
+    report_columns(names(columns)[positions], name)
+  }
+  positions
 }
 
-# How many columns may be taken in order. Two with names of their own could be any two measurements.
+# How many columns may be taken in order. Two named columns may not, since they could be any two
+# measurements.
 positional_counts <- function(wanted, unnamed) setdiff(wanted %||% 1:2, if (!unnamed) 2)
 
-check_header <- function(names, found, name) {
-  if (length(found) > 0 && all(grepl("^X\\.?[0-9.]+$", names) & names != paste0("X", found))) {
+check_header <- function(names, positions, name) {
+  was_number <- grepl("^X\\.?[0-9.]+$", names) & names != paste0("X", positions)
+  if (length(positions) > 0 && all(was_number)) {
     abort(
       "input", "The columns of `", name, "` are called ", enumerate(backticks(names)),
       ", so its first row seems to have been read as a header. Read it with `header = FALSE`."

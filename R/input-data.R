@@ -1,7 +1,8 @@
 # The `data` of each pattern: its covariates, and its design variables.
 
-# A named list for each pattern. With several patterns, `data` may be a table with a row for each, a
-# covariate may be a list with one for each, or `data` may be an unnamed list of lists.
+# Splits `data` into a named list for each pattern. With several patterns, `data` may be a data
+# frame with a row for each, or an unnamed list of lists, or any covariate may be a list with one
+# for each.
 split_data <- function(data, patterns, several) {
   if (inherits(data, "matern3_data")) {
     return(unname(join_list(unclass(data), patterns, "data")))
@@ -22,38 +23,39 @@ split_data <- function(data, patterns, several) {
   split_covariates(data, patterns, several)
 }
 
-# The columns of a table in the order of the patterns. One that holds the patterns is in that order.
-joined_columns <- function(table, patterns) {
-  columns <- as.list(table)
+# The columns of a data frame or hyperframe, with their rows in the order of the patterns. A
+# hyperframe that holds the patterns is in that order already.
+joined_columns <- function(frame, patterns) {
+  columns <- as.list(frame)
   bare <- function(elements) unname(lapply(elements, identity))
   holds_patterns <- function(column) is.list(column) && identical(bare(column), bare(patterns))
   if (any(vapply(columns, holds_patterns, NA))) {
     return(columns)
   }
-  lapply(columns, subset_values, join_rows(table, patterns, "data"))
+  lapply(columns, subset_values, join_rows(frame, patterns, "data"))
 }
 
-# From a named list of covariates, each of which serves all patterns or has an element for each.
+# Splits a named list of covariates, each of which serves all patterns or has an element for each.
 split_covariates <- function(data, patterns, several) {
-  has_one_each <- function(covariate) {
+  is_by_pattern <- function(covariate) {
     several && is_plain_list(covariate) &&
       (length(covariate) == length(patterns) || any(names(patterns) %in% names(covariate)))
   }
   data <- lapply(data, identity)
-  one_each <- which(vapply(data, has_one_each, NA))
-  for (k in one_each) {
+  listed <- which(vapply(data, is_by_pattern, NA))
+  for (k in listed) {
     data[[k]] <- join_list(data[[k]], patterns, element_call("data", names(data)[k]))
   }
-  of_pattern <- function(k) replace(data, one_each, lapply(data[one_each], `[[`, k))
+  of_pattern <- function(k) replace(data, listed, lapply(data[listed], `[[`, k))
   lapply(seq_along(patterns), of_pattern)
 }
 
-# From `columns` with an element for each pattern. The plain columns are the design variables, and
-# each pattern's data have the whole `table` of those, with its own `row`.
+# Splits `columns` that have an element for each pattern. The atomic columns are the design
+# variables, and each pattern's data carry all of them, with the index of the pattern's `row`.
 split_rows <- function(columns, patterns) {
-  table <- Filter(is.atomic, columns)
+  design <- Filter(is.atomic, columns)
   lapply(seq_along(patterns), function(row) {
-    structure(lapply(columns, `[[`, row), design_variables = list(table = table, row = row))
+    structure(lapply(columns, `[[`, row), design_variables = list(table = design, row = row))
   })
 }
 
@@ -66,29 +68,29 @@ with_design_variables <- function(data, long_table) {
     check_agreement(name, design[[name]], sheet[[name]], long_table)
   }
   design <- design[!names(design) %in% names(sheet)]
-  table <- c(sheet, design)
+  variables <- c(sheet, design)
   add <- function(covariates, row) {
     structure(
       overlay(covariates, lapply(design, `[[`, row)),
-      design_variables = list(table = table, row = row), strays = long_table$groups$strays
+      design_variables = list(table = variables, row = row), strays = long_table$groups$strays
     )
   }
   Map(add, data, seq_along(data))
 }
 
-check_agreement <- function(name, in_table, in_sheet, long_table) {
+check_agreement <- function(name, in_long_table, in_sheet, long_table) {
   if (is.null(in_sheet)) {
     abort("input", "`", name, "` is both a column of the table and in `data`. Rename one.")
   }
-  same <- if (is.numeric(in_table) && is.numeric(in_sheet)) {
-    in_table == in_sheet
+  same <- if (is.numeric(in_long_table) && is.numeric(in_sheet)) {
+    in_long_table == in_sheet
   } else {
-    as.character(in_table) == as.character(in_sheet)
+    as.character(in_long_table) == as.character(in_sheet)
   }
-  for (row in which(!same %in% TRUE & !is.na(in_table))) {
+  for (row in which(!same %in% TRUE & !is.na(in_long_table))) {
     abort(
       "input", "`", name, "` is a column of both `", long_table$name, "` and `data`, and they ",
-      "disagree for ", describe(long_table$groups$labels[row]), ": ", format(in_table[row]),
+      "disagree for ", describe(long_table$groups$labels[row]), ": ", format(in_long_table[row]),
       " against ", format(in_sheet[row]), ". Correct one of them, or rename it."
     )
   }
@@ -97,10 +99,10 @@ check_agreement <- function(name, in_table, in_sheet, long_table) {
 # What a fit keeps of each pattern's `data`, for `update()`: the design variables, and the
 # covariates of its repulsion.
 kept_data <- function(inputs, repulsion) {
-  used <- varying_variables(repulsion)
+  used_names <- varying_variables(repulsion)
   of_input <- function(input) {
     design <- attr(input$data, "design_variables")
-    kept <- input$data[names(input$data) %in% c(used, names(design$table))]
+    kept <- input$data[names(input$data) %in% c(used_names, names(design$table))]
     kept <- lapply(kept, function(value) if (is.function(value)) detached(value) else value)
     structure(kept, design_variables = design)
   }

@@ -2,7 +2,7 @@
 
 is_date <- function(values) inherits(values, c("Date", "POSIXt"))
 
-# Whether `as.double()` gives the values on a scale that means something.
+# Whether `as.double()` gives the values on a meaningful scale, as it does not for a factor.
 is_measurement <- function(values) {
   is.numeric(values) || is_date(values) || inherits(values, "difftime")
 }
@@ -21,20 +21,20 @@ unit_of_values <- function(values) {
   }
 }
 
-# The one unit of some named columns of the table `name`, or NULL if none of them has a unit.
+# The unit that some named columns of the data frame `name` share, or NULL if none has a unit.
 common_unit <- function(columns, name) {
   units <- Filter(Negate(is.null), lapply(columns, unit_of_values))
   if (length(unique(units)) > 1) {
-    found <- paste(backticks(names(units)), "in", vapply(units, unit_label, ""))
+    descriptions <- paste(backticks(names(units)), "in", vapply(units, unit_label, ""))
     abort(
-      "input", "The columns of `", name, "` are in different units: ", enumerate(found),
-      ". Bring them to one."
+      "input", "The columns of `", name, "` are in different units: ", enumerate(descriptions),
+      ". Bring them to one unit."
     )
   }
   if (length(units) > 0) units[[1]]
 }
 
-# `what` names the values at the start of a sentence.
+# Says how dates are turned into numbers. `what` names the values at the start of a sentence.
 report_dates <- function(values, what) {
   if (is_date(values)) {
     inform(

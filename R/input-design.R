@@ -1,12 +1,13 @@
 # Checks of the design variables that a formula uses.
 
-# `trend` has the `terms` of an intensity or a repulsion. Those with any of the variables `others`
-# differ within a pattern, and are checked elsewhere.
-check_design_values <- function(trend, input, others) {
+# Refuses a term whose design variables give it no finite value for this input. `trend` has the
+# `terms` of an intensity or a repulsion. Terms with any of the `point_variables` differ within a
+# pattern, and are checked elsewhere.
+check_design_values <- function(trend, input, point_variables) {
   design <- attr(input$data, "design_variables")
   for (term in as.list(attr(trend$terms, "variables"))[-1]) {
     used <- design$table[intersect(free_variables(term), names(design$table))]
-    if (length(used) > 0 && !any(free_variables(term) %in% others)) {
+    if (length(used) > 0 && !any(free_variables(term) %in% point_variables)) {
       values <- tryCatch(evaluate_in(term, trend, used), error = function(e) NULL)
       if (lacks_value(values, design$row, used)) refuse_design_value(term, used, design$row, input)
     }
@@ -17,8 +18,8 @@ lacks_value <- function(values, row, used) {
   if (!is.atomic(values) || NROW(values) != length(used[[1]])) {
     return(FALSE)
   }
-  own <- as.matrix(values)[row, ]
-  anyNA(own) || any(is.infinite(own))
+  pattern_values <- as.matrix(values)[row, ]
+  anyNA(pattern_values) || any(is.infinite(pattern_values))
 }
 
 refuse_design_value <- function(term, used, row, input) {

@@ -1,15 +1,15 @@
 # Joining to the patterns whatever is given for each of them: by name where there are names, and
-# never by a silent guess. `patterns` is a list with an element for each, and may have the attribute
-# "long_table". `argument` is the name of what is joined.
+# never by a silent guess. In this file `patterns` is a list with an element for each pattern, and
+# may have the attribute "long_table". `argument` is the name of the argument that is joined.
 
 # The elements of the list `values`, in the order of the patterns.
 join_list <- function(values, patterns, argument) {
   labels <- pattern_keys(patterns)
   if (!is.null(labels) && all(labels %in% names(values))) {
-    found <- join_keys(names(values), patterns, argument, "element")
+    indices <- join_keys(names(values), patterns, argument, "element")
     keys_call <- sprintf("names(%s)", argument)
-    report_spare(names(values)[-found], patterns, argument, "element", keys_call)
-    return(values[found])
+    report_spare(names(values)[-indices], patterns, argument, "element", keys_call)
+    return(values[indices])
   }
   values[join_by_position(length(values), names(values), patterns, argument, "element")]
 }
@@ -17,16 +17,16 @@ join_list <- function(values, patterns, argument) {
 # For each pattern, the index of its row in a data frame or a hyperframe. The key is the id columns
 # of a long table; or else the row names; or else any column that holds the patterns' names; or else
 # some of the long table's design variables.
-join_rows <- function(table, patterns, argument) {
+join_rows <- function(frame, patterns, argument) {
   groups <- attr(patterns, "long_table")$groups
-  columns <- Filter(is.atomic, as.list(table))
+  columns <- Filter(is.atomic, as.list(frame))
   labels <- pattern_keys(patterns)
   holds_labels <- function(keys) !is.null(labels) && all(labels %in% as.character(keys))
   if (!is.null(groups) && all(groups$id %in% names(columns))) {
     keys <- id_keys(columns[groups$id], groups)
     keys_call <- NULL
-  } else if (holds_labels(row_names_as_labels(table))) {
-    keys <- row_names_as_labels(table)
+  } else if (holds_labels(row_names_as_labels(frame))) {
+    keys <- row_names_as_labels(frame)
     keys_call <- sprintf("row.names(%s)", argument)
   } else if (!is.null(key <- key_column(Filter(holds_labels, columns), patterns, argument))) {
     keys <- as.character(columns[[key]])
@@ -35,59 +35,61 @@ join_rows <- function(table, patterns, argument) {
     return(join_on_design(columns, groups, argument))
   } else {
     is_near <- function(keys) is_categorical(keys) && any(fold_case(keys) %in% fold_case(labels))
-    keys <- row_names_as_labels(table) %||% as.vector(Find(is_near, columns))
-    return(join_by_position(nrow(table), keys, patterns, argument, "row"))
+    keys <- row_names_as_labels(frame) %||% as.vector(Find(is_near, columns))
+    return(join_by_position(nrow(frame), keys, patterns, argument, "row"))
   }
-  found <- join_keys(keys, patterns, argument, "row")
-  spare <- keys[-found]
+  rows <- join_keys(keys, patterns, argument, "row")
+  spare <- keys[-rows]
   report_spare(spare[!is.na(spare)], patterns, argument, "row", keys_call)
-  found
+  rows
 }
 
-# Joins a table with a row for each patient, say, to the images of those patients. The key is those
-# of the ids that the table has, or failing that the design variables that it has.
+# Joins a data frame with a row for each patient, say, to the images of those patients. The key is
+# the id columns that the data frame has, or failing that the design variables that it has.
 join_on_design <- function(columns, groups, argument) {
   key <- Find(length, lapply(list(groups$id, names(groups$design)), intersect, names(columns)))
   design <- groups$design[key]
   distinct <- unique(list2DF(design))
   units <- list(id = key, design = distinct, labels = id_labels(distinct))
   wanted <- stats::setNames(nm = units$labels)
-  found <- join_keys(id_keys(columns[key], units), wanted, argument, "row")
-  found[match(id_keys(design, units), units$labels)]
+  rows <- join_keys(id_keys(columns[key], units), wanted, argument, "row")
+  rows[match(id_keys(design, units), units$labels)]
 }
 
 # The names of the patterns, if they can serve as keys.
 pattern_keys <- function(patterns) if (has_distinct_names(patterns)) names(patterns)
 
-# Row numbers are not names. A hyperframe holds even its row numbers as text.
-row_names_as_labels <- function(table) {
-  names <- row.names(table)
-  is_text <- is.data.frame(table) && is.character(attr(table, "row.names"))
+# The row names of a data frame or hyperframe, or NULL if they are only row numbers. A hyperframe
+# holds even its row numbers as text.
+row_names_as_labels <- function(frame) {
+  names <- row.names(frame)
+  is_text <- is.data.frame(frame) && is.character(attr(frame, "row.names"))
   is_numbering <- all(grepl("^[0-9]+$", names)) &&
     (!is_text || identical(names, as.character(seq_along(names))))
   if (!is_numbering) names
 }
 
-# For each row of some `ids`, the label of the pattern that has them, or a label like it, or NA if
-# the row is blank. Numbers are matched by value, since 100000 can be written as 1e+05.
+# For each row of some `ids`, the label of the pattern that has those ids. Unknown ids get a label
+# of the same form, and a blank row gets NA. Numbers are matched by value, since 100000 can be
+# written as 1e+05.
 id_keys <- function(ids, groups) {
   as_known <- function(values, known) {
     text <- as.character(values)
     is_numeric <- is.numeric(values) || is.numeric(known)
     comparable <- if (is_numeric) function(x) suppressWarnings(as.double(as.vector(x))) else paste
-    found <- match(comparable(values), comparable(known), incomparables = NA)
-    ifelse(is.na(found), text, as.character(known)[found])
+    matches <- match(comparable(values), comparable(known), incomparables = NA)
+    ifelse(is.na(matches), text, as.character(known)[matches])
   }
   text <- Map(as_known, ids, groups$design[groups$id])
   exact <- function(columns) do.call(paste, c(unname(as.list(columns)), sep = "\r"))
-  found <- match(exact(text), exact(groups$design[groups$id]))
-  keys <- ifelse(is.na(found), gsub("\r", ".", exact(text), fixed = TRUE), groups$labels[found])
+  matches <- match(exact(text), exact(groups$design[groups$id]))
+  keys <- ifelse(is.na(matches), gsub("\r", ".", exact(text), fixed = TRUE), groups$labels[matches])
   replace(keys, Reduce(`|`, lapply(ids, is_blank)), NA)
 }
 
 # The name of the key among the `candidates`, which are columns that hold the names of the patterns.
-# When those are small numbers, a rank or a dose may hold them too, so a column that would reorder
-# the rows is not trusted.
+# When the names are small numbers, a rank or a dose may hold them too, so a column that would
+# reorder the rows is not trusted.
 key_column <- function(candidates, patterns, argument) {
   labels <- names(patterns)
   is_in_order <- vapply(candidates, function(keys) identical(as.character(keys), labels), NA)
@@ -113,8 +115,9 @@ key_column <- function(candidates, patterns, argument) {
 
 # For each pattern, the index of the one key that is its name.
 join_keys <- function(keys, patterns, argument, noun) {
-  found <- match(names(patterns), keys)
-  if (anyNA(found)) refuse_unmatched(names(patterns)[is.na(found)], keys, patterns, argument, noun)
+  indices <- match(names(patterns), keys)
+  lacking <- names(patterns)[is.na(indices)]
+  if (anyNA(indices)) refuse_unmatched(lacking, keys, patterns, argument, noun)
   repeated <- intersect(keys[duplicated(keys)], names(patterns))
   if (length(repeated) > 0) {
     abort(
@@ -122,7 +125,7 @@ join_keys <- function(keys, patterns, argument, noun) {
       ". Give one for each pattern, not for each point."
     )
   }
-  found
+  indices
 }
 
 refuse_unmatched <- function(lacking, keys, patterns, argument, noun) {
@@ -136,35 +139,38 @@ refuse_unmatched <- function(lacking, keys, patterns, argument, noun) {
   )
 }
 
-# `keys_call` is code that gives the names of all that was given, or NULL if that has id columns.
+# Says that some rows or elements belong to no pattern. `keys_call` is code that gives the names of
+# all that were given, or NULL if they have id columns.
 report_spare <- function(spare, patterns, argument, noun, keys_call) {
-  table <- attr(patterns, "long_table")
+  long_table <- attr(patterns, "long_table")
   if (length(spare) > 0) {
     inform(
       "input", "`", argument, "` has ", counted(length(spare), noun), " for which there is no ",
       "pattern, and which the fit leaves out: ", some_of(backticks(spare)), ".",
-      if (is.null(table)) {
+      if (is.null(long_table)) {
         " If those were surveyed and had no points, add an empty pattern for each to the list."
       } else {
-        empty_patterns_advice(table, keys_call %||% argument, is_table = is.null(keys_call))
+        empty_patterns_advice(long_table, keys_call %||% argument, is.null(keys_call))
       }
     )
   }
 }
 
-# The indices 1 to `count`, if there are as many patterns. `keys` are names that did not match.
+# The indices 1 to `count`, which must be the number of patterns. `keys` are any names that were
+# given, but did not match the patterns' names.
 join_by_position <- function(count, keys, patterns, argument, noun) {
   labels <- pattern_keys(patterns)
-  found <- match(labels, keys)
+  matches <- match(labels, keys)
   if (count != length(patterns)) {
-    if (any(!is.na(found))) refuse_unmatched(labels[is.na(found)], keys, patterns, argument, noun)
+    lacking <- labels[is.na(matches)]
+    if (any(!is.na(matches))) refuse_unmatched(lacking, keys, patterns, argument, noun)
     refuse_count(count, patterns, argument, noun)
   }
   groups <- attr(patterns, "long_table")$groups
   if (any(match(fold_case(labels), fold_case(keys)) != seq_along(labels), na.rm = TRUE)) {
     warn(
       "input", "`", argument, "` is matched to the patterns by position, since it has no ", noun,
-      " called ", some_of(backticks(labels[is.na(found)])), ". Give it the names of the patterns."
+      " called ", some_of(backticks(labels[is.na(matches)])), ". Give it the names of the patterns."
     )
   } else if (!is.null(groups) && count > 1) {
     report_assumed_order(groups, argument, noun)
@@ -186,8 +192,9 @@ refuse_count <- function(count, patterns, argument, noun) {
   )
 }
 
-# The patterns of a long table are in the sorted order of their ids. The user may have meant the
-# order of the table's rows, or of the numbers in the ids, so it is a warning if those differ.
+# Says that an argument is matched to the patterns of a long table in the sorted order of their ids.
+# The message is a warning if the order of the rows, or of the numbers in the ids, is different,
+# since the user may have meant that.
 report_assumed_order <- function(groups, argument, noun) {
   numbers <- suppressWarnings(as.double(gsub("[^0-9]", "", groups$labels)))
   is_doubtful <- is.unsorted(unique(groups$pattern), na.rm = TRUE) ||

@@ -27,22 +27,22 @@ pattern_column <- function(X, name) {
   holds <- function(test) {
     names(Filter(function(column) is.list(column) && all(vapply(column, test, NA)), as.list(X)))
   }
-  found <- holds(function(cell) inherits(cell, c("ppp", "ppx", "sf", "sfc")))
-  if (length(found) == 0) found <- holds(function(cell) is.numeric(cell) || is.data.frame(cell))
-  if (length(found) == 0) {
+  columns <- holds(function(cell) inherits(cell, c("ppp", "ppx", "sf", "sfc")))
+  if (length(columns) == 0) columns <- holds(function(cell) is.numeric(cell) || is.data.frame(cell))
+  if (length(columns) == 0) {
     abort(
       "input", "`", name, "` is a hyperframe with no column of point patterns. Its columns are ",
       enumerate(backticks(names(X))), ". Add one."
     )
   }
-  if (length(found) > 1) {
+  if (length(columns) > 1) {
     abort(
-      "input", "`", name, "` is a hyperframe with patterns in ", enumerate(backticks(found)),
-      ". Choose one with a formula, as in `matern3(", as_code(as.name(found[1])), " ~ 1, data = ",
+      "input", "`", name, "` is a hyperframe with patterns in ", enumerate(backticks(columns)),
+      ". Choose one with a formula, as in `matern3(", as_code(as.name(columns[1])), " ~ 1, data = ",
       name, ")`."
     )
   }
-  found
+  columns
 }
 
 check_same_dimension <- function(patterns) {
@@ -55,8 +55,8 @@ check_same_dimension <- function(patterns) {
   }
 }
 
-# Patterns that share a radius need one unit. They are not converted, since the priors and any
-# functions of the coordinates are in a unit too, and only the user knows which.
+# Patterns that share a radius need one unit. The patterns are not converted, since the priors and
+# any functions of the coordinates are in a unit too, and only the user knows which.
 check_same_unit <- function(inputs) {
   named <- Filter(function(input) has_unit(unit_of(input$X$window)), inputs)
   for (input in named[-1]) {

@@ -1,7 +1,7 @@
 # The places at which a fit is asked for predictions.
 
-# For each pattern of a fit, its locations as `read_locations()` gives them. They are one object for
-# all patterns, a list with one for each, or a long table with `id`.
+# For each pattern of a fit, its locations as `read_locations()` gives them. `locations` is one
+# object for all patterns, a list with one for each, or a long table with `id`.
 locations_by_pattern <- function(locations, details, id) {
   all_fitted <- unname(patterns_of_fit(details))
   patterns <- details$patterns
@@ -19,11 +19,12 @@ locations_by_pattern <- function(locations, details, id) {
   # Patterns that have one unit and one coordinate system read the same object alike.
   frames <- lapply(patterns, function(X) list(X$window$units, attr(X, "crs")))
   if (length(given) == 1 && length(unique(frames)) == 1) parts <- parts[1]
-  read <- with_merged_conditions(parts, function(part) read_locations(part$given, part$fitted))
-  rep_len(unname(read), length(patterns))
+  located <- with_merged_conditions(parts, function(part) read_locations(part$given, part$fitted))
+  rep_len(unname(located), length(patterns))
 }
 
-# A list of vectors is a table, such as `list(x = 1:3)`, unless it is named after the patterns.
+# Whether `locations` has an element for each pattern. A list of vectors, such as `list(x = 1:3)`,
+# is instead one set of columns, unless it is named after the patterns.
 has_locations_for_each <- function(locations, labels) {
   if (!is_several(locations)) {
     return(FALSE)
@@ -50,8 +51,8 @@ long_locations <- function(locations, details, all_fitted, id) {
   # A pattern's name joins its ids in the fit's order.
   if (setequal(id, fit_id(details))) id <- fit_id(details)
   X <- details$patterns[[1]]
-  whole <- read_points(with_system(locations, X), "locations", dimension(X$window), id)
-  parts <- split_by_id(whole)
+  long_table <- read_points(with_system(locations, X), "locations", dimension(X$window), id)
+  parts <- split_by_id(long_table)
   unknown <- setdiff(names(parts), names(details$patterns))
   if (length(unknown) > 0) {
     abort(
@@ -59,10 +60,10 @@ long_locations <- function(locations, details, all_fitted, id) {
       "lacks: ", some_of(backticks(unknown)), ". Leave those rows out."
     )
   }
-  design <- whole$groups$design
+  design <- long_table$groups$design
   of_pattern <- function(fitted, index) {
     if (is.na(index)) {
-      return(as_locations(list(points = lapply(whole$points, `[`, 0)), fitted$X))
+      return(as_locations(list(points = lapply(long_table$points, `[`, 0)), fitted$X))
     }
     part <- parts[[index]]
     constants <- subset_marks(design, rep(index, length(part$rows)))
@@ -73,7 +74,7 @@ long_locations <- function(locations, details, all_fitted, id) {
 }
 
 # A list with the `points` and their `variables`, or with a `window`, in the unit and the coordinate
-# system of a fitted pattern. It is empty for NULL, and has only `variables` for a table of marks.
+# system of a fitted pattern. The list is empty for NULL, and has only `variables` for marks alone.
 read_locations <- function(locations, fitted) {
   if (inherits(locations, "matern3_locations")) {
     return(locations)
@@ -87,36 +88,37 @@ read_locations <- function(locations, fitted) {
     window <- read_window(locations, "locations")
     return(new_locations(window = in_unit(window, unit_of(X$window), "locations", "the fit")))
   }
-  table <- as_location_table(locations, dimension(X$window))
-  if (has_marks_only(table, fitted$model)) {
-    return(new_locations(variables = list2DF(as.list(table))))
+  places <- as_location_table(locations, dimension(X$window))
+  if (has_marks_only(places, fitted$model)) {
+    return(new_locations(variables = list2DF(as.list(places))))
   }
-  as_locations(read_points(table, "locations", dimension(X$window)), X)
+  as_locations(read_points(places, "locations", dimension(X$window)), X)
 }
 
 new_locations <- function(...) structure(list(...), class = "matern3_locations")
 
-# From what `read_points()` has `read`, for the fitted pattern `X`.
-as_locations <- function(read, X) {
-  if (length(read$points) < dimension(X$window)) {
+# The locations for the fitted pattern `X`, from an `input` that `read_points()` has returned.
+as_locations <- function(input, X) {
+  if (length(input$points) < dimension(X$window)) {
     abort(
-      "argument", "`locations` has ", counted(length(read$points), "dimension"), ", but the fit ",
+      "argument", "`locations` has ", counted(length(input$points), "dimension"), ", but the fit ",
       "has ", dimension(X$window), ". Give points with as many coordinates."
     )
   }
-  factor <- known_factor(read$given, as_unit(read$unit), unit_of(X$window), "locations", "the fit")
-  points <- lapply(read$points[seq_len(dimension(X$window))], function(x) as.double(x) * factor)
+  unit <- as_unit(input$unit)
+  factor <- known_factor(input$given, unit, unit_of(X$window), "locations", "the fit")
+  points <- lapply(input$points[seq_len(dimension(X$window))], function(x) as.double(x) * factor)
   new_locations(
     points = stats::setNames(points, axis_names(length(points))),
-    variables = mark_table(read[["marks"]]) %||% read$variables
+    variables = mark_table(input[["marks"]]) %||% input$variables
   )
 }
 
-# As `in_system()`, but sf points keep their other columns.
+# Locations in the coordinate system of `X`. Unlike `in_system()`, this keeps sf points' columns.
 with_system <- function(locations, X) {
   moved <- in_system(locations, X, "locations")
-  is_table <- inherits(locations, "sf") && !inherits(moved, "sf")
-  if (is_table) sf::st_set_geometry(locations, moved) else moved
+  lost_columns <- inherits(locations, "sf") && !inherits(moved, "sf")
+  if (lost_columns) sf::st_set_geometry(locations, moved) else moved
 }
 
 is_region <- function(locations) {
@@ -153,19 +155,20 @@ list_as_table <- function(locations, axes) {
   list2DF(lapply(unclass(locations)[counts %in% c(1, count)], rep, length.out = count))
 }
 
-names_coordinates <- function(table) {
-  parsed <- parse_names(colnames(table) %||% character())
+names_coordinates <- function(frame) {
+  parsed <- parse_names(colnames(frame) %||% character())
   any(!is.na(parsed$axis) | !is.na(parsed$degrees))
 }
 
-# Whether a table has variables of the repulsion's formulas, and no coordinates.
-has_marks_only <- function(table, model) {
+# Whether a data frame has variables of the repulsion's formulas, and no coordinates.
+has_marks_only <- function(frame, model) {
   used <- varying_variables(model$repulsion)
   known <- c(used, if ("marks" %in% used) names(mark_table(model$marks[[1]])))
-  is.data.frame(table) && !is_sf(table) && any(names(table) %in% known) && !names_coordinates(table)
+  is.data.frame(frame) && !is_sf(frame) && any(names(frame) %in% known) && !names_coordinates(frame)
 }
 
-# The columns of a long table with `id` describe the fitted patterns, so they are no surprise.
+# Says which columns of the locations a prediction lacks or ignores. The design variables of a long
+# table with `id` describe the fitted patterns, so they need no message.
 report_location_columns <- function(variables, details, type, marks, id) {
   if (type %in% names(links)) {
     report_absent_marks(variables, details$models[[1]], marks)

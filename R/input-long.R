@@ -1,6 +1,6 @@
-# One long table, whose `id` columns name the pattern of each row.
+# A long table: one data frame whose `id` columns name the pattern of each row.
 
-# The patterns of a table's rows, as a list of:
+# Sorts the rows of a long table into patterns, and returns a list of:
 #
 # * `pattern`: the index of each row's pattern, or NA where an id is blank;
 # * `labels`: each pattern's name, which joins several ids with a dot, as `split()` does;
@@ -16,13 +16,13 @@ group_rows <- function(X, id, name) {
     abort("input", "`", name, "` has no rows with an id. Check how it was read.")
   }
   others <- columns[!names(columns) %in% id]
-  # A row that holds nothing but its id says nothing of the other columns.
-  is_telling <- !is.na(pattern) & !Reduce(`&`, lapply(others, is_blank), TRUE)
-  by_preference <- order(!is_telling)
+  # A row that holds nothing but its id says nothing about the other columns.
+  has_values <- !is.na(pattern) & !Reduce(`&`, lapply(others, is_blank), TRUE)
+  by_preference <- order(!has_values)
   first_rows <- by_preference[match(seq_len(max(pattern, na.rm = TRUE)), pattern[by_preference])]
   differs <- lapply(others, function(column) {
     codes <- match(column, column)
-    which(is_telling & codes != codes[first_rows[pattern]])
+    which(has_values & codes != codes[first_rows[pattern]])
   })
   is_design <- lengths(differs) == 0 & is.na(parse_names(names(others))$axis)
   design <- list2DF(lapply(c(columns[id], others[is_design]), `[`, first_rows))
@@ -31,7 +31,7 @@ group_rows <- function(X, id, name) {
   c(groups, list(strays = Filter(length, strays)))
 }
 
-# The columns in which an id is looked for: those of a table, or the marks of a pattern.
+# The columns in which an id is looked for: the columns of a data frame, or the marks of a pattern.
 attribute_columns <- function(X, name) {
   if (inherits(X, c("ppp", "matern3_pattern"))) {
     as.list(mark_table(X$marks))
@@ -94,11 +94,11 @@ describe_stray <- function(column, differing, groups) {
   )
 }
 
-# What `read_points()` made of a long table, as an input for each pattern. Every input has the whole
-# as its `long_table`, and so has the list, as an attribute.
-split_by_id <- function(whole) {
-  groups <- whole$groups
-  check_no_blank_id(whole)
+# Splits what `read_points()` made of a long table into an input for each pattern. What the patterns
+# share becomes every input's `long_table`, and an attribute of the list.
+split_by_id <- function(combined) {
+  groups <- combined$groups
+  check_no_blank_id(combined)
   by_pattern <- function(values, rows) {
     split(values, factor(groups$pattern[rows], seq_along(groups$labels), groups$labels))
   }
@@ -107,14 +107,14 @@ split_by_id <- function(whole) {
     marks <- marks[!names(marks) %in% names(groups$design)]
     if (length(marks) > 0) marks
   }
-  shared <- whole[setdiff(names(whole), c("points", "marks", "variables", "record"))]
-  marks <- without_design(whole$marks)
-  variables <- without_design(whole$variables)
+  shared <- combined[setdiff(names(combined), c("points", "marks", "variables", "record"))]
+  marks <- without_design(combined$marks)
+  variables <- without_design(combined$variables)
   of_pattern <- function(indices, all_rows, name) {
     c(
       list(
-        points = lapply(whole$points, `[`, indices), rows = whole$rows[indices],
-        record = if (!is.null(whole$record)) subset_points(whole$record, indices),
+        points = lapply(combined$points, `[`, indices), rows = combined$rows[indices],
+        record = if (!is.null(combined$record)) subset_points(combined$record, indices),
         marks = subset_marks(marks, indices), variables = subset_marks(variables, indices),
         all_rows = all_rows, name = name, long_table = shared
       ),
@@ -122,18 +122,18 @@ split_by_id <- function(whole) {
     )
   }
   inputs <- Map(
-    of_pattern, by_pattern(seq_along(whole$rows), whole$rows),
-    by_pattern(whole$all_rows, whole$all_rows), pattern_calls(whole)
+    of_pattern, by_pattern(seq_along(combined$rows), combined$rows),
+    by_pattern(combined$all_rows, combined$all_rows), pattern_calls(combined)
   )
   structure(inputs, long_table = shared)
 }
 
-check_no_blank_id <- function(whole) {
-  lost <- unique(whole$rows[is.na(whole$groups$pattern[whole$rows])])
-  if (length(lost) > 0) {
+check_no_blank_id <- function(combined) {
+  blank_rows <- unique(combined$rows[is.na(combined$groups$pattern[combined$rows])])
+  if (length(blank_rows) > 0) {
     abort(
-      "input", "Column ", enumerate(backticks(whole$groups$id), "or"), " of `", whole$name,
-      "` is missing in ", counted(length(lost), "row"), "; the first is row ", lost[1],
+      "input", "Column ", enumerate(backticks(combined$groups$id), "or"), " of `", combined$name,
+      "` is missing in ", counted(length(blank_rows), "row"), "; the first is row ", blank_rows[1],
       ". Give each row its pattern."
     )
   }
@@ -141,16 +141,16 @@ check_no_blank_id <- function(whole) {
 
 # A level of a factor that has no rows may be a trial without spikes, or may have been filtered out.
 report_unused_levels <- function(inputs) {
-  table <- attr(inputs, "long_table")
-  id <- table$groups$id
-  ids <- table$groups$design[[1]]
+  long_table <- attr(inputs, "long_table")
+  id <- long_table$groups$id
+  ids <- long_table$groups$design[[1]]
   unused <- if (length(id) == 1) setdiff(levels(ids), as.character(ids))
   unused <- unused[!is_blank(unused)]
   if (length(unused) > 0) {
     inform(
       "input", "The id `", id, "` has ", counted(length(unused), "level"), " with no rows, which ",
       "the fit leaves out: ", some_of(backticks(unused)), ".",
-      empty_patterns_advice(table, paste0("levels(", column_call(table, id), ")")),
+      empty_patterns_advice(long_table, paste0("levels(", column_call(long_table, id), ")")),
       " Otherwise `droplevels()` silences this message."
     )
   }

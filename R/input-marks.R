@@ -1,8 +1,10 @@
 # The marks of patterns, and their points by type.
 #
 # Marks are NULL, a vector, or a data frame with a row for each point. An input has `marks` if its
-# class has such a thing, and a table's other `variables` serve as marks if the model needs any.
+# class has marks. A data frame's other columns, the input's `variables`, serve as marks if the
+# model needs any.
 
+# Marks as a data frame, or NULL. A vector becomes the column `marks`.
 mark_table <- function(marks) {
   if (inherits(marks, "hyperframe")) marks <- list2DF(Filter(is.atomic, as.list(marks)))
   if (is.null(marks) || is.data.frame(marks)) {
@@ -24,21 +26,21 @@ as_mark_table <- function(columns) {
   structure(columns, class = "data.frame", row.names = .set_row_names(count))
 }
 
-# The marks of several groups of points as one. Of tables, it keeps the columns that all can share.
+# Joins the marks of several sets of points. Data frames keep only the columns that all can share.
 stack_marks <- function(parts) {
   parts <- Filter(Negate(is.null), unname(parts))
   if (!any(vapply(parts, is.data.frame, NA))) {
     return(if (length(parts) > 0) stack_values(parts))
   }
-  tables <- lapply(parts, mark_table)
-  filled <- Filter(function(table) nrow(table) > 0, tables)
-  names <- Reduce(intersect, lapply(if (length(filled) > 0) filled else tables, names))
-  of_column <- function(name) stack_values(Filter(Negate(is.null), lapply(tables, `[[`, name)))
+  frames <- lapply(parts, mark_table)
+  filled <- Filter(function(frame) nrow(frame) > 0, frames)
+  names <- Reduce(intersect, lapply(if (length(filled) > 0) filled else frames, names))
+  of_column <- function(name) stack_values(Filter(Negate(is.null), lapply(frames, `[[`, name)))
   as_mark_table(Filter(Negate(is.null), sapply(names, of_column, simplify = FALSE)))
 }
 
-# Gives each input its `marks`, and says that they are ignored, or else readies them for the
-# repulsion. With types, each input gains the `type` of each point, and the inputs the attributes
+# Gives each input its `marks`, and either readies them for the repulsion or says that they are
+# ignored. With types, each input gains the `type` of each point, and the list gains the attributes
 # "types" and "by".
 read_marks <- function(inputs, repulsion) {
   if (!needs_table(repulsion)) report_marks(inputs, attr(inputs, "name"), attr(inputs, "several"))
@@ -67,8 +69,9 @@ with_bare_types <- function(X) {
   structure(with_marks(X, marks[[1]]), mark_name = names(marks))
 }
 
-# A pattern for a summary function `fun`. One of spatstat's that compares types, such as `Kcross()`,
-# has the argument `i`, and needs the types of a `model` as the only marks.
+# The pattern `X` with the marks that the summary function `fun` needs. A spatstat function that
+# compares types, such as `Kcross()`, has the argument `i`, and needs the model's types as the only
+# marks.
 marked_for <- function(X, fun, model) {
   if (takes_types(fun) && !is.null(model$types)) with_marks(X, type_of(model, X$marks)) else X
 }
@@ -78,20 +81,20 @@ takes_types <- function(fun) {
     startsWith(environmentName(environment(fun)), "spatstat")
 }
 
-# A bare vector of marks becomes a table again, if the `name` of its column is known.
+# A bare vector of marks becomes a data frame again, if the `name` of its column is known.
 with_mark_name <- function(marks, name) {
   is_bare <- !is.null(marks) && !is.data.frame(marks)
   if (is_bare && !is.null(name)) list2DF(stats::setNames(list(marks), name)) else marks
 }
 
-# A formula may call the only column of a table `marks`. The table then gains a copy of that name.
+# A formula may refer to a lone column of marks as `marks`, so the column is copied under that name.
 with_plain_name <- function(marks, repulsion) {
   is_lone <- is.data.frame(marks) && ncol(marks) == 1
   if (is_lone && "marks" %in% varying_variables(repulsion)) marks$marks <- marks[[1]]
   marks
 }
 
-# The name of the column that was so copied, if any.
+# The name of the column that `with_plain_name()` copied, if it copied one.
 lone_mark <- function(marks) {
   if (is.data.frame(marks) && ncol(marks) == 2 && identical(marks[[1]], marks[["marks"]])) {
     setdiff(names(marks)[1], "marks")
@@ -105,14 +108,14 @@ points_by_type <- function(type, count) {
   if (is.null(type)) list(seq_len(count)) else unname(split(seq_len(count), type))
 }
 
-subset_pattern <- function(X, which) {
-  if (length(which) == X$n) X else new_pattern(subset_points(points_of(X), which), X$window)
+subset_pattern <- function(X, indices) {
+  if (length(indices) == X$n) X else new_pattern(subset_points(points_of(X), indices), X$window)
 }
 
 # An input for each type of each pattern.
 inputs_by_type <- function(inputs) {
   of_input <- function(input) {
-    of_type <- function(which) replace(input, "X", list(subset_pattern(input$X, which)))
+    of_type <- function(indices) replace(input, "X", list(subset_pattern(input$X, indices)))
     lapply(representative_points(input), of_type)
   }
   do.call(c, lapply(unname(inputs), of_input))
@@ -131,8 +134,8 @@ report_rare_types <- function(inputs) {
   }
 }
 
-# The marks from which new points of one type in one pattern take theirs: those of the same type
-# and pattern, or failing that of the type, or of any point.
+# The marks from which new points of one type in one pattern draw theirs. The pool is the observed
+# points of that type and pattern, or failing that of the type, or failing that all points.
 mark_pool <- function(model, position, type) {
   of_type <- function(marks) {
     if (is.null(model$types)) {

@@ -5,29 +5,29 @@
 # whether there are `several` patterns, their `name` in messages, and any `long_table` that they
 # came from. Records that were displaced `may_stray` outside their windows.
 read_patterns <- function(X, data, window, id = NULL, may_stray = FALSE, is_train = FALSE) {
-  found <- find_patterns(X, data)
+  response <- find_patterns(X, data)
   has_data <- length(data) > 0 && !inherits(data, "matern3_data")
-  data <- data %||% found$hyperframe
+  data <- data %||% response$hyperframe
   inputs <- if (is.null(id)) {
-    read_listed_patterns(found, data, window, is_train)
+    read_listed_patterns(response, data, window, is_train)
   } else {
-    read_long_patterns(found, data, window, id, is_train)
+    read_long_patterns(response, data, window, id, is_train)
   }
   inputs[] <- with_merged_conditions(inputs, place_in_window, may_stray)
   check_same_dimension(lapply(inputs, `[[`, "X"))
   report_far_off(inputs)
   report_distortion(inputs)
-  structure(inputs, name = found$name, has_data = has_data)
+  structure(inputs, name = response$name, has_data = has_data)
 }
 
 # One pattern, or a list whose elements are patterns or formulas.
-read_listed_patterns <- function(found, data, window, is_train) {
-  several <- is_several(found$X)
-  given <- if (several) lapply(found$X, identity) else list(found$X)
+read_listed_patterns <- function(response, data, window, is_train) {
+  several <- is_several(response$X)
+  given <- if (several) lapply(response$X, identity) else list(response$X)
   if (length(given) == 0) abort("input", "`X` is an empty list. Give at least one pattern.")
-  names <- if (several) paste0(found$name, "[[", seq_along(given), "]]") else found$name
+  names <- if (several) paste0(response$name, "[[", seq_along(given), "]]") else response$name
   # The patterns of an update may have come from a long table, whose ids then serve as keys.
-  attr(given, "long_table") <- attr(found$X, "long_table")
+  attr(given, "long_table") <- attr(response$X, "long_table")
   id <- attr(given, "long_table")$groups$id
   windows <- if (several) read_window_set(window, id) else read_region(window)
   parts <- Map(
@@ -36,50 +36,51 @@ read_listed_patterns <- function(found, data, window, is_train) {
     region = join_windows(windows, given)
   )
   read_part <- function(part) {
-    formula <- found$formula
+    formula <- response$formula
     if (inherits(part$given, "formula")) {
       formula <- part$given
       part$name <- response_name(formula, part$data, part$name)
       part$given <- formula_response(formula, part$data)
     }
-    read <- read_points(part$given, part$name, axes_of(part$region), is_train = is_train)
-    c(read, list(formula = formula), part[c("data", "region")])
+    input <- read_points(part$given, part$name, axes_of(part$region), is_train = is_train)
+    c(input, list(formula = formula), part[c("data", "region")])
   }
   structure(with_merged_conditions(parts, read_part), several = several)
 }
 
-read_long_patterns <- function(found, data, window, id, is_train) {
+read_long_patterns <- function(response, data, window, id, is_train) {
   windows <- read_window_set(window, id)
   axes <- axes_of(if (is_window_set(windows)) windows[[1]] else windows)
-  inputs <- split_by_id(read_points(found$X, found$name, axes, id, is_train))
-  each_data <- with_design_variables(split_data(data, inputs, TRUE), attr(inputs, "long_table"))
+  inputs <- split_by_id(read_points(response$X, response$name, axes, id, is_train))
+  pattern_data <- with_design_variables(split_data(data, inputs, TRUE), attr(inputs, "long_table"))
   complete <- function(input, data, region) {
-    c(input, list(formula = found$formula, data = data, region = region))
+    c(input, list(formula = response$formula, data = data, region = region))
   }
-  inputs[] <- Map(complete, inputs, each_data, join_windows(windows, inputs))
-  # The message on spare windows has said the same already.
+  inputs[] <- Map(complete, inputs, pattern_data, join_windows(windows, inputs))
+  # If some windows had no pattern, a message has already said how to keep empty patterns.
   if (!is_window_set(windows) || length(windows) == length(inputs)) report_unused_levels(inputs)
   structure(inputs, several = TRUE)
 }
 
 axes_of <- function(region) if (!is.null(region)) dimension(region$window)
 
-# The patterns `X` and their `name`, from the left of any `formula` or a column of a `hyperframe`.
+# A list of the patterns `X` and their `name`, with the `formula` from whose left they came, or the
+# `hyperframe` that held them, if any.
 find_patterns <- function(X, data) {
-  found <- list(X = X, name = "X")
+  response <- list(X = X, name = "X")
   if (inherits(X, "formula")) {
-    found <- list(X = formula_response(X, data), name = response_name(X, data), formula = X)
+    response <- list(X = formula_response(X, data), name = response_name(X, data), formula = X)
   }
-  if (inherits(found$X, "hyperframe")) {
-    column <- pattern_column(found$X, found$name)
-    found$hyperframe <- found$X
-    found$X <- as.list(found$X)[[column]]
-    found$name <- element_call(found$name, column)
+  if (inherits(response$X, "hyperframe")) {
+    column <- pattern_column(response$X, response$name)
+    response$hyperframe <- response$X
+    response$X <- as.list(response$X)[[column]]
+    response$name <- element_call(response$name, column)
   }
-  found
+  response
 }
 
-# The left of a formula as a message should call it: code that gives the pattern.
+# Code that gives the pattern on the left of a formula, for messages.
 response_name <- function(formula, data, otherwise = "X") {
   response <- if (length(formula) == 3) formula[[2]]
   name <- as_code(response)
@@ -120,7 +121,7 @@ place_in_window <- function(input, may_stray = FALSE) {
   inherited <- if (is.null(region)) attributes(input$given)
   X <- structure(
     pattern_of_records(points, window),
-    crs = input$crs %||% own_system(region$crs, window),
+    crs = input$crs %||% window_system(region$crs, window),
     far_off = if (!is.null(far_off)) length(far_off$points) else inherited[["far_off"]],
     guessed = if (is_bare) TRUE else inherited[["guessed"]]
   )

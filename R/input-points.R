@@ -7,26 +7,26 @@ max_points <- 1e7
 # * `given` and `name`: the object as it came, and code that gives it, for messages;
 # * `points`: a vector for each axis;
 # * `rows`: each point's row in the object, and `all_rows`, which includes the empty rows;
-# * `marks`, if the object's class has marks; or a table's other columns, as `variables`;
-# * `columns`: for each axis of a table, the named positions of the columns that gave it;
+# * `marks`, if the object's class has marks; or a data frame's other columns, as `variables`;
+# * `columns`: for each axis of a data frame, the named positions of the columns that gave it;
 # * any `window`, `unit` and coordinate system `crs` that the object carries, a warning's text on
 #   the `distortion` of that system, and the `record` of points displaced out of the window;
 # * with `id`, the `groups` of its rows, from `group_rows()`.
 #
-# `axes` is the number of coordinates, if a window or a fit has told it. `is_train` says that a
-# table is to be read as events on a line, unless it plainly holds x and y.
+# `axes` is the number of coordinates, if a window or a fit has settled it. `is_train` says that a
+# data frame is to be read as events on a line, unless it plainly holds x and y.
 read_points <- function(X, name, axes = NULL, id = NULL, is_train = FALSE) {
   X <- as_cell_table(X, name)
   reader <- point_reader(X, name)
   check_size(X, name)
   groups <- if (!is.null(id)) group_rows(X, id, name)
-  read <- reader(X, name, axes = axes, is_train = is_train, set_aside = names(groups$design))
-  check_finite(read$points, name)
-  read$rows <- read$rows %||% seq_along(read$points[[1]])
-  read$all_rows <- read$all_rows %||% read$rows
-  read$crs <- system_of(X, name) %||% attr(X, "crs")
-  report_empty_rows(read, groups, name)
-  c(read, list(given = X, name = name, groups = groups))
+  input <- reader(X, name, axes = axes, is_train = is_train, set_aside = names(groups$design))
+  check_finite(input$points, name)
+  input$rows <- input$rows %||% seq_along(input$points[[1]])
+  input$all_rows <- input$all_rows %||% input$rows
+  input$crs <- system_of(X, name) %||% attr(X, "crs")
+  report_empty_rows(input, groups, name)
+  c(input, list(given = X, name = name, groups = groups))
 }
 
 point_reader <- function(X, name) {
@@ -115,9 +115,9 @@ report_rejects <- function(rejects, name) {
 }
 
 # In a long table, a row with an id and no coordinates can stand for a pattern with no points.
-report_empty_rows <- function(read, groups, name) {
-  dropped <- setdiff(read$all_rows, read$rows)
-  empty_patterns <- setdiff(groups$pattern[dropped], c(groups$pattern[read$rows], NA))
+report_empty_rows <- function(input, groups, name) {
+  dropped <- setdiff(input$all_rows, input$rows)
+  empty_patterns <- setdiff(groups$pattern[dropped], c(groups$pattern[input$rows], NA))
   if (length(empty_patterns) > 0) {
     dropped <- dropped[!groups$pattern[dropped] %in% empty_patterns]
     inform(
@@ -131,7 +131,7 @@ report_empty_rows <- function(read, groups, name) {
   }
 }
 
-# How a message refers to one point: by its row if it came from a table, and otherwise by its index.
+# How a message refers to a point: by its row if it came from a data frame, or else by its index.
 point_label <- function(input, index) {
   if (!is.null(input$long_table)) {
     paste0(row_noun(input), " ", input$rows[index], " of `", input$long_table$name, "`")

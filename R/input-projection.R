@@ -9,8 +9,8 @@ system_of <- function(x, name) {
   if (!is.null(system) && !is.na(system)) system$wkt
 }
 
-# The `system` of an sf window, unless that was converted to another unit to become `window`.
-own_system <- function(system, window) {
+# The coordinate `system` of an sf window, or NULL if `window` has been converted to another unit.
+window_system <- function(system, window) {
   if (!is.null(system) && same_unit(as_unit(crs_unit(system)), unit_of(window))) system
 }
 
@@ -19,8 +19,8 @@ systems_differ <- function(system, other) {
     sf::st_crs(system) != sf::st_crs(other)
 }
 
-# An sf object in the coordinate system of `X`, a fitted pattern. Anything else comes back as it
-# is, and so does an object whose system, or that of `X`, is unknown.
+# An sf object in the coordinate system of `X`, a fitted pattern. An object of another class is
+# returned unchanged, as is any object if either system is unknown.
 in_system <- function(object, X, name) {
   if (!systems_differ(system_of(object, name), attr(X, "crs"))) {
     return(object)
@@ -28,7 +28,7 @@ in_system <- function(object, X, name) {
   sf::st_transform(sf_geometry(object, name), sf::st_crs(attr(X, "crs")))
 }
 
-# `system` is that of the points, and `region` is from `read_region()`.
+# Refuses points whose coordinate `system` differs from that of a `region` from `read_region()`.
 check_same_system <- function(system, region, name) {
   if (systems_differ(system, region$crs)) {
     abort(
@@ -44,7 +44,7 @@ system_label <- function(system) {
   if (is.na(crs$epsg)) crs$proj4string else paste0(crs$Name, " (EPSG:", crs$epsg, ")")
 }
 
-# The system as an argument of `st_transform()`.
+# Code that gives a coordinate system as an argument of `st_transform()`.
 system_code <- function(system) {
   crs <- sf::st_crs(system)
   if (is.na(crs$epsg)) as_code(crs$proj4string) else format(crs$epsg)
@@ -55,7 +55,8 @@ transform_call <- function(object, name, code) {
   paste0("sf::st_transform(", name, ", ", code, ")")
 }
 
-# A projection that is true near a place: its UTM zone, or near a pole an equidistant one.
+# Code for a projection that is accurate near a place: its UTM zone, or near a pole an azimuthal
+# equidistant projection.
 system_near <- function(longitude, latitude) {
   if (!is.finite(longitude + latitude)) {
     return("crs")
@@ -88,7 +89,7 @@ as_sf_points <- function(coordinates, like) {
 
 # The least and the greatest ratio of map distance to ground distance, over places and directions:
 # the axes of Tissot's indicatrix. Steps of a metre on the map are measured in geocentric
-# coordinates, so it holds for any projection.
+# coordinates, so the method suits any projection.
 scale_factors <- function(geometry) {
   wkt <- sf::st_crs(geometry)$wkt
   lengths <- regmatches(wkt, gregexpr("LENGTHUNIT\\[\"[^\"]*\",[^],]+", wkt))[[1]]
@@ -108,7 +109,7 @@ scale_factors <- function(geometry) {
 }
 
 # A warning's text if `x` is an sf object in a projection that distorts it, and otherwise NULL.
-# A system that is not tied to the Earth cannot be measured.
+# The distortion of a system that is not tied to the Earth cannot be measured.
 measure_distortion <- function(x, name) {
   system <- system_of(x, name)
   if (is.null(system)) {
@@ -126,12 +127,12 @@ measure_distortion <- function(x, name) {
   }
 }
 
-# One warning serves all the patterns.
+# Gives one warning for all the patterns whose projection distorts them.
 report_distortion <- function(inputs) {
-  found <- unique(unlist(lapply(inputs, `[[`, "distortion")))
-  if (length(found) > 0) {
-    more <- if (length(found) > 1) paste0(" Do so for all ", length(found), " distorted patterns.")
-    warn("input", found[1], more)
+  texts <- unique(unlist(lapply(inputs, `[[`, "distortion")))
+  if (length(texts) > 0) {
+    more <- if (length(texts) > 1) paste0(" Do so for all ", length(texts), " distorted patterns.")
+    warn("input", texts[1], more)
   }
 }
 

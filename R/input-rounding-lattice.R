@@ -1,9 +1,9 @@
 # Finding a grid in the plane that is rotated, sheared or slightly jittered, as rounded longitudes
 # and latitudes are once projected.
 #
-# The differences between neighbours on such a grid are near a lattice: the whole combinations of
+# The differences between neighbours on such a grid are near a lattice: the integer combinations of
 # two basis vectors. The basis is guessed from the shortest differences and refined by least
-# squares. Vectors are complex numbers.
+# squares. Vectors are held as complex numbers.
 
 # The grid of a planar pattern, or NULL.
 lattice_grid <- function(X) {
@@ -17,7 +17,7 @@ lattice_grid <- function(X) {
   neighbours <- spatstat.geom::nnwhich(Re(points), Im(points), k = 1:6)
   differences <- points[as.matrix(neighbours)] - points
   differences <- differences[order(Mod(differences))]
-  # Points off the grid, or in one cell, are closer than a step. So there are several starts.
+  # Points off the grid, or in one cell, are closer than a step, so several lengths are tried.
   for (first in unique(differences[ceiling(length(points) * c(0.001, 0.03, 0.1, 0.3, 0.6))])) {
     basis <- fit_basis(differences, first)
     if (!is.null(basis) && is_on_lattice(differences, basis, length(points))) {
@@ -28,7 +28,8 @@ lattice_grid <- function(X) {
   NULL
 }
 
-# A basis with one vector near `first`, or NULL. The `differences` are in order of length.
+# A basis of the lattice with one vector near `first`, or NULL. The `differences` are sorted by
+# length.
 fit_basis <- function(differences, first) {
   both_ways <- c(differences, -differences)
   mean_near <- function(vector) {
@@ -43,18 +44,18 @@ fit_basis <- function(differences, first) {
   }
   basis <- c(first, mean_near(mean_near(across[1])))
   coordinates <- cbind(Re(differences), Im(differences))
-  # Counts the steps in ever longer differences.
-  for (most in 2^(0:5)) {
+  # The basis is refitted to ever longer differences, whose steps it can then count.
+  for (max_count in 2^(0:5)) {
     steps <- in_steps(differences, basis)
     counts <- round(steps)
-    usable <- in_both(abs(counts) <= most & abs(steps - counts) < 0.35)
+    usable <- in_both(abs(counts) <= max_count & abs(steps - counts) < 0.35)
     fitted <- if (sum(usable) >= 2) stats::.lm.fit(counts[usable, ], coordinates[usable, ])
     if (!isTRUE(fitted$rank == 2)) {
       return(NULL)
     }
-    before <- basis
+    previous <- basis
     basis <- fitted$coefficients[, 1] + 1i * fitted$coefficients[, 2]
-    if (all(basis == before) && most >= max(abs(counts))) break
+    if (all(basis == previous) && max_count >= max(abs(counts))) break
   }
   basis
 }
@@ -67,8 +68,9 @@ in_steps <- function(vectors, basis) {
 
 in_both <- function(columns) columns[, 1] & columns[, 2]
 
-# Most differences must be within a quarter of a step of the lattice along both axes, as one in four
-# is by chance. They share their points, so the binomial test counts those, less four for the basis.
+# A binomial test of whether the differences lie on the lattice. Most must be within a quarter of a
+# step of it along both axes, as one in four is by chance. The differences share their points, so
+# the number of trials is the `count` of points, less four for the basis.
 is_on_lattice <- function(differences, basis, count) {
   steps <- in_steps(differences, basis)
   # A difference within one cell says nothing of the lattice.

@@ -3,7 +3,8 @@
 # A grid has its `steps`, one for each axis and 0 where that was not rounded, and perhaps the
 # `directions` of its own two axes, as complex numbers. Its origin does not matter.
 
-# A grid for each pattern. One with too few points to show its own takes that of all together.
+# A grid for each pattern. A pattern with too few points to show its grid takes the grid that all
+# the patterns show together.
 record_grids <- function(patterns) {
   grids <- lapply(patterns, record_grid)
   unknown <- vapply(grids, function(grid) !grid$shown, NA)
@@ -35,7 +36,7 @@ cell_volume <- function(grid) {
   prod(grid$steps) * sine
 }
 
-# Whether any cell has two points. On a jittered grid they do not quite coincide.
+# Whether any cell has two points. On a jittered grid such points do not quite coincide.
 has_ties <- function(X, grid) {
   if (is.null(grid$directions)) {
     any(is_repeat(X))
@@ -53,15 +54,16 @@ along_grid <- function(shifts, grid) {
   list(Re(vectors), Im(vectors))
 }
 
-# `sets` has the points of one or more patterns.
+# The step of the grid along each axis. `sets` is a list with the points of each pattern.
 axis_steps <- function(sets) {
   along <- function(axis) find_step(lapply(sets, `[[`, axis), on_line = length(sets[[1]]) == 1)
   vapply(names(sets[[1]]), along, 0, USE.NAMES = FALSE)
 }
 
-# The coarsest step that the values lie on, or 0. `sets` is a list of vectors, each with an origin
-# of its own. The step must be among the gaps: a finer grid is too sparsely filled to matter.
-# But `on_line` a dead time leaves no short gaps, so the step may be among their differences.
+# The coarsest step that the values lie on, or 0. `sets` is a list of vectors, each with its own
+# origin. The step must be among the gaps between values, since a finer grid is too sparsely filled
+# to matter. But `on_line` a dead time leaves no short gaps, so the step may be a difference of
+# gaps.
 find_step <- function(sets, on_line = FALSE) {
   sets <- Filter(function(values) length(values) > 1, sets)
   if (length(sets) == 0) {
@@ -95,34 +97,34 @@ step_among <- function(gaps, sets, resolution, longer = NULL) {
   0
 }
 
-# In order, and no more than 2,000 distinct ones, which are enough to show a step.
+# The values in order, up to the 2,000th distinct one. That many are enough to show a step.
 lowest_values <- function(values) {
   values <- sort.int(values, method = "quick")
   values[cumsum(c(TRUE, diff(values) > 0)) <= 2000]
 }
 
-# The last decimal place of printed numbers, or 0.
+# The last decimal place to which the values behind these `gaps` were printed, or 0 if none shows.
 decimal_resolution <- function(gaps, noise) {
   places <- 10^(floor(log10(min(gaps) + noise)) - 0:4)
   exact <- function(place) all(abs(gaps - place * round(gaps / place)) < noise + 1e-4 * place)
   c(Filter(exact, places), 0)[1]
 }
 
-# A step near `start`, from the number of steps in ever longer gaps.
+# A step near `start`, refined by counting the steps in ever longer gaps.
 count_steps <- function(gaps, start) {
   near <- gaps > 0.6 * start & gaps < 1.6 * start
   step <- sum(gaps[near]) / sum(near)
-  for (most in 2^(1:12)) {
+  for (max_count in 2^(1:12)) {
     counts <- round(gaps / step)
-    usable <- counts >= 1 & counts <= most & abs(gaps / step - counts) < 0.45
-    before <- step
+    usable <- counts >= 1 & counts <= max_count & abs(gaps / step - counts) < 0.45
+    previous <- step
     if (any(usable)) step <- sum(gaps[usable]) / sum(counts[usable])
-    if (step == before && most >= max(counts)) break
+    if (step == previous && max_count >= max(counts)) break
   }
   step
 }
 
-# The step at the nearby peak of the periodogram, or NULL if that is too low for `is_on_step()`.
+# The step at the periodogram's peak near `step`, or NULL if the peak is too low for `is_on_step()`.
 refine_step <- function(sets, step, resolution) {
   span <- max(unlist(sets, use.names = FALSE), step)
   with_drift <- function(cycles) 1 / (1 / step + cycles / span)
@@ -159,7 +161,8 @@ least_on_step <- 0.9
 # up to 0.005 off. A longer step never has a wider band.
 widest_band <- function(step, resolution) min(0.5, max(0.1, 1.3 * resolution / step))
 
-# Most values must be in a narrow band round the grid, and that must be beyond chance.
+# A binomial test of whether the values lie on a step. Most must be in a narrow band round the grid,
+# and more than chance would put there.
 is_on_step <- function(sets, step, resolution) {
   band <- if (resolution < step / 2.2) widest_band(step, resolution) else 0.1
   within <- abs(unlist(lapply(sets, phases, step))) <= band / 2

@@ -28,7 +28,7 @@ geometry_types <- function(geometry) as.character(sf::st_geometry_type(geometry)
 
 is_multipoint <- function(X) is_sf(X) && "MULTIPOINT" %in% geometry_types(X)
 
-# `remedy` is a call, with %s for the object.
+# Refuses any geometry but the `wanted` one. `remedy` is a call, with %s for the object.
 check_geometry_type <- function(geometry, wanted, name, remedy) {
   others <- setdiff(geometry_types(geometry), c(wanted, paste0("MULTI", wanted)))
   if (length(others) > 0) {

@@ -4,9 +4,9 @@
 # and names that differ only in their case or their spaces.
 report_slips <- function(inputs, repulsion) {
   data <- inputs[[1]]$data
-  of_points <- c(varying_variables(repulsion), repulsion[["by"]])
+  point_variables <- c(varying_variables(repulsion), repulsion[["by"]])
   strays <- attr(data, "strays")
-  for (name in intersect(names(strays), of_points)) {
+  for (name in intersect(names(strays), point_variables)) {
     warn(
       "input", "`", name, "` ", strays[[name]], " So it is taken as a mark of each point. If it ",
       "is a design variable, correct that row."
@@ -44,24 +44,26 @@ pattern_words <- c(
   "plot", "site", "census", "year"
 )
 
-# A table of several images that is given without `id` is fitted as one pattern, with all the images
-# laid over each other. `used` are the columns that the model uses for something else.
+# Says when a data frame that seems to hold several images was given without `id`, and so is fitted
+# as one pattern, with the images laid over each other. `used` names the columns that the model uses
+# for something else.
 report_missing_id <- function(input, used) {
   columns <- as.list(input$variables)
-  is_named_so <- vapply(names(columns), function(name) any(name_words(name) %in% pattern_words), NA)
+  has_id_name <- vapply(names(columns), function(name) any(name_words(name) %in% pattern_words), NA)
   is_grouping <- names(columns) %in% names(attr(input$given, "groups"))
-  has_groups <- function(values) length(unique(values)) %in% seq_len(input$X$n %/% 3)[-1]
-  found <- setdiff(names(Filter(has_groups, columns[is_named_so | is_grouping])), used)
-  if (length(found) > 0) {
+  has_few_values <- function(values) length(unique(values)) %in% seq_len(input$X$n %/% 3)[-1]
+  likely_ids <- setdiff(names(Filter(has_few_values, columns[has_id_name | is_grouping])), used)
+  if (length(likely_ids) > 0) {
     inform(
       "input", "All the rows of `", input$name, "` are fitted as one pattern, whatever their ",
-      enumerate(backticks(found)), ". If they are separate images or surveys, add `id = ",
-      as_code(found), "`."
+      enumerate(backticks(likely_ids)), ". If they are separate images or surveys, add `id = ",
+      as_code(likely_ids), "`."
     )
   }
 }
 
-# `role` says what the distinct values of the column `name` are taken for.
+# Warns of values of the column `name` that differ only in case or spaces. `role` says what the
+# distinct values are taken for, such as "types".
 report_lookalikes <- function(values, name, role) {
   if (!is_categorical(values)) {
     return(invisible())

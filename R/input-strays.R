@@ -1,5 +1,6 @@
-# Records that their errors have put outside the window. A pattern holds each at the nearest place
-# inside, and then has the coordinates of all its records as the attribute "record".
+# Records that their errors of location have put outside the window. A pattern holds each such
+# record at the nearest place inside, and then has the coordinates of all its records as the
+# attribute "record".
 
 pattern_of_records <- function(records, window, marks = NULL) {
   records <- lapply(records, as.double)
@@ -21,8 +22,8 @@ nearest_inside <- function(points, window) {
   subset_points(pixels[c("x", "y")], nearest_points(points, pixels[c("x", "y")])$which)
 }
 
-# The coordinates of a pattern's records. The attribute counts only while it suits the points, which
-# may have been moved since.
+# The coordinates of a pattern's records. The attribute "record" is used only if it still matches
+# the points, which the user may have moved.
 records_of <- function(X) {
   records <- attr(X, "record")
   points <- points_of(X)
@@ -31,7 +32,7 @@ records_of <- function(X) {
   if (suits) records else points
 }
 
-# The coordinates to fit, of an input with these `points` and perhaps the `record` of each.
+# The coordinates to fit: the input's `record` if records `may_stray`, and otherwise the `points`.
 read_strays <- function(input, points, may_stray) {
   count <- if (!is.null(input$record)) sum(!is_inside(input$record, input$window)) else 0
   if (count > 0 && !may_stray) {

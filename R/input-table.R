@@ -1,6 +1,6 @@
 # Reading coordinates from a data frame or a matrix, as it comes out of a file or a spreadsheet.
 
-# The columns that are `set_aside` are ids and design variables, and play no part here.
+# The columns that are `set_aside` are ids and design variables, and cannot be coordinates.
 read_table <- function(X, name, axes = NULL, is_train = FALSE, set_aside = NULL) {
   columns <- table_columns(X, name)
   positions <- stats::setNames(attr(columns, "positions"), names(columns))
@@ -13,9 +13,9 @@ read_table <- function(X, name, axes = NULL, is_train = FALSE, set_aside = NULL)
   others <- setdiff(which(!vapply(columns, is_index, NA)), chosen)
   kept <- !Reduce(`&`, blank[c(chosen, others)])
   # An axis has one column, or the two bounds of each object, whose middle is its place.
-  axis_values <- function(found) {
-    values <- Map(column_values, columns[found], names(columns)[found], list(kept), name)
-    Reduce(`+`, values) / length(found)
+  axis_values <- function(indices) {
+    values <- Map(column_values, columns[indices], names(columns)[indices], list(kept), name)
+    Reduce(`+`, values) / length(indices)
   }
   points <- lapply(unname(by_axis), axis_values)
   heights <- setdiff(which(parse_names(names(columns))$axis == "z"), chosen)
@@ -25,7 +25,7 @@ read_table <- function(X, name, axes = NULL, is_train = FALSE, set_aside = NULL)
   report_dates(columns[[chosen[1]]], paste0("Column `", names(columns)[chosen[1]], "`"))
   list(
     points = points, rows = which(kept), all_rows = seq_along(kept),
-    columns = lapply(by_axis, function(found) positions[found]),
+    columns = lapply(by_axis, function(indices) positions[indices]),
     unit = common_unit(columns[chosen], name),
     variables = if (length(columns) > length(chosen)) subset_marks(list2DF(columns[-chosen]), kept)
   )
@@ -60,7 +60,7 @@ is_blank <- function(column) {
   }
 }
 
-# Row numbers, counted from 0 or from 1.
+# Whether a column holds row numbers, counted from 0 or from 1.
 is_index <- function(column) {
   values <- if (is.numeric(column)) as.vector(column[!is.na(column)])
   length(values) > 2 && values[1] %in% 0:1 && all(diff(values) == 1)
@@ -112,7 +112,7 @@ text_remedy <- function(text) {
 separator_hint <-
   "If that is several columns, read the file with the right `sep`, or with `read.csv2()`."
 
-# What may have gone wrong in reading a file whose table lacks the `wanted` columns, or NULL.
+# A hint at what went wrong in reading a file, if the result lacks the `wanted` columns; or NULL.
 misreading_hint <- function(columns, wanted) {
   names <- names(columns)
   top <- lapply(columns, function(column) {
@@ -129,7 +129,7 @@ misreading_hint <- function(columns, wanted) {
   } else if (is_joined) {
     separator_hint
   } else if (has_data_as_header(names)) {
-    "If its first row is no header, read it with `header = FALSE`."
+    "If its first row is not a header, read it with `header = FALSE`."
   }
 }
 

@@ -13,7 +13,8 @@ read_times <- function(inputs, times, period) {
   read_observed_times(inputs, times, period)
 }
 
-# The inputs also gain the attribute "time_unit", if the times carry a unit.
+# As `read_times()`, for numbers or dates. The inputs gain the attribute "time_unit" if the times
+# carry a unit.
 read_observed_times <- function(inputs, times, period) {
   several <- attr(inputs, "several")
   times <- if (several) times_by_pattern(times, inputs) else list(times)
@@ -35,7 +36,8 @@ read_observed_times <- function(inputs, times, period) {
   structure(inputs, period = limits, time_unit = unit$singular)
 }
 
-# The earliest `times`, and from two columns the `spans` of the intervals.
+# One pattern's birth `times`. Two columns are intervals, and give the earliest `times` and the
+# `spans`.
 read_births <- function(given, name, input, period) {
   read_column <- function(values, name) {
     if (length(values) != input$X$n && length(values) == length(input$all_rows)) {
@@ -58,7 +60,7 @@ read_births <- function(given, name, input, period) {
   list(times = ends[[1]], spans = ends[[2]] - ends[[1]])
 }
 
-# The inverse of `read_births()`.
+# An input's birth times in the form that the user gave, which is the inverse of `read_births()`.
 times_as_given <- function(input, period) {
   if (is.null(input$spans)) {
     return(input$times)
@@ -77,21 +79,22 @@ report_tied_times <- function(inputs, names) {
   }
 }
 
-# From a list, or from one vector or two columns with a value for each row of a long table.
+# Each pattern's times, from a list, or from one vector or two columns with a value for each row of
+# a long table.
 times_by_pattern <- function(times, inputs) {
-  table <- attr(inputs, "long_table")
+  long_table <- attr(inputs, "long_table")
   is_by_row <- is_measurement(times) || (is.data.frame(times) && ncol(times) <= 2)
   # A data frame with a column for each of two patterns is a list like any other.
-  if (!is.null(table) && is_by_row && !setequal(names(times), names(inputs))) {
-    rows <- Find(function(rows) length(rows) == NROW(times), table[c("all_rows", "rows")])
+  if (!is.null(long_table) && is_by_row && !setequal(names(times), names(inputs))) {
+    rows <- Find(function(rows) length(rows) == NROW(times), long_table[c("all_rows", "rows")])
     if (is.null(rows)) {
       abort(
-        "argument", "`times` has ", counted(NROW(times), "value"), ", but `", table$name, "` has ",
-        counted(length(table$all_rows), "row"), ". Give one for each row: if rows were filtered ",
-        "out of the table, take `times` from what is left."
+        "argument", "`times` has ", counted(NROW(times), "value"), ", but `", long_table$name,
+        "` has ", counted(length(long_table$all_rows), "row"), ". Give one for each row: if rows ",
+        "were filtered out of the table, take `times` from what is left."
       )
     }
-    indices <- split(seq_along(rows), factor(table$groups$pattern[rows], seq_along(inputs)))
+    indices <- split(seq_along(rows), factor(long_table$groups$pattern[rows], seq_along(inputs)))
     of_pattern <- function(k) if (is.null(dim(times))) times[k] else times[k, , drop = FALSE]
     return(structure(lapply(indices, of_pattern), name = "times"))
   }
@@ -147,7 +150,7 @@ check_times <- function(times, name, input, period) {
     abort(
       "input", "`", name, "` has ", counted(length(bad), "value"), " missing or outside `period`; ",
       "the first is ", format(times[bad[1]]), ", for ", point_label(input, bad[1]),
-      ". Correct them, or widen it."
+      ". Correct them, or widen `period`."
     )
   }
   values
@@ -158,10 +161,10 @@ check_time_unit <- function(times, name, period) {
   units <- lapply(list(times, period), unit_of_values)
   is_clash <- !is.null(units[[2]]) && !identical(units[[1]], units[[2]])
   if (!is.null(units[[1]]) && (is_clash || is_date(times) != is_date(period))) {
-    kind <- function(values) paste0("of class `", class(values)[1], "`")
+    of_class <- function(values) paste0("of class `", class(values)[1], "`")
     abort(
-      "argument", "`", name, "` is ", kind(times), ", in ", unit_label(units[[1]]),
-      ", but `period` is ", kind(period), if (is_clash) paste(", in", unit_label(units[[2]])),
+      "argument", "`", name, "` is ", of_class(times), ", in ", unit_label(units[[1]]),
+      ", but `period` is ", of_class(period), if (is_clash) paste(", in", unit_label(units[[2]])),
       ". Give `period` in the same class and unit."
     )
   }
@@ -169,19 +172,20 @@ check_time_unit <- function(times, name, period) {
 
 duration <- function(model) if (is.null(model$period)) 1 else diff(model$period)
 
-# The core's units in those of the data, or those in which another length is 1.
+# The sizes of the core's units in the data's units. Another `length` gives the units in which that
+# length is 1.
 core_units <- function(model, length = model$scale) {
   unit_sizes(length, model$dimension %||% 2, duration(model), is_train(model))
 }
 
-# When births begin and end.
+# The times at which births begin and end, in the data's units.
 birth_period <- function(fitted) {
   if (is_train(fitted$model)) fitted$X$window$ranges$x else fitted$model$period %||% c(0, 1)
 }
 
 data_times <- function(shares, fitted) birth_period(fitted)[1] + diff(birth_period(fitted)) * shares
 
-# For each event of a train, how long ago the latest of some `others` was; infinite if none was.
+# For each event of a train, the time since the latest of some `others`, or Inf if none came before.
 times_since <- function(events, others) {
   others <- c(-Inf, sort(others))
   events - others[findInterval(events, others)]

@@ -49,11 +49,11 @@ with_design_types <- function(inputs, by) {
 type_column <- function(input, by) {
   marks <- mark_table(input$marks)
   if (length(marks) == 0) refuse_untyped(input)
-  found <- by %||% type_candidates(marks, input$long_table)
-  if (length(found) == 1 && (found %in% names(marks) || is.atomic(input$marks))) {
-    return(if (is.atomic(input$marks)) lone_types(input, found) else found)
+  candidates <- by %||% type_candidates(marks, input$long_table)
+  if (length(candidates) == 1 && (candidates %in% names(marks) || is.atomic(input$marks))) {
+    return(if (is.atomic(input$marks)) lone_types(input, candidates) else candidates)
   }
-  refuse_types(input, by, found)
+  refuse_types(input, by, candidates)
 }
 
 # The columns that could hold the types. In one pattern, a column with a single value, such as the
@@ -62,11 +62,12 @@ type_candidates <- function(marks, long_table) {
   factors <- Filter(is_categorical, marks)
   # A column that is all `NA` is logical, unless it was given a class.
   if (length(factors) == 0) factors <- Filter(function(values) all(is.na(values)), marks)
-  varying <- Filter(function(values) length(unique(values)) > 1, factors)
-  names(if (is.null(long_table) && length(varying) > 0) varying else factors)
+  mixed <- Filter(function(values) length(unique(values)) > 1, factors)
+  names(if (is.null(long_table) && length(mixed) > 0) mixed else factors)
 }
 
-# Simulations and spatstat drop the name of a lone column, so any `by` may once have been right.
+# The name "marks", for types that are a bare vector. Simulations and spatstat drop the name of a
+# lone column, so another `by` may once have been right, and gets only a message.
 lone_types <- function(input, by) {
   if (!by %in% c("marks", "type")) {
     inform(
@@ -99,14 +100,14 @@ design_types_hint <- function(input) {
 # A column with no more values than this is offered as one that could hold the types.
 few_types <- 20
 
-# `found` are the columns that could hold them.
-refuse_types <- function(input, by, found) {
+# Says why the marks give no types. `candidates` names the columns that could hold the types.
+refuse_types <- function(input, by, candidates) {
   marks <- mark_table(input$marks)
   has_few_values <- vapply(marks, function(values) length(unique(values)) <= few_types, NA)
   remedy <- if (!is.atomic(input$marks) && !any(has_few_values)) {
     "Make a factor of one with `cut()`, or let the radius follow it with `varying()`."
   } else if (!is.atomic(input$marks)) {
-    choices <- if (length(found) > 1) found else names(marks)[has_few_values]
+    choices <- if (length(candidates) > 1) candidates else names(marks)[has_few_values]
     paste0("Choose among ", some_of(backticks(choices), 8), " with `by`.")
   } else {
     paste(
@@ -117,18 +118,18 @@ refuse_types <- function(input, by, found) {
   fault <- if (!is.null(by)) {
     paste0("have no column `", by, "`")
   } else {
-    if (length(found) > 1) "have several factors" else "have no factor"
+    if (length(candidates) > 1) "have several factors" else "have no factor"
   }
   strays <- attr(input$data, "strays")
-  strays <- strays[names(strays) %in% found]
+  strays <- strays[names(strays) %in% candidates]
   abort(
     "input", "The marks of `", given_name(input), "` ", fault, " to give the types. ", remedy,
-    if (length(found) == 0) design_types_hint(input),
+    if (length(candidates) == 0) design_types_hint(input),
     paste0(" `", names(strays), "` ", strays, collapse = "", recycle0 = TRUE)
   )
 }
 
-# A factor, from the column `type` of an input's marks.
+# The types of an input's points as a factor, from the column of its marks that is passed as `type`.
 given_types <- function(input, type, may_be_missing) {
   if (is.null(type)) {
     abort("input", "`", input$name, "` has no types. Give every pattern the same marks.")
@@ -161,19 +162,20 @@ check_types <- function(types, by) {
   types
 }
 
-# Only a factor says which types were looked for.
+# Warns if some pattern's factor lacks a type. Only a factor's levels say which types were looked
+# for.
 report_missing_levels <- function(inputs, by, types) {
   lacking <- function(input) {
     type <- mark_table(input$marks)[[by]]
     if (is.factor(type)) setdiff(types, levels(type))
   }
-  found <- Filter(function(input) length(lacking(input)) > 0, inputs)
-  if (length(found) > 0) {
+  incomplete <- Filter(function(input) length(lacking(input)) > 0, inputs)
+  if (length(incomplete) > 0) {
     warn(
-      "input", "The patterns' types have different levels: `", found[[1]]$name, "` lacks ",
-      some_of(backticks(lacking(found[[1]]))), ". Such a type counts as observed there, with no ",
-      "points. If it was not recorded, fit those patterns in a call of their own. If it was, give ",
-      "all patterns the same levels."
+      "input", "The patterns' types have different levels: `", incomplete[[1]]$name, "` lacks ",
+      some_of(backticks(lacking(incomplete[[1]]))), ". Such a type counts as observed there, with ",
+      "no points. If it was not recorded, fit those patterns in a call of their own. If it was, ",
+      "give all patterns the same levels."
     )
   }
 }

@@ -43,8 +43,8 @@ unit_key <- function(unit) {
   if (nchar(name) > 3) sub("s$", "", name) else name
 }
 
-# What a length in the unit `from` is multiplied by to be in `to`. It is 1 if either is unnamed,
-# and NA if their ratio is unknown.
+# The factor that converts a length from the unit `from` to the unit `to`. The factor is 1 if either
+# unit is unnamed, and NA if their ratio is unknown.
 unit_factor <- function(from, to) {
   if (!has_unit(from) || !has_unit(to)) {
     return(1)
@@ -57,15 +57,15 @@ unit_factor <- function(from, to) {
 
 same_unit <- function(unit, other) identical(unit_factor(unit, other), 1)
 
-# An `owin`, `ppp`, `im`, `tess` or box in `unit`. The values of an image stay as they are.
-# `name` is the object's argument, and `other` says what is in `unit`.
+# An `owin`, `ppp`, `im`, `tess` or box converted to `unit`. The values of an image do not change.
+# For messages, `name` is the object's argument, and `other` names what is already in `unit`.
 in_unit <- function(object, unit, name, other = "the pattern") {
   unit <- as_unit(unit)
-  own <- if (is_box(object)) unit_of(object) else spatstat.geom::unitname(object)
-  if (!has_unit(own) || !has_unit(unit) || identical(own, unit)) {
+  object_unit <- if (is_box(object)) unit_of(object) else spatstat.geom::unitname(object)
+  if (!has_unit(object_unit) || !has_unit(unit) || identical(object_unit, unit)) {
     return(object)
   }
-  factor <- known_factor(object, own, unit, name, other)
+  factor <- known_factor(object, object_unit, unit, name, other)
   if (is_box(object)) {
     return(new_window(lapply(object$ranges, `*`, factor), unit))
   }
@@ -74,13 +74,13 @@ in_unit <- function(object, unit, name, other = "the pattern") {
   object
 }
 
-# As `unit_factor()`, for an object in its `own` unit, with an error in place of NA.
-known_factor <- function(object, own, unit, name, other = "the pattern") {
-  factor <- unit_factor(own, unit)
+# As `unit_factor()`, from `object_unit` to `unit`, but an unknown ratio is an error.
+known_factor <- function(object, object_unit, unit, name, other = "the pattern") {
+  factor <- unit_factor(object_unit, unit)
   if (is.na(factor)) {
     abort(
-      "input", "`", name, "` is in ", unit_label(own), ", but ", other, " is in ",
-      unit_label(unit), ". ", unit_advice(object, name, own, unit)
+      "input", "`", name, "` is in ", unit_label(object_unit), ", but ", other, " is in ",
+      unit_label(unit), ". ", unit_advice(object, name, object_unit, unit)
     )
   }
   factor

@@ -1,20 +1,21 @@
 #' Spread rounded points over their cells
 #'
-#' Coordinates that were rounded to a grid, such as pixels or the ticks of a clock, have
-#' no pairs between zero and one step apart. A fit can take that for repulsion. This
-#' moves each point to a uniformly random place in the part of its cell that is in the
-#' window, which turns a rounded Poisson pattern back into a Poisson pattern.
+#' Coordinates that were rounded to a grid, such as pixels or the ticks of a clock, have no pairs
+#' between zero and one step apart. A fit can take that gap for repulsion. `unround()` moves each
+#' point to a uniformly random place in the part of its cell that is in the window, which turns a
+#' rounded Poisson pattern back into a Poisson pattern.
 #'
-#' [imperfect()] is the exact way to allow for rounding. This one is quicker, and takes more grids.
-#' In the plane the grid may be rotated, sheared or slightly jittered. So it is found in
-#' longitudes and latitudes that were rounded and then projected.
+#' [imperfect()] is the exact way to allow for rounding. `unround()` is quicker, and handles more
+#' grids. In the plane the grid may be rotated, sheared or slightly jittered, as it is when
+#' longitudes and latitudes were rounded and then projected.
 #'
-#' Keep the coincident points. Without them there is at most one point in a cell, and
-#' that is repulsion whatever is done next. A warning says when they seem to be missing.
+#' Keep the coincident points. Without them there is at most one point in a cell, which looks like
+#' repulsion even after the points are spread. A warning says when coincident points seem to be
+#' missing.
 #'
-#' What was lost is not recovered. A true repulsion is blurred by about a step, so fit
-#' the result with [probabilistic()] or [softcore()] rather than [hardcore()], and trust
-#' no radius below two steps. Use [set.seed()] to repeat a result.
+#' The true positions are not recovered. A true repulsion is blurred by about a step, so fit the
+#' result with [probabilistic()] or [softcore()] rather than [hardcore()], and do not trust a radius
+#' below two steps. Use [set.seed()] to repeat a result.
 #'
 #' @param X A pattern, a list of patterns or a hyperframe, as [matern3()] takes them.
 #' @param step `NULL` to find the grid from the coordinates; or its step, as one number or
@@ -37,11 +38,11 @@ unround <- function(X, step = NULL, window = NULL, id = NULL) {
     return(X)
   }
   if (is_several(X)) X[] <- lapply(X, as_single_points) else X <- as_single_points(X)
-  found <- list(X = X, name = "X")
+  response <- list(X = X, name = "X")
   inputs <- if (is.null(id)) {
-    read_listed_patterns(found, NULL, window, FALSE)
+    read_listed_patterns(response, NULL, window, FALSE)
   } else {
-    read_long_patterns(found, NULL, window, id, FALSE)
+    read_long_patterns(response, NULL, window, id, FALSE)
   }
   inputs[] <- lapply(inputs, function(input) place_in_window(with_bounding_box(input)))
   patterns <- lapply(inputs, `[[`, "X")
@@ -95,7 +96,8 @@ report_missing_ties <- function(patterns, grids) {
   }
 }
 
-# Rejection sampling. A point whose cell has next to nothing in the window stays where it is.
+# Moves each point uniformly within its cell and the window, by rejection sampling. A point whose
+# cell is almost wholly outside the window stays where it is.
 spread_points <- function(X, grid) {
   points <- points_of(X)
   waiting <- seq_len(X$n)
@@ -111,7 +113,8 @@ spread_points <- function(X, grid) {
   points
 }
 
-# The object `X` with other coordinates in some `rows`. `columns` are those of a table's axes.
+# The object `X` with new coordinates in some `rows`. `columns` gives each axis's columns, if `X` is
+# a data frame or a matrix.
 with_points <- function(X, points, rows, columns) {
   if (inherits(X, "ppp")) {
     X$x[rows] <- points$x
@@ -129,7 +132,8 @@ with_points <- function(X, points, rows, columns) {
   X
 }
 
-# A table with other `values` along one axis. If that has two `columns`, both bounds move alike.
+# A data frame or matrix with new `values` along one axis. If the axis has two `columns`, which are
+# the bounds of a box, both move alike.
 with_axis <- function(X, values, rows, columns) {
   column <- function(position) if (is.matrix(X)) X[, position] else X[[position]]
   present <- lapply(columns, function(position) as.double(column(position))[rows])

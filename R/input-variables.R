@@ -13,7 +13,7 @@ is_dated <- function(values) inherits(values, c("Date", "POSIXct"))
 has_values <- function(values) !all(is.na(values))
 
 # What a variable holds, in words.
-variable_kind <- function(values) {
+variable_contents <- function(values) {
   if (is_categorical(values)) {
     "categories"
   } else if (is.logical(values)) {
@@ -34,14 +34,14 @@ variable_kind <- function(values) {
   }
 }
 
-# Values that were read from a saved file lose their unit in `[` unless its package is loaded.
+# Loads the units package if needed. Without it, `[` drops the unit of values from a saved file.
 load_methods <- function(values) {
   if (inherits(values, "units") && !requireNamespace("units", quietly = TRUE)) {
     abort("input", "A variable has the class `units`. Install the package units to use it.")
   }
 }
 
-# Unlike `rep()`, indexing keeps a factor's contrasts.
+# Some rows of a vector or a matrix. Unlike `rep()`, indexing keeps a factor's contrasts.
 subset_values <- function(values, rows) {
   load_methods(values)
   if (NCOL(values) > 1) values[rows, , drop = FALSE] else values[rows]
@@ -58,8 +58,8 @@ common_prototype <- function(parts) {
   if (is.factor(first)) common_factor(Filter(is_categorical, parts)) else subset_values(first, 0)
 }
 
-# As in `rbind()`, the levels come in the order in which the parts bring them. But a part that has
-# all the levels sets their order if it has contrasts, or is ordered.
+# The prototype of a factor. As in `rbind()`, the levels come in the order in which the parts bring
+# them. But a part that has all the levels sets their order if it has contrasts, or is ordered.
 common_factor <- function(parts) {
   levels <- unique(unlist(lapply(parts, function(values) levels(as.factor(values)))))
   is_complete <- function(values) nlevels(values) == length(levels)
@@ -83,7 +83,7 @@ as_prototype <- function(values, prototype) {
     as.character(values)
   } else if (inherits(prototype, "POSIXct") && inherits(values, "POSIXt")) {
     .POSIXct(as.POSIXct(values), attr(prototype, "tzone"))
-  } else if (variable_kind(values) == variable_kind(prototype)) {
+  } else if (variable_contents(values) == variable_contents(prototype)) {
     values
   } else if (!has_values(values)) {
     subset_values(prototype, rep(NA_integer_, length(values)))
@@ -96,7 +96,7 @@ as_prototype <- function(values, prototype) {
 
 is_number_like <- function(values) is.numeric(values) || is.logical(values) || has_own_unit(values)
 
-# A level that the prototype lacks comes after its own.
+# The values as a factor like the prototype. Any new levels come after the prototype's levels.
 with_levels_of <- function(values, prototype) {
   if (identical(attributes(values), attributes(prototype))) {
     return(values)
@@ -149,21 +149,21 @@ check_parts <- function(parts, name, places) {
   is_filled <- vapply(parts, has_values, NA)
   parts <- parts[is_filled]
   places <- places[is_filled]
-  kinds <- vapply(parts, variable_kind, "")
-  model <- match(variable_kind(prototype), kinds)
+  contents <- vapply(parts, variable_contents, "")
+  reference <- match(variable_contents(prototype), contents)
   difference <- function(k) {
     paste0(
-      "`", name, "` holds ", kinds[model], " in ", places[model], ", but ", kinds[k], " in ",
-      places[k], ". "
+      "`", name, "` holds ", contents[reference], " in ", places[reference], ", but ", contents[k],
+      " in ", places[k], ". "
     )
   }
-  others <- which(kinds != kinds[model] & !duplicated(kinds))
+  others <- which(contents != contents[reference] & !duplicated(contents))
   for (k in Filter(function(k) is.null(as_prototype(parts[[k]], prototype)), others)) {
     abort("input", difference(k), "One cannot be converted to the other. Give both in one form.")
   }
   for (k in Filter(function(k) !has_own_unit(parts[[k]]) || !has_own_unit(prototype), others)) {
     warn(
-      "input", difference(k), "Those values are taken as they stand, as ", kinds[model],
+      "input", difference(k), "Those values are taken as they stand, as ", contents[reference],
       ". If that is wrong, give both in one form."
     )
   }

@@ -30,7 +30,8 @@ estimate_window <- function(points) {
   }
 }
 
-# In standard units, since spatstat's polygon checks have fixed tolerances.
+# The window from `ripras()`, or NULL. The points are standardised first, since spatstat's polygon
+# checks have fixed tolerances.
 hull_window <- function(points) {
   centre <- vapply(points, mean, 0)
   size <- max(vapply(points, stats::sd, 0))
@@ -57,9 +58,10 @@ estimated_volume <- function(points) {
   if (length(vertices) < 3) NA else growth * enclosed_area(ring_edges(hull))
 }
 
-# Up to five `points` that lie far off, and how many times `larger` they make the window; or NULL.
-# The outermost points are removed in turn. The last to count must shrink the window by a fifth by
-# itself, and the others must fill less of the whole than a uniform pattern plausibly would.
+# Finds up to five outlying `points`, and how many times `larger` they make the window, or returns
+# NULL. The outermost points are removed in turn. The last outlier must shrink the window by a fifth
+# by itself, and the remaining points must fill less of the whole than a uniform pattern plausibly
+# would.
 far_off_points <- function(points) {
   n <- length(points$x)
   deviation <- function(values) {
@@ -72,16 +74,16 @@ far_off_points <- function(points) {
   volumes <- vapply(c(0, counts), volume_without, 0)
   share <- volumes[-1] / volumes[1]
   chance <- choose(n, counts) * share^(n - counts)
-  found <- which(volumes[-1] < 0.8 * volumes[counts] & chance < 1e-4)
-  far <- outermost[seq_len(max(0, found))]
+  outlier_counts <- which(volumes[-1] < 0.8 * volumes[counts] & chance < 1e-4)
+  far <- outermost[seq_len(max(0, outlier_counts))]
   far <- far[are_isolated(points, far)]
   if (length(far) > 0) {
     list(points = sort(far), larger = volumes[1] / estimated_volume(lapply(points, `[`, -far)))
   }
 }
 
-# Whether each of the `far` points is over twice as far from all the others as those usually are
-# from each other. The outermost cell of a cluster can set a window too, and is no mistake.
+# Whether each of the `far` points is over twice as far from all the other points as they usually
+# are from each other. The outermost cell of a cluster can set a window too, and is no mistake.
 are_isolated <- function(points, far) {
   if (length(far) == 0 || length(points) != 2) {
     return(rep(TRUE, length(far)))
@@ -91,8 +93,8 @@ are_isolated <- function(points, far) {
   nearest_points(lapply(points, `[`, far), others)$dist > 2 * usual
 }
 
-# A warning for each input that has far-off points. A long table has one for all its patterns, since
-# to drop the rows of one pattern would renumber those of the next.
+# Warns of each input that has far-off points. A long table gets one warning for all its patterns,
+# since dropping the rows of one pattern would renumber the rows of the next.
 report_far_off <- function(inputs) {
   affected <- Filter(function(input) !is.null(input$far_off), inputs)
   is_long <- !is.null(attr(inputs, "long_table")) && length(affected) > 0

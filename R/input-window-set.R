@@ -1,7 +1,8 @@
 # The argument `window` of one or several patterns.
 
-# NULL, or a *region*: a `window` as `read_window()` gives it, with what messages need of the object
-# that was `given`, such as its `name`, its coordinate system `crs` and the `distortion` of that.
+# Reads a *region*, or returns NULL. A region is a `window` from `read_window()`, with what messages
+# need: the object that was `given`, its `name`, its coordinate system `crs` and that system's
+# `distortion`.
 read_region <- function(window, name = "window") {
   if (!is.null(window)) {
     list(
@@ -11,10 +12,10 @@ read_region <- function(window, name = "window") {
   }
 }
 
-# One region for all patterns, or a *window set*: a list of regions that is still to be joined to
-# the patterns. A set comes from a list, or from a table with a row for each window or with the `id`
-# columns of a long table. It then has that table's rows, one for each window, as its "keys".
-# `read` makes a region of one window and its name.
+# Reads one region for all patterns, or a *window set*: a list of regions that is still to be joined
+# to the patterns. A set comes from a list, or from a data frame with a row for each window or with
+# the `id` columns of a long table. A set from a data frame keeps one row for each window as its
+# "keys". `read` makes a region of one window and its name.
 read_window_set <- function(window, id = NULL, read = read_region) {
   rows <- if (is.data.frame(window)) rows_by_window(window, id)
   if (!is.null(rows)) {
@@ -36,15 +37,15 @@ read_window_set <- function(window, id = NULL, read = read_region) {
 
 is_window_set <- function(windows) inherits(windows, "matern3_window_set")
 
-# The rows of each window in a table of several, or NULL if the table describes one window.
-rows_by_window <- function(table, id) {
-  columns <- table_columns(table, "window")
+# The rows of each window in a data frame of several, or NULL if it describes one window.
+rows_by_window <- function(frame, id) {
+  columns <- table_columns(frame, "window")
   # `as.data.frame()` of one window with several rings has the columns id and sign.
   id <- if (!"sign" %in% names(columns)) intersect(id, names(columns))
   index <- if (length(id) > 0) {
     combination_index(columns[id])
-  } else if (!is_sf(table) && !is.null(window_bounds(columns))) {
-    seq_len(nrow(table))
+  } else if (!is_sf(frame) && !is.null(window_bounds(columns))) {
+    seq_len(nrow(frame))
   }
   if (length(id) > 0 && length(unique(index)) == 1) {
     inform(
@@ -55,7 +56,7 @@ rows_by_window <- function(table, id) {
   if (length(unique(index)) > 1) unname(split(seq_along(index), index))
 }
 
-# The lists that describe a single window.
+# Whether a list describes a single window, rather than holding several.
 is_one_window <- function(window) {
   fields <- list(
     c("xrange", "yrange"), c("xmin", "xmax", "ymin", "ymax"), c("xl", "xu", "yl", "yu")

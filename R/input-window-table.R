@@ -1,17 +1,17 @@
 # Reading a window from a data frame, a matrix or a list of x and y.
 
-# A table holds the bounds of a box in one row, the two ends of a rectangle, the vertices of a
-# polygon, or, as `as.owin()` has it, the pixels of a mask.
-table_window <- function(table, name) {
-  columns <- table_columns(table, name)
+# Reads a window from rows that hold the bounds of a box, the two ends of a rectangle, the vertices
+# of a polygon or, in the form that `as.owin()` takes, the pixels of a mask.
+table_window <- function(frame, name) {
+  columns <- table_columns(frame, name)
   bounds <- window_bounds(columns)
   if (!is.null(bounds)) {
     return(bounds_window(columns, bounds, name))
   }
-  if (is_pixel_table(table, columns)) {
-    return(spatstat.geom::as.owin(table))
+  if (is_pixel_table(frame, columns)) {
+    return(spatstat.geom::as.owin(frame))
   }
-  points <- stats::setNames(read_points(table, name, axes = 2)$points, c("x", "y"))
+  points <- stats::setNames(read_points(frame, name, axes = 2)$points, c("x", "y"))
   if (length(points$x) == 2) {
     return(read_window(do.call(cbind, points), name))
   }
@@ -23,7 +23,7 @@ table_window <- function(table, name) {
     polygon_window(list(points), FALSE)
   }
   if (is.null(window)) {
-    return(thin_mask(table, points, name))
+    return(thin_mask(frame, points, name))
   }
   inform(
     "input", "The rows of `", name, "` are taken as the vertices of a polygon, of area ",
@@ -32,8 +32,8 @@ table_window <- function(table, name) {
   window
 }
 
-# For each axis, the positions of its two bounds among the columns of a table; or NULL if the table
-# does not hold bounds. Four unnamed numbers are in spatstat's order: the ends of x, and then of y.
+# For each axis, the positions of its two bounds among the `columns`, or NULL if they do not hold
+# bounds. Four unnamed numbers are in spatstat's order: the ends of x, and then the ends of y.
 window_bounds <- function(columns) {
   names <- tolower(names(columns))
   parsed <- parse_names(names(columns))
@@ -42,14 +42,14 @@ window_bounds <- function(columns) {
     c("left", "right", "bottom", "top"), c("west", "east", "south", "north"), c("start", "end"),
     c("start", "stop"), c("from", "to")
   )
-  found <- match(Find(function(set) all(set %in% names), spellings), names)
+  positions <- match(Find(function(set) all(set %in% names), spellings), names)
   is_unnamed_row <- all(lengths(columns) == 1) && all(grepl("^[vx][0-9]$", names))
-  if (is_unnamed_row && length(names) %in% c(2, 4, 6)) found <- seq_along(names)
+  if (is_unnamed_row && length(names) %in% c(2, 4, 6)) positions <- seq_along(names)
   if (any(c("x", "y") %in% names) && any(lengths(columns) > 1)) {
     return(NULL)
   }
   Find(length, lapply(3:1, bound_columns, parsed = parsed)) %||%
-    if (length(found) > 0) unname(split(found, (seq_along(found) + 1) %/% 2))
+    if (length(positions) > 0) unname(split(positions, (seq_along(positions) + 1) %/% 2))
 }
 
 bounds_window <- function(columns, bounds, name) {
@@ -68,10 +68,10 @@ bounds_window <- function(columns, bounds, name) {
   new_window(ranges, common_unit(used, name))
 }
 
-# Either a third column says which pixels are inside, or many rows have a neighbour on all four
-# sides, which the vertices of a polygon do not.
-is_pixel_table <- function(table, columns) {
-  if (!is.data.frame(table) || !ncol(table) %in% 2:3 || anyNA(table)) {
+# Whether rows are the pixels of a mask. Then either a third column says which pixels are inside, or
+# many rows have a neighbour on all four sides, which the vertices of a polygon do not.
+is_pixel_table <- function(frame, columns) {
+  if (!is.data.frame(frame) || !ncol(frame) %in% 2:3 || anyNA(frame)) {
     return(FALSE)
   }
   coordinates <- Filter(is.numeric, columns)
@@ -84,16 +84,16 @@ is_pixel_table <- function(table, columns) {
   length(cells) > 0 && mean(surrounded) > 0.1
 }
 
-# The column and the row of each point as one complex number, or NULL if they are on no grid.
+# The column and the row of each point as one complex number, or NULL if the points are on no grid.
 pixel_cells <- function(points) {
   index <- function(values) (values - min(values)) / min(diff(sort(unique(values))), Inf)
   cells <- complex(real = index(points[[1]]), imaginary = index(points[[2]]))
   if (isTRUE(all(Mod(cells - round(cells)) < 0.1))) round(cells)
 }
 
-# Rows that are no polygon can still be pixels, if they fill much of a grid.
-thin_mask <- function(table, points, name) {
-  cells <- if (is.data.frame(table) && ncol(table) <= 3 && nrow(table) > 5) pixel_cells(points)
+# A mask from rows that do not form a polygon, provided that they fill much of a grid.
+thin_mask <- function(frame, points, name) {
+  cells <- if (is.data.frame(frame) && ncol(frame) <= 3 && nrow(frame) > 5) pixel_cells(points)
   if (is.null(cells) || mean((cells + 1) %in% cells | (cells + 1i) %in% cells) < 0.8) {
     abort(
       "input", "The rows of `", name, "` are neither the vertices of one polygon, in order round ",
@@ -101,11 +101,11 @@ thin_mask <- function(table, points, name) {
     )
   }
   inform("input", "The rows of `", name, "` are taken as the pixels of a mask.")
-  spatstat.geom::as.owin(table)
+  spatstat.geom::as.owin(frame)
 }
 
-# The window of some rings, of which those marked are `holes`; or NULL if the rings cross. They are
-# checked in standard units, since spatstat's polygon tools have fixed tolerances.
+# The window bounded by some rings, or NULL if they cross. `holes` says which rings are holes. The
+# rings are checked in standard units, since spatstat's polygon tools have fixed tolerances.
 polygon_window <- function(rings, holes) {
   if (any(vapply(rings, function(ring) length(ring$x), 0) < 3)) {
     return(NULL)

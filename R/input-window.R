@@ -1,7 +1,7 @@
 # Reading windows.
 
 read_window <- function(window, name) {
-  # Named bounds may come in any order, as those of sf do.
+  # Named bounds may come in any order, as they do in sf.
   if (has_named_bounds(window)) window <- list2DF(as.list(window))
   ranges <- box_ranges(window)
   if (!is.null(ranges)) {
@@ -34,8 +34,8 @@ has_named_bounds <- function(window) {
   all(vapply(window, is_number, NA)) && length(window_bounds(as.list(window))) >= 2
 }
 
-# The two ends along each axis, if the window is given as a box. A matrix has a column for each,
-# unless its names say that it has a row for each, as sp's bounding boxes do.
+# The two ends along each axis, if the window is given as a box. A matrix has a column for each
+# axis, unless its names say that it has a row for each, as sp's bounding boxes do.
 box_ranges <- function(window) {
   if (inherits(window, c("matern3_box", "boxx"))) {
     as.list(window$ranges)
@@ -46,7 +46,7 @@ box_ranges <- function(window) {
   }
 }
 
-# From a vector with the two ends of a line, or from a matrix.
+# The two ends along each axis, from a vector with the ends of a line, or from a matrix.
 ranges_of_ends <- function(window) {
   if (is.null(dim(window))) {
     list(as.double(window))

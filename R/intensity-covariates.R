@@ -30,7 +30,7 @@ on_scale <- function(f, factor) {
   function(x, y) f(x / factor, y / factor)
 }
 
-# With NA wherever the covariate has no value.
+# A covariate's values at some points, with NA wherever it has no value.
 known_values <- function(covariate, name, points) {
   if (is.function(covariate)) {
     call_covariate(covariate, name, points)
@@ -62,8 +62,8 @@ call_covariate <- function(covariate, name, points) {
 
 ask_function <- function(covariate, points) do.call(covariate, unname(points))
 
-# Some of spatstat's functions, such as `densityfun()`, warn of a place that is asked for twice, and
-# leave out those beyond their own window.
+# Evaluates a spatstat `funxy`. Some, such as those of `densityfun()`, warn of a place that is asked
+# for twice, and leave out the places beyond their own window.
 ask_funxy <- function(covariate, points) {
   places <- complex(real = points$x, imaginary = points$y)
   asked <- unique(places)
@@ -74,15 +74,17 @@ ask_funxy <- function(covariate, points) {
   if (length(values) == length(asked)) values[match(places, asked)] else values
 }
 
-# Only if the function does serve one place at a time.
+# A hint to vectorise a function, if it works on one place at a time.
 vectorize_hint <- function(covariate, name, points) {
-  one <- tryCatch(ask_function(covariate, subset_points(points, 1)), error = function(e) NULL)
-  if (is.atomic(one) && length(one) == 1) paste0("; try `Vectorize(", as_code(as.name(name)), ")`")
+  value <- tryCatch(ask_function(covariate, subset_points(points, 1)), error = function(e) NULL)
+  if (is.atomic(value) && length(value) == 1) {
+    paste0("; try `Vectorize(", as_code(as.name(name)), ")`")
+  }
 }
 
-subset_points <- function(points, which) lapply(points, `[`, which)
+subset_points <- function(points, indices) lapply(points, `[`, indices)
 
-# A value at every place, or an error. `areas` is the area that each place stands for.
+# A covariate's value at every place, or an error. `areas` is the area that each place stands for.
 covariate_values <- function(covariate, name, points, areas = NULL) {
   values <- fill_slivers(known_values(covariate, name, points), covariate, points, areas)
   if (anyNA(values)) report_gap(covariate, name, which(is.na(values)), areas)
@@ -103,7 +105,7 @@ fill_slivers <- function(values, covariate, points, areas = NULL) {
     reach <- 2 * max(0, areas)^(1 / length(points))
   }
   known <- subset_points(known, !is.na(known$value))
-  # A slight shift breaks the ties among pixels in one way, whatever else is asked for.
+  # A slight shift breaks ties among pixels in the same way, whichever other places are asked for.
   shifted <- Map(`+`, subset_points(points, missing), 1e-6 * reach / sqrt(seq_along(points)))
   nearest <- nearest_points(shifted, known[names(points)])
   near <- nearest$dist <= 1.00001 * reach
@@ -130,7 +132,7 @@ nearest_points <- function(points, others, ...) {
   spatstat.geom::nncross(pattern(points), pattern(others), ...)
 }
 
-# The index of each point if it is `known`, and otherwise that of the nearest that is.
+# The index of each point if it is `known`, and otherwise the index of the nearest known point.
 nearest_known <- function(points, known) {
   index <- seq_along(known)
   if (!all(known)) {

@@ -1,10 +1,10 @@
 # A log-linear trend with a Gaussian field, from `gp()` in its formula.
 #
-# The field's coordinates follow those of the trend: its correlations with the fields of the
+# The field's coordinates follow the trend's. They are its correlations with the fields of the
 # `earlier_types`, the logs of its standard deviation and its lengthscale, and a standard normal for
 # each wave. A draw records all but the waves, which a fit keeps in its snapshots.
 
-# A resolved trend with a field from `model_fields()`.
+# Adds a field from `model_fields()` to a resolved trend.
 with_field <- function(intensity, field) {
   intensity$field <- field[setdiff(names(field), c("priors", "defaults"))]
   intensity$priors <- c(intensity$priors, field$priors)
@@ -51,7 +51,7 @@ field_at <- function(intensity, points, layout) {
 }
 
 # The `draws` of one pattern's types, each with a new `field` from the prior given its parameters.
-# This uses R's generator.
+# The new fields come from R's generator.
 with_new_fields <- function(draws, intensities) {
   relation <- intensities[[1]][["field"]]$types
   if (is.null(relation)) {
@@ -71,8 +71,9 @@ with_new_fields <- function(draws, intensities) {
   draws
 }
 
-# A model's `draws` from the prior, as the core has them, with any correlations of its fields. The
-# correlation matrix of a Wishart variable with one more degree of freedom than types is uniform.
+# Fills in any correlations of a model's fields among its `draws` from the prior, as the core has
+# them. The correlation matrix of a Wishart variable with one more degree of freedom than types is
+# uniform.
 with_prior_correlations <- function(draws, model) {
   types <- type_count(model)
   if (types > 1 && identical(model$intensities[[1]][["field"]]$types, "correlated")) {
@@ -155,8 +156,8 @@ pixel_intensities.matern3_field <- function(intensity, draw, layout) {
   NextMethod() * exp(field_at(intensity, centres, layout)(draw))
 }
 
-# The process has `pixels`: their `centres`, their `step` and their `values`. Its `bound` is only
-# their mean, which tells the cost of a simulation.
+# The process has `pixels`, with their `centres`, `step` and `values`. Its `bound` is only the mean
+# of the values, which gives the cost of a simulation.
 #' @export
 intensity_process.matern3_field <- function(intensity, draw, layout) {
   values <- pixel_intensities(intensity, draw, layout)

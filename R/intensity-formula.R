@@ -23,8 +23,9 @@ is_covariate <- function(x) is.function(x) || inherits(x, c("im", "owin", "tess"
 
 # A *trend* is the right of a formula with all that it refers to, so that a fit needs nothing else:
 # the `covariates`, and the `terms`, whose environment holds the constants and the functions called.
-# It also knows which came `from_data`, and the `design_variables` of all patterns with its own row.
-# Beside those fixed terms it has any `groups`, and the calls of its `random_terms`.
+# A trend also knows which variables came `from_data`, and has the `design_variables` of all
+# patterns with its own row. Beside the fixed terms it has any `groups`, and the calls of its
+# `random_terms`.
 read_trend <- function(formula, data, window) {
   check_formula_dimension(dimension(window))
   written <- expand_dot(if (is.null(formula)) ~1 else formula[-2], data)
@@ -174,8 +175,9 @@ check_not_coordinate <- function(name) {
   }
 }
 
-# True for a package's function such as `area` or `time`, which a name finds when the covariate is
-# missing. One whose arguments are x and y, as those of `atan2` are, could be meant.
+# Whether a name has found a package's function, such as `area` or `time`, because the covariate is
+# missing. A function whose arguments are x and y, such as `atan2`, could be meant, and is not
+# stray.
 is_stray_function <- function(value, name) {
   if (!is.function(value) || is.primitive(value)) {
     return(is.primitive(value))
@@ -185,7 +187,7 @@ is_stray_function <- function(value, name) {
   isNamespace(home) && exists(name, home, inherits = FALSE) && !takes_x_and_y
 }
 
-# The names of what a response holds for each point: the columns of a table, or the marks.
+# The names of what a response holds for each point: the columns of a data frame, or the marks.
 point_variables <- function(X) {
   if (is.data.frame(X) || is.matrix(X)) {
     colnames(X)

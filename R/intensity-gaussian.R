@@ -1,14 +1,15 @@
 # What the Gaussian processes of `gp()` and `sigmoid_gp()` have in common.
 
-# In lengthscales: half the distance at which the correlation is 1%, which is how far the waves must
-# reach beyond the window; and the waves needed to each, after Riutort-Mayol et al. (2023).
+# The size of a basis for each covariance, after Riutort-Mayol et al. (2023). `margin` is how many
+# lengthscales the waves must reach beyond the window, which is half the distance at which the
+# correlation is 1%. `waves` is the number of waves needed for each lengthscale.
 covariances <- data.frame(
   row.names = c("squared_exponential", "matern52", "matern32"),
   label = c("squared exponential", "Mat\u00e9rn 5/2", "Mat\u00e9rn 3/2"),
   margin = c(1.5, 1.75, 1.9), waves = c(1.75, 2.65, 3.42) / 2
 )
 
-# What a user has `given` for some columns, as proper priors or NULL.
+# Checks what a user has `given` for a process's parameters, and returns proper priors or NULL.
 check_gp_priors <- function(given) {
   priors <- Map(check_parameter, given, names(given), sub("^gp_", "", names(given)))
   refuse_flat(priors, names(priors))

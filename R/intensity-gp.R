@@ -13,7 +13,8 @@
 #' has a standard deviation, as in `gp_sd[a]`, and all types have one lengthscale.
 #'
 #' * `types = "correlated"` estimates the correlation between the fields of each pair of types, as
-#'   `gp_correlation[a,b]`. It is positive if the two types live together, and negative if apart.
+#'   `gp_correlation[a,b]`. The correlation is positive if the two types occur together, and
+#'   negative if they occur apart.
 #' * `"independent"` fixes those correlations at 0.
 #' * `"shared"` fixes them at 1, so that there is one field, which each type scales by its `gp_sd`.
 #'
@@ -23,11 +24,10 @@
 #'
 #' @section Default priors:
 #' `sd` is exponential with mean 1.5, which allows both no field at all and tight clusters in empty
-#' ground. `lengthscale` is log-normal. Its 2.5% point is twice the *local spacing*, but at
-#' least a 40th of the window's width (a 200th on a line, and an 8th in a box). Its 97.5% point is
-#' half the longest side of the window, and at least four times the 2.5% point. All correlation
-#' matrices are equally likely. The default prior of the intercept is twice as wide as without a
-#' field.
+#' ground. `lengthscale` is log-normal. Its 2.5% point is twice the *local spacing*, but at least a
+#' 40th of the window's width (a 200th on a line, and an 8th in a box). Its 97.5% point is half the
+#' longest side of the window, and at least four times the 2.5% point. All correlation matrices are
+#' equally likely. The default prior of the intercept is twice as wide as without a field.
 #'
 #' The local spacing is 1.5 times the median distance from a point to its nearest neighbour, or the
 #' mean spacing if that is less. With a field it also sets the default priors of the [repulsion]. So
@@ -38,13 +38,14 @@
 #' The field is a sum of cosine and sine waves, and is constant on each pixel of a grid;
 #' `predict(fit, "field")` interpolates between the pixels. The waves and the pixels are sized for
 #' the prior of `lengthscale`, down to about its 2.5% point, so a prior that reaches shorter
-#' lengthscales takes longer. One that needs more than 60,000 waves, or 2,000 along an axis, is
+#' lengthscales takes longer. A prior that needs more than 60,000 waves, or 2,000 along an axis, is
 #' refused. The fit warns if the posterior goes beyond the lengthscales that the basis serves, or if
 #' the field is so fine that it cannot be told from the repulsion.
 #'
 #' @param sd The standard deviation of the field: a positive number to fix it, a proper
 #'   [prior][priors] to estimate it, or `NULL` for the default.
-#' @param lengthscale Its lengthscale, in the units of the data, likewise.
+#' @param lengthscale The field's lengthscale, in the units of the data: a positive number, a proper
+#'   prior or `NULL`, as for `sd`.
 #' @param covariance A string: `"matern32"`, `"matern52"` or `"squared_exponential"`, as defined for
 #'   [sigmoid_gp()].
 #' @param types A string: how the fields of the types are related. See below.
@@ -108,21 +109,21 @@ model_fields <- function(inputs, model, pooling) {
   Map(of_slot, inputs, model_slots(model))
 }
 
-# The shortest lengthscale that the widest of some windows gets by default, for the cost's sake.
+# The shortest lengthscale that the widest of some windows gets by default, which limits the cost.
 economical_lengthscale <- function(inputs) {
   sides <- lapply(inputs, function(input) frame_sides(input$X$window))
   max(vapply(sides, pixel_side, 0, count = 1)) / c(200, 40, 8)[length(sides[[1]])]
 }
 
-# If the formula has a field, the spacing of the points within their clusters, and otherwise NULL.
-# It is 1.5 times the median distance to the nearest neighbour, which for a regular pattern is about
+# The spacing of the points within their clusters, or NULL if the formula has no field. The spacing
+# is 1.5 times the median distance to the nearest neighbour, which for a regular pattern is about
 # the `mean_spacing`.
 local_spacing <- function(inputs, mean_spacing) {
   if (is.null(input_field(inputs[[1]]))) {
     return(NULL)
   }
   check_formula_dimension(dimension(inputs[[1]]$X$window))
-  # The nearest point to a point is that point itself.
+  # The nearest point to a point is itself, so the second nearest is its neighbour.
   distances <- unlist(lapply(inputs, function(input) {
     if (input$X$n > 1) nearest_points(points_of(input$X), points_of(input$X), k = 2)[[1]]
   }))
@@ -180,9 +181,9 @@ node_count <- function(periods, highest) {
 }
 
 # The midpoint rule for the integral of a spectral density, after a smooth change of variable.
-# Evenly spaced frequencies would make the field periodic. The low ones are spaced for the first of
-# two `periods`, which is long enough for any lengthscale. The high ones make only short
-# correlations, and are spaced for the second, which is little more than the window.
+# Evenly spaced frequencies would make the field periodic. The low frequencies are spaced for the
+# first of two `periods`, which is long enough for any lengthscale. The high frequencies make only
+# short correlations, and are spaced for the second period, which is little more than the window.
 spectral_nodes <- function(periods, count) {
   spacings <- 2 * pi / periods
   widening <- widening_nodes(periods)

@@ -1,4 +1,6 @@
-# The grids on which a trend is constant in each pixel. `low` is measured from the window's centre.
+# The grids on which a trend is constant in each pixel. A grid has its `low` corner, measured from
+# the window's centre, and each axis's `step`. The number of pixels along each axis is saved as
+# `shape`.
 
 max_pixels <- 2^18
 
@@ -11,13 +13,13 @@ frame_grid <- function(window, side) {
 # The side of each of `count` pixels that fill a frame.
 pixel_side <- function(sides, count = max_pixels) (prod(sides) / count)^(1 / length(sides))
 
-shaped_grid <- function(window, shape) {
+shaped_grid <- function(window, counts) {
   sides <- frame_sides(window)
-  list(low = -sides / 2, step = sides / shape, shape = shape)
+  list(low = -sides / 2, step = sides / counts, shape = counts)
 }
 
-# The pixels of an image, carried on over the window's frame. They are split to have at most about
-# the given side, or merged if there are too many.
+# A grid with the pixels of an image, extended over the window's frame. The pixels are split to have
+# at most about the given side, or merged if there are too many.
 image_grid <- function(window, image, side) {
   sides <- frame_sides(window)
   step <- c(image$xstep, image$ystep)
@@ -55,11 +57,12 @@ nearest_pixel <- function(grid, points, centre) {
   1 + Reduce(`+`, lapply(seq_along(centre), index))
 }
 
-# The `grid` with a single pixel along each axis on which the `values` do not depend, as `~ x` does
-# not on y. They have a row for each pixel that is `inside`, and `pixels` has its new number.
+# Merges a `grid` into a single pixel along each axis on which the `values` do not depend, as `~ x`
+# does not on y. `values` has a row for each pixel that is `inside`. The result has the new `grid`,
+# and the new number of each of those `pixels`.
 merge_pixels <- function(grid, inside, values) {
   index <- arrayInd(seq_len(prod(grid$shape))[inside], grid$shape) - 1
-  number <- function(shape) 1 + drop(index %*% (cumprod(shape) / shape * (shape > 1)))
+  number <- function(counts) 1 + drop(index %*% (cumprod(counts) / counts * (counts > 1)))
   for (axis in seq_along(grid$shape)) {
     pixels <- number(replace(grid$shape, axis, 1))
     if (all(values[match(pixels, pixels), ] == values)) {

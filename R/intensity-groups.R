@@ -4,19 +4,20 @@
 # and the `rank` of the pattern's level. Hierarchical pooling adds the group "intercept", whose
 # levels are the patterns, and so need no label.
 #
-# The groups' coordinates follow those of the shared coefficients: the log of each standard
-# deviation, and then the deviation. The core's level is the exponential of the sum of all the
-# deviations. So one group with a level for each pattern `is_in_level`, and its deviation needs no
-# coordinate.
+# The groups' coordinates follow the coordinates of the shared coefficients: the log of each
+# standard deviation, and then the deviation. The core's level is the exponential of the sum of all
+# the deviations. So one group with a level for each pattern `is_in_level`, and its deviation needs
+# no coordinate.
 
 pooled_group <- list(name = "intercept", is_in_level = TRUE)
 
 # For each pattern, its place in each of the groups of a formula.
 pattern_groups <- function(trend, inputs, hierarchical) {
-  table <- trend$design_variables$table
+  design <- trend$design_variables$table
   axes <- axis_names(dimension(inputs[[1]]$X$window))
-  groups <- read_groups(trend$groups, table, c(axes, names(Filter(is_covariate, inputs[[1]]$data))))
-  ranks <- lapply(groups, group_levels, table)
+  spatial <- c(axes, names(Filter(is_covariate, inputs[[1]]$data)))
+  groups <- read_groups(trend$groups, design, spatial)
+  ranks <- lapply(groups, group_levels, design)
   is_distinct <- vapply(ranks, anyDuplicated, 0) == 0
   is_in_level <- is_distinct & cumsum(is_distinct) == 1 & !hierarchical
   of_input <- function(input) {
@@ -89,7 +90,8 @@ group_draws <- function(intensity, level, coordinates) {
   do.call(c, lapply(groups, of_group))
 }
 
-# The inverse of `group_draws()`. It fills in a matrix of the log level and the coordinates.
+# The inverse of `group_draws()`, which fills in `core`: a matrix of the log level and the
+# coordinates.
 groups_in_core <- function(intensity, values, core) {
   for (group in trend_groups(intensity)) {
     core[, 1] <- core[, 1] + values[, group$deviation]

@@ -1,30 +1,33 @@
-# The generics of an intensity, with the methods that serve unless a kind has its own.
+# The generics of an intensity, with the default methods.
 #
-# A user gives a *spec*. Resolving it against a pattern fills in `priors` for all its parameters,
-# `defaults`, a `label`, the `type` that the core knows it by, and the number of coordinates that
-# are `recorded` in a draw. Each kind has its methods in a file of its own.
+# A user gives a *spec*. Resolving a spec against a pattern fills in `priors` for all its
+# parameters, `defaults`, a `label`, and the number of coordinates that are `recorded` in a draw.
+# Each class has its methods in a file of its own. Saved fits name an intensity's family twice: as
+# the `kind` that the user asked for, and as the `type` that the core knows it by, which resolving
+# may make more specific.
 
-new_intensity <- function(type, ...) {
-  classed_intensity(structure(list(kind = type, type = type, ...), class = "matern3_intensity"))
+new_intensity <- function(family, ...) {
+  intensity <- list(kind = family, type = family, ...)
+  classed_intensity(structure(intensity, class = "matern3_intensity"))
 }
 
-# The classes for each `type`.
+# The S3 classes of an intensity, by its element `type`.
 intensity_classes <- list(
   constant = "matern3_constant", loglinear = "matern3_loglinear", gp = "matern3_sigmoid_gp",
   basis = c("matern3_basis_gp", "matern3_sigmoid_gp"),
   exact = c("matern3_exact_gp", "matern3_sigmoid_gp")
 )
 
-# Gives an intensity the classes of its `type` if it lacks them, as one that an earlier release
-# saved does. Anything else is returned as it is.
+# Gives an intensity its S3 classes if it lacks them, as an intensity saved by an earlier release
+# does. Any other object is returned as it is.
 classed_intensity <- function(x) {
   if (identical(class(x), "matern3_intensity")) class(x) <- c(intensity_classes[[x$type]], class(x))
   x
 }
 
-is_kind <- function(x, kind) inherits(x, paste0("matern3_", kind))
+is_kind <- function(x, family) inherits(x, paste0("matern3_", family))
 
-# `input` is from `read_patterns()`, and `units` set the default priors.
+# Resolves a spec against one `input` from `read_patterns()`. `units` set the default priors.
 resolve_intensity <- function(spec, input, units) UseMethod("resolve_intensity")
 
 # Whether a spec leaves any prior flat or to the default, which a few points cannot support.
@@ -42,7 +45,7 @@ intensity_parameters.matern3_intensity <- function(intensity, type) {
   lapply(names(intensity$priors), intensity_parameter, intensity, type)
 }
 
-# The parameter for one of an intensity's `priors`. An unknown name is that of a coefficient.
+# The parameter for one of an intensity's `priors`. An unknown name is a coefficient's.
 intensity_parameter <- function(name, intensity, type) {
   new_parameter(
     name, intensity, type, kind = if (name %in% names(parameter_kinds)) name else "coefficient",
@@ -50,7 +53,7 @@ intensity_parameter <- function(name, intensity, type) {
   )
 }
 
-# The description that the core takes, in its units.
+# The intensity as the core takes it, in the core's units.
 engine_intensity <- function(intensity, units) UseMethod("engine_intensity")
 
 # A list with the draws of each parameter in the data's units, named by `name_within_type()`, from
@@ -62,7 +65,7 @@ intensity_draws <- function(intensity, level, coordinates, units) UseMethod("int
 intensity_in_core <- function(intensity, values, units) UseMethod("intensity_in_core")
 
 # The intensity's variables in a `joint_prior()`. `spec` is the intensity as the core takes it, and
-# `places` are those of its `slot` in a draw.
+# `places` are the places of its `slot` in a draw.
 intensity_variables <- function(intensity, spec, places, slot) UseMethod("intensity_variables")
 
 # For each recorded coordinate, a name that the same parameter has in other slots, or NA if the
@@ -124,7 +127,7 @@ has_field <- function(intensity) UseMethod("has_field")
 #' @export
 has_field.matern3_intensity <- function(intensity) FALSE
 
-# The numbers to allow for the `field` in each snapshot, given that of one state.
+# How many numbers to allow for the field in each snapshot, given the `field` of one state.
 field_size <- function(intensity, field) UseMethod("field_size")
 
 #' @export
@@ -160,7 +163,7 @@ log_intensity_sum.matern3_intensity <- function(intensity, points, layout, in_un
 }
 
 # The intensity's part of a checkpoint's identity. Saved checkpoints have these six places, and a
-# kind may add more.
+# class may add more.
 intensity_identity <- function(intensity) UseMethod("intensity_identity")
 
 #' @export

@@ -1,27 +1,26 @@
 #' Priors for the coefficients of a formula
 #'
-#' `matern3(X ~ elev + grad, data = ...)` makes the logarithm of the primary
-#' intensity linear in the covariates, as `ppm()` does, and names the coefficients
-#' as it does. Pass `loglinear()` as `intensity` to choose their priors.
+#' `matern3(X ~ elev + grad, data = ...)` makes the logarithm of the primary intensity linear in the
+#' covariates, and names the coefficients, as spatstat's `ppm()` does. Pass `loglinear()` as
+#' `intensity` to choose the priors of the coefficients.
 #'
 #' @section Formulas:
 #' A formula can use the coordinates `x` and `y`; images, numeric or factor-valued;
 #' functions of `x` and `y`; windows and tessellations; and `polynom()`, `offset()`
 #' and whatever else R's formulas allow. [gp()] adds a random field, and `(1 | g)` a group.
-#' Covariates come from `data`, or else from
-#' the formula's environment. On a line the coordinate is `x`, and in a box of three
-#' dimensions they are `x`, `y` and `z`; a covariate is then a function of these.
+#' Covariates come from `data`, or else from the formula's environment. On a line the coordinate is
+#' `x`, and in a box of three dimensions the coordinates are `x`, `y` and `z`. A covariate must then
+#' be a function of those coordinates.
 #'
-#' A covariate needs a value everywhere in the window, so the marks, the columns of a
-#' table and other vectors with a value for each point are refused. A single number is
-#' a constant, as in `offset(log(k))`. A covariate in another unit of length is
-#' converted. A function is asked only about places in the window, or in the band of an
-#' open edge.
+#' A covariate needs a value everywhere in the window, so the marks, the columns of a data frame and
+#' other vectors with a value for each point are refused. A single number is a constant, as in
+#' `offset(log(k))`. A covariate in another unit of length is converted. A function is evaluated
+#' only at places in the window, or in the band of an open edge.
 #'
-#' A fit keeps its covariates, and the variables that its functions read. A summary
-#' such as `mean(x)` is taken once, over the pixels and the points, and keeps that
-#' value in predictions. For a term that has no such form, as `rank(x)`, a prediction
-#' takes the value of the fitted pixel.
+#' A fit keeps its covariates, and the variables that its functions read. A summary such as
+#' `mean(x)` is taken once, over the pixels and the points, and keeps that value in predictions. For
+#' a term that cannot be evaluated at a new place alone, such as `rank(x)`, a prediction takes the
+#' value of the fitted pixel.
 #'
 #' The intensity is integrated over the pixels of the finest image, or over about
 #' 10,000 pixels if there is none (2,000 on a line, 30,000 in a box), and never over
@@ -58,20 +57,21 @@
 #' [varying()].
 #'
 #' @section Default priors:
-#' These do not depend on the units or the origins of the covariates. The slopes are
-#' jointly normal round zero, such that each orthogonal direction of the terms
-#' changes the log intensity over the window with standard deviation 2.5. The
-#' geometric mean of the intensity has the default prior of a constant one. For shared
-#' coefficients, all the windows count together. `intercept_sd`, and the standard deviation of
-#' each group, is gamma with shape 2 and rate 3.
+#' The default priors do not depend on the units or the origins of the covariates. The slopes are
+#' jointly normal round zero, such that each orthogonal direction of the terms changes the log
+#' intensity over the window with standard deviation 2.5. The geometric mean of the intensity has
+#' the default prior of a constant intensity. For shared coefficients, all the windows count
+#' together. `intercept_sd`, and the standard deviation of each group, is gamma with shape 2 and
+#' rate 3.
 #'
 #' @param coefficients `NULL` for the defaults; one [prior][priors] for every
 #'   coefficient, the intercept included; or a list named after coefficients, in
-#'   which a prior estimates one and a number fixes it. Those left out get the
-#'   default. The intercept's prior must be normal, uniform or flat.
+#'   which a prior estimates one and a number fixes it. Coefficients left out get the default. The
+#'   intercept's prior must be normal, uniform or flat.
 #' @param ... Must be empty.
 #' @param shared `TRUE` or `FALSE`: whether several patterns share every coefficient.
-#' @param intercept_sd A positive number, a proper prior, or `NULL` for the default. See below.
+#' @param intercept_sd The standard deviation of the patterns' intercepts under hierarchical
+#'   pooling: a positive number, a proper prior, or `NULL` for the default. See below.
 #' @return An object of class `matern3_intensity`.
 #' @examples
 #' X <- rMaternIII(function(x, y) exp(4 + 2 * x), 0.04, lmax = exp(6))
@@ -86,7 +86,7 @@ loglinear <- function(coefficients = NULL, ..., shared = FALSE, intercept_sd = N
   )
 }
 
-# The areas times the period of births.
+# The exposure of each pixel: its area times the period of births.
 pixel_exposures <- function(areas, units, window) {
   areas / (units[["density"]] * units[["length"]]^dimension(window))
 }
@@ -101,10 +101,10 @@ finish_loglinear <- function(spec, pixels, whitened, defaults, input) {
   if (is.null(input$region)) spec else extend_design(spec, input$X$window, input$region)
 }
 
-# The intensity in one draw, but for any field, where the terms are those that were `made`.
-log_linear <- function(intensity, made, draw) {
+# The intensity in one draw, without any field, at places with the design and offset in `terms`.
+log_linear <- function(intensity, terms, draw) {
   deviations <- sum_of_deviations(intensity, draw$values)
-  exp(made$offset + deviations + drop(made$design %*% draw$values[colnames(made$design)]))
+  exp(terms$offset + deviations + drop(terms$design %*% draw$values[colnames(terms$design)]))
 }
 
 # The intensity in one draw, on the pixels that are `inside`.
@@ -135,9 +135,9 @@ engine_intensity.matern3_loglinear <- function(intensity, units) {
   merged <- list(grid = intensity$grid, pixels = intensity$inside)
   if (!has_field(intensity)) merged <- merge_pixels(intensity$grid, intensity$inside, terms)
   on_grid <- function(values) {
-    all <- matrix(0, prod(merged$grid$shape), NCOL(values))
-    all[merged$pixels, ] <- values
-    all
+    grid_values <- matrix(0, prod(merged$grid$shape), NCOL(values))
+    grid_values[merged$pixels, ] <- values
+    grid_values
   }
   # The core's level is per unit of the core's volume. With no free intercept the level is fixed
   # at 1, and the offset makes the change of units.
@@ -147,15 +147,15 @@ engine_intensity.matern3_loglinear <- function(intensity, units) {
   in_core_units <- replace(map, "constant", list(map$constant - map$level * log_area))
   term <- function(term) term_in_coordinates(term, in_core_units)
   level <- if (has_level) intensity$priors[["(Intercept)"]] else new_prior("fixed", 1 / volume)
-  own_level <- !has_level || !is.null(level$of)
+  has_level_prior <- !has_level || !is.null(level$of)
   list(
     type = "loglinear", grid = scale_grid(merged$grid, units[["length"]]),
     design = on_grid(intensity$design %*% map$weights), observed = intensity$observed,
     offset = on_grid(intensity$offset + intensity$design %*% map$constant + log_area * !has_level),
     terms = lapply(intensity$terms, term),
     shared = intensity$shared_count %||% 0, groups = engine_groups(intensity),
-    level = if (own_level) rescale_prior(level, volume),
-    intercept = if (!own_level) term(list(prior = level, row = map$level))
+    level = if (has_level_prior) rescale_prior(level, volume),
+    intercept = if (!has_level_prior) term(list(prior = level, row = map$level))
   )
 }
 
@@ -177,8 +177,8 @@ intensity_in_core.matern3_loglinear <- function(intensity, values, units) {
 
 #' @export
 intensity_at.matern3_loglinear <- function(intensity, points, layout, jointly) {
-  made <- fitted_terms_at(intensity, points, layout)
-  function(draw, rng) log_linear(intensity, made, draw)
+  terms <- fitted_terms_at(intensity, points, layout)
+  function(draw, rng) log_linear(intensity, terms, draw)
 }
 
 #' @export
@@ -252,9 +252,9 @@ by_pixel.matern3_loglinear <- function(intensity) {
 
 #' @export
 log_intensity_sum.matern3_loglinear <- function(intensity, points, layout, in_units) {
-  made <- fitted_terms_at(intensity, points, layout)
-  sums <- intensity$observed_sums %||% colSums(made$design)
-  constant <- sum(made$offset) + sum(sums * intensity$map$constant) +
+  terms <- fitted_terms_at(intensity, points, layout)
+  sums <- intensity$observed_sums %||% colSums(terms$design)
+  constant <- sum(terms$offset) + sum(sums * intensity$map$constant) +
     in_units * any(intensity$map$level != 0)
   list(constant = constant, weights = intensity$observed)
 }

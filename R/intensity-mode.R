@@ -1,8 +1,9 @@
 # The mode of a Poisson regression on the pixels of one or several patterns, by Newton's method.
 
-# Returns what `newton_poisson()` does. The coordinates are those of the `common` map, measured from
-# its `start`; and then, at its `places`, those of each pattern's `unshared` map, and any deviation
-# with standard deviation `sd`. Each prior is taken as a normal, which is close enough to whiten by.
+# The mode, as `newton_poisson()` returns it. The coordinates start with those of the `common` map,
+# measured from its `start`. Then, at each pattern's `places`, come the coordinates of its
+# `unshared` map, and any deviation with standard deviation `sd`. Each prior is taken as a normal,
+# which is close enough to whiten by.
 poisson_mode <- function(pixels, common, unshared = list(NULL), sd = NULL) {
   first <- seq_len(ncol(common$weights))
   sizes <- vapply(unshared, function(map) ncol(map$weights) %||% 0, 0) + !is.null(sd)
@@ -34,8 +35,8 @@ poisson_mode <- function(pixels, common, unshared = list(NULL), sd = NULL) {
   c(mode, list(places = places))
 }
 
-# A prior as a row of weights on a map's coordinates and a target, whose difference is about
-# standard normal.
+# A normal approximation to a prior: a `row` of weights on a map's coordinates and a `target`, such
+# that the weighted sum less the target is about standard normal.
 normal_term <- function(term, map) {
   term <- term_in_coordinates(term, map)
   ends <- call_stats("q", term$prior, stats::pnorm(c(-1, 1)))
@@ -43,9 +44,10 @@ normal_term <- function(term, map) {
   list(row = term$weights / spread, target = (mean(ends) - term$constant) / spread)
 }
 
-# The place `at` which the mode is, with what `newton_step()` gives there. Each part has some of the
-# coordinates, `at` which places, and its pixels' `terms` and `base`, the `pull` of its points, and
-# the `rows` and `targets` of its normal priors. All parts start with the `common` coordinates.
+# Newton's method with step halving. The result has the place `at` which the mode is, and what
+# `newton_step()` gives there. Each part has the indices of its coordinates as `at`, its pixels'
+# `terms` and `base`, the sums of its points' terms as `pull`, and the `rows` and `targets` of its
+# normal priors. Every part's coordinates start with the `common` ones.
 newton_poisson <- function(parts, count, common) {
   expand <- function(part, x, derivatives = TRUE) {
     x <- x[part$at]
@@ -74,10 +76,10 @@ newton_poisson <- function(parts, count, common) {
   c(step, list(at = x))
 }
 
-# Newton's `move` and `decrement` by block elimination, which takes a time in proportion to the
-# number of parts, since they meet only in the `common` coordinates. The inverse of the curvature is
-# given as their `covariance`, and as `conditionals` for each part's other coordinates: their
-# `regression` on the common ones, and the `covariance` that remains.
+# Newton's `move` and `decrement` by block elimination. The time is linear in the number of parts,
+# since they meet only in the `common` coordinates. The inverse of the curvature is given as the
+# `covariance` of the common coordinates, and as `conditionals` for each part's other coordinates:
+# their `regression` on the common ones, and the `covariance` that remains.
 newton_step <- function(parts, count, common) {
   eliminate <- function(part) {
     others <- setdiff(seq_along(part$at), common)

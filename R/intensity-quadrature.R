@@ -1,10 +1,10 @@
 # The terms of a trend in each pixel of a grid, over which the intensity is integrated.
 
-# A list of
+# The quadrature for a trend in the window of `X`, as a list of
 # - the `grid`, the numbers of the pixels that are `inside` the window, and their `areas`;
 # - their `design` and `offset`, and the design at the points, as `observed`;
 # - the `trend`, with the factor levels, contrasts and `predvars` that these places fix;
-# - the rows whose terms come from `off_centre`, and the `finer` terms of those on a border;
+# - the rows whose terms come from `off_centre`, and the `finer` terms of the rows on a border;
 # - a `probe`: a few rows and their places, at which the formula can be checked later.
 pixel_terms <- function(trend, X, region) {
   grid <- trend_grid(trend, region %||% X$window)
@@ -14,22 +14,22 @@ pixel_terms <- function(trend, X, region) {
   centres <- subset_points(pixel_centres(grid, X$window), inside)
   outside <- !is_inside(centres, X$window)
   places <- move_inside(centres, outside, grid, X$window)
-  made <- learn_terms(trend, Map(c, places, points_of(X)), c(areas[inside], numeric(X$n)))
+  learnt <- learn_terms(trend, Map(c, places, points_of(X)), c(areas[inside], numeric(X$n)))
 
-  terms <- bind_terms(made)[rows, , drop = FALSE]
-  borders <- if (made$trend$pointwise) border_rows(made$zones[rows], grid, inside)
-  finer <- finer_terms(terms, borders, made$trend, centres, grid, X$window)
+  terms <- bind_terms(learnt)[rows, , drop = FALSE]
+  borders <- if (learnt$trend$pointwise) border_rows(learnt$zones[rows], grid, inside)
+  finer <- finer_terms(terms, borders, learnt$trend, centres, grid, X$window)
   plain <- setdiff(rows, finer$row)
   probed <- plain[evenly(probe_size)(length(plain))]
   c(unbind_terms(terms), list(
-    trend = made$trend, grid = grid, inside = inside, areas = areas[inside],
-    observed = made$design[-rows, , drop = FALSE],
+    trend = learnt$trend, grid = grid, inside = inside, areas = areas[inside],
+    observed = learnt$design[-rows, , drop = FALSE],
     off_centre = union(which(outside | is_filled(trend, places)), finer$row),
     finer = finer, probe = c(subset_points(places, probed), list(row = probed))
   ))
 }
 
-# Whether an image has no value at each place, which then takes a neighbour's.
+# Whether any image has no value at each place, so that the place takes a neighbour's value.
 is_filled <- function(trend, places) {
   images <- Filter(spatstat.geom::is.im, trend$covariates)
   Reduce(`|`, lapply(images, function(Z) is.na(known_values(Z, "", places))), FALSE)
@@ -41,7 +41,7 @@ trend_grid <- function(trend, window) {
   if (length(spatial_variables(trend)) == 0 && (has_field || !is.null(trend$sharing))) {
     return(frame_grid(window, field_side))
   }
-  # A field is evaluated on every pixel many times in an iteration, so it gets fewer.
+  # A field is evaluated on every pixel many times in an iteration, so it gets fewer pixels.
   count <- c(2000, 1e4, 3e4)[dimension(window)] / if (has_field) 5 else 1
   side <- min(field_side, (window_volume(window) / count)^(1 / dimension(window)))
   images <- Filter(spatstat.geom::is.im, trend$covariates)
@@ -58,10 +58,11 @@ same_raster <- function(Z, other) {
   spatstat.geom::is.im(Z) && identical(Z$xcol, other$xcol) && identical(Z$yrow, other$yrow)
 }
 
-# The places along each side of a pixel, where its centre does not serve.
+# The number of places along each side of a pixel, where the pixel's centre is not enough.
 subdivisions <- 4
 
-# The places of a finer lattice that are in the window, and `of` which centre each is.
+# The `places` of a finer lattice that are in the window, and the index of the centre that each is
+# `of`.
 finer_lattice <- function(centres, grid, window) {
   shares <- (seq_len(subdivisions) - 0.5) / subdivisions - 0.5
   shifts <- expand.grid(lapply(grid$step, `*`, shares))
@@ -70,7 +71,7 @@ finer_lattice <- function(centres, grid, window) {
   list(places = subset_points(places, inside), of = rep(seq_along(centres$x), nrow(shifts))[inside])
 }
 
-# Each centre that is `outside` the window goes to the nearest place in it, on the finer lattice.
+# Moves each centre that is `outside` the window to the nearest place in it, on the finer lattice.
 move_inside <- function(centres, outside, grid, window) {
   if (!any(outside)) {
     return(centres)
@@ -82,8 +83,8 @@ move_inside <- function(centres, outside, grid, window) {
   Map(replace, centres, list(outside), nearest)
 }
 
-# The rows whose pixels have a neighbour in another zone. If those are very many, the zones are as
-# fine as the pixels, and the errors along their borders cancel.
+# The rows whose pixels have a neighbour in another zone. The result is NULL if there are very many,
+# since the zones are then as fine as the pixels, and the errors along their borders cancel.
 border_rows <- function(zones, grid, inside) {
   strides <- cumprod(c(1, grid$shape))
   along <- function(axis) {
@@ -96,7 +97,8 @@ border_rows <- function(zones, grid, inside) {
   if (length(rows) * subdivisions^length(grid$shape) <= max_pixels) rows
 }
 
-# The `terms` on the finer lattice in those of some rows in which they vary, and the `row` of each.
+# The `terms` on the finer lattice, with the `row` of each place. Only the `rows` within which the
+# terms vary are kept.
 finer_terms <- function(terms, rows, trend, centres, grid, window) {
   lattice <- if (length(rows) > 0) finer_lattice(subset_points(centres, rows), grid, window)
   if (length(lattice$of) == 0) {
@@ -126,7 +128,7 @@ average_borders <- function(pixels, coefficients) {
   pixels
 }
 
-# Adds the pixels of a band. One where the terms have no value takes the nearest that has.
+# Adds the pixels of a band. A pixel whose terms have no value takes those of the nearest that has.
 extend_design <- function(spec, window, region) {
   band <- setdiff(which(grid_coverage(spec$grid, region) > 0), spec$inside)
   if (length(band) == 0) {
@@ -140,7 +142,7 @@ extend_design <- function(spec, window, region) {
   spec
 }
 
-# A function need not serve beyond the window. If it stops there, the terms have no value.
+# The terms at places beyond the window, or NA if a covariate's function fails there, as it may.
 terms_beyond <- function(spec, points) {
   trend <- spec$trend
   evaluate <- function() {
@@ -153,8 +155,8 @@ terms_beyond <- function(spec, points) {
   terms %||% matrix(NA, length(points$x), ncol(spec$design) + 1)
 }
 
-# The terms of a fit at any places. One takes the terms of its pixel if the formula gives it no
-# value, or would give one that depends on the other places.
+# The terms of a fit at any places. A place takes the terms of its pixel if the formula gives it no
+# value, or would give a value that depends on the other places.
 fitted_terms_at <- function(intensity, points, layout) {
   terms <- matrix(NA_real_, length(points$x), ncol(intensity$design) + 1)
   if (repeats_its_terms(intensity, layout)) terms <- bind_terms(terms_at(intensity$trend, points))
@@ -163,9 +165,9 @@ fitted_terms_at <- function(intensity, points, layout) {
     rows <- pixel_rows(intensity, subset_points(points, unknown), layout)
     terms[unknown, ] <- bind_terms(intensity)[rows, ]
   }
-  made <- unbind_terms(terms)
-  colnames(made$design) <- colnames(intensity$design)
-  made
+  evaluated <- unbind_terms(terms)
+  colnames(evaluated$design) <- colnames(intensity$design)
+  evaluated
 }
 
 # Whether the formula still gives what it gave the fit, at the places of its `probe`. A fit of
@@ -191,7 +193,7 @@ repeats_its_terms <- function(intensity, layout) {
   length(changed) == 0
 }
 
-# For each point, the row of the design that has its pixel, or else the nearest one.
+# For each point, the row of the design that has its pixel, or else the nearest pixel.
 pixel_rows <- function(intensity, points, layout) {
   rows <- match(nearest_pixel(intensity$grid, points, layout$centre), intensity$inside)
   if (anyNA(rows)) {

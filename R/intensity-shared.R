@@ -1,8 +1,8 @@
 # Log-linear trends with coefficients that the patterns share.
 #
-# Each pattern's trend has all the coefficients, in coordinates as from `whiten()`. Those that are
-# `shared` come first, and move every pattern's coefficients. The level is fixed at one, but for
-# the deviations of any groups.
+# Each pattern's trend has all the coefficients, in coordinates as from `whiten()`. The `shared`
+# coordinates come first, and move every pattern's coefficients. The level is fixed at one, apart
+# from the deviations of any groups.
 
 # Whether the patterns of one type have anything to share.
 shares_coefficients <- function(specs, inputs) {
@@ -63,28 +63,32 @@ resolve_shared <- function(spec, inputs, units, hierarchical) {
   in_level <- Position(function(group) group$is_in_level, groups[[1]])
   sd <- if (!is.na(in_level)) prior_middle(sd_priors[[in_level]])
   whitened <- function(pixels) {
-    exposed <- Map(function(own, units) {
-      replace(own, "areas", list(pixel_exposures(own$areas, units, inputs[[1]]$X$window)))
+    exposed <- Map(function(pattern_pixels, units) {
+      exposures <- pixel_exposures(pattern_pixels$areas, units, inputs[[1]]$X$window)
+      replace(pattern_pixels, "areas", list(exposures))
     }, pixels, units)
     whiten_shared(exposed, priors, shared, groups[[1]], sd, level_widening(inputs[[1]]))
   }
   if (any(lengths(lapply(pixels, `[[`, "finer")) > 0)) {
-    average <- function(own, made) {
-      if (is.null(own$finer)) own else average_borders(own, made$map$constant)
+    average <- function(pattern_pixels, whitening) {
+      if (is.null(pattern_pixels$finer)) {
+        return(pattern_pixels)
+      }
+      average_borders(pattern_pixels, whitening$map$constant)
     }
     pixels <- Map(average, pixels, whitened(pixels))
   }
   defaults <- c(names(Filter(is.null, priors)), pooled$defaults, spreads$defaults)
-  finish <- function(own, made, input, groups) {
-    made$priors <- c(made$priors, sd_priors)
-    made[c("shared_names", "groups")] <- list(c(columns[shared], names(sd_priors)), groups)
-    finish_loglinear(spec, own, made, defaults, input)
+  finish <- function(pattern_pixels, whitening, input, groups) {
+    whitening$priors <- c(whitening$priors, sd_priors)
+    whitening[c("shared_names", "groups")] <- list(c(columns[shared], names(sd_priors)), groups)
+    finish_loglinear(spec, pattern_pixels, whitening, defaults, input)
   }
   Map(finish, pixels, whitened(pixels), inputs, groups)
 }
 
 check_same_columns <- function(pixels, inputs) {
-  columns <- lapply(pixels, function(own) colnames(own$design))
+  columns <- lapply(pixels, function(pattern_pixels) colnames(pattern_pixels$design))
   for (k in which(!vapply(columns, identical, NA, columns[[1]]))) {
     odd <- c(setdiff(columns[[1]], columns[[k]]), setdiff(columns[[k]], columns[[1]]), columns[[k]])
     abort(

@@ -9,8 +9,8 @@
 #' `"basis"` writes the process as a sum of sine waves, on a grid with at least
 #' three pixels to the shortest lengthscale. It sizes both from the prior of
 #' `lengthscale`, up to 6,400 waves, and its cost is linear in the number of points.
-#' The fit warns if the posterior needs a shorter lengthscale than that resolves, or
-#' a much longer one, at which the basis has too little variance.
+#' The fit warns if the posterior needs a shorter lengthscale than the basis resolves, or a much
+#' longer one, at which the basis has too little variance.
 #'
 #' `"exact"` is the sampler of Rao, Adams and Dunson, with no grid. It draws the
 #' process at about `lambda_max` events per unit area, with a jitter of
@@ -23,15 +23,16 @@
 #'
 #' @section Default priors:
 #' `lambda_max` is exponential, with a mean of 10 times the observed intensity. Raise
-#' that for a tightly packed pattern. `sd` is gamma, with shape 2 and rate 1.5.
-#' `lengthscale` is log-normal with `sdlog` 0.6. Its median is a quarter of the
-#' root mean square of the frame's sides, or twice the spacing of the points if that
-#' is more.
+#' that mean for a tightly packed pattern. `sd` is gamma, with shape 2 and rate 1.5. `lengthscale`
+#' is log-normal with `sdlog` 0.6. Its median is a quarter of the root mean square of the frame's
+#' sides, or twice the spacing of the points if that is more.
 #'
 #' @param lambda_max The bound of the intensity, per unit volume: a positive number to
 #'   fix it, a proper [prior][priors] to estimate it, or `NULL` for the default.
-#' @param sd The standard deviation of the process, likewise.
-#' @param lengthscale Its lengthscale, in the units of the data, likewise.
+#' @param sd The standard deviation of the process: a positive number, a proper prior or `NULL`, as
+#'   for `lambda_max`.
+#' @param lengthscale The lengthscale of the process, in the units of the data, given in the same
+#'   way.
 #' @param covariance A string. At distance `d`, `"squared_exponential"` is
 #'   `sd^2 * exp(-d^2 / (2 * lengthscale^2))`. `"matern52"` and `"matern32"` are the
 #'   rougher Matérn covariances, in `sqrt(5) * d / lengthscale` and
@@ -63,12 +64,12 @@ sigmoid_gp <- function(lambda_max = NULL, sd = NULL, lengthscale = NULL,
 max_waves <- 6400
 max_exact_points <- 4000
 
-use_method <- function(spec, basis, exact_if) {
+use_method <- function(spec, basis, prefers_exact) {
   has_basis <- length(basis$waves) <= 3
   if (spec$method == "basis" && !has_basis) {
     abort("model", "A basis needs at most 3 dimensions. Use `method = \"exact\"`.")
   }
-  if (spec$method == "exact" || (spec$method == "auto" && (exact_if || !has_basis))) {
+  if (spec$method == "exact" || (spec$method == "auto" && (prefers_exact || !has_basis))) {
     spec[c("type", "label")] <- list("exact", paste0(spec$label, "; exact"))
   } else {
     label <- paste0(spec$label, "; basis of ", paste(basis$waves, collapse = " x "), " waves")
@@ -77,8 +78,8 @@ use_method <- function(spec, basis, exact_if) {
   classed_intensity(structure(spec, class = "matern3_intensity"))
 }
 
-# A basis for a range of lengthscales, or for as much of it as is affordable. `shortest` is the
-# lengthscale that it resolves.
+# A basis for a range of lengthscales, or for as much of the range as is affordable. The result's
+# `shortest` is the shortest lengthscale that it resolves.
 size_basis <- function(window, covariance, lengthscales) {
   sides <- frame_sides(window)
   axes <- min(length(sides), 3)
@@ -113,8 +114,9 @@ resolve_intensity.matern3_sigmoid_gp <- function(spec, input, units) {
   basis <- size_basis(input$region %||% X$window, spec$covariance, lengthscales)
   bound <- prior_quantiles(spec$priors$lambda_max, 0.5) / units[["density"]]
   events <- max(2 * X$n, bound * window_volume(X$window) / units[["length"]]^dimension(X$window))
-  exact_if <- basis$shortest > lengthscales[1] && events <= 500 && is.null(input$needs_basis)
-  spec <- use_method(spec, basis, exact_if)
+  prefers_exact <- basis$shortest > lengthscales[1] && events <= 500 &&
+    is.null(input$needs_basis)
+  spec <- use_method(spec, basis, prefers_exact)
   if (spec$type == "exact" && !is.null(input$needs_basis)) {
     abort(
       "model", "`", input$needs_basis, "` needs the whole trend, and an exact Gaussian process ",
@@ -194,7 +196,7 @@ field_size.matern3_exact_gp <- function(intensity, field) 10000
 
 #' @export
 marginal_obstacle.matern3_exact_gp <- function(intensity) {
-  "an exact Gaussian process, whose shape is known only at some places. Use `method = \"basis\"`"
+  "an exact Gaussian process, whose values are known only at some places. Use `method = \"basis\"`"
 }
 
 #' @export

@@ -1,12 +1,12 @@
-# From what a user gives as `intensity` to a resolved one for each type of each pattern.
+# From what a user gives as `intensity` to a resolved intensity for each type of each pattern.
 
-# One for each type of each of a model's patterns, from a spec and an input for each of those.
+# A resolved intensity for each of a model's slots, from a spec and an input for each slot.
 resolve_intensities <- function(specs, inputs, model, pooling) {
   hierarchical <- pooling == "hierarchical"
   # A nearly empty pattern takes its default priors from the others.
   units <- lapply(inputs, function(input) {
-    has_own <- input$X$n >= 3 || !is.null(model$types)
-    core_units(model, if (has_own) mean_spacing(list(input$X)) else model$scale)
+    has_own_spacing <- input$X$n >= 3 || !is.null(model$types)
+    core_units(model, if (has_own_spacing) mean_spacing(list(input$X)) else model$scale)
   })
   fields <- model_fields(inputs, model, pooling)
   inputs <- Map(function(input, field) c(input, list(field = field)), inputs, fields)
@@ -33,10 +33,11 @@ intensity_specs <- function(intensity, inputs, repulsion) {
     lapply(split_by_type(intensity, attr(inputs, "types")), check_intensity, input)
   }
   types <- attr(inputs, "types")
-  of_types <- !is.null(types) && (!attr(inputs, "several") || setequal(names(intensity), types))
-  one_each <- is.list(intensity) && !is.object(intensity) && !of_types
-  if (one_each) intensity <- join_list(intensity, inputs, "intensity")
-  specs <- Map(by_type, if (one_each) intensity else list(intensity), inputs)
+  is_by_type <- !is.null(types) &&
+    (!attr(inputs, "several") || setequal(names(intensity), types))
+  is_by_pattern <- is.list(intensity) && !is.object(intensity) && !is_by_type
+  if (is_by_pattern) intensity <- join_list(intensity, inputs, "intensity")
+  specs <- Map(by_type, if (is_by_pattern) intensity else list(intensity), inputs)
   formulas <- c(unlist(lapply(inputs, `[[`, "formula")), varying_formulas(repulsion))
   if (attr(inputs, "has_data") && length(formulas) == 0) {
     abort("argument", "`data` is used only by a formula. Name its covariates, as in `X ~ elev`.")
@@ -45,9 +46,9 @@ intensity_specs <- function(intensity, inputs, repulsion) {
 }
 
 split_by_type <- function(intensity, types) {
-  one_each <- !is.null(types) && !is.object(intensity) &&
+  is_by_type <- !is.null(types) && !is.object(intensity) &&
     (is.list(intensity) || length(intensity) > 1)
-  if (!one_each) {
+  if (!is_by_type) {
     return(rep(list(intensity), max(1, length(types))))
   }
   if (length(intensity) != length(types) || !setequal(names(intensity) %||% types, types)) {
@@ -78,7 +79,7 @@ check_intensity <- function(intensity, input) {
     return(intensity)
   }
   if (inherits(intensity, "matern3_observation")) {
-    abort("argument", "`imperfect()` is no `intensity`. Give it as `observation`.")
+    abort("argument", "`imperfect()` is not an `intensity`. Give it as `observation`.")
   }
   if (is.function(intensity) || spatstat.geom::is.im(intensity)) {
     hint <- " For a known trend Z, use the formula `X ~ offset(log(Z))`."

@@ -6,11 +6,11 @@
 # The `design`, the `offset` and the `zones` at the places of a fit, and the `trend` that they have
 # fixed. `areas` is the area that each place stands for.
 learn_terms <- function(trend, points, areas) {
-  made <- fix_terms(trend, trend_variables(trend, points, areas), "over the window")
-  check_finite_terms(made)
-  trend <- made$predictor
-  trend$pointwise <- is_pointwise(trend, points, made, areas)
-  c(made[c("design", "offset")], list(trend = trend, zones = zones_of(made$frame)))
+  evaluated <- fix_terms(trend, trend_variables(trend, points, areas), "over the window")
+  check_finite_terms(evaluated)
+  trend <- evaluated$predictor
+  trend$pointwise <- is_pointwise(trend, points, evaluated, areas)
+  c(evaluated[c("design", "offset")], list(trend = trend, zones = zones_of(evaluated$frame)))
 }
 
 # The coordinates and the covariates that a trend uses.
@@ -18,7 +18,7 @@ spatial_variables <- function(trend) {
   intersect(free_variables(trend$terms[[2]]), c("x", "y", "z", names(trend$covariates)))
 }
 
-# A number for each place, which differs where a factor or another step function does.
+# A *zone* for each place: a number that differs wherever a factor or another step function differs.
 zones_of <- function(frame) {
   is_stepped <- function(values) is.factor(values) || length(unique(as.vector(values))) <= 20
   steps <- lapply(Filter(is_stepped, frame), function(values) asplit(as.matrix(values), 2))
@@ -43,21 +43,22 @@ trend_variables <- function(trend, points, areas) {
   list2DF(c(points, Map(values, trend$covariates, names(trend$covariates))))
 }
 
-check_finite_terms <- function(made) {
-  bad <- colSums(!is.finite(bind_terms(made)))
+check_finite_terms <- function(evaluated) {
+  bad <- colSums(!is.finite(bind_terms(evaluated)))
   if (any(bad > 0)) {
     abort(
       "input", "The term `", names(which.max(bad)), "` is missing or infinite at ",
-      format_count(max(bad)), " of ", counted(nrow(made$design), "place"), " in the window. ",
+      format_count(max(bad)), " of ", counted(nrow(evaluated$design), "place"), " in the window. ",
       "Transform the covariate so that it is finite, or fit a smaller window."
     )
   }
 }
 
-# Whether a few of the places, asked for by themselves, get the same terms. If not, the terms must
-# at least be the same in another order, which a recycled vector is not.
-is_pointwise <- function(trend, points, made, areas) {
-  terms <- bind_terms(made)
+# Whether a few of the places, evaluated by themselves, get the same terms. If they do not, the
+# terms must at least be the same with the places in another order, which a recycled vector's are
+# not.
+is_pointwise <- function(trend, points, evaluated, areas) {
+  terms <- bind_terms(evaluated)
   differing <- function(rows, areas = NULL) {
     differing_terms(trend, subset_points(points, rows), terms[rows, , drop = FALSE], areas)
   }
@@ -76,12 +77,12 @@ probe_size <- 101
 
 # The names of the terms whose values at some places are not the `expected` ones.
 differing_terms <- function(trend, points, expected, areas = NULL) {
-  found <- tryCatch(bind_terms(terms_at(trend, points, areas)), error = function(e) NULL)
-  if (!identical(dim(found), dim(expected))) {
+  actual <- tryCatch(bind_terms(terms_at(trend, points, areas)), error = function(e) NULL)
+  if (!identical(dim(actual), dim(expected))) {
     return(colnames(expected))
   }
   scales <- rep(apply(abs(expected), 2, max), each = nrow(expected))
-  colnames(expected)[colSums(abs(found - expected) > 1e-9 * scales, na.rm = TRUE) > 0]
+  colnames(expected)[colSums(abs(actual - expected) > 1e-9 * scales, na.rm = TRUE) > 0]
 }
 
 report_order <- function(term, trend) {
@@ -98,7 +99,7 @@ report_order <- function(term, trend) {
 report_vector <- function(name, count) {
   abort(
     "input", "`", name, "` has ", counted(count, "value"), ", which cannot be spread over the ",
-    "window. ", needs_everywhere, " For a value to each of several patterns, make it a column ",
+    "window. ", needs_everywhere, " For a value in each of several patterns, make it a column ",
     "of a hyperframe or a data frame, and pass that as `data`."
   )
 }

@@ -1,5 +1,6 @@
-# Coordinates for log-linear trends in which the posterior is about standard normal: those of
-# `predictor_map()`, moved to the mode of a Poisson fit and scaled by the curvature there.
+# Coordinates for log-linear trends in which the posterior is about standard normal. They are the
+# coordinates of `predictor_map()`, moved to the mode of a Poisson fit and scaled by the curvature
+# there.
 
 # Whitens the trend of one pattern, whose level is the base of its map. `design` and `offset` are on
 # pixels of the given `areas`, and `observed` is the design at the points, whose mean intensity is
@@ -7,32 +8,32 @@
 # The default prior of the level is so many times `wider` than that of a constant intensity.
 whiten <- function(design, offset, areas, observed, priors, density, wider) {
   pixels <- list(list(design = design, offset = offset, areas = areas, observed = observed))
-  made <- pixel_map(pixels, priors, !vapply(priors, is_fixed, NA), "over the window", density)
-  map <- made[c("constant", "level", "weights")]
+  unscaled <- pixel_map(pixels, priors, !vapply(priors, is_fixed, NA), "over the window", density)
+  map <- unscaled[c("constant", "level", "weights")]
   is_level <- map$level != 0
   has_default_level <- any(is_level) && is.null(priors[["(Intercept)"]])
   if (ncol(map$weights) > 0) {
     intercept <- coefficient_terms(priors, is_level & !has_default_level)
-    mode <- poisson_mode(pixels, with_intercept(made, intercept))
+    mode <- poisson_mode(pixels, with_intercept(unscaled, intercept))
     slopes <- any(is_level) + seq_len(ncol(map$weights))
     covariance <- mode$covariance[slopes, slopes, drop = FALSE]
-    check_bounded(covariance, map, c(made$terms, intercept))
-    origin <- map$constant + drop(map$weights %*% (made$nearest + mode$at[slopes]))
+    check_bounded(covariance, map, c(unscaled$terms, intercept))
+    origin <- map$constant + drop(map$weights %*% (unscaled$nearest + mode$at[slopes]))
     map$weights <- map$weights %*% lower_factor(covariance)
     inside <- into_support(origin, map$weights, replace(priors, is_level, list(NULL)))
-    map$constant <- inside - map$level * sum(made$means * (inside - origin))
+    map$constant <- inside - map$level * sum(unscaled$means * (inside - origin))
   }
-  priors[names(made$priors)] <- made$priors
+  priors[names(unscaled$priors)] <- unscaled$priors
   if (has_default_level) priors$`(Intercept)` <- default_level(density, wider)
   list(
-    map = map, terms = made$terms, priors = priors, recorded = ncol(map$weights),
+    map = map, terms = unscaled$terms, priors = priors, recorded = ncol(map$weights),
     observed = colSums(observed %*% map$weights)
   )
 }
 
 # What `whiten()` gives, for each of several patterns with some `shared` coefficients, from one
 # Poisson fit to them all. `pixels` have their exposures as `areas`. The coordinates of any `groups`
-# move no coefficient. If the level holds a deviation, `sd` is about its standard deviation.
+# move no coefficient. If the level holds a deviation, `sd` is a guess at its standard deviation.
 whiten_shared <- function(pixels, priors, shared, groups, sd, wider) {
   is_free <- !vapply(priors, is_fixed, NA)
   unshared_map <- function(part) {
@@ -70,7 +71,7 @@ whiten_shared <- function(pixels, priors, shared, groups, sd, wider) {
 }
 
 # `predictor_map()` over the pixels of some patterns, with the coefficients at which to `start` a
-# Poisson fit. Those give about the mean intensity `density`.
+# Poisson fit. Those coefficients give about the mean intensity `density`.
 pixel_map <- function(pixels, priors, columns, over, density = 1, ...) {
   stacked <- function(name) unlist(lapply(pixels, `[[`, name))
   design <- do.call(rbind, lapply(pixels, `[[`, "design"))
@@ -87,7 +88,8 @@ default_level <- function(density, wider) {
   replace(prior, "of", "the geometric mean intensity")
 }
 
-# A field puts the geometric mean of the intensity far below its mean.
+# How many times wider the level's default prior is. A field puts the geometric mean of the
+# intensity far below its mean.
 level_widening <- function(input) if (is.null(input[["field"]])) 1 else 2
 
 # The map of the `columns` that patterns share, given each pattern's map of its `unshared` ones.
@@ -111,8 +113,8 @@ shared_map <- function(pixels, priors, columns, unshared, wider) {
 
 lower_factor <- function(covariance) if (length(covariance) > 0) t(chol(covariance)) else covariance
 
-# The sampler starts near the `origin`, so each coefficient there must be within a bounded prior.
-# One that is not moves inside by its standard deviation, which the `weights` give.
+# Moves the `origin`, near which the sampler starts, within any bounded priors. A coefficient that
+# is outside its prior moves inside by its standard deviation, which the `weights` give.
 into_support <- function(origin, weights, priors) {
   for (k in which(!vapply(priors, function(prior) is.null(prior) || is_fixed(prior), NA))) {
     support <- prior_support(priors[[k]], c(-Inf, Inf))

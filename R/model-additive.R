@@ -1,12 +1,12 @@
 # Additive pairs: each type has a radius, and a pair of types has the mean of its two.
 #
-# The table then has one kernel, which has no label and serves every pair. Its `type_radii` are the
-# priors of the radii, by type, and `default_radii` says which of those are defaults. The radius of
-# the kernel's family is fixed, and plays no part.
+# The table then has one kernel, which has no label and serves every pair. The kernel's `type_radii`
+# are the priors of the radii, by type, and `default_radii` says which priors are defaults. The
+# radius of the kernel's family is fixed, and plays no part.
 #
 # With a formula, the types' radii take the place of the intercept, which is reported as fixed at
-# zero. Under the default priors the kernel `is_centred`: the core's radii are those at the mean of
-# the terms, and its predictor keeps the intercept that makes up for that.
+# zero. Under the default priors the kernel `is_centred`: the core holds the radii at the mean of
+# the terms, and its predictor keeps the intercept that makes up for the centring.
 
 has_additive_pairs <- function(repulsion) identical(repulsion$pairs, "additive")
 
@@ -64,7 +64,7 @@ given_radius <- function(repulsion) {
   )
 }
 
-# The one kernel of some `types`, as `pair_kernels()` gives it.
+# The single kernel that serves all pairs of `types`, in the form that `pair_kernels()` gives.
 additive_kernel <- function(within, types) {
   given <- lapply(types, kernel_for, given = within, argument = "within")
   repulsion <- if (is_plain_list(within)) within[[1]] else within
@@ -96,7 +96,7 @@ without_intercept_prior <- function(priors) {
   replace(priors, "(Intercept)", list(NULL))
 }
 
-# The result of `whiten_varying()` for those priors, once the types' radii have taken the intercept.
+# Amends the radius's result of `whiten_varying()`, so that the types' radii replace the intercept.
 cede_intercept <- function(varying, kernel) {
   varying$base <- kernel$priors$radius
   varying$priors$`(Intercept)` <- new_prior("fixed", 0)
@@ -129,8 +129,8 @@ type_radius_entries <- function(kernel) {
   unname(Map(of_type, kernel$type_radii, kernel$default_radii, names(kernel$type_radii)))
 }
 
-# An additive kernel as it acts between two types, by their indices. It keeps those two `type_radii`
-# alone, and gains a `label` for a reader.
+# An additive kernel as it acts between two types, given by their indices. The result keeps only the
+# `type_radii` of those types, and gains a `label` for display.
 additive_pair <- function(kernel, older, younger) {
   kernel$pairs <- cbind(older, younger, deparse.level = 0)
   kernel$type_radii <- kernel$type_radii[sort(unique(c(older, younger)))]
@@ -138,5 +138,5 @@ additive_pair <- function(kernel, older, younger) {
   kernel
 }
 
-# The key in the names of a kernel's columns. Additive pairs share theirs, which have none.
+# The key in the names of a kernel's columns. Additive pairs share their columns, which have no key.
 column_key <- function(kernel) if (!is_additive(kernel)) kernel$label

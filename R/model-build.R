@@ -2,9 +2,9 @@
 # and each one's intensity. Unpooled patterns have a model each. A model's `members` are the indices
 # of its patterns in the fit.
 #
-# With types, a model has their names as `types`, and its `intensities` have one for each type of
-# each pattern, as the core's patterns do. Such a place is a *slot*. With a `table` of kernels it
-# has each pattern's `marks`, in whose column `by` the types are.
+# With types, a model has their names as `types`. Each type of each pattern is a *slot*, which has
+# its own element of `intensities`, and which the core takes as a pattern. A model with a `table` of
+# kernels also has each pattern's `marks`, whose column `by` holds the types.
 
 new_models <- function(inputs, repulsion, intensity, pooling, radius_sdlog) {
   if (is_multitype(repulsion)) check_type_count(repulsion, length(attr(inputs, "types")))
@@ -22,23 +22,25 @@ new_models <- function(inputs, repulsion, intensity, pooling, radius_sdlog) {
   if (is_multitype(repulsion) && !has_kinds(repulsion)) report_rare_types(inputs)
   check_sharing(specs, pooling)
   if (pooling == "none" && !needs_table(repulsion)) report_small_patterns(inputs, priors, specs)
-  groups <- if (pooling == "none") as.list(seq_along(inputs)) else list(seq_along(inputs))
-  lapply(groups, function(indices) {
+  members_by_model <- list(seq_along(inputs))
+  if (pooling == "none") members_by_model <- as.list(seq_along(inputs))
+  lapply(members_by_model, function(indices) {
     check_same_unit(inputs[indices])
     specs <- do.call(c, specs[indices])
-    basis <- indices
+    scale_patterns <- indices
     if (length(priors_lacking(c(priors, given_priors(repulsion)), specs, inputs[indices])) > 0) {
-      basis <- larger_patterns(inputs, indices, c(priors, given_priors(repulsion)), specs)
+      scale_patterns <- larger_patterns(inputs, indices, c(priors, given_priors(repulsion)), specs)
       priors <- without_flat(priors)
       specs[[1]]$priors <- without_flat(specs[[1]]$priors)
     }
-    scale <- mean_spacing(lapply(inputs[basis], `[[`, "X"))
+    scale <- mean_spacing(lapply(inputs[scale_patterns], `[[`, "X"))
     common <- c(attributes(inputs), pooling = pooling)
     new_model(inputs[indices], indices, repulsion, priors, specs, common, scale)
   })
 }
 
-# `scale` is the spacing of points that sets the default priors.
+# Builds one model. `scale` is the spacing of points that sets the default priors, and `common` has
+# the attributes of all the inputs, with the `pooling`.
 new_model <- function(inputs, indices, repulsion, priors, specs, common, scale) {
   patterns <- lapply(inputs, `[[`, "X")
   model <- list(
@@ -70,7 +72,8 @@ check_covariate_names <- function(model) {
   names <- unlist(lapply(model$intensities, function(intensity) names(intensity$priors)))
   taken <- c(sub("#.*", "", core_names(model)), record_columns(model$observation))
   if (any(is_knot(taken))) taken <- c(taken, "half_distance")
-  # These two kinds of value in a table are no columns of the fit.
+  # A table's values `factor` and `intercept_sd` are not columns of the fit, so their names are
+  # free.
   lapply(intersect(names, setdiff(taken, c("factor", "intercept_sd"))), refuse_taken_name)
 }
 
@@ -84,8 +87,8 @@ pattern_slots <- function(model, position) {
   (position - 1) * type_count(model) + seq_len(type_count(model))
 }
 
-# For each slot: the `position` of its pattern among the members, and the `pattern` itself; and the
-# `index` and the name of its `type`.
+# A list for each slot, with its pattern's `position` among the members and index in the fit as
+# `pattern`, and with the `index` and the name of its `type`.
 model_slots <- function(model) {
   slot <- function(position, index) {
     pattern <- model$members[position]
@@ -96,21 +99,21 @@ model_slots <- function(model) {
 
 type_of <- function(model, marks) if (!is.null(model$types)) mark_table(marks)[[model$by]]
 
-# For each type, the indices of its points among the `count` of one of a model's patterns.
+# For each type, the indices of its points in the pattern at `position`, which has `count` points.
 model_points <- function(model, position, count) {
   points_by_type(type_of(model, model$marks[[position]]), count)
 }
 
-# One for each slot. Its `order` has the indices of its points in the whole pattern. Any points
-# without a type end the layout of the first type.
+# A layout from `lay_out()` for each slot. A layout's `order` has the indices of its points in the
+# whole pattern. Any points without a type come at the end of the first type's layout.
 model_layouts <- function(model, patterns) {
   of_pattern <- function(X, position) {
     by_type <- model_points(model, position, X$n)
     untyped <- untyped_points(model, position)
     by_type[[1]] <- sort(c(by_type[[1]], untyped))
-    lapply(by_type, function(which) {
-      layout <- lay_out(subset_pattern(X, which), model$scale)
-      rows <- which[layout$order]
+    lapply(by_type, function(indices) {
+      layout <- lay_out(subset_pattern(X, indices), model$scale)
+      rows <- indices[layout$order]
       typed_first <- order(rows %in% untyped)
       layout$points <- subset_points(layout$points, typed_first)
       replace(layout, "order", list(rows[typed_first]))
@@ -147,7 +150,7 @@ without_flat <- function(priors) {
   priors
 }
 
-# The names of those priors that are flat or left to the default.
+# The names of the priors that are flat or left to the default.
 vague_priors <- function(priors) {
   names(Filter(function(prior) is.null(prior) || is_flat(prior), priors))
 }
@@ -163,7 +166,7 @@ priors_lacking <- function(priors, specs, inputs) {
 
 point_count <- function(inputs) sum(vapply(inputs, function(input) input$X$n, 0))
 
-# The patterns whose spacing can serve the `k`th: those in its unit with enough points.
+# The patterns that can lend their spacing to the `k`th. They share its unit and have enough points.
 scale_sources <- function(inputs, k) {
   unit <- unit_of(inputs[[k]]$X$window)
   which(vapply(inputs, function(input) {
@@ -172,8 +175,8 @@ scale_sources <- function(inputs, k) {
 }
 
 larger_patterns <- function(inputs, indices, priors, specs) {
-  found <- scale_sources(inputs, indices[1])
-  if (length(found) == 0) {
+  sources <- scale_sources(inputs, indices[1])
+  if (length(sources) == 0) {
     lacking <- priors_lacking(priors, specs, inputs[indices])
     is_formula <- lacking == "intensity" & is_kind(specs[[1]], "loglinear")
     remedies <- c(
@@ -193,7 +196,7 @@ larger_patterns <- function(inputs, indices, priors, specs) {
       paste(remedies, collapse = ". Give "), "."
     )
   }
-  found
+  sources
 }
 
 report_small_patterns <- function(inputs, priors, specs) {
@@ -201,7 +204,7 @@ report_small_patterns <- function(inputs, priors, specs) {
     length(priors_lacking(priors, specs[[k]], inputs[k])) > 0 &&
       length(scale_sources(inputs, k)) > 0
   }
-  describe_one <- function(k) {
+  describe_pattern <- function(k) {
     label <- names(inputs)[k]
     label <- if (isTRUE(nzchar(label) && label != k)) paste0(label, ", with ")
     paste0("`", inputs[[k]]$name, "` (", label, counted(inputs[[k]]$X$n, "point"), ")")
@@ -209,7 +212,7 @@ report_small_patterns <- function(inputs, priors, specs) {
   small <- Filter(borrows, seq_along(inputs))
   if (length(small) > 0) {
     warn(
-      "input", "There are too few points to fit ", enumerate(vapply(small, describe_one, "")),
+      "input", "There are too few points to fit ", enumerate(vapply(small, describe_pattern, "")),
       " alone. Such a pattern gets the default priors of the others, also in place of flat ones, ",
       "and its estimates say little more than those priors. The other patterns are not affected."
     )

@@ -1,11 +1,11 @@
-# An open edge. A model that has one holds the `width` of its `band` and each pattern's `region`,
-# which is its window and the band together.
+# An open edge. A model with an open edge has a `band`, which holds the band's `width` and the
+# `regions`: each pattern's window and band together.
 
 pilot_draws <- 200
 
 is_open <- function(model) !is.null(model$band)
 
-# With an open edge, the inputs gain the attribute "band", which has any width that was given.
+# Reads `edge` and `band`. With an open edge the inputs gain the attribute "band", with any width.
 read_edge <- function(inputs, edge, band) {
   if (check_choice(edge, "edge", c("free", "open")) == "free") {
     if (!is.null(band)) abort("argument", "`band` has a meaning only with `edge = \"open\"`.")
@@ -15,7 +15,7 @@ read_edge <- function(inputs, edge, band) {
   if (isTRUE(attr(inputs, "in_order"))) {
     abort(
       "model", "A train has only its start to be open, so `times = \"position\"` takes no `edge`. ",
-      "To allow for earlier events, start `window` at the first one and leave that one out."
+      "To allow for earlier events, start `window` at the first event and leave that event out."
     )
   }
   if (dimension(inputs[[1]]$X$window) > 3) {
@@ -54,8 +54,8 @@ find_band_widths <- function(details, cores, report) {
   vapply(details$models, function(model) max(vapply(model$members, of_pattern, 0)), 0)
 }
 
-# The band's default width: the kernel's range, to hold the unseen events that can delete one
-# in the window, plus 1.25 times its mean range, to hold those that can delete them in turn.
+# The band's default width. It is the kernel's range, to hold the unseen events that can delete an
+# event in the window, plus 1.25 times the mean range, to hold the events that can delete those.
 band_width <- function(fitted, pilot, details) {
   kernel <- mean_kernel(pilot, details, fitted)
   last <- max(which(kernel$heights >= 0.01 * max(kernel$heights)))
@@ -70,14 +70,15 @@ mean_kernel <- function(fit, details, fitted) {
   list(distances = distances, heights = heights, range = mean(heights) * max(distances))
 }
 
-# The window's frame with a margin, or only what is near the window if that is much less.
+# A window grown by `width`. The result is the frame with a margin, or the window's dilation if the
+# window fills at most half of its frame.
 grow_window <- function(window, width) {
   ranges <- lapply(frame_ranges(window), `+`, c(-width, width))
   frame <- new_window(ranges, window$units)
   if (is_box(window) || window_volume(window) > 0.5 * prod(frame_sides(window))) {
     return(frame)
   }
-  # In widths from the centre, since spatstat's polygon tools have fixed tolerances.
+  # The dilation is in widths from the centre, since spatstat's polygon tools have fixed tolerances.
   centre <- unname(window_centre(window))
   standard <- spatstat.geom::affine(
     spatstat.geom::shift(spatstat.geom::as.polygonal(window), -centre), diag(2) / width
@@ -113,8 +114,8 @@ edge_line <- function(details) {
   }
 }
 
-# A line for the printed fit, if a third of the events are thinned and a tenth of a window is within
-# reach of its edge.
+# A note for the printed fit that advises an open edge, if a third of the events are thinned and a
+# tenth of a window is within reach of its edge.
 edge_note <- function(fit, details) {
   model <- details$models[[1]]
   can_open <- !is_open(model) && !is_train(model) && dimension(details$patterns[[1]]$window) <= 3
@@ -135,7 +136,7 @@ edge_note <- function(fit, details) {
   }
 }
 
-# About the share of a window that is within a distance of its boundary.
+# The approximate share of a window that is within a distance of its boundary.
 rim_share <- function(window, distance) {
   if (is_box(window)) {
     return(1 - prod(pmax(0, 1 - 2 * distance / frame_sides(window))))

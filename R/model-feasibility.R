@@ -1,10 +1,11 @@
 # Checks that a model can have made its patterns, and that the posterior is proper.
 
-# The parameters below which deletion is certain.
+# The names of the parameters that are *floors*: distances within which deletion is certain.
 floor_names <- function(repulsion, certain) {
   c(if (has_core(repulsion)) "core", if (certain) floor_name(repulsion))
 }
 
+# Whether a kernel's priors allow certain deletion, so that its discs could close the window.
 may_close <- function(kernel) {
   !is.null(kernel$varying$prob) || support_of(kernel$priors, "prob")[2] == 1 ||
     has_core(kernel$repulsion)
@@ -23,18 +24,20 @@ kernel_floors <- function(kernel, model) {
   lapply(stats::setNames(nm = names), least)
 }
 
-# `floors` has the least radius of each hard core, by the older type and the younger.
+# Refuses a pattern that violates a hard core. `floors` is a matrix with the least radius of each
+# hard core, by the older type and the younger.
 check_hard_cores <- function(model, input, floors) {
   if (max(floors) <= model$scale * measure(lay_out(input$X, model$scale), "closest")) {
     return(invisible())
   }
   type <- type_indices(input)
-  found <- forbidden_pair(points_of(input$X), type, floors[type, , drop = FALSE], is_train(model))
-  if (is.null(found)) {
+  radii <- floors[type, , drop = FALSE]
+  violation <- forbidden_pair(points_of(input$X), type, radii, is_train(model))
+  if (is.null(violation)) {
     return(invisible())
   }
-  pair <- type[found$points]
-  pair <- pair[order(if (is_train(model)) input$X$x[found$points] else pair)]
+  pair <- type[violation$points]
+  pair <- pair[order(if (is_train(model)) input$X$x[violation$points] else pair)]
   kernel <- kernel_between(model, pair[1], pair[2])
   name <- names(which.max(unlist(kernel_floors(kernel, model))))
   column <- if (is_additive(kernel) && name == "radius") {
@@ -44,25 +47,27 @@ check_hard_cores <- function(model, input, floors) {
     is_keyed <- !is.null(model$types) && !is_additive(kernel)
     indexed(name, if (is_keyed) paste(model$types[pair], collapse = ","))
   }
-  closest <- min(found$distance, closest_of_types(model, input, pair))
-  floor <- if (found$radius < 1e-300) 0 else found$radius
+  closest <- min(violation$distance, closest_of_types(model, input, pair))
+  floor <- if (violation$radius < 1e-300) 0 else violation$radius
   refuse_floor(column, floor, closest, input$name, !is.null(model$types))
 }
 
-# In a train, from an event of the first type to a later one of the second.
+# The least distance between points of a `pair` of types. In a train, the distance is from an event
+# of the first type to a later event of the second.
 closest_of_types <- function(model, input, pair) {
-  own <- points_by_type(input$type, input$X$n)[pair]
-  points <- lapply(own, subset_points, points = points_of(input$X))
+  indices <- points_by_type(input$type, input$X$n)[pair]
+  points <- lapply(indices, subset_points, points = points_of(input$X))
   if (pair[1] == pair[2]) {
-    model$scale * measure(lay_out(subset_pattern(input$X, own[[1]]), model$scale), "closest")
+    model$scale * measure(lay_out(subset_pattern(input$X, indices[[1]]), model$scale), "closest")
   } else if (is_train(model)) {
     min(Inf, times_since(points[[2]]$x, points[[1]]$x))
-  } else if (min(lengths(own)) > 0 && model$dimension <= 3) {
+  } else if (min(lengths(indices)) > 0 && model$dimension <= 3) {
     min(nearest_points(points[[1]], points[[2]])$dist)
   }
 }
 
-# A core, or a common radius within which deletion is `certain`, is below the `closest` distance.
+# Refuses a flat prior on the intensity if discs of certain deletion could cover the window. A core
+# is below the `closest` distance, and so is a common radius if deletion is `certain`.
 check_flat_level <- function(scaled, model, layout, closest, certain) {
   repulsion <- model$repulsion
   largest <- support_of(scaled, varying_radius(repulsion))[2] * shape_of(repulsion)$support
@@ -91,7 +96,7 @@ refuse_flat <- function(priors, names) {
   }
 }
 
-# For a model, or for one kernel of a table.
+# Whether the priors make deletion within the radius certain, for a model or a kernel of a table.
 deletion_is_certain <- function(model) {
   if (has_table(model)) {
     certain_pairs <- function(kernel) nrow(kernel$pairs) * is_certain(kernel)
@@ -103,7 +108,8 @@ deletion_is_certain <- function(model) {
     (is.null(priors[["prob"]]) || support_of(priors, "prob")[1] == 1)
 }
 
-# Every point but each pattern's youngest bounds its own radius.
+# Refuses a flat prior on a radius that too few points bound. Every point but each pattern's
+# youngest bounds its own radius.
 check_flat_radius <- function(priors, layouts) {
   bounded <- sum(pmax(lengths(lapply(layouts, `[[`, "order")) - 1, 0))
   needed <- c(radius = 1, radius_max = 2)
@@ -142,8 +148,8 @@ can_close <- function(radius, model, layout, closest) {
     # In a train, an event's shadow covers only what follows it.
     return(all(diff(c(layout$points$x, layout$high)) <= radius, layout$points$x[1] == layout$low))
   }
-  # Discs much wider than the spacing of the points are taken to cover it, and so are unseen ones
-  # and those in a box.
+  # Discs much wider than the spacing of the points are taken to cover the window, as are any discs
+  # in a box, or with the unseen events of an open edge.
   wide <- any(!is.finite(radius), radius > 4 & radius != closest, layout$axes != 2, is_open(model))
   wide || measure(layout, "uncovered", radius) == 0
 }

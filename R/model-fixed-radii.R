@@ -1,6 +1,7 @@
 # Checks that the patterns keep a hard core whose radius varies by fixed coefficients.
 
-# `floors` has the least radius of each other hard core, by the older type and the younger.
+# Refuses a pattern that violates such a hard core. `floors` has the least radius of each other hard
+# core, by the older type and the younger.
 check_fixed_radii <- function(model, inputs, floors) {
   kernels <- Filter(has_fixed_radii, model$table$kernels)
   for (k in seq_along(inputs)[length(kernels) > 0]) {
@@ -23,8 +24,8 @@ check_fixed_radii <- function(model, inputs, floors) {
         radii[older, younger] <- reach
       }
     }
-    found <- forbidden_pair(points_of(inputs[[k]]$X), type, radii, is_train(model))
-    if (!is.null(found)) refuse_fixed_radii(found, inputs[[k]]$name, is_train(model))
+    violation <- forbidden_pair(points_of(inputs[[k]]$X), type, radii, is_train(model))
+    if (!is.null(violation)) refuse_fixed_radii(violation, inputs[[k]]$name, is_train(model))
   }
 }
 
@@ -36,9 +37,9 @@ has_fixed_radii <- function(kernel) {
     all(vapply(c(varying$priors, kernel$type_radii), is_fixed, NA))
 }
 
-# Two `points` that would each delete the other, with their `distance` and the smaller `radius`; or
-# NULL. `radii` has a row for each point, and a column for each type that it deletes. In a train,
-# which is `in_order`, only the radius of the earlier point counts.
+# Finds two `points` that would each delete the other, with their `distance` and the smaller
+# `radius`, or returns NULL. `radii` has a row for each point, and a column for each type that the
+# point deletes. In a train, which is `in_order`, only the radius of the earlier point counts.
 forbidden_pair <- function(points, type, radii, in_order) {
   sorted <- setdiff(order(points$x), which(is.na(type)))
   reach <- do.call(pmax, asplit(radii, 2))
@@ -59,12 +60,12 @@ forbidden_pair <- function(points, type, radii, in_order) {
   NULL
 }
 
-refuse_fixed_radii <- function(found, pattern, in_order) {
+refuse_fixed_radii <- function(violation, pattern, in_order) {
   abort(
     "model", "The fixed coefficients of `radius` give a hard core that `", pattern, "` violates: ",
-    "points ", enumerate(found$points), " are ", format_number(found$distance), " apart, and ",
-    if (in_order) "the earlier has" else "both have", " a radius of at least ",
-    format_number(found$radius), ". The coefficients are those of the log radius. Lower them, ",
-    "estimate them, or use `probabilistic()`."
+    "points ", enumerate(violation$points), " are ", format_number(violation$distance),
+    " apart, and ", if (in_order) "the earlier has" else "both have", " a radius of at least ",
+    format_number(violation$radius), ". The coefficients are those of the log radius. Lower ",
+    "them, estimate them, or use `probabilistic()`."
   )
 }

@@ -1,11 +1,12 @@
 # The groups `(1 | g)` of a kernel's formula.
 #
-# A design's `groups` are from `read_groups()`. One whose variables are all design variables also
-# has `of_patterns`, the index of each pattern's level. A parameter that varies has a copy of each
-# group, with the `prior` of its standard deviation and whether that is the `default`. After its
-# offset, a design's terms have a column for each group, with the index of the point's level.
+# A design's `groups` are from `read_groups()`. A group whose variables are all design variables
+# also has `of_patterns`, the index of each pattern's level. A parameter that varies has a copy of
+# each group, with the `prior` of its standard deviation and whether that prior is the `default`.
+# After its offset, a design's terms have a column for each group, with the index of the point's
+# level.
 
-# `variables` has a row for each point of all the patterns.
+# Reads the levels of a design's groups. `variables` has a row for each point of all the patterns.
 read_design_groups <- function(groups, design, variables) {
   of_group <- function(group) {
     names <- group[[1]]
@@ -13,7 +14,8 @@ read_design_groups <- function(groups, design, variables) {
       return(read_groups(group, variables, design$spatial)[[1]])
     }
     # A pattern with no points has a level too.
-    rows <- lapply(design$variables, function(found) list2DF(found[intersect(names, names(found))]))
+    as_row <- function(values) list2DF(values[intersect(names, names(values))])
+    rows <- lapply(design$variables, as_row)
     patterns <- stack_marks(rows)
     if (length(rows) == 1 && all(names %in% names(patterns))) refuse_unpooled_group(names(group))
     group <- read_groups(group, patterns, design$spatial)[[1]]
@@ -36,31 +38,32 @@ level_columns <- function(groups, variables, positions) {
   matrix(replace(indices, is.na(indices), 0), nrow(variables), length(groups))
 }
 
-# The `groups` of a design with the priors of their standard deviations, and the priors that are
-# left for the `coefficients`, from those that are `given` for the parameter `name`.
+# Splits the priors that are `given` for the parameter `name`. The result has the design's `groups`,
+# each with the prior of its standard deviation, and the priors left for the `coefficients`.
 varying_groups <- function(design, given, name) {
   names <- vapply(design$groups, `[[`, "", "name")
   if (length(names) == 0) {
     return(list(coefficients = given))
   }
-  found <- group_priors(given, stats::setNames(design$groups, names), name)
+  split_priors <- group_priors(given, stats::setNames(design$groups, names), name)
   of_group <- function(group, prior, sd_name) {
-    c(group, list(prior = prior, default = sd_name %in% found$defaults))
+    c(group, list(prior = prior, default = sd_name %in% split_priors$defaults))
   }
-  groups <- Map(of_group, design$groups, found$priors, names(found$priors))
-  list(coefficients = found$coefficients, groups = groups)
+  groups <- Map(of_group, design$groups, split_priors$priors, names(split_priors$priors))
+  list(coefficients = split_priors$coefficients, groups = groups)
 }
 
 group_sd_name <- function(group, name) paste0(name, ":", group$name, "_sd")
 
 group_deviation_name <- function(group, name) paste0(name, ":", group$name, "_deviation")
 
-# The columns of the deviations of some levels, but for any pattern.
+# The names of the columns of some levels' deviations, without any pattern's index.
 deviation_columns <- function(group, name, kernel, levels = seq_along(group$levels)) {
   indexed(group_deviation_name(group, name), column_key(kernel), group$levels[levels])
 }
 
-# The levels whose deviations bear on the pattern at a position: its own, or all those of a mark.
+# The levels whose deviations bear on the pattern at a position: the pattern's own level, or every
+# level if the group is a mark.
 held_levels <- function(group, position) group$of_patterns[position] %||% seq_along(group$levels)
 
 # Applies `fun(group, name)` to each group of each parameter of a kernel, and joins the results.
@@ -131,7 +134,8 @@ text_seed <- function(text) {
   Reduce(function(hash, byte) (257 * hash + byte) %% (2^31 - 1), as.integer(charToRaw(text)), 0)
 }
 
-# A new pattern would need new deviations for all the marks of such a group.
+# Refuses `newdata` for a group that combines a mark and a design variable, since a new pattern
+# would need a new deviation for every value of the mark.
 check_no_mixed_group <- function(design) {
   for (group in design$groups) {
     if (is.null(group$of_patterns) && !all(group$variables %in% design$marks)) {

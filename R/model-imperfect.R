@@ -1,42 +1,44 @@
 #' An imperfect record
 #'
-#' Says how the recorded points differ from the true ones. Repulsion acts at the shortest distances,
-#' which such errors distort most. [matern3()] then infers the true pattern with the rest, and
-#' [rMaternIII()] makes such records.
+#' Describes how the recorded points differ from the true ones. Repulsion acts at the shortest
+#' distances, which such errors distort most. [matern3()] then infers the true pattern along with
+#' the parameters, and [rMaternIII()] simulates such records.
 #'
-#' Each survivor is recorded with the probability `detection`. A missed one still deletes. Spurious
-#' points fall in the window as a Poisson process, and delete nothing. Each point that is recorded,
-#' spurious or not, is then displaced by a normal error on each coordinate, and rounded.
+#' Each survivor is recorded with the probability `detection`. A survivor that was missed still
+#' deletes other points. Spurious points fall in the window as a Poisson process, and delete
+#' nothing. Each point that is recorded, spurious or not, is then displaced by a normal error on
+#' each coordinate, and rounded.
 #'
-#' So coincident records are ordinary. The window bounds the true points, and records may lie
-#' outside it. A `ppp` cannot hold those, so give them as a table, with a `window`. A `ppp` that
-#' this package returns shows such a record at the nearest place inside, and keeps all the
-#' coordinates in its attribute `"record"`, where [matern3()] finds them. That is a list of `x` and
-#' `y`, and is lost if the pattern is subset, shifted or rescaled.
+#' Records may therefore coincide. The window bounds the true points, and records may lie outside
+#' it. A `ppp` cannot hold points outside its window, so give them as a data frame, with a `window`.
+#' A `ppp` that this package returns shows such a record at the nearest place inside, and keeps all
+#' the coordinates in its attribute `"record"`, where [matern3()] finds them. The attribute is a
+#' list of `x` and `y`, and is lost if the pattern is subset, shifted or rescaled.
 #'
 #' Patterns that share a repulsion, and the types of a pattern, share these parameters. Each type
-#' has spurious points of that intensity. A trend is constant on each of its pixels, even at a
-#' record. The terms of a [varying()] kernel are those of the recorded place.
+#' has its own spurious points, at the intensity `spurious`. A trend is constant on each of its
+#' pixels, even at a record. The terms of a [varying()] kernel are evaluated at the recorded place.
 #'
-#' It goes with every repulsion, pooling and edge, with observed times and with trains, in up to
-#' three dimensions. It takes no exact Gaussian process and no flat prior on a level or a radius,
-#' and it has no [marginal_likelihood()].
+#' An imperfect record can be used with every repulsion, pooling and edge, with observed times and
+#' with trains, in up to three dimensions. It cannot be used with an exact Gaussian process, with a
+#' flat prior on the intensity's level or on a radius, or with [marginal_likelihood()].
 #'
 #' @param rounding The step of the grid to which coordinates were rounded: one number of at least 0,
 #'   one for each axis, or `"auto"` to find it in each pattern.
 #' @param sd The standard deviation of the error: a number of at least 0, a [prior][priors], or
 #'   `NULL` for a half-normal whose scale is 0.15 times the points' spacing.
-#' @param detection A number above 0 and at most 1, or a prior. The points say little of it, so it
-#'   has no default prior. `prior_beta(18, 2)` means about 90%.
+#' @param detection The probability that a survivor is recorded: a number above 0 and at most 1, or
+#'   a prior. The points say little about it, so it has no default prior. `prior_beta(18, 2)` means
+#'   about 90%.
 #' @param spurious The intensity of the spurious points: a number of at least 0, a prior, or `NULL`
 #'   for an exponential whose mean is a tenth of the observed intensity. With observed `times` it is
-#'   per unit of those too.
+#'   also per unit of time.
 #' @param x An imperfect record.
 #' @param ... Must be empty, except in `print()`, which ignores it.
 #' @return An object of class `matern3_observation`. A fit gains a column for each of `location_sd`,
 #'   `detection` and `spurious` that it estimates, and the counts `n_missed` and `n_spurious`.
-#' @seealso [latent()] and `plot(fit, "record")` for what a fit believes of each record, and
-#'   `vignette("records")`. For birth times that are known only to an interval, `times` in
+#' @seealso [latent()] and `plot(fit, "record")` for what a fit infers about each record, and
+#'   `vignette("records")`. For birth times that are known only to an interval, see `times` in
 #'   [matern3()].
 #' @examples
 #' X <- rMaternIII(100, 0.07, observation = imperfect(rounding = 0.02, spurious = 4))
@@ -90,7 +92,7 @@ print.matern3_observation <- function(x, ...) {
   invisible(x)
 }
 
-# NULL for a perfect one.
+# Checks the argument `observation`, and returns it, or NULL if it describes a perfect record.
 check_observation <- function(observation) {
   if (!is.null(observation) && !inherits(observation, "matern3_observation")) {
     refuse("observation", "NULL or `imperfect()`", observation)
@@ -101,7 +103,7 @@ check_observation <- function(observation) {
 # A record that only lacks types is not imperfect.
 is_imperfect <- function(model) displaces(model$observation) || length(model$observation$priors) > 0
 
-# Of an observation, before or after it is resolved.
+# Whether an observation rounds or displaces its points. The observation need not be resolved yet.
 displaces <- function(observation) {
   any(unlist(observation$rounding) != 0) || "location_sd" %in% names(observation$priors)
 }
@@ -138,7 +140,8 @@ axis_rounding <- function(observation, axes) {
   rep_len(as.double(observation$rounding), axes)
 }
 
-# A step that is far below the spacing of the points can do no harm.
+# Returns the given `steps`, with a message if the points are not on them. A step that is far below
+# the spacing of the points can do no harm, and is not checked.
 given_steps <- function(input, steps) {
   X <- input$X
   matters <- X$n >= 10 && max(steps) > 0.05 * mean_spacing(list(X))
@@ -167,7 +170,8 @@ found_steps <- function(grid, name) {
   signif(grid$steps, 5)
 }
 
-# That of a model: the steps of each pattern's `rounding`, and the `priors` with their `defaults`.
+# A model's observation: the steps of each pattern's `rounding`, and the `priors` with their
+# `defaults`.
 resolve_observation <- function(observation, inputs, units) {
   if (!is.null(observation)) {
     rounding <- unname(lapply(inputs, `[[`, "rounding"))
@@ -176,14 +180,15 @@ resolve_observation <- function(observation, inputs, units) {
   }
 }
 
-# The names of the counts that a model's record has.
+# The names of a model's counts of missed and spurious points.
 record_counts <- function(model) {
   unname(c(detection = "n_missed", spurious = "n_spurious")[intersect(
     c("detection", "spurious"), names(model$observation$priors)
   )])
 }
 
-# The true points may be as close and as many as they like, so the records bound nothing.
+# Refuses flat priors. The true points may be as close and as many as they like, so the records
+# bound nothing.
 check_imperfect_priors <- function(model) {
   if (any(vapply(model$priors, is_flat, NA), vapply(model$intensities, has_flat_level, NA))) {
     abort(
@@ -194,7 +199,7 @@ check_imperfect_priors <- function(model) {
   }
 }
 
-# For the heading of a printed fit.
+# The line about the record in the heading of a printed fit, or NULL for a perfect record.
 record_line <- function(details) {
   observations <- lapply(details$models, `[[`, "observation")
   if (!is_imperfect(details$models[[1]])) {

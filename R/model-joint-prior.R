@@ -4,13 +4,13 @@
 # its coefficients. There are as many variables as parameters, so the joint density is a product. A
 # matrix of `values` has a column for each variable, fixed ones included.
 #
-# A variable is `constant` plus its `weights` on some places of a draw of the core, or if
-# `is_log` the exponential of that. A level counts there by its logarithm. It has a `prior` within a
-# `range`; the `position` of its pattern, or 0 if it is shared; and the name of a `block` of
-# variables that vary together. That of a size or a deviation is instead log-normal, `given` the
-# variables that are its median and its `sdlog`.
+# A variable is `constant` plus its `weights` on some places of a draw of the core, or the
+# exponential of that sum if `is_log`. An intensity's level enters the sum as its logarithm. A
+# variable has a `prior` within a `range`; the `position` of its pattern, or 0 if it is shared; and
+# the name of a `block` of variables that vary together. A pattern's size or a group's deviation has
+# no `prior`. It is log-normal, `given` the variables that are its median and its `sdlog`.
 
-# Quantiles on each axis, in the quadrature for the softcore's limits.
+# The number of quantiles on each axis, in the quadrature for the softcore's limits.
 limit_nodes <- 60
 
 joint_prior <- function(model, job) {
@@ -48,22 +48,23 @@ new_variable <- function(prior, at, position, range = c(0, Inf), is_log = FALSE,
   overlay(variable, list(...))
 }
 
-# That of a prior on `constant + weights %*% coordinates`, where those are at some places.
+# The variable for a prior on `constant + weights %*% coordinates`, with the coordinates `at` some
+# places in a draw.
 linear_variable <- function(term, at, position, ...) {
   new_variable(
     term$prior, at, position, c(-Inf, Inf), weights = term$weights, constant = term$constant, ...
   )
 }
 
-# For each place in a draw, the first that holds the same parameter.
+# For each place in a draw, the first place that holds the same parameter.
 draw_sources <- function(model, places) {
   sources <- seq_len(places$count)
   size <- if (is_hierarchical(model)) size_index(model) else 0
   for (k in seq_along(places$slots)) {
-    own <- places$slots[[k]]
+    slot <- places$slots[[k]]
     first <- places$slots[[(k - 1) %% type_count(model) + 1]]
-    sources[own$record] <- places$slots[[1]]$record
-    sources[setdiff(own$kernel, own$kernel[size])] <- setdiff(first$kernel, first$kernel[size])
+    sources[slot$record] <- places$slots[[1]]$record
+    sources[setdiff(slot$kernel, slot$kernel[size])] <- setdiff(first$kernel, first$kernel[size])
   }
   groups <- lapply(core_groups(model), engine_group, model)
   for (level in do.call(c, lapply(groups, `[[`, "levels"))) {
@@ -93,8 +94,8 @@ kernel_variables <- function(model, job, places) {
   of_kernel <- function(kernel, index) {
     of_varying <- function(varying) {
       count <- length(varying$weights) / length(varying$constants)
-      own <- at[varying$after[2] + seq_len(count)]
-      lapply(varying$priors, linear_variable, own, 0, block = paste("kernel", index))
+      coordinates <- at[varying$after[2] + seq_len(count)]
+      lapply(varying$priors, linear_variable, coordinates, 0, block = paste("kernel", index))
     }
     do.call(c, lapply(unname(kernel[intersect(names(links), names(kernel))]), of_varying))
   }
@@ -114,7 +115,8 @@ kernel_variables <- function(model, job, places) {
   if (is_hierarchical(model)) with_population(variables, model, job, places) else variables
 }
 
-# The prior of the size becomes that of the patterns' median size.
+# Adds the variables of hierarchical pooling. The prior of the size becomes the prior of the
+# patterns' median size.
 with_population <- function(variables, model, job, places) {
   size <- core_names(model)[size_index(model)]
   variables[[size]][c("at", "is_log")] <- list(places$population[1], TRUE)
@@ -133,9 +135,9 @@ record_variables <- function(priors, at) {
   Map(of_prior, priors, at[seq_along(priors)])
 }
 
-variable_field <- function(prior, name, type = 0) vapply(prior$variables, `[[`, type, name)
+variable_field <- function(prior, name, template = 0) vapply(prior$variables, `[[`, template, name)
 
-# The values at some draws of the core.
+# The values of the variables at some draws of the core.
 variable_values <- function(prior, draws) {
   draws[, prior$levels] <- log(draws[, prior$levels])
   values <- t(t(draws %*% prior$weights) + variable_field(prior, "constant"))
@@ -144,13 +146,14 @@ variable_values <- function(prior, draws) {
   `colnames<-`(values, names(prior$variables))
 }
 
-# Its inverse.
+# The draws of the core at some values of the variables: the inverse of `variable_values()`.
 variable_draws <- function(prior, values) {
   is_log <- variable_field(prior, "is_log", NA)
   values[, is_log] <- log(values[, is_log])
   values <- t(t(values) - variable_field(prior, "constant"))
   draws <- matrix(0, nrow(values), prior$places$count)
-  # Most are a place by themselves, and must not change by rounding.
+  # Most variables are a single place by themselves, and are copied so that no rounding changes
+  # them.
   nonzero <- prior$weights != 0
   alone <- colSums(nonzero) == 1 & colSums(prior$weights == 1 & rowSums(nonzero) == 1) == 1
   draws[, apply(nonzero[, alone, drop = FALSE], 2, which)] <- values[, alone]
@@ -161,7 +164,7 @@ variable_draws <- function(prior, values) {
   draws
 }
 
-# The log median and the `sdlog` of a variable that is given those, at each row of `values`.
+# The log median and the `sdlog` of a log-normal variable, at each row of `values`.
 given_values <- function(variable, values) {
   median <- variable$given[["median"]]
   list(
@@ -170,8 +173,9 @@ given_values <- function(variable, values) {
   )
 }
 
-# The log density of some of the free variables, given those before them, but for `log_joining()`.
-log_prior <- function(prior, values, which) {
+# The log density of some of the free variables, each given the variables before it. The term from
+# `log_joining()` is left out.
+log_prior <- function(prior, values, indices) {
   of_variable <- function(k) {
     variable <- prior$variables[[k]]
     if (is.null(variable$given)) {
@@ -179,10 +183,12 @@ log_prior <- function(prior, values, which) {
     }
     do.call(stats::dlnorm, c(list(values[, k], log = TRUE), given_values(variable, values)))
   }
-  Reduce(`+`, lapply(which, of_variable), numeric(nrow(values)))
+  Reduce(`+`, lapply(indices, of_variable), numeric(nrow(values)))
 }
 
-# `count` is the number of patterns under hierarchical pooling, and otherwise zero.
+# The prior mass that the condition `radius_min < radius_max` leaves, which normalises the
+# softcore's limits. `count` is the number of patterns under hierarchical pooling, and otherwise
+# zero.
 limits_mass <- function(priors, count) {
   shape <- priors$width_power - 2
   if (shape > 0) {
@@ -199,7 +205,7 @@ limits_mass <- function(priors, count) {
   mean(stats::plnorm(grid[[1]], log(grid[[2]]), grid[[3]], lower.tail = FALSE)^count)
 }
 
-# What the joining adds to the log density of the variables of some positions.
+# What the joining of the softcore's limits adds to the log density of some positions' variables.
 log_joining <- function(prior, values, positions = variable_field(prior, "position")) {
   limits <- prior$limits
   of_upper <- function(upper) {
@@ -211,7 +217,8 @@ log_joining <- function(prior, values, positions = variable_field(prior, "positi
   Reduce(`+`, lapply(upper, of_upper), numeric(nrow(values))) - normaliser
 }
 
-# Independent values from the prior, by R's generator. What the joining rules out is drawn again.
+# Independent draws from the prior, by R's generator. Draws with `radius_min` above `radius_max` are
+# rejected.
 draw_prior <- function(prior, count) {
   draw_all <- function(count) {
     values <- matrix(
@@ -221,12 +228,14 @@ draw_prior <- function(prior, count) {
     if (isTRUE(prior$limits$power > 0)) values <- draw_pareto(prior, values)
     values[is.finite(log_joining(prior, values)), , drop = FALSE]
   }
-  kept <- if (isTRUE(prior$limits$power == 0)) exp(prior$limits$mass) else 1
-  if (kept < 1e-3) {
+  acceptance <- if (isTRUE(prior$limits$power == 0)) exp(prior$limits$mass) else 1
+  if (acceptance < 1e-3) {
     abort("model", "The priors hardly ever put `radius_min` below `radius_max`. Move them apart.")
   }
   values <- NULL
-  while (NROW(values) < count) values <- rbind(values, draw_all(min(1e5, ceiling(count / kept))))
+  while (NROW(values) < count) {
+    values <- rbind(values, draw_all(min(1e5, ceiling(count / acceptance))))
+  }
   values[seq_len(count), , drop = FALSE]
 }
 
@@ -235,7 +244,7 @@ draw_variable <- function(variable, values) {
   if (!is.null(variable$given)) {
     do.call(stats::qlnorm, c(list(shares), given_values(variable, values)))
   } else if (is_flat(variable$prior)) {
-    # The upper limit under the bilateral Pareto.
+    # Only the upper limit of the bilateral Pareto is flat here. `draw_pareto()` transforms it.
     shares
   } else {
     # A gamma with a tiny shape can underflow.
@@ -243,7 +252,8 @@ draw_variable <- function(variable, values) {
   }
 }
 
-# By inversion: the lower limit from its marginal, and then the upper one.
+# Draws the bilateral Pareto by inversion: the lower limit from its marginal, and then the upper
+# limit given the lower.
 draw_pareto <- function(prior, values) {
   limits <- prior$limits
   shape <- limits$power - 2
@@ -256,7 +266,7 @@ draw_pareto <- function(prior, values) {
   values
 }
 
-# `what` needs priors that integrate to one.
+# Refuses a fit with flat priors. `what` names the task that needs priors that integrate to one.
 refuse_improper <- function(details, what, name = NULL) {
   flat <- names(Filter(function(x) is_flat(x$prior), fit_parameters(details)))
   if (length(flat) > 0) {

@@ -1,7 +1,7 @@
-# The generics of a repulsion with one kernel, and then the methods of each kind of kernel. `draws`
+# The generics of a repulsion with one kernel, and then the methods of each class of kernel. `draws`
 # is a data frame from `kernel_draws()`.
 
-# The kind's name in print.
+# The name of the repulsion's class, for printing.
 kind_label <- function(repulsion) UseMethod("kind_label")
 
 # The kernel as the core takes it.
@@ -10,17 +10,18 @@ engine_kernel <- function(repulsion) UseMethod("engine_kernel")
 # For each draw, the distance beyond which next to nothing is deleted.
 kernel_reach <- function(repulsion, draws) UseMethod("kernel_reach")
 
-# For each draw, the integral of the kernel over the plane, over pi.
+# For each draw, the integral of the kernel over the plane, divided by pi.
 kernel_influence <- function(repulsion, draws) UseMethod("kernel_influence")
 
-# The probability of deletion by draw and by distance: at age zero, but for a train, in which an age
-# is a distance.
+# The probability of deletion by draw and by distance. The age is zero, except in a train, where an
+# age is a distance.
 kernel_curves <- function(repulsion, draws, distances) UseMethod("kernel_curves")
 
 # The name of the parameter that no radius is below, or NULL.
 floor_name <- function(repulsion) UseMethod("floor_name")
 
-# The largest radius, from the largest `size` of the `varying_radius()` and the `closest` pair.
+# The largest radius that a point can have, given the largest `size` of the `varying_radius()` and
+# the distance of the `closest` pair.
 largest_radius <- function(repulsion, size, closest) UseMethod("largest_radius")
 
 # Whether the posterior of the intensity is apt to have a long tail.
@@ -34,17 +35,18 @@ given_heights <- function(shape, at) {
   (at < shape$support) * stats::approx(nodes, shape$values, at, rule = 2)$y
 }
 
-# A ramp is the mean of the discs whose radii are uniform between two distances.
+# The heights of ramps at some distances. A ramp is the mean of the discs whose radii are uniform
+# between `from` and `to`.
 ramp_heights <- function(from, to, distances) {
   pmin(pmax(outer(to, distances, "-") / pmax(to - from, .Machine$double.xmin), 0), 1)
 }
 
-# Its integral over the plane, over pi.
+# The integral of a ramp over the plane, divided by pi.
 ramp_area <- function(from, to) (from^2 + from * to + to^2) / 3
 
 # nolint start: object_name_linter, object_length_linter.
 
-# These serve unless a kind has its own.
+# Default methods, for the classes that have none of their own.
 
 #' @export
 engine_kernel.matern3_repulsion <- function(repulsion) list(name = repulsion$type)
@@ -149,9 +151,10 @@ floor_name.matern3_uniform_radii <- function(repulsion) "radius_min"
 #' @export
 largest_radius.matern3_uniform_radii <- function(repulsion, size, closest) size
 
-# The softcore's limits are joined by `radius_min < radius_max`, in every pattern, and the bilateral
-# Pareto by a `power` of their difference. This has the variable of the `lower` one and that of each
-# pattern's `upper` one, and the log of the `mass` that the joining leaves.
+# The softcore's limits are joined by `radius_min < radius_max` in every pattern, and under the
+# bilateral Pareto also by a `power` of their difference. The result has the index of the variable
+# for the `lower` limit and for each pattern's `upper` limit, and the log of the `mass` that the
+# joining leaves.
 #' @export
 joined_limits.matern3_uniform_radii <- function(repulsion, job, variables) {
   is_size <- vapply(variables, `[[`, "", "block") == "size"

@@ -1,9 +1,9 @@
 # A kernel's parameters and its shape.
 
-# The values of these parameters in a model that lacks them.
+# The values that these parameters have in a model that lacks them.
 absent <- c(radius = 0, prob = 1, decay = 0, core = 0)
 
-# The core's family of kernels has the list of its parameters.
+# The names of a kernel's parameters, which its family in the core lists.
 kernel_names <- function(repulsion, kernel = engine_kernel(repulsion)) {
   rust(wrap__rs_kernel, kernel)$names
 }
@@ -11,7 +11,7 @@ kernel_names <- function(repulsion, kernel = engine_kernel(repulsion)) {
 # The parameter that hierarchical pooling lets vary.
 varying_radius <- function(repulsion) rust(wrap__rs_kernel, engine_kernel(repulsion))$size
 
-# The places that those have in a saved state or draw.
+# The number of places that a kernel's parameters take in a saved state or draw.
 kernel_width <- function(model) max(3, length(core_names(model)))
 
 has_core <- function(repulsion) "core" %in% names(repulsion$priors)
@@ -31,18 +31,18 @@ is_flat_beyond_core <- function(repulsion) {
   is.null(repulsion$shape) && !"decay" %in% names(repulsion$priors)
 }
 
-# Whether it is more than a flat disc.
+# Whether a kernel is more than a flat disc.
 is_shaped <- function(repulsion) has_core(repulsion) || !is_flat_beyond_core(repulsion)
 
-# The kernel in the smallest family that has a decay, as a table needs.
+# The kernel for the core, in the smallest family that has a decay, as a table of kernels needs.
 shaped_kernel <- function(repulsion) {
   name <- if (is_estimated(repulsion)) "estimated" else if (has_core(repulsion)) "cored"
   given <- if (!is_estimated(repulsion)) repulsion$shape[c("values", "support")]
   c(list(name = name %||% "shaped"), given, renewal = repulsion$renewal)
 }
 
-# A shape is its `values` at even steps from 0 to its `support`, in radii. NULL is the disc, and
-# an estimated one has no values.
+# A kernel's shape, as its `values` at even steps from 0 to its `support`, in radii. A repulsion
+# without a `shape` has a disc, and an estimated shape has no values.
 shape_of <- function(repulsion) repulsion$shape %||% list(values = c(1, 1), support = 1)
 
 check_shape <- function(shape) {
@@ -62,7 +62,7 @@ check_shape <- function(shape) {
 
 tabulate_shape <- function(shape) {
   at <- seq(0, 1, length.out = 1025)
-  # One at a time, so that the function need not be vectorised.
+  # The function gets one value at a time, so that it need not be vectorised.
   value_at <- function(x) {
     value <- tryCatch(shape(x), error = function(e) {
       abort("argument", "`shape` fails at ", format(x), ": ", conditionMessage(e), ".")

@@ -9,44 +9,45 @@ knot_priors <- function() stats::setNames(lapply(seq_along(knot_names), prior_be
 
 is_estimated <- function(repulsion) knot_names[1] %in% names(repulsion$priors)
 
-is_knot <- function(kinds) kinds %in% knot_names
+is_knot <- function(names) names %in% knot_names
 
-# A column for each knot and then the radius, from a data frame `x` of draws.
-knot_distances <- function(x) {
+# A matrix of distances with a column for each knot and then the radius, from a data frame of draws.
+knot_distances <- function(draws) {
   nearer <- function(share, further) cbind(share * further[, 1], further)
-  unname(Reduce(nearer, x[knot_names], cbind(x$radius), right = TRUE))
+  unname(Reduce(nearer, draws[knot_names], cbind(draws$radius), right = TRUE))
 }
 
-# The mean over the steps of a function of the distances `from` which and `to` which one falls.
-over_steps <- function(x, fun) {
-  distances <- knot_distances(x)
+# The mean of `fun(from, to)` over the spline's steps, where a step falls between those distances.
+over_steps <- function(draws, fun) {
+  distances <- knot_distances(draws)
   of_step <- function(k) fun(from = distances[, k], to = distances[, k + 1])
   Reduce(`+`, lapply(seq_along(knot_names), of_step)) / length(knot_names)
 }
 
-# By draw and by distance.
-estimated_heights <- function(x, distances) {
-  over_steps(x, function(from, to) ramp_heights(from, to, distances))
+# The heights of the shape, with a row for each draw and a column for each distance.
+estimated_heights <- function(draws, distances) {
+  over_steps(draws, function(from, to) ramp_heights(from, to, distances))
 }
 
-# The integral of the shape over the plane beyond the core, over pi.
-estimated_area <- function(x) {
-  over_steps(x, function(from, to) {
-    start <- pmin(pmax(from, x$core), to)
-    beyond <- ifelse(to > from, (to - start) / (to - from), to > x$core)
-    beyond * (ramp_area(start, to) - x$core^2)
+# The integral of the shape over the plane beyond the core, divided by pi.
+estimated_area <- function(draws) {
+  over_steps(draws, function(from, to) {
+    start <- pmin(pmax(from, draws$core), to)
+    beyond <- ifelse(to > from, (to - start) / (to - from), to > draws$core)
+    beyond * (ramp_area(start, to) - draws$core^2)
   })
 }
 
-# Where the probability of deletion falls to a half. If it is always lower, that is the core.
-half_distances <- function(x) {
-  distances <- knot_distances(x)
-  steps <- length(knot_names) * pmax(0, 1 - 0.5 / x$prob)
-  at <- function(column) distances[cbind(seq_len(nrow(x)), floor(steps) + column)]
-  pmax(x$core, (x$prob >= 0.5) * (at(1) + steps %% 1 * (at(2) - at(1))))
+# For each draw, the distance at which the probability of deletion falls to a half. If `prob` is
+# below a half, the distance is the core.
+half_distances <- function(draws) {
+  distances <- knot_distances(draws)
+  steps <- length(knot_names) * pmax(0, 1 - 0.5 / draws$prob)
+  at <- function(column) distances[cbind(seq_len(nrow(draws)), floor(steps) + column)]
+  pmax(draws$core, (draws$prob >= 0.5) * (at(1) + steps %% 1 * (at(2) - at(1))))
 }
 
-# For `rMaternIII()`: the value of each of some priors, which are fixed but for those of any knots.
+# For `rMaternIII()`: a value for each prior. The knots are drawn, and all other priors are fixed.
 fixed_or_drawn <- function(priors) {
   value <- function(prior) {
     if (is_fixed(prior)) prior$values else stats::rbeta(1, prior$values[[1]], prior$values[[2]])

@@ -3,18 +3,18 @@
 #' Each type of point has its own primary intensity. An older survivor of type `a`
 #' deletes a younger point of type `b` by the kernel of the pair `(a, b)`.
 #'
-#' The types are the levels of factor marks, or of the column `by` of the marks or of a
-#' table. There may be up to 64 with a kernel for each pair, and 1,000 with pooled or additive
-#' pairs. Each kernel has parameters of its own, under the priors that `within` or `between`
-#' gives. A formula or a [sigmoid_gp()] for the intensity
-#' gives each type a trend of its own.
+#' The types are the levels of factor marks, or of the column `by` of the marks or of a data frame.
+#' There may be up to 64 types with a kernel for each pair, and 1,000 with pooled or additive pairs.
+#' Each kernel has parameters of its own, under the priors that `within` or `between` gives. A
+#' formula or a [sigmoid_gp()] for the intensity gives each type a trend of its own.
 #'
-#' Several patterns have all the types of any. One that a pattern lacks counts as observed
-#' there with no points, so fit patterns in which different types were recorded separately.
+#' With several patterns, a type that occurs in any pattern belongs to all. A type that a pattern
+#' lacks counts as observed there with no points, so fit patterns separately if different types were
+#' recorded in them.
 #'
-#' In a train, pass a table with the columns `x`, for the time, and the type. Events of two types
-#' at the same time are refused if it matters which came first, unless [imperfect()] gives the
-#' rounding.
+#' For a train, pass a data frame with the times in a column `x`, and a column of types. Events of
+#' two types at the same time are refused if it matters which came first, unless [imperfect()] gives
+#' the rounding.
 #'
 #' A [softcore()] cannot be one of the kernels. Each point of a softcore has one latent radius, and
 #' a table of kernels would need one for each type that the point can delete, with a joint law that
@@ -23,11 +23,11 @@
 #' `pairs` is one of:
 #'
 #' * `"symmetric"`: `(a, b)` and `(b, a)` are one pair.
-#' * `"directed"`: they differ, and `radius[a,b]` is the reach of an older `a` over `b`.
-#'   Unless the birth times are observed, the data say little of which is which.
+#' * `"directed"`: `(a, b)` and `(b, a)` differ, and `radius[a,b]` is the reach of an older `a` over
+#'   `b`. Unless the birth times are observed, the data say little about which is which.
 #' * `"pooled"`: one kernel serves all unlike pairs.
 #' * `"additive"`: points are bodies. Each type has a `radius[a]`, and a pair has the mean of its
-#'   two. Use it for many types.
+#'   two types' radii. Use this when there are many types.
 #'
 #' @section Additive pairs:
 #' All pairs share the other parameters of `within`, such as `prob`, and there is no `between`. Each
@@ -36,32 +36,34 @@
 #'
 #' If the radius has a formula, the older point's terms multiply the radius of the pair. The types'
 #' radii take the place of the intercept: `radius[a]` is the radius where all other terms are zero,
-#' as at a factor's first level. A number or a [prior_normal()] for `"(Intercept)"` is then that of
-#' `log(radius[a])`. If no type has one, the default prior is that of the radius at the mean of the
-#' terms, and so is a value in `init`.
+#' as at a factor's first level. A number or a [prior_normal()] for `"(Intercept)"` then applies to
+#' `log(radius[a])`. If no type has such a prior, the default prior applies to the radius at the
+#' mean of the terms, and so does a value in `init`.
 #'
 #' @section Columns:
-#' They follow the levels: `lambda[off]`, `n_thinned[off]`, `radius[off,off]`,
-#' `radius[off,on]` and `prob[off,on]`, with `radius[between]` for pooled pairs, and `radius[off]`
-#' and `prob` for additive ones. A column that belongs to one of several patterns ends with its
-#' index, as in `lambda[off,2]`. Under hierarchical pooling, all the radii of a pattern are
-#' multiplied by `exp(radius_deviation)`, whose standard deviation is `radius_sdlog`.
+#' The columns of a fit are named after the types: `lambda[off]`, `n_thinned[off]`,
+#' `radius[off,off]`, `radius[off,on]` and `prob[off,on]`, with `radius[between]` for pooled pairs,
+#' and `radius[off]` and `prob` for additive ones. A column that belongs to one of several patterns
+#' ends with the pattern's index, as in `lambda[off,2]`. Under hierarchical pooling, all the radii
+#' of a pattern are multiplied by `exp(radius_deviation)`, and `radius_sdlog` is the standard
+#' deviation of those deviations.
 #'
 #' @section Default priors:
-#' They are those of the [repulsion]. Within a type, the spacing is that of its own points,
-#' so `between = NULL` gives the posterior of separate fits. Between types, with additive pairs,
-#' and for a type with fewer than 10 points, it is the spacing of all the points.
+#' The default priors are those of the [repulsion], which depend on the spacing of the points.
+#' Within a type, the spacing is that of the type's own points, so `between = NULL` gives the
+#' posterior of separate fits. Between types, with additive pairs, and for a type with fewer than 10
+#' points, it is the spacing of all the points.
 #'
 #' @param within [hardcore()] or [probabilistic()], for pairs of one type; or a list with
 #'   one of these for each type, named after it. Their parameters may be [varying()].
-#' @param between The same for unlike pairs, or `NULL` if the types are independent. A list
-#'   has an element for each pair, named as in `"off,on"`, which may be `NULL`. Leave it out
-#'   for additive pairs.
+#' @param between As `within`, for pairs of unlike types; or `NULL` if the types are independent. A
+#'   list has an element for each pair, named as in `"off,on"`, which may be `NULL`. Leave `between`
+#'   out for additive pairs.
 #' @param pairs A string: which unlike pairs have the same kernel. See below.
 #' @param by `NULL`, or the name of the column that holds the types.
 #' @param ... Must be empty.
 #' @param unknown A string: what to do with a point whose type is `NA`. `"refuse"` gives an error,
-#'   and `"sample"` infers the type with the rest.
+#'   and `"sample"` infers the type along with the parameters.
 #' @param kinds `NULL`, or the number of types if none was recorded: a whole number of at least 2.
 #' @return An object of class `matern3_repulsion`, for [matern3()] or, if every
 #'   parameter is fixed, for [rMaternIII()].
@@ -100,7 +102,7 @@ multitype <- function(within = probabilistic(), between = probabilistic(),
   classed_repulsion(structure(repulsion, class = "matern3_repulsion"))
 }
 
-# The most types, and the most for which each pair can have a kernel of its own.
+# The limit on the number of types, and the lower limit if each pair has a kernel of its own.
 max_types <- 1000
 max_paired_types <- 64
 
@@ -128,19 +130,19 @@ check_pair_kernel <- function(x, name) {
   }
 }
 
-# `labels` are the names that one pair may go by.
+# The kernel that is `given` for one type or pair. `labels` are the names that it may go by.
 kernel_for <- function(given, labels, argument) {
   if (!is_plain_list(given)) {
     return(given)
   }
-  found <- intersect(labels, names(given))
-  if (length(found) != 1) {
+  label <- intersect(labels, names(given))
+  if (length(label) != 1) {
     abort(
       "argument", "`", argument, "` must have one element for ", backticks(labels[1]), ", and has ",
-      if (length(found) == 0) "none. Add it." else "two. Drop one, or use `pairs = \"directed\"`."
+      if (length(label) == 0) "none. Add it." else "two. Drop one, or use `pairs = \"directed\"`."
     )
   }
-  given[[found]]
+  given[[label]]
 }
 
 check_kernel_names <- function(given, known, argument) {

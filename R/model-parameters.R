@@ -1,9 +1,9 @@
-# What each parameter is. Checks, defaults, scaling, units and plots all read this table.
+# The unit, range and default prior of each parameter, for checks, scaling, labels and plots.
 #
 # `unit` names an element of `unit_sizes()`, and is absent for a pure number. `default` makes the
 # default prior, in units in which the points' mean spacing is 1.
 
-radius_kind <- list(unit = "length", range = c(0, Inf), default = function() prior_uniform(0, 2))
+radius_traits <- list(unit = "length", range = c(0, Inf), default = function() prior_uniform(0, 2))
 
 parameter_kinds <- list(
   lambda = list(
@@ -13,10 +13,10 @@ parameter_kinds <- list(
   gp_sd = list(range = c(0, Inf), default = function() prior_gamma(2, 1.5)),
   gp_lengthscale = list(unit = "length", range = c(0, Inf)),
   coefficient = list(range = c(-Inf, Inf)),
-  radius = radius_kind,
-  radius_min = c(radius_kind, may_be_zero = TRUE),
-  radius_max = radius_kind,
-  radius_mean = radius_kind,
+  radius = radius_traits,
+  radius_min = c(radius_traits, may_be_zero = TRUE),
+  radius_max = radius_traits,
+  radius_mean = radius_traits,
   radius_sd = list(unit = "length", range = c(0, Inf), default = function() prior_uniform(0, 1)),
   decay = list(
     unit = "decay", range = c(0, Inf), may_be_zero = TRUE, default = function() prior_gamma(1, 0.5)
@@ -30,7 +30,7 @@ parameter_kinds <- list(
   n_thinned = list(range = c(0, Inf))
 )
 
-# Those whose names a covariate may have, in a model that lacks them.
+# Parameters whose names a covariate may take, in a model that lacks the parameter.
 unreserved_kinds <- list(
   core = list(
     unit = "length", range = c(0, Inf), may_be_zero = TRUE, default = function() prior_uniform(0, 1)
@@ -47,10 +47,11 @@ unreserved_kinds <- list(
   )
 )
 
-# Whether a name, with any indices, is that of a number of latent points.
+# Whether a name, with any indices, names a count of latent points.
 is_count <- function(names) grepl("^n_(thinned|missed|spurious)($|\\[)", names)
 
-# Any other name is a coefficient's. One of a table's values has a number after its kind.
+# The unit, range and default prior of the parameter `name`. An unknown name is a coefficient's. The
+# name of a value in a table of kernels ends with # and a number.
 kind_of <- function(name) {
   if (grepl("#", name, fixed = TRUE)) name <- sub("#[0-9]+$", "", name)
   if (is_knot(name)) name <- "knot"
@@ -63,7 +64,7 @@ refuse_taken_name <- function(name) {
 
 unit_kind <- function(name) kind_of(name)$unit %||% "none"
 
-# The size of each kind of unit, given that of a length and of the period of births. In a train, an
+# The size of each unit, given the size of a `length` and the `duration` of births. In a train, an
 # age is a distance.
 unit_sizes <- function(length, dimension, duration = 1, in_order = FALSE) {
   c(
@@ -79,7 +80,7 @@ default_prior <- function(name, units) {
   rescale_prior(kind_of(name)$default(), unit_size(name, units)[[1]])
 }
 
-# Replaces each NULL in a list of priors, and records which they were.
+# Replaces each NULL in a list of priors with its default, and lists those names as `defaults`.
 fill_defaults <- function(priors, units) {
   defaults <- names(priors)[vapply(priors, is.null, NA)]
   priors[defaults] <- lapply(defaults, default_prior, units)
@@ -93,23 +94,23 @@ scaled_prior <- function(priors, name, units) {
 
 # What a user gave for a parameter, as a prior or NULL.
 check_parameter <- function(x, name, argument = name) {
-  kind <- kind_of(name)
+  traits <- kind_of(name)
   if (is_prior(x)) {
-    return(check_prior_suits(x, kind$range, argument))
+    return(check_prior_suits(x, traits$range, argument))
   }
   if (is.null(x)) {
     return(NULL)
   }
-  new_prior("fixed", check_fixed_value(x, kind, argument))
+  new_prior("fixed", check_fixed_value(x, traits, argument))
 }
 
-check_fixed_value <- function(x, kind, argument) {
-  may_be_zero <- isTRUE(kind$may_be_zero)
-  in_range <- function() (x > 0 | (x == 0 & may_be_zero)) & x <= kind$range[2]
+check_fixed_value <- function(x, traits, argument) {
+  may_be_zero <- isTRUE(traits$may_be_zero)
+  in_range <- function() (x > 0 | (x == 0 & may_be_zero)) & x <= traits$range[2]
   if (!is_number(x) || !in_range()) {
     wanted <- paste0(
       "a number ", if (may_be_zero) "of at least 0" else "above 0",
-      if (is.finite(kind$range[2])) paste(" and at most", kind$range[2]), ", a prior or NULL"
+      if (is.finite(traits$range[2])) paste(" and at most", traits$range[2]), ", a prior or NULL"
     )
     refuse(argument, wanted, x)
   }
@@ -133,7 +134,8 @@ check_prior_suits <- function(prior, range, argument) {
   prior
 }
 
-# The bilateral Pareto allows each limit what a simple prior would.
+# A simple prior with the support that the bilateral Pareto gives one limit. Other priors are
+# unchanged.
 separate_prior <- function(prior, name) {
   if (prior$family != "pareto") {
     prior

@@ -10,7 +10,7 @@ call_stats <- function(prefix, prior, x, ...) {
   do.call(fun, c(list(x), as.list(prior$values), ...))
 }
 
-# The density once cut to `range`, or its `log`. A flat prior has density one.
+# A prior's density once it is cut to `range`, or the `log` of that. A flat prior has density one.
 prior_density <- function(prior, x, range = c(-Inf, Inf), log = FALSE) {
   logs <- if (prior$family == "flat") {
     0
@@ -21,7 +21,7 @@ prior_density <- function(prior, x, range = c(-Inf, Inf), log = FALSE) {
   if (log) logs else exp(logs)
 }
 
-# That within a range, from the tail in which it does not round away.
+# The log of a prior's mass within a range, from the tail in which it does not round away.
 log_mass <- function(prior, range) {
   in_lower_tail <- call_stats("p", prior, range[1]) < 0.5
   ends <- sort(call_stats("p", prior, range, lower.tail = in_lower_tail, log.p = TRUE))
@@ -43,7 +43,7 @@ pareto_density <- function(prior, x, name) {
   density * shape / (1 - (lower + 1)^-shape) / width
 }
 
-# A range that shows the shape of a prior.
+# A range that holds the bulk of a prior, for plots.
 prior_bulk <- function(prior) {
   switch(prior$family,
     flat = ,

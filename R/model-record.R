@@ -1,8 +1,8 @@
 # The generics of a model's record, which is its `observation`. A perfect record is NULL, and
-# `resolve_observation()` makes an imperfect one. So does `with_unknown_types()`, if need be with no
-# errors.
+# `resolve_observation()` makes an imperfect one. `with_unknown_types()` makes one too, even if the
+# record has no errors.
 
-# The names of what a draw of the core has of the record, in order.
+# The names of the record's values in a draw of the core, in order.
 record_columns <- function(record) UseMethod("record_columns")
 
 # Adds the record to the `spec` that the core takes of one `slot`, whose pattern is `X`.
@@ -45,7 +45,7 @@ with_record.matern3_imperfect <- function(record, spec, model, slot, X) {
     sorts_kinds = isTRUE(record$sorts_kinds),
     if (has_table(model)) engine_unseen_terms(model, slot$position, slot$index, X$window)
   )
-  # The true points move, so each takes the terms of its pixel instead.
+  # The true points move, so each takes the terms of its pixel, and not the terms at its record.
   spec$intensity[["observed"]] <- NULL
   spec
 }

@@ -1,20 +1,21 @@
-# The generics by which a model handles its repulsion, with the methods for a single kernel. Those
-# for a table of kernels are in model-table-methods.R, and those for types in model-multitype.R.
+# The generics by which a model handles its repulsion, with the methods for a single kernel. The
+# methods for a table of kernels are in model-table-methods.R, and for types in model-multitype.R.
 
-# The repulsions of one type that a repulsion is made of, named after their arguments.
+# The single kernels that the user gave for a repulsion, named after their arguments.
 given_kernels <- function(repulsion) UseMethod("given_kernels")
 
-# The same repulsion, with a function applied to each of those.
+# The same repulsion, with a function applied to each of its `given_kernels()`.
 map_kernels <- function(repulsion, fun) UseMethod("map_kernels")
 
-# The kernels of some types. Each has its `repulsion`, the `pairs` that it serves as a matrix with
-# the older type and the younger in a row, and a `label` if there are types at all.
+# The kernels of some types. Each kernel has its `repulsion`, the `pairs` that it serves as a matrix
+# with the older type and the younger in a row, and a `label` if there are types at all.
 pair_kernels <- function(repulsion, types) UseMethod("pair_kernels")
 
-# For print, a line for each of the kernels of several types.
+# A line to print for each kernel of a repulsion with several types.
 kernel_lines <- function(repulsion) UseMethod("kernel_lines")
 
-# The priors that a table's kernels are given, by their plain names. A model holds any others.
+# The priors that were given for a table's kernels, by their plain names. The result is NULL for a
+# single kernel, whose priors the model holds.
 given_priors <- function(repulsion) UseMethod("given_priors")
 
 # The names of a model's values in the core.
@@ -23,14 +24,14 @@ core_names <- function(model) UseMethod("core_names", model$repulsion)
 # The index of the value that hierarchical pooling lets vary.
 size_index <- function(model) UseMethod("size_index", model$repulsion)
 
-# A `placed()` parameter for each of the repulsion's. `owner` is the model's one pattern if patterns
-# share nothing, and otherwise NA.
+# A `placed()` parameter for each parameter of the repulsion. `owner` is the model's one pattern if
+# patterns share nothing, and otherwise NA.
 repulsion_parameters <- function(model, owner) UseMethod("repulsion_parameters", model$repulsion)
 
 # The `kernel` as the core takes it, and the `priors` of its values in the data's units.
 engine_repulsion <- function(model) UseMethod("engine_repulsion", model$repulsion)
 
-# The core's starting values. `start` gives that for a name and a key, or NA.
+# The core's starting values. The function `start` gives the value for a name and a key, or NA.
 repulsion_init <- function(model, start) UseMethod("repulsion_init", model$repulsion)
 
 # A list with the draws of each parameter in the data's units, named by `keyed_name()`, from a
@@ -139,7 +140,7 @@ check_feasible.matern3_repulsion <- function(model, layouts, inputs) {
   priors <- model$priors
   certain <- deletion_is_certain(model)
   refuse_flat(priors, c("decay", "core", "radius_mean", "radius_sd", if (!certain) "radius"))
-  # Under hierarchical pooling, a pattern's own radius can be anything.
+  # Under hierarchical pooling, a single pattern's radius can be anything.
   if (is_hierarchical(model)) priors[[varying_radius(model$repulsion)]] <- prior_flat()
   scaled <- engine_priors(priors, layouts, core_units(model))
   closest <- vapply(layouts, measure, 0, measure = "closest")

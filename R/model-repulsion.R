@@ -1,13 +1,13 @@
-#' Kinds of repulsion
+#' Models of repulsion
 #'
-#' How a survivor deletes the points born after it. Deletion needs a distance
+#' These functions say how a survivor deletes the points born after it. Deletion needs a distance
 #' strictly below the radius.
 #'
 #' * `hardcore()`: every younger point within `radius` is deleted.
-#' * `softcore()`: the same, but each point has its own radius, uniform between
-#'   `radius_min` and `radius_max`. Their two priors are joined by the condition
-#'   `radius_min < radius_max`. With `radii = "normal"` they are normal, cut at zero,
-#'   so that one close pair is a rare small radius and not a low limit.
+#' * `softcore()`: as `hardcore()`, but each point has its own radius, uniform between `radius_min`
+#'   and `radius_max`. The priors of those limits are joined by the condition `radius_min <
+#'   radius_max`. With `radii = "normal"` the radii are normal, cut at zero, so that one close pair
+#'   is explained by a rare small radius and not by a low limit.
 #' * `probabilistic()`: each older survivor within `radius` deletes with
 #'   probability `prob`, independently of the others. A few close pairs do not
 #'   force the radius down, as they do in the hardcore model. In full, a survivor at
@@ -15,9 +15,9 @@
 #'   `prob * shape(d / radius) * exp(-decay * u)`, and for certain if `d` is below `core`.
 #'
 #' With normal radii, a few huge discs can close the whole window, so the data may
-#' allow a very high intensity. The chains explore that tail slowly, and so the last
-#' chain starts in it. The default prior of the intensity gives the tail little weight.
-#' Under a flatter one, expect a long run.
+#' allow a very high intensity. The chains explore that tail of the posterior slowly, and so the
+#' last chain starts in it. The default prior of the intensity gives the tail little weight. Under a
+#' flatter prior, expect a long run.
 #'
 #' @section An estimated shape:
 #' With `shape = "estimated"` the probability of deletion is `prob` up to a first knot. It then
@@ -27,9 +27,9 @@
 #' distance as a share of the next one's, the last being the radius, so that knot k has the prior
 #' `prior_beta(k, 1)`.
 #'
-#' The data fix the curve far better than any of its parameters, the radius included. Read it from
-#' `plot(fit, "kernel")` or [repulsion_kernel()]. A printed fit shows `half_distance` in place of
-#' the knots: the distance at which deletion falls to a half, which is 0 if it is never so high.
+#' The data fix the curve far better than any of its parameters, the radius included. Read the curve
+#' from `plot(fit, "kernel")` or [repulsion_kernel()]. A printed fit shows `half_distance` in place
+#' of the knots: the distance at which deletion falls to a half, which is 0 if it is never so high.
 #' [rMaternIII()] draws new knots from their prior for each pattern. To simulate from one known
 #' curve, give it as a function.
 #'
@@ -50,12 +50,12 @@
 #'   [varying()].
 #' @param limits `NULL`, or [prior_pareto()]: the conjugate prior of both limits,
 #'   in place of `radius_min` and `radius_max`.
-#' @param radii A string: `"uniform"` or `"normal"`. The mean and the standard deviation
-#'   of the latter are those before the cut.
+#' @param radii A string: `"uniform"` or `"normal"`. For normal radii, `radius_mean` and `radius_sd`
+#'   are the mean and the standard deviation before the cut at zero.
 #' @param shape How deletion falls with `x`, the distance over the radius. `"disc"` is
 #'   constant within the radius. `"gaussian"` is `exp(-x^2 / 2)`, and ends at four
 #'   radii. A function of `x` must map the unit interval into itself, and ends at the
-#'   radius. It is tabulated at 1,025 points, and the fit keeps only the table. For
+#'   radius. The function is evaluated at 1,025 points, and the fit keeps only those values. For
 #'   `"estimated"`, see below.
 #' @param decay The rate at which repulsion fades with age: a number of at least 0, a
 #'   prior, or `NULL` for the default prior. Unknown birth times span one unit.
@@ -161,7 +161,7 @@ check_core_order <- function(repulsion) {
   }
 }
 
-new_repulsion <- function(type, ...) {
+new_repulsion <- function(family, ...) {
   given <- list(...)
   varying <- lapply(Filter(is_varying, given), as_varying)
   for (name in setdiff(names(varying), names(links))) {
@@ -171,12 +171,12 @@ new_repulsion <- function(type, ...) {
     )
   }
   given[names(varying)] <- list(NULL)
-  repulsion <- list(type = type, priors = Map(check_parameter, given, names(given)))
+  repulsion <- list(type = family, priors = Map(check_parameter, given, names(given)))
   if (length(varying) > 0) repulsion$varying <- varying
   classed_repulsion(structure(repulsion, class = "matern3_repulsion"))
 }
 
-# The classes for each `type`.
+# The S3 classes of a repulsion, by its element `type`.
 repulsion_classes <- list(
   none = "matern3_poisson", hardcore = c("matern3_hardcore", "matern3_one_radius"),
   probabilistic = c("matern3_probabilistic", "matern3_one_radius"),
@@ -184,8 +184,8 @@ repulsion_classes <- list(
   multitype = c("matern3_multitype", "matern3_table")
 )
 
-# Gives a repulsion the classes of its kind if it lacks them, as one that an earlier release saved
-# does. One that varies becomes a table of kernels. Anything else is returned as it is.
+# Gives a repulsion its S3 classes if it lacks them, as a repulsion saved by an earlier release
+# does. A repulsion that varies becomes a table of kernels. Any other object is returned as it is.
 classed_repulsion <- function(x) {
   if (!identical(class(x), "matern3_repulsion")) {
     return(x)
@@ -194,7 +194,7 @@ classed_repulsion <- function(x) {
   map_kernels(x, classed_repulsion)
 }
 
-# That of the Poisson process.
+# The repulsion of the Poisson process.
 no_repulsion <- function() {
   classed_repulsion(structure(list(type = "none", priors = list()), class = "matern3_repulsion"))
 }

@@ -1,4 +1,4 @@
-# The methods of a repulsion that is a table of kernels. model-repulsion-generics.R describes them.
+# The methods of a table of kernels. model-repulsion-generics.R describes the generics.
 
 # A list with a `new_parameter()` for each parameter of one kernel of a model's table.
 kernel_entries <- function(kernel, model) {
@@ -110,8 +110,8 @@ furthest_kernel.matern3_table <- function(model, fitted, values) {
     reach <- pmax(of_name("radius") * shape_of(kernel$repulsion)$support, of_name("core"))
     list(kernel = kernel, terms = terms[which.max(reach), , drop = FALSE], reach = max(reach))
   }
-  found <- lapply(kernels_of(model), of_kernel)
-  found[[which.max(vapply(found, `[[`, 0, "reach"))]]
+  candidates <- lapply(kernels_of(model), of_kernel)
+  candidates[[which.max(vapply(candidates, `[[`, 0, "reach"))]]
 }
 
 #' @export

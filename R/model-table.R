@@ -1,11 +1,10 @@
 # A table of kernels, which a repulsion becomes if it has types or anything that varies.
 #
-# It has `kernels`, as from `pair_kernels()`, and `designs`. Each kernel gains the `spacing` of its
-# points; the `priors` of its family's parameters, with their `defaults`; and for each
-# parameter that is `varying`, the index of its `design`, the result of `whiten_varying()` and any
-# `groups`.
+# A table has `kernels`, as from `pair_kernels()`, and `designs`. Each kernel gains the `spacing` of
+# its points; the `priors` of its family's parameters, with their `defaults`; and for each parameter
+# that is `varying`, the index of its `design`, the result of `whiten_varying()` and any `groups`.
 
-# With fewer points than this, a type takes the spacing of all.
+# A type with fewer points than this takes the spacing of all the points.
 few_of_a_type <- 10
 
 needs_table <- function(repulsion) inherits(repulsion, "matern3_table")
@@ -52,12 +51,12 @@ kernel_index <- function(table) {
 }
 
 resolve_kernel <- function(kernel, model, table, formulas, points) {
-  # A point without a type may be of any.
-  own <- points$type %in% c(kernel$pairs[, 1], NA)
+  # A point without a type may be of any type.
+  is_older_type <- points$type %in% c(kernel$pairs[, 1], NA)
   # The simulator's example points all count as the first type.
   count <- sum(points$counts[kernel$pairs[1]], na.rm = TRUE)
   is_alone <- all(kernel$pairs == kernel$pairs[1]) && count >= few_of_a_type
-  ratio <- if (is_alone) length(own) / count else 1
+  ratio <- if (is_alone) length(is_older_type) / count else 1
   kernel$spacing <- kernel_spacing(model) * ratio^(1 / model$dimension)
   priors <- c(kernel$repulsion$priors, lapply(absent, new_prior, family = "fixed"))
   priors <- priors[kernel_names(kernel = shaped_kernel(kernel$repulsion))]
@@ -66,7 +65,7 @@ resolve_kernel <- function(kernel, model, table, formulas, points) {
   kernel[names(priors)] <- priors
   if (is_additive(kernel)) kernel <- resolve_type_radii(kernel, kernel$priors$radius)
   # A rare type cannot set the scale of its own terms.
-  rows <- own | sum(own) < few_of_a_type
+  rows <- is_older_type | sum(is_older_type) < few_of_a_type
   older <- some_of(backticks(model$types[unique(kernel$pairs[, 1])]))
   over <- paste(c("over the points", if (!all(rows)) c("of the type", older)), collapse = " ")
   for (name in names(kernel$repulsion$varying)) {
@@ -77,20 +76,21 @@ resolve_kernel <- function(kernel, model, table, formulas, points) {
     chosen <- coefficient_priors(grouped$coefficients, utils::head(colnames(terms), -1), name)
     has_type_radii <- is_additive(kernel) && name == "radius"
     if (has_type_radii) chosen <- without_intercept_prior(chosen)
-    made <- whiten_varying(
+    whitened <- whiten_varying(
       terms[rows, , drop = FALSE], chosen, name, kernel$priors[[name]],
       typical_value(kernel, name, points$patterns), table$designs[[index]]$between_patterns, over
     )
-    if (has_type_radii) made <- cede_intercept(made, kernel)
-    kernel$priors[[name]] <- made$base
+    if (has_type_radii) whitened <- cede_intercept(whitened, kernel)
+    kernel$priors[[name]] <- whitened$base
     defaults <- setdiff(names(Filter(is.null, chosen)), if (has_type_radii) "(Intercept)")
-    kernel$varying[[name]] <- c(made, list(design = index, defaults = defaults))
+    kernel$varying[[name]] <- c(whitened, list(design = index, defaults = defaults))
     kernel$varying[[name]]$groups <- grouped$groups
   }
   kernel
 }
 
-# Where a chain may start. A certain deletion must spare the closest pair.
+# A value of `prob` or the radius at which a chain may start. A radius of certain deletion must
+# spare the closest pair.
 typical_value <- function(kernel, name, patterns) {
   closest <- function(X) kernel$spacing * measure(lay_out(X, kernel$spacing), "closest")
   if (name == "prob") {
@@ -120,7 +120,7 @@ column_priors <- function(kernel) {
   c(radii, priors)
 }
 
-# The columns of one design among the terms of all.
+# The indices of one design's columns among the terms of all the designs.
 design_columns <- function(table, index) {
   widths <- vapply(table$designs, design_width, 0)
   sum(widths[seq_len(index - 1)]) + seq_len(widths[index])
@@ -137,7 +137,7 @@ split_terms <- function(table, index, terms) {
 }
 
 # The parameters of a kernel that a user sees: their `priors` by name, and which are `defaults`.
-# Any radii of types are not among them.
+# The radii of additive types are not among these parameters.
 kernel_parameters <- function(kernel) {
   of_name <- function(name) {
     varying <- kernel$varying[[name]]

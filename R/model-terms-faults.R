@@ -2,7 +2,7 @@
 
 max_coefficients <- 1000
 
-# The numbers in a model matrix. Setting up a model makes several copies of it.
+# The limit on the entries of a model matrix, of which setting up a model makes several copies.
 max_term_values <- 1e8
 
 check_complete <- function(variables, input) {
@@ -51,8 +51,8 @@ factored_variables <- function(design) {
   union(variables_passed_to(design$terms[[2]], factor_makers), grouping_variables(design$groups))
 }
 
-# One stray word makes `read.csv()` hold a column of numbers as text. `variables` has the points of
-# all the `inputs` in turn.
+# Warns of a variable that looks like numbers but is text, as one stray word makes it in
+# `read.csv()`. `variables` has the points of all the `inputs` in turn.
 report_numbers_as_text <- function(design, variables, inputs) {
   text_readers <- c(factor_makers, "as.character", "sub", "gsub", "substr", "grepl")
   used <- setdiff(names(variables), variables_passed_to(design$terms[[2]], text_readers))
@@ -74,7 +74,8 @@ report_numbers_as_text <- function(design, variables, inputs) {
 
 read_numbers <- function(text) suppressWarnings(as.numeric(iconv(text, to = "ASCII", sub = "?")))
 
-# A few numbers, or a factor of whole numbers, are more likely the codes of categories.
+# Whether text seems to be measurements. A few distinct numbers, or a factor of whole numbers, are
+# more likely the codes of categories.
 is_numbers_as_text <- function(values) {
   if (!is_categorical(values) || is.ordered(values)) {
     return(FALSE)
@@ -118,7 +119,8 @@ check_coefficient_count <- function(design, frame) {
   }
 }
 
-# In each term, `terms()` codes a factor with 1 for its contrasts, or with 2 for all its levels.
+# The number of columns in the model matrix. In each term, `terms()` codes a factor with 1 for its
+# contrasts, or with 2 for all its levels.
 coefficient_count <- function(design, frame) {
   codes <- attr(design$terms, "factors")
   if (length(codes) == 0) {
@@ -131,8 +133,9 @@ coefficient_count <- function(design, frame) {
   1 + sum(apply(codes, 2, of_term))
 }
 
-# Half of the points, or one alone, must have the terms that they have among all.
-check_own_terms <- function(design, variables) {
+# Refuses terms that depend on the other points. Half of the points, or one point alone, must get
+# the same terms as they do among all the points.
+check_pointwise_terms <- function(design, variables) {
   terms <- design_terms(design, variables)
   is_same <- function(rows) {
     twice <- c(rows, rows)

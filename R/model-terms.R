@@ -1,14 +1,14 @@
 # The terms of a repulsion's formula at points.
 #
-# A *design* is such a formula with all that it refers to. Like a trend, it has `terms`, `levels`
-# and `contrasts`, which the observed points of all patterns fix. It knows which variables are
-# `marks`, and for each pattern it has `variables`: the covariates and the design variables. Those
-# that depend on the place are `spatial`. It has each variable's `typical` value and some `observed`
-# ones, and knows which columns vary only `between_patterns`. The typical value is also the
-# variable's prototype. Any `examples` are rows of the variables that hold every level. Any
-# `groups` are described in model-groups.R.
+# A *design* is such a formula with all that it refers to. Like a trend, a design has `terms`,
+# `levels` and `contrasts`, which the observed points of all patterns fix. It names the variables
+# that are `marks`, and for each pattern it has `variables`: the covariates and the design
+# variables. The variables that depend on the place are `spatial`. A design has each variable's
+# `typical` value, which is also its prototype, and some `observed` values, and it knows which
+# columns vary only `between_patterns`. Any `examples` are rows of the variables that hold every
+# level. Any `groups` are described in model-groups.R.
 
-# `marks` has a data frame for each input.
+# Reads a formula into a design. `marks` has a data frame for each input.
 read_design <- function(formula, inputs, marks) {
   parts <- split_formula(formula, c(marks[[1]], inputs[[1]]$data))
   if (!is.null(parts$field)) refuse_kernel_field(formula)
@@ -23,16 +23,16 @@ read_design <- function(formula, inputs, marks) {
     find <- function(name) design_variable(name, input, environment(formula), marks)
     sapply(names[!is_mark], find, simplify = FALSE)
   }
-  found <- lapply(unname(inputs), of_input)
+  objects <- lapply(unname(inputs), of_input)
   in_data <- unique(unlist(lapply(inputs, function(input) names(input$data))))
-  varies <- function(name) is_covariate(found[[1]][[name]]) || name %in% in_data
-  own <- Filter(varies, names[!is_mark])
-  constants <- c(found[[1]][setdiff(names[!is_mark], own)], codings)
+  varies <- function(name) is_covariate(objects[[1]][[name]]) || name %in% in_data
+  nonconstant <- Filter(varies, names[!is_mark])
+  constants <- c(objects[[1]][setdiff(names[!is_mark], nonconstant)], codings)
   environment(rhs) <- formula_environment(rhs, constants, environment(formula))
   design <- list(
     terms = stats::terms(rhs), marks = names[is_mark], label = deparse1(formula),
-    variables = lapply(found, `[`, own),
-    spatial = c(intersect(axes, used), names(Filter(is_covariate, found[[1]])))
+    variables = lapply(objects, `[`, nonconstant),
+    spatial = c(intersect(axes, used), names(Filter(is_covariate, objects[[1]])))
   )
   variables <- observed_variables(design, inputs, marks)
   report_numbers_as_text(design, variables[intersect(names(variables), all.vars(rhs))], inputs)
@@ -40,12 +40,13 @@ read_design <- function(formula, inputs, marks) {
   learn_design(design, variables)
 }
 
-# The contrasts that a formula names, as in `C(g, sum)` or `C(g, contr.sum)`. They are no variables.
+# The contrasts that a formula names, as in `C(g, sum)` or `C(g, contr.sum)`, which are not
+# variables.
 named_contrasts <- function(formula) {
-  kinds <- c("helmert", "poly", "sum", "treatment", "SAS")
-  functions <- mget(paste0("contr.", kinds), asNamespace("stats"))
+  short_names <- c("helmert", "poly", "sum", "treatment", "SAS")
+  functions <- mget(paste0("contr.", short_names), asNamespace("stats"))
   # `C()` reads a short name itself, which must not hide the function `sum()` or `poly()`.
-  functions <- c(functions, stats::setNames(as.list(kinds), kinds))
+  functions <- c(functions, stats::setNames(as.list(short_names), short_names))
   functions[intersect(names(functions), variables_passed_to(formula, "C"))]
 }
 
@@ -57,25 +58,25 @@ observed_variables <- function(design, inputs, marks) {
     check_single_values(marks[[k]][intersect(design$marks, names(marks[[k]]))], input)
     check_complete(design_variables(design, k, points_of(input$X), marks[[k]]), input)
   }
-  tables <- lapply(seq_along(inputs), of_input)
+  frames <- lapply(seq_along(inputs), of_input)
   places <- backticks(vapply(inputs, `[[`, "", "name"))
-  for (name in names(tables[[1]])) check_parts(lapply(tables, `[[`, name), name, places)
-  stack_marks(tables)
+  for (name in names(frames[[1]])) check_parts(lapply(frames, `[[`, name), name, places)
+  stack_marks(frames)
 }
 
 is_a_mark <- function(name, marks, inputs) {
-  has <- vapply(marks, function(table) name %in% names(table), NA)
-  lacking <- which(!has & vapply(inputs, function(input) input$X$n > 0, NA))
-  if (any(has) && length(lacking) > 0) {
+  has_mark <- vapply(marks, function(frame) name %in% names(frame), NA)
+  lacking <- which(!has_mark & vapply(inputs, function(input) input$X$n > 0, NA))
+  if (any(has_mark) && length(lacking) > 0) {
     abort(
       "input", "The repulsion uses the mark `", name, "`, which `", inputs[[lacking[1]]]$name,
       "` lacks. Give every pattern the same marks."
     )
   }
-  if (any(has) && name %in% names(inputs[[1]]$data)) {
+  if (any(has_mark) && name %in% names(inputs[[1]]$data)) {
     abort("input", "`", name, "` is both a mark and an element of `data`. Rename one of them.")
   }
-  any(has)
+  any(has_mark)
 }
 
 design_variable <- function(name, input, envir, marks) {
@@ -92,12 +93,13 @@ design_variable <- function(name, input, envir, marks) {
   check_not_vector(value, name, in_data || length(value) == input$X$n)
 }
 
-# A vector from the environment may be an argument, such as the breaks of `cut()`.
+# Refuses a vector that is meant as a variable. A vector from the environment may instead be an
+# argument, such as the breaks of `cut()`.
 check_not_vector <- function(value, name, is_variable) {
   if (is.atomic(value) && length(value) > 1 && is_variable) {
     abort(
       "input", "`", name, "` has ", counted(length(value), "value"), ", and the repulsion cannot ",
-      "tell whose they are. For a value to each point, make it a mark. For one to each pattern, ",
+      "tell whose they are. For a value at each point, make it a mark. For one in each pattern, ",
       "make it a column of a hyperframe or a data frame, and pass that as `data`."
     )
   }
@@ -116,7 +118,7 @@ refuse_unknown_variable <- function(name, input, marks) {
 }
 
 # A data frame of all the variables at some points of one pattern, which have some `marks`. With
-# `fill`, a place where a covariate has no value takes that of the nearest which has.
+# `fill`, a place where a covariate has no value takes the value of the nearest place that has one.
 design_variables <- function(design, position, points, marks, fill = FALSE) {
   count <- length(points$x)
   values <- function(value, name) {
@@ -126,10 +128,11 @@ design_variables <- function(design, position, points, marks, fill = FALSE) {
     values <- fill_slivers(known_values(value, name, points), value, points)
     if (fill && !all(is.na(values))) values[nearest_known(points, !is.na(values))] else values
   }
-  own <- design$variables[[position]]
+  pattern_variables <- design$variables[[position]]
   mark <- function(name) subset_values(marks[[name]] %||% rep(NA, count), seq_len(count))
   marks <- sapply(design$marks, mark, simplify = FALSE)
-  as_fitted(design, list2DF(c(points, marks, Map(values, own, names(own))), count))
+  others <- Map(values, pattern_variables, names(pattern_variables))
+  as_fitted(design, list2DF(c(points, marks, others), count))
 }
 
 # Variables in the classes, with the levels and in the units that the design was learnt from.
@@ -145,16 +148,16 @@ learn_design <- function(design, variables) {
   if (nrow(variables) < 2) {
     abort("input", "The formula `", design$label, "` needs at least 2 points. Use a constant.")
   }
-  made <- fix_terms(design, variables, "over the points", check_coefficient_count)
-  design <- made$predictor
-  is_example <- Reduce(`|`, lapply(made$frame[names(design$levels)], Negate(duplicated)))
+  learnt <- fix_terms(design, variables, "over the points", check_coefficient_count)
+  design <- learnt$predictor
+  is_example <- Reduce(`|`, lapply(learnt$frame[names(design$levels)], Negate(duplicated)))
   design$examples <- if (any(is_example)) subset_marks(variables, is_example)
-  check_own_terms(design, variables)
+  check_pointwise_terms(design, variables)
   design$typical <- typical_values(variables, factored_variables(design))
   used <- intersect(free_variables(design$terms[[2]]), names(variables))
   design$observed <- lapply(variables[used], spread_values)
-  of_points <- c(design$marks, design$spatial)
-  design$between_patterns <- columns_free_of(design$terms, made$assign, of_points)
+  point_variables <- c(design$marks, design$spatial)
+  design$between_patterns <- columns_free_of(design$terms, learnt$assign, point_variables)
   design
 }
 
@@ -168,7 +171,7 @@ typical_values <- function(variables, factored) {
   Map(of_variable, variables, names(variables))
 }
 
-# `unique()` would drop the unit of time differences.
+# Up to 500 distinct values, evenly spread in rank. `unique()` would drop the unit of a `difftime`.
 spread_values <- function(values) {
   distinct <- sort(values[!duplicated(values)])
   distinct[evenly(500)(length(distinct))]
@@ -184,7 +187,7 @@ design_frame <- function(design, variables) {
   })
 }
 
-# A matrix with a row for each row of `variables`, and the offset last. All of it is finite.
+# A design's terms, with a row for each row of `variables` and the offset last. All are finite.
 design_terms <- function(design, variables) {
   variables <- as_fitted(design, variables)
   terms <- bind_terms(model_matrix(design, design_frame(design, variables)))
@@ -208,8 +211,8 @@ table_terms <- function(table, position, points, marks, fill = FALSE) {
   do.call(cbind, c(list(matrix(0, length(points$x), 0)), lapply(table$designs, of_design)))
 }
 
-# A table's terms in which only the design with this `index`, if any, has its values. No level of a
-# group is given.
+# A table's terms in which only the design with this `index`, if any, has its values. The levels of
+# its groups are left at zero, which means unseen.
 lone_terms <- function(table, index, variables) {
   if (is.null(index)) {
     return(matrix(0, nrow(variables), 0))

@@ -5,31 +5,32 @@
 #'
 #' The formula may use:
 #'
-#' * the point's marks: `marks` if there is one to a point, and otherwise their columns by
-#'   name. The other columns of a table or of `sf` points are marks too;
+#' * the point's marks: `marks` if each point has a single mark, and otherwise their columns by
+#'   name. The other columns of a data frame or of `sf` points are marks too;
 #' * its coordinates `x`, `y` and `z`;
 #' * covariates at its place, from `data` or the formula's environment, as for [loglinear()];
 #' * the design variables of its pattern: the plain columns of a hyperframe or a data frame
 #'   with a row for each pattern, or of a long table with `id`. See [matern3()].
 #'
-#' It may also have groups, such as `(1 | patient)`; see below. It cannot have `gp()`.
+#' The formula may also have groups, such as `(1 | patient)`; see below. It cannot have `gp()`.
 #'
-#' The terms are those that [lm()] would make of one table with a row for each point. So factors
-#' keep their contrasts, and `poly()`, `scale()` and splines keep their basis in predictions. Marks
-#' of class `units` or `difftime` are converted to the unit that they have in the first pattern, as
-#' are the new values of a prediction; there a plain number is taken to be in that unit. A date
-#' counts in days. A formula may have up to 1,000 coefficients, or 200 if a factor has more than
-#' half as many levels as there are points.
+#' The terms are those that [lm()] would make of one data frame with a row for each point. So
+#' factors keep their contrasts, and `poly()`, `scale()` and splines keep their basis in
+#' predictions. Marks of class `units` or `difftime` are converted to the unit that they have in the
+#' first pattern. So are the new values of a prediction, where a plain number is taken to be in that
+#' unit. A date counts in days. A formula may have up to 1,000 coefficients, or 200 if a factor has
+#' more than half as many levels as there are points.
 #'
-#' A point's own marks do not bear on whether it survives, so their distribution needs no
-#' model. Simulations, and the unseen points of an open edge, resample them within each type
-#' and pattern. Those unseen points take their covariates from about 2,500 pixels, and if the
-#' formula has both marks and covariates, their marks from 32 of the points.
+#' A point's own marks do not affect whether it survives, so their distribution needs no model.
+#' Simulations, and the unseen points of an open edge, resample the marks within each type and
+#' pattern. The unseen points take their covariates from about 2,500 pixels. If the formula has both
+#' marks and covariates, they take their marks from 32 of the points.
 #'
-#' In a train (`times = "position"`) the older event is the earlier one. Pass a table with the
-#' column `x`, for the time, and the marks. A long shadow outlasts the shorter ones of later events,
-#' unless `memory = "last"` ends it at the next event. Events at the same time are refused if it
-#' matters which came first, unless [imperfect()] gives the rounding.
+#' In a train (`times = "position"`) the older event is the earlier one. Pass a data frame with the
+#' times in a column `x`, and the marks. An event with a long radius still deletes after the shorter
+#' radii of later events have ended, unless `memory = "last"` ends its effect at the next event.
+#' Events at the same time are refused if it matters which came first, unless [imperfect()] gives
+#' the rounding.
 #'
 #' When birth times are unknown, either point of a close pair may be the older. So a slope of
 #' the radius can have two modes of opposite sign, above all for a hard core, and a chain seldom
@@ -37,7 +38,8 @@
 #'
 #' The columns are named as in `radius:(Intercept)`, `radius:log(marks)` and `prob:groupb`. The
 #' radius is in the units of the data. With `pooling = "hierarchical"`, each pattern adds its
-#' `radius_deviation` to the log radius. That is normal, with standard deviation `radius_sdlog`.
+#' `radius_deviation` to the log radius. The deviations are normal, with standard deviation
+#' `radius_sdlog`.
 #'
 #' @section Groups:
 #' `(1 | g)` adds a normal deviation for each level of `g` to the log radius, or to the logit of
@@ -57,18 +59,18 @@
 #' for many images, and cannot be used with `newdata`.
 #'
 #' @section Default priors:
-#' These do not depend on the units or the origins of the terms. The slopes are jointly normal
-#' round zero, such that each orthogonal direction of the terms changes the log radius over the
-#' points with standard deviation 0.5, or the logit of `prob` with 1.5. At the mean of the terms,
-#' the radius or `prob` has the default prior of a constant one. With a fixed intercept or none, the
-#' slopes must set that level too. They are then twice as wide, and centred on a plausible radius or
-#' `prob`; `prior_summary()` shows them.
+#' The default priors do not depend on the units or the origins of the terms. The slopes are jointly
+#' normal round zero, such that each orthogonal direction of the terms changes the log radius over
+#' the points with standard deviation 0.5, or the logit of `prob` with 1.5. At the mean of the
+#' terms, the radius or `prob` has the default prior that it would have if it were constant. With a
+#' fixed intercept or none, the slopes must set that level too. Their priors are then twice as wide,
+#' and centred on a plausible radius or `prob`; `prior_summary()` shows them.
 #'
 #' @param formula A formula with nothing on its left.
 #' @param coefficients `NULL` for the defaults; one proper [prior][priors] for every
 #'   coefficient, the intercept included; or a list named after the terms, such as
 #'   `"(Intercept)"` and `"log(marks)"`, in which a prior estimates one and a number fixes it.
-#'   Those left out get the default. A group's standard deviation is set only by its name.
+#'   Terms left out get the default. A group's standard deviation is set only by its name.
 #' @param x The result of `varying()`.
 #' @param ... Must be empty, except in `print()` and `format()`, which ignore it.
 #' @return An object of class `matern3_varying`.
@@ -108,11 +110,11 @@ formula_values <- function(formula) {
 detach_formulas <- function(repulsion) {
   for (name in names(repulsion$varying)) {
     formula <- repulsion$varying[[name]]$formula
-    found <- formula_values(formula)
+    objects <- formula_values(formula)
     is_wanted <- function(value, name) !is.null(value) && !is_stray_function(value, name)
-    found <- found[as.logical(Map(is_wanted, found, names(found)))]
-    found <- lapply(found, function(value) if (is.function(value)) detached(value) else value)
-    environment(formula) <- formula_environment(formula, found, environment(formula))
+    objects <- objects[as.logical(Map(is_wanted, objects, names(objects)))]
+    objects <- lapply(objects, function(value) if (is.function(value)) detached(value) else value)
+    environment(formula) <- formula_environment(formula, objects, environment(formula))
     repulsion$varying[[name]]$formula <- formula
   }
   repulsion
@@ -130,7 +132,7 @@ print.matern3_varying <- function(x, ...) {
 }
 
 # The links of the two parameters that can vary. `origin` is the value that a predictor of zero
-# gives, and `sd` that of the default slopes.
+# gives, and `sd` is the standard deviation of the slopes' default prior.
 links <- list(
   radius = list(link = log, inverse = exp, origin = 1, sd = 0.5),
   prob = list(link = stats::qlogis, inverse = stats::plogis, origin = 0.5, sd = 1.5)
@@ -140,9 +142,10 @@ links <- list(
 # with the offset last. The predictor is `link(base) + terms %*% (constant + weights %*% values)`.
 #
 # Under the default prior of the intercept, `base` is the parameter at the mean of the terms, and
-# has the prior `default`. Otherwise it is fixed, and any free intercept is the first coordinate.
-# The origin is within the priors, and about gives the value `typical`. Columns that are `first`
-# have coordinates that move no others. `over` says which points these are, for an error.
+# has the prior `default`. Otherwise the base is fixed, and any free intercept is the first
+# coordinate. The coordinates' origin is within the priors, and gives about the value `typical`.
+# Columns that are `first` have coordinates that move no others. `over` names the points, for an
+# error.
 whiten_varying <- function(terms, priors, name, default, typical, first, over) {
   link <- links[[name]]
   is_level <- names(priors) == "(Intercept)" & !vapply(priors, is_fixed, NA)
@@ -171,7 +174,7 @@ whiten_varying <- function(terms, priors, name, default, typical, first, over) {
   )
 }
 
-# The draws of the coefficients, by name, from those of the base and a matrix of the coordinates.
+# The draws of the coefficients, by name, from the draws of the `base` and of the `coordinates`.
 varying_draws <- function(varying, name, base, coordinates) {
   draws <- coefficient_draws(varying_map(varying), links[[name]]$link(base), coordinates)
   stats::setNames(draws, coefficient_names(varying, name))

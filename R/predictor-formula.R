@@ -115,7 +115,8 @@ expand_bar <- function(bar) {
   sapply(attr(terms, "term.labels"), of_label, simplify = FALSE)
 }
 
-# The right of a bar without `factor()`, which every grouping variable is taken to be.
+# The right of a bar with any `factor()` taken off, since every grouping variable is a factor
+# anyway.
 plain_grouping <- function(expression, bar) {
   operator <- operator_of(expression)
   if (is.name(expression) && !identical(expression, quote(.))) {

@@ -1,12 +1,12 @@
 # The groups of a linear predictor: their levels, and the priors of their standard deviations.
 
 # For each of the `groups` from `split_formula()`, its `name`, its `variables` and the labels of its
-# `levels`. `table` has a row for each pattern or each point. `spatial` names the coordinates and
+# `levels`. `frame` has a row for each pattern or each point. `spatial` names the coordinates and
 # the covariates, which cannot be groups.
-read_groups <- function(groups, table, spatial = c("x", "y")) {
+read_groups <- function(groups, frame, spatial = c("x", "y")) {
   read_group <- function(name, variables) {
-    for (variable in variables) check_grouping_variable(variable, table, spatial)
-    columns <- unname(as.list(table)[variables])
+    for (variable in variables) check_grouping_variable(variable, frame, spatial)
+    columns <- unname(as.list(frame)[variables])
     labels <- row_labels(columns)
     is_first <- !duplicated(list2DF(lapply(columns, level_labels)))
     sorted <- do.call(order, c(lapply(columns, `[`, is_first), method = "radix"))
@@ -15,10 +15,11 @@ read_groups <- function(groups, table, spatial = c("x", "y")) {
   Map(read_group, names(groups), groups)
 }
 
-# The index of each row of a table among a group's levels, or NA for a level that it lacks.
-group_levels <- function(group, table) {
-  for (variable in setdiff(group$variables, names(table))) refuse_unknown_group(variable, table)
-  match(row_labels(unname(as.list(table)[group$variables])), group$levels)
+# The index of each row of a data frame among a group's levels, or NA for a level that the group
+# lacks.
+group_levels <- function(group, frame) {
+  for (variable in setdiff(group$variables, names(frame))) refuse_unknown_group(variable, frame)
+  match(row_labels(unname(as.list(frame)[group$variables])), group$levels)
 }
 
 # The labels of an interaction's variables are joined by a colon.
@@ -33,15 +34,15 @@ level_labels <- function(values) {
   vapply(distinct, format, "", digits = 15, scientific = FALSE)[match(values, distinct)]
 }
 
-check_grouping_variable <- function(name, table, spatial) {
-  values <- table[[name]]
+check_grouping_variable <- function(name, frame, spatial) {
+  values <- frame[[name]]
   if (name %in% spatial || is_covariate(values) || (is.list(values) && is_covariate(values[[1]]))) {
     abort(
       "input", "`", name, "` is a coordinate or a covariate, so it cannot be a group. Give it as ",
       "a fixed term, as in `~ ", name, "`."
     )
   }
-  if (is.null(values)) refuse_unknown_group(name, table)
+  if (is.null(values)) refuse_unknown_group(name, frame)
   if (!is.atomic(values) || NCOL(values) > 1) {
     abort(
       "input", "The grouping variable `", name, "` is a list or a matrix. Make it a factor, or a ",
@@ -58,8 +59,8 @@ check_grouping_variable <- function(name, table, spatial) {
   }
 }
 
-refuse_unknown_group <- function(name, table) {
-  columns <- backticks(names(table))
+refuse_unknown_group <- function(name, frame) {
+  columns <- backticks(names(frame))
   abort(
     "input", "The grouping variable `", name, "` cannot be found",
     if (length(columns) > 0) paste(" among", some_of(columns, 8)), ". ",
@@ -91,9 +92,10 @@ check_levels <- function(group) {
   group
 }
 
-# Separates the priors from `check_coefficients()` into those of the `coefficients`, and the
-# `priors` of the standard deviations of the `groups`, named as in `patient_sd`. `defaults` names
-# those that were not given. `parameter` is "radius" or "prob", or NULL for the intensity.
+# Separates the priors from `check_coefficients()` into the priors of the `coefficients`, and the
+# `priors` of the groups' standard deviations, named as in `patient_sd`. `defaults` names the
+# standard deviations whose priors were not given. `parameter` is "radius" or "prob", or NULL for
+# the intensity.
 group_priors <- function(given, groups, parameter = NULL) {
   sd_names <- paste0(names(groups), "_sd", recycle0 = TRUE)
   if (is.null(parameter)) check_free_group_names(names(groups))

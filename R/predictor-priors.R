@@ -1,9 +1,9 @@
 # The priors of a linear predictor's coefficients.
 #
-# The sampler takes them as *terms*. Each is a `prior` on one linear combination of the
+# The sampler takes the priors as *terms*. Each term is a `prior` on one linear combination of the
 # coefficients, whose weights are its `row`.
 
-# The priors that are given, by name.
+# Checks the argument `coefficients`, and returns the priors that it gives, by name.
 check_coefficients <- function(coefficients) {
   if (is_prior(coefficients)) coefficients <- list(`every coefficient` = coefficients)
   if (length(coefficients) > 0 && !has_distinct_names(coefficients)) {
@@ -25,8 +25,8 @@ check_coefficient <- function(x, name) {
   }
 }
 
-# A prior or NULL for each column of the design. Those of a `parameter` of the repulsion may be
-# named as its columns are.
+# A prior or NULL for each column of the design. The coefficients of a `parameter` of the repulsion
+# may also be named as in the fit, such as `radius:x`.
 coefficient_priors <- function(given, columns, parameter = NULL) {
   if (is.null(parameter)) lapply(intersect(columns, names(parameter_kinds)), refuse_taken_name)
   long <- match(names(given), paste0(parameter, ":", columns))
@@ -56,8 +56,8 @@ coefficient_terms <- function(priors, columns) {
   lapply(unname(which(columns)), term)
 }
 
-# The `terms` of independent normals on the `directions` from `orthonormalise()`, and the marginal
-# `priors` that they come to.
+# The slopes' default prior: the `terms` of independent normals on the `directions` from
+# `orthonormalise()`, and the marginal `priors` that they imply.
 default_slopes <- function(directions, sd) {
   centres <- directions$nearest
   term <- function(k) list(prior = prior_normal(centres[[k]], sd), row = directions$rows[k, ])
@@ -83,7 +83,7 @@ fixed_coefficients <- function(priors) {
 
 prior_middle <- function(prior) prior_quantiles(prior, 0.5, c(-Inf, Inf))[[1]]
 
-# The nearest value in the bulk of a prior.
+# The value nearest to `value` within the central 60% of a prior.
 within_prior <- function(value, prior) {
   ends <- prior_quantiles(prior, c(0.2, 0.8), c(-Inf, Inf))
   min(max(value, ends[1]), ends[2])

@@ -3,9 +3,9 @@
 # A *predictor* is an intensity's trend or a repulsion's design. The data of a fit fix its factor
 # levels, its contrasts and its `predvars`, as they do in an `lm`.
 
-# The `design`, the `offset` and the model `frame` of a table of `variables`, and the `predictor`
-# that they have fixed. `over` names the rows for an error. `check_size` is given the predictor and
-# the frame before the model matrix is made.
+# The `design`, the `offset` and the model `frame` of a data frame of `variables`, and the
+# `predictor` that they have fixed. `over` names the rows for an error. `check_size` is given the
+# predictor and the frame before the model matrix is made.
 fix_terms <- function(predictor, variables, over, check_size = function(...) NULL) {
   attr(predictor$terms, "predvars") <- fixed_variables(predictor, variables)
   written <- term_frame(predictor, variables)
@@ -15,12 +15,13 @@ fix_terms <- function(predictor, variables, over, check_size = function(...) NUL
   predictor$levels <- levels
   frame <- term_frame(predictor, variables)
   check_size(predictor, frame)
-  made <- model_matrix(predictor, frame)
-  predictor[c("contrasts", "assign")] <- made[c("contrasts", "assign")]
-  c(made, list(predictor = predictor, frame = frame))
+  evaluated <- model_matrix(predictor, frame)
+  predictor[c("contrasts", "assign")] <- evaluated[c("contrasts", "assign")]
+  c(evaluated, list(predictor = predictor, frame = frame))
 }
 
-# A factor has the levels that occur. But one whose coefficients patterns share keeps all its own.
+# The levels of each factor in a model frame. A factor has only the levels that occur, unless
+# patterns share its coefficients.
 factor_levels <- function(predictor, frame) {
   is_shared <- function(expression) {
     !is.null(predictor$sharing) &&
@@ -49,8 +50,7 @@ report_lost_contrasts <- function(values, name, kept = levels(used_levels(values
   }
 }
 
-# For each column of a design, given the term that it is `assigned` to, whether it has none of some
-# variables.
+# For each column of a design, whether the term that it is `assigned` to uses none of `variables`.
 columns_free_of <- function(terms, assigned, variables) {
   uses <- function(expression) any(free_variables(expression) %in% variables)
   using <- vapply(as.list(attr(terms, "variables"))[-1], uses, NA)
@@ -84,26 +84,26 @@ fixed_variables <- function(predictor, variables) {
   as.call(c(quote(list), Map(fix, written, seq_along(written))))
 }
 
-# As in `mppm()`, a call on design variables alone, such as `mean(dose)` or `scale(dose)`, sees
-# those of all patterns. It is replaced by its value for this one.
+# As in `mppm()`, a call on design variables alone, such as `mean(dose)` or `scale(dose)`, sees the
+# values of all patterns. The call is replaced by its value for the predictor's pattern.
 fix_design_variables <- function(expression, predictor, spatial) {
-  table <- predictor$design_variables$table
+  design <- predictor$design_variables$table
   is_plain <- !is.call(expression) && is.null(predictor$sharing)
-  if (is_plain || !any(free_variables(expression) %in% names(table))) {
+  if (is_plain || !any(free_variables(expression) %in% names(design))) {
     return(expression)
   }
   value <- if (!any(free_variables(expression) %in% spatial)) {
-    tryCatch(evaluate_in(expression, predictor, table), error = function(e) NULL)
+    tryCatch(evaluate_in(expression, predictor, design), error = function(e) NULL)
   }
-  if (is.atomic(value) && NROW(value) %in% c(1, length(table[[1]]))) {
-    return(own_row(value, predictor, deparse1(expression)))
+  if (is.atomic(value) && NROW(value) %in% c(1, length(design[[1]]))) {
+    return(pattern_row(value, predictor, deparse1(expression)))
   }
   predictor$sharing <- NULL
   expression[] <- lapply(expression, fix_design_variables, predictor, spatial)
   expression
 }
 
-own_row <- function(value, predictor, name) {
+pattern_row <- function(value, predictor, name) {
   row <- min(NROW(value), predictor$design_variables$row)
   if (is_categorical(value) && !is.null(predictor$sharing)) {
     if (row == 1) report_lost_contrasts(value, name)
@@ -171,7 +171,7 @@ model_matrix <- function(predictor, frame) {
 }
 
 # The design and the offset side by side.
-bind_terms <- function(made) cbind(made$design, offset = made$offset)
+bind_terms <- function(evaluated) cbind(evaluated$design, offset = evaluated$offset)
 
 unbind_terms <- function(terms) {
   list(design = terms[, -ncol(terms), drop = FALSE], offset = unname(terms[, ncol(terms)]))

@@ -1,5 +1,5 @@
 # Coordinates for the coefficients of a linear predictor, which do not depend on the units or the
-# origins of its terms. The intensity, `radius` and `prob` all start from these.
+# origins of its terms. The intensity, `radius` and `prob` all start from these coordinates.
 #
 # A *map* gives the coefficients as `constant + level * link(base) + weights %*% coordinates`. The
 # base is the intensity, the radius or `prob` at the mean of the terms, and `level` picks out a free
@@ -12,9 +12,9 @@
 # no intercept, and unless the terms are to be `centred` all the same, the slopes must bring the
 # predictor to the `target`. Columns that are `first` have coordinates that move no other slopes.
 #
-# Beside the map are the `means` of the columns; the slopes' priors as `terms`, whose default has
-# the standard deviation `sd` in each direction; the `priors` that those defaults come to; and the
-# coordinates that are `nearest` to the target.
+# Beside the map, the result has the `means` of the columns; the slopes' priors as `terms`, whose
+# default has the standard deviation `sd` in each direction; the marginal `priors` that those
+# defaults imply; and the coordinates that are `nearest` to the target.
 predictor_map <- function(design, offset, shares, priors, columns, over, target = 0, sd = 2.5,
                           constant = fixed_coefficients(priors), centred = FALSE, first = FALSE) {
   level <- columns & names(priors) == "(Intercept)"
@@ -23,7 +23,7 @@ predictor_map <- function(design, offset, shares, priors, columns, over, target 
   constant[level] <- -sum(shares * known)
   means <- colSums(shares * design) * centred
   weighted <- sqrt(shares) * (design - rep(means, each = nrow(design)))
-  # What is left of a constant once it is centred is rounding.
+  # A constant column is only rounding error once it is centred, so it is set to zero.
   weighted[, colSums(weighted^2) <= 1e-24 * colSums(shares * design^2)] <- 0
   shortfall <- if (centred) 0 else sqrt(shares) * (target - known)
 
@@ -93,8 +93,8 @@ with_intercept <- function(map, terms) {
   map
 }
 
-# The draws of the coefficients, as a named list, from those of a `map`'s linked `base` and a matrix
-# of its `coordinates`.
+# The draws of the coefficients, as a named list, from the draws of a `map`'s `base` on the scale of
+# the link, and a matrix of its `coordinates`.
 coefficient_draws <- function(map, base, coordinates) {
   values <- map$constant + map$level %o% base + map$weights %*% t(coordinates)
   stats::setNames(asplit(values, 1), names(map$constant))

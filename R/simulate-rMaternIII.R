@@ -224,7 +224,7 @@ gp_source <- function(gp, window, layout, stationary) {
       ". Use `method = \"exact\"`."
     )
   }
-  gp <- use_method(gp, basis, exact_if = few | stationary | too_coarse)
+  gp <- use_method(gp, basis, prefers_exact = few | stationary | too_coarse)
   if (gp$type == "exact") {
     engine <- engine_intensity(gp, unit_sizes(layout$scale, layout$axes))
     return(function() list(bound = values[["lambda_max"]], gp = engine))

@@ -1,11 +1,11 @@
-# Checks of single arguments. Each returns the value in plain form, or raises an error that names
-# the argument.
+# Checks of single arguments. Each check returns the value in plain form, or raises an error that
+# names the argument.
 
 refuse <- function(name, wanted, value, ...) {
   abort("argument", "`", name, "` must be ", wanted, ", not ", describe(value), ".", ...)
 }
 
-# A number of the units package is none, since its unit would be lost.
+# A value of the units package does not count as a number, since its unit would be lost.
 is_number <- function(x) is.numeric(x) && !inherits(x, "units") && length(x) == 1 && is.finite(x)
 
 is_string <- function(x) is.character(x) && length(x) == 1 && !is.na(x)
@@ -55,12 +55,13 @@ check_choice <- function(x, name, choices) {
   if (identical(x, choices)) {
     return(choices[1])
   }
-  found <- if (is.character(x) && length(x) == 1) pmatch(x, choices) else NA
-  if (is.na(found)) refuse(name, enumerate(encodeString(choices, quote = "\""), "or"), x)
-  choices[found]
+  index <- if (is.character(x) && length(x) == 1) pmatch(x, choices) else NA
+  if (is.na(index)) refuse(name, enumerate(encodeString(choices, quote = "\""), "or"), x)
+  choices[index]
 }
 
-# The same where later releases have added choices: all those of an earlier one mean the first too.
+# As `check_choice()`, for choices that later releases have added to. The whole list of an earlier
+# release also means the first choice.
 check_growing_choice <- function(x, name, choices) {
   check_choice(
     if (length(x) > 1 && identical(x, choices[seq_along(x)])) choices else x, name, choices
@@ -95,7 +96,7 @@ check_no_dots <- function() {
   abort("argument", "There is no argument `", name, "`. ", remedy)
 }
 
-# The seed of the Rust generator: the one given, or a draw from R's.
+# The seed of the Rust generator: the seed given, or else a draw from R's generator.
 check_seed <- function(seed) {
   if (is.null(seed)) {
     return(sum(floor(stats::runif(2) * 2^26) * c(2^26, 1)))

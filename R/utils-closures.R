@@ -1,7 +1,8 @@
 # Copies of a user's functions that do not change when the user's variables do.
 
-# `f` with the present values of the variables that it reads, and so on through the functions among
-# them. What belongs to a package is not copied. `within` are the functions being copied already.
+# A copy of `f` that holds the present values of the variables that it reads. Functions among those
+# variables are copied likewise, but nothing that belongs to a package is. `within` lists the
+# functions that are already being copied.
 detached <- function(f, within = list()) {
   if (is.primitive(f) || is_package_environment(environment(f))) {
     return(f)
@@ -10,7 +11,7 @@ detached <- function(f, within = list()) {
   if ("<<-" %in% all.names(body(f)) || any(vapply(within, identical, NA, f))) {
     return(f)
   }
-  values <- own_variables(suppressWarnings(codetools::findGlobals(f)), environment(f))
+  values <- user_variables(suppressWarnings(codetools::findGlobals(f)), environment(f))
   copy <- function(value) if (is.function(value)) detached(value, c(within, f)) else value
   if (length(values) > 0) environment(f) <- list2env(lapply(values, copy), parent = environment(f))
   f
@@ -21,8 +22,8 @@ is_package_environment <- function(envir) {
     grepl("^(package|imports):", environmentName(envir))
 }
 
-# Those of the named variables that are found from `envir` before a package is reached.
-own_variables <- function(names, envir) {
+# The values of the named variables that are found from `envir` before a package is reached.
+user_variables <- function(names, envir) {
   if (is_package_environment(envir)) {
     return(list())
   }
@@ -30,5 +31,5 @@ own_variables <- function(names, envir) {
   # An argument that was not given has no value.
   read <- function(name) tryCatch(get(name, envir), error = function(e) NULL)
   values <- Filter(Negate(is.null), sapply(here, read, simplify = FALSE))
-  c(values, own_variables(setdiff(names, here), parent.env(envir)))
+  c(values, user_variables(setdiff(names, here), parent.env(envir)))
 }

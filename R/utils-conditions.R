@@ -1,18 +1,21 @@
-# The package's errors, warnings and messages. Their text is pasted and never interpolated, so
-# names and units come out as they went in.
+# The package's errors, warnings and messages. Their text is pasted and never interpolated, so names
+# and units come out as they went in. A `cause`, such as "input", is part of the class.
 
-new_condition <- function(type, kind, ...) {
+new_condition <- function(severity, cause, ...) {
   structure(
     list(message = paste0(...), call = NULL),
-    class = c(paste("matern3", kind, type, sep = "_"), paste0("matern3_", type), type, "condition")
+    class = c(
+      paste("matern3", cause, severity, sep = "_"), paste0("matern3_", severity), severity,
+      "condition"
+    )
   )
 }
 
-abort <- function(kind, ...) stop(new_condition("error", kind, ...))
+abort <- function(cause, ...) stop(new_condition("error", cause, ...))
 
-warn <- function(kind, ...) warning(new_condition("warning", kind, ...))
+warn <- function(cause, ...) warning(new_condition("warning", cause, ...))
 
-inform <- function(kind, ...) message(new_condition("message", kind, ..., "\n"))
+inform <- function(cause, ...) message(new_condition("message", cause, ..., "\n"))
 
 # As `lapply()` over `parts` that each have a `name`. Messages and warnings that differ only in that
 # name are given once, with a count, so that a study of 1,000 patterns does not give 1,000 of them.
@@ -80,5 +83,5 @@ counted <- function(count, noun) {
   paste(format_count(count), if (count == 1) noun else paste0(noun, "s"))
 }
 
-# Each number by itself, so that one tiny value does not pad the others.
+# Formats each number by itself, so that one tiny value does not pad the others.
 format_number <- function(x, digits = 3) vapply(x, format, "", digits = digits, scientific = 2)

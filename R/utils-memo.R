@@ -1,9 +1,9 @@
 # Memoisation of what many functions need to know of one fit.
 
-# A cache of one value. `cache(key, value)` evaluates `value` only if `key` differs from that of the
-# last call, so the key must hold all that the value depends on. Comparing an object with itself
-# takes no time, whatever its size. The cache is emptied when the user's call to this package ends,
-# and `release` is called with each value that leaves it.
+# Makes a cache of one value. `cache(key, value)` evaluates `value` only if `key` differs from the
+# last call's key, so the key must hold all that the value depends on. Comparing an object with
+# itself takes no time, whatever its size. The cache is emptied when the user's call to this package
+# ends, and `release` is called with each value that leaves it.
 new_cache <- function(release = identity) {
   last_key <- NULL
   last_value <- NULL
@@ -19,7 +19,7 @@ new_cache <- function(release = identity) {
       if (is.null(last_value)) withr::defer(empty(), frame) else empty()
       last_value <<- value
     }
-    # An equal copy of the key was compared in full, and need not be again.
+    # Keep the new key even if it is only an equal copy, so that it is not compared in full again.
     last_key <<- key
     last_value
   }

@@ -1,14 +1,14 @@
 # Patterns and windows in any dimension.
 #
-# In the plane they are spatstat's `ppp` and `owin`. Otherwise a window is a *box*, and a pattern is
-# a list like a `ppp`: a vector for each axis, `n` and `window`. *Points* are any list with a vector
-# for each axis.
+# In the plane, patterns and windows are spatstat's `ppp` and `owin`. Otherwise a window is a *box*,
+# and a pattern is a list like a `ppp`: a vector for each axis, `n` and `window`. *Points* are any
+# list with a vector for each axis.
 
 max_dimension <- 8
 
 axis_names <- function(dimension) c("x", "y", "z", paste0("x", 4:max_dimension))[seq_len(dimension)]
 
-# `ranges` has two numbers for each axis.
+# A rectangle or a box, from `ranges` with the two ends of each axis.
 new_window <- function(ranges, unit = NULL) {
   ranges <- stats::setNames(lapply(ranges, as.double), axis_names(length(ranges)))
   if (length(ranges) == 2) {
@@ -30,7 +30,7 @@ frame_sides <- function(window) unname(vapply(frame_ranges(window), diff, 0))
 
 window_centre <- function(window) vapply(frame_ranges(window), mean, 0)
 
-# The length, area or volume. In the plane from centred edges, so that a far origin costs no digits.
+# A window's length, area or volume. Its edges are centred, so that a far origin costs no digits.
 window_volume <- function(window) {
   if (is_box(window)) {
     return(prod(frame_sides(window)))
@@ -60,7 +60,7 @@ new_pattern <- function(points, window, marks = NULL) {
   structure(pattern, class = "matern3_pattern")
 }
 
-# The marks are as they are given: a data frame stays one, even with a single column.
+# Sets a pattern's marks just as they are given: a data frame stays one, even with a single column.
 with_marks <- function(X, marks) {
   if (!is.null(marks)) X$marks <- marks
   if (!is.null(marks) && !is_box(X$window)) {
@@ -71,7 +71,8 @@ with_marks <- function(X, marks) {
 
 without_marks <- function(X) if (is.null(X$marks)) X else new_pattern(points_of(X), X$window)
 
-# spatstat allows a fixed margin round a rectangle, which is too wide in very large units.
+# Whether each point is in the window. The frame is checked here, since spatstat allows a fixed
+# margin round a rectangle, which is too wide in very large units.
 is_inside <- function(points, window) {
   between <- function(values, range) abs(values - mean(range)) <= diff(range) * (0.5 + 1e-7)
   inside <- Reduce(`&`, Map(between, points_of(points, window), frame_ranges(window)))
@@ -105,8 +106,8 @@ export_window <- function(window) {
   )
 }
 
-# A pattern as users know it: a vector, a `ppp`, a `pp3` or a matrix. The times and radii of a
-# vector or a matrix are its attributes, and other marks make it a data frame.
+# A pattern as users know it: a vector, a `ppp`, a `pp3` or a matrix. A vector or a matrix holds any
+# times and radii as attributes, and becomes a data frame if there are other marks.
 export_pattern <- function(X) {
   X <- structure(X, crs = NULL, far_off = NULL, guessed = NULL)
   if (!is_box(X$window)) {
@@ -127,7 +128,7 @@ export_pattern <- function(X) {
   values
 }
 
-# A `solist` if they are planar.
+# A list as a spatstat `solist` if all its elements are planar, and otherwise as an `anylist`.
 as_solist <- function(x) {
   planar <- all(vapply(x, inherits, NA, c("ppp", "owin", "im")))
   if (planar) spatstat.geom::as.solist(x) else spatstat.geom::as.anylist(x)

@@ -5,7 +5,7 @@ parameter_units <- function(name, window, model = NULL) {
   unit <- unclass(unit_of(window))
   plain <- (unit$multiplier %||% 1) == 1
   length <- if (plain) unit$plural else paste(format_number(unit$multiplier, 7), unit$plural)
-  # After a value, "5.7 metres" would read as a second one.
+  # A unit such as "5.7 metres" would read as a second value, if it followed a value.
   is_numbered <- grepl("^[0-9.]", length)
   per <- function(power) {
     if (!is_numbered && power <= 3) {
@@ -23,7 +23,7 @@ parameter_units <- function(name, window, model = NULL) {
   paste(words, collapse = " ")
 }
 
-# For the column `unit` of a summary, which programs read.
+# A unit without "units of" before its number, for a summary's column `unit`, which programs read.
 bare_unit <- function(words) sub("^(log )?units of ([0-9.])", "\\1\\2", words)
 
 with_unit <- function(label, unit) ifelse(nzchar(unit), paste0(label, " (", unit, ")"), label)
