@@ -128,7 +128,7 @@ time_rescaling <- function(fit, details, fitted) {
 pixel_intensity <- function(fitted, draws, details) {
   window <- fitted$X$window
   scale <- fitted$model$scale
-  grid <- intensity_grid(fitted$intensity) %||% shaped_grid(window, 1)
+  grid <- intensity_grid(fitted$intensity) %||% grid_of_counts(window, 1)
   primary <- primary_function(with_pixel_terms(fitted), draws, details)
   centres <- pixel_centres(grid, window)
   grid <- scale_grid(grid, scale)

@@ -63,7 +63,7 @@ new_job <- function(model, patterns, sampler) {
 
 with_ranges <- function(priors) {
   Map(
-    function(prior, name) c(unclass(prior), list(range = kind_of(name)$range)), priors,
+    function(prior, name) c(unclass(prior), list(range = traits_of(name)$range)), priors,
     names(priors)
   )
 }
@@ -75,7 +75,7 @@ engine_priors <- function(priors, layouts, units) {
   scale_prior <- function(name) {
     prior <- scaled_prior(priors, name, units)
     # A fixed radius that equals a distance must not come to exceed it by rounding.
-    if (is_fixed(prior) && unit_kind(name) == "length") {
+    if (is_fixed(prior) && unit_name(name) == "length") {
       prior$values <- max(prior$values - rounding, prior$values * (1 - 1e-4))
     }
     prior

@@ -5,7 +5,7 @@
 # `name[key,level,pattern]` with whichever of those it has. A parameter that is listed twice, by two
 # types or patterns, counts once.
 #
-# - `name` is plain, and `kind` is the name under which `kind_of()` has its unit and range.
+# - `name` is plain, and `kind` is the name under which `traits_of()` has its unit and range.
 # - `key` is a type, a pair of types, a kernel's label, or NULL.
 # - `level` is the label of a group's level, for a deviation, and `rank` orders the levels.
 # - `pattern` is NA if the patterns share the parameter.

@@ -5,7 +5,8 @@
 range_margin <- 1.5
 
 report_fine_fields <- function(fit, details) {
-  for (model in Filter(function(model) is_kind(model$intensities[[1]], "field"), details$models)) {
+  has_gp <- function(model) is_of_family(model$intensities[[1]], "field")
+  for (model in Filter(has_gp, details$models)) {
     fitted <- pattern_of_fit(details, model$members[1])
     lengthscales <- type_values(fit, details, fitted)[, "gp_lengthscale"]
     range <- if (has_thinned(details)) mean_kernel(fit, details, fitted)$range else 0

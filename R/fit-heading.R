@@ -40,7 +40,7 @@ heading_lines <- function(details) {
 }
 
 process_title <- function(model) {
-  is_cox <- is_poisson(model$repulsion) && is_kind(model$intensities[[1]], "field")
+  is_cox <- is_poisson(model$repulsion) && is_of_family(model$intensities[[1]], "field")
   if (is_cox) "Log-Gaussian Cox process" else model_title(model$repulsion)
 }
 

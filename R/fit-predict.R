@@ -190,7 +190,7 @@ box_lattice <- function(window, count) {
   axes <- dimension(window)
   counts <- rep(count[1] %||% round(min(256, 14000^(1 / axes))), axes)
   if (prod(counts) > 2^24) refuse("dimyx", "small enough to give at most 16 million places", count)
-  pixel_centres(shaped_grid(window, counts), window)
+  pixel_centres(grid_of_counts(window, counts), window)
 }
 
 predict_points <- function(fit, details, fitted, points, summarise) {

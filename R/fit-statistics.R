@@ -21,7 +21,7 @@ fano_factor <- function(X, nx = 5, ny = nx, window = NULL) {
   divisions <- rep(check_count(nx, "nx", limit = 1000), dimension(X$window))
   if (length(divisions) > 1) divisions[2] <- check_count(ny, "ny", limit = 1000)
   if (prod(divisions) > 1e6) refuse("nx", "small enough to give at most a million quadrats", nx)
-  grid <- shaped_grid(X$window, divisions)
+  grid <- grid_of_counts(X$window, divisions)
   areas <- if (is_box(X$window)) rep(1, prod(divisions)) else grid_coverage(grid, X$window)
   if (sum(areas > 0) < 2) refuse("nx", "large enough, with `ny`, to give two quadrats", nx)
 

@@ -121,7 +121,7 @@ uninformed_note <- function(fit, details) {
   is_like_prior <- function(column) {
     x <- parameters[[column]]
     shares <- seq(0.02, 0.98, by = 0.02)
-    quantiles <- prior_quantiles(x$prior, shares, kind_of(x$name)$range)
+    quantiles <- prior_quantiles(x$prior, shares, traits_of(x$name)$range)
     max(abs(stats::ecdf(pooled_draws(fit, column))(quantiles) - shares)) < like_prior
   }
   columns <- Filter(is_like_prior, names(parameters))

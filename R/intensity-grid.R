@@ -7,13 +7,13 @@ max_pixels <- 2^18
 # Pixels of about the given side, that just cover the window's frame.
 frame_grid <- function(window, side) {
   sides <- frame_sides(window)
-  shaped_grid(window, pmax(1, pmin(round(sides / side), floor(sides / pixel_side(sides)))))
+  grid_of_counts(window, pmax(1, pmin(round(sides / side), floor(sides / pixel_side(sides)))))
 }
 
 # The side of each of `count` pixels that fill a frame.
 pixel_side <- function(sides, count = max_pixels) (prod(sides) / count)^(1 / length(sides))
 
-shaped_grid <- function(window, counts) {
+grid_of_counts <- function(window, counts) {
   sides <- frame_sides(window)
   list(low = -sides / 2, step = sides / counts, shape = counts)
 }

@@ -7,7 +7,7 @@
 # Whether the patterns of one type have anything to share.
 shares_coefficients <- function(specs, inputs) {
   has_design_term <- function(spec, input) {
-    if (!is_kind(spec, "loglinear")) {
+    if (!is_of_family(spec, "loglinear")) {
       return(FALSE)
     }
     trend <- input_trend(input)

@@ -178,7 +178,7 @@ larger_patterns <- function(inputs, indices, priors, specs) {
   sources <- scale_sources(inputs, indices[1])
   if (length(sources) == 0) {
     lacking <- priors_lacking(priors, specs, inputs[indices])
-    is_formula <- lacking == "intensity" & is_kind(specs[[1]], "loglinear")
+    is_formula <- lacking == "intensity" & is_of_family(specs[[1]], "loglinear")
     remedies <- c(
       if (any(is_formula)) {
         "the coefficients proper priors, as in `intensity = loglinear(prior_normal(0, 3))`"

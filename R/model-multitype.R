@@ -232,7 +232,7 @@ pair_kernels.matern3_multitype <- function(repulsion, types) {
 }
 
 #' @export
-kind_label.matern3_multitype <- function(repulsion) {
+repulsion_label.matern3_multitype <- function(repulsion) {
   paste("several types, in", repulsion$pairs, "pairs")
 }
 

@@ -5,7 +5,7 @@
 
 radius_traits <- list(unit = "length", range = c(0, Inf), default = function() prior_uniform(0, 2))
 
-parameter_kinds <- list(
+parameter_traits <- list(
   lambda = list(
     unit = "density", range = c(0, Inf), default = function() prior_lognormal(log(2), 1.5)
   ),
@@ -31,7 +31,7 @@ parameter_kinds <- list(
 )
 
 # Parameters whose names a covariate may take, in a model that lacks the parameter.
-unreserved_kinds <- list(
+unreserved_traits <- list(
   core = list(
     unit = "length", range = c(0, Inf), may_be_zero = TRUE, default = function() prior_uniform(0, 1)
   ),
@@ -52,17 +52,17 @@ is_count <- function(names) grepl("^n_(thinned|missed|spurious)($|\\[)", names)
 
 # The unit, range and default prior of the parameter `name`. An unknown name is a coefficient's. The
 # name of a value in a table of kernels ends with # and a number.
-kind_of <- function(name) {
+traits_of <- function(name) {
   if (grepl("#", name, fixed = TRUE)) name <- sub("#[0-9]+$", "", name)
   if (is_knot(name)) name <- "knot"
-  parameter_kinds[[name]] %||% unreserved_kinds[[name]] %||% parameter_kinds$coefficient
+  parameter_traits[[name]] %||% unreserved_traits[[name]] %||% parameter_traits$coefficient
 }
 
 refuse_taken_name <- function(name) {
   abort("input", "`", name, "` is the name of a parameter. Give the covariate another name.")
 }
 
-unit_kind <- function(name) kind_of(name)$unit %||% "none"
+unit_name <- function(name) traits_of(name)$unit %||% "none"
 
 # The size of each unit, given the size of a `length` and the `duration` of births. In a train, an
 # age is a distance.
@@ -74,10 +74,10 @@ unit_sizes <- function(length, dimension, duration = 1, in_order = FALSE) {
 }
 
 # The size of each parameter's unit.
-unit_size <- function(names, units) vapply(names, function(name) units[[unit_kind(name)]], 0)
+unit_size <- function(names, units) vapply(names, function(name) units[[unit_name(name)]], 0)
 
 default_prior <- function(name, units) {
-  rescale_prior(kind_of(name)$default(), unit_size(name, units)[[1]])
+  rescale_prior(traits_of(name)$default(), unit_size(name, units)[[1]])
 }
 
 # Replaces each NULL in a list of priors with its default, and lists those names as `defaults`.
@@ -94,7 +94,7 @@ scaled_prior <- function(priors, name, units) {
 
 # What a user gave for a parameter, as a prior or NULL.
 check_parameter <- function(x, name, argument = name) {
-  traits <- kind_of(name)
+  traits <- traits_of(name)
   if (is_prior(x)) {
     return(check_prior_suits(x, traits$range, argument))
   }
@@ -147,5 +147,5 @@ separate_prior <- function(prior, name) {
 }
 
 support_of <- function(priors, name) {
-  prior_support(separate_prior(priors[[name]], name), kind_of(name)$range)
+  prior_support(separate_prior(priors[[name]], name), traits_of(name)$range)
 }

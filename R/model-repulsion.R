@@ -242,7 +242,7 @@ format.matern3_repulsion <- function(x, ...) {
   decay <- if ("decay" %in% names(x$priors)) "decay"
   core <- if (has_core(x)) "a hard core"
   renewal <- if (is_renewal(x)) "by the last survivor only"
-  toString(c(kind_label(classed_repulsion(x)), renewal, core, x$shape$label, decay, formulas))
+  toString(c(repulsion_label(classed_repulsion(x)), renewal, core, x$shape$label, decay, formulas))
 }
 
 #' @rdname repulsion

@@ -64,7 +64,7 @@ plotted_prior <- function(parameter, at) {
   } else if (prior$family == "pareto") {
     pareto_density(prior, at, parameter$name)
   } else {
-    prior_density(prior, at, kind_of(parameter$kind)$range)
+    prior_density(prior, at, traits_of(parameter$kind)$range)
   }
 }
 

@@ -83,7 +83,7 @@ mean_image <- function(fitted, fit, details, predict_at) {
     return(at_locations(values_at, fitted, NULL, NULL))
   }
   counts <- c(32, 32, rep(if (dimension(window) == 3) 12 else 2, dimension(window) - 2))
-  points <- pixel_centres(shaped_grid(window, counts), window)
+  points <- pixel_centres(grid_of_counts(window, counts), window)
   values <- matrix(values_at(points), 32^2)
   means <- t(matrix(rowMeans(values), 32))
   spatstat.geom::im(means, xrange = window$ranges$x, yrange = window$ranges$y)

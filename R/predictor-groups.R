@@ -122,8 +122,8 @@ named_group <- function(name, groups, parameter) {
 
 default_group_sd <- function(parameter) {
   switch(parameter %||% "intensity",
-    intensity = parameter_kinds$intercept_sd$default(),
-    radius = parameter_kinds$radius_sdlog$default(),
+    intensity = parameter_traits$intercept_sd$default(),
+    radius = parameter_traits$radius_sdlog$default(),
     prob = prior_gamma(2, 2)
   )
 }
@@ -135,7 +135,7 @@ check_group_sd <- function(prior, name) {
 
 # The columns of a group in the intensity have no prefix to keep them apart from other parameters.
 check_free_group_names <- function(names) {
-  for (name in names[paste0(names, "_sd") %in% names(c(parameter_kinds, unreserved_kinds))]) {
+  for (name in names[paste0(names, "_sd") %in% names(c(parameter_traits, unreserved_traits))]) {
     abort(
       "input", "The group `", name, "` would have the column `", name, "_sd`, which is the name ",
       "of another parameter. Give the variable another name."

@@ -28,7 +28,7 @@ check_coefficient <- function(x, name) {
 # A prior or NULL for each column of the design. The coefficients of a `parameter` of the repulsion
 # may also be named as in the fit, such as `radius:x`.
 coefficient_priors <- function(given, columns, parameter = NULL) {
-  if (is.null(parameter)) lapply(intersect(columns, names(parameter_kinds)), refuse_taken_name)
+  if (is.null(parameter)) lapply(intersect(columns, names(parameter_traits)), refuse_taken_name)
   long <- match(names(given), paste0(parameter, ":", columns))
   if (!all(is.na(long))) names(given)[!is.na(long)] <- columns[long[!is.na(long)]]
   for_all <- given[["every coefficient"]]

@@ -21,7 +21,7 @@ startable <- function() {
   hierarchy <- c(
     "radius_meanlog", "radius_sdlog", "radius_deviation", "intercept_deviation", "intercept_sd"
   )
-  families <- c(names(parameter_kinds), "core", knot_names)
+  families <- c(names(parameter_traits), "core", knot_names)
   setdiff(families, c("coefficient", hierarchy, "n_thinned"))
 }
 
@@ -42,7 +42,7 @@ check_start_value <- function(value, column, parameters) {
     )
   }
   prior <- separate_prior(parameter$prior %||% prior_flat(), parameter$name)
-  support <- prior_support(prior, kind_of(parameter$name)$range)
+  support <- prior_support(prior, traits_of(parameter$name)$range)
   if (!is_number(value) || value <= support[1] || value >= support[2]) {
     wanted <- paste("a number strictly between", enumerate(format_number(support, 7)))
     refuse(paste0("init$", column), wanted, value)

@@ -15,7 +15,7 @@ parameter_units <- function(name, window, model = NULL) {
     }
   }
   per_time <- if (!is.null(model$period)) paste("per", model[["time_unit"]] %||% "unit time")
-  words <- switch(unit_kind(name),
+  words <- switch(unit_name(name),
     length = paste0(if (is_numbered) "units of ", length),
     density = c(per(dimension(window)), per_time),
     decay = if (is_train(model)) per(1) else per_time

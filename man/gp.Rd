@@ -16,7 +16,8 @@ gp(
 \item{sd}{The standard deviation of the field: a positive number to fix it, a proper
 \link[=priors]{prior} to estimate it, or \code{NULL} for the default.}
 
-\item{lengthscale}{Its lengthscale, in the units of the data, likewise.}
+\item{lengthscale}{The field's lengthscale, in the units of the data: a positive number, a proper
+prior or \code{NULL}, as for \code{sd}.}
 
 \item{covariance}{A string: \code{"matern32"}, \code{"matern52"} or \code{"squared_exponential"}, as defined for
 \code{\link[=sigmoid_gp]{sigmoid_gp()}}.}
@@ -44,7 +45,8 @@ the patterns share those two parameters unless \code{pooling = "none"}. With \co
 has a standard deviation, as in \code{gp_sd[a]}, and all types have one lengthscale.
 \itemize{
 \item \code{types = "correlated"} estimates the correlation between the fields of each pair of types, as
-\code{gp_correlation[a,b]}. It is positive if the two types live together, and negative if apart.
+\code{gp_correlation[a,b]}. The correlation is positive if the two types occur together, and
+negative if they occur apart.
 \item \code{"independent"} fixes those correlations at 0.
 \item \code{"shared"} fixes them at 1, so that there is one field, which each type scales by its \code{gp_sd}.
 }
@@ -57,11 +59,10 @@ field.
 \section{Default priors}{
 
 \code{sd} is exponential with mean 1.5, which allows both no field at all and tight clusters in empty
-ground. \code{lengthscale} is log-normal. Its 2.5\% point is twice the \emph{local spacing}, but at
-least a 40th of the window's width (a 200th on a line, and an 8th in a box). Its 97.5\% point is
-half the longest side of the window, and at least four times the 2.5\% point. All correlation
-matrices are equally likely. The default prior of the intercept is twice as wide as without a
-field.
+ground. \code{lengthscale} is log-normal. Its 2.5\% point is twice the \emph{local spacing}, but at least a
+40th of the window's width (a 200th on a line, and an 8th in a box). Its 97.5\% point is half the
+longest side of the window, and at least four times the 2.5\% point. All correlation matrices are
+equally likely. The default prior of the intercept is twice as wide as without a field.
 
 The local spacing is 1.5 times the median distance from a point to its nearest neighbour, or the
 mean spacing if that is less. With a field it also sets the default priors of the \link{repulsion}. So
@@ -74,7 +75,7 @@ the radius within a sparse type may be longer.
 The field is a sum of cosine and sine waves, and is constant on each pixel of a grid;
 \code{predict(fit, "field")} interpolates between the pixels. The waves and the pixels are sized for
 the prior of \code{lengthscale}, down to about its 2.5\% point, so a prior that reaches shorter
-lengthscales takes longer. One that needs more than 60,000 waves, or 2,000 along an axis, is
+lengthscales takes longer. A prior that needs more than 60,000 waves, or 2,000 along an axis, is
 refused. The fit warns if the posterior goes beyond the lengthscales that the basis serves, or if
 the field is so fine that it cannot be told from the repulsion.
 }

@@ -16,12 +16,13 @@ one for each axis, or \code{"auto"} to find it in each pattern.}
 \item{sd}{The standard deviation of the error: a number of at least 0, a \link[=priors]{prior}, or
 \code{NULL} for a half-normal whose scale is 0.15 times the points' spacing.}
 
-\item{detection}{A number above 0 and at most 1, or a prior. The points say little of it, so it
-has no default prior. \code{prior_beta(18, 2)} means about 90\%.}
+\item{detection}{The probability that a survivor is recorded: a number above 0 and at most 1, or
+a prior. The points say little about it, so it has no default prior. \code{prior_beta(18, 2)} means
+about 90\%.}
 
 \item{spurious}{The intensity of the spurious points: a number of at least 0, a prior, or \code{NULL}
 for an exponential whose mean is a tenth of the observed intensity. With observed \code{times} it is
-per unit of those too.}
+also per unit of time.}
 
 \item{...}{Must be empty, except in \code{print()}, which ignores it.}
 
@@ -32,28 +33,29 @@ An object of class \code{matern3_observation}. A fit gains a column for each of 
 \code{detection} and \code{spurious} that it estimates, and the counts \code{n_missed} and \code{n_spurious}.
 }
 \description{
-Says how the recorded points differ from the true ones. Repulsion acts at the shortest distances,
-which such errors distort most. \code{\link[=matern3]{matern3()}} then infers the true pattern with the rest, and
-\code{\link[=rMaternIII]{rMaternIII()}} makes such records.
+Describes how the recorded points differ from the true ones. Repulsion acts at the shortest
+distances, which such errors distort most. \code{\link[=matern3]{matern3()}} then infers the true pattern along with
+the parameters, and \code{\link[=rMaternIII]{rMaternIII()}} simulates such records.
 }
 \details{
-Each survivor is recorded with the probability \code{detection}. A missed one still deletes. Spurious
-points fall in the window as a Poisson process, and delete nothing. Each point that is recorded,
-spurious or not, is then displaced by a normal error on each coordinate, and rounded.
+Each survivor is recorded with the probability \code{detection}. A survivor that was missed still
+deletes other points. Spurious points fall in the window as a Poisson process, and delete
+nothing. Each point that is recorded, spurious or not, is then displaced by a normal error on
+each coordinate, and rounded.
 
-So coincident records are ordinary. The window bounds the true points, and records may lie
-outside it. A \code{ppp} cannot hold those, so give them as a table, with a \code{window}. A \code{ppp} that
-this package returns shows such a record at the nearest place inside, and keeps all the
-coordinates in its attribute \code{"record"}, where \code{\link[=matern3]{matern3()}} finds them. That is a list of \code{x} and
-\code{y}, and is lost if the pattern is subset, shifted or rescaled.
+Records may therefore coincide. The window bounds the true points, and records may lie outside
+it. A \code{ppp} cannot hold points outside its window, so give them as a data frame, with a \code{window}.
+A \code{ppp} that this package returns shows such a record at the nearest place inside, and keeps all
+the coordinates in its attribute \code{"record"}, where \code{\link[=matern3]{matern3()}} finds them. The attribute is a
+list of \code{x} and \code{y}, and is lost if the pattern is subset, shifted or rescaled.
 
 Patterns that share a repulsion, and the types of a pattern, share these parameters. Each type
-has spurious points of that intensity. A trend is constant on each of its pixels, even at a
-record. The terms of a \code{\link[=varying]{varying()}} kernel are those of the recorded place.
+has its own spurious points, at the intensity \code{spurious}. A trend is constant on each of its
+pixels, even at a record. The terms of a \code{\link[=varying]{varying()}} kernel are evaluated at the recorded place.
 
-It goes with every repulsion, pooling and edge, with observed times and with trains, in up to
-three dimensions. It takes no exact Gaussian process and no flat prior on a level or a radius,
-and it has no \code{\link[=marginal_likelihood]{marginal_likelihood()}}.
+An imperfect record can be used with every repulsion, pooling and edge, with observed times and
+with trains, in up to three dimensions. It cannot be used with an exact Gaussian process, with a
+flat prior on the intensity's level or on a radius, or with \code{\link[=marginal_likelihood]{marginal_likelihood()}}.
 }
 \examples{
 X <- rMaternIII(100, 0.07, observation = imperfect(rounding = 0.02, spurious = 4))
@@ -61,7 +63,7 @@ fit <- matern3(X, hardcore(), observation = imperfect("auto", spurious = NULL), 
 plot(fit, "record")
 }
 \seealso{
-\code{\link[=latent]{latent()}} and \code{plot(fit, "record")} for what a fit believes of each record, and
-\code{vignette("records")}. For birth times that are known only to an interval, \code{times} in
+\code{\link[=latent]{latent()}} and \code{plot(fit, "record")} for what a fit infers about each record, and
+\code{vignette("records")}. For birth times that are known only to an interval, see \code{times} in
 \code{\link[=matern3]{matern3()}}.
 }

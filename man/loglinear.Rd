@@ -9,42 +9,42 @@ loglinear(coefficients = NULL, ..., shared = FALSE, intercept_sd = NULL)
 \arguments{
 \item{coefficients}{\code{NULL} for the defaults; one \link[=priors]{prior} for every
 coefficient, the intercept included; or a list named after coefficients, in
-which a prior estimates one and a number fixes it. Those left out get the
-default. The intercept's prior must be normal, uniform or flat.}
+which a prior estimates one and a number fixes it. Coefficients left out get the default. The
+intercept's prior must be normal, uniform or flat.}
 
 \item{...}{Must be empty.}
 
 \item{shared}{\code{TRUE} or \code{FALSE}: whether several patterns share every coefficient.}
 
-\item{intercept_sd}{A positive number, a proper prior, or \code{NULL} for the default. See below.}
+\item{intercept_sd}{The standard deviation of the patterns' intercepts under hierarchical
+pooling: a positive number, a proper prior, or \code{NULL} for the default. See below.}
 }
 \value{
 An object of class \code{matern3_intensity}.
 }
 \description{
-\code{matern3(X ~ elev + grad, data = ...)} makes the logarithm of the primary
-intensity linear in the covariates, as \code{ppm()} does, and names the coefficients
-as it does. Pass \code{loglinear()} as \code{intensity} to choose their priors.
+\code{matern3(X ~ elev + grad, data = ...)} makes the logarithm of the primary intensity linear in the
+covariates, and names the coefficients, as spatstat's \code{ppm()} does. Pass \code{loglinear()} as
+\code{intensity} to choose the priors of the coefficients.
 }
 \section{Formulas}{
 
 A formula can use the coordinates \code{x} and \code{y}; images, numeric or factor-valued;
 functions of \code{x} and \code{y}; windows and tessellations; and \code{polynom()}, \code{offset()}
 and whatever else R's formulas allow. \code{\link[=gp]{gp()}} adds a random field, and \code{(1 | g)} a group.
-Covariates come from \code{data}, or else from
-the formula's environment. On a line the coordinate is \code{x}, and in a box of three
-dimensions they are \code{x}, \code{y} and \code{z}; a covariate is then a function of these.
+Covariates come from \code{data}, or else from the formula's environment. On a line the coordinate is
+\code{x}, and in a box of three dimensions the coordinates are \code{x}, \code{y} and \code{z}. A covariate must then
+be a function of those coordinates.
 
-A covariate needs a value everywhere in the window, so the marks, the columns of a
-table and other vectors with a value for each point are refused. A single number is
-a constant, as in \code{offset(log(k))}. A covariate in another unit of length is
-converted. A function is asked only about places in the window, or in the band of an
-open edge.
+A covariate needs a value everywhere in the window, so the marks, the columns of a data frame and
+other vectors with a value for each point are refused. A single number is a constant, as in
+\code{offset(log(k))}. A covariate in another unit of length is converted. A function is evaluated
+only at places in the window, or in the band of an open edge.
 
-A fit keeps its covariates, and the variables that its functions read. A summary
-such as \code{mean(x)} is taken once, over the pixels and the points, and keeps that
-value in predictions. For a term that has no such form, as \code{rank(x)}, a prediction
-takes the value of the fitted pixel.
+A fit keeps its covariates, and the variables that its functions read. A summary such as
+\code{mean(x)} is taken once, over the pixels and the points, and keeps that value in predictions. For
+a term that cannot be evaluated at a new place alone, such as \code{rank(x)}, a prediction takes the
+value of the fitted pixel.
 
 The intensity is integrated over the pixels of the finest image, or over about
 10,000 pixels if there is none (2,000 on a line, 30,000 in a box), and never over
@@ -87,12 +87,12 @@ levels are the patterns, so it needs no \code{(1 | image)} beside it. For groups
 
 \section{Default priors}{
 
-These do not depend on the units or the origins of the covariates. The slopes are
-jointly normal round zero, such that each orthogonal direction of the terms
-changes the log intensity over the window with standard deviation 2.5. The
-geometric mean of the intensity has the default prior of a constant one. For shared
-coefficients, all the windows count together. \code{intercept_sd}, and the standard deviation of
-each group, is gamma with shape 2 and rate 3.
+The default priors do not depend on the units or the origins of the covariates. The slopes are
+jointly normal round zero, such that each orthogonal direction of the terms changes the log
+intensity over the window with standard deviation 2.5. The geometric mean of the intensity has
+the default prior of a constant intensity. For shared coefficients, all the windows count
+together. \code{intercept_sd}, and the standard deviation of each group, is gamma with shape 2 and
+rate 3.
 }
 
 \examples{

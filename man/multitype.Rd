@@ -18,9 +18,9 @@ multitype(
 \item{within}{\code{\link[=hardcore]{hardcore()}} or \code{\link[=probabilistic]{probabilistic()}}, for pairs of one type; or a list with
 one of these for each type, named after it. Their parameters may be \code{\link[=varying]{varying()}}.}
 
-\item{between}{The same for unlike pairs, or \code{NULL} if the types are independent. A list
-has an element for each pair, named as in \code{"off,on"}, which may be \code{NULL}. Leave it out
-for additive pairs.}
+\item{between}{As \code{within}, for pairs of unlike types; or \code{NULL} if the types are independent. A
+list has an element for each pair, named as in \code{"off,on"}, which may be \code{NULL}. Leave \code{between}
+out for additive pairs.}
 
 \item{pairs}{A string: which unlike pairs have the same kernel. See below.}
 
@@ -29,7 +29,7 @@ for additive pairs.}
 \item{...}{Must be empty.}
 
 \item{unknown}{A string: what to do with a point whose type is \code{NA}. \code{"refuse"} gives an error,
-and \code{"sample"} infers the type with the rest.}
+and \code{"sample"} infers the type along with the parameters.}
 
 \item{kinds}{\code{NULL}, or the number of types if none was recorded: a whole number of at least 2.}
 }
@@ -42,18 +42,18 @@ Each type of point has its own primary intensity. An older survivor of type \cod
 deletes a younger point of type \code{b} by the kernel of the pair \verb{(a, b)}.
 }
 \details{
-The types are the levels of factor marks, or of the column \code{by} of the marks or of a
-table. There may be up to 64 with a kernel for each pair, and 1,000 with pooled or additive
-pairs. Each kernel has parameters of its own, under the priors that \code{within} or \code{between}
-gives. A formula or a \code{\link[=sigmoid_gp]{sigmoid_gp()}} for the intensity
-gives each type a trend of its own.
+The types are the levels of factor marks, or of the column \code{by} of the marks or of a data frame.
+There may be up to 64 types with a kernel for each pair, and 1,000 with pooled or additive pairs.
+Each kernel has parameters of its own, under the priors that \code{within} or \code{between} gives. A
+formula or a \code{\link[=sigmoid_gp]{sigmoid_gp()}} for the intensity gives each type a trend of its own.
 
-Several patterns have all the types of any. One that a pattern lacks counts as observed
-there with no points, so fit patterns in which different types were recorded separately.
+With several patterns, a type that occurs in any pattern belongs to all. A type that a pattern
+lacks counts as observed there with no points, so fit patterns separately if different types were
+recorded in them.
 
-In a train, pass a table with the columns \code{x}, for the time, and the type. Events of two types
-at the same time are refused if it matters which came first, unless \code{\link[=imperfect]{imperfect()}} gives the
-rounding.
+For a train, pass a data frame with the times in a column \code{x}, and a column of types. Events of
+two types at the same time are refused if it matters which came first, unless \code{\link[=imperfect]{imperfect()}} gives
+the rounding.
 
 A \code{\link[=softcore]{softcore()}} cannot be one of the kernels. Each point of a softcore has one latent radius, and
 a table of kernels would need one for each type that the point can delete, with a joint law that
@@ -62,11 +62,11 @@ the model does not define.
 \code{pairs} is one of:
 \itemize{
 \item \code{"symmetric"}: \verb{(a, b)} and \verb{(b, a)} are one pair.
-\item \code{"directed"}: they differ, and \code{radius[a,b]} is the reach of an older \code{a} over \code{b}.
-Unless the birth times are observed, the data say little of which is which.
+\item \code{"directed"}: \verb{(a, b)} and \verb{(b, a)} differ, and \code{radius[a,b]} is the reach of an older \code{a} over
+\code{b}. Unless the birth times are observed, the data say little about which is which.
 \item \code{"pooled"}: one kernel serves all unlike pairs.
 \item \code{"additive"}: points are bodies. Each type has a \code{radius[a]}, and a pair has the mean of its
-two. Use it for many types.
+two types' radii. Use this when there are many types.
 }
 }
 \section{Additive pairs}{
@@ -77,25 +77,27 @@ radius, or its own prior of it, if the kernels agree in all else.
 
 If the radius has a formula, the older point's terms multiply the radius of the pair. The types'
 radii take the place of the intercept: \code{radius[a]} is the radius where all other terms are zero,
-as at a factor's first level. A number or a \code{\link[=prior_normal]{prior_normal()}} for \code{"(Intercept)"} is then that of
-\code{log(radius[a])}. If no type has one, the default prior is that of the radius at the mean of the
-terms, and so is a value in \code{init}.
+as at a factor's first level. A number or a \code{\link[=prior_normal]{prior_normal()}} for \code{"(Intercept)"} then applies to
+\code{log(radius[a])}. If no type has such a prior, the default prior applies to the radius at the
+mean of the terms, and so does a value in \code{init}.
 }
 
 \section{Columns}{
 
-They follow the levels: \code{lambda[off]}, \code{n_thinned[off]}, \code{radius[off,off]},
-\code{radius[off,on]} and \code{prob[off,on]}, with \code{radius[between]} for pooled pairs, and \code{radius[off]}
-and \code{prob} for additive ones. A column that belongs to one of several patterns ends with its
-index, as in \code{lambda[off,2]}. Under hierarchical pooling, all the radii of a pattern are
-multiplied by \code{exp(radius_deviation)}, whose standard deviation is \code{radius_sdlog}.
+The columns of a fit are named after the types: \code{lambda[off]}, \code{n_thinned[off]},
+\code{radius[off,off]}, \code{radius[off,on]} and \code{prob[off,on]}, with \code{radius[between]} for pooled pairs,
+and \code{radius[off]} and \code{prob} for additive ones. A column that belongs to one of several patterns
+ends with the pattern's index, as in \code{lambda[off,2]}. Under hierarchical pooling, all the radii
+of a pattern are multiplied by \code{exp(radius_deviation)}, and \code{radius_sdlog} is the standard
+deviation of those deviations.
 }
 
 \section{Default priors}{
 
-They are those of the \link{repulsion}. Within a type, the spacing is that of its own points,
-so \code{between = NULL} gives the posterior of separate fits. Between types, with additive pairs,
-and for a type with fewer than 10 points, it is the spacing of all the points.
+The default priors are those of the \link{repulsion}, which depend on the spacing of the points.
+Within a type, the spacing is that of the type's own points, so \code{between = NULL} gives the
+posterior of separate fits. Between types, with additive pairs, and for a type with fewer than 10
+points, it is the spacing of all the points.
 }
 
 \section{Types that were not recorded}{

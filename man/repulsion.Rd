@@ -7,7 +7,7 @@
 \alias{probabilistic}
 \alias{format.matern3_repulsion}
 \alias{print.matern3_repulsion}
-\title{Kinds of repulsion}
+\title{Models of repulsion}
 \usage{
 hardcore(radius = NULL, ...)
 
@@ -45,8 +45,8 @@ default prior. \code{radius_min} may also be 0, and \code{radius} a formula or \
 \item{limits}{\code{NULL}, or \code{\link[=prior_pareto]{prior_pareto()}}: the conjugate prior of both limits,
 in place of \code{radius_min} and \code{radius_max}.}
 
-\item{radii}{A string: \code{"uniform"} or \code{"normal"}. The mean and the standard deviation
-of the latter are those before the cut.}
+\item{radii}{A string: \code{"uniform"} or \code{"normal"}. For normal radii, \code{radius_mean} and \code{radius_sd}
+are the mean and the standard deviation before the cut at zero.}
 
 \item{prob}{A probability: a number above 0 and at most 1, a prior, \code{NULL}, a formula or
 \code{\link[=varying]{varying()}}.}
@@ -54,7 +54,7 @@ of the latter are those before the cut.}
 \item{shape}{How deletion falls with \code{x}, the distance over the radius. \code{"disc"} is
 constant within the radius. \code{"gaussian"} is \code{exp(-x^2 / 2)}, and ends at four
 radii. A function of \code{x} must map the unit interval into itself, and ends at the
-radius. It is tabulated at 1,025 points, and the fit keeps only the table. For
+radius. The function is evaluated at 1,025 points, and the fit keeps only those values. For
 \code{"estimated"}, see below.}
 
 \item{decay}{The rate at which repulsion fades with age: a number of at least 0, a
@@ -77,16 +77,15 @@ An object of class \code{matern3_repulsion}, for \code{\link[=matern3]{matern3()
 parameter is fixed, for \code{\link[=rMaternIII]{rMaternIII()}}.
 }
 \description{
-How a survivor deletes the points born after it. Deletion needs a distance
+These functions say how a survivor deletes the points born after it. Deletion needs a distance
 strictly below the radius.
 }
 \details{
 \itemize{
 \item \code{hardcore()}: every younger point within \code{radius} is deleted.
-\item \code{softcore()}: the same, but each point has its own radius, uniform between
-\code{radius_min} and \code{radius_max}. Their two priors are joined by the condition
-\code{radius_min < radius_max}. With \code{radii = "normal"} they are normal, cut at zero,
-so that one close pair is a rare small radius and not a low limit.
+\item \code{softcore()}: as \code{hardcore()}, but each point has its own radius, uniform between \code{radius_min}
+and \code{radius_max}. The priors of those limits are joined by the condition \code{radius_min < radius_max}. With \code{radii = "normal"} the radii are normal, cut at zero, so that one close pair
+is explained by a rare small radius and not by a low limit.
 \item \code{probabilistic()}: each older survivor within \code{radius} deletes with
 probability \code{prob}, independently of the others. A few close pairs do not
 force the radius down, as they do in the hardcore model. In full, a survivor at
@@ -95,9 +94,9 @@ distance \code{d} that is older by \code{u} deletes with probability
 }
 
 With normal radii, a few huge discs can close the whole window, so the data may
-allow a very high intensity. The chains explore that tail slowly, and so the last
-chain starts in it. The default prior of the intensity gives the tail little weight.
-Under a flatter one, expect a long run.
+allow a very high intensity. The chains explore that tail of the posterior slowly, and so the
+last chain starts in it. The default prior of the intensity gives the tail little weight. Under a
+flatter prior, expect a long run.
 }
 \section{An estimated shape}{
 
@@ -108,9 +107,9 @@ disc, a steep start and a long tail alike. The columns \code{knot1} to \code{kno
 distance as a share of the next one's, the last being the radius, so that knot k has the prior
 \code{prior_beta(k, 1)}.
 
-The data fix the curve far better than any of its parameters, the radius included. Read it from
-\code{plot(fit, "kernel")} or \code{\link[=repulsion_kernel]{repulsion_kernel()}}. A printed fit shows \code{half_distance} in place of
-the knots: the distance at which deletion falls to a half, which is 0 if it is never so high.
+The data fix the curve far better than any of its parameters, the radius included. Read the curve
+from \code{plot(fit, "kernel")} or \code{\link[=repulsion_kernel]{repulsion_kernel()}}. A printed fit shows \code{half_distance} in place
+of the knots: the distance at which deletion falls to a half, which is 0 if it is never so high.
 \code{\link[=rMaternIII]{rMaternIII()}} draws new knots from their prior for each pattern. To simulate from one known
 curve, give it as a function.
 }

@@ -17,9 +17,11 @@ sigmoid_gp(
 \item{lambda_max}{The bound of the intensity, per unit volume: a positive number to
 fix it, a proper \link[=priors]{prior} to estimate it, or \code{NULL} for the default.}
 
-\item{sd}{The standard deviation of the process, likewise.}
+\item{sd}{The standard deviation of the process: a positive number, a proper prior or \code{NULL}, as
+for \code{lambda_max}.}
 
-\item{lengthscale}{Its lengthscale, in the units of the data, likewise.}
+\item{lengthscale}{The lengthscale of the process, in the units of the data, given in the same
+way.}
 
 \item{covariance}{A string. At distance \code{d}, \code{"squared_exponential"} is
 \code{sd^2 * exp(-d^2 / (2 * lengthscale^2))}. \code{"matern52"} and \code{"matern32"} are the
@@ -45,8 +47,8 @@ the result with \code{\link[=predict.matern3]{predict.matern3()}}. The fit has t
 \code{"basis"} writes the process as a sum of sine waves, on a grid with at least
 three pixels to the shortest lengthscale. It sizes both from the prior of
 \code{lengthscale}, up to 6,400 waves, and its cost is linear in the number of points.
-The fit warns if the posterior needs a shorter lengthscale than that resolves, or
-a much longer one, at which the basis has too little variance.
+The fit warns if the posterior needs a shorter lengthscale than the basis resolves, or a much
+longer one, at which the basis has too little variance.
 
 \code{"exact"} is the sampler of Rao, Adams and Dunson, with no grid. It draws the
 process at about \code{lambda_max} events per unit area, with a jitter of
@@ -61,10 +63,9 @@ A printed fit says which was used.
 \section{Default priors}{
 
 \code{lambda_max} is exponential, with a mean of 10 times the observed intensity. Raise
-that for a tightly packed pattern. \code{sd} is gamma, with shape 2 and rate 1.5.
-\code{lengthscale} is log-normal with \code{sdlog} 0.6. Its median is a quarter of the
-root mean square of the frame's sides, or twice the spacing of the points if that
-is more.
+that mean for a tightly packed pattern. \code{sd} is gamma, with shape 2 and rate 1.5. \code{lengthscale}
+is log-normal with \code{sdlog} 0.6. Its median is a quarter of the root mean square of the frame's
+sides, or twice the spacing of the points if that is more.
 }
 
 \examples{

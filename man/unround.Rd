@@ -23,22 +23,23 @@ one long table.}
 \code{sf} multipoints become single points.
 }
 \description{
-Coordinates that were rounded to a grid, such as pixels or the ticks of a clock, have
-no pairs between zero and one step apart. A fit can take that for repulsion. This
-moves each point to a uniformly random place in the part of its cell that is in the
-window, which turns a rounded Poisson pattern back into a Poisson pattern.
+Coordinates that were rounded to a grid, such as pixels or the ticks of a clock, have no pairs
+between zero and one step apart. A fit can take that gap for repulsion. \code{unround()} moves each
+point to a uniformly random place in the part of its cell that is in the window, which turns a
+rounded Poisson pattern back into a Poisson pattern.
 }
 \details{
-\code{\link[=imperfect]{imperfect()}} is the exact way to allow for rounding. This one is quicker, and takes more grids.
-In the plane the grid may be rotated, sheared or slightly jittered. So it is found in
-longitudes and latitudes that were rounded and then projected.
+\code{\link[=imperfect]{imperfect()}} is the exact way to allow for rounding. \code{unround()} is quicker, and handles more
+grids. In the plane the grid may be rotated, sheared or slightly jittered, as it is when
+longitudes and latitudes were rounded and then projected.
 
-Keep the coincident points. Without them there is at most one point in a cell, and
-that is repulsion whatever is done next. A warning says when they seem to be missing.
+Keep the coincident points. Without them there is at most one point in a cell, which looks like
+repulsion even after the points are spread. A warning says when coincident points seem to be
+missing.
 
-What was lost is not recovered. A true repulsion is blurred by about a step, so fit
-the result with \code{\link[=probabilistic]{probabilistic()}} or \code{\link[=softcore]{softcore()}} rather than \code{\link[=hardcore]{hardcore()}}, and trust
-no radius below two steps. Use \code{\link[=set.seed]{set.seed()}} to repeat a result.
+The true positions are not recovered. A true repulsion is blurred by about a step, so fit the
+result with \code{\link[=probabilistic]{probabilistic()}} or \code{\link[=softcore]{softcore()}} rather than \code{\link[=hardcore]{hardcore()}}, and do not trust a radius
+below two steps. Use \code{\link[=set.seed]{set.seed()}} to repeat a result.
 }
 \examples{
 X <- round(runif(200, 0, 20), 1)

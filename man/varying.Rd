@@ -18,7 +18,7 @@ varying(formula, coefficients = NULL, ...)
 \item{coefficients}{\code{NULL} for the defaults; one proper \link[=priors]{prior} for every
 coefficient, the intercept included; or a list named after the terms, such as
 \code{"(Intercept)"} and \code{"log(marks)"}, in which a prior estimates one and a number fixes it.
-Those left out get the default. A group's standard deviation is set only by its name.}
+Terms left out get the default. A group's standard deviation is set only by its name.}
 
 \item{...}{Must be empty, except in \code{print()} and \code{format()}, which ignore it.}
 
@@ -34,32 +34,33 @@ point. Pass it, or just its formula, to \code{\link[=hardcore]{hardcore()}} or \
 \details{
 The formula may use:
 \itemize{
-\item the point's marks: \code{marks} if there is one to a point, and otherwise their columns by
-name. The other columns of a table or of \code{sf} points are marks too;
+\item the point's marks: \code{marks} if each point has a single mark, and otherwise their columns by
+name. The other columns of a data frame or of \code{sf} points are marks too;
 \item its coordinates \code{x}, \code{y} and \code{z};
 \item covariates at its place, from \code{data} or the formula's environment, as for \code{\link[=loglinear]{loglinear()}};
 \item the design variables of its pattern: the plain columns of a hyperframe or a data frame
 with a row for each pattern, or of a long table with \code{id}. See \code{\link[=matern3]{matern3()}}.
 }
 
-It may also have groups, such as \code{(1 | patient)}; see below. It cannot have \code{gp()}.
+The formula may also have groups, such as \code{(1 | patient)}; see below. It cannot have \code{gp()}.
 
-The terms are those that \code{\link[=lm]{lm()}} would make of one table with a row for each point. So factors
-keep their contrasts, and \code{poly()}, \code{scale()} and splines keep their basis in predictions. Marks
-of class \code{units} or \code{difftime} are converted to the unit that they have in the first pattern, as
-are the new values of a prediction; there a plain number is taken to be in that unit. A date
-counts in days. A formula may have up to 1,000 coefficients, or 200 if a factor has more than
-half as many levels as there are points.
+The terms are those that \code{\link[=lm]{lm()}} would make of one data frame with a row for each point. So
+factors keep their contrasts, and \code{poly()}, \code{scale()} and splines keep their basis in
+predictions. Marks of class \code{units} or \code{difftime} are converted to the unit that they have in the
+first pattern. So are the new values of a prediction, where a plain number is taken to be in that
+unit. A date counts in days. A formula may have up to 1,000 coefficients, or 200 if a factor has
+more than half as many levels as there are points.
 
-A point's own marks do not bear on whether it survives, so their distribution needs no
-model. Simulations, and the unseen points of an open edge, resample them within each type
-and pattern. Those unseen points take their covariates from about 2,500 pixels, and if the
-formula has both marks and covariates, their marks from 32 of the points.
+A point's own marks do not affect whether it survives, so their distribution needs no model.
+Simulations, and the unseen points of an open edge, resample the marks within each type and
+pattern. The unseen points take their covariates from about 2,500 pixels. If the formula has both
+marks and covariates, they take their marks from 32 of the points.
 
-In a train (\code{times = "position"}) the older event is the earlier one. Pass a table with the
-column \code{x}, for the time, and the marks. A long shadow outlasts the shorter ones of later events,
-unless \code{memory = "last"} ends it at the next event. Events at the same time are refused if it
-matters which came first, unless \code{\link[=imperfect]{imperfect()}} gives the rounding.
+In a train (\code{times = "position"}) the older event is the earlier one. Pass a data frame with the
+times in a column \code{x}, and the marks. An event with a long radius still deletes after the shorter
+radii of later events have ended, unless \code{memory = "last"} ends its effect at the next event.
+Events at the same time are refused if it matters which came first, unless \code{\link[=imperfect]{imperfect()}} gives
+the rounding.
 
 When birth times are unknown, either point of a close pair may be the older. So a slope of
 the radius can have two modes of opposite sign, above all for a hard core, and a chain seldom
@@ -67,7 +68,8 @@ passes between them. Run several chains, and if the sign is known, say so in the
 
 The columns are named as in \code{radius:(Intercept)}, \code{radius:log(marks)} and \code{prob:groupb}. The
 radius is in the units of the data. With \code{pooling = "hierarchical"}, each pattern adds its
-\code{radius_deviation} to the log radius. That is normal, with standard deviation \code{radius_sdlog}.
+\code{radius_deviation} to the log radius. The deviations are normal, with standard deviation
+\code{radius_sdlog}.
 }
 \section{Groups}{
 
@@ -90,12 +92,12 @@ for many images, and cannot be used with \code{newdata}.
 
 \section{Default priors}{
 
-These do not depend on the units or the origins of the terms. The slopes are jointly normal
-round zero, such that each orthogonal direction of the terms changes the log radius over the
-points with standard deviation 0.5, or the logit of \code{prob} with 1.5. At the mean of the terms,
-the radius or \code{prob} has the default prior of a constant one. With a fixed intercept or none, the
-slopes must set that level too. They are then twice as wide, and centred on a plausible radius or
-\code{prob}; \code{prior_summary()} shows them.
+The default priors do not depend on the units or the origins of the terms. The slopes are jointly
+normal round zero, such that each orthogonal direction of the terms changes the log radius over
+the points with standard deviation 0.5, or the logit of \code{prob} with 1.5. At the mean of the
+terms, the radius or \code{prob} has the default prior that it would have if it were constant. With a
+fixed intercept or none, the slopes must set that level too. Their priors are then twice as wide,
+and centred on a plausible radius or \code{prob}; \code{prior_summary()} shows them.
 }
 
 \examples{

@@ -2,7 +2,7 @@
 # is a data frame from `kernel_draws()`.
 
 # The name of the repulsion's class, for printing.
-kind_label <- function(repulsion) UseMethod("kind_label")
+repulsion_label <- function(repulsion) UseMethod("repulsion_label")
 
 # The kernel as the core takes it.
 engine_kernel <- function(repulsion) UseMethod("engine_kernel")
@@ -66,7 +66,7 @@ joined_limits.matern3_repulsion <- function(repulsion, job, variables) NULL
 # The Poisson process, which the core takes as a disc of radius zero.
 
 #' @export
-kind_label.matern3_poisson <- function(repulsion) "no repulsion"
+repulsion_label.matern3_poisson <- function(repulsion) "no repulsion"
 
 #' @export
 engine_kernel.matern3_poisson <- function(repulsion) list(name = "disc")
@@ -85,10 +85,10 @@ kernel_curves.matern3_poisson <- function(repulsion, draws, distances) {
 # `hardcore()` and `probabilistic()`, whose points have one radius.
 
 #' @export
-kind_label.matern3_hardcore <- function(repulsion) "hardcore repulsion"
+repulsion_label.matern3_hardcore <- function(repulsion) "hardcore repulsion"
 
 #' @export
-kind_label.matern3_probabilistic <- function(repulsion) "probabilistic thinning"
+repulsion_label.matern3_probabilistic <- function(repulsion) "probabilistic thinning"
 
 #' @export
 engine_kernel.matern3_one_radius <- function(repulsion) {
@@ -130,7 +130,7 @@ floor_name.matern3_one_radius <- function(repulsion) "radius"
 # `softcore()` with uniform radii.
 
 #' @export
-kind_label.matern3_uniform_radii <- function(repulsion) "softcore repulsion"
+repulsion_label.matern3_uniform_radii <- function(repulsion) "softcore repulsion"
 
 #' @export
 kernel_reach.matern3_uniform_radii <- function(repulsion, draws) draws$radius_max
@@ -167,7 +167,7 @@ joined_limits.matern3_uniform_radii <- function(repulsion, job, variables) {
 # `softcore()` with normal radii.
 
 #' @export
-kind_label.matern3_normal_radii <- function(repulsion) "softcore repulsion, normal radii"
+repulsion_label.matern3_normal_radii <- function(repulsion) "softcore repulsion, normal radii"
 
 #' @export
 kernel_reach.matern3_normal_radii <- function(repulsion, draws) {

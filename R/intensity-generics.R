@@ -25,7 +25,7 @@ classed_intensity <- function(x) {
   x
 }
 
-is_kind <- function(x, family) inherits(x, paste0("matern3_", family))
+is_of_family <- function(x, family) inherits(x, paste0("matern3_", family))
 
 # Resolves a spec against one `input` from `read_patterns()`. `units` set the default priors.
 resolve_intensity <- function(spec, input, units) UseMethod("resolve_intensity")
@@ -48,7 +48,7 @@ intensity_parameters.matern3_intensity <- function(intensity, type) {
 # The parameter for one of an intensity's `priors`. An unknown name is a coefficient's.
 intensity_parameter <- function(name, intensity, type) {
   new_parameter(
-    name, intensity, type, kind = if (name %in% names(parameter_kinds)) name else "coefficient",
+    name, intensity, type, kind = if (name %in% names(parameter_traits)) name else "coefficient",
     shared = name %in% intensity$shared_names
   )
 }
