@@ -22,9 +22,7 @@ new_models <- function(inputs, repulsion, intensity, pooling, radius_sdlog) {
   if (is_multitype(repulsion) && !has_kinds(repulsion)) report_rare_types(inputs)
   check_sharing(specs, pooling)
   if (pooling == "none" && !needs_table(repulsion)) report_small_patterns(inputs, priors, specs)
-  members_by_model <- list(seq_along(inputs))
-  if (pooling == "none") members_by_model <- as.list(seq_along(inputs))
-  lapply(members_by_model, function(indices) {
+  lapply(members_by_model(inputs, pooling), function(indices) {
     check_same_unit(inputs[indices])
     specs <- do.call(c, specs[indices])
     scale_patterns <- indices
@@ -37,6 +35,10 @@ new_models <- function(inputs, repulsion, intensity, pooling, radius_sdlog) {
     common <- c(attributes(inputs), pooling = pooling)
     new_model(inputs[indices], indices, repulsion, priors, specs, common, scale)
   })
+}
+
+members_by_model <- function(inputs, pooling) {
+  if (pooling == "none") as.list(seq_along(inputs)) else list(seq_along(inputs))
 }
 
 # Builds one model. `scale` is the spacing of points that sets the default priors, and `common` has
