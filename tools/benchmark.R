@@ -296,4 +296,6 @@ sections <- mget(c(
   "size", "samplers", "convergence", "marginals", "spatstat", "gaussian_processes", "datasets",
   "threads", "scaling", "types", "together", "fields"
 ))
+studies <- function() together(study_cases(), "Whole studies")
+if (nzchar(Sys.getenv("MATERN3_PANCREAS"))) sections$studies <- studies
 run_sections(c(sections, pairs = feature_pairs))

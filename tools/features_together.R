@@ -181,3 +181,35 @@ feature_pairs <- function(sets = feature_sets()) {
     "Below it is the ratio of a pair's time to the time of its dearer feature alone.\n", sep = "\n"
   )
 }
+
+# The pancreas images of Damond et al. (2019), which the package does not include. MATERN3_PANCREAS
+# names a CSV file with the columns image, patient, stage, type, x and y.
+study_cases <- function(all_cells = utils::read.csv(Sys.getenv("MATERN3_PANCREAS"))) {
+  windows <- lapply(split(all_cells, all_cells$image), function(image) {
+    spatstat.geom::owin(range(image$x) + c(-0.5, 0.5), range(image$y) + c(-0.5, 0.5))
+  })
+  image <- all_cells[all_cells$image == "T29", ]
+  typed <- spatstat.geom::ppp(image$x, image$y, window = windows$T29, marks = factor(image$type))
+  study <- function(is_chosen, intensity, radius) {
+    cells <- all_cells[is_chosen, c("image", "patient", "stage", "x", "y")]
+    environment(intensity) <- environment()
+    list(
+      intensity, probabilistic(radius = radius),
+      id = "image", window = windows[unique(cells$image)], observation = imperfect(rounding = 1)
+    )
+  }
+  first_two <- tapply(all_cells$image, all_cells$patient, function(id) head(sort(unique(id)), 2))
+  list(
+    additive = list(typed, multitype(pairs = "additive")),
+    rounded = list(spatstat.geom::unmark(typed), observation = imperfect(rounding = 1)),
+    both = list(typed, multitype(pairs = "additive"), observation = imperfect(rounding = 1)),
+    beta_cells = study(
+      all_cells$type == "beta", cells ~ stage + gp() + (1 | patient) + (1 | image),
+      ~ stage + (1 | patient)
+    ),
+    all_cells = study(
+      all_cells$image %in% unlist(first_two), cells ~ stage + (1 | patient) + (1 | image),
+      ~ stage + (1 | patient) + (1 | image)
+    )
+  )
+}

@@ -113,7 +113,8 @@ many_type_scenarios <- function(of = all_repulsions(), line = plain_box(8)) {
     `additive pairs, a field` = case(
       15, make_cox(for_cox(additive_types(3)), plain_field(), spatstat.geom::square(3), -0.2)
     ),
-    `additive pairs, open edge` = additive(15, margin = 1.2),
+    # The unseen survivors pin the radii, whose autocorrelation time is about 60 iterations.
+    `additive pairs, open edge` = additive(100, margin = 1.2),
     `additive pairs, in a polygon` = additive(10, window = holed_polygon()),
     `additive pairs, a hierarchy` = case(15, make_additive_study("hierarchical", FALSE)),
     `additive pairs, formulas with groups` = case(15, make_additive_study("shared", TRUE)),
@@ -133,7 +134,7 @@ many_type_scenarios <- function(of = all_repulsions(), line = plain_box(8)) {
       10, kernel = shape_repulsion(memory = "last"), window = line, train = TRUE
     ),
     `six pooled types` = paired(10, 6, "pooled"),
-    `five pooled types, open edge` = paired(15, 5, "pooled", margin = 1.2),
+    `five pooled types, open edge` = paired(100, 5, "pooled", margin = 1.2),
     `five pooled hard cores` = case(15, make_together(paired_types(5, "pooled", is_hard = TRUE))),
     `five symmetric types` = paired(10, 5, "symmetric"),
     `five directed types` = paired(10, 5, "directed")

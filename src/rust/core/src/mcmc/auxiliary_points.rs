@@ -71,6 +71,11 @@ impl Candidates {
         }
     }
 
+    /// Makes the ratio zero.
+    pub fn refuse(&mut self) {
+        self.ratio.multiply(0.0);
+    }
+
     pub fn log_ratio(&self) -> f64 {
         self.ratio.ln()
     }

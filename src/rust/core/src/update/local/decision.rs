@@ -8,9 +8,11 @@ use super::blocks::{Block, Types};
 use super::envelope::{draw_on_sphere, Envelope};
 use super::escapes::Relocation;
 use super::pattern::{Cast, LocalPattern, Sample};
+use crate::base::interrupt::poll;
 use crate::base::random::{accept, poisson, uniform, Rng};
 use crate::geometry::Window;
 use crate::mcmc::auxiliary_points::Candidates;
+use crate::model::Shadow;
 use crate::update::record::Survivors;
 use crate::update::thinned::check_candidates;
 
@@ -20,6 +22,8 @@ const NOISE: f64 = 0.5;
 const RATES: [f64; 2] = [0.75, 100.0];
 /// A longer step has more noise, and not more than about so many candidates for each point.
 const CANDIDATES_TO_A_POINT: f64 = 8.0;
+/// A step that would take more candidates than this is refused, as its reverse would be.
+const MOST_CANDIDATES: f64 = 2e8;
 /// About how far the move of one point changes the expected count, here and there.
 const EFFECT_OF_A_MOVE: f64 = 0.08;
 /// The levels follow the kernel if they would change by more than so many standard deviations.
@@ -31,6 +35,13 @@ pub struct Part<'p, 'a> {
     pub sample: &'p Sample<'a>,
     pub extremes: &'p [Cast<'a>],
     pub effect: f64,
+}
+
+/// Some pairs of a block, with a bound on the mass of the envelope of each.
+struct Pass {
+    block: Block,
+    bound: f64,
+    skips_like: bool,
 }
 
 /// What a change that is refused must put back.
@@ -181,16 +192,10 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
         (is_forwards, effort): (bool, Effort),
         rng: &mut Rng,
     ) -> f64 {
-        let (survivors @ Survivors { kernel, members, rates, region, .. }, trial) =
-            (&self.survivors, &self.trial);
-        let shadows_of = |(older, younger): &Cast| {
-            [kernel.shadow(older, *younger), trial.shadow(older, *younger)]
-        };
         let envelope_of = |cast: &Cast| {
-            let [old, new] = shadows_of(cast);
+            let [old, new] = self.shadows_of(cast);
             Envelope::<D>::new(&old, &new)
         };
-        let bound = part.extremes.iter().map(|cast| envelope_of(cast).mass()).fold(0.0, f64::max);
         let (mut typical, mut is_tight) = (f64::MIN_POSITIVE, true);
         for envelope in part.sample.casts.iter().map(envelope_of) {
             typical += part.sample.weight * envelope.mass();
@@ -203,23 +208,61 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
         };
         let mut candidates = Candidates::at_rate(effort.rate(variance));
 
-        let older_members = self.members_of(part.block.older);
-        let peak = self.peak_of(part.block.younger);
-        let mean = candidates.mean(older_members.len() as f64 * peak * bound);
-        if check_candidates(mean).is_err() {
-            return f64::NEG_INFINITY;
+        // A rare type may reach far within itself, so among all types its like shadows have a
+        // bound of their own.
+        let is_split = part.block.younger == Types::All && !self.trial.is_additive();
+        let mut like_bounds = vec![0.0_f64; if is_split { self.trial.types() } else { 0 }];
+        let mut bound = 0.0_f64;
+        for cast @ (older, younger) in part.extremes {
+            let like_bound = like_bounds.get_mut(*younger).filter(|_| older.kind == *younger);
+            let slot = like_bound.unwrap_or(&mut bound);
+            *slot = slot.max(envelope_of(cast).mass());
+        }
+        let like_passes = like_bounds.iter().enumerate().map(|(kind, &bound)| {
+            let (older, younger) = (Types::One(kind), Types::One(kind));
+            Pass { block: Block { older, younger, ..*part.block }, bound, skips_like: false }
+        });
+        for pass in like_passes.chain([Pass { block: *part.block, bound, skips_like: is_split }]) {
+            self.offer_candidates(&pass, is_forwards, &mut candidates, rng);
+        }
+        candidates.log_ratio()
+    }
+
+    /// The present shadow of a cast, and its trial shadow.
+    #[inline]
+    fn shadows_of(&self, (older, younger): &Cast) -> [Shadow; 2] {
+        [self.survivors.kernel.shadow(older, *younger), self.trial.shadow(older, *younger)]
+    }
+
+    fn offer_candidates(
+        &self,
+        &Pass { block, bound, skips_like }: &Pass,
+        is_forwards: bool,
+        candidates: &mut Candidates,
+        rng: &mut Rng,
+    ) {
+        let (survivors @ Survivors { kernel, members, rates, region, .. }, trial) =
+            (&self.survivors, &self.trial);
+        let older_members = self.members_of(block.older);
+        let mean =
+            candidates.mean(older_members.len() as f64 * self.peak_of(block.younger) * bound);
+        if mean.is_nan() || mean > MOST_CANDIDATES {
+            return candidates.refuse();
         }
         for _ in 0..poisson(mean, rng) as usize {
+            poll(1);
             let id = older_members.start + (uniform(rng) * older_members.len() as f64) as usize;
             let (older, time) = (&members[id], uniform(rng));
             if time <= older.time {
                 continue;
             }
-            let kind = self.draw_type(part.block.younger, rng);
-            if !part.block.holds(kernel.table(), older.kind, kind) {
+            let kind = self.draw_type(block.younger, rng);
+            if !block.holds(kernel.table(), older.kind, kind) || (skips_like && kind == older.kind)
+            {
                 continue;
             }
-            let ([old, new], mass) = (shadows_of(&(older.caster(), kind)), bound * uniform(rng));
+            let ([old, new], mass) =
+                (self.shadows_of(&(older.caster(), kind)), bound * uniform(rng));
             let envelope = Envelope::<D>::new(&old, &new);
             if mass >= envelope.mass() {
                 continue;
@@ -245,7 +288,6 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
                 );
             }
         }
-        candidates.log_ratio()
     }
 
     /// Multiplies the levels of a block's younger types by the factor that keeps their expected
@@ -278,8 +320,11 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
 
         let mut candidates = Candidates::at_rate(effort.rate(part.effect.abs()));
         let mean = candidates.mean(shift.exp_m1().abs() * self.peak_of(younger) * region.volume());
-        let most = shift.exp().max(1.0) * survivors.candidates();
-        if !log_ratio.is_finite() || check_candidates(mean.max(most)).is_err() {
+        let following_peak: f64 = levels.iter().map(|&(kind, _)| rates.peak(kind)).sum();
+        let new_total = survivors.candidates() + shift.exp_m1() * following_peak * region.volume();
+        if levels.is_empty() {
+            return 0.0;
+        } else if !log_ratio.is_finite() || check_candidates(new_total).is_err() {
             return f64::NEG_INFINITY;
         }
         for _ in 0..poisson(mean, rng) as usize {

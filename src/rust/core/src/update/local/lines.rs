@@ -120,7 +120,11 @@ impl Line {
         let count = |types: Types| {
             let each = patterns.iter().map(|&index| &model.patterns[index]);
             let counts = each.map(|pattern| match types {
-                Types::One(kind) => pattern.types[kind].pattern.len(),
+                // Each type is taken to have an even share of the records without a type.
+                Types::One(kind) => {
+                    let untyped = pattern.types[0].untyped().len();
+                    pattern.types[kind].untyped().start + untyped / pattern.types.len()
+                }
                 _ => pattern.all_types().len(),
             });
             counts.sum::<usize>() as f64

@@ -101,6 +101,7 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
     /// Whether the pairs within a radius are few enough, among one type or else among all.
     pub fn can_afford(&self, kind: Option<usize>, radius: f64) -> bool {
         let Survivors { models, all_records, .. } = &self.survivors;
+        let kind = kind.filter(|_| models[0].untyped().is_empty());
         kind.map_or(*all_records, |kind| &models[kind].pattern).check_pairs(radius).is_ok()
     }
 
