@@ -5,6 +5,9 @@
 # on some `levels` of some `groups`. A recentring that is not `exact` leaves the kernels only nearly
 # as they are. The core counts the patterns' sizes as its first group, if it has them.
 
+# So many points tell their level's kernel far better than its prior does.
+points_of_a_large_level <- 30
+
 # Lists each group of each parameter of each kernel. A group gains its `index` in the core, the
 # index of its `kernel`, the number of values `before` that kernel's, its `parameter`, and the
 # places of its `sd` and its `deviations` among the values.
@@ -170,6 +173,7 @@ coefficient_recentrings <- function(model, group, terms, levels) {
 
 # A term that varies more between a group's levels than within them forms a ridge with the
 # deviations. Along that ridge each deviation makes up for the mean of the term in its level.
+# A coefficient that rests on levels with few points has a ridge with the other levels alone.
 # `index` is the group's index among those of its predictor.
 inexact_recentrings <- function(group, index, model) {
   kernel <- model$table$kernels[[group$kernel]]
@@ -181,9 +185,15 @@ inexact_recentrings <- function(group, index, model) {
   means <- rowsum(directions, levels) / counts
   share_between <- colSums(counts * means^2) / colSums(directions^2)
   places <- varying_places(kernel, group$before, group$parameter)$coordinates
-  lapply(which(share_between > 0.5 & share_between < 1 - 1e-9), function(k) {
-    new_recentring(group$index, sort(unique(levels)), -means[, k], places[k], 1, exact = FALSE)
-  })
+  along <- function(k, follows) {
+    effects <- -means[, k] * follows
+    new_recentring(group$index, sort(unique(levels)), effects, places[k], 1, exact = FALSE)
+  }
+  is_large <- counts >= points_of_a_large_level
+  share_of_small <- colSums((counts * means^2)[!is_large, , drop = FALSE]) / colSums(directions^2)
+  of_ridges <- which(share_between > 0.5 & share_between < 1 - 1e-9)
+  of_small <- which(share_of_small > 0.5 & any(is_large))
+  c(lapply(of_ridges, along, TRUE), lapply(of_small, along, is_large))
 }
 
 # The recentrings of one group against another, given the levels of some rows in each. There is one

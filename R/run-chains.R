@@ -108,7 +108,7 @@ snapshot_stride <- function(draws, models, run) {
   # The unseen survivors vary in number.
   size <- function(state, intensity, open) {
     field_size(intensity, state$field) + length(state$times) * (1 + 3 * open) +
-      length(state$radii) + length(unlist(state$truth)) +
+      length(state$radii) + length(unlist(state$truth, use.names = FALSE)) +
       max(least_state_numbers, length(state$values))
   }
   of_model <- function(model, chains) {

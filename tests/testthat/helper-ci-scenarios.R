@@ -2,7 +2,8 @@
 # about ten points, so some lower the thresholds at which the samplers change their method:
 # - beyond `overlaps`, exact cells give way to auxiliary points and thinned events;
 # - beyond `candidates`, the thinned events give way to exact areas;
-# - beyond `points`, each of several patterns has an exact step of its own.
+# - beyond `points`, each of several patterns has an exact step of its own, and displaced records
+#   leave their kernels to the local exchange update.
 
 # Two patterns whose log intensities are linear in a dose. `...` is for `observe_plainly()`.
 make_dosed <- function(repulsion, window, ...) {
@@ -67,6 +68,7 @@ ci_scenarios <- function(of = all_repulsions(), square = spatstat.geom::square(2
     `nested groups with a field` = case(
       make_cox(no_kernel(), smooth, small, 0.5, plain_study("nested", c(1, 3, 5))), 4
     ),
+    `a large rounded study with a field` = case(make_rounded_study(smooth), 4, points = 3),
     `a softcore, with cells and without` = case(
       make_widely(of$softcore, square), 12, overlaps = 6, candidates = 2
     ),

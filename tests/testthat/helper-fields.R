@@ -139,6 +139,33 @@ tiered_kernel <- function() {
   list(prior = hardcore(prior_uniform(0.2, 0.6)), draw = draw, settings = settings)
 }
 
+# The radius is `~ dose + (1 | patient/slide)`, for the patterns of a nested `plain_study()`.
+grouped_kernel <- function(study) {
+  priors <- list(
+    `(Intercept)` = prior_normal(-0.6, 0.2), dose = prior_normal(0, 0.2),
+    patient_sd = prior_gamma(4, 20), `patient:slide_sd` = prior_gamma(4, 20)
+  )
+  draw <- function(patterns) {
+    truth <- list(
+      `radius:(Intercept)` = rnorm(1, -0.6, 0.2), `radius:dose` = rnorm(1, 0, 0.2),
+      prob = rbeta(1, 6, 1.5)
+    )
+    radii <- exp(truth[[1]] + truth[[2]] * study$table$dose)
+    for (name in names(study$groups)) {
+      levels <- as.character(study$groups[[name]])
+      drawn <- draw_deviations_plainly(paste0("radius:", name), unique(levels), 20)
+      radii <- radii * exp(unname(drawn$values[levels]))
+      truth <- c(truth, drawn$truth)
+    }
+    kernel <- function(position) {
+      function(older, type) list(radius = radii[position], prob = truth$prob)
+    }
+    list(truth = truth, kernel = kernel)
+  }
+  radius <- varying(~ dose + (1 | patient / slide), priors)
+  list(prior = probabilistic(radius, prior_beta(6, 1.5)), draw = draw)
+}
+
 wave_covariate <- function(x, y, ...) sin(x + y / 2)
 
 # The survivors of one pattern, with the log intensity of the first type at `probe_place`. `levels`
@@ -157,11 +184,12 @@ simulate_cox <- function(levels, fields, grid, slope, kernel, window, ...) {
 }
 
 # `field` is from `plain_field()`, and `study` from `plain_study()`. The intercept's prior is round
-# `centre`. With a `margin` the edge is open, and with `errors` the record is imperfect.
+# `centre`. With a `margin` the edge is open, and with `errors` the record is imperfect. Places
+# are recorded to any step of `rounding`.
 make_cox <- function(repulsion, field = plain_field(),
                      window = spatstat.geom::owin(c(0, 5), c(0, 4)), centre = 1, study = NULL,
                      patterns = NROW(study$table %||% 1), covariate = FALSE, margin = 0,
-                     train = FALSE, errors = FALSE) {
+                     train = FALSE, errors = FALSE, rounding = 0) {
   labels <- repulsion$labels
   is_tiered <- !is.null(repulsion$settings)
   grid <- field_grid(plain_frame(window) + c(-margin, margin))
@@ -179,7 +207,8 @@ make_cox <- function(repulsion, field = plain_field(),
     list(repulsion$prior, loglinear(priors, intercept_sd = if (is_tiered) prior_gamma(4, 10))),
     list(window = window), repulsion$settings, if (!is.null(study)) list(data = study$table),
     if (margin > 0) list(edge = "open", band = margin), if (train) list(times = "position"),
-    if (errors) list(observation = observation)
+    if (errors) list(observation = observation),
+    if (rounding > 0) list(observation = imperfect(rounding))
   )
   function() {
     kernels <- repulsion$draw(patterns)
@@ -197,6 +226,9 @@ make_cox <- function(repulsion, field = plain_field(),
       all_named(thinned, type_keys(labels, if (patterns > 1) seq_len(patterns)))
     )
     X <- lapply(made, `[`, columns)
+    if (rounding > 0) {
+      X <- lapply(X, function(true) record_plainly(true, list(), window, rounding)[columns])
+    }
     if (errors) {
       faults <- list(
         location_sd = rgamma(1, 4, 80), detection = rbeta(1, 8, 2), spurious = rgamma(1, 3, 15)
@@ -211,6 +243,16 @@ make_cox <- function(repulsion, field = plain_field(),
       arguments = c(reformulate(terms, "X", env = variables), settings), truth = truth,
       probe = exp(attr(made[[1]], "probe"))
     )
+  }
+}
+
+# Three rounded patterns of two patients, with groups in the intensity and in the radius.
+make_rounded_study <- function(field, study = plain_study("nested", c(1, 3, 5))) {
+  window <- spatstat.geom::square(2)
+  make <- make_cox(grouped_kernel(study), field, window, 0.9, study, rounding = 0.25)
+  function() {
+    made <- make()
+    if (min(vapply(environment(made$arguments[[1]])$X, nrow, 0)) > 0) made
   }
 }
 
@@ -246,7 +288,10 @@ field_scenarios <- function(of = lapply(all_repulsions(), untyped_kernel), line 
       tiered_kernel(), plain_study("single"), centre = 0.5
     ),
     `groups with types` = grouped(typed_kernel(2), four, centre = 0),
-    `groups with a field` = grouped(of$hardcore, four, plain_field())
+    `groups with a field` = grouped(of$hardcore, four, plain_field()),
+    `a large rounded study` = c(
+      trend_scenario("auto", 6, make_rounded_study(NULL), 0.2), list(thresholds = list(points = 3))
+    )
   )
 }
 

@@ -25,6 +25,14 @@ test_that("draws do not depend on how many threads share one chain's patterns", 
     data = study, observation = imperfect(rounding = 0.01)
   )
   expect_same_on_threads(X ~ gp(sd = 0.1, lengthscale = 0.8), NULL)
+
+  local_thresholds(points = 100)
+  for (formula in c(X ~ (1 | image), X ~ gp(sd = 0.1, lengthscale = 2))) {
+    expect_same_on_threads(
+      formula, probabilistic(~ (1 | image)),
+      data = study, observation = imperfect(rounding = 0.01)
+    )
+  }
 })
 
 test_that("draws do not depend on the cores, or on where a run pauses", {

@@ -55,10 +55,22 @@ test_that("other kernels, pooling, dimensions and records get the held-order swe
   expect_plan(held(), in_space, multitype(), window = cube)
   expect_plan(held("RadiiByCells", "update_law_of_radii"), X, softcore())
   expect_plan(held("update_law_of_radii"), in_space, softcore(radii = "normal"), window = cube)
-  expect_plan(c("update_truth", held()), X, disc, observation = imperfect(sd = 0.05))
+  blurred <- imperfect(sd = 0.05)
+  expect_plan(c("LocalExchange", "update_truth", held()), X, disc, observation = blurred)
   expect_plan(c("update_truth", held()), X, multitype(kinds = 2))
   partly_typed <- spatstat.geom::setmarks(X, replace(types, 1:3, NA))
   expect_plan(c("update_truth", held()), partly_typed, multitype(unknown = "sample"))
+})
+
+test_that("many displaced points leave their kernels to the local exchange update", {
+  local_thresholds(points = 3)
+  large <- function(...) c("LocalExchange", "update_truth", general("redraw_gaps", ...))
+  blurred <- imperfect(sd = 0.05)
+  expect_plan(large("GeneralGibbs+repeats"), X, disc, observation = blurred)
+  expect_plan(
+    large("update_sole_prob", "GeneralGibbs+repeats"), list(X, X), disc, observation = blurred
+  )
+  expect_plan(large("HeldOrderSweep-kernels(GeneralGibbs)"), X ~ gp(), disc, observation = blurred)
 })
 
 test_that("an open edge gets the held-order sweep too, after an update of its band", {

@@ -6,6 +6,7 @@ pub mod interrupt;
 pub mod numeric;
 pub mod parallel;
 pub mod precision;
+pub mod product;
 pub mod random;
 pub mod simd;
 pub mod subset;

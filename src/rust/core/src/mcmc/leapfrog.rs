@@ -18,6 +18,18 @@ pub trait Differentiable {
 /// The steps between two checks of the energy.
 pub const STEPS_TO_A_CHECK: usize = 4;
 
+/// The share of a step's kick that comes before its drift, in the first step of each pair. The second
+/// step mirrors the first.
+#[derive(Clone, Copy)]
+pub struct Splitting(pub f64);
+
+impl Splitting {
+    pub const LEAPFROG: Self = Self(0.5);
+    /// The two-stage method with the least error (McLachlan, 1995). It is less stable than leapfrog,
+    /// so it gains only where the errors of many coordinates add up. The steps must be even in number.
+    pub const LEAST_ERROR: Self = Self(2.0 * 0.193_183);
+}
+
 /// A position and a momentum.
 #[derive(Clone)]
 pub struct Particle {
@@ -43,19 +55,20 @@ impl Particle {
     pub fn travel(
         &mut self,
         target: &mut dyn Differentiable,
-        (strides, steps): (&[f64], usize),
+        (strides, steps, Splitting(outer)): (&[f64], usize, Splitting),
         tolerance: Option<f64>,
     ) -> Option<f64> {
-        let kick = |momentum: &mut [f64], gradient: &[f64]| {
+        let kick = |momentum: &mut [f64], gradient: &[f64], share: f64| {
             for ((momentum, slope), stride) in momentum.iter_mut().zip(gradient).zip(strides) {
-                *momentum += 0.5 * stride * slope;
+                *momentum += share * stride * slope;
             }
         };
         let mut smooth = target.differentiate(&self.position);
         let (first, mut previous) = (self.energy(smooth, target), self.position.clone());
         let [mut lowest, mut highest] = [first; 2];
         for step in 1..=steps {
-            kick(&mut self.momentum, target.gradient());
+            let before = if step % 2 == 1 { outer } else { 1.0 - outer };
+            kick(&mut self.momentum, target.gradient(), before);
             std::mem::swap(&mut previous, &mut self.position);
             let moves = previous.iter().zip(&self.momentum).zip(strides);
             self.position.clear();
@@ -68,7 +81,7 @@ impl Particle {
                 self.turn_back();
                 smooth = target.differentiate(&self.position);
             }
-            kick(&mut self.momentum, target.gradient());
+            kick(&mut self.momentum, target.gradient(), 1.0 - before);
             if let Some(tolerance) = tolerance.filter(|_| step % STEPS_TO_A_CHECK == 0) {
                 let energy = self.energy(smooth, target);
                 (lowest, highest) = (lowest.min(energy), highest.max(energy));

@@ -12,7 +12,8 @@ pub static OVERLAPS: Cap = Cap::none();
 /// Caps the number of candidate events per point beyond which exact areas are cheaper than drawing
 /// the events.
 pub static CANDIDATES: Cap = Cap::none();
-/// Caps the number of points beyond which each of several patterns has an exact step of its own.
+/// Caps the numbers of points beyond which a model or a level counts as large, as when each of
+/// several patterns gets an exact step of its own.
 pub static POINTS: Cap = Cap::none();
 
 impl Cap {

@@ -192,6 +192,19 @@ impl<const D: usize> Model<D> {
         self.kernel.is_of(&DISC) && self.prior.of_disc().radius.upper == 0.0
     }
 
+    /// The place of the probability of deletion, if all shadows are flat discs that share it and the
+    /// edge is free.
+    pub(crate) fn sole_prob(&self) -> Option<usize> {
+        let [kernel] = &self.kernel.table().kernels[..] else { return None };
+        let is_disc = kernel.profile.is_none()
+            && kernel.place_of("core").is_none()
+            && !self.may_decay()
+            && !self.kernel.has_own_radii();
+        kernel
+            .place_of("prob")
+            .filter(|_| is_disc && kernel.varying_prob.is_none() && !self.is_open())
+    }
+
     pub(crate) fn may_decay(&self) -> bool {
         let kernels = self.kernel.table().kernels.iter();
         let mut decays = kernels.filter_map(|kernel| kernel.place_of("decay"));

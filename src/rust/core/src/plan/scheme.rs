@@ -1,11 +1,15 @@
 //! The one place that says which sampler a model gets.
 
 use crate::base::error::{Error, Result};
+use crate::mcmc::thresholds::POINTS;
 use crate::model::{in_any_dimension, AnyModel, Model, Recording};
 use crate::scan::ExactScan;
 
 /// Gibbs sweeps suit the hardcore model while there are fewer primary events than this to a point.
 const FEW_PRIMARY: f64 = 1.5;
+/// Beyond so many points with displaced records, the held order's moves of the kernels add too little
+/// to those of the local exchange update to be worth their cost.
+const MANY_DISPLACED: f64 = 5000.0;
 
 /// What the user asks for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -67,7 +71,7 @@ impl Scheme {
         } else if collapses(model, method)
             && D <= 3
             && !model.may_decay()
-            && !exchanges_locally(model, method)
+            && (!exchanges_locally(model, method) || moves_field_by_cells(model))
         {
             Self::HeldOrder
         } else {
@@ -98,11 +102,23 @@ fn suits_local_exchange<const D: usize>(model: &Model<D>, method: Method) -> boo
 
 /// Whether the local exchange update is the only one that moves the kernels.
 pub fn exchanges_locally<const D: usize>(model: &Model<D>, method: Method) -> bool {
-    let has_many_types = method == Method::Auto && model.kernel.table().has_many_types();
-    suits_local_exchange(model, method)
-        && (model.kernel.is_additive()
-            || has_many_types
-            || std::env::var("M3_LOCAL").is_ok() && !model.has_plain_discs())
+    let is_large = model.count_points() as f64 > POINTS.on(MANY_DISPLACED)
+        && moves_places_with_radii(model, method)
+        && can_redraw_gaps(model);
+    let is_cheaper = method == Method::Auto && (model.kernel.table().has_many_types() || is_large);
+    suits_local_exchange(model, method) && (model.kernel.is_additive() || is_cheaper)
+}
+
+/// Whether the gaps between births are independent exponentials, given the order of birth.
+pub fn can_redraw_gaps<const D: usize>(model: &Model<D>) -> bool {
+    model.has_latent_times() && !model.is_open() && !model.may_decay()
+}
+
+/// Thinned events would pin a field and shorten its steps, and cells cost little beside its
+/// trajectory unless there are many types.
+fn moves_field_by_cells<const D: usize>(model: &Model<D>) -> bool {
+    let has_few_types = !(model.kernel.is_additive() || model.kernel.table().has_many_types());
+    model.has_cells() && has_few_types && model.patterns[0].types[0].intensity.field().is_some()
 }
 
 /// Whether the true places behind a record would pin the radii, unless they moved with them. A

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use super::local::AfterLocalExchange;
 use super::record::OverRecord;
 use super::scheme::{
-    collapses, exchanges_locally, is_all_gibbs, moves_places_with_radii, Method, Scheme,
+    can_redraw_gaps, collapses, exchanges_locally, is_all_gibbs, moves_places_with_radii, Method,
+    Scheme,
 };
 use super::transition::{Listed, Transition, Updates};
 use crate::base::error::Result;
@@ -16,9 +17,12 @@ use crate::state::{Caches, Init, State};
 use crate::update::collapsed::{DiscCollapsed, HeldOrderSweep, RadiiByCells};
 use crate::update::common::{check_reach, learn_walk, update_groups, when_radius, Update};
 use crate::update::exchange::Exchange;
+use crate::update::intensity::redraw_gaps;
 use crate::update::local::LocalExchange;
 use crate::update::open::{OpenEdge, WithBand};
-use crate::update::thinned::{update_law_of_radii, DiscGibbs, GeneralGibbs, GibbsOptions};
+use crate::update::thinned::{
+    update_law_of_radii, update_sole_prob, DiscGibbs, GeneralGibbs, GibbsOptions,
+};
 use crate::update::train::TrainSweep;
 
 /// How often an iteration repeats the random walk, or else the sweep given the thinned events.
@@ -94,6 +98,21 @@ fn transition<const D: usize>(
     }
 }
 
+/// The local exchange update holds the birth times, so the levels need a move in which those follow.
+fn first_updates<const D: usize>(model: &Model<D>, method: Method) -> Updates<D> {
+    let mut updates: Updates<D> = updates![check_reach, update_groups];
+    if D <= 3 && exchanges_locally(model, method) {
+        if can_redraw_gaps(model) {
+            updates.push(Box::new(redraw_gaps));
+        }
+        // The errors of many patterns' surrogates add up, so that the exchange seldom moves `prob`.
+        if model.patterns.len() > 1 && model.sole_prob().is_some() {
+            updates.push(Box::new(update_sole_prob));
+        }
+    }
+    updates
+}
+
 fn held_order<const D: usize>(
     model: &Arc<Model<D>>,
     method: Method,
@@ -105,7 +124,7 @@ fn held_order<const D: usize>(
         sweeps: 1,
         moves_kernel: false,
     };
-    let mut updates: Updates<D> = updates![check_reach, update_groups];
+    let mut updates = first_updates(model, method);
     let mut given_thinned: Box<dyn Update<D>> = Box::new(GeneralGibbs::new(options));
     if model.is_open() {
         updates.push(Box::new(OpenEdge::new(None)));
@@ -115,7 +134,9 @@ fn held_order<const D: usize>(
     if model.kernel.has_own_radii() {
         updates.push(Box::new(update_law_of_radii));
     }
-    updates.push(Box::new(HeldOrderSweep::new(model, method == Method::Auto, given_thinned)));
+    let sweep = HeldOrderSweep::new(model, method == Method::Auto, given_thinned);
+    let is_local = exchanges_locally(model, method);
+    updates.push(Box::new(if is_local { sweep.without_kernels() } else { sweep }));
     transition(model, |model, inits, caches| start_general(model, None, inits, caches), updates)
 }
 
@@ -184,7 +205,7 @@ fn gibbs<const D: usize>(
         moves_own_trends: true,
     });
 
-    let mut updates: Updates<D> = updates![check_reach, update_groups];
+    let mut updates = first_updates(model, method);
     updates.extend(with_edge(model, exchange, sweep));
     if walks {
         updates.push(Box::new(learn_walk));

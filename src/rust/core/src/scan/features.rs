@@ -67,6 +67,11 @@ impl Scale {
         }
     }
 
+    /// The same scale, where no shadow counts for more than some `volume` that holds the births.
+    pub fn within(self, volume: f64) -> Self {
+        Self { window: volume, ..self }
+    }
+
     /// The share of the window that one ball covers, up to all of it.
     #[inline]
     pub fn cover<const D: usize>(&self, radius: f64) -> f64 {

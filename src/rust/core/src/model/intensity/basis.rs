@@ -8,11 +8,12 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut};
+use nalgebra::DMatrix;
 
 use super::covariance::Covariance;
 use crate::base::error::{ensure, Result};
 use crate::base::numeric::{add_scaled, sum};
+use crate::base::product::multiply;
 use crate::base::simd::vectorised;
 use crate::geometry::Raster;
 
@@ -22,7 +23,9 @@ const IMPOSSIBLE: &str = "The basis of the Gaussian process is impossible.";
 /// The buffers of a basis, which [`Basis::predict`] fills and [`Basis::pull_back`] reads.
 #[derive(Default)]
 pub struct Scratch {
-    matrices: [DMatrix<f64>; 3],
+    /// The weights of one layer of waves, their sums along x, and in space each layer's sums along x
+    /// and y. Each is stored along x first.
+    matrices: [Vec<f64>; 3],
     spectrum: Spectrum,
     /// For each line of waves along x, its part of the spectrum.
     lines: Vec<Range<usize>>,
@@ -205,32 +208,33 @@ impl Basis {
         let ((columns, x_waves), (rows, y_waves)) = (self.x.values.shape(), self.y.values.shape());
         self.find_active(field, scratch);
         let Scratch { matrices, spectrum, lines, active } = scratch;
-        let sizes =
-            [(x_waves, y_waves), (columns, y_waves), (columns * rows, self.z.frequencies.len())];
-        if matrices.iter().map(DMatrix::shape).ne(sizes) {
-            *matrices = sizes.map(|(rows, columns)| DMatrix::zeros(rows, columns));
-        }
         let ([weights, half, layers], [across, up, deep]) = (matrices, *active);
+        let (plane, depth) = (columns * rows, self.z.values.nrows());
+        weights.resize(x_waves * y_waves, 0.0);
+        half.resize(columns * y_waves, 0.0);
+        layers.resize(if self.axes == 3 { plane * deep } else { 0 }, 0.0);
         for (layer, lines) in lines.chunks(up).enumerate() {
-            let lines = weights.as_mut_slice().chunks_mut(x_waves).zip(lines);
+            let lines = weights.chunks_mut(x_waves).zip(lines);
             for (line, (weights, waves)) in lines.enumerate() {
                 let whites = &field[self.line_start(line, layer)..];
                 let terms = weights.iter_mut().zip(whites).zip(&spectrum.amplitudes[waves.clone()]);
                 terms.for_each(|((weight, white), amplitude)| *weight = amplitude * white);
             }
-            let (mut half, weights) = (half.columns_mut(0, up), weights.view((0, 0), (across, up)));
-            half.gemm(1.0, &self.x.values.columns(0, across), &weights, 0.0);
-            let values = match self.axes {
-                3 => &mut layers.as_mut_slice()[layer * columns * rows..],
-                _ => &mut *predictor,
-            };
-            let mut values = DMatrixViewMut::from_slice(values, columns, rows);
-            values.gemm(1.0, &half, &self.y.transposed.rows(0, up), 0.0);
+            let product = (&mut half[..], columns);
+            multiply(
+                [columns, across, up],
+                by_columns(&self.x.values),
+                (weights, x_waves),
+                product,
+            );
+            let values =
+                if self.axes == 3 { &mut layers[layer * plane..] } else { &mut *predictor };
+            let waves = by_columns(&self.y.transposed);
+            multiply([columns, up, rows], (half, columns), waves, (values, columns));
         }
         if self.axes == 3 {
-            let mut pixels =
-                DMatrixViewMut::from_slice(predictor, columns * rows, self.z.values.nrows());
-            pixels.gemm(1.0, &layers.columns(0, deep), &self.z.transposed.rows(0, deep), 0.0);
+            let waves = by_columns(&self.z.transposed);
+            multiply([plane, deep, depth], (layers, plane), waves, (predictor, plane));
         }
     }
 
@@ -246,23 +250,24 @@ impl Basis {
         let Scratch { matrices: [weights, half, layers], spectrum, lines, active } = scratch;
         let ([across, up, deep], columns, rows) =
             (*active, self.x.values.nrows(), self.y.values.nrows());
+        let (plane, depth, x_waves) =
+            (columns * rows, self.z.values.nrows(), self.x.values.ncols());
         if self.axes == 3 {
-            let pixels = DMatrixView::from_slice(slopes, columns * rows, self.z.values.nrows());
-            layers.columns_mut(0, deep).gemm(1.0, &pixels, &self.z.values.columns(0, deep), 0.0);
+            let waves = by_columns(&self.z.values);
+            multiply([plane, depth, deep], (slopes, plane), waves, (layers, plane));
         }
         let slopes = if self.axes == 3 { layers.as_slice() } else { slopes };
-        let layers = slopes.chunks(columns * rows).zip(lines.chunks(up));
+        let layers = slopes.chunks(plane).zip(lines.chunks(up));
         // For each wave along x, the slopes in the logs of the standard deviation and the lengthscale.
         let mut totals = vec![0.0; 2 * across];
         let (of_sd, of_lengthscale) = totals.split_at_mut(across);
         for (layer, (slopes, lines)) in layers.enumerate() {
-            let (slopes, mut half) =
-                (DMatrixView::from_slice(slopes, columns, rows), half.columns_mut(0, up));
-            half.gemm(1.0, &slopes, &self.y.values.columns(0, up), 0.0);
-            let mut sums = weights.view_mut((0, 0), (across, up));
-            sums.gemm(1.0, &self.x.transposed.rows(0, across), &half, 0.0);
+            let waves = by_columns(&self.y.values);
+            multiply([columns, rows, up], (slopes, columns), waves, (half, columns));
+            let waves = by_columns(&self.x.transposed);
+            multiply([across, columns, up], waves, (half, columns), (weights, x_waves));
 
-            let lines = weights.as_slice().chunks(weights.nrows()).zip(lines);
+            let lines = weights.chunks(x_waves).zip(lines);
             for (line, (sums, waves)) in lines.enumerate() {
                 let first = self.line_start(line, layer);
                 let (whites, gradient) =
@@ -291,6 +296,11 @@ impl Basis {
         gradient[0] += sum(of_sd);
         gradient[1] += sum(of_lengthscale);
     }
+}
+
+/// A matrix as [`multiply`] takes it.
+fn by_columns(matrix: &DMatrix<f64>) -> (&[f64], usize) {
+    (matrix.as_slice(), matrix.nrows())
 }
 
 /// The index along each axis of a place in an array that is numbered along x first.

@@ -2,6 +2,7 @@
 
 use crate::base::error::Result;
 use crate::base::numeric::{logistic, logit, LOGITS};
+use crate::base::random::Rng;
 use crate::mcmc::slice;
 use crate::model::{Disc, Prior};
 use crate::state::View;
@@ -11,25 +12,35 @@ use crate::state::View;
 pub fn update(
     views: &mut [View],
     prior: &Prior,
-    mut log_likelihood: impl FnMut(f64) -> f64,
+    log_likelihood: impl FnMut(f64) -> f64,
     spread: impl Fn(usize) -> f64,
 ) -> Result<f64> {
     let counts = views.iter_mut().map(|view| view.close_pairs(view.state.kernel.reach()));
     let close_pairs = counts.sum::<Result<usize>>()?;
-    let disc = Disc::of(&views[0].state.kernel);
-    let start = logit(disc.prob);
-    let at = |x: f64| if x == start { disc.prob } else { logistic(x) };
-    let density = &mut |x: f64| match prior.on_logit_scale(at(x)) {
-        log_prior if log_prior.is_finite() && x > LOGITS[0] => {
-            let escapes = Disc { prob: at(x), ..disc }.log_escape(close_pairs);
-            log_prior + escapes + log_likelihood(at(x))
-        }
-        _ => f64::NEG_INFINITY,
-    };
-    let prob =
-        at(slice::stepping(density, start, 4.0 * spread(close_pairs), &mut views[0].state.rng));
+    let (current, spread) = (views[0].state.kernel.prob(), spread(close_pairs));
+    let prob = next((current, prior), close_pairs, log_likelihood, spread, &mut views[0].state.rng);
     for View { state, .. } in views {
         state.kernel = Disc { prob, ..Disc::of(&state.kernel) }.like(&state.kernel);
     }
     Ok(prob)
+}
+
+/// The slice update itself, given the number of `close_pairs`.
+pub fn next(
+    (current, prior): (f64, &Prior),
+    close_pairs: usize,
+    mut log_likelihood: impl FnMut(f64) -> f64,
+    spread: f64,
+    rng: &mut Rng,
+) -> f64 {
+    let start = logit(current);
+    let at = |x: f64| if x == start { current } else { logistic(x) };
+    let density = &mut |x: f64| match prior.on_logit_scale(at(x)) {
+        log_prior if log_prior.is_finite() && x > LOGITS[0] => {
+            let escapes = Disc { prob: at(x), radius: 0.0 }.log_escape(close_pairs);
+            log_prior + escapes + log_likelihood(at(x))
+        }
+        _ => f64::NEG_INFINITY,
+    };
+    at(slice::stepping(density, start, 4.0 * spread, rng))
 }

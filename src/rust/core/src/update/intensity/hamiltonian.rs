@@ -10,7 +10,7 @@ use crate::base::interrupt::poll;
 use crate::base::numeric::dot;
 use crate::base::random::{accept, between, normal};
 use crate::geometry::Point;
-use crate::mcmc::leapfrog::{step_correction, Differentiable, Particle};
+use crate::mcmc::leapfrog::{step_correction, Differentiable, Particle, Splitting};
 use crate::mcmc::Phase;
 use crate::model::{Gridded, Link, PixelIntensity};
 use crate::state::{TypeState, View};
@@ -125,7 +125,9 @@ impl Hamiltonian {
 
         let mut particle = Particle::new(state.field.clone(), &mut state.rng);
         let target = &mut Conditional { regression: self, gridded, held };
-        let log_ratio = particle.travel(target, (&strides, steps), None).unwrap_or(f64::NAN);
+        let log_ratio = particle
+            .travel(target, (&strides, steps, Splitting::LEAPFROG), None)
+            .unwrap_or(f64::NAN);
         if accept(log_ratio, &mut state.rng) {
             (state.field, state.lambda) = (particle.position, self.level);
         }

@@ -8,9 +8,12 @@
 //! trajectory that diverges is tried again with half the step, as in delayed rejection (Modi,
 //! Barnett and Carpenter, 2024). It is then accepted only if the way back diverges as often.
 
-use super::joint_density::{JointDensity, Part};
+use super::joint_density::{JointDensity, Part, Variable};
 use crate::base::random::{accept, between, Rng};
-use crate::mcmc::leapfrog::{step_correction, Differentiable, Particle, STEPS_TO_A_CHECK};
+use crate::mcmc::leapfrog::{
+    step_correction, Differentiable, Particle, Splitting, STEPS_TO_A_CHECK,
+};
+use crate::mcmc::thresholds::POINTS;
 use crate::mcmc::Phase;
 
 /// The rate of acceptance that the errors of the standard normals, or of the parameters, would give
@@ -31,6 +34,13 @@ const DIVERGENCE: f64 = 6.0;
 const MOST_HALVINGS: u32 = 4;
 /// The curvature grows with the number of events. The priors count as so many more.
 const EVENTS_OF_PRIORS: f64 = 20.0;
+/// With a field and more events than this, the step is limited by the sum of many small errors, and
+/// not by stability.
+const MANY_EVENTS: f64 = 2000.0;
+/// Each parameter then swings with this frequency given the rest, about as the stiffest waves do.
+const FREQUENCY: f64 = 11.0;
+/// The rate of acceptance that the one step then aims at.
+const LARGE_ACCEPTANCE: f64 = 0.85;
 
 /// What warm-up learns, as logarithms. The number of thinned events changes in every iteration, so
 /// each curvature is divided by the number of events, and the normals' step multiplied by its root.
@@ -41,6 +51,8 @@ struct Steps {
     of_parameters: f64,
     /// The curvature along each free parameter.
     curvatures: Vec<f64>,
+    /// Whether there is a field with many events. The parameters' step then follows the normals'.
+    is_large: bool,
 }
 
 /// A density that records the slopes of the free parameters along a trajectory.
@@ -90,13 +102,14 @@ impl<'a, 'b> Watched<'a, 'b> {
     fn attempt(
         &mut self,
         mut particle: Particle,
-        (strides, steps): (&[f64], usize),
+        (strides, steps, splitting): (&[f64], usize, Splitting),
         halvings: u32,
     ) -> Option<(Particle, f64)> {
         let strides: Vec<f64> =
             strides.iter().map(|stride| stride / f64::from(1 << halvings)).collect();
         self.evaluations = 0.0;
-        let log_ratio = particle.travel(self, (&strides, steps << halvings), Some(DIVERGENCE))?;
+        let log_ratio =
+            particle.travel(self, (&strides, steps << halvings, splitting), Some(DIVERGENCE))?;
         Some((particle, log_ratio))
     }
 
@@ -116,16 +129,22 @@ impl<'a, 'b> Watched<'a, 'b> {
 
 pub fn follow_trajectory(parts: &mut [Part], types: usize, phase: Phase, rng: &mut Rng) {
     let events = parts.iter().map(|part| part.regression.events).sum::<f64>() + EVENTS_OF_PRIORS;
+    let is_large = parts[0].sharing.field.is_some() && events > POINTS.on(MANY_EVENTS);
+    let splitting = if is_large { Splitting::LEAST_ERROR } else { Splitting::LEAPFROG };
     let mut packed = std::mem::take(&mut parts[0].state.learnt.joint_steps);
     let mut target = Watched::new(JointDensity::new(parts, types));
     target.density.draw_surrogate_data(types, rng);
     packed.resize(2 + target.places.len(), 0.0);
-    let mut learnt =
-        Steps { of_normals: packed[0], of_parameters: packed[1], curvatures: packed.split_off(2) };
+    let mut learnt = Steps {
+        of_normals: packed[0],
+        of_parameters: packed[1],
+        curvatures: packed.split_off(2),
+        is_large,
+    };
 
     let (strides, rate) = learnt.strides(&target, events, between(0.8, 1.0, rng));
     let steps = (between(LENGTHS[0], LENGTHS[1], rng) * rate).min(MAX_STEPS) as usize;
-    let course = (&strides[..], steps.max(1).next_multiple_of(STEPS_TO_A_CHECK));
+    let course = (&strides[..], steps.max(1).next_multiple_of(STEPS_TO_A_CHECK), splitting);
     let start = Particle::new(target.density.start.clone(), rng);
     let outcome = (0..=MOST_HALVINGS)
         .find_map(|halvings| Some((halvings, target.attempt(start.clone(), course, halvings)?)));
@@ -158,8 +177,13 @@ impl Steps {
         let step = (self.of_normals.exp() / events.sqrt()).min(LONGEST_STEP);
         let mut strides = vec![jitter * step; start.len()];
         parameters.iter().for_each(|&(place, _)| strides[place] = 0.0);
-        for (&place, curvature) in target.places.iter().zip(&self.curvatures) {
-            strides[place] = jitter * (self.of_parameters - 0.5 * curvature).exp() / events.sqrt();
+        let of_parameters = if self.is_large { FREQUENCY * step } else { self.of_parameters.exp() };
+        let free = parameters.iter().filter(|(_, variable)| variable.is_free());
+        for ((place, variable), curvature) in free.zip(&self.curvatures) {
+            let stride = of_parameters * (-0.5 * curvature).exp() / events.sqrt();
+            // The logarithm of a scale has a funnel, and ranges no further than a standard normal.
+            let is_capped = self.is_large && matches!(variable, Variable::LogOf(_));
+            strides[*place] = jitter * if is_capped { stride.min(step) } else { stride };
         }
         let rate = if parameters.len() < start.len() {
             step.recip().max(FEWEST_STEPS)
@@ -172,11 +196,18 @@ impl Steps {
     /// Corrects the steps of the standard normals and of the parameters, each by its own part of
     /// the error in the energy. A divergence is put down to the larger part.
     fn correct_steps(&mut self, errors: [f64; 2], has_diverged: bool, events: f64, phase: Phase) {
-        let [of_normals, of_parameters] = [0, 1].map(|part| {
-            let is_to_blame = has_diverged && errors[part].abs() >= errors[1 - part].abs();
-            let log_ratio = if is_to_blame { f64::NEG_INFINITY } else { -errors[part] };
-            STEP_GAIN * step_correction(log_ratio, TARGET_ACCEPTANCE, phase)
-        });
+        let correction = |error: f64, is_to_blame: bool, target: f64| {
+            let log_ratio = if has_diverged && is_to_blame { f64::NEG_INFINITY } else { -error };
+            STEP_GAIN * step_correction(log_ratio, target, phase)
+        };
+        let [of_normals, of_parameters] = if self.is_large {
+            [2.0 * correction(errors[0] + errors[1], true, LARGE_ACCEPTANCE), 0.0]
+        } else {
+            [0, 1].map(|part| {
+                let is_larger = errors[part].abs() >= errors[1 - part].abs();
+                correction(errors[part], is_larger, TARGET_ACCEPTANCE)
+            })
+        };
         let longest = (LONGEST_STEP * events.sqrt()).ln();
         self.of_normals = (self.of_normals + of_normals).clamp(-6.0, longest);
         self.of_parameters = (self.of_parameters + of_parameters).clamp(-6.0, 0.0);

@@ -1,6 +1,7 @@
 //! The steps that move the level and the shape of one pattern's intensity.
 
 mod blocks;
+mod fresh_gaps;
 mod gp_values;
 mod hamiltonian;
 mod held_level;
@@ -11,6 +12,7 @@ mod shared;
 mod stopping_time;
 mod surrogate_data;
 
+pub use fresh_gaps::redraw_gaps;
 pub use gp_values::{log_likelihood, GpValues};
 pub use hamiltonian::Hamiltonian;
 pub use held_level::{HeldLevel, Weight};

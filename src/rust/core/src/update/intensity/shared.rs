@@ -16,6 +16,11 @@ use crate::state::{PatternView, View};
 
 /// The trajectories that bring a chain near the data, and give it its first steps.
 const FIRST_TRAJECTORIES: u64 = 30;
+/// A trajectory may cost a small share of a sweep, which it does with so many events to a pixel.
+/// Each part costs as much as some more pixels.
+const EVENTS_TO_A_PIXEL: usize = 30;
+const PIXELS_OF_A_PART: usize = 30;
+const MOST_ROUNDS: usize = 5;
 
 /// `regressions` have counted the events of each view. The update is reversible.
 pub fn update_shared_trend<'a, const D: usize>(
@@ -45,13 +50,21 @@ fn update_parts(parts: &mut [Part], types: usize, phase: Phase) {
         }
     }
     let is_trajectory_first = uniform(rng) < 0.5;
-    for is_trajectory in [is_trajectory_first, !is_trajectory_first] {
+    for is_trajectory in [is_trajectory_first, !is_trajectory_first].repeat(count_rounds(parts)) {
         if is_trajectory {
             follow_trajectory(parts, types, phase, rng);
         } else {
             (0..types).for_each(|kind| update_sds(parts, kind, rng));
         }
     }
+}
+
+/// The rounds of an update, which are many if they cost little beside a sweep of the events.
+fn count_rounds(parts: &[Part]) -> usize {
+    let events: f64 = parts.iter().map(|part| part.regression.events).sum();
+    let pixels: usize =
+        parts.iter().map(|part| part.gridded.coverage.len() + PIXELS_OF_A_PART).sum();
+    (events as usize / (EVENTS_TO_A_PIXEL * pixels)).clamp(1, MOST_ROUNDS)
 }
 
 /// The copies of a shared variable start apart. This gives them all the first one's value. A level

@@ -10,7 +10,7 @@ use super::escapes::Relocation;
 use super::pattern::{Cast, LocalPattern, Sample};
 use crate::base::interrupt::poll;
 use crate::base::random::{accept, poisson, uniform, Rng};
-use crate::geometry::Window;
+use crate::geometry::{distance_squared, Window};
 use crate::mcmc::auxiliary_points::Candidates;
 use crate::model::Shadow;
 use crate::update::record::Survivors;
@@ -192,9 +192,10 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
         (is_forwards, effort): (bool, Effort),
         rng: &mut Rng,
     ) -> f64 {
+        let diameter = self.diameter();
         let envelope_of = |cast: &Cast| {
             let [old, new] = self.shadows_of(cast);
-            Envelope::<D>::new(&old, &new)
+            Envelope::<D>::new(&old, &new, diameter)
         };
         let (mut typical, mut is_tight) = (f64::MIN_POSITIVE, true);
         for envelope in part.sample.casts.iter().map(envelope_of) {
@@ -228,6 +229,12 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
         candidates.log_ratio()
     }
 
+    /// No two places of the region are further apart than this.
+    fn diameter(&self) -> f64 {
+        let frame = self.survivors.region.frame();
+        distance_squared(&frame.low, &frame.high).sqrt()
+    }
+
     /// The present shadow of a cast, and its trial shadow.
     #[inline]
     fn shadows_of(&self, (older, younger): &Cast) -> [Shadow; 2] {
@@ -249,6 +256,8 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
         if mean.is_nan() || mean > MOST_CANDIDATES {
             return candidates.refuse();
         }
+        // Most survivors cast the same shadows as the last one that was drawn.
+        let (mut last, diameter) = (None, self.diameter());
         for _ in 0..poisson(mean, rng) as usize {
             poll(1);
             let id = older_members.start + (uniform(rng) * older_members.len() as f64) as usize;
@@ -261,9 +270,11 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
             {
                 continue;
             }
-            let ([old, new], mass) =
-                (self.shadows_of(&(older.caster(), kind)), bound * uniform(rng));
-            let envelope = Envelope::<D>::new(&old, &new);
+            let key = (self.caster_indices[id], kind);
+            last = last.filter(|&(known, _)| known == key);
+            let (_, [old, new]) =
+                *last.get_or_insert_with(|| (key, self.shadows_of(&(older.caster(), kind))));
+            let (envelope, mass) = (Envelope::<D>::new(&old, &new, diameter), bound * uniform(rng));
             if mass >= envelope.mass() {
                 continue;
             }

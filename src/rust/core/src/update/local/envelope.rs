@@ -17,9 +17,11 @@ pub struct Envelope<const D: usize> {
 }
 
 impl<const D: usize> Envelope<D> {
+    /// The bound ends at a `diameter`, beyond which no two places of the region lie.
     #[inline]
-    pub fn new(old: &Shadow, new: &Shadow) -> Self {
-        let [first, second] = [old, new].map(|one| unit_ball(D) * one.radius.powi(D as i32));
+    pub fn new(old: &Shadow, new: &Shadow, diameter: f64) -> Self {
+        let [first, second] =
+            [old, new].map(|one| unit_ball(D) * one.radius.min(diameter).powi(D as i32));
         let is_tight =
             old.is_flat_beyond_core() && new.is_flat_beyond_core() && old.core == new.core;
         let peak = old.peak().max(new.peak());

@@ -3,10 +3,11 @@
 use smallvec::smallvec;
 
 use super::blocks::{Block, Blocks, Types};
+use crate::mcmc::thresholds::POINTS;
 use crate::model::{GroupLine, Model, PairKernel};
 
 /// With more points than this to a level of a group, the centred updates of the group do most of
-/// the work of the lines that move all its levels. Those lines are then taken less often, down to
+/// the work of the lines that move several levels. Those lines are then taken less often, down to
 /// a share of the iterations.
 const POINTS_TO_A_LEVEL: f64 = 30.0;
 const LEAST_CHANCE: f64 = 0.05;
@@ -144,27 +145,49 @@ impl Line {
             width: 0,
             points,
             allowance: points,
-            chance: chance(model, direction, points),
+            chance: chance(model, direction),
             patterns,
             blocks,
         }
     }
 }
 
-fn chance<const D: usize>(model: &Model<D>, direction: Direction, points: f64) -> f64 {
+/// The probability that an iteration takes a line.
+fn chance<const D: usize>(model: &Model<D>, direction: Direction) -> f64 {
+    let points = model.count_points() as f64;
     let exact = model.recentrings.iter().filter(|recentring| recentring.is_exact);
-    let levels = match direction {
-        Direction::Group(GroupLine::Spread { group }) => Some(model.groups[group].levels.len()),
-        Direction::Group(GroupLine::Mean { .. }) => Some(model.patterns.len()),
-        Direction::Group(_) => None,
+    let points_of = |&([group, level], _): &([usize; 2], f64)| {
+        let patterns = model.groups[group].levels[level].patterns.iter();
+        patterns.map(|&index| model.patterns[index].all_types().len() as f64).sum::<f64>()
+    };
+    let points_to_a_level = match direction {
+        Direction::Group(GroupLine::Spread { group }) => {
+            Some(points / model.groups[group].levels.len() as f64)
+        }
+        Direction::Group(GroupLine::Mean { .. }) => Some(points / model.patterns.len() as f64),
+        // The levels of a finer group move in place of a level that holds them.
+        Direction::Group(GroupLine::Level { group, level }) => exact
+            .filter(|recentring| recentring.values.is_empty())
+            .filter(|recentring| recentring.levels.iter().any(|one| one.0 == [group, level]))
+            .flat_map(|recentring| &recentring.levels)
+            .filter(|one| model.groups[one.0[0]].levels.len() > model.groups[group].levels.len())
+            .map(points_of)
+            .reduce(f64::min),
+        Direction::Group(GroupLine::Recentring { .. }) => None,
         // A type's radius also moves against the other types', which no recentring does.
         Direction::Value(_) if model.kernel.is_additive() => None,
+        // A radius may be all that moves its kernel's probability.
+        Direction::Value(place)
+            if model.kernel.is_radius(place)
+                && (model.patterns.len() == 1 || model.sole_prob().is_none()) =>
+        {
+            None
+        }
         Direction::Value(place) => exact
             .filter(|recentring| recentring.values.iter().any(|value| value.0 == place))
-            .map(|recentring| recentring.levels.len())
-            .max()
-            .filter(|_| !model.kernel.is_radius(place)),
+            .map(|recentring| points / recentring.levels.len() as f64)
+            .reduce(f64::min),
     };
-    levels
-        .map_or(1.0, |levels| (POINTS_TO_A_LEVEL * levels as f64 / points).clamp(LEAST_CHANCE, 1.0))
+    points_to_a_level
+        .map_or(1.0, |points| (POINTS.on(POINTS_TO_A_LEVEL) / points).clamp(LEAST_CHANCE, 1.0))
 }

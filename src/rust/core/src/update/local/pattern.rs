@@ -131,7 +131,11 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
             };
             block.holds(kernel.table(), caster.kind, kind).then_some((caster, kind))
         };
-        let later_births = 0.5 * (younger.len() + 1) as f64 / region.volume();
+        // A field gathers the points into clusters, which fill only a share of the region.
+        let field = self.survivors.models[0].intensity.field();
+        let shrinkage = field.map_or(1.0, |field| (field.spacing / all_records.spacing).min(1.0));
+        let occupied = region.volume() * shrinkage.powi(D as i32);
+        let later_births = 0.5 * (younger.len() + 1) as f64 / occupied;
         let spacing = match block.younger {
             Types::One(kind) if block.older == block.younger => {
                 self.survivors.models[kind].pattern.spacing
@@ -141,7 +145,7 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
         Sample {
             casts: (0..count).filter_map(cast).collect(),
             weight: later_births * older.len() as f64 / count as f64,
-            scale: Scale::new(region, spacing, false),
+            scale: Scale::new(region, shrinkage * spacing, false).within(occupied),
         }
     }
 

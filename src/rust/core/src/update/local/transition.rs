@@ -291,14 +291,17 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
             let (log_ratio, undo) = pattern.change((&parts, moves), direction, rng);
             if phase.warming_up && log_ratio.is_finite() {
                 let regressions = &mut pattern.states[0].learnt.local_surrogates;
-                let change = [Value { features, log_escapes: 0.0 }];
+                // Each pattern has only its share of the noise of the auxiliary points.
+                let weight = effort.patterns.sqrt();
+                let change = [Value { features: weight * features, log_escapes: 0.0 }];
+                let error = weight * (log_ratio - predicted);
                 learn_surrogates(
                     regressions,
                     (&[line.regression], &change),
-                    log_ratio - predicted,
+                    error,
                     phase.iteration,
                 );
-                learn_error(regressions, &[line.regression], log_ratio - predicted);
+                learn_error(regressions, &[line.regression], error);
             }
             (log_ratio - predicted, undo)
         });

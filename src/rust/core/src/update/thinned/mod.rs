@@ -19,4 +19,5 @@ pub use events::{check_candidates, Thinned};
 pub use latent::Latent;
 pub use parameters::update_law_of_radii;
 pub use primary::{draw_thinned, Primary};
+pub use prob::update_sole_prob;
 pub use sweep::{DiscGibbs, GeneralGibbs, GibbsOptions};

@@ -2,25 +2,83 @@
 //!
 //! An event under k discs has likelihood `1 - (1 - prob)^k`, which is not conjugate to any prior.
 
+use super::events::Thinned;
 use super::primary::Primary;
 use crate::base::error::Result;
-use crate::model::{Disc, Prior};
-use crate::state::View;
-use crate::update::common::prob;
+use crate::base::parallel::{map_patterns_with, WORK_OF_A_POINT};
+use crate::model::{Disc, Kernel, Prior};
+use crate::state::{Configuration, View};
+use crate::update::common::{prob, Iteration};
 
-pub fn update_prob(views: &mut [View], primary: &[Primary<2>], prior: &Prior) -> Result<()> {
-    // The number of events under each number of discs.
-    let mut counts = Vec::with_capacity(16);
-    for event in primary.iter().flat_map(|primary| &primary.thinned.events) {
-        counts.resize(counts.len().max(event.shadows + 1), 0.0);
-        counts[event.shadows] += 1.0;
+/// The number of thinned events under each number of discs.
+#[derive(Default)]
+struct Depths(Vec<f64>);
+
+impl Depths {
+    fn add(&mut self, depth: usize, count: f64) {
+        self.0.resize(self.0.len().max(depth + 1), 0.0);
+        self.0[depth] += count;
     }
-    let log_likelihood = |prob: f64| {
+
+    fn log_likelihood(&self, prob: f64) -> f64 {
         let disc = Disc { radius: 0.0, prob };
-        let seen = counts.iter().enumerate().filter(|(_, count)| **count > 0.0);
-        seen.map(|(shadows, count)| count * disc.deletion(shadows).ln()).sum()
+        let seen = self.0.iter().enumerate().filter(|(_, count)| **count > 0.0);
+        seen.map(|(depth, count)| count * disc.deletion(depth).ln()).sum()
+    }
+
+    /// About the standard deviation of the logit.
+    fn spread(&self, close_pairs: usize) -> f64 {
+        (1.0 / (1.0 + self.0.iter().sum::<f64>()) + 1.0 / (1 + close_pairs) as f64).sqrt()
+    }
+}
+
+/// For plain discs, given the thinned events of their sweep.
+pub fn update_prob(views: &mut [View], primary: &[Primary<2>], prior: &Prior) -> Result<()> {
+    let mut depths = Depths::default();
+    let events = primary.iter().flat_map(|primary| &primary.thinned.events);
+    events.for_each(|event| depths.add(event.shadows, 1.0));
+    prob::update(views, prior, |prob| depths.log_likelihood(prob), |pairs| depths.spread(pairs))
+        .map(drop)
+}
+
+/// For discs of any radii that have a [`crate::model::Model::sole_prob`], given fresh thinned events.
+pub fn update_sole_prob<const D: usize>(
+    Iteration { model, patterns, .. }: &mut Iteration<D>,
+) -> Result<()> {
+    let Some(place) = model.sole_prob().filter(|&place| model.prior.is_free(place)) else {
+        return Ok(());
     };
-    let events: f64 = counts.iter().sum();
-    let spread = |pairs: usize| (1.0 / (1.0 + events) + 1.0 / (1 + pairs) as f64).sqrt();
-    prob::update(views, prior, log_likelihood, spread).map(drop)
+    let with_prob = |kernel: &Kernel, prob: f64| {
+        let mut kernel = kernel.clone();
+        kernel.set(place, prob);
+        kernel
+    };
+    let count = |thinned: &mut Thinned<D>, types: &mut Vec<View<D>>| -> Result<_> {
+        let (survivors, mut depths) = (Configuration::of(types), Depths::default());
+        for (kind, view) in types.iter_mut().enumerate() {
+            thinned.draw(view, &survivors.survival(kind))?;
+            thinned.events.iter().for_each(|event| depths.add(event.shadows, 1.0));
+        }
+        // At even odds, each close pair halves the probability of all the escapes.
+        let at_even_odds = Configuration::under(types, with_prob(&survivors.kernel, 0.5), &[]);
+        Ok((depths, (at_even_odds.log_survival() / 0.5_f64.ln()).round() as usize))
+    };
+    let (mut depths, mut close_pairs) = (Depths::default(), 0);
+    let work = WORK_OF_A_POINT * model.count_points();
+    for outcome in map_patterns_with(&mut Vec::new(), patterns.iter_mut(), work, count) {
+        let (Depths(counts), pairs) = outcome?;
+        counts.into_iter().enumerate().for_each(|(depth, count)| depths.add(depth, count));
+        close_pairs += pairs;
+    }
+
+    let first = &mut *patterns[0][0].state;
+    let from = (first.kernel.values()[place], &model.prior.parameters[place]);
+    let log_likelihood = |prob: f64| depths.log_likelihood(prob);
+    let prob =
+        prob::next(from, close_pairs, log_likelihood, depths.spread(close_pairs), &mut first.rng);
+    for types in patterns {
+        let kernel = with_prob(&types[0].state.kernel, prob);
+        types.iter_mut().for_each(|view| view.state.set_kernel(kernel.clone()));
+    }
+    Ok(())
 }

@@ -6,7 +6,7 @@ use super::latent::GivenCells;
 use super::trend::update_trends;
 use crate::base::error::Result;
 use crate::base::parallel::{map_patterns_with, WORK_OF_A_POINT};
-use crate::base::random::fork;
+use crate::base::random::{fork, Rng};
 use crate::model::Model;
 use crate::scan::first_regression;
 use crate::state::Configuration;
@@ -18,6 +18,7 @@ const POOR_RASTER: f64 = 1.5;
 
 pub struct HeldOrderSweep<const D: usize> {
     kernels: Kernels<D>,
+    moves_kernels: bool,
     may_use_gibbs: bool,
     /// The buffers of the update given the cells, for each thread.
     given_cells: Vec<GivenCells<D>>,
@@ -46,26 +47,17 @@ impl<const D: usize> Update<D> for HeldOrderSweep<D> {
             )?;
         }
 
-        self.kernels.update(iteration, false, &mut rng)?;
-        let is_poor = iteration
-            .patterns
-            .iter()
-            .flatten()
-            .any(|view| view.state.learnt.correction > POOR_RASTER);
-        if is_poor && all_have_cells(iteration) {
-            self.kernels.update(iteration, true, &mut rng)?;
-        }
-
-        if self.kernels.shared_priors().any(|prior| prior.free().count() > 2) {
-            learn_moments(&model.prior, iteration.patterns[0][0].state, iteration.phase);
+        if self.moves_kernels {
+            self.update_kernels(iteration, &mut rng)?;
         }
 
         if !all_have_cells(iteration) {
             return self.given_thinned.apply(iteration);
         }
         // Under a symmetric table, the order of birth matters too little to be worth its cost every
-        // time.
-        let moves_order = !model.kernel.ignores_order() || iteration.phase.iteration % 2 == 0;
+        // time. Without the kernels' moves, though, a field mixes only as fast as the birth times do.
+        let moves_order = !(self.moves_kernels && model.kernel.ignores_order())
+            || iteration.phase.iteration % 2 == 0;
         let with_buffers = iteration.patterns.iter_mut().zip(&mut self.kernels.buffers);
         let work = WORK_OF_A_POINT * model.count_points();
         let outcomes =
@@ -80,7 +72,8 @@ impl<const D: usize> Update<D> for HeldOrderSweep<D> {
     }
 
     fn name(&self) -> String {
-        format!("HeldOrderSweep({})", self.given_thinned.name())
+        let option = if self.moves_kernels { "" } else { "-kernels" };
+        format!("HeldOrderSweep{option}({})", self.given_thinned.name())
     }
 }
 
@@ -90,6 +83,29 @@ fn all_have_cells<const D: usize>(Iteration { model, patterns, .. }: &Iteration<
 
 impl<const D: usize> HeldOrderSweep<D> {
     pub fn new(model: &Model<D>, may_use_gibbs: bool, given_thinned: Box<dyn Update<D>>) -> Self {
-        Self { kernels: Kernels::new(model), may_use_gibbs, given_cells: Vec::new(), given_thinned }
+        let (kernels, given_cells) = (Kernels::new(model), Vec::new());
+        Self { kernels, moves_kernels: true, may_use_gibbs, given_cells, given_thinned }
+    }
+
+    /// The same sweep, for a model whose kernels another update moves.
+    pub fn without_kernels(self) -> Self {
+        Self { moves_kernels: false, ..self }
+    }
+
+    fn update_kernels(&mut self, iteration: &mut Iteration<D>, rng: &mut Rng) -> Result<()> {
+        self.kernels.update(iteration, false, rng)?;
+        let is_poor = iteration
+            .patterns
+            .iter()
+            .flatten()
+            .any(|view| view.state.learnt.correction > POOR_RASTER);
+        if is_poor && all_have_cells(iteration) {
+            self.kernels.update(iteration, true, rng)?;
+        }
+
+        if self.kernels.shared_priors().any(|prior| prior.free().count() > 2) {
+            learn_moments(&iteration.model.prior, iteration.patterns[0][0].state, iteration.phase);
+        }
+        Ok(())
     }
 }

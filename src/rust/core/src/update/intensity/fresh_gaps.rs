@@ -1,0 +1,111 @@
+//! An independence sampler for a pattern's levels and birth times, given the order of birth.
+//!
+//! All levels move by one factor c. Measure time by `c t`. The n + 1 gaps between births then add up
+//! to c, and their likelihood is that of independent exponentials, whose rates are the intensities of
+//! survivors. So each gap is proposed by running the process until an event escapes the older points.
+//! No free area is needed, and only the prior of c is left in the ratio.
+
+use crate::base::categorical::Categorical;
+use crate::base::error::Result;
+use crate::base::numeric::sort_by_number;
+use crate::base::parallel::{map_patterns, WORK_OF_A_POINT};
+use crate::base::random::{accept, exponential, fork, uniform, Rng};
+use crate::geometry::{resize, Point, Weights, Window};
+use crate::state::{Configuration, View};
+use crate::update::common::Iteration;
+
+/// The update keeps to levels with fewer candidates than this to a point.
+const MAX_CANDIDATES: f64 = 100.0;
+
+/// The primary events of one type, and any events on the parts of pixels that miss the window.
+struct Candidates<'v, 'a, const D: usize> {
+    view: &'v View<'a, D>,
+    /// Any gridded relative intensity, with the pixels in proportion to it.
+    pixels: Option<(&'v Weights, Categorical)>,
+}
+
+impl<'v, 'a, const D: usize> Candidates<'v, 'a, D> {
+    fn new(view: &'v View<'a, D>) -> Self {
+        let with_pixels =
+            |weights: &'v Weights| (weights, Categorical::new(weights.values().iter().copied()));
+        Self {
+            view,
+            pixels: view.weights().filter(|weights| weights.values().len() > 1).map(with_pixels),
+        }
+    }
+
+    /// The mean number in a unit of time.
+    fn rate(&self) -> f64 {
+        self.pixels.as_ref().map_or(self.view.candidates(), |(weights, pixels)| {
+            self.view.state.lambda * pixels.total() * weights.raster.step.iter().product::<f64>()
+        })
+    }
+
+    /// None if the candidate falls outside the window.
+    fn draw(&self, rng: &mut Rng) -> Option<Point<D>> {
+        let window = &self.view.pattern.window;
+        let Some((Weights { raster, .. }, pixels)) = &self.pixels else {
+            return Some(window.draw(rng));
+        };
+        let mut place: Point<3> = raster.centre(pixels.draw(rng)?);
+        (0..raster.axes).for_each(|k| place[k] += raster.step[k] * (uniform(rng) - 0.5));
+        Some(resize(&place)).filter(|place| window.contains(place))
+    }
+}
+
+/// The model must have latent times, a free edge and no decay. The counts of thinned events are
+/// stale afterwards.
+pub fn redraw_gaps<const D: usize>(iteration: &mut Iteration<D>) -> Result<()> {
+    let work = WORK_OF_A_POINT * iteration.model.count_points();
+    map_patterns(&mut iteration.patterns, work, |types| redraw_pattern(types));
+    Ok(())
+}
+
+/// A pattern with a fixed level stays as it is.
+fn redraw_pattern<const D: usize>(types: &mut [View<D>]) {
+    if !types.iter().all(|view| view.level_prior().is_free()) {
+        return;
+    }
+    let (mut survivors, rng) = (Configuration::of(types), &mut fork(&mut types[0].state.rng));
+    let mut order: Vec<usize> = (0..survivors.times.len()).collect();
+    sort_by_number(&mut order, |&point| survivors.times[point]);
+    let Some(ends) = simulate_gaps(types, &survivors, &order, rng) else { return };
+
+    let factor = ends[order.len()];
+    let log_prior_ratio = |view: &View<D>| {
+        let (prior, log_level) = (view.level_prior(), view.state.lambda.ln());
+        prior.on_log_scale(log_level + factor.ln()).0 - prior.on_log_scale(log_level).0
+    };
+    if accept(types.iter().map(log_prior_ratio).sum::<f64>() - factor.ln(), rng) {
+        order.iter().zip(ends).for_each(|(&point, end)| survivors.times[point] = end / factor);
+        survivors.store(types);
+        types.iter_mut().for_each(|view| view.state.lambda *= factor);
+    }
+}
+
+/// The end of each gap, at the present levels. None if those levels or the proposed ones have too
+/// many candidates.
+fn simulate_gaps<const D: usize>(
+    types: &[View<D>],
+    survivors: &Configuration<D>,
+    order: &[usize],
+    rng: &mut Rng,
+) -> Option<Vec<f64>> {
+    let candidates: Vec<_> = types.iter().map(Candidates::new).collect();
+    let survivals: Vec<_> = (0..types.len()).map(|kind| survivors.survival(kind)).collect();
+    let kinds = Categorical::new(candidates.iter().map(Candidates::rate));
+    let (latest, mut now) = (MAX_CANDIDATES * (order.len() + 1) as f64 / kinds.total(), 0.0);
+    // Just before a present birth time, the shadows are those of the older points.
+    let end_of_gap = |present_time: f64| loop {
+        now += exponential(rng) / kinds.total();
+        if !(now.max(1.0) < latest && now.is_finite()) {
+            return None;
+        }
+        let kind = if types.len() == 1 { 0 } else { kinds.draw(rng)? };
+        let (place, threshold) = (candidates[kind].draw(rng), uniform(rng));
+        if place.is_some_and(|at| survivals[kind].at(&at, present_time, threshold) > threshold) {
+            return Some(now);
+        }
+    };
+    order.iter().map(|&point| survivors.times[point]).chain([2.0]).map(end_of_gap).collect()
+}
