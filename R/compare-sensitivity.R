@@ -41,7 +41,7 @@ prior_sensitivity <- function(fit, ...) {
   refuse_prior_only(details, "`prior_sensitivity()`")
   draws <- parameter_draws(fit)
   labels <- label_frame(details)[colnames(draws), ]
-  draws <- draws[, !is_knot(labels$kind), drop = FALSE]
+  draws <- draws[, !is_knot(labels$role), drop = FALSE]
   if (nrow(draws) < fewest_draws) {
     abort("input", "`fit` has only ", counted(nrow(draws), "draw"), ". Run on with `extend()`.")
   }

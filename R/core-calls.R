@@ -11,8 +11,8 @@ utils::globalVariables("continue_interrupt")
 rust <- function(routine, ...) {
   answer <- do.call(.Call, list(routine, ...))
   # The core has unwound, so the interrupt that src/interrupt.c held can go on to its handler.
-  if (identical(answer$error$kind, "interrupt")) .External(continue_interrupt)
-  if (!is.null(answer$error)) abort(answer$error$kind, answer$error$message)
+  if (identical(answer$error$cause, "interrupt")) .External(continue_interrupt)
+  if (!is.null(answer$error)) abort(answer$error$cause, answer$error$message)
   answer$value
 }
 

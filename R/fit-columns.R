@@ -5,7 +5,7 @@
 # `name[key,level,pattern]` with whichever of those it has. A parameter that is listed twice, by two
 # types or patterns, counts once.
 #
-# - `name` is plain, and `kind` is the name under which `traits_of()` has its unit and range.
+# - `name` is plain, and `role` is the name under which `traits_of()` has its unit and range.
 # - `key` is a type, a pair of types, a kernel's label, or NULL.
 # - `level` is the label of a group's level, for a deviation, and `rank` orders the levels.
 # - `pattern` is NA if the patterns share the parameter.
@@ -26,11 +26,11 @@ indexed <- function(name, ...) {
 
 # Describes one parameter. `holder` has the parameter's prior among its `priors`, if there is one,
 # and the names of the `defaults`. A `key` of two types is a symmetric pair.
-new_parameter <- function(name, holder = NULL, key = NULL, kind = name, shared = FALSE,
+new_parameter <- function(name, holder = NULL, key = NULL, role = name, shared = FALSE,
                           level = NULL, rank = 0, source = NA) {
   prior <- holder$priors[[name]]
   list(
-    name = name, kind = kind, key = if (!is.null(key)) paste(key, collapse = ","),
+    name = name, role = role, key = if (!is.null(key)) paste(key, collapse = ","),
     pair = if (length(key) == 2) key, level = level, rank = rank, shared = shared, source = source,
     prior = prior, default = name %in% holder$defaults, free = !is_fixed(prior)
   )

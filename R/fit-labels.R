@@ -26,7 +26,7 @@ pattern_titles <- function(labels) {
 
 # A data frame with a row for each parameter, fixed or free, named after its `column`. Its columns
 # are the plain name as `base`; the `key` of any type or pair; any `level` of a group; those three
-# together as `name`; the family of parameters as `kind`; the index of its `pattern`, which is NA if
+# together as `name`; what the parameter stands for as `role`; the index of its `pattern`, which is NA if
 # it is shared or there is only one; and its `label`.
 label_frame <- function(details) {
   cached_labels(list(index_key(details), names(details$patterns)), new_label_frame(details))
@@ -45,7 +45,7 @@ new_label_frame <- function(details) {
     indexed(x$name, x$key, x$level, if (details$several && !is.na(x$pattern)) patterns[x$pattern])
   })
   labels$base <- strings_of(function(x) x$name)
-  labels$kind <- strings_of(function(x) x$kind)
+  labels$role <- strings_of(function(x) x$role)
   labels$key <- strings_of(function(x) x$key %||% NA_character_)
   labels$level <- strings_of(function(x) x$level %||% NA_character_)
   labels
@@ -88,7 +88,7 @@ select_columns <- function(x, fit, argument) {
 }
 
 refuse_selection <- function(x, known, argument) {
-  if (is_string(x) && startsWith(x, "half_distance") && any(is_knot(known$kind))) {
+  if (is_string(x) && startsWith(x, "half_distance") && any(is_knot(known$role))) {
     refuse(argument, "a column of the fit", x, " Find it in `summary(fit)$half_distance`.")
   }
   unshared <- known$label[!is.na(known$pattern)]

@@ -40,7 +40,7 @@ fit_estimates <- function(fit, details, level) {
 parameter_draws <- function(fit) {
   labels <- label_frame(fit_details(fit, "object"))
   draws <- pooled_draws(fit)
-  draws[, !is_count(labels[colnames(draws), "kind"]), drop = FALSE]
+  draws[, !is_count(labels[colnames(draws), "role"]), drop = FALSE]
 }
 
 #' @rdname estimates

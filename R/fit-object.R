@@ -64,7 +64,7 @@ index_key <- function(details) {
 
 reported_parameters <- function(details) {
   parameters <- parameter_list(details$models, details$several, details$pooling)
-  is_unknown <- function(x) x$name == "n_thinned" || (is_prior_only(details) && is_count(x$kind))
+  is_unknown <- function(x) x$name == "n_thinned" || (is_prior_only(details) && is_count(x$role))
   others <- Filter(Negate(is_unknown), parameters)
   # A fit needs a column, so a Poisson process with a fixed intensity keeps `n_thinned`, which is
   # all zero.
@@ -86,7 +86,7 @@ column_units <- function(details, columns) {
     if (parameter$name %in% c("radius_meanlog", "radius:(Intercept)")) {
       paste("log", parameter_units("radius", window))
     } else {
-      parameter_units(parameter$kind, window, details$models[[1]])
+      parameter_units(parameter$role, window, details$models[[1]])
     }
   }
   unname(vapply(fit_parameters(details)[columns], unit, ""))
@@ -103,10 +103,10 @@ fit_details <- function(fit, name = "fit") {
   classed_details(details)
 }
 
-check_format <- function(format, what, kind) {
+check_format <- function(format, what, cause) {
   if (format > format_version) {
     abort(
-      kind, what, " is in format version ", format, ", and this release of matern3 reads up to ",
+      cause, what, " is in format version ", format, ", and this release of matern3 reads up to ",
       "version ", format_version, ". Update the package."
     )
   }

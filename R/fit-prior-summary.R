@@ -46,14 +46,14 @@ print.matern3_prior_summary <- function(x, ...) {
 
 summary_phrases <- function(x) {
   priors <- lapply(x, function(prior) if (is_prior(prior)) prior else new_prior("fixed", prior))
-  prior_phrases(priors, attr(x, "defaults"), attr(x, "labels")$kind)
+  prior_phrases(priors, attr(x, "defaults"), attr(x, "labels")$role)
 }
 
 # The lines on the priors in a printed fit. The shared parameters come first, and one line serves a
 # parameter of many patterns or types.
 brief_prior_lines <- function(x) {
   rows <- cbind(attr(x, "labels"), phrase = summary_phrases(x))
-  knots <- is_knot(rows$kind)
+  knots <- is_knot(rows$role)
   rows[knots, c("label", "base")] <- "shape"
   rows$phrase[knots] <- "~ a falling curve: see `?repulsion`"
   rows <- rows[!knots | !duplicated(knots), ]

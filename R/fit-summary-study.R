@@ -127,7 +127,7 @@ by_sureness <- function(contrasts) {
 # the groups come first, and then the repulsion's parameters.
 parameter_families <- function(estimates) {
   estimates <- estimates[!is_deviation(estimates) & !is_count(estimates$base), ]
-  is_spread <- estimates$kind %in% c("intercept_sd", "radius_sdlog")
+  is_spread <- estimates$role %in% c("intercept_sd", "radius_sdlog")
   is_of_kernel <- grepl("^(radius|prob|core|decay|half_distance)($|[:_])", estimates$base)
   estimates <- estimates[order(!is_spread, !is_of_kernel), ]
   split(estimates, factor(estimates$base, unique(estimates$base)))

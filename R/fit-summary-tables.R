@@ -34,7 +34,7 @@ deviations_line <- function(columns) {
 
 # The estimates to print. The half distances of an estimated shape stand where the first knot would.
 shown_estimates <- function(summary) {
-  described <- c("column", "base", "kind", "name", "pattern", "label", "level")
+  described <- c("column", "base", "role", "name", "pattern", "label", "level")
   labelled <- function(estimates, columns) {
     replace(cbind(estimates, columns[described]), "unit", columns["unit"])
   }
@@ -42,7 +42,7 @@ shown_estimates <- function(summary) {
   if (is.null(summary$half_distance)) {
     return(estimates)
   }
-  knots <- is_knot(summary$columns$kind)
+  knots <- is_knot(summary$columns$role)
   halves <- labelled(summary$half_distance, summary$half_columns)
   rbind(estimates[cumsum(knots) == 0, ], halves, estimates[cumsum(knots) > 0 & !knots, ])
 }

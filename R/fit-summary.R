@@ -70,7 +70,7 @@ summary.matern3 <- function(object, level = 0.95, ...) {
   estimates <- estimate_frame(draws, diagnostics, columns, level)
   halves <- half_distance_columns(object, details)
   faults <- convergence_faults(diagnostics, details$settings$ess)
-  modes <- posterior_modes(draws, replace(estimates$ess_bulk, is_knot(columns$kind), NA))
+  modes <- posterior_modes(draws, replace(estimates$ess_bulk, is_knot(columns$role), NA))
   points <- vapply(details$patterns, `[[`, 0, "n", USE.NAMES = FALSE)
   contrasts <- design_contrasts(object, details, level)
   notes <- summary_notes(object, details, modes)

@@ -48,7 +48,7 @@ intensity_parameters.matern3_intensity <- function(intensity, type) {
 # The parameter for one of an intensity's `priors`. An unknown name is a coefficient's.
 intensity_parameter <- function(name, intensity, type) {
   new_parameter(
-    name, intensity, type, kind = if (name %in% names(parameter_traits)) name else "coefficient",
+    name, intensity, type, role = if (name %in% names(parameter_traits)) name else "coefficient",
     shared = name %in% intensity$shared_names
   )
 }

@@ -77,7 +77,7 @@ deviation_entries <- function(kernel, model) {
   over_groups(kernel, function(group, name) {
     entry <- function(level, source) {
       new_parameter(
-        group_deviation_name(group, name), key = kernel$label, kind = "intercept_deviation",
+        group_deviation_name(group, name), key = kernel$label, role = "intercept_deviation",
         level = group$levels[level], rank = level, source = source
       )
     }

@@ -95,7 +95,7 @@ repulsion_parameters.matern3_repulsion <- function(model, owner) {
       part <- if (name == "radius_sdlog") population_part else kernel_part
       return(list(placed(parameter, part, owner)))
     }
-    parameter[c("name", "kind")] <- "radius_meanlog"
+    parameter[c("name", "role")] <- "radius_meanlog"
     parameter$prior$of <- "its exponential"
     sizes <- lapply(model$members, placed, parameter = new_parameter(name), part = kernel_part)
     c(sizes, list(placed(parameter, population_part, NA)))

@@ -56,7 +56,7 @@ posterior_histogram <- function(draws, name) {
 # own.
 plotted_prior <- function(parameter, at) {
   prior <- parameter$prior
-  if (identical(parameter$kind, "gp_correlation")) {
+  if (identical(parameter$role, "gp_correlation")) {
     # The beta prior is that of (1 + correlation) / 2.
     prior_density(prior, (1 + at) / 2) / 2
   } else if (is.null(prior) || is_flat(prior) || !is.null(prior$of)) {
@@ -64,7 +64,7 @@ plotted_prior <- function(parameter, at) {
   } else if (prior$family == "pareto") {
     pareto_density(prior, at, parameter$name)
   } else {
-    prior_density(prior, at, traits_of(parameter$kind)$range)
+    prior_density(prior, at, traits_of(parameter$role)$range)
   }
 }
 

@@ -63,7 +63,7 @@ growth_needed <- function(diagnostics, ess) min(3, 1.2 * max(column_shortfalls(d
 # the label that a reader knows.
 list_faults <- function(faults, details) {
   labels <- column_labels(details)
-  knots <- is_knot(label_frame(details)$kind)
+  knots <- is_knot(label_frame(details)$role)
   labels[knots] <- sub("^knot[0-9]", "shape", labels[knots])
   # A fault's own words have no backtick, so the last backtick ends the column's name.
   columns <- sub("^`(.*)` has [^`]*$", "\\1", faults)

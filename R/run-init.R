@@ -9,7 +9,7 @@ check_init <- function(init, chains, parameters) {
       ", but `chains` is ", chains, ". Give one named list for all chains, or one for each."
     )
   }
-  parameters <- Filter(function(x) x$free && x$kind %in% startable(), parameters)
+  parameters <- Filter(function(x) x$free && x$role %in% startable(), parameters)
   if (per_chain) {
     lapply(init, check_start, parameters)
   } else {

@@ -137,11 +137,11 @@ impl Engine {
     /// are drawn from a separate random stream.
     fn thinned(&self, request: &Fields) -> Result<Robj> {
         let (site, types) = (request.count("site")? as usize, self.format.kernel.types());
-        let (pattern, kind) = (site / types, site % types);
-        let mut state = self.format.read_pattern(site - kind, &request.list("states")?)?;
+        let (pattern, type_index) = (site / types, site % types);
+        let mut state = self.format.read_pattern(site - type_index, &request.list("states")?)?;
         let rng = request.rng()?;
         state.types.iter_mut().for_each(|state| state.rng = rng.clone());
-        let events = thinned_events(&self.sampler.model, [pattern, kind], state)?;
+        let events = thinned_events(&self.sampler.model, [pattern, type_index], state)?;
         let points = space::write_points(events.iter().map(|event| event.place));
         Ok(list!(points = points, time = events.iter().map(|e| e.time).collect::<Vec<_>>()).into())
     }

@@ -62,7 +62,7 @@ fn answer(work: impl FnOnce() -> Result<Robj>) -> List {
             ("internal", format!("matern3 has a bug; please report it. The cause: {text}"))
         }
     };
-    list!(value = (), error = list!(kind = class, message = message))
+    list!(value = (), error = list!(cause = class, message = message))
 }
 
 /// A sampler with its caches, behind a pointer that lasts for one call of the R function.

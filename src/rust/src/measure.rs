@@ -50,6 +50,7 @@ pub fn rescale(request: &Fields) -> Result<Vec<f64>> {
     let is_sound = kernel.is_valid() && types.len() == kernel.types();
     ensure(is_sound, "The model has an impossible value.")?;
     let events: Vec<_> = types.iter().map(|(pattern, terms, _)| (pattern, terms)).collect();
-    let of_type = |kind: usize| rescale_intervals(&events, kind, &kernel, &types[kind].2);
+    let of_type =
+        |type_index: usize| rescale_intervals(&events, type_index, &kernel, &types[type_index].2);
     Ok((0..types.len()).flat_map(of_type).collect())
 }

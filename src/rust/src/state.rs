@@ -184,16 +184,16 @@ impl Format {
             iteration = iteration as f64,
             population = vec![log_radii.mean, log_radii.sd],
             sites = List::from_values(
-                sites.into_iter().map(|(kind, state)| self.write_site(kind, state))
+                sites.into_iter().map(|(type_index, state)| self.write_site(type_index, state))
             )
         )
     }
 
     /// Packs the state of one type. The `values` are the level, the kernel's parameters if the type
     /// is a pattern's first, and the number of thinned events.
-    fn write_site(&self, kind: usize, mut state: TypeState) -> List {
+    fn write_site(&self, type_index: usize, mut state: TypeState) -> List {
         let (mut values, mut unseen) = (vec![state.lambda], Vec::<f64>::new());
-        if kind == 0 {
+        if type_index == 0 {
             poll_now();
             values.extend((0..self.width()).map(|k| state.kernel.values().get(k).unwrap_or(&0.0)));
         }

@@ -87,11 +87,13 @@ pub fn marks(request: &Fields, kernel: &Kernel, events: Option<usize>) -> Result
         return Ok(Marks::default());
     }
     let spec = request.fields("marks")?;
-    let is_type = |kind: Option<usize>| kind.filter(|&kind| kind < kernel.types());
-    let kinds: Option<Vec<usize>> = spec.positions("types")?.into_iter().map(is_type).collect();
-    let kinds = kinds.ok_or_else(|| malformed("types"))?;
+    let is_type =
+        |type_index: Option<usize>| type_index.filter(|&type_index| type_index < kernel.types());
+    let type_indices: Option<Vec<usize>> =
+        spec.positions("types")?.into_iter().map(is_type).collect();
+    let type_indices = type_indices.ok_or_else(|| malformed("types"))?;
     let weights = if events.is_some() { Vec::new() } else { spec.numbers("weights")? };
     let count = events.unwrap_or(weights.len().max(1));
-    ensure(kinds.len() == count, "Each event needs a mark.")?;
-    Ok(Marks::new(kinds, terms(&spec, count, kernel)?, &weights))
+    ensure(type_indices.len() == count, "Each event needs a mark.")?;
+    Ok(Marks::new(type_indices, terms(&spec, count, kernel)?, &weights))
 }

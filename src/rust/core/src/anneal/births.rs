@@ -33,10 +33,10 @@ pub struct Births<const D: usize> {
 impl<const D: usize> Path<D> for Births<D> {
     fn begin(&mut self, types: &mut [View<D>]) -> Result<usize> {
         let survivors = Configuration::of(types);
-        let has_cells = |(kind, view): (usize, &View<D>)| {
+        let has_cells = |(type_index, view): (usize, &View<D>)| {
             view.model.band.is_none()
                 && basis_of(view).is_none()
-                && Cells::suits(&survivors.survival(kind))
+                && Cells::suits(&survivors.survival(type_index))
         };
         let discs_last = survivors.reach() > 0.0 && !survivors.kernel.has_own_radii();
         if !discs_last || !types.iter().enumerate().all(has_cells) {
@@ -46,8 +46,12 @@ impl<const D: usize> Path<D> for Births<D> {
             );
         }
         self.areas.resize_with(types.len(), Cells::default);
-        for (kind, (area, view)) in self.areas.iter_mut().zip(&*types).enumerate() {
-            area.lay_survivors(&survivors.survival(kind), survivors.times.len(), view.weights())?;
+        for (type_index, (area, view)) in self.areas.iter_mut().zip(&*types).enumerate() {
+            area.lay_survivors(
+                &survivors.survival(type_index),
+                survivors.times.len(),
+                view.weights(),
+            )?;
             area.sort_cells(&survivors.times);
         }
         Ok(1)
@@ -116,18 +120,18 @@ impl<const D: usize> Births<D> {
         order
             .iter()
             .for_each(|&point| before[point as usize] = from.max(1e-100) * after[point as usize]);
-        let of_type = |kind: usize| OfType {
-            view: &types[kind],
-            survival: survivors.survival(kind),
+        let of_type = |type_index: usize| OfType {
+            view: &types[type_index],
+            survival: survivors.survival(type_index),
             before: &before,
             window,
         };
 
         let mut rates = vec![0.0; order.len() + 1];
-        for (kind, level) in levels.iter().enumerate() {
-            let areas = match self.areas.get_mut(kind) {
-                Some(area) => area.areas_under(&survivors.shadows[kind], &order),
-                None => self.samples[kind].free_areas(&of_type(kind), &order, &mut rng),
+        for (type_index, level) in levels.iter().enumerate() {
+            let areas = match self.areas.get_mut(type_index) {
+                Some(area) => area.areas_under(&survivors.shadows[type_index], &order),
+                None => self.samples[type_index].free_areas(&of_type(type_index), &order, &mut rng),
             };
             rates.iter_mut().zip(areas).for_each(|(rate, area)| *rate += level * area);
         }
@@ -144,10 +148,14 @@ impl<const D: usize> Births<D> {
             // Each gap grows by the shift at its end, less that at its start.
             log_weight -= dot(&rates, &shifts) - dot(&rates[1..], &shifts);
         }
-        for (kind, sample) in self.samples.iter_mut().enumerate() {
+        for (type_index, sample) in self.samples.iter_mut().enumerate() {
             let estimates = steps * levels.len();
-            log_weight +=
-                sample.log_estimate(&of_type(kind), (levels[kind], &times), estimates, &mut rng);
+            log_weight += sample.log_estimate(
+                &of_type(type_index),
+                (levels[type_index], &times),
+                estimates,
+                &mut rng,
+            );
         }
         (types[0].state.rng, survivors.times) = (rng, after);
         log_weight
@@ -160,8 +168,12 @@ fn warped_points<const D: usize>(
     survivors: &Configuration<D>,
     only_observed: bool,
 ) -> Vec<u32> {
-    let of_type = |(kind, view): (usize, &View<D>)| {
-        survivors.points_of(kind).take(if only_observed { view.model.observed } else { usize::MAX })
+    let of_type = |(type_index, view): (usize, &View<D>)| {
+        survivors.points_of(type_index).take(if only_observed {
+            view.model.observed
+        } else {
+            usize::MAX
+        })
     };
     let mut order: Vec<u32> =
         types.iter().enumerate().flat_map(of_type).map(|point| point as u32).collect();

@@ -41,7 +41,7 @@ impl Escapes {
     /// Draws the birth times from their prior. The times of a train only give its order.
     pub fn new<const D: usize>(types: &mut [View<D>], in_order: bool) -> Result<Self> {
         let (mut moving, mut first) = (Vec::new(), 0);
-        for (kind, view) in types.iter_mut().enumerate() {
+        for (type_index, view) in types.iter_mut().enumerate() {
             let (count, births) = (view.pattern.len(), view.model.births.as_ref());
             for point in 0..count {
                 view.state.times[point] = match births {
@@ -49,7 +49,7 @@ impl Escapes {
                     Some(births) => births.draw(point, &mut view.state.rng),
                     None => view.state.times[point],
                 };
-                moving.extend((!in_order).then_some([kind, point, first + point]));
+                moving.extend((!in_order).then_some([type_index, point, first + point]));
             }
             first += count;
         }
@@ -85,8 +85,8 @@ impl Escapes {
     ) -> f64 {
         let [from, to] = [step, step + 1].map(|step| (step as f64 / steps as f64).powi(3));
         for index in 0..if step > 0 { self.moving.len() } else { 0 } {
-            let [kind, index_in_type, point] = self.moving[index];
-            let (births, rng) = (&types[kind].model.births, &mut types[kind].state.rng);
+            let [type_index, index_in_type, point] = self.moving[index];
+            let (births, rng) = (&types[type_index].model.births, &mut types[type_index].state.rng);
             let time = match births {
                 Some(births) => births.draw(index_in_type, rng),
                 None => propose_time(self.times[point], rng),
@@ -103,8 +103,8 @@ impl Escapes {
 
     /// Puts the times in the states, and says whether their order is possible.
     pub fn finish<const D: usize>(&self, types: &mut [View<D>]) -> bool {
-        for &[kind, index_in_type, point] in &self.moving {
-            types[kind].state.times[index_in_type] = self.times[point];
+        for &[type_index, index_in_type, point] in &self.moving {
+            types[type_index].state.times[index_in_type] = self.times[point];
         }
         let is_possible = |point| self.younger(point).all(|near| near.logs[0] != IMPOSSIBLE);
         self.constant.is_finite() && (0..self.times.len()).all(is_possible)

@@ -15,7 +15,7 @@ pub struct InTrain {
 
 impl Path<1> for InTrain {
     fn log_escapes(&self, types: &[View<1>]) -> Option<f64> {
-        let by_type = (0..types.len()).map(|kind| train_of(types, kind).log_survival());
+        let by_type = (0..types.len()).map(|type_index| train_of(types, type_index).log_survival());
         (!types[0].state.kernel.has_own_radii()).then(|| by_type.sum())
     }
 
@@ -24,20 +24,24 @@ impl Path<1> for InTrain {
     }
 
     fn step(&mut self, types: &mut [View<1>], Rise { from, to, levels, .. }: Rise) -> Result<f64> {
-        let of_type =
-            |kind: usize| levels[kind] * train_of(types, kind).exposure(types[kind].weights());
+        let of_type = |type_index: usize| {
+            levels[type_index] * train_of(types, type_index).exposure(types[type_index].weights())
+        };
         let log_weight = -(to - from) * (0..types.len()).map(of_type).sum::<f64>();
         self.hamiltonians.resize_with(types.len(), Hamiltonian::default);
-        for (kind, hamiltonian) in self.hamiltonians.iter_mut().enumerate().filter(|_| to < 1.0) {
-            update_dead_times(&mut types[kind]);
-            if let Some(gridded) = basis_of(&types[kind]) {
+        for (type_index, hamiltonian) in
+            self.hamiltonians.iter_mut().enumerate().filter(|_| to < 1.0)
+        {
+            update_dead_times(&mut types[type_index]);
+            if let Some(gridded) = basis_of(&types[type_index]) {
                 hamiltonian.count_events::<1>(
                     gridded,
-                    types[kind].pattern.len(),
+                    types[type_index].pattern.len(),
                     std::iter::empty(),
                 );
-                hamiltonian.exposures = train_of(types, kind).pixel_exposures(&gridded.raster);
-                hamiltonian.update_waves(gridded, &mut types[kind], to);
+                hamiltonian.exposures =
+                    train_of(types, type_index).pixel_exposures(&gridded.raster);
+                hamiltonian.update_waves(gridded, &mut types[type_index], to);
             }
         }
         Ok(log_weight)

@@ -20,11 +20,14 @@ impl FreeArea {
     /// The buffers for one type of a pattern. `points` counts the points of the whole model.
     pub fn new<const D: usize>(
         model: &PatternModel<D>,
-        kind: usize,
+        type_index: usize,
         kernel: &Kernel,
         points: usize,
     ) -> Self {
-        Self { raster: RasterArea::new(model, kind, kernel, points), cells: Default::default() }
+        Self {
+            raster: RasterArea::new(model, type_index, kernel, points),
+            cells: Default::default(),
+        }
     }
 
     /// The cells of some survivors, of which only the first `inside` are in the window.

@@ -45,14 +45,14 @@ impl Pixels {
     /// The pixels of one type of a pattern. `all_points` counts the points of the whole model.
     pub fn new<const D: usize>(
         model: &PatternModel<D>,
-        kind: usize,
+        type_index: usize,
         kernel: &Kernel,
         all_points: usize,
     ) -> Self {
         let (region, points, root) =
-            (model.types[kind].region(), model.all_types(), 1.0 / D as f64);
+            (model.types[type_index].region(), model.all_types(), 1.0 / D as f64);
         let (frame, mut trend) = (region.frame(), Raster::over(&region.frame()));
-        if let Intensity::Gridded(gridded) = &model.types[kind].intensity {
+        if let Intensity::Gridded(gridded) = &model.types[type_index].intensity {
             trend = gridded.raster;
         }
         let shared = (all_points as f64).min(POINTS_TO_AN_EXACT_STEP);

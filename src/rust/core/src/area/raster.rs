@@ -30,7 +30,7 @@ pub struct History<'a, const D: usize> {
     window: &'a Region<D>,
     kernel: &'a Kernel,
     /// The type that is deleted.
-    kind: usize,
+    type_index: usize,
     /// The survivors, oldest first.
     births: &'a [Birth<'a, D>],
     /// The largest shadow that a survivor in the window casts on this type.
@@ -82,11 +82,12 @@ fn weight_of(piece: &Piece, weights: Option<&Weights>) -> f64 {
 impl RasterArea {
     pub fn new<const D: usize>(
         pattern: &PatternModel<D>,
-        kind: usize,
+        type_index: usize,
         kernel: &Kernel,
         points: usize,
     ) -> Self {
-        let (pixels, model) = (Pixels::new(pattern, kind, kernel, points), &pattern.types[kind]);
+        let (pixels, model) =
+            (Pixels::new(pattern, type_index, kernel, points), &pattern.types[type_index]);
         let window = &model.pattern.window;
         let part = |region, hole| Part { pieces: pixels.pieces(region, hole), image: Vec::new() };
         let band = model.band.as_ref().map(|band| part(&band.region, Some(window)));
@@ -220,14 +221,18 @@ impl RasterArea {
 }
 
 impl<'a, const D: usize> History<'a, D> {
-    pub fn new(observed: &'a Configuration<D>, kind: usize, births: &'a [Birth<'a, D>]) -> Self {
+    pub fn new(
+        observed: &'a Configuration<D>,
+        type_index: usize,
+        births: &'a [Birth<'a, D>],
+    ) -> Self {
         let (window, kernel) = (&observed.observed.window, &observed.kernel);
-        Self { window, kernel, kind, births, reach: observed.shadows[kind].largest }
+        Self { window, kernel, type_index, births, reach: observed.shadows[type_index].largest }
     }
 
     #[inline]
     fn shadow(&self, birth: &Birth<D>) -> Shadow {
-        self.kernel.shadow(&birth.survivor, self.kind)
+        self.kernel.shadow(&birth.survivor, self.type_index)
     }
 
     fn in_order(&self) -> impl Iterator<Item = (&'a Birth<'a, D>, f64)> {
@@ -285,7 +290,7 @@ mod tests {
                 PixelIntensity::default().weigh(gridded, &[slope], &mut wide_weights);
             }
 
-            let survivor = Survivor { kind: 0, radius, terms: &[] };
+            let survivor = Survivor { type_index: 0, radius, terms: &[] };
             let observed = model.pattern.points.iter().zip(&view.state.times);
             let mut births: Vec<_> =
                 observed.map(|(&place, &time)| Birth { place, time, survivor, is_in_window: true }).collect();

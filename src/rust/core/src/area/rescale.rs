@@ -13,11 +13,11 @@ const RADII: usize = 64;
 /// `intensity` is the type's primary intensity.
 pub fn rescale_intervals(
     types: &[TypeEvents],
-    kind: usize,
+    type_index: usize,
     kernel: &Kernel,
     intensity: &Weights,
 ) -> Vec<f64> {
-    let (pattern, _) = types[kind];
+    let (pattern, _) = types[type_index];
     let pairs = pattern.points.windows(2).map(|pair| (pair[0][0], pair[1][0]));
     if let Some(law) = kernel.radii() {
         let radii: [f64; RADII] =
@@ -30,8 +30,11 @@ pub fn rescale_intervals(
         return pairs.map(quantile).collect();
     }
     let mut masses = vec![0.0; pattern.len() + 1];
-    Train::new(types, kind, kernel, &[]).sweep(Some(&intensity.raster), |pixel, before, free| {
-        masses[before] += free * intensity.values()[pixel];
-    });
+    Train::new(types, type_index, kernel, &[]).sweep(
+        Some(&intensity.raster),
+        |pixel, before, free| {
+            masses[before] += free * intensity.values()[pixel];
+        },
+    );
     masses[1..].iter().zip(pairs).map(|(mass, _)| -(-mass).exp_m1()).collect()
 }

@@ -15,7 +15,7 @@ use crate::model::Kernel;
 
 pub struct Train<'a> {
     /// The type whose events are deleted, and those events.
-    kind: usize,
+    type_index: usize,
     pattern: &'a Pattern<1>,
     /// The shadows that each type casts on this type.
     sources: SmallVec<[TypeShadows<'a>; 1]>,
@@ -31,12 +31,17 @@ impl<'a> Train<'a> {
     /// `radii` are read only if each event has its own, and then none may hold the next event.
     pub fn new(
         types: &[TypeEvents<'a>],
-        kind: usize,
+        type_index: usize,
         kernel: &'a Kernel,
         radii: &'a [f64],
     ) -> Self {
-        let source = |older: usize| TypeShadows::new(types[older], kernel, [older, kind], radii);
-        Self { kind, pattern: types[kind].0, sources: (0..types.len()).map(source).collect() }
+        let source =
+            |older: usize| TypeShadows::new(types[older], kernel, [older, type_index], radii);
+        Self {
+            type_index,
+            pattern: types[type_index].0,
+            sources: (0..types.len()).map(source).collect(),
+        }
     }
 
     /// The probability of escaping every earlier event.
@@ -51,9 +56,12 @@ impl<'a> Train<'a> {
         for (older, source) in self.sources.iter().enumerate() {
             poll(self.pattern.len());
             for (point, &[x]) in self.pattern.points.iter().enumerate() {
-                let is_same_type = older == self.kind;
-                let count =
-                    if is_same_type { point } else { source.count_before(x, older < self.kind) };
+                let is_same_type = older == self.type_index;
+                let count = if is_same_type {
+                    point
+                } else {
+                    source.count_before(x, older < self.type_index)
+                };
                 product.multiply(source.escape(count, x));
             }
         }
@@ -98,7 +106,11 @@ impl<'a> Train<'a> {
             }
             let to = frame.high[0].min(border).min(birth);
             if to > from {
-                visit(pixel, counts[self.kind], free_length(&mut casts, &mut breaks, [from, to]));
+                visit(
+                    pixel,
+                    counts[self.type_index],
+                    free_length(&mut casts, &mut breaks, [from, to]),
+                );
                 from = to;
             }
             if to == birth {

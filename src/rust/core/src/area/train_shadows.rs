@@ -66,7 +66,7 @@ impl<'a> TypeShadows<'a> {
         radii: &'a [f64],
     ) -> Self {
         let shadow_with = |terms: &[f64]| {
-            kernel.shadow(&Survivor { kind: older, radius: kernel.reach(), terms }, younger)
+            kernel.shadow(&Survivor { type_index: older, radius: kernel.reach(), terms }, younger)
         };
         let (places, mut varying) = (&pattern.points[..], Vec::new());
         let shadow = if !kernel.varies(older, younger) || kernel.has_own_radii() {

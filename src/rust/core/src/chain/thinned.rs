@@ -41,24 +41,24 @@ type Draw<const D: usize> = fn(&mut [View<D>], usize) -> Result<Vec<ThinnedEvent
 
 fn collect<const D: usize>(
     model: &Model<D>,
-    [pattern, kind]: [usize; 2],
+    [pattern, type_index]: [usize; 2],
     mut state: PatternState,
     draw: Draw<D>,
 ) -> Result<Vec<ThinnedEvent>> {
-    ensure(pattern < model.patterns.len() && kind < model.kernel.types(), DAMAGED)?;
+    ensure(pattern < model.patterns.len() && type_index < model.kernel.types(), DAMAGED)?;
     let model = &model.patterns[pattern];
     state.check(model)?;
     let truths: Vec<_> = state.types.iter_mut().filter_map(|state| state.truth.take()).collect();
     let exact = (!truths.is_empty()).then(|| true_pattern(model, &truths)).transpose()?;
     let model = exact.as_ref().unwrap_or(model);
-    check_candidates(state.types[kind].n_thinned)?;
+    check_candidates(state.types[type_index].n_thinned)?;
     let (count, mut cache, mut events) =
-        (state.types[kind].n_thinned as usize, PatternCache::default(), Vec::new());
+        (state.types[type_index].n_thinned as usize, PatternCache::default(), Vec::new());
     // The cost of an exact Gaussian process is cubic in the level.
-    let (growth, top) = if model.types[kind].knows_whole_intensity() {
+    let (growth, top) = if model.types[type_index].knows_whole_intensity() {
         (2.0, f64::MAX)
     } else {
-        (1.01, 3.0 * state.types[kind].lambda)
+        (1.01, 3.0 * state.types[type_index].lambda)
     };
     for round in 0.. {
         state.check(model)?;
@@ -66,24 +66,24 @@ fn collect<const D: usize>(
             break;
         }
         ensure(round < MAX_ROUNDS, DAMAGED)?;
-        let more = draw(&mut cache.views(model, &mut state.types), kind)?;
+        let more = draw(&mut cache.views(model, &mut state.types), type_index)?;
         if more.len() <= count / 4 {
-            state.types[kind].lambda = top.min(growth * state.types[kind].lambda);
+            state.types[type_index].lambda = top.min(growth * state.types[type_index].lambda);
         }
         events.extend(more);
     }
-    events.shuffle(&mut state.types[kind].rng);
+    events.shuffle(&mut state.types[type_index].rng);
     events.truncate(count);
     Ok(events)
 }
 
-fn draw<const D: usize>(types: &mut [View<D>], kind: usize) -> Result<Vec<ThinnedEvent>> {
-    let (mut primary, window) = (Primary::default(), &types[kind].pattern.window);
+fn draw<const D: usize>(types: &mut [View<D>], type_index: usize) -> Result<Vec<ThinnedEvent>> {
+    let (mut primary, window) = (Primary::default(), &types[type_index].pattern.window);
     let mut draw_in = |types: &mut [View<D>]| {
         let survivors = Configuration::of(types);
-        primary.draw_thinned(&mut types[kind], &survivors.survival(kind))
+        primary.draw_thinned(&mut types[type_index], &survivors.survival(type_index))
     };
-    if types[kind].model.band.is_none() {
+    if types[type_index].model.band.is_none() {
         draw_in(types)?;
     } else {
         WideViews::default().with(&mut [types], |mut wide| draw_in(&mut wide[0]))?;
@@ -92,8 +92,8 @@ fn draw<const D: usize>(types: &mut [View<D>], kind: usize) -> Result<Vec<Thinne
     Ok(inside.map(|event| ThinnedEvent { place: resize(&event.place), time: event.time }).collect())
 }
 
-fn draw_in_train(types: &mut [View<1>], kind: usize) -> Result<Vec<ThinnedEvent>> {
-    let (view, train) = (&types[kind], train_of(types, kind));
+fn draw_in_train(types: &mut [View<1>], type_index: usize) -> Result<Vec<ThinnedEvent>> {
+    let (view, train) = (&types[type_index], train_of(types, type_index));
     check_candidates(view.candidates())?;
     let (mut rng, mut events) = (view.state.rng.clone(), Vec::new());
     for _ in 0..poisson(view.candidates(), &mut rng) as usize {
@@ -107,6 +107,6 @@ fn draw_in_train(types: &mut [View<1>], kind: usize) -> Result<Vec<ThinnedEvent>
         }
     }
     drop(train);
-    types[kind].state.rng = rng;
+    types[type_index].state.rng = rng;
     Ok(events)
 }

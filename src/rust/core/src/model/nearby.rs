@@ -12,7 +12,7 @@ pub struct TypedBuckets<const D: usize> {
     /// types.
     of_types: Vec<(Buckets<D>, Vec<u32>)>,
     /// The type of each member, if the types have their own buckets.
-    kinds: Vec<u32>,
+    type_indices: Vec<u32>,
 }
 
 impl<const D: usize> TypedBuckets<D> {
@@ -23,10 +23,10 @@ impl<const D: usize> TypedBuckets<D> {
         table: &Table,
         reaches: &[Reach],
     ) -> Self {
-        let (kinds, places): (Vec<usize>, Vec<Point<D>>) = events.unzip();
+        let (type_indices, places): (Vec<usize>, Vec<Point<D>>) = events.unzip();
         let (is_apart, mut indices) = (table.searches_types_apart(), Lists::default());
         if is_apart {
-            indices.refill(table.types, kinds.iter().copied().zip(0..));
+            indices.refill(table.types, type_indices.iter().copied().zip(0..));
         }
         let of_type = |(indices, reach): (&[usize], &Reach)| {
             let places: Vec<_> = indices.iter().map(|&index| places[index]).collect();
@@ -37,18 +37,18 @@ impl<const D: usize> TypedBuckets<D> {
         Self {
             all_types,
             of_types: indices.iter().zip(reaches).map(of_type).collect(),
-            kinds: Vec::new(),
+            type_indices: Vec::new(),
         }
     }
 
     #[inline]
-    pub fn insert(&mut self, id: usize, kind: usize, place: &Point<D>) {
+    pub fn insert(&mut self, id: usize, type_index: usize, place: &Point<D>) {
         self.all_types.insert(id, place);
-        if let Some((buckets, members)) = self.of_types.get_mut(kind) {
+        if let Some((buckets, members)) = self.of_types.get_mut(type_index) {
             buckets.insert(members.len(), place);
             members.push(id as u32);
-            self.kinds.resize(self.kinds.len().max(id + 1), 0);
-            self.kinds[id] = kind as u32;
+            self.type_indices.resize(self.type_indices.len().max(id + 1), 0);
+            self.type_indices[id] = type_index as u32;
         }
     }
 
@@ -57,30 +57,31 @@ impl<const D: usize> TypedBuckets<D> {
     #[inline]
     pub fn search(
         &self,
-        (kind, place): (usize, &Point<D>),
+        (type_index, place): (usize, &Point<D>),
         reach: Reach,
         mut visit: impl FnMut(usize) -> bool,
     ) {
-        match self.of_types.get(kind).filter(|_| reach.like > reach.unlike) {
-            Some(_) => self.search_apart((kind, place), reach, &mut visit),
+        match self.of_types.get(type_index).filter(|_| reach.like > reach.unlike) {
+            Some(_) => self.search_apart((type_index, place), reach, &mut visit),
             None => self.all_types.search(place, reach.largest(), visit),
         }
     }
 
     fn search_apart(
         &self,
-        (kind, place): (usize, &Point<D>),
+        (type_index, place): (usize, &Point<D>),
         reach: Reach,
         visit: &mut dyn FnMut(usize) -> bool,
     ) {
-        let ((buckets, members), mut is_wanted) = (&self.of_types[kind], true);
+        let ((buckets, members), mut is_wanted) = (&self.of_types[type_index], true);
         buckets.search(place, reach.like, |member| {
             is_wanted = visit(members[member] as usize);
             is_wanted
         });
         if is_wanted && reach.unlike > 0.0 {
-            self.all_types
-                .search(place, reach.unlike, |id| self.kinds[id] == kind as u32 || visit(id));
+            self.all_types.search(place, reach.unlike, |id| {
+                self.type_indices[id] == type_index as u32 || visit(id)
+            });
         }
     }
 }
@@ -106,19 +107,19 @@ impl<const D: usize> Shading<D> {
 
     /// Adds a survivor, with the `reach` of its shadows.
     #[inline]
-    pub fn insert(&mut self, id: usize, kind: usize, place: &Point<D>, reach: Reach) {
-        self.buckets.insert(id, kind, place);
-        (self.like[kind], self.unlike) =
-            (self.like[kind].max(reach.like), self.unlike.max(reach.unlike));
+    pub fn insert(&mut self, id: usize, type_index: usize, place: &Point<D>, reach: Reach) {
+        self.buckets.insert(id, type_index, place);
+        (self.like[type_index], self.unlike) =
+            (self.like[type_index].max(reach.like), self.unlike.max(reach.unlike));
     }
 
     /// Visits every survivor whose shadow may hold an event of some type, for as long as `visit`
     /// returns true.
     #[inline]
-    pub fn search(&self, kind: usize, place: &Point<D>, visit: impl FnMut(usize) -> bool) {
+    pub fn search(&self, type_index: usize, place: &Point<D>, visit: impl FnMut(usize) -> bool) {
         self.buckets.search(
-            (kind, place),
-            Reach { like: self.like[kind], unlike: self.unlike },
+            (type_index, place),
+            Reach { like: self.like[type_index], unlike: self.unlike },
             visit,
         );
     }

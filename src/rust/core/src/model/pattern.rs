@@ -69,8 +69,8 @@ impl<const D: usize> TypeModel<D> {
 
     /// One point as a survivor, given the index of its type and its radius.
     #[inline]
-    pub(crate) fn survivor(&self, kind: usize, point: usize, radius: f64) -> Survivor<'_> {
-        Survivor { kind, radius, terms: self.terms.row(point) }
+    pub(crate) fn survivor(&self, type_index: usize, point: usize, radius: f64) -> Survivor<'_> {
+        Survivor { type_index, radius, terms: self.terms.row(point) }
     }
 
     /// The indices of the records that have no type.

@@ -301,13 +301,15 @@ fn bound_cores<const D: usize>(
     kernel: &Kernel,
     prior: &mut KernelPrior,
 ) {
-    for (index, kind) in kernel.table().cores().filter_map(|(index, kind)| Some((index, kind?))) {
+    for (index, type_index) in
+        kernel.table().cores().filter_map(|(index, type_index)| Some((index, type_index?)))
+    {
         let closest_in = |pattern: &PatternModel<D>| {
             let is_additive = kernel.table().kernels[0].is_additive();
-            if is_additive { pattern.all_types() } else { &pattern.types[kind].pattern }
+            if is_additive { pattern.all_types() } else { &pattern.types[type_index].pattern }
                 .closest_distance()
         };
-        let exact = patterns.iter().filter(|pattern| pattern.types[kind].recording.is_none());
+        let exact = patterns.iter().filter(|pattern| pattern.types[type_index].recording.is_none());
         let closest = exact.map(closest_in).fold(f64::INFINITY, f64::min);
         let core = &mut prior.parameters[index];
         if core.lower < closest {

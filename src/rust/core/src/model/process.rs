@@ -49,19 +49,23 @@ enum Fate {
 /// The types and the terms that events can have, for a table of kernels.
 #[derive(Default)]
 pub struct Marks {
-    kinds: Vec<usize>,
+    type_indices: Vec<usize>,
     terms: Terms,
     /// The weight of each mark. If there are none, each event has the mark with its own index.
     weights: Categorical,
 }
 
 impl Marks {
-    pub fn new(kinds: Vec<usize>, terms: Terms, weights: &[f64]) -> Self {
-        Self { kinds, terms, weights: Categorical::new(weights.iter().copied()) }
+    pub fn new(type_indices: Vec<usize>, terms: Terms, weights: &[f64]) -> Self {
+        Self { type_indices, terms, weights: Categorical::new(weights.iter().copied()) }
     }
 
     fn survivor(&self, mark: usize, radius: f64) -> Survivor<'_> {
-        Survivor { kind: *self.kinds.get(mark).unwrap_or(&0), radius, terms: self.terms.row(mark) }
+        Survivor {
+            type_index: *self.type_indices.get(mark).unwrap_or(&0),
+            radius,
+            terms: self.terms.row(mark),
+        }
     }
 }
 
@@ -81,7 +85,7 @@ impl Process {
 
     /// For each type, bounds on the radii of the shadows that an event can cast on it.
     fn reaches(&self) -> Vec<Reach> {
-        let marks = 0..self.marks.kinds.len().max(1);
+        let marks = 0..self.marks.type_indices.len().max(1);
         let survivors = &mut marks.map(|mark| self.marks.survivor(mark, self.kernel.reach()));
         self.kernel.reaches_on_types(survivors)
     }
@@ -175,7 +179,7 @@ impl Process {
             let drawn_radius = self.kernel.radii().map_or(0.0, |law| law.quantile(uniform(rng)));
             let mark = self.marks.weights.draw(rng).unwrap_or(index);
             let survivor = self.marks.survivor(mark, drawn_radius);
-            let radius = self.kernel.shadow(&survivor, survivor.kind).radius;
+            let radius = self.kernel.shadow(&survivor, survivor.type_index).radius;
             let time = if self.in_order { place[0] } else { uniform(rng) };
             Event { place, time, radius, mark, uniform: uniform(rng) }
         }));
@@ -192,7 +196,8 @@ impl Process {
         let (table, reaches) = (self.kernel.table(), self.reaches());
         let survivor_of = |event: &Event<D>| self.marks.survivor(event.mark, event.radius);
         let index = |events: &[Event<D>]| {
-            let places = &mut events.iter().map(|event| (survivor_of(event).kind, event.place));
+            let places =
+                &mut events.iter().map(|event| (survivor_of(event).type_index, event.place));
             Shading::new(places, table, &reaches)
         };
         let (mut survivors, mut unknown) =
@@ -200,17 +205,17 @@ impl Process {
         let mut latest = vec![0; self.kernel.types()];
 
         let decide = |(id, event): (usize, &Event<D>)| {
-            let (mut escape, kind) = (1.0, survivor_of(event).kind);
-            let square_of_reach = reaches[kind].largest().powi(2);
+            let (mut escape, type_index) = (1.0, survivor_of(event).type_index);
+            let square_of_reach = reaches[type_index].largest().powi(2);
             let mut escapes = |older: &Shading<D>| {
                 let mut alive = true;
-                older.search(kind, &event.place, |other| {
+                older.search(type_index, &event.place, |other| {
                     let square = distance_squared(&events[other].place, &event.place);
                     if square < square_of_reach {
                         let (survivor, time) = (survivor_of(&events[other]), events[other].time);
-                        let shadow = self.kernel.shadow(&survivor, kind);
+                        let shadow = self.kernel.shadow(&survivor, type_index);
                         let age = (event.time - time).max(f64::MIN_POSITIVE);
-                        if !shadow.is_renewal || other == latest[survivor.kind] {
+                        if !shadow.is_renewal || other == latest[survivor.type_index] {
                             escape *= self.kernel.spares(&shadow, square.sqrt(), age);
                         }
                         alive = event.uniform < escape;
@@ -225,11 +230,11 @@ impl Process {
             } else if sheltered
                 .is_some_and(|inner| !inner.contains(&event.place) || !escapes(&unknown))
             {
-                unknown.insert(id, kind, &event.place, reach());
+                unknown.insert(id, type_index, &event.place, reach());
                 Fate::Unknown
             } else {
-                survivors.insert(id, kind, &event.place, reach());
-                latest[kind] = id;
+                survivors.insert(id, type_index, &event.place, reach());
+                latest[type_index] = id;
                 Fate::Survives
             }
         };

@@ -12,7 +12,7 @@ pub struct Ranks {
 /// Some points of one type, and the types whose points they can delete.
 #[derive(Clone, Copy)]
 pub struct Sources<'a> {
-    pub kind: usize,
+    pub type_index: usize,
     pub points: &'a [usize],
     pub younger: &'a [usize],
 }
@@ -76,13 +76,13 @@ impl ClosePairs {
         ranks: &Ranks,
     ) {
         self.candidates.clear();
-        for &kind in sources.younger {
-            let (first, first_other) = (ranks.firsts[sources.kind], ranks.firsts[kind]);
+        for &type_index in sources.younger {
+            let (first, first_other) = (ranks.firsts[sources.type_index], ranks.firsts[type_index]);
             for &point in sources.points {
-                let place = &types[sources.kind].pattern.points[point];
+                let place = &types[sources.type_index].pattern.points[point];
                 // Search slightly further, so that rounding in the squared distances loses no
                 // point.
-                types[kind].pattern.grid.near(place, 1.001 * reach, |other, square| {
+                types[type_index].pattern.grid.near(place, 1.001 * reach, |other, square| {
                     self.candidates.push((
                         square.sqrt(),
                         (first + point) as u32,

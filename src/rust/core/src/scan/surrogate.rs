@@ -35,7 +35,7 @@ struct Shadows {
 
 /// Older points of one type that have the same terms, and so the same shadow.
 struct Alike {
-    kind: usize,
+    type_index: usize,
     /// The indices of the points within their type.
     points: Vec<usize>,
     /// The density of all births at each point. `later_births` sums, over the points, the density
@@ -77,12 +77,14 @@ impl Part {
         let (table, mut alike) = (kernel.table(), Vec::<Alike>::new());
         let mut served = vec![Vec::new(); table.types];
         table.served(pair).for_each(|[older, younger]| served[older].push(younger));
-        for (kind, view) in types.iter().enumerate().filter(|(kind, _)| !served[*kind].is_empty()) {
+        for (type_index, view) in
+            types.iter().enumerate().filter(|(type_index, _)| !served[*type_index].is_empty())
+        {
             let varies = table.kernels[pair].varies();
             let rows: Vec<&[f64]> = (0..view.pattern.len())
                 .map(|k| if varies { view.model.terms.row(k) } else { &[] })
                 .collect();
-            alike.extend(Alike::split(kind, &rows, kernel.has_own_radii()));
+            alike.extend(Alike::split(type_index, &rows, kernel.has_own_radii()));
         }
         let spacing = table.kernels[pair].spacing.unwrap_or(all_types.spacing);
         let scale = Scale::new(&all_types.window, spacing, types[0].model.band.is_some());
@@ -125,13 +127,13 @@ impl Part {
 impl Alike {
     /// Splits the points of one type into sets with equal rows of terms. If the points have radii
     /// of their own, each set is a single point.
-    fn split(kind: usize, rows: &[&[f64]], has_own_radii: bool) -> Vec<Self> {
+    fn split(type_index: usize, rows: &[&[f64]], has_own_radii: bool) -> Vec<Self> {
         let mut points: Vec<usize> = (0..rows.len()).collect();
         points.sort_by(|&a, &b| rows[a].partial_cmp(rows[b]).unwrap_or(Ordering::Equal));
         let of_points = |points: &[usize]| {
             let (pairs, shadows) = Default::default();
             Self {
-                kind,
+                type_index,
                 points: points.to_vec(),
                 densities: Vec::new(),
                 later_births: 0.0,
@@ -163,14 +165,14 @@ impl Surrogate {
         ranks.firsts = types.iter().scan(0, first).collect();
 
         for Part { served, alike, .. } in parts {
-            for Alike { kind, points, densities, .. } in alike {
+            for Alike { type_index, points, densities, .. } in alike {
                 let of_point = |&index: &usize| {
-                    let place = &types[*kind].pattern.points[index];
+                    let place = &types[*type_index].pattern.points[index];
                     let density = |view: &View<D>| {
                         let weight = view.weights().map_or(1.0, |weights| weights.at(place));
                         (view.pattern.len() + 1) as f64 * weight / view.weighted_area()
                     };
-                    served[*kind].iter().map(|&younger| density(&types[younger])).sum::<f64>()
+                    served[*type_index].iter().map(|&younger| density(&types[younger])).sum::<f64>()
                 };
                 densities.clear();
                 densities.extend(points.iter().map(of_point));
@@ -188,11 +190,12 @@ impl Surrogate {
 
     fn follow_ranks(&mut self) {
         let Ranks { of_point, firsts } = &self.ranks;
-        for Alike { kind, points, densities, later_births, pairs, .. } in
+        for Alike { type_index, points, densities, later_births, pairs, .. } in
             self.parts.iter_mut().flat_map(|part| &mut part.alike)
         {
             let later = |index: usize| {
-                1.0 - (f64::from(of_point[firsts[*kind] + index]) + 0.5) / of_point.len() as f64
+                1.0 - (f64::from(of_point[firsts[*type_index] + index]) + 0.5)
+                    / of_point.len() as f64
             };
             *later_births = points
                 .iter()
@@ -219,12 +222,15 @@ impl Surrogate {
         let (form, variation) = (kernel.form(values), kernel.variation(values));
         let Ranks { of_point, firsts } = &mut self.ranks;
         let mut terms = OrderTerms { links: Vec::new(), gains: vec![0.0; of_point.len()] };
-        for Alike { kind, points, densities, later_births, reach, pairs, shadows } in &part.alike {
-            let prob = variation.prob(types[*kind].model.terms.row(points[0])).unwrap_or(form.prob);
+        for Alike { type_index, points, densities, later_births, reach, pairs, shadows } in
+            &part.alike
+        {
+            let prob =
+                variation.prob(types[*type_index].model.terms.row(points[0])).unwrap_or(form.prob);
             let effect =
                 types[0].state.learnt.surrogates[pair].predict(&part.features(shadows, prob));
             for (index, density) in points.iter().zip(densities).filter(|_| *later_births > 0.0) {
-                terms.gains[firsts[*kind] + index] = effect * density / later_births;
+                terms.gains[firsts[*type_index] + index] = effect * density / later_births;
             }
             let flat = (-prob).ln_1p();
             let log_escape = |distance: f64| match &kernel.profile {
@@ -246,7 +252,7 @@ impl Surrogate {
     /// Whether the points of one type cast different shadows under a kernel, because of their terms.
     pub fn differs_within_type(&self, pair: usize) -> bool {
         self.quantiles.is_empty()
-            && self.parts[pair].alike.windows(2).any(|two| two[0].kind == two[1].kind)
+            && self.parts[pair].alike.windows(2).any(|two| two[0].type_index == two[1].type_index)
     }
 
     /// How many different shadows an evaluation of some kernels takes.
@@ -273,21 +279,23 @@ impl Surrogate {
         // How many more times over the shadows may cover the window, before their pairs are too many.
         let mut room = MAX_PAIRS as f64 / self.ranks.of_point.len() as f64;
 
-        let (mut cover, mut last_kind, mut masses) = (0.0, 0, LogProduct::default());
+        let (mut cover, mut last_type, mut masses) = (0.0, 0, LogProduct::default());
         let Part { served, alike, scale, total, heights, .. } = part;
         *total = Shadows::default();
         heights.clear();
-        for Alike { kind, points, later_births, reach: last_reach, pairs, shadows, .. } in alike {
+        for Alike { type_index, points, later_births, reach: last_reach, pairs, shadows, .. } in
+            alike
+        {
             let mut radius =
-                factor * variation.radius_factor(types[*kind].model.terms.row(points[0]));
+                factor * variation.radius_factor(types[*type_index].model.terms.row(points[0]));
             if let Some(law) = &form.radii {
                 let mass;
                 (radius, mass) = self.quantiles[points[0]].under(&**law);
                 masses.multiply(mass);
             }
             // Counted by type, the cover is no more than lies over any one younger type.
-            if *kind != last_kind {
-                (cover, last_kind) = (0.0, *kind);
+            if *type_index != last_type {
+                (cover, last_type) = (0.0, *type_index);
             }
             cover += points.len() as f64 * scale.cover::<D>(radius.max(form.core));
             room -= points.len() as f64 * scale.cover::<D>((radius * support).max(form.core));
@@ -295,8 +303,10 @@ impl Surrogate {
                 return false;
             }
 
-            let (reach, sources) =
-                (radius * support, Sources { kind: *kind, points, younger: &served[*kind] });
+            let (reach, sources) = (
+                radius * support,
+                Sources { type_index: *type_index, points, younger: &served[*type_index] },
+            );
             *last_reach = reach;
             let close = if form.radii.is_some() {
                 &[]
@@ -341,8 +351,8 @@ impl Surrogate {
             return sum;
         }
         let variation = kernel.variation(values);
-        for Alike { kind, points, shadows, .. } in &part.alike {
-            let varied = variation.prob(types[*kind].model.terms.row(points[0]));
+        for Alike { type_index, points, shadows, .. } in &part.alike {
+            let varied = variation.prob(types[*type_index].model.terms.row(points[0]));
             part.add_value(shadows, varied.unwrap_or(prob), &mut sum);
         }
         sum

@@ -45,7 +45,8 @@ pub fn start_trains(model: &Model<1>, inits: Vec<Vec<Init>>, caches: &mut Caches
             state.times = pattern.points.iter().map(|&place| birth_time(pattern, place)).collect();
             draw_radii_below(state, |_, point| gap_after(pattern, point))
         });
-        let can_survive = |kind: usize| train_of(types, kind).log_survival().is_finite();
+        let can_survive =
+            |type_index: usize| train_of(types, type_index).log_survival().is_finite();
         Ok(has_radii && (0..types.len()).all(can_survive))
     })
 }

@@ -71,8 +71,9 @@ pub fn start_truths<const D: usize>(
         let empty = Truth { survivors: Vec::new(), spurious: Vec::new(), errors };
         let mut types = vec![empty; pattern.types.len()];
         let places = place_apart(&conflicts, errors, rng)?;
-        for (&(kind, source), (place, survives)) in conflicts.records.iter().zip(places) {
-            let (point, truth) = (TruePoint { place: resize(&place), source }, &mut types[kind]);
+        for (&(type_index, source), (place, survives)) in conflicts.records.iter().zip(places) {
+            let (point, truth) =
+                (TruePoint { place: resize(&place), source }, &mut types[type_index]);
             if survives { &mut truth.survivors } else { &mut truth.spurious }.push(point);
         }
         for truth in types.iter_mut().filter(|_| model.in_order) {

@@ -38,8 +38,8 @@ impl<'a, const D: usize> Conflicts<'a, D> {
             for index in 0..model.pattern.len() {
                 records.push((holder, Source::of(model, index)));
                 let is_untyped = model.untyped().contains(&index);
-                for kind in if is_untyped { 0..kernel.types() } else { holder..holder + 1 } {
-                    let survivor = model.survivor(kind, index, kernel.radius_at(0.0));
+                for type_index in if is_untyped { 0..kernel.types() } else { holder..holder + 1 } {
+                    let survivor = model.survivor(type_index, index, kernel.radius_at(0.0));
                     reach = reach.max(kernel.reach_of(&survivor));
                 }
             }
@@ -48,9 +48,10 @@ impl<'a, const D: usize> Conflicts<'a, D> {
     }
 
     fn deletes(&self, older: usize, younger: usize, distance: f64) -> bool {
-        let (kernel, (kind, source)) = (self.kernel, self.records[older]);
-        source.record(kind).is_some_and(|(holder, index)| {
-            let survivor = self.pattern.types[holder].survivor(kind, index, kernel.radius_at(0.0));
+        let (kernel, (type_index, source)) = (self.kernel, self.records[older]);
+        source.record(type_index).is_some_and(|(holder, index)| {
+            let survivor =
+                self.pattern.types[holder].survivor(type_index, index, kernel.radius_at(0.0));
             kernel.spares(&kernel.shadow(&survivor, self.records[younger].0), distance, 1.0) == 0.0
         })
     }
@@ -78,7 +79,8 @@ pub fn anneal_types<const D: usize>(conflicts: &mut Conflicts<D>, rng: &mut Rng)
     if untyped.is_empty() {
         return;
     }
-    let copies = |(kind, model): (usize, &TypeModel<D>)| vec![kind; model.untyped().start + 1];
+    let copies =
+        |(type_index, model): (usize, &TypeModel<D>)| vec![type_index; model.untyped().start + 1];
     let urn: Vec<usize> = models.iter().enumerate().flat_map(copies).collect();
     let draw = |rng: &mut Rng| urn[(uniform(rng) * urn.len() as f64) as usize];
     untyped.clone().for_each(|id| conflicts.records[id].0 = draw(rng));

@@ -59,8 +59,8 @@ impl<'a, const D: usize> Configuration<'a, D> {
 
     /// Makes this configuration the present state.
     pub fn store(&self, types: &mut [View<D>]) {
-        for (kind, View { state, .. }) in types.iter_mut().enumerate() {
-            state.times.copy_from_slice(&self.times[self.points_of(kind)]);
+        for (type_index, View { state, .. }) in types.iter_mut().enumerate() {
+            state.times.copy_from_slice(&self.times[self.points_of(type_index)]);
             state.set_kernel(self.kernel.clone());
             if self.kernel.has_own_radii() {
                 let radii = state.radii.iter_mut().enumerate();
@@ -90,13 +90,13 @@ impl<'a, const D: usize> Configuration<'a, D> {
 
     /// The indices of the observed points of one type.
     #[inline]
-    pub fn points_of(&self, kind: usize) -> Range<usize> {
-        kind.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[kind]
+    pub fn points_of(&self, type_index: usize) -> Range<usize> {
+        type_index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[type_index]
     }
 
     /// The type of an observed point.
     #[inline]
-    pub fn kind_of(&self, point: usize) -> usize {
+    pub fn type_of(&self, point: usize) -> usize {
         self.ends.partition_point(|&end| end <= point)
     }
 
@@ -156,12 +156,15 @@ impl<'a, const D: usize> Configuration<'a, D> {
         if self.kernel.has_own_radii() && self.enlarged.is_none() {
             return 0.0;
         } else if self.kernel.table().has_many_types() {
-            let of_type = |kind: usize| self.survival(kind).log_at_points(self.points_of(kind));
+            let of_type = |type_index: usize| {
+                self.survival(type_index).log_at_points(self.points_of(type_index))
+            };
             return (0..self.shadows.len()).map(of_type).sum();
         }
         let mut escapes = LogProduct::default();
-        for (kind, shadows) in self.shadows.iter().enumerate() {
-            let (younger, places) = (self.points_of(kind), &self.survival(kind).pattern.points);
+        for (type_index, shadows) in self.shadows.iter().enumerate() {
+            let (younger, places) =
+                (self.points_of(type_index), &self.survival(type_index).pattern.points);
             for (older, place) in
                 places.iter().enumerate().filter(|(k, _)| shadows[*k].radius > 0.0)
             {
@@ -187,7 +190,7 @@ impl<'a, const D: usize> Configuration<'a, D> {
         let reach = self.kernel.reach_of(survivor);
         if self.observed.window.frame().grown(reach).contains(place) {
             self.observed.grid.near(place, reach, |point, square| {
-                let shadow = self.kernel.shadow(survivor, self.kind_of(point));
+                let shadow = self.kernel.shadow(survivor, self.type_of(point));
                 visit(point, self.kernel.spares(&shadow, square.sqrt(), 1.0));
             });
         }
@@ -207,9 +210,9 @@ impl<'a, const D: usize> Configuration<'a, D> {
 
     /// Visits the same pairs as [`Self::close_pairs`], with the shadow and the distance.
     pub fn shaded_pairs(&self, visit: &mut dyn FnMut(usize, usize, &Shadow, f64)) {
-        for kind in 0..self.shadows.len() {
-            let survival = self.survival(kind);
-            for point in self.points_of(kind) {
+        for type_index in 0..self.shadows.len() {
+            let survival = self.survival(type_index);
+            for point in self.points_of(type_index) {
                 survival.near(&self.observed.points[point], |other, square| {
                     let (shadow, distance) = (survival.shadows.of(other), square.sqrt());
                     if other != point && other < self.observed.len() && distance < shadow.radius {

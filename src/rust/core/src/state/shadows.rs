@@ -16,15 +16,15 @@ use crate::model::{Kernel, Reach, Shadow, Survivor};
 #[derive(Clone)]
 struct Survivors {
     kernel: Kernel,
-    kinds: Vec<u32>,
+    type_indices: Vec<u32>,
     /// A row of `width` terms for each survivor.
     terms: Vec<f64>,
     width: usize,
 }
 
 impl Survivors {
-    fn push(&mut self, Survivor { kind, terms, .. }: Survivor) {
-        self.kinds.push(kind as u32);
+    fn push(&mut self, Survivor { type_index, terms, .. }: Survivor) {
+        self.type_indices.push(type_index as u32);
         self.terms.extend_from_slice(terms);
         self.width = terms.len();
     }
@@ -32,11 +32,11 @@ impl Survivors {
     #[inline]
     fn get(&self, point: usize) -> Survivor<'_> {
         let terms = &self.terms[point * self.width..][..self.width];
-        Survivor { kind: self.kinds[point] as usize, radius: 0.0, terms }
+        Survivor { type_index: self.type_indices[point] as usize, radius: 0.0, terms }
     }
 
     fn iter(&self) -> impl Iterator<Item = Survivor<'_>> {
-        (0..self.kinds.len()).map(|point| self.get(point))
+        (0..self.type_indices.len()).map(|point| self.get(point))
     }
 
     /// The shadows on each type, to be worked out on demand.
@@ -75,7 +75,7 @@ impl Unlisted {
 
     #[cold]
     fn list(&self) -> &[Shadow] {
-        let points = 0..self.survivors.kinds.len();
+        let points = 0..self.survivors.type_indices.len();
         self.list.get_or_init(|| points.map(|point| self.shadow(point)).collect())
     }
 }
@@ -104,14 +104,16 @@ impl Shadows {
         radii: &[f64],
     ) -> SmallVec<[Self; 1]> {
         if !kernel.table().has_many_types() {
-            return (0..types.len()).map(|kind| Self::listed(kernel, kind, types, radii)).collect();
+            return (0..types.len())
+                .map(|type_index| Self::listed(kernel, type_index, types, radii))
+                .collect();
         }
-        let kinds = Vec::with_capacity(types[0].all_types.len());
+        let type_indices = Vec::with_capacity(types[0].all_types.len());
         let mut all_survivors =
-            Survivors { kernel: kernel.clone(), kinds, terms: Vec::new(), width: 0 };
-        for (kind, View { model, .. }) in types.iter().enumerate() {
+            Survivors { kernel: kernel.clone(), type_indices, terms: Vec::new(), width: 0 };
+        for (type_index, View { model, .. }) in types.iter().enumerate() {
             (0..model.pattern.len())
-                .for_each(|point| all_survivors.push(model.survivor(kind, point, 0.0)));
+                .for_each(|point| all_survivors.push(model.survivor(type_index, point, 0.0)));
         }
         all_survivors.into_shadows()
     }
@@ -123,7 +125,7 @@ impl Shadows {
         radii: &[f64],
     ) -> Self {
         if kernel.is_uniform() && !kernel.has_own_radii() {
-            let shadow = kernel.shadow(&Survivor { kind: 0, radius: 0.0, terms: &[] }, 0);
+            let shadow = kernel.shadow(&Survivor { type_index: 0, radius: 0.0, terms: &[] }, 0);
             return Self {
                 by_survivor: [shadow].into(),
                 mask: 0,
@@ -132,10 +134,10 @@ impl Shadows {
             };
         }
         let mut by_survivor = Vec::with_capacity(types[0].all_types.len());
-        for (kind, View { model, .. }) in types.iter().enumerate() {
-            let (count, varies) = (model.pattern.len(), kernel.varies(kind, younger));
+        for (type_index, View { model, .. }) in types.iter().enumerate() {
+            let (count, varies) = (model.pattern.len(), kernel.varies(type_index, younger));
             let survivor =
-                |point: usize| model.survivor(kind, point, *radii.get(point).unwrap_or(&0.0));
+                |point: usize| model.survivor(type_index, point, *radii.get(point).unwrap_or(&0.0));
             let mut shadow = Shadow::default();
             by_survivor.extend((0..count).map(|point| {
                 let is_new = point == 0 || (varies && survivor(point) != survivor(point - 1));

@@ -43,24 +43,24 @@ impl Source {
         }
     }
 
-    /// For a point of the type `kind`: the type whose model holds its record, and the index there.
+    /// For a point of the type `type_index`: the type whose model holds its record, and the index there.
     #[inline]
-    pub(crate) fn record(self, kind: usize) -> Option<(usize, usize)> {
+    pub(crate) fn record(self, type_index: usize) -> Option<(usize, usize)> {
         match self {
-            Self::Record(index) => Some((kind, index)),
+            Self::Record(index) => Some((type_index, index)),
             Self::Untyped(index) => Some((0, index)),
             Self::Missed(_) => None,
         }
     }
 
-    /// The observed births that hold the birth of a point of the type `kind`, and its index among
+    /// The observed births that hold the birth of a point of the type `type_index`, and its index among
     /// them.
     pub(crate) fn birth<const D: usize>(
         self,
         models: &[TypeModel<D>],
-        kind: usize,
+        type_index: usize,
     ) -> Option<(&Births, usize)> {
-        let (holder, index) = self.record(kind)?;
+        let (holder, index) = self.record(type_index)?;
         Some((models[holder].births.as_ref()?, index))
     }
 }
@@ -70,16 +70,16 @@ impl TruePoint {
         matches!(self.source, Source::Missed(_))
     }
 
-    /// The point's row of the terms in which a kernel varies, if it has the type `kind`. A point
+    /// The point's row of the terms in which a kernel varies, if it has the type `type_index`. A point
     /// with a record has the terms of that record.
     #[inline]
     pub(crate) fn terms<'a, const D: usize>(
         &self,
         models: &'a [TypeModel<D>],
-        kind: usize,
+        type_index: usize,
     ) -> &'a [f64] {
-        match (self.source, &models[kind].recording) {
-            (Source::Record(index), _) => models[kind].terms.row(index),
+        match (self.source, &models[type_index].recording) {
+            (Source::Record(index), _) => models[type_index].terms.row(index),
             (Source::Untyped(index), _) => models[0].terms.row(index),
             (Source::Missed(share), Some(recording)) => {
                 recording.terms.at(&resize::<D>(&self.place), share)
@@ -132,12 +132,12 @@ pub(crate) fn true_pattern<'a, const D: usize>(
     truths: impl IntoIterator<Item = &'a Truth>,
 ) -> Result<PatternModel<D>> {
     let models = &pattern.types;
-    let of_type = |(kind, Truth { survivors, .. }): (usize, &Truth)| {
+    let of_type = |(type_index, Truth { survivors, .. }): (usize, &Truth)| {
         let places = survivors.iter().map(|point| resize(&point.place)).collect();
-        let dated = survivors.iter().filter_map(|point| point.source.birth(models, kind));
-        let births = models[kind].births.is_some().then(|| Births::gather(dated));
-        let terms = survivors.iter().map(|point| point.terms(models, kind));
-        models[kind].with_points(places, terms, births)
+        let dated = survivors.iter().filter_map(|point| point.source.birth(models, type_index));
+        let births = models[type_index].births.is_some().then(|| Births::gather(dated));
+        let terms = survivors.iter().map(|point| point.terms(models, type_index));
+        models[type_index].with_points(places, terms, births)
     };
     PatternModel::new(truths.into_iter().enumerate().map(of_type).collect::<Result<_>>()?)
 }

@@ -81,8 +81,15 @@ impl PairKernel {
     /// Under additive pairs, the type with the largest radius.
     pub(super) fn widest_type(&self, values: &[f64]) -> Option<usize> {
         let radii = &values[self.type_radii.clone()?];
-        (0..radii.len())
-            .reduce(|widest, kind| if radii[kind] > radii[widest] { kind } else { widest })
+        (0..radii.len()).reduce(
+            |widest, type_index| {
+                if radii[type_index] > radii[widest] {
+                    type_index
+                } else {
+                    widest
+                }
+            },
+        )
     }
 
     /// Whether a form is a possible one of this kernel.

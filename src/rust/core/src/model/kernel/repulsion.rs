@@ -259,7 +259,7 @@ impl Kernel {
     /// The shadow of a survivor on the younger points of one type.
     #[inline]
     pub fn shadow(&self, older: &Survivor, younger: usize) -> Shadow {
-        match self.table.pair(older.kind, younger) {
+        match self.table.pair(older.type_index, younger) {
             None => Shadow::default(),
             Some(pair) if !self.shared.variations.is_empty() => {
                 self.varied_shadow(pair, older, younger)
@@ -274,7 +274,7 @@ impl Kernel {
     fn varied_shadow(&self, pair: usize, older: &Survivor, younger: usize) -> Shadow {
         let (form, variation) = &self.shared.variations[pair];
         let factor = variation.radius_factor(older.terms);
-        let mut shadow = self.scaled_shadow(pair, [older.kind, younger], factor);
+        let mut shadow = self.scaled_shadow(pair, [older.type_index, younger], factor);
         shadow.prob = variation.prob(older.terms).unwrap_or(form.prob);
         shadow
     }
@@ -282,12 +282,13 @@ impl Kernel {
     /// One kernel's shadow for an older and a younger type, when terms multiply its radius by
     /// `factor`.
     #[inline]
-    fn scaled_shadow(&self, pair: usize, kinds: [usize; 2], factor: f64) -> Shadow {
+    fn scaled_shadow(&self, pair: usize, type_indices: [usize; 2], factor: f64) -> Shadow {
         let Some((form, _)) = self.shared.variations.get(pair) else {
             return self.shared.shadows[pair];
         };
         let (kernel, values) = (&self.table.kernels[pair], self.values());
-        let factor = self.table.factor(values) * kernel.radius_of_types(values, kinds) * factor;
+        let factor =
+            self.table.factor(values) * kernel.radius_of_types(values, type_indices) * factor;
         kernel.shadow(form, factor, pair)
     }
 
@@ -317,7 +318,10 @@ impl Kernel {
     /// Bounds on the radii of a survivor's shadows, on its own type and on the others.
     #[inline]
     pub fn reaches_from(&self, older: &Survivor) -> Reach {
-        Reach { like: self.shadow(older, older.kind).radius, unlike: self.unlike_reach(older) }
+        Reach {
+            like: self.shadow(older, older.type_index).radius,
+            unlike: self.unlike_reach(older),
+        }
     }
 
     /// Under additive pairs, the type with the largest radius.
@@ -335,10 +339,11 @@ impl Kernel {
     /// for each different kernel, so it is cheap under pooled and additive pairs.
     #[inline]
     pub fn unlike_reach(&self, older: &Survivor) -> f64 {
-        let kinds = [older.kind, self.widest_type().unwrap_or(0)];
-        let radius =
-            |pair| self.scaled_shadow(pair, kinds, self.radius_factor(pair, older.terms)).radius;
-        self.table.kernels_from(older.kind).map(radius).fold(0.0, f64::max)
+        let type_indices = [older.type_index, self.widest_type().unwrap_or(0)];
+        let radius = |pair| {
+            self.scaled_shadow(pair, type_indices, self.radius_factor(pair, older.terms)).radius
+        };
+        self.table.kernels_from(older.type_index).map(radius).fold(0.0, f64::max)
     }
 
     /// For each type, bounds on the radii of the shadows that some survivors cast on it. A run of
@@ -351,21 +356,22 @@ impl Kernel {
         // For each kernel, the largest factor that any terms give its radius.
         let mut factors: Vec<Option<f64>> = vec![None; table.kernels.len()];
         let (mut widest, mut previous) = (None, None);
-        let width = |kind: usize| table.kernels[0].radius_of_types(self.values(), [kind; 2]);
+        let width =
+            |type_index: usize| table.kernels[0].radius_of_types(self.values(), [type_index; 2]);
         for survivor in survivors.filter(|&survivor| previous.replace(survivor) != Some(survivor)) {
-            let (kind, like) = (survivor.kind, &mut reaches[survivor.kind].like);
-            *like = like.max(self.shadow(&survivor, kind).radius);
-            widest = widest.filter(|&other| width(other) >= width(kind)).or(Some(kind));
-            for pair in table.kernels_from(kind) {
+            let (type_index, like) = (survivor.type_index, &mut reaches[survivor.type_index].like);
+            *like = like.max(self.shadow(&survivor, type_index).radius);
+            widest = widest.filter(|&other| width(other) >= width(type_index)).or(Some(type_index));
+            for pair in table.kernels_from(type_index) {
                 let factor = self.radius_factor(pair, survivor.terms);
                 factors[pair] = Some(factors[pair].map_or(factor, |other| other.max(factor)));
             }
         }
-        for (kind, reach) in reaches.iter_mut().enumerate() {
+        for (type_index, reach) in reaches.iter_mut().enumerate() {
             let radius = |pair: usize| {
-                Some(self.scaled_shadow(pair, [widest?, kind], factors[pair]?).radius)
+                Some(self.scaled_shadow(pair, [widest?, type_index], factors[pair]?).radius)
             };
-            reach.unlike = table.kernels_on(kind).filter_map(radius).fold(0.0, f64::max);
+            reach.unlike = table.kernels_on(type_index).filter_map(radius).fold(0.0, f64::max);
         }
         reaches
     }

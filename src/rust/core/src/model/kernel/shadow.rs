@@ -6,7 +6,7 @@ use super::profile::Profile;
 #[derive(Clone, Copy, PartialEq)]
 pub struct Survivor<'a> {
     /// The index of the survivor's type.
-    pub kind: usize,
+    pub type_index: usize,
     /// The survivor's own radius, where the kernel has a law of radii.
     pub radius: f64,
     /// The survivor's row of the terms in which the kernel varies.

@@ -32,9 +32,9 @@ pub struct Table {
 /// For each type, the distinct kernels that `pair` gives for it and another type.
 fn distinct_kernels(types: usize, pair: &dyn Fn(usize, usize) -> Option<u32>) -> Lists<u32> {
     let mut lists = Lists::default();
-    for kind in 0..types {
-        let others = (0..types).filter(|&other| other != kind);
-        let mut kernels: Vec<u32> = others.filter_map(|other| pair(kind, other)).collect();
+    for type_index in 0..types {
+        let others = (0..types).filter(|&other| other != type_index);
+        let mut kernels: Vec<u32> = others.filter_map(|other| pair(type_index, other)).collect();
         kernels.sort_unstable();
         kernels.dedup();
         kernels.into_iter().for_each(|kernel| lists.push(kernel));
@@ -86,7 +86,7 @@ impl Table {
             && types * types == index.len()
             && index.iter().flatten().all(|&pair| pair < kernels.len())
             // An unseen survivor is known by its shadows, so each type must cast some.
-            && (0..types).all(|kind| index[kind * types + kind].is_some())
+            && (0..types).all(|type_index| index[type_index * types + type_index].is_some())
             && kernels.iter().all(is_sound);
         ensure(sound, "The table of kernels is damaged. Fit the model again.")?;
         let index = index.into_iter().map(|pair| pair.map(|pair| pair as u32)).collect();
@@ -180,7 +180,8 @@ impl Table {
 
     /// The index of each core among the values, with the type within which it acts, if it does.
     pub fn cores(&self) -> impl Iterator<Item = (usize, Option<usize>)> + '_ {
-        let within = |pair: usize| self.served(pair).find(|[a, b]| a == b).map(|[kind, _]| kind);
+        let within =
+            |pair: usize| self.served(pair).find(|[a, b]| a == b).map(|[type_index, _]| type_index);
         let kernels = self.kernels.iter().enumerate();
         kernels.filter_map(move |(pair, kernel)| Some((kernel.core()?, within(pair))))
     }

@@ -9,7 +9,7 @@ pub struct Event<const D: usize> {
     pub place: Point<D>,
     pub time: f64,
     /// The index of the event's type.
-    pub kind: usize,
+    pub type_index: usize,
     /// The largest radius of the event's shadows. It is zero unless the event survives.
     pub radius: f64,
     /// The quantile of the radius that the event would have, or the number that picks its mark.
@@ -63,18 +63,18 @@ impl<'a> BandKernel<'a> {
     #[inline]
     pub fn survivor_at<const D: usize>(
         &self,
-        kind: usize,
+        type_index: usize,
         place: &Point<D>,
         share: f64,
     ) -> Survivor<'a> {
         let radius = self.kernel.radii().map_or(0.0, |law| law.quantile(share));
-        Survivor { kind, radius, terms: self.terms[kind].at(place, share) }
+        Survivor { type_index, radius, terms: self.terms[type_index].at(place, share) }
     }
 
     #[inline]
     pub fn survivor<const D: usize>(&self, event: &Event<D>) -> Survivor<'a> {
-        let terms = self.terms[event.kind].at(&event.place, event.share);
-        Survivor { kind: event.kind, radius: event.radius, terms }
+        let terms = self.terms[event.type_index].at(&event.place, event.share);
+        Survivor { type_index: event.type_index, radius: event.radius, terms }
     }
 
     /// The survivors that could delete anything in a box, for [`Configuration::enlarge`].
@@ -93,11 +93,11 @@ impl<'a> BandKernel<'a> {
     }
 
     /// The inverse of [`Self::as_unseen`], but for the survival uniform.
-    pub(super) fn as_event<const D: usize>(&self, kind: usize, unseen: &Unseen) -> Event<D> {
+    pub(super) fn as_event<const D: usize>(&self, type_index: usize, unseen: &Unseen) -> Event<D> {
         let Unseen { place, time, radius, share } = *unseen;
         let share = self.kernel.radii().map_or(share, |law| law.cdf(radius));
         let place = resize(&place);
-        let event = Event { place, time, kind, radius, share, uniform: 0.0, survival: 0.0 };
+        let event = Event { place, time, type_index, radius, share, uniform: 0.0, survival: 0.0 };
         Event { radius: self.kernel.reach_of(&self.survivor(&event)), ..event }
     }
 }
@@ -125,25 +125,25 @@ impl<const D: usize> Event<D> {
     pub(super) fn spares(
         &self,
         band: &BandKernel,
-        kind: usize,
+        type_index: usize,
         place: &Point<D>,
         time: f64,
     ) -> f64 {
         let square = distance_squared(&self.place, place);
         if square < self.radius * self.radius && self.time < time {
-            self.spares_near(band, kind, square, time - self.time)
+            self.spares_near(band, type_index, square, time - self.time)
         } else {
             1.0
         }
     }
 
     #[inline]
-    fn spares_near(&self, band: &BandKernel, kind: usize, square: f64, age: f64) -> f64 {
+    fn spares_near(&self, band: &BandKernel, type_index: usize, square: f64, age: f64) -> f64 {
         let kernel = band.kernel;
         if kernel.is_uniform() {
             1.0 - kernel.deletes(square.sqrt(), age)
         } else {
-            kernel.spares(&kernel.shadow(&band.survivor(self), kind), square.sqrt(), age)
+            kernel.spares(&kernel.shadow(&band.survivor(self), type_index), square.sqrt(), age)
         }
     }
 
@@ -155,7 +155,8 @@ impl<const D: usize> Event<D> {
         band: &BandKernel,
         observed: &Configuration<D>,
     ) -> bool {
-        let (by_all, survival) = (band.thinning == Thinning::ByAll, observed.survival(self.kind));
+        let (by_all, survival) =
+            (band.thinning == Thinning::ByAll, observed.survival(self.type_index));
         // Under a symmetric table, the event spares a younger point as often as that point would
         // spare the event if it were older.
         let time = if by_all && band.ignores_order { 2.0 } else { self.time };
@@ -166,7 +167,7 @@ impl<const D: usize> Event<D> {
             1.0
         };
         if by_all && !band.ignores_order && self.has_chance() {
-            let survivor = band.survivor_at(self.kind, &self.place, self.share);
+            let survivor = band.survivor_at(self.type_index, &self.place, self.share);
             observed.under_shadows(&survivor, &self.place, |point, spared| {
                 self.survival *= if observed.times[point] > time { spared } else { 1.0 };
             });
@@ -184,7 +185,7 @@ impl<const D: usize> Event<D> {
         self.radius = 0.0;
         if survives {
             self.radius =
-                band.kernel.reach_of(&band.survivor_at(self.kind, &self.place, self.share));
+                band.kernel.reach_of(&band.survivor_at(self.type_index, &self.place, self.share));
         }
     }
 }

@@ -30,7 +30,7 @@ pub(super) fn index_survivors<const D: usize>(
         reaches[0].like = kernel.reach();
     }
     Shading::new(
-        &mut events.iter().map(|event| (event.kind, event.place)),
+        &mut events.iter().map(|event| (event.type_index, event.place)),
         kernel.table(),
         &reaches,
     )
@@ -45,8 +45,8 @@ fn escape<const D: usize>(
 ) -> f64 {
     let mut escape = event.survival;
     if event.has_chance() {
-        older.search(event.kind, &event.place, |id| {
-            escape *= events[id].spares(kernel, event.kind, &event.place, event.time);
+        older.search(event.type_index, &event.place, |id| {
+            escape *= events[id].spares(kernel, event.type_index, &event.place, event.time);
             event.survives_at(escape)
         });
     }
@@ -67,40 +67,40 @@ pub fn decide_fates<const D: usize>(
             event.set_survival(kernel, event.survives_at(escape(&event, (&older, events), kernel)));
         }
         if event.survives() {
-            older.insert(id, event.kind, &event.place, kernel.reach_of(&event));
+            older.insert(id, event.type_index, &event.place, kernel.reach_of(&event));
         }
         events[id] = event;
     }
 }
 
 impl<const D: usize> BandEvents<D> {
-    pub fn weights(&self, kind: usize) -> Option<&Weights> {
-        self.weights.get(kind)?.as_ref()
+    pub fn weights(&self, type_index: usize) -> Option<&Weights> {
+        self.weights.get(type_index)?.as_ref()
     }
 
-    pub(super) fn peak(&self, kind: usize) -> f64 {
-        self.weights(kind).map_or(1.0, |weights| weights.largest)
+    pub(super) fn peak(&self, type_index: usize) -> f64 {
+        self.weights(type_index).map_or(1.0, |weights| weights.largest)
     }
 
     /// The mean number of candidates for the events of one type.
-    pub fn candidates(&self, view: &View<D>, kind: usize) -> f64 {
+    pub fn candidates(&self, view: &View<D>, type_index: usize) -> f64 {
         let volume = view.model.band.as_ref().map_or(0.0, |band| band.region.volume());
-        view.state.lambda * self.peak(kind) * volume
+        view.state.lambda * self.peak(type_index) * volume
     }
 
     /// Adds the events of one type, at the level `lambda`, that fall in a part of the band from
     /// some time on.
     fn give_birth(
         &self,
-        (view, kind): (&View<D>, usize),
+        (view, type_index): (&View<D>, usize),
         part: &impl Window<D>,
         (lambda, from): (f64, f64),
         events: &mut Vec<Event<D>>,
         rng: &mut Rng,
     ) {
-        let expected = lambda * self.peak(kind) * (1.0 - from) * part.volume();
+        let expected = lambda * self.peak(type_index) * (1.0 - from) * part.volume();
         for _ in 0..poisson(expected, rng) as usize {
-            events.extend(self.offer_birth((view, kind), part, from, rng));
+            events.extend(self.offer_birth((view, type_index), part, from, rng));
         }
     }
 
@@ -109,7 +109,7 @@ impl<const D: usize> BandEvents<D> {
     #[inline]
     pub(super) fn offer_birth(
         &self,
-        (view, kind): (&View<D>, usize),
+        (view, type_index): (&View<D>, usize),
         part: &impl Window<D>,
         from: f64,
         rng: &mut Rng,
@@ -117,14 +117,14 @@ impl<const D: usize> BandEvents<D> {
         let (band, place) = (view.model.band.as_ref()?, part.draw(rng));
         let is_kept = !view.pattern.window.contains(&place)
             && band.region.contains(&place)
-            && self.weights(kind).map_or(true, |w| w.largest * uniform(rng) < w.at(&place));
+            && self.weights(type_index).map_or(true, |w| w.largest * uniform(rng) < w.at(&place));
         is_kept.then(|| {
             let (time, survival_uniform) = (between(from, 1.0, rng), uniform(rng));
             let share = if view.state.kernel.ignores_order() { 1.0 } else { uniform(rng) };
             Event {
                 place,
                 time,
-                kind,
+                type_index,
                 radius: 0.0,
                 share,
                 uniform: survival_uniform,
@@ -136,13 +136,13 @@ impl<const D: usize> BandEvents<D> {
     /// Draws the events of one type in a part of the band afresh. Their fates remain to be decided.
     pub fn redraw_part(
         &self,
-        (view, kind): (&View<D>, usize),
+        (view, type_index): (&View<D>, usize),
         (part, level): (&Cuboid<D>, f64),
         events: &mut Vec<Event<D>>,
         rng: &mut Rng,
     ) {
-        events.retain(|event| event.kind != kind || !part.contains(&event.place));
-        self.give_birth((view, kind), part, (level, 0.0), events, rng);
+        events.retain(|event| event.type_index != type_index || !part.contains(&event.place));
+        self.give_birth((view, type_index), part, (level, 0.0), events, rng);
     }
 
     /// Brings the relative intensities on the bands up to date with the state.
@@ -165,12 +165,13 @@ impl<const D: usize> BandEvents<D> {
     ) -> Result<Vec<Event<D>>> {
         let mut events = Vec::new();
         self.follow_trends(types);
-        for (kind, view) in types.iter().enumerate() {
+        for (type_index, view) in types.iter().enumerate() {
             let Some(band) = &view.model.band else { continue };
-            check_candidates(self.candidates(view, kind))?;
-            events.extend(view.state.unseen.iter().map(|unseen| kernel.as_event(kind, unseen)));
+            check_candidates(self.candidates(view, type_index))?;
+            events
+                .extend(view.state.unseen.iter().map(|unseen| kernel.as_event(type_index, unseen)));
             self.give_birth(
-                (view, kind),
+                (view, type_index),
                 &band.region,
                 (view.state.lambda, from),
                 &mut events,
@@ -193,7 +194,7 @@ impl<const D: usize> BandEvents<D> {
         let mut events = self.with_survivors(types, &kernel, share, &mut rng)?;
         decide_fates(&mut events, &kernel, &observed);
         for event in events.iter().filter(|event| event.survives() && event.time > share) {
-            types[event.kind].state.unseen.push(kernel.as_unseen(event));
+            types[event.type_index].state.unseen.push(kernel.as_unseen(event));
         }
         Ok(())
     }
@@ -220,7 +221,7 @@ impl<const D: usize> BandEvents<D> {
             let escape = escape(&event, (&older, &events), &kernel);
             if event.survives() {
                 event.uniform = escape * uniform(&mut rng);
-                older.insert(id, event.kind, &event.place, kernel.reach_of(&event));
+                older.insert(id, event.type_index, &event.place, kernel.reach_of(&event));
             }
             if event.survives() || event.uniform >= escape {
                 self.events.push(event);
@@ -243,25 +244,29 @@ impl<const D: usize> BandEvents<D> {
         rng: &mut Rng,
     ) -> Vec<Event<D>> {
         let Some(band) = &types[0].model.band else { return Vec::new() };
-        let old_and_new = |kind: usize| old_weights.get(kind)?.zip(self.weights(kind));
-        let pace = |&Event { kind, ref place, .. }: &Event<D>| {
+        let old_and_new =
+            |type_index: usize| old_weights.get(type_index)?.zip(self.weights(type_index));
+        let pace = |&Event { type_index, ref place, .. }: &Event<D>| {
             let of_trend =
-                old_and_new(kind).map_or(1.0, |(old, new)| old.at(place) / new.at(place));
-            of_trend * levels[0][kind] / levels[1][kind]
+                old_and_new(type_index).map_or(1.0, |(old, new)| old.at(place) / new.at(place));
+            of_trend * levels[0][type_index] / levels[1][type_index]
         };
         let moved =
             |event: &Event<D>| Event { time: pace(event) * event.time, radius: 0.0, ..*event };
         let mut carried = Vec::with_capacity(events.len() + events.len() / 4);
         carried.extend(events.iter().map(moved).filter(|event| event.time <= 1.0));
-        for (kind, view) in types.iter().enumerate() {
-            let from =
-                if old_and_new(kind).is_some() { 0.0 } else { levels[0][kind] / levels[1][kind] };
+        for (type_index, view) in types.iter().enumerate() {
+            let from = if old_and_new(type_index).is_some() {
+                0.0
+            } else {
+                levels[0][type_index] / levels[1][type_index]
+            };
             if from < 1.0 {
                 let mut late = Vec::new();
                 self.give_birth(
-                    (view, kind),
+                    (view, type_index),
                     &band.region,
-                    (levels[1][kind], from),
+                    (levels[1][type_index], from),
                     &mut late,
                     rng,
                 );
@@ -280,6 +285,6 @@ pub fn store_unseen<const D: usize>(
 ) {
     types.iter_mut().for_each(|view| view.state.unseen.clear());
     for event in events.iter().filter(|event| event.survives()) {
-        types[event.kind].state.unseen.push(kernel.as_unseen(event));
+        types[event.type_index].state.unseen.push(kernel.as_unseen(event));
     }
 }

@@ -30,7 +30,8 @@ pub fn redraw_patches<const D: usize>(
     let (observed, mut rng) = (Configuration::of(types), fork(&mut types[0].state.rng));
     let kernel = BandKernel::new(types, &observed.kernel, Thinning::ByOlder);
     let mut revision = Revision::new(std::mem::take(&mut band_events.events), &kernel, &observed);
-    let band_peak = |(kind, view): (usize, &View<D>)| view.state.lambda * band_events.peak(kind);
+    let band_peak =
+        |(type_index, view): (usize, &View<D>)| view.state.lambda * band_events.peak(type_index);
     let band_peaks = Categorical::new(types.iter().enumerate().map(band_peak));
     let peaks = Categorical::new(types.iter().map(|view| view.state.lambda * view.peak()));
     let (pattern, mut fresh) = (observed.observed, Vec::new());
@@ -43,8 +44,13 @@ pub fn redraw_patches<const D: usize>(
         let half_side = pattern.spacing * between(0.3, 0.7, &mut rng);
         let patch = band.region.frame().near(&centre, half_side);
         for _ in 0..poisson(band_peaks.total() * patch.volume(), &mut rng) as usize {
-            let kind = band_peaks.draw(&mut rng).unwrap_or(0);
-            fresh.extend(band_events.offer_birth((&types[kind], kind), &patch, 0.0, &mut rng));
+            let type_index = band_peaks.draw(&mut rng).unwrap_or(0);
+            fresh.extend(band_events.offer_birth(
+                (&types[type_index], type_index),
+                &patch,
+                0.0,
+                &mut rng,
+            ));
         }
         fresh.retain_mut(|event| event.test_against_observed(&kernel, &observed));
         revision.propose((&centre, half_side), &patch, &mut fresh);
@@ -96,13 +102,13 @@ impl<'a, const D: usize> Revision<'a, D> {
         observed: &Configuration<D>,
     ) -> Self {
         events.retain(Event::has_chance);
-        let places = &mut events.iter().map(|event| (event.kind, event.place));
+        let places = &mut events.iter().map(|event| (event.type_index, event.place));
         let mut index = TypedBuckets::new(places, observed.kernel.table(), &observed.reaches());
         let mut survivors = index_survivors(&events, observed);
         for (id, event) in events.iter().enumerate() {
-            index.insert(id, event.kind, &event.place);
+            index.insert(id, event.type_index, &event.place);
             if event.survives() {
-                survivors.insert(id, event.kind, &event.place, kernel.reach_of(event));
+                survivors.insert(id, event.type_index, &event.place, kernel.reach_of(event));
             }
         }
         let has_survived = events.iter().map(Event::survives).collect();
@@ -139,7 +145,7 @@ impl<'a, const D: usize> Revision<'a, D> {
             let event = self.events[id];
             let is_dropped = id < self.has_survived.len() && patch.contains(&event.place);
             if previous.replace(id) != Some(id) && !is_dropped {
-                let [_, escape] = self.escapes(event.kind, &event.place, event.time);
+                let [_, escape] = self.escapes(event.type_index, &event.place, event.time);
                 if event.survives_at(event.survival * escape) != event.survives() {
                     self.change_fate(id);
                 }
@@ -158,10 +164,10 @@ impl<'a, const D: usize> Revision<'a, D> {
         }
         let reach = kernel.reach_of(&survivor);
         self.changes.push(Change { id, survivor, reach, is_gained });
-        self.index.search((survivor.kind, &survivor.place), reach, |id| {
+        self.index.search((survivor.type_index, &survivor.place), reach, |id| {
             let event = &events[id];
             if event.has_chance()
-                && survivor.spares(kernel, event.kind, &event.place, event.time) < 1.0
+                && survivor.spares(kernel, event.type_index, &event.place, event.time) < 1.0
             {
                 queue.push(Reverse((event.time.to_bits(), id)));
             }
@@ -171,29 +177,30 @@ impl<'a, const D: usize> Revision<'a, D> {
 
     /// The probability that a point of some type escapes the band's survivors, before the proposal
     /// and after it.
-    fn escapes(&self, kind: usize, place: &Point<D>, time: f64) -> [f64; 2] {
+    fn escapes(&self, type_index: usize, place: &Point<D>, time: f64) -> [f64; 2] {
         let mut escape = 1.0;
-        self.survivors.search(kind, place, |id| {
-            escape *= self.events[id].spares(self.kernel, kind, place, time);
+        self.survivors.search(type_index, place, |id| {
+            escape *= self.events[id].spares(self.kernel, type_index, place, time);
             escape > 0.0
         });
         let mut escapes = [escape; 2];
         for Change { survivor, is_gained, .. } in &self.changes {
-            escapes[usize::from(*is_gained)] *= survivor.spares(self.kernel, kind, place, time);
+            escapes[usize::from(*is_gained)] *=
+                survivor.spares(self.kernel, type_index, place, time);
         }
         escapes
     }
 
     fn adopt(&mut self) {
         for id in self.has_survived.len()..self.events.len() {
-            self.index.insert(id, self.events[id].kind, &self.events[id].place);
+            self.index.insert(id, self.events[id].type_index, &self.events[id].place);
             self.has_survived.push(false);
         }
         self.dropped.drain(..).for_each(|id| self.events[id].survival = 0.0);
         for Change { id, survivor, reach, .. } in self.changes.drain(..).filter(|c| c.is_gained) {
             self.events[id] = survivor;
             if !std::mem::replace(&mut self.has_survived[id], true) {
-                self.survivors.insert(id, survivor.kind, &survivor.place, reach);
+                self.survivors.insert(id, survivor.type_index, &survivor.place, reach);
             }
         }
     }
@@ -225,26 +232,28 @@ impl<'a, const D: usize> Revision<'a, D> {
             }
             // Each place and time belongs to the first of the changed survivors that can delete
             // there.
-            let is_counted = |kind: usize, place: &Point<D>, time: f64| {
-                let deletes = |other: &Event<D>| other.spares(self.kernel, kind, place, time) < 1.0;
-                (kind == survivor.kind) == is_like
+            let is_counted = |type_index: usize, place: &Point<D>, time: f64| {
+                let deletes =
+                    |other: &Event<D>| other.spares(self.kernel, type_index, place, time) < 1.0;
+                (type_index == survivor.type_index) == is_like
                     && deletes(survivor)
                     && !self.changes[..rank].iter().any(|change| deletes(&change.survivor))
             };
-            let view = &types[survivor.kind];
+            let view = &types[survivor.type_index];
             let (pattern, first, peak) = if is_like {
                 (
                     view.pattern,
-                    observed.points_of(survivor.kind).start,
+                    observed.points_of(survivor.type_index).start,
                     view.state.lambda * view.peak(),
                 )
             } else {
                 (observed.observed, 0, peaks.total())
             };
             pattern.grid.near(&survivor.place, radius, |index, _| {
-                let (kind, time) = (observed.kind_of(first + index), observed.times[first + index]);
-                if is_counted(kind, &pattern.points[index], time) {
-                    let [before, after] = self.escapes(kind, &pattern.points[index], time);
+                let (type_index, time) =
+                    (observed.type_of(first + index), observed.times[first + index]);
+                if is_counted(type_index, &pattern.points[index], time) {
+                    let [before, after] = self.escapes(type_index, &pattern.points[index], time);
                     log_ratio += (after / before).ln();
                 }
             });
@@ -255,13 +264,14 @@ impl<'a, const D: usize> Revision<'a, D> {
             let cube = window.frame().near(&survivor.place, radius);
             let expected = TOTAL_WEIGHT * peak * cube.volume() * (1.0 - survivor.time);
             for _ in 0..poisson(expected, rng) as usize {
-                let kind = if is_like { survivor.kind } else { peaks.draw(rng).unwrap_or(0) };
+                let type_index =
+                    if is_like { survivor.type_index } else { peaks.draw(rng).unwrap_or(0) };
                 let (place, time) = (cube.draw(rng), between(survivor.time, 1.0, rng));
-                if is_counted(kind, &place, time) && window.contains(&place) {
-                    let threshold = uniform(rng) / types[kind].share_of_peak(&place);
-                    let rates = self.escapes(kind, &place, time);
+                if is_counted(type_index, &place, time) && window.contains(&place) {
+                    let threshold = uniform(rng) / types[type_index].share_of_peak(&place);
+                    let rates = self.escapes(type_index, &place, time);
                     let (share, survival) =
-                        (rate_at(rates) / TOTAL_WEIGHT, observed.survival(kind));
+                        (rate_at(rates) / TOTAL_WEIGHT, observed.survival(type_index));
                     if threshold < share
                         && threshold < share * survival.at(&place, time, threshold / share)
                     {

@@ -35,8 +35,8 @@ fn additive(prob: f64) -> Kernel {
 }
 
 fn escape(kernel: &Kernel, survivors: &[Birth], (younger, place, time): Birth) -> f64 {
-    let spares = |&(kind, centre, born): &Birth| {
-        let shadow = kernel.shadow(&Survivor { kind, radius: 0.0, terms: &[] }, younger);
+    let spares = |&(type_index, centre, born): &Birth| {
+        let shadow = kernel.shadow(&Survivor { type_index, radius: 0.0, terms: &[] }, younger);
         kernel.spares(&shadow, distance_squared(&centre, &place).sqrt(), time - born)
     };
     survivors.iter().map(spares).product()
@@ -66,10 +66,10 @@ fn survival_and_the_fates_in_a_band_agree_with_all_pairs() {
     for kernel in [pooled(0.8), additive(0.8)] {
         let ([observed, _], mut rng) = (simulate(&kernel), stream(2, 0));
         let (mut models, mut states) = (Vec::new(), Vec::new());
-        for kind in 0..TYPES {
-            let of_type = observed.iter().filter(|birth| birth.0 == kind);
+        for type_index in 0..TYPES {
+            let of_type = observed.iter().filter(|birth| birth.0 == type_index);
             let (places, times): (Vec<_>, _) = of_type.map(|birth| (birth.1, birth.2)).unzip();
-            let state = TypeState::new(places.len(), kernel.clone(), stream(3, kind as u64));
+            let state = TypeState::new(places.len(), kernel.clone(), stream(3, type_index as u64));
             states.push(TypeState { lambda: 0.5, times, ..state });
             let pattern = Pattern::new(places, region_of(&WINDOW)).unwrap();
             let mut model = TypeModel::new(pattern, Intensity::Constant(Prior::HELD));
@@ -79,11 +79,11 @@ fn survival_and_the_fates_in_a_band_agree_with_all_pairs() {
         let (model, mut cache) = (PatternModel::new(models).unwrap(), PatternCache::default());
         let mut types = cache.views(&model, &mut states);
         let configuration = Configuration::of(&types);
-        for kind in (0..TYPES).cycle().take(600) {
+        for type_index in (0..TYPES).cycle().take(600) {
             let (place, time) = (WINDOW.draw(&mut rng), uniform(&mut rng));
-            let survival_by_search = configuration.survival(kind).at(&place, time, 0.0);
+            let survival_by_search = configuration.survival(type_index).at(&place, time, 0.0);
             assert!(
-                (survival_by_search - escape(&kernel, &observed, (kind, place, time))).abs()
+                (survival_by_search - escape(&kernel, &observed, (type_index, place, time))).abs()
                     < 1e-12
             );
         }
@@ -93,12 +93,15 @@ fn survival_and_the_fates_in_a_band_agree_with_all_pairs() {
             band.draw(&mut types, &configuration, Thinning::ByOlder).unwrap();
             redraw_patches(&mut types, &mut band, 2.0);
             let unseen = band.events.iter().filter(|event| event.survives());
-            let unseen = unseen.map(|event| (event.kind, event.place, event.time));
+            let unseen = unseen.map(|event| (event.type_index, event.place, event.time));
             let survivors_of_both: Vec<Birth> = observed.iter().copied().chain(unseen).collect();
             assert!(survivors_of_both.len() > observed.len() + 50);
             for event in &band.events {
-                let escape =
-                    escape(&kernel, &survivors_of_both, (event.kind, event.place, event.time));
+                let escape = escape(
+                    &kernel,
+                    &survivors_of_both,
+                    (event.type_index, event.place, event.time),
+                );
                 assert_eq!(event.survives(), event.survives_at(escape));
             }
         }

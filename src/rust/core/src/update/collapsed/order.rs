@@ -103,8 +103,8 @@ impl HeldOrder {
         }
     }
 
-    fn start_of(&self, kind: usize) -> usize {
-        kind.checked_sub(1).map_or(0, |before| self.ends[before])
+    fn start_of(&self, type_index: usize) -> usize {
+        type_index.checked_sub(1).map_or(0, |before| self.ends[before])
     }
 
     fn points_of(&self, sequence: usize) -> Range<usize> {
@@ -166,15 +166,16 @@ impl HeldOrder {
     }
 
     fn rates<'a>(&self, areas: &[&'a [f64]]) -> SmallVec<[Rates<'a>; 1]> {
-        let (count, offset) = (self.order.len(), |kind: usize| self.levels[kind].offset);
+        let (count, offset) =
+            (self.order.len(), |type_index: usize| self.levels[type_index].offset);
         if self.is_apart() && areas.len() == 1 {
             return smallvec![(Cow::Borrowed(areas[0]), offset(0))];
         }
         if self.is_apart() {
             let mut rates = vec![Vec::new(); areas.len()];
             for (births, &point) in self.order.iter().enumerate() {
-                let kind = self.ends.partition_point(|&end| end <= point as usize);
-                rates[kind].push(areas[kind][births]);
+                let type_index = self.ends.partition_point(|&end| end <= point as usize);
+                rates[type_index].push(areas[type_index][births]);
             }
             rates.iter_mut().zip(areas).for_each(|(rate, areas)| rate.push(areas[count]));
             return rates.into_iter().zip(0..).map(|(rate, k)| (rate.into(), offset(k))).collect();
@@ -185,10 +186,13 @@ impl HeldOrder {
             let gaps: Vec<f64> = rate.iter().map(|rate| 1.0 / rate).collect();
             let duration: f64 = gaps.iter().sum();
             rate.fill(0.0);
-            for (kind, areas) in areas.iter().enumerate() {
-                let exposure = dot(areas, &gaps) / duration + offset(kind);
-                let level = (self.ends[kind] - self.start_of(kind) + 1) as f64 / exposure;
-                rate.iter_mut().zip(*areas).for_each(|(sum, a)| *sum += level * (a + offset(kind)));
+            for (type_index, areas) in areas.iter().enumerate() {
+                let exposure = dot(areas, &gaps) / duration + offset(type_index);
+                let level =
+                    (self.ends[type_index] - self.start_of(type_index) + 1) as f64 / exposure;
+                rate.iter_mut()
+                    .zip(*areas)
+                    .for_each(|(sum, a)| *sum += level * (a + offset(type_index)));
             }
         }
         smallvec![(rate.into(), 0.0)]

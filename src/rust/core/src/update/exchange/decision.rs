@@ -37,10 +37,12 @@ pub fn attempt<const D: usize>(
     let mut is_accepted = false;
     if log_ratio.is_finite() {
         for (types, Change { configurations, levels, .. }) in patterns.iter().zip(&changes) {
-            for (kind, view) in types.iter().enumerate() {
-                let survivals =
-                    [configurations[0].survival(kind), configurations[1].survival(kind)];
-                let levels = [view.state.lambda, levels[kind]];
+            for (type_index, view) in types.iter().enumerate() {
+                let survivals = [
+                    configurations[0].survival(type_index),
+                    configurations[1].survival(type_index),
+                ];
+                let levels = [view.state.lambda, levels[type_index]];
                 log_ratio += auxiliary_points::log_ratio(view, &survivals, levels, &mut rng);
             }
         }
@@ -83,16 +85,16 @@ fn propose<'a, const D: usize>(
     let mut configurations =
         [Configuration::of(types), Configuration::under(types, kernel, &radii)];
     let mut levels = Values::new();
-    for (kind, (view, shift)) in types.iter().zip(level_shifts).enumerate() {
+    for (type_index, (view, shift)) in types.iter().zip(level_shifts).enumerate() {
         let (prior, from) = (view.level_prior(), view.state.lambda);
         let lambda = if prior.is_free() { from * shift.exp() } else { from };
         let log_prior = prior.on_log_scale(lambda.ln()).0 - prior.on_log_scale(from.ln()).0;
-        let candidates = view.candidates().max(band.candidates(view, kind)) * lambda / from;
+        let candidates = view.candidates().max(band.candidates(view, type_index)) * lambda / from;
         if !log_prior.is_finite() || check_candidates(candidates).is_err() {
             return Ok(None);
         }
         let [old, new] = [from, lambda].map(|lambda| TimeWarp::new(view, lambda));
-        let points = configurations[1].points_of(kind);
+        let points = configurations[1].points_of(type_index);
         log_ratio += log_prior + points.len() as f64 * (lambda / from).ln();
         log_ratio += old.carry(&new, &mut configurations[1].times[points]);
         levels.push(lambda);

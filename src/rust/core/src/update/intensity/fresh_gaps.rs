@@ -92,18 +92,21 @@ fn simulate_gaps<const D: usize>(
     rng: &mut Rng,
 ) -> Option<Vec<f64>> {
     let candidates: Vec<_> = types.iter().map(Candidates::new).collect();
-    let survivals: Vec<_> = (0..types.len()).map(|kind| survivors.survival(kind)).collect();
-    let kinds = Categorical::new(candidates.iter().map(Candidates::rate));
-    let (latest, mut now) = (MAX_CANDIDATES * (order.len() + 1) as f64 / kinds.total(), 0.0);
+    let survivals: Vec<_> =
+        (0..types.len()).map(|type_index| survivors.survival(type_index)).collect();
+    let type_indices = Categorical::new(candidates.iter().map(Candidates::rate));
+    let (latest, mut now) = (MAX_CANDIDATES * (order.len() + 1) as f64 / type_indices.total(), 0.0);
     // Just before a present birth time, the shadows are those of the older points.
     let end_of_gap = |present_time: f64| loop {
-        now += exponential(rng) / kinds.total();
+        now += exponential(rng) / type_indices.total();
         if !(now.max(1.0) < latest && now.is_finite()) {
             return None;
         }
-        let kind = if types.len() == 1 { 0 } else { kinds.draw(rng)? };
-        let (place, threshold) = (candidates[kind].draw(rng), uniform(rng));
-        if place.is_some_and(|at| survivals[kind].at(&at, present_time, threshold) > threshold) {
+        let type_index = if types.len() == 1 { 0 } else { type_indices.draw(rng)? };
+        let (place, threshold) = (candidates[type_index].draw(rng), uniform(rng));
+        if place
+            .is_some_and(|at| survivals[type_index].at(&at, present_time, threshold) > threshold)
+        {
             return Some(now);
         }
     };

@@ -66,7 +66,7 @@ impl<'a> GpValues<'a> {
     }
 
     /// Slice updates that hold the values at the first few observed points, and the whitened
-    /// values at the rest. Holding all of either kind would pin the hyperparameters.
+    /// values at the rest. Holding all of either set would pin the hyperparameters.
     pub fn update_hyperparameters(&mut self, observed: usize, rng: &mut Rng) -> Result<()> {
         for which in (0..2).filter(|&which| self.prior.hyper[which].is_free()) {
             let count =

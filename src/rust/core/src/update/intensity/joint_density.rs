@@ -20,7 +20,7 @@ const NANOSECONDS_TO_A_PIXEL: usize = 25;
 
 /// One type of one pattern, with its Poisson regression.
 pub struct Part<'a> {
-    pub kind: usize,
+    pub type_index: usize,
     pub gridded: &'a Gridded,
     pub sharing: &'a Sharing,
     pub state: &'a mut TypeState,
@@ -138,17 +138,17 @@ impl<'a, 'b> JointDensity<'a, 'b> {
 
     /// Gives places to the shared coefficients and to the groups.
     fn add_regression(&mut self, part: &mut Part) -> Places<'a> {
-        let (kind, field) = (part.kind, part.state.field.clone());
+        let (type_index, field) = (part.type_index, part.state.field.clone());
         let (mut copied, mut deviations) = (Vec::new(), Vec::new());
         for (index, &value) in field.iter().enumerate().take(part.sharing.coefficients) {
-            let owner = Some(Owner::Coordinate(kind, index));
+            let owner = Some(Owner::Coordinate(type_index, index));
             copied.push([index, self.place(owner, Some(Variable::Coefficient), value)]);
         }
         for (index, group) in part.sharing.groups.iter().enumerate() {
-            let (owner, log_sd) = (Some(Owner::Coordinate(kind, group.sd)), field[group.sd]);
+            let (owner, log_sd) = (Some(Owner::Coordinate(type_index, group.sd)), field[group.sd]);
             copied
                 .push([group.sd, self.place(owner, Some(Variable::LogOf(group.sd_prior)), log_sd)]);
-            let owner = group.level.map(|level| Owner::Level(kind, index, level));
+            let owner = group.level.map(|level| Owner::Level(type_index, index, level));
             let standardised = part.deviation(index) / log_sd.exp();
             deviations.push(self.place(owner, None, standardised));
         }
@@ -173,7 +173,11 @@ impl<'a, 'b> JointDensity<'a, 'b> {
         let (field, correlations) = (&part.state.field, correlations_of(part));
         let slopes = part.sharing.first_slope()..correlations.start;
         let copied = slopes.map(|index| (index, None, Variable::Coefficient)).chain([
-            (correlations.end, Some(Owner::FieldSd(part.kind)), Variable::LogOf(gaussian.hyper[0])),
+            (
+                correlations.end,
+                Some(Owner::FieldSd(part.type_index)),
+                Variable::LogOf(gaussian.hyper[0]),
+            ),
             (correlations.end + 1, Some(Owner::Lengthscale), Variable::LogOf(gaussian.hyper[1])),
         ]);
         for (index, owner, variable) in copied {
@@ -184,7 +188,7 @@ impl<'a, 'b> JointDensity<'a, 'b> {
         let earlier = earlier.map(|places| &places.loadings);
         let coordinates = Loadings::coordinates(&field[correlations], earlier);
         for (earlier, &coordinate) in coordinates.iter().enumerate() {
-            let owner = Some(Owner::Correlation(part.kind, earlier));
+            let owner = Some(Owner::Correlation(part.type_index, earlier));
             let variable = Variable::Correlation { earlier, types };
             places.correlations.push(self.place(owner, Some(variable), coordinate));
         }
@@ -193,7 +197,7 @@ impl<'a, 'b> JointDensity<'a, 'b> {
 
     /// Gives places to the source that a type adds to those of the earlier types, if it adds one.
     fn add_source(&mut self, part: &Part, gaussian: &Field, places: &mut Places) {
-        if let Some(previous) = self.places.last().filter(|_| part.kind > 0) {
+        if let Some(previous) = self.places.last().filter(|_| part.type_index > 0) {
             match gaussian.types {
                 FieldOfTypes::Shared => return places.sources.clone_from(&previous.sources),
                 FieldOfTypes::Correlated => places.sources.clone_from(&previous.sources),
@@ -370,7 +374,7 @@ mod tests {
     /// A trend with a shared coefficient, two groups if it `has_groups`, a slope and a field.
     fn trend(
         pattern: &Pattern,
-        [index, kind]: [usize; 2],
+        [index, type_index]: [usize; 2],
         types: FieldOfTypes,
         has_groups: bool,
     ) -> Gridded {
@@ -378,7 +382,7 @@ mod tests {
         let prior = Prior::positive(Family::Gamma { shape: 4.0, rate: 3.0 }).unwrap();
         let nodes = vec![vec![[0.3, 0.6], [0.9, 0.6]]; 2];
         let basis = Basis::of_quadrature(Covariance::Matern32, &raster, &nodes).unwrap();
-        let correlations = if types == FieldOfTypes::Correlated { kind } else { 0 };
+        let correlations = if types == FieldOfTypes::Correlated { type_index } else { 0 };
         let field = Some(Field { basis, hyper: [prior; 2], types, correlations, spacing: 1.0 });
         let mut sharing = Sharing { coefficients: 1, groups: Vec::new(), field };
         if has_groups {
@@ -413,7 +417,7 @@ mod tests {
                 (gridded, state, regression)
             }).collect();
             let mut parts: Vec<Part> = owners.iter_mut().zip(0..).map(|((gridded, state, regression), slot)| {
-                Part { kind: slot % TYPES, sharing: gridded.trend.sharing().unwrap(), gridded, state, regression }
+                Part { type_index: slot % TYPES, sharing: gridded.trend.sharing().unwrap(), gridded, state, regression }
             }).collect();
 
             let mut density = JointDensity::new(&mut parts, TYPES);

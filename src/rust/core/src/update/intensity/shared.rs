@@ -30,9 +30,9 @@ pub fn update_shared_trend<'a, const D: usize>(
 ) {
     let (types, mut parts) = (patterns[0].len(), Vec::new());
     let each_type = patterns.iter_mut().flat_map(|types| types.iter_mut().enumerate());
-    for ((kind, View { model, state, .. }), regression) in each_type.zip(regressions) {
+    for ((type_index, View { model, state, .. }), regression) in each_type.zip(regressions) {
         if let Some((gridded, sharing)) = model.intensity.shared() {
-            parts.push(Part { kind, gridded, sharing, state, regression });
+            parts.push(Part { type_index, gridded, sharing, state, regression });
         }
     }
     if !parts.is_empty() {
@@ -54,7 +54,7 @@ fn update_parts(parts: &mut [Part], types: usize, phase: Phase) {
         if is_trajectory {
             follow_trajectory(parts, types, phase, rng);
         } else {
-            (0..types).for_each(|kind| update_sds(parts, kind, rng));
+            (0..types).for_each(|type_index| update_sds(parts, type_index, rng));
         }
     }
 }
@@ -79,8 +79,9 @@ fn equalise_copies(parts: &mut [Part], types: usize) {
 }
 
 /// The standard deviation of each of one type's groups, given its deviations.
-fn update_sds(parts: &mut [Part], kind: usize, rng: &mut Rng) {
-    let mut parts: Vec<&mut Part> = parts.iter_mut().filter(|part| part.kind == kind).collect();
+fn update_sds(parts: &mut [Part], type_index: usize, rng: &mut Rng) {
+    let mut parts: Vec<&mut Part> =
+        parts.iter_mut().filter(|part| part.type_index == type_index).collect();
     let groups = parts.first().map_or(&[][..], |part| &part.sharing.groups);
     for (index, group) in groups.iter().enumerate().filter(|(_, group)| group.sd_prior.is_free()) {
         let of_level = |(pattern, part): (usize, &&mut Part)| {

@@ -13,10 +13,10 @@ pub enum Types {
 
 impl Types {
     #[inline]
-    pub fn has(self, kind: usize) -> bool {
+    pub fn has(self, type_index: usize) -> bool {
         match self {
-            Self::One(only) => kind == only,
-            Self::AllBut(other) => kind != other,
+            Self::One(only) => type_index == only,
+            Self::AllBut(other) => type_index != other,
             Self::All => true,
         }
     }
@@ -59,11 +59,15 @@ impl Block {
     }
 
     /// The blocks of the pairs that have one type on either side.
-    pub fn with_type(kind: usize) -> Blocks {
-        let as_younger = Self { younger: Types::One(kind), ..Self::ALL };
+    pub fn with_type(type_index: usize) -> Blocks {
+        let as_younger = Self { younger: Types::One(type_index), ..Self::ALL };
         smallvec![
             as_younger,
-            Self { older: Types::One(kind), younger: Types::AllBut(kind), kernel: None }
+            Self {
+                older: Types::One(type_index),
+                younger: Types::AllBut(type_index),
+                kernel: None
+            }
         ]
     }
 }

@@ -16,7 +16,7 @@ use crate::model::Shadow;
 use crate::update::record::Survivors;
 use crate::update::thinned::check_candidates;
 
-/// The variance that the auxiliary points of each kind of step may add to the log ratio.
+/// The variance that the auxiliary points of each step may add to the log ratio.
 const NOISE: f64 = 0.5;
 /// The range of their rate.
 const RATES: [f64; 2] = [0.75, 100.0];
@@ -117,8 +117,8 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
         if !undo.levels.is_empty() {
             survivors.rates.set_levels(&undo.levels);
         }
-        for (kind, reach) in undo.like_reaches.into_iter().rev() {
-            survivors.reaches.like[kind] = reach;
+        for (type_index, reach) in undo.like_reaches.into_iter().rev() {
+            survivors.reaches.like[type_index] = reach;
         }
         survivors.reaches.unlike = undo.unlike_reach;
     }
@@ -130,14 +130,17 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
         let is_for_all = self.trial.is_additive() && block.younger == Types::All;
         for (older, younger) in *extremes {
             let radius = self.trial.shadow(older, *younger).radius;
-            if older.kind != *younger || is_for_all {
+            if older.type_index != *younger || is_for_all {
                 reaches.unlike = reaches.unlike.max(radius);
             }
-            let kinds = if is_for_all { 0..reaches.like.len() } else { *younger..younger + 1 };
-            for kind in kinds.filter(|_| older.kind == *younger) {
-                if radius > reaches.like[kind] {
-                    undo.like_reaches
-                        .push((kind, std::mem::replace(&mut reaches.like[kind], radius)));
+            let type_indices =
+                if is_for_all { 0..reaches.like.len() } else { *younger..younger + 1 };
+            for type_index in type_indices.filter(|_| older.type_index == *younger) {
+                if radius > reaches.like[type_index] {
+                    undo.like_reaches.push((
+                        type_index,
+                        std::mem::replace(&mut reaches.like[type_index], radius),
+                    ));
                 }
             }
         }
@@ -150,7 +153,7 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
             return f64::NEG_INFINITY;
         }
         let [old, new] =
-            [&members[id].place, &place].map(|at| rates.share_of_peak(members[id].kind, at));
+            [&members[id].place, &place].map(|at| rates.share_of_peak(members[id].type_index, at));
         (new / old).ln()
             + survivors.log_ratio_of_exposures(
                 Some(id),
@@ -215,12 +218,12 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
         let mut like_bounds = vec![0.0_f64; if is_split { self.trial.types() } else { 0 }];
         let mut bound = 0.0_f64;
         for cast @ (older, younger) in part.extremes {
-            let like_bound = like_bounds.get_mut(*younger).filter(|_| older.kind == *younger);
+            let like_bound = like_bounds.get_mut(*younger).filter(|_| older.type_index == *younger);
             let slot = like_bound.unwrap_or(&mut bound);
             *slot = slot.max(envelope_of(cast).mass());
         }
-        let like_passes = like_bounds.iter().enumerate().map(|(kind, &bound)| {
-            let (older, younger) = (Types::One(kind), Types::One(kind));
+        let like_passes = like_bounds.iter().enumerate().map(|(type_index, &bound)| {
+            let (older, younger) = (Types::One(type_index), Types::One(type_index));
             Pass { block: Block { older, younger, ..*part.block }, bound, skips_like: false }
         });
         for pass in like_passes.chain([Pass { block: *part.block, bound, skips_like: is_split }]) {
@@ -265,15 +268,16 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
             if time <= older.time {
                 continue;
             }
-            let kind = self.draw_type(block.younger, rng);
-            if !block.holds(kernel.table(), older.kind, kind) || (skips_like && kind == older.kind)
+            let type_index = self.draw_type(block.younger, rng);
+            if !block.holds(kernel.table(), older.type_index, type_index)
+                || (skips_like && type_index == older.type_index)
             {
                 continue;
             }
-            let key = (self.caster_indices[id], kind);
+            let key = (self.caster_indices[id], type_index);
             last = last.filter(|&(known, _)| known == key);
             let (_, [old, new]) =
-                *last.get_or_insert_with(|| (key, self.shadows_of(&(older.caster(), kind))));
+                *last.get_or_insert_with(|| (key, self.shadows_of(&(older.caster(), type_index))));
             let (envelope, mass) = (Envelope::<D>::new(&old, &new, diameter), bound * uniform(rng));
             if mass >= envelope.mass() {
                 continue;
@@ -291,10 +295,10 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
                 };
                 candidates.offer(
                     change / height,
-                    rates.share_of_peak(kind, &place),
+                    rates.share_of_peak(type_index, &place),
                     rng,
                     |threshold| {
-                        survivors.escape_exceeds((kind, &place, time), threshold, kernel_of)
+                        survivors.escape_exceeds((type_index, &place, time), threshold, kernel_of)
                     },
                 );
             }
@@ -317,21 +321,32 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
         }
         let (shift, mut log_ratio, mut levels) = (part.effect / count, 0.0, Vec::new());
         let survivors @ Survivors { models, rates, region, kernel, .. } = &self.survivors;
-        let prior_of = |kind: usize| models[kind].intensity.level_prior(&self.states[kind].field);
-        let kinds = if let Types::One(kind) = younger { kind..kind + 1 } else { 0..models.len() };
-        let mut follows = vec![false; kinds.len()];
-        for kind in kinds.clone().filter(|&kind| younger.has(kind) && prior_of(kind).is_free()) {
-            let (old, new) = (rates.level(kind), rates.level(kind) * shift.exp());
-            let points = self.members_of(Types::One(kind)).len() as f64;
-            log_ratio += prior_of(kind).log_density(new) - prior_of(kind).log_density(old)
+        let prior_of = |type_index: usize| {
+            models[type_index].intensity.level_prior(&self.states[type_index].field)
+        };
+        let type_indices = if let Types::One(type_index) = younger {
+            type_index..type_index + 1
+        } else {
+            0..models.len()
+        };
+        let mut follows = vec![false; type_indices.len()];
+        for type_index in type_indices
+            .clone()
+            .filter(|&type_index| younger.has(type_index) && prior_of(type_index).is_free())
+        {
+            let (old, new) = (rates.level(type_index), rates.level(type_index) * shift.exp());
+            let points = self.members_of(Types::One(type_index)).len() as f64;
+            log_ratio += prior_of(type_index).log_density(new)
+                - prior_of(type_index).log_density(old)
                 + (points + 1.0) * shift;
-            follows[kind - kinds.start] = true;
-            levels.push((kind, new));
+            follows[type_index - type_indices.start] = true;
+            levels.push((type_index, new));
         }
 
         let mut candidates = Candidates::at_rate(effort.rate(part.effect.abs()));
         let mean = candidates.mean(shift.exp_m1().abs() * self.peak_of(younger) * region.volume());
-        let following_peak: f64 = levels.iter().map(|&(kind, _)| rates.peak(kind)).sum();
+        let following_peak: f64 =
+            levels.iter().map(|&(type_index, _)| rates.peak(type_index)).sum();
         let new_total = survivors.candidates() + shift.exp_m1() * following_peak * region.volume();
         if levels.is_empty() {
             return 0.0;
@@ -339,20 +354,22 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
             return f64::NEG_INFINITY;
         }
         for _ in 0..poisson(mean, rng) as usize {
-            let (kind, place, time) =
+            let (type_index, place, time) =
                 (self.draw_type(younger, rng), region.draw(rng), uniform(rng));
-            if follows[kind - kinds.start] {
+            if follows[type_index - type_indices.start] {
                 candidates.offer(
                     shift.signum(),
-                    rates.share_of_peak(kind, &place),
+                    rates.share_of_peak(type_index, &place),
                     rng,
                     |threshold| {
-                        survivors.escape_exceeds((kind, &place, time), threshold, |_| Some(kernel))
+                        survivors
+                            .escape_exceeds((type_index, &place, time), threshold, |_| Some(kernel))
                     },
                 );
             }
         }
-        undo.levels.extend(levels.iter().map(|&(kind, _)| (kind, rates.level(kind))));
+        undo.levels
+            .extend(levels.iter().map(|&(type_index, _)| (type_index, rates.level(type_index))));
         self.survivors.rates.set_levels(&levels);
         log_ratio + candidates.log_ratio()
     }
@@ -360,7 +377,7 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
     /// The peak intensity of one type, or else the sum of all types' peaks.
     fn peak_of(&self, types: Types) -> f64 {
         match types {
-            Types::One(kind) => self.survivors.rates.peak(kind),
+            Types::One(type_index) => self.survivors.rates.peak(type_index),
             _ => self.survivors.rates.sum_of_peaks(),
         }
     }
@@ -369,7 +386,7 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
     #[inline]
     fn draw_type(&self, types: Types, rng: &mut Rng) -> usize {
         match types {
-            Types::One(kind) => kind,
+            Types::One(type_index) => type_index,
             _ => self.survivors.rates.draw_type(rng),
         }
     }

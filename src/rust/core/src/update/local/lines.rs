@@ -104,8 +104,8 @@ impl Line {
         let radii = pair.and_then(|pair| pair.type_radii.clone()).unwrap_or_default();
         let (blocks, regression) = match (kernel, place.filter(|place| radii.contains(place))) {
             (_, Some(place)) => {
-                let kind = place - radii.start;
-                (Block::with_type(kind), 1 + table.kernels.len() + kind)
+                let type_index = place - radii.start;
+                (Block::with_type(type_index), 1 + table.kernels.len() + type_index)
             }
             (Some(kernel), _) => (Block::of_kernel(table, kernel), 1 + kernel),
             _ => (smallvec![Block::ALL], 0),
@@ -122,9 +122,9 @@ impl Line {
             let each = patterns.iter().map(|&index| &model.patterns[index]);
             let counts = each.map(|pattern| match types {
                 // Each type is taken to have an even share of the records without a type.
-                Types::One(kind) => {
+                Types::One(type_index) => {
                     let untyped = pattern.types[0].untyped().len();
-                    pattern.types[kind].untyped().start + untyped / pattern.types.len()
+                    pattern.types[type_index].untyped().start + untyped / pattern.types.len()
                 }
                 _ => pattern.all_types().len(),
             });

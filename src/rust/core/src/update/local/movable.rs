@@ -87,13 +87,13 @@ fn contacts_of<'a, const D: usize>(
     (pairs, blocks, reaches): Found<'_, 'a>,
 ) -> SmallVec<[(usize, usize); 4]> {
     let survivors @ Survivors { members, kernel, .. } = &pattern.survivors;
-    let (kind, mut contacts) = (members[id].kind, SmallVec::new());
-    let changing = reaches.round(kind, 0.0);
-    let present = [survivors.reaches.like[kind], survivors.reaches.unlike];
+    let (type_index, mut contacts) = (members[id].type_index, SmallVec::new());
+    let changing = reaches.round(type_index, 0.0);
+    let present = [survivors.reaches.like[type_index], survivors.reaches.unlike];
     let reaches = [0, 1].map(|k| changing[k].max(present[k]) + pattern.slack);
-    survivors.search(&members[id].place, (kind, reaches), |other, _| {
+    survivors.search(&members[id].place, (type_index, reaches), |other, _| {
         let ends = by_age(survivors, [id, other]);
-        let [older, younger] = ends.map(|end| members[end].kind);
+        let [older, younger] = ends.map(|end| members[end].type_index);
         let cast = match blocks.iter().any(|block| block.holds(kernel.table(), older, younger)) {
             _ if other == id => None,
             true => pairs.known_cast(pattern, ends),

@@ -37,8 +37,8 @@ pub struct LineReaches {
 impl LineReaches {
     /// How far to search round a survivor of some type, for its like and for others.
     #[inline]
-    pub fn round(&self, kind: usize, slack: f64) -> [f64; 2] {
-        [self.like[kind.min(self.like.len() - 1)] + slack, self.unlike + slack]
+    pub fn round(&self, type_index: usize, slack: f64) -> [f64; 2] {
+        [self.like[type_index.min(self.like.len() - 1)] + slack, self.unlike + slack]
     }
 }
 
@@ -67,19 +67,19 @@ impl<'a> Pairs<'a> {
         let centres = sides.into_iter().min_by_key(ExactSizeIterator::len).unwrap_or_default();
         let has_unlike = older != younger || older == Types::All;
         for centre in centres.clone() {
-            let [like, unlike] = reaches.round(members[centre].kind, slack);
+            let [like, unlike] = reaches.round(members[centre].type_index, slack);
             let reaches = [like, if has_unlike { unlike } else { 0.0 }];
             survivors.search(
                 &members[centre].place,
-                (members[centre].kind, reaches),
+                (members[centre].type_index, reaches),
                 |other, _| {
                     let ends = by_age(survivors, [centre, other]);
-                    let kinds = ends.map(|end| members[end].kind);
+                    let type_indices = ends.map(|end| members[end].type_index);
                     let is_new = other > centre || !centres.contains(&other);
                     if is_new
-                        && blocks
-                            .iter()
-                            .any(|block| block.holds(kernel.table(), kinds[0], kinds[1]))
+                        && blocks.iter().any(|block| {
+                            block.holds(kernel.table(), type_indices[0], type_indices[1])
+                        })
                     {
                         let cast = pairs.add_cast(pattern, ends);
                         pairs.list.push(Pair { ends, cast });
@@ -139,5 +139,5 @@ impl<'a> Pairs<'a> {
 /// What the shadow of an older survivor on a younger depends on.
 #[inline]
 fn key_of<const D: usize>(pattern: &LocalPattern<D>, [older, younger]: [usize; 2]) -> (u32, usize) {
-    (pattern.caster_indices[older], pattern.survivors.members[younger].kind)
+    (pattern.caster_indices[older], pattern.survivors.members[younger].type_index)
 }

@@ -64,7 +64,8 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
         let survivors = Survivors::new(model, states, false);
         check_candidates(survivors.candidates())?;
         let members = &survivors.members;
-        let start = |kind: usize| members.partition_point(|member| member.kind < kind);
+        let start =
+            |type_index: usize| members.partition_point(|member| member.type_index < type_index);
         let (mut casters, mut caster_indices) = (Vec::<Survivor>::new(), Vec::new());
         for caster in members.iter().map(|member| member.caster()) {
             casters.extend((casters.last() != Some(&caster)).then_some(caster));
@@ -93,16 +94,19 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
     #[inline]
     pub fn members_of(&self, types: Types) -> Range<usize> {
         match types {
-            Types::One(kind) => self.starts[kind]..self.starts[kind + 1],
+            Types::One(type_index) => self.starts[type_index]..self.starts[type_index + 1],
             _ => 0..self.survivors.members.len(),
         }
     }
 
     /// Whether the pairs within a radius are few enough, among one type or else among all.
-    pub fn can_afford(&self, kind: Option<usize>, radius: f64) -> bool {
+    pub fn can_afford(&self, type_index: Option<usize>, radius: f64) -> bool {
         let Survivors { models, all_records, .. } = &self.survivors;
-        let kind = kind.filter(|_| models[0].untyped().is_empty());
-        kind.map_or(*all_records, |kind| &models[kind].pattern).check_pairs(radius).is_ok()
+        let type_index = type_index.filter(|_| models[0].untyped().is_empty());
+        type_index
+            .map_or(*all_records, |type_index| &models[type_index].pattern)
+            .check_pairs(radius)
+            .is_ok()
     }
 
     /// Whether the boxes of two survivors come within a radius of each other.
@@ -124,12 +128,14 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
         };
         let cast = |index: usize| {
             let caster = member_at(&older, (index as f64 + 0.5) / count as f64)?.caster();
-            let kind = match block.younger {
-                Types::One(kind) => kind,
+            let type_index = match block.younger {
+                Types::One(type_index) => type_index,
                 // The golden ratio spreads the pairs evenly over the block.
-                _ => member_at(&younger, (0.3 + index as f64 * 0.618_034).fract())?.kind,
+                _ => member_at(&younger, (0.3 + index as f64 * 0.618_034).fract())?.type_index,
             };
-            block.holds(kernel.table(), caster.kind, kind).then_some((caster, kind))
+            block
+                .holds(kernel.table(), caster.type_index, type_index)
+                .then_some((caster, type_index))
         };
         // A field gathers the points into clusters, which fill only a share of the region.
         let field = self.survivors.models[0].intensity.field();
@@ -137,8 +143,8 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
         let occupied = region.volume() * shrinkage.powi(D as i32);
         let later_births = 0.5 * (younger.len() + 1) as f64 / occupied;
         let spacing = match block.younger {
-            Types::One(kind) if block.older == block.younger => {
-                self.survivors.models[kind].pattern.spacing
+            Types::One(type_index) if block.older == block.younger => {
+                self.survivors.models[type_index].pattern.spacing
             }
             _ => all_records.spacing,
         };
@@ -155,26 +161,30 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
         let (kernel, mut casts) = (&self.survivors.kernel, Vec::new());
         let (table, additive) = (kernel.table(), self.additive_extremes(block));
         let mut add = |older: Survivor<'a>| {
-            let mut cast = |kind: usize| {
-                casts.extend(block.holds(table, older.kind, kind).then_some((older, kind)))
+            let mut cast = |type_index: usize| {
+                casts.extend(
+                    block.holds(table, older.type_index, type_index).then_some((older, type_index)),
+                )
             };
             match (block.younger, additive) {
-                (Types::One(kind), _) => cast(kind),
-                (_, Some(kinds)) => kinds.into_iter().for_each(cast),
-                _ => table.unlike_types(older.kind).chain([older.kind]).for_each(cast),
+                (Types::One(type_index), _) => cast(type_index),
+                (_, Some(type_indices)) => type_indices.into_iter().for_each(cast),
+                _ => table.unlike_types(older.type_index).chain([older.type_index]).for_each(cast),
             }
         };
         match (block.older, additive) {
-            (Types::One(kind), _) => {
-                let first = self.casters.partition_point(|caster| caster.kind < kind);
+            (Types::One(type_index), _) => {
+                let first = self.casters.partition_point(|caster| caster.type_index < type_index);
                 self.casters[first..]
                     .iter()
                     .copied()
-                    .take_while(|caster| caster.kind == kind)
+                    .take_while(|caster| caster.type_index == type_index)
                     .for_each(add);
             }
-            (_, Some(kinds)) => self.rows_of_terms.iter().for_each(|&terms| {
-                kinds.into_iter().for_each(|kind| add(Survivor { kind, radius: 0.0, terms }));
+            (_, Some(type_indices)) => self.rows_of_terms.iter().for_each(|&terms| {
+                type_indices
+                    .into_iter()
+                    .for_each(|type_index| add(Survivor { type_index, radius: 0.0, terms }));
             }),
             _ => self.casters.iter().copied().for_each(add),
         }
@@ -186,23 +196,24 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
         let kernel = &self.survivors.kernel;
         let (widest, places) =
             (kernel.widest_type()?, kernel.table().kernels[0].type_radii.clone()?);
-        let (Types::One(kind) | Types::AllBut(kind)) = block.younger else {
+        let (Types::One(type_index) | Types::AllBut(type_index)) = block.younger else {
             return Some([widest; 2]);
         };
         let (radii, others) =
-            (&kernel.values()[places], (0..kernel.types()).filter(|&other| other != kind));
-        let widest_other = || others.max_by(|&a, &b| radii[a].total_cmp(&radii[b])).unwrap_or(kind);
-        Some([kind, if widest == kind { widest_other() } else { widest }])
+            (&kernel.values()[places], (0..kernel.types()).filter(|&other| other != type_index));
+        let widest_other =
+            || others.max_by(|&a, &b| radii[a].total_cmp(&radii[b])).unwrap_or(type_index);
+        Some([type_index, if widest == type_index { widest_other() } else { widest }])
     }
 
     /// Makes the survivors the present state. The counts of thinned events are stale afterwards.
     pub fn store(self) {
         let Survivors { members, kernel, rates, .. } = &self.survivors;
-        for (kind, state) in self.states.iter_mut().enumerate() {
-            state.lambda = rates.level(kind);
+        for (type_index, state) in self.states.iter_mut().enumerate() {
+            state.lambda = rates.level(type_index);
             state.set_kernel(kernel.clone());
             let points = state.truth.iter_mut().flat_map(|truth| &mut truth.survivors);
-            for (point, member) in points.zip(&members[self.starts[kind]..]) {
+            for (point, member) in points.zip(&members[self.starts[type_index]..]) {
                 point.place = resize(&member.place);
             }
         }

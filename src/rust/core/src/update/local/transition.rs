@@ -195,13 +195,14 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
             {
                 for (older, younger) in extremes.iter().flatten() {
                     let radius = pattern.trial.shadow(older, *younger).radius;
-                    let is_like = older.kind == *younger;
-                    let kind = is_like.then_some(older.kind);
-                    if !(radius.is_finite() && pattern.can_afford(kind, radius)) {
+                    let is_like = older.type_index == *younger;
+                    let type_index = is_like.then_some(older.type_index);
+                    if !(radius.is_finite() && pattern.can_afford(type_index, radius)) {
                         return None;
                     }
-                    let reach = kind
-                        .map_or(&mut reaches.unlike, |kind| &mut reaches.like[kind % like_reaches]);
+                    let reach = type_index.map_or(&mut reaches.unlike, |type_index| {
+                        &mut reaches.like[type_index % like_reaches]
+                    });
                     *reach = reach.max(radius);
                 }
                 // Under additive pairs the widest type's like shadow may stand for its unlike ones.

@@ -27,7 +27,7 @@ pub enum Status<const D: usize> {
 #[derive(Clone, Copy)]
 pub struct Record<'a, const D: usize> {
     /// Its present type, which moves if none was recorded.
-    pub kind: usize,
+    pub type_index: usize,
     pub source: Source,
     pub place: &'a Point<D>,
     pub status: Status<D>,
@@ -49,26 +49,26 @@ impl<'a, const D: usize> TruePattern<'a, D> {
     pub fn new(model: &'a PatternModel<D>, states: &[TypeState], in_order: bool) -> Option<Self> {
         let (survivors, models) = (Survivors::new(model, states, in_order), &model.types);
         let (mut records, mut missed) = (Vec::new(), Vec::new());
-        let mut add = |kind: usize, source: Source, status| {
-            let (holder, index) = source.record(kind)?;
+        let mut add = |type_index: usize, source: Source, status| {
+            let (holder, index) = source.record(type_index)?;
             let place = &models[holder].pattern.points[index];
-            records.push(Record { kind, source, place, status });
+            records.push(Record { type_index, source, place, status });
             Some(())
         };
         for (id, member) in survivors.members.iter().enumerate() {
             match member.source {
                 Some(Source::Missed(_)) => missed.push(id),
-                Some(source) => add(member.kind, source, Status::Survivor(id))?,
+                Some(source) => add(member.type_index, source, Status::Survivor(id))?,
                 None => {}
             }
         }
-        for (kind, state) in states.iter().enumerate() {
+        for (type_index, state) in states.iter().enumerate() {
             for point in &state.truth.as_ref()?.spurious {
-                add(kind, point.source, Status::Spurious(resize(&point.place)))?;
+                add(type_index, point.source, Status::Spurious(resize(&point.place)))?;
             }
         }
         // The order of a sweep must not depend on the state.
-        records.sort_by_cached_key(|record| record.source.record(record.kind));
+        records.sort_by_cached_key(|record| record.source.record(record.type_index));
         let share = models[0].pattern.window.volume() / models[0].region().volume();
         let crowding = share * survivors.candidates() / (records.len() + 1) as f64;
         let warp = TimeWarp::of_crowding(if in_order { 0.0 } else { crowding });
@@ -150,7 +150,7 @@ impl<'a, const D: usize> TruePattern<'a, D> {
     /// Proposes that a survivor's record is spurious, or the reverse. Returns the change in the
     /// number of spurious ones.
     pub fn update_status(&mut self, record: usize, errors: Errors, rng: &mut Rng) -> f64 {
-        let Record { kind, source, status, .. } = self.records[record];
+        let Record { type_index, source, status, .. } = self.records[record];
         let log_odds = (errors.detection / errors.spurious).ln();
         match status {
             Status::Survivor(id) if self.tries_death(id, log_odds, rng) => {
@@ -159,7 +159,9 @@ impl<'a, const D: usize> TruePattern<'a, D> {
             }
             Status::Spurious(place) => {
                 let point = TruePoint { place: resize(&place), source };
-                let Some(id) = self.try_birth(kind, &point, log_odds, rng) else { return 0.0 };
+                let Some(id) = self.try_birth(type_index, &point, log_odds, rng) else {
+                    return 0.0;
+                };
                 self.set_status(record, Status::Survivor(id));
                 -1.0
             }
@@ -181,12 +183,12 @@ impl<'a, const D: usize> TruePattern<'a, D> {
             [Status::Spurious(place), Status::Survivor(id)] => (other, id, record, place),
             _ => return,
         };
-        let (Record { kind, source, .. }, old) =
+        let (Record { type_index, source, .. }, old) =
             (self.records[spurious], &self.survivors.members[id]);
-        let birth = source.birth(self.survivors.models, kind);
+        let birth = source.birth(self.survivors.models, type_index);
         let time = birth.map_or(old.time, |(births, index)| births.draw(index, rng));
         let (point, left) = (TruePoint { place: resize(&place), source }, old.place);
-        let member = self.survivors.member(kind, &point, time, old.radius);
+        let member = self.survivors.member(type_index, &point, time, old.radius);
         if accept(self.log_ratio(Some(id), Some(&member), rng), rng) {
             self.set_status(real, Status::Spurious(left));
             self.set_place(spurious, place, Some(member));
@@ -203,8 +205,8 @@ impl<'a, const D: usize> TruePattern<'a, D> {
                 place: resize(&self.window().draw(rng)),
                 source: Source::Missed(uniform(rng)),
             };
-            let kind = (types * uniform(rng)) as usize;
-            let born = self.try_birth(kind, &point, (mass / (count + 1.0)).ln(), rng);
+            let type_index = (types * uniform(rng)) as usize;
+            let born = self.try_birth(type_index, &point, (mass / (count + 1.0)).ln(), rng);
             self.missed.extend(born);
         } else if count > 0.0 {
             let chosen = (count * uniform(rng)) as usize;
@@ -218,22 +220,27 @@ impl<'a, const D: usize> TruePattern<'a, D> {
     /// The log of the prior over the proposal, for a new survivor's time. Its radius comes from its
     /// law.
     fn log_time_ratio(&self, member: &TrueSurvivor<D>) -> f64 {
-        let birth = member.source.and_then(|from| from.birth(self.survivors.models, member.kind));
+        let birth =
+            member.source.and_then(|from| from.birth(self.survivors.models, member.type_index));
         birth.map_or_else(|| self.warp.dt_dz(member.time).ln(), |_| 0.0)
     }
 
     /// `log_odds` has the other terms of the ratio of a birth. Returns the index of any new member.
     fn try_birth(
         &mut self,
-        kind: usize,
+        type_index: usize,
         point: &TruePoint,
         log_odds: f64,
         rng: &mut Rng,
     ) -> Option<usize> {
-        let births = point.source.birth(self.survivors.models, kind);
+        let births = point.source.birth(self.survivors.models, type_index);
         let time = births.map_or(self.warp.time(uniform(rng)), |(own, index)| own.draw(index, rng));
-        let member =
-            self.survivors.member(kind, point, time, self.survivors.kernel.radius_at(uniform(rng)));
+        let member = self.survivors.member(
+            type_index,
+            point,
+            time,
+            self.survivors.kernel.radius_at(uniform(rng)),
+        );
         let log_ratio =
             log_odds + self.log_time_ratio(&member) + self.log_ratio(None, Some(&member), rng);
         accept(log_ratio, rng).then(|| self.survivors.add(member))
@@ -249,14 +256,14 @@ impl<'a, const D: usize> TruePattern<'a, D> {
     pub fn store(&self, states: &mut [TypeState], errors: Errors) {
         let Survivors { members, models, in_order, .. } = &self.survivors;
         let mut by_type = vec![(Vec::new(), Vec::new()); states.len()];
-        for &Record { kind, source, status, .. } in &self.records {
-            let (ids, spurious) = &mut by_type[kind];
+        for &Record { type_index, source, status, .. } in &self.records {
+            let (ids, spurious) = &mut by_type[type_index];
             match status {
                 Status::Survivor(id) => ids.push(id),
                 Status::Spurious(at) => spurious.push(TruePoint { place: resize(&at), source }),
             }
         }
-        self.missed.iter().for_each(|&id| by_type[members[id].kind].0.push(id));
+        self.missed.iter().for_each(|&id| by_type[members[id].type_index].0.push(id));
         for (state, (mut ids, spurious)) in states.iter_mut().zip(by_type) {
             if *in_order {
                 sort_by_number(&mut ids, |&id| members[id].time);

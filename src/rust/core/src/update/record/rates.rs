@@ -31,35 +31,37 @@ impl Rates {
         rates
     }
 
-    pub fn level(&self, kind: usize) -> f64 {
-        self.levels[kind]
+    pub fn level(&self, type_index: usize) -> f64 {
+        self.levels[type_index]
     }
 
     /// Gives some types new levels.
     pub fn set_levels(&mut self, levels: &[(usize, f64)]) {
-        levels.iter().for_each(|&(kind, level)| self.levels[kind] = level);
+        levels.iter().for_each(|&(type_index, level)| self.levels[type_index] = level);
         let mut sum = 0.0;
-        for kind in 0..self.levels.len() {
-            sum += self.peak(kind);
-            self.peaks_so_far[kind] = sum;
+        for type_index in 0..self.levels.len() {
+            sum += self.peak(type_index);
+            self.peaks_so_far[type_index] = sum;
         }
     }
 
     #[inline]
-    pub fn at<const D: usize>(&self, kind: usize, place: &Point<D>) -> f64 {
-        self.levels[kind] * self.shapes[kind].as_ref().map_or(1.0, |shape| shape.at(place))
+    pub fn at<const D: usize>(&self, type_index: usize, place: &Point<D>) -> f64 {
+        self.levels[type_index]
+            * self.shapes[type_index].as_ref().map_or(1.0, |shape| shape.at(place))
     }
 
     /// The highest intensity of one type.
     #[inline]
-    pub fn peak(&self, kind: usize) -> f64 {
-        self.levels[kind] * self.shapes[kind].as_ref().map_or(1.0, |shape| shape.largest)
+    pub fn peak(&self, type_index: usize) -> f64 {
+        self.levels[type_index]
+            * self.shapes[type_index].as_ref().map_or(1.0, |shape| shape.largest)
     }
 
     /// The intensity of one type at a place, over its peak.
     #[inline]
-    pub fn share_of_peak<const D: usize>(&self, kind: usize, place: &Point<D>) -> f64 {
-        self.shapes[kind].as_ref().map_or(1.0, |shape| shape.at(place) / shape.largest)
+    pub fn share_of_peak<const D: usize>(&self, type_index: usize, place: &Point<D>) -> f64 {
+        self.shapes[type_index].as_ref().map_or(1.0, |shape| shape.at(place) / shape.largest)
     }
 
     pub fn sum_of_peaks(&self) -> f64 {

@@ -32,7 +32,7 @@ pub fn log_ratio<const D: usize>(
     });
     let lists = [0, 1].map(|side| {
         let mut list: Vec<&TrueSurvivor<D>> = others.iter().chain(&both[side]).copied().collect();
-        sort_by_number(&mut list, |own| own.kind as f64);
+        sort_by_number(&mut list, |own| own.type_index as f64);
         sort_by_number(&mut list, |own| own.time);
         list
     });
@@ -41,21 +41,21 @@ pub fn log_ratio<const D: usize>(
         let events =
             lists[side].iter().enumerate().filter(|(_, own)| (low..=high).contains(&own.time));
         let escapes =
-            events.map(|(k, own)| escape(&all.kernel, &lists[side][..k], own.kind, own.time));
-        let rates = both[side].iter().map(|event| all.rates.at(event.kind, &event.place));
+            events.map(|(k, own)| escape(&all.kernel, &lists[side][..k], own.type_index, own.time));
+        let rates = both[side].iter().map(|event| all.rates.at(event.type_index, &event.place));
         rates.chain(escapes).map(f64::ln).sum::<f64>()
     };
     let mut log_ratio = log_density(1) - log_density(0);
     let end = high.min(all.region.frame().high[0]);
-    for kind in (0..all.models.len()).filter(|_| end > low) {
-        for _ in 0..poisson(TOTAL_WEIGHT * all.rates.peak(kind) * (end - low), rng) as usize {
+    for type_index in (0..all.models.len()).filter(|_| end > low) {
+        for _ in 0..poisson(TOTAL_WEIGHT * all.rates.peak(type_index) * (end - low), rng) as usize {
             let x = between(low, end, rng);
             let escapes = [0, 1].map(|side| {
                 let older = lists[side].partition_point(|own| own.time < x);
-                escape(&all.kernel, &lists[side][..older], kind, x)
+                escape(&all.kernel, &lists[side][..older], type_index, x)
             });
-            let wanted = all.rates.at(kind, &[x; D]) * rate_at(escapes);
-            if uniform(rng) * TOTAL_WEIGHT * all.rates.peak(kind) < wanted {
+            let wanted = all.rates.at(type_index, &[x; D]) * rate_at(escapes);
+            if uniform(rng) * TOTAL_WEIGHT * all.rates.peak(type_index) < wanted {
                 log_ratio += log_ratio_at(escapes, 0.0);
             }
         }
@@ -67,11 +67,11 @@ pub fn log_ratio<const D: usize>(
 /// or of any longer one that it cuts short in a renewal process whose kernel varies.
 fn end_of_influence<const D: usize>(all: &Survivors<D>, survivor: &TrueSurvivor<D>) -> f64 {
     let mut end = survivor.time + all.kernel.reach_of(&survivor.caster());
-    let varies = |younger: usize| all.kernel.varies(survivor.kind, younger);
+    let varies = |younger: usize| all.kernel.varies(survivor.type_index, younger);
     if all.kernel.has_renewal() && !all.kernel.has_own_radii() && (0..all.models.len()).any(varies)
     {
         all.near(&survivor.place, all.reach(), None, |other, _| {
-            if other.kind == survivor.kind && other.time <= survivor.time {
+            if other.type_index == survivor.type_index && other.time <= survivor.time {
                 end = end.max(other.time + all.kernel.reach_of(&other.caster()));
             }
             true
@@ -81,10 +81,17 @@ fn end_of_influence<const D: usize>(all: &Survivors<D>, survivor: &TrueSurvivor<
 }
 
 /// The probability that an event of some type escapes the `older` ones, which are in order.
-fn escape<const D: usize>(kernel: &Kernel, older: &[&TrueSurvivor<D>], kind: usize, x: f64) -> f64 {
+fn escape<const D: usize>(
+    kernel: &Kernel,
+    older: &[&TrueSurvivor<D>],
+    type_index: usize,
+    x: f64,
+) -> f64 {
     let spares = |(index, own): (usize, &&TrueSurvivor<D>)| {
-        let (shadow, distance) = (&kernel.shadow(&own.caster(), kind), x - own.time);
-        if shadow.is_renewal && older[index + 1..].iter().any(|later| later.kind == own.kind) {
+        let (shadow, distance) = (&kernel.shadow(&own.caster(), type_index), x - own.time);
+        if shadow.is_renewal
+            && older[index + 1..].iter().any(|later| later.type_index == own.type_index)
+        {
             1.0
         } else {
             kernel.spares(shadow, distance, distance.max(f64::MIN_POSITIVE))

@@ -16,7 +16,7 @@ pub struct TrueSurvivor<'a, const D: usize> {
     pub place: Point<D>,
     /// In a train, the time of a survivor is its place.
     pub time: f64,
-    pub kind: usize,
+    pub type_index: usize,
     /// The survivor's latent radius, where the kernel has a law of radii.
     pub radius: f64,
     /// A survivor beyond an open edge has no source.
@@ -88,7 +88,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
             rates: Rates::new(models, states),
             reaches: Reaches { like: vec![0.0; models.len()], unlike: 0.0 },
         };
-        for (kind, (model, state)) in models.iter().zip(states).enumerate() {
+        for (type_index, (model, state)) in models.iter().zip(states).enumerate() {
             for (index, (&time, &radius)) in state.times.iter().zip(&state.radii).enumerate() {
                 let point = state.truth.as_ref().map_or_else(
                     || TruePoint {
@@ -97,12 +97,20 @@ impl<'a, const D: usize> Survivors<'a, D> {
                     },
                     |truth| truth.survivors[index],
                 );
-                all.add(all.member(kind, &point, time, radius));
+                all.add(all.member(type_index, &point, time, radius));
             }
             for (unseen, band) in state.unseen.iter().zip(model.band.iter().cycle()) {
                 let (place, time, radius) = (resize(&unseen.place), unseen.time, unseen.radius);
                 let (source, terms) = (None, band.terms.at(&place, unseen.share));
-                all.add(TrueSurvivor { place, time, kind, radius, source, terms, is_alive: true });
+                all.add(TrueSurvivor {
+                    place,
+                    time,
+                    type_index,
+                    radius,
+                    source,
+                    terms,
+                    is_alive: true,
+                });
             }
         }
         all
@@ -111,19 +119,19 @@ impl<'a, const D: usize> Survivors<'a, D> {
     /// A survivor in the window, which is not yet in the set.
     pub fn member(
         &self,
-        kind: usize,
+        type_index: usize,
         point: &TruePoint,
         time: f64,
         radius: f64,
     ) -> TrueSurvivor<'a, D> {
-        let (place, terms) = (resize(&point.place), point.terms(self.models, kind));
+        let (place, terms) = (resize(&point.place), point.terms(self.models, type_index));
         let (time, source) = (if self.in_order { place[0] } else { time }, Some(point.source));
-        TrueSurvivor { place, time, kind, radius, source, terms, is_alive: true }
+        TrueSurvivor { place, time, type_index, radius, source, terms, is_alive: true }
     }
 
     /// Where a member was recorded, unless it was missed or lies beyond an open edge.
     pub fn recorded_place(&self, member: &TrueSurvivor<D>) -> Option<Point<D>> {
-        let (holder, index) = member.source?.record(member.kind)?;
+        let (holder, index) = member.source?.record(member.type_index)?;
         Some(self.models[holder].pattern.points[index])
     }
 
@@ -137,13 +145,14 @@ impl<'a, const D: usize> Survivors<'a, D> {
     pub fn add(&mut self, member: TrueSurvivor<'a, D>) -> usize {
         let id = self.members.len();
         if self.members.last().map(TrueSurvivor::caster) != Some(member.caster()) {
-            let like = &mut self.reaches.like[member.kind];
-            *like = like.max(self.kernel.shadow(&member.caster(), member.kind).radius);
+            let like = &mut self.reaches.like[member.type_index];
+            *like = like.max(self.kernel.shadow(&member.caster(), member.type_index).radius);
             self.reaches.unlike =
                 self.reaches.unlike.max(self.kernel.unlike_reach(&member.caster()));
         }
         self.buckets.insert(id, &member.place);
-        if let Some(TypeBuckets { buckets, ids }) = self.buckets_of_types.get_mut(member.kind) {
+        if let Some(TypeBuckets { buckets, ids }) = self.buckets_of_types.get_mut(member.type_index)
+        {
             buckets.insert(ids.len(), &member.place);
             ids.push(id as u32);
         }
@@ -157,7 +166,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
         self.buckets.remove(id, &before);
         self.buckets.insert(id, &place);
         if let Some(TypeBuckets { buckets, ids }) =
-            self.buckets_of_types.get_mut(self.members[id].kind)
+            self.buckets_of_types.get_mut(self.members[id].type_index)
         {
             let position = ids.partition_point(|&other| (other as usize) < id);
             buckets.remove(position, &before);
@@ -202,10 +211,10 @@ impl<'a, const D: usize> Survivors<'a, D> {
     pub fn search(
         &self,
         place: &Point<D>,
-        (kind, [like, unlike]): (usize, [f64; 2]),
+        (type_index, [like, unlike]): (usize, [f64; 2]),
         mut visit: impl FnMut(usize, f64) -> bool,
     ) {
-        let apart = self.buckets_of_types.get(kind).filter(|_| like > 1.3 * unlike);
+        let apart = self.buckets_of_types.get(type_index).filter(|_| like > 1.3 * unlike);
         let mut is_wanted = true;
         // The first pass takes all types, unless the like members have a pass to themselves.
         let passes =
@@ -220,7 +229,10 @@ impl<'a, const D: usize> Survivors<'a, D> {
                 let id = ids.map_or(position, |ids| ids[position] as usize);
                 let other = &self.members[id];
                 let square = distance_squared(&other.place, place);
-                if square < reach * reach && other.is_alive && !(skips_like && other.kind == kind) {
+                if square < reach * reach
+                    && other.is_alive
+                    && !(skips_like && other.type_index == type_index)
+                {
                     is_wanted = visit(id, square.sqrt());
                 }
                 is_wanted
@@ -233,15 +245,15 @@ impl<'a, const D: usize> Survivors<'a, D> {
     #[inline]
     pub fn escape_exceeds<'k>(
         &self,
-        (kind, place, time): (usize, &Point<D>, f64),
+        (type_index, place, time): (usize, &Point<D>, f64),
         threshold: f64,
         kernel_of: impl Fn(usize) -> Option<&'k Kernel>,
     ) -> bool {
-        let (reaches, mut escape) = ([self.reaches.like[kind], self.reaches.unlike], 1.0);
-        self.search(place, (kind, reaches), |id, distance| {
+        let (reaches, mut escape) = ([self.reaches.like[type_index], self.reaches.unlike], 1.0);
+        self.search(place, (type_index, reaches), |id, distance| {
             let other = &self.members[id];
             if let Some(kernel) = kernel_of(id).filter(|_| other.time < time) {
-                let shadow = kernel.shadow(&other.caster(), kind);
+                let shadow = kernel.shadow(&other.caster(), type_index);
                 escape *= kernel.spares(&shadow, distance, time - other.time);
             }
             escape > threshold
@@ -260,17 +272,17 @@ impl<'a, const D: usize> Survivors<'a, D> {
         // Of two events of a train at one place, either may be taken as the older.
         let (older, younger) = if a.time >= b.time { (b, a) } else { (a, b) };
         let age = (younger.time - older.time).max(f64::MIN_POSITIVE);
-        self.kernel.spares(&self.shadow(older, younger.kind), distance, age)
+        self.kernel.spares(&self.shadow(older, younger.type_index), distance, age)
     }
 
     /// The intensity at a survivor, times the probability that it and each other spare one another.
     pub(super) fn density(&self, member: &TrueSurvivor<D>, but: Option<usize>) -> f64 {
-        let mut product = self.rates.at(member.kind, &member.place);
+        let mut product = self.rates.at(member.type_index, &member.place);
         let reaches = [
-            self.reaches.like[member.kind].max(self.shadow(member, member.kind).radius),
+            self.reaches.like[member.type_index].max(self.shadow(member, member.type_index).radius),
             self.reaches.unlike.max(self.kernel.unlike_reach(&member.caster())),
         ];
-        self.search(&member.place, (member.kind, reaches), |id, distance| {
+        self.search(&member.place, (member.type_index, reaches), |id, distance| {
             if Some(id) != but {
                 product *= self.pair_escape(member, &self.members[id], distance);
             }
@@ -321,18 +333,21 @@ impl<'a, const D: usize> Survivors<'a, D> {
         change_at: impl Fn((usize, &Point<D>, f64), [f64; 2]) -> f64,
     ) {
         let both = [goes.map(|id| &self.members[id]), comes];
-        let mut kinds: SmallVec<[usize; 2]> = both.iter().flatten().map(|one| one.kind).collect();
-        kinds.dedup();
-        let others = (self.models.len() > kinds.len()).then_some(None);
-        for younger in kinds.iter().copied().map(Some).chain(others) {
+        let mut type_indices: SmallVec<[usize; 2]> =
+            both.iter().flatten().map(|one| one.type_index).collect();
+        type_indices.dedup();
+        let others = (self.models.len() > type_indices.len()).then_some(None);
+        for younger in type_indices.iter().copied().map(Some).chain(others) {
             let (part, first) = self.extent_of_shadows(both, younger);
-            let peak = younger.map_or(self.rates.sum_of_peaks(), |kind| self.rates.peak(kind));
-            let shadows_on = |kind: usize| both.map(|one| Some((one?, self.shadow(one?, kind))));
+            let peak =
+                younger.map_or(self.rates.sum_of_peaks(), |type_index| self.rates.peak(type_index));
+            let shadows_on =
+                |type_index: usize| both.map(|one| Some((one?, self.shadow(one?, type_index))));
             let known_shadows = younger.map(shadows_on);
             for _ in 0..poisson(candidates.mean(peak * part.volume() * (1.0 - first)), rng) as usize
             {
-                let kind = younger.unwrap_or_else(|| self.rates.draw_type(rng));
-                if younger.is_none() && kinds.contains(&kind) {
+                let type_index = younger.unwrap_or_else(|| self.rates.draw_type(rng));
+                if younger.is_none() && type_indices.contains(&type_index) {
                     continue;
                 }
                 let place = part.draw(rng);
@@ -341,14 +356,14 @@ impl<'a, const D: usize> Survivors<'a, D> {
                     let distance = distance_squared(&older.place, &place).sqrt();
                     self.kernel.spares(shadow, distance, time - older.time)
                 };
-                let [old, new] = &known_shadows.unwrap_or_else(|| shadows_on(kind));
+                let [old, new] = &known_shadows.unwrap_or_else(|| shadows_on(type_index));
                 let spared = [old.as_ref().map_or(1.0, spares), new.as_ref().map_or(1.0, spares)];
-                let change = change_at((kind, &place, time), spared);
+                let change = change_at((type_index, &place, time), spared);
                 if change != 0.0 && self.region.contains(&place) {
-                    let share = self.rates.share_of_peak(kind, &place);
+                    let share = self.rates.share_of_peak(type_index, &place);
                     let kernel_of = |id: usize| (Some(id) != goes).then_some(&self.kernel);
                     candidates.offer(change, share, rng, |threshold| {
-                        self.escape_exceeds((kind, &place, time), threshold, kernel_of)
+                        self.escape_exceeds((type_index, &place, time), threshold, kernel_of)
                     });
                 }
             }
@@ -366,7 +381,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
         let corners = |older: &&TrueSurvivor<D>| {
             let radius = younger.map_or_else(
                 || self.kernel.unlike_reach(&older.caster()),
-                |kind| self.shadow(older, kind).radius,
+                |type_index| self.shadow(older, type_index).radius,
             );
             let Cuboid { low, high } = frame.near(&older.place, radius);
             [if self.in_order { older.place } else { low }, high]
@@ -381,6 +396,6 @@ impl<'a, const D: usize> TrueSurvivor<'a, D> {
     /// What the shadows of this survivor depend on.
     #[inline]
     pub fn caster(&self) -> Survivor<'a> {
-        Survivor { kind: self.kind, radius: self.radius, terms: self.terms }
+        Survivor { type_index: self.type_index, radius: self.radius, terms: self.terms }
     }
 }

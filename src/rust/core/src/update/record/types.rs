@@ -35,10 +35,11 @@ pub fn update_type<const D: usize>(pattern: &mut TruePattern<D>, record: usize, 
     let survivors = &mut pattern.survivors;
     let Status::Survivor(seed) = pattern.records[record].status else {
         // Each type has spurious points of the same intensity.
-        pattern.records[record].kind = (uniform(rng) * survivors.models.len() as f64) as usize;
+        pattern.records[record].type_index =
+            (uniform(rng) * survivors.models.len() as f64) as usize;
         return;
     };
-    let types = [survivors.members[seed].kind, survivors.rates.draw_type(rng)];
+    let types = [survivors.members[seed].type_index, survivors.rates.draw_type(rng)];
     if types[0] == types[1] {
         return;
     }
@@ -50,7 +51,7 @@ pub fn update_type<const D: usize>(pattern: &mut TruePattern<D>, record: usize, 
     let Some((cluster, log_ratio_of_bonds)) = grown else { return };
     let swap = |&id: &usize| {
         let member = survivors.members[id];
-        TrueSurvivor { kind: types[0] + types[1] - member.kind, ..member }
+        TrueSurvivor { type_index: types[0] + types[1] - member.type_index, ..member }
     };
     let swapped: SmallVec<[TrueSurvivor<D>; 8]> = cluster.iter().map(swap).collect();
     let log_ratio = (survivors.rates.peak(types[0]) / survivors.rates.peak(types[1])).ln()
@@ -59,7 +60,7 @@ pub fn update_type<const D: usize>(pattern: &mut TruePattern<D>, record: usize, 
     if accept(log_ratio, rng) {
         for member in swapped {
             if let Some(Source::Untyped(record)) = member.source {
-                pattern.records[record].kind = member.kind;
+                pattern.records[record].type_index = member.type_index;
                 pattern.set_place(record, member.place, Some(member));
             }
         }
@@ -83,7 +84,7 @@ fn grow_cluster<const D: usize>(
         survivors.search(&member.place, (0, [reach; 2]), |other_id, distance| {
             let other = &survivors.members[other_id];
             let can_join = matches!(other.source, Some(Source::Untyped(_)))
-                && types.contains(&other.kind)
+                && types.contains(&other.type_index)
                 && !cluster.contains(&other_id)
                 && distance < bond_reach(survivors, other, types);
             if can_join {
@@ -112,8 +113,8 @@ fn bond_reach<const D: usize>(
     member: &TrueSurvivor<D>,
     [a, b]: [usize; 2],
 ) -> f64 {
-    let radius = |&[kind, younger]: &[usize; 2]| {
-        survivors.shadow(&TrueSurvivor { kind, ..*member }, younger).radius
+    let radius = |&[type_index, younger]: &[usize; 2]| {
+        survivors.shadow(&TrueSurvivor { type_index, ..*member }, younger).radius
     };
     [[a, a], [a, b], [b, a], [b, b]].iter().map(radius).fold(0.0, f64::max)
 }
@@ -126,11 +127,11 @@ fn pair_weights<const D: usize>(
     distance: f64,
 ) -> [f64; 2] {
     let weight = |of_first: usize, of_second: usize| {
-        let first = TrueSurvivor { kind: of_first, ..*first };
-        survivors.pair_escape(&first, &TrueSurvivor { kind: of_second, ..*second }, distance)
+        let first = TrueSurvivor { type_index: of_first, ..*first };
+        survivors.pair_escape(&first, &TrueSurvivor { type_index: of_second, ..*second }, distance)
     };
     let (like, unlike) = (weight(a, a) + weight(b, b), weight(a, b) + weight(b, a));
-    if first.kind == second.kind {
+    if first.type_index == second.type_index {
         [like, unlike]
     } else {
         [unlike, like]
@@ -183,7 +184,7 @@ fn log_ratio_of_exposures<const D: usize>(
 ) -> f64 {
     let mut candidates = Candidates::at_rate(USUAL_RATE);
     for (offering, (&id, member)) in cluster.iter().zip(swapped).enumerate() {
-        let change_at = |(kind, place, time): (usize, &Point<D>, f64), spared: [f64; 2]| {
+        let change_at = |(type_index, place, time): (usize, &Point<D>, f64), spared: [f64; 2]| {
             if spared == [1.0; 2] {
                 return 0.0;
             }
@@ -191,8 +192,9 @@ fn log_ratio_of_exposures<const D: usize>(
             for index in (0..cluster.len()).filter(|&index| index != offering) {
                 let (old, new) = (&survivors.members[cluster[index]], &swapped[index]);
                 let (distance, age) = (distance_squared(&old.place, place).sqrt(), time - old.time);
-                let spares =
-                    |older| survivors.kernel.spares(&survivors.shadow(older, kind), distance, age);
+                let spares = |older| {
+                    survivors.kernel.spares(&survivors.shadow(older, type_index), distance, age)
+                };
                 let (by_old, by_new) = (spares(old), spares(new));
                 if index < offering && by_old * by_new < 1.0 {
                     return 0.0;

@@ -69,7 +69,7 @@ impl Deletion {
 #[derive(Clone, Copy, Default)]
 struct ShadedEvent {
     event: u32,
-    kind: u32,
+    type_index: u32,
     time: f64,
     distance: f64,
     deletion: Deletion,
@@ -136,9 +136,9 @@ impl Latent {
         self.find_close_points(survivors)?;
         self.find_shaded_events(survivors, primary);
         let neighbours = &*types[0].neighbours;
-        for (kind, view) in types.iter().enumerate() {
+        for (type_index, view) in types.iter().enumerate() {
             let warp = TimeWarp::new(view, view.state.lambda);
-            for (index, point) in survivors.points_of(kind).enumerate() {
+            for (index, point) in survivors.points_of(type_index).enumerate() {
                 let born = survivors.times[point];
                 if let Some(proposal) = propose_birth(view, index, born, &warp, &mut rng) {
                     self.attempt(survivors, neighbours, point, proposal, &mut rng);
@@ -190,21 +190,22 @@ impl Latent {
             firsts.push(escapes.len() as u32);
             escapes.extend(thinned.events.iter().map(|_| Escape { product: 1.0, zeros: 0 }));
         }
-        let links = primary.iter().zip(&firsts).zip(0..).flat_map(|((primary, &first), kind)| {
-            let Thinned { events, links } = &primary.thinned;
-            links.iter().map(move |&Link { point, event, distance }| {
-                let (time, deletion) = (events[event as usize].time, Deletion::default());
-                (
-                    point as usize,
-                    ShadedEvent { event: first + event, kind, time, distance, deletion },
-                )
-            })
-        });
+        let links =
+            primary.iter().zip(&firsts).zip(0..).flat_map(|((primary, &first), type_index)| {
+                let Thinned { events, links } = &primary.thinned;
+                links.iter().map(move |&Link { point, event, distance }| {
+                    let (time, deletion) = (events[event as usize].time, Deletion::default());
+                    (
+                        point as usize,
+                        ShadedEvent { event: first + event, type_index, time, distance, deletion },
+                    )
+                })
+            });
         shaded.refill(survivors.times.len(), links);
         for (point, events) in shaded.iter_mut().enumerate() {
             let birth = Birth::of(survivors, point);
             for shaded in events {
-                let shadow = survivors.shadows[shaded.kind as usize].of(point);
+                let shadow = survivors.shadows[shaded.type_index as usize].of(point);
                 shaded.deletion = Deletion::new(&survivors.kernel, &shadow, shaded.distance);
                 escapes[shaded.event as usize].multiply(shaded.escapes(birth));
             }

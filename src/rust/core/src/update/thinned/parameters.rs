@@ -88,12 +88,14 @@ fn log_likelihood<const D: usize>(
         return law.log_density(&all_radii(&types[0]));
     }
     let survivors = Configuration::under(types, kernel, &[]);
-    let of_type = |kind: usize| {
-        let (survival, events) = (survivors.survival(kind), primary[kind].thinned.events.iter());
+    let of_type = |type_index: usize| {
+        let (survival, events) =
+            (survivors.survival(type_index), primary[type_index].thinned.events.iter());
         let deleted = events.map(|event| (-survival.at(&event.place, event.time, 1e-17)).ln_1p());
-        survival.log_at_points(survivors.points_of(kind)) + deleted.sum::<f64>()
+        survival.log_at_points(survivors.points_of(type_index)) + deleted.sum::<f64>()
     };
     let table = survivors.kernel.table();
-    let is_affected = |&kind: &usize| parameter.map_or(true, |place| table.bears_on(place, kind));
+    let is_affected =
+        |&type_index: &usize| parameter.map_or(true, |place| table.bears_on(place, type_index));
     (0..primary.len()).filter(is_affected).map(of_type).sum()
 }

@@ -24,8 +24,8 @@ pub fn draw_thinned<const D: usize>(
     survivors: &Configuration<D>,
 ) -> Result<()> {
     let mut of_types = types.iter_mut().zip(primary).enumerate();
-    of_types.try_for_each(|(kind, (view, primary))| {
-        primary.draw_thinned(view, &survivors.survival(kind))
+    of_types.try_for_each(|(type_index, (view, primary))| {
+        primary.draw_thinned(view, &survivors.survival(type_index))
     })
 }
 

@@ -55,8 +55,8 @@ pub fn update_sole_prob<const D: usize>(
     };
     let count = |thinned: &mut Thinned<D>, types: &mut Vec<View<D>>| -> Result<_> {
         let (survivors, mut depths) = (Configuration::of(types), Depths::default());
-        for (kind, view) in types.iter_mut().enumerate() {
-            thinned.draw(view, &survivors.survival(kind))?;
+        for (type_index, view) in types.iter_mut().enumerate() {
+            thinned.draw(view, &survivors.survival(type_index))?;
             thinned.events.iter().for_each(|event| depths.add(event.shadows, 1.0));
         }
         // At even odds, each close pair halves the probability of all the escapes.

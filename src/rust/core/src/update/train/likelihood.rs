@@ -15,19 +15,19 @@ pub fn birth_time<const D: usize>(pattern: &Pattern<D>, place: Point<D>) -> f64 
 }
 
 /// The train of one type, in the present state.
-pub fn train_of<'a>(types: &'a [View<1>], kind: usize) -> Train<'a> {
-    train_under(types, kind, &types[kind].state.kernel, &types[kind].state.radii)
+pub fn train_of<'a>(types: &'a [View<1>], type_index: usize) -> Train<'a> {
+    train_under(types, type_index, &types[type_index].state.kernel, &types[type_index].state.radii)
 }
 
 fn train_under<'a>(
     types: &'a [View<1>],
-    kind: usize,
+    type_index: usize,
     kernel: &'a Kernel,
     radii: &'a [f64],
 ) -> Train<'a> {
     let events: SmallVec<[_; 4]> =
         types.iter().map(|view| (view.pattern, &view.model.terms)).collect();
-    Train::new(&events, kind, kernel, radii)
+    Train::new(&events, type_index, kernel, radii)
 }
 
 pub fn suits_lags(view: &View<1>) -> bool {
@@ -36,14 +36,15 @@ pub fn suits_lags(view: &View<1>) -> bool {
 
 /// The log probability that every event escapes the earlier ones, and the exposure V.
 pub fn measure(
-    (types, kind): (&[View<1>], usize),
+    (types, type_index): (&[View<1>], usize),
     lags: &Lags,
     kernel: &Kernel,
     radii: &[f64],
 ) -> (f64, f64) {
-    let quick = suits_lags(&types[kind]).then(|| lags.measure(types[kind].pattern, kernel));
+    let quick =
+        suits_lags(&types[type_index]).then(|| lags.measure(types[type_index].pattern, kernel));
     quick.flatten().unwrap_or_else(|| {
-        let train = train_under(types, kind, kernel, radii);
-        (train.log_survival(), train.exposure(types[kind].weights()))
+        let train = train_under(types, type_index, kernel, radii);
+        (train.log_survival(), train.exposure(types[type_index].weights()))
     })
 }

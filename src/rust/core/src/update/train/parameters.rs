@@ -21,7 +21,7 @@ const WIDEST_FOR_KNOTS: f64 = 1.5;
 /// What is held fixed in one type of a train, and the level and the radii that were last evaluated.
 struct HeldTrain<'a> {
     pattern: usize,
-    kind: usize,
+    type_index: usize,
     lags: &'a Lags,
     level: HeldLevel,
     /// The quantiles and the radii are empty unless each event has its own radius.
@@ -31,8 +31,8 @@ struct HeldTrain<'a> {
 }
 
 impl<'a> HeldTrain<'a> {
-    fn new(types: &[View<1>], [pattern, kind]: [usize; 2], lags: &'a Lags) -> Self {
-        let view = &types[kind];
+    fn new(types: &[View<1>], [pattern, type_index]: [usize; 2], lags: &'a Lags) -> Self {
+        let view = &types[type_index];
         let (state, mut level) = (&*view.state, HeldLevel::new(view));
         let (mut quantiles, mut radii) = (Vec::new(), Vec::new());
         if let Some(law) = state.kernel.radii() {
@@ -41,8 +41,8 @@ impl<'a> HeldTrain<'a> {
                 |point| Quantile::of(law, radii[point], gap_after(view.pattern, point)).0;
             quantiles.extend((0..radii.len()).map(quantile));
         }
-        level.hold(state.lambda, measure((types, kind), lags, &state.kernel, &state.radii).1);
-        Self { pattern, kind, lags, level, quantiles, radii, lambda: state.lambda }
+        level.hold(state.lambda, measure((types, type_index), lags, &state.kernel, &state.radii).1);
+        Self { pattern, type_index, lags, level, quantiles, radii, lambda: state.lambda }
     }
 
     /// The log density at a kernel. Also keeps the level and the radii that go with that kernel.
@@ -55,7 +55,8 @@ impl<'a> HeldTrain<'a> {
                 log_masses += if mass < 1.0 { mass.ln() } else { 0.0 };
             }
         }
-        let (log_survival, exposure) = measure((types, self.kind), self.lags, kernel, &self.radii);
+        let (log_survival, exposure) =
+            measure((types, self.type_index), self.lags, kernel, &self.radii);
         let weight = self.level.weigh(exposure);
         self.lambda = weight.lambda;
         log_masses + log_survival + weight.log_density
@@ -64,8 +65,8 @@ impl<'a> HeldTrain<'a> {
     /// Gives the train the level and the radii that go with its present kernel.
     fn release(mut self, patterns: &mut [PatternView<1>]) {
         let types = &mut patterns[self.pattern];
-        self.follow(types, &types[self.kind].state.kernel);
-        let state = &mut *types[self.kind].state;
+        self.follow(types, &types[self.type_index].state.kernel);
+        let state = &mut *types[self.type_index].state;
         state.lambda = self.lambda;
         if state.kernel.has_own_radii() {
             state.radii = self.radii;
@@ -85,7 +86,7 @@ pub fn update_whole_groups(
         return;
     }
     let hold = |(pattern, types): (usize, &PatternView<1>)| -> Vec<_> {
-        let of_type = |(kind, lags)| HeldTrain::new(types, [pattern, kind], lags);
+        let of_type = |(type_index, lags)| HeldTrain::new(types, [pattern, type_index], lags);
         lags[pattern].iter().enumerate().map(of_type).collect()
     };
     let mut held: Vec<_> = patterns.iter().enumerate().map(hold).collect();
@@ -110,8 +111,11 @@ pub fn update_parameters(
     let table = patterns[0][0].state.kernel.table();
     let mut held = Vec::new();
     for (pattern, (types, lags)) in patterns.iter().zip(lags).enumerate() {
-        let affected = (0..types.len()).filter(|&kind| table.bears_on(free[0], kind));
-        held.extend(affected.map(|kind| HeldTrain::new(types, [pattern, kind], &lags[kind])));
+        let affected = (0..types.len()).filter(|&type_index| table.bears_on(free[0], type_index));
+        held.extend(
+            affected
+                .map(|type_index| HeldTrain::new(types, [pattern, type_index], &lags[type_index])),
+        );
     }
     let (count, mut rng) =
         (count_points(patterns.iter().flatten()), patterns[0][0].state.rng.clone());
@@ -119,7 +123,7 @@ pub fn update_parameters(
         let mut sum = 0.0;
         for (index, held) in held.iter_mut().enumerate() {
             let kernel =
-                prior.shift(&patterns[held.pattern][held.kind].state.kernel, direction, step);
+                prior.shift(&patterns[held.pattern][held.type_index].state.kernel, direction, step);
             let log_prior = prior.log_density(&kernel);
             if !log_prior.is_finite() {
                 return f64::NEG_INFINITY;

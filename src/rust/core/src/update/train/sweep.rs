@@ -44,17 +44,17 @@ impl Update<1> for TrainSweep {
         update_whole_groups(model, (patterns, log_radii), &self.lags);
         model.provide(&mut self.hamiltonians);
         for (types, hamiltonians) in patterns.iter_mut().zip(&mut self.hamiltonians) {
-            for (kind, hamiltonian) in hamiltonians.iter_mut().enumerate() {
-                update_dead_times(&mut types[kind]);
-                update_trend(types, kind, hamiltonian, *phase);
+            for (type_index, hamiltonian) in hamiltonians.iter_mut().enumerate() {
+                update_dead_times(&mut types[type_index]);
+                update_trend(types, type_index, hamiltonian, *phase);
             }
         }
         update_shared_trend(patterns, self.hamiltonians.iter_mut().flatten(), *phase);
         for (types, lags) in patterns.iter_mut().zip(&self.lags) {
-            for (kind, lags) in lags.iter().enumerate() {
-                let TypeState { kernel, radii, .. } = &*types[kind].state;
-                let (_, exposure) = measure((types, kind), lags, kernel, radii);
-                update_level_given_exposure(&mut types[kind], exposure);
+            for (type_index, lags) in lags.iter().enumerate() {
+                let TypeState { kernel, radii, .. } = &*types[type_index].state;
+                let (_, exposure) = measure((types, type_index), lags, kernel, radii);
+                update_level_given_exposure(&mut types[type_index], exposure);
             }
         }
         Ok(())
@@ -88,9 +88,14 @@ pub fn update_dead_times(View { pattern, state, relative_intensity, .. }: &mut V
 }
 
 /// Updates any trend as a Poisson regression, in which each pixel is exposed over its free length.
-fn update_trend(types: &mut [View<1>], kind: usize, hamiltonian: &mut Hamiltonian, phase: Phase) {
-    if let Intensity::Gridded(gridded) = &types[kind].model.intensity {
-        hamiltonian.exposures = train_of(types, kind).pixel_exposures(&gridded.raster);
-        hamiltonian.update_given_exposures(gridded, &mut types[kind], phase);
+fn update_trend(
+    types: &mut [View<1>],
+    type_index: usize,
+    hamiltonian: &mut Hamiltonian,
+    phase: Phase,
+) {
+    if let Intensity::Gridded(gridded) = &types[type_index].model.intensity {
+        hamiltonian.exposures = train_of(types, type_index).pixel_exposures(&gridded.raster);
+        hamiltonian.update_given_exposures(gridded, &mut types[type_index], phase);
     }
 }

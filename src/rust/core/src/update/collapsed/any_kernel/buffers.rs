@@ -22,7 +22,7 @@ impl<const D: usize> Buffers<D> {
     pub fn new(pattern: &PatternModel<D>, kernel: &Kernel, all_points: usize) -> Self {
         Self {
             areas: (0..kernel.types())
-                .map(|kind| FreeArea::new(pattern, kind, kernel, all_points))
+                .map(|type_index| FreeArea::new(pattern, type_index, kernel, all_points))
                 .collect(),
             regressions: pattern.types.iter().map(|_| Hamiltonian::default()).collect(),
             band: BandEvents::default(),
@@ -32,8 +32,8 @@ impl<const D: usize> Buffers<D> {
 
     /// Lays the cells of each type of a pattern with a free edge.
     pub fn lay_cells(&mut self, types: &[View<D>], survivors: &Configuration<D>) -> Result<()> {
-        for (kind, (area, view)) in self.areas.iter_mut().zip(types).enumerate() {
-            area.lay_cells(&survivors.survival(kind), survivors.times.len(), view.weights())?;
+        for (type_index, (area, view)) in self.areas.iter_mut().zip(types).enumerate() {
+            area.lay_cells(&survivors.survival(type_index), survivors.times.len(), view.weights())?;
         }
         Ok(())
     }
@@ -44,8 +44,8 @@ pub fn weights_of<'a, const D: usize>(
     band: &'a BandEvents<D>,
     types: &'a [View<D>],
 ) -> Vec<[Option<&'a Weights>; 2]> {
-    let of_type = |(kind, view): (usize, &'a View<D>)| {
-        [view.weights(), band.weights(kind).or(view.weights())]
+    let of_type = |(type_index, view): (usize, &'a View<D>)| {
+        [view.weights(), band.weights(type_index).or(view.weights())]
     };
     types.iter().enumerate().map(of_type).collect()
 }
@@ -53,7 +53,7 @@ pub fn weights_of<'a, const D: usize>(
 /// Whether cells give the likelihood of some survivors of a model, and are affordable.
 pub fn has_cells<const D: usize>(model: &Model<D>, survivors: &Configuration<D>) -> bool {
     let mut types = 0..survivors.shadows.len();
-    model.has_cells() && types.all(|kind| is_affordable(&survivors.survival(kind)))
+    model.has_cells() && types.all(|type_index| is_affordable(&survivors.survival(type_index)))
 }
 
 /// The observed survivors and those among a band's events, oldest first.
@@ -63,11 +63,11 @@ pub fn births<'a, const D: usize>(
     (events, kernel): (&[Event<D>], &BandKernel<'a>),
 ) -> Vec<Birth<'a, D>> {
     let mut births = Vec::with_capacity(2 * observed.times.len());
-    for (kind, &View { model, .. }) in types.iter().enumerate() {
-        births.extend(observed.points_of(kind).enumerate().map(|(index, point)| Birth {
+    for (type_index, &View { model, .. }) in types.iter().enumerate() {
+        births.extend(observed.points_of(type_index).enumerate().map(|(index, point)| Birth {
             place: model.pattern.points[index],
             time: observed.times[point],
-            survivor: model.survivor(kind, index, observed.shadows[0][point].radius),
+            survivor: model.survivor(type_index, index, observed.shadows[0][point].radius),
             is_in_window: true,
         }));
     }

@@ -54,23 +54,28 @@ pub fn log_ratio<const D: usize>(
 
     let (has_cells, mut log_ratio) = (enlarged.iter().all(|side| has_cells(model, side)), 0.0);
     let (window, region) = (&types[0].pattern.window, types[0].model.region());
-    for (kind, area) in areas.iter_mut().enumerate() {
-        let (levels, weights) =
-            (sides.map(|side| side.levels[kind]), sides.map(|side| side.weights[kind][1]));
-        let by_cells = has_cells || enlarged.iter().all(|side| Cells::suits(&side.survival(kind)));
+    for (type_index, area) in areas.iter_mut().enumerate() {
+        let (levels, weights) = (
+            sides.map(|side| side.levels[type_index]),
+            sides.map(|side| side.weights[type_index][1]),
+        );
+        let by_cells =
+            has_cells || enlarged.iter().all(|side| Cells::suits(&side.survival(type_index)));
         for (k, sign) in [(0, 1.0), (1, -1.0)].into_iter().filter(|_| by_cells) {
-            let (survival, inside) = (enlarged[k].survival(kind), enlarged[k].observed.len());
+            let (survival, inside) = (enlarged[k].survival(type_index), enlarged[k].observed.len());
             log_ratio += sign
                 * levels[k]
-                * area.lay_cells(&survival, inside, sides[k].weights[kind][0])?.exposure(&survival);
+                * area
+                    .lay_cells(&survival, inside, sides[k].weights[type_index][0])?
+                    .exposure(&survival);
         }
         if by_cells && !model.is_open() {
             continue;
         }
 
         let raster = &mut area.raster;
-        let rough =
-            [0, 1].map(|k| raster.free_times(&History::new(sides[k].survivors, kind, &births[k])));
+        let rough = [0, 1]
+            .map(|k| raster.free_times(&History::new(sides[k].survivors, type_index, &births[k])));
         for in_band in [false, true].into_iter().filter(|&in_band| in_band || !by_cells) {
             let expected = |k: usize| levels[k] * raster.integrate(&rough[k], weights[k], in_band);
             log_ratio += expected(0) - expected(1);
@@ -79,7 +84,7 @@ pub fn log_ratio<const D: usize>(
             let in_band = model.is_open() && !window.contains(place);
             let error = |k: usize| {
                 let mark = in_band.then_some((&kernels[k], share));
-                free_time(&enlarged[k], kind, place, mark)
+                free_time(&enlarged[k], type_index, place, mark)
                     - raster.free_time_at(&rough[k], place, in_band)
             };
             (in_band || !by_cells).then(|| [error(0), error(1)])
@@ -138,7 +143,7 @@ fn by_auxiliary_points<const D: usize>(
 /// band the event has a `mark`, and must also delete some younger observed point.
 fn free_time<const D: usize>(
     survivors: &Configuration<D>,
-    kind: usize,
+    type_index: usize,
     place: &Point<D>,
     mark: Option<(&BandKernel, f64)>,
 ) -> f64 {
@@ -146,14 +151,18 @@ fn free_time<const D: usize>(
     // it.
     let mut nearby = SmallVec::<[(f64, f64, f64); 32]>::new();
     if let Some((kernel, share)) = mark {
-        survivors.under_shadows(&kernel.survivor_at(kind, place, share), place, |point, spared| {
-            nearby.extend((spared < 1.0).then(|| (survivors.times[point], 1.0, spared)));
-        });
+        survivors.under_shadows(
+            &kernel.survivor_at(type_index, place, share),
+            place,
+            |point, spared| {
+                nearby.extend((spared < 1.0).then(|| (survivors.times[point], 1.0, spared)));
+            },
+        );
         if nearby.is_empty() {
             return 0.0;
         }
     }
-    let (survival, shadows) = (survivors.survival(kind), &survivors.shadows[kind]);
+    let (survival, shadows) = (survivors.survival(type_index), &survivors.shadows[type_index]);
     survival.pattern.grid.near(place, shadows.largest, |point, square| {
         let spares = survivors.kernel.spares(&shadows[point], square.sqrt(), 1.0);
         nearby.extend((spares < 1.0).then(|| (survivors.times[point], spares, 1.0)));

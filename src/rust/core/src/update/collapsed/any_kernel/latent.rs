@@ -39,8 +39,11 @@ impl<const D: usize> GivenCells<D> {
             self.birth_times.update(types, &mut survivors, cells);
         }
         buffers.lay_cells(types, &survivors)?;
-        for (kind, (view, area)) in types.iter_mut().zip(&mut buffers.areas).enumerate() {
-            update_level_given_exposure(view, area.cells[0].exposure(&survivors.survival(kind)));
+        for (type_index, (view, area)) in types.iter_mut().zip(&mut buffers.areas).enumerate() {
+            update_level_given_exposure(
+                view,
+                area.cells[0].exposure(&survivors.survival(type_index)),
+            );
         }
         Ok(())
     }

@@ -98,7 +98,7 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         let mut first = present.clone();
         let mut pattern = Self { model, types, buffers, by_cells, quantiles, first: None, present };
         first.areas = (0..pattern.types.len())
-            .map(|kind| pattern.areas(&first, kind))
+            .map(|type_index| pattern.areas(&first, type_index))
             .collect::<Result<_>>()?;
         let followed = first.held.take(pattern.types, &slices(&first.areas));
         pattern.weigh(&mut first, &followed)?;
@@ -161,9 +161,11 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
             expected: 0.0,
             log_density: 0.0,
         };
-        for kind in (0..self.types.len()).filter(|_| is_new) {
-            if change.order.is_some() || !to.survivors.shades_as(&self.present.survivors, kind) {
-                to.areas[kind] = self.areas(&to, kind)?;
+        for type_index in (0..self.types.len()).filter(|_| is_new) {
+            if change.order.is_some()
+                || !to.survivors.shades_as(&self.present.survivors, type_index)
+            {
+                to.areas[type_index] = self.areas(&to, type_index)?;
             }
         }
 
@@ -197,9 +199,9 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
     }
 
     /// The free areas of one type along the held order, under the observed points alone.
-    fn areas(&mut self, outcome: &Outcome<D>, kind: usize) -> Result<Arc<[f64]>> {
-        let (area, view) = (&mut self.buffers.areas[kind], &self.types[kind]);
-        let (survival, order) = (outcome.survivors.survival(kind), &outcome.held.order);
+    fn areas(&mut self, outcome: &Outcome<D>, type_index: usize) -> Result<Arc<[f64]>> {
+        let (area, view) = (&mut self.buffers.areas[type_index], &self.types[type_index]);
+        let (survival, order) = (outcome.survivors.survival(type_index), &outcome.held.order);
         if self.by_cells {
             let cells = area.lay_cells(&survival, order.len(), view.weights())?;
             return Ok(cells.areas_under(survival.shadows, order).into());
@@ -218,8 +220,8 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
     /// events of one type in a random box afresh. False if the events would be too many.
     fn carry_band(&self, to: &mut Outcome<D>, redraws: bool, rng: &mut Rng) -> bool {
         let (band, types) = (&self.buffers.band, &*self.types);
-        let candidates = |(kind, view): (usize, &View<D>)| {
-            band.candidates(view, kind) * to.levels[kind] / view.state.lambda
+        let candidates = |(type_index, view): (usize, &View<D>)| {
+            band.candidates(view, type_index) * to.levels[type_index] / view.state.lambda
         };
         if !self.model.is_open() {
             return true;
@@ -233,9 +235,9 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         to.events =
             band.carry(types, &self.present.events, ([&self.present.levels, &to.levels], &[]), rng);
         if redraws {
-            let kind = (uniform(rng) * types.len() as f64) as usize;
-            let part = (&part_of_band(&types[kind], rng), to.levels[kind]);
-            band.redraw_part((&types[kind], kind), part, &mut to.events, rng);
+            let type_index = (uniform(rng) * types.len() as f64) as usize;
+            let part = (&part_of_band(&types[type_index], rng), to.levels[type_index]);
+            band.redraw_part((&types[type_index], type_index), part, &mut to.events, rng);
         }
         let kernel = BandKernel::new(types, &to.survivors.kernel, Thinning::ByAll);
         decide_fates(&mut to.events, &kernel, &to.survivors);
@@ -258,14 +260,16 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
     ) -> Result<f64> {
         let kernel = BandKernel::new(self.types, &survivors.kernel, Thinning::ByAll);
         let (births, mut sum) = (births(self.types, survivors, (events, &kernel)), 0.0);
-        for (kind, (area, view)) in self.buffers.areas.iter_mut().zip(&*self.types).enumerate() {
-            let survival = survivors.survival(kind);
+        for (type_index, (area, view)) in
+            self.buffers.areas.iter_mut().zip(&*self.types).enumerate()
+        {
+            let survival = survivors.survival(type_index);
             let exposure = if self.by_cells {
                 area.lay_cells(&survival, births.len(), view.weights())?.exposure(&survival)
             } else {
-                area.raster.exposure(&History::new(survivors, kind, &births))
+                area.raster.exposure(&History::new(survivors, type_index, &births))
             };
-            sum += levels[kind] * exposure;
+            sum += levels[type_index] * exposure;
         }
         Ok(sum)
     }

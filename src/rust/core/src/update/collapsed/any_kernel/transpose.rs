@@ -20,12 +20,12 @@ pub fn has_directed_pairs<const D: usize>(model: &Model<D>) -> bool {
 pub fn transpose<const D: usize>(patterns: &[HeldPattern<D>], rng: &mut Rng) -> (Vec<Change>, f64) {
     let Model { kernel, prior, .. } = patterns[0].model;
     let pairs = directed_pairs(kernel.table(), prior);
-    let (kinds, places) = &pairs[(uniform(rng) * pairs.len() as f64) as usize];
+    let (type_indices, places) = &pairs[(uniform(rng) * pairs.len() as f64) as usize];
     let change = |pattern: &HeldPattern<D>| {
         let mut survivors = pattern.present.survivors.clone();
         let mut values = Values::from_slice(survivors.kernel.values());
         places.iter().for_each(|&[j, k]| values.swap(j, k));
-        reverse_clusters(&mut survivors, *kinds);
+        reverse_clusters(&mut survivors, *type_indices);
         Change {
             kernel: Some(kernel.with(&values)),
             order: Some(survivors.times),
@@ -69,8 +69,8 @@ fn has_same_shape(first: &PairKernel, second: &PairKernel) -> bool {
 fn reverse_clusters<const D: usize>(survivors: &mut Configuration<D>, [a, b]: [usize; 2]) {
     let (count, mut links, mut linked) = (survivors.times.len(), Vec::new(), Lists::default());
     survivors.close_pairs(1.0, |first, second, _| {
-        let kinds = [survivors.kind_of(first), survivors.kind_of(second)];
-        if kinds == [a, b] || kinds == [b, a] {
+        let type_indices = [survivors.type_of(first), survivors.type_of(second)];
+        if type_indices == [a, b] || type_indices == [b, a] {
             links.extend([(first, second), (second, first)]);
         }
     });

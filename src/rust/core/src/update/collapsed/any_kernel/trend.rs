@@ -96,21 +96,22 @@ fn find_exposures<const D: usize>(
     }
     let kernel = BandKernel::new(types, &survivors.kernel, Thinning::ByAll);
     let births = births(types, &survivors, (&[], &kernel));
-    for (kind, View { model, .. }) in types.iter().enumerate() {
+    for (type_index, View { model, .. }) in types.iter().enumerate() {
         let Intensity::Gridded(gridded) = &model.intensity else { continue };
-        let (area, regression) = (&mut buffers.areas[kind], &mut buffers.regressions[kind]);
+        let (area, regression) =
+            (&mut buffers.areas[type_index], &mut buffers.regressions[type_index]);
         let missed = model.pattern.points[model.observed..].iter().copied();
         regression.count_events(gridded, model.observed, missed);
         if by_cells {
             area.cells[0].sort_cells(&survivors.times);
             area.cells[0].pixel_exposures(
                 gridded,
-                &survivors.survival(kind),
+                &survivors.survival(type_index),
                 &mut regression.exposures,
             );
         } else {
             regression.exposures =
-                area.raster.pixel_exposures(&History::new(&survivors, kind, &births));
+                area.raster.pixel_exposures(&History::new(&survivors, type_index, &births));
         }
     }
     Ok(())
@@ -182,7 +183,7 @@ fn log_error_ratio<const D: usize>(
     if types
         .iter()
         .enumerate()
-        .any(|(kind, view)| check_candidates(band.candidates(view, kind)).is_err())
+        .any(|(type_index, view)| check_candidates(band.candidates(view, type_index)).is_err())
     {
         return Ok(f64::NEG_INFINITY);
     }
