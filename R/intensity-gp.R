@@ -180,7 +180,8 @@ node_count <- function(periods, highest) {
   ceiling(highest * periods[2] / (2 * pi) + widening_nodes(periods) * (1 - periods[2] / periods[1]))
 }
 
-# The midpoint rule for the integral of a spectral density, after a smooth change of variable.
+# The midpoint rule for the integral of a spectral density, after a smooth change of variable. The
+# covariance is the integral of that density times a cosine, so each node gives two waves.
 # Evenly spaced frequencies would make the field periodic. The low frequencies are spaced for the
 # first of two `periods`, which is long enough for any lengthscale. The high frequencies make only
 # short correlations, and are spaced for the second period, which is little more than the window.

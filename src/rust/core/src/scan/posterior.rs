@@ -2,6 +2,9 @@
 //!
 //! The surface's error is smooth in the radius, so a chain corrects most of it with one number that
 //! it learns in warm-up: the tilt, which multiplies the approximate density by `exp(tilt * score)`.
+//!
+//! Most antithetic draws come from the other side of the median from the present radius. That
+//! offsets the correlation between iterations that rejections cause.
 
 use super::pieces::Approximation;
 use super::ridge::Ridge;

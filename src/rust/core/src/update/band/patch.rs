@@ -2,6 +2,9 @@
 //!
 //! The fates of the other events follow, in order of birth. What is left in the acceptance ratio is
 //! how the survivors that come and go change the likelihood of the window.
+//!
+//! Changes of fate are followed however far they spread, and a patch costs no more in a larger
+//! band.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

@@ -3,6 +3,23 @@
 //! Centred updates change no kernel, so they need only the priors. Centred updates suit levels
 //! about which the data say much. Non-centred updates need a scheme's likelihood, and suit the
 //! other levels. Together the two interweave the parametrisations (Yu and Meng, 2011).
+//!
+//! These moves change no kernel:
+//!
+//! - a standard deviation, or the mean of the patterns' sizes, given the deviations;
+//! - coefficients whose terms are constant within levels, against the deviations;
+//! - the levels of one group against those of another, such as a patient against its images.
+//!
+//! These moves need the likelihood:
+//!
+//! - one level's deviation, which bears only on that level's patterns;
+//! - a standard deviation, or the mean of the sizes, given the standardised deviations;
+//! - a coefficient whose term varies mostly between levels, holding each level's mean predictor;
+//! - a coefficient that rests on levels with few points, holding the other levels' kernels.
+//!
+//! In the held order, the moves that need the likelihood are lines of the surrogate's chain. Trains
+//! and Gibbs sweeps make slice updates along the same lines, and the exchange update makes random
+//! walks.
 
 use super::interface::Iteration;
 use crate::base::error::Result;

@@ -1,6 +1,9 @@
 //! The change in the free volume between two configurations, by auxiliary points.
 //!
 //! Rates are by place and by warped time.
+//!
+//! A rate of auxiliary points that a move and its reverse both add leaves the ratio valid, and
+//! lowers its noise.
 
 use crate::base::numeric::{dot, unit_ball};
 use crate::base::random::{between, normal, poisson, uniform, Rng};

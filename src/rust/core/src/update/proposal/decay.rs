@@ -1,5 +1,8 @@
 //! Proposals for a kernel that decays. The data say much about the kernel's probability of deletion
 //! at a typical age, and little about the decay itself.
+//!
+//! A disc that decays deletes about as often as a plain disc whose probability is `prob` times
+//! [`fading`]. So a random walk of `log(1 + decay)` holds that product.
 
 use super::moves::{level_shifts_of_zero, Move};
 use crate::base::random::{normal, uniform};
