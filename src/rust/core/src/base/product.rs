@@ -1,7 +1,7 @@
 //! The product of two small dense matrices.
 //!
 //! A general routine first copies both factors into a blocked layout, which for the matrices of a
-//! field takes longer than the arithmetic. This one reads them in place.
+//! field takes longer than the arithmetic. The routine here reads the factors in place.
 
 use super::simd::vectorised;
 
@@ -24,7 +24,7 @@ pub fn multiply(
     }
 }
 
-/// The last tile along each side overlaps the one before it.
+/// Multiplies one tile at a time. The last tile along each side overlaps the one before it.
 fn by_tiles<const ROWS: usize, const COLUMNS: usize>(
     [rows, inner, columns]: [usize; 3],
     (left, left_stride): (&[f64], usize),

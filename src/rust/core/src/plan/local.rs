@@ -1,6 +1,7 @@
 //! The local exchange update, as a layer over the other updates of a model.
 //!
-//! It moves true places with the kernel, so it must see the records as well as the true patterns.
+//! The update moves true places with the kernel, so it must see the records as well as the true
+//! patterns.
 
 use std::sync::Arc;
 
@@ -14,24 +15,24 @@ use crate::update::local::LocalExchange;
 pub struct AfterLocalExchange<const D: usize> {
     pub model: Arc<Model<D>>,
     pub exchange: LocalExchange,
-    pub rest: Box<dyn Transition>,
+    pub later_updates: Box<dyn Transition>,
 }
 
 impl<const D: usize> Transition for AfterLocalExchange<D> {
     fn start(&mut self, inits: Vec<Vec<Init>>) -> Result<State> {
-        self.rest.start(inits)
+        self.later_updates.start(inits)
     }
 
     fn iterate(&mut self, state: &mut State, phase: Phase) -> Result<()> {
         self.exchange.apply(&self.model, state, phase)?;
-        self.rest.iterate(state, phase)
+        self.later_updates.iterate(state, phase)
     }
 
     fn check(&self, state: &State) -> Result<()> {
-        self.rest.check(state)
+        self.later_updates.check(state)
     }
 
     fn names(&self) -> Vec<String> {
-        [vec!["LocalExchange".to_owned()], self.rest.names()].concat()
+        [vec!["LocalExchange".to_owned()], self.later_updates.names()].concat()
     }
 }

@@ -1,8 +1,8 @@
 //! Making the scan, in short steps, between which R can show its progress.
 //!
-//! An exact scan needs the shape of each intensity. If any has one, a short pilot chain follows the
-//! first scan, and its last shapes serve for the next. The pilot has a seed of its own, so the scan
-//! still depends on the data and the priors alone.
+//! An exact scan needs each relative intensity. If any intensity varies, a short pilot chain
+//! follows the first scan, and the pilot's last relative intensities serve for the next scan. The
+//! pilot has a separate seed, so the scan still depends on the data and the priors alone.
 
 use std::sync::Arc;
 
@@ -43,12 +43,12 @@ impl Preparation {
         Ok(Self { scan, is_done: false, is_scanned: false, surface, caches, pilot: None })
     }
 
-    pub fn step(&mut self, any: &AnyModel, method: Method) -> Result<()> {
-        let (AnyModel::Plane(model), Scan::Exact(scan)) = (any, &self.scan) else {
-            let exchanges = in_any_dimension!(any, model => {
+    pub fn step(&mut self, any_model: &AnyModel, method: Method) -> Result<()> {
+        let (AnyModel::Plane(model), Scan::Exact(scan)) = (any_model, &self.scan) else {
+            let exchanges = in_any_dimension!(any_model, model => {
              Scheme::of(model, method) == Scheme::Gibbs && collapses(model, method)
             });
-            let scan = if exchanges { sample(any)? } else { None };
+            let scan = if exchanges { sample(any_model)? } else { None };
             (self.scan, self.is_done) =
                 (scan.map_or(Scan::None, |scan| Scan::Sampled(Arc::new(scan))), true);
             return Ok(());
@@ -56,28 +56,32 @@ impl Preparation {
         if !self.is_scanned {
             return self.scan_next_knot(model);
         }
-        let gridded =
+        let has_trend =
             model.each_type().any(|model| matches!(model.intensity, Intensity::Gridded(_)));
-        let done = self.pilot.as_ref().map_or(0, |pilot| pilot.0.iteration);
-        if !gridded || is_all_gibbs(model, method, scan) || done == PILOT_ROUNDS * PILOT_ITERATIONS
+        let pilot_iterations = self.pilot.as_ref().map_or(0, |pilot| pilot.0.iteration);
+        if !has_trend
+            || is_all_gibbs(model, method, scan)
+            || pilot_iterations == PILOT_ROUNDS * PILOT_ITERATIONS
         {
             (self.is_done, self.pilot) = (true, None);
             return Ok(());
         }
         // Each round starts afresh, so that it can take any mode of the latest scan.
         let (mut state, mut sweep) =
-            match self.pilot.take().filter(|_| done % PILOT_ITERATIONS != 0) {
+            match self.pilot.take().filter(|_| pilot_iterations % PILOT_ITERATIONS != 0) {
                 Some(pilot) => pilot,
                 None => {
-                    let mut sweep = plan(any, method, &self.scan);
+                    let mut sweep = plan(any_model, method, &self.scan);
                     let init =
                         |pattern| vec![Init::dispersed(&model.kernel, stream(u64::MAX, pattern))];
                     (sweep.start((0..model.patterns.len() as u64).map(init).collect())?, sweep)
                 }
             };
-        sweep
-            .iterate(&mut state, Phase { iteration: done % PILOT_ITERATIONS, warming_up: true })?;
-        state.iteration = done + 1;
+        sweep.iterate(
+            &mut state,
+            Phase { iteration: pilot_iterations % PILOT_ITERATIONS, warming_up: true },
+        )?;
+        state.iteration = pilot_iterations + 1;
         if state.iteration % PILOT_ITERATIONS == 0 {
             self.is_scanned = false;
         }
@@ -128,8 +132,9 @@ fn sample(model: &AnyModel) -> Result<Option<SampledScan>> {
     }
 }
 
-/// For an imperfect record it is that of one pattern that could be true. A hard core gets none, for
-/// the closest pair of that pattern would bound it.
+/// The sampled scan of a model. Under an imperfect record, the scan is of one pattern that could be
+/// true. A hard core then gets no scan, since the closest pair of that pattern would bound the
+/// radius.
 fn scan_of<const D: usize>(model: &Model<D>) -> Result<Option<SampledScan>> {
     if !model.is_imperfect() {
         return SampledScan::new(model);

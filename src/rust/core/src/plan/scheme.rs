@@ -7,8 +7,8 @@ use crate::scan::ExactScan;
 
 /// Gibbs sweeps suit the hardcore model while there are fewer primary events than this to a point.
 const FEW_PRIMARY: f64 = 1.5;
-/// Beyond so many points with displaced records, the held order's moves of the kernels add too little
-/// to those of the local exchange update to be worth their cost.
+/// Beyond so many points with displaced records, the held order's moves of the kernels add too
+/// little to those of the local exchange update to be worth their cost.
 const MANY_DISPLACED: f64 = 5000.0;
 
 /// What the user asks for.
@@ -23,7 +23,7 @@ pub enum Method {
 }
 
 impl Method {
-    /// Fails if it would not do for a model what its name says.
+    /// Fails if the model cannot be sampled in the way that the method's name says.
     pub fn check(self, model: &AnyModel) -> Result<()> {
         let (is_train, can_collapse) = in_any_dimension!(model, model => {
             let has_cells = model.has_cells() && !model.is_imperfect() && !model.kernel.is_additive();
@@ -57,8 +57,8 @@ pub enum Scheme {
     /// Events that are born at their own positions.
     Train,
     /// The paper's sampler, for any kernel. It also serves where no free area can be had: with an
-    /// exact Gaussian process; and with decay, with many types or beyond three dimensions, where the
-    /// kernel moves by exchange.
+    /// exact Gaussian process; and with decay, with many types or beyond three dimensions, where
+    /// the kernel moves by exchange.
     Gibbs,
 }
 

@@ -8,12 +8,12 @@ use crate::model::Model;
 use crate::state::{Caches, Init, PatternCache, State};
 use crate::update::common::{Iteration, Update};
 
-/// Each thread has its own.
+/// The Markov transition of a chain. Each thread has a separate one.
 pub trait Transition: Send {
     fn start(&mut self, inits: Vec<Vec<Init>>) -> Result<State>;
     /// Applies each update once.
     fn iterate(&mut self, state: &mut State, phase: Phase) -> Result<()>;
-    /// Fails unless this could be a state of the model.
+    /// Fails unless `state` could be a state of the model.
     fn check(&self, state: &State) -> Result<()>;
     /// The names of the updates that an iteration goes through, in order.
     fn names(&self) -> Vec<String>;
@@ -38,7 +38,8 @@ impl<const D: usize> Listed<D> {
         Self { model: model.clone(), start: Box::new(start), updates, caches: Caches::default() }
     }
 
-    /// Must come before a start or an iteration with other points than the last.
+    /// Clears what is cached about the points. A start or an iteration with new points must call
+    /// this first.
     pub fn forget_points(&mut self) {
         self.caches.0.iter_mut().for_each(PatternCache::forget_points);
         self.updates.iter_mut().for_each(|update| update.forget_points());

@@ -44,26 +44,26 @@ macro_rules! updates {
 }
 
 pub fn plan(model: &AnyModel, method: Method, scan: &Scan) -> Box<dyn Transition> {
-    let rest = plan_of_scheme(model, method, scan);
+    let later_updates = plan_of_scheme(model, method, scan);
     match model {
-        AnyModel::Line(model) => after_any_local_exchange(model, method, rest),
-        AnyModel::Plane(model) => after_any_local_exchange(model, method, rest),
-        AnyModel::Space(model) => after_any_local_exchange(model, method, rest),
-        AnyModel::Higher(_) => rest,
+        AnyModel::Line(model) => after_any_local_exchange(model, method, later_updates),
+        AnyModel::Plane(model) => after_any_local_exchange(model, method, later_updates),
+        AnyModel::Space(model) => after_any_local_exchange(model, method, later_updates),
+        AnyModel::Higher(_) => later_updates,
     }
 }
 
 fn after_any_local_exchange<const D: usize>(
     model: &Arc<Model<D>>,
     method: Method,
-    rest: Box<dyn Transition>,
+    later_updates: Box<dyn Transition>,
 ) -> Box<dyn Transition> {
     let only_rims = !exchanges_locally(model, method);
     if only_rims && !moves_places_with_radii(model, method) {
-        return rest;
+        return later_updates;
     }
     let exchange = LocalExchange::new(model, only_rims);
-    Box::new(AfterLocalExchange { model: model.clone(), exchange, rest })
+    Box::new(AfterLocalExchange { model: model.clone(), exchange, later_updates })
 }
 
 fn plan_of_scheme(model: &AnyModel, method: Method, scan: &Scan) -> Box<dyn Transition> {
@@ -73,7 +73,7 @@ fn plan_of_scheme(model: &AnyModel, method: Method, scan: &Scan) -> Box<dyn Tran
         (AnyModel::Plane(model), Scheme::Discs, Scan::Exact(scan)) => discs(model, method, scan),
         (AnyModel::Line(model), Scheme::HeldOrder, _) => held_order(model, method, Vec::new()),
         (AnyModel::Plane(model), Scheme::HeldOrder, _) => {
-            held_order(model, method, own_radii(model, method))
+            held_order(model, method, updates_of_own_radii(model, method))
         }
         (AnyModel::Space(model), Scheme::HeldOrder, _) => held_order(model, method, Vec::new()),
         (AnyModel::Line(model), ..) => gibbs(model, method, sampled, with_either_edge),
@@ -98,7 +98,8 @@ fn transition<const D: usize>(
     }
 }
 
-/// The local exchange update holds the birth times, so the levels need a move in which those follow.
+/// The updates that open an iteration. The local exchange update holds the birth times, so with it
+/// the levels need a move in which the birth times follow them.
 fn first_updates<const D: usize>(model: &Model<D>, method: Method) -> Updates<D> {
     let mut updates: Updates<D> = updates![check_reach, update_groups];
     if D <= 3 && exchanges_locally(model, method) {
@@ -116,7 +117,7 @@ fn first_updates<const D: usize>(model: &Model<D>, method: Method) -> Updates<D>
 fn held_order<const D: usize>(
     model: &Arc<Model<D>>,
     method: Method,
-    of_radii: Updates<D>,
+    radius_updates: Updates<D>,
 ) -> Box<dyn Transition> {
     let options = GibbsOptions {
         moves_stopping_time: model.is_open(),
@@ -130,7 +131,7 @@ fn held_order<const D: usize>(
         updates.push(Box::new(OpenEdge::new(None)));
         given_thinned = Box::new(WithBand::new(GeneralGibbs::new(options)));
     }
-    updates.extend(of_radii);
+    updates.extend(radius_updates);
     if model.kernel.has_own_radii() {
         updates.push(Box::new(update_law_of_radii));
     }
@@ -141,7 +142,7 @@ fn held_order<const D: usize>(
 }
 
 /// In the plane, the points' own radii can move without the thinned events.
-fn own_radii(model: &Model, method: Method) -> Updates<2> {
+fn updates_of_own_radii(model: &Model, method: Method) -> Updates<2> {
     if model.has_cells() && model.kernel.has_own_radii() {
         updates![RadiiByCells { may_use_gibbs: method == Method::Auto }]
     } else {
@@ -184,7 +185,8 @@ fn gibbs<const D: usize>(
     with_edge: fn(&Model<D>, Option<Exchange>, GeneralGibbs<D>) -> Updates<D>,
 ) -> Box<dyn Transition> {
     // Points' own radii mix only given the thinned events, so they repeat that sweep and not the
-    // exchange's walk. With an open edge a sweep costs little beside the band, and speeds the level.
+    // exchange's walk. With an open edge a sweep costs little beside the band, and speeds the
+    // level.
     let (exchanges, has_radii) = (collapses(model, method), model.kernel.has_own_radii());
     let repeats = exchanges && (has_radii || (model.is_open() && scan.is_some()));
     let walks = !exchanges_locally(model, method);

@@ -3,10 +3,10 @@
 use super::scheme::{exchanges_locally, Method, Scheme};
 use crate::model::{in_any_dimension, AnyModel, Model};
 
-/// The posterior of so many points is close to the scan, from which the chains start.
+/// With at least this many points, the posterior is close to the scan, from which the chains start.
 const MANY_POINTS: usize = 500;
 
-/// In iterations.
+/// The default number of warm-up iterations.
 pub fn default_warmup(model: &AnyModel, method: Method) -> u64 {
     in_any_dimension!(model, model => warmup(model, method))
 }
@@ -33,7 +33,8 @@ fn warmup<const D: usize>(model: &Model<D>, method: Method) -> u64 {
                 300
             }
         }
-        // With a shape, types or observed times, the exchange update has only the walk that it learns.
+        // With a shape, types or observed times, the exchange update has only the walk that it
+        // learns.
         _ if is_simple && is_plain => 200,
         _ => 500,
     }

@@ -1,9 +1,9 @@
 //! An independence sampler for a pattern's levels and birth times, given the order of birth.
 //!
-//! All levels move by one factor c. Measure time by `c t`. The n + 1 gaps between births then add up
-//! to c, and their likelihood is that of independent exponentials, whose rates are the intensities of
-//! survivors. So each gap is proposed by running the process until an event escapes the older points.
-//! No free area is needed, and only the prior of c is left in the ratio.
+//! All levels move by one factor c. Measure time by `c t`. The n + 1 gaps between births then add
+//! up to c, and their likelihood is that of independent exponentials, whose rates are the
+//! intensities of survivors. So each gap is proposed by running the process until an event escapes
+//! the older points. No free area is needed, and only the prior of c is left in the ratio.
 
 use crate::base::categorical::Categorical;
 use crate::base::error::Result;
@@ -34,14 +34,14 @@ impl<'v, 'a, const D: usize> Candidates<'v, 'a, D> {
         }
     }
 
-    /// The mean number in a unit of time.
+    /// The mean number of candidates in a unit of time.
     fn rate(&self) -> f64 {
         self.pixels.as_ref().map_or(self.view.candidates(), |(weights, pixels)| {
             self.view.state.lambda * pixels.total() * weights.raster.step.iter().product::<f64>()
         })
     }
 
-    /// None if the candidate falls outside the window.
+    /// The place of a candidate, or None if it falls outside the window.
     fn draw(&self, rng: &mut Rng) -> Option<Point<D>> {
         let window = &self.view.pattern.window;
         let Some((Weights { raster, .. }, pixels)) = &self.pixels else {
@@ -53,8 +53,8 @@ impl<'v, 'a, const D: usize> Candidates<'v, 'a, D> {
     }
 }
 
-/// The model must have latent times, a free edge and no decay. The counts of thinned events are
-/// stale afterwards.
+/// Proposes fresh levels and birth times for each pattern. The model must have latent times, a free
+/// edge and no decay. The counts of thinned events are stale afterwards.
 pub fn redraw_gaps<const D: usize>(iteration: &mut Iteration<D>) -> Result<()> {
     let work = WORK_OF_A_POINT * iteration.model.count_points();
     map_patterns(&mut iteration.patterns, work, |types| redraw_pattern(types));

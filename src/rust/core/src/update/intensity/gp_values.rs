@@ -12,9 +12,10 @@ use crate::model::{Factor, GpPrior, KnownValue};
 /// The most values that an update of the hyperparameters holds.
 const MAX_HELD: usize = 60;
 
-/// Of the values of the process at events, of which the first `primary` became primary.
+/// The log likelihood of the process's values at events, of which the first `primary` became
+/// primary.
 pub fn log_likelihood(values: &[f64], primary: usize) -> f64 {
-    // Eight terms to a logarithm. Odds beyond e^80 are as good as impossible.
+    // Eight terms share one logarithm. Odds beyond e^80 are as good as impossible.
     let log_inverses = |values: &[f64], sign: f64| {
         let inverse = |value: &f64| 1.0 + (sign * value).min(80.0).exp();
         values.chunks(8).map(|chunk| chunk.iter().map(inverse).product::<f64>().ln()).sum::<f64>()
@@ -78,7 +79,7 @@ impl<'a> GpValues<'a> {
                 if log_prior.is_finite() && failure.is_ok() {
                     failure = self.move_to(which, x, &held);
                 }
-                failure.as_ref().map_or(f64::NEG_INFINITY, |rest| log_prior + rest)
+                failure.as_ref().map_or(f64::NEG_INFINITY, |log_density| log_prior + log_density)
             };
             let taken = slice::within(density, start, slice::bracket(start, 1.0, rng), rng);
             failure?;

@@ -1,8 +1,9 @@
-//! The coordinates of a gridded shape, by Hamiltonian Monte Carlo.
+//! The coordinates of a gridded relative intensity, by Hamiltonian Monte Carlo.
 //!
-//! With `c_j` events in pixel j, and an exposure `F_j`, the likelihood is
-//! `prod_j (lambda s_j)^c_j exp(-lambda T)`, where `T = sum_j s_j F_j`. A free level moves with
-//! the shape so as to hold `lambda T`, the expected count, which takes out the ridge between them.
+//! With `c_j` events in pixel j, an exposure `F_j` and a relative intensity `s_j`, the likelihood
+//! is `prod_j (lambda s_j)^c_j exp(-lambda T)`, where `T = sum_j s_j F_j`. A free level moves with
+//! the coordinates so as to hold `lambda T`, the expected count, which takes out the ridge between
+//! them.
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -37,8 +38,9 @@ pub struct Hamiltonian {
     /// The level and the expected count at the last field that was differentiated.
     pub(super) level: f64,
     pub(super) expected: f64,
-    /// The shape on the pixels. A trajectory of one pattern borrows that pattern's cache of it.
-    shape: PixelIntensity,
+    /// The relative intensity on the pixels. A trajectory of one pattern borrows that pattern's
+    /// cache of it.
+    relative_intensity: PixelIntensity,
 }
 
 /// The log density of one pattern's coordinates.
@@ -63,7 +65,7 @@ impl Differentiable for Conditional<'_> {
 }
 
 impl Hamiltonian {
-    /// Takes the events: the observed points, and any others.
+    /// Counts the events in each pixel: the observed points, and any others.
     pub fn count_events<const D: usize>(
         &mut self,
         gridded: &Gridded,
@@ -92,23 +94,25 @@ impl Hamiltonian {
     /// One trajectory, given the events counted and the exposures.
     pub fn update<const D: usize>(&mut self, gridded: &Gridded, view: &mut View<D>, phase: Phase) {
         if view.model.intensity.has_own_coordinates() {
-            self.with_shape(view, |own, state| own.run(gridded, state, phase));
+            self.with_relative_intensity(view, |regression, state| {
+                regression.run(gridded, state, phase)
+            });
         }
     }
 
-    /// Borrows the pattern's shape for a trajectory.
-    fn with_shape<const D: usize>(
+    /// Borrows the pattern's relative intensity for a trajectory.
+    fn with_relative_intensity<const D: usize>(
         &mut self,
         view: &mut View<D>,
         run: impl FnOnce(&mut Self, &mut TypeState),
     ) {
-        std::mem::swap(&mut self.shape, &mut view.relative_intensity.pixels);
+        std::mem::swap(&mut self.relative_intensity, &mut view.relative_intensity.pixels);
         run(self, view.state);
-        std::mem::swap(&mut self.shape, &mut view.relative_intensity.pixels);
+        std::mem::swap(&mut self.relative_intensity, &mut view.relative_intensity.pixels);
         view.refresh_weights();
     }
 
-    /// A free level holds the expected count.
+    /// What a trajectory holds: a fixed level, or else the expected count.
     pub(super) fn hold(&mut self, gridded: &Gridded, state: &TypeState) -> Held {
         match gridded.trend.level_prior(&state.field).fixed() {
             Some(level) => Held::Level(level),
@@ -137,9 +141,9 @@ impl Hamiltonian {
         }
     }
 
-    /// One trajectory of the waves of a basis alone, with the shape at the observed points raised
-    /// to a power. It is split (Shahbaba et al., 2014): the waves turn exactly under their standard
-    /// normal prior, so a low power allows long steps.
+    /// Split Hamiltonian Monte Carlo (Shahbaba et al., 2014) for the waves of a basis alone, with
+    /// the relative intensity at the observed points raised to a power. The waves turn exactly
+    /// under their standard normal prior, so a low power allows long steps.
     pub fn update_waves<const D: usize>(
         &mut self,
         gridded: &Gridded,
@@ -148,7 +152,9 @@ impl Hamiltonian {
     ) {
         let counts = self.counts.iter_mut().zip(&gridded.counts);
         counts.for_each(|(count, observed)| *count = (*count - observed) + power * observed);
-        self.with_shape(view, |own, state| own.run_split(gridded, state));
+        self.with_relative_intensity(view, |regression, state| {
+            regression.run_split(gridded, state)
+        });
     }
 
     fn run_split(&mut self, gridded: &Gridded, state: &mut TypeState) {
@@ -181,30 +187,39 @@ impl Hamiltonian {
         }
     }
 
-    /// About the highest at which the likelihood makes the waves swing: that of the mean of the
-    /// predictor over the events. It depends on no wave's coordinate.
+    /// About the highest frequency at which the likelihood makes the waves swing, which is that of
+    /// the predictor's mean over the events. The frequency depends on no wave's coordinate.
     fn frequency(&mut self, gridded: &Gridded, field: &[f64]) -> f64 {
-        self.shape.at(gridded, field);
+        self.relative_intensity.at(gridded, field);
         self.gradient = vec![0.0; field.len()];
-        gridded.trend.pull_back(field, &self.counts, &mut self.shape.scratch, &mut self.gradient);
+        gridded.trend.pull_back(
+            field,
+            &self.counts,
+            &mut self.relative_intensity.scratch,
+            &mut self.gradient,
+        );
         let waves = &self.gradient[gridded.trend.recorded()..];
         (INFORMATION * dot(waves, waves) / self.counts.iter().sum::<f64>().max(1e-300)).sqrt()
     }
 
-    /// The sum of the log shape at the events, at the last field that was differentiated.
+    /// The sum of the log relative intensity at the events, at the last field that was
+    /// differentiated.
     pub(super) fn at_events(&self) -> f64 {
-        let occupied =
-            self.counts.iter().zip(self.shape.values()).filter(|(count, _)| **count > 0.0);
-        occupied.map(|(count, shape)| count * shape.ln()).sum()
+        let occupied = self
+            .counts
+            .iter()
+            .zip(self.relative_intensity.values())
+            .filter(|(count, _)| **count > 0.0);
+        occupied.map(|(count, relative)| count * relative.ln()).sum()
     }
 
-    /// T, at a field.
+    /// The sum T of the relative intensity times the exposure over the pixels, at a field.
     fn total(&mut self, gridded: &Gridded, field: &[f64]) -> f64 {
         poll(self.exposures.len());
-        dot(self.shape.at(gridded, field), &self.exposures)
+        dot(self.relative_intensity.at(gridded, field), &self.exposures)
     }
 
-    /// Finds the gradient. Returns the log density, less the shape at the events.
+    /// Finds the gradient. Returns the log density, less [`Self::at_events`].
     pub(super) fn differentiate(&mut self, gridded: &Gridded, held: Held, field: &[f64]) -> f64 {
         let total = self.total(gridded, field);
         let lambda = match held {
@@ -222,12 +237,17 @@ impl Hamiltonian {
             Held::Count(_) => (self.events + level_slope) / total,
         };
         let saturation = if gridded.trend.link() == Link::Logistic { 1.0 } else { 0.0 };
-        let pixels = self.shape.values().iter().zip(&self.counts).zip(&self.exposures);
+        let pixels = self.relative_intensity.values().iter().zip(&self.counts).zip(&self.exposures);
         self.slopes.clear();
-        self.slopes.extend(pixels.map(|((shape, count), exposure)| {
-            (count - cost * shape * exposure) * (1.0 - saturation * shape)
+        self.slopes.extend(pixels.map(|((relative, count), exposure)| {
+            (count - cost * relative * exposure) * (1.0 - saturation * relative)
         }));
-        gridded.trend.pull_back(field, &self.slopes, &mut self.shape.scratch, &mut self.gradient);
+        gridded.trend.pull_back(
+            field,
+            &self.slopes,
+            &mut self.relative_intensity.scratch,
+            &mut self.gradient,
+        );
         (self.level, self.expected) = (lambda, lambda * total);
         log_prior + self.events * lambda.ln() - self.expected
     }

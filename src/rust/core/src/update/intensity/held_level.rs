@@ -1,18 +1,18 @@
 //! A coordinate in which the level of the intensity follows the kernel.
 //!
-//! We hold `lambda (V + b)`, where b is the rate of the level's prior. With the Jacobian, the density
-//! is then `prior(lambda) lambda^(n + 1) exp(-lambda V)`.
+//! We hold `lambda (V + b)`, where b is the rate of the level's prior. With the Jacobian, the
+//! density is then `prior(lambda) lambda^(n + 1) exp(-lambda V)`.
 //!
-//! No one rate suits a wide log-normal prior. There b is an auxiliary variable, which is drawn from a
-//! gamma with rate lambda. Given it, the prior is nearly an exponential with that rate.
+//! No one rate suits a wide log-normal prior. There b is an auxiliary variable, which is drawn from
+//! a gamma with rate lambda. Given it, the prior is nearly an exponential with that rate.
 
 use crate::area::offset;
 use crate::base::random::{gamma, normal, Rng};
 use crate::model::Prior;
 use crate::state::View;
 
-/// The shape of the auxiliary rate's gamma. It cancels the prior's slope, which in the log of lambda
-/// is -1 at the median, and about -3 where a pattern is jammed.
+/// The shape of the auxiliary rate's gamma distribution. This value cancels the prior's slope,
+/// which in the log of lambda is -1 at the median, and about -3 where a pattern is jammed.
 const AUXILIARY_SHAPE: f64 = 2.0;
 
 /// What the held coordinates come to under one kernel.
@@ -31,14 +31,14 @@ pub struct HeldLevel {
     area: f64,
     rate: f64,
     is_auxiliary: bool,
-    /// What is held.
+    /// The coordinate that is held, `lambda (V + b)`.
     pub scaled: f64,
     /// The constant c that the gaps add to each free area.
     pub offset: f64,
 }
 
 impl HeldLevel {
-    /// [`Self::hold`] must follow.
+    /// The coordinate for one type, with no value until [`Self::hold`] is called.
     pub fn new<const D: usize>(view: &View<D>) -> Self {
         let (prior, area) = (view.level_prior(), view.weighted_area());
         let (rate, offset) = (prior.gamma_like().rate, offset(prior.exponential_rate(), area));
@@ -53,7 +53,7 @@ impl HeldLevel {
         self.prior.is_wide_log_normal()
     }
 
-    /// Draws that rate, if there is one, given the level. [`Self::hold`] must follow.
+    /// Draws any auxiliary rate, given the level. [`Self::hold`] must follow.
     pub fn draw_rate(&mut self, lambda: f64, rng: &mut Rng) {
         if self.has_auxiliary_rate() {
             self.rate = gamma(AUXILIARY_SHAPE, rng) / lambda;
@@ -72,7 +72,7 @@ impl HeldLevel {
             (2.0 * normal(rng) / (self.count + self.prior.gamma_like().shape).sqrt()).exp();
     }
 
-    /// Given any auxiliary rate.
+    /// The log prior density of a level, given any auxiliary rate.
     pub fn log_prior(&self, lambda: f64) -> f64 {
         let of_rate = || AUXILIARY_SHAPE * lambda.ln() - self.rate * lambda;
         self.prior.log_density(lambda) + if self.is_auxiliary { of_rate() } else { 0.0 }
@@ -85,7 +85,7 @@ impl HeldLevel {
         Weight { log_density, lambda, exposure }
     }
 
-    /// A level that rounding may have taken just past an end of its prior.
+    /// Clamps a level that rounding may have taken just past an end of its prior.
     pub fn within_prior(&self, lambda: f64) -> f64 {
         lambda.clamp(self.prior.lower, self.prior.upper)
     }

@@ -1,6 +1,6 @@
 //! The joint density of the trends of all patterns and types, given their events and exposures.
 //!
-//! A position has each shared parameter once. It is non-centred: a group's deviations are in units
+//! A position has each shared parameter once, and is non-centred: a group's deviations are in units
 //! of their standard deviation, and the waves of a field are independent sources, which the types
 //! combine.
 
@@ -92,7 +92,7 @@ struct Places<'a> {
     field: Vec<f64>,
     /// Any surrogate data of the field, with the places of their noise.
     surrogate: Option<(SurrogateData<'a>, Range<usize>)>,
-    /// What those data add to the slopes of their noise and of the log level.
+    /// What the surrogate data add to the slopes of their noise and of the log level.
     surrogate_slopes: (Vec<f64>, f64),
 }
 
@@ -255,7 +255,7 @@ fn correlations_of(part: &Part) -> Range<usize> {
 }
 
 impl Places<'_> {
-    /// None if the level floats.
+    /// The log of the level that is held, or None if the level floats.
     fn log_level(&self) -> Option<f64> {
         match self.held {
             Held::Level(level) => Some(level.ln()),
@@ -318,8 +318,8 @@ impl Places<'_> {
             let of_source = |source: &Range<usize>| dot(of_waves, &position[source.clone()]);
             let of_loadings: Vec<f64> = self.sources.iter().map(of_source).collect();
             self.loadings.pull_back(&of_loadings, &mut slopes[correlations.clone()]);
-            let each = self.correlations.iter().zip(&slopes[correlations]);
-            each.for_each(|(&place, slope)| gradient[place] += slope);
+            let placed_slopes = self.correlations.iter().zip(&slopes[correlations]);
+            placed_slopes.for_each(|(&place, slope)| gradient[place] += slope);
         }
         self.copied.iter().for_each(|&[index, place]| gradient[place] += slopes[index]);
     }
@@ -337,10 +337,11 @@ impl Differentiable for JointDensity<'_, '_> {
             self.gradient[place] = slope;
         }
         let pixels: usize = self.parts.iter().map(|part| part.gridded.coverage.len()).sum();
-        let each = self.parts.iter_mut().zip(&mut self.places);
-        let terms = map_patterns(each, NANOSECONDS_TO_A_PIXEL * pixels, |(part, places)| {
-            places.differentiate(part, position)
-        });
+        let parts_and_places = self.parts.iter_mut().zip(&mut self.places);
+        let terms =
+            map_patterns(parts_and_places, NANOSECONDS_TO_A_PIXEL * pixels, |(part, places)| {
+                places.differentiate(part, position)
+            });
         log_density += terms.iter().sum::<f64>();
         for (part, places) in self.parts.iter_mut().zip(&self.places) {
             places.pull_back(part, position, &mut self.gradient);

@@ -21,7 +21,8 @@ use crate::mcmc::Phase;
 const TARGET_ACCEPTANCE: f64 = 0.88;
 /// The steps take this share of the usual correction, as two of them change at once.
 const STEP_GAIN: f64 = 0.4;
-/// The range of a trajectory's length. Under its prior, a standard normal swings with the period 2 pi.
+/// The range of a trajectory's length. Under its prior, a standard normal swings with the period 2
+/// pi.
 const LENGTHS: [f64; 2] = [1.0, 2.0];
 const LONGEST_STEP: f64 = 0.5;
 /// If there are standard normals, a trajectory has at least so many steps to a unit of its length,
@@ -37,9 +38,10 @@ const EVENTS_OF_PRIORS: f64 = 20.0;
 /// With a field and more events than this, the step is limited by the sum of many small errors, and
 /// not by stability.
 const MANY_EVENTS: f64 = 2000.0;
-/// Each parameter then swings with this frequency given the rest, about as the stiffest waves do.
+/// With `MANY_EVENTS`, each parameter swings with this frequency given the others, about as the
+/// stiffest waves do.
 const FREQUENCY: f64 = 11.0;
-/// The rate of acceptance that the one step then aims at.
+/// With `MANY_EVENTS` there is only one step to learn, which aims at this rate of acceptance.
 const LARGE_ACCEPTANCE: f64 = 0.85;
 
 /// What warm-up learns, as logarithms. The number of thinned events changes in every iteration, so
@@ -60,7 +62,7 @@ struct Watched<'a, 'b> {
     density: JointDensity<'a, 'b>,
     places: Vec<usize>,
     first_gradient: Vec<f64>,
-    /// The sums of the squared slopes at those places, over so many `evaluations`.
+    /// The sums of the squared slopes at the `places`, over so many `evaluations`.
     sums: Vec<f64>,
     evaluations: f64,
 }

@@ -37,7 +37,7 @@ pub fn next_poisson_rate(
     next.max(SMALLEST)
 }
 
-/// Without the thinned events. Their number is then drawn, as a Poisson count.
+/// Updates the level without the thinned events, and then draws their number as a Poisson count.
 pub fn update_level_given_exposure<const D: usize>(view: &mut View<D>, exposure: f64) {
     update_level(view, view.pattern.len(), exposure);
     let closed = (view.weighted_area() - exposure).max(0.0);

@@ -1,4 +1,4 @@
-//! The steps that move the level and the shape of one pattern's intensity.
+//! The steps that move the level and the relative intensity of one pattern.
 
 mod blocks;
 mod fresh_gaps;

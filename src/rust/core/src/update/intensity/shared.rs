@@ -22,7 +22,7 @@ const EVENTS_TO_A_PIXEL: usize = 30;
 const PIXELS_OF_A_PART: usize = 30;
 const MOST_ROUNDS: usize = 5;
 
-/// `regressions` have counted the events of each view. The update is reversible.
+/// A reversible update of the trends. The `regressions` must have counted the events of each view.
 pub fn update_shared_trend<'a, const D: usize>(
     patterns: &mut [PatternView<D>],
     regressions: impl Iterator<Item = &'a mut Hamiltonian>,
@@ -67,15 +67,15 @@ fn count_rounds(parts: &[Part]) -> usize {
     (events as usize / (EVENTS_TO_A_PIXEL * pixels)).clamp(1, MOST_ROUNDS)
 }
 
-/// The copies of a shared variable start apart. This gives them all the first one's value. A level
+/// Gives all copies of a shared variable the first one's value, since they start apart. A level
 /// with a prior of its own stays as it is, and so stays within that prior.
 fn equalise_copies(parts: &mut [Part], types: usize) {
     let levels: Vec<f64> = parts.iter().map(|part| part.state.lambda).collect();
     let mut density = JointDensity::new(parts, types);
     density.differentiate(&density.start.clone());
     density.store();
-    let each = parts.iter_mut().zip(levels).filter(|(part, _)| part.sharing.groups.is_empty());
-    each.for_each(|(part, level)| part.state.lambda = level);
+    let ungrouped = parts.iter_mut().zip(levels).filter(|(part, _)| part.sharing.groups.is_empty());
+    ungrouped.for_each(|(part, level)| part.state.lambda = level);
 }
 
 /// The standard deviation of each of one type's groups, given its deviations.

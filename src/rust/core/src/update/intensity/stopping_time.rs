@@ -1,8 +1,8 @@
 //! The level as a stopping time: each birth keeps its time multiplied by the level.
 //!
-//! On that scale the level only says when the pattern was recorded: after the last birth, and before
-//! the next survivor would have come. Once the window is closed, that wait has no end, and the level
-//! crosses its prior in one step.
+//! On that scale the level only says when the pattern was recorded: after the last birth, and
+//! before the next survivor would have come. Once the window is closed, that wait has no end, and
+//! the level crosses its prior in one step.
 
 use crate::base::random::{exponential, uniform};
 use crate::geometry::Window;
@@ -12,7 +12,8 @@ use crate::state::{Configuration, View};
 /// The update keeps to levels with fewer candidates than this to a point.
 const MAX_CANDIDATES: f64 = 500.0;
 
-/// It does nothing without one type, a flat kernel, latent times and a free edge.
+/// Redraws the level as a stopping time. Does nothing unless there is one type, with a flat kernel,
+/// latent times and a free edge.
 pub fn move_stopping_time<const D: usize>(types: &mut [View<D>]) {
     let [view] = types else { return };
     let (model, prior, from) = (view.model, view.level_prior(), view.state.lambda);

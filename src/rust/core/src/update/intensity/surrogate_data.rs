@@ -10,7 +10,8 @@
 //! `z = u + G' S^-1 (y - m - G u - v)`, where `S = G G' + I`.
 //!
 //! A trajectory moves u, v and the parameters. Its density is their prior, times the likelihood of
-//! the events, times `N(y; m, S)`. When a parameter moves, the field follows so that the means stay.
+//! the events, times `N(y; m, S)`. When a parameter moves, the field follows so that the means
+//! stay.
 
 use nalgebra::{DMatrix, DVector};
 
@@ -39,7 +40,7 @@ pub struct SurrogateData<'a> {
     terms: Vec<Vec<f64>>,
     /// For each pair of blocks, what each frequency adds to their covariance at a unit amplitude.
     products: Vec<f64>,
-    /// y.
+    /// The auxiliary data y, with a value for each block.
     data: DVector<f64>,
     last: Evaluation,
 }
@@ -47,21 +48,22 @@ pub struct SurrogateData<'a> {
 /// What the gradient needs of the last position.
 #[derive(Default)]
 struct Evaluation {
-    /// For each frequency of the slow waves.
+    /// The amplitude and its growth for each frequency of the slow waves.
     spectrum: Spectrum,
     /// `G G'`, and half its slope in the log lengthscale, below the diagonal.
     covariances: [DMatrix<f64>; 2],
-    /// `S^-1`.
+    /// The inverse `S^-1` of the data's covariance.
     precision: DMatrix<f64>,
-    /// `S^-1 (y - m)`.
+    /// The weighted residuals `S^-1 (y - m)`.
     residuals: DVector<f64>,
-    /// `z - u`.
+    /// The shift `z - u` of the slow waves by Matheron's rule.
     shift: Vec<f64>,
 }
 
 impl<'a> SurrogateData<'a> {
-    /// None if the `counts` of events in the pixels pin nothing. If the level `floats` to hold the
-    /// expected count, they pin only the contrasts between the blocks.
+    /// The surrogate data's design, or None if the `counts` of events in the pixels pin nothing. If
+    /// the level `floats` to hold the expected count, the events pin only the contrasts between the
+    /// blocks.
     pub fn new(gridded: &Gridded, basis: &'a Basis, counts: &[f64], floats: bool) -> Option<Self> {
         let events: f64 = counts.iter().sum();
         let most = ((events / EVENTS_TO_A_BLOCK).ceil() as usize).min(MOST_BLOCKS);
@@ -103,8 +105,8 @@ impl<'a> SurrogateData<'a> {
         Some(Self { basis, slow, first, waves: rows, terms, products, data, last })
     }
 
-    /// Draws y, and then u and v, given the coordinates and the log level. Of the `waves`, it
-    /// replaces z by u. It returns v.
+    /// Draws y, and then u and v, given the coordinates and the log level. Replaces z by u among
+    /// the `waves`, and returns v.
     pub fn draw(
         &mut self,
         (field, log_level): (&[f64], f64),
@@ -123,7 +125,7 @@ impl<'a> SurrogateData<'a> {
         (from_prior - self.means_of(self.slow_part(waves))).data.into()
     }
 
-    /// Replaces u by z in the coordinates, given v as the `noise`. It returns `log N(y; m, S)`.
+    /// Replaces u by z in the coordinates, given v as the `noise`. Returns `log N(y; m, S)`.
     pub fn condition(&mut self, field: &mut [f64], log_level: f64, noise: &[f64]) -> f64 {
         let log_determinant = self.find_precision(field);
         let surprise = &self.data - self.trend(field, log_level);
@@ -136,21 +138,21 @@ impl<'a> SurrogateData<'a> {
         -0.5 * (surprise.dot(&self.last.residuals) + log_determinant)
     }
 
-    /// The chain rule, which must follow [`Self::condition`]. It turns the `gradient` at z into
-    /// the gradient at u, with that of `log N(y; m, S)` added. It returns the slopes in v and in
-    /// the log level.
+    /// The chain rule, which must follow [`Self::condition`]. Turns the `gradient` at z into the
+    /// gradient at u, and adds the gradient of `log N(y; m, S)`. Returns the slopes in v and in the
+    /// log level.
     pub fn pull_back(&self, field: &[f64], gradient: &mut [f64]) -> (Vec<f64>, f64) {
         let Evaluation { spectrum, covariances, precision, residuals, shift, .. } = &self.last;
         let (of_parameters, of_waves) = gradient.split_at_mut(self.first + 2);
         let pulls = precision * self.means_of(self.slow_part(of_waves));
         let mut of_hyperparameters = [0.0; 2];
-        let each = self
+        let slow_waves = self
             .slow
             .places
             .iter()
             .zip(self.spread(&pulls))
             .zip(shift.iter().zip(spectrum.growths.iter().cycle()));
-        for ((&place, pull), (shift, growth)) in each {
+        for ((&place, pull), (shift, growth)) in slow_waves {
             of_waves[place] -= pull;
             let of_log_amplitude = shift * of_waves[place] - pull * field[self.first + 2 + place];
             of_hyperparameters[0] += of_log_amplitude;
@@ -159,8 +161,8 @@ impl<'a> SurrogateData<'a> {
         for (row, column) in pairs(self.waves.len()) {
             let copies = if row == column { 1.0 } else { 2.0 };
             let slope = copies * (residuals[row] * residuals[column] - precision[(row, column)]);
-            let each = of_hyperparameters.iter_mut().zip(covariances);
-            each.for_each(|(sum, covariance)| *sum += slope * covariance[(row, column)]);
+            let sums = of_hyperparameters.iter_mut().zip(covariances);
+            sums.for_each(|(sum, covariance)| *sum += slope * covariance[(row, column)]);
         }
         add_scaled(&mut of_parameters[self.first..], 1.0, &of_hyperparameters);
 
@@ -172,7 +174,7 @@ impl<'a> SurrogateData<'a> {
         ((-pulls).data.into(), of_level)
     }
 
-    /// Finds the amplitudes and `S^-1`. It returns the log determinant of S, which is NaN if the
+    /// Finds the amplitudes and `S^-1`. Returns the log determinant of S, which is NaN if the
     /// amplitudes are too large for the arithmetic.
     fn find_precision(&mut self, field: &[f64]) -> f64 {
         let (Evaluation { spectrum, covariances, precision, .. }, blocks) =
@@ -199,7 +201,7 @@ impl<'a> SurrogateData<'a> {
         self.slow.places.iter().map(|&place| waves[place])
     }
 
-    /// m.
+    /// The mean m of the data, which comes from the terms of the design and the level.
     fn trend(&self, field: &[f64], log_level: f64) -> DVector<f64> {
         DVector::from_fn(self.terms.len(), |block, _| {
             let (terms, weight) = self.terms[block].split_at(self.terms[block].len() - 1);

@@ -27,11 +27,11 @@ impl Types {
 pub struct Block {
     pub older: Types,
     pub younger: Types,
-    /// If given, only the pairs that this kernel of the table serves.
+    /// Any kernel of the table to whose pairs the block is limited.
     pub kernel: Option<usize>,
 }
 
-/// No two of these blocks have a younger type in common.
+/// The blocks of one line. No two of them have a younger type in common.
 pub type Blocks = SmallVec<[Block; 2]>;
 
 impl Block {

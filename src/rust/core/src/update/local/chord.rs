@@ -43,7 +43,7 @@ pub fn axis_towards<const D: usize>(cuboid: &Cuboid<D>, target: &Point<D>) -> Op
 impl<const D: usize> Chords<D> {
     const COUNT: usize = if D == 1 { 1 } else { 2 };
 
-    /// None if the box does not hold the present place.
+    /// The chords through the present place, or None if the box does not hold that place.
     pub fn new(cuboid: &Cuboid<D>, present: Point<D>, axis: usize) -> Option<Self> {
         let is_inside = (0..D).all(|k| (cuboid.low[k]..=cuboid.high[k]).contains(&present[k]));
         is_inside.then_some(Self { cuboid: *cuboid, axis, present })
@@ -153,12 +153,12 @@ impl Steps {
         step.map_or(0.0, |step| step[2] / self.mass())
     }
 
-    /// None if the density has no mass.
+    /// Draws a position, or returns None if the density has no mass.
     pub fn draw(&self, rng: &mut Rng) -> Option<f64> {
-        let mut rest = uniform(rng) * self.mass();
+        let mut mass_left = uniform(rng) * self.mass();
         let chosen = self.0.iter().find(|[start, end, height]| {
-            rest -= (end - start) * height;
-            rest < 0.0
+            mass_left -= (end - start) * height;
+            mass_left < 0.0
         });
         chosen.map(|&[start, end, _]| between(start, end, rng))
     }
@@ -220,8 +220,8 @@ mod tests {
         let mean = (0.2 * 0.7 * 0.35 + 0.8 * 1.6) / 0.94;
         let total_variation = 0.7 / 1.6 - 0.2 * 0.2 / 0.94;
         for (draws, expected) in [(ends, mean), (moves, total_variation)] {
-            let (found, error) = mean_and_error(&draws);
-            assert!((found - expected).abs() < 4.0 * error, "{found} for {expected}");
+            let (estimate, error) = mean_and_error(&draws);
+            assert!((estimate - expected).abs() < 4.0 * error, "{estimate} for {expected}");
         }
     }
 }

@@ -21,7 +21,7 @@ impl<const D: usize> Envelope<D> {
     #[inline]
     pub fn new(old: &Shadow, new: &Shadow, diameter: f64) -> Self {
         let [first, second] =
-            [old, new].map(|one| unit_ball(D) * one.radius.min(diameter).powi(D as i32));
+            [old, new].map(|shadow| unit_ball(D) * shadow.radius.min(diameter).powi(D as i32));
         let is_tight =
             old.is_flat_beyond_core() && new.is_flat_beyond_core() && old.core == new.core;
         let peak = old.peak().max(new.peak());

@@ -1,8 +1,9 @@
-//! The probability that the close pairs of a pattern escape each other, anywhere in a bracket of a line.
+//! The probability that the close pairs of a pattern escape each other, anywhere in a bracket of a
+//! line.
 //!
 //! Behind an imperfect record, the few pairs at the rim of a shadow would pin its radius. So each
-//! movable point is integrated out along a few chords, which makes the escapes smooth in the radius.
-//! Afterwards a maximal coupling moves only the points that must move.
+//! movable point is integrated out along a few chords, which makes the escapes smooth in the
+//! radius. Afterwards a maximal coupling moves only the points that must move.
 
 use std::ops::Range;
 

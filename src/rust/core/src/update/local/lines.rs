@@ -39,20 +39,21 @@ pub struct Line {
     pub width: usize,
     /// About how many points bear on the line.
     pub points: f64,
-    /// Those points, or an even share of all the model's points if that is more.
+    /// The line's `points`, or an even share of all the model's points if that is more.
     pub allowance: f64,
     /// The probability that an iteration takes the line.
     pub chance: f64,
 }
 
-/// The number of regressions that a pattern needs: one for the patterns' sizes, one for each kernel,
-/// and under additive pairs one for each type.
+/// The number of regressions that a pattern needs: one for the patterns' sizes, one for each
+/// kernel, and under additive pairs one for each type.
 pub fn count_regressions<const D: usize>(model: &Model<D>) -> usize {
     let kernels = &model.kernel.table().kernels;
     1 + kernels.len() + kernels[0].type_radii.as_ref().map_or(0, ExactSizeIterator::len)
 }
 
-/// The lines of a model in rounds: all of them, or only those that move rims. No two lines of a round share a pattern.
+/// The lines of a model in rounds: all of them, or only those that move rims. No two lines of a
+/// round share a pattern.
 pub fn rounds_of_lines<const D: usize>(model: &Model<D>, only_rims: bool) -> Vec<Vec<Line>> {
     let (mut rounds, mut widths) = (Vec::<Vec<Line>>::new(), vec![0; model.patterns.len()]);
     let mut last_round = vec![usize::MAX; model.patterns.len()];
@@ -119,8 +120,8 @@ impl Line {
         let of_radius = |pair: &&PairKernel| place == Some(pair.values.start);
         let prob = pair.filter(of_radius).and_then(|pair| pair.place_of("prob"));
         let count = |types: Types| {
-            let each = patterns.iter().map(|&index| &model.patterns[index]);
-            let counts = each.map(|pattern| match types {
+            let pattern_models = patterns.iter().map(|&index| &model.patterns[index]);
+            let counts = pattern_models.map(|pattern| match types {
                 // Each type is taken to have an even share of the records without a type.
                 Types::One(type_index) => {
                     let untyped = pattern.types[0].untyped().len();
@@ -168,9 +169,13 @@ fn chance<const D: usize>(model: &Model<D>, direction: Direction) -> f64 {
         // The levels of a finer group move in place of a level that holds them.
         Direction::Group(GroupLine::Level { group, level }) => exact
             .filter(|recentring| recentring.values.is_empty())
-            .filter(|recentring| recentring.levels.iter().any(|one| one.0 == [group, level]))
+            .filter(|recentring| {
+                recentring.levels.iter().any(|weighted_level| weighted_level.0 == [group, level])
+            })
             .flat_map(|recentring| &recentring.levels)
-            .filter(|one| model.groups[one.0[0]].levels.len() > model.groups[group].levels.len())
+            .filter(|weighted_level| {
+                model.groups[weighted_level.0[0]].levels.len() > model.groups[group].levels.len()
+            })
             .map(points_of)
             .reduce(f64::min),
         Direction::Group(GroupLine::Recentring { .. }) => None,

@@ -1,19 +1,23 @@
 //! The local exchange update: the kernels move along one line at a time, at fixed birth times.
 //!
-//! It is a surrogate transition (Liu, 2001) whose exact step is the exchange algorithm. Both look
-//! only at the pairs of types that the line changes, and auxiliary points fall only where a shadow
-//! changes. So a sweep over all lines costs in proportion to the events, however many types there
-//! are. Behind an imperfect record, the true places near the rim of a shadow move with the radius.
+//! The update is a surrogate transition (Liu, 2001) whose exact step is the exchange algorithm.
+//! Both look only at the pairs of types that the line changes, and auxiliary points fall only where
+//! a shadow changes. So a sweep over all lines costs in proportion to the events, however many
+//! types there are. Behind an imperfect record, the true places near the rim of a shadow move with
+//! the radius.
 
 mod blocks;
 mod chord;
 mod decision;
+mod effort;
 mod envelope;
 mod escapes;
+mod levels;
 mod lines;
 mod movable;
 mod pairs;
 mod pattern;
+mod shadows;
 mod sweep;
 mod transition;
 

@@ -1,7 +1,8 @@
 //! The survivors whose true places are integrated out while a radius moves.
 //!
-//! They are an independent set in the graph of the pairs that could touch. The graph depends on the
-//! boxes and the bracket, and not on the places, so it is the same for a move and its reverse.
+//! The movable survivors are an independent set in the graph of the pairs that could touch. The
+//! graph depends on the boxes and the bracket, and not on the places, so it is the same for a move
+//! and its reverse.
 
 use smallvec::SmallVec;
 
@@ -23,13 +24,13 @@ pub struct Movable {
 }
 
 /// The pairs of some blocks, which were found within some reaches and the pattern's slack.
-pub type Found<'f, 'a> = (&'f mut Pairs<'a>, &'f [Block], &'f LineReaches);
+pub type PairsOfLine<'f, 'a> = (&'f mut Pairs<'a>, &'f [Block], &'f LineReaches);
 
 /// Two independent sets, which are the two colours of the graph as far as two colours suffice. Only
 /// the pairs that could touch are left in the list.
 pub fn two_colours<'a, const D: usize>(
     pattern: &LocalPattern<'a, '_, D>,
-    (pairs, blocks, reaches): Found<'_, 'a>,
+    (pairs, blocks, reaches): PairsOfLine<'_, 'a>,
     rng: &mut Rng,
 ) -> [Vec<Movable>; 2] {
     let Pairs { list, radii, .. } = pairs;
@@ -84,7 +85,7 @@ fn nearest_to_a_rim_first<const D: usize>(
 fn contacts_of<'a, const D: usize>(
     id: usize,
     pattern: &LocalPattern<'a, '_, D>,
-    (pairs, blocks, reaches): Found<'_, 'a>,
+    (pairs, blocks, reaches): PairsOfLine<'_, 'a>,
 ) -> SmallVec<[(usize, usize); 4]> {
     let survivors @ Survivors { members, kernel, .. } = &pattern.survivors;
     let (type_index, mut contacts) = (members[id].type_index, SmallVec::new());

@@ -29,7 +29,7 @@ pub struct Pairs<'a> {
 /// The largest radii in a bracket of the shadows that a line changes.
 #[derive(Clone)]
 pub struct LineReaches {
-    /// Within each type, or else one radius that serves for all types.
+    /// The reach within each type, or else one reach that serves for all types.
     pub like: SmallVec<[f64; 1]>,
     pub unlike: f64,
 }

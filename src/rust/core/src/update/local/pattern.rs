@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::blocks::{Block, Types};
 use crate::base::error::Result;
+use crate::base::random::Rng;
 use crate::geometry::{distance_squared, resize, Cuboid, Window};
 use crate::mcmc::Features;
 use crate::model::{Kernel, PatternModel, Survivor};
@@ -40,13 +41,22 @@ pub struct LocalPattern<'a, 'b, const D: usize> {
     rows_of_terms: Vec<&'a [f64]>,
 }
 
-/// The pairs of a block that stand for all its pairs, where the surrogate needs their shadows' volumes.
+/// A few pairs that stand for all the pairs of a block, where the surrogate needs their shadows'
+/// volumes.
 pub struct Sample<'a> {
     pub casts: Vec<Cast<'a>>,
     /// For each cast, the number of older survivors that it stands for, times the density of later
     /// births.
     pub weight: f64,
     scale: Scale,
+}
+
+/// One block of a change, with the surrogate's estimate of how far it lowers the expected count.
+pub struct Part<'p, 'a> {
+    pub block: &'p Block,
+    pub sample: &'p Sample<'a>,
+    pub extremes: &'p [Cast<'a>],
+    pub effect: f64,
 }
 
 impl Sample<'_> {
@@ -96,6 +106,23 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
         match types {
             Types::One(type_index) => self.starts[type_index]..self.starts[type_index + 1],
             _ => 0..self.survivors.members.len(),
+        }
+    }
+
+    /// The peak intensity of one type, or else the sum of all types' peaks.
+    pub fn peak_of(&self, types: Types) -> f64 {
+        match types {
+            Types::One(type_index) => self.survivors.rates.peak(type_index),
+            _ => self.survivors.rates.sum_of_peaks(),
+        }
+    }
+
+    /// The one type, or else any type in proportion to its peak.
+    #[inline]
+    pub fn draw_type(&self, types: Types, rng: &mut Rng) -> usize {
+        match types {
+            Types::One(type_index) => type_index,
+            _ => self.survivors.rates.draw_type(rng),
         }
     }
 
@@ -220,7 +247,8 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
     }
 }
 
-/// The box of a survivor without a record is just its place.
+/// Draws a box round each survivor's true place, if records are displaced. The box of a survivor
+/// without a record is just its place.
 fn draw_boxes<const D: usize>(survivors: &Survivors<D>, state: &mut TypeState) -> Vec<Cuboid<D>> {
     let recording =
         survivors.models[0].recording.as_ref().filter(|recording| recording.displaces());

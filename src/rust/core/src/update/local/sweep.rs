@@ -10,7 +10,7 @@ use crate::model::Model;
 use crate::scan::first_regression;
 use crate::state::State;
 
-/// About what it costs for each point to set a pattern up, and to move along one line.
+/// The rough cost for each point of setting a pattern up, and of moving along one line.
 const NANOSECONDS_TO_A_POINT: [usize; 2] = [50, 1000];
 
 pub struct LocalExchange {
@@ -23,7 +23,8 @@ impl LocalExchange {
         Self { rounds: rounds_of_lines(model, only_rims) }
     }
 
-    /// The model is that of the records, and the state may hold a truth.
+    /// Moves the kernels along each line in turn. `model` holds the recorded points, and `state`
+    /// may hold the true ones.
     pub fn apply<const D: usize>(
         &self,
         model: &Model<D>,
@@ -41,9 +42,10 @@ impl LocalExchange {
             widths.resize(widths.len().max(line.width + 1), 0.0);
         }
         let cost = NANOSECONDS_TO_A_POINT[0] * model.count_points();
-        let each = model.patterns.iter().zip(&mut state.patterns);
-        let patterns =
-            map_patterns(each, cost, |(model, state)| LocalPattern::new(model, &mut state.types));
+        let models_and_states = model.patterns.iter().zip(&mut state.patterns);
+        let patterns = map_patterns(models_and_states, cost, |(model, state)| {
+            LocalPattern::new(model, &mut state.types)
+        });
         let mut patterns = patterns.into_iter().collect::<Result<Vec<_>>>()?;
 
         for round in &self.rounds {

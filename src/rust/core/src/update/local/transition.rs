@@ -1,16 +1,17 @@
-//! The move along one line: slice updates of the surrogate within a random bracket, and the exact step.
+//! The move along one line: slice updates of the surrogate within a random bracket, and the exact
+//! step.
 //!
 //! The surrogate has the prior and the escapes exactly, and a regression for the exposures. The
 //! bracket is drawn first, so all that is chosen from it is the same for a move and its reverse.
 
 use smallvec::{smallvec, SmallVec};
 
-use super::decision::{Effort, Part};
+use super::effort::Effort;
 use super::escapes::Escapes;
 use super::lines::{Direction, Line};
 use super::movable::{two_colours, Movable};
 use super::pairs::{LineReaches, Pairs};
-use super::pattern::{Cast, LocalPattern, Sample};
+use super::pattern::{Cast, LocalPattern, Part, Sample};
 use crate::base::parallel::map_patterns;
 use crate::base::random::{accept, fork, uniform, Rng};
 use crate::mcmc::{slice, Features, Phase};
@@ -19,8 +20,8 @@ use crate::scan::{learn_error, learn_surrogates, Value};
 
 /// The slices for each parameter that moves, within a usual bracket and within a wide one.
 const SLICES: [usize; 2] = [3, 9];
-/// The moves within one bracket if true places move too. All but the first are overrelaxed, with so
-/// many bisections.
+/// The number of moves within one bracket if true places move too. All but the first are
+/// overrelaxed, with `BISECTIONS` bisections.
 const TURNS: usize = 4;
 const BISECTIONS: usize = 6;
 /// The width of a slice of the logit of a probability.
@@ -30,9 +31,9 @@ const PROB_WIDTH: f64 = 2.0;
 const FIRST_WIDTH: f64 = 10.0;
 const WIDEST: f64 = 12.0;
 const WIDTHS: [f64; 2] = [1e-6, 10.0];
-/// Warm-up learns the width at which the mean step is this share of it.
+/// Warm-up learns a bracket's width so that the mean step is this share of the width.
 const STEP_TO_WIDTH: f64 = 0.1;
-/// The share of the brackets that are wider than that, to reach other modes.
+/// The share of the brackets that are wider than the learnt width, to reach other modes.
 const WIDE_SHARE: f64 = 0.6;
 /// About what a transition costs for each point that bears on it.
 const NANOSECONDS_TO_A_POINT: f64 = 300.0;
@@ -47,7 +48,8 @@ struct Surroundings<'a> {
     reaches: LineReaches,
 }
 
-/// The pairs of one pattern that bear on a bracket, and any two sets of survivors that move in turn.
+/// The pairs of one pattern that bear on a bracket, and any two sets of survivors that move in
+/// turn.
 type Graph<'a> = (Pairs<'a>, [Vec<Movable>; 2]);
 
 pub struct Transition<'t, 'a, 'b, const D: usize> {
@@ -115,8 +117,8 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         let Some(surroundings) = self.survey(bracket) else { return steps };
         let graphs = self.find_graphs(&surroundings, bracket);
         for turn in 0..if self.moves_places() { TURNS } else { 1 } {
-            let each = self.patterns.iter_mut().zip(&graphs);
-            let mut escapes = map_patterns(each, cost, |(pattern, (pairs, colours))| {
+            let jobs = self.patterns.iter_mut().zip(&graphs);
+            let mut escapes = map_patterns(jobs, cost, |(pattern, (pairs, colours))| {
                 Escapes::new(pattern, pairs, &colours[turn % 2])
             });
             let density = &mut |to: Steps| self.log_surrogate(to, &surroundings, &mut escapes);
@@ -175,8 +177,9 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         }
     }
 
-    /// None if some radius in the bracket would take in too many pairs. Along a line, each radius is
-    /// monotone.
+    /// What each pattern needs to move within a bracket, or None if some radius in the bracket
+    /// would take in too many pairs. Along a line each radius is monotone, so only the ends are
+    /// tried.
     fn survey(&mut self, bracket: [f64; 2]) -> Option<Vec<Surroundings<'a>>> {
         let blocks = self.line.blocks.iter();
         // The patterns' sizes move every kernel, and a rare type may reach far within itself.
@@ -187,11 +190,12 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
             extremes: blocks.clone().map(|block| pattern.extremes(block)).collect(),
             reaches: LineReaches { like: smallvec![0.0; like_reaches], unlike: 0.0 },
         };
-        let mut all: Vec<Surroundings> = self.patterns.iter().map(of_pattern).collect();
+        let mut all_surroundings: Vec<Surroundings> =
+            self.patterns.iter().map(of_pattern).collect();
         for end in bracket {
             self.go([end, 0.0]);
             for (pattern, Surroundings { extremes, reaches, .. }) in
-                self.patterns.iter().zip(&mut all)
+                self.patterns.iter().zip(&mut all_surroundings)
             {
                 for (older, younger) in extremes.iter().flatten() {
                     let radius = pattern.trial.shadow(older, *younger).radius;
@@ -211,23 +215,31 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
                 }
             }
         }
-        Some(all)
+        Some(all_surroundings)
     }
 
-    fn find_graphs(&mut self, all: &[Surroundings<'a>], bracket: [f64; 2]) -> Vec<Graph<'a>> {
+    fn find_graphs(
+        &mut self,
+        all_surroundings: &[Surroundings<'a>],
+        bracket: [f64; 2],
+    ) -> Vec<Graph<'a>> {
         let (Line { blocks, moves_rim, .. }, cost) = (self.line, self.cost());
-        let mut pairs = map_patterns(self.patterns.iter_mut().zip(all), cost, |(pattern, own)| {
-            let slack = if *moves_rim { pattern.slack } else { 0.0 };
-            Pairs::find(pattern, blocks, (&own.reaches, slack))
-        });
+        let mut pairs = map_patterns(
+            self.patterns.iter_mut().zip(all_surroundings),
+            cost,
+            |(pattern, surroundings)| {
+                let slack = if *moves_rim { pattern.slack } else { 0.0 };
+                Pairs::find(pattern, blocks, (&surroundings.reaches, slack))
+            },
+        );
         for end in bracket {
             self.go([end, 0.0]);
             for (pairs, pattern) in pairs.iter_mut().zip(&self.patterns) {
                 pairs.include_radii(&pattern.trial);
             }
         }
-        let each = self.patterns.iter_mut().zip(all).zip(pairs);
-        map_patterns(each, cost, |((pattern, surroundings), mut pairs)| {
+        let jobs = self.patterns.iter_mut().zip(all_surroundings).zip(pairs);
+        map_patterns(jobs, cost, |((pattern, surroundings), mut pairs)| {
             if !moves_rim || pattern.boxes.is_empty() {
                 return (pairs, Default::default());
             }
@@ -244,11 +256,13 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
     fn log_surrogate(
         &mut self,
         steps: Steps,
-        all: &[Surroundings],
+        all_surroundings: &[Surroundings],
         escapes: &mut [Escapes<D>],
     ) -> f64 {
         let mut sum = self.go(steps);
-        for ((pattern, surroundings), escapes) in self.patterns.iter().zip(all).zip(escapes) {
+        for ((pattern, surroundings), escapes) in
+            self.patterns.iter().zip(all_surroundings).zip(escapes)
+        {
             if !sum.is_finite() {
                 return f64::NEG_INFINITY;
             }
@@ -266,7 +280,7 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
     /// The exact step, on the trial kernels. What is left in its ratio is the regression's error.
     fn decide(
         &mut self,
-        all: &[Surroundings<'a>],
+        all_surroundings: &[Surroundings<'a>],
         escapes: &mut [Escapes<D>],
         phase: Phase,
         rng: &mut Rng,
@@ -274,8 +288,8 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         let (line, cost) = (self.line, self.cost());
         let effort = Effort { patterns: self.patterns.len() as f64, points: line.allowance };
         let direction = (uniform(rng) < 0.5, effort);
-        let each = self.patterns.iter_mut().zip(all).zip(escapes);
-        let outcomes = map_patterns(each, cost, |((pattern, surroundings), escapes)| {
+        let jobs = self.patterns.iter_mut().zip(all_surroundings).zip(escapes);
+        let outcomes = map_patterns(jobs, cost, |((pattern, surroundings), escapes)| {
             let rng = &mut fork(&mut pattern.states[0].rng);
             let (old, new) = (&pattern.survivors.kernel, &pattern.trial);
             let regression = &pattern.states[0].learnt.local_surrogates[line.regression];
@@ -315,8 +329,8 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
     }
 }
 
-/// Slice updates of the step within its bracket, and of that of any probability, in a random order.
-/// They start from zero.
+/// Slice updates of the step within its bracket, and of the step of any probability, in a random
+/// order. Both steps start from zero.
 fn sample_slices(
     density: &mut dyn FnMut(Steps) -> f64,
     (bracket, has_prob): ([f64; 2], bool),

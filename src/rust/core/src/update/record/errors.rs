@@ -10,12 +10,12 @@ use crate::update::intensity::next_poisson_rate;
 /// Metropolis-Hastings steps of `sd` given the places.
 const SD_STEPS: usize = 2;
 
-/// Over all the patterns and types.
+/// The numbers of records and of errors, over all the patterns and types.
 pub struct Counts {
     pub records: f64,
     pub spurious: f64,
     pub missed: f64,
-    /// In which spurious points fall.
+    /// The volume in which spurious points fall, summed over the types.
     pub volume: f64,
 }
 
@@ -38,12 +38,11 @@ pub fn update_rates(errors: &mut Errors, priors: &Errors<Prior>, counts: &Counts
 /// The log density of the log of `sd`, and of the records if each displacement is multiplied by
 /// `stretch`.
 fn log_density<const D: usize>(patterns: &[TruePattern<D>], sd: f64, stretch: f64) -> f64 {
-    let of_pattern = |own: &TruePattern<D>| {
-        let places = own
-            .records
-            .iter()
-            .map(|record| (record.place, stretched(record.place, own.true_place(record), stretch)));
-        places.map(|(record, place)| own.recording.log_density(record, &place, sd)).sum::<f64>()
+    let of_pattern = |pattern: &TruePattern<D>| {
+        let places = pattern.records.iter().map(|record| {
+            (record.place, stretched(record.place, pattern.true_place(record), stretch))
+        });
+        places.map(|(record, place)| pattern.recording.log_density(record, &place, sd)).sum::<f64>()
     };
     patterns[0].recording.priors.sd.on_log_scale(sd.ln()).0
         + patterns.iter().map(of_pattern).sum::<f64>()
@@ -53,8 +52,8 @@ fn stretched<const D: usize>(record: &Point<D>, place: Point<D>, stretch: f64) -
     std::array::from_fn(|k| record[k] + stretch * (place[k] - record[k]))
 }
 
-/// First given the places, and then in the non-centred form, in which the displacements grow with
-/// it.
+/// Metropolis-Hastings updates of `sd`: first given the true places, and then in the non-centred
+/// form, in which the displacements grow with `sd`.
 pub fn update_sd<const D: usize>(
     patterns: &mut [TruePattern<D>],
     sd: &mut f64,
@@ -80,8 +79,8 @@ pub fn update_sd<const D: usize>(
     }
 }
 
-/// The points move one at a time, and their ratios are multiplied. The reverse move takes them in
-/// the reverse order.
+/// Whether a stretch of all displacements is accepted. The points move one at a time, and their
+/// ratios are multiplied. The reverse move takes them in the reverse order.
 fn try_stretch<const D: usize>(
     patterns: &mut [TruePattern<D>],
     stretch: f64,
@@ -89,16 +88,17 @@ fn try_stretch<const D: usize>(
     rng: &mut Rng,
 ) -> bool {
     let (forwards, mut moved) = (uniform(rng) < 0.5, Vec::new());
-    for (index, own) in patterns.iter_mut().enumerate() {
-        let count = own.records.len();
+    for (index, pattern) in patterns.iter_mut().enumerate() {
+        let count = pattern.records.len();
         for record in (0..count).map(|k| if forwards { k } else { count - 1 - k }) {
             if !log_ratio.is_finite() {
                 break;
             }
-            let old = &own.records[record];
-            let (status, place) = (old.status, stretched(old.place, own.true_place(old), stretch));
-            let (change, member) = own.weigh_place(record, place, rng);
-            own.set_place(record, place, member);
+            let old = &pattern.records[record];
+            let (status, place) =
+                (old.status, stretched(old.place, pattern.true_place(old), stretch));
+            let (change, member) = pattern.weigh_place(record, place, rng);
+            pattern.set_place(record, place, member);
             moved.push((index, record, status));
             log_ratio += change;
         }

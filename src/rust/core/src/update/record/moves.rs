@@ -26,7 +26,7 @@ pub enum Status<const D: usize> {
 
 #[derive(Clone, Copy)]
 pub struct Record<'a, const D: usize> {
-    /// Its present type, which moves if none was recorded.
+    /// The record's present type, which is sampled if none was recorded.
     pub type_index: usize,
     pub source: Source,
     pub place: &'a Point<D>,
@@ -36,16 +36,17 @@ pub struct Record<'a, const D: usize> {
 pub struct TruePattern<'a, const D: usize> {
     pub survivors: Survivors<'a, D>,
     pub recording: &'a Recording<D>,
-    /// Of all types, in the order of [`PatternModel::all_types`].
+    /// The records of all types, in the order of [`PatternModel::all_types`].
     pub records: Vec<Record<'a, D>>,
     /// The members that were missed.
     pub missed: Vec<usize>,
-    /// For the birth time of a new survivor. It depends on nothing that a move changes.
+    /// The proposal for the birth time of a new survivor, which depends on nothing that a move
+    /// changes.
     warp: TimeWarp,
 }
 
 impl<'a, const D: usize> TruePattern<'a, D> {
-    /// None unless the record is imperfect.
+    /// The true pattern that the states hold, or None if the record is perfect.
     pub fn new(model: &'a PatternModel<D>, states: &[TypeState], in_order: bool) -> Option<Self> {
         let (survivors, models) = (Survivors::new(model, states, in_order), &model.types);
         let (mut records, mut missed) = (Vec::new(), Vec::new());
@@ -75,7 +76,8 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         Some(Self { survivors, recording: models[0].recording.as_ref()?, records, missed, warp })
     }
 
-    /// See [`Survivors::log_ratio`]. In a train of several types, ties have an order too.
+    /// The log likelihood ratio of a change, as in [`Survivors::log_ratio`]. A renewal train is no
+    /// product over pairs, and nor is a train of several types, whose ties have an order too.
     fn log_ratio(
         &self,
         goes: Option<usize>,
@@ -133,8 +135,8 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         place: Point<D>,
         member: Option<TrueSurvivor<'a, D>>,
     ) {
-        let status =
-            member.map_or(Status::Spurious(place), |own| Status::Survivor(self.survivors.add(own)));
+        let status = member
+            .map_or(Status::Spurious(place), |member| Status::Survivor(self.survivors.add(member)));
         self.set_status(record, status);
     }
 
@@ -169,12 +171,12 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         }
     }
 
-    /// Picks a record nearby, by their recorded places alone. If just one of the two is spurious, it
-    /// proposes that the other is instead. The new survivor has the radius of the old, and its time
-    /// unless that was observed.
+    /// Picks a record nearby, by their recorded places alone. If just one of the two is spurious,
+    /// it proposes that the other is instead. The new survivor has the radius of the old, and its
+    /// time unless that was observed.
     pub fn swap_status(&mut self, record: usize, rng: &mut Rng) {
-        let (all, mut near) = (self.survivors.all_records, SmallVec::<[usize; 16]>::new());
-        all.grid.near(self.records[record].place, all.spacing, |other, _| {
+        let (all_records, mut near) = (self.survivors.all_records, SmallVec::<[usize; 16]>::new());
+        all_records.grid.near(self.records[record].place, all_records.spacing, |other, _| {
             near.extend((other != record).then_some(other))
         });
         let Some(&other) = near.choose(rng) else { return };
@@ -225,7 +227,8 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         birth.map_or_else(|| self.warp.dt_dz(member.time).ln(), |_| 0.0)
     }
 
-    /// `log_odds` has the other terms of the ratio of a birth. Returns the index of any new member.
+    /// Proposes a new survivor, and returns its index if it is accepted. `log_odds` has the terms
+    /// of the log ratio other than the likelihood and the birth time.
     fn try_birth(
         &mut self,
         type_index: usize,
@@ -234,7 +237,8 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         rng: &mut Rng,
     ) -> Option<usize> {
         let births = point.source.birth(self.survivors.models, type_index);
-        let time = births.map_or(self.warp.time(uniform(rng)), |(own, index)| own.draw(index, rng));
+        let time =
+            births.map_or(self.warp.time(uniform(rng)), |(births, index)| births.draw(index, rng));
         let member = self.survivors.member(
             type_index,
             point,
@@ -246,13 +250,13 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         accept(log_ratio, rng).then(|| self.survivors.add(member))
     }
 
-    /// Whether the reverse of such a birth is accepted.
+    /// Whether the death of a member is accepted, as the reverse of [`Self::try_birth`].
     fn tries_death(&self, id: usize, log_odds: f64, rng: &mut Rng) -> bool {
         let of_birth = log_odds + self.log_time_ratio(&self.survivors.members[id]);
         accept(self.log_ratio(Some(id), None, rng) - of_birth, rng)
     }
 
-    /// Makes it the present state of each type.
+    /// Writes the true pattern and its `errors` to the state of each type.
     pub fn store(&self, states: &mut [TypeState], errors: Errors) {
         let Survivors { members, models, in_order, .. } = &self.survivors;
         let mut by_type = vec![(Vec::new(), Vec::new()); states.len()];

@@ -7,15 +7,15 @@ use crate::state::TypeState;
 
 pub struct Rates {
     levels: Vec<f64>,
-    /// The shape of each type's intensity, unless that is constant.
-    shapes: Vec<Option<Weights>>,
+    /// Each type's relative intensity, unless that is constant.
+    relative_intensities: Vec<Option<Weights>>,
     /// The running sum of the types' peaks.
     peaks_so_far: Vec<f64>,
 }
 
 impl Rates {
     pub fn new<const D: usize>(models: &[TypeModel<D>], states: &[TypeState]) -> Self {
-        let shape_of = |(model, state): (&TypeModel<D>, &TypeState)| {
+        let relative_intensity_of = |(model, state): (&TypeModel<D>, &TypeState)| {
             let (band, mut weights) = (model.band.as_ref(), None);
             if let Intensity::Gridded(gridded) = band.map_or(&model.intensity, |b| &b.intensity) {
                 PixelIntensity::default().weigh(gridded, &state.field, &mut weights);
@@ -24,7 +24,7 @@ impl Rates {
         };
         let mut rates = Self {
             levels: states.iter().map(|state| state.lambda).collect(),
-            shapes: models.iter().zip(states).map(shape_of).collect(),
+            relative_intensities: models.iter().zip(states).map(relative_intensity_of).collect(),
             peaks_so_far: vec![0.0; states.len()],
         };
         rates.set_levels(&[]);
@@ -48,20 +48,26 @@ impl Rates {
     #[inline]
     pub fn at<const D: usize>(&self, type_index: usize, place: &Point<D>) -> f64 {
         self.levels[type_index]
-            * self.shapes[type_index].as_ref().map_or(1.0, |shape| shape.at(place))
+            * self.relative_intensities[type_index]
+                .as_ref()
+                .map_or(1.0, |relative| relative.at(place))
     }
 
     /// The highest intensity of one type.
     #[inline]
     pub fn peak(&self, type_index: usize) -> f64 {
         self.levels[type_index]
-            * self.shapes[type_index].as_ref().map_or(1.0, |shape| shape.largest)
+            * self.relative_intensities[type_index]
+                .as_ref()
+                .map_or(1.0, |relative| relative.largest)
     }
 
     /// The intensity of one type at a place, over its peak.
     #[inline]
     pub fn share_of_peak<const D: usize>(&self, type_index: usize, place: &Point<D>) -> f64 {
-        self.shapes[type_index].as_ref().map_or(1.0, |shape| shape.at(place) / shape.largest)
+        self.relative_intensities[type_index]
+            .as_ref()
+            .map_or(1.0, |relative| relative.at(place) / relative.largest)
     }
 
     pub fn sum_of_peaks(&self) -> f64 {

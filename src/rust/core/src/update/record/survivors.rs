@@ -26,12 +26,12 @@ pub struct TrueSurvivor<'a, const D: usize> {
     pub is_alive: bool,
 }
 
-/// Bounds on the radii of the members' shadows. A rare type may reach far within itself, so a search
-/// for like pairs has a reach of its own.
+/// Bounds on the radii of the members' shadows. A rare type may reach far within itself, so a
+/// search for like pairs has a reach of its own.
 pub struct Reaches {
-    /// For each type, on that type.
+    /// The reach of each type on its like.
     pub like: Vec<f64>,
-    /// Of any type on another.
+    /// The reach of any type on another type.
     pub unlike: f64,
 }
 
@@ -41,7 +41,8 @@ pub struct Survivors<'a, const D: usize> {
     pub all_records: &'a Pattern<D>,
     pub kernel: Kernel,
     pub in_order: bool,
-    /// The first members are in order of type. A survivor that goes keeps its index.
+    /// All survivors, living or not. The first ones are in order of type. A survivor that goes
+    /// keeps its index.
     pub members: Vec<TrueSurvivor<'a, D>>,
     pub region: &'a Region<D>,
     pub rates: Rates,
@@ -58,8 +59,8 @@ struct TypeBuckets<const D: usize> {
 }
 
 impl<'a, const D: usize> Survivors<'a, D> {
-    /// From the model of a pattern, and the states of its types. Under a perfect record the
-    /// survivors in the window are the pattern's points.
+    /// The survivors in the states of a pattern's types. Under a perfect record the survivors in
+    /// the window are the pattern's points.
     pub fn new(model: &'a PatternModel<D>, states: &[TypeState], in_order: bool) -> Self {
         let (models, records, kernel) = (&model.types, model.all_types(), states[0].kernel.clone());
         let type_buckets = |(model, state): (&TypeModel<D>, &TypeState)| {
@@ -71,7 +72,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
             let spacing = records.spacing * share.powf(1.0 / D as f64);
             TypeBuckets { buckets: Buckets::new(places, spacing), ids: Vec::new() }
         };
-        let mut all = Self {
+        let mut survivors = Self {
             models,
             all_records: records,
             buckets: Buckets::new(&records.points, records.spacing),
@@ -97,12 +98,12 @@ impl<'a, const D: usize> Survivors<'a, D> {
                     },
                     |truth| truth.survivors[index],
                 );
-                all.add(all.member(type_index, &point, time, radius));
+                survivors.add(survivors.member(type_index, &point, time, radius));
             }
             for (unseen, band) in state.unseen.iter().zip(model.band.iter().cycle()) {
                 let (place, time, radius) = (resize(&unseen.place), unseen.time, unseen.radius);
                 let (source, terms) = (None, band.terms.at(&place, unseen.share));
-                all.add(TrueSurvivor {
+                survivors.add(TrueSurvivor {
                     place,
                     time,
                     type_index,
@@ -113,7 +114,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
                 });
             }
         }
-        all
+        survivors
     }
 
     /// A survivor in the window, which is not yet in the set.
@@ -135,7 +136,8 @@ impl<'a, const D: usize> Survivors<'a, D> {
         Some(self.models[holder].pattern.points[index])
     }
 
-    /// The same survivor at another place. It must have a record, whose terms it keeps.
+    /// A copy of a member at another place. The member must have a record, whose terms the copy
+    /// keeps.
     pub fn moved(&self, id: usize, place: Point<D>) -> TrueSurvivor<'a, D> {
         let time = if self.in_order { place[0] } else { self.members[id].time };
         TrueSurvivor { place, time, is_alive: true, ..self.members[id] }
@@ -160,7 +162,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
         id
     }
 
-    /// Puts a member at another place, and keeps its index. It must not be in a train.
+    /// Puts a member at another place, and keeps its index. The pattern must not be a train.
     pub fn relocate(&mut self, id: usize, place: Point<D>) {
         let before = std::mem::replace(&mut self.members[id].place, place);
         self.buckets.remove(id, &before);
@@ -291,8 +293,8 @@ impl<'a, const D: usize> Survivors<'a, D> {
         product
     }
 
-    /// The log likelihood ratio if a member goes, or a new survivor comes, or both. It has the
-    /// noise of auxiliary points.
+    /// The log likelihood ratio if a member goes, or a new survivor comes, or both. The ratio has
+    /// the noise of auxiliary points.
     pub fn log_ratio(
         &self,
         goes: Option<usize>,
@@ -322,8 +324,8 @@ impl<'a, const D: usize> Survivors<'a, D> {
     }
 
     /// Offers the candidates round a member that goes and a survivor that comes. `change_at` takes
-    /// a candidate and the probabilities that each of the two spares it, and gives the change in its
-    /// escape. The types of the two are taken one by one, and all other types together.
+    /// a candidate and the probabilities that each of the two spares it, and gives the change in
+    /// its escape. The types of the two are taken one by one, and all other types together.
     #[inline]
     pub(super) fn offer_candidates(
         &self,
@@ -332,17 +334,18 @@ impl<'a, const D: usize> Survivors<'a, D> {
         rng: &mut Rng,
         change_at: impl Fn((usize, &Point<D>, f64), [f64; 2]) -> f64,
     ) {
-        let both = [goes.map(|id| &self.members[id]), comes];
+        let changed = [goes.map(|id| &self.members[id]), comes];
         let mut type_indices: SmallVec<[usize; 2]> =
-            both.iter().flatten().map(|one| one.type_index).collect();
+            changed.iter().flatten().map(|survivor| survivor.type_index).collect();
         type_indices.dedup();
         let others = (self.models.len() > type_indices.len()).then_some(None);
         for younger in type_indices.iter().copied().map(Some).chain(others) {
-            let (part, first) = self.extent_of_shadows(both, younger);
+            let (part, first) = self.extent_of_shadows(changed, younger);
             let peak =
                 younger.map_or(self.rates.sum_of_peaks(), |type_index| self.rates.peak(type_index));
-            let shadows_on =
-                |type_index: usize| both.map(|one| Some((one?, self.shadow(one?, type_index))));
+            let shadows_on = |type_index: usize| {
+                changed.map(|survivor| Some((survivor?, self.shadow(survivor?, type_index))))
+            };
             let known_shadows = younger.map(shadows_on);
             for _ in 0..poisson(candidates.mean(peak * part.volume() * (1.0 - first)), rng) as usize
             {
@@ -374,10 +377,10 @@ impl<'a, const D: usize> Survivors<'a, D> {
     /// unlike them, and the time at which the first shadow falls.
     fn extent_of_shadows(
         &self,
-        both: [Option<&TrueSurvivor<D>>; 2],
+        changed: [Option<&TrueSurvivor<D>>; 2],
         younger: Option<usize>,
     ) -> (Cuboid<D>, f64) {
-        let (frame, members) = (self.region.frame(), both.iter().flatten());
+        let (frame, members) = (self.region.frame(), changed.iter().flatten());
         let corners = |older: &&TrueSurvivor<D>| {
             let radius = younger.map_or_else(
                 || self.kernel.unlike_reach(&older.caster()),

@@ -13,7 +13,7 @@ use crate::model::Model;
 use crate::state::{PatternState, DAMAGED};
 use crate::update::thinned::check_candidates;
 
-/// The rates are updated after so many points, which is nearly to integrate them out.
+/// The rates of errors are updated once in this many points, which nearly integrates them out.
 const POINTS_TO_AN_UPDATE: usize = 16;
 /// Births and deaths of missed points in a pattern, besides one for each record.
 const FEWEST_ATTEMPTS: usize = 8;
@@ -31,13 +31,13 @@ pub fn update_truth<const D: usize>(
     let (first, damaged) = (&states[0].types[0], || Error::Invalid(DAMAGED.to_owned()));
     let (mut rng, mut errors) =
         (first.rng.clone(), first.truth.as_ref().ok_or_else(damaged)?.errors);
-    let (each, work) =
+    let (models_and_states, work) =
         (model.patterns.iter().zip(&*states), WORK_OF_A_POINT * model.count_points());
-    let patterns = map_patterns(each, work, |(pattern, state)| {
+    let patterns = map_patterns(models_and_states, work, |(pattern, state)| {
         TruePattern::new(pattern, &state.types, model.in_order)
     });
     let mut patterns = patterns.into_iter().collect::<Option<Vec<_>>>().ok_or_else(damaged)?;
-    patterns.iter().try_for_each(|own| check_candidates(own.survivors.candidates()))?;
+    patterns.iter().try_for_each(|pattern| check_candidates(pattern.survivors.candidates()))?;
     let (mut counts, priors) = (count(&patterns), patterns[0].recording.priors);
 
     if patterns[0].recording.displaces() {
@@ -47,15 +47,15 @@ pub fn update_truth<const D: usize>(
         });
     }
     // The rates of errors tie the patterns together, so the other moves take them in turn.
-    for own in &mut patterns {
-        let records = own.records.len();
+    for pattern in &mut patterns {
+        let records = pattern.records.len();
         for record in 0..records + FEWEST_ATTEMPTS {
             if priors.spurious.upper > 0.0 && record < records {
-                counts.spurious += own.update_status(record, errors, &mut rng);
-                own.swap_status(record, &mut rng);
+                counts.spurious += pattern.update_status(record, errors, &mut rng);
+                pattern.swap_status(record, &mut rng);
             }
             if priors.detection.lower < 1.0 {
-                counts.missed += own.update_missed(errors.detection, &mut rng);
+                counts.missed += pattern.update_missed(errors.detection, &mut rng);
             }
             if record % POINTS_TO_AN_UPDATE == 0 {
                 update_rates(&mut errors, &priors, &counts, &mut rng);
@@ -63,10 +63,12 @@ pub fn update_truth<const D: usize>(
         }
         let holds_types = phase.warming_up && phase.iteration < HELD_TYPES;
         for _ in 0..if holds_types { 0 } else { TYPE_SWEEPS } {
-            own.survivors.models[0].untyped().for_each(|record| update_type(own, record, &mut rng));
+            pattern.survivors.models[0]
+                .untyped()
+                .for_each(|record| update_type(pattern, record, &mut rng));
         }
-        // Later updates take them in this order, which must not say which are new.
-        own.missed.shuffle(&mut rng);
+        // Later updates take the missed points in this order, which must not say which are new.
+        pattern.missed.shuffle(&mut rng);
     }
     if priors.sd.is_free() {
         update_sd(&mut patterns, &mut errors.sd, counts.records, &mut rng);
@@ -80,13 +82,15 @@ pub fn update_truth<const D: usize>(
 }
 
 fn count<const D: usize>(patterns: &[TruePattern<D>]) -> Counts {
-    let records = patterns.iter().flat_map(|own| &own.records);
-    let volume = |own: &TruePattern<D>| own.survivors.models.len() as f64 * own.window().volume();
+    let records = patterns.iter().flat_map(|pattern| &pattern.records);
+    let volume = |pattern: &TruePattern<D>| {
+        pattern.survivors.models.len() as f64 * pattern.window().volume()
+    };
     Counts {
         records: records.clone().count() as f64,
         spurious: records.filter(|record| matches!(record.status, Status::Spurious(_))).count()
             as f64,
-        missed: patterns.iter().map(|own| own.missed.len() as f64).sum(),
+        missed: patterns.iter().map(|pattern| pattern.missed.len() as f64).sum(),
         volume: patterns.iter().map(volume).sum(),
     }
 }

@@ -5,10 +5,10 @@
 //!
 //! A pair's weight is the probability that its older point spares the younger. Let c be the mean
 //! weight of the two ways in which the pair can be like, or unlike, as it now is; and let o be the
-//! mean of the other two ways. The pair is bonded with the probability `max(0, 1 - o / c)`. A swap of
-//! both its points changes neither c nor o, so the ratio of the proposals is the product of `c / o`
-//! over the cluster's boundary. That cancels the boundary's part of the likelihood ratio if the two
-//! types have the same kernels. The change of the exposures is left to auxiliary points.
+//! mean of the other two ways. The pair is bonded with the probability `max(0, 1 - o / c)`. A swap
+//! of both its points changes neither c nor o, so the ratio of the proposals is the product of
+//! `c / o` over the cluster's boundary. That cancels the boundary's part of the likelihood ratio if
+//! the two types have the same kernels. The change of the exposures is left to auxiliary points.
 
 use smallvec::SmallVec;
 
@@ -22,9 +22,9 @@ use crate::state::Source;
 
 /// The share of the moves that grow a cluster. The others change one point.
 const CLUSTER_SHARE: f64 = 0.8;
-/// A cluster that grows beyond a random limit is given up, as its reverse would be. The limit is the
-/// first of these over a uniform number, and at most the second. So a large cluster, which has many
-/// seeds, is tried no more often than a small one.
+/// A cluster that grows beyond a random limit is given up, as its reverse would be. The limit is
+/// the first of these sizes over a uniform number, and at most the second. So a large cluster,
+/// which has many seeds, is tried no more often than a small one.
 const SIZE_LIMITS: [f64; 2] = [2.0, 32.0];
 
 /// The indices of some members.
@@ -119,7 +119,8 @@ fn bond_reach<const D: usize>(
     [[a, a], [a, b], [b, a], [b, b]].iter().map(radius).fold(0.0, f64::max)
 }
 
-/// Twice the weights c and o of a pair.
+/// Twice the mean weights of a pair: as it now is, like or unlike, and the opposite way. The
+/// module's header calls them c and o.
 fn pair_weights<const D: usize>(
     survivors: &Survivors<D>,
     [first, second]: [&TrueSurvivor<D>; 2],
@@ -161,7 +162,8 @@ fn log_ratio_of_swap<const D: usize>(
     log_ratio
 }
 
-/// The log of the intensities at some survivors, and of the weights of all the pairs that they are in.
+/// The log of the intensities at some survivors, and of the weights of all the pairs that they are
+/// in.
 fn log_density<const D: usize>(survivors: &Survivors<D>, cluster: &[TrueSurvivor<D>]) -> f64 {
     let of_member = |(index, member): (usize, &TrueSurvivor<D>)| {
         let weight = |other: &TrueSurvivor<D>| {
@@ -174,8 +176,9 @@ fn log_density<const D: usize>(survivors: &Survivors<D>, cluster: &[TrueSurvivor
     cluster.iter().enumerate().map(of_member).sum()
 }
 
-/// Each member of the cluster offers the candidates that lie in its shadow before or after the swap,
-/// and in the shadow of no member before it in the list.
+/// The exposures' part of the log ratio of a swap, by auxiliary points. Each member of the cluster
+/// offers the candidates that lie in its shadow before or after the swap, and in the shadow of no
+/// member before it in the list.
 fn log_ratio_of_exposures<const D: usize>(
     survivors: &Survivors<D>,
     cluster: &[usize],

@@ -1,0 +1,85 @@
+//! The levels of the intensities, which follow a change of the kernel in the exact step.
+
+use super::blocks::Types;
+use super::effort::Effort;
+use super::pattern::{LocalPattern, Part};
+use crate::base::random::{poisson, uniform, Rng};
+use crate::geometry::Window;
+use crate::mcmc::auxiliary_points::Candidates;
+use crate::update::record::Survivors;
+use crate::update::thinned::check_candidates;
+
+/// The levels follow the kernel if they would change by more than so many standard deviations.
+const LEAST_SHIFT: f64 = 0.7;
+
+impl<const D: usize> LocalPattern<'_, '_, D> {
+    /// Multiplies the levels of a block's younger types by the factor that keeps their expected
+    /// count about as it was, and returns the log ratio of that step. `old_levels` gets
+    /// the levels that were replaced.
+    pub fn move_levels(
+        &mut self,
+        part: &Part,
+        effort: Effort,
+        old_levels: &mut Vec<(usize, f64)>,
+        rng: &mut Rng,
+    ) -> f64 {
+        let younger = part.block.younger;
+        let count = (self.members_of(younger).len() + 1) as f64;
+        if part.effect.abs() <= LEAST_SHIFT * count.sqrt() {
+            return 0.0;
+        }
+        let (shift, mut log_ratio, mut levels) = (part.effect / count, 0.0, Vec::new());
+        let survivors @ Survivors { models, rates, region, kernel, .. } = &self.survivors;
+        let prior_of = |type_index: usize| {
+            models[type_index].intensity.level_prior(&self.states[type_index].field)
+        };
+        let type_indices = if let Types::One(type_index) = younger {
+            type_index..type_index + 1
+        } else {
+            0..models.len()
+        };
+        let mut follows = vec![false; type_indices.len()];
+        for type_index in type_indices
+            .clone()
+            .filter(|&type_index| younger.has(type_index) && prior_of(type_index).is_free())
+        {
+            let (old, new) = (rates.level(type_index), rates.level(type_index) * shift.exp());
+            let points = self.members_of(Types::One(type_index)).len() as f64;
+            log_ratio += prior_of(type_index).log_density(new)
+                - prior_of(type_index).log_density(old)
+                + (points + 1.0) * shift;
+            follows[type_index - type_indices.start] = true;
+            levels.push((type_index, new));
+        }
+
+        let mut candidates = Candidates::at_rate(effort.rate(part.effect.abs()));
+        let mean = candidates.mean(shift.exp_m1().abs() * self.peak_of(younger) * region.volume());
+        let following_peak: f64 =
+            levels.iter().map(|&(type_index, _)| rates.peak(type_index)).sum();
+        let new_total = survivors.candidates() + shift.exp_m1() * following_peak * region.volume();
+        if levels.is_empty() {
+            return 0.0;
+        } else if !log_ratio.is_finite() || check_candidates(new_total).is_err() {
+            return f64::NEG_INFINITY;
+        }
+        for _ in 0..poisson(mean, rng) as usize {
+            let (type_index, place, time) =
+                (self.draw_type(younger, rng), region.draw(rng), uniform(rng));
+            if follows[type_index - type_indices.start] {
+                candidates.offer(
+                    shift.signum(),
+                    rates.share_of_peak(type_index, &place),
+                    rng,
+                    |threshold| {
+                        survivors
+                            .escape_exceeds((type_index, &place, time), threshold, |_| Some(kernel))
+                    },
+                );
+            }
+        }
+        old_levels
+            .extend(levels.iter().map(|&(type_index, _)| (type_index, rates.level(type_index))));
+        self.survivors.rates.set_levels(&levels);
+        log_ratio + candidates.log_ratio()
+    }
+}
