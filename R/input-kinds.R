@@ -1,6 +1,6 @@
 # Reading patterns in which some or all of the types were not recorded.
 
-# Gives the marks of each input a column of kinds, all missing. Its name is the attribute "by".
+# Gives the marks of each input a column of kinds, all missing. The attribute "by" names the column.
 with_missing_kinds <- function(inputs, repulsion) {
   lapply(inputs, refuse_recorded_types, repulsion)
   marks <- lapply(inputs, function(input) with_plain_name(input$marks, repulsion))
@@ -15,7 +15,7 @@ with_missing_kinds <- function(inputs, repulsion) {
   structure(inputs, by = by)
 }
 
-# The column that is named in `by`, or else an empty one for types, or else a new one.
+# The name of the column for the kinds: `by`, or else an empty column for types, or else a new one.
 kind_column <- function(marks, by) {
   marks <- mark_table(marks)
   is_empty <- function(values) !is.numeric(values) && all(is_blank(values))
@@ -23,29 +23,31 @@ kind_column <- function(marks, by) {
   c(by, names(Filter(is_empty, marks)), utils::tail(new_name, 1))[1]
 }
 
-# A column of a table gives no types if a formula uses it, or if it is the same for all points.
+# Refuses `kinds` for an input that has types. A column of a data frame gives no types if a formula
+# uses it, or if it is the same for all points.
 refuse_recorded_types <- function(input, repulsion) {
   marks <- mark_table(input$marks)
   gives_types <- function(values) {
     is_categorical(values) && length(unique(values[!is_blank(values)])) > is.data.frame(input$marks)
   }
-  found <- if (is.null(repulsion$by)) {
+  type_columns <- if (is.null(repulsion$by)) {
     setdiff(names(Filter(gives_types, marks)), varying_variables(repulsion))
   } else if (!all(is_blank(marks[[repulsion$by]]))) {
     repulsion$by
   }
-  if (length(found) > 0) {
-    in_table <- is.data.frame(input$marks)
+  if (length(type_columns) > 0) {
+    in_data_frame <- is.data.frame(input$marks)
     abort(
       "input", "`kinds` is for points whose types were not recorded, but `", input$name,
-      "` has types", if (in_table) paste(" in", some_of(backticks(found))), ". To use them, leave ",
-      "out `kinds`, with `unknown = \"sample\"` if some are missing. To ignore them, ",
-      if (in_table) "drop that from the table." else "remove them with `unmark()`."
+      "` has types", if (in_data_frame) paste(" in", some_of(backticks(type_columns))),
+      ". To use them, leave out `kinds`, with `unknown = \"sample\"` if some are missing. ",
+      "To ignore them, ",
+      if (in_data_frame) "drop them from the data frame." else "remove them with `unmark()`."
     )
   }
 }
 
-# `values` has the column of types of each input.
+# Stops if no point has a type. `values` has the column of types of each input.
 refuse_all_missing <- function(values, by) {
   if (sum(lengths(values)) > 0 && all(unlist(lapply(values, is_blank)))) {
     abort(
@@ -59,7 +61,7 @@ refuse_all_missing <- function(values, by) {
 refuse_missing_types <- function(input, missing) {
   abort(
     "input", "The type is missing at ", counted(length(missing), "point"), " of `", input$name,
-    "`; the first is ", point_label(input, missing[1]), ". Fill it in, make those a type of their ",
-    "own, or let the fit infer them with `multitype(unknown = \"sample\")`."
+    "`; the first is ", point_label(input, missing[1]), ". Fill it in, give those points a ",
+    "separate type, or let the fit infer their types with `multitype(unknown = \"sample\")`."
   )
 }

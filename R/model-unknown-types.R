@@ -56,17 +56,17 @@ samples_types <- function(repulsion) identical(repulsion[["unknown"]], "sample")
 
 has_kinds <- function(repulsion) !is.null(repulsion[["kinds"]])
 
-# Whether a model samples types, which it does by a record even if that has no errors.
+# Whether a model samples types. Such a model has a record, even if the record has no errors.
 has_unknown_types <- function(model) isTRUE(model$observation$lacks_types)
 
-# Whether any model of a fit does.
+# Whether any model of a fit samples types.
 lacks_types <- function(details) any(vapply(details$models, has_unknown_types, NA))
 
 # The indices of the points of one of a model's patterns that have no recorded type.
 untyped_points <- function(model, position) which(is.na(type_of(model, model$marks[[position]])))
 
-# A model's record, with what the core needs to sample any missing types. `specs` are those of the
-# intensities of its slots.
+# A model's record, with what the core needs to sample any missing types. `specs` has the intensity
+# of each type of each pattern.
 with_unknown_types <- function(model, inputs, specs) {
   repulsion <- model$repulsion
   if (!has_kinds(repulsion) && !anyNA(unlist(lapply(inputs, `[[`, "type")))) {
@@ -106,7 +106,7 @@ check_untyped_model <- function(model, inputs) {
   }
 }
 
-# For each type, its expected share of the points without one: its share of the others, if any.
+# Each type's expected share of the points without a type, which is its share of any typed points.
 untyped_shares <- function(type) {
   counts <- tabulate(type, nlevels(type))
   if (sum(counts) > 0) counts / sum(counts) else rep(1 / nlevels(type), nlevels(type))

@@ -10,7 +10,8 @@ crates <- jsonlite::fromJSON(cargo("metadata", "--format-version", "1"))$package
 crates <- crates[paste0(crates$name, " v", crates$version) %in% sub(" \\(.*", "", used), ]
 crates <- crates[!startsWith(crates$name, "matern3") & !duplicated(crates$name), ]
 
-# From the manifest, or else the licence's copyright line, or else the name of the repository.
+# A crate's authors, from its manifest, or else its licence's copyright line, or else the name of
+# its repository.
 authors_of <- function(names, manifest, repository) {
   if (length(names) > 0) {
     return(trimws(sub("<.*", "", names)))
@@ -33,7 +34,7 @@ heading <- c(
 credits <- paste0(crates$name, " (", crates$license, "): ", vapply(authors, toString, ""))
 writeLines(c(heading, "", credits), "inst/AUTHORS")
 
-# A group or a nickname has no family name.
+# An author as a call of `person()`. A team or a nickname has no family name.
 person_call <- function(name) {
   parts <- if (startsWith(name, "The ")) name else strsplit(name, " (?=\\S+$)", perl = TRUE)[[1]]
   its_crates <- crates$name[vapply(authors, is.element, NA, el = name)]
@@ -44,7 +45,7 @@ person_call <- function(name) {
   )
 }
 
-# The package's own authors are kept. The crates' follow them, to the end of the field.
+# The package's own authors are kept. The crates' authors follow them, to the end of the field.
 description <- paste(readLines("DESCRIPTION"), collapse = "\n")
 people <- paste(vapply(unique(unlist(authors)), person_call, ""), collapse = ",\n")
 crate_people <- "    person\\([^\n]*\"ctb\", \"cph\"(.*\n    )*.*(?=\\)\n\\S)"

@@ -107,7 +107,7 @@ gaussian_processes <- function() {
   }))
 }
 
-# Each is a function of the seed.
+# The default fits that are timed, each as a function of the seed.
 default_calls <- function(pines = spatstat.data::swedishpines, cases = benchmark_cases()) {
   call <- function(...) function(seed) matern3(..., seed = seed)
   open <- function(name) {
@@ -163,7 +163,7 @@ convergence <- function(calls = default_calls()) {
   }))
 }
 
-# Of each default fit, under three seeds.
+# The marginal likelihood of each default fit, under three seeds.
 marginals <- function(calls = default_calls()) {
   calls[c("pines, decay", "pines, rounded", "pines, missed and spurious")] <- NULL
   cases <- benchmark_cases()[c("pines, probabilistic", "pines, softcore", "cells", "jammed")]

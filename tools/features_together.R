@@ -98,8 +98,8 @@ fields <- function() together(field_cases(), "Fields and groups")
 
 paired_features <- c("types", "sizes", "shape", "trend", "groups", "open edge", "rounding")
 
-# A table of points from the plain simulator, with two primary events to a point and a radius near
-# 1. `has` says which of the features it has. `stretch` multiplies the radius and the spacing.
+# A data frame of points from the plain simulator, with two primary events to a point and a radius
+# near 1. `has` says which of the features it has. `stretch` multiplies the radius and the spacing.
 featured_pattern <- function(has, window, stretch = 1) {
   # A Gaussian shape covers twice the area of a disc of the same radius.
   radius <- stretch / sqrt(1 + has[["shape"]])

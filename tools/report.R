@@ -1,7 +1,7 @@
 # What the benchmark and the validation share: the tests' helpers, and Markdown tables.
 
 library(matern3)
-# The helpers use it, and R has it only from 4.4 on.
+# The tests' helpers use `%||%`, which R has only from 4.4 on.
 `%||%` <- getNamespace("matern3")$`%||%`
 invisible(testthat::source_test_helpers("tests/testthat", globalenv()))
 

@@ -6,7 +6,8 @@ long_tests <- function() identical(Sys.getenv("MATERN3_LONG_TESTS"), "true")
 
 long_replicates <- 2000
 
-# The posterior draws among which a true value is ranked. A scenario that `is_quick` has fewer.
+# The number of posterior draws among which a true value is ranked. A scenario that `is_quick` has
+# fewer.
 long_draws <- 19
 ci_draws <- 9
 
@@ -14,7 +15,7 @@ skip_unless_long <- function(what) {
   testthat::skip_if_not(long_tests(), paste0("Needs MATERN3_LONG_TESTS=true: ", what))
 }
 
-# For slow tests of the samplers or the simulator alone, which need not run on each version of R.
+# Skips slow tests of the samplers or the simulator alone, which need not run on each version of R.
 skip_calibration <- function() {
   testthat::skip_on_cran()
   testthat::skip_if(identical(Sys.getenv("MATERN3_CALIBRATE"), "false"), "Calibration is off")
@@ -94,7 +95,7 @@ polygon_scenarios <- function(window = holed_polygon()) {
   )
 }
 
-# Each takes the automatic sampler down a path that the others seldom reach.
+# Each of these scenarios takes the automatic sampler down a path that the others seldom reach.
 extreme_scenarios <- function(window = spatstat.geom::square(3)) {
   crowded_softcore <- function(intensity, lambda) {
     draw <- function() {
@@ -145,7 +146,8 @@ planar_scenarios <- function() {
   )
 }
 
-# Uniform on (0, 1) if `truth` and `draws` are exchangeable, ties included.
+# The rank of `truth` among `draws`, which is uniform on (0, 1) if they are exchangeable, ties
+# included.
 scaled_rank <- function(truth, draws) {
   (sum(draws < truth) + runif(1) * (1 + sum(draws == truth))) / (length(draws) + 1)
 }

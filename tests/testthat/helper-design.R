@@ -7,7 +7,7 @@ image_design <- function() {
   )
 }
 
-# One long table of its cells, which have a `kind` and a `size`.
+# The small study's cells as one long data frame, with the columns `kind` and `size`.
 image_cells <- function() {
   withr::local_seed(1)
   design <- image_design()
@@ -21,7 +21,7 @@ image_cells <- function() {
   do.call(rbind, lapply(1:8, of_image))
 }
 
-# `rhs` is the right of the intensity's formula.
+# A short fit of the small study. `rhs` is the right side of the intensity's formula.
 image_fit <- function(rhs, ..., iter = 20) {
   formula <- as.formula(call("~", quote(cells), rhs[[2]]), environment(rhs))
   environment(formula) <- list2env(list(cells = image_cells()), parent = environment(rhs))

@@ -9,7 +9,7 @@ expect_refusal <- function(code, kind, pattern) {
   testthat::expect_s3_class(error, "matern3_error")
 }
 
-# A right answer fails one such check in 15,000.
+# Expects z-scores near zero. A right answer fails one such check in 15,000.
 expect_z <- function(z) testthat::expect_lt(max(abs(z)), 4)
 
 expect_mean <- function(values, expected) {

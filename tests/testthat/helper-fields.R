@@ -22,8 +22,9 @@ field_grid <- function(ends, step = c(0.05, 0.25)[ncol(ends)]) {
   list(nodes = t(ends[1, ] + steps * (t(cells) - 0.5)), nearest = nearest)
 }
 
-# A field's `term` in a formula, and its `draw` from the prior for some types. That has the `truth`
-# by column, and a function that gives new `values` at some nodes, with a column for each type.
+# A field's `term` in a formula, and its `draw` from the prior for some types. A draw has the
+# `truth` by column, and a function that gives new `values` at some nodes, with a column for each
+# type.
 plain_field <- function(covariance = "matern32", types = "correlated") {
   draw <- function(labels) {
     count <- max(1, length(labels))

@@ -12,7 +12,7 @@ checkpointed_run <- function(path) {
   matern3(X, chains = 2, iter = 20, warmup = 2, seed = 1, checkpoint = path)
 }
 
-# A short run of each kind of model, on patterns that need no random numbers.
+# A short run of each family of models, on patterns that need no random numbers.
 checkpointed_kinds <- function() {
   X <- spatstat.geom::ppp((1:12) / 13, (5 * (1:12)) %% 13 / 13, 0:1, 0:1)
   far <- function(x, y) 100 + x^2
@@ -46,7 +46,7 @@ checkpointed_kinds <- function() {
   )
 }
 
-# The same for the models with types, marks and groups.
+# A short run of each model with types, marks or groups.
 marked_kinds <- function() {
   X <- spatstat.geom::ppp((1:12) / 13, (5 * (1:12)) %% 13 / 13, 0:1, 0:1)
   marked <- X

@@ -18,7 +18,8 @@ group_model <- function(pooling, varies, slope) {
   )
 }
 
-# A draw from that prior: its `truth` by column, and each pattern's level, radius and slope.
+# A draw from `group_model()`'s prior: its `truth` by column, and each pattern's level, radius and
+# slope.
 draw_groups <- function(pooling, varies, slope) {
   group <- c(0, 0, 1, 1)
   is_tiered <- pooling == "hierarchical"
@@ -27,20 +28,21 @@ draw_groups <- function(pooling, varies, slope) {
     `radius:(Intercept)` = rnorm(1, -0.4, 0.3), `radius:groupb` = varies * rnorm(1, 0, 0.4),
     intercept_sd = is_tiered * rgamma(1, 6, 20), radius_sdlog = is_tiered * rgamma(1, 6, 30)
   )
-  own <- list(
+  per_pattern <- list(
     x = rep_len(switch(slope, none = 0, shared = runif(1, -0.3, 0), own = runif(4, -0.3, 0)), 4),
     intercept_deviation = rnorm(4, 0, truth$intercept_sd),
     radius_deviation = rnorm(4, 0, truth$radius_sdlog)
   )
   log_radius <- truth$`radius:(Intercept)`
-  own$radius <- exp(log_radius + truth$`radius:groupb` * group + own$radius_deviation)
+  per_pattern$radius <-
+    exp(log_radius + truth$`radius:groupb` * group + per_pattern$radius_deviation)
   list(
     truth = c(
-      truth, all_named(own, 1:4),
-      x = own$x[1], radius = own$radius[1], radius_meanlog = log_radius
+      truth, all_named(per_pattern, 1:4),
+      x = per_pattern$x[1], radius = per_pattern$radius[1], radius_meanlog = log_radius
     ),
-    levels = exp(truth$`(Intercept)` + truth$groupb * group + own$intercept_deviation),
-    radii = own$radius, slopes = own$x
+    levels = exp(truth$`(Intercept)` + truth$groupb * group + per_pattern$intercept_deviation),
+    radii = per_pattern$radius, slopes = per_pattern$x
   )
 }
 
@@ -49,8 +51,8 @@ make_groups <- function(pooling, varies = TRUE, slope = "none", window = spatsta
   function() {
     drawn <- draw_groups(pooling, varies, slope)
     observe <- function(lambda, radius, slope) {
-      own <- list(lambda = lambda, radius = radius, prob = drawn$truth$prob)
-      observe_plainly(own, window, function(x, ...) exp(slope * x), ...)
+      parameters <- list(lambda = lambda, radius = radius, prob = drawn$truth$prob)
+      observe_plainly(parameters, window, function(x, ...) exp(slope * x), ...)
     }
     made <- Map(observe, drawn$levels, drawn$radii, drawn$slopes)
     X <- lapply(made, `[[`, "X")

@@ -4,7 +4,7 @@ gaussian_shape <- function(x) exp(-x^2 / 2) * (x < 4)
 
 ring_shape <- function(x) 4 * x * (1 - x) * (x < 1)
 
-# As `plain_repulsions()`. A decay is for births that take `duration`.
+# More repulsions in the form of `plain_repulsions()`. A decay is for births that take `duration`.
 other_repulsions <- function(duration = 1) {
   radius <- prior_uniform(0.2, 1.2)
   list(

@@ -34,7 +34,7 @@ paired_types <- function(count, pairs, is_hard = FALSE) {
   list(prior = prior, types = letters[seq_len(count)], mark = "type", draw = draw)
 }
 
-# One of those repulsions as `make_cox()` takes it.
+# A repulsion for `make_together()`, in the form that `make_cox()` takes.
 for_cox <- function(repulsion) {
   draw <- function(patterns) {
     drawn <- repulsion$draw()

@@ -7,7 +7,8 @@ pdf_lines <- function(code, width = 7, height = 7) {
   iconv(readLines(path, warn = FALSE), "latin1", "UTF-8")
 }
 
-# Each piece of text in it, with where it starts and ends, in points; and the number of `pages`.
+# Each piece of text that some code draws, with where it starts and ends, in points; and the number
+# of `pages`.
 drawn_text <- function(code, ...) {
   pattern <- "Tf (\\S+) (\\S+) \\S+ \\S+ (\\S+) (\\S+) Tm \\((.*)\\) Tj$"
   lines <- pdf_lines(code, ...)

@@ -17,7 +17,7 @@ simulate_plainly <- function(truth, window, shape = NULL, margin = 0, train = FA
   radius <- plain_radii(truth, nrow(at))
 
   inside <- plain_inside(at, window)
-  # Back in random order, so that a point's place in the list says nothing of its age.
+  # The survivors go back in random order, so that a point's row says nothing of its age.
   survivors <- plain_survivors(truth, at, time, radius)
   seen <- intersect(which(inside), survivors)
   list(
@@ -118,12 +118,12 @@ simulate_marked_plainly <- function(lambda, kernel, window, shape = NULL, margin
   for (newborn in intersect(order(events$time), which(exists))) {
     older <- lapply(events, `[`, alive)
     usual <- list(shape = function(x) x < 1, decay = 0, core = 0, last = FALSE)
-    own <- c(kernel(older, type[newborn]), usual)
+    shadows <- c(kernel(older, type[newborn]), usual)
     distance <- sqrt(colSums((t(at[alive, , drop = FALSE]) - at[newborn, ])^2))
-    fading <- exp(-own$decay * (events$time[newborn] - older$time))
-    risks <- own$prob * own$shape(distance / own$radius) * fading
-    risks[distance < own$core] <- 1
-    risks[own$last & duplicated(older$type, fromLast = TRUE)] <- 0
+    fading <- exp(-shadows$decay * (events$time[newborn] - older$time))
+    risks <- shadows$prob * shadows$shape(distance / shadows$radius) * fading
+    risks[distance < shadows$core] <- 1
+    risks[shadows$last & duplicated(older$type, fromLast = TRUE)] <- 0
     if (all(runif(length(alive)) > risks)) alive <- c(alive, newborn)
   }
   inside <- which(exists & plain_inside(at, window))

@@ -51,10 +51,10 @@ record_ranks <- function(scenario) {
       true_survivors(scenario, truth), truth, scenario$window, scenario$observation$rounding
     )
   }
-  all <- lapply(seq_len(scenario$patterns), make)
-  records <- all[[1]]
-  given <- lapply(all, function(own) own[intersect(names(own), c("x", "y", "z", "type"))])
-  X <- if (length(all) > 1) given else given[[1]]
+  recorded <- lapply(seq_len(scenario$patterns), make)
+  records <- recorded[[1]]
+  given <- lapply(recorded, function(X) X[intersect(names(X), c("x", "y", "z", "type"))])
+  X <- if (length(recorded) > 1) given else given[[1]]
   census <- scenario$census
   dates <- if (!is.null(census)) {
     list(
@@ -68,19 +68,19 @@ record_ranks <- function(scenario) {
     list(window = scenario$window, observation = scenario$observation),
     scenario$arguments, dates
   ))
-  first <- function(what) if (length(all) > 1) latent(fit, what)[[1]] else latent(fit, what)
+  first <- function(what) if (length(recorded) > 1) latent(fit, what)[[1]] else latent(fit, what)
   sample <- as.list(as.data.frame(as.matrix(fit)))[intersect(colnames(fit[[1]]), names(truth))]
   total <- function(name) {
     rowSums(as.matrix(fit)[, startsWith(colnames(fit[[1]]), name), drop = FALSE])
   }
-  truth$missed <- sum(vapply(all, attr, 0, "n_missed"))
+  truth$missed <- sum(vapply(recorded, attr, 0, "n_missed"))
   sample$missed <- total("n_missed")
-  truth$false <- sum(vapply(all, function(own) sum(own$is_spurious), 0))
+  truth$false <- sum(vapply(recorded, function(record) sum(record$is_spurious), 0))
   sample$false <- total("n_spurious")
   x <- lapply(
     first("positions"), function(Y) if (is.numeric(Y)) as.vector(Y) else spatstat.geom::coords(Y)$x
   )
-  # To the digits that the core's units keep.
+  # The displacement is rounded to the digits that the core's units keep.
   truth$displacement <- round(sum((records$first - records$x)^2), 9)
   sample$displacement <- round(vapply(x, function(x) sum((x - records$x)^2), 0), 9)
   if (is.null(scenario$arguments$times)) {

@@ -6,14 +6,14 @@ plain_spline <- function(shares) {
   function(x) approx(c(knots, 1), 4:0 / 4, x, rule = 2)$y
 }
 
-# From four uniform points, as the help describes the prior.
+# Draws an estimated shape from four uniform points, as the help describes the prior.
 draw_spline <- function() {
   knots <- sort(runif(4))
   shares <- knots / c(knots[-1], 1)
   c(setNames(as.list(shares), paste0("knot", 1:4)), kernel = plain_spline(shares))
 }
 
-# As `plain_repulsions()`. The core may well exceed the radius.
+# A repulsion in the form of `plain_repulsions()`. The core may well exceed the radius.
 shape_repulsion <- function(shape = "disc", core = FALSE, memory = "all", decay = FALSE) {
   reach <- switch(shape, disc = c(0.3, 1.2), gaussian = c(0.1, 0.6), estimated = c(0.5, 1.8))
   prior <- probabilistic(
@@ -39,17 +39,17 @@ make_shaped_types <- function(within, between, pairs, window, train = FALSE, tre
     of_label <- function(label) if (label %in% diag(labels)) within$draw() else between$draw()
     drawn <- sapply(unique(c(labels)), of_label, simplify = FALSE)
     kernel <- function(older, type) {
-      own <- lapply(drawn[labels[, type]], c, list(core = 0, kernel = function(x) x < 1))
-      field <- function(name) unlist(lapply(own, `[[`, name))[older$type]
-      shape <- function(x) ifelse(older$type == 1, own[[1]]$kernel(x), own[[2]]$kernel(x))
+      shadows <- lapply(drawn[labels[, type]], c, list(core = 0, kernel = function(x) x < 1))
+      field <- function(name) unlist(lapply(shadows, `[[`, name))[older$type]
+      shape <- function(x) ifelse(older$type == 1, shadows[[1]]$kernel(x), shadows[[2]]$kernel(x))
       c(sapply(c("radius", "prob", "core", "last"), field, simplify = FALSE), shape = shape)
     }
-    own <- list(lambda = if (is_wide) rlnorm(2, 0.3, 1) else rgamma(2, 8, 6))
-    if (trend) own <- list(`(Intercept)` = rnorm(2, 0.6, 0.3), x = runif(2, -0.2, 0))
-    slope <- if (trend) function(events) exp(own$x[events$type] * events$x)
-    levels <- own$lambda %||% exp(own$`(Intercept)`)
+    by_type <- list(lambda = if (is_wide) rlnorm(2, 0.3, 1) else rgamma(2, 8, 6))
+    if (trend) by_type <- list(`(Intercept)` = rnorm(2, 0.6, 0.3), x = runif(2, -0.2, 0))
+    slope <- if (trend) function(events) exp(by_type$x[events$type] * events$x)
+    levels <- by_type$lambda %||% exp(by_type$`(Intercept)`)
     X <- simulate_marked_plainly(levels, kernel, window, slope, train = train)
-    own$n_thinned <- attr(X, "n_thinned")
+    by_type$n_thinned <- attr(X, "n_thinned")
     priors <- list(`(Intercept)` = prior_normal(0.6, 0.3), x = prior_uniform(-0.2, 0))
     records <- X[names(X) != "time"]
     model <- list(
@@ -60,7 +60,7 @@ make_shaped_types <- function(within, between, pairs, window, train = FALSE, tre
     kernels <- do.call(c, unname(Map(all_named, values, names(drawn))))
     list(
       arguments = c(model, list(window = window, times = if (train) "position")),
-      truth = c(kernels, all_named(own, c("a", "b"))),
+      truth = c(kernels, all_named(by_type, c("a", "b"))),
       times = if (!train) X$time, traits = as.integer(X$type)
     )
   }

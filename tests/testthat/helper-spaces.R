@@ -22,17 +22,17 @@ make_constant <- function(repulsion, window, mean = 2, ...) {
     }, lambda, windows)
     X <- lapply(made, `[[`, "X")
     thinned <- sapply(made, `[[`, "n_thinned")
-    own <- c(by_pattern("lambda", lambda), by_pattern("n_thinned", thinned))
+    per_pattern <- c(by_pattern("lambda", lambda), by_pattern("n_thinned", thinned))
     model <- list(if (several) X else X[[1]], repulsion$prior, prior_gamma(8, 8 / mean))
     list(
       arguments = c(model, replace(made[[1]]$settings, "window", list(window))),
-      truth = c(truth, own, lambda = lambda[1], n_thinned = thinned[1])
+      truth = c(truth, per_pattern, lambda = lambda[1], n_thinned = thinned[1])
     )
   }
 }
 
-# The default kind of prior, under which the samplers have an auxiliary rate. A point's trait is its
-# number of close neighbours.
+# A scenario with a wide log-normal prior, like the default, under which the samplers have an
+# auxiliary rate. A point's trait is its number of close neighbours.
 make_widely <- function(repulsion, window, ..., meanlog = 0.7, sdlog = 1) {
   function() {
     truth <- c(repulsion$draw(), lambda = rlnorm(1, meanlog, sdlog))

@@ -1,5 +1,5 @@
-# A long table as a user's file has it: awkward names, the id last, and its rows in no order. Its
-# ids sort as img10, img2 and img9.
+# A long data frame as a user's file has it: awkward names, the id last, and its rows in no order.
+# The ids sort as img10, img2 and img9.
 study_table <- function() {
   withr::local_seed(1)
   counts <- c(img2 = 14, img9 = 20, img10 = 26)
@@ -13,7 +13,7 @@ study_table <- function() {
 
 study_window <- function(width = 10) spatstat.geom::owin(c(0, width), c(0, 5))
 
-# The shortest fit of such a table, and the conditions that it signals.
+# The shortest fit of a data frame like `study_table()`, and the conditions that it signals.
 hear_study <- function(X, repulsion = hardcore(), ..., id = "Sample Name",
                        window = study_window()) {
   heard(matern3(

@@ -82,8 +82,8 @@ draw_levels <- function(count, trend, margin) {
   )
 }
 
-# One of those repulsions with any of a `trend`, a `rounding`, a normal error if `is_displaced`, and
-# observed birth times if `is_timed`. With a `margin` the process reaches that far beyond the
+# A scenario of a repulsion with any of a `trend`, a `rounding`, a normal error if `is_displaced`,
+# and observed birth times if `is_timed`. With a `margin` the process reaches that far beyond the
 # window, and the fit has an open edge with this `band`. The window may hold a `train`.
 make_together <- function(repulsion, margin = 0, band = margin, trend = FALSE, rounding = 0,
                           is_displaced = FALSE, is_timed = FALSE,

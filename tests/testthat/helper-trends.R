@@ -8,11 +8,10 @@ plain_repulsions <- function() {
 }
 
 # `make` gives the arguments of a fit; its `truth` by column; and perhaps a `probe`, which is the
-# true primary intensity at `probe_place`, or the true `times` with `traits` of the points, or
-# the `unseen` survivors in a band with the `places` of the points. Only the unseen survivors in any
-# box of `surroundings` then count. Hidden `types` come with their `points`. It gives NULL
-# for data that the scenario leaves out, and
-# conditioning on the data leaves the ranks uniform.
+# true primary intensity at `probe_place`, or the true `times` with `traits` of the points, or the
+# `unseen` survivors in a band with the `places` of the points. Only the unseen survivors in any box
+# of `surroundings` then count. Hidden `types` come with their `points`. `make` gives NULL for data
+# that the scenario leaves out, and conditioning on the data leaves the ranks uniform.
 trend_scenario <- function(sampler, thin, make, share = 0.3) {
   list(sampler = sampler, thin = thin, make = make, share = share, ranks = trend_ranks)
 }

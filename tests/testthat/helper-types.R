@@ -2,7 +2,8 @@
 
 named <- function(name, keys, values) as.list(setNames(values, paste0(name, "[", keys, "]")))
 
-# The same for each element of a named list. With no keys, the list is as it was.
+# Names the values in each element of a named list by their `keys`. With no keys, the list is as it
+# was.
 all_named <- function(values, keys) {
   if (is.null(keys)) values else do.call(c, unname(Map(named, names(values), list(keys), values)))
 }
@@ -13,7 +14,8 @@ typed_repulsion <- function(pairs, prob = prior_beta(3, 1.5), ...) {
   multitype(kernel(prior_uniform(0.3, 1.2), ...), kernel(prior_uniform(0.1, 0.9), ...), pairs)
 }
 
-# A draw from that prior: its `truth` by column, and the matrices `radius` and `prob`.
+# A draw from `typed_repulsion()`'s prior: its `truth` by column, and the matrices `radius` and
+# `prob`.
 draw_pairs <- function(count, pairs, is_hard = FALSE) {
   older <- c(row(diag(count)))
   younger <- c(col(diag(count)))
@@ -57,10 +59,10 @@ make_typed <- function(pairs, count = 2, window = holed_polygon(), is_hard = FAL
       if (timed) list(times = X$time, period = c(0, 1))
     )
     types <- letters[seq_len(count)]
-    own <- list(lambda = levels, n_thinned = attr(X, "n_thinned"))
+    by_type <- list(lambda = levels, n_thinned = attr(X, "n_thinned"))
     list(
       arguments = c(list(X[names(X) != "time"], repulsion, intensity), settings),
-      truth = c(drawn$truth, all_named(own, types)),
+      truth = c(drawn$truth, all_named(by_type, types)),
       times = if (!timed) X$time, traits = as.integer(X$type)
     )
   }
@@ -89,11 +91,11 @@ make_typed_trend <- function(method = NULL, window = spatstat.geom::square(3.5))
       intensity <- sigmoid_gp(prior_gamma(10, 4), prior_gamma(6, 4), 2, "matern52", method)
     }
     X <- simulate_marked_plainly(bounds, pair_kernel(drawn), window, shape)
-    own <- c(trend, list(n_thinned = attr(X, "n_thinned")))
+    by_type <- c(trend, list(n_thinned = attr(X, "n_thinned")))
     response <- if (is.null(method)) X ~ x else X
     list(
       arguments = list(response, typed_repulsion("directed"), intensity, window = window),
-      truth = c(drawn$truth, all_named(own, c("a", "b")))
+      truth = c(drawn$truth, all_named(by_type, c("a", "b")))
     )
   }
 }

@@ -1,7 +1,8 @@
 # Calibration scenarios for types that were not recorded. Most hide the types in the data of a
 # scenario that has them all.
 
-# Changes the tables of points among a fit's `arguments`, and gives its `multitype()` more `...`.
+# Changes the data frames of points among a fit's `arguments`, and gives its `multitype()` more
+# `...`.
 with_changed_types <- function(arguments, change, ...) {
   change_all <- function(X) if (is.data.frame(X)) change(X) else lapply(X, change)
   if (inherits(arguments[[1]], "formula")) {

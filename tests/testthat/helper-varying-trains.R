@@ -10,7 +10,7 @@ by_size <- function(...) {
   probabilistic(linear_in_size(0, 0.3, 1.5), linear_in_size(0.5, 0.8, 1.5), ...)
 }
 
-# A draw from that prior for each of `count` pairs of types, by column.
+# A draw from `by_size()`'s prior for each of `count` pairs of types, by column.
 draw_by_size <- function(count = 1) {
   list(
     `radius:(Intercept)` = rnorm(count, 0, 0.3), `radius:log(size)` = rnorm(count, 0, 1.5),

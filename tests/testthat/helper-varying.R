@@ -28,11 +28,11 @@ make_varying <- function(formula, term, window = holed_polygon(), is_hard = FALS
     if (nrow(X) < 3) {
       return(NULL)
     }
-    own <- list(lambda = levels, n_thinned = attr(X, "n_thinned"))
+    by_type <- list(lambda = levels, n_thinned = attr(X, "n_thinned"))
     settings <- list(window = window, edge = if (margin > 0) "open" else "free")
     list(
       arguments = c(list(X[names(X) != "time"], repulsion, prior_gamma(8, 8 / lambda)), settings),
-      truth = c(all_named(slopes, keys$pairs), all_named(own, keys$types)),
+      truth = c(all_named(slopes, keys$pairs), all_named(by_type, keys$types)),
       times = X$time, traits = term(X)
     )
   }

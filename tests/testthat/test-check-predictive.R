@@ -45,8 +45,8 @@ test_that("each statistic is spatstat's, for the data and the simulations alike"
     expect_equal(one$simulated[, 2], direct(second))
   }
   withr::local_pdf(NULL)
-  own <- list(spatstat.explore::Fest, function(X) X$n)
-  for (fun in c(own, "J", "pcf", "Linhom", "Jinhom", "fano")) {
+  custom_summaries <- list(spatstat.explore::Fest, function(X) X$n)
+  for (fun in c(custom_summaries, "J", "pcf", "Linhom", "Jinhom", "fano")) {
     check <- expect_silent(predictive_check(fit, fun, 4))
     expect_true(all(is.finite(head(check$patterns[[1]]$simulated, 20))))
     expect_silent(plot(check, xlab = "x"))
@@ -191,8 +191,8 @@ test_that("a pattern too small for the summary is named, and the others are chec
 
   plots <- list(all = pines(), two = pines()[c(1, 40)], none = pines()[0])
   plots <- on_grid(quick_fit(plots, hardcore()))
-  own <- function(X) max(spatstat.geom::nndist(X)[[2]], 0)
-  for (fun in list("L", "K", "G", "J", "pcf", "Linhom", "Jinhom", "fano", own)) {
+  custom_summary <- function(X) max(spatstat.geom::nndist(X)[[2]], 0)
+  for (fun in list("L", "K", "G", "J", "pcf", "Linhom", "Jinhom", "fano", custom_summary)) {
     expect_warning(check <- predictive_check(plots, fun, nsim = 2, seed = 1), "`none` \\(0 points")
     expect_equal(names(check$patterns)[1], "all")
     expect_silent(pdf_lines(plot(check)))

@@ -186,9 +186,9 @@ for (name in names(fits)) {
     par(cex = 0.9, mar = c(1, 2, 3, 4))
     plot.new()
     before <- par(no.readonly = TRUE)
-    own <- c(Filter(is_varying, c("radius", "prob")), if ("n_missed" %in% labels$base) "record")
-    if ("gp()" %in% unlist(labels(fit))) own <- c(own, "field")
-    for (type in c(plot_types, own)) {
+    extras <- c(Filter(is_varying, c("radius", "prob")), if ("n_missed" %in% labels$base) "record")
+    if ("gp()" %in% unlist(labels(fit))) extras <- c(extras, "field")
+    for (type in c(plot_types, extras)) {
       expect_silent(suppressMessages(plot(fit, type, main = "%d {x}"), "matern3_plot_message"))
       expect_equal(par(no.readonly = TRUE), before, label = type)
     }

@@ -49,7 +49,7 @@ test_that("the observed intensity has a rim along a free edge, and none along an
   distances <- lapply(simulate(free, 400, seed = 1), spatstat.geom::bdist.points)
   for (width in c(0.1, 0.4, 0.8)) {
     rim <- spatstat.geom::border(square, width)
-    expect_mean(sapply(distances, function(own) sum(own < width)), pixel_sum(observed, rim))
+    expect_mean(sapply(distances, function(drawn) sum(drawn < width)), pixel_sum(observed, rim))
   }
   expect_equal(diff(range(predict(fixed(edge = "open", band = 1), "observed", dimyx = 9))), 0)
 })

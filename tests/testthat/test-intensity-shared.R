@@ -35,15 +35,15 @@ test_that("other terms stay each pattern's own", {
 test_that("a hierarchy gives each pattern its deviations, in predictions too", {
   fit <- quick_fit(Neurons ~ group, probabilistic(~group), data = brains, pooling = "hierarchical")
   draws <- as.matrix(fit)
-  own <- function(...) mean(exp(rowSums(draws[, c(...)])))
+  mean_exp_of_sum <- function(...) mean(exp(rowSums(draws[, c(...)])))
   place <- list(x = 0.5, y = 0.5)
   expect_equal(
     predict(fit, locations = place)[[4]],
-    own("(Intercept)", "groupschizoaffective", "intercept_deviation[4]")
+    mean_exp_of_sum("(Intercept)", "groupschizoaffective", "intercept_deviation[4]")
   )
   expect_equal(
     predict(fit, "radius", locations = place)[[9]],
-    own("radius:(Intercept)", "radius:groupschizophrenic", "radius_deviation[9]")
+    mean_exp_of_sum("radius:(Intercept)", "radius:groupschizophrenic", "radius_deviation[9]")
   )
   expect_true(all(c("intercept_sd", "radius_sdlog") %in% colnames(draws)))
   expect_true(all(levels(brains$group) %in% drawn_text(plot(fit, "radius"))$text))

@@ -16,12 +16,12 @@ test_that("the simulator agrees with the plain one on a line, in a box and for a
   agree <- function(window, train = FALSE) {
     truth <- list(lambda = 3, radius = 0.7, prob = 0.8)
     plain <- replicate(300, simulate_plainly(truth, window, train = train)$n_thinned)
-    own <- rMaternIII(
+    simulated <- rMaternIII(
       3, probabilistic(0.7, 0.8), window, nsim = 300, latent = TRUE, times = if (train) "position"
     )
     count <- function(X) if (inherits(X, "pp3")) spatstat.geom::npoints(X) else NROW(X)
-    own <- vapply(lapply(own, attr, "thinned"), count, 0)
-    expect_z((mean(own) - mean(plain)) / sqrt((var(own) + var(plain)) / 300))
+    simulated <- vapply(lapply(simulated, attr, "thinned"), count, 0)
+    expect_z((mean(simulated) - mean(plain)) / sqrt((var(simulated) + var(plain)) / 300))
   }
   agree(plain_box(15))
   agree(plain_box(15), train = TRUE)

@@ -41,9 +41,9 @@ test_that("thinned events are those of the window, and simulations follow the ed
   set.seed(1)
   small <- spatstat.geom::square(5)
   for (edge in c("free", "open")) {
-    own <- sapply(simulate(fit(edge), 300, window = small), `[[`, "n")
+    simulated_counts <- sapply(simulate(fit(edge), 300, window = small), `[[`, "n")
     direct <- sapply(rMaternIII(1, 2, small, edge == "open", nsim = 300), `[[`, "n")
-    expect_mean(own - direct, 0)
+    expect_mean(simulated_counts - direct, 0)
   }
 })
 

@@ -90,9 +90,9 @@ draws <- as.data.frame(fit)
 test_that("the kernel of each draw is the curve that the help describes", {
   distances <- c(0, 0.1, 0.3, 0.7, 1.1, 3)
   of_draw <- function(row) {
-    own <- draws[row, ]
-    shape <- plain_spline(unlist(own[paste0("knot", 1:4)]))
-    pmax(distances < own$core, own$prob * shape(distances / own$radius))
+    parameters <- draws[row, ]
+    shape <- plain_spline(unlist(parameters[paste0("knot", 1:4)]))
+    pmax(distances < parameters$core, parameters$prob * shape(distances / parameters$radius))
   }
   curves <- repulsion_kernel(fit, distances)
   expect_equal(unname(curves), t(sapply(seq_len(nrow(draws)), of_draw)))
