@@ -100,7 +100,7 @@ regress_fates <- function(survival, events) {
     rep(1, length(level)), level, level^2, survival$draw_terms[events$draw, , drop = FALSE], rim
   )
   part <- rep(1:3, c(3, ncol(survival$draw_terms), ncol(rim)))
-  # These are the precisions of normal penalties, which steady a term that has few events.
+  # Normal penalties with these precisions steady a term that has few events.
   penalties <- replace(c(4, 4, 1)[part], 1, 0.1)
   found <- split(match_survivors(events, terms, crowding, survival$prob, penalties), part)
   c(survival, list(

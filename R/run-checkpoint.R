@@ -96,7 +96,7 @@ settings_as_begun <- function(settings, saved) {
 # The `model` part of an identity, with what the release that began the run chose for itself: the
 # default priors of the intensity, and in version 0.2.0 the terms at every pixel's centre.
 model_as_begun <- function(identity, models, saved) {
-  # These are positions in the lists of `run_identity()`: of the intensities within a model, and of
+  # The lists of `run_identity()` have fixed positions for the intensities within a model, and for
   # the priors and the terms within an intensity.
   intensities <- 9
   priors <- 1

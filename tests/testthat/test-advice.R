@@ -19,7 +19,7 @@ offered_code <- function(text, start) {
   code
 }
 
-# That code as a list of one argument, evaluated with the objects in `...`.
+# The `offered_code()` as a list of one argument, evaluated with the objects in `...`.
 offered <- function(text, start, ...) {
   eval(offered_code(text, start), list(...), as.environment("package:matern3"))
 }

@@ -248,7 +248,7 @@ test_that("ignored marks are kept for update(), and the message names the ways t
 })
 
 test_that("a large disc over very many points is born when their count says", {
-  # It deletes nearly all that come later, so it holds the share t of its points that came before.
+  # The disc deletes nearly all later points, so it holds only the share t that came before it.
   X <- withr::with_seed(1, rMaternIII(2000, 0))
   inside <- (X$x - 0.5)^2 + (X$y - 0.5)^2 < 0.3^2
   X <- X[!inside | seq_len(X$n) %% 2 == 0]

@@ -31,7 +31,8 @@ test_that("calibration rejects a fit that ignores the hole in the window", {
   expect_gt(length(miscalibrated(function(seeds) replicate_ranks(wrong, seeds))), 0)
 })
 
-# These have about 1,700 quantities, so right samplers fail them with a probability near 0.017.
+# The long scenarios have about 1,700 quantities, so right samplers fail them with a probability
+# near 0.017.
 scenarios <- c(
   planar_scenarios(), trend_scenarios(), kernel_scenarios(), dimension_scenarios(),
   train_scenarios(), open_scenarios(), type_scenarios(), varying_scenarios(), group_scenarios(),
