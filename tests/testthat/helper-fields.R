@@ -184,6 +184,15 @@ simulate_cox <- function(levels, fields, grid, slope, kernel, window, ...) {
   structure(X, probe = log_intensity(c(probe_place, type = 1)))
 }
 
+# The priors of the log intensity in `make_cox()`.
+cox_priors <- function(centre, covariate, study) {
+  c(
+    list(`(Intercept)` = prior_normal(centre, 0.3)), if (covariate) list(Z = prior_normal(0, 0.4)),
+    if (!is.null(study)) list(dose = prior_normal(0, 0.3)),
+    lapply(setNames(nm = sprintf("%s_sd", names(study$groups))), function(name) prior_gamma(4, 10))
+  )
+}
+
 # `field` is from `plain_field()`, and `study` from `plain_study()`. The intercept's prior is round
 # `centre`. With a `margin` the edge is open, and with `errors` the record is imperfect. Places
 # are recorded to any step of `rounding`.
@@ -196,11 +205,7 @@ make_cox <- function(repulsion, field = plain_field(),
   grid <- field_grid(plain_frame(window) + c(-margin, margin))
   columns <- c("x", "y"[ncol(grid$nodes) > 1], "type"[!is.null(labels)])
   terms <- c(study$terms, if (covariate) c("Z", "offset(-y / 10)"), field$term)
-  priors <- c(
-    list(`(Intercept)` = prior_normal(centre, 0.3)), if (covariate) list(Z = prior_normal(0, 0.4)),
-    if (!is.null(study)) list(dose = prior_normal(0, 0.3)),
-    lapply(setNames(nm = sprintf("%s_sd", names(study$groups))), function(name) prior_gamma(4, 10))
-  )
+  priors <- cox_priors(centre, covariate, study)
   observation <- imperfect(
     sd = prior_gamma(4, 80), detection = prior_beta(8, 2), spurious = prior_gamma(3, 15)
   )
