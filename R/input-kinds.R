@@ -65,3 +65,20 @@ refuse_missing_types <- function(input, missing) {
     "separate type, or let the fit infer their types with `multitype(unknown = \"sample\")`."
   )
 }
+
+# Says when `unknown = "sample"` has no choice to make. `given` has each input's types.
+report_idle_sampling <- function(given, types) {
+  if (!any(vapply(given, anyNA, NA))) {
+    labels <- grep("^(unknown|unassigned|unclassified|unlabell?ed|n/?a|\\?)$", types, TRUE)
+    inform(
+      "input", "No type is `NA` or blank, so `unknown = \"sample\"` has nothing to infer.",
+      if (length(labels) > 0) paste0(" `", types[labels[1]], "` counts as a type of its own."),
+      " If a label stands for a missing type, make it `NA`, and drop its level from a factor."
+    )
+  } else if (length(types) == 1) {
+    warn(
+      "input", "`", types, "` is the only recorded type, so every point of unknown type is taken ",
+      "to be of that type. If those points are of another type, give them a label of their own."
+    )
+  }
+}

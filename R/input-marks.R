@@ -125,10 +125,12 @@ report_rare_types <- function(inputs) {
   counts <- table(unlist(lapply(unname(inputs), `[[`, "type")))
   rare <- counts[counts < 3]
   if (length(rare) > 0) {
+    words <- if (length(rare) == 1) c("type", "its", "it") else c("types", "their", "each")
     warn(
-      "input", "There are too few points of the type ",
+      "input", "There are too few points of the ", words[1], " ",
       some_of(with_unit(backticks(names(rare)), vapply(rare, counted, "", "point"))),
-      " to say much, so its estimates are little more than their priors. Merge it with another",
+      " to say much, so ", words[2], " estimates are little more than the priors. Merge ",
+      words[3], " with another type",
       if (any(rare == 0)) ", or drop an empty level with `droplevels()`", "."
     )
   }
