@@ -87,7 +87,7 @@
 #'   for each patient. With several patterns, `"radius"` is the radius of each,
 #'   `"radius[off]"` that of the pattern named `off`, and `"off"` all that pattern's parameters.
 #'   For `"types"`, `"kernel"`, `"intensity"`, `"field"` and `"residuals"`, the names of the
-#'   types to show.
+#'   types to show. If any type was not recorded, the residuals are only of all types together.
 #' @return `x`, invisibly. `"types"` returns its figures instead: a data frame with the `pattern`,
 #'   or `NA` if all share them; the `quantity`, `"repulsion"` or `"gp_correlation"`; the `older` and
 #'   the `younger` type; the `median`; the `lower` and `upper` ends of the 95% interval; and for a
@@ -189,9 +189,19 @@ report_many_types <- function(type, details, parameters) {
 
 check_plotted_types <- function(parameters, details) {
   types <- details$models[[1]]$types
-  is_sound <- is.character(parameters) && length(parameters) > 0 && all(parameters %in% types)
-  if (!is.null(parameters) && !is.null(types) && !is_sound) {
-    refuse("parameters", paste("NULL or some of the types", some_of(backticks(types))), parameters)
+  if (is.null(parameters) || is.null(types)) {
+    return(NULL)
+  }
+  choices <- paste("some of the types", some_of(backticks(types), 20))
+  if (!is.character(parameters) || length(parameters) == 0) {
+    refuse("parameters", paste("NULL or", choices), parameters)
+  }
+  strangers <- setdiff(parameters, types)
+  if (length(strangers) > 0) {
+    abort(
+      "argument", "`parameters` names ", some_of(backticks(strangers)), ", but the fit has no ",
+      "such type. Give ", choices, "."
+    )
   }
   unique(parameters)
 }

@@ -7,13 +7,19 @@ residual_bandwidth <- 0.1
 plot_residuals <- function(fit, details, types, given) {
   check_has_residuals(details)
   is_untyped <- lacks_types(details)
+  if (is_untyped && !is.null(types)) {
+    abort(
+      "argument", "Some points have no recorded type, so the residuals are of all types together. ",
+      "Leave out `parameters`."
+    )
+  }
   all_fitted <- if (is_untyped) {
     stats::setNames(patterns_of_fit(details), panel_titles(details))
   } else {
     types_of_fit(details, types)
   }
   expected <- do.call(c, lapply(unname(patterns_of_fit(details)), function(fitted) {
-    shown <- if (is.null(types) || is_untyped) TRUE else match(types, fitted$model$types)
+    shown <- if (is.null(types)) TRUE else match(types, fitted$model$types)
     predictors <- record_predictors(fit, details, fitted)
     Map(expected_image, recorded_types(fitted, details)[shown], predictors[shown])
   }))

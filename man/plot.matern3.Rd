@@ -28,7 +28,7 @@ deviations of \code{(1 | g)}, or their positions or names. \code{"patient_deviat
 for each patient. With several patterns, \code{"radius"} is the radius of each,
 \code{"radius[off]"} that of the pattern named \code{off}, and \code{"off"} all that pattern's parameters.
 For \code{"types"}, \code{"kernel"}, \code{"intensity"}, \code{"field"} and \code{"residuals"}, the names of the
-types to show.}
+types to show. If any type was not recorded, the residuals are only of all types together.}
 }
 \value{
 \code{x}, invisibly. \code{"types"} returns its figures instead: a data frame with the \code{pattern},

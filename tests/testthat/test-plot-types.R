@@ -80,6 +80,7 @@ test_that("many types are all named on the page, and some can be chosen", {
   expect_equal(grep("^t[0-9]", chosen, value = TRUE), c("t07", "t02"))
   withr::local_pdf(NULL)
   expect_advice_runs(conditionMessage(expect_message(plot(fit, "kernel"), "60 types")), fit)
-  expect_refusal(plot(fit, "types", parameters = "radius"), "argument", "some of the types")
+  expect_refusal(plot(fit, "types", parameters = c("T01", "t02")), "argument", "names `T01`, but")
+  expect_refusal(plot(fit, "types", parameters = 1), "argument", "some of the types")
   expect_refusal(plot(typed_prior(image_cells()), "types"), "model", "two or more types")
 })
