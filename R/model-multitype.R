@@ -4,6 +4,8 @@
 #' deletes a younger point of type `b` by the kernel of the pair `(a, b)`.
 #'
 #' The types are the levels of factor marks, or of the column `by` of the marks or of a data frame.
+#' Types given as strings are sorted within each pattern, and several patterns add theirs in turn.
+#' Make the column a factor to choose the order of the types, and so of a fit's columns.
 #' There may be up to 64 types with a kernel for each pair, and 1,000 with pooled or additive pairs.
 #' Each kernel has parameters of its own, under the priors that `within` or `between` gives. A
 #' formula or a [sigmoid_gp()] for the intensity gives each type a trend of its own.
@@ -30,6 +32,9 @@
 #'   two types' radii. Use this when there are many types.
 #'
 #' @section Additive pairs:
+#' `radius[a]` is the distance that two points of type `a` keep between their centres. So it is the
+#' *diameter* of a body of that type, and twice the body's own radius.
+#'
 #' All pairs share the other parameters of `within`, such as `prob`, and there is no `between`. Each
 #' `radius[a]` has the prior that `within` gives the radius. A list may give each type its own
 #' radius, or its own prior of it, if the kernels agree in all else.

@@ -6,6 +6,9 @@
 #'
 #' The patterns have the fit's dimension, in the forms of [rMaternIII()], and its edge. If the
 #' model uses marks, each point takes those of an observed point of its type and pattern, at random.
+#' A lone column of types gives a multitype pattern. Several columns give a data frame of marks, and
+#' `subset(X, select = type)` then keeps the column `type` alone, as `Kcross()` needs. With `id`, a
+#' column that is constant within each pattern is not a mark.
 #' A fit to an [imperfect()] record gives records, with the same imperfections.
 #'
 #' Draws are used again only if `nsim` is more than there are. A fit with a Gaussian

@@ -43,6 +43,8 @@ deletes a younger point of type \code{b} by the kernel of the pair \verb{(a, b)}
 }
 \details{
 The types are the levels of factor marks, or of the column \code{by} of the marks or of a data frame.
+Types given as strings are sorted within each pattern, and several patterns add theirs in turn.
+Make the column a factor to choose the order of the types, and so of a fit's columns.
 There may be up to 64 types with a kernel for each pair, and 1,000 with pooled or additive pairs.
 Each kernel has parameters of its own, under the priors that \code{within} or \code{between} gives. A
 formula or a \code{\link[=sigmoid_gp]{sigmoid_gp()}} for the intensity gives each type a trend of its own.
@@ -70,6 +72,9 @@ two types' radii. Use this when there are many types.
 }
 }
 \section{Additive pairs}{
+
+\code{radius[a]} is the distance that two points of type \code{a} keep between their centres. So it is the
+\emph{diameter} of a body of that type, and twice the body's own radius.
 
 All pairs share the other parameters of \code{within}, such as \code{prob}, and there is no \code{between}. Each
 \code{radius[a]} has the prior that \code{within} gives the radius. A list may give each type its own

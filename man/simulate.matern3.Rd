@@ -67,6 +67,9 @@ envelope of a summary function over such patterns.
 \details{
 The patterns have the fit's dimension, in the forms of \code{\link[=rMaternIII]{rMaternIII()}}, and its edge. If the
 model uses marks, each point takes those of an observed point of its type and pattern, at random.
+A lone column of types gives a multitype pattern. Several columns give a data frame of marks, and
+\code{subset(X, select = type)} then keeps the column \code{type} alone, as \code{Kcross()} needs. With \code{id}, a
+column that is constant within each pattern is not a mark.
 A fit to an \code{\link[=imperfect]{imperfect()}} record gives records, with the same imperfections.
 
 Draws are used again only if \code{nsim} is more than there are. A fit with a Gaussian
