@@ -21,7 +21,10 @@
 #'   recorded. For `"spurious"`, a vector with each record's probability of being spurious.
 #'
 #'   For `"types"`, a matrix of probabilities, with a row for each point and a named column for each
-#'   type. A recorded type has the probability 1. Kinds are named by rising radius in each draw, so
+#'   type. The rows have the row names of a table, or the names of an experiment's cells, so
+#'   `do.call(rbind, latent(fit, "types"))[rownames(cells), ]` puts several patterns in the order of
+#'   the table `cells`.
+#'   A recorded type has the probability 1. Kinds are named by rising radius in each draw, so
 #'   two kinds with much the same radius get much the same probabilities, however well the points
 #'   come apart. `"positions"` then shows which points are alike.
 #'

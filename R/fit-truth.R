@@ -62,7 +62,8 @@ type_probabilities <- function(states, details, fitted) {
     abort("model", "This fit has no types. Use `multitype()`, with `kinds` if none was recorded.")
   }
   if (!has_unknown_types(fitted$model)) states <- states[1]
-  counts <- matrix(0, fitted$X$n, length(types), dimnames = list(NULL, types))
+  points <- details[["point_names"]][[fitted$pattern]]
+  counts <- matrix(0, fitted$X$n, length(types), dimnames = list(points, types))
   for (state in states) {
     cells <- cbind(seq_len(fitted$X$n), sampled_types(state, details, fitted))
     counts[cells] <- counts[cells] + 1

@@ -52,11 +52,12 @@ with_long_table <- function(arguments, values, long_table, details, caller) {
   arguments
 }
 
-# An updated `fit` of the same patterns keeps their id, and any marks that its model ignores, since
-# those may serve a later update.
+# An updated `fit` of the same patterns keeps their id and the names of their points. The fit also
+# keeps any marks that its model ignores, since those may serve a later update.
 with_table_details <- function(fit, details, keeps_marks) {
   if (keeps_marks) attr(fit, "matern3")$marks <- details$marks
   attr(fit, "matern3")$id <- fit_id(details)
+  attr(fit, "matern3")$point_names <- details[["point_names"]]
   fit
 }
 

@@ -1,21 +1,33 @@
 # Reading Bioconductor's SingleCellExperiment, and so a SpatialExperiment, as a data frame of cells.
 
-# A data frame with a row for each cell, if `X` is such an experiment, and otherwise `X` itself.
+# A data frame with a row for each cell, if `X` is such an experiment or a DataFrame, and otherwise
+# `X` itself.
 # An attribute records the origin, since advice must subset an experiment's columns, not its rows.
 as_cell_table <- function(X, name) {
+  if (isS4(X) && inherits(X, "DataFrame")) {
+    return(plain_frame(flat_columns(X), nrow(X), rownames(X)))
+  }
   if (!isS4(X) || !inherits(X, "SingleCellExperiment")) {
     return(X)
   }
   columns <- flat_columns(SingleCellExperiment::colData(X))
   coordinates <- cell_coordinates(X, name)
   if (is.null(coordinates) && !names_coordinates(list2DF(columns))) {
+    present <- backticks(SingleCellExperiment::reducedDimNames(X))
     abort(
       "input", "`", name, "` has no spatial coordinates. Give them as the columns `x` and `y` of ",
       "its `colData`, as a `reducedDim` named \"spatial\", or as the `spatialCoords` of a ",
-      "SpatialExperiment."
+      "SpatialExperiment.",
+      if (length(present) > 0) paste0(" Its `reducedDimNames()` are ", some_of(present, 12), ".")
     )
   }
-  structure(list2DF(overlay(columns, coordinates), ncol(X)), from_experiment = TRUE)
+  cells <- plain_frame(overlay(columns, coordinates), ncol(X), colnames(X))
+  structure(cells, from_experiment = TRUE)
+}
+
+# A data frame of `count` rows. Bioconductor lets `names` repeat, and such rows are numbered.
+plain_frame <- function(columns, count, names) {
+  `row.names<-`(list2DF(columns, count), if (!anyNA(names) && !anyDuplicated(names)) names)
 }
 
 is_cell_table <- function(X) isTRUE(attr(X, "from_experiment"))
@@ -41,7 +53,8 @@ flat_columns <- function(frame, prefix = "") {
 cell_coordinates <- function(X, name) {
   places <- SingleCellExperiment::int_colData(X)$spatialCoords
   if (length(places) == 0) {
-    index <- match("spatial", tolower(SingleCellExperiment::reducedDimNames(X)))
+    names <- tolower(SingleCellExperiment::reducedDimNames(X))
+    index <- stats::na.omit(match(c("spatial", "x_spatial"), names))[1]
     if (is.na(index)) {
       return(NULL)
     }

@@ -143,3 +143,20 @@ point_label <- function(input, index) {
 }
 
 row_noun <- function(input) if (is_cell_table(input$given)) "cell" else "row"
+
+# For each input, the names of its points' rows in the object that they came from; or NULL if no
+# input has any. The rows of a long table are named by their numbers, if by nothing else.
+point_names <- function(inputs) {
+  row_names <- function(X) {
+    is_named_frame <- is.data.frame(X) && .row_names_info(X) > 0
+    if (is_named_frame) attr(X, "row.names") else if (is.matrix(X)) rownames(X)
+  }
+  long_table <- attr(inputs, "long_table")
+  long_names <- row_names(long_table$given)
+  of_input <- function(input) {
+    rows <- input$rows
+    if (is.null(long_table)) row_names(input$given)[rows] else long_names[rows] %||% rows
+  }
+  names <- unname(lapply(inputs, of_input))
+  if (any(lengths(names) > 0)) names
+}

@@ -48,9 +48,10 @@
 #'   with the columns `XMin`, `XMax`, `YMin` and `YMax` are taken at their centres. On a
 #'   line, the events are in the column `x`, or else in one with a name such as `time`;
 #' * a `SingleCellExperiment` or a `SpatialExperiment`, which is read as the table of its `colData`.
-#'   The coordinates are its `spatialCoords`; or else its `reducedDim` named `"spatial"`; or else
-#'   columns of that table. The column `b` of a nested table `a` is called `a.b`. If it holds
-#'   several images, name their column, as in `id = "sample_id"`;
+#'   The coordinates are its `spatialCoords`; or else its `reducedDim` named `"spatial"` or
+#'   `"X_spatial"`; or else columns of that table, which may also be given alone. The column `b` of
+#'   a nested table `a` is called `a.b`. If it holds several images, name their column, as in
+#'   `id = "sample_id"`;
 #' * `sf` points in a projected system. Longitude and latitude are refused, and a
 #'   projection that changes distances by more than 2% gives a warning.
 #'
@@ -368,6 +369,7 @@ new_details <- function(call, arguments, inputs, pooling, models) {
     marks = unname(lapply(inputs, `[[`, "marks")), data = kept_data(inputs, models[[1]]$repulsion)
   )
   details$id <- attr(inputs, "long_table")$groups$id
+  details$point_names <- point_names(inputs)
   details
 }
 

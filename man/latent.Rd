@@ -27,7 +27,10 @@ patterns in the order of the records, which are marked by the draw's types if an
 recorded. For \code{"spurious"}, a vector with each record's probability of being spurious.
 
 For \code{"types"}, a matrix of probabilities, with a row for each point and a named column for each
-type. A recorded type has the probability 1. Kinds are named by rising radius in each draw, so
+type. The rows have the row names of a table, or the names of an experiment's cells, so
+\code{do.call(rbind, latent(fit, "types"))[rownames(cells), ]} puts several patterns in the order of
+the table \code{cells}.
+A recorded type has the probability 1. Kinds are named by rising radius in each draw, so
 two kinds with much the same radius get much the same probabilities, however well the points
 come apart. \code{"positions"} then shows which points are alike.
 

@@ -182,9 +182,10 @@ errors, such as \code{x_err}. Unnamed columns are the axes in order, up to eight
 with the columns \code{XMin}, \code{XMax}, \code{YMin} and \code{YMax} are taken at their centres. On a
 line, the events are in the column \code{x}, or else in one with a name such as \code{time};
 \item a \code{SingleCellExperiment} or a \code{SpatialExperiment}, which is read as the table of its \code{colData}.
-The coordinates are its \code{spatialCoords}; or else its \code{reducedDim} named \code{"spatial"}; or else
-columns of that table. The column \code{b} of a nested table \code{a} is called \code{a.b}. If it holds
-several images, name their column, as in \code{id = "sample_id"};
+The coordinates are its \code{spatialCoords}; or else its \code{reducedDim} named \code{"spatial"} or
+\code{"X_spatial"}; or else columns of that table, which may also be given alone. The column \code{b} of
+a nested table \code{a} is called \code{a.b}. If it holds several images, name their column, as in
+\code{id = "sample_id"};
 \item \code{sf} points in a projected system. Longitude and latitude are refused, and a
 projection that changes distances by more than 2\% gives a warning.
 }

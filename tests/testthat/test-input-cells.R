@@ -30,6 +30,7 @@ test_that("an experiment is its table of cells, wherever it keeps the coordinate
   expect_same <- function(...) expect_identical(as.matrix(fit_cells(...)), expected)
   expect_same(experiment(cell_table))
   expect_same(experiment(reducedDims = list(PCA = -places, spatial = unname(places))))
+  expect_same(experiment(reducedDims = list(X_spatial = places)))
   stale <- experiment(transform(cell_table, x = 0), reducedDims = list(spatial = -places))
   expect_same(with_spatial_coords(stale, cbind(Pos_Y = places[, 2], Pos_X = places[, 1])))
 
@@ -68,4 +69,15 @@ test_that("bad coordinates are refused, with advice that suits an experiment", {
   message <- conditionMessage(expect_error(fit(cells), class = "matern3_error"))
   advice <- regmatches(message, regexpr("cells\\[, -[^`]*", message))
   expect_equal(nobs(fit(eval(str2lang(advice)))), 79)
+})
+
+test_that("a DataFrame is a table, and cells keep their names", {
+  cells <- experiment(cell_table)
+  colnames(cells) <- paste0("cell", 1:80)
+  for (given in list(cells, SingleCellExperiment::colData(cells))) {
+    fit <- fit_cells(given)
+    expect_identical(as.matrix(fit), as.matrix(fit_cells(cell_table)))
+    expect_equal(rownames(latent(fit, "types")$s2), paste0("cell", 21:40))
+  }
+  expect_refusal(fit_cells(experiment(reducedDims = list(UMAP = places))), "input", "are `UMAP`")
 })

@@ -25,7 +25,8 @@ test_that("the types' probabilities keep what was recorded, and what the radii i
     distances <- spatstat.geom::nncross(partial, partial[partial$marks %in% type], what = "dist")
     expect_equal(unique(chances[is_hidden & distances < radii[type], type]), 0)
   }
-  expect_equal(latent(quick_fit(typed, sampled), "types")[, "a"], as.numeric(typed$marks == "a"))
+  recorded <- latent(suppressMessages(quick_fit(typed, sampled)), "types")
+  expect_equal(recorded[, "a"], as.numeric(typed$marks == "a"))
 })
 
 test_that("kinds are named by rising radius, in the draws and in their types alike", {
@@ -48,7 +49,8 @@ test_that("kinds with different kernels keep the names of their list", {
 test_that("blank marks are no marks, and `unknown` changes nothing if no type is missing", {
   draws <- function(...) as.matrix(quick_fit(..., iter = 3))
   expect_identical(draws(blank, two_kinds), draws(unmarked, two_kinds))
-  expect_identical(draws(typed, sampled), draws(typed, multitype(hardcore(), NULL)))
+  expect_message(needless <- draws(typed, sampled), "nothing to infer")
+  expect_identical(needless, draws(typed, multitype(hardcore(), NULL)))
 })
 
 test_that("a term of the kernel may vary only among the points without a type", {
@@ -116,4 +118,30 @@ test_that("bad arguments and models that cannot sample types are refused", {
   expect_refusal(
     quick_fit(in_four, two_kinds, window = plain_box(1, 1, 1, 1)), "model", "at most 3 dimensions"
   )
+})
+
+test_that("sampling that has no choice to make is reported", {
+  fit_types <- function(labels) {
+    X <- spatstat.geom::setmarks(unmarked, factor(rep_len(labels, unmarked$n)))
+    matern3(X, sampled, chains = 1, iter = 2, prior_only = TRUE)
+  }
+  expect_message(fit_types(c("a", "Unknown")), "nothing to infer. `Unknown` counts as a type")
+  expect_warning(fit_types(c("a", NA)), "`a` is the only recorded type")
+  expect_no_condition(fit_types(c("a", "b", NA)))
+  expect_warning(fit_types(c("b", "c", NA, rep("a", 999))), "types `b` .* so their .* Merge each")
+})
+
+test_that("the probabilities of types are named after the rows of an unsorted table", {
+  cells <- image_cells()
+  cells <- cells[order(cells$x), c("x", "y", "image", "kind")]
+  cells$kind[1:5] <- NA
+  for (names in list(NULL, paste0("cell", seq_len(nrow(cells))))) {
+    rownames(cells) <- names
+    fit <- quick_fit(cells, sampled, id = "image", window = spatstat.geom::owin(), iter = 2)
+    chances <- do.call(rbind, latent(fit, "types"))[rownames(cells), ]
+    expect_equal(unname(chances[-(1:5), "a"]), as.numeric(cells$kind[-(1:5)] == "a"))
+  }
+  updated <- latent(update(fit, iter = 1), "types")
+  expect_equal(rownames(updated$i1), rownames(cells)[cells$image == "i1"])
+  expect_refusal(plot(fit, "residuals", parameters = "a"), "argument", "all types together")
 })
