@@ -12,11 +12,13 @@ type_pair_summary <- function(fit, details, types) {
   is_shared <- details$pooling != "none" && (!has_gp(details) || first$field$is_shared)
   of_pattern <- function(pattern) {
     fitted <- pattern_of_fit(details, pattern)
-    values <- without_deviation(pattern_values(fit, details, fitted))
+    values <- pattern_values(fit, details, fitted)
     most <- min(most_pair_draws, max(100, most_pair_values %/% length(types)^2))
     indices <- match(types, fitted$model$types)
+    rows <- evenly(most)(nrow(values))
+    typical <- with_study_deviations(values[rows, , drop = FALSE], rows, fit, details, fitted$model)
     limits <- rbind(
-      pair_strengths(values[evenly(most)(nrow(values)), , drop = FALSE], fitted, indices),
+      pair_strengths(typical, fitted, indices),
       if (has_gp(details)) pair_correlations(values, types)
     )
     cells <- expand.grid(
@@ -24,12 +26,40 @@ type_pair_summary <- function(fit, details, types) {
       quantity = c("repulsion", if (has_gp(details)) "gp_correlation")
     )
     label <- if (details$several && !is_shared) pattern_labels(details)[pattern] else NA_character_
+    lacking <- absent_types(fitted$model)
+    limits[cells$older %in% lacking | cells$younger %in% lacking, ] <- NA
     data.frame(pattern = label, rev(cells), limits, row.names = NULL)
   }
   pairs <- do.call(rbind, lapply(if (is_shared) 1 else seq_along(details$patterns), of_pattern))
   is_correlation <- pairs$quantity == "gp_correlation"
   pairs$sure_sign <- ifelse(is_correlation, pairs$lower > 0 | pairs$upper < 0, NA)
   `row.names<-`(pairs[!is.na(pairs$median), ], NULL)
+}
+
+# The types that none of a model's points has or may have.
+absent_types <- function(model) {
+  present <- unlist(lapply(model$marks, function(marks) as.character(type_of(model, marks))))
+  if (!anyNA(present)) setdiff(model$types, present)
+}
+
+# Widens some `rows` of one pattern's `values` to all of a model's patterns. The result has the
+# deviations of every level of the kernels' groups, and its `radius_deviation` is the mean over all
+# points. A few patients fix their own mean far better than that of their population.
+with_study_deviations <- function(values, rows, fit, details, model) {
+  parameters <- fit_parameters(details)
+  of_kernel <- function(kernel) {
+    of_name <- function(varying, name) lapply(varying$groups, deviation_columns, name, kernel)
+    Map(of_name, kernel$varying, names(kernel$varying))
+  }
+  columns <- setdiff(unlist(lapply(model$table$kernels, of_kernel)), colnames(values))
+  if (length(columns) > 0) values <- cbind(values, parameter_values(fit, parameters[columns], rows))
+  if ("radius_deviation" %in% colnames(values)) {
+    columns <- indexed("radius_deviation", model$members)
+    counts <- vapply(details$patterns, `[[`, 0, "n")
+    deviations <- parameter_values(fit, parameters[columns], rows)
+    values[, "radius_deviation"] <- deviations %*% counts / max(1, sum(counts))
+  }
+  values
 }
 
 # The median and the 95% interval of each row of a matrix of draws.
@@ -79,7 +109,7 @@ additive_strengths <- function(values, fitted, indices) {
 }
 
 # The draws of a kernel at the mean terms of the points from which it acts, in all the patterns of
-# its model, and with no deviation for any group. Additive pairs take the terms of all points.
+# its model, and at their groups' mean deviation. Additive pairs take the terms of all points.
 typical_draws <- function(values, fitted, kernel) {
   model <- fitted$model
   terms <- do.call(rbind, model$table$terms)
@@ -88,7 +118,6 @@ typical_draws <- function(values, fitted, kernel) {
     is_older <- types %in% kernel$pairs[, 1]
     if (any(is_older)) terms <- terms[is_older, , drop = FALSE]
   }
-  kernel$varying <- lapply(kernel$varying, replace, "groups", list(NULL))
   kernel_draws(values, fitted, kernel, terms)
 }
 

@@ -14,7 +14,8 @@ plot_kernels <- function(fit, details, types, given) {
     reach <- if (!is.null(reaches)) stats::quantile(reaches, 0.99, names = FALSE)
     if (is_poisson(part$fitted$model$repulsion)) reach <- part$fitted$model$scale
     list(
-      xlim = c(0, 1.2 * max(0, reach)), ylim = 0:1, main = part$title,
+      xlim = c(0, 1.2 * max(0, reach)), ylim = 0:1,
+      main = if (length(parts) > most_labelled_panels) folded_title(part$title) else part$title,
       xlab = with_unit("distance", length_unit(part$fitted$X)), ylab = "probability of deletion"
     )
   })
@@ -34,6 +35,19 @@ plot_kernels <- function(fit, details, types, given) {
   }
   grid <- if (count %in% 2:most_matrix_types) c(count, count)
   draw_panels(panels, draw, given, key, list(caption = caption), grid = grid)
+}
+
+# A title of more characters than this cannot be read over one of many panels.
+longest_title <- 26
+
+# Breaks a long title into a few lines, after its commas and colons.
+folded_title <- function(title) {
+  if (is.null(title) || nchar(title) <= longest_title) {
+    return(title)
+  }
+  phrases <- gsub("(?<![,:]) ", "\001", title, perl = TRUE)
+  lines <- strwrap(phrases, max(longest_title, nchar(title) / 2))
+  chartr("\001", " ", paste(lines, collapse = "\n"))
 }
 
 # The patterns whose kernels are plotted. Under hierarchical pooling every pattern differs, but
@@ -207,5 +221,14 @@ draw_varying <- function(curve, key) {
     return(graphics::rug(as.double(curve$observed), col = colours$data, quiet = TRUE))
   }
   for (k in seq_along(curve$at)) draw_bands(k + c(-0.3, 0.3), curve$bands[c(k, k), ], key)
-  graphics::axis(1, seq_along(curve$at), curve$at)
+  label_levels(curve$at)
+}
+
+# Names the levels along the x axis. `axis()` drops names that would touch, so the names first
+# shrink, by up to a half.
+label_levels <- function(levels) {
+  widths <- graphics::strwidth(paste0(levels, "m"))
+  needed <- max(widths[-1] + widths[-length(widths)], 0) / 2
+  size <- min(1, max(0.5, 1 / needed))
+  graphics::axis(1, seq_along(levels), levels, cex.axis = size, gap.axis = 0.25)
 }

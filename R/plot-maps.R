@@ -122,7 +122,7 @@ draw_maps <- function(titles, windows, draw, given, key, ribbons, caption, grid 
     if (has_own_ribbons) draw_map_ribbon(ribbons[[k]], overlay(panels[[k]], given))
   }
   page <- list(
-    caption = caption, ribbon = if (shared) ribbons[[1]], right = ribbon_lines * has_own_ribbons
+    caption = caption, ribbons = if (shared) ribbons[1], right = ribbon_lines * has_own_ribbons
   )
   aspect <- diff(panels[[1]]$xlim) / diff(panels[[1]]$ylim)
   draw_panels(panels, draw_map, given, key, page, aspect, grid, open_map)

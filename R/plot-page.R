@@ -27,12 +27,8 @@ draw_page <- function(page, region, given) {
     top <- y(1, 1.8 * has_text(page$main) + row - 1)
     draw_key(keys[[row]], x(0.5), top, size[1])
   }
-  if (!is.null(page$ribbon)) {
-    height <- min(0.6 * size[2], 3)
-    left <- graphics::grconvertX(1, region, "inches") - ribbon_lines * line_inches()
-    middle <- graphics::grconvertY(0.5, region, "inches")
-    draw_ribbon(page$ribbon, left, middle, height, size[2])
-  }
+  left <- graphics::grconvertX(1, region, "inches") - ribbon_width(page$ribbons) * line_inches()
+  draw_ribbons(page$ribbons, left, graphics::grconvertY(0, region, "inches"), size[2], 0.6)
 }
 
 line_inches <- function() graphics::par("cin")[2] * graphics::par("cex") * graphics::par("mex")
@@ -93,6 +89,21 @@ draw_key <- function(key, x, y, room) {
 }
 
 line_types <- c("blank", "solid", "dashed", "dotted", "dotdash", "longdash", "twodash")
+
+# The lines that some ribbons take beside a page. A label of several lines needs one more.
+ribbon_width <- function(ribbons) {
+  is_tall <- grepl("\n", unlist(lapply(ribbons, `[[`, "label")), fixed = TRUE)
+  (length(ribbons) > 0) * ribbon_lines + any(is_tall)
+}
+
+# Draws ribbons one below another, in a column that is `height` inches high. Each fills at most a
+# `share` of its part of the column.
+draw_ribbons <- function(ribbons, left, bottom, height, share) {
+  room <- height / length(ribbons)
+  for (k in seq_along(ribbons)) {
+    draw_ribbon(ribbons[[k]], left, bottom + height - (k - 0.5) * room, min(3, share * room), room)
+  }
+}
 
 # Draws a colour scale. A ribbon has its colours `col`, their `limits` and a `label`. The other
 # arguments are in inches.

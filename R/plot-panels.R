@@ -2,7 +2,7 @@
 #
 # A *panel* is a list of arguments of `plot.default()`: limits, labels and perhaps a title. A *page*
 # holds what its panels have in common: `main`, `xlab` and `ylab`; a `key`, which is a named list of
-# styles; a `caption`; and a `ribbon`, the scale of some colours. A page may ask for more lines on
+# styles; a `caption`; and `ribbons`, the scales of its colours. A page may ask for more lines on
 # the `left` of all panels, on the `right` of each, or as an `indent` on the left of each.
 
 most_panels <- 36
@@ -12,7 +12,7 @@ smallest_panel <- 0.9
 most_labelled_panels <- 6
 
 # Opens each panel and calls `draw` with its index. `given` is the user's graphical parameters, and
-# `page` has any caption and ribbon. A single panel keeps its place in the user's own layout.
+# `page` has any caption and ribbons. A single panel keeps its place in the user's own layout.
 # `aspect` is the panels' preferred width over height, unless `grid` gives their rows and columns.
 draw_panels <- function(panels, draw, given, key = NULL, page = list(), aspect = 1.3,
                         grid = NULL, open = open_panel) {
@@ -116,7 +116,9 @@ has_text <- function(text) length(text) > 0 && !identical(unname(text), "")
 # The margins of a panel in lines, for the bottom, left, top and right.
 panel_margins <- function(panels) {
   any_has <- function(name) any(vapply(panels, function(panel) has_text(panel[[name]]), NA))
-  c(1.8 + 1.4 * any_has("xlab"), 1.8 + 1.4 * any_has("ylab"), 0.7 + 1.1 * any_has("main"), 0.9)
+  titles <- unlist(Filter(is.character, lapply(panels, `[[`, "main")))
+  title_lines <- any_has("main") * max(1, lengths(strsplit(as.character(titles), "\n")))
+  c(1.8 + 1.4 * any_has("xlab"), 1.8 + 1.4 * any_has("ylab"), 0.7 + 1.1 * title_lines, 0.9)
 }
 
 page_margins <- function(page) {
@@ -124,7 +126,7 @@ page_margins <- function(page) {
     1.4 * has_text(page$xlab) + 1.4 * has_text(page$caption),
     1.4 * has_text(page$ylab) + (page[["left"]] %||% 0),
     0.6 * (length(page$key) > 0) + length(key_rows(page$key)) + 1.8 * has_text(page$main),
-    0.3 + ribbon_lines * !is.null(page$ribbon)
+    0.3 + ribbon_width(page$ribbons)
   )
 }
 

@@ -17,13 +17,16 @@ plot_type_pairs <- function(fit, details, types, given) {
   }
   pairs <- type_pair_summary(fit, details, types %||% model$types)
   if (is.null(types) && type_count(model) > most_unsorted_types) pairs <- by_repulsion_within(pairs)
+  if (nrow(pairs) == 0) {
+    abort("argument", "The types to plot have no points. Name others in `parameters`.")
+  }
   draw_type_pairs(pairs, length_unit(details$patterns[[1]]), given)
   pairs
 }
 
 by_repulsion_within <- function(pairs) {
   within <- pairs[pairs$older == pairs$younger, ]
-  order <- names(sort(tapply(within$median, within$older, mean)))
+  order <- names(sort(tapply(within$median, within$older, mean), na.last = TRUE))
   replace(pairs, c("older", "younger"), lapply(pairs[c("older", "younger")], factor, order))
 }
 
@@ -50,12 +53,17 @@ draw_type_pairs <- function(pairs, unit, given) {
       list(pch = 15, col = "grey40", cex = 0.8)
     }
   )
+  ribbons_of <- function(cells) rev(ribbons[levels(droplevels(cells$quantity))])
+  shares_ribbons <- any(patterns > 1)
   draw <- function(k) {
-    cells <- matrices[[k]]
-    shown <- rev(ribbons[levels(droplevels(cells$quantity))])
-    draw_pair_matrix(cells, shown, is_directed)
+    draw_pair_matrix(matrices[[k]], ribbons_of(matrices[[k]]), is_directed, !shares_ribbons)
   }
-  draw_panels(panels, draw, given, key, aspect = 1.2)
+  has_blanks <- any(table(patterns, pairs$older) == 0)
+  page <- list(
+    ribbons = if (shares_ribbons) ribbons_of(pairs),
+    caption = if (has_blanks) "A type with no points is left blank."
+  )
+  draw_panels(panels, draw, given, key, page, aspect = if (shares_ribbons) 1 else 1.2)
 }
 
 is_symmetric <- function(pairs) {
@@ -82,15 +90,15 @@ pair_ribbons <- function(strengths, unit, has_correlations, given) {
   )
 }
 
-# Lays out the names, a square matrix and its `ribbons` across the panel, in inches. A cell's centre
-# is then at its column and its row.
-draw_pair_matrix <- function(cells, ribbons, is_directed) {
+# Lays out the names and a square matrix across the panel, in inches, with its `ribbons` if it
+# `has_own_ribbons`. A cell's centre is then at its column and its row.
+draw_pair_matrix <- function(cells, ribbons, is_directed, has_own_ribbons) {
   types <- levels(cells$older)
   count <- length(types)
   line <- line_inches()
   left <- graphics::grconvertX(0, "npc", "inches") - 1.5 * line
   bottom <- graphics::grconvertY(0, "npc", "inches") - 1.5 * line
-  room <- graphics::par("pin") + line * (c(1.7 - ribbon_lines, 1.5))
+  room <- graphics::par("pin") + line * (c(1.7 - ribbon_lines * has_own_ribbons, 1.5))
   longest <- max(graphics::strwidth(types, "inches"))
   row_height <- max(named_cell, 0.85 * min(room) / count)
   size <- min(1, 0.25 * min(room) / longest, 1.15 * row_height / line)
@@ -109,11 +117,7 @@ draw_pair_matrix <- function(cells, ribbons, is_directed) {
   graphics::rect(0.5, 0.5, count + 0.5, count + 0.5, border = "grey60", lwd = 0.5, xpd = NA)
   has_titles <- is_directed && cells$quantity[1] == "repulsion"
   label_pair_matrix(types, size, cell, if (has_titles) margin - 0.6 * line)
-  height <- side / length(ribbons)
-  for (k in seq_along(ribbons)) {
-    middle <- corner[2] + side - (k - 0.5) * height
-    draw_ribbon(ribbons[[k]], corner[1] + side + 0.3 * line, middle, min(3, 0.85 * height), height)
-  }
+  if (has_own_ribbons) draw_ribbons(ribbons, corner[1] + side + 0.3 * line, corner[2], side, 0.85)
 }
 
 # The cells of one quantity, each `cell` inches wide.

@@ -91,8 +91,10 @@ With more than six types, \code{plot(fit)} shows the intervals.
 In \code{"types"} the strength of a repulsion is the radius of the \emph{equivalent hard core}: the one
 that closes as much area, length or volume as the pair's kernel does at age zero. For a plain
 disc in the plane that is \code{radius * sqrt(prob)}, and it is 0 for types with no kernel between
-them. A \code{\link[=varying]{varying()}} kernel has the mean terms of its older points in all patterns, and no group
-or pattern has a deviation. Only patterns that share nothing get a matrix each.
+them. A \code{\link[=varying]{varying()}} kernel has the mean terms of its older points in all patterns, with the
+mean of any deviations of their groups and patterns. So it describes the patients or plots in
+hand, and not their population. Only patterns that share nothing get a matrix each. A type with
+no points is left blank.
 
 A cell has the colour of the posterior median. Unless \code{zlim} is given, the scale takes in every
 pair that is known to within a factor of two, and nine in ten of the different medians. A

@@ -47,7 +47,10 @@ test_that("pooled patterns have one matrix at the mean terms, and others have on
   kernel <- probabilistic(~ dose + (1 | patient), 1)
   fit <- typed_prior(cells, multitype(kernel, by = "kind"), id = "image", pooling = "hierarchical")
   draws <- as.matrix(fit)[, c("radius:(Intercept)[t02,t02]", "radius:dose[t02,t02]")]
-  expected <- exp(draws %*% c(1, mean(cells$dose[cells$kind == "t02"])))
+  older <- cells[cells$kind == "t02", ]
+  of_patients <- as.matrix(fit)[, sprintf("radius:patient_deviation[t02,t02,%s]", older$patient)]
+  of_images <- as.matrix(fit)[, sprintf("radius_deviation[%d]", factor(cells$image))]
+  expected <- exp(draws %*% c(1, mean(older$dose)) + rowMeans(of_patients) + rowMeans(of_images))
   expect_equal(median_of(plotted_pairs(fit), "t02", "t02"), median(expected))
 
   fit <- typed_prior(cells, multitype(hardcore(), by = "kind"), id = "image", pooling = "none")
@@ -83,4 +86,26 @@ test_that("many types are all named on the page, and some can be chosen", {
   expect_refusal(plot(fit, "types", parameters = c("T01", "t02")), "argument", "names `T01`, but")
   expect_refusal(plot(fit, "types", parameters = 1), "argument", "some of the types")
   expect_refusal(plot(typed_prior(image_cells()), "types"), "model", "two or more types")
+})
+
+test_that("unpooled patterns share one scale, and leave blank the types that they lack", {
+  cells <- typed_cells(3)
+  cells <- cells[cells$image != "i2" | cells$kind != "t03", ]
+  additive <- multitype(pairs = "additive", by = "kind")
+  fit <- typed_prior(cells, additive, id = "image", pooling = "none", iter = 5)
+  pairs <- plotted_pairs(fit)
+  expect_equal(as.vector(table(pairs$pattern)[c("i1", "i2")]), c(9, 4))
+  text <- drawn_text(plot(fit, "types"))$text
+  expect_equal(sum(text == "equivalent hard-core"), 1)
+  expect_match(text, "left blank", all = FALSE)
+})
+
+test_that("small panels keep every level's name, and fold their titles", {
+  cells <- typed_cells(12)
+  cells$stage <- ifelse(cells$patient %% 2 == 0, "Long-duration", "Non-diabetic")
+  additive <- multitype(hardcore(~ stage + (1 | patient)), pairs = "additive", by = "kind")
+  fit <- typed_prior(cells, additive, id = "image", iter = 5)
+  expect_equal(sum(drawn_text(plot(fit, "radius"))$text == "Non-diabetic"), 12)
+  titles <- drawn_text(plot(fit, "kernel"))
+  expect_gte(min(titles$across[grepl("^stage = ", titles$text)]), 7)
 })
