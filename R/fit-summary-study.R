@@ -14,11 +14,14 @@ least_study_patterns <- 10
 # record.
 is_study <- function(details, columns, contrasts) {
   model <- details$models[[1]]
-  has_structure <- !is.null(contrasts) || !all(is.na(columns$level)) ||
+  has_structure <- has_study_design(columns, contrasts) ||
     (details$pooling != "none" && (has_gp(details) || !is.null(model$observation)))
   type_count(model) >= least_study_types ||
     (length(details$patterns) >= least_study_patterns && has_structure)
 }
+
+# Whether a fit has a design: contrasts, or groups.
+has_study_design <- function(columns, contrasts) !is.null(contrasts) || !all(is.na(columns$level))
 
 study_lines <- function(summary, digits) {
   study <- summary$study
@@ -45,14 +48,17 @@ study_heading <- function(details) {
   kernels <- kernel_lines(model$repulsion)
   title <- paste0(process_title(model), if (is_prior_only(details)) ": the prior")
   points <- counted(sum(vapply(details$patterns, `[[`, 0, "n")), "point")
-  of_types <- if (!is.null(model$types)) paste("of", counted(type_count(model), "type"))
+  noun <- if (has_kinds(model$repulsion)) "unrecorded kind" else "type"
+  of_types <- if (!is.null(model$types)) paste("of", counted(type_count(model), noun))
+  untyped <- if (has_kinds(model$repulsion)) 0 else untyped_count(details)
   place <- if (details$several) {
     counted(length(details$patterns), "pattern")
   } else {
     window_phrase(details$patterns[[1]])
   }
   data <- c(
-    paste(c(points, of_types, "in", place), collapse = " "), record_line(details),
+    paste(c(points, of_types, "in", place), collapse = " "),
+    if (untyped > 0) paste(counted(untyped, "point"), "of unknown type"), record_line(details),
     edge_line(details), if (is_train(model)) "A train"
   )
   # What follows a semicolon describes each pattern's field.

@@ -12,7 +12,8 @@
 #'
 #' @section Whole studies:
 #' `print()` takes one screen if a fit has five or more types; or ten or more patterns, with
-#' design variables, groups, [gp()] or an [imperfect()] record. It leads with the contrasts of the
+#' design variables, groups, [gp()] or an [imperfect()] record; or contrasts or groups, and more
+#' than 30 lines to print. It leads with the contrasts of the
 #' design. Then come the spreads of the groups and the other parameters, with one row for those of
 #' many types or patterns, and the start of any notes. `summary()` prints everything.
 #'
@@ -74,11 +75,12 @@ summary.matern3 <- function(object, level = 0.95, ...) {
   points <- vapply(details$patterns, `[[`, 0, "n", USE.NAMES = FALSE)
   contrasts <- design_contrasts(object, details, level)
   notes <- summary_notes(object, details, modes)
-  study <- if (is_study(details, columns, contrasts$rows)) {
+  is_large <- is_study(details, columns, contrasts$rows)
+  study <- if (is_large || has_study_design(columns, contrasts$rows)) {
     list(
       heading = study_heading(details), replaced = contrasts$replaces, notes = notes,
       convergence = study_convergence(object, diagnostics, faults, details),
-      has_types = type_count(details$models[[1]]) > 1
+      has_types = type_count(details$models[[1]]) > 1, is_large = is_large
     )
   }
   structure(
@@ -134,16 +136,20 @@ as.data.frame.summary.matern3 <- function(x, row.names = NULL, # nolint: object_
 
 write_summary <- function(summary, digits, brief) {
   digits <- check_count(digits, "digits", limit = 15)
-  if (brief && !is.null(summary$study)) {
-    return(writeLines(study_lines(summary, digits)))
-  }
+  may_shorten <- brief && !is.null(summary$study)
+  lines <- if (!may_shorten || !summary$study$is_large) full_lines(summary, digits, brief)
+  is_shortened <- may_shorten && (is.null(lines) || length(lines) > most_screen_lines)
+  writeLines(if (is_shortened) study_lines(summary, digits) else lines)
+}
+
+full_lines <- function(summary, digits, brief) {
   estimates <- all_estimate_lines(summary, digits, brief)
   if (brief) estimates <- c(estimates, deviations_line(summary$columns))
-  if (!is.null(summary$study) && !is.null(summary$contrasts)) {
+  if (!is.null(summary$contrasts)) {
     estimates <- c(contrast_lines(summary$contrasts, summary$level, digits, brief), "", estimates)
   }
   priors <- brief_prior_lines(summary$priors)
-  writeLines(c(summary$heading, "", "Priors", priors, "", estimates, "", wrap_notes(summary$notes)))
+  c(summary$heading, "", "Priors", priors, "", estimates, "", wrap_notes(summary$notes))
 }
 
 # Wraps notes to the console. Lines are not broken within backticks, so that a call can be copied,

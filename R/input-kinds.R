@@ -67,7 +67,10 @@ refuse_missing_types <- function(input, missing) {
 }
 
 # Says when `unknown = "sample"` has no choice to make. `given` has each input's types.
-report_idle_sampling <- function(given, types) {
+report_idle_sampling <- function(repulsion, given, types) {
+  if (!samples_types(repulsion) || has_kinds(repulsion)) {
+    return()
+  }
   if (!any(vapply(given, anyNA, NA))) {
     labels <- grep("^(unknown|unassigned|unclassified|unlabell?ed|n/?a|\\?)$", types, TRUE)
     inform(

@@ -11,7 +11,7 @@ read_types <- function(inputs, repulsion) {
   types <- check_types(unique(unlist(lapply(given, levels))), by)
   report_lookalikes(unlist(lapply(given, function(type) levels(droplevels(type)))), by, "types")
   report_missing_levels(marked, by, types)
-  if (samples_types(repulsion) && !has_kinds(repulsion)) report_idle_sampling(given, types)
+  report_idle_sampling(repulsion, given, types)
   contrasts <- if (identical(levels(given[[1]]), types)) attr(given[[1]], "contrasts")
   for (k in seq_along(inputs)) {
     type <- factor(mark_table(inputs[[k]]$marks)[[by]], types)

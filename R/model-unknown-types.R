@@ -65,6 +65,12 @@ lacks_types <- function(details) any(vapply(details$models, has_unknown_types, N
 # The indices of the points of one of a model's patterns that have no recorded type.
 untyped_points <- function(model, position) which(is.na(type_of(model, model$marks[[position]])))
 
+# The number of points of a fit that have no recorded type.
+untyped_count <- function(details) {
+  of_model <- function(model) lapply(seq_along(model$members), untyped_points, model = model)
+  length(unlist(lapply(details$models, of_model)))
+}
+
 # A model's record, with what the core needs to sample any missing types. `specs` has the intensity
 # of each type of each pattern.
 with_unknown_types <- function(model, inputs, specs) {
@@ -152,7 +158,6 @@ with_unknown_phrase <- function(listed, details) {
     names <- if (model$observation$sorts_kinds) ", named by rising radius in each draw"
     return(paste0(unknown_types_line(model$repulsion), names))
   }
-  of_model <- function(model) lapply(seq_along(model$members), untyped_points, model = model)
-  count <- length(unlist(lapply(details$models, of_model)))
+  count <- untyped_count(details)
   paste0(listed, if (count > 0) paste(", and", counted(count, "point"), "of unknown type"))
 }

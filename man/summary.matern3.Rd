@@ -64,7 +64,8 @@ patterns, and the intervals that fit the console; \code{summary()} shows all.
 \section{Whole studies}{
 
 \code{print()} takes one screen if a fit has five or more types; or ten or more patterns, with
-design variables, groups, \code{\link[=gp]{gp()}} or an \code{\link[=imperfect]{imperfect()}} record. It leads with the contrasts of the
+design variables, groups, \code{\link[=gp]{gp()}} or an \code{\link[=imperfect]{imperfect()}} record; or contrasts or groups, and more
+than 30 lines to print. It leads with the contrasts of the
 design. Then come the spreads of the groups and the other parameters, with one row for those of
 many types or patterns, and the start of any notes. \code{summary()} prints everything.
 

@@ -137,8 +137,8 @@ test_that("a field's simulated counts have the means of its draws, in a part of 
 test_that("a printed fit and its default plots leave out the deviations", {
   fit <- image_fit(~ stage + (1 | patient), hardcore(), iter = 4)
   has_deviations <- function(text) any(grepl("patient_deviation", text, fixed = TRUE))
-  expect_false(has_deviations(capture.output(print(fit))))
-  expect_output(print(fit), "groups' 4 deviations, see `summary\\(\\)`")
+  expect_false(any(grepl("^ *patient_deviation", capture.output(print(fit)))))
+  expect_output(print(fit), "In `summary\\(fit\\)`: .* 4 deviations")
   expect_true(has_deviations(capture.output(summary(fit))))
   expect_true(has_deviations(tidy(fit)$term) && has_deviations(names(coef(fit))))
   expect_false(has_deviations(drawn_text(plot(fit, "trace"))$text))

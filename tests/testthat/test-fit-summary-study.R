@@ -69,7 +69,8 @@ test_that("the contrasts are those of emmeans", {
   }
   fit <- study_fit(
     study_cells ~ sex * x + stage + log(dose) + offset(dose / 9),
-    probabilistic(~ stage + sex * size + poly(dose, 2), prob = ~ sex * dose), loglinear(shared = TRUE)
+    probabilistic(~ stage + sex * size + poly(dose, 2), prob = ~ sex * dose),
+    loglinear(shared = TRUE)
   )
   labels <- expect_as_emmeans(fit, "intensity", "stage", revpairwise ~ stage)
   expect_equal(labels, c("mid / early", "late / early", "late / mid"))
@@ -93,4 +94,19 @@ test_that("the contrasts are those of emmeans", {
   expect_as_emmeans(additive, "radius", "stage", revpairwise ~ stage)
   means <- emmeans::emmeans(additive, ~ type | stage, part = "radius")
   expect_equal(summary(means)$emmean[2], median(log(as.matrix(additive)[, "radius[b]"])))
+})
+
+test_that("a small design prints its contrasts, and keeps to one screen", {
+  few <- study_cells[study_cells$image %in% c("i1a", "i4a", "i6a", "i8a"), ]
+  few$kind[1:3] <- NA
+  additive <- multitype(
+    probabilistic(~ stage + (1 | patient)), pairs = "additive", by = "kind", unknown = "sample"
+  )
+  lines <- printed_lines(study_fit(few ~ stage, additive))
+  expect_lte(grep("^Ratios by stage", lines), 6)
+  expect_match(lines, "3 points of unknown type", all = FALSE)
+
+  expect_output(print(study_fit(few ~ (1 | patient), NULL)), "groups' 4 deviations, see `summary")
+  two <- few[few$image %in% c("i1a", "i8a"), ]
+  expect_output(print(study_fit(two ~ 1, hardcore(~stage))), "Priors.*Ratios by stage")
 })
