@@ -10,6 +10,7 @@ reference:
     contents:
       - summary.matern3
       - plot.matern3
+      - autoplot.matern3
       - estimates
       - predict.matern3
       - repulsion_kernel

@@ -1,8 +1,8 @@
 # The plots of predictive checks.
 
-# Plots some checks. `fits` are the names of the checks, or NULL for one. `given` is the user's
-# graphical parameters.
-plot_checks <- function(checks, fits, level, together, given) {
+# For each of some checks, a list of its *parts*, which have a panel each. A part has a `title`, and
+# its rows of `check_frames()` as `curves`. `fits` are the names of the checks, or NULL for one.
+plotted_check_parts <- function(checks, fits, level, together) {
   of_check <- function(check, fit) {
     part <- function(pattern, curves, name) {
       name <- paste(c(fit, if (has_parts(check)) pattern_titles(name)), collapse = ", ")
@@ -15,23 +15,34 @@ plot_checks <- function(checks, fits, level, together, given) {
     do.call(c, unname(Map(part, check$patterns, frames, part_labels(check))))
   }
   together <- check_flag(together, "together")
-  by_check <- unname(Map(of_check, checks, fits %||% list(NULL)))
+  unname(Map(of_check, checks, fits %||% list(NULL)))
+}
+
+are_numbers <- function(parts) all(vapply(parts, function(part) nrow(part$curves) == 1, NA))
+
+# Plots some checks. `given` is the user's graphical parameters.
+plot_checks <- function(checks, fits, level, together, given) {
+  by_check <- plotted_check_parts(checks, fits, level, together)
   parts <- do.call(c, by_check)
   style <- check_style(given)
-  is_number <- all(vapply(parts, function(part) nrow(part$curves) == 1, NA))
+  is_number <- are_numbers(parts)
   plot_parts <- if (is_number) plot_check_numbers else plot_check_curves
   # If the panels need several pages, each summary gets its own.
   summaries <- vapply(parts, function(part) part$curves$statistic[1], "")
   is_paged <- length(parts) > most_panels && anyDuplicated(summaries) > 0
   pages <- if (is_paged) match(summaries, summaries) else 1
   local_paging(length(unique(pages)) > 1)
-  # If there are a few fits with a few parts each, every fit gets a row of panels.
-  counts <- unique(lengths(by_check))
-  extents <- c(length(checks), counts)
-  grid <- if (length(counts) == 1 && all(extents %in% 2:4)) extents
+  grid <- check_grid(by_check)
   for (on_page in split(parts, pages)) {
     plot_parts(on_page, style, check_key(on_page, style, level, is_number), given, grid)
   }
+}
+
+# If there are a few fits with a few parts each, every fit gets a row of panels.
+check_grid <- function(by_check) {
+  counts <- unique(lengths(by_check))
+  extents <- c(length(by_check), counts)
+  if (length(counts) == 1 && all(extents %in% 2:4)) extents
 }
 
 # A list with a part for each element of a named vector, or else with the whole `part`.
@@ -67,7 +78,8 @@ check_key <- function(parts, style, level, is_number) {
   key
 }
 
-plot_check_curves <- function(parts, style, key, given, grid) {
+# The `panels` of some parts that are curves, and the `places` of their values along the axis.
+check_curve_view <- function(parts) {
   places <- lapply(parts, function(part) part[["r"]] %||% seq_along(part$observed))
   panel <- function(part, places) {
     argument <- if (is.null(part[["r"]])) "element" else part$argument %||% "r"
@@ -79,9 +91,17 @@ plot_check_curves <- function(parts, style, key, given, grid) {
       ylab = with_unit(label, if (endsWith(label, "- r")) part$unit else "")
     )
   }
+  # Fits are compared on the same axes. Patterns are not, since a small one has a far wider band.
+  patterns <- vapply(parts, function(part) part$curves$pattern[1], "")
+  panels <- share_limits(Map(panel, parts, places), c("xlim", "ylim"), patterns)
+  list(panels = panels, places = places)
+}
+
+plot_check_curves <- function(parts, style, key, given, grid) {
+  view <- check_curve_view(parts)
   draw <- function(k) {
     curves <- parts[[k]]$curves
-    at <- places[[k]]
+    at <- view$places[[k]]
     draw_band(at, curves$lower, curves$upper, style$band)
     draw_with(graphics::lines, style$poisson, at, within_reach(curves$poisson))
     draw_with(graphics::lines, style$mean, at, within_reach(curves$mean))
@@ -89,10 +109,7 @@ plot_check_curves <- function(parts, style, key, given, grid) {
     outside <- curves$outside
     draw_with(graphics::points, style$outside, at[outside], curves$observed[outside])
   }
-  # Fits are compared on the same axes. Patterns are not, since a small one has a far wider band.
-  patterns <- vapply(parts, function(part) part$curves$pattern[1], "")
-  panels <- share_limits(Map(panel, parts, places), c("xlim", "ylim"), patterns)
-  draw_panels(panels, draw, given, key, grid = grid)
+  draw_panels(view$panels, draw, given, key, grid = grid)
 }
 
 # The limits of an axis, without outliers. Some estimators shoot up near zero, or where few points
@@ -105,8 +122,9 @@ range_without_spikes <- function(columns) {
   range(values[values >= fence[1] & values <= fence[2]])
 }
 
-# A histogram of the simulations, in front of the band. The parts of one summary share their bins.
-plot_check_numbers <- function(parts, style, key, given, grid) {
+# The `panels` of some parts that are numbers, and the `histograms` of their simulations. The parts
+# of one summary share their bins.
+check_number_view <- function(parts) {
   finite <- function(values) values[is.finite(values)]
   common_breaks <- function(alike) {
     values <- finite(unlist(lapply(alike, `[`, c("observed", "simulated", "poisson"))))
@@ -123,17 +141,23 @@ plot_check_numbers <- function(parts, style, key, given, grid) {
       xlab = part$curves$statistic, ylab = "density", main = part$title
     )
   }
+  list(panels = Map(panel, parts, histograms), histograms = histograms)
+}
+
+# A histogram of the simulations, in front of the band.
+plot_check_numbers <- function(parts, style, key, given, grid) {
+  view <- check_number_view(parts)
   draw <- function(k) {
     curves <- parts[[k]]$curves
     heights <- graphics::grconvertY(0:1, "npc")
     graphics::rect(
       curves$lower, heights[1], curves$upper, heights[2], col = style$band, border = NA
     )
-    draw_histogram(histograms[[k]], style$bars)
+    draw_histogram(view$histograms[[k]], style$bars)
     draw_with(graphics::abline, style$poisson, v = curves$poisson)
     draw_with(graphics::abline, style$mean, v = curves$mean)
     draw_with(graphics::abline, style$data, v = curves$observed)
     if (curves$outside) draw_with(graphics::points, style$outside, curves$observed, mean(heights))
   }
-  draw_panels(Map(panel, parts, histograms), draw, given, key, grid = grid)
+  draw_panels(view$panels, draw, given, key, grid = grid)
 }

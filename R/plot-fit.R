@@ -1,6 +1,6 @@
 #' Plot a fit
 #'
-#' Views of a fit, in base graphics.
+#' Views of a fit, in base graphics. For ggplot2, see [autoplot.matern3()].
 #'
 #' * `"posterior"`: a histogram of each parameter, with its prior. The priors of the
 #'   two softcore limits are drawn as given, before they are joined.
@@ -117,7 +117,7 @@ plot.matern3 <- function(x,
   if (identical(type, "types")) {
     return(invisible(plot_type_pairs(x, details, check_plotted_types(parameters, details), given)))
   }
-  types <- if (all(parameters %in% details$models[[1]]$types)) unique(parameters)
+  types <- named_types(parameters, details)
   columns <- plotted_columns(x, details, parameters)
   if (is_default) type <- default_view(details, columns, parameters)
   if (type == "pairs") columns <- paired_columns(columns, parameters)
@@ -132,10 +132,10 @@ plot.matern3 <- function(x,
     trace = plot_traces(x, columns, given),
     pairs = plot_pairs(x, columns, given),
     intervals = plot_intervals(x, details, columns, !is.null(parameters), given),
-    intensity = {
-      (if (on_line) plot_line_intensities else plot_intensities)(x, details, types, given)
+    intensity = ,
+    field = {
+      plot_surfaces(surface_view(x, details, type, types, given), type_grid(details, types), given)
     },
-    field = (if (on_line) plot_line_fields else plot_fields)(x, details, types, given),
     residuals = plot_residuals(x, details, types, given),
     record = plot_records(x, details, given),
     kernel = plot_kernels(x, details, types, given),
@@ -144,6 +144,11 @@ plot.matern3 <- function(x,
     shadow = (if (on_line) plot_line_shadows else plot_shadows)(x, details, given)
   )
   invisible(x)
+}
+
+# The types that `parameters` names, or NULL if it names anything else.
+named_types <- function(parameters, details) {
+  if (all(parameters %in% details$models[[1]]$types)) unique(parameters)
 }
 
 # Unless the user chose them, the columns are all but the deviations, with the shared ones first.

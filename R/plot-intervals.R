@@ -21,6 +21,11 @@ interval_limits <- function(fit, columns) {
   t(apply(pooled_draws(fit, columns$column), 2, draw_quantiles, c(0.025, 0.975, 0.25, 0.75, 0.5)))
 }
 
+# The type, pair or level of each column, or "" for a column with none.
+index_labels <- function(columns) {
+  apply(columns[c("key", "level")], 1, function(x) paste(x[!is.na(x)], collapse = ","))
+}
+
 # The most rows that a panel of the page's height can name.
 most_named_rows <- function() max(5, floor((graphics::par("din")[2] - 1.2) / least_row_height))
 
@@ -29,7 +34,7 @@ most_named_rows <- function() max(5, floor((graphics::par("din")[2] - 1.2) / lea
 plot_shared_intervals <- function(fit, columns, given) {
   limits <- interval_limits(fit, columns)
   by_panel <- split(seq_len(nrow(columns)), factor(columns$base, unique(columns$base)))
-  rows <- apply(columns[c("key", "level")], 1, function(x) paste(x[!is.na(x)], collapse = ","))
+  rows <- index_labels(columns)
   in_parts <- function(members) {
     count <- ceiling(length(members) / most_named_rows())
     unname(split(members, ceiling(seq_along(members) * count / length(members))))

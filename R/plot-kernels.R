@@ -4,6 +4,14 @@
 most_matrix_types <- 6
 
 plot_kernels <- function(fit, details, types, given) {
+  view <- kernel_view(fit, details, types, given)
+  key <- band_key(given)
+  draw <- function(k) draw_bands(view$bands[[k]]$x, view$bands[[k]], key)
+  draw_panels(view$panels, draw, given, key, list(caption = view$caption), grid = view$grid)
+}
+
+# A view with the `bands` of each kernel, and the `grid` of any matrix of types.
+kernel_view <- function(fit, details, types, given) {
   types <- types %||% details$models[[1]]$types
   parts <- kernel_panels(details, types)
   values <- function(part, ...) {
@@ -20,12 +28,10 @@ plot_kernels <- function(fit, details, types, given) {
     )
   })
   panels <- share_limits(panels, "xlim")
-  key <- band_key(given)
-  draw <- function(k) {
-    distances <- seq(0, max(given[["xlim"]] %||% panels[[k]]$xlim), length.out = 301)
-    part <- parts[[k]]
+  bands_of <- function(part, panel) {
+    distances <- seq(0, max(given[["xlim"]] %||% panel$xlim), length.out = 301)
     curves <- if (is.null(part$kernel)) 0 * t(distances) else values(part, kernel_curves, distances)
-    draw_bands(distances, band_summary(t(curves)), key)
+    band_frame(distances, t(curves))
   }
   count <- length(types)
   varies <- length(details$models[[1]]$table$designs) > 0
@@ -34,7 +40,7 @@ plot_kernels <- function(fit, details, types, given) {
     paste0("For an older point with the mean terms", typical, ".")
   }
   grid <- if (count %in% 2:most_matrix_types) c(count, count)
-  draw_panels(panels, draw, given, key, list(caption = caption), grid = grid)
+  list(panels = panels, bands = Map(bands_of, parts, panels), caption = caption, grid = grid)
 }
 
 # A title of more characters than this cannot be read over one of many panels.

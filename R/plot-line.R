@@ -7,45 +7,48 @@ line_panel <- function(fitted, title, ...) {
   list(xlab = with_unit("position", length_unit(fitted$X)), main = title, ...)
 }
 
-plot_line_intensities <- function(fit, details, types, given) {
+line_intensity_view <- function(fit, details, types) {
   curve_at <- function(fitted, points) {
     at <- intensity_at(fitted$intensity, points, fitted$layout, FALSE)
     function(draw) at(draw, later_rng(details, fitted, draw$row))
   }
-  plot_line_curves(fit, details, types, given, curve_at, intensity_label)
+  line_view(fit, details, types, curve_at, intensity_label)
 }
 
-plot_line_fields <- function(fit, details, types, given) {
+line_field_view <- function(fit, details, types) {
   curve_at <- function(fitted, points) field_at(fitted$intensity, points, fitted$layout)
-  plot_line_curves(fit, details, types, given, curve_at, function(fitted) field_label)
+  line_view(fit, details, types, curve_at, function(fitted) field_label)
 }
 
-# For each type of each pattern, the bands of a curve over a rug of the points. `curve_at` gives a
-# function of a draw, and `label_of` the label of the axis.
-plot_line_curves <- function(fit, details, types, given, curve_at, label_of) {
+# A view of bands, with a panel for each type of each pattern, and the points as its rug. `curve_at`
+# gives a function of a draw, and `label_of` the label of the axis.
+line_view <- function(fit, details, types, curve_at, label_of) {
   all_fitted <- types_of_fit(details, types)
   places <- lapply(all_fitted, function(fitted) box_lattice(fitted$X$window, 200))
   bands_of <- function(fitted, points) {
     curves <- lapply(predicted_draws(fit, details, fitted), curve_at(fitted, points))
-    band_summary(do.call(cbind, curves))
+    band_frame(points$x, do.call(cbind, curves))
   }
   bands <- Map(bands_of, all_fitted, places)
   panels <- lapply(seq_along(all_fitted), function(k) {
     line_panel(
       all_fitted[[k]], names(all_fitted)[k],
-      xlim = all_fitted[[k]]$X$window$ranges$x, ylim = range(0, bands[[k]]),
-      ylab = label_of(all_fitted[[k]])
+      xlim = all_fitted[[k]]$X$window$ranges$x, ylab = label_of(all_fitted[[k]]),
+      ylim = range(0, bands[[k]][c("lower", "upper", "mean")])
     )
   })
+  rugs <- lapply(all_fitted, function(fitted) fitted$X$x[evenly(2000)(fitted$X$n)])
+  list(panels = share_limits(panels, "ylim"), bands = bands, rugs = rugs)
+}
+
+plot_line_curves <- function(view, grid, given) {
   key <- band_key(given)
   draw <- function(k) {
-    X <- all_fitted[[k]]$X
-    draw_bands(places[[k]]$x, bands[[k]], key)
-    if (panels[[k]]$ylim[1] < 0) graphics::abline(h = 0, col = "grey50")
-    graphics::rug(X$x[evenly(2000)(X$n)], col = colours$data, quiet = TRUE)
+    draw_bands(view$bands[[k]]$x, view$bands[[k]], key)
+    if (view$panels[[k]]$ylim[1] < 0) graphics::abline(h = 0, col = "grey50")
+    graphics::rug(view$rugs[[k]], col = colours$data, quiet = TRUE)
   }
-  grid <- type_grid(details, types)
-  draw_panels(share_limits(panels, "ylim"), draw, given, key, aspect = 2, grid = grid)
+  draw_panels(view$panels, draw, given, key, aspect = 2, grid = grid)
 }
 
 # Plots birth time against position. An event shades what is near it and later. In a train, an event

@@ -11,7 +11,16 @@ field_label <- "field, in log intensity"
 # The most powers of ten that the log scale of an intensity spans.
 most_decades <- 4
 
-plot_intensities <- function(fit, details, types, given) {
+# The view of the "intensity" or the "field", which is of bands on a line and of maps elsewhere.
+surface_view <- function(fit, details, type, types, given) {
+  if (dimension(details$patterns[[1]]$window) == 1) {
+    (if (type == "field") line_field_view else line_intensity_view)(fit, details, types)
+  } else {
+    (if (type == "field") field_view else intensity_view)(fit, details, types, given)
+  }
+}
+
+intensity_view <- function(fit, details, types, given) {
   all_fitted <- types_of_fit(details, types)
   images <- lapply(all_fitted, mean_image, fit, details, predict_points)
   lowest <- vapply(images, min, 0)
@@ -27,10 +36,10 @@ plot_intensities <- function(fit, details, types, given) {
     list(limits = given[["zlim"]] %||% c(bottom, top), label = label, col = col, is_log = is_log)
   }
   ribbons <- lapply(unname(labels), ribbon)
-  draw_surfaces(all_fitted, images, ribbons, details, types, given)
+  map_view(all_fitted, images, ribbons)
 }
 
-plot_fields <- function(fit, details, types, given) {
+field_view <- function(fit, details, types, given) {
   all_fitted <- types_of_fit(details, types)
   images <- lapply(all_fitted, mean_image, fit, details, predict_field)
   furthest <- max(abs(vapply(images, range, numeric(2))))
@@ -38,22 +47,31 @@ plot_fields <- function(fit, details, types, given) {
     limits = given[["zlim"]] %||% c(-furthest, furthest), label = field_label,
     col = given[["col"]] %||% diverging_palette()
   )
-  draw_surfaces(all_fitted, images, rep(list(ribbon), length(images)), details, types, given)
+  map_view(all_fitted, images, rep(list(ribbon), length(images)))
 }
 
-# For each type of each pattern, a map of its image under its points.
-draw_surfaces <- function(all_fitted, images, ribbons, details, types, given) {
-  draw <- function(k) {
-    draw_image(images[[k]], ribbons[[k]])
-    draw_pattern(from_above(all_fitted[[k]]$X), given)
-  }
+# For each type of each pattern, an image with its ribbon, and the pattern as seen from above.
+map_view <- function(all_fitted, images, ribbons) {
   others <- names(frame_ranges(all_fitted[[1]]$X$window))[-(1:2)]
   caption <- if (length(others) > 0) {
     paste0("The mean over ", enumerate(others), ", with all points seen from above.")
   }
-  windows <- lapply(all_fitted, function(fitted) fitted$X$window)
-  grid <- type_grid(details, types)
-  draw_maps(names(all_fitted), windows, draw, given, NULL, ribbons, caption, grid)
+  list(
+    titles = names(all_fitted), windows = lapply(all_fitted, function(fitted) fitted$X$window),
+    patterns = lapply(all_fitted, function(fitted) from_above(fitted$X)), images = images,
+    ribbons = ribbons, caption = caption
+  )
+}
+
+plot_surfaces <- function(view, grid, given) {
+  if (!is.null(view$bands)) {
+    return(plot_line_curves(view, grid, given))
+  }
+  draw <- function(k) {
+    draw_image(view$images[[k]], view$ribbons[[k]])
+    draw_pattern(view$patterns[[k]], given)
+  }
+  draw_maps(view$titles, view$windows, draw, given, NULL, view$ribbons, view$caption, grid)
 }
 
 draw_image <- function(Z, ribbon) {
@@ -104,10 +122,8 @@ draw_pattern <- function(X, given) {
   draw_points(X$x, X$y, point_style(given, col = colours$data, pch = 16), given)
 }
 
-# A panel for each pattern, to scale. The page has one ribbon, unless the patterns' units differ and
-# each needs its own.
-draw_maps <- function(titles, windows, draw, given, key, ribbons, caption, grid = NULL) {
-  panels <- lapply(seq_along(windows), function(k) {
+map_panels <- function(titles, windows) {
+  lapply(seq_along(windows), function(k) {
     ranges <- frame_ranges(windows[[k]])
     unit <- parameter_units("radius", windows[[k]])
     list(
@@ -115,6 +131,12 @@ draw_maps <- function(titles, windows, draw, given, key, ribbons, caption, grid 
       main = titles[k]
     )
   })
+}
+
+# A panel for each pattern, to scale. The page has one ribbon, unless the patterns' units differ and
+# each needs its own.
+draw_maps <- function(titles, windows, draw, given, key, ribbons, caption, grid = NULL) {
+  panels <- map_panels(titles, windows)
   shared <- length(panels) > 1 && length(unique(ribbons)) == 1
   has_own_ribbons <- !shared && length(ribbons) > 0
   draw_map <- function(k) {

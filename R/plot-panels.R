@@ -4,6 +4,9 @@
 # holds what its panels have in common: `main`, `xlab` and `ylab`; a `key`, which is a named list of
 # styles; a `caption`; and `ribbons`, the scales of its colours. A page may ask for more lines on
 # the `left` of all panels, on the `right` of each, or as an `indent` on the left of each.
+#
+# A *view* is a list of all that a plot shows, computed but not yet drawn: its `panels`, the data of
+# each, and any `caption`. Base graphics and ggplot2 draw from the same views.
 
 most_panels <- 36
 # The least side of a panel with its margins, in inches.

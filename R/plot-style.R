@@ -57,6 +57,12 @@ band_summary <- function(curves) {
   cbind(row_quantiles(curves, levels), mean = rowMeans(curves, na.rm = TRUE))
 }
 
+# `band_summary()` as a data frame, for curves that are taken at the places `x`.
+band_frame <- function(x, curves) {
+  bands <- data.frame(band_summary(curves), x, row.names = NULL)
+  stats::setNames(bands, c("lower", "upper", "lower_50", "upper_50", "mean", "x"))
+}
+
 # The quantiles of each row of a matrix without its NAs, from one sort of all the rows.
 row_quantiles <- function(values, levels) {
   sorted <- values[order(row(values), values, method = "radix")]

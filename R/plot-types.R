@@ -8,6 +8,12 @@ numbered_cell <- 0.36
 named_cell <- 0.045
 
 plot_type_pairs <- function(fit, details, types, given) {
+  pairs <- plotted_type_pairs(fit, details, types)
+  draw_type_pairs(type_pair_view(pairs, length_unit(details$patterns[[1]]), given), given)
+  pairs
+}
+
+plotted_type_pairs <- function(fit, details, types) {
   model <- details$models[[1]]
   if (type_count(model) < 2) {
     abort(
@@ -20,7 +26,6 @@ plot_type_pairs <- function(fit, details, types, given) {
   if (nrow(pairs) == 0) {
     abort("argument", "The types to plot have no points. Name others in `parameters`.")
   }
-  draw_type_pairs(pairs, length_unit(details$patterns[[1]]), given)
   pairs
 }
 
@@ -30,7 +35,8 @@ by_repulsion_within <- function(pairs) {
   replace(pairs, c("older", "younger"), lapply(pairs[c("older", "younger")], factor, order))
 }
 
-draw_type_pairs <- function(pairs, unit, given) {
+# A view with the cells of each panel as its `matrices`, and a ribbon for each quantity.
+type_pair_view <- function(pairs, unit, given) {
   is_repulsion <- pairs$quantity == "repulsion"
   ribbons <- pair_ribbons(pairs[is_repulsion, ], unit, !all(is_repulsion), given)
   pairs$is_vague <- is_repulsion & pairs$upper - pairs$lower > diff(ribbons$repulsion$limits) / 2
@@ -45,6 +51,15 @@ draw_type_pairs <- function(pairs, unit, given) {
     title <- if (!is.na(cells$pattern[1])) pattern_titles(cells$pattern[1])
     list(xlim = 0:1, ylim = 0:1, axes = FALSE, main = title)
   })
+  has_blanks <- any(table(patterns, pairs$older) == 0)
+  list(
+    panels = panels, matrices = matrices, ribbons = ribbons, is_directed = is_directed,
+    caption = if (has_blanks) "A type with no points is left blank."
+  )
+}
+
+draw_type_pairs <- function(view, given) {
+  pairs <- stack_frames(view$matrices)
   key <- list(
     `95% interval of the correlation excludes 0` = if (any(pairs$sure_sign, na.rm = TRUE)) {
       list(pch = 21, col = "black")
@@ -53,17 +68,14 @@ draw_type_pairs <- function(pairs, unit, given) {
       list(pch = 15, col = "grey40", cex = 0.8)
     }
   )
-  ribbons_of <- function(cells) rev(ribbons[levels(droplevels(cells$quantity))])
-  shares_ribbons <- any(patterns > 1)
+  ribbons_of <- function(cells) rev(view$ribbons[levels(droplevels(cells$quantity))])
+  shares_ribbons <- length(unique(pairs$pattern)) > 1
   draw <- function(k) {
-    draw_pair_matrix(matrices[[k]], ribbons_of(matrices[[k]]), is_directed, !shares_ribbons)
+    cells <- view$matrices[[k]]
+    draw_pair_matrix(cells, ribbons_of(cells), view$is_directed, !shares_ribbons)
   }
-  has_blanks <- any(table(patterns, pairs$older) == 0)
-  page <- list(
-    ribbons = if (shares_ribbons) ribbons_of(pairs),
-    caption = if (has_blanks) "A type with no points is left blank."
-  )
-  draw_panels(panels, draw, given, key, page, aspect = if (shares_ribbons) 1 else 1.2)
+  page <- list(ribbons = if (shares_ribbons) ribbons_of(pairs), caption = view$caption)
+  draw_panels(view$panels, draw, given, key, page, aspect = if (shares_ribbons) 1 else 1.2)
 }
 
 is_symmetric <- function(pairs) {
@@ -120,13 +132,29 @@ draw_pair_matrix <- function(cells, ribbons, is_directed, has_own_ribbons) {
   if (has_own_ribbons) draw_ribbons(ribbons, corner[1] + side + 0.3 * line, corner[2], side, 0.85)
 }
 
+pair_fills <- function(cells, ribbon) {
+  shares <- pmin(pmax(ribbon_shares(ribbon, cells$median), 0), 1)
+  ribbon$col[1 + round(shares * (length(ribbon$col) - 1))]
+}
+
+half_sides <- function(cells) ifelse(cells$is_vague, 0.27, 0.5)
+
+pair_numbers <- function(cells) {
+  strengths <- sub("\\.$", "", formatC(cells$median, digits = 2, format = "fg", flag = "#"))
+  ifelse(is.na(cells$sure_sign), strengths, sprintf("%.2f", cells$median))
+}
+
+# Text is white on a dark fill, and black on a light one.
+text_colours <- function(fills) {
+  ifelse(colSums(grDevices::col2rgb(fills) * c(0.3, 0.59, 0.11)) < 125, "white", "black")
+}
+
 # The cells of one quantity, each `cell` inches wide.
 draw_pair_cells <- function(cells, ribbon, cell) {
   x <- as.integer(cells$younger)
   y <- as.integer(cells$older)
-  shares <- pmin(pmax(ribbon_shares(ribbon, cells$median), 0), 1)
-  fills <- ribbon$col[1 + round(shares * (length(ribbon$col) - 1))]
-  half <- ifelse(cells$is_vague, 0.27, 0.5)
+  fills <- pair_fills(cells, ribbon)
+  half <- half_sides(cells)
   # Without a border of their own colour, small cells would show seams.
   border <- if (cell > 0.12) "white" else fills
   graphics::rect(
@@ -135,12 +163,9 @@ draw_pair_cells <- function(cells, ribbon, cell) {
   )
   is_numbered <- cell >= numbered_cell
   if (is_numbered) {
-    is_dark <- colSums(grDevices::col2rgb(fills) * c(0.3, 0.59, 0.11)) < 125
-    is_correlation <- !is.na(cells$sure_sign)
-    strengths <- sub("\\.$", "", formatC(cells$median, digits = 2, format = "fg", flag = "#"))
-    numbers <- ifelse(is_correlation, sprintf("%.2f", cells$median), strengths)
+    numbers <- pair_numbers(cells)
     sizes <- pmin(1, 1.7 * half * cell / graphics::strwidth(numbers, "inches"))
-    graphics::text(x, y, numbers, cex = sizes, col = ifelse(is_dark, "white", "black"), xpd = NA)
+    graphics::text(x, y, numbers, cex = sizes, col = text_colours(fills), xpd = NA)
   }
   sure <- which(cells$sure_sign)
   graphics::points(

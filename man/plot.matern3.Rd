@@ -37,7 +37,7 @@ the \code{younger} type; the \code{median}; the \code{lower} and \code{upper} en
 correlation, whether it has a \code{sure_sign}.
 }
 \description{
-Views of a fit, in base graphics.
+Views of a fit, in base graphics. For ggplot2, see \code{\link[=autoplot.matern3]{autoplot.matern3()}}.
 }
 \details{
 \itemize{

@@ -55,7 +55,7 @@ build_release "$results"
 cd "$results"
 # Building ran the vignettes. The PDF manual would need LaTeX.
 status=0
-tests='^(input-(coord|list|long|patterns|sf|slips|table|units)|check-|intensity-(formula|ppm)|fit-(draws|emmeans|generics|residuals)|matern3-package)'
+tests='^(input-(coord|list|long|patterns|sf|slips|table|units)|check-|intensity-(formula|ppm)|fit-(draws|emmeans|generics|residuals)|ggplot|matern3-package)'
 NOT_CRAN=true MATERN3_CALIBRATE=false MATERN3_TEST_FILTER=$tests \
   R CMD check --as-cran --no-manual --no-vignettes matern3_*.tar.gz || status=1
 sed -n '/test_check(/,$p' matern3.Rcheck/tests/testthat.Rout* || status=1

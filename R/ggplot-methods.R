@@ -1,0 +1,123 @@
+#' Plot a fit or a check with ggplot2
+#'
+#' `ggplot2::autoplot()` and `bayesplot::pp_check()` return ggplot objects, which you can restyle,
+#' combine and save. They show the same figures as [plot.matern3()] and [plot.matern3_check()],
+#' whose help says how to read them.
+#'
+#' All panels are facets of one plot, so a fit with many types or patterns needs a large device, or
+#' a choice of `parameters`. The data of each layer have the column `panel`, which numbers the
+#' facets. Where the panels' axes differ in their quantity or unit, the facets' titles name them.
+#' The maps have one colour scale, so their patterns must be in the same unit.
+#'
+#' `pp_check(fit, ...)` is `autoplot(predictive_check(fit, ...))`. To draw a check more than once,
+#' keep the result of [predictive_check()], which holds the simulations.
+#'
+#' @param object A fit from [matern3()]; or, for `autoplot()`, the result of [predictive_check()].
+#' @param type A string: `"intervals"`, `"kernel"`, `"intensity"`, `"field"` or `"types"`. The other
+#'   plots of [plot.matern3()] have no ggplot form. For the draws, bayesplot's `mcmc_hist()`,
+#'   `mcmc_trace()` and `mcmc_pairs()` take a fit as it is.
+#' @param ... For `autoplot()`, any of `main`, `xlab`, `ylab`, `xlim`, `ylim`, `zlim`, `col`, `lty`,
+#'   `lwd`, `pch` and `cex`, as in [plot.matern3()]. For `pp_check()`, arguments of
+#'   [predictive_check()], such as `fun`, `nsim` and `seed`.
+#' @param parameters `NULL` for all; or the parameters of `"intervals"`, or the types of the other
+#'   plots, as in [plot.matern3()].
+#' @inheritParams plot.matern3_check
+#' @return A ggplot object.
+#' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
+#' fit <- matern3(rMaternIII(150, probabilistic(0.1, 0.8)), chains = 2, iter = 200)
+#' ggplot2::autoplot(fit)
+#' ggplot2::autoplot(fit, "kernel") + ggplot2::theme_minimal()
+#' ggplot2::autoplot(predictive_check(fit, nsim = 39), level = 0.9)
+#' @name autoplot.matern3
+NULL
+
+# nolint start: object_name_linter.
+
+#' @rdname autoplot.matern3
+#' @exportS3Method ggplot2::autoplot
+autoplot.matern3 <- function(object, type = "intervals", ..., parameters = NULL) {
+  details <- fit_details(object, "object")
+  type <- check_ggplot_type(type)
+  given <- check_ggplot_arguments(list(...))
+  if (type == "types") {
+    pairs <- plotted_type_pairs(object, details, check_plotted_types(parameters, details))
+    return(ggplot_type_pairs(pairs, length_unit(details$patterns[[1]]), given))
+  }
+  columns <- plotted_columns(object, details, parameters)
+  types <- named_types(parameters, details)
+  if (type == "field") check_has_fields(details)
+  if (type == "intervals") {
+    return(ggplot_intervals(object, details, columns, given))
+  }
+  if (type == "kernel") {
+    return(ggplot_bands(kernel_view(object, details, types, given), given))
+  }
+  view <- surface_view(object, details, type, types, given)
+  count <- length(types %||% details$models[[1]]$types)
+  if (details$several && count %in% 2:most_matrix_types) {
+    view$grid <- c(length(details$patterns), count)
+  }
+  (if (is.null(view$bands)) ggplot_maps else ggplot_bands)(view, given)
+}
+
+#' @rdname autoplot.matern3
+#' @exportS3Method ggplot2::autoplot
+autoplot.matern3_check <- function(object, ..., level = 0.95, together = FALSE) {
+  ggplot_checks(list(object), NULL, level, together, check_ggplot_arguments(list(...)))
+}
+
+#' @rdname autoplot.matern3
+#' @exportS3Method ggplot2::autoplot
+autoplot.matern3_checks <- function(object, ..., level = 0.95, together = FALSE) {
+  ggplot_checks(unclass(object), names(object), level, together, check_ggplot_arguments(list(...)))
+}
+
+#' @rdname autoplot.matern3
+#' @exportS3Method bayesplot::pp_check
+pp_check.matern3 <- function(object, ..., level = 0.95, together = FALSE) {
+  # The estimators would ignore the arguments of other packages' methods without a word.
+  foreign <- intersect(...names(), c("type", "plotfun", "ndraws", "nreps", "nsamples"))
+  if (length(foreign) > 0) {
+    abort(
+      "argument", "`pp_check()` has no argument `", foreign[1], "` for this fit. Choose the ",
+      "summary with `fun`, and the number of simulations with `nsim`."
+    )
+  }
+  level <- check_level(level)
+  together <- check_flag(together, "together")
+  autoplot.matern3_check(predictive_check(object, ...), level = level, together = together)
+}
+
+# nolint end
+
+check_ggplot_type <- function(type) {
+  type <- check_plot_type(type)
+  drawn <- c("intervals", "kernel", "intensity", "field", "types")
+  if (!type %in% drawn) {
+    of_draws <- c(posterior = "mcmc_hist", trace = "mcmc_trace", pairs = "mcmc_pairs")[type]
+    abort(
+      "argument", "The plot \"", type, "\" has no ggplot form. Use `plot(fit, \"", type, "\")`",
+      if (!is.na(of_draws)) paste0(" or `bayesplot::", of_draws, "(fit)`"),
+      ", or give `autoplot()` the type ", enumerate(paste0("\"", drawn, "\""), "or"), "."
+    )
+  }
+  type
+}
+
+check_ggplot_arguments <- function(given) {
+  known <- c("main", "xlab", "ylab", "xlim", "ylim", "zlim", "col", "lty", "lwd", "pch", "cex")
+  unknown <- setdiff(names(given) %||% character(length(given)), known)
+  if (length(unknown) > 0) {
+    abort(
+      "argument", "`autoplot()` cannot use ",
+      if (nzchar(unknown[1])) backticks(unknown[1]) else "an unnamed argument", ". It takes ",
+      enumerate(backticks(known)), ". For other changes, add `ggplot2::theme()` to the result."
+    )
+  }
+  for (name in intersect(names(given), c("xlim", "ylim", "zlim"))) {
+    limits <- given[[name]]
+    is_sound <- is.numeric(limits) && length(limits) == 2 && all(is.finite(limits))
+    if (!is.null(limits) && !is_sound) refuse(name, "two finite numbers", limits)
+  }
+  Filter(Negate(is.null), given)
+}
