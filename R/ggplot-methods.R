@@ -34,7 +34,8 @@ NULL
 # nolint start: object_name_linter.
 
 #' @rdname autoplot.matern3
-#' @exportS3Method ggplot2::autoplot
+#' @method autoplot matern3
+#' @rawNamespace S3method(ggplot2::autoplot, matern3)
 autoplot.matern3 <- function(object, type = "intervals", ..., parameters = NULL) {
   details <- fit_details(object, "object")
   type <- check_ggplot_type(type)
@@ -61,19 +62,22 @@ autoplot.matern3 <- function(object, type = "intervals", ..., parameters = NULL)
 }
 
 #' @rdname autoplot.matern3
-#' @exportS3Method ggplot2::autoplot
+#' @method autoplot matern3_check
+#' @rawNamespace S3method(ggplot2::autoplot, matern3_check)
 autoplot.matern3_check <- function(object, ..., level = 0.95, together = FALSE) {
   ggplot_checks(list(object), NULL, level, together, check_ggplot_arguments(list(...)))
 }
 
 #' @rdname autoplot.matern3
-#' @exportS3Method ggplot2::autoplot
+#' @method autoplot matern3_checks
+#' @rawNamespace S3method(ggplot2::autoplot, matern3_checks)
 autoplot.matern3_checks <- function(object, ..., level = 0.95, together = FALSE) {
   ggplot_checks(unclass(object), names(object), level, together, check_ggplot_arguments(list(...)))
 }
 
 #' @rdname autoplot.matern3
-#' @exportS3Method bayesplot::pp_check
+#' @method pp_check matern3
+#' @rawNamespace S3method(bayesplot::pp_check, matern3)
 pp_check.matern3 <- function(object, ..., level = 0.95, together = FALSE) {
   # The estimators would ignore the arguments of other packages' methods without a word.
   foreign <- intersect(...names(), c("type", "plotfun", "ndraws", "nreps", "nsamples"))

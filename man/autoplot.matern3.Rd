@@ -7,13 +7,13 @@
 \alias{pp_check.matern3}
 \title{Plot a fit or a check with ggplot2}
 \usage{
-autoplot.matern3(object, type = "intervals", ..., parameters = NULL)
+\method{autoplot}{matern3}(object, type = "intervals", ..., parameters = NULL)
 
-autoplot.matern3_check(object, ..., level = 0.95, together = FALSE)
+\method{autoplot}{matern3_check}(object, ..., level = 0.95, together = FALSE)
 
-autoplot.matern3_checks(object, ..., level = 0.95, together = FALSE)
+\method{autoplot}{matern3_checks}(object, ..., level = 0.95, together = FALSE)
 
-pp_check.matern3(object, ..., level = 0.95, together = FALSE)
+\method{pp_check}{matern3}(object, ..., level = 0.95, together = FALSE)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=matern3]{matern3()}}; or, for \code{autoplot()}, the result of \code{\link[=predictive_check]{predictive_check()}}.}
