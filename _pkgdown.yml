@@ -15,6 +15,8 @@ reference:
       - predict.matern3
       - repulsion_kernel
       - repulsive_influence
+      - spacing
+      - pcfmodel.matern3
       - prior_summary
       - latent
       - as.data.frame.matern3

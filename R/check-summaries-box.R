@@ -48,14 +48,8 @@ pair_distances <- function(X, reach) {
 }
 
 box_g <- function(X) {
-  nearest <- if (dimension(X$window) == 1) {
-    gaps <- diff(sort(X$x))
-    pmin(c(Inf, gaps), c(gaps, Inf))
-  } else {
-    spatstat.geom::nndist(spatstat.geom::ppx(as.data.frame(points_of(X))))
-  }
   r <- summary_grid(X, 2)
-  new_fv(r, count_below(r, nearest) / X$n)
+  new_fv(r, count_below(r, nearest_distances(X)) / X$n)
 }
 
 # The estimator of the distribution function of the gaps between events. A train of several types

@@ -74,7 +74,7 @@ as_radius <- function(K) {
   estimate <- function(X, ...) {
     curve <- fv_columns(K$estimate(X, ...))
     axes <- dimension(X$window)
-    new_fv(curve$x, (curve$y / ball_volume(axes))^(1 / axes), theo = curve$x)
+    new_fv(curve$x, ball_radius(curve$y, axes), theo = curve$x)
   }
   utils::modifyList(K, list(label = "L(r) - r", estimate = estimate, less_r = TRUE))
 }

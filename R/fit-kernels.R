@@ -80,6 +80,16 @@ kernel_draws <- function(values, fitted, kernel, terms = NULL) {
   replace(draws, "decay_with_distance", list(draws$decay * is_train(fitted$model)))
 }
 
+# A `kernel` of a table, with the `terms` and the `reach` of the point from which it reaches
+# furthest at the mean of some draws.
+furthest_point <- function(kernel, fitted, values) {
+  terms <- older_terms(fitted, kernel)
+  means <- t(colMeans(values))
+  of_name <- function(name) kernel_values(means, kernel, fitted$model$table, terms, name)
+  reach <- pmax(of_name("radius") * shape_of(kernel$repulsion)$support, of_name("core"))
+  list(kernel = kernel, terms = terms[which.max(reach), , drop = FALSE], reach = max(reach))
+}
+
 # The terms of the points of a pattern from which a kernel acts, or of all the model's points if the
 # pattern has no such point.
 older_terms <- function(fitted, kernel) {

@@ -160,7 +160,7 @@ match_survivors <- function(events, terms, crowding, prob, penalties) {
 # start.
 edge_distances <- function(points, fitted) {
   window <- fitted$X$window
-  if (!window$type %in% c("box", "rectangle")) {
+  if (!has_straight_sides(window)) {
     return(cbind(spatstat.geom::bdist.points(new_pattern(points, window))))
   }
   to_ends <- function(values, range) cbind(values - range[1], range[2] - values)

@@ -15,7 +15,6 @@
 #' | `model.frame()`, `model.matrix()` | [formula()][estimates] |
 #' | `mean()`, `median()`, `quantile()`, `density()` | [summary.matern3()] |
 #' | `hist()`, `pairs()`, `boxplot()`, `stripchart()` | [plot.matern3()] |
-#' | `Kmodel()`, `pcfmodel()` | [predictive_check()], whose result has the model's mean curve |
 #' | `rmh()`, `rmhmodel()` | [simulate.matern3()] |
 #' | `unitname<-` | name the unit of the pattern, and fit again |
 #'
@@ -51,10 +50,6 @@ refusals <- c(
   ),
   regression = "A fit is not a regression on rows of data. See `summary(fit)` and `formula(fit)`.",
   draws = "A fit has several parameters. Use `summary(fit)`, `plot(fit)` or `as.data.frame(fit)`.",
-  theory = paste(
-    "Its summary functions have no closed form. For their means over simulations, use",
-    "`as.data.frame(predictive_check(fit))`, and choose one with `fun`."
-  ),
   gibbs = "It is not a Gibbs model. Use `simulate(fit)`.",
   unit = "Its priors and draws are in the old unit. Set the pattern's unit, and fit again."
 )
@@ -166,12 +161,6 @@ boxplot.matern3 <- function(x, ...) refuse_verb("boxplot", "draws")
 
 #' @rawNamespace S3method(graphics::stripchart, matern3)
 stripchart.matern3 <- function(x, ...) refuse_verb("stripchart", "draws")
-
-#' @rawNamespace S3method(spatstat.model::Kmodel, matern3)
-Kmodel.matern3 <- function(model, ...) refuse_verb("Kmodel", "theory")
-
-#' @rawNamespace S3method(spatstat.model::pcfmodel, matern3)
-pcfmodel.matern3 <- function(model, ...) refuse_verb("pcfmodel", "theory")
 
 #' @rawNamespace S3method(spatstat.random::rmh, matern3)
 rmh.matern3 <- function(model, ...) refuse_verb("rmh", "gibbs")

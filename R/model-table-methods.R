@@ -103,14 +103,7 @@ model_kernel.matern3_table <- function(model, values) {
 
 #' @export
 furthest_kernel.matern3_table <- function(model, fitted, values) {
-  means <- t(colMeans(values))
-  of_kernel <- function(kernel) {
-    terms <- older_terms(fitted, kernel)
-    of_name <- function(name) kernel_values(means, kernel, model$table, terms, name)
-    reach <- pmax(of_name("radius") * shape_of(kernel$repulsion)$support, of_name("core"))
-    list(kernel = kernel, terms = terms[which.max(reach), , drop = FALSE], reach = max(reach))
-  }
-  candidates <- lapply(kernels_of(model), of_kernel)
+  candidates <- lapply(kernels_of(model), furthest_point, fitted, values)
   candidates[[which.max(vapply(candidates, `[[`, 0, "reach"))]]
 }
 

@@ -25,11 +25,12 @@ marked_events <- function(process, layout, window, rng, copies = 1) {
 }
 
 # The counterpart of `marked_events()` for a process that is the same everywhere. Lists each mark
-# that an event can have, with the intensity of such events as its `weight`.
-possible_marks <- function(process, window) {
+# that an event can have, with the intensity of such events as its `weight`, and its terms at
+# one `place`.
+possible_marks <- function(process, window, place = window_centre(window)) {
   counts <- vapply(process$types, function(type_process) max(1, NROW(type_process$pool)), 0)
   marks <- stack_marks(lapply(process$types, `[[`, "pool"))
-  places <- lapply(as.list(window_centre(window)), rep, sum(counts))
+  places <- lapply(as.list(place), rep, sum(counts))
   list(
     type = rep(seq_along(counts), counts), marks = marks,
     weight = rep(vapply(process$types, `[[`, 0, "bound") / counts, counts),

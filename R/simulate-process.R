@@ -14,9 +14,7 @@ kernel_process <- function(repulsion, values) {
 # those of the draw times the duration.
 draw_process <- function(fitted, draw) {
   model <- fitted$model
-  kernel <- model_kernel(model, draw$values)
-  kernel$parameters <- kernel$parameters /
-    unit_size(names(kernel$parameters), core_units(model, length = 1))
+  kernel <- draw_kernel(model, draw)
   of_type <- function(fitted_type, draw) {
     intensity <- intensity_process(fitted_type$intensity, draw, fitted_type$layout)
     at <- if (!is.null(intensity$at)) {
@@ -32,6 +30,14 @@ draw_process <- function(fitted, draw) {
   }
   types <- unname(Map(of_type, types_of(fitted), draw$types))
   c(kernel, list(position = fitted$position, types = types))
+}
+
+# The kernel's part of `draw_process()`.
+draw_kernel <- function(model, draw) {
+  kernel <- model_kernel(model, draw$values)
+  kernel$parameters <- kernel$parameters /
+    unit_size(names(kernel$parameters), core_units(model, length = 1))
+  kernel
 }
 
 next_stream <- function(rng, by) list(seed = rng$seed, stream = rng$stream + by)

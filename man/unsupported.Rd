@@ -20,7 +20,6 @@ a \code{matern3_model_error} that says what to use instead.
    \code{model.frame()}, \code{model.matrix()} \tab \link[=estimates]{formula()} \cr
    \code{mean()}, \code{median()}, \code{quantile()}, \code{density()} \tab \code{\link[=summary.matern3]{summary.matern3()}} \cr
    \code{hist()}, \code{pairs()}, \code{boxplot()}, \code{stripchart()} \tab \code{\link[=plot.matern3]{plot.matern3()}} \cr
-   \code{Kmodel()}, \code{pcfmodel()} \tab \code{\link[=predictive_check]{predictive_check()}}, whose result has the model's mean curve \cr
    \code{rmh()}, \code{rmhmodel()} \tab \code{\link[=simulate.matern3]{simulate.matern3()}} \cr
    \verb{unitname<-} \tab name the unit of the pattern, and fit again \cr
 }

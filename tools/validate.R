@@ -144,6 +144,14 @@ record_coverage <- function(patterns = 60) {
   }, names(settings), settings))
 }
 
+spacing_intervals <- function(patterns = 100) {
+  covered <- percent(colMeans(spacing_coverage(seq_len(patterns))))
+  table_row(
+    "Coverage of the regularity index, Clark-Evans index, effective radius and packing factor",
+    paste(patterns, "patterns"), toString(covered)
+  )
+}
+
 marginals <- function() {
   z <- vapply(c(marginal_cases(), several_marginal_cases()), function(case) {
     estimates <- marginal_and_plain(case, 5000, 0.02)
@@ -176,6 +184,6 @@ modes <- function() {
 
 sections <- c(calibrations, mget(c(
   "reference", "mixing", "simulator", "band", "default_intervals", "patients", "cut_patterns",
-  "record_coverage", "marginals", "probabilities", "modes"
+  "record_coverage", "spacing_intervals", "marginals", "probabilities", "modes"
 )))
 run_sections(lapply(sections, function(section) function() write_rows(section())))

@@ -160,6 +160,17 @@ for (name in names(fits)) {
     )
   })
 
+  if (long_tests() && axes <= 3) {
+    test_that(paste("the stationary process can be measured for", name), {
+      measures <- spacing(fit)
+      expect_true(all(is.finite(measures$median) & measures$lower <= measures$upper))
+      expect_output(print(measures), "packing_factor")
+      expect_true("packing factor" %in% drawn_text(plot(measures))$text)
+      g <- first(suppressMessages(matern3:::pcfmodel.matern3(fit, if (has_types) 1)))
+      expect_true(all(g(c(0, 0.3, 1, 100)) >= 0))
+    })
+  }
+
   test_that(paste("the core's draws and the prior's variables are found again for", name), {
     details <- attr(fit, "matern3")
     for (k in seq_along(details$models)) {

@@ -10,7 +10,7 @@ test_that("a generic with no answer says what to use, and that runs", {
     "deviance", "anova", "add1", "drop1", "df.residual", "sigma", "weights", "case.names",
     "model.frame", "model.matrix", "mean", "median", "quantile", "density", "hist", "pairs",
     "boxplot", "stripchart", "lurking", "quadrat.test", "cdf.test", "berman.test", "rhohat", "roc",
-    "auc", "Kmodel", "pcfmodel", "rmh", "rmhmodel", "leverage", "influence", "dfbetas", "dffit",
+    "auc", "rmh", "rmhmodel", "leverage", "influence", "dfbetas", "dffit",
     "relrisk"
   )
   messages <- vapply(verbs, function(verb) {

@@ -1,0 +1,175 @@
+#' The pair correlation and the K function of a fit
+#'
+#' Methods for the generics of spatstat.model, which give the functions of the fitted stationary
+#' process. Load that package to use them.
+#'
+#' The functions have no closed form. Each is the posterior mean over 100 draws, with one large
+#' simulation for each draw. The result is the same at each call, and R's random numbers are left
+#' alone. The pair correlation is interpolated between narrow rings, and has a Monte Carlo error of
+#' a few hundredths. The simulations cover four times the reach of the repulsion, or less if that
+#' holds more than 60 neighbours. Further out, the pair correlation is taken as 1.
+#'
+#' On a line, K(r) is 2r for a Poisson process, since it counts neighbours on both sides. In space
+#' it is the volume of a ball, as in `K3est()`.
+#'
+#' If the fit has a trend or a field, a message says so. Compare the functions then with
+#' `pcfinhom()` or `Kinhom()` for `lambda = fitted(fit)`, which take out the uneven density too.
+#'
+#' @inheritSection spacing Which process
+#' @param model A fit from [matern3()], in one to three dimensions.
+#' @param i,j The names or the numbers of two types, for their cross-type function. `i` alone gives
+#'   the function within one type. By default all points count, whatever their type.
+#' @param ... Must be empty.
+#' @return A function of a vector of distances `r`, in the data's unit. For several patterns, a list
+#'   has one function for each.
+#' @seealso [spacing()] for summaries with intervals, and [predictive_check()] for envelopes.
+#' @examplesIf requireNamespace("spatstat.model", quietly = TRUE)
+#' fit <- matern3(rMaternIII(100, 0.07), hardcore(), iter = 100)
+#' g <- spatstat.model::pcfmodel(fit)
+#' curve(g(x), 0, 0.25, n = 500, xlab = "r", ylab = "pair correlation")
+#' @name pcfmodel.matern3
+NULL
+
+# nolint start: object_name_linter.
+
+#' @rdname pcfmodel.matern3
+#' @method pcfmodel matern3
+#' @rawNamespace S3method(spatstat.model::pcfmodel, matern3)
+pcfmodel.matern3 <- function(model, i = NULL, j = i, ...) {
+  check_no_dots()
+  model_functions(model, i, j, "`pcfmodel()`", pcf_function)
+}
+
+#' @rdname pcfmodel.matern3
+#' @method Kmodel matern3
+#' @rawNamespace S3method(spatstat.model::Kmodel, matern3)
+Kmodel.matern3 <- function(model, i = NULL, j = i, ...) {
+  check_no_dots()
+  model_functions(model, i, j, "`Kmodel()`", k_function)
+}
+
+# nolint end
+
+# The K function is a mean over `k_draws`. It has about `k_rings` rings, with `steps_per_ring`
+# distances in each, and ends at `k_reaches` times the longest reach or at `most_k_neighbours`.
+k_draws <- 100
+k_rings <- 100
+steps_per_ring <- 10
+k_reaches <- 4
+most_k_neighbours <- 60
+
+# Rings are joined until a Poisson process would have this many pairs in each, in all simulations.
+pairs_per_ring <- 2500
+
+# For each pattern, the function that `as_function` makes from the result of `mean_k()`.
+model_functions <- function(fit, i, j, verb, as_function) {
+  details <- fit_details(fit, "model")
+  check_measurable(details, verb)
+  pair <- check_type_pair(i, j, details$models[[1]]$types)
+  note <- stationary_note(fit)
+  if (!is.null(note)) inform("model", note)
+  for_each_pattern(details, function(fitted) as_function(mean_k(fit, details, fitted, pair)))
+}
+
+# The numbers of the types `i` and `j`, or NULL for all points.
+check_type_pair <- function(i, j, types) {
+  if (is.null(i) && is.null(j)) {
+    return(NULL)
+  }
+  if (is.null(types)) {
+    abort("argument", "`i` and `j` name types, and this fit has none. Leave them out.")
+  }
+  number_of <- function(type, name) {
+    number <- if (is.atomic(type) && length(type) == 1) match(as.character(type), types) else NA
+    if (is.na(number) && is_number(type)) number <- match(type, seq_along(types))
+    if (is.na(number)) refuse(name, paste("one of the types", some_of(backticks(types), 8)), type)
+    number
+  }
+  c(number_of(i, "i"), number_of(j, "j"))
+}
+
+# The posterior mean of `K` at the distances `r`, for a `pair` of types or for all points. The
+# result also has the number of `axes`; the distance at which the pair correlation may `jump`; and
+# the `pair_density`, which is the number of simulated pairs for each unit of K.
+mean_k <- function(fit, details, fitted, pair) {
+  axes <- dimension(fitted$X$window)
+  if (is_poisson(fitted$model$repulsion)) {
+    return(list(r = 0, K = 0, axes = axes, jump = 0, pair_density = 0))
+  }
+  process <- stationary_process(fit, details, fitted)
+  types <- unique(pair) %||% seq_along(process$densities)
+  is_cross <- length(unique(pair)) == 2
+  older <- pair %||% rep(types, each = length(types))
+  younger <- rev(pair) %||% rep(types, length(types))
+  reaches <- longest_reach(fitted, process$values, older, younger)
+  reach <- stats::median(reaches)
+  longest <- stats::median(process$reaches)
+  crowded <- ball_radius(most_k_neighbours / max(process$densities[types]), axes)
+  end <- min(k_reaches * longest, max(crowded, reach), min(frame_sides(process$window)) / 2)
+  # One ring ends just at the reach. If the reach is uncertain, the mean curve has no jump there.
+  width <- end / k_rings
+  if (reach > width) width <- reach / round(reach / width)
+  jump <- if (stats::IQR(reaches) < width / 2) reach else 0
+  r <- width * seq(0, round(end / width) * steps_per_ring) / steps_per_ring
+  of_draw <- function(index) {
+    X <- process$simulate(index)
+    rows <- which(X$marks %in% types)
+    ripley_k(subset_pattern(X, rows), r, if (is_cross) X$marks[rows] == types[1])
+  }
+  K <- rowMeans(vapply(evenly(k_draws)(stationary_draws), of_draw, r), na.rm = TRUE)
+  if (anyNA(K)) {
+    abort("model", "A type is too rare to have any pairs in a simulation. Choose other types.")
+  }
+  densities <- process$densities[types]
+  pair_density <- if (is_cross) prod(densities) else sum(densities)^2 / 2
+  volume <- k_draws * window_volume(process$window)
+  list(r = r, K = K, axes = axes, jump = jump, pair_density = volume * pair_density)
+}
+
+check_model_distances <- function(r) {
+  if (!is.numeric(r) || inherits(r, "units") || any(r < 0, na.rm = TRUE)) {
+    refuse("r", "distances of at least 0, as plain numbers", r)
+  }
+  as.double(r)
+}
+
+# Linear interpolation, which is constant beyond the ends and takes a single point.
+interpolate <- function(x, y, at) {
+  if (length(x) == 1) ifelse(is.na(at), NA_real_, y) else stats::approx(x, y, at, rule = 2)$y
+}
+
+k_function <- function(curve) {
+  volumes <- volume_within(curve$r, curve$axes)
+  function(r) {
+    within <- volume_within(check_model_distances(r), curve$axes)
+    interpolate(volumes, curve$K, within) + pmax(0, within - max(volumes))
+  }
+}
+
+# The pair correlation in a ring is the rise of K over the ring's volume. The rings before any jump
+# and those after it are interpolated apart, which keeps the jump sharp.
+pcf_function <- function(curve) {
+  ring_ends <- seq(1, length(curve$r), by = steps_per_ring)
+  at_jump <- ring_ends[which.min(abs(curve$r[ring_ends] - curve$jump))]
+  inner <- ring_means(curve, ring_ends[ring_ends <= at_jump])
+  outer <- ring_means(curve, ring_ends[ring_ends >= at_jump])
+  function(r) {
+    r <- check_model_distances(r)
+    values <- interpolate(c(outer$r, max(curve$r)), c(outer$g, 1), r)
+    within <- which(r < curve$r[at_jump])
+    if (length(within) > 0) values[within] <- interpolate(inner$r, inner$g, r[within])
+    values
+  }
+}
+
+# The middles `r` and the pair correlations `g` of the rings between some indices of a curve's
+# distances, after rings with few pairs are joined.
+ring_means <- function(curve, ends) {
+  volumes <- volume_within(curve$r, curve$axes)
+  batches <- floor((volumes[ends] - volumes[ends[1]]) * curve$pair_density / pairs_per_ring)
+  starts <- ends[!duplicated(batches)]
+  ends <- unique(c(starts[seq_len(max(1, length(starts) - 1))], max(ends)))
+  list(
+    r = curve$r[ends[-1]] - diff(curve$r[ends]) / 2, g = diff(curve$K[ends]) / diff(volumes[ends])
+  )
+}
