@@ -173,7 +173,8 @@ probabilities <- function() {
 modes <- function() {
   withr::local_seed(1)
   grid <- seq(-8, 12, length.out = 4001)
-  two_normals <- approxfun(0.7 * pnorm(grid) + 0.3 * pnorm(grid, 4), grid, rule = 2, ties = "ordered")
+  mixture <- 0.7 * pnorm(grid) + 0.3 * pnorm(grid, 4)
+  two_normals <- approxfun(mixture, grid, rule = 2, ties = "ordered")
   rate <- function(quantile_function) {
     mean(replicate(300, nrow(matern3:::find_modes(chain_of(quantile_function, 1200, 0.5))) > 1))
   }
