@@ -1,4 +1,4 @@
-# The ggplots of a fit's intervals, curves and maps.
+# The ggplots of a fit's intervals, spacing, curves and maps.
 
 # Up to this many parameters with one interval each stand in a column.
 most_stacked_intervals <- 6
@@ -27,12 +27,34 @@ ggplot_intervals <- function(fit, details, columns, given) {
   }
   layers <- list(
     interval("95%", "lower", "upper"), interval("50%", "lower_50", "upper_50"),
-    point_layer(aes_of(x = "median", y = "row"), intervals, key$median), key_scales(key),
-    ggplot2::guides(
-      x = ggplot2::guide_axis(check.overlap = TRUE), y = ggplot2::guide_axis(check.overlap = TRUE)
-    )
+    point_layer(aes_of(x = "median", y = "row"), intervals, key$median), key_scales(key)
   )
-  ggplot_page(view, layers, given) + ggplot2::theme(
+  ggplot_rows(view, layers, given)
+}
+
+# A facet for each measure of `spacing()`, with a row for each type of each pattern.
+ggplot_spacing <- function(x, given) {
+  view <- spacing_view(x, given, function(count) count > most_panels)
+  x <- data.frame(as.data.frame(x), row = factor(view$labels, rev(unique(view$labels))))
+  measures <- panel_frame(lapply(view$by_panel, function(members) x[members, ]))
+  view$panels <- lapply(unname(view$panels), function(panel) {
+    list(main = folded_unit(with_unit(panel$main, panel$xlab)), xlab = "", ylab = "")
+  })
+  view$caption <- "A dot marks the median, and a cross the observed value."
+  interval <- line_aes(x = "lower", xend = "upper", y = "row", yend = "row")
+  layers <- list(
+    ggplot2::geom_segment(interval, with_entry(measures, names(view$key)[3]), na.rm = TRUE),
+    point_layer(aes_of(x = "median", y = "row"), measures, view$key$median),
+    point_layer(aes_of(x = "observed", y = "row"), measures, view$key$observed),
+    key_scales(view$key)
+  )
+  ggplot_rows(view, layers, given)
+}
+
+# A page whose facets have named rows. Names that would overlap are left out.
+ggplot_rows <- function(view, layers, given) {
+  axis <- ggplot2::guide_axis(check.overlap = TRUE)
+  ggplot_page(view, layers, given) + ggplot2::guides(x = axis, y = axis) + ggplot2::theme(
     panel.grid.major.y = ggplot2::element_line(colour = "grey92"),
     axis.ticks.y = ggplot2::element_blank()
   )

@@ -12,7 +12,8 @@
 #' `pp_check(fit, ...)` is `autoplot(predictive_check(fit, ...))`. To draw a check more than once,
 #' keep the result of [predictive_check()], which holds the simulations.
 #'
-#' @param object A fit from [matern3()]; or, for `autoplot()`, the result of [predictive_check()].
+#' @param object A fit from [matern3()]; or, for `autoplot()`, the result of [predictive_check()]
+#'   or [spacing()].
 #' @param type A string: `"intervals"`, `"kernel"`, `"intensity"`, `"field"` or `"types"`. The other
 #'   plots of [plot.matern3()] have no ggplot form. For the draws, bayesplot's `mcmc_hist()`,
 #'   `mcmc_trace()` and `mcmc_pairs()` take a fit as it is.
@@ -73,6 +74,13 @@ autoplot.matern3_check <- function(object, ..., level = 0.95, together = FALSE) 
 #' @rawNamespace S3method(ggplot2::autoplot, matern3_checks)
 autoplot.matern3_checks <- function(object, ..., level = 0.95, together = FALSE) {
   ggplot_checks(unclass(object), names(object), level, together, check_ggplot_arguments(list(...)))
+}
+
+#' @rdname autoplot.matern3
+#' @method autoplot matern3_spacing
+#' @rawNamespace S3method(ggplot2::autoplot, matern3_spacing)
+autoplot.matern3_spacing <- function(object, ...) {
+  ggplot_spacing(object, check_ggplot_arguments(list(...)))
 }
 
 #' @rdname autoplot.matern3

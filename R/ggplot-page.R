@@ -117,7 +117,7 @@ with_entry <- function(frame, entry) cbind(frame, entry = rep(entry, nrow(frame)
 
 point_layer <- function(mapping, frame, style) {
   ggplot2::geom_point(
-    mapping, frame,
+    mapping, frame, na.rm = TRUE,
     colour = style$col, shape = style$pch[1], size = size_per_cex * style$cex[1]
   )
 }

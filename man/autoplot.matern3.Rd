@@ -4,6 +4,7 @@
 \alias{autoplot.matern3}
 \alias{autoplot.matern3_check}
 \alias{autoplot.matern3_checks}
+\alias{autoplot.matern3_spacing}
 \alias{pp_check.matern3}
 \title{Plot a fit or a check with ggplot2}
 \usage{
@@ -13,10 +14,13 @@
 
 \method{autoplot}{matern3_checks}(object, ..., level = 0.95, together = FALSE)
 
+\method{autoplot}{matern3_spacing}(object, ...)
+
 \method{pp_check}{matern3}(object, ..., level = 0.95, together = FALSE)
 }
 \arguments{
-\item{object}{A fit from \code{\link[=matern3]{matern3()}}; or, for \code{autoplot()}, the result of \code{\link[=predictive_check]{predictive_check()}}.}
+\item{object}{A fit from \code{\link[=matern3]{matern3()}}; or, for \code{autoplot()}, the result of \code{\link[=predictive_check]{predictive_check()}}
+or \code{\link[=spacing]{spacing()}}.}
 
 \item{type}{A string: \code{"intervals"}, \code{"kernel"}, \code{"intensity"}, \code{"field"} or \code{"types"}. The other
 plots of \code{\link[=plot.matern3]{plot.matern3()}} have no ggplot form. For the draws, bayesplot's \code{mcmc_hist()},

@@ -127,6 +127,16 @@ test_that("`pp_check()` draws the predictive check, and numbers against their hi
   expect_error(bayesplot::pp_check(single, ndraws = 5), "`nsim`", class = "matern3_argument_error")
 })
 
+test_that("the spacing has the figures of its data frame, and leaves out those that are missing", {
+  measures <- spacing(single)
+  measures$observed[2] <- NA
+  plot <- ggplot2::autoplot(measures)
+  expect_equal(drawn_layers(plot, "GeomSegment")[[1]]$xend, measures$upper)
+  points <- drawn_layers(plot, "GeomPoint")
+  expect_equal(c(points[[1]]$x, points[[2]]$x), c(measures$median, measures$observed))
+  expect_true(all(c("Clark-Evans index", "95%") %in% chartr("\u2212", "-", drawn_words(plot))))
+})
+
 test_that("a plot or an argument with no ggplot form is refused", {
   refused <- function(pattern, ...) {
     expect_error(ggplot2::autoplot(single, ...), pattern, class = "matern3_error")
