@@ -3,7 +3,8 @@
 utils::globalVariables(paste0(
   "wrap__rs_",
   c(
-    "ask", "coverage", "diagnose", "engine", "gp_values", "kernel", "measure", "rescale", "simulate"
+    "ask", "coverage", "diagnose", "engine", "gp_values", "kernel", "measure", "rescale",
+    "simulate", "simulate_given"
   )
 ))
 utils::globalVariables("continue_interrupt")

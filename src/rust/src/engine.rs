@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 use extendr_api::prelude::*;
 use matern3_core::anneal::Batch;
 use matern3_core::base::error::{ensure, Result};
-use matern3_core::chain::{thinned_events, Chain, Sampler, Schedule};
+use matern3_core::chain::{redraw_unseen, thinned_events, Chain, Sampler, Schedule};
 use matern3_core::plan::{default_warmup, Method};
-use matern3_core::state::Init;
+use matern3_core::state::{Init, PatternState};
 
 use crate::anneal;
 use crate::draw::DrawPlaces;
@@ -80,6 +80,11 @@ impl Engine {
             }
             "advance" => self.advance(request),
             "thinned" => self.thinned(request),
+            "unseen" => {
+                let (pattern, mut state) = self.pattern_state(request)?;
+                redraw_unseen(&self.sampler.model, pattern, &mut state)?;
+                Ok(self.format.write_pattern(state).into())
+            }
             "queue" => {
                 self.batch = anneal::read(request)?;
                 Ok(().into())
@@ -133,14 +138,21 @@ impl Engine {
         Ok(list!(done = done, outcomes = anneal::write(&outcomes)).into())
     }
 
-    /// The thinned events of one type, given the `states` of all its pattern's types. The events
-    /// are drawn from a separate random stream.
-    fn thinned(&self, request: &Fields) -> Result<Robj> {
-        let (site, types) = (request.count("site")? as usize, self.format.kernel.types());
-        let (pattern, type_index) = (site / types, site % types);
-        let mut state = self.format.read_pattern(site - type_index, &request.list("states")?)?;
+    /// The index of the pattern that has a request's `site`, and its state from the `states` of all
+    /// its types. The state takes the request's random stream.
+    fn pattern_state(&self, request: &Fields) -> Result<(usize, PatternState)> {
+        let types = self.format.kernel.types();
+        let pattern = request.count("site")? as usize / types;
+        let mut state = self.format.read_pattern(pattern * types, &request.list("states")?)?;
         let rng = request.rng()?;
         state.types.iter_mut().for_each(|state| state.rng = rng.clone());
+        Ok((pattern, state))
+    }
+
+    /// The thinned events of the type of a request's `site`.
+    fn thinned(&self, request: &Fields) -> Result<Robj> {
+        let (pattern, state) = self.pattern_state(request)?;
+        let type_index = request.count("site")? as usize % self.format.kernel.types();
         let events = thinned_events(&self.sampler.model, [pattern, type_index], state)?;
         let points = space::write_points(events.iter().map(|event| event.place));
         Ok(list!(points = points, time = events.iter().map(|e| e.time).collect::<Vec<_>>()).into())

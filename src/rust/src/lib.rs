@@ -32,7 +32,7 @@ use engine::Handle;
 use intensity::gp_values;
 use measure::{coverage, measure, rescale};
 use read::Fields;
-use simulate::simulate;
+use simulate::{simulate, simulate_given};
 use space::in_dimension;
 
 extern "C" {
@@ -85,6 +85,14 @@ fn rs_simulate(request: Robj) -> List {
     answer(|| {
         let request = Fields::new(&request)?;
         in_dimension!(&request, simulate(&request))
+    })
+}
+
+#[extendr]
+fn rs_simulate_given(request: Robj) -> List {
+    answer(|| {
+        let request = Fields::new(&request)?;
+        in_dimension!(&request, simulate_given(&request))
     })
 }
 
@@ -155,6 +163,7 @@ extendr_module! {
     fn rs_engine;
     fn rs_ask;
     fn rs_simulate;
+    fn rs_simulate_given;
     fn rs_gp_values;
     fn rs_coverage;
     fn rs_measure;

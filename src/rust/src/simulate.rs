@@ -2,15 +2,17 @@
 //! events: given places, a constant intensity or a Gaussian process.
 
 use extendr_api::prelude::*;
-use matern3_core::base::error::Result;
+use matern3_core::base::error::{ensure, Result};
 use matern3_core::base::numeric::logistic;
 use matern3_core::base::random::{uniform, Rng};
 use matern3_core::geometry::{resize, AnyPoint, Point};
-use matern3_core::model::{start_hyperparameters, Event, Kernel, Process, Realisation, Realised};
+use matern3_core::model::{
+    start_hyperparameters, Entry, Event, Kernel, Process, Realisation, Realised, Role,
+};
 
 use crate::intensity;
 use crate::kernel;
-use crate::read::Fields;
+use crate::read::{malformed, Fields};
 use crate::space;
 use crate::table;
 
@@ -26,6 +28,32 @@ pub fn simulate<const D: usize>(request: &Fields) -> Result<Robj> {
         list!(points = points, time = column(|e| e.time), radius = radius, mark = mark)
     };
     Ok(list!(survivors = columns(&events.survivors), thinned = columns(&events.thinned)).into())
+}
+
+/// The roles of the events of a conditional simulation, in the order in which R numbers them.
+const ROLES: [Role; 6] =
+    [Role::Observed, Role::Unseen, Role::InWindow, Role::InBand, Role::Beyond, Role::Probe];
+
+/// Conditional simulation. Each of the `points` has a `role`, a `time` and a `radius`. Returns the
+/// `row` and the `time` of each new survivor, and the `chance` of survival at each probe.
+pub fn simulate_given<const D: usize>(request: &Fields) -> Result<Robj> {
+    let (places, roles) = (space::points::<D>(request)?, request.positions("role")?);
+    let (times, radii) = (request.numbers("time")?, request.numbers("radius")?);
+    let is_sound = [roles.len(), times.len(), radii.len()] == [places.len(); 3]
+        && times.iter().chain(&radii).all(|x| x.is_finite());
+    ensure(is_sound, "Each event needs a role, a time and a radius.")?;
+    let entry = |(row, &place): (usize, &Point<D>)| {
+        let role = *roles[row].and_then(|role| ROLES.get(role)).ok_or_else(|| malformed("role"))?;
+        Ok(Entry { role, place, time: times[row], radius: radii[row] })
+    };
+    let entries = places.iter().enumerate().map(entry).collect::<Result<Vec<_>>>()?;
+    let kernel = kernel::read(request)?;
+    let marks = table::marks(request, &kernel, Some(entries.len()))?;
+    let process = Process { lambda: 0.0, kernel, in_order: request.flag("in_order")?, marks };
+    let outcome = process.run_given(&entries, request.number("census")?, &mut request.rng()?)?;
+    let column = |of: fn(&Event<D>) -> f64| outcome.survivors.iter().map(of).collect::<Vec<f64>>();
+    let (row, time) = (column(|event| event.mark as f64 + 1.0), column(|event| event.time));
+    Ok(list!(row = row, time = time, chance = outcome.chances).into())
 }
 
 fn realise<const D: usize>(

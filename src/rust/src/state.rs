@@ -189,6 +189,12 @@ impl Format {
         )
     }
 
+    /// The `sites` of one pattern's state.
+    pub fn write_pattern(&self, state: PatternState) -> List {
+        let sites = state.types.into_iter().enumerate();
+        List::from_values(sites.map(|(type_index, state)| self.write_site(type_index, state)))
+    }
+
     /// Packs the state of one type. The `values` are the level, the kernel's parameters if the type
     /// is a pattern's first, and the number of thinned events.
     fn write_site(&self, type_index: usize, mut state: TypeState) -> List {

@@ -3,6 +3,7 @@
 mod run;
 mod sampler;
 mod thinned;
+mod unseen;
 
 pub use run::{Chain, Draw, PatternDraw, Schedule, TypeDraw};
 pub use sampler::Sampler;
@@ -10,3 +11,4 @@ pub use thinned::{thinned_events, ThinnedEvent};
 
 #[cfg(test)]
 mod tests;
+pub use unseen::redraw_unseen;

@@ -7,7 +7,7 @@ use crate::base::error::{ensure, Result};
 use crate::base::random::{poisson, uniform};
 use crate::geometry::{resize, AnyPoint, Window};
 use crate::model::{AnyModel, Model};
-use crate::state::{true_pattern, Configuration, PatternCache, PatternState, View, DAMAGED};
+use crate::state::{Configuration, PatternCache, PatternState, View, DAMAGED};
 use crate::update::open::WideViews;
 use crate::update::thinned::{check_candidates, Primary};
 use crate::update::train::{birth_time, train_of};
@@ -47,9 +47,7 @@ fn collect<const D: usize>(
 ) -> Result<Vec<ThinnedEvent>> {
     ensure(pattern < model.patterns.len() && type_index < model.kernel.types(), DAMAGED)?;
     let model = &model.patterns[pattern];
-    state.check(model)?;
-    let truths: Vec<_> = state.types.iter_mut().filter_map(|state| state.truth.take()).collect();
-    let exact = (!truths.is_empty()).then(|| true_pattern(model, &truths)).transpose()?;
+    let exact = state.take_true_pattern(model)?;
     let model = exact.as_ref().unwrap_or(model);
     check_candidates(state.types[type_index].n_thinned)?;
     let (count, mut cache, mut events) =

@@ -1,6 +1,7 @@
 //! The model: its priors, its repulsion and its intensities, and the process that it describes.
 
 mod births;
+mod conditional;
 mod group_lines;
 mod groups;
 mod intensity;
@@ -17,6 +18,7 @@ mod recording;
 mod terms;
 
 pub use births::Births;
+pub use conditional::{Entry, Role};
 pub use group_lines::GroupLine;
 pub use groups::{Group, GroupLevel, Position, Recentring};
 pub use intensity::*;

@@ -26,7 +26,7 @@ pub struct Event<const D: usize> {
     pub mark: usize,
     /// The event survives if this uniform number is below its probability of escaping the older
     /// survivors.
-    uniform: f64,
+    pub(super) uniform: f64,
 }
 
 /// The primary events in the window, in order of birth.
@@ -83,8 +83,13 @@ impl Process {
         Self { lambda, kernel, in_order: false, marks: Marks::default() }
     }
 
+    #[inline]
+    pub(super) fn survivor_of<const D: usize>(&self, event: &Event<D>) -> Survivor<'_> {
+        self.marks.survivor(event.mark, event.radius)
+    }
+
     /// For each type, bounds on the radii of the shadows that an event can cast on it.
-    fn reaches(&self) -> Vec<Reach> {
+    pub(super) fn reaches(&self) -> Vec<Reach> {
         let marks = 0..self.marks.type_indices.len().max(1);
         let survivors = &mut marks.map(|mark| self.marks.survivor(mark, self.kernel.reach()));
         self.kernel.reaches_on_types(survivors)
@@ -193,52 +198,83 @@ impl Process {
         events: &[Event<D>],
         sheltered: Option<Cuboid<D>>,
     ) -> Vec<Fate> {
-        let (table, reaches) = (self.kernel.table(), self.reaches());
-        let survivor_of = |event: &Event<D>| self.marks.survivor(event.mark, event.radius);
-        let index = |events: &[Event<D>]| {
-            let places =
-                &mut events.iter().map(|event| (survivor_of(event).type_index, event.place));
-            Shading::new(places, table, &reaches)
-        };
-        let (mut survivors, mut unknown) =
-            (index(events), index(if sheltered.is_some() { events } else { &[] }));
-        let mut latest = vec![0; self.kernel.types()];
-
+        let reaches = self.reaches();
+        let mut survivors = Survivors::new(self, events, &reaches);
+        let mut unknown =
+            Survivors::new(self, if sheltered.is_some() { events } else { &[] }, &reaches);
         let decide = |(id, event): (usize, &Event<D>)| {
-            let (mut escape, type_index) = (1.0, survivor_of(event).type_index);
-            let square_of_reach = reaches[type_index].largest().powi(2);
-            let mut escapes = |older: &Shading<D>| {
-                let mut alive = true;
-                older.search(type_index, &event.place, |other| {
-                    let square = distance_squared(&events[other].place, &event.place);
-                    if square < square_of_reach {
-                        let (survivor, time) = (survivor_of(&events[other]), events[other].time);
-                        let shadow = self.kernel.shadow(&survivor, type_index);
-                        let age = (event.time - time).max(f64::MIN_POSITIVE);
-                        if !shadow.is_renewal || other == latest[survivor.type_index] {
-                            escape *= self.kernel.spares(&shadow, square.sqrt(), age);
-                        }
-                        alive = event.uniform < escape;
-                    }
-                    alive
-                });
-                alive
-            };
-            let reach = || self.kernel.reaches_from(&survivor_of(event));
-            if !escapes(&survivors) {
+            let escape = survivors.escape(events, event, 1.0, event.uniform);
+            if event.uniform >= escape {
                 Fate::Thinned
-            } else if sheltered
-                .is_some_and(|inner| !inner.contains(&event.place) || !escapes(&unknown))
-            {
-                unknown.insert(id, type_index, &event.place, reach());
+            } else if sheltered.is_some_and(|inner| {
+                !inner.contains(&event.place)
+                    || event.uniform >= unknown.escape(events, event, escape, event.uniform)
+            }) {
+                unknown.insert(id, event);
                 Fate::Unknown
             } else {
-                survivors.insert(id, type_index, &event.place, reach());
-                latest[type_index] = id;
+                survivors.insert(id, event);
                 Fate::Survives
             }
         };
         events.iter().enumerate().map(decide).collect()
+    }
+}
+
+/// The survivors so far, among some events that are taken in order of birth.
+pub(super) struct Survivors<'a, const D: usize> {
+    process: &'a Process,
+    reaches: &'a [Reach],
+    shading: Shading<D>,
+    /// The index of each type's latest survivor, which alone deletes in a renewal train.
+    latest: Vec<usize>,
+}
+
+impl<'a, const D: usize> Survivors<'a, D> {
+    pub(super) fn new(process: &'a Process, events: &[Event<D>], reaches: &'a [Reach]) -> Self {
+        let typed = |event: &Event<D>| (process.survivor_of(event).type_index, event.place);
+        let shading = Shading::new(&mut events.iter().map(typed), process.kernel.table(), reaches);
+        Self { process, reaches, shading, latest: vec![0; process.kernel.types()] }
+    }
+
+    pub(super) fn shading(&self) -> &Shading<D> {
+        &self.shading
+    }
+
+    #[inline]
+    pub(super) fn insert(&mut self, id: usize, event: &Event<D>) {
+        let survivor = self.process.survivor_of(event);
+        let reach = self.process.kernel.reaches_from(&survivor);
+        self.shading.insert(id, survivor.type_index, &event.place, reach);
+        self.latest[survivor.type_index] = id;
+    }
+
+    /// Multiplies `escape` by the probability that an event escapes the survivors. The search stops
+    /// once the product has fallen to `floor`.
+    #[inline]
+    pub(super) fn escape(
+        &self,
+        events: &[Event<D>],
+        event: &Event<D>,
+        mut escape: f64,
+        floor: f64,
+    ) -> f64 {
+        let (kernel, type_index) =
+            (&self.process.kernel, self.process.survivor_of(event).type_index);
+        let square_of_reach = self.reaches[type_index].largest().powi(2);
+        self.shading.search(type_index, &event.place, |other| {
+            let square = distance_squared(&events[other].place, &event.place);
+            if square < square_of_reach {
+                let survivor = self.process.survivor_of(&events[other]);
+                let shadow = kernel.shadow(&survivor, type_index);
+                let age = (event.time - events[other].time).max(f64::MIN_POSITIVE);
+                if !shadow.is_renewal || other == self.latest[survivor.type_index] {
+                    escape *= kernel.spares(&shadow, square.sqrt(), age);
+                }
+            }
+            floor < escape
+        });
+        escape
     }
 }
 

@@ -15,7 +15,7 @@ pub(crate) use kinds::with_sorted_kinds;
 pub(crate) use shadows::Shadows;
 pub(crate) use survival::Survival;
 pub(crate) use time_warp::TimeWarp;
-pub(crate) use truth::{true_model, true_pattern};
+pub(crate) use truth::true_model;
 pub use truth::{Source, TruePoint, Truth};
 pub(crate) use variables::DAMAGED;
 pub use variables::{Init, Learnt, PatternState, State, TypeState, Unseen};

@@ -1,6 +1,6 @@
 //! All that a chain needs to go on.
 
-use super::truth::Truth;
+use super::truth::{true_pattern, Truth};
 use crate::base::error::{ensure, Result};
 use crate::base::random::{uniform, Rng};
 use crate::geometry::{resize, Point, Window};
@@ -177,6 +177,17 @@ impl TypeState {
 }
 
 impl PatternState {
+    /// Checks the state, and takes its truths out as the model of a pattern that was seen exactly.
+    /// None if the record is perfect.
+    pub(crate) fn take_true_pattern<const D: usize>(
+        &mut self,
+        model: &PatternModel<D>,
+    ) -> Result<Option<PatternModel<D>>> {
+        self.check(model)?;
+        let truths: Vec<_> = self.types.iter_mut().filter_map(|state| state.truth.take()).collect();
+        (!truths.is_empty()).then(|| true_pattern(model, &truths)).transpose()
+    }
+
     /// Fails unless this could be the state of the pattern.
     pub(crate) fn check<const D: usize>(&self, model: &PatternModel<D>) -> Result<()> {
         let agrees = |state: &TypeState| state.kernel.has_values_of(&self.types[0].kernel);

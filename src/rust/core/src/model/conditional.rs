@@ -1,0 +1,259 @@
+//! The generative process, run with given survivors: conditional simulation.
+//!
+//! The observed points are forced to survive. Any other event must escape the older survivors, and
+//! spare the younger observed points. This is the reference process of an open edge.
+//!
+//! The unseen survivors of a posterior draw had a free edge beyond their band, so they cannot just
+//! be kept. Their survival uniforms and the band's deleted events are drawn given them. The events
+//! beyond the band and the later events then join in, and every fate is found anew.
+
+use super::kernel::{Reach, Shadow, Survivor};
+use super::nearby::{Shading, TypedBuckets};
+use super::process::{Event, Process, Survivors};
+use crate::base::error::{ensure, Result};
+use crate::base::interrupt::{poll, sort_polling};
+use crate::base::random::{between, uniform, Rng};
+use crate::geometry::{distance_squared, Point};
+
+/// A survival uniform that no probability of escape exceeds.
+const DOOMED: f64 = 1.0;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    /// A survivor in the window.
+    Observed,
+    /// A survivor in the band, from a posterior draw.
+    Unseen,
+    /// An event from the prior in the window. Only the events born after the census count.
+    InWindow,
+    /// An event from the prior in the band. Before the census, only the deleted events count.
+    InBand,
+    /// An event from the prior beyond the band.
+    Beyond,
+    /// A place at which the probability of survival is wanted. A probe deletes nothing.
+    Probe,
+}
+
+/// An event of a conditional simulation. Only a survivor comes with its time and its radius.
+pub struct Entry<const D: usize> {
+    pub role: Role,
+    pub place: Point<D>,
+    pub time: f64,
+    pub radius: f64,
+}
+
+pub struct Continuation<const D: usize> {
+    /// The survivors that were not observed, in order of birth. Each one's `mark` is the index of
+    /// its entry.
+    pub survivors: Vec<Event<D>>,
+    /// For each probe, the probability that an event there survives, averaged over its birth time.
+    pub chances: Vec<f64>,
+}
+
+impl Process {
+    /// Runs the process given the survivors at the time `census`, which is at most 1. Each entry
+    /// has the mark with its own index.
+    pub fn run_given<const D: usize>(
+        &self,
+        entries: &[Entry<D>],
+        census: f64,
+        rng: &mut Rng,
+    ) -> Result<Continuation<D>> {
+        ensure(self.kernel.is_valid(), "The model has an impossible value.")?;
+        let role = |event: &Event<D>| entries[event.mark].role;
+        let (probes, mut events): (Vec<_>, Vec<_>) =
+            self.events_of(entries, rng).partition(|event| role(event) == Role::Probe);
+        events.retain(|event| role(event) != Role::InWindow || event.time > census);
+        if events.is_empty() {
+            return Ok(Continuation { survivors: events, chances: vec![1.0; probes.len()] });
+        }
+        sort_polling(&mut events, |event| event.time);
+        let reaches = self.reaches();
+        let observed: Vec<_> =
+            events.iter().filter(|event| role(event) == Role::Observed).copied().collect();
+        let observed = Observed::new(self, observed, &reaches);
+
+        // The first pass draws the band's events given its survivors. Each uniform is divided by
+        // the probability of sparing the observed points, so the second pass can leave that out.
+        let mut older = Survivors::new(self, &events, &reaches);
+        for id in 0..events.len() {
+            poll(8);
+            let event = events[id];
+            match role(&event) {
+                Role::Observed => older.insert(id, &event),
+                Role::Unseen => {
+                    events[id].uniform *= older.escape(&events, &event, 1.0, 0.0);
+                    older.insert(id, &event);
+                }
+                role => {
+                    let threshold = (event.uniform / observed.spared_by(&event)).min(DOOMED);
+                    let is_extra = role == Role::InBand
+                        && event.time <= census
+                        && threshold < older.escape(&events, &event, 1.0, threshold);
+                    events[id].uniform = if is_extra { DOOMED } else { threshold };
+                }
+            }
+        }
+
+        let (mut older, mut survivors) = (Survivors::new(self, &events, &reaches), Vec::new());
+        for (id, event) in events.iter().enumerate().filter(|(_, event)| event.uniform < DOOMED) {
+            poll(8);
+            if role(event) == Role::Observed {
+                older.insert(id, event);
+            } else if event.uniform < older.escape(&events, event, 1.0, event.uniform) {
+                older.insert(id, event);
+                survivors.push(*event);
+            }
+        }
+        let mut meetings = Meetings::default();
+        let chance = |probe: &Event<D>| {
+            poll(8);
+            meetings.find(probe, (older.shading(), &events), &observed);
+            meetings.mean_survival(self, rng)
+        };
+        Ok(Continuation { survivors, chances: probes.iter().map(chance).collect() })
+    }
+
+    /// The event of each entry. All probes have one radius, which keeps a map of them smooth.
+    fn events_of<'a, const D: usize>(
+        &'a self,
+        entries: &'a [Entry<D>],
+        rng: &'a mut Rng,
+    ) -> impl Iterator<Item = Event<D>> + 'a {
+        let radius_of_probes = self.kernel.radius_at(uniform(rng));
+        entries.iter().enumerate().map(move |(mark, &Entry { role, place, time, radius })| {
+            poll(8);
+            let (time, radius) = match role {
+                Role::Observed | Role::Unseen => (time, radius),
+                Role::Probe => (0.0, radius_of_probes),
+                _ => (uniform(rng), self.kernel.radius_at(uniform(rng))),
+            };
+            let time = if self.in_order { place[0] } else { time };
+            Event { place, time, radius, mark, uniform: uniform(rng) }
+        })
+    }
+}
+
+/// The observed points, which every older event must spare.
+struct Observed<'a, const D: usize> {
+    process: &'a Process,
+    points: Vec<Event<D>>,
+    index: Option<TypedBuckets<D>>,
+}
+
+impl<'a, const D: usize> Observed<'a, D> {
+    fn new(process: &'a Process, points: Vec<Event<D>>, reaches: &[Reach]) -> Self {
+        let typed = |point: &Event<D>| (process.survivor_of(point).type_index, point.place);
+        let index = (!points.is_empty()).then(|| {
+            let table = process.kernel.table();
+            let mut index = TypedBuckets::new(&mut points.iter().map(typed), table, reaches);
+            for (id, (type_index, place)) in points.iter().map(typed).enumerate() {
+                index.insert(id, type_index, &place);
+            }
+            index
+        });
+        Self { process, points, index }
+    }
+
+    /// Visits the observed points within the shadows that an event would cast.
+    fn under_shadows(&self, event: &Event<D>, mut visit: impl FnMut(Meeting)) {
+        let (Some(index), process) = (&self.index, self.process) else { return };
+        let survivor = process.survivor_of(event);
+        let reach = process.kernel.reaches_from(&survivor);
+        index.search((survivor.type_index, &event.place), reach, |id| {
+            let point = &self.points[id];
+            let square = distance_squared(&point.place, &event.place);
+            if square < reach.largest().powi(2) {
+                let type_index = process.survivor_of(point).type_index;
+                let meeting = Meeting::new(process, (&survivor, type_index), square, point.time);
+                meeting.into_iter().for_each(&mut visit);
+            }
+            true
+        });
+    }
+
+    /// The probability that an event spares every younger observed point.
+    fn spared_by(&self, event: &Event<D>) -> f64 {
+        let mut spared = 1.0;
+        self.under_shadows(event, |point| {
+            spared *= point.spares(self.process, point.time - event.time);
+        });
+        spared
+    }
+}
+
+/// A shadow that falls across the distance between an event and a survivor.
+struct Meeting {
+    shadow: Shadow,
+    distance: f64,
+    /// The survivor's birth time.
+    time: f64,
+}
+
+impl Meeting {
+    /// The meeting of an older point with a younger type, at the `square` of a distance. None if
+    /// the shadow falls short, or if the two points are one.
+    fn new(
+        process: &Process,
+        (older, younger): (&Survivor, usize),
+        square: f64,
+        time: f64,
+    ) -> Option<Self> {
+        let shadow = process.kernel.shadow(older, younger);
+        let is_met = square > 0.0 && square < shadow.radius.powi(2);
+        is_met.then(|| Self { shadow, distance: square.sqrt(), time })
+    }
+
+    fn spares(&self, process: &Process, age: f64) -> f64 {
+        process.kernel.spares(&self.shadow, self.distance, age)
+    }
+}
+
+/// All that bears on the survival of an event at one probe, whenever that event is born.
+#[derive(Default)]
+struct Meetings {
+    /// The survivors that can delete the event.
+    threats: Vec<Meeting>,
+    /// The observed points that the event can delete.
+    victims: Vec<Meeting>,
+    /// The birth times of both, which cut the period into intervals.
+    cuts: Vec<f64>,
+}
+
+impl Meetings {
+    fn find<const D: usize>(
+        &mut self,
+        probe: &Event<D>,
+        (survivors, events): (&Shading<D>, &[Event<D>]),
+        observed: &Observed<D>,
+    ) {
+        let process = observed.process;
+        let type_index = process.survivor_of(probe).type_index;
+        self.threats.clear();
+        survivors.search(type_index, &probe.place, |id| {
+            let (survivor, time) = (process.survivor_of(&events[id]), events[id].time);
+            let square = distance_squared(&events[id].place, &probe.place);
+            self.threats.extend(Meeting::new(process, (&survivor, type_index), square, time));
+            true
+        });
+        self.victims.clear();
+        observed.under_shadows(probe, |point| self.victims.push(point));
+    }
+
+    /// The integral over the birth time of the probability of survival, by one random time in each
+    /// interval. The result is exact unless the shadows decay.
+    fn mean_survival(&mut self, process: &Process, rng: &mut Rng) -> f64 {
+        let Self { threats, victims, cuts } = self;
+        cuts.clear();
+        cuts.extend(threats.iter().chain(&*victims).map(|point| point.time).chain([0.0, 1.0]));
+        cuts.sort_unstable_by(f64::total_cmp);
+        cuts.dedup();
+        let over_interval = |ends: &[f64]| {
+            let time = between(ends[0], ends[1], rng);
+            let escapes = threats.iter().map(|older| older.spares(process, time - older.time));
+            let spares = victims.iter().map(|younger| younger.spares(process, younger.time - time));
+            (ends[1] - ends[0]) * escapes.chain(spares).product::<f64>()
+        };
+        cuts.windows(2).map(over_interval).sum()
+    }
+}
