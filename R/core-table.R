@@ -106,14 +106,19 @@ unseen_pool <- function(model, position, type) {
   marks
 }
 
+# The rows that some uniform `shares` pick, in a pool of `count` marks.
+pool_rows <- function(shares, count) pmin(count, 1 + floor(shares * count))
+
+# The grid in whose pixels the unseen points of a `region` take their covariates.
+unseen_grid <- function(region) frame_grid(region, pixel_side(frame_sides(region), unseen_pixels))
+
 # The terms of one type's unseen points, in a `region` round one pattern's window.
 engine_unseen_terms <- function(model, position, type, region) {
   table <- model$table
   marks <- unseen_pool(model, position, type)
   rows <- seq_len(max(1, NROW(marks)))
   is_spatial <- length(table_variables(table, "spatial")) > 0
-  side <- if (is_spatial) pixel_side(frame_sides(region), unseen_pixels) else Inf
-  grid <- frame_grid(region, side)
+  grid <- if (is_spatial) unseen_grid(region) else frame_grid(region, Inf)
   places <- lapply(pixel_centres(grid, region), rep, each = length(rows))
   marks <- subset_marks(marks, rep_len(rows, length(places$x)))
   list(

@@ -13,9 +13,12 @@
 #'   `"thinned"` for the deleted events. Behind an [imperfect()] record: `"positions"` for the true
 #'   place of each record, `"missed"` for the survivors that have none, or `"spurious"`.
 #'   With [multitype()], `"types"` for the probability of each type at each point.
+#'   With an open edge, `"unseen"` for the survivors in the band, whose patterns have the window
+#'   and the band together as their window.
 #' @return For `"times"` and `"radii"`, a matrix with a row for each kept draw and
 #'   a column for each point, in the order of the pattern. A record's time is `NA` while it is
-#'   spurious. For `"thinned"` and `"missed"`, a list with a pattern for each draw, in the form of
+#'   spurious. For `"thinned"`, `"missed"` and `"unseen"`,
+#'   a list with a pattern for each draw, in the form of
 #'   [rMaternIII()], marked by birth time, and by any type. For `"positions"`, such a list of
 #'   patterns in the order of the records, which are marked by the draw's types if any type was not
 #'   recorded. For `"spurious"`, a vector with each record's probability of being spurious.
@@ -39,11 +42,13 @@
 #' points(latent(fit, "thinned")[[1]], pch = 4)
 #' @export
 latent <- function(fit, what = c(
-                     "times", "radii", "thinned", "positions", "missed", "spurious", "types"
+                     "times", "radii", "thinned", "positions", "missed", "spurious", "types",
+                     "unseen"
                    )) {
   details <- fit_details(fit)
   refuse_prior_only(details, "`latent()`")
   what <- check_growing_choice(what, "what", eval(formals(latent)$what))
+  if (what == "unseen" && !is_open(details$models[[1]])) refuse_free_edge("`what = \"unseen\"`")
   for_each_pattern(details, function(fitted) {
     states <- pattern_snapshots(fit, details, fitted)
     if (what == "spurious") {
@@ -56,7 +61,8 @@ latent <- function(fit, what = c(
     patterns <- switch(what,
       thinned = thinned_patterns(states, details, fitted),
       positions = lapply(states, true_places, details, fitted),
-      missed = lapply(states, missed_pattern, details, fitted)
+      missed = lapply(states, missed_pattern, details, fitted),
+      unseen = lapply(states, unseen_pattern, fitted)
     )
     result <- if (is.null(patterns)) {
       point_values(states, what, fit, details, fitted)
@@ -118,11 +124,15 @@ affordable_states <- function(states) {
   states[seq(1, length(states), by = max(1, ceiling(events / 1e6)))]
 }
 
+# An engine for questions about a pattern's snapshots. All the patterns of a model use one cached
+# engine, since the time to make an engine grows with the patterns.
+snapshot_engine <- function(details, fitted) {
+  model <- details$models[[fitted$model_index]]
+  cached_engine(list(model, details$patterns), new_engine(new_job(model, details$patterns, "auto")))
+}
+
 thinned_patterns <- function(states, details, fitted) {
-  # All the patterns of a model use one cached engine, since the time to make an engine grows with
-  # the patterns.
-  key <- list(fitted$model, details$patterns)
-  ask <- cached_engine(key, new_engine(new_job(fitted$model, details$patterns, "auto")))
+  ask <- snapshot_engine(details, fitted)
   of_state <- function(state) {
     of_type <- function(fitted_type) {
       rng <- later_rng(details, fitted_type, state$row)
@@ -136,14 +146,39 @@ thinned_patterns <- function(states, details, fitted) {
 
 # A pattern marked by birth time and any type, from the `points` and the `time` of each type's
 # events in the core.
-timed_pattern <- function(events, fitted) {
+timed_pattern <- function(events, fitted, window = fitted$X$window) {
   times <- lapply(events, `[[`, "time")
-  marks <- data_times(unlist(times), fitted)
   types <- fitted$model$types
-  if (!is.null(types)) {
-    marks <- data.frame(time = marks, type = factor(rep(types, lengths(times)), types))
-  }
-  if (is.null(types) && !dimension(fitted$X$window) %in% 2:3) marks <- data.frame(time = marks)
+  marks <- if (!is.null(types)) factor(rep(types, lengths(times)), types)
   points <- do.call(Map, c(c, lapply(events, `[[`, "points")))
-  restore_points(points, fitted$layout, fitted$X$window, marks)
+  marks <- timed_marks(data_times(unlist(times), fitted), marks, fitted)
+  restore_points(points, fitted$layout, window, marks)
+}
+
+# Birth times and any other `marks`, as the marks of a pattern. A lone factor of types is `type`.
+timed_marks <- function(times, marks, fitted) {
+  if (is.null(marks) && dimension(fitted$X$window) %in% 2:3) {
+    return(times)
+  }
+  if (is.factor(marks) && !is.null(fitted$model$types)) marks <- data.frame(type = marks)
+  columns <- c(list(time = times), mark_table(marks))
+  list2DF(stats::setNames(columns, make.unique(names(columns))))
+}
+
+# As `timed_pattern()`, from a matrix for each type in the layout of `unseen_rows()`.
+packed_pattern <- function(rows_by_type, fitted, window = fitted$X$window) {
+  axes <- seq_len(fitted$layout$axes)
+  events <- lapply(rows_by_type, function(rows) {
+    list(points = lapply(axes, function(k) rows[, k]), time = rows[, length(axes) + 1])
+  })
+  timed_pattern(events, fitted, window)
+}
+
+# The survivors in the band of one type's state, with a row for each: the place, the time and the
+# radius.
+unseen_rows <- function(state, axes) matrix(as.double(state$unseen), ncol = axes + 2, byrow = TRUE)
+
+unseen_pattern <- function(state, fitted) {
+  rows_by_type <- lapply(state$types, unseen_rows, fitted$layout$axes)
+  packed_pattern(rows_by_type, fitted, pattern_region(fitted))
 }

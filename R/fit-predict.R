@@ -26,6 +26,14 @@
 #' An intensity is summarised over 400 evenly spaced draws, or as many as the fit has kept. It
 #' uses none of R's random numbers.
 #'
+#' @section Given the data:
+#' With an open edge, `conditional = TRUE` gives the `"observed"` intensity of the survivors that
+#' were not surveyed: in a hole, between two plots, or beyond them. It is the mean of what
+#' [simulate()][simulate.matern3] draws with `conditional = TRUE`. It dips round each point near the
+#' window's edge, is high beside an empty stretch, and tends to the unconditional value far away.
+#' Within the window, where the points are known, it is `NA`. The default `locations` are the band.
+#' The value at one place has an error of simulation of about 5 to 10%, and more for a rare type.
+#'
 #' @section New patterns:
 #' Each row of `newdata` is a pattern, with a value for each design variable in the fixed terms of
 #' the formulas. It has the window, the spatial covariates and the marks of the fit's first pattern.
@@ -63,6 +71,8 @@
 #'   pattern of each row, as for [matern3()]. Each pattern is then predicted at its own rows.
 #' @param newdata `NULL` for the patterns of the fit, or a data frame of design variables with a row
 #'   for each new pattern. See "New patterns".
+#' @param conditional `TRUE` or `FALSE`: whether the `"observed"` intensity is that given the data.
+#'   See "Given the data".
 #' @return An `im`, or a numeric vector with a value for each location. For a trend,
 #'   a location outside the window gives `NA`. Beyond the plane, a data frame with
 #'   the coordinates and the values on a lattice takes the place of the image. With
@@ -78,7 +88,7 @@
 #' @export
 predict.matern3 <- function(object, type = c("primary", "observed", "radius", "prob", "field"),
                             statistic = "mean", locations = NULL, dimyx = NULL, ..., marks = NULL,
-                            id = NULL, newdata = NULL) {
+                            id = NULL, newdata = NULL, conditional = FALSE) {
   check_no_dots()
   details <- fit_details(object, "object")
   # "p" and "pr" mean "primary".
@@ -91,11 +101,15 @@ predict.matern3 <- function(object, type = c("primary", "observed", "radius", "p
     abort("argument", "`marks` has a meaning only with `type = \"radius\"` or `\"prob\"`.")
   }
   if (type == "field") check_has_fields(details)
+  conditional <- check_flag(conditional, "conditional")
+  if (conditional) check_conditional_prediction(details, type, statistic, newdata)
   by_pattern <- locations_by_pattern(locations, details, id)
   report_location_columns(by_pattern[[1]]$variables, details, type, marks, id)
   of_pattern <- function(fitted, summarise) {
     locations <- by_pattern[[fitted$pattern]]
-    if (is_of_kernel) {
+    if (conditional) {
+      predict_conditional(object, details, fitted, locations, dimyx)
+    } else if (is_of_kernel) {
       predict_kernels(object, details, fitted, type, summarise, locations, dimyx, marks)
     } else {
       predict_types(object, details, fitted, type, summarise, locations, dimyx)
@@ -157,7 +171,7 @@ at_locations <- function(values_at, fitted, locations, dimyx, name) {
   }
   if (!is.null(locations$variables)) refuse_columns(locations$variables, "locations")
   if (is_box(window)) {
-    points <- box_lattice(window, dimyx)
+    points <- box_lattice(locations$window %||% window, dimyx)
     return(data.frame(points, stats::setNames(list(values_at(points)), name)))
   }
   mask <- spatstat.geom::as.mask(locations$window %||% window, dimyx = dimyx)

@@ -94,12 +94,7 @@ true_places <- function(state, details, fitted) {
 }
 
 missed_pattern <- function(state, details, fitted) {
-  missed <- lapply(types_by_record(state, details, fitted), `[[`, "missed")
-  axes <- seq_len(fitted$layout$axes)
-  events <- lapply(missed, function(rows) {
-    list(points = lapply(axes, function(k) rows[, k]), time = rows[, length(axes) + 1])
-  })
-  timed_pattern(events, fitted)
+  packed_pattern(lapply(types_by_record(state, details, fitted), `[[`, "missed"), fitted)
 }
 
 # For each record, its probability of being spurious over some snapshots.

@@ -84,7 +84,8 @@ read_locations <- function(locations, fitted) {
   if (is.null(locations)) {
     return(new_locations())
   }
-  if (is_region(locations) && !is_box(X$window)) {
+  is_solid <- inherits(locations, "box3") && dimension(X$window) == 3
+  if (is_solid || (is_region(locations) && !is_box(X$window))) {
     window <- read_window(locations, "locations")
     return(new_locations(window = in_unit(window, unit_of(X$window), "locations", "the fit")))
   }

@@ -96,6 +96,15 @@ size_basis <- function(window, covariance, lengthscales) {
   )
 }
 
+# A function of a draw, which gives its Gaussian process at `points`. An exact process also needs a
+# generator.
+sigmoid_logits <- function(intensity, points, layout, jointly) {
+  gp <- engine_intensity(intensity, unit_sizes(layout$scale, layout$axes))
+  places <- scale_points(points, layout)
+  request <- list(gp = gp, axes = layout$axes, points = places, jointly = jointly)
+  function(draw, rng = NULL) rust(wrap__rs_gp_values, c(request, list(field = draw$field), rng))
+}
+
 # nolint start: object_name_linter, object_length_linter.
 
 #' @export
@@ -160,13 +169,8 @@ intensity_in_core.matern3_sigmoid_gp <- function(intensity, values, units) {
 
 #' @export
 intensity_at.matern3_sigmoid_gp <- function(intensity, points, layout, jointly) {
-  gp <- engine_intensity(intensity, unit_sizes(layout$scale, layout$axes))
-  places <- scale_points(points, layout)
-  request <- list(gp = gp, axes = layout$axes, points = places, jointly = jointly)
-  function(draw, rng) {
-    values <- rust(wrap__rs_gp_values, c(request, list(field = draw$field), rng))
-    draw$values[["lambda_max"]] * stats::plogis(values)
-  }
+  logits <- sigmoid_logits(intensity, points, layout, jointly)
+  function(draw, rng) draw$values[["lambda_max"]] * stats::plogis(logits(draw, rng))
 }
 
 #' @export

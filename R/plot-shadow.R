@@ -90,7 +90,7 @@ unseen_survivors <- function(state, fit, details, fitted) {
     marks_of <- function(type_state, records, type) {
       marks <- unseen_pool(model, fitted$position, type)
       shares <- c(type_state$shares, records$shares)
-      subset_marks(marks, pmin(NROW(marks), 1 + floor(shares * NROW(marks))))
+      subset_marks(marks, pool_rows(shares, NROW(marks)))
     }
     marks <- stack_marks(Map(marks_of, state$types, recorded, seq_along(packed)))
     terms <- table_terms(model$table, fitted$position, places, marks, fill = TRUE)

@@ -14,18 +14,39 @@
 #' Draws are used again only if `nsim` is more than there are. A fit with a Gaussian
 #' process keeps the trend for up to 256 draws of each chain.
 #'
+#' @section Given the data:
+#' With `conditional = TRUE`, each pattern is the data where they were surveyed, and is drawn given
+#' the data elsewhere. The points of the data come first.
+#'
+#' In space this needs `edge = "open"`. The `window` may take in holes, the gaps between plots, and
+#' ground beyond the band. A formula goes on as it does into the band, so its covariates need values
+#' there. Beyond the band, a fitted field fades into a new one over about one lengthscale.
+#'
+#' With observed `times`, a later `period` adds the births that follow the data, under either edge.
+#' Every point is then marked by its birth `time`. A train goes on to the end of `period`.
+#'
+#' Each pattern comes from one of the draws that [latent()] keeps. If `nsim` is more than there are,
+#' a draw's parameters and birth times are used again, with new unseen points. Behind an
+#' [imperfect()] record the data are the records, and the new points are true survivors, all of
+#' them. A type that was not recorded is the draw's, as is a time within an interval.
+#'
 #' @inheritSection predict.matern3 New patterns
 #' @param object,Y A fit from [matern3()].
 #' @param nsim A whole number: how many patterns.
 #' @param seed A whole number, which leaves R's own generator alone; or `NULL` to use it.
 #' @param window `NULL` for the window of the data, or another, which is converted to
 #'   the data's unit and coordinate system. With a spatial trend, it must lie within the window
-#'   of the data. For several patterns, one for all, or a list that is matched by name.
+#'   of the data, unless `conditional` is `TRUE`.
+#'   For several patterns, one for all, or a list that is matched by name.
 #' @param drop `TRUE` or `FALSE`: whether a single pattern comes without its list.
 #' @param newdata `NULL` for the patterns of the fit, or a data frame of design variables with a row
 #'   for each new pattern. See "New patterns". `envelope()` refuses it, since it needs data.
 #' @param new_field `TRUE` or `FALSE`: whether each pattern gets a new field for [gp()], with its
 #'   draw's parameters. Otherwise it has the fitted field, and so clusters where the data do.
+#' @param conditional `TRUE` or `FALSE`: whether the patterns go on from the data. See "Given the
+#'   data".
+#' @param period With `conditional = TRUE`: `NULL`, or a period that ends after the fit's. Give it
+#'   as `c(from, to)`, where `from` is the start or the end of the fit's period, or as `to` alone.
 #' @param fun A summary function, such as `Lest`. In three dimensions the default is
 #'   `K3est`. For any other dimension, use [predictive_check()].
 #' @param verbose `TRUE` or `FALSE`: whether spatstat reports its progress.
@@ -40,15 +61,28 @@
 #' fit <- matern3(rMaternIII(100, 0.07), hardcore())
 #' plot(simulate(fit, 2), main = "")
 #' plot(spatstat.explore::envelope(fit, spatstat.explore::Gest, nsim = 19))
+#'
+#' X <- rMaternIII(100, 0.07, stationary = TRUE)
+#' open <- matern3(X, hardcore(), edge = "open", band = 0.16, chains = 1, iter = 50, warmup = 50)
+#' plot(simulate(open, 2, window = cbind(c(0, 2), c(0, 1)), conditional = TRUE), main = "")
 #' @name simulate.matern3
 #' @importFrom stats simulate
 #' @export
 simulate.matern3 <- function(object, nsim = 1, seed = NULL, window = NULL, drop = FALSE, ...,
-                             newdata = NULL, new_field = FALSE) {
+                             newdata = NULL, new_field = FALSE, conditional = FALSE,
+                             period = NULL) {
   check_no_dots()
   details <- fit_details(object, "object")
   drop <- check_flag(drop, "drop")
-  patterns <- predictive_patterns(object, details, nsim, seed, window, newdata, new_field)
+  patterns <- if (check_flag(conditional, "conditional")) {
+    refuse_new_patterns(newdata, new_field)
+    conditional_patterns(object, details, nsim, seed, window, period)
+  } else {
+    if (!is.null(period)) {
+      abort("argument", "`period` is for the births that follow the data. Add `conditional = TRUE`.")
+    }
+    predictive_patterns(object, details, nsim, seed, window, newdata, new_field)
+  }
   simulations <- lapply(patterns, function(simulated) {
     exported <- lapply(simulated, export_pattern)
     as_simulations(structure(exported, draw = attr(simulated, "draw")), drop)
@@ -62,11 +96,7 @@ predictive_patterns <- function(fit, details, nsim, seed, window = NULL, newdata
   nsim <- check_count(nsim, "nsim", limit = 1e6)
   seed <- check_seed(seed)
   if (check_flag(new_field, "new_field")) check_has_fields(details, "`new_field = TRUE`")
-  choose <- function(count) with_seed(seed, rep_len(sample.int(count, min(count, nsim)), nsim))
-  # Each window is read later, in the coordinate system of its pattern.
-  unread <- function(window, name) list(given = window)
-  windows <- if (details$several) read_window_set(window, fit_id(details), unread)
-  regions <- join_windows(windows %||% unread(window), with_ids(details))
+  windows <- windows_by_pattern(window, details)
   # The deviations and the fields must not reuse the random numbers that choose the draws.
   seeds <- with_seed(seed + 1, sample.int(2^30, 1 + max(length(details$patterns), NROW(newdata))))
   all_fitted <- if (is.null(newdata)) {
@@ -76,20 +106,39 @@ predictive_patterns <- function(fit, details, nsim, seed, window = NULL, newdata
   }
   for (k in seq_along(all_fitted)[new_field]) all_fitted[[k]]$field_seed <- seeds[1 + k]
   target_windows <- lapply(all_fitted, function(fitted) {
-    simulation_window(regions[[fitted$pattern]]$given, fitted)
+    simulation_window(windows[[fitted$pattern]], fitted)
   })
-  expected_points <- function(fitted, window) {
-    fitted$X$n * window_volume(window) / window_volume(fitted$X$window)
-  }
-  columns <- dimension(target_windows[[1]]) + has_table(details$models[[1]])
-  check_simulation_size(nsim, unlist(Map(expected_points, all_fitted, target_windows)), columns)
+  check_simulated_patterns(nsim, all_fitted, target_windows)
   of_pattern <- function(fitted, window) {
-    draws <- pattern_draws(fit, details, fitted, choose)
+    draws <- pattern_draws(fit, details, fitted, at_random(nsim, seed))
     patterns <- Map(draw_simulator(fitted, window, seed), draws, seq_len(nsim))
     structure(patterns, draw = vapply(draws, `[[`, 0, "row"))
   }
   explain <- function(e) if (is_prior_only(details)) refuse_wild_prior(has_gp(details))
   withCallingHandlers(Map(of_pattern, all_fitted, target_windows), matern3_limit_error = explain)
+}
+
+# Returns a function that chooses `nsim` indices at random, given how many there are. No index comes
+# again until all have come.
+at_random <- function(nsim, seed) {
+  function(count) with_seed(seed, rep_len(sample.int(count, min(count, nsim)), nsim))
+}
+
+# The window that was given for each pattern, or NULL. Each window is read later, in the coordinate
+# system of its pattern.
+windows_by_pattern <- function(window, details) {
+  unread <- function(window, name) list(given = window)
+  windows <- if (details$several) read_window_set(window, fit_id(details), unread)
+  lapply(join_windows(windows %||% unread(window), with_ids(details)), `[[`, "given")
+}
+
+# Refuses simulations of some fitted patterns in their `windows` that would not fit in memory.
+check_simulated_patterns <- function(nsim, all_fitted, windows) {
+  expected_points <- function(fitted, window) {
+    fitted$X$n * window_volume(window) / window_volume(fitted$X$window)
+  }
+  columns <- dimension(windows[[1]]) + has_table(all_fitted[[1]]$model)
+  check_simulation_size(nsim, unlist(Map(expected_points, all_fitted, windows)), columns)
 }
 
 # A function of a draw and the number of a simulation, which gives the simulated pattern.
@@ -137,7 +186,8 @@ with_seed <- function(seed, code) {
   )
 }
 
-simulation_window <- function(window, fitted) {
+# A `window` in the unit and the coordinate system of a fitted pattern. NULL is the pattern's own.
+fitted_window <- function(window, fitted) {
   if (is.null(window)) {
     return(fitted$X$window)
   }
@@ -148,12 +198,18 @@ simulation_window <- function(window, fitted) {
   }
   if (is.null(attr(fitted$X, "crs"))) report_distorted(given, "window")
   window <- in_unit(window, unit_of(fitted$X$window), "window", "the fit")
-  if (!is_known_everywhere(fitted) && !is_within(window, fitted$X$window)) {
+  window$units <- unit_of(fitted$X$window)
+  window
+}
+
+simulation_window <- function(window, fitted) {
+  is_given <- !is.null(window)
+  window <- fitted_window(window, fitted)
+  if (is_given && !is_known_everywhere(fitted) && !is_within(window, fitted$X$window)) {
     abort(
       "argument", "`window` reaches outside the window of the data, where the trend is not known. ",
       "Give a window within that of the fit."
     )
   }
-  window$units <- unit_of(fitted$X$window)
   window
 }

@@ -4,11 +4,12 @@
 # pattern whose covariates it uses, and for each of its `types` an intensity, as in any process, and
 # a `pool` of marks that its events take at random.
 
+type_rng <- function(rng, type) replace(rng, "seed", (rng$seed + 2^24 * type) %% 2^53)
+
 # The primary events of all types, as from `primary_events()`, with their `type` and their `marks`.
 marked_events <- function(process, layout, window, rng, copies = 1) {
   of_type <- function(type_process, type) {
-    rng$seed <- (rng$seed + 2^24 * type) %% 2^53
-    events <- primary_events(type_process, layout, window, rng, copies)
+    events <- primary_events(type_process, layout, window, type_rng(rng, type), copies)
     rows <- pmax(1, ceiling(events$share * NROW(type_process$pool)))
     c(events, list(type = rep(type, length(rows)), marks = subset_marks(type_process$pool, rows)))
   }

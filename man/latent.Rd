@@ -6,7 +6,8 @@
 \usage{
 latent(
   fit,
-  what = c("times", "radii", "thinned", "positions", "missed", "spurious", "types")
+  what = c("times", "radii", "thinned", "positions", "missed", "spurious", "types",
+    "unseen")
 )
 }
 \arguments{
@@ -16,12 +17,15 @@ latent(
 or within \code{period}; \code{"radii"} for the radius of each point, over its own type; or
 \code{"thinned"} for the deleted events. Behind an \code{\link[=imperfect]{imperfect()}} record: \code{"positions"} for the true
 place of each record, \code{"missed"} for the survivors that have none, or \code{"spurious"}.
-With \code{\link[=multitype]{multitype()}}, \code{"types"} for the probability of each type at each point.}
+With \code{\link[=multitype]{multitype()}}, \code{"types"} for the probability of each type at each point.
+With an open edge, \code{"unseen"} for the survivors in the band, whose patterns have the window
+and the band together as their window.}
 }
 \value{
 For \code{"times"} and \code{"radii"}, a matrix with a row for each kept draw and
 a column for each point, in the order of the pattern. A record's time is \code{NA} while it is
-spurious. For \code{"thinned"} and \code{"missed"}, a list with a pattern for each draw, in the form of
+spurious. For \code{"thinned"}, \code{"missed"} and \code{"unseen"},
+a list with a pattern for each draw, in the form of
 \code{\link[=rMaternIII]{rMaternIII()}}, marked by birth time, and by any type. For \code{"positions"}, such a list of
 patterns in the order of the records, which are marked by the draw's types if any type was not
 recorded. For \code{"spurious"}, a vector with each record's probability of being spurious.

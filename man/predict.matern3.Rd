@@ -13,7 +13,8 @@
   ...,
   marks = NULL,
   id = NULL,
-  newdata = NULL
+  newdata = NULL,
+  conditional = FALSE
 )
 }
 \arguments{
@@ -43,6 +44,9 @@ pattern of each row, as for \code{\link[=matern3]{matern3()}}. Each pattern is t
 
 \item{newdata}{\code{NULL} for the patterns of the fit, or a data frame of design variables with a row
 for each new pattern. See "New patterns".}
+
+\item{conditional}{\code{TRUE} or \code{FALSE}: whether the \code{"observed"} intensity is that given the data.
+See "Given the data".}
 }
 \value{
 An \code{im}, or a numeric vector with a value for each location. For a trend,
@@ -80,6 +84,16 @@ number for each value.
 An intensity is summarised over 400 evenly spaced draws, or as many as the fit has kept. It
 uses none of R's random numbers.
 }
+\section{Given the data}{
+
+With an open edge, \code{conditional = TRUE} gives the \code{"observed"} intensity of the survivors that
+were not surveyed: in a hole, between two plots, or beyond them. It is the mean of what
+\link[=simulate.matern3]{simulate()} draws with \code{conditional = TRUE}. It dips round each point near the
+window's edge, is high beside an empty stretch, and tends to the unconditional value far away.
+Within the window, where the points are known, it is \code{NA}. The default \code{locations} are the band.
+The value at one place has an error of simulation of about 5 to 10\%, and more for a rare type.
+}
+
 \section{New patterns}{
 
 Each row of \code{newdata} is a pattern, with a value for each design variable in the fixed terms of

@@ -23,7 +23,9 @@
   drop = FALSE,
   ...,
   newdata = NULL,
-  new_field = FALSE
+  new_field = FALSE,
+  conditional = FALSE,
+  period = NULL
 )
 }
 \arguments{
@@ -46,12 +48,19 @@ draw's parameters. Otherwise it has the fitted field, and so clusters where the 
 
 \item{window}{\code{NULL} for the window of the data, or another, which is converted to
 the data's unit and coordinate system. With a spatial trend, it must lie within the window
-of the data. For several patterns, one for all, or a list that is matched by name.}
+of the data, unless \code{conditional} is \code{TRUE}.
+For several patterns, one for all, or a list that is matched by name.}
 
 \item{drop}{\code{TRUE} or \code{FALSE}: whether a single pattern comes without its list.}
 
 \item{newdata}{\code{NULL} for the patterns of the fit, or a data frame of design variables with a row
 for each new pattern. See "New patterns". \code{envelope()} refuses it, since it needs data.}
+
+\item{conditional}{\code{TRUE} or \code{FALSE}: whether the patterns go on from the data. See "Given the
+data".}
+
+\item{period}{With \code{conditional = TRUE}: \code{NULL}, or a period that ends after the fit's. Give it
+as \code{c(from, to)}, where \code{from} is the start or the end of the fit's period, or as \code{to} alone.}
 }
 \value{
 \code{simulate()} gives a list of patterns, whose attribute \code{"draw"} has
@@ -88,6 +97,24 @@ The two-stage tests and envelopes, \verb{dg.*()} and \verb{bits.*()}, are refuse
 model to each simulation, but can do so only for spatstat's own models.
 }
 
+\section{Given the data}{
+
+With \code{conditional = TRUE}, each pattern is the data where they were surveyed, and is drawn given
+the data elsewhere. The points of the data come first.
+
+In space this needs \code{edge = "open"}. The \code{window} may take in holes, the gaps between plots, and
+ground beyond the band. A formula goes on as it does into the band, so its covariates need values
+there. Beyond the band, a fitted field fades into a new one over about one lengthscale.
+
+With observed \code{times}, a later \code{period} adds the births that follow the data, under either edge.
+Every point is then marked by its birth \code{time}. A train goes on to the end of \code{period}.
+
+Each pattern comes from one of the draws that \code{\link[=latent]{latent()}} keeps. If \code{nsim} is more than there are,
+a draw's parameters and birth times are used again, with new unseen points. Behind an
+\code{\link[=imperfect]{imperfect()}} record the data are the records, and the new points are true survivors, all of
+them. A type that was not recorded is the draw's, as is a time within an interval.
+}
+
 \section{New patterns}{
 
 Each row of \code{newdata} is a pattern, with a value for each design variable in the fixed terms of
@@ -113,6 +140,10 @@ window, its field and its own parameters, under the row's design variables.
 fit <- matern3(rMaternIII(100, 0.07), hardcore())
 plot(simulate(fit, 2), main = "")
 plot(spatstat.explore::envelope(fit, spatstat.explore::Gest, nsim = 19))
+
+X <- rMaternIII(100, 0.07, stationary = TRUE)
+open <- matern3(X, hardcore(), edge = "open", band = 0.16, chains = 1, iter = 50, warmup = 50)
+plot(simulate(open, 2, window = cbind(c(0, 2), c(0, 1)), conditional = TRUE), main = "")
 }
 \seealso{
 \code{\link[=predictive_check]{predictive_check()}}, which adds a global test.

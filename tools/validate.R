@@ -54,7 +54,8 @@ calibrations <- list(
   records = calibration_of("imperfect records", record_scenarios()),
   together = calibration_of("features together", together_scenarios()),
   many_types = calibration_of("additive pairs and many types", many_type_scenarios()),
-  unknown_types = calibration_of("unknown types and kinds", unknown_type_scenarios())
+  unknown_types = calibration_of("unknown types and kinds", unknown_type_scenarios()),
+  conditional = calibration_of("conditional simulation", conditional_scenarios())
 )
 
 reference <- function() {

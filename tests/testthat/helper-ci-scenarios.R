@@ -107,6 +107,12 @@ ci_scenarios <- function(of = all_repulsions(), square = spatstat.geom::square(2
     `a record with all four errors, between censuses` = record(
       "all four errors", 15, census = 0.5
     ),
-    `the record of a renewal train` = record("all four, a renewal train", 25)
+    `the record of a renewal train` = record("all four, a renewal train", 25),
+    `later births, and ground beyond the band` = c(
+      conditional_scenario(3, make_hidden(
+        uniform_discs(), plain_box(6), plain_box(3), 3.3, margin = 2, band = 1.5, census = 0.5
+      )),
+      is_quick = TRUE
+    )
   )
 }

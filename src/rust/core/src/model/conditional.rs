@@ -192,7 +192,7 @@ struct Meeting {
 
 impl Meeting {
     /// The meeting of an older point with a younger type, at the `square` of a distance. None if
-    /// the shadow falls short, or if the two points are one.
+    /// the shadow falls short.
     fn new(
         process: &Process,
         (older, younger): (&Survivor, usize),
@@ -200,7 +200,7 @@ impl Meeting {
         time: f64,
     ) -> Option<Self> {
         let shadow = process.kernel.shadow(older, younger);
-        let is_met = square > 0.0 && square < shadow.radius.powi(2);
+        let is_met = square < shadow.radius.powi(2);
         is_met.then(|| Self { shadow, distance: square.sqrt(), time })
     }
 

@@ -1,0 +1,209 @@
+# The intensity of the survivors beyond the window, given the data.
+#
+# The estimate is Rao-Blackwellised: each conditional simulation gives the exact probability that an
+# event at a place would escape its survivors and spare the observed points. That probability leaves
+# out one thing, which is that an empty part of the window is evidence of an unseen survivor nearby.
+# This *tilt* is smooth, and is estimated as a local ratio: the simulations' survivors in the band,
+# over the number that the probabilities give there.
+
+conditional_draws <- 400
+
+# The distance between the nodes at which the tilt is estimated, in spacings of the points.
+tilt_step <- 0.5
+
+# The number of places in the band at which each simulation's probabilities are added up, for each
+# cube of the points' spacing.
+tilt_probes <- 12
+
+# The number of survivors that is added to both sides of the ratio, which steadies it at a node with
+# few.
+tilt_prior_count <- 5
+
+check_conditional_prediction <- function(details, type, statistic, newdata) {
+  refuse_prior_only(details, "`conditional = TRUE`")
+  refuse_new_patterns(newdata)
+  if (type != "observed") {
+    abort("argument", "`conditional = TRUE` is for the survivors. Use `type = \"observed\"`.")
+  }
+  if (!identical(statistic, "mean")) {
+    abort(
+      "argument", "With `conditional = TRUE` the intensity is a mean over all that is unknown, so ",
+      "it has no other `statistic`. For an interval, count the points from `simulate()`."
+    )
+  }
+  if (is_train(details$models[[1]])) {
+    abort("model", "For what follows a train, use `simulate()` with a later `period`.")
+  }
+  if (!is_open(details$models[[1]])) refuse_free_edge("`conditional = TRUE`")
+}
+
+# As `predict_types()`, given the data. The default locations are the band.
+predict_conditional <- function(fit, details, fitted, locations, dimyx) {
+  intensities <- NULL
+  in_region <- replace(fitted, "X", list(list(window = pattern_region(fitted))))
+  for_each_type(fitted, as_list = as_solist, function(of_type) {
+    values_at <- function(points) {
+      # All types have the same points, and share the simulations.
+      if (is.null(intensities)) {
+        if (length(locations) > 0) check_covariates_reach(points, fitted, "locations")
+        intensities <<- conditional_intensities(fit, details, fitted, points)
+      }
+      intensities[, type_index(of_type)]
+    }
+    at_locations(values_at, in_region, locations, dimyx, "intensity")
+  })
+}
+
+# A matrix with a row for each point and a column for each type, which is NA in the window.
+conditional_intensities <- function(fit, details, fitted, points) {
+  values <- matrix(NA_real_, length(points$x), type_count(fitted$model))
+  open <- which(!is_inside(points, fitted$X$window))
+  values[open, ] <- 0
+  margin <- simulation_margin(fit, details, fitted)
+  # Between one margin and two from the window, a stationary process changes over to its
+  # unconditional intensity, which has less noise and costs the same for any area.
+  weights <- rep(1, length(points$x))
+  if (is_uniform(fitted) && length(open) > 0) {
+    distances <- distances_to_window(subset_points(points, open), fitted$X$window)
+    weights[open] <- pmin(1, pmax(0, 2 - distances / margin))
+    far <- which(weights < 1)
+    if (length(far) > 0) {
+      stationary <- vapply(mean_observed(fit, details, fitted), mean, 0)
+      values[far, ] <- outer(1 - weights[far], stationary)
+    }
+  }
+  near <- open[weights[open] > 0]
+  if (length(near) == 0) {
+    return(values)
+  }
+  seed <- details$settings$seed
+  choose <- function(count) rep_len(evenly(conditional_draws)(count), conditional_draws)
+  draws <- given_draws(fit, details, fitted, choose, seed)
+  for (rows in split(near, tile_numbers(subset_points(points, near), fitted))) {
+    places <- subset_points(points, rows)
+    ground <- new_window(lapply(places, function(x) range(x) + c(-margin, margin)))
+    stage <- new_stage(details, fitted, ground)
+    simulated <- with_seed(seed + fitted$pattern, simulated_intensities(stage, draws, places))
+    values[rows, ] <- values[rows, ] + weights[rows] * simulated
+  }
+  values
+}
+
+# The distances from points outside a window to that window.
+distances_to_window <- function(points, window) {
+  if (is_box(window)) {
+    gap <- function(values, ends) pmax(0, ends[1] - values, values - ends[2])^2
+    return(sqrt(Reduce(`+`, Map(gap, points, frame_ranges(window)))))
+  }
+  spatstat.geom::distfun(spatstat.geom::as.polygonal(window))(points$x, points$y)
+}
+
+# Numbers the large tiles in which points lie. Each tile is simulated by itself, so that the ground
+# between distant points costs nothing.
+tile_numbers <- function(points, fitted) {
+  side <- 5 * max(frame_sides(pattern_region(fitted)))
+  along_axis <- function(values, centre) round((values - centre) / side)
+  first_equal_rows(do.call(cbind, Map(along_axis, points, fitted$layout$centre)))
+}
+
+# The mean intensity of each type's survivors at some places on a stage, over some draws.
+simulated_intensities <- function(stage, draws, places) {
+  types <- seq_along(stage$types)
+  primary_at <- stage_intensities(stage, places)
+  probes <- join_columns(lapply(types, new_events, points = places, role = roles[["probe"]]))
+  at_places <- seq_along(probes$x)
+  total <- 0
+  tallies <- vector("list", length(draws))
+  for (k in seq_along(draws)) {
+    rng <- later_rng(stage$details, stage$fitted, 2^36 + k)
+    primary <- draw_primary(stage, draws[[k]], rng)
+    band <- band_probes(stage, primary$process, copy_rng(rng, 2))
+    probes$share[] <- stats::runif(1)
+    outcome <- run_given(stage, draws[[k]], primary, rng, join_columns(list(probes, band$probes)))
+    total <- total + primary_at(draws[[k]], primary, rng) * outcome$chances[at_places]
+    expected <- outcome$chances[-at_places] / band$copies
+    tallies[[k]] <- tally_tilt(outcome$survivors, band$probes, expected, stage)
+  }
+  matrix(total / length(draws) * tilt_at(probes, tallies, stage), ncol = length(types))
+}
+
+# The Poisson events in the band from some `copies` of a process, as `probes`. Their chances of
+# survival add up to the survivors that so many copies would have with no tilt.
+band_probes <- function(stage, process, rng) {
+  per_spacing <- total_bound(process) * stage$fitted$model$scale^stage$fitted$layout$axes
+  copies <- min(tilt_probes, ceiling(tilt_probes / per_spacing))
+  events <- prior_events(type_processes(process), stage$region_layout, stage$region, rng, copies)
+  events$role[] <- roles[["probe"]]
+  is_in_band <- stage$uses_data & !is_inside(events, stage$fitted$X$window)
+  list(probes = subset_points(events, is_in_band), copies = copies)
+}
+
+# A function of a draw, its `draw_primary()` and a generator, which gives the primary intensity at
+# some places, for each type in turn.
+stage_intensities <- function(stage, places) {
+  in_region <- is_inside(places, stage$region)
+  of_type <- function(fitted, type) {
+    if (is_constant(fitted$intensity)) {
+      return(function(draw, primary, rng) {
+        bound <- type_processes(primary$process)[[type]]$bound
+        rep(bound / duration(fitted$model), length(in_region))
+      })
+    }
+    fitted_at <- if (any(in_region)) {
+      intensity_at(fitted$intensity, subset_points(places, in_region), fitted$layout, FALSE)
+    }
+    trend <- stage$trends[[type]]
+    pixels <- if (!all(in_region)) {
+      beyond <- subset_points(places, !in_region)
+      match(nearest_pixel(trend$grid, beyond, window_centre(stage$ground)), trend$pixels)
+    }
+    function(draw, primary, rng) {
+      values <- numeric(length(in_region))
+      if (any(in_region)) values[in_region] <- fitted_at(draw$types[[type]] %||% draw, rng)
+      on_ground <- primary$on_ground[[type]]$pixels$values[pixels]
+      replace(values, !in_region, on_ground / duration(fitted$model))
+    }
+  }
+  by_type <- Map(of_type, stage$types, seq_along(stage$types))
+  function(...) unlist(lapply(by_type, function(intensity) intensity(...)))
+}
+
+# Linear binning of events on a lattice of nodes, with a lattice for each type. The result has the
+# `nodes` round each event and their `weights`, as matrices with a row for each event.
+linear_bins <- function(events, stage) {
+  model <- stage$fitted$model
+  step <- tilt_step * kernel_spacing(model)
+  # The lattice has room for a node on each side of the band. Events further out join those nodes.
+  counts <- ceiling(frame_sides(stage$region) / step) + 5
+  nodes <- cbind(events$type)
+  weights <- cbind(rep(1, length(events$type)))
+  for (axis in seq_along(counts)) {
+    position <- (events[[axis]] - frame_ranges(stage$region)[[axis]][1]) / step + 2
+    position <- pmin(pmax(position, 0), counts[axis] - 2)
+    below <- nodes * counts[axis] + floor(position)
+    nodes <- cbind(below, below + 1)
+    weights <- cbind(weights * (1 - position %% 1), weights * (position %% 1))
+  }
+  list(nodes = nodes, weights = weights)
+}
+
+# Sums the rows of a matrix by node. The result's first column has the nodes.
+sum_by_node <- function(nodes, values) cbind(unique(nodes), rowsum(values, nodes, reorder = FALSE))
+
+# For each node, the `survivors` of one simulation, and those that are `expected` at the band's
+# `probes`. A survivor beyond the band has no tilt, and counts on both sides.
+tally_tilt <- function(survivors, probes, expected, stage) {
+  bins <- linear_bins(join_columns(list(survivors, probes)), stage)
+  actual <- c(rep(1, length(survivors$x)), 0 * expected)
+  expected <- c(survivors$role == roles[["beyond"]], expected)
+  sum_by_node(c(bins$nodes), cbind(c(bins$weights * actual), c(bins$weights * expected)))
+}
+
+# The tilt at some probes, from the tallies of all the simulations.
+tilt_at <- function(probes, tallies, stage) {
+  tallies <- do.call(rbind, tallies)
+  totals <- sum_by_node(tallies[, 1], tallies[, -1, drop = FALSE])
+  ratios <- c((totals[, 2] + tilt_prior_count) / (totals[, 3] + tilt_prior_count), 1)
+  bins <- linear_bins(probes, stage)
+  rowSums(bins$weights * ratios[match(bins$nodes, totals[, 1], nomatch = length(ratios))])
+}

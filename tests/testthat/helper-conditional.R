@@ -1,0 +1,170 @@
+# Calibration of conditional simulation. Part of a stand from the plain simulator is hidden, and
+# what is there must be uniform in rank among the patterns that a fit to the rest gives.
+
+# The coordinates of a data frame of points, as a matrix.
+plain_places <- function(points) as.matrix(points[intersect(c("x", "y", "z"), names(points))])
+
+# The points of a simulated pattern in any dimension, as a data frame with any type, size and time.
+as_point_frame <- function(X) {
+  if (is.atomic(X)) {
+    return(list2DF(c(list(x = as.vector(X)), attributes(X))))
+  }
+  points <- as.data.frame(X)
+  is_type <- vapply(points, is.factor, NA)
+  setNames(points, replace(sub("^marks$", "size", names(points)), is_type, "type"))
+}
+
+# The quantities to rank, of the `hidden` points given the `seen` ones. `place` is a hidden place.
+hidden_summaries <- function(hidden, seen, place) {
+  distances <- function(from) {
+    squares <- Map(function(a, b) outer(a, b, `-`)^2, asplit(from, 2), asplit(plain_places(hidden), 2))
+    sqrt(Reduce(`+`, squares))
+  }
+  across <- distances(plain_places(seen))
+  c(
+    count = nrow(hidden), `distance from a place` = min(distances(t(place)), Inf),
+    `distance from the data` = min(across, Inf), `closeness to the data` = sum(exp(-across^2)),
+    `closest pair` = min(dist(plain_places(hidden)), Inf),
+    `count of a type` = sum(hidden$type == "a"), `count of the large` = sum(hidden$size > 1),
+    `sum of times` = sum(hidden$time)
+  )
+}
+
+# A `stand` of a repulsion as for `make_together()`, of which only the `window` is surveyed, and only
+# until the time `census` if that is given. The process reaches a `margin` beyond the stand, and the
+# fit then has an open edge with a `band`. `errors` are those of the record. With a `field`, the log
+# intensity has a Gaussian process with that `sd` and `lengthscale`.
+make_hidden <- function(repulsion, stand, window, place, margin = 3, band = 2, census = NULL,
+                        trend = FALSE, train = FALSE, errors = NULL, field = NULL) {
+  formula <- if (trend) X ~ x else X ~ gp(field$sd, field$lengthscale)
+  function() {
+    levels <- draw_levels(max(1, length(repulsion$types)), trend, margin)
+    if (!is.null(field)) levels <- with_plain_field(levels, field)
+    made <- simulate_marked_plainly(
+      levels$bounds, repulsion$draw()$kernel, stand, levels$shape, margin, train
+    )
+    made$size <- two_sizes(made$size)
+    is_seen <- plain_inside(plain_places(made), window) & made$time < (census %||% Inf)
+    seen <- made[is_seen, ]
+    if (!is.null(errors)) seen <- seen[runif(nrow(seen)) < errors$detection, ]
+    axes <- colnames(plain_places(made))
+    for (axis in axes[!is.null(errors)]) {
+      seen[[axis]] <- errors$rounding * round(seen[[axis]] / errors$rounding)
+    }
+    X <- seen[c(axes, repulsion$mark)]
+    if (nrow(X) == 0 || has_unusable_sizes(X)) {
+      return(NULL)
+    }
+    environment(formula) <- environment()
+    list(
+      arguments = c(
+        list(if (trend || !is.null(field)) formula else X, repulsion$prior, levels$prior),
+        list(window = window, observation = if (!is.null(errors)) do.call(imperfect, errors)),
+        if (margin > 0) list(edge = "open", band = band),
+        if (!is.null(census)) list(times = seen$time, period = c(0, census)),
+        if (train) list(times = "position")
+      ),
+      wanted = c(
+        if (train) list(period = c(stand)) else list(window = stand),
+        if (!is.null(census)) list(period = c(0, 1))
+      ),
+      hidden = made[!is_seen, c(names(X), if (!is.null(census)) "time"), drop = FALSE],
+      seen = X, place = place
+    )
+  }
+}
+
+# Gives the result of `draw_levels()` a field, which is cut off at 4.5 standard deviations.
+with_plain_field <- function(levels, field) {
+  top <- 4.5 * field$sd
+  list(
+    prior = loglinear(list(`(Intercept)` = prior_normal(log(3), 0.3))),
+    bounds = levels$bounds * exp(top),
+    shape = function(events) {
+      exp(plain_gp(cbind(events$x, events$y), field$sd, field$lengthscale, "matern32") - top)
+    }
+  )
+}
+
+# `reuses` is the number of patterns that come from each draw. Only the last of them is ranked.
+conditional_scenario <- function(thin, make, share = 0.3, reuses = 1) {
+  list(
+    sampler = "auto", thin = thin, make = make, share = share, reuses = reuses,
+    ranks = conditional_ranks
+  )
+}
+
+conditional_ranks <- function(scenario) {
+  made <- until_valid(scenario$make, Negate(is.null))
+  fit <- do.call(calibration_fit, c(list(scenario, scenario$thin), made$arguments))
+  draws <- coda::niter(fit)
+  patterns <- do.call(simulate, c(list(fit, draws * scenario$reuses, conditional = TRUE), made$wanted))
+  of_pattern <- function(X) {
+    hidden <- as_point_frame(X)[-seq_len(nrow(made$seen)), , drop = FALSE]
+    hidden_summaries(hidden, made$seen, made$place)
+  }
+  truth <- hidden_summaries(made$hidden, made$seen, made$place)
+  is_ranked <- c(rep(TRUE, 5), c("type", "size", "time") %in% names(made$hidden))
+  sample <- vapply(tail(patterns, draws), of_pattern, truth)
+  mapply(scaled_rank, truth, asplit(sample, 1))[is_ranked]
+}
+
+conditional_scenarios <- function(square = spatstat.geom::square(3)) {
+  owin <- spatstat.geom::owin
+  wide <- owin(c(0, 6), c(0, 3))
+  holed <- spatstat.geom::setminus.owin(spatstat.geom::square(4), owin(c(1, 3), c(1, 3)))
+  plots <- spatstat.geom::union.owin(owin(c(0, 1.2), c(0, 3)), owin(c(4.8, 6), c(0, 3)))
+  case <- function(thin, ..., reuses = 1) conditional_scenario(thin, make_hidden(...), 0.2, reuses)
+  beside <- function(thin, repulsion, ...) case(thin, repulsion, wide, square, c(3.3, 1.5), ...)
+  on_line <- function(thin, repulsion, ...) {
+    case(thin, repulsion, plain_box(9), plain_box(5), 5.3, ...)
+  }
+  later <- function(thin, repulsion) {
+    case(thin, repulsion, square, square, c(1.5, 1.5), margin = 0, census = 0.3)
+  }
+  directed <- strong_pairs(
+    list(`a,a` = c(0.2, 0.7), `a,b` = c(0.6, 0.9), `b,a` = c(0.1, 0.4), `b,b` = c(0.4, 0.9))
+  )
+  renewal <- additive_types(2, shape_repulsion(memory = "last"))
+  decaying <- additive_types(2, shape_repulsion(decay = TRUE))
+  list(
+    `a hole` = case(5, uniform_discs(), spatstat.geom::square(4), holed, c(1.3, 2)),
+    `a hole, from draws that are used again` = case(
+      5, uniform_discs(), spatstat.geom::square(4), holed, c(1.3, 2), reuses = 2
+    ),
+    `a gap between two plots` = case(5, uniform_discs(), wide, plots, c(3, 1.5), band = 1.5),
+    `beyond the band` = beside(5, uniform_discs()),
+    `beyond the band, a trend` = beside(8, uniform_discs(), trend = TRUE),
+    `beyond the band, directed types` = beside(8, directed),
+    `beyond the band, sizes` = beside(8, sized_discs()),
+    `beyond the band, latent radii` = on_line(15, uniform_radii()),
+    `beyond the band, additive pairs` = on_line(30, additive_types(3)),
+    `beyond the band, a field` = on_line(
+      8, uniform_discs(), field = list(sd = 0.5, lengthscale = 2)
+    ),
+    `beyond the band, an imperfect record` = on_line(
+      15, uniform_discs(), errors = list(rounding = 0.2, detection = 0.8)
+    ),
+    `beyond the band, on a line` = on_line(4, uniform_discs()),
+    `beyond the band, in space` = case(
+      5, uniform_discs(), plain_box(3, 1.5, 1.5), plain_box(1.5, 1.5, 1.5), c(1.8, 0.7, 0.7),
+      margin = 1.8, band = 1.5
+    ),
+    `later births` = later(5, uniform_discs()),
+    `later births, types with decay` = later(10, decaying),
+    `later births, and beyond the band` = on_line(5, uniform_discs(), census = 0.5),
+    `after a train` = on_line(4, uniform_discs(), margin = 0, train = TRUE),
+    `after a train, a trend` = on_line(6, uniform_discs(), margin = 0, train = TRUE, trend = TRUE),
+    `after a renewal train with types` = on_line(10, renewal, margin = 0, train = TRUE)
+  )
+}
+
+# Softcore discs for `make_hidden()`. The plain simulator's uniform size gives each point's radius.
+uniform_radii <- function() {
+  draw <- function() {
+    limits <- c(runif(1, 0.1, 0.4), runif(1, 0.6, 1))
+    radii <- function(older) limits[1] + diff(limits) * (older$size - 0.5)
+    list(kernel = function(older, type) list(radius = radii(older), prob = 1))
+  }
+  list(prior = softcore(prior_uniform(0.1, 0.4), prior_uniform(0.6, 1)), draw = draw)
+}
