@@ -5,20 +5,21 @@
 plain_places <- function(points) as.matrix(points[intersect(c("x", "y", "z"), names(points))])
 
 # The points of a simulated pattern in any dimension, as a data frame with any type, size and time.
-as_point_frame <- function(X) {
+# `mark` is the name for a lone numeric mark.
+as_point_frame <- function(X, mark) {
   if (is.atomic(X)) {
     return(list2DF(c(list(x = as.vector(X)), attributes(X))))
   }
   points <- as.data.frame(X)
   is_type <- vapply(points, is.factor, NA)
-  setNames(points, replace(sub("^marks$", "size", names(points)), is_type, "type"))
+  setNames(points, replace(sub("^marks$", mark, names(points)), is_type, "type"))
 }
 
 # The quantities to rank, of the `hidden` points given the `seen` ones. `place` is a hidden place.
 hidden_summaries <- function(hidden, seen, place) {
   distances <- function(from) {
-    squares <- Map(function(a, b) outer(a, b, `-`)^2, asplit(from, 2), asplit(plain_places(hidden), 2))
-    sqrt(Reduce(`+`, squares))
+    along_axis <- function(axis) outer(from[, axis], plain_places(hidden)[, axis], `-`)^2
+    sqrt(Reduce(`+`, lapply(seq_along(place), along_axis)))
   }
   across <- distances(plain_places(seen))
   c(
@@ -30,10 +31,10 @@ hidden_summaries <- function(hidden, seen, place) {
   )
 }
 
-# A `stand` of a repulsion as for `make_together()`, of which only the `window` is surveyed, and only
-# until the time `census` if that is given. The process reaches a `margin` beyond the stand, and the
-# fit then has an open edge with a `band`. `errors` are those of the record. With a `field`, the log
-# intensity has a Gaussian process with that `sd` and `lengthscale`.
+# A `stand` of a repulsion as for `make_together()`, of which only the `window` is surveyed, and
+# only until the time `census` if that is given. The process reaches a `margin` beyond the stand,
+# and the fit then has an open edge with a `band`. `errors` are those of the record. With a `field`,
+# the log intensity has a Gaussian process with that `sd` and `lengthscale`.
 make_hidden <- function(repulsion, stand, window, place, margin = 3, band = 2, census = NULL,
                         trend = FALSE, train = FALSE, errors = NULL, field = NULL) {
   formula <- if (trend) X ~ x else X ~ gp(field$sd, field$lengthscale)
@@ -98,10 +99,11 @@ conditional_ranks <- function(scenario) {
   made <- until_valid(scenario$make, Negate(is.null))
   fit <- do.call(calibration_fit, c(list(scenario, scenario$thin), made$arguments))
   draws <- coda::niter(fit)
-  patterns <- do.call(simulate, c(list(fit, draws * scenario$reuses, conditional = TRUE), made$wanted))
+  nsim <- draws * scenario$reuses
+  patterns <- do.call(simulate, c(list(fit, nsim, conditional = TRUE), made$wanted))
   of_pattern <- function(X) {
-    hidden <- as_point_frame(X)[-seq_len(nrow(made$seen)), , drop = FALSE]
-    hidden_summaries(hidden, made$seen, made$place)
+    points <- as_point_frame(X, tail(names(made$hidden), 1))
+    hidden_summaries(points[-seq_len(nrow(made$seen)), , drop = FALSE], made$seen, made$place)
   }
   truth <- hidden_summaries(made$hidden, made$seen, made$place)
   is_ranked <- c(rep(TRUE, 5), c("type", "size", "time") %in% names(made$hidden))
