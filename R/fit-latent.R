@@ -48,7 +48,7 @@ latent <- function(fit, what = c(
   details <- fit_details(fit)
   refuse_prior_only(details, "`latent()`")
   what <- check_growing_choice(what, "what", eval(formals(latent)$what))
-  if (what == "unseen" && !is_open(details$models[[1]])) refuse_free_edge("`what = \"unseen\"`")
+  if (what == "unseen" && !goes_on(details$models[[1]])) refuse_free_edge("`what = \"unseen\"`")
   for_each_pattern(details, function(fitted) {
     states <- pattern_snapshots(fit, details, fitted)
     if (what == "spurious") {

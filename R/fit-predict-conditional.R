@@ -34,13 +34,15 @@ check_conditional_prediction <- function(details, type, statistic, newdata) {
   if (is_train(details$models[[1]])) {
     abort("model", "For what follows a train, use `simulate()` with a later `period`.")
   }
-  if (!is_open(details$models[[1]])) refuse_free_edge("`conditional = TRUE`")
+  if (!goes_on(details$models[[1]])) refuse_free_edge("`conditional = TRUE`")
 }
 
 # As `predict_types()`, given the data. The default locations are the band.
 predict_conditional <- function(fit, details, fitted, locations, dimyx) {
   intensities <- NULL
-  in_region <- replace(fitted, "X", list(list(window = pattern_region(fitted))))
+  region <- pattern_region(fitted)
+  if (!is_open(fitted$model)) region <- grow_window(region, fitted$model$scale)
+  in_region <- replace(fitted, "X", list(list(window = region)))
   for_each_type(fitted, as_list = as_solist, function(of_type) {
     values_at <- function(points) {
       # All types have the same points, and share the simulations.

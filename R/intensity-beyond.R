@@ -11,7 +11,9 @@ intensity_beyond <- function(intensity, points, layout, region) UseMethod("inten
 continued_field <- function(field_at, points, region) {
   ranges <- frame_ranges(region)
   clamp <- function(values, ends) pmin(pmax(values, ends[1]), ends[2])
-  mirror <- function(values, ends) ends[2] - abs((values - ends[1]) %% (2 * diff(ends)) - diff(ends))
+  mirror <- function(values, ends) {
+    ends[2] - abs((values - ends[1]) %% (2 * diff(ends)) - diff(ends))
+  }
   nearest <- Map(clamp, points, ranges)
   squares <- Reduce(`+`, Map(function(from, to) (from - to)^2, points, nearest))
   fitted_field <- field_at(nearest)

@@ -57,10 +57,9 @@ conditional_target <- function(fitted, window, period) {
   window <- fitted_window(window, fitted)
   if (is_train(model)) {
     check_train_window(if (!is_default) window, fitted)
-  } else if (!is_open(model) && (is.null(until) || !is_within(window, fitted$X$window))) {
-    refuse_free_edge(
-      "`conditional = TRUE`", if (!is.null(model$period)) ", or give a later `period` and no `window`"
-    )
+  } else if (!goes_on(model) && (is.null(until) || !is_within(window, fitted$X$window))) {
+    remedy <- if (!is.null(model$period)) ", or give a later `period` and no `window`"
+    refuse_free_edge("`conditional = TRUE`", remedy)
   }
   places <- box_lattice(window, NULL)
   check_covariates_reach(subset_points(places, is_inside(places, window)), fitted, "window")
@@ -148,11 +147,15 @@ check_covariates_reach <- function(places, fitted, name) {
 
 # The ground on which events must be drawn to fill a window, or NULL if there is none.
 target_ground <- function(fit, details, fitted, window) {
-  if (is_open(fitted$model)) {
+  if (!is_open(fitted$model) && is_within(window, fitted$X$window)) {
+    return(NULL)
+  }
+  if (goes_on(fitted$model)) {
     return(grow_window(window, simulation_margin(fit, details, fitted)))
   }
+  # Only a train is left.
   ends <- c(birth_period(fitted)[2], frame_ranges(window)$x[2])
-  if (is_train(fitted$model) && ends[2] > ends[1]) new_window(list(ends), window$units)
+  new_window(list(ends), window$units)
 }
 
 # The data and then the new `survivors`, in a target's window.

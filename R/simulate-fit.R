@@ -79,7 +79,7 @@ simulate.matern3 <- function(object, nsim = 1, seed = NULL, window = NULL, drop 
     conditional_patterns(object, details, nsim, seed, window, period)
   } else {
     if (!is.null(period)) {
-      abort("argument", "`period` is for the births that follow the data. Add `conditional = TRUE`.")
+      abort("argument", "`period` is for the births after the data. Add `conditional = TRUE`.")
     }
     predictive_patterns(object, details, nsim, seed, window, newdata, new_field)
   }

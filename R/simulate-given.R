@@ -41,11 +41,14 @@ with_new_unseen <- function(state, details, fitted, rng) {
   replace(state, "types", list(Map(take, state$types, redrawn)))
 }
 
+# Whether a model's process goes on beyond the window. A Poisson process needs no band for that.
+goes_on <- function(model) is_open(model) || (is_poisson(model$repulsion) && !is_train(model))
+
 # The width of the margin in which events are simulated round a window, so that the margin's own
 # free edge does not show. A band that the user made narrow does not narrow the margin.
 simulation_margin <- function(fit, details, fitted) {
   if (is_poisson(fitted$model$repulsion)) {
-    return(fitted$model$band$width)
+    return(fitted$model$scale)
   }
   max(fitted$model$band$width, band_width(fitted, fit, details))
 }
@@ -101,6 +104,12 @@ event_marks <- function(events, pools) {
 ground_trend <- function(fitted, ground) {
   if (is_constant(fitted$intensity)) {
     return(NULL)
+  }
+  if (is_of_family(fitted$intensity, "exact_gp")) {
+    abort(
+      "model", "An exact Gaussian process cannot go on beyond the window. Fit again with ",
+      "`sigmoid_gp(method = \"basis\")`."
+    )
   }
   grid <- frame_grid(ground, min(intensity_grid(fitted$intensity)$step))
   pixels <- which(grid_coverage(grid, ground) > 0)
