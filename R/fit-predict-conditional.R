@@ -9,7 +9,7 @@
 conditional_draws <- 400
 
 # The distance between the nodes at which the tilt is estimated, in spacings of the points.
-tilt_step <- 0.5
+tilt_step <- 0.4
 
 # The number of places in the band at which each simulation's probabilities are added up, for each
 # cube of the points' spacing.
@@ -17,7 +17,7 @@ tilt_probes <- 12
 
 # The number of survivors that is added to both sides of the ratio, which steadies it at a node with
 # few.
-tilt_prior_count <- 5
+tilt_prior_count <- 2
 
 check_conditional_prediction <- function(details, type, statistic, newdata) {
   refuse_prior_only(details, "`conditional = TRUE`")

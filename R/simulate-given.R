@@ -26,7 +26,7 @@ given_draws <- function(fit, details, fitted, choose, seed) {
   lapply(seq_along(draws), function(k) {
     state <- snapshots[[chosen[k]]]
     if (is_reused[k]) {
-      rng <- list(seed = seed, stream = 2^44 + 2^32 * fitted$pattern + k)
+      rng <- list(seed = seed, stream = 2^49 + 2^32 * fitted$pattern + k)
       state <- with_new_unseen(state, details, fitted, rng)
     }
     c(draws[[k]], list(state = state))
@@ -216,7 +216,8 @@ draw_primary <- function(stage, draw, rng) {
   on_ground <- NULL
   if (!is.null(stage$ground)) {
     on_ground <- ground_processes(stage, draw, processes)
-    beyond <- prior_events(on_ground, stage$ground_layout, stage$ground, copy_rng(rng, 1))
+    ground_rng <- next_stream(rng, 2^48)
+    beyond <- prior_events(on_ground, stage$ground_layout, stage$ground, ground_rng)
     events <- join_columns(list(events, subset_points(beyond, !is_inside(beyond, stage$region))))
   }
   list(process = process, on_ground = on_ground, events = events)
