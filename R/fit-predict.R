@@ -91,9 +91,7 @@ predict.matern3 <- function(object, type = c("primary", "observed", "radius", "p
                             id = NULL, newdata = NULL, conditional = FALSE) {
   check_no_dots()
   details <- fit_details(object, "object")
-  # "p" and "pr" mean "primary".
-  if (is_string(type) && identical(pmatch(type, "primary"), 1L)) type <- "primary"
-  type <- check_growing_choice(type, "type", eval(formals(predict.matern3)$type))
+  type <- check_predicted_type(type)
   summarise <- check_statistic(statistic)
   dimyx <- check_dimyx(dimyx)
   is_of_kernel <- type %in% names(links)
@@ -123,6 +121,12 @@ predict.matern3 <- function(object, type = c("primary", "observed", "radius", "p
     summarise <- with_tail_warning(summarise, statistic)
   }
   as_solist(lapply(patterns, of_pattern, summarise))
+}
+
+# The abbreviations "p" and "pr" mean "primary".
+check_predicted_type <- function(type) {
+  if (is_string(type) && identical(pmatch(type, "primary"), 1L)) type <- "primary"
+  check_growing_choice(type, "type", eval(formals(predict.matern3)$type))
 }
 
 # Wraps `summarise`, so that it warns once if the highest 5% of the draws are over half of a row's

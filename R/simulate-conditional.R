@@ -85,14 +85,7 @@ later_end <- function(period, fitted) {
     )
   }
   known <- birth_period(fitted)
-  unit <- if (is_train(model)) unit_of(fitted$X$window)$singular else model$time_unit
-  given_unit <- unit_of_values(period)$singular
-  if (!is.null(given_unit) && !is.null(unit) && given_unit != unit) {
-    abort(
-      "argument", "The unit of `period` is the ", given_unit, ", and that of the fit is the ", unit,
-      ". Give `period` as the fit's times were given."
-    )
-  }
+  check_period_unit(period, fitted)
   is_end <- is_measurement(period) && length(period) == 1 && is.finite(period)
   limits <- if (is_end) c(known[1], as.double(period)) else check_period(period)
   if (limits[2] <= known[2]) {
@@ -108,6 +101,18 @@ later_end <- function(period, fitted) {
     )
   }
   limits[2]
+}
+
+check_period_unit <- function(period, fitted) {
+  model <- fitted$model
+  unit <- if (is_train(model)) unit_of(fitted$X$window)$singular else model$time_unit
+  given_unit <- unit_of_values(period)$singular
+  if (!is.null(given_unit) && !is.null(unit) && given_unit != unit) {
+    abort(
+      "argument", "The unit of `period` is the ", given_unit, ", and that of the fit is the ", unit,
+      ". Give `period` as the fit's times were given."
+    )
+  }
 }
 
 # Refuses any `places` beyond the window where the trend or the repulsion is not known. `name` is
