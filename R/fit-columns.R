@@ -9,12 +9,14 @@
 # - `key` is a type, a pair of types, a kernel's label, or NULL.
 # - `level` is the label of a group's level, for a deviation, and `rank` orders the levels.
 # - `pattern` is NA if the patterns share the parameter.
-# - `source` is a pattern whose part of a draw holds a shared parameter, or NA if every part does.
-# An intensity's pattern is the source of the levels that it lists. `parameter_list()` gathers the
-# sources as `holders`, and only those patterns have the parameter among their `pattern_values()`.
+# - `source` matters for a shared parameter that only some patterns have, such as the deviation of a
+#   level that occurs only in them. It is the pattern that listed the parameter, or NA if all
+#   patterns have it. `parameter_list()` gathers a parameter's sources as its `holders`. Only those
+#   patterns have the parameter in their part of a draw, and among their `pattern_values()`.
 # - `prior` is NULL if the parameter has none. The prior may be a `default`, and is `free` unless
 # fixed.
 #
+# A slot is one type of one pattern, as `model_slots()` lists them.
 # An intensity's draws and values go by `name_within_type()`, and a kernel's by `keyed_name()`.
 
 # A name followed in brackets by any indices that are given, such as a type and a pattern.
@@ -24,15 +26,16 @@ indexed <- function(name, ...) {
   if (length(indices) == 0) name else paste0(name, "[", do.call(paste, c(indices, sep = ",")), "]")
 }
 
-# Describes one parameter. `holder` has the parameter's prior among its `priors`, if there is one,
-# and the names of the `defaults`. A `key` of two types is a symmetric pair.
-new_parameter <- function(name, holder = NULL, key = NULL, role = name, shared = FALSE,
+# Describes one parameter. `component` is a part of the model, such as an intensity, with any prior
+# of the parameter among its `priors`, and the names of the `defaults`. A `key` of two types is a
+# symmetric pair.
+new_parameter <- function(name, component = NULL, key = NULL, role = name, shared = FALSE,
                           level = NULL, rank = 0, source = NA) {
-  prior <- holder$priors[[name]]
+  prior <- component$priors[[name]]
   list(
     name = name, role = role, key = if (!is.null(key)) paste(key, collapse = ","),
     pair = if (length(key) == 2) key, level = level, rank = rank, shared = shared, source = source,
-    prior = prior, default = name %in% holder$defaults, free = !is_fixed(prior)
+    prior = prior, default = name %in% component$defaults, free = !is_fixed(prior)
   )
 }
 
@@ -65,8 +68,8 @@ parameter_list <- function(models, several, pooling) {
   Map(with_holders, distinct, sources)
 }
 
-# The columns come in parts: the intensity's, the repulsion's, its population's, the record's, and
-# the counts.
+# The columns come in parts, in this order: the intensity, the repulsion, the distribution of the
+# patterns' radii under hierarchical pooling, the errors of an imperfect record, and the counts.
 intensity_part <- 1
 kernel_part <- 2
 population_part <- 3
@@ -102,8 +105,10 @@ model_parameters <- function(model, pooling) {
 draw_matrix <- function(draws, models, parameters) {
   values <- do.call(c, Map(model_draws, draws, models))
   free <- Filter(function(parameter) parameter$free, parameters)
-  holder <- function(x) if (is.na(x$pattern)) c(x$holders, 1)[1] else x$pattern
-  keys <- split(vapply(free, keyed_name, ""), factor(vapply(free, holder, 0), seq_along(values)))
+  # A shared parameter is read from the first pattern that has it.
+  pattern_to_read <- function(x) if (is.na(x$pattern)) c(x$holders, 1)[1] else x$pattern
+  patterns <- factor(vapply(free, pattern_to_read, 0), seq_along(values))
+  keys <- split(vapply(free, keyed_name, ""), patterns)
   of_pattern <- function(draws, keys) stats::setNames(draws[keys], names(keys))
   do.call(cbind, do.call(c, unname(Map(of_pattern, values, keys)))[names(free)])
 }

@@ -1,5 +1,8 @@
 # Finding the types among the marks of patterns.
 
+# Gives each of the `inputs`, which are the patterns as they were read, a factor `type` with the
+# same levels. The result has those levels as its attribute "types", and their column's name as
+# "by".
 read_types <- function(inputs, repulsion) {
   inputs <- with_design_types(inputs, repulsion$by)
   if (has_kinds(repulsion)) inputs <- with_missing_kinds(inputs, repulsion)
@@ -21,6 +24,8 @@ read_types <- function(inputs, repulsion) {
     inputs[[k]]$marks <- if (is.data.frame(marks)) replace(marks, by, list(type)) else type
   }
   if (has_kinds(repulsion) || any(vapply(given, anyNA, NA))) {
+    # Unknown types rule out an exact Gaussian process, so any such process must use a basis.
+    # `needs_basis` names the argument that is the cause, for the error message.
     argument <- if (has_kinds(repulsion)) "kinds" else "unknown = \"sample\""
     inputs[] <- lapply(inputs, c, needs_basis = argument)
   }
@@ -121,6 +126,8 @@ refuse_types <- function(input, by, candidates) {
   } else {
     if (length(candidates) > 1) "have several factors" else "have no factor"
   }
+  # The strays are the columns that are constant within most patterns but not all. Each has a
+  # sentence that says where it varies.
   strays <- attr(input$data, "strays")
   strays <- strays[names(strays) %in% candidates]
   abort(

@@ -1,13 +1,14 @@
 #' An imperfect record
 #'
-#' Describes how the recorded points differ from the true ones. Repulsion acts at the shortest
-#' distances, which such errors distort most. [matern3()] then infers the true pattern along with
-#' the parameters, and [rMaternIII()] simulates such records.
+#' Describes how the recorded points differ from the true ones: by rounding, by errors of location,
+#' and by missed or spurious points. Repulsion acts at the shortest distances, which such errors
+#' distort most. Given this as its `observation`, [matern3()] infers the true pattern along with the
+#' parameters, and [rMaternIII()] simulates data with such errors.
 #'
-#' Each survivor is recorded with the probability `detection`. A survivor that was missed still
-#' deletes other points. Spurious points fall in the window as a Poisson process, and delete
-#' nothing. Each point that is recorded, spurious or not, is then displaced by a normal error on
-#' each coordinate, and rounded.
+#' Each true point, which the model calls a survivor, is recorded with the probability `detection`.
+#' A survivor that was missed still deletes other points. Spurious points fall in the window as a
+#' Poisson process, and delete nothing. Each point that is recorded, spurious or not, is then
+#' displaced by a normal error on each coordinate, and rounded. The result is that point's *record*.
 #'
 #' Records may therefore coincide. The window bounds the true points, and records may lie outside
 #' it. A `ppp` cannot hold points outside its window, so give them as a data frame, with a `window`.
@@ -16,17 +17,21 @@
 #' list of `x` and `y`, and is lost if the pattern is subset, shifted or rescaled.
 #'
 #' Patterns that share a repulsion, and the types of a pattern, share these parameters. Each type
-#' has its own spurious points, at the intensity `spurious`. A trend is constant on each of its
-#' pixels, even at a record. The terms of a [varying()] kernel are evaluated at the recorded place.
+#' has its own spurious points, at the intensity `spurious`. A trend in the intensity is computed on
+#' a grid of pixels. Each point takes the covariates of the pixel that holds its true place, and not
+#' their exact values at its record. The terms of a [varying()] kernel are evaluated at the recorded
+#' place.
 #'
-#' An imperfect record can be used with every repulsion, pooling and edge, with observed times and
-#' with trains, in up to three dimensions. It cannot be used with an exact Gaussian process, with a
-#' flat prior on the intensity's level or on a radius, or with [marginal_likelihood()].
+#' An imperfect record can be used with every repulsion, with any `pooling`, `edge` and `times` of
+#' [matern3()], and so with spike trains, in up to three dimensions. It cannot be used with a
+#' [sigmoid_gp()] with `method = "exact"`, with a flat prior on a radius or on the overall level of
+#' the intensity, or with [marginal_likelihood()].
 #'
 #' @param rounding The step of the grid to which coordinates were rounded: one number of at least 0,
 #'   one for each axis, or `"auto"` to find it in each pattern.
 #' @param sd The standard deviation of the error: a number of at least 0, a [prior][priors], or
-#'   `NULL` for a half-normal whose scale is 0.15 times the points' spacing.
+#'   `NULL` for a half-normal whose scale is 0.15 times the points' spacing. In the plane, the
+#'   spacing is the square root of the area per point.
 #' @param detection The probability that a survivor is recorded: a number above 0 and at most 1, or
 #'   a prior. The points say little about it, so it has no default prior. `prior_beta(18, 2)` means
 #'   about 90%.

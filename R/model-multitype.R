@@ -1,7 +1,13 @@
 #' Repulsion within and between types
 #'
-#' Each type of point has its own primary intensity. An older survivor of type `a`
-#' deletes a younger point of type `b` by the kernel of the pair `(a, b)`.
+#' Describes how points of several types, such as species or cell types, keep away from their own
+#' type and from the others. Each pair of types has a *kernel*, such as [hardcore()], which says how
+#' far and how strongly they repel.
+#'
+#' In the model, candidate points of each type appear at random, one after another, at that type's
+#' *primary intensity* `lambda`. An older point of type `a` that has survived may delete a younger
+#' one of type `b`, by the kernel of the pair `(a, b)`. The pattern is the survivors. You need not
+#' know the ages of your points, as the fit averages over their order.
 #'
 #' The types are the levels of factor marks, or of the column `by` of the marks or of a data frame.
 #' Types given as strings are sorted within each pattern, and several patterns add theirs in turn.
@@ -14,9 +20,9 @@
 #' lacks counts as observed there with no points, so fit patterns separately if different types were
 #' recorded in them.
 #'
-#' For a train, pass a data frame with the times in a column `x`, and a column of types. Events of
-#' two types at the same time are refused if it matters which came first, unless [imperfect()] gives
-#' the rounding.
+#' For a train of events in time, such as nerve spikes, pass a data frame with the times in a column
+#' `x`, and a column of types. Events of two types at the same time are refused if it matters which
+#' came first, unless [imperfect()] says how the times were rounded.
 #'
 #' A [softcore()] cannot be one of the kernels. Each point of a softcore has one latent radius, and
 #' a table of kernels would need one for each type that the point can delete, with a joint law that
@@ -46,18 +52,19 @@
 #' mean of the terms, and so does a value in `init`.
 #'
 #' @section Columns:
-#' The columns of a fit are named after the types: `lambda[off]`, `n_thinned[off]`,
-#' `radius[off,off]`, `radius[off,on]` and `prob[off,on]`, with `radius[between]` for pooled pairs,
-#' and `radius[off]` and `prob` for additive ones. A column that belongs to one of several patterns
-#' ends with the pattern's index, as in `lambda[off,2]`. Under hierarchical pooling, all the radii
-#' of a pattern are multiplied by `exp(radius_deviation)`, and `radius_sdlog` is the standard
-#' deviation of those deviations.
+#' A fit has a column of draws for each parameter, named after the types. With the types `off` and
+#' `on`, these include `lambda[off]`, `n_thinned[off]`, `radius[off,off]`, `radius[off,on]` and
+#' `prob[off,on]`, with `radius[between]` for pooled pairs, and `radius[off]` and `prob` for
+#' additive ones. A column that belongs to one of several patterns ends with the pattern's index, as
+#' in `lambda[off,2]`. With `pooling = "hierarchical"` in [matern3()], all the radii of a pattern
+#' are multiplied by `exp(radius_deviation)`, and `radius_sdlog` is the standard deviation of those
+#' deviations.
 #'
 #' @section Default priors:
-#' The default priors are those of the [repulsion], which depend on the spacing of the points.
-#' Within a type, the spacing is that of the type's own points, so `between = NULL` gives the
-#' posterior of separate fits. Between types, with additive pairs, and for a type with fewer than 10
-#' points, it is the spacing of all the points.
+#' The default priors are those of the [repulsion], which depend on the spacing of the points. In
+#' the plane, the spacing is the square root of the area per point. Within a type, it is that of the
+#' type's own points, so `between = NULL` gives the posterior of separate fits. Between types, with
+#' additive pairs, and for a type with fewer than 10 points, it is the spacing of all the points.
 #'
 #' @param within [hardcore()] or [probabilistic()], for pairs of one type; or a list with
 #'   one of these for each type, named after it. Their parameters may be [varying()].

@@ -20,10 +20,11 @@
 #'
 #' For the default priors, the points without a type are shared among the types in the recorded
 #' proportions, or equally among kinds. Such a fit has the limits of one with [imperfect()]: at most
-#' three dimensions, no exact Gaussian process, no flat prior on a level, and no
-#' [marginal_likelihood()]. [simulate()] gives every point its type. [fitted()], [residuals()] and
-#' `envelope()` take all the types together, and so does [predictive_check()] by default. Its
-#' summaries of pairs of types use the points whose types were recorded.
+#' three dimensions, no [sigmoid_gp()] with `method = "exact"`, no flat prior on the overall level
+#' of an intensity, and no [marginal_likelihood()]. [simulate()] gives every point its type.
+#' [fitted()], [residuals()] and `envelope()` take all the types together, and so does
+#' [predictive_check()] by default. Its summaries of pairs of types use the points whose types were
+#' recorded.
 #' @examples
 #'
 #' mosaics <- rMaternIII(c(off = 150, on = 150), multitype(hardcore(0.14), between = NULL))

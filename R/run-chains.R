@@ -2,9 +2,10 @@
 # run can be saved, or returned after an interrupt. Elapsed time sets the size of a block, and has
 # no effect on the draws.
 #
-# A run has its `iteration`; the number of draws that is its present `target`; any `earlier` draws,
-# as a matrix for each chain; and a list of `chains` for each model. A chain has its `state`, its
-# `draws` in the core's units as a list of pieces, and its `snapshots`, which are earlier states.
+# A run has its `iteration`; the number of draws that is its present `target`; any `earlier` draws
+# of a fit that `extend()` continues, as a matrix for each chain; and a list of `chains` for each
+# model. A chain has its `state`, its `draws` in the core's units as a list of pieces, and its
+# `snapshots`. Those are its states at evenly spaced draws, which give the latent variables.
 
 # The most snapshots of a chain, and how many numbers they may hold together. The state of one type
 # of one pattern counts as at least `least_state_numbers`, for the lists that hold it.
@@ -15,6 +16,7 @@ least_state_numbers <- 100
 new_run <- function(details, init = rep(list(numeric()), details$settings$chains)) {
   seed <- details$settings$seed
   unstarted <- function(values, chain, model) {
+    # If the intensity's posterior may have a long tail, the last chain starts far up that tail.
     if (chain > 1 && chain == length(init)) values <- start_high(values, model)
     start_of <- function(slot, init) {
       stream <- stream_of(chain, (slot$pattern - 1) * type_count(model) + slot$index)
@@ -30,7 +32,7 @@ new_run <- function(details, init = rep(list(numeric()), details$settings$chains
 
 # Runs the chains to their end. Returns the run, with any `faults` of convergence, or with
 # `interrupted`. `keep` is called with the run after each block, and with the run and `TRUE` at the
-# end.
+# end. `jobs` describes each model as plain data, from which the core builds its sampler.
 run_chains <- function(run, details, cores, report, keep = function(...) NULL,
                        jobs = new_jobs(details)) {
   settings <- details$settings
@@ -105,7 +107,9 @@ snapshot_draws <- function(snapshots, settings) {
 # The number of draws between snapshots. The stride is a power of two, so a longer run keeps a
 # subset of a shorter run's snapshots.
 snapshot_stride <- function(draws, models, run) {
-  # The unseen survivors vary in number.
+  # About how many numbers the state of one type of one pattern holds. With an `open` edge it also
+  # holds the survivors beyond the edge. Their number varies, so they count as a fixed three numbers
+  # for each point in the window.
   size <- function(state, intensity, open) {
     field_size(intensity, state$field) + length(state$times) * (1 + 3 * open) +
       length(state$radii) + length(unlist(state$truth, use.names = FALSE)) +

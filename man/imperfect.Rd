@@ -14,7 +14,8 @@ imperfect(rounding = 0, sd = 0, detection = 1, spurious = 0, ...)
 one for each axis, or \code{"auto"} to find it in each pattern.}
 
 \item{sd}{The standard deviation of the error: a number of at least 0, a \link[=priors]{prior}, or
-\code{NULL} for a half-normal whose scale is 0.15 times the points' spacing.}
+\code{NULL} for a half-normal whose scale is 0.15 times the points' spacing. In the plane, the
+spacing is the square root of the area per point.}
 
 \item{detection}{The probability that a survivor is recorded: a number above 0 and at most 1, or
 a prior. The points say little about it, so it has no default prior. \code{prior_beta(18, 2)} means
@@ -33,15 +34,16 @@ An object of class \code{matern3_observation}. A fit gains a column for each of 
 \code{detection} and \code{spurious} that it estimates, and the counts \code{n_missed} and \code{n_spurious}.
 }
 \description{
-Describes how the recorded points differ from the true ones. Repulsion acts at the shortest
-distances, which such errors distort most. \code{\link[=matern3]{matern3()}} then infers the true pattern along with
-the parameters, and \code{\link[=rMaternIII]{rMaternIII()}} simulates such records.
+Describes how the recorded points differ from the true ones: by rounding, by errors of location,
+and by missed or spurious points. Repulsion acts at the shortest distances, which such errors
+distort most. Given this as its \code{observation}, \code{\link[=matern3]{matern3()}} infers the true pattern along with the
+parameters, and \code{\link[=rMaternIII]{rMaternIII()}} simulates data with such errors.
 }
 \details{
-Each survivor is recorded with the probability \code{detection}. A survivor that was missed still
-deletes other points. Spurious points fall in the window as a Poisson process, and delete
-nothing. Each point that is recorded, spurious or not, is then displaced by a normal error on
-each coordinate, and rounded.
+Each true point, which the model calls a survivor, is recorded with the probability \code{detection}.
+A survivor that was missed still deletes other points. Spurious points fall in the window as a
+Poisson process, and delete nothing. Each point that is recorded, spurious or not, is then
+displaced by a normal error on each coordinate, and rounded. The result is that point's \emph{record}.
 
 Records may therefore coincide. The window bounds the true points, and records may lie outside
 it. A \code{ppp} cannot hold points outside its window, so give them as a data frame, with a \code{window}.
@@ -50,12 +52,15 @@ the coordinates in its attribute \code{"record"}, where \code{\link[=matern3]{ma
 list of \code{x} and \code{y}, and is lost if the pattern is subset, shifted or rescaled.
 
 Patterns that share a repulsion, and the types of a pattern, share these parameters. Each type
-has its own spurious points, at the intensity \code{spurious}. A trend is constant on each of its
-pixels, even at a record. The terms of a \code{\link[=varying]{varying()}} kernel are evaluated at the recorded place.
+has its own spurious points, at the intensity \code{spurious}. A trend in the intensity is computed on
+a grid of pixels. Each point takes the covariates of the pixel that holds its true place, and not
+their exact values at its record. The terms of a \code{\link[=varying]{varying()}} kernel are evaluated at the recorded
+place.
 
-An imperfect record can be used with every repulsion, pooling and edge, with observed times and
-with trains, in up to three dimensions. It cannot be used with an exact Gaussian process, with a
-flat prior on the intensity's level or on a radius, or with \code{\link[=marginal_likelihood]{marginal_likelihood()}}.
+An imperfect record can be used with every repulsion, with any \code{pooling}, \code{edge} and \code{times} of
+\code{\link[=matern3]{matern3()}}, and so with spike trains, in up to three dimensions. It cannot be used with a
+\code{\link[=sigmoid_gp]{sigmoid_gp()}} with \code{method = "exact"}, with a flat prior on a radius or on the overall level of
+the intensity, or with \code{\link[=marginal_likelihood]{marginal_likelihood()}}.
 }
 \examples{
 X <- rMaternIII(100, 0.07, observation = imperfect(rounding = 0.02, spurious = 4))

@@ -38,10 +38,16 @@ An object of class \code{matern3_repulsion}, for \code{\link[=matern3]{matern3()
 parameter is fixed, for \code{\link[=rMaternIII]{rMaternIII()}}.
 }
 \description{
-Each type of point has its own primary intensity. An older survivor of type \code{a}
-deletes a younger point of type \code{b} by the kernel of the pair \verb{(a, b)}.
+Describes how points of several types, such as species or cell types, keep away from their own
+type and from the others. Each pair of types has a \emph{kernel}, such as \code{\link[=hardcore]{hardcore()}}, which says how
+far and how strongly they repel.
 }
 \details{
+In the model, candidate points of each type appear at random, one after another, at that type's
+\emph{primary intensity} \code{lambda}. An older point of type \code{a} that has survived may delete a younger
+one of type \code{b}, by the kernel of the pair \verb{(a, b)}. The pattern is the survivors. You need not
+know the ages of your points, as the fit averages over their order.
+
 The types are the levels of factor marks, or of the column \code{by} of the marks or of a data frame.
 Types given as strings are sorted within each pattern, and several patterns add theirs in turn.
 Make the column a factor to choose the order of the types, and so of a fit's columns.
@@ -53,9 +59,9 @@ With several patterns, a type that occurs in any pattern belongs to all. A type 
 lacks counts as observed there with no points, so fit patterns separately if different types were
 recorded in them.
 
-For a train, pass a data frame with the times in a column \code{x}, and a column of types. Events of
-two types at the same time are refused if it matters which came first, unless \code{\link[=imperfect]{imperfect()}} gives
-the rounding.
+For a train of events in time, such as nerve spikes, pass a data frame with the times in a column
+\code{x}, and a column of types. Events of two types at the same time are refused if it matters which
+came first, unless \code{\link[=imperfect]{imperfect()}} says how the times were rounded.
 
 A \code{\link[=softcore]{softcore()}} cannot be one of the kernels. Each point of a softcore has one latent radius, and
 a table of kernels would need one for each type that the point can delete, with a joint law that
@@ -89,20 +95,21 @@ mean of the terms, and so does a value in \code{init}.
 
 \section{Columns}{
 
-The columns of a fit are named after the types: \code{lambda[off]}, \code{n_thinned[off]},
-\code{radius[off,off]}, \code{radius[off,on]} and \code{prob[off,on]}, with \code{radius[between]} for pooled pairs,
-and \code{radius[off]} and \code{prob} for additive ones. A column that belongs to one of several patterns
-ends with the pattern's index, as in \code{lambda[off,2]}. Under hierarchical pooling, all the radii
-of a pattern are multiplied by \code{exp(radius_deviation)}, and \code{radius_sdlog} is the standard
-deviation of those deviations.
+A fit has a column of draws for each parameter, named after the types. With the types \code{off} and
+\code{on}, these include \code{lambda[off]}, \code{n_thinned[off]}, \code{radius[off,off]}, \code{radius[off,on]} and
+\code{prob[off,on]}, with \code{radius[between]} for pooled pairs, and \code{radius[off]} and \code{prob} for
+additive ones. A column that belongs to one of several patterns ends with the pattern's index, as
+in \code{lambda[off,2]}. With \code{pooling = "hierarchical"} in \code{\link[=matern3]{matern3()}}, all the radii of a pattern
+are multiplied by \code{exp(radius_deviation)}, and \code{radius_sdlog} is the standard deviation of those
+deviations.
 }
 
 \section{Default priors}{
 
-The default priors are those of the \link{repulsion}, which depend on the spacing of the points.
-Within a type, the spacing is that of the type's own points, so \code{between = NULL} gives the
-posterior of separate fits. Between types, with additive pairs, and for a type with fewer than 10
-points, it is the spacing of all the points.
+The default priors are those of the \link{repulsion}, which depend on the spacing of the points. In
+the plane, the spacing is the square root of the area per point. Within a type, it is that of the
+type's own points, so \code{between = NULL} gives the posterior of separate fits. Between types, with
+additive pairs, and for a type with fewer than 10 points, it is the spacing of all the points.
 }
 
 \section{Types that were not recorded}{
@@ -128,10 +135,11 @@ of a radius has several modes. Keep several chains, and look at their traces.
 
 For the default priors, the points without a type are shared among the types in the recorded
 proportions, or equally among kinds. Such a fit has the limits of one with \code{\link[=imperfect]{imperfect()}}: at most
-three dimensions, no exact Gaussian process, no flat prior on a level, and no
-\code{\link[=marginal_likelihood]{marginal_likelihood()}}. \code{\link[=simulate]{simulate()}} gives every point its type. \code{\link[=fitted]{fitted()}}, \code{\link[=residuals]{residuals()}} and
-\code{envelope()} take all the types together, and so does \code{\link[=predictive_check]{predictive_check()}} by default. Its
-summaries of pairs of types use the points whose types were recorded.
+three dimensions, no \code{\link[=sigmoid_gp]{sigmoid_gp()}} with \code{method = "exact"}, no flat prior on the overall level
+of an intensity, and no \code{\link[=marginal_likelihood]{marginal_likelihood()}}. \code{\link[=simulate]{simulate()}} gives every point its type.
+\code{\link[=fitted]{fitted()}}, \code{\link[=residuals]{residuals()}} and \code{envelope()} take all the types together, and so does
+\code{\link[=predictive_check]{predictive_check()}} by default. Its summaries of pairs of types use the points whose types were
+recorded.
 }
 
 \examples{

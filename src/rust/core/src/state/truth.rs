@@ -1,11 +1,14 @@
 //! The true pattern behind an imperfect record.
+//!
+//! A point's record is its entry in the data. The first type's model holds the records that have no
+//! type, after its own.
 
 use crate::base::error::Result;
 use crate::base::parallel::map_patterns;
 use crate::geometry::{resize, Point, Window};
 use crate::model::{Births, Errors, Model, PatternModel, TypeModel};
 
-/// Axes that the window lacks are zero.
+/// A point's true place, and any record of it. Coordinates on axes that the window lacks are zero.
 #[derive(Clone, Copy)]
 pub struct TruePoint {
     pub place: Point<3>,
@@ -19,14 +22,15 @@ pub enum Source {
     /// The point's record has no type, and has this index among the records that the first type
     /// holds.
     Untyped(usize),
-    /// The point was missed. Under a table of kernels, this uniform number picks its mark.
+    /// The point was missed. If a kernel varies with marks, this uniform number picks its mark.
     Missed(f64),
 }
 
+/// The true points of one type in one pattern, and the present parameters of the errors.
 #[derive(Clone)]
 pub struct Truth {
     /// The survivors in the window, in the order of the state's times and radii. The missed points
-    /// come last, but a train is in its own order.
+    /// come last, except in a train, whose points are in order along the line.
     pub survivors: Vec<TruePoint>,
     /// The spurious points, each of which has a record.
     pub spurious: Vec<TruePoint>,
@@ -43,7 +47,8 @@ impl Source {
         }
     }
 
-    /// For a point of the type `type_index`: the type whose model holds its record, and the index there.
+    /// For a point of the type `type_index`: the type whose model holds its record, and the index
+    /// there.
     #[inline]
     pub(crate) fn record(self, type_index: usize) -> Option<(usize, usize)> {
         match self {
@@ -53,8 +58,8 @@ impl Source {
         }
     }
 
-    /// The observed births that hold the birth of a point of the type `type_index`, and its index among
-    /// them.
+    /// The observed births that hold the birth of a point of the type `type_index`, and its index
+    /// among them.
     pub(crate) fn birth<const D: usize>(
         self,
         models: &[TypeModel<D>],
@@ -70,8 +75,8 @@ impl TruePoint {
         matches!(self.source, Source::Missed(_))
     }
 
-    /// The point's row of the terms in which a kernel varies, if it has the type `type_index`. A point
-    /// with a record has the terms of that record.
+    /// The point's row of the terms in which a kernel varies, if it has the type `type_index`. A
+    /// point with a record has the terms of that record.
     #[inline]
     pub(crate) fn terms<'a, const D: usize>(
         &self,

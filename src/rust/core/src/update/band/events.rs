@@ -1,4 +1,9 @@
-//! All the primary events of one pattern's band.
+//! All the primary events of one pattern's band, which is the margin round a window with an open
+//! edge.
+//!
+//! The survivors among these events are called unseen. An [`Event`] survives if its `uniform` is
+//! below its probability of escaping the older survivors. Its `survival` is the factor of that
+//! probability that is due to the observed points, and its `radius` is zero unless it survives.
 
 use super::event::{BandKernel, Event, Thinning};
 use crate::base::error::Result;
@@ -20,7 +25,7 @@ fn sort_by_birth<const D: usize>(events: &mut [Event<D>]) {
     events.sort_by_key(|event| event.time.to_bits());
 }
 
-/// An empty index for the survivors among some events.
+/// An empty spatial index, into which the survivors among some events can be inserted.
 pub(super) fn index_survivors<const D: usize>(
     events: &[Event<D>],
     observed: &Configuration<D>,
@@ -36,7 +41,9 @@ pub(super) fn index_survivors<const D: usize>(
     )
 }
 
-/// The probability that an event escapes the `older` survivors, if that is above its uniform.
+/// The probability that an event escapes both the observed points and the `older` survivors of the
+/// band. The event must have been tested against the observed points. The product stops once it
+/// falls to the event's uniform, so for a deleted event the result is only an upper bound.
 #[inline]
 fn escape<const D: usize>(
     event: &Event<D>,
@@ -53,7 +60,8 @@ fn escape<const D: usize>(
     escape
 }
 
-/// Goes through events in order of birth, and finds the fate of each that is not already a survivor.
+/// Goes through events in order of birth, and finds the fate of each that is not already a
+/// survivor.
 pub fn decide_fates<const D: usize>(
     events: &mut [Event<D>],
     kernel: &BandKernel,
@@ -120,6 +128,8 @@ impl<const D: usize> BandEvents<D> {
             && self.weights(type_index).map_or(true, |w| w.largest * uniform(rng) < w.at(&place));
         is_kept.then(|| {
             let (time, survival_uniform) = (between(from, 1.0, rng), uniform(rng));
+            // The share is the quantile of the event's own radius, or else picks its mark. A kernel
+            // that ignores which of two points is older needs neither.
             let share = if view.state.kernel.ignores_order() { 1.0 } else { uniform(rng) };
             Event {
                 place,
@@ -182,9 +192,10 @@ impl<const D: usize> BandEvents<D> {
         Ok(events)
     }
 
-    /// Extends the band's process to the end of a longer period, of which the period so far is a
-    /// `share`. The states must have the levels of the longer period. The observed points keep
-    /// their times.
+    /// Simulates the band forwards to the end of a longer period, as annealing does when it raises
+    /// the intensity. The period so far becomes the times from 0 to `share`, and the states must
+    /// already have the levels `lambda` of the longer period. The unseen survivors' times are
+    /// rescaled in the states, but the observed points' times only in a copy.
     pub fn run_on(&mut self, types: &mut [View<D>], share: f64) -> Result<()> {
         let (mut observed, mut rng) = (Configuration::of(types), fork(&mut types[0].state.rng));
         observed.times.iter_mut().for_each(|time| *time *= share);
@@ -199,8 +210,10 @@ impl<const D: usize> BandEvents<D> {
         Ok(())
     }
 
-    /// Draws all the events given the survivors: those survivors' uniforms, and a Poisson process
-    /// of the events that are deleted. The observed points delete as they do in a configuration.
+    /// A Gibbs draw of all the events given the survivors: the unseen survivors' uniforms, and a
+    /// Poisson process of the events that are deleted. `observed` gives the kernel and the observed
+    /// points' shadows. `thinning` says whether an event must also spare the younger observed
+    /// points.
     pub fn draw(
         &mut self,
         types: &mut [View<D>],
@@ -246,13 +259,16 @@ impl<const D: usize> BandEvents<D> {
         let Some(band) = &types[0].model.band else { return Vec::new() };
         let old_and_new =
             |type_index: usize| old_weights.get(type_index)?.zip(self.weights(type_index));
-        let pace = |&Event { type_index, ref place, .. }: &Event<D>| {
+        let time_factor = |&Event { type_index, ref place, .. }: &Event<D>| {
             let of_trend =
                 old_and_new(type_index).map_or(1.0, |(old, new)| old.at(place) / new.at(place));
             of_trend * levels[0][type_index] / levels[1][type_index]
         };
-        let moved =
-            |event: &Event<D>| Event { time: pace(event) * event.time, radius: 0.0, ..*event };
+        let moved = |event: &Event<D>| Event {
+            time: time_factor(event) * event.time,
+            radius: 0.0,
+            ..*event
+        };
         let mut carried = Vec::with_capacity(events.len() + events.len() / 4);
         carried.extend(events.iter().map(moved).filter(|event| event.time <= 1.0));
         for (type_index, view) in types.iter().enumerate() {
@@ -270,7 +286,7 @@ impl<const D: usize> BandEvents<D> {
                     &mut late,
                     rng,
                 );
-                carried.extend(late.into_iter().filter(|event| event.time >= pace(event)));
+                carried.extend(late.into_iter().filter(|event| event.time >= time_factor(event)));
             }
         }
         carried

@@ -1,8 +1,16 @@
-//! The move along one line: slice updates of the surrogate within a random bracket, and the exact
-//! step.
+//! A surrogate transition of the kernels' parameters along one [`Line`].
 //!
-//! The surrogate has the prior and the escapes exactly, and a regression for the exposures. The
-//! bracket is drawn first, so all that is chosen from it is the same for a move and its reverse.
+//! Slice updates of a cheap approximate posterior, the surrogate, propose a step within a random
+//! bracket. The exact step, a Metropolis-Hastings test by the exchange algorithm, accepts or
+//! rejects the proposal. The bracket is drawn first, so all that is chosen from it is the same for
+//! a move and its reverse.
+//!
+//! The surrogate has the prior exactly, and also the escapes: each survivor's probability of not
+//! being deleted by the older ones. A regression stands for the exposures: the integral of that
+//! probability over all places and times, weighted by each type's relative intensity.
+//!
+//! If a line moves the sharp rim of a shadow and the records are displaced, the survivors' true
+//! places move too, each within a box round it.
 
 use smallvec::{smallvec, SmallVec};
 
@@ -18,7 +26,7 @@ use crate::mcmc::{slice, Features, Phase};
 use crate::model::{LogRadii, Model, Position};
 use crate::scan::{learn_error, learn_surrogates, Value};
 
-/// The slices for each parameter that moves, within a usual bracket and within a wide one.
+/// The number of slice updates for each parameter that moves, in a usual bracket and in a wide one.
 const SLICES: [usize; 2] = [3, 9];
 /// The number of moves within one bracket if true places move too. All but the first are
 /// overrelaxed, with `BISECTIONS` bisections.
@@ -26,10 +34,11 @@ const TURNS: usize = 4;
 const BISECTIONS: usize = 6;
 /// The width of a slice of the logit of a probability.
 const PROB_WIDTH: f64 = 2.0;
-/// A bracket's first width and its greatest, times the root of the number of points; and the range
-/// of any width.
+/// With n points on a line, its usual bracket has the width `FIRST_WIDTH / sqrt(n)` before warm-up.
 const FIRST_WIDTH: f64 = 10.0;
+/// With n points on a line, a wide bracket has at most the width `WIDEST / sqrt(n)`.
 const WIDEST: f64 = 12.0;
+/// The least and greatest width of any bracket.
 const WIDTHS: [f64; 2] = [1e-6, 10.0];
 /// Warm-up learns a bracket's width so that the mean step is this share of the width.
 const STEP_TO_WIDTH: f64 = 0.1;
@@ -38,27 +47,35 @@ const WIDE_SHARE: f64 = 0.6;
 /// About what a transition costs for each point that bears on it.
 const NANOSECONDS_TO_A_POINT: f64 = 300.0;
 
-/// Where a transition is: its step along the line, and that of the coordinate of any probability.
+/// How far a transition is from its start: the step along the line, and the step in the logit of
+/// any probability of deletion that moves with the line.
 type Steps = [f64; 2];
 
-/// What one pattern holds for each block of the line.
+/// The shadows that a line changes in one pattern. Each block of the line is a set of pairs of an
+/// older type and a younger type.
 struct Surroundings<'a> {
+    /// For each block, a few shadows that stand for all in the regression for the exposures.
     samples: SmallVec<[Sample<'a>; 2]>,
+    /// For each block, shadows among which is the widest at any step along the line.
     extremes: SmallVec<[Vec<Cast<'a>>; 2]>,
     reaches: LineReaches,
 }
 
-/// The pairs of one pattern that bear on a bracket, and any two sets of survivors that move in
-/// turn.
+/// The pairs of one pattern's survivors that could shade each other within a bracket, and two
+/// independent sets of survivors whose true places move in turn. The sets are empty if no place
+/// moves.
 type Graph<'a> = (Pairs<'a>, [Vec<Movable>; 2]);
 
 pub struct Transition<'t, 'a, 'b, const D: usize> {
     model: &'a Model<D>,
     line: &'t Line,
     patterns: Vec<&'t mut LocalPattern<'a, 'b, D>>,
+    /// The mean and standard deviation of the patterns' log radii, under hierarchical pooling.
     log_radii: LogRadii,
-    /// Where the transition started: the moving values, or the whole position if a group moves.
+    /// The starting values of the line's parameter and of any probability that moves with it.
     first_values: [f64; 2],
+    /// The starting values of all the kernels' parameters, if the line moves a group: the random
+    /// effects of a grouping factor, or the patterns' log radii under hierarchical pooling.
     first_position: Option<Position>,
 }
 
@@ -69,16 +86,17 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         log_radii: LogRadii,
     ) -> Self {
         let kernels = patterns.iter().map(|pattern| &pattern.survivors.kernel);
-        let value = |place: Option<usize>| place.map_or(0.0, |k| patterns[0].trial.values()[k]);
-        let (place, first_position) = match line.direction {
-            Direction::Value(place) => (Some(place), None),
+        let value = |index: Option<usize>| index.map_or(0.0, |k| patterns[0].trial.values()[k]);
+        let (index, first_position) = match line.direction {
+            Direction::Value(index) => (Some(index), None),
             Direction::Group(_) => (None, Some(Position::new(kernels, log_radii))),
         };
-        let first_values = [value(place), value(line.prob)];
+        let first_values = [value(index), value(line.prob)];
         Self { model, line, patterns, log_radii, first_values, first_position }
     }
 
-    /// Makes the move, and returns the distribution of the patterns' sizes after it.
+    /// Makes the move with the probability `line.chance`, and in warm-up adapts the bracket's
+    /// width. Returns the distribution of the patterns' log radii afterwards.
     pub fn run(mut self, phase: Phase) -> LogRadii {
         let (rng, first_log_radii) =
             (&mut fork(&mut self.patterns[0].states[0].rng), self.log_radii);
@@ -95,7 +113,7 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
             if is_wide { usual * (widest / usual).powf(uniform(rng).sqrt()) } else { usual };
 
         let steps = self.walk((slice::bracket(0.0, width, rng), is_wide), phase, rng);
-        self.go(steps);
+        self.set_trial(steps);
         if phase.warming_up && !is_wide {
             let gain = 20.0 / (10 + phase.iteration) as f64;
             let change = gain.max(0.2) * (steps[0].abs() / width - STEP_TO_WIDTH);
@@ -107,6 +125,7 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         self.log_radii
     }
 
+    /// Whether the survivors' true places move with the line. Only displaced records have boxes.
     fn moves_places(&self) -> bool {
         self.line.moves_rim && self.patterns.iter().any(|pattern| !pattern.boxes.is_empty())
     }
@@ -129,10 +148,12 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
                 let along = &mut |step: f64| density([step, steps[1]]);
                 [slice::overrelaxed(along, steps[0], bracket, BISECTIONS, rng), steps[1]]
             };
-            self.go(proposal);
+            self.set_trial(proposal);
             if proposal != steps && self.decide(&surroundings, &mut escapes, phase, rng) {
                 steps = proposal;
             }
+            // Whatever the decision, each movable survivor gets a Metropolis-Hastings update of its
+            // place, which is proposed in proportion to its escapes.
             map_patterns(self.patterns.iter_mut().zip(escapes), cost, |(pattern, mut escapes)| {
                 let rng = &mut fork(&mut pattern.states[0].rng);
                 let places = escapes.fresh_places(&pattern.survivors.kernel, rng);
@@ -142,8 +163,9 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         steps
     }
 
-    /// Gives each pattern the trial kernel at some steps. Returns their log prior density.
-    fn go(&mut self, steps: Steps) -> f64 {
+    /// Sets each pattern's trial kernel, and `log_radii`, to their values at `steps` from the
+    /// start. Returns the terms of the log prior density that the line changes.
+    fn set_trial(&mut self, steps: Steps) -> f64 {
         let Model { prior, kernel, .. } = self.model;
         let mut log_prior = 0.0;
         match (self.line.direction, &self.first_position) {
@@ -156,18 +178,19 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
                 }
                 self.log_radii = position.log_radii;
             }
-            (Direction::Value(place), _) => {
-                let places = [place].into_iter().chain(self.line.prob);
-                for ((place, first), step) in places.zip(self.first_values).zip(steps) {
-                    let value = if step == 0.0 { first } else { prior.moved(place, first, step) };
-                    log_prior += prior.log_density_of(place, value);
-                    self.patterns.iter_mut().for_each(|pattern| pattern.trial.set(place, value));
+            (Direction::Value(index), _) => {
+                let indices = [index].into_iter().chain(self.line.prob);
+                for ((index, first), step) in indices.zip(self.first_values).zip(steps) {
+                    let value = if step == 0.0 { first } else { prior.moved(index, first, step) };
+                    log_prior += prior.log_density_of(index, value);
+                    self.patterns.iter_mut().for_each(|pattern| pattern.trial.set(index, value));
                 }
             }
             _ => {}
         }
-        let (values, moved) = (self.patterns[0].trial.values(), self.line.kernel);
-        log_prior += moved
+        // The prior also has terms that join several parameters of the kernel that moves.
+        let (values, moved_kernel) = (self.patterns[0].trial.values(), self.line.kernel);
+        log_prior += moved_kernel
             .map_or(0.0, |pair| kernel.table().kernels[pair].log_coupling(values, prior.power));
         let is_valid = self.patterns.iter().all(|pattern| pattern.trial.is_valid());
         if is_valid && log_prior.is_finite() {
@@ -182,7 +205,9 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
     /// tried.
     fn survey(&mut self, bracket: [f64; 2]) -> Option<Vec<Surroundings<'a>>> {
         let blocks = self.line.blocks.iter();
-        // The patterns' sizes move every kernel, and a rare type may reach far within itself.
+        // A line that scales all of a pattern's radii moves every kernel. A rare type may have a
+        // large radius within itself, so each type then keeps its own reach. Otherwise one serves
+        // all.
         let moves_every_kernel = self.line.kernel.is_none() && !self.model.kernel.is_additive();
         let like_reaches = if moves_every_kernel { self.model.kernel.types() } else { 1 };
         let of_pattern = |pattern: &&mut LocalPattern<'a, 'b, D>| Surroundings {
@@ -193,7 +218,7 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         let mut all_surroundings: Vec<Surroundings> =
             self.patterns.iter().map(of_pattern).collect();
         for end in bracket {
-            self.go([end, 0.0]);
+            self.set_trial([end, 0.0]);
             for (pattern, Surroundings { extremes, reaches, .. }) in
                 self.patterns.iter().zip(&mut all_surroundings)
             {
@@ -209,7 +234,9 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
                     });
                     *reach = reach.max(radius);
                 }
-                // Under additive pairs the widest type's like shadow may stand for its unlike ones.
+                // Under additive pairs a lone block holds all the types, and its extremes have only
+                // the widest type's shadow on its own type. That radius bounds those between types
+                // too.
                 if pattern.trial.is_additive() && self.line.blocks.len() == 1 {
                     reaches.unlike = reaches.unlike.max(reaches.like[0]);
                 }
@@ -218,6 +245,8 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         Some(all_surroundings)
     }
 
+    /// For each pattern, the pairs that matter anywhere in a bracket, and the survivors that can
+    /// move.
     fn find_graphs(
         &mut self,
         all_surroundings: &[Surroundings<'a>],
@@ -233,7 +262,7 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
             },
         );
         for end in bracket {
-            self.go([end, 0.0]);
+            self.set_trial([end, 0.0]);
             for (pairs, pattern) in pairs.iter_mut().zip(&self.patterns) {
                 pairs.include_radii(&pattern.trial);
             }
@@ -249,6 +278,7 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         })
     }
 
+    /// About how many nanoseconds a pass over the patterns takes, which decides the use of threads.
     fn cost(&self) -> usize {
         (NANOSECONDS_TO_A_POINT * self.line.points) as usize
     }
@@ -259,7 +289,7 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         all_surroundings: &[Surroundings],
         escapes: &mut [Escapes<D>],
     ) -> f64 {
-        let mut sum = self.go(steps);
+        let mut sum = self.set_trial(steps);
         for ((pattern, surroundings), escapes) in
             self.patterns.iter().zip(all_surroundings).zip(escapes)
         {
@@ -277,7 +307,10 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         sum
     }
 
-    /// The exact step, on the trial kernels. What is left in its ratio is the regression's error.
+    /// The exact step: accepts or rejects the trial kernels, and says whether they were accepted.
+    /// The prior and the escapes cancel against the surrogate's, so the log ratio is just the error
+    /// of the regression, as auxiliary points estimate it. In warm-up the regression learns from
+    /// that error.
     fn decide(
         &mut self,
         all_surroundings: &[Surroundings<'a>],
@@ -286,8 +319,11 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         rng: &mut Rng,
     ) -> bool {
         let (line, cost) = (self.line, self.cost());
+        // The effort sets how many auxiliary points each pattern draws.
         let effort = Effort { patterns: self.patterns.len() as f64, points: line.allowance };
-        let direction = (uniform(rng) < 0.5, effort);
+        // A change is made in small steps. Taking them forwards or backwards at random makes it
+        // reversible.
+        let is_forwards = uniform(rng) < 0.5;
         let jobs = self.patterns.iter_mut().zip(all_surroundings).zip(escapes);
         let outcomes = map_patterns(jobs, cost, |((pattern, surroundings), escapes)| {
             let rng = &mut fork(&mut pattern.states[0].rng);
@@ -303,7 +339,7 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
             }
             let (predicted, moves) =
                 (regression.predict(&features), escapes.relocations([old, new], rng));
-            let (log_ratio, undo) = pattern.change((&parts, moves), direction, rng);
+            let (log_ratio, undo) = pattern.change((&parts, moves), (is_forwards, effort), rng);
             if phase.warming_up && log_ratio.is_finite() {
                 let regressions = &mut pattern.states[0].learnt.local_surrogates;
                 // Each pattern has only its share of the noise of the auxiliary points.
