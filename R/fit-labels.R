@@ -1,5 +1,6 @@
 # How patterns and columns are named for a reader, and selected by those names. The columns
-# themselves, such as `radius[1]`, are for programs.
+# themselves, such as `radius[1]`, are for programs. Throughout, `details` is the result of
+# `fit_details()`.
 
 # Each pattern's name, or its index if it has none. No two are alike, and numbers are quoted if one
 # is the index of another pattern.
@@ -26,8 +27,8 @@ pattern_titles <- function(labels) {
 
 # A data frame with a row for each parameter, fixed or free, named after its `column`. Its columns
 # are the plain name as `base`; the `key` of any type or pair; any `level` of a group; those three
-# together as `name`; what the parameter stands for as `role`; the index of its `pattern`, which is NA if
-# it is shared or there is only one; and its `label`.
+# together as `name`; what the parameter stands for as `role`; the index of its `pattern`, which is
+# NA if it is shared or there is only one; and its `label`.
 label_frame <- function(details) {
   cached_labels(list(index_key(details), names(details$patterns)), new_label_frame(details))
 }

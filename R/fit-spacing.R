@@ -7,18 +7,20 @@
 #' @section The measures:
 #' Here \eqn{d} is the dimension, and \eqn{\rho} the number of points per unit of length, area or
 #' volume. The sources define the measures in the plane. A train counts as a line, so a spike's
-#' nearest neighbour may come before or after it.
+#' nearest neighbour may come before or after it. A Poisson process is a completely random pattern.
+#' Each measure is larger when the points are more evenly spaced.
 #'
 #' * `regularity_index` (Wässle and Riemann, 1978) is the mean distance to the nearest neighbour,
 #'   over its standard deviation. A Poisson process has 1 on a line, 1.91 in the plane, and 2.75 in
 #'   space.
 #' * `clark_evans` (Clark and Evans, 1954) is that mean over its value in a Poisson process of the
 #'   same density, which is \eqn{0.5 / \rho}, \eqn{0.5 / \rho^{1/2}} or \eqn{0.554 / \rho^{1/3}}.
+#'   It is above 1 for regular patterns, and below 1 for clustered ones.
 #' * `effective_radius` (Rodieck, 1991) comes from the *density recovery profile*: the density of
 #'   other points at each distance from a point, or \eqn{\rho} times the pair correlation. Up to
 #'   where the profile first reaches \eqn{\rho}, some neighbours are missing. The effective radius
 #'   is that of the empty interval, disc or ball that would lack as many. It equals the radius of a
-#'   hard core, and is 0 for a Poisson process.
+#'   hard core, within which no two points lie, and is 0 for a Poisson process.
 #' * `packing_factor` (Rodieck, 1991) is \eqn{(r / r_{max})^d}, where \eqn{r} is the effective
 #'   radius, and \eqn{r_{max}} the distance between neighbours in the closest packing of that
 #'   density: evenly spaced, hexagonal or face-centred cubic. So \eqn{\rho r_{max}^d} is 1,
@@ -33,21 +35,23 @@
 #' up to the width of one.
 #'
 #' @section The intervals:
-#' An interval is for the value of the stationary process itself, as if it were seen in an endless
-#' window. `observed` has the noise of one window too, so it may well lie outside. To test the
-#' model, use [predictive_check()].
+#' An interval is for the value of the fitted process itself, as if it were seen in an endless
+#' window with the same conditions everywhere. `observed` has the noise of one window too, so it may
+#' well lie outside. To test the model, use [predictive_check()].
 #'
 #' Each of 200 posterior draws is simulated in a box with thousands of points. The difference
 #' between the halves of a box measures the noise of simulation. That noise is then taken out of
-#' the spread, by a regression on the parameters whose fitted values and residuals are both shrunk.
+#' the spread, so that the interval shows only the uncertainty about the parameters. To do so, each
+#' measure is regressed on the parameters, and the fitted values and residuals are both shrunk.
 #' The result is the same at each call, and R's random numbers are left alone.
 #'
 #' @section Which process:
-#' * Each pattern has its own process, with its design variables and the deviations of its groups.
+#' * Each pattern has its own process, with its design variables and the effects of its groups,
+#'   such as its patient's in `(1 | patient)`.
 #' * Sizes and other marks are drawn from the observed ones, as in [simulate.matern3()].
-#' * A trend or a field is held at its mean over the type's observed points, on the log scale. So
-#'   is a kernel that varies in space. The process then shows the repulsion at a typical point,
-#'   without the clustering that the data have from their uneven density.
+#' * A trend or a [gp()] term is held at its mean over the type's observed points, on the log scale.
+#'   So is a repulsion that varies in space. The process then shows the repulsion at a typical
+#'   point, without the clustering that the data have from their uneven density.
 #' * With an [imperfect()] record, the process is that of the true points, with none missed or
 #'   misplaced. `observed` is that of the record, and of the points whose type is known.
 #'

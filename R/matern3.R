@@ -27,7 +27,12 @@
 #' `lambda`, and each has a birth time, uniform between 0 and 1. They are taken in
 #' order of birth. An event is *thinned* if an older survivor deletes it, as the
 #' [repulsion] describes, and a thinned event deletes nothing. The pattern is the
-#' survivors.
+#' survivors. Unless you give `times`, the birth times only settle which of two close events
+#' survives, and need not be real ages.
+#'
+#' The *kernel* is the probability that a survivor deletes a younger event, as a function of the
+#' distance between them. The *record* is the pattern as you observed it, with any errors. What is
+#' *latent* was not observed, and is inferred along with the parameters.
 #'
 #' So `lambda` is not the observed intensity, but what that would be without
 #' repulsion. The column `n_thinned` counts the events that were deleted. In a
@@ -190,7 +195,8 @@
 #' 1.01, and bulk and tail effective sample sizes of at least `ess`, as the
 #' posterior package defines them. With `iter = NULL`, a run that reaches
 #' `max_iter` first gives a warning. With a number, the printed fit says whether
-#' it has converged.
+#' it has converged. R-hat is near 1 when the chains agree with each other. The effective sample
+#' size is the number of independent draws that would be as precise as the chains.
 #'
 #' `coda::effectiveSize()` returns 0 for a column whose standard deviation is
 #' below about 1e-8, such as an intensity per square metre over a country. The
@@ -262,7 +268,7 @@
 #' @param ess A positive number: the effective sample size that counts as converged.
 #' @param max_iter A whole number: the most iterations for each chain when `iter`
 #'   is `NULL`.
-#' @param sampler A string. `"gibbs"` is the sampler of the paper, which draws the
+#' @param sampler A string. `"gibbs"` is the sampler of Rao et al. (2017), which draws the
 #'   thinned events, and can stall when there are many. `"collapsed"` integrates
 #'   them out. `"auto"` mixes the updates of both. All have the same posterior. See "Samplers".
 #' @param init Starting values, such as `list(radius = 5)`, or an unnamed list with

@@ -5,6 +5,9 @@
 # With types, a model has their names as `types`. Each type of each pattern is a *slot*, which has
 # its own element of `intensities`, and which the core takes as a pattern. A model with a `table` of
 # kernels also has each pattern's `marks`, whose column `by` holds the types.
+#
+# `inputs` has an element for each pattern, with the pattern as `X` and what was read with it, such
+# as its marks and times. A *spec* is the intensity that the user asked for in one slot.
 
 new_models <- function(inputs, repulsion, intensity, pooling, radius_sdlog) {
   if (is_multitype(repulsion)) check_type_count(repulsion, length(attr(inputs, "types")))
@@ -52,6 +55,7 @@ new_model <- function(inputs, indices, repulsion, priors, specs, common, scale) 
     times = unname(lapply(inputs, `[[`, "times"))
   )
   model$time_unit <- common$time_unit
+  # The memory here is the kernel's argument `memory`, and not the computer's.
   check_memory(repulsion, is_train(model))
   if (!is.null(inputs[[1]]$spans)) model$spans <- unname(lapply(inputs, `[[`, "spans"))
   model$observation <- resolve_observation(common$observation, inputs, core_units(model))
@@ -106,8 +110,9 @@ model_points <- function(model, position, count) {
   points_by_type(type_of(model, model$marks[[position]]), count)
 }
 
-# A layout from `lay_out()` for each slot. A layout's `order` has the indices of its points in the
-# whole pattern. Any points without a type come at the end of the first type's layout.
+# For each slot, a layout from `lay_out()`: its points and window in the core's units. A layout's
+# `order` has the indices of its points in the whole pattern. Any points without a type come at the
+# end of the first type's layout.
 model_layouts <- function(model, patterns) {
   of_pattern <- function(X, position) {
     by_type <- model_points(model, position, X$n)
@@ -176,6 +181,8 @@ scale_sources <- function(inputs, k) {
   }, NA))
 }
 
+# The indices of the patterns whose spacing sets the default priors, when the patterns at `indices`
+# have too few points. Refuses the model if no pattern can lend its spacing.
 larger_patterns <- function(inputs, indices, priors, specs) {
   sources <- scale_sources(inputs, indices[1])
   if (length(sources) == 0) {
@@ -221,6 +228,7 @@ report_small_patterns <- function(inputs, priors, specs) {
   }
 }
 
+# Checks the argument for a standard deviation, whose prior must not be flat.
 check_spread <- function(x, name) {
   prior <- check_parameter(x, name)
   if (is_flat(prior)) refuse(name, "a number, a proper prior or NULL", x)

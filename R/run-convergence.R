@@ -63,6 +63,7 @@ growth_needed <- function(diagnostics, ess) min(3, 1.2 * max(column_shortfalls(d
 # the label that a reader knows.
 list_faults <- function(faults, details) {
   labels <- column_labels(details)
+  # The knots of an estimated shape share one label, so that they are reported once.
   knots <- is_knot(label_frame(details)$role)
   labels[knots] <- sub("^knot[0-9]", "shape", labels[knots])
   # A fault's own words have no backtick, so the last backtick ends the column's name.
@@ -75,10 +76,10 @@ list_faults <- function(faults, details) {
 
 warn_unconverged <- function(faults, details) {
   settings <- details$settings
-  room <- check_run_size(details)
-  is_full <- room < settings$max_iter %/% settings$thin
+  most_draws <- check_run_size(details)
+  is_full <- most_draws < settings$max_iter %/% settings$thin
   bound <- if (is_full) {
-    paste("the limit on memory, which allows each chain", counted(room, "draw"))
+    paste("the limit on memory, which allows each chain", counted(most_draws, "draw"))
   } else {
     paste("`max_iter` =", format_count(settings$max_iter), "iterations")
   }

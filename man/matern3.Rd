@@ -94,7 +94,7 @@ to run until converged.}
 \item{max_iter}{A whole number: the most iterations for each chain when \code{iter}
 is \code{NULL}.}
 
-\item{sampler}{A string. \code{"gibbs"} is the sampler of the paper, which draws the
+\item{sampler}{A string. \code{"gibbs"} is the sampler of Rao et al. (2017), which draws the
 thinned events, and can stall when there are many. \code{"collapsed"} integrates
 them out. \code{"auto"} mixes the updates of both. All have the same posterior. See "Samplers".}
 
@@ -159,7 +159,12 @@ Then look at \code{plot(fit)}, and check the model with \code{plot(predictive_ch
 \code{lambda}, and each has a birth time, uniform between 0 and 1. They are taken in
 order of birth. An event is \emph{thinned} if an older survivor deletes it, as the
 \link{repulsion} describes, and a thinned event deletes nothing. The pattern is the
-survivors.
+survivors. Unless you give \code{times}, the birth times only settle which of two close events
+survives, and need not be real ages.
+
+The \emph{kernel} is the probability that a survivor deletes a younger event, as a function of the
+distance between them. The \emph{record} is the pattern as you observed it, with any errors. What is
+\emph{latent} was not observed, and is inferred along with the parameters.
 
 So \code{lambda} is not the observed intensity, but what that would be without
 repulsion. The column \code{n_thinned} counts the events that were deleted. In a
@@ -349,7 +354,8 @@ A run has converged when every column has a rank-normalised R-hat of at most
 1.01, and bulk and tail effective sample sizes of at least \code{ess}, as the
 posterior package defines them. With \code{iter = NULL}, a run that reaches
 \code{max_iter} first gives a warning. With a number, the printed fit says whether
-it has converged.
+it has converged. R-hat is near 1 when the chains agree with each other. The effective sample
+size is the number of independent draws that would be as precise as the chains.
 
 \code{coda::effectiveSize()} returns 0 for a column whose standard deviation is
 below about 1e-8, such as an intensity per square metre over a country. The

@@ -41,11 +41,12 @@ If the fit has a trend or a field, a message says so. Compare the functions then
 \section{Which process}{
 
 \itemize{
-\item Each pattern has its own process, with its design variables and the deviations of its groups.
+\item Each pattern has its own process, with its design variables and the effects of its groups,
+such as its patient's in \code{(1 | patient)}.
 \item Sizes and other marks are drawn from the observed ones, as in \code{\link[=simulate.matern3]{simulate.matern3()}}.
-\item A trend or a field is held at its mean over the type's observed points, on the log scale. So
-is a kernel that varies in space. The process then shows the repulsion at a typical point,
-without the clustering that the data have from their uneven density.
+\item A trend or a \code{\link[=gp]{gp()}} term is held at its mean over the type's observed points, on the log scale.
+So is a repulsion that varies in space. The process then shows the repulsion at a typical
+point, without the clustering that the data have from their uneven density.
 \item With an \code{\link[=imperfect]{imperfect()}} record, the process is that of the true points, with none missed or
 misplaced. \code{observed} is that of the record, and of the points whose type is known.
 }

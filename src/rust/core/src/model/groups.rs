@@ -3,6 +3,9 @@
 //!
 //! Hierarchical pooling is the group with a level for each pattern, whose deviation is the log of
 //! that pattern's size less the mean. A pattern's values hold only the deviations that bear on it.
+//! A pattern's *size* is the value that scales its radii, and not its number of points.
+//!
+//! The *place* of a value is its index among a pattern's values, and not a location.
 
 use super::kernel::{Kernel, Values};
 use super::parameters::KernelPrior;
@@ -10,7 +13,8 @@ use super::population::LogRadii;
 use super::prior::{Family, Prior};
 use crate::base::numeric::{logistic, logit};
 
-/// The values of the kernels of some patterns, and the distribution of the patterns' sizes.
+/// A position in the space of the parameters: the values of the kernels of some patterns, and the
+/// distribution of the patterns' sizes.
 #[derive(Clone)]
 pub struct Position {
     pub values: Vec<Values>,
@@ -47,7 +51,7 @@ impl Position {
 
 #[derive(Clone)]
 pub struct GroupLevel {
-    /// The place of the level's deviation, or size, among a pattern's values.
+    /// The index of the level's deviation, or size, among a pattern's values.
     pub place: usize,
     /// The patterns whose values hold the level's deviation, in increasing order.
     pub patterns: Vec<usize>,
@@ -57,16 +61,19 @@ impl GroupLevel {
     /// The indices of the level's patterns in a position, which has either all the model's patterns
     /// or just the level's.
     fn indices<'a>(&'a self, position: &Position) -> impl Iterator<Item = usize> + 'a {
-        let is_whole = position.values.len() == self.patterns.len();
-        self.patterns.iter().enumerate().map(move |(k, &index)| if is_whole { k } else { index })
+        let has_only_level = position.values.len() == self.patterns.len();
+        self.patterns
+            .iter()
+            .enumerate()
+            .map(move |(k, &index)| if has_only_level { k } else { index })
     }
 }
 
 #[derive(Clone)]
 pub struct Group {
     pub levels: Vec<GroupLevel>,
-    /// The place of the standard deviation among every pattern's values. The patterns' sizes have
-    /// no such place, since [`LogRadii`] holds their standard deviation.
+    /// The index of the standard deviation among every pattern's values. The patterns' sizes have
+    /// no such index, since [`LogRadii`] holds their standard deviation.
     pub sd_place: Option<usize>,
     pub sd_prior: Prior,
 }
@@ -122,8 +129,8 @@ impl Group {
 
 /// A direction in which coefficients and deviations make up for each other, so that no kernel changes.
 pub struct Recentring {
-    /// The places of shared values, each with its change to a unit of the step. A radius changes on
-    /// the log scale, and a probability on the logit scale.
+    /// The indices of shared values, each with its change to a unit of the step. A radius changes
+    /// on the log scale, and a probability on the logit scale.
     pub values: Vec<(usize, f64)>,
     /// The indices of groups and of their levels, each with the change in its deviation.
     pub levels: Vec<([usize; 2], f64)>,

@@ -12,7 +12,7 @@ use crate::base::numeric::logit;
 /// The kernel of one pair of types. Pairs of types that are pooled share one kernel.
 pub struct PairKernel {
     pub family: &'static KernelFamily,
-    /// The places of the kernel's values among the table's: first its family's, then any
+    /// The indices of the kernel's values among the table's: first its family's, then any
     /// predictors'.
     pub values: Range<usize>,
     /// The shape of the kernel. A disc has none.
@@ -25,7 +25,7 @@ pub struct PairKernel {
     /// The spacing of the points that the kernel acts on, unless that is the whole pattern's
     /// spacing.
     pub spacing: Option<f64>,
-    /// Under additive pairs, the places of the types' radii, which end the kernel's values. A pair
+    /// Under additive pairs, the indices of the types' radii, which end the kernel's values. A pair
     /// of types has the mean of its two radii, in place of the family's radius.
     pub type_radii: Option<Range<usize>>,
 }
@@ -46,13 +46,13 @@ impl PairKernel {
         }
     }
 
-    /// The places of the family's parameters among the table's values.
+    /// The indices of the family's parameters among the table's values.
     #[inline]
     pub(super) fn family_values(&self) -> Range<usize> {
         self.values.start..self.values.start + self.family.parameters.len()
     }
 
-    /// The place of a named parameter among the table's values, if the family has it.
+    /// The index of a named parameter among the table's values, if the family has it.
     pub fn place_of(&self, name: &str) -> Option<usize> {
         self.family.place_of(name).map(|k| self.values.start + k)
     }
@@ -125,13 +125,13 @@ impl PairKernel {
         shadow
     }
 
-    /// The place of the kernel's core among the table's values, if it has one.
+    /// The index of the kernel's core among the table's values, if it has one.
     #[inline]
     pub fn core(&self) -> Option<usize> {
         (self.family.parameters.len() > CORE).then_some(self.values.start + CORE)
     }
 
-    /// Whether the value at a place sets where a shadow ends.
+    /// Whether the value with the index `place` sets where a shadow ends.
     pub fn moves_rim(&self, place: usize) -> bool {
         let predictor = self.varying_radius.as_ref().map(Varying::values);
         let mut others = self.type_radii.iter().chain(&predictor);

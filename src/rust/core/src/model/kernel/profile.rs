@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::knots;
 use crate::base::error::{ensure, Result};
 
-/// The places of `prob`, the decay and the core among the values of a family with one radius. The
+/// The indices of `prob`, the decay and the core among the values of a family with one radius. The
 /// radius comes first.
 pub const PROB: usize = 1;
 pub const DECAY: usize = 2;
@@ -17,7 +17,7 @@ pub(super) const CORE: usize = 3;
 pub enum Profile {
     /// A shape that is linear between its `heights`, at even steps from 0 to `support` radii.
     Given { heights: Arc<[f64]>, support: f64 },
-    /// A shape whose [`knots`] are among the kernel's values, from the place `first` on.
+    /// A shape whose [`knots`] are among the kernel's values, from the index `first` on.
     Estimated { first: usize },
 }
 

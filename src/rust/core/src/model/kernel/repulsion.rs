@@ -95,8 +95,8 @@ impl Kernel {
         Self::new(self.table.clone(), values)
     }
 
-    /// Changes one value of a valid kernel without latent radii, at a cost that does not grow with
-    /// the number of kernels in the table.
+    /// Changes the value with the index `place` in a valid kernel without latent radii, at a cost
+    /// that does not grow with the number of kernels in the table.
     pub fn set(&mut self, place: usize, value: f64) {
         let Evaluated { values, shadows, variations, widest_type, is_valid, summary, .. } =
             Arc::make_mut(&mut self.shared);

@@ -65,7 +65,7 @@ impl Varying {
         self.first_column + self.constants.len() + self.groups.len()
     }
 
-    /// The places of the predictor's coordinates and deviations among a table's values.
+    /// The indices of the predictor's coordinates and deviations among a table's values.
     pub(super) fn values(&self) -> Range<usize> {
         self.first_value..self.first_value + self.coordinates + self.groups.iter().sum::<usize>()
     }

@@ -1,5 +1,9 @@
 //! Coordinates in which the birth times follow the kernel.
 //!
+//! Of n births in the time from 0 to 1, the first k leave the free area `A_k` outside their
+//! shadows, so `A_0` is the largest. The exposure V is the sum of `A_k dt_k`. The methods take the
+//! `A_k` as `areas`, and as `offset` the constant c of the type's held level.
+//!
 //! The gap `dt_k` after the k-th birth has a mean proportional to `1 / B_k`, with `B_k = A_k + c`.
 //! We hold the order, and the shares `B_k dt_k / (V + c)` of the n + 1 gaps. The Jacobian is
 //! `(V + c)^(n + 1) / prod_k B_k`. Any positive `B_k` would do, if they depend only on what is held
@@ -10,7 +14,7 @@ use crate::base::random::{exponential, Rng};
 
 #[derive(Clone, Default)]
 pub struct Gaps {
-    /// The bits of each birth time, and its point, oldest first.
+    /// Each birth time as bits, which sort as the times do, with its point's index, oldest first.
     births: Vec<(u64, u32)>,
     /// The share of each gap, up to a common factor.
     shares: Vec<f64>,
@@ -29,7 +33,7 @@ impl Gaps {
         self.births.iter().map(|birth| birth.1 as usize)
     }
 
-    /// Takes the shares of the times that were last sorted.
+    /// Computes and keeps the shares of the gaps between the times that were last sorted.
     pub fn hold(&mut self, areas: &[f64], offset: f64) {
         let (ends, mut from) = (self.births.iter().map(|birth| f64::from_bits(birth.0)), 0.0);
         let share =
@@ -57,7 +61,8 @@ impl Gaps {
         self.shares.extend(self.previous_shares.iter().map(|_| exponential(rng)));
     }
 
-    /// Scales the shares to some `sum`, changes the last few, and returns their new sum.
+    /// Proposes new gaps after the youngest births. Scales all the shares to add up to `sum`,
+    /// applies `change` to the last `count`, and returns the new sum of all the shares.
     pub fn change_last(
         &mut self,
         count: usize,

@@ -1,4 +1,7 @@
-//! The lines along which the kernels move. They depend on the model alone.
+//! The lines along which the local exchange update moves the kernels. A *line* is one direction in
+//! the space of the parameters. The lines depend on the model alone.
+//!
+//! The *place* of a value is its index among the kernel's values, and not a location.
 
 use smallvec::smallvec;
 
@@ -18,7 +21,7 @@ const FEW_LINES: f64 = 32.0;
 
 #[derive(Clone, Copy)]
 pub enum Direction {
-    /// The coordinate of the value at this place, which all patterns share.
+    /// The coordinate of a value that all patterns share, by its index among the kernel's values.
     Value(usize),
     Group(GroupLine),
 }
@@ -27,26 +30,29 @@ pub struct Line {
     pub direction: Direction,
     /// The kernel of the table that the line moves, unless it moves them all.
     pub kernel: Option<usize>,
-    /// The place of a probability of deletion that moves in turn with a radius.
+    /// The index, among the values, of a probability of deletion that moves in turn with a radius.
     pub prob: Option<usize>,
-    /// Whether the line moves the sharp rim of a shadow, which true places would pin.
+    /// Whether the line moves the sharp rim of a shadow, which the points' true locations would
+    /// pin unless they moved too.
     pub moves_rim: bool,
     pub patterns: Vec<usize>,
+    /// The pairs of an older and a younger type whose shadows the line changes.
     pub blocks: Blocks,
-    /// The index of the line's regression in each of its patterns, and that of the width of its
-    /// bracket in the first of them.
+    /// The index, in each pattern, of the regression that predicts the exposures along the line.
     pub regression: usize,
+    /// The index of the width of the line's bracket, among the widths that its first pattern keeps.
     pub width: usize,
     /// About how many points bear on the line.
     pub points: f64,
-    /// The line's `points`, or an even share of all the model's points if that is more.
+    /// The number of points that sets the budget of auxiliary points in the line's exact step: the
+    /// line's `points`, or an even share of all the model's points if that is more.
     pub allowance: f64,
     /// The probability that an iteration takes the line.
     pub chance: f64,
 }
 
-/// The number of regressions that a pattern needs: one for the patterns' sizes, one for each
-/// kernel, and under additive pairs one for each type.
+/// The number of regressions of the exposures that a pattern needs: one for the patterns' sizes,
+/// one for each kernel, and under additive pairs one for each type.
 pub fn count_regressions<const D: usize>(model: &Model<D>) -> usize {
     let kernels = &model.kernel.table().kernels;
     1 + kernels.len() + kernels[0].type_radii.as_ref().map_or(0, ExactSizeIterator::len)
@@ -153,7 +159,8 @@ impl Line {
     }
 }
 
-/// The probability that an iteration takes a line.
+/// The probability that an iteration takes a line, which is below 1 if centred updates or exact
+/// recentrings do most of the line's work. [`rounds_of_lines`] may lower the probability further.
 fn chance<const D: usize>(model: &Model<D>, direction: Direction) -> f64 {
     let points = model.count_points() as f64;
     let exact = model.recentrings.iter().filter(|recentring| recentring.is_exact);
@@ -181,7 +188,8 @@ fn chance<const D: usize>(model: &Model<D>, direction: Direction) -> f64 {
         Direction::Group(GroupLine::Recentring { .. }) => None,
         // A type's radius also moves against the other types', which no recentring does.
         Direction::Value(_) if model.kernel.is_additive() => None,
-        // A radius may be all that moves its kernel's probability.
+        // A probability that moves with its radius has no line of its own, so taking the radius's
+        // line less often could leave the probability stuck.
         Direction::Value(place)
             if model.kernel.is_radius(place)
                 && (model.patterns.len() == 1 || model.sole_prob().is_none()) =>
