@@ -1,14 +1,15 @@
 #' Check a fit against its own simulations
 #'
 #' Compares a summary of the data with the same summary of patterns simulated from
-#' the fit. A model that fits keeps the data within the band. The plot shows where
-#' it does not, and the p-value says whether that could be chance.
+#' the fit. A model that fits keeps the data within the band that the simulations span. The plot
+#' shows where it does not, and the p-value says whether that could be chance.
 #'
 #' The estimators are spatstat's where it has them, and treat the data and the
 #' simulations alike. The inhomogeneous estimators find the intensity of each pattern
-#' afresh, by kernel smoothing.
+#' afresh, by smoothing its points.
 #'
-#' The summaries depend on the dimension:
+#' The summaries depend on the dimension. *Types* are categories of point, such as species, and
+#' *marks* are other values recorded for each point, such as size.
 #'
 #' | dimensions | `fun` |
 #' |---|---|
@@ -25,12 +26,12 @@
 #' `i` and `j` name. The mark correlation has a part for each numeric mark that the repulsion uses.
 #' A fit that ignores its marks simulates none, so it cannot use these summaries.
 #'
-#' `"rescaled"` is the time-rescaling plot. Each interval becomes a quantile of its
+#' `"rescaled"` is the time-rescaling plot for a *train*: a sequence of events in time, such as
+#' nerve spikes, fitted with `times = "position"`. Each interval becomes a quantile of its
 #' distribution given the past, and the plot shows the distribution function of these less the
-#' uniform one. A simulation is rescaled by the draw that made it, and the curve of the data is the
-#' mean over 50 draws. A train is checked by this and
-#' by `"intervals"` together, unless `fun` is given. With types, both pool the intervals within each
-#' type, and `"between"` joins them.
+#' uniform one. A simulation is rescaled by the posterior draw that made it, and the curve of the
+#' data is the mean over 50 draws. A train is checked by this and by `"intervals"` together, unless
+#' `fun` is given. With types, both pool the intervals within each type, and `"between"` joins them.
 #'
 #' The p-value is from the global extreme rank length test (Myllymäki et al., 2017),
 #' which looks at all distances at once and on both sides.
@@ -38,9 +39,10 @@
 #' tested on, so a posterior predictive p-value is conservative: a small one is good
 #' evidence against the model, but a large one is weak evidence for it.
 #'
-#' Under [gp()], the simulations keep the fitted field by default, so they cluster where the data
-#' do, and the check is mostly of the repulsion. To check the field's distribution too, give
-#' `new_field = TRUE`. That leaves out `"rescaled"`, which needs the fitted field.
+#' Under [gp()], the simulations keep the fitted field (the smooth random variation in density) by
+#' default, so they cluster where the data do, and the check is mostly of the repulsion. To check
+#' the field's distribution too, give `new_field = TRUE`. That leaves out `"rescaled"`, which needs
+#' the fitted field.
 #'
 #' A pattern for which the summary has no value, such as one of a single point, is left
 #' out with a warning that names it.
@@ -66,7 +68,7 @@
 #'   * `left_out`: the names of any patterns that were left out.
 #'
 #'   For a list of fits, a list of checks, whose `$p_value` is a named vector.
-#' @seealso [plot.matern3_check()], for the band and for a table of it.
+#' @seealso [plot.matern3_check()], for the band and for a data frame of its values.
 #' @references Myllymäki, M., Mrkvička, T., Grabarnik, P., Seijo, H. and Hahn, U.
 #'   (2017). Global envelope tests for spatial processes. *Journal of the Royal
 #'   Statistical Society, Series B*, 79(2), 381-404.

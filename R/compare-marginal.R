@@ -3,6 +3,9 @@
 #' The density of the data under a model, averaged over its prior. The ratio of two is a Bayes
 #' factor, which [compare_models()] gives.
 #'
+#' In the model, events are born in turn, and each may be deleted by a nearby *survivor*: an older
+#' event that was not itself deleted. The survivors are the observed points.
+#'
 #' The density is Janossy's, in the data's units. For a Poisson process of intensity `lambda` it is
 #' `lambda^n * exp(-lambda * area)`. So a change of unit adds the same constant to the logarithm
 #' under every model. With [multitype()] it is that of the points and their types, and with `times`
@@ -11,15 +14,19 @@
 #'
 #' The marginal likelihood is found by importance sampling. Parameters are drawn from a density that
 #' is fitted to the posterior draws, so the fit should have converged. For each draw, annealed
-#' importance sampling integrates out the birth times and all else that is latent.
+#' importance sampling integrates out the birth times and all else that was not observed.
 #'
 #' @section What is refused:
-#' * A flat prior, under which the marginal likelihood has no scale.
-#' * Decay, with which the free area changes between births.
-#' * An exact Gaussian process, whose trend is known only at some places. Use `method = "basis"`.
-#' * [gp()] and `(1 | g)` in a formula, whose waves and deviations would have to be integrated out.
-#' * An [imperfect()] record or unknown types, which would have to be integrated out too.
-#' * More than three dimensions.
+#' * A flat prior is refused, because under it the marginal likelihood has no scale.
+#' * Repulsion that fades with age (`decay`) is refused, because the area that is free for new
+#'   events then changes between births.
+#' * The exact method of [sigmoid_gp()] is refused, because its trend is known only at some places.
+#'   Use `method = "basis"`.
+#' * [gp()] and `(1 | g)` in a formula are refused, because the random field and the groups'
+#'   deviations would have to be integrated out.
+#' * An [imperfect()] record and unknown types are refused, because they would have to be integrated
+#'   out too.
+#' * Patterns in more than three dimensions are refused.
 #'
 #' @param fit A fit from [matern3()].
 #' @param ... Must be empty. The arguments after it need their full names.

@@ -14,8 +14,10 @@
 #' taken as meant.
 #'
 #' The fits must have the same points and windows, in one unit. They must also agree in any types
-#' and observed times, which are part of the data. A train has only its positions, so it can be set
-#' against the same points with unknown birth times.
+#' and observed times, which are part of the data. In the model, older points delete younger ones,
+#' so each point has a birth time. A train (a sequence of events in time, fitted with
+#' `times = "position"`) has no data but its positions, so it can be compared with a fit that takes
+#' the birth times of the same points as unknown.
 #'
 #' @param ... Fits from [matern3()], with names to show; or one list of them.
 #' @param poisson `TRUE` or `FALSE`: whether to add the Poisson process with the first fit's

@@ -5,11 +5,12 @@
 #'
 #' All the priors are raised together, so one parameter may respond to the prior of another. Parts
 #' of a fit that are independent, such as patterns that share nothing or the intensity of an empty
-#' pattern, are reweighted apart. The distributions of the patterns round their population are part
-#' of the model, and stay as they are.
+#' pattern, are reweighted apart. Under hierarchical pooling, the distributions that describe how
+#' the patterns differ are part of the model, and stay as they are.
 #'
 #' A uniform prior is the same at any power. To see the effect of its ends, fit again with others.
-#' The prior of an estimated shape's knots is also the same at any power, so the knots get no rows.
+#' With `shape = "estimated"`, the *knots* are the distances at which the curve of [repulsion]
+#' bends. Their prior is also the same at any power, so the knots get no rows.
 #'
 #' Reweighting fails where the log prior ranges over hundreds of units among the draws, as that of
 #' `prior_gamma(0.001, 0.001)` does if the data allow a value of zero. A warning then says so.

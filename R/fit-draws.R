@@ -1,7 +1,7 @@
 #' The draws of a fit in other forms
 #'
-#' `as.data.frame()` gives the draws as a table. `posterior::as_draws_rvars()` gives a
-#' random variable for each parameter.
+#' `as.data.frame()` gives the posterior draws as a data frame. `posterior::as_draws_rvars()` gives
+#' a random variable for each parameter.
 #'
 #' The posterior package reads square brackets in a column's name as an index. A
 #' coefficient may have some of its own, as that of the factor level `[2,4)` does.
@@ -13,7 +13,7 @@
 #' @param optional,... Ignored.
 #' @return `as.data.frame()` gives a row for each draw, in the order of `as.matrix(x)`. It
 #'   has the columns of the fit, and then `.chain`, `.iteration` and `.draw`, which count
-#'   from 1 as in the posterior package. For a table of estimates, use
+#'   from 1 as in the posterior package. For a data frame of estimates, use
 #'   `as.data.frame(summary(x))` or [tidy()][estimates].
 #'
 #'   `as_draws_rvars()` gives a `draws_rvars`, in which a parameter of several types or patterns
@@ -21,7 +21,9 @@
 #'   type, by name, and then a pattern, by number. So `radius["off", "on"]` is the column
 #'   `radius[off,on]`, and has that name again in posterior's other formats. A symmetric pair fills
 #'   both of its cells, a fixed value is a constant, and a cell with no parameter is `NA`. With
-#'   `pairs = "pooled"` one index names the kernel, and with `"additive"` the type.
+#'   `pairs = "pooled"` one index names the kernel (a rule of repulsion that pairs of types share),
+#'   and with `"additive"` it names the type. In a pair, the older type is the one whose points
+#'   delete those of the younger type; see [multitype()].
 #' @examples
 #' fit <- matern3(rMaternIII(100, 0.07), hardcore(), iter = 25)
 #' head(as.data.frame(fit))

@@ -6,18 +6,24 @@
 #'
 #' `summary(fit)$contrasts` has the pairwise ratios without emmeans.
 #'
+#' In the model, events are born in turn, and each may be deleted by a nearby *survivor*: an older
+#' event that was not itself deleted. The survivors are the observed points. The *primary intensity*
+#' is the density of events before any deletion, and a survivor deletes within its radius with
+#' probability `prob`.
+#'
 #' The scale is that of the link: the logarithm of the primary intensity or of the radius, and the
 #' logit of `prob`. With `type = "response"` the means are in the data's units, and the contrasts
 #' are ratios or odds ratios.
 #'
-#' The means are those of the fixed terms. Every deviation, and any `gp()`, is at zero, so they
-#' describe the median group and the median place. Under `gp()` that intensity can be far below the
-#' density of points. A numeric variable is at its mean unless `at` gives it: over each
-#' window and then over the patterns for the intensity, and over the points for the repulsion.
+#' The means are those of the fixed terms. Every random effect `(1 | g)`, and any random field
+#' `gp()`, is at zero, so they describe the median group and the median place. Under `gp()` that
+#' intensity can be far below the density of points. A numeric variable is at its mean unless `at`
+#' gives it: over each window and then over the patterns for the intensity, and over the points for
+#' the repulsion.
 #'
 #' With types, the intensity has a further factor `type`. The repulsion has the factor `pair`, whose
-#' levels are the kernels that have a formula for that part. With additive pairs the radius has the
-#' factor `type` instead.
+#' levels are the kernels (the rules of repulsion for pairs of types) that have a formula for that
+#' part. With additive pairs the radius has the factor `type` instead.
 #'
 #' Several patterns must share the formula's coefficients. For an intensity with spatial terms,
 #' that needs `loglinear(shared = TRUE)`.
@@ -27,7 +33,7 @@
 #' @param data `NULL`, or a data frame of the formula's variables from which to make the reference
 #'   grid.
 #' @param trms,xlev,grid,... Passed by emmeans.
-#' @return What emmeans needs of a model. These methods are not called directly.
+#' @return The methods return what emmeans needs of a model. These methods are not called directly.
 #' @examples
 #' if (requireNamespace("emmeans", quietly = TRUE)) {
 #'   plots <- lapply(c(0.03, 0.03, 0.06, 0.06), function(r) rMaternIII(100, r))

@@ -1,7 +1,12 @@
 #' The latent variables of a fit
 #'
-#' A fit keeps the birth times and the radii at evenly spaced draws: up to 256 for
-#' each chain, and fewer beyond two thousand points, so that it stays small.
+#' In the model, events are born in turn, and each may be deleted by a nearby *survivor*: an older
+#' event that was not itself deleted. The survivors are the observed points. The deleted events are
+#' called *thinned*. They are latent, or unobserved, as are the birth times and the radius within
+#' which each point deletes.
+#'
+#' A fit keeps the birth times and the radii at evenly spaced posterior draws: up to 256 for each
+#' chain, and fewer beyond two thousand points, so that it stays small.
 #'
 #' The thinned events are drawn when asked for, given the rest of each kept draw,
 #' and are the same every time. If there would be more than a million in all, they
@@ -10,29 +15,31 @@
 #' @param fit A fit from [matern3()].
 #' @param what A string: `"times"` for the birth times, which lie between 0 and 1
 #'   or within `period`; `"radii"` for the radius of each point, over its own type; or
-#'   `"thinned"` for the deleted events. Behind an [imperfect()] record: `"positions"` for the true
-#'   place of each record, `"missed"` for the survivors that have none, or `"spurious"`.
-#'   With [multitype()], `"types"` for the probability of each type at each point.
-#'   With an open edge, `"unseen"` for the survivors in the band, whose patterns have the window
-#'   and the band together as their window.
-#' @return For `"times"` and `"radii"`, a matrix with a row for each kept draw and
+#'   `"thinned"` for the deleted events. If the points were recorded with errors, as in
+#'   [imperfect()], use `"positions"` for the true place of each record, `"missed"` for the
+#'   survivors that have no record, or `"spurious"` for false records. With [multitype()], `"types"`
+#'   gives the probability of each type at each point. With `edge = "open"`, `"unseen"` gives the
+#'   survivors in the band, which is the strip just outside the window. Those patterns have the
+#'   window and the band together as their window.
+#' @return For `"times"` and `"radii"`, the result is a matrix with a row for each kept draw and
 #'   a column for each point, in the order of the pattern. A record's time is `NA` while it is
-#'   spurious. For `"thinned"`, `"missed"` and `"unseen"`,
-#'   a list with a pattern for each draw, in the form of
-#'   [rMaternIII()], marked by birth time, and by any type. For `"positions"`, such a list of
-#'   patterns in the order of the records, which are marked by the draw's types if any type was not
-#'   recorded. For `"spurious"`, a vector with each record's probability of being spurious.
+#'   spurious. For `"thinned"`, `"missed"` and `"unseen"`, it is a list with a pattern for each
+#'   draw, in the form of [rMaternIII()], marked by birth time, and by any type. For `"positions"`,
+#'   it is such a list of patterns in the order of the records, which are marked by the draw's types
+#'   if any type was not recorded. For `"spurious"`, it is a vector with each record's probability
+#'   of being spurious.
 #'
-#'   For `"types"`, a matrix of probabilities, with a row for each point and a named column for each
-#'   type. The rows have the row names of a table, or the names of an experiment's cells, so
-#'   `do.call(rbind, latent(fit, "types"))[rownames(cells), ]` puts several patterns in the order of
-#'   the table `cells`.
-#'   A recorded type has the probability 1. Kinds are named by rising radius in each draw, so
-#'   two kinds with much the same radius get much the same probabilities, however well the points
-#'   come apart. `"positions"` then shows which points are alike.
+#'   For `"types"`, it is a matrix of probabilities, with a row for each point and a named column
+#'   for each type. The rows have the row names of a data frame, or the names of an experiment's
+#'   cells, so `do.call(rbind, latent(fit, "types"))[rownames(cells), ]` puts several patterns in
+#'   the order of the data frame `cells`. A recorded type has the probability 1. Kinds, which are
+#'   types that were never recorded, are named by rising radius in each draw, so two kinds with much
+#'   the same radius get much the same probabilities, however well the points come apart.
+#'   `"positions"` then shows which points are alike.
 #'
 #'   The rows and patterns of draws are named `"chain:iteration"`. The attribute `"draw"` gives
-#'   their rows in `as.matrix(fit)`. For several patterns, a list with one such result for each.
+#'   their rows in `as.matrix(fit)`. For several patterns, the result is a list with one such result
+#'   for each.
 #' @examples
 #' X <- rMaternIII(100, 0.07)
 #' fit <- matern3(X, hardcore())

@@ -1,8 +1,8 @@
 #' Estimates from a fit
 #'
-#' The usual verbs for a fitted model. The estimates are posterior means, and the
-#' intervals are central credible intervals. `n_thinned` is not a parameter, so only
-#' `tidy()` includes it by default.
+#' These are R's usual methods for a fitted model. The estimates are posterior means, and the
+#' intervals are central credible intervals. `n_thinned` counts the unobserved events that the
+#' model's repulsion deleted. It is not a parameter, so only `tidy()` includes it by default.
 #'
 #' @param object,x A fit from [matern3()].
 #' @param parm Names or positions of columns of the fit, as for `parameters` in
@@ -15,7 +15,7 @@
 #' * `confint()`: a matrix with a row for each parameter.
 #' * `nobs()`: the number of points, in all patterns together.
 #' * `formula()`: the right side of the trend's formula, which is `~1` if there was
-#'   none. A list, for patterns with different formulas.
+#'   none. Patterns with different formulas give a list.
 #' * `terms()` and `labels()`: the terms of that formula, and their labels.
 #' * `variable.names()`: the names of `coef()`.
 #' * `getCall()`: the call that made the fit.

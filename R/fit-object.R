@@ -144,8 +144,9 @@ draw_quantiles <- function(draws, probabilities) {
 
 #' The bare draws of a fit
 #'
-#' A fit is already an `mcmc.list`. This drops the pattern, the model and the
-#' latent variables, so that `summary()` and `plot()` are coda's own.
+#' A fit is already an `mcmc.list`, which is coda's class for posterior draws. This method drops the
+#' pattern, the model and the [latent()] (unobserved) variables, so that `summary()` and `plot()`
+#' are coda's own.
 #'
 #' @param x A fit from [matern3()].
 #' @param ... Ignored.

@@ -1,7 +1,12 @@
 #' spatstat's verbs for a fit
 #'
-#' Methods for the generics of spatstat, which answer as they do for a `ppm`. Load
+#' These methods for the generics of spatstat answer as they do for a model from its `ppm()`. Load
 #' spatstat to use them.
+#'
+#' In the model, events are born in turn, and each may be deleted by a nearby *survivor*: an older
+#' event that was not itself deleted. The survivors are the observed points. The *primary* intensity
+#' is the density of events before any deletion, and the *observed* intensity is that of the
+#' survivors.
 #'
 #' @param X,W,x,object,model A fit from [matern3()].
 #' @param ... For `intensity()`, arguments of [predict.matern3()]. Otherwise ignored.

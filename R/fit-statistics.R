@@ -1,17 +1,16 @@
 #' The Fano factor of a pattern
 #'
-#' The variance of the counts in a grid of quadrats, over their mean. It is about 1
-#' for a Poisson process, below 1 for a repulsive one, and above 1 for clusters or a
-#' trend.
+#' The Fano factor is the variance of the counts in a grid of quadrats, divided by their mean. It is
+#' about 1 for a Poisson process, below 1 for a repulsive one, and above 1 for clusters or a trend.
 #'
 #' Where the window cuts quadrats short, each count is compared with what its area
 #' should hold. The result is then Pearson's statistic over its degrees of freedom,
 #' which for equal quadrats is the same thing.
 #'
 #' @param X,window A point pattern and perhaps its window, as for [matern3()].
-#' @param nx,ny Whole numbers: the columns and the rows of quadrats over the frame. Any
-#'   further axis has `nx`.
-#' @return A number; `NaN` for an empty pattern.
+#' @param nx,ny Whole numbers: the columns and the rows of quadrats over the rectangle that encloses
+#'   the window. Any further axis has `nx`.
+#' @return A number, which is `NaN` for an empty pattern.
 #' @examples
 #' fano_factor(rMaternIII(500, 0.07))
 #' @export
@@ -41,18 +40,23 @@ quadrat_counts <- function(X, grid) {
 
 #' The repulsive influence of a point
 #'
-#' `prob * radius^2` measures repulsion by one number, which the data often fix
-#' better than either factor. Times pi, it is the area that a lone survivor closes to
-#' later births, and any `core` counts in full. For the softcore model it is the mean of the
-#' squared radius, and for an estimated shape that area over pi. With any other shape or with decay,
-#' compare it only between fits that have the same. It is the square of a distance in every
-#' dimension.
+#' In the model, events are born in turn, and each may be deleted by a nearby *survivor*: an older
+#' event that was not itself deleted. The survivors are the observed points. A survivor deletes
+#' within `radius` with probability `prob`.
+#'
+#' `prob * radius^2` measures repulsion by one number, which the data often fix better than either
+#' factor. Times pi, it is the area that a lone survivor closes to later births, and any `core`,
+#' within which deletion is certain, counts in full. For the softcore model it is the mean of the
+#' squared radius, and for an estimated shape that area over pi. The shape is how deletion falls
+#' with distance, and decay is how it fades with age; see [repulsion]. With any other shape than a
+#' disc or an estimated one, or with decay, compare it only between fits that have the same. It is
+#' the square of a distance in every dimension.
 #'
 #' @param fit A fit from [matern3()].
 #' @return An `mcmc.list`, in square units, with the column `influence`. Patterns
 #'   that do not share their repulsion have a column each, `influence[1]` and so on, and so
 #'   do pairs of types, or the types if pairs are additive.
-#'   A [varying()] repulsion is that of a point with the mean terms.
+#'   A [varying()] repulsion is that of a point at which each term of the formula has its mean.
 #' @examples
 #' fit <- matern3(rMaternIII(100, probabilistic(0.1, 0.8)), chains = 2, iter = 200)
 #' summary(repulsive_influence(fit))

@@ -4,6 +4,11 @@
 #' units of the data, and whether the chains have converged. `summary()` adds the
 #' standard deviation and the deviations of any groups `(1 | g)`, and returns the figures.
 #'
+#' In the model, events are born in turn, and each may be deleted by a nearby *survivor*: an older
+#' event that was not itself deleted. The survivors are the observed points. `lambda` is the
+#' *primary intensity*, the density of events before any deletion. A survivor deletes within
+#' `radius` with probability `prob`, and `n_thinned` counts the deleted events.
+#'
 #' @section Several patterns:
 #' The shared parameters come first. A pattern's parameters are shown under its name, as in
 #' `lambda[off]`, although the column is still `lambda[1]`. If there are more than 12 of
@@ -11,23 +16,25 @@
 #' patterns, and the intervals that fit the console; `summary()` shows all.
 #'
 #' @section Whole studies:
-#' `print()` takes one screen if a fit has five or more types; or ten or more patterns, with
-#' design variables, groups, [gp()] or an [imperfect()] record; or contrasts or groups, and more
-#' than 30 lines to print. It leads with the contrasts of the
-#' design. Then come the spreads of the groups and the other parameters, with one row for those of
-#' many types or patterns, and the start of any notes. `summary()` prints everything.
+#' `print()` takes one screen if a fit has five or more types; or ten or more patterns, with design
+#' variables (which describe whole patterns, as a treatment does), groups, [gp()] or an
+#' [imperfect()] record; or contrasts or groups, and more than 30 lines to print. It leads with the
+#' contrasts of the design. Then come the spreads of the groups and the other parameters, with one
+#' row for those of many types or patterns, and the start of any notes. `summary()` prints
+#' everything.
 #'
 #' A contrast is a ratio of the primary intensity, of the radius or of the odds of `prob`, for each
-#' design variable in that part's formula. A factor has one for each two levels, the later over the
-#' earlier; beyond 20 levels, only for each level over the first. A number has one for a unit more
-#' than its mean. Any variable that interacts with it is averaged over its levels with equal
-#' weights, or is at its mean. So the ratios are those of [emmeans][matern3-emmeans] with
-#' `revpairwise`, though their intervals are central. Of more than nine contrasts, `print()` shows
-#' those whose direction is surest. The intervals are not adjusted for that choice.
+#' design variable in that part's formula. A factor has one for each two of its levels (categories),
+#' the later over the earlier; beyond 20 levels, only for each level over the first. A numeric
+#' variable has one for a rise of one unit from its mean. Any variable that interacts with it is
+#' averaged over its levels with equal weights, or is at its mean. So the ratios are those of
+#' [emmeans][matern3-emmeans] with `revpairwise`, though their intervals are central. Of more than
+#' nine contrasts, `print()` shows those whose direction is surest. The intervals are not adjusted
+#' for that choice.
 #'
 #' @section Several modes:
 #' A note says when a posterior has several modes, as a radius often has. They are the
-#' peaks of a kernel density estimate, whose bandwidth is a quarter of the spread of the
+#' peaks of a smoothed histogram of the draws, whose bandwidth is a quarter of the spread of the
 #' draws. Each must hold 5% of the draws, and the trough between two must be lower than
 #' both by a fifth and by three Monte Carlo errors. A column with an effective sample
 #' size below 100 is not examined, and a short run can miss a mode.
@@ -43,18 +50,20 @@
 #'   * `estimates`: a data frame with a row for each column of the fit, and the
 #'     columns `parameter`, `mean`, `sd`, `lower`, `median`, `upper`, `rhat`,
 #'     `ess_bulk`, `ess_tail` and `unit`. A diagnostic is `NA` if the draws are too
-#'     few or do not vary. `as.data.frame()` gives this table with two more columns:
+#'     few or do not vary. `as.data.frame()` gives this data frame with two more columns:
 #'     the plain `name` of each parameter, and its `pattern`, or `NA` if it is shared.
 #'   * `contrasts`: `NULL`, or a data frame with a row for each contrast of the design. It has the
 #'     `part`; the `key` of any type or pair; the `variable` and the `contrast`; the `lower`,
 #'     `median` and `upper` ratio; and `above_one`, the probability that the ratio exceeds 1.
-#'   * `half_distance`: with an estimated shape, a table like `estimates` for the distance at which
-#'     deletion falls to a half. It is printed in place of the knots.
+#'   * `half_distance`: with an estimated shape, a data frame like `estimates` for the distance at
+#'     which deletion falls to a half. It is printed in place of the knots, which are the parameters
+#'     of that shape.
 #'   * `modes`: a data frame with a row for each mode of each column that has several,
 #'     and the columns `parameter`, `mode` and `probability`.
 #'   * `priors`: the result of [prior_summary()].
 #'   * `converged`: `TRUE` or `FALSE`.
-#'   * `band`: with an open edge, the width of the band; one for each unpooled pattern.
+#'   * `band`: with `edge = "open"`, the width of the strip outside the window in which unseen
+#'     points are modelled. Each unpooled pattern has one.
 #'
 #'   `print()` returns its argument, invisibly.
 #' @examples

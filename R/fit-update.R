@@ -1,12 +1,12 @@
 #' Fit again with changes
 #'
-#' Calls [matern3()] as it was called, but for the changes given. The patterns, the
+#' `update()` calls [matern3()] as it was called, but for the changes given. The patterns, the
 #' covariates and the other arguments are those that the fit holds, so the original
 #' objects need not exist. What a new formula names is looked for in the original
 #' `data`, if they are unchanged, then in its environment, and last in the fit. New
 #' `data` that hold the formula's patterns replace them. A new pattern keeps any window
-#' of its own. A new long table or sample sheet is read with the fit's `id`. The `checkpoint`
-#' is not used again.
+#' of its own. A new data frame of the points of several patterns, or one with a row for each
+#' pattern, is read with the fit's `id`. The `checkpoint` file is not used again.
 #'
 #' @param object A fit from [matern3()].
 #' @param ... Arguments of [matern3()]. `NULL` restores a default. As for `ppm()`,

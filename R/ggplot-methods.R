@@ -14,9 +14,11 @@
 #'
 #' @param object A fit from [matern3()]; or, for `autoplot()`, the result of [predictive_check()]
 #'   or [spacing()].
-#' @param type A string: `"intervals"`, `"kernel"`, `"intensity"`, `"field"` or `"types"`. The other
-#'   plots of [plot.matern3()] have no ggplot form. For the draws, bayesplot's `mcmc_hist()`,
-#'   `mcmc_trace()` and `mcmc_pairs()` take a fit as it is.
+#' @param type A string: `"intervals"`, `"kernel"`, `"intensity"`, `"field"` or `"types"`. These
+#'   show the parameters' credible intervals; the probability that an older point deletes a younger
+#'   one, by distance; the density of events before any deletion; the random field of [gp()]; and
+#'   the repulsion between types. The other plots of [plot.matern3()] have no ggplot form. For the
+#'   draws, bayesplot's `mcmc_hist()`, `mcmc_trace()` and `mcmc_pairs()` take a fit as it is.
 #' @param ... For `autoplot()`, any of `main`, `xlab`, `ylab`, `xlim`, `ylim`, `zlim`, `col`, `lty`,
 #'   `lwd`, `pch` and `cex`, as in [plot.matern3()]. For `pp_check()`, arguments of
 #'   [predictive_check()], such as `fun`, `nsim` and `seed`.

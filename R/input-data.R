@@ -80,7 +80,7 @@ with_design_variables <- function(data, long_table) {
 
 check_agreement <- function(name, in_long_table, in_sheet, long_table) {
   if (is.null(in_sheet)) {
-    abort("input", "`", name, "` is both a column of the table and in `data`. Rename one.")
+    abort("input", "`", name, "` is both a column of the data frame and in `data`. Rename one.")
   }
   same <- if (is.numeric(in_long_table) && is.numeric(in_sheet)) {
     in_long_table == in_sheet

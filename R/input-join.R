@@ -182,8 +182,9 @@ refuse_count <- function(count, patterns, argument, noun) {
   wanted <- counted(length(patterns), "pattern")
   if (noun == "row") {
     abort(
-      "input", "`", argument, "` has ", counted(count, "row"), " for ", wanted, ". As a table it ",
-      "must have a row for each pattern, not for each point. ", needs_everywhere[argument == "data"]
+      "input", "`", argument, "` has ", counted(count, "row"), " for ", wanted, ". As a data ",
+      "frame it must have a row for each pattern, not for each point. ",
+      needs_everywhere[argument == "data"]
     )
   }
   abort(

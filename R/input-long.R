@@ -58,7 +58,7 @@ check_id <- function(id, columns, name) {
 
 refuse_id <- function(name) {
   abort(
-    "input", "`id` must name a column of one table or of one pattern's marks, and `", name,
+    "input", "`id` must name a column of one data frame or of one pattern's marks, and `", name,
     "` has no such columns. Leave `id` out."
   )
 }
@@ -90,7 +90,7 @@ describe_stray <- function(column, differing, groups) {
   value <- function(row) describe(as.vector(column[row]))
   paste0(
     "is constant within most patterns, but not in ", describe(groups$labels[varying[1]]), ": row ",
-    row, " of the table has ", value(row), ", and not ", value(usual), "."
+    row, " of the data frame has ", value(row), ", and not ", value(usual), "."
   )
 }
 

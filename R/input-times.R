@@ -91,7 +91,7 @@ times_by_pattern <- function(times, inputs) {
       abort(
         "argument", "`times` has ", counted(NROW(times), "value"), ", but `", long_table$name,
         "` has ", counted(length(long_table$all_rows), "row"), ". Give one for each row: if rows ",
-        "were filtered out of the table, take `times` from what is left."
+        "were filtered out of the data frame, take `times` from what is left."
       )
     }
     indices <- split(seq_along(rows), factor(long_table$groups$pattern[rows], seq_along(inputs)))

@@ -87,7 +87,7 @@ lone_types <- function(input, by) {
 refuse_untyped <- function(input) {
   abort(
     "input", "`multitype()` needs types, and `", input$name, "` has no marks. Give it factor ",
-    "marks, as `superimpose(off = X, on = Y)` does, or a column of types in a table. If no ",
+    "marks, as `superimpose(off = X, on = Y)` does, or a column of types in a data frame. If no ",
     "type was recorded, say how many there are, as in `multitype(kinds = 2)`.",
     design_types_hint(input)
   )

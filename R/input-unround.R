@@ -1,4 +1,4 @@
-#' Spread rounded points over their cells
+#' Spread rounded points over their grid cells
 #'
 #' Coordinates that were rounded to a grid, such as pixels or the ticks of a clock, have no pairs
 #' between zero and one step apart. A fit can take that gap for repulsion. `unround()` moves each
@@ -23,7 +23,7 @@
 #' @param window As for [matern3()]. With no window at all, the points stay within the
 #'   range of their coordinates.
 #' @param id As for [matern3()]: `NULL`, or the names of the columns that tell apart the patterns of
-#'   one long table.
+#'   one data frame.
 #' @return `X` with new coordinates. Its class, order, marks and other columns are kept.
 #'   `sf` multipoints become single points.
 #' @examples

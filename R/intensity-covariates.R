@@ -156,7 +156,7 @@ report_gap <- function(covariate, name, lost, areas) {
     paste0(
       "Keep to where it is known, as in `X[Window(", image, ")]` for a point pattern, or fill the ",
       "gap, as `nearestValue(as.im(", image, ", as.mask(Frame(X))))` does. To fill it for a ",
-      "table, put the window in place of `X`."
+      "data frame, put the window in place of `X`."
     )
   } else {
     "Give it a value there, or fit only the part of the window where it has one."

@@ -146,7 +146,7 @@ find_variable <- function(name, envir, formula, data) {
     lacks_id <- is.data.frame(X) && is.null(attr(data, "design_variables"))
     abort(
       "input", "The formula uses `", name, "`, which has a value only at the points. ",
-      if (lacks_id) "If the table holds several patterns, give the column of their names as `id`. ",
+      if (lacks_id) "If the data frame holds several patterns, name their column as `id`. ",
       needs_everywhere, " Under `multitype()`, each type has its own coefficients already."
     )
   }
@@ -159,7 +159,7 @@ check_not_mark <- function(name, formula, data) {
     abort(
       "input", "`", name, "` is a mark, so it cannot be a group in the intensity, where a level ",
       "holds whole patterns. Drop that term. Under `multitype()`, each type has its own intensity.",
-      if (is.data.frame(X)) " If the table holds several patterns, name their column as `id`."
+      if (is.data.frame(X)) " If the data frame holds several patterns, name their column as `id`."
     )
   }
 }

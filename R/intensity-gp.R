@@ -1,16 +1,22 @@
 #' A random field in the formula
 #'
-#' `gp()` in the formula of an intensity adds a Gaussian process of mean zero to the logarithm of
-#' the primary intensity, as in `matern3(X ~ elev + gp())`. The primary events are then a
-#' log-Gaussian Cox process. The field makes clusters at long range, and the repulsion spaces the
-#' points within them. With `repulsion = NULL` the pattern is the Cox process itself.
+#' `gp()` in the formula of an intensity adds a *field* (a smooth random surface, here a Gaussian
+#' process of mean zero) to the logarithm of the primary intensity, as in
+#' `matern3(X ~ elev + gp())`. The *primary* events are all those that are born, before older ones
+#' delete their younger neighbours, and their intensity is their density. The observed points are
+#' those that survive.
+#'
+#' With a field, the primary events are a log-Gaussian Cox process. The field makes clusters at long
+#' range, and the repulsion spaces the points within them. With `repulsion = NULL` the pattern is
+#' the Cox process itself.
 #'
 #' `gp()` is read from the formula, as `offset()` is. The package does not export it.
 #'
 #' @section Columns:
-#' The fit has the columns `gp_sd` and `gp_lengthscale`. Each pattern has a field of its own, and
-#' the patterns share those two parameters unless `pooling = "none"`. With [multitype()] each type
-#' has a standard deviation, as in `gp_sd[a]`, and all types have one lengthscale.
+#' The fit has the columns `gp_sd` and `gp_lengthscale`, which say how much the field varies and
+#' over what distance. Each pattern has a field of its own, and the patterns share those two
+#' parameters unless `pooling = "none"`. With [multitype()] each type has a standard deviation, as
+#' in `gp_sd[a]`, and all types have one lengthscale.
 #'
 #' * `types = "correlated"` estimates the correlation between the fields of each pair of types, as
 #'   `gp_correlation[a,b]`. The correlation is positive if the two types occur together, and
@@ -24,15 +30,18 @@
 #'
 #' @section Default priors:
 #' `sd` is exponential with mean 1.5, which allows both no field at all and tight clusters in empty
-#' ground. `lengthscale` is log-normal. Its 2.5% point is twice the *local spacing*, but at least a
-#' 40th of the window's width (a 200th on a line, and an 8th in a box). Its 97.5% point is half the
-#' longest side of the window, and at least four times the 2.5% point. All correlation matrices are
-#' equally likely. The default prior of the intercept is twice as wide as without a field.
+#' ground. `lengthscale` is log-normal. Its 2.5% point is twice the *local spacing* (a typical
+#' distance between points, defined below), but at least a 40th of the window's width (a 200th on a
+#' line, and an 8th in a box). Its 97.5% point is half the longest side of the window, and at least
+#' four times the 2.5% point. All correlation matrices are equally likely. The default prior of the
+#' intercept is twice as wide as without a field.
 #'
 #' The local spacing is 1.5 times the median distance from a point to its nearest neighbour, or the
-#' mean spacing if that is less. With a field it also sets the default priors of the [repulsion]. So
-#' the field is coarser than the repulsion, whose radius stays below twice the local spacing. Only
-#' the radius within a sparse type may be longer.
+#' mean spacing if that is less. The mean spacing is the square root of the area per point (on a
+#' line the length per point, and in a box the cube root of the volume per point). With a field, the
+#' local spacing also sets the default priors of the [repulsion]. So the field is coarser than the
+#' repulsion, whose radius stays below twice the local spacing. Only the radius within a sparse type
+#' may be longer.
 #'
 #' @section The basis:
 #' The field is a sum of cosine and sine waves, and is constant on each pixel of a grid;

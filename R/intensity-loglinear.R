@@ -4,6 +4,10 @@
 #' covariates, and names the coefficients, as spatstat's `ppm()` does. Pass `loglinear()` as
 #' `intensity` to choose the priors of the coefficients.
 #'
+#' In the model, events are born in turn, and each may be deleted by a nearby *survivor*: an older
+#' event that was not itself deleted. The survivors are the observed points. The *primary intensity*
+#' is the density of events before any deletion.
+#'
 #' @section Formulas:
 #' A formula can use the coordinates `x` and `y`; images, numeric or factor-valued;
 #' functions of `x` and `y`; windows and tessellations; and `polynom()`, `offset()`
@@ -15,7 +19,7 @@
 #' A covariate needs a value everywhere in the window, so the marks, the columns of a data frame and
 #' other vectors with a value for each point are refused. A single number is a constant, as in
 #' `offset(log(k))`. A covariate in another unit of length is converted. A function is evaluated
-#' only at places in the window, or in the band of an open edge.
+#' only at places in the window, or in the strip round it that `edge = "open"` adds.
 #'
 #' A fit keeps its covariates, and the variables that its functions read. A summary such as
 #' `mean(x)` is taken once, over the pixels and the points, and keeps that value in predictions. For
@@ -29,8 +33,9 @@
 #' gaps are an error, and so are collinear terms.
 #'
 #' @section Several patterns:
-#' `data` may be a hyperframe or a data frame with a row for each pattern, as for `mppm()`. Its
-#' plain columns are *design variables*, each constant within a pattern.
+#' `data` may be a hyperframe (spatstat's data frame, whose cells can hold patterns and images) or a
+#' data frame with a row for each pattern, as for `mppm()`. Its plain columns are *design
+#' variables*, each constant within a pattern.
 #'
 #' A term made of design variables alone, as in `Y ~ group`, has one coefficient for all patterns.
 #' The intercept is then shared too. With `pooling = "hierarchical"`, each pattern adds to it an
@@ -42,12 +47,13 @@
 #' `scale(elev)` takes its constants from the first pattern.
 #'
 #' @section Groups:
-#' `(1 | patient)` gives each level of the design variable `patient` a normal deviation from the log
-#' intensity, as in lme4. Use it whenever patterns are not independent, such as several images from
-#' one patient or several plots in one site. Otherwise the interval of an effect between patients
-#' is too narrow. Groups may be crossed, as in `(1 | site) + (1 | year)`, or nested, as in
-#' `(1 | patient/image)`, which stands for `(1 | patient) + (1 | patient:image)`. The `id` of a long
-#' table may be a group. There are no random slopes.
+#' `(1 | patient)` gives each level of the design variable `patient`, that is each patient, a normal
+#' deviation from the log intensity, as in lme4. Use it whenever patterns are not independent, such
+#' as several images from one patient or several plots in one site. Otherwise the interval of an
+#' effect between patients is too narrow. Groups may be crossed, as in `(1 | site) + (1 | year)`, or
+#' nested, as in `(1 | patient/image)`, which stands for `(1 | patient) + (1 | patient:image)`. The
+#' `id` column, which tells apart the patterns in one data frame, may be a group. There are no
+#' random slopes.
 #'
 #' The intercept is then shared. The columns are `patient_sd` and, for the level 6126,
 #' `patient_deviation[6126]`. Each type has its own, as in `patient_deviation[a,6126]`. The prior of

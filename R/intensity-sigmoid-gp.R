@@ -1,8 +1,13 @@
 #' A smooth, unknown trend in the intensity
 #'
-#' The primary intensity at `s` is `lambda_max * plogis(l(s))`, where `l` is a
-#' Gaussian process with mean zero. Pass it to [matern3()] as `intensity`, and see
-#' the result with [predict.matern3()]. The fit has the columns `lambda_max`,
+#' In the model, events are born in turn, and each may be deleted by a nearby *survivor*: an older
+#' event that was not itself deleted. The survivors are the observed points. The *primary intensity*
+#' is the density of events before any deletion.
+#'
+#' With `sigmoid_gp()`, the primary intensity at the place `s` is `lambda_max * plogis(l(s))`, where
+#' `l` is a Gaussian process (a smooth random surface) with mean zero. Its `sd` says how much it
+#' varies, and its `lengthscale` over what distance. Pass `sigmoid_gp()` to [matern3()] as
+#' `intensity`, and see the result with [predict.matern3()]. The fit has the columns `lambda_max`,
 #' `gp_sd` and `gp_lengthscale`.
 #'
 #' @section Methods:
@@ -24,8 +29,9 @@
 #' @section Default priors:
 #' `lambda_max` is exponential, with a mean of 10 times the observed intensity. Raise
 #' that mean for a tightly packed pattern. `sd` is gamma, with shape 2 and rate 1.5. `lengthscale`
-#' is log-normal with `sdlog` 0.6. Its median is a quarter of the root mean square of the frame's
-#' sides, or twice the spacing of the points if that is more.
+#' is log-normal with `sdlog` 0.6. Its median is a quarter of the root mean square of the sides of
+#' the box that encloses the window, or twice the mean spacing if that is more. In the plane, the
+#' mean spacing is the square root of the area per point.
 #'
 #' @param lambda_max The bound of the intensity, per unit volume: a positive number to
 #'   fix it, a proper [prior][priors] to estimate it, or `NULL` for the default.

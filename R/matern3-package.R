@@ -1,8 +1,10 @@
 #' Bayesian inference for repulsive point patterns
 #'
-#' Fits and simulates generalized Matérn type-III processes. [matern3()] takes a
-#' point pattern and returns posterior draws, and [rMaternIII()] simulates. Start
-#' with `vignette("matern3")`.
+#' The package fits and simulates generalized Matérn type-III processes, which are models of points
+#' that keep each other away. In the model, events are born in turn, and each may be deleted by a
+#' nearby *survivor*: an older event that was not itself deleted. The survivors are the observed
+#' points. [matern3()] takes a point pattern and returns posterior draws, and [rMaternIII()]
+#' simulates. Start with `vignette("matern3")`.
 #'
 #' @section Conditions:
 #' Every error of the package inherits from `matern3_error`, and from one of:
@@ -11,7 +13,8 @@
 #' * `matern3_input_error`: the pattern, or a saved fit, cannot be used;
 #' * `matern3_model_error`: the posterior is improper, or the data contradict the model;
 #' * `matern3_limit_error`: the work is past a stated limit;
-#' * `matern3_checkpoint_error`: a checkpoint cannot be read, used or written;
+#' * `matern3_checkpoint_error`: a checkpoint (the file in which a run is saved) cannot be read,
+#'   used or written;
 #' * `matern3_worker_error`: a worker of a future plan failed;
 #' * `matern3_interrupt_error`: a run was interrupted before it had a result;
 #' * `matern3_internal_error`: a bug.

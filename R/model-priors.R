@@ -12,7 +12,7 @@
 #' refuses it where the posterior could be improper.
 #'
 #' `prior_pareto()` is the bilateral Pareto prior, for the `limits` of
-#' [softcore()] only. Its density is proportional to
+#' [softcore()] only, between which the radius of each point lies. Its density is proportional to
 #' `(radius_max - radius_min)^-(shape + 2)`, where `radius_min` is between zero
 #' and `lower`, and `radius_max` is above `upper`. It counts as much as `shape`
 #' radii that span the interval from `lower` to `upper`.

@@ -1,7 +1,8 @@
 #' Models of repulsion
 #'
-#' These functions say how a survivor deletes the points born after it. Deletion needs a distance
-#' strictly below the radius.
+#' In the model, events are born in turn, and each may be deleted by a nearby *survivor*: an older
+#' event that was not itself deleted. The survivors are the observed points. These functions say how
+#' a survivor deletes the points born after it. Deletion needs a distance strictly below the radius.
 #'
 #' * `hardcore()`: every younger point within `radius` is deleted.
 #' * `softcore()`: as `hardcore()`, but each point has its own radius, uniform between `radius_min`
@@ -15,12 +16,13 @@
 #'   `prob * shape(d / radius) * exp(-decay * u)`, and for certain if `d` is below `core`.
 #'
 #' With normal radii, a few huge discs can close the whole window, so the data may
-#' allow a very high intensity. The chains explore that tail of the posterior slowly, and so the
-#' last chain starts in it. The default prior of the intensity gives the tail little weight. Under a
-#' flatter prior, expect a long run.
+#' allow a very high intensity (the density of events before any deletion). The chains explore that
+#' tail of the posterior slowly, and so the last chain starts in it. The default prior of the
+#' intensity gives the tail little weight. Under a flatter prior, expect a long run.
 #'
 #' @section An estimated shape:
-#' With `shape = "estimated"` the probability of deletion is `prob` up to a first knot. It then
+#' The *shape* is how the probability of deletion falls with distance. With `shape = "estimated"`
+#' that probability is `prob` up to a first *knot*, a distance at which the curve bends. It then
 #' falls in straight lines, by a quarter of `prob` to each of three more knots and to the radius.
 #' The four knots are uniform between zero and the radius, so their prior has no unit, and allows a
 #' disc, a steep start and a long tail alike. The columns `knot1` to `knot4` give each knot's
@@ -34,7 +36,10 @@
 #' curve, give it as a function.
 #'
 #' @section Default priors:
-#' With n points in a volume V of d dimensions, the mean spacing is `h = (V / n)^(1 / d)`.
+#' With n points in a volume V of d dimensions, the mean spacing is `h = (V / n)^(1 / d)`. In the
+#' plane that is the square root of the area per point, and not a distance between nearest
+#' neighbours. A *train* is a sequence of events in time, such as nerve spikes, fitted with
+#' `times = "position"`.
 #'
 #' | parameter | default prior |
 #' |---|---|
@@ -62,11 +67,11 @@
 #' @param core The radius of a hard core, as in spatstat's `StraussHard()`: a distance of at least
 #'   0, a prior, or `NULL` for the default prior. That prior is independent of the radius's, and a
 #'   draw whose core exceeds its radius is a plain hard core. The core does not decay, and is the
-#'   same in all the patterns of a hierarchy.
+#'   same in all patterns under `pooling = "hierarchical"`.
 #' @param memory A string. With `"all"`, every older survivor can delete. With `"last"`, only the
-#'   latest can, which needs a train (`times = "position"`). At a constant intensity that is a
-#'   renewal process, whose hazard is the intensity times the probability of escape. In
-#'   [multitype()] it is the latest survivor of the type that deletes.
+#'   latest can, which needs a train (a sequence of events in time, with `times = "position"`). At a
+#'   constant intensity that is a renewal process, whose hazard is the intensity times the
+#'   probability of escape. In [multitype()] it is the latest survivor of the type that deletes.
 #' @param x A repulsion.
 #' @param ... Must be empty, except in `print()` and `format()`, which ignore it.
 #' @return An object of class `matern3_repulsion`, for [matern3()] or, if every

@@ -1,16 +1,23 @@
 #' Repulsion that varies
 #'
-#' Makes the `radius` log-linear, or `prob` logit-linear, in properties of the **older**
-#' point. Pass it, or just its formula, to [hardcore()] or [probabilistic()].
+#' In the model, events are born in turn, and each may be deleted by a nearby *survivor*: an older
+#' event that was not itself deleted. The survivors are the observed points. A survivor deletes
+#' within `radius` with probability `prob`.
+#'
+#' `varying()` makes the `radius` log-linear, or `prob` logit-linear, in properties of the **older**
+#' point, which is the one that deletes. Pass it, or just its formula, to [hardcore()] or
+#' [probabilistic()].
 #'
 #' The formula may use:
 #'
-#' * the point's marks: `marks` if each point has a single mark, and otherwise their columns by
-#'   name. The other columns of a data frame or of `sf` points are marks too;
+#' * the point's marks (values recorded for it, such as its size): `marks` if each point has a
+#'   single mark, and otherwise their columns by name. The other columns of a data frame or of `sf`
+#'   points are marks too;
 #' * its coordinates `x`, `y` and `z`;
 #' * covariates at its place, from `data` or the formula's environment, as for [loglinear()];
 #' * the design variables of its pattern: the plain columns of a hyperframe or a data frame
-#'   with a row for each pattern, or of a long table with `id`. See [matern3()].
+#'   with a row for each pattern, or of one data frame of all the points, with `id`. See
+#'   [matern3()].
 #'
 #' The formula may also have groups, such as `(1 | patient)`; see below. It cannot have `gp()`.
 #'
@@ -22,15 +29,16 @@
 #' more than half as many levels as there are points.
 #'
 #' A point's own marks do not affect whether it survives, so their distribution needs no model.
-#' Simulations, and the unseen points of an open edge, resample the marks within each type and
-#' pattern. The unseen points take their covariates from about 2,500 pixels. If the formula has both
-#' marks and covariates, they take their marks from 32 of the points.
+#' Simulations, and the unseen points that `edge = "open"` adds outside the window, resample the
+#' marks within each type and pattern. The unseen points take their covariates from about 2,500
+#' pixels. If the formula has both marks and covariates, they take their marks from 32 of the
+#' points.
 #'
-#' In a train (`times = "position"`) the older event is the earlier one. Pass a data frame with the
-#' times in a column `x`, and the marks. An event with a long radius still deletes after the shorter
-#' radii of later events have ended, unless `memory = "last"` ends its effect at the next event.
-#' Events at the same time are refused if it matters which came first, unless [imperfect()] gives
-#' the rounding.
+#' In a train (a sequence of events in time, with `times = "position"`) the older event is the
+#' earlier one. Pass a data frame with the times in a column `x`, and the marks. An event with a
+#' long radius still deletes after the shorter radii of later events have ended, unless
+#' `memory = "last"` ends its effect at the next event. Events at the same time are refused if it
+#' matters which came first, unless [imperfect()] gives the rounding.
 #'
 #' When birth times are unknown, either point of a close pair may be the older. So a slope of
 #' the radius can have two modes of opposite sign, above all for a hard core, and a chain seldom
@@ -42,10 +50,10 @@
 #' `radius_sdlog`.
 #'
 #' @section Groups:
-#' `(1 | g)` adds a normal deviation for each level of `g` to the log radius, or to the logit of
-#' `prob`. `g` is a design variable, the `id`, or a mark such as the species. Groups nest and cross
-#' as in lme4: `(1 | patient/image)` is `(1 | patient) + (1 | patient:image)`. There are no random
-#' slopes. With types, each pair of types has its own deviations.
+#' `(1 | g)` adds a normal deviation for each level (category) of `g` to the log radius, or to the
+#' logit of `prob`. `g` is a design variable, the `id`, or a mark such as the species. Groups nest
+#' and cross as in lme4: `(1 | patient/image)` is `(1 | patient) + (1 | patient:image)`. There are
+#' no random slopes. With types, each pair of types has its own deviations.
 #'
 #' The columns are named as in `radius:patient_sd` and `radius:patient_deviation[6126]`. The prior
 #' of the standard deviation goes among the `coefficients`, as in
@@ -63,8 +71,8 @@
 #' normal round zero, such that each orthogonal direction of the terms changes the log radius over
 #' the points with standard deviation 0.5, or the logit of `prob` with 1.5. At the mean of the
 #' terms, the radius or `prob` has the default prior that it would have if it were constant. With a
-#' fixed intercept or none, the slopes must set that level too. Their priors are then twice as wide,
-#' and centred on a plausible radius or `prob`; `prior_summary()` shows them.
+#' fixed intercept or none, the slopes must set that typical value too. Their priors are then twice
+#' as wide, and centred on a plausible radius or `prob`; `prior_summary()` shows them.
 #'
 #' @param formula A formula with nothing on its left.
 #' @param coefficients `NULL` for the defaults; one proper [prior][priors] for every

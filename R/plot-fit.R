@@ -1,32 +1,41 @@
 #' Plot a fit
 #'
-#' Views of a fit, in base graphics. For ggplot2, see [autoplot.matern3()].
+#' `plot()` draws a fit in base graphics. For ggplot2, see [autoplot.matern3()].
+#'
+#' In the model, events are born in turn, and each may be deleted by a nearby *survivor*: an older
+#' event that was not itself deleted. The survivors are the observed points. The deleted events are
+#' called *thinned*, and the *primary intensity* is the density of events before any deletion. The
+#' *kernel* is the probability of deletion at each distance.
+#'
+#' The argument `type` chooses what is shown:
 #'
 #' * `"posterior"`: a histogram of each parameter, with its prior. The priors of the
 #'   two softcore limits are drawn as given, before they are joined.
 #' * `"trace"`: the draws of each chain in order.
-#' * `"pairs"`: the joint draws, thinned to 1,000.
+#' * `"pairs"`: the joint draws, of which at most 1,000 are shown.
 #' * `"intervals"`: the median and the 50% and 95% intervals of each parameter, with the
-#'   patterns side by side. A shared parameter is a band across them all, if there is room.
+#'   patterns side by side. A shared parameter is a stripe across them all, if there is room.
 #'   With types, each parameter has a row for each type or pair. With types, [varying()] or shared
 #'   coefficients, the shared parameters come first, on a page of their own.
 #' * `"intensity"`: the posterior mean of the primary intensity, under the points. With [gp()] a
 #'   map has a log scale, of up to four decades below the peak, unless `zlim` is given.
-#' * `"field"`: the posterior mean of the field of [gp()], under the points. It is red where it
-#'   raises the intensity, and blue where it lowers it.
+#' * `"field"`: the posterior mean of the random field of [gp()], under the points. It is red where
+#'   it raises the intensity, and blue where it lowers it.
 #' * `"kernel"`: the probability that an older survivor deletes a point, against
-#'   their distance, with 50% and 95% bands. With decay, it is that at age zero. Types give a
-#'   matrix of panels, with a row for each older type, and groups a panel each. Under
-#'   hierarchical pooling, that is for a pattern with no deviation.
+#'   their distance, with 50% and 95% credible intervals shaded as bands. If repulsion fades with
+#'   age (`decay`), the kernel is shown at age zero. Types give a matrix of panels, with a row for
+#'   each older type, and groups a panel each. Under hierarchical pooling, that is for a pattern
+#'   with no deviation.
 #' * `"types"`: a matrix of the pairs of types, coloured by the strength of their repulsion and by
 #'   any correlation of their fields. See below.
 #' * `"radius"`, `"prob"`: a parameter that is [varying()], against each of its variables, with
 #'   the same bands. The levels of a factor stand side by side. A very wide 95% band runs off the
-#'   top, unless `ylim` is given. Each level of a group `(1 | g)` has the design variables that are
-#'   typical of its own patterns.
-#' * `"shadow"`: one draw of each point's disc, coloured by its birth time, and of the thinned
-#'   events, of which at most 5,000 are shown. A disc fades as the kernel's shape does. Each type
-#'   has a colour for its points, discs and thinned events, and a symbol for its points.
+#'   top, unless `ylim` is given. Each level of a group `(1 | g)` has the design variables (those
+#'   that describe whole patterns) that are typical of its own patterns.
+#' * `"shadow"`: one posterior draw of the *shadow*, the region in which survivors delete. It shows
+#'   each point's disc, coloured by its birth time, and the thinned events, of which at most 5,000
+#'   are shown. A disc fades as the kernel falls with distance. Each type has a colour for its
+#'   points, discs and thinned events, and a symbol for its points.
 #' * `"residuals"`: the smoothed raw [residuals][residuals.matern3] of a planar pattern, red
 #'   where there are more points than the fit expects. For one pattern of one type, two more panels
 #'   add them up along each axis. Their band has two standard deviations of a Poisson process with
@@ -38,11 +47,11 @@
 #'   of its true place: zoom in with `xlim` and `ylim`. The shadow of an imperfect record has the
 #'   true places, and the missed points as unseen.
 #'
-#' With an open edge, the shadow takes in the band and its unseen survivors. On a line,
-#' the intensity and the field are curves with bands, and the shadow shows birth time against
-#' position for the first 25 events, or within `xlim`; a train has a row for each type instead.
-#' In a box, the intensity and the field are averaged over all
-#' axes but the first two, and the shadow is a slice through the centre. A caption says so.
+#' With `edge = "open"`, the shadow takes in a strip outside the window and its unseen survivors. On
+#' a line, the intensity and the field are curves with bands, and the shadow shows birth time
+#' against position for the first 25 events, or within `xlim`; a train (a sequence of events in
+#' time) has a row for each type instead. In a box, the intensity and the field are averaged over
+#' all axes but the first two, and the shadow is a slice through the centre. A caption says so.
 #'
 #' @section The pairs of types:
 #' With more than six types, `plot(fit)` shows the intervals.

@@ -1,7 +1,7 @@
 #' Run the chains of a fit further
 #'
-#' Continues the same chains from where they stopped. The result is what one longer
-#' run would have given, also after [saveRDS()] and in another session.
+#' `extend()` continues the same Markov chains from where they stopped. The result is what one
+#' longer run would have given, also after [saveRDS()] and in another session.
 #'
 #' @param fit A fit from [matern3()].
 #' @param iter A whole number of further iterations for each chain, or `NULL` to run

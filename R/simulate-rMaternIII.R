@@ -1,8 +1,9 @@
 #' Simulate a Matérn type-III process
 #'
-#' Poisson points are born in turn, and older survivors delete those born too
-#' near. The arguments follow those of spatstat's `rMaternII()`. Use [set.seed()]
-#' to repeat a simulation.
+#' *Primary* events fall at random, as a Poisson process, and are born in turn. Each may be deleted,
+#' or *thinned*, by a nearby *survivor*: an older event that was not itself deleted. The result is
+#' the pattern of survivors. The arguments follow those of spatstat's `rMaternII()`. Use
+#' [set.seed()] to repeat a simulation.
 #'
 #' With `stationary = TRUE` the result is an exact window onto the process on the
 #' whole space. The simulated region grows until no point beyond it could change
@@ -11,7 +12,7 @@
 #'
 #' A simulation that needs more than 20 million primary events is refused.
 #'
-#' @param kappa The intensity of the primary events: a number, at least 0; an `im`;
+#' @param kappa The intensity (density) of the primary events: a number, at least 0; an `im`;
 #'   a function of the coordinates, with `lmax`; or a [sigmoid_gp()] with every parameter
 #'   fixed, which gives each pattern a new trend. Its method `"auto"` is exact for
 #'   up to 2,000 candidate events. For [multitype()], a vector or a list with one of these for
@@ -26,8 +27,8 @@
 #'   there are none. An image or a function needs `FALSE`.
 #' @param ... Further arguments of a function `kappa`. Otherwise it must be empty.
 #' @param lmax A number that a function `kappa` nowhere exceeds.
-#' @param times `NULL` for uniform birth times; or, on a line, `"position"` for a train,
-#'   in which each event is born at its own position.
+#' @param times `NULL` for uniform birth times; or, on a line, `"position"` for a train: a sequence
+#'   of events in time, in which each event is born at its own position.
 #' @param marks For [varying()], a vector or a data frame, from which each event takes its marks at
 #'   random. With types, a column `type`, or that named by `by`, keeps each row to its own type.
 #' @param data For [varying()], a named list of the covariates in its formula.
@@ -35,7 +36,8 @@
 #'   place of the survivors. Its grid goes through the origin.
 #' @param nsim A whole number: how many patterns to simulate.
 #' @param drop `TRUE` or `FALSE`: whether a single pattern comes without its list.
-#' @param latent `TRUE` or `FALSE`: whether to return the latent variables.
+#' @param latent `TRUE` or `FALSE`: whether to return what is usually unobserved: the birth times,
+#'   the radii and the deleted events.
 #' @return A `ppp`, with its points in order of birth, or a `solist` of them. With
 #'   `latent = TRUE` the points have the marks `time` and `radius`, and the
 #'   attribute `"thinned"` holds the deleted events in the window, as a `ppp` with

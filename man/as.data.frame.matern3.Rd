@@ -19,7 +19,7 @@
 \value{
 \code{as.data.frame()} gives a row for each draw, in the order of \code{as.matrix(x)}. It
 has the columns of the fit, and then \code{.chain}, \code{.iteration} and \code{.draw}, which count
-from 1 as in the posterior package. For a table of estimates, use
+from 1 as in the posterior package. For a data frame of estimates, use
 \code{as.data.frame(summary(x))} or \link[=estimates]{tidy()}.
 
 \code{as_draws_rvars()} gives a \code{draws_rvars}, in which a parameter of several types or patterns
@@ -27,11 +27,13 @@ is an array. Its indices are those of the fit's columns: a type, or the older an
 type, by name, and then a pattern, by number. So \code{radius["off", "on"]} is the column
 \code{radius[off,on]}, and has that name again in posterior's other formats. A symmetric pair fills
 both of its cells, a fixed value is a constant, and a cell with no parameter is \code{NA}. With
-\code{pairs = "pooled"} one index names the kernel, and with \code{"additive"} the type.
+\code{pairs = "pooled"} one index names the kernel (a rule of repulsion that pairs of types share),
+and with \code{"additive"} it names the type. In a pair, the older type is the one whose points
+delete those of the younger type; see \code{\link[=multitype]{multitype()}}.
 }
 \description{
-\code{as.data.frame()} gives the draws as a table. \code{posterior::as_draws_rvars()} gives a
-random variable for each parameter.
+\code{as.data.frame()} gives the posterior draws as a data frame. \code{posterior::as_draws_rvars()} gives
+a random variable for each parameter.
 }
 \details{
 The posterior package reads square brackets in a column's name as an index. A

@@ -15,8 +15,9 @@
 An \code{mcmc.list}.
 }
 \description{
-A fit is already an \code{mcmc.list}. This drops the pattern, the model and the
-latent variables, so that \code{summary()} and \code{plot()} are coda's own.
+A fit is already an \code{mcmc.list}, which is coda's class for posterior draws. This method drops the
+pattern, the model and the \code{\link[=latent]{latent()}} (unobserved) variables, so that \code{summary()} and \code{plot()}
+are coda's own.
 }
 \examples{
 fit <- matern3(rMaternIII(100, 0.07), hardcore())

@@ -22,9 +22,11 @@
 \item{object}{A fit from \code{\link[=matern3]{matern3()}}; or, for \code{autoplot()}, the result of \code{\link[=predictive_check]{predictive_check()}}
 or \code{\link[=spacing]{spacing()}}.}
 
-\item{type}{A string: \code{"intervals"}, \code{"kernel"}, \code{"intensity"}, \code{"field"} or \code{"types"}. The other
-plots of \code{\link[=plot.matern3]{plot.matern3()}} have no ggplot form. For the draws, bayesplot's \code{mcmc_hist()},
-\code{mcmc_trace()} and \code{mcmc_pairs()} take a fit as it is.}
+\item{type}{A string: \code{"intervals"}, \code{"kernel"}, \code{"intensity"}, \code{"field"} or \code{"types"}. These
+show the parameters' credible intervals; the probability that an older point deletes a younger
+one, by distance; the density of events before any deletion; the random field of \code{\link[=gp]{gp()}}; and
+the repulsion between types. The other plots of \code{\link[=plot.matern3]{plot.matern3()}} have no ggplot form. For the
+draws, bayesplot's \code{mcmc_hist()}, \code{mcmc_trace()} and \code{mcmc_pairs()} take a fit as it is.}
 
 \item{...}{For \code{autoplot()}, any of \code{main}, \code{xlab}, \code{ylab}, \code{xlim}, \code{ylim}, \code{zlim}, \code{col}, \code{lty},
 \code{lwd}, \code{pch} and \code{cex}, as in \code{\link[=plot.matern3]{plot.matern3()}}. For \code{pp_check()}, arguments of

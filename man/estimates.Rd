@@ -51,7 +51,7 @@
 \item \code{confint()}: a matrix with a row for each parameter.
 \item \code{nobs()}: the number of points, in all patterns together.
 \item \code{formula()}: the right side of the trend's formula, which is \code{~1} if there was
-none. A list, for patterns with different formulas.
+none. Patterns with different formulas give a list.
 \item \code{terms()} and \code{labels()}: the terms of that formula, and their labels.
 \item \code{variable.names()}: the names of \code{coef()}.
 \item \code{getCall()}: the call that made the fit.
@@ -60,9 +60,9 @@ none. A list, for patterns with different formulas.
 }
 }
 \description{
-The usual verbs for a fitted model. The estimates are posterior means, and the
-intervals are central credible intervals. \code{n_thinned} is not a parameter, so only
-\code{tidy()} includes it by default.
+These are R's usual methods for a fitted model. The estimates are posterior means, and the
+intervals are central credible intervals. \code{n_thinned} counts the unobserved events that the
+model's repulsion deleted. It is not a parameter, so only \code{tidy()} includes it by default.
 }
 \examples{
 fit <- matern3(rMaternIII(100, 0.07), hardcore())

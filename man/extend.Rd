@@ -33,8 +33,8 @@ is furthest from convergence and about how long is left.}
 A fit with the old draws and the new.
 }
 \description{
-Continues the same chains from where they stopped. The result is what one longer
-run would have given, also after \code{\link[=saveRDS]{saveRDS()}} and in another session.
+\code{extend()} continues the same Markov chains from where they stopped. The result is what one
+longer run would have given, also after \code{\link[=saveRDS]{saveRDS()}} and in another session.
 }
 \examples{
 fit <- matern3(rMaternIII(100, 0.07), hardcore(), iter = 50)

@@ -9,16 +9,15 @@ fano_factor(X, nx = 5, ny = nx, window = NULL)
 \arguments{
 \item{X, window}{A point pattern and perhaps its window, as for \code{\link[=matern3]{matern3()}}.}
 
-\item{nx, ny}{Whole numbers: the columns and the rows of quadrats over the frame. Any
-further axis has \code{nx}.}
+\item{nx, ny}{Whole numbers: the columns and the rows of quadrats over the rectangle that encloses
+the window. Any further axis has \code{nx}.}
 }
 \value{
-A number; \code{NaN} for an empty pattern.
+A number, which is \code{NaN} for an empty pattern.
 }
 \description{
-The variance of the counts in a grid of quadrats, over their mean. It is about 1
-for a Poisson process, below 1 for a repulsive one, and above 1 for clusters or a
-trend.
+The Fano factor is the variance of the counts in a grid of quadrats, divided by their mean. It is
+about 1 for a Poisson process, below 1 for a repulsive one, and above 1 for clusters or a trend.
 }
 \details{
 Where the window cuts quadrats short, each count is compared with what its area

@@ -15,37 +15,44 @@ latent(
 
 \item{what}{A string: \code{"times"} for the birth times, which lie between 0 and 1
 or within \code{period}; \code{"radii"} for the radius of each point, over its own type; or
-\code{"thinned"} for the deleted events. Behind an \code{\link[=imperfect]{imperfect()}} record: \code{"positions"} for the true
-place of each record, \code{"missed"} for the survivors that have none, or \code{"spurious"}.
-With \code{\link[=multitype]{multitype()}}, \code{"types"} for the probability of each type at each point.
-With an open edge, \code{"unseen"} for the survivors in the band, whose patterns have the window
-and the band together as their window.}
+\code{"thinned"} for the deleted events. If the points were recorded with errors, as in
+\code{\link[=imperfect]{imperfect()}}, use \code{"positions"} for the true place of each record, \code{"missed"} for the
+survivors that have no record, or \code{"spurious"} for false records. With \code{\link[=multitype]{multitype()}}, \code{"types"}
+gives the probability of each type at each point. With \code{edge = "open"}, \code{"unseen"} gives the
+survivors in the band, which is the strip just outside the window. Those patterns have the
+window and the band together as their window.}
 }
 \value{
-For \code{"times"} and \code{"radii"}, a matrix with a row for each kept draw and
+For \code{"times"} and \code{"radii"}, the result is a matrix with a row for each kept draw and
 a column for each point, in the order of the pattern. A record's time is \code{NA} while it is
-spurious. For \code{"thinned"}, \code{"missed"} and \code{"unseen"},
-a list with a pattern for each draw, in the form of
-\code{\link[=rMaternIII]{rMaternIII()}}, marked by birth time, and by any type. For \code{"positions"}, such a list of
-patterns in the order of the records, which are marked by the draw's types if any type was not
-recorded. For \code{"spurious"}, a vector with each record's probability of being spurious.
+spurious. For \code{"thinned"}, \code{"missed"} and \code{"unseen"}, it is a list with a pattern for each
+draw, in the form of \code{\link[=rMaternIII]{rMaternIII()}}, marked by birth time, and by any type. For \code{"positions"},
+it is such a list of patterns in the order of the records, which are marked by the draw's types
+if any type was not recorded. For \code{"spurious"}, it is a vector with each record's probability
+of being spurious.
 
-For \code{"types"}, a matrix of probabilities, with a row for each point and a named column for each
-type. The rows have the row names of a table, or the names of an experiment's cells, so
-\code{do.call(rbind, latent(fit, "types"))[rownames(cells), ]} puts several patterns in the order of
-the table \code{cells}.
-A recorded type has the probability 1. Kinds are named by rising radius in each draw, so
-two kinds with much the same radius get much the same probabilities, however well the points
-come apart. \code{"positions"} then shows which points are alike.
+For \code{"types"}, it is a matrix of probabilities, with a row for each point and a named column
+for each type. The rows have the row names of a data frame, or the names of an experiment's
+cells, so \code{do.call(rbind, latent(fit, "types"))[rownames(cells), ]} puts several patterns in
+the order of the data frame \code{cells}. A recorded type has the probability 1. Kinds, which are
+types that were never recorded, are named by rising radius in each draw, so two kinds with much
+the same radius get much the same probabilities, however well the points come apart.
+\code{"positions"} then shows which points are alike.
 
 The rows and patterns of draws are named \code{"chain:iteration"}. The attribute \code{"draw"} gives
-their rows in \code{as.matrix(fit)}. For several patterns, a list with one such result for each.
+their rows in \code{as.matrix(fit)}. For several patterns, the result is a list with one such result
+for each.
 }
 \description{
-A fit keeps the birth times and the radii at evenly spaced draws: up to 256 for
-each chain, and fewer beyond two thousand points, so that it stays small.
+In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older
+event that was not itself deleted. The survivors are the observed points. The deleted events are
+called \emph{thinned}. They are latent, or unobserved, as are the birth times and the radius within
+which each point deletes.
 }
 \details{
+A fit keeps the birth times and the radii at evenly spaced posterior draws: up to 256 for each
+chain, and fewer beyond two thousand points, so that it stays small.
+
 The thinned events are drawn when asked for, given the rest of each kept draw,
 and are the same every time. If there would be more than a million in all, they
 come from fewer of the draws.

@@ -27,6 +27,11 @@ An object of class \code{matern3_intensity}.
 covariates, and names the coefficients, as spatstat's \code{ppm()} does. Pass \code{loglinear()} as
 \code{intensity} to choose the priors of the coefficients.
 }
+\details{
+In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older
+event that was not itself deleted. The survivors are the observed points. The \emph{primary intensity}
+is the density of events before any deletion.
+}
 \section{Formulas}{
 
 A formula can use the coordinates \code{x} and \code{y}; images, numeric or factor-valued;
@@ -39,7 +44,7 @@ be a function of those coordinates.
 A covariate needs a value everywhere in the window, so the marks, the columns of a data frame and
 other vectors with a value for each point are refused. A single number is a constant, as in
 \code{offset(log(k))}. A covariate in another unit of length is converted. A function is evaluated
-only at places in the window, or in the band of an open edge.
+only at places in the window, or in the strip round it that \code{edge = "open"} adds.
 
 A fit keeps its covariates, and the variables that its functions read. A summary such as
 \code{mean(x)} is taken once, over the pixels and the points, and keeps that value in predictions. For
@@ -55,8 +60,9 @@ gaps are an error, and so are collinear terms.
 
 \section{Several patterns}{
 
-\code{data} may be a hyperframe or a data frame with a row for each pattern, as for \code{mppm()}. Its
-plain columns are \emph{design variables}, each constant within a pattern.
+\code{data} may be a hyperframe (spatstat's data frame, whose cells can hold patterns and images) or a
+data frame with a row for each pattern, as for \code{mppm()}. Its plain columns are \emph{design
+variables}, each constant within a pattern.
 
 A term made of design variables alone, as in \code{Y ~ group}, has one coefficient for all patterns.
 The intercept is then shared too. With \code{pooling = "hierarchical"}, each pattern adds to it an
@@ -70,12 +76,13 @@ them. With \code{shared = TRUE} all coefficients are shared, as in \code{mppm()}
 
 \section{Groups}{
 
-\code{(1 | patient)} gives each level of the design variable \code{patient} a normal deviation from the log
-intensity, as in lme4. Use it whenever patterns are not independent, such as several images from
-one patient or several plots in one site. Otherwise the interval of an effect between patients
-is too narrow. Groups may be crossed, as in \code{(1 | site) + (1 | year)}, or nested, as in
-\code{(1 | patient/image)}, which stands for \code{(1 | patient) + (1 | patient:image)}. The \code{id} of a long
-table may be a group. There are no random slopes.
+\code{(1 | patient)} gives each level of the design variable \code{patient}, that is each patient, a normal
+deviation from the log intensity, as in lme4. Use it whenever patterns are not independent, such
+as several images from one patient or several plots in one site. Otherwise the interval of an
+effect between patients is too narrow. Groups may be crossed, as in \code{(1 | site) + (1 | year)}, or
+nested, as in \code{(1 | patient/image)}, which stands for \code{(1 | patient) + (1 | patient:image)}. The
+\code{id} column, which tells apart the patterns in one data frame, may be a group. There are no
+random slopes.
 
 The intercept is then shared. The columns are \code{patient_sd} and, for the level 6126,
 \code{patient_deviation[6126]}. Each type has its own, as in \code{patient_deviation[a,6126]}. The prior of

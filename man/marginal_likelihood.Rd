@@ -41,6 +41,9 @@ The density of the data under a model, averaged over its prior. The ratio of two
 factor, which \code{\link[=compare_models]{compare_models()}} gives.
 }
 \details{
+In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older
+event that was not itself deleted. The survivors are the observed points.
+
 The density is Janossy's, in the data's units. For a Poisson process of intensity \code{lambda} it is
 \code{lambda^n * exp(-lambda * area)}. So a change of unit adds the same constant to the logarithm
 under every model. With \code{\link[=multitype]{multitype()}} it is that of the points and their types, and with \code{times}
@@ -49,17 +52,21 @@ as given.
 
 The marginal likelihood is found by importance sampling. Parameters are drawn from a density that
 is fitted to the posterior draws, so the fit should have converged. For each draw, annealed
-importance sampling integrates out the birth times and all else that is latent.
+importance sampling integrates out the birth times and all else that was not observed.
 }
 \section{What is refused}{
 
 \itemize{
-\item A flat prior, under which the marginal likelihood has no scale.
-\item Decay, with which the free area changes between births.
-\item An exact Gaussian process, whose trend is known only at some places. Use \code{method = "basis"}.
-\item \code{\link[=gp]{gp()}} and \code{(1 | g)} in a formula, whose waves and deviations would have to be integrated out.
-\item An \code{\link[=imperfect]{imperfect()}} record or unknown types, which would have to be integrated out too.
-\item More than three dimensions.
+\item A flat prior is refused, because under it the marginal likelihood has no scale.
+\item Repulsion that fades with age (\code{decay}) is refused, because the area that is free for new
+events then changes between births.
+\item The exact method of \code{\link[=sigmoid_gp]{sigmoid_gp()}} is refused, because its trend is known only at some places.
+Use \code{method = "basis"}.
+\item \code{\link[=gp]{gp()}} and \code{(1 | g)} in a formula are refused, because the random field and the groups'
+deviations would have to be integrated out.
+\item An \code{\link[=imperfect]{imperfect()}} record and unknown types are refused, because they would have to be integrated
+out too.
+\item Patterns in more than three dimensions are refused.
 }
 }
 

@@ -21,7 +21,7 @@ grid.}
 \item{trms, xlev, grid, ...}{Passed by emmeans.}
 }
 \value{
-What emmeans needs of a model. These methods are not called directly.
+The methods return what emmeans needs of a model. These methods are not called directly.
 }
 \description{
 The emmeans package takes a fit, and gives the posterior of the marginal means and the contrasts
@@ -31,18 +31,24 @@ of one of its formulas. Choose the formula with \code{part}, as in
 \details{
 \code{summary(fit)$contrasts} has the pairwise ratios without emmeans.
 
+In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older
+event that was not itself deleted. The survivors are the observed points. The \emph{primary intensity}
+is the density of events before any deletion, and a survivor deletes within its radius with
+probability \code{prob}.
+
 The scale is that of the link: the logarithm of the primary intensity or of the radius, and the
 logit of \code{prob}. With \code{type = "response"} the means are in the data's units, and the contrasts
 are ratios or odds ratios.
 
-The means are those of the fixed terms. Every deviation, and any \code{gp()}, is at zero, so they
-describe the median group and the median place. Under \code{gp()} that intensity can be far below the
-density of points. A numeric variable is at its mean unless \code{at} gives it: over each
-window and then over the patterns for the intensity, and over the points for the repulsion.
+The means are those of the fixed terms. Every random effect \code{(1 | g)}, and any random field
+\code{gp()}, is at zero, so they describe the median group and the median place. Under \code{gp()} that
+intensity can be far below the density of points. A numeric variable is at its mean unless \code{at}
+gives it: over each window and then over the patterns for the intensity, and over the points for
+the repulsion.
 
 With types, the intensity has a further factor \code{type}. The repulsion has the factor \code{pair}, whose
-levels are the kernels that have a formula for that part. With additive pairs the radius has the
-factor \code{type} instead.
+levels are the kernels (the rules of repulsion for pairs of types) that have a formula for that
+part. With additive pairs the radius has the factor \code{type} instead.
 
 Several patterns must share the formula's coefficients. For an intensity with spatial terms,
 that needs \code{loglinear(shared = TRUE)}.

@@ -5,9 +5,11 @@
 \alias{matern3-package}
 \title{Bayesian inference for repulsive point patterns}
 \description{
-Fits and simulates generalized Matérn type-III processes. \code{\link[=matern3]{matern3()}} takes a
-point pattern and returns posterior draws, and \code{\link[=rMaternIII]{rMaternIII()}} simulates. Start
-with \code{vignette("matern3")}.
+The package fits and simulates generalized Matérn type-III processes, which are models of points
+that keep each other away. In the model, events are born in turn, and each may be deleted by a
+nearby \emph{survivor}: an older event that was not itself deleted. The survivors are the observed
+points. \code{\link[=matern3]{matern3()}} takes a point pattern and returns posterior draws, and \code{\link[=rMaternIII]{rMaternIII()}}
+simulates. Start with \code{vignette("matern3")}.
 }
 \section{Conditions}{
 
@@ -17,7 +19,8 @@ Every error of the package inherits from \code{matern3_error}, and from one of:
 \item \code{matern3_input_error}: the pattern, or a saved fit, cannot be used;
 \item \code{matern3_model_error}: the posterior is improper, or the data contradict the model;
 \item \code{matern3_limit_error}: the work is past a stated limit;
-\item \code{matern3_checkpoint_error}: a checkpoint cannot be read, used or written;
+\item \code{matern3_checkpoint_error}: a checkpoint (the file in which a run is saved) cannot be read,
+used or written;
 \item \code{matern3_worker_error}: a worker of a future plan failed;
 \item \code{matern3_interrupt_error}: a run was interrupted before it had a result;
 \item \code{matern3_internal_error}: a bug.

@@ -22,21 +22,25 @@ A function of a vector of distances \code{r}, in the data's unit. For several pa
 has one function for each.
 }
 \description{
-Methods for the generics of spatstat.model, which give the functions of the fitted stationary
-process. Load that package to use them.
+These methods give the pair correlation and the K function of the fitted process, taken as
+stationary (the same everywhere). The pair correlation is the density of neighbours at a
+distance, relative to that for independent points. K is the mean number of neighbours within a
+distance, divided by the density of points. Load spatstat.model to use them.
 }
 \details{
 The functions have no closed form. Each is the posterior mean over 100 draws, with one large
 simulation for each draw. The result is the same at each call, and R's random numbers are left
 alone. The pair correlation is interpolated between narrow rings, and has a Monte Carlo error of
-a few hundredths. The simulations cover four times the reach of the repulsion, or less if that
-holds more than 60 neighbours. Further out, the pair correlation is taken as 1.
+a few hundredths. The simulations cover four times the reach of the repulsion (the largest
+distance at which it acts), or less if that holds more than 60 neighbours. Further out, the pair
+correlation is taken as 1.
 
 On a line, K(r) is 2r for a Poisson process, since it counts neighbours on both sides. In space
 it is the volume of a ball, as in \code{K3est()}.
 
-If the fit has a trend or a field, a message says so. Compare the functions then with
-\code{pcfinhom()} or \code{Kinhom()} for \code{lambda = fitted(fit)}, which take out the uneven density too.
+If the fit has a trend or a random field from \code{\link[=gp]{gp()}}, a message says so. Compare the functions
+then with \code{pcfinhom()} or \code{Kinhom()} for \code{lambda = fitted(fit)}, which take out the uneven
+density too.
 }
 \section{Which process}{
 

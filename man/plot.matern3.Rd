@@ -37,35 +37,43 @@ the \code{younger} type; the \code{median}; the \code{lower} and \code{upper} en
 correlation, whether it has a \code{sure_sign}.
 }
 \description{
-Views of a fit, in base graphics. For ggplot2, see \code{\link[=autoplot.matern3]{autoplot.matern3()}}.
+\code{plot()} draws a fit in base graphics. For ggplot2, see \code{\link[=autoplot.matern3]{autoplot.matern3()}}.
 }
 \details{
+In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older
+event that was not itself deleted. The survivors are the observed points. The deleted events are
+called \emph{thinned}, and the \emph{primary intensity} is the density of events before any deletion. The
+\emph{kernel} is the probability of deletion at each distance.
+
+The argument \code{type} chooses what is shown:
 \itemize{
 \item \code{"posterior"}: a histogram of each parameter, with its prior. The priors of the
 two softcore limits are drawn as given, before they are joined.
 \item \code{"trace"}: the draws of each chain in order.
-\item \code{"pairs"}: the joint draws, thinned to 1,000.
+\item \code{"pairs"}: the joint draws, of which at most 1,000 are shown.
 \item \code{"intervals"}: the median and the 50\% and 95\% intervals of each parameter, with the
-patterns side by side. A shared parameter is a band across them all, if there is room.
+patterns side by side. A shared parameter is a stripe across them all, if there is room.
 With types, each parameter has a row for each type or pair. With types, \code{\link[=varying]{varying()}} or shared
 coefficients, the shared parameters come first, on a page of their own.
 \item \code{"intensity"}: the posterior mean of the primary intensity, under the points. With \code{\link[=gp]{gp()}} a
 map has a log scale, of up to four decades below the peak, unless \code{zlim} is given.
-\item \code{"field"}: the posterior mean of the field of \code{\link[=gp]{gp()}}, under the points. It is red where it
-raises the intensity, and blue where it lowers it.
+\item \code{"field"}: the posterior mean of the random field of \code{\link[=gp]{gp()}}, under the points. It is red where
+it raises the intensity, and blue where it lowers it.
 \item \code{"kernel"}: the probability that an older survivor deletes a point, against
-their distance, with 50\% and 95\% bands. With decay, it is that at age zero. Types give a
-matrix of panels, with a row for each older type, and groups a panel each. Under
-hierarchical pooling, that is for a pattern with no deviation.
+their distance, with 50\% and 95\% credible intervals shaded as bands. If repulsion fades with
+age (\code{decay}), the kernel is shown at age zero. Types give a matrix of panels, with a row for
+each older type, and groups a panel each. Under hierarchical pooling, that is for a pattern
+with no deviation.
 \item \code{"types"}: a matrix of the pairs of types, coloured by the strength of their repulsion and by
 any correlation of their fields. See below.
 \item \code{"radius"}, \code{"prob"}: a parameter that is \code{\link[=varying]{varying()}}, against each of its variables, with
 the same bands. The levels of a factor stand side by side. A very wide 95\% band runs off the
-top, unless \code{ylim} is given. Each level of a group \code{(1 | g)} has the design variables that are
-typical of its own patterns.
-\item \code{"shadow"}: one draw of each point's disc, coloured by its birth time, and of the thinned
-events, of which at most 5,000 are shown. A disc fades as the kernel's shape does. Each type
-has a colour for its points, discs and thinned events, and a symbol for its points.
+top, unless \code{ylim} is given. Each level of a group \code{(1 | g)} has the design variables (those
+that describe whole patterns) that are typical of its own patterns.
+\item \code{"shadow"}: one posterior draw of the \emph{shadow}, the region in which survivors delete. It shows
+each point's disc, coloured by its birth time, and the thinned events, of which at most 5,000
+are shown. A disc fades as the kernel falls with distance. Each type has a colour for its
+points, discs and thinned events, and a symbol for its points.
 \item \code{"residuals"}: the smoothed raw \link[=residuals.matern3]{residuals} of a planar pattern, red
 where there are more points than the fit expects. For one pattern of one type, two more panels
 add them up along each axis. Their band has two standard deviations of a Poisson process with
@@ -78,11 +86,11 @@ of its true place: zoom in with \code{xlim} and \code{ylim}. The shadow of an im
 true places, and the missed points as unseen.
 }
 
-With an open edge, the shadow takes in the band and its unseen survivors. On a line,
-the intensity and the field are curves with bands, and the shadow shows birth time against
-position for the first 25 events, or within \code{xlim}; a train has a row for each type instead.
-In a box, the intensity and the field are averaged over all
-axes but the first two, and the shadow is a slice through the centre. A caption says so.
+With \code{edge = "open"}, the shadow takes in a strip outside the window and its unseen survivors. On
+a line, the intensity and the field are curves with bands, and the shadow shows birth time
+against position for the first 25 events, or within \code{xlim}; a train (a sequence of events in
+time) has a row for each type instead. In a box, the intensity and the field are averaged over
+all axes but the first two, and the shadow is a slice through the centre. A caption says so.
 }
 \section{The pairs of types}{
 

@@ -54,27 +54,28 @@ distance of each pattern, with the columns:
 \itemize{
 \item \code{fit}, for a list of fits; \code{pattern}; and \code{statistic}, the name of the summary, or of
 the element of a named vector;
-\item \code{r}, which is \code{NA} if the summary is no function;
+\item \code{r}, which is \code{NA} if the summary is not a function of distance;
 \item \code{observed}, the \code{mean} of the simulations, and \code{poisson};
 \item \code{lower} and \code{upper}, the edges of the band, and whether the data are \code{outside} it;
 \item \code{p_value}, which goes with the band.
 }
 }
 \description{
-The plot shows the summary of the data against the mean of the simulations, a global
-band, and what a Poisson process would give. A summary that is one number is shown
-against a histogram of the simulations, as is each element of a named vector.
-Several fits of a pattern share their axes.
+The plot shows the summary of the data against the mean of the simulations, a band that shows how
+far the simulations vary, and what a Poisson process would give. A summary that is one number is
+shown against a histogram of the simulations, as is each element of a named vector. Several fits
+of a pattern share their axes.
 }
 \details{
-The band is the global envelope of the extreme rank length test. The data leave it
-somewhere if and only if the p-value is at most \code{1 - level}, and the plot marks where.
-So at the level 0.95, a check needs 19 simulations before the data can leave at all.
+The band is the global envelope of the extreme rank length test, which looks at all distances at
+once. The data leave it somewhere if and only if the p-value is at most \code{1 - level}, and the plot
+marks where. So at the level 0.95, a check needs 19 simulations before the data can leave at all.
 Such a band is rough unless there are a few hundred.
 
-The Poisson curve is spatstat's theoretical one. On a line and beyond three dimensions
-it is the mean over patterns of as many uniform points. A function of your own has one
-only if it returns an \code{fv} with the column \code{theo}.
+The Poisson curve is spatstat's theoretical one for independent points. On a line and beyond
+three dimensions it is the mean over patterns of as many uniform points. A function of your own
+has one only if it returns an \code{fv} (spatstat's class for a function of distance) with the column
+\code{theo}.
 }
 \examples{
 X <- rMaternIII(150, probabilistic(0.1, 0.8))

@@ -46,15 +46,16 @@ For a list of fits, a list of checks, whose \verb{$p_value} is a named vector.
 }
 \description{
 Compares a summary of the data with the same summary of patterns simulated from
-the fit. A model that fits keeps the data within the band. The plot shows where
-it does not, and the p-value says whether that could be chance.
+the fit. A model that fits keeps the data within the band that the simulations span. The plot
+shows where it does not, and the p-value says whether that could be chance.
 }
 \details{
 The estimators are spatstat's where it has them, and treat the data and the
 simulations alike. The inhomogeneous estimators find the intensity of each pattern
-afresh, by kernel smoothing.
+afresh, by smoothing its points.
 
-The summaries depend on the dimension:\tabular{ll}{
+The summaries depend on the dimension. \emph{Types} are categories of point, such as species, and
+\emph{marks} are other values recorded for each point, such as size.\tabular{ll}{
    dimensions \tab \code{fun} \cr
    all \tab \code{"L"}, which is \code{L(r) - r}; \code{"K"}; \code{"G"}; and \code{"fano"}, for \code{\link[=fano_factor]{fano_factor()}} \cr
    1 \tab \code{"intervals"}, the distribution of the gaps between events \cr
@@ -71,12 +72,12 @@ The cross-type summaries have a part for each pair of types, or for the pair tha
 \code{i} and \code{j} name. The mark correlation has a part for each numeric mark that the repulsion uses.
 A fit that ignores its marks simulates none, so it cannot use these summaries.
 
-\code{"rescaled"} is the time-rescaling plot. Each interval becomes a quantile of its
+\code{"rescaled"} is the time-rescaling plot for a \emph{train}: a sequence of events in time, such as
+nerve spikes, fitted with \code{times = "position"}. Each interval becomes a quantile of its
 distribution given the past, and the plot shows the distribution function of these less the
-uniform one. A simulation is rescaled by the draw that made it, and the curve of the data is the
-mean over 50 draws. A train is checked by this and
-by \code{"intervals"} together, unless \code{fun} is given. With types, both pool the intervals within each
-type, and \code{"between"} joins them.
+uniform one. A simulation is rescaled by the posterior draw that made it, and the curve of the
+data is the mean over 50 draws. A train is checked by this and by \code{"intervals"} together, unless
+\code{fun} is given. With types, both pool the intervals within each type, and \code{"between"} joins them.
 
 The p-value is from the global extreme rank length test (Myllymäki et al., 2017),
 which looks at all distances at once and on both sides.
@@ -84,9 +85,10 @@ It is at least \code{1 / (nsim + 1)}. The model was fitted to the data that it i
 tested on, so a posterior predictive p-value is conservative: a small one is good
 evidence against the model, but a large one is weak evidence for it.
 
-Under \code{\link[=gp]{gp()}}, the simulations keep the fitted field by default, so they cluster where the data
-do, and the check is mostly of the repulsion. To check the field's distribution too, give
-\code{new_field = TRUE}. That leaves out \code{"rescaled"}, which needs the fitted field.
+Under \code{\link[=gp]{gp()}}, the simulations keep the fitted field (the smooth random variation in density) by
+default, so they cluster where the data do, and the check is mostly of the repulsion. To check
+the field's distribution too, give \code{new_field = TRUE}. That leaves out \code{"rescaled"}, which needs
+the fitted field.
 
 A pattern for which the summary has no value, such as one of a single point, is left
 out with a warning that names it.
@@ -103,5 +105,5 @@ Myllymäki, M., Mrkvička, T., Grabarnik, P., Seijo, H. and Hahn, U.
 Statistical Society, Series B}, 79(2), 381-404.
 }
 \seealso{
-\code{\link[=plot.matern3_check]{plot.matern3_check()}}, for the band and for a table of it.
+\code{\link[=plot.matern3_check]{plot.matern3_check()}}, for the band and for a data frame of its values.
 }

@@ -70,7 +70,7 @@ a beta prior is for a probability only.
 refuses it where the posterior could be improper.
 
 \code{prior_pareto()} is the bilateral Pareto prior, for the \code{limits} of
-\code{\link[=softcore]{softcore()}} only. Its density is proportional to
+\code{\link[=softcore]{softcore()}} only, between which the radius of each point lies. Its density is proportional to
 \code{(radius_max - radius_min)^-(shape + 2)}, where \code{radius_min} is between zero
 and \code{lower}, and \code{radius_max} is above \code{upper}. It counts as much as \code{shape}
 radii that span the interval from \code{lower} to \code{upper}.

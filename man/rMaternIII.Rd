@@ -21,7 +21,7 @@ rMaternIII(
 )
 }
 \arguments{
-\item{kappa}{The intensity of the primary events: a number, at least 0; an \code{im};
+\item{kappa}{The intensity (density) of the primary events: a number, at least 0; an \code{im};
 a function of the coordinates, with \code{lmax}; or a \code{\link[=sigmoid_gp]{sigmoid_gp()}} with every parameter
 fixed, which gives each pattern a new trend. Its method \code{"auto"} is exact for
 up to 2,000 candidate events. For \code{\link[=multitype]{multitype()}}, a vector or a list with one of these for
@@ -44,12 +44,13 @@ there are none. An image or a function needs \code{FALSE}.}
 
 \item{drop}{\code{TRUE} or \code{FALSE}: whether a single pattern comes without its list.}
 
-\item{latent}{\code{TRUE} or \code{FALSE}: whether to return the latent variables.}
+\item{latent}{\code{TRUE} or \code{FALSE}: whether to return what is usually unobserved: the birth times,
+the radii and the deleted events.}
 
 \item{lmax}{A number that a function \code{kappa} nowhere exceeds.}
 
-\item{times}{\code{NULL} for uniform birth times; or, on a line, \code{"position"} for a train,
-in which each event is born at its own position.}
+\item{times}{\code{NULL} for uniform birth times; or, on a line, \code{"position"} for a train: a sequence
+of events in time, in which each event is born at its own position.}
 
 \item{marks}{For \code{\link[=varying]{varying()}}, a vector or a data frame, from which each event takes its marks at
 random. With types, a column \code{type}, or that named by \code{by}, keeps each row to its own type.}
@@ -70,9 +71,10 @@ than three dimensions a matrix; these have \code{time} and \code{radius} as attr
 With types or other marks, they are a data frame.
 }
 \description{
-Poisson points are born in turn, and older survivors delete those born too
-near. The arguments follow those of spatstat's \code{rMaternII()}. Use \code{\link[=set.seed]{set.seed()}}
-to repeat a simulation.
+\emph{Primary} events fall at random, as a Poisson process, and are born in turn. Each may be deleted,
+or \emph{thinned}, by a nearby \emph{survivor}: an older event that was not itself deleted. The result is
+the pattern of survivors. The arguments follow those of spatstat's \code{rMaternII()}. Use
+\code{\link[=set.seed]{set.seed()}} to repeat a simulation.
 }
 \details{
 With \code{stationary = TRUE} the result is an exact window onto the process on the

@@ -63,12 +63,12 @@ prior, or \code{NULL} for the default prior. Unknown birth times span one unit.}
 \item{core}{The radius of a hard core, as in spatstat's \code{StraussHard()}: a distance of at least
 0, a prior, or \code{NULL} for the default prior. That prior is independent of the radius's, and a
 draw whose core exceeds its radius is a plain hard core. The core does not decay, and is the
-same in all the patterns of a hierarchy.}
+same in all patterns under \code{pooling = "hierarchical"}.}
 
 \item{memory}{A string. With \code{"all"}, every older survivor can delete. With \code{"last"}, only the
-latest can, which needs a train (\code{times = "position"}). At a constant intensity that is a
-renewal process, whose hazard is the intensity times the probability of escape. In
-\code{\link[=multitype]{multitype()}} it is the latest survivor of the type that deletes.}
+latest can, which needs a train (a sequence of events in time, with \code{times = "position"}). At a
+constant intensity that is a renewal process, whose hazard is the intensity times the
+probability of escape. In \code{\link[=multitype]{multitype()}} it is the latest survivor of the type that deletes.}
 
 \item{x}{A repulsion.}
 }
@@ -77,8 +77,9 @@ An object of class \code{matern3_repulsion}, for \code{\link[=matern3]{matern3()
 parameter is fixed, for \code{\link[=rMaternIII]{rMaternIII()}}.
 }
 \description{
-These functions say how a survivor deletes the points born after it. Deletion needs a distance
-strictly below the radius.
+In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older
+event that was not itself deleted. The survivors are the observed points. These functions say how
+a survivor deletes the points born after it. Deletion needs a distance strictly below the radius.
 }
 \details{
 \itemize{
@@ -94,13 +95,14 @@ distance \code{d} that is older by \code{u} deletes with probability
 }
 
 With normal radii, a few huge discs can close the whole window, so the data may
-allow a very high intensity. The chains explore that tail of the posterior slowly, and so the
-last chain starts in it. The default prior of the intensity gives the tail little weight. Under a
-flatter prior, expect a long run.
+allow a very high intensity (the density of events before any deletion). The chains explore that
+tail of the posterior slowly, and so the last chain starts in it. The default prior of the
+intensity gives the tail little weight. Under a flatter prior, expect a long run.
 }
 \section{An estimated shape}{
 
-With \code{shape = "estimated"} the probability of deletion is \code{prob} up to a first knot. It then
+The \emph{shape} is how the probability of deletion falls with distance. With \code{shape = "estimated"}
+that probability is \code{prob} up to a first \emph{knot}, a distance at which the curve bends. It then
 falls in straight lines, by a quarter of \code{prob} to each of three more knots and to the radius.
 The four knots are uniform between zero and the radius, so their prior has no unit, and allows a
 disc, a steep start and a long tail alike. The columns \code{knot1} to \code{knot4} give each knot's
@@ -116,7 +118,10 @@ curve, give it as a function.
 
 \section{Default priors}{
 
-With n points in a volume V of d dimensions, the mean spacing is \code{h = (V / n)^(1 / d)}.\tabular{ll}{
+With n points in a volume V of d dimensions, the mean spacing is \code{h = (V / n)^(1 / d)}. In the
+plane that is the square root of the area per point, and not a distance between nearest
+neighbours. A \emph{train} is a sequence of events in time, such as nerve spikes, fitted with
+\code{times = "position"}.\tabular{ll}{
    parameter \tab default prior \cr
    \code{radius}, \code{radius_min}, \code{radius_max}, \code{radius_mean} \tab uniform from 0 to \code{2 * h} \cr
    \code{radius_sd}, \code{core} \tab uniform from 0 to \code{h} \cr

@@ -13,15 +13,21 @@ repulsive_influence(fit)
 An \code{mcmc.list}, in square units, with the column \code{influence}. Patterns
 that do not share their repulsion have a column each, \code{influence[1]} and so on, and so
 do pairs of types, or the types if pairs are additive.
-A \code{\link[=varying]{varying()}} repulsion is that of a point with the mean terms.
+A \code{\link[=varying]{varying()}} repulsion is that of a point at which each term of the formula has its mean.
 }
 \description{
-\code{prob * radius^2} measures repulsion by one number, which the data often fix
-better than either factor. Times pi, it is the area that a lone survivor closes to
-later births, and any \code{core} counts in full. For the softcore model it is the mean of the
-squared radius, and for an estimated shape that area over pi. With any other shape or with decay,
-compare it only between fits that have the same. It is the square of a distance in every
-dimension.
+In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older
+event that was not itself deleted. The survivors are the observed points. A survivor deletes
+within \code{radius} with probability \code{prob}.
+}
+\details{
+\code{prob * radius^2} measures repulsion by one number, which the data often fix better than either
+factor. Times pi, it is the area that a lone survivor closes to later births, and any \code{core},
+within which deletion is certain, counts in full. For the softcore model it is the mean of the
+squared radius, and for an estimated shape that area over pi. The shape is how deletion falls
+with distance, and decay is how it fades with age; see \link{repulsion}. With any other shape than a
+disc or an estimated one, or with decay, compare it only between fits that have the same. It is
+the square of a distance in every dimension.
 }
 \examples{
 fit <- matern3(rMaternIII(100, probabilistic(0.1, 0.8)), chains = 2, iter = 200)

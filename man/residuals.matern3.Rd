@@ -25,17 +25,18 @@ type. If any type was not recorded, both take all types together.
 For several patterns, both give a list.
 }
 \description{
-Where a fit expects more or fewer points than there are. Both use the posterior mean of the
-intensity of the survivors, which \code{predict(fit, "observed")} gives. So the residuals show a
-missed trend. For a missed repulsion, use \code{\link[=predictive_check]{predictive_check()}}.
+Residuals show where a fit expects more or fewer points than there are. Residuals and fitted
+values both use the posterior mean of the observed intensity. That is the density of the points
+that survive the model's repulsion, which \code{predict(fit, "observed")} gives. So the residuals show
+a missed trend. For a missed repulsion, use \code{\link[=predictive_check]{predictive_check()}}.
 }
 \details{
 The raw residuals have a unit mass at each point, less the intensity everywhere. Pearson's are
-divided by the root of the intensity. With observed \code{times}, the intensity is that of the whole
-period, and for an \code{\link[=imperfect]{imperfect()}} record it is that of the records. Unlike those of \code{ppm()}, the
-raw residuals need not sum to zero: a posterior mean often expects a few more points than there
-are. The intensity is integrated over the pixels that the fit used, so a narrow feature of a
-covariate counts in full.
+divided by the root of the intensity. With observed birth \code{times}, the intensity is that of the
+whole period, and for an \code{\link[=imperfect]{imperfect()}} record it is that of the records. Unlike those of \code{ppm()},
+the raw residuals need not sum to zero: a posterior mean often expects a few more points than
+there are. The intensity is integrated over the pixels that the fit used, so a narrow feature of
+a covariate counts in full.
 
 \code{fitted()} is what spatstat's inhomogeneous summaries need, as in
 \code{Kinhom(X, lambda = fitted(fit))}. See \link{unsupported} for types and for several patterns.

@@ -37,9 +37,15 @@ An object of class \code{matern3_intensity}, for \code{\link[=matern3]{matern3()
 parameter is fixed, for \code{\link[=rMaternIII]{rMaternIII()}}.
 }
 \description{
-The primary intensity at \code{s} is \code{lambda_max * plogis(l(s))}, where \code{l} is a
-Gaussian process with mean zero. Pass it to \code{\link[=matern3]{matern3()}} as \code{intensity}, and see
-the result with \code{\link[=predict.matern3]{predict.matern3()}}. The fit has the columns \code{lambda_max},
+In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older
+event that was not itself deleted. The survivors are the observed points. The \emph{primary intensity}
+is the density of events before any deletion.
+}
+\details{
+With \code{sigmoid_gp()}, the primary intensity at the place \code{s} is \code{lambda_max * plogis(l(s))}, where
+\code{l} is a Gaussian process (a smooth random surface) with mean zero. Its \code{sd} says how much it
+varies, and its \code{lengthscale} over what distance. Pass \code{sigmoid_gp()} to \code{\link[=matern3]{matern3()}} as
+\code{intensity}, and see the result with \code{\link[=predict.matern3]{predict.matern3()}}. The fit has the columns \code{lambda_max},
 \code{gp_sd} and \code{gp_lengthscale}.
 }
 \section{Methods}{
@@ -64,8 +70,9 @@ A printed fit says which was used.
 
 \code{lambda_max} is exponential, with a mean of 10 times the observed intensity. Raise
 that mean for a tightly packed pattern. \code{sd} is gamma, with shape 2 and rate 1.5. \code{lengthscale}
-is log-normal with \code{sdlog} 0.6. Its median is a quarter of the root mean square of the frame's
-sides, or twice the spacing of the points if that is more.
+is log-normal with \code{sdlog} 0.6. Its median is a quarter of the root mean square of the sides of
+the box that encloses the window, or twice the mean spacing if that is more. In the plane, the
+mean spacing is the square root of the area per point.
 }
 
 \examples{

@@ -69,8 +69,14 @@ For several patterns, a result that can differ between them is a list or a vecto
 element for each.
 }
 \description{
-Methods for the generics of spatstat, which answer as they do for a \code{ppm}. Load
+These methods for the generics of spatstat answer as they do for a model from its \code{ppm()}. Load
 spatstat to use them.
+}
+\details{
+In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older
+event that was not itself deleted. The survivors are the observed points. The \emph{primary} intensity
+is the density of events before any deletion, and the \emph{observed} intensity is that of the
+survivors.
 }
 \examples{
 library(spatstat.geom)

@@ -2,7 +2,7 @@
 % Please edit documentation in R/input-unround.R
 \name{unround}
 \alias{unround}
-\title{Spread rounded points over their cells}
+\title{Spread rounded points over their grid cells}
 \usage{
 unround(X, step = NULL, window = NULL, id = NULL)
 }
@@ -16,7 +16,7 @@ one for each axis, with 0 for an axis that was not rounded.}
 range of their coordinates.}
 
 \item{id}{As for \code{\link[=matern3]{matern3()}}: \code{NULL}, or the names of the columns that tell apart the patterns of
-one long table.}
+one data frame.}
 }
 \value{
 \code{X} with new coordinates. Its class, order, marks and other columns are kept.

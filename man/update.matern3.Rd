@@ -20,13 +20,13 @@ subtracted one drops it, whatever their arguments.}
 A new fit.
 }
 \description{
-Calls \code{\link[=matern3]{matern3()}} as it was called, but for the changes given. The patterns, the
+\code{update()} calls \code{\link[=matern3]{matern3()}} as it was called, but for the changes given. The patterns, the
 covariates and the other arguments are those that the fit holds, so the original
 objects need not exist. What a new formula names is looked for in the original
 \code{data}, if they are unchanged, then in its environment, and last in the fit. New
 \code{data} that hold the formula's patterns replace them. A new pattern keeps any window
-of its own. A new long table or sample sheet is read with the fit's \code{id}. The \code{checkpoint}
-is not used again.
+of its own. A new data frame of the points of several patterns, or one with a row for each
+pattern, is read with the fit's \code{id}. The \code{checkpoint} file is not used again.
 }
 \examples{
 fit <- matern3(rMaternIII(100, 0.07), hardcore(), chains = 1, iter = 100)

@@ -28,18 +28,25 @@ Terms left out get the default. A group's standard deviation is set only by its 
 An object of class \code{matern3_varying}.
 }
 \description{
-Makes the \code{radius} log-linear, or \code{prob} logit-linear, in properties of the \strong{older}
-point. Pass it, or just its formula, to \code{\link[=hardcore]{hardcore()}} or \code{\link[=probabilistic]{probabilistic()}}.
+In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older
+event that was not itself deleted. The survivors are the observed points. A survivor deletes
+within \code{radius} with probability \code{prob}.
 }
 \details{
+\code{varying()} makes the \code{radius} log-linear, or \code{prob} logit-linear, in properties of the \strong{older}
+point, which is the one that deletes. Pass it, or just its formula, to \code{\link[=hardcore]{hardcore()}} or
+\code{\link[=probabilistic]{probabilistic()}}.
+
 The formula may use:
 \itemize{
-\item the point's marks: \code{marks} if each point has a single mark, and otherwise their columns by
-name. The other columns of a data frame or of \code{sf} points are marks too;
+\item the point's marks (values recorded for it, such as its size): \code{marks} if each point has a
+single mark, and otherwise their columns by name. The other columns of a data frame or of \code{sf}
+points are marks too;
 \item its coordinates \code{x}, \code{y} and \code{z};
 \item covariates at its place, from \code{data} or the formula's environment, as for \code{\link[=loglinear]{loglinear()}};
 \item the design variables of its pattern: the plain columns of a hyperframe or a data frame
-with a row for each pattern, or of a long table with \code{id}. See \code{\link[=matern3]{matern3()}}.
+with a row for each pattern, or of one data frame of all the points, with \code{id}. See
+\code{\link[=matern3]{matern3()}}.
 }
 
 The formula may also have groups, such as \code{(1 | patient)}; see below. It cannot have \code{gp()}.
@@ -52,15 +59,16 @@ unit. A date counts in days. A formula may have up to 1,000 coefficients, or 200
 more than half as many levels as there are points.
 
 A point's own marks do not affect whether it survives, so their distribution needs no model.
-Simulations, and the unseen points of an open edge, resample the marks within each type and
-pattern. The unseen points take their covariates from about 2,500 pixels. If the formula has both
-marks and covariates, they take their marks from 32 of the points.
+Simulations, and the unseen points that \code{edge = "open"} adds outside the window, resample the
+marks within each type and pattern. The unseen points take their covariates from about 2,500
+pixels. If the formula has both marks and covariates, they take their marks from 32 of the
+points.
 
-In a train (\code{times = "position"}) the older event is the earlier one. Pass a data frame with the
-times in a column \code{x}, and the marks. An event with a long radius still deletes after the shorter
-radii of later events have ended, unless \code{memory = "last"} ends its effect at the next event.
-Events at the same time are refused if it matters which came first, unless \code{\link[=imperfect]{imperfect()}} gives
-the rounding.
+In a train (a sequence of events in time, with \code{times = "position"}) the older event is the
+earlier one. Pass a data frame with the times in a column \code{x}, and the marks. An event with a
+long radius still deletes after the shorter radii of later events have ended, unless
+\code{memory = "last"} ends its effect at the next event. Events at the same time are refused if it
+matters which came first, unless \code{\link[=imperfect]{imperfect()}} gives the rounding.
 
 When birth times are unknown, either point of a close pair may be the older. So a slope of
 the radius can have two modes of opposite sign, above all for a hard core, and a chain seldom
@@ -73,10 +81,10 @@ radius is in the units of the data. With \code{pooling = "hierarchical"}, each p
 }
 \section{Groups}{
 
-\code{(1 | g)} adds a normal deviation for each level of \code{g} to the log radius, or to the logit of
-\code{prob}. \code{g} is a design variable, the \code{id}, or a mark such as the species. Groups nest and cross
-as in lme4: \code{(1 | patient/image)} is \code{(1 | patient) + (1 | patient:image)}. There are no random
-slopes. With types, each pair of types has its own deviations.
+\code{(1 | g)} adds a normal deviation for each level (category) of \code{g} to the log radius, or to the
+logit of \code{prob}. \code{g} is a design variable, the \code{id}, or a mark such as the species. Groups nest
+and cross as in lme4: \code{(1 | patient/image)} is \code{(1 | patient) + (1 | patient:image)}. There are
+no random slopes. With types, each pair of types has its own deviations.
 
 The columns are named as in \code{radius:patient_sd} and \code{radius:patient_deviation[6126]}. The prior
 of the standard deviation goes among the \code{coefficients}, as in
@@ -96,8 +104,8 @@ The default priors do not depend on the units or the origins of the terms. The s
 normal round zero, such that each orthogonal direction of the terms changes the log radius over
 the points with standard deviation 0.5, or the logit of \code{prob} with 1.5. At the mean of the
 terms, the radius or \code{prob} has the default prior that it would have if it were constant. With a
-fixed intercept or none, the slopes must set that level too. Their priors are then twice as wide,
-and centred on a plausible radius or \code{prob}; \code{prior_summary()} shows them.
+fixed intercept or none, the slopes must set that typical value too. Their priors are then twice
+as wide, and centred on a plausible radius or \code{prob}; \code{prior_summary()} shows them.
 }
 
 \examples{

@@ -106,7 +106,9 @@ test_that("a slip in a design variable is named, with its pattern and its row", 
   expect_no_warning(by_person(people, hardcore(~dose)))
   expect_refusal(by_person(people ~ group), "input", "\"p1\".*row 3 ")
   people$dose[1] <- NA
-  expect_refusal(by_person(people ~ dose), "input", "\"p1\".*row 1 of the table has NA, and not 1")
+  expect_refusal(
+    by_person(people ~ dose), "input", "\"p1\".*row 1 of the data frame has NA, and not 1"
+  )
 })
 
 test_that("a design variable with no finite term is named, with its pattern", {
