@@ -1,4 +1,7 @@
-//! Runs of annealing from R.
+//! Reads R's requests for runs of annealed importance sampling, and packs their outcomes.
+//!
+//! Each run estimates one pattern's likelihood at given parameters. A type's *level* is `lambda`,
+//! and its *trend* holds the other parameters of its intensity.
 
 use matern3_core::anneal::{Batch, Outcome, Request, TypeValues};
 use matern3_core::base::error::Result;

@@ -1,4 +1,8 @@
 //! Draws as plain numbers. R's `draw_places()` sets their layout, and sends it with the job.
+//!
+//! A *slot* is one type of one pattern, and a *place* is an index in a packed draw. The *level* is
+//! `lambda`, the factor that scales the intensity. The `record` holds the errors of imperfect data,
+//! and the `population` is the distribution of the patterns' radii.
 
 use matern3_core::base::error::Result;
 use matern3_core::chain::{Draw, TypeDraw};

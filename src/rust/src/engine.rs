@@ -1,5 +1,8 @@
 //! A sampler behind a pointer. The sampler holds nothing that a result depends on: the chains live
 //! in R.
+//!
+//! R sends a *job*, which is a list that describes the model, to make an *engine*. It then sends
+//! *requests* to start or advance chains. A *site* is one type of one pattern.
 
 use std::time::{Duration, Instant};
 

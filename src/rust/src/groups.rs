@@ -1,4 +1,8 @@
 //! The groups of a table's formulas, from R.
+//!
+//! A *group* is a grouping factor with a random intercept for each of its *levels*. A *recentring*
+//! is a direction that trades coefficients against those intercepts. The *place* of a value is its
+//! index among the kernel's values, and not a location.
 
 use matern3_core::base::error::Result;
 use matern3_core::model::{Group, GroupLevel, KernelPrior, Recentring};

@@ -1,4 +1,7 @@
-//! Models from R.
+//! Builds the core's model from a *job*, which is the list by which R describes the data and the
+//! priors.
+//!
+//! A *site* is one type of one pattern. The job's `patterns` have an element for each site.
 
 use std::sync::Arc;
 

@@ -1,9 +1,14 @@
 //! States, to and from plain R data, in format version 1. Saved fits hold this layout.
 //!
-//! The format packs each record into one vector, and has room for at least three of a kernel's
-//! parameters. The `values` of a pattern's later types leave the kernel's parameters out, though
-//! older states repeat them. A state may also have the `shares` of its unseen survivors and its
-//! `surrogates`.
+//! The format packs each set of related numbers into one vector, and has room for at least three of
+//! a kernel's parameters. The `values` of a pattern's later types leave the kernel's parameters
+//! out, though older states repeat them. A state may also have the `shares` of its unseen survivors
+//! and its `surrogates`.
+//!
+//! A *site* is one type of one pattern. The *level* is `lambda`, the factor that scales the
+//! intensity. An *unseen survivor* is a latent point beyond the window, and its *share* is the
+//! uniform number that picks its mark. The `surrogates` are the regressions that warm-up learns for
+//! an approximate likelihood.
 
 use extendr_api::prelude::*;
 use matern3_core::base::error::Result;

@@ -1,4 +1,8 @@
 //! Tables of kernels from R, and the terms and the marks that they act on.
+//!
+//! A *table* has a kernel for each pair of an older and a younger type. A point's *terms* are its
+//! row of the model matrix of a kernel that varies with marks or covariates. The *band* is the
+//! margin beyond an open edge, which holds latent points.
 
 use matern3_core::base::error::{ensure, Result};
 use matern3_core::model::{

@@ -4,6 +4,9 @@
 //! record counted from one. In place of a record, a missed point has the negative of the number
 //! that picks its mark. A record without a type is counted downwards from -2, among the untyped
 //! records that the first type holds.
+//!
+//! A *truth* is the latent true points of one type. Its *survivors* are the points of the process.
+//! A point's *record* is its entry in the data.
 
 use extendr_api::prelude::*;
 use matern3_core::base::error::Result;

@@ -1,4 +1,5 @@
-//! Independent runs, shared among threads. They pause at a deadline, which changes no result.
+//! Independent runs of annealed importance sampling, shared among threads. They pause at a
+//! deadline, which changes no result.
 
 use std::sync::Arc;
 use std::time::Instant;

@@ -3,6 +3,12 @@
 //! Flat discs that last through the run have exact free areas, so their birth times are updated
 //! without the thinned events. In any other model the latent variables are updated given the
 //! thinned events.
+//!
+//! The second stage of annealing multiplies the intensity by a *power* that goes from 0 to 1, and a
+//! *rise* is one step of that power. The *free area* is the integral over the window of the
+//! probability that a new point would survive the points born so far. The *exposure* is its
+//! integral over time. A disc is *flat* if it deletes with one probability throughout, and the
+//! *thinned events* are the latent points that were deleted.
 
 use super::exposure::{OfType, Sample, Times};
 use super::path::{Path, Rise};

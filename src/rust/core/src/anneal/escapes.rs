@@ -4,6 +4,9 @@
 //! The probability of those escapes is raised to a power that rises from 0 to 1, while the birth
 //! times get Metropolis updates. Radii that the points have of their own are integrated out: a
 //! point spares all the younger ones if its radius is below the distance to the nearest.
+//!
+//! A *run* is one pass of annealed importance sampling. A point *spares* a younger one if it does
+//! not delete it, and the younger one then *escapes* it.
 
 use crate::base::error::Result;
 use crate::base::numeric::sort_by_number;

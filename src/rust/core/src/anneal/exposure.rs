@@ -4,6 +4,12 @@
 //! A first sample of places gives rough areas, and the mean and the variance of the change at a
 //! place. The Poisson estimator (Beskos et al., 2006) then gives `exp(-change)` without bias, from
 //! a second sample.
+//!
+//! The second stage of annealing multiplies the intensity by a *power* that goes from 0 to 1, and a
+//! *rise* is one step of that power. A rise's weight needs the change in the *exposure* V, which is
+//! the free area's integral over time. The *free area* is the integral over the window of the
+//! probability that a new point would survive the points born so far. *Cells* would give both
+//! exactly.
 
 use crate::base::numeric::LogProduct;
 use crate::base::random::{poisson, uniform, Rng};

@@ -3,6 +3,11 @@
 //! If the order within a pair has no bearing on its escape, a rise of the power keeps the product
 //! of each unseen survivor's time and the power, and runs the band on for the rest of the period.
 //! Otherwise the unseen survivors are warped and counted with the observed points.
+//!
+//! The second stage of annealing multiplies the intensity by a *power* that goes from 0 to 1, and a
+//! *rise* is one step of that power. The *band* is a margin beyond an open edge of the window, and
+//! the *unseen* survivors are the latent points there that were not deleted. A *patch* is a part of
+//! the band whose events are redrawn together. A point *escapes* if it is not deleted.
 
 use super::births::Births;
 use super::path::{Path, Rise};

@@ -2,6 +2,9 @@
 //!
 //! At each power the target is the model at those levels, so its latent variables have their usual
 //! updates.
+//!
+//! A *run* is one pass of annealed importance sampling, and a type's *level* is `lambda`, the
+//! factor that scales its intensity. The *unseen survivors* are latent points beyond the window.
 
 use crate::base::error::Result;
 use crate::geometry::Window;

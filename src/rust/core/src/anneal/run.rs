@@ -1,4 +1,8 @@
 //! One run of annealed importance sampling, a step at a time.
+//!
+//! A run estimates one pattern's likelihood at given parameters. Its first stage brings in the
+//! *escapes*, the probability that no observed point deletes another. Its second stage, the *path*,
+//! raises each type's *level*, `lambda`, from zero.
 
 use std::sync::Arc;
 

@@ -1,4 +1,10 @@
 //! The second stage for a train, whose exposure one pass along the line gives.
+//!
+//! The second stage of annealing multiplies the intensity by a *power* that goes from 0 to 1, and a
+//! *rise* is one step of that power. A *train* is a pattern on a line whose events are born from
+//! left to right, such as nerve spikes. Its *exposure* is the integral of the probability of
+//! survival, weighted by the relative intensity. *Waves* are the coefficients of a Gaussian
+//! process's basis.
 
 use super::path::{Path, Rise};
 use super::waves::basis_of;

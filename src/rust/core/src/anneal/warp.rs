@@ -4,6 +4,12 @@
 //! sum over the types of the level times the free area. The gaps sum to 1, so each is close to an
 //! exponential of rate `power * R_k + c`, where c makes their means sum to 1. The warp keeps each
 //! gap's ratio to that mean, and then restores the sum.
+//!
+//! The second stage of annealing multiplies the intensity by a *power* that goes from 0 to 1, and a
+//! *rise* is one step of that power. The warp moves the birth times to suit the new power, which
+//! lowers the variance of the weights. A *gap* is the time between two births in a row. The *level*
+//! is `lambda`, the factor that scales the intensity. The *free area* is the integral over the
+//! window of the probability that a new point would survive the points born so far.
 
 use crate::base::numeric::LogProduct;
 

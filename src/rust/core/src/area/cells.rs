@@ -8,6 +8,10 @@
 //! Under a table of kernels each type of younger point has a free area of its own, and each disc
 //! its own probability. The discs then close their cells in turn. A core is a second disc round the
 //! same point, whose probability is one.
+//!
+//! A disc is *flat* if it deletes with one probability throughout. A *cell* is the part of the
+//! window under one set of discs. A *survivor* is a point that was not deleted, and its *shadow* is
+//! its disc. To *close* area is to take it from the free area.
 
 use super::crowding::{overlaps, FEW_OVERLAPS};
 use super::intervals::Intervals;

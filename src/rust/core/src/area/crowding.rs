@@ -1,5 +1,8 @@
 //! Whether exact areas are affordable. The cost of the cells grows as the cube of the number of discs
 //! that overlap each disc.
+//!
+//! The *cells* are the pieces into which the points' discs cut the window. The collapsed sampler
+//! needs their areas to integrate the deleted points out.
 
 use std::f64::consts::PI;
 

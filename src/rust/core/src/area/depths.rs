@@ -1,5 +1,8 @@
 //! The volume of the window under each number of equal discs, which the scan takes in place of an
 //! order of birth.
+//!
+//! The *depth* of a place is the number of discs over it. The *scan* is an approximate posterior of
+//! the radius and `prob`, which is computed before the chains run.
 
 use crate::base::error::Result;
 use crate::base::random::stream;

@@ -1,5 +1,10 @@
 //! The free area of one type of a pattern: roughly on a raster, and exactly by cells where the
 //! shadows are flat discs.
+//!
+//! The *free area* is the integral over the window of the probability that a new point would
+//! survive the points born so far. A *survivor* is a point that was not deleted, and its *shadow*
+//! is *flat* if it deletes with one probability throughout a disc. A *cell* is the part of the
+//! window under one set of discs.
 
 use super::cells::Cells;
 use super::raster::RasterArea;

@@ -1,4 +1,7 @@
 //! The cells into which intervals cut a line, by one sweep along it.
+//!
+//! A *cell* is a stretch that one set of intervals covers. Each interval is a point's disc in one
+//! dimension, so the cells' lengths give exactly how much of the line is open to new points.
 
 use crate::geometry::{Arrangement, Cuboid, Weights};
 

@@ -4,6 +4,10 @@
 //! it. Then `C_(k-1) - C_k` of the line lies under k discs or more, and the k-th disc over a place
 //! closes `prob (1 - prob)^(k-1)` of it. Sorted distances give each `C_k` by one search. In a
 //! renewal process only the first disc counts.
+//!
+//! A *train* is a pattern on a line whose events are born from left to right, such as nerve spikes.
+//! A *flat disc* deletes with one probability up to its radius. The *free length* is the integral
+//! of the probability of escaping deletion, and a disc *closes* what it takes from that integral.
 
 use std::sync::OnceLock;
 

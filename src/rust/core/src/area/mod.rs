@@ -3,6 +3,12 @@
 //!
 //! [`Cells`] give the free area exactly for flat discs, and a raster roughly for any shape. A
 //! [`FreeArea`] has both. A [`Train`] has its order fixed, and takes any kernel.
+//!
+//! A *survivor* is a point that no older point deleted. The *free area* is the integral over the
+//! window of the probability that a new point would survive the points born so far. With the
+//! deleted points integrated out, the likelihood has the factor `exp(-lambda * V)`, where the
+//! *exposure* V is the free area's integral over time. A *train* is a pattern on a line whose
+//! events are born from left to right, such as nerve spikes.
 
 mod cells;
 mod crowding;

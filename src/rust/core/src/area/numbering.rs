@@ -1,5 +1,8 @@
 //! Which point a disc belongs to. If the kernel has a core, each point has two discs: first its
 //! shadow, and then its core, whose probability is one.
+//!
+//! A point's *shadow* is the whole disc in which it may delete younger points. A kernel is *flat*
+//! if its probability of deletion is the same throughout that disc.
 
 use std::ops::Range;
 

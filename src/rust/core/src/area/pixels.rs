@@ -1,4 +1,8 @@
 //! The pixels on which the free area is approximated, and the stamping of one shadow on them.
+//!
+//! The *free area* is the integral over the window of the probability that a new point would
+//! survive the points born so far. A point's *shadow* is the region in which it may delete. To
+//! *stamp* a shadow is to multiply each pixel by the probability of surviving it.
 
 use wide::{f32x4, CmpLt};
 

@@ -7,6 +7,10 @@
 //! With an open edge the exposure has a second part, from the band. That part is the band's
 //! exposure, less the exposure that the band would have if every observed point were older than all
 //! its events. For a table that is not symmetric, this subtraction is approximate too.
+//!
+//! A *survivor* is a point that no older point deleted. The *free area* is the integral of the
+//! image, weighted by the relative intensity, and the *exposure* is the free area's integral over
+//! time. The *band* is the margin beyond an open edge, which holds latent survivors.
 
 use wide::f32x4;
 

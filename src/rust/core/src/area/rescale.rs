@@ -1,4 +1,7 @@
 //! Time rescaling: each interval of a train as a quantile of its distribution, given the past.
+//!
+//! The quantiles serve to check a model's fit. A *train* is a pattern on a line whose events are
+//! born from left to right, such as nerve spikes.
 
 use super::train::Train;
 use super::train_shadows::TypeEvents;

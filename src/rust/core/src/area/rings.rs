@@ -2,6 +2,10 @@
 //!
 //! A larger radius closes the ring between the two circles, from the point's birth until that of
 //! the oldest other disc over each part of the ring. Only the discs nearby need be swept.
+//!
+//! An update of that radius needs the change for its acceptance ratio. The *exposure* is the
+//! integral of the probability of survival over the window and the period of births, weighted by
+//! the relative intensity.
 
 use crate::base::error::Result;
 use crate::geometry::{Arrangement, Outline, PatternDiscs, Selection};

@@ -2,6 +2,11 @@
 //!
 //! The rim of a disc is antialiased: it falls in a ramp one pixel wide, which keeps the disc's area
 //! and makes the free area smooth in the radius.
+//!
+//! A *stamp* is a kernel's probability of deletion, in the form that is applied to the pixels round
+//! a point. The *free area* is the integral over the window of the probability that a new point
+//! would survive the points born so far. A *core* is an inner disc within which deletion is
+//! certain.
 
 use wide::f32x4;
 

@@ -3,6 +3,11 @@
 //! Under flat discs the integral is exact. Otherwise the length that the latest event closes comes
 //! from a fine lookup of the kernel's integral. The further length that earlier events close comes
 //! from Gauss's rule, between the places at which a shadow steps or bends.
+//!
+//! A *train* is a pattern on a line whose events are born from left to right, such as nerve spikes.
+//! An event's *shadow* is the stretch after it in which it may delete. The *free length* is the
+//! integral of the probability of escaping deletion, and a shadow *closes* what it takes from that
+//! integral.
 
 use smallvec::SmallVec;
 

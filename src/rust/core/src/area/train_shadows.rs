@@ -1,4 +1,9 @@
 //! The shadows that the events of one type cast along a train, on the events of one younger type.
+//!
+//! A *train* is a pattern on a line whose events are born from left to right, such as nerve spikes.
+//! An event's *shadow* is the stretch after it in which it may delete, and its *core* is the part
+//! where deletion is certain. The length that a shadow *closes* is the integral of its probability
+//! of deletion.
 
 use super::train_quadrature::{integrate, PANELS};
 use crate::geometry::{Pattern, Point};

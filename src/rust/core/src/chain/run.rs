@@ -1,4 +1,7 @@
 //! One chain, and what it records.
+//!
+//! A *draw* holds the parameters at one iteration. A *snapshot* is a whole state, with its latent
+//! variables, and is kept less often.
 
 use std::time::Instant;
 

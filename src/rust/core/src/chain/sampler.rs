@@ -1,4 +1,8 @@
-//! A model with its scan and its sweeps. No result depends on anything that it caches.
+//! The sampler, which starts and advances the chains of one model. No result depends on anything
+//! that it caches.
+//!
+//! A *sweep* is the sequence of updates in one iteration. The *scan* is an approximate posterior of
+//! the radius and `prob`, which is computed before the chains run. Only some models have one.
 
 use std::time::Instant;
 

@@ -1,5 +1,9 @@
 //! The thinned events of a saved state, given that there are `n_thinned` of them. The events are
 //! then independent, and their distribution is the same at any level of the intensity.
+//!
+//! The *thinned events* are the latent points that were deleted. A state keeps only their number,
+//! so they are drawn here when a user asks for them. The *level* is `lambda`, the factor that
+//! scales the intensity.
 
 use rand::seq::SliceRandom;
 

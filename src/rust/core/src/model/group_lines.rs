@@ -1,4 +1,10 @@
-//! The lines along which a model's groups move.
+//! The directions in the space of the parameters, or *lines*, along which updates move a model's
+//! random intercepts.
+//!
+//! A *group* is a grouping factor, and each of its *levels* has a *deviation*, which is its random
+//! intercept. A *recentring* trades coefficients against deviations. A pattern's *size* is the
+//! value that scales its radii, and not its number of points. The *place* of a value is its index
+//! among the kernel's values, and not a location.
 
 use super::groups::{Position, Recentring};
 use super::kernel::Values;

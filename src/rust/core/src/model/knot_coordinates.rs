@@ -3,6 +3,10 @@
 //! The data fix the curve, and so the distance of each knot, whatever the radius is. A knot may well
 //! lie near zero or near the next, and `prob` near one. So the posterior is compact in those distances
 //! and `prob` themselves, where in their logits it has long, bent tails.
+//!
+//! A kernel stores each knot as a *share*: its distance divided by that of the next knot, or by the
+//! radius for the last. The *place* of a value is its index among the kernel's values, and not a
+//! location.
 
 use super::kernel::{knot_distances, KNOTS};
 

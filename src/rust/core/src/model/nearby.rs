@@ -2,6 +2,10 @@
 //!
 //! A rare type may reach far within itself, and not far over the others. So with many types, each
 //! type has buckets of its own, and a wide search meets only the events of one type.
+//!
+//! The search finds the events that could delete a new one. A *survivor* is a point that was not
+//! deleted, and its *shadow* is the region in which it may delete younger points. A *reach* bounds
+//! the radii of shadows.
 
 use super::kernel::{Reach, Table};
 use crate::geometry::{Buckets, Lists, Point};

@@ -1,4 +1,8 @@
-//! The joint prior of a kernel's parameters, and their coordinates on the whole line.
+//! The joint prior of a kernel's parameters, and the coordinates in which updates move them. These
+//! are mostly logs and logits, which range over the whole real line.
+//!
+//! An *estimated shape* is a spline for the fall of deletion with distance. Each of its knots is
+//! stored as a *share*, which is the ratio of its distance to the next knot's.
 
 use std::ops::Range;
 

@@ -1,4 +1,9 @@
 //! One pattern and its types, with all that the model says of each type alone.
+//!
+//! A *survivor* is a point that no older point deleted. The *band* is a margin beyond an open edge
+//! of the window, and the *unseen* survivors are the latent points there that were not deleted.
+//! With a *free* edge, nothing exists outside the window. A point's *terms* are its row of the
+//! model matrix of a kernel that varies with marks or covariates.
 
 use std::ops::Range;
 use std::sync::Arc;

@@ -1,4 +1,8 @@
 //! The whole model: patterns that share a repulsion, and its prior.
+//!
+//! A *repulsion* is the table of kernels by which older points delete younger ones. A pattern's
+//! *size* is the value that scales its radii, and not its number of points. The *population* is the
+//! distribution of the sizes under hierarchical pooling.
 
 use std::sync::Arc;
 

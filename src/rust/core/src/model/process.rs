@@ -3,6 +3,10 @@
 //! A window onto the stationary process is simulated with a margin. A point that something beyond
 //! the margin could delete has an unknown fate, and so may those that it could delete in turn. The
 //! margin doubles, keeping the points already drawn, until every fate in the window is known.
+//!
+//! The *primary events* are all the Poisson points. A *survivor* is a point that was not deleted,
+//! and its *shadow* is the region in which it may delete younger points. Here a *mark* is a type
+//! with a row of the terms in which a kernel varies.
 
 use super::kernel::{Kernel, Reach, Survivor};
 use super::nearby::Shading;

@@ -1,6 +1,8 @@
 //! An imperfect record. Each survivor is recorded with some probability, spurious points fall as a
 //! Poisson process, and the place of each point is then displaced by a normal error and rounded.
 //! The type of a point may be left out of its record, at random.
+//!
+//! A *survivor* is a point of the true pattern, and its *record* is its entry in the data.
 
 use std::f64::consts::SQRT_2;
 

@@ -1,4 +1,7 @@
 //! The terms in which a kernel varies: a row for each point, or for each point that could be.
+//!
+//! The rows are those of a model matrix of marks and covariates. An *unseen* point is a latent one,
+//! which lies beyond the window or was missed.
 
 use crate::base::error::{ensure, Result};
 use crate::geometry::{Point, Raster};

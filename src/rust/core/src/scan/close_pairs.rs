@@ -1,4 +1,7 @@
 //! The distances from some older points to the younger ones near them, in a held order of birth.
+//!
+//! The approximate likelihood needs these distances for the probability that no observed point was
+//! deleted. The order is *held* in that it stays fixed while many radii are tried.
 
 use crate::state::View;
 

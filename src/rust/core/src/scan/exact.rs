@@ -1,4 +1,8 @@
 //! The scan of planar patterns that share one disc, from exact areas.
+//!
+//! The *scan* is an approximate posterior of the radius and `prob`, which is computed before the
+//! chains run. It serves for starts and proposals. The *primary events* are all the points, deleted
+//! or not.
 
 use std::sync::Arc;
 

@@ -4,6 +4,11 @@
 //! `sum_i prob_i * (volume of shadow i) * (later births) / |W|`. That sum, and four more with other
 //! weights, are the features. A shadow with a shape counts as the disc that has the same integrals
 //! of its probability and of its squared probability.
+//!
+//! The regression is part of the *surrogate*, a cheap approximate likelihood for proposals. The
+//! *free area* is the integral over the window of the probability that a new point would survive
+//! the points born so far. A point's *shadow* is the region in which it may delete younger points,
+//! and it *escapes* if no older point deletes it.
 
 use crate::base::numeric::unit_ball;
 use crate::geometry::{Region, Window};

@@ -3,6 +3,11 @@
 //! The radius comes from the scan's approximate posterior, or now and then from a random walk,
 //! which does not rely on the scan. The logit of `prob` keeps its standardised distance from the
 //! scan's ridge.
+//!
+//! The *scan* is an approximate posterior of the radius and `prob`, which is computed before the
+//! chains run. Its *ridge* is the conditional posterior of `prob` at each radius. A radius's
+//! *score* is its standardised distance from the scan's mean, and the *tilt* is a learnt slope in
+//! the score that corrects the scan's log density.
 
 use super::posterior::{Proposal, RadiusPosterior};
 use crate::base::numeric::{logistic, logit};

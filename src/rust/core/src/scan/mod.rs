@@ -6,6 +6,8 @@
 //! [`RadiusPosterior`].
 //!
 //! Any other kernel has too many parameters for a grid, and gets a [`Surrogate`] instead.
+//!
+//! Here `q = 1 - prob`, and `s(radius)` counts the pairs of points within the radius.
 
 mod close_pairs;
 mod exact;

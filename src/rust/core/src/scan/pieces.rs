@@ -3,6 +3,9 @@
 //! The likelihood rises with the radius and falls with each pair taken in, which gives bounds on
 //! the likelihood over any interval. An interval is split, at a pair's distance if it holds one,
 //! until its bounds are close or it is plainly of no account. So no mode is missed, however narrow.
+//!
+//! The pieces become the steps of a proposal for the radius. The *surface* is the smooth part of
+//! the log likelihood, and a *ridge* is the conditional posterior of `prob` at one radius.
 
 use super::ridge::Ridge;
 use super::surface::Surface;

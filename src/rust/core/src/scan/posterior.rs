@@ -5,6 +5,9 @@
 //!
 //! Most antithetic draws come from the other side of the median from the present radius. That
 //! offsets the correlation between iterations that rejections cause.
+//!
+//! The *surface* is the approximation to the smooth part of the log likelihood. A *ridge* is the
+//! conditional posterior of `prob` at one radius.
 
 use super::pieces::Approximation;
 use super::ridge::Ridge;

@@ -1,4 +1,8 @@
 //! The radii that a scan covers.
+//!
+//! The *scan* is an approximate posterior of the radius and `prob`, which is computed before the
+//! chains run. A radius is *affordable* if the discs overlap little enough for the scan to be
+//! cheap.
 
 use crate::base::error::{ensure, Result};
 use crate::geometry::Pattern;

@@ -1,4 +1,7 @@
 //! Integrating the deletion probability out at one radius.
+//!
+//! The *ridge* is the conditional posterior of `prob` given the radius. Its mass gives the radius's
+//! marginal density, and its centre and spread let a proposal move `prob` with the radius.
 
 use crate::base::numeric::{logistic, logit, LOGITS};
 use crate::model::Prior;

@@ -1,4 +1,8 @@
 //! A scan in any dimension, with the volume under each number of discs found by quadrature.
+//!
+//! The *scan* is an approximate posterior of the radius and `prob`, which is computed before the
+//! chains run. It serves for starts and proposals. The *level* is `lambda`, the factor that scales
+//! the intensity.
 
 use super::posterior::RadiusPosterior;
 use super::range::Radii;

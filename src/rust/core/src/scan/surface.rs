@@ -3,6 +3,11 @@
 //! The surface is `-sum_k log(A_k + c)`, and a term for the intensity's prior if that is not
 //! exponential. Each free area is replaced by its mean over all orders of birth: once a fraction f
 //! is born, `A = sum_m a_m (1 - f prob)^m`, where `a_m` is the area under m discs. Patterns add up.
+//!
+//! The surface is part of an approximate posterior, for starts and proposals. The *free area* `A_k`
+//! is the integral over the window of the probability of surviving the first k points, and c is the
+//! rate of an exponential prior on the *level*, `lambda`. But a [`Knot`]'s `levels` are just the
+//! surface's values, one for each node of `prob`.
 
 use statrs::function::gamma::ln_gamma;
 

@@ -3,6 +3,12 @@
 //! The surrogate is a sum over the kernels. The escapes of the observed points are rough in the
 //! radius but cheap, so they are exact. The effect of the free areas is smooth, and comes from the
 //! regression in `features.rs`.
+//!
+//! Updates make proposals on the surrogate, and an exact step then corrects them. The order is
+//! *held* in that it stays fixed while kernels are tried. A point's *shadow* is the region in which
+//! it may delete younger points, and its *escape* is its probability of surviving the older ones.
+//! The *free area* is the integral over the window of the probability that a new point would
+//! survive the points born so far.
 
 use std::cmp::Ordering;
 use std::ops::Range;

@@ -2,6 +2,9 @@
 //!
 //! Where two close points would not spare each other equally, their order pins the kernel. A chain
 //! that swaps ranks between its moves of the kernel frees the kernel, at little cost.
+//!
+//! The *surrogate* is a cheap approximate likelihood. A point *spares* a younger one if it does not
+//! delete it, and the younger one then *escapes* it.
 
 use rand::seq::SliceRandom;
 

@@ -1,4 +1,8 @@
 //! The parts of a start that all kernels share.
+//!
+//! A *trend* is the part of the intensity that varies in space, and the *level* is the factor
+//! `lambda` that scales it. To *settle* a start is to run a few updates that bring it near the
+//! data.
 
 use rand::seq::SliceRandom;
 

@@ -1,4 +1,8 @@
-//! The start of planar discs, from the tempered scan of their radius.
+//! The first state of a chain for planar patterns whose kernel is one disc.
+//!
+//! The *scan* is an approximate posterior of the radius and `prob`, which is computed before the
+//! chains run. The radius is drawn from a tempered form of the scan, so that chains start far
+//! apart.
 
 use super::common::{settle, start_with};
 use crate::base::error::Result;

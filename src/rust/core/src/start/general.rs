@@ -1,4 +1,8 @@
-//! The start of any kernel, from its family's guess or a scan.
+//! The first state of a chain under any kernel, from its family's guess or a scan.
+//!
+//! The *scan* is an approximate posterior of the radius and `prob`, which is computed before the
+//! chains run. A *train* is a pattern on a line whose events are born from left to right, such as
+//! nerve spikes.
 
 use super::common::{draw_radii, draw_radii_below, settle_trend, start_with};
 use super::order::order_births;

@@ -1,4 +1,7 @@
 //! An order of birth in which no point lies in the certain shadow of an older one.
+//!
+//! A point's *certain shadow* is the region in which it deletes every younger point. A chain that
+//! started with a point there would have a likelihood of zero.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

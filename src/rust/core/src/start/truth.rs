@@ -1,5 +1,8 @@
 //! A first true pattern for an imperfect record: nothing missed, and each point in the window near
 //! its record. Points keep apart as far as the priors demand, or else are spurious.
+//!
+//! A point's *record* is its entry in the data. A *truth* holds the true places, and says which
+//! points are *survivors* of the process and which are spurious.
 
 use super::types::{anneal_types, Conflicts};
 use crate::base::error::{Error, Result};

@@ -3,6 +3,8 @@
 //!
 //! From random types, the closest pairs would make every radius small, and nothing would then draw
 //! the types apart.
+//!
+//! A point's *record* is its entry in the data. *Like* points are those of one type.
 
 use crate::base::interrupt::poll;
 use crate::base::random::{accept, uniform, Rng};

@@ -1,4 +1,9 @@
 //! All the survivors that can delete in a window, in a state or in a proposal.
+//!
+//! A [`Configuration`] gathers the points of all types with their birth times and a kernel, so that
+//! an update can find probabilities of survival. A *survivor* is a point that was not deleted, and
+//! its *shadow* is the region in which it may delete younger points. An *unseen* survivor is a
+//! latent one beyond the window. To *spare* a point is not to delete it.
 
 use std::ops::Range;
 use std::sync::Arc;

@@ -3,6 +3,8 @@
 //! Only what a chain records is relabelled. The chain itself keeps its labels, because its updates
 //! take the types in a fixed order and are tuned to each: sorting its state between iterations would
 //! not leave the posterior invariant.
+//!
+//! *Kinds* are types that were never recorded, so their labels can switch as in a mixture model.
 
 use super::variables::{PatternState, State, TypeState};
 use crate::base::numeric::{dot, sort_by_number};

@@ -2,6 +2,10 @@
 //!
 //! With few types the shadows are listed at once. With many, the lists together would grow as the
 //! types times the points, so each shadow is worked out when it is wanted.
+//!
+//! A *survivor* is a point that was not deleted, and its *shadow* is the region in which it may
+//! delete younger points. A point's *terms* are its row of the model matrix of a kernel that varies
+//! with marks or covariates.
 
 use std::cell::OnceCell;
 use std::ops::Index;

@@ -1,4 +1,7 @@
 //! The probability that a point of one type survives the older points, at any place and time.
+//!
+//! A *survivor* is a point that was not deleted, and its *shadow* is the region in which it may
+//! delete younger points.
 
 use std::ops::Range;
 

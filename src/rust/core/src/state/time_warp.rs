@@ -4,6 +4,9 @@
 //! is left, the fraction born by time t would be `log(1 + y t) / log(1 + y)`, where
 //! `y / log(1 + y)` is the number of primary events to a survivor. Any such map is valid; this one
 //! lets the birth times follow the intensity.
+//!
+//! A *survivor* is a point that was not deleted, and the *primary events* are all the points,
+//! deleted or not. The *level* is `lambda`, the factor that scales the intensity.
 
 use super::view::View;
 use crate::base::numeric::log_product;

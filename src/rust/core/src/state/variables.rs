@@ -1,4 +1,8 @@
 //! All that a chain needs to go on.
+//!
+//! A *survivor* is a point that no older point deleted. The points that were deleted are *thinned*.
+//! An *open edge* lets latent survivors beyond the window delete within it. An *imperfect record*
+//! is data with errors of location, or with missed or spurious points.
 
 use super::truth::{true_pattern, Truth};
 use crate::base::error::{ensure, Result};

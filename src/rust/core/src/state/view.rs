@@ -1,5 +1,8 @@
 //! One type of a pattern as an update sees it: its model, its variables, and two caches that follow
 //! them. Updates call the views of one pattern its `types`.
+//!
+//! The intensity is a *level*, `lambda`, times a relative intensity, whose coordinates are the
+//! *field*. A *thinned event* is a latent point that was deleted.
 
 use smallvec::SmallVec;
 

@@ -1,4 +1,7 @@
 //! The three families of intensity: constant, on a grid, and an exact Gaussian process.
+//!
+//! Each intensity is a *level*, `lambda`, times a relative intensity. A *trend* gives the relative
+//! intensity on a grid, from a vector of coordinates that is called the `field`.
 
 use std::sync::Arc;
 

@@ -1,5 +1,8 @@
 //! A zero-mean Gaussian process: its priors, and its values at points that are chosen as the
 //! sampler goes.
+//!
+//! Here a *field* is the vector of an intensity's coordinates that a state holds. An *exact*
+//! process has no grid or basis, and is known only at the places where it has been drawn.
 
 use super::covariance::Covariance;
 use super::factor::Factor;

@@ -2,6 +2,9 @@
 //!
 //! The caller chooses coordinates in which the posterior is about standard normal, and says how
 //! each coefficient that has a prior depends on them.
+//!
+//! The *level* is `lambda`, which multiplies the relative intensity. A *deviation* is a random
+//! intercept. The argument `field` holds all the coordinates, and not only the Gaussian field's.
 
 use super::basis::{Basis, Scratch};
 use super::gp::start_hyperparameters;

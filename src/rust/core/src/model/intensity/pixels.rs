@@ -1,5 +1,8 @@
 //! A cache of the relative intensity on the pixels of a grid, which is computed again only when the
 //! field has changed.
+//!
+//! The *relative intensity* is the intensity divided by `lambda`, and the *field* is the vector of
+//! coordinates that sets it.
 
 use super::basis::Scratch;
 use super::families::Gridded;

@@ -3,6 +3,9 @@
 //! A trend's coordinates come in this order: the shared coefficients; for each group the log of its
 //! standard deviation, and the deviation of the pattern's level; the pattern's own slopes; and the
 //! coordinates of any field. Every pattern has a copy of whatever it shares.
+//!
+//! A group's *level* is a category of a grouping factor, and its *deviation* is its random
+//! intercept. The level in `level_prior` is instead `lambda`, the factor that scales the intensity.
 
 use super::basis::Basis;
 use crate::model::prior::{Family, Prior};

@@ -1,4 +1,8 @@
 //! A relative intensity that is the logistic of a Gaussian process, on a basis.
+//!
+//! The *level* that multiplies the logistic is the intensity's upper bound. A `field` holds the
+//! logs of the standard deviation and the lengthscale, and then a standard normal for each basis
+//! function.
 
 use super::basis::{Basis, Scratch};
 use super::gp::{start_hyperparameters, GpPrior};

@@ -1,4 +1,7 @@
 //! What a relative intensity on a grid of pixels must provide.
+//!
+//! The intensity is a *level*, `lambda`, times the relative intensity, or *trend*. The argument
+//! `field` is the vector of the trend's coordinates, whether or not it has a Gaussian field.
 
 use super::basis::Scratch;
 use super::sharing::Sharing;

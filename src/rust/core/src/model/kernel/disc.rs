@@ -1,4 +1,5 @@
-//! One radius for all points. The hardcore model is the case `prob = 1`.
+//! The family of kernels in which a point deletes younger ones within one common radius, with the
+//! probability `prob`. The hardcore model is the case `prob = 1`.
 
 use super::family::{Form, KernelFamily};
 use super::profile::guess_disc;

@@ -1,4 +1,8 @@
 //! A family of kernels: the names of its parameters, and what their values mean.
+//!
+//! A *survivor* is a point that was not deleted, and its *shadow* is the region in which it may
+//! delete younger points. The *spacing* of a pattern is the side of a cube with the window's volume
+//! per point.
 
 use std::sync::Arc;
 

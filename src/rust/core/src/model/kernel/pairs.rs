@@ -1,5 +1,10 @@
 //! The kernel of one pair of types, whose radius and probability may vary with properties of the
 //! older point.
+//!
+//! A point's *terms* are its row of the model matrix of a kernel that varies with marks or
+//! covariates. A *form* is the radius, probability and so on that a family's values imply. A
+//! *shadow* is the region in which one point may delete younger ones. The *place* of a value is its
+//! index among the kernel's values, and not a location.
 
 use std::ops::Range;
 

@@ -1,4 +1,7 @@
-//! How deletion falls with distance.
+//! The profile, or shape, of a kernel: how its probability of deletion falls with distance.
+//!
+//! A *core* is an inner disc within which deletion is certain. The *decay* is the rate at which
+//! deletion fades with the difference in age.
 
 use std::sync::Arc;
 

@@ -1,4 +1,6 @@
 //! The distribution of the radii, where each point has its own.
+//!
+//! Here a *share* is a probability between 0 and 1, at which a quantile is taken.
 
 use crate::base::numeric::LogProduct;
 use crate::base::random::{uniform, Rng};

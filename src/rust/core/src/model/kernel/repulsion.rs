@@ -1,4 +1,10 @@
 //! The repulsion of a pattern: a table of kernels, and a value for each of their parameters.
+//!
+//! Updates and the simulator ask a [`Kernel`] how likely one point is to delete another. A
+//! *survivor* is a point that was not deleted, and its *shadow* is the region in which it may
+//! delete younger points. A point's *terms* are its row of the model matrix of a kernel that varies
+//! with marks or covariates. The *place* of a value is its index among the kernel's values, and not
+//! a location.
 
 use std::sync::{Arc, OnceLock};
 

@@ -1,4 +1,7 @@
 //! The shadow that one survivor casts on the younger points of one type.
+//!
+//! A *survivor* is a point that was not deleted. Its *shadow* is the ball in which it may delete
+//! younger points, with the probability of deletion at each distance and age.
 
 use super::profile::Profile;
 

@@ -1,5 +1,9 @@
 //! A table of kernels, with one for each pair of types. A pattern without types has a table of one
 //! row and one column.
+//!
+//! The table says which kernel an older type uses to delete a younger one. The parameters of all
+//! its kernels are one flat list of *values*, and a value's *holder* is the kernel that it belongs
+//! to.
 
 use std::ops::Range;
 

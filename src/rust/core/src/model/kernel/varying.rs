@@ -1,4 +1,7 @@
-//! A linear predictor in properties of the older point.
+//! The linear predictor by which a kernel's log radius, or the logit of its probability, varies
+//! with properties of the older point. That point is the *survivor*, and its *terms* are its row of
+//! the model matrix. A *group* is a grouping factor, and a *deviation* is a level's random
+//! intercept.
 //!
 //! The caller chooses coordinates for the coefficients, and says how each coefficient that has a
 //! prior depends on them. Each group adds a column after those of the coefficients, with the number
