@@ -152,8 +152,10 @@ for (name in names(fits)) {
     thinned <- first(latent(fit, "thinned"))[[1]]
     expect_equal(count(thinned), sum(fit[[1]][1, counts]))
     expect_equal(coda::mcpar(repulsive_influence(fit)[[1]]), coda::mcpar(fit[[1]]))
-    # By chance, so few draws may look like an artefact of the pines' rounding.
-    again <- suppressWarnings(update(fit, iter = 1), "matern3_input_warning")
+    # By chance, so few draws may look like an artefact of the pines' rounding, or like a field that
+    # is as fine as the repulsion.
+    by_chance <- c("matern3_input_warning", "matern3_basis_warning")
+    again <- suppressWarnings(update(fit, iter = 1), by_chance)
     expect_equal(colnames(again[[1]]), colnames(fit[[1]]))
     expect_identical(
       unserialize(serialize(fit, NULL)) |> predict(dimyx = 4), predict(fit, dimyx = 4)
