@@ -1,4 +1,7 @@
 //! Which updates a model gets, the scans that they need first, and the length of their warm-up.
+//!
+//! A *scan* is an approximate posterior of a disc's radius and probability of deletion, computed on
+//! a grid before the chains start.
 
 mod local;
 mod preparation;

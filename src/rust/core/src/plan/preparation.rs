@@ -1,4 +1,7 @@
-//! Making the scan, in short steps, between which R can show its progress.
+//! Makes the scan, in short steps, between which R can show its progress. A *scan* is an
+//! approximate posterior of a disc's radius and probability of deletion, computed on a grid before
+//! the chains start. The scan supplies starts and proposals. Its *knots* are the radii at which it
+//! is evaluated.
 //!
 //! An exact scan needs each relative intensity. If any intensity varies, a short pilot chain
 //! follows the first scan, and the pilot's last relative intensities serve for the next scan. The

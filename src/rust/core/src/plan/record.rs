@@ -1,4 +1,5 @@
-//! An imperfect record, as a layer over the model of the true patterns.
+//! Fits data with errors, such as displaced, missed or spurious points, by a layer over the model
+//! of the true patterns. Such data are called an *imperfect record*.
 //!
 //! An iteration updates the true patterns, and then gives them the updates that they would get if
 //! they had been seen exactly.

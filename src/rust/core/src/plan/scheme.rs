@@ -1,4 +1,10 @@
 //! The one place that says which sampler a model gets.
+//!
+//! The *thinned events* are the latent events that older survivors deleted. To *collapse* is to
+//! integrate those events out, which needs either the area that survivors leave free or the
+//! exchange algorithm. *Cells* are the pieces into which the survivors' discs cut the window, and
+//! give exact areas. A point's *record* is its entry in the data, which may differ from its true
+//! location.
 
 use crate::base::error::{Error, Result};
 use crate::mcmc::thresholds::POINTS;

@@ -1,4 +1,9 @@
 //! The start and the updates of each [`Scheme`], in the order in which an iteration applies them.
+//!
+//! A *level* is the factor `lambda` that scales one type's intensity. The *thinned events* are the
+//! latent events that older survivors deleted. A *scan* is an approximate posterior of a disc's
+//! radius and probability of deletion, computed on a grid before the chains start. An *open* edge
+//! has latent survivors in a band round the window, and a *free* edge has none.
 
 use std::sync::Arc;
 

@@ -1,4 +1,7 @@
 //! How long each sampler needs to forget its start, and to learn its proposals.
+//!
+//! A *scan* is an approximate posterior of a disc's radius and probability of deletion, computed on
+//! a grid before the chains start.
 
 use super::scheme::{exchanges_locally, Method, Scheme};
 use crate::model::{in_any_dimension, AnyModel, Model};

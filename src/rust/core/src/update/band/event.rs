@@ -1,4 +1,8 @@
-//! One primary event in the band, and its fate.
+//! One latent event in the band, and the test of its *fate*: whether it survives or is deleted.
+//!
+//! The *band* is the margin round a window with an open edge. Its survivors are *unseen*, but can
+//! delete in the window. A survivor's *shadow* is the region in which it may delete younger events.
+//! To *spare* a point is not to delete it, and a point *escapes* the survivors that spare it.
 
 use crate::geometry::{distance_squared, resize, Cuboid, Point, Window};
 use crate::model::{Kernel, Reach, Survivor, UnseenTerms};

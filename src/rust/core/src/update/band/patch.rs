@@ -1,10 +1,15 @@
-//! Redraws the primary events in one patch of the band at a time, from their prior.
+//! Updates the unseen survivors by Metropolis-Hastings: redraws all the events in one small box of
+//! the band at a time, from their prior.
 //!
 //! The fates of the other events follow, in order of birth. What is left in the acceptance ratio is
 //! how the survivors that come and go change the likelihood of the window.
 //!
 //! Changes of fate are followed however far they spread, and a patch costs no more in a larger
 //! band.
+//!
+//! The *band* is the margin round a window with an open edge. Its survivors are *unseen*, but can
+//! delete in the window. An event's *fate* is whether it survives, and a *patch* is the box that is
+//! redrawn.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

@@ -5,6 +5,10 @@
 //! exponential, with a knot at the birth of each neighbour. With several types the exponent has a
 //! term for each type. Where two close points would not spare each other with the same probability,
 //! the density also steps at the knot, by the ratio of the two.
+//!
+//! The *thinned events* are the latent events that older survivors deleted. *Cells* are the pieces
+//! into which the survivors' discs cut the window, and give exact areas. Here `q = 1 - prob`, and
+//! to *spare* a point is not to delete it.
 
 use crate::area::{Cells, Numbering};
 use crate::geometry::Lists;

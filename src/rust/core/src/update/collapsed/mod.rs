@@ -4,6 +4,10 @@
 //! `lambda^n exp(-lambda V)`, times the probability that its points escape the older ones. If the
 //! intensity varies in space, all areas and volumes are weighted by the relative intensity, and
 //! nothing else changes.
+//!
+//! The *thinned events* are the latent events that older survivors deleted. A survivor's *shadow*
+//! is the region in which it may delete younger events. The order is *held* in that it stays fixed
+//! while the kernel moves and the birth times follow.
 
 mod any_kernel;
 mod birth_times;

@@ -1,8 +1,13 @@
-//! Holding the order of birth, so that the birth times and the levels follow the kernel.
+//! A reparametrisation in which the birth times and the levels follow a move of the kernel, which
+//! they would otherwise pin. What stays fixed in the move is said to be *held*.
 //!
 //! The held coordinates are the order, the scaled [`Gaps`] between births, and each type's
 //! [`HeldLevel`]. Free areas `A_0` to `A_n` along that order turn them into times and levels. The
 //! areas only say where the times and the levels go, so the areas may be rough.
+//!
+//! A *level* is the factor `lambda` that scales one type's intensity. The *free area* is the
+//! integral over the window of the probability that a new event would survive. `A_k` is that area
+//! after k births, and the *exposure* is its integral over time.
 
 use std::borrow::Cow;
 use std::ops::Range;

@@ -1,4 +1,8 @@
-//! Each point's own radius without the thinned events, by Metropolis-Hastings, in the plane.
+//! Updates each point's own radius by Metropolis-Hastings, in the plane, with the thinned events
+//! integrated out.
+//!
+//! The *thinned events* are the latent events that older survivors deleted. *Candidates* are the
+//! events that would have to be simulated to draw them.
 
 use crate::area::{is_affordable, Rings};
 use crate::base::error::Result;

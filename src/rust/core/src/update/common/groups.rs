@@ -1,4 +1,4 @@
-//! The updates of a kernel's groups that all schemes share.
+//! Updates the random effects in a kernel's parameters, in the ways that all samplers share.
 //!
 //! Centred updates change no kernel, so they need only the priors. Centred updates suit levels
 //! about which the data say much. Non-centred updates need a scheme's likelihood, and suit the
@@ -20,6 +20,11 @@
 //! In the held order, the moves that need the likelihood are lines of the surrogate's chain. Trains
 //! and Gibbs sweeps make slice updates along the same lines, and the exchange update makes random
 //! walks.
+//!
+//! A *level* here is one value of a grouping factor, and its *deviation* is its random effect. A
+//! pattern's *size* scales its radii under hierarchical pooling. A *line* is a direction in the
+//! space of the parameters, and a *recentring* is a line along which the deviations offset a change
+//! in other parameters.
 
 use super::interface::Iteration;
 use crate::base::error::Result;

@@ -1,4 +1,7 @@
 //! A slice update of the deletion probability of discs, which all patterns share, on its logit.
+//!
+//! A *close pair* is two observed points within the radius, which adds a factor `1 - prob` to the
+//! likelihood.
 
 use crate::base::error::Result;
 use crate::base::numeric::{logistic, logit, LOGITS};

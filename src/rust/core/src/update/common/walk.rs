@@ -1,5 +1,8 @@
 //! Adaptive Metropolis: a random walk on the kernel's coordinates and the log level, whose
 //! covariance is learnt in warm-up.
+//!
+//! A *level* is the factor `lambda` that scales one type's intensity. The kernel's *coordinates*
+//! are its parameters on the scales on which they move, such as logs and logits.
 
 use nalgebra::{DMatrix, DVector};
 use smallvec::SmallVec;

@@ -1,9 +1,14 @@
-//! The change in the free volume between two configurations, by auxiliary points.
+//! The exchange algorithm's term in the acceptance ratio of a move of the kernel and the level
+//! `lambda`. Simulated *auxiliary points* cancel the change in the expected number of survivors,
+//! which is intractable.
 //!
 //! Rates are by place and by warped time.
 //!
 //! A rate of auxiliary points that a move and its reverse both add leaves the ratio valid, and
 //! lowers its noise.
+//!
+//! *Warped time* is a rescaling under which the observed births are about evenly spread. The
+//! *primary events* are all the events before thinning, whether or not they survive.
 
 use crate::base::numeric::{dot, unit_ball};
 use crate::base::random::{between, normal, poisson, uniform, Rng};

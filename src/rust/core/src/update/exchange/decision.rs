@@ -3,6 +3,11 @@
 //! The birth times keep their warped values, and the radii their quantiles below the nearest
 //! younger point. Beyond an open edge the primary events are held, and their survival is found
 //! anew. The change in the free volume is cancelled by auxiliary points.
+//!
+//! A *level* is the factor `lambda` that scales one type's intensity. *Warped* times are rescaled
+//! so that the births are about evenly spread. The *free volume* is the integral of the probability
+//! of survival over places and times, and *auxiliary points* are the exchange algorithm's simulated
+//! data.
 
 use super::auxiliary_points;
 use crate::base::error::Result;

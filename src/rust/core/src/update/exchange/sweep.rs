@@ -1,4 +1,9 @@
-//! The moves of one exchange update.
+//! Chooses the proposals for the kernel and the levels that the exchange algorithm accepts or
+//! rejects in one iteration.
+//!
+//! A *level* is the factor `lambda` that scales one type's intensity. A *scan* is an approximate
+//! posterior of a disc's radius and probability of deletion, computed on a grid before the chains
+//! start. A *jump* is a proposal from the scan, and a *walk* is a random-walk proposal.
 
 use std::sync::Arc;
 

@@ -1,4 +1,5 @@
-//! Compact blocks of the pixels that hold events, by the splits of a k-d tree.
+//! Divides the pixels that hold events into compact blocks, by the splits of a k-d tree. The
+//! surrogate data of a Gaussian field have one value for each block.
 
 use crate::geometry::{Point, Raster};
 

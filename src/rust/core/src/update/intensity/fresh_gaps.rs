@@ -4,6 +4,9 @@
 //! up to c, and their likelihood is that of independent exponentials, whose rates are the
 //! intensities of survivors. So each gap is proposed by running the process until an event escapes
 //! the older points. No free area is needed, and only the prior of c is left in the ratio.
+//!
+//! A *level* is the factor `lambda` that scales one type's intensity. An event *escapes* if no
+//! older point deletes it. *Candidates* are the events that are simulated to find one that does.
 
 use crate::base::categorical::Categorical;
 use crate::base::error::Result;

@@ -1,4 +1,6 @@
-//! An exact Gaussian process and its hyperparameters, given which events became primary.
+//! Updates the values and the hyperparameters of a Gaussian process that has no grid. Each event
+//! became *primary*, and so took part in the thinning, with the logistic of the process as its
+//! probability. The likelihood is thus that of a logistic regression.
 
 use std::f64::consts::TAU;
 

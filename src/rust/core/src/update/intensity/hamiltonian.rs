@@ -1,9 +1,14 @@
-//! The coordinates of a gridded relative intensity, by Hamiltonian Monte Carlo.
+//! Updates the parameters of a spatial trend on pixels, by Hamiltonian Monte Carlo. The intensity
+//! is a *level* `lambda` times a *relative intensity*, whose parameters are called its coordinates,
+//! or `field`.
 //!
 //! With `c_j` events in pixel j, an exposure `F_j` and a relative intensity `s_j`, the likelihood
 //! is `prod_j (lambda s_j)^c_j exp(-lambda T)`, where `T = sum_j s_j F_j`. A free level moves with
 //! the coordinates so as to hold `lambda T`, the expected count, which takes out the ridge between
 //! them.
+//!
+//! A pixel's *exposure* is its area times the time for which its events are counted. A field's
+//! *waves* are the standard normal coefficients of its basis functions.
 
 use std::f64::consts::FRAC_PI_2;
 

@@ -1,4 +1,6 @@
-//! A coordinate in which the level of the intensity follows the kernel.
+//! A reparametrisation in which the intensity's *level*, its scale `lambda`, follows a move of the
+//! kernel, which it would otherwise pin. Of a pattern of n points, the *exposure* V is the integral
+//! over places and times of the probability that an event would survive.
 //!
 //! We hold `lambda (V + b)`, where b is the rate of the level's prior. With the Jacobian, the
 //! density is then `prior(lambda) lambda^(n + 1) exp(-lambda V)`.

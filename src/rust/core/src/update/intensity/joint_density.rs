@@ -3,6 +3,11 @@
 //! A position has each shared parameter once, and is non-centred: a group's deviations are in units
 //! of their standard deviation, and the waves of a field are independent sources, which the types
 //! combine.
+//!
+//! This density is the target of Hamiltonian Monte Carlo. A *place* is an index in a position, and
+//! not a location. A field's *waves* are the standard normal coefficients of its basis functions. A
+//! pixel's *exposure* is its offset in a Poisson regression. A group's *level* is one value of a
+//! grouping factor, but an intensity's level is its scale `lambda`.
 
 use std::collections::HashMap;
 use std::ops::Range;

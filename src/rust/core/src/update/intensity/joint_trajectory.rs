@@ -7,6 +7,9 @@
 //! The curvature grows with a standard deviation, so no one step suits the whole posterior. A
 //! trajectory that diverges is tried again with half the step, as in delayed rejection (Modi,
 //! Barnett and Carpenter, 2024). It is then accepted only if the way back diverges as often.
+//!
+//! A *place* is an index in the position, and its *stride* is the step size along that coordinate.
+//! A *part* is one type of one pattern.
 
 use super::joint_density::{JointDensity, Part, Variable};
 use crate::base::random::{accept, between, Rng};

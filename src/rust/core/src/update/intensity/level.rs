@@ -1,7 +1,12 @@
-//! The level of the intensity, whose likelihood is `lambda^count * exp(-lambda * exposure)`.
+//! Updates the intensity's *level*, its scale `lambda`, whose likelihood is
+//! `lambda^count * exp(-lambda * exposure)`.
 //!
 //! Given the thinned events, `count` is all primary events and `exposure` the window's area.
 //! Without them, `count` is the observed points and `exposure` the volume that escapes the shadow.
+//!
+//! The *thinned events* are the latent events that older survivors deleted. The *primary events*
+//! are all the events before thinning, whether or not they survive. A survivor's *shadow* is the
+//! region in which it may delete younger events.
 
 use crate::base::random::{gamma, poisson, Rng};
 use crate::mcmc::slice;

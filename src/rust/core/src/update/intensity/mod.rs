@@ -1,4 +1,7 @@
 //! The steps that move the level and the relative intensity of one pattern.
+//!
+//! Each type's intensity is its *level*, the number `lambda`, times a *relative intensity* that may
+//! vary in space.
 
 mod blocks;
 mod fresh_gaps;

@@ -3,6 +3,9 @@
 //!
 //! The trajectory is in the non-centred form. A centred update of each group's standard deviation
 //! is interwoven with it (Yu and Meng, 2011).
+//!
+//! A *part* is one type of one pattern, with its Poisson regression. A group's *deviations* are its
+//! random effects.
 
 use std::collections::BTreeMap;
 

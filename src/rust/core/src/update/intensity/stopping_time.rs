@@ -1,8 +1,12 @@
-//! The level as a stopping time: each birth keeps its time multiplied by the level.
+//! Updates the intensity's *level*, its scale `lambda`, as a stopping time: each birth keeps its
+//! time multiplied by the level. This move mixes well in a crowded pattern, whose data bound the
+//! level only from below.
 //!
 //! On that scale the level only says when the pattern was recorded: after the last birth, and
 //! before the next survivor would have come. Once the window is closed, that wait has no end, and
 //! the level crosses its prior in one step.
+//!
+//! The window is *closed* once no new event could survive anywhere in it.
 
 use crate::base::random::{exponential, uniform};
 use crate::geometry::Window;

@@ -12,6 +12,9 @@
 //! A trajectory moves u, v and the parameters. Its density is their prior, times the likelihood of
 //! the events, times `N(y; m, S)`. When a parameter moves, the field follows so that the means
 //! stay.
+//!
+//! A field's *waves* are the standard normal coefficients of its basis functions. The *slow* waves
+//! are those of low frequency. A *block* is a compact set of pixels that hold events.
 
 use nalgebra::{DMatrix, DVector};
 

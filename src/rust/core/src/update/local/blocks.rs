@@ -1,4 +1,8 @@
-//! The pairs of an older and a younger type whose shadows a move changes.
+//! The pairs of an older and a younger type whose shadows a move changes, so that the move can skip
+//! all other pairs. A set of such pairs is a *block*.
+//!
+//! A survivor's *shadow* is the region in which it may delete younger events. A *line* is one
+//! direction in the space of the kernels' parameters.
 
 use smallvec::{smallvec, SmallVec};
 

@@ -1,7 +1,12 @@
-//! The density of one true place on a few chords of its box, given the other points.
+//! The conditional density of one point's true location, or *place*, on a few chords of its box.
+//! Integrating the place out along the chords stops it from pinning a radius.
 //!
 //! The place is uniform on the chords, but for its escapes from a few flat discs. So its density is
 //! a step function, which is integrated and drawn from exactly.
+//!
+//! A survivor's *box* is an auxiliary region round its true location, within which that location is
+//! uniform but for the likelihood. A *chord* crosses the box along one axis. An *escape* is the
+//! probability that older survivors do not delete a point.
 
 use smallvec::SmallVec;
 

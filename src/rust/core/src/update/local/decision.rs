@@ -1,9 +1,15 @@
-//! The exact step of one pattern: the factor `exp(-sum of level times exposure)`, by auxiliary
-//! points.
+//! One pattern's part in the exact step, which accepts or rejects a proposed kernel: the ratio of
+//! the factor `exp(-sum of level times exposure)`, by auxiliary points.
 //!
 //! A change is made in small steps, whose ratios are multiplied: each moved point, then the shadows
 //! of each survivor, then the levels. The reverse move takes the steps in the reverse order, so the
 //! direction is chosen at random.
+//!
+//! A *level* is the factor `lambda` that scales one type's intensity. The *exposure* is the
+//! integral, over places and times, of the probability that an event would survive, weighted by the
+//! relative intensity. A survivor's *shadow* is the region in which it may delete younger events.
+//! *Auxiliary points* are the simulated data of the exchange algorithm, which cancel an intractable
+//! factor of the acceptance ratio.
 
 use super::blocks::Types;
 use super::effort::{Effort, RATES};

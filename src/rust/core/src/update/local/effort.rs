@@ -1,4 +1,8 @@
-//! The rate of the auxiliary points in the exact step, which trades their noise against their cost.
+//! Chooses how many auxiliary points to simulate, which trades their noise against their cost.
+//!
+//! *Auxiliary points* are the simulated data of the exchange algorithm, which cancel an intractable
+//! factor of the acceptance ratio. The *exact step* is the Metropolis-Hastings test that uses them,
+//! and *candidates* are the points from which they are thinned.
 
 /// The variance that the auxiliary points of each step may add to the log ratio.
 const NOISE: f64 = 0.5;

@@ -1,4 +1,6 @@
-//! A bound on how much the probability of deletion changes between two shadows of one survivor.
+//! A bound on how much the probability of deletion changes between a survivor's present shadow and
+//! its proposed one. The exchange algorithm's auxiliary points are drawn by rejection under this
+//! bound. A survivor's *shadow* is the region in which it may delete younger events.
 //!
 //! The bound has one height in the ball that both shadows cover, and another in the shell that only
 //! one covers. For flat discs it is the change itself, so a small step of a radius costs little.

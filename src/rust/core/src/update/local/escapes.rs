@@ -1,9 +1,15 @@
-//! The probability that the close pairs of a pattern escape each other, anywhere in a bracket of a
-//! line.
+//! The part of the likelihood that comes from close pairs of survivors: the probability of their
+//! *escapes*, that no older one deletes a younger. The pairs are listed once, for all the kernels
+//! within a slice sampler's bracket.
 //!
 //! Behind an imperfect record, the few pairs at the rim of a shadow would pin its radius. So each
 //! movable point is integrated out along a few chords, which makes the escapes smooth in the
 //! radius. Afterwards a maximal coupling moves only the points that must move.
+//!
+//! An *imperfect record* here means data with errors of location. The *rim* is the edge of a
+//! *shadow*, the region in which a survivor may delete. *Chords* are segments across the box in
+//! which a point's true location may move. A *cast* is an older survivor together with a younger
+//! type, which determine one shadow.
 
 use std::ops::Range;
 

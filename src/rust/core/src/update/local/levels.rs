@@ -1,4 +1,8 @@
-//! The levels of the intensities, which follow a change of the kernel in the exact step.
+//! Moves the intensities' levels along with a proposed kernel, so that the expected number of
+//! survivors stays about the same and the proposal is more often accepted.
+//!
+//! A *level* is the factor `lambda` that scales one type's intensity. A *block* is a set of pairs
+//! of an older and a younger type.
 
 use super::blocks::Types;
 use super::effort::Effort;

@@ -5,6 +5,10 @@
 //! a shadow changes. So a sweep over all lines costs in proportion to the events, however many
 //! types there are. Behind an imperfect record, the true places near the rim of a shadow move with
 //! the radius.
+//!
+//! A *line* is one direction in the space of the kernels' parameters. A survivor's *shadow* is the
+//! region in which it may delete younger events. Its *rim* is its edge. An *imperfect record* here
+//! means data with errors of location.
 
 mod blocks;
 mod chord;

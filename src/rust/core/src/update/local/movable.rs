@@ -1,8 +1,14 @@
-//! The survivors whose true places are integrated out while a radius moves.
+//! Chooses the survivors whose true locations, or *places*, are integrated out while a radius
+//! moves, so that they do not pin it.
 //!
 //! The movable survivors are an independent set in the graph of the pairs that could touch. The
 //! graph depends on the boxes and the bracket, and not on the places, so it is the same for a move
 //! and its reverse.
+//!
+//! A survivor's *box* is an auxiliary region round its true location, within which that location is
+//! uniform but for the likelihood. The *bracket* is the range of the slice update. A *rim* is the
+//! edge of the shadow in which a survivor may delete. A *cast* is an older survivor together with a
+//! younger type, which determine one shadow.
 
 use smallvec::SmallVec;
 

@@ -1,4 +1,10 @@
-//! The pairs of survivors that a line can bring into each other's shadows.
+//! Lists the pairs of survivors whose terms in the likelihood can change along a line: those of
+//! which the older could have the younger in its shadow.
+//!
+//! A *line* is one direction in the space of the kernels' parameters. A survivor's *shadow* is the
+//! region in which it may delete younger events. A *block* is a set of pairs of an older and a
+//! younger type. A *cast* is an older survivor together with a younger type, which determine one
+//! shadow. A *reach* is a bound on the shadows' radii.
 
 use std::collections::BTreeMap;
 

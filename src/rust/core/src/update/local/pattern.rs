@@ -1,4 +1,10 @@
-//! One pattern during a sweep of the local exchange update.
+//! One pattern's working state while the local exchange update moves the kernels: its survivors,
+//! the proposed kernel, and summaries of its shadows that make a proposal cheap to weigh.
+//!
+//! A survivor's *shadow* is the region in which it may delete younger events. A *block* is a set of
+//! pairs of an older and a younger type. The *surrogate* is a cheap approximation to the
+//! likelihood. A point's *record* is its entry in the data, which may differ from its true
+//! location.
 
 use std::ops::Range;
 

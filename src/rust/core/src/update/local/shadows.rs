@@ -1,4 +1,12 @@
-//! The change in the exposures as survivors take their trial shadows, by auxiliary points.
+//! The exchange algorithm's term in the acceptance ratio of a proposed, or *trial*, kernel.
+//! Simulated auxiliary points cancel the change in the exposures, and fall only where a shadow
+//! changes.
+//!
+//! A survivor's *shadow* is the region in which it may delete younger events. The *exposure* is the
+//! integral, over places and times, of the probability that an event would survive, weighted by the
+//! relative intensity. A *block* is a set of pairs of an older and a younger type. An *envelope*
+//! bounds the change in one shadow's probability of deletion. *Like* means of the same type, and
+//! *unlike* of another.
 
 use super::blocks::{Block, Types};
 use super::effort::Effort;

@@ -1,4 +1,8 @@
-//! One sweep over the lines of a model.
+//! One sweep of the local exchange update, which moves the kernels along each line in turn.
+//!
+//! A *line* is one direction in the space of the kernels' parameters. The lines of one *round*
+//! share no pattern, so they can run in parallel. A *rim* is the sharp edge of the region in which
+//! a survivor may delete.
 
 use super::lines::{count_regressions, rounds_of_lines, Line};
 use super::pattern::LocalPattern;

@@ -1,4 +1,9 @@
-//! The steps that hold all the primary events of the band.
+//! Updates the unseen survivors of the band. Draws all the band's events, deleted ones too, and
+//! holds them fixed during any exchange update of the kernel. Then redraws them one patch at a
+//! time.
+//!
+//! The *band* is the margin round a window with an open edge. Its survivors are *unseen*, but can
+//! delete in the window.
 
 use crate::base::error::Result;
 use crate::state::Configuration;

@@ -1,5 +1,8 @@
 //! The Gibbs sweep on each window and its band together, as if the unseen survivors had been
 //! observed.
+//!
+//! The *band* is the margin round a window with an open edge. Its survivors are *unseen*, but can
+//! delete in the window.
 
 use crate::base::error::Result;
 use crate::geometry::{resize, Window};

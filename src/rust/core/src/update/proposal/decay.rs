@@ -3,6 +3,9 @@
 //!
 //! A disc that decays deletes about as often as a plain disc whose probability is `prob` times
 //! [`fading`]. So a random walk of `log(1 + decay)` holds that product.
+//!
+//! A kernel *decays* if its probability of deletion falls with *age*, the time since the older
+//! point's birth. A *level* is the factor `lambda` that scales one type's intensity.
 
 use super::moves::{level_shifts_of_zero, Move};
 use crate::base::random::{normal, uniform};

@@ -2,6 +2,10 @@
 //!
 //! Each log level shifts by as much as the scan says that its posterior mean does. A disc that
 //! decays is looked up as the equivalent disc [`without_decay`].
+//!
+//! A *scan* is an approximate posterior of a disc's radius and probability of deletion, computed on
+//! a grid before the chains start. Its *ridge* is where the probability is concentrated at each
+//! radius. A *level* is the factor `lambda` that scales one type's intensity.
 
 use std::sync::Arc;
 

@@ -1,4 +1,7 @@
-//! Proposals from the mean and the covariance that warm-up learns.
+//! Random-walk proposals for the kernel's parameters and the levels, from the covariance that
+//! warm-up learns.
+//!
+//! A *level* is the factor `lambda` that scales one type's intensity.
 
 use super::moves::{level_shifts_of_zero, Move};
 use crate::base::random::{normal, uniform};

@@ -1,4 +1,7 @@
-//! Proposals that move all the levels of a group together.
+//! Random-walk proposals that move all the random effects of a grouping factor together.
+//!
+//! A *line* is one direction in the space of the kernels' parameters. A pattern's *size* scales its
+//! radii under hierarchical pooling.
 
 use super::moves::{level_shifts_of_zero, Move};
 use crate::base::random::normal;

@@ -1,4 +1,9 @@
-//! What a proposal is.
+//! A Metropolis-Hastings proposal for the kernels and the levels, with its part of the acceptance
+//! ratio.
+//!
+//! A *level* is the factor `lambda` that scales one type's intensity. A *scan* is an approximate
+//! posterior of a disc's radius and probability of deletion, computed on a grid before the chains
+//! start. Its *tilt* is a correction that warm-up learns.
 
 use crate::mcmc::Phase;
 use crate::model::{Kernel, KernelPrior, Values};

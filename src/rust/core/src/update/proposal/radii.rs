@@ -1,4 +1,5 @@
-//! Carrying the points' own radii along with a move of their law.
+//! Moves the points' own radii along with a proposal for their distribution, or *law*, which fixed
+//! radii would pin. Each radius keeps its quantile below the distance to the nearest younger point.
 
 use crate::base::error::Result;
 use crate::model::{Kernel, Quantile};

@@ -1,4 +1,7 @@
-//! The parameters of an imperfect record, given the true patterns.
+//! Updates the parameters of the errors in the data, given the true patterns: the probability of
+//! `detection`, the intensity of `spurious` points, and the `sd` of the errors of location.
+//!
+//! A point's *record* is its entry in the data, which may differ from its true location.
 
 use super::moves::TruePattern;
 use crate::base::random::{accept, normal, uniform, Rng};

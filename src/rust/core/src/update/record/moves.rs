@@ -1,8 +1,12 @@
-//! The moves of one pattern's true points.
+//! The Metropolis-Hastings moves of one pattern's true points: a change of location, a change
+//! between real and spurious, and the birth or death of a point that was missed.
 //!
 //! A survivor with a record contributes `detection` times the density of that record, and a missed
 //! one `1 - detection`. A spurious point contributes `spurious` times that density, and nothing
 //! else.
+//!
+//! A point's *record* is its entry in the data, which may differ from its true location. A *member*
+//! is an entry in the list of survivors, which are the true points.
 
 use rand::seq::IndexedRandom;
 use smallvec::SmallVec;

@@ -1,4 +1,8 @@
-//! The primary intensity of each type of one pattern, on the window and any band.
+//! Looks up the intensity before thinning of each type of one pattern, on the window and any margin
+//! round it.
+//!
+//! An intensity is a *level* `lambda` times a relative intensity. Its *peak* is its maximum, which
+//! serves for rejection sampling.
 
 use crate::base::random::{uniform, Rng};
 use crate::geometry::{Point, Weights};

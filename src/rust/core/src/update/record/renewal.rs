@@ -3,6 +3,10 @@
 //! In a renewal process a new survivor also ends the shadow of the one before it. So the events
 //! round the change are listed in order, with it and without it, and each list is weighed as a
 //! whole.
+//!
+//! A *train* is a sequence of events on a line, each born at its own position. A survivor's
+//! *shadow* is the region in which it may delete younger events. A change removes the survivors
+//! that *go*, and adds those that *come*.
 
 use smallvec::SmallVec;
 

@@ -1,6 +1,14 @@
 //! The survivors of one pattern as a set that can change, and the likelihood ratio of a change.
 //!
 //! The cost of a change follows the total intensity, and not the number of types.
+//!
+//! The survivors are the true points, and a *member* is an entry in their list. A point's *record*
+//! is its entry in the data, which may differ from its true location. A survivor's *shadow* is the
+//! region in which it may delete younger events. An *escape* is the probability that older
+//! survivors do not delete a point. The *exposure* is the integral, over places and times, of the
+//! probability that an event would survive, weighted by the relative intensity. *Auxiliary points*
+//! are the simulated data of the exchange algorithm, which cancel an intractable factor of the
+//! acceptance ratio.
 
 use smallvec::SmallVec;
 

@@ -1,4 +1,7 @@
-//! One sweep of the true patterns, and of the parameters of their records.
+//! One sweep over all that errors in the data leave unknown: the true locations, the spurious and
+//! the missed points, any unknown types, and the parameters of the errors.
+//!
+//! A point's *record* is its entry in the data, which may differ from its true location.
 
 use rand::seq::SliceRandom;
 

@@ -1,4 +1,5 @@
-//! The types of the records that have none, given the birth times, the kernel and the intensities.
+//! Samples the type of each *record*, or point in the data, that has none, given the birth times,
+//! the kernel and the intensities.
 //!
 //! Under strong repulsion within types, two close points must differ in type, so neither can change
 //! alone. A single-cluster move (Wolff, 1989) swaps two types over a cluster of such points.
@@ -9,6 +10,11 @@
 //! of both its points changes neither c nor o, so the ratio of the proposals is the product of
 //! `c / o` over the cluster's boundary. That cancels the boundary's part of the likelihood ratio if
 //! the two types have the same kernels. The change of the exposures is left to auxiliary points.
+//!
+//! A pair is *like* if its points have the same type, and to *spare* a point is not to delete it.
+//! The *exposure* is the integral, over places and times, of the probability that an event would
+//! survive, weighted by the relative intensity. *Auxiliary points* are the simulated data of the
+//! exchange algorithm, which cancel an intractable factor of the acceptance ratio.
 
 use smallvec::SmallVec;
 

@@ -3,6 +3,10 @@
 //! The density of a birth time steps down at each event in the point's disc, since a point born
 //! after an event no longer shadows it, and falls to zero at the first event that nothing else
 //! shadows.
+//!
+//! The *thinned events* are the latent events that older survivors deleted. A point *shadows* the
+//! younger events in its disc, and each thinned event needs at least one shadow. A *link* joins an
+//! event to a point whose disc holds it.
 
 use super::events::{sort_steps, Event, Link, Steps, Thinned};
 use crate::base::random::uniform;

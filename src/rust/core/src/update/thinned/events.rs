@@ -1,5 +1,9 @@
-//! The thinned events: a Poisson process whose intensity is `lambda` times the probability of
-//! deletion, drawn by thinning whichever of two larger processes has fewer events.
+//! Draws the *thinned events*, the latent events that older survivors deleted. They are a Poisson
+//! process whose intensity is `lambda` times the probability of deletion, drawn by thinning
+//! whichever of two larger processes has fewer events.
+//!
+//! *Candidates* are the events of that larger process. A survivor's *shadow* is the region in which
+//! it may delete younger events.
 
 use crate::base::error::{Error, Result};
 use crate::base::random::{between, exponential, poisson, uniform, Rng};

@@ -3,6 +3,9 @@
 //! Events fall at the constant rate `lambda`, and each becomes primary with probability
 //! `logistic(l)`. Given all the events, those that did and those that did not, the process l has
 //! the likelihood of a logistic regression, and no integral is left.
+//!
+//! A *primary* event takes part in the Matérn thinning, and is then either observed or *thinned*,
+//! which means deleted.
 
 use crate::base::error::{Error, Result};
 use crate::base::numeric::logistic;

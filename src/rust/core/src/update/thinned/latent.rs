@@ -1,6 +1,9 @@
 //! Each birth time and each radius given the thinned events, by Metropolis-Hastings.
 //!
 //! An event that escapes with probability S has likelihood 1 - S, and an observed point S.
+//!
+//! The *thinned events* are the latent events that older survivors deleted. To *escape* is not to
+//! be deleted. A survivor's *shadow* is the region in which it may delete younger events.
 
 use super::events::{Link, Thinned, MAX_LINKS};
 use super::primary::Primary;

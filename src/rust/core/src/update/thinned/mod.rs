@@ -3,6 +3,9 @@
 //! With m thinned events, of which event j lies under `k_j` older discs, and s observed pairs
 //! within the radius, the likelihood of one disc is
 //! `lambda^(n + m) exp(-lambda |W|) (1 - prob)^s prod_j (1 - (1 - prob)^k_j)`.
+//!
+//! The *thinned events* are the latent events that older survivors deleted. Above, n is the number
+//! of observed points and `|W|` is the window's area.
 
 mod birth_times;
 mod events;

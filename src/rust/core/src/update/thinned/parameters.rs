@@ -1,4 +1,7 @@
 //! Slice updates of any kernel's parameters, given the thinned events or the points' own radii.
+//!
+//! The *thinned events* are the latent events that older survivors deleted. A *block* is a set of
+//! parameters with the patterns that share them.
 
 use super::primary::Primary;
 use crate::base::error::Result;

@@ -1,5 +1,8 @@
-//! One pattern's intensity given the thinned events. With the thinned events, the primary events
-//! are a Poisson process that is seen in full.
+//! Updates one pattern's intensity given the *thinned events*, the latent events that older
+//! survivors deleted. Those and the survivors are the *primary events*, a Poisson process that is
+//! then seen in full.
+//!
+//! A *level* is the factor `lambda` that scales one type's intensity.
 
 use super::events::Thinned;
 use super::exact_gp::ExactGp;

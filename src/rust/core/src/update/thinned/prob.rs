@@ -1,4 +1,5 @@
-//! The deletion probability given the thinned events.
+//! Updates the probability of deletion given the *thinned events*, the latent events that older
+//! survivors deleted.
 //!
 //! An event under k discs has likelihood `1 - (1 - prob)^k`, which is not conjugate to any prior.
 

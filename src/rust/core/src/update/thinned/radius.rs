@@ -1,4 +1,5 @@
-//! The update of a common radius given the thinned events.
+//! Updates a common radius given the *thinned events*, the latent events that older survivors
+//! deleted. An event's *shadows* are the discs of older points that hold it.
 //!
 //! The radius must leave every event in the disc of an older point. Above that limit, the
 //! likelihood steps up where a disc takes in another younger event, and down where it takes in an

@@ -1,4 +1,9 @@
 //! The Gibbs sweeps of section 5 of the paper: for plain discs, and for any kernel.
+//!
+//! Each sweep draws the *thinned events*, which older survivors deleted, and updates the other
+//! variables given them. *Plain discs* are planar patterns, seen exactly, whose points all delete
+//! within one radius and with one probability. A *level* is the factor `lambda` that scales one
+//! type's intensity.
 
 use super::birth_times::BirthTimes;
 use super::events::Thinned;

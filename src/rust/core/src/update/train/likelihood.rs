@@ -1,5 +1,9 @@
 //! The two terms of the likelihood of one type of a train, by the quickest way that suits the
 //! model.
+//!
+//! A *train* is a sequence of events on a line, each born at its own position. An event *escapes*
+//! if no earlier one deletes it. The *exposure* is the integral along the line of the probability
+//! of escape, weighted by the relative intensity.
 
 use smallvec::SmallVec;
 

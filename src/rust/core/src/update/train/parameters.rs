@@ -2,6 +2,9 @@
 //!
 //! Each level is a [`HeldLevel`], which under a gamma prior amounts to integrating the level out.
 //! Each radius keeps its quantile below the gap to the next event.
+//!
+//! A *train* is a sequence of events on a line, each born at its own position. A *level* is the
+//! factor `lambda` that scales one type's intensity.
 
 use super::likelihood::measure;
 use crate::area::{gap_after, Lags};

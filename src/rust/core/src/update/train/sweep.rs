@@ -1,4 +1,8 @@
-//! The sweep of trains: the kernel, any radii, and each intensity.
+//! One iteration for trains: updates the kernel, any radii, and each intensity.
+//!
+//! A *train* is a sequence of events on a line, each born at its own position. An event's own
+//! radius is its *dead time*. A pixel's *free length* is the integral over it of the probability
+//! that an event would survive.
 
 use super::likelihood::{measure, suits_lags, train_of};
 use super::parameters::{update_parameters, update_whole_groups};

@@ -1,4 +1,9 @@
-//! What the sweep keeps for one pattern. No result depends on what the buffers hold.
+//! The working memory that the collapsed sweep keeps for one pattern, to compute its likelihood. No
+//! result depends on what the buffers hold.
+//!
+//! The *free area* is the integral over the window of the probability that a new event would
+//! survive. *Cells* are the pieces into which the survivors' discs cut the window, and give exact
+//! areas. The *band* is the margin of latent events round a window with an open edge.
 
 use crate::area::{is_affordable, Birth, FreeArea};
 use crate::base::error::Result;

@@ -1,8 +1,14 @@
-//! The exact ratio of two states of a pattern in the factor `exp(-sum of level times exposure)`.
+//! The exact step, which corrects moves that were made with an approximate likelihood. The step
+//! needs the ratio of two states of a pattern in the factor `exp(-sum of level times exposure)`.
 //!
 //! Flat discs have exact areas in the window. For other kernels, and for the band's part of the
 //! exposure, auxiliary points cancel the factor, as in the exchange algorithm. The raster is a
 //! control variate, so the auxiliary points only have to make up for its error.
+//!
+//! A *level* is the factor `lambda` that scales one type's intensity. The *exposure* is the
+//! integral, over places and times, of the probability that an event would survive, weighted by the
+//! relative intensity. A *raster* approximates the probability of survival on pixels. The *band* is
+//! the margin of latent events round a window with an open edge.
 
 use smallvec::SmallVec;
 

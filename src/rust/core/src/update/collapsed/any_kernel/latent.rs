@@ -1,4 +1,8 @@
-//! The birth times and the levels of a pattern that has cells, given the kernel and the trends.
+//! Updates one pattern's birth times and levels, given the kernel and the trends, where exact areas
+//! are available.
+//!
+//! A *level* is the factor `lambda` that scales one type's intensity. *Cells* are the pieces into
+//! which the survivors' discs cut the window, and give exact areas.
 
 use super::buffers::Buffers;
 use crate::base::error::Result;

@@ -1,4 +1,11 @@
-//! The Metropolis-Hastings moves of some patterns on their rasters.
+//! The Metropolis-Hastings moves of the kernels in some patterns. A chain on the surrogate
+//! proposes, and the likelihood on the rasters decides.
+//!
+//! The *surrogate* is a cheap approximation to the likelihood. A *raster* approximates the
+//! probability of survival on pixels. The *gaps* are the times between births, and the *band* is
+//! the margin of latent events round an open edge. A *scope* is a set of patterns with the
+//! parameters that bear on no others. A pattern's *size* scales its radii under hierarchical
+//! pooling.
 
 use super::pattern::{Change, HeldPattern};
 use super::proposal::Chain;

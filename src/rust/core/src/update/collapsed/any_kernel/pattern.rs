@@ -1,8 +1,15 @@
-//! One pattern while its order of birth is held: the likelihood of a change, on the raster.
+//! Computes the approximate likelihood of a proposed change to one pattern, while its order of
+//! birth is *held*: the order stays fixed, and the birth times and the levels follow the kernel.
 //!
 //! Beyond an open edge the band's primary events are held too. They are thinned as if they had to
 //! spare every observed point, so their density has all the escapes that involve an unseen
 //! survivor. What is left of the band in the likelihood is a second part of the exposure.
+//!
+//! A *level* is the factor `lambda` that scales one type's intensity. The *free area* is the
+//! integral over the window of the probability that a new event would survive. The *exposure* is
+//! its integral over time. An *escape* is the probability that older survivors do not delete a
+//! point. The *band* is the margin round a window with an open edge. Its survivors are *unseen*,
+//! but can delete in the window. A *raster* approximates the probability of survival on pixels.
 
 use std::sync::Arc;
 

@@ -4,6 +4,9 @@
 //! A radius and its probability lie along a narrow ridge, which may have several modes. So in most
 //! moves of a radius, the probability keeps its distance from its conditional mode, in standard
 //! deviations.
+//!
+//! The *surrogate* is a cheap approximation to the likelihood. A *line* is one direction in the
+//! space of the kernels' parameters. The *levels* of a group are the values of a grouping factor.
 
 use super::pattern::HeldPattern;
 use super::scope::Moving;

@@ -1,5 +1,11 @@
-//! Which moves each transition makes. The moves depend only on the model and on what warm-up has
+//! Chooses the moves of each surrogate transition, which is a run of approximate moves that one
+//! exact step accepts or rejects. The moves depend only on the model and on what warm-up has
 //! learnt.
+//!
+//! A *scope* is a set of patterns with the parameters that bear on no others. Types are *held
+//! apart* if each keeps only its own order of birth, and *together* if all keep one order. The
+//! *surrogate* is a cheap approximation to the likelihood. A *raster* approximates the probability
+//! of survival on pixels.
 
 use rand::seq::SliceRandom;
 

@@ -1,4 +1,8 @@
-//! The sets of patterns that move together, and the lines along which their groups move.
+//! Divides a model's parameters by the patterns that they bear on, so that a move evaluates only
+//! those patterns.
+//!
+//! A *line* is one direction in the space of the kernels' parameters. A *level* here is one value
+//! of a grouping factor. A pattern's *size* scales its radii under hierarchical pooling.
 
 use std::collections::BTreeMap;
 

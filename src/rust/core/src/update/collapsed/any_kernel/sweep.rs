@@ -1,4 +1,9 @@
-//! The steps of one iteration, in order.
+//! One iteration of the collapsed sampler for any kernel: the trends, then the kernels, and then
+//! the birth times and the intensities' levels `lambda`.
+//!
+//! *Cells* are the pieces into which the survivors' discs cut the window, and give exact areas. A
+//! *raster* approximates the probability of survival on pixels. The *thinned events* are the latent
+//! events that older survivors deleted.
 
 use super::buffers::has_cells;
 use super::kernels::Kernels;

@@ -4,6 +4,9 @@
 //! The two kernels change places. The close pairs of those types link the points into clusters, and
 //! each cluster's order of birth is reversed, so that every such pair escapes as it did. The move is
 //! its own inverse.
+//!
+//! A pair of types is *directed* if its kernel depends on which type is the older. A pair of points
+//! *escapes* if the older does not delete the younger.
 
 use super::pattern::{Change, HeldPattern};
 use crate::base::numeric::sort_by_number;

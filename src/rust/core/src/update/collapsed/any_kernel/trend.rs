@@ -5,6 +5,11 @@
 //! The update is then a surrogate transition, which the exact step accepts or rejects. Each event
 //! of a band keeps its time multiplied by the intensity at its place, so that it pins no
 //! coefficient.
+//!
+//! A pixel is *free* to the extent that an event there would survive, and its *exposure* is its
+//! free area integrated over time. *Cells* are the pieces into which the survivors' discs cut the
+//! window, and give exact areas. A *raster* approximates the probability of survival on pixels. The
+//! *band* is the margin of latent events round a window with an open edge.
 
 use std::slice::from_mut;
 

@@ -1,7 +1,12 @@
-//! One pattern of equal discs while the order of birth is held, with the cells of its discs.
+//! The likelihood of one pattern of equal discs under a proposed radius and probability of
+//! deletion. The order of birth is *held* fixed, as are the scaled gaps between births.
 //!
 //! The moves of the kernel come between [`HeldDiscs::hold`] and
 //! [`HeldDiscs::release_and_update_level`]. The birth times and the intensity then follow the kernel.
+//!
+//! *Cells* are the pieces into which the survivors' discs cut the window, and give exact areas. A
+//! *level* is the factor `lambda` that scales one type's intensity. An *escape* is the probability
+//! that older survivors do not delete a point.
 
 use std::slice::from_ref;
 

@@ -1,4 +1,8 @@
-//! The moves of a disc that all patterns share, while their orders of birth are held.
+//! Updates the radius and the probability of deletion that all patterns share, while their orders
+//! of birth are held fixed.
+//!
+//! The *free area* is the integral over the window of the probability that a new event would
+//! survive.
 
 use super::held::HeldDiscs;
 use crate::base::error::Result;

@@ -1,7 +1,12 @@
-//! The collapsed sweep of plain discs.
+//! One iteration for plain discs, with the deleted, or *thinned*, events integrated out: the birth
+//! times, any trend, the radius, the probability of deletion, and the intensity's level `lambda`.
 //!
 //! With `may_use_gibbs`, a step conditions on thinned events wherever that does the same work for
 //! less. No such choice depends on a variable that the step changes.
+//!
+//! *Plain discs* are planar patterns, seen exactly, whose points all delete within one radius and
+//! with one probability. A *jump* proposes a new disc, mostly from an approximate posterior that
+//! was computed in advance.
 
 use std::slice::from_mut;
 use std::sync::Arc;
