@@ -52,17 +52,19 @@
 #'   errors, such as `x_err`. Unnamed columns are the axes in order, up to eight. Boxes
 #'   with the columns `XMin`, `XMax`, `YMin` and `YMax` are taken at their centres. On a
 #'   line, the events are in the column `x`, or else in one with a name such as `time`;
-#' * a `SingleCellExperiment` or a `SpatialExperiment`, which is read as the table of its `colData`.
+#' * a `SingleCellExperiment` or a `SpatialExperiment`, which is read as the data frame of its
+#'   `colData`.
 #'   The coordinates are its `spatialCoords`; or else its `reducedDim` named `"spatial"` or
-#'   `"X_spatial"`; or else columns of that table, which may also be given alone. The column `b` of
-#'   a nested table `a` is called `a.b`. If it holds several images, name their column, as in
+#'   `"X_spatial"`; or else columns of that data frame, which may also be given alone. The
+#'   column `b` of a nested data frame `a` is called `a.b`. If it holds several images, name
+#'   their column, as in
 #'   `id = "sample_id"`;
 #' * `sf` points in a projected system. Longitude and latitude are refused, and a
 #'   projection that changes distances by more than 2% gives a warning.
 #'
 #' Bare coordinates need a `window`. Without one it is estimated, by `ripras()` in
 #' the plane, with a message, and with a warning if a few far-off points set it. Marks,
-#' and the other columns of a table, are used by [multitype()] and [varying()], and otherwise
+#' and the other columns of a data frame, are used by [multitype()] and [varying()], and otherwise
 #' ignored. Beyond the plane a window is a box, and `lambda` is per unit of its
 #' length or volume.
 #'
@@ -124,19 +126,21 @@
 #' *groups*: add `(1 | patient)` to either formula.
 #'
 #' Whatever has an element or a row for each pattern is matched to the patterns by name. That holds
-#' for `data`, `intensity`, `window`, `times` and a covariate. A table is matched by its row names,
+#' for `data`, `intensity`, `window`, `times` and a covariate. A data frame is matched by its
+#' row names,
 #' or by a column that holds the patterns' names. Spare elements are left out, with a message.
 #' Without names, the match is by position.
 #'
-#' @section One long table:
-#' A table with a row for each point can hold many patterns, if `id` names the column that tells
+#' @section One long data frame:
+#' A data frame with a row for each point can hold many patterns, if `id` names the column that
+#' tells
 #' them apart, or several columns that do so together. Every other column that is constant within
 #' each pattern is then a design variable, and the rest are marks.
 #'
 #' The patterns are in the sorted order of their ids, or in the order of a factor's levels. Each is
 #' named after its id, and several ids are joined by dots, as [split()] joins them. A sample sheet
-#' as `data`, or a table of windows, is matched on the id columns. Anything that can be matched only
-#' by position gets a message or a warning that gives the order.
+#' as `data`, or a data frame of windows, is matched on the id columns. Anything that can be
+#' matched only by position gets a message or a warning that gives the order.
 #'
 #' A pattern with no points, such as a trial without spikes, has no rows and so is not fitted. To
 #' keep it, give it one row with its id and no coordinates, as `merge(X, sheet, all = TRUE)` does.
@@ -243,13 +247,14 @@
 #'   covariate may be a list with one for each; or `data` is a hyperframe or a data frame with a row
 #'   for each.
 #' @param window `NULL` for the pattern's own. Otherwise an `owin`, an `sf` polygon, a
-#'   table of a polygon's vertices, one row of bounds such as `xmin`, `xmax`, `ymin` and `ymax`, a
+#'   data frame of a polygon's vertices, one row of bounds such as `xmin`, `xmax`, `ymin` and
+#'   `ymax`, a
 #'   `box3`, a `boxx`, `c(from, to)` on a line, or a matrix with those two ends in a column for each
-#'   axis. For several patterns, one for all; a list; or a table with the bounds of each, or with
-#'   `id` columns beside the vertices or `sf` polygons of each.
+#'   axis. For several patterns, one for all; a list; or a data frame with the bounds of each,
+#'   or with `id` columns beside the vertices or `sf` polygons of each.
 #' @param times `NULL` if the birth times are unknown; a vector of numbers or dates with one for
-#'   each point, or a table with the earliest and the latest in two columns; for several patterns,
-#'   a list of these; or `"position"`. See "Observed birth times" and "Trains".
+#'   each point, or a data frame with the earliest and the latest in two columns; for several
+#'   patterns, a list of these; or `"position"`. See "Observed birth times" and "Trains".
 #' @param period Two numbers or dates, with `times`: when births began, and when the pattern
 #'   was recorded.
 #' @param pooling A string: what several patterns share. See "Several patterns".
@@ -281,8 +286,8 @@
 #' @param progress `TRUE` or `FALSE`: whether a long run shows a progress bar, with the column that
 #'   is furthest from convergence and about how long is left.
 #' @param checkpoint `NULL`, or the name of a file in which to save the run as it goes.
-#' @param id `NULL`; or, if `X` is one long table of several patterns, the names of the columns that
-#'   tell them apart. `times` may then be one vector, with a value for each row.
+#' @param id `NULL`; or, if `X` is one long data frame of several patterns, the names of the
+#'   columns that tell them apart. `times` may then be one vector, with a value for each row.
 #' @param prior_only `TRUE` or `FALSE`. With `TRUE` the draws are independent ones from the prior,
 #'   which must be proper, and `iter = NULL` means 1,000 in each chain. [simulate.matern3()] and
 #'   [predictive_check()] then show what the prior expects.

@@ -56,14 +56,15 @@ covariate may be a list with one for each; or \code{data} is a hyperframe or a d
 for each.}
 
 \item{window}{\code{NULL} for the pattern's own. Otherwise an \code{owin}, an \code{sf} polygon, a
-table of a polygon's vertices, one row of bounds such as \code{xmin}, \code{xmax}, \code{ymin} and \code{ymax}, a
+data frame of a polygon's vertices, one row of bounds such as \code{xmin}, \code{xmax}, \code{ymin} and
+\code{ymax}, a
 \code{box3}, a \code{boxx}, \code{c(from, to)} on a line, or a matrix with those two ends in a column for each
-axis. For several patterns, one for all; a list; or a table with the bounds of each, or with
-\code{id} columns beside the vertices or \code{sf} polygons of each.}
+axis. For several patterns, one for all; a list; or a data frame with the bounds of each,
+or with \code{id} columns beside the vertices or \code{sf} polygons of each.}
 
 \item{times}{\code{NULL} if the birth times are unknown; a vector of numbers or dates with one for
-each point, or a table with the earliest and the latest in two columns; for several patterns,
-a list of these; or \code{"position"}. See "Observed birth times" and "Trains".}
+each point, or a data frame with the earliest and the latest in two columns; for several
+patterns, a list of these; or \code{"position"}. See "Observed birth times" and "Trains".}
 
 \item{period}{Two numbers or dates, with \code{times}: when births began, and when the pattern
 was recorded.}
@@ -113,8 +114,8 @@ is furthest from convergence and about how long is left.}
 
 \item{checkpoint}{\code{NULL}, or the name of a file in which to save the run as it goes.}
 
-\item{id}{\code{NULL}; or, if \code{X} is one long table of several patterns, the names of the columns that
-tell them apart. \code{times} may then be one vector, with a value for each row.}
+\item{id}{\code{NULL}; or, if \code{X} is one long data frame of several patterns, the names of the
+columns that tell them apart. \code{times} may then be one vector, with a value for each row.}
 
 \item{prior_only}{\code{TRUE} or \code{FALSE}. With \code{TRUE} the draws are independent ones from the prior,
 which must be proper, and \code{iter = NULL} means 1,000 in each chain. \code{\link[=simulate.matern3]{simulate.matern3()}} and
@@ -186,10 +187,12 @@ such as \code{gx} or \verb{Centroid X} are taken too, with a message, but never 
 errors, such as \code{x_err}. Unnamed columns are the axes in order, up to eight. Boxes
 with the columns \code{XMin}, \code{XMax}, \code{YMin} and \code{YMax} are taken at their centres. On a
 line, the events are in the column \code{x}, or else in one with a name such as \code{time};
-\item a \code{SingleCellExperiment} or a \code{SpatialExperiment}, which is read as the table of its \code{colData}.
+\item a \code{SingleCellExperiment} or a \code{SpatialExperiment}, which is read as the data frame of its
+\code{colData}.
 The coordinates are its \code{spatialCoords}; or else its \code{reducedDim} named \code{"spatial"} or
-\code{"X_spatial"}; or else columns of that table, which may also be given alone. The column \code{b} of
-a nested table \code{a} is called \code{a.b}. If it holds several images, name their column, as in
+\code{"X_spatial"}; or else columns of that data frame, which may also be given alone. The
+column \code{b} of a nested data frame \code{a} is called \code{a.b}. If it holds several images, name
+their column, as in
 \code{id = "sample_id"};
 \item \code{sf} points in a projected system. Longitude and latitude are refused, and a
 projection that changes distances by more than 2\% gives a warning.
@@ -197,7 +200,7 @@ projection that changes distances by more than 2\% gives a warning.
 
 Bare coordinates need a \code{window}. Without one it is estimated, by \code{ripras()} in
 the plane, with a message, and with a warning if a few far-off points set it. Marks,
-and the other columns of a table, are used by \code{\link[=multitype]{multitype()}} and \code{\link[=varying]{varying()}}, and otherwise
+and the other columns of a data frame, are used by \code{\link[=multitype]{multitype()}} and \code{\link[=varying]{varying()}}, and otherwise
 ignored. Beyond the plane a window is a box, and \code{lambda} is per unit of its
 length or volume.
 }
@@ -270,21 +273,23 @@ given as \code{data}. Patterns that are not independent, such as the images of o
 \emph{groups}: add \code{(1 | patient)} to either formula.
 
 Whatever has an element or a row for each pattern is matched to the patterns by name. That holds
-for \code{data}, \code{intensity}, \code{window}, \code{times} and a covariate. A table is matched by its row names,
+for \code{data}, \code{intensity}, \code{window}, \code{times} and a covariate. A data frame is matched by its
+row names,
 or by a column that holds the patterns' names. Spare elements are left out, with a message.
 Without names, the match is by position.
 }
 
-\section{One long table}{
+\section{One long data frame}{
 
-A table with a row for each point can hold many patterns, if \code{id} names the column that tells
+A data frame with a row for each point can hold many patterns, if \code{id} names the column that
+tells
 them apart, or several columns that do so together. Every other column that is constant within
 each pattern is then a design variable, and the rest are marks.
 
 The patterns are in the sorted order of their ids, or in the order of a factor's levels. Each is
 named after its id, and several ids are joined by dots, as \code{\link[=split]{split()}} joins them. A sample sheet
-as \code{data}, or a table of windows, is matched on the id columns. Anything that can be matched only
-by position gets a message or a warning that gives the order.
+as \code{data}, or a data frame of windows, is matched on the id columns. Anything that can be
+matched only by position gets a message or a warning that gives the order.
 
 A pattern with no points, such as a trial without spikes, has no rows and so is not fitted. To
 keep it, give it one row with its id and no coordinates, as \code{merge(X, sheet, all = TRUE)} does.
