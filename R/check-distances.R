@@ -1,4 +1,5 @@
-# Edge-corrected estimates from the distances between the points of one pattern.
+# Edge-corrected estimates from the distances between the points of one pattern. These estimates
+# serve `spacing()`, `pcfmodel()` and the predictive checks.
 
 nearest_distances <- function(X) {
   if (dimension(X$window) == 1) {

@@ -1,4 +1,7 @@
 # spatstat's envelopes, over patterns from the posterior predictive distribution.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
+# pattern of a fit, or one type of that pattern, with its model.
 
 #' @rdname simulate.matern3
 #' @section spatstat's tests:

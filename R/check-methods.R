@@ -1,3 +1,8 @@
+# Printing, plotting and tabulating the result of `predictive_check()`.
+#
+# A check's `patterns` has an element, or part, for each summary of each pattern. A part has the
+# `observed` values, the `simulated` ones with a column for each simulation, and a `p_value`.
+
 #' Plot, print and tabulate a predictive check
 #'
 #' The plot shows the summary of the data against the mean of the simulations, a band that shows how

@@ -1,3 +1,10 @@
+# Posterior predictive checks, which compare a summary of the data with the same summary of patterns
+# simulated from the fit.
+#
+# A `statistic` is one such summary, as check-summaries.R describes it. `details` is what a fit
+# holds besides its draws, such as its patterns and models. A `sample` is a list of one observed
+# pattern and then its simulations.
+
 #' Check a fit against its own simulations
 #'
 #' Compares a summary of the data with the same summary of patterns simulated from

@@ -1,6 +1,9 @@
 # Summaries that spatstat lacks: on a line, and in more than three dimensions. They need no edge
 # correction, since a check treats the data and the simulations alike. The textbook curves of a
 # Poisson process do not hold without one, so the Poisson curves are simulated too.
+#
+# `fitted` is one pattern of a fit, or one type of that pattern, with its model. A train is a
+# pattern on a line whose events are born in the order of their positions.
 
 box_summaries <- function() {
   K <- list(label = "K(r)", estimate = box_k, limit = 2, simulate_poisson = TRUE)

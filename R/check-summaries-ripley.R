@@ -1,6 +1,8 @@
 # Ripley's K function for the data and all their simulations at once, with spatstat's edge weights:
 # isotropic, or by translation in a mask. spatstat's estimators would measure the window afresh for
 # each pattern, and find the neighbours afresh for each pair of types.
+#
+# A `sample` is a list of one observed pattern and then its simulations.
 
 # A summary's `curves` for a pattern without types, or NULL in a rectangle, where spatstat is fast.
 unmarked_k_curves <- function(as_l) {

@@ -8,6 +8,9 @@
 # the number `poisson`, unless the summary says to `simulate_poisson`. A summary that is `by_draw`
 # finds a simulation's row among the fit's draws in its attribute "draw". Where the user gives no
 # options, a function `curves` may give the values for the data and all simulations at once.
+#
+# The mean spacing is the distance between neighbours if the points were evenly spread. An `fv` is
+# spatstat's table of a function's values.
 
 summary_functions <- function(dimension) {
   fano <- list(fano = list(label = "Fano factor", estimate = fano_factor, poisson = 1))

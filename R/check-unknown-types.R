@@ -1,4 +1,7 @@
 # Predictive checks of a fit in which some types were not recorded.
+#
+# A `sample` is a list of one observed pattern and then its simulations. `details` is what a fit
+# holds besides its draws, such as its patterns and models.
 
 # Each simulation loses its types at random, as often as its pattern's data did. A summary `fun`
 # that compares types gets only the points that keep theirs.

@@ -4,6 +4,11 @@
 # A *sample* is one draw of the shared parameters. Given those parameters the patterns are
 # independent, so each takes the mean weight of several runs, at draws of its own parameters, and
 # the means are multiplied.
+#
+# A `model` holds the patterns that are fitted together, with their priors and intensities. A slot
+# is one type of one pattern. A `position` is a pattern's index within its model. The core is the
+# Rust sampler, whose unit of length is the mean spacing of the points. An intensity's level is the
+# factor that multiplies it everywhere.
 
 # The first batch of samples has about `first_work` points times annealing steps. Its number of
 # samples stays within the range `first_samples`.

@@ -1,3 +1,10 @@
+# The marginal likelihood of a fit, as the product over its independent models. compare-estimate.R
+# estimates each factor.
+#
+# `run` has the settings of the estimate, such as its seed and the standard error that is wanted.
+# `details` is what a fit holds besides its draws, such as its patterns and models. A `model` holds
+# the patterns that are fitted together, with their priors and intensities.
+
 #' The marginal likelihood of a fit
 #'
 #' The density of the data under a model, averaged over its prior. The ratio of two is a Bayes

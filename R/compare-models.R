@@ -1,3 +1,8 @@
+# Bayes factors between fits of the same data, with the check that the data are the same, and notes
+# on what could change the ranking.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models.
+
 #' Compare fits by their Bayes factors
 #'
 #' Ranks fits to the same data by their [marginal likelihoods][marginal_likelihood()], and beside

@@ -1,4 +1,9 @@
-# The Poisson process with the intensities of a fit, priors and all.
+# The Poisson process with the intensities of a fit, priors and all. `compare_models()` adds that
+# process as a baseline with no repulsion.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models. A `model` holds
+# the patterns that are fitted together, with their priors and intensities. A slot is one type of
+# one pattern.
 
 # The `parts` for `sum_marginals()`. The types of a Poisson process are independent, so each type is
 # a model.

@@ -1,10 +1,14 @@
-# The proposal for a model's parameters, fitted to its posterior draws.
+# The proposal for a model's parameters, fitted to its posterior draws. `marginal_likelihood()`
+# draws from that proposal in its importance sampling.
 #
 # The proposal draws blocks of the variables of the joint prior in turn, each by a mixture of
 # regressions on earlier variables: first the variables that the patterns share, and then each
 # pattern's own. A variable's *coordinate* is a log or a logit that ranges over the whole line. A
 # variable that is log-normal given its population is drawn as often in the non-centred form, which
 # suits a small `sdlog`.
+#
+# `prior` is from `joint_prior()`, and `values` has a row for each draw and a column for each of its
+# variables. A `position` is the index of a variable's pattern in the model, or 0 if it is shared.
 
 # The variables of one pattern, or the shared variables, form a single block if they are at most
 # this many.

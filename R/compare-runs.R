@@ -1,4 +1,9 @@
-# Runs of annealing in the core, each of which estimates one pattern's likelihood at one draw.
+# Runs of annealing in the core, each of which estimates one pattern's likelihood at one draw. The
+# estimates go into a marginal likelihood.
+#
+# `ask` sends a request to the core, which is the Rust sampler. `tick` is told the share of the work
+# that is done. A `job` is a model and its data as plain lists, from which Rust builds a sampler. A
+# slot is one type of one pattern.
 
 # Each stage of a run gets enough steps for about this variance of its log weight.
 stage_variances <- c(0.25, 0.6)

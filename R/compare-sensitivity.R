@@ -1,3 +1,10 @@
+# How much each parameter's posterior depends on the prior. The draws are reweighted as if the prior
+# were raised to a power, so nothing is fitted again.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models. A `model` holds
+# the patterns that are fitted together, with their priors and intensities. A `position` is a
+# pattern's index within its model.
+
 #' How much a posterior depends on its prior
 #'
 #' Raises the prior to a power near 1, and finds how far each parameter's posterior moves. The draws

@@ -1,4 +1,9 @@
 # Calls into the Rust core, which returns its errors as values.
+#
+# A `model` holds the patterns that are fitted together, with their priors and intensities. A slot
+# is one type of one pattern. The core's unit of length is the mean spacing of the points. A `job`
+# is a model and its data as plain lists. An engine is the sampler that the core builds from a job,
+# and R holds it as a function `ask`.
 
 utils::globalVariables(paste0(
   "wrap__rs_",

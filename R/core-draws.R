@@ -1,5 +1,11 @@
 # A model's draws as the core has them: a matrix with a row for each draw, in the core's units and
-# coordinates.
+# coordinates. This file says which column holds what, and rebuilds that matrix from a fit.
+#
+# A `model` holds the patterns that are fitted together, with their priors and intensities. A slot
+# is one type of one pattern. The core is the Rust sampler. A place in a draw is the index of one of
+# its columns. An intensity's level is the factor that multiplies it everywhere. Its coordinates are
+# its other parameters, transformed for sampling. The `population` is the distribution of the
+# patterns' radii under hierarchical pooling.
 
 # A draw has, for each of the `slots`, the `level`, the `kernel`'s values unless an earlier type has
 # given them, `n_thinned`, the intensity's `coordinates` and the values of any imperfect `record`;

@@ -4,6 +4,11 @@
 # no kernel changes. A recentring has `changes` of the shared values at some `places`, and `effects`
 # on some `levels` of some `groups`. A recentring that is not `exact` leaves the kernels only nearly
 # as they are. The core counts the patterns' sizes as its first group, if it has them.
+#
+# A group is a term `(1 | g)` in a kernel's formula. A place is an index into the vector of all the
+# kernels' values. A pattern's size is the factor of its radii under hierarchical pooling. A `table`
+# holds the kernels of a repulsion that has types or formulas. A deviation is the random intercept
+# of one level of a group. The core is the Rust sampler.
 
 # So many points tell their level's kernel far better than its prior does.
 points_of_a_large_level <- 30

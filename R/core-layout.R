@@ -1,4 +1,7 @@
 # Patterns and windows as the core takes them: centred, and scaled to one point per unit volume.
+#
+# A `layout` is such a window, with any points, and with the `centre` and the `scale` that undo the
+# change. `scale` is the length, in the data's units, that becomes 1. The core is the Rust sampler.
 
 # A pattern and its window in the core's units. `order` lists the points in rows, so that neighbours
 # lie together in memory, and so that the draws do not depend on the order in which the points came.

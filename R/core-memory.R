@@ -1,4 +1,7 @@
 # Limits on memory. The checks count the numbers that a result holds, before the work begins.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models. A slot is one
+# type of one pattern. A snapshot is a chain's state at one of its draws, with the latent variables.
 
 # This many doubles take 4 GB.
 max_numbers <- 5e8

@@ -5,6 +5,10 @@
 # predictor's values are the coordinates of the coefficients, the deviations that the pattern holds
 # for each group, and the groups' standard deviations. Under additive pairs the radii of the types
 # come last. Each value is named after its family of parameters, as in "radius#2".
+#
+# A place is an index into that vector, except where it is a point's location. A `table` holds the
+# kernels of a repulsion that has types or formulas. The core is the Rust sampler. A deviation is
+# the random intercept of one level of a group. A `position` is a pattern's index within its model.
 
 # The number of pixels over which the unseen points of an open edge take their covariates, and the
 # number of marks that go with each pixel if the terms use both covariates and marks.

@@ -1,5 +1,8 @@
 # Earlier releases saved intensities, repulsions and records without their S3 classes. These objects
 # get those classes when a fit or a checkpoint is read.
+#
+# A record is a model's `observation`, which describes the errors of recording. `details` is what a
+# fit holds besides its draws, such as its patterns and models.
 
 classed_details <- function(details) {
   if (length(class(details$models[[1]]$intensities[[1]])) == 1) {

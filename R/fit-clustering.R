@@ -1,7 +1,11 @@
-# Whether the data have clusters, which no Matern type-III process makes without a field.
+# Whether the data have clusters, which no Matern type-III process makes without a field. A fit
+# warns of clusters, since they distort its estimate of the repulsion.
 #
 # The pairs within half the mean spacing are counted, and compared with those of a Poisson process
 # that has the fitted trend.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
+# pattern of a fit, or one type of that pattern, with its model.
 
 # A data frame with a row for each clustered type of each pattern, or NULL. It has the `pattern`,
 # any `type`, the `excess` of close pairs as a ratio, and whether the fit `lacks_repulsion` there.

@@ -1,6 +1,11 @@
 # The primary intensity and the crowding of a fit, at many places and for many draws at once.
+# Predictions of the intensity are built from these.
 #
 # An event's crowding is the expected number of primary events within whose influence it lies.
+#
+# `fitted` is one pattern of a fit, or one type of that pattern, with its model. `values` has a row
+# for each draw, and a column for each parameter of a pattern. Primary events are the candidate
+# points, of which the survivors are those not deleted.
 
 # A formula that is not pointwise takes the terms of each place's pixel.
 with_pixel_terms <- function(fitted) {

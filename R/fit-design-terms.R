@@ -1,8 +1,13 @@
-# The terms of a fitted trend at new values of its design variables.
+# The terms of a fitted trend at new values of its design variables. Those terms serve `newdata`,
+# emmeans and the contrasts.
 #
 # A trend's `predvars` hold its own pattern's values. Here those values are replaced by safe
 # prediction, as in `predict.lm()`: a call such as `scale(dose)` keeps the constants of the fit's
 # patterns.
+#
+# A trend is the right side of an intensity's formula, with its covariates. A design variable has
+# one value for each pattern, such as its treatment. `fitted` is one pattern of a fit, or one type
+# of that pattern, with its model.
 
 # The names of the design variables in the fixed terms of a trend.
 trend_design_names <- function(trend) {

@@ -1,3 +1,9 @@
+# A fit's draws in the forms that other packages take: a data frame, and the rvars of posterior.
+#
+# A parameter's `key` is its type, its pair of types or its kernel's label. Its `level` is that of a
+# group, if it is a random intercept. `details` is what a fit holds besides its draws, such as its
+# patterns and models.
+
 #' The draws of a fit in other forms
 #'
 #' `as.data.frame()` gives the posterior draws as a data frame. `posterior::as_draws_rvars()` gives

@@ -1,3 +1,9 @@
+# The linear predictors of a fit, as emmeans and the contrasts of `summary()` need them.
+#
+# A `part` is "intensity", "radius" or "prob". `details` is what a fit holds besides its draws, such
+# as its patterns and models. `fitted` is one pattern of a fit, or one type of that pattern, with
+# its model. A design variable has one value for each pattern, such as its treatment.
+
 #' Marginal means and contrasts with emmeans
 #'
 #' The emmeans package takes a fit, and gives the posterior of the marginal means and the contrasts

@@ -1,4 +1,7 @@
-# Telling the user what a fit cannot say.
+# Telling the user what a fit cannot say. The warnings and notes cover rounded coordinates,
+# clusters, outliers, a field's resolution and a lack of repulsion.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models.
 
 # A logical matrix with a row for each pattern and a column for each type. An element is true where
 # the 95% interval of the number of thinned events starts at zero. Patterns with one repulsion count

@@ -1,5 +1,7 @@
 # Whether a fitted field is coarser than the repulsion. At one range, clustering by the field and
 # spacing by the repulsion offset each other, and the data cannot tell how much there is of each.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models.
 
 # A field must be this many times coarser than the mean range of the repulsion.
 range_margin <- 1.5

@@ -1,4 +1,7 @@
 # The lines at the head of a printed fit: its model and its data.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
+# pattern of a fit, or one type of that pattern, with its model.
 
 # With more patterns than this, one line describes them all.
 most_listed_patterns <- 4

@@ -1,4 +1,10 @@
-# The posterior draws of a fit's kernels.
+# The posterior draws of a fit's kernels. Plots, predictions and summaries read the kernels through
+# these functions.
+#
+# `fitted` is one pattern of a fit, or one type of that pattern, with its model. `values` has a row
+# for each draw, and a column for each parameter of a pattern. A `table` holds the kernels of a
+# repulsion that has types or formulas. A kernel's `core` is the distance within which deletion is
+# certain. `terms` has a row for each point, from the model matrices of the repulsion's formulas.
 
 # A model's kernels, as a reader sees them. A model without a table has a single kernel, and a model
 # with additive pairs has the kernel of each type with itself.

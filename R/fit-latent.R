@@ -1,3 +1,12 @@
+# The latent variables of a fit, such as birth times and deleted events, in the data's order and
+# units.
+#
+# The latent variables are read from snapshots, or `states`, which are the chains' states at some of
+# the draws. `details` is what a fit holds besides its draws, such as its patterns and models.
+# `fitted` is one pattern of a fit, or one type of that pattern, with its model. The core is the
+# Rust sampler, whose unit of length is the mean spacing of the points. The band is the margin round
+# the window in which an open edge has unseen points.
+
 #' The latent variables of a fit
 #'
 #' In the model, events are born in turn, and each may be deleted by a nearby *survivor*: an older

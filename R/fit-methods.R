@@ -1,3 +1,7 @@
+# The methods of `coef()`, `confint()`, `formula()` and the like for a fit.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models.
+
 #' Estimates from a fit
 #'
 #' These are R's usual methods for a fitted model. The estimates are posterior means, and the

@@ -1,4 +1,5 @@
-# Whether a posterior has several modes.
+# Whether a posterior has several modes. A fit's summary reports such modes, since a mean or a
+# median may then lie in a trough.
 #
 # The modes are the peaks of a Gaussian kernel density estimate. Such smoothing adds no mode to a
 # density that has one, even at the end of its range. As in SiZer (Chaudhuri and Marron, 1999), a

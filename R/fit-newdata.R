@@ -3,6 +3,10 @@
 # Each new pattern is a fitted pattern, its *template*, with other design variables. A new pattern
 # has the `deviations` that replace the template's, by their columns; a `field_seed` if it needs a
 # new field; and a `stream` of its own for simulation.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
+# pattern of a fit, or one type of that pattern, with its model. A design variable has one value for
+# each pattern, such as its treatment. A deviation is the random intercept of one level of a group.
 
 # A list with an element like that of `pattern_of_fit()` for each row. If `needs_intensity` is
 # false, the row changes only the repulsion.

@@ -1,5 +1,9 @@
 # A fit is a list of `mcmc` matrices, with everything else in its attribute "matern3".
-# docs/architecture.md gives the layout, and says which changes need a new version.
+# docs/architecture.md gives the layout, and says which changes need a new version. This file makes
+# a fit from a `run` of the chains, and reads its parameters and draws.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models. A snapshot is a
+# chain's state at one of its draws, with the latent variables.
 
 format_version <- 1L
 

@@ -1,10 +1,15 @@
-# The intensity of the survivors, which has no closed form.
+# The intensity of the survivors, which has no closed form. `predict()`, `intensity()` and the
+# residuals use the estimate here.
 #
 # The estimate is a binomial regression on simulated primary events. An event survives with a chance
 # that falls with its *crowding*: the number of primary events within whose influence it lies. The
 # regression corrects the log of the crowding by a quadratic in that log, by a few terms of the
 # draw's kernel, and by a piecewise linear function of the distance to each free edge. So a few
 # simulated draws serve for all draws.
+#
+# `fitted` is one pattern of a fit, or one type of that pattern, with its model. `values` has a row
+# for each draw, and a column for each parameter of a pattern. Primary events are the candidate
+# points, of which the survivors are those not deleted.
 
 # The knots of the piecewise linear function of the distance to an edge, in units of the kernel's
 # reach. That function, the *rim*, is zero from the last knot on.

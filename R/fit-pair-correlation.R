@@ -1,3 +1,10 @@
+# The K function and the pair correlation of a fitted model, estimated from simulations of its
+# stationary process.
+#
+# A kernel's reach is the distance beyond which next to nothing is deleted. `details` is what a fit
+# holds besides its draws, such as its patterns and models. `fitted` is one pattern of a fit, or one
+# type of that pattern, with its model.
+
 #' The pair correlation and the K function of a fit
 #'
 #' These methods give the pair correlation and the K function of the fitted process, taken as

@@ -1,4 +1,8 @@
 # One pattern of a fit, and the posterior draws of all its parameters.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models. A `model` holds
+# the patterns that are fitted together, with their priors and intensities. A slot is one type of
+# one pattern. A snapshot is a chain's state at one of its draws, with the latent variables.
 
 # One pattern `X` with all that the fit knows of it, which other functions take as `fitted`.
 # `pattern` is its index in the fit, and `position` its index among the patterns of its model.

@@ -1,4 +1,9 @@
 # The fitted radius or probability of deletion, for `predict()`.
+#
+# A kernel's `design` is its formula with the variables that it uses. `fitted` is one pattern of a
+# fit, or one type of that pattern, with its model. `values` has a row for each draw, and a column
+# for each parameter of a pattern. A `table` holds the kernels of a repulsion that has types or
+# formulas.
 
 # The predicted parameter `name`, as a list with an element for each kernel. A lone kernel's comes
 # without the list. `locations` are from `read_locations()`.

@@ -1,3 +1,10 @@
+# Predictions from a fit: the primary intensity, before any deletion; the observed intensity of the
+# survivors; a field; or a parameter of a kernel.
+#
+# `summarise` reduces a matrix, with a row for each location and a column for each draw, to a value
+# for each location. `details` is what a fit holds besides its draws, such as its patterns and
+# models. `fitted` is one pattern of a fit, or one type of that pattern, with its model.
+
 #' The fitted intensity, field or radius
 #'
 #' Summarises the posterior of the intensity, its field, the radius or `prob` at each pixel of an

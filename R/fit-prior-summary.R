@@ -1,3 +1,5 @@
+# The priors of a fit as a list, and as the lines that are printed for them.
+
 #' The priors of a fit
 #'
 #' Shows the prior of every parameter, with the defaults filled in, and the values

@@ -1,3 +1,9 @@
+# The draws of a fit's probability of deletion at given distances, and of the distance at which an
+# estimated shape falls to a half.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
+# pattern of a fit, or one type of that pattern, with its model.
+
 #' The fitted kernel
 #'
 #' In the model, events are born in turn, and each may be deleted by a nearby *survivor*: an older

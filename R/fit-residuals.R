@@ -1,3 +1,11 @@
+# Residuals and fitted values, which compare the points with the intensity that the fit expects of
+# them.
+#
+# A `predictor` is a function that gives that intensity at some points. `details` is what a fit
+# holds besides its draws, such as its patterns and models. `fitted` is one pattern of a fit, or one
+# type of that pattern, with its model. A record is a point as it was recorded, which may be
+# displaced or spurious.
+
 #' Residuals and fitted values
 #'
 #' Residuals show where a fit expects more or fewer points than there are. Residuals and fitted

@@ -6,6 +6,9 @@
 #
 # A true repulsion still has its radius drawn to one of the grid's distances, and rounding changes a
 # distance by up to a step. So an interval that is narrower than a step cannot be trusted.
+#
+# A grid is the lattice to which a pattern's coordinates were rounded, with `steps` along its axes.
+# `details` is what a fit holds besides its draws, such as its patterns and models.
 
 # The grid explains a draw if it gives this much of the draw's lack of pairs. A true dead time of
 # two steps on a line gets a half.

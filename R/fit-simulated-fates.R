@@ -1,5 +1,10 @@
 # Primary events simulated from a few draws of a fit, and whether each survived. The intensity of
 # the survivors is estimated from these events.
+#
+# A `process` is one draw's kernel and intensity, in the form that the simulator takes. `fitted` is
+# one pattern of a fit, or one type of that pattern, with its model. Primary events are the
+# candidate points, of which the survivors are those not deleted. A `layout` is a window, with any
+# points, centred and scaled for the Rust code.
 
 # The number of draws that are simulated, if their primary events are not too many.
 simulated_draws <- 20

@@ -3,6 +3,9 @@
 # The *dead space* at a distance r is the volume within r less K(r). Times the density, it is the
 # number of neighbours that a point lacks. It grows until the density recovery profile reaches the
 # mean density, and its peak there is the volume of the ball with the effective radius.
+#
+# The stationary `process` is the fitted model with no edge and no trend, which is simulated in a
+# box. `fitted` is one pattern of a fit, or one type of that pattern, with its model.
 
 # The density of the closest packing of points that are one unit apart, by dimension.
 closest_packing <- c(1, 2 / sqrt(3), sqrt(2))

@@ -1,3 +1,9 @@
+# Classical measures of regularity, for the data and for the fitted model. fit-spacing-measures.R
+# computes them.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
+# pattern of a fit, or one type of that pattern, with its model.
+
 #' Measures of spacing, with intervals
 #'
 #' The numbers by which papers on retinal mosaics and on forests report how evenly points are

@@ -1,3 +1,8 @@
+# The methods of spatstat's generics for a fit.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
+# pattern of a fit, or one type of that pattern, with its model.
+
 #' spatstat's verbs for a fit
 #'
 #' These methods for the generics of spatstat answer as they do for a model from its `ppm()`. Load

@@ -1,3 +1,9 @@
+# Two summaries of repulsion: the Fano factor of a pattern, and the repulsive influence of a fit.
+#
+# A `setting` is one combination of the variables that describe whole patterns, such as a treatment.
+# `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
+# pattern of a fit, or one type of that pattern, with its model.
+
 #' The Fano factor of a pattern
 #'
 #' The Fano factor is the variance of the counts in a grid of quadrats, divided by their mean. It is

@@ -1,4 +1,9 @@
 # The print of a whole study's fit, which takes one screen and leads with the design's contrasts.
+#
+# `summary` is the result of `summary()`. A family is all the parameters with one plain name, such
+# as every `lambda`. `details` is what a fit holds besides its draws, such as its patterns and
+# models. `columns` is a data frame with a row that describes each parameter. A deviation is the
+# random intercept of one level of a group.
 
 # A printed study never exceeds `most_screen_lines`. If there are contrasts, the parameters of each
 # type are listed only within `screen_lines`.

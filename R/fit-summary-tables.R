@@ -1,4 +1,8 @@
 # The lines of estimates in a printed fit.
+#
+# `summary` is the result of `summary()`, and `level` is the probability of its intervals. The knots
+# are the parameters of an estimated shape. A deviation is the random intercept of one level of a
+# group.
 
 # If the patterns have more unshared columns than this in all, each pattern gets one row.
 most_listed_columns <- 12

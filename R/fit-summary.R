@@ -1,3 +1,9 @@
+# The summary of a fit, and the printing of a fit or its summary.
+#
+# A study is a fit with many types, or with contrasts or groups, whose print may be cut to one
+# screen. `details` is what a fit holds besides its draws, such as its patterns and models.
+# `columns` is a data frame with a row that describes each parameter.
+
 #' Summarise a fit
 #'
 #' Both methods show the model, the priors, the posterior of each parameter in the

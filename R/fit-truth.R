@@ -1,4 +1,9 @@
 # What a fit believes of the true pattern behind its records.
+#
+# A record is a point as it was recorded, which may be displaced or spurious. A snapshot is a
+# chain's state at one of its draws, with the latent variables. `fitted` is one pattern of a fit, or
+# one type of that pattern, with its model. The core is the Rust sampler, whose unit of length is
+# the mean spacing of the points. A `state` is one pattern's part of a snapshot.
 
 # The true points in one type's state, with a row for each survivor and then each spurious point.
 # The columns are the place, the time and the radius as in `unseen`, and the number that the core

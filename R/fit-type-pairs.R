@@ -1,4 +1,9 @@
 # The summary of each pair of types that `plot(fit, "types")` draws and returns.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
+# pattern of a fit, or one type of that pattern, with its model. `values` has a row for each draw,
+# and a column for each parameter of a pattern. A deviation is the random intercept of one level of
+# a group.
 
 # The summary uses at most `most_pair_draws` draws, and fewer if all pairs together would have more
 # than `most_pair_values` values.

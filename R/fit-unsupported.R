@@ -1,3 +1,5 @@
+# Methods that refuse the generics that do not apply to a fit, and say what to use instead.
+
 #' Verbs that a fit refuses
 #'
 #' These generics have no answer for a fit, or a default that would mislead. Each raises

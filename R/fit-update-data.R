@@ -1,4 +1,10 @@
 # The `data` and the `id` of an update.
+#
+# A sample sheet is a data frame with a row for each pattern. `values` has the arguments given to
+# `update()`, `change` is any new formula, and `caller` is the frame that called it. `details` is
+# what a fit holds besides its draws, such as its patterns and models. A long table is one data
+# frame of several patterns, which its `id` columns tell apart. A design variable has one value for
+# each pattern, such as its treatment.
 
 # The names of the id columns, if the fit was made from a long table. A fit from an earlier release
 # has them only in its call.

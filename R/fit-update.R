@@ -1,3 +1,9 @@
+# Fitting again with some arguments changed, from the patterns and covariates that a fit holds.
+#
+# `values` has the arguments given to `update()`, `change` is any new formula, and `replacement` is
+# any new patterns. `details` is what a fit holds besides its draws, such as its patterns and
+# models. A long table is one data frame of several patterns, which its `id` columns tell apart.
+
 #' Fit again with changes
 #'
 #' `update()` calls [matern3()] as it was called, but for the changes given. The patterns, the

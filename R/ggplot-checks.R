@@ -1,4 +1,7 @@
 # The ggplots of predictive checks, drawn from the views of plot-check.R.
+#
+# A view is what a plot shows, computed but not yet drawn. A `key` is a legend, as a named list of
+# styles. `given` is the list of the user's graphical parameters.
 
 ggplot_checks <- function(checks, fits, level, together, given) {
   by_check <- plotted_check_parts(checks, fits, level, together)

@@ -1,4 +1,8 @@
 # The ggplots of a fit's intervals, spacing, curves and maps.
+#
+# A view is what a plot shows, computed but not yet drawn. A `key` is a legend, as a named list of
+# styles. `given` is the list of the user's graphical parameters. `columns` is a data frame with a
+# row that describes each parameter.
 
 # Up to this many parameters with one interval each stand in a column.
 most_stacked_intervals <- 6

@@ -1,3 +1,9 @@
+# The methods of `autoplot()` and `pp_check()`, which check their arguments and choose the ggplot to
+# draw.
+#
+# A view is what a plot shows, computed but not yet drawn. `given` is the list of the user's
+# graphical parameters.
+
 #' Plot a fit or a check with ggplot2
 #'
 #' `ggplot2::autoplot()` and `bayesplot::pp_check()` return ggplot objects, which you can restyle,

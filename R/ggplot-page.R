@@ -1,5 +1,8 @@
 # What all ggplots share: the facets, axes, key and theme. Panels, views and styles are those of the
 # base plots: see plot-panels.R and plot-style.R.
+#
+# A view is what a plot shows, computed but not yet drawn. A `key` is a legend, as a named list of
+# styles. A ribbon is a colour scale. `given` is the list of the user's graphical parameters.
 
 # The widths and sizes that ggplot2 needs for a line or a point to look as in base graphics.
 linewidth_per_lwd <- 0.35

@@ -1,4 +1,8 @@
 # The ggplot of the pairs of types, drawn from the view of plot-types.R.
+#
+# `pairs` is a data frame with a row for each quantity of each pair of types. A view is what a plot
+# shows, computed but not yet drawn. A ribbon is a colour scale. `given` is the list of the user's
+# graphical parameters.
 
 # Beyond this many cells in a row across the plot, a cell has no room for its number.
 most_numbered_cells <- 10

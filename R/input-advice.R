@@ -1,6 +1,8 @@
 # Remedies for messages about input. Each remedy names a call that suits the class of the user's
 # object. In this file `name` is code that gives that object, and an `input` is one element of the
 # result of `read_patterns()`.
+#
+# A long table is one data frame of several patterns, which its `id` columns tell apart.
 
 conversion_advice <- function(X, name) {
   call <- if (inherits(X, "lpp")) {

@@ -1,6 +1,10 @@
 # Coincident points, which come from rounding or from double entry. The two need opposite remedies:
 # removing the duplicates of a rounded pattern leaves no pair closer than a step, which is a hard
 # core.
+#
+# A grid is the lattice to which coordinates were rounded. An `input` is one pattern as it was read,
+# with its marks and data. A train is a pattern on a line whose events are born in the order of
+# their positions.
 
 # Gives one error or warning for the coincident points of all the patterns. `certain` says that the
 # model forbids such points, and `by_type` that only points of the same type count.

@@ -1,4 +1,7 @@
 # Choosing the coordinates among the columns of a data frame.
+#
+# `parsed` has a row for each column, which says what its name suggests, as `parse_names()` gives
+# it. `name` is what a message calls the user's object.
 
 # A list with the position of each axis's column, or the positions of its two bounds. `filled` says
 # which columns hold anything, and `axes` is the number of axes, if it is known.

@@ -1,4 +1,7 @@
 # The `data` of each pattern: its covariates, and its design variables.
+#
+# A design variable has one value for each pattern, such as its treatment. A long table is one data
+# frame of several patterns, which its `id` columns tell apart.
 
 # Splits `data` into a named list for each pattern. With several patterns, `data` may be a data
 # frame with a row for each, or an unnamed list of lists, or any covariate may be a list with one

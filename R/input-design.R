@@ -1,4 +1,7 @@
 # Checks of the design variables that a formula uses.
+#
+# A design variable has one value for each pattern, such as its treatment. An `input` is one pattern
+# as it was read, with its marks and data.
 
 # Refuses a term whose design variables give it no finite value for this input. `trend` has the
 # `terms` of an intensity or a repulsion. Terms with any of the `point_variables` differ within a

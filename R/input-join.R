@@ -1,6 +1,10 @@
 # Joining to the patterns whatever is given for each of them: by name where there are names, and
 # never by a silent guess. In this file `patterns` is a list with an element for each pattern, and
 # may have the attribute "long_table". `argument` is the name of the argument that is joined.
+#
+# `groups` describes the patterns of a long table: the `id` columns, the `labels`, and a `design`
+# with a row for each pattern. A long table is one data frame of several patterns, which its `id`
+# columns tell apart. A design variable has one value for each pattern, such as its treatment.
 
 # The elements of the list `values`, in the order of the patterns.
 join_list <- function(values, patterns, argument) {

@@ -1,4 +1,7 @@
 # Reading patterns in which some or all of the types were not recorded.
+#
+# Kinds are types that no point has recorded, which the fit must find. An `input` is one pattern as
+# it was read, with its marks and data.
 
 # Gives the marks of each input a column of kinds, all missing. The attribute "by" names the column.
 with_missing_kinds <- function(inputs, repulsion) {

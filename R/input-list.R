@@ -1,4 +1,7 @@
 # Lists and hyperframes of patterns, and what their patterns must have in common.
+#
+# A hyperframe is spatstat's data frame whose cells can hold whole objects. An `input` is one
+# pattern as it was read, with its marks and data.
 
 # Whether `X` is a collection to take apart. Many objects inherit from "list" and are not one, such
 # as a hyperframe or a tessellation. So a list of an unknown class must hold whole objects only.

@@ -1,4 +1,8 @@
 # The places at which a fit is asked for predictions.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
+# pattern of a fit, or one type of that pattern, with its model. A long table is one data frame of
+# several patterns, which its `id` columns tell apart.
 
 # For each pattern of a fit, its locations as `read_locations()` gives them. `locations` is one
 # object for all patterns, a list with one for each, or a long table with `id`.

@@ -1,4 +1,7 @@
 # A long table: one data frame whose `id` columns name the pattern of each row.
+#
+# An `input` is one pattern as it was read, with its marks and data. `name` is what a message calls
+# the user's object.
 
 # Sorts the rows of a long table into patterns, and returns a list of:
 #

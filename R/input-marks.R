@@ -3,6 +3,9 @@
 # Marks are NULL, a vector, or a data frame with a row for each point. An input has `marks` if its
 # class has marks. A data frame's other columns, the input's `variables`, serve as marks if the
 # model needs any.
+#
+# An `input` is one pattern as it was read, with its marks and data. A `position` is a pattern's
+# index within its model.
 
 # Marks as a data frame, or NULL. A vector becomes the column `marks`.
 mark_table <- function(marks) {

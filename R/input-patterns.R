@@ -1,4 +1,8 @@
 # From the arguments of `matern3()` to its *inputs*: each pattern in its window, with its data.
+#
+# A `response` has the patterns as the user gave them, with their name and any formula. A `region`
+# is a window that the user gave, with its name and coordinate system. A long table is one data
+# frame of several patterns, which its `id` columns tell apart.
 
 # A list with an input for each pattern. An input is what `read_points()` returns, with the pattern
 # `X` from `place_in_window()`, its `formula` or NULL, and its `data`. The list's attributes say

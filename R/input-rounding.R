@@ -1,4 +1,5 @@
-# Finding the grid to which coordinates were rounded.
+# Finding the grid to which coordinates were rounded. A fit uses that grid to warn of rounding, or
+# to allow for it.
 #
 # A grid has its `steps`, one for each axis and 0 where that was not rounded, and perhaps the
 # `directions` of its own two axes, as complex numbers. Its origin does not matter.

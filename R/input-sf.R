@@ -1,4 +1,6 @@
 # Reading the points and polygons of the sf package.
+#
+# `name` is what a message calls the user's object.
 
 is_sf <- function(x) inherits(x, c("sf", "sfc", "sfg", "bbox"))
 

@@ -1,4 +1,8 @@
 # Inputs that can be fitted, but are probably not what was meant.
+#
+# The `strays` are the columns that are constant within most patterns but not all. An `input` is one
+# pattern as it was read, with its marks and data. A design variable has one value for each pattern,
+# such as its treatment.
 
 # Warns of slips in the columns that the model uses: a design variable that varies within a pattern,
 # and names that differ only in their case or their spaces.

@@ -1,4 +1,6 @@
 # Reading coordinates from a data frame or a matrix, as it comes out of a file or a spreadsheet.
+#
+# `name` is what a message calls the user's object.
 
 # The columns that are `set_aside` are ids and design variables, and cannot be coordinates.
 read_table <- function(X, name, axes = NULL, is_train = FALSE, set_aside = NULL) {

@@ -1,4 +1,9 @@
 # Observed birth times. The core takes them as shares of their period.
+#
+# The period is the interval of time in which the points were born. A span is the length of the
+# interval within which one birth is known to lie. An `input` is one pattern as it was read, with
+# its marks and data. A train is a pattern on a line whose events are born in the order of their
+# positions. The core is the Rust sampler.
 
 # Adds to each input its `times`, and returns the inputs with the attribute "period" or "in_order".
 read_times <- function(inputs, times, period) {

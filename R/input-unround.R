@@ -1,3 +1,8 @@
+# Undoing the rounding of coordinates, by moving each point at random within its cell of the grid.
+# The result has the class of the user's object.
+#
+# An `input` is one pattern as it was read, with its marks and data.
+
 #' Spread rounded points over their grid cells
 #'
 #' Coordinates that were rounded to a grid, such as pixels or the ticks of a clock, have no pairs

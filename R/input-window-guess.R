@@ -1,4 +1,5 @@
-# Guessing a window for bare coordinates.
+# Guessing a window for bare coordinates. A few outliers can inflate that guess, so this file also
+# finds them and warns.
 
 guess_window <- function(points, name) {
   window <- estimate_window(points)

@@ -1,4 +1,6 @@
 # The argument `window` of one or several patterns.
+#
+# A long table is one data frame of several patterns, which its `id` columns tell apart.
 
 # Reads a *region*, or returns NULL. A region is a `window` from `read_window()`, with what messages
 # need: the object that was `given`, its `name`, its coordinate system `crs` and that system's

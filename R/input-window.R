@@ -1,4 +1,4 @@
-# Reading windows.
+# Reading a window, in any form that a user may give, as an `owin` in the plane or a box otherwise.
 
 read_window <- function(window, name) {
   # Named bounds may come in any order, as they do in sf.

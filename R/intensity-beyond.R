@@ -1,4 +1,8 @@
 # An intensity on ground beyond the window and its band, for conditional simulation.
+#
+# The `region` is the window and its band together. The band is the margin round the window in which
+# an open edge has unseen points. A `layout` is a window, with any points, centred and scaled for
+# the Rust code.
 
 # A function of a draw, and of the same draw with any new field, which gives the primary intensity
 # at `points`. The intensity was fitted on the `region`. The function may use R's generator.

@@ -1,4 +1,8 @@
-# The constant intensity, `lambda`.
+# The constant intensity, `lambda`. intensity-generics.R describes the generics of these methods.
+#
+# The core is the Rust sampler. An intensity's level is the factor that multiplies it everywhere.
+# `units` has the sizes of the units of length and density, measured in the data's units. A `spec`
+# is the intensity as the user gave it, or in `intensity_variables()` as the core takes it.
 
 constant_intensity <- function(prior) new_intensity("constant", priors = list(lambda = prior))
 

@@ -1,4 +1,7 @@
 # The values of covariates at places: images, functions, windows and tessellations.
+#
+# A place is any location, whether or not a point lies there. `points` has a vector of coordinates
+# for each axis.
 
 # A covariate as a trend holds it, in the unit of the window.
 read_covariate <- function(covariate, name, window) {

@@ -3,6 +3,12 @@
 # The field's coordinates follow the trend's. They are its correlations with the fields of the
 # `earlier_types`, the logs of its standard deviation and its lengthscale, and a standard normal for
 # each wave. A draw records all but the waves, which a fit keeps in its snapshots.
+#
+# The field is a sum of waves, which are sines and cosines. Coordinates here are the parameters as
+# the sampler holds them, and their places are their indices. A trend is the right side of an
+# intensity's formula, with its covariates. A snapshot is a chain's state at one of its draws, with
+# the latent variables. `units` has the sizes of the units of length and density, measured in the
+# data's units.
 
 # Adds a field from `model_fields()` to a resolved trend.
 with_field <- function(intensity, field) {

@@ -1,4 +1,7 @@
 # Reading the formula of an intensity, as `ppm()` and `mppm()` take it.
+#
+# The response is the pattern on the left of the formula. A design variable has one value for each
+# pattern, such as its treatment.
 
 formula_response <- function(formula, data) {
   if (length(formula) != 3) {

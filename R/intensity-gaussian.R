@@ -1,4 +1,8 @@
 # What the Gaussian processes of `gp()` and `sigmoid_gp()` have in common.
+#
+# A basis is the finite set of sine waves whose weighted sum stands for a process. The core is the
+# Rust sampler. `units` has the sizes of the units of length and density, measured in the data's
+# units.
 
 # The size of a basis for each covariance, after Riutort-Mayol et al. (2023). `margin` is how many
 # lengthscales the waves must reach beyond the window, which is half the distance at which the

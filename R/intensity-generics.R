@@ -5,6 +5,11 @@
 # Each class has its methods in a file of its own. Saved fits name an intensity's family twice: as
 # the `kind` that the user asked for, and as the `type` that the core knows it by, which resolving
 # may make more specific.
+#
+# The core is the Rust sampler. An intensity's level is the factor that multiplies it everywhere. A
+# slot is one type of one pattern. A `layout` is a window, with any points, centred and scaled for
+# the Rust code. An intensity's coordinates are its parameters other than the level, transformed for
+# sampling.
 
 new_intensity <- function(family, ...) {
   intensity <- list(kind = family, type = family, ...)

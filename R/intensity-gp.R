@@ -1,3 +1,9 @@
+# The term `gp()` of a formula, which adds a Gaussian field to the log intensity. This file sets the
+# field's default priors and sizes its basis, the finite set of waves whose sum is the field.
+#
+# An `input` is one pattern as it was read, with its marks and data. A slot is one type of one
+# pattern.
+
 #' A random field in the formula
 #'
 #' `gp()` in the formula of an intensity adds a *field* (a smooth random surface, here a Gaussian

@@ -8,6 +8,11 @@
 # standard deviation, and then the deviation. The core's level is the exponential of the sum of all
 # the deviations. So one group with a level for each pattern `is_in_level`, and its deviation needs
 # no coordinate.
+#
+# A trend is the right side of an intensity's formula, with its covariates. The core is the Rust
+# sampler. A slot is one type of one pattern. A group is a term `(1 | g)` of the formula. The core's
+# level is not a level of a group, but the factor that multiplies the whole intensity. Coordinates
+# are the parameters as the core holds them.
 
 pooled_group <- list(name = "intercept", is_in_level = TRUE)
 

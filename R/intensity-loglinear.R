@@ -1,3 +1,12 @@
+# The log-linear intensity, whose log is a linear predictor that is constant on each pixel.
+# intensity-generics.R describes the generics of its methods.
+#
+# The sampler works in coordinates in which the posterior is about standard normal, and the `map`
+# turns those into coefficients. `design` is the model matrix on the pixels that are `inside` the
+# window. The core is the Rust sampler. An intensity's level is the factor that multiplies it
+# everywhere. `units` has the sizes of the units of length and density, measured in the data's
+# units.
+
 #' Priors for the coefficients of a formula
 #'
 #' `matern3(X ~ elev + grad, data = ...)` makes the logarithm of the primary intensity linear in the

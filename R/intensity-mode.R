@@ -1,4 +1,7 @@
-# The mode of a Poisson regression on the pixels of one or several patterns, by Newton's method.
+# The mode of a Poisson regression on the pixels of one or several patterns, by Newton's method. The
+# mode and its curvature centre and scale the coordinates in which a trend is sampled.
+#
+# A map turns coordinates into coefficients, by its `weights`. Its `terms` are the priors.
 
 # The mode, as `newton_poisson()` returns it. The coordinates start with those of the `common` map,
 # measured from its `start`. Then, at each pattern's `places`, come the coordinates of its

@@ -1,4 +1,9 @@
 # The terms of a trend in each pixel of a grid, over which the intensity is integrated.
+#
+# The `design` is the model matrix. A zone is an area within which no factor or step function
+# changes. The `region` is the window with its band, or NULL. A trend is the right side of an
+# intensity's formula, with its covariates. The band is the margin round the window in which an open
+# edge has unseen points.
 
 # The quadrature for a trend in the window of `X`, as a list of
 # - the `grid`, the numbers of the pixels that are `inside` the window, and their `areas`;

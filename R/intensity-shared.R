@@ -3,6 +3,11 @@
 # Each pattern's trend has all the coefficients, in coordinates as from `whiten()`. The `shared`
 # coordinates come first, and move every pattern's coefficients. The level is fixed at one, apart
 # from the deviations of any groups.
+#
+# A `spec` is the intensity as the user gave it, and resolving it fills in its pixels and priors. A
+# design variable has one value for each pattern, such as its treatment. An intensity's level is the
+# factor that multiplies it everywhere. An `input` is one pattern as it was read, with its marks and
+# data.
 
 # Whether the patterns of one type have anything to share.
 shares_coefficients <- function(specs, inputs) {

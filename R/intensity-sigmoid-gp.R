@@ -1,3 +1,11 @@
+# The intensity that is `lambda_max` times the logistic function of a Gaussian process. The process
+# is either exact, or a sum over a basis of sine waves. intensity-generics.R describes the generics
+# of its methods.
+#
+# The core is the Rust sampler. `units` has the sizes of the units of length and density, measured
+# in the data's units. A `layout` is a window, with any points, centred and scaled for the Rust
+# code.
+
 #' A smooth, unknown trend in the intensity
 #'
 #' In the model, events are born in turn, and each may be deleted by a nearby *survivor*: an older

@@ -1,4 +1,8 @@
 # From what a user gives as `intensity` to a resolved intensity for each type of each pattern.
+#
+# A spec is the intensity that the user asked for. Resolving it against a pattern fills in its
+# default priors, and any pixels or basis. An `input` is one pattern as it was read, with its marks
+# and data. A slot is one type of one pattern.
 
 # A resolved intensity for each of a model's slots, from a spec and an input for each slot.
 resolve_intensities <- function(specs, inputs, model, pooling) {

@@ -2,6 +2,9 @@
 #
 # Once the places of a fit have fixed a trend, a term's value at a place depends on that place
 # alone, and the trend is `pointwise`, unless it has a term such as `rank(x)`.
+#
+# The terms are the model matrix, or `design`, and the `offset`. A place is any location in the
+# window. A trend is the right side of an intensity's formula, with its covariates.
 
 # The `design`, the `offset` and the `zones` at the places of a fit, and the `trend` that they have
 # fixed. `areas` is the area that each place stands for.

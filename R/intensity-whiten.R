@@ -1,6 +1,9 @@
 # Coordinates for log-linear trends in which the posterior is about standard normal. They are the
 # coordinates of `predictor_map()`, moved to the mode of a Poisson fit and scaled by the curvature
-# there.
+# there. The sampler mixes well in such coordinates.
+#
+# A `map` turns coordinates into coefficients. Its `terms` are priors, each on one linear
+# combination of the coefficients. An intensity's level is the factor that multiplies it everywhere.
 
 # Whitens the trend of one pattern, whose level is the base of its map. `design` and `offset` are on
 # pixels of the given `areas`, and `observed` is the design at the points, whose mean intensity is

@@ -1,3 +1,11 @@
+# The function that fits: it reads the data, builds the models, checks them against the data, and
+# runs the chains.
+#
+# An `input` is one pattern as it was read, with its marks and data. A `model` holds the patterns
+# that are fitted together, with their priors and intensities. `details` is what a fit holds besides
+# its draws, such as its patterns and models. A `job` is a model and its data as plain lists, from
+# which Rust builds a sampler.
+
 #' Fit a Matérn type-III process to a point pattern
 #'
 #' Estimates how far and how strongly the points of a pattern keep each other away, as trees, cells

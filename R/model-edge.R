@@ -1,5 +1,11 @@
-# An open edge. A model with an open edge has a `band`, which holds the band's `width` and the
-# `regions`: each pattern's window and band together.
+# An open edge, beyond which the process goes on, so that unseen points can delete points in the
+# window. The unseen points lie in a margin round the window, called the band. A free edge has no
+# points beyond it.
+#
+# A model with an open edge has a `band`, which holds the band's `width` and the `regions`: each
+# pattern's window and band together. `details` is what a fit holds besides its draws, such as its
+# patterns and models. `fitted` is one pattern of a fit, or one type of that pattern, with its
+# model.
 
 pilot_draws <- 200
 

@@ -1,4 +1,8 @@
 # Checks that a model can have made its patterns, and that the posterior is proper.
+#
+# An `input` is one pattern as it was read, with its marks and data. A `layout` is a window, with
+# any points, centred and scaled for the Rust code. A kernel's `core` is the distance within which
+# deletion is certain. An intensity's level is the factor that multiplies it everywhere.
 
 # The names of the parameters that are *floors*: distances within which deletion is certain.
 floor_names <- function(repulsion, certain) {

@@ -1,4 +1,7 @@
 # Checks that the patterns keep a hard core whose radius varies by fixed coefficients.
+#
+# An `input` is one pattern as it was read, with its marks and data. A train is a pattern on a line
+# whose events are born in the order of their positions.
 
 # Refuses a pattern that violates such a hard core. `floors` has the least radius of each other hard
 # core, by the older type and the younger.

@@ -5,6 +5,11 @@
 # each group, with the `prior` of its standard deviation and whether that prior is the `default`.
 # After its offset, a design's terms have a column for each group, with the index of the point's
 # level.
+#
+# A design is a kernel's formula with the variables that it uses. A pattern holds the levels that
+# can bear on its points. A deviation is the random intercept of one level of a group. A design
+# variable has one value for each pattern, such as its treatment. A `position` is a pattern's index
+# within its model.
 
 # Reads the levels of a design's groups. `variables` has a row for each point of all the patterns.
 read_design_groups <- function(groups, design, variables) {

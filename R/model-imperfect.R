@@ -1,3 +1,9 @@
+# Errors of recording: reading `imperfect()`, and matching it to the patterns of a model.
+#
+# An `observation` describes those errors, by the steps of `rounding` and the `priors` of the
+# others. A record is a point as it was recorded, which may be displaced or spurious. An `input` is
+# one pattern as it was read, with its marks and data.
+
 #' An imperfect record
 #'
 #' Describes how the recorded points differ from the true ones: by rounding, by errors of location,

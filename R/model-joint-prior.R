@@ -1,4 +1,5 @@
-# The joint prior of one model's parameters, normalised, in the core's units.
+# The joint prior of one model's parameters, normalised, in the core's units. Marginal likelihoods,
+# prior sensitivity and draws from the prior all use it.
 #
 # Each prior is stated for one *variable*: a parameter, or for a regression perhaps a combination of
 # its coefficients. There are as many variables as parameters, so the joint density is a product. A
@@ -9,6 +10,10 @@
 # variable has a `prior` within a `range`; the `position` of its pattern, or 0 if it is shared; and
 # the name of a `block` of variables that vary together. A pattern's size or a group's deviation has
 # no `prior`. It is log-normal, `given` the variables that are its median and its `sdlog`.
+#
+# The core is the Rust sampler, whose unit of length is the mean spacing of the points. A slot is
+# one type of one pattern. A place in a draw is the index of one of its columns. A `job` is a model
+# and its data as plain lists, from which Rust builds a sampler.
 
 # The number of quantiles on each axis, in the quadrature for the softcore's limits.
 limit_nodes <- 60

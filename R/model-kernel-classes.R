@@ -1,5 +1,8 @@
 # The generics of a repulsion with one kernel, and then the methods of each class of kernel. `draws`
 # is a data frame from `kernel_draws()`.
+#
+# A kernel's `core` is the distance within which deletion is certain. "The core" by itself is the
+# Rust sampler.
 
 # The name of the repulsion's class, for printing.
 repulsion_label <- function(repulsion) UseMethod("repulsion_label")

@@ -1,4 +1,8 @@
 # A kernel's parameters and its shape.
+#
+# The shape says how the probability of deletion falls with distance. The parameter `core` is the
+# distance within which deletion is certain, but "the core" is the Rust sampler. In a renewal
+# process only the last survivor deletes.
 
 # The values that these parameters have in a model that lacks them.
 absent <- c(radius = 0, prob = 1, decay = 0, core = 0)

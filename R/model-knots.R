@@ -2,6 +2,9 @@
 #
 # The knots are uniform points below the radius, in order. Each parameter is one knot's distance as
 # a share of the next one's, and these shares are then independent, with beta distributions.
+#
+# The shape says how the probability of deletion falls with distance. A kernel's `core` is the
+# distance within which deletion is certain.
 
 knot_names <- paste0("knot", 1:4)
 

@@ -1,3 +1,8 @@
+# The repulsion of several types, and which kernel serves each pair of types.
+#
+# A pair is ordered: an older point of its first type deletes a younger point of its second. A like
+# pair has the same type twice.
+
 #' Repulsion within and between types
 #'
 #' Describes how points of several types, such as species or cell types, keep away from their own

@@ -1,3 +1,5 @@
+# The priors that a user can give, with their printing and plotting.
+
 #' Priors
 #'
 #' Wherever a model takes a parameter, a number fixes it, one of these priors

@@ -1,6 +1,9 @@
 # The generics of a model's record, which is its `observation`. A perfect record is NULL, and
 # `resolve_observation()` makes an imperfect one. `with_unknown_types()` makes one too, even if the
 # record has no errors.
+#
+# The core is the Rust sampler. A slot is one type of one pattern. The record here is the
+# description of the errors of recording: rounding, displacement, and missed or spurious points.
 
 # The names of the record's values in a draw of the core, in order.
 record_columns <- function(record) UseMethod("record_columns")

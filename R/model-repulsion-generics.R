@@ -1,5 +1,10 @@
 # The generics by which a model handles its repulsion, with the methods for a single kernel. The
 # methods for a table of kernels are in model-table-methods.R, and for types in model-multitype.R.
+#
+# A `model` holds the patterns that are fitted together, with their priors and intensities. The core
+# is the Rust sampler. A `position` is a pattern's index within its model. A kernel's values are its
+# parameters as the core holds them. An identity is what a call must match to go on from a
+# checkpoint.
 
 # The single kernels that the user gave for a repulsion, named after their arguments.
 given_kernels <- function(repulsion) UseMethod("given_kernels")

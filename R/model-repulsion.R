@@ -1,3 +1,8 @@
+# The repulsions that a user can give, with their checks and printing.
+#
+# A repulsion holds the `priors` of its parameters, where NULL means the default, and the formulas
+# of any that are `varying`. A kernel's `core` is the distance within which deletion is certain.
+
 #' Models of repulsion
 #'
 #' In the model, events are born in turn, and each may be deleted by a nearby *survivor*: an older

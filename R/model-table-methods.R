@@ -1,4 +1,8 @@
 # The methods of a table of kernels. model-repulsion-generics.R describes the generics.
+#
+# A `table` holds the kernels of a repulsion that has types or formulas. The core is the Rust
+# sampler. A deviation is the random intercept of one level of a group. A `position` is a pattern's
+# index within its model. A kernel's values are its parameters as the core holds them.
 
 # A list with a `new_parameter()` for each parameter of one kernel of a model's table.
 kernel_entries <- function(kernel, model) {

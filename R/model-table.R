@@ -3,6 +3,11 @@
 # A table has `kernels`, as from `pair_kernels()`, and `designs`. Each kernel gains the `spacing` of
 # its points; the `priors` of its family's parameters, with their `defaults`; and for each parameter
 # that is `varying`, the index of its `design`, the result of `whiten_varying()` and any `groups`.
+#
+# A design is a formula with the variables that it uses. A table's `terms` has a matrix for each
+# pattern, with a row for each point and the columns of all the designs. A `model` holds the
+# patterns that are fitted together, with their priors and intensities. An `input` is one pattern as
+# it was read, with its marks and data.
 
 # A type with fewer points than this takes the spacing of all the points.
 few_of_a_type <- 10

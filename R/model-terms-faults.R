@@ -1,4 +1,7 @@
 # Variables of a repulsion's formula that cannot be fitted, or are probably not what was meant.
+#
+# A `design` is such a formula with the variables that it uses. An `input` is one pattern as it was
+# read, with its marks and data.
 
 max_coefficients <- 1000
 

@@ -7,6 +7,9 @@
 # `typical` value, which is also its prototype, and some `observed` values, and it knows which
 # columns vary only `between_patterns`. Any `examples` are rows of the variables that hold every
 # level. Any `groups` are described in model-groups.R.
+#
+# An `input` is one pattern as it was read, with its marks and data. A design variable has one value
+# for each pattern, such as its treatment. A `position` is a pattern's index within its model.
 
 # Reads a formula into a design. `marks` has a data frame for each input.
 read_design <- function(formula, inputs, marks) {

@@ -1,3 +1,10 @@
+# Models in which some or all of the points have no recorded type, so that the sampler draws their
+# types.
+#
+# Kinds are types that no point has recorded. The record is a model's `observation`, which describes
+# what was lost in recording. A `model` holds the patterns that are fitted together, with their
+# priors and intensities. An `input` is one pattern as it was read, with its marks and data.
+
 #' @section Types that were not recorded:
 #' With `unknown = "sample"`, a point whose type is `NA` or blank has one of the recorded types.
 #' Whether a type is missing must not depend on what it is. With `kinds = k`, no type was recorded,

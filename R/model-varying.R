@@ -1,3 +1,8 @@
+# A radius or a `prob` that depends on a formula, through a link function.
+#
+# The sampler holds such a parameter as a `base` and some coordinates, which are the coefficients
+# after centring and scaling.
+
 #' Repulsion that varies
 #'
 #' In the model, events are born in turn, and each may be deleted by a nearby *survivor*: an older

@@ -1,4 +1,7 @@
 # The plots of predictive checks.
+#
+# A `key` is a legend, as a named list of styles. `given` is the list of the user's graphical
+# parameters.
 
 # For each of some checks, a list of its *parts*, which have a panel each. A part has a `title`, and
 # its rows of `check_frames()` as `curves`. `fits` are the names of the checks, or NULL for one.

@@ -1,4 +1,7 @@
 # The plots of a fit's draws. `columns` is from `describe_columns()`.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models. `given` is the
+# list of the user's graphical parameters.
 
 # A small panel has no room for a parameter's name and unit along an axis, so the name goes above.
 parameter_panel <- function(columns, k, axis, ...) {

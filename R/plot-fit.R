@@ -1,3 +1,9 @@
+# The method of `plot()` for a fit, which chooses the plot and the parameters to show.
+#
+# `type` names the plot, and `types` are types of points. `details` is what a fit holds besides its
+# draws, such as its patterns and models. `columns` is a data frame with a row that describes each
+# parameter. `given` is the list of the user's graphical parameters.
+
 #' Plot a fit
 #'
 #' `plot()` draws a fit in base graphics. For ggplot2, see [autoplot.matern3()].

@@ -1,4 +1,8 @@
 # Intervals side by side: a panel for each parameter, with a row for each pattern or type.
+#
+# `limits` has a row for each parameter: the ends of its 95% interval, those of its 50% interval,
+# and its median. `columns` is a data frame with a row that describes each parameter. A `key` is a
+# legend, as a named list of styles. `given` is the list of the user's graphical parameters.
 
 # The least width of a panel, and the height of a row if there is room, in inches.
 interval_panel_width <- 1.15

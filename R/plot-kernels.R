@@ -1,4 +1,8 @@
 # The plots of a fit's repulsion: its kernels, and a parameter against what it varies with.
+#
+# The bands are pointwise posterior intervals round a curve. `fitted` is one pattern of a fit, or
+# one type of that pattern, with its model. A view is what a plot shows, computed but not yet drawn.
+# `given` is the list of the user's graphical parameters.
 
 # Beyond this many types a matrix of kernels cannot be read, so the panels follow one another.
 most_matrix_types <- 6

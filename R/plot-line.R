@@ -1,4 +1,9 @@
 # The plots of a pattern on a line.
+#
+# A survivor's shadow is where and when it can delete younger events. `fitted` is one pattern of a
+# fit, or one type of that pattern, with its model. A view is what a plot shows, computed but not
+# yet drawn. `given` is the list of the user's graphical parameters. A train is a pattern on a line
+# whose events are born in the order of their positions.
 
 # The most events that a shadow shows, unless the user sets `xlim`.
 shown_events <- 25

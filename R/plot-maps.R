@@ -1,4 +1,8 @@
 # The plots that are maps of a pattern. Beyond the plane the maps show the first two axes.
+#
+# `fitted` is one pattern of a fit, or one type of that pattern, with its model. A view is what a
+# plot shows, computed but not yet drawn. A ribbon is a colour scale. `given` is the list of the
+# user's graphical parameters.
 
 # The palette leaves out the darkest blues, which would hide the points.
 intensity_palette <- function() grDevices::hcl.colors(128, "YlGnBu", rev = TRUE)[1:104]

@@ -1,6 +1,9 @@
-# What a page of panels has round its edge: see plot-panels.R.
+# The titles, key, caption and ribbons round the edge of a page of panels. plot-panels.R lays out
+# the panels.
 #
 # The `region` is "ndc" for the whole device, or "nfc" for the figure of a single panel.
+#
+# A `key` is a legend, as a named list of styles. A ribbon is a colour scale.
 
 # The width of a ribbon with its text, in lines.
 ribbon_lines <- 4.6

@@ -1,5 +1,9 @@
 # What a fit believes of an imperfect record: which records are spurious and where points were
 # missed, or else where the displaced points truly lie.
+#
+# A record is a point as it was recorded, which may be displaced or spurious. `fitted` is one
+# pattern of a fit, or one type of that pattern, with its model. `given` is the list of the user's
+# graphical parameters.
 
 # The most draws of a record's true place that are shown.
 shown_places <- 40

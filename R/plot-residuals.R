@@ -1,4 +1,7 @@
 # The smoothed residuals of a fit, as Baddeley, Turner, Møller and Hazelton (2005) plot them.
+#
+# `fitted` is one pattern of a fit, or one type of that pattern, with its model. A ribbon is a
+# colour scale. `given` is the list of the user's graphical parameters.
 
 residual_pixels <- 96
 # The bandwidth, as a share of the side of a square with the window's area.

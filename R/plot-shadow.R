@@ -1,4 +1,9 @@
 # The shadow: one draw of the latent variables. The shadow on a line is drawn in plot-line.R.
+#
+# A survivor's shadow is where and when it can delete younger events, and the thinned events are
+# those that were deleted. A `state` is a chain's state at one draw. `fitted` is one pattern of a
+# fit, or one type of that pattern, with its model. `given` is the list of the user's graphical
+# parameters.
 
 most_shown_thinned <- 5000
 

@@ -1,4 +1,8 @@
 # The matrix of the pairs of types, drawn from `type_pair_summary()`.
+#
+# `pairs` and `cells` are rows of that data frame. The strength of a pair's repulsion is the radius
+# of the hard core that closes as much volume. A view is what a plot shows, computed but not yet
+# drawn. A ribbon is a colour scale. `given` is the list of the user's graphical parameters.
 
 # With more types than this, the types stand in the order of their repulsion within the type.
 most_unsorted_types <- 30

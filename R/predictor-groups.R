@@ -1,4 +1,6 @@
 # The groups of a linear predictor: their levels, and the priors of their standard deviations.
+#
+# A group is a term `(1 | g)` of a formula, which gives each level of `g` a random intercept.
 
 # For each of the `groups` from `split_formula()`, its `name`, its `variables` and the labels of its
 # `levels`. `frame` has a row for each pattern or each point. `spatial` names the coordinates and

@@ -2,6 +2,9 @@
 #
 # A *predictor* is an intensity's trend or a repulsion's design. The data of a fit fix its factor
 # levels, its contrasts and its `predvars`, as they do in an `lm`.
+#
+# A predictor has `sharing` if several patterns share its coefficients. A design variable has one
+# value for each pattern, such as its treatment.
 
 # The `design`, the `offset` and the model `frame` of a data frame of `variables`, and the
 # `predictor` that they have fixed. `over` names the rows for an error. `check_size` is given the

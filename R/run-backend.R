@@ -2,6 +2,11 @@
 #
 # A back end's `run()` takes every chain through one block of iterations, and its `block_size()`
 # says how many the next block should have.
+#
+# `ask` sends a request to the core, which is the Rust sampler. A state has an element of `sites`
+# for each type of each pattern. `pause` is called between requests, to show progress. A `job` is a
+# model and its data as plain lists, from which Rust builds a sampler. A snapshot is a chain's state
+# at one of its draws, with the latent variables.
 
 # The core returns at the end of the first iteration after this time, so that R can show progress.
 call_seconds <- 0.25

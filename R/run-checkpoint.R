@@ -1,4 +1,9 @@
 # A checkpoint is a file with a `run`, its `models` and `settings`, and the `identity` of its call.
+# An interrupted call goes on from that file.
+#
+# The `run` has the chains' states and draws so far. The identity is the data, model and settings
+# that a later call must match. `details` is what a fit holds besides its draws, such as its
+# patterns and models.
 
 checkpoint_seconds <- 3
 

@@ -1,4 +1,7 @@
 # Whether the chains have converged, and what to say if not.
+#
+# `diagnostics` is the result of `diagnose()`, and `ess` is the effective sample size that is
+# wanted. `details` is what a fit holds besides its draws, such as its patterns and models.
 
 max_rhat <- 1.01
 

@@ -1,3 +1,8 @@
+# Running a fit's chains on from their last states, for more draws.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models. A snapshot is a
+# chain's state at one of its draws, with the latent variables.
+
 #' Run the chains of a fit further
 #'
 #' `extend()` continues the same Markov chains from where they stopped. The result is what one

@@ -1,4 +1,7 @@
-# Starting values.
+# The starting values of the chains: checking the user's `init`, and passing it to the sampler.
+#
+# A slot is one type of one pattern. The core is the Rust sampler, whose unit of length is the mean
+# spacing of the points.
 
 # The checked starting values, with a vector for each chain that is named after columns of the fit.
 check_init <- function(init, chains, parameters) {

@@ -1,5 +1,9 @@
 # A fit whose draws are independent draws from the prior. Such a fit has no states, and its
 # snapshots hold only the fields of any Gaussian processes.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models. A slot is one
+# type of one pattern. A snapshot is a chain's state at one of its draws, with the latent variables.
+# `sites` has an element for each slot.
 
 prior_draws_per_chain <- 1000
 prior_snapshots <- 128

@@ -1,5 +1,8 @@
 # The progress bar of a run: which column holds it back, and about how long is left. Nothing here
 # has any effect on the draws, or on where the run stops.
+#
+# A column is one parameter's column of draws. `details` is what a fit holds besides its draws, such
+# as its patterns and models.
 
 # The checks of convergence that serve only the bar take at most this share of the time.
 interim_check_share <- 0.03

@@ -3,6 +3,9 @@
 # The workers of a cluster persist, so each gets the `jobs`, which hold the data, only once. A
 # worker keeps the jobs and their engines until the run ends. Under other plans a task has a process
 # of its own, and so carries its job.
+#
+# A `job` is a model and its data as plain lists, from which Rust builds a sampler. An engine is
+# such a sampler, held as a function `ask`. An order is one message to a worker.
 
 # When a run is cut short, it waits this long for its tasks before it clears the workers.
 closing_seconds <- 3

@@ -1,3 +1,9 @@
+# Patterns from a fit's posterior predictive distribution, each simulated under one of its draws.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
+# pattern of a fit, or one type of that pattern, with its model. The band is the margin round the
+# window in which an open edge has unseen points.
+
 #' Patterns from the posterior predictive distribution
 #'
 #' Each pattern comes from its own posterior draw, with that draw's trend, so

@@ -4,6 +4,12 @@
 # *Events* here are a list of vectors: the coordinates in the data's units; the index of each
 # event's `type`; the uniform `share` that picks its mark; its `role`; and for a survivor its `time`
 # and its `radius`, in the core's units.
+#
+# A `stage` is from `new_stage()`, and its `census` is the share of the period of births that had
+# passed when the data were recorded. A snapshot is a chain's state at one of its draws, with the
+# latent variables. `fitted` is one pattern of a fit, or one type of that pattern, with its model.
+# The band is the margin round the window in which an open edge has unseen points. The core is the
+# Rust sampler, whose unit of length is the mean spacing of the points.
 
 # What an event is to the core, in the core's order. `model/conditional.rs` describes each role.
 roles <- c(observed = 1, unseen = 2, in_window = 3, in_band = 4, beyond = 5, probe = 6)

@@ -3,6 +3,10 @@
 # Such a process has, besides its `table` and that table's `parameters`, the `position` of the
 # pattern whose covariates it uses, and for each of its `types` an intensity, as in any process, and
 # a `pool` of marks that its events take at random.
+#
+# A `table` holds the kernels of a repulsion that has types or formulas. Primary events are the
+# candidate points, of which the survivors are those not deleted. A `layout` is a window, with any
+# points, centred and scaled for the Rust code.
 
 type_rng <- function(rng, type) replace(rng, "seed", (rng$seed + 2^24 * type) %% 2^53)
 

@@ -2,6 +2,8 @@
 #
 # A field's peak can be thousands of times its mean. Thinning a Poisson process at the peak's
 # intensity would then waste nearly all its events.
+#
+# Primary events are the candidate points, of which the survivors are those not deleted.
 
 # As `primary_events()`, for a process with `pixels`.
 pixel_events <- function(pixels, layout, window, rng, copies) {

@@ -4,6 +4,10 @@
 # of its primary intensity; and, if that is not constant, a function `at` of points and a generator,
 # an exact `gp`, or `pixels`. A train is `in_order`. A generator is a `seed` and the first of four
 # `stream`s.
+#
+# The `bound` is the intensity at which events are proposed. Primary events are the candidate
+# points, of which the survivors are those not deleted. A `layout` is a window, with any points,
+# centred and scaled for the Rust code. The core is the Rust sampler.
 
 kernel_process <- function(repulsion, values) {
   parameters <- c(values, absent)[kernel_names(repulsion)]

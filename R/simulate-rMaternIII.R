@@ -1,3 +1,10 @@
+# Simulation from parameters that the user gives.
+#
+# `kappa` is the intensity of the primary events, before any is deleted. A process is a kernel and
+# an intensity as the simulator takes them, and a source is a function that gives a process, or a
+# part of one, for each simulation. A `layout` is a window, with any points, centred and scaled for
+# the Rust code.
+
 #' Simulate a Matérn type-III process
 #'
 #' *Primary* events fall at random, as a Poisson process, and are born in turn. Each may be deleted,

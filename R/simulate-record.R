@@ -1,4 +1,5 @@
-# An imperfect record of a simulated pattern, by R's generator.
+# An imperfect record of a simulated pattern, by R's generator. The record is the pattern as it
+# would be observed, with missed, spurious, displaced and rounded points.
 #
 # A record's `errors` have the `values` of `no_errors`, with `spurious` over the whole period; the
 # steps of the `rounding`; and a point of that grid as its `origin`.

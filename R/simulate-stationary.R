@@ -1,7 +1,11 @@
-# Large patterns of a fit's stationary process, one for each of many posterior draws.
+# Large patterns of a fit's stationary process, one for each of many posterior draws. `spacing()`
+# and `pcfmodel()` measure these patterns.
 #
 # The process has no edge and no errors of recording. Anything that varies in space is held at its
 # mean over the observed points: the log of each primary intensity, and the terms of each kernel.
+#
+# `fitted` is one pattern of a fit, or one type of that pattern, with its model. Primary events are
+# the candidate points, of which the survivors are those not deleted.
 
 stationary_draws <- 200
 
