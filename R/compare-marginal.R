@@ -39,10 +39,11 @@
 #' @param ... Must be empty. The arguments after it need their full names.
 #' @param seed A whole number, which leaves R's own generator alone; or `NULL` to take a seed from
 #'   it.
-#' @param se A positive number: the Monte Carlo error to get below. `NULL` means 0.1, or 0.5 from
-#'   1,000 points.
-#' @param max_runs A whole number: the most draws of the parameters to try. If they are not enough,
-#'   there is a warning. `NULL` means `50 / se^2`, and at least 500.
+#' @param se A positive number: the Monte Carlo error to get below. `NULL` means 0.1, or 0.5 if
+#'   the data have 1,000 points or more.
+#' @param max_runs A whole number: the most runs to make, where a run simulates the likelihood at
+#'   one draw of the parameters. A warning says if they are too few to reach `se`.
+#'   `NULL` means `50 / se^2`, and at least 500.
 #' @param cores A whole number of threads. The result depends neither on it, nor on a
 #'   `future::plan()`, whose workers share the runs.
 #' @param progress `TRUE` or `FALSE`: whether a long calculation shows a progress bar.

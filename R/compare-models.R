@@ -8,6 +8,9 @@
 #' Ranks fits to the same data by their [marginal likelihoods][marginal_likelihood()], and beside
 #' them the Poisson process, which has no repulsion.
 #'
+#' A Bayes factor is the ratio of the probabilities that two models give to the data. It is found by
+#' simulation, and its *Monte Carlo error* is the standard error that comes from the simulation.
+#'
 #' A log Bayes factor of -1 is weak evidence against a model, -3 is strong, and -5 is very strong.
 #' It says which model predicts the data better, and not that either predicts them well: for that,
 #' use [predictive_check()].

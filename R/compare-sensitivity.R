@@ -95,12 +95,13 @@ independent_parts <- function(model, fit, details, parameters) {
   stated <- Filter(function(k) is_powered(prior, k), prior$free)
   variables <- split(stated, part_of(variable_field(prior, "position")[stated]))
   logs <- lapply(variables, log_prior, prior = prior, values = off_the_ends(values, prior))
+  # The joint prior of the softcore's two limits has a further factor, which depends on their gap.
   logs[[1]] <- logs[[1]] + log_joining(prior, values, 0)
   columns <- split(columns, part_of(match(patterns[columns], model$members) * is_intensity))
   unname(Map(function(columns, logs) list(columns = columns, logs = logs), columns, logs))
 }
 
-# The positions of the patterns whose intensities are independent of the rest of their model.
+# The positions in `model$members` of the patterns whose intensities are independent of the rest.
 # `is_intensity` says of each free parameter that the patterns share whether it belongs to an
 # intensity.
 separate_intensities <- function(model, details, is_intensity) {

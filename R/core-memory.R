@@ -23,7 +23,7 @@ check_numbers <- function(numbers, what, remedy) {
 # Refuses a run that would hold too much. Otherwise returns the most draws that a chain can keep. A
 # run that goes on until convergence is not refused for its `max_iter`, which it may never need.
 check_run_size <- function(details, settings = details$settings, prior_only = FALSE) {
-  # A draw has a place for every parameter, fixed or free.
+  # A draw has a column for every parameter, fixed or free.
   width <- sum(vapply(details$models, function(model) draw_places(model)$count, 0))
   draws <- (settings$iter %||% (prior_only * prior_draws_per_chain * settings$thin)) %/%
     settings$thin
@@ -45,7 +45,8 @@ check_run_size <- function(details, settings = details$settings, prior_only = FA
   (max_numbers / settings$chains - latent) %/% width
 }
 
-# How many numbers are in one chain's snapshots and its state.
+# How many numbers are in one chain's state and its snapshots, the kept copies of its latent
+# variables.
 latent_numbers <- function(details, sampler) {
   of_model <- function(model) {
     points <- sum(vapply(details$patterns[model$members], `[[`, 0, "n"))
@@ -53,7 +54,8 @@ latent_numbers <- function(details, sampler) {
     # An adaptive random walk keeps a covariance matrix for each type of each pattern.
     covariances <- slots * (kernel_width(model) + 1)^2
     has_walk <- function() {
-      # The edge does not bear on the walk, and any band may not have been laid yet.
+      # Asks the core whether it uses the adaptive walk. The band, the strip outside an open edge,
+      # is left out: it does not change the answer, and may not have been built yet.
       model["band"] <- list(NULL)
       local_engine(new_job(model, details$patterns, sampler))("learns_walk")
     }

@@ -23,10 +23,12 @@
 #'
 #' @param fit A fit from [matern3()].
 #' @param what A string: `"times"` for the birth times, which lie between 0 and 1
-#'   or within `period`; `"radii"` for the radius of each point, over its own type; or
+#'   or within the `period` given to [matern3()]; `"radii"` for the distance within which each
+#'   point can delete (with several types, delete events of its own type); or
 #'   `"thinned"` for the deleted events. If the points were recorded with errors, as in
-#'   [imperfect()], use `"positions"` for the true place of each record, `"missed"` for the
-#'   survivors that have no record, or `"spurious"` for false records. With [multitype()], `"types"`
+#'   [imperfect()], use `"positions"` for the true place of each record (a point in your data),
+#'   `"missed"` for the survivors that have no record, or `"spurious"` for false records.
+#'   With [multitype()], `"types"`
 #'   gives the probability of each type at each point. With `edge = "open"`, `"unseen"` gives the
 #'   survivors in the band, which is the strip just outside the window. Those patterns have the
 #'   window and the band together as their window.

@@ -42,9 +42,9 @@ stack_marks <- function(parts) {
   as_mark_table(Filter(Negate(is.null), sapply(names, of_column, simplify = FALSE)))
 }
 
-# Gives each input its `marks`, and either readies them for the repulsion or says that they are
-# ignored. With types, each input gains the `type` of each point, and the list gains the attributes
-# "types" and "by".
+# Gives each input its `marks`, and says that they are ignored unless the repulsion has types or
+# formulas, and so needs a table of kernels. With types, each input gains the `type` of each point,
+# and the list gains the attributes "types", their names, and "by", the name of their column.
 read_marks <- function(inputs, repulsion) {
   if (!needs_table(repulsion)) report_marks(inputs, attr(inputs, "name"), attr(inputs, "several"))
   for (k in seq_along(inputs)) {
@@ -115,7 +115,8 @@ subset_pattern <- function(X, indices) {
   if (length(indices) == X$n) X else new_pattern(subset_points(points_of(X), indices), X$window)
 }
 
-# An input for each type of each pattern.
+# An input for each type of each pattern. Each has that type's points, and a share of any points
+# whose type is unknown.
 inputs_by_type <- function(inputs) {
   of_input <- function(input) {
     of_type <- function(indices) replace(input, "X", list(subset_pattern(input$X, indices)))

@@ -29,11 +29,12 @@ intensity and its priors. It is not added if one of the fits is that already.}
 \item{seed}{A whole number, which leaves R's own generator alone; or \code{NULL} to take a seed from
 it.}
 
-\item{se}{A positive number: the Monte Carlo error to get below. \code{NULL} means 0.1, or 0.5 from
-1,000 points.}
+\item{se}{A positive number: the Monte Carlo error to get below. \code{NULL} means 0.1, or 0.5 if
+the data have 1,000 points or more.}
 
-\item{max_runs}{A whole number: the most draws of the parameters to try. If they are not enough,
-there is a warning. \code{NULL} means \code{50 / se^2}, and at least 500.}
+\item{max_runs}{A whole number: the most runs to make, where a run simulates the likelihood at
+one draw of the parameters. A warning says if they are too few to reach \code{se}.
+\code{NULL} means \code{50 / se^2}, and at least 500.}
 
 \item{cores}{A whole number of threads. The result depends neither on it, nor on a
 \code{future::plan()}, whose workers share the runs.}
@@ -53,6 +54,9 @@ Ranks fits to the same data by their \link[=marginal_likelihood]{marginal likeli
 them the Poisson process, which has no repulsion.
 }
 \details{
+A Bayes factor is the ratio of the probabilities that two models give to the data. It is found by
+simulation, and its \emph{Monte Carlo error} is the standard error that comes from the simulation.
+
 A log Bayes factor of -1 is weak evidence against a model, -3 is strong, and -5 is very strong.
 It says which model predicts the data better, and not that either predicts them well: for that,
 use \code{\link[=predictive_check]{predictive_check()}}.

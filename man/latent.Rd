@@ -14,10 +14,12 @@ latent(
 \item{fit}{A fit from \code{\link[=matern3]{matern3()}}.}
 
 \item{what}{A string: \code{"times"} for the birth times, which lie between 0 and 1
-or within \code{period}; \code{"radii"} for the radius of each point, over its own type; or
+or within the \code{period} given to \code{\link[=matern3]{matern3()}}; \code{"radii"} for the distance within which each
+point can delete (with several types, delete events of its own type); or
 \code{"thinned"} for the deleted events. If the points were recorded with errors, as in
-\code{\link[=imperfect]{imperfect()}}, use \code{"positions"} for the true place of each record, \code{"missed"} for the
-survivors that have no record, or \code{"spurious"} for false records. With \code{\link[=multitype]{multitype()}}, \code{"types"}
+\code{\link[=imperfect]{imperfect()}}, use \code{"positions"} for the true place of each record (a point in your data),
+\code{"missed"} for the survivors that have no record, or \code{"spurious"} for false records.
+With \code{\link[=multitype]{multitype()}}, \code{"types"}
 gives the probability of each type at each point. With \code{edge = "open"}, \code{"unseen"} gives the
 survivors in the band, which is the strip just outside the window. Those patterns have the
 window and the band together as their window.}

@@ -22,11 +22,12 @@ marginal_likelihood(
 \item{seed}{A whole number, which leaves R's own generator alone; or \code{NULL} to take a seed from
 it.}
 
-\item{se}{A positive number: the Monte Carlo error to get below. \code{NULL} means 0.1, or 0.5 from
-1,000 points.}
+\item{se}{A positive number: the Monte Carlo error to get below. \code{NULL} means 0.1, or 0.5 if
+the data have 1,000 points or more.}
 
-\item{max_runs}{A whole number: the most draws of the parameters to try. If they are not enough,
-there is a warning. \code{NULL} means \code{50 / se^2}, and at least 500.}
+\item{max_runs}{A whole number: the most runs to make, where a run simulates the likelihood at
+one draw of the parameters. A warning says if they are too few to reach \code{se}.
+\code{NULL} means \code{50 / se^2}, and at least 500.}
 
 \item{cores}{A whole number of threads. The result depends neither on it, nor on a
 \code{future::plan()}, whose workers share the runs.}

@@ -21,7 +21,8 @@ pub struct Ridge {
 
 impl Ridge {
     /// Integrates by the midpoint rule, on a grid that zooms in until the mass covers several
-    /// nodes.
+    /// nodes. `log_likelihood` takes `prob` itself, not its logit. If `prob` is fixed, the mass is
+    /// its likelihood, and the centre and spread are placeholders.
     pub fn new(prior: &Prior, log_likelihood: impl Fn(f64) -> f64) -> Self {
         if let Some(prob) = prior.fixed() {
             return Self { log_mass: log_likelihood(prob), centre: 0.0, spread: 1.0 };

@@ -31,7 +31,8 @@ pub struct Configuration<'a, const D: usize = 2> {
     pub shadows: SmallVec<[Shadows; 1]>,
     /// Where the observed points of each type end.
     ends: SmallVec<[usize; 2]>,
-    /// The observed points of each type, if the types are searched apart.
+    /// The observed points of each type, so that a search for neighbours can reach further within a
+    /// type than between types. The list is empty if one search serves all types.
     of_types: Vec<&'a Pattern<D>>,
 }
 
@@ -74,7 +75,7 @@ impl<'a, const D: usize> Configuration<'a, D> {
         }
     }
 
-    /// Adds survivors beyond the window, each with its place and its time.
+    /// Adds survivors beyond the window, each with its place and its time. Call this at most once.
     pub fn enlarge<'b>(
         &mut self,
         unseen: impl Iterator<Item = (Point<D>, f64, Survivor<'b>)>,
@@ -105,7 +106,8 @@ impl<'a, const D: usize> Configuration<'a, D> {
         self.ends.partition_point(|&end| end <= point)
     }
 
-    /// Whether two configurations cast the same shadows on one type, knots and all.
+    /// Whether two configurations cast the same shadows on the type `younger`. Any estimated shape
+    /// that acts on that type must also have the same values at its knots, where its curve bends.
     pub fn shades_as(&self, other: &Self, younger: usize) -> bool {
         let has_same_knots = |&[_, first]: &[usize; 2]| {
             let [knots, other_knots] =
@@ -139,6 +141,7 @@ impl<'a, const D: usize> Configuration<'a, D> {
         self.observed.check_pairs(reaches.map(|reach| reach.unlike).fold(0.0, f64::max))
     }
 
+    /// The probability of survival, at any place and time, for a point of the type `younger`.
     #[inline]
     pub fn survival(&self, younger: usize) -> Survival<'_, D> {
         let (pattern, shadows) =
@@ -155,8 +158,9 @@ impl<'a, const D: usize> Configuration<'a, D> {
         }
     }
 
-    /// The log probability that every observed point survives. Points with their own radii are
-    /// taken to spare each other.
+    /// The log probability that every observed point survives. Points with their own radii delete
+    /// for certain, and their updates keep each point out of older points' discs. So the result for
+    /// them is zero, without a check, unless unseen survivors were added.
     pub fn log_survival(&self) -> f64 {
         if self.kernel.has_own_radii() && self.enlarged.is_none() {
             return 0.0;
@@ -185,7 +189,7 @@ impl<'a, const D: usize> Configuration<'a, D> {
     }
 
     /// Visits each observed point under the shadows of a survivor at some place, with the
-    /// probability that it is spared if it is younger. The kernel must not decay.
+    /// probability that it is spared if it is younger. The kernel must not decay with age.
     pub fn under_shadows(
         &self,
         survivor: &Survivor,

@@ -28,6 +28,7 @@ pub type Relocation<const D: usize> = (usize, Point<D>);
 /// A pair whose places are fixed.
 struct FixedPair {
     distance: f64,
+    /// The younger survivor's birth time minus the older survivor's.
     age: f64,
     /// The index of the older survivor's shadow on the younger.
     shadow: usize,
@@ -52,7 +53,8 @@ pub struct Escapes<'a, const D: usize> {
 }
 
 impl<'a, const D: usize> Escapes<'a, D> {
-    /// The escapes at the present places, but for those of the `movable` survivors.
+    /// Lists the escapes of the pairs within the bracket's greatest radii. The `movable` survivors
+    /// are integrated over their chords, and the other survivors stay at their present places.
     pub fn new(pattern: &LocalPattern<'a, '_, D>, pairs: &Pairs<'a>, movable: &[Movable]) -> Self {
         let (members, mut escapes) = (&pattern.survivors.members, Self::default());
         let mut is_integrated = vec![false; if movable.is_empty() { 0 } else { members.len() }];
@@ -86,7 +88,7 @@ impl<'a, const D: usize> Escapes<'a, D> {
         escapes
     }
 
-    /// Keeps the casts that some escape needs, so that an evaluation finds no other shadow.
+    /// Keeps and renumbers the casts that some escape needs, so that no unused shadow is computed.
     fn keep_used_casts(&mut self, casts: &[Cast<'a>]) {
         let (mut indices, of_fixed) =
             (vec![None; casts.len()], self.fixed.iter_mut().map(|pair| &mut pair.shadow));
