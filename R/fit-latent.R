@@ -31,7 +31,8 @@
 #'   With [multitype()], `"types"`
 #'   gives the probability of each type at each point. With `edge = "open"`, `"unseen"` gives the
 #'   survivors in the band, which is the strip just outside the window. Those patterns have the
-#'   window and the band together as their window.
+#'   window and the band together as their window. Sizes and other marks are left out: for those,
+#'   use [simulate.matern3()] with `conditional = TRUE`.
 #' @return For `"times"` and `"radii"`, the result is a matrix with a row for each kept draw and
 #'   a column for each point, in the order of the pattern. A record's time is `NA` while it is
 #'   spurious. For `"thinned"`, `"missed"` and `"unseen"`, it is a list with a pattern for each

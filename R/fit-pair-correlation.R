@@ -19,6 +19,10 @@
 #' distance at which it acts), or less if that holds more than 60 neighbours. Further out, the pair
 #' correlation is taken as 1.
 #'
+#' The pair correlation of a regular train swings about 1 for many intervals, so a train's
+#' simulations cover up to 30 reaches. If the intervals vary by less than about a tenth of their
+#' mean, the swings go on beyond that, and the functions give only the level about which they swing.
+#'
 #' On a line, K(r) is 2r for a Poisson process, since it counts neighbours on both sides. In space
 #' it is the volume of a ball, as in `K3est()`.
 #'
@@ -30,7 +34,7 @@
 #' @param model A fit from [matern3()], in one to three dimensions.
 #' @param i,j The names or the numbers of two types, for their cross-type function. `i` alone gives
 #'   the function within one type. By default all points count, whatever their type.
-#' @param ... Must be empty.
+#' @param ... Must be empty. The distances go to the result, as in `Kmodel(fit)(r)`.
 #' @return A function of a vector of distances `r`, in the data's unit. For several patterns, a list
 #'   has one function for each.
 #' @seealso [spacing()] for summaries with intervals, and [predictive_check()] for envelopes.
@@ -47,6 +51,7 @@ NULL
 #' @method pcfmodel matern3
 #' @rawNamespace S3method(spatstat.model::pcfmodel, matern3)
 pcfmodel.matern3 <- function(model, i = NULL, j = i, ...) {
+  refuse_distances(i, ...names())
   check_no_dots()
   model_functions(model, i, j, "`pcfmodel()`", pcf_function)
 }
@@ -55,6 +60,7 @@ pcfmodel.matern3 <- function(model, i = NULL, j = i, ...) {
 #' @method Kmodel matern3
 #' @rawNamespace S3method(spatstat.model::Kmodel, matern3)
 Kmodel.matern3 <- function(model, i = NULL, j = i, ...) {
+  refuse_distances(i, ...names())
   check_no_dots()
   model_functions(model, i, j, "`Kmodel()`", k_function)
 }
@@ -69,6 +75,9 @@ steps_per_ring <- 10
 k_reaches <- 4
 most_k_neighbours <- 60
 
+# A train's K function goes on to this many reaches, in rings of the same width.
+train_k_reaches <- 30
+
 # Rings are joined until a Poisson process would have this many pairs in each, in all simulations.
 pairs_per_ring <- 2500
 
@@ -80,6 +89,16 @@ model_functions <- function(fit, i, j, verb, as_function) {
   note <- stationary_note(fit)
   if (!is.null(note)) inform("model", note)
   for_each_pattern(details, function(fitted) as_function(mean_k(fit, details, fitted, pair)))
+}
+
+# Refuses distances that were given as `r`, or in the place of the type `i`.
+refuse_distances <- function(i, dot_names) {
+  if ("r" %in% dot_names || (is.numeric(i) && (length(i) > 2 || any(i %% 1 != 0, na.rm = TRUE)))) {
+    abort(
+      "argument", "There is no argument `r` for the distances. The result is a function that ",
+      "takes them, as in `pcfmodel(fit)(r)` or `Kmodel(fit)(r)`."
+    )
+  }
 }
 
 # The numbers of the types `i` and `j`, or NULL for all points.
@@ -116,11 +135,13 @@ mean_k <- function(fit, details, fitted, pair) {
   reach <- stats::median(reaches)
   longest <- stats::median(process$reaches)
   crowded <- ball_radius(most_k_neighbours / max(process$densities[types]), axes)
-  end <- min(k_reaches * longest, max(crowded, reach), min(frame_sides(process$window)) / 2)
+  furthest <- min(max(crowded, reach), min(frame_sides(process$window)) / 2)
+  end <- min(k_reaches * longest, furthest)
   # One ring ends just at the reach. If the reach is uncertain, the mean curve has no jump there.
   width <- end / k_rings
   if (reach > width) width <- reach / round(reach / width)
   jump <- if (stats::IQR(reaches) < width / 2) reach else 0
+  if (is_train(fitted$model)) end <- min(train_k_reaches * longest, furthest)
   r <- width * seq(0, round(end / width) * steps_per_ring) / steps_per_ring
   of_draw <- function(index) {
     X <- process$simulate(index)
@@ -134,7 +155,16 @@ mean_k <- function(fit, details, fitted, pair) {
   densities <- process$densities[types]
   pair_density <- if (is_cross) prod(densities) else sum(densities)^2 / 2
   volume <- k_draws * window_volume(process$window)
-  list(r = r, K = K, axes = axes, jump = jump, pair_density = volume * pair_density)
+  kept <- seq_len(if (is_train(fitted$model)) last_level_crossing(K - 2 * r) else length(r))
+  list(r = r[kept], K = K[kept], axes = axes, jump = jump, pair_density = volume * pair_density)
+}
+
+# The index at which an `excess` of K over the Poisson value last crosses the mean of its second
+# half. K keeps its last excess at all greater distances, so it must not end within a swing.
+last_level_crossing <- function(excess) {
+  level <- mean(utils::tail(excess, length(excess) / 2))
+  crossings <- which(diff(excess > level) != 0)
+  if (length(crossings) > 0) max(crossings) else length(excess)
 }
 
 check_model_distances <- function(r) {

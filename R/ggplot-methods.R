@@ -103,6 +103,13 @@ pp_check.matern3 <- function(object, ..., level = 0.95, together = FALSE) {
       "summary with `fun`, and the number of simulations with `nsim`."
     )
   }
+  graphical <- intersect(...names(), ggplot_arguments)
+  if (length(graphical) > 0) {
+    abort(
+      "argument", "`pp_check()` has no argument `", graphical[1], "`. Use ",
+      "`ggplot2::autoplot(predictive_check(fit), ", graphical[1], " = ...)`."
+    )
+  }
   level <- check_level(level)
   together <- check_flag(together, "together")
   autoplot.matern3_check(predictive_check(object, ...), level = level, together = together)
@@ -124,14 +131,18 @@ check_ggplot_type <- function(type) {
   type
 }
 
+ggplot_arguments <- c(
+  "main", "xlab", "ylab", "xlim", "ylim", "zlim", "col", "lty", "lwd", "pch", "cex"
+)
+
 check_ggplot_arguments <- function(given) {
-  known <- c("main", "xlab", "ylab", "xlim", "ylim", "zlim", "col", "lty", "lwd", "pch", "cex")
-  unknown <- setdiff(names(given) %||% character(length(given)), known)
+  unknown <- setdiff(names(given) %||% character(length(given)), ggplot_arguments)
   if (length(unknown) > 0) {
     abort(
       "argument", "`autoplot()` cannot use ",
       if (nzchar(unknown[1])) backticks(unknown[1]) else "an unnamed argument", ". It takes ",
-      enumerate(backticks(known)), ". For other changes, add `ggplot2::theme()` to the result."
+      enumerate(backticks(ggplot_arguments)), ". For other changes, add `ggplot2::theme()` to the ",
+      "result."
     )
   }
   for (name in intersect(names(given), c("xlim", "ylim", "zlim"))) {

@@ -27,9 +27,12 @@
 #' In space this needs `edge = "open"`. The `window` may take in holes, the gaps between plots, and
 #' ground beyond the band. A formula goes on as it does into the band, so its covariates need values
 #' there. Beyond the band, a fitted field fades into a new one over about one lengthscale.
+#' Each of several patterns is drawn given its own data alone. So to fill the gap between two plots,
+#' fit them as one pattern, whose window is their `union.owin()`.
 #'
 #' With observed `times`, a later `period` adds the births that follow the data, under either edge.
-#' Every point is then marked by its birth `time`. A train goes on to the end of `period`.
+#' Every point is then marked by its birth time, as a number: a `Date` counts days since the start
+#' of 1970. A train goes on to the end of `period`.
 #'
 #' Each pattern comes from one of the draws that [latent()] keeps. If `nsim` is more than there are,
 #' a draw's parameters and birth times are used again, with new unseen points. Behind an

@@ -57,6 +57,18 @@ test_that("a train with a dead time has the K function of a renewal process", {
   expect_z((Kmodel(train)(r) - 2 * later) / error)
 })
 
+test_that("a nearly regular train keeps its swings, and then their level", {
+  train <- quick_fit(1:9, hardcore(0.9), known(10), window = c(0, 10), times = "position", iter = 5)
+  r <- c(4.3, 5.7, 8.3, 12.7, 100.3)
+  later <- vapply(r, function(r) sum(pgamma(r - 0.9 * 1:120, 1:120, 10)), 0)
+  # A count has the variance of a renewal process, and at most 1 / 4 more from being whole. The
+  # estimator divides by n (n - 1), which raises so regular a K by one part in n.
+  simulated <- pmin(r, train_k_reaches)
+  error <- 2 * sqrt((0.01 * simulated + 1 / 4) / (k_draws * stationary_points))
+  bias <- 2 * simulated / stationary_points
+  expect_z((Kmodel(train)(r) - 2 * later) / (error + bias))
+})
+
 test_that("a Poisson process is exact, a study gives a list, and a trend gives a message", {
   patterns <- list(first = rMaternIII(30, 0), second = rMaternIII(30, 0))
   poisson <- quick_fit(patterns ~ x, NULL, iter = 5)
@@ -71,7 +83,8 @@ test_that("bad types and arguments are refused", {
   expect_refusal(pcfmodel(fit, "c"), "argument", "`i` must be one of the types `a` and `b`")
   expect_refusal(pcfmodel(fit, "a", 3), "argument", "`j`")
   expect_refusal(Kmodel(fit, j = "a"), "argument", "`i`")
-  expect_refusal(Kmodel(fit, r = 1), "argument", "no argument `r`")
+  expect_refusal(Kmodel(fit, r = 1), "argument", "no argument `r` for the distances")
+  expect_refusal(pcfmodel(fit, 0:10 / 10), "argument", "a function that takes them")
 })
 
 test_that("with sizes, the K function is that of patterns with the observed sizes", {

@@ -125,6 +125,7 @@ test_that("`pp_check()` draws the predictive check, and numbers against their hi
   expect_equal(lines$xintercept[lines$colour == "black"], curves$observed)
   expect_length(drawn_layers(bayesplot::pp_check(several, nsim = 3, seed = 1), "GeomRibbon"), 1)
   expect_error(bayesplot::pp_check(single, ndraws = 5), "`nsim`", class = "matern3_argument_error")
+  expect_refusal(bayesplot::pp_check(single, main = "Oaks"), "argument", "`main`. Use `ggplot2")
 })
 
 test_that("the spacing has the figures of its data frame, and leaves out those that are missing", {
