@@ -22,7 +22,8 @@ point can delete (with several types, delete events of its own type); or
 With \code{\link[=multitype]{multitype()}}, \code{"types"}
 gives the probability of each type at each point. With \code{edge = "open"}, \code{"unseen"} gives the
 survivors in the band, which is the strip just outside the window. Those patterns have the
-window and the band together as their window.}
+window and the band together as their window. Sizes and other marks are left out: for those,
+use \code{\link[=simulate.matern3]{simulate.matern3()}} with \code{conditional = TRUE}.}
 }
 \value{
 For \code{"times"} and \code{"radii"}, the result is a matrix with a row for each kept draw and

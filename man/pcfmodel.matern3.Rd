@@ -15,7 +15,7 @@
 \item{i, j}{The names or the numbers of two types, for their cross-type function. \code{i} alone gives
 the function within one type. By default all points count, whatever their type.}
 
-\item{...}{Must be empty.}
+\item{...}{Must be empty. The distances go to the result, as in \code{Kmodel(fit)(r)}.}
 }
 \value{
 A function of a vector of distances \code{r}, in the data's unit. For several patterns, a list
@@ -34,6 +34,10 @@ alone. The pair correlation is interpolated between narrow rings, and has a Mont
 a few hundredths. The simulations cover four times the reach of the repulsion (the largest
 distance at which it acts), or less if that holds more than 60 neighbours. Further out, the pair
 correlation is taken as 1.
+
+The pair correlation of a regular train swings about 1 for many intervals, so a train's
+simulations cover up to 30 reaches. If the intervals vary by less than about a tenth of their
+mean, the swings go on beyond that, and the functions give only the level about which they swing.
 
 On a line, K(r) is 2r for a Poisson process, since it counts neighbours on both sides. In space
 it is the volume of a ball, as in \code{K3est()}.

@@ -105,9 +105,12 @@ the data elsewhere. The points of the data come first.
 In space this needs \code{edge = "open"}. The \code{window} may take in holes, the gaps between plots, and
 ground beyond the band. A formula goes on as it does into the band, so its covariates need values
 there. Beyond the band, a fitted field fades into a new one over about one lengthscale.
+Each of several patterns is drawn given its own data alone. So to fill the gap between two plots,
+fit them as one pattern, whose window is their \code{union.owin()}.
 
 With observed \code{times}, a later \code{period} adds the births that follow the data, under either edge.
-Every point is then marked by its birth \code{time}. A train goes on to the end of \code{period}.
+Every point is then marked by its birth time, as a number: a \code{Date} counts days since the start
+of 1970. A train goes on to the end of \code{period}.
 
 Each pattern comes from one of the draws that \code{\link[=latent]{latent()}} keeps. If \code{nsim} is more than there are,
 a draw's parameters and birth times are used again, with new unseen points. Behind an
