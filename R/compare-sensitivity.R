@@ -88,7 +88,7 @@ independent_parts <- function(model, fit, details, parameters) {
   values <- variable_values(prior, core_draws(fit, details, model))
   patterns <- vapply(parameters, `[[`, 0, "pattern")
   columns <- which(patterns %in% c(NA, model$members))
-  is_intensity <- vapply(parameters[columns], `[[`, 0, "part") == 1
+  is_intensity <- vapply(parameters[columns], `[[`, 0, "part") == intensity_part
   apart <- separate_intensities(model, details, is_intensity[is.na(patterns[columns])])
   # A part is known by the position of its pattern, and the rest of the model by 0.
   part_of <- function(positions) factor(ifelse(positions %in% apart, positions, 0), c(0, apart))

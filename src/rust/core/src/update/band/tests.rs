@@ -5,8 +5,8 @@ use super::{redraw_patches, BandEvents, Thinning};
 use crate::base::random::{stream, uniform};
 use crate::geometry::{distance_squared, Cuboid, Pattern, Point, Window};
 use crate::model::{
-    Intensity, Kernel, Marks, PairKernel, PatternModel, Prior, Process, Survivor, Table, Terms,
-    TypeModel, UnseenTerms, DISC,
+    family_named, Intensity, Kernel, Marks, PairKernel, PatternModel, Prior, Process, Survivor,
+    Table, Terms, TypeModel, UnseenTerms,
 };
 use crate::state::{Configuration, PatternCache, TypeState};
 use crate::testing::region_of;
@@ -17,21 +17,27 @@ const WINDOW: Cuboid<2> = Cuboid { low: [0.0; 2], high: [12.0; 2] };
 /// The type, the place and the time of a birth.
 type Birth = (usize, Point<2>, f64);
 
+/// A flat disc whose radius, probability and decay come after so many other values of a table.
+fn disc_after(values: usize) -> PairKernel {
+    PairKernel::new(family_named("shaped").unwrap(), values, None)
+}
+
 /// A table with one kernel between types. The radii within the types lie on both sides of the
 /// radius between them.
 fn pooled(prob: f64) -> Kernel {
     let pair = |cell: usize| Some(if cell / TYPES == cell % TYPES { cell % TYPES } else { TYPES });
-    let kernels = (0..=TYPES).map(|pair| PairKernel::new(&DISC, 1 + 2 * pair, None)).collect();
+    let kernels = (0..=TYPES).map(|pair| disc_after(1 + 3 * pair)).collect();
     let table = Table::new((0..TYPES * TYPES).map(pair).collect(), kernels).unwrap();
-    let values = [0.2, 0.5, 1.0, 2.0, 3.0, 5.0, 0.6].into_iter().flat_map(|radius| [radius, prob]);
+    let values =
+        [0.2, 0.5, 1.0, 2.0, 3.0, 5.0, 0.6].into_iter().flat_map(|radius| [radius, prob, 0.0]);
     Kernel::of_table(table).with(&[1.0].into_iter().chain(values).collect::<Vec<_>>())
 }
 
 fn additive(prob: f64) -> Kernel {
-    let (values, type_radii) = (1..3 + TYPES, Some(3..3 + TYPES));
-    let kernel = PairKernel { values, type_radii, ..PairKernel::new(&DISC, 1, None) };
+    let (values, type_radii) = (1..4 + TYPES, Some(4..4 + TYPES));
+    let kernel = PairKernel { values, type_radii, ..disc_after(1) };
     let table = Table::new(vec![Some(0); TYPES * TYPES], vec![kernel]).unwrap();
-    Kernel::of_table(table).with(&[1.0, 1.0, prob, 0.2, 0.1, 2.5, 0.4, 0.8, 0.3])
+    Kernel::of_table(table).with(&[1.0, 1.0, prob, 0.0, 0.2, 0.1, 2.5, 0.4, 0.8, 0.3])
 }
 
 fn escape(kernel: &Kernel, survivors: &[Birth], (younger, place, time): Birth) -> f64 {
