@@ -39,7 +39,9 @@
 #' [simulate()][simulate.matern3] draws with `conditional = TRUE`. It dips round each point near the
 #' window's edge, is high beside an empty stretch, and tends to the unconditional value far away.
 #' Within the window, where the points are known, it is `NA`. The default `locations` are the band.
-#' The value at one place has an error of simulation of about 5 to 10%, and more for a rare type.
+#' The values have an error of simulation, which has not been measured at single places. In one
+#' example, integrals were within 2% of simulated counts, and within 4.5% in narrow strips at the
+#' rim.
 #'
 #' @section New patterns:
 #' Each row of `newdata` is a pattern, with a value for each design variable in the fixed terms of

@@ -56,23 +56,39 @@ field_at <- function(intensity, points, layout) {
   }
 }
 
-# The `draws` of one pattern's types, each with a new `field` from the prior given its parameters.
-# The new fields come from R's generator.
-with_new_fields <- function(draws, intensities) {
+# For each of the `draws` of one pattern's types, a function that gives some `count` of standard
+# normals from R's generator. The types' normals are correlated as their fields are. The normals are
+# drawn anew only when the count changes.
+field_noises <- function(draws, intensities) {
   relation <- intensities[[1]][["field"]]$types
-  if (is.null(relation)) {
-    return(draws)
-  }
   correlations <- diag(length(draws))
-  for (k in seq_along(draws)) {
+  for (k in seq_along(draws)[!is.null(relation)]) {
     earlier <- draws[[k]]$field[correlation_places(intensities[[k]])]
     correlations[seq_along(earlier), k] <- earlier
   }
-  loadings <- if (relation == "shared") matrix(1, 1, length(draws)) else chol(correlations)
+  loadings <- if (identical(relation, "shared")) matrix(1, 1, length(draws)) else chol(correlations)
+  normals <- NULL
+  of_type <- function(type) {
+    function(count) {
+      if (NROW(normals) != count) {
+        normals <<- matrix(stats::rnorm(count * nrow(loadings)), count) %*% loadings
+      }
+      normals[, type]
+    }
+  }
+  lapply(seq_along(draws), of_type)
+}
+
+# The `draws` of one pattern's types, each with a new `field` from the prior given its parameters.
+# The new fields come from R's generator.
+with_new_fields <- function(draws, intensities) {
+  if (is.null(intensities[[1]][["field"]])) {
+    return(draws)
+  }
+  noises <- field_noises(draws, intensities)
   count <- prod(wave_counts(intensities[[1]]))
-  waves <- matrix(stats::rnorm(count * nrow(loadings)), count) %*% loadings
   for (k in seq_along(draws)) {
-    draws[[k]]$field <- c(draws[[k]]$field[seq_len(intensities[[k]]$recorded)], waves[, k])
+    draws[[k]]$field <- c(draws[[k]]$field[seq_len(intensities[[k]]$recorded)], noises[[k]](count))
   }
   draws
 }

@@ -13,6 +13,15 @@ covariances <- data.frame(
   margin = c(1.5, 1.75, 1.9), waves = c(1.75, 2.65, 3.42) / 2
 )
 
+# The correlation at some `distances`, which are in lengthscales.
+field_correlation <- function(distances, covariance) {
+  switch(covariance,
+    squared_exponential = exp(-distances^2 / 2),
+    matern52 = (1 + sqrt(5) * distances + 5 * distances^2 / 3) * exp(-sqrt(5) * distances),
+    matern32 = (1 + sqrt(3) * distances) * exp(-sqrt(3) * distances)
+  )
+}
+
 # Checks what a user has `given` for a process's parameters, and returns proper priors or NULL.
 check_gp_priors <- function(given) {
   priors <- Map(check_parameter, given, names(given), sub("^gp_", "", names(given)))

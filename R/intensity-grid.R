@@ -26,6 +26,12 @@ image_grid <- function(window, image, side) {
   corner <- c(image$xcol[1], image$yrow[1]) - step / 2 - unname(window_centre(window))
   step <- step / pmax(1, round(step / side))
   step <- step * ceiling(sqrt(prod(sides / step) / max_pixels))
+  aligned_grid(window, corner, step)
+}
+
+# The pixels that cover a window's frame, on the lattice with a given `corner` and `step`.
+aligned_grid <- function(window, corner, step) {
+  sides <- frame_sides(window)
   low <- corner + step * floor((-sides / 2 - corner) / step + 1e-6)
   list(low = low, step = step, shape = pmax(1, ceiling((sides / 2 - low) / step - 1e-6)))
 }

@@ -163,12 +163,13 @@ target_ground <- function(fit, details, fitted, window) {
   new_window(list(ends), window$units)
 }
 
-# The data and then the new `survivors`, in a target's window.
+# The data and then the new `survivors`, in a target's window. A record that strayed from the
+# surveyed window is kept if its nearest place in that window is, and has its own coordinates.
 conditional_pattern <- function(survivors, state, stage, target) {
   fitted <- stage$fitted
   survivors <- subset_points(survivors, is_inside(survivors, target$window))
-  data <- subset_points(points_of(fitted$X), target$kept)
-  X <- new_pattern(Map(c, data, points_of(survivors, target$window)), target$window)
+  data <- subset_points(records_of(fitted$X), target$kept)
+  X <- pattern_of_records(Map(c, data, points_of(survivors, target$window)), target$window)
   marks <- NULL
   if (!is.null(stage$pools$marks)) {
     recorded <- subset_marks(recorded_marks(state, stage), target$kept)

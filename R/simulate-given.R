@@ -117,27 +117,56 @@ ground_trend <- function(fitted, ground) {
       "`sigmoid_gp(method = \"basis\")`."
     )
   }
-  grid <- frame_grid(ground, min(intensity_grid(fitted$intensity)$step))
+  grid <- ground_grid(fitted, ground)
   pixels <- which(grid_coverage(grid, ground) > 0)
   centres <- subset_points(pixel_centres(grid, ground), pixels)
-  values <- intensity_beyond(fitted$intensity, centres, fitted$layout, pattern_region(fitted))
+  values <- intensity_beyond(fitted$intensity, centres, fitted$layout)
   list(grid = grid, pixels = pixels, centres = centres, values = values)
+}
+
+max_ground_pixels <- 2^21
+
+# The grid of one type's intensity on the ground. A field keeps the fit's pixels, because coarser
+# ones would change its clusters. A trend's pixels grow if there would be too many.
+ground_grid <- function(fitted, ground) {
+  fitted_grid <- intensity_grid(fitted$intensity)
+  if (has_field(fitted$intensity)) {
+    corner <- unname(fitted$layout$centre - window_centre(ground)) + fitted_grid$low
+    grid <- aligned_grid(ground, corner, fitted_grid$step)
+    if (prod(grid$shape) > max_ground_pixels) {
+      abort(
+        "limit", "The field would need ", format_count(prod(grid$shape)), " pixels to cover the ",
+        "ground, and the limit is ", format_count(max_ground_pixels), ". Ask for a smaller area."
+      )
+    }
+    return(grid)
+  }
+  side <- min(fitted_grid$step)
+  grid <- frame_grid(ground, side)
+  if (max(grid$step) > 2 * side) {
+    warn(
+      "limit", "The ground is so large that beyond the band the trend is taken on pixels of side ",
+      format_number(max(grid$step), 2), ", where the fit's have ", format_number(side, 2), ". Any ",
+      "finer detail of the trend is lost. To keep that detail, ask for a smaller area."
+    )
+  }
+  grid
 }
 
 # For each type, the process of a draw's primary events on the ground. Any field goes on by R's
 # generator. `processes` has each type's process in the window and the band.
 ground_processes <- function(stage, draw, processes) {
   draws <- draw$types %||% list(draw)
-  fresh_draws <- with_new_fields(draws, lapply(stage$types, `[[`, "intensity"))
-  of_type <- function(trend, draw, fresh_draw, process) {
+  noises <- field_noises(draws, lapply(stage$types, `[[`, "intensity"))
+  of_type <- function(trend, draw, noise, process) {
     if (is.null(trend)) {
       return(process["bound"])
     }
-    values <- duration(stage$fitted$model) * trend$values(draw, fresh_draw)
+    values <- duration(stage$fitted$model) * trend$values(draw, noise)
     pixels <- list(centres = trend$centres, step = trend$grid$step, values = values)
     list(bound = mean(values), pixels = pixels)
   }
-  Map(of_type, stage$trends, draws, fresh_draws, processes)
+  Map(of_type, stage$trends, draws, noises, processes)
 }
 
 # The Poisson events of all types in a window, from some `copies` of their processes.

@@ -91,7 +91,9 @@ were not surveyed: in a hole, between two plots, or beyond them. It is the mean 
 \link[=simulate.matern3]{simulate()} draws with \code{conditional = TRUE}. It dips round each point near the
 window's edge, is high beside an empty stretch, and tends to the unconditional value far away.
 Within the window, where the points are known, it is \code{NA}. The default \code{locations} are the band.
-The value at one place has an error of simulation of about 5 to 10\%, and more for a rare type.
+The values have an error of simulation, which has not been measured at single places. In one
+example, integrals were within 2\% of simulated counts, and within 4.5\% in narrow strips at the
+rim.
 }
 
 \section{New patterns}{

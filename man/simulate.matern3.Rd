@@ -104,7 +104,9 @@ the data elsewhere. The points of the data come first.
 
 In space this needs \code{edge = "open"}. The \code{window} may take in holes, the gaps between plots, and
 ground beyond the band. A formula goes on as it does into the band, so its covariates need values
-there. Beyond the band, a fitted field fades into a new one over about one lengthscale.
+there. Beyond the band, a field is drawn given the fitted one, by kriging with the draw's
+covariance. A field keeps the fit's pixels, and ground that needs over two million is refused.
+On large ground a trend gets coarser pixels, with a warning if their side is more than doubled.
 Each of several patterns is drawn given its own data alone. So to fill the gap between two plots,
 fit them as one pattern, whose window is their \code{union.owin()}.
 

@@ -87,6 +87,32 @@ test_that("a trend goes on beyond the band, in simulations and predictions alike
   expect_equal(log(predicted), c(NA, 2.8, 5), tolerance = 0.003)
 })
 
+test_that("large ground warns of a coarse trend, and is refused for a field", {
+  X <- withr::with_seed(1, rMaternIII(4, 0.2, square(3)))
+  trend <- open_fit(X ~ x, hardcore(0.2), loglinear(list(`(Intercept)` = -3, x = 0.001)))
+  expect_no_warning(given(trend, 1, window = square(6)))
+  expect_warning(given(trend, 1, window = square(100)), "finer detail")
+  field <- open_fit(X ~ gp(), hardcore(0.2))
+  expect_refusal(given(field, window = square(400)), "limit", "The field would need")
+})
+
+test_that("records that strayed from the window are kept", {
+  errors <- imperfect(sd = 0.1)
+  spikes <- c(-0.05, 1.2, 2.5, 3.9)
+  fit <- quick_fit(
+    spikes, hardcore(0.5), 2, window = c(0, 5), times = "position", observation = errors
+  )
+  expect_identical(given(fit, period = c(0, 9))[[1]][1:4], spikes)
+
+  X <- data.frame(x = c(-0.05, 1, 2, 2.5), y = c(1, 2, 3.04, 0.5))
+  fit <- quick_fit(
+    X, hardcore(0.3), window = square(3), times = 1:4, period = c(0, 5), observation = errors
+  )
+  later <- given(fit, period = 10)[[1]]
+  expect_identical(lapply(records_of(later), head, 4), as.list(X))
+  expect_identical(later$marks[1:4], c(1, 2, 3, 4))
+})
+
 test_that("types, sizes, fields, records and several patterns can be simulated and predicted", {
   local_internal("conditional_draws", 12)
   withr::local_seed(1)
