@@ -7,6 +7,7 @@ conditional_patterns <- function(fit, details, nsim, seed, window, period) {
   refuse_prior_only(details, "`conditional = TRUE`")
   all_fitted <- patterns_of_fit(details)
   targets <- Map(conditional_target, all_fitted, windows_by_pattern(window, details), list(period))
+  report_on_targets(all_fitted, window, period)
   of_target <- function(fitted, target) {
     new_stage(details, fitted, target_ground(fit, details, fitted, target$window), target$until)
   }
@@ -24,6 +25,28 @@ conditional_patterns <- function(fit, details, nsim, seed, window, period) {
     structure(patterns, draw = vapply(draws, `[[`, 0, "row"))
   }
   Map(of_pattern, stages, targets)
+}
+
+# Says when the simulations are unlikely to be what was wanted.
+report_on_targets <- function(all_fitted, window, period) {
+  if (is.null(window) && is.null(period)) {
+    inform(
+      "argument", "With no `window` and no `period`, each conditional pattern is just the data. ",
+      "Give a `window` that holds the ground to be filled."
+    )
+  }
+  if (length(all_fitted) < 2 || !spatstat.geom::is.owin(window)) {
+    return(invisible())
+  }
+  windows <- lapply(all_fitted[1:2], function(fitted) fitted$X$window)
+  overlap <- function(first, second) spatstat.geom::overlap.owin(first, second) > 0
+  if (!overlap(windows[[1]], windows[[2]]) && all(vapply(windows, overlap, NA, window))) {
+    inform(
+      "argument", "Each pattern is simulated given only its own points, so it gets new points on ",
+      "the ground where the others were surveyed. To fill a gap between plots, fit them as one ",
+      "pattern in the union of their windows."
+    )
+  }
 }
 
 # Refuses the arguments of `simulate()` or `predict()` that ask for patterns other than the data's.
@@ -85,19 +108,26 @@ later_end <- function(period, fitted) {
     )
   }
   known <- birth_period(fitted)
+  if (is.character(period)) {
+    abort("argument", "`period` is text. Give numbers, or dates as in `as.Date(\"2030-01-01\")`.")
+  }
   check_period_unit(period, fitted)
+  as_given <- function(time) {
+    is_date <- inherits(period, c("Date", "POSIXct"))
+    format(if (is_date) period[1] + (time - as.double(period[1])) else time)
+  }
   is_end <- is_measurement(period) && length(period) == 1 && is.finite(period)
   limits <- if (is_end) c(known[1], as.double(period)) else check_period(period)
   if (limits[2] <= known[2]) {
     abort(
-      "argument", "`period` ends at ", format(limits[2]), ", which is too soon: the data go on to ",
-      format(known[2]), ". Give a period that ends later."
+      "argument", "`period` ends at ", as_given(limits[2]), ", which is too soon: the data go on ",
+      "to ", as_given(known[2]), ". Give a period that ends later."
     )
   }
   if (min(abs(limits[1] - known)) > 1e-9 * diff(known)) {
     abort(
-      "argument", "`period` starts at ", format(limits[1]), ". Start it where the data's period ",
-      "starts or ends, at ", format(known[1]), " or ", format(known[2]), "."
+      "argument", "`period` starts at ", as_given(limits[1]), ". Start it where the data's period ",
+      "starts or ends, at ", as_given(known[1]), " or ", as_given(known[2]), "."
     )
   }
   limits[2]

@@ -158,7 +158,7 @@ default_calls <- function(pines = spatstat.data::swedishpines, cases = benchmark
 
 convergence <- function(calls = default_calls()) {
   show_table("Time to converge", lapply(names(calls), function(name) {
-    seconds <- suppressMessages(median_seconds(calls[[name]], seeds = 1:3))
+    seconds <- suppressMessages(median_seconds(calls[[name]], seeds = chosen_seeds()))
     data.frame(call = name, `CPU s` = figure(seconds), check.names = FALSE)
   }))
 }
@@ -292,9 +292,21 @@ types <- function() {
   }))
 }
 
+uses <- function() {
+  pines <- spatstat.geom::rescale(spatstat.data::swedishpines)
+  open <- matern3(pines, edge = "open", seed = 1)
+  show_table("100 conditional patterns of the pines", lapply(c(2, 20, 200), function(times) {
+    window <- spatstat.geom::scalardilate(pines$window, sqrt(times))
+    seconds <- cpu_seconds(simulate(open, 100, seed = 1, window = window, conditional = TRUE))
+    data.frame(`times the area` = times, `CPU s` = figure(seconds), check.names = FALSE)
+  }))
+  mosaics <- matern3(spatstat.data::betacells, multitype(by = "type"), seed = 1)
+  cat("\nspacing() of betacells takes", figure(cpu_seconds(spacing(mosaics))), "CPU s.\n")
+}
+
 sections <- mget(c(
   "size", "samplers", "convergence", "marginals", "spatstat", "gaussian_processes", "datasets",
-  "threads", "scaling", "types", "together", "fields"
+  "threads", "scaling", "types", "together", "fields", "uses"
 ))
 studies <- function() together(study_cases(), "Whole studies")
 if (nzchar(Sys.getenv("MATERN3_PANCREAS"))) sections$studies <- studies

@@ -4,6 +4,8 @@
 
 chosen_cases <- function(names) grep(Sys.getenv("MATERN3_CASES"), names, value = TRUE)
 
+chosen_seeds <- function() seq_len(as.integer(Sys.getenv("MATERN3_SEEDS", "3")))
+
 # The median CPU `seconds` of the call with these arguments, its number of `seeds`, and how many of
 # those left it `unconverged`. One seed serves if it takes over 30 seconds.
 time_to_converge <- function(name, arguments) {
@@ -13,7 +15,7 @@ time_to_converge <- function(name, arguments) {
     invokeRestart("muffleWarning")
   }
   seconds <- NULL
-  for (seed in seq_len(as.integer(Sys.getenv("MATERN3_SEEDS", "3")))) {
+  for (seed in chosen_seeds()) {
     seconds[seed] <- cpu_seconds(withCallingHandlers(
       suppressMessages(do.call(matern3, c(arguments, seed = seed))),
       matern3_convergence_warning = count_warning

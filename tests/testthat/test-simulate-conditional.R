@@ -21,7 +21,20 @@ test_that("a conditional pattern is the data in the window, and keeps the hard c
   expect_gte(min(vapply(patterns, spatstat.geom::minnndist, 0)), 0.7)
   expect_false(anyDuplicated(attr(patterns, "draw")) > 0)
   expect_identical(given(open, 50, window = wide), patterns)
-  expect_identical(coordinates(given(open)[[1]]), coordinates(stand))
+  expect_message(unfilled <- given(open), "just the data")
+  expect_identical(coordinates(unfilled[[1]]), coordinates(stand))
+})
+
+test_that("plots that were fitted apart are said not to condition each other", {
+  plots <- list(stand[owin(c(0, 2), c(0, 6))], stand[owin(c(4.5, 6), c(0, 6))])
+  expect_message(given(open_fit(plots, hardcore(0.7)), window = wide), "union of their windows")
+})
+
+test_that("a period that ends too soon is described in dates, and one given as text is refused", {
+  period <- as.Date(c("2000-01-01", "2010-01-01"))
+  dated <- quick_fit(stand, hardcore(0.7), times = period[1] + seq_len(stand$n), period = period)
+  expect_error(given(dated, period = as.Date("2005-01-01")), "go on to 2010-01-01")
+  expect_error(given(dated, period = "2020-01-01"), "as.Date", class = "matern3_argument_error")
 })
 
 test_that("the band's free rim does not show, and distant ground has the stationary intensity", {
