@@ -1,6 +1,7 @@
 # The contrasts that a fit's design asks about: ratios of estimated marginal means, as emmeans
 # defines them. Other factors are averaged over with equal weights, on the scale of the link, and
-# other numbers are at their means. The linear predictors are those of fit-emmeans.R.
+# other numbers are at their means. A number with only two values is averaged over like a factor.
+# The linear predictors are those of fit-emmeans.R.
 #
 # A `part` is "intensity", "radius" or "prob", and a `key` names a type or a kernel. `level` is the
 # probability of the intervals. `details` is what a fit holds besides its draws, such as its

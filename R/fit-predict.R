@@ -8,7 +8,8 @@
 #' The fitted intensity, field or radius
 #'
 #' Summarises the posterior of the intensity, its field, the radius or `prob` at each pixel of an
-#' image, or at given locations.
+#' image, or at given locations. In the model, candidate points (*events*) are born in turn, and an
+#' older survivor deletes those within its radius with the probability `prob`.
 #'
 #' The *primary* intensity is that of all events, deleted or not. The *observed*
 #' intensity is that of the survivors, and so integrates to about the number of
@@ -38,7 +39,8 @@
 #' were not surveyed: in a hole, between two plots, or beyond them. It is the mean of what
 #' [simulate()][simulate.matern3] draws with `conditional = TRUE`. It dips round each point near the
 #' window's edge, is high beside an empty stretch, and tends to the unconditional value far away.
-#' Within the window, where the points are known, it is `NA`. The default `locations` are the band.
+#' Within the window, where the points are known, it is `NA`. The default `locations` are the band,
+#' the margin round the window in which the fit allows for unseen points.
 #' The values have an error of simulation, which has not been measured at single places. In one
 #' example, integrals were within 2% of simulated counts, and within 4.5% in narrow strips at the
 #' rim.
@@ -85,9 +87,9 @@
 #' @return An `im`, or a numeric vector with a value for each location. For a trend,
 #'   a location outside the window gives `NA`. Beyond the plane, a data frame with
 #'   the coordinates and the values on a lattice takes the place of the image. With
-#'   types, a list with one of these for each type, or for each pair. Additive pairs have a
-#'   radius for each type, and one `prob`. For several patterns, or with `newdata`, a list with all
-#'   that for each pattern.
+#'   types, a list with one of these for each type, or for each pair. Additive pairs, whose
+#'   radius is the mean of their two types' radii (see [multitype()]), have a radius for each type,
+#'   and one `prob`. For several patterns, or with `newdata`, a list with all that for each pattern.
 #' @examples
 #' X <- rMaternIII(function(x, y) exp(4 + 2 * x), 0.05, lmax = exp(6))
 #' fit <- matern3(X ~ x, hardcore(), chains = 1, iter = 50, warmup = 50)

@@ -24,7 +24,8 @@
 #' With `conditional = TRUE`, each pattern is the data where they were surveyed, and is drawn given
 #' the data elsewhere. The points of the data come first.
 #'
-#' In space this needs `edge = "open"`. The `window` may take in holes, the gaps between plots, and
+#' In space this needs a fit with `edge = "open"`, which allows for unseen points in a *band*, a
+#' margin round the surveyed window. The `window` may take in holes, the gaps between plots, and
 #' ground beyond the band. A formula goes on as it does into the band, so its covariates need values
 #' there. Beyond the band, a field is drawn given the fitted one, by kriging with the draw's
 #' covariance. A field keeps the fit's pixels, and ground that needs over two million is refused.
@@ -34,7 +35,8 @@
 #'
 #' With observed `times`, a later `period` adds the births that follow the data, under either edge.
 #' Every point is then marked by its birth time, as a number: a `Date` counts days since the start
-#' of 1970. A train goes on to the end of `period`.
+#' of 1970. A train (a sequence of events in time, such as a neuron's spikes) goes on to the end of
+#' `period`.
 #'
 #' Each pattern comes from one of the draws that [latent()] keeps. If `nsim` is more than there are,
 #' a draw's parameters and birth times are used again, with new unseen points. Behind an

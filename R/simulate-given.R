@@ -169,7 +169,8 @@ ground_processes <- function(stage, draw, processes) {
   Map(of_type, stage$trends, draws, noises, processes)
 }
 
-# The Poisson events of all types in a window, from some `copies` of their processes.
+# The Poisson events of all types in a window, from some `copies` of their processes. The
+# copies are independent and are superposed, which multiplies the intensity by their number.
 prior_events <- function(processes, layout, window, rng, copies = 1) {
   check_filled(window_volume(window) * total_bound(list(types = processes)))
   join_columns(lapply(seq_along(processes), function(type) {
@@ -219,8 +220,8 @@ unrecorded_survivors <- function(records, state, stage) {
   join_columns(Map(of_type, records, state$types, seq_along(records)))
 }
 
-# The terms of events that have no record. In the band an event has the covariates of its pixel, as
-# it had in the fit.
+# The model matrix of the kernels' formulas, with a row for each event that is not in the data. In
+# the band an event has the covariates of its pixel, as it had in the fit.
 unrecorded_terms <- function(events, stage) {
   table <- stage$fitted$model$table
   places <- points_of(events, stage$region)

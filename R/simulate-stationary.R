@@ -9,9 +9,9 @@
 
 stationary_draws <- 200
 
-# A pattern is cut from a larger box. The margin is a kernel's reach, or if that is less, 2.5 times
-# the radius of the hard core that closes as much area. The exact margin of `rMaternIII()` has no
-# bound on its cost, for a draw with a long and weak kernel.
+# A pattern is cut from a larger box. The margin is the larger of two lengths: the kernel's reach,
+# and 2.5 times the radius of the hard core whose area is the kernel's integral. The exact margin of
+# `rMaternIII()` has no bound on its cost, for a draw with a long and weak kernel.
 kernel_margin <- function(repulsion, draws) {
   pmax(kernel_reach(repulsion, draws), 2.5 * sqrt(kernel_influence(repulsion, draws)))
 }
@@ -42,8 +42,8 @@ stationary_process <- function(fit, details, fitted) {
   intensities <- vapply(types, typical_intensity, numeric(stationary_draws), draws, details)
   intensities <- intensities * duration(fitted$model)
   values <- do.call(rbind, lapply(draws, `[[`, "values"))
-  # Kernels that serve several pairs of types need only one of them, and an additive pair reaches no
-  # further than its larger type does.
+  # Kernels that serve several pairs of types need only one of them. An additive pair's radius is
+  # the mean of its two types' radii, so the pair reaches no further than its larger type does.
   pairs <- rbind(cbind(seq_along(types), seq_along(types)), first_pairs(fitted$model))
   reaches <- longest_reach(fitted, values, pairs[, 1], pairs[, 2])
   margins <- longest_reach(fitted, values, pairs[, 1], pairs[, 2], kernel_margin)

@@ -52,13 +52,14 @@ See "Given the data".}
 An \code{im}, or a numeric vector with a value for each location. For a trend,
 a location outside the window gives \code{NA}. Beyond the plane, a data frame with
 the coordinates and the values on a lattice takes the place of the image. With
-types, a list with one of these for each type, or for each pair. Additive pairs have a
-radius for each type, and one \code{prob}. For several patterns, or with \code{newdata}, a list with all
-that for each pattern.
+types, a list with one of these for each type, or for each pair. Additive pairs, whose
+radius is the mean of their two types' radii (see \code{\link[=multitype]{multitype()}}), have a radius for each type,
+and one \code{prob}. For several patterns, or with \code{newdata}, a list with all that for each pattern.
 }
 \description{
 Summarises the posterior of the intensity, its field, the radius or \code{prob} at each pixel of an
-image, or at given locations.
+image, or at given locations. In the model, candidate points (\emph{events}) are born in turn, and an
+older survivor deletes those within its radius with the probability \code{prob}.
 }
 \details{
 The \emph{primary} intensity is that of all events, deleted or not. The \emph{observed}
@@ -90,7 +91,8 @@ With an open edge, \code{conditional = TRUE} gives the \code{"observed"} intensi
 were not surveyed: in a hole, between two plots, or beyond them. It is the mean of what
 \link[=simulate.matern3]{simulate()} draws with \code{conditional = TRUE}. It dips round each point near the
 window's edge, is high beside an empty stretch, and tends to the unconditional value far away.
-Within the window, where the points are known, it is \code{NA}. The default \code{locations} are the band.
+Within the window, where the points are known, it is \code{NA}. The default \code{locations} are the band,
+the margin round the window in which the fit allows for unseen points.
 The values have an error of simulation, which has not been measured at single places. In one
 example, integrals were within 2\% of simulated counts, and within 4.5\% in narrow strips at the
 rim.

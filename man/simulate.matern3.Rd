@@ -102,7 +102,8 @@ model to each simulation, but can do so only for spatstat's own models.
 With \code{conditional = TRUE}, each pattern is the data where they were surveyed, and is drawn given
 the data elsewhere. The points of the data come first.
 
-In space this needs \code{edge = "open"}. The \code{window} may take in holes, the gaps between plots, and
+In space this needs a fit with \code{edge = "open"}, which allows for unseen points in a \emph{band}, a
+margin round the surveyed window. The \code{window} may take in holes, the gaps between plots, and
 ground beyond the band. A formula goes on as it does into the band, so its covariates need values
 there. Beyond the band, a field is drawn given the fitted one, by kriging with the draw's
 covariance. A field keeps the fit's pixels, and ground that needs over two million is refused.
@@ -112,7 +113,8 @@ fit them as one pattern, whose window is their \code{union.owin()}.
 
 With observed \code{times}, a later \code{period} adds the births that follow the data, under either edge.
 Every point is then marked by its birth time, as a number: a \code{Date} counts days since the start
-of 1970. A train goes on to the end of \code{period}.
+of 1970. A train (a sequence of events in time, such as a neuron's spikes) goes on to the end of
+\code{period}.
 
 Each pattern comes from one of the draws that \code{\link[=latent]{latent()}} keeps. If \code{nsim} is more than there are,
 a draw's parameters and birth times are used again, with new unseen points. Behind an

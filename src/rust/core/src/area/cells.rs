@@ -26,8 +26,8 @@ use crate::mcmc::thresholds::OVERLAPS;
 use crate::model::Gridded;
 use crate::state::{Shadows, Survival, View};
 
-/// The constant c that is added to each `A_k`: the rate of an exponential prior on the intensity,
-/// but enough to keep the ratios of the sums finite.
+/// The constant c that is added to each `A_k`: the rate of an exponential prior on the intensity.
+/// A tiny floor on c keeps the ratios of the sums `A_k + c` finite when no area is free.
 pub fn offset(rate: f64, window_area: f64) -> f64 {
     rate.max(1e-18 * window_area)
 }

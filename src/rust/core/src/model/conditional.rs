@@ -1,11 +1,16 @@
 //! The generative process, run with given survivors: conditional simulation.
 //!
 //! The observed points are forced to survive. Any other event must escape the older survivors, and
-//! spare the younger observed points. This is the reference process of an open edge.
+//! spare the younger observed points. The sampler of an open edge proposes from the same
+//! process, which docs/samplers.md calls the *reference process*.
 //!
 //! The unseen survivors of a posterior draw had a free edge beyond their band, so they cannot just
 //! be kept. Their survival uniforms and the band's deleted events are drawn given them. The events
 //! beyond the band and the later events then join in, and every fate is found anew.
+//!
+//! The *band* is the margin round the window that holds a fit's unseen survivors. A *free edge* has
+//! no events outside it. An event survives if its *survival uniform* is below its probability of
+//! escape. Births run from time 0 to 1, and the *census* is the time when the data were recorded.
 
 use super::kernel::{Reach, Shadow, Survivor};
 use super::nearby::{Shading, TypedBuckets};
@@ -52,7 +57,7 @@ pub struct Continuation<const D: usize> {
 
 impl Process {
     /// Runs the process given the survivors at the time `census`, which is at most 1. Each entry
-    /// has the mark with its own index.
+    /// has a row of the process's marks, if there are any: entry k has row k.
     pub fn run_given<const D: usize>(
         &self,
         entries: &[Entry<D>],
