@@ -80,11 +80,11 @@ study_convergence <- function(fit, diagnostics, faults, details) {
   if (is_prior_only(details)) {
     return(NULL)
   }
+  run <- paste(counted(length(fit), "chain"), "of", counted(nrow(fit[[1]]), "draw"))
   if (is.null(faults)) {
     return(sprintf(
-      "Converged: R-hat at most %.3f, ESS at least %.0f; %s of %s.",
-      max(1, diagnostics[, "rhat"], na.rm = TRUE), min(diagnostics[, -1], na.rm = TRUE),
-      counted(length(fit), "chain"), counted(nrow(fit[[1]]), "draw")
+      "Converged: R-hat at most %.3f, ESS at least %.0f; %s.",
+      max(1, diagnostics[, "rhat"], na.rm = TRUE), min(diagnostics[, -1], na.rm = TRUE), run
     ))
   }
   shortfalls <- column_shortfalls(diagnostics, details$settings$ess)
@@ -92,7 +92,7 @@ study_convergence <- function(fit, diagnostics, faults, details) {
   paste0(
     "Not converged: ", counted(length(faults), "column"),
     if (shortfalls[worst] > 1) paste(", worst", slowest_phrase(diagnostics, worst, details)),
-    ". Use `extend()`."
+    "; ", run, ". Use `extend()`."
   )
 }
 
