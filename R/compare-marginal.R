@@ -29,8 +29,8 @@
 #'   events then changes between births.
 #' * The exact method of [sigmoid_gp()] is refused, because its trend is known only at some places.
 #'   Use `method = "basis"`.
-#' * [gp()] and `(1 | g)` in a formula are refused, because the random field and the groups'
-#'   deviations would have to be integrated out.
+#' * A formula with [gp()] or `(1 | g)` is refused, because the random field and the deviations of
+#'   the groups would have to be integrated out.
 #' * An [imperfect()] record and unknown types are refused, because they would have to be integrated
 #'   out too.
 #' * Patterns in more than three dimensions are refused.

@@ -111,8 +111,9 @@ spacing_predictors <- function(fitted, process) {
 # The draws of one measure without the noise of simulation. `halves` has two rows of independent
 # estimates, and a column for each draw. Their mean is split by regression into fitted values and
 # residuals, and each part is shrunk until its sum of squares has lost what the noise adds to it, as
-# in constrained empirical Bayes. The fitted values keep the error of the overall mean. The residuals
-# are dropped unless an F test finds more in them than noise, since the noise is only estimated.
+# in constrained empirical Bayes. The fitted values keep the error of the overall mean. The
+# residuals are dropped unless an F test finds more in them than noise, since the noise is only
+# estimated.
 without_noise <- function(halves, predictors) {
   estimates <- colMeans(halves)
   known <- is.finite(estimates)

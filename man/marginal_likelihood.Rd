@@ -63,8 +63,8 @@ importance sampling integrates out the birth times and all else that was not obs
 events then changes between births.
 \item The exact method of \code{\link[=sigmoid_gp]{sigmoid_gp()}} is refused, because its trend is known only at some places.
 Use \code{method = "basis"}.
-\item \code{\link[=gp]{gp()}} and \code{(1 | g)} in a formula are refused, because the random field and the groups'
-deviations would have to be integrated out.
+\item A formula with \code{\link[=gp]{gp()}} or \code{(1 | g)} is refused, because the random field and the deviations of
+the groups would have to be integrated out.
 \item An \code{\link[=imperfect]{imperfect()}} record and unknown types are refused, because they would have to be integrated
 out too.
 \item Patterns in more than three dimensions are refused.

@@ -4,8 +4,6 @@
 
 chosen_cases <- function(names) grep(Sys.getenv("MATERN3_CASES"), names, value = TRUE)
 
-chosen_seeds <- function() seq_len(as.integer(Sys.getenv("MATERN3_SEEDS", "3")))
-
 # The median CPU `seconds` of the call with these arguments, its number of `seeds`, and how many of
 # those left it `unconverged`. One seed serves if it takes over 30 seconds.
 time_to_converge <- function(name, arguments) {

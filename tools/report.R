@@ -16,6 +16,15 @@ figure <- function(x, digits = 2) {
   vapply(signif(x, digits), format, "", big.mark = ",", scientific = 3)
 }
 
+percent <- function(share) paste0(round(100 * share), "%")
+
+# A row of the table in docs/validation.md.
+table_row <- function(check, size, result) {
+  setNames(sprintf("| %s | %s | %s |", check, size, result), check)
+}
+
+chosen_seeds <- function() seq_len(as.integer(Sys.getenv("MATERN3_SEEDS", "3")))
+
 # Runs the sections named on the command line, or else all of them.
 run_sections <- function(sections) {
   wanted <- commandArgs(trailingOnly = TRUE)

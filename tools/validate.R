@@ -7,11 +7,7 @@ source("tools/cut_patterns.R")
 
 replicates <- as.integer(Sys.getenv("MATERN3_REPLICATES", "100"))
 
-percent <- function(share) paste0(round(100 * share), "%")
 largest_z <- function(z) sprintf("largest z of %d is %.1f", length(z), max(abs(z)))
-table_row <- function(check, size, result) {
-  setNames(sprintf("| %s | %s | %s |", check, size, result), check)
-}
 
 # A row replaces that of the same check, or else goes at the end of the table.
 write_rows <- function(rows, file = "docs/validation.md") {

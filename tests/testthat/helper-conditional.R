@@ -37,7 +37,15 @@ hidden_summaries <- function(hidden, seen, place) {
 # the log intensity has a Gaussian process with that `sd` and `lengthscale`.
 make_hidden <- function(repulsion, stand, window, place, margin = 3, band = 2, census = NULL,
                         trend = FALSE, train = FALSE, errors = NULL, field = NULL) {
-  formula <- if (trend) X ~ x else X ~ gp(field$sd, field$lengthscale)
+  settings <- c(
+    list(window = window, observation = if (!is.null(errors)) do.call(imperfect, errors)),
+    if (margin > 0) list(edge = "open", band = band),
+    if (train) list(times = "position")
+  )
+  wanted <- c(
+    if (train) list(period = c(stand)) else list(window = stand),
+    if (!is.null(census)) list(period = c(0, 1))
+  )
   function() {
     levels <- draw_levels(max(1, length(repulsion$types)), trend, margin)
     if (!is.null(field)) levels <- with_plain_field(levels, field)
@@ -46,33 +54,36 @@ make_hidden <- function(repulsion, stand, window, place, margin = 3, band = 2, c
     )
     made$size <- two_sizes(made$size)
     is_seen <- plain_inside(plain_places(made), window) & made$time < (census %||% Inf)
-    seen <- made[is_seen, ]
-    if (!is.null(errors)) seen <- seen[runif(nrow(seen)) < errors$detection, ]
     axes <- colnames(plain_places(made))
-    for (axis in axes[!is.null(errors)]) {
-      seen[[axis]] <- errors$rounding * round(seen[[axis]] / errors$rounding)
-    }
+    seen <- with_plain_errors(made[is_seen, ], axes, errors)
     X <- seen[c(axes, repulsion$mark)]
     if (nrow(X) == 0 || has_unusable_sizes(X)) {
       return(NULL)
     }
-    environment(formula) <- environment()
     list(
       arguments = c(
-        list(if (trend || !is.null(field)) formula else X, repulsion$prior, levels$prior),
-        list(window = window, observation = if (!is.null(errors)) do.call(imperfect, errors)),
-        if (margin > 0) list(edge = "open", band = band),
-        if (!is.null(census)) list(times = seen$time, period = c(0, census)),
-        if (train) list(times = "position")
+        list(with_any_formula(X, trend, field), repulsion$prior, levels$prior), settings,
+        if (!is.null(census)) list(times = seen$time, period = c(0, census))
       ),
-      wanted = c(
-        if (train) list(period = c(stand)) else list(window = stand),
-        if (!is.null(census)) list(period = c(0, 1))
-      ),
+      wanted = wanted,
       hidden = made[!is_seen, c(names(X), if (!is.null(census)) "time"), drop = FALSE],
       seen = X, place = place
     )
   }
+}
+
+# The points that are detected, rounded along their `axes`.
+with_plain_errors <- function(points, axes, errors) {
+  if (is.null(errors)) {
+    return(points)
+  }
+  points <- points[runif(nrow(points)) < errors$detection, ]
+  points[axes] <- errors$rounding * round(points[axes] / errors$rounding)
+  points
+}
+
+with_any_formula <- function(X, trend, field) {
+  if (trend) X ~ x else if (!is.null(field)) X ~ gp(field$sd, field$lengthscale) else X
 }
 
 # Gives the result of `draw_levels()` a field, which is cut off at 4.5 standard deviations.

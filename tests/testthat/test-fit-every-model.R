@@ -162,17 +162,6 @@ for (name in names(fits)) {
     )
   })
 
-  if (long_tests() && axes <= 3) {
-    test_that(paste("the stationary process can be measured for", name), {
-      measures <- spacing(fit)
-      expect_true(all(is.finite(measures$median) & measures$lower <= measures$upper))
-      expect_output(print(measures), "packing_factor")
-      expect_true("packing factor" %in% drawn_text(plot(measures))$text)
-      g <- first(suppressMessages(matern3:::pcfmodel.matern3(fit, if (has_types) 1)))
-      expect_true(all(g(c(0, 0.3, 1, 100)) >= 0))
-    })
-  }
-
   test_that(paste("the core's draws and the prior's variables are found again for", name), {
     details <- attr(fit, "matern3")
     for (k in seq_along(details$models)) {
@@ -214,4 +203,20 @@ test_that("a plot names a bad argument", {
   fit <- quick_fit()
   expect_refusal(plot(fit, "map"), "argument", "`type`")
   expect_refusal(plot(fit, parameters = "r"), "argument", "`parameters`")
+})
+
+test_that("the stationary process of every model can be measured", {
+  skip_unless_long("the stationary process of every model")
+  for (fit in lapply(fits, function(make) make())) {
+    details <- attr(fit, "matern3")
+    if (matern3:::dimension(details$patterns[[1]]$window) > 3) next
+    measures <- spacing(fit)
+    expect_true(all(is.finite(measures$median) & measures$lower <= measures$upper))
+    expect_output(print(measures), "packing_factor")
+    expect_true("packing factor" %in% drawn_text(plot(measures))$text)
+    first_type <- if (!is.null(details$models[[1]]$types)) 1
+    g <- suppressMessages(matern3:::pcfmodel.matern3(fit, first_type))
+    if (details$several) g <- g[[1]]
+    expect_true(all(g(c(0, 0.3, 1, 100)) >= 0))
+  }
 })
