@@ -6,6 +6,8 @@
 # positions. The core is the Rust sampler.
 
 # Adds to each input its `times`, and returns the inputs with the attribute "period" or "in_order".
+# A train rules out an exact Gaussian process, so its inputs gain `needs_basis`, which names the
+# argument to blame in the error message.
 read_times <- function(inputs, times, period) {
   if (is.null(times) || is.character(times)) {
     in_order <- check_in_order(times, inputs[[1]]$X$window)

@@ -4,14 +4,17 @@
 #'
 #' Wherever a model takes a parameter, a number fixes it, one of these priors
 #' estimates it, and `NULL` gives the default prior. Values are in the units of
-#' the data.
+#' the data: if the coordinates are in metres, `prior_uniform(2, 12)` for a radius means 2 to 12
+#' metres. [repulsion] lists the default priors of the repulsion, and [prior_summary()] shows all
+#' the priors that a fit used.
 #'
 #' A prior is cut to the values that its parameter can take: above zero, and for
 #' a probability also below one. A uniform prior must lie within that range, and
 #' a beta prior is for a probability only.
 #'
 #' `prior_flat()` is constant over the parameter's whole range. [matern3()]
-#' refuses it where the posterior could be improper.
+#' refuses it where the posterior could be improper, which means that the data might not confine
+#' the parameter enough to give it a probability distribution.
 #'
 #' `prior_pareto()` is the bilateral Pareto prior, for the `limits` of
 #' [softcore()] only, between which the radius of each point lies. Its density is proportional to

@@ -99,7 +99,9 @@ settings_as_begun <- function(settings, saved) {
 }
 
 # The `model` part of an identity, with what the release that began the run chose for itself: the
-# default priors of the intensity, and in version 0.2.0 the terms at every pixel's centre.
+# default priors of the intensity, and in version 0.2.0 the terms at every pixel's centre. Later
+# releases take the formula's terms from elsewhere in the pixels that `off_centre` lists, such as
+# those whose centres are outside the window. `first` is the saved counterpart of `present`.
 model_as_begun <- function(identity, models, saved) {
   # The lists of `run_identity()` have fixed positions for the intensities within a model, and for
   # the priors and the terms within an intensity.

@@ -10,7 +10,8 @@
 #'
 #' @param fit A fit from [matern3()].
 #' @param iter A whole number of further iterations for each chain, or `NULL` to run
-#'   until converged.
+#'   until converged. The chains have converged when they agree with each other (R-hat is at most
+#'   1.01) and every effective sample size reaches the `ess` that was set in [matern3()].
 #' @param ... Must be empty.
 #' @param max_iter A whole number: the most further iterations when `iter` is `NULL`.
 #' @inheritParams matern3

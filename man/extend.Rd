@@ -17,7 +17,8 @@ extend(
 \item{fit}{A fit from \code{\link[=matern3]{matern3()}}.}
 
 \item{iter}{A whole number of further iterations for each chain, or \code{NULL} to run
-until converged.}
+until converged. The chains have converged when they agree with each other (R-hat is at most
+1.01) and every effective sample size reaches the \code{ess} that was set in \code{\link[=matern3]{matern3()}}.}
 
 \item{...}{Must be empty.}
 

@@ -59,7 +59,9 @@ An object of class \code{matern3_prior}, which prints and plots.
 \description{
 Wherever a model takes a parameter, a number fixes it, one of these priors
 estimates it, and \code{NULL} gives the default prior. Values are in the units of
-the data.
+the data: if the coordinates are in metres, \code{prior_uniform(2, 12)} for a radius means 2 to 12
+metres. \link{repulsion} lists the default priors of the repulsion, and \code{\link[=prior_summary]{prior_summary()}} shows all
+the priors that a fit used.
 }
 \details{
 A prior is cut to the values that its parameter can take: above zero, and for
@@ -67,7 +69,8 @@ a probability also below one. A uniform prior must lie within that range, and
 a beta prior is for a probability only.
 
 \code{prior_flat()} is constant over the parameter's whole range. \code{\link[=matern3]{matern3()}}
-refuses it where the posterior could be improper.
+refuses it where the posterior could be improper, which means that the data might not confine
+the parameter enough to give it a probability distribution.
 
 \code{prior_pareto()} is the bilateral Pareto prior, for the \code{limits} of
 \code{\link[=softcore]{softcore()}} only, between which the radius of each point lies. Its density is proportional to

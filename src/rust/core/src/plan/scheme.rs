@@ -4,7 +4,7 @@
 //! integrate those events out, which needs either the area that survivors leave free or the
 //! exchange algorithm. *Cells* are the pieces into which the survivors' discs cut the window, and
 //! give exact areas. A point's *record* is its entry in the data, which may differ from its true
-//! location.
+//! location. With *decay*, a survivor's repulsion fades with its age.
 
 use crate::base::error::{Error, Result};
 use crate::mcmc::thresholds::POINTS;
@@ -86,7 +86,8 @@ impl Scheme {
     }
 }
 
-/// Whether plain discs get no collapsed sweep.
+/// Whether [`Scheme::Discs`] makes only Gibbs sweeps. The scan has no `range` if every radius is
+/// too large for exact areas.
 pub fn is_all_gibbs(model: &Model, method: Method, scan: &ExactScan) -> bool {
     // The hardcore radius mixes well under Gibbs, and so does the intensity if few are thinned.
     let gibbs_is_quicker = model.has_constant_intensities()
@@ -106,7 +107,9 @@ fn suits_local_exchange<const D: usize>(model: &Model<D>, method: Method) -> boo
     D <= 3 && collapses(model, method) && !model.in_order && !model.kernel.has_own_radii()
 }
 
-/// Whether the local exchange update is the only one that moves the kernels.
+/// Whether the local exchange update is the only one that moves the kernels. That update is an
+/// exchange algorithm whose auxiliary points fall only where a survivor's repulsion changes, so it
+/// needs no areas.
 pub fn exchanges_locally<const D: usize>(model: &Model<D>, method: Method) -> bool {
     let is_large = model.count_points() as f64 > POINTS.on(MANY_DISPLACED)
         && moves_places_with_radii(model, method)

@@ -80,8 +80,10 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         Some(Self { survivors, recording: models[0].recording.as_ref()?, records, missed, warp })
     }
 
-    /// The log likelihood ratio of a change, as in [`Survivors::log_ratio`]. A renewal train is no
-    /// product over pairs, and nor is a train of several types, whose ties have an order too.
+    /// The log likelihood ratio of a change, as in [`Survivors::log_ratio`]. With `in_order` the
+    /// pattern is a *train*: events on a line, each born at its own position. A train's likelihood
+    /// is no product over pairs under renewal, where each survivor ends the repulsion of the one
+    /// before it, nor with several types, where simultaneous events are ordered by type.
     fn log_ratio(
         &self,
         goes: Option<usize>,
@@ -202,7 +204,7 @@ impl<'a, const D: usize> TruePattern<'a, D> {
     }
 
     /// A birth or a death among the missed survivors (Geyer and Møller, 1994). Returns the change
-    /// in their number.
+    /// in their number. The uniform number in `Source::Missed` picks the new point's mark.
     pub fn update_missed(&mut self, detection: f64, rng: &mut Rng) -> f64 {
         let (types, count) = (self.survivors.models.len() as f64, self.missed.len() as f64);
         let mass = (1.0 - detection) * types * self.window().volume();
