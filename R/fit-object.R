@@ -7,6 +7,8 @@
 
 format_version <- 1L
 
+# Makes the fit. Its `details` gain the chains' last `states`, their `snapshots`, and the `orders`:
+# for each type of each pattern, the indices of its points in the order that the sampler holds them.
 new_fit <- function(run, details) {
   settings <- details$settings
   start <- settings$warmup + settings$thin

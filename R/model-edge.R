@@ -11,7 +11,9 @@ pilot_draws <- 200
 
 is_open <- function(model) !is.null(model$band)
 
-# Reads `edge` and `band`. With an open edge the inputs gain the attribute "band", with any width.
+# Reads `edge` and `band`. With an open edge the inputs gain the attribute "band", which holds the
+# width if the user gave one. An open edge rules out an exact Gaussian process, so each input also
+# gains `needs_basis`, which names the argument to blame in the error message.
 read_edge <- function(inputs, edge, band) {
   if (check_choice(edge, "edge", c("free", "open")) == "free") {
     if (!is.null(band)) abort("argument", "`band` has a meaning only with `edge = \"open\"`.")
@@ -68,8 +70,8 @@ band_width <- function(fitted, pilot, details) {
   signif(kernel$distances[min(length(kernel$heights), last + 1)] + 1.25 * kernel$range, 2)
 }
 
-# The posterior mean of the kernel that reaches furthest: its `heights` at some `distances`, and its
-# mean `range`, which is its integral over distance.
+# The posterior mean of the kernel that reaches furthest, over any types, marks and covariates: its
+# `heights` at some `distances`, and its mean `range`, which is its integral over distance.
 mean_kernel <- function(fit, details, fitted) {
   distances <- seq(0, max(furthest_values(fit, details, fitted, kernel_reach)), len = 201)
   heights <- colMeans(furthest_values(fit, details, fitted, kernel_curves, distances))
@@ -98,6 +100,8 @@ grow_window <- function(window, width) {
   spatstat.geom::owin(ranges$x, ranges$y, poly = rings, unitname = window$units, check = FALSE)
 }
 
+# The band as the Rust sampler takes it, for a `slot`: one type of one pattern. The result has the
+# region in the sampler's units, and the terms of any `varying()` formulas for the unseen points.
 engine_band <- function(model, slot) {
   if (!is_open(model)) {
     return(NULL)

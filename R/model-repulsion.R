@@ -64,11 +64,11 @@
 #'   are the mean and the standard deviation before the cut at zero.
 #' @param shape How deletion falls with `x`, the distance over the radius. `"disc"` is
 #'   constant within the radius. `"gaussian"` is `exp(-x^2 / 2)`, and ends at four
-#'   radii. A function of `x` must map the unit interval into itself, and ends at the
+#'   radii. A function of `x` must give values from 0 to 1 for `x` from 0 to 1, and ends at the
 #'   radius. The function is evaluated at 1,025 points, and the fit keeps only those values. For
 #'   `"estimated"`, see below.
 #' @param decay The rate at which repulsion fades with age: a number of at least 0, a
-#'   prior, or `NULL` for the default prior. Unknown birth times span one unit.
+#'   prior, or `NULL` for the default prior. Unknown birth times run from 0 to 1.
 #' @param core The radius of a hard core, as in spatstat's `StraussHard()`: a distance of at least
 #'   0, a prior, or `NULL` for the default prior. That prior is independent of the radius's, and a
 #'   draw whose core exceeds its radius is a plain hard core. The core does not decay, and is the

@@ -21,8 +21,10 @@
 #'
 #' @param kappa The intensity (density) of the primary events: a number, at least 0; an `im`;
 #'   a function of the coordinates, with `lmax`; or a [sigmoid_gp()] with every parameter
-#'   fixed, which gives each pattern a new trend. Its method `"auto"` is exact for
-#'   up to 2,000 candidate events. For [multitype()], a vector or a list with one of these for
+#'   fixed, which gives each pattern a new trend. With `method = "auto"` that trend is drawn
+#'   exactly if `lambda_max` times the window's size is at most 2,000. Beyond that it is
+#'   approximated by a sum of waves, where they can represent it.
+#'   For [multitype()], a vector or a list with one of these for
 #'   each type, named after it.
 #' @param r A number, which is a hardcore radius; or a [repulsion] or a [multitype()] with
 #'   every parameter fixed, the coefficients of any [varying()] included. 0 or `NULL` gives the
@@ -40,7 +42,7 @@
 #'   random. With types, a column `type`, or that named by `by`, keeps each row to its own type.
 #' @param data For [varying()], a named list of the covariates in its formula.
 #' @param observation `NULL`, or an [imperfect()] with every parameter fixed, to give records in
-#'   place of the survivors. Its grid goes through the origin.
+#'   place of the survivors. Any `rounding` is to multiples of its step.
 #' @param nsim A whole number: how many patterns to simulate.
 #' @param drop `TRUE` or `FALSE`: whether a single pattern comes without its list.
 #' @param latent `TRUE` or `FALSE`: whether to return what is usually unobserved: the birth times,

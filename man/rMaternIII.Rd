@@ -23,8 +23,10 @@ rMaternIII(
 \arguments{
 \item{kappa}{The intensity (density) of the primary events: a number, at least 0; an \code{im};
 a function of the coordinates, with \code{lmax}; or a \code{\link[=sigmoid_gp]{sigmoid_gp()}} with every parameter
-fixed, which gives each pattern a new trend. Its method \code{"auto"} is exact for
-up to 2,000 candidate events. For \code{\link[=multitype]{multitype()}}, a vector or a list with one of these for
+fixed, which gives each pattern a new trend. With \code{method = "auto"} that trend is drawn
+exactly if \code{lambda_max} times the window's size is at most 2,000. Beyond that it is
+approximated by a sum of waves, where they can represent it.
+For \code{\link[=multitype]{multitype()}}, a vector or a list with one of these for
 each type, named after it.}
 
 \item{r}{A number, which is a hardcore radius; or a \link{repulsion} or a \code{\link[=multitype]{multitype()}} with
@@ -58,7 +60,7 @@ random. With types, a column \code{type}, or that named by \code{by}, keeps each
 \item{data}{For \code{\link[=varying]{varying()}}, a named list of the covariates in its formula.}
 
 \item{observation}{\code{NULL}, or an \code{\link[=imperfect]{imperfect()}} with every parameter fixed, to give records in
-place of the survivors. Its grid goes through the origin.}
+place of the survivors. Any \code{rounding} is to multiples of its step.}
 }
 \value{
 A \code{ppp}, with its points in order of birth, or a \code{solist} of them. With

@@ -53,12 +53,12 @@ are the mean and the standard deviation before the cut at zero.}
 
 \item{shape}{How deletion falls with \code{x}, the distance over the radius. \code{"disc"} is
 constant within the radius. \code{"gaussian"} is \code{exp(-x^2 / 2)}, and ends at four
-radii. A function of \code{x} must map the unit interval into itself, and ends at the
+radii. A function of \code{x} must give values from 0 to 1 for \code{x} from 0 to 1, and ends at the
 radius. The function is evaluated at 1,025 points, and the fit keeps only those values. For
 \code{"estimated"}, see below.}
 
 \item{decay}{The rate at which repulsion fades with age: a number of at least 0, a
-prior, or \code{NULL} for the default prior. Unknown birth times span one unit.}
+prior, or \code{NULL} for the default prior. Unknown birth times run from 0 to 1.}
 
 \item{core}{The radius of a hard core, as in spatstat's \code{StraussHard()}: a distance of at least
 0, a prior, or \code{NULL} for the default prior. That prior is independent of the radius's, and a

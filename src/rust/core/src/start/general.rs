@@ -16,8 +16,8 @@ use crate::state::{Caches, Configuration, Init, State, View};
 use crate::update::train::{birth_time, train_of};
 
 /// How often a start may shrink its radii to find a state that the pattern allows. The radii halve
-/// each time, but the radii of a table shrink slowly, as the priors of its coefficients may be
-/// narrow.
+/// each time. Radii that depend on types, marks or covariates shrink by `TABLE_SHRINKAGE` instead,
+/// as the priors of their coefficients may be narrow.
 const MAX_ATTEMPTS: i32 = 150;
 const TABLE_SHRINKAGE: f64 = 0.85;
 

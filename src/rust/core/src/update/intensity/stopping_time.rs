@@ -16,8 +16,9 @@ use crate::state::{Configuration, View};
 /// The update keeps to levels with fewer candidates than this to a point.
 const MAX_CANDIDATES: f64 = 500.0;
 
-/// Redraws the level as a stopping time. Does nothing unless there is one type, with a flat kernel,
-/// latent times and a free edge.
+/// Redraws the level as a stopping time. Does nothing unless there is one type, with unobserved
+/// birth times, a free edge and a *flat* kernel: one whose probability of deletion is the same
+/// throughout the disc, at any age.
 pub fn move_stopping_time<const D: usize>(types: &mut [View<D>]) {
     let [view] = types else { return };
     let (model, prior, from) = (view.model, view.level_prior(), view.state.lambda);

@@ -39,7 +39,8 @@ pub struct Thinned<const D: usize> {
     pub(super) links: Vec<Link>,
 }
 
-/// Where a step function steps, and the event that makes it.
+/// The birth times or radii at which the likelihood jumps, as a thinned event enters or leaves a
+/// shadow. Each comes with the index of that event.
 pub(super) type Steps = Vec<(f64, u32)>;
 
 pub(super) fn sort_steps(steps: &mut Steps) {
