@@ -4,7 +4,8 @@
 //! An intensity is a *level* `lambda` times a relative intensity. Its *peak* is its maximum, which
 //! serves for rejection sampling.
 
-use crate::base::random::{uniform, Rng};
+use crate::base::categorical::Categorical;
+use crate::base::random::Rng;
 use crate::geometry::{Point, Weights};
 use crate::model::{Intensity, PixelIntensity, TypeModel};
 use crate::state::TypeState;
@@ -13,8 +14,8 @@ pub struct Rates {
     levels: Vec<f64>,
     /// Each type's relative intensity, unless that is constant.
     relative_intensities: Vec<Option<Weights>>,
-    /// The running sum of the types' peaks.
-    peaks_so_far: Vec<f64>,
+    /// The types, weighted by their peaks.
+    by_peak: Categorical,
 }
 
 impl Rates {
@@ -29,7 +30,7 @@ impl Rates {
         let mut rates = Self {
             levels: states.iter().map(|state| state.lambda).collect(),
             relative_intensities: models.iter().zip(states).map(relative_intensity_of).collect(),
-            peaks_so_far: vec![0.0; states.len()],
+            by_peak: Categorical::new(std::iter::empty()),
         };
         rates.set_levels(&[]);
         rates
@@ -42,11 +43,7 @@ impl Rates {
     /// Gives some types new levels.
     pub fn set_levels(&mut self, levels: &[(usize, f64)]) {
         levels.iter().for_each(|&(type_index, level)| self.levels[type_index] = level);
-        let mut sum = 0.0;
-        for type_index in 0..self.levels.len() {
-            sum += self.peak(type_index);
-            self.peaks_so_far[type_index] = sum;
-        }
+        self.by_peak = Categorical::new((0..self.levels.len()).map(|index| self.peak(index)));
     }
 
     #[inline]
@@ -75,13 +72,12 @@ impl Rates {
     }
 
     pub fn sum_of_peaks(&self) -> f64 {
-        self.peaks_so_far[self.levels.len() - 1]
+        self.by_peak.total()
     }
 
     /// Draws a type in proportion to its peak.
     #[inline]
     pub fn draw_type(&self, rng: &mut Rng) -> usize {
-        let height = uniform(rng) * self.sum_of_peaks();
-        self.peaks_so_far.partition_point(|&sum| sum < height).min(self.levels.len() - 1)
+        self.by_peak.draw(rng).unwrap_or(0)
     }
 }
