@@ -1,7 +1,7 @@
 //! Reads R's requests for runs of annealed importance sampling, and packs their outcomes.
 //!
-//! Each run estimates one pattern's likelihood at given parameters. A type's *level* is `lambda`,
-//! and its *trend* holds the other parameters of its intensity.
+//! Each run estimates one pattern's likelihood at given parameters. A type's *baseline* is
+//! `lambda`, and its *trend* holds the other parameters of its intensity.
 
 use matern3_core::anneal::{Batch, Outcome, Request, TypeValues};
 use matern3_core::base::error::Result;
@@ -10,8 +10,8 @@ use matern3_core::base::random::stream;
 use crate::read::{malformed, Fields};
 
 /// Reads a batch of runs. Each of the `patterns` has its `index`, the `steps` of each stage, and a
-/// stream for each run. A pattern's `kernels` and, for each of its `types`, the `levels` and the
-/// `trends` come run after run.
+/// stream for each run. A pattern's `kernels` and, for each of its `types`, the baselines (sent as
+/// `levels`) and the `trends` come run after run.
 pub fn read(request: &Fields) -> Result<Batch> {
     let seed = request.count("seed")?;
     let patterns = request.each("patterns", |spec| runs(spec, seed))?;
@@ -31,7 +31,7 @@ fn runs(spec: &Fields, seed: u64) -> Result<Vec<Request>> {
     let (pattern, steps) = (spec.count("index")? as usize, spec.array::<2>("steps")?);
     let types =
         spec.each("types", |values| Ok((values.numbers("levels")?, values.numbers("trends")?)))?;
-    if types.iter().any(|(levels, ..)| levels.len() != streams.len()) {
+    if types.iter().any(|(baselines, ..)| baselines.len() != streams.len()) {
         return Err(malformed("levels"));
     }
     let request = |(run, &index): (usize, &f64)| {
@@ -41,7 +41,7 @@ fn runs(spec: &Fields, seed: u64) -> Result<Vec<Request>> {
         };
         let types = types
             .iter()
-            .map(|(levels, trends)| TypeValues { level: levels[run], trend: row(trends) });
+            .map(|(baselines, trends)| TypeValues { baseline: baselines[run], trend: row(trends) });
         Request {
             pattern,
             kernel: row(&kernels).into(),

@@ -1,8 +1,8 @@
-//! Draws as plain numbers. R's `draw_places()` sets their layout, and sends it with the job.
+//! Draws as plain numbers. R's `draw_layout()` sets their layout, and sends it with the job.
 //!
-//! A *slot* is one type of one pattern, and a *place* is an index in a packed draw. The *level* is
-//! `lambda`, the factor that scales the intensity. The `record` holds the errors of imperfect data,
-//! and the `population` is the distribution of the patterns' radii.
+//! A *subpattern* is one type of one pattern, and R calls it a slot. An index points into a packed
+//! draw. The *baseline* is `lambda`, the factor that scales the intensity. The `record` holds the
+//! errors of imperfect data, and the `population` is the distribution of the patterns' radii.
 
 use matern3_core::base::error::Result;
 use matern3_core::chain::{Draw, TypeDraw};
@@ -11,54 +11,55 @@ use crate::read::{malformed, Fields};
 use crate::truth;
 
 /// The indices in a packed draw of one part's numbers.
-type Places = Vec<usize>;
+type Indices = Vec<usize>;
 
-/// The places of the parts of one type of one pattern.
-struct SlotPlaces {
-    level: Places,
-    /// The places of the kernel's values, or none if an earlier type has those values. Any places
+/// The indices of the parts of one type of one pattern.
+struct SubpatternLayout {
+    baseline: Indices,
+    /// The indices of the kernel's values, or none if an earlier type has those values. Any indices
     /// to spare stay at zero.
-    kernel: Places,
-    n_thinned: Places,
-    coordinates: Places,
-    record: Places,
+    kernel: Indices,
+    n_thinned: Indices,
+    coordinates: Indices,
+    record: Indices,
 }
 
 /// Where each part of a draw goes among its `count` numbers.
-pub struct DrawPlaces {
-    slots: Vec<SlotPlaces>,
-    population: Places,
+pub struct DrawLayout {
+    subpatterns: Vec<SubpatternLayout>,
+    population: Indices,
     count: usize,
 }
 
-fn read_places(fields: &Fields, name: &str) -> Result<Places> {
-    fields.positions(name)?.into_iter().map(|place| place.ok_or_else(|| malformed(name))).collect()
+fn read_indices(fields: &Fields, name: &str) -> Result<Indices> {
+    fields.positions(name)?.into_iter().map(|index| index.ok_or_else(|| malformed(name))).collect()
 }
 
-/// Copies a part's values to their places, of which there must be as many.
-fn put(packed: &mut [f64], places: &[usize], values: &[f64]) -> Result<()> {
-    if places.len() != values.len() {
+/// Copies a part's values to their indices, of which there must be as many.
+fn put(packed: &mut [f64], indices: &[usize], values: &[f64]) -> Result<()> {
+    if indices.len() != values.len() {
         return Err(malformed("draw"));
     }
-    for (&place, &value) in places.iter().zip(values) {
-        *packed.get_mut(place).ok_or_else(|| malformed("draw"))? = value;
+    for (&index, &value) in indices.iter().zip(values) {
+        *packed.get_mut(index).ok_or_else(|| malformed("draw"))? = value;
     }
     Ok(())
 }
 
-impl SlotPlaces {
+impl SubpatternLayout {
     fn read(fields: &Fields) -> Result<Self> {
         Ok(Self {
-            level: read_places(fields, "level")?,
-            kernel: read_places(fields, "kernel")?,
-            n_thinned: read_places(fields, "n_thinned")?,
-            coordinates: read_places(fields, "coordinates")?,
-            record: read_places(fields, "record")?,
+            // R sends the indices of the baseline as `level`.
+            baseline: read_indices(fields, "level")?,
+            kernel: read_indices(fields, "kernel")?,
+            n_thinned: read_indices(fields, "n_thinned")?,
+            coordinates: read_indices(fields, "coordinates")?,
+            record: read_indices(fields, "record")?,
         })
     }
 
     fn fill(&self, packed: &mut [f64], draw: &TypeDraw, kernel: &[f64]) -> Result<()> {
-        put(packed, &self.level, &[draw.lambda])?;
+        put(packed, &self.baseline, &[draw.lambda])?;
         put(packed, &self.n_thinned, &[draw.n_thinned])?;
         put(packed, &self.coordinates, &draw.trend)?;
         if !self.kernel.is_empty() {
@@ -73,16 +74,16 @@ impl SlotPlaces {
     }
 }
 
-impl DrawPlaces {
+impl DrawLayout {
     pub fn read(fields: &Fields) -> Result<Self> {
-        let slots = fields.each("slots", SlotPlaces::read)?;
-        let population = read_places(fields, "population")?;
-        let count_of = |slot: &SlotPlaces| {
-            let SlotPlaces { level, kernel, n_thinned, coordinates, record } = slot;
-            level.len() + kernel.len() + n_thinned.len() + coordinates.len() + record.len()
+        let subpatterns = fields.each("slots", SubpatternLayout::read)?;
+        let population = read_indices(fields, "population")?;
+        let count_of = |subpattern: &SubpatternLayout| {
+            let SubpatternLayout { baseline, kernel, n_thinned, coordinates, record } = subpattern;
+            baseline.len() + kernel.len() + n_thinned.len() + coordinates.len() + record.len()
         };
-        let count = population.len() + slots.iter().map(count_of).sum::<usize>();
-        Ok(Self { slots, population, count })
+        let count = population.len() + subpatterns.iter().map(count_of).sum::<usize>();
+        Ok(Self { subpatterns, population, count })
     }
 
     /// The draws, end to end.
@@ -90,11 +91,11 @@ impl DrawPlaces {
         let mut numbers = vec![0.0; self.count * draws.len()];
         for (index, Draw { patterns, log_radii }) in draws.iter().enumerate() {
             let packed = &mut numbers[index * self.count..][..self.count];
-            let mut slots = self.slots.iter();
+            let mut subpatterns = self.subpatterns.iter();
             for pattern in patterns {
                 for draw in &pattern.types {
-                    let slot = slots.next().ok_or_else(|| malformed("slots"))?;
-                    slot.fill(packed, draw, &pattern.kernel)?;
+                    let subpattern = subpatterns.next().ok_or_else(|| malformed("slots"))?;
+                    subpattern.fill(packed, draw, &pattern.kernel)?;
                 }
             }
             put(packed, &self.population, &[log_radii.mean, log_radii.sd])?;

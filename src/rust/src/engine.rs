@@ -2,7 +2,8 @@
 //! in R.
 //!
 //! R sends a *job*, which is a list that describes the model, to make an *engine*. It then sends
-//! *requests* to start or advance chains. A *site* is one type of one pattern.
+//! *requests* to start or advance chains. A *subpattern* is one type of one pattern, and a request
+//! calls it a `site`.
 
 use std::time::{Duration, Instant};
 
@@ -14,7 +15,7 @@ use matern3_core::plan::{default_warmup, Method};
 use matern3_core::state::{Init, PatternState};
 
 use crate::anneal;
-use crate::draw::DrawPlaces;
+use crate::draw::DrawLayout;
 use crate::kernel;
 use crate::model;
 use crate::read::{by_pattern, malformed, Fields};
@@ -46,8 +47,8 @@ impl Handle {
         let sampler = Sampler::new(model, method)?;
         let is_exact =
             job.each("patterns", |spec| Ok(spec.fields("intensity")?.text("type")? == "exact"))?;
-        let draw_places = DrawPlaces::read(&job.fields("draw")?)?;
-        let format = Format { kernel, axes: space::compiled_axes(job)?, is_exact, draw_places };
+        let draw_layout = DrawLayout::read(&job.fields("draw")?)?;
+        let format = Format { kernel, axes: space::compiled_axes(job)?, is_exact, draw_layout };
         Ok(Self(Some(Engine { sampler, format, batch: Batch::default() })))
     }
 
@@ -97,9 +98,9 @@ impl Engine {
         }
     }
 
-    /// Starts a chain. Each site's `init` has the level, the kernel's parameters, and a Gaussian
-    /// process's `sd` and `lengthscale`. A pattern's later types may leave out the kernel's
-    /// parameters.
+    /// Starts a chain. Each subpattern's `init` has the baseline, the kernel's parameters, and a
+    /// Gaussian process's `sd` and `lengthscale`. A pattern's later types may leave out the
+    /// kernel's parameters.
     fn start(&mut self, request: &Fields) -> Result<Robj> {
         let read = |start: &Fields| {
             let given: Vec<_> =
@@ -132,7 +133,7 @@ impl Engine {
         Ok(List::from_values(written.collect::<Result<Vec<_>>>()?).into())
     }
 
-    /// Works on the queued runs of annealing. Returns the share of the runs that are `done`, and
+    /// Works on the queued runs of annealing. Returns the fraction of the runs that are `done`, and
     /// their `outcomes` once all are done.
     fn anneal(&mut self, request: &Fields) -> Result<Robj> {
         let threads = request.count("cores")? as usize;
@@ -157,7 +158,7 @@ impl Engine {
         let (pattern, state) = self.pattern_state(request)?;
         let type_index = request.count("site")? as usize % self.format.kernel.types();
         let events = thinned_events(&self.sampler.model, [pattern, type_index], state)?;
-        let points = space::write_points(events.iter().map(|event| event.place));
+        let points = space::write_points(events.iter().map(|event| event.location));
         Ok(list!(points = points, time = events.iter().map(|e| e.time).collect::<Vec<_>>()).into())
     }
 }

@@ -1,8 +1,7 @@
 //! The groups of a table's formulas, from R.
 //!
 //! A *group* is a grouping factor with a random intercept for each of its *levels*. A *recentring*
-//! is a direction that trades coefficients against those intercepts. The *place* of a value is its
-//! index among the kernel's values, and not a location.
+//! is a direction that trades coefficients against those intercepts.
 
 use matern3_core::base::error::Result;
 use matern3_core::model::{Group, GroupLevel, KernelPrior, Recentring};
@@ -17,15 +16,18 @@ fn index(spec: &Fields, name: &str) -> Result<usize> {
     indices(spec, name)?.pop().ok_or_else(|| malformed(name))
 }
 
-/// Reads a group: the place of its `sd`, and its `levels`, each with its `place` and its
+/// Reads a group: the index of its `sd`, and its `levels`, each with its `place` and its
 /// `patterns`.
 pub fn group(spec: &Fields, prior: &KernelPrior) -> Result<Group> {
     let level = |level: &Fields| {
-        Ok(GroupLevel { place: index(level, "place")?, patterns: indices(level, "patterns")? })
+        Ok(GroupLevel {
+            value_index: index(level, "place")?,
+            patterns: indices(level, "patterns")?,
+        })
     };
-    let place = index(spec, "sd")?;
-    let sd_prior = *prior.parameters.get(place).ok_or_else(|| malformed("sd"))?;
-    Ok(Group { levels: spec.each("levels", level)?, sd_place: Some(place), sd_prior })
+    let value_index = index(spec, "sd")?;
+    let sd_prior = *prior.parameters.get(value_index).ok_or_else(|| malformed("sd"))?;
+    Ok(Group { levels: spec.each("levels", level)?, sd_index: Some(value_index), sd_prior })
 }
 
 /// Reads a recentring: the `places` of shared values with their `changes`, the `groups` and

@@ -1,12 +1,13 @@
-//! Intensities from R, and the values of a Gaussian process at given places.
+//! Intensities from R, and the values of a Gaussian process at given locations. R sends the prior
+//! of an intensity's baseline as `level`.
 
 use std::sync::Arc;
 
 use matern3_core::base::error::{ensure, Result};
 use matern3_core::geometry::{resize, Pattern, Point, Raster};
 use matern3_core::model::{
-    Basis, Covariance, Field, FieldOfTypes, GpPrior, Gridded, Intensity, Level, LogLinear, Prior,
-    Realised, Scratch, Sharing, SigmoidGp, Trend,
+    Baseline, Basis, Covariance, Field, FieldOfTypes, GpPrior, Gridded, Intensity, LogLinear,
+    Prior, Realised, Scratch, Sharing, SigmoidGp, Trend,
 };
 
 use crate::prior::{linear, positive};
@@ -114,33 +115,33 @@ fn loglinear<const D: usize>(spec: &Fields, points: &[Point<D>]) -> Result<LogLi
     for (level, sd_prior) in spec.each("groups", membership)? {
         sharing.join(level, sd_prior);
     }
-    let level = match spec.fields("intercept") {
-        Ok(term) => Level::Intercept(linear(&term)?),
-        Err(_) if !sharing.groups.is_empty() => Level::Deviations,
-        Err(_) => Level::Own(positive(spec, "level")?),
+    let baseline = match spec.fields("intercept") {
+        Ok(term) => Baseline::Intercept(linear(&term)?),
+        Err(_) if !sharing.groups.is_empty() => Baseline::Deviations,
+        Err(_) => Baseline::Own(positive(spec, "level")?),
     };
     let (design, offset) = (spec.numbers("design")?, spec.numbers("offset")?);
     let raster = raster(spec, D)?;
     ensure(offset.len() == raster.pixels(), "The covariates do not fit their grid.")?;
     let observed = observed_sums(spec, (&design, &raster), points);
-    LogLinear::new(design, offset, observed, spec.each("terms", linear)?, level, sharing)
+    LogLinear::new(design, offset, observed, spec.each("terms", linear)?, baseline, sharing)
 }
 
-/// The values of a Gaussian process at some places, given a state's field. A basis gives them as a
-/// function of the field. An exact process draws them, `jointly` or each by itself.
+/// The values of a Gaussian process at some locations, given a state's field. A basis gives them as
+/// a function of the field. An exact process draws them, `jointly` or each by itself.
 pub fn gp_values(request: &Fields) -> Result<Vec<f64>> {
     let (spec, field) = (&request.fields("gp")?, &request.numbers("field")?);
-    let (places, axes) = (&space::points(request)?, space::compiled_axes(request)?);
+    let (locations, axes) = (&space::points(request)?, space::compiled_axes(request)?);
     let finite = field.iter().all(|x| x.is_finite());
     if spec.text("type")? == "exact" {
         ensure(finite, DAMAGED_PROCESS)?;
         let (field, known) = unpack_exact(field, axes)?;
         let mut process = Realised::given(covariance(spec)?, &field, &known)?;
-        return process.extend(places, request.flag("jointly")?, &mut request.rng()?);
+        return process.extend(locations, request.flag("jointly")?, &mut request.rng()?);
     }
     let (basis, raster) = (basis(spec, axes)?, raster(spec, axes)?);
     ensure(finite && field.len() == 2 + basis.waves(), DAMAGED_PROCESS)?;
     let mut pixels = vec![0.0; raster.pixels()];
     basis.predict(field, &mut Scratch::default(), &mut pixels);
-    Ok(places.iter().map(|place| raster.interpolate(&pixels, &resize(place))).collect())
+    Ok(locations.iter().map(|location| raster.interpolate(&pixels, &resize(location))).collect())
 }

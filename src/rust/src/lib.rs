@@ -24,7 +24,7 @@ use std::ffi::c_int;
 use extendr_api::prelude::*;
 use matern3_core::base::error::{Error, Result};
 use matern3_core::base::interrupt::{watch, Interrupted};
-use matern3_core::base::parallel::share;
+use matern3_core::base::parallel::distribute;
 use matern3_core::mcmc::diagnostics::diagnose;
 use matern3_core::mcmc::thresholds::{CANDIDATES, OVERLAPS, POINTS};
 
@@ -138,7 +138,7 @@ fn rs_diagnose(request: Robj) -> List {
         let (length, threads) = (request.count("length")? as usize, request.count("cores")?);
         let mut results = vec![[0.0; 3]; columns.len()];
         let mut workers = vec![(); (threads as usize).min(columns.len()).max(1)];
-        share(&mut workers, columns.iter().zip(&mut results), |(), (draws, result)| {
+        distribute(&mut workers, columns.iter().zip(&mut results), |(), (draws, result)| {
             let diagnosis = diagnose(draws, length);
             *result = [diagnosis.rhat, diagnosis.ess_bulk, diagnosis.ess_tail];
         });

@@ -1,7 +1,8 @@
 //! Builds the core's model from a *job*, which is the list by which R describes the data and the
 //! priors.
 //!
-//! A *site* is one type of one pattern. The job's `patterns` have an element for each site.
+//! A *subpattern* is one type of one pattern. The job's `patterns` have an element for each
+//! subpattern.
 
 use std::sync::Arc;
 
@@ -30,8 +31,8 @@ pub fn read(job: &Fields, kernel: &Kernel) -> Result<AnyModel> {
 
 fn model<const D: usize>(job: &Fields, kernel: &Kernel) -> Result<Arc<Model<D>>> {
     let priors = job.fields("priors")?;
-    let sites = job.each("patterns", |spec| site(spec, kernel))?;
-    let patterns = by_pattern(sites, kernel.types()).into_iter().map(PatternModel::new);
+    let subpatterns = job.each("patterns", |spec| subpattern(spec, kernel))?;
+    let patterns = by_pattern(subpatterns, kernel.types()).into_iter().map(PatternModel::new);
     let patterns = patterns.collect::<Result<_>>()?;
     let sdlog =
         priors.has("radius_sdlog").then(|| positive(&priors, "radius_sdlog")).transpose()?;
@@ -45,7 +46,7 @@ fn model<const D: usize>(job: &Fields, kernel: &Kernel) -> Result<Arc<Model<D>>>
     model.with_groups(groups, table.each("recentrings", recentring)?).map(Arc::new)
 }
 
-fn site<const D: usize>(spec: &Fields, kernel: &Kernel) -> Result<TypeModel<D>> {
+fn subpattern<const D: usize>(spec: &Fields, kernel: &Kernel) -> Result<TypeModel<D>> {
     let pattern = space::pattern(spec)?;
     let births = spec.numbers("times").ok().map(|times| {
         let spans = spec.numbers("spans").unwrap_or_else(|_| vec![0.0; times.len()]);

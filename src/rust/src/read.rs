@@ -17,11 +17,11 @@ pub fn rows<'a>(
     (values.len() % width == 0).then(|| values.chunks(width)).ok_or_else(|| malformed(name))
 }
 
-/// Splits R's list of sites by pattern. A site is one type of one pattern, and the `types` of each
-/// pattern follow one another.
-pub fn by_pattern<T>(sites: Vec<T>, types: usize) -> Vec<Vec<T>> {
-    let (patterns, mut sites) = (sites.len().div_ceil(types), sites.into_iter());
-    (0..patterns).map(|_| sites.by_ref().take(types).collect()).collect()
+/// Splits R's list of subpatterns by pattern. A subpattern is one type of one pattern, and the
+/// `types` of each pattern follow one another.
+pub fn by_pattern<T>(subpatterns: Vec<T>, types: usize) -> Vec<Vec<T>> {
+    let (patterns, mut subpatterns) = (subpatterns.len().div_ceil(types), subpatterns.into_iter());
+    (0..patterns).map(|_| subpatterns.by_ref().take(types).collect()).collect()
 }
 
 pub fn malformed(name: &str) -> Error {

@@ -1,5 +1,5 @@
 //! Simulation, from a request that has a window, a kernel and one of three sources of primary
-//! events: given places, a constant intensity or a Gaussian process.
+//! events: given locations, a constant intensity or a Gaussian process.
 
 use extendr_api::prelude::*;
 use matern3_core::base::error::{ensure, Result};
@@ -23,7 +23,7 @@ pub fn simulate<const D: usize>(request: &Fields) -> Result<Robj> {
     }
     let columns = |events: &[Event<D>]| {
         let column = |of: fn(&Event<D>) -> f64| events.iter().map(of).collect::<Vec<f64>>();
-        let points = space::write_points(events.iter().map(|event| event.place));
+        let points = space::write_points(events.iter().map(|event| event.location));
         let (radius, mark) = (column(|e| e.radius), column(|e| e.mark as f64 + 1.0));
         list!(points = points, time = column(|e| e.time), radius = radius, mark = mark)
     };
@@ -37,16 +37,16 @@ const ROLES: [Role; 6] =
 /// Conditional simulation. Each of the `points` has a `role`, a `time` and a `radius`. Returns the
 /// `row` and the `time` of each new survivor, and the `chance` of survival at each probe.
 pub fn simulate_given<const D: usize>(request: &Fields) -> Result<Robj> {
-    let (places, roles) = (space::points::<D>(request)?, request.positions("role")?);
+    let (locations, roles) = (space::points::<D>(request)?, request.positions("role")?);
     let (times, radii) = (request.numbers("time")?, request.numbers("radius")?);
-    let is_sound = [roles.len(), times.len(), radii.len()] == [places.len(); 3]
+    let is_sound = [roles.len(), times.len(), radii.len()] == [locations.len(); 3]
         && times.iter().chain(&radii).all(|x| x.is_finite());
     ensure(is_sound, "Each event needs a role, a time and a radius.")?;
-    let entry = |(row, &place): (usize, &Point<D>)| {
+    let entry = |(row, &location): (usize, &Point<D>)| {
         let role = *roles[row].and_then(|role| ROLES.get(role)).ok_or_else(|| malformed("role"))?;
-        Ok(Entry { role, place, time: times[row], radius: radii[row] })
+        Ok(Entry { role, location, time: times[row], radius: radii[row] })
     };
-    let entries = places.iter().enumerate().map(entry).collect::<Result<Vec<_>>>()?;
+    let entries = locations.iter().enumerate().map(entry).collect::<Result<Vec<_>>>()?;
     let kernel = kernel::read(request)?;
     let marks = table::marks(request, &kernel, Some(entries.len()))?;
     let process = Process { lambda: 0.0, kernel, in_order: request.flag("in_order")?, marks };
@@ -65,8 +65,8 @@ fn realise<const D: usize>(
     let marks = table::marks(request, &kernel, primary.as_ref().map(Vec::len))?;
     let (lambda, in_order) = (request.number("lambda")?, request.flag("in_order")?);
     let process = Process { lambda, kernel, in_order, marks };
-    if let Some(places) = primary {
-        return process.thin(&places, rng);
+    if let Some(locations) = primary {
+        return process.thin(&locations, rng);
     }
     let (window, stationary) = (space::window(request)?, request.flag("stationary")?);
     let Ok(gp) = request.fields("gp") else {
@@ -77,10 +77,10 @@ fn realise<const D: usize>(
     let prior = intensity::gp_prior(&gp)?;
     let hyperparameters = start_hyperparameters(prior.hyper, [None; 2], rng);
     let mut field = Realised::given(prior.covariance, &hyperparameters, &[])?;
-    let mut select = |places: &mut Vec<Point<D>>, rng: &mut Rng| {
-        let padded: Vec<AnyPoint> = places.iter().map(|place| resize(place)).collect();
+    let mut select = |locations: &mut Vec<Point<D>>, rng: &mut Rng| {
+        let padded: Vec<AnyPoint> = locations.iter().map(|location| resize(location)).collect();
         let mut values = field.extend(&padded, true, rng)?.into_iter();
-        places.retain(|_| values.next().is_some_and(|value| uniform(rng) < logistic(value)));
+        locations.retain(|_| values.next().is_some_and(|value| uniform(rng) < logistic(value)));
         Ok(())
     };
     process.simulate_with(&window, stationary, &mut select, rng)

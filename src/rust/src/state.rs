@@ -5,10 +5,11 @@
 //! out, though older states repeat them. A state may also have the `shares` of its unseen survivors
 //! and its `surrogates`.
 //!
-//! A *site* is one type of one pattern. The *level* is `lambda`, the factor that scales the
-//! intensity. An *unseen survivor* is a latent point beyond the window, and its *share* is the
-//! uniform number that picks its mark. The `surrogates` are the regressions that warm-up learns for
-//! an approximate likelihood.
+//! A *subpattern* is one type of one pattern. The saved format calls subpatterns `sites`, and mark
+//! uniforms `shares`. The *baseline* is `lambda`, the factor that scales the intensity. An *unseen
+//! survivor* is a latent point beyond the window, and its *mark uniform* is the uniform number that
+//! picks its mark. The `surrogates` are the regressions that warm-up learns for an approximate
+//! likelihood.
 
 use extendr_api::prelude::*;
 use matern3_core::base::error::Result;
@@ -20,7 +21,7 @@ use matern3_core::mcmc::{Features, Moments, Regression, FEATURES};
 use matern3_core::model::{Kernel, KnownValue, LogRadii};
 use matern3_core::state::{Learnt, PatternState, State, TypeState, Unseen};
 
-use crate::draw::DrawPlaces;
+use crate::draw::DrawLayout;
 use crate::read::{malformed, rows, Fields};
 use crate::truth;
 
@@ -34,13 +35,13 @@ pub struct Format {
     pub kernel: Kernel,
     /// The dimension that is compiled.
     pub axes: usize,
-    /// For each site, whether it has an exact Gaussian process.
+    /// For each subpattern, whether it has an exact Gaussian process.
     pub is_exact: Vec<bool>,
-    pub draw_places: DrawPlaces,
+    pub draw_layout: DrawLayout,
 }
 
-/// Unpacks an exact Gaussian process: the two hyperparameters, and then the place and the value of
-/// each known point.
+/// Unpacks an exact Gaussian process: the two hyperparameters, and then the location and the value
+/// of each known point.
 pub fn unpack_exact(field: &[f64], axes: usize) -> Result<(Vec<f64>, Vec<KnownValue>)> {
     let known = rows(field.get(2..).ok_or_else(|| malformed("field"))?, axes + 1, "field")?;
     Ok((field[..2].to_vec(), known.map(|row| KnownValue::new(&row[..axes], row[axes])).collect()))
@@ -62,32 +63,32 @@ fn pack_regressions(regressions: &[Regression]) -> Vec<f64> {
 }
 
 impl Format {
-    /// The number of places that the format gives to a kernel's parameters.
+    /// The number of indices that the format gives to a kernel's parameters.
     fn width(&self) -> usize {
         self.kernel.values().len().max(FEWEST_PARAMETERS)
     }
 
-    /// For each coordinate of the random walk, its place in the packed mean. The level is last.
-    fn walk_places(&self) -> Vec<usize> {
+    /// For each coordinate of the random walk, its index in the packed mean. The baseline is last.
+    fn walk_indices(&self) -> Vec<usize> {
         (0..self.kernel.values().len()).chain([self.width()]).collect()
     }
 
     /// Unpacks the moments of the random walk: the mean, and then the covariance. Returns None if
     /// the length does not fit.
     fn unpack_walk(&self, packed: &[f64]) -> Option<Moments> {
-        let (places, size) = (self.walk_places(), self.width() + 1);
+        let (indices, size) = (self.walk_indices(), self.width() + 1);
         (packed.len() == size * (size + 1)).then(|| {
-            let mean = places.iter().map(|&place| packed[place]).collect();
-            Moments::new(mean, &|i, j| packed[size * (1 + places[j]) + places[i]])
+            let mean = indices.iter().map(|&index| packed[index]).collect();
+            Moments::new(mean, &|i, j| packed[size * (1 + indices[j]) + indices[i]])
         })
     }
 
     fn pack_walk(&self, moments: &Moments) -> Vec<f64> {
-        let (places, size) = (self.walk_places(), self.width() + 1);
+        let (indices, size) = (self.walk_indices(), self.width() + 1);
         let mut packed = vec![0.0; size * (size + 1)];
-        for (j, &column) in places.iter().enumerate() {
+        for (j, &column) in indices.iter().enumerate() {
             packed[column] = moments.mean[j];
-            for (i, &row) in places.iter().enumerate() {
+            for (i, &row) in indices.iter().enumerate() {
                 packed[size * (1 + column) + row] = moments.covariance[(i, j)];
             }
         }
@@ -95,10 +96,11 @@ impl Format {
     }
 
     pub fn read(&self, state: &Fields) -> Result<State> {
-        let ([mean, sd], sites) = (state.array("population")?, state.list("sites")?);
+        let ([mean, sd], subpatterns) = (state.array("population")?, state.list("sites")?);
         let types = self.kernel.types();
-        let patterns = sites.chunks(types).enumerate();
-        let patterns = patterns.map(|(pattern, sites)| self.read_pattern(pattern * types, sites));
+        let patterns = subpatterns.chunks(types).enumerate();
+        let patterns =
+            patterns.map(|(pattern, subpatterns)| self.read_pattern(pattern * types, subpatterns));
         Ok(State {
             patterns: patterns.collect::<Result<_>>()?,
             log_radii: LogRadii { mean, sd },
@@ -106,20 +108,20 @@ impl Format {
         })
     }
 
-    /// One pattern's state from its `sites`, of which the first has the index `first`.
-    pub fn read_pattern(&self, first: usize, sites: &[Robj]) -> Result<PatternState> {
+    /// One pattern's state from its `subpatterns`, of which the first has the index `first`.
+    pub fn read_pattern(&self, first: usize, subpatterns: &[Robj]) -> Result<PatternState> {
         poll_now();
         let mut types: Vec<TypeState> = Vec::new();
-        for (site, index) in sites.iter().zip(first..) {
+        for (subpattern, index) in subpatterns.iter().zip(first..) {
             let kernel = types.first().map(|state| &state.kernel);
-            types.push(self.read_site(index, &Fields::new(site)?, kernel)?);
+            types.push(self.read_subpattern(index, &Fields::new(subpattern)?, kernel)?);
         }
         Ok(PatternState { types })
     }
 
     /// Reads the state of one type. A later type of a pattern is given the `shared` kernel of the
     /// first.
-    fn read_site(
+    fn read_subpattern(
         &self,
         index: usize,
         state: &Fields,
@@ -138,15 +140,15 @@ impl Format {
             (field, _) => (field, Vec::new()),
         };
         let optional = |name| if state.has(name) { state.numbers(name) } else { Ok(Vec::new()) };
-        let (unseen, shares) = (optional("unseen")?, optional("shares")?);
+        let (unseen, mark_uniforms) = (optional("unseen")?, optional("shares")?);
         let regressions = |name| -> Result<Vec<Regression>> {
             Ok(rows(&optional(name)?, REGRESSION, name)?.map(unpack_regression).collect())
         };
         let survivor = |(index, row): (usize, &[f64])| Unseen {
-            place: resize(&row[..axes]),
+            location: resize(&row[..axes]),
             time: row[axes],
             radius: row[axes + 1],
-            share: shares.get(index).copied().unwrap_or(1.0),
+            mark_uniform: mark_uniforms.get(index).copied().unwrap_or(1.0),
         };
         let [correction, log_step] = state.array("tuning")?;
         Ok(TypeState {
@@ -181,7 +183,7 @@ impl Format {
     }
 
     pub fn write(&self, State { patterns, log_radii, iteration }: State) -> List {
-        let sites: Vec<_> = patterns
+        let subpatterns: Vec<_> = patterns
             .into_iter()
             .flat_map(|pattern| pattern.types.into_iter().enumerate())
             .collect();
@@ -189,31 +191,35 @@ impl Format {
             iteration = iteration as f64,
             population = vec![log_radii.mean, log_radii.sd],
             sites = List::from_values(
-                sites.into_iter().map(|(type_index, state)| self.write_site(type_index, state))
+                subpatterns
+                    .into_iter()
+                    .map(|(type_index, state)| self.write_subpattern(type_index, state))
             )
         )
     }
 
     /// The `sites` of one pattern's state.
     pub fn write_pattern(&self, state: PatternState) -> List {
-        let sites = state.types.into_iter().enumerate();
-        List::from_values(sites.map(|(type_index, state)| self.write_site(type_index, state)))
+        let subpatterns = state.types.into_iter().enumerate();
+        List::from_values(
+            subpatterns.map(|(type_index, state)| self.write_subpattern(type_index, state)),
+        )
     }
 
-    /// Packs the state of one type. The `values` are the level, the kernel's parameters if the type
-    /// is a pattern's first, and the number of thinned events.
-    fn write_site(&self, type_index: usize, mut state: TypeState) -> List {
+    /// Packs the state of one type. The `values` are the baseline, the kernel's parameters if the
+    /// type is a pattern's first, and the number of thinned events.
+    fn write_subpattern(&self, type_index: usize, mut state: TypeState) -> List {
         let (mut values, mut unseen) = (vec![state.lambda], Vec::<f64>::new());
         if type_index == 0 {
             poll_now();
             values.extend((0..self.width()).map(|k| state.kernel.values().get(k).unwrap_or(&0.0)));
         }
         values.push(state.n_thinned);
-        for KnownValue { place, value } in &state.known {
-            state.field.extend(place[..self.axes].iter().chain([value]));
+        for KnownValue { location, value } in &state.known {
+            state.field.extend(location[..self.axes].iter().chain([value]));
         }
-        for Unseen { place, time, radius, .. } in &state.unseen {
-            unseen.extend(place[..self.axes].iter().chain([time, radius]));
+        for Unseen { location, time, radius, .. } in &state.unseen {
+            unseen.extend(location[..self.axes].iter().chain([time, radius]));
         }
         let Learnt {
             correction,
@@ -236,9 +242,10 @@ impl Format {
         );
         let mut elements: Vec<(&str, Robj)> = common.iter().collect();
         if state.kernel.table().has_factor() || !surrogates.is_empty() {
-            let shares: Vec<f64> = state.unseen.iter().map(|survivor| survivor.share).collect();
+            let mark_uniforms: Vec<f64> =
+                state.unseen.iter().map(|survivor| survivor.mark_uniform).collect();
             let surrogates = pack_regressions(&surrogates);
-            elements.extend([("shares", shares.into()), ("surrogates", surrogates.into())]);
+            elements.extend([("shares", mark_uniforms.into()), ("surrogates", surrogates.into())]);
         }
         let learnt = [
             ("joint_steps", joint_steps),
@@ -252,7 +259,7 @@ impl Format {
     }
 
     pub fn write_chain(&self, chain: Chain) -> Result<List> {
-        let draws = self.draw_places.pack(&chain.draws)?;
+        let draws = self.draw_layout.pack(&chain.draws)?;
         let snapshots =
             List::from_values(chain.snapshots.into_iter().map(|state| self.write(state)));
         Ok(list!(state = self.write(chain.state), draws = draws, snapshots = snapshots))

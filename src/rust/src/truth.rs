@@ -1,6 +1,6 @@
 //! The true pattern behind an imperfect record, to and from plain R data.
 //!
-//! A truth's `survivors` and its `spurious` points are packed in rows: the place, and then the
+//! A truth's `survivors` and its `spurious` points are packed in rows: the location, and then the
 //! record counted from one. In place of a record, a missed point has the negative of the number
 //! that picks its mark. A record without a type is counted downwards from -2, among the untyped
 //! records that the first type holds.
@@ -25,9 +25,9 @@ pub fn read(truth: &Fields, axes: usize) -> Result<Truth> {
         let source = match row[axes] {
             record if record >= 1.0 => Source::Record(record as usize - 1),
             record if record <= -2.0 => Source::Untyped(-record as usize - 2),
-            share => Source::Missed(-share),
+            mark_uniform => Source::Missed(-mark_uniform),
         };
-        TruePoint { place: resize(&row[..axes]), source }
+        TruePoint { location: resize(&row[..axes]), source }
     };
     let points = |name| Ok(rows(&truth.numbers(name)?, axes + 1, name)?.map(point).collect());
     let [sd, detection, spurious] = truth.array("errors")?;
@@ -41,12 +41,12 @@ pub fn read(truth: &Fields, axes: usize) -> Result<Truth> {
 pub fn write(truth: &Truth, axes: usize) -> List {
     let pack = |points: &[TruePoint]| {
         let mut packed = Vec::new();
-        for TruePoint { place, source } in points {
-            packed.extend(&place[..axes]);
+        for TruePoint { location, source } in points {
+            packed.extend(&location[..axes]);
             packed.push(match *source {
                 Source::Record(index) => index as f64 + 1.0,
                 Source::Untyped(index) => -(index as f64) - 2.0,
-                Source::Missed(share) => -share,
+                Source::Missed(mark_uniform) => -mark_uniform,
             });
         }
         packed

@@ -10,7 +10,7 @@ use proptest::test_runner::RngSeed;
 use crate::base::random::{stream, uniform};
 use crate::geometry::{Cuboid, Pattern, Point, Polygon, Raster, Region, Window};
 use crate::model::{
-    Basis, Covariance, Family, GpPrior, Gridded, Intensity, Kernel, KernelFamily, Level,
+    Baseline, Basis, Covariance, Family, GpPrior, Gridded, Intensity, Kernel, KernelFamily,
     LinearPrior, LogLinear, Prior, Sharing, SigmoidGp, TypeModel,
 };
 
@@ -101,7 +101,7 @@ pub fn any_window() -> impl Strategy<Value = Polygon> {
 pub fn any_pattern() -> impl Strategy<Value = Pattern> {
     (any_window(), 0..=20, any::<bool>(), any::<u64>()).prop_map(|(window, n, special, seed)| {
         let mut rng = stream(seed, 0);
-        let mut place = |_| {
+        let mut location = |_| {
             let point = window.draw(&mut rng);
             let rounded = point.map(|x| (2.0 * x).round() / 2.0);
             let vertex = window.edges()[(uniform(&mut rng) * window.edges().len() as f64) as usize];
@@ -111,7 +111,7 @@ pub fn any_pattern() -> impl Strategy<Value = Pattern> {
                 false => point,
             }
         };
-        let points = (0..n).map(&mut place).collect();
+        let points = (0..n).map(&mut location).collect();
         Pattern::new(points, Region::from_polygon(window).unwrap()).unwrap()
     })
 }
@@ -148,7 +148,7 @@ fn sloping(raster: &Raster, pattern: &Pattern) -> LogLinear {
         offset,
         observed,
         vec![term()],
-        Level::Intercept(term()),
+        Baseline::Intercept(term()),
         Sharing::default(),
     )
     .unwrap()

@@ -10,7 +10,7 @@ use super::path::Path;
 use super::run::{Outcome, Request, Run, Steps};
 use super::train::InTrain;
 use crate::base::error::Result;
-use crate::base::parallel::share;
+use crate::base::parallel::distribute;
 use crate::model::{AnyModel, Model};
 
 enum Job {
@@ -27,12 +27,12 @@ impl Batch {
         Self(requests.into_iter().map(Box::new).map(Job::Waiting).collect())
     }
 
-    /// Works until about `deadline`, and returns the share of the runs that are done.
+    /// Works until about `deadline`, and returns the fraction of the runs that are done.
     pub fn advance(&mut self, model: &AnyModel, deadline: Instant, threads: usize) -> f64 {
         let is_left = |job: &Job| !matches!(job, Job::Done(_));
         let left = self.0.iter_mut().filter(|job| is_left(job)).enumerate();
-        share(&mut vec![(); threads.max(1)], left, |(), (place, job)| {
-            let mut must_move = place == 0;
+        distribute(&mut vec![(); threads.max(1)], left, |(), (queue_index, job)| {
+            let mut must_move = queue_index == 0;
             while is_left(job) && (std::mem::take(&mut must_move) || Instant::now() < deadline) {
                 job.advance(model);
             }

@@ -24,7 +24,7 @@ use crate::update::thinned::{draw_thinned, Latent, Primary};
 
 /// The Poisson estimator takes a step for each batch of this many points, so that each step is
 /// short.
-const POINTS_TO_A_STEP: usize = 300;
+const POINTS_PER_STEP: usize = 300;
 
 #[derive(Default)]
 pub struct Births<const D: usize> {
@@ -48,7 +48,7 @@ impl<const D: usize> Path<D> for Births<D> {
         if !discs_last || !types.iter().enumerate().all(has_cells) {
             self.samples.resize_with(types.len(), Sample::default);
             return Ok(
-                1 + count_points(&*types) / POINTS_TO_A_STEP * usize::from(survivors.reach() > 0.0)
+                1 + count_points(&*types) / POINTS_PER_STEP * usize::from(survivors.reach() > 0.0)
             );
         }
         self.areas.resize_with(types.len(), Cells::default);
@@ -115,7 +115,7 @@ impl<const D: usize> Births<D> {
         &mut self,
         types: &mut [View<D>],
         survivors: &mut Configuration<D>,
-        Rise { from, to, levels, steps }: Rise,
+        Rise { from, to, baselines, steps }: Rise,
         window: Option<&Region<D>>,
     ) -> f64 {
         let (mut rng, mut after) = (types[0].state.rng.clone(), survivors.times.clone());
@@ -134,12 +134,12 @@ impl<const D: usize> Births<D> {
         };
 
         let mut rates = vec![0.0; order.len() + 1];
-        for (type_index, level) in levels.iter().enumerate() {
+        for (type_index, baseline) in baselines.iter().enumerate() {
             let areas = match self.areas.get_mut(type_index) {
                 Some(area) => area.areas_under(&survivors.shadows[type_index], &order),
                 None => self.samples[type_index].free_areas(&of_type(type_index), &order, &mut rng),
             };
-            rates.iter_mut().zip(areas).for_each(|(rate, area)| *rate += level * area);
+            rates.iter_mut().zip(areas).for_each(|(rate, area)| *rate += baseline * area);
         }
         let is_latent = types[0].model.births.is_none();
         let mut log_weight =
@@ -155,10 +155,10 @@ impl<const D: usize> Births<D> {
             log_weight -= dot(&rates, &shifts) - dot(&rates[1..], &shifts);
         }
         for (type_index, sample) in self.samples.iter_mut().enumerate() {
-            let estimates = steps * levels.len();
+            let estimates = steps * baselines.len();
             log_weight += sample.log_estimate(
                 &of_type(type_index),
-                (levels[type_index], &times),
+                (baselines[type_index], &times),
                 estimates,
                 &mut rng,
             );

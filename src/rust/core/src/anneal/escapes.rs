@@ -150,8 +150,8 @@ fn close_pairs<const D: usize>(survivors: &Configuration<D>) -> Result<Vec<(usiz
     let close = |other: usize, logs| Close { other: other as u32, logs };
     if let Some(law) = kernel.radii() {
         pattern.check_pairs(kernel.reach())?;
-        for (point, place) in pattern.points.iter().enumerate() {
-            pattern.grid.near(place, kernel.reach(), |other, square| {
+        for (point, location) in pattern.points.iter().enumerate() {
+            pattern.grid.near(location, kernel.reach(), |other, square| {
                 let logs = [log(law.cdf(square.sqrt())); 2];
                 pairs.extend((other != point).then_some((point, close(other, logs))));
             });

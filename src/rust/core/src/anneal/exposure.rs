@@ -1,9 +1,9 @@
 //! The free areas of one type, and the change in its exposure, by Monte Carlo. These estimates
 //! serve where no cells last through a run.
 //!
-//! A first sample of places gives rough areas, and the mean and the variance of the change at a
-//! place. The Poisson estimator (Beskos et al., 2006) then gives `exp(-change)` without bias, from
-//! a second sample.
+//! A first sample of locations gives rough areas, and the mean and the variance of the change at a
+//! location. The Poisson estimator (Beskos et al., 2006) then gives `exp(-change)` without bias,
+//! from a second sample.
 //!
 //! The second stage of annealing multiplies the intensity by a *power* that goes from 0 to 1, and a
 //! *rise* is one step of that power. A rise's weight needs the change in the *exposure* V, which is
@@ -18,10 +18,10 @@ use crate::state::{Survival, View};
 
 /// The variance that the Poisson estimator may add to the log weight of a whole run.
 const NOISE: f64 = 0.25;
-/// The size of the first sample: this many places, and one more for each two points.
-const FIRST_PLACES: usize = 40;
+/// The size of the first sample: this many locations, and one more for each two points.
+const FIRST_LOCATIONS: usize = 40;
 
-/// A survivor, and the probability that it deletes a younger event at some place.
+/// A survivor, and the probability that it deletes a younger event at some location.
 type Cover = (u32, f64);
 
 /// One type of a pattern, under the shadows of the survivors of all types.
@@ -45,29 +45,30 @@ pub struct Times<'a> {
 }
 
 impl<const D: usize> OfType<'_, '_, D> {
-    /// A place drawn in proportion to the relative intensity.
+    /// A location drawn in proportion to the relative intensity.
     fn draw(&self, rng: &mut Rng) -> Point<D> {
         loop {
-            let place = self.view.pattern.window.draw(rng);
-            if self.view.weights().is_none() || uniform(rng) < self.view.share_of_peak(&place) {
-                return place;
+            let location = self.view.pattern.window.draw(rng);
+            if self.view.weights().is_none() || uniform(rng) < self.view.fraction_of_peak(&location)
+            {
+                return location;
             }
         }
     }
 
-    /// Puts the covers of a new place in the open list, oldest first. Says whether the place is in
-    /// the window.
+    /// Puts the covers of a new location in the open list, oldest first. Says whether the location
+    /// is in the window.
     #[inline]
-    fn add_place(&self, covers: &mut Lists<Cover>, rng: &mut Rng) -> bool {
-        let (Survival { pattern, kernel, shadows, .. }, place) = (self.survival, self.draw(rng));
-        pattern.grid.near(&place, shadows.largest, |point, square| {
+    fn add_location(&self, covers: &mut Lists<Cover>, rng: &mut Rng) -> bool {
+        let (Survival { pattern, kernel, shadows, .. }, location) = (self.survival, self.draw(rng));
+        pattern.grid.near(&location, shadows.largest, |point, square| {
             let spared = kernel.spares(&shadows[point], square.sqrt(), 1.0);
             if spared < 1.0 {
                 covers.push((point as u32, 1.0 - spared));
             }
         });
         sort_by_birth(covers.open(), self.before);
-        self.window.map_or(true, |window| window.contains(&place))
+        self.window.map_or(true, |window| window.contains(&location))
     }
 }
 
@@ -76,7 +77,7 @@ fn sort_by_birth(covers: &mut [Cover], births: &[f64]) {
     covers.sort_unstable_by_key(|cover| births[cover.0 as usize].to_bits());
 }
 
-/// Visits each survivor over a place, with the probability that it is the first to delete there.
+/// Visits each survivor over a location, with the probability that it is the first to delete there.
 #[inline]
 fn first_deletions<'a>(covers: impl Iterator<Item = &'a Cover>, mut visit: impl FnMut(usize, f64)) {
     let mut left = 1.0;
@@ -88,13 +89,13 @@ fn first_deletions<'a>(covers: impl Iterator<Item = &'a Cover>, mut visit: impl 
 
 impl Times<'_> {
     /// The change that the rise makes to the integral over time of the probability of survival at a
-    /// place.
+    /// location.
     #[inline]
     fn change(&self, covers: &mut [Cover], is_inside: bool) -> f64 {
         let free_time = |covers: &[Cover], births: &[f64], end: f64| {
             let mut free = end;
-            first_deletions(covers.iter(), |point, share| {
-                free -= share * (end - births[point]).max(0.0)
+            first_deletions(covers.iter(), |point, probability| {
+                free -= probability * (end - births[point]).max(0.0)
             });
             free
         };
@@ -105,7 +106,7 @@ impl Times<'_> {
         free_time(covers, self.births[1], self.ends[1]) - before
     }
 
-    /// The least and the greatest value that [`Self::change`] can have at any place.
+    /// The least and the greatest value that [`Self::change`] can have at any location.
     fn bounds(&self) -> [f64; 2] {
         let shifts =
             self.births[1].iter().zip(self.births[0]).map(|(after, before)| after - before);
@@ -133,18 +134,18 @@ impl Sample {
         self.first.clear();
         self.is_inside.clear();
         let survivors = of_type.before.len();
-        let (count, mut ranks) = (FIRST_PLACES + survivors / 2, vec![None; survivors]);
+        let (count, mut ranks) = (FIRST_LOCATIONS + survivors / 2, vec![None; survivors]);
         order.iter().zip(1..).for_each(|(&point, rank)| ranks[point as usize] = Some(rank));
-        let (area_per_place, mut areas) =
+        let (area_per_location, mut areas) =
             (of_type.view.weighted_area() / count as f64, vec![0.0; order.len() + 1]);
         for _ in 0..count {
-            let is_inside = of_type.add_place(&mut self.first, rng);
+            let is_inside = of_type.add_location(&mut self.first, rng);
             if is_inside {
-                areas[0] += area_per_place;
+                areas[0] += area_per_location;
                 let ranked =
                     self.first.open().iter().filter(|cover| ranks[cover.0 as usize].is_some());
-                first_deletions(ranked, |point, share| {
-                    areas[ranks[point].unwrap_or(0)] -= area_per_place * share
+                first_deletions(ranked, |point, probability| {
+                    areas[ranks[point].unwrap_or(0)] -= area_per_location * probability
                 });
             }
             self.is_inside.push(is_inside);
@@ -154,29 +155,29 @@ impl Sample {
         areas
     }
 
-    /// The log of the Poisson estimate of `exp(-level * change in V)`. A whole run makes this
+    /// The log of the Poisson estimate of `exp(-baseline * change in V)`. A whole run makes this
     /// number of `estimates`, which share its allowance of noise.
     pub fn log_estimate<const D: usize>(
         &mut self,
         of_type: &OfType<D>,
-        (level, times): (f64, &Times),
+        (baseline, times): (f64, &Times),
         estimates: usize,
         rng: &mut Rng,
     ) -> f64 {
-        let places = self.first.iter_mut().zip(&self.is_inside);
+        let locations = self.first.iter_mut().zip(&self.is_inside);
         let changes: Vec<f64> =
-            places.map(|(covers, &is_inside)| times.change(covers, is_inside)).collect();
+            locations.map(|(covers, &is_inside)| times.change(covers, is_inside)).collect();
         let mean = changes.iter().sum::<f64>() / changes.len() as f64;
         let variance =
             changes.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / changes.len() as f64;
-        let (events, [low, high]) = (level * of_type.view.weighted_area(), times.bounds());
+        let (events, [low, high]) = (baseline * of_type.view.weighted_area(), times.bounds());
         // The second term keeps every factor between a half and three halves.
         let rate =
             (events * variance * estimates as f64 / NOISE).max(2.0 * (high - mean).max(mean - low));
         let mut product = LogProduct::default();
         for _ in 0..poisson(rate * events, rng) as usize {
             self.second.clear();
-            let is_inside = of_type.add_place(&mut self.second, rng);
+            let is_inside = of_type.add_location(&mut self.second, rng);
             product.multiply(1.0 - (times.change(self.second.open(), is_inside) - mean) / rate);
         }
         product.ln() - events * mean

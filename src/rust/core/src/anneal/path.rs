@@ -1,9 +1,10 @@
-//! The second stage of a run, in which every level is multiplied by a power that rises from 0 to 1.
+//! The second stage of a run, in which every baseline is multiplied by a power that rises from 0 to
+//! 1.
 //!
-//! At each power the target is the model at those levels, so its latent variables have their usual
-//! updates.
+//! At each power the target is the model at those baselines, so its latent variables have their
+//! usual updates.
 //!
-//! A *run* is one pass of annealed importance sampling, and a type's *level* is `lambda`, the
+//! A *run* is one pass of annealed importance sampling, and a type's *baseline* is `lambda`, the
 //! factor that scales its intensity. The *unseen survivors* are latent points beyond the window.
 
 use crate::base::error::Result;
@@ -12,7 +13,7 @@ use crate::state::{count_points, View};
 
 use super::waves::basis_of;
 
-/// A run that counts the unseen survivors starts with none, which leaves out about this share of
+/// A run that counts the unseen survivors starts with none, which leaves out about this fraction of
 /// the likelihood.
 const BAND_BIAS: f64 = 2e-3;
 
@@ -21,8 +22,8 @@ const BAND_BIAS: f64 = 2e-3;
 pub struct Rise<'a> {
     pub from: f64,
     pub to: f64,
-    /// The level of each type at the power 1.
-    pub levels: &'a [f64],
+    /// The baseline of each type at the power 1.
+    pub baselines: &'a [f64],
     /// How many steps the stage has.
     pub steps: usize,
 }
@@ -34,11 +35,11 @@ pub trait Path<const D: usize>: Send {
         None
     }
 
-    /// Prepares the stage for a pattern at its full levels, and returns the fewest steps that the
-    /// stage can take.
+    /// Prepares the stage for a pattern at its full baselines, and returns the fewest steps that
+    /// the stage can take.
     fn begin(&mut self, types: &mut [View<D>]) -> Result<usize>;
     /// Returns the log weight of a rise, and then updates the latent variables, unless the rise was
-    /// the last. The states already have the new levels.
+    /// the last. The states already have the new baselines.
     fn step(&mut self, types: &mut [View<D>], rise: Rise) -> Result<f64>;
 }
 
@@ -46,7 +47,7 @@ pub trait Path<const D: usize>: Send {
 pub struct Powers {
     pub steps: usize,
     /// The number of primary events per point. Once the window fills, what counts is the log of the
-    /// level.
+    /// baseline.
     crowding: f64,
     /// The exponent that crowds the powers near zero. The count of unseen survivors changes fastest
     /// there, and the waves of a basis more so.
@@ -54,7 +55,7 @@ pub struct Powers {
 }
 
 impl Powers {
-    /// The powers for a pattern at its full levels, with at least this number of `steps`.
+    /// The powers for a pattern at its full baselines, with at least this number of `steps`.
     pub fn new<const D: usize>(types: &[View<D>], steps: usize) -> Self {
         // The powers must not depend on the waves, so a basis counts at its mean relative intensity
         // of a half.
@@ -77,8 +78,8 @@ impl Powers {
     }
 
     pub fn at(&self, step: usize) -> f64 {
-        let share = (step as f64 / self.steps as f64).powi(self.exponent);
-        let power = (share * self.crowding.ln_1p()).exp_m1() / self.crowding;
+        let fraction = (step as f64 / self.steps as f64).powi(self.exponent);
+        let power = (fraction * self.crowding.ln_1p()).exp_m1() / self.crowding;
         if step == self.steps {
             1.0
         } else {

@@ -2,7 +2,7 @@
 //!
 //! A run estimates one pattern's likelihood at given parameters. Its first stage brings in the
 //! *escapes*, the probability that no observed point deletes another. Its second stage, the *path*,
-//! raises each type's *level*, `lambda`, from zero.
+//! raises each type's *baseline*, `lambda`, from zero.
 
 use std::sync::Arc;
 
@@ -27,7 +27,7 @@ pub struct Request {
 }
 
 pub struct TypeValues {
-    pub level: f64,
+    pub baseline: f64,
     /// The coordinates of the trend that are parameters.
     pub trend: Vec<f64>,
 }
@@ -51,7 +51,7 @@ pub struct Run<const D: usize> {
     pattern: usize,
     state: PatternState,
     cache: PatternCache,
-    levels: Vec<f64>,
+    baselines: Vec<f64>,
     escapes: Escapes,
     path: Box<dyn Path<D>>,
     /// The powers of the second stage, or None during the first stage.
@@ -70,10 +70,11 @@ impl<const D: usize> Run<D> {
         ensure(is_sized && !steps.contains(&0) && model.knows_whole_intensities(), DAMAGED)?;
         let (pattern_model, kernel) = (&model.patterns[*pattern], model.kernel.with(kernel));
         let (mut states, mut rng) = (Vec::new(), rng.clone());
-        for (model, TypeValues { level, trend }) in pattern_model.types.iter().zip(types) {
+        for (model, TypeValues { baseline, trend }) in pattern_model.types.iter().zip(types) {
             let mut state =
                 TypeState::new(model.pattern.len(), kernel.clone(), Rng::from_rng(&mut rng));
-            (state.lambda, state.field) = (*level, draw_waves(&model.intensity, trend, &mut rng));
+            (state.lambda, state.field) =
+                (*baseline, draw_waves(&model.intensity, trend, &mut rng));
             states.push(state);
         }
         let (mut state, mut cache) = (PatternState { types: states }, PatternCache::default());
@@ -89,7 +90,7 @@ impl<const D: usize> Run<D> {
             pattern: *pattern,
             state,
             cache,
-            levels: types.iter().map(|values| values.level).collect(),
+            baselines: types.iter().map(|values| values.baseline).collect(),
             outcome: Outcome {
                 log_weights: [0.0; 2],
                 steps: [if escapes.can_move() { steps[0] } else { 1 }, steps[1]],
@@ -123,8 +124,11 @@ impl<const D: usize> Steps for Run<D> {
             return Ok(None);
         };
         let (from, to) = (powers.at(step), powers.at(step + 1));
-        types.iter_mut().zip(&self.levels).for_each(|(view, level)| view.state.lambda = to * level);
-        let rise = Rise { from, to, levels: &self.levels, steps: powers.steps };
+        types
+            .iter_mut()
+            .zip(&self.baselines)
+            .for_each(|(view, baseline)| view.state.lambda = to * baseline);
+        let rise = Rise { from, to, baselines: &self.baselines, steps: powers.steps };
         log_weights[1] +=
             (to - from) * types.iter_mut().map(log_relative_intensity_at_points).sum::<f64>();
         log_weights[1] += self.path.step(types, rise)?;

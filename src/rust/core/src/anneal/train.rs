@@ -29,9 +29,14 @@ impl Path<1> for InTrain {
         Ok(1)
     }
 
-    fn step(&mut self, types: &mut [View<1>], Rise { from, to, levels, .. }: Rise) -> Result<f64> {
+    fn step(
+        &mut self,
+        types: &mut [View<1>],
+        Rise { from, to, baselines, .. }: Rise,
+    ) -> Result<f64> {
         let of_type = |type_index: usize| {
-            levels[type_index] * train_of(types, type_index).exposure(types[type_index].weights())
+            baselines[type_index]
+                * train_of(types, type_index).exposure(types[type_index].weights())
         };
         let log_weight = -(to - from) * (0..types.len()).map(of_type).sum::<f64>();
         self.hamiltonians.resize_with(types.len(), Hamiltonian::default);

@@ -1,15 +1,15 @@
 //! The time warp that goes with a rise of the power (Vaikuntanathan and Jarzynski, 2008).
 //!
 //! Given the order of birth, gap k has the density `exp(-power * R_k * gap)`, where `R_k` is the
-//! sum over the types of the level times the free area. The gaps sum to 1, so each is close to an
-//! exponential of rate `power * R_k + c`, where c makes their means sum to 1. The warp keeps each
-//! gap's ratio to that mean, and then restores the sum.
+//! sum over the types of the baseline times the free area. The gaps sum to 1, so each is close to
+//! an exponential of rate `power * R_k + c`, where c makes their means sum to 1. The warp keeps
+//! each gap's ratio to that mean, and then restores the sum.
 //!
 //! The second stage of annealing multiplies the intensity by a *power* that goes from 0 to 1, and a
 //! *rise* is one step of that power. The warp moves the birth times to suit the new power, which
-//! lowers the variance of the weights. A *gap* is the time between two births in a row. The *level*
-//! is `lambda`, the factor that scales the intensity. The *free area* is the integral over the
-//! window of the probability that a new point would survive the points born so far.
+//! lowers the variance of the weights. A *gap* is the time between two births in a row. The
+//! *baseline* is `lambda`, the factor that scales the intensity. The *free area* is the integral
+//! over the window of the probability that a new point would survive the points born so far.
 
 use crate::base::numeric::LogProduct;
 

@@ -1,8 +1,8 @@
 //! The waves of a basis, which a run integrates out. They start from their prior, and the relative
-//! intensity at the observed points is raised to the same power as multiplies the level.
+//! intensity at the observed points is raised to the same power as multiplies the baseline.
 //!
 //! *Waves* are the standard normal coefficients of a Gaussian process's basis. A *run* is one pass
-//! of annealed importance sampling, whose *power* takes the *level*, `lambda`, up from zero.
+//! of annealed importance sampling, whose *power* takes the *baseline*, `lambda`, up from zero.
 
 use crate::base::random::{normal, Rng};
 use crate::model::{Gridded, Intensity};

@@ -62,8 +62,8 @@ pub struct Cells {
     arrangement: Arrangement,
     /// The radii of the discs, once they are laid in the plane.
     radii: Option<Vec<f64>>,
-    /// The places of the survivors, unless the discs are those of a view's own pattern.
-    places: Vec<Point<2>>,
+    /// The locations of the survivors, unless the discs are those of a view's own pattern.
+    locations: Vec<Point<2>>,
     /// How many discs there are.
     count: usize,
     numbering: Numbering,
@@ -113,8 +113,8 @@ impl Cells {
 
     /// Whether the cells are those of these survivors' discs.
     pub fn has_discs_of<const D: usize>(&self, survival: &Survival<D>) -> bool {
-        let places = survival.pattern.points.iter().map(|place| resize::<2>(place));
-        places.eq(self.places.iter().copied()) && self.radii == Some(disc_radii(survival))
+        let locations = survival.pattern.points.iter().map(|location| resize::<2>(location));
+        locations.eq(self.locations.iter().copied()) && self.radii == Some(disc_radii(survival))
     }
 
     /// All the cells, and the list of the cells under each disc.
@@ -170,7 +170,7 @@ impl Cells {
             &mut self.outline,
             weights,
         );
-        self.places = pattern.points.iter().map(|place| resize(place)).collect();
+        self.locations = pattern.points.iter().map(|location| resize(location)).collect();
         self.radii = Some(radii.clone());
         Ok(())
     }

@@ -1,5 +1,5 @@
-//! Whether exact areas are affordable. The cost of the cells grows as the cube of the number of discs
-//! that overlap each disc.
+//! Whether exact areas are affordable. The cost of the cells grows as the cube of the number of
+//! discs that overlap each disc.
 //!
 //! The *cells* are the pieces into which the points' discs cut the window. The collapsed sampler
 //! needs their areas to integrate the deleted points out.
@@ -10,7 +10,7 @@ use crate::geometry::{Pattern, Window};
 use crate::mcmc::thresholds::OVERLAPS;
 use crate::state::Survival;
 
-/// The share of a limit from which a Gibbs sweep runs beside the collapsed one.
+/// The fraction of a limit from which a Gibbs sweep runs beside the collapsed one.
 pub const HANDOVER: f64 = 0.7;
 /// This many overlaps per disc are affordable in any pattern, even for one evaluation.
 pub(super) const FEW_OVERLAPS: f64 = 24.0;
@@ -34,8 +34,9 @@ pub(super) fn overlaps<const D: usize>(survival: &Survival<D>, least: f64) -> f6
     points.map(|point| (scale * shadows[point].radius.max(least).powi(2)).min(1.0)).sum()
 }
 
-/// Whether the planar cells of unequal discs are affordable, if nothing cheaper will do. Radii that the
-/// points draw for themselves count at their largest, so that no update of them changes the answer.
+/// Whether the planar cells of unequal discs are affordable, if nothing cheaper will do. Radii that
+/// the points draw for themselves count at their largest, so that no update of them changes the
+/// answer.
 pub fn is_affordable<const D: usize>(survival: &Survival<D>) -> bool {
     let least = if survival.kernel.has_own_radii() { survival.kernel.reach() } else { 0.0 };
     survival.shadows.largest.is_finite()

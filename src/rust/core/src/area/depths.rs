@@ -1,8 +1,8 @@
 //! The volume of the window under each number of equal discs, which the scan takes in place of an
 //! order of birth.
 //!
-//! The *depth* of a place is the number of discs over it. The *scan* is an approximate posterior of
-//! the radius and `prob`, which is computed before the chains run.
+//! The *depth* of a location is the number of discs over it. The *scan* is an approximate posterior
+//! of the radius and `prob`, which is computed before the chains run.
 
 use crate::base::error::Result;
 use crate::base::random::stream;
@@ -41,8 +41,8 @@ pub fn sample_depths<const D: usize>(
     for node in even_nodes(pattern, nodes) {
         arrivals.fill(0);
         pattern.grid.near(&node, high, |_, square| {
-            let share = (high - square.sqrt()) / (high - low);
-            arrivals[((share * steps as f64) as usize).min(steps)] += 1;
+            let fraction = (high - square.sqrt()) / (high - low);
+            arrivals[((fraction * steps as f64) as usize).min(steps)] += 1;
         });
         let mut depth = 0;
         for (counts, more) in counts.iter_mut().zip(&arrivals).rev() {

@@ -9,7 +9,7 @@ use crate::geometry::{Arrangement, Cuboid, Weights};
 pub struct Intervals {
     /// The ends of the intervals. Each has twice its point's index, plus one at the far end.
     ends: Vec<(f64, u32)>,
-    /// The points whose intervals cover the sweep's place, oldest first.
+    /// The points whose intervals cover the sweep's location, oldest first.
     covering: Vec<u32>,
 }
 

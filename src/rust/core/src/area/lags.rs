@@ -1,9 +1,9 @@
 //! The likelihood of a train under one flat disc, in a time that hardly grows with its length.
 //!
 //! Let `C_k` be the sum of `(radius - d)^+` over the distances d from each event to the k-th after
-//! it. Then `C_(k-1) - C_k` of the line lies under k discs or more, and the k-th disc over a place
-//! closes `prob (1 - prob)^(k-1)` of it. Sorted distances give each `C_k` by one search. In a
-//! renewal process only the first disc counts.
+//! it. Then `C_(k-1) - C_k` of the line lies under k discs or more, and the k-th disc over a
+//! location closes `prob (1 - prob)^(k-1)` of it. Sorted distances give each `C_k` by one search.
+//! In a renewal process only the first disc counts.
 //!
 //! A *train* is a pattern on a line whose events are born from left to right, such as nerve spikes.
 //! A *flat disc* deletes with one probability up to its radius. The *free length* is the integral

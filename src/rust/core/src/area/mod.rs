@@ -33,7 +33,7 @@ pub(crate) use depths::sample_depths;
 pub(crate) use free_area::FreeArea;
 pub(crate) use lags::Lags;
 pub(crate) use numbering::Numbering;
-pub(crate) use pixels::POINTS_TO_AN_EXACT_STEP;
+pub(crate) use pixels::POINTS_PER_EXACT_STEP;
 pub(crate) use raster::{Birth, History};
 pub use rescale::rescale_intervals;
 pub(crate) use rings::Rings;

@@ -13,12 +13,12 @@ use crate::model::{Intensity, Kernel, PatternModel, Shadow};
 
 /// The number of pixels per spacing of the points in one, two and three dimensions, for a pattern
 /// of [`FEW_POINTS`]. A larger pattern gets finer ones, since the errors of its points add up.
-const PIXELS_TO_A_SPACING: [f64; 3] = [24.0, 4.0, 3.5];
+const PIXELS_PER_SPACING: [f64; 3] = [24.0, 4.0, 3.5];
 const FEW_POINTS: f64 = 100.0;
 /// One exact step corrects the rasters of patterns that have up to this many points together.
-pub const POINTS_TO_AN_EXACT_STEP: f64 = 2000.0;
+pub const POINTS_PER_EXACT_STEP: f64 = 2000.0;
 const MAX_PIXELS: f64 = 3e6;
-/// The pixels grow once a window fills less than this share of its frame.
+/// The pixels grow once a window fills less than this fraction of its frame.
 const THIN: f64 = 0.125;
 /// No pixel falls below this value, because denormal numbers are slow.
 const LEAST: f32 = 1e-20;
@@ -59,11 +59,11 @@ impl Pixels {
         if let Intensity::Gridded(gridded) = &model.types[type_index].intensity {
             trend = gridded.raster;
         }
-        let shared = (all_points as f64).min(POINTS_TO_AN_EXACT_STEP);
+        let shared = (all_points as f64).min(POINTS_PER_EXACT_STEP);
         let refinement = ((points.len() as f64).max(shared) / FEW_POINTS).max(1.0).powf(0.5 * root);
         let widening = (THIN * frame.volume() / region.volume()).max(1.0).powf(root);
         let side =
-            widening * model.local_spacing() / (refinement * PIXELS_TO_A_SPACING[D.min(3) - 1]);
+            widening * model.local_spacing() / (refinement * PIXELS_PER_SPACING[D.min(3) - 1]);
         let side = side.max((frame.volume() / MAX_PIXELS).powf(root));
 
         let fine = trend.divided(side);
@@ -114,7 +114,7 @@ impl Pixels {
     pub fn stamp<const D: usize>(
         &self,
         image: &mut [f32],
-        (place, shadow): (&Point<D>, &Shadow),
+        (location, shadow): (&Point<D>, &Shadow),
         within: &Cuboid<D>,
         mut lose: impl FnMut(usize, f32x4),
     ) {
@@ -130,10 +130,10 @@ impl Pixels {
             let index = |x: f64| {
                 (((x - raster.low[k]) * per_unit[k] + 0.5) as u32 as usize).min(raster.counts[k])
             };
-            let first = index((place[k] - reach).max(within.low[k]));
+            let first = index((location[k] - reach).max(within.low[k]));
             let count = (2.0 * reach * per_unit[k]) as u32 as usize + usize::from(reach > 0.0);
             ranges[k] = first..(first + count).min(index(within.high[k]));
-            offsets[k] = (raster.coordinate(k, f64::from(first as u32) + 0.5) - place[k]) as f32;
+            offsets[k] = (raster.coordinate(k, f64::from(first as u32) + 0.5) - location[k]) as f32;
         }
 
         let ([columns, rows, layers], deletes) = (ranges, stamp.deletes(shadow, *side));

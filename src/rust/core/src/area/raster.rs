@@ -23,7 +23,7 @@ use crate::state::{Configuration, Survival};
 /// A survivor in the window or in its band.
 #[derive(Clone, Copy)]
 pub struct Birth<'a, const D: usize> {
-    pub place: Point<D>,
+    pub location: Point<D>,
     pub time: f64,
     pub survivor: Survivor<'a>,
     pub is_in_window: bool,
@@ -44,7 +44,7 @@ pub struct History<'a, const D: usize> {
 /// The window or its band.
 struct Part {
     pieces: Vec<Piece>,
-    /// The integral of the relative intensity over this part's share of each pixel, in the raster's
+    /// The integral of the relative intensity over this part's part of each pixel, in the raster's
     /// unit.
     image: Vec<f32>,
 }
@@ -115,12 +115,12 @@ impl RasterArea {
     /// Stamps a shadow, and returns the weighted volume that it closes.
     fn close<const D: usize>(
         &mut self,
-        place: &Point<D>,
+        location: &Point<D>,
         shadow: &Shadow,
         within: &Cuboid<D>,
     ) -> f64 {
         let mut closed = f32x4::ZERO;
-        self.pixels.stamp(&mut self.left, (place, shadow), within, |_, lost| closed += lost);
+        self.pixels.stamp(&mut self.left, (location, shadow), within, |_, lost| closed += lost);
         self.unit * f64::from(closed.reduce_add())
     }
 
@@ -150,7 +150,7 @@ impl RasterArea {
         let within = self.marked_box(history);
         let closed_time = |area: &mut Self, births: &mut dyn Iterator<Item = (&Birth<D>, f64)>| {
             let of_birth = |(birth, time): (&Birth<D>, f64)| {
-                (1.0 - time) * area.close(&birth.place, &history.shadow(birth), &within)
+                (1.0 - time) * area.close(&birth.location, &history.shadow(birth), &within)
             };
             births.map(of_birth).sum::<f64>()
         };
@@ -177,7 +177,7 @@ impl RasterArea {
         let free_time = |births: &mut dyn Iterator<Item = (&Birth<D>, f64)>| {
             let (mut left, mut free) = (vec![1.0; size], vec![1.0_f32; size]);
             for (birth, time) in births {
-                let cast = (&birth.place, &history.shadow(birth));
+                let cast = (&birth.location, &history.shadow(birth));
                 self.pixels.stamp(&mut left, cast, &within, |start, lost| {
                     let lost_time = (lost * (1.0 - time) as f32).to_array();
                     free[start..start + 4].iter_mut().zip(lost_time).for_each(|(x, y)| *x -= y);
@@ -194,15 +194,15 @@ impl RasterArea {
         FreeTimes { images: [in_window, in_band] }
     }
 
-    /// The free time of the pixel that holds a place.
+    /// The free time of the pixel that holds a location.
     #[inline]
     pub fn free_time_at<const D: usize>(
         &self,
         times: &FreeTimes,
-        place: &Point<D>,
+        location: &Point<D>,
         in_band: bool,
     ) -> f64 {
-        f64::from(times.images[usize::from(in_band)][self.pixels.raster.pixel(place)])
+        f64::from(times.images[usize::from(in_band)][self.pixels.raster.pixel(location)])
     }
 
     /// The exact integral of [`Self::free_time_at`] times the weights, over the window or the band.
@@ -249,7 +249,7 @@ impl<'a, const D: usize> History<'a, D> {
         let frame = self.window.frame();
         let (is_box, inner) =
             (self.window.volume() >= frame.volume(), frame.grown(-self.reach - 2.0 * margin));
-        let is_near = move |birth: &&Birth<D>| !(is_box && inner.contains(&birth.place));
+        let is_near = move |birth: &&Birth<D>| !(is_box && inner.contains(&birth.location));
         let observed = self.births.iter().filter(|birth| birth.is_in_window).filter(is_near);
         let unseen = self.in_order().filter(|(birth, _)| !birth.is_in_window);
         observed.map(|birth| (birth, 0.0)).chain(unseen)
@@ -297,10 +297,10 @@ mod tests {
             let survivor = Survivor { type_index: 0, radius, terms: &[] };
             let observed = model.pattern.points.iter().zip(&view.state.times);
             let mut births: Vec<_> =
-                observed.map(|(&place, &time)| Birth { place, time, survivor, is_in_window: true }).collect();
+                observed.map(|(&location, &time)| Birth { location, time, survivor, is_in_window: true }).collect();
             for _ in 0..if is_open { 20 } else { 0 } {
-                let (place, time) = (model.region().draw(&mut rng), uniform(&mut rng));
-                births.extend((!window.contains(&place)).then_some(Birth { place, time, survivor, is_in_window: false }));
+                let (location, time) = (model.region().draw(&mut rng), uniform(&mut rng));
+                births.extend((!window.contains(&location)).then_some(Birth { location, time, survivor, is_in_window: false }));
             }
             sort_by_number(&mut births, |birth| birth.time);
             let (survivors, weights) = (Configuration::of_one(&view), wide_weights.as_ref());

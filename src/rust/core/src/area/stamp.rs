@@ -14,7 +14,7 @@ use crate::model::{Kernel, PairKernel, Profile, Shadow, Values};
 
 /// A stamp is constant over each of this many equal steps of the squared distance.
 const STEPS: usize = 255;
-/// A stamp ends where the kernel has fallen below this share of its highest value for good.
+/// A stamp ends where the kernel has fallen below this fraction of its highest value for good.
 const FAINT: f64 = 0.003;
 
 /// The shape of one kernel of a table, beyond any core.
@@ -22,7 +22,7 @@ const FAINT: f64 = 0.003;
 pub struct Stamp {
     /// The shape's height at each step, or None for a disc. The last height is zero.
     heights: Option<Box<[f32; STEPS + 1]>>,
-    /// How far the stamp reaches, as a share of the kernel's reach.
+    /// How far the stamp reaches, as a fraction of the kernel's reach.
     extent: f64,
     /// The knots for which an estimated shape was tabulated.
     knots: Values,
@@ -82,7 +82,7 @@ impl Stamp {
     }
 }
 
-/// The share of a pixel that lies in a disc, from the squared distance of its centre.
+/// The fraction of a pixel that lies in a disc, from the squared distance of its centre.
 #[inline]
 fn disc(radius: f64, side: f64) -> impl Fn(f32x4) -> f32x4 {
     let radius = radius.clamp(1e-12, 1e12);
@@ -91,9 +91,9 @@ fn disc(radius: f64, side: f64) -> impl Fn(f32x4) -> f32x4 {
     move |squares| (top - squares * slope).fast_max(f32x4::ZERO).fast_min(f32x4::ONE)
 }
 
-/// The heights of a profile under a kernel's values, up to a share of its reach.
+/// The heights of a profile under a kernel's values, up to a fraction of its reach.
 fn tabulate(profile: &Profile, values: &[f64], extent: f64) -> Box<[f32; STEPS + 1]> {
-    let share = |step: usize| extent * ((step as f64 + 0.5) / STEPS as f64).sqrt();
-    let height = |step: usize| profile.height(share(step) * profile.steps(), values) as f32;
+    let fraction = |step: usize| extent * ((step as f64 + 0.5) / STEPS as f64).sqrt();
+    let height = |step: usize| profile.height(fraction(step) * profile.steps(), values) as f32;
     Box::new(std::array::from_fn(|step| if step < STEPS { height(step) } else { 0.0 }))
 }

@@ -2,7 +2,7 @@
 //!
 //! Under flat discs the integral is exact. Otherwise the length that the latest event closes comes
 //! from a fine lookup of the kernel's integral. The further length that earlier events close comes
-//! from Gauss's rule, between the places at which a shadow steps or bends.
+//! from Gauss's rule, between the locations at which a shadow steps or bends.
 //!
 //! A *train* is a pattern on a line whose events are born from left to right, such as nerve spikes.
 //! An event's *shadow* is the stretch after it in which it may delete. The *free length* is the
@@ -55,7 +55,7 @@ impl<'a> Train<'a> {
     }
 
     /// The log probability that every event of this type escapes the earlier events. Of two events
-    /// at one place, the one whose type comes first is the older.
+    /// at one location, the one whose type comes first is the older.
     pub fn log_survival(&self) -> f64 {
         let mut product = LogProduct::default();
         for (older, source) in self.sources.iter().enumerate() {
@@ -104,8 +104,8 @@ impl<'a> Train<'a> {
             let (mut birth, mut next) = (f64::INFINITY, 0);
             casts.clear();
             for (older, (source, &count)) in sources.iter().zip(&counts).enumerate() {
-                if source.place(count) < birth {
-                    (birth, next) = (source.place(count), older);
+                if source.location(count) < birth {
+                    (birth, next) = (source.location(count), older);
                 }
                 casts.extend(source.reaching(count, from).map(|cast| (cast, &lookups[older][..])));
             }
@@ -129,8 +129,8 @@ impl<'a> Train<'a> {
     }
 }
 
-/// The free length between two places with no event between them, under the shadows that reach the
-/// first place.
+/// The free length between two locations with no event between them, under the shadows that reach
+/// the first location.
 #[inline]
 fn free_length(
     casts: &mut [(EventShadow, &[f64])],
@@ -138,7 +138,7 @@ fn free_length(
     [from, to]: [f64; 2],
 ) -> f64 {
     for other in 1..casts.len() {
-        if casts[other].0.place > casts[0].0.place {
+        if casts[other].0.location > casts[0].0.location {
             casts.swap(0, other);
         }
     }

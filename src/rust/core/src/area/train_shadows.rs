@@ -19,7 +19,7 @@ const E_FOLDINGS: f64 = 36.0;
 pub type TypeEvents<'a> = (&'a Pattern<1>, &'a Terms);
 
 pub struct TypeShadows<'a> {
-    places: &'a [Point<1>],
+    locations: &'a [Point<1>],
     kernel: &'a Kernel,
     /// The shadow that all events share. If the kernel varies, this is one event's shadow, and
     /// gives the shape that the other shadows stretch and scale.
@@ -39,14 +39,14 @@ pub struct TypeShadows<'a> {
 pub struct EventShadow<'a> {
     source: &'a TypeShadows<'a>,
     shadow: &'a Shadow,
-    pub place: f64,
+    pub location: f64,
     pub radius: f64,
 }
 
-/// The previous greater element, by the ends of the shadows: for each event, the number of events up
-/// to the latest earlier one whose shadow ends further on, or zero if there is none.
-fn count_outlasting(places: &[Point<1>], shadows: &[Shadow]) -> Vec<usize> {
-    let end = |point: usize| places[point][0] + shadows[point].radius;
+/// The previous greater element, by the ends of the shadows: for each event, the number of events
+/// up to the latest earlier one whose shadow ends further on, or zero if there is none.
+fn count_outlasting(locations: &[Point<1>], shadows: &[Shadow]) -> Vec<usize> {
+    let end = |point: usize| locations[point][0] + shadows[point].radius;
     let mut counts = Vec::with_capacity(shadows.len());
     for point in 0..shadows.len() {
         let mut count = point;
@@ -73,7 +73,7 @@ impl<'a> TypeShadows<'a> {
         let shadow_with = |terms: &[f64]| {
             kernel.shadow(&Survivor { type_index: older, radius: kernel.reach(), terms }, younger)
         };
-        let (places, mut varying) = (&pattern.points[..], Vec::new());
+        let (locations, mut varying) = (&pattern.points[..], Vec::new());
         let shadow = if !kernel.varies(older, younger) || kernel.has_own_radii() {
             shadow_with(&[])
         } else {
@@ -82,40 +82,40 @@ impl<'a> TypeShadows<'a> {
                 shadow.with_radius(shadow.radius.min(LARGEST_RADIUS))
             };
             // With only design variables, all the events of a train have one shadow.
-            if (1..places.len()).any(|point| terms.row(point) != terms.row(0)) {
-                varying.extend((0..places.len()).map(shadow_of));
+            if (1..locations.len()).any(|point| terms.row(point) != terms.row(0)) {
+                varying.extend((0..locations.len()).map(shadow_of));
             }
             let typical = varying.iter().copied().find(shows_shape);
-            typical.or((!places.is_empty()).then(|| shadow_of(0))).unwrap_or_default()
+            typical.or((!locations.is_empty()).then(|| shadow_of(0))).unwrap_or_default()
         };
-        let outlasting = count_outlasting(places, &varying);
+        let outlasting = count_outlasting(locations, &varying);
         let knots = (shadow.radius > 0.0).then(|| kernel.knots_of(&shadow)).flatten();
         let radii = if kernel.has_own_radii() { radii } else { &[] };
         let is_linear = knots.is_some() && !shadow.decays();
         let degree = if shadow.is_flat_beyond_core() { Some(0) } else { is_linear.then_some(1) };
-        Self { places, kernel, shadow, knots, degree, radii, varying, outlasting }
+        Self { locations, kernel, shadow, knots, degree, radii, varying, outlasting }
     }
 
-    /// The place of an event, or infinity past the last event.
+    /// The location of an event, or infinity past the last event.
     #[inline]
-    pub fn place(&self, point: usize) -> f64 {
-        self.places.get(point).map_or(f64::INFINITY, |place| place[0])
+    pub fn location(&self, point: usize) -> f64 {
+        self.locations.get(point).map_or(f64::INFINITY, |location| location[0])
     }
 
-    /// The number of events before a place. Events at the place count only `with_ties`.
+    /// The number of events before a location. Events at the location count only `with_ties`.
     #[inline]
     pub fn count_before(&self, x: f64, with_ties: bool) -> usize {
-        self.places.partition_point(|&[place]| place < x || (with_ties && place == x))
+        self.locations.partition_point(|&[location]| location < x || (with_ties && location == x))
     }
 
     #[inline]
     fn cast_by(&self, point: usize) -> EventShadow<'_> {
         let shadow = self.varying.get(point).unwrap_or(&self.shadow);
         let radius = self.radii.get(point).copied().unwrap_or(shadow.radius);
-        EventShadow { source: self, shadow, place: self.places[point][0], radius }
+        EventShadow { source: self, shadow, location: self.locations[point][0], radius }
     }
 
-    /// The shadows of the first `count` events that can delete at a place, latest first. From a
+    /// The shadows of the first `count` events that can delete at a location, latest first. From a
     /// shadow that falls short, the search skips to the latest that outlasts it. Unless the kernel
     /// varies, no earlier shadow outlasts a later one.
     #[inline]
@@ -125,7 +125,7 @@ impl<'a> TypeShadows<'a> {
             while count > first {
                 count -= 1;
                 let cast = self.cast_by(count);
-                if x - cast.place < cast.radius {
+                if x - cast.location < cast.radius {
                     return Some(cast);
                 }
                 count = self.outlasting.get(count).copied().unwrap_or(0);
@@ -134,7 +134,7 @@ impl<'a> TypeShadows<'a> {
         })
     }
 
-    /// The probability that an event at a place escapes the first `count` events.
+    /// The probability that an event at a location escapes the first `count` events.
     #[inline]
     pub fn escape(&self, count: usize, x: f64) -> f64 {
         self.reaching(count, x).map(|cast| cast.spares(x)).product()
@@ -161,10 +161,10 @@ impl<'a> TypeShadows<'a> {
     }
 }
 
-/// Linear interpolation at a share of a lookup's range.
+/// Linear interpolation at a fraction of a lookup's range.
 #[inline]
-fn look_up(lookup: &[f64], share: f64) -> f64 {
-    let position = share * LOOKUP_STEPS as f64;
+fn look_up(lookup: &[f64], fraction: f64) -> f64 {
+    let position = fraction * LOOKUP_STEPS as f64;
     let index = (position as u32 as usize).min(LOOKUP_STEPS - 1);
     lookup[index] + (position - index as f64) * (lookup[index + 1] - lookup[index])
 }
@@ -172,18 +172,18 @@ fn look_up(lookup: &[f64], share: f64) -> f64 {
 impl EventShadow<'_> {
     #[inline]
     pub fn end(&self) -> f64 {
-        self.place + self.radius
+        self.location + self.radius
     }
 
     #[inline]
     pub fn core_end(&self) -> f64 {
-        self.place + self.shadow.core
+        self.location + self.shadow.core
     }
 
-    /// The probability that the event spares a place, which must not lie before the event.
+    /// The probability that the event spares a location, which must not lie before the event.
     #[inline]
     pub fn spares(&self, x: f64) -> f64 {
-        let distance = x - self.place;
+        let distance = x - self.location;
         if distance < self.radius {
             1.0 - self.source.kernel.deletes_under(self.shadow, distance, distance)
         } else {
@@ -191,23 +191,23 @@ impl EventShadow<'_> {
         }
     }
 
-    /// The length that the event alone closes between two places, from its source's lookup.
+    /// The length that the event alone closes between two locations, from its source's lookup.
     #[inline]
     pub fn closed_between(&self, lookup: &[f64], [from, to]: [f64; 2]) -> f64 {
         if lookup.is_empty() || self.source.varying.is_empty() {
             self.closed(lookup, to) - self.closed(lookup, from)
         } else {
-            self.closed_by_parts(lookup, [from - self.place, to - self.place])
+            self.closed_by_parts(lookup, [from - self.location, to - self.location])
         }
     }
 
-    /// The length that the event closes up to a place, if its shadow is flat or the lookup was made
-    /// for this very shadow.
+    /// The length that the event closes up to a location, if its shadow is flat or the lookup was
+    /// made for this very shadow.
     #[inline]
     fn closed(&self, lookup: &[f64], x: f64) -> f64 {
         let Shadow { core, prob, .. } = *self.shadow;
         let (within, beyond) =
-            ((x - self.place).min(core), (x - self.place).min(self.radius) - core);
+            ((x - self.location).min(core), (x - self.location).min(self.radius) - core);
         if lookup.is_empty() || beyond <= 0.0 {
             return within + prob * beyond.max(0.0);
         }
@@ -239,12 +239,13 @@ impl EventShadow<'_> {
         within + prob * beyond
     }
 
-    /// The places at which the shadow steps or bends.
+    /// The locations at which the shadow steps or bends.
     #[inline]
     pub fn breaks(&self) -> impl Iterator<Item = f64> + '_ {
         let knots = self.source.knots.as_ref().map_or(&[][..], |knots| &knots[..KNOTS]);
-        let place_of = |knot: &f64| self.place + knot * (self.radius / self.source.shadow.radius);
-        knots.iter().map(place_of).chain([self.core_end(), self.end()])
+        let location_of =
+            |knot: &f64| self.location + knot * (self.radius / self.source.shadow.radius);
+        knots.iter().map(location_of).chain([self.core_end(), self.end()])
     }
 
     /// The degree of the shadow between its [`Self::breaks`], or None if it is not a polynomial

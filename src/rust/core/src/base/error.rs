@@ -20,9 +20,9 @@ pub enum Error {
     NoExactAreas,
     /// The priors or the pattern give the starting values no density.
     StartRuledOut,
-    /// No true place was found for a record, because it lies too far outside the window.
+    /// No true location was found for a record, because it lies too far outside the window.
     RecordOutside,
-    /// No true place was found for a record, because its errors dwarf the window.
+    /// No true location was found for a record, because its errors dwarf the window.
     ErrorsTooLarge,
     /// Arguments or a saved state that make no sense.
     Invalid(String),

@@ -34,7 +34,7 @@ pub fn with_threads<T>(threads: usize, work: impl FnOnce() -> T) -> T {
     work()
 }
 
-/// Does `work` for each pattern, on this chain's share of the threads, and returns the results in
+/// Does `work` for each pattern, on this chain's part of the threads, and returns the results in
 /// the patterns' order. `nanoseconds` is a rough guess at the whole work, which sets how many
 /// threads are worth starting. So that no draw depends on the threads, `work` must use the
 /// pattern's own generator, and the caller takes any sum over the results.
@@ -66,17 +66,17 @@ pub fn map_patterns_with<B: Default + Send, T: Send, R: Send>(
     nanoseconds: usize,
     work: impl Fn(&mut B, T) -> R + Sync,
 ) -> Vec<R> {
-    let mut slots: Vec<_> = patterns.into_iter().map(|pattern| (Some(pattern), None)).collect();
-    let threads = THREADS.get().min(slots.len()).min(nanoseconds / LEAST_WORK).max(1);
+    let mut jobs: Vec<_> = patterns.into_iter().map(|pattern| (Some(pattern), None)).collect();
+    let threads = THREADS.get().min(jobs.len()).min(nanoseconds / LEAST_WORK).max(1);
     buffers.resize_with(buffers.len().max(threads), B::default);
-    let (buffers, queue) = (Mutex::new(buffers.iter_mut()), Mutex::new(slots.iter_mut()));
+    let (buffers, queue) = (Mutex::new(buffers.iter_mut()), Mutex::new(jobs.iter_mut()));
     on_threads(threads, &|| {
         let Some(buffer) = take_next(&buffers) else { return };
         while let Some((pattern, result)) = take_next(&queue) {
             *result = pattern.take().map(|pattern| work(buffer, pattern));
         }
     });
-    slots.into_iter().filter_map(|slot| slot.1).collect()
+    jobs.into_iter().filter_map(|job| job.1).collect()
 }
 
 fn take_next<I: Iterator>(queue: &Mutex<I>) -> Option<I::Item> {
@@ -89,14 +89,14 @@ fn on_threads(threads: usize, work: &(dyn Fn() + Sync)) {
     if threads == 1 {
         return work();
     }
-    share(&mut vec![(); threads], 0..threads, |(), _| with_threads(1, work));
+    distribute(&mut vec![(); threads], 0..threads, |(), _| with_threads(1, work));
 }
 
 /// Hands the items out in order, one thread to each worker, until none is left. If any thread
 /// panics or the calling one is interrupted, all threads stop before the panic or interrupt is
 /// passed on. All threads compute with the calling thread's precision, so no result depends on
 /// which thread takes an item.
-pub fn share<W: Send, T: Send>(
+pub fn distribute<W: Send, T: Send>(
     workers: &mut [W],
     items: impl Iterator<Item = T> + Send,
     work: impl Fn(&mut W, T) + Sync,
@@ -118,7 +118,7 @@ pub fn share<W: Send, T: Send>(
         for worker in others {
             let (sender, has_failed) = (sender.clone(), has_failed.clone());
             let should_stop = move || has_failed.load(Ordering::Relaxed);
-            // If the system refuses a thread, the others do its share.
+            // If the system refuses a thread, the others do its part.
             let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
                 precision.set_on_this_thread();
                 drop(sender.send(watch(should_stop, || drain(worker))))
@@ -155,7 +155,7 @@ mod tests {
         let values = || (1..1000).map(|step| functions(f64::from(step) / 77.0)).collect::<Vec<_>>();
         Precision::EXTENDED.set_on_this_thread();
         let (all_begun, mut by_thread) = (Barrier::new(3), vec![Vec::new(); 3]);
-        share(&mut by_thread, 0..3, |results, _| {
+        distribute(&mut by_thread, 0..3, |results, _| {
             all_begun.wait();
             *results = values();
         });
@@ -188,8 +188,10 @@ mod tests {
                 }
             };
             let (seen, mut workers) = (is_asked.clone(), are_endless);
-            let outcome =
-                watch(move || seen.load(Ordering::Relaxed), || share(&mut workers, 0..3, work));
+            let outcome = watch(
+                move || seen.load(Ordering::Relaxed),
+                || distribute(&mut workers, 0..3, work),
+            );
             assert!(outcome.unwrap_err().is::<Interrupted>());
         }
     }

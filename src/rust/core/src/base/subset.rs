@@ -19,7 +19,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_chosen_items_change_and_all_keep_their_places() {
+    fn the_chosen_items_change_and_all_keep_their_positions() {
         let mut items = [0, 1, 2, 3, 4];
         with_subset(&mut items, &[1, 2, 4], |chosen| {
             assert_eq!(chosen, [1, 2, 4]);

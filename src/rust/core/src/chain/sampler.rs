@@ -9,7 +9,7 @@ use std::time::Instant;
 use super::run::{Chain, Schedule};
 use crate::base::error::{ensure, Result};
 use crate::base::numeric::sort_by_number;
-use crate::base::parallel::{share, with_threads};
+use crate::base::parallel::{distribute, with_threads};
 use crate::model::AnyModel;
 use crate::plan::{plan, Method, Preparation, Transition};
 use crate::state::{Init, State};
@@ -87,13 +87,18 @@ impl Sampler {
         let mut outcomes = vec![Ok(()); chains.len()];
         let mut queue: Vec<_> = chains.iter_mut().zip(&mut outcomes).collect();
         sort_by_number(&mut queue, |(chain, _)| chain.state.iteration as f64);
-        share(sweeps, queue.into_iter().enumerate(), |sweep, (place, (chain, outcome))| {
-            if place == 0 || Instant::now() < deadline {
-                let share = cores / threads + usize::from(place < cores % threads);
-                *outcome =
-                    with_threads(share, || chain.run(model, sweep.as_mut(), schedule, deadline));
-            }
-        });
+        distribute(
+            sweeps,
+            queue.into_iter().enumerate(),
+            |sweep, (queue_index, (chain, outcome))| {
+                if queue_index == 0 || Instant::now() < deadline {
+                    let thread_count = cores / threads + usize::from(queue_index < cores % threads);
+                    *outcome = with_threads(thread_count, || {
+                        chain.run(model, sweep.as_mut(), schedule, deadline)
+                    });
+                }
+            },
+        );
         outcomes.into_iter().collect()
     }
 }

@@ -52,11 +52,11 @@ fn of_family(name: &str) -> Kernel {
 }
 
 /// Two types from the halves of a pattern, with the x coordinate as each point's term.
-fn two_types(whole: &TypeModel, level: Prior) -> Vec<TypeModel> {
+fn two_types(whole: &TypeModel, baseline: Prior) -> Vec<TypeModel> {
     let (first, second) = whole.pattern.points.split_at(whole.pattern.len() / 2);
     let of_type = |points: &[[f64; 2]]| {
         let pattern = Pattern::new(points.to_vec(), whole.pattern.window.clone()).unwrap();
-        let mut model = TypeModel::new(pattern, Intensity::Constant(level));
+        let mut model = TypeModel::new(pattern, Intensity::Constant(baseline));
         let terms = model.pattern.points.iter().map(|point| point[0]).collect();
         model.terms = Terms::new(terms, points.len(), 1).unwrap();
         model
@@ -111,8 +111,8 @@ fn check(
             assert_eq!((twin.lambda, twin.n_thinned), (state.lambda, state.n_thinned));
             assert_eq!((twin.kernel.values(), &twin.times), (state.kernel.values(), &state.times));
             assert_eq!((&twin.field, &twin.radii), (&state.field, &state.radii));
-            let level_prior = model.intensity.level_prior(&state.field);
-            assert!(level_prior.log_density(state.lambda).is_finite());
+            let baseline_prior = model.intensity.baseline_prior(&state.field);
+            assert!(baseline_prior.log_density(state.lambda).is_finite());
             let certain = state.kernel.is_flat() && state.kernel.prob() == 1.0;
             assert!(!certain || !any_shadowed(&model.pattern.points, state));
         }
@@ -215,10 +215,10 @@ proptest! {
         is_flat in any::<bool>(), has_trend in any::<bool>(),
     ) {
         prop_assume!(prob.fixed() != Some(1.0));
-        let level = Prior::positive(Family::Gamma { shape: 2.0, rate: 2.0 }).unwrap();
+        let baseline = Prior::positive(Family::Gamma { shape: 2.0, rate: 2.0 }).unwrap();
         let of_pattern = |model: TypeModel| {
             let frame = model.pattern.window.frame().grown(0.7);
-            let intensity = if has_trend { trend_over(&frame, &model.pattern) } else { Intensity::Constant(level) };
+            let intensity = if has_trend { trend_over(&frame, &model.pattern) } else { Intensity::Constant(baseline) };
             let mut model = TypeModel::new(model.pattern, intensity);
             if is_flat || seed % 2 == 0 {
                 model.add_band(region_of(&frame), UnseenTerms::default()).unwrap();
@@ -246,11 +246,11 @@ proptest! {
 
     #[test]
     fn chains_under_a_table_stay_possible_on_awkward_patterns(
-        mut setting in any_setting(), level in any_positive_prior(), size in any_positive_prior(),
+        mut setting in any_setting(), baseline in any_positive_prior(), size in any_positive_prior(),
         prob in any_prob_prior(), between in any::<[bool; 2]>(),
     ) {
         prop_assume!(prob.fixed() != Some(1.0));
-        setting.0 = setting.0.iter().map(|whole| two_types(&whole[0], level)).collect();
+        setting.0 = setting.0.iter().map(|whole| two_types(&whole[0], baseline)).collect();
         let (slope, none) = (Prior::real(Family::Normal { mean: 0.0, sd: 1.0 }).unwrap(), Prior::at(0.0));
         let priors = [Prior::at(1.0), size, prob, none, slope, size, prob, none];
         let holds_order = setting.2 != Method::Gibbs;

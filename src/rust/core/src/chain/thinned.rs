@@ -1,8 +1,8 @@
 //! The thinned events of a saved state, given that there are `n_thinned` of them. The events are
-//! then independent, and their distribution is the same at any level of the intensity.
+//! then independent, and their distribution is the same at any baseline of the intensity.
 //!
 //! The *thinned events* are the latent points that were deleted. A state keeps only their number,
-//! so they are drawn here when a user asks for them. The *level* is `lambda`, the factor that
+//! so they are drawn here when a user asks for them. The *baseline* is `lambda`, the factor that
 //! scales the intensity.
 
 use rand::seq::SliceRandom;
@@ -21,7 +21,7 @@ use crate::update::train::{birth_time, train_of};
 const MAX_ROUNDS: usize = 500;
 
 pub struct ThinnedEvent {
-    pub place: AnyPoint,
+    pub location: AnyPoint,
     pub time: f64,
 }
 
@@ -56,7 +56,7 @@ fn collect<const D: usize>(
     check_candidates(state.types[type_index].n_thinned)?;
     let (count, mut cache, mut events) =
         (state.types[type_index].n_thinned as usize, PatternCache::default(), Vec::new());
-    // The cost of an exact Gaussian process is cubic in the level.
+    // The cost of an exact Gaussian process is cubic in the baseline.
     let (growth, top) = if model.types[type_index].knows_whole_intensity() {
         (2.0, f64::MAX)
     } else {
@@ -90,8 +90,10 @@ fn draw<const D: usize>(types: &mut [View<D>], type_index: usize) -> Result<Vec<
     } else {
         WideViews::default().with(&mut [types], |mut wide| draw_in(&mut wide[0]))?;
     }
-    let inside = primary.thinned.events.iter().filter(|event| window.contains(&event.place));
-    Ok(inside.map(|event| ThinnedEvent { place: resize(&event.place), time: event.time }).collect())
+    let inside = primary.thinned.events.iter().filter(|event| window.contains(&event.location));
+    Ok(inside
+        .map(|event| ThinnedEvent { location: resize(&event.location), time: event.time })
+        .collect())
 }
 
 fn draw_in_train(types: &mut [View<1>], type_index: usize) -> Result<Vec<ThinnedEvent>> {
@@ -99,12 +101,12 @@ fn draw_in_train(types: &mut [View<1>], type_index: usize) -> Result<Vec<Thinned
     check_candidates(view.candidates())?;
     let (mut rng, mut events) = (view.state.rng.clone(), Vec::new());
     for _ in 0..poisson(view.candidates(), &mut rng) as usize {
-        let place = view.pattern.window.draw(&mut rng);
-        let deletion = 1.0 - train.escape(place[0]);
-        if uniform(&mut rng) < deletion * view.share_of_peak(&place) {
+        let location = view.pattern.window.draw(&mut rng);
+        let deletion = 1.0 - train.escape(location[0]);
+        if uniform(&mut rng) < deletion * view.fraction_of_peak(&location) {
             events.push(ThinnedEvent {
-                place: resize(&place),
-                time: birth_time(view.pattern, place),
+                location: resize(&location),
+                time: birth_time(view.pattern, location),
             });
         }
     }

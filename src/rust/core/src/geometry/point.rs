@@ -1,4 +1,4 @@
-//! Places, and plane vectors.
+//! Locations, and plane vectors.
 
 pub type Point<const D: usize> = [f64; D];
 

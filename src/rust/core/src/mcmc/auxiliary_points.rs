@@ -54,18 +54,18 @@ impl Candidates {
     }
 
     /// Thins one candidate, and adds it to the ratio if it is kept. `change` is h at the candidate.
-    /// There s is a known `share` times a costly probability, and `exceeds` says whether that
+    /// There s is a known `fraction` times a costly probability, and `exceeds` says whether that
     /// probability is above a threshold.
     #[inline]
     pub fn offer(
         &mut self,
         change: f64,
-        share: f64,
+        fraction: f64,
         rng: &mut Rng,
         exceeds: impl FnOnce(f64) -> bool,
     ) {
         let (forwards, backwards) = (self.rate + 0.5 * change, self.rate - 0.5 * change);
-        let threshold = uniform(rng) * (self.rate + 0.5) / (share * forwards);
+        let threshold = uniform(rng) * (self.rate + 0.5) / (fraction * forwards);
         if threshold < 1.0 && exceeds(threshold) {
             self.ratio.multiply(backwards / forwards);
         }

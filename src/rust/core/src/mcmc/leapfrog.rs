@@ -16,17 +16,18 @@ pub trait Differentiable {
 }
 
 /// The steps between two checks of the energy.
-pub const STEPS_TO_A_CHECK: usize = 4;
+pub const STEPS_PER_CHECK: usize = 4;
 
-/// The share of a step's kick that comes before its drift, in the first step of each pair. The second
-/// step mirrors the first.
+/// The fraction of a step's kick that comes before its drift, in the first step of each pair. The
+/// second step mirrors the first.
 #[derive(Clone, Copy)]
 pub struct Splitting(pub f64);
 
 impl Splitting {
     pub const LEAPFROG: Self = Self(0.5);
-    /// The two-stage method with the least error (McLachlan, 1995). It is less stable than leapfrog,
-    /// so it gains only where the errors of many coordinates add up. The steps must be even in number.
+    /// The two-stage method with the least error (McLachlan, 1995). It is less stable than
+    /// leapfrog, so it gains only where the errors of many coordinates add up. The steps must be
+    /// even in number.
     pub const LEAST_ERROR: Self = Self(2.0 * 0.193_183);
 }
 
@@ -51,16 +52,16 @@ impl Particle {
     /// at a unit of momentum, which is zero if that coordinate is fixed.
     ///
     /// Returns None once the energies at the checks span more than a `tolerance`. The reverse
-    /// trajectory has the same checks if `steps` is a multiple of [`STEPS_TO_A_CHECK`].
+    /// trajectory has the same checks if `steps` is a multiple of [`STEPS_PER_CHECK`].
     pub fn travel(
         &mut self,
         target: &mut dyn Differentiable,
         (strides, steps, Splitting(outer)): (&[f64], usize, Splitting),
         tolerance: Option<f64>,
     ) -> Option<f64> {
-        let kick = |momentum: &mut [f64], gradient: &[f64], share: f64| {
+        let kick = |momentum: &mut [f64], gradient: &[f64], fraction: f64| {
             for ((momentum, slope), stride) in momentum.iter_mut().zip(gradient).zip(strides) {
-                *momentum += share * stride * slope;
+                *momentum += fraction * stride * slope;
             }
         };
         let mut smooth = target.differentiate(&self.position);
@@ -82,7 +83,7 @@ impl Particle {
                 smooth = target.differentiate(&self.position);
             }
             kick(&mut self.momentum, target.gradient(), 1.0 - before);
-            if let Some(tolerance) = tolerance.filter(|_| step % STEPS_TO_A_CHECK == 0) {
+            if let Some(tolerance) = tolerance.filter(|_| step % STEPS_PER_CHECK == 0) {
                 let energy = self.energy(smooth, target);
                 (lowest, highest) = (lowest.min(energy), highest.max(energy));
                 if !(first + energy).is_finite() || highest - lowest > tolerance {

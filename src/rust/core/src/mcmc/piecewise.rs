@@ -54,7 +54,7 @@ impl Piecewise {
         }
     }
 
-    /// The share of the mass that lies below a place, if all the pieces are flat.
+    /// The fraction of the mass that lies below a location, if all the pieces are flat.
     pub fn cdf(&self, x: f64) -> f64 {
         let index = self.pieces.partition_point(|piece| piece.to < x);
         let Some(Piece { from, to, cumulative, .. }) = self.pieces.get(index) else { return 1.0 };
@@ -63,11 +63,12 @@ impl Piecewise {
     }
 
     /// The inverse of [`Self::cdf`]. Returns None if there is no mass.
-    pub fn quantile(&self, share: f64) -> Option<f64> {
-        let index = self.pieces.partition_point(|piece| piece.cumulative < share * self.total);
+    pub fn quantile(&self, probability: f64) -> Option<f64> {
+        let index =
+            self.pieces.partition_point(|piece| piece.cumulative < probability * self.total);
         let (Piece { from, to, cumulative, .. }, below) =
             (self.pieces.get(index)?, self.mass_before(index));
-        Some(from + (to - from) * (share * self.total - below) / (cumulative - below))
+        Some(from + (to - from) * (probability * self.total - below) / (cumulative - below))
     }
 
     fn mass_before(&self, index: usize) -> f64 {
@@ -118,8 +119,8 @@ mod tests {
         let mut law = Piecewise::default();
         law.flat(-1.0, 0.0, 1.0);
         law.flat(0.0, 0.5, 6.0);
-        for (x, share) in [(-1.0, 0.0), (-0.5, 0.125), (0.25, 0.625), (0.5, 1.0)] {
-            assert_eq!((law.cdf(x), law.quantile(share)), (share, Some(x)));
+        for (x, probability) in [(-1.0, 0.0), (-0.5, 0.125), (0.25, 0.625), (0.5, 1.0)] {
+            assert_eq!((law.cdf(x), law.quantile(probability)), (probability, Some(x)));
         }
     }
 }

@@ -14,7 +14,7 @@ pub type Features = SVector<f64, FEATURES>;
 pub struct Regression {
     pub coefficients: Features,
     pub covariance: SMatrix<f64, FEATURES, FEATURES>,
-    /// A running mean of this regression's share of the squared residuals.
+    /// A running mean of this regression's part of the squared residuals.
     pub error: f64,
 }
 

@@ -12,34 +12,34 @@ const MAX_STEPS: f64 = 64.0;
 
 /// Slice sampling by shrinkage, from the whole of a finite interval that holds the current value.
 pub fn within(density: Density, current: f64, interval: [f64; 2], rng: &mut Rng) -> f64 {
-    let level = density(current) - exponential(rng);
-    shrink(density, level, current, interval, rng)
+    let height = density(current) - exponential(rng);
+    shrink(density, height, current, interval, rng)
 }
 
 /// As [`within`], from a current value of zero. Returns zero if the density vanishes there.
 pub fn within_support(density: Density, interval: [f64; 2], rng: &mut Rng) -> f64 {
     match density(0.0) - exponential(rng) {
-        level if level.is_finite() => shrink(density, level, 0.0, interval, rng),
+        height if height.is_finite() => shrink(density, height, 0.0, interval, rng),
         _ => 0.0,
     }
 }
 
 /// Slice sampling by stepping out and shrinkage. `width` affects only the speed.
 pub fn stepping(density: Density, current: f64, width: f64, rng: &mut Rng) -> f64 {
-    let level = density(current) - exponential(rng);
+    let height = density(current) - exponential(rng);
     let mut interval = bracket(current, width, rng);
     let leftwards = (MAX_STEPS * uniform(rng)).floor();
     let budgets = [leftwards, MAX_STEPS - 1.0 - leftwards];
     for ((end, step), budget) in interval.iter_mut().zip([-width, width]).zip(budgets) {
         for _ in 0..budget as usize {
             poll(256);
-            if density(*end) <= level {
+            if density(*end) <= height {
                 break;
             }
             *end += step;
         }
     }
-    shrink(density, level, current, interval, rng)
+    shrink(density, height, current, interval, rng)
 }
 
 /// As [`stepping`], on the logarithm of a positive value. `width` is on the log scale.
@@ -66,9 +66,9 @@ pub fn overrelaxed(
     bisections: usize,
     rng: &mut Rng,
 ) -> f64 {
-    let (level, mut left) = (density(current) - exponential(rng), bisections);
+    let (height, mut left) = (density(current) - exponential(rng), bisections);
     let middle = |[low, high]: [f64; 2]| 0.5 * (low + high);
-    while left > 0 && density(middle(interval)) <= level {
+    while left > 0 && density(middle(interval)) <= height {
         interval[usize::from(middle(interval) > current)] = middle(interval);
         left -= 1;
     }
@@ -76,11 +76,11 @@ pub fn overrelaxed(
     for _ in 1..left {
         step *= 0.5;
         for (end, inwards) in ends.iter_mut().zip([step, -step]) {
-            *end += if density(*end + inwards) <= level { inwards } else { 0.0 };
+            *end += if density(*end + inwards) <= height { inwards } else { 0.0 };
         }
     }
     let candidate = ends[0] + ends[1] - current;
-    if (interval[0]..interval[1]).contains(&candidate) && density(candidate) > level {
+    if (interval[0]..interval[1]).contains(&candidate) && density(candidate) > height {
         candidate
     } else {
         current
@@ -96,7 +96,7 @@ pub fn bracket(current: f64, width: f64, rng: &mut Rng) -> [f64; 2] {
 
 fn shrink(
     density: Density,
-    level: f64,
+    height: f64,
     current: f64,
     mut interval: [f64; 2],
     rng: &mut Rng,
@@ -104,7 +104,7 @@ fn shrink(
     for _ in 0..MAX_SHRINKS {
         poll(256);
         let candidate = between(interval[0], interval[1], rng);
-        if density(candidate) > level {
+        if density(candidate) > height {
             return candidate;
         }
         interval[usize::from(candidate > current)] = candidate;

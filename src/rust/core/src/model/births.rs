@@ -13,7 +13,7 @@ const BLUR: f64 = 1e-10;
 struct Birth {
     earliest: f64,
     span: f64,
-    /// Whether the point's place in the order of birth may be unknown.
+    /// Whether the point's position in the order of birth may be unknown.
     can_move: bool,
 }
 
@@ -64,7 +64,7 @@ impl Births {
     }
 
     pub fn draw(&self, point: usize, rng: &mut Rng) -> f64 {
-        let (Birth { earliest, span, .. }, share) = (self.0[point], uniform(rng));
-        (earliest + span * share) * (1.0 - BLUR) + BLUR * share
+        let (Birth { earliest, span, .. }, fraction) = (self.0[point], uniform(rng));
+        (earliest + span * fraction) * (1.0 - BLUR) + BLUR * fraction
     }
 }

@@ -35,14 +35,14 @@ pub enum Role {
     InBand,
     /// An event from the prior beyond the band.
     Beyond,
-    /// A place at which the probability of survival is wanted. A probe deletes nothing.
+    /// A location at which the probability of survival is wanted. A probe deletes nothing.
     Probe,
 }
 
 /// An event of a conditional simulation. Only a survivor comes with its time and its radius.
 pub struct Entry<const D: usize> {
     pub role: Role,
-    pub place: Point<D>,
+    pub location: Point<D>,
     pub time: f64,
     pub radius: f64,
 }
@@ -126,15 +126,15 @@ impl Process {
         rng: &'a mut Rng,
     ) -> impl Iterator<Item = Event<D>> + 'a {
         let radius_of_probes = self.kernel.radius_at(uniform(rng));
-        entries.iter().enumerate().map(move |(mark, &Entry { role, place, time, radius })| {
+        entries.iter().enumerate().map(move |(mark, &Entry { role, location, time, radius })| {
             poll(8);
             let (time, radius) = match role {
                 Role::Observed | Role::Unseen => (time, radius),
                 Role::Probe => (0.0, radius_of_probes),
                 _ => (uniform(rng), self.kernel.radius_at(uniform(rng))),
             };
-            let time = if self.in_order { place[0] } else { time };
-            Event { place, time, radius, mark, uniform: uniform(rng) }
+            let time = if self.in_order { location[0] } else { time };
+            Event { location, time, radius, mark, uniform: uniform(rng) }
         })
     }
 }
@@ -148,12 +148,12 @@ struct Observed<'a, const D: usize> {
 
 impl<'a, const D: usize> Observed<'a, D> {
     fn new(process: &'a Process, points: Vec<Event<D>>, reaches: &[Reach]) -> Self {
-        let typed = |point: &Event<D>| (process.survivor_of(point).type_index, point.place);
+        let typed = |point: &Event<D>| (process.survivor_of(point).type_index, point.location);
         let index = (!points.is_empty()).then(|| {
             let table = process.kernel.table();
             let mut index = TypedBuckets::new(&mut points.iter().map(typed), table, reaches);
-            for (id, (type_index, place)) in points.iter().map(typed).enumerate() {
-                index.insert(id, type_index, &place);
+            for (id, (type_index, location)) in points.iter().map(typed).enumerate() {
+                index.insert(id, type_index, &location);
             }
             index
         });
@@ -165,9 +165,9 @@ impl<'a, const D: usize> Observed<'a, D> {
         let (Some(index), process) = (&self.index, self.process) else { return };
         let survivor = process.survivor_of(event);
         let reach = process.kernel.reaches_from(&survivor);
-        index.search((survivor.type_index, &event.place), reach, |id| {
+        index.search((survivor.type_index, &event.location), reach, |id| {
             let point = &self.points[id];
-            let square = distance_squared(&point.place, &event.place);
+            let square = distance_squared(&point.location, &event.location);
             if square < reach.largest().powi(2) {
                 let type_index = process.survivor_of(point).type_index;
                 let meeting = Meeting::new(process, (&survivor, type_index), square, point.time);
@@ -235,9 +235,9 @@ impl Meetings {
         let process = observed.process;
         let type_index = process.survivor_of(probe).type_index;
         self.threats.clear();
-        survivors.search(type_index, &probe.place, |id| {
+        survivors.search(type_index, &probe.location, |id| {
             let (survivor, time) = (process.survivor_of(&events[id]), events[id].time);
-            let square = distance_squared(&events[id].place, &probe.place);
+            let square = distance_squared(&events[id].location, &probe.location);
             self.threats.extend(Meeting::new(process, (&survivor, type_index), square, time));
             true
         });

@@ -4,8 +4,6 @@
 //! Hierarchical pooling is the group with a level for each pattern, whose deviation is the log of
 //! that pattern's size less the mean. A pattern's values hold only the deviations that bear on it.
 //! A pattern's *size* is the value that scales its radii, and not its number of points.
-//!
-//! The *place* of a value is its index among a pattern's values, and not a location.
 
 use super::kernel::{Kernel, Values};
 use super::parameters::KernelPrior;
@@ -33,8 +31,8 @@ impl Position {
     }
 
     /// Sets a value that all the patterns share.
-    pub fn set_shared(&mut self, place: usize, value: f64) {
-        self.values.iter_mut().for_each(|values| values[place] = value);
+    pub fn set_shared(&mut self, value_index: usize, value: f64) {
+        self.values.iter_mut().for_each(|values| values[value_index] = value);
     }
 
     /// Moves the shared values by a step in some direction of a prior's coordinates. Returns their
@@ -43,7 +41,7 @@ impl Position {
         let (first, others) = self.values.split_at_mut(1);
         prior.shift_values(&mut first[0], direction, step);
         for values in others {
-            prior.free().for_each(|place| values[place] = first[0][place]);
+            prior.free().for_each(|value_index| values[value_index] = first[0][value_index]);
         }
         prior.log_density_of_each(&first[0])
     }
@@ -52,7 +50,7 @@ impl Position {
 #[derive(Clone)]
 pub struct GroupLevel {
     /// The index of the level's deviation, or size, among a pattern's values.
-    pub place: usize,
+    pub value_index: usize,
     /// The patterns whose values hold the level's deviation, in increasing order.
     pub patterns: Vec<usize>,
 }
@@ -74,32 +72,33 @@ pub struct Group {
     pub levels: Vec<GroupLevel>,
     /// The index of the standard deviation among every pattern's values. The patterns' sizes have
     /// no such index, since [`LogRadii`] holds their standard deviation.
-    pub sd_place: Option<usize>,
+    pub sd_index: Option<usize>,
     pub sd_prior: Prior,
 }
 
 impl Group {
-    /// The group of hierarchical pooling, for a `count` of patterns whose sizes are at a `place`.
-    pub(super) fn of_sizes(count: usize, place: usize, sd_prior: Prior) -> Self {
+    /// The group of hierarchical pooling, for a `count` of patterns whose sizes are at a
+    /// `value_index`.
+    pub(super) fn of_sizes(count: usize, value_index: usize, sd_prior: Prior) -> Self {
         let levels =
-            (0..count).map(|pattern| GroupLevel { place, patterns: vec![pattern] }).collect();
-        Self { levels, sd_place: None, sd_prior }
+            (0..count).map(|pattern| GroupLevel { value_index, patterns: vec![pattern] }).collect();
+        Self { levels, sd_index: None, sd_prior }
     }
 
     pub fn sd(&self, position: &Position) -> f64 {
-        self.sd_place.map_or(position.log_radii.sd, |place| position.values[0][place])
+        self.sd_index.map_or(position.log_radii.sd, |value_index| position.values[0][value_index])
     }
 
     pub fn set_sd(&self, position: &mut Position, sd: f64) {
-        match self.sd_place {
-            Some(place) => position.set_shared(place, sd),
+        match self.sd_index {
+            Some(value_index) => position.set_shared(value_index, sd),
             None => position.log_radii.sd = sd,
         }
     }
 
     pub fn deviation(&self, level: &GroupLevel, position: &Position) -> f64 {
-        let value = position.values[level.indices(position).next().unwrap_or(0)][level.place];
-        self.sd_place.map_or_else(|| value.ln() - position.log_radii.mean, |_| value)
+        let value = position.values[level.indices(position).next().unwrap_or(0)][level.value_index];
+        self.sd_index.map_or_else(|| value.ln() - position.log_radii.mean, |_| value)
     }
 
     pub fn deviations(&self, position: &Position) -> Vec<f64> {
@@ -114,8 +113,8 @@ impl Group {
     /// Adds a step to the deviation of one level.
     pub fn shift(&self, level: &GroupLevel, position: &mut Position, step: f64) {
         for pattern in level.indices(position) {
-            let value = &mut position.values[pattern][level.place];
-            *value = if self.sd_place.is_some() { *value + step } else { *value * step.exp() };
+            let value = &mut position.values[pattern][level.value_index];
+            *value = if self.sd_index.is_some() { *value + step } else { *value * step.exp() };
         }
     }
 
@@ -123,11 +122,12 @@ impl Group {
     pub fn level_prior(&self, position: &Position) -> Prior {
         let family = Family::Normal { mean: 0.0, sd: self.sd(position) };
         let normal = Prior { family, lower: f64::NEG_INFINITY, upper: f64::INFINITY };
-        self.sd_place.map_or_else(|| position.log_radii.radius_prior(), |_| normal)
+        self.sd_index.map_or_else(|| position.log_radii.radius_prior(), |_| normal)
     }
 }
 
-/// A direction in which coefficients and deviations make up for each other, so that no kernel changes.
+/// A direction in which coefficients and deviations make up for each other, so that no kernel
+/// changes.
 pub struct Recentring {
     /// The indices of shared values, each with its change to a unit of the step. A radius changes
     /// on the log scale, and a probability on the logit scale.
@@ -160,19 +160,19 @@ impl Recentring {
         values: &mut [f64],
         step: f64,
     ) -> f64 {
-        let shift = |&(place, change): &(usize, f64)| {
-            let (value, step) = (&mut values[place], step * change);
-            let log_jacobian = if kernel.is_radius(place) {
+        let shift = |&(value_index, change): &(usize, f64)| {
+            let (value, step) = (&mut values[value_index], step * change);
+            let log_jacobian = if kernel.is_radius(value_index) {
                 *value *= step.exp();
                 value.ln()
-            } else if kernel.is_prob(place) {
+            } else if kernel.is_prob(value_index) {
                 *value = logistic(logit(*value) + step);
                 (*value * (1.0 - *value)).ln()
             } else {
                 *value += step;
                 0.0
             };
-            prior.parameters[place].log_density(*value) + log_jacobian
+            prior.parameters[value_index].log_density(*value) + log_jacobian
         };
         self.values.iter().map(shift).sum()
     }

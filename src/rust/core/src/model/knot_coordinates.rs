@@ -1,19 +1,18 @@
 //! The coordinates in which an estimated shape moves.
 //!
-//! The data fix the curve, and so the distance of each knot, whatever the radius is. A knot may well
-//! lie near zero or near the next, and `prob` near one. So the posterior is compact in those distances
-//! and `prob` themselves, where in their logits it has long, bent tails.
+//! The data fix the curve, and so the distance of each knot, whatever the radius is. A knot may
+//! well lie near zero or near the next, and `prob` near one. So the posterior is compact in those
+//! distances and `prob` themselves, where in their logits it has long, bent tails.
 //!
-//! A kernel stores each knot as a *share*: its distance divided by that of the next knot, or by the
-//! radius for the last. The *place* of a value is its index among the kernel's values, and not a
-//! location.
+//! A kernel stores each knot as a *ratio*: its distance divided by that of the next knot, or by the
+//! radius for the last.
 
 use super::kernel::{knot_distances, KNOTS};
 
-/// The places of an estimated shape's parameters among a kernel's values.
+/// The indices of an estimated shape's parameters among a kernel's values.
 #[derive(Clone, Copy, Debug)]
 pub struct KnotCoordinates {
-    /// The place of the radius. None if the radius does not move with the knots, whose distances
+    /// The index of the radius. None if the radius does not move with the knots, whose distances
     /// are then in radii.
     pub radius: Option<usize>,
     pub prob: usize,
@@ -30,7 +29,7 @@ impl KnotCoordinates {
         knot_distances(&values[self.first..], self.radius.map_or(1.0, |k| values[k]))
     }
 
-    /// Replaces the shares of the knots by their distances.
+    /// Replaces the ratios of the knots by their distances.
     pub fn spread(&self, values: &mut [f64]) {
         let distances = self.distances(values);
         values[self.first..][..KNOTS].copy_from_slice(&distances[..KNOTS]);
@@ -43,7 +42,7 @@ impl KnotCoordinates {
         (0..KNOTS).for_each(|k| knots[k] /= knots.get(k + 1).copied().unwrap_or(end));
     }
 
-    /// The log Jacobian of the knots' shares with respect to their distances.
+    /// The log Jacobian of the knots' ratios with respect to their distances.
     pub fn log_jacobian(&self, values: &[f64]) -> f64 {
         -self.distances(values)[1..].iter().product::<f64>().ln()
     }

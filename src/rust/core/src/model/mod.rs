@@ -2,7 +2,7 @@
 
 mod births;
 mod conditional;
-mod group_lines;
+mod group_directions;
 mod groups;
 mod intensity;
 mod kernel;
@@ -19,7 +19,7 @@ mod terms;
 
 pub use births::Births;
 pub use conditional::{Entry, Role};
-pub use group_lines::GroupLine;
+pub use group_directions::GroupDirection;
 pub use groups::{Group, GroupLevel, Position, Recentring};
 pub use intensity::*;
 pub use kernel::*;

@@ -20,24 +20,24 @@ pub struct TypedBuckets<const D: usize> {
 }
 
 impl<const D: usize> TypedBuckets<D> {
-    /// An empty set. The typical `events`, each a type and a place, and the typical `reaches` on
+    /// An empty set. The typical `events`, each a type and a location, and the typical `reaches` on
     /// each type affect only the speed.
     pub fn new(
         events: &mut dyn Iterator<Item = (usize, Point<D>)>,
         table: &Table,
         reaches: &[Reach],
     ) -> Self {
-        let (type_indices, places): (Vec<usize>, Vec<Point<D>>) = events.unzip();
+        let (type_indices, locations): (Vec<usize>, Vec<Point<D>>) = events.unzip();
         let (is_apart, mut indices) = (table.searches_types_apart(), Lists::default());
         if is_apart {
             indices.refill(table.types, type_indices.iter().copied().zip(0..));
         }
         let of_type = |(indices, reach): (&[usize], &Reach)| {
-            let places: Vec<_> = indices.iter().map(|&index| places[index]).collect();
-            (Buckets::new(&places, reach.largest()), Vec::new())
+            let locations: Vec<_> = indices.iter().map(|&index| locations[index]).collect();
+            (Buckets::new(&locations, reach.largest()), Vec::new())
         };
         let shared = |reach: &Reach| if is_apart { reach.unlike } else { reach.largest() };
-        let all_types = Buckets::new(&places, reaches.iter().map(shared).fold(0.0, f64::max));
+        let all_types = Buckets::new(&locations, reaches.iter().map(shared).fold(0.0, f64::max));
         Self {
             all_types,
             of_types: indices.iter().zip(reaches).map(of_type).collect(),
@@ -46,10 +46,10 @@ impl<const D: usize> TypedBuckets<D> {
     }
 
     #[inline]
-    pub fn insert(&mut self, id: usize, type_index: usize, place: &Point<D>) {
-        self.all_types.insert(id, place);
+    pub fn insert(&mut self, id: usize, type_index: usize, location: &Point<D>) {
+        self.all_types.insert(id, location);
         if let Some((buckets, members)) = self.of_types.get_mut(type_index) {
-            buckets.insert(members.len(), place);
+            buckets.insert(members.len(), location);
             members.push(id as u32);
             self.type_indices.resize(self.type_indices.len().max(id + 1), 0);
             self.type_indices[id] = type_index as u32;
@@ -61,29 +61,29 @@ impl<const D: usize> TypedBuckets<D> {
     #[inline]
     pub fn search(
         &self,
-        (type_index, place): (usize, &Point<D>),
+        (type_index, location): (usize, &Point<D>),
         reach: Reach,
         mut visit: impl FnMut(usize) -> bool,
     ) {
         match self.of_types.get(type_index).filter(|_| reach.like > reach.unlike) {
-            Some(_) => self.search_apart((type_index, place), reach, &mut visit),
-            None => self.all_types.search(place, reach.largest(), visit),
+            Some(_) => self.search_apart((type_index, location), reach, &mut visit),
+            None => self.all_types.search(location, reach.largest(), visit),
         }
     }
 
     fn search_apart(
         &self,
-        (type_index, place): (usize, &Point<D>),
+        (type_index, location): (usize, &Point<D>),
         reach: Reach,
         visit: &mut dyn FnMut(usize) -> bool,
     ) {
         let ((buckets, members), mut is_wanted) = (&self.of_types[type_index], true);
-        buckets.search(place, reach.like, |member| {
+        buckets.search(location, reach.like, |member| {
             is_wanted = visit(members[member] as usize);
             is_wanted
         });
         if is_wanted && reach.unlike > 0.0 {
-            self.all_types.search(place, reach.unlike, |id| {
+            self.all_types.search(location, reach.unlike, |id| {
                 self.type_indices[id] == type_index as u32 || visit(id)
             });
         }
@@ -111,8 +111,8 @@ impl<const D: usize> Shading<D> {
 
     /// Adds a survivor, with the `reach` of its shadows.
     #[inline]
-    pub fn insert(&mut self, id: usize, type_index: usize, place: &Point<D>, reach: Reach) {
-        self.buckets.insert(id, type_index, place);
+    pub fn insert(&mut self, id: usize, type_index: usize, location: &Point<D>, reach: Reach) {
+        self.buckets.insert(id, type_index, location);
         (self.like[type_index], self.unlike) =
             (self.like[type_index].max(reach.like), self.unlike.max(reach.unlike));
     }
@@ -120,9 +120,9 @@ impl<const D: usize> Shading<D> {
     /// Visits every survivor whose shadow may hold an event of some type, for as long as `visit`
     /// returns true.
     #[inline]
-    pub fn search(&self, type_index: usize, place: &Point<D>, visit: impl FnMut(usize) -> bool) {
+    pub fn search(&self, type_index: usize, location: &Point<D>, visit: impl FnMut(usize) -> bool) {
         self.buckets.search(
-            (type_index, place),
+            (type_index, location),
             Reach { like: self.like[type_index], unlike: self.unlike },
             visit,
         );

@@ -2,7 +2,7 @@
 //! are mostly logs and logits, which range over the whole real line.
 //!
 //! An *estimated shape* is a spline for the fall of deletion with distance. Each of its knots is
-//! stored as a *share*, which is the ratio of its distance to the next knot's.
+//! stored as the ratio of its distance to the next knot's.
 
 use std::ops::Range;
 
@@ -44,8 +44,8 @@ impl KernelPrior {
     }
 
     /// The same prior in logs and logits, if the kernel has an estimated shape. Where the data say
-    /// little, the knots' distances form a funnel as the radius shrinks, and their shares do not.
-    pub fn in_shares(&self) -> Option<Self> {
+    /// little, the knots' distances form a funnel as the radius shrinks, and their ratios do not.
+    pub fn in_knot_ratios(&self) -> Option<Self> {
         (!self.shapes.is_empty()).then(|| Self::new(self.parameters.clone(), self.power))
     }
 
@@ -83,7 +83,7 @@ impl KernelPrior {
         DiscPrior { radius: self.parameters[0], prob: self.parameters[1] }
     }
 
-    /// The logit of a parameter's place in its range, or a log if that has no upper end. A
+    /// The logit of a parameter's position in its range, or a log if that has no upper end. A
     /// coefficient is its own coordinate.
     pub fn coordinate(&self, index: usize, value: f64) -> f64 {
         let Prior { lower, upper, .. } = self.parameters[index];

@@ -30,7 +30,7 @@ pub struct TypeModel<const D: usize = 2> {
     pub births: Option<Births>,
     /// The band beyond an open edge. None if nothing exists outside the window.
     pub band: Option<Band<D>>,
-    /// The errors of the record. None if the points are all the survivors, at their true places.
+    /// The errors of the record. None if the points are all the survivors, at their true locations.
     pub recording: Option<Recording<D>>,
     /// The terms of each point, if the kernel varies.
     pub terms: Terms,
@@ -101,16 +101,16 @@ impl<const D: usize> TypeModel<D> {
     }
 
     /// The window and its band as one pattern with a free edge. The unseen survivors come last.
-    /// Each has a place, and the share that picks its mark.
+    /// Each has a location, and the mark uniform that picks its mark.
     pub(crate) fn widened(
         &self,
         band: &Band<D>,
         unseen: impl Iterator<Item = (Point<D>, f64)>,
     ) -> Result<Self> {
         let (mut points, mut terms) = (self.pattern.points.clone(), self.terms.clone());
-        for (place, share) in unseen {
-            terms.push(band.terms.at(&place, share));
-            points.push(place);
+        for (location, mark_uniform) in unseen {
+            terms.push(band.terms.at(&location, mark_uniform));
+            points.push(location);
         }
         let pattern = Pattern::new(points, band.region.clone())?;
         let (births, observed) = (self.births.clone(), self.observed);

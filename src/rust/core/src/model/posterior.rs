@@ -115,18 +115,22 @@ impl<const D: usize> Model<D> {
     /// The same model with the groups of its kernels' formulas. In the `recentrings`, the patterns'
     /// sizes count as the first group, if there is a population.
     pub fn with_groups(self, groups: Vec<Group>, recentrings: Vec<Recentring>) -> Result<Self> {
-        let (count, places) = (self.patterns.len(), self.prior.count());
+        let (count, value_indices) = (self.patterns.len(), self.prior.count());
         let groups: Arc<[Group]> = self.groups.iter().cloned().chain(groups).collect();
-        let is_level = |GroupLevel { place, patterns }: &GroupLevel| {
+        let is_level = |GroupLevel { value_index, patterns }: &GroupLevel| {
             let is_increasing = patterns.windows(2).all(|two| two[0] < two[1]);
-            *place < places && is_increasing && patterns.last().is_some_and(|&last| last < count)
+            *value_index < value_indices
+                && is_increasing
+                && patterns.last().is_some_and(|&last| last < count)
         };
-        let is_group = |Group { levels, sd_place, .. }: &Group| {
-            !levels.is_empty() && levels.iter().all(is_level) && sd_place.unwrap_or(0) < places
+        let is_group = |Group { levels, sd_index, .. }: &Group| {
+            !levels.is_empty()
+                && levels.iter().all(is_level)
+                && sd_index.unwrap_or(0) < value_indices
         };
         let is_recentring = |Recentring { values, levels, .. }: &Recentring| {
             let exists = |[group, level]: [usize; 2]| groups.get(group)?.levels.get(level);
-            values.iter().all(|&(place, _)| place < places)
+            values.iter().all(|&(value_index, _)| value_index < value_indices)
                 && levels.iter().all(|&(indices, _)| exists(indices).is_some())
         };
         let sound = groups.iter().all(is_group) && recentrings.iter().all(is_recentring);
@@ -196,22 +200,22 @@ impl<const D: usize> Model<D> {
         self.kernel.is_of(&DISC) && self.prior.of_disc().radius.upper == 0.0
     }
 
-    /// The place of the probability of deletion, if all shadows are flat discs that share it and the
-    /// edge is free.
+    /// The index of the probability of deletion, if all shadows are flat discs that share it and
+    /// the edge is free.
     pub(crate) fn sole_prob(&self) -> Option<usize> {
         let [kernel] = &self.kernel.table().kernels[..] else { return None };
         let is_disc = kernel.profile.is_none()
-            && kernel.place_of("core").is_none()
+            && kernel.index_of("core").is_none()
             && !self.may_decay()
             && !self.kernel.has_own_radii();
         kernel
-            .place_of("prob")
+            .index_of("prob")
             .filter(|_| is_disc && kernel.varying_prob.is_none() && !self.is_open())
     }
 
     pub(crate) fn may_decay(&self) -> bool {
         let kernels = self.kernel.table().kernels.iter();
-        let mut decays = kernels.filter_map(|kernel| kernel.place_of("decay"));
+        let mut decays = kernels.filter_map(|kernel| kernel.index_of("decay"));
         decays.any(|index| self.prior.parameters[index].upper > 0.0)
     }
 
@@ -239,9 +243,9 @@ impl<const D: usize> Model<D> {
     /// its groups. The prior fixes every other value.
     pub(crate) fn shared_prior(&self, pair: usize) -> KernelPrior {
         let mut prior = self.prior.only(self.kernel.table().kernels[pair].values.clone());
-        for Group { levels, sd_place, .. } in self.groups.iter() {
-            let places = levels.iter().map(|level| level.place).chain(*sd_place);
-            places.for_each(|place| prior.parameters[place] = Prior::HELD);
+        for Group { levels, sd_index, .. } in self.groups.iter() {
+            let value_indices = levels.iter().map(|level| level.value_index).chain(*sd_index);
+            value_indices.for_each(|value_index| prior.parameters[value_index] = Prior::HELD);
         }
         prior
     }
@@ -258,7 +262,7 @@ impl<const D: usize> Model<D> {
         for group in self.groups.iter() {
             for level in &group.levels {
                 let mut prior = self.prior.all_fixed();
-                prior.parameters[level.place] = group.level_prior(position);
+                prior.parameters[level.value_index] = group.level_prior(position);
                 blocks.push((level.patterns.clone(), prior));
             }
         }
@@ -268,8 +272,10 @@ impl<const D: usize> Model<D> {
     /// For each pattern and each of its values, the first pattern that holds the same parameter.
     pub(crate) fn sources(&self) -> Vec<Vec<usize>> {
         let mut sources = vec![vec![0; self.prior.count()]; self.patterns.len()];
-        for GroupLevel { place, patterns } in self.groups.iter().flat_map(|group| &group.levels) {
-            patterns.iter().for_each(|&pattern| sources[pattern][*place] = patterns[0]);
+        for GroupLevel { value_index, patterns } in
+            self.groups.iter().flat_map(|group| &group.levels)
+        {
+            patterns.iter().for_each(|&pattern| sources[pattern][*value_index] = patterns[0]);
         }
         sources
     }

@@ -239,14 +239,14 @@ impl Prior {
         (low.clamp(self.lower, self.upper), high.clamp(self.lower, self.upper))
     }
 
-    /// A starting value: `preferred` if the prior favours it, and otherwise the point a `share` of
-    /// the way through the prior's bulk.
-    pub fn start_near(&self, preferred: f64, share: f64) -> f64 {
+    /// A starting value: `preferred` if the prior favours it, and otherwise the point a `fraction`
+    /// of the way through the prior's bulk.
+    pub fn start_near(&self, preferred: f64, fraction: f64) -> f64 {
         let (low, high) = self.bulk();
         if low < preferred && preferred < high {
             preferred
         } else {
-            low + share * (high.min(2.0 * low + preferred) - low)
+            low + fraction * (high.min(2.0 * low + preferred) - low)
         }
     }
 }

@@ -22,7 +22,7 @@ const MAX_PRIMARY: f64 = 2e7;
 /// A primary event.
 #[derive(Clone, Copy, Debug)]
 pub struct Event<const D: usize> {
-    pub place: Point<D>,
+    pub location: Point<D>,
     pub time: f64,
     /// The radius of the event's shadow on its own type.
     pub radius: f64,
@@ -40,7 +40,7 @@ pub struct Realisation<const D: usize> {
     pub thinned: Vec<Event<D>>,
 }
 
-/// A function that drops some of a batch of places.
+/// A function that drops some of a batch of locations.
 pub type Selector<'a, const D: usize> = dyn FnMut(&mut Vec<Point<D>>, &mut Rng) -> Result<()> + 'a;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -110,22 +110,22 @@ impl Process {
         self.simulate_with(window, stationary, &mut |_, _| Ok(()), rng)
     }
 
-    /// The fates of primary events at given places. `lambda` plays no part.
+    /// The fates of primary events at given locations. `lambda` plays no part.
     pub fn thin<const D: usize>(
         &self,
-        places: &[Point<D>],
+        locations: &[Point<D>],
         rng: &mut Rng,
     ) -> Result<Realisation<D>> {
         ensure(self.kernel.is_valid(), "The model has an impossible value.")?;
         let mut events = Vec::new();
-        self.give_birth(&mut events, places, rng);
+        self.give_birth(&mut events, locations, rng);
         if events.is_empty() {
             return Ok(Realisation::default());
         }
         Ok(collect(&events, &self.fates(&events, None), |_| true))
     }
 
-    /// As [`Self::simulate`], but `select` first drops some of each batch of places, which gives
+    /// As [`Self::simulate`], but `select` first drops some of each batch of locations, which gives
     /// any intensity up to `lambda`.
     pub fn simulate_with<const D: usize>(
         &self,
@@ -138,18 +138,18 @@ impl Process {
         ensure(!(stationary && self.in_order), "A train starts with its window.")?;
         let reach = self.reaches().into_iter().map(Reach::largest).fold(0.0, f64::max);
         if !stationary || reach == 0.0 {
-            let mut places = self.draw_places(window, None, rng)?;
-            select(&mut places, rng)?;
-            return self.thin(&places, rng);
+            let mut locations = self.draw_locations(window, None, rng)?;
+            select(&mut locations, rng)?;
+            return self.thin(&locations, rng);
         }
         let (mut events, mut margin, mut filled) = (Vec::new(), 2.0 * reach, None);
         loop {
             let region = window.frame().grown(margin);
-            let mut places = self.draw_places(&region, filled, rng)?;
-            select(&mut places, rng)?;
-            self.give_birth(&mut events, &places, rng);
+            let mut locations = self.draw_locations(&region, filled, rng)?;
+            select(&mut locations, rng)?;
+            self.give_birth(&mut events, &locations, rng);
             let fates = self.fates(&events, Some(region.grown(-reach)));
-            let wanted = |event: &Event<D>| window.contains(&event.place);
+            let wanted = |event: &Event<D>| window.contains(&event.location);
             if !events
                 .iter()
                 .zip(&fates)
@@ -162,7 +162,7 @@ impl Process {
     }
 
     /// A Poisson process on a region, leaving out any part that is already `filled`.
-    fn draw_places<const D: usize>(
+    fn draw_locations<const D: usize>(
         &self,
         region: &impl Window<D>,
         filled: Option<Cuboid<D>>,
@@ -172,25 +172,27 @@ impl Process {
         if expected > MAX_PRIMARY {
             return Err(Error::TooManyPrimary { expected, limit: MAX_PRIMARY });
         }
-        let places = (0..poisson(expected, rng) as usize).map(|_| region.draw(rng));
-        Ok(places.filter(|place| !filled.is_some_and(|filled| filled.contains(place))).collect())
+        let locations = (0..poisson(expected, rng) as usize).map(|_| region.draw(rng));
+        Ok(locations
+            .filter(|location| !filled.is_some_and(|filled| filled.contains(location)))
+            .collect())
     }
 
-    /// Adds an event at each place, and sorts all by birth.
+    /// Adds an event at each location, and sorts all by birth.
     fn give_birth<const D: usize>(
         &self,
         events: &mut Vec<Event<D>>,
-        places: &[Point<D>],
+        locations: &[Point<D>],
         rng: &mut Rng,
     ) {
-        events.extend(places.iter().enumerate().map(|(index, &place)| {
+        events.extend(locations.iter().enumerate().map(|(index, &location)| {
             poll(8);
             let drawn_radius = self.kernel.radii().map_or(0.0, |law| law.quantile(uniform(rng)));
             let mark = self.marks.weights.draw(rng).unwrap_or(index);
             let survivor = self.marks.survivor(mark, drawn_radius);
             let radius = self.kernel.shadow(&survivor, survivor.type_index).radius;
-            let time = if self.in_order { place[0] } else { uniform(rng) };
-            Event { place, time, radius, mark, uniform: uniform(rng) }
+            let time = if self.in_order { location[0] } else { uniform(rng) };
+            Event { location, time, radius, mark, uniform: uniform(rng) }
         }));
         sort_polling(events, |event| event.time);
     }
@@ -211,7 +213,7 @@ impl Process {
             if event.uniform >= escape {
                 Fate::Thinned
             } else if sheltered.is_some_and(|inner| {
-                !inner.contains(&event.place)
+                !inner.contains(&event.location)
                     || event.uniform >= unknown.escape(events, event, escape, event.uniform)
             }) {
                 unknown.insert(id, event);
@@ -236,7 +238,7 @@ pub(super) struct Survivors<'a, const D: usize> {
 
 impl<'a, const D: usize> Survivors<'a, D> {
     pub(super) fn new(process: &'a Process, events: &[Event<D>], reaches: &'a [Reach]) -> Self {
-        let typed = |event: &Event<D>| (process.survivor_of(event).type_index, event.place);
+        let typed = |event: &Event<D>| (process.survivor_of(event).type_index, event.location);
         let shading = Shading::new(&mut events.iter().map(typed), process.kernel.table(), reaches);
         Self { process, reaches, shading, latest: vec![0; process.kernel.types()] }
     }
@@ -249,7 +251,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
     pub(super) fn insert(&mut self, id: usize, event: &Event<D>) {
         let survivor = self.process.survivor_of(event);
         let reach = self.process.kernel.reaches_from(&survivor);
-        self.shading.insert(id, survivor.type_index, &event.place, reach);
+        self.shading.insert(id, survivor.type_index, &event.location, reach);
         self.latest[survivor.type_index] = id;
     }
 
@@ -266,8 +268,8 @@ impl<'a, const D: usize> Survivors<'a, D> {
         let (kernel, type_index) =
             (&self.process.kernel, self.process.survivor_of(event).type_index);
         let square_of_reach = self.reaches[type_index].largest().powi(2);
-        self.shading.search(type_index, &event.place, |other| {
-            let square = distance_squared(&events[other].place, &event.place);
+        self.shading.search(type_index, &event.location, |other| {
+            let square = distance_squared(&events[other].location, &event.location);
             if square < square_of_reach {
                 let survivor = self.process.survivor_of(&events[other]);
                 let shadow = kernel.shadow(&survivor, type_index);
@@ -327,13 +329,13 @@ mod tests {
         fn check(process: Process) {
             let (mut rng, mut events) = (stream(2, 0), Vec::new());
             let inner = Cuboid { low: [0.0; 2], high: [9.0; 2] };
-            let places = process.draw_places(&inner.grown(6.0), None, &mut rng).unwrap();
-            process.give_birth(&mut events, &places, &mut rng);
+            let locations = process.draw_locations(&inner.grown(6.0), None, &mut rng).unwrap();
+            process.give_birth(&mut events, &locations, &mut rng);
             let truth = process.fates(&events, None);
             let (seen, truth): (Vec<Event<2>>, Vec<Fate>) = events
                 .into_iter()
                 .zip(truth)
-                .filter(|(event, _)| inner.contains(&event.place))
+                .filter(|(event, _)| inner.contains(&event.location))
                 .unzip();
             let fates = process.fates(&seen, Some(inner.grown(-process.kernel.reach())));
             assert!(fates.contains(&Fate::Survives) && fates.contains(&Fate::Unknown));

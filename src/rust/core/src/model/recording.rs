@@ -1,5 +1,5 @@
 //! An imperfect record. Each survivor is recorded with some probability, spurious points fall as a
-//! Poisson process, and the place of each point is then displaced by a normal error and rounded.
+//! Poisson process, and the location of each point is then displaced by a normal error and rounded.
 //! The type of a point may be left out of its record, at random.
 //!
 //! A *survivor* is a point of the true pattern, and its *record* is its entry in the data.
@@ -14,7 +14,7 @@ use crate::base::interrupt::poll;
 use crate::base::random::{between, exponential, normal, uniform, Rng};
 use crate::geometry::{Cuboid, Point};
 
-/// The longest side of a box round a true place, in standard deviations of the normal error.
+/// The longest side of a box round a true location, in standard deviations of the normal error.
 const WIDEST_BOX: f64 = 3.0;
 
 /// The parameters of a record's errors, or their priors. All the patterns and types of a model
@@ -43,15 +43,15 @@ pub struct Recording<const D: usize> {
 }
 
 impl<const D: usize> Recording<D> {
-    /// Whether a true place may differ from its record.
+    /// Whether a true location may differ from its record.
     pub fn displaces(&self) -> bool {
         self.priors.sd.upper > 0.0 || self.rounding.iter().any(|&step| step > 0.0)
     }
 
-    /// Draws a true place for a record, in proportion to the density of the record given that
-    /// place.
+    /// Draws a true location for a record, in proportion to the density of the record given that
+    /// location.
     #[inline]
-    pub fn draw_place(&self, record: &Point<D>, sd: f64, rng: &mut Rng) -> Point<D> {
+    pub fn draw_location(&self, record: &Point<D>, sd: f64, rng: &mut Rng) -> Point<D> {
         poll(8);
         std::array::from_fn(|k| {
             let in_cell = record[k] + self.rounding[k] * between(-0.5, 0.5, rng);
@@ -63,25 +63,26 @@ impl<const D: usize> Recording<D> {
         })
     }
 
-    /// A random box round a true place, given which the density of the record is the same for every
-    /// place in the box. The box is an auxiliary variable, as in slice sampling.
+    /// A random box round a true location, given which the density of the record is the same for
+    /// every location in the box. The box is an auxiliary variable, as in slice sampling.
     #[inline]
     pub fn draw_box(
         &self,
         record: &Point<D>,
-        place: &Point<D>,
+        location: &Point<D>,
         sd: f64,
         rng: &mut Rng,
     ) -> Cuboid<D> {
         let mut cuboid = Cuboid { low: *record, high: *record };
         for k in 0..D {
-            let (offset, half) = (place[k] - record[k], 0.5 * self.rounding[k]);
+            let (offset, half) = (location[k] - record[k], 0.5 * self.rounding[k]);
             let error = if sd > 0.0 && half > 0.0 {
                 sd * normal_between((offset - half) / sd, (offset + half) / sd, rng)
             } else {
                 offset * f64::from(u8::from(sd > 0.0))
             };
-            // The interval holds either the normal error, or the place within the cell of the grid.
+            // The interval holds either the normal error, or the location within the cell of the
+            // grid.
             let [from, to] = if half >= sd {
                 [error - half, error + half]
             } else {
@@ -97,10 +98,10 @@ impl<const D: usize> Recording<D> {
 
     /// The log of the density of a record, up to a constant, for a positive `sd`.
     #[inline]
-    pub fn log_density(&self, record: &Point<D>, place: &Point<D>, sd: f64) -> f64 {
+    pub fn log_density(&self, record: &Point<D>, location: &Point<D>, sd: f64) -> f64 {
         let (mut product, mut log) = (1.0, 0.0);
         for k in 0..D {
-            let (z, half) = ((record[k] - place[k]).abs() / sd, 0.5 * self.rounding[k] / sd);
+            let (z, half) = ((record[k] - location[k]).abs() / sd, 0.5 * self.rounding[k] / sd);
             if half > 0.0 {
                 product *= erfc((z - half) / SQRT_2) - erfc((z + half) / SQRT_2);
             } else {

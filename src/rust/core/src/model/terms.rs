@@ -40,7 +40,7 @@ impl Terms {
 pub struct UnseenTerms {
     /// For each pixel, a row for each mark.
     terms: Terms,
-    /// The pixels on which the terms vary. None if no term depends on the place.
+    /// The pixels on which the terms vary. None if no term depends on the location.
     raster: Option<Raster>,
     marks: usize,
 }
@@ -57,10 +57,11 @@ impl UnseenTerms {
         Ok(Self { terms: Terms::new(values, rows, width)?, raster, marks })
     }
 
-    /// The terms of an unseen point at a place. `share` is a uniform number that picks the mark.
+    /// The terms of an unseen point at a location. `mark_uniform` is a uniform number that picks
+    /// the mark.
     #[inline]
-    pub fn at<const D: usize>(&self, place: &Point<D>, share: f64) -> &[f64] {
-        let mark = ((share * self.marks as f64) as usize).min(self.marks.saturating_sub(1));
-        self.terms.row(self.marks * self.raster.map_or(0, |raster| raster.pixel(place)) + mark)
+    pub fn at<const D: usize>(&self, location: &Point<D>, mark_uniform: f64) -> &[f64] {
+        let mark = ((mark_uniform * self.marks as f64) as usize).min(self.marks.saturating_sub(1));
+        self.terms.row(self.marks * self.raster.map_or(0, |raster| raster.pixel(location)) + mark)
     }
 }

@@ -1,7 +1,7 @@
 //! Puts the local exchange update, which moves the kernels' parameters, before the other updates of
 //! each iteration.
 //!
-//! The update moves true places with the kernel, so it must see the records as well as the true
+//! The update moves true locations with the kernel, so it must see the records as well as the true
 //! patterns.
 //!
 //! A point's *record* is its entry in the data, which may differ from its true location.

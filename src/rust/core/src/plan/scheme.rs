@@ -1,4 +1,4 @@
-//! The one place that says which sampler a model gets.
+//! The only file that says which sampler a model gets.
 //!
 //! The *thinned events* are the latent events that older survivors deleted. To *collapse* is to
 //! integrate those events out, which needs either the area that survivors leave free or the
@@ -112,7 +112,7 @@ fn suits_local_exchange<const D: usize>(model: &Model<D>, method: Method) -> boo
 /// needs no areas.
 pub fn exchanges_locally<const D: usize>(model: &Model<D>, method: Method) -> bool {
     let is_large = model.count_points() as f64 > POINTS.on(MANY_DISPLACED)
-        && moves_places_with_radii(model, method)
+        && moves_locations_with_radii(model, method)
         && can_redraw_gaps(model);
     let is_cheaper = method == Method::Auto && (model.kernel.table().has_many_types() || is_large);
     suits_local_exchange(model, method) && (model.kernel.is_additive() || is_cheaper)
@@ -130,9 +130,9 @@ fn moves_field_by_cells<const D: usize>(model: &Model<D>) -> bool {
     model.has_cells() && has_few_types && model.patterns[0].types[0].intensity.field().is_some()
 }
 
-/// Whether the true places behind a record would pin the radii, unless they moved with them. A
+/// Whether the true locations behind a record would pin the radii, unless they moved with them. A
 /// kernel with a shape has no sharp rim.
-pub fn moves_places_with_radii<const D: usize>(model: &Model<D>, method: Method) -> bool {
+pub fn moves_locations_with_radii<const D: usize>(model: &Model<D>, method: Method) -> bool {
     let displaces = model.each_type().flat_map(|model| &model.recording).any(Recording::displaces);
     suits_local_exchange(model, method) && displaces && !model.kernel.has_shape()
 }

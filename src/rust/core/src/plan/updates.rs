@@ -1,7 +1,7 @@
 //! The start and the updates of each [`Scheme`], in the order in which an iteration applies them.
 //!
-//! A *level* is the factor `lambda` that scales one type's intensity. The *thinned events* are the
-//! latent events that older survivors deleted. A *scan* is an approximate posterior of a disc's
+//! A *baseline* is the factor `lambda` that scales one type's intensity. The *thinned events* are
+//! the latent events that older survivors deleted. A *scan* is an approximate posterior of a disc's
 //! radius and probability of deletion, computed on a grid before the chains start. An *open* edge
 //! has latent survivors in a band round the window, and a *free* edge has none.
 
@@ -10,8 +10,8 @@ use std::sync::Arc;
 use super::local::AfterLocalExchange;
 use super::record::OverRecord;
 use super::scheme::{
-    can_redraw_gaps, collapses, exchanges_locally, is_all_gibbs, moves_places_with_radii, Method,
-    Scheme,
+    can_redraw_gaps, collapses, exchanges_locally, is_all_gibbs, moves_locations_with_radii,
+    Method, Scheme,
 };
 use super::transition::{Listed, Transition, Updates};
 use crate::base::error::Result;
@@ -32,8 +32,8 @@ use crate::update::train::TrainSweep;
 
 /// How often an iteration repeats the random walk, or else the sweep given the thinned events.
 const REPEATS: usize = 3;
-/// With so many sweeps given the thinned events, the levels keep pace with the kernels.
-const SWEEPS_TO_A_LOCAL_EXCHANGE: usize = 2;
+/// With so many sweeps given the thinned events, the baselines keep pace with the kernels.
+const SWEEPS_PER_LOCAL_EXCHANGE: usize = 2;
 
 /// What is known of the posterior before any chain starts.
 pub enum Scan {
@@ -64,7 +64,7 @@ fn after_any_local_exchange<const D: usize>(
     later_updates: Box<dyn Transition>,
 ) -> Box<dyn Transition> {
     let only_rims = !exchanges_locally(model, method);
-    if only_rims && !moves_places_with_radii(model, method) {
+    if only_rims && !moves_locations_with_radii(model, method) {
         return later_updates;
     }
     let exchange = LocalExchange::new(model, only_rims);
@@ -104,7 +104,7 @@ fn transition<const D: usize>(
 }
 
 /// The updates that open an iteration. The local exchange update holds the birth times, so with it
-/// the levels need a move in which the birth times follow them.
+/// the baselines need a move in which the birth times follow them.
 fn first_updates<const D: usize>(model: &Model<D>, method: Method) -> Updates<D> {
     let mut updates: Updates<D> = updates![check_reach, update_groups];
     if D <= 3 && exchanges_locally(model, method) {
@@ -191,7 +191,7 @@ fn gibbs<const D: usize>(
 ) -> Box<dyn Transition> {
     // Points' own radii mix only given the thinned events, so they repeat that sweep and not the
     // exchange's walk. With an open edge a sweep costs little beside the band, and speeds the
-    // level.
+    // baseline.
     let (exchanges, has_radii) = (collapses(model, method), model.kernel.has_own_radii());
     let repeats = exchanges && (has_radii || (model.is_open() && scan.is_some()));
     let walks = !exchanges_locally(model, method);
@@ -203,7 +203,7 @@ fn gibbs<const D: usize>(
         } else if walks {
             1
         } else {
-            SWEEPS_TO_A_LOCAL_EXCHANGE
+            SWEEPS_PER_LOCAL_EXCHANGE
         },
         // A window and its band together have a free edge.
         moves_stopping_time: exchanges && model.is_open(),

@@ -82,10 +82,10 @@ impl ClosePairs {
         for &type_index in sources.younger {
             let (first, first_other) = (ranks.firsts[sources.type_index], ranks.firsts[type_index]);
             for &point in sources.points {
-                let place = &types[sources.type_index].pattern.points[point];
+                let location = &types[sources.type_index].pattern.points[point];
                 // Search slightly further, so that rounding in the squared distances loses no
                 // point.
-                types[type_index].pattern.grid.near(place, 1.001 * reach, |other, square| {
+                types[type_index].pattern.grid.near(location, 1.001 * reach, |other, square| {
                     self.candidates.push((
                         square.sqrt(),
                         (first + point) as u32,

@@ -54,7 +54,7 @@ pub type Volumes = nalgebra::Vector3<f64>;
 pub struct Scale {
     /// The volume of the unit ball, and its ratio to the volume of the window.
     ball: f64,
-    ball_share: f64,
+    ball_fraction: f64,
     window: f64,
     rim: f64,
     spacing: f64,
@@ -62,10 +62,10 @@ pub struct Scale {
 
 impl Scale {
     pub fn new<const D: usize>(window: &Region<D>, spacing: f64, is_open: bool) -> Self {
-        let rim = if is_open { 0.0 } else { rim_share(window, 1.0) };
+        let rim = if is_open { 0.0 } else { rim_fraction(window, 1.0) };
         Self {
             ball: unit_ball(D),
-            ball_share: unit_ball(D) / window.volume(),
+            ball_fraction: unit_ball(D) / window.volume(),
             window: window.volume(),
             rim,
             spacing,
@@ -77,10 +77,10 @@ impl Scale {
         Self { window: volume, ..self }
     }
 
-    /// The share of the window that one ball covers, up to all of it.
+    /// The fraction of the window that one ball covers, up to all of it.
     #[inline]
     pub fn cover<const D: usize>(&self, radius: f64) -> f64 {
-        (radius.powi(D as i32) * self.ball_share).min(1.0)
+        (radius.powi(D as i32) * self.ball_fraction).min(1.0)
     }
 
     #[inline]
@@ -123,7 +123,7 @@ pub fn fading(decay: f64) -> f64 {
 
 /// The approximate ratio of a ball's volume outside a window to its volume inside, for a centre
 /// that is uniform in the window.
-pub fn rim_share<const D: usize>(window: &Region<D>, radius: f64) -> f64 {
+pub fn rim_fraction<const D: usize>(window: &Region<D>, radius: f64) -> f64 {
     (0..D).map(|axis| 0.42 * radius / window.frame().side(axis)).sum()
 }
 
@@ -134,8 +134,8 @@ pub fn features(volumes: &Volumes, prob: f64) -> Features {
     Features::new(volumes[0], volumes[1], volumes[2], strength * volumes[0], strength * volumes[1])
 }
 
-/// The disc that stands for a shape in some dimension: its radius as a share of the shape's reach,
-/// and its height.
+/// The disc that stands for a shape in some dimension: its radius as a fraction of the shape's
+/// reach, and its height.
 pub fn equivalent_disc(profile: &Profile, values: &[f64], axes: usize) -> (f64, f64) {
     let (mut first, mut second) = (1e-300, 1e-300);
     for x in (0..NODES).map(|node| (f64::from(node) + 0.5) / f64::from(NODES)) {

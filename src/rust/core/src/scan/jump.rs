@@ -35,16 +35,16 @@ impl Jump {
         Self { from, to: from, log_proposal: 0.0, rise: None }
     }
 
-    /// Proposes a jump for `count` points. `walk_share` is the probability of a random walk.
+    /// Proposes a jump for `count` points. `walk_probability` is the probability of a random walk.
     /// Returns None if either radius is beyond the scan's range.
     pub fn new(
         (posterior, proposal): (&RadiusPosterior, &mut Proposal),
         (from, prob): (Disc, &Prior),
-        walk_share: f64,
+        walk_probability: f64,
         count: usize,
         TypeState { learnt, rng, .. }: &mut TypeState,
     ) -> Option<Self> {
-        let walks = uniform(rng) < walk_share;
+        let walks = uniform(rng) < walk_probability;
         let (radius, log_radius_ratio) = if walks {
             (from.radius * step_at_any_scale(count, rng).exp(), 0.0)
         } else {

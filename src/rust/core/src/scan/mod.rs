@@ -24,7 +24,7 @@ mod swaps;
 
 pub use exact::ExactScan;
 pub use features::{
-    fading, first_regression, learn_error, learn_surrogates, rim_share, Scale, Value,
+    fading, first_regression, learn_error, learn_surrogates, rim_fraction, Scale, Value,
 };
 pub use jump::{learn_tilt, Jump};
 pub use posterior::{Proposal, RadiusPosterior};

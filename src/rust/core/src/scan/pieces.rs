@@ -68,9 +68,9 @@ impl Approximation<'_> {
     /// prior, which may be narrow.
     fn first_pieces(&self) -> Vec<Piece> {
         let ([low, high], bulk) = (self.surface.range, self.prior.radius.bulk());
-        let shares = (0..FIRST_PIECES).map(|k| k as f64 / FIRST_PIECES as f64);
+        let fractions = (0..FIRST_PIECES).map(|k| k as f64 / FIRST_PIECES as f64);
         let cuts =
-            shares.flat_map(|x| [low * (high / low).powf(x), bulk.0 + x * (bulk.1 - bulk.0)]);
+            fractions.flat_map(|x| [low * (high / low).powf(x), bulk.0 + x * (bulk.1 - bulk.0)]);
         let mut cuts: Vec<f64> = cuts.filter(|&x| low < x && x < high).chain([low, high]).collect();
         cuts.sort_unstable_by(f64::total_cmp);
         cuts.dedup();

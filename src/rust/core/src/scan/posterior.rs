@@ -17,11 +17,11 @@ use crate::base::random::{between, normal, uniform, Rng};
 use crate::mcmc::Piecewise;
 use crate::model::{DiscPrior, Prior};
 
-/// The share of proposals from the tempered approximation, whose tails are heavier than the true
+/// The fraction of proposals from the tempered approximation, whose tails are heavier than the true
 /// posterior's.
-const TEMPERED_SHARE: f64 = 0.04;
-/// The share of antithetic draws in an antithetic [`Proposal`].
-const ANTITHETIC_SHARE: f64 = 0.9;
+const TEMPERED_PROBABILITY: f64 = 0.04;
+/// The fraction of antithetic draws in an antithetic [`Proposal`].
+const ANTITHETIC_PROBABILITY: f64 = 0.9;
 /// Scores are cut here, so that a tilt learnt near the mode cannot raise a far region above it.
 const MAX_SCORE: f64 = 4.0;
 
@@ -30,14 +30,14 @@ struct Step {
     span: [f64; 2],
     ridge: Ridge,
     /// The log density, relative to the highest step.
-    level: f64,
+    log_density: f64,
     /// The radius's distance from the posterior mean, in standard deviations.
     score: f64,
 }
 
 impl Step {
     fn height(&self, power: f64, tilt: f64) -> f64 {
-        (power * self.level + tilt * self.score).exp().max(1e-300)
+        (power * self.log_density + tilt * self.score).exp().max(1e-300)
     }
 }
 
@@ -55,8 +55,8 @@ impl RadiusPosterior {
         let approximation = Approximation { surface, prior, pairs };
         let mut steps: Vec<Step> = (approximation.pieces().iter())
             .map(|piece| {
-                let (ridge, level) = approximation.value(piece);
-                Step { span: [piece.from.ln(), piece.to.ln()], ridge, level, score: 0.0 }
+                let (ridge, log_density) = approximation.value(piece);
+                Step { span: [piece.from.ln(), piece.to.ln()], ridge, log_density, score: 0.0 }
             })
             .collect();
         standardise(&mut steps);
@@ -104,8 +104,8 @@ impl RadiusPosterior {
 }
 
 fn standardise(steps: &mut [Step]) {
-    let top = steps.iter().map(|step| step.level).fold(f64::MIN, f64::max);
-    steps.iter_mut().for_each(|step| step.level -= top);
+    let top = steps.iter().map(|step| step.log_density).fold(f64::MIN, f64::max);
+    steps.iter_mut().for_each(|step| step.log_density -= top);
 
     let radius = |step: &Step| (0.5 * (step.span[0] + step.span[1])).exp();
     let mass = |step: &Step| step.height(1.0, 0.0) * (step.span[1] - step.span[0]);
@@ -153,14 +153,18 @@ impl Proposal {
         }
         let density = |radius: f64| {
             let step = posterior.nearest(radius);
-            (1.0 - TEMPERED_SHARE) * step.height(1.0, tilt) / self.tilted.total()
-                + TEMPERED_SHARE * step.height(posterior.power, 0.0) / posterior.tempered.total()
+            (1.0 - TEMPERED_PROBABILITY) * step.height(1.0, tilt) / self.tilted.total()
+                + TEMPERED_PROBABILITY * step.height(posterior.power, 0.0)
+                    / posterior.tempered.total()
         };
-        let (to, sides) = if self.is_antithetic && uniform(rng) < ANTITHETIC_SHARE {
+        let (to, sides) = if self.is_antithetic && uniform(rng) < ANTITHETIC_PROBABILITY {
             self.draw_across_median(posterior, from, rng)
         } else {
-            let law =
-                if uniform(rng) < TEMPERED_SHARE { &posterior.tempered } else { &self.tilted };
+            let law = if uniform(rng) < TEMPERED_PROBABILITY {
+                &posterior.tempered
+            } else {
+                &self.tilted
+            };
             (posterior.draw(law, rng), 1.0)
         };
         let is_scanned = (posterior.range[0]..=posterior.range[1]).contains(&from);
@@ -179,8 +183,8 @@ impl Proposal {
         let goes_up = from.ln() < median;
         let side = |below: f64| if goes_up { [below, 1.0] } else { [0.0, below] };
         let (tilted, tempered) = (side(0.5), side(posterior.tempered.cdf(median)));
-        let of_tempered = TEMPERED_SHARE * (tempered[1] - tempered[0]);
-        let mass = 0.5 * (1.0 - TEMPERED_SHARE) + of_tempered;
+        let of_tempered = TEMPERED_PROBABILITY * (tempered[1] - tempered[0]);
+        let mass = 0.5 * (1.0 - TEMPERED_PROBABILITY) + of_tempered;
         let (law, [low, high]) = if mass * uniform(rng) < of_tempered {
             (&posterior.tempered, tempered)
         } else {

@@ -33,13 +33,15 @@ impl Ridge {
         loop {
             let step = (high - low) / NODES as f64;
             let nodes: [f64; NODES] = std::array::from_fn(|k| low + (k as f64 + 0.5) * step);
-            let levels = nodes.map(logistic).map(|p| prior.on_logit_scale(p) + log_likelihood(p));
-            let top = levels.iter().copied().fold(f64::MIN, f64::max);
-            let counts = |level: &f64| *level >= top - DEPTH;
-            let first = levels.iter().position(counts).unwrap_or(0);
-            let last = levels.iter().rposition(counts).unwrap_or(NODES - 1);
+            let log_densities =
+                nodes.map(logistic).map(|p| prior.on_logit_scale(p) + log_likelihood(p));
+            let top = log_densities.iter().copied().fold(f64::MIN, f64::max);
+            let counts = |log_density: &f64| *log_density >= top - DEPTH;
+            let first = log_densities.iter().position(counts).unwrap_or(0);
+            let last = log_densities.iter().rposition(counts).unwrap_or(NODES - 1);
             if last - first >= NODES / 3 || zooms == MAX_ZOOMS {
-                let weights = levels.map(|level| (level - top).exp().max(f64::MIN_POSITIVE));
+                let weights = log_densities
+                    .map(|log_density| (log_density - top).exp().max(f64::MIN_POSITIVE));
                 return Self::from_grid(&nodes, &weights, top, step);
             }
             (low, high) = (low.max(nodes[first] - step), high.min(nodes[last] + step));

@@ -1,8 +1,8 @@
 //! A scan in any dimension, with the volume under each number of discs found by quadrature.
 //!
 //! The *scan* is an approximate posterior of the radius and `prob`, which is computed before the
-//! chains run. It serves for starts and proposals. The *level* is `lambda`, the factor that scales
-//! the intensity.
+//! chains run. It serves for starts and proposals. The *baseline* is `lambda`, the factor that
+//! scales the intensity.
 
 use super::posterior::RadiusPosterior;
 use super::range::Radii;
@@ -27,8 +27,8 @@ pub struct SampledScan {
     pub posterior: RadiusPosterior,
     /// Whether the scan is of other points than the chain's, as under an imperfect record.
     pub is_rough: bool,
-    /// The approximate posterior mean of each pattern's log level, as a function of the disc.
-    log_levels: Vec<Surface>,
+    /// The approximate posterior mean of each pattern's log baseline, as a function of the disc.
+    log_baselines: Vec<Surface>,
 }
 
 impl SampledScan {
@@ -72,24 +72,25 @@ impl SampledScan {
 
         let axes = patterns[0].0.window.frame().axes();
         let mut knots: Vec<_> = (0..=RADIUS_STEPS).map(|_| Knot::default()).collect();
-        let (mut log_levels, mut pairs) = (Vec::new(), Vec::new());
-        for (pattern, level_prior) in &patterns {
+        let (mut log_baselines, mut pairs) = (Vec::new(), Vec::new());
+        for (pattern, baseline_prior) in &patterns {
             let cost = (count + patterns.len()) as f64 * (4.0 + pattern.crowding(range[1], 3));
             let nodes = NODES.min(BUDGET / cost) * (pattern.len() + 1) as f64;
             let depths = sample_depths(pattern, range, RADIUS_STEPS, nodes as usize + 64);
-            let add = |(knot, depths): (&mut Knot, _)| knot.add(depths, pattern.len(), level_prior);
-            let level_knots = knots.iter_mut().zip(&depths).map(add).collect();
-            log_levels.push(Surface::new(range, axes, level_knots));
+            let add =
+                |(knot, depths): (&mut Knot, _)| knot.add(depths, pattern.len(), baseline_prior);
+            let baseline_knots = knots.iter_mut().zip(&depths).map(add).collect();
+            log_baselines.push(Surface::new(range, axes, baseline_knots));
             pairs.extend_from_slice(Neighbours::default().pair_distances(pattern, range[1])?);
         }
         pairs.sort_by(f64::total_cmp);
         let posterior =
             RadiusPosterior::new(&Surface::new(range, axes, knots), prior, &pairs, count);
-        Ok(Some(Self { is_rough: false, posterior, log_levels }))
+        Ok(Some(Self { is_rough: false, posterior, log_baselines }))
     }
 
-    /// About the posterior mean of each pattern's log level, given the kernel.
-    pub fn log_levels(&self, Disc { radius, prob }: Disc) -> impl Iterator<Item = f64> + '_ {
-        self.log_levels.iter().map(move |surface| surface.at(radius)(prob))
+    /// About the posterior mean of each pattern's log baseline, given the kernel.
+    pub fn log_baselines(&self, Disc { radius, prob }: Disc) -> impl Iterator<Item = f64> + '_ {
+        self.log_baselines.iter().map(move |surface| surface.at(radius)(prob))
     }
 }

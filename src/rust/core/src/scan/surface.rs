@@ -6,7 +6,7 @@
 //!
 //! The surface is part of an approximate posterior, for starts and proposals. The *free area* `A_k`
 //! is the integral over the window of the probability of surviving the first k points, and c is the
-//! rate of an exponential prior on the *level*, `lambda`. But a [`Knot`]'s `levels` are just the
+//! rate of an exponential prior on the *baseline*, `lambda`. But a [`Knot`]'s `values` are just the
 //! surface's values, one for each node of `prob`.
 
 use statrs::function::gamma::ln_gamma;
@@ -30,38 +30,42 @@ fn prob_at(node: f64) -> f64 {
 pub struct WeightedPattern<'a> {
     pub pattern: &'a Pattern,
     weights: Option<&'a Weights>,
-    level_prior: Prior,
+    baseline_prior: Prior,
 }
 
 impl<'a> WeightedPattern<'a> {
     pub fn of(view: &'a View) -> Self {
-        Self { pattern: view.pattern, weights: view.weights(), level_prior: view.level_prior() }
+        Self {
+            pattern: view.pattern,
+            weights: view.weights(),
+            baseline_prior: view.baseline_prior(),
+        }
     }
 
     /// The pattern under a constant intensity. If the model's intensity varies, the prior of its
-    /// level does not apply, and a vague gamma stands in.
+    /// baseline does not apply, and a vague gamma stands in.
     pub fn flat(TypeModel { pattern, intensity, .. }: &'a TypeModel) -> Self {
-        let level_prior = match intensity {
+        let baseline_prior = match intensity {
             Intensity::Constant(prior) => *prior,
             _ => {
                 let family = Family::Gamma { shape: 1.0, rate: 0.01 * pattern.spacing.powi(2) };
                 Prior { family, lower: 0.0, upper: f64::INFINITY }
             }
         };
-        Self { pattern, weights: None, level_prior }
+        Self { pattern, weights: None, baseline_prior }
     }
 }
 
 /// The surface at one radius.
 pub(super) struct Knot {
-    levels: Vec<f64>,
+    values: Vec<f64>,
     /// About the posterior mean of the number of primary events, if deletion is certain.
     hardcore_events: f64,
 }
 
 impl Default for Knot {
     fn default() -> Self {
-        Self { levels: vec![0.0; PROB_STEPS + 1], hardcore_events: 0.0 }
+        Self { values: vec![0.0; PROB_STEPS + 1], hardcore_events: 0.0 }
     }
 }
 
@@ -93,7 +97,7 @@ impl Surface {
         let mut knot = Knot::default();
         for (weighted, neighbours) in patterns.iter().zip(&mut self.neighbours) {
             let depths = exact_depths(weighted.pattern, neighbours, radius, weighted.weights)?;
-            knot.add(&depths, weighted.pattern.len(), &weighted.level_prior);
+            knot.add(&depths, weighted.pattern.len(), &weighted.baseline_prior);
         }
         self.knots.push(knot);
         let is_last = self.knots.len() > RADIUS_STEPS;
@@ -120,8 +124,8 @@ impl Surface {
                 ((PROB_STEPS as f64 * (1.0 - (1.0 - prob).sqrt())) as usize).min(PROB_STEPS - 1);
             let along = fraction(prob, prob_at(node as f64), prob_at(node as f64 + 1.0));
             let [above, below] = [knot, knot + 1].map(|knot| {
-                let levels = &self.knots[knot].levels;
-                levels[node] + along * (levels[node + 1] - levels[node])
+                let values = &self.knots[knot].values;
+                values[node] + along * (values[node + 1] - values[node])
             });
             above + across * (below - above)
         }
@@ -137,9 +141,9 @@ fn fraction(x: f64, from: f64, to: f64) -> f64 {
 }
 
 impl Knot {
-    /// Adds a pattern of `count` points, and returns about the posterior mean of its log level.
+    /// Adds a pattern of `count` points, and returns about the posterior mean of its log baseline.
     pub(super) fn add(&mut self, depths: &Depths, count: usize, prior: &Prior) -> Self {
-        let (area, mut log_levels) = (free_area(&depths.0, 0.0), Self::default());
+        let (area, mut log_baselines) = (free_area(&depths.0, 0.0), Self::default());
         let (offset, gaps) = (offset(prior.exponential_rate(), area), (count + 1) as f64);
         // The terms depend on `f * prob` alone, so one running integral serves every `prob`.
         let terms = |thinning: f64| {
@@ -147,7 +151,7 @@ impl Knot {
             [((area + offset) * inverse).ln(), inverse, inverse * inverse]
         };
         let (mut integrals, mut means, mut intensity) = ([0.0; 3], terms(0.0), 0.0);
-        for (node, level) in self.levels.iter_mut().enumerate() {
+        for (node, value) in self.values.iter_mut().enumerate() {
             if node > 0 {
                 let [from, to] = [node - 1, node].map(|node| prob_at(node as f64));
                 for (integral, term) in integrals.iter_mut().zip(terms(0.5 * (from + to))) {
@@ -163,11 +167,11 @@ impl Knot {
                 }
                 _ => gamma_effect(prior.gamma_like(), offset, mean, variance),
             };
-            *level += log_ratios + effect;
-            log_levels.levels[node] = intensity.ln();
+            *value += log_ratios + effect;
+            log_baselines.values[node] = intensity.ln();
         }
         self.hardcore_events += intensity * area;
-        log_levels
+        log_baselines
     }
 }
 

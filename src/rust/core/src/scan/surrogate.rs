@@ -1,4 +1,5 @@
-//! A cheap stand-in for one pattern's likelihood in a held order of birth, for any table of kernels.
+//! A cheap stand-in for one pattern's likelihood in a held order of birth, for any table of
+//! kernels.
 //!
 //! The surrogate is a sum over the kernels. The escapes of the observed points are rough in the
 //! radius but cheap, so they are exact. The effect of the free areas is smooth, and comes from the
@@ -173,9 +174,9 @@ impl Surrogate {
         for Part { served, alike, .. } in parts {
             for Alike { type_index, points, densities, .. } in alike {
                 let of_point = |&index: &usize| {
-                    let place = &types[*type_index].pattern.points[index];
+                    let location = &types[*type_index].pattern.points[index];
                     let density = |view: &View<D>| {
-                        let weight = view.weights().map_or(1.0, |weights| weights.at(place));
+                        let weight = view.weights().map_or(1.0, |weights| weights.at(location));
                         (view.pattern.len() + 1) as f64 * weight / view.weighted_area()
                     };
                     served[*type_index].iter().map(|&younger| density(&types[younger])).sum::<f64>()
@@ -255,7 +256,8 @@ impl Surrogate {
         self.follow_ranks();
     }
 
-    /// Whether the points of one type cast different shadows under a kernel, because of their terms.
+    /// Whether the points of one type cast different shadows under a kernel, because of their
+    /// terms.
     pub fn differs_within_type(&self, pair: usize) -> bool {
         self.quantiles.is_empty()
             && self.parts[pair].alike.windows(2).any(|two| two[0].type_index == two[1].type_index)
@@ -282,7 +284,8 @@ impl Surrogate {
         let shape = kernel.profile.as_ref().map(|profile| equivalent_disc(profile, values, D));
         let (width, strength) = shape.unwrap_or((1.0, 1.0));
         let most_cover = if must_be_cheap { CHEAP_COVER } else { f64::INFINITY };
-        // How many more times over the shadows may cover the window, before their pairs are too many.
+        // How many more times over the shadows may cover the window, before their pairs are too
+        // many.
         let mut room = MAX_PAIRS as f64 / self.ranks.of_point.len() as f64;
 
         let (mut cover, mut last_type, mut masses) = (0.0, 0, LogProduct::default());

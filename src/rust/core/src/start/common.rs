@@ -1,6 +1,6 @@
 //! The parts of a start that all kernels share.
 //!
-//! A *trend* is the part of the intensity that varies in space, and the *level* is the factor
+//! A *trend* is the part of the intensity that varies in space, and the *baseline* is the factor
 //! `lambda` that scales it. To *settle* a start is to run a few updates that bring it near the
 //! data.
 
@@ -63,22 +63,22 @@ pub fn start_type<const D: usize>(
             let mut process = Realised::given(prior.covariance, &state.field, &[])?;
             // In random order the first few points are spread over the window, and so say most
             // about it.
-            let mut places: Vec<AnyPoint> = pattern.points.iter().map(|at| resize(at)).collect();
-            places.shuffle(rng);
-            for (place, value) in places.iter().zip(process.extend(&places, true, rng)?) {
-                state.known.push(KnownValue::new(place, value));
+            let mut locations: Vec<AnyPoint> = pattern.points.iter().map(|at| resize(at)).collect();
+            locations.shuffle(rng);
+            for (location, value) in locations.iter().zip(process.extend(&locations, true, rng)?) {
+                state.known.push(KnownValue::new(location, value));
             }
             preferred *= 2.0;
         }
     }
-    let prior = intensity.level_prior(&state.field);
+    let prior = intensity.baseline_prior(&state.field);
     let lambda = prior.fixed().or(init.lambda);
     state.lambda = lambda.unwrap_or_else(|| prior.start_near(preferred, uniform(rng)));
     Ok(state)
 }
 
-/// Draws each radius below `ceiling`, a function of the birth times and a point, if each point has its
-/// own. Says whether that was possible.
+/// Draws each radius below `ceiling`, a function of the birth times and a point, if each point has
+/// its own. Says whether that was possible.
 pub fn draw_radii_below(state: &mut TypeState, ceiling: impl Fn(&[f64], usize) -> f64) -> bool {
     let TypeState { kernel, times, radii, rng, .. } = state;
     kernel.radii().map_or(true, |law| {
@@ -114,15 +114,15 @@ pub fn settle_trend<const D: usize>(view: &mut View<D>, init: &Init) -> Result<(
 }
 
 /// Brings any trend near the data. If `exact` areas are affordable, also brings the birth times and
-/// the level into line with the kernel. The Gibbs sampler could take thousands of iterations to do
-/// so.
+/// the baseline into agreement with the kernel. The Gibbs sampler could take thousands of
+/// iterations to do so.
 pub fn settle(view: &mut View, init: &Init, exact: bool) -> Result<()> {
     settle_trend(view, init)?;
     if exact && !init.has_intensity() && view.model.knows_whole_intensity() {
         let mut held = HeldDiscs::default();
         held.hold(view)?;
         held.draw_gaps(&mut view.state.rng);
-        held.release_and_update_level(view);
+        held.release_and_update_baseline(view);
     }
     Ok(())
 }

@@ -46,7 +46,8 @@ pub fn start_general<const D: usize>(
 pub fn start_trains(model: &Model<1>, inits: Vec<Vec<Init>>, caches: &mut Caches) -> Result<State> {
     start_by_shrinking(model, inits, caches, &|types| {
         let has_radii = types.iter_mut().all(|View { pattern, state, .. }| {
-            state.times = pattern.points.iter().map(|&place| birth_time(pattern, place)).collect();
+            state.times =
+                pattern.points.iter().map(|&location| birth_time(pattern, location)).collect();
             draw_radii_below(state, |_, point| gap_after(pattern, point))
         });
         let can_survive =
@@ -94,23 +95,24 @@ fn closest_of_all<const D: usize>(model: &Model<D>) -> f64 {
 /// A kernel for each pattern. Its lengths shrink by `scale`, as far as their priors allow.
 fn disperse<const D: usize>(model: &Model<D>, inits: &mut [Vec<Init>], scale: f64) -> Vec<Kernel> {
     let (kernel, priors) = (&model.kernel, &model.prior.parameters);
-    let cores: Vec<usize> = kernel.table().cores().map(|(place, _)| place).collect();
+    let cores: Vec<usize> = kernel.table().cores().map(|(value_index, _)| value_index).collect();
     let closest = if cores.is_empty() { 0.0 } else { closest_of_all(model) };
     let mut kernels = Vec::<Kernel>::new();
     for ((pattern, inits), sources) in model.patterns.iter().zip(inits).zip(model.sources()) {
         let Init { kernel: given, rng, .. } = &mut inits[0];
-        let shares = model.prior.draw_each(uniform, rng);
-        let mut guess = kernel.table().guess(pattern.types[0].pattern.spacing, scale, &shares);
+        let uniforms = model.prior.draw_each(uniform, rng);
+        let mut guess = kernel.table().guess(pattern.types[0].pattern.spacing, scale, &uniforms);
         for &k in cores.iter().filter(|_| kernels.is_empty()) {
-            guess[k] = scale * shares[k] * closest;
+            guess[k] = scale * uniforms[k] * closest;
         }
-        for Group { levels, sd_place, sd_prior } in model.groups.iter() {
-            let Some(place) = *sd_place else { continue };
-            guess[place] = sd_prior.start_near(0.05 + 0.25 * shares[place], shares[place]);
+        for Group { levels, sd_index, sd_prior } in model.groups.iter() {
+            let Some(value_index) = *sd_index else { continue };
+            guess[value_index] =
+                sd_prior.start_near(0.05 + 0.25 * uniforms[value_index], uniforms[value_index]);
             // The deviations start well within their prior, however narrow that is.
-            let sd = sd_prior.fixed().unwrap_or(guess[place]).min(0.3);
-            for &GroupLevel { place, .. } in levels {
-                guess[place] = scale * sd * (shares[place] - 0.5);
+            let sd = sd_prior.fixed().unwrap_or(guess[value_index]).min(0.3);
+            for &GroupLevel { value_index, .. } in levels {
+                guess[value_index] = scale * sd * (uniforms[value_index] - 0.5);
             }
         }
         if kernel.is_of(&SOFTCORE) {
@@ -120,7 +122,7 @@ fn disperse<const D: usize>(model: &Model<D>, inits: &mut [Vec<Init>], scale: f6
         let value = |k: usize| {
             let prior = priors[k];
             let shrinks = scale < 1.0 && (kernel.is_radius(k) || cores.binary_search(&k).is_ok());
-            let near = || match prior.start_near(guess[k], shares[k]) {
+            let near = || match prior.start_near(guess[k], uniforms[k]) {
                 value if shrinks && value > guess[k] => {
                     guess[k].max(prior.lower + scale * (value - prior.lower))
                 }

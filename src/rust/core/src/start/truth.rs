@@ -1,7 +1,7 @@
 //! A first true pattern for an imperfect record: nothing missed, and each point in the window near
 //! its record. Points keep apart as far as the priors demand, or else are spurious.
 //!
-//! A point's *record* is its entry in the data. A *truth* holds the true places, and says which
+//! A point's *record* is its entry in the data. A *truth* holds the true locations, and says which
 //! points are *survivors* of the process and which are spurious.
 
 use super::types::{anneal_types, Conflicts};
@@ -12,7 +12,8 @@ use crate::geometry::{distance_squared, resize, Buckets, Point, Window};
 use crate::model::{Errors, Model, Prior, Recording, TypeModel, Values, DISC};
 use crate::state::{Init, TruePoint, Truth};
 
-/// The number of places that a record tries in one pass, and the number of passes over the records.
+/// The number of locations that a record tries in one pass, and the number of passes over the
+/// records.
 const DRAWS: usize = 200;
 const PASSES: usize = 30;
 
@@ -73,67 +74,73 @@ pub fn start_truths<const D: usize>(
         anneal_types(&mut conflicts, rng);
         let empty = Truth { survivors: Vec::new(), spurious: Vec::new(), errors };
         let mut types = vec![empty; pattern.types.len()];
-        let places = place_apart(&conflicts, errors, rng)?;
-        for (&(type_index, source), (place, survives)) in conflicts.records.iter().zip(places) {
+        let locations = separate_locations(&conflicts, errors, rng)?;
+        for (&(type_index, source), (location, survives)) in conflicts.records.iter().zip(locations)
+        {
             let (point, truth) =
-                (TruePoint { place: resize(&place), source }, &mut types[type_index]);
+                (TruePoint { location: resize(&location), source }, &mut types[type_index]);
             if survives { &mut truth.survivors } else { &mut truth.spurious }.push(point);
         }
         for truth in types.iter_mut().filter(|_| model.in_order) {
-            sort_by_number(&mut truth.survivors, |point| point.place[0]);
+            sort_by_number(&mut truth.survivors, |point| point.location[0]);
         }
         truths.push(types);
     }
     Ok(truths)
 }
 
-/// For each record of all the types, a true place, and whether that can be a survivor's.
-fn place_apart<const D: usize>(
+/// For each record of all the types, a true location, and whether that can be a survivor's.
+fn separate_locations<const D: usize>(
     conflicts: &Conflicts<D>,
     errors: Errors,
     rng: &mut Rng,
 ) -> Result<Vec<(Point<D>, bool)>> {
     let (records, reach) = (conflicts.pattern.all_types(), conflicts.reach);
     let Some(recording) = &conflicts.pattern.types[0].recording else { return Ok(Vec::new()) };
-    let mut places: Vec<(Point<D>, bool)> =
-        records.points.iter().map(|&place| (place, false)).collect();
-    // A survivor that has moved is listed at its old places too.
+    let mut locations: Vec<(Point<D>, bool)> =
+        records.points.iter().map(|&location| (location, false)).collect();
+    // A survivor that has moved is listed at its old locations too.
     let (mut buckets, mut listed) =
         (Buckets::new(&records.points, reach.max(records.spacing)), Vec::new());
     for _ in 0..if recording.displaces() { PASSES } else { 1 } {
         for id in 0..records.len() {
             for _ in 0..if recording.displaces() { DRAWS } else { 1 } {
-                let place =
-                    place_inside(recording, &records.points[id], errors.sd, &records.window, rng)?;
+                let location = location_inside(
+                    recording,
+                    &records.points[id],
+                    errors.sd,
+                    &records.window,
+                    rng,
+                )?;
                 let mut is_free = true;
-                buckets.search(&place, reach, |entry| {
+                buckets.search(&location, reach, |entry| {
                     let other: usize = listed[entry];
-                    is_free =
-                        other == id || !conflicts.forbid((other, &places[other].0), (id, &place));
+                    is_free = other == id
+                        || !conflicts.forbid((other, &locations[other].0), (id, &location));
                     is_free
                 });
-                if is_free || !places[id].1 {
-                    places[id] = (place, is_free);
+                if is_free || !locations[id].1 {
+                    locations[id] = (location, is_free);
                 }
                 if is_free {
-                    buckets.insert(listed.len(), &place);
+                    buckets.insert(listed.len(), &location);
                     listed.push(id);
                     break;
                 }
             }
         }
-        if errors.spurious > 0.0 || places.iter().all(|place| place.1) {
-            return Ok(places);
+        if errors.spurious > 0.0 || locations.iter().all(|location| location.1) {
+            return Ok(locations);
         }
     }
-    // Decay or the order of birth may yet allow these places. If not, the start of the kernel
+    // Decay or the order of birth may yet allow these locations. If not, the start of the kernel
     // fails.
-    Ok(places.into_iter().map(|(place, _)| (place, true)).collect())
+    Ok(locations.into_iter().map(|(location, _)| (location, true)).collect())
 }
 
-/// A true place for a record. The errors grow while no place in the window is found, as may happen
-/// for a record far outside.
-fn place_inside<const D: usize>(
+/// A true location for a record. The errors grow while no location in the window is found, as may
+/// happen for a record far outside.
+fn location_inside<const D: usize>(
     recording: &Recording<D>,
     record: &Point<D>,
     sd: f64,
@@ -144,8 +151,8 @@ fn place_inside<const D: usize>(
     let sds =
         (0..DRAWS * DRAWS).map(|draw| sd + (widest - sd) * (draw as f64 / DRAWS as f64).min(1.0));
     let inside = sds
-        .map(|sd| recording.draw_place(record, sd, rng))
-        .find(|place| !recording.displaces() || window.contains(place));
+        .map(|sd| recording.draw_location(record, sd, rng))
+        .find(|location| !recording.displaces() || window.contains(location));
     inside.ok_or_else(|| {
         // If the errors reach the window with ease, then the draws must have overshot it.
         let reach = 3.0 * widest + recording.rounding.iter().sum::<f64>();

@@ -13,7 +13,7 @@ use crate::model::{Kernel, PatternModel, TypeModel};
 use crate::state::Source;
 
 const SWEEPS: i32 = 300;
-/// The first and the last temperature. Two like points at one place have an energy of 1.
+/// The first and the last temperature. Two like points at one location have an energy of 1.
 const TEMPERATURES: [f64; 2] = [0.2, 0.005];
 /// The energy of two points that cannot both have survived.
 const FORBIDDEN: f64 = 3.0;
@@ -58,7 +58,7 @@ impl<'a, const D: usize> Conflicts<'a, D> {
         })
     }
 
-    /// Whether two records cannot both be survivors at these places.
+    /// Whether two records cannot both be survivors at these locations.
     pub fn forbid(&self, (a, first): (usize, &Point<D>), (b, second): (usize, &Point<D>)) -> bool {
         let distance = distance_squared(first, second).sqrt();
         let deletes = |older: usize, younger: usize| self.deletes(older, younger, distance);
@@ -89,14 +89,14 @@ pub fn anneal_types<const D: usize>(conflicts: &mut Conflicts<D>, rng: &mut Rng)
 
     let spacing = all_types.spacing * (models.len().min(MOST_TYPES) as f64).powf(1.0 / D as f64);
     let energy = |conflicts: &Conflicts<D>, id: usize| {
-        let (place, mut sum) = (&all_types.points[id], 0.0);
-        all_types.grid.near(place, spacing.max(conflicts.reach), |other, _| {
-            let distance = distance_squared(place, &all_types.points[other]).sqrt();
+        let (location, mut sum) = (&all_types.points[id], 0.0);
+        all_types.grid.near(location, spacing.max(conflicts.reach), |other, _| {
+            let distance = distance_squared(location, &all_types.points[other]).sqrt();
             if other != id && conflicts.records[other].0 == conflicts.records[id].0 {
                 sum += (1.0 - distance / spacing).max(0.0).powi(2);
             }
             let is_near = other != id && distance < conflicts.reach;
-            if is_near && conflicts.forbid((id, place), (other, &all_types.points[other])) {
+            if is_near && conflicts.forbid((id, location), (other, &all_types.points[other])) {
                 sum += FORBIDDEN;
             }
         });

@@ -75,20 +75,21 @@ impl<'a, const D: usize> Configuration<'a, D> {
         }
     }
 
-    /// Adds survivors beyond the window, each with its place and its time. Call this at most once.
+    /// Adds survivors beyond the window, each with its location and its time. Call this at most
+    /// once.
     pub fn enlarge<'b>(
         &mut self,
         unseen: impl Iterator<Item = (Point<D>, f64, Survivor<'b>)>,
     ) -> Result<()> {
-        let (mut places, mut survivors) = (Vec::new(), Vec::new());
-        for (place, time, survivor) in unseen {
-            places.push(place);
+        let (mut locations, mut survivors) = (Vec::new(), Vec::new());
+        for (location, time, survivor) in unseen {
+            locations.push(location);
             self.times.push(time);
             survivors.push(survivor);
         }
-        if !places.is_empty() {
+        if !locations.is_empty() {
             Shadows::extend(&mut self.shadows, &self.kernel, &survivors);
-            let points = [&self.observed.points[..], &places].concat();
+            let points = [&self.observed.points[..], &locations].concat();
             self.enlarged = Some(Arc::new(Pattern::new(points, self.observed.window.clone())?));
         }
         Ok(())
@@ -141,7 +142,7 @@ impl<'a, const D: usize> Configuration<'a, D> {
         self.observed.check_pairs(reaches.map(|reach| reach.unlike).fold(0.0, f64::max))
     }
 
-    /// The probability of survival, at any place and time, for a point of the type `younger`.
+    /// The probability of survival, at any location and time, for a point of the type `younger`.
     #[inline]
     pub fn survival(&self, younger: usize) -> Survival<'_, D> {
         let (pattern, shadows) =
@@ -172,12 +173,12 @@ impl<'a, const D: usize> Configuration<'a, D> {
         }
         let mut escapes = LogProduct::default();
         for (type_index, shadows) in self.shadows.iter().enumerate() {
-            let (younger, places) =
+            let (younger, locations) =
                 (self.points_of(type_index), &self.survival(type_index).pattern.points);
-            for (older, place) in
-                places.iter().enumerate().filter(|(k, _)| shadows[*k].radius > 0.0)
+            for (older, location) in
+                locations.iter().enumerate().filter(|(k, _)| shadows[*k].radius > 0.0)
             {
-                self.observed.grid.near(place, shadows[older].radius, |point, square| {
+                self.observed.grid.near(location, shadows[older].radius, |point, square| {
                     if younger.contains(&point) {
                         let age = self.times[point] - self.times[older];
                         escapes.multiply(self.kernel.spares(&shadows[older], square.sqrt(), age));
@@ -188,17 +189,17 @@ impl<'a, const D: usize> Configuration<'a, D> {
         escapes.ln()
     }
 
-    /// Visits each observed point under the shadows of a survivor at some place, with the
+    /// Visits each observed point under the shadows of a survivor at some location, with the
     /// probability that it is spared if it is younger. The kernel must not decay with age.
     pub fn under_shadows(
         &self,
         survivor: &Survivor,
-        place: &Point<D>,
+        location: &Point<D>,
         mut visit: impl FnMut(usize, f64),
     ) {
         let reach = self.kernel.reach_of(survivor);
-        if self.observed.window.frame().grown(reach).contains(place) {
-            self.observed.grid.near(place, reach, |point, square| {
+        if self.observed.window.frame().grown(reach).contains(location) {
+            self.observed.grid.near(location, reach, |point, square| {
                 let shadow = self.kernel.shadow(survivor, self.type_of(point));
                 visit(point, self.kernel.spares(&shadow, square.sqrt(), 1.0));
             });

@@ -13,11 +13,11 @@ pub fn quantiles<const D: usize>(survivors: &Configuration<D>) -> (Vec<Quantile>
     let Some(law) = kernel.radii() else { return (Vec::new(), 0.0) };
     let widest = (0..D).map(|axis| observed.window.frame().side(axis)).fold(0.0, f64::hypot);
     let mut masses = LogProduct::default();
-    let of_point = |(point, place)| {
+    let of_point = |(point, location)| {
         let (mut reach, mut nearest) = (0.75 * observed.spacing, f64::INFINITY);
         while nearest.is_infinite() && reach <= widest {
             reach *= 2.0;
-            observed.grid.near(place, reach, |other, square| {
+            observed.grid.near(location, reach, |other, square| {
                 nearest = if times[other] > times[point] { nearest.min(square) } else { nearest };
             });
         }

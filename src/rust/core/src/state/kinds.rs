@@ -1,8 +1,8 @@
 //! The names of exchangeable kinds, which each draw gives by rising radius.
 //!
 //! Only what a chain records is relabelled. The chain itself keeps its labels, because its updates
-//! take the types in a fixed order and are tuned to each: sorting its state between iterations would
-//! not leave the posterior invariant.
+//! take the types in a fixed order and are tuned to each: sorting its state between iterations
+//! would not leave the posterior invariant.
 //!
 //! *Kinds* are types that were never recorded, so their labels can switch as in a mixture model.
 
@@ -60,7 +60,7 @@ fn events<const D: usize>(model: &TypeModel<D>, state: &TypeState) -> f64 {
     state.lambda * dot(PixelIntensity::default().at(gridded, &state.field), &gridded.coverage)
 }
 
-/// The state in which each kind has the variables of the kind at its place in `order`.
+/// The state in which each kind has the variables of the kind at its index in `order`.
 fn relabel<const D: usize>(
     model: &PatternModel<D>,
     state: &PatternState,
@@ -68,17 +68,17 @@ fn relabel<const D: usize>(
 ) -> PatternState {
     let kernel = relabel_kernel(&state.types[0].kernel, order);
     // Each type's coordinates hold the correlations of its field with those of the earlier types.
-    let places = |kind: usize| {
+    let indices = |kind: usize| {
         let intensity = &model.types[kind].intensity;
         let count = intensity.field().map_or(0, |field| field.correlations);
         let end = intensity.field().map_or(0, |_| intensity.recorded() - 2);
         end - count..end
     };
-    let correlation = |a: usize, b: usize| state.types[a.max(b)].field[places(a.max(b))][a.min(b)];
+    let correlation = |a: usize, b: usize| state.types[a.max(b)].field[indices(a.max(b))][a.min(b)];
     let of_kind = |(kind, &old): (usize, &usize)| {
         let mut relabelled = TypeState { kernel: kernel.clone(), ..state.types[old].clone() };
-        let earlier = order[..places(kind).len()].iter();
-        relabelled.field.splice(places(old), earlier.map(|&other| correlation(old, other)));
+        let earlier = order[..indices(kind).len()].iter();
+        relabelled.field.splice(indices(old), earlier.map(|&other| correlation(old, other)));
         relabelled
     };
     PatternState { types: order.iter().enumerate().map(of_kind).collect() }

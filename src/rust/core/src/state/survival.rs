@@ -1,4 +1,4 @@
-//! The probability that a point of one type survives the older points, at any place and time.
+//! The probability that a point of one type survives the older points, at any location and time.
 //!
 //! A *survivor* is a point that was not deleted, and its *shadow* is the region in which it may
 //! delete younger points.
@@ -24,28 +24,28 @@ pub struct Survival<'a, const D: usize> {
 }
 
 impl<const D: usize> Survival<'_, D> {
-    /// Visits each survivor whose shadow may hold a place, with its squared distance.
+    /// Visits each survivor whose shadow may hold a location, with its squared distance.
     #[inline]
-    pub fn near(&self, place: &Point<D>, mut visit: impl FnMut(usize, f64)) {
+    pub fn near(&self, location: &Point<D>, mut visit: impl FnMut(usize, f64)) {
         let mut visited = 0..0;
         if let Some((like, first)) = self.like {
             like.grid
-                .near(place, self.shadows.largest, |point, square| visit(first + point, square));
+                .near(location, self.shadows.largest, |point, square| visit(first + point, square));
             visited = first..first + like.len();
         }
-        self.pattern.grid.near(place, self.reach, |point, square| {
+        self.pattern.grid.near(location, self.reach, |point, square| {
             if !visited.contains(&point) {
                 visit(point, square);
             }
         });
     }
 
-    /// The probability of survival at a place and a time. Once that falls below `floor`, the result
-    /// may be any value below `floor`.
-    pub fn at(&self, place: &Point<D>, time: f64, floor: f64) -> f64 {
+    /// The probability of survival at a location and a time. Once that falls below `floor`, the
+    /// result may be any value below `floor`.
+    pub fn at(&self, location: &Point<D>, time: f64, floor: f64) -> f64 {
         let (Self { pattern, kernel, times, shadows, reach, .. }, mut survival) = (*self, 1.0);
         if !shadows.are_alike() {
-            self.near(place, |point, square| {
+            self.near(location, |point, square| {
                 if time > times[point] && survival >= floor {
                     survival *=
                         kernel.spares(&shadows.of(point), square.sqrt(), time - times[point]);
@@ -53,11 +53,11 @@ impl<const D: usize> Survival<'_, D> {
             });
         } else if kernel.is_flat() {
             let spared = 1.0 - kernel.prob();
-            pattern.grid.near(place, reach, |point, _| {
+            pattern.grid.near(location, reach, |point, _| {
                 survival *= if time > times[point] { spared } else { 1.0 };
             });
         } else {
-            pattern.grid.near(place, reach, |point, square| {
+            pattern.grid.near(location, reach, |point, square| {
                 if time > times[point] && survival >= floor {
                     survival *= 1.0 - kernel.deletes(square.sqrt(), time - times[point]);
                 }

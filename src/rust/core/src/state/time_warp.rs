@@ -1,12 +1,12 @@
 //! A time warp under which the observed births are about evenly spread.
 //!
-//! As the window fills, survivors come more slowly. If each survivor closed the same share of what
-//! is left, the fraction born by time t would be `log(1 + y t) / log(1 + y)`, where
+//! As the window fills, survivors come more slowly. If each survivor closed the same fraction of
+//! what is left, the fraction born by time t would be `log(1 + y t) / log(1 + y)`, where
 //! `y / log(1 + y)` is the number of primary events to a survivor. Any such map is valid; this one
 //! lets the birth times follow the intensity.
 //!
 //! A *survivor* is a point that was not deleted, and the *primary events* are all the points,
-//! deleted or not. The *level* is `lambda`, the factor that scales the intensity.
+//! deleted or not. The *baseline* is `lambda`, the factor that scales the intensity.
 
 use super::view::View;
 use crate::base::numeric::log_product;
@@ -19,7 +19,7 @@ pub struct TimeWarp {
 }
 
 impl TimeWarp {
-    /// The warp of a pattern at the level `lambda`. Observed birth times are not warped.
+    /// The warp of a pattern at the baseline `lambda`. Observed birth times are not warped.
     pub fn new<const D: usize>(view: &View<D>, lambda: f64) -> Self {
         let crowding = lambda * view.weighted_area() / (view.state.times.len() + 1) as f64;
         Self::of_crowding(if view.model.births.is_some() { 0.0 } else { crowding })

@@ -8,10 +8,11 @@ use crate::base::parallel::map_patterns;
 use crate::geometry::{resize, Point, Window};
 use crate::model::{Births, Errors, Model, PatternModel, TypeModel};
 
-/// A point's true place, and any record of it. Coordinates on axes that the window lacks are zero.
+/// A point's true location, and any record of it. Coordinates on axes that the window lacks are
+/// zero.
 #[derive(Clone, Copy)]
 pub struct TruePoint {
-    pub place: Point<3>,
+    pub location: Point<3>,
     pub source: Source,
 }
 
@@ -86,8 +87,8 @@ impl TruePoint {
         match (self.source, &models[type_index].recording) {
             (Source::Record(index), _) => models[type_index].terms.row(index),
             (Source::Untyped(index), _) => models[0].terms.row(index),
-            (Source::Missed(share), Some(recording)) => {
-                recording.terms.at(&resize::<D>(&self.place), share)
+            (Source::Missed(mark_uniform), Some(recording)) => {
+                recording.terms.at(&resize::<D>(&self.location), mark_uniform)
             }
             (Source::Missed(_), None) => &[],
         }
@@ -126,7 +127,7 @@ impl Truth {
         let errors = [(sd, priors.sd), (detection, priors.detection), (spurious, priors.spurious)];
         records.into_iter().eq(0..model.untyped().start)
             && !self.spurious.iter().any(TruePoint::is_missed)
-            && points.clone().all(|point| frame.contains(&resize(&point.place)))
+            && points.clone().all(|point| frame.contains(&resize(&point.location)))
             && errors.iter().all(|(value, prior)| (prior.lower..=prior.upper).contains(value))
     }
 }
@@ -138,11 +139,11 @@ pub(crate) fn true_pattern<'a, const D: usize>(
 ) -> Result<PatternModel<D>> {
     let models = &pattern.types;
     let of_type = |(type_index, Truth { survivors, .. }): (usize, &Truth)| {
-        let places = survivors.iter().map(|point| resize(&point.place)).collect();
+        let locations = survivors.iter().map(|point| resize(&point.location)).collect();
         let dated = survivors.iter().filter_map(|point| point.source.birth(models, type_index));
         let births = models[type_index].births.is_some().then(|| Births::gather(dated));
         let terms = survivors.iter().map(|point| point.terms(models, type_index));
-        models[type_index].with_points(places, terms, births)
+        models[type_index].with_points(locations, terms, births)
     };
     PatternModel::new(truths.into_iter().enumerate().map(of_type).collect::<Result<_>>()?)
 }

@@ -28,7 +28,7 @@ pub struct PatternState {
 /// The variables of one type of a pattern. A shared parameter has the same value in each type.
 #[derive(Clone)]
 pub struct TypeState {
-    /// The level of the primary intensity.
+    /// The baseline of the primary intensity.
     pub lambda: f64,
     /// The coordinates of the relative intensity. A constant intensity has none.
     pub field: Vec<f64>,
@@ -52,11 +52,11 @@ pub struct TypeState {
 /// A survivor beyond an open edge. Axes that the window lacks are zero.
 #[derive(Clone, Copy)]
 pub struct Unseen {
-    pub place: Point<3>,
+    pub location: Point<3>,
     pub time: f64,
     pub radius: f64,
     /// Under a table of kernels, the uniform number that picks its mark.
-    pub share: f64,
+    pub mark_uniform: f64,
 }
 
 /// What the updates learn in warm-up. The state holds this, so that a chain can be resumed.
@@ -70,15 +70,15 @@ pub struct Learnt {
     /// The log step and the log curvatures of the joint update of the trends, if this is the first
     /// of those trends.
     pub joint_steps: Vec<f64>,
-    /// The moments of the kernel's coordinates and then the log level, for the random walk.
+    /// The moments of the kernel's coordinates and then the log baseline, for the random walk.
     pub walk: Option<Moments>,
     /// For each kernel of a table, its effect on the free areas. A pattern's first type holds these
     /// regressions.
     pub surrogates: Vec<Regression>,
-    /// The regressions of the local exchange update, with one for each set of pairs that a line
-    /// changes.
+    /// The regressions of the local exchange update, with one for each set of pairs that a
+    /// direction changes.
     pub local_surrogates: Vec<Regression>,
-    /// The log widths of the local exchange update's brackets, along the lines that have this
+    /// The log widths of the local exchange update's brackets, along the directions that have this
     /// pattern as their first.
     pub log_widths: Vec<f64>,
 }
@@ -155,10 +155,10 @@ impl TypeState {
             log_widths,
         } = &self.learnt;
         let is_time = |time: &f64| (0.0..=1.0).contains(time);
-        let is_in_band = |Unseen { place, time, radius, share }: &Unseen| {
-            model.band.as_ref().is_some_and(|band| band.region.frame().contains(&resize(place)))
+        let is_in_band = |Unseen { location, time, radius, mark_uniform }: &Unseen| {
+            model.band.as_ref().is_some_and(|band| band.region.frame().contains(&resize(location)))
                 && is_time(time)
-                && is_time(share)
+                && is_time(mark_uniform)
                 && (0.0..=reach).contains(radius)
         };
         ensure(

@@ -1,7 +1,7 @@
 //! One type of a pattern as an update sees it: its model, its variables, and two caches that follow
 //! them. Updates call the views of one pattern its `types`.
 //!
-//! The intensity is a *level*, `lambda`, times a relative intensity, whose coordinates are the
+//! The intensity is a *baseline*, `lambda`, times a relative intensity, whose coordinates are the
 //! *field*. A *thinned event* is a latent point that was deleted.
 
 use smallvec::SmallVec;
@@ -26,7 +26,7 @@ pub struct View<'a, const D: usize = 2> {
     pub relative_intensity: &'a mut RelativeIntensity,
 }
 
-/// The intensity divided by its level, `lambda`.
+/// The intensity divided by its baseline, `lambda`.
 #[derive(Default)]
 pub struct RelativeIntensity {
     /// The relative intensity on each pixel. None unless the intensity is on a grid.
@@ -126,8 +126,8 @@ impl<const D: usize> View<'_, D> {
         self.relative_intensity.weights.as_ref()
     }
 
-    pub fn level_prior(&self) -> Prior {
-        self.model.intensity.level_prior(&self.state.field)
+    pub fn baseline_prior(&self) -> Prior {
+        self.model.intensity.baseline_prior(&self.state.field)
     }
 
     /// The integral of the relative intensity over the window, or a bound if the integral is
@@ -141,10 +141,10 @@ impl<const D: usize> View<'_, D> {
         self.weights().map_or(1.0, |weights| weights.largest)
     }
 
-    /// The intensity at a place, as a share of its highest value.
+    /// The intensity at a location, as a fraction of its highest value.
     #[inline]
-    pub fn share_of_peak(&self, place: &Point<D>) -> f64 {
-        self.weights().map_or(1.0, |weights| weights.at(place) / weights.largest)
+    pub fn fraction_of_peak(&self, location: &Point<D>) -> f64 {
+        self.weights().map_or(1.0, |weights| weights.at(location) / weights.largest)
     }
 
     /// A bound on the mean number of candidates for thinned events.

@@ -137,7 +137,8 @@ impl Circle {
     #[inline]
     pub fn sliver(&self, raster: &Raster, from: &Crossing, to: &Crossing, wraps: bool) -> Sliver {
         let turn = to.angle - from.angle + if wraps { TAU } else { 0.0 };
-        // Halfway between the chord and the arc, a point is clear of any border that touches either.
+        // Halfway between the chord and the arc, a point is clear of any border that touches
+        // either.
         let middle = [0, 1].map(|k| 0.5 * (from.offset[k] + to.offset[k]));
         let direction = if turn < FRAC_PI_2 {
             let scale = dot(&middle, &middle).sqrt().recip();

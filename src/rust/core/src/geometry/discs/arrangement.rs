@@ -5,9 +5,9 @@ use super::outline::{Cover, Discs, Outline, Tally};
 use crate::geometry::lists::Lists;
 use crate::geometry::window::{Raster, Sliver, Weights, Window};
 
-/// The cells whose discs have the same mean index are spread over this many slots of the hash
+/// The cells whose discs have the same mean index are spread over this many buckets of the hash
 /// table.
-const NEARBY_SLOTS: usize = 2048;
+const NEARBY_BUCKETS: usize = 2048;
 
 #[derive(Default)]
 pub struct Arrangement {
@@ -19,10 +19,10 @@ pub struct Arrangement {
     /// For each cell, the hash of its discs and the mean of their indices.
     keys: Vec<(u64, u32)>,
     /// A hash table with double hashing: one more than the index of a cell, or 0 for none. A cell's
-    /// first slot follows the mean index of its discs, so a sweep stays in the processor's cache.
-    slots: Vec<u32>,
+    /// first bucket follows the mean index of its discs, so a sweep stays in the processor's cache.
+    buckets: Vec<u32>,
     discs: usize,
-    slots_to_a_disc: usize,
+    buckets_per_disc: usize,
 }
 
 impl Arrangement {
@@ -91,7 +91,7 @@ impl Arrangement {
         self.areas.clear();
         self.keys.clear();
         self.discs = discs.max(1);
-        self.resize_slots(expected);
+        self.resize_buckets(expected);
         self.cell(&Cover::default());
     }
 
@@ -110,41 +110,42 @@ impl Arrangement {
     #[inline]
     fn cell(&mut self, cover: &Cover) -> usize {
         let key = (cover.key, cover.index_sum / cover.depth.max(1) as u32);
-        let slot = self.find(key);
-        if self.slots[slot] != 0 {
-            return self.slots[slot] as usize - 1;
+        let bucket = self.find(key);
+        if self.buckets[bucket] != 0 {
+            return self.buckets[bucket] as usize - 1;
         }
         cover.for_each(|disc| self.members.push(disc));
         self.members.close();
         self.areas.push(0.0);
         self.keys.push(key);
-        self.slots[slot] = self.keys.len() as u32;
-        if 2 * self.keys.len() > self.slots.len() {
-            self.resize_slots(self.keys.len());
+        self.buckets[bucket] = self.keys.len() as u32;
+        if 2 * self.keys.len() > self.buckets.len() {
+            self.resize_buckets(self.keys.len());
         }
         self.keys.len() - 1
     }
 
     #[cold]
-    fn resize_slots(&mut self, cells: usize) {
-        self.slots.clear();
-        self.slots.resize((4 * cells + 4).next_power_of_two(), 0);
-        self.slots_to_a_disc = self.slots.len() / self.discs;
+    fn resize_buckets(&mut self, cells: usize) {
+        self.buckets.clear();
+        self.buckets.resize((4 * cells + 4).next_power_of_two(), 0);
+        self.buckets_per_disc = self.buckets.len() / self.discs;
         for cell in 0..self.keys.len() {
-            let slot = self.find(self.keys[cell]);
-            self.slots[slot] = cell as u32 + 1;
+            let bucket = self.find(self.keys[cell]);
+            self.buckets[bucket] = cell as u32 + 1;
         }
     }
 
-    /// The slot that holds this key, or else the empty one where it belongs.
+    /// The bucket that holds this key, or else the empty one where it belongs.
     #[inline]
     fn find(&self, (key, index): (u64, u32)) -> usize {
-        let (mask, step) = (self.slots.len() - 1, (key >> 32) as usize % NEARBY_SLOTS * 2 + 1);
-        let mut slot = (index as usize * self.slots_to_a_disc + key as usize % NEARBY_SLOTS) & mask;
-        while self.slots[slot] != 0 && self.keys[self.slots[slot] as usize - 1].0 != key {
-            slot = (slot + step) & mask;
+        let (mask, step) = (self.buckets.len() - 1, (key >> 32) as usize % NEARBY_BUCKETS * 2 + 1);
+        let mut bucket =
+            (index as usize * self.buckets_per_disc + key as usize % NEARBY_BUCKETS) & mask;
+        while self.buckets[bucket] != 0 && self.keys[self.buckets[bucket] as usize - 1].0 != key {
+            bucket = (bucket + step) & mask;
         }
-        slot
+        bucket
     }
 }
 

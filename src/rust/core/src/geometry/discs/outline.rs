@@ -104,7 +104,7 @@ pub(super) trait Tally {
     fn credit(&mut self, cover: &Cover, sign: f64, integral: f64);
 }
 
-/// The place on an edge where a disc's cover starts or ends.
+/// The location on an edge where a disc's cover starts or ends.
 struct Mark {
     edge: u32,
     along: f64,

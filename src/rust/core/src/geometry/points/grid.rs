@@ -27,7 +27,7 @@ impl Row {
     }
 }
 
-/// The map from places to cells. Places beyond the points go to the outermost cells.
+/// The map from locations to cells. Locations beyond the points go to the outermost cells.
 struct Layout<const D: usize> {
     low: Point<D>,
     rows_per_unit: f64,
@@ -84,11 +84,11 @@ impl<const D: usize> Layout<D> {
         self.rows[self.row(point)].cell(point[0])
     }
 
-    /// The indices along each axis of the row that holds a place, once `shift` is added to every
+    /// The indices along each axis of the row that holds a location, once `shift` is added to every
     /// coordinate.
     #[inline]
-    fn indices(&self, place: &Point<D>, shift: f64) -> [usize; D] {
-        std::array::from_fn(|k| self.index(k, place[k] + shift))
+    fn indices(&self, location: &Point<D>, shift: f64) -> [usize; D] {
+        std::array::from_fn(|k| self.index(k, location[k] + shift))
     }
 
     /// The cells of a row that lie between two values of the first coordinate.
@@ -134,7 +134,7 @@ pub struct Grid<const D: usize> {
 impl<const D: usize> Grid<D> {
     /// `spacing` is the typical distance between neighbours. The spacing affects only the speed.
     pub fn new(points: &[Point<D>], spacing: f64) -> Self {
-        // To test a few points is quicker than to find the rows round a place.
+        // To test a few points is quicker than to find the rows round a location.
         let few = points.len() < (5 * 3_usize.pow(D as u32 - 1)).min(128);
         let spacing = if few { f64::INFINITY } else { spacing };
         let layout = Layout::new(points, 1.5 * spacing, 0.25 * spacing);

@@ -25,8 +25,8 @@ pub struct Pattern<const D: usize = 2> {
 impl<const D: usize> Pattern<D> {
     pub fn new(points: Vec<Point<D>>, window: Region<D>) -> Result<Self> {
         ensure(points.iter().flatten().all(|x| x.is_finite()), "Coordinates must be finite.")?;
-        let share = window.volume() / points.len().max(1) as f64;
-        let spacing = share.powf(1.0 / window.frame().axes() as f64);
+        let volume_per_point = window.volume() / points.len().max(1) as f64;
+        let spacing = volume_per_point.powf(1.0 / window.frame().axes() as f64);
         let grid = Grid::new(&points, spacing);
         Ok(Self { points, window, grid, spacing })
     }

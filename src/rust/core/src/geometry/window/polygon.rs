@@ -126,7 +126,7 @@ mod tests {
             }
         }
 
-        /// The area, and the share of draws in a random box, against rejection from the frame.
+        /// The area, and the fraction of draws in a random box, against rejection from the frame.
         #[test]
         fn draws_are_uniform(window in any_window(), seed: u64) {
             let (mut rng, frame, size) = (stream(seed, 0), window.frame(), 4000);

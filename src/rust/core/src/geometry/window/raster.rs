@@ -122,8 +122,8 @@ impl Raster {
             let last = self.counts[k] - 1;
             let position = (self.position(k, point[k]) - 0.5).clamp(-0.5, last as f64 + 0.5);
             let below = (position as usize).min(last.saturating_sub(1));
-            let share = position - below as f64;
-            [(below, 1.0 - share), (last.min(below + 1), share)]
+            let fraction = position - below as f64;
+            [(below, 1.0 - fraction), (last.min(below + 1), fraction)]
         });
         let row =
             |j: usize| xs.iter().map(|(i, x)| x * values[i + self.counts[0] * j]).sum::<f64>();
@@ -149,7 +149,7 @@ impl Raster {
     }
 
     pub(crate) fn cut_segment(&self, from: Point<2>, to: Point<2>, slivers: &mut Vec<Sliver>) {
-        let at = |share: f64| [0, 1].map(|k| from[k] + share * (to[k] - from[k]));
+        let at = |fraction: f64| [0, 1].map(|k| from[k] + fraction * (to[k] - from[k]));
         let mut cuts = vec![0.0, 1.0];
         for k in 0..2 {
             let borders = self.borders(k, from[k].min(to[k]), from[k].max(to[k]));
@@ -250,7 +250,7 @@ impl Weights {
         self.values[self.raster.pixel(point)]
     }
 
-    /// On a line, the integral up to a place.
+    /// On a line, the integral up to a location.
     #[inline]
     pub fn up_to(&self, x: f64) -> f64 {
         let pixel = self.raster.pixel(&[x]);

@@ -23,12 +23,12 @@ const IMPOSSIBLE: &str = "The basis of the Gaussian process is impossible.";
 /// The buffers of a basis, which [`Basis::predict`] fills and [`Basis::pull_back`] reads.
 #[derive(Default)]
 pub struct Scratch {
-    /// The weights of one layer of waves, their sums along x, and in space each layer's sums along x
-    /// and y. Each is stored along x first.
+    /// The weights of one layer of waves, their sums along x, and in space each layer's sums along
+    /// x and y. Each is stored along x first.
     matrices: [Vec<f64>; 3],
     spectrum: Spectrum,
-    /// For each line of waves along x, its part of the spectrum.
-    lines: Vec<Range<usize>>,
+    /// For each row of waves along x, its part of the spectrum.
+    wave_rows: Vec<Range<usize>>,
     /// The number of waves along each axis that have any amplitude.
     active: [usize; 3],
 }
@@ -65,7 +65,7 @@ impl Waves {
 /// The waves of the lowest frequencies, which hold most of the variance.
 pub struct SlowWaves {
     /// The index of each slow wave among all the waves. `indices` has its index along each axis.
-    pub places: Vec<usize>,
+    pub flat_indices: Vec<usize>,
     indices: Vec<[usize; 3]>,
     /// The squared frequencies of the slow waves. The waves run through this list once for each
     /// choice of cosines and sines.
@@ -137,11 +137,11 @@ impl Basis {
         self.x.frequencies.len() * self.y.frequencies.len() * self.z.frequencies.len()
     }
 
-    /// The slowest `share` of the waves along each axis. The basis must have a cosine and a sine
+    /// The slowest `fraction` of the waves along each axis. The basis must have a cosine and a sine
     /// for each frequency.
-    pub fn slow_waves(&self, share: f64) -> SlowWaves {
+    pub fn slow_waves(&self, fraction: f64) -> SlowWaves {
         let axes = [&self.x.frequencies, &self.y.frequencies, &self.z.frequencies];
-        let nodes = axes.map(|along| (0.5 * share * along.len() as f64).ceil() as usize);
+        let nodes = axes.map(|along| (0.5 * fraction * along.len() as f64).ceil() as usize);
         let cosine = |node: usize| unravel(node, nodes).map(|index| 2 * index);
         let cosines: Vec<[usize; 3]> = (0..nodes.iter().product()).map(cosine).collect();
         let square = |cosine: &[usize; 3]| (0..3).map(|k| axes[k][cosine[k]].powi(2)).sum();
@@ -151,18 +151,19 @@ impl Basis {
             indices
                 .extend(cosines.iter().map(|cosine| [cosine[0] + x, cosine[1] + y, cosine[2] + z]));
         }
-        let places = indices.iter().map(|&[x, y, z]| self.line_start(y, z) - 2 + x).collect();
-        SlowWaves { places, indices, squares }
+        let flat_indices =
+            indices.iter().map(|&[x, y, z]| self.wave_row_start(y, z) - 2 + x).collect();
+        SlowWaves { flat_indices, indices, squares }
     }
 
-    /// The approximate mean of each slow wave over some pixels, which come with their shares. The
-    /// approximation is the product of the means along the axes.
-    pub fn mean_waves(&self, slow: &SlowWaves, shares: &[(usize, f64)]) -> Vec<f64> {
+    /// The approximate mean of each slow wave over some pixels, which come with their fractions.
+    /// The approximation is the product of the means along the axes.
+    pub fn mean_waves(&self, slow: &SlowWaves, fractions: &[(usize, f64)]) -> Vec<f64> {
         let axes = [&self.x.transposed, &self.y.transposed, &self.z.transposed];
         let mut means = axes.map(|waves| vec![0.0; waves.nrows()]);
-        for &(pixel, share) in shares {
+        for &(pixel, fraction) in fractions {
             for (axis, index) in unravel(pixel, axes.map(DMatrix::ncols)).into_iter().enumerate() {
-                add_scaled(&mut means[axis], share, axes[axis].column(index).as_slice());
+                add_scaled(&mut means[axis], fraction, axes[axis].column(index).as_slice());
             }
         }
         slow.indices.iter().map(|&[x, y, z]| means[0][x] * means[1][y] * means[2][z]).collect()
@@ -179,44 +180,48 @@ impl Basis {
 
     /// Finds the spectrum of the waves that have any amplitude, of which a long lengthscale leaves
     /// few.
-    fn find_active(&self, field: &[f64], Scratch { spectrum, lines, active, .. }: &mut Scratch) {
+    fn find_active(
+        &self,
+        field: &[f64],
+        Scratch { spectrum, wave_rows, active, .. }: &mut Scratch,
+    ) {
         let highest = self.covariance.highest_square().sqrt() / field[1].exp();
         let [xs, ys, zs] = [&self.x, &self.y, &self.z].map(|Waves { frequencies, .. }| {
             &frequencies[..frequencies.partition_point(|&x| x <= highest).max(1)]
         });
         spectrum.amplitudes.clear();
-        lines.clear();
-        // A cosine and a sine of one frequency have one amplitude, so their lines share a spectrum.
+        wave_rows.clear();
+        // A cosine and a sine of one frequency have one amplitude, so their rows share a spectrum.
         let mut last_across = f64::NAN;
         for across in zs.iter().flat_map(|z| ys.iter().map(move |y| y * y + z * z)) {
             if std::mem::replace(&mut last_across, across) != across {
                 spectrum.amplitudes.extend(xs.iter().map(|x| x * x + across));
             }
-            lines.push(spectrum.amplitudes.len() - xs.len()..spectrum.amplitudes.len());
+            wave_rows.push(spectrum.amplitudes.len() - xs.len()..spectrum.amplitudes.len());
         }
         self.find_spectrum(field, spectrum);
         *active = [xs.len(), ys.len(), zs.len()];
     }
 
-    /// The first coordinate of a line of waves along x.
-    fn line_start(&self, line: usize, layer: usize) -> usize {
-        2 + self.x.frequencies.len() * (line + self.y.frequencies.len() * layer)
+    /// The first coordinate of a row of waves along x.
+    fn wave_row_start(&self, wave_row: usize, layer: usize) -> usize {
+        2 + self.x.frequencies.len() * (wave_row + self.y.frequencies.len() * layer)
     }
 
     /// Writes the process's value on each pixel.
     pub fn predict(&self, field: &[f64], scratch: &mut Scratch, predictor: &mut [f64]) {
         let ((columns, x_waves), (rows, y_waves)) = (self.x.values.shape(), self.y.values.shape());
         self.find_active(field, scratch);
-        let Scratch { matrices, spectrum, lines, active } = scratch;
+        let Scratch { matrices, spectrum, wave_rows, active } = scratch;
         let ([weights, half, layers], [across, up, deep]) = (matrices, *active);
         let (plane, depth) = (columns * rows, self.z.values.nrows());
         weights.resize(x_waves * y_waves, 0.0);
         half.resize(columns * y_waves, 0.0);
         layers.resize(if self.axes == 3 { plane * deep } else { 0 }, 0.0);
-        for (layer, lines) in lines.chunks(up).enumerate() {
-            let lines = weights.chunks_mut(x_waves).zip(lines);
-            for (line, (weights, waves)) in lines.enumerate() {
-                let whites = &field[self.line_start(line, layer)..];
+        for (layer, wave_rows) in wave_rows.chunks(up).enumerate() {
+            let wave_rows = weights.chunks_mut(x_waves).zip(wave_rows);
+            for (wave_row, (weights, waves)) in wave_rows.enumerate() {
+                let whites = &field[self.wave_row_start(wave_row, layer)..];
                 let terms = weights.iter_mut().zip(whites).zip(&spectrum.amplitudes[waves.clone()]);
                 terms.for_each(|((weight, white), amplitude)| *weight = amplitude * white);
             }
@@ -247,7 +252,7 @@ impl Basis {
         scratch: &mut Scratch,
         gradient: &mut [f64],
     ) {
-        let Scratch { matrices: [weights, half, layers], spectrum, lines, active } = scratch;
+        let Scratch { matrices: [weights, half, layers], spectrum, wave_rows, active } = scratch;
         let ([across, up, deep], columns, rows) =
             (*active, self.x.values.nrows(), self.y.values.nrows());
         let (plane, depth, x_waves) =
@@ -257,19 +262,20 @@ impl Basis {
             multiply([plane, depth, deep], (slopes, plane), waves, (layers, plane));
         }
         let slopes = if self.axes == 3 { layers.as_slice() } else { slopes };
-        let layers = slopes.chunks(plane).zip(lines.chunks(up));
-        // For each wave along x, the slopes in the logs of the standard deviation and the lengthscale.
+        let layers = slopes.chunks(plane).zip(wave_rows.chunks(up));
+        // For each wave along x, the slopes in the logs of the standard deviation and the
+        // lengthscale.
         let mut totals = vec![0.0; 2 * across];
         let (of_sd, of_lengthscale) = totals.split_at_mut(across);
-        for (layer, (slopes, lines)) in layers.enumerate() {
+        for (layer, (slopes, wave_rows)) in layers.enumerate() {
             let waves = by_columns(&self.y.values);
             multiply([columns, rows, up], (slopes, columns), waves, (half, columns));
             let waves = by_columns(&self.x.transposed);
             multiply([across, columns, up], waves, (half, columns), (weights, x_waves));
 
-            let lines = weights.chunks(x_waves).zip(lines);
-            for (line, (sums, waves)) in lines.enumerate() {
-                let first = self.line_start(line, layer);
+            let wave_rows = weights.chunks(x_waves).zip(wave_rows);
+            for (wave_row, (sums, waves)) in wave_rows.enumerate() {
+                let first = self.wave_row_start(wave_row, layer);
                 let (whites, gradient) =
                     (&field[first..][..across], &mut gradient[first..][..across]);
                 let amplitudes = &spectrum.amplitudes[waves.clone()];
@@ -303,9 +309,9 @@ fn by_columns(matrix: &DMatrix<f64>) -> (&[f64], usize) {
     (matrix.as_slice(), matrix.nrows())
 }
 
-/// The index along each axis of a place in an array that is numbered along x first.
-fn unravel(place: usize, [across, up, _]: [usize; 3]) -> [usize; 3] {
-    [place % across, place / across % up, place / (across * up)]
+/// The index along each axis of an index in an array that is numbered along x first.
+fn unravel(flat_index: usize, [across, up, _]: [usize; 3]) -> [usize; 3] {
+    [flat_index % across, flat_index / across % up, flat_index / (across * up)]
 }
 
 #[cfg(test)]
@@ -349,8 +355,8 @@ mod tests {
             basis.pull_back(&field.clone(), &sums, &mut scratch, &mut field);
             basis.predict(&field, &mut scratch, &mut sums);
             for (pixel, sum) in sums.iter().enumerate() {
-                let place = [0.5 * (pixel % 4) as f64, 0.7 * (pixel / 4 % 3) as f64, 0.6 * (pixel / 12) as f64];
-                let expected = covariance.correlation(dot(&place, &place) / lengthscale.powi(2));
+                let location = [0.5 * (pixel % 4) as f64, 0.7 * (pixel / 4 % 3) as f64, 0.6 * (pixel / 12) as f64];
+                let expected = covariance.correlation(dot(&location, &location) / lengthscale.powi(2));
                 prop_assert!((sum / 4.0 - expected).abs() < 0.003, "{sum} and {expected}");
             }
         }

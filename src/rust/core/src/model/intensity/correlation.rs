@@ -1,9 +1,9 @@
 //! The correlations between the fields of a pattern's types.
 //!
 //! Each type's waves are a linear combination of independent standard normal sources. The loadings
-//! are the Cholesky factor of the correlation matrix. The sampler moves them by the inverse hyperbolic
-//! tangents of the partial correlations on a vine, which are independent under the uniform prior on
-//! correlation matrices (Lewandowski, Kurowicka and Joe, 2009).
+//! are the Cholesky factor of the correlation matrix. The sampler moves them by the inverse
+//! hyperbolic tangents of the partial correlations on a vine, which are independent under the
+//! uniform prior on correlation matrices (Lewandowski, Kurowicka and Joe, 2009).
 //!
 //! A *field* is a Gaussian process in the log intensity, and its *waves* are the standard normal
 //! coefficients of its basis functions.

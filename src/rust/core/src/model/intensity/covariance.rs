@@ -54,8 +54,8 @@ impl Covariance {
     }
 
     /// Turns squared angular frequencies, in inverse lengthscales, into the `amplitudes` of their
-    /// waves: the root of the spectral density, scaled to a `peak` at zero. `growths` gets the slope
-    /// of each amplitude's log in the log lengthscale.
+    /// waves: the root of the spectral density, scaled to a `peak` at zero. `growths` gets the
+    /// slope of each amplitude's log in the log lengthscale.
     pub fn find_amplitudes(
         self,
         axes: usize,
@@ -72,18 +72,18 @@ impl Covariance {
                 *amplitude = if square < highest { peak * exp(-0.25 * square) } else { 0.0 };
             });
         };
-        // The amplitude falls as a power of `share`. The exponent is from four to eight quarters.
+        // The amplitude falls as a power of `ratio`. The exponent is from four to eight quarters.
         let quarters = (2.0 * (nu + half)) as usize;
         vectorised(
             #[inline(always)]
             || {
                 for (amplitude, growth) in waves {
-                    let share = 2.0 * nu / (2.0 * nu + *amplitude);
+                    let ratio = 2.0 * nu / (2.0 * nu + *amplitude);
                     let factor =
                         |bit: usize, power: f64| if quarters & bit == 0 { 1.0 } else { power };
-                    let fraction = factor(2, share.sqrt()) * factor(1, share.sqrt().sqrt());
-                    *amplitude = peak * share * factor(8, share) * fraction;
-                    *growth = half - (nu + half) * (1.0 - share);
+                    let fraction = factor(2, ratio.sqrt()) * factor(1, ratio.sqrt().sqrt());
+                    *amplitude = peak * ratio * factor(8, ratio) * fraction;
+                    *growth = half - (nu + half) * (1.0 - ratio);
                 }
             },
         );

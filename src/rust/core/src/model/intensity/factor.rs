@@ -33,16 +33,16 @@ pub struct Factor {
     lengthscale: f64,
     blocks: Vec<Block>,
     count: usize,
-    /// The index and the place of each pivot.
+    /// The index and the location of each pivot.
     pivots: Vec<(usize, AnyPoint)>,
     /// The transposed factor of the pivots alone, with room to grow.
     upper: DMatrix<f64>,
 }
 
 impl Factor {
-    pub fn new(covariance: Covariance, lengthscale: f64, places: &[AnyPoint]) -> Result<Self> {
+    pub fn new(covariance: Covariance, lengthscale: f64, locations: &[AnyPoint]) -> Result<Self> {
         let mut factor = Self { covariance, lengthscale, ..Self::default() };
-        factor.extend(places, true)?;
+        factor.extend(locations, true)?;
         Ok(factor)
     }
 
@@ -53,19 +53,19 @@ impl Factor {
 
     /// Adds rows and leaves the old ones alone. Unless `may_pivot`, the new points are
     /// independent given the old.
-    pub fn extend(&mut self, places: &[AnyPoint], may_pivot: bool) -> Result<()> {
-        for places in places.chunks(BLOCK) {
+    pub fn extend(&mut self, locations: &[AnyPoint], may_pivot: bool) -> Result<()> {
+        for locations in locations.chunks(BLOCK) {
             poll_now();
             if self.count * self.pivots.len().max(16) > MAX_ENTRIES {
                 return Err(Error::TooManyEntries { limit: MAX_ENTRIES });
             }
-            let mut rows = self.solve_against_pivots(places);
-            let mut variances = DVector::repeat(places.len(), 1.0 + JITTER);
-            for column in rows.as_slice().chunks_exact(places.len()) {
+            let mut rows = self.solve_against_pivots(locations);
+            let mut variances = DVector::repeat(locations.len(), 1.0 + JITTER);
+            for column in rows.as_slice().chunks_exact(locations.len()) {
                 variances.as_mut_slice().iter_mut().zip(column).for_each(|(sum, x)| *sum -= x * x);
             }
             if may_pivot && variances.max() > PIVOT_VARIANCE {
-                rows = self.add_pivots(places, rows, &mut variances);
+                rows = self.add_pivots(locations, rows, &mut variances);
             }
             let is_pivot = |row: usize| self.pivots.binary_search_by_key(&row, |p| p.0).is_ok();
             let residual_sd = (variances.iter().zip(self.count..)).map(|(variance, row)| {
@@ -76,7 +76,7 @@ impl Factor {
                 }
             });
             self.blocks.push(Block { rows, residual_sd: residual_sd.collect() });
-            self.count += places.len();
+            self.count += locations.len();
         }
         Ok(())
     }
@@ -87,11 +87,11 @@ impl Factor {
     }
 
     /// Forward substitution, a panel of pivots at a time, so that most of it is matrix products.
-    fn solve_against_pivots(&self, places: &[AnyPoint]) -> DMatrix<f64> {
+    fn solve_against_pivots(&self, locations: &[AnyPoint]) -> DMatrix<f64> {
         let rank = self.pivots.len();
         let entry =
-            |row: usize, pivot: usize| self.correlation(&places[row], &self.pivots[pivot].1);
-        let mut rows = DMatrix::from_fn(places.len(), rank, entry);
+            |row: usize, pivot: usize| self.correlation(&locations[row], &self.pivots[pivot].1);
+        let mut rows = DMatrix::from_fn(locations.len(), rank, entry);
         for start in (0..rank).step_by(PANEL) {
             poll_now();
             let end = rank.min(start + PANEL);
@@ -99,11 +99,11 @@ impl Factor {
             if start > 0 {
                 panel.gemm(-1.0, &done, &self.upper.view_range(..start, start..end), 1.0);
             }
-            let columns = &mut rows.as_mut_slice()[start * places.len()..end * places.len()];
+            let columns = &mut rows.as_mut_slice()[start * locations.len()..end * locations.len()];
             for pivot in start..end {
-                let (done, remaining) = columns.split_at_mut((pivot - start) * places.len());
-                let column = &mut remaining[..places.len()];
-                for (earlier, other) in done.chunks_exact(places.len()).zip(start..) {
+                let (done, remaining) = columns.split_at_mut((pivot - start) * locations.len());
+                let column = &mut remaining[..locations.len()];
+                for (earlier, other) in done.chunks_exact(locations.len()).zip(start..) {
                     subtract(column, self.upper[(other, pivot)], earlier);
                 }
                 let scale = 1.0 / self.upper[(pivot, pivot)];
@@ -116,14 +116,14 @@ impl Factor {
     /// Factors what the old pivots leave of the block's own covariance.
     fn add_pivots(
         &mut self,
-        places: &[AnyPoint],
+        locations: &[AnyPoint],
         rows: DMatrix<f64>,
         variances: &mut DVector<f64>,
     ) -> DMatrix<f64> {
         let (size, old_rank) = rows.shape();
         let mut schur_complement = DMatrix::zeros(size, size);
         for (j, column) in schur_complement.as_mut_slice().chunks_mut(size).enumerate() {
-            (j..size).for_each(|i| column[i] = self.correlation(&places[i], &places[j]));
+            (j..size).for_each(|i| column[i] = self.correlation(&locations[i], &locations[j]));
         }
         if old_rank > 0 {
             schur_complement.gemm(-1.0, &rows, &rows.transpose(), 1.0);
@@ -134,7 +134,7 @@ impl Factor {
         }
 
         let mut rows = rows.resize_horizontally(old_rank + size, 0.0);
-        for (row, place) in places.iter().enumerate() {
+        for (row, location) in locations.iter().enumerate() {
             if variances[row] <= PIVOT_VARIANCE {
                 continue;
             }
@@ -151,7 +151,7 @@ impl Factor {
             }
             column[0] = diagonal;
             self.upper.view_range_mut(0..=rank, rank).tr_copy_from(&rows.view_range(row, 0..=rank));
-            self.pivots.push((self.count + row, *place));
+            self.pivots.push((self.count + row, *location));
         }
         rows.resize_horizontally(self.pivots.len(), 0.0)
     }
@@ -224,14 +224,14 @@ mod tests {
             first in 0..150_usize, seed in any::<u64>(),
         ) {
             let mut rng = stream(seed, 0);
-            let mut places: Vec<_> = (0..200).map(|_| resize(&[0, 1].map(|_| uniform(&mut rng)))).collect();
-            places[170] = places[3];
-            let mut factor = Factor::new(covariance, log_lengthscale.exp(), &places[..first]).unwrap();
-            factor.extend(&places[first..], true).unwrap();
+            let mut locations: Vec<_> = (0..200).map(|_| resize(&[0, 1].map(|_| uniform(&mut rng)))).collect();
+            locations[170] = locations[3];
+            let mut factor = Factor::new(covariance, log_lengthscale.exp(), &locations[..first]).unwrap();
+            factor.extend(&locations[first..], true).unwrap();
 
             let unit = |k: usize| (0..200).map(|i| f64::from(u8::from(i == k))).collect::<Vec<_>>();
             let lower = DMatrix::from_iterator(200, 200, (0..200).flat_map(|k| factor.multiply(&unit(k))));
-            let exact = DMatrix::from_fn(200, 200, |i, j| factor.correlation(&places[i], &places[j]));
+            let exact = DMatrix::from_fn(200, 200, |i, j| factor.correlation(&locations[i], &locations[j]));
             // A dropped column's covariance is at most the geometric mean of the two variances.
             let error = (&lower * lower.transpose() - exact).amax();
             prop_assert!(error < PIVOT_VARIANCE.sqrt(), "{error}");

@@ -1,7 +1,7 @@
 //! The three families of intensity: constant, on a grid, and an exact Gaussian process.
 //!
-//! Each intensity is a *level*, `lambda`, times a relative intensity. A *trend* gives the relative
-//! intensity on a grid, from a vector of coordinates that is called the `field`.
+//! Each intensity is a *baseline*, `lambda`, times a relative intensity. A *trend* gives the
+//! relative intensity on a grid, from a vector of coordinates that is called the `field`.
 
 use std::sync::Arc;
 
@@ -21,12 +21,12 @@ pub enum Intensity {
 }
 
 impl Intensity {
-    /// The prior of the level, given the coordinates of the relative intensity.
+    /// The prior of the baseline, given the coordinates of the relative intensity.
     #[inline]
-    pub fn level_prior(&self, field: &[f64]) -> Prior {
+    pub fn baseline_prior(&self, field: &[f64]) -> Prior {
         match self {
             Self::Constant(prior) => *prior,
-            Self::Gridded(gridded) => gridded.trend.level_prior(field),
+            Self::Gridded(gridded) => gridded.trend.baseline_prior(field),
             Self::Exact(prior) => prior.bound,
         }
     }

@@ -2,7 +2,7 @@
 //! sampler goes.
 //!
 //! Here a *field* is the vector of an intensity's coordinates that a state holds. An *exact*
-//! process has no grid or basis, and is known only at the places where it has been drawn.
+//! process has no grid or basis, and is known only at the locations where it has been drawn.
 
 use super::covariance::Covariance;
 use super::factor::Factor;
@@ -36,20 +36,20 @@ pub fn start_hyperparameters(
     })
 }
 
-/// The value of an exact process at a place.
+/// The value of an exact process at a location.
 #[derive(Clone, Copy, Debug)]
 pub struct KnownValue {
-    pub place: AnyPoint,
+    pub location: AnyPoint,
     pub value: f64,
 }
 
 impl KnownValue {
-    pub fn new(place: &[f64], value: f64) -> Self {
-        Self { place: resize(place), value }
+    pub fn new(location: &[f64], value: f64) -> Self {
+        Self { location: resize(location), value }
     }
 
     pub fn is_finite(&self) -> bool {
-        self.place.iter().chain([&self.value]).all(|x| x.is_finite())
+        self.location.iter().chain([&self.value]).all(|x| x.is_finite())
     }
 }
 
@@ -65,15 +65,15 @@ impl Realised {
     /// The process conditional on some `known` values. The field must have its two hyperparameters.
     pub fn given(covariance: Covariance, field: &[f64], known: &[KnownValue]) -> Result<Self> {
         let (sd, lengthscale) = (field[0].exp(), field[1].exp());
-        let places: Vec<AnyPoint> = known.iter().map(|known| known.place).collect();
-        let factor = Factor::new(covariance, lengthscale, &places)?;
+        let locations: Vec<AnyPoint> = known.iter().map(|known| known.location).collect();
+        let factor = Factor::new(covariance, lengthscale, &locations)?;
         let white = factor.solve(known.iter().map(|known| known.value / sd));
         Ok(Self { sd, factor, white })
     }
 
     /// A smooth function that is 1 at the first `count` points, and depends on no others. Returns
     /// its values, and a function that gives the log prior ratio of adding any multiple of it.
-    pub fn level_direction(&self, count: usize) -> (Vec<f64>, impl Fn(f64) -> f64) {
+    pub fn baseline_direction(&self, count: usize) -> (Vec<f64>, impl Fn(f64) -> f64) {
         let ones = self.factor.solve(self.white.iter().map(|_| 1.0));
         let mut direction = vec![0.0; ones.len()];
         self.factor
@@ -91,13 +91,13 @@ impl Realised {
     /// has the right distribution by itself, and the cost stays linear in their number.
     pub fn extend(
         &mut self,
-        places: &[AnyPoint],
+        locations: &[AnyPoint],
         jointly: bool,
         rng: &mut Rng,
     ) -> Result<Vec<f64>> {
         let known = self.white.len();
-        self.factor.extend(places, jointly)?;
-        self.white.extend(places.iter().map(|_| normal(rng)));
+        self.factor.extend(locations, jointly)?;
+        self.white.extend(locations.iter().map(|_| normal(rng)));
         let values = self.factor.multiply(&self.white);
         Ok(values[known..].iter().map(|value| self.sd * value).collect())
     }

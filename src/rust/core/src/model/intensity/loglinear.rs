@@ -3,7 +3,7 @@
 //! The caller chooses coordinates in which the posterior is about standard normal, and says how
 //! each coefficient that has a prior depends on them.
 //!
-//! The *level* is `lambda`, which multiplies the relative intensity. A *deviation* is a random
+//! The *baseline* is `lambda`, which multiplies the relative intensity. A *deviation* is a random
 //! intercept. The argument `field` holds all the coordinates, and not only the Gaussian field's.
 
 use super::basis::{Basis, Scratch};
@@ -15,11 +15,11 @@ use crate::base::numeric::{add_scaled, dot, sum};
 use crate::base::random::{normal, Rng};
 use crate::model::prior::{LinearPrior, Prior};
 
-pub enum Level {
+pub enum Baseline {
     Own(Prior),
-    /// The intercept is the prior's linear combination of coordinates plus the log level.
+    /// The intercept is the prior's linear combination of coordinates plus the log baseline.
     Intercept(LinearPrior),
-    /// The log level is the sum of the pattern's deviations, from an intercept that is shared.
+    /// The log baseline is the sum of the pattern's deviations, from an intercept that is shared.
     Deviations,
 }
 
@@ -37,7 +37,7 @@ pub struct LogLinear {
     /// subtracted.
     observed: Vec<f64>,
     priors: Vec<LinearPrior>,
-    level: Level,
+    baseline: Baseline,
     scales: Vec<f64>,
     sharing: Sharing,
 }
@@ -48,7 +48,7 @@ impl LogLinear {
         offset: Vec<f64>,
         observed: Vec<f64>,
         priors: Vec<LinearPrior>,
-        level: Level,
+        baseline: Baseline,
         sharing: Sharing,
     ) -> Result<Self> {
         let finite = design.iter().chain(&offset).chain(&observed).all(|x| x.is_finite());
@@ -68,7 +68,7 @@ impl LogLinear {
             }
             None => scales[sharing.first_slope()..].fill(1.0),
         }
-        Ok(Self { design, varying, constants, offset, scales, observed, priors, level, sharing })
+        Ok(Self { design, varying, constants, offset, scales, observed, priors, baseline, sharing })
     }
 
     fn term(&self, coordinate: usize) -> &[f64] {
@@ -128,25 +128,30 @@ impl Trend for LogLinear {
         field
     }
 
-    fn level_prior(&self, field: &[f64]) -> Prior {
-        match &self.level {
-            Level::Own(prior) => *prior,
-            Level::Intercept(term) => term.prior.exponentiated(-term.at(field)),
-            Level::Deviations => self.sharing.level_prior(field),
+    fn baseline_prior(&self, field: &[f64]) -> Prior {
+        match &self.baseline {
+            Baseline::Own(prior) => *prior,
+            Baseline::Intercept(term) => term.prior.exponentiated(-term.at(field)),
+            Baseline::Deviations => self.sharing.baseline_prior(field),
         }
     }
 
-    fn log_prior(&self, field: &[f64], log_level: Option<f64>, gradient: &mut [f64]) -> (f64, f64) {
+    fn log_prior(
+        &self,
+        field: &[f64],
+        log_baseline: Option<f64>,
+        gradient: &mut [f64],
+    ) -> (f64, f64) {
         let (of_design, of_field) = gradient.split_at_mut(self.observed.len());
         of_design.copy_from_slice(&self.observed);
         of_field.fill(0.0);
         let slopes: f64 = self.priors.iter().map(|term| term.add_to(field, 0.0, gradient).0).sum();
-        let (level, level_slope) = match (&self.level, log_level) {
+        let (baseline, baseline_slope) = match (&self.baseline, log_baseline) {
             (_, None) => (0.0, 0.0),
-            (Level::Intercept(term), Some(log)) => term.add_to(field, log, gradient),
-            (_, Some(log)) => self.level_prior(field).on_log_scale(log),
+            (Baseline::Intercept(term), Some(log)) => term.add_to(field, log, gradient),
+            (_, Some(log)) => self.baseline_prior(field).on_log_scale(log),
         };
-        (dot(&self.observed, field) + slopes + level, level_slope)
+        (dot(&self.observed, field) + slopes + baseline, baseline_slope)
     }
 
     fn predict(&self, field: &[f64], scratch: &mut Scratch, predictor: &mut [f64]) {

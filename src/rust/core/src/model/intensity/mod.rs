@@ -1,4 +1,4 @@
-//! The intensity of the primary events: a level, `lambda`, times a relative intensity.
+//! The intensity of the primary events: a baseline, `lambda`, times a relative intensity.
 //!
 //! The relative intensity of a trend is set by a vector of coordinates, which a chain's state holds
 //! as its `field`.
@@ -21,7 +21,7 @@ pub use covariance::Covariance;
 pub use factor::Factor;
 pub use families::{Gridded, Intensity};
 pub use gp::{start_hyperparameters, GpPrior, KnownValue, Realised};
-pub use loglinear::{Level, LogLinear};
+pub use loglinear::{Baseline, LogLinear};
 pub use pixels::PixelIntensity;
 pub use sharing::{Field, FieldOfTypes, Membership, Sharing};
 pub use sigmoid::SigmoidGp;

@@ -5,7 +5,7 @@
 //! coordinates of any field. Every pattern has a copy of whatever it shares.
 //!
 //! A group's *level* is a category of a grouping factor, and its *deviation* is its random
-//! intercept. The level in `level_prior` is instead `lambda`, the factor that scales the intensity.
+//! intercept. The *baseline* is `lambda`, the factor that scales the intensity.
 
 use super::basis::Basis;
 use crate::model::prior::{Family, Prior};
@@ -18,7 +18,7 @@ pub struct Sharing {
     pub field: Option<Field>,
 }
 
-/// A pattern's place in one group, whose levels have independent normal deviations.
+/// A pattern's membership of one group, whose levels have independent normal deviations.
 pub struct Membership {
     /// The coordinate that is the log of the deviations' standard deviation, and the prior of that
     /// standard deviation.
@@ -82,8 +82,8 @@ impl Sharing {
         self.groups.iter().filter_map(|group| Some(field[group.deviation()?])).sum()
     }
 
-    /// The prior of a level that is the exponential of the sum of all the deviations.
-    pub(super) fn level_prior(&self, field: &[f64]) -> Prior {
+    /// The prior of a baseline that is the exponential of the sum of all the deviations.
+    pub(super) fn baseline_prior(&self, field: &[f64]) -> Prior {
         let meanlog = self.sum_of_deviations(field);
         match self.groups.iter().find(|group| group.level.is_none()) {
             Some(group) => {

@@ -1,6 +1,6 @@
 //! A relative intensity that is the logistic of a Gaussian process, on a basis.
 //!
-//! The *level* that multiplies the logistic is the intensity's upper bound. A `field` holds the
+//! The *baseline* that multiplies the logistic is the intensity's upper bound. A `field` holds the
 //! logs of the standard deviation and the lengthscale, and then a standard normal for each basis
 //! function.
 
@@ -50,20 +50,25 @@ impl Trend for SigmoidGp {
         hyper.into_iter().chain(self.scales[2..].iter().map(|_| 0.3 * normal(rng))).collect()
     }
 
-    fn level_prior(&self, _: &[f64]) -> Prior {
+    fn baseline_prior(&self, _: &[f64]) -> Prior {
         self.prior.bound
     }
 
-    fn log_prior(&self, field: &[f64], log_level: Option<f64>, gradient: &mut [f64]) -> (f64, f64) {
-        let (mut value, level_slope) =
-            log_level.map_or((0.0, 0.0), |log| self.prior.bound.on_log_scale(log));
+    fn log_prior(
+        &self,
+        field: &[f64],
+        log_baseline: Option<f64>,
+        gradient: &mut [f64],
+    ) -> (f64, f64) {
+        let (mut value, baseline_slope) =
+            log_baseline.map_or((0.0, 0.0), |log| self.prior.bound.on_log_scale(log));
         for (k, prior) in self.prior.hyper.iter().enumerate() {
             let (term, slope) = prior.on_log_scale(field[k]);
             value += term;
             gradient[k] = slope;
         }
         gradient[2..].iter_mut().zip(&field[2..]).for_each(|(slope, white)| *slope = -white);
-        (value - 0.5 * dot(&field[2..], &field[2..]), level_slope)
+        (value - 0.5 * dot(&field[2..], &field[2..]), baseline_slope)
     }
 
     fn predict(&self, field: &[f64], scratch: &mut Scratch, predictor: &mut [f64]) {

@@ -1,6 +1,6 @@
 //! What a relative intensity on a grid of pixels must provide.
 //!
-//! The intensity is a *level*, `lambda`, times the relative intensity, or *trend*. The argument
+//! The intensity is a *baseline*, `lambda`, times the relative intensity, or *trend*. The argument
 //! `field` is the vector of the trend's coordinates, whether or not it has a Gaussian field.
 
 use super::basis::Scratch;
@@ -36,12 +36,17 @@ pub trait Trend: Send + Sync {
     fn bins_points(&self) -> bool;
     /// Dispersed starting coordinates. `given` holds any starting values of the first parameters.
     fn start(&self, given: [Option<f64>; 2], rng: &mut Rng) -> Vec<f64>;
-    fn level_prior(&self, field: &[f64]) -> Prior;
+    fn baseline_prior(&self, field: &[f64]) -> Prior;
 
     /// The terms of the log posterior that involve no pixel, as a density in the coordinates and
-    /// any log level. Writes the gradient in the coordinates, and returns the value and its slope
-    /// in the log level.
-    fn log_prior(&self, field: &[f64], log_level: Option<f64>, gradient: &mut [f64]) -> (f64, f64);
+    /// any log baseline. Writes the gradient in the coordinates, and returns the value and its
+    /// slope in the log baseline.
+    fn log_prior(
+        &self,
+        field: &[f64],
+        log_baseline: Option<f64>,
+        gradient: &mut [f64],
+    ) -> (f64, f64);
     fn predict(&self, field: &[f64], scratch: &mut Scratch, predictor: &mut [f64]);
     /// The chain rule: adds `slopes` in the predictor to the `gradient` of the coordinates. Call
     /// this after [`Self::predict`].

@@ -11,7 +11,7 @@ pub static DISC: KernelFamily = KernelFamily {
     parameters: &["radius", "prob"],
     size: 0,
     form: |values| Form { is_valid: true, radius: values[0], prob: values[1], ..Form::default() },
-    guess: |spacing, shares, _| guess_disc(spacing, shares, None)[..].into(),
+    guess: |spacing, uniforms, _| guess_disc(spacing, uniforms, None)[..].into(),
     log_coupling: |_, _| 0.0,
 };
 

@@ -28,7 +28,7 @@ pub struct KernelFamily {
 
 impl KernelFamily {
     /// The index of a parameter, if the family has it.
-    pub fn place_of(&self, name: &str) -> Option<usize> {
+    pub fn index_of(&self, name: &str) -> Option<usize> {
         self.parameters.iter().position(|&parameter| parameter == name)
     }
 }

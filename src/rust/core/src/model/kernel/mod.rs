@@ -1,11 +1,10 @@
 //! Repulsion kernels: how a survivor deletes the points born after it.
 //!
-//! A family of kernels is one file, and a line in [`family_named`]. The simulator and every update
+//! A family of kernels is one file, and an entry in [`family_named`]. The simulator and every update
 //! that needs no exact areas then accept the family. A [`Table`] has a kernel for each pair of
 //! types.
 //!
-//! A kernel's parameters are one flat list of *values*. In names such as `place_of`, the *place* of
-//! a value is its index in that list, and not a location.
+//! A kernel's parameters are one flat list of *values*.
 
 mod disc;
 mod family;

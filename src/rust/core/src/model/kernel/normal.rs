@@ -9,7 +9,7 @@ use statrs::function::erf::{erfc, erfc_inv};
 use super::family::{Form, KernelFamily};
 use super::radii::RadiusLaw;
 
-/// Radii end this many standard deviations above the mean, where a share of 1e-9 is left in the
+/// Radii end this many standard deviations above the mean, where a fraction of 1e-9 is left in the
 /// tail.
 const TAIL: f64 = 6.0;
 
@@ -29,8 +29,8 @@ pub static NORMAL: KernelFamily = KernelFamily {
             ..Form::default()
         }
     },
-    guess: |spacing, shares, _| {
-        smallvec![spacing * (0.2 + 0.5 * shares[0]), spacing * (0.15 + 0.25 * shares[1])]
+    guess: |spacing, uniforms, _| {
+        smallvec![spacing * (0.2 + 0.5 * uniforms[0]), spacing * (0.15 + 0.25 * uniforms[1])]
     },
     log_coupling: |_, _| 0.0,
 };
@@ -52,8 +52,8 @@ impl RadiusLaw for CutNormal {
         (normal_cdf((radius - self.mean) / self.sd) - self.cut) / (1.0 - self.cut)
     }
 
-    fn quantile(&self, share: f64) -> f64 {
-        let z = -SQRT_2 * erfc_inv(2.0 * (self.cut + share * (1.0 - self.cut)));
+    fn quantile(&self, probability: f64) -> f64 {
+        let z = -SQRT_2 * erfc_inv(2.0 * (self.cut + probability * (1.0 - self.cut)));
         // The reach of an impossible kernel may be NaN, at which `clamp` would panic.
         (self.mean + self.sd * z).min(self.reach).max(0.0)
     }

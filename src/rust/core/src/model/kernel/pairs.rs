@@ -3,8 +3,7 @@
 //!
 //! A point's *terms* are its row of the model matrix of a kernel that varies with marks or
 //! covariates. A *form* is the radius, probability and so on that a family's values imply. A
-//! *shadow* is the region in which one point may delete younger ones. The *place* of a value is its
-//! index among the kernel's values, and not a location.
+//! *shadow* is the region in which one point may delete younger ones.
 
 use std::ops::Range;
 
@@ -38,7 +37,7 @@ pub struct PairKernel {
 impl PairKernel {
     /// A kernel that does not vary, whose values come `after` so many others in a table.
     pub fn new(family: &'static KernelFamily, after: usize, profile: Option<Profile>) -> Self {
-        let estimated = family.place_of("knot1").map(|k| Profile::Estimated { first: after + k });
+        let estimated = family.index_of("knot1").map(|k| Profile::Estimated { first: after + k });
         Self {
             family,
             values: after..after + family.parameters.len(),
@@ -58,8 +57,8 @@ impl PairKernel {
     }
 
     /// The index of a named parameter among the table's values, if the family has it.
-    pub fn place_of(&self, name: &str) -> Option<usize> {
-        self.family.place_of(name).map(|k| self.values.start + k)
+    pub fn index_of(&self, name: &str) -> Option<usize> {
+        self.family.index_of(name).map(|k| self.values.start + k)
     }
 
     /// The meaning of a table's values, before its factor, any radii of types and any terms.
@@ -136,11 +135,11 @@ impl PairKernel {
         (self.family.parameters.len() > CORE).then_some(self.values.start + CORE)
     }
 
-    /// Whether the value with the index `place` sets where a shadow ends.
-    pub fn moves_rim(&self, place: usize) -> bool {
+    /// Whether the value at `index` sets where a shadow ends.
+    pub fn moves_rim(&self, index: usize) -> bool {
         let predictor = self.varying_radius.as_ref().map(Varying::values);
         let mut others = self.type_radii.iter().chain(&predictor);
-        place == self.values.start || others.any(|places| places.contains(&place))
+        index == self.values.start || others.any(|indices| indices.contains(&index))
     }
 
     pub(super) fn varying(&self) -> impl Iterator<Item = &Varying> {

@@ -78,22 +78,23 @@ impl Profile {
     }
 }
 
-/// A radius and a probability to start from, for points with some spacing, from two uniform numbers.
-pub(super) fn guess_disc(spacing: f64, shares: &[f64], profile: Option<&Profile>) -> [f64; 2] {
+/// A radius and a probability to start from, for points with some spacing, from two uniform
+/// numbers.
+pub(super) fn guess_disc(spacing: f64, uniforms: &[f64], profile: Option<&Profile>) -> [f64; 2] {
     let width = profile.map_or(1.0, Profile::width).max(0.2);
-    [spacing * (0.3 + 0.6 * shares[0]) / width, 0.3 + 0.6 * shares[1]]
+    [spacing * (0.3 + 0.6 * uniforms[0]) / width, 0.3 + 0.6 * uniforms[1]]
 }
 
 /// Starting values for the radius, `prob`, the decay, and any core and knots. The knots start about
 /// evenly spaced.
 pub(super) fn guess_shaped(
     spacing: f64,
-    shares: &[f64],
+    uniforms: &[f64],
     profile: Option<&Profile>,
 ) -> SmallVec<[f64; 4]> {
     let ([radius, prob], mut values) =
-        (guess_disc(spacing, shares, profile), SmallVec::from_slice(shares));
-    values[..CORE].copy_from_slice(&[radius, prob, 0.1 + shares[2]]);
+        (guess_disc(spacing, uniforms, profile), SmallVec::from_slice(uniforms));
+    values[..CORE].copy_from_slice(&[radius, prob, 0.1 + uniforms[2]]);
     for (value, rank) in values.iter_mut().skip(CORE + 1).zip(1_u8..) {
         *value = (f64::from(rank) + *value - 0.5) / f64::from(rank + 1);
     }

@@ -1,13 +1,11 @@
 //! The distribution of the radii, where each point has its own.
-//!
-//! Here a *share* is a probability between 0 and 1, at which a quantile is taken.
 
 use crate::base::numeric::LogProduct;
 use crate::base::random::{uniform, Rng};
 
 pub trait RadiusLaw: Send + Sync {
     fn cdf(&self, radius: f64) -> f64;
-    fn quantile(&self, share: f64) -> f64;
+    fn quantile(&self, probability: f64) -> f64;
     /// The log density of independent radii, up to a constant that does not depend on the
     /// parameters.
     fn log_density(&self, radii: &[f64]) -> f64;
@@ -15,16 +13,17 @@ pub trait RadiusLaw: Send + Sync {
 
 /// A radius from the law, given that it is at most `ceiling`. None if no radius can be so small.
 pub fn draw_below(law: &dyn RadiusLaw, ceiling: f64, rng: &mut Rng) -> Option<f64> {
-    let share = law.cdf(ceiling) * uniform(rng);
-    (share > 0.0).then(|| law.quantile(share).min(ceiling))
+    let probability = law.cdf(ceiling) * uniform(rng);
+    (probability > 0.0).then(|| law.quantile(probability).min(ceiling))
 }
 
-/// A radius as its quantile below a ceiling: the non-centred form, which a move of the kernel holds.
-/// With the Jacobian, the radius then contributes the law's mass below the ceiling to the density.
+/// A radius as its quantile below a ceiling: the non-centred form, which a move of the kernel
+/// holds. With the Jacobian, the radius then contributes the law's mass below the ceiling to the
+/// density.
 #[derive(Clone, Copy, Default)]
 pub struct Quantile {
     pub ceiling: f64,
-    pub share: f64,
+    pub probability: f64,
 }
 
 impl Quantile {
@@ -32,7 +31,7 @@ impl Quantile {
     #[inline]
     pub fn of(law: &(impl RadiusLaw + ?Sized), radius: f64, ceiling: f64) -> (Self, f64) {
         let mass = law.cdf(ceiling);
-        (Self { ceiling, share: (law.cdf(radius) / mass).clamp(0.0, 1.0) }, mass)
+        (Self { ceiling, probability: (law.cdf(radius) / mass).clamp(0.0, 1.0) }, mass)
     }
 
     /// The radii of some quantiles under any law, and the sum of the logs of the law's masses below
@@ -52,6 +51,6 @@ impl Quantile {
     #[inline]
     pub fn under(&self, law: &(impl RadiusLaw + ?Sized)) -> (f64, f64) {
         let mass = law.cdf(self.ceiling);
-        (law.quantile(self.share * mass).min(self.ceiling), mass)
+        (law.quantile(self.probability * mass).min(self.ceiling), mass)
     }
 }

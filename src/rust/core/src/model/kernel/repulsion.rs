@@ -3,8 +3,7 @@
 //! Updates and the simulator ask a [`Kernel`] how likely one point is to delete another. A
 //! *survivor* is a point that was not deleted, and its *shadow* is the region in which it may
 //! delete younger points. A point's *terms* are its row of the model matrix of a kernel that varies
-//! with marks or covariates. The *place* of a value is its index among the kernel's values, and not
-//! a location.
+//! with marks or covariates.
 
 use std::sync::{Arc, OnceLock};
 
@@ -74,7 +73,7 @@ impl Kernel {
             let factor = table.factor(values)
                 * kernel.radius_of_types(values, [widest_type.unwrap_or(0); 2]);
             let mut type_radii = kernel.type_radii.clone().unwrap_or_default();
-            is_valid &= kernel.admits(&form) && type_radii.all(|place| values[place] >= 0.0);
+            is_valid &= kernel.admits(&form) && type_radii.all(|index| values[index] >= 0.0);
             shadows.push(kernel.shadow(&form, factor, pair));
             radii = form.radii;
         }
@@ -101,22 +100,22 @@ impl Kernel {
         Self::new(self.table.clone(), values)
     }
 
-    /// Changes the value with the index `place` in a valid kernel without latent radii, at a cost
+    /// Changes the value at `index` in a valid kernel without latent radii, at a cost
     /// that does not grow with the number of kernels in the table.
-    pub fn set(&mut self, place: usize, value: f64) {
+    pub fn set(&mut self, index: usize, value: f64) {
         let Evaluated { values, shadows, variations, widest_type, is_valid, summary, .. } =
             Arc::make_mut(&mut self.shared);
         summary.take();
-        let previous = std::mem::replace(&mut values[place], value);
-        let Some(pair) = self.table.holder_of(place) else {
+        let previous = std::mem::replace(&mut values[index], value);
+        let Some(pair) = self.table.holder_of(index) else {
             *self = self.with(self.values());
             return;
         };
         let (kernel, form) = (&self.table.kernels[pair], self.table.kernels[pair].form(values));
         if let Some((radii, widest)) = kernel.type_radii.as_ref().zip(*widest_type) {
-            let is_widest = place == radii.start + widest;
-            if radii.contains(&place) && value > values[radii.start + widest] {
-                *widest_type = Some(place - radii.start);
+            let is_widest = index == radii.start + widest;
+            if radii.contains(&index) && value > values[radii.start + widest] {
+                *widest_type = Some(index - radii.start);
             } else if is_widest && value < previous {
                 *widest_type = kernel.widest_type(values);
             }
@@ -189,14 +188,14 @@ impl Kernel {
 
     /// Whether a value is a probability of deletion.
     pub fn is_prob(&self, index: usize) -> bool {
-        let holds = |pair: usize| self.table.kernels[pair].place_of("prob") == Some(index);
+        let holds = |pair: usize| self.table.kernels[pair].index_of("prob") == Some(index);
         self.table.holder_of(index).is_some_and(holds)
     }
 
     /// For each estimated shape, the indices of its radius and of its first knot.
     pub fn estimated_shapes(&self) -> Vec<[usize; 2]> {
-        let places = |kernel: &PairKernel| Some([kernel.values.start, kernel.place_of("knot1")?]);
-        self.table.kernels.iter().filter_map(places).collect()
+        let indices = |kernel: &PairKernel| Some([kernel.values.start, kernel.index_of("knot1")?]);
+        self.table.kernels.iter().filter_map(indices).collect()
     }
 
     /// The largest radius that a point can have, among the kernels that do not vary with terms.
@@ -258,8 +257,8 @@ impl Kernel {
 
     /// The radius at a quantile of the law of radii, or the reach if there is no such law.
     #[inline]
-    pub fn radius_at(&self, share: f64) -> f64 {
-        self.radii().map_or_else(|| self.reach(), |law| law.quantile(share))
+    pub fn radius_at(&self, probability: f64) -> f64 {
+        self.radii().map_or_else(|| self.reach(), |law| law.quantile(probability))
     }
 
     /// The shadow of a survivor on the younger points of one type.

@@ -20,7 +20,7 @@ pub static ESTIMATED: KernelFamily = KernelFamily {
     name: "estimated",
     parameters: &["radius", "prob", "decay", "core", "knot1", "knot2", "knot3", "knot4"],
     form: |values| Form {
-        is_valid: values[CORE + 1..].iter().all(|share| (0.0..=1.0).contains(share)),
+        is_valid: values[CORE + 1..].iter().all(|ratio| (0.0..=1.0).contains(ratio)),
         ..form(values)
     },
     ..SHAPED

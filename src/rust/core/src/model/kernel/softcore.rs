@@ -17,8 +17,8 @@ pub static SOFTCORE: KernelFamily = KernelFamily {
         let radii: Option<Arc<dyn RadiusLaw>> = Some(Arc::new(limits));
         Form { is_valid, radius: limits.max, prob: 1.0, radii, ..Form::default() }
     },
-    guess: |spacing, shares, _| {
-        smallvec![spacing * 0.2 * shares[0], spacing * (0.25 + 1.25 * shares[1])]
+    guess: |spacing, uniforms, _| {
+        smallvec![spacing * 0.2 * uniforms[0], spacing * (0.25 + 1.25 * uniforms[1])]
     },
     // The bilateral Pareto prior with exponent a has the power a + 2.
     log_coupling: |values, power| Limits::of(values).log_radii_density(power),
@@ -56,8 +56,8 @@ impl RadiusLaw for Limits {
     }
 
     #[inline]
-    fn quantile(&self, share: f64) -> f64 {
-        self.max.min(self.min + share * (self.max - self.min))
+    fn quantile(&self, probability: f64) -> f64 {
+        self.max.min(self.min + probability * (self.max - self.min))
     }
 
     fn log_density(&self, radii: &[f64]) -> f64 {

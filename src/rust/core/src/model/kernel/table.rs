@@ -97,7 +97,8 @@ impl Table {
         Ok(Self::indexed(types, index, kernels))
     }
 
-    /// Whether there are so many types that nothing may be held or done for each type of each point.
+    /// Whether there are so many types that nothing may be held or done for each type of each
+    /// point.
     #[inline]
     pub fn has_many_types(&self) -> bool {
         self.types > FEW_TYPES
@@ -205,16 +206,18 @@ impl Table {
 
     /// Starting values for a pattern with some spacing, from a uniform number for each value. The
     /// radii shrink by `scale`.
-    pub fn guess(&self, spacing: f64, scale: f64, shares: &[f64]) -> Values {
-        let mut values: Values = shares.iter().map(|share| 0.3 * scale * (share - 0.5)).collect();
+    pub fn guess(&self, spacing: f64, scale: f64, uniforms: &[f64]) -> Values {
+        let mut values: Values =
+            uniforms.iter().map(|uniform| 0.3 * scale * (uniform - 0.5)).collect();
         values[0] = values[0].exp();
         for kernel in &self.kernels {
-            let (places, spacing) = (kernel.family_values(), kernel.spacing.unwrap_or(spacing));
-            let shares = &shares[places.clone()];
-            let guess = (kernel.family.guess)(scale * spacing, shares, kernel.profile.as_ref());
-            values[places].copy_from_slice(&guess);
-            for place in kernel.type_radii.clone().unwrap_or_default() {
-                values[place] = guess[0] * values[place].exp();
+            let (value_indices, spacing) =
+                (kernel.family_values(), kernel.spacing.unwrap_or(spacing));
+            let uniforms = &uniforms[value_indices.clone()];
+            let guess = (kernel.family.guess)(scale * spacing, uniforms, kernel.profile.as_ref());
+            values[value_indices].copy_from_slice(&guess);
+            for value_index in kernel.type_radii.clone().unwrap_or_default() {
+                values[value_index] = guess[0] * values[value_index].exp();
             }
             if let Some(intercept) = kernel.varying_radius.as_ref().and_then(Varying::intercept) {
                 values[intercept] += scale.ln();

@@ -10,14 +10,14 @@ use crate::state::{Configuration, Unseen, View};
 
 #[derive(Clone, Copy)]
 pub struct Event<const D: usize> {
-    pub place: Point<D>,
+    pub location: Point<D>,
     pub time: f64,
     /// The index of the event's type.
     pub type_index: usize,
     /// The largest radius of the event's shadows. It is zero unless the event survives.
     pub radius: f64,
     /// The quantile of the radius that the event would have, or the number that picks its mark.
-    pub(super) share: f64,
+    pub(super) mark_uniform: f64,
     /// The survival uniform: the event survives if this number is below its probability of escaping
     /// the older survivors.
     pub(super) uniform: f64,
@@ -63,21 +63,22 @@ impl<'a> BandKernel<'a> {
         self.kernel.reaches_from(&self.survivor(event))
     }
 
-    /// The survivor that an event of some type would be, given the share that picks its mark.
+    /// The survivor that an event of some type would be, given the mark uniform that picks its
+    /// mark.
     #[inline]
     pub fn survivor_at<const D: usize>(
         &self,
         type_index: usize,
-        place: &Point<D>,
-        share: f64,
+        location: &Point<D>,
+        mark_uniform: f64,
     ) -> Survivor<'a> {
-        let radius = self.kernel.radii().map_or(0.0, |law| law.quantile(share));
-        Survivor { type_index, radius, terms: self.terms[type_index].at(place, share) }
+        let radius = self.kernel.radii().map_or(0.0, |law| law.quantile(mark_uniform));
+        Survivor { type_index, radius, terms: self.terms[type_index].at(location, mark_uniform) }
     }
 
     #[inline]
     pub fn survivor<const D: usize>(&self, event: &Event<D>) -> Survivor<'a> {
-        let terms = self.terms[event.type_index].at(&event.place, event.share);
+        let terms = self.terms[event.type_index].at(&event.location, event.mark_uniform);
         Survivor { type_index: event.type_index, radius: event.radius, terms }
     }
 
@@ -88,20 +89,26 @@ impl<'a> BandKernel<'a> {
         frame: Cuboid<D>,
     ) -> impl Iterator<Item = (Point<D>, f64, Survivor<'a>)> + 'b {
         let near = events.iter().filter(move |event| event.reaches(&frame));
-        near.map(|event| (event.place, event.time, self.survivor(event)))
+        near.map(|event| (event.location, event.time, self.survivor(event)))
     }
 
     pub(super) fn as_unseen<const D: usize>(&self, event: &Event<D>) -> Unseen {
-        let Event { place, time, radius, share, .. } = *event;
-        Unseen { place: resize(&place), time, radius: radius.min(self.kernel.reach()), share }
+        let Event { location, time, radius, mark_uniform, .. } = *event;
+        Unseen {
+            location: resize(&location),
+            time,
+            radius: radius.min(self.kernel.reach()),
+            mark_uniform,
+        }
     }
 
     /// The inverse of [`Self::as_unseen`], but for the survival uniform.
     pub(super) fn as_event<const D: usize>(&self, type_index: usize, unseen: &Unseen) -> Event<D> {
-        let Unseen { place, time, radius, share } = *unseen;
-        let share = self.kernel.radii().map_or(share, |law| law.cdf(radius));
-        let place = resize(&place);
-        let event = Event { place, time, type_index, radius, share, uniform: 0.0, survival: 0.0 };
+        let Unseen { location, time, radius, mark_uniform } = *unseen;
+        let mark_uniform = self.kernel.radii().map_or(mark_uniform, |law| law.cdf(radius));
+        let location = resize(&location);
+        let event =
+            Event { location, time, type_index, radius, mark_uniform, uniform: 0.0, survival: 0.0 };
         Event { radius: self.kernel.reach_of(&self.survivor(&event)), ..event }
     }
 }
@@ -121,19 +128,19 @@ impl<const D: usize> Event<D> {
     /// Whether the event could delete anything in a box.
     #[inline]
     pub fn reaches(&self, frame: &Cuboid<D>) -> bool {
-        self.survives() && frame.grown(self.radius).contains(&self.place)
+        self.survives() && frame.grown(self.radius).contains(&self.location)
     }
 
-    /// The probability that the event spares a point of some type, born at a place and a time.
+    /// The probability that the event spares a point of some type, born at a location and a time.
     #[inline]
     pub(super) fn spares(
         &self,
         band: &BandKernel,
         type_index: usize,
-        place: &Point<D>,
+        location: &Point<D>,
         time: f64,
     ) -> f64 {
-        let square = distance_squared(&self.place, place);
+        let square = distance_squared(&self.location, location);
         if square < self.radius * self.radius && self.time < time {
             self.spares_near(band, type_index, square, time - self.time)
         } else {
@@ -165,14 +172,14 @@ impl<const D: usize> Event<D> {
         // spare the event if it were older.
         let time = if by_all && band.ignores_order { 2.0 } else { self.time };
         let near = observed.observed.window.frame().grown(survival.shadows.largest);
-        self.survival = if near.contains(&self.place) {
-            survival.at(&self.place, time, self.uniform)
+        self.survival = if near.contains(&self.location) {
+            survival.at(&self.location, time, self.uniform)
         } else {
             1.0
         };
         if by_all && !band.ignores_order && self.has_chance() {
-            let survivor = band.survivor_at(self.type_index, &self.place, self.share);
-            observed.under_shadows(&survivor, &self.place, |point, spared| {
+            let survivor = band.survivor_at(self.type_index, &self.location, self.mark_uniform);
+            observed.under_shadows(&survivor, &self.location, |point, spared| {
                 self.survival *= if observed.times[point] > time { spared } else { 1.0 };
             });
         }
@@ -188,8 +195,11 @@ impl<const D: usize> Event<D> {
     pub(super) fn set_survival(&mut self, band: &BandKernel, survives: bool) {
         self.radius = 0.0;
         if survives {
-            self.radius =
-                band.kernel.reach_of(&band.survivor_at(self.type_index, &self.place, self.share));
+            self.radius = band.kernel.reach_of(&band.survivor_at(
+                self.type_index,
+                &self.location,
+                self.mark_uniform,
+            ));
         }
     }
 }

@@ -35,7 +35,7 @@ pub(super) fn index_survivors<const D: usize>(
         reaches[0].like = kernel.reach();
     }
     Shading::new(
-        &mut events.iter().map(|event| (event.type_index, event.place)),
+        &mut events.iter().map(|event| (event.type_index, event.location)),
         kernel.table(),
         &reaches,
     )
@@ -52,8 +52,8 @@ fn escape<const D: usize>(
 ) -> f64 {
     let mut escape = event.survival;
     if event.has_chance() {
-        older.search(event.type_index, &event.place, |id| {
-            escape *= events[id].spares(kernel, event.type_index, &event.place, event.time);
+        older.search(event.type_index, &event.location, |id| {
+            escape *= events[id].spares(kernel, event.type_index, &event.location, event.time);
             event.survives_at(escape)
         });
     }
@@ -75,7 +75,7 @@ pub fn decide_fates<const D: usize>(
             event.set_survival(kernel, event.survives_at(escape(&event, (&older, events), kernel)));
         }
         if event.survives() {
-            older.insert(id, event.type_index, &event.place, kernel.reach_of(&event));
+            older.insert(id, event.type_index, &event.location, kernel.reach_of(&event));
         }
         events[id] = event;
     }
@@ -96,7 +96,7 @@ impl<const D: usize> BandEvents<D> {
         view.state.lambda * self.peak(type_index) * volume
     }
 
-    /// Adds the events of one type, at the level `lambda`, that fall in a part of the band from
+    /// Adds the events of one type, at the baseline `lambda`, that fall in a part of the band from
     /// some time on.
     fn give_birth(
         &self,
@@ -113,7 +113,7 @@ impl<const D: usize> BandEvents<D> {
     }
 
     /// Draws a candidate for an event of one type at the peak of the intensity, and keeps it in
-    /// proportion to the intensity at its place.
+    /// proportion to the intensity at its location.
     #[inline]
     pub(super) fn offer_birth(
         &self,
@@ -122,21 +122,23 @@ impl<const D: usize> BandEvents<D> {
         from: f64,
         rng: &mut Rng,
     ) -> Option<Event<D>> {
-        let (band, place) = (view.model.band.as_ref()?, part.draw(rng));
-        let is_kept = !view.pattern.window.contains(&place)
-            && band.region.contains(&place)
-            && self.weights(type_index).map_or(true, |w| w.largest * uniform(rng) < w.at(&place));
+        let (band, location) = (view.model.band.as_ref()?, part.draw(rng));
+        let is_kept = !view.pattern.window.contains(&location)
+            && band.region.contains(&location)
+            && self
+                .weights(type_index)
+                .map_or(true, |w| w.largest * uniform(rng) < w.at(&location));
         is_kept.then(|| {
             let (time, survival_uniform) = (between(from, 1.0, rng), uniform(rng));
-            // The share is the quantile of the event's own radius, or else picks its mark. A kernel
-            // that ignores which of two points is older needs neither.
-            let share = if view.state.kernel.ignores_order() { 1.0 } else { uniform(rng) };
+            // The mark uniform is the quantile of the event's own radius, or else picks its mark. A
+            // kernel that ignores which of two points is older needs neither.
+            let mark_uniform = if view.state.kernel.ignores_order() { 1.0 } else { uniform(rng) };
             Event {
-                place,
+                location,
                 time,
                 type_index,
                 radius: 0.0,
-                share,
+                mark_uniform,
                 uniform: survival_uniform,
                 survival: 0.0,
             }
@@ -147,12 +149,12 @@ impl<const D: usize> BandEvents<D> {
     pub fn redraw_part(
         &self,
         (view, type_index): (&View<D>, usize),
-        (part, level): (&Cuboid<D>, f64),
+        (part, baseline): (&Cuboid<D>, f64),
         events: &mut Vec<Event<D>>,
         rng: &mut Rng,
     ) {
-        events.retain(|event| event.type_index != type_index || !part.contains(&event.place));
-        self.give_birth((view, type_index), part, (level, 0.0), events, rng);
+        events.retain(|event| event.type_index != type_index || !part.contains(&event.location));
+        self.give_birth((view, type_index), part, (baseline, 0.0), events, rng);
     }
 
     /// Brings the relative intensities on the bands up to date with the state.
@@ -193,18 +195,18 @@ impl<const D: usize> BandEvents<D> {
     }
 
     /// Simulates the band forwards to the end of a longer period, as annealing does when it raises
-    /// the intensity. The period so far becomes the times from 0 to `share`, and the states must
-    /// already have the levels `lambda` of the longer period. The unseen survivors' times are
+    /// the intensity. The period so far becomes the times from 0 to `fraction`, and the states must
+    /// already have the baselines `lambda` of the longer period. The unseen survivors' times are
     /// rescaled in the states, but the observed points' times only in a copy.
-    pub fn run_on(&mut self, types: &mut [View<D>], share: f64) -> Result<()> {
+    pub fn run_on(&mut self, types: &mut [View<D>], fraction: f64) -> Result<()> {
         let (mut observed, mut rng) = (Configuration::of(types), fork(&mut types[0].state.rng));
-        observed.times.iter_mut().for_each(|time| *time *= share);
+        observed.times.iter_mut().for_each(|time| *time *= fraction);
         let unseen = types.iter_mut().flat_map(|view| &mut view.state.unseen);
-        unseen.for_each(|survivor| survivor.time *= share);
+        unseen.for_each(|survivor| survivor.time *= fraction);
         let kernel = BandKernel::new(types, &observed.kernel, Thinning::ByOlder);
-        let mut events = self.with_survivors(types, &kernel, share, &mut rng)?;
+        let mut events = self.with_survivors(types, &kernel, fraction, &mut rng)?;
         decide_fates(&mut events, &kernel, &observed);
-        for event in events.iter().filter(|event| event.survives() && event.time > share) {
+        for event in events.iter().filter(|event| event.survives() && event.time > fraction) {
             types[event.type_index].state.unseen.push(kernel.as_unseen(event));
         }
         Ok(())
@@ -234,7 +236,7 @@ impl<const D: usize> BandEvents<D> {
             let escape = escape(&event, (&older, &events), &kernel);
             if event.survives() {
                 event.uniform = escape * uniform(&mut rng);
-                older.insert(id, event.type_index, &event.place, kernel.reach_of(&event));
+                older.insert(id, event.type_index, &event.location, kernel.reach_of(&event));
             }
             if event.survives() || event.uniform >= escape {
                 self.events.push(event);
@@ -244,25 +246,25 @@ impl<const D: usize> BandEvents<D> {
     }
 
     /// Some events at other intensities, in the non-centred form: each event keeps its time
-    /// multiplied by its type's intensity at its place. So a higher intensity adds late events, and
-    /// a lower one drops them. Their fates remain to be decided.
+    /// multiplied by its type's intensity at its location. So a higher intensity adds late events,
+    /// and a lower one drops them. Their fates remain to be decided.
     ///
-    /// `levels` has the old levels and the new. `old_weights` has the old relative intensities, and
-    /// is empty unless they have changed.
+    /// `baselines` has the old baselines and the new. `old_weights` has the old relative
+    /// intensities, and is empty unless they have changed.
     pub fn carry(
         &self,
         types: &[View<D>],
         events: &[Event<D>],
-        (levels, old_weights): ([&[f64]; 2], &[Option<&Weights>]),
+        (baselines, old_weights): ([&[f64]; 2], &[Option<&Weights>]),
         rng: &mut Rng,
     ) -> Vec<Event<D>> {
         let Some(band) = &types[0].model.band else { return Vec::new() };
         let old_and_new =
             |type_index: usize| old_weights.get(type_index)?.zip(self.weights(type_index));
-        let time_factor = |&Event { type_index, ref place, .. }: &Event<D>| {
-            let of_trend =
-                old_and_new(type_index).map_or(1.0, |(old, new)| old.at(place) / new.at(place));
-            of_trend * levels[0][type_index] / levels[1][type_index]
+        let time_factor = |&Event { type_index, ref location, .. }: &Event<D>| {
+            let of_trend = old_and_new(type_index)
+                .map_or(1.0, |(old, new)| old.at(location) / new.at(location));
+            of_trend * baselines[0][type_index] / baselines[1][type_index]
         };
         let moved = |event: &Event<D>| Event {
             time: time_factor(event) * event.time,
@@ -275,14 +277,14 @@ impl<const D: usize> BandEvents<D> {
             let from = if old_and_new(type_index).is_some() {
                 0.0
             } else {
-                levels[0][type_index] / levels[1][type_index]
+                baselines[0][type_index] / baselines[1][type_index]
             };
             if from < 1.0 {
                 let mut late = Vec::new();
                 self.give_birth(
                     (view, type_index),
                     &band.region,
-                    (levels[1][type_index], from),
+                    (baselines[1][type_index], from),
                     &mut late,
                     rng,
                 );

@@ -110,13 +110,13 @@ impl<'a, const D: usize> Revision<'a, D> {
         observed: &Configuration<D>,
     ) -> Self {
         events.retain(Event::has_chance);
-        let places = &mut events.iter().map(|event| (event.type_index, event.place));
-        let mut index = TypedBuckets::new(places, observed.kernel.table(), &observed.reaches());
+        let locations = &mut events.iter().map(|event| (event.type_index, event.location));
+        let mut index = TypedBuckets::new(locations, observed.kernel.table(), &observed.reaches());
         let mut survivors = index_survivors(&events, observed);
         for (id, event) in events.iter().enumerate() {
-            index.insert(id, event.type_index, &event.place);
+            index.insert(id, event.type_index, &event.location);
             if event.survives() {
-                survivors.insert(id, event.type_index, &event.place, kernel.reach_of(event));
+                survivors.insert(id, event.type_index, &event.location, kernel.reach_of(event));
             }
         }
         let has_survived = events.iter().map(Event::survives).collect();
@@ -135,7 +135,7 @@ impl<'a, const D: usize> Revision<'a, D> {
         let Self { events, dropped, .. } = self;
         self.index.search((0, centre), Reach { like: half_side, unlike: half_side }, |id| {
             dropped.extend(
-                (events[id].has_chance() && patch.contains(&events[id].place)).then_some(id),
+                (events[id].has_chance() && patch.contains(&events[id].location)).then_some(id),
             );
             true
         });
@@ -151,9 +151,9 @@ impl<'a, const D: usize> Revision<'a, D> {
         let mut previous = None;
         while let Some(Reverse((_, id))) = self.queue.pop() {
             let event = self.events[id];
-            let is_dropped = id < self.has_survived.len() && patch.contains(&event.place);
+            let is_dropped = id < self.has_survived.len() && patch.contains(&event.location);
             if previous.replace(id) != Some(id) && !is_dropped {
-                let [_, escape] = self.escapes(event.type_index, &event.place, event.time);
+                let [_, escape] = self.escapes(event.type_index, &event.location, event.time);
                 if event.survives_at(event.survival * escape) != event.survives() {
                     self.change_fate(id);
                 }
@@ -172,10 +172,10 @@ impl<'a, const D: usize> Revision<'a, D> {
         }
         let reach = kernel.reach_of(&survivor);
         self.changes.push(Change { id, survivor, reach, is_gained });
-        self.index.search((survivor.type_index, &survivor.place), reach, |id| {
+        self.index.search((survivor.type_index, &survivor.location), reach, |id| {
             let event = &events[id];
             if event.has_chance()
-                && survivor.spares(kernel, event.type_index, &event.place, event.time) < 1.0
+                && survivor.spares(kernel, event.type_index, &event.location, event.time) < 1.0
             {
                 queue.push(Reverse((event.time.to_bits(), id)));
             }
@@ -185,30 +185,30 @@ impl<'a, const D: usize> Revision<'a, D> {
 
     /// The probability that a point of some type escapes the band's survivors, before the proposal
     /// and after it.
-    fn escapes(&self, type_index: usize, place: &Point<D>, time: f64) -> [f64; 2] {
+    fn escapes(&self, type_index: usize, location: &Point<D>, time: f64) -> [f64; 2] {
         let mut escape = 1.0;
-        self.survivors.search(type_index, place, |id| {
-            escape *= self.events[id].spares(self.kernel, type_index, place, time);
+        self.survivors.search(type_index, location, |id| {
+            escape *= self.events[id].spares(self.kernel, type_index, location, time);
             escape > 0.0
         });
         let mut escapes = [escape; 2];
         for Change { survivor, is_gained, .. } in &self.changes {
             escapes[usize::from(*is_gained)] *=
-                survivor.spares(self.kernel, type_index, place, time);
+                survivor.spares(self.kernel, type_index, location, time);
         }
         escapes
     }
 
     fn adopt(&mut self) {
         for id in self.has_survived.len()..self.events.len() {
-            self.index.insert(id, self.events[id].type_index, &self.events[id].place);
+            self.index.insert(id, self.events[id].type_index, &self.events[id].location);
             self.has_survived.push(false);
         }
         self.dropped.drain(..).for_each(|id| self.events[id].survival = 0.0);
         for Change { id, survivor, reach, .. } in self.changes.drain(..).filter(|c| c.is_gained) {
             self.events[id] = survivor;
             if !std::mem::replace(&mut self.has_survived[id], true) {
-                self.survivors.insert(id, survivor.type_index, &survivor.place, reach);
+                self.survivors.insert(id, survivor.type_index, &survivor.location, reach);
             }
         }
     }
@@ -235,14 +235,14 @@ impl<'a, const D: usize> Revision<'a, D> {
         let shadows = changes.flat_map(|change| [(change, true), (change, false)]);
         for ((rank, Change { survivor, reach, .. }), is_like) in shadows {
             let radius = if is_like { reach.like } else { reach.unlike };
-            if radius == 0.0 || !window.frame().grown(radius).contains(&survivor.place) {
+            if radius == 0.0 || !window.frame().grown(radius).contains(&survivor.location) {
                 continue;
             }
-            // Each place and time belongs to the first of the changed survivors that can delete
+            // Each location and time belongs to the first of the changed survivors that can delete
             // there.
-            let is_counted = |type_index: usize, place: &Point<D>, time: f64| {
+            let is_counted = |type_index: usize, location: &Point<D>, time: f64| {
                 let deletes =
-                    |other: &Event<D>| other.spares(self.kernel, type_index, place, time) < 1.0;
+                    |other: &Event<D>| other.spares(self.kernel, type_index, location, time) < 1.0;
                 (type_index == survivor.type_index) == is_like
                     && deletes(survivor)
                     && !self.changes[..rank].iter().any(|change| deletes(&change.survivor))
@@ -257,7 +257,7 @@ impl<'a, const D: usize> Revision<'a, D> {
             } else {
                 (observed.observed, 0, peaks.total())
             };
-            pattern.grid.near(&survivor.place, radius, |index, _| {
+            pattern.grid.near(&survivor.location, radius, |index, _| {
                 let (type_index, time) =
                     (observed.type_of(first + index), observed.times[first + index]);
                 if is_counted(type_index, &pattern.points[index], time) {
@@ -269,19 +269,19 @@ impl<'a, const D: usize> Revision<'a, D> {
                 break;
             }
 
-            let cube = window.frame().near(&survivor.place, radius);
+            let cube = window.frame().near(&survivor.location, radius);
             let expected = TOTAL_WEIGHT * peak * cube.volume() * (1.0 - survivor.time);
             for _ in 0..poisson(expected, rng) as usize {
                 let type_index =
                     if is_like { survivor.type_index } else { peaks.draw(rng).unwrap_or(0) };
-                let (place, time) = (cube.draw(rng), between(survivor.time, 1.0, rng));
-                if is_counted(type_index, &place, time) && window.contains(&place) {
-                    let threshold = uniform(rng) / types[type_index].share_of_peak(&place);
-                    let rates = self.escapes(type_index, &place, time);
-                    let (share, survival) =
+                let (location, time) = (cube.draw(rng), between(survivor.time, 1.0, rng));
+                if is_counted(type_index, &location, time) && window.contains(&location) {
+                    let threshold = uniform(rng) / types[type_index].fraction_of_peak(&location);
+                    let rates = self.escapes(type_index, &location, time);
+                    let (fraction, survival) =
                         (rate_at(rates) / TOTAL_WEIGHT, observed.survival(type_index));
-                    if threshold < share
-                        && threshold < share * survival.at(&place, time, threshold / share)
+                    if threshold < fraction
+                        && threshold < fraction * survival.at(&location, time, threshold / fraction)
                     {
                         log_ratio += log_ratio_at(rates, 0.0);
                     }

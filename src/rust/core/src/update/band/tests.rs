@@ -1,5 +1,5 @@
-//! With many types, the searches for neighbours must find what a pass through all pairs does: in the
-//! simulator, in the window and in the band.
+//! With many types, the searches for neighbours must find what a pass through all pairs does: in
+//! the simulator, in the window and in the band.
 
 use super::{redraw_patches, BandEvents, Thinning};
 use crate::base::random::{stream, uniform};
@@ -14,7 +14,7 @@ use crate::testing::region_of;
 const TYPES: usize = 6;
 const WINDOW: Cuboid<2> = Cuboid { low: [0.0; 2], high: [12.0; 2] };
 
-/// The type, the place and the time of a birth.
+/// The type, the location and the time of a birth.
 type Birth = (usize, Point<2>, f64);
 
 /// A flat disc whose radius, probability and decay come after so many other values of a table.
@@ -40,10 +40,10 @@ fn additive(prob: f64) -> Kernel {
     Kernel::of_table(table).with(&[1.0, 1.0, prob, 0.0, 0.2, 0.1, 2.5, 0.4, 0.8, 0.3])
 }
 
-fn escape(kernel: &Kernel, survivors: &[Birth], (younger, place, time): Birth) -> f64 {
+fn escape(kernel: &Kernel, survivors: &[Birth], (younger, location, time): Birth) -> f64 {
     let spares = |&(type_index, centre, born): &Birth| {
         let shadow = kernel.shadow(&Survivor { type_index, radius: 0.0, terms: &[] }, younger);
-        kernel.spares(&shadow, distance_squared(&centre, &place).sqrt(), time - born)
+        kernel.spares(&shadow, distance_squared(&centre, &location).sqrt(), time - born)
     };
     survivors.iter().map(spares).product()
 }
@@ -54,7 +54,7 @@ fn simulate(kernel: &Kernel) -> [Vec<Birth>; 2] {
     let process = Process { marks, ..Process::new(3.0, kernel.clone()) };
     let events = process.simulate(&WINDOW, false, &mut stream(1, 0)).unwrap();
     [events.survivors, events.thinned]
-        .map(|events| events.iter().map(|event| (event.mark, event.place, event.time)).collect())
+        .map(|events| events.iter().map(|event| (event.mark, event.location, event.time)).collect())
 }
 
 #[test]
@@ -74,10 +74,11 @@ fn survival_and_the_fates_in_a_band_agree_with_all_pairs() {
         let (mut models, mut states) = (Vec::new(), Vec::new());
         for type_index in 0..TYPES {
             let of_type = observed.iter().filter(|birth| birth.0 == type_index);
-            let (places, times): (Vec<_>, _) = of_type.map(|birth| (birth.1, birth.2)).unzip();
-            let state = TypeState::new(places.len(), kernel.clone(), stream(3, type_index as u64));
+            let (locations, times): (Vec<_>, _) = of_type.map(|birth| (birth.1, birth.2)).unzip();
+            let state =
+                TypeState::new(locations.len(), kernel.clone(), stream(3, type_index as u64));
             states.push(TypeState { lambda: 0.5, times, ..state });
-            let pattern = Pattern::new(places, region_of(&WINDOW)).unwrap();
+            let pattern = Pattern::new(locations, region_of(&WINDOW)).unwrap();
             let mut model = TypeModel::new(pattern, Intensity::Constant(Prior::HELD));
             model.add_band(region_of(&WINDOW.grown(3.0)), UnseenTerms::default()).unwrap();
             models.push(model);
@@ -86,10 +87,11 @@ fn survival_and_the_fates_in_a_band_agree_with_all_pairs() {
         let mut types = cache.views(&model, &mut states);
         let configuration = Configuration::of(&types);
         for type_index in (0..TYPES).cycle().take(600) {
-            let (place, time) = (WINDOW.draw(&mut rng), uniform(&mut rng));
-            let survival_by_search = configuration.survival(type_index).at(&place, time, 0.0);
+            let (location, time) = (WINDOW.draw(&mut rng), uniform(&mut rng));
+            let survival_by_search = configuration.survival(type_index).at(&location, time, 0.0);
             assert!(
-                (survival_by_search - escape(&kernel, &observed, (type_index, place, time))).abs()
+                (survival_by_search - escape(&kernel, &observed, (type_index, location, time)))
+                    .abs()
                     < 1e-12
             );
         }
@@ -99,14 +101,14 @@ fn survival_and_the_fates_in_a_band_agree_with_all_pairs() {
             band.draw(&mut types, &configuration, Thinning::ByOlder).unwrap();
             redraw_patches(&mut types, &mut band, 2.0);
             let unseen = band.events.iter().filter(|event| event.survives());
-            let unseen = unseen.map(|event| (event.type_index, event.place, event.time));
+            let unseen = unseen.map(|event| (event.type_index, event.location, event.time));
             let survivors_of_both: Vec<Birth> = observed.iter().copied().chain(unseen).collect();
             assert!(survivors_of_both.len() > observed.len() + 50);
             for event in &band.events {
                 let escape = escape(
                     &kernel,
                     &survivors_of_both,
-                    (event.type_index, event.place, event.time),
+                    (event.type_index, event.location, event.time),
                 );
                 assert_eq!(event.survives(), event.survives_at(escape));
             }

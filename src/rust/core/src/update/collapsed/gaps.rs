@@ -2,10 +2,10 @@
 //!
 //! Of n births in the time from 0 to 1, the first k leave the free area `A_k` outside their
 //! shadows, so `A_0` is the largest. The exposure V is the sum of `A_k dt_k`. The methods take the
-//! `A_k` as `areas`, and as `offset` the constant c of the type's held level.
+//! `A_k` as `areas`, and as `offset` the constant c of the type's held baseline.
 //!
 //! The gap `dt_k` after the k-th birth has a mean proportional to `1 / B_k`, with `B_k = A_k + c`.
-//! We hold the order, and the shares `B_k dt_k / (V + c)` of the n + 1 gaps. The Jacobian is
+//! We hold the order, and the fractions `B_k dt_k / (V + c)` of the n + 1 gaps. The Jacobian is
 //! `(V + c)^(n + 1) / prod_k B_k`. Any positive `B_k` would do, if they depend only on what is held
 //! and on the kernel, with the sum of `B_k dt_k` in place of `V + c`.
 
@@ -16,9 +16,9 @@ use crate::base::random::{exponential, Rng};
 pub struct Gaps {
     /// Each birth time as bits, which sort as the times do, with its point's index, oldest first.
     births: Vec<(u64, u32)>,
-    /// The share of each gap, up to a common factor.
-    shares: Vec<f64>,
-    previous_shares: Vec<f64>,
+    /// The fraction of each gap, up to a common factor.
+    fractions: Vec<f64>,
+    previous_fractions: Vec<f64>,
 }
 
 impl Gaps {
@@ -33,60 +33,64 @@ impl Gaps {
         self.births.iter().map(|birth| birth.1 as usize)
     }
 
-    /// Computes and keeps the shares of the gaps between the times that were last sorted.
+    /// Computes and keeps the fractions of the gaps between the times that were last sorted.
     pub fn hold(&mut self, areas: &[f64], offset: f64) {
         let (ends, mut from) = (self.births.iter().map(|birth| f64::from_bits(birth.0)), 0.0);
-        let share =
+        let fraction =
             |(to, area): (f64, &f64)| (area + offset) * (to - std::mem::replace(&mut from, to));
-        self.shares.clear();
-        self.shares.extend(ends.chain([1.0]).zip(areas).map(share));
+        self.fractions.clear();
+        self.fractions.extend(ends.chain([1.0]).zip(areas).map(fraction));
     }
 
     /// The length of each gap, if the `B_k` are these rates.
     pub fn lengths(&self, rates: &[f64]) -> Vec<f64> {
-        let lengths = self.shares.iter().zip(rates).map(|(share, rate)| share / rate);
+        let lengths = self.fractions.iter().zip(rates).map(|(fraction, rate)| fraction / rate);
         let duration: f64 = lengths.clone().sum();
         lengths.map(|length| length / duration).collect()
     }
 
     /// Keeps the times as they are, while each `B_k` changes by a factor.
     pub fn rescale(&mut self, factors: impl Iterator<Item = f64>) {
-        self.shares.iter_mut().zip(factors).for_each(|(share, factor)| *share *= factor);
+        self.fractions.iter_mut().zip(factors).for_each(|(fraction, factor)| *fraction *= factor);
     }
 
-    /// Draws shares that are uniform on the simplex.
+    /// Draws fractions that are uniform on the simplex.
     pub fn draw(&mut self, rng: &mut Rng) {
-        std::mem::swap(&mut self.shares, &mut self.previous_shares);
-        self.shares.clear();
-        self.shares.extend(self.previous_shares.iter().map(|_| exponential(rng)));
+        std::mem::swap(&mut self.fractions, &mut self.previous_fractions);
+        self.fractions.clear();
+        self.fractions.extend(self.previous_fractions.iter().map(|_| exponential(rng)));
     }
 
-    /// Proposes new gaps after the youngest births. Scales all the shares to add up to `sum`,
-    /// applies `change` to the last `count`, and returns the new sum of all the shares.
+    /// Proposes new gaps after the youngest births. Scales all the fractions to add up to `sum`,
+    /// applies `change` to the last `count`, and returns the new sum of all the fractions.
     pub fn change_last(
         &mut self,
         count: usize,
         sum: f64,
         mut change: impl FnMut(f64) -> f64,
     ) -> f64 {
-        let scale = sum / self.shares.iter().sum::<f64>();
-        self.shares.iter_mut().for_each(|share| *share *= scale);
-        self.shares.iter_mut().rev().take(count).for_each(|share| *share = change(*share));
-        self.shares.iter().sum()
+        let scale = sum / self.fractions.iter().sum::<f64>();
+        self.fractions.iter_mut().for_each(|fraction| *fraction *= scale);
+        self.fractions
+            .iter_mut()
+            .rev()
+            .take(count)
+            .for_each(|fraction| *fraction = change(*fraction));
+        self.fractions.iter().sum()
     }
 
     pub fn undo_draw(&mut self) {
-        std::mem::swap(&mut self.shares, &mut self.previous_shares);
+        std::mem::swap(&mut self.fractions, &mut self.previous_fractions);
     }
 
     /// The log of the Jacobian, and the exposure V.
     pub fn weigh(&self, areas: &[f64], offset: f64) -> (f64, f64) {
-        let (largest, shares) = (areas[0] + offset, &self.shares[..areas.len()]);
+        let (largest, fractions) = (areas[0] + offset, &self.fractions[..areas.len()]);
         let (mut duration, mut exposure) = (0.0, 0.0);
         let log_ratios = log_product(areas.len(), |k| {
             let ratio = largest / (areas[k] + offset);
-            duration += shares[k] * ratio;
-            exposure += shares[k] * ratio * areas[k];
+            duration += fractions[k] * ratio;
+            exposure += fractions[k] * ratio * areas[k];
             ratio
         });
         exposure /= duration;
@@ -94,7 +98,8 @@ impl Gaps {
     }
 
     pub fn write_times(&self, areas: &[f64], offset: f64, times: &mut [f64]) {
-        let gaps = self.shares.iter().zip(areas).map(|(share, area)| share / (area + offset));
+        let gaps =
+            self.fractions.iter().zip(areas).map(|(fraction, area)| fraction / (area + offset));
         let duration: f64 = gaps.clone().sum();
         let (mut elapsed, mut previous) = (0.0, 0.0_f64);
         for (point, gap) in self.order().zip(gaps) {

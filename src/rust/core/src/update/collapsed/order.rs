@@ -1,11 +1,11 @@
-//! A reparametrisation in which the birth times and the levels follow a move of the kernel, which
-//! they would otherwise pin. What stays fixed in the move is said to be *held*.
+//! A reparametrisation in which the birth times and the baselines follow a move of the kernel,
+//! which they would otherwise pin. What stays fixed in the move is said to be *held*.
 //!
 //! The held coordinates are the order, the scaled [`Gaps`] between births, and each type's
-//! [`HeldLevel`]. Free areas `A_0` to `A_n` along that order turn them into times and levels. The
-//! areas only say where the times and the levels go, so the areas may be rough.
+//! [`HeldBaseline`]. Free areas `A_0` to `A_n` along that order turn them into times and baselines.
+//! The areas only say where the times and the baselines go, so the areas may be rough.
 //!
-//! A *level* is the factor `lambda` that scales one type's intensity. The *free area* is the
+//! A *baseline* is the factor `lambda` that scales one type's intensity. The *free area* is the
 //! integral over the window of the probability that a new event would survive. `A_k` is that area
 //! after k births, and the *exposure* is its integral over time.
 
@@ -18,13 +18,13 @@ use super::gaps::Gaps;
 use crate::base::numeric::dot;
 use crate::base::random::{between, exponential, gamma, normal, uniform, Rng};
 use crate::state::View;
-use crate::update::intensity::{HeldLevel, Weight};
+use crate::update::intensity::{HeldBaseline, Weight};
 
-/// The number of fixed-point steps that find the levels that suit an order.
-const LEVEL_STEPS: usize = 4;
+/// The number of fixed-point steps that find the baselines that suit an order.
+const BASELINE_STEPS: usize = 4;
 
-/// Where the areas are rough, the share of the moves of the last gaps that stretch them.
-const STRETCH_SHARE: f64 = 0.3;
+/// Where the areas are rough, the fraction of the moves of the last gaps that stretch them.
+const STRETCH_PROBABILITY: f64 = 0.3;
 
 /// Which points keep their order among themselves. Each such set of points is a *sequence*, with
 /// gaps of its own.
@@ -35,19 +35,19 @@ pub enum Holding {
     #[default]
     Apart,
     /// All the points are one sequence, for kernels whose escapes depend on how the types
-    /// interleave. The gaps follow the sum of the types' areas, weighted by the levels that suit
+    /// interleave. The gaps follow the sum of the types' areas, weighted by the baselines that suit
     /// the order.
     Together,
     /// All the points keep their times, as they must if those were observed.
     FixedTimes,
 }
 
-/// The levels and the density that follow from the held coordinates under some free areas.
+/// The baselines and the density that follow from the held coordinates under some free areas.
 #[derive(Clone, Default)]
 pub struct Followed {
     /// The log density of the coordinates, without the escapes of the observed points.
     pub log_density: f64,
-    /// The level and the exposure of each type.
+    /// The baseline and the exposure of each type.
     pub weights: SmallVec<[Weight; 2]>,
 }
 
@@ -57,7 +57,7 @@ pub struct HeldOrder {
     /// The gaps of each sequence: of each type if the types are apart, and otherwise of all the
     /// points.
     pub(super) gaps: Vec<Gaps>,
-    pub(super) levels: Vec<HeldLevel>,
+    pub(super) baselines: Vec<HeldBaseline>,
     /// Where the points of each type end.
     ends: Vec<usize>,
     /// All the points, oldest first. Types that are apart interleave evenly.
@@ -71,10 +71,10 @@ impl HeldOrder {
     /// Takes the order of a pattern's `times`. [`Self::take`] must follow.
     pub fn sort<const D: usize>(&mut self, types: &[View<D>], times: &[f64], holding: Holding) {
         self.holding = holding;
-        self.levels.clear();
+        self.baselines.clear();
         self.ends.clear();
         for view in types {
-            self.levels.push(HeldLevel::new(view));
+            self.baselines.push(HeldBaseline::new(view));
             self.ends.push(self.ends.last().unwrap_or(&0) + view.pattern.len());
         }
         let sequences = if holding == Holding::Apart { types.len() } else { 1 };
@@ -117,7 +117,7 @@ impl HeldOrder {
         self.start_of(types.start)..self.start_of(types.end)
     }
 
-    /// Takes the coordinates of the times that were sorted, and of the present levels.
+    /// Takes the coordinates of the times that were sorted, and of the present baselines.
     pub fn take<const D: usize>(&mut self, types: &[View<D>], areas: &[&[f64]]) -> Followed {
         let rates = self.rates(areas);
         self.gaps
@@ -125,13 +125,14 @@ impl HeldOrder {
             .zip(&rates)
             .for_each(|(gaps, (rate, offset))| gaps.hold(rate, *offset));
         let (log_jacobian, exposures) = self.measure(areas, &rates);
-        for ((level, view), &exposure) in self.levels.iter_mut().zip(types).zip(&exposures) {
-            level.hold(view.state.lambda, exposure);
+        for ((baseline, view), &exposure) in self.baselines.iter_mut().zip(types).zip(&exposures) {
+            baseline.hold(view.state.lambda, exposure);
         }
         self.weigh(log_jacobian, &exposures)
     }
 
-    /// The levels and the density under each type's areas. Also writes the birth `times`, if asked.
+    /// The baselines and the density under each type's areas. Also writes the birth `times`, if
+    /// asked.
     pub fn follow(&self, areas: &[&[f64]], times: Option<&mut [f64]>) -> Followed {
         let rates = self.rates(areas);
         if let Some(times) = times.filter(|_| self.holding != Holding::FixedTimes) {
@@ -145,9 +146,9 @@ impl HeldOrder {
 
     fn weigh(&self, log_jacobian: f64, exposures: &[f64]) -> Followed {
         let weights: SmallVec<[Weight; 2]> =
-            self.levels.iter().zip(exposures).map(|(level, &v)| level.weigh(v)).collect();
-        let of_levels: f64 = weights.iter().map(|weight| weight.log_density).sum();
-        Followed { log_density: log_jacobian + of_levels, weights }
+            self.baselines.iter().zip(exposures).map(|(baseline, &v)| baseline.weigh(v)).collect();
+        let of_baselines: f64 = weights.iter().map(|weight| weight.log_density).sum();
+        Followed { log_density: log_jacobian + of_baselines, weights }
     }
 
     /// Whether each type's gaps follow its own areas alone.
@@ -172,7 +173,7 @@ impl HeldOrder {
 
     fn rates<'a>(&self, areas: &[&'a [f64]]) -> SmallVec<[Rates<'a>; 1]> {
         let (count, offset) =
-            (self.order.len(), |type_index: usize| self.levels[type_index].offset);
+            (self.order.len(), |type_index: usize| self.baselines[type_index].offset);
         if self.is_apart() && areas.len() == 1 {
             return smallvec![(Cow::Borrowed(areas[0]), offset(0))];
         }
@@ -185,48 +186,48 @@ impl HeldOrder {
             rates.iter_mut().zip(areas).for_each(|(rate, areas)| rate.push(areas[count]));
             return rates.into_iter().zip(0..).map(|(rate, k)| (rate.into(), offset(k))).collect();
         }
-        // Each level is its type's count over its exposure, if every gap has its mean length.
+        // Each baseline is its type's count over its exposure, if every gap has its mean length.
         let mut rate = vec![1.0; count + 1];
-        for _ in 0..if self.holding == Holding::Together { LEVEL_STEPS } else { 0 } {
+        for _ in 0..if self.holding == Holding::Together { BASELINE_STEPS } else { 0 } {
             let gaps: Vec<f64> = rate.iter().map(|rate| 1.0 / rate).collect();
             let duration: f64 = gaps.iter().sum();
             rate.fill(0.0);
             for (type_index, areas) in areas.iter().enumerate() {
                 let exposure = dot(areas, &gaps) / duration + offset(type_index);
-                let level =
+                let baseline =
                     (self.ends[type_index] - self.start_of(type_index) + 1) as f64 / exposure;
                 rate.iter_mut()
                     .zip(*areas)
-                    .for_each(|(sum, a)| *sum += level * (a + offset(type_index)));
+                    .for_each(|(sum, a)| *sum += baseline * (a + offset(type_index)));
             }
         }
         smallvec![(rate.into(), 0.0)]
     }
 
     /// Proposes new values for a random number of the last gaps of one sequence, because those gaps
-    /// set its levels. The gaps are drawn afresh, or sometimes stretched instead if the areas may
-    /// be rough. Returns the log ratio of the proposal.
+    /// set its baselines. The gaps are drawn afresh, or sometimes stretched instead if the areas
+    /// may be rough. Returns the log ratio of the proposal.
     ///
-    /// Given their sum, the shares are the gaps' hazards, which are nearly independent
-    /// exponentials. Where the priors say little, that sum is the sum of the held levels, and the
-    /// levels move with it.
+    /// Given their sum, the fractions are the gaps' hazards, which are nearly independent
+    /// exponentials. Where the priors say little, that sum is the sum of the held baselines, and
+    /// the baselines move with it.
     pub fn propose_gaps(&mut self, sequence: usize, is_rough: bool, rng: &mut Rng) -> f64 {
         let (count, types) = ((self.points_of(sequence).len() + 1) as f64, self.types_of(sequence));
-        let (gaps, levels) = (&mut self.gaps[sequence], &mut self.levels[types]);
-        let is_vague = levels.iter().all(HeldLevel::is_vague);
-        let is_coupled = is_rough && (levels.len() > 1 || !is_vague);
+        let (gaps, baselines) = (&mut self.gaps[sequence], &mut self.baselines[types]);
+        let is_vague = baselines.iter().all(HeldBaseline::is_vague);
+        let is_coupled = is_rough && (baselines.len() > 1 || !is_vague);
         if self.holding == Holding::FixedTimes || (is_coupled && uniform(rng) < 0.5) {
-            levels[(uniform(rng) * levels.len() as f64) as usize].walk(rng);
+            baselines[(uniform(rng) * baselines.len() as f64) as usize].walk(rng);
             return 0.0;
         }
 
         let sum = if is_vague {
-            levels.iter().map(|level| level.scaled).sum()
+            baselines.iter().map(|baseline| baseline.scaled).sum()
         } else {
             gamma(count, rng)
         };
         let last = (count + 1.0).powf(1.0 - uniform(rng).powi(2)).min(count).floor();
-        let (new_sum, log_ratio) = if is_rough && uniform(rng) < STRETCH_SHARE {
+        let (new_sum, log_ratio) = if is_rough && uniform(rng) < STRETCH_PROBABILITY {
             let step = between(0.5, 2.0, rng) * normal(rng) / last.sqrt();
             (gaps.change_last(last as usize, sum, |hazard| hazard * step.exp()), last * step)
         } else {
@@ -236,7 +237,10 @@ impl HeldOrder {
             }
             (new_sum, new_sum - sum)
         };
-        levels.iter_mut().filter(|_| is_vague).for_each(|level| level.scaled *= new_sum / sum);
+        baselines
+            .iter_mut()
+            .filter(|_| is_vague)
+            .for_each(|baseline| baseline.scaled *= new_sum / sum);
         log_ratio - count * (new_sum / sum).ln()
     }
 

@@ -48,12 +48,12 @@ fn update_radii(view: &mut View, rings: &mut Rings) -> Result<()> {
             constraints::largest_radius(&view.state.times, view.neighbours, point, kernel.reach());
         let (from, rng) = (view.state.radii[point], &mut view.state.rng);
         let (mut quantile, _) = Quantile::of(law, from, ceiling);
-        quantile.share = if uniform(rng) < 0.5 {
+        quantile.probability = if uniform(rng) < 0.5 {
             uniform(rng)
         } else {
-            quantile.share + 0.01_f64.powf(uniform(rng)) * normal(rng)
+            quantile.probability + 0.01_f64.powf(uniform(rng)) * normal(rng)
         };
-        if (0.0..=1.0).contains(&quantile.share) {
+        if (0.0..=1.0).contains(&quantile.probability) {
             // A larger radius only ever raises the likelihood.
             let (to, _) = quantile.under(law);
             let freed = if to < from { rings.volume(view, point, to) } else { 0.0 };

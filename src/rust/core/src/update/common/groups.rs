@@ -17,27 +17,28 @@
 //! - a coefficient whose term varies mostly between levels, holding each level's mean predictor;
 //! - a coefficient that rests on levels with few points, holding the other levels' kernels.
 //!
-//! In the held order, the moves that need the likelihood are lines of the surrogate's chain. Trains
-//! and Gibbs sweeps make slice updates along the same lines, and the exchange update makes random
-//! walks.
+//! In the held order, the moves that need the likelihood are directions of the surrogate's chain.
+//! Trains and Gibbs sweeps make slice updates along the same directions, and the exchange update
+//! makes random walks.
 //!
 //! A *level* here is one value of a grouping factor, and its *deviation* is its random effect. A
-//! pattern's *size* scales its radii under hierarchical pooling. A *line* is a direction in the
-//! space of the parameters, and a *recentring* is a line along which the deviations offset a change
-//! in other parameters.
+//! pattern's *size* scales its radii under hierarchical pooling. A *direction* is a vector in the
+//! space of the parameters, and a *recentring* is a direction along which the deviations offset a
+//! change in other parameters.
 
 use super::interface::Iteration;
 use crate::base::error::Result;
 use crate::base::random::{uniform, Rng};
 use crate::mcmc::{next_log_sd, slice};
 use crate::model::{
-    Group, GroupLine, Kernel, LogRadii, Model, Position, Prior, Recentring, Values,
+    Group, GroupDirection, Kernel, LogRadii, Model, Position, Prior, Recentring, Values,
 };
 use crate::state::{PatternView, View};
 
 /// How often an iteration repeats the centred updates, which are cheap, if there are recentrings.
 const ROUNDS: usize = 10;
-/// The width of the widest bracket for a move of a whole group, and the narrowest as a share of that.
+/// The width of the widest bracket for a move of a whole group, and the narrowest as a fraction of
+/// that.
 const WIDEST: f64 = 4.0;
 const NARROWEST: f64 = 0.05;
 
@@ -120,7 +121,7 @@ fn recentre<const D: usize>(
     model.recentre(recentring, position, step);
 }
 
-/// Where a step along a line leads.
+/// Where a step along a direction leads.
 pub struct Shifted {
     pub position: Position,
     /// The kernel of each pattern.
@@ -129,15 +130,15 @@ pub struct Shifted {
 }
 
 impl Shifted {
-    /// Takes a step along a line. None if the prior rules the step out.
+    /// Takes a step along a direction. None if the prior rules the step out.
     pub fn new<const D: usize>(
         model: &Model<D>,
         from: &Position,
-        line: GroupLine,
+        direction: GroupDirection,
         step: f64,
     ) -> Option<Self> {
         let mut position = from.clone();
-        let mut log_prior = model.shift_along(line, &mut position, step);
+        let mut log_prior = model.shift_along(direction, &mut position, step);
         let kernels: Vec<_> =
             position.values.iter().map(|values| model.kernel.with(values)).collect();
         log_prior += model.prior.log_coupling(&kernels[0]);
@@ -160,16 +161,17 @@ pub fn random_width(rng: &mut Rng) -> f64 {
 /// The log likelihood of a pattern, given with its index, under a kernel.
 pub type LogLikelihood<'f, const D: usize> = &'f mut dyn FnMut(usize, &[View<D>], Kernel) -> f64;
 
-/// A slice update along each line that moves a whole group.
+/// A slice update along each direction that moves a whole group.
 pub fn slice_whole_groups<const D: usize>(
     model: &Model<D>,
     (patterns, log_radii): (&mut [PatternView<D>], &mut LogRadii),
     log_likelihood: LogLikelihood<D>,
 ) {
-    for line in model.lines_of_whole_groups() {
+    for direction in model.directions_of_whole_groups() {
         let (from, mut rng) = (position_of(patterns, *log_radii), patterns[0][0].state.rng.clone());
         let density = &mut |step: f64| {
-            let Some(Shifted { kernels, log_prior, .. }) = Shifted::new(model, &from, line, step)
+            let Some(Shifted { kernels, log_prior, .. }) =
+                Shifted::new(model, &from, direction, step)
             else {
                 return f64::NEG_INFINITY;
             };
@@ -181,7 +183,7 @@ pub fn slice_whole_groups<const D: usize>(
         let bracket = slice::bracket(0.0, random_width(&mut rng), &mut rng);
         let step = slice::within_support(density, bracket, &mut rng);
         patterns[0][0].state.rng = rng;
-        if let Some(Shifted { position, .. }) = Shifted::new(model, &from, line, step) {
+        if let Some(Shifted { position, .. }) = Shifted::new(model, &from, direction, step) {
             store(&position, patterns, log_radii);
         }
     }

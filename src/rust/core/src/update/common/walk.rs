@@ -1,7 +1,7 @@
-//! Adaptive Metropolis: a random walk on the kernel's coordinates and the log level, whose
+//! Adaptive Metropolis: a random walk on the kernel's coordinates and the log baseline, whose
 //! covariance is learnt in warm-up.
 //!
-//! A *level* is the factor `lambda` that scales one type's intensity. The kernel's *coordinates*
+//! A *baseline* is the factor `lambda` that scales one type's intensity. The kernel's *coordinates*
 //! are its parameters on the scales on which they move, such as logs and logits.
 
 use nalgebra::{DMatrix, DVector};
@@ -61,26 +61,27 @@ impl Step {
         Self { normals: prior.draw_each(normal, rng), scale, moving }
     }
 
-    /// One pattern's shifts of the kernel's coordinates, and of its log level. The level follows
-    /// the kernel by regression, plus `noise` residual standard deviations.
+    /// One pattern's shifts of the kernel's coordinates, and of its log baseline. The baseline
+    /// follows the kernel by regression, plus `noise` residual standard deviations.
     pub fn shifts(&self, state: &TypeState, noise: f64) -> (Values, f64) {
         poll(self.normals.len().pow(2));
-        let (level, first) = (self.normals.len(), first_covariance(state.times.len()));
+        let (baseline, first) = (self.normals.len(), first_covariance(state.times.len()));
         let learnt =
             |i, j| state.learnt.walk.as_ref().map_or(first(i, j), |m| m.covariance[(i, j)]);
-        let moving: Vec<usize> = (0..level).filter(|&k| self.moving[k]).chain([level]).collect();
+        let moving: Vec<usize> =
+            (0..baseline).filter(|&k| self.moving[k]).chain([baseline]).collect();
         let entry = |i: usize, j: usize| match learnt(moving[i], moving[j]) {
             variance if i == j => variance * (1.0 + 1e-6) + 1e-18,
             covariance => covariance,
         };
         let normals =
             DVector::from_fn(moving.len(), |k, _| *self.normals.get(moving[k]).unwrap_or(&noise));
-        let mut shifts = Values::from_elem(0.0, level + 1);
+        let mut shifts = Values::from_elem(0.0, baseline + 1);
         if let Some(factor) = DMatrix::from_fn(moving.len(), moving.len(), entry).cholesky() {
             let steps = factor.unpack() * normals;
             moving.iter().zip(&steps).for_each(|(&k, step)| shifts[k] = self.scale * step);
         }
-        let level_shift = shifts.pop().unwrap_or(0.0);
-        (shifts, level_shift)
+        let baseline_shift = shifts.pop().unwrap_or(0.0);
+        (shifts, baseline_shift)
     }
 }

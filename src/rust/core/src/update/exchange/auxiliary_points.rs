@@ -1,8 +1,8 @@
-//! The exchange algorithm's term in the acceptance ratio of a move of the kernel and the level
+//! The exchange algorithm's term in the acceptance ratio of a move of the kernel and the baseline
 //! `lambda`. Simulated *auxiliary points* cancel the change in the expected number of survivors,
 //! which is intractable.
 //!
-//! Rates are by place and by warped time.
+//! Rates are by location and by warped time.
 //!
 //! A rate of auxiliary points that a move and its reverse both add leaves the ratio valid, and
 //! lowers its noise.
@@ -34,7 +34,7 @@ struct Shells<'a, const D: usize> {
 
 impl<'a, const D: usize> Shells<'a, D> {
     /// The shells between two kernels, if they are shared discs that differ. `lowest` is the lower
-    /// of the two levels.
+    /// of the two baselines.
     fn new(pattern: &'a Pattern<D>, [from, to]: &[Survival<D>; 2], lowest: f64) -> Option<Self> {
         let (old, new, axes) =
             (from.kernel.reach(), to.kernel.reach(), pattern.window.frame().axes());
@@ -50,15 +50,15 @@ impl<'a, const D: usize> Shells<'a, D> {
         })
     }
 
-    fn rate_at(&self, place: &Point<D>) -> f64 {
+    fn rate_at(&self, location: &Point<D>) -> f64 {
         let ([inner, outer], mut count) = (self.radii, 0);
         self.pattern
             .grid
-            .near(place, outer, |_, square| count += u32::from(square >= inner * inner));
+            .near(location, outer, |_, square| count += u32::from(square >= inner * inner));
         self.rate * f64::from(count)
     }
 
-    /// A uniform place in a random shell, which may fall outside the window.
+    /// A uniform location in a random shell, which may fall outside the window.
     fn draw(&self, rng: &mut Rng) -> Point<D> {
         let (points, axes) = (&self.pattern.points, self.pattern.window.frame().axes());
         let centre = points[(uniform(rng) * points.len() as f64) as usize];
@@ -70,44 +70,44 @@ impl<'a, const D: usize> Shells<'a, D> {
     }
 }
 
-/// The log ratio for one type, from its survival and its level before and after.
+/// The log ratio for one type, from its survival and its baseline before and after.
 pub fn log_ratio<const D: usize>(
     view: &View<D>,
     survivals: &[Survival<D>; 2],
-    levels: [f64; 2],
+    baselines: [f64; 2],
     rng: &mut Rng,
 ) -> f64 {
     let window = &view.pattern.window;
-    let shells = Shells::new(view.pattern, survivals, levels[0].min(levels[1]));
-    let warps = levels.map(|lambda| TimeWarp::new(view, lambda));
-    let rate = |k: usize, place: &Point<D>, warped: f64| {
+    let shells = Shells::new(view.pattern, survivals, baselines[0].min(baselines[1]));
+    let warps = baselines.map(|lambda| TimeWarp::new(view, lambda));
+    let rate = |k: usize, location: &Point<D>, warped: f64| {
         let time = warps[k].time(warped);
-        levels[k] * warps[k].dt_dz(time) * survivals[k].at(place, time, 0.0)
+        baselines[k] * warps[k].dt_dz(time) * survivals[k].at(location, time, 0.0)
     };
-    let at_point = |place: &Point<D>, rates: [f64; 2]| {
-        log_ratio_at(rates, shells.as_ref().map_or(0.0, |shells| shells.rate_at(place)))
+    let at_point = |location: &Point<D>, rates: [f64; 2]| {
+        log_ratio_at(rates, shells.as_ref().map_or(0.0, |shells| shells.rate_at(location)))
     };
 
     let mut log_ratio = 0.0;
     for side in [0, 1] {
-        let expected = WEIGHTS[side] * view.candidates() * levels[side] / levels[0];
+        let expected = WEIGHTS[side] * view.candidates() * baselines[side] / baselines[0];
         for _ in 0..poisson(expected, rng) as usize {
-            let (place, time) = (window.draw(rng), uniform(rng));
-            let threshold = uniform(rng) / view.share_of_peak(&place);
+            let (location, time) = (window.draw(rng), uniform(rng));
+            let threshold = uniform(rng) / view.fraction_of_peak(&location);
             let escape =
-                if threshold < 1.0 { survivals[side].at(&place, time, threshold) } else { 0.0 };
+                if threshold < 1.0 { survivals[side].at(&location, time, threshold) } else { 0.0 };
             if escape > threshold {
-                let mut rates = [rate(1 - side, &place, warps[side].warp(time)); 2];
-                rates[side] = levels[side] * warps[side].dt_dz(time) * escape;
-                log_ratio += at_point(&place, rates);
+                let mut rates = [rate(1 - side, &location, warps[side].warp(time)); 2];
+                rates[side] = baselines[side] * warps[side].dt_dz(time) * escape;
+                log_ratio += at_point(&location, rates);
             }
         }
     }
     if let Some(shells) = &shells {
         for _ in 0..poisson(shells.rate * view.peak() * shells.volume, rng) as usize {
-            let (place, warped) = (shells.draw(rng), uniform(rng));
-            if window.contains(&place) && uniform(rng) < view.share_of_peak(&place) {
-                log_ratio += at_point(&place, [0, 1].map(|k| rate(k, &place, warped)));
+            let (location, warped) = (shells.draw(rng), uniform(rng));
+            if window.contains(&location) && uniform(rng) < view.fraction_of_peak(&location) {
+                log_ratio += at_point(&location, [0, 1].map(|k| rate(k, &location, warped)));
             }
         }
     }

@@ -1,7 +1,7 @@
-//! Chooses the proposals for the kernel and the levels that the exchange algorithm accepts or
+//! Chooses the proposals for the kernel and the baselines that the exchange algorithm accepts or
 //! rejects in one iteration.
 //!
-//! A *level* is the factor `lambda` that scales one type's intensity. A *scan* is an approximate
+//! A *baseline* is the factor `lambda` that scales one type's intensity. A *scan* is an approximate
 //! posterior of a disc's radius and probability of deletion, computed on a grid before the chains
 //! start. A *jump* is a proposal from the scan, and a *walk* is a random-walk proposal.
 
@@ -58,7 +58,7 @@ impl Exchange {
         if let Some(scan) = &mut self.from_scan {
             decide(scan.jump(model, patterns, 0.0), patterns, all_patterns)?;
             decide(scan.across(model, patterns), patterns, all_patterns)?;
-            // With an open edge it is the level that mixes slowest, and with decay the decay. A
+            // With an open edge it is the baseline that mixes slowest, and with decay the decay. A
             // rough scan's far jumps are too seldom accepted.
             let apart = (count_points(patterns.iter().flatten()) as f64 + 1.0).powf(-0.5);
             let spares_far = model.is_open() || model.may_decay() || scan.is_rough();
@@ -77,24 +77,25 @@ impl Exchange {
         // the coefficients can move far less. The walk is then seldom accepted, which would also
         // stall each probability and decay. So each probability and decay also walks alone.
         for pair in model.kernel.table().kernels.iter().filter(|_| !model.groups.is_empty()) {
-            let places = ["prob", "decay"].into_iter().filter_map(|name| pair.place_of(name));
-            let free = places.filter(|&place| model.prior.is_free(place));
-            blocks.extend(
-                free.map(|place| (all_patterns.to_vec(), model.prior.only(place..place + 1))),
-            );
+            let value_indices =
+                ["prob", "decay"].into_iter().filter_map(|name| pair.index_of(name));
+            let free = value_indices.filter(|&value_index| model.prior.is_free(value_index));
+            blocks.extend(free.map(|value_index| {
+                (all_patterns.to_vec(), model.prior.only(value_index..value_index + 1))
+            }));
         }
         for (block, prior) in (0..walks).flat_map(|_| &blocks) {
             with_subset(patterns, block, |subset| {
                 decide(Some(walk(subset, prior)), subset, block)
             })?;
         }
-        for line in model.lines_of_whole_groups() {
-            if let Some((step, to)) = walk_group(model, (patterns, **log_radii), line) {
+        for direction in model.directions_of_whole_groups() {
+            if let Some((step, to)) = walk_group(model, (patterns, **log_radii), direction) {
                 **log_radii =
                     if decide(Some(step), patterns, all_patterns)? { to } else { **log_radii };
             }
         }
-        // A scan's moves, and a step for many patterns, hardly change a level given the kernel.
+        // A scan's moves, and a step for many patterns, hardly change a baseline given the kernel.
         let shared = model.each_type().count() > 1 && model.population.is_none();
         if shared || model.is_open() || self.from_scan.is_some() {
             let fixed = model.prior.all_fixed();

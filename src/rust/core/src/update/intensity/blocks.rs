@@ -14,7 +14,7 @@ pub struct Occupied {
 pub struct Block {
     pub pixels: Vec<Occupied>,
     pub events: f64,
-    /// The events' mean place, and their sum of squares about it along each axis.
+    /// The events' mean location, and their sum of squares about it along each axis.
     mean: Point<3>,
     squares: [f64; 3],
 }

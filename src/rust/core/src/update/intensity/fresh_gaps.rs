@@ -1,11 +1,11 @@
-//! An independence sampler for a pattern's levels and birth times, given the order of birth.
+//! An independence sampler for a pattern's baselines and birth times, given the order of birth.
 //!
-//! All levels move by one factor c. Measure time by `c t`. The n + 1 gaps between births then add
-//! up to c, and their likelihood is that of independent exponentials, whose rates are the
+//! All baselines move by one factor c. Measure time by `c t`. The n + 1 gaps between births then
+//! add up to c, and their likelihood is that of independent exponentials, whose rates are the
 //! intensities of survivors. So each gap is proposed by running the process until an event escapes
 //! the older points. No free area is needed, and only the prior of c is left in the ratio.
 //!
-//! A *level* is the factor `lambda` that scales one type's intensity. An event *escapes* if no
+//! A *baseline* is the factor `lambda` that scales one type's intensity. An event *escapes* if no
 //! older point deletes it. *Candidates* are the events that are simulated to find one that does.
 
 use crate::base::categorical::Categorical;
@@ -17,7 +17,7 @@ use crate::geometry::{resize, Point, Weights, Window};
 use crate::state::{Configuration, View};
 use crate::update::common::Iteration;
 
-/// The update keeps to levels with fewer candidates than this to a point.
+/// The update keeps to baselines with fewer candidates than this to a point.
 const MAX_CANDIDATES: f64 = 100.0;
 
 /// The primary events of one type, and any events on the parts of pixels that miss the window.
@@ -44,29 +44,29 @@ impl<'v, 'a, const D: usize> Candidates<'v, 'a, D> {
         })
     }
 
-    /// The place of a candidate, or None if it falls outside the window.
+    /// The location of a candidate, or None if it falls outside the window.
     fn draw(&self, rng: &mut Rng) -> Option<Point<D>> {
         let window = &self.view.pattern.window;
         let Some((Weights { raster, .. }, pixels)) = &self.pixels else {
             return Some(window.draw(rng));
         };
-        let mut place: Point<3> = raster.centre(pixels.draw(rng)?);
-        (0..raster.axes).for_each(|k| place[k] += raster.step[k] * (uniform(rng) - 0.5));
-        Some(resize(&place)).filter(|place| window.contains(place))
+        let mut location: Point<3> = raster.centre(pixels.draw(rng)?);
+        (0..raster.axes).for_each(|k| location[k] += raster.step[k] * (uniform(rng) - 0.5));
+        Some(resize(&location)).filter(|location| window.contains(location))
     }
 }
 
-/// Proposes fresh levels and birth times for each pattern. The model must have latent times, a free
-/// edge and no decay. The counts of thinned events are stale afterwards.
+/// Proposes fresh baselines and birth times for each pattern. The model must have latent times, a
+/// free edge and no decay. The counts of thinned events are stale afterwards.
 pub fn redraw_gaps<const D: usize>(iteration: &mut Iteration<D>) -> Result<()> {
     let work = WORK_OF_A_POINT * iteration.model.count_points();
     map_patterns(&mut iteration.patterns, work, |types| redraw_pattern(types));
     Ok(())
 }
 
-/// A pattern with a fixed level stays as it is.
+/// A pattern with a fixed baseline stays as it is.
 fn redraw_pattern<const D: usize>(types: &mut [View<D>]) {
-    if !types.iter().all(|view| view.level_prior().is_free()) {
+    if !types.iter().all(|view| view.baseline_prior().is_free()) {
         return;
     }
     let (mut survivors, rng) = (Configuration::of(types), &mut fork(&mut types[0].state.rng));
@@ -76,8 +76,8 @@ fn redraw_pattern<const D: usize>(types: &mut [View<D>]) {
 
     let factor = ends[order.len()];
     let log_prior_ratio = |view: &View<D>| {
-        let (prior, log_level) = (view.level_prior(), view.state.lambda.ln());
-        prior.on_log_scale(log_level + factor.ln()).0 - prior.on_log_scale(log_level).0
+        let (prior, log_baseline) = (view.baseline_prior(), view.state.lambda.ln());
+        prior.on_log_scale(log_baseline + factor.ln()).0 - prior.on_log_scale(log_baseline).0
     };
     if accept(types.iter().map(log_prior_ratio).sum::<f64>() - factor.ln(), rng) {
         order.iter().zip(ends).for_each(|(&point, end)| survivors.times[point] = end / factor);
@@ -86,8 +86,8 @@ fn redraw_pattern<const D: usize>(types: &mut [View<D>]) {
     }
 }
 
-/// The end of each gap, at the present levels. None if those levels or the proposed ones have too
-/// many candidates.
+/// The end of each gap, at the present baselines. None if those baselines or the proposed ones have
+/// too many candidates.
 fn simulate_gaps<const D: usize>(
     types: &[View<D>],
     survivors: &Configuration<D>,
@@ -106,8 +106,8 @@ fn simulate_gaps<const D: usize>(
             return None;
         }
         let type_index = if types.len() == 1 { 0 } else { type_indices.draw(rng)? };
-        let (place, threshold) = (candidates[type_index].draw(rng), uniform(rng));
-        if place
+        let (location, threshold) = (candidates[type_index].draw(rng), uniform(rng));
+        if location
             .is_some_and(|at| survivals[type_index].at(&at, present_time, threshold) > threshold)
         {
             return Some(now);

@@ -27,7 +27,7 @@ pub fn log_likelihood(values: &[f64], primary: usize) -> f64 {
 
 pub struct GpValues<'a> {
     prior: &'a GpPrior,
-    places: &'a [AnyPoint],
+    locations: &'a [AnyPoint],
     primary: usize,
     /// The logarithms of the standard deviation and the lengthscale.
     hyper: [f64; 2],
@@ -39,14 +39,14 @@ pub struct GpValues<'a> {
 impl<'a> GpValues<'a> {
     pub fn new(
         prior: &'a GpPrior,
-        places: &'a [AnyPoint],
+        locations: &'a [AnyPoint],
         primary: usize,
         hyper: [f64; 2],
         values: Vec<f64>,
     ) -> Result<Self> {
-        let factor = Factor::new(prior.covariance, hyper[1].exp(), places)?;
+        let factor = Factor::new(prior.covariance, hyper[1].exp(), locations)?;
         let white = whiten(&factor, hyper[0].exp(), &values);
-        Ok(Self { prior, places, primary, hyper, factor, white, values })
+        Ok(Self { prior, locations, primary, hyper, factor, white, values })
     }
 
     fn colour(&self, white: &[f64]) -> Vec<f64> {
@@ -94,11 +94,11 @@ impl<'a> GpValues<'a> {
     fn move_to(&mut self, which: usize, value: f64, held: &[f64]) -> Result<f64> {
         let changed = std::mem::replace(&mut self.hyper[which], value) != value;
         let ([sd, lengthscale], covariance) = (self.hyper.map(f64::exp), self.prior.covariance);
-        let small = Factor::new(covariance, lengthscale, &self.places[..held.len()])?;
+        let small = Factor::new(covariance, lengthscale, &self.locations[..held.len()])?;
         let white = whiten(&small, sd, held);
         if changed {
             if which == 1 {
-                self.factor = Factor::new(covariance, lengthscale, self.places)?;
+                self.factor = Factor::new(covariance, lengthscale, self.locations)?;
             }
             self.white[..held.len()].copy_from_slice(&white);
             self.values = self.colour(&self.white);
@@ -111,7 +111,7 @@ impl<'a> GpValues<'a> {
     pub fn write(&self, observed: usize, field: &mut [f64], known: &mut Vec<KnownValue>) {
         field.copy_from_slice(&self.hyper);
         let kept = (0..observed).chain(self.factor.pivots().filter(|&index| index >= observed));
-        *known = kept.map(|k| KnownValue::new(&self.places[k], self.values[k])).collect();
+        *known = kept.map(|k| KnownValue::new(&self.locations[k], self.values[k])).collect();
     }
 }
 

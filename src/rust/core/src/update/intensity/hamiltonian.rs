@@ -1,11 +1,11 @@
 //! Updates the parameters of a spatial trend on pixels, by Hamiltonian Monte Carlo. The intensity
-//! is a *level* `lambda` times a *relative intensity*, whose parameters are called its coordinates,
-//! or `field`.
+//! is a *baseline* `lambda` times a *relative intensity*, whose parameters are called its
+//! coordinates, or `field`.
 //!
 //! With `c_j` events in pixel j, an exposure `F_j` and a relative intensity `s_j`, the likelihood
-//! is `prod_j (lambda s_j)^c_j exp(-lambda T)`, where `T = sum_j s_j F_j`. A free level moves with
-//! the coordinates so as to hold `lambda T`, the expected count, which takes out the ridge between
-//! them.
+//! is `prod_j (lambda s_j)^c_j exp(-lambda T)`, where `T = sum_j s_j F_j`. A free baseline moves
+//! with the coordinates so as to hold `lambda T`, the expected count, which takes out the ridge
+//! between them.
 //!
 //! A pixel's *exposure* is its area times the time for which its events are counted. A field's
 //! *waves* are the standard normal coefficients of its basis functions.
@@ -29,7 +29,7 @@ const INFORMATION: f64 = 0.5;
 /// What a trajectory holds fixed.
 #[derive(Clone, Copy)]
 pub(super) enum Held {
-    Level(f64),
+    Baseline(f64),
     Count(f64),
 }
 
@@ -40,8 +40,8 @@ pub struct Hamiltonian {
     pub(super) events: f64,
     slopes: Vec<f64>,
     pub(super) gradient: Vec<f64>,
-    /// The level and the expected count at the last field that was differentiated.
-    pub(super) level: f64,
+    /// The baseline and the expected count at the last field that was differentiated.
+    pub(super) baseline: f64,
     pub(super) expected: f64,
     /// The relative intensity on the pixels. A trajectory of one pattern borrows that pattern's
     /// cache of it.
@@ -79,8 +79,8 @@ impl Hamiltonian {
     ) {
         self.counts.clone_from(&gridded.counts);
         self.events = observed as f64;
-        for place in others {
-            self.counts[gridded.raster.pixel(&place)] += 1.0;
+        for location in others {
+            self.counts[gridded.raster.pixel(&location)] += 1.0;
             self.events += 1.0;
         }
     }
@@ -117,10 +117,10 @@ impl Hamiltonian {
         view.refresh_weights();
     }
 
-    /// What a trajectory holds: a fixed level, or else the expected count.
+    /// What a trajectory holds: a fixed baseline, or else the expected count.
     pub(super) fn hold(&mut self, gridded: &Gridded, state: &TypeState) -> Held {
-        match gridded.trend.level_prior(&state.field).fixed() {
-            Some(level) => Held::Level(level),
+        match gridded.trend.baseline_prior(&state.field).fixed() {
+            Some(baseline) => Held::Baseline(baseline),
             None => Held::Count(state.lambda * self.total(gridded, &state.field)),
         }
     }
@@ -138,7 +138,7 @@ impl Hamiltonian {
             .travel(target, (&strides, steps, Splitting::LEAPFROG), None)
             .unwrap_or(f64::NAN);
         if accept(log_ratio, &mut state.rng) {
-            (state.field, state.lambda) = (particle.position, self.level);
+            (state.field, state.lambda) = (particle.position, self.baseline);
         }
         if phase.warming_up {
             let correction = step_correction(log_ratio, TARGET_ACCEPTANCE, phase);
@@ -164,7 +164,7 @@ impl Hamiltonian {
 
     fn run_split(&mut self, gridded: &Gridded, state: &mut TypeState) {
         let first = gridded.trend.recorded();
-        let (held, mut position) = (Held::Level(state.lambda), state.field.clone());
+        let (held, mut position) = (Held::Baseline(state.lambda), state.field.clone());
         let turn = between(0.7, 1.0, &mut state.rng) * FRAC_PI_2;
         let steps = (turn * self.frequency(gridded, &position)).ceil().clamp(1.0, MAX_STEPS);
         let (step, (sin, cos)) = (turn / steps, (turn / steps).sin_cos());
@@ -228,18 +228,19 @@ impl Hamiltonian {
     pub(super) fn differentiate(&mut self, gridded: &Gridded, held: Held, field: &[f64]) -> f64 {
         let total = self.total(gridded, field);
         let lambda = match held {
-            Held::Level(level) => level,
+            Held::Baseline(baseline) => baseline,
             Held::Count(count) => count / total,
         };
         self.gradient.resize(field.len(), 0.0);
-        // A level that is held has no part in the prior, and in annealing it may lie outside that.
-        let log_level = matches!(held, Held::Count(_)).then(|| lambda.ln());
-        let (log_prior, level_slope) =
-            gridded.trend.log_prior(field, log_level, &mut self.gradient);
+        // A baseline that is held has no part in the prior, and in annealing it may lie outside
+        // that.
+        let log_baseline = matches!(held, Held::Count(_)).then(|| lambda.ln());
+        let (log_prior, baseline_slope) =
+            gridded.trend.log_prior(field, log_baseline, &mut self.gradient);
         // How fast the log density falls with the total.
         let cost = match held {
-            Held::Level(level) => level,
-            Held::Count(_) => (self.events + level_slope) / total,
+            Held::Baseline(baseline) => baseline,
+            Held::Count(_) => (self.events + baseline_slope) / total,
         };
         let saturation = if gridded.trend.link() == Link::Logistic { 1.0 } else { 0.0 };
         let pixels = self.relative_intensity.values().iter().zip(&self.counts).zip(&self.exposures);
@@ -253,7 +254,7 @@ impl Hamiltonian {
             &mut self.relative_intensity.scratch,
             &mut self.gradient,
         );
-        (self.level, self.expected) = (lambda, lambda * total);
+        (self.baseline, self.expected) = (lambda, lambda * total);
         log_prior + self.events * lambda.ln() - self.expected
     }
 }
@@ -271,12 +272,12 @@ mod tests {
 
         #[test]
         fn the_gradient_is_that_of_the_energy(
-            (pattern, gridded) in any_gridded(), holds_level in any::<bool>(), seed in any::<u64>(),
+            (pattern, gridded) in any_gridded(), holds_baseline in any::<bool>(), seed in any::<u64>(),
         ) {
             let (mut rng, mut hamiltonian) = (stream(seed, 0), Hamiltonian::default());
             hamiltonian.count_events(&gridded, pattern.len(), pattern.points.iter().copied().take(3));
             hamiltonian.exposures = gridded.coverage.iter().map(|a| a * uniform(&mut rng)).collect();
-            let held = if holds_level { Held::Level(2.0) } else { Held::Count(9.0) };
+            let held = if holds_baseline { Held::Baseline(2.0) } else { Held::Count(9.0) };
             let field = gridded.trend.start([None; 2], &mut rng);
             hamiltonian.differentiate(&gridded, held, &field);
             for (k, slope) in hamiltonian.gradient.clone().into_iter().enumerate().take(8) {

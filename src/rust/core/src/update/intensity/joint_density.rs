@@ -4,10 +4,10 @@
 //! of their standard deviation, and the waves of a field are independent sources, which the types
 //! combine.
 //!
-//! This density is the target of Hamiltonian Monte Carlo. A *place* is an index in a position, and
-//! not a location. A field's *waves* are the standard normal coefficients of its basis functions. A
-//! pixel's *exposure* is its offset in a Poisson regression. A group's *level* is one value of a
-//! grouping factor, but an intensity's level is its scale `lambda`.
+//! This density is the target of Hamiltonian Monte Carlo. A field's *waves* are the standard normal
+//! coefficients of its basis functions. A pixel's *exposure* is its offset in a Poisson regression.
+//! A group's *level* is one value of a grouping factor, and an intensity's *baseline* is its scale
+//! `lambda`.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -21,7 +21,7 @@ use crate::mcmc::leapfrog::Differentiable;
 use crate::model::{Field, FieldOfTypes, Gridded, Loadings, Prior, Sharing};
 use crate::state::TypeState;
 
-const NANOSECONDS_TO_A_PIXEL: usize = 25;
+const NANOSECONDS_PER_PIXEL: usize = 25;
 
 /// One type of one pattern, with its Poisson regression.
 pub struct Part<'a> {
@@ -36,12 +36,12 @@ impl Part<'_> {
     /// The deviation of this pattern's level in one of the groups.
     pub fn deviation(&self, group: usize) -> f64 {
         let TypeState { field, lambda, .. } = &*self.state;
-        let in_level = || lambda.ln() - self.sharing.sum_of_deviations(field);
-        self.sharing.groups[group].deviation().map_or_else(in_level, |index| field[index])
+        let in_baseline = || lambda.ln() - self.sharing.sum_of_deviations(field);
+        self.sharing.groups[group].deviation().map_or_else(in_baseline, |index| field[index])
     }
 }
 
-/// What a place in a position holds, which sets its prior.
+/// What an index in a position holds, which sets its prior.
 #[derive(Clone, Copy)]
 pub enum Variable {
     /// The trends have the priors of their coefficients.
@@ -83,30 +83,30 @@ enum Owner {
 }
 
 /// Where one part's coordinates come from in a position, and what they were at the last one.
-struct Places<'a> {
-    /// Pairs of a coordinate and the place that it copies.
+struct PartLayout<'a> {
+    /// Pairs of a coordinate and the index that it copies.
     copied: Vec<[usize; 2]>,
-    /// For each group, the place of the standardised deviation.
+    /// For each group, the index of the standardised deviation.
     deviations: Vec<usize>,
-    /// The places of the waves of each source on which the part's field has a loading.
+    /// The indices of the waves of each source on which the part's field has a loading.
     sources: Vec<Range<usize>>,
-    /// The places of the coordinates of the loadings.
+    /// The indices of the coordinates of the loadings.
     correlations: Vec<usize>,
     loadings: Loadings,
     held: Held,
     field: Vec<f64>,
-    /// Any surrogate data of the field, with the places of their noise.
+    /// Any surrogate data of the field, with the indices of their noise.
     surrogate: Option<(SurrogateData<'a>, Range<usize>)>,
-    /// What the surrogate data add to the slopes of their noise and of the log level.
+    /// What the surrogate data add to the slopes of their noise and of the log baseline.
     surrogate_slopes: (Vec<f64>, f64),
 }
 
 pub struct JointDensity<'a, 'b> {
     pub parts: &'b mut [Part<'a>],
-    places: Vec<Places<'a>>,
+    layouts: Vec<PartLayout<'a>>,
     /// The position of the states.
     pub start: Vec<f64>,
-    /// The places that hold no standard normal, with what they hold.
+    /// The indices that hold no standard normal, with what they hold.
     pub parameters: Vec<(usize, Variable)>,
     owners: HashMap<Owner, usize>,
     gradient: Vec<f64>,
@@ -115,51 +115,58 @@ pub struct JointDensity<'a, 'b> {
 impl<'a, 'b> JointDensity<'a, 'b> {
     /// The `parts` come pattern by pattern, of a model with so many `types`.
     pub fn new(parts: &'b mut [Part<'a>], types: usize) -> Self {
-        let (places, start, owners, parameters, gradient) = Default::default();
-        let mut density = Self { parts: &mut [], places, start, owners, parameters, gradient };
+        let (layouts, start, owners, parameters, gradient) = Default::default();
+        let mut density = Self { parts: &mut [], layouts, start, owners, parameters, gradient };
         for part in parts.iter_mut() {
-            let mut places = density.add_regression(part);
+            let mut layout = density.add_regression(part);
             if let Some(gaussian) = &part.sharing.field {
-                density.add_field(part, gaussian, types, &mut places);
-                density.add_source(part, gaussian, &mut places);
+                density.add_field(part, gaussian, types, &mut layout);
+                density.add_source(part, gaussian, &mut layout);
             }
-            density.places.push(places);
+            density.layouts.push(layout);
         }
         density.parts = parts;
         density
     }
 
-    /// The place of a variable, which is new unless an earlier part has the same `owner`.
+    /// The index of a variable, which is new unless an earlier part has the same `owner`.
     /// With no `variable`, it holds a standard normal.
-    fn place(&mut self, owner: Option<Owner>, variable: Option<Variable>, value: f64) -> usize {
+    fn position_index(
+        &mut self,
+        owner: Option<Owner>,
+        variable: Option<Variable>,
+        value: f64,
+    ) -> usize {
         let next = self.start.len();
-        let place = owner.map_or(next, |owner| *self.owners.entry(owner).or_insert(next));
-        if place == next {
-            self.parameters.extend(variable.map(|variable| (place, variable)));
+        let position_index = owner.map_or(next, |owner| *self.owners.entry(owner).or_insert(next));
+        if position_index == next {
+            self.parameters.extend(variable.map(|variable| (position_index, variable)));
             self.start.push(value);
         }
-        place
+        position_index
     }
 
-    /// Gives places to the shared coefficients and to the groups.
-    fn add_regression(&mut self, part: &mut Part) -> Places<'a> {
+    /// Gives indices to the shared coefficients and to the groups.
+    fn add_regression(&mut self, part: &mut Part) -> PartLayout<'a> {
         let (type_index, field) = (part.type_index, part.state.field.clone());
         let (mut copied, mut deviations) = (Vec::new(), Vec::new());
         for (index, &value) in field.iter().enumerate().take(part.sharing.coefficients) {
             let owner = Some(Owner::Coordinate(type_index, index));
-            copied.push([index, self.place(owner, Some(Variable::Coefficient), value)]);
+            copied.push([index, self.position_index(owner, Some(Variable::Coefficient), value)]);
         }
         for (index, group) in part.sharing.groups.iter().enumerate() {
             let (owner, log_sd) = (Some(Owner::Coordinate(type_index, group.sd)), field[group.sd]);
-            copied
-                .push([group.sd, self.place(owner, Some(Variable::LogOf(group.sd_prior)), log_sd)]);
+            copied.push([
+                group.sd,
+                self.position_index(owner, Some(Variable::LogOf(group.sd_prior)), log_sd),
+            ]);
             let owner = group.level.map(|level| Owner::Level(type_index, index, level));
             let standardised = part.deviation(index) / log_sd.exp();
-            deviations.push(self.place(owner, None, standardised));
+            deviations.push(self.position_index(owner, None, standardised));
         }
         let held = part.regression.hold(part.gridded, part.state);
         let (sources, correlations, loadings, surrogate, surrogate_slopes) = Default::default();
-        Places {
+        PartLayout {
             copied,
             deviations,
             sources,
@@ -172,9 +179,9 @@ impl<'a, 'b> JointDensity<'a, 'b> {
         }
     }
 
-    /// Gives places to the parameters of a field, and to the pattern's own slopes, which are
+    /// Gives indices to the parameters of a field, and to the pattern's own slopes, which are
     /// confounded with the field.
-    fn add_field(&mut self, part: &Part, gaussian: &Field, types: usize, places: &mut Places) {
+    fn add_field(&mut self, part: &Part, gaussian: &Field, types: usize, layout: &mut PartLayout) {
         let (field, correlations) = (&part.state.field, correlations_of(part));
         let slopes = part.sharing.first_slope()..correlations.start;
         let copied = slopes.map(|index| (index, None, Variable::Coefficient)).chain([
@@ -186,53 +193,53 @@ impl<'a, 'b> JointDensity<'a, 'b> {
             (correlations.end + 1, Some(Owner::Lengthscale), Variable::LogOf(gaussian.hyper[1])),
         ]);
         for (index, owner, variable) in copied {
-            places.copied.push([index, self.place(owner, Some(variable), field[index])]);
+            layout.copied.push([index, self.position_index(owner, Some(variable), field[index])]);
         }
 
-        let earlier = self.places[self.places.len() - correlations.len()..].iter();
-        let earlier = earlier.map(|places| &places.loadings);
+        let earlier = self.layouts[self.layouts.len() - correlations.len()..].iter();
+        let earlier = earlier.map(|layout| &layout.loadings);
         let coordinates = Loadings::coordinates(&field[correlations], earlier);
         for (earlier, &coordinate) in coordinates.iter().enumerate() {
             let owner = Some(Owner::Correlation(part.type_index, earlier));
             let variable = Variable::Correlation { earlier, types };
-            places.correlations.push(self.place(owner, Some(variable), coordinate));
+            layout.correlations.push(self.position_index(owner, Some(variable), coordinate));
         }
-        places.loadings = Loadings::new(coordinates.into_iter());
+        layout.loadings = Loadings::new(coordinates.into_iter());
     }
 
-    /// Gives places to the source that a type adds to those of the earlier types, if it adds one.
-    fn add_source(&mut self, part: &Part, gaussian: &Field, places: &mut Places) {
-        if let Some(previous) = self.places.last().filter(|_| part.type_index > 0) {
+    /// Gives indices to the source that a type adds to those of the earlier types, if it adds one.
+    fn add_source(&mut self, part: &Part, gaussian: &Field, layout: &mut PartLayout) {
+        if let Some(previous) = self.layouts.last().filter(|_| part.type_index > 0) {
             match gaussian.types {
-                FieldOfTypes::Shared => return places.sources.clone_from(&previous.sources),
-                FieldOfTypes::Correlated => places.sources.clone_from(&previous.sources),
+                FieldOfTypes::Shared => return layout.sources.clone_from(&previous.sources),
+                FieldOfTypes::Correlated => layout.sources.clone_from(&previous.sources),
                 FieldOfTypes::Independent => {}
             }
         }
         // The new source is what the earlier sources leave of the type's waves.
         let mut source = part.state.field[part.gridded.trend.recorded()..].to_vec();
-        for (earlier, loading) in places.sources.iter().zip(&places.loadings.values) {
+        for (earlier, loading) in layout.sources.iter().zip(&layout.loadings.values) {
             add_scaled(&mut source, -loading, &self.start[earlier.clone()]);
         }
-        let last_loading = places.loadings.values[places.sources.len()];
-        places.sources.push(self.start.len()..self.start.len() + source.len());
+        let last_loading = layout.loadings.values[layout.sources.len()];
+        layout.sources.push(self.start.len()..self.start.len() + source.len());
         self.start.extend(source.iter().map(|wave| wave / last_loading));
     }
 
     /// Draws surrogate data for each field that has a source to itself, and writes the start in
     /// their coordinates.
     pub fn draw_surrogate_data(&mut self, types: usize, rng: &mut Rng) {
-        for (part, places) in self.parts.iter().zip(&mut self.places) {
+        for (part, layout) in self.parts.iter().zip(&mut self.layouts) {
             let is_alone = |field: &&Field| types == 1 || field.types == FieldOfTypes::Independent;
             let Some(Field { basis, .. }) = part.sharing.field.as_ref().filter(is_alone) else {
                 continue;
             };
-            places.follow(part, &self.start);
-            let (counts, log_level) = (&part.regression.counts, places.log_level());
-            let data = SurrogateData::new(part.gridded, basis, counts, log_level.is_none());
-            places.surrogate = data.map(|mut data| {
-                let (waves, first) = (places.sources[0].clone(), self.start.len());
-                let given = (&places.field[..], log_level.unwrap_or(0.0));
+            layout.follow(part, &self.start);
+            let (counts, log_baseline) = (&part.regression.counts, layout.log_baseline());
+            let data = SurrogateData::new(part.gridded, basis, counts, log_baseline.is_none());
+            layout.surrogate = data.map(|mut data| {
+                let (waves, first) = (layout.sources[0].clone(), self.start.len());
+                let given = (&layout.field[..], log_baseline.unwrap_or(0.0));
                 let noise = data.draw(given, &mut self.start[waves], rng);
                 self.start.extend(noise);
                 (data, first..self.start.len())
@@ -240,14 +247,14 @@ impl<'a, 'b> JointDensity<'a, 'b> {
         }
     }
 
-    /// Gives each state the coordinates and the level of the last position.
+    /// Gives each state the coordinates and the baseline of the last position.
     pub fn store(&mut self) {
-        for (index, (part, places)) in self.parts.iter_mut().zip(&self.places).enumerate() {
-            part.state.field.clone_from(&places.field);
-            part.state.lambda = part.regression.level;
-            let earlier = &self.places[index - places.correlations.len()..index];
+        for (index, (part, layout)) in self.parts.iter_mut().zip(&self.layouts).enumerate() {
+            part.state.field.clone_from(&layout.field);
+            part.state.lambda = part.regression.baseline;
+            let earlier = &self.layouts[index - layout.correlations.len()..index];
             for (coordinate, earlier) in correlations_of(part).zip(earlier) {
-                part.state.field[coordinate] = places.loadings.correlation(&earlier.loadings);
+                part.state.field[coordinate] = layout.loadings.correlation(&earlier.loadings);
             }
         }
     }
@@ -259,11 +266,11 @@ fn correlations_of(part: &Part) -> Range<usize> {
     part.sharing.field.as_ref().map_or(0..0, |field| end - field.correlations..end)
 }
 
-impl Places<'_> {
-    /// The log of the level that is held, or None if the level floats.
-    fn log_level(&self) -> Option<f64> {
+impl PartLayout<'_> {
+    /// The log of the baseline that is held, or None if the baseline floats.
+    fn log_baseline(&self) -> Option<f64> {
         match self.held {
-            Held::Level(level) => Some(level.ln()),
+            Held::Baseline(baseline) => Some(baseline.ln()),
             Held::Count(_) => None,
         }
     }
@@ -271,9 +278,9 @@ impl Places<'_> {
     /// The part's terms of the log density at a position. Its regression gets their gradient.
     fn differentiate(&mut self, part: &mut Part, position: &[f64]) -> f64 {
         self.follow(part, position);
-        let log_level = self.log_level().unwrap_or(0.0);
+        let log_baseline = self.log_baseline().unwrap_or(0.0);
         let of_surrogate = self.surrogate.as_mut().map_or(0.0, |(data, noise)| {
-            data.condition(&mut self.field, log_level, &position[noise.clone()])
+            data.condition(&mut self.field, log_baseline, &position[noise.clone()])
         });
         let of_events = part.regression.differentiate(part.gridded, self.held, &self.field);
         if let Some((data, _)) = &self.surrogate {
@@ -284,16 +291,20 @@ impl Places<'_> {
 
     /// Finds a part's coordinates at a position, but for its correlations.
     fn follow(&mut self, part: &Part, position: &[f64]) {
-        self.copied.iter().for_each(|&[index, place]| self.field[index] = position[place]);
-        let mut log_level = 0.0;
-        for (group, &place) in part.sharing.groups.iter().zip(&self.deviations) {
-            let deviation = self.field[group.sd].exp() * position[place];
+        self.copied
+            .iter()
+            .for_each(|&[index, position_index]| self.field[index] = position[position_index]);
+        let mut log_baseline = 0.0;
+        for (group, &position_index) in part.sharing.groups.iter().zip(&self.deviations) {
+            let deviation = self.field[group.sd].exp() * position[position_index];
             group.deviation().into_iter().for_each(|index| self.field[index] = deviation);
-            log_level += deviation;
-            self.held = Held::Level(f64::exp(log_level));
+            log_baseline += deviation;
+            self.held = Held::Baseline(f64::exp(log_baseline));
         }
         if !self.correlations.is_empty() {
-            self.loadings = Loadings::new(self.correlations.iter().map(|&place| position[place]));
+            self.loadings = Loadings::new(
+                self.correlations.iter().map(|&position_index| position[position_index]),
+            );
         }
         let waves = &mut self.field[part.gridded.trend.recorded()..];
         waves.fill(0.0);
@@ -306,14 +317,14 @@ impl Places<'_> {
     fn pull_back(&self, part: &mut Part, position: &[f64], gradient: &mut [f64]) {
         let (correlations, recorded) = (correlations_of(part), part.gridded.trend.recorded());
         let Hamiltonian { gradient: slopes, events, expected, .. } = part.regression;
-        let (of_noise, of_level) = &self.surrogate_slopes;
+        let (of_noise, of_baseline) = &self.surrogate_slopes;
         if let Some((_, noise)) = &self.surrogate {
             add_scaled(&mut gradient[noise.clone()], 1.0, of_noise);
         }
-        for (group, &place) in part.sharing.groups.iter().zip(&self.deviations) {
-            let slope = (*events - *expected + of_level) * self.field[group.sd].exp();
-            gradient[place] += slope;
-            slopes[group.sd] += slope * position[place];
+        for (group, &position_index) in part.sharing.groups.iter().zip(&self.deviations) {
+            let slope = (*events - *expected + of_baseline) * self.field[group.sd].exp();
+            gradient[position_index] += slope;
+            slopes[group.sd] += slope * position[position_index];
         }
         let (slopes, of_waves) = slopes.split_at_mut(recorded);
         for (source, &loading) in self.sources.iter().zip(&self.loadings.values) {
@@ -323,33 +334,36 @@ impl Places<'_> {
             let of_source = |source: &Range<usize>| dot(of_waves, &position[source.clone()]);
             let of_loadings: Vec<f64> = self.sources.iter().map(of_source).collect();
             self.loadings.pull_back(&of_loadings, &mut slopes[correlations.clone()]);
-            let placed_slopes = self.correlations.iter().zip(&slopes[correlations]);
-            placed_slopes.for_each(|(&place, slope)| gradient[place] += slope);
+            let correlation_slopes = self.correlations.iter().zip(&slopes[correlations]);
+            correlation_slopes
+                .for_each(|(&position_index, slope)| gradient[position_index] += slope);
         }
-        self.copied.iter().for_each(|&[index, place]| gradient[place] += slopes[index]);
+        self.copied
+            .iter()
+            .for_each(|&[index, position_index]| gradient[position_index] += slopes[index]);
     }
 }
 
 impl Differentiable for JointDensity<'_, '_> {
     fn differentiate(&mut self, position: &[f64]) -> f64 {
-        // Every place starts with the standard normal prior, and the parameters replace theirs.
+        // Every index starts with the standard normal prior, and the parameters replace theirs.
         let mut log_density = -0.5 * dot(position, position);
         self.gradient.clear();
         self.gradient.extend(position.iter().map(|value| -value));
-        for &(place, variable) in &self.parameters {
-            let (log_prior, slope) = variable.log_prior(position[place]);
-            log_density += log_prior + 0.5 * position[place].powi(2);
-            self.gradient[place] = slope;
+        for &(position_index, variable) in &self.parameters {
+            let (log_prior, slope) = variable.log_prior(position[position_index]);
+            log_density += log_prior + 0.5 * position[position_index].powi(2);
+            self.gradient[position_index] = slope;
         }
         let pixels: usize = self.parts.iter().map(|part| part.gridded.coverage.len()).sum();
-        let parts_and_places = self.parts.iter_mut().zip(&mut self.places);
+        let parts_and_layouts = self.parts.iter_mut().zip(&mut self.layouts);
         let terms =
-            map_patterns(parts_and_places, NANOSECONDS_TO_A_PIXEL * pixels, |(part, places)| {
-                places.differentiate(part, position)
+            map_patterns(parts_and_layouts, NANOSECONDS_PER_PIXEL * pixels, |(part, layout)| {
+                layout.differentiate(part, position)
             });
         log_density += terms.iter().sum::<f64>();
-        for (part, places) in self.parts.iter_mut().zip(&self.places) {
-            places.pull_back(part, position, &mut self.gradient);
+        for (part, layout) in self.parts.iter_mut().zip(&self.layouts) {
+            layout.pull_back(part, position, &mut self.gradient);
         }
         log_density
     }
@@ -372,7 +386,7 @@ mod tests {
     use super::*;
     use crate::base::random::{normal, stream, uniform};
     use crate::geometry::Pattern;
-    use crate::model::{Basis, Covariance, Family, Level, LogLinear, DISC};
+    use crate::model::{Baseline, Basis, Covariance, Family, LogLinear, DISC};
     use crate::testing::{any_pattern, kernel_at, raster_over, seeded};
 
     const TYPES: usize = 3;
@@ -398,9 +412,9 @@ mod tests {
         let mut design = vec![0.0; 12 * sharing.first_slope()];
         design[..12].fill(0.5);
         design.extend((0..12).map(|pixel| 0.1 * f64::from(pixel)));
-        let level = if has_groups { Level::Deviations } else { Level::Own(prior) };
+        let baseline = if has_groups { Baseline::Deviations } else { Baseline::Own(prior) };
         let observed = vec![0.0; design.len() / 12];
-        let trend = LogLinear::new(design, vec![0.0; 12], observed, Vec::new(), level, sharing);
+        let trend = LogLinear::new(design, vec![0.0; 12], observed, Vec::new(), baseline, sharing);
         Gridded::new(raster, pattern, Arc::new(trend.unwrap()))
     }
 
@@ -413,8 +427,8 @@ mod tests {
         ) {
             let types = [FieldOfTypes::Correlated, FieldOfTypes::Independent, FieldOfTypes::Shared][relation];
             let mut rng = stream(seed, 0);
-            let mut owners: Vec<_> = (0..3 * TYPES).map(|slot| {
-                let gridded = trend(&pattern, [slot / TYPES, slot % TYPES], types, has_groups);
+            let mut owners: Vec<_> = (0..3 * TYPES).map(|subpattern| {
+                let gridded = trend(&pattern, [subpattern / TYPES, subpattern % TYPES], types, has_groups);
                 let mut state = TypeState::new(0, kernel_at(&DISC, &[1.0, 1.0]), stream(seed, 1));
                 state.field = gridded.trend.start([None; 2], &mut rng);
                 let mut regression = Hamiltonian::default();
@@ -422,8 +436,8 @@ mod tests {
                 regression.exposures = gridded.coverage.iter().map(|area| area * uniform(&mut rng)).collect();
                 (gridded, state, regression)
             }).collect();
-            let mut parts: Vec<Part> = owners.iter_mut().zip(0..).map(|((gridded, state, regression), slot)| {
-                Part { type_index: slot % TYPES, sharing: gridded.trend.sharing().unwrap(), gridded, state, regression }
+            let mut parts: Vec<Part> = owners.iter_mut().zip(0..).map(|((gridded, state, regression), subpattern)| {
+                Part { type_index: subpattern % TYPES, sharing: gridded.trend.sharing().unwrap(), gridded, state, regression }
             }).collect();
 
             let mut density = JointDensity::new(&mut parts, TYPES);
@@ -436,14 +450,14 @@ mod tests {
             density.draw_surrogate_data(TYPES, &mut rng);
             let position = density.start.clone();
             density.differentiate(&position);
-            for (part, places) in density.parts.iter().zip(&density.places) {
-                let waves = part.state.field.iter().zip(&places.field).skip(part.gridded.trend.recorded());
+            for (part, layout) in density.parts.iter().zip(&density.layouts) {
+                let waves = part.state.field.iter().zip(&layout.field).skip(part.gridded.trend.recorded());
                 prop_assert!(waves.into_iter().all(|(a, b)| (a - b).abs() < 1e-9));
             }
-            for (place, slope) in density.gradient.clone().into_iter().enumerate() {
+            for (position_index, slope) in density.gradient.clone().into_iter().enumerate() {
                 let [below, above] = [-1e-5, 1e-5].map(|shift| {
                     let mut moved = position.clone();
-                    moved[place] += shift;
+                    moved[position_index] += shift;
                     density.differentiate(&moved) + density.remainder()
                 });
                 prop_assert!(((above - below) / 2e-5 - slope).abs() < 1e-5 * (1.0 + slope.abs()));

@@ -8,13 +8,13 @@
 //! trajectory that diverges is tried again with half the step, as in delayed rejection (Modi,
 //! Barnett and Carpenter, 2024). It is then accepted only if the way back diverges as often.
 //!
-//! A *place* is an index in the position, and its *stride* is the step size along that coordinate.
+//! A *stride* is the step size along one coordinate of the position.
 //! A *part* is one type of one pattern.
 
 use super::joint_density::{JointDensity, Part, Variable};
 use crate::base::random::{accept, between, Rng};
 use crate::mcmc::leapfrog::{
-    step_correction, Differentiable, Particle, Splitting, STEPS_TO_A_CHECK,
+    step_correction, Differentiable, Particle, Splitting, STEPS_PER_CHECK,
 };
 use crate::mcmc::thresholds::POINTS;
 use crate::mcmc::Phase;
@@ -22,7 +22,7 @@ use crate::mcmc::Phase;
 /// The rate of acceptance that the errors of the standard normals, or of the parameters, would give
 /// by themselves.
 const TARGET_ACCEPTANCE: f64 = 0.88;
-/// The steps take this share of the usual correction, as two of them change at once.
+/// The steps take this fraction of the usual correction, as two of them change at once.
 const STEP_GAIN: f64 = 0.4;
 /// The range of a trajectory's length. Under its prior, a standard normal swings with the period 2
 /// pi.
@@ -63,9 +63,9 @@ struct Steps {
 /// A density that records the slopes of the free parameters along a trajectory.
 struct Watched<'a, 'b> {
     density: JointDensity<'a, 'b>,
-    places: Vec<usize>,
+    parameter_indices: Vec<usize>,
     first_gradient: Vec<f64>,
-    /// The sums of the squared slopes at the `places`, over so many `evaluations`.
+    /// The sums of the squared slopes at the `parameter_indices`, over so many `evaluations`.
     sums: Vec<f64>,
     evaluations: f64,
 }
@@ -77,10 +77,10 @@ impl Differentiable for Watched<'_, '_> {
             let gradient = self.density.gradient();
             if self.evaluations == 0.0 {
                 (self.first_gradient, self.sums) =
-                    (gradient.to_vec(), vec![0.0; self.places.len()]);
+                    (gradient.to_vec(), vec![0.0; self.parameter_indices.len()]);
             }
-            let sums = self.sums.iter_mut().zip(&self.places);
-            sums.for_each(|(sum, &place)| *sum += gradient[place].powi(2));
+            let sums = self.sums.iter_mut().zip(&self.parameter_indices);
+            sums.for_each(|(sum, &index)| *sum += gradient[index].powi(2));
             self.evaluations += 1.0;
         }
         smooth
@@ -98,8 +98,14 @@ impl Differentiable for Watched<'_, '_> {
 impl<'a, 'b> Watched<'a, 'b> {
     fn new(density: JointDensity<'a, 'b>) -> Self {
         let free = density.parameters.iter().filter(|(_, variable)| variable.is_free());
-        let places = free.map(|free| free.0).collect();
-        Self { density, places, first_gradient: Vec::new(), sums: Vec::new(), evaluations: 0.0 }
+        let parameter_indices = free.map(|free| free.0).collect();
+        Self {
+            density,
+            parameter_indices,
+            first_gradient: Vec::new(),
+            sums: Vec::new(),
+            evaluations: 0.0,
+        }
     }
 
     /// Where a particle ends, with its fall in energy, if the step is halved so many times. None if
@@ -118,14 +124,14 @@ impl<'a, 'b> Watched<'a, 'b> {
         Some((particle, log_ratio))
     }
 
-    /// The shares of the standard normals and of the parameters in the last trajectory's error. For
-    /// a normal density, the error is an eighth of the change in the sum of the squared kicks.
-    fn shares_of_error(&self, strides: &[f64]) -> [f64; 2] {
-        let change = |place: usize| {
-            let [first, last] = [self.first_gradient[place], self.gradient()[place]];
-            (last * last - first * first) * strides[place].powi(2)
+    /// The fractions of the standard normals and of the parameters in the last trajectory's error.
+    /// For a normal density, the error is an eighth of the change in the sum of the squared kicks.
+    fn error_fractions(&self, strides: &[f64]) -> [f64; 2] {
+        let change = |index: usize| {
+            let [first, last] = [self.first_gradient[index], self.gradient()[index]];
+            (last * last - first * first) * strides[index].powi(2)
         };
-        let of_parameters: f64 = self.places.iter().copied().map(change).sum();
+        let of_parameters: f64 = self.parameter_indices.iter().copied().map(change).sum();
         let of_normals = (0..strides.len()).map(change).sum::<f64>() - of_parameters;
         let whole = of_normals.abs() + of_parameters.abs() + f64::MIN_POSITIVE;
         [of_normals.abs() / whole, of_parameters.abs() / whole]
@@ -139,7 +145,7 @@ pub fn follow_trajectory(parts: &mut [Part], types: usize, phase: Phase, rng: &m
     let mut packed = std::mem::take(&mut parts[0].state.learnt.joint_steps);
     let mut target = Watched::new(JointDensity::new(parts, types));
     target.density.draw_surrogate_data(types, rng);
-    packed.resize(2 + target.places.len(), 0.0);
+    packed.resize(2 + target.parameter_indices.len(), 0.0);
     let mut learnt = Steps {
         of_normals: packed[0],
         of_parameters: packed[1],
@@ -149,7 +155,7 @@ pub fn follow_trajectory(parts: &mut [Part], types: usize, phase: Phase, rng: &m
 
     let (strides, rate) = learnt.strides(&target, events, between(0.8, 1.0, rng));
     let steps = (between(LENGTHS[0], LENGTHS[1], rng) * rate).min(MAX_STEPS) as usize;
-    let course = (&strides[..], steps.max(1).next_multiple_of(STEPS_TO_A_CHECK), splitting);
+    let course = (&strides[..], steps.max(1).next_multiple_of(STEPS_PER_CHECK), splitting);
     let start = Particle::new(target.density.start.clone(), rng);
     let outcome = (0..=MOST_HALVINGS)
         .find_map(|halvings| Some((halvings, target.attempt(start.clone(), course, halvings)?)));
@@ -157,7 +163,7 @@ pub fn follow_trajectory(parts: &mut [Part], types: usize, phase: Phase, rng: &m
         if phase.warming_up {
             // The errors grow as the square of the step.
             let error = -log_ratio * f64::from(1 << (2 * halvings));
-            let errors = target.shares_of_error(&strides).map(|share| share * error);
+            let errors = target.error_fractions(&strides).map(|fraction| fraction * error);
             learnt.correct_steps(errors, halvings > 0, events, phase);
             learnt.correct_curvatures(&target, events, phase);
         }
@@ -176,19 +182,19 @@ pub fn follow_trajectory(parts: &mut [Part], types: usize, phase: Phase, rng: &m
 }
 
 impl Steps {
-    /// The step of each place, and the number of steps to a unit of a trajectory's length.
+    /// The step of each index, and the number of steps to a unit of a trajectory's length.
     fn strides(&self, target: &Watched, events: f64, jitter: f64) -> (Vec<f64>, f64) {
         let JointDensity { start, parameters, .. } = &target.density;
         let step = (self.of_normals.exp() / events.sqrt()).min(LONGEST_STEP);
         let mut strides = vec![jitter * step; start.len()];
-        parameters.iter().for_each(|&(place, _)| strides[place] = 0.0);
+        parameters.iter().for_each(|&(index, _)| strides[index] = 0.0);
         let of_parameters = if self.is_large { FREQUENCY * step } else { self.of_parameters.exp() };
         let free = parameters.iter().filter(|(_, variable)| variable.is_free());
-        for ((place, variable), curvature) in free.zip(&self.curvatures) {
+        for ((index, variable), curvature) in free.zip(&self.curvatures) {
             let stride = of_parameters * (-0.5 * curvature).exp() / events.sqrt();
             // The logarithm of a scale has a funnel, and ranges no further than a standard normal.
             let is_capped = self.is_large && matches!(variable, Variable::LogOf(_));
-            strides[*place] = jitter * if is_capped { stride.min(step) } else { stride };
+            strides[*index] = jitter * if is_capped { stride.min(step) } else { stride };
         }
         let rate = if parameters.len() < start.len() {
             step.recip().max(FEWEST_STEPS)

@@ -19,9 +19,9 @@ use crate::state::{PatternView, View};
 
 /// The trajectories that bring a chain near the data, and give it its first steps.
 const FIRST_TRAJECTORIES: u64 = 30;
-/// A trajectory may cost a small share of a sweep, which it does with so many events to a pixel.
+/// A trajectory may cost a small fraction of a sweep, which it does with so many events to a pixel.
 /// Each part costs as much as some more pixels.
-const EVENTS_TO_A_PIXEL: usize = 30;
+const EVENTS_PER_PIXEL: usize = 30;
 const PIXELS_OF_A_PART: usize = 30;
 const MOST_ROUNDS: usize = 5;
 
@@ -67,18 +67,19 @@ fn count_rounds(parts: &[Part]) -> usize {
     let events: f64 = parts.iter().map(|part| part.regression.events).sum();
     let pixels: usize =
         parts.iter().map(|part| part.gridded.coverage.len() + PIXELS_OF_A_PART).sum();
-    (events as usize / (EVENTS_TO_A_PIXEL * pixels)).clamp(1, MOST_ROUNDS)
+    (events as usize / (EVENTS_PER_PIXEL * pixels)).clamp(1, MOST_ROUNDS)
 }
 
-/// Gives all copies of a shared variable the first one's value, since they start apart. A level
+/// Gives all copies of a shared variable the first one's value, since they start apart. A baseline
 /// with a prior of its own stays as it is, and so stays within that prior.
 fn equalise_copies(parts: &mut [Part], types: usize) {
-    let levels: Vec<f64> = parts.iter().map(|part| part.state.lambda).collect();
+    let baselines: Vec<f64> = parts.iter().map(|part| part.state.lambda).collect();
     let mut density = JointDensity::new(parts, types);
     density.differentiate(&density.start.clone());
     density.store();
-    let ungrouped = parts.iter_mut().zip(levels).filter(|(part, _)| part.sharing.groups.is_empty());
-    ungrouped.for_each(|(part, level)| part.state.lambda = level);
+    let ungrouped =
+        parts.iter_mut().zip(baselines).filter(|(part, _)| part.sharing.groups.is_empty());
+    ungrouped.for_each(|(part, baseline)| part.state.lambda = baseline);
 }
 
 /// The standard deviation of each of one type's groups, given its deviations.

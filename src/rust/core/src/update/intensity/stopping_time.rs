@@ -1,10 +1,10 @@
-//! Updates the intensity's *level*, its scale `lambda`, as a stopping time: each birth keeps its
-//! time multiplied by the level. This move mixes well in a crowded pattern, whose data bound the
-//! level only from below.
+//! Updates the intensity's *baseline*, its scale `lambda`, as a stopping time: each birth keeps its
+//! time multiplied by the baseline. This move mixes well in a crowded pattern, whose data bound the
+//! baseline only from below.
 //!
-//! On that scale the level only says when the pattern was recorded: after the last birth, and
+//! On that scale the baseline only says when the pattern was recorded: after the last birth, and
 //! before the next survivor would have come. Once the window is closed, that wait has no end, and
-//! the level crosses its prior in one step.
+//! the baseline crosses its prior in one step.
 //!
 //! The window is *closed* once no new event could survive anywhere in it.
 
@@ -13,15 +13,15 @@ use crate::geometry::Window;
 use crate::mcmc::slice;
 use crate::state::{Configuration, View};
 
-/// The update keeps to levels with fewer candidates than this to a point.
+/// The update keeps to baselines with fewer candidates than this to a point.
 const MAX_CANDIDATES: f64 = 500.0;
 
-/// Redraws the level as a stopping time. Does nothing unless there is one type, with unobserved
+/// Redraws the baseline as a stopping time. Does nothing unless there is one type, with unobserved
 /// birth times, a free edge and a *flat* kernel: one whose probability of deletion is the same
 /// throughout the disc, at any age.
 pub fn move_stopping_time<const D: usize>(types: &mut [View<D>]) {
     let [view] = types else { return };
-    let (model, prior, from) = (view.model, view.level_prior(), view.state.lambda);
+    let (model, prior, from) = (view.model, view.baseline_prior(), view.state.lambda);
     let rate = view.candidates() / from;
     let top = MAX_CANDIDATES * (view.pattern.len() + 1).min(1000) as f64 / rate;
     let last = from * view.state.times.iter().copied().fold(0.0, f64::max);
@@ -33,9 +33,9 @@ pub fn move_stopping_time<const D: usize>(types: &mut [View<D>]) {
     let (survival, mut rng, mut next) = (survivors.survival(0), view.state.rng.clone(), from);
     while next < top {
         next += exponential(&mut rng) / rate;
-        let place = view.pattern.window.draw(&mut rng);
-        let threshold = uniform(&mut rng) / view.share_of_peak(&place);
-        if threshold < survival.at(&place, f64::MAX, threshold) {
+        let location = view.pattern.window.draw(&mut rng);
+        let threshold = uniform(&mut rng) / view.fraction_of_peak(&location);
+        if threshold < survival.at(&location, f64::MAX, threshold) {
             break;
         }
     }

@@ -24,13 +24,13 @@ use crate::base::random::{normal, Rng};
 use crate::model::{Basis, Gridded, SlowWaves, Spectrum};
 
 /// The events to a block, and the most blocks, whose cost grows as their square.
-const EVENTS_TO_A_BLOCK: f64 = 20.0;
+const EVENTS_PER_BLOCK: f64 = 20.0;
 const MOST_BLOCKS: usize = 24;
-/// The surrogate data say as much as this share of the events. The blocks' means then swing with
+/// The surrogate data say as much as this fraction of the events. The blocks' means then swing with
 /// about the root of its inverse as their frequency.
-const SHARE_OF_EVENTS: f64 = 1.0 / 8.0;
-/// The share of the waves along each axis that are slow. The others average out over a block.
-const SLOW_SHARE: f64 = 0.4;
+const FRACTION_OF_EVENTS: f64 = 1.0 / 8.0;
+/// The fraction of the waves along each axis that are slow. The others average out over a block.
+const SLOW_FRACTION: f64 = 0.4;
 
 pub struct SurrogateData<'a> {
     basis: &'a Basis,
@@ -65,22 +65,23 @@ struct Evaluation {
 
 impl<'a> SurrogateData<'a> {
     /// The surrogate data's design, or None if the `counts` of events in the pixels pin nothing. If
-    /// the level `floats` to hold the expected count, the events pin only the contrasts between the
-    /// blocks.
+    /// the baseline `floats` to hold the expected count, the events pin only the contrasts between
+    /// the blocks.
     pub fn new(gridded: &Gridded, basis: &'a Basis, counts: &[f64], floats: bool) -> Option<Self> {
         let events: f64 = counts.iter().sum();
-        let most = ((events / EVENTS_TO_A_BLOCK).ceil() as usize).min(MOST_BLOCKS);
+        let most = ((events / EVENTS_PER_BLOCK).ceil() as usize).min(MOST_BLOCKS);
         let blocks = find_blocks(&gridded.raster, counts, most);
         if blocks.len() <= usize::from(floats) {
             return None;
         }
-        let slow = basis.slow_waves(SLOW_SHARE);
+        let slow = basis.slow_waves(SLOW_FRACTION);
         let mut rows = Vec::new();
         for block in &blocks {
-            let shares: Vec<_> =
+            let fractions: Vec<_> =
                 block.pixels.iter().map(|at| (at.pixel, at.events / block.events)).collect();
-            let mean = |term: &[f64]| shares.iter().map(|&(at, share)| share * term[at]).sum();
-            let mut row = basis.mean_waves(&slow, &shares);
+            let mean =
+                |term: &[f64]| fractions.iter().map(|&(at, fraction)| fraction * term[at]).sum();
+            let mut row = basis.mean_waves(&slow, &fractions);
             row.extend(gridded.trend.design().chunks(counts.len()).map(mean).chain([1.0]));
             rows.push(row);
         }
@@ -89,12 +90,12 @@ impl<'a> SurrogateData<'a> {
             add_scaled(&mut centre, block.events / events, row);
         }
         for (row, block) in rows.iter_mut().zip(&blocks) {
-            let weight = (SHARE_OF_EVENTS * block.events).sqrt();
+            let weight = (FRACTION_OF_EVENTS * block.events).sqrt();
             row.iter_mut()
                 .zip(&centre)
                 .for_each(|(mean, centre)| *mean = weight * (*mean - centre));
         }
-        let terms = rows.iter_mut().map(|row| row.split_off(slow.places.len())).collect();
+        let terms = rows.iter_mut().map(|row| row.split_off(slow.flat_indices.len())).collect();
         let mut products = Vec::new();
         for (row, column) in pairs(rows.len()) {
             let mut sums = vec![0.0; slow.squares.len()];
@@ -108,42 +109,46 @@ impl<'a> SurrogateData<'a> {
         Some(Self { basis, slow, first, waves: rows, terms, products, data, last })
     }
 
-    /// Draws y, and then u and v, given the coordinates and the log level. Replaces z by u among
+    /// Draws y, and then u and v, given the coordinates and the log baseline. Replaces z by u among
     /// the `waves`, and returns v.
     pub fn draw(
         &mut self,
-        (field, log_level): (&[f64], f64),
+        (field, log_baseline): (&[f64], f64),
         waves: &mut [f64],
         rng: &mut Rng,
     ) -> Vec<f64> {
-        let (blocks, slow_waves) = (self.waves.len(), self.slow.places.len());
+        let (blocks, slow_waves) = (self.waves.len(), self.slow.flat_indices.len());
         self.find_precision(field);
         let noise = |rng: &mut Rng| DVector::from_fn(blocks, |_, _| normal(rng));
         let surprise = self.means_of(self.slow_part(waves)) + noise(rng);
-        self.data = self.trend(field, log_level) + &surprise;
+        self.data = self.trend(field, log_baseline) + &surprise;
         // `G u + v` is independent of z, and has the covariance S.
         let from_prior = self.means_of((0..slow_waves).map(|_| normal(rng))) + noise(rng);
         let shift = self.spread(&(&self.last.precision * (surprise - &from_prior)));
-        self.slow.places.iter().zip(shift).for_each(|(&place, shift)| waves[place] -= shift);
+        self.slow
+            .flat_indices
+            .iter()
+            .zip(shift)
+            .for_each(|(&flat_index, shift)| waves[flat_index] -= shift);
         (from_prior - self.means_of(self.slow_part(waves))).data.into()
     }
 
     /// Replaces u by z in the coordinates, given v as the `noise`. Returns `log N(y; m, S)`.
-    pub fn condition(&mut self, field: &mut [f64], log_level: f64, noise: &[f64]) -> f64 {
+    pub fn condition(&mut self, field: &mut [f64], log_baseline: f64, noise: &[f64]) -> f64 {
         let log_determinant = self.find_precision(field);
-        let surprise = &self.data - self.trend(field, log_level);
+        let surprise = &self.data - self.trend(field, log_baseline);
         let waves = &mut field[self.first + 2..];
         let from_prior = self.means_of(self.slow_part(waves)) + DVector::from_column_slice(noise);
         self.last.shift = self.spread(&(&self.last.precision * (&surprise - from_prior)));
-        let shifts = self.slow.places.iter().zip(&self.last.shift);
-        shifts.for_each(|(&place, shift)| waves[place] += shift);
+        let shifts = self.slow.flat_indices.iter().zip(&self.last.shift);
+        shifts.for_each(|(&flat_index, shift)| waves[flat_index] += shift);
         self.last.residuals = &self.last.precision * &surprise;
         -0.5 * (surprise.dot(&self.last.residuals) + log_determinant)
     }
 
     /// The chain rule, which must follow [`Self::condition`]. Turns the `gradient` at z into the
     /// gradient at u, and adds the gradient of `log N(y; m, S)`. Returns the slopes in v and in the
-    /// log level.
+    /// log baseline.
     pub fn pull_back(&self, field: &[f64], gradient: &mut [f64]) -> (Vec<f64>, f64) {
         let Evaluation { spectrum, covariances, precision, residuals, shift, .. } = &self.last;
         let (of_parameters, of_waves) = gradient.split_at_mut(self.first + 2);
@@ -151,13 +156,14 @@ impl<'a> SurrogateData<'a> {
         let mut of_hyperparameters = [0.0; 2];
         let slow_waves = self
             .slow
-            .places
+            .flat_indices
             .iter()
             .zip(self.spread(&pulls))
             .zip(shift.iter().zip(spectrum.growths.iter().cycle()));
-        for ((&place, pull), (shift, growth)) in slow_waves {
-            of_waves[place] -= pull;
-            let of_log_amplitude = shift * of_waves[place] - pull * field[self.first + 2 + place];
+        for ((&flat_index, pull), (shift, growth)) in slow_waves {
+            of_waves[flat_index] -= pull;
+            let of_log_amplitude =
+                shift * of_waves[flat_index] - pull * field[self.first + 2 + flat_index];
             of_hyperparameters[0] += of_log_amplitude;
             of_hyperparameters[1] += of_log_amplitude * growth;
         }
@@ -169,12 +175,12 @@ impl<'a> SurrogateData<'a> {
         }
         add_scaled(&mut of_parameters[self.first..], 1.0, &of_hyperparameters);
 
-        let mut of_level = 0.0;
+        let mut of_baseline = 0.0;
         for (terms, slope) in self.terms.iter().zip((residuals - &pulls).iter()) {
             add_scaled(of_parameters, *slope, &terms[..terms.len() - 1]);
-            of_level += slope * terms[terms.len() - 1];
+            of_baseline += slope * terms[terms.len() - 1];
         }
-        ((-pulls).data.into(), of_level)
+        ((-pulls).data.into(), of_baseline)
     }
 
     /// Finds the amplitudes and `S^-1`. Returns the log determinant of S, which is NaN if the
@@ -201,14 +207,14 @@ impl<'a> SurrogateData<'a> {
     }
 
     fn slow_part<'b>(&'b self, waves: &'b [f64]) -> impl Iterator<Item = f64> + 'b {
-        self.slow.places.iter().map(|&place| waves[place])
+        self.slow.flat_indices.iter().map(|&flat_index| waves[flat_index])
     }
 
-    /// The mean m of the data, which comes from the terms of the design and the level.
-    fn trend(&self, field: &[f64], log_level: f64) -> DVector<f64> {
+    /// The mean m of the data, which comes from the terms of the design and the baseline.
+    fn trend(&self, field: &[f64], log_baseline: f64) -> DVector<f64> {
         DVector::from_fn(self.terms.len(), |block, _| {
             let (terms, weight) = self.terms[block].split_at(self.terms[block].len() - 1);
-            dot(terms, field) + weight[0] * log_level
+            dot(terms, field) + weight[0] * log_baseline
         })
     }
 
@@ -221,7 +227,7 @@ impl<'a> SurrogateData<'a> {
 
     /// `G'` times a value for each block.
     fn spread(&self, values: &DVector<f64>) -> Vec<f64> {
-        let mut sums = vec![0.0; self.slow.places.len()];
+        let mut sums = vec![0.0; self.slow.flat_indices.len()];
         self.waves.iter().zip(values).for_each(|(row, &value)| add_scaled(&mut sums, value, row));
         self.scale_by_amplitudes(&mut sums);
         sums
@@ -235,7 +241,7 @@ impl<'a> SurrogateData<'a> {
     }
 }
 
-/// The places in a square matrix that are not above its diagonal.
+/// The indices in a square matrix that are not above its diagonal.
 fn pairs(size: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..size).flat_map(|row| (0..=row).map(move |column| (row, column)))
 }

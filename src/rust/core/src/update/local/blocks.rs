@@ -1,7 +1,7 @@
 //! The pairs of an older and a younger type whose shadows a move changes, so that the move can skip
 //! all other pairs. A set of such pairs is a *block*.
 //!
-//! A survivor's *shadow* is the region in which it may delete younger events. A *line* is one
+//! A survivor's *shadow* is the region in which it may delete younger events. A *direction* is one
 //! direction in the space of the kernels' parameters.
 
 use smallvec::{smallvec, SmallVec};
@@ -35,7 +35,7 @@ pub struct Block {
     pub kernel: Option<usize>,
 }
 
-/// The blocks of one line. No two of them have a younger type in common.
+/// The blocks of one direction. No two of them have a younger type in common.
 pub type Blocks = SmallVec<[Block; 2]>;
 
 impl Block {

@@ -1,8 +1,8 @@
-//! The conditional density of one point's true location, or *place*, on a few chords of its box.
-//! Integrating the place out along the chords stops it from pinning a radius.
+//! The conditional density of one point's true location, on a few chords of its box.
+//! Integrating the location out along the chords stops it from pinning a radius.
 //!
-//! The place is uniform on the chords, but for its escapes from a few flat discs. So its density is
-//! a step function, which is integrated and drawn from exactly.
+//! The location is uniform on the chords, but for its escapes from a few flat discs. So its density
+//! is a step function, which is integrated and drawn from exactly.
 //!
 //! A survivor's *box* is an auxiliary region round its true location, within which that location is
 //! uniform but for the likelihood. A *chord* crosses the box along one axis. An *escape* is the
@@ -14,8 +14,8 @@ use crate::base::random::{between, uniform, Rng};
 use crate::geometry::{Cuboid, Point};
 use crate::model::{Kernel, Shadow};
 
-/// Evenly spaced chords of a box along one axis, of which the first holds the present place. Any
-/// place on them would give the same chords. A position runs along each chord in turn.
+/// Evenly spaced chords of a box along one axis, of which the first holds the present location. Any
+/// location on them would give the same chords. A position runs along each chord in turn.
 pub struct Chords<const D: usize> {
     cuboid: Cuboid<D>,
     axis: usize,
@@ -48,7 +48,7 @@ pub fn axis_towards<const D: usize>(cuboid: &Cuboid<D>, target: &Point<D>) -> Op
 impl<const D: usize> Chords<D> {
     const COUNT: usize = if D == 1 { 1 } else { 2 };
 
-    /// The chords through the present place, or None if the box does not hold that place.
+    /// The chords through the present location, or None if the box does not hold that location.
     pub fn new(cuboid: &Cuboid<D>, present: Point<D>, axis: usize) -> Option<Self> {
         let is_inside = (0..D).all(|k| (cuboid.low[k]..=cuboid.high[k]).contains(&present[k]));
         is_inside.then_some(Self { cuboid: *cuboid, axis, present })
@@ -77,27 +77,27 @@ impl<const D: usize> Chords<D> {
         })
     }
 
-    pub fn place(&self, position: f64) -> Point<D> {
+    pub fn location(&self, position: f64) -> Point<D> {
         let chord = ((position / self.length()) as usize).min(Self::COUNT - 1);
-        let mut place = self.start(chord);
-        place[self.axis] += position - chord as f64 * self.length();
-        place
+        let mut location = self.start(chord);
+        location[self.axis] += position - chord as f64 * self.length();
+        location
     }
 
     /// Another survivor, as seen from each chord that comes within a `radius` of it.
     #[inline]
     pub fn neighbours<'c>(
         &'c self,
-        (place, radius): (&'c Point<D>, f64),
+        (location, radius): (&'c Point<D>, f64),
         age: f64,
         shadow: usize,
     ) -> impl Iterator<Item = Neighbour> + 'c {
         (0..Self::COUNT).filter_map(move |chord| {
             let (start, first) = (self.start(chord), chord as f64 * self.length());
             let across = (0..D).filter(|&k| k != self.axis);
-            let square: f64 = across.map(|k| (place[k] - start[k]).powi(2)).sum();
+            let square: f64 = across.map(|k| (location[k] - start[k]).powi(2)).sum();
             let ends = [first, (chord + 1) as f64 * self.length()];
-            let nearest = first + place[self.axis] - start[self.axis];
+            let nearest = first + location[self.axis] - start[self.axis];
             let beyond = nearest - nearest.clamp(ends[0], ends[1]);
             let neighbour = Neighbour { ends, nearest, square, age, shadow };
             (square + beyond * beyond < radius * radius).then_some(neighbour)
@@ -200,12 +200,12 @@ mod tests {
     }
 
     #[test]
-    fn every_place_on_the_chords_has_the_same_chords() {
+    fn every_location_on_the_chords_has_the_same_chords() {
         let cuboid = Cuboid { low: [1.0, -2.0, 0.0], high: [2.0, 0.0, 3.0] };
         let first = Chords::new(&cuboid, [1.9, -0.5, 0.4], 1).unwrap();
-        assert_eq!(first.place(first.present_position()), [1.9, -0.5, 0.4]);
-        let second = Chords::new(&cuboid, first.place(2.7), 1).unwrap();
-        for (a, b) in first.place(0.3).into_iter().zip(second.place(2.3)) {
+        assert_eq!(first.location(first.present_position()), [1.9, -0.5, 0.4]);
+        let second = Chords::new(&cuboid, first.location(2.7), 1).unwrap();
+        for (a, b) in first.location(0.3).into_iter().zip(second.location(2.3)) {
             assert!((a - b).abs() < 1e-12);
         }
     }

@@ -1,15 +1,15 @@
 //! One pattern's part in the exact step, which accepts or rejects a proposed kernel: the ratio of
-//! the factor `exp(-sum of level times exposure)`, by auxiliary points.
+//! the factor `exp(-sum of baseline times exposure)`, by auxiliary points.
 //!
 //! A change is made in small steps, whose ratios are multiplied: each moved point, then the shadows
-//! of each survivor, then the levels. The reverse move takes the steps in the reverse order, so the
-//! direction is chosen at random.
+//! of each survivor, then the baselines. The reverse move takes the steps in the reverse order, so
+//! the direction is chosen at random.
 //!
-//! A *level* is the factor `lambda` that scales one type's intensity. The *exposure* is the
-//! integral, over places and times, of the probability that an event would survive, weighted by the
-//! relative intensity. A survivor's *shadow* is the region in which it may delete younger events.
-//! *Auxiliary points* are the simulated data of the exchange algorithm, which cancel an intractable
-//! factor of the acceptance ratio.
+//! A *baseline* is the factor `lambda` that scales one type's intensity. The *exposure* is the
+//! integral, over locations and times, of the probability that an event would survive, weighted by
+//! the relative intensity. A survivor's *shadow* is the region in which it may delete younger
+//! events. *Auxiliary points* are the simulated data of the exchange algorithm, which cancel an
+//! intractable factor of the acceptance ratio.
 
 use super::blocks::Types;
 use super::effort::{Effort, RATES};
@@ -25,16 +25,16 @@ const EFFECT_OF_A_MOVE: f64 = 0.08;
 /// What a change that is refused must put back.
 #[derive(Default)]
 pub struct Undo<const D: usize> {
-    places: Vec<Relocation<D>>,
-    levels: Vec<(usize, f64)>,
+    locations: Vec<Relocation<D>>,
+    baselines: Vec<(usize, f64)>,
     /// The bounds on the radii of like shadows and of unlike ones, if the change has raised them.
     like_reaches: Vec<(usize, f64)>,
     unlike_reach: f64,
 }
 
 impl<'a, const D: usize> LocalPattern<'a, '_, D> {
-    /// Goes to the trial kernel, with some `moves` of true places and with levels that follow.
-    /// Returns the log ratio of the exposures and the levels. If the change is refused,
+    /// Goes to the trial kernel, with some `moves` of true locations and with baselines that
+    /// follow. Returns the log ratio of the exposures and the baselines. If the change is refused,
     /// [`Self::undo`] must follow.
     pub fn change(
         &mut self,
@@ -50,7 +50,7 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
         } else {
             log_ratio += parts
                 .iter()
-                .map(|part| self.move_levels(part, effort, &mut undo.levels, rng))
+                .map(|part| self.move_baselines(part, effort, &mut undo.baselines, rng))
                 .sum::<f64>();
         }
         for part in parts {
@@ -60,7 +60,7 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
         if is_forwards {
             log_ratio += parts
                 .iter()
-                .map(|part| self.move_levels(part, effort, &mut undo.levels, rng))
+                .map(|part| self.move_baselines(part, effort, &mut undo.baselines, rng))
                 .sum::<f64>();
         } else {
             moves.reverse();
@@ -73,9 +73,9 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
     pub fn undo(&mut self, undo: Undo<D>) {
         let survivors = &mut self.survivors;
         std::mem::swap(&mut survivors.kernel, &mut self.trial);
-        undo.places.into_iter().for_each(|(id, place)| survivors.relocate(id, place));
-        if !undo.levels.is_empty() {
-            survivors.rates.set_levels(&undo.levels);
+        undo.locations.into_iter().for_each(|(id, location)| survivors.relocate(id, location));
+        if !undo.baselines.is_empty() {
+            survivors.rates.set_baselines(&undo.baselines);
         }
         for (type_index, reach) in undo.like_reaches.into_iter().rev() {
             survivors.reaches.like[type_index] = reach;
@@ -106,28 +106,28 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
         }
     }
 
-    /// The log ratio of another place for one survivor, but for its escapes.
-    fn weigh_place(&self, (id, place): Relocation<D>, rate: f64, rng: &mut Rng) -> f64 {
+    /// The log ratio of another location for one survivor, but for its escapes.
+    fn weigh_location(&self, (id, location): Relocation<D>, rate: f64, rng: &mut Rng) -> f64 {
         let survivors @ Survivors { members, rates, all_records, .. } = &self.survivors;
-        if !all_records.window.contains(&place) {
+        if !all_records.window.contains(&location) {
             return f64::NEG_INFINITY;
         }
-        let [old, new] =
-            [&members[id].place, &place].map(|at| rates.share_of_peak(members[id].type_index, at));
+        let [old, new] = [&members[id].location, &location]
+            .map(|at| rates.fraction_of_peak(members[id].type_index, at));
         (new / old).ln()
             + survivors.log_ratio_of_exposures(
                 Some(id),
-                Some(&survivors.moved(id, place)),
+                Some(&survivors.moved(id, location)),
                 rate,
                 rng,
             )
     }
 
-    /// Accepts or rejects each of some places, which were drawn in proportion to their escapes.
-    pub fn try_places(&mut self, places: &[Relocation<D>], rng: &mut Rng) {
-        for &(id, place) in places {
-            if accept(self.weigh_place((id, place), RATES[0], rng), rng) {
-                self.survivors.relocate(id, place);
+    /// Accepts or rejects each of some locations, which were drawn in proportion to their escapes.
+    pub fn try_locations(&mut self, locations: &[Relocation<D>], rng: &mut Rng) {
+        for &(id, location) in locations {
+            if accept(self.weigh_location((id, location), RATES[0], rng), rng) {
+                self.survivors.relocate(id, location);
             }
         }
     }
@@ -140,10 +140,10 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
         rng: &mut Rng,
     ) -> f64 {
         let (rate, mut log_ratio) = (effort.rate(EFFECT_OF_A_MOVE * moves.len() as f64), 0.0);
-        for &(id, place) in moves {
-            log_ratio += self.weigh_place((id, place), rate, rng);
-            undo.places.push((id, self.survivors.members[id].place));
-            self.survivors.relocate(id, place);
+        for &(id, location) in moves {
+            log_ratio += self.weigh_location((id, location), rate, rng);
+            undo.locations.push((id, self.survivors.members[id].location));
+            self.survivors.relocate(id, location);
         }
         log_ratio
     }

@@ -9,7 +9,7 @@ const NOISE: f64 = 0.5;
 /// The range of the rate of the auxiliary points.
 pub const RATES: [f64; 2] = [0.75, 100.0];
 /// A longer step has more noise, and not more than about so many candidates for each point.
-const CANDIDATES_TO_A_POINT: f64 = 8.0;
+const CANDIDATES_PER_POINT: f64 = 8.0;
 
 /// What sets the rate of the auxiliary points in one pattern.
 #[derive(Clone, Copy)]
@@ -25,7 +25,7 @@ impl Effort {
     /// At the rate one, the variance is about the number of candidates.
     pub fn rate(self, variance_at_rate_one: f64) -> f64 {
         let variance = self.patterns * variance_at_rate_one;
-        let affordable = CANDIDATES_TO_A_POINT * self.points / variance;
+        let affordable = CANDIDATES_PER_POINT * self.points / variance;
         (variance / NOISE).min(affordable).clamp(RATES[0], RATES[1])
     }
 }

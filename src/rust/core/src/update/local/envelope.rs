@@ -19,7 +19,7 @@ pub struct Envelope<const D: usize> {
 }
 
 impl<const D: usize> Envelope<D> {
-    /// The bound ends at a `diameter`, beyond which no two places of the region lie.
+    /// The bound ends at a `diameter`, beyond which no two locations of the region lie.
     #[inline]
     pub fn new(old: &Shadow, new: &Shadow, diameter: f64) -> Self {
         let [first, second] =
@@ -51,7 +51,7 @@ impl<const D: usize> Envelope<D> {
     }
 }
 
-/// A uniform place at some distance from a centre.
+/// A uniform location at some distance from a centre.
 #[inline]
 pub fn draw_on_sphere<const D: usize>(centre: &Point<D>, distance: f64, rng: &mut Rng) -> Point<D> {
     loop {

@@ -22,10 +22,10 @@ use crate::base::random::Rng;
 use crate::geometry::{distance_squared, Point};
 use crate::model::{Kernel, Shadow};
 
-/// The index of a survivor, and a new place for it.
+/// The index of a survivor, and a new location for it.
 pub type Relocation<const D: usize> = (usize, Point<D>);
 
-/// A pair whose places are fixed.
+/// A pair whose locations are fixed.
 struct FixedPair {
     distance: f64,
     /// The younger survivor's birth time minus the older survivor's.
@@ -34,7 +34,7 @@ struct FixedPair {
     shadow: usize,
 }
 
-/// A survivor whose place is integrated out.
+/// A survivor whose location is integrated out.
 struct IntegratedPoint<const D: usize> {
     id: usize,
     chords: Chords<D>,
@@ -54,18 +54,18 @@ pub struct Escapes<'a, const D: usize> {
 
 impl<'a, const D: usize> Escapes<'a, D> {
     /// Lists the escapes of the pairs within the bracket's greatest radii. The `movable` survivors
-    /// are integrated over their chords, and the other survivors stay at their present places.
+    /// are integrated over their chords, and the other survivors stay at their present locations.
     pub fn new(pattern: &LocalPattern<'a, '_, D>, pairs: &Pairs<'a>, movable: &[Movable]) -> Self {
         let (members, mut escapes) = (&pattern.survivors.members, Self::default());
         let mut is_integrated = vec![false; if movable.is_empty() { 0 } else { members.len() }];
         for &Movable { id, axis, ref contacts } in movable {
-            let Some(chords) = Chords::new(&pattern.boxes[id], members[id].place, axis) else {
+            let Some(chords) = Chords::new(&pattern.boxes[id], members[id].location, axis) else {
                 continue;
             };
             let first = escapes.neighbours.len();
             for &(other, cast) in contacts {
                 let age = (members[id].time - members[other].time).abs();
-                let disc = (&members[other].place, pairs.radii[cast][1]);
+                let disc = (&members[other].location, pairs.radii[cast][1]);
                 escapes.neighbours.extend(chords.neighbours(disc, age, cast));
             }
             // A point without neighbours adds a constant factor, and need not move.
@@ -77,7 +77,7 @@ impl<'a, const D: usize> Escapes<'a, D> {
         }
         for &Pair { ends, cast } in &pairs.list {
             let [older, younger] = ends.map(|end| &members[end]);
-            let square = distance_squared(&older.place, &younger.place);
+            let square = distance_squared(&older.location, &younger.location);
             let is_fixed = || ends.iter().all(|&end| is_integrated.get(end) != Some(&true));
             if square < pairs.radii[cast][1].powi(2) && is_fixed() {
                 let (distance, age) = (square.sqrt(), younger.time - older.time);
@@ -137,17 +137,17 @@ impl<'a, const D: usize> Escapes<'a, D> {
             let position = point.chords.present_position();
             Some((
                 point.id,
-                point.chords.place(before.couple(&self.density(point, new), position, rng)?),
+                point.chords.location(before.couple(&self.density(point, new), position, rng)?),
             ))
         };
         self.integrated.iter().zip(before).filter_map(relocation).collect()
     }
 
-    /// A fresh place on its chords for each integrated point, given its escapes under a kernel.
-    pub fn fresh_places(&mut self, kernel: &Kernel, rng: &mut Rng) -> Vec<Relocation<D>> {
+    /// A fresh location on its chords for each integrated point, given its escapes under a kernel.
+    pub fn fresh_locations(&mut self, kernel: &Kernel, rng: &mut Rng) -> Vec<Relocation<D>> {
         self.cast_shadows(kernel);
         let draw = |point: &IntegratedPoint<D>| {
-            Some((point.id, point.chords.place(self.density(point, kernel).draw(rng)?)))
+            Some((point.id, point.chords.location(self.density(point, kernel).draw(rng)?)))
         };
         self.integrated.iter().filter_map(draw).collect()
     }

@@ -1,9 +1,9 @@
-//! Chooses the survivors whose true locations, or *places*, are integrated out while a radius
+//! Chooses the survivors whose true locations are integrated out while a radius
 //! moves, so that they do not pin it.
 //!
 //! The movable survivors are an independent set in the graph of the pairs that could touch. The
-//! graph depends on the boxes and the bracket, and not on the places, so it is the same for a move
-//! and its reverse.
+//! graph depends on the boxes and the bracket, and not on the locations, so it is the same for a
+//! move and its reverse.
 //!
 //! A survivor's *box* is an auxiliary region round its true location, within which that location is
 //! uniform but for the likelihood. The *bracket* is the range of the slice update. A *rim* is the
@@ -14,7 +14,7 @@ use smallvec::SmallVec;
 
 use super::blocks::Block;
 use super::chord::axis_towards;
-use super::pairs::{by_age, LineReaches, Pair, Pairs};
+use super::pairs::{by_age, DirectionReaches, Pair, Pairs};
 use super::pattern::LocalPattern;
 use crate::base::numeric::sort_by_number;
 use crate::base::random::{uniform, Rng};
@@ -30,13 +30,13 @@ pub struct Movable {
 }
 
 /// The pairs of some blocks, which were found within some reaches and the pattern's slack.
-pub type PairsOfLine<'f, 'a> = (&'f mut Pairs<'a>, &'f [Block], &'f LineReaches);
+pub type PairsOfDirection<'f, 'a> = (&'f mut Pairs<'a>, &'f [Block], &'f DirectionReaches);
 
 /// Two independent sets, which are the two colours of the graph as far as two colours suffice. Only
 /// the pairs that could touch are left in the list.
 pub fn two_colours<'a, const D: usize>(
     pattern: &LocalPattern<'a, '_, D>,
-    (pairs, blocks, reaches): PairsOfLine<'_, 'a>,
+    (pairs, blocks, reaches): PairsOfDirection<'_, 'a>,
     rng: &mut Rng,
 ) -> [Vec<Movable>; 2] {
     let Pairs { list, radii, .. } = pairs;
@@ -74,7 +74,7 @@ fn nearest_to_a_rim_first<const D: usize>(
     pairs: &Pairs,
     rng: &mut Rng,
 ) -> Vec<[usize; 2]> {
-    // The order of the list depends on the places, so ties are broken at random.
+    // The order of the list depends on the locations, so ties are broken at random.
     let mut edges = Vec::with_capacity(pairs.list.len());
     for &Pair { ends: [older, younger], cast } in &pairs.list {
         let [first, second] = [older, younger].map(|end| pattern.boxes[end].centre());
@@ -87,18 +87,18 @@ fn nearest_to_a_rim_first<const D: usize>(
     edges.into_iter().map(|edge| edge.1).collect()
 }
 
-/// The contacts of a survivor, whether or not the line changes their shadows.
+/// The contacts of a survivor, whether or not the direction changes their shadows.
 fn contacts_of<'a, const D: usize>(
     id: usize,
     pattern: &LocalPattern<'a, '_, D>,
-    (pairs, blocks, reaches): PairsOfLine<'_, 'a>,
+    (pairs, blocks, reaches): PairsOfDirection<'_, 'a>,
 ) -> SmallVec<[(usize, usize); 4]> {
     let survivors @ Survivors { members, kernel, .. } = &pattern.survivors;
     let (type_index, mut contacts) = (members[id].type_index, SmallVec::new());
     let changing = reaches.round(type_index, 0.0);
     let present = [survivors.reaches.like[type_index], survivors.reaches.unlike];
     let reaches = [0, 1].map(|k| changing[k].max(present[k]) + pattern.slack);
-    survivors.search(&members[id].place, (type_index, reaches), |other, _| {
+    survivors.search(&members[id].location, (type_index, reaches), |other, _| {
         let ends = by_age(survivors, [id, other]);
         let [older, younger] = ends.map(|end| members[end].type_index);
         let cast = match blocks.iter().any(|block| block.holds(kernel.table(), older, younger)) {

@@ -1,7 +1,7 @@
-//! Lists the pairs of survivors whose terms in the likelihood can change along a line: those of
-//! which the older could have the younger in its shadow.
+//! Lists the pairs of survivors whose terms in the likelihood can change along a direction: those
+//! of which the older could have the younger in its shadow.
 //!
-//! A *line* is one direction in the space of the kernels' parameters. A survivor's *shadow* is the
+//! A *direction* is a vector in the space of the kernels' parameters. A survivor's *shadow* is the
 //! region in which it may delete younger events. A *block* is a set of pairs of an older and a
 //! younger type. A *cast* is an older survivor together with a younger type, which determine one
 //! shadow. A *reach* is a bound on the shadows' radii.
@@ -32,15 +32,15 @@ pub struct Pairs<'a> {
     cast_indices: BTreeMap<(u32, usize), usize>,
 }
 
-/// The largest radii in a bracket of the shadows that a line changes.
+/// The largest radii in a bracket of the shadows that a direction changes.
 #[derive(Clone)]
-pub struct LineReaches {
+pub struct DirectionReaches {
     /// The reach within each type, or else one reach that serves for all types.
     pub like: SmallVec<[f64; 1]>,
     pub unlike: f64,
 }
 
-impl LineReaches {
+impl DirectionReaches {
     /// How far to search round a survivor of some type, for its like and for others.
     #[inline]
     pub fn round(&self, type_index: usize, slack: f64) -> [f64; 2] {
@@ -63,7 +63,7 @@ impl<'a> Pairs<'a> {
     pub fn find<const D: usize>(
         pattern: &LocalPattern<'a, '_, D>,
         blocks: &[Block],
-        (reaches, slack): (&LineReaches, f64),
+        (reaches, slack): (&DirectionReaches, f64),
     ) -> Self {
         let (survivors @ Survivors { members, kernel, .. }, mut pairs) =
             (&pattern.survivors, Self::default());
@@ -76,7 +76,7 @@ impl<'a> Pairs<'a> {
             let [like, unlike] = reaches.round(members[centre].type_index, slack);
             let reaches = [like, if has_unlike { unlike } else { 0.0 }];
             survivors.search(
-                &members[centre].place,
+                &members[centre].location,
                 (members[centre].type_index, reaches),
                 |other, _| {
                     let ends = by_age(survivors, [centre, other]);
@@ -121,7 +121,7 @@ impl<'a> Pairs<'a> {
         self.cast_indices.get(&key_of(pattern, ends)).copied()
     }
 
-    /// The index of the cast of a pair whose shadow the line does not change.
+    /// The index of the cast of a pair whose shadow the direction does not change.
     pub fn constant_cast<const D: usize>(
         &mut self,
         pattern: &LocalPattern<'a, '_, D>,

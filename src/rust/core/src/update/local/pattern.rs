@@ -22,7 +22,7 @@ use crate::update::thinned::check_candidates;
 /// The most pairs of an older survivor and a younger type that stand for a block in the surrogate,
 /// and the points of the block to each of those pairs.
 const MOST_SAMPLED: usize = 24;
-const POINTS_TO_A_SAMPLE: usize = 4;
+const POINTS_PER_SAMPLE: usize = 4;
 
 /// An older survivor, and the younger type on which it casts a shadow.
 pub type Cast<'a> = (Survivor<'a>, usize);
@@ -32,8 +32,8 @@ pub struct LocalPattern<'a, 'b, const D: usize> {
     pub states: &'b mut [TypeState],
     /// The kernel of a proposal. Between moves it equals the survivors' kernel.
     pub trial: Kernel,
-    /// If true places differ from their records, a box for each survivor. Given its box, which no
-    /// move changes, a place is uniform but for the likelihood.
+    /// If true locations differ from their records, a box for each survivor. Given its box, which
+    /// no move changes, a location is uniform but for the likelihood.
     pub boxes: Vec<Cuboid<D>>,
     /// By how much the distance of two survivors can exceed the gap between their boxes.
     pub slack: f64,
@@ -155,9 +155,9 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
         let is_one_shadow = matches!((block.older, block.younger), (Types::One(_), Types::One(_)))
             && self.rows_of_terms.len() <= 1;
         let most = if is_one_shadow { 1 } else { MOST_SAMPLED };
-        let count = (older.len().min(younger.len()) / POINTS_TO_A_SAMPLE).clamp(1, most);
-        let member_at = |range: &Range<usize>, share: f64| {
-            members[range.clone()].get((share * range.len() as f64) as usize)
+        let count = (older.len().min(younger.len()) / POINTS_PER_SAMPLE).clamp(1, most);
+        let member_at = |range: &Range<usize>, fraction: f64| {
+            members[range.clone()].get((fraction * range.len() as f64) as usize)
         };
         let cast = |index: usize| {
             let caster = member_at(&older, (index as f64 + 0.5) / count as f64)?.caster();
@@ -170,7 +170,7 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
                 .holds(kernel.table(), caster.type_index, type_index)
                 .then_some((caster, type_index))
         };
-        // A field gathers the points into clusters, which fill only a share of the region.
+        // A field gathers the points into clusters, which fill only a fraction of the region.
         let field = self.survivors.models[0].intensity.field();
         let shrinkage = field.map_or(1.0, |field| (field.spacing / all_records.spacing).min(1.0));
         let occupied = region.volume() * shrinkage.powi(D as i32);
@@ -189,7 +189,7 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
     }
 
     /// Casts among which are the widest shadow of a block, and the shadow that changes most, at any
-    /// step along a line. Under additive pairs, both grow with the radii of the two types.
+    /// step along a direction. Under additive pairs, both grow with the radii of the two types.
     pub fn extremes(&self, block: &Block) -> Vec<Cast<'a>> {
         let (kernel, mut casts) = (&self.survivors.kernel, Vec::new());
         let (table, additive) = (kernel.table(), self.additive_extremes(block));
@@ -227,13 +227,13 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
     /// Under additive pairs, any type whose radius a block is for, and the widest other type.
     fn additive_extremes(&self, block: &Block) -> Option<[usize; 2]> {
         let kernel = &self.survivors.kernel;
-        let (widest, places) =
+        let (widest, locations) =
             (kernel.widest_type()?, kernel.table().kernels[0].type_radii.clone()?);
         let (Types::One(type_index) | Types::AllBut(type_index)) = block.younger else {
             return Some([widest; 2]);
         };
         let (radii, others) =
-            (&kernel.values()[places], (0..kernel.types()).filter(|&other| other != type_index));
+            (&kernel.values()[locations], (0..kernel.types()).filter(|&other| other != type_index));
         let widest_other =
             || others.max_by(|&a, &b| radii[a].total_cmp(&radii[b])).unwrap_or(type_index);
         Some([type_index, if widest == type_index { widest_other() } else { widest }])
@@ -243,30 +243,30 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
     pub fn store(self) {
         let Survivors { members, kernel, rates, .. } = &self.survivors;
         for (type_index, state) in self.states.iter_mut().enumerate() {
-            state.lambda = rates.level(type_index);
+            state.lambda = rates.baseline(type_index);
             state.set_kernel(kernel.clone());
             let points = state.truth.iter_mut().flat_map(|truth| &mut truth.survivors);
             for (point, member) in points.zip(&members[self.starts[type_index]..]) {
-                point.place = resize(&member.place);
+                point.location = resize(&member.location);
             }
         }
     }
 }
 
-/// Draws a box round each survivor's true place, if records are displaced. The box of a survivor
-/// without a record is just its place.
+/// Draws a box round each survivor's true location, if records are displaced. The box of a survivor
+/// without a record is just its location.
 fn draw_boxes<const D: usize>(survivors: &Survivors<D>, state: &mut TypeState) -> Vec<Cuboid<D>> {
     let recording =
         survivors.models[0].recording.as_ref().filter(|recording| recording.displaces());
     let (Some(recording), Some(truth)) = (recording, &state.truth) else { return Vec::new() };
     let frame = survivors.all_records.window.frame();
-    let box_of = |member @ &TrueSurvivor { place, .. }: &TrueSurvivor<D>| match survivors
-        .recorded_place(member)
+    let box_of = |member @ &TrueSurvivor { location, .. }: &TrueSurvivor<D>| match survivors
+        .recorded_location(member)
     {
         Some(record) => {
-            recording.draw_box(&record, &place, truth.errors.sd, &mut state.rng).within(&frame)
+            recording.draw_box(&record, &location, truth.errors.sd, &mut state.rng).within(&frame)
         }
-        None => Cuboid { low: place, high: place },
+        None => Cuboid { low: location, high: location },
     };
     survivors.members.iter().map(box_of).collect()
 }

@@ -3,10 +3,10 @@
 //! changes.
 //!
 //! A survivor's *shadow* is the region in which it may delete younger events. The *exposure* is the
-//! integral, over places and times, of the probability that an event would survive, weighted by the
-//! relative intensity. A *block* is a set of pairs of an older and a younger type. An *envelope*
-//! bounds the change in one shadow's probability of deletion. *Like* means of the same type, and
-//! *unlike* of another.
+//! integral, over locations and times, of the probability that an event would survive, weighted by
+//! the relative intensity. A *block* is a set of pairs of an older and a younger type. An
+//! *envelope* bounds the change in one shadow's probability of deletion. *Like* means of the same
+//! type, and *unlike* of another.
 
 use super::blocks::{Block, Types};
 use super::effort::Effort;
@@ -61,8 +61,8 @@ impl<const D: usize> LocalPattern<'_, '_, D> {
         let mut bound = 0.0_f64;
         for cast @ (older, younger) in part.extremes {
             let like_bound = like_bounds.get_mut(*younger).filter(|_| older.type_index == *younger);
-            let slot = like_bound.unwrap_or(&mut bound);
-            *slot = slot.max(envelope_of(cast).mass());
+            let largest_mass = like_bound.unwrap_or(&mut bound);
+            *largest_mass = largest_mass.max(envelope_of(cast).mass());
         }
         let like_passes = like_bounds.iter().enumerate().map(|(type_index, &bound)| {
             let (older, younger) = (Types::One(type_index), Types::One(type_index));
@@ -74,7 +74,7 @@ impl<const D: usize> LocalPattern<'_, '_, D> {
         candidates.log_ratio()
     }
 
-    /// No two places of the region are further apart than this.
+    /// No two locations of the region are further apart than this.
     fn diameter(&self) -> f64 {
         let frame = self.survivors.region.frame();
         distance_squared(&frame.low, &frame.high).sqrt()
@@ -128,8 +128,8 @@ impl<const D: usize> LocalPattern<'_, '_, D> {
             }
             let ((distance, height), age) = (envelope.distance_at(mass), time - older.time);
             let change = trial.spares(&new, distance, age) - kernel.spares(&old, distance, age);
-            let place = draw_on_sphere(&older.place, distance, rng);
-            if change != 0.0 && region.contains(&place) {
+            let location = draw_on_sphere(&older.location, distance, rng);
+            if change != 0.0 && region.contains(&location) {
                 let kernel_of = |other: usize| {
                     (other != id).then_some(if (other < id) == is_forwards {
                         trial
@@ -139,10 +139,14 @@ impl<const D: usize> LocalPattern<'_, '_, D> {
                 };
                 candidates.offer(
                     change / height,
-                    rates.share_of_peak(type_index, &place),
+                    rates.fraction_of_peak(type_index, &location),
                     rng,
                     |threshold| {
-                        survivors.escape_exceeds((type_index, &place, time), threshold, kernel_of)
+                        survivors.escape_exceeds(
+                            (type_index, &location, time),
+                            threshold,
+                            kernel_of,
+                        )
                     },
                 );
             }

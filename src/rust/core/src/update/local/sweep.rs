@@ -1,10 +1,10 @@
-//! One sweep of the local exchange update, which moves the kernels along each line in turn.
+//! One sweep of the local exchange update, which moves the kernels along each direction in turn.
 //!
-//! A *line* is one direction in the space of the kernels' parameters. The lines of one *round*
+//! A *direction* is a vector in the space of the kernels' parameters. The directions of one *round*
 //! share no pattern, so they can run in parallel. A *rim* is the sharp edge of the region in which
 //! a survivor may delete.
 
-use super::lines::{count_regressions, rounds_of_lines, Line};
+use super::directions::{count_regressions, rounds_of_directions, Direction};
 use super::pattern::LocalPattern;
 use super::transition::Transition;
 use crate::base::error::Result;
@@ -14,21 +14,21 @@ use crate::model::Model;
 use crate::scan::first_regression;
 use crate::state::State;
 
-/// The rough cost for each point of setting a pattern up, and of moving along one line.
-const NANOSECONDS_TO_A_POINT: [usize; 2] = [50, 1000];
+/// The rough cost for each point of setting a pattern up, and of moving along one direction.
+const NANOSECONDS_PER_POINT: [usize; 2] = [50, 1000];
 
 pub struct LocalExchange {
-    rounds: Vec<Vec<Line>>,
+    rounds: Vec<Vec<Direction>>,
 }
 
 impl LocalExchange {
     /// The update of every free value of a model's kernels, or of only those that move rims.
     pub fn new<const D: usize>(model: &Model<D>, only_rims: bool) -> Self {
-        Self { rounds: rounds_of_lines(model, only_rims) }
+        Self { rounds: rounds_of_directions(model, only_rims) }
     }
 
-    /// Moves the kernels along each line in turn. `model` holds the recorded points, and `state`
-    /// may hold the true ones.
+    /// Moves the kernels along each direction in turn. `model` holds the recorded points, and
+    /// `state` may hold the true ones.
     pub fn apply<const D: usize>(
         &self,
         model: &Model<D>,
@@ -41,11 +41,11 @@ impl LocalExchange {
                 .local_surrogates
                 .resize_with(count_regressions(model), first_regression);
         }
-        for line in self.rounds.iter().flatten() {
-            let widths = &mut state.patterns[line.patterns[0]].types[0].learnt.log_widths;
-            widths.resize(widths.len().max(line.width + 1), 0.0);
+        for direction in self.rounds.iter().flatten() {
+            let widths = &mut state.patterns[direction.patterns[0]].types[0].learnt.log_widths;
+            widths.resize(widths.len().max(direction.width + 1), 0.0);
         }
-        let cost = NANOSECONDS_TO_A_POINT[0] * model.count_points();
+        let cost = NANOSECONDS_PER_POINT[0] * model.count_points();
         let models_and_states = model.patterns.iter().zip(&mut state.patterns);
         let patterns = map_patterns(models_and_states, cost, |(model, state)| {
             LocalPattern::new(model, &mut state.types)
@@ -54,14 +54,14 @@ impl LocalExchange {
 
         for round in &self.rounds {
             let mut unused: Vec<_> = patterns.iter_mut().map(Some).collect();
-            let transitions = round.iter().map(|line| {
-                let patterns = line.patterns.iter().filter_map(|&index| unused[index].take());
-                Transition::new((model, line), patterns.collect(), state.log_radii)
+            let transitions = round.iter().map(|direction| {
+                let patterns = direction.patterns.iter().filter_map(|&index| unused[index].take());
+                Transition::new((model, direction), patterns.collect(), state.log_radii)
             });
-            let points: f64 = round.iter().map(|line| line.points).sum();
-            let cost = NANOSECONDS_TO_A_POINT[1] * points as usize;
-            // Only a line of all the patterns moves the distribution of their sizes, and such a
-            // line has a round to itself.
+            let points: f64 = round.iter().map(|direction| direction.points).sum();
+            let cost = NANOSECONDS_PER_POINT[1] * points as usize;
+            // Only a direction of all the patterns moves the distribution of their sizes, and such
+            // a direction has a round to itself.
             state.log_radii =
                 map_patterns(transitions, cost, |transition| transition.run(phase))[0];
         }

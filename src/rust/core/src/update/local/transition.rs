@@ -1,4 +1,4 @@
-//! A surrogate transition of the kernels' parameters along one [`Line`].
+//! A surrogate transition of the kernels' parameters along one [`Direction`].
 //!
 //! Slice updates of a cheap approximate posterior, the surrogate, propose a step within a random
 //! bracket. The exact step, a Metropolis-Hastings test by the exchange algorithm, accepts or
@@ -7,18 +7,18 @@
 //!
 //! The surrogate has the prior exactly, and also the escapes: each survivor's probability of not
 //! being deleted by the older ones. A regression stands for the exposures: the integral of that
-//! probability over all places and times, weighted by each type's relative intensity.
+//! probability over all locations and times, weighted by each type's relative intensity.
 //!
-//! If a line moves the sharp rim of a shadow and the records are displaced, the survivors' true
-//! places move too, each within a box round it.
+//! If a direction moves the sharp rim of a shadow and the records are displaced, the survivors'
+//! true locations move too, each within a box round it.
 
 use smallvec::{smallvec, SmallVec};
 
+use super::directions::{Direction, MovedParameters};
 use super::effort::Effort;
 use super::escapes::Escapes;
-use super::lines::{Direction, Line};
 use super::movable::{two_colours, Movable};
-use super::pairs::{LineReaches, Pairs};
+use super::pairs::{DirectionReaches, Pairs};
 use super::pattern::{Cast, LocalPattern, Part, Sample};
 use crate::base::parallel::map_patterns;
 use crate::base::random::{accept, fork, uniform, Rng};
@@ -28,87 +28,88 @@ use crate::scan::{learn_error, learn_surrogates, Value};
 
 /// The number of slice updates for each parameter that moves, in a usual bracket and in a wide one.
 const SLICES: [usize; 2] = [3, 9];
-/// The number of moves within one bracket if true places move too. All but the first are
+/// The number of moves within one bracket if true locations move too. All but the first are
 /// overrelaxed, with `BISECTIONS` bisections.
 const TURNS: usize = 4;
 const BISECTIONS: usize = 6;
 /// The width of a slice of the logit of a probability.
 const PROB_WIDTH: f64 = 2.0;
-/// With n points on a line, its usual bracket has the width `FIRST_WIDTH / sqrt(n)` before warm-up.
+/// With n points on a direction, its usual bracket has the width `FIRST_WIDTH / sqrt(n)` before
+/// warm-up.
 const FIRST_WIDTH: f64 = 10.0;
-/// With n points on a line, a wide bracket has at most the width `WIDEST / sqrt(n)`.
+/// With n points on a direction, a wide bracket has at most the width `WIDEST / sqrt(n)`.
 const WIDEST: f64 = 12.0;
 /// The least and greatest width of any bracket.
 const WIDTHS: [f64; 2] = [1e-6, 10.0];
-/// Warm-up learns a bracket's width so that the mean step is this share of the width.
+/// Warm-up learns a bracket's width so that the mean step is this fraction of the width.
 const STEP_TO_WIDTH: f64 = 0.1;
-/// The share of the brackets that are wider than the learnt width, to reach other modes.
-const WIDE_SHARE: f64 = 0.6;
+/// The fraction of the brackets that are wider than the learnt width, to reach other modes.
+const WIDE_PROBABILITY: f64 = 0.6;
 /// About what a transition costs for each point that bears on it.
-const NANOSECONDS_TO_A_POINT: f64 = 300.0;
+const NANOSECONDS_PER_POINT: f64 = 300.0;
 
-/// How far a transition is from its start: the step along the line, and the step in the logit of
-/// any probability of deletion that moves with the line.
+/// How far a transition is from its start: the step along the direction, and the step in the logit
+/// of any probability of deletion that moves with the direction.
 type Steps = [f64; 2];
 
-/// The shadows that a line changes in one pattern. Each block of the line is a set of pairs of an
-/// older type and a younger type.
+/// The shadows that a direction changes in one pattern. Each block of the direction is a set of
+/// pairs of an older type and a younger type.
 struct Surroundings<'a> {
     /// For each block, a few shadows that stand for all in the regression for the exposures.
     samples: SmallVec<[Sample<'a>; 2]>,
-    /// For each block, shadows among which is the widest at any step along the line.
+    /// For each block, shadows among which is the widest at any step along the direction.
     extremes: SmallVec<[Vec<Cast<'a>>; 2]>,
-    reaches: LineReaches,
+    reaches: DirectionReaches,
 }
 
 /// The pairs of one pattern's survivors that could shade each other within a bracket, and two
-/// independent sets of survivors whose true places move in turn. The sets are empty if no place
-/// moves.
+/// independent sets of survivors whose true locations move in turn. The sets are empty if no
+/// location moves.
 type Graph<'a> = (Pairs<'a>, [Vec<Movable>; 2]);
 
 pub struct Transition<'t, 'a, 'b, const D: usize> {
     model: &'a Model<D>,
-    line: &'t Line,
+    direction: &'t Direction,
     patterns: Vec<&'t mut LocalPattern<'a, 'b, D>>,
     /// The mean and standard deviation of the patterns' log radii, under hierarchical pooling.
     log_radii: LogRadii,
-    /// The starting values of the line's parameter and of any probability that moves with it.
+    /// The starting values of the direction's parameter and of any probability that moves with it.
     first_values: [f64; 2],
-    /// The starting values of all the kernels' parameters, if the line moves a group: the random
-    /// effects of a grouping factor, or the patterns' log radii under hierarchical pooling.
+    /// The starting values of all the kernels' parameters, if the direction moves a group: the
+    /// random effects of a grouping factor, or the patterns' log radii under hierarchical pooling.
     first_position: Option<Position>,
 }
 
 impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
     pub fn new(
-        (model, line): (&'a Model<D>, &'t Line),
+        (model, direction): (&'a Model<D>, &'t Direction),
         patterns: Vec<&'t mut LocalPattern<'a, 'b, D>>,
         log_radii: LogRadii,
     ) -> Self {
         let kernels = patterns.iter().map(|pattern| &pattern.survivors.kernel);
         let value = |index: Option<usize>| index.map_or(0.0, |k| patterns[0].trial.values()[k]);
-        let (index, first_position) = match line.direction {
-            Direction::Value(index) => (Some(index), None),
-            Direction::Group(_) => (None, Some(Position::new(kernels, log_radii))),
+        let (index, first_position) = match direction.moved_parameters {
+            MovedParameters::Value(index) => (Some(index), None),
+            MovedParameters::Group(_) => (None, Some(Position::new(kernels, log_radii))),
         };
-        let first_values = [value(index), value(line.prob)];
-        Self { model, line, patterns, log_radii, first_values, first_position }
+        let first_values = [value(index), value(direction.prob)];
+        Self { model, direction, patterns, log_radii, first_values, first_position }
     }
 
-    /// Makes the move with the probability `line.chance`, and in warm-up adapts the bracket's
+    /// Makes the move with the probability `direction.chance`, and in warm-up adapts the bracket's
     /// width. Returns the distribution of the patterns' log radii afterwards.
     pub fn run(mut self, phase: Phase) -> LogRadii {
         let (rng, first_log_radii) =
             (&mut fork(&mut self.patterns[0].states[0].rng), self.log_radii);
-        if uniform(rng) >= self.line.chance {
+        if uniform(rng) >= self.direction.chance {
             return first_log_radii;
         }
-        let widest = (WIDEST / self.line.points.sqrt()).min(WIDTHS[1]);
-        let log_width = self.patterns[0].states[0].learnt.log_widths[self.line.width];
-        let usual =
-            (FIRST_WIDTH / self.line.points.sqrt() * log_width.exp()).clamp(WIDTHS[0], WIDTHS[1]);
-        // True places that move leave the posterior smooth, so it has no other modes to reach.
-        let is_wide = !self.moves_places() && usual < widest && uniform(rng) < WIDE_SHARE;
+        let widest = (WIDEST / self.direction.points.sqrt()).min(WIDTHS[1]);
+        let log_width = self.patterns[0].states[0].learnt.log_widths[self.direction.width];
+        let usual = (FIRST_WIDTH / self.direction.points.sqrt() * log_width.exp())
+            .clamp(WIDTHS[0], WIDTHS[1]);
+        // True locations that move leave the posterior smooth, so it has no other modes to reach.
+        let is_wide = !self.moves_locations() && usual < widest && uniform(rng) < WIDE_PROBABILITY;
         let width =
             if is_wide { usual * (widest / usual).powf(uniform(rng).sqrt()) } else { usual };
 
@@ -119,23 +120,25 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
             let change = gain.max(0.2) * (steps[0].abs() / width - STEP_TO_WIDTH);
             let is_blocked =
                 (change > 0.0 && usual >= WIDTHS[1]) || (change < 0.0 && usual <= WIDTHS[0]);
-            self.patterns[0].states[0].learnt.log_widths[self.line.width] +=
+            self.patterns[0].states[0].learnt.log_widths[self.direction.width] +=
                 if is_blocked { 0.0 } else { change };
         }
         self.log_radii
     }
 
-    /// Whether the survivors' true places move with the line. Only displaced records have boxes.
-    fn moves_places(&self) -> bool {
-        self.line.moves_rim && self.patterns.iter().any(|pattern| !pattern.boxes.is_empty())
+    /// Whether the survivors' true locations move with the direction. Only displaced records have
+    /// boxes.
+    fn moves_locations(&self) -> bool {
+        self.direction.moves_rim && self.patterns.iter().any(|pattern| !pattern.boxes.is_empty())
     }
 
-    /// Makes one move within a bracket, or several if true places move too. Returns where they end.
+    /// Makes one move within a bracket, or several if true locations move too. Returns where they
+    /// end.
     fn walk(&mut self, (bracket, is_wide): ([f64; 2], bool), phase: Phase, rng: &mut Rng) -> Steps {
-        let (mut steps, line, cost) = ([0.0; 2], self.line, self.cost());
+        let (mut steps, direction, cost) = ([0.0; 2], self.direction, self.cost());
         let Some(surroundings) = self.survey(bracket) else { return steps };
         let graphs = self.find_graphs(&surroundings, bracket);
-        for turn in 0..if self.moves_places() { TURNS } else { 1 } {
+        for turn in 0..if self.moves_locations() { TURNS } else { 1 } {
             let jobs = self.patterns.iter_mut().zip(&graphs);
             let mut escapes = map_patterns(jobs, cost, |(pattern, (pairs, colours))| {
                 Escapes::new(pattern, pairs, &colours[turn % 2])
@@ -143,7 +146,7 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
             let density = &mut |to: Steps| self.log_surrogate(to, &surroundings, &mut escapes);
             let proposal = if turn == 0 {
                 let slices = SLICES[usize::from(is_wide)];
-                sample_slices(density, (bracket, line.prob.is_some()), slices, rng)
+                sample_slices(density, (bracket, direction.prob.is_some()), slices, rng)
             } else {
                 let along = &mut |step: f64| density([step, steps[1]]);
                 [slice::overrelaxed(along, steps[0], bracket, BISECTIONS, rng), steps[1]]
@@ -153,33 +156,33 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
                 steps = proposal;
             }
             // Whatever the decision, each movable survivor gets a Metropolis-Hastings update of its
-            // place, which is proposed in proportion to its escapes.
+            // location, which is proposed in proportion to its escapes.
             map_patterns(self.patterns.iter_mut().zip(escapes), cost, |(pattern, mut escapes)| {
                 let rng = &mut fork(&mut pattern.states[0].rng);
-                let places = escapes.fresh_places(&pattern.survivors.kernel, rng);
-                pattern.try_places(&places, rng);
+                let locations = escapes.fresh_locations(&pattern.survivors.kernel, rng);
+                pattern.try_locations(&locations, rng);
             });
         }
         steps
     }
 
     /// Sets each pattern's trial kernel, and `log_radii`, to their values at `steps` from the
-    /// start. Returns the terms of the log prior density that the line changes.
+    /// start. Returns the terms of the log prior density that the direction changes.
     fn set_trial(&mut self, steps: Steps) -> f64 {
         let Model { prior, kernel, .. } = self.model;
         let mut log_prior = 0.0;
-        match (self.line.direction, &self.first_position) {
-            (Direction::Group(line), Some(first)) => {
+        match (self.direction.moved_parameters, &self.first_position) {
+            (MovedParameters::Group(direction), Some(first)) => {
                 let mut position = first.clone();
-                log_prior = self.model.shift_along(line, &mut position, steps[0]);
+                log_prior = self.model.shift_along(direction, &mut position, steps[0]);
                 let position = if steps[0] == 0.0 { first } else { &position };
                 for (pattern, values) in self.patterns.iter_mut().zip(&position.values) {
                     pattern.trial = kernel.with(values);
                 }
                 self.log_radii = position.log_radii;
             }
-            (Direction::Value(index), _) => {
-                let indices = [index].into_iter().chain(self.line.prob);
+            (MovedParameters::Value(index), _) => {
+                let indices = [index].into_iter().chain(self.direction.prob);
                 for ((index, first), step) in indices.zip(self.first_values).zip(steps) {
                     let value = if step == 0.0 { first } else { prior.moved(index, first, step) };
                     log_prior += prior.log_density_of(index, value);
@@ -189,7 +192,7 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
             _ => {}
         }
         // The prior also has terms that join several parameters of the kernel that moves.
-        let (values, moved_kernel) = (self.patterns[0].trial.values(), self.line.kernel);
+        let (values, moved_kernel) = (self.patterns[0].trial.values(), self.direction.kernel);
         log_prior += moved_kernel
             .map_or(0.0, |pair| kernel.table().kernels[pair].log_coupling(values, prior.power));
         let is_valid = self.patterns.iter().all(|pattern| pattern.trial.is_valid());
@@ -201,19 +204,20 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
     }
 
     /// What each pattern needs to move within a bracket, or None if some radius in the bracket
-    /// would take in too many pairs. Along a line each radius is monotone, so only the ends are
-    /// tried.
+    /// would take in too many pairs. Along a direction each radius is monotone, so only the ends
+    /// are tried.
     fn survey(&mut self, bracket: [f64; 2]) -> Option<Vec<Surroundings<'a>>> {
-        let blocks = self.line.blocks.iter();
-        // A line that scales all of a pattern's radii moves every kernel. A rare type may have a
-        // large radius within itself, so each type then keeps its own reach. Otherwise one serves
+        let blocks = self.direction.blocks.iter();
+        // A direction that scales all of a pattern's radii moves every kernel. A rare type may have
+        // a large radius within itself, so each type then keeps its own reach. Otherwise one serves
         // all.
-        let moves_every_kernel = self.line.kernel.is_none() && !self.model.kernel.is_additive();
+        let moves_every_kernel =
+            self.direction.kernel.is_none() && !self.model.kernel.is_additive();
         let like_reaches = if moves_every_kernel { self.model.kernel.types() } else { 1 };
         let of_pattern = |pattern: &&mut LocalPattern<'a, 'b, D>| Surroundings {
             samples: blocks.clone().map(|block| pattern.sample(block)).collect(),
             extremes: blocks.clone().map(|block| pattern.extremes(block)).collect(),
-            reaches: LineReaches { like: smallvec![0.0; like_reaches], unlike: 0.0 },
+            reaches: DirectionReaches { like: smallvec![0.0; like_reaches], unlike: 0.0 },
         };
         let mut all_surroundings: Vec<Surroundings> =
             self.patterns.iter().map(of_pattern).collect();
@@ -237,7 +241,7 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
                 // Under additive pairs a lone block holds all the types, and its extremes have only
                 // the widest type's shadow on its own type. That radius bounds those between types
                 // too.
-                if pattern.trial.is_additive() && self.line.blocks.len() == 1 {
+                if pattern.trial.is_additive() && self.direction.blocks.len() == 1 {
                     reaches.unlike = reaches.unlike.max(reaches.like[0]);
                 }
             }
@@ -252,7 +256,7 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         all_surroundings: &[Surroundings<'a>],
         bracket: [f64; 2],
     ) -> Vec<Graph<'a>> {
-        let (Line { blocks, moves_rim, .. }, cost) = (self.line, self.cost());
+        let (Direction { blocks, moves_rim, .. }, cost) = (self.direction, self.cost());
         let mut pairs = map_patterns(
             self.patterns.iter_mut().zip(all_surroundings),
             cost,
@@ -280,7 +284,7 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
 
     /// About how many nanoseconds a pass over the patterns takes, which decides the use of threads.
     fn cost(&self) -> usize {
-        (NANOSECONDS_TO_A_POINT * self.line.points) as usize
+        (NANOSECONDS_PER_POINT * self.direction.points) as usize
     }
 
     fn log_surrogate(
@@ -301,7 +305,7 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
                 .iter()
                 .map(|sample| sample.features::<D>(&pattern.trial))
                 .sum();
-            let regression = &pattern.states[0].learnt.local_surrogates[self.line.regression];
+            let regression = &pattern.states[0].learnt.local_surrogates[self.direction.regression];
             sum += regression.predict(&features) + escapes.log_probability(&pattern.trial);
         }
         sum
@@ -318,9 +322,9 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         phase: Phase,
         rng: &mut Rng,
     ) -> bool {
-        let (line, cost) = (self.line, self.cost());
+        let (direction, cost) = (self.direction, self.cost());
         // The effort sets how many auxiliary points each pattern draws.
-        let effort = Effort { patterns: self.patterns.len() as f64, points: line.allowance };
+        let effort = Effort { patterns: self.patterns.len() as f64, points: direction.allowance };
         // A change is made in small steps. Taking them forwards or backwards at random makes it
         // reversible.
         let is_forwards = uniform(rng) < 0.5;
@@ -328,10 +332,10 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         let outcomes = map_patterns(jobs, cost, |((pattern, surroundings), escapes)| {
             let rng = &mut fork(&mut pattern.states[0].rng);
             let (old, new) = (&pattern.survivors.kernel, &pattern.trial);
-            let regression = &pattern.states[0].learnt.local_surrogates[line.regression];
+            let regression = &pattern.states[0].learnt.local_surrogates[direction.regression];
             let (mut features, mut parts) = (Features::zeros(), SmallVec::<[Part; 2]>::new());
             for ((block, sample), extremes) in
-                line.blocks.iter().zip(&surroundings.samples).zip(&surroundings.extremes)
+                direction.blocks.iter().zip(&surroundings.samples).zip(&surroundings.extremes)
             {
                 let change = sample.features::<D>(new) - sample.features::<D>(old);
                 parts.push(Part { block, sample, extremes, effect: regression.predict(&change) });
@@ -342,17 +346,17 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
             let (log_ratio, undo) = pattern.change((&parts, moves), (is_forwards, effort), rng);
             if phase.warming_up && log_ratio.is_finite() {
                 let regressions = &mut pattern.states[0].learnt.local_surrogates;
-                // Each pattern has only its share of the noise of the auxiliary points.
+                // Each pattern has only its part of the noise of the auxiliary points.
                 let weight = effort.patterns.sqrt();
                 let change = [Value { features: weight * features, log_escapes: 0.0 }];
                 let error = weight * (log_ratio - predicted);
                 learn_surrogates(
                     regressions,
-                    (&[line.regression], &change),
+                    (&[direction.regression], &change),
                     error,
                     phase.iteration,
                 );
-                learn_error(regressions, &[line.regression], error);
+                learn_error(regressions, &[direction.regression], error);
             }
             (log_ratio - predicted, undo)
         });

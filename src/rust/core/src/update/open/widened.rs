@@ -30,7 +30,7 @@ impl<const D: usize> Update<D> for WithBand<D> {
         })?;
         for (view, thinned) in patterns.iter_mut().flatten().zip(self.gibbs.thinned()) {
             let inside =
-                thinned.events.iter().filter(|event| view.pattern.window.contains(&event.place));
+                thinned.events.iter().filter(|event| view.pattern.window.contains(&event.location));
             view.state.n_thinned = inside.count() as f64;
         }
         Ok(())
@@ -76,7 +76,8 @@ fn widen<const D: usize>(types: &mut [View<D>]) -> Result<PatternModel<D>> {
         let Some(band) = &model.band else { continue };
         state.times.extend(state.unseen.iter().map(|survivor| survivor.time));
         state.radii.extend(state.unseen.iter().map(|survivor| survivor.radius));
-        let unseen = state.unseen.iter().map(|survivor| (resize(&survivor.place), survivor.share));
+        let unseen =
+            state.unseen.iter().map(|survivor| (resize(&survivor.location), survivor.mark_uniform));
         widened.push(model.widened(band, unseen)?);
     }
     PatternModel::new(widened)

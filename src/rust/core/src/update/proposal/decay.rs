@@ -5,9 +5,9 @@
 //! [`fading`]. So a random walk of `log(1 + decay)` holds that product.
 //!
 //! A kernel *decays* if its probability of deletion falls with *age*, the time since the older
-//! point's birth. A *level* is the factor `lambda` that scales one type's intensity.
+//! point's birth. A *baseline* is the factor `lambda` that scales one type's intensity.
 
-use super::moves::{level_shifts_of_zero, Move};
+use super::moves::{zero_baseline_shifts, Move};
 use crate::base::random::{normal, uniform};
 use crate::model::{Disc, Kernel, KernelPrior, Values, DECAY, PROB};
 use crate::scan::fading;
@@ -34,7 +34,7 @@ pub fn with_decay_of(kernel: &Kernel, Disc { radius, prob }: Disc) -> Kernel {
 }
 
 /// A random walk of `log(1 + decay)`, reflected at zero. A free `prob` makes up for the change, and
-/// the levels stay. None unless the decay is free.
+/// the baselines stay. None unless the decay is free.
 pub fn walk_decay<const D: usize>(
     patterns: &mut [PatternView<D>],
     prior: &KernelPrior,
@@ -59,7 +59,7 @@ pub fn walk_decay<const D: usize>(
     };
     Some(Move {
         kernels: patterns.iter().map(faded).collect(),
-        level_shifts: level_shifts_of_zero(patterns),
+        baseline_shifts: zero_baseline_shifts(patterns),
         log_ratio: log_prior(&new) - log_prior(&old) + stretch.ln(),
         rise: None,
     })

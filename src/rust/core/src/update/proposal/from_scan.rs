@@ -1,11 +1,11 @@
 //! Proposals from a scan, for one disc that all patterns share.
 //!
-//! Each log level shifts by as much as the scan says that its posterior mean does. A disc that
+//! Each log baseline shifts by as much as the scan says that its posterior mean does. A disc that
 //! decays is looked up as the equivalent disc [`without_decay`].
 //!
 //! A *scan* is an approximate posterior of a disc's radius and probability of deletion, computed on
 //! a grid before the chains start. Its *ridge* is where the probability is concentrated at each
-//! radius. A *level* is the factor `lambda` that scales one type's intensity.
+//! radius. A *baseline* is the factor `lambda` that scales one type's intensity.
 
 use std::sync::Arc;
 
@@ -17,7 +17,7 @@ use crate::model::{Disc, Kernel, Model};
 use crate::scan::{Jump, Proposal, SampledScan};
 use crate::state::{count_points, PatternView};
 
-const WALK_SHARE: f64 = 0.2;
+const WALK_PROBABILITY: f64 = 0.2;
 /// The length of a random walk of `prob`, in widths of the ridge.
 const ACROSS: f64 = 2.0;
 
@@ -45,9 +45,14 @@ impl ScanProposal {
     ) -> Option<Move> {
         let (count, state) = (count_points(patterns.iter().flatten()), &mut *patterns[0][0].state);
         let from = (without_decay(&state.kernel), &model.prior.of_disc().prob);
-        let walk_share = if apart > 0.0 { 0.0 } else { WALK_SHARE };
-        let jump =
-            Jump::new((&self.scan.posterior, &mut self.tilted), from, walk_share, count, state)?;
+        let walk_probability = if apart > 0.0 { 0.0 } else { WALK_PROBABILITY };
+        let jump = Jump::new(
+            (&self.scan.posterior, &mut self.tilted),
+            from,
+            walk_probability,
+            count,
+            state,
+        )?;
         ((jump.to.radius / jump.from.radius).ln().abs() >= apart)
             .then(|| self.as_move(model, &state.kernel, &jump))
     }
@@ -77,11 +82,11 @@ impl ScanProposal {
             1.0
         };
         let log_ratio = Jump { from, to, ..*jump }.log_ratio(&prior) + stretch.ln();
-        let levels = self.scan.log_levels(jump.from).zip(self.scan.log_levels(jump.to));
+        let baselines = self.scan.log_baselines(jump.from).zip(self.scan.log_baselines(jump.to));
         Move {
             log_ratio: if new.is_valid() { log_ratio } else { f64::NEG_INFINITY },
             kernels: vec![new; model.patterns.len()],
-            level_shifts: levels.map(|(before, after)| smallvec![after - before]).collect(),
+            baseline_shifts: baselines.map(|(before, after)| smallvec![after - before]).collect(),
             rise: jump.rise,
         }
     }

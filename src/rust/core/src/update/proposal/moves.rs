@@ -1,7 +1,7 @@
-//! A Metropolis-Hastings proposal for the kernels and the levels, with its part of the acceptance
-//! ratio.
+//! A Metropolis-Hastings proposal for the kernels and the baselines, with its part of the
+//! acceptance ratio.
 //!
-//! A *level* is the factor `lambda` that scales one type's intensity. A *scan* is an approximate
+//! A *baseline* is the factor `lambda` that scales one type's intensity. A *scan* is an approximate
 //! posterior of a disc's radius and probability of deletion, computed on a grid before the chains
 //! start. Its *tilt* is a correction that warm-up learns.
 
@@ -10,10 +10,10 @@ use crate::model::{Kernel, KernelPrior, Values};
 use crate::scan::learn_tilt;
 use crate::state::{PatternView, TypeState};
 
-/// A new kernel for each pattern, and a change to the log level of each of its types.
+/// A new kernel for each pattern, and a change to the log baseline of each of its types.
 pub struct Move {
     pub kernels: Vec<Kernel>,
-    pub level_shifts: Vec<Values>,
+    pub baseline_shifts: Vec<Values>,
     /// The log ratio of the kernel's prior, plus that of the reverse over the forward proposal
     /// density.
     pub log_ratio: f64,
@@ -27,7 +27,7 @@ impl Move {
         patterns: &[PatternView<D>],
         prior: &KernelPrior,
         shifts: &[f64],
-        level_shifts: Vec<Values>,
+        baseline_shifts: Vec<Values>,
     ) -> Self {
         let kernels: Vec<Kernel> =
             patterns.iter().map(|types| prior.shift(&types[0].state.kernel, shifts, 1.0)).collect();
@@ -36,7 +36,7 @@ impl Move {
         } else {
             f64::NEG_INFINITY
         };
-        Self { kernels, level_shifts, log_ratio, rise: None }
+        Self { kernels, baseline_shifts, log_ratio, rise: None }
     }
 
     /// In warm-up, corrects the scan's tilt from the move's whole log acceptance ratio.
@@ -45,7 +45,7 @@ impl Move {
     }
 }
 
-/// The shifts that leave every level as it is.
-pub fn level_shifts_of_zero<const D: usize>(patterns: &[PatternView<D>]) -> Vec<Values> {
+/// The shifts that leave every baseline as it is.
+pub fn zero_baseline_shifts<const D: usize>(patterns: &[PatternView<D>]) -> Vec<Values> {
     vec![Values::from_elem(0.0, patterns[0].len()); patterns.len()]
 }

@@ -10,7 +10,7 @@ use crate::mcmc::slice;
 use crate::model::{Errors, Prior};
 use crate::update::intensity::next_poisson_rate;
 
-/// Metropolis-Hastings steps of `sd` given the places.
+/// Metropolis-Hastings steps of `sd` given the locations.
 const SD_STEPS: usize = 2;
 
 /// The numbers of records and of errors, over all the patterns and types.
@@ -42,20 +42,22 @@ pub fn update_rates(errors: &mut Errors, priors: &Errors<Prior>, counts: &Counts
 /// `stretch`.
 fn log_density<const D: usize>(patterns: &[TruePattern<D>], sd: f64, stretch: f64) -> f64 {
     let of_pattern = |pattern: &TruePattern<D>| {
-        let places = pattern.records.iter().map(|record| {
-            (record.place, stretched(record.place, pattern.true_place(record), stretch))
+        let locations = pattern.records.iter().map(|record| {
+            (record.location, stretched(record.location, pattern.true_location(record), stretch))
         });
-        places.map(|(record, place)| pattern.recording.log_density(record, &place, sd)).sum::<f64>()
+        locations
+            .map(|(record, location)| pattern.recording.log_density(record, &location, sd))
+            .sum::<f64>()
     };
     patterns[0].recording.priors.sd.on_log_scale(sd.ln()).0
         + patterns.iter().map(of_pattern).sum::<f64>()
 }
 
-fn stretched<const D: usize>(record: &Point<D>, place: Point<D>, stretch: f64) -> Point<D> {
-    std::array::from_fn(|k| record[k] + stretch * (place[k] - record[k]))
+fn stretched<const D: usize>(record: &Point<D>, location: Point<D>, stretch: f64) -> Point<D> {
+    std::array::from_fn(|k| record[k] + stretch * (location[k] - record[k]))
 }
 
-/// Metropolis-Hastings updates of `sd`: first given the true places, and then in the non-centred
+/// Metropolis-Hastings updates of `sd`: first given the true locations, and then in the non-centred
 /// form, in which the displacements grow with `sd`.
 pub fn update_sd<const D: usize>(
     patterns: &mut [TruePattern<D>],
@@ -98,10 +100,10 @@ fn try_stretch<const D: usize>(
                 break;
             }
             let old = &pattern.records[record];
-            let (status, place) =
-                (old.status, stretched(old.place, pattern.true_place(old), stretch));
-            let (change, member) = pattern.weigh_place(record, place, rng);
-            pattern.set_place(record, place, member);
+            let (status, location) =
+                (old.status, stretched(old.location, pattern.true_location(old), stretch));
+            let (change, member) = pattern.weigh_location(record, location, rng);
+            pattern.set_location(record, location, member);
             moved.push((index, record, status));
             log_ratio += change;
         }

@@ -33,7 +33,7 @@ pub struct Record<'a, const D: usize> {
     /// The record's present type, which is sampled if none was recorded.
     pub type_index: usize,
     pub source: Source,
-    pub place: &'a Point<D>,
+    pub location: &'a Point<D>,
     pub status: Status<D>,
 }
 
@@ -56,8 +56,8 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         let (mut records, mut missed) = (Vec::new(), Vec::new());
         let mut add = |type_index: usize, source: Source, status| {
             let (holder, index) = source.record(type_index)?;
-            let place = &models[holder].pattern.points[index];
-            records.push(Record { type_index, source, place, status });
+            let location = &models[holder].pattern.points[index];
+            records.push(Record { type_index, source, location, status });
             Some(())
         };
         for (id, member) in survivors.members.iter().enumerate() {
@@ -69,13 +69,13 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         }
         for (type_index, state) in states.iter().enumerate() {
             for point in &state.truth.as_ref()?.spurious {
-                add(type_index, point.source, Status::Spurious(resize(&point.place)))?;
+                add(type_index, point.source, Status::Spurious(resize(&point.location)))?;
             }
         }
         // The order of a sweep must not depend on the state.
         records.sort_by_cached_key(|record| record.source.record(record.type_index));
-        let share = models[0].pattern.window.volume() / models[0].region().volume();
-        let crowding = share * survivors.candidates() / (records.len() + 1) as f64;
+        let fraction = models[0].pattern.window.volume() / models[0].region().volume();
+        let crowding = fraction * survivors.candidates() / (records.len() + 1) as f64;
         let warp = TimeWarp::of_crowding(if in_order { 0.0 } else { crowding });
         Some(Self { survivors, recording: models[0].recording.as_ref()?, records, missed, warp })
     }
@@ -102,47 +102,48 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         &self.survivors.models[0].pattern.window
     }
 
-    pub fn true_place(&self, record: &Record<D>) -> Point<D> {
+    pub fn true_location(&self, record: &Record<D>) -> Point<D> {
         match record.status {
-            Status::Survivor(id) => self.survivors.members[id].place,
-            Status::Spurious(place) => place,
+            Status::Survivor(id) => self.survivors.members[id].location,
+            Status::Spurious(location) => location,
         }
     }
 
-    /// Proposes a record's true place afresh, from the density of the record.
-    pub fn update_place(&mut self, record: usize, sd: f64, rng: &mut Rng) {
-        let place = self.recording.draw_place(self.records[record].place, sd, rng);
-        let (log_ratio, member) = self.weigh_place(record, place, rng);
+    /// Proposes a record's true location afresh, from the density of the record.
+    pub fn update_location(&mut self, record: usize, sd: f64, rng: &mut Rng) {
+        let location = self.recording.draw_location(self.records[record].location, sd, rng);
+        let (log_ratio, member) = self.weigh_location(record, location, rng);
         if accept(log_ratio, rng) {
-            self.set_place(record, place, member);
+            self.set_location(record, location, member);
         }
     }
 
-    /// The log likelihood ratio of another true place, and the survivor that would be there.
-    pub fn weigh_place(
+    /// The log likelihood ratio of another true location, and the survivor that would be there.
+    pub fn weigh_location(
         &self,
         record: usize,
-        place: Point<D>,
+        location: Point<D>,
         rng: &mut Rng,
     ) -> (f64, Option<TrueSurvivor<'a, D>>) {
         match self.records[record].status {
-            _ if !self.window().contains(&place) => (f64::NEG_INFINITY, None),
+            _ if !self.window().contains(&location) => (f64::NEG_INFINITY, None),
             Status::Spurious(_) => (0.0, None),
             Status::Survivor(id) => {
-                let member = self.survivors.moved(id, place);
+                let member = self.survivors.moved(id, location);
                 (self.log_ratio(Some(id), Some(&member), rng), Some(member))
             }
         }
     }
 
-    pub fn set_place(
+    pub fn set_location(
         &mut self,
         record: usize,
-        place: Point<D>,
+        location: Point<D>,
         member: Option<TrueSurvivor<'a, D>>,
     ) {
-        let status = member
-            .map_or(Status::Spurious(place), |member| Status::Survivor(self.survivors.add(member)));
+        let status = member.map_or(Status::Spurious(location), |member| {
+            Status::Survivor(self.survivors.add(member))
+        });
         self.set_status(record, status);
     }
 
@@ -162,11 +163,11 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         let log_odds = (errors.detection / errors.spurious).ln();
         match status {
             Status::Survivor(id) if self.tries_death(id, log_odds, rng) => {
-                self.set_status(record, Status::Spurious(self.survivors.members[id].place));
+                self.set_status(record, Status::Spurious(self.survivors.members[id].location));
                 1.0
             }
-            Status::Spurious(place) => {
-                let point = TruePoint { place: resize(&place), source };
+            Status::Spurious(location) => {
+                let point = TruePoint { location: resize(&location), source };
                 let Some(id) = self.try_birth(type_index, &point, log_odds, rng) else {
                     return 0.0;
                 };
@@ -177,29 +178,29 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         }
     }
 
-    /// Picks a record nearby, by their recorded places alone. If just one of the two is spurious,
-    /// it proposes that the other is instead. The new survivor has the radius of the old, and its
-    /// time unless that was observed.
+    /// Picks a record nearby, by their recorded locations alone. If just one of the two is
+    /// spurious, it proposes that the other is instead. The new survivor has the radius of the old,
+    /// and its time unless that was observed.
     pub fn swap_status(&mut self, record: usize, rng: &mut Rng) {
         let (all_records, mut near) = (self.survivors.all_records, SmallVec::<[usize; 16]>::new());
-        all_records.grid.near(self.records[record].place, all_records.spacing, |other, _| {
+        all_records.grid.near(self.records[record].location, all_records.spacing, |other, _| {
             near.extend((other != record).then_some(other))
         });
         let Some(&other) = near.choose(rng) else { return };
-        let (real, id, spurious, place) = match [record, other].map(|k| self.records[k].status) {
-            [Status::Survivor(id), Status::Spurious(place)] => (record, id, other, place),
-            [Status::Spurious(place), Status::Survivor(id)] => (other, id, record, place),
+        let (real, id, spurious, location) = match [record, other].map(|k| self.records[k].status) {
+            [Status::Survivor(id), Status::Spurious(location)] => (record, id, other, location),
+            [Status::Spurious(location), Status::Survivor(id)] => (other, id, record, location),
             _ => return,
         };
         let (Record { type_index, source, .. }, old) =
             (self.records[spurious], &self.survivors.members[id]);
         let birth = source.birth(self.survivors.models, type_index);
         let time = birth.map_or(old.time, |(births, index)| births.draw(index, rng));
-        let (point, left) = (TruePoint { place: resize(&place), source }, old.place);
+        let (point, left) = (TruePoint { location: resize(&location), source }, old.location);
         let member = self.survivors.member(type_index, &point, time, old.radius);
         if accept(self.log_ratio(Some(id), Some(&member), rng), rng) {
             self.set_status(real, Status::Spurious(left));
-            self.set_place(spurious, place, Some(member));
+            self.set_location(spurious, location, Some(member));
         }
     }
 
@@ -210,7 +211,7 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         let mass = (1.0 - detection) * types * self.window().volume();
         if uniform(rng) < 0.5 {
             let point = TruePoint {
-                place: resize(&self.window().draw(rng)),
+                location: resize(&self.window().draw(rng)),
                 source: Source::Missed(uniform(rng)),
             };
             let type_index = (types * uniform(rng)) as usize;
@@ -270,7 +271,7 @@ impl<'a, const D: usize> TruePattern<'a, D> {
             let (ids, spurious) = &mut by_type[type_index];
             match status {
                 Status::Survivor(id) => ids.push(id),
-                Status::Spurious(at) => spurious.push(TruePoint { place: resize(&at), source }),
+                Status::Spurious(at) => spurious.push(TruePoint { location: resize(&at), source }),
             }
         }
         self.missed.iter().for_each(|&id| by_type[members[id].type_index].0.push(id));
@@ -280,11 +281,11 @@ impl<'a, const D: usize> TruePattern<'a, D> {
             }
             let of_type = || ids.iter().map(|&id| &members[id]);
             let point = |member: &TrueSurvivor<D>| {
-                Some(TruePoint { place: resize(&member.place), source: member.source? })
+                Some(TruePoint { location: resize(&member.location), source: member.source? })
             };
             let time = |member: &TrueSurvivor<D>| {
                 if *in_order {
-                    birth_time(&models[0].pattern, member.place)
+                    birth_time(&models[0].pattern, member.location)
                 } else {
                     member.time
                 }

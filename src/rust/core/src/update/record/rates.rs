@@ -1,8 +1,8 @@
 //! Looks up the intensity before thinning of each type of one pattern, on the window and any margin
 //! round it.
 //!
-//! An intensity is a *level* `lambda` times a relative intensity. Its *peak* is its maximum, which
-//! serves for rejection sampling.
+//! An intensity is a *baseline* `lambda` times a relative intensity. Its *peak* is its maximum,
+//! which serves for rejection sampling.
 
 use crate::base::categorical::Categorical;
 use crate::base::random::Rng;
@@ -11,7 +11,7 @@ use crate::model::{Intensity, PixelIntensity, TypeModel};
 use crate::state::TypeState;
 
 pub struct Rates {
-    levels: Vec<f64>,
+    baselines: Vec<f64>,
     /// Each type's relative intensity, unless that is constant.
     relative_intensities: Vec<Option<Weights>>,
     /// The types, weighted by their peaks.
@@ -28,47 +28,47 @@ impl Rates {
             weights
         };
         let mut rates = Self {
-            levels: states.iter().map(|state| state.lambda).collect(),
+            baselines: states.iter().map(|state| state.lambda).collect(),
             relative_intensities: models.iter().zip(states).map(relative_intensity_of).collect(),
             by_peak: Categorical::new(std::iter::empty()),
         };
-        rates.set_levels(&[]);
+        rates.set_baselines(&[]);
         rates
     }
 
-    pub fn level(&self, type_index: usize) -> f64 {
-        self.levels[type_index]
+    pub fn baseline(&self, type_index: usize) -> f64 {
+        self.baselines[type_index]
     }
 
-    /// Gives some types new levels.
-    pub fn set_levels(&mut self, levels: &[(usize, f64)]) {
-        levels.iter().for_each(|&(type_index, level)| self.levels[type_index] = level);
-        self.by_peak = Categorical::new((0..self.levels.len()).map(|index| self.peak(index)));
+    /// Gives some types new baselines.
+    pub fn set_baselines(&mut self, baselines: &[(usize, f64)]) {
+        baselines.iter().for_each(|&(type_index, baseline)| self.baselines[type_index] = baseline);
+        self.by_peak = Categorical::new((0..self.baselines.len()).map(|index| self.peak(index)));
     }
 
     #[inline]
-    pub fn at<const D: usize>(&self, type_index: usize, place: &Point<D>) -> f64 {
-        self.levels[type_index]
+    pub fn at<const D: usize>(&self, type_index: usize, location: &Point<D>) -> f64 {
+        self.baselines[type_index]
             * self.relative_intensities[type_index]
                 .as_ref()
-                .map_or(1.0, |relative| relative.at(place))
+                .map_or(1.0, |relative| relative.at(location))
     }
 
     /// The highest intensity of one type.
     #[inline]
     pub fn peak(&self, type_index: usize) -> f64 {
-        self.levels[type_index]
+        self.baselines[type_index]
             * self.relative_intensities[type_index]
                 .as_ref()
                 .map_or(1.0, |relative| relative.largest)
     }
 
-    /// The intensity of one type at a place, over its peak.
+    /// The intensity of one type at a location, over its peak.
     #[inline]
-    pub fn share_of_peak<const D: usize>(&self, type_index: usize, place: &Point<D>) -> f64 {
+    pub fn fraction_of_peak<const D: usize>(&self, type_index: usize, location: &Point<D>) -> f64 {
         self.relative_intensities[type_index]
             .as_ref()
-            .map_or(1.0, |relative| relative.at(place) / relative.largest)
+            .map_or(1.0, |relative| relative.at(location) / relative.largest)
     }
 
     pub fn sum_of_peaks(&self) -> f64 {

@@ -52,7 +52,7 @@ pub fn log_ratio<const D: usize>(
         });
         let rates = going_and_coming[side]
             .iter()
-            .map(|event| survivors.rates.at(event.type_index, &event.place));
+            .map(|event| survivors.rates.at(event.type_index, &event.location));
         rates.chain(escapes).map(f64::ln).sum::<f64>()
     };
     let mut log_ratio = log_density(1) - log_density(0);
@@ -75,8 +75,8 @@ pub fn log_ratio<const D: usize>(
     log_ratio
 }
 
-/// The place beyond which a survivor's presence changes no rate: the end of its own shadows, or of
-/// any longer one that it cuts short in a renewal process whose kernel varies.
+/// The location beyond which a survivor's presence changes no rate: the end of its own shadows, or
+/// of any longer one that it cuts short in a renewal process whose kernel varies.
 fn end_of_influence<const D: usize>(survivors: &Survivors<D>, survivor: &TrueSurvivor<D>) -> f64 {
     let mut end = survivor.time + survivors.kernel.reach_of(&survivor.caster());
     let varies = |younger: usize| survivors.kernel.varies(survivor.type_index, younger);
@@ -84,7 +84,7 @@ fn end_of_influence<const D: usize>(survivors: &Survivors<D>, survivor: &TrueSur
         && !survivors.kernel.has_own_radii()
         && (0..survivors.models.len()).any(varies)
     {
-        survivors.near(&survivor.place, survivors.reach(), None, |other, _| {
+        survivors.near(&survivor.location, survivors.reach(), None, |other, _| {
             if other.type_index == survivor.type_index && other.time <= survivor.time {
                 end = end.max(other.time + survivors.kernel.reach_of(&other.caster()));
             }

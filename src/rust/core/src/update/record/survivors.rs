@@ -5,10 +5,10 @@
 //! The survivors are the true points, and a *member* is an entry in their list. A point's *record*
 //! is its entry in the data, which may differ from its true location. A survivor's *shadow* is the
 //! region in which it may delete younger events. An *escape* is the probability that older
-//! survivors do not delete a point. The *exposure* is the integral, over places and times, of the
-//! probability that an event would survive, weighted by the relative intensity. *Auxiliary points*
-//! are the simulated data of the exchange algorithm, which cancel an intractable factor of the
-//! acceptance ratio.
+//! survivors do not delete a point. The *exposure* is the integral, over locations and times, of
+//! the probability that an event would survive, weighted by the relative intensity. *Auxiliary
+//! points* are the simulated data of the exchange algorithm, which cancel an intractable factor of
+//! the acceptance ratio.
 
 use smallvec::SmallVec;
 
@@ -21,8 +21,8 @@ use crate::state::{Source, TruePoint, TypeState};
 
 #[derive(Clone, Copy)]
 pub struct TrueSurvivor<'a, const D: usize> {
-    pub place: Point<D>,
-    /// In a train, the time of a survivor is its place.
+    pub location: Point<D>,
+    /// In a train, the time of a survivor is its location.
     pub time: f64,
     pub type_index: usize,
     /// The survivor's latent radius, where the kernel has a law of radii.
@@ -74,11 +74,11 @@ impl<'a, const D: usize> Survivors<'a, D> {
         let type_buckets = |(model, state): (&TypeModel<D>, &TypeState)| {
             // Where types were not recorded, a type's own records say nothing of its members.
             let survivors = state.truth.iter().flat_map(|truth| &truth.survivors);
-            let places: Vec<Point<D>> = survivors.map(|point| resize(&point.place)).collect();
-            let places = if state.truth.is_some() { &places } else { &model.pattern.points };
-            let share = (records.len() + 1) as f64 / (places.len() + 1) as f64;
-            let spacing = records.spacing * share.powf(1.0 / D as f64);
-            TypeBuckets { buckets: Buckets::new(places, spacing), ids: Vec::new() }
+            let locations: Vec<Point<D>> = survivors.map(|point| resize(&point.location)).collect();
+            let locations = if state.truth.is_some() { &locations } else { &model.pattern.points };
+            let ratio = (records.len() + 1) as f64 / (locations.len() + 1) as f64;
+            let spacing = records.spacing * ratio.powf(1.0 / D as f64);
+            TypeBuckets { buckets: Buckets::new(locations, spacing), ids: Vec::new() }
         };
         let mut survivors = Self {
             models,
@@ -101,7 +101,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
             for (index, (&time, &radius)) in state.times.iter().zip(&state.radii).enumerate() {
                 let point = state.truth.as_ref().map_or_else(
                     || TruePoint {
-                        place: resize(&model.pattern.points[index]),
+                        location: resize(&model.pattern.points[index]),
                         source: Source::Record(index),
                     },
                     |truth| truth.survivors[index],
@@ -109,10 +109,11 @@ impl<'a, const D: usize> Survivors<'a, D> {
                 survivors.add(survivors.member(type_index, &point, time, radius));
             }
             for (unseen, band) in state.unseen.iter().zip(model.band.iter().cycle()) {
-                let (place, time, radius) = (resize(&unseen.place), unseen.time, unseen.radius);
-                let (source, terms) = (None, band.terms.at(&place, unseen.share));
+                let (location, time, radius) =
+                    (resize(&unseen.location), unseen.time, unseen.radius);
+                let (source, terms) = (None, band.terms.at(&location, unseen.mark_uniform));
                 survivors.add(TrueSurvivor {
-                    place,
+                    location,
                     time,
                     type_index,
                     radius,
@@ -133,22 +134,22 @@ impl<'a, const D: usize> Survivors<'a, D> {
         time: f64,
         radius: f64,
     ) -> TrueSurvivor<'a, D> {
-        let (place, terms) = (resize(&point.place), point.terms(self.models, type_index));
-        let (time, source) = (if self.in_order { place[0] } else { time }, Some(point.source));
-        TrueSurvivor { place, time, type_index, radius, source, terms, is_alive: true }
+        let (location, terms) = (resize(&point.location), point.terms(self.models, type_index));
+        let (time, source) = (if self.in_order { location[0] } else { time }, Some(point.source));
+        TrueSurvivor { location, time, type_index, radius, source, terms, is_alive: true }
     }
 
     /// Where a member was recorded, unless it was missed or lies beyond an open edge.
-    pub fn recorded_place(&self, member: &TrueSurvivor<D>) -> Option<Point<D>> {
+    pub fn recorded_location(&self, member: &TrueSurvivor<D>) -> Option<Point<D>> {
         let (holder, index) = member.source?.record(member.type_index)?;
         Some(self.models[holder].pattern.points[index])
     }
 
-    /// A copy of a member at another place. The member must have a record, whose terms the copy
+    /// A copy of a member at another location. The member must have a record, whose terms the copy
     /// keeps.
-    pub fn moved(&self, id: usize, place: Point<D>) -> TrueSurvivor<'a, D> {
-        let time = if self.in_order { place[0] } else { self.members[id].time };
-        TrueSurvivor { place, time, is_alive: true, ..self.members[id] }
+    pub fn moved(&self, id: usize, location: Point<D>) -> TrueSurvivor<'a, D> {
+        let time = if self.in_order { location[0] } else { self.members[id].time };
+        TrueSurvivor { location, time, is_alive: true, ..self.members[id] }
     }
 
     /// Returns the index of the new member.
@@ -160,27 +161,27 @@ impl<'a, const D: usize> Survivors<'a, D> {
             self.reaches.unlike =
                 self.reaches.unlike.max(self.kernel.unlike_reach(&member.caster()));
         }
-        self.buckets.insert(id, &member.place);
+        self.buckets.insert(id, &member.location);
         if let Some(TypeBuckets { buckets, ids }) = self.buckets_of_types.get_mut(member.type_index)
         {
-            buckets.insert(ids.len(), &member.place);
+            buckets.insert(ids.len(), &member.location);
             ids.push(id as u32);
         }
         self.members.push(member);
         id
     }
 
-    /// Puts a member at another place, and keeps its index. The pattern must not be a train.
-    pub fn relocate(&mut self, id: usize, place: Point<D>) {
-        let before = std::mem::replace(&mut self.members[id].place, place);
+    /// Puts a member at another location, and keeps its index. The pattern must not be a train.
+    pub fn relocate(&mut self, id: usize, location: Point<D>) {
+        let before = std::mem::replace(&mut self.members[id].location, location);
         self.buckets.remove(id, &before);
-        self.buckets.insert(id, &place);
+        self.buckets.insert(id, &location);
         if let Some(TypeBuckets { buckets, ids }) =
             self.buckets_of_types.get_mut(self.members[id].type_index)
         {
             let position = ids.partition_point(|&other| (other as usize) < id);
             buckets.remove(position, &before);
-            buckets.insert(position, &place);
+            buckets.insert(position, &location);
         }
     }
 
@@ -204,23 +205,23 @@ impl<'a, const D: usize> Survivors<'a, D> {
     #[inline]
     pub fn near<'b>(
         &'b self,
-        place: &Point<D>,
+        location: &Point<D>,
         reach: f64,
         but: Option<usize>,
         mut visit: impl FnMut(&'b TrueSurvivor<'a, D>, f64) -> bool,
     ) {
-        self.search(place, (0, [reach; 2]), |id, distance| {
+        self.search(location, (0, [reach; 2]), |id, distance| {
             Some(id) == but || visit(&self.members[id], distance)
         });
     }
 
-    /// Visits the index and the distance of each living member that is near a place, for as long as
-    /// `visit` returns true. The members of one type are sought within the first reach, and the
+    /// Visits the index and the distance of each living member that is near a location, for as long
+    /// as `visit` returns true. The members of one type are sought within the first reach, and the
     /// others within the second.
     #[inline]
     pub fn search(
         &self,
-        place: &Point<D>,
+        location: &Point<D>,
         (type_index, [like, unlike]): (usize, [f64; 2]),
         mut visit: impl FnMut(usize, f64) -> bool,
     ) {
@@ -235,10 +236,10 @@ impl<'a, const D: usize> Survivors<'a, D> {
                 continue;
             }
             let skips_like = apart.is_some() && ids.is_none();
-            buckets.search(place, reach, |position| {
+            buckets.search(location, reach, |position| {
                 let id = ids.map_or(position, |ids| ids[position] as usize);
                 let other = &self.members[id];
-                let square = distance_squared(&other.place, place);
+                let square = distance_squared(&other.location, location);
                 if square < reach * reach
                     && other.is_alive
                     && !(skips_like && other.type_index == type_index)
@@ -255,12 +256,12 @@ impl<'a, const D: usize> Survivors<'a, D> {
     #[inline]
     pub fn escape_exceeds<'k>(
         &self,
-        (type_index, place, time): (usize, &Point<D>, f64),
+        (type_index, location, time): (usize, &Point<D>, f64),
         threshold: f64,
         kernel_of: impl Fn(usize) -> Option<&'k Kernel>,
     ) -> bool {
         let (reaches, mut escape) = ([self.reaches.like[type_index], self.reaches.unlike], 1.0);
-        self.search(place, (type_index, reaches), |id, distance| {
+        self.search(location, (type_index, reaches), |id, distance| {
             let other = &self.members[id];
             if let Some(kernel) = kernel_of(id).filter(|_| other.time < time) {
                 let shadow = kernel.shadow(&other.caster(), type_index);
@@ -279,7 +280,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
         b: &TrueSurvivor<D>,
         distance: f64,
     ) -> f64 {
-        // Of two events of a train at one place, either may be taken as the older.
+        // Of two events of a train at one location, either may be taken as the older.
         let (older, younger) = if a.time >= b.time { (b, a) } else { (a, b) };
         let age = (younger.time - older.time).max(f64::MIN_POSITIVE);
         self.kernel.spares(&self.shadow(older, younger.type_index), distance, age)
@@ -287,12 +288,12 @@ impl<'a, const D: usize> Survivors<'a, D> {
 
     /// The intensity at a survivor, times the probability that it and each other spare one another.
     pub(super) fn density(&self, member: &TrueSurvivor<D>, but: Option<usize>) -> f64 {
-        let mut product = self.rates.at(member.type_index, &member.place);
+        let mut product = self.rates.at(member.type_index, &member.location);
         let reaches = [
             self.reaches.like[member.type_index].max(self.shadow(member, member.type_index).radius),
             self.reaches.unlike.max(self.kernel.unlike_reach(&member.caster())),
         ];
-        self.search(&member.place, (member.type_index, reaches), |id, distance| {
+        self.search(&member.location, (member.type_index, reaches), |id, distance| {
             if Some(id) != but {
                 product *= self.pair_escape(member, &self.members[id], distance);
             }
@@ -361,20 +362,20 @@ impl<'a, const D: usize> Survivors<'a, D> {
                 if younger.is_none() && type_indices.contains(&type_index) {
                     continue;
                 }
-                let place = part.draw(rng);
-                let time = if self.in_order { place[0] } else { between(first, 1.0, rng) };
+                let location = part.draw(rng);
+                let time = if self.in_order { location[0] } else { between(first, 1.0, rng) };
                 let spares = |(older, shadow): &(&TrueSurvivor<D>, Shadow)| {
-                    let distance = distance_squared(&older.place, &place).sqrt();
+                    let distance = distance_squared(&older.location, &location).sqrt();
                     self.kernel.spares(shadow, distance, time - older.time)
                 };
                 let [old, new] = &known_shadows.unwrap_or_else(|| shadows_on(type_index));
                 let spared = [old.as_ref().map_or(1.0, spares), new.as_ref().map_or(1.0, spares)];
-                let change = change_at((type_index, &place, time), spared);
-                if change != 0.0 && self.region.contains(&place) {
-                    let share = self.rates.share_of_peak(type_index, &place);
+                let change = change_at((type_index, &location, time), spared);
+                if change != 0.0 && self.region.contains(&location) {
+                    let fraction = self.rates.fraction_of_peak(type_index, &location);
                     let kernel_of = |id: usize| (Some(id) != goes).then_some(&self.kernel);
-                    candidates.offer(change, share, rng, |threshold| {
-                        self.escape_exceeds((type_index, &place, time), threshold, kernel_of)
+                    candidates.offer(change, fraction, rng, |threshold| {
+                        self.escape_exceeds((type_index, &location, time), threshold, kernel_of)
                     });
                 }
             }
@@ -394,8 +395,8 @@ impl<'a, const D: usize> Survivors<'a, D> {
                 || self.kernel.unlike_reach(&older.caster()),
                 |type_index| self.shadow(older, type_index).radius,
             );
-            let Cuboid { low, high } = frame.near(&older.place, radius);
-            [if self.in_order { older.place } else { low }, high]
+            let Cuboid { low, high } = frame.near(&older.location, radius);
+            [if self.in_order { older.location } else { low }, high]
         };
         let corners: SmallVec<[Point<D>; 4]> = members.clone().flat_map(corners).collect();
         let first = members.map(|older| older.time).fold(1.0, f64::min);

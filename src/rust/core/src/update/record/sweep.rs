@@ -17,7 +17,7 @@ use crate::state::{PatternState, DAMAGED};
 use crate::update::thinned::check_candidates;
 
 /// The rates of errors are updated once in this many points, which nearly integrates them out.
-const POINTS_TO_AN_UPDATE: usize = 16;
+const POINTS_PER_UPDATE: usize = 16;
 /// Births and deaths of missed points in a pattern, besides one for each record.
 const FEWEST_ATTEMPTS: usize = 8;
 /// Iterations at the start of warm-up for which the first types are held. The kernel starts at
@@ -46,7 +46,7 @@ pub fn update_truth<const D: usize>(
     if patterns[0].recording.displaces() {
         map_patterns_drawing(patterns.iter_mut(), work, &mut rng, |pattern, rng| {
             (0..pattern.records.len())
-                .for_each(|record| pattern.update_place(record, errors.sd, rng));
+                .for_each(|record| pattern.update_location(record, errors.sd, rng));
         });
     }
     // The rates of errors tie the patterns together, so the other moves take them in turn.
@@ -60,7 +60,7 @@ pub fn update_truth<const D: usize>(
             if priors.detection.lower < 1.0 {
                 counts.missed += pattern.update_missed(errors.detection, &mut rng);
             }
-            if record % POINTS_TO_AN_UPDATE == 0 {
+            if record % POINTS_PER_UPDATE == 0 {
                 update_rates(&mut errors, &priors, &counts, &mut rng);
             }
         }

@@ -12,7 +12,7 @@
 //! the two types have the same kernels. The change of the exposures is left to auxiliary points.
 //!
 //! A pair is *like* if its points have the same type, and to *spare* a point is not to delete it.
-//! The *exposure* is the integral, over places and times, of the probability that an event would
+//! The *exposure* is the integral, over locations and times, of the probability that an event would
 //! survive, weighted by the relative intensity. *Auxiliary points* are the simulated data of the
 //! exchange algorithm, which cancel an intractable factor of the acceptance ratio.
 
@@ -26,8 +26,8 @@ use crate::geometry::{distance_squared, Point};
 use crate::mcmc::auxiliary_points::{Candidates, USUAL_RATE};
 use crate::state::Source;
 
-/// The share of the moves that grow a cluster. The others change one point.
-const CLUSTER_SHARE: f64 = 0.8;
+/// The fraction of the moves that grow a cluster. The others change one point.
+const CLUSTER_PROBABILITY: f64 = 0.8;
 /// A cluster that grows beyond a random limit is given up, as its reverse would be. The limit is
 /// the first of these sizes over a uniform number, and at most the second. So a large cluster,
 /// which has many seeds, is tried no more often than a small one.
@@ -49,7 +49,7 @@ pub fn update_type<const D: usize>(pattern: &mut TruePattern<D>, record: usize, 
     if types[0] == types[1] {
         return;
     }
-    let grown = if uniform(rng) < CLUSTER_SHARE {
+    let grown = if uniform(rng) < CLUSTER_PROBABILITY {
         grow_cluster(survivors, seed, types, rng)
     } else {
         Some((Cluster::from_slice(&[seed]), 0.0))
@@ -67,7 +67,7 @@ pub fn update_type<const D: usize>(pattern: &mut TruePattern<D>, record: usize, 
         for member in swapped {
             if let Some(Source::Untyped(record)) = member.source {
                 pattern.records[record].type_index = member.type_index;
-                pattern.set_place(record, member.place, Some(member));
+                pattern.set_location(record, member.location, Some(member));
             }
         }
     }
@@ -87,7 +87,7 @@ fn grow_cluster<const D: usize>(
     while let Some(&id) = cluster.get(next) {
         let member = &survivors.members[id];
         let reach = bond_reach(survivors, member, types);
-        survivors.search(&member.place, (0, [reach; 2]), |other_id, distance| {
+        survivors.search(&member.location, (0, [reach; 2]), |other_id, distance| {
             let other = &survivors.members[other_id];
             let can_join = matches!(other.source, Some(Source::Untyped(_)))
                 && types.contains(&other.type_index)
@@ -173,7 +173,7 @@ fn log_ratio_of_swap<const D: usize>(
 fn log_density<const D: usize>(survivors: &Survivors<D>, cluster: &[TrueSurvivor<D>]) -> f64 {
     let of_member = |(index, member): (usize, &TrueSurvivor<D>)| {
         let weight = |other: &TrueSurvivor<D>| {
-            let distance = distance_squared(&member.place, &other.place).sqrt();
+            let distance = distance_squared(&member.location, &other.location).sqrt();
             survivors.pair_escape(member, other, distance)
         };
         (survivors.density(member, None) * cluster[..index].iter().map(weight).product::<f64>())
@@ -193,14 +193,16 @@ fn log_ratio_of_exposures<const D: usize>(
 ) -> f64 {
     let mut candidates = Candidates::at_rate(USUAL_RATE);
     for (offering, (&id, member)) in cluster.iter().zip(swapped).enumerate() {
-        let change_at = |(type_index, place, time): (usize, &Point<D>, f64), spared: [f64; 2]| {
+        let change_at = |(type_index, location, time): (usize, &Point<D>, f64),
+                         spared: [f64; 2]| {
             if spared == [1.0; 2] {
                 return 0.0;
             }
             let [mut before, mut after] = spared;
             for index in (0..cluster.len()).filter(|&index| index != offering) {
                 let (old, new) = (&survivors.members[cluster[index]], &swapped[index]);
-                let (distance, age) = (distance_squared(&old.place, place).sqrt(), time - old.time);
+                let (distance, age) =
+                    (distance_squared(&old.location, location).sqrt(), time - old.time);
                 let spares = |older| {
                     survivors.kernel.spares(&survivors.shadow(older, type_index), distance, age)
                 };

@@ -17,14 +17,14 @@ pub(super) const MAX_LINKS: usize = 10_000_000;
 
 #[derive(Clone, Copy)]
 pub struct Event<const D: usize> {
-    pub place: Point<D>,
+    pub location: Point<D>,
     pub time: f64,
     /// The number of older discs over the event.
     pub(super) shadows: usize,
 }
 
-/// An event within the shadow of an observed point of any type, whichever is older. A point that has
-/// its own radius counts at the kernel's reach.
+/// An event within the shadow of an observed point of any type, whichever is older. A point that
+/// has its own radius counts at the kernel's reach.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Link {
     pub point: u32,
@@ -44,17 +44,19 @@ pub struct Thinned<const D: usize> {
 pub(super) type Steps = Vec<(f64, u32)>;
 
 pub(super) fn sort_steps(steps: &mut Steps) {
-    steps.sort_unstable_by_key(|&(place, event)| (place.to_bits(), event));
+    steps.sort_unstable_by_key(|&(breakpoint, event)| (breakpoint.to_bits(), event));
 }
 
 impl<const D: usize> Thinned<D> {
     /// Draws the events at the highest intensity, and keeps each in proportion to any gridded
-    /// intensity at its place. Under an exact Gaussian process the events are only candidates.
+    /// intensity at its location. Under an exact Gaussian process the events are only candidates.
     pub fn draw(&mut self, view: &mut View<D>, survival: &Survival<D>) -> Result<()> {
         let peak = view.peak();
         self.draw_at(survival, view.state.lambda * peak, &mut view.state.rng)?;
         if let Some(weights) = &view.relative_intensity.weights {
-            self.retain(|_, event| peak * uniform(&mut view.state.rng) < weights.at(&event.place));
+            self.retain(|_, event| {
+                peak * uniform(&mut view.state.rng) < weights.at(&event.location)
+            });
         }
         view.state.n_thinned = self.events.len() as f64;
         Ok(())
@@ -107,15 +109,15 @@ impl<const D: usize> Thinned<D> {
             wait -= rate * cube_mass(survival, point, axes);
             while wait < 0.0 {
                 wait += exponential(rng);
-                let (radius, mut place) = (survival.shadows[point].radius, *centre);
-                for x in &mut place[..axes] {
+                let (radius, mut location) = (survival.shadows[point].radius, *centre);
+                for x in &mut location[..axes] {
                     *x = between(*x - radius, *x + radius, rng);
                 }
-                if distance_squared(&place, centre) < radius * radius
-                    && pattern.window.contains(&place)
+                if distance_squared(&location, centre) < radius * radius
+                    && pattern.window.contains(&location)
                 {
                     let time = between(survival.times[point], 1.0, rng);
-                    self.offer(survival, (place, time), |probs| probs, rng)?;
+                    self.offer(survival, (location, time), |probs| probs, rng)?;
                 }
             }
         }
@@ -128,7 +130,7 @@ impl<const D: usize> Thinned<D> {
     fn offer(
         &mut self,
         survival: &Survival<D>,
-        (place, time): (Point<D>, f64),
+        (location, time): (Point<D>, f64),
         rate: impl Fn(f64) -> f64,
         rng: &mut Rng,
     ) -> Result<()> {
@@ -137,14 +139,14 @@ impl<const D: usize> Thinned<D> {
         let Survival { pattern, kernel, times, shadows: cast, .. } = *survival;
         // Points that have their own radii take this branch, since they delete for certain.
         if kernel.is_uniform() && kernel.is_flat() {
-            pattern.grid.near(&place, kernel.reach(), |point, square| {
+            pattern.grid.near(&location, kernel.reach(), |point, square| {
                 let distance = square.sqrt();
                 shadows += usize::from((distance < cast[point].radius) & (time > times[point]));
                 self.links.push(Link { point: point as u32, event, distance });
             });
             (wanted, probs) = (Disc::of(kernel).deletion(shadows), kernel.prob() * shadows as f64);
         } else {
-            survival.near(&place, |point, square| {
+            survival.near(&location, |point, square| {
                 let (shadow, distance, age) = (cast.of(point), square.sqrt(), time - times[point]);
                 if distance < shadow.radius {
                     self.links.push(Link { point: point as u32, event, distance });
@@ -157,7 +159,7 @@ impl<const D: usize> Thinned<D> {
         }
         let proposed = rate(probs);
         if shadows > 0 && (wanted >= proposed || proposed * uniform(rng) < wanted) {
-            self.events.push(Event { place, time, shadows });
+            self.events.push(Event { location, time, shadows });
         } else {
             self.links.truncate(first_link);
         }

@@ -25,7 +25,7 @@ pub trait AnyPattern {
     fn count(&self) -> usize;
 
     /// A Poisson process in the window.
-    fn draw_places(&self, rate: f64, rng: &mut Rng) -> Result<Vec<AnyPoint>>;
+    fn draw_locations(&self, rate: f64, rng: &mut Rng) -> Result<Vec<AnyPoint>>;
 }
 
 impl<const D: usize> AnyPattern for Pattern<D> {
@@ -33,7 +33,7 @@ impl<const D: usize> AnyPattern for Pattern<D> {
         self.len()
     }
 
-    fn draw_places(&self, rate: f64, rng: &mut Rng) -> Result<Vec<AnyPoint>> {
+    fn draw_locations(&self, rate: f64, rng: &mut Rng) -> Result<Vec<AnyPoint>> {
         let expected = rate * self.window.volume();
         if expected > MAX_EVENTS {
             return Err(Error::TooManyGpEvents { expected, limit: MAX_EVENTS });
@@ -44,34 +44,35 @@ impl<const D: usize> AnyPattern for Pattern<D> {
 
 #[derive(Default)]
 pub struct ExactGp {
-    /// The process. The next two fields have every place at which it is known, and its values
+    /// The process. The next two fields have every location at which it is known, and its values
     /// there.
     process: Option<Realised>,
-    places: Vec<AnyPoint>,
+    locations: Vec<AnyPoint>,
     values: Vec<f64>,
-    /// The indices of the `places` that are events: the observed points, the thinned events, and
+    /// The indices of the `locations` that are events: the observed points, the thinned events, and
     /// then those that never became primary.
     events: Vec<usize>,
     primary: usize,
 }
 
 impl ExactGp {
-    /// Says which candidates for thinned events, at some `places`, are primary, and draws the
-    /// events that never became so. The process is drawn at both sets of places given all of its
+    /// Says which candidates for thinned events, at some `locations`, are primary, and draws the
+    /// events that never became so. The process is drawn at both sets of locations given all of its
     /// old values, which are only then dropped.
     pub fn draw_events(
         &mut self,
         pattern: &dyn AnyPattern,
         prior: &GpPrior,
-        mut places: Vec<AnyPoint>,
+        mut locations: Vec<AnyPoint>,
         state: &mut TypeState,
     ) -> Result<Vec<bool>> {
-        (self.places, self.values) = state.known.iter().map(|at| (at.place, at.value)).unzip();
+        (self.locations, self.values) =
+            state.known.iter().map(|at| (at.location, at.value)).unzip();
         let mut process = Realised::given(prior.covariance, &state.field, &state.known)?;
-        let (first, candidates) = (self.places.len(), places.len());
-        places.extend(pattern.draw_places(state.lambda, &mut state.rng)?);
-        self.values.extend(process.extend(&places, true, &mut state.rng)?);
-        self.places.extend(places);
+        let (first, candidates) = (self.locations.len(), locations.len());
+        locations.extend(pattern.draw_locations(state.lambda, &mut state.rng)?);
+        self.values.extend(process.extend(&locations, true, &mut state.rng)?);
+        self.locations.extend(locations);
         self.process = Some(process);
 
         let draw = |&value: &f64| uniform(&mut state.rng) < logistic(value);
@@ -95,15 +96,15 @@ impl ExactGp {
         if let Some(process) = self.process.take().filter(|_| prior.bound.is_free()) {
             self.slide(process, pattern, prior, state)?;
         }
-        let places: Vec<AnyPoint> = self.events.iter().map(|&k| self.places[k]).collect();
+        let locations: Vec<AnyPoint> = self.events.iter().map(|&k| self.locations[k]).collect();
         let (values, hyper) = (self.values_at(&self.events), [state.field[0], state.field[1]]);
-        let mut field = GpValues::new(prior, &places, self.primary, hyper, values)?;
+        let mut field = GpValues::new(prior, &locations, self.primary, hyper, values)?;
         for _ in 0..ELLIPSES {
             field.turn(&mut state.rng);
         }
         field.update_hyperparameters(pattern.count(), &mut state.rng)?;
         field.write(pattern.count(), &mut state.field, &mut state.known);
-        Ok(places.len())
+        Ok(locations.len())
     }
 
     fn values_at(&self, events: &[usize]) -> Vec<f64> {
@@ -128,13 +129,13 @@ impl ExactGp {
         let others = self.events[self.primary..].iter();
         events.extend(others.filter(|_| uniform(&mut state.rng) < rise.exp()));
         if rise > 0.0 {
-            let places = pattern.draw_places(state.lambda * rise.exp_m1(), &mut state.rng)?;
-            events.extend((self.places.len()..).take(places.len()));
-            self.values.extend(process.extend(&places, true, &mut state.rng)?);
-            self.places.extend(places);
+            let locations = pattern.draw_locations(state.lambda * rise.exp_m1(), &mut state.rng)?;
+            events.extend((self.locations.len()..).take(locations.len()));
+            self.values.extend(process.extend(&locations, true, &mut state.rng)?);
+            self.locations.extend(locations);
         }
 
-        let (direction, log_prior_ratio) = process.level_direction(pattern.count());
+        let (direction, log_prior_ratio) = process.baseline_direction(pattern.count());
         let shifted: Vec<f64> =
             self.values.iter().zip(direction).map(|(x, d)| x + shift * d).collect();
         let at_events: Vec<f64> = events.iter().map(|&index| shifted[index]).collect();

@@ -46,7 +46,7 @@ impl Escape {
     }
 }
 
-/// The probability that a shadow deletes what lies at one place within it, as a function of age.
+/// The probability that a shadow deletes what lies at one location within it, as a function of age.
 #[derive(Clone, Copy, Default)]
 struct Deletion {
     at_birth: f64,
@@ -60,7 +60,8 @@ impl Deletion {
         Self { at_birth: kernel.deletes_under(shadow, distance, 0.0), decay }
     }
 
-    /// The probability of escape for what is younger than the shadow by `age`, which may be negative.
+    /// The probability of escape for what is younger than the shadow by `age`, which may be
+    /// negative.
     #[inline]
     fn spares(self, age: f64) -> f64 {
         let left = if self.decay > 0.0 && age > 0.0 { (-self.decay * age).exp() } else { 1.0 };

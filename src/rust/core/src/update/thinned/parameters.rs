@@ -79,7 +79,7 @@ fn all_radii<const D: usize>(View { model, state, .. }: &View<D>) -> Vec<f64> {
     state.radii.iter().copied().chain(unseen.map(|survivor| survivor.radius)).collect()
 }
 
-/// The log likelihood of a pattern under a kernel. Given the place of a `parameter`, the sum leaves
+/// The log likelihood of a pattern under a kernel. Given the index of a `parameter`, the sum leaves
 /// out the types of point on which that parameter has no bearing.
 fn log_likelihood<const D: usize>(
     types: &[View<D>],
@@ -94,11 +94,13 @@ fn log_likelihood<const D: usize>(
     let of_type = |type_index: usize| {
         let (survival, events) =
             (survivors.survival(type_index), primary[type_index].thinned.events.iter());
-        let deleted = events.map(|event| (-survival.at(&event.place, event.time, 1e-17)).ln_1p());
+        let deleted =
+            events.map(|event| (-survival.at(&event.location, event.time, 1e-17)).ln_1p());
         survival.log_at_points(survivors.points_of(type_index)) + deleted.sum::<f64>()
     };
     let table = survivors.kernel.table();
-    let is_affected =
-        |&type_index: &usize| parameter.map_or(true, |place| table.bears_on(place, type_index));
+    let is_affected = |&type_index: &usize| {
+        parameter.map_or(true, |value_index| table.bears_on(value_index, type_index))
+    };
     (0..primary.len()).filter(is_affected).map(of_type).sum()
 }

@@ -2,7 +2,7 @@
 //! survivors deleted. Those and the survivors are the *primary events*, a Poisson process that is
 //! then seen in full.
 //!
-//! A *level* is the factor `lambda` that scales one type's intensity.
+//! A *baseline* is the factor `lambda` that scales one type's intensity.
 
 use super::events::Thinned;
 use super::exact_gp::ExactGp;
@@ -11,7 +11,7 @@ use crate::geometry::resize;
 use crate::mcmc::Phase;
 use crate::model::{Gridded, Intensity};
 use crate::state::{Configuration, Survival, View};
-use crate::update::intensity::{update_level, Hamiltonian};
+use crate::update::intensity::{update_baseline, Hamiltonian};
 
 #[derive(Default)]
 pub struct Primary<const D: usize> {
@@ -36,8 +36,9 @@ impl<const D: usize> Primary<D> {
     pub fn draw_thinned(&mut self, view: &mut View<D>, survival: &Survival<D>) -> Result<()> {
         self.thinned.draw(view, survival)?;
         if let Intensity::Exact(prior) = &view.model.intensity {
-            let places = self.thinned.events.iter().map(|event| resize(&event.place)).collect();
-            let is_primary = self.exact.draw_events(view.pattern, prior, places, view.state)?;
+            let locations =
+                self.thinned.events.iter().map(|event| resize(&event.location)).collect();
+            let is_primary = self.exact.draw_events(view.pattern, prior, locations, view.state)?;
             self.thinned.retain(|index, _| is_primary[index]);
             view.state.n_thinned = self.thinned.events.len() as f64;
         }
@@ -47,12 +48,12 @@ impl<const D: usize> Primary<D> {
     /// Gives the regression all the primary events, with every pixel exposed in full.
     pub fn count_events(&mut self, gridded: &Gridded, View { model, .. }: &View<D>) {
         let unseen = model.pattern.points[model.observed..].iter().copied();
-        let others = unseen.chain(self.thinned.events.iter().map(|event| event.place));
+        let others = unseen.chain(self.thinned.events.iter().map(|event| event.location));
         self.hamiltonian.count_events(gridded, model.observed, others);
         self.hamiltonian.exposures.clone_from(&gridded.coverage);
     }
 
-    /// Updates the trend if `moves_trend`, and then the level.
+    /// Updates the trend if `moves_trend`, and then the baseline.
     pub fn update_intensity(
         &mut self,
         view: &mut View<D>,
@@ -72,7 +73,7 @@ impl<const D: usize> Primary<D> {
                 count = self.exact.update(view.pattern, prior, view.state)?
             }
         }
-        update_level(view, count, view.weighted_area());
+        update_baseline(view, count, view.weighted_area());
         Ok(())
     }
 }

@@ -42,16 +42,19 @@ pub fn update_prob(views: &mut [View], primary: &[Primary<2>], prior: &Prior) ->
         .map(drop)
 }
 
-/// For discs of any radii that have a [`crate::model::Model::sole_prob`], given fresh thinned events.
+/// For discs of any radii that have a [`crate::model::Model::sole_prob`], given fresh thinned
+/// events.
 pub fn update_sole_prob<const D: usize>(
     Iteration { model, patterns, .. }: &mut Iteration<D>,
 ) -> Result<()> {
-    let Some(place) = model.sole_prob().filter(|&place| model.prior.is_free(place)) else {
+    let Some(value_index) =
+        model.sole_prob().filter(|&value_index| model.prior.is_free(value_index))
+    else {
         return Ok(());
     };
     let with_prob = |kernel: &Kernel, prob: f64| {
         let mut kernel = kernel.clone();
-        kernel.set(place, prob);
+        kernel.set(value_index, prob);
         kernel
     };
     let count = |thinned: &mut Thinned<D>, types: &mut Vec<View<D>>| -> Result<_> {
@@ -73,7 +76,7 @@ pub fn update_sole_prob<const D: usize>(
     }
 
     let first = &mut *patterns[0][0].state;
-    let from = (first.kernel.values()[place], &model.prior.parameters[place]);
+    let from = (first.kernel.values()[value_index], &model.prior.parameters[value_index]);
     let log_likelihood = |prob: f64| depths.log_likelihood(prob);
     let prob =
         prob::next(from, close_pairs, log_likelihood, depths.spread(close_pairs), &mut first.rng);

@@ -146,7 +146,7 @@ fn find_rises(
     steps.clear();
     for (event, id) in thinned.events.iter_mut().zip(0..) {
         let mut shadows = 0;
-        pattern.grid.near(&event.place, high, |point, square| {
+        pattern.grid.near(&event.location, high, |point, square| {
             let (older, distance) = (state.times[point] < event.time, square.sqrt());
             shadows += usize::from(older & (distance <= low));
             if older & (distance > low) {

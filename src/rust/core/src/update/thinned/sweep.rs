@@ -2,7 +2,7 @@
 //!
 //! Each sweep draws the *thinned events*, which older survivors deleted, and updates the other
 //! variables given them. *Plain discs* are planar patterns, seen exactly, whose points all delete
-//! within one radius and with one probability. A *level* is the factor `lambda` that scales one
+//! within one radius and with one probability. A *baseline* is the factor `lambda` that scales one
 //! type's intensity.
 
 use super::birth_times::BirthTimes;
@@ -60,7 +60,7 @@ impl Update for DiscGibbs {
 #[derive(Clone, Copy)]
 pub struct GibbsOptions {
     pub sweeps: usize,
-    /// Whether each sweep starts by moving the level as a stopping time.
+    /// Whether each sweep starts by moving the baseline as a stopping time.
     pub moves_stopping_time: bool,
     /// Whether each sweep moves the coordinates of a trend that no other pattern shares.
     pub moves_own_trends: bool,

@@ -12,10 +12,10 @@ use crate::geometry::{Pattern, Point, Window};
 use crate::model::{Kernel, DISC};
 use crate::state::View;
 
-/// The birth time of an event in a train, which is its place as a share of the window.
-pub fn birth_time<const D: usize>(pattern: &Pattern<D>, place: Point<D>) -> f64 {
+/// The birth time of an event in a train, which is its location as a fraction of the window.
+pub fn birth_time<const D: usize>(pattern: &Pattern<D>, location: Point<D>) -> f64 {
     let frame = pattern.window.frame();
-    (place[0] - frame.low[0]) / frame.side(0)
+    (location[0] - frame.low[0]) / frame.side(0)
 }
 
 /// The train of one type, in the present state.

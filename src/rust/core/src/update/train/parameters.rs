@@ -1,9 +1,9 @@
 //! Slice updates of the kernel of some trains, along each axis and in random directions.
 //!
-//! Each level is a [`HeldLevel`], which under a gamma prior amounts to integrating the level out.
-//! Each radius keeps its quantile below the gap to the next event.
+//! Each baseline is a [`HeldBaseline`], which under a gamma prior amounts to integrating the
+//! baseline out. Each radius keeps its quantile below the gap to the next event.
 //!
-//! A *train* is a sequence of events on a line, each born at its own position. A *level* is the
+//! A *train* is a sequence of events on a line, each born at its own position. A *baseline* is the
 //! factor `lambda` that scales one type's intensity.
 
 use super::likelihood::measure;
@@ -14,19 +14,20 @@ use crate::model::{Kernel, KernelPrior, LogRadii, Model, Quantile};
 use crate::state::{count_points, PatternView, View};
 use crate::update::common::groups::slice_whole_groups;
 use crate::update::common::walk::Step;
-use crate::update::intensity::HeldLevel;
+use crate::update::intensity::HeldBaseline;
 
 /// The widest bracket along a log or a logit, and along the distance of a knot. An estimated
 /// shape's radius takes the wider bracket, because the shape's last step may be a long tail.
 const WIDEST: f64 = 6.0;
 const WIDEST_FOR_KNOTS: f64 = 1.5;
 
-/// What is held fixed in one type of a train, and the level and the radii that were last evaluated.
+/// What is held fixed in one type of a train, and the baseline and the radii that were last
+/// evaluated.
 struct HeldTrain<'a> {
     pattern: usize,
     type_index: usize,
     lags: &'a Lags,
-    level: HeldLevel,
+    baseline: HeldBaseline,
     /// The quantiles and the radii are empty unless each event has its own radius.
     quantiles: Vec<Quantile>,
     radii: Vec<f64>,
@@ -36,7 +37,7 @@ struct HeldTrain<'a> {
 impl<'a> HeldTrain<'a> {
     fn new(types: &[View<1>], [pattern, type_index]: [usize; 2], lags: &'a Lags) -> Self {
         let view = &types[type_index];
-        let (state, mut level) = (&*view.state, HeldLevel::new(view));
+        let (state, mut baseline) = (&*view.state, HeldBaseline::new(view));
         let (mut quantiles, mut radii) = (Vec::new(), Vec::new());
         if let Some(law) = state.kernel.radii() {
             radii.clone_from(&state.radii);
@@ -44,11 +45,12 @@ impl<'a> HeldTrain<'a> {
                 |point| Quantile::of(law, radii[point], gap_after(view.pattern, point)).0;
             quantiles.extend((0..radii.len()).map(quantile));
         }
-        level.hold(state.lambda, measure((types, type_index), lags, &state.kernel, &state.radii).1);
-        Self { pattern, type_index, lags, level, quantiles, radii, lambda: state.lambda }
+        baseline
+            .hold(state.lambda, measure((types, type_index), lags, &state.kernel, &state.radii).1);
+        Self { pattern, type_index, lags, baseline, quantiles, radii, lambda: state.lambda }
     }
 
-    /// The log density at a kernel. Also keeps the level and the radii that go with that kernel.
+    /// The log density at a kernel. Also keeps the baseline and the radii that go with that kernel.
     fn follow(&mut self, types: &[View<1>], kernel: &Kernel) -> f64 {
         let mut log_masses = 0.0;
         if let Some(law) = kernel.radii() {
@@ -60,12 +62,12 @@ impl<'a> HeldTrain<'a> {
         }
         let (log_survival, exposure) =
             measure((types, self.type_index), self.lags, kernel, &self.radii);
-        let weight = self.level.weigh(exposure);
+        let weight = self.baseline.weigh(exposure);
         self.lambda = weight.lambda;
         log_masses + log_survival + weight.log_density
     }
 
-    /// Gives the train the level and the radii that go with its present kernel.
+    /// Gives the train the baseline and the radii that go with its present kernel.
     fn release(mut self, patterns: &mut [PatternView<1>]) {
         let types = &mut patterns[self.pattern];
         self.follow(types, &types[self.type_index].state.kernel);
@@ -85,7 +87,7 @@ pub fn update_whole_groups(
     (patterns, log_radii): (&mut [PatternView<1>], &mut LogRadii),
     lags: &[Vec<Lags>],
 ) {
-    if model.lines_of_whole_groups().next().is_none() {
+    if model.directions_of_whole_groups().next().is_none() {
         return;
     }
     let hold = |(pattern, types): (usize, &PatternView<1>)| -> Vec<_> {
@@ -140,7 +142,9 @@ pub fn update_parameters(
     // An estimated shape mixes slowest in its radius, which comes first, and so gets more turns.
     let (axes, oblique) = match free.len() {
         1 => (free.clone(), 0),
-        count if prior.in_shares().is_some() => ([&free[..], &[free[0]; 2]].concat(), count / 3),
+        count if prior.in_knot_ratios().is_some() => {
+            ([&free[..], &[free[0]; 2]].concat(), count / 3)
+        }
         count => (free.clone(), count),
     };
     let mut present = density(patterns, &prior.axis(0), 0.0);

@@ -16,7 +16,7 @@ use crate::model::{draw_below, Intensity};
 use crate::state::{TypeState, View};
 use crate::update::common::groups::position_of;
 use crate::update::common::{Iteration, Update};
-use crate::update::intensity::{update_level_given_exposure, update_shared_trend, Hamiltonian};
+use crate::update::intensity::{update_baseline_given_exposure, update_shared_trend, Hamiltonian};
 
 /// The number of rounds of kernel updates in an iteration, where the likelihood comes from
 /// [`Lags`].
@@ -39,8 +39,8 @@ impl Update<1> for TrainSweep {
             let lags: Vec<_> = block.iter().map(|&pattern| &self.lags[pattern][..]).collect();
             with_subset(patterns, &block, |patterns| {
                 update_parameters(patterns, &lags, &prior, rounds);
-                let in_shares = prior.in_shares().filter(|_| phase.iteration % 2 == 0);
-                if let Some((plain, first)) = in_shares.zip(prior.free().next()) {
+                let in_knot_ratios = prior.in_knot_ratios().filter(|_| phase.iteration % 2 == 0);
+                if let Some((plain, first)) = in_knot_ratios.zip(prior.free().next()) {
                     update_parameters(patterns, &lags, &plain.only(first..first + 1), 1);
                 }
             });
@@ -58,7 +58,7 @@ impl Update<1> for TrainSweep {
             for (type_index, lags) in lags.iter().enumerate() {
                 let TypeState { kernel, radii, .. } = &*types[type_index].state;
                 let (_, exposure) = measure((types, type_index), lags, kernel, radii);
-                update_level_given_exposure(&mut types[type_index], exposure);
+                update_baseline_given_exposure(&mut types[type_index], exposure);
             }
         }
         Ok(())

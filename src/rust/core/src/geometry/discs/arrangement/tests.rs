@@ -1,4 +1,4 @@
-//! Green's theorem against quadrature along level lines, which shares no code with it.
+//! Green's theorem against quadrature along horizontal lines, which shares no code with it.
 
 use std::collections::BTreeMap;
 use std::f64::consts::PI;
@@ -201,10 +201,10 @@ proptest! {
             let value = |k: f64| {
                 let within = [(k * 0.618_033_988_749_895 + 0.3).fract(), (k + 0.5) / f64::from(count)];
                 let corner = [pixel % counts[0], pixel / counts[0]];
-                let place = [0, 1].map(|axis| raster.coordinate(axis, corner[axis] as f64 + within[axis]));
-                let over = |centre: &&[f64; 2]| distance_squared(centre, &place) < radius * radius;
+                let location = [0, 1].map(|axis| raster.coordinate(axis, corner[axis] as f64 + within[axis]));
+                let over = |centre: &&[f64; 2]| distance_squared(centre, &location) < radius * radius;
                 let depth = pattern.points.iter().filter(over).count();
-                f64::from(u8::from(pattern.window.contains(&place))) * 0.6_f64.powi(depth as i32)
+                f64::from(u8::from(pattern.window.contains(&location))) * 0.6_f64.powi(depth as i32)
             };
             (0..count).map(f64::from).map(value).sum::<f64>() / f64::from(count)
         };

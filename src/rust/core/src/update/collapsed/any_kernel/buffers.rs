@@ -70,14 +70,14 @@ pub fn births<'a, const D: usize>(
     let mut births = Vec::with_capacity(2 * observed.times.len());
     for (type_index, &View { model, .. }) in types.iter().enumerate() {
         births.extend(observed.points_of(type_index).enumerate().map(|(index, point)| Birth {
-            place: model.pattern.points[index],
+            location: model.pattern.points[index],
             time: observed.times[point],
             survivor: model.survivor(type_index, index, observed.shadows[0][point].radius),
             is_in_window: true,
         }));
     }
     births.extend(events.iter().filter(|event| event.survives()).map(|event| Birth {
-        place: event.place,
+        location: event.location,
         time: event.time,
         survivor: kernel.survivor(event),
         is_in_window: false,

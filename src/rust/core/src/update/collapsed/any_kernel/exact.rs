@@ -1,14 +1,14 @@
 //! The exact step, which corrects moves that were made with an approximate likelihood. The step
-//! needs the ratio of two states of a pattern in the factor `exp(-sum of level times exposure)`.
+//! needs the ratio of two states of a pattern in the factor `exp(-sum of baseline times exposure)`.
 //!
 //! Flat discs have exact areas in the window. For other kernels, and for the band's part of the
 //! exposure, auxiliary points cancel the factor, as in the exchange algorithm. The raster is a
 //! control variate, so the auxiliary points only have to make up for its error.
 //!
-//! A *level* is the factor `lambda` that scales one type's intensity. The *exposure* is the
-//! integral, over places and times, of the probability that an event would survive, weighted by the
-//! relative intensity. A *raster* approximates the probability of survival on pixels. The *band* is
-//! the margin of latent events round a window with an open edge.
+//! A *baseline* is the factor `lambda` that scales one type's intensity. The *exposure* is the
+//! integral, over locations and times, of the probability that an event would survive, weighted by
+//! the relative intensity. A *raster* approximates the probability of survival on pixels. The
+//! *band* is the margin of latent events round a window with an open edge.
 
 use smallvec::SmallVec;
 
@@ -25,8 +25,8 @@ use crate::update::thinned::check_candidates;
 
 /// The variance that auxiliary points may add to the log ratio.
 const NOISE: f64 = 0.5;
-/// The range of the auxiliary points' mean rate, as a share of the sum of the two intensities. The
-/// rate must be above a half. A first sample, at `FIRST_RATE`, finds what rate is needed.
+/// The range of the auxiliary points' mean rate, as a fraction of the sum of the two intensities.
+/// The rate must be above a half. A first sample, at `FIRST_RATE`, finds what rate is needed.
 const RATES: [f64; 2] = [0.6, 20.0];
 const FIRST_RATE: f64 = 0.15;
 
@@ -35,8 +35,8 @@ pub struct Side<'s, 'a, const D: usize> {
     /// The observed points.
     pub survivors: &'s Configuration<'a, D>,
     pub events: &'s [Event<D>],
-    /// The level of each type's intensity.
-    pub levels: &'s [f64],
+    /// The baseline of each type's intensity.
+    pub baselines: &'s [f64],
     /// The relative intensity of each type: first on the window, then on the window and any band.
     pub weights: &'s [[Option<&'s Weights>; 2]],
 }
@@ -55,14 +55,14 @@ pub fn log_ratio<const D: usize>(
     let mut enlarged = sides.map(|side| side.survivors.clone());
     for (survivors, births) in enlarged.iter_mut().zip(&births) {
         let unseen = births.iter().filter(|birth| !birth.is_in_window);
-        survivors.enlarge(unseen.map(|birth| (birth.place, birth.time, birth.survivor)))?;
+        survivors.enlarge(unseen.map(|birth| (birth.location, birth.time, birth.survivor)))?;
     }
 
     let (has_cells, mut log_ratio) = (enlarged.iter().all(|side| has_cells(model, side)), 0.0);
     let (window, region) = (&types[0].pattern.window, types[0].model.region());
     for (type_index, area) in areas.iter_mut().enumerate() {
-        let (levels, weights) = (
-            sides.map(|side| side.levels[type_index]),
+        let (baselines, weights) = (
+            sides.map(|side| side.baselines[type_index]),
             sides.map(|side| side.weights[type_index][1]),
         );
         let by_cells =
@@ -70,7 +70,7 @@ pub fn log_ratio<const D: usize>(
         for (k, sign) in [(0, 1.0), (1, -1.0)].into_iter().filter(|_| by_cells) {
             let (survival, inside) = (enlarged[k].survival(type_index), enlarged[k].observed.len());
             log_ratio += sign
-                * levels[k]
+                * baselines[k]
                 * area
                     .lay_cells(&survival, inside, sides[k].weights[type_index][0])?
                     .exposure(&survival);
@@ -83,26 +83,27 @@ pub fn log_ratio<const D: usize>(
         let rough = [0, 1]
             .map(|k| raster.free_times(&History::new(sides[k].survivors, type_index, &births[k])));
         for in_band in [false, true].into_iter().filter(|&in_band| in_band || !by_cells) {
-            let expected = |k: usize| levels[k] * raster.integrate(&rough[k], weights[k], in_band);
+            let expected =
+                |k: usize| baselines[k] * raster.integrate(&rough[k], weights[k], in_band);
             log_ratio += expected(0) - expected(1);
         }
-        let errors = |place: &Point<D>, share: f64| {
-            let in_band = model.is_open() && !window.contains(place);
+        let errors = |location: &Point<D>, mark_uniform: f64| {
+            let in_band = model.is_open() && !window.contains(location);
             let error = |k: usize| {
-                let mark = in_band.then_some((&kernels[k], share));
-                free_time(&enlarged[k], type_index, place, mark)
-                    - raster.free_time_at(&rough[k], place, in_band)
+                let mark = in_band.then_some((&kernels[k], mark_uniform));
+                free_time(&enlarged[k], type_index, location, mark)
+                    - raster.free_time_at(&rough[k], location, in_band)
             };
             (in_band || !by_cells).then(|| [error(0), error(1)])
         };
-        log_ratio += by_auxiliary_points(region, (levels, weights), &errors, rng)?;
+        log_ratio += by_auxiliary_points(region, (baselines, weights), &errors, rng)?;
     }
     Ok(log_ratio)
 }
 
 /// The log ratio from the auxiliary points of the exchange algorithm.
 ///
-/// Let d be the change in the intensity times the error at a place, which the sum b of the two
+/// Let d be the change in the intensity times the error at a location, which the sum b of the two
 /// intensities bounds. Points are drawn at the rate `c b + d / 2`, and the reverse move would draw
 /// them at `c b - d / 2`. The ratio of those two Poisson densities cancels `exp(-integral of d)`.
 ///
@@ -110,11 +111,11 @@ pub fn log_ratio<const D: usize>(
 /// both sides alike, so `c` is the same for a move and its reverse.
 fn by_auxiliary_points<const D: usize>(
     region: &Region<D>,
-    (levels, weights): ([f64; 2], [Option<&Weights>; 2]),
+    (baselines, weights): ([f64; 2], [Option<&Weights>; 2]),
     errors: &dyn Fn(&Point<D>, f64) -> Option<[f64; 2]>,
     rng: &mut Rng,
 ) -> Result<f64> {
-    let [old_peak, new_peak] = [0, 1].map(|k| levels[k] * weights[k].map_or(1.0, |w| w.largest));
+    let [old_peak, new_peak] = [0, 1].map(|k| baselines[k] * weights[k].map_or(1.0, |w| w.largest));
     check_candidates(old_peak * region.volume())?;
     if check_candidates(new_peak * region.volume()).is_err() {
         return Ok(f64::NEG_INFINITY);
@@ -123,11 +124,12 @@ fn by_auxiliary_points<const D: usize>(
     // Visits points at the rate `c b`, each with `d / 2 b` and a uniform number up to c.
     let mut sample = |c: f64, visit: &mut dyn FnMut(f64, f64)| {
         for _ in 0..poisson(c * candidates, rng) as usize {
-            let place = region.draw(rng);
-            let [old, new] = [0, 1].map(|k| levels[k] * weights[k].map_or(1.0, |w| w.at(&place)));
+            let location = region.draw(rng);
+            let [old, new] =
+                [0, 1].map(|k| baselines[k] * weights[k].map_or(1.0, |w| w.at(&location)));
             let height = c * uniform(rng) * peak / (old + new);
             if let Some([before, after]) =
-                (height < c).then(|| errors(&place, uniform(rng))).flatten()
+                (height < c).then(|| errors(&location, uniform(rng))).flatten()
             {
                 visit(0.5 * (new * after - old * before) / (old + new), height);
             }
@@ -145,21 +147,21 @@ fn by_auxiliary_points<const D: usize>(
     Ok(ratio.ln())
 }
 
-/// The integral over time of the probability that an event of some type survives at a place. In the
-/// band the event has a `mark`, and must also delete some younger observed point.
+/// The integral over time of the probability that an event of some type survives at a location. In
+/// the band the event has a `mark`, and must also delete some younger observed point.
 fn free_time<const D: usize>(
     survivors: &Configuration<D>,
     type_index: usize,
-    place: &Point<D>,
+    location: &Point<D>,
     mark: Option<(&BandKernel, f64)>,
 ) -> f64 {
     // Each birth nearby, with the probabilities that it spares the event, and that the event spares
     // it.
     let mut nearby = SmallVec::<[(f64, f64, f64); 32]>::new();
-    if let Some((kernel, share)) = mark {
+    if let Some((kernel, mark_uniform)) = mark {
         survivors.under_shadows(
-            &kernel.survivor_at(type_index, place, share),
-            place,
+            &kernel.survivor_at(type_index, location, mark_uniform),
+            location,
             |point, spared| {
                 nearby.extend((spared < 1.0).then(|| (survivors.times[point], 1.0, spared)));
             },
@@ -169,7 +171,7 @@ fn free_time<const D: usize>(
         }
     }
     let (survival, shadows) = (survivors.survival(type_index), &survivors.shadows[type_index]);
-    survival.pattern.grid.near(place, shadows.largest, |point, square| {
+    survival.pattern.grid.near(location, shadows.largest, |point, square| {
         let spares = survivors.kernel.spares(&shadows[point], square.sqrt(), 1.0);
         nearby.extend((spares < 1.0).then(|| (survivors.times[point], spares, 1.0)));
     });

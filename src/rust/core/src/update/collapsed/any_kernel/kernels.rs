@@ -1,10 +1,10 @@
 //! Updates the kernels' parameters by surrogate transitions: several moves under an approximate
 //! likelihood, and then one exact step that accepts or rejects them all.
 //!
-//! The gaps between births, the intensities' levels `lambda` and any latent events beyond an open
-//! edge move too. A pattern is *held* while it is in the coordinates of those moves. A *raster*
-//! approximates the probability of survival on pixels. *Cells* are the pieces into which the
-//! survivors' discs cut the window, and give exact areas.
+//! The gaps between births, the intensities' baselines `lambda` and any latent events beyond an
+//! open edge move too. A pattern is *held* while it is in the coordinates of those moves. A
+//! *raster* approximates the probability of survival on pixels. *Cells* are the pieces into which
+//! the survivors' discs cut the window, and give exact areas.
 
 use super::buffers::Buffers;
 use super::moves::Block;

@@ -1,15 +1,15 @@
-//! Updates one pattern's birth times and levels, given the kernel and the trends, where exact areas
-//! are available.
+//! Updates one pattern's birth times and baselines, given the kernel and the trends, where exact
+//! areas are available.
 //!
-//! A *level* is the factor `lambda` that scales one type's intensity. *Cells* are the pieces into
-//! which the survivors' discs cut the window, and give exact areas.
+//! A *baseline* is the factor `lambda` that scales one type's intensity. *Cells* are the pieces
+//! into which the survivors' discs cut the window, and give exact areas.
 
 use super::buffers::Buffers;
 use crate::base::error::Result;
 use crate::state::{Configuration, PatternView};
 use crate::update::collapsed::birth_times::BirthTimes;
 use crate::update::collapsed::radii::prefers_gibbs;
-use crate::update::intensity::update_level_given_exposure;
+use crate::update::intensity::update_baseline_given_exposure;
 use crate::update::thinned::{draw_thinned, Latent, Primary};
 
 /// How often the step given the thinned events is repeated. The points' own radii mix only there.
@@ -44,7 +44,7 @@ impl<const D: usize> GivenCells<D> {
         }
         buffers.lay_cells(types, &survivors)?;
         for (type_index, (view, area)) in types.iter_mut().zip(&mut buffers.areas).enumerate() {
-            update_level_given_exposure(
+            update_baseline_given_exposure(
                 view,
                 area.cells[0].exposure(&survivors.survival(type_index)),
             );

@@ -20,10 +20,10 @@ use crate::model::{LogRadii, Position, Values};
 use crate::scan::{learn_error, learn_surrogates, Value};
 use crate::state::count_points;
 
-/// The shares of a lone pattern's moves that also change its gaps, and a part of any band.
+/// The fractions of a lone pattern's moves that also change its gaps, and a part of any band.
 const WITH_GAPS: f64 = 0.8;
 const WITH_BAND: f64 = 0.8;
-/// With an open edge, the share of the moves of a kernel that varies in which the order of birth
+/// With an open edge, the fraction of the moves of a kernel that varies in which the order of birth
 /// moves too. With a free edge, the sweep of the birth times does that as cheaply.
 const WITH_ORDER: f64 = 0.6;
 
@@ -35,7 +35,7 @@ pub enum Move {
     /// A move of the patterns' sizes under hierarchical pooling. If the table's only kernel is
     /// named, the scope's parameters in that kernel move too.
     Sizes(Option<usize>),
-    /// The two kernels of a directed pair of types change places.
+    /// The two kernels of a directed pair of types are swapped.
     Transposition,
 }
 
@@ -77,7 +77,8 @@ impl<const D: usize> Block<'_, '_, '_, D> {
         };
         let proposals = to.values.iter().zip(orders).map(change).collect();
 
-        // The surrogate's chain has proposed, so what is left in the ratio is the surrogate's error.
+        // The surrogate's chain has proposed, so what is left in the ratio is the surrogate's
+        // error.
         let predict = |(held, changes): (&HeldPattern<D>, &Vec<Value>)| {
             let (regressions, of_pairs) =
                 (&held.types[0].state.learnt.surrogates, pairs.iter().zip(changes));
@@ -126,7 +127,7 @@ impl<const D: usize> Block<'_, '_, '_, D> {
         match step {
             Move::Sizes(pair) => {
                 let mut moving = pair.map(|pair| scope.kernels[pair].clone()).unwrap_or_default();
-                moving.lines.extend(&scope.sizes);
+                moving.directions.extend(&scope.sizes);
                 chain.run(&mut to, &moving, rng);
             }
             _ if reorders => chain.run_with_order(&mut to, &scope.kernels[pairs[0]], rng),

@@ -1,11 +1,11 @@
 //! Computes the approximate likelihood of a proposed change to one pattern, while its order of
-//! birth is *held*: the order stays fixed, and the birth times and the levels follow the kernel.
+//! birth is *held*: the order stays fixed, and the birth times and the baselines follow the kernel.
 //!
 //! Beyond an open edge the band's primary events are held too. They are thinned as if they had to
 //! spare every observed point, so their density has all the escapes that involve an unseen
 //! survivor. What is left of the band in the likelihood is a second part of the exposure.
 //!
-//! A *level* is the factor `lambda` that scales one type's intensity. The *free area* is the
+//! A *baseline* is the factor `lambda` that scales one type's intensity. The *free area* is the
 //! integral over the window of the probability that a new event would survive. The *exposure* is
 //! its integral over time. An *escape* is the probability that older survivors do not delete a
 //! point. The *band* is the margin round a window with an open edge. Its survivors are *unseen*,
@@ -20,7 +20,7 @@ use crate::base::error::Result;
 use crate::base::random::{between, uniform, Rng};
 use crate::geometry::{Cuboid, Window};
 use crate::model::{Kernel, Model, Quantile, Values};
-use crate::scan::rim_share;
+use crate::scan::rim_fraction;
 use crate::state::{constraints, Configuration, View};
 use crate::update::band::{decide_fates, store_unseen, BandKernel, Event, Thinning};
 use crate::update::collapsed::order::{Followed, HeldOrder, Holding};
@@ -29,7 +29,7 @@ use crate::update::thinned::check_candidates;
 /// The range of half the side of a part of the band that is redrawn, in the points' spacing.
 const PART: [f64; 2] = [1.0, 3.0];
 
-/// What a move changes, besides the times and the levels that follow.
+/// What a move changes, besides the times and the baselines that follow.
 #[derive(Default)]
 pub struct Change {
     pub kernel: Option<Kernel>,
@@ -45,11 +45,11 @@ pub struct Outcome<'a, const D: usize> {
     /// The observed points.
     pub survivors: Configuration<'a, D>,
     pub held: HeldOrder,
-    /// For each type, the free areas that its gaps and its level follow.
+    /// For each type, the free areas that its gaps and its baseline follow.
     areas: Vec<Arc<[f64]>>,
-    levels: Values,
+    baselines: Values,
     events: Vec<Event<D>>,
-    /// The sum over the types of the level times the exposure.
+    /// The sum over the types of the baseline times the exposure.
     expected: f64,
     /// The log probability that the observed points spare each other.
     log_escapes: f64,
@@ -61,7 +61,7 @@ pub struct HeldPattern<'a, 'b, const D: usize> {
     pub model: &'a Model<D>,
     pub types: &'b mut [View<'a, D>],
     pub buffers: &'b mut Buffers<D>,
-    /// Whether exact cells take the place of the raster.
+    /// Whether exact cells replace the raster.
     by_cells: bool,
     /// The points' own radii as quantiles, if the points have any.
     quantiles: Vec<Quantile>,
@@ -80,8 +80,8 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
     ) -> Result<Self> {
         let (survivors, mut held) = (Configuration::of(types), HeldOrder::default());
         held.sort(types, &survivors.times, holding);
-        for (level, view) in held.levels.iter_mut().zip(&*types) {
-            level.draw_rate(view.state.lambda, rng);
+        for (baseline, view) in held.baselines.iter_mut().zip(&*types) {
+            baseline.draw_rate(view.state.lambda, rng);
         }
         buffers.band.draw(types, &survivors, Thinning::ByAll)?;
         for (area, [_, type_weights]) in
@@ -93,7 +93,7 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         let (quantiles, log_masses) = constraints::quantiles(&survivors);
         buffers.surrogate.hold(types, &held.order, &quantiles);
         let present = Outcome {
-            levels: types.iter().map(|view| view.state.lambda).collect(),
+            baselines: types.iter().map(|view| view.state.lambda).collect(),
             events: std::mem::take(&mut buffers.band.events),
             log_escapes: log_masses + survivors.log_survival(),
             areas: Vec::new(),
@@ -157,12 +157,12 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
             let sequence = (uniform(rng) * held.sequences() as f64) as usize;
             log_proposal = held.propose_gaps(sequence, self.model.is_open(), rng);
         }
-        let (areas, (levels, events)) = (areas.clone(), Default::default());
+        let (areas, (baselines, events)) = (areas.clone(), Default::default());
         let mut to = Outcome {
             survivors,
             held,
             areas,
-            levels,
+            baselines,
             events,
             log_escapes: *log_escapes,
             expected: 0.0,
@@ -177,7 +177,7 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         }
 
         let followed = to.held.follow(&slices(&to.areas), Some(&mut to.survivors.times));
-        to.levels = followed.weights.iter().map(|weight| weight.lambda).collect();
+        to.baselines = followed.weights.iter().map(|weight| weight.lambda).collect();
         let kernel = &to.survivors.kernel;
         if is_new || (to.held.sequences() > 1 && !kernel.ignores_order()) {
             to.log_escapes = log_masses + to.survivors.log_survival();
@@ -217,18 +217,18 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         if self.model.is_open() {
             // Unseen survivors close the rim about as fast as the observed points close the rest.
             let whole = areas[0];
-            let excess = rim_share(&view.pattern.window, view.pattern.spacing);
+            let excess = rim_fraction(&view.pattern.window, view.pattern.spacing);
             areas.iter_mut().for_each(|area| *area *= (*area / whole).powf(excess.min(1.0)));
         }
         Ok(areas.into())
     }
 
-    /// Gives an outcome the present events of the band at its own levels, and perhaps draws the
+    /// Gives an outcome the present events of the band at its own baselines, and perhaps draws the
     /// events of one type in a random box afresh. False if the events would be too many.
     fn carry_band(&self, to: &mut Outcome<D>, redraws: bool, rng: &mut Rng) -> bool {
         let (band, types) = (&self.buffers.band, &*self.types);
         let candidates = |(type_index, view): (usize, &View<D>)| {
-            band.candidates(view, type_index) * to.levels[type_index] / view.state.lambda
+            band.candidates(view, type_index) * to.baselines[type_index] / view.state.lambda
         };
         if !self.model.is_open() {
             return true;
@@ -239,11 +239,15 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         {
             return false;
         }
-        to.events =
-            band.carry(types, &self.present.events, ([&self.present.levels, &to.levels], &[]), rng);
+        to.events = band.carry(
+            types,
+            &self.present.events,
+            ([&self.present.baselines, &to.baselines], &[]),
+            rng,
+        );
         if redraws {
             let type_index = (uniform(rng) * types.len() as f64) as usize;
-            let part = (&part_of_band(&types[type_index], rng), to.levels[type_index]);
+            let part = (&part_of_band(&types[type_index], rng), to.baselines[type_index]);
             band.redraw_part((&types[type_index], type_index), part, &mut to.events, rng);
         }
         let kernel = BandKernel::new(types, &to.survivors.kernel, Thinning::ByAll);
@@ -260,10 +264,10 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         Ok(())
     }
 
-    /// The sum over the types of the level times the exposure, at the real times of an outcome.
+    /// The sum over the types of the baseline times the exposure, at the real times of an outcome.
     fn expected_count(
         &mut self,
-        Outcome { survivors, events, levels, .. }: &Outcome<D>,
+        Outcome { survivors, events, baselines, .. }: &Outcome<D>,
     ) -> Result<f64> {
         let kernel = BandKernel::new(self.types, &survivors.kernel, Thinning::ByAll);
         let (births, mut sum) = (births(self.types, survivors, (events, &kernel)), 0.0);
@@ -276,7 +280,7 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
             } else {
                 area.raster.exposure(&History::new(survivors, type_index, &births))
             };
-            sum += levels[type_index] * exposure;
+            sum += baselines[type_index] * exposure;
         }
         Ok(sum)
     }
@@ -286,22 +290,24 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         let Buffers { areas, band, .. } = &mut *self.buffers;
         let weights = weights_of(band, self.types);
         let first = self.first.as_ref().unwrap_or(&self.present);
-        let sides = [first, &self.present].map(|Outcome { survivors, events, levels, .. }| Side {
-            survivors,
-            events,
-            levels,
-            weights: &weights,
-        });
+        let sides =
+            [first, &self.present].map(|Outcome { survivors, events, baselines, .. }| Side {
+                survivors,
+                events,
+                baselines,
+                weights: &weights,
+            });
         let exact = exact::log_ratio(self.model, self.types, areas, &sides, rng)?;
         Ok(exact + self.present.expected - first.expected)
     }
 
     /// Makes the present outcome the state. The counts of thinned events are stale afterwards.
     pub fn store(&mut self) {
-        let Outcome { survivors, held, levels, events, .. } = &self.present;
+        let Outcome { survivors, held, baselines, events, .. } = &self.present;
         survivors.store(self.types);
-        for ((view, level), &lambda) in self.types.iter_mut().zip(&held.levels).zip(levels) {
-            view.state.lambda = level.within_prior(lambda);
+        for ((view, baseline), &lambda) in self.types.iter_mut().zip(&held.baselines).zip(baselines)
+        {
+            view.state.lambda = baseline.within_prior(lambda);
         }
         let kernel = BandKernel::new(self.types, &survivors.kernel, Thinning::ByAll);
         store_unseen(self.types, events, &kernel);
@@ -314,8 +320,8 @@ fn slices(areas: &[Arc<[f64]>]) -> Vec<&[f64]> {
 
 /// A random box whose centre is in the band.
 fn part_of_band<const D: usize>(View { model, pattern, .. }: &View<D>, rng: &mut Rng) -> Cuboid<D> {
-    let (region, places) = (model.region(), std::iter::repeat_with(|| model.region().draw(rng)));
-    let centre = places.take(1000).find(|place| !pattern.window.contains(place));
+    let (region, locations) = (model.region(), std::iter::repeat_with(|| model.region().draw(rng)));
+    let centre = locations.take(1000).find(|location| !pattern.window.contains(location));
     let half = pattern.spacing * between(PART[0], PART[1], rng);
     region.frame().near(&centre.unwrap_or(region.frame().low), half)
 }

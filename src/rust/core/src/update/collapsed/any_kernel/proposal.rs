@@ -1,18 +1,18 @@
-//! Reversible proposals for the kernel: slice updates of the surrogate posterior, each along a line
-//! that is chosen at random.
+//! Reversible proposals for the kernel: slice updates of the surrogate posterior, each along a
+//! direction that is chosen at random.
 //!
 //! A radius and its probability lie along a narrow ridge, which may have several modes. So in most
 //! moves of a radius, the probability keeps its distance from its conditional mode, in standard
 //! deviations.
 //!
-//! The *surrogate* is a cheap approximation to the likelihood. A *line* is one direction in the
+//! The *surrogate* is a cheap approximation to the likelihood. A *direction* is a vector in the
 //! space of the kernels' parameters. The *levels* of a group are the values of a grouping factor.
 
 use super::pattern::HeldPattern;
 use super::scope::Moving;
 use crate::base::random::{uniform, Rng};
 use crate::mcmc::slice;
-use crate::model::{GroupLine, KernelPrior, Model, Position, Values};
+use crate::model::{GroupDirection, KernelPrior, Model, Position, Values};
 use crate::scan::{Ridge, Value};
 use crate::state::TypeState;
 use crate::update::common::walk::Step;
@@ -23,23 +23,24 @@ const SLICES: [f64; 2] = [2.0, 8.0];
 const SLICES_WITH_KNOTS: f64 = 5.0;
 /// The most turns that the kernel and the order of birth each get, if they move in turn.
 const TURNS_WITH_ORDER: f64 = 12.0;
-/// With more than two parameters, the share of the slices along a direction from their covariance.
-const OBLIQUE_SHARE: f64 = 0.5;
+/// With more than two parameters, the fraction of the slices along a direction from their
+/// covariance.
+const OBLIQUE_PROBABILITY: f64 = 0.5;
 /// The widest bracket of a slice is the first of `WIDEST` if the kernel has at most `FEW_DISCS`
 /// different discs in each pattern, and otherwise the second. Most brackets are narrower, down to
-/// the share `NARROWEST` of the widest.
+/// the fraction `NARROWEST` of the widest.
 const FEW_DISCS: usize = 8;
 const WIDEST: [f64; 2] = [10.0, 3.0];
 const NARROWEST: f64 = 0.03;
 /// Only a bracket narrower than this may leave the radii at which the close pairs are cheap.
 const NARROW: f64 = 0.5;
-/// The share of the moves of a radius that follow the ridge.
-const RIDGE_SHARE: f64 = 0.8;
+/// The fraction of the moves of a radius that follow the ridge.
+const RIDGE_PROBABILITY: f64 = 0.8;
 
-enum Line<'a> {
+enum Direction<'a> {
     /// A direction of the shared values, in the coordinates of a prior.
     Values(&'a KernelPrior, Values),
-    Group(GroupLine),
+    Group(GroupDirection),
 }
 
 /// A random length that is mostly near the longest. Short lengths serve where the surrogate is
@@ -64,7 +65,7 @@ impl<const D: usize> Chain<'_, '_, '_, D> {
         let slices =
             (points as f64 / (12.0 * self.patterns.len() as f64 + discs)).max(discs / 100.0);
         // The knots of an estimated shape are closely bound to each other, and need the most.
-        let has_knots = moving.prior.as_ref().is_some_and(|prior| prior.in_shares().is_some());
+        let has_knots = moving.prior.as_ref().is_some_and(|prior| prior.in_knot_ratios().is_some());
         let slices = slices.clamp(if has_knots { SLICES_WITH_KNOTS } else { SLICES[0] }, SLICES[1]);
         self.run_for(position, moving, slices, rng);
     }
@@ -88,25 +89,26 @@ impl<const D: usize> Chain<'_, '_, '_, D> {
     fn run_for(&mut self, position: &mut Position, moving: &Moving, slices: f64, rng: &mut Rng) {
         let shared = moving.prior.as_ref();
         let free: Vec<_> = shared.iter().flat_map(|&p| p.free().map(move |k| (p, k))).collect();
-        let in_shares = shared.and_then(KernelPrior::in_shares);
+        let in_knot_ratios = shared.and_then(KernelPrior::in_knot_ratios);
         let has_few_discs = self.discs() <= FEW_DISCS * self.patterns.len() * self.pairs.len();
-        let (lines, widest) =
-            (free.len() + moving.lines.len(), WIDEST[usize::from(!has_few_discs)]);
-        for _ in 0..up_to(slices * lines as f64, rng) {
-            let choice = (uniform(rng) * lines as f64) as usize;
-            let (line, widest) = match free.get(choice) {
-                Some(&(prior, _)) if free.len() > 2 && uniform(rng) < OBLIQUE_SHARE => {
-                    let direction = Step::new(prior, rng).shifts(self.state(), 0.0).0;
-                    (Line::Values(prior, direction), WIDEST[0])
+        let (directions, widest) =
+            (free.len() + moving.directions.len(), WIDEST[usize::from(!has_few_discs)]);
+        for _ in 0..up_to(slices * directions as f64, rng) {
+            let choice = (uniform(rng) * directions as f64) as usize;
+            let (direction, widest) = match free.get(choice) {
+                Some(&(prior, _)) if free.len() > 2 && uniform(rng) < OBLIQUE_PROBABILITY => {
+                    let vector = Step::new(prior, rng).shifts(self.state(), 0.0).0;
+                    (Direction::Values(prior, vector), WIDEST[0])
                 }
                 Some(&(prior, index)) => {
-                    let prior = in_shares.as_ref().filter(|_| uniform(rng) < 0.5).unwrap_or(prior);
+                    let prior =
+                        in_knot_ratios.as_ref().filter(|_| uniform(rng) < 0.5).unwrap_or(prior);
                     let widest = if prior.is_of_shape(index) { WIDEST[1] } else { widest };
-                    (Line::Values(prior, prior.axis(index)), widest)
+                    (Direction::Values(prior, prior.axis(index)), widest)
                 }
-                None => (Line::Group(moving.lines[choice - free.len()]), widest),
+                None => (Direction::Group(moving.directions[choice - free.len()]), widest),
             };
-            self.slice(position, &line, (widest, shared), rng);
+            self.slice(position, &direction, (widest, shared), rng);
         }
     }
 
@@ -123,22 +125,23 @@ impl<const D: usize> Chain<'_, '_, '_, D> {
     fn slice(
         &mut self,
         position: &mut Position,
-        line: &Line,
+        direction: &Direction,
         (widest, shared): (f64, Option<&KernelPrior>),
         rng: &mut Rng,
     ) {
         let kernel = &self.model.kernel.table().kernels[self.pairs[0]];
         let follows = |&(prior, prob): &(&KernelPrior, usize)| {
-            let leaves_prob = !matches!(line, Line::Values(_, direction) if direction[prob] != 0.0);
-            prior.is_free(prob) && leaves_prob && uniform(rng) < RIDGE_SHARE
+            let leaves_prob =
+                !matches!(direction, Direction::Values(_, vector) if vector[prob] != 0.0);
+            prior.is_free(prob) && leaves_prob && uniform(rng) < RIDGE_PROBABILITY
         };
-        let ridge_of = shared.zip(kernel.place_of("prob")).filter(follows);
+        let ridge_of = shared.zip(kernel.index_of("prob")).filter(follows);
         let width = widest * NARROWEST.powf(uniform(rng).powi(2));
 
         let (from, mut first_ridge) = (position.clone(), None);
         let density = &mut |step: f64| {
             position.return_to(&from);
-            let mut log_prior = self.shift(position, line, step);
+            let mut log_prior = self.shift(position, direction, step);
             if !(log_prior.is_finite() && self.set_radii(position, width > NARROW)) {
                 return f64::NEG_INFINITY;
             }
@@ -151,7 +154,7 @@ impl<const D: usize> Chain<'_, '_, '_, D> {
                     let moved = prior.value_at(prob, new.centre + distance * new.spread);
                     position.set_shared(prob, moved);
                 }
-                // The line's own prior has counted the old probability, which is a constant.
+                // The direction's own prior has counted the old probability, which is a constant.
                 log_prior += prior.log_density_of(prob, position.values[0][prob]) + new.spread.ln();
             }
             log_prior + self.log_surrogate(position)
@@ -162,11 +165,11 @@ impl<const D: usize> Chain<'_, '_, '_, D> {
         }
     }
 
-    /// Goes a step along a line. Returns the log prior of what moves, in its coordinates.
-    fn shift(&self, position: &mut Position, line: &Line, step: f64) -> f64 {
-        match line {
-            Line::Values(prior, direction) => position.shift_shared(prior, direction, step),
-            Line::Group(line) => self.model.shift_along(*line, position, step),
+    /// Goes a step along a direction. Returns the log prior of what moves, in its coordinates.
+    fn shift(&self, position: &mut Position, direction: &Direction, step: f64) -> f64 {
+        match direction {
+            Direction::Values(prior, vector) => position.shift_shared(prior, vector, step),
+            Direction::Group(direction) => self.model.shift_along(*direction, position, step),
         }
     }
 

@@ -12,19 +12,19 @@ use rand::seq::SliceRandom;
 use super::moves::Move;
 use super::scope::Scope;
 use super::transpose::has_directed_pairs;
-use crate::area::POINTS_TO_AN_EXACT_STEP;
+use crate::area::POINTS_PER_EXACT_STEP;
 use crate::base::random::Rng;
 use crate::mcmc::thresholds::POINTS;
 use crate::mcmc::Regression;
 use crate::model::Model;
 use crate::update::collapsed::order::Holding;
 
-/// How often a kernel moves on the raster between two exact steps. `ROUNDS_TO_AN_ERROR` adds rounds
+/// How often a kernel moves on the raster between two exact steps. `ROUNDS_PER_ERROR` adds rounds
 /// for each unit of the mean squared error of the kernel's surrogate, with a free edge and with an
 /// open one. With several types the moves of the other kernels renew the band too, so each kernel
 /// needs fewer rounds.
 const FEWEST_ROUNDS: f64 = 2.0;
-const ROUNDS_TO_AN_ERROR: [f64; 2] = [1.5, 7.0];
+const ROUNDS_PER_ERROR: [f64; 2] = [1.5, 7.0];
 /// Kernels move together until the squared errors of their surrogates add up to this.
 const MOST_ERROR: f64 = 0.7;
 
@@ -52,8 +52,7 @@ pub fn schedule<'s, const D: usize>(
     let rounds = |pairs: &[usize]| {
         let error = pairs.iter().map(|&pair| regressions[pair].error).sum::<f64>().min(2.0);
         let rounds = FEWEST_ROUNDS
-            + ROUNDS_TO_AN_ERROR[usize::from(model.is_open())] * error
-                / (table.types as f64).sqrt();
+            + ROUNDS_PER_ERROR[usize::from(model.is_open())] * error / (table.types as f64).sqrt();
         if by_cells {
             1
         } else {
@@ -79,7 +78,7 @@ pub fn schedule<'s, const D: usize>(
     };
 
     // The errors of many points add up to too much for one exact step.
-    let is_small = model.count_points() as f64 <= POINTS.on(POINTS_TO_AN_EXACT_STEP);
+    let is_small = model.count_points() as f64 <= POINTS.on(POINTS_PER_EXACT_STEP);
     let mut transitions = Vec::new();
     for (holding, pairs) in [(Holding::Apart, apart), (joint, together)] {
         if pairs.is_empty() {

@@ -1,5 +1,5 @@
 //! One iteration of the collapsed sampler for any kernel: the trends, then the kernels, and then
-//! the birth times and the intensities' levels `lambda`.
+//! the birth times and the intensities' baselines `lambda`.
 //!
 //! *Cells* are the pieces into which the survivors' discs cut the window, and give exact areas. A
 //! *raster* approximates the probability of survival on pixels. The *thinned events* are the latent
@@ -27,7 +27,7 @@ pub struct HeldOrderSweep<const D: usize> {
     may_use_gibbs: bool,
     /// The buffers of the update given the cells, for each thread.
     given_cells: Vec<GivenCells<D>>,
-    /// Moves the birth times and the levels where there are no cells.
+    /// Moves the birth times and the baselines where there are no cells.
     given_thinned: Box<dyn Update<D>>,
 }
 
@@ -60,7 +60,8 @@ impl<const D: usize> Update<D> for HeldOrderSweep<D> {
             return self.given_thinned.apply(iteration);
         }
         // Under a symmetric table, the order of birth matters too little to be worth its cost every
-        // time. Without the kernels' moves, though, a field mixes only as fast as the birth times do.
+        // time. Without the kernels' moves, though, a field mixes only as fast as the birth times
+        // do.
         let moves_order = !(self.moves_kernels && model.kernel.ignores_order())
             || iteration.phase.iteration % 2 == 0;
         let with_buffers = iteration.patterns.iter_mut().zip(&mut self.kernels.buffers);

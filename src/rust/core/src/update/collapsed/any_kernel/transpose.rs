@@ -1,9 +1,9 @@
 //! A Metropolis move between the two modes of a directed pair of types: either can be the one that
 //! deletes the other from afar.
 //!
-//! The two kernels change places. The close pairs of those types link the points into clusters, and
-//! each cluster's order of birth is reversed, so that every such pair escapes as it did. The move is
-//! its own inverse.
+//! The two kernels are swapped. The close pairs of those types link the points into clusters, and
+//! each cluster's order of birth is reversed, so that every such pair escapes as it did. The move
+//! is its own inverse.
 //!
 //! A pair of types is *directed* if its kernel depends on which type is the older. A pair of points
 //! *escapes* if the older does not delete the younger.
@@ -23,11 +23,11 @@ pub fn has_directed_pairs<const D: usize>(model: &Model<D>) -> bool {
 pub fn transpose<const D: usize>(patterns: &[HeldPattern<D>], rng: &mut Rng) -> (Vec<Change>, f64) {
     let Model { kernel, prior, .. } = patterns[0].model;
     let pairs = directed_pairs(kernel.table(), prior);
-    let (type_indices, places) = &pairs[(uniform(rng) * pairs.len() as f64) as usize];
+    let (type_indices, value_indices) = &pairs[(uniform(rng) * pairs.len() as f64) as usize];
     let change = |pattern: &HeldPattern<D>| {
         let mut survivors = pattern.present.survivors.clone();
         let mut values = Values::from_slice(survivors.kernel.values());
-        places.iter().for_each(|&[j, k]| values.swap(j, k));
+        value_indices.iter().for_each(|&[j, k]| values.swap(j, k));
         reverse_clusters(&mut survivors, *type_indices);
         Change {
             kernel: Some(kernel.with(&values)),
@@ -41,21 +41,21 @@ pub fn transpose<const D: usize>(patterns: &[HeldPattern<D>], rng: &mut Rng) -> 
     };
     (
         patterns.iter().map(change).collect(),
-        places.iter().map(|&[j, k]| gain(j, k) + gain(k, j)).sum(),
+        value_indices.iter().map(|&[j, k]| gain(j, k) + gain(k, j)).sum(),
     )
 }
 
-/// The pairs of types with two constant discs, and the free values that would change places.
+/// The pairs of types with two constant discs, and the free values that would be swapped.
 fn directed_pairs(table: &Table, prior: &KernelPrior) -> Vec<([usize; 2], Vec<[usize; 2]>)> {
     let of_types = |[a, b]: [usize; 2]| {
         let [first, second] = [table.pair(a, b)?, table.pair(b, a)?].map(|k| &table.kernels[k]);
-        let places = first.values.clone().zip(second.values.clone()).map(|(j, k)| [j, k]);
+        let value_indices = first.values.clone().zip(second.values.clone()).map(|(j, k)| [j, k]);
         let fixed = |k: usize| prior.parameters[k].fixed();
         let suits = first.values != second.values
             && has_same_shape(first, second)
             && !(first.varies() || second.varies())
-            && places.clone().all(|[j, k]| fixed(j) == fixed(k));
-        suits.then(|| ([a, b], places.filter(|&[j, _]| prior.is_free(j)).collect()))
+            && value_indices.clone().all(|[j, k]| fixed(j) == fixed(k));
+        suits.then(|| ([a, b], value_indices.filter(|&[j, _]| prior.is_free(j)).collect()))
     };
     (0..table.types).flat_map(|a| (0..a).map(move |b| [a, b])).filter_map(of_types).collect()
 }

@@ -3,7 +3,7 @@
 //!
 //! Where there are no cells, the exposures are those of the raster under the observed points alone.
 //! The update is then a surrogate transition, which the exact step accepts or rejects. Each event
-//! of a band keeps its time multiplied by the intensity at its place, so that it pins no
+//! of a band keeps its time multiplied by the intensity at its location, so that it pins no
 //! coefficient.
 //!
 //! A pixel is *free* to the extent that an event there would survive, and its *exposure* is its
@@ -31,7 +31,7 @@ use crate::update::thinned::check_candidates;
 /// One pattern's intensities before the move.
 struct Before {
     fields: Vec<Vec<f64>>,
-    levels: Values,
+    baselines: Values,
     weights: Vec<[Option<Weights>; 2]>,
     /// The expected number of observed points, under the rough exposures.
     expected: f64,
@@ -144,7 +144,7 @@ fn corrected<const D: usize>(
         buffers.band.draw(types, &survivors, Thinning::ByAll)?;
         all_before.push(Before {
             fields: types.iter().map(|view| view.state.field.clone()).collect(),
-            levels: types.iter().map(|view| view.state.lambda).collect(),
+            baselines: types.iter().map(|view| view.state.lambda).collect(),
             weights: weights_of(&buffers.band, types)
                 .into_iter()
                 .map(|of_type| of_type.map(Option::<&Weights>::cloned))
@@ -166,8 +166,8 @@ fn corrected<const D: usize>(
             store_unseen(types, &buffers.band.events, &kernel);
             continue;
         }
-        for ((view, field), level) in types.iter_mut().zip(before.fields).zip(before.levels) {
-            (view.state.field, view.state.lambda) = (field, level);
+        for ((view, field), baseline) in types.iter_mut().zip(before.fields).zip(before.baselines) {
+            (view.state.field, view.state.lambda) = (field, baseline);
             view.refresh_weights();
         }
     }
@@ -192,12 +192,13 @@ fn log_error_ratio<const D: usize>(
     {
         return Ok(f64::NEG_INFINITY);
     }
-    let levels: Values = types.iter().map(|view| view.state.lambda).collect();
+    let baselines: Values = types.iter().map(|view| view.state.lambda).collect();
     let old_weights: Vec<_> =
         before.weights.iter().map(|[a, b]| [a.as_ref(), b.as_ref()]).collect();
     let (in_band, weights): (Vec<_>, _) =
         (old_weights.iter().map(|of_type| of_type[1]).collect(), weights_of(band, types));
-    let mut events = band.carry(types, &band.events, ([&before.levels, &levels], &in_band), rng);
+    let mut events =
+        band.carry(types, &band.events, ([&before.baselines, &baselines], &in_band), rng);
     decide_fates(
         &mut events,
         &BandKernel::new(types, &survivors.kernel, Thinning::ByAll),
@@ -205,8 +206,13 @@ fn log_error_ratio<const D: usize>(
     );
 
     let sides = [
-        Side { survivors, events: &band.events, levels: &before.levels, weights: &old_weights },
-        Side { survivors, events: &events, levels: &levels, weights: &weights },
+        Side {
+            survivors,
+            events: &band.events,
+            baselines: &before.baselines,
+            weights: &old_weights,
+        },
+        Side { survivors, events: &events, baselines: &baselines, weights: &weights },
     ];
     let exact = exact::log_ratio(model, types, areas, &sides, rng)?;
     band.events = events;

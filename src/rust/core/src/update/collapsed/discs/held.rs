@@ -2,11 +2,12 @@
 //! deletion. The order of birth is *held* fixed, as are the scaled gaps between births.
 //!
 //! The moves of the kernel come between [`HeldDiscs::hold`] and
-//! [`HeldDiscs::release_and_update_level`]. The birth times and the intensity then follow the kernel.
+//! [`HeldDiscs::release_and_update_baseline`]. The birth times and the intensity then follow the
+//! kernel.
 //!
 //! *Cells* are the pieces into which the survivors' discs cut the window, and give exact areas. A
-//! *level* is the factor `lambda` that scales one type's intensity. An *escape* is the probability
-//! that older survivors do not delete a point.
+//! *baseline* is the factor `lambda` that scales one type's intensity. An *escape* is the
+//! probability that older survivors do not delete a point.
 
 use std::slice::from_ref;
 
@@ -16,7 +17,7 @@ use crate::base::random::{accept, Rng};
 use crate::model::Disc;
 use crate::state::View;
 use crate::update::collapsed::order::{Followed, HeldOrder, Holding};
-use crate::update::intensity::update_level_given_exposure;
+use crate::update::intensity::update_baseline_given_exposure;
 
 /// Under a wide log-normal prior, how often the auxiliary rate and the gaps are drawn in turn.
 const AUXILIARY_ROUNDS: usize = 4;
@@ -26,7 +27,7 @@ pub struct HeldDiscs {
     pub(crate) area: Cells,
     pub(crate) held: HeldOrder,
     pub(crate) present: Followed,
-    /// The radii of a proposal. The next two fields have their cells, and the levels and the
+    /// The radii of a proposal. The next two fields have their cells, and the baselines and the
     /// density that follow.
     radii: Vec<f64>,
     proposed_area: Cells,
@@ -48,13 +49,13 @@ impl HeldDiscs {
         self.present = self.held.follow(&[self.area.areas()], None);
     }
 
-    /// Draws the auxiliary rate. The times and the level stay as they are.
+    /// Draws the auxiliary rate. The times and the baseline stay as they are.
     pub(crate) fn draw_rate(&mut self, rng: &mut Rng) {
-        let (level, weight) = (&mut self.held.levels[0], self.present.weights[0]);
-        let before = level.offset;
-        level.draw_rate(weight.lambda, rng);
-        level.hold(weight.lambda, weight.exposure);
-        let (after, areas) = (level.offset, self.area.areas().iter());
+        let (baseline, weight) = (&mut self.held.baselines[0], self.present.weights[0]);
+        let before = baseline.offset;
+        baseline.draw_rate(weight.lambda, rng);
+        baseline.hold(weight.lambda, weight.exposure);
+        let (after, areas) = (baseline.offset, self.area.areas().iter());
         self.held.gaps[0].rescale(areas.map(|area| (area + after) / (area + before)));
         self.follow();
     }
@@ -62,7 +63,7 @@ impl HeldDiscs {
     /// Draws any auxiliary rate, and proposes all the gaps afresh. Under an exponential prior the
     /// proposal is an exact draw.
     pub(super) fn update_gaps(&mut self, rng: &mut Rng) {
-        let is_wide = self.held.levels[0].has_auxiliary_rate();
+        let is_wide = self.held.baselines[0].has_auxiliary_rate();
         for _ in 0..if is_wide { AUXILIARY_ROUNDS } else { 1 } {
             if is_wide {
                 self.draw_rate(rng);
@@ -107,11 +108,11 @@ impl HeldDiscs {
         view.state.set_kernel(disc.like(&view.state.kernel));
     }
 
-    /// Returns to birth times, then draws the level and the number of thinned events.
-    pub fn release_and_update_level(&self, view: &mut View) {
-        let (level, weight) = (&self.held.levels[0], self.present.weights[0]);
-        self.held.gaps[0].write_times(self.area.areas(), level.offset, &mut view.state.times);
-        view.state.lambda = level.within_prior(weight.lambda);
-        update_level_given_exposure(view, weight.exposure);
+    /// Returns to birth times, then draws the baseline and the number of thinned events.
+    pub fn release_and_update_baseline(&self, view: &mut View) {
+        let (baseline, weight) = (&self.held.baselines[0], self.present.weights[0]);
+        self.held.gaps[0].write_times(self.area.areas(), baseline.offset, &mut view.state.times);
+        view.state.lambda = baseline.within_prior(weight.lambda);
+        update_baseline_given_exposure(view, weight.exposure);
     }
 }

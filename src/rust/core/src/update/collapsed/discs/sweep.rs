@@ -1,5 +1,6 @@
 //! One iteration for plain discs, with the deleted, or *thinned*, events integrated out: the birth
-//! times, any trend, the radius, the probability of deletion, and the intensity's level `lambda`.
+//! times, any trend, the radius, the probability of deletion, and the intensity's baseline
+//! `lambda`.
 //!
 //! With `may_use_gibbs`, a step conditions on thinned events wherever that does the same work for
 //! less. No such choice depends on a variable that the step changes.
@@ -27,7 +28,7 @@ use crate::update::thinned::{self, Thinned};
 /// Thinned events are the cheaper way to the birth times while there are fewer candidates than this
 /// number to a point.
 const FEW_CANDIDATES: f64 = 3.0;
-/// The share of jumps that are random walks.
+/// The fraction of jumps that are random walks.
 const WALKS: f64 = 0.08;
 
 pub struct DiscCollapsed {
@@ -92,7 +93,7 @@ impl Update for DiscCollapsed {
         views
             .iter_mut()
             .zip(&self.held)
-            .for_each(|(view, held)| held.release_and_update_level(view));
+            .for_each(|(view, held)| held.release_and_update_baseline(view));
         Ok(())
     }
 }

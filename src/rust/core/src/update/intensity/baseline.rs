@@ -1,4 +1,4 @@
-//! Updates the intensity's *level*, its scale `lambda`, whose likelihood is
+//! Updates the intensity's *baseline*, its scale `lambda`, whose likelihood is
 //! `lambda^count * exp(-lambda * exposure)`.
 //!
 //! Given the thinned events, `count` is all primary events and `exposure` the window's area.
@@ -16,8 +16,8 @@ use crate::state::View;
 /// A gamma draw with a tiny shape can underflow.
 const SMALLEST: f64 = 1e-300;
 
-pub fn update_level<const D: usize>(view: &mut View<D>, count: usize, exposure: f64) {
-    let (prior, state) = (view.level_prior(), &mut *view.state);
+pub fn update_baseline<const D: usize>(view: &mut View<D>, count: usize, exposure: f64) {
+    let (prior, state) = (view.baseline_prior(), &mut *view.state);
     state.lambda = next_poisson_rate(&prior, state.lambda, count as f64, exposure, &mut state.rng);
 }
 
@@ -42,9 +42,9 @@ pub fn next_poisson_rate(
     next.max(SMALLEST)
 }
 
-/// Updates the level without the thinned events, and then draws their number as a Poisson count.
-pub fn update_level_given_exposure<const D: usize>(view: &mut View<D>, exposure: f64) {
-    update_level(view, view.pattern.len(), exposure);
+/// Updates the baseline without the thinned events, and then draws their number as a Poisson count.
+pub fn update_baseline_given_exposure<const D: usize>(view: &mut View<D>, exposure: f64) {
+    update_baseline(view, view.pattern.len(), exposure);
     let closed = (view.weighted_area() - exposure).max(0.0);
     view.state.n_thinned = poisson(view.state.lambda * closed, &mut view.state.rng);
 }

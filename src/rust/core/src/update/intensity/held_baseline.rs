@@ -1,8 +1,8 @@
-//! A reparametrisation in which the intensity's *level*, its scale `lambda`, follows a move of the
-//! kernel, which it would otherwise pin. Of a pattern of n points, the *exposure* V is the integral
-//! over places and times of the probability that an event would survive.
+//! A reparametrisation in which the intensity's *baseline*, its scale `lambda`, follows a move of
+//! the kernel, which it would otherwise pin. Of a pattern of n points, the *exposure* V is the
+//! integral over locations and times of the probability that an event would survive.
 //!
-//! We hold `lambda (V + b)`, where b is the rate of the level's prior. With the Jacobian, the
+//! We hold `lambda (V + b)`, where b is the rate of the baseline's prior. With the Jacobian, the
 //! density is then `prior(lambda) lambda^(n + 1) exp(-lambda V)`.
 //!
 //! No one rate suits a wide log-normal prior. There b is an auxiliary variable, which is drawn from
@@ -27,7 +27,7 @@ pub struct Weight {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct HeldLevel {
+pub struct HeldBaseline {
     prior: Prior,
     count: f64,
     area: f64,
@@ -39,10 +39,10 @@ pub struct HeldLevel {
     pub offset: f64,
 }
 
-impl HeldLevel {
+impl HeldBaseline {
     /// The coordinate for one type, with no value until [`Self::hold`] is called.
     pub fn new<const D: usize>(view: &View<D>) -> Self {
-        let (prior, area) = (view.level_prior(), view.weighted_area());
+        let (prior, area) = (view.baseline_prior(), view.weighted_area());
         let (rate, offset) = (prior.gamma_like().rate, offset(prior.exponential_rate(), area));
         Self { prior, count: view.pattern.len() as f64, area, rate, offset, ..Self::default() }
     }
@@ -55,7 +55,7 @@ impl HeldLevel {
         self.prior.is_wide_log_normal()
     }
 
-    /// Draws any auxiliary rate, given the level. [`Self::hold`] must follow.
+    /// Draws any auxiliary rate, given the baseline. [`Self::hold`] must follow.
     pub fn draw_rate(&mut self, lambda: f64, rng: &mut Rng) {
         if self.has_auxiliary_rate() {
             self.rate = gamma(AUXILIARY_SHAPE, rng) / lambda;
@@ -74,7 +74,7 @@ impl HeldLevel {
             (2.0 * normal(rng) / (self.count + self.prior.gamma_like().shape).sqrt()).exp();
     }
 
-    /// The log prior density of a level, given any auxiliary rate.
+    /// The log prior density of a baseline, given any auxiliary rate.
     pub fn log_prior(&self, lambda: f64) -> f64 {
         let of_rate = || AUXILIARY_SHAPE * lambda.ln() - self.rate * lambda;
         self.prior.log_density(lambda) + if self.is_auxiliary { of_rate() } else { 0.0 }
@@ -87,7 +87,7 @@ impl HeldLevel {
         Weight { log_density, lambda, exposure }
     }
 
-    /// Clamps a level that rounding may have taken just past an end of its prior.
+    /// Clamps a baseline that rounding may have taken just past an end of its prior.
     pub fn within_prior(&self, lambda: f64) -> f64 {
         lambda.clamp(self.prior.lower, self.prior.upper)
     }

@@ -1,8 +1,8 @@
-//! Moves the intensities' levels along with a proposed kernel, so that the expected number of
+//! Moves the intensities' baselines along with a proposed kernel, so that the expected number of
 //! survivors stays about the same and the proposal is more often accepted.
 //!
-//! A *level* is the factor `lambda` that scales one type's intensity. A *block* is a set of pairs
-//! of an older and a younger type.
+//! A *baseline* is the factor `lambda` that scales one type's intensity. A *block* is a set of
+//! pairs of an older and a younger type.
 
 use super::blocks::Types;
 use super::effort::Effort;
@@ -13,18 +13,18 @@ use crate::mcmc::auxiliary_points::Candidates;
 use crate::update::record::Survivors;
 use crate::update::thinned::check_candidates;
 
-/// The levels follow the kernel if they would change by more than so many standard deviations.
+/// The baselines follow the kernel if they would change by more than so many standard deviations.
 const LEAST_SHIFT: f64 = 0.7;
 
 impl<const D: usize> LocalPattern<'_, '_, D> {
-    /// Multiplies the levels of a block's younger types by the factor that keeps their expected
-    /// count about as it was, and returns the log ratio of that step. `old_levels` gets
-    /// the levels that were replaced.
-    pub fn move_levels(
+    /// Multiplies the baselines of a block's younger types by the factor that keeps their expected
+    /// count about as it was, and returns the log ratio of that step. `old_baselines` gets
+    /// the baselines that were replaced.
+    pub fn move_baselines(
         &mut self,
         part: &Part,
         effort: Effort,
-        old_levels: &mut Vec<(usize, f64)>,
+        old_baselines: &mut Vec<(usize, f64)>,
         rng: &mut Rng,
     ) -> f64 {
         let younger = part.block.younger;
@@ -32,10 +32,10 @@ impl<const D: usize> LocalPattern<'_, '_, D> {
         if part.effect.abs() <= LEAST_SHIFT * count.sqrt() {
             return 0.0;
         }
-        let (shift, mut log_ratio, mut levels) = (part.effect / count, 0.0, Vec::new());
+        let (shift, mut log_ratio, mut baselines) = (part.effect / count, 0.0, Vec::new());
         let survivors @ Survivors { models, rates, region, kernel, .. } = &self.survivors;
         let prior_of = |type_index: usize| {
-            models[type_index].intensity.level_prior(&self.states[type_index].field)
+            models[type_index].intensity.baseline_prior(&self.states[type_index].field)
         };
         let type_indices = if let Types::One(type_index) = younger {
             type_index..type_index + 1
@@ -47,43 +47,45 @@ impl<const D: usize> LocalPattern<'_, '_, D> {
             .clone()
             .filter(|&type_index| younger.has(type_index) && prior_of(type_index).is_free())
         {
-            let (old, new) = (rates.level(type_index), rates.level(type_index) * shift.exp());
+            let (old, new) = (rates.baseline(type_index), rates.baseline(type_index) * shift.exp());
             let points = self.members_of(Types::One(type_index)).len() as f64;
             log_ratio += prior_of(type_index).log_density(new)
                 - prior_of(type_index).log_density(old)
                 + (points + 1.0) * shift;
             follows[type_index - type_indices.start] = true;
-            levels.push((type_index, new));
+            baselines.push((type_index, new));
         }
 
         let mut candidates = Candidates::at_rate(effort.rate(part.effect.abs()));
         let mean = candidates.mean(shift.exp_m1().abs() * self.peak_of(younger) * region.volume());
         let following_peak: f64 =
-            levels.iter().map(|&(type_index, _)| rates.peak(type_index)).sum();
+            baselines.iter().map(|&(type_index, _)| rates.peak(type_index)).sum();
         let new_total = survivors.candidates() + shift.exp_m1() * following_peak * region.volume();
-        if levels.is_empty() {
+        if baselines.is_empty() {
             return 0.0;
         } else if !log_ratio.is_finite() || check_candidates(new_total).is_err() {
             return f64::NEG_INFINITY;
         }
         for _ in 0..poisson(mean, rng) as usize {
-            let (type_index, place, time) =
+            let (type_index, location, time) =
                 (self.draw_type(younger, rng), region.draw(rng), uniform(rng));
             if follows[type_index - type_indices.start] {
                 candidates.offer(
                     shift.signum(),
-                    rates.share_of_peak(type_index, &place),
+                    rates.fraction_of_peak(type_index, &location),
                     rng,
                     |threshold| {
-                        survivors
-                            .escape_exceeds((type_index, &place, time), threshold, |_| Some(kernel))
+                        survivors.escape_exceeds((type_index, &location, time), threshold, |_| {
+                            Some(kernel)
+                        })
                     },
                 );
             }
         }
-        old_levels
-            .extend(levels.iter().map(|&(type_index, _)| (type_index, rates.level(type_index))));
-        self.survivors.rates.set_levels(&levels);
+        old_baselines.extend(
+            baselines.iter().map(|&(type_index, _)| (type_index, rates.baseline(type_index))),
+        );
+        self.survivors.rates.set_baselines(&baselines);
         log_ratio + candidates.log_ratio()
     }
 }
