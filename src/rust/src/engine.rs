@@ -125,7 +125,7 @@ impl Engine {
             until: request.count("until")?,
             warmup: request.count("warmup")?,
             thin: request.count("thin")?,
-            stride: request.count("stride")?,
+            draws_per_snapshot: request.count("stride")?,
         };
         let threads = request.count("cores")? as usize;
         self.sampler.advance(&mut chains, &schedule, deadline(request)?, threads)?;

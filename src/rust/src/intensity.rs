@@ -6,8 +6,8 @@ use std::sync::Arc;
 use matern3_core::base::error::{ensure, Result};
 use matern3_core::geometry::{resize, Pattern, Point, Raster};
 use matern3_core::model::{
-    Baseline, Basis, Covariance, Field, FieldOfTypes, GpPrior, Gridded, Intensity, LogLinear,
-    Prior, Realised, Scratch, Sharing, SigmoidGp, Trend,
+    Baseline, Basis, Covariance, Field, FieldOfTypes, GpPrior, GpRealisation, Gridded, Intensity,
+    LogLinear, Prior, Scratch, Sharing, SigmoidGp, Trend,
 };
 
 use crate::prior::{linear, positive};
@@ -63,13 +63,13 @@ fn basis(spec: &Fields, axes: usize) -> Result<Basis> {
     let (covariance, raster) = (covariance(spec)?, raster(spec, axes)?);
     if !spec.has("nodes") {
         let waves = counts(spec, "waves", axes)?;
-        return Basis::of_sines(covariance, &raster, spec.number("margin")?, &waves);
+        return Basis::from_sines(covariance, &raster, spec.number("margin")?, &waves);
     }
     let along = |nodes: &Fields| {
         let pairs = nodes.numbers("frequencies")?.into_iter().zip(nodes.numbers("weights")?);
         Ok(pairs.map(<[f64; 2]>::from).collect())
     };
-    Basis::of_quadrature(covariance, &raster, &spec.each("nodes", along)?)
+    Basis::from_quadrature(covariance, &raster, &spec.each("nodes", along)?)
 }
 
 fn field(spec: &Fields, axes: usize) -> Result<Field> {
@@ -136,7 +136,7 @@ pub fn gp_values(request: &Fields) -> Result<Vec<f64>> {
     if spec.text("type")? == "exact" {
         ensure(finite, DAMAGED_PROCESS)?;
         let (field, known) = unpack_exact(field, axes)?;
-        let mut process = Realised::given(covariance(spec)?, &field, &known)?;
+        let mut process = GpRealisation::given(covariance(spec)?, &field, &known)?;
         return process.extend(locations, request.flag("jointly")?, &mut request.rng()?);
     }
     let (basis, raster) = (basis(spec, axes)?, raster(spec, axes)?);

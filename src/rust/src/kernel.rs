@@ -12,9 +12,9 @@ use crate::table;
 /// `support`, and perhaps `renewal`. A table has its `kernels` instead.
 pub fn blank(spec: &Fields) -> Result<Kernel> {
     if spec.has("kernels") {
-        return table::read(spec).map(Kernel::of_table);
+        return table::read(spec).map(Kernel::from_table);
     }
-    Ok(Kernel::of_table(Table::of_one(table::constant_kernel(spec, 0)?)))
+    Ok(Kernel::from_table(Table::single(table::constant_kernel(spec, 0)?)))
 }
 
 /// The names of a kernel's parameters. A table lists them in its `spec`, and any other kernel takes

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use matern3_core::base::error::Result;
 use matern3_core::model::{
-    AnyModel, Births, Errors, Kernel, Model, PatternModel, Recording, TypeModel,
+    AnyModel, Births, Kernel, Model, PatternModel, RecordErrors, Recording, TypeModel,
 };
 
 use crate::groups::{group, recentring};
@@ -75,7 +75,7 @@ fn recording<const D: usize>(
     let priors = spec.fields("priors")?;
     let [sd, detection, spurious] =
         ["location_sd", "detection", "spurious"].map(|name| in_given_range(&priors, name));
-    let priors = Errors { sd: sd?, detection: detection?, spurious: spurious? };
+    let priors = RecordErrors { sd: sd?, detection: detection?, spurious: spurious? };
     Ok(Recording {
         rounding: spec.array("rounding")?,
         priors,

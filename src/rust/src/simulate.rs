@@ -7,7 +7,7 @@ use matern3_core::base::numeric::logistic;
 use matern3_core::base::random::{uniform, Rng};
 use matern3_core::geometry::{resize, AnyPoint, Point};
 use matern3_core::model::{
-    start_hyperparameters, Entry, Event, Kernel, Process, Realisation, Realised, Role,
+    start_hyperparameters, Entry, Event, GpRealisation, Kernel, Process, Realisation, Role,
 };
 
 use crate::intensity;
@@ -53,7 +53,7 @@ pub fn simulate_given<const D: usize>(request: &Fields) -> Result<Robj> {
     let outcome = process.run_given(&entries, request.number("census")?, &mut request.rng()?)?;
     let column = |of: fn(&Event<D>) -> f64| outcome.survivors.iter().map(of).collect::<Vec<f64>>();
     let (row, time) = (column(|event| event.mark as f64 + 1.0), column(|event| event.time));
-    Ok(list!(row = row, time = time, chance = outcome.chances).into())
+    Ok(list!(row = row, time = time, chance = outcome.survival_probabilities).into())
 }
 
 fn realise<const D: usize>(
@@ -76,7 +76,7 @@ fn realise<const D: usize>(
     // Algorithm 1 of Rao, Adams and Dunson (2017): a Gaussian process selects the primary events.
     let prior = intensity::gp_prior(&gp)?;
     let hyperparameters = start_hyperparameters(prior.hyper, [None; 2], rng);
-    let mut field = Realised::given(prior.covariance, &hyperparameters, &[])?;
+    let mut field = GpRealisation::given(prior.covariance, &hyperparameters, &[])?;
     let mut select = |locations: &mut Vec<Point<D>>, rng: &mut Rng| {
         let padded: Vec<AnyPoint> = locations.iter().map(|location| resize(location)).collect();
         let mut values = field.extend(&padded, true, rng)?.into_iter();

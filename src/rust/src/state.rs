@@ -19,7 +19,7 @@ use matern3_core::chain::Chain;
 use matern3_core::geometry::resize;
 use matern3_core::mcmc::{Features, Moments, Regression, FEATURES};
 use matern3_core::model::{Kernel, KnownValue, LogRadii};
-use matern3_core::state::{Learnt, PatternState, State, TypeState, Unseen};
+use matern3_core::state::{Adaptation, PatternState, State, TypeState, UnseenSurvivor};
 
 use crate::draw::DrawLayout;
 use crate::read::{malformed, rows, Fields};
@@ -144,7 +144,7 @@ impl Format {
         let regressions = |name| -> Result<Vec<Regression>> {
             Ok(rows(&optional(name)?, REGRESSION, name)?.map(unpack_regression).collect())
         };
-        let survivor = |(index, row): (usize, &[f64])| Unseen {
+        let survivor = |(index, row): (usize, &[f64])| UnseenSurvivor {
             location: resize(&row[..axes]),
             time: row[axes],
             radius: row[axes + 1],
@@ -169,7 +169,7 @@ impl Format {
                 .map(|packed| truth::read(&packed, axes))
                 .transpose()?,
             n_thinned: values[values.len() - 1],
-            learnt: Learnt {
+            adaptation: Adaptation {
                 correction,
                 log_step,
                 joint_steps: optional("joint_steps")?,
@@ -218,10 +218,10 @@ impl Format {
         for KnownValue { location, value } in &state.known {
             state.field.extend(location[..self.axes].iter().chain([value]));
         }
-        for Unseen { location, time, radius, .. } in &state.unseen {
+        for UnseenSurvivor { location, time, radius, .. } in &state.unseen {
             unseen.extend(location[..self.axes].iter().chain([time, radius]));
         }
-        let Learnt {
+        let Adaptation {
             correction,
             log_step,
             joint_steps,
@@ -229,7 +229,7 @@ impl Format {
             surrogates,
             local_surrogates,
             log_widths,
-        } = state.learnt;
+        } = state.adaptation;
         let common = list!(
             values = values,
             field = state.field,
@@ -247,12 +247,12 @@ impl Format {
             let surrogates = pack_regressions(&surrogates);
             elements.extend([("shares", mark_uniforms.into()), ("surrogates", surrogates.into())]);
         }
-        let learnt = [
+        let adaptation = [
             ("joint_steps", joint_steps),
             ("local_surrogates", pack_regressions(&local_surrogates)),
             ("log_widths", log_widths),
         ];
-        let present = learnt.into_iter().filter(|(_, numbers)| !numbers.is_empty());
+        let present = adaptation.into_iter().filter(|(_, numbers)| !numbers.is_empty());
         elements.extend(present.map(|(name, numbers)| (name, numbers.into())));
         elements.extend(state.truth.map(|truth| ("truth", truth::write(&truth, self.axes).into())));
         List::from_pairs(elements)

@@ -11,12 +11,12 @@
 use extendr_api::prelude::*;
 use matern3_core::base::error::Result;
 use matern3_core::geometry::resize;
-use matern3_core::model::Errors;
+use matern3_core::model::RecordErrors;
 use matern3_core::state::{Source, TruePoint, Truth};
 
 use crate::read::{rows, Fields};
 
-pub fn pack_errors(Errors { sd, detection, spurious }: Errors) -> [f64; 3] {
+pub fn pack_errors(RecordErrors { sd, detection, spurious }: RecordErrors) -> [f64; 3] {
     [sd, detection, spurious]
 }
 
@@ -34,7 +34,7 @@ pub fn read(truth: &Fields, axes: usize) -> Result<Truth> {
     Ok(Truth {
         survivors: points("survivors")?,
         spurious: points("spurious")?,
-        errors: Errors { sd, detection, spurious },
+        errors: RecordErrors { sd, detection, spurious },
     })
 }
 

@@ -54,7 +54,7 @@ pub fn region_of(&Cuboid { low: [x0, y0], high: [x1, y1] }: &Cuboid<2>) -> Regio
 }
 
 pub fn kernel_at(family: &'static KernelFamily, values: &[f64]) -> Kernel {
-    Kernel::of(family, None).with(values)
+    Kernel::from_family(family, None).with(values)
 }
 
 /// A star with a square hole, and an island beside it.
@@ -177,7 +177,7 @@ pub fn any_gridded() -> impl Strategy<Value = (Pattern, Gridded)> {
     parts.prop_map(|(pattern, counts, covariance)| {
         let raster = raster_over(&pattern.window, counts);
         let sigmoid = |covariance| {
-            let basis = Basis::of_sines(covariance, &raster, 2.0, &[7, 6]).unwrap();
+            let basis = Basis::from_sines(covariance, &raster, 2.0, &[7, 6]).unwrap();
             SigmoidGp::new(gp_prior(covariance), basis)
         };
         let gridded = match covariance.map(sigmoid) {

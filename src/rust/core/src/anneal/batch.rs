@@ -4,18 +4,18 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::births::Births;
-use super::open::OpenBirths;
+use super::births::FreeEdgePath;
+use super::open::OpenEdgePath;
 use super::path::Path;
-use super::run::{Outcome, Request, Run, Steps};
-use super::train::InTrain;
+use super::run::{AnyRun, Outcome, Request, Run};
+use super::train::TrainPath;
 use crate::base::error::Result;
 use crate::base::parallel::distribute;
 use crate::model::{AnyModel, Model};
 
 enum Job {
     Waiting(Box<Request>),
-    Running(Box<dyn Steps>),
+    Running(Box<dyn AnyRun>),
     Done(Result<Outcome>),
 }
 
@@ -63,24 +63,24 @@ impl Job {
     }
 }
 
-fn start(model: &AnyModel, request: &Request) -> Result<Box<dyn Steps>> {
+fn start(model: &AnyModel, request: &Request) -> Result<Box<dyn AnyRun>> {
     match model {
-        AnyModel::Line(model) if model.in_order => start_run(model, InTrain::default(), request),
+        AnyModel::Line(model) if model.in_order => start_run(model, TrainPath::default(), request),
         AnyModel::Line(model) => at_either_edge(model, request),
         AnyModel::Plane(model) => at_either_edge(model, request),
         AnyModel::Space(model) => at_either_edge(model, request),
-        AnyModel::Higher(model) => start_run(model, Births::default(), request),
+        AnyModel::Higher(model) => start_run(model, FreeEdgePath::default(), request),
     }
 }
 
 fn at_either_edge<const D: usize>(
     model: &Arc<Model<D>>,
     request: &Request,
-) -> Result<Box<dyn Steps>> {
+) -> Result<Box<dyn AnyRun>> {
     if model.is_open() {
-        start_run(model, OpenBirths::default(), request)
+        start_run(model, OpenEdgePath::default(), request)
     } else {
-        start_run(model, Births::default(), request)
+        start_run(model, FreeEdgePath::default(), request)
     }
 }
 
@@ -88,6 +88,6 @@ fn start_run<const D: usize>(
     model: &Arc<Model<D>>,
     path: impl Path<D> + 'static,
     request: &Request,
-) -> Result<Box<dyn Steps>> {
+) -> Result<Box<dyn AnyRun>> {
     Ok(Box::new(Run::new(model, Box::new(path), request)?))
 }

@@ -10,8 +10,8 @@
 //! integral over time. A disc is *flat* if it deletes with one probability throughout, and the
 //! *thinned events* are the latent points that were deleted.
 
-use super::exposure::{OfType, Sample, Times};
-use super::path::{Path, Rise};
+use super::exposure::{LocationSample, ShadowedType, Times};
+use super::path::{Path, PowerStep};
 use super::warp::warp_times;
 use super::waves::basis_of;
 use crate::area::Cells;
@@ -20,25 +20,25 @@ use crate::base::numeric::{dot, sort_by_number};
 use crate::geometry::Region;
 use crate::state::{count_points, Configuration, View};
 use crate::update::collapsed::BirthTimes;
-use crate::update::thinned::{draw_thinned, Latent, Primary};
+use crate::update::thinned::{draw_thinned, PrimaryUpdate, TimesAndRadiiUpdate};
 
 /// The Poisson estimator takes a step for each batch of this many points, so that each step is
 /// short.
 const POINTS_PER_STEP: usize = 300;
 
 #[derive(Default)]
-pub struct Births<const D: usize> {
+pub struct FreeEdgePath<const D: usize> {
     /// The cells of each type. Empty if the samples serve instead.
     areas: Vec<Cells>,
-    samples: Vec<Sample>,
+    samples: Vec<LocationSample>,
     birth_times: BirthTimes,
-    primary: Vec<Primary<D>>,
-    latent: Latent,
+    primary: Vec<PrimaryUpdate<D>>,
+    latent: TimesAndRadiiUpdate,
 }
 
-impl<const D: usize> Path<D> for Births<D> {
+impl<const D: usize> Path<D> for FreeEdgePath<D> {
     fn begin(&mut self, types: &mut [View<D>]) -> Result<usize> {
-        let survivors = Configuration::of(types);
+        let survivors = Configuration::from_state(types);
         let has_cells = |(type_index, view): (usize, &View<D>)| {
             view.model.band.is_none()
                 && basis_of(view).is_none()
@@ -46,7 +46,7 @@ impl<const D: usize> Path<D> for Births<D> {
         };
         let discs_last = survivors.reach() > 0.0 && !survivors.kernel.has_own_radii();
         if !discs_last || !types.iter().enumerate().all(has_cells) {
-            self.samples.resize_with(types.len(), Sample::default);
+            self.samples.resize_with(types.len(), LocationSample::default);
             return Ok(
                 1 + count_points(&*types) / POINTS_PER_STEP * usize::from(survivors.reach() > 0.0)
             );
@@ -63,22 +63,22 @@ impl<const D: usize> Path<D> for Births<D> {
         Ok(1)
     }
 
-    fn step(&mut self, types: &mut [View<D>], rise: Rise) -> Result<f64> {
+    fn step(&mut self, types: &mut [View<D>], rise: PowerStep) -> Result<f64> {
         self.rise_and_update(types, rise, None)
     }
 }
 
-impl<const D: usize> Births<D> {
+impl<const D: usize> FreeEdgePath<D> {
     /// Makes a rise and updates the latent variables, in a window with a free edge or in a window
     /// widened by its band. If the band has already been run on, `window` is the observed window
     /// within it.
     pub(super) fn rise_and_update(
         &mut self,
         types: &mut [View<D>],
-        rise: Rise,
+        rise: PowerStep,
         window: Option<&Region<D>>,
     ) -> Result<f64> {
-        let mut survivors = Configuration::of(types);
+        let mut survivors = Configuration::from_state(types);
         let log_weight = self.rise(types, &mut survivors, rise, window);
         survivors.store(types);
         if rise.to < 1.0 {
@@ -97,7 +97,7 @@ impl<const D: usize> Births<D> {
             self.birth_times.update(types, survivors, &mut self.areas);
             return Ok(());
         }
-        self.primary.resize_with(types.len(), Primary::default);
+        self.primary.resize_with(types.len(), PrimaryUpdate::default);
         draw_thinned(types, &mut self.primary, survivors)?;
         self.latent.update_times_and_radii(types, survivors, &self.primary)?;
         for (view, primary) in types.iter_mut().zip(&mut self.primary) {
@@ -115,7 +115,7 @@ impl<const D: usize> Births<D> {
         &mut self,
         types: &mut [View<D>],
         survivors: &mut Configuration<D>,
-        Rise { from, to, baselines, steps }: Rise,
+        PowerStep { from, to, baselines, steps }: PowerStep,
         window: Option<&Region<D>>,
     ) -> f64 {
         let (mut rng, mut after) = (types[0].state.rng.clone(), survivors.times.clone());
@@ -126,7 +126,7 @@ impl<const D: usize> Births<D> {
         order
             .iter()
             .for_each(|&point| before[point as usize] = from.max(1e-100) * after[point as usize]);
-        let of_type = |type_index: usize| OfType {
+        let of_type = |type_index: usize| ShadowedType {
             view: &types[type_index],
             survival: survivors.survival(type_index),
             before: &before,

@@ -56,7 +56,7 @@ impl Escapes {
             }
             first += count;
         }
-        let (survivors, mut close) = (Configuration::of(types), Lists::default());
+        let (survivors, mut close) = (Configuration::from_state(types), Lists::default());
         let ignores_order = survivors.kernel.ignores_order();
         let pairs = if ignores_order { Vec::new() } else { close_pairs(&survivors)? };
         close.refill(first, pairs.iter().copied());

@@ -25,7 +25,7 @@ const FIRST_LOCATIONS: usize = 40;
 type Cover = (u32, f64);
 
 /// One type of a pattern, under the shadows of the survivors of all types.
-pub struct OfType<'a, 'b, const D: usize> {
+pub struct ShadowedType<'a, 'b, const D: usize> {
     pub view: &'a View<'b, D>,
     pub survival: Survival<'a, D>,
     /// The survivors' times before the rise.
@@ -44,7 +44,7 @@ pub struct Times<'a> {
     pub keeps_order: bool,
 }
 
-impl<const D: usize> OfType<'_, '_, D> {
+impl<const D: usize> ShadowedType<'_, '_, D> {
     /// A location drawn in proportion to the relative intensity.
     fn draw(&self, rng: &mut Rng) -> Point<D> {
         loop {
@@ -116,18 +116,18 @@ impl Times<'_> {
 }
 
 #[derive(Default)]
-pub struct Sample {
+pub struct LocationSample {
     first: Lists<Cover>,
     is_inside: Vec<bool>,
     second: Lists<Cover>,
 }
 
-impl Sample {
+impl LocationSample {
     /// Draws the first sample. Returns its estimates of `A_0` to `A_n` in the window, under the n
     /// survivors that `order` lists.
     pub fn free_areas<const D: usize>(
         &mut self,
-        of_type: &OfType<D>,
+        of_type: &ShadowedType<D>,
         order: &[u32],
         rng: &mut Rng,
     ) -> Vec<f64> {
@@ -159,7 +159,7 @@ impl Sample {
     /// number of `estimates`, which share its allowance of noise.
     pub fn log_estimate<const D: usize>(
         &mut self,
-        of_type: &OfType<D>,
+        of_type: &ShadowedType<D>,
         (baseline, times): (f64, &Times),
         estimates: usize,
         rng: &mut Rng,

@@ -9,8 +9,8 @@
 //! the *unseen* survivors are the latent points there that were not deleted. A *patch* is a part of
 //! the band whose events are redrawn together. A point *escapes* if it is not deleted.
 
-use super::births::Births;
-use super::path::{Path, Rise};
+use super::births::FreeEdgePath;
+use super::path::{Path, PowerStep};
 use crate::base::error::Result;
 use crate::geometry::Window;
 use crate::state::{Configuration, View};
@@ -18,25 +18,25 @@ use crate::update::band::{redraw_patches, BandEvents, Thinning};
 use crate::update::open::WideViews;
 
 #[derive(Default)]
-pub struct OpenBirths<const D: usize> {
+pub struct OpenEdgePath<const D: usize> {
     /// The second stage on the window and the band together.
-    births: Births<D>,
+    births: FreeEdgePath<D>,
     band: BandEvents<D>,
     wide: WideViews,
 }
 
-impl<const D: usize> Path<D> for OpenBirths<D> {
+impl<const D: usize> Path<D> for OpenEdgePath<D> {
     fn begin(&mut self, types: &mut [View<D>]) -> Result<usize> {
         self.births.begin(types)
     }
 
-    fn step(&mut self, types: &mut [View<D>], rise: Rise) -> Result<f64> {
+    fn step(&mut self, types: &mut [View<D>], rise: PowerStep) -> Result<f64> {
         let (Self { births, band, wide }, model) = (self, types[0].model);
         let window = types[0].state.kernel.ignores_order().then_some(&model.pattern.window);
         let unseen: usize = types.iter().map(|view| view.state.unseen.len()).sum();
         let mut log_weight = 0.0;
         if window.is_some() {
-            band.run_on(types, rise.from / rise.to)?;
+            band.extend_period(types, rise.from / rise.to)?;
         } else if unseen > 0 {
             log_weight = unseen as f64 * (rise.to / rise.from).ln();
         }
@@ -44,7 +44,7 @@ impl<const D: usize> Path<D> for OpenBirths<D> {
             births.rise_and_update(&mut wide[0], rise, window)
         })?;
         if rise.to < 1.0 {
-            band.draw(types, &Configuration::of(types), Thinning::ByOlder)?;
+            band.draw(types, &Configuration::from_state(types), Thinning::ByOlder)?;
             let effort = if window.is_some() { 1.0 } else { renewing_effort(&types[0]) };
             redraw_patches(types, band, effort);
         }

@@ -19,7 +19,7 @@ const BAND_BIAS: f64 = 2e-3;
 
 /// One step of the power.
 #[derive(Clone, Copy)]
-pub struct Rise<'a> {
+pub struct PowerStep<'a> {
     pub from: f64,
     pub to: f64,
     /// The baseline of each type at the power 1.
@@ -40,7 +40,7 @@ pub trait Path<const D: usize>: Send {
     fn begin(&mut self, types: &mut [View<D>]) -> Result<usize>;
     /// Returns the log weight of a rise, and then updates the latent variables, unless the rise was
     /// the last. The states already have the new baselines.
-    fn step(&mut self, types: &mut [View<D>], rise: Rise) -> Result<f64>;
+    fn step(&mut self, types: &mut [View<D>], rise: PowerStep) -> Result<f64>;
 }
 
 /// The powers of a run, spaced so that each step adds about the same variance.

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use rand::SeedableRng;
 
 use super::escapes::Escapes;
-use super::path::{Path, Powers, Rise};
+use super::path::{Path, PowerStep, Powers};
 use super::waves::{draw_waves, log_relative_intensity_at_points};
 use crate::base::error::{ensure, Result};
 use crate::base::random::Rng;
@@ -41,7 +41,7 @@ pub struct Outcome {
 }
 
 /// A run, behind an interface that hides the dimension.
-pub trait Steps: Send {
+pub trait AnyRun: Send {
     /// Takes one step, and returns the outcome if that step was the last.
     fn step(&mut self) -> Result<Option<Outcome>>;
 }
@@ -80,7 +80,7 @@ impl<const D: usize> Run<D> {
         let (mut state, mut cache) = (PatternState { types: states }, PatternCache::default());
         state.check(pattern_model)?;
         let mut views = cache.views(pattern_model, &mut state.types);
-        Configuration::of(&views).check_reach()?;
+        Configuration::from_state(&views).check_reach()?;
         let escapes = match path.log_escapes(&views) {
             Some(log_escapes) => Escapes::known(log_escapes),
             None => Escapes::new(&mut views, model.in_order)?,
@@ -103,7 +103,7 @@ impl<const D: usize> Run<D> {
     }
 }
 
-impl<const D: usize> Steps for Run<D> {
+impl<const D: usize> AnyRun for Run<D> {
     fn step(&mut self) -> Result<Option<Outcome>> {
         let types =
             &mut self.cache.views(&self.model.patterns[self.pattern], &mut self.state.types)[..];
@@ -128,7 +128,7 @@ impl<const D: usize> Steps for Run<D> {
             .iter_mut()
             .zip(&self.baselines)
             .for_each(|(view, baseline)| view.state.lambda = to * baseline);
-        let rise = Rise { from, to, baselines: &self.baselines, steps: powers.steps };
+        let rise = PowerStep { from, to, baselines: &self.baselines, steps: powers.steps };
         log_weights[1] +=
             (to - from) * types.iter_mut().map(log_relative_intensity_at_points).sum::<f64>();
         log_weights[1] += self.path.step(types, rise)?;

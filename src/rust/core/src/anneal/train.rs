@@ -6,7 +6,7 @@
 //! survival, weighted by the relative intensity. *Waves* are the coefficients of a Gaussian
 //! process's basis.
 
-use super::path::{Path, Rise};
+use super::path::{Path, PowerStep};
 use super::waves::basis_of;
 use crate::base::error::Result;
 use crate::state::View;
@@ -14,12 +14,12 @@ use crate::update::intensity::Hamiltonian;
 use crate::update::train::{train_of, update_dead_times};
 
 #[derive(Default)]
-pub struct InTrain {
+pub struct TrainPath {
     /// The buffers of Hamiltonian Monte Carlo for each type's waves.
     hamiltonians: Vec<Hamiltonian>,
 }
 
-impl Path<1> for InTrain {
+impl Path<1> for TrainPath {
     fn log_escapes(&self, types: &[View<1>]) -> Option<f64> {
         let by_type = (0..types.len()).map(|type_index| train_of(types, type_index).log_survival());
         (!types[0].state.kernel.has_own_radii()).then(|| by_type.sum())
@@ -32,7 +32,7 @@ impl Path<1> for InTrain {
     fn step(
         &mut self,
         types: &mut [View<1>],
-        Rise { from, to, baselines, .. }: Rise,
+        PowerStep { from, to, baselines, .. }: PowerStep,
     ) -> Result<f64> {
         let of_type = |type_index: usize| {
             baselines[type_index]

@@ -19,8 +19,8 @@ use super::numbering::Numbering;
 use crate::base::error::Result;
 use crate::base::interrupt::poll;
 use crate::geometry::{
-    free_area, resize, Arrangement, Lists, Near, Neighbours, Outline, Pattern, PatternDiscs, Point,
-    Weights, Window,
+    free_area, resize, Arrangement, Lists, Neighbour, Neighbours, Outline, Pattern, PatternDiscs,
+    Point, Weights, Window,
 };
 use crate::mcmc::thresholds::OVERLAPS;
 use crate::model::Gridded;
@@ -48,7 +48,7 @@ fn free_time<const D: usize>(discs: &[u32], numbering: Numbering, survival: &Sur
 /// radius of zero.
 fn disc_radii<const D: usize>(survival: &Survival<D>) -> Vec<f64> {
     let (numbering, Pattern { points, window, .. }) =
-        (Numbering::of(survival.kernel), survival.pattern);
+        (Numbering::for_kernel(survival.kernel), survival.pattern);
     let of_disc = |disc: usize| match numbering.radius(disc, survival.shadows) {
         radius if window.frame().grown(radius).contains(&points[numbering.point(disc)]) => radius,
         _ => 0.0,
@@ -69,7 +69,7 @@ pub struct Cells {
     numbering: Numbering,
     /// The cells under each disc. Empty until [`Self::cells_by_point`] is called.
     cells_of_point: Lists<u32>,
-    overlaps: Lists<Near>,
+    overlaps: Lists<Neighbour>,
     outline: Outline,
     intervals: Intervals,
     /// The `c_j` of each point.
@@ -132,7 +132,7 @@ impl Cells {
     /// Whether [`Self::lay_survivors`] is possible, and cheap enough.
     pub fn suits<const D: usize>(survival: &Survival<D>) -> bool {
         survival.kernel.is_flat_beyond_core()
-            && (D == 1 || (D == 2 && overlaps(survival, 0.0) < OVERLAPS.on(FEW_OVERLAPS)))
+            && (D == 1 || (D == 2 && overlaps(survival, 0.0) < OVERLAPS.capped(FEW_OVERLAPS)))
     }
 
     /// Lays the discs of any survivors. Only the first `inside` survivors are in the window.
@@ -148,7 +148,7 @@ impl Cells {
         }
         let (Survival { pattern, times, .. }, radii) = (survival, &disc_radii(survival));
         self.renumber(radii.len());
-        (self.radii, self.numbering) = (None, Numbering::of(survival.kernel));
+        (self.radii, self.numbering) = (None, Numbering::for_kernel(survival.kernel));
         let points = (0..radii.len()).map(|disc| self.numbering.point(disc));
         let Some(window) = pattern.window.planar() else {
             let discs = points.zip(radii).map(|(k, &radius)| (pattern.points[k][0], radius));
@@ -166,7 +166,7 @@ impl Cells {
         let mut neighbours = Neighbours::default();
         let discs = PatternDiscs::unequal(&planar, &mut neighbours, radii, &mut self.overlaps);
         self.arrangement.rebuild(
-            &discs.with_inside(self.numbering.count(inside)),
+            &discs.with_count_inside(self.numbering.count(inside)),
             &mut self.outline,
             weights,
         );

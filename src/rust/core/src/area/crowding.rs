@@ -11,13 +11,13 @@ use crate::mcmc::thresholds::OVERLAPS;
 use crate::state::Survival;
 
 /// The fraction of a limit from which a Gibbs sweep runs beside the collapsed one.
-pub const HANDOVER: f64 = 0.7;
+pub const HANDOVER_FRACTION: f64 = 0.7;
 /// This many overlaps per disc are affordable in any pattern, even for one evaluation.
 pub(super) const FEW_OVERLAPS: f64 = 24.0;
 
 /// A limit on the overlaps, which is lower for more than 2,000 points.
 fn limit_for(count: usize, [least, most]: [f64; 2]) -> f64 {
-    OVERLAPS.on((most * (2000.0 / count as f64).powf(0.25)).clamp(least, most))
+    OVERLAPS.capped((most * (2000.0 / count as f64).powf(0.25)).clamp(least, most))
 }
 
 /// The largest affordable radius of equal discs, up to `wanted`.

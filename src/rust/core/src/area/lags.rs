@@ -38,7 +38,7 @@ impl Lags {
     /// The log probability that every event escapes, and the free length. Returns None if the discs
     /// overlap at more than [`MAX_LAGS`] lags.
     pub fn measure(&self, pattern: &Pattern<1>, kernel: &Kernel) -> Option<(f64, f64)> {
-        let (is_renewal, kernel) = (kernel.has_renewal(), Disc::of(kernel));
+        let (is_renewal, kernel) = (kernel.has_renewal(), Disc::from_kernel(kernel));
         let (radius, count, frame) = (kernel.radius, pattern.len(), pattern.window.frame());
         let (mut free, mut pairs) = (frame.side(0), 0);
         let (mut previous, mut closes) = (count as f64 * radius, kernel.prob);

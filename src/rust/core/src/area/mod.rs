@@ -27,7 +27,7 @@ mod train_quadrature;
 mod train_shadows;
 
 pub(crate) use cells::{offset, Cells};
-pub(crate) use crowding::{is_affordable, largest_exact_radius, HANDOVER};
+pub(crate) use crowding::{is_affordable, largest_exact_radius, HANDOVER_FRACTION};
 pub use depths::exact_depths;
 pub(crate) use depths::sample_depths;
 pub(crate) use free_area::FreeArea;

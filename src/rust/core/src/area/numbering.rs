@@ -15,7 +15,7 @@ pub struct Numbering(u32);
 
 impl Numbering {
     /// The numbering for a kernel that is flat beyond any core.
-    pub fn of(kernel: &Kernel) -> Self {
+    pub fn for_kernel(kernel: &Kernel) -> Self {
         Self(u32::from(!kernel.is_flat()))
     }
 

@@ -23,10 +23,10 @@ const THIN: f64 = 0.125;
 /// No pixel falls below this value, because denormal numbers are slow.
 const LEAST: f32 = 1e-20;
 /// An image has this many spare values, so that four can be read from any pixel.
-pub const SPARE: usize = 3;
+pub const PADDING: usize = 3;
 
 /// The part of a region that lies in one pixel, and in one pixel of the trend.
-pub struct Piece {
+pub struct PixelPiece {
     pub pixel: u32,
     pub trend_pixel: u32,
     pub volume: f64,
@@ -83,7 +83,7 @@ impl Pixels {
         &self,
         region: &Region<D>,
         hole: Option<&Region<D>>,
-    ) -> Vec<Piece> {
+    ) -> Vec<PixelPiece> {
         let mut volumes = self.fine.coverage(region);
         if let Some(hole) = hole {
             volumes
@@ -94,7 +94,7 @@ impl Pixels {
         let piece = |(fine_pixel, volume): (usize, f64)| {
             let centre: Point<D> = self.fine.centre(fine_pixel);
             let (pixel, trend_pixel) = (self.raster.pixel(&centre), self.trend.pixel(&centre));
-            (volume > 0.0).then_some(Piece {
+            (volume > 0.0).then_some(PixelPiece {
                 pixel: pixel as u32,
                 trend_pixel: trend_pixel as u32,
                 volume,

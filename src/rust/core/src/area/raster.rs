@@ -14,7 +14,7 @@
 
 use wide::f32x4;
 
-use super::pixels::{Piece, Pixels, SPARE};
+use super::pixels::{PixelPiece, Pixels, PADDING};
 use crate::base::interrupt::poll;
 use crate::geometry::{Cuboid, Point, Region, Weights, Window};
 use crate::model::{Kernel, PatternModel, Shadow, Survivor};
@@ -43,9 +43,9 @@ pub struct History<'a, const D: usize> {
 
 /// The window or its band.
 struct Part {
-    pieces: Vec<Piece>,
-    /// The integral of the relative intensity over this part's part of each pixel, in the raster's
-    /// unit.
+    pieces: Vec<PixelPiece>,
+    /// The integral of the relative intensity over the overlap of this part with each pixel, in the
+    /// raster's unit.
     image: Vec<f32>,
 }
 
@@ -71,7 +71,7 @@ impl Part {
     fn weigh(&mut self, pixels: usize, weights: Option<&Weights>, unit: f64) {
         poll(self.pieces.len());
         self.image.clear();
-        self.image.resize(pixels + SPARE, 0.0);
+        self.image.resize(pixels + PADDING, 0.0);
         for piece in &self.pieces {
             self.image[piece.pixel as usize] += (weight_of(piece, weights) / unit) as f32;
         }
@@ -79,7 +79,7 @@ impl Part {
 }
 
 #[inline]
-fn weight_of(piece: &Piece, weights: Option<&Weights>) -> f64 {
+fn weight_of(piece: &PixelPiece, weights: Option<&Weights>) -> f64 {
     piece.volume * weights.map_or(1.0, |weights| weights.values()[piece.trend_pixel as usize])
 }
 
@@ -172,7 +172,7 @@ impl RasterArea {
 
     /// The integrands of [`Self::exposure`], without the relative intensity.
     pub fn free_times<const D: usize>(&mut self, history: &History<D>) -> FreeTimes {
-        let (within, size) = (self.marked_box(history), self.pixels.raster.pixels() + SPARE);
+        let (within, size) = (self.marked_box(history), self.pixels.raster.pixels() + PADDING);
         self.pixels.follow(history.kernel);
         let free_time = |births: &mut dyn Iterator<Item = (&Birth<D>, f64)>| {
             let (mut left, mut free) = (vec![1.0; size], vec![1.0_f32; size]);
@@ -217,7 +217,7 @@ impl RasterArea {
     pub fn pixel_exposures<const D: usize>(&mut self, history: &History<D>) -> Vec<f64> {
         let [times, _] = self.free_times(history).images;
         let mut exposures = vec![0.0; self.pixels.trend.pixels()];
-        for Piece { pixel, trend_pixel, volume } in &self.window.pieces {
+        for PixelPiece { pixel, trend_pixel, volume } in &self.window.pieces {
             exposures[*trend_pixel as usize] += volume * f64::from(times[*pixel as usize]);
         }
         exposures
@@ -303,7 +303,7 @@ mod tests {
                 births.extend((!window.contains(&location)).then_some(Birth { location, time, survivor, is_in_window: false }));
             }
             sort_by_number(&mut births, |birth| birth.time);
-            let (survivors, weights) = (Configuration::of_one(&view), wide_weights.as_ref());
+            let (survivors, weights) = (Configuration::from_sole_type(&view), wide_weights.as_ref());
             let history = History::new(&survivors, 0, &births);
             let mut area = RasterArea::new(&whole, 0, &survivors.kernel, 0);
             area.weigh(weights);

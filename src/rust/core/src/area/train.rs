@@ -179,7 +179,7 @@ mod tests {
     use crate::testing::seeded;
 
     fn of_family(family: &'static KernelFamily, is_renewal: bool) -> Kernel {
-        Kernel::of_table(Table::of_one(PairKernel {
+        Kernel::from_table(Table::single(PairKernel {
             is_renewal,
             ..PairKernel::new(family, 0, None)
         }))
@@ -228,7 +228,7 @@ mod tests {
         ) {
             let bell: Vec<f64> = (0..=512).map(|k| (-0.5 * (f64::from(k) / 128.0).powi(2)).exp()).collect();
             let profile = Profile::new(&bell, 4.0).unwrap();
-            let kernel = Kernel::of(family_named("shaped").unwrap(), Some(&profile)).with(&[radius, prob, decay]);
+            let kernel = Kernel::from_family(family_named("shaped").unwrap(), Some(&profile)).with(&[radius, prob, decay]);
             let terms = Terms::default();
             let train = Train::new(&[(&pattern, &terms)], 0, &kernel, &[]);
             let sum: f64 = (0..50_000).map(|k| train.escape((f64::from(k) + 0.5) / 5000.0) / 5000.0).sum();

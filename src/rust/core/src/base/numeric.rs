@@ -6,7 +6,7 @@ use super::simd::vectorised;
 const LANES: usize = 8;
 
 /// Beyond these logits a probability would round to 0 or to 1.
-pub const LOGITS: [f64; 2] = [-700.0, 36.0];
+pub const LOGIT_RANGE: [f64; 2] = [-700.0, 36.0];
 
 pub fn logit(prob: f64) -> f64 {
     (prob / (1.0 - prob)).ln()
@@ -17,11 +17,11 @@ pub fn logistic(logit: f64) -> f64 {
 }
 
 /// The volume of a ball of radius one.
-pub fn unit_ball(axes: usize) -> f64 {
+pub fn unit_ball_volume(axes: usize) -> f64 {
     match axes {
         0 => 1.0,
         1 => 2.0,
-        _ => std::f64::consts::TAU / axes as f64 * unit_ball(axes - 2),
+        _ => std::f64::consts::TAU / axes as f64 * unit_ball_volume(axes - 2),
     }
 }
 

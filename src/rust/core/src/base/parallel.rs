@@ -15,7 +15,7 @@ const LEAST_WORK: usize = 200_000;
 
 /// About what a step takes for each point, in nanoseconds, if the step looks at the point's
 /// neighbours.
-pub const WORK_OF_A_POINT: usize = 500;
+pub const WORK_PER_POINT: usize = 500;
 
 thread_local! {
     /// The threads that [`map_patterns`] may use, this one included.
@@ -112,7 +112,7 @@ pub fn distribute<W: Send, T: Send>(
         return;
     };
     let has_failed = Arc::new(AtomicBool::new(false));
-    let precision = Precision::of_this_thread();
+    let precision = Precision::current();
     let outcome = std::thread::scope(|scope| {
         let (sender, outcomes) = channel();
         for worker in others {

@@ -12,7 +12,7 @@ impl Precision {
     /// The 64 bits with which R computes.
     pub const EXTENDED: Self = Self(0x37f);
 
-    pub fn of_this_thread() -> Self {
+    pub fn current() -> Self {
         #[cfg(target_arch = "x86_64")]
         {
             let mut word = 0_u16;

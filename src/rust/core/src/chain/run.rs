@@ -9,9 +9,9 @@ use smallvec::SmallVec;
 
 use crate::base::error::Result;
 use crate::mcmc::Phase;
-use crate::model::{in_any_dimension, AnyModel, Errors, LogRadii, PatternModel, Values};
+use crate::model::{in_any_dimension, AnyModel, LogRadii, PatternModel, RecordErrors, Values};
 use crate::plan::Transition;
-use crate::state::{with_sorted_kinds, Learnt, PatternState, State, Truth};
+use crate::state::{with_sorted_kinds, Adaptation, PatternState, State, Truth};
 
 /// When a chain stops and what it records. Iterations are counted from the start of warm-up.
 #[derive(Clone, Copy, Debug)]
@@ -21,7 +21,7 @@ pub struct Schedule {
     /// The number of iterations per draw.
     pub thin: u64,
     /// The number of draws per snapshot.
-    pub stride: u64,
+    pub draws_per_snapshot: u64,
 }
 
 /// The parameters at one iteration.
@@ -41,11 +41,11 @@ pub struct TypeDraw {
     /// The coordinates of the trend that are parameters.
     pub trend: Vec<f64>,
     /// The errors of an imperfect record, with the numbers of missed and of spurious points.
-    pub errors: Option<(Errors, [usize; 2])>,
+    pub errors: Option<(RecordErrors, [usize; 2])>,
 }
 
 impl PatternDraw {
-    fn of<const D: usize>((model, state): (&PatternModel<D>, &PatternState)) -> Self {
+    fn from_state<const D: usize>((model, state): (&PatternModel<D>, &PatternState)) -> Self {
         let errors = |truth: &Truth| (truth.errors, [truth.missed(), truth.spurious.len()]);
         let types = model.types.iter().zip(&state.types).map(|(model, state)| TypeDraw {
             lambda: state.lambda,
@@ -102,15 +102,15 @@ impl Chain {
         let sorted = in_any_dimension!(model, model => with_sorted_kinds(model, &self.state));
         let state = sorted.as_ref().unwrap_or(&self.state);
         let patterns = in_any_dimension!(model, model => {
-            model.patterns.iter().zip(&state.patterns).map(PatternDraw::of).collect()
+            model.patterns.iter().zip(&state.patterns).map(PatternDraw::from_state).collect()
         });
         self.draws.push(Draw { patterns, log_radii: self.state.log_radii });
-        if since_warmup / schedule.thin % schedule.stride == 0 {
+        if since_warmup / schedule.thin % schedule.draws_per_snapshot == 0 {
             let mut snapshot = state.clone();
             // What the updates have learnt can be large, and only the last state needs it.
             for state in snapshot.each_type_mut() {
-                let Learnt { correction, log_step, .. } = state.learnt;
-                state.learnt = Learnt { correction, log_step, ..Learnt::default() };
+                let Adaptation { correction, log_step, .. } = state.adaptation;
+                state.adaptation = Adaptation { correction, log_step, ..Adaptation::default() };
             }
             self.snapshots.push(snapshot);
         }

@@ -78,7 +78,7 @@ impl Sampler {
         cores: usize,
     ) -> Result<()> {
         ensure(
-            schedule.thin > 0 && schedule.stride > 0,
+            schedule.thin > 0 && schedule.draws_per_snapshot > 0,
             "Draws must be a positive distance apart.",
         )?;
         let threads = self.sweeps(cores.min(chains.len()).max(1))?.len();

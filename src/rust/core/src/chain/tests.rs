@@ -48,7 +48,10 @@ fn any_prob_prior() -> impl Strategy<Value = Prior> {
 
 fn of_family(name: &str) -> Kernel {
     let profile = Profile::new(&[0.9, 0.5, 0.0], 2.0).unwrap();
-    Kernel::of(family_named(name).unwrap(), matches!(name, "normal" | "shaped").then_some(&profile))
+    Kernel::from_family(
+        family_named(name).unwrap(),
+        matches!(name, "normal" | "shaped").then_some(&profile),
+    )
 }
 
 /// Two types from the halves of a pattern, with the x coordinate as each point's term.
@@ -75,7 +78,7 @@ fn two_kernels(between: [bool; 2]) -> Kernel {
     };
     let index = vec![Some(0), between[0].then_some(1), between[1].then_some(1), Some(0)];
     let kernels = vec![kernel(1..5, Some(varying)), kernel(5..8, None)];
-    Kernel::of_table(Table::new(index, kernels).unwrap())
+    Kernel::from_table(Table::new(index, kernels).unwrap())
 }
 
 /// Checks that every state is possible, and is the same whether the buffers are warm or cold.
@@ -140,7 +143,7 @@ fn draws_are_the_same_on_any_number_of_threads() {
     let patterns = vec![PatternModel::new(types).unwrap()];
     let prior = KernelPrior::new([positive, prob][..].into(), 0.0);
     let model = Arc::new(Model::new(patterns, of_family("disc"), prior, None, false).unwrap());
-    let schedule = Schedule { until: 400, warmup: 100, thin: 1, stride: 100 };
+    let schedule = Schedule { until: 400, warmup: 100, thin: 1, draws_per_snapshot: 100 };
     let deadline = Instant::now() + Duration::from_secs(3600);
     for method in [Method::Gibbs, Method::Collapsed] {
         let mut sampler = Sampler::new(AnyModel::Plane(model.clone()), method).unwrap();
@@ -227,7 +230,7 @@ proptest! {
         };
         let setting = (patterns.into_iter().flatten().map(of_pattern).collect(), sdlog, Method::Auto, seed);
         if is_flat {
-            prop_assert!(check(setting, Kernel::of(&DISC, None), &[size, prob]).unwrap());
+            prop_assert!(check(setting, Kernel::from_family(&DISC, None), &[size, prob]).unwrap());
         } else {
             prop_assert!(check(setting, of_family("shaped"), &[size, prob, Prior::at(0.0)]).unwrap());
         }
@@ -241,7 +244,7 @@ proptest! {
         let beta = |shape1| Prior::cut(Family::Beta { shape1, shape2: 1.0 }, 0.0, 1.0).unwrap();
         let priors = [size, beta(1.0), Prior::at(0.0), core, beta(1.0), beta(2.0), beta(3.0), beta(4.0)];
         let (name, count) = if setting.3 % 2 == 0 { ("cored", 4) } else { ("estimated", 8) };
-        check(setting, Kernel::of(family_named(name).unwrap(), None), &priors[..count]).unwrap();
+        check(setting, Kernel::from_family(family_named(name).unwrap(), None), &priors[..count]).unwrap();
     }
 
     #[test]

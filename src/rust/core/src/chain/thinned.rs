@@ -13,7 +13,7 @@ use crate::geometry::{resize, AnyPoint, Window};
 use crate::model::{AnyModel, Model};
 use crate::state::{Configuration, PatternCache, PatternState, View, DAMAGED};
 use crate::update::open::WideViews;
-use crate::update::thinned::{check_candidates, Primary};
+use crate::update::thinned::{check_candidates, PrimaryUpdate};
 use crate::update::train::{birth_time, train_of};
 
 /// A state that needs more rounds than this to yield its thinned events could not have given its
@@ -80,9 +80,9 @@ fn collect<const D: usize>(
 }
 
 fn draw<const D: usize>(types: &mut [View<D>], type_index: usize) -> Result<Vec<ThinnedEvent>> {
-    let (mut primary, window) = (Primary::default(), &types[type_index].pattern.window);
+    let (mut primary, window) = (PrimaryUpdate::default(), &types[type_index].pattern.window);
     let mut draw_in = |types: &mut [View<D>]| {
-        let survivors = Configuration::of(types);
+        let survivors = Configuration::from_state(types);
         primary.draw_thinned(&mut types[type_index], &survivors.survival(type_index))
     };
     if types[type_index].model.band.is_none() {

@@ -29,7 +29,7 @@ fn redraw<const D: usize>(
     let model = exact.as_ref().unwrap_or(&model.patterns[pattern]);
     let (mut cache, mut events) = (PatternCache::default(), BandEvents::default());
     let types = &mut cache.views(model, &mut state.types);
-    let observed = Configuration::of(types);
+    let observed = Configuration::from_state(types);
     events.draw(types, &observed, Thinning::ByOlder)?;
     redraw_patches(types, &mut events, EFFORT);
     Ok(())

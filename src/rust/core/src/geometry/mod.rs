@@ -9,5 +9,5 @@ mod window;
 pub use discs::{free_area, Arrangement, Depths, Discs, Outline, PatternDiscs, Selection};
 pub use lists::Lists;
 pub use point::{distance_squared, resize, AnyPoint, Point};
-pub use points::{too_many_pairs, Buckets, Grid, Near, Neighbours, Pattern, MAX_PAIRS};
+pub use points::{too_many_pairs, Buckets, Grid, Neighbour, Neighbours, Pattern, MAX_PAIRS};
 pub use window::{Cuboid, Edge, Polygon, Raster, Region, Weights, Window};

@@ -44,7 +44,7 @@ impl Particle {
         Self { momentum: position.iter().map(|_| normal(rng)).collect(), position }
     }
 
-    pub fn turn_back(&mut self) {
+    pub fn reverse_momentum(&mut self) {
         self.momentum.iter_mut().for_each(|momentum| *momentum = -*momentum);
     }
 
@@ -79,7 +79,7 @@ impl Particle {
             // too.
             if !smooth.is_finite() {
                 self.position.copy_from_slice(&previous);
-                self.turn_back();
+                self.reverse_momentum();
                 smooth = target.differentiate(&self.position);
             }
             kick(&mut self.momentum, target.gradient(), 1.0 - before);

@@ -30,15 +30,15 @@ impl Piecewise {
     }
 
     #[inline]
-    pub fn flat(&mut self, from: f64, to: f64, height: f64) {
+    pub fn add_flat(&mut self, from: f64, to: f64, height: f64) {
         self.push(from, to, 0.0, height * (to - from));
     }
 
     /// Adds `height * exp(-rate * (x - from))`, and returns its height at the far end.
     #[inline]
-    pub fn falling(&mut self, from: f64, to: f64, height: f64, rate: f64) -> f64 {
+    pub fn add_falling(&mut self, from: f64, to: f64, height: f64, rate: f64) -> f64 {
         if rate * (to - from) < f64::EPSILON {
-            self.flat(from, to, height);
+            self.add_flat(from, to, height);
             return height;
         }
         let lost = -height * (rate * (from - to)).exp_m1();
@@ -106,7 +106,7 @@ mod tests {
         assert!(law.draw(&mut rng).is_none());
         let mut height = 1.0;
         for ends in [0.0, 0.1, 0.1, 0.9, 50.0].windows(2) {
-            height = law.falling(ends[0], ends[1], height, 2.0);
+            height = law.add_falling(ends[0], ends[1], height, 2.0);
         }
         assert!((law.total() - 0.5).abs() < 1e-15);
         let draws: Vec<f64> = (0..50_000).filter_map(|_| law.draw(&mut rng)).collect();
@@ -117,8 +117,8 @@ mod tests {
     #[test]
     fn the_quantile_inverts_the_distribution_function() {
         let mut law = Piecewise::default();
-        law.flat(-1.0, 0.0, 1.0);
-        law.flat(0.0, 0.5, 6.0);
+        law.add_flat(-1.0, 0.0, 1.0);
+        law.add_flat(0.0, 0.5, 6.0);
         for (x, probability) in [(-1.0, 0.0), (-0.5, 0.125), (0.25, 0.625), (0.5, 1.0)] {
             assert_eq!((law.cdf(x), law.quantile(probability)), (probability, Some(x)));
         }

@@ -25,7 +25,7 @@ pub fn within_support(density: Density, interval: [f64; 2], rng: &mut Rng) -> f6
 }
 
 /// Slice sampling by stepping out and shrinkage. `width` affects only the speed.
-pub fn stepping(density: Density, current: f64, width: f64, rng: &mut Rng) -> f64 {
+pub fn stepping_out(density: Density, current: f64, width: f64, rng: &mut Rng) -> f64 {
     let height = density(current) - exponential(rng);
     let mut interval = bracket(current, width, rng);
     let leftwards = (MAX_STEPS * uniform(rng)).floor();
@@ -42,10 +42,11 @@ pub fn stepping(density: Density, current: f64, width: f64, rng: &mut Rng) -> f6
     shrink(density, height, current, interval, rng)
 }
 
-/// As [`stepping`], on the logarithm of a positive value. `width` is on the log scale.
+/// As [`stepping_out`], on the logarithm of a positive value. `width` is on the log scale.
 pub fn on_log(density: Density, current: f64, width: f64, rng: &mut Rng) -> f64 {
     // The round trip through the logarithm could cross the edge of the support.
-    current * stepping(&mut |shift| density(current * shift.exp()) + shift, 0.0, width, rng).exp()
+    current
+        * stepping_out(&mut |shift| density(current * shift.exp()) + shift, 0.0, width, rng).exp()
 }
 
 /// Slice sampling of a positive value, in an interval whose upper end may be infinite.
@@ -127,7 +128,7 @@ mod tests {
                 let exact = gamma(3.0, &mut rng);
                 match update {
                     0 => within(density, exact, [0.0, 60.0], &mut rng),
-                    1 => stepping(density, exact, 0.05, &mut rng),
+                    1 => stepping_out(density, exact, 0.05, &mut rng),
                     2 => overrelaxed(density, exact, [0.0, 60.0], 7, &mut rng),
                     _ => positive(density, exact, [0.0, f64::INFINITY], &mut rng),
                 }

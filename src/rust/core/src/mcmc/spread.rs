@@ -16,5 +16,5 @@ pub fn next_log_sd(
     let density = &mut |log_sd: f64| {
         log_prior(log_sd) - count * log_sd - 0.5 * squares * (-2.0 * log_sd).exp()
     };
-    slice::stepping(density, current, 3.0 / count.sqrt(), rng)
+    slice::stepping_out(density, current, 3.0 / count.sqrt(), rng)
 }

@@ -27,7 +27,7 @@ impl Cap {
     }
 
     /// The threshold in force: the `usual` one, unless the cap is lower.
-    pub fn on(&self, usual: f64) -> f64 {
+    pub fn capped(&self, usual: f64) -> f64 {
         usual.min(self.0.load(Ordering::Relaxed) as f64)
     }
 }

@@ -13,7 +13,7 @@
 //! escape. Births run from time 0 to 1, and the *census* is the time when the data were recorded.
 
 use super::kernel::{Reach, Shadow, Survivor};
-use super::nearby::{Shading, TypedBuckets};
+use super::nearby::{ShadowIndex, TypedBuckets};
 use super::process::{Event, Process, Survivors};
 use crate::base::error::{ensure, Result};
 use crate::base::interrupt::{poll, sort_polling};
@@ -52,7 +52,7 @@ pub struct Continuation<const D: usize> {
     /// its entry.
     pub survivors: Vec<Event<D>>,
     /// For each probe, the probability that an event there survives, averaged over its birth time.
-    pub chances: Vec<f64>,
+    pub survival_probabilities: Vec<f64>,
 }
 
 impl Process {
@@ -70,7 +70,10 @@ impl Process {
             self.events_of(entries, rng).partition(|event| role(event) == Role::Probe);
         events.retain(|event| role(event) != Role::InWindow || event.time > census);
         if events.is_empty() {
-            return Ok(Continuation { survivors: events, chances: vec![1.0; probes.len()] });
+            return Ok(Continuation {
+                survivors: events,
+                survival_probabilities: vec![1.0; probes.len()],
+            });
         }
         sort_polling(&mut events, |event| event.time);
         let reaches = self.reaches();
@@ -116,7 +119,7 @@ impl Process {
             meetings.find(probe, (older.shading(), &events), &observed);
             meetings.mean_survival(self, rng)
         };
-        Ok(Continuation { survivors, chances: probes.iter().map(chance).collect() })
+        Ok(Continuation { survivors, survival_probabilities: probes.iter().map(chance).collect() })
     }
 
     /// The event of each entry. All probes have one radius, which keeps a map of them smooth.
@@ -229,7 +232,7 @@ impl Meetings {
     fn find<const D: usize>(
         &mut self,
         probe: &Event<D>,
-        (survivors, events): (&Shading<D>, &[Event<D>]),
+        (survivors, events): (&ShadowIndex<D>, &[Event<D>]),
         observed: &Observed<D>,
     ) {
         let process = observed.process;

@@ -45,7 +45,7 @@ impl<const D: usize> Model<D> {
     /// The index of the kernel that a direction moves, or none if it moves the sizes and so every
     /// kernel.
     pub(crate) fn kernel_of(&self, direction: GroupDirection) -> Option<usize> {
-        self.kernel.table().holder_of(self.value_index_moved_by(direction)?)
+        self.kernel.table().kernel_index_of(self.value_index_moved_by(direction)?)
     }
 
     /// The index of one value of the predictor that a direction moves, unless it moves the sizes.

@@ -79,7 +79,7 @@ pub struct Group {
 impl Group {
     /// The group of hierarchical pooling, for a `count` of patterns whose sizes are at a
     /// `value_index`.
-    pub(super) fn of_sizes(count: usize, value_index: usize, sd_prior: Prior) -> Self {
+    pub(super) fn for_sizes(count: usize, value_index: usize, sd_prior: Prior) -> Self {
         let levels =
             (0..count).map(|pattern| GroupLevel { value_index, patterns: vec![pattern] }).collect();
         Self { levels, sd_index: None, sd_prior }

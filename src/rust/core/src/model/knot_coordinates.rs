@@ -30,13 +30,13 @@ impl KnotCoordinates {
     }
 
     /// Replaces the ratios of the knots by their distances.
-    pub fn spread(&self, values: &mut [f64]) {
+    pub fn write_distances(&self, values: &mut [f64]) {
         let distances = self.distances(values);
         values[self.first..][..KNOTS].copy_from_slice(&distances[..KNOTS]);
     }
 
-    /// The inverse of [`Self::spread`].
-    pub fn gather(&self, values: &mut [f64]) {
+    /// The inverse of [`Self::write_distances`].
+    pub fn write_ratios(&self, values: &mut [f64]) {
         let end = self.radius.map_or(1.0, |k| values[k]);
         let knots = &mut values[self.first..][..KNOTS];
         (0..KNOTS).for_each(|k| knots[k] /= knots.get(k + 1).copied().unwrap_or(end));

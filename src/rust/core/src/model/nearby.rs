@@ -91,14 +91,14 @@ impl<const D: usize> TypedBuckets<D> {
 }
 
 /// Survivors, with bounds on the radii of their shadows.
-pub struct Shading<const D: usize> {
+pub struct ShadowIndex<const D: usize> {
     buckets: TypedBuckets<D>,
     /// The largest radius of each type within itself, and the largest between any two types.
     like: Vec<f64>,
     unlike: f64,
 }
 
-impl<const D: usize> Shading<D> {
+impl<const D: usize> ShadowIndex<D> {
     /// The arguments are those of [`TypedBuckets::new`].
     pub fn new(
         events: &mut dyn Iterator<Item = (usize, Point<D>)>,

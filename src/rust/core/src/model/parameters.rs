@@ -32,7 +32,7 @@ impl KernelPrior {
 
     /// Gives each estimated shape of a kernel its own coordinates. A radius that `is_shared` by all
     /// the patterns moves with the knots.
-    pub(super) fn spread_knots(&mut self, kernel: &Kernel, is_shared: bool) {
+    pub(super) fn knots_to_distances(&mut self, kernel: &Kernel, is_shared: bool) {
         let shapes =
             kernel.estimated_shapes().into_iter().filter(|&[_, first]| self.is_free(first));
         let of_shape = |[radius, first]: [usize; 2]| KnotCoordinates {
@@ -79,7 +79,7 @@ impl KernelPrior {
     }
 
     /// The priors of the radius and `prob`, if the kernel is of the family of discs.
-    pub fn of_disc(&self) -> DiscPrior {
+    pub fn disc_prior(&self) -> DiscPrior {
         DiscPrior { radius: self.parameters[0], prob: self.parameters[1] }
     }
 
@@ -131,7 +131,7 @@ impl KernelPrior {
     /// The coordinate of each free parameter, and zero for each fixed one.
     pub fn coordinates(&self, values: &[f64]) -> Values {
         let mut values = Values::from_slice(values);
-        self.shapes.iter().for_each(|shape| shape.spread(&mut values));
+        self.shapes.iter().for_each(|shape| shape.write_distances(&mut values));
         let at = |k: usize| match self.is_free(k) {
             true if self.is_of_shape(k) => values[k],
             true => self.coordinate(k, values[k]),
@@ -143,12 +143,12 @@ impl KernelPrior {
     /// Moves the coordinate of each free parameter by `step` times a direction.
     pub fn shift_values(&self, values: &mut [f64], direction: &[f64], step: f64) {
         let shapes = self.shapes.iter().filter(|_| step != 0.0);
-        shapes.clone().for_each(|shape| shape.spread(values));
+        shapes.clone().for_each(|shape| shape.write_distances(values));
         for k in (0..self.count()).filter(|&k| step * direction[k] != 0.0 && self.is_free(k)) {
             let (value, step) = (values[k], step * direction[k]);
             values[k] = if self.is_of_shape(k) { value + step } else { self.moved(k, value, step) };
         }
-        shapes.for_each(|shape| shape.gather(values));
+        shapes.for_each(|shape| shape.write_ratios(values));
     }
 
     /// The kernel that results from [`Self::shift_values`].

@@ -101,7 +101,7 @@ impl<const D: usize> TypeModel<D> {
     }
 
     /// The window and its band as one pattern with a free edge. The unseen survivors come last.
-    /// Each has a location, and the mark uniform that picks its mark.
+    /// Each has a location, and the uniform number that picks its mark.
     pub(crate) fn widened(
         &self,
         band: &Band<D>,
@@ -128,11 +128,11 @@ impl<const D: usize> TypeModel<D> {
         let observed = births.as_ref().map_or(points.len(), Births::count);
         let band = self.band.as_ref().map(|band| Band {
             region: band.region.clone(),
-            intensity: band.intensity.counting(&points[..observed]),
+            intensity: band.intensity.with_observed_points(&points[..observed]),
             terms: band.terms.clone(),
         });
         let (intensity, terms) =
-            (self.intensity.counting(&points[..observed]), self.terms.with_rows(rows));
+            (self.intensity.with_observed_points(&points[..observed]), self.terms.with_rows(rows));
         let pattern = Pattern::new(points, self.pattern.window.clone())?;
         Ok(Self { births, band, terms, observed, ..Self::new(pattern, intensity) })
     }

@@ -84,11 +84,11 @@ impl<const D: usize> Model<D> {
         }
 
         bound_cores(&patterns, &kernel, &mut prior);
-        prior.spread_knots(&kernel, sdlog.is_none() || kernel.table().has_factor());
+        prior.knots_to_distances(&kernel, sdlog.is_none() || kernel.table().has_factor());
         let size = &mut prior.parameters[kernel.table().size()];
         let population = sdlog.map(|sdlog| Population { median: *size, sdlog });
         *size = population.map_or(*size, |population| population.wide_prior());
-        let sizes = sdlog.map(|sd| Group::of_sizes(patterns.len(), kernel.table().size(), sd));
+        let sizes = sdlog.map(|sd| Group::for_sizes(patterns.len(), kernel.table().size(), sd));
         let bare = Self {
             patterns: Vec::new(),
             kernel,
@@ -100,7 +100,7 @@ impl<const D: usize> Model<D> {
             ceilings: Vec::new(),
         };
         let model = bare.with_patterns(patterns);
-        if model.kernel.is_of(&SOFTCORE) {
+        if model.kernel.is_of_family(&SOFTCORE) {
             let (min, max) = (model.prior.parameters[0], model.prior.parameters[1]);
             ensure(
                 min.lower < model.ceiling().min(max.upper) && model.prior.power.is_finite(),
@@ -141,8 +141,8 @@ impl<const D: usize> Model<D> {
     /// The same model for other patterns.
     pub(crate) fn with_patterns(&self, patterns: Vec<PatternModel<D>>) -> Self {
         let (kernel, prior) = (self.kernel.clone(), self.prior.clone());
-        let certain =
-            kernel.has_own_radii() || (kernel.is_of(&DISC) && prior.of_disc().is_hardcore());
+        let certain = kernel.has_own_radii()
+            || (kernel.is_of_family(&DISC) && prior.disc_prior().is_hardcore());
         let ceiling = |model: &PatternModel<D>| {
             if certain && model.types[0].recording.is_none() {
                 model.all_types().closest_distance()
@@ -161,7 +161,7 @@ impl<const D: usize> Model<D> {
     }
 
     /// Gives an update a buffer for each type of each pattern, unless the update has them already.
-    pub(crate) fn provide<T: Default>(&self, buffers: &mut Vec<Vec<T>>) {
+    pub(crate) fn ensure_buffers<T: Default>(&self, buffers: &mut Vec<Vec<T>>) {
         let of_pattern = || (0..self.kernel.types()).map(|_| T::default()).collect();
         buffers.resize_with(self.patterns.len(), of_pattern);
     }
@@ -197,7 +197,7 @@ impl<const D: usize> Model<D> {
 
     /// Whether nothing is ever deleted, which a disc of radius zero stands for.
     pub(crate) fn is_poisson(&self) -> bool {
-        self.kernel.is_of(&DISC) && self.prior.of_disc().radius.upper == 0.0
+        self.kernel.is_of_family(&DISC) && self.prior.disc_prior().radius.upper == 0.0
     }
 
     /// The index of the probability of deletion, if all shadows are flat discs that share it and
@@ -230,7 +230,7 @@ impl<const D: usize> Model<D> {
     /// Whether all the points are seen exactly, and share one disc that has cells.
     pub(crate) fn has_plain_discs(&self) -> bool {
         self.has_cells()
-            && self.kernel.is_of(&DISC)
+            && self.kernel.is_of_family(&DISC)
             && self.population.is_none()
             && !self.is_imperfect()
     }
@@ -288,7 +288,7 @@ impl<const D: usize> Model<D> {
                 let agrees = |(k, value): (usize, &f64)| *value == kernels[sources[k]].values()[k];
                 // Only the updates of plain discs can leave an end of a parameter's range.
                 let can_move = if self.has_plain_discs() {
-                    let log_prob = self.prior.of_disc().prob.on_logit_scale(kernel.prob());
+                    let log_prob = self.prior.disc_prior().prob.on_logit_scale(kernel.prob());
                     kernel.reach() > 0.0 && log_prob.is_finite()
                 } else {
                     self.prior.log_density(kernel).is_finite()

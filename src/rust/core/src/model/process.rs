@@ -9,7 +9,7 @@
 //! with a row of the terms in which a kernel varies.
 
 use super::kernel::{Kernel, Reach, Survivor};
-use super::nearby::Shading;
+use super::nearby::ShadowIndex;
 use super::terms::Terms;
 use crate::base::categorical::Categorical;
 use crate::base::error::{ensure, Error, Result};
@@ -231,7 +231,7 @@ impl Process {
 pub(super) struct Survivors<'a, const D: usize> {
     process: &'a Process,
     reaches: &'a [Reach],
-    shading: Shading<D>,
+    shading: ShadowIndex<D>,
     /// The index of each type's latest survivor, which alone deletes in a renewal train.
     latest: Vec<usize>,
 }
@@ -239,11 +239,12 @@ pub(super) struct Survivors<'a, const D: usize> {
 impl<'a, const D: usize> Survivors<'a, D> {
     pub(super) fn new(process: &'a Process, events: &[Event<D>], reaches: &'a [Reach]) -> Self {
         let typed = |event: &Event<D>| (process.survivor_of(event).type_index, event.location);
-        let shading = Shading::new(&mut events.iter().map(typed), process.kernel.table(), reaches);
+        let shading =
+            ShadowIndex::new(&mut events.iter().map(typed), process.kernel.table(), reaches);
         Self { process, reaches, shading, latest: vec![0; process.kernel.types()] }
     }
 
-    pub(super) fn shading(&self) -> &Shading<D> {
+    pub(super) fn shading(&self) -> &ShadowIndex<D> {
         &self.shading
     }
 

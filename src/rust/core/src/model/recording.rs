@@ -20,7 +20,7 @@ const WIDEST_BOX: f64 = 3.0;
 /// The parameters of a record's errors, or their priors. All the patterns and types of a model
 /// share them.
 #[derive(Clone, Copy, Debug)]
-pub struct Errors<T = f64> {
+pub struct RecordErrors<T = f64> {
     /// The standard deviation of the error in each coordinate.
     pub sd: T,
     pub detection: T,
@@ -32,7 +32,7 @@ pub struct Errors<T = f64> {
 pub struct Recording<const D: usize> {
     /// The grid's step on each axis, or zero.
     pub rounding: Point<D>,
-    pub priors: Errors<Prior>,
+    pub priors: RecordErrors<Prior>,
     /// The terms of a missed point.
     pub terms: UnseenTerms,
     /// How many of the records, from the last, have no type. A pattern's first type holds all such

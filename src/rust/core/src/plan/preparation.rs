@@ -37,7 +37,7 @@ pub struct Preparation {
 impl Preparation {
     pub fn new(model: &AnyModel, method: Method) -> Result<Self> {
         let scan = match model {
-            AnyModel::Plane(model) if matches!(Scheme::of(model, method), Scheme::Discs) => {
+            AnyModel::Plane(model) if matches!(Scheme::choose(model, method), Scheme::Discs) => {
                 Scan::Exact(ExactScan::new(model)?)
             }
             _ => Scan::None,
@@ -49,7 +49,7 @@ impl Preparation {
     pub fn step(&mut self, any_model: &AnyModel, method: Method) -> Result<()> {
         let (AnyModel::Plane(model), Scan::Exact(scan)) = (any_model, &self.scan) else {
             let exchanges = in_any_dimension!(any_model, model => {
-             Scheme::of(model, method) == Scheme::Gibbs && collapses(model, method)
+             Scheme::choose(model, method) == Scheme::Gibbs && collapses(model, method)
             });
             let scan = if exchanges { sample(any_model)? } else { None };
             (self.scan, self.is_done) =
@@ -104,7 +104,7 @@ impl Preparation {
             .as_mut()
             .map(|(state, _)| self.caches.views(&model.patterns, &mut state.patterns));
         let weighted = |index: usize| match &views {
-            Some(views) => WeightedPattern::of(&views[index][0]),
+            Some(views) => WeightedPattern::from_view(&views[index][0]),
             None => WeightedPattern::flat(&model.patterns[index].types[0]),
         };
         let patterns: Vec<WeightedPattern> = (0..model.patterns.len()).map(weighted).collect();
@@ -118,8 +118,12 @@ impl Preparation {
         }
         pairs.sort_by(f64::total_cmp);
         let count: usize = patterns.iter().map(|weighted| weighted.pattern.len()).sum();
-        scan.posterior =
-            Some(Arc::new(RadiusPosterior::new(&surface, &model.prior.of_disc(), &pairs, count)));
+        scan.posterior = Some(Arc::new(RadiusPosterior::new(
+            &surface,
+            &model.prior.disc_prior(),
+            &pairs,
+            count,
+        )));
         scan.primary_per_point = surface.hardcore_events() / count as f64;
         self.is_scanned = true;
         Ok(())
@@ -142,7 +146,7 @@ fn scan_of<const D: usize>(model: &Model<D>) -> Result<Option<SampledScan>> {
     if !model.is_imperfect() {
         return SampledScan::new(model);
     }
-    if !model.kernel.is_one_disc() || model.prior.of_disc().is_hardcore() {
+    if !model.kernel.is_one_disc() || model.prior.disc_prior().is_hardcore() {
         return Ok(None);
     }
     let truths = start_truths(model, &[], &mut stream(u64::MAX, 0))?;

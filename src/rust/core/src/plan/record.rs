@@ -4,7 +4,7 @@
 //! An iteration updates the true patterns, and then gives them the updates that they would get if
 //! they had been seen exactly.
 
-use super::transition::{check_inits, Listed, Transition};
+use super::transition::{check_inits, Transition, UpdateList};
 use crate::base::error::Result;
 use crate::mcmc::Phase;
 use crate::start::{start_above_closest, start_truths};
@@ -12,9 +12,9 @@ use crate::state::{true_model, Init, State};
 use crate::update::record::update_truth;
 
 /// The updates of the true patterns, whose model is that of the records.
-pub struct OverRecord<const D: usize>(pub Listed<D>);
+pub struct UpdatesWithRecord<const D: usize>(pub UpdateList<D>);
 
-impl<const D: usize> Transition for OverRecord<D> {
+impl<const D: usize> Transition for UpdatesWithRecord<D> {
     fn start(&mut self, mut inits: Vec<Vec<Init>>) -> Result<State> {
         check_inits(&self.0.model, &inits)?;
         start_above_closest(&self.0.model, &mut inits);

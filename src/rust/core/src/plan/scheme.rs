@@ -46,7 +46,7 @@ impl Method {
     /// Whether each type of each pattern holds the covariance of a random walk, which can be large.
     pub fn learns_walk(self, model: &AnyModel) -> bool {
         in_any_dimension!(model, model => {
-            matches!(Scheme::of(model, self), Scheme::Train | Scheme::Gibbs)
+            matches!(Scheme::choose(model, self), Scheme::Train | Scheme::Gibbs)
                 && !exchanges_locally(model, self)
         })
     }
@@ -69,7 +69,7 @@ pub enum Scheme {
 }
 
 impl Scheme {
-    pub fn of<const D: usize>(model: &Model<D>, method: Method) -> Self {
+    pub fn choose<const D: usize>(model: &Model<D>, method: Method) -> Self {
         if model.in_order {
             Self::Train
         } else if model.has_plain_discs() {
@@ -91,7 +91,7 @@ impl Scheme {
 pub fn is_all_gibbs(model: &Model, method: Method, scan: &ExactScan) -> bool {
     // The hardcore radius mixes well under Gibbs, and so does the intensity if few are thinned.
     let gibbs_is_quicker = model.has_constant_intensities()
-        && model.prior.of_disc().is_hardcore()
+        && model.prior.disc_prior().is_hardcore()
         && scan.primary_per_point < FEW_PRIMARY;
     !collapses(model, method)
         || (method == Method::Auto && gibbs_is_quicker)
@@ -111,7 +111,7 @@ fn suits_local_exchange<const D: usize>(model: &Model<D>, method: Method) -> boo
 /// exchange algorithm whose auxiliary points fall only where a survivor's repulsion changes, so it
 /// needs no areas.
 pub fn exchanges_locally<const D: usize>(model: &Model<D>, method: Method) -> bool {
-    let is_large = model.count_points() as f64 > POINTS.on(MANY_DISPLACED)
+    let is_large = model.count_points() as f64 > POINTS.capped(MANY_DISPLACED)
         && moves_locations_with_radii(model, method)
         && can_redraw_gaps(model);
     let is_cheaper = method == Method::Auto && (model.kernel.table().has_many_types() || is_large);

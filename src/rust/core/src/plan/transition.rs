@@ -22,14 +22,14 @@ pub trait Transition: Send {
 pub type Updates<const D: usize> = Vec<Box<dyn Update<D>>>;
 type Start<const D: usize> = dyn Fn(&Model<D>, Vec<Vec<Init>>, &mut Caches) -> Result<State> + Send;
 
-pub struct Listed<const D: usize> {
+pub struct UpdateList<const D: usize> {
     pub model: Arc<Model<D>>,
     start: Box<Start<D>>,
     updates: Updates<D>,
     caches: Caches,
 }
 
-impl<const D: usize> Listed<D> {
+impl<const D: usize> UpdateList<D> {
     pub fn new(
         model: &Arc<Model<D>>,
         start: impl Fn(&Model<D>, Vec<Vec<Init>>, &mut Caches) -> Result<State> + Send + 'static,
@@ -69,7 +69,7 @@ pub fn check_inits<const D: usize>(model: &Model<D>, inits: &[Vec<Init>]) -> Res
     ensure(is_sized && inits.len() == model.patterns.len(), "Each pattern needs a start.")
 }
 
-impl<const D: usize> Transition for Listed<D> {
+impl<const D: usize> Transition for UpdateList<D> {
     fn start(&mut self, inits: Vec<Vec<Init>>) -> Result<State> {
         self.start_with(&self.model.clone(), inits)
     }

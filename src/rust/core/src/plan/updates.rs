@@ -8,19 +8,19 @@
 use std::sync::Arc;
 
 use super::local::AfterLocalExchange;
-use super::record::OverRecord;
+use super::record::UpdatesWithRecord;
 use super::scheme::{
     can_redraw_gaps, collapses, exchanges_locally, is_all_gibbs, moves_locations_with_radii,
     Method, Scheme,
 };
-use super::transition::{Listed, Transition, Updates};
+use super::transition::{Transition, UpdateList, Updates};
 use crate::base::error::Result;
 use crate::model::{in_any_dimension, AnyModel, Model};
 use crate::scan::{ExactScan, SampledScan};
 use crate::start::{start_discs, start_general, start_trains};
 use crate::state::{Caches, Init, State};
 use crate::update::collapsed::{DiscCollapsed, HeldOrderSweep, RadiiByCells};
-use crate::update::common::{check_reach, learn_walk, update_groups, when_radius, Update};
+use crate::update::common::{check_reach, learn_walk, update_groups, within_radius_range, Update};
 use crate::update::exchange::Exchange;
 use crate::update::intensity::redraw_gaps;
 use crate::update::local::LocalExchange;
@@ -73,7 +73,7 @@ fn after_any_local_exchange<const D: usize>(
 
 fn plan_of_scheme(model: &AnyModel, method: Method, scan: &Scan) -> Box<dyn Transition> {
     let sampled = if let Scan::Sampled(scan) = scan { Some(scan.clone()) } else { None };
-    match (model, in_any_dimension!(model, model => Scheme::of(model, method)), scan) {
+    match (model, in_any_dimension!(model, model => Scheme::choose(model, method)), scan) {
         (AnyModel::Line(model), Scheme::Train, _) => trains(model),
         (AnyModel::Plane(model), Scheme::Discs, Scan::Exact(scan)) => discs(model, method, scan),
         (AnyModel::Line(model), Scheme::HeldOrder, _) => held_order(model, method, Vec::new()),
@@ -95,9 +95,9 @@ fn transition<const D: usize>(
     start: impl Fn(&Model<D>, Vec<Vec<Init>>, &mut Caches) -> Result<State> + Send + 'static,
     updates: Updates<D>,
 ) -> Box<dyn Transition> {
-    let listed = Listed::new(model, start, updates);
+    let listed = UpdateList::new(model, start, updates);
     if D <= 3 && model.is_imperfect() {
-        Box::new(OverRecord(listed))
+        Box::new(UpdatesWithRecord(listed))
     } else {
         Box::new(listed)
     }
@@ -156,21 +156,21 @@ fn updates_of_own_radii(model: &Model, method: Method) -> Updates<2> {
 }
 
 fn discs(model: &Arc<Model>, method: Method, scan: &ExactScan) -> Box<dyn Transition> {
-    let updates: Updates<2> = match scan
-        .posterior
-        .clone()
-        .filter(|_| !is_all_gibbs(model, method, scan))
-    {
-        // Each sweep keeps the radius within its own range, and the two ranges overlap.
-        Some(posterior) => updates![
-            when_radius(
-                scan.handover()..=f64::MAX,
-                DiscGibbs::new([scan.handover(), scan.ceiling])
-            ),
-            when_radius(0.0..=scan.limit(), DiscCollapsed::new(posterior, method == Method::Auto)),
-        ],
-        None => updates![DiscGibbs::new([0.0, scan.ceiling])],
-    };
+    let updates: Updates<2> =
+        match scan.posterior.clone().filter(|_| !is_all_gibbs(model, method, scan)) {
+            // Each sweep keeps the radius within its own range, and the two ranges overlap.
+            Some(posterior) => updates![
+                within_radius_range(
+                    scan.handover()..=f64::MAX,
+                    DiscGibbs::new([scan.handover(), scan.ceiling])
+                ),
+                within_radius_range(
+                    0.0..=scan.limit(),
+                    DiscCollapsed::new(posterior, method == Method::Auto)
+                ),
+            ],
+            None => updates![DiscGibbs::new([0.0, scan.ceiling])],
+        };
     let scan = scan.clone();
     transition(model, move |model, inits, caches| start_discs(model, &scan, inits, caches), updates)
 }

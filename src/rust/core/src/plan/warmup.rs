@@ -23,7 +23,7 @@ fn warmup<const D: usize>(model: &Model<D>, method: Method) -> u64 {
     let is_large = model.each_type().all(|model| model.pattern.len() >= MANY_POINTS);
     let kernel = &model.kernel;
     let is_plain = model.has_latent_times() && !(kernel.has_shape() || kernel.table().has_factor());
-    match Scheme::of(model, method) {
+    match Scheme::choose(model, method) {
         _ if model.has_untyped_records() => 300,
         Scheme::Discs if is_simple && is_large => 50,
         Scheme::Discs | Scheme::HeldOrder => 100,

@@ -9,7 +9,7 @@ use crate::state::View;
 #[derive(Default)]
 pub struct Ranks {
     pub of_point: Vec<u32>,
-    pub firsts: Vec<usize>,
+    pub type_starts: Vec<usize>,
 }
 
 /// Some points of one type, and the types whose points they can delete.
@@ -80,7 +80,8 @@ impl ClosePairs {
     ) {
         self.candidates.clear();
         for &type_index in sources.younger {
-            let (first, first_other) = (ranks.firsts[sources.type_index], ranks.firsts[type_index]);
+            let (first, first_other) =
+                (ranks.type_starts[sources.type_index], ranks.type_starts[type_index]);
             for &point in sources.points {
                 let location = &types[sources.type_index].pattern.points[point];
                 // Search slightly further, so that rounding in the squared distances loses no

@@ -7,8 +7,8 @@
 use std::sync::Arc;
 
 use super::posterior::RadiusPosterior;
-use super::range::Radii;
-use crate::area::{largest_exact_radius, HANDOVER};
+use super::range::RadiusRange;
+use crate::area::{largest_exact_radius, HANDOVER_FRACTION};
 use crate::base::error::Result;
 use crate::model::Model;
 
@@ -27,8 +27,8 @@ pub struct ExactScan {
 impl ExactScan {
     pub fn new(model: &Model) -> Result<Self> {
         let patterns = model.each_type().map(|model| &model.pattern);
-        let Radii { ceiling, scan } =
-            Radii::new(patterns, &model.prior.of_disc(), largest_exact_radius)?;
+        let RadiusRange { ceiling, scan } =
+            RadiusRange::new(patterns, &model.prior.disc_prior(), largest_exact_radius)?;
         Ok(Self { ceiling, range: scan, posterior: None, primary_per_point: f64::INFINITY })
     }
 
@@ -40,7 +40,7 @@ impl ExactScan {
     /// The radius above which a Gibbs sweep runs too, if the prior reaches past the limit.
     pub fn handover(&self) -> f64 {
         if self.limit() < self.ceiling {
-            HANDOVER * self.limit()
+            HANDOVER_FRACTION * self.limit()
         } else {
             f64::INFINITY
         }

@@ -10,7 +10,7 @@
 //! the points born so far. A point's *shadow* is the region in which it may delete younger points,
 //! and it *escapes* if no older point deletes it.
 
-use crate::base::numeric::unit_ball;
+use crate::base::numeric::unit_ball_volume;
 use crate::geometry::{Region, Window};
 use crate::mcmc::{Features, Regression};
 use crate::model::{Kernel, Profile, Shadow};
@@ -27,17 +27,17 @@ const NODES: u32 = 24;
 
 /// One kernel's part of the surrogate log likelihood, or a change in that part.
 #[derive(Clone, Copy, Default)]
-pub struct Value {
+pub struct SurrogateTerm {
     pub log_escapes: f64,
     pub features: Features,
 }
 
-impl Value {
+impl SurrogateTerm {
     pub fn log_likelihood(&self, regression: &Regression) -> f64 {
         self.log_escapes + regression.predict(&self.features)
     }
 
-    pub fn less(&self, other: &Self) -> Self {
+    pub fn minus(&self, other: &Self) -> Self {
         Self {
             log_escapes: self.log_escapes - other.log_escapes,
             features: self.features - other.features,
@@ -51,7 +51,7 @@ pub type Volumes = nalgebra::Vector3<f64>;
 
 /// The constants that turn a radius into [`Volumes`], in one window.
 #[derive(Clone, Copy)]
-pub struct Scale {
+pub struct VolumeScale {
     /// The volume of the unit ball, and its ratio to the volume of the window.
     ball: f64,
     ball_fraction: f64,
@@ -60,12 +60,12 @@ pub struct Scale {
     spacing: f64,
 }
 
-impl Scale {
+impl VolumeScale {
     pub fn new<const D: usize>(window: &Region<D>, spacing: f64, is_open: bool) -> Self {
         let rim = if is_open { 0.0 } else { rim_fraction(window, 1.0) };
         Self {
-            ball: unit_ball(D),
-            ball_fraction: unit_ball(D) / window.volume(),
+            ball: unit_ball_volume(D),
+            ball_fraction: unit_ball_volume(D) / window.volume(),
             window: window.volume(),
             rim,
             spacing,
@@ -111,13 +111,13 @@ impl Scale {
         };
         let rings =
             self.volumes::<D>((width * shadow.radius).max(shadow.core), later_births) - cores;
-        let prob = height * shadow.prob * fading(shadow.decay);
+        let prob = height * shadow.prob * mean_decay_factor(shadow.decay);
         prob * features(&rings, prob) + features(&cores, 1.0)
     }
 }
 
 /// About the mean of `exp(-decay * age)`, over the ages between two births in the period.
-pub fn fading(decay: f64) -> f64 {
+pub fn mean_decay_factor(decay: f64) -> f64 {
     1.0 / (1.0 + 0.37 * decay)
 }
 
@@ -155,13 +155,13 @@ pub fn first_regression() -> Regression {
 /// has converged.
 pub fn learn_surrogates(
     regressions: &mut [Regression],
-    (pairs, changes): (&[usize], &[Value]),
+    (pairs, changes): (&[usize], &[SurrogateTerm]),
     error: f64,
     iteration: u64,
 ) {
     let (changed_pairs, drift) =
         (|| pairs.iter().zip(changes), SPREADS * (0.5 / (10 + iteration) as f64));
-    let variance = |(&pair, change): (&usize, &Value)| {
+    let variance = |(&pair, change): (&usize, &SurrogateTerm)| {
         regressions[pair].variance(&change.features) + regressions[pair].error.min(1.0)
     };
     let total = changed_pairs().map(variance).sum::<f64>() + 0.05 + 0.1 * error * error;

@@ -42,13 +42,13 @@ impl Jump {
         (from, prob): (Disc, &Prior),
         walk_probability: f64,
         count: usize,
-        TypeState { learnt, rng, .. }: &mut TypeState,
+        TypeState { adaptation, rng, .. }: &mut TypeState,
     ) -> Option<Self> {
         let walks = uniform(rng) < walk_probability;
         let (radius, log_radius_ratio) = if walks {
             (from.radius * step_at_any_scale(count, rng).exp(), 0.0)
         } else {
-            proposal.draw(posterior, learnt.correction, from.radius, rng)
+            proposal.draw(posterior, adaptation.correction, from.radius, rng)
         };
         (radius.max(from.radius) <= posterior.largest_radius()).then(|| {
             let (to, log_jacobian) = follow_ridge(from, radius, prob, posterior);
@@ -76,7 +76,8 @@ pub fn learn_tilt(rise: Option<f64>, state: &mut TypeState, phase: Phase, log_ra
     if let Some(rise) = rise.filter(|_| phase.warming_up && log_ratio.is_finite()) {
         let gain = 3.0 / (phase.iteration + 8) as f64;
         let step = gain * log_ratio.clamp(-4.0, 4.0) * rise / (1.0 + rise * rise);
-        state.learnt.correction = (state.learnt.correction + step).clamp(-MAX_TILT, MAX_TILT);
+        state.adaptation.correction =
+            (state.adaptation.correction + step).clamp(-MAX_TILT, MAX_TILT);
     }
 }
 

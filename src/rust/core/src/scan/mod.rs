@@ -24,7 +24,8 @@ mod swaps;
 
 pub use exact::ExactScan;
 pub use features::{
-    fading, first_regression, learn_error, learn_surrogates, rim_fraction, Scale, Value,
+    first_regression, learn_error, learn_surrogates, mean_decay_factor, rim_fraction,
+    SurrogateTerm, VolumeScale,
 };
 pub use jump::{learn_tilt, Jump};
 pub use posterior::{Proposal, RadiusPosterior};

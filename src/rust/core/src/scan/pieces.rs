@@ -18,7 +18,7 @@ const TOLERANCE: f64 = 0.35;
 
 /// The radii above `from`, up to `to`, with bounds on the log density there.
 #[derive(Clone, Copy)]
-pub struct Piece {
+pub struct RadiusInterval {
     pub from: f64,
     pub to: f64,
     lower: f64,
@@ -49,15 +49,15 @@ impl Approximation<'_> {
         [self.pairs.partition_point(|&d| d <= from), self.pairs.partition_point(|&d| d < to)]
     }
 
-    fn piece(&self, from: f64, to: f64) -> Piece {
+    fn piece(&self, from: f64, to: f64) -> RadiusInterval {
         let [fewest, most] = self.close_pairs(from, to);
         let priors = [self.log_prior(from), self.log_prior(to)];
         let lower = self.ridge(from, most).log_mass + priors[0].min(priors[1]);
         let upper = self.ridge(to, fewest).log_mass + priors[0].max(priors[1]);
-        Piece { from, to, lower: lower.min(upper), upper: lower.max(upper) }
+        RadiusInterval { from, to, lower: lower.min(upper), upper: lower.max(upper) }
     }
 
-    fn middle(&self, Piece { from, to, .. }: Piece) -> f64 {
+    fn middle(&self, RadiusInterval { from, to, .. }: RadiusInterval) -> f64 {
         match self.close_pairs(from, to) {
             [fewest, most] if fewest < most => self.pairs[(fewest + most) / 2],
             _ => (from * to).sqrt(),
@@ -66,7 +66,7 @@ impl Approximation<'_> {
 
     /// The pieces to refine. Cuts are even in the log radius, with more cuts over the bulk of the
     /// prior, which may be narrow.
-    fn first_pieces(&self) -> Vec<Piece> {
+    fn first_pieces(&self) -> Vec<RadiusInterval> {
         let ([low, high], bulk) = (self.surface.range, self.prior.radius.bulk());
         let fractions = (0..FIRST_PIECES).map(|k| k as f64 / FIRST_PIECES as f64);
         let cuts =
@@ -78,13 +78,13 @@ impl Approximation<'_> {
     }
 
     /// The ridge and the log density in the middle of a piece.
-    pub fn value(&self, piece: &Piece) -> (Ridge, f64) {
+    pub fn value(&self, piece: &RadiusInterval) -> (Ridge, f64) {
         let middle = (piece.from * piece.to).sqrt();
         let ridge = self.ridge(middle, self.pairs.partition_point(|&d| d < middle));
         (ridge, ridge.log_mass + self.log_prior(middle))
     }
 
-    pub fn pieces(&self) -> Vec<Piece> {
+    pub fn pieces(&self) -> Vec<RadiusInterval> {
         let mut pieces = self.first_pieces();
         loop {
             let top = pieces.iter().map(|piece| piece.lower).fold(f64::MIN, f64::max);

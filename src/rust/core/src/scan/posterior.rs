@@ -120,7 +120,9 @@ fn standardise(steps: &mut [Step]) {
 
 fn lay(steps: &[Step], power: f64, tilt: f64, law: &mut Piecewise) {
     law.clear();
-    steps.iter().for_each(|step| law.flat(step.span[0], step.span[1], step.height(power, tilt)));
+    steps
+        .iter()
+        .for_each(|step| law.add_flat(step.span[0], step.span[1], step.height(power, tilt)));
 }
 
 /// An independence proposal: the tilted approximation mixed with the tempered one. A proposal

@@ -8,14 +8,14 @@ use crate::base::error::{ensure, Result};
 use crate::geometry::Pattern;
 use crate::model::DiscPrior;
 
-pub struct Radii {
+pub struct RadiusRange {
     /// The largest radius that both the prior and the data allow.
     pub ceiling: f64,
     /// The least and the greatest radius to scan, or None if no radius is affordable.
     pub scan: Option<[f64; 2]>,
 }
 
-impl Radii {
+impl RadiusRange {
     pub fn new<'a, const D: usize>(
         patterns: impl Iterator<Item = &'a Pattern<D>> + Clone,
         prior: &DiscPrior,

@@ -3,7 +3,7 @@
 //! The *ridge* is the conditional posterior of `prob` given the radius. Its mass gives the radius's
 //! marginal density, and its centre and spread let a proposal move `prob` with the radius.
 
-use crate::base::numeric::{logistic, logit, LOGITS};
+use crate::base::numeric::{logistic, logit, LOGIT_RANGE};
 use crate::model::Prior;
 
 const NODES: usize = 16;
@@ -27,7 +27,7 @@ impl Ridge {
         if let Some(prob) = prior.fixed() {
             return Self { log_mass: log_likelihood(prob), centre: 0.0, spread: 1.0 };
         }
-        let mut high = logit(prior.upper).min(LOGITS[1]);
+        let mut high = logit(prior.upper).min(LOGIT_RANGE[1]);
         let mut low = logit(prior.lower).max(high.min(0.0) - 25.0);
         let mut zooms = 0;
         loop {

@@ -5,8 +5,8 @@
 //! scales the intensity.
 
 use super::posterior::RadiusPosterior;
-use super::range::Radii;
-use super::surface::{Knot, Surface};
+use super::range::RadiusRange;
+use super::surface::{Surface, SurfaceSection};
 use crate::area::sample_depths;
 use crate::base::error::Result;
 use crate::geometry::{Neighbours, Pattern, Window};
@@ -44,7 +44,7 @@ impl SampledScan {
             _ => None,
         });
         let suits = model.kernel.is_one_disc()
-            && model.prior.of_disc().radius.is_free()
+            && model.prior.disc_prior().radius.is_free()
             && model.population.is_none()
             && !model.in_order
             && model.patterns.len() <= MAX_PATTERNS;
@@ -54,7 +54,7 @@ impl SampledScan {
         // A kernel with decay is scanned as the disc without decay that deletes as often.
         let any_prob =
             Prior { family: Family::Uniform { min: 0.0, max: 1.0 }, lower: 0.0, upper: 1.0 };
-        let prior = model.prior.of_disc();
+        let prior = model.prior.disc_prior();
         let prior =
             &DiscPrior { prob: if model.may_decay() { any_prob } else { prior.prob }, ..prior };
         let count: usize = patterns.iter().map(|(pattern, _)| pattern.len()).sum();
@@ -65,20 +65,21 @@ impl SampledScan {
             })
         };
         let Some(range) =
-            Radii::new(patterns.iter().map(|&(pattern, _)| pattern), prior, largest)?.scan
+            RadiusRange::new(patterns.iter().map(|&(pattern, _)| pattern), prior, largest)?.scan
         else {
             return Ok(None);
         };
 
         let axes = patterns[0].0.window.frame().axes();
-        let mut knots: Vec<_> = (0..=RADIUS_STEPS).map(|_| Knot::default()).collect();
+        let mut knots: Vec<_> = (0..=RADIUS_STEPS).map(|_| SurfaceSection::default()).collect();
         let (mut log_baselines, mut pairs) = (Vec::new(), Vec::new());
         for (pattern, baseline_prior) in &patterns {
             let cost = (count + patterns.len()) as f64 * (4.0 + pattern.crowding(range[1], 3));
             let nodes = NODES.min(BUDGET / cost) * (pattern.len() + 1) as f64;
             let depths = sample_depths(pattern, range, RADIUS_STEPS, nodes as usize + 64);
-            let add =
-                |(knot, depths): (&mut Knot, _)| knot.add(depths, pattern.len(), baseline_prior);
+            let add = |(knot, depths): (&mut SurfaceSection, _)| {
+                knot.add(depths, pattern.len(), baseline_prior)
+            };
             let baseline_knots = knots.iter_mut().zip(&depths).map(add).collect();
             log_baselines.push(Surface::new(range, axes, baseline_knots));
             pairs.extend_from_slice(Neighbours::default().pair_distances(pattern, range[1])?);

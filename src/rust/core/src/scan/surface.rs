@@ -6,8 +6,8 @@
 //!
 //! The surface is part of an approximate posterior, for starts and proposals. The *free area* `A_k`
 //! is the integral over the window of the probability of surviving the first k points, and c is the
-//! rate of an exponential prior on the *baseline*, `lambda`. But a [`Knot`]'s `values` are just the
-//! surface's values, one for each node of `prob`.
+//! rate of an exponential prior on the *baseline*, `lambda`. But a [`SurfaceSection`]'s `values`
+//! are just the surface's values, one for each node of `prob`.
 
 use statrs::function::gamma::ln_gamma;
 
@@ -34,7 +34,7 @@ pub struct WeightedPattern<'a> {
 }
 
 impl<'a> WeightedPattern<'a> {
-    pub fn of(view: &'a View) -> Self {
+    pub fn from_view(view: &'a View) -> Self {
         Self {
             pattern: view.pattern,
             weights: view.weights(),
@@ -57,13 +57,13 @@ impl<'a> WeightedPattern<'a> {
 }
 
 /// The surface at one radius.
-pub(super) struct Knot {
+pub(super) struct SurfaceSection {
     values: Vec<f64>,
     /// About the posterior mean of the number of primary events, if deletion is certain.
     hardcore_events: f64,
 }
 
-impl Default for Knot {
+impl Default for SurfaceSection {
     fn default() -> Self {
         Self { values: vec![0.0; PROB_STEPS + 1], hardcore_events: 0.0 }
     }
@@ -73,7 +73,7 @@ impl Default for Knot {
 pub struct Surface {
     pub range: [f64; 2],
     /// The knots from the largest radius down, so that the lists of neighbours are built once.
-    knots: Vec<Knot>,
+    knots: Vec<SurfaceSection>,
     /// The surface is nearly linear in this power of the radius.
     axes: i32,
     neighbours: Vec<Neighbours>,
@@ -85,7 +85,7 @@ fn radius_at([low, high]: [f64; 2], steps: usize, knot: usize) -> f64 {
 }
 
 impl Surface {
-    pub(super) fn new(range: [f64; 2], axes: usize, knots: Vec<Knot>) -> Self {
+    pub(super) fn new(range: [f64; 2], axes: usize, knots: Vec<SurfaceSection>) -> Self {
         Self { range, knots, axes: axes as i32, neighbours: Vec::new() }
     }
 
@@ -94,7 +94,7 @@ impl Surface {
         (self.range, self.axes) = (range, 2);
         self.neighbours.resize_with(patterns.len(), Neighbours::default);
         let radius = radius_at(range, RADIUS_STEPS, self.knots.len());
-        let mut knot = Knot::default();
+        let mut knot = SurfaceSection::default();
         for (weighted, neighbours) in patterns.iter().zip(&mut self.neighbours) {
             let depths = exact_depths(weighted.pattern, neighbours, radius, weighted.weights)?;
             knot.add(&depths, weighted.pattern.len(), &weighted.baseline_prior);
@@ -140,7 +140,7 @@ fn fraction(x: f64, from: f64, to: f64) -> f64 {
     }
 }
 
-impl Knot {
+impl SurfaceSection {
     /// Adds a pattern of `count` points, and returns about the posterior mean of its log baseline.
     pub(super) fn add(&mut self, depths: &Depths, count: usize, prior: &Prior) -> Self {
         let (area, mut log_baselines) = (free_area(&depths.0, 0.0), Self::default());

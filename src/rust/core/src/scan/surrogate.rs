@@ -15,7 +15,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use super::close_pairs::{ClosePairs, Ranks, Sources};
-use super::features::{equivalent_disc, features, Scale, Value, Volumes};
+use super::features::{equivalent_disc, features, SurrogateTerm, VolumeScale, Volumes};
 use super::ridge::Ridge;
 use super::swaps::OrderTerms;
 use crate::base::numeric::{logit, LogProduct};
@@ -60,7 +60,7 @@ struct Part {
     /// For each older type, the younger types that the kernel serves.
     served: Vec<Vec<usize>>,
     alike: Vec<Alike>,
-    scale: Scale,
+    scale: VolumeScale,
     total: Shadows,
     heights: Vec<f64>,
     /// The height of the disc that stands for the shape.
@@ -83,7 +83,7 @@ impl Part {
         let (kernel, all_types) = (&types[0].state.kernel, types[0].all_types);
         let (table, mut alike) = (kernel.table(), Vec::<Alike>::new());
         let mut served = vec![Vec::new(); table.types];
-        table.served(pair).for_each(|[older, younger]| served[older].push(younger));
+        table.served_types(pair).for_each(|[older, younger]| served[older].push(younger));
         for (type_index, view) in
             types.iter().enumerate().filter(|(type_index, _)| !served[*type_index].is_empty())
         {
@@ -94,7 +94,7 @@ impl Part {
             alike.extend(Alike::split(type_index, &rows, kernel.has_own_radii()));
         }
         let spacing = table.kernels[pair].spacing.unwrap_or(all_types.spacing);
-        let scale = Scale::new(&all_types.window, spacing, types[0].model.band.is_some());
+        let scale = VolumeScale::new(&all_types.window, spacing, types[0].model.band.is_some());
         Self {
             served,
             alike,
@@ -117,7 +117,7 @@ impl Part {
     }
 
     #[inline]
-    fn add_value(&self, shadows: &Shadows, prob: f64, sum: &mut Value) {
+    fn add_value(&self, shadows: &Shadows, prob: f64, sum: &mut SurrogateTerm) {
         sum.features += self.features(shadows, prob);
         if !shadows.heights.is_empty() {
             let mut escapes = LogProduct::default();
@@ -169,7 +169,7 @@ impl Surrogate {
         let first = |count: &mut usize, view: &View<D>| {
             Some(std::mem::replace(count, *count + view.pattern.len()))
         };
-        ranks.firsts = types.iter().scan(0, first).collect();
+        ranks.type_starts = types.iter().scan(0, first).collect();
 
         for Part { served, alike, .. } in parts {
             for Alike { type_index, points, densities, .. } in alike {
@@ -196,12 +196,12 @@ impl Surrogate {
     }
 
     fn follow_ranks(&mut self) {
-        let Ranks { of_point, firsts } = &self.ranks;
+        let Ranks { of_point, type_starts } = &self.ranks;
         for Alike { type_index, points, densities, later_births, pairs, .. } in
             self.parts.iter_mut().flat_map(|part| &mut part.alike)
         {
             let later = |index: usize| {
-                1.0 - (f64::from(of_point[firsts[*type_index] + index]) + 0.5)
+                1.0 - (f64::from(of_point[type_starts[*type_index] + index]) + 0.5)
                     / of_point.len() as f64
             };
             *later_births = points
@@ -227,7 +227,7 @@ impl Surrogate {
     ) {
         let (kernel, part) = (&types[0].state.kernel.table().kernels[pair], &self.parts[pair]);
         let (form, variation) = (kernel.form(values), kernel.variation(values));
-        let Ranks { of_point, firsts } = &mut self.ranks;
+        let Ranks { of_point, type_starts } = &mut self.ranks;
         let mut terms = OrderTerms { links: Vec::new(), gains: vec![0.0; of_point.len()] };
         for Alike { type_index, points, densities, later_births, reach, pairs, shadows } in
             &part.alike
@@ -235,9 +235,9 @@ impl Surrogate {
             let prob =
                 variation.prob(types[*type_index].model.terms.row(points[0])).unwrap_or(form.prob);
             let effect =
-                types[0].state.learnt.surrogates[pair].predict(&part.features(shadows, prob));
+                types[0].state.adaptation.surrogates[pair].predict(&part.features(shadows, prob));
             for (index, density) in points.iter().zip(densities).filter(|_| *later_births > 0.0) {
-                terms.gains[firsts[*type_index] + index] = effect * density / later_births;
+                terms.gains[type_starts[*type_index] + index] = effect * density / later_births;
             }
             let flat = (-prob).ln_1p();
             let log_escape = |distance: f64| match &kernel.profile {
@@ -252,7 +252,7 @@ impl Surrogate {
                 close.map(|(distance, older, younger)| (older, younger, log_escape(distance))),
             );
         }
-        terms.swap(of_point, firsts, rng);
+        terms.swap(of_point, type_starts, rng);
         self.follow_ranks();
     }
 
@@ -351,9 +351,14 @@ impl Surrogate {
 
     /// One kernel's part at the radii that were last set, with the probabilities of deletion that
     /// the `values` give.
-    pub fn value<const D: usize>(&self, types: &[View<D>], pair: usize, values: &[f64]) -> Value {
+    pub fn value<const D: usize>(
+        &self,
+        types: &[View<D>],
+        pair: usize,
+        values: &[f64],
+    ) -> SurrogateTerm {
         let (kernel, part) = (&types[0].state.kernel.table().kernels[pair], &self.parts[pair]);
-        let mut sum = Value { log_escapes: part.log_masses, ..Value::default() };
+        let mut sum = SurrogateTerm { log_escapes: part.log_masses, ..SurrogateTerm::default() };
         let prob = kernel.form(values).prob;
         if kernel.varying_prob.is_none() {
             part.add_value(&part.total, prob, &mut sum);
@@ -372,7 +377,7 @@ impl Ridge {
     /// About the mode and the standard deviation of the logit of a kernel's probability in some
     /// patterns, at the radii that were last set. The density of that logit is taken as
     /// `prob (1 - prob)^(close + 1) exp(slope * prob)`.
-    pub fn of_surrogates<'a>(
+    pub fn from_surrogates<'a>(
         patterns: impl Iterator<Item = (&'a Surrogate, &'a Regression)> + Clone,
         pair: usize,
     ) -> Self {

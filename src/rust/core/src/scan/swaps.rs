@@ -29,14 +29,14 @@ pub struct OrderTerms {
 type Link = (u32, f64);
 
 impl OrderTerms {
-    /// Tries swaps among the points of one type whose order bears on an escape. `firsts` has the
-    /// index of each type's first point.
-    pub fn swap(&self, ranks: &mut [u32], firsts: &[usize], rng: &mut Rng) {
+    /// Tries swaps among the points of one type whose order bears on an escape. `type_starts` has
+    /// the index of each type's first point.
+    pub fn swap(&self, ranks: &mut [u32], type_starts: &[usize], rng: &mut Rng) {
         let (links, count) = (self.net_links(), ranks.len() as f64);
         let can_swap =
             |&point: &usize| !links[point].is_empty() && self.gains[point].abs() < MOST_GAIN;
         let linked: Vec<usize> = (0..ranks.len()).filter(can_swap).collect();
-        let type_of = |point: usize| firsts.partition_point(|&first| first <= point);
+        let type_of = |point: usize| type_starts.partition_point(|&first| first <= point);
         let as_older = |point: usize, ranks: &[u32]| -> f64 {
             let signed = |&(other, gain): &Link| {
                 if ranks[point] < ranks[other as usize] {

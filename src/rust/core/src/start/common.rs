@@ -11,12 +11,12 @@ use crate::base::random::{normal, uniform};
 use crate::geometry::{resize, AnyPoint, Window};
 use crate::mcmc::Phase;
 use crate::model::{
-    draw_below, start_hyperparameters, Intensity, Kernel, KnownValue, LogRadii, Model, Realised,
-    TypeModel,
+    draw_below, start_hyperparameters, GpRealisation, Intensity, Kernel, KnownValue, LogRadii,
+    Model, TypeModel,
 };
 use crate::state::{constraints, Init, PatternState, State, TypeState, View};
 use crate::update::collapsed::HeldDiscs;
-use crate::update::thinned::Primary;
+use crate::update::thinned::PrimaryUpdate;
 
 /// The number of Hamiltonian updates that bring a trend near the data before anything else moves.
 const FIRST_TRAJECTORIES: u64 = 10;
@@ -60,7 +60,7 @@ pub fn start_type<const D: usize>(
         Intensity::Gridded(gridded) => state.field = gridded.trend.start(init.field, rng),
         Intensity::Exact(prior) => {
             state.field = start_hyperparameters(prior.hyper, init.field, rng).to_vec();
-            let mut process = Realised::given(prior.covariance, &state.field, &[])?;
+            let mut process = GpRealisation::given(prior.covariance, &state.field, &[])?;
             // In random order the first few points are spread over the window, and so say most
             // about it.
             let mut locations: Vec<AnyPoint> = pattern.points.iter().map(|at| resize(at)).collect();
@@ -105,7 +105,7 @@ pub fn draw_radii<const D: usize>(
 /// Brings a trend near the data, unless the start of the intensity was given.
 pub fn settle_trend<const D: usize>(view: &mut View<D>, init: &Init) -> Result<()> {
     if !init.has_intensity() && matches!(view.model.intensity, Intensity::Gridded(_)) {
-        let mut none_thinned = Primary::default();
+        let mut none_thinned = PrimaryUpdate::default();
         for iteration in 0..FIRST_TRAJECTORIES {
             none_thinned.update_intensity(view, true, Phase { iteration, warming_up: true })?;
         }

@@ -27,7 +27,7 @@ pub fn start_discs(
 }
 
 fn disperse(model: &Model, scan: &ExactScan, Init { kernel: given, rng, .. }: &mut Init) -> Disc {
-    let (prior, spacing) = (model.prior.of_disc(), model.patterns[0].all_types().spacing);
+    let (prior, spacing) = (model.prior.disc_prior(), model.patterns[0].all_types().spacing);
     let radius = prior.radius.fixed().or(given[0]).unwrap_or_else(|| match &scan.posterior {
         Some(posterior) => posterior.disperse(rng),
         None => prior.radius.start_near(spacing, uniform(rng)).min(scan.ceiling),

@@ -32,14 +32,15 @@ pub fn start_general<const D: usize>(
         let radius = posterior.disperse(rng);
         kernel[..2].copy_from_slice(&[
             Some(radius),
-            posterior.disperse_prob(radius, &model.prior.of_disc().prob, rng),
+            posterior.disperse_prob(radius, &model.prior.disc_prior().prob, rng),
         ]);
     }
     start_by_shrinking(model, inits, caches, &|types| {
         if !model.kernel.is_uniform() && types[0].model.births.is_none() {
             order_births(types);
         }
-        Ok(draw_radii(&mut types[0])? && Configuration::of(types).log_survival().is_finite())
+        Ok(draw_radii(&mut types[0])?
+            && Configuration::from_state(types).log_survival().is_finite())
     })
 }
 
@@ -73,7 +74,7 @@ fn start_by_shrinking<const D: usize>(
         };
         let mut patterns = caches.views(&model.patterns, &mut state.patterns);
         for (types, inits) in patterns.iter_mut().zip(&inits) {
-            Configuration::of(types).check_reach()?;
+            Configuration::from_state(types).check_reach()?;
             if !arrange(types)? {
                 continue 'attempts;
             }
@@ -115,7 +116,7 @@ fn disperse<const D: usize>(model: &Model<D>, inits: &mut [Vec<Init>], scale: f6
                 guess[value_index] = scale * sd * (uniforms[value_index] - 0.5);
             }
         }
-        if kernel.is_of(&SOFTCORE) {
+        if kernel.is_of_family(&SOFTCORE) {
             // The upper limit of the radii must start above the lower, however high that is held.
             guess[1] += given[0].unwrap_or(0.0).max(priors[0].lower);
         }

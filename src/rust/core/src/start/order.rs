@@ -12,7 +12,7 @@ use crate::state::{Configuration, View};
 /// Deals the present times out again by a topological sort (Kahn, 1962), which keeps the present
 /// order where it can. If there is no such order, the times stay as they are.
 pub fn order_births<const D: usize>(types: &mut [View<D>]) {
-    let mut survivors = Configuration::of(types);
+    let mut survivors = Configuration::from_state(types);
     let (count, mut edges) = (survivors.times.len(), Vec::new());
     survivors.close_pairs(f64::MIN_POSITIVE, |deleter, point, spared| {
         edges.extend((spared == 0.0).then_some((point, deleter)));

@@ -9,7 +9,7 @@ use crate::base::error::{Error, Result};
 use crate::base::numeric::sort_by_number;
 use crate::base::random::{between, uniform, Rng};
 use crate::geometry::{distance_squared, resize, Buckets, Point, Window};
-use crate::model::{Errors, Model, Prior, Recording, TypeModel, Values, DISC};
+use crate::model::{Model, Prior, RecordErrors, Recording, TypeModel, Values, DISC};
 use crate::state::{Init, TruePoint, Truth};
 
 /// The number of locations that a record tries in one pass, and the number of passes over the
@@ -28,11 +28,11 @@ pub fn start_above_closest<const D: usize>(model: &Model<D>, inits: &mut [Vec<In
     let recording = model.patterns[0].types[0].recording.as_ref();
     let may_be_spurious = recording.is_some_and(|recording| recording.priors.spurious.upper > 0.0);
     let has_start = inits.iter().flatten().any(Init::has_kernel);
-    if !may_be_spurious || !model.kernel.is_of(&DISC) || has_start {
+    if !may_be_spurious || !model.kernel.is_of_family(&DISC) || has_start {
         return;
     }
     let (prior, most) =
-        (model.prior.of_disc(), between(TOO_CLOSE[0], TOO_CLOSE[1], &mut inits[0][0].rng));
+        (model.prior.disc_prior(), between(TOO_CLOSE[0], TOO_CLOSE[1], &mut inits[0][0].rng));
     let smallest =
         model.each_type().fold(prior.radius.bulk().1, |wanted, TypeModel { pattern, .. }| {
             pattern.largest_affordable(wanted.min(pattern.spacing), &|radius| {
@@ -54,11 +54,11 @@ pub fn start_truths<const D: usize>(
     rng: &mut Rng,
 ) -> Result<Vec<Vec<Truth>>> {
     let Some(recording) = &model.patterns[0].types[0].recording else { return Ok(Vec::new()) };
-    let (Errors { sd, detection, spurious }, mut truths) = (recording.priors, Vec::new());
+    let (RecordErrors { sd, detection, spurious }, mut truths) = (recording.priors, Vec::new());
     let mut start = |prior: Prior, [low, high]: [f64; 2]| {
         prior.fixed().unwrap_or_else(|| prior.start_near(between(low, high, rng), uniform(rng)))
     };
-    let errors = Errors {
+    let errors = RecordErrors {
         sd: start(sd, [0.02, 0.2]),
         detection: start(detection, [0.7, 1.0]),
         spurious: start(spurious, [0.01, 0.2]),
@@ -92,7 +92,7 @@ pub fn start_truths<const D: usize>(
 /// For each record of all the types, a true location, and whether that can be a survivor's.
 fn separate_locations<const D: usize>(
     conflicts: &Conflicts<D>,
-    errors: Errors,
+    errors: RecordErrors,
     rng: &mut Rng,
 ) -> Result<Vec<(Point<D>, bool)>> {
     let (records, reach) = (conflicts.pattern.all_types(), conflicts.reach);

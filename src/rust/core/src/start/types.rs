@@ -38,7 +38,7 @@ impl<'a, const D: usize> Conflicts<'a, D> {
         let (mut records, mut reach) = (Vec::new(), 1e-9_f64);
         for (holder, model) in pattern.types.iter().enumerate() {
             for index in 0..model.pattern.len() {
-                records.push((holder, Source::of(model, index)));
+                records.push((holder, Source::at_index(model, index)));
                 let is_untyped = model.untyped().contains(&index);
                 for type_index in if is_untyped { 0..kernel.types() } else { holder..holder + 1 } {
                     let survivor = model.survivor(type_index, index, kernel.radius_at(0.0));

@@ -38,13 +38,13 @@ pub struct Configuration<'a, const D: usize = 2> {
 
 impl<'a, const D: usize> Configuration<'a, D> {
     /// The configuration of a pattern's present state.
-    pub fn of(types: &[View<'a, D>]) -> Self {
+    pub fn from_state(types: &[View<'a, D>]) -> Self {
         Self::under(types, types[0].state.kernel.clone(), &types[0].state.radii)
     }
 
     /// The configuration of the present state of a pattern that has one type.
-    pub fn of_one(view: &View<'a, D>) -> Self {
-        Self::of(std::slice::from_ref(view))
+    pub fn from_sole_type(view: &View<'a, D>) -> Self {
+        Self::from_state(std::slice::from_ref(view))
     }
 
     /// The configuration with the present times, another kernel, and the `radii` of points that
@@ -224,7 +224,7 @@ impl<'a, const D: usize> Configuration<'a, D> {
             let survival = self.survival(type_index);
             for point in self.points_of(type_index) {
                 survival.near(&self.observed.points[point], |other, square| {
-                    let (shadow, distance) = (survival.shadows.of(other), square.sqrt());
+                    let (shadow, distance) = (survival.shadows.cast_by(other), square.sqrt());
                     if other != point && other < self.observed.len() && distance < shadow.radius {
                         visit(other, point, &shadow, distance);
                     }

@@ -21,7 +21,7 @@ pub fn quantiles<const D: usize>(survivors: &Configuration<D>) -> (Vec<Quantile>
                 nearest = if times[other] > times[point] { nearest.min(square) } else { nearest };
             });
         }
-        let (quantile, mass) = Quantile::of(law, shadows[0][point].radius, nearest.sqrt());
+        let (quantile, mass) = Quantile::from_radius(law, shadows[0][point].radius, nearest.sqrt());
         masses.multiply(mass);
         quantile
     };

@@ -88,7 +88,8 @@ fn relabel_kernel(kernel: &Kernel, order: &[usize]) -> Kernel {
     let (table, old) = (kernel.table(), kernel.values());
     let mut values = Values::from_slice(old);
     for (pair, target) in table.kernels.iter().enumerate() {
-        let source = table.served(pair).next().and_then(|[a, b]| table.pair(order[a], order[b]));
+        let source =
+            table.served_types(pair).next().and_then(|[a, b]| table.pair(order[a], order[b]));
         let source = &table.kernels[source.unwrap_or(pair)];
         values[target.values.clone()].copy_from_slice(&old[source.values.clone()]);
         if let Some(radii) = &target.type_radii {

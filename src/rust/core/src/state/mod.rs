@@ -18,5 +18,5 @@ pub(crate) use time_warp::TimeWarp;
 pub(crate) use truth::true_model;
 pub use truth::{Source, TruePoint, Truth};
 pub(crate) use variables::DAMAGED;
-pub use variables::{Init, Learnt, PatternState, State, TypeState, Unseen};
+pub use variables::{Adaptation, Init, PatternState, State, TypeState, UnseenSurvivor};
 pub(crate) use view::{count_points, sole_views, Caches, PatternCache, PatternView, View};

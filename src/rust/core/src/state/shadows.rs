@@ -87,7 +87,7 @@ impl Unlisted {
 /// The shadows of all a pattern's survivors on one type.
 ///
 /// Indexing lists all the shadows, if they are not yet listed. So an update that must cope with
-/// many types uses [`Self::of`].
+/// many types uses [`Self::cast_by`].
 #[derive(Clone)]
 pub struct Shadows {
     /// The shadow of each survivor. The list has just one if all are the same, and none if they are
@@ -173,7 +173,7 @@ impl Shadows {
 
     /// The shadow of one survivor.
     #[inline]
-    pub fn of(&self, point: usize) -> Shadow {
+    pub fn cast_by(&self, point: usize) -> Shadow {
         match &self.unlisted {
             Some(unlisted) => unlisted.shadow(point),
             None => self.by_survivor[point & self.mask],

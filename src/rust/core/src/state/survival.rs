@@ -48,7 +48,7 @@ impl<const D: usize> Survival<'_, D> {
             self.near(location, |point, square| {
                 if time > times[point] && survival >= floor {
                     survival *=
-                        kernel.spares(&shadows.of(point), square.sqrt(), time - times[point]);
+                        kernel.spares(&shadows.cast_by(point), square.sqrt(), time - times[point]);
                 }
             });
         } else if kernel.is_flat() {

@@ -22,11 +22,11 @@ impl TimeWarp {
     /// The warp of a pattern at the baseline `lambda`. Observed birth times are not warped.
     pub fn new<const D: usize>(view: &View<D>, lambda: f64) -> Self {
         let crowding = lambda * view.weighted_area() / (view.state.times.len() + 1) as f64;
-        Self::of_crowding(if view.model.births.is_some() { 0.0 } else { crowding })
+        Self::from_crowding(if view.model.births.is_some() { 0.0 } else { crowding })
     }
 
     /// The warp for a number of primary events to a survivor.
-    pub fn of_crowding(crowding: f64) -> Self {
+    pub fn from_crowding(crowding: f64) -> Self {
         if crowding <= 1.0 + 1e-6 {
             return Self { log1p_y: 0.0, y: 0.0 };
         }

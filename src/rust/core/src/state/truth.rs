@@ -6,7 +6,7 @@
 use crate::base::error::Result;
 use crate::base::parallel::map_patterns;
 use crate::geometry::{resize, Point, Window};
-use crate::model::{Births, Errors, Model, PatternModel, TypeModel};
+use crate::model::{Births, Model, PatternModel, RecordErrors, TypeModel};
 
 /// A point's true location, and any record of it. Coordinates on axes that the window lacks are
 /// zero.
@@ -35,12 +35,12 @@ pub struct Truth {
     pub survivors: Vec<TruePoint>,
     /// The spurious points, each of which has a record.
     pub spurious: Vec<TruePoint>,
-    pub errors: Errors,
+    pub errors: RecordErrors,
 }
 
 impl Source {
     /// The source of the record at an index of one type's model.
-    pub(crate) fn of<const D: usize>(model: &TypeModel<D>, index: usize) -> Self {
+    pub(crate) fn at_index<const D: usize>(model: &TypeModel<D>, index: usize) -> Self {
         if model.untyped().contains(&index) {
             Self::Untyped(index)
         } else {
@@ -123,7 +123,7 @@ impl Truth {
         let mut records: Vec<usize> = self.sources().filter_map(index).collect();
         records.sort_unstable();
         let frame = model.pattern.window.frame().grown(1e-6);
-        let Errors { sd, detection, spurious } = self.errors;
+        let RecordErrors { sd, detection, spurious } = self.errors;
         let errors = [(sd, priors.sd), (detection, priors.detection), (spurious, priors.spurious)];
         records.into_iter().eq(0..model.untyped().start)
             && !self.spurious.iter().any(TruePoint::is_missed)

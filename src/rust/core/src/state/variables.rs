@@ -39,19 +39,19 @@ pub struct TypeState {
     pub times: Vec<f64>,
     /// The radius of each observed point, even if all are the same.
     pub radii: Vec<f64>,
-    pub unseen: Vec<Unseen>,
+    pub unseen: Vec<UnseenSurvivor>,
     /// The true points behind an imperfect record. `times` and `radii` then belong to the true
     /// survivors.
     pub truth: Option<Truth>,
     pub n_thinned: f64,
-    pub learnt: Learnt,
+    pub adaptation: Adaptation,
     /// The generator. An update of several patterns uses the generator of the first pattern.
     pub rng: Rng,
 }
 
 /// A survivor beyond an open edge. Axes that the window lacks are zero.
 #[derive(Clone, Copy)]
-pub struct Unseen {
+pub struct UnseenSurvivor {
     pub location: Point<3>,
     pub time: f64,
     pub radius: f64,
@@ -61,7 +61,7 @@ pub struct Unseen {
 
 /// What the updates learn in warm-up. The state holds this, so that a chain can be resumed.
 #[derive(Clone, Default)]
-pub struct Learnt {
+pub struct Adaptation {
     /// The error of the sampler's approximation: the tilt that corrects a scan, or the mean square
     /// by which a raster's log ratios miss.
     pub correction: f64,
@@ -126,7 +126,7 @@ impl TypeState {
             unseen: Vec::new(),
             truth: None,
             n_thinned: 0.0,
-            learnt: Learnt { log_step: -2.0, ..Learnt::default() },
+            adaptation: Adaptation { log_step: -2.0, ..Adaptation::default() },
             rng,
         }
     }
@@ -145,7 +145,7 @@ impl TypeState {
         let reach = if self.kernel.has_own_radii() { self.kernel.reach() } else { f64::INFINITY };
         let has_truth =
             self.truth.as_ref().map_or(model.recording.is_none(), |truth| truth.suits(model));
-        let Learnt {
+        let Adaptation {
             correction,
             log_step,
             joint_steps,
@@ -153,14 +153,18 @@ impl TypeState {
             surrogates,
             local_surrogates,
             log_widths,
-        } = &self.learnt;
+        } = &self.adaptation;
         let is_time = |time: &f64| (0.0..=1.0).contains(time);
-        let is_in_band = |Unseen { location, time, radius, mark_uniform }: &Unseen| {
-            model.band.as_ref().is_some_and(|band| band.region.frame().contains(&resize(location)))
-                && is_time(time)
-                && is_time(mark_uniform)
-                && (0.0..=reach).contains(radius)
-        };
+        let is_in_band =
+            |UnseenSurvivor { location, time, radius, mark_uniform }: &UnseenSurvivor| {
+                model
+                    .band
+                    .as_ref()
+                    .is_some_and(|band| band.region.frame().contains(&resize(location)))
+                    && is_time(time)
+                    && is_time(mark_uniform)
+                    && (0.0..=reach).contains(radius)
+            };
         ensure(
             self.kernel.is_valid()
                 && has_truth

@@ -154,7 +154,7 @@ impl<const D: usize> View<'_, D> {
 
     /// Whether there are fewer than `few` candidates for thinned events to each observed point.
     pub fn has_fewer_candidates_than(&self, few: f64) -> bool {
-        self.candidates() < CANDIDATES.on(few) * self.pattern.len() as f64
+        self.candidates() < CANDIDATES.capped(few) * self.pattern.len() as f64
     }
 
     /// The number of observed pairs within a radius. Each pair is one escape from deletion.

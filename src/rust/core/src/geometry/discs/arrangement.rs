@@ -78,7 +78,7 @@ impl Arrangement {
             let jump = values[cells[0] as usize] - values[cells[1] as usize];
             slivers.iter().map(move |&sliver| (sliver, jump))
         });
-        raster.spread(jumps, sums);
+        raster.integrate_jumps(jumps, sums);
         for (sum, area) in sums.iter_mut().zip(coverage) {
             *sum = (*sum + values[0] * area).clamp(0.0, *area);
         }

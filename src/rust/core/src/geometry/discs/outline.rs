@@ -9,7 +9,7 @@ use std::f64::consts::PI;
 
 use super::arcs::{Change, Circle};
 use crate::geometry::point::{cross, distance_squared, Point};
-use crate::geometry::points::Near;
+use crate::geometry::points::Neighbour;
 use crate::geometry::window::{Edge, Polygon, Raster, Sliver};
 
 /// Discs, and the window that they cut.
@@ -19,9 +19,9 @@ pub trait Discs {
     fn centre(&self, disc: usize) -> Point<2>;
     fn radius(&self, disc: usize) -> f64;
     /// A list that includes every other disc that overlaps this disc.
-    fn neighbours(&self, disc: usize) -> &[Near];
+    fn neighbours(&self, disc: usize) -> &[Neighbour];
     /// A list that includes every edge of the window that meets or touches this disc.
-    fn edges(&self, disc: usize) -> &[Near];
+    fn edges(&self, disc: usize) -> &[Neighbour];
 
     /// Whether a disc's centre is in the window.
     #[inline]
@@ -144,7 +144,8 @@ impl Outline {
         let radius = discs.radius(disc);
         self.circle.reset(discs.centre(disc), radius);
         let (neighbours, mut any_nested) = (discs.neighbours(disc), false);
-        let nested = |near: &Near| near.distance <= (radius - discs.radius(near.id as usize)).abs();
+        let nested =
+            |near: &Neighbour| near.distance <= (radius - discs.radius(near.id as usize)).abs();
         for near in neighbours {
             let other = discs.radius(near.id as usize);
             any_nested |= nested(near);

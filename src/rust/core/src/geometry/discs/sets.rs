@@ -4,7 +4,7 @@ use super::outline::Discs;
 use crate::base::error::Result;
 use crate::geometry::lists::Lists;
 use crate::geometry::point::{distance_squared, Point};
-use crate::geometry::points::{Near, Neighbours, Pattern};
+use crate::geometry::points::{Neighbour, Neighbours, Pattern};
 use crate::geometry::window::Polygon;
 
 /// A radius widened by the rounding error. An edge that only just touches a circle must be found
@@ -21,7 +21,7 @@ pub struct PatternDiscs<'a> {
     largest: f64,
     inside: usize,
     /// For each disc, the discs that overlap it. None if the lists of neighbours serve instead.
-    overlaps: Option<&'a Lists<Near>>,
+    overlaps: Option<&'a Lists<Neighbour>>,
 }
 
 impl<'a> PatternDiscs<'a> {
@@ -41,15 +41,15 @@ impl<'a> PatternDiscs<'a> {
         pattern: &'a Pattern,
         neighbours: &'a mut Neighbours,
         radii: &'a [f64],
-        overlaps: &'a mut Lists<Near>,
+        overlaps: &'a mut Lists<Neighbour>,
     ) -> Self {
         let mut pairs = Vec::new();
         for (disc, (centre, &radius)) in pattern.points.iter().zip(radii).enumerate() {
             pattern.grid.near(centre, touching(2.0 * radius), |other, square| {
                 let (size, distance) = (radii[other], square.sqrt());
                 if (size, other) < (radius, disc) && size > 0.0 && distance < radius + size {
-                    pairs.push((disc, Near { distance, id: other as u32 }));
-                    pairs.push((other, Near { distance, id: disc as u32 }));
+                    pairs.push((disc, Neighbour { distance, id: other as u32 }));
+                    pairs.push((other, Neighbour { distance, id: disc as u32 }));
                 }
             });
         }
@@ -67,7 +67,7 @@ impl<'a> PatternDiscs<'a> {
     }
 
     /// Declares that only the first `count` centres are in the window.
-    pub fn with_inside(self, count: usize) -> Self {
+    pub fn with_count_inside(self, count: usize) -> Self {
         Self { inside: count, ..self }
     }
 }
@@ -92,7 +92,7 @@ impl Discs for PatternDiscs<'_> {
     }
 
     #[inline]
-    fn neighbours(&self, disc: usize) -> &[Near] {
+    fn neighbours(&self, disc: usize) -> &[Neighbour] {
         match self.overlaps {
             Some(overlaps) => &overlaps[disc],
             None => self.neighbours.points(disc, self.radii[disc] + self.largest),
@@ -100,7 +100,7 @@ impl Discs for PatternDiscs<'_> {
     }
 
     #[inline]
-    fn edges(&self, disc: usize) -> &[Near] {
+    fn edges(&self, disc: usize) -> &[Neighbour] {
         self.neighbours.edges(disc, touching(self.radii[disc]))
     }
 
@@ -115,7 +115,7 @@ impl Discs for PatternDiscs<'_> {
 pub struct Selection {
     /// The point and the radius of each disc.
     pub discs: Vec<(usize, f64)>,
-    overlaps: Lists<Near>,
+    overlaps: Lists<Neighbour>,
 }
 
 impl Selection {
@@ -132,7 +132,7 @@ impl Selection {
                 let distance =
                     distance_squared(&pattern.points[point], &pattern.points[other]).sqrt();
                 if id as usize != index && distance < radius + other_radius {
-                    self.overlaps.push(Near { distance, id });
+                    self.overlaps.push(Neighbour { distance, id });
                 }
             }
             self.overlaps.close();
@@ -164,11 +164,11 @@ impl Discs for SelectedDiscs<'_> {
         self.selection.discs[disc].1
     }
 
-    fn neighbours(&self, disc: usize) -> &[Near] {
+    fn neighbours(&self, disc: usize) -> &[Neighbour] {
         &self.selection.overlaps[disc]
     }
 
-    fn edges(&self, disc: usize) -> &[Near] {
+    fn edges(&self, disc: usize) -> &[Neighbour] {
         let (point, radius) = self.selection.discs[disc];
         self.neighbours.edges(point, touching(radius))
     }

@@ -4,4 +4,4 @@ mod grid;
 mod pattern;
 
 pub use grid::{Buckets, Grid};
-pub use pattern::{too_many_pairs, Near, Neighbours, Pattern, MAX_PAIRS};
+pub use pattern::{too_many_pairs, Neighbour, Neighbours, Pattern, MAX_PAIRS};

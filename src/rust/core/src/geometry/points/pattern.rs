@@ -113,19 +113,19 @@ impl<const D: usize> Pattern<D> {
 
 /// Another point, or an edge of the window, and how far it is.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Near {
+pub struct Neighbour {
     pub distance: f64,
     pub id: u32,
 }
 
-fn sort_by_distance(list: &mut [Near]) {
+fn sort_by_distance(list: &mut [Neighbour]) {
     poll(list.len());
     list.sort_unstable_by_key(|near| (near.distance.to_bits(), near.id));
 }
 
 /// The start of a sorted list, up to but not including the distance `radius`.
 #[inline]
-fn within(list: &[Near], radius: f64) -> &[Near] {
+fn within(list: &[Neighbour], radius: f64) -> &[Neighbour] {
     &list[..list.iter().take_while(|near| near.distance < radius).count()]
 }
 
@@ -134,9 +134,9 @@ fn within(list: &[Near], radius: f64) -> &[Near] {
 /// The lists are a cache. Each grows on demand, and no answer depends on how far it has grown.
 #[derive(Default)]
 pub struct Neighbours {
-    points: Lists<Near>,
+    points: Lists<Neighbour>,
     points_reach: f64,
-    edges: Lists<Near>,
+    edges: Lists<Neighbour>,
     edges_reach: f64,
     pairs: Vec<f64>,
     pairs_reach: f64,
@@ -165,7 +165,7 @@ impl Neighbours {
             // Search slightly further, so that rounding in the squared distances loses no point.
             pattern.grid.near(point, with_room(reach) * (1.0 + 1e-12), |j, square| {
                 if j != i {
-                    self.points.push(Near { distance: square.sqrt(), id: j as u32 });
+                    self.points.push(Neighbour { distance: square.sqrt(), id: j as u32 });
                 }
             });
             sort_by_distance(self.points.open());
@@ -180,7 +180,7 @@ impl Neighbours {
 
     /// The other points strictly within `radius` of a point.
     #[inline]
-    pub fn points(&self, point: usize, radius: f64) -> &[Near] {
+    pub fn points(&self, point: usize, radius: f64) -> &[Neighbour] {
         debug_assert!(radius <= self.points_reach);
         within(&self.points[point], radius)
     }
@@ -218,7 +218,7 @@ impl Neighbours {
             return;
         }
         let reach = with_room(reach);
-        let mut near_edges: Vec<(usize, Near)> = Vec::new();
+        let mut near_edges: Vec<(usize, Neighbour)> = Vec::new();
         for (edge, id) in pattern.window.edges().iter().zip(0..) {
             // Search round short pieces of the edge. A point belongs to the piece nearest to it.
             let pieces = (edge.length / reach.max(pattern.spacing)) as usize + 1;
@@ -231,7 +231,7 @@ impl Neighbours {
                     let foot = along.clamp(0.0, edge.length);
                     let distance = aside.hypot(along - foot);
                     if distance < reach && ((foot / step) as usize).min(pieces - 1) == piece {
-                        near_edges.push((i, Near { distance, id }));
+                        near_edges.push((i, Neighbour { distance, id }));
                     }
                 });
             }
@@ -243,7 +243,7 @@ impl Neighbours {
 
     /// The edges of the window strictly within `radius` of a point.
     #[inline]
-    pub fn edges(&self, point: usize, radius: f64) -> &[Near] {
+    pub fn edges(&self, point: usize, radius: f64) -> &[Neighbour] {
         debug_assert!(radius <= self.edges_reach);
         within(&self.edges[point], radius)
     }

@@ -164,7 +164,11 @@ impl Raster {
 
     /// The integral over each pixel of a function, given its jumps across some slivers. A jump is
     /// the value on the left of the curve less the value on the right.
-    pub(crate) fn spread(&self, jumps: impl Iterator<Item = (Sliver, f64)>, sums: &mut Vec<f64>) {
+    pub(crate) fn integrate_jumps(
+        &self,
+        jumps: impl Iterator<Item = (Sliver, f64)>,
+        sums: &mut Vec<f64>,
+    ) {
         // The buffer holds the moments in its first half, and the rises in its second.
         let pixels = self.pixels();
         sums.clear();
@@ -191,7 +195,7 @@ impl Raster {
         if let Some(polygon) = window.planar() {
             let mut slivers = Vec::new();
             polygon.edges().iter().for_each(|e| self.cut_segment(e.from, e.to, &mut slivers));
-            self.spread(slivers.into_iter().map(|sliver| (sliver, 1.0)), &mut areas);
+            self.integrate_jumps(slivers.into_iter().map(|sliver| (sliver, 1.0)), &mut areas);
         } else {
             for k in 0..D.min(3) {
                 let border =

@@ -37,7 +37,7 @@ pub struct Scratch {
 #[derive(Default)]
 pub struct Spectrum {
     pub amplitudes: Vec<f64>,
-    pub growths: Vec<f64>,
+    pub log_slopes: Vec<f64>,
 }
 
 /// The waves along one axis.
@@ -84,7 +84,7 @@ pub struct Basis {
 impl Basis {
     /// A Hilbert space basis (Solin and Särkkä, 2020): sine waves that vanish at `margin` beyond
     /// either end of the raster. `counts` has the number of waves along each axis.
-    pub fn of_sines(
+    pub fn from_sines(
         covariance: Covariance,
         raster: &Raster,
         margin: f64,
@@ -102,7 +102,7 @@ impl Basis {
 
     /// A cosine and a sine for each node of a quadrature of the spectral density, which makes the
     /// process stationary. For each axis, `nodes` has the rising frequencies with their weights.
-    pub fn of_quadrature(
+    pub fn from_quadrature(
         covariance: Covariance,
         raster: &Raster,
         nodes: &[Vec<[f64; 2]>],
@@ -170,12 +170,12 @@ impl Basis {
     }
 
     /// Finds the spectrum of some waves. On entry, `amplitudes` holds their squared frequencies.
-    pub fn find_spectrum(&self, field: &[f64], Spectrum { amplitudes, growths }: &mut Spectrum) {
+    pub fn find_spectrum(&self, field: &[f64], Spectrum { amplitudes, log_slopes }: &mut Spectrum) {
         let (sd, lengthscale) = (field[0].exp(), field[1].exp());
         let peak = sd * self.peak * lengthscale.powf(0.5 * self.axes as f64);
         amplitudes.iter_mut().for_each(|square| *square *= lengthscale * lengthscale);
-        growths.resize(amplitudes.len(), 0.0);
-        self.covariance.find_amplitudes(self.axes, peak, amplitudes, growths);
+        log_slopes.resize(amplitudes.len(), 0.0);
+        self.covariance.find_amplitudes(self.axes, peak, amplitudes, log_slopes);
     }
 
     /// Finds the spectrum of the waves that have any amplitude, of which a long lengthscale leaves
@@ -279,11 +279,11 @@ impl Basis {
                 let (whites, gradient) =
                     (&field[first..][..across], &mut gradient[first..][..across]);
                 let amplitudes = &spectrum.amplitudes[waves.clone()];
-                let growths = &spectrum.growths[waves.clone()];
+                let log_slopes = &spectrum.log_slopes[waves.clone()];
                 vectorised(
                     #[inline(always)]
                     || {
-                        let inputs = sums.iter().zip(amplitudes).zip(whites.iter().zip(growths));
+                        let inputs = sums.iter().zip(amplitudes).zip(whites.iter().zip(log_slopes));
                         let outputs =
                             gradient.iter_mut().zip(of_sd.iter_mut().zip(&mut *of_lengthscale));
                         for (
@@ -330,9 +330,9 @@ mod tests {
         let raster = Raster::new(&low[..axes], &step[..axes], &counts[..axes]).unwrap();
         let nodes = (0..waves / 2).map(|k| [0.5 * k as f64 + 0.25, 0.5]).collect();
         let basis = if sines {
-            Basis::of_sines(covariance, &raster, 5.0, &[waves, waves - 1, waves + 1][..axes])
+            Basis::from_sines(covariance, &raster, 5.0, &[waves, waves - 1, waves + 1][..axes])
         } else {
-            Basis::of_quadrature(covariance, &raster, &vec![nodes; axes])
+            Basis::from_quadrature(covariance, &raster, &vec![nodes; axes])
         };
         (raster, basis.unwrap())
     }

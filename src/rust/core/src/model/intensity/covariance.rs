@@ -54,17 +54,17 @@ impl Covariance {
     }
 
     /// Turns squared angular frequencies, in inverse lengthscales, into the `amplitudes` of their
-    /// waves: the root of the spectral density, scaled to a `peak` at zero. `growths` gets the
+    /// waves: the root of the spectral density, scaled to a `peak` at zero. `log_slopes` gets the
     /// slope of each amplitude's log in the log lengthscale.
     pub fn find_amplitudes(
         self,
         axes: usize,
         peak: f64,
         amplitudes: &mut [f64],
-        growths: &mut [f64],
+        log_slopes: &mut [f64],
     ) {
         let (half, highest) = (0.5 * axes as f64, self.highest_square());
-        let waves = amplitudes.iter_mut().zip(growths);
+        let waves = amplitudes.iter_mut().zip(log_slopes);
         let Some(nu) = self.smoothness() else {
             return waves.for_each(|(amplitude, growth)| {
                 let square = amplitude.min(highest);

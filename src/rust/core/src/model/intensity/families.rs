@@ -41,7 +41,7 @@ impl Intensity {
     }
 
     /// The same intensity for other observed points, each with the relative intensity of its pixel.
-    pub fn counting<const D: usize>(&self, points: &[Point<D>]) -> Self {
+    pub fn with_observed_points<const D: usize>(&self, points: &[Point<D>]) -> Self {
         let Self::Gridded(gridded) = self else {
             return self.clone();
         };

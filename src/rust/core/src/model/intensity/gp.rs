@@ -54,14 +54,14 @@ impl KnownValue {
 }
 
 /// One draw of the process, which can be carried on to new points.
-pub struct Realised {
+pub struct GpRealisation {
     sd: f64,
     factor: Factor,
     /// The independent standard normals that the factor turns into the values.
     white: Vec<f64>,
 }
 
-impl Realised {
+impl GpRealisation {
     /// The process conditional on some `known` values. The field must have its two hyperparameters.
     pub fn given(covariance: Covariance, field: &[f64], known: &[KnownValue]) -> Result<Self> {
         let (sd, lengthscale) = (field[0].exp(), field[1].exp());

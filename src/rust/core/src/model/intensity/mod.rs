@@ -20,7 +20,7 @@ pub use correlation::Loadings;
 pub use covariance::Covariance;
 pub use factor::Factor;
 pub use families::{Gridded, Intensity};
-pub use gp::{start_hyperparameters, GpPrior, KnownValue, Realised};
+pub use gp::{start_hyperparameters, GpPrior, GpRealisation, KnownValue};
 pub use loglinear::{Baseline, LogLinear};
 pub use pixels::PixelIntensity;
 pub use sharing::{Field, FieldOfTypes, Membership, Sharing};

@@ -1,16 +1,21 @@
 //! The family of kernels in which a point deletes younger ones within one common radius, with the
 //! probability `prob`. The hardcore model is the case `prob = 1`.
 
-use super::family::{Form, KernelFamily};
+use super::family::{KernelFamily, ShadowForm};
 use super::profile::guess_disc;
-use super::repulsion::{either, Kernel};
+use super::repulsion::{union_probability, Kernel};
 use crate::model::prior::Prior;
 
 pub static DISC: KernelFamily = KernelFamily {
     name: "disc",
     parameters: &["radius", "prob"],
     size: 0,
-    form: |values| Form { is_valid: true, radius: values[0], prob: values[1], ..Form::default() },
+    form: |values| ShadowForm {
+        is_valid: true,
+        radius: values[0],
+        prob: values[1],
+        ..ShadowForm::default()
+    },
     guess: |spacing, uniforms, _| guess_disc(spacing, uniforms, None)[..].into(),
     log_coupling: |_, _| 0.0,
 };
@@ -24,7 +29,7 @@ pub struct Disc {
 impl Disc {
     /// The disc with the reach and the largest probability of a kernel of any family.
     #[inline]
-    pub fn of(kernel: &Kernel) -> Self {
+    pub fn from_kernel(kernel: &Kernel) -> Self {
         Self { radius: kernel.reach(), prob: kernel.prob() }
     }
 
@@ -37,7 +42,7 @@ impl Disc {
     /// probability.
     #[inline]
     pub fn deletion(&self, count: usize) -> f64 {
-        (0..count).fold(0.0, |so_far, _| either(so_far, self.prob))
+        (0..count).fold(0.0, |so_far, _| union_probability(so_far, self.prob))
     }
 
     /// The log probability of escaping `count` older discs.

@@ -19,7 +19,7 @@ pub struct KernelFamily {
     pub parameters: &'static [&'static str],
     /// The index of the parameter that hierarchical pooling lets vary.
     pub size: usize,
-    pub(super) form: fn(&[f64]) -> Form,
+    pub(super) form: fn(&[f64]) -> ShadowForm,
     /// Starting values for a pattern with some spacing, from a uniform number for each parameter.
     pub(super) guess: fn(f64, &[f64], Option<&Profile>) -> Values,
     /// The term of the log prior that joins the parameters, given their values and a power.
@@ -35,7 +35,7 @@ impl KernelFamily {
 
 /// What the values of a family's parameters mean for the shadow of a survivor.
 #[derive(Clone, Default)]
-pub struct Form {
+pub struct ShadowForm {
     /// Whether the values are possible ones of the family.
     pub is_valid: bool,
     /// The radius, or the largest that a point can have if each has its own.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use smallvec::smallvec;
 use statrs::function::erf::{erfc, erfc_inv};
 
-use super::family::{Form, KernelFamily};
+use super::family::{KernelFamily, ShadowForm};
 use super::radii::RadiusLaw;
 
 /// Radii end this many standard deviations above the mean, where a fraction of 1e-9 is left in the
@@ -21,12 +21,12 @@ pub static NORMAL: KernelFamily = KernelFamily {
         let (mean, sd) = (values[0], values[1]);
         let (reach, cut) = (mean + TAIL * sd, normal_cdf(-mean / sd));
         let radii: Option<Arc<dyn RadiusLaw>> = Some(Arc::new(CutNormal { mean, sd, reach, cut }));
-        Form {
+        ShadowForm {
             is_valid: mean >= 0.0 && sd > 0.0,
             radius: reach,
             prob: 1.0,
             radii,
-            ..Form::default()
+            ..ShadowForm::default()
         }
     },
     guess: |spacing, uniforms, _| {

@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use super::family::{Form, KernelFamily};
+use super::family::{KernelFamily, ShadowForm};
 use super::profile::{Profile, CORE, PROB};
 use super::shadow::Shadow;
 use super::varying::{Variation, Varying};
@@ -63,9 +63,9 @@ impl PairKernel {
 
     /// The meaning of a table's values, before its factor, any radii of types and any terms.
     #[inline]
-    pub fn form(&self, values: &[f64]) -> Form {
+    pub fn form(&self, values: &[f64]) -> ShadowForm {
         let form = (self.family.form)(&values[self.family_values()]);
-        Form { radius: if self.is_additive() { 1.0 } else { form.radius }, ..form }
+        ShadowForm { radius: if self.is_additive() { 1.0 } else { form.radius }, ..form }
     }
 
     #[inline]
@@ -97,7 +97,7 @@ impl PairKernel {
     }
 
     /// Whether a form is a possible one of this kernel.
-    pub(super) fn admits(&self, form: &Form) -> bool {
+    pub(super) fn admits(&self, form: &ShadowForm) -> bool {
         let lengths = [form.radius * self.support(), form.decay, form.core];
         form.is_valid
             && lengths.iter().all(|length| (0.0..f64::INFINITY).contains(length))
@@ -121,7 +121,7 @@ impl PairKernel {
     }
 
     /// The shadow that a form gives before any terms, when a `factor` multiplies its radius.
-    pub(super) fn shadow(&self, form: &Form, factor: f64, pair: usize) -> Shadow {
+    pub(super) fn shadow(&self, form: &ShadowForm, factor: f64, pair: usize) -> Shadow {
         let reach = factor * form.radius * self.support();
         let mut shadow =
             Shadow::new([reach, form.prob, form.decay, form.core], self.profile.as_ref());

@@ -29,7 +29,7 @@ pub struct Quantile {
 impl Quantile {
     /// The quantile of a radius below a ceiling, and the law's mass below that ceiling.
     #[inline]
-    pub fn of(law: &(impl RadiusLaw + ?Sized), radius: f64, ceiling: f64) -> (Self, f64) {
+    pub fn from_radius(law: &(impl RadiusLaw + ?Sized), radius: f64, ceiling: f64) -> (Self, f64) {
         let mass = law.cdf(ceiling);
         (Self { ceiling, probability: (law.cdf(radius) / mass).clamp(0.0, 1.0) }, mass)
     }

@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 
 use smallvec::SmallVec;
 
-use super::family::{Form, KernelFamily, Values};
+use super::family::{KernelFamily, ShadowForm, Values};
 use super::knots::{self, KNOTS};
 use super::pairs::PairKernel;
 use super::profile::Profile;
@@ -34,7 +34,7 @@ struct Evaluated {
     shadows: SmallVec<[Shadow; 1]>,
     /// For each kernel, its form and how that varies. The list is empty if all shadows are
     /// constant.
-    variations: Vec<(Form, Variation)>,
+    variations: Vec<(ShadowForm, Variation)>,
     radii: Option<Arc<dyn RadiusLaw>>,
     /// Under additive pairs, the type with the largest radius.
     widest_type: Option<usize>,
@@ -54,14 +54,14 @@ struct Summary {
 
 impl Kernel {
     /// The kernel of a table, with arbitrary values.
-    pub fn of_table(table: Table) -> Self {
+    pub fn from_table(table: Table) -> Self {
         let values = vec![1.0; table.count()];
         Self::new(Arc::new(table), &values)
     }
 
     /// One kernel of a family, with arbitrary values.
-    pub fn of(family: &'static KernelFamily, profile: Option<&Profile>) -> Self {
-        Self::of_table(Table::of_one(PairKernel::new(family, 0, profile.cloned())))
+    pub fn from_family(family: &'static KernelFamily, profile: Option<&Profile>) -> Self {
+        Self::from_table(Table::single(PairKernel::new(family, 0, profile.cloned())))
     }
 
     fn new(table: Arc<Table>, values: &[f64]) -> Self {
@@ -107,7 +107,7 @@ impl Kernel {
             Arc::make_mut(&mut self.shared);
         summary.take();
         let previous = std::mem::replace(&mut values[index], value);
-        let Some(pair) = self.table.holder_of(index) else {
+        let Some(pair) = self.table.kernel_index_of(index) else {
             *self = self.with(self.values());
             return;
         };
@@ -165,7 +165,7 @@ impl Kernel {
     }
 
     /// Whether the values are just those of one kernel of a family.
-    pub fn is_of(&self, family: &KernelFamily) -> bool {
+    pub fn is_of_family(&self, family: &KernelFamily) -> bool {
         !self.table.has_factor() && std::ptr::eq(self.table.kernels[0].family, family)
     }
 
@@ -183,13 +183,13 @@ impl Kernel {
             PairKernel { type_radii: Some(radii), .. } => radii.contains(&index),
             kernel => kernel.values.start == index,
         };
-        self.has_own_radii() || self.table.holder_of(index).is_some_and(holds)
+        self.has_own_radii() || self.table.kernel_index_of(index).is_some_and(holds)
     }
 
     /// Whether a value is a probability of deletion.
     pub fn is_prob(&self, index: usize) -> bool {
         let holds = |pair: usize| self.table.kernels[pair].index_of("prob") == Some(index);
-        self.table.holder_of(index).is_some_and(holds)
+        self.table.kernel_index_of(index).is_some_and(holds)
     }
 
     /// For each estimated shape, the indices of its radius and of its first knot.
@@ -417,6 +417,6 @@ impl Kernel {
 
 /// The probability of at least one of two independent events.
 #[inline]
-pub fn either(first: f64, second: f64) -> f64 {
+pub fn union_probability(first: f64, second: f64) -> f64 {
     first + second * (1.0 - first)
 }

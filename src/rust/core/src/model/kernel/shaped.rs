@@ -1,7 +1,7 @@
 //! Deletion with probability `prob * shape(distance / radius) * exp(-decay * age)`, for any shape;
 //! and the same beyond a hard core, within which deletion is certain.
 
-use super::family::{Form, KernelFamily};
+use super::family::{KernelFamily, ShadowForm};
 use super::profile::{guess_shaped, CORE, DECAY, PROB};
 
 pub static SHAPED: KernelFamily = KernelFamily {
@@ -19,15 +19,15 @@ pub static CORED: KernelFamily =
 pub static ESTIMATED: KernelFamily = KernelFamily {
     name: "estimated",
     parameters: &["radius", "prob", "decay", "core", "knot1", "knot2", "knot3", "knot4"],
-    form: |values| Form {
+    form: |values| ShadowForm {
         is_valid: values[CORE + 1..].iter().all(|ratio| (0.0..=1.0).contains(ratio)),
         ..form(values)
     },
     ..SHAPED
 };
 
-fn form(values: &[f64]) -> Form {
-    Form {
+fn form(values: &[f64]) -> ShadowForm {
+    ShadowForm {
         is_valid: true,
         radius: values[0],
         prob: values[PROB],

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use smallvec::smallvec;
 
-use super::family::{Form, KernelFamily};
+use super::family::{KernelFamily, ShadowForm};
 use super::radii::RadiusLaw;
 
 pub static SOFTCORE: KernelFamily = KernelFamily {
@@ -12,16 +12,16 @@ pub static SOFTCORE: KernelFamily = KernelFamily {
     parameters: &["radius_min", "radius_max"],
     size: 1,
     form: |values| {
-        let limits = Limits::of(values);
+        let limits = Limits::from_values(values);
         let is_valid = 0.0 <= limits.min && limits.min <= limits.max;
         let radii: Option<Arc<dyn RadiusLaw>> = Some(Arc::new(limits));
-        Form { is_valid, radius: limits.max, prob: 1.0, radii, ..Form::default() }
+        ShadowForm { is_valid, radius: limits.max, prob: 1.0, radii, ..ShadowForm::default() }
     },
     guess: |spacing, uniforms, _| {
         smallvec![spacing * 0.2 * uniforms[0], spacing * (0.25 + 1.25 * uniforms[1])]
     },
     // The bilateral Pareto prior with exponent a has the power a + 2.
-    log_coupling: |values, power| Limits::of(values).log_radii_density(power),
+    log_coupling: |values, power| Limits::from_values(values).log_radii_density(power),
 };
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,7 +33,7 @@ struct Limits {
 impl Limits {
     /// The limits that the values of the family's parameters give.
     #[inline]
-    fn of(values: &[f64]) -> Self {
+    fn from_values(values: &[f64]) -> Self {
         Self { min: values[0], max: values[1] }
     }
 

@@ -49,7 +49,7 @@ fn distinct_kernels(types: usize, pair: &dyn Fn(usize, usize) -> Option<u32>) ->
 
 impl Table {
     /// The table of one kernel, whose values are all that there are.
-    pub fn of_one(kernel: PairKernel) -> Self {
+    pub fn single(kernel: PairKernel) -> Self {
         Self::indexed(1, vec![Some(0)], vec![kernel])
     }
 
@@ -172,21 +172,22 @@ impl Table {
     }
 
     /// The index of the kernel that holds one of the values, unless that is the factor.
-    pub fn holder_of(&self, value: usize) -> Option<usize> {
+    pub fn kernel_index_of(&self, value: usize) -> Option<usize> {
         let pair = self.kernels.partition_point(|kernel| kernel.values.end <= value);
         self.kernels.get(pair).is_some_and(|kernel| kernel.values.contains(&value)).then_some(pair)
     }
 
     /// The older and the younger types that one of the kernels serves.
-    pub fn served(&self, pair: usize) -> impl Iterator<Item = [usize; 2]> + '_ {
+    pub fn served_types(&self, pair: usize) -> impl Iterator<Item = [usize; 2]> + '_ {
         let cells = self.cells[pair].iter().map(|&cell| cell as usize);
         cells.map(|cell| [cell / self.types, cell % self.types])
     }
 
     /// The index of each core among the values, with the type within which it acts, if it does.
     pub fn cores(&self) -> impl Iterator<Item = (usize, Option<usize>)> + '_ {
-        let within =
-            |pair: usize| self.served(pair).find(|[a, b]| a == b).map(|[type_index, _]| type_index);
+        let within = |pair: usize| {
+            self.served_types(pair).find(|[a, b]| a == b).map(|[type_index, _]| type_index)
+        };
         let kernels = self.kernels.iter().enumerate();
         kernels.filter_map(move |(pair, kernel)| Some((kernel.core()?, within(pair))))
     }
@@ -201,7 +202,8 @@ impl Table {
     /// of one type fall among those of another.
     pub fn ignores_interleaving(&self, pair: usize) -> bool {
         let is_constant = !self.kernels[pair].varies();
-        self.served(pair).all(|[a, b]| a == b || (is_constant && self.pair(b, a) == Some(pair)))
+        self.served_types(pair)
+            .all(|[a, b]| a == b || (is_constant && self.pair(b, a) == Some(pair)))
     }
 
     /// Starting values for a pattern with some spacing, from a uniform number for each value. The

@@ -6,7 +6,7 @@
 
 use crate::geometry::{distance_squared, resize, Cuboid, Point, Window};
 use crate::model::{Kernel, Reach, Survivor, UnseenTerms};
-use crate::state::{Configuration, Unseen, View};
+use crate::state::{Configuration, UnseenSurvivor, View};
 
 #[derive(Clone, Copy)]
 pub struct Event<const D: usize> {
@@ -63,7 +63,7 @@ impl<'a> BandKernel<'a> {
         self.kernel.reaches_from(&self.survivor(event))
     }
 
-    /// The survivor that an event of some type would be, given the mark uniform that picks its
+    /// The survivor that an event of some type would be, given the uniform number that picks its
     /// mark.
     #[inline]
     pub fn survivor_at<const D: usize>(
@@ -92,9 +92,9 @@ impl<'a> BandKernel<'a> {
         near.map(|event| (event.location, event.time, self.survivor(event)))
     }
 
-    pub(super) fn as_unseen<const D: usize>(&self, event: &Event<D>) -> Unseen {
+    pub(super) fn as_unseen<const D: usize>(&self, event: &Event<D>) -> UnseenSurvivor {
         let Event { location, time, radius, mark_uniform, .. } = *event;
-        Unseen {
+        UnseenSurvivor {
             location: resize(&location),
             time,
             radius: radius.min(self.kernel.reach()),
@@ -103,8 +103,12 @@ impl<'a> BandKernel<'a> {
     }
 
     /// The inverse of [`Self::as_unseen`], but for the survival uniform.
-    pub(super) fn as_event<const D: usize>(&self, type_index: usize, unseen: &Unseen) -> Event<D> {
-        let Unseen { location, time, radius, mark_uniform } = *unseen;
+    pub(super) fn as_event<const D: usize>(
+        &self,
+        type_index: usize,
+        unseen: &UnseenSurvivor,
+    ) -> Event<D> {
+        let UnseenSurvivor { location, time, radius, mark_uniform } = *unseen;
         let mark_uniform = self.kernel.radii().map_or(mark_uniform, |law| law.cdf(radius));
         let location = resize(&location);
         let event =
@@ -177,17 +181,17 @@ impl<const D: usize> Event<D> {
         } else {
             1.0
         };
-        if by_all && !band.ignores_order && self.has_chance() {
+        if by_all && !band.ignores_order && self.can_survive() {
             let survivor = band.survivor_at(self.type_index, &self.location, self.mark_uniform);
             observed.under_shadows(&survivor, &self.location, |point, spared| {
                 self.survival *= if observed.times[point] > time { spared } else { 1.0 };
             });
         }
-        self.has_chance()
+        self.can_survive()
     }
 
     #[inline]
-    pub(super) fn has_chance(&self) -> bool {
+    pub(super) fn can_survive(&self) -> bool {
         self.survives_at(self.survival)
     }
 

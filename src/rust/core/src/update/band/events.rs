@@ -9,7 +9,7 @@ use super::event::{BandKernel, Event, Thinning};
 use crate::base::error::Result;
 use crate::base::random::{between, fork, poisson, uniform, Rng};
 use crate::geometry::{Cuboid, Weights, Window};
-use crate::model::{Band, Intensity, Shading};
+use crate::model::{Band, Intensity, ShadowIndex};
 use crate::state::{Configuration, View};
 use crate::update::thinned::check_candidates;
 
@@ -29,12 +29,12 @@ fn sort_by_birth<const D: usize>(events: &mut [Event<D>]) {
 pub(super) fn index_survivors<const D: usize>(
     events: &[Event<D>],
     observed: &Configuration<D>,
-) -> Shading<D> {
+) -> ShadowIndex<D> {
     let (mut reaches, kernel) = (observed.reaches(), &observed.kernel);
     if kernel.has_own_radii() {
         reaches[0].like = kernel.reach();
     }
-    Shading::new(
+    ShadowIndex::new(
         &mut events.iter().map(|event| (event.type_index, event.location)),
         kernel.table(),
         &reaches,
@@ -47,11 +47,11 @@ pub(super) fn index_survivors<const D: usize>(
 #[inline]
 fn escape<const D: usize>(
     event: &Event<D>,
-    (older, events): (&Shading<D>, &[Event<D>]),
+    (older, events): (&ShadowIndex<D>, &[Event<D>]),
     kernel: &BandKernel,
 ) -> f64 {
     let mut escape = event.survival;
-    if event.has_chance() {
+    if event.can_survive() {
         older.search(event.type_index, &event.location, |id| {
             escape *= events[id].spares(kernel, event.type_index, &event.location, event.time);
             event.survives_at(escape)
@@ -198,8 +198,9 @@ impl<const D: usize> BandEvents<D> {
     /// the intensity. The period so far becomes the times from 0 to `fraction`, and the states must
     /// already have the baselines `lambda` of the longer period. The unseen survivors' times are
     /// rescaled in the states, but the observed points' times only in a copy.
-    pub fn run_on(&mut self, types: &mut [View<D>], fraction: f64) -> Result<()> {
-        let (mut observed, mut rng) = (Configuration::of(types), fork(&mut types[0].state.rng));
+    pub fn extend_period(&mut self, types: &mut [View<D>], fraction: f64) -> Result<()> {
+        let (mut observed, mut rng) =
+            (Configuration::from_state(types), fork(&mut types[0].state.rng));
         observed.times.iter_mut().for_each(|time| *time *= fraction);
         let unseen = types.iter_mut().flat_map(|view| &mut view.state.unseen);
         unseen.for_each(|survivor| survivor.time *= fraction);

@@ -20,7 +20,7 @@ use crate::base::categorical::Categorical;
 use crate::base::random::{accept, between, fork, poisson, uniform, Rng};
 use crate::geometry::{Cuboid, Point, Window};
 use crate::mcmc::auxiliary_points::{log_ratio_at, rate_at, TOTAL_WEIGHT};
-use crate::model::{Reach, Shading, TypedBuckets};
+use crate::model::{Reach, ShadowIndex, TypedBuckets};
 use crate::state::{Configuration, View};
 
 /// The number of attempts in an iteration, for each cube of the points' spacing in the band.
@@ -35,7 +35,7 @@ pub fn redraw_patches<const D: usize>(
     effort: f64,
 ) {
     let Some(band) = &types[0].model.band else { return };
-    let (observed, mut rng) = (Configuration::of(types), fork(&mut types[0].state.rng));
+    let (observed, mut rng) = (Configuration::from_state(types), fork(&mut types[0].state.rng));
     let kernel = BandKernel::new(types, &observed.kernel, Thinning::ByOlder);
     let mut revision = Revision::new(std::mem::take(&mut band_events.events), &kernel, &observed);
     let band_peak =
@@ -70,7 +70,7 @@ pub fn redraw_patches<const D: usize>(
         }
     }
     band_events.events = revision.events;
-    band_events.events.retain(Event::has_chance);
+    band_events.events.retain(Event::can_survive);
     store_unseen(types, &band_events.events, &kernel);
 }
 
@@ -93,7 +93,7 @@ struct Revision<'a, const D: usize> {
     /// An index of all the events but the proposal's fresh ones, which come last.
     index: TypedBuckets<D>,
     /// The events that have survived at any time.
-    survivors: Shading<D>,
+    survivors: ShadowIndex<D>,
     /// For each event but the fresh ones, whether it is among the `survivors`.
     has_survived: Vec<bool>,
     /// The events that the proposal replaces.
@@ -109,7 +109,7 @@ impl<'a, const D: usize> Revision<'a, D> {
         kernel: &'a BandKernel<'a>,
         observed: &Configuration<D>,
     ) -> Self {
-        events.retain(Event::has_chance);
+        events.retain(Event::can_survive);
         let locations = &mut events.iter().map(|event| (event.type_index, event.location));
         let mut index = TypedBuckets::new(locations, observed.kernel.table(), &observed.reaches());
         let mut survivors = index_survivors(&events, observed);
@@ -135,7 +135,7 @@ impl<'a, const D: usize> Revision<'a, D> {
         let Self { events, dropped, .. } = self;
         self.index.search((0, centre), Reach { like: half_side, unlike: half_side }, |id| {
             dropped.extend(
-                (events[id].has_chance() && patch.contains(&events[id].location)).then_some(id),
+                (events[id].can_survive() && patch.contains(&events[id].location)).then_some(id),
             );
             true
         });
@@ -174,7 +174,7 @@ impl<'a, const D: usize> Revision<'a, D> {
         self.changes.push(Change { id, survivor, reach, is_gained });
         self.index.search((survivor.type_index, &survivor.location), reach, |id| {
             let event = &events[id];
-            if event.has_chance()
+            if event.can_survive()
                 && survivor.spares(kernel, event.type_index, &event.location, event.time) < 1.0
             {
                 queue.push(Reverse((event.time.to_bits(), id)));

@@ -30,14 +30,14 @@ fn pooled(prob: f64) -> Kernel {
     let table = Table::new((0..TYPES * TYPES).map(pair).collect(), kernels).unwrap();
     let values =
         [0.2, 0.5, 1.0, 2.0, 3.0, 5.0, 0.6].into_iter().flat_map(|radius| [radius, prob, 0.0]);
-    Kernel::of_table(table).with(&[1.0].into_iter().chain(values).collect::<Vec<_>>())
+    Kernel::from_table(table).with(&[1.0].into_iter().chain(values).collect::<Vec<_>>())
 }
 
 fn additive(prob: f64) -> Kernel {
     let (values, type_radii) = (1..4 + TYPES, Some(4..4 + TYPES));
     let kernel = PairKernel { values, type_radii, ..disc_after(1) };
     let table = Table::new(vec![Some(0); TYPES * TYPES], vec![kernel]).unwrap();
-    Kernel::of_table(table).with(&[1.0, 1.0, prob, 0.0, 0.2, 0.1, 2.5, 0.4, 0.8, 0.3])
+    Kernel::from_table(table).with(&[1.0, 1.0, prob, 0.0, 0.2, 0.1, 2.5, 0.4, 0.8, 0.3])
 }
 
 fn escape(kernel: &Kernel, survivors: &[Birth], (younger, location, time): Birth) -> f64 {
@@ -85,7 +85,7 @@ fn survival_and_the_fates_in_a_band_agree_with_all_pairs() {
         }
         let (model, mut cache) = (PatternModel::new(models).unwrap(), PatternCache::default());
         let mut types = cache.views(&model, &mut states);
-        let configuration = Configuration::of(&types);
+        let configuration = Configuration::from_state(&types);
         for type_index in (0..TYPES).cycle().take(600) {
             let (location, time) = (WINDOW.draw(&mut rng), uniform(&mut rng));
             let survival_by_search = configuration.survival(type_index).at(&location, time, 0.0);

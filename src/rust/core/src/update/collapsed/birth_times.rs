@@ -65,7 +65,7 @@ impl BirthTimes {
         self.find_close_pairs(survivors);
         self.effects.resize(survivors.times.len(), Effect::default());
         let mut cells: Vec<_> = areas.into_iter().map(Cells::cells_by_point).collect();
-        let numbering = Numbering::of(&survivors.kernel);
+        let numbering = Numbering::for_kernel(&survivors.kernel);
         for point in 0..survivors.times.len() {
             self.knots.clear();
             let mut last_rate = 0.0;
@@ -190,7 +190,7 @@ impl BirthTimes {
             if has_steps {
                 height = (log_height - top).exp();
             }
-            height = self.law.falling(from, to, height, rate);
+            height = self.law.add_falling(from, to, height, rate);
         }
     }
 }

@@ -18,7 +18,7 @@ use super::gaps::Gaps;
 use crate::base::numeric::dot;
 use crate::base::random::{between, exponential, gamma, normal, uniform, Rng};
 use crate::state::View;
-use crate::update::intensity::{HeldBaseline, Weight};
+use crate::update::intensity::{HeldBaseline, ImpliedBaseline};
 
 /// The number of fixed-point steps that find the baselines that suit an order.
 const BASELINE_STEPS: usize = 4;
@@ -44,11 +44,11 @@ pub enum Holding {
 
 /// The baselines and the density that follow from the held coordinates under some free areas.
 #[derive(Clone, Default)]
-pub struct Followed {
+pub struct ImpliedValues {
     /// The log density of the coordinates, without the escapes of the observed points.
     pub log_density: f64,
     /// The baseline and the exposure of each type.
-    pub weights: SmallVec<[Weight; 2]>,
+    pub weights: SmallVec<[ImpliedBaseline; 2]>,
 }
 
 #[derive(Clone, Default)]
@@ -118,7 +118,7 @@ impl HeldOrder {
     }
 
     /// Takes the coordinates of the times that were sorted, and of the present baselines.
-    pub fn take<const D: usize>(&mut self, types: &[View<D>], areas: &[&[f64]]) -> Followed {
+    pub fn take<const D: usize>(&mut self, types: &[View<D>], areas: &[&[f64]]) -> ImpliedValues {
         let rates = self.rates(areas);
         self.gaps
             .iter_mut()
@@ -133,7 +133,7 @@ impl HeldOrder {
 
     /// The baselines and the density under each type's areas. Also writes the birth `times`, if
     /// asked.
-    pub fn follow(&self, areas: &[&[f64]], times: Option<&mut [f64]>) -> Followed {
+    pub fn follow(&self, areas: &[&[f64]], times: Option<&mut [f64]>) -> ImpliedValues {
         let rates = self.rates(areas);
         if let Some(times) = times.filter(|_| self.holding != Holding::FixedTimes) {
             for (sequence, (gaps, (rate, offset))) in self.gaps.iter().zip(&rates).enumerate() {
@@ -144,11 +144,11 @@ impl HeldOrder {
         self.weigh(log_jacobian, &exposures)
     }
 
-    fn weigh(&self, log_jacobian: f64, exposures: &[f64]) -> Followed {
-        let weights: SmallVec<[Weight; 2]> =
+    fn weigh(&self, log_jacobian: f64, exposures: &[f64]) -> ImpliedValues {
+        let weights: SmallVec<[ImpliedBaseline; 2]> =
             self.baselines.iter().zip(exposures).map(|(baseline, &v)| baseline.weigh(v)).collect();
         let of_baselines: f64 = weights.iter().map(|weight| weight.log_density).sum();
-        Followed { log_density: log_jacobian + of_baselines, weights }
+        ImpliedValues { log_density: log_jacobian + of_baselines, weights }
     }
 
     /// Whether each type's gaps follow its own areas alone.

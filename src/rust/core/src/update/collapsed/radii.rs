@@ -30,7 +30,7 @@ impl Update for RadiiByCells {
         let mut rings = Rings::default();
         let views = patterns.iter_mut().flatten();
         for view in views.filter(|view| !prefers_gibbs(view, self.may_use_gibbs)) {
-            if is_affordable(&Configuration::of_one(view).survival(0)) {
+            if is_affordable(&Configuration::from_sole_type(view).survival(0)) {
                 update_radii(view, &mut rings)?;
             }
         }
@@ -47,7 +47,7 @@ fn update_radii(view: &mut View, rings: &mut Rings) -> Result<()> {
         let ceiling =
             constraints::largest_radius(&view.state.times, view.neighbours, point, kernel.reach());
         let (from, rng) = (view.state.radii[point], &mut view.state.rng);
-        let (mut quantile, _) = Quantile::of(law, from, ceiling);
+        let (mut quantile, _) = Quantile::from_radius(law, from, ceiling);
         quantile.probability = if uniform(rng) < 0.5 {
             uniform(rng)
         } else {

@@ -68,7 +68,7 @@ proptest! {
     #[test]
     fn the_exposures_of_cells_and_of_pixels_add_up_to_the_whole(model in any_collapsible(), seed in any::<u64>()) {
         holding(model, kernel_at(&DISC, &[0.8, 0.7]), seed, |view, held| {
-            let (whole, survivors) = (held.present.weights[0].exposure, Configuration::of_one(view));
+            let (whole, survivors) = (held.present.weights[0].exposure, Configuration::from_sole_type(view));
             assert!((held.area.exposure(&survivors.survival(0)) - whole).abs() < 1e-6);
             if let (Intensity::Gridded(gridded), Some(weights)) = (&view.model.intensity, view.weights()) {
                 let mut exposures = Vec::new();

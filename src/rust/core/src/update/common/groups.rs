@@ -89,7 +89,7 @@ fn update_mean(sizes: &Group, median: &Prior, position: &mut Position, rng: &mut
     let density = &mut |step: f64| {
         median.on_log_scale(mean + step).0 - 0.5 * ((step - average) / error).powi(2)
     };
-    position.log_radii.mean += slice::stepping(density, 0.0, 3.0 * error, rng);
+    position.log_radii.mean += slice::stepping_out(density, 0.0, 3.0 * error, rng);
 }
 
 /// A slice update along an exact recentring.
@@ -117,19 +117,19 @@ fn recentre<const D: usize>(
         let of_shared = if recentring.values.is_empty() { 0.0 } else { log_prior_of_shared(step) };
         of_shared + step * (slope - 0.5 * precision * step)
     };
-    let step = slice::stepping(density, 0.0, 3.0 / precision.sqrt(), rng);
+    let step = slice::stepping_out(density, 0.0, 3.0 / precision.sqrt(), rng);
     model.recentre(recentring, position, step);
 }
 
 /// Where a step along a direction leads.
-pub struct Shifted {
+pub struct ShiftedPosition {
     pub position: Position,
     /// The kernel of each pattern.
     pub kernels: Vec<Kernel>,
     pub log_prior: f64,
 }
 
-impl Shifted {
+impl ShiftedPosition {
     /// Takes a step along a direction. None if the prior rules the step out.
     pub fn new<const D: usize>(
         model: &Model<D>,
@@ -170,8 +170,8 @@ pub fn slice_whole_groups<const D: usize>(
     for direction in model.directions_of_whole_groups() {
         let (from, mut rng) = (position_of(patterns, *log_radii), patterns[0][0].state.rng.clone());
         let density = &mut |step: f64| {
-            let Some(Shifted { kernels, log_prior, .. }) =
-                Shifted::new(model, &from, direction, step)
+            let Some(ShiftedPosition { kernels, log_prior, .. }) =
+                ShiftedPosition::new(model, &from, direction, step)
             else {
                 return f64::NEG_INFINITY;
             };
@@ -183,7 +183,9 @@ pub fn slice_whole_groups<const D: usize>(
         let bracket = slice::bracket(0.0, random_width(&mut rng), &mut rng);
         let step = slice::within_support(density, bracket, &mut rng);
         patterns[0][0].state.rng = rng;
-        if let Some(Shifted { position, .. }) = Shifted::new(model, &from, direction, step) {
+        if let Some(ShiftedPosition { position, .. }) =
+            ShiftedPosition::new(model, &from, direction, step)
+        {
             store(&position, patterns, log_radii);
         }
     }

@@ -41,7 +41,7 @@ impl<F: FnMut(&mut Iteration<D>) -> Result<()> + Send, const D: usize> Update<D>
 
 /// An update of plain discs that is made only while their radius is in a range, which the update
 /// must not leave.
-pub fn when_radius(range: RangeInclusive<f64>, update: impl Update) -> impl Update {
+pub fn within_radius_range(range: RangeInclusive<f64>, update: impl Update) -> impl Update {
     When { range, update }
 }
 
@@ -65,5 +65,5 @@ impl<U: Update> Update for When<U> {
 
 /// An update that changes nothing, but stops the chain if a radius takes in too many pairs.
 pub fn check_reach<const D: usize>(iteration: &mut Iteration<D>) -> Result<()> {
-    iteration.patterns.iter().try_for_each(|types| Configuration::of(types).check_reach())
+    iteration.patterns.iter().try_for_each(|types| Configuration::from_state(types).check_reach())
 }

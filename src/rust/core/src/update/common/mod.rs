@@ -6,5 +6,5 @@ pub(super) mod prob;
 pub(super) mod walk;
 
 pub use groups::update_groups;
-pub use interface::{check_reach, when_radius, Iteration, Update};
+pub use interface::{check_reach, within_radius_range, Iteration, Update};
 pub use walk::learn_walk;

@@ -4,7 +4,7 @@
 //! likelihood.
 
 use crate::base::error::Result;
-use crate::base::numeric::{logistic, logit, LOGITS};
+use crate::base::numeric::{logistic, logit, LOGIT_RANGE};
 use crate::base::random::Rng;
 use crate::mcmc::slice;
 use crate::model::{Disc, Prior};
@@ -23,7 +23,7 @@ pub fn update(
     let (current, spread) = (views[0].state.kernel.prob(), spread(close_pairs));
     let prob = next((current, prior), close_pairs, log_likelihood, spread, &mut views[0].state.rng);
     for View { state, .. } in views {
-        state.kernel = Disc { prob, ..Disc::of(&state.kernel) }.like(&state.kernel);
+        state.kernel = Disc { prob, ..Disc::from_kernel(&state.kernel) }.like(&state.kernel);
     }
     Ok(prob)
 }
@@ -39,11 +39,11 @@ pub fn next(
     let start = logit(current);
     let at = |x: f64| if x == start { current } else { logistic(x) };
     let density = &mut |x: f64| match prior.on_logit_scale(at(x)) {
-        log_prior if log_prior.is_finite() && x > LOGITS[0] => {
+        log_prior if log_prior.is_finite() && x > LOGIT_RANGE[0] => {
             let escapes = Disc { prob: at(x), radius: 0.0 }.log_escape(close_pairs);
             log_prior + escapes + log_likelihood(at(x))
         }
         _ => f64::NEG_INFINITY,
     };
-    at(slice::stepping(density, start, 4.0 * spread, rng))
+    at(slice::stepping_out(density, start, 4.0 * spread, rng))
 }

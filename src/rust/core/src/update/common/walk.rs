@@ -35,7 +35,7 @@ pub fn learn_moments(prior: &KernelPrior, state: &mut TypeState, phase: Phase) {
         let mut position = prior.coordinates(state.kernel.values()).to_vec();
         position.push(state.lambda.ln());
         let first = || Moments::new(position.clone(), &first_covariance(state.times.len()));
-        let moments = state.learnt.walk.get_or_insert_with(first);
+        let moments = state.adaptation.walk.get_or_insert_with(first);
         moments.learn(position, 3.0 / (phase.iteration + 30) as f64);
     }
 }
@@ -66,11 +66,11 @@ impl Step {
     pub fn shifts(&self, state: &TypeState, noise: f64) -> (Values, f64) {
         poll(self.normals.len().pow(2));
         let (baseline, first) = (self.normals.len(), first_covariance(state.times.len()));
-        let learnt =
-            |i, j| state.learnt.walk.as_ref().map_or(first(i, j), |m| m.covariance[(i, j)]);
+        let adaptation =
+            |i, j| state.adaptation.walk.as_ref().map_or(first(i, j), |m| m.covariance[(i, j)]);
         let moving: Vec<usize> =
             (0..baseline).filter(|&k| self.moving[k]).chain([baseline]).collect();
-        let entry = |i: usize, j: usize| match learnt(moving[i], moving[j]) {
+        let entry = |i: usize, j: usize| match adaptation(moving[i], moving[j]) {
             variance if i == j => variance * (1.0 + 1e-6) + 1e-18,
             covariance => covariance,
         };

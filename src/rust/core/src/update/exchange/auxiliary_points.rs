@@ -10,7 +10,7 @@
 //! *Warped time* is a rescaling under which the observed births are about evenly spread. The
 //! *primary events* are all the events before thinning, whether or not they survive.
 
-use crate::base::numeric::{dot, unit_ball};
+use crate::base::numeric::{dot, unit_ball_volume};
 use crate::base::random::{between, normal, poisson, uniform, Rng};
 use crate::geometry::{Pattern, Point, Window};
 use crate::mcmc::auxiliary_points::{log_ratio_at, WEIGHTS};
@@ -39,7 +39,7 @@ impl<'a, const D: usize> Shells<'a, D> {
         let (old, new, axes) =
             (from.kernel.reach(), to.kernel.reach(), pattern.window.frame().axes());
         let between = (old.powi(axes as i32) - new.powi(axes as i32)).abs();
-        let volume = pattern.len() as f64 * unit_ball(axes) * between;
+        let volume = pattern.len() as f64 * unit_ball_volume(axes) * between;
         let density = DENSITY.min(MAX_EXTRA * pattern.window.volume() / volume);
         let (radii, rate) = ([old.min(new), old.max(new)], density * lowest);
         (from.kernel.is_one_disc() && volume > 0.0 && volume.is_finite()).then_some(Self {

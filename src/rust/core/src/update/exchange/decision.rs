@@ -89,7 +89,7 @@ fn propose<'a, const D: usize>(
     let mut radii = Vec::new();
     let mut log_ratio = carry_radii(&mut types[0], &kernel, &mut radii)?;
     let mut configurations =
-        [Configuration::of(types), Configuration::under(types, kernel, &radii)];
+        [Configuration::from_state(types), Configuration::under(types, kernel, &radii)];
     let mut baselines = Values::new();
     for (type_index, (view, shift)) in types.iter().zip(baseline_shifts).enumerate() {
         let (prior, from) = (view.baseline_prior(), view.state.lambda);

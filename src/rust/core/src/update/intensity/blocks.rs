@@ -5,22 +5,22 @@ use crate::geometry::{Point, Raster};
 
 /// A pixel with some events.
 #[derive(Clone, Copy)]
-pub struct Occupied {
+pub struct OccupiedPixel {
     pub pixel: usize,
     pub events: f64,
     centre: Point<3>,
 }
 
-pub struct Block {
-    pub pixels: Vec<Occupied>,
+pub struct PixelBlock {
+    pub pixels: Vec<OccupiedPixel>,
     pub events: f64,
     /// The events' mean location, and their sum of squares about it along each axis.
     mean: Point<3>,
     squares: [f64; 3],
 }
 
-impl Block {
-    fn new(pixels: Vec<Occupied>) -> Self {
+impl PixelBlock {
+    fn new(pixels: Vec<OccupiedPixel>) -> Self {
         let sum = |term: &dyn Fn(&Point<3>) -> f64| {
             pixels.iter().map(|pixel| pixel.events * term(&pixel.centre)).sum::<f64>()
         };
@@ -45,12 +45,12 @@ impl Block {
 
 /// At most so many blocks, given the `counts` of events in the pixels. The block with the most
 /// scatter is split first.
-pub fn find_blocks(raster: &Raster, counts: &[f64], most: usize) -> Vec<Block> {
+pub fn find_blocks(raster: &Raster, counts: &[f64], most: usize) -> Vec<PixelBlock> {
     let occupied = counts.iter().enumerate().filter(|(_, &events)| events > 0.0);
     let pixels: Vec<_> = occupied
-        .map(|(pixel, &events)| Occupied { pixel, events, centre: raster.centre(pixel) })
+        .map(|(pixel, &events)| OccupiedPixel { pixel, events, centre: raster.centre(pixel) })
         .collect();
-    let mut blocks = if pixels.is_empty() { Vec::new() } else { vec![Block::new(pixels)] };
+    let mut blocks = if pixels.is_empty() { Vec::new() } else { vec![PixelBlock::new(pixels)] };
     while blocks.len() < most {
         let widest = blocks.iter_mut().max_by(|a, b| a.scatter().total_cmp(&b.scatter()));
         let Some(([first, second], widest)) =

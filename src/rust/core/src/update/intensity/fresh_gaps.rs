@@ -11,7 +11,7 @@
 use crate::base::categorical::Categorical;
 use crate::base::error::Result;
 use crate::base::numeric::sort_by_number;
-use crate::base::parallel::{map_patterns, WORK_OF_A_POINT};
+use crate::base::parallel::{map_patterns, WORK_PER_POINT};
 use crate::base::random::{accept, exponential, fork, uniform, Rng};
 use crate::geometry::{resize, Point, Weights, Window};
 use crate::state::{Configuration, View};
@@ -59,7 +59,7 @@ impl<'v, 'a, const D: usize> Candidates<'v, 'a, D> {
 /// Proposes fresh baselines and birth times for each pattern. The model must have latent times, a
 /// free edge and no decay. The counts of thinned events are stale afterwards.
 pub fn redraw_gaps<const D: usize>(iteration: &mut Iteration<D>) -> Result<()> {
-    let work = WORK_OF_A_POINT * iteration.model.count_points();
+    let work = WORK_PER_POINT * iteration.model.count_points();
     map_patterns(&mut iteration.patterns, work, |types| redraw_pattern(types));
     Ok(())
 }
@@ -69,7 +69,8 @@ fn redraw_pattern<const D: usize>(types: &mut [View<D>]) {
     if !types.iter().all(|view| view.baseline_prior().is_free()) {
         return;
     }
-    let (mut survivors, rng) = (Configuration::of(types), &mut fork(&mut types[0].state.rng));
+    let (mut survivors, rng) =
+        (Configuration::from_state(types), &mut fork(&mut types[0].state.rng));
     let mut order: Vec<usize> = (0..survivors.times.len()).collect();
     sort_by_number(&mut order, |&point| survivors.times[point]);
     let Some(ends) = simulate_gaps(types, &survivors, &order, rng) else { return };

@@ -55,7 +55,7 @@ impl<'a> GpValues<'a> {
     }
 
     /// Elliptical slice sampling (Murray, Adams and MacKay, 2010).
-    pub fn turn(&mut self, rng: &mut Rng) {
+    pub fn elliptical_slice(&mut self, rng: &mut Rng) {
         let other_white: Vec<f64> = self.white.iter().map(|_| normal(rng)).collect();
         let (other_values, mut turned) = (self.colour(&other_white), self.values.clone());
         let density = &mut |angle: f64| {

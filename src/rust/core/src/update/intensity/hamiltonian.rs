@@ -28,7 +28,7 @@ const INFORMATION: f64 = 0.5;
 
 /// What a trajectory holds fixed.
 #[derive(Clone, Copy)]
-pub(super) enum Held {
+pub(super) enum HeldQuantity {
     Baseline(f64),
     Count(f64),
 }
@@ -52,7 +52,7 @@ pub struct Hamiltonian {
 struct Conditional<'a> {
     regression: &'a mut Hamiltonian,
     gridded: &'a Gridded,
-    held: Held,
+    held: HeldQuantity,
 }
 
 impl Differentiable for Conditional<'_> {
@@ -118,17 +118,18 @@ impl Hamiltonian {
     }
 
     /// What a trajectory holds: a fixed baseline, or else the expected count.
-    pub(super) fn hold(&mut self, gridded: &Gridded, state: &TypeState) -> Held {
+    pub(super) fn hold(&mut self, gridded: &Gridded, state: &TypeState) -> HeldQuantity {
         match gridded.trend.baseline_prior(&state.field).fixed() {
-            Some(baseline) => Held::Baseline(baseline),
-            None => Held::Count(state.lambda * self.total(gridded, &state.field)),
+            Some(baseline) => HeldQuantity::Baseline(baseline),
+            None => HeldQuantity::Count(state.lambda * self.total(gridded, &state.field)),
         }
     }
 
     fn run(&mut self, gridded: &Gridded, state: &mut TypeState, phase: Phase) {
         let held = self.hold(gridded, state);
         // The posterior's curvature varies, so some steps are much shorter than the learnt one.
-        let step = (state.learnt.log_step - between(0.0, 1.0, &mut state.rng).powi(2) * 1.5).exp();
+        let step =
+            (state.adaptation.log_step - between(0.0, 1.0, &mut state.rng).powi(2) * 1.5).exp();
         let steps = (between(1.0, 2.5, &mut state.rng) / step).ceil().min(MAX_STEPS) as usize;
         let strides: Vec<f64> = gridded.trend.scales().iter().map(|scale| step * scale).collect();
 
@@ -142,7 +143,7 @@ impl Hamiltonian {
         }
         if phase.warming_up {
             let correction = step_correction(log_ratio, TARGET_ACCEPTANCE, phase);
-            state.learnt.log_step = (state.learnt.log_step + correction).clamp(-9.0, 0.3);
+            state.adaptation.log_step = (state.adaptation.log_step + correction).clamp(-9.0, 0.3);
         }
     }
 
@@ -164,7 +165,7 @@ impl Hamiltonian {
 
     fn run_split(&mut self, gridded: &Gridded, state: &mut TypeState) {
         let first = gridded.trend.recorded();
-        let (held, mut position) = (Held::Baseline(state.lambda), state.field.clone());
+        let (held, mut position) = (HeldQuantity::Baseline(state.lambda), state.field.clone());
         let turn = between(0.7, 1.0, &mut state.rng) * FRAC_PI_2;
         let steps = (turn * self.frequency(gridded, &position)).ceil().clamp(1.0, MAX_STEPS);
         let (step, (sin, cos)) = (turn / steps, (turn / steps).sin_cos());
@@ -225,22 +226,27 @@ impl Hamiltonian {
     }
 
     /// Finds the gradient. Returns the log density, less [`Self::at_events`].
-    pub(super) fn differentiate(&mut self, gridded: &Gridded, held: Held, field: &[f64]) -> f64 {
+    pub(super) fn differentiate(
+        &mut self,
+        gridded: &Gridded,
+        held: HeldQuantity,
+        field: &[f64],
+    ) -> f64 {
         let total = self.total(gridded, field);
         let lambda = match held {
-            Held::Baseline(baseline) => baseline,
-            Held::Count(count) => count / total,
+            HeldQuantity::Baseline(baseline) => baseline,
+            HeldQuantity::Count(count) => count / total,
         };
         self.gradient.resize(field.len(), 0.0);
         // A baseline that is held has no part in the prior, and in annealing it may lie outside
         // that.
-        let log_baseline = matches!(held, Held::Count(_)).then(|| lambda.ln());
+        let log_baseline = matches!(held, HeldQuantity::Count(_)).then(|| lambda.ln());
         let (log_prior, baseline_slope) =
             gridded.trend.log_prior(field, log_baseline, &mut self.gradient);
         // How fast the log density falls with the total.
         let cost = match held {
-            Held::Baseline(baseline) => baseline,
-            Held::Count(_) => (self.events + baseline_slope) / total,
+            HeldQuantity::Baseline(baseline) => baseline,
+            HeldQuantity::Count(_) => (self.events + baseline_slope) / total,
         };
         let saturation = if gridded.trend.link() == Link::Logistic { 1.0 } else { 0.0 };
         let pixels = self.relative_intensity.values().iter().zip(&self.counts).zip(&self.exposures);
@@ -277,7 +283,7 @@ mod tests {
             let (mut rng, mut hamiltonian) = (stream(seed, 0), Hamiltonian::default());
             hamiltonian.count_events(&gridded, pattern.len(), pattern.points.iter().copied().take(3));
             hamiltonian.exposures = gridded.coverage.iter().map(|a| a * uniform(&mut rng)).collect();
-            let held = if holds_baseline { Held::Baseline(2.0) } else { Held::Count(9.0) };
+            let held = if holds_baseline { HeldQuantity::Baseline(2.0) } else { HeldQuantity::Count(9.0) };
             let field = gridded.trend.start([None; 2], &mut rng);
             hamiltonian.differentiate(&gridded, held, &field);
             for (k, slope) in hamiltonian.gradient.clone().into_iter().enumerate().take(8) {

@@ -19,7 +19,7 @@ const AUXILIARY_SHAPE: f64 = 2.0;
 
 /// What the held coordinates come to under one kernel.
 #[derive(Clone, Copy, Default)]
-pub struct Weight {
+pub struct ImpliedBaseline {
     pub log_density: f64,
     pub lambda: f64,
     /// V, the integral of the free area over time.
@@ -80,11 +80,11 @@ impl HeldBaseline {
         self.prior.log_density(lambda) + if self.is_auxiliary { of_rate() } else { 0.0 }
     }
 
-    pub fn weigh(&self, exposure: f64) -> Weight {
+    pub fn weigh(&self, exposure: f64) -> ImpliedBaseline {
         let lambda = self.prior.fixed().unwrap_or(self.scaled / (exposure + self.rate));
         let log_density =
             self.log_prior(lambda) + (self.count + 1.0) * lambda.ln() - lambda * exposure;
-        Weight { log_density, lambda, exposure }
+        ImpliedBaseline { log_density, lambda, exposure }
     }
 
     /// Clamps a baseline that rounding may have taken just past an end of its prior.

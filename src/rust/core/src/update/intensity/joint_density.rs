@@ -12,7 +12,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::hamiltonian::{Hamiltonian, Held};
+use super::hamiltonian::{Hamiltonian, HeldQuantity};
 use super::surrogate_data::SurrogateData;
 use crate::base::numeric::{add_scaled, dot};
 use crate::base::parallel::map_patterns;
@@ -93,7 +93,7 @@ struct PartLayout<'a> {
     /// The indices of the coordinates of the loadings.
     correlations: Vec<usize>,
     loadings: Loadings,
-    held: Held,
+    held: HeldQuantity,
     field: Vec<f64>,
     /// Any surrogate data of the field, with the indices of their noise.
     surrogate: Option<(SurrogateData<'a>, Range<usize>)>,
@@ -270,8 +270,8 @@ impl PartLayout<'_> {
     /// The log of the baseline that is held, or None if the baseline floats.
     fn log_baseline(&self) -> Option<f64> {
         match self.held {
-            Held::Baseline(baseline) => Some(baseline.ln()),
-            Held::Count(_) => None,
+            HeldQuantity::Baseline(baseline) => Some(baseline.ln()),
+            HeldQuantity::Count(_) => None,
         }
     }
 
@@ -299,7 +299,7 @@ impl PartLayout<'_> {
             let deviation = self.field[group.sd].exp() * position[position_index];
             group.deviation().into_iter().for_each(|index| self.field[index] = deviation);
             log_baseline += deviation;
-            self.held = Held::Baseline(f64::exp(log_baseline));
+            self.held = HeldQuantity::Baseline(f64::exp(log_baseline));
         }
         if !self.correlations.is_empty() {
             self.loadings = Loadings::new(
@@ -401,7 +401,7 @@ mod tests {
         let raster = raster_over(&pattern.window, [4, 3]);
         let prior = Prior::positive(Family::Gamma { shape: 4.0, rate: 3.0 }).unwrap();
         let nodes = vec![vec![[0.3, 0.6], [0.9, 0.6]]; 2];
-        let basis = Basis::of_quadrature(Covariance::Matern32, &raster, &nodes).unwrap();
+        let basis = Basis::from_quadrature(Covariance::Matern32, &raster, &nodes).unwrap();
         let correlations = if types == FieldOfTypes::Correlated { type_index } else { 0 };
         let field = Some(Field { basis, hyper: [prior; 2], types, correlations, spacing: 1.0 });
         let mut sharing = Sharing { coefficients: 1, groups: Vec::new(), field };

@@ -140,20 +140,20 @@ impl<'a, 'b> Watched<'a, 'b> {
 
 pub fn follow_trajectory(parts: &mut [Part], types: usize, phase: Phase, rng: &mut Rng) {
     let events = parts.iter().map(|part| part.regression.events).sum::<f64>() + EVENTS_OF_PRIORS;
-    let is_large = parts[0].sharing.field.is_some() && events > POINTS.on(MANY_EVENTS);
+    let is_large = parts[0].sharing.field.is_some() && events > POINTS.capped(MANY_EVENTS);
     let splitting = if is_large { Splitting::LEAST_ERROR } else { Splitting::LEAPFROG };
-    let mut packed = std::mem::take(&mut parts[0].state.learnt.joint_steps);
+    let mut packed = std::mem::take(&mut parts[0].state.adaptation.joint_steps);
     let mut target = Watched::new(JointDensity::new(parts, types));
     target.density.draw_surrogate_data(types, rng);
     packed.resize(2 + target.parameter_indices.len(), 0.0);
-    let mut learnt = Steps {
+    let mut adaptation = Steps {
         of_normals: packed[0],
         of_parameters: packed[1],
         curvatures: packed.split_off(2),
         is_large,
     };
 
-    let (strides, rate) = learnt.strides(&target, events, between(0.8, 1.0, rng));
+    let (strides, rate) = adaptation.strides(&target, events, between(0.8, 1.0, rng));
     let steps = (between(LENGTHS[0], LENGTHS[1], rng) * rate).min(MAX_STEPS) as usize;
     let course = (&strides[..], steps.max(1).next_multiple_of(STEPS_PER_CHECK), splitting);
     let start = Particle::new(target.density.start.clone(), rng);
@@ -164,10 +164,10 @@ pub fn follow_trajectory(parts: &mut [Part], types: usize, phase: Phase, rng: &m
             // The errors grow as the square of the step.
             let error = -log_ratio * f64::from(1 << (2 * halvings));
             let errors = target.error_fractions(&strides).map(|fraction| fraction * error);
-            learnt.correct_steps(errors, halvings > 0, events, phase);
-            learnt.correct_curvatures(&target, events, phase);
+            adaptation.correct_steps(errors, halvings > 0, events, phase);
+            adaptation.correct_curvatures(&target, events, phase);
         }
-        end.turn_back();
+        end.reverse_momentum();
         if accept(log_ratio, rng)
             && (0..halvings).all(|fewer| target.attempt(end.clone(), course, fewer).is_none())
         {
@@ -175,10 +175,10 @@ pub fn follow_trajectory(parts: &mut [Part], types: usize, phase: Phase, rng: &m
             target.density.store();
         }
     } else if phase.warming_up {
-        learnt.correct_steps([f64::INFINITY; 2], true, events, phase);
+        adaptation.correct_steps([f64::INFINITY; 2], true, events, phase);
     }
-    parts[0].state.learnt.joint_steps =
-        [vec![learnt.of_normals, learnt.of_parameters], learnt.curvatures].concat();
+    parts[0].state.adaptation.joint_steps =
+        [vec![adaptation.of_normals, adaptation.of_parameters], adaptation.curvatures].concat();
 }
 
 impl Steps {

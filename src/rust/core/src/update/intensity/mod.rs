@@ -19,6 +19,6 @@ pub use baseline::{next_poisson_rate, update_baseline, update_baseline_given_exp
 pub use fresh_gaps::redraw_gaps;
 pub use gp_values::{log_likelihood, GpValues};
 pub use hamiltonian::Hamiltonian;
-pub use held_baseline::{HeldBaseline, Weight};
+pub use held_baseline::{HeldBaseline, ImpliedBaseline};
 pub use shared::update_shared_trend;
 pub use stopping_time::move_stopping_time;

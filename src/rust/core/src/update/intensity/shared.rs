@@ -46,7 +46,7 @@ pub fn update_shared_trend<'a, const D: usize>(
 
 fn update_parts(parts: &mut [Part], types: usize, phase: Phase) {
     let rng = &mut fork(&mut parts[0].state.rng);
-    if parts[0].state.learnt.joint_steps.is_empty() {
+    if parts[0].state.adaptation.joint_steps.is_empty() {
         equalise_copies(parts, types);
         for iteration in 0..FIRST_TRAJECTORIES {
             follow_trajectory(parts, types, Phase { iteration, warming_up: true }, rng);

@@ -29,7 +29,7 @@ pub fn move_stopping_time<const D: usize>(types: &mut [View<D>]) {
     if !(suits && prior.is_free() && 0.0 < last && from < top) {
         return;
     }
-    let survivors = Configuration::of_one(view);
+    let survivors = Configuration::from_sole_type(view);
     let (survival, mut rng, mut next) = (survivors.survival(0), view.state.rng.clone(), from);
     while next < top {
         next += exponential(&mut rng) / rate;

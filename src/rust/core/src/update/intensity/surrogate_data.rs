@@ -159,7 +159,7 @@ impl<'a> SurrogateData<'a> {
             .flat_indices
             .iter()
             .zip(self.spread(&pulls))
-            .zip(shift.iter().zip(spectrum.growths.iter().cycle()));
+            .zip(shift.iter().zip(spectrum.log_slopes.iter().cycle()));
         for ((&flat_index, pull), (shift, growth)) in slow_waves {
             of_waves[flat_index] -= pull;
             let of_log_amplitude =
@@ -192,7 +192,7 @@ impl<'a> SurrogateData<'a> {
         self.basis.find_spectrum(&field[self.first..], spectrum);
         let variances: Vec<f64> = spectrum.amplitudes.iter().map(|x| x * x).collect();
         let slopes: Vec<f64> =
-            variances.iter().zip(&spectrum.growths).map(|(a, b)| a * b).collect();
+            variances.iter().zip(&spectrum.log_slopes).map(|(a, b)| a * b).collect();
         *covariances = [(); 2].map(|()| DMatrix::zeros(blocks, blocks));
         for (pair, products) in pairs(blocks).zip(self.products.chunks(variances.len())) {
             covariances[0][pair] = dot(products, &variances);

@@ -4,9 +4,9 @@
 //! A *baseline* is the factor `lambda` that scales one type's intensity. A *block* is a set of
 //! pairs of an older and a younger type.
 
-use super::blocks::Types;
+use super::blocks::TypeSet;
 use super::effort::Effort;
-use super::pattern::{LocalPattern, Part};
+use super::pattern::{BlockChange, LocalPattern};
 use crate::base::random::{poisson, uniform, Rng};
 use crate::geometry::Window;
 use crate::mcmc::auxiliary_points::Candidates;
@@ -22,7 +22,7 @@ impl<const D: usize> LocalPattern<'_, '_, D> {
     /// the baselines that were replaced.
     pub fn move_baselines(
         &mut self,
-        part: &Part,
+        part: &BlockChange,
         effort: Effort,
         old_baselines: &mut Vec<(usize, f64)>,
         rng: &mut Rng,
@@ -37,7 +37,7 @@ impl<const D: usize> LocalPattern<'_, '_, D> {
         let prior_of = |type_index: usize| {
             models[type_index].intensity.baseline_prior(&self.states[type_index].field)
         };
-        let type_indices = if let Types::One(type_index) = younger {
+        let type_indices = if let TypeSet::One(type_index) = younger {
             type_index..type_index + 1
         } else {
             0..models.len()
@@ -48,7 +48,7 @@ impl<const D: usize> LocalPattern<'_, '_, D> {
             .filter(|&type_index| younger.has(type_index) && prior_of(type_index).is_free())
         {
             let (old, new) = (rates.baseline(type_index), rates.baseline(type_index) * shift.exp());
-            let points = self.members_of(Types::One(type_index)).len() as f64;
+            let points = self.members_of(TypeSet::One(type_index)).len() as f64;
             log_ratio += prior_of(type_index).log_density(new)
                 - prior_of(type_index).log_density(old)
                 + (points + 1.0) * shift;

@@ -9,13 +9,13 @@ use smallvec::{smallvec, SmallVec};
 use crate::model::Table;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Types {
+pub enum TypeSet {
     One(usize),
     AllBut(usize),
     All,
 }
 
-impl Types {
+impl TypeSet {
     #[inline]
     pub fn has(self, type_index: usize) -> bool {
         match self {
@@ -28,18 +28,18 @@ impl Types {
 
 /// The pairs of some older types with some younger ones.
 #[derive(Clone, Copy)]
-pub struct Block {
-    pub older: Types,
-    pub younger: Types,
+pub struct PairBlock {
+    pub older: TypeSet,
+    pub younger: TypeSet,
     /// Any kernel of the table to whose pairs the block is limited.
     pub kernel: Option<usize>,
 }
 
 /// The blocks of one direction. No two of them have a younger type in common.
-pub type Blocks = SmallVec<[Block; 2]>;
+pub type PairBlocks = SmallVec<[PairBlock; 2]>;
 
-impl Block {
-    pub const ALL: Self = Self { older: Types::All, younger: Types::All, kernel: None };
+impl PairBlock {
+    pub const ALL: Self = Self { older: TypeSet::All, younger: TypeSet::All, kernel: None };
 
     #[inline]
     pub fn holds(&self, table: &Table, older: usize, younger: usize) -> bool {
@@ -49,13 +49,13 @@ impl Block {
     }
 
     /// The blocks of the pairs that one kernel of a table serves.
-    pub fn of_kernel(table: &Table, kernel: usize) -> Blocks {
+    pub fn for_kernel(table: &Table, kernel: usize) -> PairBlocks {
         let single = |[older, younger]: [usize; 2]| Self {
-            older: Types::One(older),
-            younger: Types::One(younger),
+            older: TypeSet::One(older),
+            younger: TypeSet::One(younger),
             kernel: None,
         };
-        match Vec::from_iter(table.served(kernel).take(3))[..] {
+        match Vec::from_iter(table.served_types(kernel).take(3))[..] {
             [only] => smallvec![single(only)],
             [[a, b], reverse] if reverse == [b, a] => smallvec![single([a, b]), single(reverse)],
             _ => smallvec![Self { kernel: Some(kernel), ..Self::ALL }],
@@ -63,13 +63,13 @@ impl Block {
     }
 
     /// The blocks of the pairs that have one type on either side.
-    pub fn with_type(type_index: usize) -> Blocks {
-        let as_younger = Self { younger: Types::One(type_index), ..Self::ALL };
+    pub fn with_type(type_index: usize) -> PairBlocks {
+        let as_younger = Self { younger: TypeSet::One(type_index), ..Self::ALL };
         smallvec![
             as_younger,
             Self {
-                older: Types::One(type_index),
-                younger: Types::AllBut(type_index),
+                older: TypeSet::One(type_index),
+                younger: TypeSet::AllBut(type_index),
                 kernel: None
             }
         ]

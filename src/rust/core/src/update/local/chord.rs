@@ -24,7 +24,7 @@ pub struct Chords<const D: usize> {
 
 /// Another survivor, as seen from one chord.
 #[derive(Clone, Copy)]
-pub struct Neighbour {
+pub struct ChordNeighbour {
     /// The positions of the chord's ends.
     ends: [f64; 2],
     /// The position on the chord's line that is nearest to the neighbour, and the squared distance
@@ -37,7 +37,7 @@ pub struct Neighbour {
 }
 
 /// The steps of a density: where each starts and ends, and its height.
-pub struct Steps(SmallVec<[[f64; 3]; 8]>);
+pub struct StepDensity(SmallVec<[[f64; 3]; 8]>);
 
 /// The axis of a box that points most nearly to a `target`. None if the box is flat on every axis.
 pub fn axis_towards<const D: usize>(cuboid: &Cuboid<D>, target: &Point<D>) -> Option<usize> {
@@ -91,7 +91,7 @@ impl<const D: usize> Chords<D> {
         (location, radius): (&'c Point<D>, f64),
         age: f64,
         shadow: usize,
-    ) -> impl Iterator<Item = Neighbour> + 'c {
+    ) -> impl Iterator<Item = ChordNeighbour> + 'c {
         (0..Self::COUNT).filter_map(move |chord| {
             let (start, first) = (self.start(chord), chord as f64 * self.length());
             let across = (0..D).filter(|&k| k != self.axis);
@@ -99,17 +99,22 @@ impl<const D: usize> Chords<D> {
             let ends = [first, (chord + 1) as f64 * self.length()];
             let nearest = first + location[self.axis] - start[self.axis];
             let beyond = nearest - nearest.clamp(ends[0], ends[1]);
-            let neighbour = Neighbour { ends, nearest, square, age, shadow };
+            let neighbour = ChordNeighbour { ends, nearest, square, age, shadow };
             (square + beyond * beyond < radius * radius).then_some(neighbour)
         })
     }
 
     /// The probability of all the escapes at each position, under some shadows of a kernel.
     #[inline]
-    pub fn density(&self, neighbours: &[Neighbour], kernel: &Kernel, shadows: &[Shadow]) -> Steps {
-        let mut steps = Steps(SmallVec::new());
+    pub fn density(
+        &self,
+        neighbours: &[ChordNeighbour],
+        kernel: &Kernel,
+        shadows: &[Shadow],
+    ) -> StepDensity {
+        let mut steps = StepDensity(SmallVec::new());
         steps.0.push([0.0, Self::COUNT as f64 * self.length(), 1.0]);
-        for Neighbour { ends, nearest, square, age, shadow } in neighbours {
+        for ChordNeighbour { ends, nearest, square, age, shadow } in neighbours {
             let shadow = &shadows[*shadow];
             let covered = |radius: f64| {
                 let half = (radius * radius - square).max(0.0).sqrt();
@@ -129,7 +134,7 @@ impl<const D: usize> Chords<D> {
     }
 }
 
-impl Steps {
+impl StepDensity {
     /// Multiplies the density in an interval by a factor.
     #[inline]
     fn multiply(&mut self, [from, to]: [f64; 2], factor: f64) {
@@ -193,8 +198,8 @@ mod tests {
     use crate::base::random::stream;
     use crate::testing::mean_and_error;
 
-    fn density(covered: &[([f64; 2], f64)]) -> Steps {
-        let mut steps = Steps(SmallVec::from_slice(&[[0.0, 2.0, 1.0]]));
+    fn density(covered: &[([f64; 2], f64)]) -> StepDensity {
+        let mut steps = StepDensity(SmallVec::from_slice(&[[0.0, 2.0, 1.0]]));
         covered.iter().for_each(|&(interval, factor)| steps.multiply(interval, factor));
         steps
     }

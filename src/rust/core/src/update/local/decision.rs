@@ -11,10 +11,10 @@
 //! events. *Auxiliary points* are the simulated data of the exchange algorithm, which cancel an
 //! intractable factor of the acceptance ratio.
 
-use super::blocks::Types;
+use super::blocks::TypeSet;
 use super::effort::{Effort, RATES};
 use super::escapes::Relocation;
-use super::pattern::{LocalPattern, Part};
+use super::pattern::{BlockChange, LocalPattern};
 use crate::base::random::{accept, Rng};
 use crate::geometry::Window;
 use crate::update::record::Survivors;
@@ -38,7 +38,7 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
     /// [`Self::undo`] must follow.
     pub fn change(
         &mut self,
-        (parts, mut moves): (&[Part<'_, 'a>], Vec<Relocation<D>>),
+        (parts, mut moves): (&[BlockChange<'_, 'a>], Vec<Relocation<D>>),
         (is_forwards, effort): (bool, Effort),
         rng: &mut Rng,
     ) -> (f64, Undo<D>) {
@@ -84,10 +84,14 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
     }
 
     /// Raises the bounds on the shadows' radii so that they hold under the trial kernel too.
-    fn widen_reaches(&mut self, Part { block, extremes, .. }: &Part, undo: &mut Undo<D>) {
+    fn widen_reaches(
+        &mut self,
+        BlockChange { block, extremes, .. }: &BlockChange,
+        undo: &mut Undo<D>,
+    ) {
         let reaches = &mut self.survivors.reaches;
         // Under additive pairs the extremes have two types, which stand for all.
-        let is_for_all = self.trial.is_additive() && block.younger == Types::All;
+        let is_for_all = self.trial.is_additive() && block.younger == TypeSet::All;
         for (older, younger) in *extremes {
             let radius = self.trial.shadow(older, *younger).radius;
             if older.type_index != *younger || is_for_all {

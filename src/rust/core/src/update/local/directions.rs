@@ -3,7 +3,7 @@
 
 use smallvec::smallvec;
 
-use super::blocks::{Block, Blocks, Types};
+use super::blocks::{PairBlock, PairBlocks, TypeSet};
 use crate::mcmc::thresholds::POINTS;
 use crate::model::{GroupDirection, Model, PairKernel};
 
@@ -35,20 +35,20 @@ pub struct Direction {
     pub moves_rim: bool,
     pub patterns: Vec<usize>,
     /// The pairs of an older and a younger type whose shadows the direction changes.
-    pub blocks: Blocks,
+    pub blocks: PairBlocks,
     /// The index, in each pattern, of the regression that predicts the exposures along the
     /// direction.
     pub regression: usize,
     /// The index of the width of the direction's bracket, among the widths that its first pattern
     /// keeps.
-    pub width: usize,
+    pub width_index: usize,
     /// About how many points bear on the direction.
     pub points: f64,
     /// The number of points that sets the budget of auxiliary points in the direction's exact step:
     /// the direction's `points`, or an even part of all the model's points if that is more.
-    pub allowance: f64,
+    pub point_budget: f64,
     /// The probability that an iteration takes the direction.
-    pub chance: f64,
+    pub probability: f64,
 }
 
 /// The number of regressions of the exposures that a pattern needs: one for the patterns' sizes,
@@ -72,10 +72,10 @@ pub fn rounds_of_directions<const D: usize>(
     let directions =
         parameter_sets.into_iter().map(|moved_parameters| Direction::new(model, moved_parameters));
     for mut direction in directions.filter(|direction| direction.moves_rim || !only_rims) {
-        direction.allowance = direction.points.max(mean_points);
-        direction.chance *=
-            (direction.allowance / POINTS_PER_DIRECTION).max(FEW_DIRECTIONS / count).min(1.0);
-        direction.width = widths[direction.patterns[0]];
+        direction.point_budget = direction.points.max(mean_points);
+        direction.probability *=
+            (direction.point_budget / POINTS_PER_DIRECTION).max(FEW_DIRECTIONS / count).min(1.0);
+        direction.width_index = widths[direction.patterns[0]];
         widths[direction.patterns[0]] += 1;
         if rounds.is_empty() || direction.patterns.iter().any(|&k| last_round[k] == rounds.len()) {
             rounds.push(Vec::new());
@@ -104,7 +104,8 @@ fn parameter_sets<const D: usize>(model: &Model<D>) -> Vec<MovedParameters> {
     let is_free = |value_index: usize| is_shared[value_index] && model.prior.is_free(value_index);
     // A probability needs no direction of its own if it moves with its kernel's radius.
     let is_partner = |value_index: usize| {
-        let mut kernels = table.holder_of(value_index).into_iter().map(|pair| &table.kernels[pair]);
+        let mut kernels =
+            table.kernel_index_of(value_index).into_iter().map(|pair| &table.kernels[pair]);
         kernels.any(|kernel| {
             kernel.index_of("prob") == Some(value_index) && is_free(kernel.values.start)
         })
@@ -121,7 +122,7 @@ impl Direction {
         let table = model.kernel.table();
         let (kernel, value_index) = match moved_parameters {
             MovedParameters::Value(value_index) => {
-                (table.holder_of(value_index), Some(value_index))
+                (table.kernel_index_of(value_index), Some(value_index))
             }
             MovedParameters::Group(direction) => (model.kernel_of(direction), None),
         };
@@ -131,10 +132,10 @@ impl Direction {
             match (kernel, value_index.filter(|value_index| radii.contains(value_index))) {
                 (_, Some(value_index)) => {
                     let type_index = value_index - radii.start;
-                    (Block::with_type(type_index), 1 + table.kernels.len() + type_index)
+                    (PairBlock::with_type(type_index), 1 + table.kernels.len() + type_index)
                 }
-                (Some(kernel), _) => (Block::of_kernel(table, kernel), 1 + kernel),
-                _ => (smallvec![Block::ALL], 0),
+                (Some(kernel), _) => (PairBlock::for_kernel(table, kernel), 1 + kernel),
+                _ => (smallvec![PairBlock::ALL], 0),
             };
         let patterns = match moved_parameters {
             MovedParameters::Group(GroupDirection::Level { group, level }) => {
@@ -144,11 +145,11 @@ impl Direction {
         };
         let of_radius = |pair: &&PairKernel| value_index == Some(pair.values.start);
         let prob = pair.filter(of_radius).and_then(|pair| pair.index_of("prob"));
-        let count = |types: Types| {
+        let count = |types: TypeSet| {
             let pattern_models = patterns.iter().map(|&index| &model.patterns[index]);
             let counts = pattern_models.map(|pattern| match types {
                 // Each type is taken to have an even part of the records without a type.
-                Types::One(type_index) => {
+                TypeSet::One(type_index) => {
                     let untyped = pattern.types[0].untyped().len();
                     pattern.types[type_index].untyped().start + untyped / pattern.types.len()
                 }
@@ -169,10 +170,10 @@ impl Direction {
             kernel,
             prob: prob.filter(|&value_index| model.prior.is_free(value_index)),
             regression,
-            width: 0,
+            width_index: 0,
             points,
-            allowance: points,
-            chance: chance(model, moved_parameters),
+            point_budget: points,
+            probability: probability(model, moved_parameters),
             patterns,
             blocks,
         }
@@ -182,7 +183,7 @@ impl Direction {
 /// The probability that an iteration takes a direction, which is below 1 if centred updates or
 /// exact recentrings do most of the direction's work. [`rounds_of_directions`] may lower the
 /// probability further.
-fn chance<const D: usize>(model: &Model<D>, moved_parameters: MovedParameters) -> f64 {
+fn probability<const D: usize>(model: &Model<D>, moved_parameters: MovedParameters) -> f64 {
     let points = model.count_points() as f64;
     let exact = model.recentrings.iter().filter(|recentring| recentring.is_exact);
     let points_of = |&([group, level], _): &([usize; 2], f64)| {
@@ -225,5 +226,5 @@ fn chance<const D: usize>(model: &Model<D>, moved_parameters: MovedParameters) -
             .reduce(f64::min),
     };
     points_per_level
-        .map_or(1.0, |points| (POINTS.on(POINTS_PER_LEVEL) / points).clamp(LEAST_CHANCE, 1.0))
+        .map_or(1.0, |points| (POINTS.capped(POINTS_PER_LEVEL) / points).clamp(LEAST_CHANCE, 1.0))
 }

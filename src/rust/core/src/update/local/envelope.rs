@@ -5,7 +5,7 @@
 //! The bound has one height in the ball that both shadows cover, and another in the shell that only
 //! one covers. For flat discs it is the change itself, so a small step of a radius costs little.
 
-use crate::base::numeric::unit_ball;
+use crate::base::numeric::unit_ball_volume;
 use crate::base::random::{between, Rng};
 use crate::geometry::{distance_squared, Point};
 use crate::model::Shadow;
@@ -22,8 +22,8 @@ impl<const D: usize> Envelope<D> {
     /// The bound ends at a `diameter`, beyond which no two locations of the region lie.
     #[inline]
     pub fn new(old: &Shadow, new: &Shadow, diameter: f64) -> Self {
-        let [first, second] =
-            [old, new].map(|shadow| unit_ball(D) * shadow.radius.min(diameter).powi(D as i32));
+        let [first, second] = [old, new]
+            .map(|shadow| unit_ball_volume(D) * shadow.radius.min(diameter).powi(D as i32));
         let is_tight =
             old.is_flat_beyond_core() && new.is_flat_beyond_core() && old.core == new.core;
         let peak = old.peak().max(new.peak());
@@ -46,7 +46,7 @@ impl<const D: usize> Envelope<D> {
         let beyond_ball = mass - self.volumes[0] * self.heights[0];
         let height = self.heights[usize::from(beyond_ball >= 0.0)];
         let volume = self.volumes[0] + beyond_ball / height;
-        let power = volume.max(0.0) / unit_ball(D);
+        let power = volume.max(0.0) / unit_ball_volume(D);
         (if D == 2 { power.sqrt() } else { power.powf(1.0 / D as f64) }, height)
     }
 }

@@ -13,8 +13,8 @@
 
 use std::ops::Range;
 
-use super::chord::{Chords, Neighbour, Steps};
-use super::movable::Movable;
+use super::chord::{ChordNeighbour, Chords, StepDensity};
+use super::movable::MovablePoint;
 use super::pairs::{Pair, Pairs};
 use super::pattern::{Cast, LocalPattern};
 use crate::base::numeric::LogProduct;
@@ -49,16 +49,20 @@ pub struct Escapes<'a, const D: usize> {
     fixed: Vec<FixedPair>,
     integrated: Vec<IntegratedPoint<D>>,
     /// The neighbours of all the integrated points.
-    neighbours: Vec<Neighbour>,
+    neighbours: Vec<ChordNeighbour>,
 }
 
 impl<'a, const D: usize> Escapes<'a, D> {
     /// Lists the escapes of the pairs within the bracket's greatest radii. The `movable` survivors
     /// are integrated over their chords, and the other survivors stay at their present locations.
-    pub fn new(pattern: &LocalPattern<'a, '_, D>, pairs: &Pairs<'a>, movable: &[Movable]) -> Self {
+    pub fn new(
+        pattern: &LocalPattern<'a, '_, D>,
+        pairs: &Pairs<'a>,
+        movable: &[MovablePoint],
+    ) -> Self {
         let (members, mut escapes) = (&pattern.survivors.members, Self::default());
         let mut is_integrated = vec![false; if movable.is_empty() { 0 } else { members.len() }];
-        for &Movable { id, axis, ref contacts } in movable {
+        for &MovablePoint { id, axis, ref contacts } in movable {
             let Some(chords) = Chords::new(&pattern.boxes[id], members[id].location, axis) else {
                 continue;
             };
@@ -110,7 +114,7 @@ impl<'a, const D: usize> Escapes<'a, D> {
 
     /// The density of an integrated point, under the shadows that were last cast.
     #[inline]
-    fn density(&self, point: &IntegratedPoint<D>, kernel: &Kernel) -> Steps {
+    fn density(&self, point: &IntegratedPoint<D>, kernel: &Kernel) -> StepDensity {
         point.chords.density(&self.neighbours[point.neighbours.clone()], kernel, &self.shadows)
     }
 
@@ -130,10 +134,10 @@ impl<'a, const D: usize> Escapes<'a, D> {
     /// The survivors that move as one kernel becomes another.
     pub fn relocations(&mut self, [old, new]: [&Kernel; 2], rng: &mut Rng) -> Vec<Relocation<D>> {
         self.cast_shadows(old);
-        let before: Vec<Steps> =
+        let before: Vec<StepDensity> =
             self.integrated.iter().map(|point| self.density(point, old)).collect();
         self.cast_shadows(new);
-        let relocation = |(point, before): (&IntegratedPoint<D>, Steps)| {
+        let relocation = |(point, before): (&IntegratedPoint<D>, StepDensity)| {
             let position = point.chords.present_position();
             Some((
                 point.id,

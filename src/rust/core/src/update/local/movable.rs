@@ -12,7 +12,7 @@
 
 use smallvec::SmallVec;
 
-use super::blocks::Block;
+use super::blocks::PairBlock;
 use super::chord::axis_towards;
 use super::pairs::{by_age, DirectionReaches, Pair, Pairs};
 use super::pattern::LocalPattern;
@@ -21,7 +21,7 @@ use crate::base::random::{uniform, Rng};
 use crate::geometry::{distance_squared, Lists};
 use crate::update::record::Survivors;
 
-pub struct Movable {
+pub struct MovablePoint {
     pub id: usize,
     /// The axis of the survivor's chords.
     pub axis: usize,
@@ -30,15 +30,15 @@ pub struct Movable {
 }
 
 /// The pairs of some blocks, which were found within some reaches and the pattern's slack.
-pub type PairsOfDirection<'f, 'a> = (&'f mut Pairs<'a>, &'f [Block], &'f DirectionReaches);
+pub type PairsOfDirection<'f, 'a> = (&'f mut Pairs<'a>, &'f [PairBlock], &'f DirectionReaches);
 
 /// Two independent sets, which are the two colours of the graph as far as two colours suffice. Only
 /// the pairs that could touch are left in the list.
-pub fn two_colours<'a, const D: usize>(
+pub fn two_independent_sets<'a, const D: usize>(
     pattern: &LocalPattern<'a, '_, D>,
     (pairs, blocks, reaches): PairsOfDirection<'_, 'a>,
     rng: &mut Rng,
-) -> [Vec<Movable>; 2] {
+) -> [Vec<MovablePoint>; 2] {
     let Pairs { list, radii, .. } = pairs;
     list.retain(|pair| pattern.could_touch(pair.ends, radii[pair.cast][1]));
     let (edges, mut partners) = (nearest_to_a_rim_first(pattern, pairs, rng), Lists::default());
@@ -57,7 +57,7 @@ pub fn two_colours<'a, const D: usize>(
                 let Some(axis) = axis_towards(&pattern.boxes[id], &target) else { continue };
                 let contacts = contacts_of(id, pattern, (pairs, blocks, reaches));
                 contacts.iter().for_each(|&(other, _)| is_decided[other] = true);
-                chosen.push(Movable { id, axis, contacts });
+                chosen.push(MovablePoint { id, axis, contacts });
                 // The partners of a partner have the survivor's colour.
                 for &partner in partners[id].iter().rev() {
                     next.extend(partners[partner].iter().rev());

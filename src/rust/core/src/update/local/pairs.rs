@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 
 use smallvec::SmallVec;
 
-use super::blocks::{Block, Types};
+use super::blocks::{PairBlock, TypeSet};
 use super::pattern::{Cast, LocalPattern};
 use crate::model::Kernel;
 use crate::update::record::Survivors;
@@ -62,16 +62,16 @@ impl<'a> Pairs<'a> {
     /// Finds at least those pairs of some blocks that are within their `reaches` and some `slack`.
     pub fn find<const D: usize>(
         pattern: &LocalPattern<'a, '_, D>,
-        blocks: &[Block],
+        blocks: &[PairBlock],
         (reaches, slack): (&DirectionReaches, f64),
     ) -> Self {
         let (survivors @ Survivors { members, kernel, .. }, mut pairs) =
             (&pattern.survivors, Self::default());
         // Every pair has an end on each side of the first block, so the smaller side is searched.
-        let Block { older, younger, .. } = blocks[0];
+        let PairBlock { older, younger, .. } = blocks[0];
         let sides = [older, younger].map(|types| pattern.members_of(types));
         let centres = sides.into_iter().min_by_key(ExactSizeIterator::len).unwrap_or_default();
-        let has_unlike = older != younger || older == Types::All;
+        let has_unlike = older != younger || older == TypeSet::All;
         for centre in centres.clone() {
             let [like, unlike] = reaches.round(members[centre].type_index, slack);
             let reaches = [like, if has_unlike { unlike } else { 0.0 }];
@@ -106,7 +106,7 @@ impl<'a> Pairs<'a> {
     ) -> usize {
         let key = key_of(pattern, ends);
         *self.cast_indices.entry(key).or_insert_with(|| {
-            self.casts.push((pattern.survivors.members[ends[0]].caster(), key.1));
+            self.casts.push((pattern.survivors.members[ends[0]].as_survivor(), key.1));
             self.radii.push([f64::INFINITY, 0.0]);
             self.casts.len() - 1
         })

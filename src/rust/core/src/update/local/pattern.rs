@@ -8,13 +8,13 @@
 
 use std::ops::Range;
 
-use super::blocks::{Block, Types};
+use super::blocks::{PairBlock, TypeSet};
 use crate::base::error::Result;
 use crate::base::random::Rng;
 use crate::geometry::{distance_squared, resize, Cuboid, Window};
 use crate::mcmc::Features;
 use crate::model::{Kernel, PatternModel, Survivor};
-use crate::scan::Scale;
+use crate::scan::VolumeScale;
 use crate::state::TypeState;
 use crate::update::record::{Survivors, TrueSurvivor};
 use crate::update::thinned::check_candidates;
@@ -49,23 +49,23 @@ pub struct LocalPattern<'a, 'b, const D: usize> {
 
 /// A few pairs that stand for all the pairs of a block, where the surrogate needs their shadows'
 /// volumes.
-pub struct Sample<'a> {
+pub struct PairSample<'a> {
     pub casts: Vec<Cast<'a>>,
     /// For each cast, the number of older survivors that it stands for, times the density of later
     /// births.
     pub weight: f64,
-    scale: Scale,
+    scale: VolumeScale,
 }
 
 /// One block of a change, with the surrogate's estimate of how far it lowers the expected count.
-pub struct Part<'p, 'a> {
-    pub block: &'p Block,
-    pub sample: &'p Sample<'a>,
+pub struct BlockChange<'p, 'a> {
+    pub block: &'p PairBlock,
+    pub sample: &'p PairSample<'a>,
     pub extremes: &'p [Cast<'a>],
     pub effect: f64,
 }
 
-impl Sample<'_> {
+impl PairSample<'_> {
     /// The features of the regression for the effect of the block's shadows on the exposures.
     pub fn features<const D: usize>(&self, kernel: &Kernel) -> Features {
         let of_cast = |(older, younger): &Cast| {
@@ -83,7 +83,7 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
         let start =
             |type_index: usize| members.partition_point(|member| member.type_index < type_index);
         let (mut casters, mut caster_indices) = (Vec::<Survivor>::new(), Vec::new());
-        for caster in members.iter().map(|member| member.caster()) {
+        for caster in members.iter().map(|member| member.as_survivor()) {
             casters.extend((casters.last() != Some(&caster)).then_some(caster));
             caster_indices.push(casters.len() as u32 - 1);
         }
@@ -108,26 +108,26 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
 
     /// The indices of the survivors of one type, or else of all the survivors.
     #[inline]
-    pub fn members_of(&self, types: Types) -> Range<usize> {
+    pub fn members_of(&self, types: TypeSet) -> Range<usize> {
         match types {
-            Types::One(type_index) => self.starts[type_index]..self.starts[type_index + 1],
+            TypeSet::One(type_index) => self.starts[type_index]..self.starts[type_index + 1],
             _ => 0..self.survivors.members.len(),
         }
     }
 
     /// The peak intensity of one type, or else the sum of all types' peaks.
-    pub fn peak_of(&self, types: Types) -> f64 {
+    pub fn peak_of(&self, types: TypeSet) -> f64 {
         match types {
-            Types::One(type_index) => self.survivors.rates.peak(type_index),
+            TypeSet::One(type_index) => self.survivors.rates.peak(type_index),
             _ => self.survivors.rates.sum_of_peaks(),
         }
     }
 
     /// The one type, or else any type in proportion to its peak.
     #[inline]
-    pub fn draw_type(&self, types: Types, rng: &mut Rng) -> usize {
+    pub fn draw_type(&self, types: TypeSet, rng: &mut Rng) -> usize {
         match types {
-            Types::One(type_index) => type_index,
+            TypeSet::One(type_index) => type_index,
             _ => self.survivors.rates.draw_type(rng),
         }
     }
@@ -149,20 +149,21 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
     }
 
     /// Evenly spaced older survivors of a block, each with the type of some younger survivor.
-    pub fn sample(&self, block: &Block) -> Sample<'a> {
+    pub fn sample(&self, block: &PairBlock) -> PairSample<'a> {
         let Survivors { members, kernel, region, all_records, .. } = &self.survivors;
         let (older, younger) = (self.members_of(block.older), self.members_of(block.younger));
-        let is_one_shadow = matches!((block.older, block.younger), (Types::One(_), Types::One(_)))
-            && self.rows_of_terms.len() <= 1;
+        let is_one_shadow =
+            matches!((block.older, block.younger), (TypeSet::One(_), TypeSet::One(_)))
+                && self.rows_of_terms.len() <= 1;
         let most = if is_one_shadow { 1 } else { MOST_SAMPLED };
         let count = (older.len().min(younger.len()) / POINTS_PER_SAMPLE).clamp(1, most);
         let member_at = |range: &Range<usize>, fraction: f64| {
             members[range.clone()].get((fraction * range.len() as f64) as usize)
         };
         let cast = |index: usize| {
-            let caster = member_at(&older, (index as f64 + 0.5) / count as f64)?.caster();
+            let caster = member_at(&older, (index as f64 + 0.5) / count as f64)?.as_survivor();
             let type_index = match block.younger {
-                Types::One(type_index) => type_index,
+                TypeSet::One(type_index) => type_index,
                 // The golden ratio spreads the pairs evenly over the block.
                 _ => member_at(&younger, (0.3 + index as f64 * 0.618_034).fract())?.type_index,
             };
@@ -176,21 +177,21 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
         let occupied = region.volume() * shrinkage.powi(D as i32);
         let later_births = 0.5 * (younger.len() + 1) as f64 / occupied;
         let spacing = match block.younger {
-            Types::One(type_index) if block.older == block.younger => {
+            TypeSet::One(type_index) if block.older == block.younger => {
                 self.survivors.models[type_index].pattern.spacing
             }
             _ => all_records.spacing,
         };
-        Sample {
+        PairSample {
             casts: (0..count).filter_map(cast).collect(),
             weight: later_births * older.len() as f64 / count as f64,
-            scale: Scale::new(region, shrinkage * spacing, false).within(occupied),
+            scale: VolumeScale::new(region, shrinkage * spacing, false).within(occupied),
         }
     }
 
     /// Casts among which are the widest shadow of a block, and the shadow that changes most, at any
     /// step along a direction. Under additive pairs, both grow with the radii of the two types.
-    pub fn extremes(&self, block: &Block) -> Vec<Cast<'a>> {
+    pub fn extremes(&self, block: &PairBlock) -> Vec<Cast<'a>> {
         let (kernel, mut casts) = (&self.survivors.kernel, Vec::new());
         let (table, additive) = (kernel.table(), self.additive_extremes(block));
         let mut add = |older: Survivor<'a>| {
@@ -200,13 +201,13 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
                 )
             };
             match (block.younger, additive) {
-                (Types::One(type_index), _) => cast(type_index),
+                (TypeSet::One(type_index), _) => cast(type_index),
                 (_, Some(type_indices)) => type_indices.into_iter().for_each(cast),
                 _ => table.unlike_types(older.type_index).chain([older.type_index]).for_each(cast),
             }
         };
         match (block.older, additive) {
-            (Types::One(type_index), _) => {
+            (TypeSet::One(type_index), _) => {
                 let first = self.casters.partition_point(|caster| caster.type_index < type_index);
                 self.casters[first..]
                     .iter()
@@ -225,11 +226,11 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
     }
 
     /// Under additive pairs, any type whose radius a block is for, and the widest other type.
-    fn additive_extremes(&self, block: &Block) -> Option<[usize; 2]> {
+    fn additive_extremes(&self, block: &PairBlock) -> Option<[usize; 2]> {
         let kernel = &self.survivors.kernel;
         let (widest, locations) =
             (kernel.widest_type()?, kernel.table().kernels[0].type_radii.clone()?);
-        let (Types::One(type_index) | Types::AllBut(type_index)) = block.younger else {
+        let (TypeSet::One(type_index) | TypeSet::AllBut(type_index)) = block.younger else {
             return Some([widest; 2]);
         };
         let (radii, others) =

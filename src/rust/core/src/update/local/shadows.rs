@@ -8,10 +8,10 @@
 //! *envelope* bounds the change in one shadow's probability of deletion. *Like* means of the same
 //! type, and *unlike* of another.
 
-use super::blocks::{Block, Types};
+use super::blocks::{PairBlock, TypeSet};
 use super::effort::Effort;
 use super::envelope::{draw_on_sphere, Envelope};
-use super::pattern::{Cast, LocalPattern, Part};
+use super::pattern::{BlockChange, Cast, LocalPattern};
 use crate::base::interrupt::poll;
 use crate::base::random::{poisson, uniform, Rng};
 use crate::geometry::{distance_squared, Window};
@@ -24,7 +24,7 @@ const MOST_CANDIDATES: f64 = 2e8;
 
 /// Some pairs of a block, with a bound on the mass of the envelope of each.
 struct Pass {
-    block: Block,
+    block: PairBlock,
     bound: f64,
     skips_like: bool,
 }
@@ -33,7 +33,7 @@ impl<const D: usize> LocalPattern<'_, '_, D> {
     /// The log ratio as the older survivors of a block take their trial shadows, one after another.
     pub fn weigh_shadows(
         &self,
-        part: &Part,
+        part: &BlockChange,
         (is_forwards, effort): (bool, Effort),
         rng: &mut Rng,
     ) -> f64 {
@@ -56,7 +56,7 @@ impl<const D: usize> LocalPattern<'_, '_, D> {
 
         // A rare type may reach far within itself, so among all types its like shadows have a
         // bound of their own.
-        let is_split = part.block.younger == Types::All && !self.trial.is_additive();
+        let is_split = part.block.younger == TypeSet::All && !self.trial.is_additive();
         let mut like_bounds = vec![0.0_f64; if is_split { self.trial.types() } else { 0 }];
         let mut bound = 0.0_f64;
         for cast @ (older, younger) in part.extremes {
@@ -65,8 +65,8 @@ impl<const D: usize> LocalPattern<'_, '_, D> {
             *largest_mass = largest_mass.max(envelope_of(cast).mass());
         }
         let like_passes = like_bounds.iter().enumerate().map(|(type_index, &bound)| {
-            let (older, younger) = (Types::One(type_index), Types::One(type_index));
-            Pass { block: Block { older, younger, ..*part.block }, bound, skips_like: false }
+            let (older, younger) = (TypeSet::One(type_index), TypeSet::One(type_index));
+            Pass { block: PairBlock { older, younger, ..*part.block }, bound, skips_like: false }
         });
         for pass in like_passes.chain([Pass { block: *part.block, bound, skips_like: is_split }]) {
             self.offer_candidates(&pass, is_forwards, &mut candidates, rng);
@@ -120,8 +120,8 @@ impl<const D: usize> LocalPattern<'_, '_, D> {
             }
             let key = (self.caster_indices[id], type_index);
             last = last.filter(|&(known, _)| known == key);
-            let (_, [old, new]) =
-                *last.get_or_insert_with(|| (key, self.shadows_of(&(older.caster(), type_index))));
+            let (_, [old, new]) = *last
+                .get_or_insert_with(|| (key, self.shadows_of(&(older.as_survivor(), type_index))));
             let (envelope, mass) = (Envelope::<D>::new(&old, &new, diameter), bound * uniform(rng));
             if mass >= envelope.mass() {
                 continue;

@@ -6,7 +6,7 @@
 
 use super::directions::{count_regressions, rounds_of_directions, Direction};
 use super::pattern::LocalPattern;
-use super::transition::Transition;
+use super::transition::LocalTransition;
 use crate::base::error::Result;
 use crate::base::parallel::map_patterns;
 use crate::mcmc::Phase;
@@ -37,13 +37,13 @@ impl LocalExchange {
     ) -> Result<()> {
         for pattern in &mut state.patterns {
             pattern.types[0]
-                .learnt
+                .adaptation
                 .local_surrogates
                 .resize_with(count_regressions(model), first_regression);
         }
         for direction in self.rounds.iter().flatten() {
-            let widths = &mut state.patterns[direction.patterns[0]].types[0].learnt.log_widths;
-            widths.resize(widths.len().max(direction.width + 1), 0.0);
+            let widths = &mut state.patterns[direction.patterns[0]].types[0].adaptation.log_widths;
+            widths.resize(widths.len().max(direction.width_index + 1), 0.0);
         }
         let cost = NANOSECONDS_PER_POINT[0] * model.count_points();
         let models_and_states = model.patterns.iter().zip(&mut state.patterns);
@@ -56,7 +56,7 @@ impl LocalExchange {
             let mut unused: Vec<_> = patterns.iter_mut().map(Some).collect();
             let transitions = round.iter().map(|direction| {
                 let patterns = direction.patterns.iter().filter_map(|&index| unused[index].take());
-                Transition::new((model, direction), patterns.collect(), state.log_radii)
+                LocalTransition::new((model, direction), patterns.collect(), state.log_radii)
             });
             let points: f64 = round.iter().map(|direction| direction.points).sum();
             let cost = NANOSECONDS_PER_POINT[1] * points as usize;

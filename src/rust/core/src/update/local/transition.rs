@@ -17,14 +17,14 @@ use smallvec::{smallvec, SmallVec};
 use super::directions::{Direction, MovedParameters};
 use super::effort::Effort;
 use super::escapes::Escapes;
-use super::movable::{two_colours, Movable};
+use super::movable::{two_independent_sets, MovablePoint};
 use super::pairs::{DirectionReaches, Pairs};
-use super::pattern::{Cast, LocalPattern, Part, Sample};
+use super::pattern::{BlockChange, Cast, LocalPattern, PairSample};
 use crate::base::parallel::map_patterns;
 use crate::base::random::{accept, fork, uniform, Rng};
 use crate::mcmc::{slice, Features, Phase};
 use crate::model::{LogRadii, Model, Position};
-use crate::scan::{learn_error, learn_surrogates, Value};
+use crate::scan::{learn_error, learn_surrogates, SurrogateTerm};
 
 /// The number of slice updates for each parameter that moves, in a usual bracket and in a wide one.
 const SLICES: [usize; 2] = [3, 9];
@@ -50,13 +50,13 @@ const NANOSECONDS_PER_POINT: f64 = 300.0;
 
 /// How far a transition is from its start: the step along the direction, and the step in the logit
 /// of any probability of deletion that moves with the direction.
-type Steps = [f64; 2];
+type StepDensity = [f64; 2];
 
 /// The shadows that a direction changes in one pattern. Each block of the direction is a set of
 /// pairs of an older type and a younger type.
 struct Surroundings<'a> {
     /// For each block, a few shadows that stand for all in the regression for the exposures.
-    samples: SmallVec<[Sample<'a>; 2]>,
+    samples: SmallVec<[PairSample<'a>; 2]>,
     /// For each block, shadows among which is the widest at any step along the direction.
     extremes: SmallVec<[Vec<Cast<'a>>; 2]>,
     reaches: DirectionReaches,
@@ -65,9 +65,9 @@ struct Surroundings<'a> {
 /// The pairs of one pattern's survivors that could shade each other within a bracket, and two
 /// independent sets of survivors whose true locations move in turn. The sets are empty if no
 /// location moves.
-type Graph<'a> = (Pairs<'a>, [Vec<Movable>; 2]);
+type Graph<'a> = (Pairs<'a>, [Vec<MovablePoint>; 2]);
 
-pub struct Transition<'t, 'a, 'b, const D: usize> {
+pub struct LocalTransition<'t, 'a, 'b, const D: usize> {
     model: &'a Model<D>,
     direction: &'t Direction,
     patterns: Vec<&'t mut LocalPattern<'a, 'b, D>>,
@@ -80,7 +80,7 @@ pub struct Transition<'t, 'a, 'b, const D: usize> {
     first_position: Option<Position>,
 }
 
-impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
+impl<'t, 'a, 'b, const D: usize> LocalTransition<'t, 'a, 'b, D> {
     pub fn new(
         (model, direction): (&'a Model<D>, &'t Direction),
         patterns: Vec<&'t mut LocalPattern<'a, 'b, D>>,
@@ -96,16 +96,17 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         Self { model, direction, patterns, log_radii, first_values, first_position }
     }
 
-    /// Makes the move with the probability `direction.chance`, and in warm-up adapts the bracket's
-    /// width. Returns the distribution of the patterns' log radii afterwards.
+    /// Makes the move with the probability `direction.probability`, and in warm-up adapts the
+    /// bracket's width. Returns the distribution of the patterns' log radii afterwards.
     pub fn run(mut self, phase: Phase) -> LogRadii {
         let (rng, first_log_radii) =
             (&mut fork(&mut self.patterns[0].states[0].rng), self.log_radii);
-        if uniform(rng) >= self.direction.chance {
+        if uniform(rng) >= self.direction.probability {
             return first_log_radii;
         }
         let widest = (WIDEST / self.direction.points.sqrt()).min(WIDTHS[1]);
-        let log_width = self.patterns[0].states[0].learnt.log_widths[self.direction.width];
+        let log_width =
+            self.patterns[0].states[0].adaptation.log_widths[self.direction.width_index];
         let usual = (FIRST_WIDTH / self.direction.points.sqrt() * log_width.exp())
             .clamp(WIDTHS[0], WIDTHS[1]);
         // True locations that move leave the posterior smooth, so it has no other modes to reach.
@@ -120,7 +121,7 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
             let change = gain.max(0.2) * (steps[0].abs() / width - STEP_TO_WIDTH);
             let is_blocked =
                 (change > 0.0 && usual >= WIDTHS[1]) || (change < 0.0 && usual <= WIDTHS[0]);
-            self.patterns[0].states[0].learnt.log_widths[self.direction.width] +=
+            self.patterns[0].states[0].adaptation.log_widths[self.direction.width_index] +=
                 if is_blocked { 0.0 } else { change };
         }
         self.log_radii
@@ -134,7 +135,12 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
 
     /// Makes one move within a bracket, or several if true locations move too. Returns where they
     /// end.
-    fn walk(&mut self, (bracket, is_wide): ([f64; 2], bool), phase: Phase, rng: &mut Rng) -> Steps {
+    fn walk(
+        &mut self,
+        (bracket, is_wide): ([f64; 2], bool),
+        phase: Phase,
+        rng: &mut Rng,
+    ) -> StepDensity {
         let (mut steps, direction, cost) = ([0.0; 2], self.direction, self.cost());
         let Some(surroundings) = self.survey(bracket) else { return steps };
         let graphs = self.find_graphs(&surroundings, bracket);
@@ -143,7 +149,8 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
             let mut escapes = map_patterns(jobs, cost, |(pattern, (pairs, colours))| {
                 Escapes::new(pattern, pairs, &colours[turn % 2])
             });
-            let density = &mut |to: Steps| self.log_surrogate(to, &surroundings, &mut escapes);
+            let density =
+                &mut |to: StepDensity| self.log_surrogate(to, &surroundings, &mut escapes);
             let proposal = if turn == 0 {
                 let slices = SLICES[usize::from(is_wide)];
                 sample_slices(density, (bracket, direction.prob.is_some()), slices, rng)
@@ -168,7 +175,7 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
 
     /// Sets each pattern's trial kernel, and `log_radii`, to their values at `steps` from the
     /// start. Returns the terms of the log prior density that the direction changes.
-    fn set_trial(&mut self, steps: Steps) -> f64 {
+    fn set_trial(&mut self, steps: StepDensity) -> f64 {
         let Model { prior, kernel, .. } = self.model;
         let mut log_prior = 0.0;
         match (self.direction.moved_parameters, &self.first_position) {
@@ -277,7 +284,8 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
                 return (pairs, Default::default());
             }
             let rng = &mut fork(&mut pattern.states[0].rng);
-            let colours = two_colours(pattern, (&mut pairs, blocks, &surroundings.reaches), rng);
+            let colours =
+                two_independent_sets(pattern, (&mut pairs, blocks, &surroundings.reaches), rng);
             (pairs, colours)
         })
     }
@@ -289,7 +297,7 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
 
     fn log_surrogate(
         &mut self,
-        steps: Steps,
+        steps: StepDensity,
         all_surroundings: &[Surroundings],
         escapes: &mut [Escapes<D>],
     ) -> f64 {
@@ -305,7 +313,8 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
                 .iter()
                 .map(|sample| sample.features::<D>(&pattern.trial))
                 .sum();
-            let regression = &pattern.states[0].learnt.local_surrogates[self.direction.regression];
+            let regression =
+                &pattern.states[0].adaptation.local_surrogates[self.direction.regression];
             sum += regression.predict(&features) + escapes.log_probability(&pattern.trial);
         }
         sum
@@ -324,7 +333,8 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
     ) -> bool {
         let (direction, cost) = (self.direction, self.cost());
         // The effort sets how many auxiliary points each pattern draws.
-        let effort = Effort { patterns: self.patterns.len() as f64, points: direction.allowance };
+        let effort =
+            Effort { patterns: self.patterns.len() as f64, points: direction.point_budget };
         // A change is made in small steps. Taking them forwards or backwards at random makes it
         // reversible.
         let is_forwards = uniform(rng) < 0.5;
@@ -332,23 +342,29 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
         let outcomes = map_patterns(jobs, cost, |((pattern, surroundings), escapes)| {
             let rng = &mut fork(&mut pattern.states[0].rng);
             let (old, new) = (&pattern.survivors.kernel, &pattern.trial);
-            let regression = &pattern.states[0].learnt.local_surrogates[direction.regression];
-            let (mut features, mut parts) = (Features::zeros(), SmallVec::<[Part; 2]>::new());
+            let regression = &pattern.states[0].adaptation.local_surrogates[direction.regression];
+            let (mut features, mut parts) =
+                (Features::zeros(), SmallVec::<[BlockChange; 2]>::new());
             for ((block, sample), extremes) in
                 direction.blocks.iter().zip(&surroundings.samples).zip(&surroundings.extremes)
             {
                 let change = sample.features::<D>(new) - sample.features::<D>(old);
-                parts.push(Part { block, sample, extremes, effect: regression.predict(&change) });
+                parts.push(BlockChange {
+                    block,
+                    sample,
+                    extremes,
+                    effect: regression.predict(&change),
+                });
                 features += change;
             }
             let (predicted, moves) =
                 (regression.predict(&features), escapes.relocations([old, new], rng));
             let (log_ratio, undo) = pattern.change((&parts, moves), (is_forwards, effort), rng);
             if phase.warming_up && log_ratio.is_finite() {
-                let regressions = &mut pattern.states[0].learnt.local_surrogates;
+                let regressions = &mut pattern.states[0].adaptation.local_surrogates;
                 // Each pattern has only its part of the noise of the auxiliary points.
                 let weight = effort.patterns.sqrt();
-                let change = [Value { features: weight * features, log_escapes: 0.0 }];
+                let change = [SurrogateTerm { features: weight * features, log_escapes: 0.0 }];
                 let error = weight * (log_ratio - predicted);
                 learn_surrogates(
                     regressions,
@@ -372,16 +388,16 @@ impl<'t, 'a, 'b, const D: usize> Transition<'t, 'a, 'b, D> {
 /// Slice updates of the step within its bracket, and of the step of any probability, in a random
 /// order. Both steps start from zero.
 fn sample_slices(
-    density: &mut dyn FnMut(Steps) -> f64,
+    density: &mut dyn FnMut(StepDensity) -> f64,
     (bracket, has_prob): ([f64; 2], bool),
     slices: usize,
     rng: &mut Rng,
-) -> Steps {
+) -> StepDensity {
     let mut steps = [0.0; 2];
     for _ in 0..slices * (1 + usize::from(has_prob)) {
         let [step, of_prob] = steps;
         if has_prob && uniform(rng) < 0.5 {
-            steps[1] = slice::stepping(&mut |to| density([step, to]), of_prob, PROB_WIDTH, rng);
+            steps[1] = slice::stepping_out(&mut |to| density([step, to]), of_prob, PROB_WIDTH, rng);
         } else {
             steps[0] = slice::within(&mut |to| density([to, of_prob]), step, bracket, rng);
         }

@@ -27,7 +27,7 @@ impl<const D: usize> Update<D> for OpenEdge<D> {
     fn apply(&mut self, iteration: &mut Iteration<D>) -> Result<()> {
         self.bands.resize_with(iteration.patterns.len(), BandEvents::default);
         for (types, events) in iteration.patterns.iter_mut().zip(&mut self.bands) {
-            let survivors = Configuration::of(types);
+            let survivors = Configuration::from_state(types);
             events.draw(types, &survivors, Thinning::ByOlder)?;
         }
         if let Some(exchange) = &mut self.exchange {

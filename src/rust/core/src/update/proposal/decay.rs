@@ -2,7 +2,7 @@
 //! at a typical age, and little about the decay itself.
 //!
 //! A disc that decays deletes about as often as a plain disc whose probability is `prob` times
-//! [`fading`]. So a random walk of `log(1 + decay)` holds that product.
+//! [`mean_decay_factor`]. So a random walk of `log(1 + decay)` holds that product.
 //!
 //! A kernel *decays* if its probability of deletion falls with *age*, the time since the older
 //! point's birth. A *baseline* is the factor `lambda` that scales one type's intensity.
@@ -10,11 +10,11 @@
 use super::moves::{zero_baseline_shifts, Move};
 use crate::base::random::{normal, uniform};
 use crate::model::{Disc, Kernel, KernelPrior, Values, DECAY, PROB};
-use crate::scan::fading;
+use crate::scan::mean_decay_factor;
 use crate::state::PatternView;
 
 fn mean_fading(values: &[f64]) -> f64 {
-    values.get(DECAY).copied().map_or(1.0, fading)
+    values.get(DECAY).copied().map_or(1.0, mean_decay_factor)
 }
 
 /// The disc without decay that deletes about as often as some disc does.

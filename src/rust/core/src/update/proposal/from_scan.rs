@@ -44,7 +44,7 @@ impl ScanProposal {
         apart: f64,
     ) -> Option<Move> {
         let (count, state) = (count_points(patterns.iter().flatten()), &mut *patterns[0][0].state);
-        let from = (without_decay(&state.kernel), &model.prior.of_disc().prob);
+        let from = (without_decay(&state.kernel), &model.prior.disc_prior().prob);
         let walk_probability = if apart > 0.0 { 0.0 } else { WALK_PROBABILITY };
         let jump = Jump::new(
             (&self.scan.posterior, &mut self.tilted),
@@ -66,16 +66,16 @@ impl ScanProposal {
         let (state, posterior) = (&mut *patterns[0][0].state, &self.scan.posterior);
         let from = without_decay(&state.kernel);
         let is_possible =
-            model.prior.of_disc().prob.is_free() && from.radius <= posterior.largest_radius();
+            model.prior.disc_prior().prob.is_free() && from.radius <= posterior.largest_radius();
         let jump = is_possible.then(|| Jump::at(from).across(posterior, ACROSS, &mut state.rng))?;
         Some(self.as_move(model, &state.kernel, &jump))
     }
 
     fn as_move<const D: usize>(&self, model: &Model<D>, old: &Kernel, jump: &Jump) -> Move {
-        let (new, prior) = (with_decay_of(old, jump.to), model.prior.of_disc());
+        let (new, prior) = (with_decay_of(old, jump.to), model.prior.disc_prior());
         // The jump is in the logit of `prob` without decay.
         let jacobian = |real: Disc, like: Disc| (1.0 - like.prob) / (1.0 - real.prob);
-        let (from, to) = (Disc::of(old), Disc::of(&new));
+        let (from, to) = (Disc::from_kernel(old), Disc::from_kernel(&new));
         let stretch = if prior.prob.is_free() {
             jacobian(to, jump.to) / jacobian(from, jump.from)
         } else {

@@ -9,7 +9,7 @@ use crate::model::KernelPrior;
 use crate::state::{PatternView, View};
 use crate::update::common::walk::Step;
 
-/// The fraction of an estimated shape's walks that are made in the fractions of its knots.
+/// The fraction of an estimated shape's walks that are made in the ratios of its knots.
 const KNOT_RATIO_PROBABILITY: f64 = 0.5;
 
 /// A random walk of the free parameters, which the patterns share, and of the baseline of each type

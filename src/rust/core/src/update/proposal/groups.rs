@@ -7,7 +7,7 @@ use super::moves::{zero_baseline_shifts, Move};
 use crate::base::random::normal;
 use crate::model::{GroupDirection, LogRadii, Model};
 use crate::state::PatternView;
-use crate::update::common::groups::{position_of, random_width, Shifted};
+use crate::update::common::groups::{position_of, random_width, ShiftedPosition};
 
 /// A random walk along a direction, with the distribution of sizes that it leads to. The
 /// intensities stay. None if the prior rules the step out.
@@ -18,8 +18,9 @@ pub fn walk_group<const D: usize>(
 ) -> Option<(Move, LogRadii)> {
     let (from, rng) = (position_of(patterns, log_radii), &mut patterns[0][0].state.rng);
     let step = 0.25 * random_width(rng) * normal(rng);
-    let Shifted { position, kernels, log_prior } = Shifted::new(model, &from, direction, step)?;
-    let log_ratio = log_prior - Shifted::new(model, &from, direction, 0.0)?.log_prior;
+    let ShiftedPosition { position, kernels, log_prior } =
+        ShiftedPosition::new(model, &from, direction, step)?;
+    let log_ratio = log_prior - ShiftedPosition::new(model, &from, direction, 0.0)?.log_prior;
     let baseline_shifts = zero_baseline_shifts(patterns);
     Some((Move { kernels, baseline_shifts, log_ratio, rise: None }, position.log_radii))
 }

@@ -22,7 +22,7 @@ pub fn carry_radii<const D: usize>(
     let mut log_ratio = 0.0;
     for (point, radius) in radii.iter_mut().enumerate() {
         let ceiling = constraints::largest_radius(&state.times, neighbours, point, reach);
-        let (quantile, before) = Quantile::of(old, state.radii[point], ceiling);
+        let (quantile, before) = Quantile::from_radius(old, state.radii[point], ceiling);
         let after;
         (*radius, after) = quantile.under(new);
         log_ratio += (after / before).ln();

@@ -7,14 +7,14 @@ use super::moves::TruePattern;
 use crate::base::random::{accept, normal, uniform, Rng};
 use crate::geometry::Point;
 use crate::mcmc::slice;
-use crate::model::{Errors, Prior};
+use crate::model::{Prior, RecordErrors};
 use crate::update::intensity::next_poisson_rate;
 
 /// Metropolis-Hastings steps of `sd` given the locations.
 const SD_STEPS: usize = 2;
 
 /// The numbers of records and of errors, over all the patterns and types.
-pub struct Counts {
+pub struct ErrorCounts {
     pub records: f64,
     pub spurious: f64,
     pub missed: f64,
@@ -23,7 +23,12 @@ pub struct Counts {
 }
 
 /// Updates `detection`, whose likelihood is binomial, and `spurious`, whose likelihood is Poisson.
-pub fn update_rates(errors: &mut Errors, priors: &Errors<Prior>, counts: &Counts, rng: &mut Rng) {
+pub fn update_rates(
+    errors: &mut RecordErrors,
+    priors: &RecordErrors<Prior>,
+    counts: &ErrorCounts,
+    rng: &mut Rng,
+) {
     let power = |x: f64, count: f64| if count > 0.0 { count * x.ln() } else { 0.0 };
     let (prior, seen) = (priors.detection, counts.records - counts.spurious);
     if prior.is_free() {
@@ -33,7 +38,7 @@ pub fn update_rates(errors: &mut Errors, priors: &Errors<Prior>, counts: &Counts
             slice::within(density, errors.detection, [prior.lower, prior.upper], rng);
     }
     if priors.spurious.is_free() {
-        let Counts { spurious: count, volume, .. } = *counts;
+        let ErrorCounts { spurious: count, volume, .. } = *counts;
         errors.spurious = next_poisson_rate(&priors.spurious, errors.spurious, count, volume, rng);
     }
 }

@@ -16,7 +16,7 @@ use super::survivors::{Survivors, TrueSurvivor};
 use crate::base::numeric::sort_by_number;
 use crate::base::random::{accept, uniform, Rng};
 use crate::geometry::{resize, Point, Window};
-use crate::model::{Errors, PatternModel, Recording};
+use crate::model::{PatternModel, RecordErrors, Recording};
 use crate::state::{Source, TimeWarp, TruePoint, Truth, TypeState};
 use crate::update::train::birth_time;
 
@@ -76,7 +76,7 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         records.sort_by_cached_key(|record| record.source.record(record.type_index));
         let fraction = models[0].pattern.window.volume() / models[0].region().volume();
         let crowding = fraction * survivors.candidates() / (records.len() + 1) as f64;
-        let warp = TimeWarp::of_crowding(if in_order { 0.0 } else { crowding });
+        let warp = TimeWarp::from_crowding(if in_order { 0.0 } else { crowding });
         Some(Self { survivors, recording: models[0].recording.as_ref()?, records, missed, warp })
     }
 
@@ -158,7 +158,7 @@ impl<'a, const D: usize> TruePattern<'a, D> {
 
     /// Proposes that a survivor's record is spurious, or the reverse. Returns the change in the
     /// number of spurious ones.
-    pub fn update_status(&mut self, record: usize, errors: Errors, rng: &mut Rng) -> f64 {
+    pub fn update_status(&mut self, record: usize, errors: RecordErrors, rng: &mut Rng) -> f64 {
         let Record { type_index, source, status, .. } = self.records[record];
         let log_odds = (errors.detection / errors.spurious).ln();
         match status {
@@ -264,7 +264,7 @@ impl<'a, const D: usize> TruePattern<'a, D> {
     }
 
     /// Writes the true pattern and its `errors` to the state of each type.
-    pub fn store(&self, states: &mut [TypeState], errors: Errors) {
+    pub fn store(&self, states: &mut [TypeState], errors: RecordErrors) {
         let Survivors { members, models, in_order, .. } = &self.survivors;
         let mut by_type = vec![(Vec::new(), Vec::new()); states.len()];
         for &Record { type_index, source, status, .. } in &self.records {

@@ -10,7 +10,7 @@ use crate::geometry::{Point, Weights};
 use crate::model::{Intensity, PixelIntensity, TypeModel};
 use crate::state::TypeState;
 
-pub struct Rates {
+pub struct Intensities {
     baselines: Vec<f64>,
     /// Each type's relative intensity, unless that is constant.
     relative_intensities: Vec<Option<Weights>>,
@@ -18,7 +18,7 @@ pub struct Rates {
     by_peak: Categorical,
 }
 
-impl Rates {
+impl Intensities {
     pub fn new<const D: usize>(models: &[TypeModel<D>], states: &[TypeState]) -> Self {
         let relative_intensity_of = |(model, state): (&TypeModel<D>, &TypeState)| {
             let (band, mut weights) = (model.band.as_ref(), None);

@@ -78,7 +78,7 @@ pub fn log_ratio<const D: usize>(
 /// The location beyond which a survivor's presence changes no rate: the end of its own shadows, or
 /// of any longer one that it cuts short in a renewal process whose kernel varies.
 fn end_of_influence<const D: usize>(survivors: &Survivors<D>, survivor: &TrueSurvivor<D>) -> f64 {
-    let mut end = survivor.time + survivors.kernel.reach_of(&survivor.caster());
+    let mut end = survivor.time + survivors.kernel.reach_of(&survivor.as_survivor());
     let varies = |younger: usize| survivors.kernel.varies(survivor.type_index, younger);
     if survivors.kernel.has_renewal()
         && !survivors.kernel.has_own_radii()
@@ -86,7 +86,7 @@ fn end_of_influence<const D: usize>(survivors: &Survivors<D>, survivor: &TrueSur
     {
         survivors.near(&survivor.location, survivors.reach(), None, |other, _| {
             if other.type_index == survivor.type_index && other.time <= survivor.time {
-                end = end.max(other.time + survivors.kernel.reach_of(&other.caster()));
+                end = end.max(other.time + survivors.kernel.reach_of(&other.as_survivor()));
             }
             true
         });
@@ -102,7 +102,7 @@ fn escape<const D: usize>(
     x: f64,
 ) -> f64 {
     let spares = |(index, event): (usize, &&TrueSurvivor<D>)| {
-        let (shadow, distance) = (&kernel.shadow(&event.caster(), type_index), x - event.time);
+        let (shadow, distance) = (&kernel.shadow(&event.as_survivor(), type_index), x - event.time);
         if shadow.is_renewal
             && older[index + 1..].iter().any(|later| later.type_index == event.type_index)
         {

@@ -12,7 +12,7 @@
 
 use smallvec::SmallVec;
 
-use super::rates::Rates;
+use super::rates::Intensities;
 use crate::base::random::{between, poisson, Rng};
 use crate::geometry::{distance_squared, resize, Buckets, Cuboid, Pattern, Point, Region, Window};
 use crate::mcmc::auxiliary_points::{Candidates, USUAL_RATE};
@@ -53,7 +53,7 @@ pub struct Survivors<'a, const D: usize> {
     /// keeps its index.
     pub members: Vec<TrueSurvivor<'a, D>>,
     pub region: &'a Region<D>,
-    pub rates: Rates,
+    pub rates: Intensities,
     pub reaches: Reaches,
     /// The members of all types, and with several types those of each.
     buckets: Buckets<D>,
@@ -94,7 +94,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
             in_order,
             members: Vec::with_capacity(2 * records.len()),
             region: models[0].region(),
-            rates: Rates::new(models, states),
+            rates: Intensities::new(models, states),
             reaches: Reaches { like: vec![0.0; models.len()], unlike: 0.0 },
         };
         for (type_index, (model, state)) in models.iter().zip(states).enumerate() {
@@ -155,11 +155,11 @@ impl<'a, const D: usize> Survivors<'a, D> {
     /// Returns the index of the new member.
     pub fn add(&mut self, member: TrueSurvivor<'a, D>) -> usize {
         let id = self.members.len();
-        if self.members.last().map(TrueSurvivor::caster) != Some(member.caster()) {
+        if self.members.last().map(TrueSurvivor::as_survivor) != Some(member.as_survivor()) {
             let like = &mut self.reaches.like[member.type_index];
-            *like = like.max(self.kernel.shadow(&member.caster(), member.type_index).radius);
+            *like = like.max(self.kernel.shadow(&member.as_survivor(), member.type_index).radius);
             self.reaches.unlike =
-                self.reaches.unlike.max(self.kernel.unlike_reach(&member.caster()));
+                self.reaches.unlike.max(self.kernel.unlike_reach(&member.as_survivor()));
         }
         self.buckets.insert(id, &member.location);
         if let Some(TypeBuckets { buckets, ids }) = self.buckets_of_types.get_mut(member.type_index)
@@ -198,7 +198,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
     /// The shadow of a survivor on one type.
     #[inline]
     pub fn shadow(&self, older: &TrueSurvivor<D>, younger: usize) -> Shadow {
-        self.kernel.shadow(&older.caster(), younger)
+        self.kernel.shadow(&older.as_survivor(), younger)
     }
 
     /// Visits each living member within a distance, but one, for as long as `visit` returns true.
@@ -264,7 +264,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
         self.search(location, (type_index, reaches), |id, distance| {
             let other = &self.members[id];
             if let Some(kernel) = kernel_of(id).filter(|_| other.time < time) {
-                let shadow = kernel.shadow(&other.caster(), type_index);
+                let shadow = kernel.shadow(&other.as_survivor(), type_index);
                 escape *= kernel.spares(&shadow, distance, time - other.time);
             }
             escape > threshold
@@ -291,7 +291,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
         let mut product = self.rates.at(member.type_index, &member.location);
         let reaches = [
             self.reaches.like[member.type_index].max(self.shadow(member, member.type_index).radius),
-            self.reaches.unlike.max(self.kernel.unlike_reach(&member.caster())),
+            self.reaches.unlike.max(self.kernel.unlike_reach(&member.as_survivor())),
         ];
         self.search(&member.location, (member.type_index, reaches), |id, distance| {
             if Some(id) != but {
@@ -392,7 +392,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
         let (frame, members) = (self.region.frame(), changed.iter().flatten());
         let corners = |older: &&TrueSurvivor<D>| {
             let radius = younger.map_or_else(
-                || self.kernel.unlike_reach(&older.caster()),
+                || self.kernel.unlike_reach(&older.as_survivor()),
                 |type_index| self.shadow(older, type_index).radius,
             );
             let Cuboid { low, high } = frame.near(&older.location, radius);
@@ -407,7 +407,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
 impl<'a, const D: usize> TrueSurvivor<'a, D> {
     /// What the shadows of this survivor depend on.
     #[inline]
-    pub fn caster(&self) -> Survivor<'a> {
+    pub fn as_survivor(&self) -> Survivor<'a> {
         Survivor { type_index: self.type_index, radius: self.radius, terms: self.terms }
     }
 }

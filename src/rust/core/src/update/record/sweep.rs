@@ -5,11 +5,11 @@
 
 use rand::seq::SliceRandom;
 
-use super::errors::{update_rates, update_sd, Counts};
+use super::errors::{update_rates, update_sd, ErrorCounts};
 use super::moves::{Status, TruePattern};
 use super::types::update_type;
 use crate::base::error::{Error, Result};
-use crate::base::parallel::{map_patterns, map_patterns_drawing, WORK_OF_A_POINT};
+use crate::base::parallel::{map_patterns, map_patterns_drawing, WORK_PER_POINT};
 use crate::geometry::Window;
 use crate::mcmc::Phase;
 use crate::model::Model;
@@ -35,7 +35,7 @@ pub fn update_truth<const D: usize>(
     let (mut rng, mut errors) =
         (first.rng.clone(), first.truth.as_ref().ok_or_else(damaged)?.errors);
     let (models_and_states, work) =
-        (model.patterns.iter().zip(&*states), WORK_OF_A_POINT * model.count_points());
+        (model.patterns.iter().zip(&*states), WORK_PER_POINT * model.count_points());
     let patterns = map_patterns(models_and_states, work, |(pattern, state)| {
         TruePattern::new(pattern, &state.types, model.in_order)
     });
@@ -84,12 +84,12 @@ pub fn update_truth<const D: usize>(
     Ok(())
 }
 
-fn count<const D: usize>(patterns: &[TruePattern<D>]) -> Counts {
+fn count<const D: usize>(patterns: &[TruePattern<D>]) -> ErrorCounts {
     let records = patterns.iter().flat_map(|pattern| &pattern.records);
     let volume = |pattern: &TruePattern<D>| {
         pattern.survivors.models.len() as f64 * pattern.window().volume()
     };
-    Counts {
+    ErrorCounts {
         records: records.clone().count() as f64,
         spurious: records.filter(|record| matches!(record.status, Status::Spurious(_))).count()
             as f64,

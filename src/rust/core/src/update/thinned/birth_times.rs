@@ -8,7 +8,7 @@
 //! younger events in its disc, and each thinned event needs at least one shadow. A *link* joins an
 //! event to a point whose disc holds it.
 
-use super::events::{sort_steps, Event, Link, Steps, Thinned};
+use super::events::{sort_breakpoints, Breakpoints, Event, Link, ThinnedEvents};
 use crate::base::random::uniform;
 use crate::geometry::Lists;
 use crate::mcmc::Piecewise;
@@ -19,15 +19,15 @@ use crate::state::View;
 pub struct BirthTimes {
     /// The links of each observed point.
     by_point: Lists<Link>,
-    steps: Steps,
+    steps: Breakpoints,
     law: Piecewise,
 }
 
 impl BirthTimes {
     /// Draws each birth time in turn, for one disc that all points share.
-    pub fn update(&mut self, view: &mut View, thinned: &mut Thinned<2>) {
+    pub fn update(&mut self, view: &mut View, thinned: &mut ThinnedEvents<2>) {
         let View { pattern, state, .. } = view;
-        let Thinned { events, links } = thinned;
+        let ThinnedEvents { events, links } = thinned;
         self.by_point.refill(pattern.len(), links.iter().map(|link| (link.point as usize, *link)));
         for point in 0..pattern.len() {
             let mut latest = 1.0_f64;
@@ -45,7 +45,7 @@ impl BirthTimes {
                 self.steps.push((event.time, link.event));
             }
 
-            self.lay_steps(events, Disc::of(&state.kernel), latest);
+            self.lay_steps(events, Disc::from_kernel(&state.kernel), latest);
             let time = self.law.draw(&mut state.rng).unwrap_or(state.times[point]);
             state.times[point] = time;
             for &(event_time, event) in &self.steps {
@@ -60,14 +60,14 @@ impl BirthTimes {
         let (mut from, mut height) = (0.0, 1.0);
         // If deletion is certain, a second shadow adds nothing.
         if disc.prob < 1.0 {
-            sort_steps(&mut self.steps);
+            sort_breakpoints(&mut self.steps);
             for &(time, event) in self.steps.iter().filter(|s| s.0 < latest) {
-                self.law.flat(from, time, height);
+                self.law.add_flat(from, time, height);
                 let others = events[event as usize].shadows;
                 height *= disc.deletion(others) / disc.deletion(others + 1);
                 from = time;
             }
         }
-        self.law.flat(from, latest, height);
+        self.law.add_flat(from, latest, height);
     }
 }

@@ -8,7 +8,7 @@
 use crate::base::error::{Error, Result};
 use crate::base::random::{between, exponential, poisson, uniform, Rng};
 use crate::geometry::{distance_squared, Point, Window};
-use crate::model::{either, Disc};
+use crate::model::{union_probability, Disc};
 use crate::state::{Survival, View};
 
 const MAX_CANDIDATES: f64 = 5e6;
@@ -33,7 +33,7 @@ pub(super) struct Link {
 }
 
 #[derive(Default)]
-pub struct Thinned<const D: usize> {
+pub struct ThinnedEvents<const D: usize> {
     pub events: Vec<Event<D>>,
     /// The links, in the order of their events.
     pub(super) links: Vec<Link>,
@@ -41,13 +41,13 @@ pub struct Thinned<const D: usize> {
 
 /// The birth times or radii at which the likelihood jumps, as a thinned event enters or leaves a
 /// shadow. Each comes with the index of that event.
-pub(super) type Steps = Vec<(f64, u32)>;
+pub(super) type Breakpoints = Vec<(f64, u32)>;
 
-pub(super) fn sort_steps(steps: &mut Steps) {
+pub(super) fn sort_breakpoints(steps: &mut Breakpoints) {
     steps.sort_unstable_by_key(|&(breakpoint, event)| (breakpoint.to_bits(), event));
 }
 
-impl<const D: usize> Thinned<D> {
+impl<const D: usize> ThinnedEvents<D> {
     /// Draws the events at the highest intensity, and keeps each in proportion to any gridded
     /// intensity at its location. Under an exact Gaussian process the events are only candidates.
     pub fn draw(&mut self, view: &mut View<D>, survival: &Survival<D>) -> Result<()> {
@@ -144,14 +144,17 @@ impl<const D: usize> Thinned<D> {
                 shadows += usize::from((distance < cast[point].radius) & (time > times[point]));
                 self.links.push(Link { point: point as u32, event, distance });
             });
-            (wanted, probs) = (Disc::of(kernel).deletion(shadows), kernel.prob() * shadows as f64);
+            (wanted, probs) =
+                (Disc::from_kernel(kernel).deletion(shadows), kernel.prob() * shadows as f64);
         } else {
             survival.near(&location, |point, square| {
-                let (shadow, distance, age) = (cast.of(point), square.sqrt(), time - times[point]);
+                let (shadow, distance, age) =
+                    (cast.cast_by(point), square.sqrt(), time - times[point]);
                 if distance < shadow.radius {
                     self.links.push(Link { point: point as u32, event, distance });
                     if age > 0.0 {
-                        wanted = either(wanted, kernel.deletes_under(&shadow, distance, age));
+                        wanted =
+                            union_probability(wanted, kernel.deletes_under(&shadow, distance, age));
                         (shadows, probs) = (shadows + 1, probs + shadow.peak());
                     }
                 }

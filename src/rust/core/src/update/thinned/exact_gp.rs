@@ -11,7 +11,7 @@ use crate::base::error::{Error, Result};
 use crate::base::numeric::logistic;
 use crate::base::random::{accept, normal, poisson, uniform, Rng};
 use crate::geometry::{resize, AnyPoint, Pattern, Window};
-use crate::model::{GpPrior, Realised};
+use crate::model::{GpPrior, GpRealisation};
 use crate::state::TypeState;
 use crate::update::intensity::{log_likelihood, GpValues};
 
@@ -46,7 +46,7 @@ impl<const D: usize> AnyPattern for Pattern<D> {
 pub struct ExactGp {
     /// The process. The next two fields have every location at which it is known, and its values
     /// there.
-    process: Option<Realised>,
+    process: Option<GpRealisation>,
     locations: Vec<AnyPoint>,
     values: Vec<f64>,
     /// The indices of the `locations` that are events: the observed points, the thinned events, and
@@ -68,7 +68,7 @@ impl ExactGp {
     ) -> Result<Vec<bool>> {
         (self.locations, self.values) =
             state.known.iter().map(|at| (at.location, at.value)).unzip();
-        let mut process = Realised::given(prior.covariance, &state.field, &state.known)?;
+        let mut process = GpRealisation::given(prior.covariance, &state.field, &state.known)?;
         let (first, candidates) = (self.locations.len(), locations.len());
         locations.extend(pattern.draw_locations(state.lambda, &mut state.rng)?);
         self.values.extend(process.extend(&locations, true, &mut state.rng)?);
@@ -100,7 +100,7 @@ impl ExactGp {
         let (values, hyper) = (self.values_at(&self.events), [state.field[0], state.field[1]]);
         let mut field = GpValues::new(prior, &locations, self.primary, hyper, values)?;
         for _ in 0..ELLIPSES {
-            field.turn(&mut state.rng);
+            field.elliptical_slice(&mut state.rng);
         }
         field.update_hyperparameters(pattern.count(), &mut state.rng)?;
         field.write(pattern.count(), &mut state.field, &mut state.known);
@@ -117,7 +117,7 @@ impl ExactGp {
     /// ratio.
     fn slide(
         &mut self,
-        mut process: Realised,
+        mut process: GpRealisation,
         pattern: &dyn AnyPattern,
         prior: &GpPrior,
         state: &mut TypeState,

@@ -5,12 +5,12 @@
 //! The *thinned events* are the latent events that older survivors deleted. To *escape* is not to
 //! be deleted. A survivor's *shadow* is the region in which it may delete younger events.
 
-use super::events::{Link, Thinned, MAX_LINKS};
-use super::primary::Primary;
+use super::events::{Link, ThinnedEvents, MAX_LINKS};
+use super::primary::PrimaryUpdate;
 use crate::base::error::{Error, Result};
 use crate::base::numeric::LogProduct;
 use crate::base::random::{accept, normal, uniform, Rng};
-use crate::geometry::{Lists, Near, Neighbours};
+use crate::geometry::{Lists, Neighbour, Neighbours};
 use crate::model::{draw_below, Kernel, Shadow};
 use crate::state::{constraints, Configuration, TimeWarp, View};
 
@@ -104,7 +104,7 @@ struct Birth {
 
 impl Birth {
     #[inline]
-    fn of<const D: usize>(survivors: &Configuration<D>, point: usize) -> Self {
+    fn for_point<const D: usize>(survivors: &Configuration<D>, point: usize) -> Self {
         let has_radius = survivors.kernel.has_own_radii();
         let radius = if has_radius { survivors.shadows[0][point].radius } else { f64::INFINITY };
         Self { time: survivors.times[point], radius }
@@ -112,7 +112,7 @@ impl Birth {
 }
 
 #[derive(Default)]
-pub struct Latent {
+pub struct TimesAndRadiiUpdate {
     /// The probability of escape of each thinned event, in order of type.
     escapes: Vec<Escape>,
     /// What a proposal would make of some of the escapes.
@@ -124,14 +124,14 @@ pub struct Latent {
     close: Lists<ClosePoint>,
 }
 
-impl Latent {
+impl TimesAndRadiiUpdate {
     /// Updates each birth time and any radius in turn. `survivors` must be the present
     /// configuration, and stays so.
     pub fn update_times_and_radii<const D: usize>(
         &mut self,
         types: &mut [View<D>],
         survivors: &mut Configuration<D>,
-        primary: &[Primary<D>],
+        primary: &[PrimaryUpdate<D>],
     ) -> Result<()> {
         let (has_radii, mut rng) = (survivors.kernel.has_own_radii(), types[0].state.rng.clone());
         if has_radii {
@@ -185,18 +185,18 @@ impl Latent {
     fn find_shaded_events<const D: usize>(
         &mut self,
         survivors: &Configuration<D>,
-        primary: &[Primary<D>],
+        primary: &[PrimaryUpdate<D>],
     ) {
         let Self { escapes, shaded, .. } = self;
-        let mut firsts = Vec::with_capacity(primary.len());
+        let mut type_starts = Vec::with_capacity(primary.len());
         escapes.clear();
-        for Primary { thinned, .. } in primary {
-            firsts.push(escapes.len() as u32);
+        for PrimaryUpdate { thinned, .. } in primary {
+            type_starts.push(escapes.len() as u32);
             escapes.extend(thinned.events.iter().map(|_| Escape { product: 1.0, zeros: 0 }));
         }
-        let links =
-            primary.iter().zip(&firsts).zip(0..).flat_map(|((primary, &first), type_index)| {
-                let Thinned { events, links } = &primary.thinned;
+        let links = primary.iter().zip(&type_starts).zip(0..).flat_map(
+            |((primary, &first), type_index)| {
+                let ThinnedEvents { events, links } = &primary.thinned;
                 links.iter().map(move |&Link { point, event, distance }| {
                     let (time, deletion) = (events[event as usize].time, Deletion::default());
                     (
@@ -204,12 +204,13 @@ impl Latent {
                         ShadedEvent { event: first + event, type_index, time, distance, deletion },
                     )
                 })
-            });
+            },
+        );
         shaded.refill(survivors.times.len(), links);
         for (point, events) in shaded.iter_mut().enumerate() {
-            let birth = Birth::of(survivors, point);
+            let birth = Birth::for_point(survivors, point);
             for shaded in events {
-                let shadow = survivors.shadows[shaded.type_index as usize].of(point);
+                let shadow = survivors.shadows[shaded.type_index as usize].cast_by(point);
                 shaded.deletion = Deletion::new(&survivors.kernel, &shadow, shaded.distance);
                 escapes[shaded.event as usize].multiply(shaded.escapes(birth));
             }
@@ -227,7 +228,7 @@ impl Latent {
         (time, mut log_ratio): (f64, f64),
         rng: &mut Rng,
     ) {
-        let old = Birth::of(survivors, point);
+        let old = Birth::for_point(survivors, point);
         let (Configuration { kernel, times, shadows, .. }, mut new) =
             (survivors, Birth { time, ..old });
         if let Some(law) = kernel.radii() {
@@ -236,7 +237,7 @@ impl Latent {
                 constraints::largest_radius(times, neighbours, point, kernel.reach())
             });
             let Some(radius) = draw_below(law, after, rng) else { return };
-            let deletes = |near: &Near| {
+            let deletes = |near: &Neighbour| {
                 times[near.id as usize] < time
                     && near.distance < shadows[0][near.id as usize].radius
             };

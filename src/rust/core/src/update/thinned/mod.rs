@@ -18,9 +18,9 @@ mod radius;
 mod sweep;
 
 pub(super) use birth_times::BirthTimes;
-pub use events::{check_candidates, Thinned};
-pub use latent::Latent;
+pub use events::{check_candidates, ThinnedEvents};
+pub use latent::TimesAndRadiiUpdate;
 pub use parameters::update_law_of_radii;
-pub use primary::{draw_thinned, Primary};
+pub use primary::{draw_thinned, PrimaryUpdate};
 pub use prob::update_sole_prob;
 pub use sweep::{DiscGibbs, GeneralGibbs, GibbsOptions};

@@ -3,7 +3,7 @@
 //! The *thinned events* are the latent events that older survivors deleted. A *block* is a set of
 //! parameters with the patterns that share them.
 
-use super::primary::Primary;
+use super::primary::PrimaryUpdate;
 use crate::base::error::Result;
 use crate::base::subset::with_subset;
 use crate::mcmc::slice;
@@ -26,7 +26,7 @@ pub fn update_law_of_radii<const D: usize>(
 pub fn update_kernels<const D: usize>(
     model: &Model<D>,
     (patterns, log_radii): (&mut [PatternView<D>], &mut LogRadii),
-    primary: &[Vec<Primary<D>>],
+    primary: &[Vec<PrimaryUpdate<D>>],
 ) {
     for (block, prior) in model.blocks(&position_of(patterns, *log_radii)) {
         let primary: Vec<_> = block.iter().map(|&pattern| &primary[pattern][..]).collect();
@@ -40,7 +40,7 @@ pub fn update_kernels<const D: usize>(
 /// A slice update of each free parameter of a prior. The patterns share those parameters.
 fn update_parameters<const D: usize>(
     patterns: &mut [PatternView<D>],
-    primary: &[&[Primary<D>]],
+    primary: &[&[PrimaryUpdate<D>]],
     prior: &KernelPrior,
 ) {
     let count = |View { state, .. }: &View<D>| {
@@ -66,7 +66,7 @@ fn update_parameters<const D: usize>(
             }
             sum
         };
-        let step = slice::stepping(density, 0.0, width, &mut rng);
+        let step = slice::stepping_out(density, 0.0, width, &mut rng);
         patterns.iter_mut().flatten().for_each(|view| view.state.set_kernel(moved(view, step)));
     }
     patterns[0][0].state.rng = rng;
@@ -84,7 +84,7 @@ fn all_radii<const D: usize>(View { model, state, .. }: &View<D>) -> Vec<f64> {
 fn log_likelihood<const D: usize>(
     types: &[View<D>],
     kernel: Kernel,
-    primary: &[Primary<D>],
+    primary: &[PrimaryUpdate<D>],
     parameter: Option<usize>,
 ) -> f64 {
     if let Some(law) = kernel.radii() {

@@ -4,7 +4,7 @@
 //!
 //! A *baseline* is the factor `lambda` that scales one type's intensity.
 
-use super::events::Thinned;
+use super::events::ThinnedEvents;
 use super::exact_gp::ExactGp;
 use crate::base::error::Result;
 use crate::geometry::resize;
@@ -14,8 +14,8 @@ use crate::state::{Configuration, Survival, View};
 use crate::update::intensity::{update_baseline, Hamiltonian};
 
 #[derive(Default)]
-pub struct Primary<const D: usize> {
-    pub thinned: Thinned<D>,
+pub struct PrimaryUpdate<const D: usize> {
+    pub thinned: ThinnedEvents<D>,
     exact: ExactGp,
     pub hamiltonian: Hamiltonian,
 }
@@ -23,7 +23,7 @@ pub struct Primary<const D: usize> {
 /// Draws the thinned events of each of a pattern's types.
 pub fn draw_thinned<const D: usize>(
     types: &mut [View<D>],
-    primary: &mut [Primary<D>],
+    primary: &mut [PrimaryUpdate<D>],
     survivors: &Configuration<D>,
 ) -> Result<()> {
     let mut of_types = types.iter_mut().zip(primary).enumerate();
@@ -32,7 +32,7 @@ pub fn draw_thinned<const D: usize>(
     })
 }
 
-impl<const D: usize> Primary<D> {
+impl<const D: usize> PrimaryUpdate<D> {
     pub fn draw_thinned(&mut self, view: &mut View<D>, survival: &Survival<D>) -> Result<()> {
         self.thinned.draw(view, survival)?;
         if let Intensity::Exact(prior) = &view.model.intensity {

@@ -3,10 +3,10 @@
 //!
 //! An event under k discs has likelihood `1 - (1 - prob)^k`, which is not conjugate to any prior.
 
-use super::events::Thinned;
-use super::primary::Primary;
+use super::events::ThinnedEvents;
+use super::primary::PrimaryUpdate;
 use crate::base::error::Result;
-use crate::base::parallel::{map_patterns_with, WORK_OF_A_POINT};
+use crate::base::parallel::{map_patterns_with, WORK_PER_POINT};
 use crate::model::{Disc, Kernel, Prior};
 use crate::state::{Configuration, View};
 use crate::update::common::{prob, Iteration};
@@ -34,7 +34,7 @@ impl Depths {
 }
 
 /// For plain discs, given the thinned events of their sweep.
-pub fn update_prob(views: &mut [View], primary: &[Primary<2>], prior: &Prior) -> Result<()> {
+pub fn update_prob(views: &mut [View], primary: &[PrimaryUpdate<2>], prior: &Prior) -> Result<()> {
     let mut depths = Depths::default();
     let events = primary.iter().flat_map(|primary| &primary.thinned.events);
     events.for_each(|event| depths.add(event.shadows, 1.0));
@@ -57,8 +57,8 @@ pub fn update_sole_prob<const D: usize>(
         kernel.set(value_index, prob);
         kernel
     };
-    let count = |thinned: &mut Thinned<D>, types: &mut Vec<View<D>>| -> Result<_> {
-        let (survivors, mut depths) = (Configuration::of(types), Depths::default());
+    let count = |thinned: &mut ThinnedEvents<D>, types: &mut Vec<View<D>>| -> Result<_> {
+        let (survivors, mut depths) = (Configuration::from_state(types), Depths::default());
         for (type_index, view) in types.iter_mut().enumerate() {
             thinned.draw(view, &survivors.survival(type_index))?;
             thinned.events.iter().for_each(|event| depths.add(event.shadows, 1.0));
@@ -68,7 +68,7 @@ pub fn update_sole_prob<const D: usize>(
         Ok((depths, (at_even_odds.log_survival() / 0.5_f64.ln()).round() as usize))
     };
     let (mut depths, mut close_pairs) = (Depths::default(), 0);
-    let work = WORK_OF_A_POINT * model.count_points();
+    let work = WORK_PER_POINT * model.count_points();
     for outcome in map_patterns_with(&mut Vec::new(), patterns.iter_mut(), work, count) {
         let (Depths(counts), pairs) = outcome?;
         counts.into_iter().enumerate().for_each(|(depth, count)| depths.add(depth, count));

@@ -5,8 +5,8 @@
 //! likelihood steps up where a disc takes in another younger event, and down where it takes in an
 //! observed point.
 
-use super::events::{sort_steps, Steps, Thinned};
-use super::primary::Primary;
+use super::events::{sort_breakpoints, Breakpoints, ThinnedEvents};
+use super::primary::PrimaryUpdate;
 use crate::base::error::Result;
 use crate::base::random::{exponential, Rng};
 use crate::mcmc::{slice, Piecewise};
@@ -14,22 +14,22 @@ use crate::model::{Disc, Prior};
 use crate::state::View;
 
 #[derive(Default)]
-pub struct Radius {
+pub struct RadiusUpdate {
     /// For each pattern, the radii at which an event gains a shadow.
-    steps: Vec<Steps>,
+    steps: Vec<Breakpoints>,
     /// Where the log likelihood steps, and by how much.
     rises: Vec<(f64, f64)>,
     log_heights: Vec<f64>,
     law: Piecewise,
 }
 
-impl Radius {
+impl RadiusUpdate {
     /// Updates a radius that the patterns share, within `range`. For the hardcore model the range
     /// must end at the smallest distance. The links are stale afterwards.
     pub fn update(
         &mut self,
         views: &mut [View],
-        primary: &mut [Primary<2>],
+        primary: &mut [PrimaryUpdate<2>],
         prior: &Prior,
         range: [f64; 2],
     ) -> Result<()> {
@@ -38,7 +38,7 @@ impl Radius {
             .zip(&*primary)
             .map(|(view, p)| smallest_radius(&p.thinned, &view.state.times));
         let range = [floors.fold(range[0], f64::max), range[1]];
-        let disc = Disc::of(&views[0].state.kernel);
+        let disc = Disc::from_kernel(&views[0].state.kernel);
         let radius = if disc.prob == 1.0 {
             slice::positive(
                 &mut |x| prior.log_density(x),
@@ -58,7 +58,7 @@ impl Radius {
     fn draw_in_bracket(
         &mut self,
         views: &mut [View],
-        primary: &mut [Primary<2>],
+        primary: &mut [PrimaryUpdate<2>],
         prior: &Prior,
         range: [f64; 2],
     ) -> Result<f64> {
@@ -71,7 +71,7 @@ impl Radius {
         let bracket = [from.max(range[0]), to.min(range[1])];
 
         self.rises.clear();
-        self.steps.resize_with(views.len(), Steps::new);
+        self.steps.resize_with(views.len(), Breakpoints::new);
         for ((view, primary), steps) in views.iter_mut().zip(&mut *primary).zip(&mut self.steps) {
             find_rises(view, &mut primary.thinned, bracket, steps, &mut self.rises)?;
         }
@@ -108,7 +108,7 @@ impl Radius {
             let mut from = bracket[0];
             law.clear();
             for (log_height, to) in log_heights.iter().zip(ends) {
-                law.flat(from, to.min(bracket[1]), (log_height - top).exp());
+                law.add_flat(from, to.min(bracket[1]), (log_height - top).exp());
                 from = to;
             }
             let Some(candidate) = law.draw(rng) else {
@@ -124,7 +124,7 @@ impl Radius {
 }
 
 /// The largest distance from an event to its nearest older point.
-fn smallest_radius(thinned: &Thinned<2>, times: &[f64]) -> f64 {
+fn smallest_radius(thinned: &ThinnedEvents<2>, times: &[f64]) -> f64 {
     let by_event = thinned.links.chunk_by(|a, b| a.event == b.event);
     let nearest = by_event.zip(&thinned.events).map(|(links, event)| {
         let older = links.iter().filter(|link| times[link.point as usize] < event.time);
@@ -137,12 +137,12 @@ fn smallest_radius(thinned: &Thinned<2>, times: &[f64]) -> f64 {
 /// of the bracket.
 fn find_rises(
     View { pattern, state, neighbours, .. }: &mut View,
-    thinned: &mut Thinned<2>,
+    thinned: &mut ThinnedEvents<2>,
     [low, high]: [f64; 2],
-    steps: &mut Steps,
+    steps: &mut Breakpoints,
     rises: &mut Vec<(f64, f64)>,
 ) -> Result<()> {
-    let disc = Disc::of(&state.kernel);
+    let disc = Disc::from_kernel(&state.kernel);
     steps.clear();
     for (event, id) in thinned.events.iter_mut().zip(0..) {
         let mut shadows = 0;
@@ -155,7 +155,7 @@ fn find_rises(
         });
         event.shadows = shadows;
     }
-    sort_steps(steps);
+    sort_breakpoints(steps);
     rises.extend(steps.iter().map(|&(distance, event)| {
         let shadows = &mut thinned.events[event as usize].shadows;
         *shadows += 1;

@@ -6,14 +6,14 @@
 //! type's intensity.
 
 use super::birth_times::BirthTimes;
-use super::events::Thinned;
-use super::latent::Latent;
+use super::events::ThinnedEvents;
+use super::latent::TimesAndRadiiUpdate;
 use super::parameters::update_kernels;
-use super::primary::{draw_thinned, Primary};
+use super::primary::{draw_thinned, PrimaryUpdate};
 use super::prob::update_prob;
-use super::radius::Radius;
+use super::radius::RadiusUpdate;
 use crate::base::error::Result;
-use crate::base::parallel::{map_patterns_with, WORK_OF_A_POINT};
+use crate::base::parallel::{map_patterns_with, WORK_PER_POINT};
 use crate::model::DiscPrior;
 use crate::state::{sole_views, Configuration};
 use crate::update::common::{Iteration, Update};
@@ -22,9 +22,9 @@ use crate::update::intensity::{move_stopping_time, update_shared_trend};
 pub struct DiscGibbs {
     /// The radius stays in this range.
     range: [f64; 2],
-    primary: Vec<Primary<2>>,
+    primary: Vec<PrimaryUpdate<2>>,
     birth_times: BirthTimes,
-    radius: Radius,
+    radius: RadiusUpdate,
 }
 
 impl DiscGibbs {
@@ -36,16 +36,16 @@ impl DiscGibbs {
 
 impl Update for DiscGibbs {
     fn apply(&mut self, Iteration { model, patterns, phase, .. }: &mut Iteration) -> Result<()> {
-        self.primary.resize_with(patterns.len(), Primary::default);
+        self.primary.resize_with(patterns.len(), PrimaryUpdate::default);
         for (view, primary) in patterns.iter_mut().flatten().zip(&mut self.primary) {
-            primary.draw_thinned(view, &Configuration::of_one(view).survival(0))?;
+            primary.draw_thinned(view, &Configuration::from_sole_type(view).survival(0))?;
             self.birth_times.update(view, &mut primary.thinned);
             primary.update_intensity(view, true, *phase)?;
         }
         let regressions = self.primary.iter_mut().map(|primary| &mut primary.hamiltonian);
         update_shared_trend(patterns, regressions, *phase);
         let (DiscPrior { radius, prob }, views) =
-            (model.prior.of_disc(), &mut sole_views(patterns));
+            (model.prior.disc_prior(), &mut sole_views(patterns));
         if radius.is_free() {
             let range = [self.range[0].max(radius.lower), self.range[1]];
             self.radius.update(views, &mut self.primary, &radius, range)?;
@@ -71,9 +71,9 @@ pub struct GibbsOptions {
 pub struct GeneralGibbs<const D: usize> {
     options: GibbsOptions,
     /// The primary events of each type of each pattern.
-    primary: Vec<Vec<Primary<D>>>,
+    primary: Vec<Vec<PrimaryUpdate<D>>>,
     /// The buffers of the latent variables' update, for each thread.
-    latent: Vec<Latent>,
+    latent: Vec<TimesAndRadiiUpdate>,
 }
 
 impl<const D: usize> GeneralGibbs<D> {
@@ -82,7 +82,7 @@ impl<const D: usize> GeneralGibbs<D> {
     }
 
     /// The thinned events of the last sweep, for each type of each pattern in turn.
-    pub fn thinned(&self) -> impl Iterator<Item = &Thinned<D>> {
+    pub fn thinned(&self) -> impl Iterator<Item = &ThinnedEvents<D>> {
         self.primary.iter().flatten().map(|primary| &primary.thinned)
     }
 }
@@ -91,16 +91,16 @@ impl<const D: usize> Update<D> for GeneralGibbs<D> {
     fn apply(&mut self, iteration: &mut Iteration<D>) -> Result<()> {
         let Iteration { model, patterns, log_radii, phase } = iteration;
         let Self { options, primary, latent } = self;
-        model.provide(primary);
+        model.ensure_buffers(primary);
         for _ in 0..options.sweeps {
             let (with_events, work) =
-                (patterns.iter_mut().zip(&mut *primary), WORK_OF_A_POINT * model.count_points());
+                (patterns.iter_mut().zip(&mut *primary), WORK_PER_POINT * model.count_points());
             let outcomes =
                 map_patterns_with(latent, with_events, work, |latent, (types, primary)| {
                     if options.moves_stopping_time {
                         move_stopping_time(types);
                     }
-                    let mut survivors = Configuration::of(types);
+                    let mut survivors = Configuration::from_state(types);
                     draw_thinned(types, primary, &survivors)?;
                     latent.update_times_and_radii(types, &mut survivors, primary)?;
                     for (view, primary) in types.iter_mut().zip(primary) {

@@ -35,7 +35,7 @@ fn train_under<'a>(
 }
 
 pub fn suits_lags(view: &View<1>) -> bool {
-    view.state.kernel.is_of(&DISC) && view.weights().is_none()
+    view.state.kernel.is_of_family(&DISC) && view.weights().is_none()
 }
 
 /// The log probability that every event escapes the earlier ones, and the exposure V.

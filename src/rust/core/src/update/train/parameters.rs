@@ -42,7 +42,7 @@ impl<'a> HeldTrain<'a> {
         if let Some(law) = state.kernel.radii() {
             radii.clone_from(&state.radii);
             let quantile =
-                |point| Quantile::of(law, radii[point], gap_after(view.pattern, point)).0;
+                |point| Quantile::from_radius(law, radii[point], gap_after(view.pattern, point)).0;
             quantiles.extend((0..radii.len()).map(quantile));
         }
         baseline

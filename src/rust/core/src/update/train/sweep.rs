@@ -33,7 +33,7 @@ impl Update<1> for TrainSweep {
         &mut self,
         Iteration { model, patterns, log_radii, phase }: &mut Iteration<1>,
     ) -> Result<()> {
-        model.provide(&mut self.lags);
+        model.ensure_buffers(&mut self.lags);
         let rounds = if patterns.iter().flatten().all(suits_lags) { CHEAP_ROUNDS } else { 1 };
         for (block, prior) in model.blocks(&position_of(patterns, **log_radii)) {
             let lags: Vec<_> = block.iter().map(|&pattern| &self.lags[pattern][..]).collect();
@@ -46,7 +46,7 @@ impl Update<1> for TrainSweep {
             });
         }
         update_whole_groups(model, (patterns, log_radii), &self.lags);
-        model.provide(&mut self.hamiltonians);
+        model.ensure_buffers(&mut self.hamiltonians);
         for (types, hamiltonians) in patterns.iter_mut().zip(&mut self.hamiltonians) {
             for (type_index, hamiltonian) in hamiltonians.iter_mut().enumerate() {
                 update_dead_times(&mut types[type_index]);

@@ -7,12 +7,12 @@
 //! the survivors' discs cut the window, and give exact areas.
 
 use super::buffers::Buffers;
-use super::moves::Block;
+use super::moves::MovedPatterns;
 use super::pattern::HeldPattern;
-use super::schedule::{schedule, Transition};
+use super::schedule::{schedule, SurrogateTransition};
 use super::scope::Scope;
 use crate::base::error::Result;
-use crate::base::parallel::{map_patterns_drawing, WORK_OF_A_POINT};
+use crate::base::parallel::{map_patterns_drawing, WORK_PER_POINT};
 use crate::base::random::{accept, Rng};
 use crate::base::subset::with_subset;
 use crate::mcmc::Phase;
@@ -23,17 +23,17 @@ use crate::update::common::Iteration;
 /// The weight of the latest squared error of the raster in a running mean.
 const ERROR_GAIN: f64 = 0.05;
 
-pub struct Kernels<const D: usize> {
+pub struct KernelUpdate<const D: usize> {
     scopes: Vec<Scope>,
     /// The buffers of each pattern.
     pub buffers: Vec<Buffers<D>>,
 }
 
-impl<const D: usize> Kernels<D> {
+impl<const D: usize> KernelUpdate<D> {
     pub fn new(model: &Model<D>) -> Self {
         let (kernel, points) = (&model.kernel, model.count_points());
         Self {
-            scopes: Scope::all_of(model),
+            scopes: Scope::list_all(model),
             buffers: model
                 .patterns
                 .iter()
@@ -59,7 +59,7 @@ impl<const D: usize> Kernels<D> {
         by_cells: bool,
         rng: &mut Rng,
     ) -> Result<()> {
-        let regressions = &patterns[0][0].state.learnt.surrogates;
+        let regressions = &patterns[0][0].state.adaptation.surrogates;
         for transition in schedule(model, (&self.scopes, regressions), by_cells, rng) {
             with_subset(patterns, transition.patterns, |views| {
                 with_subset(&mut self.buffers, transition.patterns, |buffers| {
@@ -75,11 +75,11 @@ impl<const D: usize> Kernels<D> {
 fn run<'a, const D: usize>(
     model: &'a Model<D>,
     (views, buffers, log_radii): (&mut [PatternView<'a, D>], &mut [Buffers<D>], &mut LogRadii),
-    Transition { holding, moves, .. }: &Transition,
+    SurrogateTransition { holding, moves, .. }: &SurrogateTransition,
     (by_cells, phase): (bool, Phase),
     rng: &mut Rng,
 ) -> Result<()> {
-    let work = WORK_OF_A_POINT * count_points(views.iter().flatten());
+    let work = WORK_PER_POINT * count_points(views.iter().flatten());
     let with_buffers = views.iter_mut().map(Vec::as_mut_slice).zip(buffers);
     let held = map_patterns_drawing(with_buffers, work, rng, |pattern, rng| {
         HeldPattern::new(model, pattern, (*holding, by_cells), rng)
@@ -88,7 +88,7 @@ fn run<'a, const D: usize>(
         (held.into_iter().collect::<Result<Vec<_>>>()?, *log_radii, false);
     for (scope, step) in moves {
         let mut attempt = |patterns: &mut [HeldPattern<D>]| {
-            Block { patterns, scope, log_radii: &mut moved_radii, phase }.attempt(step, rng)
+            MovedPatterns { patterns, scope, log_radii: &mut moved_radii, phase }.attempt(step, rng)
         };
         // A transition holds either just the scope's patterns, or all the model's.
         has_moved |= if scope.patterns.len() == held.len() {
@@ -104,7 +104,7 @@ fn run<'a, const D: usize>(
         error = errors.into_iter().sum::<Result<f64>>()?;
     }
     if phase.warming_up && has_moved && !by_cells {
-        let mean_square = &mut held[0].types[0].state.learnt.correction;
+        let mean_square = &mut held[0].types[0].state.adaptation.correction;
         *mean_square += ERROR_GAIN * ((error * error).min(10.0) - *mean_square);
     }
     if has_moved && accept(error, rng) {

@@ -10,28 +10,28 @@ use crate::state::{Configuration, PatternView};
 use crate::update::collapsed::birth_times::BirthTimes;
 use crate::update::collapsed::radii::prefers_gibbs;
 use crate::update::intensity::update_baseline_given_exposure;
-use crate::update::thinned::{draw_thinned, Latent, Primary};
+use crate::update::thinned::{draw_thinned, PrimaryUpdate, TimesAndRadiiUpdate};
 
 /// How often the step given the thinned events is repeated. The points' own radii mix only there.
 const SWEEPS_OF_RADII: usize = 3;
 
 #[derive(Default)]
-pub struct GivenCells<const D: usize> {
+pub struct UpdateGivenCells<const D: usize> {
     birth_times: BirthTimes,
-    primary: Vec<Primary<D>>,
-    given_thinned: Latent,
+    primary: Vec<PrimaryUpdate<D>>,
+    given_thinned: TimesAndRadiiUpdate,
 }
 
-impl<const D: usize> GivenCells<D> {
+impl<const D: usize> UpdateGivenCells<D> {
     pub fn update(
         &mut self,
         (types, buffers): (&mut PatternView<D>, &mut Buffers<D>),
         may_use_gibbs: bool,
         moves_order: bool,
     ) -> Result<()> {
-        let mut survivors = Configuration::of(types);
+        let mut survivors = Configuration::from_state(types);
         if prefers_gibbs(&types[0], may_use_gibbs) {
-            self.primary.resize_with(types.len(), Primary::default);
+            self.primary.resize_with(types.len(), PrimaryUpdate::default);
             for _ in 0..SWEEPS_OF_RADII {
                 draw_thinned(types, &mut self.primary, &survivors)?;
                 self.given_thinned.update_times_and_radii(types, &mut survivors, &self.primary)?;

@@ -8,16 +8,16 @@
 //! pooling.
 
 use super::pattern::{Change, HeldPattern};
-use super::proposal::Chain;
+use super::proposal::SurrogateChain;
 use super::scope::Scope;
 use super::transpose::transpose;
 use crate::base::error::Result;
-use crate::base::parallel::{map_patterns_drawing, WORK_OF_A_POINT};
+use crate::base::parallel::{map_patterns_drawing, WORK_PER_POINT};
 use crate::base::random::{accept, uniform, Rng};
 use crate::geometry::too_many_pairs;
 use crate::mcmc::Phase;
 use crate::model::{LogRadii, Position, Values};
-use crate::scan::{learn_error, learn_surrogates, Value};
+use crate::scan::{learn_error, learn_surrogates, SurrogateTerm};
 use crate::state::count_points;
 
 /// The fractions of a lone pattern's moves that also change its gaps, and a part of any band.
@@ -40,7 +40,7 @@ pub enum Move {
 }
 
 /// The patterns that a move changes.
-pub struct Block<'m, 'a, 'b, const D: usize> {
+pub struct MovedPatterns<'m, 'a, 'b, const D: usize> {
     pub patterns: &'m mut [HeldPattern<'a, 'b, D>],
     pub scope: &'m Scope,
     pub log_radii: &'m mut LogRadii,
@@ -53,12 +53,12 @@ struct Proposal {
     /// The kernels whose parts of the surrogate have changed. `changes` has those changes for each
     /// pattern.
     pairs: Vec<usize>,
-    changes: Vec<Vec<Value>>,
+    changes: Vec<Vec<SurrogateTerm>>,
     /// For each pattern, times in the new order, if that has moved.
     orders: Vec<Option<Vec<f64>>>,
 }
 
-impl<const D: usize> Block<'_, '_, '_, D> {
+impl<const D: usize> MovedPatterns<'_, '_, '_, D> {
     /// Attempts a move, and says whether it was accepted.
     pub fn attempt(&mut self, step: &Move, rng: &mut Rng) -> Result<bool> {
         if let Move::Transposition = step {
@@ -79,9 +79,9 @@ impl<const D: usize> Block<'_, '_, '_, D> {
 
         // The surrogate's chain has proposed, so what is left in the ratio is the surrogate's
         // error.
-        let predict = |(held, changes): (&HeldPattern<D>, &Vec<Value>)| {
+        let predict = |(held, changes): (&HeldPattern<D>, &Vec<SurrogateTerm>)| {
             let (regressions, of_pairs) =
-                (&held.types[0].state.learnt.surrogates, pairs.iter().zip(changes));
+                (&held.types[0].state.adaptation.surrogates, pairs.iter().zip(changes));
             of_pairs.map(|(&pair, change)| change.log_likelihood(&regressions[pair])).sum()
         };
         let predicted: Vec<f64> = self.patterns.iter().zip(&changes).map(predict).collect();
@@ -92,11 +92,11 @@ impl<const D: usize> Block<'_, '_, '_, D> {
             let errors: Vec<f64> =
                 effects.iter().zip(&predicted).map(|(real, rough)| real - rough).collect();
             for ((held, changes), &error) in self.patterns.iter_mut().zip(&changes).zip(&errors) {
-                let regressions = &mut held.types[0].state.learnt.surrogates;
+                let regressions = &mut held.types[0].state.adaptation.surrogates;
                 learn_surrogates(regressions, (&pairs, changes), error, self.phase.iteration);
             }
             learn_error(
-                &mut self.patterns[0].types[0].state.learnt.surrogates,
+                &mut self.patterns[0].types[0].state.adaptation.surrogates,
                 &pairs,
                 errors.iter().sum(),
             );
@@ -122,7 +122,7 @@ impl<const D: usize> Block<'_, '_, '_, D> {
             && model.is_open()
             && uniform(rng) < WITH_ORDER;
 
-        let mut chain = Chain { model, patterns, pairs: &pairs };
+        let mut chain = SurrogateChain { model, patterns, pairs: &pairs };
         let before = chain.values(&to).ok_or_else(too_many_pairs)?;
         match step {
             Move::Sizes(pair) => {
@@ -133,7 +133,7 @@ impl<const D: usize> Block<'_, '_, '_, D> {
             _ if reorders => chain.run_with_order(&mut to, &scope.kernels[pairs[0]], rng),
             // The surrogate is a sum over the kernels, so their chains are independent.
             _ => pairs.chunks(1).for_each(|pair| {
-                Chain { model, patterns: chain.patterns, pairs: pair }.run(
+                SurrogateChain { model, patterns: chain.patterns, pairs: pair }.run(
                     &mut to,
                     &scope.kernels[pair[0]],
                     rng,
@@ -146,8 +146,8 @@ impl<const D: usize> Block<'_, '_, '_, D> {
             .iter_mut()
             .map(|held| reorders.then(|| held.take_surrogates_order()))
             .collect();
-        let less = |(new, old): (&Vec<Value>, &Vec<Value>)| {
-            new.iter().zip(old).map(|(a, b)| a.less(b)).collect()
+        let less = |(new, old): (&Vec<SurrogateTerm>, &Vec<SurrogateTerm>)| {
+            new.iter().zip(old).map(|(a, b)| a.minus(b)).collect()
         };
         Ok(after.map(|after| Proposal {
             to,
@@ -167,7 +167,7 @@ impl<const D: usize> Block<'_, '_, '_, D> {
     ) -> Result<(bool, Vec<f64>)> {
         let (mut outcomes, mut effects) = (Vec::new(), Vec::new());
         let work =
-            WORK_OF_A_POINT * count_points(self.patterns.iter().flat_map(|held| &*held.types));
+            WORK_PER_POINT * count_points(self.patterns.iter().flat_map(|held| &*held.types));
         let with_changes = self.patterns.iter_mut().zip(changes);
         let proposals = map_patterns_drawing(with_changes, work, rng, |(pattern, change), rng| {
             pattern.propose(change, rng)

@@ -23,7 +23,7 @@ use crate::model::{Kernel, Model, Quantile, Values};
 use crate::scan::rim_fraction;
 use crate::state::{constraints, Configuration, View};
 use crate::update::band::{decide_fates, store_unseen, BandKernel, Event, Thinning};
-use crate::update::collapsed::order::{Followed, HeldOrder, Holding};
+use crate::update::collapsed::order::{HeldOrder, Holding, ImpliedValues};
 use crate::update::thinned::check_candidates;
 
 /// The range of half the side of a part of the band that is redrawn, in the points' spacing.
@@ -78,7 +78,7 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         (holding, by_cells): (Holding, bool),
         rng: &mut Rng,
     ) -> Result<Self> {
-        let (survivors, mut held) = (Configuration::of(types), HeldOrder::default());
+        let (survivors, mut held) = (Configuration::from_state(types), HeldOrder::default());
         held.sort(types, &survivors.times, holding);
         for (baseline, view) in held.baselines.iter_mut().zip(&*types) {
             baseline.draw_rate(view.state.lambda, rng);
@@ -256,7 +256,7 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
     }
 
     /// Finds the density of an outcome, with the exposures at its real times.
-    fn weigh(&mut self, outcome: &mut Outcome<D>, followed: &Followed) -> Result<()> {
+    fn weigh(&mut self, outcome: &mut Outcome<D>, followed: &ImpliedValues) -> Result<()> {
         let rough = followed.weights.iter().map(|weight| weight.lambda * weight.exposure).sum();
         let is_rough = self.model.is_open() || outcome.held.sequences() > 1;
         outcome.expected = if is_rough { self.expected_count(outcome)? } else { rough };

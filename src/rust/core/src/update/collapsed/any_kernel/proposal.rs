@@ -9,11 +9,11 @@
 //! space of the kernels' parameters. The *levels* of a group are the values of a grouping factor.
 
 use super::pattern::HeldPattern;
-use super::scope::Moving;
+use super::scope::MovingParameters;
 use crate::base::random::{uniform, Rng};
 use crate::mcmc::slice;
 use crate::model::{GroupDirection, KernelPrior, Model, Position, Values};
-use crate::scan::{Ridge, Value};
+use crate::scan::{Ridge, SurrogateTerm};
 use crate::state::TypeState;
 use crate::update::common::walk::Step;
 
@@ -50,15 +50,15 @@ fn up_to(longest: f64, rng: &mut Rng) -> usize {
 }
 
 /// A chain on the surrogate of some kernels of the table, in some patterns.
-pub struct Chain<'c, 'a, 'b, const D: usize> {
+pub struct SurrogateChain<'c, 'a, 'b, const D: usize> {
     pub model: &'a Model<D>,
     pub patterns: &'c mut [HeldPattern<'a, 'b, D>],
     pub pairs: &'c [usize],
 }
 
-impl<const D: usize> Chain<'_, '_, '_, D> {
+impl<const D: usize> SurrogateChain<'_, '_, '_, D> {
     /// Moves the shared values of the chain's one kernel, or the levels of some groups, or both.
-    pub fn run(&mut self, position: &mut Position, moving: &Moving, rng: &mut Rng) {
+    pub fn run(&mut self, position: &mut Position, moving: &MovingParameters, rng: &mut Rng) {
         let points: usize = self.patterns.iter().map(|held| held.present.held.order.len()).sum();
         let discs = self.discs() as f64;
         // Cheap slices are repeated. So are slices over many discs, whose likelihood is rough.
@@ -71,7 +71,12 @@ impl<const D: usize> Chain<'_, '_, '_, D> {
     }
 
     /// Moves the chain's one kernel and the order of birth in turn.
-    pub fn run_with_order(&mut self, position: &mut Position, moving: &Moving, rng: &mut Rng) {
+    pub fn run_with_order(
+        &mut self,
+        position: &mut Position,
+        moving: &MovingParameters,
+        rng: &mut Rng,
+    ) {
         // The reverse of a sequence starts with the other of the two moves, which is as likely.
         let first = usize::from(uniform(rng) < 0.5);
         for step in first..first + 2 * up_to(TURNS_WITH_ORDER, rng) {
@@ -86,7 +91,13 @@ impl<const D: usize> Chain<'_, '_, '_, D> {
     }
 
     /// Makes up to `slices` slice updates for each parameter that moves.
-    fn run_for(&mut self, position: &mut Position, moving: &Moving, slices: f64, rng: &mut Rng) {
+    fn run_for(
+        &mut self,
+        position: &mut Position,
+        moving: &MovingParameters,
+        slices: f64,
+        rng: &mut Rng,
+    ) {
         let shared = moving.prior.as_ref();
         let free: Vec<_> = shared.iter().flat_map(|&p| p.free().map(move |k| (p, k))).collect();
         let in_knot_ratios = shared.and_then(KernelPrior::in_knot_ratios);
@@ -190,7 +201,7 @@ impl<const D: usize> Chain<'_, '_, '_, D> {
         let of_pair = |&pair: &usize| {
             let of_pattern = |(held, values): (&HeldPattern<D>, &Values)| {
                 let value = held.buffers.surrogate.value(held.types, pair, values);
-                value.log_likelihood(&held.types[0].state.learnt.surrogates[pair])
+                value.log_likelihood(&held.types[0].state.adaptation.surrogates[pair])
             };
             table.kernels[pair].log_coupling(&values[0], self.model.prior.power)
                 + self.patterns.iter().zip(values).map(of_pattern).sum::<f64>()
@@ -200,13 +211,13 @@ impl<const D: usize> Chain<'_, '_, '_, D> {
 
     fn ridge(&self) -> Ridge {
         let surrogates = self.patterns.iter().map(|HeldPattern { types, buffers, .. }| {
-            (&buffers.surrogate, &types[0].state.learnt.surrogates[self.pairs[0]])
+            (&buffers.surrogate, &types[0].state.adaptation.surrogates[self.pairs[0]])
         });
-        Ridge::of_surrogates(surrogates, self.pairs[0])
+        Ridge::from_surrogates(surrogates, self.pairs[0])
     }
 
     /// For each pattern and each kernel, its part of the surrogate at a position.
-    pub fn values(&mut self, position: &Position) -> Option<Vec<Vec<Value>>> {
+    pub fn values(&mut self, position: &Position) -> Option<Vec<Vec<SurrogateTerm>>> {
         let pairs = self.pairs;
         let of_pattern = |(held, values): (&HeldPattern<D>, &Values)| {
             let of_pair = |&pair: &usize| held.buffers.surrogate.value(held.types, pair, values);

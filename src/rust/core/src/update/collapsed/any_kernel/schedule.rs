@@ -29,7 +29,7 @@ const ROUNDS_PER_ERROR: [f64; 2] = [1.5, 7.0];
 const MOST_ERROR: f64 = 0.7;
 
 /// The patterns that one surrogate transition holds, and its moves.
-pub struct Transition<'s> {
+pub struct SurrogateTransition<'s> {
     pub patterns: &'s [usize],
     pub holding: Holding,
     pub moves: Vec<(&'s Scope, Move)>,
@@ -43,7 +43,7 @@ pub fn schedule<'s, const D: usize>(
     (scopes, regressions): (&'s [Scope], &[Regression]),
     by_cells: bool,
     rng: &mut Rng,
-) -> Vec<Transition<'s>> {
+) -> Vec<SurrogateTransition<'s>> {
     let table = model.kernel.table();
     let is_apart = |pair: &usize| model.has_latent_times() && table.ignores_interleaving(*pair);
     let (apart, together): (Vec<usize>, Vec<usize>) = (0..table.kernels.len()).partition(is_apart);
@@ -78,7 +78,7 @@ pub fn schedule<'s, const D: usize>(
     };
 
     // The errors of many points add up to too much for one exact step.
-    let is_small = model.count_points() as f64 <= POINTS.on(POINTS_PER_EXACT_STEP);
+    let is_small = model.count_points() as f64 <= POINTS.capped(POINTS_PER_EXACT_STEP);
     let mut transitions = Vec::new();
     for (holding, pairs) in [(Holding::Apart, apart), (joint, together)] {
         if pairs.is_empty() {
@@ -93,10 +93,14 @@ pub fn schedule<'s, const D: usize>(
             if is_small {
                 whole_moves.extend(moves);
             } else {
-                transitions.push(Transition { patterns: &scope.patterns, holding, moves });
+                transitions.push(SurrogateTransition { patterns: &scope.patterns, holding, moves });
             }
         }
-        transitions.push(Transition { patterns: &whole.patterns, holding, moves: whole_moves });
+        transitions.push(SurrogateTransition {
+            patterns: &whole.patterns,
+            holding,
+            moves: whole_moves,
+        });
     }
     transitions.retain(|transition| !transition.moves.is_empty());
     // A random order makes each sequence of moves reversible.

@@ -17,13 +17,13 @@ const LEVELS_PER_COPY: usize = 8;
 
 /// What moves in a chain on the surrogate.
 #[derive(Clone, Default)]
-pub struct Moving {
+pub struct MovingParameters {
     /// The prior of the shared values of one kernel, if those move.
     pub prior: Option<KernelPrior>,
     pub directions: Vec<GroupDirection>,
 }
 
-impl Moving {
+impl MovingParameters {
     pub fn is_empty(&self) -> bool {
         self.directions.is_empty() && self.prior.iter().all(|prior| prior.free().next().is_none())
     }
@@ -33,18 +33,18 @@ impl Moving {
 pub struct Scope {
     pub patterns: Vec<usize>,
     /// For each kernel of the table, what moves that kernel alone.
-    pub kernels: Vec<Moving>,
+    pub kernels: Vec<MovingParameters>,
     /// The directions of the patterns' sizes, which move every kernel.
     pub sizes: Vec<GroupDirection>,
 }
 
 impl Scope {
     /// The scope of all a model's patterns, and then the scopes of each pattern and of each level.
-    pub fn all_of<const D: usize>(model: &Model<D>) -> Vec<Self> {
+    pub fn list_all<const D: usize>(model: &Model<D>) -> Vec<Self> {
         let (count, pairs) = (model.patterns.len(), &model.kernel.table().kernels);
         let bare = |patterns: &[usize]| Self {
             patterns: patterns.to_vec(),
-            kernels: vec![Moving::default(); pairs.len()],
+            kernels: vec![MovingParameters::default(); pairs.len()],
             sizes: Vec::new(),
         };
         let mut whole = bare(&Vec::from_iter(0..count));

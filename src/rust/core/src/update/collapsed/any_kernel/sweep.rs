@@ -6,11 +6,11 @@
 //! events that older survivors deleted.
 
 use super::buffers::has_cells;
-use super::kernels::Kernels;
-use super::latent::GivenCells;
+use super::kernels::KernelUpdate;
+use super::latent::UpdateGivenCells;
 use super::trend::update_trends;
 use crate::base::error::Result;
-use crate::base::parallel::{map_patterns_with, WORK_OF_A_POINT};
+use crate::base::parallel::{map_patterns_with, WORK_PER_POINT};
 use crate::base::random::{fork, Rng};
 use crate::model::Model;
 use crate::scan::first_regression;
@@ -22,11 +22,11 @@ use crate::update::common::{Iteration, Update};
 const POOR_RASTER: f64 = 1.5;
 
 pub struct HeldOrderSweep<const D: usize> {
-    kernels: Kernels<D>,
+    kernels: KernelUpdate<D>,
     moves_kernels: bool,
     may_use_gibbs: bool,
     /// The buffers of the update given the cells, for each thread.
-    given_cells: Vec<GivenCells<D>>,
+    given_cells: Vec<UpdateGivenCells<D>>,
     /// Moves the birth times and the baselines where there are no cells.
     given_thinned: Box<dyn Update<D>>,
 }
@@ -38,7 +38,7 @@ impl<const D: usize> Update<D> for HeldOrderSweep<D> {
         for types in iteration.patterns.iter_mut() {
             types[0]
                 .state
-                .learnt
+                .adaptation
                 .surrogates
                 .resize_with(model.kernel.table().kernels.len(), first_regression);
         }
@@ -65,7 +65,7 @@ impl<const D: usize> Update<D> for HeldOrderSweep<D> {
         let moves_order = !(self.moves_kernels && model.kernel.ignores_order())
             || iteration.phase.iteration % 2 == 0;
         let with_buffers = iteration.patterns.iter_mut().zip(&mut self.kernels.buffers);
-        let work = WORK_OF_A_POINT * model.count_points();
+        let work = WORK_PER_POINT * model.count_points();
         let outcomes =
             map_patterns_with(&mut self.given_cells, with_buffers, work, |step, pattern| {
                 step.update(pattern, self.may_use_gibbs, moves_order)
@@ -84,12 +84,13 @@ impl<const D: usize> Update<D> for HeldOrderSweep<D> {
 }
 
 fn all_have_cells<const D: usize>(Iteration { model, patterns, .. }: &Iteration<D>) -> bool {
-    model.has_cells() && patterns.iter().all(|types| has_cells(model, &Configuration::of(types)))
+    model.has_cells()
+        && patterns.iter().all(|types| has_cells(model, &Configuration::from_state(types)))
 }
 
 impl<const D: usize> HeldOrderSweep<D> {
     pub fn new(model: &Model<D>, may_use_gibbs: bool, given_thinned: Box<dyn Update<D>>) -> Self {
-        let (kernels, given_cells) = (Kernels::new(model), Vec::new());
+        let (kernels, given_cells) = (KernelUpdate::new(model), Vec::new());
         Self { kernels, moves_kernels: true, may_use_gibbs, given_cells, given_thinned }
     }
 
@@ -104,7 +105,7 @@ impl<const D: usize> HeldOrderSweep<D> {
             .patterns
             .iter()
             .flatten()
-            .any(|view| view.state.learnt.correction > POOR_RASTER);
+            .any(|view| view.state.adaptation.correction > POOR_RASTER);
         if is_poor && all_have_cells(iteration) {
             self.kernels.update(iteration, true, rng)?;
         }

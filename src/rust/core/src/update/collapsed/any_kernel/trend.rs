@@ -18,7 +18,7 @@ use super::exact::{self, Side};
 use crate::area::History;
 use crate::base::error::Result;
 use crate::base::numeric::dot;
-use crate::base::parallel::{map_patterns, WORK_OF_A_POINT};
+use crate::base::parallel::{map_patterns, WORK_PER_POINT};
 use crate::base::random::{accept, Rng};
 use crate::geometry::Weights;
 use crate::mcmc::Phase;
@@ -44,7 +44,7 @@ pub fn update_trends<const D: usize>(
     phase: Phase,
     rng: &mut Rng,
 ) -> Result<()> {
-    let is_exact = patterns.iter().all(|types| has_cells(model, &Configuration::of(types)));
+    let is_exact = patterns.iter().all(|types| has_cells(model, &Configuration::from_state(types)));
     // A whole new field would seldom pass the exact step, so a field moves given the thinned
     // events.
     if !is_exact && model.patterns[0].types[0].intensity.field().is_some() {
@@ -61,7 +61,7 @@ pub fn update_trends<const D: usize>(
             corrected(model, (patterns, buffers), update, rng)
         };
     let (with_buffers, work) =
-        (patterns.iter_mut().zip(&mut *buffers), WORK_OF_A_POINT * model.count_points());
+        (patterns.iter_mut().zip(&mut *buffers), WORK_PER_POINT * model.count_points());
     let outcomes = map_patterns(with_buffers, work, |(types, buffers)| {
         find_exposures(types, buffers, is_exact)
     });
@@ -95,7 +95,7 @@ fn find_exposures<const D: usize>(
     buffers: &mut Buffers<D>,
     by_cells: bool,
 ) -> Result<()> {
-    let survivors = Configuration::of(types);
+    let survivors = Configuration::from_state(types);
     if by_cells {
         buffers.lay_cells(types, &survivors)?;
     }
@@ -140,7 +140,7 @@ fn corrected<const D: usize>(
 ) -> Result<()> {
     let mut all_before = Vec::new();
     for (types, buffers) in patterns.iter_mut().zip(&mut *buffers) {
-        let survivors = Configuration::of(types);
+        let survivors = Configuration::from_state(types);
         buffers.band.draw(types, &survivors, Thinning::ByAll)?;
         all_before.push(Before {
             fields: types.iter().map(|view| view.state.field.clone()).collect(),
@@ -184,7 +184,7 @@ fn log_error_ratio<const D: usize>(
 ) -> Result<f64> {
     buffers.band.follow_trends(types);
     let rough = before.expected - expected(types, buffers);
-    let (Buffers { areas, band, .. }, survivors) = (buffers, &Configuration::of(types));
+    let (Buffers { areas, band, .. }, survivors) = (buffers, &Configuration::from_state(types));
     if types
         .iter()
         .enumerate()

@@ -16,7 +16,7 @@ use crate::base::error::Result;
 use crate::base::random::{accept, Rng};
 use crate::model::Disc;
 use crate::state::View;
-use crate::update::collapsed::order::{Followed, HeldOrder, Holding};
+use crate::update::collapsed::order::{HeldOrder, Holding, ImpliedValues};
 use crate::update::intensity::update_baseline_given_exposure;
 
 /// Under a wide log-normal prior, how often the auxiliary rate and the gaps are drawn in turn.
@@ -26,12 +26,12 @@ const AUXILIARY_ROUNDS: usize = 4;
 pub struct HeldDiscs {
     pub(crate) area: Cells,
     pub(crate) held: HeldOrder,
-    pub(crate) present: Followed,
+    pub(crate) present: ImpliedValues,
     /// The radii of a proposal. The next two fields have their cells, and the baselines and the
     /// density that follow.
     radii: Vec<f64>,
     proposed_area: Cells,
-    proposed: Followed,
+    proposed: ImpliedValues,
 }
 
 impl HeldDiscs {

@@ -6,7 +6,7 @@
 
 use super::held::HeldDiscs;
 use crate::base::error::Result;
-use crate::base::parallel::{map_patterns, WORK_OF_A_POINT};
+use crate::base::parallel::{map_patterns, WORK_PER_POINT};
 use crate::base::random::accept;
 use crate::model::{Disc, Prior};
 use crate::state::{count_points, View};
@@ -20,7 +20,7 @@ pub fn try_disc(
     to: Disc,
     mut log_ratio: f64,
 ) -> Result<f64> {
-    let from = Disc::of(&views[0].state.kernel);
+    let from = Disc::from_kernel(&views[0].state.kernel);
     for view in views.iter_mut() {
         if log_ratio > f64::NEG_INFINITY {
             log_ratio += to.log_escape(view.close_pairs(to.radius)?)
@@ -30,7 +30,7 @@ pub fn try_disc(
     if log_ratio == f64::NEG_INFINITY || log_ratio.is_nan() {
         return Ok(f64::NEG_INFINITY);
     }
-    let work = WORK_OF_A_POINT * count_points(&*views);
+    let work = WORK_PER_POINT * count_points(&*views);
     let with_held = views.iter_mut().zip(&mut *held);
     for term in map_patterns(with_held, work, |(view, held)| held.propose(view, to)) {
         log_ratio += term?;

@@ -15,7 +15,7 @@ use std::sync::Arc;
 use super::held::HeldDiscs;
 use super::moves::{try_disc, update_prob};
 use crate::base::error::Result;
-use crate::base::parallel::{map_patterns, map_patterns_with, WORK_OF_A_POINT};
+use crate::base::parallel::{map_patterns, map_patterns_with, WORK_PER_POINT};
 use crate::mcmc::Phase;
 use crate::model::{Disc, Intensity};
 use crate::scan::{learn_tilt, Jump, Proposal, RadiusPosterior};
@@ -23,7 +23,7 @@ use crate::state::{count_points, sole_views, Configuration, View};
 use crate::update::collapsed::birth_times::BirthTimes;
 use crate::update::common::{Iteration, Update};
 use crate::update::intensity::{update_shared_trend, Hamiltonian};
-use crate::update::thinned::{self, Thinned};
+use crate::update::thinned::{self, ThinnedEvents};
 
 /// Thinned events are the cheaper way to the birth times while there are fewer candidates than this
 /// number to a point.
@@ -46,7 +46,7 @@ pub struct DiscCollapsed {
 #[derive(Default)]
 struct Births {
     given_cells: BirthTimes,
-    thinned: Thinned<2>,
+    thinned: ThinnedEvents<2>,
     given_thinned: thinned::BirthTimes,
 }
 
@@ -54,7 +54,7 @@ impl Update for DiscCollapsed {
     fn apply(&mut self, Iteration { model, patterns, phase, .. }: &mut Iteration) -> Result<()> {
         self.held.resize_with(patterns.len(), HeldDiscs::default);
         self.regressions.resize_with(patterns.len(), Hamiltonian::default);
-        let work = WORK_OF_A_POINT * model.count_points();
+        let work = WORK_PER_POINT * model.count_points();
         let with_buffers =
             patterns.iter_mut().flatten().zip(&mut self.held).zip(&mut self.regressions);
         let outcomes = map_patterns_with(
@@ -77,8 +77,8 @@ impl Update for DiscCollapsed {
             held.hold(view).map(|()| held.update_gaps(&mut view.state.rng))
         });
         outcomes.into_iter().collect::<Result<()>>()?;
-        let prior = model.prior.of_disc();
-        let from = (Disc::of(&views[0].state.kernel), &prior.prob);
+        let prior = model.prior.disc_prior();
+        let from = (Disc::from_kernel(&views[0].state.kernel), &prior.prob);
         let scan = (&*self.posterior, &mut self.proposal);
         let jump =
             prior.radius.is_free().then(|| Jump::new(scan, from, WALKS, count, views[0].state));
@@ -114,7 +114,7 @@ impl DiscCollapsed {
 
 impl Births {
     fn update(&mut self, view: &mut View, held: &mut HeldDiscs, may_use_gibbs: bool) -> Result<()> {
-        let mut survivors = Configuration::of_one(view);
+        let mut survivors = Configuration::from_sole_type(view);
         if may_use_gibbs && view.has_fewer_candidates_than(FEW_CANDIDATES) {
             self.thinned.draw(view, &survivors.survival(0))?;
             self.given_thinned.update(view, &mut self.thinned);
@@ -136,7 +136,7 @@ fn update_trend(
 ) -> Result<()> {
     if let Intensity::Gridded(gridded) = &view.model.intensity {
         held.area.lay(view, None)?;
-        let survivors = Configuration::of_one(view);
+        let survivors = Configuration::from_sole_type(view);
         held.area.pixel_exposures(gridded, &survivors.survival(0), &mut regression.exposures);
         regression.update_given_exposures(gridded, view, phase);
     }
