@@ -66,11 +66,11 @@ impl Step {
     pub fn shifts(&self, state: &TypeState, noise: f64) -> (Values, f64) {
         poll(self.normals.len().pow(2));
         let (baseline, first) = (self.normals.len(), first_covariance(state.times.len()));
-        let adaptation =
+        let learnt_covariance =
             |i, j| state.adaptation.walk.as_ref().map_or(first(i, j), |m| m.covariance[(i, j)]);
         let moving: Vec<usize> =
             (0..baseline).filter(|&k| self.moving[k]).chain([baseline]).collect();
-        let entry = |i: usize, j: usize| match adaptation(moving[i], moving[j]) {
+        let entry = |i: usize, j: usize| match learnt_covariance(moving[i], moving[j]) {
             variance if i == j => variance * (1.0 + 1e-6) + 1e-18,
             covariance => covariance,
         };
