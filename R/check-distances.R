@@ -51,8 +51,9 @@ close_pairs <- function(X, reach) {
 }
 
 # Ripley's K function at evenly spaced distances `r` from 0, in up to three dimensions. The edge
-# correction is by translation in a box or a rectangle, and otherwise that of `edge_weigher()`. If
-# `is_first` says which points are of the first of two types, the result is their cross-type K.
+# correction is by translation in a box or a rectangle, and otherwise that of
+# `edge_correction_function()`. If `is_first` says which points are of the first of two types, the
+# result is their cross-type K.
 ripley_k <- function(X, r, is_first = NULL) {
   if (max(r) == 0) {
     return(r)
@@ -69,7 +70,7 @@ ripley_k <- function(X, r, is_first = NULL) {
     overlap <- function(shift, side) 1 - abs(shift) / side
     1 / Reduce(`*`, Map(overlap, shifts, frame_sides(X$window)))
   } else {
-    weigh <- edge_weigher(X$window)
+    weigh <- edge_correction_function(X$window)
     from <- function(centres) {
       weigh(list(xi = X$x[centres], yi = X$y[centres], d = distances, dx = shifts$x, dy = shifts$y))
     }

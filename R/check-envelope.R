@@ -39,7 +39,7 @@ envelope.matern3 <- function(Y, fun = spatstat.explore::Kest, # nolint: object_n
   for_each_pattern(details, as_list = spatstat.geom::as.anylist, function(fitted) {
     export <- function(X) {
       if (lacks_types(details)) X <- without_types(X, fitted$model)
-      export_pattern(marked_for(X, fun, fitted$model))
+      export_pattern(pattern_for_summary(X, fun, fitted$model))
     }
     simulated <- next_simulation(batch, fitted$pattern, export)
     # spatstat's tests pass a `Yname`, which must replace the fit's name.
@@ -124,9 +124,9 @@ calling_functions <- function(frame) {
   callers
 }
 
-# spatstat's tests are not generic, so `envelope.matern3()` is the only place to stop the tests that
-# would go wrong. Without this check, a two-stage test would compare the fit's simulations with a
-# Poisson process.
+# spatstat's tests are not generic, so `envelope.matern3()` is the only function that can stop the
+# tests that would go wrong. Without this check, a two-stage test would compare the fit's
+# simulations with a Poisson process.
 check_envelope_caller <- function(callers, details) {
   called_by <- function(names) {
     Find(function(name) {

@@ -19,9 +19,9 @@ extreme_ranks <- function(curves) {
   t(apply(curves, 1, from_nearer_end))
 }
 
-# For each curve, the share of all curves that are at least as extreme. Curves are compared by their
-# lowest rank, then by their next, and so on.
-extreme_shares <- function(ranks) {
+# For each curve, the fraction of all curves that are at least as extreme. Curves are compared by
+# their lowest rank, then by their next, and so on.
+extreme_fractions <- function(ranks) {
   sorted <- matrix(apply(ranks, 2, sort), nrow(ranks))
   order <- do.call(order, unname(asplit(sorted, 1)))
   sorted <- sorted[, order, drop = FALSE]
@@ -30,14 +30,14 @@ extreme_shares <- function(ranks) {
   replace(ties, order, rank(ties, ties.method = "max")) / length(order)
 }
 
-extreme_rank_p_value <- function(curves) extreme_shares(extreme_ranks(curves))[1]
+extreme_rank_p_value <- function(curves) extreme_fractions(extreme_ranks(curves))[1]
 
 # The global envelope, which is the range of the curves that the test would accept. Returns a data
 # frame with the `lower` and `upper` edge, and whether the data are `outside`. The data are outside
 # at some distance if and only if the test rejects them.
 global_band <- function(curves, level) {
   ranks <- extreme_ranks(curves)
-  accepted <- extreme_shares(ranks) > 1 - level + 1e-12
+  accepted <- extreme_fractions(ranks) > 1 - level + 1e-12
   edges <- function(values) if (all(is.na(values))) c(NA, NA) else range(values, na.rm = TRUE)
   band <- t(apply(curves[, accepted, drop = FALSE], 1, edges))
   observed <- curves[, 1]
@@ -48,7 +48,7 @@ global_band <- function(curves, level) {
     # Where the data are most extreme, they tie with the edge of the band. The test has settled that
     # tie against the data, by their other ranks, so the band must stop short of the data there.
     for (row in which(ranks[, 1] == min(ranks[, 1]))) {
-      band[row, ] <- edges_short_of(observed[row], band[row, ])
+      band[row, ] <- band_excluding(observed[row], band[row, ])
     }
   }
   data.frame(lower = band[, 1], upper = band[, 2], outside = is_outside())
@@ -56,7 +56,7 @@ global_band <- function(curves, level) {
 
 # Moves the nearer of a band's two edges just past a value, so that the band excludes that value. A
 # band with no width is left empty.
-edges_short_of <- function(value, edges) {
+band_excluding <- function(value, edges) {
   step <- 1e-6 * diff(edges)
   if (!is.finite(step) || value + step == value) {
     c(NA, NA)

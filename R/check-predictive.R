@@ -118,7 +118,7 @@ new_check <- function(fit, name, funs, nsim, seed, options, new_field) {
   samples <- data_and_simulations(fit, name, nsim, seed, !is.null(by_marks), new_field)
   if (lacks_types(details)) samples <- with_hidden_types(samples, details, funs[[1]], seed)
   samples[] <- lapply(samples, function(sample) {
-    replace(sample, TRUE, lapply(sample, marked_for, funs[[1]], details$models[[1]]))
+    replace(sample, TRUE, lapply(sample, pattern_for_summary, funs[[1]], details$models[[1]]))
   })
   if (!is.null(by_marks)) {
     statistics <- by_marks(samples[[1]][[1]], details$models[[1]], options, name)
@@ -126,7 +126,7 @@ new_check <- function(fit, name, funs, nsim, seed, options, new_field) {
   labels <- distinct_labels(labels_of(samples, "Pattern"))
   compare <- function(statistic, sample, index) {
     estimate <- statistic$estimate %||%
-      statistic$prepare(fit, details, pattern_of_fit(details, index))
+      statistic$prepare(fit, details, fitted_pattern_at(details, index))
     curves <- summary_curves(sample, statistic, estimate, options, seed)
     compared <- compare_pattern(curves, sample[[1]], statistic)
     if (!is.null(compared)) c(compared, pattern = labels[index])
@@ -148,7 +148,7 @@ new_check <- function(fit, name, funs, nsim, seed, options, new_field) {
   parts <- rep(samples, length(statistics))
   if (length(statistics) > 1 && !is.null(by_marks)) names(parts) <- names(patterns)
   left_out <- parts[!has_value & !duplicated(paste(has_value, names(parts)))]
-  report_unserved(has_value, left_out, samples, labels, statistics, name)
+  report_missing_summaries(has_value, left_out, samples, labels, statistics, name)
   check <- list(
     p_value = extreme_rank_p_value(stack_curves(patterns[has_value])),
     patterns = patterns[has_value], label = label, left_out = as.character(names(left_out))
@@ -170,7 +170,7 @@ without_rescaling <- function(statistics) {
   kept
 }
 
-report_unserved <- function(has_value, left_out, samples, labels, statistics, name) {
+report_missing_summaries <- function(has_value, left_out, samples, labels, statistics, name) {
   if (any(has_value) && !all(has_value) && !is.null(statistics[[1]]$options$i)) {
     report_left_out_pairs(matrix(!has_value, length(samples)), samples, labels, statistics, name)
   } else if (length(left_out) > 0) {
@@ -212,8 +212,10 @@ report_left_out_pairs <- function(lost, samples, labels, statistics, name) {
     counts <- pairs[[1]]$counts(samples[[k]][[1]], types)
     rare <- counts <= max(1, min(counts))
     paste0(
-      "\n  ", labels[k], ": ", some_of(backticks(names(pairs))), ", with ",
-      some_of(paste(vapply(counts[rare], counted, "", "point"), "of", backticks(types[rare])))
+      "\n  ", labels[k], ": ", enumerate_some(backticks(names(pairs))), ", with ",
+      enumerate_some(
+        paste(vapply(counts[rare], counted, "", "point"), "of", backticks(types[rare]))
+      )
     )
   }
   lines <- vapply(which(rowSums(lost) > 0), of_pattern, "")
@@ -233,7 +235,7 @@ data_and_simulations <- function(fit, name, nsim, seed, marked, new_field) {
   }
   details <- fit_details(fit, name)
   simulations <- predictive_patterns(fit, details, nsim, seed, new_field = new_field)
-  data <- lapply(patterns_of_fit(details), marked_pattern)
+  data <- lapply(all_fitted_patterns(details), marked_pattern)
   sample_of <- function(simulated, X) {
     structure(c(list(X), simulated), draw = attr(simulated, "draw"))
   }

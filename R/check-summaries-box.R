@@ -96,13 +96,13 @@ time_rescaling <- function(fit, details, fitted) {
   scale <- fitted$model$scale
   draws <- pattern_draws(fit, details, fitted, seq_len)
   rows <- vapply(draws, `[[`, 0, "row")
-  intensities <- lapply(unname(types_of(fitted)), pixel_intensity, draws, details)
+  intensities <- lapply(unname(fitted_types(fitted)), pixel_intensity, draws, details)
   function(X) {
     terms <- table_terms(
-      fitted$model$table, fitted$position, points_of(X), mark_table(X$marks), fill = TRUE
+      fitted$model$table, fitted$position, points_of(X), mark_frame(X$marks), fill = TRUE
     )
     of_type <- function(members) {
-      layout <- lay_out(subset_pattern(X, members), scale)
+      layout <- pattern_layout(subset_pattern(X, members), scale)
       c(layout, list(terms = as.double(t(terms[members[layout$order], , drop = FALSE]))))
     }
     layouts <- lapply(points_by_type(type_of(fitted$model, X$marks), X$n), of_type)
@@ -113,7 +113,11 @@ time_rescaling <- function(fit, details, fitted) {
       rust(wrap__rs_rescale, c(kernel, list(types = types)))
     }
     row <- attr(X, "draw")
-    chosen <- if (is.null(row)) evenly(rescaling_draws)(length(draws)) else match(row, rows)
+    chosen <- if (is.null(row)) {
+      even_index_chooser(rescaling_draws)(length(draws))
+    } else {
+      match(row, rows)
+    }
     quantiles <- unlist(lapply(chosen, quantiles_under))
     at <- seq(0, 1, length.out = 401)
     new_fv(at, count_below(at, quantiles) / length(quantiles) - at)

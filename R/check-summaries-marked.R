@@ -18,11 +18,11 @@ marked_summaries <- function() {
 cross_type <- function(name, label, correction, make_curves, directed = FALSE, ...) {
   summary <- list(label = label, ...)
   by_marks <- function(X, model, options, fit) {
-    by <- model$by %||% utils::head(names(Filter(is.factor, mark_table(X$marks))), 1)
+    by <- model$by %||% utils::head(names(Filter(is.factor, mark_frame(X$marks))), 1)
     if (length(by) == 0) refuse_unmarked(name, fit, "types", "multitype()")
-    types <- levels(mark_table(X$marks)[[by]])
+    types <- levels(mark_frame(X$marks)[[by]])
     # Types go by their numbers, since R cannot look up a name that is empty.
-    type_codes <- function(X) match(mark_table(X$marks)[[by]], types)
+    type_codes <- function(X) match(mark_frame(X$marks)[[by]], types)
     counts <- function(X, wanted) tabulate(type_codes(X), length(types))[match(wanted, types)]
     estimate <- function(X, i, j, ...) {
       if (min(counts(X, c(i, j))) <= (i == j)) {
@@ -51,7 +51,7 @@ type_pairs <- function(types, options, directed) {
   chosen <- function(name) {
     type <- options[[name]] %||% types
     if (!all(as.character(type) %in% types)) {
-      refuse(name, paste("among", some_of(backticks(types), 8)), type)
+      refuse(name, paste("among", enumerate_some(backticks(types), 8)), type)
     }
     as.character(type)
   }
@@ -63,12 +63,12 @@ type_pairs <- function(types, options, directed) {
 
 mark_correlations <- function(X, model, options, fit) {
   is_amount <- function(values) is.numeric(values) || has_own_unit(values)
-  numeric <- names(Filter(is_amount, mark_table(X$marks)))
+  numeric <- names(Filter(is_amount, mark_frame(X$marks)))
   used <- intersect(numeric, table_variables(model$table, "marks"))
   if (length(numeric) == 0) refuse_unmarked("markcorr", fit, "numeric marks", "varying()")
   of_mark <- function(name) {
     estimate <- function(X, ...) {
-      values <- as.double(mark_table(X$marks)[[name]])
+      values <- as.double(mark_frame(X$marks)[[name]])
       if (anyNA(values) || any(values < 0)) {
         abort(
           "input", "The mark correlation needs marks of at least 0, and `", name, "` has some ",

@@ -9,7 +9,9 @@ unmarked_k_curves <- function(as_l) {
   function(sample) {
     if (sample[[1]]$window$type != "rectangle") {
       types <- lapply(sample, function(X) rep(1L, X$n))
-      k_curves(k_estimates(sample, types, 1, 1, edge_weigher(sample[[1]]$window)), 1, as_l)
+      k_curves(
+        k_estimates(sample, types, 1, 1, edge_correction_function(sample[[1]]$window)), 1, as_l
+      )
     }
   }
 }
@@ -21,7 +23,7 @@ unmarked_k_curves <- function(as_l) {
 cross_l_curves <- function(type_codes, pairs) {
   estimates_for <- function(sample) {
     types <- lapply(sample, type_codes)
-    weigh <- edge_weigher(sample[[1]]$window)
+    weigh <- edge_correction_function(sample[[1]]$window)
     of_target <- function(j) {
       from <- unique(pairs$i[pairs$j == j])
       if (length(from) > 0) c(k_estimates(sample, types, from, j, weigh), list(from = from))
@@ -76,7 +78,7 @@ k_estimates <- function(sample, types, from, to, weigh) {
 }
 
 # A function of some pairs from `crosspairs()`, which gives their edge corrections in a window.
-edge_weigher <- function(window) {
+edge_correction_function <- function(window) {
   if (window$type != "mask") {
     return(function(close) {
       centres <- new_pattern(list(x = close$xi, y = close$yi), window)

@@ -10,18 +10,18 @@
 # options, a function `curves` may give the values for the data and all simulations at once.
 #
 # The mean spacing is the distance between neighbours if the points were evenly spread. An `fv` is
-# spatstat's table of a function's values.
+# spatstat's data frame of a function's values.
 
 summary_functions <- function(dimension) {
   fano <- list(fano = list(label = "Fano factor", estimate = fano_factor, poisson = 1))
   c(switch(as.character(dimension),
     "1" = c(box_summaries(), line_summaries()), "2" = c(planar_summaries(), marked_summaries()),
-    "3" = solid_summaries(),
+    "3" = summaries_in_3d(),
     box_summaries()
   ), fano)
 }
 
-from_spatstat <- function(name, label, defaults, ...) {
+spatstat_summary <- function(name, label, defaults, ...) {
   estimate <- function(X, ...) {
     estimator <- getExportedValue("spatstat.explore", name)
     call_with(function(...) estimator(export_pattern(without_marks(X)), ...), defaults, ...)
@@ -32,13 +32,13 @@ from_spatstat <- function(name, label, defaults, ...) {
 planar_summaries <- function() {
   best <- list(correction = "best")
   list(
-    L = from_spatstat("Lest", "L(r) - r", best, less_r = TRUE, curves = unmarked_k_curves(TRUE)),
-    K = from_spatstat("Kest", "K(r)", best, curves = unmarked_k_curves(FALSE)),
-    J = from_spatstat("Jest", "J(r)", list(correction = "km"), limit = 0.7),
-    G = from_spatstat("Gest", "G(r)", list(correction = "km"), limit = 1.5),
+    L = spatstat_summary("Lest", "L(r) - r", best, less_r = TRUE, curves = unmarked_k_curves(TRUE)),
+    K = spatstat_summary("Kest", "K(r)", best, curves = unmarked_k_curves(FALSE)),
+    J = spatstat_summary("Jest", "J(r)", list(correction = "km"), limit = 0.7),
+    G = spatstat_summary("Gest", "G(r)", list(correction = "km"), limit = 1.5),
     pcf = list(label = "pair correlation", estimate = planar_pcf, decimals = 10),
-    Linhom = from_spatstat("Linhom", "inhomogeneous L(r) - r", best, less_r = TRUE),
-    Jinhom = from_spatstat("Jinhom", "inhomogeneous J(r)", list(warn.bias = FALSE), limit = 0.7)
+    Linhom = spatstat_summary("Linhom", "inhomogeneous L(r) - r", best, less_r = TRUE),
+    Jinhom = spatstat_summary("Jinhom", "inhomogeneous J(r)", list(warn.bias = FALSE), limit = 0.7)
   )
 }
 
@@ -60,13 +60,13 @@ planar_pcf <- function(X, ..., stoyan = 0.15) {
 # The translation correction is quick only in a rectangle, but a mask has no other.
 pair_correction <- function(X) if (X$window$type == "polygonal") "isotropic" else "translate"
 
-solid_summaries <- function() {
+summaries_in_3d <- function() {
   translation <- list(correction = "translation")
-  K <- from_spatstat("K3est", "K(r)", translation, limit = 2)
+  K <- spatstat_summary("K3est", "K(r)", translation, limit = 2)
   list(
     L = as_radius(K), K = K,
-    G = from_spatstat("G3est", "G(r)", list(correction = "km"), limit = 1.5),
-    pcf = from_spatstat("pcf3est", "pair correlation", translation, limit = 2, decimals = 10)
+    G = spatstat_summary("G3est", "G(r)", list(correction = "km"), limit = 1.5),
+    pcf = spatstat_summary("pcf3est", "pair correlation", translation, limit = 2, decimals = 10)
   )
 }
 

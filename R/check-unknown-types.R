@@ -15,9 +15,9 @@ with_hidden_types <- function(samples, details, fun, seed) {
       "`fun`, for a check of all the types together."
     )
   }
-  hide <- function(X, share) {
+  hide <- function(X, fraction) {
     type <- type_of(model, X$marks)
-    is.na(type) <- stats::runif(X$n) < share
+    is.na(type) <- stats::runif(X$n) < fraction
     with_marks(X, if (is.data.frame(X$marks)) replace(X$marks, model$by, list(type)) else type)
   }
   typed_points <- function(X) {
@@ -25,8 +25,8 @@ with_hidden_types <- function(samples, details, fun, seed) {
     with_marks(subset_pattern(X, rows), subset_marks(X$marks, rows))
   }
   of_sample <- function(sample) {
-    share <- sum(is.na(type_of(model, sample[[1]]$marks))) / max(1, sample[[1]]$n)
-    sample[-1] <- lapply(sample[-1], hide, share)
+    fraction <- sum(is.na(type_of(model, sample[[1]]$marks))) / max(1, sample[[1]]$n)
+    sample[-1] <- lapply(sample[-1], hide, fraction)
     if (compares_types) sample[] <- lapply(sample, typed_points)
     sample
   }

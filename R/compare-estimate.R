@@ -5,15 +5,15 @@
 # independent, so each takes the mean weight of several runs, at draws of its own parameters, and
 # the means are multiplied.
 #
-# A `model` holds the patterns that are fitted together, with their priors and intensities. A slot
-# is one type of one pattern. A `position` is a pattern's index within its model. The core is the
-# Rust sampler, whose unit of length is the mean spacing of the points. An intensity's level is the
-# factor that multiplies it everywhere.
+# A `model` holds the patterns that are fitted together, with their priors and intensities. A
+# subpattern is one type of one pattern. A `position` is a pattern's index within its model. The
+# core is the Rust sampler, whose unit of length is the mean spacing of the points. An intensity's
+# baseline is the factor that multiplies it everywhere.
 
-# The first batch of samples has about `first_work` points times annealing steps. Its number of
-# samples stays within the range `first_samples`.
-first_work <- 1.2e5
-first_samples <- c(24, 4000)
+# The first batch of samples has about `first_batch_work` points times annealing steps. Its number
+# of samples stays within the range `first_batch_limits`.
+first_batch_work <- 1.2e5
+first_batch_limits <- c(24, 4000)
 # The Monte Carlo error is not trusted if the effective number of samples is below this.
 fewest_effective <- 12
 # The variance that all the patterns' means may add to a sample's log weight.
@@ -22,19 +22,21 @@ most_runs_at_once <- 20000
 
 # What an estimate needs of a model and its patterns. The annealer in it is closed when the calling
 # function ends.
-local_setting <- function(model, patterns, run, envir = parent.frame()) {
+local_marginal_setting <- function(model, patterns, run, envir = parent.frame()) {
   job <- new_job(model, patterns, "auto")
-  of_slots <- patterns[rep(model$members, each = type_count(model))]
+  of_subpatterns <- patterns[rep(model$members, each = type_count(model))]
   list(
     model = model, prior = joint_prior(model, job),
     kernel_count = length(core_names(model)),
     counts = vapply(patterns[model$members], `[[`, 0, "n"),
-    at_points = Map(log_intensity_terms, model$intensities, job$patterns, of_slots, list(model)),
+    at_points = Map(
+      log_intensity_terms, model$intensities, job$patterns, of_subpatterns, list(model)
+    ),
     anneal = local_annealer(job, run$seed, run$cores, run$tick, envir)
   )
 }
 
-# The log intensity at a slot's points sums to `constant + count * log(level) + weights %*%
+# The log intensity at a subpattern's points sums to `constant + count * log(baseline) + weights %*%
 # coordinates`, in the data's units. The core adds the shape of a basis.
 log_intensity_terms <- function(intensity, spec, X, model) {
   count <- length(spec$order)
@@ -48,7 +50,7 @@ log_intensity_terms <- function(intensity, spec, X, model) {
 # Estimates one model's log marginal likelihood, in the form of `mean_weight()`. `run` has the
 # `seed`, the `cores`, and the functions `report` and `tick`.
 estimate_marginal <- function(model, patterns, draws, run, se, max_runs) {
-  setting <- local_setting(model, patterns, run)
+  setting <- local_marginal_setting(model, patterns, run)
   values <- posterior_values(setting$prior, draws)
   setting$proposal <- new_proposal(setting$prior, values)
   setting$start <- values[1, , drop = FALSE]
@@ -58,7 +60,9 @@ estimate_marginal <- function(model, patterns, draws, run, se, max_runs) {
 
   work <- setting$repeats * sum((setting$counts + 20) * vapply(setting$steps, sum, 0))
   most <- max(2, max_runs)
-  wanted <- min(most, max(first_samples[1], min(first_samples[2], round(first_work / work))))
+  wanted <- min(
+    most, max(first_batch_limits[1], min(first_batch_limits[2], round(first_batch_work / work)))
+  )
   at_once <- max(1, most_runs_at_once %/% (setting$repeats * length(setting$counts)))
   logs <- numeric()
   repeat {
@@ -113,7 +117,7 @@ blocks_at <- function(setting, position) {
 sample_weights <- function(setting, count) {
   values <- setting$start[rep(1, count), , drop = FALSE]
   shared <- propose(blocks_at(setting, 0), setting$prior, values)
-  logs <- shared$log_ratio + log_joining(setting$prior, shared$values, 0)
+  logs <- shared$log_ratio + log_limits_factor(setting$prior, shared$values, 0)
   live <- which(logs > -Inf)
   if (length(live) > 0) {
     runs <- pattern_weights(setting, shared$values[live, , drop = FALSE], setting$repeats)
@@ -134,7 +138,7 @@ pattern_weights <- function(setting, values, repeats) {
   for (position in positions) {
     proposed <- propose(blocks_at(setting, position), prior, values)
     values <- proposed$values
-    logs[[position]] <- proposed$log_ratio + log_joining(prior, values, position)
+    logs[[position]] <- proposed$log_ratio + log_limits_factor(prior, values, position)
   }
   draws <- variable_draws(prior, values)
   live <- lapply(logs, function(log_weights) which(log_weights > -Inf))
@@ -151,13 +155,13 @@ pattern_weights <- function(setting, values, repeats) {
 }
 
 log_intensity_sums <- function(setting, position, draws) {
-  of_slot <- function(slot) {
-    terms <- setting$at_points[[slot]]
-    places <- setting$prior$places$slots[[slot]]
-    terms$constant + terms$count * log(draws[, places$level]) +
-      drop(draws[, places$coordinates, drop = FALSE] %*% terms$weights)
+  of_subpattern <- function(subpattern) {
+    terms <- setting$at_points[[subpattern]]
+    columns <- setting$prior$draw_layout$slots[[subpattern]]
+    terms$constant + terms$count * log(draws[, columns$level]) +
+      drop(draws[, columns$coordinates, drop = FALSE] %*% terms$weights)
   }
-  Reduce(`+`, lapply(pattern_slots(setting$model, position), of_slot))
+  Reduce(`+`, lapply(subpattern_indices(setting$model, position), of_subpattern))
 }
 
 # The number of runs that each pattern gets in a sample, from the relative variance of their weights
@@ -167,7 +171,9 @@ tune_repeats <- function(setting, values) {
     return(1)
   }
   tried <- 8
-  runs <- pattern_weights(setting, values[evenly(6)(nrow(values)), , drop = FALSE], tried)
+  runs <- pattern_weights(
+    setting, values[even_index_chooser(6)(nrow(values)), , drop = FALSE], tried
+  )
   variance <- function(logs) {
     mean(apply(logs, 1, function(log_weights) min(1, mean_weight(log_weights)$se)^2 * tried))
   }

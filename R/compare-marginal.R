@@ -27,8 +27,8 @@
 #' * A flat prior is refused, because under it the marginal likelihood has no scale.
 #' * Repulsion that fades with age (`decay`) is refused, because the area that is free for new
 #'   events then changes between births.
-#' * The exact method of [sigmoid_gp()] is refused, because its trend is known only at some places.
-#'   Use `method = "basis"`.
+#' * The exact method of [sigmoid_gp()] is refused, because its trend is known only at some
+#'   locations. Use `method = "basis"`.
 #' * A formula with [gp()] or `(1 | g)` is refused, because the random field and the deviations of
 #'   the groups would have to be integrated out.
 #' * An [imperfect()] record and unknown types are refused, because they would have to be integrated
@@ -127,10 +127,10 @@ fit_marginal <- function(fit, details, run, name) {
 # `model`, its `patterns`, and its `draws` in the core's units.
 sum_marginals <- function(parts, run, name) {
   stage <- NULL
-  run$report <- function(status, before, share) {
-    stage <<- list(status = paste0("`", name, "`: ", status), before = before, share = share)
+  run$report <- function(status, before, fraction) {
+    stage <<- list(status = paste0("`", name, "`: ", status), before = before, fraction = fraction)
   }
-  run$tick <- function(done) run$show(stage$status, stage$before + done * stage$share)
+  run$tick <- function(done) run$show(stage$status, stage$before + done * stage$fraction)
   of_part <- function(part, k) {
     run$seed <- (run$seed + 2^40 * (k - 1)) %% 2^53
     limits <- list(se = run$se / sqrt(length(parts)), max_runs = run$max_runs * length(parts))

@@ -4,9 +4,9 @@
 most_components <- 6
 em_steps <- 20
 # A defensive component of the mixture is `wide_scale` times as wide as the residuals, and has the
-# weight `wide_share`.
+# weight `wide_fraction`.
 wide_scale <- 2
-wide_share <- 0.07
+wide_fraction <- 0.07
 
 # Fits the mixture to the rows of `y`, with the rows of `x` as regressors.
 fit_mixture <- function(y, x) {
@@ -19,39 +19,39 @@ fit_mixture <- function(y, x) {
   whole <- crossprod(residuals) / max(1, nrow(y) - decomposition$rank)
   whole <- whole + diag(1e-6 * diag(whole) + 1e-20, ncol(y))
   parts <- lapply(mixture_by_em(residuals, whole), function(part) {
-    replace(part, "share", part$share * (1 - wide_share))
+    replace(part, "fraction", part$fraction * (1 - wide_fraction))
   })
-  wide <- list(share = wide_share, mean = numeric(ncol(y)), factor = wide_scale * chol(whole))
+  wide <- list(fraction = wide_fraction, mean = numeric(ncol(y)), factor = wide_scale * chol(whole))
   list(coefficients = coefficients, parts = c(parts, list(wide)))
 }
 
-# Fits a mixture of normals by the EM algorithm. Each part has its `share`, its `mean` and the
+# Fits a mixture of normals by the EM algorithm. Each part has its `fraction`, its `mean` and the
 # Cholesky `factor` of its covariance, which is shrunk towards the covariance of the `whole`.
 mixture_by_em <- function(y, whole) {
   size <- (ncol(y) + 1) * (ncol(y) + 2) / 2
   count <- max(1, min(most_components, floor(nrow(y) / (15 * size + 60))))
   components <- ceiling(count * rank(y[, 1], ties.method = "first") / nrow(y))
-  shares <- outer(components, seq_len(count), "==") + 0
+  fractions <- outer(components, seq_len(count), "==") + 0
   part <- function(weights) {
     total <- sum(weights) + 1e-9
     mean <- colSums(weights * y) / total
     squares <- crossprod(sqrt(weights) * (y - rep(mean, each = nrow(y))))
     covariance <- 1.1 * (squares + 0.2 * ncol(y) * whole) / (total + 0.2 * ncol(y))
-    list(share = total / nrow(y), mean = mean, factor = chol(covariance))
+    list(fraction = total / nrow(y), mean = mean, factor = chol(covariance))
   }
   for (step in seq_len(if (count > 1) em_steps else 1)) {
-    parts <- lapply(seq_len(count), function(k) part(shares[, k]))
+    parts <- lapply(seq_len(count), function(k) part(fractions[, k]))
     logs <- part_densities(parts, y)
-    shares <- exp(logs - log_row_sums(logs))
+    fractions <- exp(logs - log_row_sums(logs))
   }
   parts
 }
 
-# The log of each part's share times its density, with a row for each row of `y`.
+# The log of each part's fraction times its density, with a row for each row of `y`.
 part_densities <- function(parts, y) {
   of_part <- function(part) {
     standard <- backsolve(part$factor, t(y) - part$mean, transpose = TRUE)
-    log(part$share) - sum(log(sqrt(2 * pi) * diag(part$factor))) - colSums(standard^2) / 2
+    log(part$fraction) - sum(log(sqrt(2 * pi) * diag(part$factor))) - colSums(standard^2) / 2
   }
   do.call(cbind, lapply(parts, of_part))
 }
@@ -68,8 +68,8 @@ mixture_density <- function(mixture, y, x) {
 
 draw_mixture <- function(mixture, x) {
   y <- cbind(1, x) %*% mixture$coefficients
-  shares <- vapply(mixture$parts, `[[`, 0, "share")
-  chosen <- sample.int(length(shares), nrow(y), replace = TRUE, prob = shares)
+  fractions <- vapply(mixture$parts, `[[`, 0, "fraction")
+  chosen <- sample.int(length(fractions), nrow(y), replace = TRUE, prob = fractions)
   normals <- matrix(stats::rnorm(length(y)), nrow(y))
   for (k in unique(chosen)) {
     part <- mixture$parts[[k]]

@@ -113,7 +113,7 @@ modelled_data <- function(details) {
       `birth times` = list(times[order], model$spans[[fitted$position]][order], model$period)
     )
   }
-  parts <- lapply(unname(patterns_of_fit(details)), of_pattern)
+  parts <- lapply(unname(all_fitted_patterns(details)), of_pattern)
   # The order of the patterns has no bearing on the likelihood, and `relevel()` changes it.
   summary <- function(part) {
     c(length(part$points$x), sum(unlist(part$points)), sum(unlist(part$windows[1:2])))
@@ -128,7 +128,7 @@ window_moments <- function(window) {
   sides <- frame_sides(window)
   centroid <- if (!is_box(window)) {
     edges <- centred_edges(window)
-    crosses <- edge_crosses(edges)
+    crosses <- edge_cross_products(edges)
     0.5 + colSums(crosses * (edges[, 1:2] + edges[, 3:4])) / (3 * sum(crosses) * sides)
   }
   list(frame_ranges(window), window_volume(window), centroid)
@@ -182,8 +182,8 @@ error_note <- function(comparison) {
   close <- comparison$model[-1][(-comparison$log_bayes_factor <= 2 * comparison$se)[-1]]
   if (length(close) > 0) {
     paste0(
-      "The lead of `", comparison$model[1], "` over ", some_of(backticks(close)), " is within the ",
-      "Monte Carlo error, so the data do not separate them."
+      "The lead of `", comparison$model[1], "` over ", enumerate_some(backticks(close)),
+      " is within the Monte Carlo error, so the data do not separate them."
     )
   }
 }
@@ -197,9 +197,10 @@ width_note <- function(comparison, defaults) {
   if (length(close) > 0) {
     names <- unique(unlist(unshared[close]))
     paste0(
-      "The lead of `", comparison$model[1], "` over ", some_of(backticks(comparison$model[close])),
+      "The lead of `", comparison$model[1], "` over ",
+      enumerate_some(backticks(comparison$model[close])),
       " could hang on the width of the default prior", if (length(names) > 1) "s", " of ",
-      some_of(backticks(names)), ". Give ", if (length(names) > 1) "priors" else "a prior",
+      enumerate_some(backticks(names)), ". Give ", if (length(names) > 1) "priors" else "a prior",
       " that you believe, and compare again."
     )
   }
@@ -208,9 +209,9 @@ width_note <- function(comparison, defaults) {
 #' @rdname compare_models
 #' @export
 print.matern3_comparison <- function(x, ...) {
-  table <- as.data.frame(x)
-  if (!identical(table$model, attr(x, "marginal")$model)) {
-    return(print(table, ...))
+  frame <- as.data.frame(x)
+  if (!identical(frame$model, attr(x, "marginal")$model)) {
+    return(print(frame, ...))
   }
   fixed <- function(values, digits) formatC(values, digits, format = "f")
   columns <- list(

@@ -2,20 +2,20 @@
 # process as a baseline with no repulsion.
 #
 # `details` is what a fit holds besides its draws, such as its patterns and models. A `model` holds
-# the patterns that are fitted together, with their priors and intensities. A slot is one type of
-# one pattern.
+# the patterns that are fitted together, with their priors and intensities. A subpattern is one type
+# of one pattern.
 
 # The `parts` for `sum_marginals()`. The types of a Poisson process are independent, so each type is
 # a model.
 poisson_parts <- function(details, run) {
   of_type <- function(model, index) {
-    slots <- Filter(function(slot) slot$index == index, model_slots(model))
-    points <- lapply(slots, function(slot) {
-      model_points(model, slot$position, details$patterns[[slot$pattern]]$n)[[index]]
+    subpatterns <- Filter(function(subpattern) subpattern$index == index, model_subpatterns(model))
+    points <- lapply(subpatterns, function(subpattern) {
+      model_points(model, subpattern$position, details$patterns[[subpattern$pattern]]$n)[[index]]
     })
     kept <- intersect(names(model), c("scale", "dimension", "in_order", "period"))
     poisson <- c(model[kept], list(
-      members = seq_along(slots), repulsion = no_repulsion(), priors = list(),
+      members = seq_along(subpatterns), repulsion = no_repulsion(), priors = list(),
       times = Map(`[`, model$times %||% list(NULL), points),
       spans = if (!is.null(model$spans)) Map(`[`, model$spans, points),
       intensities = model$intensities[seq(index, length(model$intensities), type_count(model))]
@@ -32,9 +32,9 @@ poisson_part <- function(model, patterns, run) {
   details <- list(models = list(model), patterns = patterns)
   is_plain <- !any(vapply(model$intensities, has_trend, NA))
   details$settings <- pilot_settings(details, if (is_plain) 300 else 1000, run$seed %% 2^52)
-  report <- function(status, share) run$show("Fitting the Poisson process", share)
+  report <- function(status, fraction) run$show("Fitting the Poisson process", fraction)
   ended <- run_chains(new_run(details), details, run$cores, report)
   if (isTRUE(ended$interrupted)) abort("interrupt", "The comparison was interrupted.")
-  draws <- as_core_draws(lapply(ended$chains[[1]], `[[`, "draws"), draw_places(model))
+  draws <- as_core_draws(lapply(ended$chains[[1]], `[[`, "draws"), draw_layout(model))
   list(model = model, patterns = patterns, draws = draws)
 }

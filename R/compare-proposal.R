@@ -15,10 +15,10 @@
 largest_joint_block <- 6
 most_fitted_draws <- 2000
 # A regression takes one term for each this many draws.
-draws_to_a_term <- 12
+draws_per_term <- 12
 
 new_proposal <- function(prior, values) {
-  values <- values[evenly(most_fitted_draws)(nrow(values)), , drop = FALSE]
+  values <- values[even_index_chooser(most_fitted_draws)(nrow(values)), , drop = FALSE]
   positions <- variable_field(prior, "position")[prior$free]
   labels <- variable_field(prior, "block", "")[prior$free]
   blocks <- list()
@@ -37,7 +37,7 @@ new_proposal <- function(prior, values) {
 
 new_block <- function(prior, values, which, earlier, position) {
   block <- list(which = which, earlier = earlier, position = position)
-  block$terms <- floor(nrow(values) / draws_to_a_term) - 1
+  block$terms <- floor(nrow(values) / draws_per_term) - 1
   is_given <- !vapply(prior$variables[which], function(variable) is.null(variable$given), NA)
   block$forms <- c(TRUE, if (any(is_given)) FALSE)
   terms <- block_terms(block, prior, values)
@@ -92,7 +92,8 @@ variable_scale <- function(variable, values, centred) {
 }
 
 # Applies the map `name` of `variable_scale()` to the variables `which`, with a column for each.
-on_scales <- function(prior, values, which, centred, name, x = values[, which, drop = FALSE]) {
+transform_variables <- function(prior, values, which, centred, name,
+                                x = values[, which, drop = FALSE]) {
   of_column <- function(k) {
     variable_scale(prior$variables[[which[k]]], values, centred)[[name]](x[, k])
   }
@@ -100,7 +101,7 @@ on_scales <- function(prior, values, which, centred, name, x = values[, which, d
 }
 
 coordinates_of <- function(prior, values, which, centred = TRUE) {
-  on_scales(prior, values, which, centred, "to")
+  transform_variables(prior, values, which, centred, "to")
 }
 
 # For each row, whether one of some variables is on an end of its range, as far as can be told.
@@ -121,12 +122,12 @@ propose <- function(blocks, prior, values) {
     chosen <- sample.int(length(block$forms), nrow(values), replace = TRUE)
     for (k in seq_along(block$forms)) {
       drawn <- draw_mixture(block$mixtures[[k]], terms)
-      drawn <- on_scales(prior, values, which, block$forms[k], "from", drawn)
+      drawn <- transform_variables(prior, values, which, block$forms[k], "from", drawn)
       values[chosen == k, which] <- drawn[chosen == k, ]
     }
     of_form <- function(mixture, centred) {
       mixture_density(mixture, coordinates_of(prior, values, which, centred), terms) -
-        rowSums(on_scales(prior, values, which, centred, "slope"))
+        rowSums(transform_variables(prior, values, which, centred, "slope"))
     }
     log_proposal <- log_row_sums(do.call(cbind, Map(of_form, block$mixtures, block$forms)))
     log_proposal <- log_proposal - log(length(block$forms))

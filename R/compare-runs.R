@@ -1,9 +1,9 @@
 # Runs of annealing in the core, each of which estimates one pattern's likelihood at one draw. The
 # estimates go into a marginal likelihood.
 #
-# `ask` sends a request to the core, which is the Rust sampler. `tick` is told the share of the work
-# that is done. A `job` is a model and its data as plain lists, from which Rust builds a sampler. A
-# slot is one type of one pattern.
+# `ask` sends a request to the core, which is the Rust sampler. `tick` is told the fraction of the
+# work that is done. A `job` is a model and its data as plain lists, from which Rust builds a
+# sampler. A subpattern is one type of one pattern.
 
 # Each stage of a run gets enough steps for about this variance of its log weight.
 stage_variances <- c(0.25, 0.6)
@@ -80,19 +80,19 @@ queue_on_workers <- function(run_tasks, tick) {
 anneal_task <- function(ask, task) run_queue(ask, task$requests, task$seed, 1, identity)
 
 # The annealer's request for the pattern at a `position` in a model, with a run for each row of the
-# core's `draws`. `setting` is from `local_setting()`.
+# core's `draws`. `setting` is from `local_marginal_setting()`.
 new_request <- function(setting, position, draws, steps) {
   model <- setting$model
-  slots <- pattern_slots(model, position)
-  places <- setting$prior$places$slots
-  of_slot <- function(slot) {
-    columns <- places[[slot]]
+  subpatterns <- subpattern_indices(model, position)
+  subpattern_columns <- setting$prior$draw_layout$slots
+  of_subpattern <- function(subpattern) {
+    columns <- subpattern_columns[[subpattern]]
     list(levels = draws[, columns$level], trends = draws[, columns$coordinates, drop = FALSE])
   }
-  kernel <- places[[slots[1]]]$kernel[seq_len(setting$kernel_count)]
+  kernel <- subpattern_columns[[subpatterns[1]]]$kernel[seq_len(setting$kernel_count)]
   list(
     index = position - 1, steps = steps, kernels = draws[, kernel, drop = FALSE],
-    types = lapply(slots, of_slot)
+    types = lapply(subpatterns, of_subpattern)
   )
 }
 

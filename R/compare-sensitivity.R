@@ -94,9 +94,9 @@ independent_parts <- function(model, fit, details, parameters) {
   part_of <- function(positions) factor(ifelse(positions %in% apart, positions, 0), c(0, apart))
   stated <- Filter(function(k) is_powered(prior, k), prior$free)
   variables <- split(stated, part_of(variable_field(prior, "position")[stated]))
-  logs <- lapply(variables, log_prior, prior = prior, values = off_the_ends(values, prior))
+  logs <- lapply(variables, log_prior, prior = prior, values = move_inside_range(values, prior))
   # The joint prior of the softcore's two limits has a further factor, which depends on their gap.
-  logs[[1]] <- logs[[1]] + log_joining(prior, values, 0)
+  logs[[1]] <- logs[[1]] + log_limits_factor(prior, values, 0)
   columns <- split(columns, part_of(match(patterns[columns], model$members) * is_intensity))
   unname(Map(function(columns, logs) list(columns = columns, logs = logs), columns, logs))
 }
@@ -124,7 +124,7 @@ is_powered <- function(prior, k) {
 }
 
 # Moves draws just inside their ranges. A draw can round to an end, where a density may be infinite.
-off_the_ends <- function(values, prior) {
+move_inside_range <- function(values, prior) {
   for (k in prior$free) {
     ends <- prior$variables[[k]]$range
     values[, k] <- pmin(pmax(values[, k], ends[1] + 1e-300), ends[2] * (1 - .Machine$double.eps))
@@ -146,7 +146,8 @@ has_even_weights <- function(logs) {
 
 warn_uneven_weights <- function(labels) {
   warn(
-    "convergence", "The figures for ", some_of(backticks(labels)), " are not reliable: a slight ",
+    "convergence", "The figures for ", enumerate_some(backticks(labels)),
+    " are not reliable: a slight ",
     "change of the prior puts most of the weight on a few draws, or the draws do not vary. A ",
     "prior with nearly all its mass at zero, such as a gamma with a tiny shape, has those ",
     "effects. Fit again with another prior, and compare the estimates."

@@ -1,11 +1,11 @@
 # The groups of a table as the core takes them, and the recentrings along which they move.
 #
 # A *recentring* is a direction in which coefficients and deviations make up for each other, so that
-# no kernel changes. A recentring has `changes` of the shared values at some `places`, and `effects`
-# on some `levels` of some `groups`. A recentring that is not `exact` leaves the kernels only nearly
-# as they are. The core counts the patterns' sizes as its first group, if it has them.
+# no kernel changes. A recentring has `changes` of the shared values at some indices (`places`), and
+# `effects` on some `levels` of some `groups`. A recentring that is not `exact` leaves the kernels
+# only nearly as they are. The core counts the patterns' sizes as its first group, if it has them.
 #
-# A group is a term `(1 | g)` in a kernel's formula. A place is an index into the vector of all the
+# A group is a term `(1 | g)` in a kernel's formula. The `indices` point into the vector of all the
 # kernels' values. A pattern's size is the factor of its radii under hierarchical pooling. A `table`
 # holds the kernels of a repulsion that has types or formulas. A deviation is the random intercept
 # of one level of a group. The core is the Rust sampler.
@@ -15,19 +15,19 @@ points_of_a_large_level <- 30
 
 # Lists each group of each parameter of each kernel. A group gains its `index` in the core, the
 # index of its `kernel`, the number of values `before` that kernel's, its `parameter`, and the
-# places of its `sd` and its `deviations` among the values.
+# indices of its `sd` and its `deviations` among the values.
 core_groups <- function(model) {
   if (!has_groups(model$table)) {
     return(list())
   }
   of_kernel <- function(kernel, before, index) {
     of_name <- function(name) {
-      places <- varying_places(kernel, before, name)
+      indices <- varying_indices(kernel, before, name)
       of_group <- function(group, sd, deviations) {
         where <- list(kernel = index, before = before, parameter = name)
         c(group, where, list(sd = sd, deviations = deviations))
       }
-      Map(of_group, kernel$varying[[name]]$groups, places$sds, places$deviations)
+      Map(of_group, kernel$varying[[name]]$groups, indices$sds, indices$deviations)
     }
     do.call(c, lapply(names(kernel$varying), of_name))
   }
@@ -36,11 +36,11 @@ core_groups <- function(model) {
   Map(c, groups, index = seq_along(groups) + is_hierarchical(model))
 }
 
-# A group as the core takes it, with the `place` of each level's deviation, and the positions of the
-# `patterns` that hold it there.
+# A group as the core takes it, with the index (`place`) of each level's deviation, and the
+# positions of the `patterns` that hold it there.
 engine_group <- function(group, model) {
   positions <- seq_along(model$members)
-  of_level <- function(place, patterns) list(place = place, patterns = patterns)
+  of_level <- function(index, patterns) list(place = index, patterns = patterns)
   patterns <- if (is.null(group$of_patterns)) {
     list(positions)
   } else {
@@ -49,10 +49,10 @@ engine_group <- function(group, model) {
   list(sd = group$sd, levels = Map(of_level, group$deviations, patterns))
 }
 
-new_recentring <- function(groups, levels, effects, places = NULL, changes = NULL, exact = TRUE) {
+new_recentring <- function(groups, levels, effects, indices = NULL, changes = NULL, exact = TRUE) {
   numbers <- list(
     groups = rep_len(groups, length(levels)), levels = levels,
-    effects = rep_len(effects, length(levels)), places = places, changes = changes
+    effects = rep_len(effects, length(levels)), places = indices, changes = changes
   )
   c(lapply(numbers, as.double), exact = exact)
 }
@@ -103,8 +103,8 @@ size_recentrings <- function(model, groups) {
   of_groups <- lapply(unname(by_name[lengths(by_name) == length(kernels)]), against_group)
   varying <- if (length(kernels) == 1) kernels[[1]]$varying$radius
   of_coefficients <- if (is.null(varying)) {
-    places <- unlist(Map(overall_radius_places, kernels, values_before(model$table)))
-    if (!anyNA(places)) list(new_recentring(1, positions, -1, places, rep(1, length(places))))
+    indices <- unlist(Map(overall_radius_indices, kernels, values_before(model$table)))
+    if (!anyNA(indices)) list(new_recentring(1, positions, -1, indices, rep(1, length(indices))))
   } else {
     design <- model$table$designs[[varying$design]]
     variables <- stack_marks(lapply(positions, typical_variables, model = model, design = design))
@@ -114,22 +114,22 @@ size_recentrings <- function(model, groups) {
   c(of_coefficients, do.call(c, of_groups))
 }
 
-# The places of the values that together move all the radii of a kernel alike, or NA if none do.
-overall_radius_places <- function(kernel, before) {
+# The indices of the values that together move all the radii of a kernel alike, or NA if none do.
+overall_radius_indices <- function(kernel, before) {
   if (has_free_base(kernel, "radius")) {
-    radius_places(kernel, before)
+    radius_indices(kernel, before)
   } else if (isTRUE(kernel$varying$radius$has_intercept)) {
-    varying_places(kernel, before, "radius")$coordinates[1]
+    varying_indices(kernel, before, "radius")$coordinates[1]
   } else {
     NA
   }
 }
 
-# The variables of a design for every mark that a pattern's events can have, at a typical place.
+# The variables of a design for every mark that a pattern's events can have, at a typical location.
 possible_variables <- function(position, model, design) {
   types <- seq_len(type_count(model))[length(design$marks) > 0]
   pools <- lapply(types, mark_pool, model = model, position = position)
-  marks <- mark_table(stack_marks(pools))[design$marks]
+  marks <- mark_frame(stack_marks(pools))[design$marks]
   given <- Filter(Negate(is_covariate), design$variables[[position]])
   constants <- lapply(overlay(design$typical, given), repeat_values, max(1, NROW(marks)))
   list2DF(overlay(constants, as.list(marks)))
@@ -143,14 +143,16 @@ coefficient_recentrings <- function(model, group, terms, levels) {
   varying <- kernel$varying[[group$parameter]]
   design <- model$table$designs[[varying$design]]
   terms <- terms[, seq_along(varying$constant), drop = FALSE]
-  is_placeless <- if (is.null(group$of_patterns)) {
+  is_nonspatial <- if (is.null(group$of_patterns)) {
     columns_free_of(design$terms, design$assign, design$spatial)
   } else {
     design$between_patterns
   }
   is_constant <- colSums(terms != terms[match(levels, levels), , drop = FALSE]) == 0
   map <- varying_map(varying, has_free_base(kernel, group$parameter))
-  columns <- which(is_placeless & is_constant & (map$level | !vapply(varying$priors, is_fixed, NA)))
+  columns <- which(
+    is_nonspatial & is_constant & (map$level | !vapply(varying$priors, is_fixed, NA))
+  )
   if (length(columns) == 0) {
     return(list())
   }
@@ -163,16 +165,16 @@ coefficient_recentrings <- function(model, group, terms, levels) {
   changes <- solve_coordinates(t(coefficients), 0, cbind(map$level, map$weights))
   before <- group$before
   bases <- if (group$parameter == "radius") {
-    radius_places(kernel, before)
+    radius_indices(kernel, before)
   } else {
     before + match(group$parameter, names(kernel$priors))
   }
-  places <- c(bases, varying_places(kernel, before, group$parameter)$coordinates)
+  indices <- c(bases, varying_indices(kernel, before, group$parameter)$coordinates)
   changes <- changes[, c(rep(1, length(bases) - 1), seq_len(ncol(changes))), drop = FALSE]
   lapply(kept, function(k) {
     effects <- -by_level %*% coefficients[, k]
     moves <- changes[k, ] != 0
-    new_recentring(group$index, unique(levels), effects, places[moves], changes[k, moves])
+    new_recentring(group$index, unique(levels), effects, indices[moves], changes[k, moves])
   })
 }
 
@@ -188,16 +190,17 @@ inexact_recentrings <- function(group, index, model) {
   directions <- unbind_terms(terms$fixed)$design %*% varying$weights
   counts <- drop(rowsum(rep(1, length(levels)), levels))
   means <- rowsum(directions, levels) / counts
-  share_between <- colSums(counts * means^2) / colSums(directions^2)
-  places <- varying_places(kernel, group$before, group$parameter)$coordinates
+  fraction_between <- colSums(counts * means^2) / colSums(directions^2)
+  indices <- varying_indices(kernel, group$before, group$parameter)$coordinates
   along <- function(k, follows) {
     effects <- -means[, k] * follows
-    new_recentring(group$index, sort(unique(levels)), effects, places[k], 1, exact = FALSE)
+    new_recentring(group$index, sort(unique(levels)), effects, indices[k], 1, exact = FALSE)
   }
   is_large <- counts >= points_of_a_large_level
-  share_of_small <- colSums((counts * means^2)[!is_large, , drop = FALSE]) / colSums(directions^2)
-  of_ridges <- which(share_between > 0.5 & share_between < 1 - 1e-9)
-  of_small <- which(share_of_small > 0.5 & any(is_large))
+  fraction_of_small <- colSums((counts * means^2)[!is_large, , drop = FALSE]) /
+    colSums(directions^2)
+  of_ridges <- which(fraction_between > 0.5 & fraction_between < 1 - 1e-9)
+  of_small <- which(fraction_of_small > 0.5 & any(is_large))
   c(lapply(of_ridges, along, TRUE), lapply(of_small, along, is_large))
 }
 

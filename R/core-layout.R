@@ -5,8 +5,8 @@
 
 # A pattern and its window in the core's units. `order` lists the points in rows, so that neighbours
 # lie together in memory, and so that the draws do not depend on the order in which the points came.
-lay_out <- function(X, scale) {
-  layout <- lay_out_window(X$window, scale)
+pattern_layout <- function(X, scale) {
+  layout <- window_layout(X$window, scale)
   points <- scale_points(X, layout)
   # Rounding must not put the end of a train beyond its window.
   if (layout$axes == 1) points$x <- pmin(pmax(points$x, layout$low), layout$high)
@@ -14,7 +14,7 @@ lay_out <- function(X, scale) {
   c(layout, list(points = lapply(points, `[`, order), order = order))
 }
 
-lay_out_window <- function(window, scale = window_volume(window)^(1 / dimension(window))) {
+window_layout <- function(window, scale = window_volume(window)^(1 / dimension(window))) {
   half <- frame_sides(window) / 2 / scale
   list(
     axes = dimension(window), centre = window_centre(window), scale = scale,
@@ -71,8 +71,8 @@ mask_edges <- function(window) {
   x <- lines(window$xcol, window$xstep, window$xrange)
   y <- lines(window$yrow, window$ystep, window$yrange)
   upright <- pixel_borders(window$m, y, x)
-  level <- pixel_borders(t(window$m), x, y)
-  rbind(upright[, c(3, 1, 3, 2), drop = FALSE], level[, c(2, 3, 1, 3), drop = FALSE])
+  horizontal <- pixel_borders(t(window$m), x, y)
+  rbind(upright[, c(3, 1, 3, 2), drop = FALSE], horizontal[, c(2, 3, 1, 3), drop = FALSE])
 }
 
 # The straight runs of border between the columns of a logical matrix, as rows of (from, to,

@@ -1,7 +1,8 @@
 # Limits on memory. The checks count the numbers that a result holds, before the work begins.
 #
-# `details` is what a fit holds besides its draws, such as its patterns and models. A slot is one
-# type of one pattern. A snapshot is a chain's state at one of its draws, with the latent variables.
+# `details` is what a fit holds besides its draws, such as its patterns and models. A subpattern is
+# one type of one pattern. A snapshot is a chain's state at one of its draws, with the latent
+# variables.
 
 # This many doubles take 4 GB.
 max_numbers <- 5e8
@@ -24,7 +25,7 @@ check_numbers <- function(numbers, what, remedy) {
 # run that goes on until convergence is not refused for its `max_iter`, which it may never need.
 check_run_size <- function(details, settings = details$settings, prior_only = FALSE) {
   # A draw has a column for every parameter, fixed or free.
-  width <- sum(vapply(details$models, function(model) draw_places(model)$count, 0))
+  width <- sum(vapply(details$models, function(model) draw_layout(model)$count, 0))
   draws <- (settings$iter %||% (prior_only * prior_draws_per_chain * settings$thin)) %/%
     settings$thin
   check_total <- function(latent) {
@@ -50,9 +51,9 @@ check_run_size <- function(details, settings = details$settings, prior_only = FA
 latent_numbers <- function(details, sampler) {
   of_model <- function(model) {
     points <- sum(vapply(details$patterns[model$members], `[[`, 0, "n"))
-    slots <- length(model$intensities)
+    subpattern_count <- length(model$intensities)
     # An adaptive random walk keeps a covariance matrix for each type of each pattern.
-    covariances <- slots * (kernel_width(model) + 1)^2
+    covariances <- subpattern_count * (kernel_width(model) + 1)^2
     has_walk <- function() {
       # Asks the core whether it uses the adaptive walk. The band, the strip outside an open edge,
       # is left out: it does not change the answer, and may not have been built yet.
@@ -60,7 +61,7 @@ latent_numbers <- function(details, sampler) {
       local_engine(new_job(model, details$patterns, sampler))("learns_walk")
     }
     c(
-      variables = 2 * points + slots * max(least_state_numbers, kernel_width(model)),
+      variables = 2 * points + subpattern_count * max(least_state_numbers, kernel_width(model)),
       walk = if (covariances > snapshot_numbers && has_walk()) covariances else 0
     )
   }

@@ -6,7 +6,7 @@
 # for each group, and the groups' standard deviations. Under additive pairs the radii of the types
 # come last. Each value is named after its family of parameters, as in "radius#2".
 #
-# A place is an index into that vector, except where it is a point's location. A `table` holds the
+# A `table` holds the
 # kernels of a repulsion that has types or formulas. The core is the Rust sampler. A deviation is
 # the random intercept of one level of a group. A `position` is a pattern's index within its model.
 
@@ -33,8 +33,8 @@ kernel_value_priors <- function(kernel) {
   c(kernel$priors, of_name("radius"), of_name("prob"), radii)
 }
 
-# The places of the values that are a kernel's radius, or the radii of its types.
-radius_places <- function(kernel, before) {
+# The indices of the values that are a kernel's radius, or the radii of its types.
+radius_indices <- function(kernel, before) {
   count <- length(kernel$type_radii)
   before + if (count == 0) 1 else value_count(kernel) - count + seq_len(count)
 }
@@ -47,9 +47,9 @@ values_before <- function(table) {
   1 + cumsum(counts) - counts
 }
 
-# The places of the values of one parameter's predictor, which follow `after` other values: the
+# The indices of the values of one parameter's predictor, which follow `after` other values: the
 # `coordinates`, a list of the `deviations` of each group, and their `sds`.
-varying_places <- function(kernel, before, name) {
+varying_indices <- function(kernel, before, name) {
   varying <- kernel$varying[[name]]
   after <- before + length(kernel$priors) +
     if (name == "prob") length(predictor_priors(kernel$varying$radius)) else 0
@@ -76,7 +76,7 @@ engine_table <- function(table, scale) {
     of_varying <- function(varying, name) {
       first_column <- design_columns(table, varying$design)[1]
       list(
-        after = c(first_column - 1, varying_places(kernel, before, name)$after),
+        after = c(first_column - 1, varying_indices(kernel, before, name)$after),
         constants = c(varying$constant, 1),
         weights = as.double(t(rbind(varying$weights, numeric(ncol(varying$weights))))),
         priors = varying$terms, intercept = varying$has_intercept,
@@ -98,11 +98,11 @@ engine_table <- function(table, scale) {
 
 # The marks that the unseen points of one type can have.
 unseen_pool <- function(model, position, type) {
-  marks <- mark_table(mark_pool(model, position, type))
+  marks <- mark_frame(mark_pool(model, position, type))
   uses <- function(what) length(table_variables(model$table, what)) > 0
   most <- if (!uses("marks")) 1 else if (uses("spatial")) unseen_marks else Inf
   if (is.finite(most) && NROW(marks) > most) {
-    # A systematic sample takes the middles of equal shares of the sorted marks.
+    # A systematic sample takes the middles of equal fractions of the sorted marks.
     keys <- c(marks[table_variables(model$table, "marks")], list(seq_len(nrow(marks))))
     sorted <- do.call(order, unname(keys))
     marks <- subset_marks(marks, sorted[ceiling((seq_len(most) - 0.5) / most * nrow(marks))])
@@ -110,8 +110,8 @@ unseen_pool <- function(model, position, type) {
   marks
 }
 
-# The rows that some uniform `shares` pick, in a pool of `count` marks.
-pool_rows <- function(shares, count) pmin(count, 1 + floor(shares * count))
+# The rows that some uniform `fractions` pick, in a pool of `count` marks.
+pool_rows <- function(fractions, count) pmin(count, 1 + floor(fractions * count))
 
 # The grid in whose pixels the unseen points of a `region` take their covariates.
 unseen_grid <- function(region) frame_grid(region, pixel_side(frame_sides(region), unseen_pixels))
@@ -123,10 +123,10 @@ engine_unseen_terms <- function(model, position, type, region) {
   rows <- seq_len(max(1, NROW(marks)))
   is_spatial <- length(table_variables(table, "spatial")) > 0
   grid <- if (is_spatial) unseen_grid(region) else frame_grid(region, Inf)
-  places <- lapply(pixel_centres(grid, region), rep, each = length(rows))
-  marks <- subset_marks(marks, rep_len(rows, length(places$x)))
+  locations <- lapply(pixel_centres(grid, region), rep, each = length(rows))
+  marks <- subset_marks(marks, rep_len(rows, length(locations$x)))
   list(
-    terms = as.double(t(table_terms(table, position, places, marks, fill = TRUE))),
+    terms = as.double(t(table_terms(table, position, locations, marks, fill = TRUE))),
     marks = length(rows), grid = if (is_spatial) scale_grid(grid, model$scale)
   )
 }
@@ -137,22 +137,22 @@ table_draws <- function(table, values, units) {
   values <- values * rep(unit_size(value_names(table), units), each = nrow(values))
   of_kernel <- function(kernel, before) {
     if (is_additive(kernel)) values[, before + 1] <- links$radius$origin
-    of_name <- function(name, place) {
+    of_name <- function(name, index) {
       varying <- kernel$varying[[name]]
       if (is.null(varying)) {
-        return(stats::setNames(list(values[, place]), name))
+        return(stats::setNames(list(values[, index]), name))
       }
-      places <- varying_places(kernel, before, name)
-      coordinates <- values[, places$coordinates, drop = FALSE]
-      sds <- lapply(places$sds, function(sd) values[, sd])
+      indices <- varying_indices(kernel, before, name)
+      coordinates <- values[, indices$coordinates, drop = FALSE]
+      sds <- lapply(indices$sds, function(sd) values[, sd])
       c(
-        varying_draws(varying, name, values[, place], coordinates),
+        varying_draws(varying, name, values[, index], coordinates),
         stats::setNames(sds, vapply(varying$groups, group_sd_name, "", name))
       )
     }
-    places <- before + seq_along(kernel$priors)
-    draws <- do.call(c, unname(Map(of_name, names(kernel$priors), places)))
-    names(draws) <- indexed(names(draws), kernel$label)
+    indices <- before + seq_along(kernel$priors)
+    draws <- do.call(c, unname(Map(of_name, names(kernel$priors), indices)))
+    names(draws) <- indexed_name(names(draws), kernel$label)
     intercept <- draws[["radius:(Intercept)"]]
     c(draws, if (is_additive(kernel)) type_radius_draws(kernel, before, values, intercept))
   }
@@ -163,17 +163,17 @@ table_draws <- function(table, values, units) {
 # The radii include the `intercept` of any predictor.
 type_radius_draws <- function(kernel, before, values, intercept) {
   factor <- exp(as.vector(intercept %||% 0))
-  radii <- lapply(radius_places(kernel, before), function(place) factor * values[, place])
+  radii <- lapply(radius_indices(kernel, before), function(index) factor * values[, index])
   stats::setNames(radii, type_radius_columns(kernel))
 }
 
-# The places of a kernel's deviations among the values of the pattern at a position, by column.
-held_deviation_places <- function(kernel, before, position) {
+# The indices of a kernel's deviations among the values of the pattern at a position, by column.
+held_deviation_indices <- function(kernel, before, position) {
   of_name <- function(name) {
-    of_group <- function(group, places) {
-      stats::setNames(places, deviation_columns(group, name, kernel, held_levels(group, position)))
+    of_group <- function(group, indices) {
+      stats::setNames(indices, deviation_columns(group, name, kernel, held_levels(group, position)))
     }
-    Map(of_group, kernel$varying[[name]]$groups, varying_places(kernel, before, name)$deviations)
+    Map(of_group, kernel$varying[[name]]$groups, varying_indices(kernel, before, name)$deviations)
   }
   unlist(lapply(names(kernel$varying), of_name))
 }
@@ -186,20 +186,20 @@ group_columns <- function(kernel, name, columns) {
     return(character())
   }
   deviations <- unlist(lapply(groups, deviation_columns, name, kernel))
-  sds <- lapply(groups, function(group) indexed(group_sd_name(group, name), kernel$label))
+  sds <- lapply(groups, function(group) indexed_name(group_sd_name(group, name), kernel$label))
   as.character(c(intersect(deviations, columns), sds))
 }
 
 # A table whose parameters are all known, with the core's values in the data's units. `known` has
-# the parameters of one pattern, by `keyed_name()`.
+# the parameters of one pattern, by `name_without_pattern()`.
 known_table <- function(table, known) {
   by_name <- list2env(as.list(known))
   of_kernel <- function(kernel) {
-    value <- function(name) by_name[[indexed(name, kernel$label)]] %||% absent[[name]]
+    value <- function(name) by_name[[indexed_name(name, kernel$label)]] %||% absent_values[[name]]
     values <- vapply(names(kernel$priors), value, 0)
     for (name in names(kernel$varying)) {
       varying <- kernel$varying[[name]]
-      varying$constant[] <- known[indexed(coefficient_names(varying, name), kernel$label)]
+      varying$constant[] <- known[indexed_name(coefficient_names(varying, name), kernel$label)]
       varying$weights <- varying$weights[, 0, drop = FALSE]
       varying[c("terms", "has_intercept")] <- list(list(), FALSE)
       kernel$varying[[name]] <- varying

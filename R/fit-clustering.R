@@ -10,7 +10,7 @@
 # A data frame with a row for each clustered type of each pattern, or NULL. It has the `pattern`,
 # any `type`, the `excess` of close pairs as a ratio, and whether the fit `lacks_repulsion` there.
 clustered_patterns <- function(fit, details) {
-  all_fitted <- unname(types_of_fit(details))
+  all_fitted <- unname(fitted_subpatterns(details))
   # The more patterns and types there are, the larger is the greatest excess that chance gives.
   deviations <- 4 + log10(length(all_fitted))
   excess <- vapply(all_fitted, excess_of_pairs, 0, fit, details, deviations)
@@ -35,7 +35,7 @@ excess_of_pairs <- function(fitted, fit, details, deviations) {
     return(NA_real_)
   }
   expected <- (X$n - 1) / 2 * ball_volume(dimension(X$window)) / 2^dimension(X$window)
-  observed <- measure(lay_out(X, mean_spacing(list(X))), "pairs", 0.5)
+  observed <- measure(pattern_layout(X, mean_spacing(list(X))), "pairs", 0.5)
   exceeds <- function(expected) isTRUE(observed > expected + deviations * sqrt(expected))
   if (exceeds(expected) && !is_constant(fitted$intensity)) {
     expected <- expected * crowding_by_trend(fit, details, fitted)
@@ -52,7 +52,7 @@ crowding_by_trend <- function(fit, details, fitted) {
     trend <- pixel_intensities(intensity, draw, fitted$layout)
     sum(volumes * trend^2) * sum(volumes) / sum(volumes * trend)^2
   }
-  stats::median(vapply(type_draws(fit, details, fitted, evenly(9)), of_draw, 0))
+  stats::median(vapply(type_draws(fit, details, fitted, even_index_chooser(9)), of_draw, 0))
 }
 
 # One paragraph on the result of `clustered_patterns()`, which names the most clustered few.
@@ -64,7 +64,8 @@ clustering_note <- function(clustered, details) {
   varies <- !all(vapply(fit_intensities(details), is_constant, NA))
   ratios <- unique(format_number(range(clustered$excess), 2))
   finding <- paste0(
-    "The points of ", some_of(names), " are clustered, with ", paste(ratios, collapse = " to "),
+    "The points of ", enumerate_some(names), " are clustered, with ",
+    paste(ratios, collapse = " to "),
     " times the close pairs of a random pattern", if (varies) " with the fitted trend", "."
   )
   effect <- if (all(clustered$lacks_repulsion)) {

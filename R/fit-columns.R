@@ -5,22 +5,23 @@
 # `name[key,level,pattern]` with whichever of those it has. A parameter that is listed twice, by two
 # types or patterns, counts once.
 #
-# - `name` is plain, and `role` is the name under which `traits_of()` has its unit and range.
+# - `name` is plain, and `role` is the name under which `properties_of()` has its unit and range.
 # - `key` is a type, a pair of types, a kernel's label, or NULL.
 # - `level` is the label of a group's level, for a deviation, and `rank` orders the levels.
 # - `pattern` is NA if the patterns share the parameter.
 # - `source` matters for a shared parameter that only some patterns have, such as the deviation of a
 #   level that occurs only in them. It is the pattern that listed the parameter, or NA if all
-#   patterns have it. `parameter_list()` gathers a parameter's sources as its `holders`. Only those
-#   patterns have the parameter in their part of a draw, and among their `pattern_values()`.
+#   patterns have it. `parameter_list()` gathers a parameter's sources as its `in_patterns`. Only
+#   those patterns have the parameter in their part of a draw, and among their `pattern_values()`.
 # - `prior` is NULL if the parameter has none. The prior may be a `default`, and is `free` unless
 # fixed.
 #
-# A slot is one type of one pattern, as `model_slots()` lists them.
-# An intensity's draws and values go by `name_within_type()`, and a kernel's by `keyed_name()`.
+# A subpattern is one type of one pattern, as `model_subpatterns()` lists them.
+# An intensity's draws and values go by `name_within_type()`, and a kernel's by
+# `name_without_pattern()`.
 
 # A name followed in brackets by any indices that are given, such as a type and a pattern.
-indexed <- function(name, ...) {
+indexed_name <- function(name, ...) {
   indices <- list(...)
   indices <- indices[lengths(indices) > 0]
   if (length(indices) == 0) name else paste0(name, "[", do.call(paste, c(indices, sep = ",")), "]")
@@ -40,12 +41,14 @@ new_parameter <- function(name, component = NULL, key = NULL, role = name, share
 }
 
 # The name of a parameter's column, without the index of any pattern.
-keyed_name <- function(parameter) indexed(parameter$name, parameter$key, parameter$level)
+name_without_pattern <- function(parameter) {
+  indexed_name(parameter$name, parameter$key, parameter$level)
+}
 
-# A parameter's `keyed_name()`, without the key if the key is this `type`.
+# A parameter's `name_without_pattern()`, without the key if the key is this `type`.
 name_within_type <- function(parameter, type) {
   is_of_type <- parameter$part != kernel_part && identical(parameter$key, type)
-  indexed(parameter$name, if (!is_of_type) parameter$key, parameter$level)
+  indexed_name(parameter$name, if (!is_of_type) parameter$key, parameter$level)
 }
 
 # A list with an element for each parameter, fixed or free, in the order of the columns and with
@@ -54,18 +57,18 @@ parameter_list <- function(models, several, pooling) {
   parameters <- do.call(c, lapply(models, model_parameters, pooling))
   field <- function(name, type) vapply(parameters, `[[`, type, name, USE.NAMES = FALSE)
   columns <- vapply(parameters, function(x) {
-    indexed(x$name, x$key, x$level, if (several && !is.na(x$pattern)) x$pattern)
+    indexed_name(x$name, x$key, x$level, if (several && !is.na(x$pattern)) x$pattern)
   }, "")
   names <- field("name", "")
-  keyed <- vapply(parameters, function(x) indexed(x$name, x$key), "")
+  indexed_names <- vapply(parameters, function(x) indexed_name(x$name, x$key), "")
   order <- order(
-    field("part", 0), match(names, names), match(keyed, keyed), field("rank", 0),
+    field("part", 0), match(names, names), match(indexed_names, indexed_names), field("rank", 0),
     field("pattern", 0)
   )
   distinct <- stats::setNames(parameters, columns)[order[!duplicated(columns[order])]]
   sources <- split(field("source", 0), factor(columns, names(distinct)))
-  with_holders <- function(x, sources) c(x, list(holders = unique(sources[!is.na(sources)])))
-  Map(with_holders, distinct, sources)
+  with_patterns <- function(x, sources) c(x, list(in_patterns = unique(sources[!is.na(sources)])))
+  Map(with_patterns, distinct, sources)
 }
 
 # The columns come in parts, in this order: the intensity, the repulsion, the distribution of the
@@ -77,27 +80,30 @@ record_part <- 4
 count_part <- 5
 
 # A parameter with its `part`, and with its `pattern` unless it is shared.
-placed <- function(parameter, part, pattern) {
+assign_part <- function(parameter, part, pattern) {
   c(parameter, list(part = part, pattern = if (parameter$shared) NA_real_ else as.double(pattern)))
 }
 
-slot_parameters <- function(slot, intensity) {
-  lapply(intensity_parameters(intensity, slot$type), function(parameter) {
-    if (!is.null(parameter$level)) parameter$source <- slot$pattern
-    placed(parameter, intensity_part, slot$pattern)
+subpattern_parameters <- function(subpattern, intensity) {
+  lapply(intensity_parameters(intensity, subpattern$type), function(parameter) {
+    if (!is.null(parameter$level)) parameter$source <- subpattern$pattern
+    assign_part(parameter, intensity_part, subpattern$pattern)
   })
 }
 
 model_parameters <- function(model, pooling) {
-  of_slot <- function(slot, intensity) {
-    counts <- lapply(c("n_thinned", record_counts(model)), new_parameter, key = slot$type)
-    c(slot_parameters(slot, intensity), lapply(counts, placed, count_part, slot$pattern))
+  of_subpattern <- function(subpattern, intensity) {
+    counts <- lapply(c("n_thinned", record_counts(model)), new_parameter, key = subpattern$type)
+    c(
+      subpattern_parameters(subpattern, intensity),
+      lapply(counts, assign_part, count_part, subpattern$pattern)
+    )
   }
   owner <- if (pooling == "none") model$members else NA
   errors <- lapply(names(model$observation$priors), new_parameter, model$observation)
   c(
-    do.call(c, Map(of_slot, model_slots(model), model$intensities)),
-    repulsion_parameters(model, owner), lapply(errors, placed, record_part, owner)
+    do.call(c, Map(of_subpattern, model_subpatterns(model), model$intensities)),
+    repulsion_parameters(model, owner), lapply(errors, assign_part, record_part, owner)
   )
 }
 
@@ -106,35 +112,36 @@ draw_matrix <- function(draws, models, parameters) {
   values <- do.call(c, Map(model_draws, draws, models))
   free <- Filter(function(parameter) parameter$free, parameters)
   # A shared parameter is read from the first pattern that has it.
-  pattern_to_read <- function(x) if (is.na(x$pattern)) c(x$holders, 1)[1] else x$pattern
+  pattern_to_read <- function(x) if (is.na(x$pattern)) c(x$in_patterns, 1)[1] else x$pattern
   patterns <- factor(vapply(free, pattern_to_read, 0), seq_along(values))
-  keys <- split(vapply(free, keyed_name, ""), patterns)
+  keys <- split(vapply(free, name_without_pattern, ""), patterns)
   of_pattern <- function(draws, keys) stats::setNames(draws[keys], names(keys))
   do.call(cbind, do.call(c, unname(Map(of_pattern, values, keys)))[names(free)])
 }
 
-# For each of a model's patterns, a list of the draws of its parameters, by `keyed_name()`.
+# For each of a model's patterns, a list of the draws of its parameters, by
+# `name_without_pattern()`.
 model_draws <- function(draws, model) {
   parts <- split_draws(unlist(draws), model)
   units <- core_units(model)
-  of_slot <- function(slot, intensity, part) {
-    parameters <- slot_parameters(slot, intensity)
+  of_subpattern <- function(subpattern, intensity, part) {
+    parameters <- subpattern_parameters(subpattern, intensity)
     values <- intensity_draws(intensity, part$level[, 1], part$coordinates, units)
-    values <- values[vapply(parameters, name_within_type, "", slot$type)]
-    names(values) <- vapply(parameters, keyed_name, "")
+    values <- values[vapply(parameters, name_within_type, "", subpattern$type)]
+    names(values) <- vapply(parameters, name_without_pattern, "")
     errors <- record_columns(model$observation)
     record <- Map(
       function(size, k) size * part$record[, k], unit_size(errors, units), seq_along(errors)
     )
     counts <- c(list(n_thinned = part$n_thinned), record[is_count(errors)])
-    names(counts) <- indexed(names(counts), slot$type)
-    repulsion <- if (slot$index == 1) repulsion_draws(model, part$kernel, slot$position)
+    names(counts) <- indexed_name(names(counts), subpattern$type)
+    repulsion <- if (subpattern$index == 1) repulsion_draws(model, part$kernel, subpattern$position)
     lapply(c(values, counts, record[!is_count(errors)], repulsion), as.vector)
   }
   population <- list(
     radius_meanlog = parts$population[, 1] + log(model$scale), radius_sdlog = parts$population[, 2]
   )
-  slots <- Map(of_slot, model_slots(model), model$intensities, parts$slots)
-  by_pattern <- split(slots, rep(seq_along(model$members), each = type_count(model)))
-  unname(lapply(by_pattern, function(slots) c(do.call(c, slots), population)))
+  subpatterns <- Map(of_subpattern, model_subpatterns(model), model$intensities, parts$subpatterns)
+  by_pattern <- split(subpatterns, rep(seq_along(model$members), each = type_count(model)))
+  unname(lapply(by_pattern, function(subpatterns) c(do.call(c, subpatterns), population)))
 }

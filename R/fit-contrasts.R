@@ -53,7 +53,7 @@ variable_contrasts <- function(predictor, name, part, level) {
   # Each row of `weights` takes the difference of two means over the grid.
   is_at <- function(positions) outer(positions, indices[[1]], "==")
   weights <- (is_at(steps$to) - is_at(steps$from)) * length(steps$at) / nrow(grid)
-  at_grid <- function(call) explain_terms(evaluate_in(call, predictor, grid))
+  at_grid <- function(call) with_formula_errors(evaluate_in(call, predictor, grid))
   offsets <- Reduce(`+`, lapply(offset_calls(predictor$terms), at_grid), numeric(nrow(grid)))
 
   of_key <- function(design, index) {

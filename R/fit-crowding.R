@@ -1,4 +1,4 @@
-# The primary intensity and the crowding of a fit, at many places and for many draws at once.
+# The primary intensity and the crowding of a fit, at many locations and for many draws at once.
 # Predictions of the intensity are built from these.
 #
 # An event's crowding is the expected number of primary events within whose influence it lies.
@@ -7,9 +7,9 @@
 # for each draw, and a column for each parameter of a pattern. Primary events are the candidate
 # points, of which the survivors are those not deleted.
 
-# A formula that is not pointwise takes the terms of each place's pixel.
+# A formula that is not pointwise takes the terms of each location's pixel.
 with_pixel_terms <- function(fitted) {
-  fitted$intensity <- by_pixel(fitted$intensity)
+  fitted$intensity <- pixelwise_intensity(fitted$intensity)
   fitted
 }
 
@@ -17,7 +17,7 @@ with_pixel_terms <- function(fitted) {
 # intensity, as a matrix with a row for each point.
 primary_function <- function(fitted, draws, details) {
   if (has_table(fitted$model)) draws <- lapply(draws, function(x) x$types[[type_index(fitted)]])
-  rng_of <- function(draw) later_rng(details, fitted, draw$row)
+  rng_of <- function(draw) post_fit_rng(details, fitted, draw$row)
   intensity_matrix(fitted$intensity, draws, fitted$layout, rng_of)
 }
 
@@ -57,7 +57,7 @@ influence_function <- function(older, fitted, values) {
     return(function(points, chosen) rep(volumes[chosen], each = length(points$x)))
   }
   factored <- unlist(lapply(model$table$designs, factored_variables))
-  usual_marks <- typical_values(mark_table(mark_pool(model, fitted$position, older)), factored)
+  usual_marks <- typical_values(mark_frame(mark_pool(model, fitted$position, older)), factored)
   function(points, chosen) {
     marks <- lapply(usual_marks, rep, length(points$x))
     terms <- table_terms(model$table, fitted$position, points, marks, fill = TRUE)
@@ -70,7 +70,7 @@ influence_function <- function(older, fitted, values) {
 
 # The values of a function of points, which is asked about a chunk at a time. The values are NA
 # outside the window, unless the intensity is constant.
-at_known_places <- function(fitted, points, values_at) {
+at_known_locations <- function(fitted, points, values_at) {
   values <- rep(NA_real_, length(points$x))
   known <- which(is_constant(fitted$intensity) | is_inside(points, fitted$X$window))
   for (chunk in chunks(known, 20000)) values[chunk] <- values_at(subset_points(points, chunk))

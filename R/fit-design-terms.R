@@ -14,8 +14,8 @@ trend_design_names <- function(trend) {
   intersect(free_variables(trend$terms[[2]]), names(trend$design_variables$table))
 }
 
-# A place in the window for each row of the design of a `fitted` type's intensity.
-pixel_places <- function(fitted) {
+# A location in the window for each row of the design of a `fitted` type's intensity.
+pixel_locations <- function(fitted) {
   intensity <- fitted$intensity
   window <- fitted$X$window
   centres <- subset_points(pixel_centres(intensity$grid, window), intensity$inside)
@@ -23,7 +23,7 @@ pixel_places <- function(fitted) {
 }
 
 # The trend of a `fitted` type, with its design variables from the data frame `new`. `new` has one
-# row, or one for each of the places at which the terms will be asked for.
+# row, or one for each of the locations at which the terms will be asked for.
 trend_with_design <- function(fitted, new) {
   trend <- fitted$intensity$trend
   spatial <- spatial_variables(trend)
@@ -31,8 +31,8 @@ trend_with_design <- function(fitted, new) {
   uses <- function(expression, names) any(free_variables(expression) %in% names)
   for (k in which(vapply(written, uses, NA, trend_design_names(trend)))) {
     attr(trend$terms, "predvars")[[k]] <- if (uses(written[[k]], spatial)) {
-      places <- Map(c, pixel_places(fitted), points_of(fitted$X))
-      expression <- fix_summaries(written[[k]], trend, trend_variables(trend, places, NULL))
+      locations <- Map(c, pixel_locations(fitted), points_of(fitted$X))
+      expression <- fix_summaries(written[[k]], trend, trend_variables(trend, locations, NULL))
       with_design_values(expression, trend, new)
     } else {
       values <- design_values(written[[k]], trend, new)
@@ -68,7 +68,9 @@ design_values <- function(expression, trend, new) {
     return(subset_values(at_fit, rep(1, nrow(new))))
   }
   both <- stack_marks(list(fit_values, new[names]))
-  values <- explain_terms(evaluate_in(fix_summaries(expression, trend, fit_values), trend, both))
+  values <- with_formula_errors(
+    evaluate_in(fix_summaries(expression, trend, fit_values), trend, both)
+  )
   if (!isTRUE(all.equal(as.vector(subset_values(values, fitted_rows)), as.vector(at_fit)))) {
     abort(
       "input", "In `", label, "`, a pattern's value depends on the other patterns, so a new ",
@@ -89,17 +91,18 @@ check_design_term <- function(values, label, levels) {
 }
 
 # The intensity of a `fitted` type, for the one row of design variables `new`. Each pixel's terms
-# move by the change at its place, which keeps the averages over the pixels on a border.
+# move by the change at its location, which keeps the averages over the pixels on a border.
 intensity_with_design <- function(fitted, new) {
   intensity <- fitted$intensity
   if (length(trend_design_names(intensity$trend)) == 0) {
     return(intensity)
   }
-  intensity$trend$pointwise <- repeats_its_terms(intensity, fitted$layout)
+  intensity$trend$pointwise <- reproduces_terms(intensity, fitted$layout)
   trend <- replace(intensity$trend, "terms", trend_with_design(fitted, new)["terms"])
-  places <- pixel_places(fitted)
-  change <- bind_terms(terms_at(trend, places)) - bind_terms(terms_at(intensity$trend, places))
-  change <- change[nearest_known(places, is.finite(rowSums(change))), , drop = FALSE]
+  locations <- pixel_locations(fitted)
+  change <- bind_terms(terms_at(trend, locations)) -
+    bind_terms(terms_at(intensity$trend, locations))
+  change <- change[nearest_known(locations, is.finite(rowSums(change))), , drop = FALSE]
   intensity[c("design", "offset")] <- unbind_terms(bind_terms(intensity) + change)
   # The formula has just been checked at the probe, whose terms were those of the fitted pattern.
   replace(intensity, c("trend", "probe"), list(trend, list(row = integer())))

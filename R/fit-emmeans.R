@@ -22,7 +22,7 @@
 #' are ratios or odds ratios.
 #'
 #' The means are those of the fixed terms. Every random effect `(1 | g)`, and any random field
-#' `gp()`, is at zero, so they describe the median group and the median place. Under `gp()` that
+#' `gp()`, is at zero, so they describe the median group and the median location. Under `gp()` that
 #' intensity can be far below the density of points. A numeric variable is at its mean unless `at`
 #' gives it: over each window and then over the patterns for the intensity, and over the points for
 #' the repulsion.
@@ -118,7 +118,7 @@ part_predictor <- function(fit, part, has_means = TRUE) {
 
 intensity_predictor <- function(fit, details) {
   has_formula <- function(intensity) !is.null(intensity$trend)
-  types <- Filter(function(x) has_formula(x$intensity), types_of(pattern_of_fit(details, 1)))
+  types <- Filter(function(x) has_formula(x$intensity), fitted_types(fitted_pattern_at(details, 1)))
   if (length(types) == 0) refuse_no_formula("intensity", "X ~ group", details)
   coefficients <- function(index, columns) {
     fitted <- types[[index]]
@@ -137,8 +137,8 @@ intensity_predictor <- function(fit, details) {
     keys = names(types), design_names = trend_design_names(trend), draws = coefficients,
     designs = function(grid) lapply(types, design_at, grid),
     variables = function(rows) {
-      of_pattern <- function(fitted) types_of(fitted)[[type_index(types[[1]])]]
-      all_fitted <- lapply(patterns_of_fit(details), of_pattern)
+      of_pattern <- function(fitted) fitted_types(fitted)[[type_index(types[[1]])]]
+      all_fitted <- lapply(all_fitted_patterns(details), of_pattern)
       pixels <- max(vapply(all_fitted, function(fitted) length(fitted$intensity$inside), 0))
       count <- min(pixels, ceiling(rows / length(all_fitted)))
       stack_marks(lapply(all_fitted, trend_variables_of, count))
@@ -146,19 +146,19 @@ intensity_predictor <- function(fit, details) {
   )
 }
 
-# The variables of a `fitted` type's trend at a systematic sample of places in its window.
+# The variables of a `fitted` type's trend at a systematic sample of locations in its window.
 trend_variables_of <- function(fitted, count) {
   intensity <- fitted$intensity
   areas <- grid_coverage(intensity$grid, fitted$X$window)[intensity$inside]
   rows <- 1 + findInterval((seq_len(count) - 0.5) / count * sum(areas), cumsum(areas))
-  spatial <- trend_variables(intensity$trend, subset_points(pixel_places(fitted), rows), NULL)
+  spatial <- trend_variables(intensity$trend, subset_points(pixel_locations(fitted), rows), NULL)
   design <- intensity$trend$design_variables
   used <- design$table[trend_design_names(intensity$trend)]
   list2DF(c(spatial, lapply(used, subset_values, rep(design$row, count))))
 }
 
 kernel_predictor <- function(fit, details, name, has_means) {
-  fitted <- pattern_of_fit(details, 1)
+  fitted <- fitted_pattern_at(details, 1)
   model <- fitted$model
   has_type_radii <- has_means && name == "radius" && has_additive_pairs(model$repulsion)
   kernels <- if (has_type_radii) kernels_of(model) else model$table$kernels
@@ -170,7 +170,7 @@ kernel_predictor <- function(fit, details, name, has_means) {
   designs <- lapply(kernels, function(kernel) model$table$designs[[kernel$varying[[name]]$design]])
   coefficients <- function(index, columns) {
     kernel <- kernels[[index]]
-    names <- indexed(coefficient_names(kernel$varying[[name]], name), column_key(kernel))
+    names <- indexed_name(coefficient_names(kernel$varying[[name]], name), column_key(kernel))
     if (!has_type_radii) {
       return(shared_draws(fit, details, fitted, names[columns]))
     }
@@ -184,7 +184,7 @@ kernel_predictor <- function(fit, details, name, has_means) {
     intersect(free_variables(design$terms[[2]]), of_patterns)
   }
   of_pattern <- function(fitted) {
-    marks <- mark_table(model$marks[[fitted$position]])
+    marks <- mark_frame(model$marks[[fitted$position]])
     points <- points_of(fitted$X)
     by_design <- lapply(unique(designs), design_variables, fitted$position, points, marks)
     list2DF(Reduce(overlay, lapply(by_design, as.list)))
@@ -201,7 +201,7 @@ kernel_predictor <- function(fit, details, name, has_means) {
       lapply(designs, function(design) unbind_terms(fixed_terms(design))$design)
     },
     variables = function(rows) {
-      stack_marks(lapply(Filter(function(x) x$X$n > 0, patterns_of_fit(details)), of_pattern))
+      stack_marks(lapply(Filter(function(x) x$X$n > 0, all_fitted_patterns(details)), of_pattern))
     }
   )
 }

@@ -29,7 +29,7 @@ data_name <- function(details) {
   if (is_formula && is.null(details$call[["data"]])) response_name(given, NULL) else "X"
 }
 
-# What a message calls some patterns: their ids in a long table, and otherwise the R code that
+# What a message calls some patterns: their ids in a long data frame, and otherwise the R code that
 # extracts them.
 pattern_name <- function(details, pattern) {
   if (!is.null(details[["id"]])) {
@@ -102,8 +102,8 @@ report_resolution <- function(fit, details) {
   of_type <- function(fitted) {
     positions <- pattern_positions(details, fitted)
     columns <- stats::setNames(names(fit_parameters(details))[positions], names(positions))
-    resolution_faults(fitted$intensity, type_values(fit, details, fitted), columns)
+    resolution_warnings(fitted$intensity, type_values(fit, details, fitted), columns)
   }
-  faults <- if (fit_index(details)$has_field) lapply(types_of_fit(details), of_type)
-  for (fault in unique(unlist(faults))) warn("basis", fault)
+  problems <- if (fit_index(details)$has_field) lapply(fitted_subpatterns(details), of_type)
+  for (problem in unique(unlist(problems))) warn("basis", problem)
 }

@@ -9,14 +9,15 @@ range_margin <- 1.5
 report_fine_fields <- function(fit, details) {
   has_gp <- function(model) is_of_family(model$intensities[[1]], "field")
   for (model in Filter(has_gp, details$models)) {
-    fitted <- pattern_of_fit(details, model$members[1])
+    fitted <- fitted_pattern_at(details, model$members[1])
     lengthscales <- type_values(fit, details, fitted)[, "gp_lengthscale"]
     range <- if (has_thinned(details)) mean_kernel(fit, details, fitted)$range else 0
-    share <- mean(lengthscales < range_margin * range)
-    if (share > 0.2) {
+    fraction <- mean(lengthscales < range_margin * range)
+    if (fraction > 0.2) {
       warn(
         "basis", "The field of `", pattern_name(details, fitted$pattern), "` cannot be told from ",
-        "the repulsion, whose range is about ", format_number(range, 2), ": ", round(100 * share),
+        "the repulsion, whose range is about ", format_number(range, 2), ": ",
+        round(100 * fraction),
         "% of the posterior of `gp_lengthscale` is below ", range_margin, " times that. Each can ",
         "make up for the other, so neither estimate is to be trusted. Give `gp()` a ",
         "`lengthscale` well above ", format_number(range_margin * range, 2), "."

@@ -19,7 +19,7 @@ heading_lines <- function(details) {
     if (is_train(model)) "A train: each event is born at its own position", edge_line(details),
     record_line(details)
   )
-  all_fitted <- patterns_of_fit(details)
+  all_fitted <- all_fitted_patterns(details)
   if (!details$several) {
     return(c(title, data_line(all_fitted[[1]]$X), types_line(details), intensity_line(all_fitted)))
   }

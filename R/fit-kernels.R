@@ -48,7 +48,7 @@ pair_draws <- function(values, fitted, older, younger) {
 # column, for the mean of the linear predictor over those rows. Any `effects` are matrices of the
 # same dimensions, which are added to the linear predictor.
 kernel_values <- function(values, kernel, table, terms, name, at_mean = FALSE, effects = list()) {
-  column <- function(names) values[, indexed(names, column_key(kernel)), drop = FALSE]
+  column <- function(names) values[, indexed_name(names, column_key(kernel)), drop = FALSE]
   varying <- kernel$varying[[name]]
   deviates <- name == "radius" && "radius_deviation" %in% colnames(values)
   deviation <- if (deviates) values[, "radius_deviation"] else 0
@@ -58,7 +58,7 @@ kernel_values <- function(values, kernel, table, terms, name, at_mean = FALSE, e
   }
   if (is.null(varying)) {
     is_given <- name %in% names(kernel$repulsion$priors)
-    constant <- if (has_type_radii) 1 else if (is_given) column(name) else absent[[name]]
+    constant <- if (has_type_radii) 1 else if (is_given) column(name) else absent_values[[name]]
     return(matrix(constant * exp(deviation), nrow(values), if (at_mean) 1 else nrow(terms)))
   }
   terms <- split_terms(table, varying$design, terms)
@@ -77,18 +77,18 @@ kernel_draws <- function(values, fitted, kernel, terms = NULL) {
   table <- fitted$model$table
   names <- names(kernel$repulsion$priors)
   draws <- if (is.null(table)) {
-    data.frame(values[, names, drop = FALSE], as.list(absent))
+    data.frame(values[, names, drop = FALSE], as.list(absent_values))
   } else {
     if (length(kernel$varying) > 0) terms <- terms %||% older_terms(fitted, kernel)
     of_name <- function(name) kernel_values(values, kernel, table, terms, name, at_mean = TRUE)[, 1]
-    list2DF(sapply(union(names, names(absent)), of_name, simplify = FALSE))
+    list2DF(sapply(union(names, names(absent_values)), of_name, simplify = FALSE))
   }
   replace(draws, "decay_with_distance", list(draws$decay * is_train(fitted$model)))
 }
 
 # A `kernel` of a table, with the `terms` and the `reach` of the point from which it reaches
 # furthest at the mean of some draws.
-furthest_point <- function(kernel, fitted, values) {
+furthest_reaching_point <- function(kernel, fitted, values) {
   terms <- older_terms(fitted, kernel)
   means <- t(colMeans(values))
   of_name <- function(name) kernel_values(means, kernel, fitted$model$table, terms, name)
@@ -130,7 +130,7 @@ furthest_values <- function(fit, details, fitted, generic, ...) {
 # the median of a number, and the commonest level of a factor.
 typical_variables <- function(model, design, position, types = 1) {
   pool <- stack_marks(lapply(types, mark_pool, model = model, position = position))
-  marks <- typical_values(mark_table(pool)[design$marks], factored_variables(design))
+  marks <- typical_values(mark_frame(pool)[design$marks], factored_variables(design))
   of_pattern <- Filter(Negate(is_covariate), design$variables[[position]])
   list2DF(overlay(design$typical, c(marks, of_pattern)), 1)
 }

@@ -39,11 +39,13 @@ new_label_frame <- function(details) {
   strings_of <- function(fun) vapply(parameters, fun, "")
   pattern <- if (details$several) vapply(parameters, `[[`, 0, "pattern") else NA_real_
   labels <- data.frame(
-    column = names(parameters), name = fit_index(details)$keyed, pattern,
+    column = names(parameters), name = fit_index(details)$indexed_names, pattern,
     row.names = names(parameters)
   )
   labels$label <- strings_of(function(x) {
-    indexed(x$name, x$key, x$level, if (details$several && !is.na(x$pattern)) patterns[x$pattern])
+    indexed_name(
+      x$name, x$key, x$level, if (details$several && !is.na(x$pattern)) patterns[x$pattern]
+    )
   })
   labels$base <- strings_of(function(x) x$name)
   labels$role <- strings_of(function(x) x$role)
@@ -76,7 +78,7 @@ select_columns <- function(x, fit, argument) {
   keys <- if (is.numeric(x)) {
     list(seq_len(nrow(known)))
   } else {
-    by_pattern <- list(indexed(known$name, patterns), patterns)
+    by_pattern <- list(indexed_name(known$name, patterns), patterns)
     c(known[c("column", "label", "name", "base")], by_pattern, known["key"])
   }
   matches <- function(wanted) {
@@ -96,7 +98,7 @@ refuse_selection <- function(x, known, argument) {
   typed <- known[!is.na(known$key), ]
   alike <- typed$base %in% if (is_string(x)) sub("\\[.*", "", x)
   if (any(alike)) {
-    columns <- some_of(backticks(unique(typed$name[alike])), 12)
+    columns <- enumerate_some(backticks(unique(typed$name[alike])), 12)
     refuse(argument, paste("a column of the fit, such as", columns), x)
   }
   wanted <- paste0(

@@ -26,7 +26,7 @@
 #'   or within the `period` given to [matern3()]; `"radii"` for the distance within which each
 #'   point can delete (with several types, delete events of its own type); or
 #'   `"thinned"` for the deleted events. If the points were recorded with errors, as in
-#'   [imperfect()], use `"positions"` for the true place of each record (a point in your data),
+#'   [imperfect()], use `"positions"` for the true location of each record (a point in your data),
 #'   `"missed"` for the survivors that have no record, or `"spurious"` for false records.
 #'   With [multitype()], `"types"`
 #'   gives the probability of each type at each point. With `edge = "open"`, `"unseen"` gives the
@@ -67,7 +67,9 @@ latent <- function(fit, what = c(
   details <- fit_details(fit)
   refuse_prior_only(details, "`latent()`")
   what <- check_growing_choice(what, "what", eval(formals(latent)$what))
-  if (what == "unseen" && !goes_on(details$models[[1]])) refuse_free_edge("`what = \"unseen\"`")
+  if (what == "unseen" && !extends_beyond_window(details$models[[1]])) {
+    refuse_free_edge("`what = \"unseen\"`")
+  }
   for_each_pattern(details, function(fitted) {
     states <- pattern_snapshots(fit, details, fitted)
     if (what == "spurious") {
@@ -79,7 +81,7 @@ latent <- function(fit, what = c(
     if (what == "thinned") states <- affordable_states(states)
     patterns <- switch(what,
       thinned = thinned_patterns(states, details, fitted),
-      positions = lapply(states, true_places, details, fitted),
+      positions = lapply(states, true_locations, details, fitted),
       missed = lapply(states, missed_pattern, details, fitted),
       unseen = lapply(states, unseen_pattern, fitted)
     )
@@ -110,7 +112,7 @@ point_values <- function(states, what, fit, details, fitted) {
     return(`rownames<-`(radii, names(states)))
   }
   of_state <- function(state) {
-    values <- unlist(lapply(types_by_record(state, details, fitted), `[[`, what))
+    values <- unlist(lapply(records_by_type(state, details, fitted), `[[`, what))
     if (what == "times") {
       return(in_data_order(data_times(values, fitted), details, fitted))
     }
@@ -154,11 +156,11 @@ thinned_patterns <- function(states, details, fitted) {
   ask <- snapshot_engine(details, fitted)
   of_state <- function(state) {
     of_type <- function(fitted_type) {
-      rng <- later_rng(details, fitted_type, state$row)
-      site <- fitted_type$slot - 1
-      ask("thinned", site = site, states = state$types, seed = rng$seed, stream = rng$stream)
+      rng <- post_fit_rng(details, fitted_type, state$row)
+      subpattern <- fitted_type$subpattern - 1
+      ask("thinned", site = subpattern, states = state$types, seed = rng$seed, stream = rng$stream)
     }
-    timed_pattern(lapply(unname(types_of(fitted)), of_type), fitted)
+    timed_pattern(lapply(unname(fitted_types(fitted)), of_type), fitted)
   }
   lapply(states, of_state)
 }
@@ -180,7 +182,7 @@ timed_marks <- function(times, marks, fitted) {
     return(times)
   }
   if (is.factor(marks) && !is.null(fitted$model$types)) marks <- data.frame(type = marks)
-  columns <- c(list(time = times), mark_table(marks))
+  columns <- c(list(time = times), mark_frame(marks))
   list2DF(stats::setNames(columns, make.unique(names(columns))))
 }
 
@@ -193,7 +195,7 @@ packed_pattern <- function(rows_by_type, fitted, window = fitted$X$window) {
   timed_pattern(events, fitted, window)
 }
 
-# The survivors in the band of one type's state, with a row for each: the place, the time and the
+# The survivors in the band of one type's state, with a row for each: the location, the time and the
 # radius.
 unseen_rows <- function(state, axes) matrix(as.double(state$unseen), ncol = axes + 2, byrow = TRUE)
 

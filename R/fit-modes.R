@@ -9,12 +9,12 @@
 # bandwidth does not shrink in a longer run, which would find a small peak in a radius at every
 # pair's distance.
 mode_bandwidth <- 0.25
-# A trough must lie `trough_errors` standard errors below both of its peaks, and below the share
+# A trough must lie `trough_errors` standard errors below both of its peaks, and below the fraction
 # `trough_height` of their heights.
 trough_errors <- 3
 trough_height <- 0.8
-# The least share of the draws that makes a mode.
-least_mode_share <- 0.05
+# The least fraction of the draws that makes a mode.
+least_mode_fraction <- 0.05
 # With fewer effective draws, the standard errors are themselves unreliable.
 least_mode_ess <- 100
 # A longer run is thinned to this many draws.
@@ -23,7 +23,7 @@ most_mode_draws <- 20000
 # A data frame with a row for each mode of each column that has several. A column whose `ess` is NA
 # is not examined.
 posterior_modes <- function(draws, ess) {
-  rows <- evenly(most_mode_draws)(nrow(draws))
+  rows <- even_index_chooser(most_mode_draws)(nrow(draws))
   of_column <- function(k) {
     values <- draws[rows, k]
     modes <- if (may_have_trough(values)) find_modes(values)
@@ -47,7 +47,7 @@ mode_smoothing <- function(draws) {
 }
 
 # A quick test that clears most columns: a coarser estimate of the same density has no dip even half
-# as deep as a trough must be, among the places with enough draws on both sides.
+# as deep as a trough must be, among the locations with enough draws on both sides.
 may_have_trough <- function(draws) {
   smoothing <- mode_smoothing(draws)
   if (is.null(smoothing)) {
@@ -65,12 +65,13 @@ may_have_trough <- function(draws) {
   inner <- 34:(count - 31)
   heights <- as.vector(stats::filter(counts, weights))[inner]
   below <- cumsum(counts)[inner] / length(draws)
-  is_between <- pmin.int(below, 1 - below + counts[inner] / length(draws)) >= least_mode_share / 2
+  is_between <- pmin.int(below, 1 - below + counts[inner] / length(draws)) >=
+    least_mode_fraction / 2
   lower_peak <- pmin.int(cummax(heights), rev(cummax(rev(heights))))
   any(is_between & heights <= (1 + trough_height) / 2 * lower_peak)
 }
 
-# The place of each `mode` and the `probability` between its troughs, from draws in their order.
+# The location of each `mode` and the `probability` between its troughs, from draws in their order.
 find_modes <- function(draws) {
   smoothing <- mode_smoothing(draws)
   if (is.null(smoothing)) {
@@ -83,12 +84,12 @@ find_modes <- function(draws) {
   # Peaks are dropped one at a time, the slightest first, until all that remain stand clear.
   repeat {
     troughs <- troughs_between(curve$y, peaks)
-    shares <- tabulate(1 + findInterval(draws, curve$x[troughs]), length(peaks)) / length(draws)
-    slight <- slightest_peak(draws, curve, peaks, troughs, shares)
+    fractions <- tabulate(1 + findInterval(draws, curve$x[troughs]), length(peaks)) / length(draws)
+    slight <- slightest_peak(draws, curve, peaks, troughs, fractions)
     if (length(slight) == 0) break
     peaks <- peaks[-slight]
   }
-  data.frame(mode = curve$x[peaks], probability = shares)
+  data.frame(mode = curve$x[peaks], probability = fractions)
 }
 
 troughs_between <- function(heights, peaks) {
@@ -97,7 +98,7 @@ troughs_between <- function(heights, peaks) {
 }
 
 # Which of the peaks is least like a mode, or NULL if all are modes.
-slightest_peak <- function(draws, curve, peaks, troughs, shares) {
+slightest_peak <- function(draws, curve, peaks, troughs, fractions) {
   if (length(peaks) == 1) {
     return(NULL)
   }
@@ -107,8 +108,8 @@ slightest_peak <- function(draws, curve, peaks, troughs, shares) {
   if (max(ratios) > trough_height) {
     return(lower[which.max(ratios)])
   }
-  if (min(shares) < least_mode_share) {
-    return(which.min(shares))
+  if (min(fractions) < least_mode_fraction) {
+    return(which.min(fractions))
   }
   sides <- c(seq_along(troughs), seq_along(troughs) + 1)
   depth <- function(peak, trough) trough_depth(draws, curve$x[peak], curve$x[trough], curve$bw)
@@ -132,10 +133,10 @@ modes_note <- function(modes, labels) {
   describe_modes <- function(column) {
     peaks <- modes[modes$parameter == column, ]
     digits <- max(2, digits_to_show(max(abs(peaks$mode)), min(diff(peaks$mode))) - 1)
-    places <- sprintf("%s (%.0f%%)", format_number(peaks$mode, digits), 100 * peaks$probability)
+    phrases <- sprintf("%s (%.0f%%)", format_number(peaks$mode, digits), 100 * peaks$probability)
     paste0(
       backticks(labels[[column]]), " has ", nrow(peaks), " modes, near ",
-      enumerate(places), "."
+      enumerate(phrases), "."
     )
   }
   findings <- if (length(columns) <= 2) {

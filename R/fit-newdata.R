@@ -8,7 +8,7 @@
 # pattern of a fit, or one type of that pattern, with its model. A design variable has one value for
 # each pattern, such as its treatment. A deviation is the random intercept of one level of a group.
 
-# A list with an element like that of `pattern_of_fit()` for each row. If `needs_intensity` is
+# A list with an element like that of `fitted_pattern_at()` for each row. If `needs_intensity` is
 # false, the row changes only the repulsion.
 new_patterns <- function(fit, details, newdata, seed, needs_intensity = TRUE) {
   newdata <- check_newdata(newdata, details)
@@ -18,14 +18,14 @@ new_patterns <- function(fit, details, newdata, seed, needs_intensity = TRUE) {
   of_row <- function(k) {
     row <- subset_marks(newdata, k)
     is_new <- is.na(known[k])
-    fitted <- pattern_of_fit(details, if (is_new) 1 else known[k])
+    fitted <- fitted_pattern_at(details, if (is_new) 1 else known[k])
     is_needed <- function(x) x$part != count_part && (needs_intensity || x$part != intensity_part)
     parameters <- Filter(is_needed, fit_parameters(details)[pattern_positions(details, fitted)])
     pooled <- if (is_new) pooled_deviations(fit, details, fitted, parameters)
     others <- parameters[!names(parameters) %in% names(pooled)]
     if (is_new) check_shared(others, details, "`newdata`")
     grouped <- group_deviations(fit, details, parameters, row, is_new, normals_for)
-    fitted <- with_design(fitted, row, needs_intensity)
+    fitted <- pattern_with_design(fitted, row, needs_intensity)
     c(fitted, list(
       deviations = c(pooled, grouped), field_seed = if (is_new) sample.int(2^30, 1), stream = k
     ))
@@ -59,23 +59,24 @@ report_unused_columns <- function(newdata, details) {
   absent <- setdiff(c(unlist(trend$groups), of_designs(between_patterns)), names(newdata))
   unused <- setdiff(names(newdata), c(
     names(trend$design_variables$table), of_designs(function(design) names(design$variables[[1]])),
-    attr(with_ids(details), "long_table")$groups$id
+    attr(patterns_with_ids(details), "long_frame")$partition$id
   ))
   if (length(absent) > 0 && length(unused) > 0) {
     inform(
-      "input", "`newdata` lacks ", some_of(backticks(absent)), ", so each row gets a new level. ",
-      "The fit does not use its ", some_of(backticks(unused)), ": check the spelling."
+      "input", "`newdata` lacks ", enumerate_some(backticks(absent)),
+      ", so each row gets a new level. ",
+      "The fit does not use its ", enumerate_some(backticks(unused)), ": check the spelling."
     )
   }
 }
 
 # For each row, the index of the fitted pattern whose `id` it has, or NA.
 known_patterns <- function(newdata, details) {
-  groups <- attr(with_ids(details), "long_table")$groups
-  if (is.null(groups) || !all(groups$id %in% names(newdata))) {
+  partition <- attr(patterns_with_ids(details), "long_frame")$partition
+  if (is.null(partition) || !all(partition$id %in% names(newdata))) {
     return(rep(NA, nrow(newdata)))
   }
-  match(id_keys(newdata[groups$id], groups), groups$labels)
+  match(id_keys(newdata[partition$id], partition), partition$labels)
 }
 
 # Refuses `parameters` that differ between the patterns. `what` names the feature that needs them to
@@ -90,7 +91,8 @@ check_shared <- function(parameters, details, what) {
     }
     abort(
       "model", what, " needs parameters that the patterns share, and each pattern has its own ",
-      some_of(backticks(unique(vapply(separate, keyed_name, "")))), ". Fit with ", remedy, "."
+      enumerate_some(backticks(unique(vapply(separate, name_without_pattern, "")))), ". Fit with ",
+      remedy, "."
     )
   }
 }
@@ -109,7 +111,7 @@ level_normals <- function(count) {
 
 # The draws of the shared parameter with a `name` and a `key`, which may be fixed.
 shared_values <- function(fit, details, name, key = NULL) {
-  column <- indexed(name, key)
+  column <- indexed_name(name, key)
   parameter <- fit_parameters(details)[[column]]
   if (parameter$free) pooled_draws(fit, column)[, 1] else parameter$prior$values[[1]]
 }
@@ -120,7 +122,7 @@ pooled_deviations <- function(fit, details, fitted, parameters) {
   model <- fitted$model
   count <- length(fit) * nrow(fit[[1]])
   shared <- function(name, key = NULL) shared_values(fit, details, name, key)
-  size <- if (is_hierarchical(model) && !has_table(model)) varying_radius(model$repulsion)
+  size <- if (is_hierarchical(model) && !has_table(model)) pooled_radius_name(model$repulsion)
   draw <- function(parameter) {
     if (parameter$name == "intercept_deviation") {
       stats::rnorm(count, 0, shared("intercept_sd", parameter$key))
@@ -150,16 +152,16 @@ group_deviations <- function(fit, details, parameters, row, is_new, normals_for)
     if (!is_given && !is_new) {
       return(NULL)
     }
-    column <- if (is_given) indexed(parameter$name, parameter$key, level)
+    column <- if (is_given) indexed_name(parameter$name, parameter$key, level)
     if (isTRUE(column %in% colnames(fit[[1]]))) {
       return(pooled_draws(fit, column)[, 1])
     }
     shared_values(fit, details, paste0(stem, "_sd"), parameter$key) * normals_for(column)
   }
-  Filter(length, lapply(Filter(function(x) length(x$holders) > 0, parameters), draw))
+  Filter(length, lapply(Filter(function(x) length(x$in_patterns) > 0, parameters), draw))
 }
 
-# A pattern's levels name the places of its deviations, so the levels must stay those of the
+# A pattern's levels give the indices of its deviations, so the levels must stay those of the
 # template. This function makes each group of a `table` read copies of the design variables of the
 # pattern at `position`.
 with_held_levels <- function(table, position) {
@@ -187,13 +189,13 @@ with_held_levels <- function(table, position) {
 }
 
 # A `fitted` pattern whose formulas have the design variables of a `row`.
-with_design <- function(fitted, row, needs_intensity) {
+pattern_with_design <- function(fitted, row, needs_intensity) {
   model <- fitted$model
   position <- fitted$position
   if (needs_intensity) {
-    for (of_type in types_of(fitted)) {
+    for (of_type in fitted_types(fitted)) {
       check_has_columns(row, trend_design_names(of_type$intensity$trend))
-      model$intensities[[of_type$slot]] <- intensity_with_design(of_type, row)
+      model$intensities[[of_type$subpattern]] <- intensity_with_design(of_type, row)
     }
   }
   lapply(model$table$designs, check_no_mixed_group)
@@ -207,10 +209,10 @@ with_design <- function(fitted, row, needs_intensity) {
     model$table$designs[[k]]$variables[[position]][names] <- values
   }
   if (has_table(model)) {
-    marks <- mark_table(model$marks[[position]])
+    marks <- mark_frame(model$marks[[position]])
     model$table$terms[[position]] <- table_terms(model$table, position, points_of(fitted$X), marks)
   }
-  replace(fitted, c("model", "intensity"), list(model, model$intensities[[fitted$slot]]))
+  replace(fitted, c("model", "intensity"), list(model, model$intensities[[fitted$subpattern]]))
 }
 
 check_has_columns <- function(row, names) {

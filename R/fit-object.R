@@ -22,7 +22,7 @@ new_fit <- function(run, details) {
 
 # The fit, with whatever the user should know of how its run ended.
 finish_fit <- function(run, details) {
-  draws <- draws_by(run$iteration, details$settings)
+  draws <- draw_count_at(run$iteration, details$settings)
   if (isTRUE(run$interrupted)) {
     if (draws == 0) refuse_empty_run()
     details$settings["iter"] <- list(run$iteration - details$settings$warmup)
@@ -32,7 +32,7 @@ finish_fit <- function(run, details) {
     )
   }
   fit <- new_fit(run, details)
-  if (!is.null(run$faults)) warn_unconverged(run$faults, details)
+  if (!is.null(run$problems)) warn_unconverged(run$problems, details)
   report_on_patterns(fit)
 }
 
@@ -47,18 +47,18 @@ fit_parameters <- function(details) fit_index(details)$parameters
 
 # A cached index of the parameters. A method looks it up once for each pattern, so a look-up must
 # not take longer with more patterns. The index has the `parameters`; the positions among them of
-# those that all patterns have, as `shared`, and of the others `by_pattern`; their `keyed` names,
-# which have no pattern; and whether any intensity `has_field`.
+# those that all patterns have, as `shared`, and of the others `by_pattern`; their `indexed_names`
+# names, which have no pattern; and whether any intensity `has_field`.
 fit_index <- function(details) {
   cached_index(index_key(details), {
     parameters <- reported_parameters(details)
-    patterns_of <- function(x) if (is.na(x$pattern)) x$holders else x$pattern
+    patterns_of <- function(x) if (is.na(x$pattern)) x$in_patterns else x$pattern
     patterns <- lapply(unname(parameters), patterns_of)
     positions <- rep(seq_along(patterns), lengths(patterns))
     list(
       parameters = parameters, shared = which(lengths(patterns) == 0),
       by_pattern = split(positions, factor(unlist(patterns), seq_along(details$patterns))),
-      keyed = vapply(parameters, keyed_name, "", USE.NAMES = FALSE),
+      indexed_names = vapply(parameters, name_without_pattern, "", USE.NAMES = FALSE),
       has_field = any(vapply(fit_intensities(details), has_field, NA))
     )
   })
@@ -144,8 +144,8 @@ draw_quantiles <- function(draws, probabilities) {
   sorted <- sort.int(draws, partial = unique(c(floor(ranks), ceiling(ranks))))
   below <- sorted[floor(ranks)]
   above <- sorted[ceiling(ranks)]
-  share <- ranks - floor(ranks)
-  ifelse(above == below, below, (1 - share) * below + share * above)
+  fraction <- ranks - floor(ranks)
+  ifelse(above == below, below, (1 - fraction) * below + fraction * above)
 }
 
 #' The bare draws of a fit

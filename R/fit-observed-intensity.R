@@ -15,28 +15,31 @@
 # reach. That function, the *rim*, is zero from the last knot on.
 rim_knots <- c(0, 0.1, 0.25, 0.5, 0.75, 0.95, 1.2, 1.5, 2, 2.5, 3)
 
-# The rim's term is rounded to this step, so that many places can share one calculation.
+# The rim's term is rounded to this step, so that many locations can share one calculation.
 rim_step <- 0.01
 
-# The solution of d(observed) / d(primary) = (1 - area * observed / power)^power, as a share of the
-# primary intensity. The power 3 is that of jamming discs, and weak deletion gives an exponential.
-surviving_share <- function(crowding, prob) {
+# The solution of d(observed) / d(primary) = (1 - area * observed / power)^power, as a fraction of
+# the primary intensity. The power 3 is that of jamming discs, and weak deletion gives an
+# exponential.
+surviving_fraction <- function(crowding, prob) {
   power <- 3 / prob
-  share <- -power / crowding * expm1(log1p(crowding * (1 - 1 / power)) / (1 - power))
-  replace(share, crowding == 0, 1)
+  fraction <- -power / crowding * expm1(log1p(crowding * (1 - 1 / power)) / (1 - power))
+  replace(fraction, crowding == 0, 1)
 }
 
-predicted_draws <- function(fit, details, fitted) pattern_draws(fit, details, fitted, evenly(400))
+predicted_draws <- function(fit, details, fitted) {
+  pattern_draws(fit, details, fitted, even_index_chooser(400))
+}
 
 # For each type of a pattern, a function of points and of `summarise`, which summarises the draws of
-# the observed intensity at each point. With `by_pixel`, a formula takes the terms of the point's
-# pixel, as it did in the fit's integral.
+# the observed intensity at each point. With `pixelwise_intensity`, a formula takes the terms of the
+# point's pixel, as it did in the fit's integral.
 observed_predictors <- function(fit, details, fitted) {
   lapply(fit_survival(fit, details, fitted), function(survival) {
-    function(points, summarise, by_pixel = FALSE) {
-      if (by_pixel) survival$primary <- survival$pixel_primary
-      at_known_places(survival$fitted, points, function(places) {
-        summarise_observed(survival, places, summarise)
+    function(points, summarise, pixelwise_intensity = FALSE) {
+      if (pixelwise_intensity) survival$primary <- survival$pixel_primary
+      at_known_locations(survival$fitted, points, function(locations) {
+        summarise_observed(survival, locations, summarise)
       })
     }
   })
@@ -48,18 +51,18 @@ mean_observed <- function(fit, details, fitted) {
     # The simulated primary events are uniform in the window. Without any, the rim counts as 0.
     rims <- c(survival$event_rims, 0)
     weights <- drop(rowsum(c(survival$event_weights, 1e-9), rims, reorder = FALSE))
-    places <- lapply(as.list(window_centre(fitted$X$window)), rep, length(weights))
-    colSums(observed_draws(survival, places, unique(rims)) * weights) / sum(weights)
+    locations <- lapply(as.list(window_centre(fitted$X$window)), rep, length(weights))
+    colSums(observed_draws(survival, locations, unique(rims)) * weights) / sum(weights)
   })
 }
 
 # A *survival* for each type of a pattern: the `primary` intensity, the `pixel_primary` and the
 # `crowding`, as functions of points and draws; the result of `kernel_terms()`; and any regression.
 fit_survival <- function(fit, details, fitted) {
-  types <- unname(types_of(fitted))
+  types <- unname(fitted_types(fitted))
   draws <- predicted_draws(fit, details, types[[1]])
   values <- do.call(rbind, lapply(draws, `[[`, "values"))
-  rngs <- lapply(draws, function(draw) later_rng(details, fitted, draw$row))
+  rngs <- lapply(draws, function(draw) post_fit_rng(details, fitted, draw$row))
   primaries <- lapply(types, primary_function, draws, details)
   of_type <- function(type, primary, events) {
     survival <- c(kernel_terms(type, values), list(
@@ -100,9 +103,10 @@ regress_fates <- function(survival, events) {
   crowding <- event_crowding(survival, events)
   rim <- rim_basis(points_of(events, survival$fitted$X$window), survival)
   survival$log_range <- if (any(crowding > 0)) log(range(crowding[crowding > 0])) else c(0, 0)
-  level <- crowding_level(crowding, survival$log_range)
+  log_crowding <- centred_log_crowding(crowding, survival$log_range)
   terms <- cbind(
-    rep(1, length(level)), level, level^2, survival$draw_terms[events$draw, , drop = FALSE], rim
+    rep(1, length(log_crowding)), log_crowding, log_crowding^2,
+    survival$draw_terms[events$draw, , drop = FALSE], rim
   )
   part <- rep(1:3, c(3, ncol(survival$draw_terms), ncol(rim)))
   # Normal penalties with these precisions steady a term that has few events.
@@ -120,19 +124,19 @@ event_crowding <- function(survival, events) {
   if (length(events$draw) == 0) {
     return(numeric())
   }
-  places <- points_of(events, fitted$X$window)
+  locations <- points_of(events, fitted$X$window)
   chosen <- unique(events$draw)
   column <- match(events$draw, chosen)
   if (is_uniform(fitted)) {
-    place <- subset_points(places, 1)
-    return(survival$crowding(place, chosen, survival$primary(place, chosen))[column])
+    location <- subset_points(locations, 1)
+    return(survival$crowding(location, chosen, survival$primary(location, chosen))[column])
   }
   primary <- matrix(events$intensity / duration(fitted$model), length(column), length(chosen))
-  survival$crowding(places, chosen, primary)[cbind(seq_along(column), column)]
+  survival$crowding(locations, chosen, primary)[cbind(seq_along(column), column)]
 }
 
 # The log of the crowding, centred in a range and held within it.
-crowding_level <- function(crowding, log_range) {
+centred_log_crowding <- function(crowding, log_range) {
   (pmin(pmax(log(crowding), log_range[1]), log_range[2]) - mean(log_range)) /
     max(1, diff(log_range) / 2)
 }
@@ -145,14 +149,14 @@ match_survivors <- function(events, terms, crowding, prob, penalties) {
   step <- Inf
   for (iteration in 1:30) {
     corrected <- crowding * exp(drop(terms %*% coefficients))
-    share <- surviving_share(corrected, prob)
+    fraction <- surviving_fraction(corrected, prob)
     # The curvature is the costliest part, and changes little after a short step.
     if (max(abs(step)) > 0.4) {
-      # The share falls with the log of the crowding at this rate, by its differential equation.
-      slope <- pmax(share - pmax(1 - corrected * share * prob / 3, 0)^(3 / prob), 0)
+      # The fraction falls with the log of the crowding at this rate, by its differential equation.
+      slope <- pmax(fraction - pmax(1 - corrected * fraction * prob / 3, 0)^(3 / prob), 0)
       curvature <- crossprod(sqrt(events$weight * slope) * terms) + diag(penalties)
     }
-    excess <- crossprod(terms, events$weight * (share - events$survived))
+    excess <- crossprod(terms, events$weight * (fraction - events$survived))
     step <- drop(solve(curvature, excess - penalties * coefficients))
     coefficients <- coefficients + step / max(1, abs(step))
     if (max(abs(step)) < 0.02) break
@@ -174,7 +178,7 @@ edge_distances <- function(points, fitted) {
 }
 
 # The hat function of each knot but the last, summed over the edges, with a row for each point.
-# Places beyond the window count as far from its edge, and an open edge has no rim.
+# Locations beyond the window count as far from its edge, and an open edge has no rim.
 rim_basis <- function(points, survival) {
   fitted <- survival$fitted
   basis <- matrix(0, length(points$x), length(rim_knots))
@@ -203,12 +207,12 @@ observed_draws <- function(survival, points, rims) {
     return(primary)
   }
   crowding <- survival$crowding(points, all_draws, primary)
-  level <- crowding_level(crowding, survival$log_range)
+  log_crowding <- centred_log_crowding(crowding, survival$log_range)
   by_draw <- function(values) rep(values, each = length(rims))
   quadratic <- survival$quadratic
   correction <- by_draw(quadratic[1] + survival$shift) + rims +
-    level * (quadratic[2] + level * quadratic[3])
-  primary * surviving_share(crowding * exp(correction), by_draw(survival$prob))
+    log_crowding * (quadratic[2] + log_crowding * quadratic[3])
+  primary * surviving_fraction(crowding * exp(correction), by_draw(survival$prob))
 }
 
 # A summary of the draws of the observed intensity at each point. Points that have the same rim, and

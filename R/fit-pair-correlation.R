@@ -21,7 +21,7 @@
 #'
 #' The pair correlation of a regular train swings about 1 for many intervals, so a train's
 #' simulations cover up to 30 reaches. If the intervals vary by less than about a tenth of their
-#' mean, the swings go on beyond that, and the functions give only the level about which they swing.
+#' mean, the swings go on beyond that, and the functions give only the value about which they swing.
 #'
 #' On a line, K(r) is 2r for a Poisson process, since it counts neighbours on both sides. In space
 #' it is the volume of a ball, as in `K3est()`.
@@ -91,7 +91,7 @@ model_functions <- function(fit, i, j, verb, as_function) {
   for_each_pattern(details, function(fitted) as_function(mean_k(fit, details, fitted, pair)))
 }
 
-# Refuses distances that were given as `r`, or in the place of the type `i`.
+# Refuses distances that were given as `r`, or in place of the type `i`.
 refuse_distances <- function(i, dot_names) {
   if ("r" %in% dot_names || (is.numeric(i) && (length(i) > 2 || any(i %% 1 != 0, na.rm = TRUE)))) {
     abort(
@@ -112,7 +112,9 @@ check_type_pair <- function(i, j, types) {
   number_of <- function(type, name) {
     number <- if (is.atomic(type) && length(type) == 1) match(as.character(type), types) else NA
     if (is.na(number) && is_number(type)) number <- match(type, seq_along(types))
-    if (is.na(number)) refuse(name, paste("one of the types", some_of(backticks(types), 8)), type)
+    if (is.na(number)) {
+      refuse(name, paste("one of the types", enumerate_some(backticks(types), 8)), type)
+    }
     number
   }
   c(number_of(i, "i"), number_of(j, "j"))
@@ -148,22 +150,22 @@ mean_k <- function(fit, details, fitted, pair) {
     rows <- which(X$marks %in% types)
     ripley_k(subset_pattern(X, rows), r, if (is_cross) X$marks[rows] == types[1])
   }
-  K <- rowMeans(vapply(evenly(k_draws)(stationary_draws), of_draw, r), na.rm = TRUE)
+  K <- rowMeans(vapply(even_index_chooser(k_draws)(stationary_draws), of_draw, r), na.rm = TRUE)
   if (anyNA(K)) {
     abort("model", "A type is too rare to have any pairs in a simulation. Choose other types.")
   }
   densities <- process$densities[types]
   pair_density <- if (is_cross) prod(densities) else sum(densities)^2 / 2
   volume <- k_draws * window_volume(process$window)
-  kept <- seq_len(if (is_train(fitted$model)) last_level_crossing(K - 2 * r) else length(r))
+  kept <- seq_len(if (is_train(fitted$model)) last_asymptote_crossing(K - 2 * r) else length(r))
   list(r = r[kept], K = K[kept], axes = axes, jump = jump, pair_density = volume * pair_density)
 }
 
 # The index at which an `excess` of K over the Poisson value last crosses the mean of its second
 # half. K keeps its last excess at all greater distances, so it must not end within a swing.
-last_level_crossing <- function(excess) {
-  level <- mean(utils::tail(excess, length(excess) / 2))
-  crossings <- which(diff(excess > level) != 0)
+last_asymptote_crossing <- function(excess) {
+  asymptote <- mean(utils::tail(excess, length(excess) / 2))
+  crossings <- which(diff(excess > asymptote) != 0)
   if (length(crossings) > 0) max(crossings) else length(excess)
 }
 

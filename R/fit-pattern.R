@@ -1,39 +1,41 @@
 # One pattern of a fit, and the posterior draws of all its parameters.
 #
 # `details` is what a fit holds besides its draws, such as its patterns and models. A `model` holds
-# the patterns that are fitted together, with their priors and intensities. A slot is one type of
-# one pattern. A snapshot is a chain's state at one of its draws, with the latent variables.
+# the patterns that are fitted together, with their priors and intensities. A subpattern is one type
+# of one pattern. A snapshot is a chain's state at one of its draws, with the latent variables.
 
 # One pattern `X` with all that the fit knows of it, which other functions take as `fitted`.
 # `pattern` is its index in the fit, and `position` its index among the patterns of its model.
-# `slot` and `intensity` belong to the pattern's first type.
-pattern_of_fit <- function(details, pattern) {
+# `subpattern` and `intensity` belong to the pattern's first type.
+fitted_pattern_at <- function(details, pattern) {
   # Either all patterns are in one model, or each has a model to itself.
   is_pooled <- length(details$models) == 1
   index <- if (is_pooled) 1L else as.integer(pattern)
   position <- if (is_pooled) as.integer(pattern) else 1L
   model <- details$models[[index]]
   X <- details$patterns[[pattern]]
-  slot <- pattern_slots(model, position)[1]
+  subpattern <- subpattern_indices(model, position)[1]
   list(
-    X = X, pattern = pattern, model = model, model_index = index, position = position, slot = slot,
-    intensity = model$intensities[[slot]], layout = lay_out_window(X$window, model$scale)
+    X = X, pattern = pattern, model = model, model_index = index, position = position,
+    subpattern = subpattern,
+    intensity = model$intensities[[subpattern]], layout = window_layout(X$window, model$scale)
   )
 }
 
-# A list like that of `pattern_of_fit()` for each type of a pattern. `X` then has that type's
+# A list like that of `fitted_pattern_at()` for each type of a pattern. `X` then has that type's
 # points, `index` and `type` say which type it is, and `whole` is the pattern. A pattern without
 # types counts as a single type.
-types_of <- function(fitted) {
+fitted_types <- function(fitted) {
   model <- fitted$model
   if (is.null(model$types)) {
     return(list(fitted))
   }
   whole <- fitted$whole %||% fitted
   of_type <- function(rows, index) {
-    slot <- whole$slot + index - 1
+    subpattern <- whole$subpattern + index - 1
     of_this_type <- list(
-      X = subset_pattern(whole$X, rows), slot = slot, intensity = model$intensities[[slot]],
+      X = subset_pattern(whole$X, rows), subpattern = subpattern,
+      intensity = model$intensities[[subpattern]],
       index = index, type = model$types[index], whole = whole
     )
     c(whole[setdiff(names(whole), names(of_this_type))], of_this_type)
@@ -46,13 +48,13 @@ type_index <- function(fitted) fitted[["index"]] %||% 1
 
 # The result of `fun` for a pattern, or a list of the results for its types.
 for_each_type <- function(fitted, fun, as_list = identity) {
-  if (is.null(fitted$model$types)) fun(fitted) else as_list(lapply(types_of(fitted), fun))
+  if (is.null(fitted$model$types)) fun(fitted) else as_list(lapply(fitted_types(fitted), fun))
 }
 
 # Every type of every pattern, or only the named `types`, each named for the title of a panel.
-types_of_fit <- function(details, types = NULL) {
-  of_pattern <- function(fitted) types_of(fitted)[types %||% TRUE]
-  all_fitted <- do.call(c, lapply(unname(patterns_of_fit(details)), of_pattern))
+fitted_subpatterns <- function(details, types = NULL) {
+  of_pattern <- function(fitted) fitted_types(fitted)[types %||% TRUE]
+  all_fitted <- do.call(c, lapply(unname(all_fitted_patterns(details)), of_pattern))
   titles <- panel_titles(details)
   title <- function(fitted) paste(c(titles[fitted$pattern], fitted$type), collapse = ": ")
   stats::setNames(all_fitted, vapply(all_fitted, title, ""))
@@ -61,8 +63,8 @@ types_of_fit <- function(details, types = NULL) {
 # A pattern with whatever marks its model uses.
 marked_pattern <- function(fitted) with_marks(fitted$X, fitted$model$marks[[fitted$position]])
 
-patterns_of_fit <- function(details) {
-  all_fitted <- lapply(seq_along(details$patterns), pattern_of_fit, details = details)
+all_fitted_patterns <- function(details) {
+  all_fitted <- lapply(seq_along(details$patterns), fitted_pattern_at, details = details)
   stats::setNames(all_fitted, labels_of(details$patterns, "Pattern"))
 }
 
@@ -74,7 +76,7 @@ labels_of <- function(x, noun) {
 
 # The result of `fun` for a fit's single pattern, or a list of the results for several patterns.
 for_each_pattern <- function(details, fun, as_list = identity) {
-  results <- lapply(patterns_of_fit(details), fun)
+  results <- lapply(all_fitted_patterns(details), fun)
   if (details$several) as_list(results) else results[[1]]
 }
 
@@ -84,7 +86,7 @@ pattern_positions <- function(details, fitted, keys = NULL) {
   index <- fit_index(details)
   positions <- sort.int(c(index$shared, index$by_pattern[[fitted$pattern]]), method = "quick")
   if (!is.null(keys)) positions <- positions[label_frame(details)$key[positions] %in% c(NA, keys)]
-  names <- index$keyed[positions]
+  names <- index$indexed_names[positions]
   if (!is.null(fitted$type)) {
     is_of_type <- label_frame(details)$key[positions] %in% fitted$type
     parameters <- index$parameters[positions[is_of_type]]
@@ -129,9 +131,9 @@ type_values <- function(fit, details, fitted, rows = NULL) {
 pattern_snapshots <- function(fit, details, fitted) {
   of_chain <- function(snapshots, chain) {
     rows <- (chain - 1) * nrow(fit[[1]]) + snapshot_draws(snapshots, details$settings)
-    slots <- pattern_slots(fitted$model, fitted$position)
+    subpatterns <- subpattern_indices(fitted$model, fitted$position)
     pattern_state <- function(joint, row) {
-      c(joint$sites[[fitted$slot]], list(row = row, types = joint$sites[slots]))
+      c(joint$sites[[fitted$subpattern]], list(row = row, types = joint$sites[subpatterns]))
     }
     states <- Map(pattern_state, snapshots, rows)
     stats::setNames(states, sprintf("%d:%.0f", chain, vapply(snapshots, `[[`, 0, "iteration")))
@@ -146,7 +148,7 @@ pattern_snapshots <- function(fit, details, fitted) {
 # each. A pattern with a `field_seed` gets new fields instead. Under a table of kernels, a draw also
 # has the draws of all its pattern's `types`, with their `type_values()`.
 pattern_draws <- function(fit, details, fitted, choose) {
-  types <- types_of(fitted)
+  types <- fitted_types(fitted)
   by_type <- lapply(types, type_draws, fit = fit, details = details, choose = choose)
   by_draw <- lapply(seq_along(by_type[[1]]), function(k) lapply(by_type, `[[`, k))
   if (!is.null(fitted$field_seed) && fit_index(details)$has_field) {
@@ -179,11 +181,13 @@ type_draws <- function(fit, details, fitted, choose) {
 }
 
 # Returns a function that chooses at most `most` evenly spaced indices, given how many there are.
-evenly <- function(most) function(count) unique(round(seq(1, count, length.out = min(most, count))))
+even_index_chooser <- function(most) {
+  function(count) unique(round(seq(1, count, length.out = min(most, count))))
+}
 
 # A random generator for what is drawn from a finished fit. The generator is the same every time,
 # and independent of the chains' generators.
-later_rng <- function(details, fitted, row) {
+post_fit_rng <- function(details, fitted, row) {
   seed <- details$settings$seed + fitted$pattern + 2^32 * (type_index(fitted) - 1)
   list(seed = seed %% 2^53, stream = 2^40 + 4 * row)
 }

@@ -1,18 +1,18 @@
 # The intensity of the survivors beyond the window, given the data.
 #
 # The estimate is Rao-Blackwellised: each conditional simulation gives the exact probability that an
-# event at a place would escape its survivors and spare the observed points. That probability leaves
-# out one thing, which is that an empty part of the window is evidence of an unseen survivor nearby.
-# This *tilt* is smooth, and is estimated as a local ratio: the simulations' survivors in the band,
-# over the number that the probabilities give there.
+# event at a location would escape its survivors and spare the observed points. That probability
+# leaves out one thing, which is that an empty part of the window is evidence of an unseen survivor
+# nearby. This *tilt* is smooth, and is estimated as a local ratio: the simulations' survivors in
+# the band, over the number that the probabilities give there.
 
 conditional_draws <- 400
 
 # The distance between the nodes at which the tilt is estimated, in spacings of the points.
 tilt_step <- 0.4
 
-# The number of places in the band at which each simulation's probabilities are added up, for each
-# cube of the points' spacing.
+# The number of locations in the band at which each simulation's probabilities are added up, for
+# each cube of the points' spacing.
 tilt_probes <- 12
 
 # The number of survivors that is added to both sides of the ratio, which steadies it at a node with
@@ -34,7 +34,7 @@ check_conditional_prediction <- function(details, type, statistic, newdata) {
   if (is_train(details$models[[1]])) {
     abort("model", "For what follows a train, use `simulate()` with a later `period`.")
   }
-  if (!goes_on(details$models[[1]])) refuse_free_edge("`conditional = TRUE`")
+  if (!extends_beyond_window(details$models[[1]])) refuse_free_edge("`conditional = TRUE`")
 }
 
 # As `predict_types()`, given the data. The default locations are the band.
@@ -79,13 +79,13 @@ conditional_intensities <- function(fit, details, fitted, points) {
     return(values)
   }
   seed <- details$settings$seed
-  choose <- function(count) rep_len(evenly(conditional_draws)(count), conditional_draws)
+  choose <- function(count) rep_len(even_index_chooser(conditional_draws)(count), conditional_draws)
   draws <- given_draws(fit, details, fitted, choose, seed)
   for (rows in split(near, tile_numbers(subset_points(points, near), fitted))) {
-    places <- subset_points(points, rows)
-    ground <- new_window(lapply(places, function(x) range(x) + c(-margin, margin)))
+    locations <- subset_points(points, rows)
+    ground <- new_window(lapply(locations, function(x) range(x) + c(-margin, margin)))
     stage <- new_stage(details, fitted, ground)
-    simulated <- with_seed(seed + fitted$pattern, simulated_intensities(stage, draws, places))
+    simulated <- with_seed(seed + fitted$pattern, simulated_intensities(stage, draws, locations))
     values[rows, ] <- values[rows, ] + weights[rows] * simulated
   }
   values
@@ -108,22 +108,24 @@ tile_numbers <- function(points, fitted) {
   first_equal_rows(do.call(cbind, Map(along_axis, points, fitted$layout$centre)))
 }
 
-# The mean intensity of each type's survivors at some places on a stage, over some draws.
-simulated_intensities <- function(stage, draws, places) {
+# The mean intensity of each type's survivors at some locations on a stage, over some draws.
+simulated_intensities <- function(stage, draws, locations) {
   types <- seq_along(stage$types)
-  primary_at <- stage_intensities(stage, places)
-  probes <- join_columns(lapply(types, new_events, points = places, role = roles[["probe"]]))
-  at_places <- seq_along(probes$x)
+  primary_at <- stage_intensities(stage, locations)
+  probes <- join_columns(lapply(types, new_events, points = locations, role = roles[["probe"]]))
+  at_probes <- seq_along(probes$x)
   total <- 0
   tallies <- vector("list", length(draws))
   for (k in seq_along(draws)) {
-    rng <- later_rng(stage$details, stage$fitted, 2^36 + k)
+    rng <- post_fit_rng(stage$details, stage$fitted, 2^36 + k)
     primary <- draw_primary(stage, draws[[k]], rng)
     band <- band_probes(stage, primary$process, copy_rng(rng, 2))
-    probes$share[] <- stats::runif(1)
-    outcome <- run_given(stage, draws[[k]], primary, rng, join_columns(list(probes, band$probes)))
-    total <- total + primary_at(draws[[k]], primary, rng) * outcome$chances[at_places]
-    expected <- outcome$chances[-at_places] / band$copies
+    probes$fraction[] <- stats::runif(1)
+    outcome <- run_conditional(
+      stage, draws[[k]], primary, rng, join_columns(list(probes, band$probes))
+    )
+    total <- total + primary_at(draws[[k]], primary, rng) * outcome$chances[at_probes]
+    expected <- outcome$chances[-at_probes] / band$copies
     tallies[[k]] <- tally_tilt(outcome$survivors, band$probes, expected, stage)
   }
   matrix(total / length(draws) * tilt_at(probes, tallies, stage), ncol = length(types))
@@ -141,9 +143,9 @@ band_probes <- function(stage, process, rng) {
 }
 
 # A function of a draw, its `draw_primary()` and a generator, which gives the primary intensity at
-# some places, for each type in turn.
-stage_intensities <- function(stage, places) {
-  in_region <- is_inside(places, stage$region)
+# some locations, for each type in turn.
+stage_intensities <- function(stage, locations) {
+  in_region <- is_inside(locations, stage$region)
   of_type <- function(fitted, type) {
     if (is_constant(fitted$intensity)) {
       return(function(draw, primary, rng) {
@@ -152,11 +154,11 @@ stage_intensities <- function(stage, places) {
       })
     }
     fitted_at <- if (any(in_region)) {
-      intensity_at(fitted$intensity, subset_points(places, in_region), fitted$layout, FALSE)
+      intensity_at(fitted$intensity, subset_points(locations, in_region), fitted$layout, FALSE)
     }
     trend <- stage$trends[[type]]
     pixels <- if (!all(in_region)) {
-      beyond <- subset_points(places, !in_region)
+      beyond <- subset_points(locations, !in_region)
       match(nearest_pixel(trend$grid, beyond, window_centre(stage$ground)), trend$pixels)
     }
     function(draw, primary, rng) {

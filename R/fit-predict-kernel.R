@@ -19,7 +19,7 @@ predict_kernels <- function(fit, details, fitted, name, summarise, locations, di
     )
   }
   values <- pattern_values(fit, details, fitted)
-  draws <- evenly(1000)(nrow(values))
+  draws <- even_index_chooser(1000)(nrow(values))
   values <- values[draws, , drop = FALSE]
   asked <- check_new_marks(marks, model$table)
   located <- location_marks(locations$variables, model, names(asked))
@@ -36,7 +36,7 @@ predict_kernels <- function(fit, details, fitted, name, summarise, locations, di
           labels <- asked_levels(group, chunk, names(given), fitted$position)
           level_deviations(group, labels, kernel, name, fit, values, draws)
         })
-        terms <- lone_terms(model$table, kernel$varying[[name]]$design, chunk)
+        terms <- single_design_terms(model$table, kernel$varying[[name]]$design, chunk)
         predicted <- kernel_values(values, kernel, model$table, terms, name, effects = effects)
         result[rows] <- summarise(t(predicted))
       }
@@ -52,8 +52,8 @@ predict_kernels <- function(fit, details, fitted, name, summarise, locations, di
   as_solist(stats::setNames(results, vapply(kernels, `[[`, "", "label")))
 }
 
-# The variables of a table that are not set by the place.
-placeless_variables <- function(table) {
+# The variables of a table that are not set by the location.
+nonspatial_variables <- function(table) {
   of_patterns <- function(design) names(Filter(Negate(is_covariate), design$variables[[1]]))
   union(table_variables(table, "marks"), unlist(lapply(table$designs, of_patterns)))
 }
@@ -62,7 +62,7 @@ check_new_marks <- function(marks, table) {
   if (is.null(marks)) {
     return(list())
   }
-  known <- placeless_variables(table)
+  known <- nonspatial_variables(table)
   if (is.atomic(marks) && is.null(names(marks)) && length(known) == 1) {
     marks <- stats::setNames(list(marks), known)
   }
@@ -85,14 +85,14 @@ check_new_marks <- function(marks, table) {
 # that the user gave as `marks`.
 location_marks <- function(variables, model, asked) {
   given <- as.list(variables)
-  used <- placeless_variables(model$table)
+  used <- nonspatial_variables(model$table)
   example <- Find(function(marks) NROW(marks) > 0, model$marks)
   for (name in intersect(names(given), lone_mark(example))) {
     given <- overlay(list(marks = given[[name]]), given)
   }
   if (length(given) == 1 && !names(given) %in% used) {
     wanted <- table_variables(model$table, "marks")
-    given <- name_lone_mark(given, wanted, mark_table(example), asked)
+    given <- name_lone_mark(given, wanted, mark_frame(example), asked)
   }
   given[intersect(names(given), used)]
 }
@@ -135,20 +135,20 @@ is_same_sort <- function(values, other) {
   is_categorical(values) == is_categorical(other) && is.logical(values) == is.logical(other)
 }
 
-# Gives dummy coordinates to marks that came without a place, if no term depends on the place. The
-# prediction is then a number for each value, and not a map.
+# Gives dummy coordinates to marks that came without a location, if no term depends on the location.
+# The prediction is then a number for each value, and not a map.
 with_coordinates <- function(locations, given, fitted) {
   count <- max(0, lengths(given))
-  is_placed <- !is.null(locations$points) || !is.null(locations$window)
-  if (is_placed || count == 0 || length(table_variables(fitted$model$table, "spatial")) > 0) {
+  has_location <- !is.null(locations$points) || !is.null(locations$window)
+  if (has_location || count == 0 || length(table_variables(fitted$model$table, "spatial")) > 0) {
     return(locations)
   }
   new_locations(points = lapply(as.list(window_centre(fitted$X$window)), rep, count))
 }
 
-# The variables of one parameter of a kernel at some places: those that are `given`, and typical
-# values of the others. The variables are NA where a covariate has no value, and just the places if
-# the parameter is constant.
+# The variables of one parameter of a kernel at some locations: those that are `given`, and typical
+# values of the others. The variables are NA where a covariate has no value, and just the locations
+# if the parameter is constant.
 prediction_variables <- function(fitted, kernel, name, points, given) {
   table <- fitted$model$table
   count <- length(points$x)
@@ -196,7 +196,7 @@ new_values <- function(values, name, prototype) {
   if (has_own_unit(values) && !has_own_unit(prototype)) {
     warn("input", mismatch, "They are taken as they stand. Convert them if the fit's unit differs.")
   }
-  # The place of a new level in the order is unknown.
+  # The rank of a new level in the order is unknown.
   if (is.ordered(prototype) && nlevels(converted) > nlevels(prototype)) {
     refuse_new_level(name, levels(converted)[nlevels(prototype) + 1], levels(prototype))
   }

@@ -15,8 +15,8 @@
 #' intensity is that of the survivors, and so integrates to about the number of
 #' points, if none was missed or spurious. It has no closed form, so up to 20 draws are simulated
 #' in the window. The chance that an event survives is then fitted as a smooth function of the
-#' primary intensity at its place, of the repulsion, and of its distance to a free edge. Fewer are
-#' deleted there, so the observed intensity has a higher rim. The error of simulation in its
+#' primary intensity at its location, of the repulsion, and of its distance to a free edge. Fewer
+#' are deleted there, so the observed intensity has a higher rim. The error of simulation in its
 #' integral is about 1%.
 #'
 #' The `"field"` is that of [gp()], on the scale of the log intensity. It leaves out the other
@@ -25,11 +25,11 @@
 #' With observed `times`, both intensities are rates for each unit of time. For the intensity of the
 #' pattern as it was recorded, which `Kinhom()` needs, use [fitted()][residuals.matern3].
 #'
-#' The `"radius"` and `"prob"` are those of a point that lies at each place. If they vary with its
-#' marks or with design variables, these come from `marks`, or else from the marks or the columns of
-#' `locations`. Any that are not given are typical of the pattern: the median of a number, and the
-#' commonest level of a factor. If no term depends on the place, `marks` without `locations` give a
-#' number for each value.
+#' The `"radius"` and `"prob"` are those of a point that lies at each location. If they vary with
+#' its marks or with design variables, these come from `marks`, or else from the marks or the
+#' columns of `locations`. Any that are not given are typical of the pattern: the median of a
+#' number, and the commonest level of a factor. If no term depends on the location, `marks` without
+#' `locations` give a number for each value.
 #'
 #' An intensity is summarised over 400 evenly spaced draws, or as many as the fit has kept. It
 #' uses none of R's random numbers.
@@ -41,7 +41,7 @@
 #' window's edge, is high beside an empty stretch, and tends to the unconditional value far away.
 #' Within the window, where the points are known, it is `NA`. The default `locations` are the band,
 #' the margin round the window in which the fit allows for unseen points.
-#' The values have an error of simulation, which has not been measured at single places. In one
+#' The values have an error of simulation, which has not been measured at single locations. In one
 #' example, integrals were within 2% of simulated counts, and within 4.5% in narrow strips at the
 #' rim.
 #'
@@ -73,20 +73,20 @@
 #'   coordinate system is converted to that of the fit. For several patterns, one of these for all,
 #'   or a list with one for each, which is matched by name.
 #' @param dimyx One or two whole numbers: the rows and columns of the image. `NULL`
-#'   is spatstat's default. Beyond the plane, the number of places along each axis.
+#'   is spatstat's default. Beyond the plane, the number of locations along each axis.
 #' @param ... Must be empty.
 #' @param marks For `"radius"` and `"prob"` only: `NULL`; or a named list or a data frame of marks
 #'   and design variables, with one value or one for each location. If the repulsion uses only one,
 #'   a plain vector will do. They replace those of `locations`.
-#' @param id `NULL`; or, if `locations` is one long table, the names of the columns that tell the
-#'   pattern of each row, as for [matern3()]. Each pattern is then predicted at its own rows.
+#' @param id `NULL`; or, if `locations` is one long data frame, the names of the columns that tell
+#'   the pattern of each row, as for [matern3()]. Each pattern is then predicted at its own rows.
 #' @param newdata `NULL` for the patterns of the fit, or a data frame of design variables with a row
 #'   for each new pattern. See "New patterns".
 #' @param conditional `TRUE` or `FALSE`: whether the `"observed"` intensity is that given the data.
 #'   See "Given the data".
 #' @return An `im`, or a numeric vector with a value for each location. For a trend,
 #'   a location outside the window gives `NA`. Beyond the plane, a data frame with
-#'   the coordinates and the values on a lattice takes the place of the image. With
+#'   the coordinates and the values on a lattice replaces the image. With
 #'   types, a list with one of these for each type, or for each pair. Additive pairs, whose
 #'   radius is the mean of their two types' radii (see [multitype()]), have a radius for each type,
 #'   and one `prob`. For several patterns, or with `newdata`, a list with all that for each pattern.
@@ -146,10 +146,10 @@ check_predicted_type <- function(type) {
 with_tail_warning <- function(summarise, statistic) {
   force(summarise)
   has_warned <- FALSE
-  tail_share <- function(draws) sum(utils::tail(sort(draws), length(draws) %/% 20)) / sum(draws)
+  tail_fraction <- function(draws) sum(utils::tail(sort(draws), length(draws) %/% 20)) / sum(draws)
   function(x) {
-    shares <- apply(x[evenly(50)(nrow(x)), , drop = FALSE], 1, tail_share)
-    if (!has_warned && isTRUE(mean(shares, na.rm = TRUE) > 0.5)) {
+    fractions <- apply(x[even_index_chooser(50)(nrow(x)), , drop = FALSE], 1, tail_fraction)
+    if (!has_warned && isTRUE(mean(fractions, na.rm = TRUE) > 0.5)) {
       has_warned <<- TRUE
       warn(
         "convergence", "A few draws dominate the ", statistic, " of the intensity for `newdata`, ",
@@ -228,14 +228,16 @@ predict_points <- function(fit, details, fitted, points, summarise) {
   }
   draws <- predicted_draws(fit, details, fitted)
   primary <- primary_function(fitted, draws, details)
-  at_known_places(fitted, points, function(places) summarise(primary(places, seq_along(draws))))
+  at_known_locations(
+    fitted, points, function(locations) summarise(primary(locations, seq_along(draws)))
+  )
 }
 
 # As `predict_points()`, for the field of `gp()`.
 predict_field <- function(fit, details, fitted, points, summarise) {
   draws <- predicted_draws(fit, details, fitted)
-  at_known_places(fitted, points, function(places) {
-    summarise(do.call(cbind, lapply(draws, field_at(fitted$intensity, places, fitted$layout))))
+  at_known_locations(fitted, points, function(locations) {
+    summarise(do.call(cbind, lapply(draws, field_at(fitted$intensity, locations, fitted$layout))))
   })
 }
 

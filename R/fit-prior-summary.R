@@ -88,7 +88,7 @@ prior_phrases <- function(priors, defaults, families = NULL) {
     if (is.null(prior)) {
       return("~ default prior")
     }
-    range <- traits_of(family)$range
+    range <- properties_of(family)$range
     beyond <- c(if (range[1] == 0) "normal", if (range[2] < Inf) c("gamma", "lognormal"))
     cut <- prior$family %in% beyond
     paste0(

@@ -105,10 +105,11 @@ half_distance_columns <- function(fit, details) {
   describe_part <- function(part) {
     is_pattern <- details$pooling != "shared" && !is.null(part$index)
     data.frame(
-      column = indexed("half_distance", part$kernel$label, part$index),
-      base = "half_distance", role = "radius", name = indexed("half_distance", part$kernel$label),
+      column = indexed_name("half_distance", part$kernel$label, part$index),
+      base = "half_distance", role = "radius",
+      name = indexed_name("half_distance", part$kernel$label),
       pattern = if (is_pattern) part$index else NA_real_,
-      label = indexed("half_distance", part$label[nzchar(part$label)]),
+      label = indexed_name("half_distance", part$label[nzchar(part$label)]),
       level = NA_character_, unit = parameter_units("radius", part$fitted$X$window)
     )
   }

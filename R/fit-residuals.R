@@ -87,21 +87,21 @@ check_has_residuals <- function(details) {
 # The type of each point of a pattern, or NULL if the model has none.
 point_types <- function(fitted) type_of(fitted$model, fitted$model$marks[[fitted$position]])
 
-# As `types_of()`, but each pattern counts as having one type if the fit lacks any point's type.
+# As `fitted_types()`, but each pattern counts as having one type if the fit lacks any point's type.
 recorded_types <- function(fitted, details) {
-  if (lacks_types(details)) list(fitted) else types_of(fitted)
+  if (lacks_types(details)) list(fitted) else fitted_types(fitted)
 }
 
 # For each of `recorded_types()`, a function of points that gives the posterior mean intensity of
-# the records, over the whole period. With `by_pixel`, a formula takes its pixel's terms.
+# the records, over the whole period. With `pixelwise_intensity`, a formula takes its pixel's terms.
 record_predictors <- function(fit, details, fitted) {
   errors <- as.list(no_errors)
   for (name in names(fitted$model$observation$priors)) {
     errors[[name]] <- mean(type_values(fit, details, fitted)[, name])
   }
   by_type <- lapply(survivor_predictors(fit, details, fitted), function(predictor) {
-    function(points, by_pixel = FALSE) {
-      observed <- predictor(points, rowMeans, by_pixel)
+    function(points, pixelwise_intensity = FALSE) {
+      observed <- predictor(points, rowMeans, pixelwise_intensity)
       # A record may lie just outside the window.
       observed[is.na(observed)] <- 0
       duration(fitted$model) * (errors$detection * observed + errors$spurious)
@@ -116,7 +116,7 @@ survivor_predictors <- function(fit, details, fitted) {
   if (!is_poisson(fitted$model$repulsion) || !is_uniform(fitted)) {
     return(observed_predictors(fit, details, fitted))
   }
-  lapply(types_of(fitted), function(of_type) {
+  lapply(fitted_types(fitted), function(of_type) {
     function(points, summarise, ...) predict_points(fit, details, of_type, points, summarise)
   })
 }
@@ -134,7 +134,7 @@ fitted_intensity <- function(fitted, predictors) {
 }
 
 # The quadrature of one type's intensity: a `grid`; the numbers of its pixels that are `inside` the
-# window; and for each of those a place in the window, its `area` there and its `intensity`. A
+# window; and for each of those a location in the window, its `area` there and its `intensity`. A
 # square window has at least about `least` pixels along each side.
 expected_pixels <- function(fitted, predictor, least = if (is_uniform(fitted)) 48 else 96) {
   window <- fitted$X$window
@@ -142,9 +142,9 @@ expected_pixels <- function(fitted, predictor, least = if (is_uniform(fitted)) 4
   areas <- grid_coverage(grid, window)
   inside <- which(areas > 0)
   centres <- subset_points(pixel_centres(grid, window), inside)
-  places <- move_inside(centres, !is_inside(centres, window), grid, window)
-  c(places, list(
-    grid = grid, inside = inside, area = areas[inside], intensity = predictor(places, TRUE)
+  locations <- move_inside(centres, !is_inside(centres, window), grid, window)
+  c(locations, list(
+    grid = grid, inside = inside, area = areas[inside], intensity = predictor(locations, TRUE)
   ))
 }
 

@@ -1,8 +1,8 @@
 # Whether rounding can explain a fitted repulsion, or the precision of its radius.
 #
 # Rounding moves close pairs out to the grid's distances, so a Poisson pattern then lacks pairs just
-# inside each of them. The share of pairs that it lacks under the fitted kernel is compared with the
-# share that the kernel itself removes. Well beyond a step the first share is nearly zero.
+# inside each of them. The fraction of pairs that it lacks under the fitted kernel is compared with
+# the share that the kernel itself removes. Well beyond a step the first fraction is nearly zero.
 #
 # A true repulsion still has its radius drawn to one of the grid's distances, and rounding changes a
 # distance by up to a step. So an interval that is narrower than a step cannot be trusted.
@@ -12,7 +12,7 @@
 
 # The grid explains a draw if it gives this much of the draw's lack of pairs. A true dead time of
 # two steps on a line gets a half.
-explained_share <- 0.6
+explained_fraction <- 0.6
 
 # A grid explains no kernel whose radius is more than this many steps.
 most_explained_steps <- 6
@@ -53,14 +53,14 @@ rounding_findings <- function(fit, details) {
 # "explained" or "pinned" for each kernel that the grids affect. The patterns at the indices
 # `sharing` share their kernels, and each pattern is weighted by the close pairs that it would have.
 grid_effects <- function(fit, details, sharing, grids) {
-  model <- pattern_of_fit(details, sharing[1])$model
+  model <- fitted_pattern_at(details, sharing[1])$model
   patterns <- details$patterns[sharing]
   split_by_type <- function(X, position) model_points(model, position, X$n)
   members <- Map(split_by_type, patterns, match(sharing, model$members))
   counts <- do.call(rbind, lapply(members, lengths))
   volumes <- vapply(patterns, function(X) window_volume(X$window), 0)
   steps <- vapply(grids, function(grid) sqrt(mean(grid$steps^2)), 0)
-  fitted <- pattern_of_fit(details, sharing[which.max(rowSums(counts))])
+  fitted <- fitted_pattern_at(details, sharing[which.max(rowSums(counts))])
   values <- pattern_values(fit, details, fitted)
   # A declared error of location already allows for the grid, if it is as large as the error of
   # rounding.
@@ -132,9 +132,9 @@ grid_explains <- function(draws, repulsion, grids, tied, weights) {
     removed <- kernel_integral(function(distances) kernel(distances)^2, reach, smooth) / whole
     lacking <- function(steps, ties) 1 - kernel_integral(kernel, reach, steps, ties) / whole
     lack <- stats::weighted.mean(unlist(Map(lacking, steps[distinct], tied[distinct])), weights)
-    isTRUE(lack >= explained_share * removed)
+    isTRUE(lack >= explained_fraction * removed)
   }
-  mean(vapply(evenly(40)(nrow(draws)), explains, NA)) >= 0.5
+  mean(vapply(even_index_chooser(40)(nrow(draws)), explains, NA)) >= 0.5
 }
 
 # The integral of a kernel over the separations that a grid allows. The integral is a sum along the
@@ -164,8 +164,8 @@ rounding_note <- function(findings, details) {
   on_grid <- function(patterns) {
     labels <- unlist(Map(grid_label, findings$grids[patterns], details$patterns[patterns]))
     paste0(
-      "the coordinates of ", some_of(backticks(pattern_name(details, patterns))),
-      " lie on a grid with ", some_of(unique(labels), 3), "."
+      "the coordinates of ", enumerate_some(backticks(pattern_name(details, patterns))),
+      " lie on a grid with ", enumerate_some(unique(labels), 3), "."
     )
   }
   c(

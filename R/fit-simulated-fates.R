@@ -27,7 +27,7 @@ kept_fates <- c(survivors = 500, deleted = 1000)
 # `survived`, and the number of events that each stands for, as its `weight`.
 simulate_fates <- function(fitted, draws, rngs) {
   region <- pattern_region(fitted)
-  layout <- lay_out_window(region, fitted$model$scale)
+  layout <- window_layout(region, fitted$model$scale)
   plan <- plan_simulations(fitted, draws, window_volume(region))
   simulate_events <- if (is_uniform(fitted)) uniform_fates else varying_fates
   of_draw <- function(process, draw) {
@@ -50,7 +50,7 @@ simulate_fates <- function(fitted, draws, rngs) {
 
 # The indices of the `draws` to simulate, their `processes`, and the number of `copies` of each.
 plan_simulations <- function(fitted, draws, volume) {
-  chosen <- evenly(simulated_draws)(length(draws))
+  chosen <- even_index_chooser(simulated_draws)(length(draws))
   processes <- lapply(draws[chosen], draw_process, fitted = fitted)
   events <- volume * vapply(processes, total_bound, 0)
   count <- max(fewest_simulated_draws, floor(affordable_events / mean(events)))
@@ -116,7 +116,9 @@ varying_fates <- function(process, layout, region, rng, copies) {
 # A sample of the events in some rows, stratified by their fates, with a `weight` for each.
 sample_fates <- function(events, rows) {
   strata <- list(rows[events$survived[rows]], rows[!events$survived[rows]])
-  taken <- Map(function(stratum, most) stratum[evenly(most)(length(stratum))], strata, kept_fates)
+  taken <- Map(
+    function(stratum, most) stratum[even_index_chooser(most)(length(stratum))], strata, kept_fates
+  )
   weights <- rep(lengths(strata) / lengths(taken), lengths(taken))
   c(subset_points(events, unlist(taken)), list(weight = weights))
 }

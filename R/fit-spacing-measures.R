@@ -57,7 +57,7 @@ observed_spacing <- function(X) {
 spacing_draws <- function(fit, details, fitted) {
   process <- stationary_process(fit, details, fitted)
   axes <- dimension(process$window)
-  types <- unname(types_of(fitted))
+  types <- unname(fitted_types(fitted))
   # The dead space peaks within the kernel's reach.
   ends <- lapply(seq_along(types), function(type) {
     pmin(

@@ -91,7 +91,7 @@ spacing <- function(fit, level = 0.95) {
   check_measurable(details, "`spacing()`")
   labels <- pattern_labels(details)
   of_pattern <- function(fitted) {
-    types <- unname(types_of(fitted))
+    types <- unname(fitted_types(fitted))
     of_type <- function(type, draws) {
       limits <- row_quantiles(t(draws), c(0.5, (1 - level) / 2, (1 + level) / 2))
       columns <- list(
@@ -104,7 +104,7 @@ spacing <- function(fit, level = 0.95) {
     }
     do.call(rbind, Map(of_type, types, spacing_draws(fit, details, fitted)))
   }
-  rows <- do.call(rbind, lapply(unname(patterns_of_fit(details)), of_pattern))
+  rows <- do.call(rbind, lapply(unname(all_fitted_patterns(details)), of_pattern))
   rows <- `row.names<-`(rows[order(match(rows$measure, spacing_measures)), ], NULL)
   structure(
     rows, class = c("matern3_spacing", "data.frame"), level = level,

@@ -71,7 +71,7 @@ repulsive_influence <- function(fit) {
   details <- fit_details(fit)
   of_part <- function(part) {
     values <- repulsion_values(fit, details, part$fitted, kernel_influence, kernel = part$kernel)
-    `colnames<-`(cbind(values), indexed("influence", part$kernel$label, part$index))
+    `colnames<-`(cbind(values), indexed_name("influence", part$kernel$label, part$index))
   }
   as_fit_chains(do.call(cbind, lapply(distinct_kernels(details), of_part)), fit)
 }
@@ -79,7 +79,7 @@ repulsive_influence <- function(fit) {
 # One fitted pattern for each different repulsion. Repulsions that differ only by their design
 # variables are named after them.
 distinct_repulsions <- function(details) {
-  all_fitted <- stats::setNames(patterns_of_fit(details), pattern_labels(details))
+  all_fitted <- stats::setNames(all_fitted_patterns(details), pattern_labels(details))
   if (details$pooling == "shared") one_of_each_setting(all_fitted) else all_fitted
 }
 

@@ -56,13 +56,13 @@ study_heading <- function(details) {
   noun <- if (has_kinds(model$repulsion)) "unrecorded kind" else "type"
   of_types <- if (!is.null(model$types)) paste("of", counted(type_count(model), noun))
   untyped <- if (has_kinds(model$repulsion)) 0 else untyped_count(details)
-  place <- if (details$several) {
+  where <- if (details$several) {
     counted(length(details$patterns), "pattern")
   } else {
     window_phrase(details$patterns[[1]])
   }
   data <- c(
-    paste(c(points, of_types, "in", place), collapse = " "),
+    paste(c(points, of_types, "in", where), collapse = " "),
     if (untyped > 0) paste(counted(untyped, "point"), "of unknown type"), record_line(details),
     edge_line(details), if (is_train(model)) "A train"
   )
@@ -75,13 +75,13 @@ study_heading <- function(details) {
   )
 }
 
-# One line in place of the `verdict()`.
-study_convergence <- function(fit, diagnostics, faults, details) {
+# One line in place of the `convergence_verdict()`.
+study_convergence <- function(fit, diagnostics, problems, details) {
   if (is_prior_only(details)) {
     return(NULL)
   }
   run <- paste(counted(length(fit), "chain"), "of", counted(nrow(fit[[1]]), "draw"))
-  if (is.null(faults)) {
+  if (is.null(problems)) {
     return(sprintf(
       "Converged: R-hat at most %.3f, ESS at least %.0f; %s.",
       max(1, diagnostics[, "rhat"], na.rm = TRUE), min(diagnostics[, -1], na.rm = TRUE), run
@@ -90,7 +90,7 @@ study_convergence <- function(fit, diagnostics, faults, details) {
   shortfalls <- column_shortfalls(diagnostics, details$settings$ess)
   worst <- which.max(shortfalls)
   paste0(
-    "Not converged: ", counted(length(faults), "column"),
+    "Not converged: ", counted(length(problems), "column"),
     if (shortfalls[worst] > 1) paste(", worst", slowest_phrase(diagnostics, worst, details)),
     "; ", run, ". Use `extend()`."
   )
@@ -106,7 +106,7 @@ contrast_lines <- function(contrasts, level, digits, brief) {
   is_sure <- contrasts$lower > 1 | contrasts$upper < 1
   kept <- seq_len(count)
   if (brief && count > most_printed_contrasts) {
-    kept <- sort(utils::head(by_sureness(contrasts), surest_contrasts))
+    kept <- sort(utils::head(order_by_certainty(contrasts), surest_contrasts))
   }
   rows <- contrasts[kept, ]
   parts <- ifelse(rows$part == "prob", "odds of prob", rows$part)
@@ -116,7 +116,7 @@ contrast_lines <- function(contrasts, level, digits, brief) {
   labels <- paste0(format(parts), "  ", of_variable, rows$contrast)
   cells <- interval_cells(cbind(rows, name = ""), digits)
   c(
-    titled_rows(paste("Ratios by", some_of(variables, 3)), labels, cells, "", level, brief),
+    titled_rows(paste("Ratios by", enumerate_some(variables, 3)), labels, cells, "", level, brief),
     if (length(kept) < count) {
       paste0(
         "  ... and ", format_count(count - length(kept)), " more, of which ",
@@ -128,10 +128,10 @@ contrast_lines <- function(contrasts, level, digits, brief) {
 
 # The order of some contrasts that takes the surest type of each part and contrast first, then the
 # second surest of each, and so on. Sureness is the distance from 1 in widths of the interval.
-by_sureness <- function(contrasts) {
+order_by_certainty <- function(contrasts) {
   doubt <- -abs(log(contrasts$median)) / log(contrasts$upper / contrasts$lower)
-  places <- stats::ave(doubt, contrasts[c("part", "variable", "contrast")], FUN = rank)
-  order(places, doubt)
+  ranks <- stats::ave(doubt, contrasts[c("part", "variable", "contrast")], FUN = rank)
+  order(ranks, doubt)
 }
 
 # The estimates but for deviations and counts, as a data frame for each plain name. The spreads of

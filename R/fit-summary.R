@@ -85,7 +85,7 @@ summary.matern3 <- function(object, level = 0.95, ...) {
   columns <- describe_columns(details, colnames(draws))
   estimates <- estimate_frame(draws, diagnostics, columns, level)
   halves <- half_distance_columns(object, details)
-  faults <- convergence_faults(diagnostics, details$settings$ess)
+  problems <- convergence_problems(diagnostics, details$settings$ess)
   modes <- posterior_modes(draws, replace(estimates$ess_bulk, is_knot(columns$role), NA))
   points <- vapply(details$patterns, `[[`, 0, "n", USE.NAMES = FALSE)
   contrasts <- design_contrasts(object, details, level)
@@ -94,17 +94,17 @@ summary.matern3 <- function(object, level = 0.95, ...) {
   study <- if (is_large || has_study_design(columns, contrasts$rows)) {
     list(
       heading = study_heading(details), replaced = contrasts$replaces, notes = notes,
-      convergence = study_convergence(object, diagnostics, faults, details),
+      convergence = study_convergence(object, diagnostics, problems, details),
       has_types = type_count(details$models[[1]]) > 1, is_large = is_large
     )
   }
   structure(
     list(
-      estimates = estimates, priors = prior_summary(object), converged = is.null(faults),
+      estimates = estimates, priors = prior_summary(object), converged = is.null(problems),
       level = level, heading = heading_lines(details), modes = modes, columns = columns,
       patterns = data.frame(label = pattern_labels(details), points = points),
       band = unlist(lapply(details$models, function(model) model$band$width)),
-      notes = c(convergence_notes(object, details, faults), notes), half_columns = halves$columns,
+      notes = c(convergence_notes(object, details, problems), notes), half_columns = halves$columns,
       half_distance = if (!is.null(halves)) {
         estimate_frame(pooled_draws(halves$draws), diagnose(halves$draws), halves$columns, level)
       },
@@ -175,8 +175,10 @@ wrap_notes <- function(notes, ...) {
   chartr("\001", " ", strwrap(notes, ...))
 }
 
-convergence_notes <- function(fit, details, faults) {
-  if (!is_prior_only(details)) c(chains_line(fit, details$settings), verdict(faults, details))
+convergence_notes <- function(fit, details, problems) {
+  if (!is_prior_only(details)) {
+    c(chains_line(fit, details$settings), convergence_verdict(problems, details))
+  }
 }
 
 summary_notes <- function(fit, details, modes) {
@@ -208,10 +210,10 @@ chains_line <- function(fit, settings) {
   )
 }
 
-verdict <- function(faults, details) {
-  if (is.null(faults)) {
+convergence_verdict <- function(problems, details) {
+  if (is.null(problems)) {
     "Converged. ESS is the lesser of the bulk and tail effective sizes."
   } else {
-    paste0("Not converged: ", list_faults(faults, details), ". Run on with `extend()`.")
+    paste0("Not converged: ", list_problems(problems, details), ". Run on with `extend()`.")
   }
 }

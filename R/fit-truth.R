@@ -6,7 +6,7 @@
 # the mean spacing of the points. A `state` is one pattern's part of a snapshot.
 
 # The true points in one type's state, with a row for each survivor and then each spurious point.
-# The columns are the place, the time and the radius as in `unseen`, and the number that the core
+# The columns are the location, the time and the radius as in `unseen`, and the number that the core
 # gives its source.
 true_points <- function(state, axes) {
   unpack <- function(name) matrix(state$truth[[name]], ncol = axes + 1, byrow = TRUE)
@@ -18,15 +18,15 @@ true_points <- function(state, axes) {
 
 # The order of the points of each of a pattern's types in the core.
 type_orders <- function(details, fitted) {
-  details$orders[[fitted$model_index]][fitted$slot - 1 + seq_len(type_count(fitted$model))]
+  details$orders[[fitted$model_index]][fitted$subpattern - 1 + seq_len(type_count(fitted$model))]
 }
 
 # For each type of a pattern's snapshot, its records in the core's order and units: their `times`
-# and `radii`, which are NA if they are spurious; their `types`; and their true `places`, or NULL if
-# the record is perfect. The first type also has any records without a type. Each type has its
-# `missed` survivors too, with their `shares`, in the layout that `unseen` has for survivors beyond
-# an open edge.
-types_by_record <- function(state, details, fitted) {
+# and `radii`, which are NA if they are spurious; their `types`; and their true `locations`, or NULL
+# if the record is perfect. The first type also has any records without a type. Each type has its
+# `missed` survivors too, with their `fractions`, in the layout that `unseen` has for survivors
+# beyond an open edge.
+records_by_type <- function(state, details, fitted) {
   axes <- fitted$layout$axes
   counts <- lengths(type_orders(details, fitted))
   if (is.null(state$types[[1]]$truth)) {
@@ -48,8 +48,8 @@ types_by_record <- function(state, details, fitted) {
     missed <- type_points[abs(type_points[, axes + 3] + 0.5) <= 0.5, , drop = FALSE]
     list(
       times = points[rows, axes + 1], radii = points[rows, axes + 2], types = types[rows],
-      places = points[rows, seq_len(axes), drop = FALSE],
-      missed = missed[, seq_len(axes + 2), drop = FALSE], shares = -missed[, axes + 3]
+      locations = points[rows, seq_len(axes), drop = FALSE],
+      missed = missed[, seq_len(axes + 2), drop = FALSE], fractions = -missed[, axes + 3]
     )
   }
   Map(of_type, by_type, before, counts)
@@ -57,10 +57,10 @@ types_by_record <- function(state, details, fitted) {
 
 # The index of each point's type in a snapshot, in the data's order.
 sampled_types <- function(state, details, fitted) {
-  in_data_order(lapply(types_by_record(state, details, fitted), `[[`, "types"), details, fitted)
+  in_data_order(lapply(records_by_type(state, details, fitted), `[[`, "types"), details, fitted)
 }
 
-# The share of some snapshots in which each point has each type.
+# The fraction of some snapshots in which each point has each type.
 type_probabilities <- function(states, details, fitted) {
   types <- fitted$model$types
   if (is.null(types)) {
@@ -81,13 +81,16 @@ in_data_order <- function(values, details, fitted) {
   replace(numeric(fitted$X$n), unlist(type_orders(details, fitted)), unlist(values))
 }
 
-# The true place of every record, as a pattern. It is marked by type if any type was not recorded.
-true_places <- function(state, details, fitted) {
-  places <- do.call(rbind, lapply(types_by_record(state, details, fitted), `[[`, "places"))
-  if (is.null(places)) {
+# The true location of every record, as a pattern. It is marked by type if any type was not
+# recorded.
+true_locations <- function(state, details, fitted) {
+  locations <- do.call(rbind, lapply(records_by_type(state, details, fitted), `[[`, "locations"))
+  if (is.null(locations)) {
     return(fitted$X)
   }
-  axes <- lapply(seq_len(ncol(places)), function(k) in_data_order(places[, k], details, fitted))
+  axes <- lapply(
+    seq_len(ncol(locations)), function(k) in_data_order(locations[, k], details, fitted)
+  )
   types <- fitted$model$types
   marks <- if (has_unknown_types(fitted$model)) {
     factor(types[sampled_types(state, details, fitted)], types)
@@ -99,21 +102,21 @@ true_places <- function(state, details, fitted) {
 }
 
 missed_pattern <- function(state, details, fitted) {
-  packed_pattern(lapply(types_by_record(state, details, fitted), `[[`, "missed"), fitted)
+  packed_pattern(lapply(records_by_type(state, details, fitted), `[[`, "missed"), fitted)
 }
 
 # For each record, its probability of being spurious over some snapshots.
 spurious_probabilities <- function(states, details, fitted) {
   is_spurious <- function(state) {
     is.na(
-      in_data_order(lapply(types_by_record(state, details, fitted), `[[`, "times"), details, fitted)
+      in_data_order(lapply(records_by_type(state, details, fitted), `[[`, "times"), details, fitted)
     )
   }
   Reduce(`+`, lapply(states, is_spurious)) / length(states)
 }
 
 # A posterior is like its prior if their distribution functions never differ by more than this.
-like_prior <- 0.2
+prior_likeness_limit <- 0.2
 
 # A note for a printed fit, on the parameters of an imperfect record whose posterior is like their
 # prior.
@@ -121,14 +124,14 @@ uninformed_note <- function(fit, details) {
   parameters <- Filter(function(x) x$free && x$part == record_part, fit_parameters(details))
   is_like_prior <- function(column) {
     x <- parameters[[column]]
-    shares <- seq(0.02, 0.98, by = 0.02)
-    quantiles <- prior_quantiles(x$prior, shares, traits_of(x$name)$range)
-    max(abs(stats::ecdf(pooled_draws(fit, column))(quantiles) - shares)) < like_prior
+    fractions <- seq(0.02, 0.98, by = 0.02)
+    quantiles <- prior_quantiles(x$prior, fractions, properties_of(x$name)$range)
+    max(abs(stats::ecdf(pooled_draws(fit, column))(quantiles) - fractions)) < prior_likeness_limit
   }
   columns <- Filter(is_like_prior, names(parameters))
   if (length(columns) > 0) {
     paste0(
-      "The data cannot tell ", some_of(backticks(column_labels(details)[columns])), " from ",
+      "The data cannot tell ", enumerate_some(backticks(column_labels(details)[columns])), " from ",
       if (length(columns) > 1) "their priors" else "its prior",
       ", so the other estimates rest on what you assumed."
     )

@@ -16,11 +16,11 @@ type_pair_summary <- function(fit, details, types) {
   first <- fit_intensities(details)[[1]]
   is_shared <- details$pooling != "none" && (!has_gp(details) || first$field$is_shared)
   of_pattern <- function(pattern) {
-    fitted <- pattern_of_fit(details, pattern)
+    fitted <- fitted_pattern_at(details, pattern)
     values <- pattern_values(fit, details, fitted)
     most <- min(most_pair_draws, max(100, most_pair_values %/% length(types)^2))
     indices <- match(types, fitted$model$types)
-    rows <- evenly(most)(nrow(values))
+    rows <- even_index_chooser(most)(nrow(values))
     typical <- with_study_deviations(values[rows, , drop = FALSE], rows, fit, details, fitted$model)
     limits <- rbind(
       pair_strengths(typical, fitted, indices),
@@ -59,7 +59,7 @@ with_study_deviations <- function(values, rows, fit, details, model) {
   columns <- setdiff(unlist(lapply(model$table$kernels, of_kernel)), colnames(values))
   if (length(columns) > 0) values <- cbind(values, parameter_values(fit, parameters[columns], rows))
   if ("radius_deviation" %in% colnames(values)) {
-    columns <- indexed("radius_deviation", model$members)
+    columns <- indexed_name("radius_deviation", model$members)
     counts <- vapply(details$patterns, `[[`, 0, "n")
     deviations <- parameter_values(fit, parameters[columns], rows)
     values[, "radius_deviation"] <- deviations %*% counts / max(1, sum(counts))
@@ -75,7 +75,7 @@ median_and_interval <- function(draws) {
 
 # `median_and_interval()` for the correlation of each two types' fields, or NA for a type itself.
 pair_correlations <- function(values, types) {
-  columns <- outer(types, types, function(a, b) indexed("gp_correlation", a, b))
+  columns <- outer(types, types, function(a, b) indexed_name("gp_correlation", a, b))
   positions <- matrix(match(columns, colnames(values)), length(types))
   median_and_interval(t(values[, pmin(positions, t(positions), na.rm = TRUE), drop = FALSE]))
 }
@@ -103,7 +103,7 @@ additive_strengths <- function(values, fitted, indices) {
   of_older <- function(older) {
     kernel <- kernel_between(model, older, older)
     draws <- typical_draws(values, fitted, kernel)
-    type_radii <- values[, indexed("radius", model$types[indices]), drop = FALSE]
+    type_radii <- values[, indexed_name("radius", model$types[indices]), drop = FALSE]
     older_radius <- values[, type_radius_columns(kernel)]
     draws <- list2DF(lapply(draws, rep, length(indices)))
     draws$radius <- draws$radius * as.vector(1 + type_radii / older_radius) / 2

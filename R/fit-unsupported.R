@@ -27,7 +27,7 @@
 #' |---|---|
 #' | `Kinhom()`, `Linhom()`, `pcfinhom()` | give `lambda = fitted(fit)` |
 #' | `Finhom()`, `Ginhom()`, `Jinhom()` | the same |
-#' | `effectfun()` | `predict(fit, locations = places)`, at places where the covariate varies |
+#' | `effectfun()` | `predict(fit, locations = )`, at locations where the covariate varies |
 #' | `diagnose.ppm()`, `qqplot.ppm()`, `parres()`, `addvar()` | `plot(fit, "residuals")` |
 #'
 #' `fitted()` allows for any period of births and for an imperfect record. For a list of patterns,

@@ -2,21 +2,21 @@
 #
 # A sample sheet is a data frame with a row for each pattern. `values` has the arguments given to
 # `update()`, `change` is any new formula, and `caller` is the frame that called it. `details` is
-# what a fit holds besides its draws, such as its patterns and models. A long table is one data
+# what a fit holds besides its draws, such as its patterns and models. A long data frame is one data
 # frame of several patterns, which its `id` columns tell apart. A design variable has one value for
 # each pattern, such as its treatment.
 
-# The names of the id columns, if the fit was made from a long table. A fit from an earlier release
-# has them only in its call.
+# The names of the id columns, if the fit was made from a long data frame. A fit from an earlier
+# release has them only in its call.
 fit_id <- function(details) details[["id"]] %||% Find(is.character, list(details$call[["id"]]))
 
-# The patterns of a fit, with what `join_rows()` needs to know of the long table, if any.
-with_ids <- function(details) {
+# The patterns of a fit, with what `join_rows()` needs to know of the long data frame, if any.
+patterns_with_ids <- function(details) {
   design <- attr(details[["data"]][[1]], "design_variables")$table
   id <- fit_id(details)
-  grouping <- list(id = id, design = design, labels = names(details$patterns))
+  partition <- list(id = id, design = design, labels = names(details$patterns))
   is_known <- !is.null(id) && all(id %in% names(design))
-  structure(details$patterns, long_table = if (is_known) list(groups = grouping))
+  structure(details$patterns, long_frame = if (is_known) list(partition = partition))
 }
 
 has_id_columns <- function(rows, details) {
@@ -28,7 +28,7 @@ has_id_columns <- function(rows, details) {
 data_for_update <- function(details, values, change, caller) {
   data <- values[["data"]]
   if (has_id_columns(data, details) && is.null(values[["X"]])) {
-    with_table_design(data, details)
+    sheet_with_design(data, details)
   } else if (!is.null(data)) {
     data
   } else if (is.null(values[["X"]]) || !is.null(change)) {
@@ -37,45 +37,45 @@ data_for_update <- function(details, values, change, caller) {
   }
 }
 
-# A new sample sheet for the fit of a long table, in the order of the patterns, with the design
+# A new sample sheet for the fit of a long data frame, in the order of the patterns, with the design
 # variables that the fit holds and the sheet lacks.
-with_table_design <- function(sheet, details) {
+sheet_with_design <- function(sheet, details) {
   design <- attr(details[["data"]][[1]], "design_variables")$table
-  rows <- join_rows(sheet, with_ids(details), "data")
+  rows <- join_rows(sheet, patterns_with_ids(details), "data")
   columns <- overlay(design, lapply(as.list(as.data.frame(sheet)), subset_values, rows))
-  `row.names<-`(as_mark_table(columns), names(details$patterns))
+  `row.names<-`(as_mark_frame(columns), names(details$patterns))
 }
 
-# The arguments of an update to a new `long_table`, which is read with the fit's id, and is joined
+# The arguments of an update to a new `long_frame`, which is read with the fit's id, and is joined
 # to the sample sheet afresh.
-with_long_table <- function(arguments, values, long_table, details, caller) {
-  is_long <- has_id_columns(long_table, details) &&
-    nrow(unique(as.data.frame(long_table)[fit_id(details)])) > 1
+long_frame_arguments <- function(arguments, values, long_frame, details, caller) {
+  is_long <- has_id_columns(long_frame, details) &&
+    nrow(unique(as.data.frame(long_frame)[fit_id(details)])) > 1
   if (is_long && !"id" %in% names(values)) arguments$id <- fit_id(details)
   if (!is.null(arguments[["id"]])) {
-    arguments$data <- values[["data"]] %||% sheet_for_update(details, long_table, caller)
+    arguments$data <- values[["data"]] %||% sheet_for_update(details, long_frame, caller)
   }
   arguments
 }
 
 # An updated `fit` of the same patterns keeps their id and the names of their points. The fit also
 # keeps any marks that its model ignores, since those may serve a later update.
-with_table_details <- function(fit, details, keeps_marks) {
+restore_fit_ids <- function(fit, details, keeps_marks) {
   if (keeps_marks) attr(fit, "matern3")$marks <- details$marks
   attr(fit, "matern3")$id <- fit_id(details)
   attr(fit, "matern3")$point_names <- details[["point_names"]]
   fit
 }
 
-# The sample sheet for a new `long_table`. The sheet is the `data` of the fit's call; or if those
-# are gone, the design variables that the fit holds and the long table lacks.
-sheet_for_update <- function(details, long_table, caller) {
+# The sample sheet for a new `long_frame`. The sheet is the `data` of the fit's call; or if those
+# are gone, the design variables that the fit holds and the long data frame lacks.
+sheet_for_update <- function(details, long_frame, caller) {
   if (is.null(details$call[["data"]])) {
     return(NULL)
   }
   design <- attr(details[["data"]][[1]], "design_variables")$table
-  lacking <- setdiff(names(design), colnames(long_table))
-  is_needed <- length(lacking) > 0 && has_id_columns(long_table, details)
+  lacking <- setdiff(names(design), colnames(long_frame))
+  is_needed <- length(lacking) > 0 && has_id_columns(long_frame, details)
   call_data(details, caller) %||% if (is_needed) list2DF(design[union(fit_id(details), lacking)])
 }
 

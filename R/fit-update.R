@@ -2,7 +2,8 @@
 #
 # `values` has the arguments given to `update()`, `change` is any new formula, and `replacement` is
 # any new patterns. `details` is what a fit holds besides its draws, such as its patterns and
-# models. A long table is one data frame of several patterns, which its `id` columns tell apart.
+# models. A long data frame is one data frame of several patterns, which its `id` columns tell
+# apart.
 
 #' Fit again with changes
 #'
@@ -31,7 +32,7 @@
 update.matern3 <- function(object, ...) {
   details <- fit_details(object, "object")
   caller <- parent.frame()
-  values <- lapply(name_changes(lapply(list(...), as_cell_table, "X")), classed_repulsion)
+  values <- lapply(name_changes(lapply(list(...), as_cell_frame, "X")), classed_repulsion)
   change <- values[["formula"]]
   arguments <- lapply(details$arguments, classed_repulsion)
   arguments[names(values)] <- values
@@ -42,7 +43,7 @@ update.matern3 <- function(object, ...) {
     details$patterns[] <- Map(with_marks, details$patterns, details$marks %||% list(NULL))
   }
   replacement <- values[["X"]] %||% new_response(details, change, arguments[["data"]])
-  arguments <- with_long_table(arguments, values, replacement, details, caller)
+  arguments <- long_frame_arguments(arguments, values, replacement, details, caller)
   is_same_name <- length(change) == 3 && identical(change[[2]], call_response(details$call))
   # The patterns that the fit holds have their windows, and new patterns may have theirs too.
   if (is.null(replacement) || (!is_same_name && has_own_windows(replacement))) {
@@ -55,7 +56,7 @@ update.matern3 <- function(object, ...) {
   }
   arguments$formula <- NULL
   fit <- do.call(matern3, Filter(Negate(is.null), arguments))
-  if (is.null(replacement)) fit <- with_table_details(fit, details, keeps_marks = !uses_marks)
+  if (is.null(replacement)) fit <- restore_fit_ids(fit, details, keeps_marks = !uses_marks)
   report_kept_times(details, fit_details(fit), values)
   changes <- stats::setNames(as.list(substitute(list(...)))[-1], names(values))
   attr(fit, "matern3")$call <- updated_call(details$call, changes, change, fit)
@@ -64,10 +65,10 @@ update.matern3 <- function(object, ...) {
 
 # Birth times go with the points by position, so they may not suit new points.
 report_kept_times <- function(before, after, values) {
-  places <- function(details) lapply(details$patterns, points_of)
-  kept <- places(before)[pattern_keys(after$patterns) %||% TRUE]
+  locations <- function(details) lapply(details$patterns, points_of)
+  kept <- locations(before)[pattern_keys(after$patterns) %||% TRUE]
   has_old_times <- !is.null(after$models[[1]]$period) && !"times" %in% names(values)
-  if (has_old_times && !identical(unname(kept), unname(places(after)))) {
+  if (has_old_times && !identical(unname(kept), unname(locations(after)))) {
     warn(
       "input", "The points have changed, but `times` has not, so each point takes the birth time ",
       "that its position had in the fit. If the rows are in another order, give `times` too."
@@ -168,8 +169,8 @@ updated_patterns <- function(details, replacement, change, envir) {
   several <- if (is.null(replacement)) details$several else is_several(replacement)
   patterns <- details$patterns
   if (!is.null(replacement)) patterns <- if (several) replacement else list(replacement)
-  intensities <- lapply(unname(patterns_of_fit(details)), `[[`, "intensity")
-  intensities <- intensities[namesakes(patterns, details)]
+  intensities <- lapply(unname(all_fitted_patterns(details)), `[[`, "intensity")
+  intensities <- intensities[match_pattern_names(patterns, details)]
   # What the new formula names has its present value, as in any formula.
   is_present <- function(name) exists(name, envir) && !is_stray_function(get(name, envir), name)
   renewed <- Filter(is_present, all.names(change[[length(change)]]))
@@ -178,7 +179,7 @@ updated_patterns <- function(details, replacement, change, envir) {
     held <- if (!is.null(trend)) c(trend$covariates, as.list(environment(trend$terms)))
     held[!names(held) %in% setdiff(renewed, trend$from_data)]
   })
-  if (length(patterns) != length(known)) known <- list(Reduce(in_common, known))
+  if (length(patterns) != length(known)) known <- list(Reduce(common_elements, known))
   with_trend <- function(X, intensity, known) {
     if (is.null(change) && is.null(intensity$trend)) {
       return(X)
@@ -188,7 +189,9 @@ updated_patterns <- function(details, replacement, change, envir) {
     stats::as.formula(call("~", quote(.pattern), rhs[[2]]), held)
   }
   updated <- Map(with_trend, patterns, rep_len(intensities, length(patterns)), known)
-  if (is.null(replacement)) attr(updated, "long_table") <- attr(with_ids(details), "long_table")
+  if (is.null(replacement)) {
+    attr(updated, "long_frame") <- attr(patterns_with_ids(details), "long_frame")
+  }
   if (several) updated else updated[[1]]
 }
 
@@ -216,13 +219,13 @@ updated_trend <- function(intensity, change) {
 
 # The indices of the fit's patterns in the order of some new `patterns`, if both have the same
 # names. Otherwise returns TRUE, which keeps the fit's order.
-namesakes <- function(patterns, details) {
+match_pattern_names <- function(patterns, details) {
   positions <- match(pattern_keys(patterns), pattern_keys(details$patterns))
   if (length(positions) == length(details$patterns) && !anyNA(positions)) positions else TRUE
 }
 
 # The elements that two named lists share. One pattern's own covariate does not serve another.
-in_common <- function(a, b) {
+common_elements <- function(a, b) {
   same <- function(name) isTRUE(all.equal(a[[name]], b[[name]], tolerance = 0))
   a[vapply(names(a), same, NA)]
 }

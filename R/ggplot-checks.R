@@ -29,7 +29,7 @@ check_lines <- function(curves, key) {
 }
 
 check_curve_layers <- function(curves, view, key, given) {
-  curves$r <- unlist(view$places, use.names = FALSE)
+  curves$r <- unlist(view$abscissae, use.names = FALSE)
   # A facet with a free axis would stretch to a spike, but draws an infinite value at its edge.
   if (is.null(given[["ylim"]] %||% common_value(view$panels, "ylim"))) {
     limits <- vapply(view$panels, `[[`, numeric(2), "ylim")[, as.integer(curves$panel)]

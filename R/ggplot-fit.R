@@ -99,7 +99,7 @@ ggplot_maps <- function(view, given) {
   is_one_frame <- length(unique(lapply(panels, `[`, c("xlim", "ylim")))) == 1
   # Facets with free axes cannot have `coord_fixed()`, so their limits get one aspect instead.
   aspect <- diff(panels[[1]]$ylim) / diff(panels[[1]]$xlim)
-  view$panels <- if (is_one_frame) panels else lapply(panels, widened_to, aspect)
+  view$panels <- if (is_one_frame) panels else lapply(panels, widen_panel, aspect)
   points <- panel_frame(lapply(view$patterns, function(X) data.frame(x = X$x, y = X$y)))
   cex <- max(0.1, min(0.6, 8 / sqrt(max(table(points$panel)) * length(panels))))
   outline <- line_style(given)
@@ -123,7 +123,7 @@ ggplot_maps <- function(view, given) {
 }
 
 # A panel with one axis stretched about its middle, so that its height over its width is `aspect`.
-widened_to <- function(panel, aspect) {
+widen_panel <- function(panel, aspect) {
   width <- max(diff(panel$xlim), diff(panel$ylim) / aspect)
   panel$xlim <- mean(panel$xlim) + c(-0.5, 0.5) * width
   panel$ylim <- mean(panel$ylim) + c(-0.5, 0.5) * width * aspect

@@ -2,7 +2,7 @@
 # object. In this file `name` is code that gives that object, and an `input` is one element of the
 # result of `read_patterns()`.
 #
-# A long table is one data frame of several patterns, which its `id` columns tell apart.
+# A long data frame is one data frame of several patterns, which its `id` columns tell apart.
 
 conversion_advice <- function(X, name) {
   call <- if (inherits(X, "lpp")) {
@@ -24,7 +24,7 @@ conversion_advice <- function(X, name) {
 unit_advice <- function(object, name, from, to, system = NULL) {
   factor <- unit_factor(from, to)
   if (is_sf(object) && !is.null(system)) {
-    return(paste0("Convert it with `", transform_call(object, name, system_code(system)), "`."))
+    return(paste0("Convert it with `", transform_call(object, name, crs_code(system)), "`."))
   }
   if (!inherits(object, c("ppp", "owin", "im"))) {
     return("Give both in one unit.")
@@ -37,10 +37,11 @@ unit_advice <- function(object, name, from, to, system = NULL) {
   )
 }
 
-# The name of the object that the user gave: for a pattern of a long table, the whole table.
-given_name <- function(input) (input$long_table %||% input)$name
+# The name of the object that the user gave: for a pattern of a long data frame, the whole data
+# frame.
+given_name <- function(input) (input$long_frame %||% input)$name
 
-# Code that gives a column of a table, or of a pattern's marks.
+# Code that gives a column of a data frame, or of a pattern's marks.
 column_call <- function(input, column) {
   X <- input$given
   if (is.matrix(X)) {
@@ -71,7 +72,7 @@ subset_call <- function(input, rows) {
   name <- given_name(input)
   if (is_coordinate_list(X)) {
     sprintf("as.data.frame(%s[%s])[%s, ]", name, as_code(coordinate_names(input)), rows)
-  } else if (is_cell_table(X)) {
+  } else if (is_cell_frame(X)) {
     sprintf("%s[, %s]", name, rows)
   } else if (is.data.frame(X) || is.matrix(X)) {
     sprintf("%s[%s, %s]", name, rows, if (NCOL(X) == 1) ", drop = FALSE" else "")
@@ -82,23 +83,23 @@ subset_call <- function(input, rows) {
 
 coordinate_names <- function(input) names(unlist(unname(input$columns)))
 
-# For each pattern of a long table, code that gives the pattern's rows.
-pattern_calls <- function(long_table) {
+# For each pattern of a long data frame, code that gives the pattern's rows.
+pattern_calls <- function(long_frame) {
   test <- function(id, values) {
-    column <- column_call(long_table, id)
+    column <- column_call(long_frame, id)
     if (is.object(values) && !is.factor(values)) column <- sprintf("as.character(%s)", column)
     values <- if (is.object(values)) as.character(values) else values
     paste(column, "%in%", vapply(values, deparse1, "", control = NULL, USE.NAMES = FALSE))
   }
-  tests <- Map(test, long_table$groups$id, long_table$groups$design[long_table$groups$id])
-  subset_call(long_table, do.call(paste, c(unname(tests), sep = " & ")))
+  tests <- Map(test, long_frame$partition$id, long_frame$partition$design[long_frame$partition$id])
+  subset_call(long_frame, do.call(paste, c(unname(tests), sep = " & ")))
 }
 
 # Code that gives the user's object without some points. `points` has a vector of indices for each
 # of the `inputs`, which all come from that object.
 removal_call <- function(inputs, points) {
   input <- inputs[[1]]
-  if (is_multipoint(input$given) && is.null(input$long_table)) {
+  if (is_multipoint(input$given) && is.null(input$long_frame)) {
     return(sprintf("%s[-%s]", single_points_call(input$name), as_code(as.double(points[[1]]))))
   }
   rows <- unlist(Map(function(input, points) input$rows[points], unname(inputs), points))
@@ -110,8 +111,8 @@ removal_call <- function(inputs, points) {
 unique_call <- function(input, by = NULL) {
   X <- input$given
   name <- given_name(input)
-  keys <- c(input$long_table$groups$id, by)
-  if (is_cell_table(X)) {
+  keys <- c(input$long_frame$partition$id, by)
+  if (is_cell_frame(X)) {
     repeats <- which(duplicated(X[c(keys, coordinate_names(input))]))
     return(subset_call(input, paste0("-", as_code(as.double(repeats)))))
   }
@@ -121,7 +122,7 @@ unique_call <- function(input, by = NULL) {
   if (is_multipoint(X) && length(keys) == 0) {
     return(sprintf("sf::st_sfc(unique(%s), crs = sf::st_crs(%s))", single_points_call(name), name))
   }
-  places <- if (inherits(X, c("ppp", "ppx"))) {
+  coordinates <- if (inherits(X, c("ppp", "ppx"))) {
     sprintf("spatstat.geom::coords(%s)", name)
   } else if (is_sf(X)) {
     sprintf("sf::st_as_text(sf::st_geometry(%s), digits = 17)", name)
@@ -130,7 +131,7 @@ unique_call <- function(input, by = NULL) {
   } else {
     name
   }
-  columns <- c(places, vapply(keys, column_call, "", input = input))
+  columns <- c(coordinates, vapply(keys, column_call, "", input = input))
   subset_call(input, sprintf("!duplicated(data.frame(%s))", toString(columns)))
 }
 
@@ -143,12 +144,12 @@ key_columns <- function(input, keys) {
   as_code(if (is_named) columns else as.double(c(match(keys, names), unlist(input$columns))))
 }
 
-# Advice on keeping the patterns of a long table that have no points. `keys` is code that gives the
-# ids of all patterns: a data frame of the id columns if `has_id_columns`, and otherwise their
+# Advice on keeping the patterns of a long data frame that have no points. `keys` is code that gives
+# the ids of all patterns: a data frame of the id columns if `has_id_columns`, and otherwise their
 # names.
-empty_patterns_advice <- function(long_table, keys, has_id_columns = FALSE) {
-  id <- long_table$groups$id
-  remedy <- if (!is_table(long_table$given) || is_cell_table(long_table$given)) {
+empty_patterns_advice <- function(long_frame, keys, has_id_columns = FALSE) {
+  id <- long_frame$partition$id
+  remedy <- if (!has_columns(long_frame$given) || is_cell_frame(long_frame$given)) {
     "fit a list of patterns, with an empty one for each"
   } else if (!has_id_columns && length(id) > 1) {
     "give each a row with its ids and no coordinates"
@@ -158,7 +159,7 @@ empty_patterns_advice <- function(long_table, keys, has_id_columns = FALSE) {
     } else {
       sprintf("list2DF(list(%s = %s))", argument_name(id), keys)
     }
-    merged <- sprintf("merge(%s, %s, all = TRUE)", long_table$name, ids)
+    merged <- sprintf("merge(%s, %s, all = TRUE)", long_frame$name, ids)
     paste0("fit `", merged, "`, which gives each a row with no coordinates")
   }
   paste0(" If those were surveyed and had no points, keep them as empty patterns: ", remedy, ".")
@@ -179,7 +180,7 @@ report_marks <- function(inputs, name, several) {
     return(invisible())
   }
   input <- marked[[1]]
-  is_long <- !is.null(input$long_table)
+  is_long <- !is.null(input$long_frame)
   can_unmark <- !several || all(vapply(inputs, function(input) inherits(input$given, "ppp"), NA))
   unmark <- if (several) "lapply(%s, spatstat.geom::unmark)" else "spatstat.geom::unmark(%s)"
   inform(
@@ -193,7 +194,7 @@ report_marks <- function(inputs, name, several) {
 
 # The end of a sentence that suggests a repulsion that would use these marks.
 marks_example <- function(marks) {
-  columns <- mark_table(marks)
+  columns <- mark_frame(marks)
   types <- names(Filter(is_categorical, columns))
   sizes <- names(Filter(function(column) is.numeric(column) && !is_index(column), columns))
   if (length(sizes) == 0) sizes <- names(Filter(is.numeric, columns))

@@ -3,7 +3,7 @@
 # A data frame with a row for each cell, if `X` is such an experiment or a DataFrame, and otherwise
 # `X` itself.
 # An attribute records the origin, since advice must subset an experiment's columns, not its rows.
-as_cell_table <- function(X, name) {
+as_cell_frame <- function(X, name) {
   if (isS4(X) && inherits(X, "DataFrame")) {
     return(plain_frame(flat_columns(X), nrow(X), rownames(X)))
   }
@@ -18,7 +18,9 @@ as_cell_table <- function(X, name) {
       "input", "`", name, "` has no spatial coordinates. Give them as the columns `x` and `y` of ",
       "its `colData`, as a `reducedDim` named \"spatial\", or as the `spatialCoords` of a ",
       "SpatialExperiment.",
-      if (length(present) > 0) paste0(" Its `reducedDimNames()` are ", some_of(present, 12), ".")
+      if (length(present) > 0) {
+        paste0(" Its `reducedDimNames()` are ", enumerate_some(present, 12), ".")
+      }
     )
   }
   cells <- plain_frame(overlay(columns, coordinates), ncol(X), colnames(X))
@@ -30,7 +32,7 @@ plain_frame <- function(columns, count, names) {
   `row.names<-`(list2DF(columns, count), if (!anyNA(names) && !anyDuplicated(names)) names)
 }
 
-is_cell_table <- function(X) isTRUE(attr(X, "from_experiment"))
+is_cell_frame <- function(X) isTRUE(attr(X, "from_experiment"))
 
 # The columns of a DataFrame that hold one value for each cell, with any run-length encoding undone.
 # The column `b` of a nested data frame `a` is called `a.b`.
@@ -51,23 +53,23 @@ flat_columns <- function(frame, prefix = "") {
 # `colData`. The axes are in the order of the matrix's columns, unless the columns' names give
 # another.
 cell_coordinates <- function(X, name) {
-  places <- SingleCellExperiment::int_colData(X)$spatialCoords
-  if (length(places) == 0) {
+  coordinates <- SingleCellExperiment::int_colData(X)$spatialCoords
+  if (length(coordinates) == 0) {
     names <- tolower(SingleCellExperiment::reducedDimNames(X))
     index <- stats::na.omit(match(c("spatial", "x_spatial"), names))[1]
     if (is.na(index)) {
       return(NULL)
     }
-    places <- SingleCellExperiment::reducedDim(X, index)
+    coordinates <- SingleCellExperiment::reducedDim(X, index)
   }
-  if (!ncol(places) %in% 2:3) {
+  if (!ncol(coordinates) %in% 2:3) {
     abort(
-      "input", "The spatial coordinates of `", name, "` have ", counted(ncol(places), "column"),
-      ". Keep only x, y and any z."
+      "input", "The spatial coordinates of `", name, "` have ",
+      counted(ncol(coordinates), "column"), ". Keep only x, y and any z."
     )
   }
-  axes <- axis_names(ncol(places))
-  named_axes <- parse_names(colnames(places) %||% character())$axis
+  axes <- axis_names(ncol(coordinates))
+  named_axes <- parse_names(colnames(coordinates) %||% character())$axis
   order <- if (setequal(named_axes, axes)) match(axes, named_axes) else seq_along(axes)
-  stats::setNames(lapply(order, function(column) unname(places[, column])), axes)
+  stats::setNames(lapply(order, function(column) unname(coordinates[, column])), axes)
 }

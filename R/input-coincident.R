@@ -19,11 +19,12 @@ report_coincident <- function(inputs, certain, by_type) {
   rounded <- Filter(function(k) ties_are_rounding(patterns[[k]], grids[[k]]), affected)
   first <- c(rounded, affected)[1]
   others <- vapply(inputs[setdiff(affected, first)], `[[`, "", "name")
-  if (!is.null(attr(inputs, "long_table"))) others <- names(others)
-  fault <- paste0(
+  if (!is.null(attr(inputs, "long_frame"))) others <- names(others)
+  problem <- paste0(
     "`", inputs[[first]]$name, "` has ", counted(counts[first], "point"),
     " coincident with another",
-    if (length(others) > 0) paste0(", and there are more in ", some_of(backticks(others))), ". "
+    if (length(others) > 0) paste0(", and there are more in ", enumerate_some(backticks(others))),
+    ". "
   )
   remedy <- if (length(rounded) > 0) {
     rounding_remedy(inputs, first, grids)
@@ -33,9 +34,10 @@ report_coincident <- function(inputs, certain, by_type) {
       if (certain) " If they are real, use `probabilistic()`, with `prob` below 1 and no core."
     )
   }
-  if (certain) abort("model", fault, "That is impossible when deletion is certain. ", remedy)
+  if (certain) abort("model", problem, "That is impossible when deletion is certain. ", remedy)
   warn(
-    "input", fault, "Such duplicates drive the fit, since each counts as an escape from deletion ",
+    "input", problem,
+    "Such duplicates drive the fit, since each counts as an escape from deletion ",
     "at any radius. ", remedy
   )
 }
@@ -45,23 +47,23 @@ double_entry_remedy <- function(input, by, has_others) {
   paste0(
     "If they were entered twice, fit `", unique_call(input, by), "`",
     if (!is.null(input$times)) ", with the same rows of `times`",
-    if (has_others && is.null(input$long_table)) ", and likewise for the others", ".",
+    if (has_others && is.null(input$long_frame)) ", and likewise for the others", ".",
     if (length(input$variables) > 0) {
       " If they are from different surveys or images, name the columns that identify them in `id`."
     }
   )
 }
 
-# Refuses events of a train at one place, if it matters which of them came first.
+# Refuses events of a train at one location, if it matters which of them came first.
 check_ties <- function(input, model) {
   x <- input$X$x
-  places <- split(x, input$type %||% 1)
+  locations <- split(x, input$type %||% 1)
   # An event without a type could have any.
   untyped_ties <- sum(x[is.na(input$type)] %in% x[duplicated(x)])
-  for (older in seq_along(places)) {
+  for (older in seq_along(locations)) {
     check_marked_ties(input, model, older)
-    for (younger in seq_along(places)[-older]) {
-      ties <- sum(places[[younger]] %in% places[[older]]) + untyped_ties
+    for (younger in seq_along(locations)[-older]) {
+      ties <- sum(locations[[younger]] %in% locations[[older]]) + untyped_ties
       if (ties > 0 && order_matters(model, older, younger)) {
         refuse_ties(input$name, ties, model$types[c(older, younger)])
       }
@@ -90,7 +92,7 @@ check_marked_ties <- function(input, model, type) {
   if (length(used) == 0 || !anyDuplicated(input$X$x[rows])) {
     return(invisible())
   }
-  events <- cbind(input$X$x[rows], mark_table(input$marks)[rows, used, drop = FALSE])
+  events <- cbind(input$X$x[rows], mark_frame(input$marks)[rows, used, drop = FALSE])
   ties <- sum(duplicated(unique(events)[[1]]))
   if (ties > 0) {
     abort(
@@ -127,7 +129,7 @@ ties_are_rounding <- function(X, grid) {
   }
   distinct <- new_pattern(lapply(points_of(X), `[`, !is_repeat(X)), X$window)
   spacing <- mean_spacing(list(distinct))
-  spacing * measure(lay_out(distinct, spacing), "closest") < 1.1 * sqrt(sum(grid$steps^2))
+  spacing * measure(pattern_layout(distinct, spacing), "closest") < 1.1 * sqrt(sum(grid$steps^2))
 }
 
 rounding_remedy <- function(inputs, first, grids) {
@@ -139,7 +141,9 @@ rounding_remedy <- function(inputs, first, grids) {
   paste0(
     "The coordinates are rounded to ", grid_label(grids[[first]], inputs[[first]]$X), ". Do not ",
     "remove the duplicates, which would look like repulsion, but ",
-    rounding_advice(grids, name, inputs[[first]]$has_window, attr(inputs, "long_table")$groups$id)
+    rounding_advice(
+      grids, name, inputs[[first]]$has_window, attr(inputs, "long_frame")$partition$id
+    )
   )
 }
 

@@ -14,7 +14,7 @@ choose_columns <- function(columns, filled, axes, is_train, name) {
   bounds <- bound_columns(parsed, count)
   parsed$axis[unlist(bounds)] <- NA
   candidates <- lapply(axis_names(min(count, 3)), function(axis) {
-    likeliest(which(parsed$axis == axis), columns, filled)
+    likeliest_columns(which(parsed$axis == axis), columns, filled)
   })
   # The centre of a box is a better coordinate than a name with unknown words, such as "Flow X".
   is_known <- function(positions) any(parsed$rank[positions] < 5)
@@ -38,7 +38,7 @@ plain_axes <- function(columns, count) {
 }
 
 named_columns <- function(columns, candidates, parsed, name) {
-  chosen <- best_set(candidates, parsed, names(columns), name)
+  chosen <- best_column_set(candidates, parsed, names(columns), name)
   check_not_degrees(columns, parsed, chosen, name)
   check_column_units(parsed$unit[chosen], names(columns)[chosen], name)
   has_rivals <- any(lengths(candidates) > 1) && any(parsed$rank[chosen] > 1)
@@ -85,7 +85,7 @@ line_column <- function(columns, filled, parsed, name) {
 
 # Narrows the `positions` of an axis's candidate columns. Empty columns, and the row numbers that
 # `read.csv()` calls X, are dropped if other candidates remain.
-likeliest <- function(positions, columns, filled) {
+likeliest_columns <- function(positions, columns, filled) {
   numbering <- vapply(columns, is_index, NA) & grepl("^X(\\.[0-9]+)?$", names(columns))
   for (passes in list(filled, !numbering)) {
     if (any(passes[positions])) positions <- positions[passes[positions]]
@@ -94,7 +94,7 @@ likeliest <- function(positions, columns, filled) {
 }
 
 # Chooses one column for each axis from its `candidates`, preferring columns of the same set.
-best_set <- function(candidates, parsed, names, name) {
+best_column_set <- function(candidates, parsed, names, name) {
   sets_of <- function(positions) parsed$set[positions]
   shared <- Reduce(intersect, lapply(utils::head(candidates, 2), sets_of))
   pick <- function(positions, sets) {
@@ -122,7 +122,8 @@ check_not_degrees <- function(columns, parsed, chosen, name) {
     middle <- function(column) if (is.numeric(column)) stats::median(column, na.rm = TRUE) else NA
     refuse_degrees(name, sprintf(
       "sf::st_transform(sf::st_as_sf(as.data.frame(%s), coords = %s, crs = 4326), %s)", name,
-      as_code(names(columns)[angles]), do.call(system_near, unname(lapply(columns[angles], middle)))
+      as_code(names(columns)[angles]),
+      do.call(crs_code_near, unname(lapply(columns[angles], middle)))
     ))
   }
 }

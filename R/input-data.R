@@ -1,7 +1,7 @@
 # The `data` of each pattern: its covariates, and its design variables.
 #
-# A design variable has one value for each pattern, such as its treatment. A long table is one data
-# frame of several patterns, which its `id` columns tell apart.
+# A design variable has one value for each pattern, such as its treatment. A long data frame is one
+# data frame of several patterns, which its `id` columns tell apart.
 
 # Splits `data` into a named list for each pattern. With several patterns, `data` may be a data
 # frame with a row for each, or an unnamed list of lists, or any covariate may be a list with one
@@ -62,38 +62,38 @@ split_rows <- function(columns, patterns) {
   })
 }
 
-# Each pattern's `data`, with its row of the design variables of a long table. A column that a
+# Each pattern's `data`, with its row of the design variables of a long data frame. A column that a
 # sample sheet has too is taken from the sheet, whose factors have the levels that the user chose.
-with_design_variables <- function(data, long_table) {
-  design <- as.list(long_table$groups$design)
+with_design_variables <- function(data, long_frame) {
+  design <- as.list(long_frame$partition$design)
   sheet <- attr(data[[1]], "design_variables")$table
-  for (name in setdiff(intersect(names(data[[1]]), names(design)), long_table$groups$id)) {
-    check_agreement(name, design[[name]], sheet[[name]], long_table)
+  for (name in setdiff(intersect(names(data[[1]]), names(design)), long_frame$partition$id)) {
+    check_agreement(name, design[[name]], sheet[[name]], long_frame)
   }
   design <- design[!names(design) %in% names(sheet)]
   variables <- c(sheet, design)
   add <- function(covariates, row) {
     structure(
       overlay(covariates, lapply(design, `[[`, row)),
-      design_variables = list(table = variables, row = row), strays = long_table$groups$strays
+      design_variables = list(table = variables, row = row), strays = long_frame$partition$strays
     )
   }
   Map(add, data, seq_along(data))
 }
 
-check_agreement <- function(name, in_long_table, in_sheet, long_table) {
+check_agreement <- function(name, in_long_frame, in_sheet, long_frame) {
   if (is.null(in_sheet)) {
     abort("input", "`", name, "` is both a column of the data frame and in `data`. Rename one.")
   }
-  same <- if (is.numeric(in_long_table) && is.numeric(in_sheet)) {
-    in_long_table == in_sheet
+  same <- if (is.numeric(in_long_frame) && is.numeric(in_sheet)) {
+    in_long_frame == in_sheet
   } else {
-    as.character(in_long_table) == as.character(in_sheet)
+    as.character(in_long_frame) == as.character(in_sheet)
   }
-  for (row in which(!same %in% TRUE & !is.na(in_long_table))) {
+  for (row in which(!same %in% TRUE & !is.na(in_long_frame))) {
     abort(
-      "input", "`", name, "` is a column of both `", long_table$name, "` and `data`, and they ",
-      "disagree for ", describe(long_table$groups$labels[row]), ": ", format(in_long_table[row]),
+      "input", "`", name, "` is a column of both `", long_frame$name, "` and `data`, and they ",
+      "disagree for ", describe(long_frame$partition$labels[row]), ": ", format(in_long_frame[row]),
       " against ", format(in_sheet[row]), ". Correct one of them, or rename it."
     )
   }
@@ -106,7 +106,9 @@ kept_data <- function(inputs, repulsion) {
   of_input <- function(input) {
     design <- attr(input$data, "design_variables")
     kept <- input$data[names(input$data) %in% c(used_names, names(design$table))]
-    kept <- lapply(kept, function(value) if (is.function(value)) detached(value) else value)
+    kept <- lapply(
+      kept, function(value) if (is.function(value)) self_contained_function(value) else value
+    )
     structure(kept, design_variables = design)
   }
   kept <- unname(lapply(inputs, of_input))

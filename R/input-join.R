@@ -1,10 +1,11 @@
 # Joining to the patterns whatever is given for each of them: by name where there are names, and
 # never by a silent guess. In this file `patterns` is a list with an element for each pattern, and
-# may have the attribute "long_table". `argument` is the name of the argument that is joined.
+# may have the attribute "long_frame". `argument` is the name of the argument that is joined.
 #
-# `groups` describes the patterns of a long table: the `id` columns, the `labels`, and a `design`
-# with a row for each pattern. A long table is one data frame of several patterns, which its `id`
-# columns tell apart. A design variable has one value for each pattern, such as its treatment.
+# `partition` describes the patterns of a long data frame: the `id` columns, the `labels`, and a
+# `design` with a row for each pattern. A long data frame is one data frame of several patterns,
+# which its `id` columns tell apart. A design variable has one value for each pattern, such as its
+# treatment.
 
 # The elements of the list `values`, in the order of the patterns.
 join_list <- function(values, patterns, argument) {
@@ -19,15 +20,15 @@ join_list <- function(values, patterns, argument) {
 }
 
 # For each pattern, the index of its row in a data frame or a hyperframe. The key is the id columns
-# of a long table; or else the row names; or else any column that holds the patterns' names; or else
-# some of the long table's design variables.
+# of a long data frame; or else the row names; or else any column that holds the patterns' names; or
+# else some of the long data frame's design variables.
 join_rows <- function(frame, patterns, argument) {
-  groups <- attr(patterns, "long_table")$groups
+  partition <- attr(patterns, "long_frame")$partition
   columns <- Filter(is.atomic, as.list(frame))
   labels <- pattern_keys(patterns)
   holds_labels <- function(keys) !is.null(labels) && all(labels %in% as.character(keys))
-  if (!is.null(groups) && all(groups$id %in% names(columns))) {
-    keys <- id_keys(columns[groups$id], groups)
+  if (!is.null(partition) && all(partition$id %in% names(columns))) {
+    keys <- id_keys(columns[partition$id], partition)
     keys_call <- NULL
   } else if (holds_labels(row_names_as_labels(frame))) {
     keys <- row_names_as_labels(frame)
@@ -35,8 +36,8 @@ join_rows <- function(frame, patterns, argument) {
   } else if (!is.null(key <- key_column(Filter(holds_labels, columns), patterns, argument))) {
     keys <- as.character(columns[[key]])
     keys_call <- element_call(argument, key)
-  } else if (any(names(columns) %in% names(groups$design))) {
-    return(join_on_design(columns, groups, argument))
+  } else if (any(names(columns) %in% names(partition$design))) {
+    return(join_on_design(columns, partition, argument))
   } else {
     is_near <- function(keys) is_categorical(keys) && any(fold_case(keys) %in% fold_case(labels))
     keys <- row_names_as_labels(frame) %||% as.vector(Find(is_near, columns))
@@ -50,9 +51,11 @@ join_rows <- function(frame, patterns, argument) {
 
 # Joins a data frame with a row for each patient, say, to the images of those patients. The key is
 # the id columns that the data frame has, or failing that the design variables that it has.
-join_on_design <- function(columns, groups, argument) {
-  key <- Find(length, lapply(list(groups$id, names(groups$design)), intersect, names(columns)))
-  design <- groups$design[key]
+join_on_design <- function(columns, partition, argument) {
+  key <- Find(
+    length, lapply(list(partition$id, names(partition$design)), intersect, names(columns))
+  )
+  design <- partition$design[key]
   distinct <- unique(list2DF(design))
   units <- list(id = key, design = distinct, labels = id_labels(distinct))
   wanted <- stats::setNames(nm = units$labels)
@@ -76,7 +79,7 @@ row_names_as_labels <- function(frame) {
 # For each row of some `ids`, the label of the pattern that has those ids. Unknown ids get a label
 # of the same form, and a blank row gets NA. Numbers are matched by value, since 100000 can be
 # written as 1e+05.
-id_keys <- function(ids, groups) {
+id_keys <- function(ids, partition) {
   as_known <- function(values, known) {
     text <- as.character(values)
     is_numeric <- is.numeric(values) || is.numeric(known)
@@ -84,10 +87,12 @@ id_keys <- function(ids, groups) {
     matches <- match(comparable(values), comparable(known), incomparables = NA)
     ifelse(is.na(matches), text, as.character(known)[matches])
   }
-  text <- Map(as_known, ids, groups$design[groups$id])
+  text <- Map(as_known, ids, partition$design[partition$id])
   exact <- function(columns) do.call(paste, c(unname(as.list(columns)), sep = "\r"))
-  matches <- match(exact(text), exact(groups$design[groups$id]))
-  keys <- ifelse(is.na(matches), gsub("\r", ".", exact(text), fixed = TRUE), groups$labels[matches])
+  matches <- match(exact(text), exact(partition$design[partition$id]))
+  keys <- ifelse(
+    is.na(matches), gsub("\r", ".", exact(text), fixed = TRUE), partition$labels[matches]
+  )
   replace(keys, Reduce(`|`, lapply(ids, is_blank)), NA)
 }
 
@@ -125,8 +130,8 @@ join_keys <- function(keys, patterns, argument, noun) {
   repeated <- intersect(keys[duplicated(keys)], names(patterns))
   if (length(repeated) > 0) {
     abort(
-      "input", "`", argument, "` has more than one ", noun, " for ", some_of(backticks(repeated)),
-      ". Give one for each pattern, not for each point."
+      "input", "`", argument, "` has more than one ", noun, " for ",
+      enumerate_some(backticks(repeated)), ". Give one for each pattern, not for each point."
     )
   }
   indices
@@ -137,8 +142,10 @@ refuse_unmatched <- function(lacking, keys, patterns, argument, noun) {
   abort(
     if (noun == "row") "input" else "argument",
     "`", argument, "` has no ", noun, " for ", counted(length(lacking), "pattern"), ", of ",
-    format_count(length(patterns)), ": ", some_of(backticks(lacking)), ". ",
-    if (length(unused) > 0) paste0("It has the other names ", some_of(backticks(unused)), ". "),
+    format_count(length(patterns)), ": ", enumerate_some(backticks(lacking)), ". ",
+    if (length(unused) > 0) {
+      paste0("It has the other names ", enumerate_some(backticks(unused)), ". ")
+    },
     "Give it one for each pattern, under that pattern's name."
   )
 }
@@ -146,15 +153,15 @@ refuse_unmatched <- function(lacking, keys, patterns, argument, noun) {
 # Says that some rows or elements belong to no pattern. `keys_call` is code that gives the names of
 # all that were given, or NULL if they have id columns.
 report_spare <- function(spare, patterns, argument, noun, keys_call) {
-  long_table <- attr(patterns, "long_table")
+  long_frame <- attr(patterns, "long_frame")
   if (length(spare) > 0) {
     inform(
       "input", "`", argument, "` has ", counted(length(spare), noun), " for which there is no ",
-      "pattern, and which the fit leaves out: ", some_of(backticks(spare)), ".",
-      if (is.null(long_table)) {
+      "pattern, and which the fit leaves out: ", enumerate_some(backticks(spare)), ".",
+      if (is.null(long_frame)) {
         " If those were surveyed and had no points, add an empty pattern for each to the list."
       } else {
-        empty_patterns_advice(long_table, keys_call %||% argument, is.null(keys_call))
+        empty_patterns_advice(long_frame, keys_call %||% argument, is.null(keys_call))
       }
     )
   }
@@ -170,14 +177,15 @@ join_by_position <- function(count, keys, patterns, argument, noun) {
     if (any(!is.na(matches))) refuse_unmatched(lacking, keys, patterns, argument, noun)
     refuse_count(count, patterns, argument, noun)
   }
-  groups <- attr(patterns, "long_table")$groups
+  partition <- attr(patterns, "long_frame")$partition
   if (any(match(fold_case(labels), fold_case(keys)) != seq_along(labels), na.rm = TRUE)) {
     warn(
       "input", "`", argument, "` is matched to the patterns by position, since it has no ", noun,
-      " called ", some_of(backticks(labels[is.na(matches)])), ". Give it the names of the patterns."
+      " called ", enumerate_some(backticks(labels[is.na(matches)])),
+      ". Give it the names of the patterns."
     )
-  } else if (!is.null(groups) && count > 1) {
-    report_assumed_order(groups, argument, noun)
+  } else if (!is.null(partition) && count > 1) {
+    report_assumed_order(partition, argument, noun)
   }
   seq_len(count)
 }
@@ -188,7 +196,7 @@ refuse_count <- function(count, patterns, argument, noun) {
     abort(
       "input", "`", argument, "` has ", counted(count, "row"), " for ", wanted, ". As a data ",
       "frame it must have a row for each pattern, not for each point. ",
-      needs_everywhere[argument == "data"]
+      covariate_coverage_text[argument == "data"]
     )
   }
   abort(
@@ -197,13 +205,14 @@ refuse_count <- function(count, patterns, argument, noun) {
   )
 }
 
-# Says that an argument is matched to the patterns of a long table in the sorted order of their ids.
-# The message is a warning if the order of the rows, or of the numbers in the ids, is different,
-# since the user may have meant that.
-report_assumed_order <- function(groups, argument, noun) {
-  numbers <- suppressWarnings(as.double(gsub("[^0-9]", "", groups$labels)))
-  is_doubtful <- is.unsorted(unique(groups$pattern), na.rm = TRUE) ||
-    (is.character(groups$design[[1]]) && length(groups$id) == 1 && isTRUE(is.unsorted(numbers)))
+# Says that an argument is matched to the patterns of a long data frame in the sorted order of their
+# ids. The message is a warning if the order of the rows, or of the numbers in the ids, is
+# different, since the user may have meant that.
+report_assumed_order <- function(partition, argument, noun) {
+  numbers <- suppressWarnings(as.double(gsub("[^0-9]", "", partition$labels)))
+  is_doubtful <- is.unsorted(unique(partition$pattern), na.rm = TRUE) ||
+    (is.character(partition$design[[1]]) && length(partition$id) == 1 &&
+       isTRUE(is.unsorted(numbers)))
   remedy <- if (noun == "row") {
     "Add to it each pattern's "
   } else {
@@ -212,8 +221,8 @@ report_assumed_order <- function(groups, argument, noun) {
   signal <- if (is_doubtful) warn else inform
   signal(
     "input", "`", argument, "` does not name the patterns, so it is matched to them by position, ",
-    "in the sorted order of their ids: ", some_of(backticks(groups$labels)), ". ",
+    "in the sorted order of their ids: ", enumerate_some(backticks(partition$labels)), ". ",
     if (is_doubtful) "That may not be the order that you meant. ", remedy,
-    enumerate(backticks(groups$id)), "."
+    enumerate(backticks(partition$id)), "."
   )
 }

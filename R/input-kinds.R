@@ -10,17 +10,17 @@ with_missing_kinds <- function(inputs, repulsion) {
   by <- kind_column(Find(length, marks), repulsion$by)
   for (k in seq_along(inputs)) {
     kinds <- factor(rep(NA, inputs[[k]]$X$n), seq_len(repulsion$kinds))
-    others <- as.list(mark_table(marks[[k]]))
+    others <- as.list(mark_frame(marks[[k]]))
     others[[by]] <- NULL
     is_alone <- length(others) == 0 && by == "marks"
-    inputs[[k]]$marks <- if (is_alone) kinds else as_mark_table(replace(others, by, list(kinds)))
+    inputs[[k]]$marks <- if (is_alone) kinds else as_mark_frame(replace(others, by, list(kinds)))
   }
   structure(inputs, by = by)
 }
 
 # The name of the column for the kinds: `by`, or else an empty column for types, or else a new one.
 kind_column <- function(marks, by) {
-  marks <- mark_table(marks)
+  marks <- mark_frame(marks)
   is_empty <- function(values) !is.numeric(values) && all(is_blank(values))
   new_name <- if (length(marks) == 0) "marks" else make.unique(c(names(marks), "kind"))
   c(by, names(Filter(is_empty, marks)), utils::tail(new_name, 1))[1]
@@ -29,7 +29,7 @@ kind_column <- function(marks, by) {
 # Refuses `kinds` for an input that has types. A column of a data frame gives no types if a formula
 # uses it, or if it is the same for all points.
 refuse_recorded_types <- function(input, repulsion) {
-  marks <- mark_table(input$marks)
+  marks <- mark_frame(input$marks)
   gives_types <- function(values) {
     is_categorical(values) && length(unique(values[!is_blank(values)])) > is.data.frame(input$marks)
   }
@@ -42,7 +42,7 @@ refuse_recorded_types <- function(input, repulsion) {
     in_data_frame <- is.data.frame(input$marks)
     abort(
       "input", "`kinds` is for points whose types were not recorded, but `", input$name,
-      "` has types", if (in_data_frame) paste(" in", some_of(backticks(type_columns))),
+      "` has types", if (in_data_frame) paste(" in", enumerate_some(backticks(type_columns))),
       ". To use them, leave out `kinds`, with `unknown = \"sample\"` if some are missing. ",
       "To ignore them, ",
       if (in_data_frame) "drop them from the data frame." else "remove them with `unmark()`."

@@ -1,15 +1,15 @@
-# The places at which a fit is asked for predictions.
+# The locations at which a fit is asked for predictions.
 #
 # `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
-# pattern of a fit, or one type of that pattern, with its model. A long table is one data frame of
-# several patterns, which its `id` columns tell apart.
+# pattern of a fit, or one type of that pattern, with its model. A long data frame is one data frame
+# of several patterns, which its `id` columns tell apart.
 
 # For each pattern of a fit, its locations as `read_locations()` gives them. `locations` is one
-# object for all patterns, a list with one for each, or a long table with `id`.
+# object for all patterns, a list with one for each, or a long data frame with `id`.
 locations_by_pattern <- function(locations, details, id) {
-  all_fitted <- unname(patterns_of_fit(details))
+  all_fitted <- unname(all_fitted_patterns(details))
   patterns <- details$patterns
-  locations <- as_cell_table(locations, "locations")
+  locations <- as_cell_frame(locations, "locations")
   if (!is.null(id)) {
     return(long_locations(locations, details, all_fitted, id))
   }
@@ -55,19 +55,19 @@ long_locations <- function(locations, details, all_fitted, id) {
   # A pattern's name joins its ids in the fit's order.
   if (setequal(id, fit_id(details))) id <- fit_id(details)
   X <- details$patterns[[1]]
-  long_table <- read_points(with_system(locations, X), "locations", dimension(X$window), id)
-  parts <- split_by_id(long_table)
+  long_frame <- read_points(locations_in_system(locations, X), "locations", dimension(X$window), id)
+  parts <- split_by_id(long_frame)
   unknown <- setdiff(names(parts), names(details$patterns))
   if (length(unknown) > 0) {
     abort(
       "input", "`locations` has rows for ", counted(length(unknown), "pattern"), " that the fit ",
-      "lacks: ", some_of(backticks(unknown)), ". Leave those rows out."
+      "lacks: ", enumerate_some(backticks(unknown)), ". Leave those rows out."
     )
   }
-  design <- long_table$groups$design
+  design <- long_frame$partition$design
   of_pattern <- function(fitted, index) {
     if (is.na(index)) {
-      return(as_locations(list(points = lapply(long_table$points, `[`, 0)), fitted$X))
+      return(as_locations(list(points = lapply(long_frame$points, `[`, 0)), fitted$X))
     }
     part <- parts[[index]]
     constants <- subset_marks(design, rep(index, length(part$rows)))
@@ -84,7 +84,7 @@ read_locations <- function(locations, fitted) {
     return(locations)
   }
   X <- fitted$X
-  locations <- with_system(locations, X)
+  locations <- locations_in_system(locations, X)
   if (is.null(locations)) {
     return(new_locations())
   }
@@ -93,11 +93,11 @@ read_locations <- function(locations, fitted) {
     window <- read_window(locations, "locations")
     return(new_locations(window = in_unit(window, unit_of(X$window), "locations", "the fit")))
   }
-  places <- as_location_table(locations, dimension(X$window))
-  if (has_marks_only(places, fitted$model)) {
-    return(new_locations(variables = list2DF(as.list(places))))
+  locations <- as_location_frame(locations, dimension(X$window))
+  if (has_marks_only(locations, fitted$model)) {
+    return(new_locations(variables = list2DF(as.list(locations))))
   }
-  as_locations(read_points(places, "locations", dimension(X$window)), X)
+  as_locations(read_points(locations, "locations", dimension(X$window)), X)
 }
 
 new_locations <- function(...) structure(list(...), class = "matern3_locations")
@@ -111,17 +111,18 @@ as_locations <- function(input, X) {
     )
   }
   unit <- as_unit(input$unit)
-  factor <- known_factor(input$given, unit, unit_of(X$window), "locations", "the fit")
+  factor <- required_unit_factor(input$given, unit, unit_of(X$window), "locations", "the fit")
   points <- lapply(input$points[seq_len(dimension(X$window))], function(x) as.double(x) * factor)
   new_locations(
     points = stats::setNames(points, axis_names(length(points))),
-    variables = mark_table(input[["marks"]]) %||% input$variables
+    variables = mark_frame(input[["marks"]]) %||% input$variables
   )
 }
 
-# Locations in the coordinate system of `X`. Unlike `in_system()`, this keeps sf points' columns.
-with_system <- function(locations, X) {
-  moved <- in_system(locations, X, "locations")
+# Locations in the coordinate system of `X`. Unlike `transform_to_crs()`, this keeps sf points'
+# columns.
+locations_in_system <- function(locations, X) {
+  moved <- transform_to_crs(locations, X, "locations")
   lost_columns <- inherits(locations, "sf") && !inherits(moved, "sf")
   if (lost_columns) sf::st_set_geometry(locations, moved) else moved
 }
@@ -136,13 +137,13 @@ is_region <- function(locations) {
 
 # A list of vectors becomes a data frame, in which a single value serves every row. A matrix with a
 # column for each axis, and no names of axes, has them in order.
-as_location_table <- function(locations, axes) {
+as_location_frame <- function(locations, axes) {
   if (inherits(locations, "lpp")) {
     return(spatstat.geom::coords(locations)[c("x", "y")])
   }
   is_list <- is_plain_list(locations) && has_distinct_names(locations)
   if (is_list && all(vapply(locations, is.atomic, NA))) {
-    return(list_as_table(locations, axes))
+    return(list_as_frame(locations, axes))
   }
   if (is.matrix(locations) && ncol(locations) == axes && !names_coordinates(locations)) {
     return(unname(locations))
@@ -150,7 +151,7 @@ as_location_table <- function(locations, axes) {
   locations
 }
 
-list_as_table <- function(locations, axes) {
+list_as_frame <- function(locations, axes) {
   counts <- lengths(locations)
   counts_on_axes <- counts[names(counts) %in% axis_names(axes)]
   if (length(unique(counts_on_axes)) > 1) {
@@ -168,12 +169,12 @@ names_coordinates <- function(frame) {
 # Whether a data frame has variables of the repulsion's formulas, and no coordinates.
 has_marks_only <- function(frame, model) {
   used <- varying_variables(model$repulsion)
-  known <- c(used, if ("marks" %in% used) names(mark_table(model$marks[[1]])))
+  known <- c(used, if ("marks" %in% used) names(mark_frame(model$marks[[1]])))
   is.data.frame(frame) && !is_sf(frame) && any(names(frame) %in% known) && !names_coordinates(frame)
 }
 
 # Says which columns of the locations a prediction lacks or ignores. The design variables of a long
-# table with `id` describe the fitted patterns, so they need no message.
+# data frame with `id` describe the fitted patterns, so they need no message.
 report_location_columns <- function(variables, details, type, marks, id) {
   if (type %in% names(links)) {
     report_absent_marks(variables, details$models[[1]], marks)
@@ -190,7 +191,7 @@ report_absent_marks <- function(variables, model, marks) {
   if (length(variables) > 0 && length(absent) > 0 && !has_lone_mark) {
     inform(
       "input", "`locations` has no ", enumerate(backticks(absent), "or"), ", so a typical value ",
-      "is used. Its other columns are ", some_of(backticks(names(variables)), 8), "."
+      "is used. Its other columns are ", enumerate_some(backticks(names(variables)), 8), "."
     )
   }
 }

@@ -1,16 +1,16 @@
-# A long table: one data frame whose `id` columns name the pattern of each row.
+# A long data frame: one data frame whose `id` columns name the pattern of each row.
 #
 # An `input` is one pattern as it was read, with its marks and data. `name` is what a message calls
 # the user's object.
 
-# Sorts the rows of a long table into patterns, and returns a list of:
+# Sorts the rows of a long data frame into patterns, and returns a list of:
 #
 # * `pattern`: the index of each row's pattern, or NA where an id is blank;
 # * `labels`: each pattern's name, which joins several ids with a dot, as `split()` does;
 # * `id`, and the `design` variables: a data frame with a row for each pattern, of the ids and every
 #   other column that is constant within each pattern;
 # * `strays`: for each column that is constant within most patterns only, where it varies, in words.
-group_rows <- function(X, id, name) {
+partition_rows <- function(X, id, name) {
   columns <- attribute_columns(X, name)
   check_id(id, columns, name)
   for (column in id) report_lookalikes(columns[[column]], column, "patterns")
@@ -29,19 +29,19 @@ group_rows <- function(X, id, name) {
   })
   is_design <- lengths(differs) == 0 & is.na(parse_names(names(others))$axis)
   design <- list2DF(lapply(c(columns[id], others[is_design]), `[`, first_rows))
-  groups <- list(pattern = pattern, labels = id_labels(design[id]), id = id, design = design)
-  strays <- Map(describe_stray, others[!is_design], differs[!is_design], list(groups))
-  c(groups, list(strays = Filter(length, strays)))
+  partition <- list(pattern = pattern, labels = id_labels(design[id]), id = id, design = design)
+  strays <- Map(describe_stray, others[!is_design], differs[!is_design], list(partition))
+  c(partition, list(strays = Filter(length, strays)))
 }
 
 # The columns in which an id is looked for: the columns of a data frame, or the marks of a pattern.
 attribute_columns <- function(X, name) {
   if (inherits(X, c("ppp", "matern3_pattern"))) {
-    as.list(mark_table(X$marks))
+    as.list(mark_frame(X$marks))
   } else if (inherits(X, "ppx")) {
-    as.list(mark_table(ppx_marks(X)))
+    as.list(mark_frame(ppx_marks(X)))
   } else if (is.data.frame(X) || is.matrix(X)) {
-    table_columns(X, name)
+    atomic_columns(X, name)
   }
 }
 
@@ -53,7 +53,7 @@ check_id <- function(id, columns, name) {
     if (length(columns) == 0) refuse_id(name)
     abort(
       "input", "`id` names the column `", absent, "`, but `", name, "` has ",
-      some_of(backticks(names(columns)), 12), ". ",
+      enumerate_some(backticks(names(columns)), 12), ". ",
       misreading_hint(columns, absent) %||% "Choose among those."
     )
   }
@@ -81,33 +81,33 @@ id_labels <- function(ids) make.unique(do.call(paste, c(unname(as.list(ids)), se
 
 # Where a column varies, in words, if it is constant within most patterns. `differing` are the rows
 # whose value is not the first of their pattern.
-describe_stray <- function(column, differing, groups) {
-  varying <- sort(unique(groups$pattern[differing]))
-  if (length(varying) == 0 || 2 * length(varying) >= sum(tabulate(groups$pattern) > 1)) {
+describe_stray <- function(column, differing, partition) {
+  varying <- sort(unique(partition$pattern[differing]))
+  if (length(varying) == 0 || 2 * length(varying) >= sum(tabulate(partition$pattern) > 1)) {
     return(NULL)
   }
-  rows <- which(groups$pattern == varying[1])
+  rows <- which(partition$pattern == varying[1])
   first_alike <- match(column[rows], column)
   usual <- commonest(first_alike)
   row <- rows[first_alike != usual][1]
   value <- function(row) describe(as.vector(column[row]))
   paste0(
-    "is constant within most patterns, but not in ", describe(groups$labels[varying[1]]), ": row ",
-    row, " of the data frame has ", value(row), ", and not ", value(usual), "."
+    "is constant within most patterns, but not in ", describe(partition$labels[varying[1]]),
+    ": row ", row, " of the data frame has ", value(row), ", and not ", value(usual), "."
   )
 }
 
-# Splits what `read_points()` made of a long table into an input for each pattern. What the patterns
-# share becomes every input's `long_table`, and an attribute of the list.
+# Splits what `read_points()` made of a long data frame into an input for each pattern. What the
+# patterns share becomes every input's `long_frame`, and an attribute of the list.
 split_by_id <- function(combined) {
-  groups <- combined$groups
+  partition <- combined$partition
   check_no_blank_id(combined)
   by_pattern <- function(values, rows) {
-    split(values, factor(groups$pattern[rows], seq_along(groups$labels), groups$labels))
+    split(values, factor(partition$pattern[rows], seq_along(partition$labels), partition$labels))
   }
   without_design <- function(marks) {
-    marks <- mark_table(marks)
-    marks <- marks[!names(marks) %in% names(groups$design)]
+    marks <- mark_frame(marks)
+    marks <- marks[!names(marks) %in% names(partition$design)]
     if (length(marks) > 0) marks
   }
   shared <- combined[setdiff(names(combined), c("points", "marks", "variables", "record"))]
@@ -119,7 +119,7 @@ split_by_id <- function(combined) {
         points = lapply(combined$points, `[`, indices), rows = combined$rows[indices],
         record = if (!is.null(combined$record)) subset_points(combined$record, indices),
         marks = subset_marks(marks, indices), variables = subset_marks(variables, indices),
-        all_rows = all_rows, name = name, long_table = shared
+        all_rows = all_rows, name = name, long_frame = shared
       ),
       shared[intersect(names(shared), c("given", "columns", "window", "unit", "crs"))]
     )
@@ -128,14 +128,14 @@ split_by_id <- function(combined) {
     of_pattern, by_pattern(seq_along(combined$rows), combined$rows),
     by_pattern(combined$all_rows, combined$all_rows), pattern_calls(combined)
   )
-  structure(inputs, long_table = shared)
+  structure(inputs, long_frame = shared)
 }
 
 check_no_blank_id <- function(combined) {
-  blank_rows <- unique(combined$rows[is.na(combined$groups$pattern[combined$rows])])
+  blank_rows <- unique(combined$rows[is.na(combined$partition$pattern[combined$rows])])
   if (length(blank_rows) > 0) {
     abort(
-      "input", "Column ", enumerate(backticks(combined$groups$id), "or"), " of `", combined$name,
+      "input", "Column ", enumerate(backticks(combined$partition$id), "or"), " of `", combined$name,
       "` is missing in ", counted(length(blank_rows), "row"), "; the first is row ", blank_rows[1],
       ". Give each row its pattern."
     )
@@ -144,16 +144,16 @@ check_no_blank_id <- function(combined) {
 
 # A level of a factor that has no rows may be a trial without spikes, or may have been filtered out.
 report_unused_levels <- function(inputs) {
-  long_table <- attr(inputs, "long_table")
-  id <- long_table$groups$id
-  ids <- long_table$groups$design[[1]]
+  long_frame <- attr(inputs, "long_frame")
+  id <- long_frame$partition$id
+  ids <- long_frame$partition$design[[1]]
   unused <- if (length(id) == 1) setdiff(levels(ids), as.character(ids))
   unused <- unused[!is_blank(unused)]
   if (length(unused) > 0) {
     inform(
       "input", "The id `", id, "` has ", counted(length(unused), "level"), " with no rows, which ",
-      "the fit leaves out: ", some_of(backticks(unused)), ".",
-      empty_patterns_advice(long_table, paste0("levels(", column_call(long_table, id), ")")),
+      "the fit leaves out: ", enumerate_some(backticks(unused)), ".",
+      empty_patterns_advice(long_frame, paste0("levels(", column_call(long_frame, id), ")")),
       " Otherwise `droplevels()` silences this message."
     )
   }

@@ -8,7 +8,7 @@
 # index within its model.
 
 # Marks as a data frame, or NULL. A vector becomes the column `marks`.
-mark_table <- function(marks) {
+mark_frame <- function(marks) {
   if (inherits(marks, "hyperframe")) marks <- list2DF(Filter(is.atomic, as.list(marks)))
   if (is.null(marks) || is.data.frame(marks)) {
     return(marks)
@@ -20,11 +20,11 @@ subset_marks <- function(marks, rows) {
   if (!is.data.frame(marks)) {
     return(subset_values(marks, rows))
   }
-  as_mark_table(lapply(marks, subset_values, rows))
+  as_mark_frame(lapply(marks, subset_values, rows))
 }
 
 # As `list2DF()`, but a column may be a matrix.
-as_mark_table <- function(columns) {
+as_mark_frame <- function(columns) {
   count <- if (length(columns) > 0) NROW(columns[[1]]) else 0L
   structure(columns, class = "data.frame", row.names = .set_row_names(count))
 }
@@ -35,11 +35,11 @@ stack_marks <- function(parts) {
   if (!any(vapply(parts, is.data.frame, NA))) {
     return(if (length(parts) > 0) stack_values(parts))
   }
-  frames <- lapply(parts, mark_table)
+  frames <- lapply(parts, mark_frame)
   filled <- Filter(function(frame) nrow(frame) > 0, frames)
   names <- Reduce(intersect, lapply(if (length(filled) > 0) filled else frames, names))
   of_column <- function(name) stack_values(Filter(Negate(is.null), lapply(frames, `[[`, name)))
-  as_mark_table(Filter(Negate(is.null), sapply(names, of_column, simplify = FALSE)))
+  as_mark_frame(Filter(Negate(is.null), sapply(names, of_column, simplify = FALSE)))
 }
 
 # Gives each input its `marks`, and says that they are ignored unless the repulsion has types or
@@ -49,7 +49,7 @@ read_marks <- function(inputs, repulsion) {
   if (!needs_table(repulsion)) report_marks(inputs, attr(inputs, "name"), attr(inputs, "several"))
   for (k in seq_along(inputs)) {
     marks <- inputs[[k]]$marks %||% inputs[[k]]$variables
-    marks <- if (is.atomic(marks)) marks else mark_table(marks)
+    marks <- if (is.atomic(marks)) marks else mark_frame(marks)
     inputs[[k]]["marks"] <- list(with_mark_name(marks, attr(inputs[[k]]$given, "mark_name")))
   }
   if (!needs_table(repulsion)) {
@@ -75,7 +75,7 @@ with_bare_types <- function(X) {
 # The pattern `X` with the marks that the summary function `fun` needs. A spatstat function that
 # compares types, such as `Kcross()`, has the argument `i`, and needs the model's types as the only
 # marks.
-marked_for <- function(X, fun, model) {
+pattern_for_summary <- function(X, fun, model) {
   if (takes_types(fun) && !is.null(model$types)) with_marks(X, type_of(model, X$marks)) else X
 }
 
@@ -115,7 +115,7 @@ subset_pattern <- function(X, indices) {
   if (length(indices) == X$n) X else new_pattern(subset_points(points_of(X), indices), X$window)
 }
 
-# An input for each type of each pattern. Each has that type's points, and a share of any points
+# An input for each type of each pattern. Each has that type's points, and a fraction of any points
 # whose type is unknown.
 inputs_by_type <- function(inputs) {
   of_input <- function(input) {
@@ -132,7 +132,7 @@ report_rare_types <- function(inputs) {
     words <- if (length(rare) == 1) c("type", "its", "it") else c("types", "their", "each")
     warn(
       "input", "There are too few points of the ", words[1], " ",
-      some_of(with_unit(backticks(names(rare)), vapply(rare, counted, "", "point"))),
+      enumerate_some(with_unit(backticks(names(rare)), vapply(rare, counted, "", "point"))),
       " to say much, so ", words[2], " estimates are little more than the priors. Merge ",
       words[3], " with another type",
       if (any(rare == 0)) ", or drop an empty level with `droplevels()`", "."
@@ -147,7 +147,7 @@ mark_pool <- function(model, position, type) {
     if (is.null(model$types)) {
       return(marks)
     }
-    subset_marks(marks, which(as.integer(mark_table(marks)[[model$by]]) == type))
+    subset_marks(marks, which(as.integer(mark_frame(marks)[[model$by]]) == type))
   }
   pool <- of_type(model$marks[[position]])
   if (NROW(pool) == 0) pool <- of_type(stack_marks(model$marks))

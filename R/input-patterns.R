@@ -1,12 +1,12 @@
 # From the arguments of `matern3()` to its *inputs*: each pattern in its window, with its data.
 #
 # A `response` has the patterns as the user gave them, with their name and any formula. A `region`
-# is a window that the user gave, with its name and coordinate system. A long table is one data
+# is a window that the user gave, with its name and coordinate system. A long data frame is one data
 # frame of several patterns, which its `id` columns tell apart.
 
 # A list with an input for each pattern. An input is what `read_points()` returns, with the pattern
-# `X` from `place_in_window()`, its `formula` or NULL, and its `data`. The list's attributes say
-# whether there are `several` patterns, their `name` in messages, and any `long_table` that they
+# `X` from `pattern_in_window()`, its `formula` or NULL, and its `data`. The list's attributes say
+# whether there are `several` patterns, their `name` in messages, and any `long_frame` that they
 # came from. Records that were displaced `may_stray` outside their windows.
 read_patterns <- function(X, data, window, id = NULL, may_stray = FALSE, is_train = FALSE) {
   response <- find_patterns(X, data)
@@ -17,7 +17,7 @@ read_patterns <- function(X, data, window, id = NULL, may_stray = FALSE, is_trai
   } else {
     read_long_patterns(response, data, window, id, is_train)
   }
-  inputs[] <- with_merged_conditions(inputs, place_in_window, may_stray)
+  inputs[] <- with_merged_conditions(inputs, pattern_in_window, may_stray)
   check_same_dimension(lapply(inputs, `[[`, "X"))
   report_far_off(inputs)
   report_distortion(inputs)
@@ -30,9 +30,9 @@ read_listed_patterns <- function(response, data, window, is_train) {
   given <- if (several) lapply(response$X, identity) else list(response$X)
   if (length(given) == 0) abort("input", "`X` is an empty list. Give at least one pattern.")
   names <- if (several) paste0(response$name, "[[", seq_along(given), "]]") else response$name
-  # The patterns of an update may have come from a long table, whose ids then serve as keys.
-  attr(given, "long_table") <- attr(response$X, "long_table")
-  id <- attr(given, "long_table")$groups$id
+  # The patterns of an update may have come from a long data frame, whose ids then serve as keys.
+  attr(given, "long_frame") <- attr(response$X, "long_frame")
+  id <- attr(given, "long_frame")$partition$id
   windows <- if (several) read_window_set(window, id) else read_region(window)
   parts <- Map(
     list,
@@ -56,7 +56,7 @@ read_long_patterns <- function(response, data, window, id, is_train) {
   windows <- read_window_set(window, id)
   axes <- axes_of(if (is_window_set(windows)) windows[[1]] else windows)
   inputs <- split_by_id(read_points(response$X, response$name, axes, id, is_train))
-  pattern_data <- with_design_variables(split_data(data, inputs, TRUE), attr(inputs, "long_table"))
+  pattern_data <- with_design_variables(split_data(data, inputs, TRUE), attr(inputs, "long_frame"))
   complete <- function(input, data, region) {
     c(input, list(formula = response$formula, data = data, region = region))
   }
@@ -100,7 +100,7 @@ response_name <- function(formula, data, otherwise = "X") {
 # A single pattern in its window, for a function that needs no more than that.
 read_pattern <- function(X, window) {
   region <- read_region(window)
-  inputs <- list(place_in_window(c(read_points(X, "X", axes_of(region)), list(region = region))))
+  inputs <- list(pattern_in_window(c(read_points(X, "X", axes_of(region)), list(region = region))))
   report_far_off(inputs)
   report_distortion(inputs)
   inputs[[1]]$X
@@ -111,13 +111,13 @@ read_pattern <- function(X, window) {
 #
 # `X` may have the attributes "crs", its coordinate system; "guessed", TRUE if its window was
 # estimated; and "far_off", the number of outliers that set that estimate.
-place_in_window <- function(input, may_stray = FALSE) {
+pattern_in_window <- function(input, may_stray = FALSE) {
   name <- input$name
   region <- input$region
-  check_same_system(input$crs, region, name)
+  check_same_crs(input$crs, region, name)
   is_bare <- is.null(region) && is.null(input$window)
   window <- region$window %||% input$window %||% guess_window(input$points, name)
-  window <- suit_window(window, input)
+  window <- window_in_input_unit(window, input)
   points <- stats::setNames(input$points, axis_names(dimension(window)))
   points <- read_strays(input, points, may_stray)
   if (!may_stray) check_inside(points, window, input)
@@ -125,17 +125,17 @@ place_in_window <- function(input, may_stray = FALSE) {
   inherited <- if (is.null(region)) attributes(input$given)
   X <- structure(
     pattern_of_records(points, window),
-    crs = input$crs %||% window_system(region$crs, window),
+    crs = input$crs %||% window_crs(region$crs, window),
     far_off = if (!is.null(far_off)) length(far_off$points) else inherited[["far_off"]],
     guessed = if (is_bare) TRUE else inherited[["guessed"]]
   )
-  distortion <- (input$long_table %||% input)$distortion %||% region$distortion
+  distortion <- (input$long_frame %||% input)$distortion %||% region$distortion
   input[c("points", "window", "region", "distortion")] <- NULL
   c(list(X = X, has_window = !is.null(region), far_off = far_off, distortion = distortion), input)
 }
 
 # The window in the unit of an input's points.
-suit_window <- function(window, input) {
+window_in_input_unit <- function(window, input) {
   if (length(input$points) != dimension(window)) {
     abort(
       "input", "`", input$name, "` has ", counted(length(input$points), "dimension"),

@@ -11,22 +11,22 @@ max_points <- 1e7
 # * `columns`: for each axis of a data frame, the named positions of the columns that gave it;
 # * any `window`, `unit` and coordinate system `crs` that the object carries, a warning's text on
 #   the `distortion` of that system, and the `record` of points displaced out of the window;
-# * with `id`, the `groups` of its rows, from `group_rows()`.
+# * with `id`, the `partition` of its rows, from `partition_rows()`.
 #
 # `axes` is the number of coordinates, if a window or a fit has settled it. `is_train` says that a
 # data frame is to be read as events on a line, unless it plainly holds x and y.
 read_points <- function(X, name, axes = NULL, id = NULL, is_train = FALSE) {
-  X <- as_cell_table(X, name)
+  X <- as_cell_frame(X, name)
   reader <- point_reader(X, name)
   check_size(X, name)
-  groups <- if (!is.null(id)) group_rows(X, id, name)
-  input <- reader(X, name, axes = axes, is_train = is_train, set_aside = names(groups$design))
+  partition <- if (!is.null(id)) partition_rows(X, id, name)
+  input <- reader(X, name, axes = axes, is_train = is_train, set_aside = names(partition$design))
   check_finite(input$points, name)
   input$rows <- input$rows %||% seq_along(input$points[[1]])
   input$all_rows <- input$all_rows %||% input$rows
-  input$crs <- system_of(X, name) %||% attr(X, "crs")
-  report_empty_rows(input, groups, name)
-  c(input, list(given = X, name = name, groups = groups))
+  input$crs <- crs_of(X, name) %||% attr(X, "crs")
+  report_empty_rows(input, partition, name)
+  c(input, list(given = X, name = name, partition = partition))
 }
 
 point_reader <- function(X, name) {
@@ -36,8 +36,8 @@ point_reader <- function(X, name) {
     read_ppx
   } else if (inherits(X, c("sf", "sfc", "POINT"))) {
     read_sf
-  } else if (is_table(X)) {
-    read_table
+  } else if (has_columns(X)) {
+    read_columns
   } else if (is_measurement(X) && length(dim(X)) < 2) {
     read_vector
   } else {
@@ -49,7 +49,7 @@ point_reader <- function(X, name) {
   }
 }
 
-is_table <- function(X) is.data.frame(X) || is.matrix(X) || is_coordinate_list(X)
+has_columns <- function(X) is.data.frame(X) || is.matrix(X) || is_coordinate_list(X)
 
 read_ppp <- function(X, name, ...) {
   window <- read_window(X$window, paste0("Window(", name, ")"))
@@ -114,16 +114,16 @@ report_rejects <- function(rejects, name) {
   }
 }
 
-# In a long table, a row with an id and no coordinates can stand for a pattern with no points.
-report_empty_rows <- function(input, groups, name) {
+# In a long data frame, a row with an id and no coordinates can stand for a pattern with no points.
+report_empty_rows <- function(input, partition, name) {
   dropped <- setdiff(input$all_rows, input$rows)
-  empty_patterns <- setdiff(groups$pattern[dropped], c(groups$pattern[input$rows], NA))
+  empty_patterns <- setdiff(partition$pattern[dropped], c(partition$pattern[input$rows], NA))
   if (length(empty_patterns) > 0) {
-    dropped <- dropped[!groups$pattern[dropped] %in% empty_patterns]
+    dropped <- dropped[!partition$pattern[dropped] %in% empty_patterns]
     inform(
       "input", "`", name, "` has no coordinates for ", counted(length(empty_patterns), "pattern"),
-      ": ", some_of(backticks(groups$labels[empty_patterns])), ". Each counts as a pattern with ",
-      "no points."
+      ": ", enumerate_some(backticks(partition$labels[empty_patterns])),
+      ". Each counts as a pattern with no points."
     )
   }
   if (length(dropped) > 0) {
@@ -133,8 +133,8 @@ report_empty_rows <- function(input, groups, name) {
 
 # How a message refers to a point: by its row if it came from a data frame, or else by its index.
 point_label <- function(input, index) {
-  if (!is.null(input$long_table)) {
-    paste0(row_noun(input), " ", input$rows[index], " of `", input$long_table$name, "`")
+  if (!is.null(input$long_frame)) {
+    paste0(row_noun(input), " ", input$rows[index], " of `", input$long_frame$name, "`")
   } else if (is.data.frame(input$given) || is.matrix(input$given)) {
     paste(row_noun(input), input$rows[index])
   } else {
@@ -142,20 +142,20 @@ point_label <- function(input, index) {
   }
 }
 
-row_noun <- function(input) if (is_cell_table(input$given)) "cell" else "row"
+row_noun <- function(input) if (is_cell_frame(input$given)) "cell" else "row"
 
 # For each input, the names of its points' rows in the object that they came from; or NULL if no
-# input has any. The rows of a long table are named by their numbers, if by nothing else.
+# input has any. The rows of a long data frame are named by their numbers, if by nothing else.
 point_names <- function(inputs) {
   row_names <- function(X) {
     is_named_frame <- is.data.frame(X) && .row_names_info(X) > 0
     if (is_named_frame) attr(X, "row.names") else if (is.matrix(X)) rownames(X)
   }
-  long_table <- attr(inputs, "long_table")
-  long_names <- row_names(long_table$given)
+  long_frame <- attr(inputs, "long_frame")
+  long_names <- row_names(long_frame$given)
   of_input <- function(input) {
     rows <- input$rows
-    if (is.null(long_table)) row_names(input$given)[rows] else long_names[rows] %||% rows
+    if (is.null(long_frame)) row_names(input$given)[rows] else long_names[rows] %||% rows
   }
   names <- unname(lapply(inputs, of_input))
   if (any(lengths(names) > 0)) names

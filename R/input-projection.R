@@ -4,48 +4,48 @@
 # The relative error in distances that earns a warning. National grids and UTM zones are within it.
 max_distortion <- 0.02
 
-system_of <- function(x, name) {
+crs_of <- function(x, name) {
   system <- if (is_sf(x)) sf::st_crs(sf_geometry(x, name))
   if (!is.null(system) && !is.na(system)) system$wkt
 }
 
 # The coordinate `system` of an sf window, or NULL if `window` has been converted to another unit.
-window_system <- function(system, window) {
+window_crs <- function(system, window) {
   if (!is.null(system) && same_unit(as_unit(crs_unit(system)), unit_of(window))) system
 }
 
-systems_differ <- function(system, other) {
+crs_differ <- function(system, other) {
   !is.null(system) && !is.null(other) && !identical(system, other) &&
     sf::st_crs(system) != sf::st_crs(other)
 }
 
 # An sf object in the coordinate system of `X`, a fitted pattern. An object of another class is
 # returned unchanged, as is any object if either system is unknown.
-in_system <- function(object, X, name) {
-  if (!systems_differ(system_of(object, name), attr(X, "crs"))) {
+transform_to_crs <- function(object, X, name) {
+  if (!crs_differ(crs_of(object, name), attr(X, "crs"))) {
     return(object)
   }
   sf::st_transform(sf_geometry(object, name), sf::st_crs(attr(X, "crs")))
 }
 
 # Refuses points whose coordinate `system` differs from that of a `region` from `read_region()`.
-check_same_system <- function(system, region, name) {
-  if (systems_differ(system, region$crs)) {
+check_same_crs <- function(system, region, name) {
+  if (crs_differ(system, region$crs)) {
     abort(
       "input", "`", name, "` and `window` have different coordinate systems: ",
-      system_label(system), " and ", system_label(region$crs), ". Convert the window ",
-      "with `", transform_call(region$given, region$name, system_code(system)), "`."
+      crs_label(system), " and ", crs_label(region$crs), ". Convert the window ",
+      "with `", transform_call(region$given, region$name, crs_code(system)), "`."
     )
   }
 }
 
-system_label <- function(system) {
+crs_label <- function(system) {
   crs <- sf::st_crs(system)
   if (is.na(crs$epsg)) crs$proj4string else paste0(crs$Name, " (EPSG:", crs$epsg, ")")
 }
 
 # Code that gives a coordinate system as an argument of `st_transform()`.
-system_code <- function(system) {
+crs_code <- function(system) {
   crs <- sf::st_crs(system)
   if (is.na(crs$epsg)) as_code(crs$proj4string) else format(crs$epsg)
 }
@@ -55,9 +55,9 @@ transform_call <- function(object, name, code) {
   paste0("sf::st_transform(", name, ", ", code, ")")
 }
 
-# Code for a projection that is accurate near a place: its UTM zone, or near a pole an azimuthal
+# Code for a projection that is accurate near a location: its UTM zone, or near a pole an azimuthal
 # equidistant projection.
-system_near <- function(longitude, latitude) {
+crs_code_near <- function(longitude, latitude) {
   if (!is.finite(longitude + latitude)) {
     return("crs")
   }
@@ -67,16 +67,18 @@ system_near <- function(longitude, latitude) {
   format((if (latitude >= 0) 32601 else 32701) + floor((longitude + 180) / 6) %% 60)
 }
 
-local_system <- function(geometry) {
-  place <- tryCatch(
-    sf::st_coordinates(sf::st_transform(as_sf_points(frame_places(geometry), geometry), 4326))[1, ],
+local_crs_code <- function(geometry) {
+  location <- tryCatch(
+    sf::st_coordinates(
+      sf::st_transform(as_sf_points(frame_locations(geometry), geometry), 4326)
+    )[1, ],
     error = function(e) c(NA, NA), warning = function(w) c(NA, NA)
   )
-  system_near(place[[1]], place[[2]])
+  crs_code_near(location[[1]], location[[2]])
 }
 
 # The centre and the corners of a geometry's frame, as rows.
-frame_places <- function(geometry) {
+frame_locations <- function(geometry) {
   box <- as.numeric(sf::st_bbox(geometry))
   corners <- cbind(box[c(1, 1, 3, 3)], box[c(2, 4, 2, 4)])
   rbind(colMeans(corners), corners)
@@ -87,17 +89,17 @@ as_sf_points <- function(coordinates, like) {
   sf::st_geometry(sf::st_as_sf(as.data.frame(coordinates), coords = axes, crs = sf::st_crs(like)))
 }
 
-# The least and the greatest ratio of map distance to ground distance, over places and directions:
-# the axes of Tissot's indicatrix. Steps of a metre on the map are measured in geocentric
-# coordinates, so the method suits any projection.
+# The least and the greatest ratio of map distance to ground distance, over locations and
+# directions: the axes of Tissot's indicatrix. Steps of a metre on the map are measured in
+# geocentric coordinates, so the method suits any projection.
 scale_factors <- function(geometry) {
   wkt <- sf::st_crs(geometry)$wkt
   lengths <- regmatches(wkt, gregexpr("LENGTHUNIT\\[\"[^\"]*\",[^],]+", wkt))[[1]]
   axis_unit <- lengths[length(lengths)]
   step <- 1 / as.numeric(sub(".*,", "", axis_unit))
-  places <- frame_places(geometry)
+  locations <- frame_locations(geometry)
   on_ground <- function(dx, dy) {
-    moved <- as_sf_points(cbind(places[, 1] + dx, places[, 2] + dy, 0), geometry)
+    moved <- as_sf_points(cbind(locations[, 1] + dx, locations[, 2] + dy, 0), geometry)
     degrees <- sf::st_transform(moved, 4326)
     sf::st_coordinates(sf::st_transform(degrees, 4978))
   }
@@ -111,7 +113,7 @@ scale_factors <- function(geometry) {
 # A warning's text if `x` is an sf object in a projection that distorts it, and otherwise NULL.
 # The distortion of a system that is not tied to the Earth cannot be measured.
 measure_distortion <- function(x, name) {
-  system <- system_of(x, name)
+  system <- crs_of(x, name)
   if (is.null(system)) {
     return(NULL)
   }
@@ -119,10 +121,10 @@ measure_distortion <- function(x, name) {
   factors <- tryCatch(scale_factors(geometry), error = function(e) 1, warning = function(w) 1)
   if (max(abs(factors - 1)) > max_distortion) {
     paste0(
-      "`", name, "` is in ", system_label(system), ", in which distances there are ",
+      "`", name, "` is in ", crs_label(system), ", in which distances there are ",
       paste(unique(sprintf("%.2f", factors)), collapse = " to "), " times those on the ground. ",
       "Radii and intensities are distorted with them. Use a local projection, as in `",
-      transform_call(x, name, local_system(geometry)), "`, for the points and the window alike."
+      transform_call(x, name, local_crs_code(geometry)), "`, for the points and the window alike."
     )
   }
 }

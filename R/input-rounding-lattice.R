@@ -46,9 +46,9 @@ fit_basis <- function(differences, first) {
   coordinates <- cbind(Re(differences), Im(differences))
   # The basis is refitted to ever longer differences, whose steps it can then count.
   for (max_count in 2^(0:5)) {
-    steps <- in_steps(differences, basis)
+    steps <- lattice_coordinates(differences, basis)
     counts <- round(steps)
-    usable <- in_both(abs(counts) <= max_count & abs(steps - counts) < 0.35)
+    usable <- both_columns_true(abs(counts) <= max_count & abs(steps - counts) < 0.35)
     fitted <- if (sum(usable) >= 2) stats::.lm.fit(counts[usable, ], coordinates[usable, ])
     if (!isTRUE(fitted$rank == 2)) {
       return(NULL)
@@ -61,21 +61,21 @@ fit_basis <- function(differences, first) {
 }
 
 # The coordinates of vectors in a basis, as two columns.
-in_steps <- function(vectors, basis) {
+lattice_coordinates <- function(vectors, basis) {
   # The imaginary part of `Conj(a) * b` is the cross product of a and b.
   cbind(Im(Conj(vectors) * basis[2]), Im(Conj(basis[1]) * vectors)) / Im(Conj(basis[1]) * basis[2])
 }
 
-in_both <- function(columns) columns[, 1] & columns[, 2]
+both_columns_true <- function(columns) columns[, 1] & columns[, 2]
 
 # A binomial test of whether the differences lie on the lattice. Most must be within a quarter of a
 # step of it along both axes, as one in four is by chance. The differences share their points, so
 # the number of trials is the `count` of points, less four for the basis.
 is_on_lattice <- function(differences, basis, count) {
-  steps <- in_steps(differences, basis)
+  steps <- lattice_coordinates(differences, basis)
   # A difference within one cell says nothing of the lattice.
-  steps <- steps[!in_both(round(steps) == 0), , drop = FALSE]
-  share <- sum(in_both(abs(steps - round(steps)) < 0.25)) / max(nrow(steps), 1)
-  tail <- stats::pbinom(share * count - 5, count - 4, 0.25, lower.tail = FALSE)
-  share >= 0.8 && tail < 1e-6
+  steps <- steps[!both_columns_true(round(steps) == 0), , drop = FALSE]
+  fraction <- sum(both_columns_true(abs(steps - round(steps)) < 0.25)) / max(nrow(steps), 1)
+  tail <- stats::pbinom(fraction * count - 5, count - 4, 0.25, lower.tail = FALSE)
+  fraction >= 0.8 && tail < 1e-6
 }

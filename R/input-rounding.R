@@ -104,11 +104,13 @@ lowest_values <- function(values) {
   values[cumsum(c(TRUE, diff(values) > 0)) <= 2000]
 }
 
-# The last decimal place to which the values behind these `gaps` were printed, or 0 if none shows.
+# The last decimal digit to which the values behind these `gaps` were printed, or 0 if none shows.
 decimal_resolution <- function(gaps, noise) {
-  places <- 10^(floor(log10(min(gaps) + noise)) - 0:4)
-  exact <- function(place) all(abs(gaps - place * round(gaps / place)) < noise + 1e-4 * place)
-  c(Filter(exact, places), 0)[1]
+  resolutions <- 10^(floor(log10(min(gaps) + noise)) - 0:4)
+  exact <- function(resolution) {
+    all(abs(gaps - resolution * round(gaps / resolution)) < noise + 1e-4 * resolution)
+  }
+  c(Filter(exact, resolutions), 0)[1]
 }
 
 # A step near `start`, refined by counting the steps in ever longer gaps.
@@ -155,7 +157,7 @@ phases <- function(values, step) {
   Arg(turns * Conj(sum(turns))) / (2 * pi)
 }
 
-# The share of the values that must lie in the band round a grid.
+# The fraction of the values that must lie in the band round a grid.
 least_on_step <- 0.9
 
 # The width of the band round a grid, in steps, with room for printing: thirds to two decimals are
@@ -167,7 +169,7 @@ widest_band <- function(step, resolution) min(0.5, max(0.1, 1.3 * resolution / s
 is_on_step <- function(sets, step, resolution) {
   band <- if (resolution < step / 2.2) widest_band(step, resolution) else 0.1
   within <- abs(unlist(lapply(sets, phases, step))) <= band / 2
-  # Printed values are on their last decimal place, and by chance on a small multiple of it.
+  # Printed values are on their last decimal digit, and by chance on a small multiple of it.
   chance <- if (resolution < step / 1.5) max(band, resolution / step) else band
   fitted <- length(sets) + 1
   tail <- stats::pbinom(

@@ -14,7 +14,7 @@ sf_geometry <- function(x, name) {
 projected_geometry <- function(x, name) {
   geometry <- sf_geometry(x, name)
   if (isTRUE(sf::st_is_longlat(geometry))) {
-    refuse_degrees(name, transform_call(x, name, local_system(geometry)))
+    refuse_degrees(name, transform_call(x, name, local_crs_code(geometry)))
   }
   geometry
 }
@@ -58,7 +58,7 @@ read_sf <- function(X, name, axes = NULL, ...) {
   if (is.null(axes) && "Z" %in% colnames(values)) report_unused_z("The Z coordinate", name)
   taken <- intersect(c("X", "Y", if (isTRUE(axes == 3)) "Z"), colnames(values))
   rows <- which(kept)[if ("L1" %in% colnames(values)) values[, "L1"] else seq_len(sum(kept))]
-  columns <- if (inherits(X, "sf")) table_columns(X, name)
+  columns <- if (inherits(X, "sf")) atomic_columns(X, name)
   list(
     points = lapply(taken, function(axis) unname(values[, axis])), unit = crs_unit(geometry),
     rows = rows, all_rows = seq_along(kept), distortion = measure_distortion(X, name),

@@ -18,9 +18,9 @@ report_slips <- function(inputs, repulsion) {
   }
   design <- attr(data, "design_variables")$table
   used <- c(varying_variables(repulsion), all.vars(inputs[[1]]$formula[-2]))
-  reported <- c(names(strays), attr(inputs, "by"), attr(inputs, "long_table")$groups$id)
+  reported <- c(names(strays), attr(inputs, "by"), attr(inputs, "long_frame")$partition$id)
   for (name in setdiff(used, reported)) {
-    marks <- lapply(inputs, function(input) unique(mark_table(input$marks)[[name]]))
+    marks <- lapply(inputs, function(input) unique(mark_frame(input$marks)[[name]]))
     values <- c(list(design[[name]]), marks)
     values <- lapply(Filter(is_categorical, values), as.character)
     report_lookalikes(unlist(values), name, "levels")

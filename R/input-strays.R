@@ -1,5 +1,5 @@
 # Records that their errors of location have put outside the window. A pattern holds each such
-# record at the nearest place inside, and then has the coordinates of all its records as the
+# record at the nearest location inside, and then has the coordinates of all its records as the
 # attribute "record".
 #
 # A record is a point as it was recorded, which may be displaced or spurious.

@@ -1,4 +1,4 @@
-# Observed birth times. The core takes them as shares of their period.
+# Observed birth times. The core takes them as fractions of their period.
 #
 # The period is the interval of time in which the points were born. A span is the length of the
 # interval within which one birth is known to lie. An `input` is one pattern as it was read, with
@@ -87,21 +87,21 @@ report_tied_times <- function(inputs, names) {
 }
 
 # Each pattern's times, from a list, or from one vector or two columns with a value for each row of
-# a long table.
+# a long data frame.
 times_by_pattern <- function(times, inputs) {
-  long_table <- attr(inputs, "long_table")
+  long_frame <- attr(inputs, "long_frame")
   is_by_row <- is_measurement(times) || (is.data.frame(times) && ncol(times) <= 2)
   # A data frame with a column for each of two patterns is a list like any other.
-  if (!is.null(long_table) && is_by_row && !setequal(names(times), names(inputs))) {
-    rows <- Find(function(rows) length(rows) == NROW(times), long_table[c("all_rows", "rows")])
+  if (!is.null(long_frame) && is_by_row && !setequal(names(times), names(inputs))) {
+    rows <- Find(function(rows) length(rows) == NROW(times), long_frame[c("all_rows", "rows")])
     if (is.null(rows)) {
       abort(
-        "argument", "`times` has ", counted(NROW(times), "value"), ", but `", long_table$name,
-        "` has ", counted(length(long_table$all_rows), "row"), ". Give one for each row: if rows ",
+        "argument", "`times` has ", counted(NROW(times), "value"), ", but `", long_frame$name,
+        "` has ", counted(length(long_frame$all_rows), "row"), ". Give one for each row: if rows ",
         "were filtered out of the data frame, take `times` from what is left."
       )
     }
-    indices <- split(seq_along(rows), factor(long_table$groups$pattern[rows], seq_along(inputs)))
+    indices <- split(seq_along(rows), factor(long_frame$partition$pattern[rows], seq_along(inputs)))
     of_pattern <- function(k) if (is.null(dim(times))) times[k] else times[k, , drop = FALSE]
     return(structure(lapply(indices, of_pattern), name = "times"))
   }
@@ -190,7 +190,9 @@ birth_period <- function(fitted) {
   if (is_train(fitted$model)) fitted$X$window$ranges$x else fitted$model$period %||% c(0, 1)
 }
 
-data_times <- function(shares, fitted) birth_period(fitted)[1] + diff(birth_period(fitted)) * shares
+data_times <- function(fractions, fitted) {
+  birth_period(fitted)[1] + diff(birth_period(fitted)) * fractions
+}
 
 # For each event of a train, the time since the latest of some `others`, or Inf if none came before.
 times_since <- function(events, others) {

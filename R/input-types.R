@@ -8,7 +8,7 @@ read_types <- function(inputs, repulsion) {
   if (has_kinds(repulsion)) inputs <- with_missing_kinds(inputs, repulsion)
   marked <- Filter(function(input) input$X$n > 0 || !is.null(input$marks), inputs)
   by <- attr(inputs, "by") %||% type_column(c(marked, inputs)[[1]], repulsion$by)
-  columns <- lapply(marked, function(input) mark_table(input$marks)[[by]])
+  columns <- lapply(marked, function(input) mark_frame(input$marks)[[by]])
   if (!has_kinds(repulsion)) refuse_all_missing(columns, by)
   given <- Map(given_types, marked, columns, samples_types(repulsion))
   types <- check_types(unique(unlist(lapply(given, levels))), by)
@@ -17,7 +17,7 @@ read_types <- function(inputs, repulsion) {
   report_idle_sampling(repulsion, given, types)
   contrasts <- if (identical(levels(given[[1]]), types)) attr(given[[1]], "contrasts")
   for (k in seq_along(inputs)) {
-    type <- factor(mark_table(inputs[[k]]$marks)[[by]], types)
+    type <- factor(mark_frame(inputs[[k]]$marks)[[by]], types)
     inputs[[k]]$type <- type
     attr(type, "contrasts") <- contrasts
     marks <- inputs[[k]]$marks
@@ -35,7 +35,7 @@ read_types <- function(inputs, repulsion) {
 # A design variable that `by` names becomes a mark too.
 with_design_types <- function(inputs, by) {
   design <- attr(inputs[[1]]$data, "design_variables")$table
-  is_mark <- function(input) by %in% names(mark_table(input$marks))
+  is_mark <- function(input) by %in% names(mark_frame(input$marks))
   if (!isTRUE(by %in% names(design)) || any(vapply(inputs, is_mark, NA))) {
     return(inputs)
   }
@@ -46,16 +46,16 @@ with_design_types <- function(inputs, by) {
   )
   for (k in seq_along(inputs)) {
     type <- stats::setNames(list(rep(factor(design[[by]])[k], inputs[[k]]$X$n)), by)
-    inputs[[k]]$marks <- list2DF(c(mark_table(inputs[[k]]$marks), type))
+    inputs[[k]]$marks <- list2DF(c(mark_frame(inputs[[k]]$marks), type))
   }
   inputs
 }
 
 # The name of the column of marks that holds the types.
 type_column <- function(input, by) {
-  marks <- mark_table(input$marks)
+  marks <- mark_frame(input$marks)
   if (length(marks) == 0) refuse_untyped(input)
-  candidates <- by %||% type_candidates(marks, input$long_table)
+  candidates <- by %||% type_candidates(marks, input$long_frame)
   if (length(candidates) == 1 && (candidates %in% names(marks) || is.atomic(input$marks))) {
     return(if (is.atomic(input$marks)) lone_types(input, candidates) else candidates)
   }
@@ -64,12 +64,12 @@ type_column <- function(input, by) {
 
 # The columns that could hold the types. In one pattern, a column with a single value, such as the
 # name of the image, is passed over if there are others.
-type_candidates <- function(marks, long_table) {
+type_candidates <- function(marks, long_frame) {
   factors <- Filter(is_categorical, marks)
   # A column that is all `NA` is logical, unless it was given a class.
   if (length(factors) == 0) factors <- Filter(function(values) all(is.na(values)), marks)
   mixed <- Filter(function(values) length(unique(values)) > 1, factors)
-  names(if (is.null(long_table) && length(mixed) > 0) mixed else factors)
+  names(if (is.null(long_frame) && length(mixed) > 0) mixed else factors)
 }
 
 # The name "marks", for types that are a bare vector. Simulations and spatstat drop the name of a
@@ -98,7 +98,7 @@ design_types_hint <- function(input) {
   if (length(design) > 0) {
     paste0(
       " What is constant within each pattern was taken as a design variable: ",
-      some_of(backticks(design)), ". If that holds the types, name it in `by`."
+      enumerate_some(backticks(design)), ". If that holds the types, name it in `by`."
     )
   }
 }
@@ -108,20 +108,20 @@ few_types <- 20
 
 # Says why the marks give no types. `candidates` names the columns that could hold the types.
 refuse_types <- function(input, by, candidates) {
-  marks <- mark_table(input$marks)
+  marks <- mark_frame(input$marks)
   has_few_values <- vapply(marks, function(values) length(unique(values)) <= few_types, NA)
   remedy <- if (!is.atomic(input$marks) && !any(has_few_values)) {
     "Make a factor of one with `cut()`, or let the radius follow it with `varying()`."
   } else if (!is.atomic(input$marks)) {
     choices <- if (length(candidates) > 1) candidates else names(marks)[has_few_values]
-    paste0("Choose among ", some_of(backticks(choices), 8), " with `by`.")
+    paste0("Choose among ", enumerate_some(backticks(choices), 8), " with `by`.")
   } else {
     paste(
       "Make them one with `factor()` or `cut()`, or let the radius follow them, as in",
       "`hardcore(~ marks)`."
     )
   }
-  fault <- if (!is.null(by)) {
+  problem <- if (!is.null(by)) {
     paste0("have no column `", by, "`")
   } else {
     if (length(candidates) > 1) "have several factors" else "have no factor"
@@ -131,7 +131,7 @@ refuse_types <- function(input, by, candidates) {
   strays <- attr(input$data, "strays")
   strays <- strays[names(strays) %in% candidates]
   abort(
-    "input", "The marks of `", given_name(input), "` ", fault, " to give the types. ", remedy,
+    "input", "The marks of `", given_name(input), "` ", problem, " to give the types. ", remedy,
     if (length(candidates) == 0) design_types_hint(input),
     paste0(" `", names(strays), "` ", strays, collapse = "", recycle0 = TRUE)
   )
@@ -174,14 +174,15 @@ check_types <- function(types, by) {
 # for.
 report_missing_levels <- function(inputs, by, types) {
   lacking <- function(input) {
-    type <- mark_table(input$marks)[[by]]
+    type <- mark_frame(input$marks)[[by]]
     if (is.factor(type)) setdiff(types, levels(type))
   }
   incomplete <- Filter(function(input) length(lacking(input)) > 0, inputs)
   if (length(incomplete) > 0) {
     warn(
       "input", "The patterns' types have different levels: `", incomplete[[1]]$name, "` lacks ",
-      some_of(backticks(lacking(incomplete[[1]]))), ". Such a type counts as observed there, with ",
+      enumerate_some(backticks(lacking(incomplete[[1]]))),
+      ". Such a type counts as observed there, with ",
       "no points. If it was not recorded, fit those patterns in a call of their own. If it was, ",
       "give all patterns the same levels."
     )

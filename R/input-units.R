@@ -65,7 +65,7 @@ in_unit <- function(object, unit, name, other = "the pattern") {
   if (!has_unit(object_unit) || !has_unit(unit) || identical(object_unit, unit)) {
     return(object)
   }
-  factor <- known_factor(object, object_unit, unit, name, other)
+  factor <- required_unit_factor(object, object_unit, unit, name, other)
   if (is_box(object)) {
     return(new_window(lapply(object$ranges, `*`, factor), unit))
   }
@@ -75,7 +75,7 @@ in_unit <- function(object, unit, name, other = "the pattern") {
 }
 
 # As `unit_factor()`, from `object_unit` to `unit`, but an unknown ratio is an error.
-known_factor <- function(object, object_unit, unit, name, other = "the pattern") {
+required_unit_factor <- function(object, object_unit, unit, name, other = "the pattern") {
   factor <- unit_factor(object_unit, unit)
   if (is.na(factor)) {
     abort(

@@ -7,7 +7,7 @@
 #'
 #' Coordinates that were rounded to a grid, such as pixels or the ticks of a clock, have no pairs
 #' between zero and one step apart. A fit can take that gap for repulsion. `unround()` moves each
-#' point to a uniformly random place in the part of its cell that is in the window, which turns a
+#' point to a uniformly random location in the part of its cell that is in the window, which turns a
 #' rounded Poisson pattern back into a Poisson pattern.
 #'
 #' [imperfect()] is the exact way to allow for rounding. `unround()` is quicker, and handles more
@@ -49,7 +49,7 @@ unround <- function(X, step = NULL, window = NULL, id = NULL) {
   } else {
     read_long_patterns(response, NULL, window, id, FALSE)
   }
-  inputs[] <- lapply(inputs, function(input) place_in_window(with_bounding_box(input)))
+  inputs[] <- lapply(inputs, function(input) pattern_in_window(with_bounding_box(input)))
   patterns <- lapply(inputs, `[[`, "X")
   check_same_dimension(patterns)
   grids <- if (is.null(step)) record_grids(patterns) else lapply(patterns, given_grid, step)
@@ -129,7 +129,7 @@ with_points <- function(X, points, rows, columns) {
     spatstat.geom::coords(X) <- list2DF(lapply(points, `[`, order(rows)))
   } else if (is_sf(X)) {
     X <- with_sf_points(X, points, rows)
-  } else if (is_table(X)) {
+  } else if (has_columns(X)) {
     for (axis in seq_along(points)) X <- with_axis(X, points[[axis]], rows, columns[[axis]])
   } else {
     X <- replace_values(X, rows, points$x)

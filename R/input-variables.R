@@ -2,7 +2,7 @@
 #
 # A variable's *prototype* is a vector of its class, with its levels, contrasts, unit or time zone.
 # Every part is converted to the prototype before the formula sees it, so that the formula has one
-# meaning, as it has in an `lm()` of one table.
+# meaning, as it has in an `lm()` of one data frame.
 
 is_categorical <- function(values) is.factor(values) || is.character(values)
 
@@ -143,18 +143,18 @@ stack_values <- function(parts) {
 }
 
 # Refuses parts of the variable `name` that cannot be converted to its prototype, and warns if the
-# conversion is a guess. `places` says where each part comes from, for the message.
-check_parts <- function(parts, name, places) {
+# conversion is a guess. `origins` says where each part comes from, for the message.
+check_parts <- function(parts, name, origins) {
   prototype <- common_prototype(parts)
   is_filled <- vapply(parts, has_values, NA)
   parts <- parts[is_filled]
-  places <- places[is_filled]
+  origins <- origins[is_filled]
   contents <- vapply(parts, variable_contents, "")
   reference <- match(variable_contents(prototype), contents)
   difference <- function(k) {
     paste0(
-      "`", name, "` holds ", contents[reference], " in ", places[reference], ", but ", contents[k],
-      " in ", places[k], ". "
+      "`", name, "` holds ", contents[reference], " in ", origins[reference], ", but ", contents[k],
+      " in ", origins[k], ". "
     )
   }
   others <- which(contents != contents[reference] & !duplicated(contents))
@@ -167,17 +167,17 @@ check_parts <- function(parts, name, places) {
       ". If that is wrong, give both in one form."
     )
   }
-  if (is.factor(prototype)) report_other_codings(parts, name, places, prototype)
+  if (is.factor(prototype)) report_other_codings(parts, name, origins, prototype)
 }
 
-report_other_codings <- function(parts, name, places, prototype) {
+report_other_codings <- function(parts, name, origins, prototype) {
   has_other_order <- function(values) {
     is.ordered(values) && is.unsorted(match(levels(values), levels(prototype)))
   }
   for (k in utils::head(which(vapply(parts, has_other_order, NA)), 1)) {
     warn(
-      "input", "The ordered factor `", name, "` has its levels in another order in ", places[k],
-      " than elsewhere. The order used is ", some_of(backticks(levels(prototype)), 8),
+      "input", "The ordered factor `", name, "` has its levels in another order in ", origins[k],
+      " than elsewhere. The order used is ", enumerate_some(backticks(levels(prototype)), 8),
       ". Give it the same levels in every pattern."
     )
   }
@@ -186,7 +186,7 @@ report_other_codings <- function(parts, name, places, prototype) {
   }
   for (k in utils::head(which(vapply(parts, has_other_contrasts, NA)), 1)) {
     warn(
-      "input", "The contrasts that `", name, "` has in ", places[k], " are not used, because ",
+      "input", "The contrasts that `", name, "` has in ", origins[k], " are not used, because ",
       "another pattern has other levels or contrasts. Give it the same ones in every pattern."
     )
   }

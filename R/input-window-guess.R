@@ -46,7 +46,7 @@ hull_window <- function(points) {
 }
 
 # The volume of `estimate_window()`, or NA. In the plane that is the area of the hull, over the
-# share of the points that are not its vertices, which is far quicker than making the window.
+# fraction of the points that are not its vertices, which is far quicker than making the window.
 estimated_volume <- function(points) {
   if (length(points) != 2) {
     window <- estimate_window(points)
@@ -54,8 +54,8 @@ estimated_volume <- function(points) {
   }
   vertices <- rev(grDevices::chull(points$x, points$y))
   hull <- lapply(points, function(values) values[vertices] - values[1])
-  inner_share <- 1 - length(vertices) / length(points$x)
-  growth <- if (inner_share > 0) 1 / inner_share else 4
+  inner_fraction <- 1 - length(vertices) / length(points$x)
+  growth <- if (inner_fraction > 0) 1 / inner_fraction else 4
   if (length(vertices) < 3) NA else growth * enclosed_area(ring_edges(hull))
 }
 
@@ -73,8 +73,8 @@ far_off_points <- function(points) {
   volume_without <- function(count) estimated_volume(lapply(points, `[`, outermost[(count + 1):n]))
   counts <- seq_len(min(5, n %/% 8))
   volumes <- vapply(c(0, counts), volume_without, 0)
-  share <- volumes[-1] / volumes[1]
-  chance <- choose(n, counts) * share^(n - counts)
+  fraction <- volumes[-1] / volumes[1]
+  chance <- choose(n, counts) * fraction^(n - counts)
   outlier_counts <- which(volumes[-1] < 0.8 * volumes[counts] & chance < 1e-4)
   far <- outermost[seq_len(max(0, outlier_counts))]
   far <- far[are_isolated(points, far)]
@@ -94,20 +94,20 @@ are_isolated <- function(points, far) {
   nearest_points(lapply(points, `[`, far), others)$dist > 2 * usual
 }
 
-# Warns of each input that has far-off points. A long table gets one warning for all its patterns,
-# since dropping the rows of one pattern would renumber the rows of the next.
+# Warns of each input that has far-off points. A long data frame gets one warning for all its
+# patterns, since dropping the rows of one pattern would renumber the rows of the next.
 report_far_off <- function(inputs) {
   affected <- Filter(function(input) !is.null(input$far_off), inputs)
-  is_long <- !is.null(attr(inputs, "long_table")) && length(affected) > 0
+  is_long <- !is.null(attr(inputs, "long_frame")) && length(affected) > 0
   for (together in if (is_long) list(affected) else lapply(affected, list)) {
     input <- together[[1]]
     far <- input$far_off
-    place <- toString(format_number(vapply(points_of(input$X), `[`, 0, far$points[1]), 7))
+    location <- toString(format_number(vapply(points_of(input$X), `[`, 0, far$points[1]), 7))
     others <- length(together) - 1
     warn(
       "input", far_off_words(length(far$points), input$name), ", which is ",
       format_number(far$larger, 2), " times as large as the others need. ",
-      if (length(far$points) == 1) "It" else "The first", " is at (", place, "). ",
+      if (length(far$points) == 1) "It" else "The first", " is at (", location, "). ",
       if (others > 0) paste0("There are such points in ", counted(others, "other pattern"), ". "),
       "The fit takes the empty space for part of the pattern. Correct the record, give `window`, ",
       "or fit `", removal_call(together, lapply(together, function(x) x$far_off$points)), "`."

@@ -1,6 +1,6 @@
 # The argument `window` of one or several patterns.
 #
-# A long table is one data frame of several patterns, which its `id` columns tell apart.
+# A long data frame is one data frame of several patterns, which its `id` columns tell apart.
 
 # Reads a *region*, or returns NULL. A region is a `window` from `read_window()`, with what messages
 # need: the object that was `given`, its `name`, its coordinate system `crs` and that system's
@@ -9,15 +9,15 @@ read_region <- function(window, name = "window") {
   if (!is.null(window)) {
     list(
       window = read_window(window, name), given = window, name = name,
-      crs = system_of(window, name), distortion = measure_distortion(window, name)
+      crs = crs_of(window, name), distortion = measure_distortion(window, name)
     )
   }
 }
 
 # Reads one region for all patterns, or a *window set*: a list of regions that is still to be joined
 # to the patterns. A set comes from a list, or from a data frame with a row for each window or with
-# the `id` columns of a long table. A set from a data frame keeps one row for each window as its
-# "keys". `read` makes a region of one window and its name.
+# the `id` columns of a long data frame. A set from a data frame keeps one row for each window as
+# its "keys". `read` makes a region of one window and its name.
 read_window_set <- function(window, id = NULL, read = read_region) {
   rows <- if (is.data.frame(window)) rows_by_window(window, id)
   if (!is.null(rows)) {
@@ -41,7 +41,7 @@ is_window_set <- function(windows) inherits(windows, "matern3_window_set")
 
 # The rows of each window in a data frame of several, or NULL if it describes one window.
 rows_by_window <- function(frame, id) {
-  columns <- table_columns(frame, "window")
+  columns <- atomic_columns(frame, "window")
   # `as.data.frame()` of one window with several rings has the columns id and sign.
   id <- if (!"sign" %in% names(columns)) intersect(id, names(columns))
   index <- if (length(id) > 0) {

@@ -10,8 +10,8 @@ read_window <- function(window, name) {
     window <- new_window(ranges, unit)
   } else if (is_sf(window)) {
     window <- sf_window(window, name)
-  } else if (is_table(window)) {
-    window <- table_window(window, name)
+  } else if (has_columns(window)) {
+    window <- window_from_rows(window, name)
   } else if (!spatstat.geom::is.owin(window)) {
     window <- tryCatch(spatstat.geom::as.owin(window), error = function(e) {
       refuse(name, "an `owin`, a `box3`, a `boxx`, an `sf` polygon or `c(from, to)`", window)

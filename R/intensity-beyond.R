@@ -10,7 +10,7 @@ intensity_beyond <- function(intensity, points, layout) UseMethod("intensity_bey
 
 # nolint start: object_name_linter, object_length_linter.
 
-# As in the band, a place whose terms have no value takes those of the nearest place that has.
+# As in the band, a location whose terms have no value takes those of the nearest location that has.
 #' @export
 intensity_beyond.matern3_loglinear <- function(intensity, points, layout) {
   terms <- terms_beyond(intensity, points)
@@ -21,7 +21,7 @@ intensity_beyond.matern3_loglinear <- function(intensity, points, layout) {
     bind_terms(intensity)[pixel_rows(intensity, points, layout), , drop = FALSE]
   })
   colnames(terms$design) <- colnames(intensity$design)
-  function(draw, noise) log_linear(intensity, terms, draw)
+  function(draw, noise) loglinear_values(intensity, terms, draw)
 }
 
 #' @export

@@ -1,6 +1,6 @@
 # The constant intensity, `lambda`. intensity-generics.R describes the generics of these methods.
 #
-# The core is the Rust sampler. An intensity's level is the factor that multiplies it everywhere.
+# The core is the Rust sampler. An intensity's baseline is the factor that multiplies it everywhere.
 # `units` has the sizes of the units of length and density, measured in the data's units. A `spec`
 # is the intensity as the user gave it, or in `intensity_variables()` as the core takes it.
 
@@ -21,8 +21,8 @@ engine_intensity.matern3_constant <- function(intensity, units) {
 }
 
 #' @export
-intensity_draws.matern3_constant <- function(intensity, level, coordinates, units) {
-  list(lambda = level * unit_size("lambda", units))
+intensity_draws.matern3_constant <- function(intensity, baseline, coordinates, units) {
+  list(lambda = baseline * unit_size("lambda", units))
 }
 
 #' @export
@@ -31,8 +31,8 @@ intensity_in_core.matern3_constant <- function(intensity, values, units) {
 }
 
 #' @export
-intensity_variables.matern3_constant <- function(intensity, spec, places, slot) {
-  list(level_variable(spec, places, slot))
+intensity_variables.matern3_constant <- function(intensity, spec, columns, subpattern) {
+  list(baseline_variable(spec, columns, subpattern))
 }
 
 #' @export

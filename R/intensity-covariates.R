@@ -1,6 +1,6 @@
-# The values of covariates at places: images, functions, windows and tessellations.
+# The values of covariates at locations: images, functions, windows and tessellations.
 #
-# A place is any location, whether or not a point lies there. `points` has a vector of coordinates
+# A location need not have a point at it. `points` has a vector of coordinates
 # for each axis.
 
 # A covariate as a trend holds it, in the unit of the window.
@@ -17,17 +17,21 @@ read_covariate <- function(covariate, name, window) {
 # spatstat's `funxy` has a window and a unit of its own.
 read_covariate_function <- function(covariate, name, window) {
   if (!inherits(covariate, "funxy") || is_box(window)) {
-    return(detached(covariate))
+    return(self_contained_function(covariate))
   }
   domain <- spatstat.geom::Window(covariate)
-  factor <- known_factor(covariate, unit_of(domain), unit_of(window), name)
+  factor <- required_unit_factor(covariate, unit_of(domain), unit_of(window), name)
   structure(
-    if (factor == 1) unclass(detached(covariate)) else on_scale(detached(covariate), factor),
+    if (factor == 1) {
+      unclass(self_contained_function(covariate))
+    } else {
+      rescale_function(self_contained_function(covariate), factor)
+    },
     domain = in_unit(domain, unit_of(window), name)
   )
 }
 
-on_scale <- function(f, factor) {
+rescale_function <- function(f, factor) {
   force(f)
   force(factor)
   function(x, y) f(x / factor, y / factor)
@@ -56,7 +60,8 @@ call_covariate <- function(covariate, name, points) {
   })
   if (!is.atomic(values) || length(values) != length(points$x)) {
     abort(
-      "input", "`", name, "` gave ", describe(values), " for ", counted(length(points$x), "place"),
+      "input", "`", name, "` gave ", describe(values), " for ",
+      counted(length(points$x), "place"),
       ". It must give one value for each", vectorize_hint(covariate, name, points), "."
     )
   }
@@ -65,19 +70,19 @@ call_covariate <- function(covariate, name, points) {
 
 ask_function <- function(covariate, points) do.call(covariate, unname(points))
 
-# Evaluates a spatstat `funxy`. Some, such as those of `densityfun()`, warn of a place that is asked
-# for twice, and leave out the places beyond their own window.
+# Evaluates a spatstat `funxy`. Some, such as those of `densityfun()`, warn of a location that is
+# asked for twice, and leave out the locations beyond their own window.
 ask_funxy <- function(covariate, points) {
-  places <- complex(real = points$x, imaginary = points$y)
-  asked <- unique(places)
+  locations <- complex(real = points$x, imaginary = points$y)
+  asked <- unique(locations)
   values <- covariate(Re(asked), Im(asked))
   if (length(values) < length(asked)) {
     asked <- asked[spatstat.geom::inside.owin(Re(asked), Im(asked), attr(covariate, "domain"))]
   }
-  if (length(values) == length(asked)) values[match(places, asked)] else values
+  if (length(values) == length(asked)) values[match(locations, asked)] else values
 }
 
-# A hint to vectorise a function, if it works on one place at a time.
+# A hint to vectorise a function, if it works on one location at a time.
 vectorize_hint <- function(covariate, name, points) {
   value <- tryCatch(ask_function(covariate, subset_points(points, 1)), error = function(e) NULL)
   if (is.atomic(value) && length(value) == 1) {
@@ -87,7 +92,8 @@ vectorize_hint <- function(covariate, name, points) {
 
 subset_points <- function(points, indices) lapply(points, `[`, indices)
 
-# A covariate's value at every place, or an error. `areas` is the area that each place stands for.
+# A covariate's value at every location, or an error. `areas` is the area that each location stands
+# for.
 covariate_values <- function(covariate, name, points, areas = NULL) {
   values <- fill_slivers(known_values(covariate, name, points), covariate, points, areas)
   if (anyNA(values)) report_gap(covariate, name, which(is.na(values)), areas)
@@ -108,7 +114,8 @@ fill_slivers <- function(values, covariate, points, areas = NULL) {
     reach <- 2 * max(0, areas)^(1 / length(points))
   }
   known <- subset_points(known, !is.na(known$value))
-  # A slight shift breaks ties among pixels in the same way, whichever other places are asked for.
+  # A slight shift breaks ties among pixels in the same way, whichever other locations are asked
+  # for.
   shifted <- Map(`+`, subset_points(points, missing), 1e-6 * reach / sqrt(seq_along(points)))
   nearest <- nearest_points(shifted, known[names(points)])
   near <- nearest$dist <= 1.00001 * reach

@@ -5,7 +5,7 @@
 # each wave. A draw records all but the waves, which a fit keeps in its snapshots.
 #
 # The field is a sum of waves, which are sines and cosines. Coordinates here are the parameters as
-# the sampler holds them, and their places are their indices. A trend is the right side of an
+# the sampler holds them. A trend is the right side of an
 # intensity's formula, with its covariates. A snapshot is a chain's state at one of its draws, with
 # the latent variables. `units` has the sizes of the units of length and density, measured in the
 # data's units.
@@ -24,10 +24,10 @@ with_field <- function(intensity, field) {
 wave_counts <- function(intensity) 2 * lengths(lapply(intensity$field$nodes, `[[`, "weights"))
 
 # The coordinates of the logs of the standard deviation and the lengthscale.
-hyperparameter_places <- function(intensity) intensity$recorded - 1:0
+hyperparameter_indices <- function(intensity) intensity$recorded - 1:0
 
 # The coordinates of the correlations, under the names of their draws.
-correlation_places <- function(intensity) {
+correlation_indices <- function(intensity) {
   earlier <- intensity$field$earlier_types
   names <- paste0("gp_correlation[", earlier, ",", intensity$field$type, "]", recycle0 = TRUE)
   stats::setNames(ncol(intensity$map$weights) + seq_along(earlier), names)
@@ -51,7 +51,7 @@ field_at <- function(intensity, points, layout) {
   gp <- engine_field(intensity, unit_sizes(layout$scale, layout$axes))
   request <- list(gp = gp, axes = layout$axes, points = scale_points(points, layout))
   function(draw) {
-    coordinates <- draw$field[hyperparameter_places(intensity)[1]:length(draw$field)]
+    coordinates <- draw$field[hyperparameter_indices(intensity)[1]:length(draw$field)]
     rust(wrap__rs_gp_values, c(request, list(field = coordinates)))
   }
 }
@@ -63,7 +63,7 @@ field_noises <- function(draws, intensities) {
   relation <- intensities[[1]][["field"]]$types
   correlations <- diag(length(draws))
   for (k in seq_along(draws)[!is.null(relation)]) {
-    earlier <- draws[[k]]$field[correlation_places(intensities[[k]])]
+    earlier <- draws[[k]]$field[correlation_indices(intensities[[k]])]
     correlations[seq_along(earlier), k] <- earlier
   }
   loadings <- if (identical(relation, "shared")) matrix(1, 1, length(draws)) else chol(correlations)
@@ -100,9 +100,9 @@ with_prior_correlations <- function(draws, model) {
   types <- type_count(model)
   if (types > 1 && identical(model$intensities[[1]][["field"]]$types, "correlated")) {
     matrices <- apply(stats::rWishart(nrow(draws), types + 1, diag(types)), 3, stats::cov2cor)
-    places <- draw_places(model)$slots
-    for (k in seq_along(places)) {
-      columns <- places[[k]]$coordinates[correlation_places(model$intensities[[k]])]
+    subpattern_columns <- draw_layout(model)$slots
+    for (k in seq_along(subpattern_columns)) {
+      columns <- subpattern_columns[[k]]$coordinates[correlation_indices(model$intensities[[k]])]
       draws[, columns] <- t(matrices[length(columns) * types + seq_along(columns), , drop = FALSE])
     }
   }
@@ -117,8 +117,8 @@ intensity_parameters.matern3_field <- function(intensity, type) {
   of_pair <- function(earlier) {
     shape <- intensity$field$type_count / 2
     marginal <- replace(prior_beta(shape, shape), "of", "(1 + correlation) / 2")
-    holder <- list(priors = list(gp_correlation = marginal), defaults = "gp_correlation")
-    new_parameter("gp_correlation", holder, c(earlier, type), shared = is_shared)
+    component <- list(priors = list(gp_correlation = marginal), defaults = "gp_correlation")
+    new_parameter("gp_correlation", component, c(earlier, type), shared = is_shared)
   }
   c(
     NextMethod(),
@@ -134,31 +134,36 @@ engine_intensity.matern3_field <- function(intensity, units) {
 }
 
 #' @export
-intensity_draws.matern3_field <- function(intensity, level, coordinates, units) {
-  hyperparameters <- coordinates[, hyperparameter_places(intensity), drop = FALSE]
-  correlations <- lapply(correlation_places(intensity), function(place) coordinates[, place])
+intensity_draws.matern3_field <- function(intensity, baseline, coordinates, units) {
+  hyperparameters <- coordinates[, hyperparameter_indices(intensity), drop = FALSE]
+  correlations <- lapply(correlation_indices(intensity), function(index) coordinates[, index])
   c(NextMethod(), hyperparameter_draws(hyperparameters, units), correlations)
 }
 
 #' @export
 intensity_in_core.matern3_field <- function(intensity, values, units) {
-  correlations <- values[, names(correlation_places(intensity)), drop = FALSE]
+  correlations <- values[, names(correlation_indices(intensity)), drop = FALSE]
   cbind(NextMethod(), correlations, hyperparameters_in_core(values, units))
 }
 
 # A `joint_prior()` leaves out the correlations, whose prior is uniform over all correlation
 # matrices. `with_prior_correlations()` draws them.
 #' @export
-intensity_variables.matern3_field <- function(intensity, spec, places, slot) {
-  coordinates <- hyperparameter_places(intensity)
+intensity_variables.matern3_field <- function(intensity, spec, columns, subpattern) {
+  coordinates <- hyperparameter_indices(intensity)
   of_name <- function(name, at) new_variable(spec$field[[name]], at, 0, is_log = TRUE)
-  variables <- Map(of_name, c("sd", "lengthscale"), places$coordinates[coordinates])
-  c(NextMethod(), stats::setNames(variables, coordinate_owners(intensity, slot)[coordinates]))
+  variables <- Map(of_name, c("sd", "lengthscale"), columns$coordinates[coordinates])
+  c(
+    NextMethod(),
+    stats::setNames(variables, shared_coordinate_names(intensity, subpattern)[coordinates])
+  )
 }
 
 #' @export
-coordinate_owners.matern3_field <- function(intensity, slot) {
-  names <- c(names(correlation_places(intensity)), paste("gp_sd", slot$index), "gp_lengthscale")
+shared_coordinate_names.matern3_field <- function(intensity, subpattern) {
+  names <- c(
+    names(correlation_indices(intensity)), paste("gp_sd", subpattern$index), "gp_lengthscale"
+  )
   c(NextMethod(), names)
 }
 
@@ -197,9 +202,9 @@ is_constant.matern3_field <- function(intensity) FALSE
 has_field.matern3_field <- function(intensity) TRUE
 
 #' @export
-resolution_faults.matern3_field <- function(intensity, values, columns) {
+resolution_warnings.matern3_field <- function(intensity, values, columns) {
   served <- c(intensity$field$shortest, intensity$field$longest)
-  lengthscale_faults(values[, "gp_lengthscale"], served, columns[["gp_lengthscale"]], "field")
+  lengthscale_warnings(values[, "gp_lengthscale"], served, columns[["gp_lengthscale"]], "field")
 }
 
 #' @export

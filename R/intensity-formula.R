@@ -14,10 +14,10 @@ formula_response <- function(formula, data) {
       abort("input", "The left of the formula cannot be found: ", conditionMessage(e), ".")
     }
   )
-  as_cell_table(response, response_name(formula, data))
+  as_cell_frame(response, response_name(formula, data))
 }
 
-needs_everywhere <- paste(
+covariate_coverage_text <- paste(
   "A covariate of the intensity needs a value everywhere in the window, also where there is no",
   "point: give an image, or a function of the coordinates."
 )
@@ -85,7 +85,9 @@ trend_formula <- function(intensity) {
 formula_environment <- function(formula, objects, envir) {
   calls <- setdiff(all.names(formula), all.vars(formula))
   functions <- mget(calls, envir, "function", list(NULL), inherits = TRUE)
-  called <- lapply(Filter(function(f) is.function(f) && !is.primitive(f), functions), detached)
+  called <- lapply(
+    Filter(function(f) is.function(f) && !is.primitive(f), functions), self_contained_function
+  )
   list2env(c(objects, called), parent = baseenv())
 }
 
@@ -150,7 +152,7 @@ find_variable <- function(name, envir, formula, data) {
     abort(
       "input", "The formula uses `", name, "`, which has a value only at the points. ",
       if (lacks_id) "If the data frame holds several patterns, name their column as `id`. ",
-      needs_everywhere, " Under `multitype()`, each type has its own coefficients already."
+      covariate_coverage_text, " Under `multitype()`, each type has its own coefficients already."
     )
   }
   abort("input", "The formula uses `", name, "`, which cannot be found. Put it in `data`.")

@@ -41,11 +41,11 @@ hyperparameters_in_core <- function(values, units) {
 
 # The text of a warning for each end of the range that a basis has `served`, if more than a fifth of
 # the draws of a `column` of `lengthscales` is beyond it. `noun` says what the process is.
-lengthscale_faults <- function(lengthscales, served, column, noun, other_remedy = NULL) {
-  describe_fault <- function(beyond, limit, fault, side, effect) {
+lengthscale_warnings <- function(lengthscales, served, column, noun, other_remedy = NULL) {
+  describe_problem <- function(beyond, limit, problem, side, effect) {
     if (mean(beyond) > 0.2) {
       paste0(
-        "The basis is too ", fault, " to ", format_number(limit), ", and ",
+        "The basis is too ", problem, " to ", format_number(limit), ", and ",
         round(100 * mean(beyond)), "% of the posterior of `", column, "` is ", side, " that. The ",
         noun, " is too ", effect, " as a result. Give `lengthscale` a narrow prior near ",
         format_number(stats::median(lengthscales)), ", which sizes the basis for it", other_remedy,
@@ -56,7 +56,9 @@ lengthscale_faults <- function(lengthscales, served, column, noun, other_remedy 
   is_short <- lengthscales < served[1] * (1 - 1e-9)
   is_long <- lengthscales > served[2] * (1 + 1e-9)
   c(
-    describe_fault(is_short, served[1], "coarse: it resolves lengthscales down", "below", "smooth"),
-    describe_fault(is_long, served[2], "small: it serves lengthscales up", "above", "weak")
+    describe_problem(
+      is_short, served[1], "coarse: it resolves lengthscales down", "below", "smooth"
+    ),
+    describe_problem(is_long, served[2], "small: it serves lengthscales up", "above", "weak")
   )
 }

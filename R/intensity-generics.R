@@ -6,10 +6,10 @@
 # the `kind` that the user asked for, and as the `type` that the core knows it by, which resolving
 # may make more specific.
 #
-# The core is the Rust sampler. An intensity's level is the factor that multiplies it everywhere. A
-# slot is one type of one pattern. A `layout` is a window, with any points, centred and scaled for
-# the Rust code. An intensity's coordinates are its parameters other than the level, transformed for
-# sampling.
+# The core is the Rust sampler. An intensity's baseline is the factor that multiplies it everywhere.
+# A subpattern is one type of one pattern. A `layout` is a window, with any points, centred and
+# scaled for the Rust code. An intensity's coordinates are its parameters other than the baseline,
+# transformed for sampling.
 
 new_intensity <- function(family, ...) {
   intensity <- list(kind = family, type = family, ...)
@@ -53,7 +53,8 @@ intensity_parameters.matern3_intensity <- function(intensity, type) {
 # The parameter for one of an intensity's `priors`. An unknown name is a coefficient's.
 intensity_parameter <- function(name, intensity, type) {
   new_parameter(
-    name, intensity, type, role = if (name %in% names(parameter_traits)) name else "coefficient",
+    name, intensity, type,
+    role = if (name %in% names(parameter_properties)) name else "coefficient",
     shared = name %in% intensity$shared_names
   )
 }
@@ -62,27 +63,31 @@ intensity_parameter <- function(name, intensity, type) {
 engine_intensity <- function(intensity, units) UseMethod("engine_intensity")
 
 # A list with the draws of each parameter in the data's units, named by `name_within_type()`, from
-# the core's level and a matrix of its `intensity$recorded` coordinates.
-intensity_draws <- function(intensity, level, coordinates, units) UseMethod("intensity_draws")
+# the core's baseline and a matrix of its `intensity$recorded` coordinates.
+intensity_draws <- function(intensity, baseline, coordinates, units) UseMethod("intensity_draws")
 
-# The inverse of `intensity_draws()`: the level and the coordinates in one matrix, from a matrix of
-# named parameters.
+# The inverse of `intensity_draws()`: the baseline and the coordinates in one matrix, from a matrix
+# of named parameters.
 intensity_in_core <- function(intensity, values, units) UseMethod("intensity_in_core")
 
 # The intensity's variables in a `joint_prior()`. `spec` is the intensity as the core takes it, and
-# `places` are the places of its `slot` in a draw.
-intensity_variables <- function(intensity, spec, places, slot) UseMethod("intensity_variables")
+# `columns` are the columns of its `subpattern` in a draw.
+intensity_variables <- function(intensity, spec, columns, subpattern) {
+  UseMethod("intensity_variables")
+}
 
-# For each recorded coordinate, a name that the same parameter has in other slots, or NA if the
-# `slot` shares it with no other.
-coordinate_owners <- function(intensity, slot) UseMethod("coordinate_owners")
+# For each recorded coordinate, a name that the same parameter has in other subpatterns, or NA if
+# the `subpattern` shares it with no other.
+shared_coordinate_names <- function(intensity, subpattern) UseMethod("shared_coordinate_names")
 
 #' @export
-coordinate_owners.matern3_intensity <- function(intensity, slot) rep(NA, intensity$recorded)
+shared_coordinate_names.matern3_intensity <- function(intensity, subpattern) {
+  rep(NA, intensity$recorded)
+}
 
-# The variable of the level, for `intensity_variables()`.
-level_variable <- function(spec, places, slot) {
-  new_variable(spec[["level"]], places$level, slot$position, is_log = TRUE)
+# The variable of the baseline, for `intensity_variables()`.
+baseline_variable <- function(spec, columns, subpattern) {
+  new_variable(spec[["level"]], columns$level, subpattern$position, is_log = TRUE)
 }
 
 # A function of a draw and a generator, which gives the primary intensity at `points`. Unless
@@ -120,11 +125,11 @@ intensity_grid <- function(intensity) UseMethod("intensity_grid")
 #' @export
 intensity_grid.matern3_intensity <- function(intensity) NULL
 
-# The same intensity, whose value at any place is that of the place's pixel.
-by_pixel <- function(intensity) UseMethod("by_pixel")
+# The same intensity, whose value at any location is that of the location's pixel.
+pixelwise_intensity <- function(intensity) UseMethod("pixelwise_intensity")
 
 #' @export
-by_pixel.matern3_intensity <- function(intensity) intensity
+pixelwise_intensity.matern3_intensity <- function(intensity) intensity
 
 # Whether the intensity has a Gaussian field, which a fit keeps only in its snapshots.
 has_field <- function(intensity) UseMethod("has_field")
@@ -146,10 +151,10 @@ prior_field.matern3_intensity <- function(intensity, coordinates) coordinates
 
 # A warning's text for each way in which the posterior has gone beyond what the basis of a field
 # serves. `values` are from `pattern_values()`, and `columns` has the fit's column for each.
-resolution_faults <- function(intensity, values, columns) UseMethod("resolution_faults")
+resolution_warnings <- function(intensity, values, columns) UseMethod("resolution_warnings")
 
 #' @export
-resolution_faults.matern3_intensity <- function(intensity, values, columns) NULL
+resolution_warnings.matern3_intensity <- function(intensity, values, columns) NULL
 
 # Why a fit with the intensity has no marginal likelihood, and what to use instead; or NULL.
 marginal_obstacle <- function(intensity) UseMethod("marginal_obstacle")
@@ -158,7 +163,7 @@ marginal_obstacle <- function(intensity) UseMethod("marginal_obstacle")
 marginal_obstacle.matern3_intensity <- function(intensity) NULL
 
 # For a marginal likelihood, the sum of the log intensity over some `points`, but for the core's
-# level and any basis: `constant + weights %*% coordinates`. `in_units` is what the change to the
+# baseline and any basis: `constant + weights %*% coordinates`. `in_units` is what the change to the
 # data's units adds to that sum.
 log_intensity_sum <- function(intensity, points, layout, in_units) UseMethod("log_intensity_sum")
 
@@ -167,7 +172,7 @@ log_intensity_sum.matern3_intensity <- function(intensity, points, layout, in_un
   list(constant = in_units, weights = numeric(intensity$recorded))
 }
 
-# The intensity's part of a checkpoint's identity. Saved checkpoints have these six places, and a
+# The intensity's part of a checkpoint's identity. Saved checkpoints have these six elements, and a
 # class may add more.
 intensity_identity <- function(intensity) UseMethod("intensity_identity")
 

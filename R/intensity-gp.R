@@ -1,7 +1,7 @@
 # The term `gp()` of a formula, which adds a Gaussian field to the log intensity. This file sets the
 # field's default priors and sizes its basis, the finite set of waves whose sum is the field.
 #
-# An `input` is one pattern as it was read, with its marks and data. A slot is one type of one
+# An `input` is one pattern as it was read, with its marks and data. A subpattern is one type of one
 # pattern.
 
 #' A random field in the formula
@@ -96,7 +96,7 @@ input_field <- function(input) {
   }
 }
 
-# For the input of each of a model's slots, the field with its priors and its basis, or NULL.
+# For the input of each of a model's subpatterns, the field with its priors and its basis, or NULL.
 model_fields <- function(inputs, model, pooling) {
   fields <- lapply(inputs, input_field)
   if (length(unique(fields)) > 1) {
@@ -116,12 +116,12 @@ model_fields <- function(inputs, model, pooling) {
     gp_sd = prior_gamma(1, 2 / 3), gp_lengthscale = default_lengthscale(inputs, model$local_spacing)
   )[field$defaults]
   shortest <- resolved_lengthscale(field$priors$gp_lengthscale, inputs)
-  of_slot <- function(input, slot) {
-    basis <- size_field_basis(input$region %||% input$X$window, field, shortest)
-    earlier <- if (field$types == "correlated") model$types[seq_len(slot$index - 1)]
-    c(field, basis, list(type = slot$type, earlier_types = earlier))
+  of_subpattern <- function(input, subpattern) {
+    basis <- choose_field_basis(input$region %||% input$X$window, field, shortest)
+    earlier <- if (field$types == "correlated") model$types[seq_len(subpattern$index - 1)]
+    c(field, basis, list(type = subpattern$type, earlier_types = earlier))
   }
-  Map(of_slot, inputs, model_slots(model))
+  Map(of_subpattern, inputs, model_subpatterns(model))
 }
 
 # The shortest lengthscale that the widest of some windows gets by default, which limits the cost.
@@ -162,7 +162,7 @@ max_field_waves <- c(in_all = 60000, along_an_axis = 2000)
 
 # The quadrature `nodes` along each axis of a window, the `shortest` and the `longest` lengthscale
 # that they serve, and the `side` of the pixels.
-size_field_basis <- function(window, field, shortest) {
+choose_field_basis <- function(window, field, shortest) {
   sides <- frame_sides(window)
   rule <- covariances[field$covariance, ]
   longest <- prior_quantiles(field$priors$gp_lengthscale, 0.999)
@@ -203,9 +203,9 @@ node_count <- function(periods, highest) {
 spectral_nodes <- function(periods, count) {
   spacings <- 2 * pi / periods
   widening <- widening_nodes(periods)
-  places <- (seq_len(count) - 0.5) / widening
+  midpoints <- (seq_len(count) - 0.5) / widening
   list(
-    frequencies = widening * (spacings[2] * places - diff(spacings) * tanh(places)),
-    weights = spacings[2] - diff(spacings) / cosh(places)^2
+    frequencies = widening * (spacings[2] * midpoints - diff(spacings) * tanh(midpoints)),
+    weights = spacings[2] - diff(spacings) / cosh(midpoints)^2
   )
 }

@@ -42,7 +42,7 @@ scale_grid <- function(grid, scale) {
 
 # The volume of the window in each pixel. Pixels are numbered along x first.
 grid_coverage <- function(grid, window) {
-  layout <- lay_out_window(window)
+  layout <- window_layout(window)
   request <- c(layout, list(grid = scale_grid(grid, layout$scale)))
   rust(wrap__rs_coverage, request) * layout$scale^layout$axes
 }

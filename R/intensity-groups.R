@@ -1,22 +1,22 @@
 # The groups of a log-linear trend, whose levels each add a normal deviation to the log intensity.
 #
-# A trend has its pattern's place in each group: the group's `name` and `variables`, and the `label`
+# A trend has its pattern's level in each group: the group's `name` and `variables`, and the `label`
 # and the `rank` of the pattern's level. Hierarchical pooling adds the group "intercept", whose
 # levels are the patterns, and so need no label.
 #
 # The groups' coordinates follow the coordinates of the shared coefficients: the log of each
-# standard deviation, and then the deviation. The core's level is the exponential of the sum of all
-# the deviations. So one group with a level for each pattern `is_in_level`, and its deviation needs
-# no coordinate.
+# standard deviation, and then the deviation. The core's baseline is the exponential of the sum of
+# all the deviations. So one group with a level for each pattern `is_in_level`, and its deviation
+# needs no coordinate.
 #
 # A trend is the right side of an intensity's formula, with its covariates. The core is the Rust
-# sampler. A slot is one type of one pattern. A group is a term `(1 | g)` of the formula. The core's
-# level is not a level of a group, but the factor that multiplies the whole intensity. Coordinates
+# sampler. A subpattern is one type of one pattern. A group is a term `(1 | g)` of the formula. The
+# core's baseline is the factor that multiplies the whole intensity. Coordinates
 # are the parameters as the core holds them.
 
 pooled_group <- list(name = "intercept", is_in_level = TRUE)
 
-# For each pattern, its place in each of the groups of a formula.
+# For each pattern, its level in each of the groups of a formula.
 pattern_groups <- function(trend, inputs, hierarchical) {
   design <- trend$design_variables$table
   axes <- axis_names(dimension(inputs[[1]]$X$window))
@@ -27,13 +27,13 @@ pattern_groups <- function(trend, inputs, hierarchical) {
   is_in_level <- is_distinct & cumsum(is_distinct) == 1 & !hierarchical
   of_input <- function(input) {
     row <- attr(input$data, "design_variables")$row
-    place <- function(group, ranks, is_in_level) {
+    membership <- function(group, ranks, is_in_level) {
       list(
         name = group$name, variables = group$variables, label = group$levels[ranks[row]],
         rank = ranks[row], is_in_level = is_in_level
       )
     }
-    c(if (hierarchical) list(pooled_group), unname(Map(place, groups, ranks, is_in_level)))
+    c(if (hierarchical) list(pooled_group), unname(Map(membership, groups, ranks, is_in_level)))
   }
   lapply(inputs, of_input)
 }
@@ -43,21 +43,21 @@ pattern_groups <- function(trend, inputs, hierarchical) {
 trend_groups <- function(intensity) {
   is_pooled <- !is.null(intensity$priors[["intercept_sd"]])
   groups <- intensity[["groups"]] %||% if (is_pooled) list(pooled_group)
-  ends <- intensity$shared_count + cumsum(coordinates_of_groups(groups))
+  ends <- intensity$shared_count + cumsum(group_coordinate_counts(groups))
   complete <- function(group, end) {
     c(group, list(
       sd = paste0(group$name, "_sd"),
-      deviation = indexed(paste0(group$name, "_deviation"), group$label),
+      deviation = indexed_name(paste0(group$name, "_deviation"), group$label),
       coordinates = if (group$is_in_level) end else end - 1:0
     ))
   }
   Map(complete, groups, ends)
 }
 
-coordinates_of_groups <- function(groups) 2 - vapply(groups, `[[`, NA, "is_in_level")
+group_coordinate_counts <- function(groups) 2 - vapply(groups, `[[`, NA, "is_in_level")
 
 # The coordinates that are deviations.
-deviation_places <- function(groups) unlist(lapply(groups, function(group) group$coordinates[-1]))
+deviation_indices <- function(groups) unlist(lapply(groups, function(group) group$coordinates[-1]))
 
 # The sum of the deviations among a pattern's `values` in one draw.
 sum_of_deviations <- function(intensity, values) {
@@ -83,19 +83,20 @@ group_parameters <- function(intensity, type) {
   do.call(c, lapply(trend_groups(intensity), of_group))
 }
 
-# The draws of the groups' parameters by name, from the core's `level` and `coordinates`.
-group_draws <- function(intensity, level, coordinates) {
+# The draws of the groups' parameters by name, from the core's `baseline` and `coordinates`.
+group_draws <- function(intensity, baseline, coordinates) {
   groups <- trend_groups(intensity)
-  in_level <- log(level) - rowSums(coordinates[, deviation_places(groups), drop = FALSE])
+  baseline_deviation <- log(baseline) -
+    rowSums(coordinates[, deviation_indices(groups), drop = FALSE])
   of_group <- function(group) {
-    deviation <- if (group$is_in_level) in_level else coordinates[, group$coordinates[2]]
+    deviation <- if (group$is_in_level) baseline_deviation else coordinates[, group$coordinates[2]]
     draws <- list(exp(coordinates[, group$coordinates[1]]), deviation)
     stats::setNames(draws, c(group$sd, group$deviation))
   }
   do.call(c, lapply(groups, of_group))
 }
 
-# The inverse of `group_draws()`, which fills in `core`: a matrix of the log level and the
+# The inverse of `group_draws()`, which fills in `core`: a matrix of the log baseline and the
 # coordinates.
 groups_in_core <- function(intensity, values, core) {
   for (group in trend_groups(intensity)) {
@@ -106,28 +107,31 @@ groups_in_core <- function(intensity, values, core) {
   core
 }
 
-# The `coordinate_owners()` of the groups' coordinates.
-group_owners <- function(groups, slot) {
+# The `shared_coordinate_names()` of the groups' coordinates.
+group_coordinate_names <- function(groups, subpattern) {
   names <- lapply(groups, function(group) c(group$sd, if (!group$is_in_level) group$deviation))
-  paste(unlist(names), slot$index, recycle0 = TRUE)
+  paste(unlist(names), subpattern$index, recycle0 = TRUE)
 }
 
-# The variables of the groups and of the level in a `joint_prior()`. The exponential of a deviation
-# is log-normal.
-group_variables <- function(intensity, places, slot) {
+# The variables of the groups and of the baseline in a `joint_prior()`. The exponential of a
+# deviation is log-normal.
+group_variables <- function(intensity, columns, subpattern) {
   groups <- trend_groups(intensity)
-  given <- function(group) c(median = NA, sdlog = paste(group$sd, slot$index))
+  given <- function(group) c(median = NA, sdlog = paste(group$sd, subpattern$index))
   of_group <- function(group) {
-    at <- places$coordinates[group$coordinates]
+    at <- columns$coordinates[group$coordinates]
     sd <- new_variable(intensity$priors[[group$sd]], at[1], 0, is_log = TRUE)
     deviation <- new_variable(NULL, at[2], 0, is_log = TRUE, given = given(group))
     if (group$is_in_level) list(sd) else list(sd, deviation)
   }
-  at <- c(places$level, places$coordinates[deviation_places(groups)])
+  at <- c(columns$level, columns$coordinates[deviation_indices(groups)])
   weights <- c(1, rep(-1, length(at) - 1))
-  level <- new_variable(new_prior("fixed", 1), at, slot$position, is_log = TRUE, weights = weights)
+  baseline <- new_variable(
+    new_prior("fixed", 1), at, subpattern$position, is_log = TRUE, weights = weights
+  )
   for (group in Filter(function(group) group$is_in_level, groups)) {
-    level[c("prior", "given")] <- list(NULL, given(group))
+    baseline[c("prior", "given")] <- list(NULL, given(group))
   }
-  c(stats::setNames(do.call(c, lapply(groups, of_group)), group_owners(groups, slot)), list(level))
+  variables <- do.call(c, lapply(groups, of_group))
+  c(stats::setNames(variables, group_coordinate_names(groups, subpattern)), list(baseline))
 }

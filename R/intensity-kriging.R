@@ -10,8 +10,8 @@ steps_per_lengthscale <- c(40, 12, 5)
 
 max_kriging_nodes <- 800
 
-# The variance of the error at a node, as a share of the field's. The fitted field is a finite sum
-# of waves, and with no nugget a smooth covariance would magnify that small error.
+# The variance of the error at a node, as a fraction of the field's. The fitted field is a finite
+# sum of waves, and with no nugget a smooth covariance would magnify that small error.
 kriging_nugget <- 1e-4
 
 # A function of a draw and its noise from `field_noises()`, which gives the draw's field at
@@ -32,12 +32,12 @@ continued_field <- function(field_at, points, grid, centre, covariance) {
     }
     sd <- draw$values[["gp_sd"]]
     torus <- new_torus(beyond, grid, covariance, draw$values[["gp_lengthscale"]])
-    field <- circulate(noise(prod(torus$shape)), sqrt(torus$spectrum))
+    field <- circulant_product(noise(prod(torus$shape)), sqrt(torus$spectrum))
     nodes <- kriging_nodes(torus)
     if (nrow(nodes) > 0) {
-      places <- as.data.frame(t(middle + torus$start + torus$step * t(nodes)))
-      known <- field_at(stats::setNames(as.list(places), names(points)))(draw) / sd
-      field <- field + kriged(known - field[nodes + 1], nodes, torus)
+      locations <- as.data.frame(t(middle + torus$start + torus$step * t(nodes)))
+      known <- field_at(stats::setNames(as.list(locations), names(points)))(draw) / sd
+      field <- field + krige_torus(known - field[nodes + 1], nodes, torus)
     }
     replace(values, !is_fitted, sd * interpolate_torus(field, torus, beyond))
   }
@@ -75,7 +75,7 @@ new_torus <- function(offsets, grid, covariance, lengthscale) {
 }
 
 # Multiplies values on a torus by the circulant matrix that has an array of `eigenvalues`.
-circulate <- function(values, eigenvalues) {
+circulant_product <- function(values, eigenvalues) {
   transform <- stats::fft(array(values, dim(eigenvalues)))
   Re(stats::fft(eigenvalues * transform, inverse = TRUE)) / length(eigenvalues)
 }
@@ -102,14 +102,14 @@ kriging_nodes <- function(torus) {
 }
 
 # Simple kriging of the `residuals` at some `nodes`, over a whole torus.
-kriged <- function(residuals, nodes, torus) {
+krige_torus <- function(residuals, nodes, torus) {
   correlations <- Re(stats::fft(torus$spectrum, inverse = TRUE)) / length(torus$spectrum)
   lags <- function(axis) c(abs(outer(nodes[, axis], nodes[, axis], `-`))) + 1
   among <- correlations[do.call(cbind, lapply(seq_len(ncol(nodes)), lags))]
   root <- chol(matrix(among, nrow(nodes)) + diag(kriging_nugget, nrow(nodes)))
   weights <- array(0, torus$shape)
   weights[nodes + 1] <- backsolve(root, backsolve(root, residuals, transpose = TRUE))
-  circulate(weights, torus$spectrum)
+  circulant_product(weights, torus$spectrum)
 }
 
 # Multilinear interpolation of a `field` on a torus, at some `offsets`.

@@ -3,7 +3,7 @@
 #
 # The sampler works in coordinates in which the posterior is about standard normal, and the `map`
 # turns those into coefficients. `design` is the model matrix on the pixels that are `inside` the
-# window. The core is the Rust sampler. An intensity's level is the factor that multiplies it
+# window. The core is the Rust sampler. An intensity's baseline is the factor that multiplies it
 # everywhere. `units` has the sizes of the units of length and density, measured in the data's
 # units.
 
@@ -28,12 +28,12 @@
 #' A covariate needs a value everywhere in the window, so the marks, the columns of a data frame and
 #' other vectors with a value for each point are refused. A single number is a constant, as in
 #' `offset(log(k))`. A covariate in another unit of length is converted. A function is evaluated
-#' only at places in the window, or in the strip round it that `edge = "open"` adds.
+#' only at locations in the window, or in the strip round it that `edge = "open"` adds.
 #'
 #' A fit keeps its covariates, and the variables that its functions read. A summary such as
 #' `mean(x)` is taken once, over the pixels and the points, and keeps that value in predictions. For
-#' a term that cannot be evaluated at a new place alone, such as `rank(x)`, a prediction takes the
-#' value of the fitted pixel.
+#' a term that cannot be evaluated at a new location alone, such as `rank(x)`, a prediction takes
+#' the value of the fitted pixel.
 #'
 #' The intensity is integrated over the pixels of the finest image, or over about
 #' 10,000 pixels if there is none (2,000 on a line, 30,000 in a box), and never over
@@ -116,8 +116,8 @@ finish_loglinear <- function(spec, pixels, whitened, defaults, input) {
   if (is.null(input$region)) spec else extend_design(spec, input$X$window, input$region)
 }
 
-# The intensity in one draw, without any field, at places with the design and offset in `terms`.
-log_linear <- function(intensity, terms, draw) {
+# The intensity in one draw, without any field, at locations with the design and offset in `terms`.
+loglinear_values <- function(intensity, terms, draw) {
   deviations <- sum_of_deviations(intensity, draw$values)
   exp(terms$offset + deviations + drop(terms$design %*% draw$values[colnames(terms$design)]))
 }
@@ -136,7 +136,7 @@ resolve_intensity.matern3_loglinear <- function(spec, input, units) {
   whitened <- function(pixels) {
     whiten(
       pixels$design, pixels$offset, exposures, pixels$observed, priors, units[["density"]],
-      level_widening(input)
+      baseline_widening(input)
     )
   }
   if (!is.null(pixels$finer)) pixels <- average_borders(pixels, whitened(pixels)$map$constant)
@@ -154,31 +154,37 @@ engine_intensity.matern3_loglinear <- function(intensity, units) {
     grid_values[merged$pixels, ] <- values
     grid_values
   }
-  # The core's level is per unit of the core's volume. With no free intercept the level is fixed
-  # at 1, and the offset makes the change of units.
+  # The core's baseline is per unit of the core's volume. With no free intercept the baseline is
+  # fixed at 1, and the offset makes the change of units.
   volume <- 1 / unit_size("lambda", units)[[1]]
   log_area <- log(volume)
-  has_level <- any(map$level != 0)
+  has_intercept <- any(map$level != 0)
   in_core_units <- replace(map, "constant", list(map$constant - map$level * log_area))
   term <- function(term) term_in_coordinates(term, in_core_units)
-  level <- if (has_level) intensity$priors[["(Intercept)"]] else new_prior("fixed", 1 / volume)
-  has_level_prior <- !has_level || !is.null(level$of)
+  baseline <- if (has_intercept) {
+    intensity$priors[["(Intercept)"]]
+  } else {
+    new_prior("fixed", 1 / volume)
+  }
+  has_baseline_prior <- !has_intercept || !is.null(baseline$of)
   list(
     type = "loglinear", grid = scale_grid(merged$grid, units[["length"]]),
     design = on_grid(intensity$design %*% map$weights), observed = intensity$observed,
-    offset = on_grid(intensity$offset + intensity$design %*% map$constant + log_area * !has_level),
+    offset = on_grid(
+      intensity$offset + intensity$design %*% map$constant + log_area * !has_intercept
+    ),
     terms = lapply(intensity$terms, term),
     shared = intensity$shared_count %||% 0, groups = engine_groups(intensity),
-    level = if (has_level_prior) rescale_prior(level, volume),
-    intercept = if (!has_level_prior) term(list(prior = level, row = map$level))
+    level = if (has_baseline_prior) rescale_prior(baseline, volume),
+    intercept = if (!has_baseline_prior) term(list(prior = baseline, row = map$level))
   )
 }
 
 #' @export
-intensity_draws.matern3_loglinear <- function(intensity, level, coordinates, units) {
+intensity_draws.matern3_loglinear <- function(intensity, baseline, coordinates, units) {
   of_trend <- coordinates[, seq_len(ncol(intensity$map$weights)), drop = FALSE]
-  draws <- coefficient_draws(intensity$map, log(level * units[["density"]]), of_trend)
-  c(draws, group_draws(intensity, level, coordinates))
+  draws <- coefficient_draws(intensity$map, log(baseline * units[["density"]]), of_trend)
+  c(draws, group_draws(intensity, baseline, coordinates))
 }
 
 #' @export
@@ -193,12 +199,12 @@ intensity_in_core.matern3_loglinear <- function(intensity, values, units) {
 #' @export
 intensity_at.matern3_loglinear <- function(intensity, points, layout, jointly) {
   terms <- fitted_terms_at(intensity, points, layout)
-  function(draw, rng) log_linear(intensity, terms, draw)
+  function(draw, rng) loglinear_values(intensity, terms, draw)
 }
 
 #' @export
 pixel_intensities.matern3_loglinear <- function(intensity, draw, layout) {
-  log_linear(intensity, intensity, draw)
+  loglinear_values(intensity, intensity, draw)
 }
 
 #' @export
@@ -210,28 +216,31 @@ intensity_process.matern3_loglinear <- function(intensity, draw, layout) {
 }
 
 #' @export
-intensity_variables.matern3_loglinear <- function(intensity, spec, places, slot) {
-  at <- places$coordinates[seq_len(ncol(intensity$map$weights))]
+intensity_variables.matern3_loglinear <- function(intensity, spec, columns, subpattern) {
+  at <- columns$coordinates[seq_len(ncol(intensity$map$weights))]
   # The first pattern has the priors of the shared coefficients.
-  is_slope <- is.na(coordinate_owners(intensity, slot))[seq_along(at)]
+  is_slope <- is.na(shared_coordinate_names(intensity, subpattern))[seq_along(at)]
   of_term <- function(term) {
-    linear_variable(term, at, slot$position * any(term$weights[is_slope] != 0))
+    linear_variable(term, at, subpattern$position * any(term$weights[is_slope] != 0))
   }
-  of_level <- if (length(spec$groups) > 0) {
-    group_variables(intensity, places, slot)
+  baseline_variables <- if (length(spec$groups) > 0) {
+    group_variables(intensity, columns, subpattern)
   } else if (!is.null(spec$intercept)) {
     spec$intercept$weights <- c(spec$intercept$weights, 1)
-    list(linear_variable(spec$intercept, c(at, places$level), slot$position))
+    list(linear_variable(spec$intercept, c(at, columns$level), subpattern$position))
   } else {
-    list(level_variable(spec, places, slot))
+    list(baseline_variable(spec, columns, subpattern))
   }
-  c(lapply(spec$terms, of_term), of_level)
+  c(lapply(spec$terms, of_term), baseline_variables)
 }
 
 #' @export
-coordinate_owners.matern3_loglinear <- function(intensity, slot) {
-  shared <- paste("shared", seq_len(intensity$shared_count %||% 0), slot$index, recycle0 = TRUE)
-  c(shared, group_owners(trend_groups(intensity), slot))[seq_len(ncol(intensity$map$weights))]
+shared_coordinate_names.matern3_loglinear <- function(intensity, subpattern) {
+  shared <- paste(
+    "shared", seq_len(intensity$shared_count %||% 0), subpattern$index, recycle0 = TRUE
+  )
+  of_groups <- group_coordinate_names(trend_groups(intensity), subpattern)
+  c(shared, of_groups)[seq_len(ncol(intensity$map$weights))]
 }
 
 #' @export
@@ -260,7 +269,7 @@ is_constant.matern3_loglinear <- function(intensity) length(spatial_variables(in
 intensity_grid.matern3_loglinear <- function(intensity) intensity$grid
 
 #' @export
-by_pixel.matern3_loglinear <- function(intensity) {
+pixelwise_intensity.matern3_loglinear <- function(intensity) {
   intensity$trend$pointwise <- FALSE
   intensity
 }

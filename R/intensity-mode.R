@@ -4,14 +4,14 @@
 # A map turns coordinates into coefficients, by its `weights`. Its `terms` are the priors.
 
 # The mode, as `newton_poisson()` returns it. The coordinates start with those of the `common` map,
-# measured from its `start`. Then, at each pattern's `places`, come the coordinates of its
+# measured from its `start`. Then, at each pattern's `indices`, come the coordinates of its
 # `unshared` map, and any deviation with standard deviation `sd`. Each prior is taken as a normal,
 # which is close enough to whiten by.
 poisson_mode <- function(pixels, common, unshared = list(NULL), sd = NULL) {
   first <- seq_len(ncol(common$weights))
   sizes <- vapply(unshared, function(map) ncol(map$weights) %||% 0, 0) + !is.null(sd)
   before <- length(first) + cumsum(sizes) - sizes
-  places <- Map(function(before, size) before + seq_len(size), before, sizes)
+  indices <- Map(function(before, size) before + seq_len(size), before, sizes)
   of_pattern <- function(k) {
     directions <- cbind(common$weights, unshared[[k]]$weights, if (!is.null(sd)) 0)
     along <- function(design) {
@@ -28,14 +28,14 @@ poisson_mode <- function(pixels, common, unshared = list(NULL), sd = NULL) {
     }
     part <- pixels[[k]]
     list(
-      at = c(first, places[[k]]), terms = along(part$design), pull = colSums(along(part$observed)),
+      at = c(first, indices[[k]]), terms = along(part$design), pull = colSums(along(part$observed)),
       base = part$offset + log(part$areas) + drop(part$design %*% common$start),
       rows = do.call(rbind, c(list(directions[0, , drop = FALSE]), lapply(normals, `[[`, "row"))),
       targets = vapply(normals, `[[`, 0, "target")
     )
   }
   mode <- newton_poisson(lapply(seq_along(pixels), of_pattern), length(first) + sum(sizes), first)
-  c(mode, list(places = places))
+  c(mode, list(indices = indices))
 }
 
 # A normal approximation to a prior: a `row` of weights on a map's coordinates and a `target`, such
@@ -47,7 +47,7 @@ normal_term <- function(term, map) {
   list(row = term$weights / spread, target = (mean(ends) - term$constant) / spread)
 }
 
-# Newton's method with step halving. The result has the place `at` which the mode is, and what
+# Newton's method with step halving. The result has the point `at` which the mode is, and what
 # `newton_step()` gives there. Each part has the indices of its coordinates as `at`, its pixels'
 # `terms` and `base`, the sums of its points' terms as `pull`, and the `rows` and `targets` of its
 # normal priors. Every part's coordinates start with the `common` ones.
@@ -72,7 +72,7 @@ newton_poisson <- function(parts, count, common) {
     step <- newton_step(lapply(parts, expand, x), count, common)
     if (step$decrement < 1e-6) break
     present <- value(x)
-    better <- Find(function(share) value(x - share * step$move) < present, 2^-(0:60))
+    better <- Find(function(fraction) value(x - fraction * step$move) < present, 2^-(0:60))
     if (is.null(better)) break
     x <- x - better * step$move
   }

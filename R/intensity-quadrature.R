@@ -8,9 +8,9 @@
 # The quadrature for a trend in the window of `X`, as a list of
 # - the `grid`, the numbers of the pixels that are `inside` the window, and their `areas`;
 # - their `design` and `offset`, and the design at the points, as `observed`;
-# - the `trend`, with the factor levels, contrasts and `predvars` that these places fix;
+# - the `trend`, with the factor levels, contrasts and `predvars` that these locations fix;
 # - the rows whose terms come from `off_centre`, and the `finer` terms of the rows on a border;
-# - a `probe`: a few rows and their places, at which the formula can be checked later.
+# - a `probe`: a few rows and their locations, at which the formula can be checked later.
 pixel_terms <- function(trend, X, region) {
   grid <- trend_grid(trend, region %||% X$window)
   areas <- grid_coverage(grid, X$window)
@@ -18,26 +18,26 @@ pixel_terms <- function(trend, X, region) {
   rows <- seq_along(inside)
   centres <- subset_points(pixel_centres(grid, X$window), inside)
   outside <- !is_inside(centres, X$window)
-  places <- move_inside(centres, outside, grid, X$window)
-  learnt <- learn_terms(trend, Map(c, places, points_of(X)), c(areas[inside], numeric(X$n)))
+  locations <- move_inside(centres, outside, grid, X$window)
+  learnt <- learn_terms(trend, Map(c, locations, points_of(X)), c(areas[inside], numeric(X$n)))
 
   terms <- bind_terms(learnt)[rows, , drop = FALSE]
   borders <- if (learnt$trend$pointwise) border_rows(learnt$zones[rows], grid, inside)
   finer <- finer_terms(terms, borders, learnt$trend, centres, grid, X$window)
   plain <- setdiff(rows, finer$row)
-  probed <- plain[evenly(probe_size)(length(plain))]
+  probed <- plain[even_index_chooser(probe_size)(length(plain))]
   c(unbind_terms(terms), list(
     trend = learnt$trend, grid = grid, inside = inside, areas = areas[inside],
     observed = learnt$design[-rows, , drop = FALSE],
-    off_centre = union(which(outside | is_filled(trend, places)), finer$row),
-    finer = finer, probe = c(subset_points(places, probed), list(row = probed))
+    off_centre = union(which(outside | is_filled(trend, locations)), finer$row),
+    finer = finer, probe = c(subset_points(locations, probed), list(row = probed))
   ))
 }
 
-# Whether any image has no value at each place, so that the place takes a neighbour's value.
-is_filled <- function(trend, places) {
+# Whether any image has no value at each location, so that the location takes a neighbour's value.
+is_filled <- function(trend, locations) {
   images <- Filter(spatstat.geom::is.im, trend$covariates)
-  Reduce(`|`, lapply(images, function(Z) is.na(known_values(Z, "", places))), FALSE)
+  Reduce(`|`, lapply(images, function(Z) is.na(known_values(Z, "", locations))), FALSE)
 }
 
 trend_grid <- function(trend, window) {
@@ -63,26 +63,32 @@ same_raster <- function(Z, other) {
   spatstat.geom::is.im(Z) && identical(Z$xcol, other$xcol) && identical(Z$yrow, other$yrow)
 }
 
-# The number of places along each side of a pixel, where the pixel's centre is not enough.
+# The number of locations along each side of a pixel, where the pixel's centre is not enough.
 subdivisions <- 4
 
-# The `places` of a finer lattice that are in the window, and the index of the centre that each is
-# `of`.
+# The `locations` of a finer lattice that are in the window, and the index of the centre that each
+# is `of`.
 finer_lattice <- function(centres, grid, window) {
-  shares <- (seq_len(subdivisions) - 0.5) / subdivisions - 0.5
-  shifts <- expand.grid(lapply(grid$step, `*`, shares))
-  places <- Map(function(centre, shift) as.vector(outer(centre, shift, `+`)), centres, shifts)
-  inside <- is_inside(places, window)
-  list(places = subset_points(places, inside), of = rep(seq_along(centres$x), nrow(shifts))[inside])
+  fractions <- (seq_len(subdivisions) - 0.5) / subdivisions - 0.5
+  shifts <- expand.grid(lapply(grid$step, `*`, fractions))
+  locations <- Map(function(centre, shift) as.vector(outer(centre, shift, `+`)), centres, shifts)
+  inside <- is_inside(locations, window)
+  list(
+    locations = subset_points(locations, inside),
+    of = rep(seq_along(centres$x), nrow(shifts))[inside]
+  )
 }
 
-# Moves each centre that is `outside` the window to the nearest place in it, on the finer lattice.
+# Moves each centre that is `outside` the window to the nearest location in it, on the finer
+# lattice.
 move_inside <- function(centres, outside, grid, window) {
   if (!any(outside)) {
     return(centres)
   }
   strays <- subset_points(centres, outside)
-  candidates <- Map(c, finer_lattice(strays, grid, window)$places, subset_points(centres, !outside))
+  candidates <- Map(
+    c, finer_lattice(strays, grid, window)$locations, subset_points(centres, !outside)
+  )
   if (length(candidates$x) == 0) candidates <- spatstat.geom::vertices(window)
   nearest <- subset_points(candidates, nearest_points(strays, candidates)$which)
   Map(replace, centres, list(outside), nearest)
@@ -102,14 +108,14 @@ border_rows <- function(zones, grid, inside) {
   if (length(rows) * subdivisions^length(grid$shape) <= max_pixels) rows
 }
 
-# The `terms` on the finer lattice, with the `row` of each place. Only the `rows` within which the
-# terms vary are kept.
+# The `terms` on the finer lattice, with the `row` of each location. Only the `rows` within which
+# the terms vary are kept.
 finer_terms <- function(terms, rows, trend, centres, grid, window) {
   lattice <- if (length(rows) > 0) finer_lattice(subset_points(centres, rows), grid, window)
   if (length(lattice$of) == 0) {
     return(NULL)
   }
-  finer <- bind_terms(terms_at(trend, lattice$places))
+  finer <- bind_terms(terms_at(trend, lattice$locations))
   row <- rows[lattice$of]
   differences <- rowSums(abs(finer - terms[row, , drop = FALSE]))
   kept <- is.finite(differences) & row %in% row[which(differences > 0)]
@@ -147,7 +153,7 @@ extend_design <- function(spec, window, region) {
   spec
 }
 
-# The terms at places beyond the window, or NA if a covariate's function fails there, as it may.
+# The terms at locations beyond the window, or NA if a covariate's function fails there, as it may.
 terms_beyond <- function(spec, points) {
   trend <- spec$trend
   evaluate <- function() {
@@ -160,11 +166,11 @@ terms_beyond <- function(spec, points) {
   terms %||% matrix(NA, length(points$x), ncol(spec$design) + 1)
 }
 
-# The terms of a fit at any places. A place takes the terms of its pixel if the formula gives it no
-# value, or would give a value that depends on the other places.
+# The terms of a fit at any locations. A location takes the terms of its pixel if the formula gives
+# it no value, or would give a value that depends on the other locations.
 fitted_terms_at <- function(intensity, points, layout) {
   terms <- matrix(NA_real_, length(points$x), ncol(intensity$design) + 1)
-  if (repeats_its_terms(intensity, layout)) terms <- bind_terms(terms_at(intensity$trend, points))
+  if (reproduces_terms(intensity, layout)) terms <- bind_terms(terms_at(intensity$trend, points))
   unknown <- which(!is.finite(rowSums(terms)))
   if (length(unknown) > 0) {
     rows <- pixel_rows(intensity, subset_points(points, unknown), layout)
@@ -175,20 +181,20 @@ fitted_terms_at <- function(intensity, points, layout) {
   evaluated
 }
 
-# Whether the formula still gives what it gave the fit, at the places of its `probe`. A fit of
+# Whether the formula still gives what it gave the fit, at the locations of its `probe`. A fit of
 # version 0.2.0 has no probe, and does not say whether it is pointwise.
-repeats_its_terms <- function(intensity, layout) {
+reproduces_terms <- function(intensity, layout) {
   trend <- intensity$trend
   if (isFALSE(trend$pointwise)) {
     return(FALSE)
   }
-  rows <- intensity$probe$row %||% evenly(probe_size)(length(intensity$inside))
+  rows <- intensity$probe$row %||% even_index_chooser(probe_size)(length(intensity$inside))
   if (length(rows) == 0) {
     return(TRUE)
   }
-  places <- intensity$probe[names(layout$centre)] %||%
+  locations <- intensity$probe[names(layout$centre)] %||%
     subset_points(grid_centres(intensity$grid, layout$centre), intensity$inside[rows])
-  changed <- differing_terms(trend, places, bind_terms(intensity)[rows, , drop = FALSE])
+  changed <- differing_terms(trend, locations, bind_terms(intensity)[rows, , drop = FALSE])
   if (length(changed) > 0 && isTRUE(trend$pointwise)) {
     abort(
       "input", "The formula no longer gives the values that were fitted: something that one of ",

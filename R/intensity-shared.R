@@ -1,13 +1,13 @@
 # Log-linear trends with coefficients that the patterns share.
 #
 # Each pattern's trend has all the coefficients, in coordinates as from `whiten()`. The `shared`
-# coordinates come first, and move every pattern's coefficients. The level is fixed at one, apart
+# coordinates come first, and move every pattern's coefficients. The baseline is fixed at one, apart
 # from the deviations of any groups.
 #
 # A `spec` is the intensity as the user gave it, and resolving it fills in its pixels and priors. A
-# design variable has one value for each pattern, such as its treatment. An intensity's level is the
-# factor that multiplies it everywhere. An `input` is one pattern as it was read, with its marks and
-# data.
+# design variable has one value for each pattern, such as its treatment. An intensity's baseline is
+# the factor that multiplies it everywhere. An `input` is one pattern as it was read, with its marks
+# and data.
 
 # Whether the patterns of one type have anything to share.
 shares_coefficients <- function(specs, inputs) {
@@ -65,14 +65,14 @@ resolve_shared <- function(spec, inputs, units, hierarchical) {
   priors <- coefficient_priors(spreads$coefficients, columns)
   pooled <- if (hierarchical) fill_defaults(list(intercept_sd = spec$intercept_sd), units[[1]])
   sd_priors <- c(pooled$priors, spreads$priors)
-  in_level <- Position(function(group) group$is_in_level, groups[[1]])
-  sd <- if (!is.na(in_level)) prior_middle(sd_priors[[in_level]])
+  baseline_group <- Position(function(group) group$is_in_level, groups[[1]])
+  sd <- if (!is.na(baseline_group)) prior_median(sd_priors[[baseline_group]])
   whitened <- function(pixels) {
     exposed <- Map(function(pattern_pixels, units) {
       exposures <- pixel_exposures(pattern_pixels$areas, units, inputs[[1]]$X$window)
       replace(pattern_pixels, "areas", list(exposures))
     }, pixels, units)
-    whiten_shared(exposed, priors, shared, groups[[1]], sd, level_widening(inputs[[1]]))
+    whiten_shared(exposed, priors, shared, groups[[1]], sd, baseline_widening(inputs[[1]]))
   }
   if (any(lengths(lapply(pixels, `[[`, "finer")) > 0)) {
     average <- function(pattern_pixels, whitening) {

@@ -12,9 +12,9 @@
 #' event that was not itself deleted. The survivors are the observed points. The *primary intensity*
 #' is the density of events before any deletion.
 #'
-#' With `sigmoid_gp()`, the primary intensity at the place `s` is `lambda_max * plogis(l(s))`, where
-#' `l` is a Gaussian process (a smooth random surface) with mean zero. Its `sd` says how much it
-#' varies, and its `lengthscale` over what distance. Pass `sigmoid_gp()` to [matern3()] as
+#' With `sigmoid_gp()`, the primary intensity at the location `s` is `lambda_max * plogis(l(s))`,
+#' where `l` is a Gaussian process (a smooth random surface) with mean zero. Its `sd` says how much
+#' it varies, and its `lengthscale` over what distance. Pass `sigmoid_gp()` to [matern3()] as
 #' `intensity`, and see the result with [predict.matern3()]. The fit has the columns `lambda_max`,
 #' `gp_sd` and `gp_lengthscale`.
 #'
@@ -78,7 +78,7 @@ sigmoid_gp <- function(lambda_max = NULL, sd = NULL, lengthscale = NULL,
 max_waves <- 6400
 max_exact_points <- 4000
 
-use_method <- function(spec, basis, prefers_exact) {
+choose_gp_method <- function(spec, basis, prefers_exact) {
   has_basis <- length(basis$waves) <= 3
   if (spec$method == "basis" && !has_basis) {
     abort("model", "A basis needs at most 3 dimensions. Use `method = \"exact\"`.")
@@ -94,7 +94,7 @@ use_method <- function(spec, basis, prefers_exact) {
 
 # A basis for a range of lengthscales, or for as much of the range as is affordable. The result's
 # `shortest` is the shortest lengthscale that it resolves.
-size_basis <- function(window, covariance, lengthscales) {
+choose_basis <- function(window, covariance, lengthscales) {
   sides <- frame_sides(window)
   axes <- min(length(sides), 3)
   rule <- covariances[covariance, ]
@@ -114,8 +114,8 @@ size_basis <- function(window, covariance, lengthscales) {
 # generator.
 sigmoid_logits <- function(intensity, points, layout, jointly) {
   gp <- engine_intensity(intensity, unit_sizes(layout$scale, layout$axes))
-  places <- scale_points(points, layout)
-  request <- list(gp = gp, axes = layout$axes, points = places, jointly = jointly)
+  locations <- scale_points(points, layout)
+  request <- list(gp = gp, axes = layout$axes, points = locations, jointly = jointly)
   function(draw, rng = NULL) rust(wrap__rs_gp_values, c(request, list(field = draw$field), rng))
 }
 
@@ -134,12 +134,12 @@ resolve_intensity.matern3_sigmoid_gp <- function(spec, input, units) {
 
   # More points can pull the lengthscale further into the prior's tail.
   lengthscales <- prior_quantiles(spec$priors$gp_lengthscale, c(min(0.025, 5 / X$n), 0.975))
-  basis <- size_basis(input$region %||% X$window, spec$covariance, lengthscales)
+  basis <- choose_basis(input$region %||% X$window, spec$covariance, lengthscales)
   bound <- prior_quantiles(spec$priors$lambda_max, 0.5) / units[["density"]]
   events <- max(2 * X$n, bound * window_volume(X$window) / units[["length"]]^dimension(X$window))
   prefers_exact <- basis$shortest > lengthscales[1] && events <= 500 &&
     is.null(input$needs_basis)
-  spec <- use_method(spec, basis, prefers_exact)
+  spec <- choose_gp_method(spec, basis, prefers_exact)
   if (spec$type == "exact" && !is.null(input$needs_basis)) {
     abort(
       "model", "`", input$needs_basis, "` needs the whole trend, and an exact Gaussian process ",
@@ -172,8 +172,8 @@ engine_intensity.matern3_sigmoid_gp <- function(intensity, units) {
 }
 
 #' @export
-intensity_draws.matern3_sigmoid_gp <- function(intensity, level, coordinates, units) {
-  c(list(lambda_max = level * units[["density"]]), hyperparameter_draws(coordinates, units))
+intensity_draws.matern3_sigmoid_gp <- function(intensity, baseline, coordinates, units) {
+  c(list(lambda_max = baseline * units[["density"]]), hyperparameter_draws(coordinates, units))
 }
 
 #' @export
@@ -194,10 +194,10 @@ intensity_process.matern3_sigmoid_gp <- function(intensity, draw, layout) {
 }
 
 #' @export
-intensity_variables.matern3_sigmoid_gp <- function(intensity, spec, places, slot) {
-  of_name <- function(name, at) new_variable(spec[[name]], at, slot$position, is_log = TRUE)
-  hyperparameters <- unname(Map(of_name, c("sd", "lengthscale"), places$coordinates))
-  c(list(level_variable(spec, places, slot)), hyperparameters)
+intensity_variables.matern3_sigmoid_gp <- function(intensity, spec, columns, subpattern) {
+  of_name <- function(name, at) new_variable(spec[[name]], at, subpattern$position, is_log = TRUE)
+  hyperparameters <- unname(Map(of_name, c("sd", "lengthscale"), columns$coordinates))
+  c(list(baseline_variable(spec, columns, subpattern)), hyperparameters)
 }
 
 #' @export
@@ -228,9 +228,9 @@ prior_field.matern3_basis_gp <- function(intensity, coordinates) {
 # At 1.5 times the lengthscale that set the margin, about a tenth of the variance is lost at the
 # edge.
 #' @export
-resolution_faults.matern3_basis_gp <- function(intensity, values, columns) {
+resolution_warnings.matern3_basis_gp <- function(intensity, values, columns) {
   longest <- 1.5 * intensity$basis$margin / covariances[intensity$covariance, "margin"]
-  lengthscale_faults(
+  lengthscale_warnings(
     values[, "gp_lengthscale"], c(intensity$basis$shortest, longest), columns[["gp_lengthscale"]],
     "trend", ", or use `method = \"exact\"` if there are few points"
   )

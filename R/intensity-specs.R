@@ -2,9 +2,10 @@
 #
 # A spec is the intensity that the user asked for. Resolving it against a pattern fills in its
 # default priors, and any pixels or basis. An `input` is one pattern as it was read, with its marks
-# and data. A slot is one type of one pattern.
+# and data. A subpattern is one type of one pattern.
 
-# A resolved intensity for each of a model's slots, from a spec and an input for each slot.
+# A resolved intensity for each of a model's subpatterns, from a spec and an input for each
+# subpattern.
 resolve_intensities <- function(specs, inputs, model, pooling) {
   hierarchical <- pooling == "hierarchical"
   # A nearly empty pattern takes its default priors from the others.
@@ -14,18 +15,19 @@ resolve_intensities <- function(specs, inputs, model, pooling) {
   })
   fields <- model_fields(inputs, model, pooling)
   inputs <- Map(function(input, field) c(input, list(field = field)), inputs, fields)
-  for (slots in split(seq_along(inputs), rep_len(seq_len(type_count(model)), length(inputs)))) {
-    shares <- shares_coefficients(specs[slots], inputs[slots])
-    if (!is.null(specs[[slots[1]]][["intercept_sd"]]) && !(shares && hierarchical)) {
+  type_of_input <- rep_len(seq_len(type_count(model)), length(inputs))
+  for (subpatterns in split(seq_along(inputs), type_of_input)) {
+    has_shared <- shares_coefficients(specs[subpatterns], inputs[subpatterns])
+    if (!is.null(specs[[subpatterns[1]]][["intercept_sd"]]) && !(has_shared && hierarchical)) {
       abort(
         "argument", "`intercept_sd` has a meaning only with `pooling = \"hierarchical\"`, and an ",
         "intercept that the patterns share. Drop it, or use `loglinear(shared = TRUE)`."
       )
     }
-    specs[slots] <- if (shares) {
-      resolve_shared(specs[[slots[1]]], inputs[slots], units[slots], hierarchical)
+    specs[subpatterns] <- if (has_shared) {
+      resolve_shared(specs[[subpatterns[1]]], inputs[subpatterns], units[subpatterns], hierarchical)
     } else {
-      Map(resolve_intensity, specs[slots], inputs[slots], units[slots])
+      Map(resolve_intensity, specs[subpatterns], inputs[subpatterns], units[subpatterns])
     }
   }
   unname(specs)
@@ -58,7 +60,7 @@ split_by_type <- function(intensity, types) {
   if (length(intensity) != length(types) || !setequal(names(intensity) %||% types, types)) {
     abort(
       "argument", "`intensity` must be one for all types, or have an element for each of ",
-      some_of(backticks(types), 8), ". Name its elements after them."
+      enumerate_some(backticks(types), 8), ". Name its elements after them."
     )
   }
   unname(as.list(if (is.null(names(intensity))) intensity else intensity[types]))

@@ -1,13 +1,13 @@
-# The terms of a trend at places.
+# The terms of a trend at locations.
 #
-# Once the places of a fit have fixed a trend, a term's value at a place depends on that place
-# alone, and the trend is `pointwise`, unless it has a term such as `rank(x)`.
+# Once the locations of a fit have fixed a trend, a term's value at a location depends on that
+# location alone, and the trend is `pointwise`, unless it has a term such as `rank(x)`.
 #
-# The terms are the model matrix, or `design`, and the `offset`. A place is any location in the
+# The terms are the model matrix, or `design`, and the `offset`. A location may be anywhere in the
 # window. A trend is the right side of an intensity's formula, with its covariates.
 
-# The `design`, the `offset` and the `zones` at the places of a fit, and the `trend` that they have
-# fixed. `areas` is the area that each place stands for.
+# The `design`, the `offset` and the `zones` at the locations of a fit, and the `trend` that they
+# have fixed. `areas` is the area that each location stands for.
 learn_terms <- function(trend, points, areas) {
   evaluated <- fix_terms(trend, trend_variables(trend, points, areas), "over the window")
   check_finite_terms(evaluated)
@@ -21,7 +21,8 @@ spatial_variables <- function(trend) {
   intersect(free_variables(trend$terms[[2]]), c("x", "y", "z", names(trend$covariates)))
 }
 
-# A *zone* for each place: a number that differs wherever a factor or another step function differs.
+# A *zone* for each location: a number that differs wherever a factor or another step function
+# differs.
 zones_of <- function(frame) {
   is_stepped <- function(values) is.factor(values) || length(unique(as.vector(values))) <= 20
   steps <- lapply(Filter(is_stepped, frame), function(values) asplit(as.matrix(values), 2))
@@ -29,7 +30,8 @@ zones_of <- function(frame) {
   match(labels, labels)
 }
 
-# The `design` and the `offset` at other places, with NA where a term has no value or a new level.
+# The `design` and the `offset` at other locations, with NA where a term has no value or a new
+# level.
 terms_at <- function(trend, points, areas = NULL) {
   model_matrix(trend, term_frame(trend, trend_variables(trend, points, areas)))
 }
@@ -51,22 +53,25 @@ check_finite_terms <- function(evaluated) {
   if (any(bad > 0)) {
     abort(
       "input", "The term `", names(which.max(bad)), "` is missing or infinite at ",
-      format_count(max(bad)), " of ", counted(nrow(evaluated$design), "place"), " in the window. ",
-      "Transform the covariate so that it is finite, or fit a smaller window."
+      format_count(max(bad)), " of ", counted(nrow(evaluated$design), "place"),
+      " in the window. Transform the covariate so that it is finite, or fit a smaller window."
     )
   }
 }
 
-# Whether a few of the places, evaluated by themselves, get the same terms. If they do not, the
-# terms must at least be the same with the places in another order, which a recycled vector's are
+# Whether a few of the locations, evaluated by themselves, get the same terms. If they do not, the
+# terms must at least be the same with the locations in another order, which a recycled vector's are
 # not.
 is_pointwise <- function(trend, points, evaluated, areas) {
   terms <- bind_terms(evaluated)
   differing <- function(rows, areas = NULL) {
     differing_terms(trend, subset_points(points, rows), terms[rows, , drop = FALSE], areas)
   }
-  # Each single place is asked for twice, as `poly()` in two variables needs.
-  subsets <- c(list(rev(evenly(probe_size)(nrow(terms)))), lapply(evenly(5)(nrow(terms)), rep, 2))
+  # Each single location is asked for twice, as `poly()` in two variables needs.
+  subsets <- c(
+    list(rev(even_index_chooser(probe_size)(nrow(terms)))),
+    lapply(even_index_chooser(5)(nrow(terms)), rep, 2)
+  )
   if (length(unlist(lapply(subsets, differing))) == 0) {
     return(TRUE)
   }
@@ -78,7 +83,7 @@ is_pointwise <- function(trend, points, evaluated, areas) {
 
 probe_size <- 101
 
-# The names of the terms whose values at some places are not the `expected` ones.
+# The names of the terms whose values at some locations are not the `expected` ones.
 differing_terms <- function(trend, points, expected, areas = NULL) {
   actual <- tryCatch(bind_terms(terms_at(trend, points, areas)), error = function(e) NULL)
   if (!identical(dim(actual), dim(expected))) {
@@ -95,14 +100,15 @@ report_order <- function(term, trend) {
   if (length(vectors) > 0) report_vector(names(vectors)[1], length(vectors[[1]]))
   abort(
     "input", "The term `", term, "` is random, or recycles a vector over the places. ",
-    needs_everywhere
+    covariate_coverage_text
   )
 }
 
 report_vector <- function(name, count) {
   abort(
     "input", "`", name, "` has ", counted(count, "value"), ", which cannot be spread over the ",
-    "window. ", needs_everywhere, " For a value in each of several patterns, make it a column ",
+    "window. ", covariate_coverage_text,
+    " For a value in each of several patterns, make it a column ",
     "of a hyperframe or a data frame, and pass that as `data`."
   )
 }

@@ -3,31 +3,32 @@
 # there. The sampler mixes well in such coordinates.
 #
 # A `map` turns coordinates into coefficients. Its `terms` are priors, each on one linear
-# combination of the coefficients. An intensity's level is the factor that multiplies it everywhere.
+# combination of the coefficients. An intensity's baseline is the factor that multiplies it
+# everywhere.
 
-# Whitens the trend of one pattern, whose level is the base of its map. `design` and `offset` are on
-# pixels of the given `areas`, and `observed` is the design at the points, whose mean intensity is
-# `density`. Returns the `map`, the slopes' priors as `terms`, and the `priors` to report.
-# The default prior of the level is so many times `wider` than that of a constant intensity.
+# Whitens the trend of one pattern, whose baseline is the base of its map. `design` and `offset` are
+# on pixels of the given `areas`, and `observed` is the design at the points, whose mean intensity
+# is `density`. Returns the `map`, the slopes' priors as `terms`, and the `priors` to report.
+# The default prior of the baseline is so many times `wider` than that of a constant intensity.
 whiten <- function(design, offset, areas, observed, priors, density, wider) {
   pixels <- list(list(design = design, offset = offset, areas = areas, observed = observed))
   unscaled <- pixel_map(pixels, priors, !vapply(priors, is_fixed, NA), "over the window", density)
   map <- unscaled[c("constant", "level", "weights")]
-  is_level <- map$level != 0
-  has_default_level <- any(is_level) && is.null(priors[["(Intercept)"]])
+  is_intercept <- map$level != 0
+  has_default_baseline <- any(is_intercept) && is.null(priors[["(Intercept)"]])
   if (ncol(map$weights) > 0) {
-    intercept <- coefficient_terms(priors, is_level & !has_default_level)
+    intercept <- coefficient_terms(priors, is_intercept & !has_default_baseline)
     mode <- poisson_mode(pixels, with_intercept(unscaled, intercept))
-    slopes <- any(is_level) + seq_len(ncol(map$weights))
+    slopes <- any(is_intercept) + seq_len(ncol(map$weights))
     covariance <- mode$covariance[slopes, slopes, drop = FALSE]
     check_bounded(covariance, map, c(unscaled$terms, intercept))
     origin <- map$constant + drop(map$weights %*% (unscaled$nearest + mode$at[slopes]))
     map$weights <- map$weights %*% lower_factor(covariance)
-    inside <- into_support(origin, map$weights, replace(priors, is_level, list(NULL)))
+    inside <- into_support(origin, map$weights, replace(priors, is_intercept, list(NULL)))
     map$constant <- inside - map$level * sum(unscaled$means * (inside - origin))
   }
   priors[names(unscaled$priors)] <- unscaled$priors
-  if (has_default_level) priors$`(Intercept)` <- default_level(density, wider)
+  if (has_default_baseline) priors$`(Intercept)` <- default_baseline_prior(density, wider)
   list(
     map = map, terms = unscaled$terms, priors = priors, recorded = ncol(map$weights),
     observed = colSums(observed %*% map$weights)
@@ -36,7 +37,7 @@ whiten <- function(design, offset, areas, observed, priors, density, wider) {
 
 # What `whiten()` gives, for each of several patterns with some `shared` coefficients, from one
 # Poisson fit to them all. `pixels` have their exposures as `areas`. The coordinates of any `groups`
-# move no coefficient. If the level holds a deviation, `sd` is a guess at its standard deviation.
+# move no coefficient. If the baseline holds a deviation, `sd` is a guess at its standard deviation.
 whiten_shared <- function(pixels, priors, shared, groups, sd, wider) {
   is_free <- !vapply(priors, is_fixed, NA)
   unshared_map <- function(part) {
@@ -57,10 +58,10 @@ whiten_shared <- function(pixels, priors, shared, groups, sd, wider) {
     residual <- mode$conditionals[[k]]$covariance[slopes, slopes, drop = FALSE]
     weights <- cbind(
       common$weights %*% factor + directions %*% following,
-      matrix(0, length(priors), sum(coordinates_of_groups(groups))),
+      matrix(0, length(priors), sum(group_coordinate_counts(groups))),
       directions %*% lower_factor(residual)
     )
-    shift <- common$weights %*% mode$at[first] + directions %*% mode$at[mode$places[[k]][slopes]]
+    shift <- common$weights %*% mode$at[first] + directions %*% mode$at[mode$indices[[k]][slopes]]
     origin <- into_support(common$start + drop(shift), weights, priors)
     defaults <- c(common$priors, unshared[[k]]$priors)
     list(
@@ -78,35 +79,37 @@ whiten_shared <- function(pixels, priors, shared, groups, sd, wider) {
 pixel_map <- function(pixels, priors, columns, over, density = 1, ...) {
   stacked <- function(name) unlist(lapply(pixels, `[[`, name))
   design <- do.call(rbind, lapply(pixels, `[[`, "design"))
-  shares <- stacked("areas") / sum(stacked("areas"))
-  map <- predictor_map(design, stacked("offset"), shares, priors, columns, over, log(density), ...)
+  fractions <- stacked("areas") / sum(stacked("areas"))
+  map <- predictor_map(
+    design, stacked("offset"), fractions, priors, columns, over, log(density), ...
+  )
   logs <- stacked("offset") + drop(design %*% map$constant)
-  base <- log(density) - max(logs) - log(sum(shares * exp(logs - max(logs))))
+  base <- log(density) - max(logs) - log(sum(fractions * exp(logs - max(logs))))
   c(map, list(start = map$constant + map$level * base + drop(map$weights %*% map$nearest)))
 }
 
-default_level <- function(density, wider) {
+default_baseline_prior <- function(density, wider) {
   prior <- default_prior("lambda", c(density = density))
   prior$values[["sdlog"]] <- wider * prior$values[["sdlog"]]
   replace(prior, "of", "the geometric mean intensity")
 }
 
-# How many times wider the level's default prior is. A field puts the geometric mean of the
+# How many times wider the baseline's default prior is. A field puts the geometric mean of the
 # intensity far below its mean.
-level_widening <- function(input) if (is.null(input[["field"]])) 1 else 2
+baseline_widening <- function(input) if (is.null(input[["field"]])) 1 else 2
 
 # The map of the `columns` that patterns share, given each pattern's map of its `unshared` ones.
 shared_map <- function(pixels, priors, columns, unshared, wider) {
   count <- sum(vapply(pixels, function(part) nrow(part$observed), 0))
   density <- max(1, count) / sum(unlist(lapply(pixels, `[[`, "areas")))
   map <- pixel_map(pixels, priors, columns, "over all the windows", density)
-  is_level <- map$level != 0
-  if (!any(is_level) || !is.null(priors[["(Intercept)"]])) {
-    return(with_intercept(map, coefficient_terms(priors, is_level)))
+  is_intercept <- map$level != 0
+  if (!any(is_intercept) || !is.null(priors[["(Intercept)"]])) {
+    return(with_intercept(map, coefficient_terms(priors, is_intercept)))
   }
   # The patterns' own terms are at zero here, which may be far from their means.
   spread <- max(vapply(unshared, function(part) sum((2.5 * part$means %*% part$weights)^2), 0))
-  default <- default_level(density, wider)
+  default <- default_baseline_prior(density, wider)
   default$values[["sdlog"]] <- sqrt(default$values[["sdlog"]]^2 + spread)
   map$priors$`(Intercept)` <- default
   centre <- default$values[["meanlog"]] + map$constant[["(Intercept)"]]

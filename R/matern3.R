@@ -97,7 +97,7 @@
 #' The repulsion makes no clusters. To describe those too, add [gp()] to the formula, as in
 #' `X ~ gp()`. Without it, a message and the printed fit name any pattern or type that has far more
 #' close pairs than a random pattern with the fitted trend. Clustering hides repulsion, and types
-#' that cluster in different places pass for types that repel each other.
+#' that cluster in different locations pass for types that repel each other.
 #'
 #' @section The edge:
 #' With `edge = "free"` nothing exists outside the window, as in a closed dish. With
@@ -182,8 +182,8 @@
 #' * A train cannot have an open edge, because later events delete nothing and only its start could
 #'   be open. To allow for earlier events, start `window` at the first event and leave that one out.
 #' * `memory = "last"` needs a train, because only there is one survivor the latest.
-#' * An imperfect record or unknown types cannot have a flat prior on the level of the intensity or
-#'   on a radius, because the posterior could be improper.
+#' * An imperfect record or unknown types cannot have a flat prior on the baseline of the intensity
+#'   or on a radius, because the posterior could be improper.
 #' * With unknown types, a formula of the repulsion cannot use the column of types, which is missing
 #'   at some points.
 #'
@@ -299,7 +299,7 @@
 #' @param prior_only `TRUE` or `FALSE`. With `TRUE` the draws are independent ones from the prior,
 #'   which must be proper, and `iter = NULL` means 1,000 in each chain. [simulate.matern3()] and
 #'   [predictive_check()] then show what the prior expects.
-#' @param observation `NULL` if the points are all the survivors at their true places, or else
+#' @param observation `NULL` if the points are all the survivors at their true locations, or else
 #'   [imperfect()].
 #' @return A fit, of class `c("matern3", "mcmc.list")`, which coda, posterior and
 #'   bayesplot take as it is. It has a column for each parameter that is not fixed,
@@ -361,7 +361,7 @@ matern3 <- function(X, repulsion = probabilistic(), intensity = NULL, ...,
   if (!is.null(saved)) {
     details[c("models", "settings")] <- saved[c("models", "settings")]
   } else if (is_open(details$models[[1]])) {
-    details$models <- lay_bands(details, inputs, build, cores, report)
+    details$models <- add_edge_bands(details, inputs, build, cores, report)
   }
   if (prior_only) {
     return(prior_fit(details))
@@ -387,7 +387,7 @@ new_details <- function(call, arguments, inputs, pooling, models) {
     several = several, pooling = pooling, models = models,
     marks = unname(lapply(inputs, `[[`, "marks")), data = kept_data(inputs, models[[1]]$repulsion)
   )
-  details$id <- attr(inputs, "long_table")$groups$id
+  details$id <- attr(inputs, "long_frame")$partition$id
   details$point_names <- point_names(inputs)
   details
 }

@@ -4,7 +4,7 @@
 # are the priors of the radii, by type, and `default_radii` says which priors are defaults. The
 # radius of the kernel's family is fixed, and plays no part.
 #
-# With a formula, the types' radii take the place of the intercept, which is reported as fixed at
+# With a formula, the types' radii replace the intercept, which is reported as fixed at
 # zero. Under the default priors the kernel `is_centred`: the core holds the radii at the mean of
 # the terms, and its predictor keeps the intercept that makes up for the centring.
 
@@ -97,7 +97,7 @@ without_intercept_prior <- function(priors) {
 }
 
 # Amends the radius's result of `whiten_varying()`, so that the types' radii replace the intercept.
-cede_intercept <- function(varying, kernel) {
+replace_intercept_by_radii <- function(varying, kernel) {
   varying$base <- kernel$priors$radius
   varying$priors$`(Intercept)` <- new_prior("fixed", 0)
   if (!kernel$is_centred) {
@@ -117,14 +117,14 @@ least_pair_radii <- function(kernel) {
   unname(least[kernel$pairs[, 1]] + least[kernel$pairs[, 2]]) / 2
 }
 
-type_radius_columns <- function(kernel) indexed("radius", names(kernel$type_radii))
+type_radius_columns <- function(kernel) indexed_name("radius", names(kernel$type_radii))
 
 # A `new_parameter()` for each type's radius.
-type_radius_entries <- function(kernel) {
+type_radius_parameters <- function(kernel) {
   of_type <- function(prior, is_default, type) {
     if (kernel$is_centred) prior$of <- "the radius at the mean of the terms"
-    holder <- list(priors = list(radius = prior), defaults = if (is_default) "radius")
-    new_parameter("radius", holder, type)
+    component <- list(priors = list(radius = prior), defaults = if (is_default) "radius")
+    new_parameter("radius", component, type)
   }
   unname(Map(of_type, kernel$type_radii, kernel$default_radii, names(kernel$type_radii)))
 }

@@ -2,12 +2,12 @@
 # and each one's intensity. Unpooled patterns have a model each. A model's `members` are the indices
 # of its patterns in the fit.
 #
-# With types, a model has their names as `types`. Each type of each pattern is a *slot*, which has
-# its own element of `intensities`, and which the core takes as a pattern. A model with a `table` of
-# kernels also has each pattern's `marks`, whose column `by` holds the types.
+# With types, a model has their names as `types`. Each type of each pattern is a *subpattern*, which
+# has its own element of `intensities`, and which the core takes as a pattern. A model with a
+# `table` of kernels also has each pattern's `marks`, whose column `by` holds the types.
 #
 # `inputs` has an element for each pattern, with the pattern as `X` and what was read with it, such
-# as its marks and times. A *spec* is the intensity that the user asked for in one slot.
+# as its marks and times. A *spec* is the intensity that the user asked for in one subpattern.
 
 new_models <- function(inputs, repulsion, intensity, pooling, radius_sdlog) {
   if (is_multitype(repulsion)) check_type_count(repulsion, length(attr(inputs, "types")))
@@ -88,38 +88,40 @@ kernel_spacing <- function(model) model$local_spacing %||% model$scale
 
 type_count <- function(model) max(1, length(model$types))
 
-# The slots of the pattern at `position` among the members: one for each type.
-pattern_slots <- function(model, position) {
+# The subpatterns of the pattern at `position` among the members: one for each type.
+subpattern_indices <- function(model, position) {
   (position - 1) * type_count(model) + seq_len(type_count(model))
 }
 
-# A list for each slot, with its pattern's `position` among the members and index in the fit as
-# `pattern`, and with the `index` and the name of its `type`.
-model_slots <- function(model) {
-  slot <- function(position, index) {
+# A list for each subpattern, with its pattern's `position` among the members and index in the fit
+# as `pattern`, and with the `index` and the name of its `type`.
+model_subpatterns <- function(model) {
+  subpattern <- function(position, index) {
     pattern <- model$members[position]
     list(position = position, pattern = pattern, index = index, type = model$types[index])
   }
-  Map(slot, rep(seq_along(model$members), each = type_count(model)), seq_len(type_count(model)))
+  Map(
+    subpattern, rep(seq_along(model$members), each = type_count(model)), seq_len(type_count(model))
+  )
 }
 
-type_of <- function(model, marks) if (!is.null(model$types)) mark_table(marks)[[model$by]]
+type_of <- function(model, marks) if (!is.null(model$types)) mark_frame(marks)[[model$by]]
 
 # For each type, the indices of its points in the pattern at `position`, which has `count` points.
 model_points <- function(model, position, count) {
   points_by_type(type_of(model, model$marks[[position]]), count)
 }
 
-# For each slot, a layout from `lay_out()`: its points and window in the core's units. A layout's
-# `order` has the indices of its points in the whole pattern. Any points without a type come at the
-# end of the first type's layout.
+# For each subpattern, a layout from `pattern_layout()`: its points and window in the core's units.
+# A layout's `order` has the indices of its points in the whole pattern. Any points without a type
+# come at the end of the first type's layout.
 model_layouts <- function(model, patterns) {
   of_pattern <- function(X, position) {
     by_type <- model_points(model, position, X$n)
     untyped <- untyped_points(model, position)
     by_type[[1]] <- sort(c(by_type[[1]], untyped))
     lapply(by_type, function(indices) {
-      layout <- lay_out(subset_pattern(X, indices), model$scale)
+      layout <- pattern_layout(subset_pattern(X, indices), model$scale)
       rows <- indices[layout$order]
       typed_first <- order(rows %in% untyped)
       layout$points <- subset_points(layout$points, typed_first)
@@ -140,7 +142,7 @@ check_can_vary <- function(repulsion, count) {
   if (needs_table(repulsion)) {
     return(invisible())
   }
-  name <- varying_radius(repulsion)
+  name <- pooled_radius_name(repulsion)
   prior <- repulsion$priors[[name]]
   if (!is.null(prior) && prior$family %in% c("fixed", "flat", "pareto")) {
     abort(

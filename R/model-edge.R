@@ -34,7 +34,7 @@ read_edge <- function(inputs, edge, band) {
 }
 
 # The models with their bands. `build` makes the models from the inputs.
-lay_bands <- function(details, inputs, build, cores, report) {
+add_edge_bands <- function(details, inputs, build, cores, report) {
   new_band <- function(model, width) {
     regions <- lapply(details$patterns[model$members], function(X) grow_window(X$window, width))
     list(width = width, regions = unname(regions))
@@ -58,7 +58,7 @@ find_band_widths <- function(details, cores, report) {
   if (isTRUE(run$interrupted)) refuse_empty_run()
   pilot <- new_fit(run, details)
   details <- fit_details(pilot)
-  of_pattern <- function(pattern) band_width(pattern_of_fit(details, pattern), pilot, details)
+  of_pattern <- function(pattern) band_width(fitted_pattern_at(details, pattern), pilot, details)
   vapply(details$models, function(model) max(vapply(model$members, of_pattern, 0)), 0)
 }
 
@@ -93,22 +93,27 @@ grow_window <- function(window, width) {
   )
   near <- spatstat.geom::as.polygonal(spatstat.geom::dilation(standard, 1, polygonal = TRUE))
   restore <- function(ring) {
-    place <- function(values, origin, range) pmin(pmax(origin + width * values, range[1]), range[2])
-    Map(place, ring[c("x", "y")], centre, ranges)
+    of_axis <- function(values, origin, range) {
+      pmin(pmax(origin + width * values, range[1]), range[2])
+    }
+    Map(of_axis, ring[c("x", "y")], centre, ranges)
   }
   rings <- lapply(near$bdry, restore)
   spatstat.geom::owin(ranges$x, ranges$y, poly = rings, unitname = window$units, check = FALSE)
 }
 
-# The band as the Rust sampler takes it, for a `slot`: one type of one pattern. The result has the
-# region in the sampler's units, and the terms of any `varying()` formulas for the unseen points.
-engine_band <- function(model, slot) {
+# The band as the Rust sampler takes it, for a `subpattern`: one type of one pattern. The result has
+# the region in the sampler's units, and the terms of any `varying()` formulas for the unseen
+# points.
+engine_band <- function(model, subpattern) {
   if (!is_open(model)) {
     return(NULL)
   }
-  region <- model$band$regions[[slot$position]]
-  unseen <- if (has_table(model)) engine_unseen_terms(model, slot$position, slot$index, region)
-  c(lay_out_window(region, model$scale), unseen)
+  region <- model$band$regions[[subpattern$position]]
+  unseen <- if (has_table(model)) {
+    engine_unseen_terms(model, subpattern$position, subpattern$index, region)
+  }
+  c(window_layout(region, model$scale), unseen)
 }
 
 # The window in which a pattern's process lives.
@@ -138,16 +143,16 @@ edge_note <- function(fit, details) {
   thinned <- rowsum(colMeans(pooled_draws(fit, counts$column)), pattern)[, 1]
   is_crowded <- thinned > vapply(details$patterns, `[[`, 0, "n") / 2
   has_wide_rim <- function(pattern) {
-    fitted <- pattern_of_fit(details, pattern)
-    rim_share(fitted$X$window, mean(furthest_values(fit, details, fitted, kernel_reach))) > 0.1
+    fitted <- fitted_pattern_at(details, pattern)
+    rim_fraction(fitted$X$window, mean(furthest_values(fit, details, fitted, kernel_reach))) > 0.1
   }
   if (!is.null(Find(has_wide_rim, which(is_crowded)))) {
     "The edge matters: if the pattern goes on, use `edge = \"open\"`."
   }
 }
 
-# The approximate share of a window that is within a distance of its boundary.
-rim_share <- function(window, distance) {
+# The approximate fraction of a window that is within a distance of its boundary.
+rim_fraction <- function(window, distance) {
   if (is_box(window)) {
     return(1 - prod(pmax(0, 1 - 2 * distance / frame_sides(window))))
   }

@@ -2,7 +2,7 @@
 #
 # An `input` is one pattern as it was read, with its marks and data. A `layout` is a window, with
 # any points, centred and scaled for the Rust code. A kernel's `core` is the distance within which
-# deletion is certain. An intensity's level is the factor that multiplies it everywhere.
+# deletion is certain. An intensity's baseline is the factor that multiplies it everywhere.
 
 # The names of the parameters that are *floors*: distances within which deletion is certain.
 floor_names <- function(repulsion, certain) {
@@ -10,7 +10,7 @@ floor_names <- function(repulsion, certain) {
 }
 
 # Whether a kernel's priors allow certain deletion, so that its discs could close the window.
-may_close <- function(kernel) {
+may_cover_window <- function(kernel) {
   !is.null(kernel$varying$prob) || support_of(kernel$priors, "prob")[2] == 1 ||
     has_core(kernel$repulsion)
 }
@@ -31,7 +31,7 @@ kernel_floors <- function(kernel, model) {
 # Refuses a pattern that violates a hard core. `floors` is a matrix with the least radius of each
 # hard core, by the older type and the younger.
 check_hard_cores <- function(model, input, floors) {
-  if (max(floors) <= model$scale * measure(lay_out(input$X, model$scale), "closest")) {
+  if (max(floors) <= model$scale * measure(pattern_layout(input$X, model$scale), "closest")) {
     return(invisible())
   }
   type <- type_indices(input)
@@ -49,20 +49,22 @@ check_hard_cores <- function(model, input, floors) {
     if (length(columns) == 1) columns else paste0("(", paste(columns, collapse = " + "), ") / 2")
   } else {
     is_keyed <- !is.null(model$types) && !is_additive(kernel)
-    indexed(name, if (is_keyed) paste(model$types[pair], collapse = ","))
+    indexed_name(name, if (is_keyed) paste(model$types[pair], collapse = ","))
   }
-  closest <- min(violation$distance, closest_of_types(model, input, pair))
+  closest <- min(violation$distance, least_type_distance(model, input, pair))
   floor <- if (violation$radius < 1e-300) 0 else violation$radius
   refuse_floor(column, floor, closest, input$name, !is.null(model$types))
 }
 
 # The least distance between points of a `pair` of types. In a train, the distance is from an event
 # of the first type to a later event of the second.
-closest_of_types <- function(model, input, pair) {
+least_type_distance <- function(model, input, pair) {
   indices <- points_by_type(input$type, input$X$n)[pair]
   points <- lapply(indices, subset_points, points = points_of(input$X))
   if (pair[1] == pair[2]) {
-    model$scale * measure(lay_out(subset_pattern(input$X, indices[[1]]), model$scale), "closest")
+    model$scale * measure(
+      pattern_layout(subset_pattern(input$X, indices[[1]]), model$scale), "closest"
+    )
   } else if (is_train(model)) {
     min(Inf, times_since(points[[2]]$x, points[[1]]$x))
   } else if (min(lengths(indices)) > 0 && model$dimension <= 3) {
@@ -72,18 +74,20 @@ closest_of_types <- function(model, input, pair) {
 
 # Refuses a flat prior on the intensity if discs of certain deletion could cover the window. A core
 # is below the `closest` distance, and so is a common radius if deletion is `certain`.
-check_flat_level <- function(scaled, model, layout, closest, certain) {
+check_flat_baseline <- function(scaled, model, layout, closest, certain) {
   repulsion <- model$repulsion
-  largest <- support_of(scaled, varying_radius(repulsion))[2] * shape_of(repulsion)$support
+  largest <- support_of(scaled, pooled_radius_name(repulsion))[2] * shape_of(repulsion)$support
   largest <- largest_radius(repulsion, largest, if (certain) closest else Inf)
   radii <- c(
     if (support_of(scaled, "prob")[2] == 1) largest,
     if (has_core(repulsion)) min(support_of(scaled, "core")[2], closest)
   )
-  if (length(radii) > 0 && can_close(max(radii), model, layout, closest)) refuse_flat_level()
+  if (length(radii) > 0 && discs_can_cover(max(radii), model, layout, closest)) {
+    refuse_flat_baseline()
+  }
 }
 
-refuse_flat_level <- function() {
+refuse_flat_baseline <- function() {
   abort(
     "model", "A flat prior on `intensity` can give an improper posterior here: the discs can ",
     "cover the whole window, and then no intensity is too high for the data. Use a proper ",
@@ -142,12 +146,12 @@ refuse_floor <- function(name, floor, closest, pattern, typed = FALSE) {
   )
 }
 
-has_flat_level <- function(intensity) {
+has_flat_baseline <- function(intensity) {
   is_flat(intensity$priors[["lambda"]]) || is_flat(intensity$priors[["(Intercept)"]])
 }
 
-# Whether discs of a radius can leave no place free.
-can_close <- function(radius, model, layout, closest) {
+# Whether discs of a radius can leave no location free.
+discs_can_cover <- function(radius, model, layout, closest) {
   if (is_train(model)) {
     # In a train, an event's shadow covers only what follows it.
     return(all(diff(c(layout$points$x, layout$high)) <= radius, layout$points$x[1] == layout$low))

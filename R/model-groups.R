@@ -64,7 +64,7 @@ group_deviation_name <- function(group, name) paste0(name, ":", group$name, "_de
 
 # The names of the columns of some levels' deviations, without any pattern's index.
 deviation_columns <- function(group, name, kernel, levels = seq_along(group$levels)) {
-  indexed(group_deviation_name(group, name), column_key(kernel), group$levels[levels])
+  indexed_name(group_deviation_name(group, name), column_key(kernel), group$levels[levels])
 }
 
 # The levels whose deviations bear on the pattern at a position: the pattern's own level, or every
@@ -72,14 +72,14 @@ deviation_columns <- function(group, name, kernel, levels = seq_along(group$leve
 held_levels <- function(group, position) group$of_patterns[position] %||% seq_along(group$levels)
 
 # Applies `fun(group, name)` to each group of each parameter of a kernel, and joins the results.
-over_groups <- function(kernel, fun) {
+map_groups <- function(kernel, fun) {
   of_name <- function(name) lapply(kernel$varying[[name]]$groups, fun, name)
   do.call(c, do.call(c, c(list(list()), lapply(names(kernel$varying), of_name))))
 }
 
 # A `new_parameter()` for each deviation of a kernel, listed once for each pattern that holds it.
-deviation_entries <- function(kernel, model) {
-  over_groups(kernel, function(group, name) {
+deviation_parameters <- function(kernel, model) {
+  map_groups(kernel, function(group, name) {
     entry <- function(level, source) {
       new_parameter(
         group_deviation_name(group, name), key = kernel$label, role = "intercept_deviation",
@@ -119,13 +119,13 @@ mean_group_effect <- function(values, kernel, name, levels) {
 # gets a new deviation in each draw, which is the same whenever it is asked for.
 level_deviations <- function(group, labels, kernel, name, fit, values, rows) {
   of_label <- function(label) {
-    column <- indexed(group_deviation_name(group, name), column_key(kernel), label)
+    column <- indexed_name(group_deviation_name(group, name), column_key(kernel), label)
     if (column %in% colnames(values)) {
       values[, column]
     } else if (label %in% group$levels) {
       pooled_draws(fit, column)[rows, 1]
     } else {
-      sd <- values[, indexed(group_sd_name(group, name), column_key(kernel))]
+      sd <- values[, indexed_name(group_sd_name(group, name), column_key(kernel))]
       with_seed(text_seed(column), stats::rnorm(length(rows), 0, sd))
     }
   }
@@ -154,7 +154,7 @@ check_no_mixed_group <- function(design) {
 
 # For `rMaternIII()`: a new deviation for each level of a kernel, at fixed standard deviations.
 draw_deviations <- function(kernel) {
-  over_groups(kernel, function(group, name) {
+  map_groups(kernel, function(group, name) {
     deviations <- stats::rnorm(length(group$levels), 0, group$prior$values)
     stats::setNames(deviations, deviation_columns(group, name, kernel))
   })

@@ -18,19 +18,19 @@
 #'
 #' Records may therefore coincide. The window bounds the true points, and records may lie outside
 #' it. A `ppp` cannot hold points outside its window, so give them as a data frame, with a `window`.
-#' A `ppp` that this package returns shows such a record at the nearest place inside, and keeps all
-#' the coordinates in its attribute `"record"`, where [matern3()] finds them. The attribute is a
+#' A `ppp` that this package returns shows such a record at the nearest location inside, and keeps
+#' all the coordinates in its attribute `"record"`, where [matern3()] finds them. The attribute is a
 #' list of `x` and `y`, and is lost if the pattern is subset, shifted or rescaled.
 #'
 #' Patterns that share a repulsion, and the types of a pattern, share these parameters. Each type
 #' has its own spurious points, at the intensity `spurious`. A trend in the intensity is computed on
-#' a grid of pixels. Each point takes the covariates of the pixel that holds its true place, and not
-#' their exact values at its record. The terms of a [varying()] kernel are evaluated at the recorded
-#' place.
+#' a grid of pixels. Each point takes the covariates of the pixel that holds its true location, and
+#' not their exact values at its record. The terms of a [varying()] kernel are evaluated at the
+#' recorded location.
 #'
 #' An imperfect record can be used with every repulsion, with any `pooling`, `edge` and `times` of
 #' [matern3()], and so with spike trains, in up to three dimensions. It cannot be used with a
-#' [sigmoid_gp()] with `method = "exact"`, with a flat prior on a radius or on the overall level of
+#' [sigmoid_gp()] with `method = "exact"`, with a flat prior on a radius or on the baseline of
 #' the intensity, or with [marginal_likelihood()].
 #'
 #' @param rounding The step of the grid to which coordinates were rounded: one number of at least 0,
@@ -201,7 +201,7 @@ record_counts <- function(model) {
 # Refuses flat priors. The true points may be as close and as many as they like, so the records
 # bound nothing.
 check_imperfect_priors <- function(model) {
-  if (any(vapply(model$priors, is_flat, NA), vapply(model$intensities, has_flat_level, NA))) {
+  if (any(vapply(model$priors, is_flat, NA), vapply(model$intensities, has_flat_baseline, NA))) {
     abort(
       "model", "With ", if (is_imperfect(model)) "`imperfect()`" else "unknown types", ", a flat ",
       "prior on a level or a radius can give an improper posterior. ",
@@ -220,6 +220,6 @@ record_line <- function(details) {
   label <- function(steps, X) if (any(steps > 0)) grid_label(list(steps = steps), X)
   grids <- unique(unlist(Map(label, steps, details$patterns)))
   words <- c(location_sd = "displaced", detection = "incomplete", spurious = "with spurious points")
-  rounded <- if (length(grids) > 0) paste("rounded to", some_of(grids, 2))
+  rounded <- if (length(grids) > 0) paste("rounded to", enumerate_some(grids, 2))
   paste("Record:", toString(c(rounded, words[names(observations[[1]]$priors)])))
 }

@@ -5,41 +5,45 @@
 # its coefficients. There are as many variables as parameters, so the joint density is a product. A
 # matrix of `values` has a column for each variable, fixed ones included.
 #
-# A variable is `constant` plus its `weights` on some places of a draw of the core, or the
-# exponential of that sum if `is_log`. An intensity's level enters the sum as its logarithm. A
+# A variable is `constant` plus its `weights` on some columns of a draw of the core, or the
+# exponential of that sum if `is_log`. An intensity's baseline enters the sum as its logarithm. A
 # variable has a `prior` within a `range`; the `position` of its pattern, or 0 if it is shared; and
 # the name of a `block` of variables that vary together. A pattern's size or a group's deviation has
 # no `prior`. It is log-normal, `given` the variables that are its median and its `sdlog`.
 #
-# The core is the Rust sampler, whose unit of length is the mean spacing of the points. A slot is
-# one type of one pattern. A place in a draw is the index of one of its columns. A `job` is a model
+# The core is the Rust sampler, whose unit of length is the mean spacing of the points. A subpattern
+# is one type of one pattern. A `job` is a model
 # and its data as plain lists, from which Rust builds a sampler.
 
 # The number of quantiles on each axis, in the quadrature for the softcore's limits.
 limit_nodes <- 60
 
 joint_prior <- function(model, job) {
-  places <- draw_places(model)
-  slots <- model_slots(model)
-  of_slot <- function(intensity, slot, slot_places, spec) {
-    lapply(intensity_variables(intensity, spec$intensity, slot_places, slot), function(variable) {
-      overlay(variable, list(block = paste("intensity", slot$index)))
+  layout <- draw_layout(model)
+  subpatterns <- model_subpatterns(model)
+  of_subpattern <- function(intensity, subpattern, columns, spec) {
+    lapply(intensity_variables(intensity, spec$intensity, columns, subpattern), function(variable) {
+      overlay(variable, list(block = paste("intensity", subpattern$index)))
     })
   }
-  of_slots <- do.call(c, Map(of_slot, model$intensities, slots, places$slots, job$patterns))
-  # A variable that slots share has the same name in each.
-  is_copy <- duplicated(names(of_slots) %||% character(length(of_slots)), incomparables = "")
+  of_subpatterns <- do.call(
+    c, Map(of_subpattern, model$intensities, subpatterns, layout$slots, job$patterns)
+  )
+  # A variable that subpatterns share has the same name in each.
+  is_copy <- duplicated(
+    names(of_subpatterns) %||% character(length(of_subpatterns)), incomparables = ""
+  )
   variables <- c(
-    kernel_variables(model, job, places), of_slots[!is_copy],
-    record_variables(job$patterns[[1]]$record$priors, places$slots[[1]]$record)
+    kernel_variables(model, job, layout), of_subpatterns[!is_copy],
+    record_variables(job$patterns[[1]]$record$priors, layout$slots[[1]]$record)
   )
   if (length(model$members) == 1) variables <- lapply(variables, replace, "position", 0)
-  sources <- draw_sources(model, places)
-  weights <- matrix(0, places$count, length(variables))
+  sources <- draw_sources(model, layout)
+  weights <- matrix(0, layout$count, length(variables))
   for (k in seq_along(variables)) weights[sources[variables[[k]]$at], k] <- variables[[k]]$weights
   prior <- list(
-    variables = variables, places = places, sources = sources, weights = weights,
-    levels = vapply(places$slots, `[[`, 0, "level"),
+    variables = variables, draw_layout = layout, sources = sources, weights = weights,
+    baseline_columns = vapply(layout$slots, `[[`, 0, "level"),
     free = which(!vapply(variables, function(variable) is_fixed(variable$prior), NA))
   )
   c(prior, list(limits = joined_limits(model$repulsion, job, variables)))
@@ -54,41 +58,42 @@ new_variable <- function(prior, at, position, range = c(0, Inf), is_log = FALSE,
 }
 
 # The variable for a prior on `constant + weights %*% coordinates`, with the coordinates `at` some
-# places in a draw.
+# columns in a draw.
 linear_variable <- function(term, at, position, ...) {
   new_variable(
     term$prior, at, position, c(-Inf, Inf), weights = term$weights, constant = term$constant, ...
   )
 }
 
-# For each place in a draw, the first place that holds the same parameter.
-draw_sources <- function(model, places) {
-  sources <- seq_len(places$count)
+# For each column in a draw, the first column that holds the same parameter.
+draw_sources <- function(model, layout) {
+  sources <- seq_len(layout$count)
   size <- if (is_hierarchical(model)) size_index(model) else 0
-  for (k in seq_along(places$slots)) {
-    slot <- places$slots[[k]]
-    first <- places$slots[[(k - 1) %% type_count(model) + 1]]
-    sources[slot$record] <- places$slots[[1]]$record
-    sources[setdiff(slot$kernel, slot$kernel[size])] <- setdiff(first$kernel, first$kernel[size])
+  for (k in seq_along(layout$slots)) {
+    subpattern <- layout$slots[[k]]
+    first <- layout$slots[[(k - 1) %% type_count(model) + 1]]
+    sources[subpattern$record] <- layout$slots[[1]]$record
+    sources[setdiff(subpattern$kernel, subpattern$kernel[size])] <-
+      setdiff(first$kernel, first$kernel[size])
   }
   groups <- lapply(core_groups(model), engine_group, model)
   for (level in do.call(c, lapply(groups, `[[`, "levels"))) {
-    at <- kernel_places(model, places, level$patterns, level$place)
+    at <- kernel_columns(model, layout, level$patterns, level$place)
     sources[at] <- at[1]
   }
-  coordinates <- unlist(lapply(places$slots, `[[`, "coordinates"))
-  owners <- unlist(Map(coordinate_owners, model$intensities, model_slots(model)))
+  coordinates <- unlist(lapply(layout$slots, `[[`, "coordinates"))
+  owners <- unlist(Map(shared_coordinate_names, model$intensities, model_subpatterns(model)))
   is_shared <- !is.na(owners)
   replace(sources, coordinates[is_shared], coordinates[match(owners[is_shared], owners)])
 }
 
-# The places in a draw of one of the kernel's values, for the patterns at some positions.
-kernel_places <- function(model, places, positions, index) {
-  vapply(positions, function(k) places$slots[[pattern_slots(model, k)[1]]]$kernel[index], 0)
+# The columns in a draw of one of the kernel's values, for the patterns at some positions.
+kernel_columns <- function(model, layout, positions, index) {
+  vapply(positions, function(k) layout$slots[[subpattern_indices(model, k)[1]]]$kernel[index], 0)
 }
 
-kernel_variables <- function(model, job, places) {
-  at <- places$slots[[1]]$kernel
+kernel_variables <- function(model, job, layout) {
+  at <- layout$slots[[1]]$kernel
   names <- core_names(model)
   blocks <- if (has_table(model)) findInterval(seq_along(names) - 1, values_before(model$table))
   of_name <- function(name, k) {
@@ -108,7 +113,7 @@ kernel_variables <- function(model, job, places) {
   of_group <- function(group) {
     lapply(group$levels, function(level) {
       new_variable(
-        NULL, kernel_places(model, places, level$patterns[1], level$place), 0, is_log = TRUE,
+        NULL, kernel_columns(model, layout, level$patterns[1], level$place), 0, is_log = TRUE,
         given = c(median = NA, sdlog = names[group$sd]), block = paste("kernel", blocks[group$sd])
       )
     })
@@ -117,19 +122,19 @@ kernel_variables <- function(model, job, places) {
     variables, do.call(c, Map(of_kernel, kernels, seq_along(kernels))),
     do.call(c, lapply(job$kernel$groups, of_group))
   )
-  if (is_hierarchical(model)) with_population(variables, model, job, places) else variables
+  if (is_hierarchical(model)) with_population(variables, model, job, layout) else variables
 }
 
 # Adds the variables of hierarchical pooling. The prior of the size becomes the prior of the
 # patterns' median size.
-with_population <- function(variables, model, job, places) {
+with_population <- function(variables, model, job, layout) {
   size <- core_names(model)[size_index(model)]
-  variables[[size]][c("at", "is_log")] <- list(places$population[1], TRUE)
+  variables[[size]][c("at", "is_log")] <- list(layout$population[1], TRUE)
   variables$sdlog <- new_variable(
-    job$priors$radius_sdlog, places$population[2], 0, block = variables[[size]]$block
+    job$priors$radius_sdlog, layout$population[2], 0, block = variables[[size]]$block
   )
   of_pattern <- function(position) {
-    at <- kernel_places(model, places, position, size_index(model))
+    at <- kernel_columns(model, layout, position, size_index(model))
     new_variable(NULL, at, position, given = c(median = size, sdlog = "sdlog"), block = "size")
   }
   c(variables, lapply(seq_along(model$members), of_pattern))
@@ -144,7 +149,7 @@ variable_field <- function(prior, name, template = 0) vapply(prior$variables, `[
 
 # The values of the variables at some draws of the core.
 variable_values <- function(prior, draws) {
-  draws[, prior$levels] <- log(draws[, prior$levels])
+  draws[, prior$baseline_columns] <- log(draws[, prior$baseline_columns])
   values <- t(t(draws %*% prior$weights) + variable_field(prior, "constant"))
   is_log <- variable_field(prior, "is_log", NA)
   values[, is_log] <- exp(values[, is_log])
@@ -156,8 +161,8 @@ variable_draws <- function(prior, values) {
   is_log <- variable_field(prior, "is_log", NA)
   values[, is_log] <- log(values[, is_log])
   values <- t(t(values) - variable_field(prior, "constant"))
-  draws <- matrix(0, nrow(values), prior$places$count)
-  # Most variables are a single place by themselves, and are copied so that no rounding changes
+  draws <- matrix(0, nrow(values), prior$draw_layout$count)
+  # Most variables are a single column by themselves, and are copied so that no rounding changes
   # them.
   nonzero <- prior$weights != 0
   alone <- colSums(nonzero) == 1 & colSums(prior$weights == 1 & rowSums(nonzero) == 1) == 1
@@ -165,7 +170,7 @@ variable_draws <- function(prior, values) {
   others <- t(prior$weights[, !alone, drop = FALSE])
   draws <- draws + solve_coordinates(values[, !alone, drop = FALSE], 0, others)
   draws <- draws[, prior$sources, drop = FALSE]
-  draws[, prior$levels] <- exp(draws[, prior$levels])
+  draws[, prior$baseline_columns] <- exp(draws[, prior$baseline_columns])
   draws
 }
 
@@ -179,7 +184,7 @@ given_values <- function(variable, values) {
 }
 
 # The log density of some of the free variables, each given the variables before it. The term from
-# `log_joining()` is left out.
+# `log_limits_factor()` is left out.
 log_prior <- function(prior, values, indices) {
   of_variable <- function(k) {
     variable <- prior$variables[[k]]
@@ -211,7 +216,7 @@ limits_mass <- function(priors, count) {
 }
 
 # What the joining of the softcore's limits adds to the log density of some positions' variables.
-log_joining <- function(prior, values, positions = variable_field(prior, "position")) {
+log_limits_factor <- function(prior, values, positions = variable_field(prior, "position")) {
   limits <- prior$limits
   of_upper <- function(upper) {
     widths <- values[, upper] - values[, limits$lower]
@@ -231,7 +236,7 @@ draw_prior <- function(prior, count) {
     )
     for (k in seq_along(prior$variables)) values[, k] <- draw_variable(prior$variables[[k]], values)
     if (isTRUE(prior$limits$power > 0)) values <- draw_pareto(prior, values)
-    values[is.finite(log_joining(prior, values)), , drop = FALSE]
+    values[is.finite(log_limits_factor(prior, values)), , drop = FALSE]
   }
   acceptance <- if (isTRUE(prior$limits$power == 0)) exp(prior$limits$mass) else 1
   if (acceptance < 1e-3) {
@@ -245,15 +250,15 @@ draw_prior <- function(prior, count) {
 }
 
 draw_variable <- function(variable, values) {
-  shares <- stats::runif(nrow(values))
+  fractions <- stats::runif(nrow(values))
   if (!is.null(variable$given)) {
-    do.call(stats::qlnorm, c(list(shares), given_values(variable, values)))
+    do.call(stats::qlnorm, c(list(fractions), given_values(variable, values)))
   } else if (is_flat(variable$prior)) {
     # Only the upper limit of the bilateral Pareto is flat here. `draw_pareto()` transforms it.
-    shares
+    fractions
   } else {
     # A gamma with a tiny shape can underflow.
-    pmax(prior_quantiles(variable$prior, shares, variable$range), variable$range[1] + 1e-300)
+    pmax(prior_quantiles(variable$prior, fractions, variable$range), variable$range[1] + 1e-300)
   }
 }
 
@@ -264,8 +269,8 @@ draw_pareto <- function(prior, values) {
   shape <- limits$power - 2
   lower <- prior$variables[[limits$lower]]$prior$values[["max"]]
   upper <- prior$variables[[limits$upper]]$prior$values[[1]]
-  share <- values[, limits$lower] / lower
-  gap <- (upper - lower) * (share + (1 - share) * (1 - lower / upper)^shape)^(-1 / shape)
+  fraction <- values[, limits$lower] / lower
+  gap <- (upper - lower) * (fraction + (1 - fraction) * (1 - lower / upper)^shape)^(-1 / shape)
   values[, limits$lower] <- upper - gap
   values[, limits$upper] <- upper - gap + gap * values[, limits$upper]^(-1 / (shape + 1))
   values
@@ -276,7 +281,8 @@ refuse_improper <- function(details, what, name = NULL) {
   flat <- names(Filter(function(x) is_flat(x$prior), fit_parameters(details)))
   if (length(flat) > 0) {
     abort(
-      "model", what, " needs proper priors, and ", some_of(backticks(column_labels(details)[flat])),
+      "model", what, " needs proper priors, and ",
+      enumerate_some(backticks(column_labels(details)[flat])),
       if (!is.null(name)) paste0(" in `", name, "`"), if (length(flat) > 1) " have" else " has",
       " a flat one. Give a proper prior, such as `prior_uniform()`, or NULL for the default."
     )

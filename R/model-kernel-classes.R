@@ -23,8 +23,8 @@ kernel_curves <- function(repulsion, draws, distances) UseMethod("kernel_curves"
 # The name of the parameter that no radius is below, or NULL.
 floor_name <- function(repulsion) UseMethod("floor_name")
 
-# The largest radius that a point can have, given the largest `size` of the `varying_radius()` and
-# the distance of the `closest` pair.
+# The largest radius that a point can have, given the largest `size` of the `pooled_radius_name()`
+# and the distance of the `closest` pair.
 largest_radius <- function(repulsion, size, closest) UseMethod("largest_radius")
 
 # Whether the posterior of the intensity is apt to have a long tail.

@@ -5,7 +5,7 @@
 # process only the last survivor deletes.
 
 # The values that these parameters have in a model that lacks them.
-absent <- c(radius = 0, prob = 1, decay = 0, core = 0)
+absent_values <- c(radius = 0, prob = 1, decay = 0, core = 0)
 
 # The names of a kernel's parameters, which its family in the core lists.
 kernel_names <- function(repulsion, kernel = engine_kernel(repulsion)) {
@@ -13,9 +13,9 @@ kernel_names <- function(repulsion, kernel = engine_kernel(repulsion)) {
 }
 
 # The parameter that hierarchical pooling lets vary.
-varying_radius <- function(repulsion) rust(wrap__rs_kernel, engine_kernel(repulsion))$size
+pooled_radius_name <- function(repulsion) rust(wrap__rs_kernel, engine_kernel(repulsion))$size
 
-# The number of places that a kernel's parameters take in a saved state or draw.
+# The number of elements that a kernel's parameters take in a saved state or draw.
 kernel_width <- function(model) max(3, length(core_names(model)))
 
 has_core <- function(repulsion) "core" %in% names(repulsion$priors)

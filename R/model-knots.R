@@ -1,7 +1,7 @@
 # An estimated shape: a linear spline with free knots, which falls from 1 to 0 in equal steps.
 #
 # The knots are uniform points below the radius, in order. Each parameter is one knot's distance as
-# a share of the next one's, and these shares are then independent, with beta distributions.
+# a fraction of the next one's, and these fractions are then independent, with beta distributions.
 #
 # The shape says how the probability of deletion falls with distance. A kernel's `core` is the
 # distance within which deletion is certain.
@@ -16,12 +16,12 @@ is_knot <- function(names) names %in% knot_names
 
 # A matrix of distances with a column for each knot and then the radius, from a data frame of draws.
 knot_distances <- function(draws) {
-  nearer <- function(share, further) cbind(share * further[, 1], further)
+  nearer <- function(fraction, further) cbind(fraction * further[, 1], further)
   unname(Reduce(nearer, draws[knot_names], cbind(draws$radius), right = TRUE))
 }
 
 # The mean of `fun(from, to)` over the spline's steps, where a step falls between those distances.
-over_steps <- function(draws, fun) {
+mean_over_steps <- function(draws, fun) {
   distances <- knot_distances(draws)
   of_step <- function(k) fun(from = distances[, k], to = distances[, k + 1])
   Reduce(`+`, lapply(seq_along(knot_names), of_step)) / length(knot_names)
@@ -29,12 +29,12 @@ over_steps <- function(draws, fun) {
 
 # The heights of the shape, with a row for each draw and a column for each distance.
 estimated_heights <- function(draws, distances) {
-  over_steps(draws, function(from, to) ramp_heights(from, to, distances))
+  mean_over_steps(draws, function(from, to) ramp_heights(from, to, distances))
 }
 
 # The integral of the shape over the plane beyond the core, divided by pi.
 estimated_area <- function(draws) {
-  over_steps(draws, function(from, to) {
+  mean_over_steps(draws, function(from, to) {
     start <- pmin(pmax(from, draws$core), to)
     beyond <- ifelse(to > from, (to - start) / (to - from), to > draws$core)
     beyond * (ramp_area(start, to) - draws$core^2)

@@ -51,7 +51,7 @@
 #' radius, or its own prior of it, if the kernels agree in all else.
 #'
 #' If the radius has a formula, the older point's terms multiply the radius of the pair. The types'
-#' radii take the place of the intercept: `radius[a]` is the radius where all other terms are zero,
+#' radii replace the intercept: `radius[a]` is the radius where all other terms are zero,
 #' as at a factor's first level. A number or a [prior_normal()] for `"(Intercept)"` then applies to
 #' `log(radius[a])`. If no type has such a prior, the default prior applies to the radius at the
 #' mean of the terms, and so does a value in `init`.

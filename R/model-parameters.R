@@ -3,9 +3,11 @@
 # `unit` names an element of `unit_sizes()`, and is absent for a pure number. `default` makes the
 # default prior, in units in which the points' mean spacing is 1.
 
-radius_traits <- list(unit = "length", range = c(0, Inf), default = function() prior_uniform(0, 2))
+radius_properties <- list(
+  unit = "length", range = c(0, Inf), default = function() prior_uniform(0, 2)
+)
 
-parameter_traits <- list(
+parameter_properties <- list(
   lambda = list(
     unit = "density", range = c(0, Inf), default = function() prior_lognormal(log(2), 1.5)
   ),
@@ -13,10 +15,10 @@ parameter_traits <- list(
   gp_sd = list(range = c(0, Inf), default = function() prior_gamma(2, 1.5)),
   gp_lengthscale = list(unit = "length", range = c(0, Inf)),
   coefficient = list(range = c(-Inf, Inf)),
-  radius = radius_traits,
-  radius_min = c(radius_traits, may_be_zero = TRUE),
-  radius_max = radius_traits,
-  radius_mean = radius_traits,
+  radius = radius_properties,
+  radius_min = c(radius_properties, may_be_zero = TRUE),
+  radius_max = radius_properties,
+  radius_mean = radius_properties,
   radius_sd = list(unit = "length", range = c(0, Inf), default = function() prior_uniform(0, 1)),
   decay = list(
     unit = "decay", range = c(0, Inf), may_be_zero = TRUE, default = function() prior_gamma(1, 0.5)
@@ -31,7 +33,7 @@ parameter_traits <- list(
 )
 
 # Parameters whose names a covariate may take, in a model that lacks the parameter.
-unreserved_traits <- list(
+optional_parameter_properties <- list(
   core = list(
     unit = "length", range = c(0, Inf), may_be_zero = TRUE, default = function() prior_uniform(0, 1)
   ),
@@ -52,17 +54,18 @@ is_count <- function(names) grepl("^n_(thinned|missed|spurious)($|\\[)", names)
 
 # The unit, range and default prior of the parameter `name`. An unknown name is a coefficient's. The
 # name of a value in a table of kernels ends with # and a number.
-traits_of <- function(name) {
+properties_of <- function(name) {
   if (grepl("#", name, fixed = TRUE)) name <- sub("#[0-9]+$", "", name)
   if (is_knot(name)) name <- "knot"
-  parameter_traits[[name]] %||% unreserved_traits[[name]] %||% parameter_traits$coefficient
+  parameter_properties[[name]] %||% optional_parameter_properties[[name]] %||%
+    parameter_properties$coefficient
 }
 
 refuse_taken_name <- function(name) {
   abort("input", "`", name, "` is the name of a parameter. Give the covariate another name.")
 }
 
-unit_name <- function(name) traits_of(name)$unit %||% "none"
+unit_name <- function(name) properties_of(name)$unit %||% "none"
 
 # The size of each unit, given the size of a `length` and the `duration` of births. In a train, an
 # age is a distance.
@@ -77,7 +80,7 @@ unit_sizes <- function(length, dimension, duration = 1, in_order = FALSE) {
 unit_size <- function(names, units) vapply(names, function(name) units[[unit_name(name)]], 0)
 
 default_prior <- function(name, units) {
-  rescale_prior(traits_of(name)$default(), unit_size(name, units)[[1]])
+  rescale_prior(properties_of(name)$default(), unit_size(name, units)[[1]])
 }
 
 # Replaces each NULL in a list of priors with its default, and lists those names as `defaults`.
@@ -94,23 +97,24 @@ scaled_prior <- function(priors, name, units) {
 
 # What a user gave for a parameter, as a prior or NULL.
 check_parameter <- function(x, name, argument = name) {
-  traits <- traits_of(name)
+  properties <- properties_of(name)
   if (is_prior(x)) {
-    return(check_prior_suits(x, traits$range, argument))
+    return(check_prior_suits(x, properties$range, argument))
   }
   if (is.null(x)) {
     return(NULL)
   }
-  new_prior("fixed", check_fixed_value(x, traits, argument))
+  new_prior("fixed", check_fixed_value(x, properties, argument))
 }
 
-check_fixed_value <- function(x, traits, argument) {
-  may_be_zero <- isTRUE(traits$may_be_zero)
-  in_range <- function() (x > 0 | (x == 0 & may_be_zero)) & x <= traits$range[2]
+check_fixed_value <- function(x, properties, argument) {
+  may_be_zero <- isTRUE(properties$may_be_zero)
+  in_range <- function() (x > 0 | (x == 0 & may_be_zero)) & x <= properties$range[2]
   if (!is_number(x) || !in_range()) {
     wanted <- paste0(
       "a number ", if (may_be_zero) "of at least 0" else "above 0",
-      if (is.finite(traits$range[2])) paste(" and at most", traits$range[2]), ", a prior or NULL"
+      if (is.finite(properties$range[2])) paste(" and at most", properties$range[2]),
+      ", a prior or NULL"
     )
     refuse(argument, wanted, x)
   }
@@ -119,7 +123,7 @@ check_fixed_value <- function(x, traits, argument) {
 
 check_prior_suits <- function(prior, range, argument) {
   support <- prior_support(prior, range)
-  fault <- if (prior$family == "pareto") {
+  problem <- if (prior$family == "pareto") {
     "That is for the `limits` of `softcore()`."
   } else if (!is.null(prior$of)) {
     "That describes a default; pass NULL to get it."
@@ -128,8 +132,8 @@ check_prior_suits <- function(prior, range, argument) {
   } else if (support[1] < range[1] || support[2] > range[2]) {
     paste0("Keep it between ", range[1], " and ", range[2], ".")
   }
-  if (!is.null(fault)) {
-    abort("argument", "`", argument, "` cannot have the prior ", format(prior), ". ", fault)
+  if (!is.null(problem)) {
+    abort("argument", "`", argument, "` cannot have the prior ", format(prior), ". ", problem)
   }
   prior
 }
@@ -147,5 +151,5 @@ separate_prior <- function(prior, name) {
 }
 
 support_of <- function(priors, name) {
-  prior_support(separate_prior(priors[[name]], name), traits_of(name)$range)
+  prior_support(separate_prior(priors[[name]], name), properties_of(name)$range)
 }

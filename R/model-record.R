@@ -2,14 +2,14 @@
 # `resolve_observation()` makes an imperfect one. `with_unknown_types()` makes one too, even if the
 # record has no errors.
 #
-# The core is the Rust sampler. A slot is one type of one pattern. The record here is the
+# The core is the Rust sampler. A subpattern is one type of one pattern. The record here is the
 # description of the errors of recording: rounding, displacement, and missed or spurious points.
 
 # The names of the record's values in a draw of the core, in order.
 record_columns <- function(record) UseMethod("record_columns")
 
-# Adds the record to the `spec` that the core takes of one `slot`, whose pattern is `X`.
-with_record <- function(record, spec, model, slot, X) UseMethod("with_record")
+# Adds the record to the `spec` that the core takes of one `subpattern`, whose pattern is `X`.
+spec_with_record <- function(record, spec, model, subpattern, X) UseMethod("spec_with_record")
 
 # The record's part of a checkpoint's identity.
 record_identity <- function(record) UseMethod("record_identity")
@@ -24,7 +24,7 @@ as_recorded <- function(record, X, fitted, draw, process, seed) UseMethod("as_re
 record_columns.NULL <- function(record) character()
 
 #' @export
-with_record.NULL <- function(record, spec, model, slot, X) spec
+spec_with_record.NULL <- function(record, spec, model, subpattern, X) spec
 
 #' @export
 record_identity.NULL <- function(record) NULL
@@ -36,17 +36,22 @@ as_recorded.NULL <- function(record, X, fitted, draw, process, seed) X
 record_columns.matern3_imperfect <- function(record) c(names(no_errors), "n_missed", "n_spurious")
 
 #' @export
-with_record.matern3_imperfect <- function(record, spec, model, slot, X) {
+spec_with_record.matern3_imperfect <- function(record, spec, model, subpattern, X) {
   if (displaces(record)) spec$points <- scale_points(subset_points(records_of(X), spec$order), spec)
   priors <- c(record$priors, lapply(no_errors, new_prior, family = "fixed"))[names(no_errors)]
   scaled <- sapply(
     names(priors), scaled_prior, priors = priors, units = core_units(model), simplify = FALSE
   )
   spec$record <- c(
-    list(rounding = record$rounding[[slot$position]] / model$scale, priors = with_ranges(scaled)),
-    untyped = if (slot$index == 1) length(untyped_points(model, slot$position)) else 0,
+    list(
+      rounding = record$rounding[[subpattern$position]] / model$scale,
+      priors = priors_with_ranges(scaled)
+    ),
+    untyped = if (subpattern$index == 1) length(untyped_points(model, subpattern$position)) else 0,
     sorts_kinds = isTRUE(record$sorts_kinds),
-    if (has_table(model)) engine_unseen_terms(model, slot$position, slot$index, X$window)
+    if (has_table(model)) {
+      engine_unseen_terms(model, subpattern$position, subpattern$index, X$window)
+    }
   )
   # The true points move, so each takes the terms of its pixel, and not the terms at its record.
   spec$intensity[["observed"]] <- NULL

@@ -29,8 +29,8 @@ core_names <- function(model) UseMethod("core_names", model$repulsion)
 # The index of the value that hierarchical pooling lets vary.
 size_index <- function(model) UseMethod("size_index", model$repulsion)
 
-# A `placed()` parameter for each parameter of the repulsion. `owner` is the model's one pattern if
-# patterns share nothing, and otherwise NA.
+# A `assign_part()` parameter for each parameter of the repulsion. `owner` is the model's one
+# pattern if patterns share nothing, and otherwise NA.
 repulsion_parameters <- function(model, owner) UseMethod("repulsion_parameters", model$repulsion)
 
 # The `kernel` as the core takes it, and the `priors` of its values in the data's units.
@@ -39,8 +39,8 @@ engine_repulsion <- function(model) UseMethod("engine_repulsion", model$repulsio
 # The core's starting values. The function `start` gives the value for a name and a key, or NA.
 repulsion_init <- function(model, start) UseMethod("repulsion_init", model$repulsion)
 
-# A list with the draws of each parameter in the data's units, named by `keyed_name()`, from a
-# matrix of the core's values for the pattern at `position` among the members.
+# A list with the draws of each parameter in the data's units, named by `name_without_pattern()`,
+# from a matrix of the core's values for the pattern at `position` among the members.
 repulsion_draws <- function(model, values, position) UseMethod("repulsion_draws", model$repulsion)
 
 # The inverse of `repulsion_draws()`, but still in the data's units, from `pattern_values()`.
@@ -61,8 +61,8 @@ check_feasible <- function(model, layouts, inputs) UseMethod("check_feasible", m
 
 # The draws of one parameter of a kernel, which is constant if the model lacks it.
 values_or_absent <- function(name, values, label = NULL) {
-  column <- indexed(name, label)
-  if (column %in% colnames(values)) values[, column] else rep(absent[[name]], nrow(values))
+  column <- indexed_name(name, label)
+  if (column %in% colnames(values)) values[, column] else rep(absent_values[[name]], nrow(values))
 }
 
 # nolint start: object_name_linter, object_length_linter.
@@ -89,21 +89,21 @@ core_names.matern3_repulsion <- function(model) kernel_names(model$repulsion)
 
 #' @export
 size_index.matern3_repulsion <- function(model) {
-  match(varying_radius(model$repulsion), core_names(model))
+  match(pooled_radius_name(model$repulsion), core_names(model))
 }
 
 #' @export
 repulsion_parameters.matern3_repulsion <- function(model, owner) {
   of_name <- function(name) {
     parameter <- new_parameter(name, model)
-    if (!is_hierarchical(model) || name != varying_radius(model$repulsion)) {
+    if (!is_hierarchical(model) || name != pooled_radius_name(model$repulsion)) {
       part <- if (name == "radius_sdlog") population_part else kernel_part
-      return(list(placed(parameter, part, owner)))
+      return(list(assign_part(parameter, part, owner)))
     }
     parameter[c("name", "role")] <- "radius_meanlog"
     parameter$prior$of <- "its exponential"
-    sizes <- lapply(model$members, placed, parameter = new_parameter(name), part = kernel_part)
-    c(sizes, list(placed(parameter, population_part, NA)))
+    sizes <- lapply(model$members, assign_part, parameter = new_parameter(name), part = kernel_part)
+    c(sizes, list(assign_part(parameter, population_part, NA)))
   }
   do.call(c, lapply(names(model$priors), of_name))
 }
@@ -146,7 +146,7 @@ check_feasible.matern3_repulsion <- function(model, layouts, inputs) {
   certain <- deletion_is_certain(model)
   refuse_flat(priors, c("decay", "core", "radius_mean", "radius_sd", if (!certain) "radius"))
   # Under hierarchical pooling, a single pattern's radius can be anything.
-  if (is_hierarchical(model)) priors[[varying_radius(model$repulsion)]] <- prior_flat()
+  if (is_hierarchical(model)) priors[[pooled_radius_name(model$repulsion)]] <- prior_flat()
   scaled <- engine_priors(priors, layouts, core_units(model))
   closest <- vapply(layouts, measure, 0, measure = "closest")
   check_flat_radius(model$priors, layouts)
@@ -155,8 +155,8 @@ check_feasible.matern3_repulsion <- function(model, layouts, inputs) {
       if (support_of(scaled, floor)[1] < closest[k]) next
       refuse_floor(floor, support_of(priors, floor)[1], closest[k] * model$scale, inputs[[k]]$name)
     }
-    if (has_flat_level(model$intensities[[k]])) {
-      check_flat_level(scaled, model, layouts[[k]], closest[k], certain)
+    if (has_flat_baseline(model$intensities[[k]])) {
+      check_flat_baseline(scaled, model, layouts[[k]], closest[k], certain)
     }
   }
 }

@@ -31,7 +31,7 @@
 #' falls in straight lines, by a quarter of `prob` to each of three more knots and to the radius.
 #' The four knots are uniform between zero and the radius, so their prior has no unit, and allows a
 #' disc, a steep start and a long tail alike. The columns `knot1` to `knot4` give each knot's
-#' distance as a share of the next one's, the last being the radius, so that knot k has the prior
+#' distance as a fraction of the next one's, the last being the radius, so that knot k has the prior
 #' `prior_beta(k, 1)`.
 #'
 #' The data fix the curve far better than any of its parameters, the radius included. Read the curve

@@ -5,15 +5,15 @@
 # index within its model. A kernel's values are its parameters as the core holds them.
 
 # A list with a `new_parameter()` for each parameter of one kernel of a model's table.
-kernel_entries <- function(kernel, model) {
+table_kernel_parameters <- function(kernel, model) {
   parameters <- kernel_parameters(kernel)
-  sd_names <- over_groups(kernel, group_sd_name)
+  sd_names <- map_groups(kernel, group_sd_name)
   of_name <- function(name) {
     new_parameter(name, parameters, kernel$label, if (name %in% sd_names) "intercept_sd" else name)
   }
   c(
-    type_radius_entries(kernel), lapply(names(parameters$priors), of_name),
-    deviation_entries(kernel, model)
+    type_radius_parameters(kernel), lapply(names(parameters$priors), of_name),
+    deviation_parameters(kernel, model)
   )
 }
 
@@ -32,15 +32,15 @@ size_index.matern3_table <- function(model) 1
 
 #' @export
 repulsion_parameters.matern3_table <- function(model, owner) {
-  of_kernels <- do.call(c, lapply(model$table$kernels, kernel_entries, model))
+  of_kernels <- do.call(c, lapply(model$table$kernels, table_kernel_parameters, model))
   population <- if (is_hierarchical(model)) {
     deviation <- new_parameter("radius_deviation")
     c(
-      lapply(model$members, placed, parameter = deviation, part = population_part),
-      list(placed(new_parameter("radius_sdlog", model), population_part, NA))
+      lapply(model$members, assign_part, parameter = deviation, part = population_part),
+      list(assign_part(new_parameter("radius_sdlog", model), population_part, NA))
     )
   }
-  c(lapply(of_kernels, placed, kernel_part, owner), population)
+  c(lapply(of_kernels, assign_part, kernel_part, owner), population)
 }
 
 #' @export
@@ -69,10 +69,10 @@ repulsion_init.matern3_table <- function(model, start) {
 repulsion_draws.matern3_table <- function(model, values, position) {
   # The first pattern gives the table that all share.
   shared <- if (position == 1) table_draws(model$table, values, core_units(model))
-  places <- if (has_groups(model$table)) {
-    Map(held_deviation_places, unname(model$table$kernels), values_before(model$table), position)
+  indices <- if (has_groups(model$table)) {
+    Map(held_deviation_indices, unname(model$table$kernels), values_before(model$table), position)
   }
-  deviations <- lapply(unlist(places), function(place) values[, place])
+  deviations <- lapply(unlist(indices), function(index) values[, index])
   c(shared, deviations, list(radius_deviation = log(values[, 1])))
 }
 
@@ -84,7 +84,7 @@ repulsion_in_core.matern3_table <- function(model, values) {
       if (is.null(varying)) {
         return(cbind(values_or_absent(name, values, kernel$label)))
       }
-      columns <- indexed(coefficient_names(varying, name), kernel$label)
+      columns <- indexed_name(coefficient_names(varying, name), kernel$label)
       coefficients <- values[, columns, drop = FALSE]
       core <- varying_in_core(varying, name, has_free_base(kernel, name), coefficients)
       cbind(core, values[, group_columns(kernel, name, colnames(values)), drop = FALSE])
@@ -107,7 +107,7 @@ model_kernel.matern3_table <- function(model, values) {
 
 #' @export
 furthest_kernel.matern3_table <- function(model, fitted, values) {
-  candidates <- lapply(kernels_of(model), furthest_point, fitted, values)
+  candidates <- lapply(kernels_of(model), furthest_reaching_point, fitted, values)
   candidates[[which.max(vapply(candidates, `[[`, 0, "reach"))]]
 }
 
@@ -126,8 +126,8 @@ repulsion_identity.matern3_table <- function(model) {
 
 #' @export
 check_feasible.matern3_table <- function(model, layouts, inputs) {
-  has_flat <- any(vapply(model$intensities, has_flat_level, NA))
-  if (has_flat && any(vapply(model$table$kernels, may_close, NA))) refuse_flat_level()
+  has_flat <- any(vapply(model$intensities, has_flat_baseline, NA))
+  if (has_flat && any(vapply(model$table$kernels, may_cover_window, NA))) refuse_flat_baseline()
   floors <- matrix(0, type_count(model), type_count(model))
   for (kernel in model$table$kernels) {
     floors[kernel$pairs] <- Reduce(pmax, kernel_floors(kernel, model), 0)

@@ -10,7 +10,7 @@
 # it was read, with its marks and data.
 
 # A type with fewer points than this takes the spacing of all the points.
-few_of_a_type <- 10
+fewest_points_for_spacing <- 10
 
 needs_table <- function(repulsion) inherits(repulsion, "matern3_table")
 
@@ -28,7 +28,7 @@ varying_variables <- function(repulsion) unlist(lapply(varying_formulas(repulsio
 
 new_table <- function(model, inputs) {
   formulas <- varying_formulas(model$repulsion)
-  marks <- lapply(inputs, function(input) mark_table(input$marks))
+  marks <- lapply(inputs, function(input) mark_frame(input$marks))
   table <- list(designs = lapply(formulas, read_design, inputs, marks))
   of_input <- function(k, input) table_terms(table, k, points_of(input$X), marks[[k]])
   terms <- Map(of_input, seq_along(inputs), inputs)
@@ -60,18 +60,18 @@ resolve_kernel <- function(kernel, model, table, formulas, points) {
   is_older_type <- points$type %in% c(kernel$pairs[, 1], NA)
   # The simulator's example points all count as the first type.
   count <- sum(points$counts[kernel$pairs[1]], na.rm = TRUE)
-  is_alone <- all(kernel$pairs == kernel$pairs[1]) && count >= few_of_a_type
+  is_alone <- all(kernel$pairs == kernel$pairs[1]) && count >= fewest_points_for_spacing
   ratio <- if (is_alone) length(is_older_type) / count else 1
   kernel$spacing <- kernel_spacing(model) * ratio^(1 / model$dimension)
-  priors <- c(kernel$repulsion$priors, lapply(absent, new_prior, family = "fixed"))
+  priors <- c(kernel$repulsion$priors, lapply(absent_values, new_prior, family = "fixed"))
   priors <- priors[kernel_names(kernel = shaped_kernel(kernel$repulsion))]
   priors <- fill_defaults(priors, core_units(model, kernel$spacing))
   refuse_flat(priors$priors, names(priors$priors))
   kernel[names(priors)] <- priors
   if (is_additive(kernel)) kernel <- resolve_type_radii(kernel, kernel$priors$radius)
   # A rare type cannot set the scale of its own terms.
-  rows <- is_older_type | sum(is_older_type) < few_of_a_type
-  older <- some_of(backticks(model$types[unique(kernel$pairs[, 1])]))
+  rows <- is_older_type | sum(is_older_type) < fewest_points_for_spacing
+  older <- enumerate_some(backticks(model$types[unique(kernel$pairs[, 1])]))
   over <- paste(c("over the points", if (!all(rows)) c("of the type", older)), collapse = " ")
   for (name in names(kernel$repulsion$varying)) {
     given <- kernel$repulsion$varying[[name]]
@@ -85,7 +85,7 @@ resolve_kernel <- function(kernel, model, table, formulas, points) {
       terms[rows, , drop = FALSE], chosen, name, kernel$priors[[name]],
       typical_value(kernel, name, points$patterns), table$designs[[index]]$between_patterns, over
     )
-    if (has_type_radii) whitened <- cede_intercept(whitened, kernel)
+    if (has_type_radii) whitened <- replace_intercept_by_radii(whitened, kernel)
     kernel$priors[[name]] <- whitened$base
     defaults <- setdiff(names(Filter(is.null, chosen)), if (has_type_radii) "(Intercept)")
     kernel$varying[[name]] <- c(whitened, list(design = index, defaults = defaults))
@@ -97,7 +97,7 @@ resolve_kernel <- function(kernel, model, table, formulas, points) {
 # A value of `prob` or the radius at which a chain may start. A radius of certain deletion must
 # spare the closest pair.
 typical_value <- function(kernel, name, patterns) {
-  closest <- function(X) kernel$spacing * measure(lay_out(X, kernel$spacing), "closest")
+  closest <- function(X) kernel$spacing * measure(pattern_layout(X, kernel$spacing), "closest")
   if (name == "prob") {
     0.6
   } else if (is_certain(kernel)) {
@@ -120,7 +120,7 @@ has_free_base <- function(kernel, name) {
 # The priors of all a kernel's parameters, named after their columns.
 column_priors <- function(kernel) {
   priors <- as.list(kernel_parameters(kernel)$priors)
-  names(priors) <- indexed(names(priors), kernel$label)
+  names(priors) <- indexed_name(names(priors), kernel$label)
   radii <- if (is_additive(kernel)) stats::setNames(kernel$type_radii, type_radius_columns(kernel))
   c(radii, priors)
 }

@@ -3,7 +3,7 @@
 # A *design* is such a formula with all that it refers to. Like a trend, a design has `terms`,
 # `levels` and `contrasts`, which the observed points of all patterns fix. It names the variables
 # that are `marks`, and for each pattern it has `variables`: the covariates and the design
-# variables. The variables that depend on the place are `spatial`. A design has each variable's
+# variables. The variables that depend on the location are `spatial`. A design has each variable's
 # `typical` value, which is also its prototype, and some `observed` values, and it knows which
 # columns vary only `between_patterns`. Any `examples` are rows of the variables that hold every
 # level. Any `groups` are described in model-groups.R.
@@ -62,8 +62,8 @@ observed_variables <- function(design, inputs, marks) {
     check_complete(design_variables(design, k, points_of(input$X), marks[[k]]), input)
   }
   frames <- lapply(seq_along(inputs), of_input)
-  places <- backticks(vapply(inputs, `[[`, "", "name"))
-  for (name in names(frames[[1]])) check_parts(lapply(frames, `[[`, name), name, places)
+  origins <- backticks(vapply(inputs, `[[`, "", "name"))
+  for (name in names(frames[[1]])) check_parts(lapply(frames, `[[`, name), name, origins)
   stack_marks(frames)
 }
 
@@ -114,14 +114,15 @@ refuse_unknown_variable <- function(name, input, marks) {
   abort(
     "input", "The repulsion's formula uses `", name, "`, which cannot be found. ",
     if (length(columns) == 0) "The points have no marks. " else
-      paste0("The marks are called ", some_of(backticks(columns), 8), ". "),
+      paste0("The marks are called ", enumerate_some(backticks(columns), 8), ". "),
     if (isTRUE(input$is_example)) "Give values to draw from as `marks =`" else "Make it a mark",
     ", or put it in `data`."
   )
 }
 
 # A data frame of all the variables at some points of one pattern, which have some `marks`. With
-# `fill`, a place where a covariate has no value takes the value of the nearest place that has one.
+# `fill`, a location where a covariate has no value takes the value of the nearest location that has
+# one.
 design_variables <- function(design, position, points, marks, fill = FALSE) {
   count <- length(points$x)
   values <- function(value, name) {
@@ -135,11 +136,11 @@ design_variables <- function(design, position, points, marks, fill = FALSE) {
   mark <- function(name) subset_values(marks[[name]] %||% rep(NA, count), seq_len(count))
   marks <- sapply(design$marks, mark, simplify = FALSE)
   others <- Map(values, pattern_variables, names(pattern_variables))
-  as_fitted(design, list2DF(c(points, marks, others), count))
+  as_design_classes(design, list2DF(c(points, marks, others), count))
 }
 
 # Variables in the classes, with the levels and in the units that the design was learnt from.
-as_fitted <- function(design, variables) {
+as_design_classes <- function(design, variables) {
   for (name in intersect(names(variables), names(design$typical))) {
     values <- variables[[name]]
     variables[[name]] <- as_prototype(values, design$typical[[name]]) %||% values
@@ -177,7 +178,7 @@ typical_values <- function(variables, factored) {
 # Up to 500 distinct values, evenly spread in rank. `unique()` would drop the unit of a `difftime`.
 spread_values <- function(values) {
   distinct <- sort(values[!duplicated(values)])
-  distinct[evenly(500)(length(distinct))]
+  distinct[even_index_chooser(500)(length(distinct))]
 }
 
 # The model frame of some variables. A call such as `relevel(factor(g), "b")` fails unless it sees
@@ -192,7 +193,7 @@ design_frame <- function(design, variables) {
 
 # A design's terms, with a row for each row of `variables` and the offset last. All are finite.
 design_terms <- function(design, variables) {
-  variables <- as_fitted(design, variables)
+  variables <- as_design_classes(design, variables)
   terms <- bind_terms(model_matrix(design, design_frame(design, variables)))
   bad <- which(!is.finite(rowSums(terms)))
   if (length(bad) > 0) report_bad_terms(design, subset_marks(variables, bad), terms[bad[1], ])
@@ -216,7 +217,7 @@ table_terms <- function(table, position, points, marks, fill = FALSE) {
 
 # A table's terms in which only the design with this `index`, if any, has its values. The levels of
 # its groups are left at zero, which means unseen.
-lone_terms <- function(table, index, variables) {
+single_design_terms <- function(table, index, variables) {
   if (is.null(index)) {
     return(matrix(0, nrow(variables), 0))
   }

@@ -21,13 +21,13 @@
 #' `latent(fit, "positions")`. Kinds that a list gives different kernels or intensities keep the
 #' names of that list, and draws with `prior_only = TRUE` are not sorted.
 #'
-#' With `kinds`, the types and the radii hold each other in place. A few hundred points can then
+#' With `kinds`, the types and the radii constrain each other. A few hundred points can then
 #' need a hundred times the iterations of a fit with recorded types, above all where the posterior
 #' of a radius has several modes. Keep several chains, and look at their traces.
 #'
 #' For the default priors, the points without a type are shared among the types in the recorded
 #' proportions, or equally among kinds. Such a fit has the limits of one with [imperfect()]: at most
-#' three dimensions, no [sigmoid_gp()] with `method = "exact"`, no flat prior on the overall level
+#' three dimensions, no [sigmoid_gp()] with `method = "exact"`, no flat prior on the baseline
 #' of an intensity, and no [marginal_likelihood()]. [simulate()] gives every point its type.
 #' [fitted()], [residuals()] and `envelope()` take all the types together, and so does
 #' [predictive_check()] by default. Its summaries of pairs of types use the points whose types were
@@ -120,14 +120,15 @@ check_untyped_model <- function(model, inputs) {
   }
 }
 
-# Each type's expected share of the points without a type, which is its share of any typed points.
-untyped_shares <- function(type) {
+# Each type's expected fraction of the points without a type, which is its fraction of any typed
+# points.
+untyped_fractions <- function(type) {
   counts <- tabulate(type, nlevels(type))
   if (sum(counts) > 0) counts / sum(counts) else rep(1 / nlevels(type), nlevels(type))
 }
 
 # For each type, the indices of points that stand for it in the default priors and in the
-# coordinates of a trend: its own, and its share of those without a type. That share is spread
+# coordinates of a trend: its own, and its fraction of those without a type. That fraction is spread
 # evenly along the first axis, and is the same for all kinds, whose priors must be exchangeable.
 representative_points <- function(input) {
   typed <- points_by_type(input$type, input$X$n)
@@ -136,10 +137,10 @@ representative_points <- function(input) {
     return(typed)
   }
   untyped <- untyped[do.call(order, unname(subset_points(points_of(input$X), untyped)))]
-  with_share <- function(points, share) {
-    sort(c(points, untyped[diff(round(share * (0:length(untyped)))) > 0]))
+  with_fraction <- function(points, fraction) {
+    sort(c(points, untyped[diff(round(fraction * (0:length(untyped)))) > 0]))
   }
-  Map(with_share, typed, untyped_shares(input$type))
+  Map(with_fraction, typed, untyped_fractions(input$type))
 }
 
 # The expected number of points of each of a model's types, over all its `inputs`.
@@ -147,7 +148,7 @@ expected_type_counts <- function(inputs) {
   type <- do.call(c, lapply(unname(inputs), function(input) {
     input$type %||% factor(rep(1, input$X$n), 1)
   }))
-  tabulate(type, nlevels(type)) + sum(is.na(type)) * untyped_shares(type)
+  tabulate(type, nlevels(type)) + sum(is.na(type)) * untyped_fractions(type)
 }
 
 # The line of a printed `multitype()` that samples types, or else NULL.

@@ -19,7 +19,7 @@
 #'   single mark, and otherwise their columns by name. The other columns of a data frame or of `sf`
 #'   points are marks too;
 #' * its coordinates `x`, `y` and `z`;
-#' * covariates at its place, from `data` or the formula's environment, as for [loglinear()];
+#' * covariates at its location, from `data` or the formula's environment, as for [loglinear()];
 #' * the design variables of its pattern: the plain columns of a hyperframe or a data frame
 #'   with a row for each pattern, or of one data frame of all the points, with `id`. See
 #'   [matern3()].
@@ -126,7 +126,9 @@ detach_formulas <- function(repulsion) {
     objects <- formula_values(formula)
     is_wanted <- function(value, name) !is.null(value) && !is_stray_function(value, name)
     objects <- objects[as.logical(Map(is_wanted, objects, names(objects)))]
-    objects <- lapply(objects, function(value) if (is.function(value)) detached(value) else value)
+    objects <- lapply(
+      objects, function(value) if (is.function(value)) self_contained_function(value) else value
+    )
     environment(formula) <- formula_environment(formula, objects, environment(formula))
     repulsion$varying[[name]]$formula <- formula
   }
@@ -161,22 +163,22 @@ links <- list(
 # error.
 whiten_varying <- function(terms, priors, name, default, typical, first, over) {
   link <- links[[name]]
-  is_level <- names(priors) == "(Intercept)" & !vapply(priors, is_fixed, NA)
-  has_intercept <- any(is_level) && !is.null(priors[["(Intercept)"]])
+  is_intercept <- names(priors) == "(Intercept)" & !vapply(priors, is_fixed, NA)
+  has_intercept <- any(is_intercept) && !is.null(priors[["(Intercept)"]])
   terms <- unbind_terms(terms)
   map <- predictor_map(
     terms$design, terms$offset, 1 / nrow(terms$design), priors, !vapply(priors, is_fixed, NA), over,
-    target = link$link(typical), sd = link$sd * (2 - any(is_level)), first = first,
-    constant = vapply(priors, function(prior) prior_middle(prior %||% prior_normal(0, 1)), 0)
+    target = link$link(typical), sd = link$sd * (2 - any(is_intercept)), first = first,
+    constant = vapply(priors, function(prior) prior_median(prior %||% prior_normal(0, 1)), 0)
   )
-  map$constant[names(map$priors)] <- vapply(map$priors, prior_middle, 0)
+  map$constant[names(map$priors)] <- vapply(map$priors, prior_median, 0)
   priors[names(map$priors)] <- map$priors
   base <- new_prior("fixed", link$origin)
   if (has_intercept) {
-    intercept <- map$constant[is_level] + link$link(typical)
-    map$constant[is_level] <- within_prior(intercept, priors[["(Intercept)"]])
-    map <- with_intercept(map, coefficient_terms(priors, is_level))
-  } else if (any(is_level)) {
+    intercept <- map$constant[is_intercept] + link$link(typical)
+    map$constant[is_intercept] <- clamp_to_prior(intercept, priors[["(Intercept)"]])
+    map <- with_intercept(map, coefficient_terms(priors, is_intercept))
+  } else if (any(is_intercept)) {
     base <- default
     priors$`(Intercept)` <- replace(default, "of", paste("the", name, "at the mean of the terms"))
   }
@@ -199,9 +201,9 @@ varying_in_core <- function(varying, name, has_free_base, coefficients) {
   cbind(links[[name]]$inverse(core[, 1]), core[, -1, drop = FALSE])
 }
 
-varying_map <- function(varying, has_level = TRUE) {
-  level <- has_level & names(varying$constant) == "(Intercept)"
-  c(varying[c("constant", "weights")], list(level = level))
+varying_map <- function(varying, has_intercept = TRUE) {
+  is_intercept <- has_intercept & names(varying$constant) == "(Intercept)"
+  c(varying[c("constant", "weights")], list(level = is_intercept))
 }
 
 coefficient_names <- function(varying, name) {

@@ -81,14 +81,14 @@ check_key <- function(parts, style, level, is_number) {
   key
 }
 
-# The `panels` of some parts that are curves, and the `places` of their values along the axis.
+# The `panels` of some parts that are curves, and the `abscissae` of their values along the axis.
 check_curve_view <- function(parts) {
-  places <- lapply(parts, function(part) part[["r"]] %||% seq_along(part$observed))
-  panel <- function(part, places) {
+  abscissae <- lapply(parts, function(part) part[["r"]] %||% seq_along(part$observed))
+  panel <- function(part, abscissae) {
     argument <- if (is.null(part[["r"]])) "element" else part$argument %||% "r"
     label <- part$curves$statistic[1]
     list(
-      xlim = range(places, if (!is.null(part[["r"]])) 0), main = part$title,
+      xlim = range(abscissae, if (!is.null(part[["r"]])) 0), main = part$title,
       ylim = range_without_spikes(part$curves[c("observed", "lower", "upper", "poisson")]),
       xlab = with_unit(argument, if (argument %in% c("r", "interval")) part$unit else ""),
       ylab = with_unit(label, if (endsWith(label, "- r")) part$unit else "")
@@ -96,19 +96,19 @@ check_curve_view <- function(parts) {
   }
   # Fits are compared on the same axes. Patterns are not, since a small one has a far wider band.
   patterns <- vapply(parts, function(part) part$curves$pattern[1], "")
-  panels <- share_limits(Map(panel, parts, places), c("xlim", "ylim"), patterns)
-  list(panels = panels, places = places)
+  panels <- share_limits(Map(panel, parts, abscissae), c("xlim", "ylim"), patterns)
+  list(panels = panels, abscissae = abscissae)
 }
 
 plot_check_curves <- function(parts, style, key, given, grid) {
   view <- check_curve_view(parts)
   draw <- function(k) {
     curves <- parts[[k]]$curves
-    at <- view$places[[k]]
+    at <- view$abscissae[[k]]
     draw_band(at, curves$lower, curves$upper, style$band)
-    draw_with(graphics::lines, style$poisson, at, within_reach(curves$poisson))
-    draw_with(graphics::lines, style$mean, at, within_reach(curves$mean))
-    draw_with(graphics::lines, style$data, at, within_reach(curves$observed))
+    draw_with(graphics::lines, style$poisson, at, clamp_heights(curves$poisson))
+    draw_with(graphics::lines, style$mean, at, clamp_heights(curves$mean))
+    draw_with(graphics::lines, style$data, at, clamp_heights(curves$observed))
     outside <- curves$outside
     draw_with(graphics::points, style$outside, at[outside], curves$observed[outside])
   }

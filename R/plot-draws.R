@@ -67,7 +67,7 @@ plotted_prior <- function(parameter, at) {
   } else if (prior$family == "pareto") {
     pareto_density(prior, at, parameter$name)
   } else {
-    prior_density(prior, at, traits_of(parameter$role)$range)
+    prior_density(prior, at, properties_of(parameter$role)$range)
   }
 }
 
@@ -120,7 +120,7 @@ plot_pairs <- function(fit, columns, given) {
   labels <- ifelse(nchar(pattern) > 5, paste0(columns$base, "\n", pattern), columns$label)
   if (few) labels <- ifelse(nzchar(columns$unit), paste0(labels, "\n", columns$unit), labels)
   defaults <- list(
-    x = draws[evenly(1000)(nrow(draws)), , drop = FALSE], gap = if (few) 0.5 else 0.1,
+    x = draws[even_index_chooser(1000)(nrow(draws)), , drop = FALSE], gap = if (few) 0.5 else 0.1,
     labels = labels, text.panel = diagonal_label(labels), pch = 16, cex = if (few) 0.6 else 0.25,
     col = grDevices::adjustcolor(colours$posterior, 0.35)
   )

@@ -50,8 +50,8 @@
 #' * `"record"`: for an [imperfect()] record with missed or spurious points, a ring round each
 #'   record that may be spurious, over the intensity of the missed points. On a line both are
 #'   probabilities. If points are only rounded or displaced, it shows each record among 40 draws
-#'   of its true place: zoom in with `xlim` and `ylim`. The shadow of an imperfect record has the
-#'   true places, and the missed points as unseen.
+#'   of its true location: zoom in with `xlim` and `ylim`. The shadow of an imperfect record has the
+#'   true locations, and the missed points as unseen.
 #'
 #' With `edge = "open"`, the shadow takes in a strip outside the window and its unseen survivors. On
 #' a line, the intensity and the field are curves with bands, and the shadow shows birth time
@@ -76,7 +76,7 @@
 #' 95% interval spans more than half the scale.
 #'
 #' With [gp()] the repulsion is grey, and the triangle above the diagonal has `gp_correlation`: red
-#' where two types gather in the same places, and blue where they keep apart. A dot marks a sure
+#' where two types gather in the same locations, and blue where they keep apart. A dot marks a sure
 #' sign, whose 95% interval excludes 0. If the order of a pair matters, the rows are the older
 #' types, and the correlations have a matrix of their own. More than 30 types are sorted by their
 #' repulsion within the type, unless `parameters` gives an order.
@@ -214,15 +214,15 @@ check_plotted_types <- function(parameters, details) {
   if (is.null(parameters) || is.null(types)) {
     return(NULL)
   }
-  choices <- paste("some of the types", some_of(backticks(types), 20))
+  choices <- paste("some of the types", enumerate_some(backticks(types), 20))
   if (!is.character(parameters) || length(parameters) == 0) {
     refuse("parameters", paste("NULL or", choices), parameters)
   }
   strangers <- setdiff(parameters, types)
   if (length(strangers) > 0) {
     abort(
-      "argument", "`parameters` names ", some_of(backticks(strangers)), ", but the fit has no ",
-      "such type. Give ", choices, "."
+      "argument", "`parameters` names ", enumerate_some(backticks(strangers)),
+      ", but the fit has no such type. Give ", choices, "."
     )
   }
   unique(parameters)

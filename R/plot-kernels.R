@@ -19,7 +19,9 @@ kernel_view <- function(fit, details, types, given) {
   types <- types %||% details$models[[1]]$types
   parts <- kernel_panels(details, types)
   values <- function(part, ...) {
-    repulsion_values(fit, details, part$fitted, ..., kernel = part$kernel, choose = evenly(2000))
+    repulsion_values(
+      fit, details, part$fitted, ..., kernel = part$kernel, choose = even_index_chooser(2000)
+    )
   }
   panels <- lapply(parts, function(part) {
     reaches <- if (!is.null(part$kernel)) values(part, kernel_reach)
@@ -99,11 +101,11 @@ kernel_panels <- function(details, types) {
 # A panel for each variable and each group of each kernel in which `name` varies. The other
 # variables are typical, of all patterns or of a level's, and the other groups have no deviation.
 plot_varying <- function(fit, details, name, given) {
-  all_fitted <- patterns_of_fit(details)
+  all_fitted <- all_fitted_patterns(details)
   if (details$pooling != "none") all_fitted <- all_fitted[1]
   of_pattern <- function(fitted, title) {
     values <- pattern_values(fit, details, fitted)
-    rows <- evenly(2000)(nrow(values))
+    rows <- even_index_chooser(2000)(nrow(values))
     values <- without_deviation(values[rows, , drop = FALSE])
     kernels <- varying_kernels(fitted$model, name)
     of_kernel <- function(kernel) {
@@ -159,7 +161,7 @@ radius_top <- function(curves) {
 older_variables <- function(model, design, kernel, patterns) {
   of_pattern <- function(X, position) {
     rows <- unlist(model_points(model, position, X$n)[unique(kernel$pairs[, 1])])
-    marks <- subset_marks(mark_table(model$marks[[position]]), rows)
+    marks <- subset_marks(mark_frame(model$marks[[position]]), rows)
     points <- subset_points(points_of(X), rows)
     if (length(rows) > 0) design_variables(design, position, points, marks)
   }
@@ -176,7 +178,7 @@ varying_curves <- function(kernel, fitted, name, values, deviations, title, patt
   usual <- typical_variables(fitted$model, design, fitted$position, unique(kernel$pairs[, 1]))
   older <- older_variables(fitted$model, design, kernel, patterns)
   curve <- function(variable, at, variables, effects = list()) {
-    terms <- lone_terms(table, index, variables)
+    terms <- single_design_terms(table, index, variables)
     is_group <- length(effects) > 0
     list(
       variable = variable, at = at,

@@ -15,7 +15,7 @@ line_panel <- function(fitted, title, ...) {
 line_intensity_view <- function(fit, details, types) {
   curve_at <- function(fitted, points) {
     at <- intensity_at(fitted$intensity, points, fitted$layout, FALSE)
-    function(draw) at(draw, later_rng(details, fitted, draw$row))
+    function(draw) at(draw, post_fit_rng(details, fitted, draw$row))
   }
   line_view(fit, details, types, curve_at, intensity_label)
 }
@@ -28,13 +28,13 @@ line_field_view <- function(fit, details, types) {
 # A view of bands, with a panel for each type of each pattern, and the points as its rug. `curve_at`
 # gives a function of a draw, and `label_of` the label of the axis.
 line_view <- function(fit, details, types, curve_at, label_of) {
-  all_fitted <- types_of_fit(details, types)
-  places <- lapply(all_fitted, function(fitted) box_lattice(fitted$X$window, 200))
+  all_fitted <- fitted_subpatterns(details, types)
+  locations <- lapply(all_fitted, function(fitted) box_lattice(fitted$X$window, 200))
   bands_of <- function(fitted, points) {
     curves <- lapply(predicted_draws(fit, details, fitted), curve_at(fitted, points))
     band_frame(points$x, do.call(cbind, curves))
   }
-  bands <- Map(bands_of, all_fitted, places)
+  bands <- Map(bands_of, all_fitted, locations)
   panels <- lapply(seq_along(all_fitted), function(k) {
     line_panel(
       all_fitted[[k]], names(all_fitted)[k],
@@ -42,7 +42,7 @@ line_view <- function(fit, details, types, curve_at, label_of) {
       ylim = range(0, bands[[k]][c("lower", "upper", "mean")])
     )
   })
-  rugs <- lapply(all_fitted, function(fitted) fitted$X$x[evenly(2000)(fitted$X$n)])
+  rugs <- lapply(all_fitted, function(fitted) fitted$X$x[even_index_chooser(2000)(fitted$X$n)])
   list(panels = share_limits(panels, "ylim"), bands = bands, rugs = rugs)
 }
 
@@ -59,7 +59,7 @@ plot_line_curves <- function(view, grid, given) {
 # Plots birth time against position. An event shades what is near it and later. In a train, an event
 # shades what follows it.
 plot_line_shadows <- function(fit, details, given) {
-  all_fitted <- patterns_of_fit(details)
+  all_fitted <- all_fitted_patterns(details)
   train <- is_train(details$models[[1]])
   panels <- lapply(seq_along(all_fitted), function(k) {
     fitted <- all_fitted[[k]]
@@ -89,7 +89,7 @@ plot_line_shadows <- function(fit, details, given) {
         )
       }
       draw_with(graphics::abline, line_style(given, col = "grey30"), v = fitted$X$window$ranges$x)
-      heights <- list(draw$times, mark_table(draw$thinned$marks)[[1]])
+      heights <- list(draw$times, mark_frame(draw$thinned$marks)[[1]])
     }
     thinned <- list(x = draw$thinned$x, y = heights[[2]])
     draw_shadow_points(draw, list(x = x, y = heights[[1]]), thinned, details, given)
@@ -116,7 +116,7 @@ draw_train <- function(draw, model, shades, given) {
     col = rings$col, border = NA
   )
   draw_with(graphics::segments, line_style(given, col = colours$data), x, low, x, high)
-  list(rows, middles(mark_table(draw$thinned$marks)[["type"]], draw$thinned$n))
+  list(rows, middles(mark_frame(draw$thinned$marks)[["type"]], draw$thinned$n))
 }
 
 # Where the shadow of each event in a train ends. In a renewal process, a shadow ends no later than

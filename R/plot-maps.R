@@ -25,7 +25,7 @@ surface_view <- function(fit, details, type, types, given) {
 }
 
 intensity_view <- function(fit, details, types, given) {
-  all_fitted <- types_of_fit(details, types)
+  all_fitted <- fitted_subpatterns(details, types)
   images <- lapply(all_fitted, mean_image, fit, details, predict_points)
   lowest <- vapply(images, min, 0)
   highest <- vapply(images, max, 0)
@@ -44,7 +44,7 @@ intensity_view <- function(fit, details, types, given) {
 }
 
 field_view <- function(fit, details, types, given) {
-  all_fitted <- types_of_fit(details, types)
+  all_fitted <- fitted_subpatterns(details, types)
   images <- lapply(all_fitted, mean_image, fit, details, predict_field)
   furthest <- max(abs(vapply(images, range, numeric(2))))
   ribbon <- list(
@@ -62,7 +62,7 @@ map_view <- function(all_fitted, images, ribbons) {
   }
   list(
     titles = names(all_fitted), windows = lapply(all_fitted, function(fitted) fitted$X$window),
-    patterns = lapply(all_fitted, function(fitted) from_above(fitted$X)), images = images,
+    patterns = lapply(all_fitted, function(fitted) planar_projection(fitted$X)), images = images,
     ribbons = ribbons, caption = caption
   )
 }
@@ -81,7 +81,7 @@ plot_surfaces <- function(view, grid, given) {
 draw_image <- function(Z, ribbon) {
   values <- pmin(pmax(t(as.matrix(Z)), ribbon$limits[1]), ribbon$limits[2])
   graphics::image(
-    Z$xcol, Z$yrow, ribbon_shares(ribbon, values),
+    Z$xcol, Z$yrow, ribbon_fractions(ribbon, values),
     zlim = 0:1, col = ribbon$col, add = TRUE, useRaster = can_raster()
   )
 }
@@ -91,7 +91,7 @@ intensity_label <- function(fitted) {
 }
 
 # The first two coordinates of the points `which`, as a planar pattern.
-from_above <- function(X, which = TRUE) {
+planar_projection <- function(X, which = TRUE) {
   window <- if (is_box(X$window)) new_window(X$window$ranges[1:2], X$window$units) else X$window
   new_pattern(lapply(points_of(X), `[`, rep_len(which, X$n)), window)
 }

@@ -9,7 +9,7 @@
 ribbon_lines <- 4.6
 
 draw_page <- function(page, region, given) {
-  # The place that is `lines` lines in from an edge, which is 0 or 1.
+  # The location that is `lines` lines in from an edge, which is 0 or 1.
   inward <- function(convert, edge, lines) {
     inches <- convert(edge, region, "inches") + (1 - 2 * edge) * lines * line_inches()
     convert(inches, "inches")
@@ -100,11 +100,13 @@ ribbon_width <- function(ribbons) {
 }
 
 # Draws ribbons one below another, in a column that is `height` inches high. Each fills at most a
-# `share` of its part of the column.
-draw_ribbons <- function(ribbons, left, bottom, height, share) {
+# `fraction` of its part of the column.
+draw_ribbons <- function(ribbons, left, bottom, height, fraction) {
   room <- height / length(ribbons)
   for (k in seq_along(ribbons)) {
-    draw_ribbon(ribbons[[k]], left, bottom + height - (k - 0.5) * room, min(3, share * room), room)
+    draw_ribbon(
+      ribbons[[k]], left, bottom + height - (k - 0.5) * room, min(3, fraction * room), room
+    )
   }
 }
 
@@ -112,7 +114,7 @@ draw_ribbons <- function(ribbons, left, bottom, height, share) {
 # arguments are in inches.
 draw_ribbon <- function(ribbon, left, middle, height, room) {
   x <- function(lines) graphics::grconvertX(left + lines * line_inches(), "inches")
-  y <- function(share) graphics::grconvertY(middle + (share - 0.5) * height, "inches")
+  y <- function(fraction) graphics::grconvertY(middle + (fraction - 0.5) * height, "inches")
   steps <- seq(0, 1, length.out = length(ribbon$col) + 1)
   if (can_raster()) {
     strip <- grDevices::as.raster(matrix(rev(ribbon$col)))
@@ -124,7 +126,7 @@ draw_ribbon <- function(ribbon, left, middle, height, room) {
   count <- max(1, min(4, floor(height / line_inches() / 4)))
   is_log <- isTRUE(ribbon$is_log)
   ticks <- (if (is_log) log_ticks else ribbon_ticks)(ribbon$limits, count)
-  at <- y(ribbon_shares(ribbon, ticks))
+  at <- y(ribbon_fractions(ribbon, ticks))
   labels <- if (is_log) sprintf("%g", ticks) else tick_labels(ticks)
   graphics::segments(x(1.1), at, x(1.4), at, xpd = NA)
   graphics::text(x(2.1), at, labels, srt = 90, xpd = NA)
@@ -132,7 +134,7 @@ draw_ribbon <- function(ribbon, left, middle, height, room) {
 }
 
 # How far along a ribbon some values lie, from 0 to 1.
-ribbon_shares <- function(ribbon, values) {
+ribbon_fractions <- function(ribbon, values) {
   scale <- if (isTRUE(ribbon$is_log)) log else identity
   ends <- scale(ribbon$limits)
   if (ends[1] == ends[2]) 0 * values + 0.5 else (scale(values) - ends[1]) / diff(ends)

@@ -15,14 +15,14 @@ smallest_panel <- 0.9
 most_labelled_panels <- 6
 
 # Opens each panel and calls `draw` with its index. `given` is the user's graphical parameters, and
-# `page` has any caption and ribbons. A single panel keeps its place in the user's own layout.
+# `page` has any caption and ribbons. A single panel keeps its position in the user's own layout.
 # `aspect` is the panels' preferred width over height, unless `grid` gives their rows and columns.
 draw_panels <- function(panels, draw, given, key = NULL, page = list(), aspect = 1.3,
                         grid = NULL, open = open_panel) {
   count <- length(panels)
   alone <- count == 1
   local_par(whole_page = !alone)
-  texts <- place_texts(panels, given)
+  texts <- arrange_texts(panels, given)
   page <- c(page, texts$page, list(key = shortened_key(Filter(Negate(is.null), key))))
   around <- page_margins(page)
   within <- panel_margins(texts$panels) + c(0, page$indent %||% 0, 0, page$right %||% 0)
@@ -75,7 +75,7 @@ share_limits <- function(panels, limits, sets = "") {
 }
 
 # The `panels` with the user's parameters, and the text that moves from them to the `page`.
-place_texts <- function(panels, given) {
+arrange_texts <- function(panels, given) {
   main <- given[["main"]]
   given[intersect(names(given), c("main", "col", "lty", "lwd", "pch", "cex", "zlim"))] <- NULL
   panels <- lapply(panels, overlay, given)
@@ -106,9 +106,9 @@ has_common_axis <- function(texts, axis) {
 }
 
 hide_inner_axes <- function(panels, grid, common) {
-  place <- (seq_along(panels) - 1) %% prod(grid)
-  has_below <- place + grid[2] < prod(grid) & seq_along(panels) + grid[2] <= length(panels)
-  has_left <- place %% grid[2] > 0
+  index <- (seq_along(panels) - 1) %% prod(grid)
+  has_below <- index + grid[2] < prod(grid) & seq_along(panels) + grid[2] <= length(panels)
+  has_left <- index %% grid[2] > 0
   panels[common[1] & has_below] <- lapply(panels[common[1] & has_below], replace, "xaxt", "n")
   panels[common[2] & has_left] <- lapply(panels[common[2] & has_left], replace, "yaxt", "n")
   panels
@@ -196,9 +196,9 @@ margin_text <- function(text, side, line, style = text_style(NULL, "lab")) {
   }
   axis <- 2 - side %% 2
   width <- max(graphics::strwidth(text, "inches", font = style$font))
-  share <- width / graphics::par("fin")[axis]
-  size <- min(style$cex, 0.9 / share)
-  slack <- (1 - size * share) / 2
+  fraction <- width / graphics::par("fin")[axis]
+  size <- min(style$cex, 0.9 / fraction)
+  slack <- (1 - size * fraction) / 2
   middle <- min(max(mean(graphics::par("plt")[2 * axis - 1:0]), 0.5 - slack), 0.5 + slack)
   convert <- if (axis == 1) graphics::grconvertX else graphics::grconvertY
   graphics::mtext(

@@ -5,8 +5,8 @@
 # pattern of a fit, or one type of that pattern, with its model. `given` is the list of the user's
 # graphical parameters.
 
-# The most draws of a record's true place that are shown.
-shown_places <- 40
+# The most draws of a record's true location that are shown.
+most_shown_locations <- 40
 
 # The bandwidth of the kernel that smooths the missed points, in mean spacings of the pattern.
 missed_bandwidth <- 0.15
@@ -21,9 +21,9 @@ plot_records <- function(fit, details, given) {
     )
   }
   if (length(record_counts(model)) == 0) {
-    return(plot_true_places(fit, details, given))
+    return(plot_true_locations(fit, details, given))
   }
-  all_fitted <- patterns_of_fit(details)
+  all_fitted <- all_fitted_patterns(details)
   beliefs <- lapply(all_fitted, function(fitted) {
     states <- pattern_snapshots(fit, details, fitted)
     missed <- lapply(states, function(state) points_of(missed_pattern(state, details, fitted)))
@@ -36,9 +36,9 @@ plot_records <- function(fit, details, given) {
   (if (on_line) plot_line_records else plot_record_maps)(all_fitted, beliefs, details, given)
 }
 
-# Each record, among draws of its true place. On a line the draws are stacked.
-plot_true_places <- function(fit, details, given) {
-  all_fitted <- patterns_of_fit(details)
+# Each record, among draws of its true location. On a line the draws are stacked.
+plot_true_locations <- function(fit, details, given) {
+  all_fitted <- all_fitted_patterns(details)
   on_line <- dimension(details$patterns[[1]]$window) == 1
   styles <- type_styles(details, given)
   shade <- grDevices::adjustcolor((given[["col"]] %||% colours$posterior)[1], 0.4)
@@ -50,14 +50,18 @@ plot_true_places <- function(fit, details, given) {
     fitted <- all_fitted[[k]]
     X <- fitted$X
     states <- pattern_snapshots(fit, details, fitted)
-    states <- states[evenly(shown_places)(length(states))]
-    places <- lapply(states, true_places, details, fitted)
-    along <- function(axis) as.double(unlist(lapply(places, `[[`, axis), use.names = FALSE))
-    heights <- if (on_line) rep(seq_along(places) / length(places), each = X$n) else along("y")
+    states <- states[even_index_chooser(most_shown_locations)(length(states))]
+    locations <- lapply(states, true_locations, details, fitted)
+    along <- function(axis) as.double(unlist(lapply(locations, `[[`, axis), use.names = FALSE))
+    heights <- if (on_line) {
+      rep(seq_along(locations) / length(locations), each = X$n)
+    } else {
+      along("y")
+    }
     types <- unlist(lapply(states, sampled_types, details, fitted))
     shades <- type_shades(details, given, opacity = 0.4)[types]
     graphics::points(along("x"), heights, col = shades %||% shade, pch = 16, cex = 0.45)
-    if (!on_line) draw_pattern(from_above(X, FALSE), given)
+    if (!on_line) draw_pattern(planar_projection(X, FALSE), given)
     draw_points(X$x, if (on_line) 0 * X$x else X$y, key$record, given)
   }
   key <- c(key, lapply(styles, replace, "pch", 16))
@@ -90,12 +94,12 @@ plot_record_maps <- function(all_fitted, beliefs, details, given) {
     limits = given[["zlim"]] %||% c(0, max(vapply(images, max, 0), 1e-300)),
     col = given[["col"]] %||% intensity_palette(),
     label = with_unit(
-      "missed points", parameter_units("lambda", from_above(all_fitted[[1]]$X)$window)
+      "missed points", parameter_units("lambda", planar_projection(all_fitted[[1]]$X)$window)
     )
   )
   by_type <- type_shades(details, given, opacity = 1)
   draw <- function(k) {
-    X <- from_above(all_fitted[[k]]$X)
+    X <- planar_projection(all_fitted[[k]]$X)
     if ("n_missed" %in% counts) draw_image(images[[k]], ribbon)
     draw_pattern(X, given)
     types <- point_types(all_fitted[[k]])
@@ -116,7 +120,7 @@ plot_record_maps <- function(all_fitted, beliefs, details, given) {
 }
 
 missed_image <- function(belief, fitted) {
-  counts <- spatstat.geom::pixellate(from_above(belief$missed), dimyx = 128)
+  counts <- spatstat.geom::pixellate(planar_projection(belief$missed), dimyx = 128)
   counts <- counts / (belief$draws * counts$xstep * counts$ystep)
   spatstat.explore::blur(
     counts, missed_bandwidth * fitted$model$scale, normalise = TRUE, bleed = FALSE

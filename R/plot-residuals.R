@@ -4,7 +4,7 @@
 # colour scale. `given` is the list of the user's graphical parameters.
 
 residual_pixels <- 96
-# The bandwidth, as a share of the side of a square with the window's area.
+# The bandwidth, as a fraction of the side of a square with the window's area.
 residual_bandwidth <- 0.1
 
 plot_residuals <- function(fit, details, types, given) {
@@ -17,11 +17,11 @@ plot_residuals <- function(fit, details, types, given) {
     )
   }
   all_fitted <- if (is_untyped) {
-    stats::setNames(patterns_of_fit(details), panel_titles(details))
+    stats::setNames(all_fitted_patterns(details), panel_titles(details))
   } else {
-    types_of_fit(details, types)
+    fitted_subpatterns(details, types)
   }
-  expected <- do.call(c, lapply(unname(patterns_of_fit(details)), function(fitted) {
+  expected <- do.call(c, lapply(unname(all_fitted_patterns(details)), function(fitted) {
     shown <- if (is.null(types)) TRUE else match(types, fitted$model$types)
     predictors <- record_predictors(fit, details, fitted)
     Map(expected_image, recorded_types(fitted, details)[shown], predictors[shown])
@@ -79,7 +79,7 @@ smooth_residuals <- function(fitted, expected, sigma) {
   smooth[spatstat.geom::as.rectangle(fitted$X$window), drop = FALSE, tight = TRUE]
 }
 
-# Plots the residuals summed along an axis. The band is binomial, as the count up to a place is
+# Plots the residuals summed along an axis. The band is binomial, as the count up to a location is
 # under a Poisson process with a given number of points.
 plot_cumulative_residuals <- function(X, expected, axis) {
   sums <- (if (axis == "x") colSums else rowSums)(expected$v, na.rm = TRUE)
@@ -87,8 +87,8 @@ plot_cumulative_residuals <- function(X, expected, axis) {
   pixel_ends <- frame_ranges(spatstat.geom::as.rectangle(expected))[[axis]]
   at <- seq(pixel_ends[1], pixel_ends[2], length.out = length(sums) + 1)
   mean <- c(0, cumsum(sums)) * expected$xstep * expected$ystep
-  share <- mean / max(mean)
-  band <- X$n * share - mean + outer(sqrt(X$n * pmax(0, share * (1 - share))), c(-2, 2))
+  fraction <- mean / max(mean)
+  band <- X$n * fraction - mean + outer(sqrt(X$n * pmax(0, fraction * (1 - fraction))), c(-2, 2))
   residuals <- findInterval(at, sort(X[[axis]])) - mean
   panel <- list(
     xlim = ends, ylim = range(residuals, band), xlab = with_unit(axis, length_unit(X)),

@@ -24,7 +24,7 @@ shadow_draw <- function(fit, details, fitted, most) {
   types <- if (!is.null(fitted$model$types)) sampled_types(state, details, fitted)
   times <- observed("times")
   real <- which(!is.na(times))
-  places <- subset_points(points_of(true_places(state, details, fitted)), real)
+  locations <- subset_points(points_of(true_locations(state, details, fitted)), real)
   types <- if (!is.null(types)) c(types[real], unseen$types)
   values <- pattern_values(fit, details, fitted)[state$row, , drop = FALSE]
   kernels <- lapply(seq_len(type_count(fitted$model)), function(type) {
@@ -38,7 +38,7 @@ shadow_draw <- function(fit, details, fitted, most) {
     rep_len(if (length(types) > 0) by_type[types] else by_type, length(c(real, unseen$times)))
   }
   list(
-    survivors = new_pattern(Map(c, places, unseen$places), pattern_region(fitted)),
+    survivors = new_pattern(Map(c, locations, unseen$locations), pattern_region(fitted)),
     cores = of_points(cores), times = c(times[real], unseen$times),
     radii = c(observed("radii")[real], unseen$radii) * of_points(supports),
     types = types, observed = length(real), profiles = Map(kernel_profile, kernels, draws, rings),
@@ -79,31 +79,34 @@ shadow_rings <- function(draw, shades) {
   rings[order(-draw$times[rings$point]), ]
 }
 
-# The `places`, `times`, `radii` and `types` of the survivors that were missed or are beyond an open
-# edge.
+# The `locations`, `times`, `radii` and `types` of the survivors that were missed or are beyond an
+# open edge.
 unseen_survivors <- function(state, fit, details, fitted) {
   model <- fitted$model
   axes <- fitted$layout$axes
-  recorded <- types_by_record(state, details, fitted)
+  recorded <- records_by_type(state, details, fitted)
   pack <- function(type_state, records) c(as.double(type_state$unseen), t(records$missed))
   packed <- Map(pack, state$types, recorded)
   rows <- matrix(unlist(packed), ncol = axes + 2, byrow = TRUE)
-  places <- points_of(restore_points(asplit(rows, 2), fitted$layout, pattern_region(fitted)))
+  locations <- points_of(restore_points(asplit(rows, 2), fitted$layout, pattern_region(fitted)))
   types <- rep(seq_along(packed), lengths(packed) / (axes + 2))
   radii <- rows[, axes + 2] * model$scale
   if (has_table(model) && length(types) > 0) {
     marks_of <- function(type_state, records, type) {
       marks <- unseen_pool(model, fitted$position, type)
-      shares <- c(type_state$shares, records$shares)
-      subset_marks(marks, pool_rows(shares, NROW(marks)))
+      fractions <- c(type_state$shares, records$fractions)
+      subset_marks(marks, pool_rows(fractions, NROW(marks)))
     }
     marks <- stack_marks(Map(marks_of, state$types, recorded, seq_along(packed)))
-    terms <- table_terms(model$table, fitted$position, places, marks, fill = TRUE)
+    terms <- table_terms(model$table, fitted$position, locations, marks, fill = TRUE)
     values <- pattern_values(fit, details, fitted)[state$row, , drop = FALSE]
     by_type <- split(seq_along(types), factor(types, seq_along(packed)))
     radii <- drop(within_type_radii(values, model, terms, by_type))
   }
-  list(places = places, times = data_times(rows[, axes + 1], fitted), radii = radii, types = types)
+  list(
+    locations = locations, times = data_times(rows[, axes + 1], fitted), radii = radii,
+    types = types
+  )
 }
 
 # A translucent colour for each type, or NULL if there are no types.
@@ -146,12 +149,12 @@ shadow_key <- function(details, given) {
   )
 }
 
-# The survivors and the thinned events of a `shadow_draw()`, which lie at the places `survivors` and
-# `thinned`. Each is a list of `x` and `y`, which are NA for a point that is not shown.
+# The survivors and the thinned events of a `shadow_draw()`, which lie at the locations `survivors`
+# and `thinned`. Each is a list of `x` and `y`, which are NA for a point that is not shown.
 draw_shadow_points <- function(draw, survivors, thinned, details, given) {
   key <- shadow_key(details, given)
   styles <- type_styles(details, given)
-  thinned_types <- if (!is.null(styles)) mark_table(draw$thinned$marks)[["type"]]
+  thinned_types <- if (!is.null(styles)) mark_frame(draw$thinned$marks)[["type"]]
   is_seen <- seq_along(survivors$x) <= draw$observed
   count <- sum(is_on_panel(survivors$x), na.rm = TRUE)
   draw_some <- function(which, style, parts) {
@@ -169,7 +172,7 @@ draw_shadow_points <- function(draw, survivors, thinned, details, given) {
 shadow_caption <- function(...) paste0(paste(c("One posterior draw", ...), collapse = "; "), ".")
 
 plot_shadows <- function(fit, details, given) {
-  all_fitted <- patterns_of_fit(details)
+  all_fitted <- all_fitted_patterns(details)
   draws <- lapply(all_fitted, shadow_draw, fit = fit, details = details, most = most_shown_thinned)
   col <- grDevices::adjustcolor(given[["col"]] %||% grDevices::hcl.colors(128, "viridis"), 0.35)
   ribbon <- list(limits = birth_period(all_fitted[[1]]), col = col, label = "birth time")
@@ -179,8 +182,8 @@ plot_shadows <- function(fit, details, given) {
   draw <- function(k) {
     fitted <- all_fitted[[k]]
     draw <- draws[[k]]
-    X <- from_above(draw$survivors)
-    offsets <- off_slice(draw$survivors)
+    X <- planar_projection(draw$survivors)
+    offsets <- distance_from_slice(draw$survivors)
     in_slice <- function(radii, points) sqrt(pmax(0, radii^2 - offsets[points]^2))
     radii <- in_slice(draw$radii, TRUE)
     shades <- if (is.null(by_type)) {
@@ -196,8 +199,8 @@ plot_shadows <- function(fit, details, given) {
       draw_rings(X, data.frame(point = seq_len(X$n), from = 0 * radii, to = radii), outlines)
     }
     hide <- function(X, is_shown) list(x = replace(X$x, !is_shown, NA), y = X$y)
-    thinned <- hide(draw$thinned, off_slice(draw$thinned) <= fitted$model$scale / 4)
-    draw_pattern(from_above(fitted$X, FALSE), given)
+    thinned <- hide(draw$thinned, distance_from_slice(draw$thinned) <= fitted$model$scale / 4)
+    draw_pattern(planar_projection(fitted$X, FALSE), given)
     draw_shadow_points(draw, hide(X, radii > 0 | offsets == 0), thinned, details, given)
   }
   is_cut <- any(vapply(draws, `[[`, NA, "is_cut"))
@@ -231,13 +234,13 @@ slice_phrase <- function(details) {
   if (length(centres) > 1) {
     "a slice through the centre of each box"
   } else if (length(centres[[1]]) > 0) {
-    places <- paste(names(centres[[1]]), "=", format_number(centres[[1]], 4), collapse = ", ")
-    paste("a slice at", places)
+    locations <- paste(names(centres[[1]]), "=", format_number(centres[[1]], 4), collapse = ", ")
+    paste("a slice at", locations)
   }
 }
 
 # The distance of each point from the plane of the first two axes through the window's centre.
-off_slice <- function(X) {
+distance_from_slice <- function(X) {
   offsets <- Map(`-`, points_of(X), window_centre(X$window))[-(1:2)]
   sqrt(Reduce(`+`, lapply(offsets, `^`, 2), numeric(X$n)))
 }

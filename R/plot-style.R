@@ -36,8 +36,8 @@ draw_histogram <- function(histogram, col) {
   graphics::rect(utils::head(ends, -1), 0, ends[-1], histogram$density, col = col, border = NA)
 }
 
-# Heights far off the panel are brought nearer, since devices lose lines to such places.
-within_reach <- function(y) {
+# Heights far off the panel are brought nearer, since devices lose lines to such locations.
+clamp_heights <- function(y) {
   ends <- sort(graphics::grconvertY(c(-50, 50), "npc"))
   pmin(pmax(y, ends[1]), ends[2])
 }
@@ -45,7 +45,7 @@ within_reach <- function(y) {
 draw_band <- function(x, lower, upper, col) {
   known <- !is.na(lower) & !is.na(upper)
   for (run in split(which(known), cumsum(!known)[known])) {
-    heights <- within_reach(c(lower[run], rev(upper[run])))
+    heights <- clamp_heights(c(lower[run], rev(upper[run])))
     graphics::polygon(c(x[run], rev(x[run])), heights, col = col, border = NA)
   }
 }
@@ -53,20 +53,20 @@ draw_band <- function(x, lower, upper, col) {
 # The pointwise 95% and 50% bands and the mean of each row of `curves`.
 band_summary <- function(curves) {
   curves[!is.finite(curves)] <- NA
-  levels <- c(`2.5%` = 0.025, `97.5%` = 0.975, `25%` = 0.25, `75%` = 0.75)
-  cbind(row_quantiles(curves, levels), mean = rowMeans(curves, na.rm = TRUE))
+  probabilities <- c(`2.5%` = 0.025, `97.5%` = 0.975, `25%` = 0.25, `75%` = 0.75)
+  cbind(row_quantiles(curves, probabilities), mean = rowMeans(curves, na.rm = TRUE))
 }
 
-# `band_summary()` as a data frame, for curves that are taken at the places `x`.
+# `band_summary()` as a data frame, for curves that are taken at the locations `x`.
 band_frame <- function(x, curves) {
   bands <- data.frame(band_summary(curves), x, row.names = NULL)
   stats::setNames(bands, c("lower", "upper", "lower_50", "upper_50", "mean", "x"))
 }
 
 # The quantiles of each row of a matrix without its NAs, from one sort of all the rows.
-row_quantiles <- function(values, levels) {
+row_quantiles <- function(values, probabilities) {
   sorted <- values[order(row(values), values, method = "radix")]
-  ranks <- 1 + outer(pmax(rowSums(!is.na(values)) - 1, 0), levels)
+  ranks <- 1 + outer(pmax(rowSums(!is.na(values)) - 1, 0), probabilities)
   at <- function(ranks) sorted[as.vector(ranks) + ncol(values) * (seq_len(nrow(values)) - 1)]
   below <- at(floor(ranks))
   below + (ranks - floor(ranks)) * (at(ceiling(ranks)) - below)

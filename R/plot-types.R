@@ -26,14 +26,16 @@ plotted_type_pairs <- function(fit, details, types) {
     )
   }
   pairs <- type_pair_summary(fit, details, types %||% model$types)
-  if (is.null(types) && type_count(model) > most_unsorted_types) pairs <- by_repulsion_within(pairs)
+  if (is.null(types) && type_count(model) > most_unsorted_types) {
+    pairs <- order_by_within_repulsion(pairs)
+  }
   if (nrow(pairs) == 0) {
     abort("argument", "The types to plot have no points. Name others in `parameters`.")
   }
   pairs
 }
 
-by_repulsion_within <- function(pairs) {
+order_by_within_repulsion <- function(pairs) {
   within <- pairs[pairs$older == pairs$younger, ]
   order <- names(sort(tapply(within$median, within$older, mean), na.last = TRUE))
   replace(pairs, c("older", "younger"), lapply(pairs[c("older", "younger")], factor, order))
@@ -73,13 +75,13 @@ draw_type_pairs <- function(view, given) {
     }
   )
   ribbons_of <- function(cells) rev(view$ribbons[levels(droplevels(cells$quantity))])
-  shares_ribbons <- length(unique(pairs$pattern)) > 1
+  has_common_ribbons <- length(unique(pairs$pattern)) > 1
   draw <- function(k) {
     cells <- view$matrices[[k]]
-    draw_pair_matrix(cells, ribbons_of(cells), view$is_directed, !shares_ribbons)
+    draw_pair_matrix(cells, ribbons_of(cells), view$is_directed, !has_common_ribbons)
   }
-  page <- list(ribbons = if (shares_ribbons) ribbons_of(pairs), caption = view$caption)
-  draw_panels(view$panels, draw, given, key, page, aspect = if (shares_ribbons) 1 else 1.2)
+  page <- list(ribbons = if (has_common_ribbons) ribbons_of(pairs), caption = view$caption)
+  draw_panels(view$panels, draw, given, key, page, aspect = if (has_common_ribbons) 1 else 1.2)
 }
 
 is_symmetric <- function(pairs) {
@@ -137,8 +139,8 @@ draw_pair_matrix <- function(cells, ribbons, is_directed, has_own_ribbons) {
 }
 
 pair_fills <- function(cells, ribbon) {
-  shares <- pmin(pmax(ribbon_shares(ribbon, cells$median), 0), 1)
-  ribbon$col[1 + round(shares * (length(ribbon$col) - 1))]
+  fractions <- pmin(pmax(ribbon_fractions(ribbon, cells$median), 0), 1)
+  ribbon$col[1 + round(fractions * (length(ribbon$col) - 1))]
 }
 
 half_sides <- function(cells) ifelse(cells$is_vague, 0.27, 0.5)

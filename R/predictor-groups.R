@@ -65,7 +65,7 @@ refuse_unknown_group <- function(name, frame) {
   columns <- backticks(names(frame))
   abort(
     "input", "The grouping variable `", name, "` cannot be found",
-    if (length(columns) > 0) paste(" among", some_of(columns, 8)), ". ",
+    if (length(columns) > 0) paste(" among", enumerate_some(columns, 8)), ". ",
     "Make it a column of `data`, with a value for each pattern. In a repulsion it may be a mark."
   )
 }
@@ -124,8 +124,8 @@ named_group <- function(name, groups, parameter) {
 
 default_group_sd <- function(parameter) {
   switch(parameter %||% "intensity",
-    intensity = parameter_traits$intercept_sd$default(),
-    radius = parameter_traits$radius_sdlog$default(),
+    intensity = parameter_properties$intercept_sd$default(),
+    radius = parameter_properties$radius_sdlog$default(),
     prob = prior_gamma(2, 2)
   )
 }
@@ -137,7 +137,8 @@ check_group_sd <- function(prior, name) {
 
 # The columns of a group in the intensity have no prefix to keep them apart from other parameters.
 check_free_group_names <- function(names) {
-  for (name in names[paste0(names, "_sd") %in% names(c(parameter_traits, unreserved_traits))]) {
+  taken <- names(c(parameter_properties, optional_parameter_properties))
+  for (name in names[paste0(names, "_sd") %in% taken]) {
     abort(
       "input", "The group `", name, "` would have the column `", name, "_sd`, which is the name ",
       "of another parameter. Give the variable another name."

@@ -28,7 +28,7 @@ check_coefficient <- function(x, name) {
 # A prior or NULL for each column of the design. The coefficients of a `parameter` of the repulsion
 # may also be named as in the fit, such as `radius:x`.
 coefficient_priors <- function(given, columns, parameter = NULL) {
-  if (is.null(parameter)) lapply(intersect(columns, names(parameter_traits)), refuse_taken_name)
+  if (is.null(parameter)) lapply(intersect(columns, names(parameter_properties)), refuse_taken_name)
   long <- match(names(given), paste0(parameter, ":", columns))
   if (!all(is.na(long))) names(given)[!is.na(long)] <- columns[long[!is.na(long)]]
   for_all <- given[["every coefficient"]]
@@ -81,10 +81,10 @@ fixed_coefficients <- function(priors) {
   vapply(priors, function(prior) if (is_fixed(prior)) prior$values else 0, 0)
 }
 
-prior_middle <- function(prior) prior_quantiles(prior, 0.5, c(-Inf, Inf))[[1]]
+prior_median <- function(prior) prior_quantiles(prior, 0.5, c(-Inf, Inf))[[1]]
 
 # The value nearest to `value` within the central 60% of a prior.
-within_prior <- function(value, prior) {
+clamp_to_prior <- function(value, prior) {
   ends <- prior_quantiles(prior, c(0.2, 0.8), c(-Inf, Inf))
   min(max(value, ends[1]), ends[2])
 }

@@ -47,7 +47,7 @@ report_lost_contrasts <- function(values, name, kept = levels(used_levels(values
   if (has_contrasts(values) && length(kept) < nlevels(values)) {
     warn(
       "input", "The contrasts of `", name, "` are not used, because some of its levels do not ",
-      "occur: ", some_of(backticks(setdiff(levels(values), kept))), ". Drop those with ",
+      "occur: ", enumerate_some(backticks(setdiff(levels(values), kept))), ". Drop those with ",
       "`droplevels()`, and then set the contrasts."
     )
   }
@@ -65,7 +65,7 @@ evaluate_in <- function(expression, predictor, variables) {
   suppressWarnings(eval(expression, variables, environment(predictor$terms)))
 }
 
-# The formula's variables, as `predvars`: a call that gives each a value at any places.
+# The formula's variables, as `predvars`: a call that gives each a value at any locations.
 fixed_variables <- function(predictor, variables) {
   fix <- function(written, k) {
     is_common <- !any(free_variables(written) %in% names(predictor$design_variables$table))
@@ -73,7 +73,7 @@ fixed_variables <- function(predictor, variables) {
       return(attr(predictor$sharing$first$terms, "predvars")[[k + 1]])
     }
     expression <- fix_design_variables(written, predictor, names(variables))
-    value <- explain_terms(evaluate_in(expression, predictor, variables))
+    value <- with_formula_errors(evaluate_in(expression, predictor, variables))
     check_variable(value, written, nrow(variables))
     if (NROW(value) == 1 && NCOL(value) > 1) {
       bquote(.(value)[rep(1, length(x)), , drop = FALSE])
@@ -129,7 +129,7 @@ check_variable <- function(value, expression, count) {
   if (!NROW(value) %in% c(1, count)) report_vector(label, length(value))
 }
 
-# Safe prediction, as by `makepredictcall()` but at any depth. A summary of the places, such as
+# Safe prediction, as by `makepredictcall()` but at any depth. A summary of the locations, such as
 # `mean(x)`, is replaced by its value, and `scale()` or `poly()` is given its constants.
 fix_summaries <- function(expression, predictor, variables) {
   if (!is.call(expression) || !any(free_variables(expression) %in% names(variables))) {
@@ -146,14 +146,14 @@ fix_summaries <- function(expression, predictor, variables) {
   tryCatch(stats::makepredictcall(value, expression), error = function(e) expression)
 }
 
-explain_terms <- function(code) {
+with_formula_errors <- function(code) {
   tryCatch(code, error = function(e) {
     abort("input", "The formula cannot be evaluated: ", conditionMessage(e), ".")
   })
 }
 
 term_frame <- function(predictor, variables) {
-  frame <- explain_terms(suppressWarnings(
+  frame <- with_formula_errors(suppressWarnings(
     stats::model.frame(predictor$terms, variables, na.action = stats::na.pass)
   ))
   for (name in names(predictor$levels)) {
@@ -165,7 +165,7 @@ term_frame <- function(predictor, variables) {
 }
 
 model_matrix <- function(predictor, frame) {
-  design <- explain_terms(stats::model.matrix(predictor$terms, frame, predictor$contrasts))
+  design <- with_formula_errors(stats::model.matrix(predictor$terms, frame, predictor$contrasts))
   list(
     design = matrix(design, nrow(design), dimnames = list(NULL, colnames(design))),
     offset = as.vector(stats::model.offset(frame) %||% numeric(nrow(frame))),

@@ -6,7 +6,7 @@
 # intercept. The sampler sees only the base and the coordinates.
 
 # A map for the free `columns` of a `design`, by the QR decomposition: its directions are
-# orthonormal over the rows, which have the weights `shares`, and leave the mean predictor alone.
+# orthonormal over the rows, which have the weights `fractions`, and leave the mean predictor alone.
 #
 # `constant` has the values of the other coefficients, and `over` names the rows for an error. With
 # no intercept, and unless the terms are to be `centred` all the same, the slopes must bring the
@@ -15,27 +15,27 @@
 # Beside the map, the result has the `means` of the columns; the slopes' priors as `terms`, whose
 # default has the standard deviation `sd` in each direction; the marginal `priors` that those
 # defaults imply; and the coordinates that are `nearest` to the target.
-predictor_map <- function(design, offset, shares, priors, columns, over, target = 0, sd = 2.5,
+predictor_map <- function(design, offset, fractions, priors, columns, over, target = 0, sd = 2.5,
                           constant = fixed_coefficients(priors), centred = FALSE, first = FALSE) {
-  level <- columns & names(priors) == "(Intercept)"
-  centred <- centred || any(level)
-  known <- offset + drop(design %*% replace(constant, level, 0))
-  constant[level] <- -sum(shares * known)
-  means <- colSums(shares * design) * centred
-  weighted <- sqrt(shares) * (design - rep(means, each = nrow(design)))
+  is_intercept <- columns & names(priors) == "(Intercept)"
+  centred <- centred || any(is_intercept)
+  known <- offset + drop(design %*% replace(constant, is_intercept, 0))
+  constant[is_intercept] <- -sum(fractions * known)
+  means <- colSums(fractions * design) * centred
+  weighted <- sqrt(fractions) * (design - rep(means, each = nrow(design)))
   # A constant column is only rounding error once it is centred, so it is set to zero.
-  weighted[, colSums(weighted^2) <= 1e-24 * colSums(shares * design^2)] <- 0
-  shortfall <- if (centred) 0 else sqrt(shares) * (target - known)
+  weighted[, colSums(weighted^2) <= 1e-24 * colSums(fractions * design^2)] <- 0
+  shortfall <- if (centred) 0 else sqrt(fractions) * (target - known)
 
-  slopes <- intersect(order(!rep_len(first, ncol(design))), which(columns & !level))
+  slopes <- intersect(order(!rep_len(first, ncol(design))), which(columns & !is_intercept))
   directions <- orthonormalise(weighted, slopes, shortfall, over)
   weights <- directions$weights
-  weights[level, ] <- -colSums(means * weights)
-  is_default <- vapply(priors, is.null, NA) & columns & !level
+  weights[is_intercept, ] <- -colSums(means * weights)
+  is_default <- vapply(priors, is.null, NA) & columns & !is_intercept
   defaults <- default_slopes(orthonormalise(weighted, which(is_default), shortfall, over), sd)
   list(
-    constant = constant, level = as.double(level), weights = weights, means = means,
-    terms = c(coefficient_terms(priors, columns & !level & !is_default), defaults$terms),
+    constant = constant, level = as.double(is_intercept), weights = weights, means = means,
+    terms = c(coefficient_terms(priors, columns & !is_intercept & !is_default), defaults$terms),
     priors = defaults$priors, nearest = directions$nearest, slopes = slopes
   )
 }

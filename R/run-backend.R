@@ -13,9 +13,9 @@ call_seconds <- 0.25
 
 # The seconds of sampling that repay passing the states of some chains to the core and back. Passing
 # one type of one pattern takes about a twentieth of a millisecond.
-repaying_seconds <- function(chains) {
-  sites <- vapply(chains, function(chain) length(chain$state$sites %||% chain$start), 0)
-  sum(pmin(2, sites / 1000))
+break_even_seconds <- function(chains) {
+  subpattern_counts <- vapply(chains, function(chain) length(chain$state$sites %||% chain$start), 0)
+  sum(pmin(2, subpattern_counts / 1000))
 }
 
 # The back end for the present future plan, which works until the calling function ends.
@@ -41,7 +41,7 @@ new_backend <- function(run, first, seconds) {
     blocks <- run(chains, schedule, pause)
     elapsed <- now() - start
     busy <- max(0.001, attr(blocks, "busy") %||% elapsed)
-    wanted <- max(seconds, 5 * (elapsed - busy), vapply(chains, repaying_seconds, 0))
+    wanted <- max(seconds, 5 * (elapsed - busy), vapply(chains, break_even_seconds, 0))
     if (iterations > 0) size <<- max(1, floor(iterations * wanted / busy))
     blocks
   }
@@ -61,7 +61,7 @@ advance_chains <- function(ask, chains, schedule, cores, pause) {
   while (length(due <- which(vapply(states, `[[`, 0, "iteration") < schedule$until)) > 0) {
     # A large state is costly to pass, so a single thread gets only the state that it will move.
     if (cores == 1) due <- due[1]
-    seconds <- max(call_seconds, repaying_seconds(chains[due]))
+    seconds <- max(call_seconds, break_even_seconds(chains[due]))
     request <- c(schedule, list(states = states[due], cores = cores, seconds = seconds))
     answer <- do.call(ask, c("advance", request))
     states[due] <- lapply(answer, `[[`, "state")

@@ -18,11 +18,11 @@ new_run <- function(details, init = rep(list(numeric()), details$settings$chains
   unstarted <- function(values, chain, model) {
     # If the intensity's posterior may have a long tail, the last chain starts far up that tail.
     if (chain > 1 && chain == length(init)) values <- start_high(values, model)
-    start_of <- function(slot, init) {
-      stream <- stream_of(chain, (slot$pattern - 1) * type_count(model) + slot$index)
+    start_of <- function(subpattern, init) {
+      stream <- rng_stream(chain, (subpattern$pattern - 1) * type_count(model) + subpattern$index)
       list(init = init, seed = seed, stream = stream)
     }
-    list(start = Map(start_of, model_slots(model), engine_inits(values, model)))
+    list(start = Map(start_of, model_subpatterns(model), engine_inits(values, model)))
   }
   chains <- lapply(details$models, function(model) {
     Map(unstarted, init, seq_along(init), list(model))
@@ -30,7 +30,7 @@ new_run <- function(details, init = rep(list(numeric()), details$settings$chains
   list(iteration = 0, target = 0, chains = chains)
 }
 
-# Runs the chains to their end. Returns the run, with any `faults` of convergence, or with
+# Runs the chains to their end. Returns the run, with any `problems` of convergence, or with
 # `interrupted`. `keep` is called with the run after each block, and with the run and `TRUE` at the
 # end. `jobs` describes each model as plain data, from which the core builds its sampler.
 run_chains <- function(run, details, cores, report, keep = function(...) NULL,
@@ -38,10 +38,10 @@ run_chains <- function(run, details, cores, report, keep = function(...) NULL,
   settings <- details$settings
   most <- min((settings$iter %||% settings$max_iter) %/% settings$thin, check_run_size(details))
   backend <- local_backend(jobs, cores)
-  run$target <- max(run$target, min(most, if (is.null(settings$iter)) first_stage(details)))
+  run$target <- max(run$target, min(most, if (is.null(settings$iter)) first_check_draws(details)))
   forecaster <- new_forecaster(details, most, cores)
 
-  tick <- function(forecast = forecaster$forecast(run)) report(forecast$status, forecast$share)
+  tick <- function(forecast = forecaster$forecast(run)) report(forecast$status, forecast$fraction)
   finish_stage <- function() {
     until <- settings$warmup + run$target * settings$thin
     while (run$iteration < until) {
@@ -53,9 +53,9 @@ run_chains <- function(run, details, cores, report, keep = function(...) NULL,
     finish_stage()
     while (is.null(settings$iter)) {
       diagnostics <- diagnose(run_draws(run, details), cores)
-      faults <- convergence_faults(diagnostics, settings$ess)
-      if (is.null(faults) || run$target >= most) {
-        return(list(faults = faults))
+      problems <- convergence_problems(diagnostics, settings$ess)
+      if (is.null(problems) || run$target >= most) {
+        return(list(problems = problems))
       }
       forecaster$note(diagnostics, run$target)
       run$target <<- min(most, ceiling(run$target * growth_needed(diagnostics, settings$ess)))
@@ -73,7 +73,7 @@ run_block <- function(run, until, details, backend, pause) {
   settings <- details$settings
   started <- !is.null(run$chains[[1]][[1]]$state)
   until <- if (started) min(until, run$iteration + backend$block_size()) else 0
-  stride <- if (started) snapshot_stride(draws_by(until, settings), details$models, run) else 1
+  stride <- if (started) snapshot_stride(draw_count_at(until, settings), details$models, run) else 1
   schedule <- list(until = until, warmup = settings$warmup, thin = settings$thin, stride = stride)
   blocks <- backend$run(run$chains, schedule, until - run$iteration, pause)
   join <- function(chain, block) {
@@ -88,7 +88,7 @@ run_block <- function(run, until, details, backend, pause) {
   run
 }
 
-draws_by <- function(iteration, settings) max(0, iteration - settings$warmup) %/% settings$thin
+draw_count_at <- function(iteration, settings) max(0, iteration - settings$warmup) %/% settings$thin
 
 # A run's draws in the data's units, as a matrix for each chain.
 run_draws <- function(run, details) {

@@ -30,24 +30,24 @@ read_checkpoint <- function(path, identity, models) {
     return(NULL)
   }
   saved <- tryCatch(readRDS(path), error = function(e) NULL, warning = function(w) NULL)
-  fault <- function(...) {
+  problem <- function(...) {
     abort("checkpoint", "The file ", describe(path), " ", ..., " Delete it, or give another name.")
   }
   if (!inherits(saved, "matern3_checkpoint") || !is_number(saved$format)) {
-    fault("is cut off, or is not a checkpoint of matern3. It is left as it is.")
+    problem("is cut off, or is not a checkpoint of matern3. It is left as it is.")
   }
   check_format(saved$format, paste("The checkpoint", describe(path)), "checkpoint")
   # Another model may lack the parts that are looked for.
-  identity$model <- tryCatch(model_as_begun(identity, models, saved), error = function(e) NULL)
-  identity$settings <- settings_as_begun(identity$settings, saved)
+  identity$model <- tryCatch(checkpoint_model(identity, models, saved), error = function(e) NULL)
+  identity$settings <- checkpoint_settings(identity$settings, saved)
   same <- function(part) {
     isTRUE(all.equal(saved$identity[[part]], identity[[part]], tolerance = 1e-10))
   }
   for (part in Filter(Negate(same), names(identity_parts))) {
-    fault("is the checkpoint of a run with ", identity_parts[[part]], ".")
+    problem("is the checkpoint of a run with ", identity_parts[[part]], ".")
   }
   if (!is_number(saved$run$iteration) || length(saved$run$chains) != length(saved$models)) {
-    fault("is damaged.")
+    problem("is damaged.")
   }
   saved$models <- lapply(saved$models, classed_model)
   reached <- format_count(saved$run$iteration)
@@ -61,7 +61,7 @@ identity_parts <- c(data = "other data", model = "another model", settings = "ot
 # that `all.equal()` holds each to its own scale. Saved checkpoints have this layout.
 run_identity <- function(details, init, seed) {
   from_centre <- function(X) {
-    layout <- lay_out(X, mean_spacing(list(X)))
+    layout <- pattern_layout(X, mean_spacing(list(X)))
     c(
       as.list(layout$centre), layout[c("scale", "high", "edges", "points", "order")],
       attr(X, "record")
@@ -84,13 +84,13 @@ run_identity <- function(details, init, seed) {
 }
 
 # The part of an identity that has the `priors` of a model, an intensity, a kernel or a record.
-prior_identity <- function(holder) {
-  lapply(holder$priors, function(prior) c(prior$family, as.list(prior$values)))
+prior_identity <- function(component) {
+  lapply(component$priors, function(prior) c(prior$family, as.list(prior$values)))
 }
 
 # The `settings` part of an identity. Releases differ in their default warm-up, so a call that gives
 # no `warmup` takes the warm-up with which the run began.
-settings_as_begun <- function(settings, saved) {
+checkpoint_settings <- function(settings, saved) {
   warmup <- settings[[1]]$warmup
   if (is.null(warmup) || isTRUE(warmup == saved$settings$warmup)) {
     settings[[1]]["warmup"] <- saved$identity$settings[[1]]["warmup"]
@@ -102,7 +102,7 @@ settings_as_begun <- function(settings, saved) {
 # default priors of the intensity, and in version 0.2.0 the terms at every pixel's centre. Later
 # releases take the formula's terms from elsewhere in the pixels that `off_centre` lists, such as
 # those whose centres are outside the window. `first` is the saved counterpart of `present`.
-model_as_begun <- function(identity, models, saved) {
+checkpoint_model <- function(identity, models, saved) {
   # The lists of `run_identity()` have fixed positions for the intensities within a model, and for
   # the priors and the terms within an intensity.
   intensities <- 9
@@ -149,14 +149,14 @@ checkpoint_keeper <- function(path, details, identity) {
     if (!is.null(path) && (last || now() >= due)) {
       start <- now()
       saved <- c(list(format = format_version, run = run), contents)
-      write_whole(structure(saved, class = "matern3_checkpoint"), path)
+      save_atomically(structure(saved, class = "matern3_checkpoint"), path)
       due <<- now() + max(checkpoint_seconds, 10 * (now() - start))
     }
   }
 }
 
 # Saves an object atomically, so that the file is replaced only by one that is complete.
-write_whole <- function(object, path) {
+save_atomically <- function(object, path) {
   partial <- paste0(path, ".partial")
   on.exit(unlink(partial))
   bytes <- serialize(object, NULL)

@@ -18,8 +18,8 @@ diagnose <- function(chains, cores = 1) {
 }
 
 # A phrase for each column that has not converged, or NULL if all have.
-convergence_faults <- function(diagnostics, ess) {
-  fault <- function(name, index) {
+convergence_problems <- function(diagnostics, ess) {
+  problem <- function(name, index) {
     row <- diagnostics[index, ]
     # A count that hardly ever leaves one value has no diagnostics, and needs none.
     if (anyNA(row) && !is_count(name)) {
@@ -31,8 +31,8 @@ convergence_faults <- function(diagnostics, ess) {
       paste0("has an effective sample size of ", format_count(lowest), ", below ", format(ess))
     }
   }
-  faults <- unlist(Map(fault, rownames(diagnostics), seq_len(nrow(diagnostics))))
-  if (!is.null(faults)) paste(backticks(names(faults)), faults)
+  problems <- unlist(Map(problem, rownames(diagnostics), seq_len(nrow(diagnostics))))
+  if (!is.null(problems)) paste(backticks(names(problems)), problems)
 }
 
 # For each column, how many times as long a run it needs, and at least 1. Both 1 / ESS and
@@ -50,34 +50,34 @@ slowest_phrase <- function(diagnostics, row, details) {
   goal <- details$settings$ess
   rhat <- diagnostics[row, "rhat"]
   ess <- min(diagnostics[row, -1], Inf, na.rm = TRUE)
-  fault <- if (isTRUE(rhat_shortfall(rhat) > goal / ess)) {
+  problem <- if (isTRUE(rhat_shortfall(rhat) > goal / ess)) {
     sprintf("R-hat %.3f", rhat)
   } else {
     sprintf("ESS %.0f of %s", floor(ess), format(goal))
   }
-  paste0(column_labels(details)[[rownames(diagnostics)[row]]], " (", fault, ")")
+  paste0(column_labels(details)[[rownames(diagnostics)[row]]], " (", problem, ")")
 }
 
 # How many times longer to run before the next check. The run grows by a fifth or more, so all its
 # checks together cost at most six times the last.
 growth_needed <- function(diagnostics, ess) min(3, 1.2 * max(column_shortfalls(diagnostics, ess)))
 
-# Joins the first few faults into a phrase. Each fault starts with its column, which is replaced by
-# the label that a reader knows.
-list_faults <- function(faults, details) {
+# Joins the first few problems into a phrase. Each problem starts with its column, which is replaced
+# by the label that a reader knows.
+list_problems <- function(problems, details) {
   labels <- column_labels(details)
   # The knots of an estimated shape share one label, so that they are reported once.
   knots <- is_knot(label_frame(details)$role)
   labels[knots] <- sub("^knot[0-9]", "shape", labels[knots])
-  # A fault's own words have no backtick, so the last backtick ends the column's name.
-  columns <- sub("^`(.*)` has [^`]*$", "\\1", faults)
-  faults <- paste0(backticks(labels[columns]), substring(faults, nchar(columns) + 3))
-  faults <- faults[!duplicated(sub("` has .*", "", faults))]
-  more <- if (length(faults) > 4) paste("and so for", length(faults) - 3, "more")
-  paste(c(utils::head(faults, if (is.null(more)) 4 else 3), more), collapse = "; ")
+  # A problem's own words have no backtick, so the last backtick ends the column's name.
+  columns <- sub("^`(.*)` has [^`]*$", "\\1", problems)
+  problems <- paste0(backticks(labels[columns]), substring(problems, nchar(columns) + 3))
+  problems <- problems[!duplicated(sub("` has .*", "", problems))]
+  more <- if (length(problems) > 4) paste("and so for", length(problems) - 3, "more")
+  paste(c(utils::head(problems, if (is.null(more)) 4 else 3), more), collapse = "; ")
 }
 
-warn_unconverged <- function(faults, details) {
+warn_unconverged <- function(problems, details) {
   settings <- details$settings
   most_draws <- check_run_size(details)
   is_full <- most_draws < settings$max_iter %/% settings$thin
@@ -97,6 +97,6 @@ warn_unconverged <- function(faults, details) {
   }
   warn(
     "convergence", "The chains have not converged within ", bound, ": ",
-    list_faults(faults, details), ". ", remedy, " See \"Convergence\" in `?matern3`."
+    list_problems(problems, details), ". ", remedy, " See \"Convergence\" in `?matern3`."
   )
 }

@@ -48,7 +48,7 @@ resumed_run <- function(fit, details) {
   iterations <- unlist(lapply(details$states, lapply, `[[`, "iteration"))
   sound <- is.numeric(iterations) && length(iterations) == length(fit) * length(details$models) &&
     isTRUE(all(iterations == iterations[1])) &&
-    isTRUE(draws_by(iterations[1], details$settings) == nrow(fit[[1]]))
+    isTRUE(draw_count_at(iterations[1], details$settings) == nrow(fit[[1]]))
   if (!sound) {
     abort("input", "The chains of `fit` have been cut or damaged. Extend the fit as it was made.")
   }

@@ -1,7 +1,7 @@
 # The starting values of the chains: checking the user's `init`, and passing it to the sampler.
 #
-# A slot is one type of one pattern. The core is the Rust sampler, whose unit of length is the mean
-# spacing of the points.
+# A subpattern is one type of one pattern. The core is the Rust sampler, whose unit of length is the
+# mean spacing of the points.
 
 # The checked starting values, with a vector for each chain that is named after columns of the fit.
 check_init <- function(init, chains, parameters) {
@@ -12,7 +12,7 @@ check_init <- function(init, chains, parameters) {
       ", but `chains` is ", chains, ". Give one named list for all chains, or one for each."
     )
   }
-  parameters <- Filter(function(x) x$free && x$role %in% startable(), parameters)
+  parameters <- Filter(function(x) x$free && x$role %in% startable_parameters(), parameters)
   if (per_chain) {
     lapply(init, check_start, parameters)
   } else {
@@ -20,11 +20,11 @@ check_init <- function(init, chains, parameters) {
   }
 }
 
-startable <- function() {
+startable_parameters <- function() {
   hierarchy <- c(
     "radius_meanlog", "radius_sdlog", "radius_deviation", "intercept_deviation", "intercept_sd"
   )
-  families <- c(names(parameter_traits), "core", knot_names)
+  families <- c(names(parameter_properties), "core", knot_names)
   setdiff(families, c("coefficient", hierarchy, "n_thinned"))
 }
 
@@ -45,7 +45,7 @@ check_start_value <- function(value, column, parameters) {
     )
   }
   prior <- separate_prior(parameter$prior %||% prior_flat(), parameter$name)
-  support <- prior_support(prior, traits_of(parameter$name)$range)
+  support <- prior_support(prior, properties_of(parameter$name)$range)
   if (!is_number(value) || value <= support[1] || value >= support[2]) {
     wanted <- paste("a number strictly between", enumerate(format_number(support, 7)))
     refuse(paste0("init$", column), wanted, value)
@@ -65,27 +65,30 @@ start_high <- function(values, model) {
     prior <- intensity$priors[["lambda"]]
     if (!is.null(prior) && !is_fixed(prior) && !is_flat(prior)) prior_quantiles(prior, high_start)
   }
-  starts <- stats::setNames(lapply(model$intensities, start), indexed("lambda", model$members))
+  starts <- stats::setNames(lapply(model$intensities, start), indexed_name("lambda", model$members))
   c(values, unlist(starts))
 }
 
-# For each slot of a model, its values in the core's order and units, with NA where the sampler is
-# to choose.
+# For each subpattern of a model, its values in the core's order and units, with NA where the
+# sampler is to choose.
 engine_inits <- function(values, model) {
   of_pattern <- function(pattern) {
     value <- function(name, label = NULL) {
       if (length(values) == 0) {
         return(NA_real_)
       }
-      columns <- c(indexed(name, label), indexed(name, label, pattern))
+      columns <- c(indexed_name(name, label), indexed_name(name, label, pattern))
       given <- values[columns[columns %in% names(values)]]
       if (length(given) > 0) given[[1]] / unit_size(name, core_units(model)) else NA_real_
     }
     of_repulsion <- repulsion_init(model, value)
     lapply(seq_len(type_count(model)), function(index) {
       type <- model$types[index]
-      level <- if (is.na(value("lambda", type))) "lambda_max" else "lambda"
-      c(value(level, type), of_repulsion, value("gp_sd", type), value("gp_lengthscale", type))
+      baseline_name <- if (is.na(value("lambda", type))) "lambda_max" else "lambda"
+      c(
+        value(baseline_name, type), of_repulsion, value("gp_sd", type),
+        value("gp_lengthscale", type)
+      )
     })
   }
   do.call(c, lapply(model$members, of_pattern))

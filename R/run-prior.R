@@ -1,9 +1,9 @@
 # A fit whose draws are independent draws from the prior. Such a fit has no states, and its
 # snapshots hold only the fields of any Gaussian processes.
 #
-# `details` is what a fit holds besides its draws, such as its patterns and models. A slot is one
-# type of one pattern. A snapshot is a chain's state at one of its draws, with the latent variables.
-# `sites` has an element for each slot.
+# `details` is what a fit holds besides its draws, such as its patterns and models. A subpattern is
+# one type of one pattern. A snapshot is a chain's state at one of its draws, with the latent
+# variables. `sites` has an element for each subpattern.
 
 prior_draws_per_chain <- 1000
 prior_snapshots <- 128
@@ -40,7 +40,7 @@ prior_fit <- function(details) {
     job <- new_job(model, details$patterns, "auto")
     prior <- joint_prior(model, job)
     lapply(seq_len(settings$chains), function(chain) {
-      draws <- variable_draws(prior, draw_prior(prior, draws_by(settings$iter, settings)))
+      draws <- variable_draws(prior, draw_prior(prior, draw_count_at(settings$iter, settings)))
       draws <- with_prior_correlations(draws, model)
       list(draws = list(t(draws)), snapshots = prior_fields(draws, prior, model, settings$thin))
     })
@@ -50,18 +50,20 @@ prior_fit <- function(details) {
 
 prior_fields <- function(draws, prior, model, thin) {
   of_row <- function(row) {
-    of_slot <- function(places, intensity) {
-      list(field = prior_field(intensity, draws[row, places$coordinates]))
+    of_subpattern <- function(columns, intensity) {
+      list(field = prior_field(intensity, draws[row, columns$coordinates]))
     }
     of_pattern <- function(position) {
-      slots <- pattern_slots(model, position)
-      intensities <- model$intensities[slots]
-      with_new_fields(Map(of_slot, prior$places$slots[slots], intensities), intensities)
+      subpatterns <- subpattern_indices(model, position)
+      intensities <- model$intensities[subpatterns]
+      with_new_fields(
+        Map(of_subpattern, prior$draw_layout$slots[subpatterns], intensities), intensities
+      )
     }
     list(iteration = row * thin, sites = do.call(c, lapply(seq_along(model$members), of_pattern)))
   }
   any_field <- any(vapply(model$intensities, has_field, NA))
-  lapply(if (any_field) evenly(prior_snapshots)(nrow(draws)), of_row)
+  lapply(if (any_field) even_index_chooser(prior_snapshots)(nrow(draws)), of_row)
 }
 
 refuse_wild_prior <- function(has_gp) {

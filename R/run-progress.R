@@ -4,36 +4,36 @@
 # A column is one parameter's column of draws. `details` is what a fit holds besides its draws, such
 # as its patterns and models.
 
-# The checks of convergence that serve only the bar take at most this share of the time.
-interim_check_share <- 0.03
+# The checks of convergence that serve only the bar take at most this fraction of the time.
+interim_check_fraction <- 0.03
 # Fewer draws in each chain than this say too little about any column.
 least_interim_draws <- 30
 
-# Returns a function to call in the pauses of sampling, with a status and the share that is done.
+# Returns a function to call in the pauses of sampling, with a status and the fraction that is done.
 # That function evaluates neither argument unless the bar is shown.
 progress_reporter <- function(show, envir = parent.frame()) {
   bar <- if (show) {
     format <- "{cli::pb_status}"
     cli::cli_progress_bar(total = 1000, format = format, auto_terminate = FALSE, .envir = envir)
   }
-  function(status, share) {
+  function(status, fraction) {
     if (show) {
-      line <- progress_line(status, share)
-      cli::cli_progress_update(id = bar, set = 1000 * share, status = line, .envir = envir)
+      line <- progress_line(status, fraction)
+      cli::cli_progress_update(id = bar, set = 1000 * fraction, status = line, .envir = envir)
     }
   }
 }
 
 # The bar is short and comes first, since cli's own would not fit a console beside a long status.
-progress_line <- function(status, share) {
-  done <- floor(10 * min(1, share))
+progress_line <- function(status, fraction) {
+  done <- floor(10 * min(1, fraction))
   marks <- if (cli::is_utf8_output()) c("\u25a0", "\u00b7") else c("=", "-")
   bar <- paste(strrep(marks, c(done, 10 - done)), collapse = "")
-  sprintf("%s %2.0f%% %s", bar, floor(100 * share), status)
+  sprintf("%s %2.0f%% %s", bar, floor(100 * fraction), status)
 }
 
 # Follows a run of at most `most` draws. `note()` takes the diagnostics of a check of convergence.
-# `forecast()` gives the bar's `status` and `share`, and makes a check of its own if one is due.
+# `forecast()` gives the bar's `status` and `fraction`, and makes a check of its own if one is due.
 new_forecaster <- function(details, most, cores, clock = now) {
   settings <- details$settings
   iterations <- times <- numeric()
@@ -48,11 +48,11 @@ new_forecaster <- function(details, most, cores, clock = now) {
     )
   }
   check_if_due <- function(run) {
-    draws <- draws_by(run$iteration, settings)
+    draws <- draw_count_at(run$iteration, settings)
     start <- clock()
     if (start >= next_check && draws >= max(least_interim_draws, 1.2 * slowest$draws)) {
       note(diagnose(run_draws(run, details), cores), draws)
-      next_check <<- start + (clock() - start) / interim_check_share
+      next_check <<- start + (clock() - start) / interim_check_fraction
     }
   }
   forecast <- function(run) {
@@ -66,7 +66,7 @@ new_forecaster <- function(details, most, cores, clock = now) {
     seconds <- (end - run$iteration) * recent_pace(iterations, times)
     stage <- progress_stage(run$iteration, slowest, details)
     is_least <- is.null(settings$iter) && is.null(slowest)
-    list(status = toString(c(stage, time_left(seconds, is_least))), share = run$iteration / end)
+    list(status = toString(c(stage, time_left(seconds, is_least))), fraction = run$iteration / end)
   }
   list(note = note, forecast = forecast)
 }

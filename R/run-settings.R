@@ -32,7 +32,7 @@ default_warmup <- function(jobs) max(vapply(jobs, function(job) local_engine(job
 
 # The number of draws in each chain before the first check of convergence. The draws of a large
 # pattern are costly, and more nearly independent.
-first_stage <- function(details) {
+first_check_draws <- function(details) {
   settings <- details$settings
   is_large <- all(vapply(details$patterns, function(X) X$n >= 500, NA))
   max(100, ceiling((if (is_large) 1.6 else 2.5) * settings$ess / settings$chains))

@@ -19,7 +19,7 @@ has_parallel_plan <- function() {
 local_workers <- function(jobs, envir = parent.frame()) {
   key <- basename(tempfile(paste0(Sys.getpid(), "-", format(Sys.time(), "%s"))))
   are_lasting <- inherits(future::plan(), "cluster")
-  holders <- 0
+  loaded_workers <- 0
   pending <- list()
   send <- function(orders) {
     pending <<- list()
@@ -47,14 +47,14 @@ local_workers <- function(jobs, envir = parent.frame()) {
     with_job <- function(task) c(bare(task), list(jobs = jobs[task$model]))
     guard_workers({
       wanted <- min(length(tasks), future::nbrOfWorkers())
-      if (are_lasting && holders < wanted) {
-        holders <<- length(send_to_each(list(jobs = jobs), wanted))
+      if (are_lasting && loaded_workers < wanted) {
+        loaded_workers <<- length(send_to_each(list(jobs = jobs), wanted))
       }
       results <- send(lapply(tasks, if (are_lasting) bare else with_job))
       lacked_job <- vapply(results, is.null, NA)
       if (any(lacked_job)) {
         results[lacked_job] <- send(lapply(tasks[lacked_job], with_job))
-        holders <<- 0
+        loaded_workers <<- 0
       }
       results
     })

@@ -5,7 +5,7 @@ conditional_patterns <- function(fit, details, nsim, seed, window, period) {
   nsim <- check_count(nsim, "nsim", limit = 1e6)
   seed <- check_seed(seed)
   refuse_prior_only(details, "`conditional = TRUE`")
-  all_fitted <- patterns_of_fit(details)
+  all_fitted <- all_fitted_patterns(details)
   targets <- Map(conditional_target, all_fitted, windows_by_pattern(window, details), list(period))
   report_on_targets(all_fitted, window, period)
   of_target <- function(fitted, target) {
@@ -15,10 +15,10 @@ conditional_patterns <- function(fit, details, nsim, seed, window, period) {
   check_simulated_patterns(nsim, all_fitted, lapply(targets, `[[`, "window"))
   of_pattern <- function(stage, target) {
     pattern <- stage$fitted$pattern
-    draws <- given_draws(fit, details, stage$fitted, at_random(nsim, seed), seed)
+    draws <- given_draws(fit, details, stage$fitted, random_index_chooser(nsim, seed), seed)
     of_draw <- function(draw, k) {
       rng <- list(seed = seed, stream = 2^32 * pattern + 4 * k)
-      survivors <- run_given(stage, draw, draw_primary(stage, draw, rng), rng)$survivors
+      survivors <- run_conditional(stage, draw, draw_primary(stage, draw, rng), rng)$survivors
       conditional_pattern(survivors, draw$state, stage, target)
     }
     patterns <- with_seed(seed + pattern, Map(of_draw, draws, seq_len(nsim)))
@@ -80,12 +80,13 @@ conditional_target <- function(fitted, window, period) {
   window <- fitted_window(window, fitted)
   if (is_train(model)) {
     check_train_window(if (!is_default) window, fitted)
-  } else if (!goes_on(model) && (is.null(until) || !is_within(window, fitted$X$window))) {
+  } else if (!extends_beyond_window(model) &&
+               (is.null(until) || !is_within(window, fitted$X$window))) {
     remedy <- if (!is.null(model$period)) ", or give a later `period` and no `window`"
     refuse_free_edge("`conditional = TRUE`", remedy)
   }
-  places <- box_lattice(window, NULL)
-  check_covariates_reach(subset_points(places, is_inside(places, window)), fitted, "window")
+  locations <- box_lattice(window, NULL)
+  check_covariates_reach(subset_points(locations, is_inside(locations, window)), fitted, "window")
   list(window = window, until = until, kept = which(is_inside(fitted$X, window)))
 }
 
@@ -145,11 +146,11 @@ check_period_unit <- function(period, fitted) {
   }
 }
 
-# Refuses any `places` beyond the window where the trend or the repulsion is not known. `name` is
-# the argument that gave the places.
-check_covariates_reach <- function(places, fitted, name) {
-  places <- subset_points(places, !is_inside(places, fitted$X$window))
-  if (length(places$x) == 0) {
+# Refuses any `locations` beyond the window where the trend or the repulsion is not known. `name` is
+# the argument that gave the locations.
+check_covariates_reach <- function(locations, fitted, name) {
+  locations <- subset_points(locations, !is_inside(locations, fitted$X$window))
+  if (length(locations$x) == 0) {
     return(invisible())
   }
   refuse_gap <- function(what, is_missing) {
@@ -161,20 +162,20 @@ check_covariates_reach <- function(places, fitted, name) {
       )
     }
   }
-  intensities <- lapply(unname(types_of(fitted)), `[[`, "intensity")
+  intensities <- lapply(unname(fitted_types(fitted)), `[[`, "intensity")
   of_design <- function(design) Filter(is_covariate, design$variables[[fitted$position]])
   covariates <- do.call(c, c(
     lapply(intensities, function(intensity) intensity[["trend"]]$covariates),
     lapply(unname(fitted$model$table$designs), of_design)
   ))
   for (k in which(!duplicated(names(covariates)))) {
-    values <- known_values(covariates[[k]], names(covariates)[k], places)
-    values <- fill_slivers(values, covariates[[k]], places)
+    values <- known_values(covariates[[k]], names(covariates)[k], locations)
+    values <- fill_slivers(values, covariates[[k]], locations)
     refuse_gap(paste("The covariate", backticks(names(covariates)[k])), is.na(values))
   }
   for (intensity in intensities) {
-    if (isTRUE(intensity[["trend"]]$pointwise) && repeats_its_terms(intensity, fitted$layout)) {
-      terms <- bind_terms(suppressWarnings(terms_at(intensity$trend, places)))
+    if (isTRUE(intensity[["trend"]]$pointwise) && reproduces_terms(intensity, fitted$layout)) {
+      terms <- bind_terms(suppressWarnings(terms_at(intensity$trend, locations)))
       refuse_gap("The formula of the intensity", !is.finite(rowSums(terms)))
     }
   }
@@ -185,7 +186,7 @@ target_ground <- function(fit, details, fitted, window) {
   if (!is_open(fitted$model) && is_within(window, fitted$X$window)) {
     return(NULL)
   }
-  if (goes_on(fitted$model)) {
+  if (extends_beyond_window(fitted$model)) {
     return(grow_window(window, simulation_margin(fit, details, fitted)))
   }
   # Only a train is left.
@@ -194,7 +195,7 @@ target_ground <- function(fit, details, fitted, window) {
 }
 
 # The data and then the new `survivors`, in a target's window. A record that strayed from the
-# surveyed window is kept if its nearest place in that window is, and has its own coordinates.
+# surveyed window is kept if its nearest location in that window is, and has its own coordinates.
 conditional_pattern <- function(survivors, state, stage, target) {
   fitted <- stage$fitted
   survivors <- subset_points(survivors, is_inside(survivors, target$window))
@@ -216,7 +217,7 @@ conditional_pattern <- function(survivors, state, stage, target) {
 # The marks of the data as a data frame, with a snapshot's types where none was recorded.
 recorded_marks <- function(state, stage) {
   model <- stage$fitted$model
-  marks <- mark_table(model$marks[[stage$fitted$position]])
+  marks <- mark_frame(model$marks[[stage$fitted$position]])
   if (has_unknown_types(model)) {
     types <- sampled_types(state, stage$details, stage$fitted)
     marks[[model$by]] <- factor(model$types[types], model$types)
@@ -228,8 +229,8 @@ recorded_marks <- function(state, stage) {
 recorded_times <- function(state, stage) {
   fitted <- stage$fitted
   times <- fitted$model$times[[fitted$position]]
-  shares <- lapply(types_by_record(state, stage$details, fitted), `[[`, "times")
-  sampled <- data_times(stage$census * in_data_order(shares, stage$details, fitted), fitted)
+  fractions <- lapply(records_by_type(state, stage$details, fitted), `[[`, "times")
+  sampled <- data_times(stage$census * in_data_order(fractions, stage$details, fitted), fitted)
   is_sampled <- (fitted$model$spans[[fitted$position]] %||% 0) > 0 & !is.na(sampled)
   replace(times, is_sampled, sampled[is_sampled])
 }

@@ -113,7 +113,7 @@ predictive_patterns <- function(fit, details, nsim, seed, window = NULL, newdata
   # The deviations and the fields must not reuse the random numbers that choose the draws.
   seeds <- with_seed(seed + 1, sample.int(2^30, 1 + max(length(details$patterns), NROW(newdata))))
   all_fitted <- if (is.null(newdata)) {
-    patterns_of_fit(details)
+    all_fitted_patterns(details)
   } else {
     new_patterns(fit, details, newdata, seeds[1])
   }
@@ -123,7 +123,7 @@ predictive_patterns <- function(fit, details, nsim, seed, window = NULL, newdata
   })
   check_simulated_patterns(nsim, all_fitted, target_windows)
   of_pattern <- function(fitted, window) {
-    draws <- pattern_draws(fit, details, fitted, at_random(nsim, seed))
+    draws <- pattern_draws(fit, details, fitted, random_index_chooser(nsim, seed))
     patterns <- Map(draw_simulator(fitted, window, seed), draws, seq_len(nsim))
     structure(patterns, draw = vapply(draws, `[[`, 0, "row"))
   }
@@ -133,7 +133,7 @@ predictive_patterns <- function(fit, details, nsim, seed, window = NULL, newdata
 
 # Returns a function that chooses `nsim` indices at random, given how many there are. No index comes
 # again until all have come.
-at_random <- function(nsim, seed) {
+random_index_chooser <- function(nsim, seed) {
   function(count) with_seed(seed, rep_len(sample.int(count, min(count, nsim)), nsim))
 }
 
@@ -142,7 +142,7 @@ at_random <- function(nsim, seed) {
 windows_by_pattern <- function(window, details) {
   unread <- function(window, name) list(given = window)
   windows <- if (details$several) read_window_set(window, fit_id(details), unread)
-  lapply(join_windows(windows %||% unread(window), with_ids(details)), `[[`, "given")
+  lapply(join_windows(windows %||% unread(window), patterns_with_ids(details)), `[[`, "given")
 }
 
 # Refuses simulations of some fitted patterns in their `windows` that would not fit in memory.
@@ -160,7 +160,7 @@ draw_simulator <- function(fitted, window, seed) {
   # With an open edge, a constant intensity goes on for ever, and a trend to the end of the band.
   stationary <- is_open(model) && is_uniform(fitted)
   region <- if (is_open(model) && !stationary) pattern_region(fitted) else window
-  layout <- lay_out_window(region)
+  layout <- window_layout(region)
   stream <- fitted$stream %||% fitted$pattern
   record_seed <- with_seed(seed, sample.int(2^30, 1)) + 2^20 * stream
   function(draw, k) {
@@ -178,7 +178,7 @@ draw_simulator <- function(fitted, window, seed) {
 
 # Whether a pattern's process is known to be the same beyond its window.
 is_uniform <- function(fitted) {
-  trends <- vapply(types_of(fitted), function(of_type) has_trend(of_type$intensity), NA)
+  trends <- vapply(fitted_types(fitted), function(of_type) has_trend(of_type$intensity), NA)
   !any(trends) && length(table_variables(fitted$model$table, "spatial")) == 0
 }
 
@@ -187,7 +187,7 @@ is_known_everywhere <- function(fitted) {
   is_one_pixel <- function(of_type) {
     is_constant(of_type$intensity) && prod(intensity_grid(of_type$intensity)$shape) == 1
   }
-  is_flat <- all(vapply(types_of(fitted), is_one_pixel, NA)) && !is_open(fitted$model)
+  is_flat <- all(vapply(fitted_types(fitted), is_one_pixel, NA)) && !is_open(fitted$model)
   is_uniform(fitted) || (is_flat && length(table_variables(fitted$model$table, "spatial")) == 0)
 }
 
@@ -204,7 +204,7 @@ fitted_window <- function(window, fitted) {
   if (is.null(window)) {
     return(fitted$X$window)
   }
-  given <- in_system(window, fitted$X, "window")
+  given <- transform_to_crs(window, fitted$X, "window")
   window <- read_window(given, "window")
   if (dimension(window) != dimension(fitted$X$window)) {
     abort("argument", "`window` must have as many dimensions as the data. Give one that has.")

@@ -2,10 +2,10 @@
 # conditional simulation in space and in time, and conditional prediction.
 #
 # *Events* here are a list of vectors: the coordinates in the data's units; the index of each
-# event's `type`; the uniform `share` that picks its mark; its `role`; and for a survivor its `time`
-# and its `radius`, in the core's units.
+# event's `type`; the uniform `fraction` that picks its mark; its `role`; and for a survivor its
+# `time` and its `radius`, in the core's units.
 #
-# A `stage` is from `new_stage()`, and its `census` is the share of the period of births that had
+# A `stage` is from `new_stage()`, and its `census` is the fraction of the period of births that had
 # passed when the data were recorded. A snapshot is a chain's state at one of its draws, with the
 # latent variables. `fitted` is one pattern of a fit, or one type of that pattern, with its model.
 # The band is the margin round the window in which an open edge has unseen points. The core is the
@@ -14,8 +14,8 @@
 # What an event is to the core, in the core's order. `model/conditional.rs` describes each role.
 roles <- c(observed = 1, unseen = 2, in_window = 3, in_band = 4, beyond = 5, probe = 6)
 
-new_events <- function(points, type, role, share = 0, time = 0, radius = 0) {
-  columns <- list(type = type, role = role, share = share, time = time, radius = radius)
+new_events <- function(points, type, role, fraction = 0, time = 0, radius = 0) {
+  columns <- list(type = type, role = role, fraction = fraction, time = time, radius = radius)
   c(points, lapply(columns, function(values) rep_len(as.double(values), length(points$x))))
 }
 
@@ -41,14 +41,17 @@ given_draws <- function(fit, details, fitted, choose, seed) {
 
 with_new_unseen <- function(state, details, fitted, rng) {
   redrawn <- snapshot_engine(details, fitted)(
-    "unseen", site = fitted$slot - 1, states = state$types, seed = rng$seed, stream = rng$stream
+    "unseen", site = fitted$subpattern - 1, states = state$types, seed = rng$seed,
+    stream = rng$stream
   )
   take <- function(old, new) replace(old, c("unseen", "shares"), list(new$unseen, new$shares))
   replace(state, "types", list(Map(take, state$types, redrawn)))
 }
 
 # Whether a model's process goes on beyond the window. A Poisson process needs no band for that.
-goes_on <- function(model) is_open(model) || (is_poisson(model$repulsion) && !is_train(model))
+extends_beyond_window <- function(model) {
+  is_open(model) || (is_poisson(model$repulsion) && !is_train(model))
+}
 
 # The width of the margin in which events are simulated round a window, so that the margin's own
 # free edge does not show. A band that the user made narrow does not narrow the margin.
@@ -70,11 +73,11 @@ new_stage <- function(details, fitted, ground, until = NULL) {
   uses_data <- is.null(ground) || all(mapply(overlap, frame_ranges(ground), frame_ranges(region)))
   if (!is.null(ground) && is_within(ground, region)) ground <- NULL
   if (!is.null(ground)) check_filled(window_volume(ground) / fitted$model$scale^fitted$layout$axes)
-  types <- unname(types_of(fitted))
+  types <- unname(fitted_types(fitted))
   list(
     details = details, fitted = fitted, types = types, census = census, uses_data = uses_data,
-    region = region, region_layout = lay_out_window(region),
-    ground = ground, ground_layout = if (!is.null(ground)) lay_out_window(ground),
+    region = region, region_layout = window_layout(region),
+    ground = ground, ground_layout = if (!is.null(ground)) window_layout(ground),
     trends = if (!is.null(ground)) lapply(types, ground_trend, ground),
     pools = if (has_table(fitted$model)) unseen_pools(fitted)
   )
@@ -102,7 +105,7 @@ unseen_pools <- function(fitted) {
 event_marks <- function(events, pools) {
   counts <- pools$counts[events$type]
   before <- cumsum(pools$counts)[events$type] - counts
-  subset_marks(pools$marks, before + pool_rows(events$share, counts))
+  subset_marks(pools$marks, before + pool_rows(events$fraction, counts))
 }
 
 # One type's trend on a grid over the ground: the `grid`, the `centres` and the indices of the
@@ -176,7 +179,7 @@ prior_events <- function(processes, layout, window, rng, copies = 1) {
   join_columns(lapply(seq_along(processes), function(type) {
     events <- primary_events(processes[[type]], layout, window, type_rng(rng, type), copies)
     points <- points_of(restore_points(events$points, layout, window))
-    new_events(points, type, roles[["beyond"]], events$share)
+    new_events(points, type, roles[["beyond"]], events$fraction)
   }))
 }
 
@@ -185,11 +188,11 @@ recorded_survivors <- function(records, stage) {
   fitted <- stage$fitted
   joined <- function(name) unlist(lapply(records, `[[`, name))
   rows <- unlist(type_orders(stage$details, fitted))
-  places <- do.call(rbind, lapply(records, `[[`, "places"))
-  points <- if (is.null(places)) {
+  locations <- do.call(rbind, lapply(records, `[[`, "locations"))
+  points <- if (is.null(locations)) {
     subset_points(points_of(fitted$X), rows)
   } else {
-    packed_places(places, fitted)
+    unpack_locations(locations, fitted)
   }
   radii <- if (length(joined("radii")) > 0) joined("radii") else 0
   times <- stage$census * joined("times")
@@ -197,8 +200,8 @@ recorded_survivors <- function(records, stage) {
   list(events = subset_points(events, !is.na(times)), rows = rows[!is.na(times)])
 }
 
-# The places in the first columns of a matrix, from the core's units to the data's.
-packed_places <- function(rows, fitted) {
+# The locations in the first columns of a matrix, from the core's units to the data's.
+unpack_locations <- function(rows, fitted) {
   axes <- lapply(seq_len(fitted$layout$axes), function(axis) rows[, axis])
   points_of(restore_points(axes, fitted$layout, pattern_region(fitted)))
 }
@@ -206,14 +209,14 @@ packed_places <- function(rows, fitted) {
 # A snapshot's survivors that have no record: the missed points, and those in the band.
 unrecorded_survivors <- function(records, state, stage) {
   axes <- stage$fitted$layout$axes
-  as_events <- function(rows, shares, type, role) {
-    if (length(shares) == 0) shares <- 1
-    points <- packed_places(rows, stage$fitted)
-    new_events(points, type, role, shares, stage$census * rows[, axes + 1], rows[, axes + 2])
+  as_events <- function(rows, fractions, type, role) {
+    if (length(fractions) == 0) fractions <- 1
+    points <- unpack_locations(rows, stage$fitted)
+    new_events(points, type, role, fractions, stage$census * rows[, axes + 1], rows[, axes + 2])
   }
   of_type <- function(records, state, type) {
     join_columns(list(
-      as_events(records$missed, records$shares, type, roles[["observed"]]),
+      as_events(records$missed, records$fractions, type, roles[["observed"]]),
       as_events(unseen_rows(state, axes), state$shares, type, roles[["unseen"]])
     ))
   }
@@ -224,16 +227,16 @@ unrecorded_survivors <- function(records, state, stage) {
 # the band an event has the covariates of its pixel, as it had in the fit.
 unrecorded_terms <- function(events, stage) {
   table <- stage$fitted$model$table
-  places <- points_of(events, stage$region)
+  locations <- points_of(events, stage$region)
   in_band <- which(events$role %in% roles[c("unseen", "in_band")])
   if (length(table_variables(table, "spatial")) > 0) {
     grid <- unseen_grid(stage$region)
-    pixels <- nearest_pixel(grid, subset_points(places, in_band), window_centre(stage$region))
+    pixels <- nearest_pixel(grid, subset_points(locations, in_band), window_centre(stage$region))
     centres <- subset_points(pixel_centres(grid, stage$region), pixels)
-    places <- Map(replace, places, list(in_band), centres)
+    locations <- Map(replace, locations, list(in_band), centres)
   }
   marks <- if (length(table_variables(table, "marks")) > 0) event_marks(events, stage$pools)
-  table_terms(table, stage$fitted$position, places, marks, fill = TRUE)
+  table_terms(table, stage$fitted$position, locations, marks, fill = TRUE)
 }
 
 type_processes <- function(process) process$types %||% list(process)
@@ -262,11 +265,11 @@ draw_primary <- function(stage, draw, rng) {
 # Runs a draw's process given its snapshot. `primary` is from `draw_primary()`. Returns the
 # `survivors` that were not observed, as events with their times, and the `chances` of survival at
 # any `probes`.
-run_given <- function(stage, draw, primary, rng, probes = NULL) {
+run_conditional <- function(stage, draw, primary, rng, probes = NULL) {
   fitted <- stage$fitted
   recorded <- unrecorded <- NULL
   if (stage$uses_data) {
-    records <- types_by_record(draw$state, stage$details, fitted)
+    records <- records_by_type(draw$state, stage$details, fitted)
     recorded <- recorded_survivors(records, stage)
     unrecorded <- unrecorded_survivors(records, draw$state, stage)
   }

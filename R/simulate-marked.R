@@ -14,7 +14,7 @@ type_rng <- function(rng, type) replace(rng, "seed", (rng$seed + 2^24 * type) %%
 marked_events <- function(process, layout, window, rng, copies = 1) {
   of_type <- function(type_process, type) {
     events <- primary_events(type_process, layout, window, type_rng(rng, type), copies)
-    rows <- pmax(1, ceiling(events$share * NROW(type_process$pool)))
+    rows <- pmax(1, ceiling(events$fraction * NROW(type_process$pool)))
     c(events, list(type = rep(type, length(rows)), marks = subset_marks(type_process$pool, rows)))
   }
   parts <- Map(of_type, process$types, seq_along(process$types))
@@ -23,23 +23,23 @@ marked_events <- function(process, layout, window, rng, copies = 1) {
     points = do.call(Map, c(c, lapply(parts, `[[`, "points"))), intensity = joined("intensity"),
     copy = joined("copy"), type = joined("type"), marks = stack_marks(lapply(parts, `[[`, "marks"))
   )
-  places <- points_of(restore_points(events$points, layout, window))
-  marks <- mark_table(events$marks)
-  events$terms <- table_terms(process$table, process$position, places, marks, fill = TRUE)
+  locations <- points_of(restore_points(events$points, layout, window))
+  marks <- mark_frame(events$marks)
+  events$terms <- table_terms(process$table, process$position, locations, marks, fill = TRUE)
   events
 }
 
 # The counterpart of `marked_events()` for a process that is the same everywhere. Lists each mark
 # that an event can have, with the intensity of such events as its `weight`, and its terms at
-# one `place`.
-possible_marks <- function(process, window, place = window_centre(window)) {
+# one `location`.
+possible_marks <- function(process, window, location = window_centre(window)) {
   counts <- vapply(process$types, function(type_process) max(1, NROW(type_process$pool)), 0)
   marks <- stack_marks(lapply(process$types, `[[`, "pool"))
-  places <- lapply(as.list(place), rep, sum(counts))
+  locations <- lapply(as.list(location), rep, sum(counts))
   list(
     type = rep(seq_along(counts), counts), marks = marks,
     weight = rep(vapply(process$types, `[[`, 0, "bound") / counts, counts),
-    terms = table_terms(process$table, process$position, places, mark_table(marks))
+    terms = table_terms(process$table, process$position, locations, mark_frame(marks))
   )
 }
 
@@ -120,7 +120,7 @@ mark_pools <- function(marks, types, by) {
   by <- by %||% "type"
   pool <- function(type) {
     label <- factor(type, types)
-    columns <- mark_table(marks)
+    columns <- mark_frame(marks)
     if (!is.null(columns[[by]])) columns <- subset_marks(columns, which(columns[[by]] == type))
     if (isTRUE(nrow(columns) == 0)) {
       abort("argument", "`marks` has no row whose `", by, "` is ", describe(type), ". Add some.")
@@ -132,12 +132,12 @@ mark_pools <- function(marks, types, by) {
 
 # Points all over a window, with every mark, which fix the levels of a formula's factors.
 example_points <- function(pools, window) {
-  places <- box_lattice(window, ceiling(4000^(1 / dimension(window))))
-  places <- subset_points(places, is_inside(places, window))
+  locations <- box_lattice(window, ceiling(4000^(1 / dimension(window))))
+  locations <- subset_points(locations, is_inside(locations, window))
   marks <- stack_marks(pools)
-  count <- max(length(places$x), NROW(marks))
+  count <- max(length(locations$x), NROW(marks))
   list(
-    X = new_pattern(lapply(places, rep_len, count), window), is_example = TRUE,
+    X = new_pattern(lapply(locations, rep_len, count), window), is_example = TRUE,
     marks = subset_marks(marks, rep_len(seq_len(NROW(marks)), count))
   )
 }

@@ -26,14 +26,15 @@ pixel_events <- function(pixels, layout, window, rng, copies) {
     list(
       points = scale_points(subset_points(points, kept), layout),
       intensity = pixels$values[pixel[kept]], copy = sample.int(copies, length(kept), TRUE),
-      share = stats::runif(length(kept))
+      fraction = stats::runif(length(kept))
     )
   })
 }
 
-# A seed for R's generator, from the place of one event that the core draws with a generator `rng`.
+# A seed for R's generator, from the location of one event that the core draws with a generator
+# `rng`.
 stream_seed <- function(rng) {
   poisson <- c(kernel_process(hardcore(), c(radius = 0)), bound = 50)
-  places <- run_process(poisson, lay_out_window(owin()), rng)$survivors$points
-  floor(2^31 * places[[1]][1])
+  locations <- run_process(poisson, window_layout(owin()), rng)$survivors$points
+  floor(2^31 * locations[[1]][1])
 }

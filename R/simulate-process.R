@@ -10,7 +10,7 @@
 # centred and scaled for the Rust code. The core is the Rust sampler.
 
 kernel_process <- function(repulsion, values) {
-  parameters <- c(values, absent)[kernel_names(repulsion)]
+  parameters <- c(values, absent_values)[kernel_names(repulsion)]
   list(kernel = engine_kernel(repulsion), parameters = parameters)
 }
 
@@ -32,7 +32,7 @@ draw_process <- function(fitted, draw) {
   if (!has_table(model)) {
     return(c(kernel, of_type(fitted, draw)))
   }
-  types <- unname(Map(of_type, types_of(fitted), draw$types))
+  types <- unname(Map(of_type, fitted_types(fitted), draw$types))
   c(kernel, list(position = fitted$position, types = types))
 }
 
@@ -67,7 +67,7 @@ run_process <- function(process, layout, rng, primary = NULL, stationary = FALSE
 }
 
 # The primary events of `copies` independent patterns: their `points` in the core's units, the
-# `intensity` at each, the `copy` that it belongs to, and a uniform `share`.
+# `intensity` at each, the `copy` that it belongs to, and a uniform `fraction`.
 primary_events <- function(process, layout, window, rng, copies = 1) {
   if (!is.null(process$pixels)) {
     return(pixel_events(process$pixels, layout, window, next_stream(rng, 1), copies))
@@ -81,11 +81,11 @@ primary_events <- function(process, layout, window, rng, copies = 1) {
     process$at(points_of(restore_points(events$points, layout, window)), next_stream(rng, 2))
   }
   # The birth times are uniform, and serve here as three random numbers: the copy, the thinning and
-  # the share. The real birth times are drawn later.
+  # the fraction. The real birth times are drawn later.
   copy <- ceiling(copies * events$time)
-  share <- (copy - copies * events$time) / (intensity / process$bound)
-  kept <- share < 1 & intensity > 0
-  values <- list(intensity = intensity, copy = copy, share = share)
+  fraction <- (copy - copies * events$time) / (intensity / process$bound)
+  kept <- fraction < 1 & intensity > 0
+  values <- list(intensity = intensity, copy = copy, fraction = fraction)
   c(list(points = subset_points(events$points, kept)), subset_points(values, kept))
 }
 
@@ -105,7 +105,7 @@ simulate_process <- function(process, layout, window, rng, stationary = FALSE, l
     time <- part$time
     if (isTRUE(process$in_order)) time <- layout$centre[[1]] + layout$scale * time
     history <- list(time = time, radius = part$radius * layout$scale)
-    marks <- list2DF(c(mark_table(part[["marks"]]), history))
+    marks <- list2DF(c(mark_frame(part[["marks"]]), history))
     restore_points(part$points, layout, window, marks)
   })
 }

@@ -42,7 +42,7 @@
 #'   random. With types, a column `type`, or that named by `by`, keeps each row to its own type.
 #' @param data For [varying()], a named list of the covariates in its formula.
 #' @param observation `NULL`, or an [imperfect()] with every parameter fixed, to give records in
-#'   place of the survivors. Any `rounding` is to multiples of its step.
+#'   location of the survivors. Any `rounding` is to multiples of its step.
 #' @param nsim A whole number: how many patterns to simulate.
 #' @param drop `TRUE` or `FALSE`: whether a single pattern comes without its list.
 #' @param latent `TRUE` or `FALSE`: whether to return what is usually unobserved: the birth times,
@@ -92,7 +92,7 @@ rMaternIII <- function(kappa, r, win = owin(c(0, 1), c(0, 1)), # nolint: object_
   latent <- check_flag(latent, "latent")
   errors <- fixed_errors(observation, win)
 
-  layout <- lay_out_window(win)
+  layout <- window_layout(win)
   arguments <- list(...)
   source <- function(kappa) {
     if (inherits(classed_intensity(kappa), "matern3_sigmoid_gp")) {
@@ -225,7 +225,7 @@ check_within <- function(values, bound) {
 gp_source <- function(gp, window, layout, stationary) {
   check_all_fixed(gp$priors, "kappa")
   values <- vapply(gp$priors, `[[`, 0, "values")
-  basis <- size_basis(window, gp$covariance, values[c("gp_lengthscale", "gp_lengthscale")])
+  basis <- choose_basis(window, gp$covariance, values[c("gp_lengthscale", "gp_lengthscale")])
   too_coarse <- basis$shortest > values[["gp_lengthscale"]]
   few <- values[["lambda_max"]] * window_volume(window) <= 2000
   if (gp$method == "basis" && (stationary || too_coarse)) {
@@ -235,7 +235,7 @@ gp_source <- function(gp, window, layout, stationary) {
       ". Use `method = \"exact\"`."
     )
   }
-  gp <- use_method(gp, basis, prefers_exact = few | stationary | too_coarse)
+  gp <- choose_gp_method(gp, basis, prefers_exact = few | stationary | too_coarse)
   if (gp$type == "exact") {
     engine <- engine_intensity(gp, unit_sizes(layout$scale, layout$axes))
     return(function() list(bound = values[["lambda_max"]], gp = engine))

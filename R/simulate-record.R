@@ -26,9 +26,9 @@ record_of <- function(X, errors, pools, in_order) {
 
 uniform_points <- function(count, window) {
   points <- lapply(frame_ranges(window), function(ends) numeric())
-  share <- window_volume(window) / prod(frame_sides(window))
+  fraction <- window_volume(window) / prod(frame_sides(window))
   while (length(points$x) < count) {
-    tries <- min(1e6, ceiling(count / share))
+    tries <- min(1e6, ceiling(count / fraction))
     candidates <- lapply(frame_ranges(window), function(ends) stats::runif(tries, ends[1], ends[2]))
     points <- Map(c, points, subset_points(candidates, is_inside(candidates, window)))
   }
@@ -41,7 +41,7 @@ record_marks <- function(marks, pools, counts) {
   drawn <- function(pool, count) subset_marks(pool, sample.int(max(1, NROW(pool)), count, TRUE))
   spurious <- stack_marks(Map(drawn, pools, counts))
   if (is.data.frame(marks)) {
-    spurious <- as.list(mark_table(spurious))
+    spurious <- as.list(mark_frame(spurious))
     spurious[setdiff(names(marks), names(spurious))] <- list(rep(NA_real_, sum(counts)))
     spurious <- list2DF(spurious)[names(marks)]
   }

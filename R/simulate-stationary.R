@@ -38,7 +38,7 @@ events_per_point <- 15
 stationary_process <- function(fit, details, fitted) {
   choose <- function(count) round(seq(1, count, length.out = stationary_draws))
   draws <- pattern_draws(fit, details, fitted, choose)
-  types <- unname(types_of(fitted))
+  types <- unname(fitted_types(fitted))
   intensities <- vapply(types, typical_intensity, numeric(stationary_draws), draws, details)
   intensities <- intensities * duration(fitted$model)
   values <- do.call(rbind, lapply(draws, `[[`, "values"))
@@ -72,30 +72,30 @@ check_measurable <- function(details, verb) {
 }
 
 # At most `most` of the observed points of a type. A type without any takes those of its pattern, or
-# failing that some places all over the window.
-typical_places <- function(fitted, most) {
+# failing that some locations all over the window.
+typical_locations <- function(fitted, most) {
   X <- Find(function(X) isTRUE(X$n > 0), list(fitted$X, fitted$whole$X)) %||%
     example_points(list(NULL), fitted$X$window)$X
-  subset_points(points_of(X), evenly(most)(X$n))
+  subset_points(points_of(X), even_index_chooser(most)(X$n))
 }
 
 # For each draw, the geometric mean of one type's primary intensity at its points.
 typical_intensity <- function(fitted, draws, details) {
-  places <- typical_places(fitted, if (is_constant(fitted$intensity)) 1 else 500)
+  locations <- typical_locations(fitted, if (is_constant(fitted$intensity)) 1 else 500)
   primary <- primary_function(with_pixel_terms(fitted), draws, details)
-  exp(colMeans(log(primary(places, seq_along(draws)))))
+  exp(colMeans(log(primary(locations, seq_along(draws)))))
 }
 
 # The `possible_marks()` of a table of kernels, with each type's weights summing to 1, and with the
-# terms averaged over some of the pattern's places.
+# terms averaged over some of the pattern's locations.
 typical_marks <- function(fitted, draw) {
   process <- draw_process(fitted, draw)
   process$types <- lapply(process$types, replace, "bound", 1)
-  places <- typical_places(fitted, if (is_uniform(fitted)) 1 else 50)
-  at_place <- function(k) possible_marks(process, fitted$X$window, subset_points(places, k))
-  by_place <- lapply(seq_along(places$x), at_place)
-  terms <- Reduce(`+`, lapply(by_place, `[[`, "terms")) / length(by_place)
-  replace(by_place[[1]], "terms", list(terms))
+  locations <- typical_locations(fitted, if (is_uniform(fitted)) 1 else 50)
+  at_location <- function(k) possible_marks(process, fitted$X$window, subset_points(locations, k))
+  by_location <- lapply(seq_along(locations$x), at_location)
+  terms <- Reduce(`+`, lapply(by_location, `[[`, "terms")) / length(by_location)
+  replace(by_location[[1]], "terms", list(terms))
 }
 
 # A function of the number of a draw and a box, which gives a pattern in that box.
@@ -111,8 +111,8 @@ stationary_simulator <- function(fitted, draws, intensities, margins, details) {
     }
     # A train forgets its start only slowly, if it is nearly regular.
     region <- with_margin(window, if (is_train(model)) frame_sides(window) / 10 else margins[index])
-    layout <- lay_out_window(region)
-    rng <- next_stream(later_rng(details, fitted, index), 2^44)
+    layout <- window_layout(region)
+    rng <- next_stream(post_fit_rng(details, fitted, index), 2^44)
     survivors <- run_process(process, layout, rng)$survivors
     points <- points_of(restore_points(survivors$points, layout, region))
     types <- marks$type[survivors$mark] %||% rep(1L, length(points$x))
@@ -166,7 +166,7 @@ pair_reach <- function(fitted, values, older, younger, measure = kernel_reach) {
   if (length(kernel) == 0) {
     return(numeric(nrow(values)))
   }
-  terms <- if (length(kernel$varying) > 0) furthest_point(kernel, fitted, values)$terms
+  terms <- if (length(kernel$varying) > 0) furthest_reaching_point(kernel, fitted, values)$terms
   rep_len(measure(kernel$repulsion, kernel_draws(values, fitted, kernel, terms)), nrow(values))
 }
 

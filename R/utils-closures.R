@@ -3,7 +3,7 @@
 # A copy of `f` that holds the present values of the variables that it reads. Functions among those
 # variables are copied likewise, but nothing that belongs to a package is. `within` lists the
 # functions that are already being copied.
-detached <- function(f, within = list()) {
+self_contained_function <- function(f, within = list()) {
   if (is.primitive(f) || is_package_environment(environment(f))) {
     return(f)
   }
@@ -12,7 +12,9 @@ detached <- function(f, within = list()) {
     return(f)
   }
   values <- user_variables(suppressWarnings(codetools::findGlobals(f)), environment(f))
-  copy <- function(value) if (is.function(value)) detached(value, c(within, f)) else value
+  copy <- function(value) {
+    if (is.function(value)) self_contained_function(value, c(within, f)) else value
+  }
   if (length(values) > 0) environment(f) <- list2env(lapply(values, copy), parent = environment(f))
   f
 }

@@ -67,7 +67,7 @@ enumerate <- function(words, last = "and") {
 }
 
 # As `enumerate()`, with a count in place of the end of a long list.
-some_of <- function(words, most = 5) {
+enumerate_some <- function(words, most = 5) {
   others <- length(words) - most + 1
   enumerate(if (others > 1) c(words[seq_len(most - 1)], paste(others, "others")) else words)
 }

@@ -39,9 +39,9 @@ window_volume <- function(window) {
 }
 
 # The shoelace formula. The area is negative if the edges run clockwise.
-enclosed_area <- function(edges) sum(edge_crosses(edges)) / 2
+enclosed_area <- function(edges) sum(edge_cross_products(edges)) / 2
 
-edge_crosses <- function(edges) edges[, 1] * edges[, 4] - edges[, 2] * edges[, 3]
+edge_cross_products <- function(edges) edges[, 1] * edges[, 4] - edges[, 2] * edges[, 3]
 
 # The distance between neighbours, if the points of these patterns were evenly spread.
 mean_spacing <- function(patterns) {
@@ -114,7 +114,7 @@ export_pattern <- function(X) {
     return(with_bare_types(X))
   }
   X[axis_names(dimension(X$window))] <- records_of(X)
-  marks <- mark_table(X$marks)
+  marks <- mark_frame(X$marks)
   if (dimension(X$window) == 3) {
     pattern <- spatstat.geom::pp3(X$x, X$y, X$z, export_window(X$window))
     if (!is.null(marks)) spatstat.geom::marks(pattern) <- X$marks

@@ -47,19 +47,19 @@ displaced by a normal error on each coordinate, and rounded. The result is that 
 
 Records may therefore coincide. The window bounds the true points, and records may lie outside
 it. A \code{ppp} cannot hold points outside its window, so give them as a data frame, with a \code{window}.
-A \code{ppp} that this package returns shows such a record at the nearest place inside, and keeps all
-the coordinates in its attribute \code{"record"}, where \code{\link[=matern3]{matern3()}} finds them. The attribute is a
+A \code{ppp} that this package returns shows such a record at the nearest location inside, and keeps
+all the coordinates in its attribute \code{"record"}, where \code{\link[=matern3]{matern3()}} finds them. The attribute is a
 list of \code{x} and \code{y}, and is lost if the pattern is subset, shifted or rescaled.
 
 Patterns that share a repulsion, and the types of a pattern, share these parameters. Each type
 has its own spurious points, at the intensity \code{spurious}. A trend in the intensity is computed on
-a grid of pixels. Each point takes the covariates of the pixel that holds its true place, and not
-their exact values at its record. The terms of a \code{\link[=varying]{varying()}} kernel are evaluated at the recorded
-place.
+a grid of pixels. Each point takes the covariates of the pixel that holds its true location, and
+not their exact values at its record. The terms of a \code{\link[=varying]{varying()}} kernel are evaluated at the
+recorded location.
 
 An imperfect record can be used with every repulsion, with any \code{pooling}, \code{edge} and \code{times} of
 \code{\link[=matern3]{matern3()}}, and so with spike trains, in up to three dimensions. It cannot be used with a
-\code{\link[=sigmoid_gp]{sigmoid_gp()}} with \code{method = "exact"}, with a flat prior on a radius or on the overall level of
+\code{\link[=sigmoid_gp]{sigmoid_gp()}} with \code{method = "exact"}, with a flat prior on a radius or on the baseline of
 the intensity, or with \code{\link[=marginal_likelihood]{marginal_likelihood()}}.
 }
 \examples{

@@ -17,7 +17,7 @@ latent(
 or within the \code{period} given to \code{\link[=matern3]{matern3()}}; \code{"radii"} for the distance within which each
 point can delete (with several types, delete events of its own type); or
 \code{"thinned"} for the deleted events. If the points were recorded with errors, as in
-\code{\link[=imperfect]{imperfect()}}, use \code{"positions"} for the true place of each record (a point in your data),
+\code{\link[=imperfect]{imperfect()}}, use \code{"positions"} for the true location of each record (a point in your data),
 \code{"missed"} for the survivors that have no record, or \code{"spurious"} for false records.
 With \code{\link[=multitype]{multitype()}}, \code{"types"}
 gives the probability of each type at each point. With \code{edge = "open"}, \code{"unseen"} gives the

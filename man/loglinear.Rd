@@ -44,12 +44,12 @@ be a function of those coordinates.
 A covariate needs a value everywhere in the window, so the marks, the columns of a data frame and
 other vectors with a value for each point are refused. A single number is a constant, as in
 \code{offset(log(k))}. A covariate in another unit of length is converted. A function is evaluated
-only at places in the window, or in the strip round it that \code{edge = "open"} adds.
+only at locations in the window, or in the strip round it that \code{edge = "open"} adds.
 
 A fit keeps its covariates, and the variables that its functions read. A summary such as
 \code{mean(x)} is taken once, over the pixels and the points, and keeps that value in predictions. For
-a term that cannot be evaluated at a new place alone, such as \code{rank(x)}, a prediction takes the
-value of the fitted pixel.
+a term that cannot be evaluated at a new location alone, such as \code{rank(x)}, a prediction takes
+the value of the fitted pixel.
 
 The intensity is integrated over the pixels of the finest image, or over about
 10,000 pixels if there is none (2,000 on a line, 30,000 in a box), and never over

@@ -61,8 +61,8 @@ importance sampling integrates out the birth times and all else that was not obs
 \item A flat prior is refused, because under it the marginal likelihood has no scale.
 \item Repulsion that fades with age (\code{decay}) is refused, because the area that is free for new
 events then changes between births.
-\item The exact method of \code{\link[=sigmoid_gp]{sigmoid_gp()}} is refused, because its trend is known only at some places.
-Use \code{method = "basis"}.
+\item The exact method of \code{\link[=sigmoid_gp]{sigmoid_gp()}} is refused, because its trend is known only at some
+locations. Use \code{method = "basis"}.
 \item A formula with \code{\link[=gp]{gp()}} or \code{(1 | g)} is refused, because the random field and the deviations of
 the groups would have to be integrated out.
 \item An \code{\link[=imperfect]{imperfect()}} record and unknown types are refused, because they would have to be integrated

@@ -41,7 +41,7 @@ logit of \code{prob}. With \code{type = "response"} the means are in the data's 
 are ratios or odds ratios.
 
 The means are those of the fixed terms. Every random effect \code{(1 | g)}, and any random field
-\code{gp()}, is at zero, so they describe the median group and the median place. Under \code{gp()} that
+\code{gp()}, is at zero, so they describe the median group and the median location. Under \code{gp()} that
 intensity can be far below the density of points. A numeric variable is at its mean unless \code{at}
 gives it: over each window and then over the patterns for the intensity, and over the points for
 the repulsion.

@@ -121,7 +121,7 @@ columns that tell them apart. \code{times} may then be one vector, with a value 
 which must be proper, and \code{iter = NULL} means 1,000 in each chain. \code{\link[=simulate.matern3]{simulate.matern3()}} and
 \code{\link[=predictive_check]{predictive_check()}} then show what the prior expects.}
 
-\item{observation}{\code{NULL} if the points are all the survivors at their true places, or else
+\item{observation}{\code{NULL} if the points are all the survivors at their true locations, or else
 \code{\link[=imperfect]{imperfect()}}.}
 }
 \value{
@@ -231,7 +231,7 @@ spurious.
 The repulsion makes no clusters. To describe those too, add \code{\link[=gp]{gp()}} to the formula, as in
 \code{X ~ gp()}. Without it, a message and the printed fit name any pattern or type that has far more
 close pairs than a random pattern with the fitted trend. Clustering hides repulsion, and types
-that cluster in different places pass for types that repel each other.
+that cluster in different locations pass for types that repel each other.
 }
 
 \section{The edge}{
@@ -329,8 +329,8 @@ volumes that the package computes in at most 3 dimensions.
 \item A train cannot have an open edge, because later events delete nothing and only its start could
 be open. To allow for earlier events, start \code{window} at the first event and leave that one out.
 \item \code{memory = "last"} needs a train, because only there is one survivor the latest.
-\item An imperfect record or unknown types cannot have a flat prior on the level of the intensity or
-on a radius, because the posterior could be improper.
+\item An imperfect record or unknown types cannot have a flat prior on the baseline of the intensity
+or on a radius, because the posterior could be improper.
 \item With unknown types, a formula of the repulsion cannot use the column of types, which is missing
 at some points.
 }

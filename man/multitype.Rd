@@ -87,7 +87,7 @@ All pairs share the other parameters of \code{within}, such as \code{prob}, and 
 radius, or its own prior of it, if the kernels agree in all else.
 
 If the radius has a formula, the older point's terms multiply the radius of the pair. The types'
-radii take the place of the intercept: \code{radius[a]} is the radius where all other terms are zero,
+radii replace the intercept: \code{radius[a]} is the radius where all other terms are zero,
 as at a factor's first level. A number or a \code{\link[=prior_normal]{prior_normal()}} for \code{"(Intercept)"} then applies to
 \code{log(radius[a])}. If no type has such a prior, the default prior applies to the radius at the
 mean of the terms, and so does a value in \code{init}.
@@ -129,13 +129,13 @@ points are alike. For that, compare the types in single draws, which mark the pa
 \code{latent(fit, "positions")}. Kinds that a list gives different kernels or intensities keep the
 names of that list, and draws with \code{prior_only = TRUE} are not sorted.
 
-With \code{kinds}, the types and the radii hold each other in place. A few hundred points can then
+With \code{kinds}, the types and the radii constrain each other. A few hundred points can then
 need a hundred times the iterations of a fit with recorded types, above all where the posterior
 of a radius has several modes. Keep several chains, and look at their traces.
 
 For the default priors, the points without a type are shared among the types in the recorded
 proportions, or equally among kinds. Such a fit has the limits of one with \code{\link[=imperfect]{imperfect()}}: at most
-three dimensions, no \code{\link[=sigmoid_gp]{sigmoid_gp()}} with \code{method = "exact"}, no flat prior on the overall level
+three dimensions, no \code{\link[=sigmoid_gp]{sigmoid_gp()}} with \code{method = "exact"}, no flat prior on the baseline
 of an intensity, and no \code{\link[=marginal_likelihood]{marginal_likelihood()}}. \code{\link[=simulate]{simulate()}} gives every point its type.
 \code{\link[=fitted]{fitted()}}, \code{\link[=residuals]{residuals()}} and \code{envelope()} take all the types together, and so does
 \code{\link[=predictive_check]{predictive_check()}} by default. Its summaries of pairs of types use the points whose types were

@@ -37,7 +37,7 @@ correlation is taken as 1.
 
 The pair correlation of a regular train swings about 1 for many intervals, so a train's
 simulations cover up to 30 reaches. If the intervals vary by less than about a tenth of their
-mean, the swings go on beyond that, and the functions give only the level about which they swing.
+mean, the swings go on beyond that, and the functions give only the value about which they swing.
 
 On a line, K(r) is 2r for a Poisson process, since it counts neighbours on both sides. In space
 it is the volume of a ball, as in \code{K3est()}.

@@ -82,8 +82,8 @@ is otherwise a tenth of the root of the area.
 \item \code{"record"}: for an \code{\link[=imperfect]{imperfect()}} record with missed or spurious points, a ring round each
 record that may be spurious, over the intensity of the missed points. On a line both are
 probabilities. If points are only rounded or displaced, it shows each record among 40 draws
-of its true place: zoom in with \code{xlim} and \code{ylim}. The shadow of an imperfect record has the
-true places, and the missed points as unseen.
+of its true location: zoom in with \code{xlim} and \code{ylim}. The shadow of an imperfect record has the
+true locations, and the missed points as unseen.
 }
 
 With \code{edge = "open"}, the shadow takes in a strip outside the window and its unseen survivors. On
@@ -110,7 +110,7 @@ stronger pair has the darkest colour. A small square is a pair of which the data
 95\% interval spans more than half the scale.
 
 With \code{\link[=gp]{gp()}} the repulsion is grey, and the triangle above the diagonal has \code{gp_correlation}: red
-where two types gather in the same places, and blue where they keep apart. A dot marks a sure
+where two types gather in the same locations, and blue where they keep apart. A dot marks a sure
 sign, whose 95\% interval excludes 0. If the order of a pair matters, the rows are the older
 types, and the correlations have a matrix of their own. More than 30 types are sorted by their
 repulsion within the type, unless \code{parameters} gives an order.

@@ -31,7 +31,7 @@ coordinate system is converted to that of the fit. For several patterns, one of 
 or a list with one for each, which is matched by name.}
 
 \item{dimyx}{One or two whole numbers: the rows and columns of the image. \code{NULL}
-is spatstat's default. Beyond the plane, the number of places along each axis.}
+is spatstat's default. Beyond the plane, the number of locations along each axis.}
 
 \item{...}{Must be empty.}
 
@@ -39,8 +39,8 @@ is spatstat's default. Beyond the plane, the number of places along each axis.}
 and design variables, with one value or one for each location. If the repulsion uses only one,
 a plain vector will do. They replace those of \code{locations}.}
 
-\item{id}{\code{NULL}; or, if \code{locations} is one long table, the names of the columns that tell the
-pattern of each row, as for \code{\link[=matern3]{matern3()}}. Each pattern is then predicted at its own rows.}
+\item{id}{\code{NULL}; or, if \code{locations} is one long data frame, the names of the columns that tell
+the pattern of each row, as for \code{\link[=matern3]{matern3()}}. Each pattern is then predicted at its own rows.}
 
 \item{newdata}{\code{NULL} for the patterns of the fit, or a data frame of design variables with a row
 for each new pattern. See "New patterns".}
@@ -51,7 +51,7 @@ See "Given the data".}
 \value{
 An \code{im}, or a numeric vector with a value for each location. For a trend,
 a location outside the window gives \code{NA}. Beyond the plane, a data frame with
-the coordinates and the values on a lattice takes the place of the image. With
+the coordinates and the values on a lattice replaces the image. With
 types, a list with one of these for each type, or for each pair. Additive pairs, whose
 radius is the mean of their two types' radii (see \code{\link[=multitype]{multitype()}}), have a radius for each type,
 and one \code{prob}. For several patterns, or with \code{newdata}, a list with all that for each pattern.
@@ -66,8 +66,8 @@ The \emph{primary} intensity is that of all events, deleted or not. The \emph{ob
 intensity is that of the survivors, and so integrates to about the number of
 points, if none was missed or spurious. It has no closed form, so up to 20 draws are simulated
 in the window. The chance that an event survives is then fitted as a smooth function of the
-primary intensity at its place, of the repulsion, and of its distance to a free edge. Fewer are
-deleted there, so the observed intensity has a higher rim. The error of simulation in its
+primary intensity at its location, of the repulsion, and of its distance to a free edge. Fewer
+are deleted there, so the observed intensity has a higher rim. The error of simulation in its
 integral is about 1\%.
 
 The \code{"field"} is that of \code{\link[=gp]{gp()}}, on the scale of the log intensity. It leaves out the other
@@ -76,11 +76,11 @@ terms.
 With observed \code{times}, both intensities are rates for each unit of time. For the intensity of the
 pattern as it was recorded, which \code{Kinhom()} needs, use \link[=residuals.matern3]{fitted()}.
 
-The \code{"radius"} and \code{"prob"} are those of a point that lies at each place. If they vary with its
-marks or with design variables, these come from \code{marks}, or else from the marks or the columns of
-\code{locations}. Any that are not given are typical of the pattern: the median of a number, and the
-commonest level of a factor. If no term depends on the place, \code{marks} without \code{locations} give a
-number for each value.
+The \code{"radius"} and \code{"prob"} are those of a point that lies at each location. If they vary with
+its marks or with design variables, these come from \code{marks}, or else from the marks or the
+columns of \code{locations}. Any that are not given are typical of the pattern: the median of a
+number, and the commonest level of a factor. If no term depends on the location, \code{marks} without
+\code{locations} give a number for each value.
 
 An intensity is summarised over 400 evenly spaced draws, or as many as the fit has kept. It
 uses none of R's random numbers.
@@ -93,7 +93,7 @@ were not surveyed: in a hole, between two plots, or beyond them. It is the mean 
 window's edge, is high beside an empty stretch, and tends to the unconditional value far away.
 Within the window, where the points are known, it is \code{NA}. The default \code{locations} are the band,
 the margin round the window in which the fit allows for unseen points.
-The values have an error of simulation, which has not been measured at single places. In one
+The values have an error of simulation, which has not been measured at single locations. In one
 example, integrals were within 2\% of simulated counts, and within 4.5\% in narrow strips at the
 rim.
 }

@@ -60,7 +60,7 @@ random. With types, a column \code{type}, or that named by \code{by}, keeps each
 \item{data}{For \code{\link[=varying]{varying()}}, a named list of the covariates in its formula.}
 
 \item{observation}{\code{NULL}, or an \code{\link[=imperfect]{imperfect()}} with every parameter fixed, to give records in
-place of the survivors. Any \code{rounding} is to multiples of its step.}
+location of the survivors. Any \code{rounding} is to multiples of its step.}
 }
 \value{
 A \code{ppp}, with its points in order of birth, or a \code{solist} of them. With

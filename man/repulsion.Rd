@@ -106,7 +106,7 @@ that probability is \code{prob} up to a first \emph{knot}, a distance at which t
 falls in straight lines, by a quarter of \code{prob} to each of three more knots and to the radius.
 The four knots are uniform between zero and the radius, so their prior has no unit, and allows a
 disc, a steep start and a long tail alike. The columns \code{knot1} to \code{knot4} give each knot's
-distance as a share of the next one's, the last being the radius, so that knot k has the prior
+distance as a fraction of the next one's, the last being the radius, so that knot k has the prior
 \code{prior_beta(k, 1)}.
 
 The data fix the curve far better than any of its parameters, the radius included. Read the curve

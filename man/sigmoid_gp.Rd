@@ -42,9 +42,9 @@ event that was not itself deleted. The survivors are the observed points. The \e
 is the density of events before any deletion.
 }
 \details{
-With \code{sigmoid_gp()}, the primary intensity at the place \code{s} is \code{lambda_max * plogis(l(s))}, where
-\code{l} is a Gaussian process (a smooth random surface) with mean zero. Its \code{sd} says how much it
-varies, and its \code{lengthscale} over what distance. Pass \code{sigmoid_gp()} to \code{\link[=matern3]{matern3()}} as
+With \code{sigmoid_gp()}, the primary intensity at the location \code{s} is \code{lambda_max * plogis(l(s))},
+where \code{l} is a Gaussian process (a smooth random surface) with mean zero. Its \code{sd} says how much
+it varies, and its \code{lengthscale} over what distance. Pass \code{sigmoid_gp()} to \code{\link[=matern3]{matern3()}} as
 \code{intensity}, and see the result with \code{\link[=predict.matern3]{predict.matern3()}}. The fit has the columns \code{lambda_max},
 \code{gp_sd} and \code{gp_lengthscale}.
 }

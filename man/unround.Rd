@@ -25,7 +25,7 @@ one data frame.}
 \description{
 Coordinates that were rounded to a grid, such as pixels or the ticks of a clock, have no pairs
 between zero and one step apart. A fit can take that gap for repulsion. \code{unround()} moves each
-point to a uniformly random place in the part of its cell that is in the window, which turns a
+point to a uniformly random location in the part of its cell that is in the window, which turns a
 rounded Poisson pattern back into a Poisson pattern.
 }
 \details{

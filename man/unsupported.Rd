@@ -30,7 +30,7 @@ These spatstat functions do not know a fit, and raise errors of their own.\tabul
    functions \tab instead \cr
    \code{Kinhom()}, \code{Linhom()}, \code{pcfinhom()} \tab give \code{lambda = fitted(fit)} \cr
    \code{Finhom()}, \code{Ginhom()}, \code{Jinhom()} \tab the same \cr
-   \code{effectfun()} \tab \code{predict(fit, locations = places)}, at places where the covariate varies \cr
+   \code{effectfun()} \tab \code{predict(fit, locations = )}, at locations where the covariate varies \cr
    \code{diagnose.ppm()}, \code{qqplot.ppm()}, \code{parres()}, \code{addvar()} \tab \code{plot(fit, "residuals")} \cr
 }
 

@@ -43,7 +43,7 @@ The formula may use:
 single mark, and otherwise their columns by name. The other columns of a data frame or of \code{sf}
 points are marks too;
 \item its coordinates \code{x}, \code{y} and \code{z};
-\item covariates at its place, from \code{data} or the formula's environment, as for \code{\link[=loglinear]{loglinear()}};
+\item covariates at its location, from \code{data} or the formula's environment, as for \code{\link[=loglinear]{loglinear()}};
 \item the design variables of its pattern: the plain columns of a hyperframe or a data frame
 with a row for each pattern, or of one data frame of all the points, with \code{id}. See
 \code{\link[=matern3]{matern3()}}.

@@ -42,7 +42,7 @@ halfway <- function(run) {
   utils::assignInNamespace("now", function() 0, "matern3")
   seen <- new.env()
   copy <- bquote(if (object$run$iteration == 4) assign("checkpoint", object, .(seen)))
-  trace("write_whole", copy, print = FALSE, where = asNamespace("matern3"))
+  trace("save_atomically", copy, print = FALSE, where = asNamespace("matern3"))
   one_iteration <- quote(until <- min(until, run$iteration + 1))
   trace("run_block", one_iteration, print = FALSE, where = asNamespace("matern3"))
   fit <- run(tempfile())

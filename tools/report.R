@@ -16,7 +16,7 @@ figure <- function(x, digits = 2) {
   vapply(signif(x, digits), format, "", big.mark = ",", scientific = 3)
 }
 
-percent <- function(share) paste0(round(100 * share), "%")
+percent <- function(fraction) paste0(round(100 * fraction), "%")
 
 # A row of the table in docs/validation.md.
 table_row <- function(check, size, result) {

@@ -31,12 +31,12 @@ until_valid <- function(draw, valid) {
 }
 
 # `draw` gives the true parameters. `thin` is what the Gibbs sampler and the others need for nearly
-# independent draws: about twice the autocorrelation time. A costly scenario gets only a `share` of
-# the replicates.
-scenario <- function(window, repulsion, intensity, draw, thin = c(60, 6), share = 1) {
+# independent draws: about twice the autocorrelation time. A costly scenario gets only a `fraction`
+# of the replicates.
+scenario <- function(window, repulsion, intensity, draw, thin = c(60, 6), fraction = 1) {
   list(
     window = window, repulsion = repulsion, intensity = intensity, draw = draw, thin = thin,
-    share = share, observe = identity, ranks = calibration_ranks
+    fraction = fraction, observe = identity, ranks = calibration_ranks
   )
 }
 
@@ -130,7 +130,7 @@ extreme_scenarios <- function(window = spatstat.geom::square(3)) {
       function() {
         list(lambda = rgamma(1, 50, 4), radius = runif(1, 0.5, 1.5), prob = rbeta(1, 1, 60))
       },
-      thin = c(NA, 20), share = 0.2
+      thin = c(NA, 20), fraction = 0.2
     )
   )
 }
@@ -207,9 +207,11 @@ replicate_ranks <- function(scenario, seeds) {
   do.call(rbind, ranks)
 }
 
-# A p-value for each quantity, from a scenario's share of the long run's replicates.
+# A p-value for each quantity, from a scenario's fraction of the long run's replicates.
 calibrate <- function(scenario) {
-  apply(replicate_ranks(scenario, seq_len(scenario$share * long_replicates)), 2, uniformity_p_value)
+  apply(
+    replicate_ranks(scenario, seq_len(scenario$fraction * long_replicates)), 2, uniformity_p_value
+  )
 }
 
 # CI's group sequential test. A scenario passes at the first look at which all its p-values are

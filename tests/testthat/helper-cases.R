@@ -77,8 +77,9 @@ means_and_errors <- function(fit) {
   t(sapply(colnames(fit[[1]]), function(name) summarise(by_chain(fit, name))))
 }
 
-# For hardcore patterns with the radius 0.8 on a square of side 8, the share of the default call's
-# 90% intervals for the intensity that lie above the truth, and the share that lie below it.
+# For hardcore patterns with the radius 0.8 on a square of side 8, the fraction of the default
+# call's 90% intervals for the intensity that lie above the truth, and the fraction that lie below
+# it.
 default_misses <- function(lambda, replicates) {
   misses <- function(seed) {
     truth <- list(lambda = lambda, radius = 0.8)

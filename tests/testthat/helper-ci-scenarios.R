@@ -35,7 +35,7 @@ ci_scenarios <- function(of = all_repulsions(), square = spatstat.geom::square(2
     c(trend_scenario(sampler, thin, make, 1), list(is_quick = TRUE, thresholds = list(...)))
   }
   record <- function(name, thin, ...) {
-    changes <- list(thin = thin, share = 1, is_quick = TRUE, ...)
+    changes <- list(thin = thin, fraction = 1, is_quick = TRUE, ...)
     modifyList(record_scenarios(square, line)[[name]], changes)
   }
   cored <- shape_repulsion(core = TRUE)

@@ -2,7 +2,7 @@
 # what is there must be uniform in rank among the patterns that a fit to the rest gives.
 
 # The coordinates of a data frame of points, as a matrix.
-plain_places <- function(points) as.matrix(points[intersect(c("x", "y", "z"), names(points))])
+plain_locations <- function(points) as.matrix(points[intersect(c("x", "y", "z"), names(points))])
 
 # The points of a simulated pattern in any dimension, as a data frame with any type, size and time.
 # `mark` is the name for a lone numeric mark.
@@ -15,17 +15,18 @@ as_point_frame <- function(X, mark) {
   setNames(points, replace(sub("^marks$", mark, names(points)), is_type, "type"))
 }
 
-# The quantities to rank, of the `hidden` points given the `seen` ones. `place` is a hidden place.
-hidden_summaries <- function(hidden, seen, place) {
+# The quantities to rank, of the `hidden` points given the `seen` ones. `location` is in the hidden
+# part.
+hidden_summaries <- function(hidden, seen, location) {
   distances <- function(from) {
-    along_axis <- function(axis) outer(from[, axis], plain_places(hidden)[, axis], `-`)^2
-    sqrt(Reduce(`+`, lapply(seq_along(place), along_axis)))
+    along_axis <- function(axis) outer(from[, axis], plain_locations(hidden)[, axis], `-`)^2
+    sqrt(Reduce(`+`, lapply(seq_along(location), along_axis)))
   }
-  across <- distances(plain_places(seen))
+  across <- distances(plain_locations(seen))
   c(
-    count = nrow(hidden), `distance from a place` = min(distances(t(place)), Inf),
+    count = nrow(hidden), `distance from a place` = min(distances(t(location)), Inf),
     `distance from the data` = min(across, Inf), `closeness to the data` = sum(exp(-across^2)),
-    `closest pair` = min(dist(plain_places(hidden)), Inf),
+    `closest pair` = min(dist(plain_locations(hidden)), Inf),
     `count of a type` = sum(hidden$type == "a"), `count of the large` = sum(hidden$size > 1),
     `sum of times` = sum(hidden$time)
   )
@@ -35,7 +36,7 @@ hidden_summaries <- function(hidden, seen, place) {
 # only until the time `census` if that is given. The process reaches a `margin` beyond the stand,
 # and the fit then has an open edge with a `band`. `errors` are those of the record. With a `field`,
 # the log intensity has a Gaussian process with that `sd` and `lengthscale`.
-make_hidden <- function(repulsion, stand, window, place, margin = 3, band = 2, census = NULL,
+make_hidden <- function(repulsion, stand, window, location, margin = 3, band = 2, census = NULL,
                         trend = FALSE, train = FALSE, errors = NULL, field = NULL) {
   settings <- c(
     list(window = window, observation = if (!is.null(errors)) do.call(imperfect, errors)),
@@ -53,8 +54,8 @@ make_hidden <- function(repulsion, stand, window, place, margin = 3, band = 2, c
       levels$bounds, repulsion$draw()$kernel, stand, levels$shape, margin, train
     )
     made$size <- two_sizes(made$size)
-    is_seen <- plain_inside(plain_places(made), window) & made$time < (census %||% Inf)
-    axes <- colnames(plain_places(made))
+    is_seen <- plain_inside(plain_locations(made), window) & made$time < (census %||% Inf)
+    axes <- colnames(plain_locations(made))
     seen <- with_plain_errors(made[is_seen, ], axes, errors)
     X <- seen[c(axes, repulsion$mark)]
     if (nrow(X) == 0 || has_unusable_sizes(X)) {
@@ -67,7 +68,7 @@ make_hidden <- function(repulsion, stand, window, place, margin = 3, band = 2, c
       ),
       wanted = wanted,
       hidden = made[!is_seen, c(names(X), if (!is.null(census)) "time"), drop = FALSE],
-      seen = X, place = place
+      seen = X, location = location
     )
   }
 }
@@ -99,9 +100,9 @@ with_plain_field <- function(levels, field) {
 }
 
 # `reuses` is the number of patterns that come from each draw. Only the last of them is ranked.
-conditional_scenario <- function(thin, make, share = 0.3, reuses = 1) {
+conditional_scenario <- function(thin, make, fraction = 0.3, reuses = 1) {
   list(
-    sampler = "auto", thin = thin, make = make, share = share, reuses = reuses,
+    sampler = "auto", thin = thin, make = make, fraction = fraction, reuses = reuses,
     ranks = conditional_ranks
   )
 }
@@ -114,9 +115,9 @@ conditional_ranks <- function(scenario) {
   patterns <- do.call(simulate, c(list(fit, nsim, conditional = TRUE), made$wanted))
   of_pattern <- function(X) {
     points <- as_point_frame(X, tail(names(made$hidden), 1))
-    hidden_summaries(points[-seq_len(nrow(made$seen)), , drop = FALSE], made$seen, made$place)
+    hidden_summaries(points[-seq_len(nrow(made$seen)), , drop = FALSE], made$seen, made$location)
   }
-  truth <- hidden_summaries(made$hidden, made$seen, made$place)
+  truth <- hidden_summaries(made$hidden, made$seen, made$location)
   is_ranked <- c(rep(TRUE, 5), c("type", "size", "time") %in% names(made$hidden))
   sample <- vapply(tail(patterns, draws), of_pattern, truth)
   mapply(scaled_rank, truth, asplit(sample, 1))[is_ranked]

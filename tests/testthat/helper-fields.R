@@ -10,13 +10,14 @@ plain_correlation <- function(count) {
   until_valid(draw, function(correlation) min(eigen(correlation, TRUE, TRUE)$values) > 0)
 }
 
-# The nodes of a grid over a box, as the rows of a matrix, and the node that is `nearest` to places.
+# The nodes of a grid over a box, as the rows of a matrix, and the node that is `nearest` to
+# locations.
 field_grid <- function(ends, step = c(0.05, 0.25)[ncol(ends)]) {
   counts <- ceiling(c(diff(ends)) / step)
   steps <- c(diff(ends)) / counts
   cells <- as.matrix(expand.grid(lapply(counts, seq_len)))
-  nearest <- function(places) {
-    cells <- floor((t(places) - ends[1, ]) / steps)
+  nearest <- function(locations) {
+    cells <- floor((t(locations) - ends[1, ]) / steps)
     1 + colSums(cells * cumprod(c(1, counts))[seq_along(counts)])
   }
   list(nodes = t(ends[1, ] + steps * (t(cells) - 0.5)), nearest = nearest)
@@ -169,19 +170,20 @@ grouped_kernel <- function(study) {
 
 wave_covariate <- function(x, y, ...) sin(x + y / 2)
 
-# The survivors of one pattern, with the log intensity of the first type at `probe_place`. `levels`
-# has one for each type, and `fields` a column for each at the nodes of the `grid`. Any `slope` is
-# that of `wave_covariate()`, which comes with the offset `-y / 10`. `...` is for the simulator.
+# The survivors of one pattern, with the log intensity of the first type at `probe_location`.
+# `levels` has one for each type, and `fields` a column for each at the nodes of the `grid`. Any
+# `slope` is that of `wave_covariate()`, which comes with the offset `-y / 10`. `...` is for the
+# simulator.
 simulate_cox <- function(levels, fields, grid, slope, kernel, window, ...) {
   log_intensity <- function(events) {
-    places <- do.call(cbind, events[c("x", "y")[seq_len(ncol(grid$nodes))]])
+    locations <- do.call(cbind, events[c("x", "y")[seq_len(ncol(grid$nodes))]])
     trend <- if (is.null(slope)) 0 else slope * wave_covariate(events$x, events$y) - events$y / 10
-    levels[events$type] + fields[cbind(grid$nearest(places), events$type)] + trend
+    levels[events$type] + fields[cbind(grid$nearest(locations), events$type)] + trend
   }
   bounds <- levels + apply(fields, 2, max) + sum(abs(slope %||% 0))
   shape <- function(events) exp(log_intensity(events) - bounds[events$type])
   X <- simulate_marked_plainly(exp(bounds), kernel, window, shape, ...)
-  structure(X, probe = log_intensity(c(probe_place, type = 1)))
+  structure(X, probe = log_intensity(c(probe_location, type = 1)))
 }
 
 # The priors of the log intensity in `make_cox()`.
@@ -194,7 +196,7 @@ cox_priors <- function(centre, covariate, study) {
 }
 
 # `field` is from `plain_field()`, and `study` from `plain_study()`. The intercept's prior is round
-# `centre`. With a `margin` the edge is open, and with `errors` the record is imperfect. Places
+# `centre`. With a `margin` the edge is open, and with `errors` the record is imperfect. Locations
 # are recorded to any step of `rounding`.
 make_cox <- function(repulsion, field = plain_field(),
                      window = spatstat.geom::owin(c(0, 5), c(0, 4)), centre = 1, study = NULL,

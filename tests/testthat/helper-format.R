@@ -1,10 +1,10 @@
 # What the saved fits and checkpoints were made with. A change here would orphan them.
 
-# The intensity at one place.
+# The intensity at one location.
 probe <- function(fit) {
   window <- attr(fit, "matern3")$patterns[[1]]$window
-  place <- list(x = 0.3, y = 0.6, z = 0.5)[seq_len(matern3:::dimension(window))]
-  predict(fit, locations = place)
+  location <- list(x = 0.3, y = 0.6, z = 0.5)[seq_len(matern3:::dimension(window))]
+  predict(fit, locations = location)
 }
 
 checkpointed_run <- function(path) {

@@ -68,7 +68,7 @@ make_groups <- function(pooling, varies = TRUE, slope = "none", window = spatsta
 }
 
 group_scenarios <- function() {
-  auto <- function(thin, make, share = 0.3) trend_scenario("auto", thin, make, share)
+  auto <- function(thin, make, fraction = 0.3) trend_scenario("auto", thin, make, fraction)
   one_radius <- function(pooling, ...) make_groups(pooling, FALSE, ...)
   list(
     `groups` = auto(8, make_groups("shared")),

@@ -19,7 +19,7 @@ grouped_design <- data.frame(
 )
 
 # The radius is `~ treated + (1 | patient/image)`. With `pooling = "hierarchical"` the patterns'
-# sizes take the place of the images' deviations, and `prob` has a deviation for each patient.
+# sizes replace the images' deviations, and `prob` has a deviation for each patient.
 make_nested <- function(window = spatstat.geom::square(2.5), pooling = "shared", margin = 0,
                         train = FALSE, decay = 0, rows = 1:5) {
   design <- grouped_design[rows, ]
@@ -55,7 +55,7 @@ make_nested <- function(window = spatstat.geom::square(2.5), pooling = "shared",
       simulate_plainly(parameters, window, margin = margin, train = train)
     }
     made <- Map(simulate, lambda, radii, if (is_tiered) probs else truth$prob)
-    if (min(vapply(made, function(one) nrow(one$places), 0)) == 0) {
+    if (min(vapply(made, function(one) nrow(one$locations), 0)) == 0) {
       return(NULL)
     }
     settings <- list(
@@ -129,7 +129,7 @@ make_species <- function(window = spatstat.geom::square(3), types = 1, train = F
       columns <- intersect(names(points), c("x", "y", "size", if (types == 2) "type"))
       cbind(points[columns], species = species(points$size))
     }
-    slots <- if (types == 2) paste0(c("a", "b"), ",", rep(1:2, each = 2)) else 1:2
+    subpatterns <- if (types == 2) paste0(c("a", "b"), ",", rep(1:2, each = 2)) else 1:2
     each <- list(lambda = c(lambda), n_thinned = c(sapply(X, attr, "n_thinned")))
     repulsion <- if (types == 2) multitype(kernel, NULL, by = "type") else kernel
     list(
@@ -137,7 +137,7 @@ make_species <- function(window = spatstat.geom::square(3), types = 1, train = F
         list(lapply(X, marked), repulsion, prior_gamma(8, 4 * types)),
         list(window = window, data = data.frame(site = 1:2)), if (train) list(times = "position")
       ),
-      truth = c(do.call(c, lapply(drawn, `[[`, "truth")), all_named(each, slots))
+      truth = c(do.call(c, lapply(drawn, `[[`, "truth")), all_named(each, subpatterns))
     )
   }
 }

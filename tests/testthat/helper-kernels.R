@@ -38,13 +38,13 @@ other_repulsions <- function(duration = 1) {
 }
 
 kernel_scenario <- function(repulsion, sampler, thin, rate = 4, window = holed_polygon(),
-                            share = 0.6) {
+                            fraction = 0.6) {
   draw <- function() c(lambda = rgamma(1, 8, rate), repulsion$draw())
-  made <- scenario(window, repulsion$prior, prior_gamma(8, rate), draw, c(thin, thin), share)
+  made <- scenario(window, repulsion$prior, prior_gamma(8, rate), draw, c(thin, thin), fraction)
   c(made, sampler = sampler)
 }
 
-# Births are from 1990 to 2010, and are seen to `digits` places.
+# Births are from 1990 to 2010, and are seen to `digits` decimals.
 make_timed <- function(repulsion, digits = 12, trend = FALSE) {
   function() {
     truth <- c(lambda = rlnorm(1, 0.6, 0.3), repulsion$draw(), x = if (trend) runif(1, -0.4, 0))
@@ -73,7 +73,7 @@ kernel_scenarios <- function(other = other_repulsions(), plain = plain_repulsion
   timed <- other_repulsions(20)
   list(
     `Gaussian shape` = kernel_scenario(other$gaussian, "gibbs", 30),
-    `Gaussian shape` = kernel_scenario(other$gaussian, "auto", 6, share = 1),
+    `Gaussian shape` = kernel_scenario(other$gaussian, "auto", 6, fraction = 1),
     `Gaussian shape, crowded` = kernel_scenario(other$gaussian, "auto", 8, 0.5, small, 0.5),
     `a function as shape` = kernel_scenario(other$ring, "auto", 6),
     decay = kernel_scenario(other$decay, "gibbs", 60),

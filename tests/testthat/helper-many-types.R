@@ -81,7 +81,7 @@ make_additive_study <- function(pooling, have_formula, window = spatstat.geom::s
     if (min(vapply(X, nrow, 0)) == 0) {
       return(NULL)
     }
-    by_slot <- list(lambda = lambda, n_thinned = sapply(X, attr, "n_thinned"))
+    by_subpattern <- list(lambda = lambda, n_thinned = sapply(X, attr, "n_thinned"))
     list(
       arguments = list(
         lapply(X, `[`, c("x", "y", "type")), multitype(within, pairs = "additive"),
@@ -91,14 +91,14 @@ make_additive_study <- function(pooling, have_formula, window = spatstat.geom::s
       truth = c(
         truth, named("radius", letters[1:3], radii), of_radius$truth, of_prob$truth,
         named("radius_deviation", seq_along(rows), deviations),
-        all_named(by_slot, type_keys(letters[1:3], seq_along(rows)))
+        all_named(by_subpattern, type_keys(letters[1:3], seq_along(rows)))
       )
     )
   }
 }
 
 many_type_scenarios <- function(of = all_repulsions(), line = plain_box(8)) {
-  case <- function(thin, make, share = 0.2) trend_scenario("auto", thin, make, share)
+  case <- function(thin, make, fraction = 0.2) trend_scenario("auto", thin, make, fraction)
   additive <- function(thin, ..., kernel = shape_repulsion()) {
     case(thin, make_together(additive_types(3, kernel), ...))
   }

@@ -6,7 +6,7 @@ plain_grid <- function(ends, along = c(120, 24, 9)[ncol(ends)]) {
   as.matrix(expand.grid(lapply(asplit(ends, 2), axis)))
 }
 
-distances_from <- function(place, at) sqrt(colSums((t(at) - place)^2))
+distances_from <- function(location, at) sqrt(colSums((t(at) - location)^2))
 
 # The likelihood of the `points`, at one draw of all that is latent from its prior. They are a list
 # with the matrix `at`, and perhaps `type`, `size` and `time`.

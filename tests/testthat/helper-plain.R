@@ -22,7 +22,7 @@ simulate_plainly <- function(truth, window, shape = NULL, margin = 0, train = FA
   seen <- intersect(which(inside), survivors)
   list(
     X = plain_pattern(at[seen, , drop = FALSE], window),
-    places = at[seen, , drop = FALSE], unseen = at[setdiff(survivors, seen), , drop = FALSE],
+    locations = at[seen, , drop = FALSE], unseen = at[setdiff(survivors, seen), , drop = FALSE],
     times = time[seen], radii = radius[seen], n_thinned = sum(inside) - length(seen)
   )
 }
@@ -98,7 +98,7 @@ holed_polygon <- function() {
 # the primary events, thins. `kernel` takes the older survivors, as a list of their `type`, `size`
 # and coordinates, and the type of a newborn. It gives a list of their `radius` and `prob`, and
 # perhaps a `shape`, a `decay`, a `core`, and whether each deletes only while it is the `last` of
-# its type. Returns the survivors in the window as a data frame, with the places of the `unseen`
+# its type. Returns the survivors in the window as a data frame, with the locations of the `unseen`
 # survivors outside it as an attribute.
 simulate_marked_plainly <- function(lambda, kernel, window, shape = NULL, margin = 0,
                                     train = FALSE) {

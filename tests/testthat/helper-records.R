@@ -111,14 +111,14 @@ record_scenarios <- function(rectangle = spatstat.geom::owin(c(0, 4), c(0, 3)),
   radius <- prior_uniform(0.3, 0.9)
   disc <- probabilistic(radius, prior_beta(4, 2))
   case <- function(repulsion, observation, drawn = NULL, known = NULL, window = rectangle,
-                   thin = 30, share = 0.5, intensity = prior_gamma(8, 4), level = "lambda",
+                   thin = 30, fraction = 0.5, intensity = prior_gamma(8, 4), baseline = "lambda",
                    patterns = 1, census = NULL, kernel = NULL, sampler = "auto", ...) {
     free <- Filter(function(prior) prior$family != "fixed", c(repulsion$priors, observation$priors))
-    names <- c(level, drawn, names(free))
+    names <- c(baseline, drawn, names(free))
     list(
       window = window, repulsion = repulsion, intensity = intensity, observation = observation,
       draw = function() c(lapply(laws[names], function(law) law()), known), thin = thin,
-      share = share,
+      fraction = fraction,
       ranks = record_ranks, patterns = patterns, census = census, kernel = kernel,
       sampler = sampler,
       arguments = list(...)
@@ -135,53 +135,55 @@ record_scenarios <- function(rectangle = spatstat.geom::owin(c(0, 4), c(0, 3)),
   bell <- list(kernel = function(x) exp(-2 * x^2) * (x < 1))
   soft <- softcore(0, prior_uniform(0.4, 1.2))
   list(
-    rounding = case(hardcore(radius), imperfect(c(0.5, 0.25)), share = 1),
-    `location error` = case(disc, imperfect(sd = errors$sd), share = 1),
-    `missed points` = case(hardcore(radius), imperfect(detection = errors$detection), share = 1),
+    rounding = case(hardcore(radius), imperfect(c(0.5, 0.25)), fraction = 1),
+    `location error` = case(disc, imperfect(sd = errors$sd), fraction = 1),
+    `missed points` = case(hardcore(radius), imperfect(detection = errors$detection), fraction = 1),
     `spurious points` = case(
-      hardcore(radius), imperfect(spurious = errors$spurious), share = 1, thin = 60
+      hardcore(radius), imperfect(spurious = errors$spurious), fraction = 1, thin = 60
     ),
     `all four errors` = case(disc, all_four),
     `all four, by Gibbs sweeps` = case(
-      disc, all_four, sampler = "gibbs", thin = 100, share = 0.125
+      disc, all_four, sampler = "gibbs", thin = 100, fraction = 0.125
     ),
     `all four, own radii in a polygon` = case(
-      soft, all_four, known = list(radius_min = 0), window = holed_polygon(), share = 0.125
+      soft, all_four, known = list(radius_min = 0), window = holed_polygon(), fraction = 0.125
     ),
     `all four, a shape with decay` = case(
       probabilistic(radius, 1, bell$kernel, prior_gamma(2, 2)), all_four, known = bell,
-      share = 0.125
+      fraction = 0.125
     ),
     `all four, a smooth shape` = case(
       probabilistic(radius, 1, function(x) 1 - x^2), all_four,
       known = list(kernel = function(x) pmax(0, 1 - x^2)),
-      share = 0.125
+      fraction = 0.125
     ),
     `all four, a trend` = case(
-      disc, all_four, intensity = slopes, level = c("(Intercept)", "x"), share = 0.125
+      disc, all_four, intensity = slopes, baseline = c("(Intercept)", "x"), fraction = 0.125
     ),
     `all four, directed types` = case(
       multitype(probabilistic(0.5, 0.8), probabilistic(radius, 0.8), "directed"), all_four,
       c("radius[a,b]", "radius[b,a]"), intensity = prior_gamma(8, 8),
-      level = c("lambda[a]", "lambda[b]"),
-      kernel = directed, share = 0.125
+      baseline = c("lambda[a]", "lambda[b]"),
+      kernel = directed, fraction = 0.125
     ),
-    `all four, two patterns` = case(disc, all_four, patterns = 2, window = line, share = 0.125),
-    `all four, an open edge` = case(disc, all_four, edge = "open", band = 1, share = 0.125),
-    `all four, in space` = case(disc, all_four, window = plain_box(2.5, 2, 2), share = 0.125),
-    `all four, a train` = case(disc, all_four, window = line, times = "position", share = 0.25),
+    `all four, two patterns` = case(disc, all_four, patterns = 2, window = line, fraction = 0.125),
+    `all four, an open edge` = case(disc, all_four, edge = "open", band = 1, fraction = 0.125),
+    `all four, in space` = case(disc, all_four, window = plain_box(2.5, 2, 2), fraction = 0.125),
+    `all four, a train` = case(disc, all_four, window = line, times = "position", fraction = 0.25),
     `all four, a train with own radii` = case(
-      soft, all_four, known = list(radius_min = 0), window = line, times = "position", share = 0.125
+      soft, all_four, known = list(radius_min = 0), window = line, times = "position",
+      fraction = 0.125
     ),
     `all four, a core` = case(
-      probabilistic(radius, prior_beta(4, 2), core = prior_uniform(0, 0.5)), all_four, share = 0.125
+      probabilistic(radius, prior_beta(4, 2), core = prior_uniform(0, 0.5)), all_four,
+      fraction = 0.125
     ),
     `all four, an estimated shape` = case(
-      probabilistic(radius, prior_beta(4, 2), "estimated"), all_four, share = 0.125
+      probabilistic(radius, prior_beta(4, 2), "estimated"), all_four, fraction = 0.125
     ),
     `all four, a renewal train` = case(
       probabilistic(2, prior_beta(4, 2), memory = "last"), all_four,
-      known = list(radius = 2, last = TRUE), window = line, times = "position", share = 0.2
+      known = list(radius = 2, last = TRUE), window = line, times = "position", fraction = 0.2
     ),
     `all four, a renewal train of two types` = case(
       multitype(
@@ -189,8 +191,8 @@ record_scenarios <- function(rectangle = spatstat.geom::owin(c(0, 4), c(0, 3)),
         "directed"
       ),
       all_four, c("radius[a,b]", "radius[b,a]"), intensity = prior_gamma(8, 8),
-      level = c("lambda[a]", "lambda[b]"), kernel = function(truth) directed(truth, TRUE),
-      window = line, times = "position", share = 0.125
+      baseline = c("lambda[a]", "lambda[b]"), kernel = function(truth) directed(truth, TRUE),
+      window = line, times = "position", fraction = 0.125
     ),
     `births between censuses` = case(
       probabilistic(radius, 1, decay = prior_gamma(2, 2)), imperfect(), census = 0.25, thin = 15
@@ -198,7 +200,7 @@ record_scenarios <- function(rectangle = spatstat.geom::owin(c(0, 4), c(0, 3)),
     `all four, between censuses, an open edge` = case(
       soft, all_four, known = list(radius_min = 0), census = 0.5, window = line, edge = "open",
       band = 1.5,
-      share = 0.125
+      fraction = 0.125
     )
   )
 }

@@ -1,16 +1,16 @@
 # Calibration scenarios for a core, an estimated shape and renewal trains.
 
-# The estimated shape whose knots are each such a share of the next.
-plain_spline <- function(shares) {
-  knots <- rev(cumprod(rev(shares)))
+# The estimated shape whose knots are each such a fraction of the next.
+plain_spline <- function(fractions) {
+  knots <- rev(cumprod(rev(fractions)))
   function(x) approx(c(knots, 1), 4:0 / 4, x, rule = 2)$y
 }
 
 # Draws an estimated shape from four uniform points, as the help describes the prior.
 draw_spline <- function() {
   knots <- sort(runif(4))
-  shares <- knots / c(knots[-1], 1)
-  c(setNames(as.list(shares), paste0("knot", 1:4)), kernel = plain_spline(shares))
+  fractions <- knots / c(knots[-1], 1)
+  c(setNames(as.list(fractions), paste0("knot", 1:4)), kernel = plain_spline(fractions))
 }
 
 # A repulsion in the form of `plain_repulsions()`. The core may well exceed the radius.
@@ -67,7 +67,7 @@ make_shaped_types <- function(within, between, pairs, window, train = FALSE, tre
 }
 
 shape_scenarios <- function(square = spatstat.geom::square(3), line = plain_box(25)) {
-  auto <- function(thin, make, share = 0.2) trend_scenario("auto", thin, make, share)
+  auto <- function(thin, make, fraction = 0.2) trend_scenario("auto", thin, make, fraction)
   disc <- shape_repulsion()
   cored <- shape_repulsion(core = TRUE)
   estimated <- shape_repulsion("estimated")
@@ -77,8 +77,8 @@ shape_scenarios <- function(square = spatstat.geom::square(3), line = plain_box(
   median <- probabilistic(prior_uniform(0.3, 0.9), 0.9, "estimated")
   tiered <- make_hierarchical(median, "radius", function() c(prob = 0.9, draw_spline()))
   list(
-    `a core` = kernel_scenario(cored, "auto", 4, share = 1),
-    `a core` = kernel_scenario(cored, "gibbs", 80, share = 0.2),
+    `a core` = kernel_scenario(cored, "auto", 4, fraction = 1),
+    `a core` = kernel_scenario(cored, "gibbs", 80, fraction = 0.2),
     `a core, crowded` = kernel_scenario(cored, "collapsed", 6, 0.5, square, 0.2),
     `a core, log-linear` = trend_scenario("collapsed", 6, make_loglinear(cored), 0.15),
     `a core, shared` = trend_scenario("collapsed", 5, make_shared(cored), 0.15),
@@ -89,8 +89,8 @@ shape_scenarios <- function(square = spatstat.geom::square(3), line = plain_box(
     `a core, open edge` = auto(5, make_constant(cored, square, margin = 3), 0.15),
     `a core, log-linear` = auto(6, make_loglinear(cored), 0.15),
     `a core, shared` = auto(5, make_shared(cored), 0.15),
-    `an estimated shape` = kernel_scenario(estimated, "auto", 4, share = 0.6),
-    `an estimated shape` = kernel_scenario(estimated, "gibbs", 60, window = square, share = 0.2),
+    `an estimated shape` = kernel_scenario(estimated, "auto", 4, fraction = 0.6),
+    `an estimated shape` = kernel_scenario(estimated, "gibbs", 60, window = square, fraction = 0.2),
     `an estimated shape with a core, crowded` = kernel_scenario(both, "auto", 6, 1, square, 0.2),
     `an estimated shape, open edge` = auto(6, make_constant(estimated, square, margin = 4), 0.1),
     `an estimated shape, observed times` = auto(30, make_timed(estimated), 0.15),

@@ -40,8 +40,8 @@ make_widely <- function(repulsion, window, ..., meanlog = 0.7, sdlog = 1) {
     list(
       arguments = c(list(made$X, repulsion$prior, prior_lognormal(meanlog, sdlog)), made$settings),
       truth = c(truth, made["n_thinned"]),
-      times = made$times, traits = rowSums(as.matrix(dist(made$places)) < 0.7),
-      places = made$places, unseen = made$unseen
+      times = made$times, traits = rowSums(as.matrix(dist(made$locations)) < 0.7),
+      locations = made$locations, unseen = made$unseen
     )
   }
 }
@@ -65,7 +65,7 @@ all_repulsions <- function() c(plain_repulsions(), other_repulsions())
 
 dimension_scenarios <- function(of = all_repulsions(), line = plain_box(20)) {
   space <- plain_box(3, 2.5, 2)
-  auto <- function(thin, make, share = 0.4) trend_scenario("auto", thin, make, share)
+  auto <- function(thin, make, fraction = 0.4) trend_scenario("auto", thin, make, fraction)
   list(
     `line, hardcore` = auto(6, make_constant(of$hardcore, line)),
     `line, probabilistic` = auto(10, make_constant(of$probabilistic, line)),
@@ -88,7 +88,7 @@ dimension_scenarios <- function(of = all_repulsions(), line = plain_box(20)) {
 }
 
 train_scenarios <- function(of = all_repulsions(), line = plain_box(25)) {
-  auto <- function(thin, make, share = 0.4) trend_scenario("auto", thin, make, share)
+  auto <- function(thin, make, fraction = 0.4) trend_scenario("auto", thin, make, fraction)
   constant <- function(thin, name, window = line) {
     auto(thin, make_constant(of[[name]], window, train = TRUE))
   }
@@ -109,7 +109,7 @@ train_scenarios <- function(of = all_repulsions(), line = plain_box(25)) {
 
 # The process reaches 3 beyond the window's frame, and the fit chooses its own band.
 open_scenarios <- function(of = all_repulsions(), square = spatstat.geom::square(3)) {
-  auto <- function(thin, make, share = 0.3) trend_scenario("auto", thin, make, share)
+  auto <- function(thin, make, fraction = 0.3) trend_scenario("auto", thin, make, fraction)
   open <- function(name, window = square, ...) make_constant(of[[name]], window, ..., margin = 3)
   list(
     `open, hardcore` = auto(4, open("hardcore", mean = 4)),

@@ -114,7 +114,7 @@ make_together <- function(repulsion, margin = 0, band = margin, trend = FALSE, r
         if (train) list(times = "position")
       ),
       truth = c(drawn$truth, error, all_named(by_type, repulsion$types)),
-      times = if (!is_timed && !train) records$time, places = cbind(X$x, X$y, X$z),
+      times = if (!is_timed && !train) records$time, locations = cbind(X$x, X$y, X$z),
       traits = as.numeric(X[[c(repulsion$mark, "x")[1]]]),
       unseen = attr(made, "unseen"), surroundings = plain_frame(window) + c(-0.75, 0.75)
     )
@@ -144,7 +144,7 @@ make_jammed_hierarchy <- function(window = spatstat.geom::square(2)) {
 # of 2. A "banded" one comes from a process that ends where its band does. The cut patterns
 # would differ in fewer than 0.01 points on average if their process ended there too.
 together_scenarios <- function(repulsions = all_repulsions(), small = spatstat.geom::square(2)) {
-  auto <- function(thin, make, share = 0.3) trend_scenario("auto", thin, make, share)
+  auto <- function(thin, make, fraction = 0.3) trend_scenario("auto", thin, make, fraction)
   cut_out <- function(...) make_together(..., margin = 4, band = 2)
   banded <- function(...) make_together(..., margin = 1)
   symmetric <- strong_pairs(list(`a,a` = c(0.2, 0.7), `a,b` = c(0.5, 0.9), `b,b` = c(0.4, 0.9)))

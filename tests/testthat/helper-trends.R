@@ -8,15 +8,15 @@ plain_repulsions <- function() {
 }
 
 # `make` gives the arguments of a fit; its `truth` by column; and perhaps a `probe`, which is the
-# true primary intensity at `probe_place`, or the true `times` with `traits` of the points, or the
-# `unseen` survivors in a band with the `places` of the points. Only the unseen survivors in any box
-# of `surroundings` then count. Hidden `types` come with their `points`. `make` gives NULL for data
-# that the scenario leaves out, and conditioning on the data leaves the ranks uniform.
-trend_scenario <- function(sampler, thin, make, share = 0.3) {
-  list(sampler = sampler, thin = thin, make = make, share = share, ranks = trend_ranks)
+# true primary intensity at `probe_location`, or the true `times` with `traits` of the points, or
+# the `unseen` survivors in a band with the `locations` of the points. Only the unseen survivors in
+# any box of `surroundings` then count. Hidden `types` come with their `points`. `make` gives NULL
+# for data that the scenario leaves out, and conditioning on the data leaves the ranks uniform.
+trend_scenario <- function(sampler, thin, make, fraction = 0.3) {
+  list(sampler = sampler, thin = thin, make = make, fraction = fraction, ranks = trend_ranks)
 }
 
-probe_place <- list(x = 1.5, y = 1, z = 0.5)
+probe_location <- list(x = 1.5, y = 1, z = 0.5)
 
 trend_ranks <- function(scenario) {
   made <- until_valid(scenario$make, Negate(is.null))
@@ -24,7 +24,7 @@ trend_ranks <- function(scenario) {
   sample <- as.list(as.data.frame(as.matrix(fit)))
   if (!is.null(made$probe)) {
     made$truth$probe <- made$probe
-    sample$probe <- intensity_draws_at(fit, probe_place)
+    sample$probe <- intensity_draws_at(fit, probe_location)
   }
   if (!is.null(made$times)) {
     # A fault in the order of birth shows in the types and the sizes of the older points.
@@ -43,8 +43,8 @@ trend_ranks <- function(scenario) {
       if (!is.null(made$surroundings)) {
         unseen <- unseen[plain_inside(unseen, made$surroundings), , drop = FALSE]
       }
-      distances <- as.matrix(dist(rbind(unseen, made$places)))
-      across <- distances[seq_len(nrow(unseen)), nrow(unseen) + seq_len(nrow(made$places))]
+      distances <- as.matrix(dist(rbind(unseen, made$locations)))
+      across <- distances[seq_len(nrow(unseen)), nrow(unseen) + seq_len(nrow(made$locations))]
       c(nrow(unseen), sum(exp(-(across / 0.5)^2)))
     }
     names <- c("unseen survivors", "their closeness to the points")
@@ -54,21 +54,21 @@ trend_ranks <- function(scenario) {
   mapply(scaled_rank, made$truth[names(sample)], sample)
 }
 
-# The places of the survivors beyond an open edge, of all types, as a matrix for each draw.
+# The locations of the survivors beyond an open edge, of all types, as a matrix for each draw.
 unseen_draws <- function(fit) {
   details <- attr(fit, "matern3")
-  fitted <- matern3:::pattern_of_fit(details, 1)
+  fitted <- matern3:::fitted_pattern_at(details, 1)
   centre <- unlist(fitted$layout$centre)
   lapply(matern3:::pattern_snapshots(fit, details, fitted), function(state) {
     unseen <- unlist(lapply(state$types, `[[`, "unseen"))
-    places <- matrix(unseen, length(centre) + 2)[seq_along(centre), , drop = FALSE]
-    t(places * fitted$layout$scale + centre)
+    locations <- matrix(unseen, length(centre) + 2)[seq_along(centre), , drop = FALSE]
+    t(locations * fitted$layout$scale + centre)
   })
 }
 
 intensity_draws_at <- function(fit, point) {
   details <- attr(fit, "matern3")
-  fitted <- matern3:::pattern_of_fit(details, 1)
+  fitted <- matern3:::fitted_pattern_at(details, 1)
   at <- matern3:::intensity_at(fitted$intensity, point, fitted$layout, FALSE)
   draws <- matern3:::pattern_draws(fit, details, fitted, seq_len)
   names(draws) <- vapply(draws, `[[`, 0, "row")
@@ -105,7 +105,7 @@ make_gp <- function(repulsion, covariance, method, window, ...) {
     )
     field <- NULL
     shape <- function(...) {
-      at <- rbind(unlist(probe_place[seq_len(...length())]), cbind(...))
+      at <- rbind(unlist(probe_location[seq_len(...length())]), cbind(...))
       field <<- plain_gp(at, truth$gp_sd, truth$gp_lengthscale, covariance)
       plogis(field[-1])
     }

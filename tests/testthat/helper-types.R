@@ -121,7 +121,7 @@ make_typed_patterns <- function(window = spatstat.geom::square(2.8)) {
 }
 
 type_scenarios <- function(small = spatstat.geom::square(3)) {
-  auto <- function(thin, make, share = 0.5) trend_scenario("auto", thin, make, share)
+  auto <- function(thin, make, fraction = 0.5) trend_scenario("auto", thin, make, fraction)
   wide <- function(...) {
     lambda <- function(n) rlnorm(n, 1.5, 1)
     make_typed(..., window = small, intensity = prior_lognormal(1.5, 1), lambda = lambda)

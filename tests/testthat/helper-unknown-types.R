@@ -30,9 +30,9 @@ with_true_types <- function(made) {
   made
 }
 
-# Each type is missing with the probability `share`.
-hiding_types <- function(make, share = 0.6) {
-  hide <- function(X) replace(X, "type", list(replace(X$type, runif(nrow(X)) < share, NA)))
+# Each type is missing with the probability `fraction`.
+hiding_types <- function(make, fraction = 0.6) {
+  hide <- function(X) replace(X, "type", list(replace(X$type, runif(nrow(X)) < fraction, NA)))
   function() {
     made <- with_true_types(until_valid(make, Negate(is.null)))
     made$arguments <- with_changed_types(made$arguments, hide, unknown = "sample")
@@ -70,7 +70,7 @@ type_summaries <- function(types, points) {
 # The types of the first pattern's points, with an element for each draw.
 type_draws_of <- function(fit) {
   details <- attr(fit, "matern3")
-  fitted <- matern3:::pattern_of_fit(details, 1)
+  fitted <- matern3:::fitted_pattern_at(details, 1)
   states <- matern3:::pattern_snapshots(fit, details, fitted)
   lapply(states, matern3:::sampled_types, details, fitted)
 }
@@ -128,7 +128,7 @@ independent_types <- function(is_hard = FALSE, have_sizes = FALSE) {
 }
 
 unknown_type_scenarios <- function(small = spatstat.geom::square(2.5), line = plain_box(8)) {
-  case <- function(thin, make, share = 0.1) trend_scenario("auto", thin, make, share)
+  case <- function(thin, make, fraction = 0.1) trend_scenario("auto", thin, make, fraction)
   typed <- function(pairs, ...) make_typed(pairs, window = small, ...)
   together <- function(repulsion, ...) make_together(repulsion, ..., window = small)
   field <- make_cox(typed_kernel(3), plain_field("squared_exponential"), small, -0.3)

@@ -39,10 +39,10 @@ make_varying <- function(formula, term, window = holed_polygon(), is_hard = FALS
 }
 
 varying_scenarios <- function(small = spatstat.geom::square(3.5)) {
-  auto <- function(thin, make, share = 0.5) trend_scenario("auto", thin, make, share)
+  auto <- function(thin, make, fraction = 0.5) trend_scenario("auto", thin, make, fraction)
   by_mark <- function(...) make_varying(~ log(size), function(older) log(older$size), ...)
   wave <- function(x, y) sin(x + y / 2) / 2
-  by_place <- function(...) make_varying(~wave, function(older) wave(older$x, older$y), ...)
+  by_location <- function(...) make_varying(~wave, function(older) wave(older$x, older$y), ...)
   deep <- by_mark(small, radius = c(0, 0.3), prob = c(-5, 0.5), lambda = 8)
   list(
     `a mark` = auto(6, by_mark(), 1),
@@ -51,7 +51,7 @@ varying_scenarios <- function(small = spatstat.geom::square(3.5)) {
     `a mark, with types` = auto(8, by_mark(count = 2), 0.3),
     `a mark, in space` = auto(25, by_mark(plain_box(2.5, 2, 2)), 0.2),
     `a mark, deep overlap` = auto(10, deep, 0.05),
-    `a covariate` = auto(6, by_place()),
-    `a covariate, open edge` = auto(20, by_place(small, margin = 3, radius = c(-0.6, 0.2)), 0.1)
+    `a covariate` = auto(6, by_location()),
+    `a covariate, open edge` = auto(20, by_location(small, margin = 3, radius = c(-0.6, 0.2)), 0.1)
   )
 }

@@ -108,9 +108,9 @@ test_that("a hyperframe's column and a mark are named in code that runs", {
 
   image$`mean DAPI` <- rev(image[[3]])
   fit <- hear_image(image, hardcore(~ `area (um)` + `mean DAPI`))$value
-  places <- spatstat.geom::ppp(1:2, 1:2, window = study_window(), marks = c(1.2, 1.7))
-  said <- heard(predict(fit, "radius", locations = places))$warnings
-  expect_equal(follow(said, "marks = ", locations = places), list(`area (um)` = c(1.2, 1.7)))
+  locations <- spatstat.geom::ppp(1:2, 1:2, window = study_window(), marks = c(1.2, 1.7))
+  said <- heard(predict(fit, "radius", locations = locations))$warnings
+  expect_equal(follow(said, "marks = ", locations = locations), list(`area (um)` = c(1.2, 1.7)))
 })
 
 test_that("a file that was misread is read rightly with the offered argument", {
@@ -123,10 +123,10 @@ test_that("a file that was misread is read rightly with the offered argument", {
   reread <- function(...) hear_image(utils::read.csv(file, sep = ";", check.names = FALSE, ...))
   expect_equal(fitted_pattern(mended(reread, "dec = "))$x, image[[4]])
 
-  places <- image[[4]]
-  image[[4]] <- factor(replace(places, 3, "lost"))
+  values <- image[[4]]
+  image[[4]] <- factor(replace(values, 3, "lost"))
   said <- hear_image(image)$error
-  expect_equal(follow(said, "as.numeric", column = image[[4]][-3]), places[-3])
+  expect_equal(follow(said, "as.numeric", column = image[[4]][-3]), values[-3])
 })
 
 test_that("the arguments that are offered for trains and birth times work", {

@@ -36,9 +36,9 @@ mock_rust <- function(folder, cargo = "1.77.0", rustc = "1.77.2", targets = char
 # A computer with no Rust, and with an R for `platform`. `system` is the only folder on its PATH.
 local_computer <- function(platform, envir = parent.frame()) {
   skip_on_os("windows")
-  # R CMD check keeps the sources in the second place.
-  places <- test_path("..", "..", c(".", "00_pkg_src/matern3"))
-  sources <- places[file.exists(file.path(places, "configure"))]
+  # R CMD check keeps the sources in the second directory.
+  directories <- test_path("..", "..", c(".", "00_pkg_src/matern3"))
+  sources <- directories[file.exists(file.path(directories, "configure"))]
   skip_if(length(sources) == 0, "The package's sources are not at hand.")
   root <- withr::local_tempdir(.local_envir = envir)
   files <- c("DESCRIPTION", "configure", "configure.win", "src/Makevars.in", "src/Makevars.win")

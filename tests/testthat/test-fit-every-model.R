@@ -172,13 +172,15 @@ for (name in names(fits)) {
       if (isTRUE(model$observation$sorts_kinds)) {
         last <- tail(details$snapshots[[k]][[length(fit)]], 1)[[1]]$sites
       }
-      first_slot <- matern3:::draw_places(model)$slots[[1]]
-      kept <- c(first_slot$level, first_slot$kernel, first_slot$coordinates)
-      field <- last[[1]]$field[seq_along(first_slot$coordinates)]
+      first_subpattern <- matern3:::draw_layout(model)$slots[[1]]
+      kept <- c(first_subpattern$level, first_subpattern$kernel, first_subpattern$coordinates)
+      field <- last[[1]]$field[seq_along(first_subpattern$coordinates)]
       expect_equal(draws[nrow(draws), kept], c(head(last[[1]]$values, -1), field))
       prior <- matern3:::joint_prior(model, matern3:::new_job(model, details$patterns, "auto"))
       # The correlation of two fields is no variable of the prior.
-      if ("gp_correlation" %in% labels$base) draws[, prior$places$slots[[2]]$coordinates[1]] <- 0
+      if ("gp_correlation" %in% labels$base) {
+        draws[, prior$draw_layout$slots[[2]]$coordinates[1]] <- 0
+      }
       expect_equal(matern3:::variable_draws(prior, matern3:::variable_values(prior, draws)), draws)
     }
   })

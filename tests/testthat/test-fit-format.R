@@ -15,7 +15,7 @@ for (path in list.files(test_path("fits"), full.names = TRUE)) {
         expect_silent(plot(fit, "shadow"))
         expect_equal(unclass(on_grid(extend(fit, 3))[[2]])[1:2, ], unclass(fit[[2]])[, ])
       }
-      # The breaks of `cut()` follow the places at which a new fit takes its terms.
+      # The breaks of `cut()` follow the locations at which a new fit takes its terms.
       columns <- function(fit) gsub("[(][0-9.,]+]", "", colnames(fit[[1]]))
       again <- on_grid(suppressMessages(update(fit, seed = 1), "matern3_input_message"))
       expect_equal(columns(again), columns(fit))

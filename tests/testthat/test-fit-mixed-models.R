@@ -16,7 +16,7 @@ test_that("an update drops or replaces the field and nested groups, however they
 test_that("each level of a group is plotted with its own design variables", {
   fit <- image_fit(~1, hardcore(~ stage + (1 | patient)), iter = 4)
   details <- matern3:::fit_details(fit)
-  fitted <- matern3:::pattern_of_fit(details, 1)
+  fitted <- matern3:::fitted_pattern_at(details, 1)
   draws <- as.matrix(fit)
   deviations <- draws[, paste0("radius:patient_deviation[", 11:14, "]")]
   drawn <- matern3:::varying_curves(
@@ -33,7 +33,7 @@ test_that("the intensity of a field is mapped on a log scale", {
   expect_true(all(c("10", "100") %in% drawn_text(plot(fit, "intensity"))$text))
   expect_false("10" %in% drawn_text(plot(fit, "intensity", zlim = c(0, 600)))$text)
   ribbon <- list(limits = c(1, 100), is_log = TRUE)
-  expect_equal(matern3:::ribbon_shares(ribbon, c(1, 10, 100)), c(0, 0.5, 1))
+  expect_equal(matern3:::ribbon_fractions(ribbon, c(1, 10, 100)), c(0, 0.5, 1))
 })
 
 test_that("the prior of a correlation between fields is plotted", {

@@ -15,12 +15,12 @@ test_that("the lumps of a slow chain are not taken for modes", {
 
 test_that("modes are found, with their places and probabilities, in any unit", {
   set.seed(1)
-  shares <- c(0.5, 0.3, 0.2)
-  draws <- rnorm(4000, sample(c(0, 6, 12), 4000, TRUE, shares))
+  fractions <- c(0.5, 0.3, 0.2)
+  draws <- rnorm(4000, sample(c(0, 6, 12), 4000, TRUE, fractions))
   for (unit in c(1e-9, 1, 1e9)) {
     modes <- matern3:::find_modes(unit * draws)
     expect_equal(round(modes$mode / unit), c(0, 6, 12))
-    expect_z((modes$probability - shares) / sqrt(shares * (1 - shares) / 4000))
+    expect_z((modes$probability - fractions) / sqrt(fractions * (1 - fractions) / 4000))
   }
   expect_equal(nrow(matern3:::find_modes(rpois(2000, c(2, 20)))), 2)
   expect_equal(nrow(matern3:::find_modes(rep(3, 500))), 1)

@@ -1,9 +1,9 @@
 # Predictions and simulations for the new patterns of `newdata`, and of the field.
 
-place <- data.frame(x = 0.3, y = 0.6)
+location <- data.frame(x = 0.3, y = 0.6)
 
-at_place <- function(fit, newdata, ...) {
-  unname(unlist(predict(fit, ..., locations = place, newdata = newdata)))
+at_location <- function(fit, newdata, ...) {
+  unname(unlist(predict(fit, ..., locations = location, newdata = newdata)))
 }
 
 # For each row, the values of its pattern in every draw.
@@ -19,10 +19,10 @@ test_that("both formulas take new design variables, with the constants of the fi
   draws <- as.matrix(fit)
   new <- data.frame(stage = c("early", "late"), dose = c(7, 0.5), row.names = c("p", "q"))
   centred <- new$dose - mean(image_design()$dose)
-  terms <- cbind(1, 1:0, centred / sd(image_design()$dose), centred * place$x)
-  expect_equal(at_place(fit, new), colMeans(exp(draws[, 1:4] %*% t(terms))))
+  terms <- cbind(1, 1:0, centred / sd(image_design()$dose), centred * location$x)
+  expect_equal(at_location(fit, new), colMeans(exp(draws[, 1:4] %*% t(terms))))
   radii <- exp(draws[, startsWith(colnames(draws), "radius")] %*% rbind(1, 0:1, log(new$dose)))
-  expect_equal(at_place(fit, new, "radius"), colMeans(radii))
+  expect_equal(at_location(fit, new, "radius"), colMeans(radii))
 
   simulated <- simulate(fit, 5, seed = 1, newdata = new)
   expect_named(simulated, c("p", "q"))
@@ -31,10 +31,10 @@ test_that("both formulas take new design variables, with the constants of the fi
     expect_true(all(closest > radii[attr(simulated[[k]], "draw"), k]))
   }
 
-  expect_refusal(at_place(fit, new["dose"]), "argument", "`stage`, which is missing from")
-  expect_refusal(at_place(fit, replace(new, "stage", "mid")), "input", "\"mid\", which the fit")
-  expect_refusal(at_place(fit, replace(new, "dose", "high")), "argument", "`dose` holds numbers")
-  expect_refusal(at_place(fit, new[0, ]), "argument", "`newdata`")
+  expect_refusal(at_location(fit, new["dose"]), "argument", "`stage`, which is missing from")
+  expect_refusal(at_location(fit, replace(new, "stage", "mid")), "input", "\"mid\", which the fit")
+  expect_refusal(at_location(fit, replace(new, "dose", "high")), "argument", "`dose` holds numbers")
+  expect_refusal(at_location(fit, new[0, ]), "argument", "`newdata`")
 })
 
 test_that("simulated counts follow the new row, in any window", {
@@ -68,10 +68,10 @@ test_that("a level that the fit has not seen gets a new deviation, which its row
   withr::local_seed(1)
   before <- .Random.seed
   new <- data.frame(stage = "late")
-  expect_identical(at_place(fit, new), at_place(fit, new))
+  expect_identical(at_location(fit, new), at_location(fit, new))
   expect_identical(.Random.seed, before)
   # A row with a fitted id is that pattern.
-  expect_equal(at_place(fit, image_design()[8:1, ]), rev(at_place(fit, NULL)))
+  expect_equal(at_location(fit, image_design()[8:1, ]), rev(at_location(fit, NULL)))
 })
 
 test_that("the groups of a kernel take the levels of the row, also of a variable in a fixed term", {
@@ -83,7 +83,7 @@ test_that("the groups of a kernel take the levels of the row, also of a variable
   fixed <- column("(Intercept)") + column("stagelate")
   shared <- fixed + column("stage:patient_deviation[late:14]")
   radii <- exp(shared + column("kind_deviation[b]"))
-  expect_equal(at_place(fit, new, "radius", marks = list(kind = "b"))[1], mean(radii))
+  expect_equal(at_location(fit, new, "radius", marks = list(kind = "b"))[1], mean(radii))
   simulated <- simulate(fit, 10, seed = 1, newdata = new)[[1]]
   least <- pmin(radii, exp(shared + column("kind_deviation[a]")))
   closest <- vapply(simulated, spatstat.geom::minnndist, 0)
@@ -96,7 +96,7 @@ test_that("new patterns need shared parameters", {
   fit <- image_fit(~1, hardcore(~stage), iter = 2)
   new <- data.frame(stage = "late")
   expect_refusal(simulate(fit, newdata = new), "model", "own `lambda`.*loglinear\\(shared = TRUE")
-  expect_length(at_place(fit, new, "radius"), 1)
+  expect_length(at_location(fit, new, "radius"), 1)
   shared <- suppressMessages(update(fit, intensity = loglinear(shared = TRUE)))
   expect_length(simulate(shared, newdata = new), 1)
   expect_refusal(predict(quick_fit(iter = 2), newdata = new), "argument", "several patterns")
@@ -106,17 +106,19 @@ test_that("the field is predicted, and kept in a simulation unless it is to be n
   X <- withr::with_seed(1, rMaternIII(function(x, y) ifelse(x < 0.5, 400, 20), 0, lmax = 400))
   fit <- quick_fit(X ~ gp(1, 0.3), NULL, loglinear(list(`(Intercept)` = log(100))), warmup = 40)
   # The field is interpolated, so it is that of the intensity only at the centres of the pixels.
-  centres <- data.frame(matern3:::pixel_places(matern3:::pattern_of_fit(attr(fit, "matern3"), 1)))
+  centres <- data.frame(
+    matern3:::pixel_locations(matern3:::fitted_pattern_at(attr(fit, "matern3"), 1))
+  )
   nearest <- function(x) which.min((centres$x - x)^2 + (centres$y - 0.5)^2)
-  places <- centres[c(nearest(0.2), nearest(0.8)), ]
-  field <- predict(fit, "field", 1, places)
-  expect_equal(100 * exp(field), predict(fit, "primary", 1, places))
+  locations <- centres[c(nearest(0.2), nearest(0.8)), ]
+  field <- predict(fit, "field", 1, locations)
+  expect_equal(100 * exp(field), predict(fit, "primary", 1, locations))
   expect_gt(field[1], field[2] + 1)
-  left_shares <- function(...) {
+  left_fractions <- function(...) {
     vapply(simulate(fit, 40, seed = 1, ...), function(Y) mean(Y$x < 0.5), 0)
   }
-  expect_gt(min(left_shares()), 0.7)
-  expect_mean(left_shares(new_field = TRUE), 0.5)
+  expect_gt(min(left_fractions()), 0.7)
+  expect_mean(left_fractions(new_field = TRUE), 0.5)
 
   plain <- quick_fit(iter = 2)
   expect_refusal(predict(plain, "field"), "model", "needs `gp\\(\\)`")
@@ -154,8 +156,8 @@ test_that("envelopes and checks take new fields, but no new patterns", {
   expect_equal(drop(check$patterns[[1]]$simulated), counts)
   band <- spatstat.explore::envelope(fit, nsim = 3, seed = 1, new_field = TRUE, savepatterns = TRUE)
   expect_equal(attr(band, "simpatterns")[[3]]$x, simulated[[3]]$x)
-  expect_refusal(spatstat.explore::envelope(fit, newdata = place), "argument", "`simulate\\(fit")
-  expect_refusal(predictive_check(fit, newdata = place), "argument", "`simulate\\(fit")
+  expect_refusal(spatstat.explore::envelope(fit, newdata = location), "argument", "`simulate\\(fit")
+  expect_refusal(predictive_check(fit, newdata = location), "argument", "`simulate\\(fit")
 
   train <- quick_fit(sort(X$x) ~ gp(1, 0.3), window = 0:1, times = "position", iter = 2)
   expect_length(predictive_check(train, nsim = 2, new_field = TRUE)$patterns, 1)
@@ -168,19 +170,19 @@ test_that("a mean that a few draws dominate is reported, and so is a misspelt gr
   }
   wide <- fit_with(6)
   new <- data.frame(patient = 98:99)
-  expect_warning(at_place(wide, new), "\"median\"", class = "matern3_convergence_warning")
-  expect_silent(at_place(wide, new, statistic = "median"))
+  expect_warning(at_location(wide, new), "\"median\"", class = "matern3_convergence_warning")
+  expect_silent(at_location(wide, new, statistic = "median"))
   narrow <- fit_with(0.3)
-  expect_silent(at_place(narrow, cbind(new, note = "a")))
-  expect_silent(at_place(narrow, data.frame(dose = 1)))
-  expect_message(at_place(narrow, data.frame(Patient = 11)), "lacks `patient`.*`Patient`")
+  expect_silent(at_location(narrow, cbind(new, note = "a")))
+  expect_silent(at_location(narrow, data.frame(dose = 1)))
+  expect_message(at_location(narrow, data.frame(Patient = 11)), "lacks `patient`.*`Patient`")
 })
 
 test_that("a summary of a design variable keeps its value in a fit of two patterns", {
   Y <- withr::with_seed(1, list(rMaternIII(30, 0.03), rMaternIII(50, 0.03)))
   fit <- quick_fit(Y ~ I(dose - mean(dose)), NULL, data = data.frame(dose = c(1, 3)), iter = 4)
   log_intensities <- drop(as.matrix(fit) %*% c(1, 7 - 2))
-  expect_equal(at_place(fit, data.frame(dose = 7)), mean(exp(log_intensities)))
+  expect_equal(at_location(fit, data.frame(dose = 7)), mean(exp(log_intensities)))
   skip_if_not_installed("emmeans")
   found <- emmeans::emmeans(fit, ~dose, at = list(dose = 7))
   expect_equal(summary(found)$emmean, median(log_intensities))

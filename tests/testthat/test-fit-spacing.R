@@ -36,8 +36,8 @@ test_that("the effective radius of a hard core is its radius", {
 
 test_that("the closest packings have a packing factor of 1", {
   lattice <- function(sides, keep, stretch = 1) {
-    places <- expand.grid(lapply(sides, seq_len))
-    points <- Map(`*`, places[keep(rowSums(places)), , drop = FALSE] - 0.5, stretch)
+    locations <- expand.grid(lapply(sides, seq_len))
+    points <- Map(`*`, locations[keep(rowSums(locations)), , drop = FALSE] - 0.5, stretch)
     window <- new_window(lapply(sides * stretch, function(side) c(0, side)))
     new_pattern(setNames(points, axis_names(length(sides))), window)
   }

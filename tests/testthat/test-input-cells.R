@@ -5,14 +5,14 @@ cell_table <- withr::with_seed(1, data.frame(
   stage = factor(rep(c("late", "early"), each = 40), c("late", "early")),
   type = sample(c("a", "b"), 80, TRUE)
 ))
-places <- as.matrix(cell_table[c("x", "y")])
+locations <- as.matrix(cell_table[c("x", "y")])
 
 experiment <- function(columns = cell_table[-(1:2)], ...) {
   assays <- list(counts = matrix(0, 2, 80))
   SingleCellExperiment::SingleCellExperiment(assays, colData = columns, ...)
 }
 
-# A SpatialExperiment is a subclass that keeps a matrix in this place.
+# A SpatialExperiment is a subclass that keeps a matrix here.
 with_spatial_coords <- function(cells, coordinates) {
   SingleCellExperiment::int_colData(cells)$spatialCoords <- coordinates
   cells
@@ -29,10 +29,10 @@ test_that("an experiment is its table of cells, wherever it keeps the coordinate
   expected <- as.matrix(fit_cells(cell_table))
   expect_same <- function(...) expect_identical(as.matrix(fit_cells(...)), expected)
   expect_same(experiment(cell_table))
-  expect_same(experiment(reducedDims = list(PCA = -places, spatial = unname(places))))
-  expect_same(experiment(reducedDims = list(X_spatial = places)))
-  stale <- experiment(transform(cell_table, x = 0), reducedDims = list(spatial = -places))
-  expect_same(with_spatial_coords(stale, cbind(Pos_Y = places[, 2], Pos_X = places[, 1])))
+  expect_same(experiment(reducedDims = list(PCA = -locations, spatial = unname(locations))))
+  expect_same(experiment(reducedDims = list(X_spatial = locations)))
+  stale <- experiment(transform(cell_table, x = 0), reducedDims = list(spatial = -locations))
+  expect_same(with_spatial_coords(stale, cbind(Pos_Y = locations[, 2], Pos_X = locations[, 1])))
 
   cells <- experiment(cell_table)
   encode <- getExportedValue("S4Vectors", "Rle")
@@ -40,12 +40,12 @@ test_that("an experiment is its table of cells, wherever it keeps the coordinate
   cells$stage <- encode(cells$stage)
   cells$calls <- SingleCellExperiment::colData(cells)["type"]
   cells$neighbours <- as.list(1:80)
-  cells$scores <- places
+  cells$scores <- locations
   expect_same(cells, by = "calls.type")
 })
 
 test_that("an experiment serves in a list, in an update and as locations", {
-  cells <- with_spatial_coords(experiment(), places)
+  cells <- with_spatial_coords(experiment(), locations)
   fit <- fit_cells(cells)
   expect_identical(as.matrix(update(fit, cells)), as.matrix(fit))
   at <- function(locations) predict(fit, locations = locations, id = "sample_id")
@@ -57,12 +57,12 @@ test_that("an experiment serves in a list, in an update and as locations", {
 
 test_that("bad coordinates are refused, with advice that suits an experiment", {
   expect_refusal(fit_cells(experiment()), "input", "`cells` has no spatial coordinates")
-  wide <- with_spatial_coords(experiment(), cbind(places, places))
+  wide <- with_spatial_coords(experiment(), cbind(locations, locations))
   expect_refusal(fit_cells(wide), "input", "have 4 columns")
-  outside <- with_spatial_coords(experiment(), replace(places, 25, 2))
+  outside <- with_spatial_coords(experiment(), replace(locations, 25, 2))
   expect_refusal(fit_cells(outside), "input", "cell 25 of `cells`")
 
-  cells <- with_spatial_coords(experiment(), places[c(1, 1, 3:80), ])
+  cells <- with_spatial_coords(experiment(), locations[c(1, 1, 3:80), ])
   fit <- function(cells) {
     quick_fit(cells ~ 1, hardcore(), window = spatstat.geom::owin(), id = "sample_id", iter = 2)
   }
@@ -79,5 +79,5 @@ test_that("a DataFrame is a table, and cells keep their names", {
     expect_identical(as.matrix(fit), as.matrix(fit_cells(cell_table)))
     expect_equal(rownames(latent(fit, "types")$s2), paste0("cell", 21:40))
   }
-  expect_refusal(fit_cells(experiment(reducedDims = list(UMAP = places))), "input", "are `UMAP`")
+  expect_refusal(fit_cells(experiment(reducedDims = list(UMAP = locations))), "input", "are `UMAP`")
 })

@@ -8,7 +8,7 @@ widths <- function(fit) vapply(fitted_patterns(fit), function(X) X$window$xrange
 said_of <- function(said, pattern) grep(pattern, c(said$messages, said$warnings), value = TRUE)
 
 test_that("the advice on duplicates keeps one row for each place of each pattern", {
-  # The same place in another pattern is no duplicate.
+  # The same location in another pattern is no duplicate.
   X <- rbind(cells, cells[c(1, 2, 2), ], replace(cells[1, ], "Sample Name", "img9"), NA)
   forms <- list(X, X[5:1], structure(X, class = c("tbl_df", "tbl", "data.frame")))
   forms$ppp <- spatstat.geom::ppp(

@@ -36,9 +36,9 @@ test_that("an update warns when new points keep the old birth times", {
 test_that("predict() says which columns of the locations it lacks, or does not use", {
   X <- cbind(cells, size = cells[[3]], dose = nchar(cells[[5]]))
   fit <- hear_study(X ~ dose, hardcore(~size))$value
-  places <- data.frame(x = 1, y = 1, SIZE = 2, dose = 1)
-  expect_match(heard(predict(fit, "radius", locations = places))$messages, "no `size`.*`SIZE`")
-  expect_match(heard(predict(fit, locations = places))$messages, "`dose` .* is not used")
+  locations <- data.frame(x = 1, y = 1, SIZE = 2, dose = 1)
+  expect_match(heard(predict(fit, "radius", locations = locations))$messages, "no `size`.*`SIZE`")
+  expect_match(heard(predict(fit, locations = locations))$messages, "`dose` .* is not used")
 })
 
 test_that("a formula that names a column of coordinates is told to use x", {

@@ -13,14 +13,14 @@ test_that("the basis has the covariance that is asked for, from short lengthscal
   for (covariance in names(correlations)) {
     formula <- c(2, 50, 71) ~ gp(2, prior_uniform(5, 200), covariance)
     fit <- matern3(formula, NULL, window = c(0, 100), prior_only = TRUE, chains = 1, iter = 1)
-    fitted <- matern3:::pattern_of_fit(attr(fit, "matern3"), 1)
-    places <- matern3:::pixel_centres(fitted$intensity$grid, fitted$X$window)
-    field <- matern3:::field_at(fitted$intensity, places, fitted$layout)
+    fitted <- matern3:::fitted_pattern_at(attr(fit, "matern3"), 1)
+    locations <- matern3:::pixel_centres(fitted$intensity$grid, fitted$X$window)
+    field <- matern3:::field_at(fitted$intensity, locations, fitted$layout)
     units <- diag(matern3:::wave_counts(fitted$intensity))
     for (lengthscale in c(10, 30, 190)) {
       hyperparameters <- log(c(2, lengthscale / fitted$layout$scale))
       waves <- apply(units, 2, function(unit) field(list(field = c(hyperparameters, unit))))
-      expected <- 4 * correlations[[covariance]](as.matrix(dist(places$x)) / lengthscale)
+      expected <- 4 * correlations[[covariance]](as.matrix(dist(locations$x)) / lengthscale)
       # The waves beyond the basis have about a hundredth of the variance at the shortest one.
       expect_lt(max(abs(tcrossprod(waves) - expected)), 4 * 0.02)
     }
@@ -29,7 +29,7 @@ test_that("the basis has the covariance that is asked for, from short lengthscal
 
 test_that("the basis has the right variance across a thin window", {
   field <- list(covariance = "matern32", priors = list(gp_lengthscale = prior_uniform(0.2, 1.2)))
-  nodes <- matern3:::size_field_basis(spatstat.geom::owin(0:1, c(0, 0.02)), field, 0.2)$nodes[[2]]
+  nodes <- matern3:::choose_field_basis(spatstat.geom::owin(0:1, c(0, 0.02)), field, 0.2)$nodes[[2]]
   for (lengthscale in c(0.25, 0.5, 1)) {
     density <- 4 * lengthscale / sqrt(3) / (1 + (nodes$frequencies * lengthscale)^2 / 3)^2
     expect_equal(sum(nodes$weights * density) / pi, 1, tolerance = 0.02)

@@ -106,15 +106,17 @@ test_that("a prediction at a place does not depend on the other places", {
   X <- pines()
   centred <- function(values) values - mean(values)
   relative_x <- function(x, y) x / max(x)
-  places <- list(x = c(10, 50, 90, 95), y = c(20, 20, 70, 5))
+  locations <- list(x = c(10, 50, 90, 95), y = c(20, 20, 70, 5))
   exact <- c(X ~ I(x - mean(x)), X ~ I(scale(x)^2), X ~ I(x > median(x)), X ~ ecdf(y)(y))
   others <- c(X ~ cut(x, 3), X ~ cut(x, 3, labels = FALSE), X ~ as.numeric(factor(x > 50)))
   for (formula in c(exact, X ~ centred(x), X ~ relative_x, X ~ rank(y), others)) {
     fit <- quick_fit(formula, nothing, iter = 3)
-    singly <- sapply(1:4, function(k) predict(fit, locations = lapply(places, `[`, k)))
-    expect_equal(predict(fit, locations = places), singly)
+    singly <- sapply(1:4, function(k) predict(fit, locations = lapply(locations, `[`, k)))
+    expect_equal(predict(fit, locations = locations), singly)
   }
-  predicted <- function(formula) predict(quick_fit(formula, nothing, iter = 3), locations = places)
+  predicted <- function(formula) {
+    predict(quick_fit(formula, nothing, iter = 3), locations = locations)
+  }
   expect_equal(predicted(X ~ I(x - mean(x))), predicted(X ~ x), tolerance = 1e-4)
 })
 

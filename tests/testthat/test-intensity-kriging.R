@@ -1,7 +1,7 @@
 # Each column of the result is one continuation to `points` of a field of `values` on a `grid`.
 continuations <- function(values, grid, points, covariance, lengthscale, count) {
   centre <- vapply(points, function(x) 0, 0)
-  values_at <- function(places) function(draw) values[nearest_pixel(grid, places, centre)]
+  values_at <- function(locations) function(draw) values[nearest_pixel(grid, locations, centre)]
   field <- continued_field(values_at, points, grid, centre, covariance)
   draw <- list(values = c(gp_sd = 2, gp_lengthscale = lengthscale))
   replicate(count, field(draw, stats::rnorm))
@@ -17,7 +17,7 @@ test_that("beyond its grid a field has the conditional Gaussian mean and covaria
   for (axes in 1:2) {
     covariance <- names(correlations)[3 - axes]
     grid <- list(low = rep(-0.5, axes), step = rep(0.1, axes), shape = rep(10, axes))
-    # The last three places would share values if the field repeated with the grid.
+    # The last three locations would share values if the field repeated with the grid.
     x <- c(0.55, 0.65, 0.85, -0.65, 1.45, 2.45, 3.45)
     points <- list(x = x, y = c(0.05, 0.05, 0.15, 0.65, 0.05, 0.05, 0.05))[seq_len(axes)]
     pixels <- grid_centres(grid, c(x = 0, y = 0)[seq_len(axes)])
@@ -52,7 +52,7 @@ test_that("types that share a field share it beyond the band, where it does not 
     X ~ gp(1, 0.15, types = "shared"), multitype(), edge = "open", band = 0.1, chains = 1, iter = 5
   )
   details <- fit_details(fit)
-  fitted <- patterns_of_fit(details)[[1]]
+  fitted <- all_fitted_patterns(details)[[1]]
   stage <- new_stage(details, fitted, spatstat.geom::owin(c(-3, 4), c(0, 1)))
   draw <- given_draws(fit, details, fitted, function(count) 1, 1)[[1]]
   processes <- withr::with_seed(1, ground_processes(stage, draw, list(NULL, NULL)))

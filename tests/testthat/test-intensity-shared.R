@@ -36,13 +36,13 @@ test_that("a hierarchy gives each pattern its deviations, in predictions too", {
   fit <- quick_fit(Neurons ~ group, probabilistic(~group), data = brains, pooling = "hierarchical")
   draws <- as.matrix(fit)
   mean_exp_of_sum <- function(...) mean(exp(rowSums(draws[, c(...)])))
-  place <- list(x = 0.5, y = 0.5)
+  location <- list(x = 0.5, y = 0.5)
   expect_equal(
-    predict(fit, locations = place)[[4]],
+    predict(fit, locations = location)[[4]],
     mean_exp_of_sum("(Intercept)", "groupschizoaffective", "intercept_deviation[4]")
   )
   expect_equal(
-    predict(fit, "radius", locations = place)[[9]],
+    predict(fit, "radius", locations = location)[[9]],
     mean_exp_of_sum("radius:(Intercept)", "radius:groupschizophrenic", "radius_deviation[9]")
   )
   expect_true(all(c("intercept_sd", "radius_sdlog") %in% colnames(draws)))

@@ -54,12 +54,12 @@ test_that("each type has a radius, all share the rest, and the methods read them
   expect_equal(
     unname(as.matrix(repulsive_influence(fit))), unname(draws[, "prob"] * draws[, columns]^2)
   )
-  place <- list(x = 1, y = 1)
-  expect_equal(predict(fit, "radius", locations = place)$c, mean(draws[, "radius[c]"]))
-  expect_equal(predict(fit, "prob", locations = place), mean(draws[, "prob"]))
+  location <- list(x = 1, y = 1)
+  expect_equal(predict(fit, "radius", locations = location)$c, mean(draws[, "radius[c]"]))
+  expect_equal(predict(fit, "prob", locations = location), mean(draws[, "prob"]))
 
   details <- attr(fit, "matern3")
-  fitted <- pattern_of_fit(details, 1)
+  fitted <- fitted_pattern_at(details, 1)
   unlike <- pair_draws(pattern_values(fit, details, fitted), fitted, 3, 1)
   expect_equal(unlike$radius, unname(rowMeans(draws[, columns[-2]])))
 })

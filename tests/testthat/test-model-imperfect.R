@@ -20,8 +20,8 @@ test_that("a Poisson pattern shows no repulsion once its rounding is declared", 
     quick_fit(X, hardcore(), observation = imperfect("auto"), iter = 300, warmup = 100)
   )
   expect_output(print(fit), "Record: rounded to a step of 0.05\n.*no sign of repulsion")
-  places <- latent(fit, "positions")[[1]]
-  expect_lte(max(abs(c(places$x - X$x, places$y - X$y))), 0.025 + 1e-12)
+  locations <- latent(fit, "positions")[[1]]
+  expect_lte(max(abs(c(locations$x - X$x, locations$y - X$y))), 0.025 + 1e-12)
 })
 
 test_that("a hardcore pattern with 5% false points gives its radius back", {
@@ -84,8 +84,8 @@ test_that("records may lie outside the window, and are kept as they were", {
   expect_identical(as.matrix(short(X)), as.matrix(fit))
   expect_identical(as.matrix(update(fit)), as.matrix(fit))
   expect_warning(update(fit, observation = NULL), "outside its window, taken here")
-  places <- latent(fit, "positions")[[1]]
-  expect_true(all(spatstat.geom::inside.owin(places$x, places$y, X$window)))
+  locations <- latent(fit, "positions")[[1]]
+  expect_true(all(spatstat.geom::inside.owin(locations$x, locations$y, X$window)))
   expect_refusal(short(rbind(records, c(9, 9)), window = X$window), "input", "further outside")
   line <- quick_fit(c(-0.1, 1, 2), NULL, 1, window = c(0, 3), observation = imperfect(0.5))
   expect_equal(spatstat.model::response(line), c(-0.1, 1, 2))

@@ -42,7 +42,11 @@ test_that("the curves and the influence are those of each kernel", {
   of <- function(repulsion, generic, ...) {
     fit <- quick_fit(pines()[1:3], repulsion, 0.01, chains = 1, iter = 1)
     details <- attr(fit, "matern3")
-    c(matern3:::repulsion_values(fit, details, matern3:::pattern_of_fit(details, 1), generic, ...))
+    c(
+      matern3:::repulsion_values(
+        fit, details, matern3:::fitted_pattern_at(details, 1), generic, ...
+      )
+    )
   }
   curve <- function(repulsion) of(repulsion, matern3:::kernel_curves, c(0, 1.5, 2.5))
   expect_equal(curve(probabilistic(2, 0.7)), c(0.7, 0.7, 0))

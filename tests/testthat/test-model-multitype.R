@@ -248,7 +248,7 @@ test_that("ignored marks are kept for update(), and the message names the ways t
 })
 
 test_that("a large disc over very many points is born when their count says", {
-  # The disc deletes nearly all later points, so it holds only the share t that came before it.
+  # The disc deletes nearly all later points, so it holds only the fraction t that came before it.
   X <- withr::with_seed(1, rMaternIII(2000, 0))
   inside <- (X$x - 0.5)^2 + (X$y - 0.5)^2 < 0.3^2
   X <- X[!inside | seq_len(X$n) %% 2 == 0]
@@ -323,7 +323,7 @@ test_that("types have a row each among the intervals, and patterns a row each am
 test_that("each type's radius is drawn over its own points, on an axis that suits the bulk", {
   fit <- quick_fit(cells, multitype(hardcore(~x), NULL), iter = 5)
   details <- attr(fit, "matern3")
-  fitted <- matern3:::pattern_of_fit(details, 1)
+  fitted <- matern3:::fitted_pattern_at(details, 1)
   curves <- matern3:::varying_curves(
     fitted$model$table$kernels[[2]], fitted, "radius", as.matrix(fit),
     deviations = NULL, title = NULL, patterns = details$patterns

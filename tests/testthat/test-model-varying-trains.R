@@ -21,7 +21,7 @@ known_kernel <- function(...) {
   probabilistic(power_of_size(1), power_of_size(0.5), ...)
 }
 
-# The probability that an event at each of the places `x` escapes the earlier events of `train`
+# The probability that an event at each of the locations `x` escapes the earlier events of `train`
 # under that kernel, straight from the definition.
 plain_escape <- function(x, train, shape = function(x) x < 1, core = 0, decay = 0, last = FALSE) {
   type <- if (is.null(train$type)) rep(1, nrow(train)) else train$type
@@ -37,8 +37,8 @@ plain_escape <- function(x, train, shape = function(x) x < 1, core = 0, decay = 
   escape
 }
 
-# The integral of that probability times `intensity` between two places. It is taken piece by piece,
-# between the places at which it may jump.
+# The integral of that probability times `intensity` between two locations. It is taken piece by
+# piece, between the locations at which it may jump.
 plain_mass <- function(from, to, train, intensity = function(x) 3, core = 0, ...) {
   jumps <- c(train$x, train$x + core, train$x + train$size)
   ends <- c(from, sort(unique(jumps[jumps > from & jumps < to])), to)
@@ -84,7 +84,7 @@ test_that("the rescaled intervals are those of the definition, with shapes, knot
   expect_rescaled <- function(repulsion, ...) {
     fit <- fit_train(one_type, repulsion, 3)
     details <- attr(fit, "matern3")
-    fitted <- matern3:::pattern_of_fit(details, 1)
+    fitted <- matern3:::fitted_pattern_at(details, 1)
     # The check of a fit bins the quantiles, so they are taken as they leave the core.
     call_core <- matern3:::rust
     quantiles <- NULL

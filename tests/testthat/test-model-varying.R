@@ -46,11 +46,11 @@ test_that("with no data to speak of, the coefficients have the priors that are p
   draws <- as.matrix(weak)
   priors <- prior_summary(weak)
   radius <- exp(draws[, "radius:(Intercept)"] + draws[, "radius:marks"] * mean(spruces$marks[1:20]))
-  shares <- cbind(
+  fractions <- cbind(
     pnorm(draws[, "radius:marks"], 0, priors$`radius:marks`$values[["sd"]]),
     radius / priors$`radius:(Intercept)`$values[["max"]]
   )
-  moments <- cbind(shares - 1 / 2, (shares - 1 / 2)^2 - 1 / 12)
+  moments <- cbind(fractions - 1 / 2, (fractions - 1 / 2)^2 - 1 / 12)
   expect_z(colMeans(moments) / sqrt(apply(moments, 2, var) / coda::effectiveSize(moments)))
 })
 
@@ -100,11 +100,11 @@ test_that("predict() gives the radius at marks, at places and as a map", {
   expect_equal(latent(fit, "radii")[1, ], exp(draws[1, 2] + draws[1, 3] * log(spruces$marks)))
 
   Z <- spatstat.geom::as.im(function(x, y) y / 38, spruces$window, dimyx = 8)
-  by_place <- quick_fit(spruces, hardcore(~Z), data = list(Z = Z))
-  draws <- as.matrix(by_place)
+  by_location <- quick_fit(spruces, hardcore(~Z), data = list(Z = Z))
+  draws <- as.matrix(by_location)
   expected <- sapply(as.matrix(Z), function(z) median(exp(draws[, 2] + draws[, 3] * z)))
-  expect_equal(c(as.matrix(predict(by_place, "radius", "median", dimyx = 8))), expected)
-  expect_equal(colnames(update(by_place, iter = 1)[[1]]), colnames(draws))
+  expect_equal(c(as.matrix(predict(by_location, "radius", "median", dimyx = 8))), expected)
+  expect_equal(colnames(update(by_location, iter = 1)[[1]]), colnames(draws))
 })
 
 test_that("a fit keeps the constants and the functions of its formula", {

@@ -20,8 +20,8 @@ test_that("many patterns are named on one page, and no text leaves it", {
       expect_equal(attr(drawn, "pages"), 1, label = deparse(view))
       is_drawn <- function(name) any(grepl(name, drawn$text, fixed = TRUE))
       expect_true(all(vapply(names, is_drawn, NA)), label = deparse(view))
-      places <- unlist(drawn[c("x", "y", "x_end", "y_end")])
-      expect_true(all(places >= 0 & places <= 7 * 72), label = deparse(view))
+      locations <- unlist(drawn[c("x", "y", "x_end", "y_end")])
+      expect_true(all(locations >= 0 & locations <= 7 * 72), label = deparse(view))
     }
   }
 })

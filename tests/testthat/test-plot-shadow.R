@@ -2,7 +2,7 @@ skip_if_not_installed("spatstat.data")
 
 last_draw <- function(fit) {
   details <- matern3:::fit_details(fit)
-  matern3:::shadow_draw(fit, details, matern3:::pattern_of_fit(details, 1), 100)
+  matern3:::shadow_draw(fit, details, matern3:::fitted_pattern_at(details, 1), 100)
 }
 
 # The arguments of every call that some code makes to `points()`.
@@ -43,9 +43,9 @@ test_that("a shadow fades as its kernel does", {
 
 test_that("a record that is only rounded is drawn among its true places", {
   fit <- quick_fit(pines(), hardcore(), observation = imperfect(1), chains = 1, iter = 3)
-  places <- unlist(lapply(latent(fit, "positions"), `[[`, "x"), use.names = FALSE)
+  locations <- unlist(lapply(latent(fit, "positions"), `[[`, "x"), use.names = FALSE)
   drawn <- lapply(drawn_points(plot(fit, "record")), `[[`, "x")
-  expect_true(list(places) %in% drawn && list(as.double(pines()$x)) %in% drawn)
+  expect_true(list(locations) %in% drawn && list(as.double(pines()$x)) %in% drawn)
   expect_refusal(plot(quick_fit(iter = 2), "record"), "model", "takes its record as exact")
 
   set.seed(1)

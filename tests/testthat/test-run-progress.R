@@ -8,7 +8,7 @@ test_that("a run shows progress when asked, and works none of it out otherwise",
     },
     "50% Sampling"
   )
-  expect_no_error(matern3:::progress_reporter(FALSE)(stop("status"), stop("share")))
+  expect_no_error(matern3:::progress_reporter(FALSE)(stop("status"), stop("fraction")))
 })
 
 test_that("the forecast names the slowest column, and the time that it still needs", {
@@ -29,7 +29,7 @@ test_that("the forecast names the slowest column, and the time that it still nee
   forecaster$note(diagnostics, 200)
   expect_equal(
     forecast_at(300),
-    list(status = "Waiting for lambda[b] (ESS 80 of 400), about 40 min left", share = 300 / 1100)
+    list(status = "Waiting for lambda[b] (ESS 80 of 400), about 40 min left", fraction = 300 / 1100)
   )
   # The run cannot go beyond its 5,000 draws.
   forecaster$note(replace(diagnostics, 1, 1.5), 200)
@@ -40,7 +40,7 @@ test_that("a real run reports its slowest column, and the bar changes no draw", 
   fit <- suppressWarnings(quick_fit(iter = NULL, ess = 80, max_iter = 200, sampler = "gibbs"))
   details <- attr(fit, "matern3")
   statuses <- character()
-  report <- function(status, share) statuses <<- c(statuses, status)
+  report <- function(status, fraction) statuses <<- c(statuses, status)
   run <- matern3:::run_chains(matern3:::new_run(details), details, 1, report)
   expect_identical(matern3:::run_draws(run, details)[[1]], unclass(fit[[1]])[, ])
   expect_match(statuses, "^Waiting for (lambda|radius|prob|n_thinned) \\(.*left$", all = FALSE)
@@ -50,13 +50,13 @@ test_that("a real run reports its slowest column, and the bar changes no draw", 
   clock <- function() seconds <<- seconds + 1
   details$settings$ess <- 1e5
   forecaster <- matern3:::new_forecaster(details, 1e9, 1, clock)
-  share_at <- function(draws) {
+  fraction_at <- function(draws) {
     forecast <- forecaster$forecast(replace(run, "iteration", 10 + draws))
     expect_match(forecast$status, "^Waiting for")
-    (10 + draws) / forecast$share
+    (10 + draws) / forecast$fraction
   }
-  end <- share_at(50)
-  expect_equal(share_at(70), end)
+  end <- fraction_at(50)
+  expect_equal(fraction_at(70), end)
   seconds <- 100
-  expect_gt(share_at(90), 1.5 * end)
+  expect_gt(fraction_at(90), 1.5 * end)
 })

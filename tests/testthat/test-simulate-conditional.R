@@ -71,9 +71,9 @@ test_that("the conditional intensity dips round the points, and is the mean of t
   intensity <- predict(open, "observed", locations = wide, dimyx = c(60, 140), conditional = TRUE)
   pixels <- as.data.frame(intensity)
   expect_false(any(spatstat.geom::inside.owin(pixels$x, pixels$y, holed)))
-  places <- spatstat.geom::ppp(pixels$x, pixels$y, window = wide)
-  is_near <- spatstat.geom::nncross(places, stand, what = "dist") < 0.7
-  expect_gt(sum(is_near & spatstat.geom::inside.owin(places, w = hole)), 50)
+  locations <- spatstat.geom::ppp(pixels$x, pixels$y, window = wide)
+  is_near <- spatstat.geom::nncross(locations, stand, what = "dist") < 0.7
+  expect_gt(sum(is_near & spatstat.geom::inside.owin(locations, w = hole)), 50)
   expect_identical(max(pixels$value[is_near]), 0)
   expect_gt(min(pixels$value[!is_near]), 0)
 
@@ -94,9 +94,9 @@ test_that("a trend goes on beyond the band, in simulations and predictions alike
   ground <- owin(c(8, 10), c(0, 1))
   expect_mean(counts_in(given(fit, 100, window = ground), ground), 5 * (exp(3) - exp(2.6)))
   local_internal("conditional_draws", 5)
-  places <- list(x = c(1, 9, 20), y = c(1, 1, 1))
-  predicted <- predict(fit, "observed", locations = places, conditional = TRUE)
-  # A place has the intensity of its pixel, whose side is 0.03.
+  locations <- list(x = c(1, 9, 20), y = c(1, 1, 1))
+  predicted <- predict(fit, "observed", locations = locations, conditional = TRUE)
+  # A location has the intensity of its pixel, whose side is 0.03.
   expect_equal(log(predicted), c(NA, 2.8, 5), tolerance = 0.003)
 })
 
@@ -152,8 +152,10 @@ test_that("types, sizes, fields, records and several patterns can be simulated a
     expect_gt(sum(pattern$x > 5), 0, label = name)
     expect_identical(class(pattern$marks), class(simulate(fits[[name]])[[1]]$marks), label = name)
     expect_false(anyNA(pattern$marks), label = name)
-    places <- list(x = c(3.5, 7), y = c(1, 1))
-    intensity <- unlist(predict(fits[[name]], "observed", locations = places, conditional = TRUE))
+    locations <- list(x = c(3.5, 7), y = c(1, 1))
+    intensity <- unlist(
+      predict(fits[[name]], "observed", locations = locations, conditional = TRUE)
+    )
     expect_true(all(is.finite(intensity) & intensity > 0), label = name)
   }
   expect_identical(given(fits$additive, window = ground)[[1]]$marks[seq_len(X$n)], types)

@@ -2,13 +2,13 @@
 
 # Reads a window from rows that hold the bounds of a box, the two ends of a rectangle, the vertices
 # of a polygon or, in the form that `as.owin()` takes, the pixels of a mask.
-table_window <- function(frame, name) {
-  columns <- table_columns(frame, name)
+window_from_rows <- function(frame, name) {
+  columns <- atomic_columns(frame, name)
   bounds <- window_bounds(columns)
   if (!is.null(bounds)) {
     return(bounds_window(columns, bounds, name))
   }
-  if (is_pixel_table(frame, columns)) {
+  if (rows_are_pixels(frame, columns)) {
     return(spatstat.geom::as.owin(frame))
   }
   points <- stats::setNames(read_points(frame, name, axes = 2)$points, c("x", "y"))
@@ -70,7 +70,7 @@ bounds_window <- function(columns, bounds, name) {
 
 # Whether rows are the pixels of a mask. Then either a third column says which pixels are inside, or
 # many rows have a neighbour on all four sides, which the vertices of a polygon do not.
-is_pixel_table <- function(frame, columns) {
+rows_are_pixels <- function(frame, columns) {
   if (!is.data.frame(frame) || !ncol(frame) %in% 2:3 || anyNA(frame)) {
     return(FALSE)
   }

@@ -3,8 +3,8 @@
 # `name` is what a message calls the user's object.
 
 # The columns that are `set_aside` are ids and design variables, and cannot be coordinates.
-read_table <- function(X, name, axes = NULL, is_train = FALSE, set_aside = NULL) {
-  columns <- table_columns(X, name)
+read_columns <- function(X, name, axes = NULL, is_train = FALSE, set_aside = NULL) {
+  columns <- atomic_columns(X, name)
   positions <- stats::setNames(attr(columns, "positions"), names(columns))
   positions <- positions[!names(columns) %in% set_aside]
   columns <- columns[!names(columns) %in% set_aside]
@@ -14,7 +14,7 @@ read_table <- function(X, name, axes = NULL, is_train = FALSE, set_aside = NULL)
   chosen <- unlist(by_axis)
   others <- setdiff(which(!vapply(columns, is_index, NA)), chosen)
   kept <- !Reduce(`&`, blank[c(chosen, others)])
-  # An axis has one column, or the two bounds of each object, whose middle is its place.
+  # An axis has one column, or the two bounds of each object, whose middle is its location.
   axis_values <- function(indices) {
     values <- Map(column_values, columns[indices], names(columns)[indices], list(kept), name)
     Reduce(`+`, values) / length(indices)
@@ -38,7 +38,7 @@ report_unused_z <- function(what, name) {
 }
 
 # The columns that hold one value for each row, with their `positions` in `X`.
-table_columns <- function(X, name) {
+atomic_columns <- function(X, name) {
   columns <- if (is.matrix(X)) lapply(seq_len(ncol(X)), function(k) X[, k]) else as.list(X)
   names <- (if (is.matrix(X)) colnames(X) else names(X)) %||% character(length(columns))
   names(columns) <- ifelse(is.na(names) | !nzchar(names), paste0("V", seq_along(names)), names)

@@ -149,7 +149,7 @@ check_pointwise_terms <- function(design, variables) {
     isTRUE(all.equal(apart, terms[twice, , drop = FALSE]))
   }
   rows <- seq_len(nrow(variables))
-  if (!all(vapply(c(split(rows, rows %% 2), evenly(5)(length(rows))), is_same, NA))) {
+  if (!all(vapply(c(split(rows, rows %% 2), even_index_chooser(5)(length(rows))), is_same, NA))) {
     abort(
       "input", "In `", design$label, "`, a point's terms depend on the other points, so a new ",
       "point would have none. Work out such a term first, and give it as a mark."
