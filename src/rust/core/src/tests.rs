@@ -1,5 +1,7 @@
-//! Imports run one way: no file of the core or the binding depends on itself through others, and
-//! no layer of the core uses a later one.
+//! Checks, from the text of the source, that imports run one way. No file depends on itself through
+//! others, in this crate (the core, in `src`) or in the crate that binds it to R (in `../src`). And
+//! no *layer* of the core, which is a module that `lib.rs` declares, uses one that is declared
+//! later.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -7,13 +9,16 @@ use std::path::{Path, PathBuf};
 
 /// The path of a file's module within its crate.
 type Module = Vec<String>;
+/// The modules on which each module depends.
 type Imports = BTreeMap<Module, BTreeSet<Module>>;
 
-/// The code of each module under a folder, without its comments and its tests.
+/// Adds to `modules` the code of each module under a folder, without its comments and its tests.
+/// `parent` is the folder's own module.
 fn read_modules(folder: &Path, parent: &[String], modules: &mut BTreeMap<Module, String>) {
     for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
         let name = path.file_stem().unwrap().to_str().unwrap().to_owned();
         let is_index = name == "mod" || name == "lib";
+        // A `mod.rs` or `lib.rs` is its folder's module, and so adds no name to the path.
         let module = [parent, &vec![name.clone(); usize::from(!is_index)]].concat();
         if path.is_dir() {
             read_modules(&path, &module, modules);
@@ -26,7 +31,8 @@ fn read_modules(folder: &Path, parent: &[String], modules: &mut BTreeMap<Module,
     }
 }
 
-/// A folder's index depends on its files, and a file on the module that each of its paths names.
+/// Finds what each module depends on: its direct submodules, and the modules that its code names in
+/// paths which start with `crate::` or `super::`.
 fn find_imports(modules: &BTreeMap<Module, String>) -> Imports {
     let imports_of = |(module, code): (&Module, &String)| {
         let children = modules
@@ -41,6 +47,7 @@ fn find_imports(modules: &BTreeMap<Module, String>) -> Imports {
                 _ => continue,
             };
             target.extend(steps.map(str::to_owned));
+            // Drop the names of items from the end of the path, until it names a module.
             while !modules.contains_key(&target) {
                 target.pop();
             }
@@ -51,13 +58,15 @@ fn find_imports(modules: &BTreeMap<Module, String>) -> Imports {
     modules.iter().map(imports_of).collect()
 }
 
+/// The code of each module under a folder, whose path is relative to this crate's root.
 fn modules_under(folder: &str) -> BTreeMap<Module, String> {
     let mut modules = BTreeMap::new();
     read_modules(&PathBuf::from(env!("CARGO_MANIFEST_DIR")).join(folder), &[], &mut modules);
     modules
 }
 
-/// What is left once the modules that import none of the remaining ones are taken away in turn.
+/// The modules that are in a cycle of imports, or depend on one. They are what is left after
+/// repeatedly removing every module that imports none of the remaining ones.
 fn tangled(mut imports: Imports) -> Imports {
     loop {
         let remaining: BTreeSet<Module> = imports.keys().cloned().collect();
@@ -102,12 +111,14 @@ fn each_layer_uses_only_those_before_it() {
 }
 
 #[test]
-fn only_the_layer_of_areas_sweeps_discs() {
-    let sweeps = |code: &str| {
+fn only_the_layers_of_areas_and_geometry_use_the_types_that_cut_discs_into_cells() {
+    let names_a_type = |code: &str| {
         ["Arrangement", "Outline", "PatternDiscs"].iter().any(|name| code.contains(name))
     };
     let modules = ["src", "../src"].into_iter().flat_map(modules_under);
-    let layers: BTreeSet<_> =
-        modules.filter(|(_, code)| sweeps(code)).map(|(module, _)| module[0].clone()).collect();
+    let layers: BTreeSet<_> = modules
+        .filter(|(_, code)| names_a_type(code))
+        .map(|(module, _)| module[0].clone())
+        .collect();
     assert_eq!(Vec::from_iter(layers), ["area", "geometry"]);
 }

@@ -1,17 +1,23 @@
-//! How much of the window flat discs leave free as they are born, on a line or in the plane.
+//! The exact free area of a window under flat discs, as they are born, on a line or in the plane.
 //!
-//! The discs cut the window into cells. After k births the free area `A_k` is the integral of
-//! q^(discs overhead), with q = 1 - prob. A birth closes `prob * sum_j c_j q^j`, where `c_j` is the
-//! area of the new disc that lies under exactly j older ones. So one arrangement and one order give
-//! every `A_k` at every `prob`. With a trend, every area is weighted by the relative intensity.
+//! A *survivor* is a point that was not deleted. Its *shadow* is the disc in which it may delete
+//! younger points, and is *flat* if it does so with one probability, `prob`, throughout. The *free
+//! area* is the integral over the window of the probability that a new point would survive, and to
+//! *close* area is to take it from the free area. Birth times lie between 0 and 1. Any `weights`
+//! give the intensity relative to its baseline, and every area is then weighted by them.
 //!
-//! Under a table of kernels each type of younger point has a free area of its own, and each disc
-//! its own probability. The discs then close their cells in turn. A core is a second disc round the
-//! same point, whose probability is one.
+//! The discs cut the window into *cells*, each being the part under one set of discs. After k of
+//! the n births, the free area `A_k` is the integral of q to the power of the number of discs over
+//! a location, with q = 1 - prob. A birth closes `prob * sum_j c_j q^j`, where `c_j` is the area of
+//! the new disc that lies under exactly j older ones. So one set of cells and one order of birth
+//! give every `A_k` at every `prob`. To *lay* discs is to find their cells, which [`Cells::lay`]
+//! does for this case.
 //!
-//! A disc is *flat* if it deletes with one probability throughout. A *cell* is the part of the
-//! window under one set of discs. A *survivor* is a point that was not deleted, and its *shadow* is
-//! its disc. To *close* area is to take it from the free area.
+//! [`Cells::lay_survivors`] is more general. With a kernel for each pair of types, each type of
+//! younger point has a free area of its own, and each disc its own probability. The discs then
+//! close their cells in turn. A *core*, within which deletion is certain, is a second disc round
+//! the same point. A [`Survival`] holds the survivors of all types, with their birth times and
+//! their shadows on one type.
 
 use super::crowding::{overlaps, FEW_OVERLAPS};
 use super::intervals::Intervals;
@@ -26,16 +32,19 @@ use crate::mcmc::thresholds::OVERLAPS;
 use crate::model::Gridded;
 use crate::state::{Shadows, Survival, View};
 
-/// The constant c that is added to each `A_k`: the rate of an exponential prior on the intensity.
-/// A tiny floor on c keeps the ratios of the sums `A_k + c` finite when no area is free.
+/// The constant c that is added to each `A_k` when the intensity's baseline is integrated out. It
+/// is the `rate` of an exponential prior on that baseline. A tiny floor on c keeps the ratios of
+/// the sums `A_k + c` finite when no area is free.
 pub fn offset(rate: f64, window_area: f64) -> f64 {
     rate.max(1e-18 * window_area)
 }
 
-/// The integral over time of the probability of escaping some discs, which are oldest first.
+/// The integral over time of the probability of escaping those of some discs that are already born.
+/// The discs are listed oldest first.
 #[inline]
 fn free_time<const D: usize>(discs: &[u32], numbering: Numbering, survival: &Survival<D>) -> f64 {
-    // From the last birth back: the integral from that birth on, had nothing come before.
+    // Work from the last birth back. `next` is the following birth, and `after` is the integral
+    // from then on, had no disc been born before it.
     let (first, after) = discs.iter().rfold((1.0, 0.0), |(next, after), &disc| {
         let birth = survival.times[numbering.point(disc as usize)];
         let prob = numbering.prob(disc as usize, survival.shadows);
@@ -44,8 +53,8 @@ fn free_time<const D: usize>(discs: &[u32], numbering: Numbering, survival: &Sur
     first + after
 }
 
-/// The radii of the survivors' shadows and of any cores. A disc that misses the window gets a
-/// radius of zero.
+/// The radii of the survivors' shadows and of any cores, in the order of [`Numbering`]. A disc that
+/// lies clear of the window's bounding box along some axis gets a radius of zero.
 fn disc_radii<const D: usize>(survival: &Survival<D>) -> Vec<f64> {
     let (numbering, Pattern { points, window, .. }) =
         (Numbering::for_kernel(survival.kernel), survival.pattern);
@@ -56,34 +65,43 @@ fn disc_radii<const D: usize>(survival: &Survival<D>) -> Vec<f64> {
     (0..numbering.count(points.len())).map(of_disc).collect()
 }
 
+/// The cells of the discs that were last laid, with the buffers for computing free areas from them.
 #[derive(Default)]
 pub struct Cells {
-    /// The cells, each with its oldest disc first.
+    /// The area of each cell and the discs over it, which [`Self::sort_cells`] puts oldest first.
     arrangement: Arrangement,
-    /// The radii of the discs, once they are laid in the plane.
+    /// The radii of the discs, by which to tell whether they have changed. None until discs are
+    /// laid, and always on a line, where the cells are found afresh each time.
     radii: Option<Vec<f64>>,
-    /// The locations of the survivors, unless the discs are those of a view's own pattern.
+    /// The survivors' locations, for the same purpose. Only [`Self::lay_survivors`] sets them.
     locations: Vec<Point<2>>,
     /// How many discs there are.
     count: usize,
+    /// The map between points and their discs.
     numbering: Numbering,
     /// The cells under each disc. Empty until [`Self::cells_by_point`] is called.
     cells_of_point: Lists<u32>,
+    /// A buffer for the discs that overlap each disc.
     overlaps: Lists<Neighbour>,
+    /// The buffers for finding cells in the plane.
     outline: Outline,
+    /// The buffers for finding cells on a line.
     intervals: Intervals,
     /// The `c_j` of each point.
     coefficients: Lists<f64>,
+    /// For each point, the most discs that lie over any of its cells, which is its number of `c_j`.
     depths: Vec<u32>,
     /// A buffer for the area that each point closes, divided by `prob`, or for the area that is
     /// left of each cell.
     closed: Vec<f64>,
+    /// The result of [`Self::find_areas`].
     areas: Vec<f64>,
 }
 
 impl Cells {
-    /// Lays the discs of a planar pattern, with its birth times and the given radii, or else the
-    /// radii of its state. The cells are found again only if the radii have changed.
+    /// Lays one disc round each point of a planar pattern, and sorts each cell's discs by birth.
+    /// The `view` holds the pattern and the chain's state for it, whose radii are used if `radii`
+    /// is None. The cells are found again only if the radii have changed.
     pub fn lay(&mut self, view: &mut View, radii: Option<&[f64]>) -> Result<()> {
         let (radii, weights) =
             (radii.unwrap_or(&view.state.radii), view.relative_intensity.weights.as_ref());
@@ -100,7 +118,7 @@ impl Cells {
         Ok(())
     }
 
-    /// Finds the cells' areas under another trend, with the same discs.
+    /// Finds the cells' areas under other weights, with the same discs. Does nothing if given None.
     pub fn reweigh(&mut self, weights: Option<&Weights>) {
         weights.inspect(|weights| self.arrangement.reweigh(weights));
     }
@@ -129,13 +147,15 @@ impl Cells {
         (&mut self.arrangement, &self.cells_of_point)
     }
 
-    /// Whether [`Self::lay_survivors`] is possible, and cheap enough.
+    /// Whether [`Self::lay_survivors`] is possible and cheap enough. The shadows must be flat
+    /// beyond any core, and lie on a line or else in the plane with few discs overlapping each.
     pub fn suits<const D: usize>(survival: &Survival<D>) -> bool {
         survival.kernel.is_flat_beyond_core()
             && (D == 1 || (D == 2 && overlaps(survival, 0.0) < OVERLAPS.capped(FEW_OVERLAPS)))
     }
 
-    /// Lays the discs of any survivors. Only the first `inside` survivors are in the window.
+    /// Lays the survivors' shadows and any cores, unless they are laid already. Only the first
+    /// `inside` survivors are in the window, and the others lie beyond its edge.
     pub fn lay_survivors<const D: usize>(
         &mut self,
         survival: &Survival<D>,
@@ -205,7 +225,8 @@ impl Cells {
         cells.map(|(discs, area)| area * free_time(discs, self.numbering, survival)).sum()
     }
 
-    /// The exposure within each pixel, without the weights. The cells must already be sorted.
+    /// Sets `sums` to the exposure within each pixel of a `gridded` intensity's raster, without the
+    /// weights. The cells must already be sorted.
     pub fn pixel_exposures<const D: usize>(
         &self,
         gridded: &Gridded,
@@ -221,8 +242,8 @@ impl Cells {
         self.arrangement.integrate(&times, &gridded.raster, &gridded.coverage, sums);
     }
 
-    /// `A_0` to `A_n` for an order of birth, when each disc has its own probability. The sums go
-    /// backwards, so that they only ever add.
+    /// `A_0` to `A_n` when each disc has its own probability. `order` lists the points oldest
+    /// first. Each `A_k` is summed backwards from `A_n`, so that no subtraction loses precision.
     pub fn areas_under(&mut self, shadows: &Shadows, order: &[u32]) -> Vec<f64> {
         poll(self.arrangement.areas.len());
         let (mut left, numbering) = (std::mem::take(&mut self.closed), self.numbering);
@@ -257,11 +278,13 @@ impl Cells {
         }
     }
 
-    /// Finds each `A_k`, given the order of birth. The sums go backwards, so that they only ever
-    /// add.
+    /// Finds each `A_k` when all discs have the same `prob`. `order` lists the points oldest first.
+    /// Each `A_k` is summed backwards from `A_n`, so that no subtraction loses precision.
     pub fn find_areas(&mut self, prob: f64, order: &[u32]) {
         poll(self.arrangement.areas.len());
         self.closed.clear();
+        // `free_area(c, prob)` is `sum_j c_j q^j`. The arrangement's `depths` are the areas under
+        // exactly j discs in all, and so give `A_n`.
         self.closed.extend(self.coefficients.iter().map(|areas| free_area(areas, prob)));
         let mut area = free_area(&self.arrangement.depths.0, prob);
         self.areas.clear();

@@ -1,8 +1,9 @@
-//! The volume of the window under each number of equal discs, which the scan takes in place of an
-//! order of birth.
+//! The volume of the window under exactly 0, 1, 2, ... equal discs round a pattern's points.
 //!
-//! The *depth* of a location is the number of discs over it. The *scan* is an approximate posterior
-//! of the radius and `prob`, which is computed before the chains run.
+//! The *depth* of a location is the number of discs over it, and [`Depths`] holds the volume at
+//! each depth. These volumes do not depend on the order of birth. They serve for an approximate
+//! posterior of the discs' radius and probability of deletion, which is computed before the chains
+//! run.
 
 use crate::base::error::Result;
 use crate::base::random::stream;
@@ -10,7 +11,8 @@ use crate::geometry::{
     Arrangement, Depths, Neighbours, Outline, Pattern, PatternDiscs, Point, Weights, Window,
 };
 
-/// The exact area of a planar window under each number of equal discs, with any weights.
+/// The exact area of a planar window at each depth. With `weights`, each area is their integral.
+/// `neighbours` is the pattern's cache of neighbours, which is extended as needed.
 pub fn exact_depths(
     pattern: &Pattern,
     neighbours: &mut Neighbours,
@@ -27,16 +29,16 @@ pub fn exact_depths(
     Ok(arrangement.depths)
 }
 
-/// The volume under each number of equal discs in any dimension, by quadrature with the given
-/// number of `nodes`. There is one result for each of the radii that cut a range into equal
-/// `steps`, from the largest down.
+/// The volume at each depth in any dimension, by quasi-Monte Carlo with this number of `nodes`.
+/// There are `steps + 1` results, for equally spaced radii from `high` down to `low`.
 pub fn sample_depths<const D: usize>(
     pattern: &Pattern<D>,
     [low, high]: [f64; 2],
     steps: usize,
     nodes: usize,
 ) -> Vec<Depths> {
-    // How many discs reach a node at each radius and no smaller one.
+    // For each radius, `counts` has the number of nodes at each depth, and `arrivals` the number of
+    // discs that cover the current node at that radius and no smaller one.
     let (mut counts, mut arrivals) = (vec![vec![0.0]; steps + 1], vec![0; steps + 1]);
     for node in even_nodes(pattern, nodes) {
         arrivals.fill(0);

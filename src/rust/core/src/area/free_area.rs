@@ -16,13 +16,15 @@ use crate::state::Survival;
 /// The buffers for one type's free area. No result depends on what they have cached.
 pub struct FreeArea {
     pub raster: RasterArea,
-    /// The two sets of cells that were last asked for, the latest first. One of them is nearly
-    /// always the set of the present state.
+    /// The two sets of cells that were last asked for, the latest first. Two are kept so that a
+    /// proposal does not displace those of the chain's present state, which is nearly always one of
+    /// them.
     pub cells: [Cells; 2],
 }
 
 impl FreeArea {
-    /// The buffers for one type of a pattern. `points` counts the points of the whole model.
+    /// The buffers for one type of a pattern. `points` is the number of points in all the model's
+    /// patterns, and a larger number gives a finer raster.
     pub fn new<const D: usize>(
         model: &PatternModel<D>,
         type_index: usize,
@@ -35,7 +37,11 @@ impl FreeArea {
         }
     }
 
-    /// The cells of some survivors, of which only the first `inside` are in the window.
+    /// Returns the cells of the shadows in a `survival`, which holds the survivors of all types
+    /// with their shadows on this type. Cached cells are reused if their discs are the same, and
+    /// otherwise the older set is replaced. Only the first `inside` survivors are in the window.
+    /// Any `weights` give the intensity relative to its baseline, by which the cells' areas are
+    /// weighted.
     pub fn lay_cells<const D: usize>(
         &mut self,
         survival: &Survival<D>,

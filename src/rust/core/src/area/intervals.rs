@@ -1,21 +1,25 @@
 //! The cells into which intervals cut a line, by one sweep along it.
 //!
 //! A *cell* is a stretch that one set of intervals covers. Each interval is a point's disc in one
-//! dimension, so the cells' lengths give exactly how much of the line is open to new points.
+//! dimension, within which it may delete younger points. So the cells' lengths give exactly the
+//! integral of the probability that a new point survives.
 
 use crate::geometry::{Arrangement, Cuboid, Weights};
 
+/// The sweep's buffers.
 #[derive(Default)]
 pub struct Intervals {
-    /// The ends of the intervals. Each has twice its point's index, plus one at the far end.
+    /// The ends of the intervals. Each is a location, and a code that is twice the disc's index,
+    /// plus one for the right end.
     ends: Vec<(f64, u32)>,
-    /// The points whose intervals cover the sweep's location, oldest first.
+    /// The indices of the discs that cover the sweep's location, oldest first.
     covering: Vec<u32>,
 }
 
 impl Intervals {
-    /// Fills `cells` from the centre and the radius of each of the `discs`. Each cell lists its
-    /// oldest disc first.
+    /// Fills `cells` with the discs over each cell, oldest first, and with the cell's length within
+    /// the window `frame`. With `weights`, that length is their integral over the cell. Each of the
+    /// `discs` is a centre and a radius, and `born` gives a disc's birth time from its index.
     pub fn lay<const D: usize>(
         &mut self,
         cells: &mut Arrangement,
@@ -25,6 +29,7 @@ impl Intervals {
         weights: Option<&Weights>,
     ) {
         let Self { ends, covering } = self;
+        // The weighted length up to a location, apart from a constant.
         let mass = |x: f64| {
             let x = x.clamp(frame.low[0], frame.high[0]);
             weights.map_or(x, |weights| weights.up_to(x))
@@ -38,30 +43,33 @@ impl Intervals {
         }
         sort_ends(ends);
 
+        // This leaves only the first cell, which is all that no disc covers.
         cells.reset(0);
         covering.clear();
         let mut from = mass(frame.low[0]);
         for &(x, end) in ends.iter() {
-            let (to, point) = (mass(x), end / 2);
+            let (to, disc) = (mass(x), end / 2);
             if !covering.is_empty() {
-                covering.iter().for_each(|&point| cells.members.push(point));
+                covering.iter().for_each(|&disc| cells.members.push(disc));
                 cells.members.close();
                 cells.areas.push(to - from);
             }
             from = to;
             if end % 2 == 0 {
-                let is_older = |&&other: &&u32| born(other) < born(point);
+                let is_older = |&&other: &&u32| born(other) < born(disc);
                 let rank = covering.iter().filter(is_older).count();
-                covering.insert(rank, point);
+                covering.insert(rank, disc);
             } else {
-                covering.retain(|&other| other != point);
+                covering.retain(|&other| other != disc);
             }
         }
+        // The uncovered cell gets the rest of the window's length.
         cells.complete(mass(frame.high[0]) - mass(frame.low[0]));
     }
 }
 
-/// The near ends and the far ones are each nearly in order, which a stable sort makes use of.
+/// Sorts the ends by location. The left ends and the right ones are each nearly in order already,
+/// which a stable sort makes use of.
 fn sort_ends(ends: &mut [(f64, u32)]) {
     ends.sort_by(|a, b| a.0.total_cmp(&b.0));
 }

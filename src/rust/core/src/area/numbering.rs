@@ -1,8 +1,9 @@
-//! Which point a disc belongs to. If the kernel has a core, each point has two discs: first its
-//! shadow, and then its core, whose probability is one.
+//! The map between points and the discs in which they delete younger points.
 //!
-//! A point's *shadow* is the whole disc in which it may delete younger points. A kernel is *flat*
-//! if its probability of deletion is the same throughout that disc.
+//! A point's *shadow* is the whole disc in which it may delete, here with one probability
+//! throughout. The kernel may also have a *core*, which is an inner disc where deletion is certain.
+//! Without a core, point i has disc i. With one, it has disc 2i for its shadow and disc 2i + 1 for
+//! its core.
 
 use std::ops::Range;
 
@@ -14,7 +15,8 @@ use crate::state::Shadows;
 pub struct Numbering(u32);
 
 impl Numbering {
-    /// The numbering for a kernel that is flat beyond any core.
+    /// The numbering for a kernel whose probability of deletion is constant beyond any core. Such a
+    /// kernel fails to be flat, or constant everywhere, only if it has a core.
     pub fn for_kernel(kernel: &Kernel) -> Self {
         Self(u32::from(!kernel.is_flat()))
     }
@@ -25,11 +27,13 @@ impl Numbering {
         points << self.0
     }
 
+    /// The indices of a point's discs.
     #[inline]
     pub fn discs(self, point: usize) -> Range<usize> {
         self.count(point)..self.count(point + 1)
     }
 
+    /// The index of the point to which a disc belongs.
     #[inline]
     pub fn point(self, disc: usize) -> usize {
         disc >> self.0
@@ -40,7 +44,8 @@ impl Numbering {
         disc & self.0 as usize == 1
     }
 
-    /// The radius of a disc. A shadow that its core covers gets a radius of zero.
+    /// The radius of a disc, given each point's shadow. A shadow that is no larger than its core
+    /// gets a radius of zero.
     #[inline]
     pub fn radius(self, disc: usize, shadows: &Shadows) -> f64 {
         match shadows[self.point(disc)] {
@@ -50,6 +55,7 @@ impl Numbering {
         }
     }
 
+    /// The probability with which a disc deletes.
     #[inline]
     pub fn prob(self, disc: usize, shadows: &Shadows) -> f64 {
         if self.is_core(disc) {
@@ -59,7 +65,9 @@ impl Numbering {
         }
     }
 
-    /// What a disc adds to the probability with which its point deletes there.
+    /// A disc's term in its point's probability of deletion, when that is written as a sum over the
+    /// point's discs that cover a location. A core inside a larger shadow adds one less the
+    /// shadow's probability, and any other disc adds its own probability.
     #[inline]
     pub fn added_prob(self, disc: usize, shadows: &Shadows) -> f64 {
         if self.is_core(disc) && self.radius(disc - 1, shadows) > 0.0 {

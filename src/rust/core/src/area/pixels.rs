@@ -3,6 +3,10 @@
 //! The *free area* is the integral over the window of the probability that a new point would
 //! survive the points born so far. A point's *shadow* is the region in which it may delete. To
 //! *stamp* a shadow is to multiply each pixel by the probability of surviving it.
+//!
+//! A *band* is the margin of latent points round a window beyond which the pattern goes on. The
+//! *trend* is the intensity relative to its baseline, which is constant on the pixels of a raster
+//! of its own. An *image* has one value for each pixel.
 
 use wide::{f32x4, CmpLt};
 
@@ -11,21 +15,26 @@ use crate::base::interrupt::poll;
 use crate::geometry::{Cuboid, Point, Raster, Region, Window};
 use crate::model::{Intensity, Kernel, PatternModel, Shadow};
 
-/// The number of pixels per spacing of the points in one, two and three dimensions, for a pattern
-/// of [`FEW_POINTS`]. A larger pattern gets finer ones, since the errors of its points add up.
+/// The number of pixels along the typical distance between neighbouring points, in one, two and
+/// three dimensions, for a pattern of up to [`FEW_POINTS`]. A larger pattern gets finer pixels,
+/// since the errors of its points add up.
 const PIXELS_PER_SPACING: [f64; 3] = [24.0, 4.0, 3.5];
 const FEW_POINTS: f64 = 100.0;
-/// One exact step corrects the rasters of patterns that have up to this many points together.
+/// Moves that use these pixels are corrected by an exact Metropolis-Hastings step. One such step
+/// serves all the patterns of a model if they have up to this many points together, so the pixels
+/// must be fine enough for that many.
 pub const POINTS_PER_EXACT_STEP: f64 = 2000.0;
 const MAX_PIXELS: f64 = 3e6;
-/// The pixels grow once a window fills less than this fraction of its frame.
+/// The pixels are made larger if the window, with any band, fills less than this fraction of its
+/// bounding box.
 const THIN: f64 = 0.125;
-/// No pixel falls below this value, because denormal numbers are slow.
+/// No value of an image falls below this, because denormal numbers are slow.
 const LEAST: f32 = 1e-20;
 /// An image has this many spare values, so that four can be read from any pixel.
 pub const PADDING: usize = 3;
 
-/// The part of a region that lies in one pixel, and in one pixel of the trend.
+/// A piece of a region that lies within one `pixel` of [`Pixels::raster`], and within one pixel of
+/// the trend.
 pub struct PixelPiece {
     pub pixel: u32,
     pub trend_pixel: u32,
@@ -34,19 +43,23 @@ pub struct PixelPiece {
 
 /// The pixels that cover a window and any band, in up to three dimensions.
 pub struct Pixels {
+    /// The pixels on which shadows are stamped.
     pub raster: Raster,
     /// A finer raster, each of whose pixels lies within one pixel of `raster` and one of `trend`.
     fine: Raster,
+    /// The trend's raster, which is a single pixel unless the intensity is on a grid.
     pub trend: Raster,
-    /// The number of pixels per unit of length along each axis. `side` is the geometric mean of a
-    /// pixel's sides.
+    /// The number of pixels per unit of length along each axis.
     per_unit: [f64; 3],
+    /// The geometric mean of a pixel's sides.
     pub side: f64,
+    /// The tabulated shape of each kernel in the table of kernels between types.
     stamps: Vec<Stamp>,
 }
 
 impl Pixels {
-    /// The pixels of one type of a pattern. `all_points` counts the points of the whole model.
+    /// The pixels of one type of a pattern. `all_points` is the number of points in all the
+    /// patterns.
     pub fn new<const D: usize>(
         model: &PatternModel<D>,
         type_index: usize,
@@ -59,6 +72,8 @@ impl Pixels {
         if let Intensity::Gridded(gridded) = &model.types[type_index].intensity {
             trend = gridded.raster;
         }
+        // The number of pixels to a point grows as the square root of the number of points that one
+        // exact step corrects. The local spacing is that within any clusters of the intensity.
         let shared = (all_points as f64).min(POINTS_PER_EXACT_STEP);
         let refinement = ((points.len() as f64).max(shared) / FEW_POINTS).max(1.0).powf(0.5 * root);
         let widening = (THIN * frame.volume() / region.volume()).max(1.0).powf(root);
@@ -78,7 +93,7 @@ impl Pixels {
         }
     }
 
-    /// The pieces of a region, but for any `hole` that lies within it.
+    /// Cuts a region into pieces, leaving out any `hole`, which must lie within the region.
     pub fn pieces<const D: usize>(
         &self,
         region: &Region<D>,
@@ -109,7 +124,8 @@ impl Pixels {
     }
 
     /// Multiplies the pixels of an image that are `within` a box by the probability of escaping a
-    /// shadow. The callback `lose` is told what each run of four pixels has lost.
+    /// shadow that is centred on a location. For each run of four pixels along x, `lose` is called
+    /// with the index of the first and the amounts by which the four values fall.
     #[inline]
     pub fn stamp<const D: usize>(
         &self,
@@ -122,9 +138,9 @@ impl Pixels {
         let stamp = &self.stamps[shadow.pair];
         let reach = stamp.reach(shadow, *side);
 
-        // For each axis, the pixels, and how far the first lies from the survivor. The number of
-        // pixels hardly ever changes from stamp to stamp, which lets the processor predict the
-        // loops.
+        // For each axis, the range of pixels to stamp, and the offset of the first one's centre
+        // from the location. The number of pixels hardly ever changes from stamp to stamp, which
+        // lets the processor predict the loops.
         let (mut ranges, mut offsets) = ([0..1, 0..1, 0..1], [0.0_f32; 3]);
         for k in 0..D.min(3) {
             let index = |x: f64| {
@@ -138,12 +154,15 @@ impl Pixels {
 
         let ([columns, rows, layers], deletes) = (ranges, stamp.deletes(shadow, *side));
         let step = |k: usize| raster.step[k] as f32;
+        // The squared offset along an axis of the centre that is this many pixels past the first.
         let along = |k: usize, pixels: usize| (offsets[k] + pixels as u32 as f32 * step(k)).powi(2);
         let mut lanes = f32x4::new([0.0, 1.0, 2.0, 3.0]);
         poll(columns.len() * rows.len() * layers.len());
         for x in columns.clone().step_by(4) {
             let offset = offsets[0] + lanes * step(0);
             let is_within = lanes.cmp_lt(f32x4::splat(columns.len() as u32 as f32));
+            // The squared offsets along x. A lane past the last column is put infinitely far away,
+            // so that it loses nothing.
             let across = is_within.blend(offset * offset, f32x4::splat(f32::INFINITY));
             for (layer, z) in layers.clone().enumerate() {
                 let across = if D > 2 { across + along(2, layer) } else { across };

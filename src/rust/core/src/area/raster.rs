@@ -1,16 +1,20 @@
 //! The free area on a raster: an image of the probability of survival, on which each survivor
 //! stamps its kernel in turn.
 //!
+//! A *survivor* is a point that no older point deleted, and its *shadow* is the region in which it
+//! may delete. To *stamp* a shadow is to multiply each pixel by the probability of escaping it. The
+//! *free area* is the integral of the image, weighted by any `weights`, which give the intensity
+//! relative to its baseline. A stamp *closes* what it takes from the free area. The *exposure* is
+//! the free area's integral over the birth times, from 0 to 1.
+//!
 //! Each pixel takes the probability at its centre. The result is approximate, so a raster serves
-//! only where an exact step corrects it.
+//! only for proposals that an exact Metropolis-Hastings step then corrects.
 //!
-//! With an open edge the exposure has a second part, from the band. That part is the band's
-//! exposure, less the exposure that the band would have if every observed point were older than all
-//! its events. For a table that is not symmetric, this subtraction is approximate too.
-//!
-//! A *survivor* is a point that no older point deleted. The *free area* is the integral of the
-//! image, weighted by the relative intensity, and the *exposure* is the free area's integral over
-//! time. The *band* is the margin beyond an open edge, which holds latent survivors.
+//! If the pattern goes on beyond the window, the sampler keeps latent survivors in a margin round
+//! it, called the *band*. The exposure then has a second part. That part is the band's exposure,
+//! less the exposure that the band would have if every observed point were older than all its
+//! events. If one type deletes a second otherwise than the second deletes the first, this
+//! subtraction is approximate too.
 
 use wide::f32x4;
 
@@ -25,6 +29,8 @@ use crate::state::{Configuration, Survival};
 pub struct Birth<'a, const D: usize> {
     pub location: Point<D>,
     pub time: f64,
+    /// What the survivor's shadows depend on: its type, and any latent radius, marks and
+    /// covariates.
     pub survivor: Survivor<'a>,
     pub is_in_window: bool,
 }
@@ -37,21 +43,24 @@ pub struct History<'a, const D: usize> {
     type_index: usize,
     /// The survivors, oldest first.
     births: &'a [Birth<'a, D>],
-    /// The largest shadow that a survivor in the window casts on this type.
+    /// A bound on the radii of the shadows that the survivors in the window cast on this type.
     reach: f64,
 }
 
 /// The window or its band.
 struct Part {
+    /// The part cut into pieces, each within one pixel of this raster and one pixel of the weights.
     pieces: Vec<PixelPiece>,
     /// The integral of the relative intensity over the overlap of this part with each pixel, in the
     /// raster's unit.
     image: Vec<f32>,
 }
 
-/// For each pixel of a raster, the integral over time of the probability of survival.
+/// For each pixel of a raster, its *free time*: the integral over time of the probability of
+/// survival.
 pub struct FreeTimes {
-    /// The image for the window, and the image for the band's part of the exposure.
+    /// The image for the window, and the image for the band's part of the exposure. The second is a
+    /// difference of two free times, and is empty if there is no band.
     pub images: [Vec<f32>; 2],
 }
 
@@ -60,14 +69,17 @@ pub struct RasterArea {
     pixels: Pixels,
     window: Part,
     band: Option<Part>,
-    /// The volume that a value of one stands for, and the weighted volume of the window.
+    /// The weighted volume that a value of one in an image stands for: a pixel's volume times the
+    /// largest weight.
     unit: f64,
+    /// The weighted volume of the window.
     whole: f64,
     /// What the stamps so far have left of an image.
     left: Vec<f32>,
 }
 
 impl Part {
+    /// Fills the image, which has this number of `pixels`, from the pieces and their weights.
     fn weigh(&mut self, pixels: usize, weights: Option<&Weights>, unit: f64) {
         poll(self.pieces.len());
         self.image.clear();
@@ -78,12 +90,15 @@ impl Part {
     }
 }
 
+/// A piece's volume times the weight on it.
 #[inline]
 fn weight_of(piece: &PixelPiece, weights: Option<&Weights>) -> f64 {
     piece.volume * weights.map_or(1.0, |weights| weights.values()[piece.trend_pixel as usize])
 }
 
 impl RasterArea {
+    /// The raster for one type of a pattern. `points` is the number of points in all the model's
+    /// patterns, and a larger number gives finer pixels.
     pub fn new<const D: usize>(
         pattern: &PatternModel<D>,
         type_index: usize,
@@ -112,7 +127,8 @@ impl RasterArea {
         self.whole = self.unit * self.window.image.iter().copied().map(f64::from).sum::<f64>();
     }
 
-    /// Stamps a shadow, and returns the weighted volume that it closes.
+    /// Stamps a shadow on the pixels of `left` that are `within` a box, and returns the weighted
+    /// volume that it closes.
     fn close<const D: usize>(
         &mut self,
         location: &Point<D>,
@@ -124,10 +140,12 @@ impl RasterArea {
         self.unit * f64::from(closed.reduce_add())
     }
 
-    /// The free areas `A_0` to `A_n` of the window, as its own points are born in some order.
+    /// The window's free area after each of 0 to n births. `order` lists the n points of the
+    /// `survival` oldest first. Any band is ignored.
     pub fn along<const D: usize>(&mut self, survival: &Survival<D>, order: &[u32]) -> Vec<f64> {
         let Survival { pattern, kernel, shadows, .. } = survival;
         let within = pattern.window.frame().grown(self.pixels.side);
+        // Bring the stamps up to date with the kernel's present shapes.
         self.pixels.follow(kernel);
         self.left.clone_from(&self.window.image);
         let (mut free, mut areas) = (self.whole, Vec::with_capacity(order.len() + 1));
@@ -139,15 +157,17 @@ impl RasterArea {
         areas
     }
 
-    /// The box beyond which no survivor in the window leaves a mark.
+    /// The box outside which no pixel need be stamped. It holds the window and, if there is a band,
+    /// the shadows of the window's survivors.
     fn marked_box<const D: usize>(&self, history: &History<D>) -> Cuboid<D> {
         let reach = if self.band.is_some() { history.reach } else { 0.0 };
         history.window.frame().grown(reach + self.pixels.side)
     }
 
-    /// The integral over time of the free area, with the band's part.
+    /// The exposure of the window, plus the band's part.
     pub fn exposure<const D: usize>(&mut self, history: &History<D>) -> f64 {
         let within = self.marked_box(history);
+        // Stamps some births in turn, and sums the volume that each closes times the time left.
         let closed_time = |area: &mut Self, births: &mut dyn Iterator<Item = (&Birth<D>, f64)>| {
             let of_birth = |(birth, time): (&Birth<D>, f64)| {
                 (1.0 - time) * area.close(&birth.location, &history.shadow(birth), &within)
@@ -170,7 +190,8 @@ impl RasterArea {
         exposure - closed_time(self, &mut history.in_order())
     }
 
-    /// The integrands of [`Self::exposure`], without the relative intensity.
+    /// The free times, whose weighted integrals over the window and the band make up
+    /// [`Self::exposure`].
     pub fn free_times<const D: usize>(&mut self, history: &History<D>) -> FreeTimes {
         let (within, size) = (self.marked_box(history), self.pixels.raster.pixels() + PADDING);
         self.pixels.follow(history.kernel);
@@ -213,7 +234,7 @@ impl RasterArea {
         pieces.map(|piece| weight_of(piece, weights) * f64::from(image[piece.pixel as usize])).sum()
     }
 
-    /// The window's exposure in each pixel of the trend, without the relative intensity.
+    /// The window's exposure in each pixel of the weights' raster, without the weights themselves.
     pub fn pixel_exposures<const D: usize>(&mut self, history: &History<D>) -> Vec<f64> {
         let [times, _] = self.free_times(history).images;
         let mut exposures = vec![0.0; self.pixels.trend.pixels()];
@@ -225,6 +246,8 @@ impl RasterArea {
 }
 
 impl<'a, const D: usize> History<'a, D> {
+    /// `observed` holds the observed points with the kernel, and `births` all survivors, oldest
+    /// first.
     pub fn new(
         observed: &'a Configuration<D>,
         type_index: usize,
@@ -239,12 +262,14 @@ impl<'a, const D: usize> History<'a, D> {
         self.kernel.shadow(&birth.survivor, self.type_index)
     }
 
+    /// Each birth with its time, oldest first.
     fn in_order(&self) -> impl Iterator<Item = (&'a Birth<'a, D>, f64)> {
         self.births.iter().map(|birth| (birth, birth.time))
     }
 
-    /// The births that matter to the band, if all those in the window come at time zero. Stamps
-    /// reach a `margin` beyond their shadows.
+    /// The births with their times, if all those in the window came at time zero. Those too deep
+    /// inside a box-shaped window to affect the band are left out. Stamps reach up to a `margin`
+    /// beyond their shadows.
     fn observed_first(&self, margin: f64) -> impl Iterator<Item = (&'a Birth<'a, D>, f64)> {
         let frame = self.window.frame();
         let (is_box, inner) =

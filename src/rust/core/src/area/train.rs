@@ -1,13 +1,17 @@
-//! The likelihood of one type of a train under any kernel, by one pass along the line.
-//!
-//! Under flat discs the integral is exact. Otherwise the length that the latest event closes comes
-//! from a fine lookup of the kernel's integral. The further length that earlier events close comes
-//! from Gauss's rule, between the locations at which a shadow steps or bends.
+//! The likelihood of the events of one type in a train, under any kernel, by one pass along the
+//! line.
 //!
 //! A *train* is a pattern on a line whose events are born from left to right, such as nerve spikes.
-//! An event's *shadow* is the stretch after it in which it may delete. The *free length* is the
-//! integral of the probability of escaping deletion, and a shadow *closes* what it takes from that
-//! integral.
+//! An event's *shadow* is the stretch after it in which it may delete, and the shadow's *core* is
+//! the part where deletion is certain. The *free length* is the integral of the probability of
+//! escaping deletion, and a shadow *closes* what it takes from that integral. Apart from the
+//! intensity at the events, the log likelihood is [`Train::log_survival`] less the intensity's
+//! baseline times [`Train::exposure`].
+//!
+//! If the probability of deletion is constant beyond the core, the free length is exact. Otherwise
+//! the length that the latest event closes comes from a fine lookup of the kernel's integral. The
+//! further length that earlier events close comes from Gauss-Legendre quadrature, between the
+//! locations at which a shadow jumps or has a kink.
 
 use smallvec::SmallVec;
 
@@ -19,10 +23,11 @@ use crate::geometry::{Pattern, Raster, Weights, Window};
 use crate::model::Kernel;
 
 pub struct Train<'a> {
-    /// The type whose events are deleted, and those events.
+    /// The type whose likelihood is wanted.
     type_index: usize,
+    /// The events of that type, from left to right.
     pattern: &'a Pattern<1>,
-    /// The shadows that each type casts on this type.
+    /// For each type, the shadows that its events cast on this type.
     sources: SmallVec<[TypeShadows<'a>; 1]>,
 }
 
@@ -33,7 +38,9 @@ pub fn gap_after(pattern: &Pattern<1>, point: usize) -> f64 {
 }
 
 impl<'a> Train<'a> {
-    /// `radii` are read only if each event has its own, and then none may hold the next event.
+    /// `types` has the events of every type, each with the covariates on which their kernel
+    /// depends. `radii` are read only if the kernel gives each event a latent radius of its own,
+    /// and then no event's radius may reach past the next event.
     pub fn new(
         types: &[TypeEvents<'a>],
         type_index: usize,
@@ -49,7 +56,7 @@ impl<'a> Train<'a> {
         }
     }
 
-    /// The probability of escaping every earlier event.
+    /// The probability that an event of this type at `x` escapes every event strictly before it.
     pub fn escape(&self, x: f64) -> f64 {
         self.sources.iter().map(|source| source.escape(source.count_before(x, false), x)).product()
     }
@@ -73,7 +80,8 @@ impl<'a> Train<'a> {
         product.ln()
     }
 
-    /// The exposure V: the free length, weighted by any trend.
+    /// The free length of the window. With `weights`, which give the intensity relative to its
+    /// baseline on each pixel, the integral is weighted by them.
     pub fn exposure(&self, weights: Option<&Weights>) -> f64 {
         let mut exposure = 0.0;
         self.sweep(weights.map(|weights| &weights.raster), |pixel, _, free| {
@@ -89,32 +97,39 @@ impl<'a> Train<'a> {
         exposures
     }
 
-    /// Visits stretches that make up the window, each with its pixel, the number of events of this
-    /// type before it, and its free length.
+    /// Cuts the window at every event and at the borders of any raster's pixels. Calls `visit` for
+    /// each stretch from left to right, with its pixel (zero without a raster), the number of
+    /// events of this type before it, and its free length.
     pub(super) fn sweep(&self, raster: Option<&Raster>, mut visit: impl FnMut(usize, usize, f64)) {
         let (frame, sources) = (self.pattern.window.frame(), &self.sources[..]);
         let lookups: Vec<Vec<f64>> = sources.iter().map(TypeShadows::tabulate).collect();
-        let (mut counts, mut casts, mut breaks) = (vec![0; sources.len()], Vec::new(), Vec::new());
+        // `counts` has the number of events of each type that have been passed, and `covering` the
+        // shadows that cover the start of the stretch, each with its type's lookup.
+        let (mut counts, mut covering, mut breaks) =
+            (vec![0; sources.len()], Vec::new(), Vec::new());
         let (mut from, mut pixel) =
             (frame.low[0], raster.map_or(0, |raster| raster.pixel(&frame.low)));
         loop {
             poll(32);
             let border = raster.filter(|raster| pixel + 1 < raster.counts[0]);
             let border = border.map_or(f64::INFINITY, |r| r.coordinate(0, (pixel + 1) as f64));
+            // The location and the type of the next event.
             let (mut birth, mut next) = (f64::INFINITY, 0);
-            casts.clear();
+            covering.clear();
             for (older, (source, &count)) in sources.iter().zip(&counts).enumerate() {
                 if source.location(count) < birth {
                     (birth, next) = (source.location(count), older);
                 }
-                casts.extend(source.reaching(count, from).map(|cast| (cast, &lookups[older][..])));
+                covering.extend(
+                    source.reaching(count, from).map(|shadow| (shadow, &lookups[older][..])),
+                );
             }
             let to = frame.high[0].min(border).min(birth);
             if to > from {
                 visit(
                     pixel,
                     counts[self.type_index],
-                    free_length(&mut casts, &mut breaks, [from, to]),
+                    free_length(&mut covering, &mut breaks, [from, to]),
                 );
                 from = to;
             }
@@ -129,40 +144,51 @@ impl<'a> Train<'a> {
     }
 }
 
-/// The free length between two locations with no event between them, under the shadows that reach
-/// the first location.
+/// The free length between two locations with no event between them. `covering` has the shadows
+/// that cover the first location, each with its lookup, and is reordered. `breaks` is a buffer.
 #[inline]
 fn free_length(
-    casts: &mut [(EventShadow, &[f64])],
+    covering: &mut [(EventShadow, &[f64])],
     breaks: &mut Vec<f64>,
     [from, to]: [f64; 2],
 ) -> f64 {
-    for other in 1..casts.len() {
-        if casts[other].0.location > casts[0].0.location {
-            casts.swap(0, other);
+    // Put the latest event's shadow first.
+    for other in 1..covering.len() {
+        if covering[other].0.location > covering[0].0.location {
+            covering.swap(0, other);
         }
     }
-    let Some(((latest, lookup), earlier)) = casts.split_first() else { return to - from };
+    let Some(((latest, lookup), earlier)) = covering.split_first() else { return to - from };
     let free = to - from - latest.closed_between(lookup, [from, to]);
     if earlier.is_empty() {
         return free.max(0.0);
     }
+    // Earlier shadows close more only between the end of the latest one's core and their own ends.
     let start = from.max(latest.core_end());
-    let end = earlier.iter().map(|(cast, _)| cast.end()).fold(from, f64::max).min(to);
+    let end = earlier.iter().map(|(shadow, _)| shadow.end()).fold(from, f64::max).min(to);
     breaks.clear();
-    casts
+    covering
         .iter()
-        .for_each(|(cast, _)| breaks.extend(cast.breaks().filter(|&x| start < x && x < end)));
+        .for_each(|(shadow, _)| breaks.extend(shadow.breaks().filter(|&x| start < x && x < end)));
     breaks.sort_unstable_by(f64::total_cmp);
     breaks.extend((end > start).then_some(end));
 
-    let besides = |x: f64| {
-        latest.spares(x) * (1.0 - earlier.iter().map(|(cast, _)| cast.spares(x)).product::<f64>())
+    // The probability that the latest event spares a location and an earlier one does not.
+    let only_earlier_delete = |x: f64| {
+        latest.spares(x)
+            * (1.0 - earlier.iter().map(|(shadow, _)| shadow.spares(x)).product::<f64>())
     };
+    // The integral between two breaks. If every shadow is a polynomial there, their degrees add up.
     let of_piece = |(from, &to): (f64, &f64)| {
-        let reaching = casts.iter().map(|(cast, _)| cast).filter(|cast| cast.end() > from);
-        let shortest = reaching.clone().map(|cast| cast.radius).fold(f64::INFINITY, f64::min);
-        integrate(besides, [from, to], reaching.map(EventShadow::degree).sum(), shortest)
+        let reaching =
+            covering.iter().map(|(shadow, _)| shadow).filter(|shadow| shadow.end() > from);
+        let shortest = reaching.clone().map(|shadow| shadow.radius).fold(f64::INFINITY, f64::min);
+        integrate(
+            only_earlier_delete,
+            [from, to],
+            reaching.map(EventShadow::degree).sum(),
+            shortest,
+        )
     };
     let starts = [start].into_iter().chain(breaks.iter().copied());
     (free - starts.zip(&*breaks).map(of_piece).sum::<f64>()).max(0.0)
@@ -178,6 +204,7 @@ mod tests {
     use crate::model::{family_named, KernelFamily, PairKernel, Profile, Table, Terms, DISC};
     use crate::testing::seeded;
 
+    /// A kernel for one type. With `is_renewal`, each event's shadow ends at the next event.
     fn of_family(family: &'static KernelFamily, is_renewal: bool) -> Kernel {
         Kernel::from_table(Table::single(PairKernel {
             is_renewal,
@@ -197,6 +224,7 @@ mod tests {
     proptest! {
         #![proptest_config(seeded(100))]
 
+        /// `Lags` computes the same two terms for a disc by another method.
         #[test]
         fn the_lags_agree_with_the_sweep(pattern in any_train(), radius in 0.0..12.0, prob in 0.0..1.0, is_renewal in any::<bool>()) {
             let kernel = of_family(&DISC, is_renewal).with(&[radius, prob]);
@@ -207,7 +235,8 @@ mod tests {
             prop_assert!((free - train.exposure(None)).abs() < 1e-9);
         }
 
-        /// The knots and the core are exact, whatever the panels.
+        /// The shape is a linear spline with four knots. The quadrature breaks at the knots and at
+        /// the core, so neither adds to its error.
         #[test]
         fn the_sweep_follows_a_core_and_knots(
             pattern in any_train(), radius in 0.05..1.5, core in 0.0..0.6, is_renewal in any::<bool>(),

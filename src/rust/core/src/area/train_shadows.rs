@@ -1,21 +1,28 @@
-//! The shadows that the events of one type cast along a train, on the events of one younger type.
+//! The shadows that the events of one type cast along a train, on later events of one type.
 //!
 //! A *train* is a pattern on a line whose events are born from left to right, such as nerve spikes.
 //! An event's *shadow* is the stretch after it in which it may delete, and its *core* is the part
-//! where deletion is certain. The length that a shadow *closes* is the integral of its probability
-//! of deletion.
+//! where deletion is certain. Beyond the core and up to the radius, the probability of deletion at
+//! a distance u is `prob * shape(u / radius) * exp(-decay * u)`, since in a train an event's age is
+//! its distance. A shadow is *flat* if it has neither a shape nor a decay. The length that a shadow
+//! *closes* is the integral of its probability of deletion.
+//!
+//! A kernel *varies* if its radius or `prob` depends on an event's *terms*, which are the values of
+//! its marks and covariates.
 
 use super::train_quadrature::{integrate, PANELS};
 use crate::geometry::{Pattern, Point};
 use crate::model::{Kernel, Shadow, Survivor, Terms, KNOTS};
 
+/// The number of steps in the lookup from [`TypeShadows::tabulate`].
 const LOOKUP_STEPS: usize = 1024;
 /// A varying radius is held below this limit, so that its products with lengths stay finite.
 const LARGEST_RADIUS: f64 = 1e100;
-/// After this many e-foldings of its decay, a shadow closes less than a rounding error.
+/// Once `decay` times the distance exceeds this, what a shadow still closes is below rounding
+/// error.
 const E_FOLDINGS: f64 = 36.0;
 
-/// The events of one type in order, with the terms in which their kernel varies.
+/// The events of one type from left to right, and a row of terms for each event.
 pub type TypeEvents<'a> = (&'a Pattern<1>, &'a Terms);
 
 pub struct TypeShadows<'a> {
@@ -24,9 +31,11 @@ pub struct TypeShadows<'a> {
     /// The shadow that all events share. If the kernel varies, this is one event's shadow, and
     /// gives the shape that the other shadows stretch and scale.
     shadow: Shadow,
+    /// The distances at which `shadow` has a kink, if its shape is an estimated linear spline.
     knots: Option<[f64; KNOTS + 1]>,
+    /// The result of [`EventShadow::degree`].
     degree: Option<usize>,
-    /// The latent radius of each event; empty unless the kernel has a law of radii.
+    /// The latent radius of each event; empty unless the kernel gives each event a random radius.
     radii: &'a [f64],
     /// The shadow of each event; empty unless the kernel varies and the events' terms differ.
     varying: Vec<Shadow>,
@@ -37,14 +46,17 @@ pub struct TypeShadows<'a> {
 /// The shadow of one event.
 #[derive(Clone, Copy)]
 pub struct EventShadow<'a> {
+    /// The shadows of all the events of this event's type.
     source: &'a TypeShadows<'a>,
     shadow: &'a Shadow,
     pub location: f64,
+    /// The event's latent radius if it has one, and otherwise the radius of `shadow`.
     pub radius: f64,
 }
 
-/// The previous greater element, by the ends of the shadows: for each event, the number of events
-/// up to the latest earlier one whose shadow ends further on, or zero if there is none.
+/// For each event, finds the latest earlier event whose shadow ends further to the right, and gives
+/// one more than its index, or zero if there is none. This is the search for each element's
+/// previous greater element.
 fn count_outlasting(locations: &[Point<1>], shadows: &[Shadow]) -> Vec<usize> {
     let end = |point: usize| locations[point][0] + shadows[point].radius;
     let mut counts = Vec::with_capacity(shadows.len());
@@ -58,12 +70,15 @@ fn count_outlasting(locations: &[Point<1>], shadows: &[Shadow]) -> Vec<usize> {
     counts
 }
 
-/// Whether a shadow reaches beyond its core, with a radius that is neither vanishing nor vast.
+/// Whether a shadow can stand for the shape of all the others. It must reach beyond its core, with
+/// a radius that is neither vanishing nor vast.
 fn shows_shape(shadow: &Shadow) -> bool {
     shadow.core.max(LARGEST_RADIUS.recip()) < shadow.radius && shadow.radius < LARGEST_RADIUS
 }
 
 impl<'a> TypeShadows<'a> {
+    /// The shadows of the given events, whose type is `older`, on events of the type `younger`.
+    /// `radii` are read only if the kernel gives each event a random radius.
     pub fn new(
         (pattern, terms): TypeEvents<'a>,
         kernel: &'a Kernel,
@@ -81,7 +96,7 @@ impl<'a> TypeShadows<'a> {
                 let shadow = shadow_with(terms.row(point));
                 shadow.with_radius(shadow.radius.min(LARGEST_RADIUS))
             };
-            // With only design variables, all the events of a train have one shadow.
+            // If the terms describe only the train as a whole, all its events have one shadow.
             if (1..locations.len()).any(|point| terms.row(point) != terms.row(0)) {
                 varying.extend((0..locations.len()).map(shadow_of));
             }
@@ -108,6 +123,7 @@ impl<'a> TypeShadows<'a> {
         self.locations.partition_point(|&[location]| location < x || (with_ties && location == x))
     }
 
+    /// The shadow of the event with this index.
     #[inline]
     fn cast_by(&self, point: usize) -> EventShadow<'_> {
         let shadow = self.varying.get(point).unwrap_or(&self.shadow);
@@ -115,9 +131,10 @@ impl<'a> TypeShadows<'a> {
         EventShadow { source: self, shadow, location: self.locations[point][0], radius }
     }
 
-    /// The shadows of the first `count` events that can delete at a location, latest first. From a
-    /// shadow that falls short, the search skips to the latest that outlasts it. Unless the kernel
-    /// varies, no earlier shadow outlasts a later one.
+    /// The shadows that cover `x`, among those of the first `count` events, latest first. In a
+    /// renewal process only the last of those events can delete. From a shadow that ends before
+    /// `x`, the search skips to the latest earlier one that ends further right. Unless the kernel
+    /// varies, there is no such shadow.
     #[inline]
     pub fn reaching(&self, mut count: usize, x: f64) -> impl Iterator<Item = EventShadow<'_>> {
         let first = if self.shadow.is_renewal { count.saturating_sub(1) } else { 0 };
@@ -140,9 +157,10 @@ impl<'a> TypeShadows<'a> {
         self.reaching(count, x).map(|cast| cast.spares(x)).product()
     }
 
-    /// A lookup of the length that one event closes beyond its core, at equal steps of distance.
-    /// The lookup is empty if the kernel is flat. If the kernel varies, the lookup is the integral
-    /// of the shape alone, from zero and with no decay.
+    /// A lookup of the length that one event closes from its core up to each of some equally spaced
+    /// distances, the last of which is the radius. The lookup is empty if the shadow is flat beyond
+    /// its core. If the events' shadows differ, the lookup is instead the integral of the shape
+    /// alone, from distance zero, with a `prob` of one and no decay.
     pub fn tabulate(&self) -> Vec<f64> {
         let mut shadow = self.shadow;
         let is_flat = shadow.is_flat_beyond_core() || shadow.radius <= shadow.core;
@@ -180,7 +198,8 @@ impl EventShadow<'_> {
         self.location + self.shadow.core
     }
 
-    /// The probability that the event spares a location, which must not lie before the event.
+    /// The probability that the event does not delete an event at `x`, which must not lie before
+    /// it.
     #[inline]
     pub fn spares(&self, x: f64) -> f64 {
         let distance = x - self.location;
@@ -191,7 +210,8 @@ impl EventShadow<'_> {
         }
     }
 
-    /// The length that the event alone closes between two locations, from its source's lookup.
+    /// The length that the event alone closes between two locations. `lookup` is the result of
+    /// [`TypeShadows::tabulate`] for the event's type.
     #[inline]
     pub fn closed_between(&self, lookup: &[f64], [from, to]: [f64; 2]) -> f64 {
         if lookup.is_empty() || self.source.varying.is_empty() {
@@ -227,6 +247,7 @@ impl EventShadow<'_> {
         if far <= near {
             return within;
         }
+        // The lookup was made for the radius of the type's `shadow`, so rescale it to this radius.
         let stretch = self.radius / self.source.shadow.radius;
         let shape_integral = |distance: f64| stretch * look_up(lookup, distance / self.radius);
         let at_near = shape_integral(near);
@@ -239,7 +260,8 @@ impl EventShadow<'_> {
         within + prob * beyond
     }
 
-    /// The locations at which the shadow steps or bends.
+    /// The locations at which the probability of deletion jumps or has a kink, in no particular
+    /// order.
     #[inline]
     pub fn breaks(&self) -> impl Iterator<Item = f64> + '_ {
         let knots = self.source.knots.as_ref().map_or(&[][..], |knots| &knots[..KNOTS]);
@@ -248,8 +270,8 @@ impl EventShadow<'_> {
         knots.iter().map(location_of).chain([self.core_end(), self.end()])
     }
 
-    /// The degree of the shadow between its [`Self::breaks`], or None if it is not a polynomial
-    /// there.
+    /// The degree of the probability of deletion as a polynomial in the location between the
+    /// [`Self::breaks`], or None if it is not a polynomial there.
     #[inline]
     pub fn degree(&self) -> Option<usize> {
         self.source.degree

@@ -1,4 +1,9 @@
-//! Everything that can go wrong, each with its cause and its remedy.
+//! The errors that the core returns. Each message gives R's user the cause and the remedy, and so
+//! names R's arguments.
+//!
+//! In a Matérn type-III process the *primary* events are Poisson, and those that an older surviving
+//! event deletes are *thinned*. Below, `expected` is the mean number of events that would be
+//! needed, and `limit` is the most that is allowed.
 
 use std::fmt;
 
@@ -6,25 +11,32 @@ use std::fmt;
 pub enum Error {
     /// A simulation needs more primary events than the limit.
     TooManyPrimary { expected: f64, limit: f64 },
-    /// One iteration needs more candidates for thinned events than the limit.
+    /// One iteration would simulate too many Poisson events in order to draw the thinned events.
+    /// The `band` in the message is the margin that is simulated round the window if the pattern
+    /// goes on beyond it. With a free edge, nothing lies beyond the window.
     TooManyThinned { expected: f64, limit: f64 },
-    /// The radius brings more pairs within reach than the limit.
+    /// The radius is so large that too many pairs of points would have to be listed as neighbours.
     TooManyPairs { limit: usize },
-    /// An exact Gaussian process needs more events than the limit.
+    /// An exact Gaussian process, which is evaluated at every event and not approximated by basis
+    /// functions, needs more events than the limit.
     TooManyGpEvents { expected: f64, limit: f64 },
     /// The Cholesky factor of an exact Gaussian process needs more entries than the limit.
     TooManyEntries { limit: usize },
-    /// The Gibbs sampler was asked for, and the model is a train.
+    /// The Gibbs sampler, which draws thinned events, was asked for. But the events lie on a line
+    /// and are born from left to right, so the likelihood is computed without any.
     NoThinnedEvents,
-    /// The collapsed sampler was asked for, and the model has no exact areas.
+    /// The collapsed sampler was asked for, which integrates the thinned events out by computing
+    /// the areas under the points' discs. For this model those areas cannot be computed exactly.
     NoExactAreas,
     /// The priors or the pattern give the starting values no density.
     StartRuledOut,
-    /// No true location was found for a record, because it lies too far outside the window.
+    /// The locations were recorded with errors, and no true location in the window was found from
+    /// which to start one of the points, because it was recorded too far outside the window.
     RecordOutside,
-    /// No true location was found for a record, because its errors dwarf the window.
+    /// As [`Self::RecordOutside`], but because the errors of location are far larger than the
+    /// window.
     ErrorsTooLarge,
-    /// Arguments or a saved state that make no sense.
+    /// The arguments or a saved state make no sense. The string is the whole message.
     Invalid(String),
 }
 

@@ -10,18 +10,21 @@ use std::panic::{catch_unwind, resume_unwind, AssertUnwindSafe};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-/// The time between two questions to the watcher.
+/// The least time between two calls of the [`Watcher`].
 pub const INTERVAL: Duration = Duration::from_millis(50);
-/// The steps of work between two readings of the clock.
+/// The number of steps of work, as [`poll`] counts them, between two readings of the clock.
 const STEPS: usize = 1 << 14;
 
 /// The payload with which abandoned work unwinds.
 pub struct Interrupted;
 
+/// The `should_stop` function of [`watch`], which returns true if the work is to be abandoned.
 type Watcher = Rc<dyn Fn() -> bool>;
 
 thread_local! {
+    /// The steps until the clock is next read.
     static STEPS_LEFT: Cell<usize> = const { Cell::new(STEPS) };
+    /// When the watcher was last called.
     static LAST_ASKED: Cell<Option<Instant>> = const { Cell::new(None) };
     static WATCHER: RefCell<Option<Watcher>> = const { RefCell::new(None) };
 }
@@ -41,8 +44,9 @@ pub fn watch<T>(
     outcome
 }
 
-/// Counts some steps of work, each of a few nanoseconds, and unwinds if the work is to stop. The
-/// count may be wrong by a factor of a thousand.
+/// Notes that some `steps` of work, each of a few nanoseconds, have been done. Once enough have
+/// added up, checks for an interrupt by [`poll_now`]. The caller need only guess the number of
+/// steps to within a factor of a thousand.
 #[inline]
 pub fn poll(steps: usize) {
     match STEPS_LEFT.get().checked_sub(steps) {
@@ -51,8 +55,8 @@ pub fn poll(steps: usize) {
     }
 }
 
-/// Unwinds if the work is to stop. Call this function in a step that is long, or whose length is
-/// unknown.
+/// Asks the watcher, unless it was asked less than [`INTERVAL`] ago, and unwinds if the work is to
+/// stop. Call this function in a step that is long, or whose length is unknown.
 #[cold]
 pub fn poll_now() {
     STEPS_LEFT.set(STEPS);
@@ -66,7 +70,8 @@ pub fn poll_now() {
     }
 }
 
-/// An unstable sort by a number, which polls if there are millions of items.
+/// Sorts the items by increasing `number`, with ties in any order. A sort of more than about a
+/// million items can be interrupted.
 pub fn sort_polling<T>(items: &mut [T], number: impl Fn(&T) -> f64) {
     let is_long = items.len() > 1 << 20;
     items.sort_unstable_by(|a, b| {

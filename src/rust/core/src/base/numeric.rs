@@ -5,7 +5,8 @@ use super::simd::vectorised;
 /// A long sum is split into this many partial sums, which the processor adds to at once.
 const LANES: usize = 8;
 
-/// Beyond these logits a probability would round to 0 or to 1.
+/// The lowest and the highest usable logit. A little beyond them, a probability would round to 0 or
+/// to 1.
 pub const LOGIT_RANGE: [f64; 2] = [-700.0, 36.0];
 
 pub fn logit(prob: f64) -> f64 {
@@ -16,7 +17,7 @@ pub fn logistic(logit: f64) -> f64 {
     1.0 / (1.0 + (-logit).exp())
 }
 
-/// The volume of a ball of radius one.
+/// The volume of a ball of radius one, in a space with this number of dimensions.
 pub fn unit_ball_volume(axes: usize) -> f64 {
     match axes {
         0 => 1.0,
@@ -47,6 +48,7 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
         + tail_sum
 }
 
+/// The sum of the values, by [`LANES`] partial sums for speed.
 pub fn sum(values: &[f64]) -> f64 {
     let (chunks, mut sums) = (values.chunks_exact(LANES), [0.0; LANES]);
     let tail_sum: f64 = chunks.remainder().iter().sum();
@@ -73,6 +75,7 @@ pub fn add_scaled(sums: &mut [f64], factor: f64, values: &[f64]) {
 /// A stable sort by a numeric key. Every caller shares one compiled sort of the keys, where
 /// `sort_by` would compile one for each closure and each dimension.
 pub fn sort_by_number<T>(items: &mut [T], number: impl Fn(&T) -> f64) {
+    // These integers have the same order as the floating-point numbers whose bits they come from.
     items.sort_by_cached_key(|item| match number(item) {
         x if x.is_sign_negative() => !x.to_bits(),
         x => x.to_bits() | 1 << 63,
@@ -82,7 +85,9 @@ pub fn sort_by_number<T>(items: &mut [T], number: impl Fn(&T) -> f64) {
 /// The logarithm of a long product. A logarithm is taken only when the running product nears
 /// overflow or underflow.
 pub struct LogProduct {
+    /// The log of the earlier factors' product.
     log: f64,
+    /// The product of the factors since `log` was last updated.
     product: f64,
 }
 
@@ -108,7 +113,8 @@ impl LogProduct {
 }
 
 /// The logarithm of a product of `count` factors, each between 1e-18 and 1e18. That range allows
-/// one logarithm for every sixteen factors, with no branch.
+/// one logarithm for every sixteen factors, with no branch. `factor` gives the factor at each
+/// index.
 #[inline]
 pub fn log_product(count: usize, mut factor: impl FnMut(usize) -> f64) -> f64 {
     let of_chunk =

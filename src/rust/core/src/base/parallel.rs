@@ -1,4 +1,8 @@
 //! Work shared among scoped threads. There is no global pool, which would hang after a fork.
+//!
+//! A model may be fitted to several point patterns, and one MCMC chain can then work on them in
+//! parallel. [`map_patterns`] and its variants do so, and [`distribute`] is the general routine
+//! beneath them.
 
 use std::cell::Cell;
 use std::panic::{catch_unwind, resume_unwind, AssertUnwindSafe};
@@ -13,8 +17,8 @@ use super::random::{fork, Rng};
 /// The least work that is worth a thread of its own, in nanoseconds.
 const LEAST_WORK: usize = 200_000;
 
-/// About what a step takes for each point, in nanoseconds, if the step looks at the point's
-/// neighbours.
+/// About how many nanoseconds an MCMC update takes for each point, if it looks at the point's
+/// neighbours. Callers use this figure to guess the `nanoseconds` of [`map_patterns`].
 pub const WORK_PER_POINT: usize = 500;
 
 thread_local! {
@@ -24,6 +28,7 @@ thread_local! {
 
 /// Runs `work`, and lets [`map_patterns`] use this number of `threads` meanwhile.
 pub fn with_threads<T>(threads: usize, work: impl FnOnce() -> T) -> T {
+    /// Puts back the previous number of threads when dropped, even after a panic.
     struct Restore(usize);
     impl Drop for Restore {
         fn drop(&mut self) {
@@ -34,9 +39,9 @@ pub fn with_threads<T>(threads: usize, work: impl FnOnce() -> T) -> T {
     work()
 }
 
-/// Does `work` for each pattern, on this chain's part of the threads, and returns the results in
-/// the patterns' order. `nanoseconds` is a rough guess at the whole work, which sets how many
-/// threads are worth starting. So that no draw depends on the threads, `work` must use the
+/// Does `work` for each pattern, on the threads that [`with_threads`] allows, and returns the
+/// results in the patterns' order. `nanoseconds` is a rough guess at the whole work, which sets how
+/// many threads are worth starting. So that no draw depends on the threads, `work` must use the
 /// pattern's own generator, and the caller takes any sum over the results.
 pub fn map_patterns<T: Send, R: Send>(
     patterns: impl IntoIterator<Item = T>,
@@ -46,8 +51,8 @@ pub fn map_patterns<T: Send, R: Send>(
     map_patterns_with(&mut Vec::new(), patterns, nanoseconds, |(), pattern| work(pattern))
 }
 
-/// As [`map_patterns`], for a step that has one generator for all its patterns. The first pattern
-/// uses that generator, and each of the others a fork of it.
+/// As [`map_patterns`], for work that makes random draws when the patterns have no generators of
+/// their own. The first pattern uses `rng`, and each of the others a new generator seeded from it.
 pub fn map_patterns_drawing<T: Send, R: Send>(
     patterns: impl ExactSizeIterator<Item = T>,
     nanoseconds: usize,
@@ -59,13 +64,15 @@ pub fn map_patterns_drawing<T: Send, R: Send>(
     map_patterns(with_generators, nanoseconds, |(pattern, rng)| work(pattern, rng))
 }
 
-/// As [`map_patterns`], where each thread has one of the `buffers`, which are added as needed.
+/// As [`map_patterns`], where each thread passes one of the `buffers` to `work` as scratch space.
+/// Buffers are added if there are fewer than threads.
 pub fn map_patterns_with<B: Default + Send, T: Send, R: Send>(
     buffers: &mut Vec<B>,
     patterns: impl IntoIterator<Item = T>,
     nanoseconds: usize,
     work: impl Fn(&mut B, T) -> R + Sync,
 ) -> Vec<R> {
+    // A job is a pattern, until a thread takes it, and then the result for that pattern.
     let mut jobs: Vec<_> = patterns.into_iter().map(|pattern| (Some(pattern), None)).collect();
     let threads = THREADS.get().min(jobs.len()).min(nanoseconds / LEAST_WORK).max(1);
     buffers.resize_with(buffers.len().max(threads), B::default);
@@ -83,8 +90,8 @@ fn take_next<I: Iterator>(queue: &Mutex<I>) -> Option<I::Item> {
     queue.lock().ok()?.next()
 }
 
-/// Calls `work` once on each of the `threads`. This function is not generic, so the code that
-/// starts threads is compiled only once.
+/// Makes `threads` calls of `work` in parallel, none of which may start further threads. This
+/// function is not generic, so the code that starts threads is compiled only once.
 fn on_threads(threads: usize, work: &(dyn Fn() + Sync)) {
     if threads == 1 {
         return work();
@@ -92,10 +99,13 @@ fn on_threads(threads: usize, work: &(dyn Fn() + Sync)) {
     distribute(&mut vec![(); threads], 0..threads, |(), _| with_threads(1, work));
 }
 
-/// Hands the items out in order, one thread to each worker, until none is left. If any thread
-/// panics or the calling one is interrupted, all threads stop before the panic or interrupt is
-/// passed on. All threads compute with the calling thread's precision, so no result depends on
-/// which thread takes an item.
+/// Calls `work` on every item, with one thread for each of the `workers`. A worker is the state
+/// that its thread passes to `work`, and the first runs on the calling thread. Each thread takes
+/// the next item whenever it is free.
+///
+/// If any thread panics or the calling one is interrupted, all threads stop before the panic or
+/// interrupt is passed on. All threads adopt the calling thread's floating-point precision, so no
+/// result depends on which thread takes an item.
 pub fn distribute<W: Send, T: Send>(
     workers: &mut [W],
     items: impl Iterator<Item = T> + Send,

@@ -9,9 +9,10 @@
 pub struct Precision(#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))] u16);
 
 impl Precision {
-    /// The 64 bits with which R computes.
+    /// The setting with which R computes: a significand of 64 bits, and rounding to the nearest.
     pub const EXTENDED: Self = Self(0x37f);
 
+    /// The calling thread's setting, or [`Self::EXTENDED`] on a processor other than x86-64.
     pub fn current() -> Self {
         #[cfg(target_arch = "x86_64")]
         {

@@ -1,15 +1,17 @@
 //! The product of two small dense matrices.
 //!
-//! A general routine first copies both factors into a blocked layout, which for the matrices of a
-//! field takes longer than the arithmetic. The routine here reads the factors in place.
+//! A general routine first copies both factors into a blocked layout. For matrices as small as
+//! those of a Gaussian process's basis functions along one axis, that takes longer than the
+//! arithmetic. The routine here reads the factors in place.
 
 use super::simd::vectorised;
 
 /// The rows and the columns of a tile of the product, whose sums stay in registers.
 const TILE: [usize; 2] = [8, 4];
 
-/// Writes the product of a `rows` by `inner` matrix and an `inner` by `columns` one. Each matrix is
-/// stored by columns, and comes with the distance between their starts.
+/// Overwrites `product` with `left`, which is `rows` by `inner`, times `right`, which is `inner` by
+/// `columns`. Each matrix is a pair of its values, stored by columns, and its stride, which is the
+/// distance between the starts of consecutive columns. So a matrix may be a corner of a larger one.
 pub fn multiply(
     [rows, inner, columns]: [usize; 3],
     left: (&[f64], usize),
@@ -24,7 +26,9 @@ pub fn multiply(
     }
 }
 
-/// Multiplies one tile at a time. The last tile along each side overlaps the one before it.
+/// As [`multiply`], by one `ROWS` by `COLUMNS` tile of the product at a time. Where the tiles do
+/// not fit evenly, the last along each side overlaps the one before it, and writes the same values
+/// again.
 fn by_tiles<const ROWS: usize, const COLUMNS: usize>(
     [rows, inner, columns]: [usize; 3],
     (left, left_stride): (&[f64], usize),

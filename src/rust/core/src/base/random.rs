@@ -7,7 +7,7 @@ use super::interrupt::poll;
 
 pub type Rng = rand_chacha::ChaCha8Rng;
 
-/// One of the independent streams of a seed.
+/// The generator with this `index` among the independent streams of random numbers that a seed has.
 pub fn stream(seed: u64, index: u64) -> Rng {
     let mut rng = Rng::seed_from_u64(seed);
     rng.set_stream(index);
@@ -25,7 +25,7 @@ pub fn save(rng: &Rng) -> Vec<u8> {
     [&rng.get_seed()[..], &stream.to_le_bytes(), &position.to_le_bytes()].concat()
 }
 
-/// The inverse of [`save`].
+/// The inverse of [`save`]. Returns None if the number of bytes is wrong.
 pub fn restore(bytes: &[u8]) -> Option<Rng> {
     let mut rng = Rng::from_seed(bytes.get(..32)?.try_into().ok()?);
     rng.set_stream(u64::from_le_bytes(bytes.get(32..40)?.try_into().ok()?));
@@ -39,16 +39,19 @@ pub fn uniform(rng: &mut Rng) -> f64 {
     rng.sample(Open01)
 }
 
+/// A uniform draw between two numbers.
 #[inline]
 pub fn between(from: f64, to: f64, rng: &mut Rng) -> f64 {
     from + (to - from) * uniform(rng)
 }
 
+/// An exponential draw with unit rate.
 #[inline]
 pub fn exponential(rng: &mut Rng) -> f64 {
     rng.sample(Exp1)
 }
 
+/// A standard normal draw.
 #[inline]
 pub fn normal(rng: &mut Rng) -> f64 {
     rng.sample(StandardNormal)
@@ -65,9 +68,11 @@ pub fn poisson(mean: f64, rng: &mut Rng) -> f64 {
     Poisson::new(mean).map_or(mean.max(0.0), |law| law.sample(rng))
 }
 
-/// The Metropolis-Hastings decision. A NaN ratio is a rejection.
+/// The Metropolis-Hastings decision: true with probability `min(1, exp(log_ratio))`. A NaN ratio is
+/// a rejection.
 #[inline]
 pub fn accept(log_ratio: f64, rng: &mut Rng) -> bool {
+    // Check now and then whether the user has interrupted.
     poll(64);
     log_ratio > -exponential(rng)
 }

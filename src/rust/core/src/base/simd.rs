@@ -25,10 +25,10 @@ pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
 /// being vectorised. It is `2^n exp(r)`, with a Taylor series for the small remainder r.
 #[inline(always)]
 pub fn exp(x: f64) -> f64 {
-    // Adding this constant rounds to a whole number, and leaves its biased exponent in the lowest
-    // bits.
+    // Adding this constant, `1.5 * 2^52 + 1023`, rounds a number to the whole number n, and leaves
+    // `n + 1023` in the lowest bits. Shifted into the exponent's bits, that makes `2^n`.
     const ROUNDER: f64 = 6_755_399_441_055_744.0 + 1023.0;
-    // The log of 2 in two parts, of which the first has exact multiples.
+    // The log of 2 as the sum of two parts. The first has so few bits that n times it is exact.
     const LN_2: [f64; 2] = [0.693_145_751_953_125, 1.428_606_820_309_417_3e-6];
     const FACTORIALS: [f64; 13] = [
         1.0,
@@ -48,7 +48,8 @@ pub fn exp(x: f64) -> f64 {
     let rounded = x * std::f64::consts::LOG2_E + ROUNDER;
     let power = rounded - ROUNDER;
     let remainder = (x - power * LN_2[0]) - power * LN_2[1];
-    // Estrin's scheme has shorter chains of dependent steps than Horner's.
+    // The series is summed by Estrin's scheme, which has shorter chains of dependent steps than
+    // Horner's. `four(k)` is the sum of the four terms from the k-th on, divided by `r^k`.
     let (square, term) = (remainder * remainder, |k: usize| 1.0 / FACTORIALS[k]);
     let four = |k: usize| {
         term(k) + term(k + 1) * remainder + (term(k + 2) + term(k + 3) * remainder) * square

@@ -9,6 +9,7 @@ use crate::base::interrupt::poll;
 pub struct Lists<T> {
     /// List `i` is `items[bounds[i]..bounds[i + 1]]`.
     bounds: Vec<u32>,
+    /// The items of the closed lists, and then those of the open one.
     items: Vec<T>,
 }
 
@@ -40,6 +41,7 @@ impl<T> Lists<T> {
         self.items.push(item);
     }
 
+    /// The items of the open list so far.
     #[inline]
     pub fn open(&mut self) -> &mut [T] {
         let start = self.bounds[self.len()] as usize;
@@ -64,6 +66,7 @@ impl<T> Lists<T> {
         self.bounds[list] as usize..self.bounds[list + 1] as usize
     }
 
+    /// The closed lists in order.
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = &[T]> + Clone {
         self.bounds.windows(2).map(|ends| &self.items[ends[0] as usize..ends[1] as usize])
@@ -82,7 +85,7 @@ impl<T> Lists<T> {
 }
 
 impl<T: Copy + Default> Lists<T> {
-    /// Refills with lists of these lengths, in which every item is `value`.
+    /// Replaces the contents by closed lists of these lengths, in which every item is `value`.
     pub fn reset(&mut self, lengths: impl Iterator<Item = u32>, value: T) {
         self.clear();
         let mut end = 0;
@@ -93,13 +96,17 @@ impl<T: Copy + Default> Lists<T> {
         self.items.resize(end as usize, value);
     }
 
-    /// Refills with `count` lists from (list, item) pairs by a counting sort, which keeps the order
-    /// of each list's items.
+    /// Replaces the contents by `count` closed lists, from pairs of a list's index and an item for
+    /// that list. The method is a counting sort, which keeps the order of each list's items.
     pub fn refill(&mut self, count: usize, pairs: impl Iterator<Item = (usize, T)> + Clone) {
         let Self { bounds, items } = self;
         bounds.clear();
         bounds.resize(count + 2, 0);
+        // The counts are stored two ahead, so that after the running sum `bounds[list + 1]` is
+        // where a list starts. It advances as the list is filled, and so finishes at the list's
+        // end.
         pairs.clone().for_each(|(list, _)| bounds[list + 2] += 1);
+        // Check now and then whether the user has interrupted.
         poll(bounds.len());
         for list in 2..bounds.len() {
             bounds[list] += bounds[list - 1];

@@ -1,4 +1,6 @@
-//! Windows, neighbours, and the cells into which discs cut a window.
+//! Windows of observation, the search for a point's neighbours, and the *cells* into which
+//! overlapping discs cut a window. A cell is the part of the window that one particular set of
+//! discs covers.
 
 mod discs;
 mod lists;

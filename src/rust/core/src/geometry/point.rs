@@ -2,7 +2,7 @@
 
 pub type Point<const D: usize> = [f64; D];
 
-/// A point of any dimension. Axes that the window lacks are zero.
+/// A point in any of the supported dimensions, which go up to eight. Unused coordinates are zero.
 pub type AnyPoint = Point<8>;
 
 /// The first N values, with zeros for any that are lacking.
@@ -26,6 +26,8 @@ pub(super) fn dot(a: Point<2>, b: Point<2>) -> f64 {
     a[0] * b[0] + a[1] * b[1]
 }
 
+/// The signed area of the parallelogram on two vectors, which is positive if `b` points to the left
+/// of `a`.
 #[inline]
 pub(super) fn cross(a: Point<2>, b: Point<2>) -> f64 {
     a[0] * b[1] - a[1] * b[0]

@@ -9,7 +9,8 @@ use statrs::function::erf::erfc_inv;
 use crate::base::interrupt::{poll, sort_polling};
 use crate::base::numeric::dot;
 
-/// Lags below this are summed directly, which is quicker than a transform if the chains mix well.
+/// The autocovariances at lags below this are summed directly, which is quicker than a Fourier
+/// transform if the chains mix well.
 const DIRECT_LAGS: usize = 128;
 
 /// The diagnostics of one parameter. A diagnostic is NaN if the draws are constant, too few or not
@@ -31,12 +32,15 @@ pub fn diagnose(draws: &[f64], length: usize) -> Diagnosis {
         draws.chunks_exact(length).flat_map(|chain| [&chain[..half], &chain[length - half..]]);
     let split: Vec<f64> = halves.flatten().copied().collect();
     let [low, median, high] = quantiles(draws, [0.05, 0.5, 0.95]);
+    // The R-hat of the distances from the median detects chains that differ in scale.
     let folded: Vec<f64> = split.iter().map(|x| (x - median).abs()).collect();
     let [bulk, spread] = [&split, &folded].map(|values| Halves::new(normal_scores(values), half));
+    // The tail's effective sample size is that of the indicators of the 5% and 95% quantiles.
     let [left, right] = [low, high].map(|quantile| {
         let below = split.iter().map(|&x| f64::from(u8::from(x <= quantile)));
         Halves::new(below.collect(), half).ess()
     });
+    // Unlike `f64::max` and `f64::min` alone, this gives NaN if either number is NaN.
     let both = |a: f64, b: f64, pick: fn(f64, f64) -> f64| {
         if (a + b).is_nan() {
             f64::NAN
@@ -67,7 +71,8 @@ fn quantiles(values: &[f64], probabilities: [f64; 3]) -> [f64; 3] {
     })
 }
 
-/// The normal quantiles of the ranks, with ties averaged.
+/// Replaces each of n values by the normal quantile of `(rank - 3/8) / (n + 1/4)`, which is Blom's
+/// score. Tied values get their mean rank.
 fn normal_scores(values: &[f64]) -> Vec<f64> {
     let mut sorted: Vec<(f64, usize)> = values.iter().copied().zip(0..).collect();
     sort_polling(&mut sorted, |pair| pair.0);
@@ -82,10 +87,13 @@ fn normal_scores(values: &[f64]) -> Vec<f64> {
     scores
 }
 
-/// Half-chains, each centred on its own mean.
+/// The first and second halves of all the chains, each of which is treated as a chain of its own.
 struct Halves {
+    /// The halves end to end, each less its own mean.
     centred: Vec<f64>,
+    /// The number of draws in one half.
     length: usize,
+    /// Whether all the draws are equal.
     constant: bool,
     /// The mean of the variances within the halves.
     within: f64,
@@ -132,6 +140,7 @@ impl Halves {
             1.0 - (self.within - products / size) / self.pooled
         };
 
+        // `even` is the autocorrelation at `lag`, and `pair` adds to it that at the next lag.
         let (mut lag, mut even, mut pair) = (0, 1.0, 1.0 + correlation(1));
         let (mut sum, mut ceiling) = (0.0, f64::INFINITY);
         while lag + 5 < self.length && pair > 0.0 {
@@ -141,17 +150,22 @@ impl Halves {
             even = correlation(lag);
             pair = even + correlation(lag + 1);
         }
+        // As in the posterior package, the even lag at which the sum stopped counts once, and the
+        // integrated autocorrelation `time` is bounded so that the result is at most
+        // `size log10(size)`.
         let last = if pair >= 0.0 { even } else { even.max(0.0) };
         let time = if lag == 0 { 2.0 } else { 2.0 * sum - 1.0 + last };
         size / time.max(1.0 / size.log10())
     }
 
-    /// The sums of products at every lag, from the power spectrum.
+    /// For each lag, the sum over all halves of the products of centred draws that lie that far
+    /// apart. The sums come from the power spectrum, by the fast Fourier transform.
     fn lagged_products(&self) -> Vec<f64> {
         let padded = (2 * self.length).next_power_of_two();
         let transform = Radix4::new(padded, FftDirection::Forward);
         let mut power = vec![Complex::new(0.0, 0.0); padded];
-        // Two halves go through one transform. Their cross terms end in the imaginary part.
+        // Two halves go through one transform, as its real and imaginary parts. Their cross terms
+        // end up in the imaginary part of the result, which is dropped.
         for halves in self.centred.chunks(2 * self.length) {
             poll(halves.len());
             let (first, second) = halves.split_at(self.length);

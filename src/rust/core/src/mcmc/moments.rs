@@ -17,8 +17,10 @@ impl Moments {
         Self { mean: DVector::from_vec(mean), covariance }
     }
 
-    /// Moves the mean and the covariance towards a new position, which has the weight `gain`.
+    /// Moves the mean and the covariance towards the chain's latest `position`, which has the
+    /// weight `gain`, between 0 and 1.
     pub fn learn(&mut self, position: Vec<f64>, gain: f64) {
+        // Check now and then whether the user has interrupted.
         poll(self.covariance.len());
         let offset = DVector::from_vec(position) - &self.mean;
         self.mean += gain * &offset;

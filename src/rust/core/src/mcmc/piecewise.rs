@@ -1,8 +1,10 @@
-//! Exact draws from a density made of flat or exponentially falling pieces.
+//! Exact draws from a density on the line that is made of constant or exponentially falling pieces.
 
 use crate::base::interrupt::poll;
 use crate::base::random::{between, uniform, Rng};
 
+/// An interval on which the density is proportional to `exp(-rate * x)`. A constant piece has a
+/// rate of zero.
 struct Piece {
     from: f64,
     to: f64,
@@ -11,9 +13,12 @@ struct Piece {
     cumulative: f64,
 }
 
+/// A density that need not integrate to one. [`Self::cdf`] and [`Self::quantile`] require the
+/// pieces to be constant, and to have been added from left to right.
 #[derive(Default)]
 pub struct Piecewise {
     pieces: Vec<Piece>,
+    /// The mass of all the pieces.
     total: f64,
 }
 
@@ -29,12 +34,14 @@ impl Piecewise {
         self.total
     }
 
+    /// Adds a piece on which the density is the constant `height`.
     #[inline]
     pub fn add_flat(&mut self, from: f64, to: f64, height: f64) {
         self.push(from, to, 0.0, height * (to - from));
     }
 
-    /// Adds `height * exp(-rate * (x - from))`, and returns its height at the far end.
+    /// Adds a piece on which the density is `height * exp(-rate * (x - from))`, and returns the
+    /// density at `to`.
     #[inline]
     pub fn add_falling(&mut self, from: f64, to: f64, height: f64, rate: f64) -> f64 {
         if rate * (to - from) < f64::EPSILON {
@@ -54,7 +61,7 @@ impl Piecewise {
         }
     }
 
-    /// The fraction of the mass that lies below a location, if all the pieces are flat.
+    /// The fraction of the mass that lies below `x`.
     pub fn cdf(&self, x: f64) -> f64 {
         let index = self.pieces.partition_point(|piece| piece.to < x);
         let Some(Piece { from, to, cumulative, .. }) = self.pieces.get(index) else { return 1.0 };
@@ -78,6 +85,7 @@ impl Piecewise {
     /// Draws from the density, or returns None if there is no mass.
     #[inline]
     pub fn draw(&self, rng: &mut Rng) -> Option<f64> {
+        // Check now and then whether the user has interrupted.
         poll(64);
         let Piece { from, to, rate, .. } = *match self.pieces.as_slice() {
             [only] => only,
@@ -89,6 +97,7 @@ impl Piecewise {
         Some(if rate == 0.0 {
             between(from, to, rng)
         } else {
+            // Invert the distribution function of the truncated exponential.
             to.min(from - (uniform(rng) * (rate * (from - to)).exp_m1()).ln_1p() / rate)
         })
     }

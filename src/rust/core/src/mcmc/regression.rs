@@ -1,27 +1,33 @@
-//! Recursive least squares, as a Kalman filter on coefficients that drift.
+//! Linear regression by recursive least squares, as a Kalman filter on coefficients that follow a
+//! random walk.
 //!
-//! An observation may be the sum of several regressions. Each regression keeps its own covariance,
-//! and only the variance of the prediction is shared: the decoupled filter of Puskorius and
-//! Feldkamp (1991).
+//! An observation may be the sum of several regressions' predictions, plus noise. Each regression
+//! then keeps its own covariance, and only the variance of the whole prediction is shared: the
+//! decoupled filter of Puskorius and Feldkamp (1991).
 
 use nalgebra::{SMatrix, SVector};
 
+/// The number of predictors in a regression.
 pub const FEATURES: usize = 5;
 
+/// One number for each predictor, such as its value or its coefficient.
 pub type Features = SVector<f64, FEATURES>;
 
 #[derive(Clone, Debug)]
 pub struct Regression {
+    /// The posterior mean of the coefficients.
     pub coefficients: Features,
+    /// The posterior covariance of the coefficients.
     pub covariance: SMatrix<f64, FEATURES, FEATURES>,
-    /// A running mean of this regression's part of the squared residuals.
+    /// A running mean of the part of the squared residuals that is put down to this regression. It
+    /// starts at one, and only the caller updates it.
     pub error: f64,
 }
 
 impl Regression {
     /// Starts from the prior means and standard deviations of independent coefficients.
-    pub fn new(coefficients: Features, spreads: Features) -> Self {
-        let covariance = SMatrix::from_diagonal(&spreads.component_mul(&spreads));
+    pub fn new(coefficients: Features, sds: Features) -> Self {
+        let covariance = SMatrix::from_diagonal(&sds.component_mul(&sds));
         Self { coefficients, covariance, error: 1.0 }
     }
 
@@ -34,13 +40,21 @@ impl Regression {
         features.dot(&(self.covariance * features))
     }
 
-    /// The Kalman update for the residual of a whole observation, whose variance is `total`. The
-    /// coefficients then take a random-walk step, with the standard deviations in `drift`.
-    pub fn learn(&mut self, features: &Features, residual: f64, total: f64, drift: &Features) {
-        let gain = self.covariance * features / total;
+    /// The Kalman update for one observation. `residual` is the observation less the sum of all the
+    /// regressions' predictions, and `total_variance` is the variance of that residual, noise
+    /// included. The covariance then grows by one step of the random walk, whose standard
+    /// deviations are `drift`.
+    pub fn learn(
+        &mut self,
+        features: &Features,
+        residual: f64,
+        total_variance: f64,
+        drift: &Features,
+    ) {
+        let gain = self.covariance * features / total_variance;
         self.coefficients += residual * gain;
-        self.covariance +=
-            SMatrix::from_diagonal(&drift.component_mul(drift)) - total * gain * gain.transpose();
+        self.covariance += SMatrix::from_diagonal(&drift.component_mul(drift))
+            - total_variance * gain * gain.transpose();
     }
 
     pub fn is_finite(&self) -> bool {
@@ -60,8 +74,8 @@ mod tests {
         for _ in 0..20 {
             let features = Features::from_fn(|_, _| normal(&mut rng));
             let residual = truth.dot(&features) - regression.predict(&features);
-            let total = 1e-8 + regression.variance(&features);
-            regression.learn(&features, residual, total, &Features::zeros());
+            let total_variance = 1e-8 + regression.variance(&features);
+            regression.learn(&features, residual, total_variance, &Features::zeros());
         }
         assert!((regression.coefficients - truth).norm() < 1e-5);
     }

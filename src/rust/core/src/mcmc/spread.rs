@@ -1,11 +1,12 @@
-//! The standard deviation of normal deviations, given those deviations.
+//! An MCMC update of the standard deviation of normal random effects, given those effects.
 
 use super::slice;
 use crate::base::random::Rng;
 
-/// The centred update of the log of a standard deviation, by slice sampling. `log_prior` is the log
-/// prior density of the log standard deviation, and the `deviations` are independent normals round
-/// zero.
+/// Returns the next value of a log standard deviation after the `current` one, by slice sampling.
+/// The `deviations` are independent normals with mean zero and that standard deviation. They stay
+/// fixed, so this is the centred parametrisation. `log_prior` is the log prior density of the log
+/// standard deviation.
 pub fn next_log_sd(
     log_prior: &dyn Fn(f64) -> f64,
     deviations: &[f64],
@@ -16,5 +17,6 @@ pub fn next_log_sd(
     let density = &mut |log_sd: f64| {
         log_prior(log_sd) - count * log_sd - 0.5 * squares * (-2.0 * log_sd).exp()
     };
+    // The width is about four of the likelihood's standard deviations, `1 / sqrt(2 count)`.
     slice::stepping_out(density, current, 3.0 / count.sqrt(), rng)
 }

@@ -3,17 +3,21 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-/// A cap on one threshold, for the whole process. The cap is infinite unless a test lowers it.
+/// An upper bound on some thresholds, shared by all threads. The bound is in effect infinite unless
+/// a test lowers it.
 pub struct Cap(AtomicU64);
 
-/// Caps the number of discs overlapping one disc beyond which exact areas give way to thinned
-/// events.
+/// Caps the thresholds on the number of discs that overlap a typical point's disc. Beyond them the
+/// areas under the discs cost too much to compute exactly, so the sampler simulates latent events
+/// instead.
 pub static OVERLAPS: Cap = Cap::none();
-/// Caps the number of candidate events per point beyond which exact areas are cheaper than drawing
-/// the events.
+/// Caps the thresholds on the number of Poisson events that must be simulated, per observed point,
+/// to draw the deleted events. Beyond them it is cheaper to integrate those events out by exact
+/// areas.
 pub static CANDIDATES: Cap = Cap::none();
-/// Caps the numbers of points beyond which a model or a level counts as large, as when each of
-/// several patterns gets an exact step of its own.
+/// Caps the thresholds on the number of points beyond which a model, or one level of a grouping
+/// factor, counts as large. In a large model, for example, moves made with an approximate
+/// likelihood are corrected for each pattern separately, and not for all patterns at once.
 pub static POINTS: Cap = Cap::none();
 
 impl Cap {

@@ -1,8 +1,11 @@
-//! One circle, cut into arcs by other circles and by the edges of the window.
+//! One circle, cut into arcs by other circles, by the edges of the window and by the borders of any
+//! pixels. The arcs serve to compute areas by Green's theorem. Angles run anticlockwise from -pi to
+//! pi, so the circle starts and ends at its leftmost point.
 //!
-//! Both parties to a crossing compute the same point, by symmetric formulas, so the boundaries
-//! of regions close to within rounding even where curves touch. Crossings that rounding puts in
-//! the wrong order lie together, and the arc between them has no length to speak of.
+//! The two curves that meet at a crossing compute the same point for it, by symmetric formulas, so
+//! the boundaries of regions join up to within rounding even where curves touch. Crossings that
+//! rounding puts in the wrong order lie together, and the arc between them has no length to speak
+//! of.
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
@@ -24,30 +27,36 @@ pub(super) enum Change {
     Pixel,
 }
 
+/// A point at which another curve crosses the circle.
 #[derive(Clone, Copy)]
 pub(super) struct Crossing {
     angle: f64,
     /// The crossing's offset from the circle's centre.
     offset: Point<2>,
     /// The integral of (x dy - y dx) / 2 along an arc is the difference in potential between the
-    /// arc's ends.
+    /// arc's ends. An arc that passes the leftmost point needs the disc's area added.
     pub potential: f64,
     pub change: Change,
 }
 
-/// A sort key holds an angle in fixed point, above this many bits for the crossing's index.
+/// The number of low bits of a sort key that hold a crossing's index. The higher bits hold its
+/// angle, in fixed point.
 const INDEX_BITS: u32 = 22;
 
 #[derive(Default)]
 pub(super) struct Circle {
     centre: Point<2>,
     radius: f64,
-    /// The discs that cover some of the circle, and whether each covers its leftmost point.
+    /// The index of each disc that covers some of the circle, and whether it covers the leftmost
+    /// point.
     pub others: Vec<(u32, bool)>,
-    /// Offsets, distances and radii of the discs that cross the circle, which come first in
-    /// `others`.
+    /// Four columns that describe the discs whose circles cross this one: the x and y offsets of
+    /// their centres from this centre, the distances between the centres, and their radii. These
+    /// discs come first in `others`, in the same order.
     crossers: [Vec<f64>; 4],
+    /// The crossings, in the order in which they were found.
     crossings: Vec<Crossing>,
+    /// A sort key for each crossing, as [`INDEX_BITS`] describes.
     order: Vec<u64>,
 }
 
@@ -85,7 +94,9 @@ impl Circle {
                 f64x4::new([a, a, b, b])
             };
             let (dx, dy, distance, other) = (load(0), load(1), load(2), load(3));
-            // A crossing is `along` the line of centres and `aside` from it, in units of distance.
+            // A crossing lies `along` the line of centres and `aside` from it, both as fractions of
+            // the distance between the centres. Heron's formula, for the triangle of the two
+            // centres and the crossing, gives `aside`.
             let (sum, gap) = (radius + other, radius - other);
             let scale = 0.5 / (distance * distance);
             let along = 0.5 + gap * sum * scale;
@@ -96,8 +107,10 @@ impl Circle {
             let (angles, x, y) = (y.atan2(x).to_array(), x.to_array(), y.to_array());
 
             for (index, lane) in (first..=second).zip([0, 2]) {
-                // The covered arc is under half the circle if `along` is positive. Knowing that,
-                // a very short arc cannot be mistaken for a very long one.
+                // The other disc covers the arc from the first crossing to the second, which holds
+                // the leftmost point if the angle falls along it. That arc is under half the circle
+                // if `along` is positive. With a threshold of a quarter turn on the side that this
+                // rules out, rounding cannot make a very short arc pass for a very long one.
                 let span = angles[lane + 1] - angles[lane];
                 self.others[index].1 = span < FRAC_PI_2.copysign(-along.to_array()[lane]);
                 for end in [lane, lane + 1] {
@@ -133,12 +146,14 @@ impl Circle {
         }
     }
 
-    /// The sliver of the arc between two crossings, which `wraps` if it passes the leftmost point.
+    /// Describes an arc that lies within one pixel by that pixel, and by the integrals of dy and of
+    /// x dy along it. The arc runs between two crossings, and `wraps` if it passes the leftmost
+    /// point.
     #[inline]
     pub fn sliver(&self, raster: &Raster, from: &Crossing, to: &Crossing, wraps: bool) -> Sliver {
         let turn = to.angle - from.angle + if wraps { TAU } else { 0.0 };
-        // Halfway between the chord and the arc, a point is clear of any border that touches
-        // either.
+        // The point `inner` identifies the pixel. It lies halfway between the middles of the chord
+        // and the arc, and so is clear of any border that touches either.
         let middle = [0, 1].map(|k| 0.5 * (from.offset[k] + to.offset[k]));
         let direction = if turn < FRAC_PI_2 {
             let scale = dot(&middle, &middle).sqrt().recip();
@@ -148,20 +163,26 @@ impl Circle {
             [cos, sin]
         };
         let inner = [0, 1].map(|k| self.centre[k] + 0.5 * (self.radius * direction[k] + middle[k]));
+        // The integral of x dy, with x measured from the centre, is half of the radius squared
+        // times the angle, plus half the change in x y.
         let corners = to.offset[0] * to.offset[1] - from.offset[0] * from.offset[1];
         let moment = 0.5 * (self.radius * self.radius * turn + corners);
         raster.sliver(&inner, to.offset[1] - from.offset[1], moment, self.centre[0])
     }
 
+    /// Adds a crossing, with its sort key.
     #[inline]
     fn push(&mut self, angle: f64, offset: Point<2>, change: Change) {
-        // Between 16 and 32, a double's fraction is the number in fixed point.
+        // The angle plus 20 lies between 16 and 24, where all doubles share their first 13 bits.
+        // The remaining bits are the number in fixed point.
         let fixed = (angle + 20.0).to_bits() << 13 >> INDEX_BITS;
         self.order.push(fixed << INDEX_BITS | self.crossings.len() as u64);
         let potential = 0.5 * (self.radius * self.radius * angle + cross(self.centre, offset));
         self.crossings.push(Crossing { angle, offset, potential, change });
     }
 
+    /// Sorts the crossings by angle. Call this after the last is added. The user may interrupt
+    /// here.
     #[inline]
     pub fn sort(&mut self) {
         poll(32 + 8 * self.order.len());
@@ -177,8 +198,10 @@ impl Circle {
     /// Returns 1 if the leftmost point is in the window and 0 if not, in agreement with the
     /// crossings.
     ///
-    /// The window is asked about a point far from every crossing, at an odd fraction of its arc,
-    /// where a symmetric layout puts no point of contact.
+    /// The leftmost point itself could lie on the boundary. So the test is made on the longest arc
+    /// between crossings of the boundary, and the entries and exits before that arc are then
+    /// undone. The point tested is at the golden section of the arc, and not at its middle, where
+    /// in a symmetric layout the circle could touch an edge.
     pub fn first_winding(&self, window: &impl Window<2>) -> i32 {
         let turns = || {
             self.crossings().filter_map(|crossing| match crossing.change {

@@ -1,4 +1,12 @@
-//! The window divided into cells, each being all that is covered by one particular set of discs.
+//! The window divided into *cells*, each being all that is covered by one particular set of discs.
+//!
+//! The areas come from Green's theorem. [`Outline::sweep`] visits each *curve*, which is an arc or
+//! a piece of the window's edge that separates two cells. It hands the curve's integral to a
+//! [`Tally`], with the set of discs (the [`Cover`]) on each side.
+//!
+//! Areas may be weighted by [`Weights`], a function that is constant on each pixel of a raster. The
+//! curves are then cut into [`Sliver`]s, each within one pixel, and kept, so that other weights
+//! need no new sweep.
 
 use super::depths::Depths;
 use super::outline::{Cover, Discs, Outline, Tally};
@@ -13,14 +21,18 @@ const NEARBY_BUCKETS: usize = 2048;
 pub struct Arrangement {
     /// The discs that cover each cell. The first cell is the uncovered one.
     pub members: Lists<u32>,
+    /// The area of each cell.
     pub areas: Vec<f64>,
+    /// The total area under exactly 0, 1, 2, ... discs.
     pub depths: Depths,
+    /// The curves, which are stored only if there are weights.
     boundaries: Boundaries,
     /// For each cell, the hash of its discs and the mean of their indices.
     keys: Vec<(u64, u32)>,
     /// A hash table with double hashing: one more than the index of a cell, or 0 for none. A cell's
     /// first bucket follows the mean index of its discs, so a sweep stays in the processor's cache.
     buckets: Vec<u32>,
+    /// The number of discs, or one if there are none.
     discs: usize,
     buckets_per_disc: usize,
 }
@@ -42,6 +54,8 @@ impl Arrangement {
         self.boundaries.clear();
         if weights.raster.pixels() == 1 {
             outline.sweep(discs, self);
+            // With one weight for the whole window, a single made-up sliver whose integral is the
+            // cell's area can stand for the cell's whole boundary.
             for (cell, &moment) in self.areas.iter().enumerate().skip(1) {
                 self.boundaries.slivers.push(Sliver { pixel: 0, rise: 0.0, moment });
                 self.boundaries.close();
@@ -53,8 +67,8 @@ impl Arrangement {
         self.reweigh(weights);
     }
 
-    /// Finds the areas under other weights, which must be on the raster that the cells were built
-    /// with.
+    /// Finds the areas under other weights. The cells must have been built with weights on the same
+    /// raster.
     pub fn reweigh(&mut self, weights: &Weights) {
         self.areas.fill(0.0);
         for (slivers, Curve { cells: [left, right], .. }) in self.boundaries.curves() {
@@ -66,7 +80,10 @@ impl Arrangement {
         self.complete(weights.total);
     }
 
-    /// Integrates, over the window's part of each pixel, a function with one value to each cell.
+    /// Sets `sums` to the integral, over the window's part of each pixel, of a function that has
+    /// one of the `values`, between 0 and 1, on each cell. `coverage` has the area of each pixel
+    /// that is in the window. The cells must have been built with weights on this raster, but the
+    /// integral does not use the weights.
     pub fn integrate(
         &self,
         values: &[f64],
@@ -79,12 +96,13 @@ impl Arrangement {
             slivers.iter().map(move |&sliver| (sliver, jump))
         });
         raster.integrate_jumps(jumps, sums);
+        // The jumps across the curves give the integral of the function less its uncovered value.
         for (sum, area) in sums.iter_mut().zip(coverage) {
             *sum = (*sum + values[0] * area).clamp(0.0, *area);
         }
     }
 
-    /// Removes every cell but the uncovered one.
+    /// Removes every cell but the uncovered one, and prepares for this number of discs.
     pub fn reset(&mut self, discs: usize) {
         let expected = self.keys.len().max(discs);
         self.members.clear();
@@ -125,6 +143,7 @@ impl Arrangement {
         self.keys.len() - 1
     }
 
+    /// Rebuilds the hash table with room for this number of cells.
     #[cold]
     fn resize_buckets(&mut self, cells: usize) {
         self.buckets.clear();
@@ -136,7 +155,8 @@ impl Arrangement {
         }
     }
 
-    /// The bucket that holds this key, or else the empty one where it belongs.
+    /// The bucket that holds the cell with this hash and mean index of its discs, or else the empty
+    /// bucket where that cell belongs.
     #[inline]
     fn find(&self, (key, index): (u64, u32)) -> usize {
         let (mask, step) = (self.buckets.len() - 1, (key >> 32) as usize % NEARBY_BUCKETS * 2 + 1);
@@ -178,6 +198,7 @@ impl Boundaries {
         self.curves.clear();
     }
 
+    /// Makes a curve of the slivers that were added since the previous curve.
     #[inline]
     fn close(&mut self) {
         self.curves.push(Curve { end: self.slivers.len() as u32, cells: [0; 2] });
@@ -200,6 +221,8 @@ impl Boundaries {
     }
 }
 
+/// The tally for weighted areas. It stores each curve's slivers and the cells on its two sides,
+/// from which [`Arrangement::reweigh`] computes the areas.
 struct Tracer<'a> {
     arrangement: &'a mut Arrangement,
     raster: Raster,

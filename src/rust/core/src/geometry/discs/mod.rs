@@ -1,4 +1,5 @@
-//! Exact integrals over the cells of overlapping discs, by Green's theorem.
+//! Exact integrals over the cells of overlapping discs, by Green's theorem. A *cell* is the part of
+//! a window that one particular set of discs covers.
 
 mod arcs;
 mod arrangement;

@@ -1,4 +1,8 @@
-//! The sets of discs that get swept: all of a pattern's, or those round one point.
+//! The two implementations of [`Discs`], which is the input from which the areas under overlapping
+//! discs are computed: a disc round every point of a pattern, or a few selected discs.
+//!
+//! [`Neighbours`] caches, for each point of a pattern, the other points and the window's edges up
+//! to some distance. A [`Neighbour`] is the index of a point, disc or edge, with its distance.
 
 use super::outline::Discs;
 use crate::base::error::Result;
@@ -18,13 +22,17 @@ pub struct PatternDiscs<'a> {
     pattern: &'a Pattern,
     neighbours: &'a Neighbours,
     radii: &'a [f64],
+    /// The largest of the radii.
     largest: f64,
+    /// The number of discs, from the first, whose centres are in the window.
     inside: usize,
-    /// For each disc, the discs that overlap it. None if the lists of neighbours serve instead.
+    /// For each disc, the discs that overlap it. If None, they are looked up in `neighbours`.
     overlaps: Option<&'a Lists<Neighbour>>,
 }
 
 impl<'a> PatternDiscs<'a> {
+    /// Discs with one radius for each point, best when the radii are similar. Extends the cache of
+    /// `neighbours` as needed, and fails if that would take too many pairs of points.
     pub fn new(
         pattern: &'a Pattern,
         neighbours: &'a mut Neighbours,
@@ -35,8 +43,9 @@ impl<'a> PatternDiscs<'a> {
         Ok(Self { pattern, neighbours, radii, largest, inside: radii.len(), overlaps: None })
     }
 
-    /// Discs whose radii may differ a great deal. Each overlap is found from the larger disc, so
-    /// that one very large disc costs no more than the discs that it touches.
+    /// Discs whose radii may differ a great deal. `overlaps` is a buffer, which is overwritten.
+    /// Each overlap is found from the larger disc, so that one very large disc costs no more than
+    /// the discs that it touches.
     pub fn unequal(
         pattern: &'a Pattern,
         neighbours: &'a mut Neighbours,
@@ -45,9 +54,12 @@ impl<'a> PatternDiscs<'a> {
     ) -> Self {
         let mut pairs = Vec::new();
         for (disc, (centre, &radius)) in pattern.points.iter().zip(radii).enumerate() {
-            pattern.grid.near(centre, touching(2.0 * radius), |other, square| {
-                let (size, distance) = (radii[other], square.sqrt());
-                if (size, other) < (radius, disc) && size > 0.0 && distance < radius + size {
+            pattern.grid.near(centre, touching(2.0 * radius), |other, squared_distance| {
+                let (other_radius, distance) = (radii[other], squared_distance.sqrt());
+                if (other_radius, other) < (radius, disc)
+                    && other_radius > 0.0
+                    && distance < radius + other_radius
+                {
                     pairs.push((disc, Neighbour { distance, id: other as u32 }));
                     pairs.push((other, Neighbour { distance, id: disc as u32 }));
                 }
@@ -110,17 +122,20 @@ impl Discs for PatternDiscs<'_> {
     }
 }
 
-/// A few discs round points of a pattern, numbered as they are added. A point may have several.
+/// A few discs round points of a pattern, numbered in the order of `discs`. A point may have
+/// several.
 #[derive(Default)]
 pub struct Selection {
-    /// The point and the radius of each disc.
+    /// For each disc, the index of the point at its centre, and its radius.
     pub discs: Vec<(usize, f64)>,
+    /// For each disc, the selected discs that overlap it, as [`Self::on`] last found them.
     overlaps: Lists<Neighbour>,
 }
 
 impl Selection {
-    /// The selected discs of a pattern. The lists of `neighbours` must be valid for the largest
-    /// radius.
+    /// Finds which of the selected discs overlap when they are centred on a pattern's points, and
+    /// returns them as [`Discs`]. The cache of `neighbours` must already hold the edges within the
+    /// largest radius.
     pub fn on<'a>(
         &'a mut self,
         pattern: &'a Pattern,

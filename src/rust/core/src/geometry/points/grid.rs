@@ -1,7 +1,9 @@
 //! Neighbour search in any dimension.
 //!
-//! Space is cut into rows along the first axis, and each row into cells between its own first and
-//! last point. The number of cells thus follows the number of points, not the bounding box.
+//! Space is cut into *rows*, which run parallel to the first axis and have equal sides along the
+//! other axes. Each row is cut into *cells* between its own first and last point. The number of
+//! cells thus follows the number of points, not the bounding box. A point's `id` is its index in
+//! the slice from which the structure was built.
 
 use std::ops::RangeInclusive;
 
@@ -13,13 +15,17 @@ use crate::geometry::point::Point;
 use crate::geometry::window::Cuboid;
 
 struct Row {
+    /// The indices of the row's first and last cells, among the cells of all rows.
     first_cell: usize,
     last_cell: usize,
+    /// The first coordinate of the row's first point.
     low: f64,
+    /// The reciprocal of a cell's width.
     cells_per_unit: f64,
 }
 
 impl Row {
+    /// The index of the row's cell that is nearest to `x` along the first axis.
     #[inline]
     fn cell(&self, x: f64) -> usize {
         let offset = ((x - self.low) * self.cells_per_unit) as u32 as usize;
@@ -29,11 +35,14 @@ impl Row {
 
 /// The map from locations to cells. Locations beyond the points go to the outermost cells.
 struct Layout<const D: usize> {
+    /// The lowest corner of the points' bounding box.
     low: Point<D>,
+    /// The reciprocal of the distance between rows.
     rows_per_unit: f64,
-    /// The number of rows along each axis but the first.
+    /// The number of rows along each axis. The entry for the first axis is one.
     counts: [usize; D],
     rows: Vec<Row>,
+    /// The number of cells in all rows.
     cells: usize,
 }
 
@@ -69,11 +78,13 @@ impl<const D: usize> Layout<D> {
         layout
     }
 
+    /// The index, counted along one axis, of the rows that hold the coordinate `x`.
     #[inline]
     fn index(&self, axis: usize, x: f64) -> usize {
         (((x - self.low[axis]) * self.rows_per_unit) as u32 as usize).min(self.counts[axis] - 1)
     }
 
+    /// The index in `rows` of the row that holds a point.
     #[inline]
     fn row(&self, point: &Point<D>) -> usize {
         (1..D).rev().fold(0, |row, k| row * self.counts[k] + self.index(k, point[k]))
@@ -101,6 +112,7 @@ impl<const D: usize> Layout<D> {
     /// Visits runs of consecutive cells that together hold every point within `radius`.
     #[inline]
     fn runs(&self, centre: &Point<D>, radius: f64, mut visit: impl FnMut(RangeInclusive<usize>)) {
+        // Check now and then whether the user has interrupted.
         poll(32);
         let (first, last) = (self.indices(centre, -radius), self.indices(centre, radius));
         let mut at = first;
@@ -113,7 +125,8 @@ impl<const D: usize> Layout<D> {
     }
 }
 
-/// Advances `at` to the next row of a box of rows. Returns false after the last row.
+/// Advances `at`, which holds a row's index along each axis, to the next row of the block from
+/// `first` to `last`. Returns false after the last row.
 #[inline]
 fn step<const D: usize>(at: &mut [usize; D], first: &[usize; D], last: &[usize; D]) -> bool {
     let Some(axis) = (1..D).find(|&k| at[k] < last[k]) else { return false };
@@ -125,6 +138,7 @@ fn step<const D: usize>(at: &mut [usize; D], first: &[usize; D], last: &[usize; 
 /// A fixed set of points, stored cell by cell and axis by axis for vector instructions.
 pub struct Grid<const D: usize> {
     layout: Layout<D>,
+    /// The ids of the points in each cell.
     ids: Lists<u32>,
     /// The points' coordinates in the order of `ids`, padded so that four values can be read from
     /// any position.
@@ -134,7 +148,8 @@ pub struct Grid<const D: usize> {
 impl<const D: usize> Grid<D> {
     /// `spacing` is the typical distance between neighbours. The spacing affects only the speed.
     pub fn new(points: &[Point<D>], spacing: f64) -> Self {
-        // To test a few points is quicker than to find the rows round a location.
+        // To test a few points is quicker than to find the rows round a location, so they get one
+        // cell.
         let few = points.len() < (5 * 3_usize.pow(D as u32 - 1)).min(128);
         let spacing = if few { f64::INFINITY } else { spacing };
         let layout = Layout::new(points, 1.5 * spacing, 0.25 * spacing);
@@ -159,10 +174,11 @@ impl<const D: usize> Grid<D> {
         squares
     }
 
-    /// Visits each point strictly within `radius`, with its squared distance.
+    /// Calls `visit` with the id and the squared distance of each point strictly within `radius`.
     #[inline]
     pub fn near(&self, centre: &Point<D>, radius: f64, mut visit: impl FnMut(usize, f64)) {
-        // In many dimensions the search far outweighs a call, so one copy serves every caller.
+        // In many dimensions the search costs far more than a dynamic call, so one compiled copy of
+        // it serves every caller.
         if D > 3 {
             self.search(centre, radius, &mut visit as &mut dyn FnMut(usize, f64));
         } else {
@@ -177,6 +193,7 @@ impl<const D: usize> Grid<D> {
             let end = self.ids.span(*cells.end()).end;
             loop {
                 let squares = self.squares(start, centre);
+                // Of the four points, mask out those beyond the run, and then those too far away.
                 let in_run = (1 << (end - start).min(4)) - 1;
                 let mut hits = squares.cmp_lt(bound).move_mask() & in_run;
                 while hits != 0 {
@@ -193,14 +210,17 @@ impl<const D: usize> Grid<D> {
     }
 }
 
-/// A subset of a fixed set of points, which starts empty and grows.
+/// A changing subset of a fixed set of points, which starts empty. The subset's points are its
+/// *members*, and can be searched by location.
 pub struct Buckets<const D: usize> {
     layout: Layout<D>,
-    /// Linked lists: the latest member of each cell, and the member that came before each member.
+    /// The id of the member that was last added to each cell, which heads the cell's linked list.
     latest: Vec<u32>,
+    /// For each member, the id of the next older member in its cell.
     previous: Vec<u32>,
 }
 
+/// The id that ends a linked list.
 const NONE: u32 = u32::MAX;
 
 impl<const D: usize> Buckets<D> {

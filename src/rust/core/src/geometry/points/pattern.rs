@@ -1,4 +1,6 @@
-//! An observed pattern, and the lists of neighbours that the samplers keep across radii.
+//! A point pattern with its window, and cached lists of each point's neighbours, which the samplers
+//! reuse as the radius changes. A `reach` is the distance up to which neighbours are wanted or
+//! listed.
 
 use super::grid::Grid;
 use crate::base::error::{ensure, Error, Result};
@@ -7,9 +9,10 @@ use crate::geometry::lists::Lists;
 use crate::geometry::point::Point;
 use crate::geometry::window::{Region, Window};
 
-/// The most ordered pairs that a list of neighbours may hold: 800 MB.
+/// The most ordered pairs that the lists of neighbours may hold together, which take 800 MB.
 pub const MAX_PAIRS: usize = 50_000_000;
 
+/// The error for exceeding [`MAX_PAIRS`]. Its message counts unordered pairs.
 pub fn too_many_pairs() -> Error {
     Error::TooManyPairs { limit: MAX_PAIRS / 2 }
 }
@@ -17,6 +20,7 @@ pub fn too_many_pairs() -> Error {
 pub struct Pattern<const D: usize = 2> {
     pub points: Vec<Point<D>>,
     pub window: Region<D>,
+    /// The spatial index that finds the points near a location, each with its squared distance.
     pub grid: Grid<D>,
     /// The side of a cube that holds one point on average.
     pub spacing: f64,
@@ -69,7 +73,8 @@ impl<const D: usize> Pattern<D> {
         count
     }
 
-    /// Refuses a reach that clearly takes in too many pairs, from a sample of the points.
+    /// Fails at once if a sample of the points suggests that more than twice [`MAX_PAIRS`] ordered
+    /// pairs lie within `reach`.
     pub fn check_pairs(&self, reach: f64) -> Result<()> {
         let count = self.len();
         if count.saturating_mul(count) > MAX_PAIRS
@@ -80,7 +85,8 @@ impl<const D: usize> Pattern<D> {
         Ok(())
     }
 
-    /// A power mean of the number of other points within `radius`, from an even sample.
+    /// The power mean, `mean(n^power)^(1 / power)`, of the number n of other points within `radius`
+    /// of a point. The mean is over at most 1,024 points, at equal steps of their index.
     pub fn crowding(&self, radius: f64, power: i32) -> f64 {
         let (mut sampled, mut sum) = (0_u32, 0.0);
         for (i, point) in self.points.iter().enumerate().step_by(self.len() / 1024 + 1) {
@@ -91,8 +97,9 @@ impl<const D: usize> Pattern<D> {
         (sum / f64::from(sampled.max(1))).powf(1.0 / f64::from(power))
     }
 
-    /// About the largest radius, up to `wanted`, that is `affordable`. Returns zero if no radius
-    /// is.
+    /// The largest radius, to within 10%, for which the test `affordable` is true, but no more than
+    /// `wanted` or the diagonal of the window's bounding box. The test should hold for all radii
+    /// below some bound. Returns zero if it fails even for a tiny radius.
     pub fn largest_affordable(&self, wanted: f64, affordable: &dyn Fn(f64) -> bool) -> f64 {
         const STEP: f64 = 1.1;
         let frame = self.window.frame();
@@ -115,6 +122,7 @@ impl<const D: usize> Pattern<D> {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Neighbour {
     pub distance: f64,
+    /// The index of the point in its pattern, or of the edge in its polygon.
     pub id: u32,
 }
 
@@ -131,13 +139,17 @@ fn within(list: &[Neighbour], radius: f64) -> &[Neighbour] {
 
 /// What lies near each point of one pattern, nearest first.
 ///
-/// The lists are a cache. Each grows on demand, and no answer depends on how far it has grown.
+/// The lists are a cache. Each is complete up to its reach, which grows on demand, and no answer
+/// depends on how far it has grown.
 #[derive(Default)]
 pub struct Neighbours {
+    /// For each point, the other points near it.
     points: Lists<Neighbour>,
     points_reach: f64,
+    /// For each point, the edges of a planar window near it.
     edges: Lists<Neighbour>,
     edges_reach: f64,
+    /// The distances between unordered pairs of points, in increasing order.
     pairs: Vec<f64>,
     pairs_reach: f64,
 }
@@ -185,7 +197,8 @@ impl Neighbours {
         within(&self.points[point], radius)
     }
 
-    /// The distance to the nearest wanted point, if one is strictly within `radius`.
+    /// The distance from a point to the nearest other point whose index passes the test `wanted`,
+    /// if one is strictly within `radius`.
     #[inline]
     pub fn nearest(&self, point: usize, radius: f64, wanted: impl Fn(u32) -> bool) -> Option<f64> {
         debug_assert!(radius <= self.points_reach);
@@ -220,7 +233,8 @@ impl Neighbours {
         let reach = with_room(reach);
         let mut near_edges: Vec<(usize, Neighbour)> = Vec::new();
         for (edge, id) in pattern.window.edges().iter().zip(0..) {
-            // Search round short pieces of the edge. A point belongs to the piece nearest to it.
+            // Search round the middles of short pieces of the edge. So that a point is listed only
+            // once, it counts only for the piece nearest to it.
             let pieces = (edge.length / reach.max(pattern.spacing)) as usize + 1;
             let pieces = pieces.min(pattern.len() + 1);
             let step = edge.length / pieces as f64;

@@ -13,8 +13,9 @@ pub trait Window<const D: usize>: Sync {
     fn draw(&self, rng: &mut Rng) -> Point<D>;
 }
 
-/// A box with sides along the axes. Beyond three dimensions the last sides may be zero, and those
-/// axes are then absent. So one compiled dimension also serves the lower ones.
+/// A box with sides along the axes, given by its lowest and highest corners. If D is above three,
+/// the last sides may be zero, and those axes are then treated as absent. So the code that is
+/// compiled for one large D also serves boxes of four or more dimensions below it.
 #[derive(Clone, Copy, Debug)]
 pub struct Cuboid<const D: usize> {
     pub low: Point<D>,
@@ -50,6 +51,7 @@ impl<const D: usize> Cuboid<D> {
         }
     }
 
+    /// The box with every face moved outwards by `margin`, or inwards if that is negative.
     pub fn grown(&self, margin: f64) -> Self {
         let by = |k: usize| if k < self.axes() { margin } else { 0.0 };
         Self {
@@ -80,7 +82,8 @@ impl<const D: usize> Cuboid<D> {
         (0..D).map(|k| gap(k) * gap(k)).sum()
     }
 
-    /// The part of the box within `radius` of an inner point along every axis.
+    /// The part of the box that is within `radius` of `centre` along every axis. The centre must be
+    /// in the box.
     #[inline]
     pub fn near(&self, centre: &Point<D>, radius: f64) -> Self {
         Self {

@@ -8,6 +8,7 @@ pub struct Edge {
     pub from: Point<2>,
     pub to: Point<2>,
     pub length: f64,
+    /// The unit vector from `from` towards `to`.
     pub direction: Point<2>,
 }
 
@@ -24,7 +25,8 @@ impl Edge {
         [0, 1].map(|k| self.from[k] + along * self.direction[k])
     }
 
-    /// A point's distances along the edge's line and to the left of it.
+    /// A point's signed distances along the edge's line from the start, and to the left of that
+    /// line.
     #[inline]
     pub fn coordinates(&self, point: Point<2>) -> (f64, f64) {
         let offset = minus(point, self.from);
@@ -36,7 +38,7 @@ impl Edge {
         (self.from[1].min(self.to[1]), self.from[1].max(self.to[1]))
     }
 
-    /// Where an edge that is not horizontal reaches the height `y`.
+    /// The x at which the edge's line has the height `y`. The edge must not be horizontal.
     #[inline]
     pub(super) fn x_at(&self, y: f64) -> f64 {
         let step = minus(self.to, self.from);

@@ -1,4 +1,5 @@
-//! A planar window given by its boundary. Rectangles, holes, islands and masks are all alike here.
+//! A planar window given by the edges of its boundary, each with the window on its left.
+//! Rectangles, windows with holes or several parts, and unions of pixels are all alike here.
 
 use std::sync::OnceLock;
 
@@ -14,10 +15,14 @@ use crate::geometry::point::{cross, minus, Point};
 pub struct Polygon {
     edges: Vec<Edge>,
     area: f64,
+    /// The bounding box.
     frame: Cuboid<2>,
+    /// Whether the polygon is its own bounding box.
     fills_frame: bool,
-    /// The edges that meet each of several horizontal bands of equal height.
-    bands: Lists<u32>,
+    /// The indices of the edges that meet each of several horizontal strips of equal height, so
+    /// that [`Window::contains`] need test only a few edges.
+    strips: Lists<u32>,
+    /// The polygon cut into trapezoids for uniform draws, once the first draw needs them.
     trapezoids: OnceLock<Trapezoids>,
 }
 
@@ -27,6 +32,7 @@ impl Polygon {
         let edges: Vec<Edge> =
             ends.filter(|[from, to]| from != to).map(|[from, to]| Edge::new(from, to)).collect();
         let frame = Cuboid::around(edges.iter().flat_map(|edge| [&edge.from, &edge.to]));
+        // The shoelace formula.
         let area: f64 = edges
             .iter()
             .map(|edge| 0.5 * cross(minus(edge.from, frame.low), minus(edge.to, frame.low)))
@@ -34,18 +40,19 @@ impl Polygon {
         ensure(area > 0.0 && area.is_finite(), "The window must have a positive, finite area.")?;
         ensure(is_closed(&edges), "The boundary of the window must be closed.")?;
 
-        // The number of bands is chosen so that an edge meets about four of them.
+        // The number of strips is chosen so that an edge meets about four of them.
         let climb: f64 = edges.iter().map(|edge| (edge.to[1] - edge.from[1]).abs()).sum();
         let count = (4.0 * edges.len() as f64 * frame.side(1) / climb) as usize + 1;
-        let mut bands = Lists::default();
+        let mut strips = Lists::default();
         let meetings = edges.iter().enumerate().flat_map(|(id, edge)| {
             let (low, high) = edge.heights();
-            (band(&frame, count, low)..=band(&frame, count, high)).map(move |b| (b, id as u32))
+            (strip_at(&frame, count, low)..=strip_at(&frame, count, high))
+                .map(move |b| (b, id as u32))
         });
-        bands.refill(count, meetings);
+        strips.refill(count, meetings);
 
         let fills_frame = edges.len() == 4 && area >= frame.volume() * (1.0 - 1e-14);
-        Ok(Self { edges, area, frame, fills_frame, bands, trapezoids: OnceLock::new() })
+        Ok(Self { edges, area, frame, fills_frame, strips, trapezoids: OnceLock::new() })
     }
 
     #[inline]
@@ -65,8 +72,9 @@ fn is_closed(edges: &[Edge]) -> bool {
     sorted(|edge| edge.from) == sorted(|edge| edge.to)
 }
 
+/// The index of the strip that holds the height `y`, if the frame is cut into `count` strips.
 #[inline]
-fn band(frame: &Cuboid<2>, count: usize, y: f64) -> usize {
+fn strip_at(frame: &Cuboid<2>, count: usize, y: f64) -> usize {
     (((y - frame.low[1]) / frame.side(1) * count as f64) as usize).min(count - 1)
 }
 
@@ -88,7 +96,8 @@ impl Window<2> for Polygon {
             return framed;
         }
         let [x, y] = *point;
-        let edges = &self.bands[band(&self.frame, self.bands.len(), y)];
+        let edges = &self.strips[strip_at(&self.frame, self.strips.len(), y)];
+        // Check now and then whether the user has interrupted.
         poll(edges.len());
         let crossings = edges
             .iter()
@@ -126,7 +135,8 @@ mod tests {
             }
         }
 
-        /// The area, and the fraction of draws in a random box, against rejection from the frame.
+        /// Compares the area, and the fraction of draws that fall in a random box, with rejection
+        /// sampling from the bounding box.
         #[test]
         fn draws_are_uniform(window in any_window(), seed: u64) {
             let (mut rng, frame, size) = (stream(seed, 0), window.frame(), 4000);

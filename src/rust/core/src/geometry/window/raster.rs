@@ -1,8 +1,9 @@
-//! Integrals of a function that is constant on each pixel of a raster, by Green's theorem.
+//! Rasters of pixels, and integrals of a function w that is constant on each pixel.
 //!
-//! Over a region, the integral of w is that of `G dy` round its boundary, where G is the integral
-//! of w along a row from the left. G is linear within a pixel, so a boundary that is cut at the
-//! pixels' borders into [`Sliver`]s gives the integral exactly, for any w.
+//! In the plane the integrals come from Green's theorem. Over a region, the integral of w is that
+//! of `G dy` round its boundary, where G is the integral of w along a row from the left. G is
+//! linear within a pixel, so a boundary that is cut at the pixels' borders into [`Sliver`]s gives
+//! the integral exactly, for any w.
 
 use super::cuboid::{Cuboid, Window};
 use super::region::Region;
@@ -10,15 +11,19 @@ use crate::base::error::{ensure, Result};
 use crate::geometry::point::{resize, Point};
 
 const MAX_PIXELS: usize = 1 << 24;
+/// The most parts into which [`Raster::divided`] cuts one side of a pixel.
 const MAX_PARTS: f64 = MAX_PIXELS as f64;
 
 /// A grid of equal pixels in up to three dimensions, with `counts` pixels along the axes. An absent
 /// axis has one pixel, of unit size. Pixels are numbered along x first.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Raster {
+    /// The raster's lowest corner.
     pub low: Point<3>,
+    /// The side of a pixel along each axis.
     pub step: [f64; 3],
     pub counts: [usize; 3],
+    /// The number of axes that are present.
     pub axes: usize,
 }
 
@@ -79,6 +84,7 @@ impl Raster {
         self
     }
 
+    /// The centre of the pixel with this index.
     #[inline]
     pub fn centre<const D: usize>(&self, mut pixel: usize) -> Point<D> {
         std::array::from_fn(|k| {
@@ -88,6 +94,7 @@ impl Raster {
         })
     }
 
+    /// The number of pixels.
     pub fn pixels(&self) -> usize {
         self.counts.iter().product()
     }
@@ -116,8 +123,11 @@ impl Raster {
         (0..D.min(3)).rev().fold(0, |pixel, k| pixel * self.counts[k] + self.index(k, point[k]))
     }
 
-    /// Interpolates linearly between the values at the pixels' centres, and a little beyond.
+    /// Interpolates multilinearly between `values` at the pixels' centres. From the outermost
+    /// centres to the raster's border the result is extrapolated, and beyond the border it is
+    /// constant.
     pub fn interpolate(&self, values: &[f64], point: &Point<3>) -> f64 {
+        // For each axis, the indices of the two nearest centres, each with its weight.
         let [xs, ys, zs] = [0, 1, 2].map(|k| {
             let last = self.counts[k] - 1;
             let position = (self.position(k, point[k]) - 0.5).clamp(-0.5, last as f64 + 0.5);
@@ -131,7 +141,8 @@ impl Raster {
         zs.iter().map(|&(k, z)| z * layer(k)).sum()
     }
 
-    /// The borders between pixels that lie strictly between two coordinates.
+    /// The coordinates along one axis of the borders between pixels that lie strictly between
+    /// `from` and `to`.
     #[inline]
     pub fn borders(&self, axis: usize, from: f64, to: f64) -> impl Iterator<Item = f64> + '_ {
         let first = self.position(axis, from) as usize + 1;
@@ -140,7 +151,8 @@ impl Raster {
         borders.filter(move |&border| from < border && border < to)
     }
 
-    /// The sliver in the pixel of the point `inner`, with its moment given about `x = origin`.
+    /// Makes a sliver in the pixel that holds the point `inner`. The `moment` is passed with x
+    /// measured from `origin`, and is converted here to x measured from the pixel's left border.
     #[inline]
     pub(crate) fn sliver(&self, inner: &Point<2>, rise: f64, moment: f64, origin: f64) -> Sliver {
         let pixel = self.pixel(inner);
@@ -148,6 +160,7 @@ impl Raster {
         Sliver { pixel: pixel as u32, rise, moment: moment + (origin - left) * rise }
     }
 
+    /// Cuts a straight segment at the pixels' borders, and appends its pieces to the `slivers`.
     pub(crate) fn cut_segment(&self, from: Point<2>, to: Point<2>, slivers: &mut Vec<Sliver>) {
         let at = |fraction: f64| [0, 1].map(|k| from[k] + fraction * (to[k] - from[k]));
         let mut cuts = vec![0.0, 1.0];
@@ -162,8 +175,10 @@ impl Raster {
         }));
     }
 
-    /// The integral over each pixel of a function, given its jumps across some slivers. A jump is
-    /// the value on the left of the curve less the value on the right.
+    /// Sets `sums` to the integral over each pixel of a function that is constant between some
+    /// closed curves, and zero outside them all. Each sliver of the curves comes with the
+    /// function's jump across it, which is the value on the left of the curve less the value on the
+    /// right.
     pub(crate) fn integrate_jumps(
         &self,
         jumps: impl Iterator<Item = (Sliver, f64)>,
@@ -180,6 +195,8 @@ impl Raster {
         }
         for (moments, rises) in moments.chunks_mut(self.counts[0]).zip(rises.chunks(self.counts[0]))
         {
+            // A pixel's integral is its own slivers' moments, plus its width times the rises of all
+            // the slivers further right in its row.
             let mut to_the_right = 0.0;
             for (moment, rise) in moments.iter_mut().zip(rises).rev() {
                 *moment += self.step[0] * to_the_right;
@@ -210,24 +227,27 @@ impl Raster {
     }
 }
 
-/// A function that is constant on each pixel, and zero on the pixels that miss the window.
+/// The function w, which is constant on each pixel, and zero on the pixels that miss the window.
 #[derive(Clone)]
 pub struct Weights {
     pub raster: Raster,
     values: Vec<f64>,
-    /// The integral along the row, up to each pixel.
+    /// For each pixel, the value of G at its left border.
     before: Vec<f64>,
     /// The integral over the window.
     pub total: f64,
+    /// The largest of the values.
     pub largest: f64,
 }
 
 impl Weights {
+    /// Weights that are zero everywhere.
     pub fn new(raster: Raster) -> Self {
         let zeros = vec![0.0; raster.pixels()];
         Self { raster, values: zeros.clone(), before: zeros, total: 0.0, largest: 0.0 }
     }
 
+    /// Gives each pixel its value. `coverage` has the volume of each pixel that lies in the window.
     pub fn set(&mut self, values: &[f64], coverage: &[f64]) {
         (self.total, self.largest) = (0.0, 0.0);
         for ((weight, &value), &area) in self.values.iter_mut().zip(values).zip(coverage) {
@@ -254,13 +274,14 @@ impl Weights {
         self.values[self.raster.pixel(point)]
     }
 
-    /// On a line, the integral up to a location.
+    /// For a raster in one dimension, the integral of w from the raster's start to `x`.
     #[inline]
     pub fn up_to(&self, x: f64) -> f64 {
         let pixel = self.raster.pixel(&[x]);
         self.before[pixel] + self.values[pixel] * (x - self.raster.coordinate(0, pixel as f64))
     }
 
+    /// The integral of `G dy` along a sliver.
     #[inline]
     pub(crate) fn along(&self, sliver: &Sliver) -> f64 {
         let pixel = sliver.pixel as usize;

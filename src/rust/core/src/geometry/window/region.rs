@@ -11,13 +11,17 @@ use crate::geometry::point::{resize, Point};
 
 #[derive(Clone)]
 pub struct Region<const D: usize> {
+    /// The bounding box, which outside the plane is the window itself.
     frame: Cuboid<D>,
     /// The boundary, which is present if and only if D is 2.
     polygon: Option<Arc<Polygon>>,
 }
 
 impl<const D: usize> Region<D> {
+    /// Makes a window from a box. This fails in the plane, where even a rectangle must be a
+    /// polygon.
     pub fn from_box(frame: Cuboid<D>) -> Result<Self> {
+        // A box of more than three dimensions may leave its last axes unused, with sides of zero.
         let is_sound = |k: usize| {
             frame.low[k].is_finite()
                 && if k < frame.axes() { frame.side(k) > 0.0 } else { frame.side(k) == 0.0 }
@@ -45,6 +49,7 @@ impl<const D: usize> Region<D> {
 
     #[inline]
     fn polygon(&self) -> Option<&Polygon> {
+        // The test of D lets the compiler drop the polygon's code from the other dimensions.
         self.polygon.as_deref().filter(|_| D == 2)
     }
 }

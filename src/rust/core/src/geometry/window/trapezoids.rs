@@ -1,4 +1,4 @@
-//! Uniform points in a polygon, without rejection, however little of its frame it fills.
+//! Uniform points in a polygon, without rejection, however little of its bounding box it fills.
 
 use super::edge::Edge;
 use crate::base::numeric::sort_by_number;
@@ -14,6 +14,7 @@ struct Trapezoid {
 }
 
 impl Trapezoid {
+    /// The widths at the bottom and at the top.
     fn widths(&self) -> [f64; 2] {
         [self.bottom, self.top].map(|y| (self.right.x_at(y) - self.left.x_at(y)).max(0.0))
     }
@@ -45,12 +46,16 @@ impl Trapezoids {
         let mut heights: Vec<f64> = edges.iter().map(|edge| edge.from[1]).collect();
         heights.sort_by(f64::total_cmp);
         heights.dedup();
+        // The edges that the sweep has not yet reached, with the lowest last.
         let mut waiting: Vec<usize> = (0..edges.len()).collect();
         sort_by_number(&mut waiting, |&edge| -edges[edge].heights().0);
 
         let mut pieces: Vec<Trapezoid> = Vec::new();
-        // For each left edge, the right edge and the index of its latest trapezoid.
+        // For each edge, the latest trapezoid that has it on the left: the index of that
+        // trapezoid's right edge, and its own index.
         let mut latest: Vec<Option<(usize, usize)>> = vec![None; edges.len()];
+        // The edges that cross the current slab. From left to right, they enter and leave the
+        // polygon in turn.
         let mut active: Vec<usize> = Vec::new();
         for slab in heights.windows(2) {
             let (bottom, top) = (slab[0], slab[1]);

@@ -1,4 +1,6 @@
-//! Green's theorem against quadrature along horizontal lines, which shares no code with it.
+//! Tests of the exact areas of *cells*, each being the part of a window that one particular set of
+//! discs covers. The areas from Green's theorem are compared with quadrature along horizontal
+//! lines, which shares no code with it.
 
 use std::collections::BTreeMap;
 use std::f64::consts::PI;
@@ -9,10 +11,12 @@ use super::*;
 use crate::geometry::{distance_squared, Neighbours, Pattern, PatternDiscs, Point, Selection};
 use crate::testing::{any_pattern, raster_over, rectangle, seeded};
 
+/// The area of each cell, keyed by the sorted indices of the discs that cover it.
 type Areas = BTreeMap<Vec<u32>, f64>;
 
 /// Adds `weight` times the length of the line at height `y` that each set of discs covers.
 fn add_line(pattern: &Pattern, radii: &[f64], y: f64, weight: f64, areas: &mut Areas) {
+    // Each x at which the line crosses a disc's circle, or the window's boundary (None).
     let mut cuts: Vec<(f64, Option<u32>)> = Vec::new();
     for edge in pattern.window.edges() {
         let ([x0, y0], [x1, y1]) = (edge.from, edge.to);
@@ -41,8 +45,9 @@ fn add_line(pattern: &Pattern, radii: &[f64], y: f64, weight: f64, areas: &mut A
     }
 }
 
-/// The midpoint rule between the heights of vertices and of the tops and bottoms of circles,
-/// with nodes that crowd towards those heights, where lengths change as square roots.
+/// The cells' areas by the midpoint rule in y, on each slab between the heights of vertices and of
+/// the tops and bottoms of circles. The lines crowd towards those heights, where lengths change as
+/// square roots. A slab gets about `lines_per_unit` times the square root of its height.
 fn quadrature(pattern: &Pattern, radii: &[f64], lines_per_unit: f64) -> Areas {
     let frame = pattern.window.frame();
     let mut heights: Vec<f64> = pattern.window.edges().iter().map(|edge| edge.from[1]).collect();
@@ -62,6 +67,8 @@ fn quadrature(pattern: &Pattern, radii: &[f64], lines_per_unit: f64) -> Areas {
     areas
 }
 
+/// The cells' exact areas. Also checks that the two ways to find the area under each number of
+/// discs agree.
 fn cells(discs: &impl Discs) -> Areas {
     let mut arrangement = Arrangement::default();
     arrangement.rebuild(discs, &mut Outline::default(), None);
@@ -77,6 +84,7 @@ fn cells(discs: &impl Discs) -> Areas {
     sorted.zip(arrangement.areas.iter().copied()).collect()
 }
 
+/// The cells' exact areas for a disc round each point of a pattern.
 fn exact(pattern: &Pattern, radii: &[f64]) -> Areas {
     cells(&PatternDiscs::new(pattern, &mut Neighbours::default(), radii).unwrap())
 }
@@ -101,8 +109,8 @@ fn check(pattern: &Pattern, radii: &[f64]) {
     assert!(difference < 1e-7, "cells differ from those of nudged discs by {difference}");
 }
 
-/// Radii that, on a lattice of halves, often give tangencies, and circles through corners and
-/// crossings.
+/// Radii that often give tangencies, and circles through corners and crossings, if the centres and
+/// vertices are at multiples of one half.
 fn any_radius() -> impl Strategy<Value = f64> {
     let special =
         vec![0.0, 0.25, 0.5, 0.5_f64.sqrt(), 1.0, 1.25_f64.sqrt(), 2_f64.sqrt(), 2.5, 20.0];
@@ -195,7 +203,8 @@ proptest! {
         let values: Vec<f64> = cells.members.iter().map(|m| 0.6_f64.powi(m.len() as i32)).collect();
         cells.integrate(&values, &raster, &raster.coverage(&pattern.window), &mut exact);
 
-        // A lattice whose rows are shifted by the golden ratio.
+        // The quadrature averages over `count` nodes in a pixel. They have equally spaced heights,
+        // and each is shifted along x from the one before by the golden ratio.
         let area = raster.step[0] * raster.step[1];
         let quadrature = |pixel: usize, count: u32| {
             let value = |k: f64| {
