@@ -1,13 +1,18 @@
-//! Coordinates in which the birth times follow the kernel.
+//! A reparametrisation of the birth times, by the gaps between successive births, in which the
+//! times change to suit a new kernel.
 //!
-//! Of n births in the time from 0 to 1, the first k leave the free area `A_k` outside their
-//! shadows, so `A_0` is the largest. The exposure V is the sum of `A_k dt_k`. The methods take the
-//! `A_k` as `areas`, and as `offset` the constant c of the type's held baseline.
+//! There are n births in the time from 0 to 1. After the first k, the *free area* `A_k` is the
+//! integral over the window of the probability that a new event would survive, so `A_0` is the
+//! largest. `dt_k` is the gap after the k-th birth, where the first gap starts at 0 and the last
+//! ends at 1. The *exposure* V is the sum of `A_k dt_k`.
 //!
-//! The gap `dt_k` after the k-th birth has a mean proportional to `1 / B_k`, with `B_k = A_k + c`.
-//! We hold the order, and the fractions `B_k dt_k / (V + c)` of the n + 1 gaps. The Jacobian is
-//! `(V + c)^(n + 1) / prod_k B_k`. Any positive `B_k` would do, if they depend only on what is held
-//! and on the kernel, with the sum of `B_k dt_k` in place of `V + c`.
+//! Under an exponential prior of rate c on the intensity, `dt_k` has a mean proportional to
+//! `1 / B_k`, with `B_k = A_k + c`. The methods take the `A_k` as `areas`, and c as `offset`.
+//!
+//! While the kernel moves we *hold* fixed the order, and the *fractions* `B_k dt_k / (V + c)` of
+//! the n + 1 gaps. The Jacobian is `(V + c)^(n + 1) / prod_k B_k`. Any positive `B_k` would do, if
+//! they depend only on what is held and on the kernel, with the sum of `B_k dt_k` in place of
+//! `V + c`.
 
 use crate::base::numeric::log_product;
 use crate::base::random::{exponential, Rng};
@@ -18,10 +23,12 @@ pub struct Gaps {
     births: Vec<(u64, u32)>,
     /// The fraction of each gap, up to a common factor.
     fractions: Vec<f64>,
+    /// The fractions before the last call of [`Self::draw`].
     previous_fractions: Vec<f64>,
 }
 
 impl Gaps {
+    /// Records the birth times, and their order.
     pub fn sort(&mut self, times: &[f64]) {
         self.births.clear();
         self.births.extend(times.iter().map(|time| time.to_bits()).zip(0..));
@@ -42,14 +49,15 @@ impl Gaps {
         self.fractions.extend(ends.chain([1.0]).zip(areas).map(fraction));
     }
 
-    /// The length of each gap, if the `B_k` are these rates.
+    /// The length `dt_k` of each gap, from the held fractions and with `rates` as the `B_k`.
     pub fn lengths(&self, rates: &[f64]) -> Vec<f64> {
         let lengths = self.fractions.iter().zip(rates).map(|(fraction, rate)| fraction / rate);
         let duration: f64 = lengths.clone().sum();
         lengths.map(|length| length / duration).collect()
     }
 
-    /// Keeps the times as they are, while each `B_k` changes by a factor.
+    /// Multiplies each fraction by a factor. If each `B_k` changes by the same factor, the birth
+    /// times stay as they are.
     pub fn rescale(&mut self, factors: impl Iterator<Item = f64>) {
         self.fractions.iter_mut().zip(factors).for_each(|(fraction, factor)| *fraction *= factor);
     }
@@ -79,11 +87,13 @@ impl Gaps {
         self.fractions.iter().sum()
     }
 
+    /// Restores the fractions that the last [`Self::draw`] replaced.
     pub fn undo_draw(&mut self) {
         std::mem::swap(&mut self.fractions, &mut self.previous_fractions);
     }
 
-    /// The log of the Jacobian, and the exposure V.
+    /// Returns the log of the Jacobian, and the exposure V, that the held fractions imply under
+    /// some free areas.
     pub fn weigh(&self, areas: &[f64], offset: f64) -> (f64, f64) {
         let (largest, fractions) = (areas[0] + offset, &self.fractions[..areas.len()]);
         let (mut duration, mut exposure) = (0.0, 0.0);
@@ -97,6 +107,7 @@ impl Gaps {
         (areas.len() as f64 * ((exposure + offset) / largest).ln() + log_ratios, exposure)
     }
 
+    /// Writes each point's birth time, as the held fractions imply it under some free areas.
     pub fn write_times(&self, areas: &[f64], offset: f64, times: &mut [f64]) {
         let gaps =
             self.fractions.iter().zip(areas).map(|(fraction, area)| fraction / (area + offset));

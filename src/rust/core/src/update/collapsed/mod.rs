@@ -1,13 +1,16 @@
-//! The updates that integrate the thinned events out, while the order of birth is held.
+//! The updates that integrate out the *thinned events*, the latent events that older survivors
+//! deleted. A survivor is a point that was not deleted.
 //!
-//! With V the volume of space and time that escapes the shadows, the likelihood of one type is
-//! `lambda^n exp(-lambda V)`, times the probability that its points escape the older ones. If the
-//! intensity varies in space, all areas and volumes are weighted by the relative intensity, and
-//! nothing else changes.
+//! Let V be the integral, over the window and the birth times from 0 to 1, of the probability that
+//! a new event would survive. The likelihood of the n points of one type, at the intensity
+//! `lambda`, is `lambda^n exp(-lambda V)`, times the probability that none of them is deleted by an
+//! older one. If the intensity varies in space, all areas and volumes are weighted by the relative
+//! intensity, and nothing else changes.
 //!
-//! The *thinned events* are the latent events that older survivors deleted. A survivor's *shadow*
-//! is the region in which it may delete younger events. The order is *held* in that it stays fixed
-//! while the kernel moves and the birth times follow.
+//! While the kernel moves, these updates *hold* the order of birth fixed, and change the birth
+//! times to suit the new kernel. `order` and `gaps` define that reparametrisation. `discs` is the
+//! sweep for points that all have one disc, and `any_kernel` is the general sweep. `birth_times`
+//! and `radii` update one point at a time.
 
 mod any_kernel;
 mod birth_times;

@@ -1,13 +1,22 @@
-//! A reparametrisation in which the birth times and the baselines follow a move of the kernel,
-//! which they would otherwise pin. What stays fixed in the move is said to be *held*.
+//! A reparametrisation in which the birth times and the baselines change to suit a move of the
+//! kernel, which they would otherwise pin. What stays fixed in the move is said to be *held*.
 //!
-//! The held coordinates are the order, the scaled [`Gaps`] between births, and each type's
-//! [`HeldBaseline`]. Free areas `A_0` to `A_n` along that order turn them into times and baselines.
-//! The areas only say where the times and the baselines go, so the areas may be rough.
+//! A *baseline* is the factor `lambda` that scales one type's intensity. A type's *free area* is
+//! the integral over the window of the probability that a new event of that type would survive.
+//! `A_k` is that area after k births, and the *exposure* V is its integral over time. Wherever a
+//! method takes `areas`, these are `A_0` to `A_n` for each type, as the n points of all types are
+//! born in the held order.
 //!
-//! A *baseline* is the factor `lambda` that scales one type's intensity. The *free area* is the
-//! integral over the window of the probability that a new event would survive. `A_k` is that area
-//! after k births, and the *exposure* is its integral over time.
+//! Three things are held:
+//!
+//! - the order of birth;
+//! - the [`Gaps`] between successive births, each multiplied by its *rate* `B_k` and taken as a
+//!   *fraction* of the sum. With one type, `B_k` is `A_k` plus a constant offset from the
+//!   baseline's prior;
+//! - each type's [`HeldBaseline`], which is `lambda (V + b)`, where b is the rate of that prior.
+//!
+//! The free areas under a kernel turn these coordinates into times and baselines. A caller may pass
+//! approximate areas, if it then corrects the density by the true exposure.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -20,10 +29,12 @@ use crate::base::random::{between, exponential, gamma, normal, uniform, Rng};
 use crate::state::View;
 use crate::update::intensity::{HeldBaseline, ImpliedBaseline};
 
-/// The number of fixed-point steps that find the baselines that suit an order.
+/// The number of fixed-point steps that estimate the baselines from the areas, when the types are
+/// held together.
 const BASELINE_STEPS: usize = 4;
 
-/// Where the areas are rough, the fraction of the moves of the last gaps that stretch them.
+/// Where the areas are approximate, the probability that a move multiplies the last gaps by a
+/// common factor, and does not draw them afresh.
 const STRETCH_PROBABILITY: f64 = 0.3;
 
 /// Which points keep their order among themselves. Each such set of points is a *sequence*, with
@@ -31,12 +42,12 @@ const STRETCH_PROBABILITY: f64 = 0.3;
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Holding {
     /// Each type is a sequence, so that one type can grow crowded while another does not. A type's
-    /// gaps follow the areas that it would have if all types filled at one pace.
+    /// rates come from the areas that it would have if the births of all types interleaved evenly.
     #[default]
     Apart,
-    /// All the points are one sequence, for kernels whose escapes depend on how the types
-    /// interleave. The gaps follow the sum of the types' areas, weighted by the baselines that suit
-    /// the order.
+    /// All the points are one sequence, which suits a kernel under which the observed points'
+    /// survival depends on how the types interleave. The rates are the sum of the types' areas,
+    /// each weighted by an estimate of its baseline.
     Together,
     /// All the points keep their times, as they must if those were observed.
     FixedTimes,
@@ -45,12 +56,14 @@ pub enum Holding {
 /// The baselines and the density that follow from the held coordinates under some free areas.
 #[derive(Clone, Default)]
 pub struct ImpliedValues {
-    /// The log density of the coordinates, without the escapes of the observed points.
+    /// The log density of the held coordinates, without the probability that no observed point
+    /// deletes another.
     pub log_density: f64,
-    /// The baseline and the exposure of each type.
+    /// For each type, its baseline, its exposure and its term in the log density.
     pub weights: SmallVec<[ImpliedBaseline; 2]>,
 }
 
+/// The held coordinates of one pattern. The points are numbered through all the types in turn.
 #[derive(Clone, Default)]
 pub struct HeldOrder {
     holding: Holding,
@@ -58,17 +71,18 @@ pub struct HeldOrder {
     /// points.
     pub(super) gaps: Vec<Gaps>,
     pub(super) baselines: Vec<HeldBaseline>,
-    /// Where the points of each type end.
+    /// For each type, the index after that of its last point.
     ends: Vec<usize>,
-    /// All the points, oldest first. Types that are apart interleave evenly.
+    /// The indices of all the points, oldest first. Types that are apart interleave evenly.
     pub order: Vec<u32>,
 }
 
-/// The `B_k` that a sequence's gaps follow, as some areas and an offset that is added to each.
+/// The rates `B_k` of one sequence's gaps, as some areas and an offset to add to each.
 type Rates<'a> = (Cow<'a, [f64]>, f64);
 
 impl HeldOrder {
-    /// Takes the order of a pattern's `times`. [`Self::take`] must follow.
+    /// Sets up the sequences of a pattern, and holds the order of its birth `times`. [`Self::take`]
+    /// must follow.
     pub fn sort<const D: usize>(&mut self, types: &[View<D>], times: &[f64], holding: Holding) {
         self.holding = holding;
         self.baselines.clear();
@@ -82,7 +96,8 @@ impl HeldOrder {
         self.reorder(times);
     }
 
-    /// Takes the order of other times. Each gap keeps its rank.
+    /// Holds the order of other times instead. The fractions stay, so that the k-th gap of a
+    /// sequence is still its k-th.
     pub fn reorder(&mut self, times: &[f64]) {
         self.order.clear();
         let mut paces = Vec::new();
@@ -93,6 +108,7 @@ impl HeldOrder {
             if self.gaps.len() == 1 {
                 return self.order.extend(order);
             }
+            // The types are merged by each point's relative rank within its own type.
             let pace = |rank: usize| (rank as f64 + 0.5) / points.len() as f64;
             paces.extend(order.enumerate().map(|(rank, point)| (pace(rank).to_bits(), point)));
         }
@@ -100,6 +116,7 @@ impl HeldOrder {
         self.order.extend(paces.into_iter().map(|(_, point)| point));
     }
 
+    /// The indices of the types in a sequence.
     fn types_of(&self, sequence: usize) -> Range<usize> {
         if self.gaps.len() == 1 {
             0..self.ends.len()
@@ -108,6 +125,7 @@ impl HeldOrder {
         }
     }
 
+    /// The index of a type's first point.
     fn start_of(&self, type_index: usize) -> usize {
         type_index.checked_sub(1).map_or(0, |before| self.ends[before])
     }
@@ -117,7 +135,8 @@ impl HeldOrder {
         self.start_of(types.start)..self.start_of(types.end)
     }
 
-    /// Takes the coordinates of the times that were sorted, and of the present baselines.
+    /// Computes and holds the coordinates of the times that were last sorted, and of the present
+    /// baselines. Returns the values that these coordinates imply under the same areas.
     pub fn take<const D: usize>(&mut self, types: &[View<D>], areas: &[&[f64]]) -> ImpliedValues {
         let rates = self.rates(areas);
         self.gaps
@@ -131,8 +150,8 @@ impl HeldOrder {
         self.weigh(log_jacobian, &exposures)
     }
 
-    /// The baselines and the density under each type's areas. Also writes the birth `times`, if
-    /// asked.
+    /// Returns the baselines and the density that the held coordinates imply under some areas. Also
+    /// writes the implied birth `times`, if asked and unless the times are fixed.
     pub fn follow(&self, areas: &[&[f64]], times: Option<&mut [f64]>) -> ImpliedValues {
         let rates = self.rates(areas);
         if let Some(times) = times.filter(|_| self.holding != Holding::FixedTimes) {
@@ -144,6 +163,7 @@ impl HeldOrder {
         self.weigh(log_jacobian, &exposures)
     }
 
+    /// Finds each type's baseline from its exposure, and adds the types' terms to the log Jacobian.
     fn weigh(&self, log_jacobian: f64, exposures: &[f64]) -> ImpliedValues {
         let weights: SmallVec<[ImpliedBaseline; 2]> =
             self.baselines.iter().zip(exposures).map(|(baseline, &v)| baseline.weigh(v)).collect();
@@ -151,12 +171,13 @@ impl HeldOrder {
         ImpliedValues { log_density: log_jacobian + of_baselines, weights }
     }
 
-    /// Whether each type's gaps follow its own areas alone.
+    /// Whether each type's rates come from its own areas alone, as they also do with a single type.
+    /// False if the times are fixed.
     fn is_apart(&self) -> bool {
         self.gaps.len() == self.ends.len() && self.holding != Holding::FixedTimes
     }
 
-    /// The log Jacobian of the gaps, and the integral over time of each type's areas.
+    /// The log Jacobian of the gaps, and the exposure of each type.
     fn measure(&self, areas: &[&[f64]], rates: &[Rates]) -> (f64, SmallVec<[f64; 2]>) {
         let weighed = self.gaps.iter().zip(rates).map(|(gaps, (rate, c))| gaps.weigh(rate, *c));
         let (mut log_jacobian, mut exposures) = (0.0, SmallVec::new());
@@ -171,6 +192,8 @@ impl HeldOrder {
         (log_jacobian, exposures)
     }
 
+    /// The rates of each sequence under some areas, as [`Holding`] describes them. Fixed times get
+    /// rates of one, so that the gaps never change.
     fn rates<'a>(&self, areas: &[&'a [f64]]) -> SmallVec<[Rates<'a>; 1]> {
         let (count, offset) =
             (self.order.len(), |type_index: usize| self.baselines[type_index].offset);
@@ -178,6 +201,7 @@ impl HeldOrder {
             return smallvec![(Cow::Borrowed(areas[0]), offset(0))];
         }
         if self.is_apart() {
+            // Each type takes its area just before each of its own births, and at the end.
             let mut rates = vec![Vec::new(); areas.len()];
             for (births, &point) in self.order.iter().enumerate() {
                 let type_index = self.ends.partition_point(|&end| end <= point as usize);
@@ -186,7 +210,8 @@ impl HeldOrder {
             rates.iter_mut().zip(areas).for_each(|(rate, areas)| rate.push(areas[count]));
             return rates.into_iter().zip(0..).map(|(rate, k)| (rate.into(), offset(k))).collect();
         }
-        // Each baseline is its type's count over its exposure, if every gap has its mean length.
+        // Each baseline is estimated as its type's count over its exposure, with every gap at its
+        // mean length. The mean lengths depend on the baselines in turn, so this is iterated.
         let mut rate = vec![1.0; count + 1];
         for _ in 0..if self.holding == Holding::Together { BASELINE_STEPS } else { 0 } {
             let gaps: Vec<f64> = rate.iter().map(|rate| 1.0 / rate).collect();
@@ -204,13 +229,19 @@ impl HeldOrder {
         smallvec![(rate.into(), 0.0)]
     }
 
-    /// Proposes new values for a random number of the last gaps of one sequence, because those gaps
-    /// set its baselines. The gaps are drawn afresh, or sometimes stretched instead if the areas
-    /// may be rough. Returns the log ratio of the proposal.
+    /// Changes the held coordinates of one sequence, as a Metropolis-Hastings proposal. Returns the
+    /// log of the reverse over the forward proposal density, with any Jacobian. `is_rough` says
+    /// that the areas are approximate.
     ///
-    /// Given their sum, the fractions are the gaps' hazards, which are nearly independent
-    /// exponentials. Where the priors say little, that sum is the sum of the held baselines, and
-    /// the baselines move with it.
+    /// Usually a random number of the last gaps change, because those gaps determine the baselines.
+    /// They are drawn afresh, or sometimes stretched if the areas are approximate. With fixed
+    /// times, one baseline makes a random walk instead. So it does half the time if the areas are
+    /// approximate, unless the sequence is one type with a vague prior.
+    ///
+    /// Scaled to the right sum, the fractions are the gaps' cumulative hazards, which are nearly
+    /// independent exponentials. Where the priors are vague, that sum is the sum of the held
+    /// `lambda (V + b)`, and those move with it. Otherwise the sum is drawn from its gamma
+    /// distribution.
     pub fn propose_gaps(&mut self, sequence: usize, is_rough: bool, rng: &mut Rng) -> f64 {
         let (count, types) = ((self.points_of(sequence).len() + 1) as f64, self.types_of(sequence));
         let (gaps, baselines) = (&mut self.gaps[sequence], &mut self.baselines[types]);
@@ -226,6 +257,7 @@ impl HeldOrder {
         } else {
             gamma(count, rng)
         };
+        // The number of gaps that change is between one and all, and is mostly large.
         let last = (count + 1.0).powf(1.0 - uniform(rng).powi(2)).min(count).floor();
         let (new_sum, log_ratio) = if is_rough && uniform(rng) < STRETCH_PROBABILITY {
             let step = between(0.5, 2.0, rng) * normal(rng) / last.sqrt();
@@ -244,6 +276,7 @@ impl HeldOrder {
         log_ratio - count * (new_sum / sum).ln()
     }
 
+    /// The number of sequences.
     pub fn sequences(&self) -> usize {
         self.gaps.len()
     }

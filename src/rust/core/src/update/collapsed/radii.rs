@@ -1,8 +1,9 @@
-//! Updates each point's own radius by Metropolis-Hastings, in the plane, with the thinned events
-//! integrated out.
+//! Updates each point's own radius by Metropolis-Hastings, for a planar pattern in which the radii
+//! are independent draws from one distribution, their *law*, and deletion is certain.
 //!
-//! The *thinned events* are the latent events that older survivors deleted. *Candidates* are the
-//! events that would have to be simulated to draw them.
+//! The update integrates out the *thinned events*, the latent events that older survivors deleted,
+//! by exact areas. The alternative is a Gibbs sweep that draws those events. *Candidates* are the
+//! events that such a sweep would have to simulate.
 
 use crate::area::{is_affordable, Rings};
 use crate::base::error::Result;
@@ -11,17 +12,21 @@ use crate::model::Quantile;
 use crate::state::{constraints, Configuration, View};
 use crate::update::common::{Iteration, Update};
 
-/// Thinned events are the cheaper way to the radii while there are fewer candidates than this
-/// number to a point.
+/// The Gibbs sweep is the cheaper way to update the radii while there are fewer candidates than
+/// this for each observed point.
 const FEW_CANDIDATES: f64 = 30.0;
 
-/// Whether a pattern's own radii and birth times are to move given the thinned events.
+/// Whether the points have their own radii, and those and the birth times are to be updated given a
+/// draw of the thinned events.
 pub(super) fn prefers_gibbs<const D: usize>(view: &View<D>, may_use_gibbs: bool) -> bool {
     let has_radii = view.state.kernel.has_own_radii();
     may_use_gibbs && has_radii && view.has_fewer_candidates_than(FEW_CANDIDATES)
 }
 
+/// The update of the radii by exact areas. It skips a pattern if the discs overlap so much that the
+/// areas cost too much, or if the Gibbs sweep is cheaper.
 pub struct RadiiByCells {
+    /// Whether the sampler has a Gibbs sweep that a pattern may be left to.
     pub may_use_gibbs: bool,
 }
 
@@ -38,7 +43,9 @@ impl Update for RadiiByCells {
     }
 }
 
-/// Each radius moves as its quantile below the nearest younger point, whose prior is uniform.
+/// Updates each radius of one pattern in turn. A radius cannot pass the nearest younger point, so
+/// it moves as its quantile in the law truncated there, whose prior is uniform. Half the proposals
+/// are fresh quantiles, and half are random walks with a random scale.
 fn update_radii(view: &mut View, rings: &mut Rings) -> Result<()> {
     let kernel = view.state.kernel.clone();
     let Some(law) = kernel.radii() else { return Ok(()) };
@@ -54,7 +61,9 @@ fn update_radii(view: &mut View, rings: &mut Rings) -> Result<()> {
             quantile.probability + 0.01_f64.powf(uniform(rng)) * normal(rng)
         };
         if (0.0..=1.0).contains(&quantile.probability) {
-            // A larger radius only ever raises the likelihood.
+            // The likelihood is `exp(-lambda V)`, where V is the volume of space and time in which
+            // an event would survive. A smaller radius adds the volume `freed` to V. A larger
+            // radius only ever raises the likelihood, so it is accepted without finding a volume.
             let (to, _) = quantile.under(law);
             let freed = if to < from { rings.volume(view, point, to) } else { 0.0 };
             if accept(-view.state.lambda * freed, &mut view.state.rng) {

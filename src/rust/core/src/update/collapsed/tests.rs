@@ -1,3 +1,15 @@
+//! Property tests of the exact areas, and of the reparametrisation that *holds* the order of birth
+//! and the scaled gaps between births while the kernel moves.
+//!
+//! The *free area* is the integral over the window of the probability that a new event would
+//! survive, and the *exposure* is its integral over time. The discs cut the window into *cells*,
+//! which together are an *arrangement*.
+//!
+//! In a [`HeldDiscs`], `area` has the cells and the free area before and after each birth, and
+//! `held` has the held coordinates. `present.weights[0]` has the intensity `lambda` and the
+//! exposure that those coordinates imply. The values of a `DISC` kernel are its radius and its
+//! probability of deletion. Those of a `SOFTCORE` kernel are the limits of the points' own radii.
+
 use proptest::prelude::*;
 
 use super::HeldDiscs;
@@ -10,11 +22,13 @@ use crate::start::start_type;
 use crate::state::{Configuration, Init, PatternCache, View};
 use crate::testing::{any_pattern_model, kernel_at, seeded};
 
+/// Random patterns with any intensity that is known everywhere, as exact areas require.
 fn any_collapsible() -> impl Strategy<Value = TypeModel> {
     any_pattern_model().prop_filter("needs exact areas", TypeModel::knows_whole_intensity)
 }
 
-/// Runs a check on a pattern whose gaps are held.
+/// Starts a chain on a pattern under a kernel, holds its coordinates, and runs a check on the
+/// result.
 fn holding(
     model: TypeModel,
     kernel: Kernel,
@@ -54,7 +68,8 @@ proptest! {
     #[test]
     fn the_held_coordinates_lead_back_to_the_state(model in any_collapsible(), seed in any::<u64>()) {
         holding(model, kernel_at(&DISC, &[0.8, 0.7]), seed, |View { state, .. }, held| {
-            // The coordinates must lead back to the state under any auxiliary rate too.
+            // Some priors of `lambda` add an auxiliary variable, a rate, to the coordinates. The
+            // second round checks the coordinates after that rate has been redrawn.
             for _ in 0..2 {
                 let mut times = vec![0.0; state.times.len()];
                 held.held.follow(&[held.area.areas()], Some(&mut times));
@@ -78,6 +93,8 @@ proptest! {
         });
     }
 
+    /// Shrinking one radius adds as much exposure by the local formula in `Rings` as it does when
+    /// all the cells are found again.
     #[test]
     fn a_ring_frees_what_the_whole_arrangement_says(model in any_collapsible(), seed in any::<u64>()) {
         holding(model, kernel_at(&SOFTCORE, &[0.0, 1.2]), seed, |view, held| {

@@ -1,8 +1,8 @@
 //! Updates the random effects in a kernel's parameters, in the ways that all samplers share.
 //!
 //! Centred updates change no kernel, so they need only the priors. Centred updates suit levels
-//! about which the data say much. Non-centred updates need a scheme's likelihood, and suit the
-//! other levels. Together the two interweave the parametrisations (Yu and Meng, 2011).
+//! about which the data say much. Non-centred updates need the likelihood, and suit the other
+//! levels. Together the two interweave the parametrisations (Yu and Meng, 2011).
 //!
 //! These moves change no kernel:
 //!
@@ -17,14 +17,17 @@
 //! - a coefficient whose term varies mostly between levels, holding each level's mean predictor;
 //! - a coefficient that rests on levels with few points, holding the other levels' kernels.
 //!
-//! In the held order, the moves that need the likelihood are directions of the surrogate's chain.
-//! Trains and Gibbs sweeps make slice updates along the same directions, and the exchange update
-//! makes random walks.
+//! Of the moves that need the likelihood, this file makes only those that change many levels at
+//! once, as slice updates. The Gibbs sweep and the sweep for spike trains use these. The exchange
+//! update makes random walks along the same directions, and the collapsed sweep follows them under
+//! an approximate likelihood.
 //!
-//! A *level* here is one value of a grouping factor, and its *deviation* is its random effect. A
-//! pattern's *size* scales its radii under hierarchical pooling. A *direction* is a vector in the
-//! space of the parameters, and a *recentring* is a direction along which the deviations offset a
-//! change in other parameters.
+//! A *group* is a grouping factor, a *level* is one of its values, and a level's *deviation* is its
+//! random effect. A pattern's *size* scales its radii under hierarchical pooling, where the log
+//! sizes are normal, with the mean and the standard deviation in `log_radii`. A *direction* is a
+//! vector in the space of the parameters, and a *recentring* is a direction along which the
+//! deviations offset a change in other parameters. A recentring is *exact* if it changes no kernel
+//! at all.
 
 use super::interface::Iteration;
 use crate::base::error::Result;
@@ -37,15 +40,18 @@ use crate::state::{PatternView, View};
 
 /// How often an iteration repeats the centred updates, which are cheap, if there are recentrings.
 const ROUNDS: usize = 10;
-/// The width of the widest bracket for a move of a whole group, and the narrowest as a fraction of
-/// that.
+/// The largest value of [`random_width`].
 const WIDEST: f64 = 4.0;
+/// The smallest value of [`random_width`], as a fraction of the largest.
 const NARROWEST: f64 = 0.05;
 
+/// The present position in the space of the parameters: the values of each pattern's kernel, and
+/// the distribution of the sizes. All the types of a pattern hold the same kernel.
 pub fn position_of<const D: usize>(patterns: &[PatternView<D>], log_radii: LogRadii) -> Position {
     Position::new(patterns.iter().map(|types| &types[0].state.kernel), log_radii)
 }
 
+/// Makes a position the present state.
 fn store<const D: usize>(to: &Position, patterns: &mut [PatternView<D>], log_radii: &mut LogRadii) {
     for (types, values) in patterns.iter_mut().zip(&to.values) {
         let kernel = types[0].state.kernel.with(values);
@@ -64,6 +70,7 @@ pub fn update_groups<const D: usize>(
     let position = &mut position_of(patterns, **log_radii);
     let rng = &mut patterns[0][0].state.rng;
     for _ in 0..if model.recentrings.is_empty() { 1 } else { ROUNDS } {
+        // Under hierarchical pooling the sizes are the first group.
         if let Some(population) = model.population.filter(|prior| prior.median.is_free()) {
             update_mean(&model.groups[0], &population.median, position, rng);
         }
@@ -81,10 +88,12 @@ pub fn update_groups<const D: usize>(
     Ok(())
 }
 
-/// A slice update of the mean of the log sizes, given the `sizes`.
+/// A slice update of the mean of the log sizes, given the `sizes`. `median` is the prior of the
+/// median size, which is the exponential of that mean.
 fn update_mean(sizes: &Group, median: &Prior, position: &mut Position, rng: &mut Rng) {
     let (deviations, LogRadii { mean, sd }) = (sizes.deviations(position), position.log_radii);
     let average = deviations.iter().sum::<f64>() / deviations.len() as f64;
+    // The standard error of the average deviation.
     let error = sd / (deviations.len() as f64).sqrt();
     let density = &mut |step: f64| {
         median.on_log_scale(mean + step).0 - 0.5 * ((step - average) / error).powi(2)
@@ -107,6 +116,8 @@ fn recentre<const D: usize>(
         precision += change * change / variance;
     }
     let Model { kernel, prior, .. } = model;
+    // The log prior of the parameters that all patterns share, after a step. `log_coupling` adds
+    // the terms of the prior that involve two parameters of one kernel.
     let log_prior_of_shared = |step: f64| {
         let mut values = Values::from_slice(&position.values[0]);
         let log_prior = recentring.shift_values((kernel, prior), &mut values, step);
@@ -121,11 +132,12 @@ fn recentre<const D: usize>(
     model.recentre(recentring, position, step);
 }
 
-/// Where a step along a direction leads.
+/// The position that a step along a direction leads to.
 pub struct ShiftedPosition {
     pub position: Position,
     /// The kernel of each pattern.
     pub kernels: Vec<Kernel>,
+    /// The log prior of the parameters that move, as a density in the length of the step.
     pub log_prior: f64,
 }
 
@@ -152,16 +164,18 @@ impl ShiftedPosition {
     }
 }
 
-/// A random length for a bracket or a random walk that moves a whole group. The lengths range
-/// widely, since the posterior's scale is unknown.
+/// A random scale for a slice update's interval, or for a random walk, that moves a whole group.
+/// The scales range widely, since the posterior's own scale is unknown.
 pub fn random_width(rng: &mut Rng) -> f64 {
     WIDEST * NARROWEST.powf(uniform(rng).powi(2))
 }
 
-/// The log likelihood of a pattern, given with its index, under a kernel.
+/// A function that gives one pattern's log likelihood, from the pattern's index, its types and a
+/// proposed kernel.
 pub type LogLikelihood<'f, const D: usize> = &'f mut dyn FnMut(usize, &[View<D>], Kernel) -> f64;
 
-/// A slice update along each direction that moves a whole group.
+/// Makes a slice update along each direction that changes the kernels by moving many levels at
+/// once.
 pub fn slice_whole_groups<const D: usize>(
     model: &Model<D>,
     (patterns, log_radii): (&mut [PatternView<D>], &mut LogRadii),

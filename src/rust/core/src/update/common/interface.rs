@@ -1,4 +1,5 @@
-//! What an update is.
+//! The trait that every MCMC update implements, and two small updates that need no file of their
+//! own.
 
 use std::any::type_name;
 use std::ops::RangeInclusive;
@@ -11,21 +12,25 @@ use crate::state::{Configuration, PatternView};
 /// The model and the state of a chain, during one iteration.
 pub struct Iteration<'a, const D: usize = 2> {
     pub model: &'a Model<D>,
+    /// For each pattern, a view of each of its types, which holds that type's data and variables.
     pub patterns: Vec<PatternView<'a, D>>,
+    /// Under hierarchical pooling, the mean and the standard deviation of the patterns' log radii.
     pub log_radii: &'a mut LogRadii,
+    /// The number of the iteration, and whether the chain is still warming up.
     pub phase: Phase,
 }
 
-/// A transition that leaves the posterior invariant. Each thread has its own copy, with its own
-/// buffers.
+/// A transition that leaves the posterior invariant, for patterns in `D` dimensions. Each thread
+/// has its own copy, with its own buffers.
 pub trait Update<const D: usize = 2>: Send {
     fn apply(&mut self, iteration: &mut Iteration<D>) -> Result<()>;
 
-    /// Drops whatever the update has cached about the patterns' points, because the true points
-    /// behind a record have moved.
+    /// Drops whatever the update has cached about the points' locations. Where the data have
+    /// errors, the true points are latent, and this is called after they have moved.
     fn forget_points(&mut self) {}
 
-    /// The name of the update's type or function, for the test of which updates a model gets.
+    /// The name of the update's type or function, without its path or its generic arguments. Tests
+    /// use the names to check which updates a model gets.
     fn name(&self) -> String {
         let path = type_name::<Self>().split('<').next().unwrap_or_default();
         path.rsplit("::").find(|part| !part.starts_with('{')).unwrap_or(path).to_owned()
@@ -39,12 +44,13 @@ impl<F: FnMut(&mut Iteration<D>) -> Result<()> + Send, const D: usize> Update<D>
     }
 }
 
-/// An update of plain discs that is made only while their radius is in a range, which the update
-/// must not leave.
+/// Wraps an update of a model in which all points have one radius, so that the update is skipped
+/// unless that radius is in `range`. The update must itself keep the radius in the range.
 pub fn within_radius_range(range: RangeInclusive<f64>, update: impl Update) -> impl Update {
     When { range, update }
 }
 
+/// The update that [`within_radius_range`] returns.
 struct When<U> {
     range: RangeInclusive<f64>,
     update: U,
@@ -52,6 +58,7 @@ struct When<U> {
 
 impl<U: Update> Update for When<U> {
     fn apply(&mut self, iteration: &mut Iteration) -> Result<()> {
+        // The kernel's reach is the radius, which is the same in every type of every pattern.
         if self.range.contains(&iteration.patterns[0][0].state.kernel.reach()) {
             self.update.apply(iteration)?;
         }
@@ -63,7 +70,8 @@ impl<U: Update> Update for When<U> {
     }
 }
 
-/// An update that changes nothing, but stops the chain if a radius takes in too many pairs.
+/// An update that changes nothing, but stops the chain with an error if the radii have grown so
+/// large that the pairs of points within them are too many to list.
 pub fn check_reach<const D: usize>(iteration: &mut Iteration<D>) -> Result<()> {
     iteration.patterns.iter().try_for_each(|types| Configuration::from_state(types).check_reach())
 }

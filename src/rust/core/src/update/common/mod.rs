@@ -1,4 +1,6 @@
-//! What an update is, and the steps that several blocks share.
+//! The trait of an MCMC update, and the steps that several samplers share: updates of random
+//! effects (`groups`) and of the probability of deletion (`prob`), and an adaptive random walk
+//! (`walk`).
 
 pub(super) mod groups;
 mod interface;

@@ -1,14 +1,16 @@
-//! The exchange algorithm's term in the acceptance ratio of a move of the kernel and the baseline
-//! `lambda`. Simulated *auxiliary points* cancel the change in the expected number of survivors,
-//! which is intractable.
+//! The exchange algorithm's term in the acceptance ratio of a move of the kernel and the
+//! *baseline*, the factor `lambda` that scales the intensity.
 //!
-//! Rates are by location and by warped time.
+//! Let g and g' be the rates at which surviving events would arrive, before and after the move. The
+//! likelihood ratio has the intractable factor `exp(-integral of (g' - g))`. To cancel it we
+//! simulate Poisson *auxiliary points* at the rate `g + 2 g'`, whose two coefficients are
+//! `WEIGHTS`. Each point multiplies the ratio by `(g' + 2 g) / (g + 2 g')`. An *extra* rate that a
+//! move and its reverse both add leaves the ratio valid, and lowers its noise.
 //!
-//! A rate of auxiliary points that a move and its reverse both add leaves the ratio valid, and
-//! lowers its noise.
-//!
-//! *Warped time* is a rescaling under which the observed births are about evenly spread. The
-//! *primary events* are all the events before thinning, whether or not they survive.
+//! The rates are per unit of volume and of *warped time*, a rescaling of time under which the
+//! observed births are about evenly spread. The warp depends on the baseline. Any spatial trend
+//! multiplies all the rates alike, so it is left out of their ratios. In each array of two, the
+//! state before the move comes first.
 
 use crate::base::numeric::{dot, unit_ball_volume};
 use crate::base::random::{between, normal, poisson, uniform, Rng};
@@ -16,15 +18,17 @@ use crate::geometry::{Pattern, Point, Window};
 use crate::mcmc::auxiliary_points::{log_ratio_at, WEIGHTS};
 use crate::state::{Survival, TimeWarp, View};
 
-/// The rate of extra points in a shell, over that of the primary events, unless there would be
-/// more of them than [`MAX_EXTRA`] times the primary events of the window.
-const DENSITY: f64 = 16.0;
+/// The rate of extra points in a shell, as a multiple of the lower of the two intensities.
+const EXTRA_RATE: f64 = 16.0;
+/// The rate is lowered if the extra points would be more than this many times all the events of the
+/// window, deleted or not.
 const MAX_EXTRA: f64 = 6.0;
 
-/// Where two shared discs differ: between their radii, round each point. Nearly all the noise of
-/// the auxiliary points arises there, so more are drawn there.
+/// The rings between the old and the new radius round each point, when all points share one disc.
+/// Nearly all the noise of the auxiliary points arises there, so the extra points are drawn there.
 struct Shells<'a, const D: usize> {
     pattern: &'a Pattern<D>,
+    /// The inner and the outer radius.
     radii: [f64; 2],
     /// The volume of all the shells together.
     volume: f64,
@@ -40,7 +44,7 @@ impl<'a, const D: usize> Shells<'a, D> {
             (from.kernel.reach(), to.kernel.reach(), pattern.window.frame().axes());
         let between = (old.powi(axes as i32) - new.powi(axes as i32)).abs();
         let volume = pattern.len() as f64 * unit_ball_volume(axes) * between;
-        let density = DENSITY.min(MAX_EXTRA * pattern.window.volume() / volume);
+        let density = EXTRA_RATE.min(MAX_EXTRA * pattern.window.volume() / volume);
         let (radii, rate) = ([old.min(new), old.max(new)], density * lowest);
         (from.kernel.is_one_disc() && volume > 0.0 && volume.is_finite()).then_some(Self {
             pattern,
@@ -50,6 +54,7 @@ impl<'a, const D: usize> Shells<'a, D> {
         })
     }
 
+    /// The rate of extra points at a location, summed over the shells that hold it.
     fn rate_at(&self, location: &Point<D>) -> f64 {
         let ([inner, outer], mut count) = (self.radii, 0);
         self.pattern
@@ -70,7 +75,8 @@ impl<'a, const D: usize> Shells<'a, D> {
     }
 }
 
-/// The log ratio for one type, from its survival and its baseline before and after.
+/// Simulates the auxiliary points of one type, and returns their term in the log acceptance ratio.
+/// `survivals` give the probability that an event survives at any location and time.
 pub fn log_ratio<const D: usize>(
     view: &View<D>,
     survivals: &[Survival<D>; 2],
@@ -80,6 +86,7 @@ pub fn log_ratio<const D: usize>(
     let window = &view.pattern.window;
     let shells = Shells::new(view.pattern, survivals, baselines[0].min(baselines[1]));
     let warps = baselines.map(|lambda| TimeWarp::new(view, lambda));
+    // The rate g or g', for `k` of 0 or 1. A floor of zero makes `at` return the exact probability.
     let rate = |k: usize, location: &Point<D>, warped: f64| {
         let time = warps[k].time(warped);
         baselines[k] * warps[k].dt_dz(time) * survivals[k].at(location, time, 0.0)
@@ -89,6 +96,8 @@ pub fn log_ratio<const D: usize>(
     };
 
     let mut log_ratio = 0.0;
+    // Draw the points at the rate g, and then those at 2 g', by thinning uniform candidates.
+    // `candidates` is the mean number of events in the window at the old intensity's peak.
     for side in [0, 1] {
         let expected = WEIGHTS[side] * view.candidates() * baselines[side] / baselines[0];
         for _ in 0..poisson(expected, rng) as usize {
@@ -103,6 +112,7 @@ pub fn log_ratio<const D: usize>(
             }
         }
     }
+    // Draw the extra points.
     if let Some(shells) = &shells {
         for _ in 0..poisson(shells.rate * view.peak() * shells.volume, rng) as usize {
             let (location, warped) = (shells.draw(rng), uniform(rng));

@@ -1,13 +1,17 @@
-//! The exchange algorithm's decision on a move of the kernel and the baselines.
+//! The exchange algorithm's decision on a move of the kernel and the baselines. A *baseline* is the
+//! factor `lambda` that scales one type's intensity.
 //!
-//! The birth times keep their warped values, and the radii their quantiles below the nearest
-//! younger point. Beyond an open edge the primary events are held, and their survival is found
-//! anew. The change in the free volume is cancelled by auxiliary points.
+//! The likelihood has the intractable factor `exp(-expected number of survivors)`. Its ratio is
+//! cancelled by simulated *auxiliary points*.
 //!
-//! A *baseline* is the factor `lambda` that scales one type's intensity. *Warped* times are
-//! rescaled so that the births are about evenly spread. The *free volume* is the integral of the
-//! probability of survival over locations and times, and *auxiliary points* are the exchange
-//! algorithm's simulated data.
+//! The latent variables move too, so that they do not pin the parameters. Each birth time keeps its
+//! value on a *warped* scale, which depends on the baseline and on which the births are about
+//! evenly spread. If the points have their own radii, each keeps its quantile below the distance to
+//! the nearest younger point.
+//!
+//! If the window was cut from a larger pattern, the *band* is the margin round it, whose events are
+//! latent. Each of those keeps its location and its time multiplied by the baseline, and whether it
+//! survives is found anew.
 
 use super::auxiliary_points;
 use crate::base::error::Result;
@@ -20,8 +24,8 @@ use crate::update::band::{decide_fates, BandEvents, BandKernel, Event, Thinning}
 use crate::update::proposal::{carry_radii, Move};
 use crate::update::thinned::check_candidates;
 
-/// Attempts a move, and says whether it was accepted. The counts of thinned events are stale
-/// afterwards.
+/// Attempts a move, and says whether it was accepted. `bands` has all the events of each pattern's
+/// band, deleted ones too. Each state's count of deleted events is out of date afterwards.
 pub fn attempt<const D: usize>(
     step: &Move,
     patterns: &mut [PatternView<D>],
@@ -63,22 +67,28 @@ pub fn attempt<const D: usize>(
             }
         }
     }
+    // In warm-up, use the ratio to improve later proposals.
     step.learn(patterns[0][0].state, phase, log_ratio);
     Ok(is_accepted)
 }
 
-/// What a pattern is, and what it would become.
+/// What a move would make of one pattern.
 struct Change<'a, const D: usize> {
+    /// The surviving points with their birth times and their kernel, before and after the move.
     configurations: [Configuration<'a, D>; 2],
+    /// The new baseline of each type.
     baselines: Values,
-    /// The log ratio of the baselines' priors, and of the likelihood's terms at the observed
-    /// points.
+    /// The pattern's terms in the log acceptance ratio, but for the auxiliary points: the
+    /// baselines' priors, the likelihood at the observed points, and the Jacobians of the times and
+    /// the radii.
     log_ratio: f64,
+    /// The band's events after the move.
     events: Vec<Event<D>>,
 }
 
-/// The change that a move would make to one pattern. None if the prior rules a baseline out, or if
-/// the change would need too many events.
+/// The change that a new kernel, and a shift of each type's log baseline, would make to one
+/// pattern. None if the prior rules a baseline out, or if too many events would have to be
+/// simulated.
 fn propose<'a, const D: usize>(
     band: &BandEvents<D>,
     types: &mut [View<'a, D>],
@@ -102,13 +112,17 @@ fn propose<'a, const D: usize>(
         let [old, new] = [from, lambda].map(|lambda| TimeWarp::new(view, lambda));
         let points = configurations[1].points_of(type_index);
         log_ratio += log_prior + points.len() as f64 * (lambda / from).ln();
+        // Move the birth times to the new warp, which returns the log Jacobian.
         log_ratio += old.carry(&new, &mut configurations[1].times[points]);
         baselines.push(lambda);
     }
 
     let old_baselines: Values = types.iter().map(|view| view.state.lambda).collect();
+    // The empty slice says that no spatial trend has changed.
     let mut events = band.carry(types, &band.events, ([&old_baselines, &baselines], &[]), rng);
     if types[0].model.band.is_some() {
+        // Find which events of the band survive the older points, and add the survivors that can
+        // delete in the window to each configuration.
         decide_fates(
             &mut events,
             &BandKernel::new(types, &configurations[1].kernel, Thinning::ByOlder),

@@ -1,4 +1,8 @@
-//! An open edge: the window is cut from a larger pattern, whose survivors in a band are latent.
+//! The updates for an *open edge*, where the window was cut from a larger pattern. The surviving
+//! points in a *band* round the window are latent, and can delete events within it.
+//!
+//! `sweep` updates which survivors the band has. `widened` runs the Gibbs sweep on the window and
+//! the band together.
 
 mod sweep;
 mod widened;

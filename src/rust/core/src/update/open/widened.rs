@@ -1,8 +1,8 @@
 //! The Gibbs sweep on each window and its band together, as if the unseen survivors had been
 //! observed.
 //!
-//! The *band* is the margin round a window with an open edge. Its survivors are *unseen*, but can
-//! delete in the window.
+//! A window with an *open* edge was cut from a larger pattern, and its *band* is the margin round
+//! it. The band's survivors are latent, or *unseen*, but can delete in the window.
 
 use crate::base::error::Result;
 use crate::geometry::{resize, Window};
@@ -11,6 +11,8 @@ use crate::state::{PatternCache, PatternView, TypeState, View};
 use crate::update::common::{Iteration, Update};
 use crate::update::thinned::GeneralGibbs;
 
+/// Runs a Gibbs sweep on the windows and their bands together. Afterwards each state's `n_thinned`
+/// counts only the deleted events within the window.
 pub struct WithBand<const D: usize> {
     gibbs: GeneralGibbs<D>,
     wide: WideViews,
@@ -41,12 +43,14 @@ impl<const D: usize> Update<D> for WithBand<D> {
     }
 }
 
-/// The caches of each window and its band together.
+/// For each pattern, the cached neighbours and intensities of its window and its band together.
 #[derive(Default)]
 pub struct WideViews(Vec<PatternCache>);
 
 impl WideViews {
-    /// Does some work on patterns with an open edge, as if they had a free one round their bands.
+    /// Calls `work` on patterns whose windows take in their bands, with the unseen survivors as
+    /// further points and nothing beyond. Changes that `work` makes to the states are kept,
+    /// including those to the unseen survivors' times and radii.
     pub fn with<'a, const D: usize, T>(
         &mut self,
         patterns: &mut [impl AsMut<[View<'a, D>]>],
@@ -68,14 +72,16 @@ impl WideViews {
     }
 }
 
-/// For each type, the model of the window and the band together. The states gain the times and the
-/// radii of the unseen survivors.
+/// Returns the model of a pattern's window and band together. Appends the times and the radii of
+/// each type's unseen survivors to those of its observed points.
 fn widen<const D: usize>(types: &mut [View<D>]) -> Result<PatternModel<D>> {
     let mut widened = Vec::new();
     for View { model, state, .. } in types {
         let Some(band) = &model.band else { continue };
         state.times.extend(state.unseen.iter().map(|survivor| survivor.time));
         state.radii.extend(state.unseen.iter().map(|survivor| survivor.radius));
+        // `resize` drops the unused axes, and `mark_uniform` is the uniform number that picks a
+        // mark.
         let unseen =
             state.unseen.iter().map(|survivor| (resize(&survivor.location), survivor.mark_uniform));
         widened.push(model.widened(band, unseen)?);
@@ -83,7 +89,8 @@ fn widen<const D: usize>(types: &mut [View<D>]) -> Result<PatternModel<D>> {
     PatternModel::new(widened)
 }
 
-/// The inverse of [`widen`].
+/// Undoes what [`widen`] did to a state: moves the appended times and radii back to the unseen
+/// survivors.
 fn narrow<const D: usize>(model: &TypeModel<D>, state: &mut TypeState) {
     let latent =
         state.times.drain(model.pattern.len()..).zip(state.radii.drain(model.pattern.len()..));

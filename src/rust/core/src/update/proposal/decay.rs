@@ -2,10 +2,13 @@
 //! at a typical age, and little about the decay itself.
 //!
 //! A disc that decays deletes about as often as a plain disc whose probability is `prob` times
-//! [`mean_decay_factor`]. So a random walk of `log(1 + decay)` holds that product.
+//! [`mean_decay_factor`]. So a random walk of `log(1 + decay)` keeps that product fixed. The
+//! kernel's values are its radius, and then `prob` and any `decay` at the indices `PROB` and
+//! `DECAY`.
 //!
-//! A kernel *decays* if its probability of deletion falls with *age*, the time since the older
-//! point's birth. A *baseline* is the factor `lambda` that scales one type's intensity.
+//! A kernel *decays* if its probability of deletion falls as `exp(-decay * age)`, where *age* is
+//! the time since the older point's birth. A *baseline* is the factor `lambda` that scales one
+//! type's intensity.
 
 use super::moves::{zero_baseline_shifts, Move};
 use crate::base::random::{normal, uniform};
@@ -13,16 +16,18 @@ use crate::model::{Disc, Kernel, KernelPrior, Values, DECAY, PROB};
 use crate::scan::mean_decay_factor;
 use crate::state::PatternView;
 
+/// About the mean of `exp(-decay * age)` for a kernel with these values, or 1 if it has no decay.
 fn mean_fading(values: &[f64]) -> f64 {
     values.get(DECAY).copied().map_or(1.0, mean_decay_factor)
 }
 
-/// The disc without decay that deletes about as often as some disc does.
+/// The disc without decay that deletes about as often as `kernel` does, which must be one disc.
 pub fn without_decay(kernel: &Kernel) -> Disc {
     Disc { radius: kernel.reach(), prob: kernel.prob() * mean_fading(kernel.values()) }
 }
 
-/// The inverse of [`without_decay`], with the decay of a kernel.
+/// The inverse of [`without_decay`]: the kernel that has the decay of `kernel`, and deletes about
+/// as often as the given disc.
 pub fn with_decay_of(kernel: &Kernel, Disc { radius, prob }: Disc) -> Kernel {
     let mut values = Values::from_slice(kernel.values());
     values[0] = radius;
@@ -47,11 +52,13 @@ pub fn walk_decay<const D: usize>(
     new[DECAY] = (old[DECAY].ln_1p() + step).abs().exp_m1();
     let stretch = if prior.is_free(PROB) { mean_fading(&old) / mean_fading(&new) } else { 1.0 };
     new[PROB] *= stretch;
+    // The log prior density of `prob` and `log(1 + decay)`. The Jacobian of `prob` is `stretch`.
     let log_prior = |values: &Values| {
         priors[PROB].log_density(values[PROB])
             + priors[DECAY].log_density(values[DECAY])
             + values[DECAY].ln_1p()
     };
+    // Each pattern keeps its own radius, which differs under hierarchical pooling.
     let faded = |types: &PatternView<D>| {
         let mut values = new.clone();
         values[0] = types[0].state.kernel.size();

@@ -1,11 +1,12 @@
 //! Proposals from a scan, for one disc that all patterns share.
 //!
-//! Each log baseline shifts by as much as the scan says that its posterior mean does. A disc that
-//! decays is looked up as the equivalent disc [`without_decay`].
+//! Each log baseline shifts by as much as the scan says that its posterior mean does. If the
+//! probability of deletion, `prob`, decays with the older point's age, the scan is consulted at the
+//! disc [`without_decay`] that deletes about as often.
 //!
 //! A *scan* is an approximate posterior of a disc's radius and probability of deletion, computed on
-//! a grid before the chains start. Its *ridge* is where the probability is concentrated at each
-//! radius. A *baseline* is the factor `lambda` that scales one type's intensity.
+//! a grid before the chains start. A *jump* is a proposal for the disc. A *baseline* is the factor
+//! `lambda` that scales one type's intensity.
 
 use std::sync::Arc;
 
@@ -17,12 +18,15 @@ use crate::model::{Disc, Kernel, Model};
 use crate::scan::{Jump, Proposal, SampledScan};
 use crate::state::{count_points, PatternView};
 
+/// The probability that a jump takes its radius from a random walk, and not from the scan.
 const WALK_PROBABILITY: f64 = 0.2;
-/// The length of a random walk of `prob`, in widths of the ridge.
+/// The standard deviation of a random walk of the logit of `prob`, as a multiple of its posterior
+/// standard deviation given the radius.
 const ACROSS: f64 = 2.0;
 
 pub struct ScanProposal {
     scan: Arc<SampledScan>,
+    /// Draws radii from the scan, with a correction that warm-up learns.
     tilted: Proposal,
 }
 
@@ -31,21 +35,24 @@ impl ScanProposal {
         Self { scan: scan.clone(), tilted: Proposal::default() }
     }
 
+    /// Whether the scan was computed from other points than the chain's, as when the data have
+    /// errors.
     pub fn is_rough(&self) -> bool {
         self.scan.is_rough
     }
 
-    /// A jump to a disc from the scan. None unless the jump changes the log radius by at least
-    /// `apart`.
+    /// Proposes a radius, and a `prob` that suits it. None if the log radius would change by less
+    /// than `least_change`, or if either radius is beyond the scan's range. A positive
+    /// `least_change` rules out the random walk.
     pub fn jump<const D: usize>(
         &mut self,
         model: &Model<D>,
         patterns: &mut [PatternView<D>],
-        apart: f64,
+        least_change: f64,
     ) -> Option<Move> {
         let (count, state) = (count_points(patterns.iter().flatten()), &mut *patterns[0][0].state);
         let from = (without_decay(&state.kernel), &model.prior.disc_prior().prob);
-        let walk_probability = if apart > 0.0 { 0.0 } else { WALK_PROBABILITY };
+        let walk_probability = if least_change > 0.0 { 0.0 } else { WALK_PROBABILITY };
         let jump = Jump::new(
             (&self.scan.posterior, &mut self.tilted),
             from,
@@ -53,11 +60,12 @@ impl ScanProposal {
             count,
             state,
         )?;
-        ((jump.to.radius / jump.from.radius).ln().abs() >= apart)
+        ((jump.to.radius / jump.from.radius).ln().abs() >= least_change)
             .then(|| self.as_move(model, &state.kernel, &jump))
     }
 
-    /// A random walk of `prob` alone, if that is free and the radius was scanned.
+    /// Proposes a random walk of `prob` alone. None unless `prob` is free and the radius is within
+    /// the scan's range.
     pub fn across<const D: usize>(
         &self,
         model: &Model<D>,
@@ -71,10 +79,13 @@ impl ScanProposal {
         Some(self.as_move(model, &state.kernel, &jump))
     }
 
+    /// Turns a jump between discs without decay into a proposal for the kernel `old` and the
+    /// baselines.
     fn as_move<const D: usize>(&self, model: &Model<D>, old: &Kernel, jump: &Jump) -> Move {
         let (new, prior) = (with_decay_of(old, jump.to), model.prior.disc_prior());
-        // The jump is in the logit of `prob` without decay.
-        let jacobian = |real: Disc, like: Disc| (1.0 - like.prob) / (1.0 - real.prob);
+        // The jump is in the logit of `prob` without decay. This is the derivative of the real
+        // logit with respect to that one.
+        let jacobian = |real: Disc, equivalent: Disc| (1.0 - equivalent.prob) / (1.0 - real.prob);
         let (from, to) = (Disc::from_kernel(old), Disc::from_kernel(&new));
         let stretch = if prior.prob.is_free() {
             jacobian(to, jump.to) / jacobian(from, jump.from)

@@ -1,7 +1,8 @@
 //! Random-walk proposals that move all the random effects of a grouping factor together.
 //!
-//! A *direction* is a vector in the space of the kernels' parameters. A pattern's *size* scales its
-//! radii under hierarchical pooling.
+//! A *direction* is a vector in the space of the kernels' parameters. Under hierarchical pooling
+//! each pattern has a factor that scales its radii, and [`LogRadii`] has the mean and the standard
+//! deviation of the logs of those factors.
 
 use super::moves::{zero_baseline_shifts, Move};
 use crate::base::random::normal;
@@ -9,8 +10,9 @@ use crate::model::{GroupDirection, LogRadii, Model};
 use crate::state::PatternView;
 use crate::update::common::groups::{position_of, random_width, ShiftedPosition};
 
-/// A random walk along a direction, with the distribution of sizes that it leads to. The
-/// intensities stay. None if the prior rules the step out.
+/// Proposes a normal step along a direction, with a random scale. Returns the proposal, and the
+/// `LogRadii` to store if it is accepted. The intensities do not change. None if the prior rules
+/// the step out.
 pub fn walk_group<const D: usize>(
     model: &Model<D>,
     (patterns, log_radii): (&mut [PatternView<D>], LogRadii),
@@ -22,5 +24,6 @@ pub fn walk_group<const D: usize>(
         ShiftedPosition::new(model, &from, direction, step)?;
     let log_ratio = log_prior - ShiftedPosition::new(model, &from, direction, 0.0)?.log_prior;
     let baseline_shifts = zero_baseline_shifts(patterns);
+    // `rise` serves only proposals that come from a precomputed posterior.
     Some((Move { kernels, baseline_shifts, log_ratio, rise: None }, position.log_radii))
 }

@@ -1,4 +1,10 @@
-//! Metropolis-Hastings proposals for any kernel. An update decides on them by its own likelihood.
+//! Metropolis-Hastings proposals for the parameters of any kernel. The update that uses a proposal
+//! adds the likelihood to its ratio, and accepts or rejects it.
+//!
+//! `moves` defines a proposal. `from_scan` draws one from an approximate posterior that was
+//! computed in advance, and `from_warmup` from a learnt covariance. `decay` proposes the rate at
+//! which deletion fades with age, `groups` proposes random effects, and `radii` moves the points'
+//! own radii to suit a proposal.
 
 mod decay;
 mod from_scan;

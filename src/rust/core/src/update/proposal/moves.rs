@@ -3,7 +3,8 @@
 //!
 //! A *baseline* is the factor `lambda` that scales one type's intensity. A *scan* is an approximate
 //! posterior of a disc's radius and probability of deletion, computed on a grid before the chains
-//! start. Its *tilt* is a correction that warm-up learns.
+//! start. A radius's *score* is its standardised distance from the scan's mean. The *tilt* is a
+//! slope in the score, which warm-up learns and adds to the scan's log density.
 
 use crate::mcmc::Phase;
 use crate::model::{Kernel, KernelPrior, Values};
@@ -22,7 +23,9 @@ pub struct Move {
 }
 
 impl Move {
-    /// The move that a symmetric change to the kernel's coordinates makes.
+    /// The proposal that adds `shifts` to each kernel's parameters, on the scales that the prior
+    /// defines, such as logs and logits. The shifts must come from a symmetric distribution. The
+    /// patterns share the parameters that move, so their prior counts once.
     pub fn shifted<const D: usize>(
         patterns: &[PatternView<D>],
         prior: &KernelPrior,

@@ -1,9 +1,10 @@
 //! Draws the *thinned events*, the latent events that older survivors deleted. They are a Poisson
-//! process whose intensity is `lambda` times the probability of deletion, drawn by thinning
-//! whichever of two larger processes has fewer events.
+//! process, whose intensity is that of all events times the probability of deletion.
 //!
-//! *Candidates* are the events of that larger process. A survivor's *shadow* is the region in which
-//! it may delete younger events.
+//! The events are kept at random from a larger Poisson process of *candidates*. The candidates fill
+//! either the whole window or a cube round each survivor, whichever takes fewer. A survivor's
+//! *shadow* is the disc in which it may delete younger events. A `Survival` has the survivors,
+//! their birth times and their shadows on one type. Times run from 0 to 1.
 
 use crate::base::error::{Error, Result};
 use crate::base::random::{between, exponential, poisson, uniform, Rng};
@@ -11,20 +12,24 @@ use crate::geometry::{distance_squared, Point, Window};
 use crate::model::{union_probability, Disc};
 use crate::state::{Survival, View};
 
+/// The largest expected number of candidates that may be simulated.
 const MAX_CANDIDATES: f64 = 5e6;
-/// The most links of one type, which take 560 MB with their copy by point.
+/// The most links that the events of one type may have. So many take 560 MB, with the copy that an
+/// update sorts by point.
 pub(super) const MAX_LINKS: usize = 10_000_000;
 
+/// A thinned event.
 #[derive(Clone, Copy)]
 pub struct Event<const D: usize> {
     pub location: Point<D>,
     pub time: f64,
-    /// The number of older discs over the event.
+    /// The number of older survivors whose shadows hold the event.
     pub(super) shadows: usize,
 }
 
-/// An event within the shadow of an observed point of any type, whichever is older. A point that
-/// has its own radius counts at the kernel's reach.
+/// The indices of an event and of an observed point, of any type, whose shadow holds the event's
+/// location, whichever is older. If points have their own radii, the largest possible radius
+/// counts.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Link {
     pub point: u32,
@@ -32,6 +37,7 @@ pub(super) struct Link {
     pub distance: f64,
 }
 
+/// The thinned events of one type of one pattern.
 #[derive(Default)]
 pub struct ThinnedEvents<const D: usize> {
     pub events: Vec<Event<D>>,
@@ -48,8 +54,9 @@ pub(super) fn sort_breakpoints(steps: &mut Breakpoints) {
 }
 
 impl<const D: usize> ThinnedEvents<D> {
-    /// Draws the events at the highest intensity, and keeps each in proportion to any gridded
-    /// intensity at its location. Under an exact Gaussian process the events are only candidates.
+    /// Draws the thinned events of one type afresh, and stores their number in the state. They are
+    /// drawn at the intensity's peak, and each is kept in proportion to any trend on pixels. If the
+    /// intensity is a Gaussian process without pixels, the caller must do that last thinning.
     pub fn draw(&mut self, view: &mut View<D>, survival: &Survival<D>) -> Result<()> {
         let peak = view.peak();
         self.draw_at(survival, view.state.lambda * peak, &mut view.state.rng)?;
@@ -62,13 +69,15 @@ impl<const D: usize> ThinnedEvents<D> {
         Ok(())
     }
 
-    /// Draws the events at the constant primary intensity `rate`.
+    /// Draws the thinned events as if all events, deleted or not, had the constant intensity
+    /// `rate`.
     fn draw_at(&mut self, survival: &Survival<D>, rate: f64, rng: &mut Rng) -> Result<()> {
         self.events.clear();
         self.links.clear();
         let (window, count) = (&survival.pattern.window, survival.pattern.len());
         let (in_window, axes) = (rate * window.volume(), window.frame().axes());
-        // The cubes need a pass through the survivors of all types.
+        // The expected number of candidates in the cubes. These need a pass through the survivors
+        // of all types for each type, which costs too much if the types are many.
         let in_cubes = if survival.kernel.table().has_many_types() {
             f64::INFINITY
         } else {
@@ -84,7 +93,8 @@ impl<const D: usize> ThinnedEvents<D> {
         Ok(())
     }
 
-    /// Asks about each event in turn, with its index, and drops those that are not wanted.
+    /// Keeps only the events that are `wanted`, given their index, and renumbers the links to
+    /// match.
     pub(super) fn retain(&mut self, mut wanted: impl FnMut(usize, &Event<D>) -> bool) {
         let (mut events, mut links, mut next) = (0, 0, 0);
         for index in 0..self.events.len() {
@@ -100,8 +110,10 @@ impl<const D: usize> ThinnedEvents<D> {
         self.links.truncate(links);
     }
 
-    /// Draws the events in a cube round each disc. Each point proposes at rate `lambda * prob` in
-    /// its own disc, from its birth on.
+    /// Draws candidates in a cube round each survivor, from its birth on, and offers those that are
+    /// in its shadow and in the window. Their intensity is `rate` times the shadow's largest
+    /// probability of deletion. One stream of exponential waits gives the Poisson counts of all the
+    /// cubes.
     fn draw_in_cubes(&mut self, survival: &Survival<D>, rate: f64, rng: &mut Rng) -> Result<()> {
         let (pattern, mut wait) = (survival.pattern, exponential(rng));
         let axes = pattern.window.frame().axes();
@@ -117,15 +129,16 @@ impl<const D: usize> ThinnedEvents<D> {
                     && pattern.window.contains(&location)
                 {
                     let time = between(survival.times[point], 1.0, rng);
-                    self.offer(survival, (location, time), |probs| probs, rng)?;
+                    self.offer(survival, (location, time), |sum_of_peaks| sum_of_peaks, rng)?;
                 }
             }
         }
         Ok(())
     }
 
-    /// Keeps or drops a candidate that was proposed at `lambda` times a `rate`, which is a function
-    /// of the sum of the probabilities of the shadows over it.
+    /// Keeps a candidate, with its links, by rejection sampling: it is kept with its probability of
+    /// deletion, divided by the relative rate at which it was proposed. `rate` gives that rate,
+    /// from the sum of the largest probabilities of the older shadows over the candidate.
     #[inline]
     fn offer(
         &mut self,
@@ -135,16 +148,18 @@ impl<const D: usize> ThinnedEvents<D> {
         rng: &mut Rng,
     ) -> Result<()> {
         let (first_link, event) = (self.links.len(), self.events.len() as u32);
-        let (mut shadows, mut wanted, mut probs) = (0, 0.0, 0.0);
+        let (mut shadows, mut wanted, mut sum_of_peaks) = (0, 0.0, 0.0);
         let Survival { pattern, kernel, times, shadows: cast, .. } = *survival;
-        // Points that have their own radii take this branch, since they delete for certain.
+        // A quicker way, if all discs delete with one probability, at any distance within them and
+        // at any age. Points that have their own radii take this branch, since they delete for
+        // certain.
         if kernel.is_uniform() && kernel.is_flat() {
             pattern.grid.near(&location, kernel.reach(), |point, square| {
                 let distance = square.sqrt();
                 shadows += usize::from((distance < cast[point].radius) & (time > times[point]));
                 self.links.push(Link { point: point as u32, event, distance });
             });
-            (wanted, probs) =
+            (wanted, sum_of_peaks) =
                 (Disc::from_kernel(kernel).deletion(shadows), kernel.prob() * shadows as f64);
         } else {
             survival.near(&location, |point, square| {
@@ -155,12 +170,12 @@ impl<const D: usize> ThinnedEvents<D> {
                     if age > 0.0 {
                         wanted =
                             union_probability(wanted, kernel.deletes_under(&shadow, distance, age));
-                        (shadows, probs) = (shadows + 1, probs + shadow.peak());
+                        (shadows, sum_of_peaks) = (shadows + 1, sum_of_peaks + shadow.peak());
                     }
                 }
             });
         }
-        let proposed = rate(probs);
+        let proposed = rate(sum_of_peaks);
         if shadows > 0 && (wanted >= proposed || proposed * uniform(rng) < wanted) {
             self.events.push(Event { location, time, shadows });
         } else {
@@ -173,6 +188,7 @@ impl<const D: usize> ThinnedEvents<D> {
     }
 }
 
+/// Fails if an `expected` number of events is too many to simulate.
 pub fn check_candidates(expected: f64) -> Result<()> {
     if expected <= MAX_CANDIDATES {
         Ok(())

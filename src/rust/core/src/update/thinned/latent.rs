@@ -1,9 +1,13 @@
-//! Each birth time and each radius given the thinned events, by Metropolis-Hastings.
-//!
-//! An event that escapes with probability S has likelihood 1 - S, and an observed point S.
+//! Updates each point's birth time, and any radius of its own, given the thinned events, by
+//! Metropolis-Hastings.
 //!
 //! The *thinned events* are the latent events that older survivors deleted. To *escape* is not to
-//! be deleted. A survivor's *shadow* is the region in which it may delete younger events.
+//! be deleted. A thinned event that escapes with probability S has likelihood 1 - S, and an
+//! observed point has likelihood S.
+//!
+//! A survivor's *shadow* is the region in which it may delete younger events. The probability of
+//! deletion may *decay* with the difference in age, except within a hard *core*. Points that have
+//! their own radii delete for certain.
 
 use super::events::{Link, ThinnedEvents, MAX_LINKS};
 use super::primary::PrimaryUpdate;
@@ -19,6 +23,7 @@ use crate::state::{constraints, Configuration, TimeWarp, View};
 struct Escape {
     /// The product of the factors that are not zero.
     product: f64,
+    /// The number of factors that are zero.
     zeros: u32,
 }
 
@@ -29,6 +34,7 @@ impl Escape {
         self.zeros += u32::from(factor <= 0.0);
     }
 
+    /// The product with one factor, `old`, changed to `new`.
     #[inline]
     fn replace(self, old: f64, new: f64) -> Self {
         let nonzero = |factor: f64| if factor > 0.0 { factor } else { 1.0 };
@@ -36,6 +42,7 @@ impl Escape {
         Self { product: self.product * nonzero(new) / nonzero(old), zeros }
     }
 
+    /// The probability of deletion, which is one less the whole product.
     #[inline]
     fn deletion(self) -> f64 {
         if self.zeros > 0 {
@@ -46,7 +53,8 @@ impl Escape {
     }
 }
 
-/// The probability that a shadow deletes what lies at one location within it, as a function of age.
+/// The probability that a shadow deletes what lies at one location within it, which is
+/// `at_birth * exp(-decay * age)`.
 #[derive(Clone, Copy, Default)]
 struct Deletion {
     at_birth: f64,
@@ -72,9 +80,11 @@ impl Deletion {
 /// A thinned event of any type that a point's shadow holds, or would hold if the point were older.
 #[derive(Clone, Copy, Default)]
 struct ShadedEvent {
+    /// The event's index among the thinned events of all types.
     event: u32,
     type_index: u32,
     time: f64,
+    /// The distance from the event to the point.
     distance: f64,
     deletion: Deletion,
 }
@@ -91,6 +101,8 @@ impl ShadedEvent {
 #[derive(Clone, Copy, Default)]
 struct ClosePoint {
     other: u32,
+    /// True if the other point is in this point's shadow, and false if this point is in the
+    /// other's.
     is_in_shadow: bool,
     deletion: Deletion,
 }
@@ -115,7 +127,8 @@ impl Birth {
 pub struct TimesAndRadiiUpdate {
     /// The probability of escape of each thinned event, in order of type.
     escapes: Vec<Escape>,
-    /// What a proposal would make of some of the escapes.
+    /// The index and the new probability of escape of each event that the last proposal would
+    /// change.
     changes: Vec<(u32, Escape)>,
     /// For each point, the thinned events within its shadow.
     shaded: Lists<ShadedEvent>,
@@ -125,8 +138,9 @@ pub struct TimesAndRadiiUpdate {
 }
 
 impl TimesAndRadiiUpdate {
-    /// Updates each birth time and any radius in turn. `survivors` must be the present
-    /// configuration, and stays so.
+    /// Updates each birth time and any radius of one pattern in turn. `primary` has each type's
+    /// thinned events. `survivors` must hold the pattern's present points, times and radii. The new
+    /// values are written both there and to the states in `types`.
     pub fn update_times_and_radii<const D: usize>(
         &mut self,
         types: &mut [View<D>],
@@ -148,6 +162,7 @@ impl TimesAndRadiiUpdate {
                     self.attempt(survivors, neighbours, point, proposal, &mut rng);
                 }
                 if has_radii {
+                    // Try a new radius alone.
                     let same_time = (survivors.times[point], 0.0);
                     self.attempt(survivors, neighbours, point, same_time, &mut rng);
                 }
@@ -158,6 +173,7 @@ impl TimesAndRadiiUpdate {
         Ok(())
     }
 
+    /// Fills `close`. Fails if the pairs are too many.
     fn find_close_points<const D: usize>(&mut self, survivors: &Configuration<D>) -> Result<()> {
         let (kernel, mut pairs) = (&survivors.kernel, Vec::new());
         if !kernel.has_own_radii() && (kernel.decays() || !kernel.ignores_order()) {
@@ -217,8 +233,9 @@ impl TimesAndRadiiUpdate {
         }
     }
 
-    /// Tries a new time for a point, given the log of the reverse over the forward density. Any
-    /// radius of the point's own is drawn afresh, to suit the points that would then be younger.
+    /// Accepts or rejects a new birth time for a point. `log_ratio` is the log of the reverse over
+    /// the forward proposal density. Any radius of the point's own is drawn afresh from its
+    /// distribution, truncated at the nearest point that would then be younger.
     #[inline]
     fn attempt<const D: usize>(
         &mut self,
@@ -232,11 +249,14 @@ impl TimesAndRadiiUpdate {
         let (Configuration { kernel, times, shadows, .. }, mut new) =
             (survivors, Birth { time, ..old });
         if let Some(law) = kernel.radii() {
+            // The largest radius that the new time allows, and the old. The old time is written
+            // last, so that `times` ends as it was.
             let [after, before] = [new.time, old.time].map(|time| {
                 times[point] = time;
                 constraints::largest_radius(times, neighbours, point, kernel.reach())
             });
             let Some(radius) = draw_below(law, after, rng) else { return };
+            // Reject the time if an older point would then delete this one.
             let deletes = |near: &Neighbour| {
                 times[near.id as usize] < time
                     && near.distance < shadows[0][near.id as usize].radius
@@ -256,7 +276,7 @@ impl TimesAndRadiiUpdate {
         }
     }
 
-    /// The log ratio for a change of one point. Also lists the changes to the events' escapes.
+    /// The log likelihood ratio for a change in one point's birth. Also fills `changes`.
     #[inline]
     fn log_likelihood_ratio(&mut self, point: usize, [old, new]: [Birth; 2], times: &[f64]) -> f64 {
         let mut ratio = LogProduct::default();
@@ -280,8 +300,12 @@ impl TimesAndRadiiUpdate {
     }
 }
 
-/// Proposes a birth time, with the log of the reverse over the forward density. An observed time
-/// moves only within its interval or its tie.
+/// Proposes a birth time for a point, by its index within its type. Also returns the log of the
+/// reverse over the forward density. None if there is nothing to propose.
+///
+/// A time that was observed is redrawn only within its interval of uncertainty, or to break a tie.
+/// A latent time gets a uniform draw or a random walk, on the scale of `warp`, on which the births
+/// are about evenly spread from 0 to 1.
 fn propose_birth<const D: usize>(
     View { model, state, .. }: &View<D>,
     point: usize,
@@ -295,7 +319,8 @@ fn propose_birth<const D: usize>(
     let warped = if uniform(rng) < 0.6 {
         uniform(rng)
     } else {
-        // Where kernels differ, a large disc over many points can pin its time to any degree.
+        // Where the points' shadows differ, a large disc over many points can pin its time to any
+        // degree, so the walk's scale is random.
         let scale = if state.kernel.is_uniform() {
             0.15
         } else {

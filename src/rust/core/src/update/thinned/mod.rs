@@ -1,11 +1,13 @@
-//! The updates of the paper's sampler, which condition on the thinned events.
+//! The updates of the sampler of Rao, Adams and Dunson (2017), which condition on the thinned
+//! events.
 //!
 //! With m thinned events, of which event j lies under `k_j` older discs, and s observed pairs
-//! within the radius, the likelihood of one disc is
+//! within the radius, the likelihood when all points have one radius is
 //! `lambda^(n + m) exp(-lambda |W|) (1 - prob)^s prod_j (1 - (1 - prob)^k_j)`.
 //!
 //! The *thinned events* are the latent events that older survivors deleted. Above, n is the number
-//! of observed points and `|W|` is the window's area.
+//! of observed points, `|W|` is the window's area, `lambda` is the intensity before any deletion,
+//! and `prob` is the probability that a disc deletes a younger event within it.
 
 mod birth_times;
 mod events;

@@ -1,7 +1,8 @@
 //! Slice updates of any kernel's parameters, given the thinned events or the points' own radii.
 //!
-//! The *thinned events* are the latent events that older survivors deleted. A *block* is a set of
-//! parameters with the patterns that share them.
+//! The *thinned events* are the latent events that older survivors deleted. The argument `primary`
+//! has those events for each type, and where it is nested, for each pattern. A *block* is a set of
+//! patterns, with a prior whose free parameters those patterns share.
 
 use super::primary::PrimaryUpdate;
 use crate::base::error::Result;
@@ -12,8 +13,8 @@ use crate::state::{Configuration, PatternView, View};
 use crate::update::common::groups::{position_of, slice_whole_groups};
 use crate::update::common::Iteration;
 
-/// Updates the parameters of the law of the points' own radii, given those radii. This step needs
-/// no thinned events.
+/// Where each point has its own radius, updates the parameters of the radii's distribution, given
+/// those radii. This step needs no thinned events.
 pub fn update_law_of_radii<const D: usize>(
     Iteration { model, patterns, log_radii, .. }: &mut Iteration<D>,
 ) -> Result<()> {
@@ -22,7 +23,8 @@ pub fn update_law_of_radii<const D: usize>(
     Ok(())
 }
 
-/// Updates each block of parameters, and then each group's levels together.
+/// Updates each block's parameters, and then makes the moves that change many random effects at
+/// once. `log_radii` is the distribution of the patterns' radii under hierarchical pooling.
 pub fn update_kernels<const D: usize>(
     model: &Model<D>,
     (patterns, log_radii): (&mut [PatternView<D>], &mut LogRadii),
@@ -43,6 +45,7 @@ fn update_parameters<const D: usize>(
     primary: &[&[PrimaryUpdate<D>]],
     prior: &KernelPrior,
 ) {
+    // The width of the slice's steps falls with the root of the number of events in the likelihood.
     let count = |View { state, .. }: &View<D>| {
         state.times.len() as f64 + if state.kernel.has_own_radii() { 0.0 } else { state.n_thinned }
     };
@@ -59,6 +62,7 @@ fn update_parameters<const D: usize>(
             let mut sum = log_prior;
             for (pattern, types) in patterns.iter().enumerate() {
                 let kernel = moved(&types[0], step);
+                // `log_coupling` has the prior's terms that involve two parameters of one kernel.
                 if !kernel.is_valid() || prior.log_coupling(&kernel) == f64::NEG_INFINITY {
                     return f64::NEG_INFINITY;
                 }
@@ -72,15 +76,18 @@ fn update_parameters<const D: usize>(
     patterns[0][0].state.rng = rng;
 }
 
-/// The own radii of a pattern's points and of its unseen survivors. A view of a window and its band
-/// together has the unseen survivors among its points already.
+/// The radii of a pattern's points, and of the latent survivors in any band round its window. A
+/// view that joins a window and its band has no `band`, and has those survivors among its points
+/// already.
 fn all_radii<const D: usize>(View { model, state, .. }: &View<D>) -> Vec<f64> {
     let unseen = state.unseen.iter().filter(|_| model.band.is_some());
     state.radii.iter().copied().chain(unseen.map(|survivor| survivor.radius)).collect()
 }
 
-/// The log likelihood of a pattern under a kernel. Given the index of a `parameter`, the sum leaves
-/// out the types of point on which that parameter has no bearing.
+/// The log likelihood of a pattern under a kernel: the log probability that the observed points
+/// survive, and that the thinned events are deleted. If the points have their own radii, it is just
+/// the log density of those radii. Given the index of a `parameter`, the sum leaves out the types
+/// of point on which that parameter has no bearing.
 fn log_likelihood<const D: usize>(
     types: &[View<D>],
     kernel: Kernel,
@@ -94,6 +101,7 @@ fn log_likelihood<const D: usize>(
     let of_type = |type_index: usize| {
         let (survival, events) =
             (survivors.survival(type_index), primary[type_index].thinned.events.iter());
+        // A probability of survival below 1e-17 need not be exact, as its complement rounds to one.
         let deleted =
             events.map(|event| (-survival.at(&event.location, event.time, 1e-17)).ln_1p());
         survival.log_at_points(survivors.points_of(type_index)) + deleted.sum::<f64>()

@@ -2,7 +2,9 @@
 //! survivors deleted. Those and the survivors are the *primary events*, a Poisson process that is
 //! then seen in full.
 //!
-//! A *baseline* is the factor `lambda` that scales one type's intensity.
+//! A *baseline* is the factor `lambda` that scales one type's intensity. The intensity is constant,
+//! or has a trend on pixels (`Gridded`), or is the baseline times the logistic of a Gaussian
+//! process with no grid (`Exact`).
 
 use super::events::ThinnedEvents;
 use super::exact_gp::ExactGp;
@@ -13,10 +15,13 @@ use crate::model::{Gridded, Intensity};
 use crate::state::{Configuration, Survival, View};
 use crate::update::intensity::{update_baseline, Hamiltonian};
 
+/// The thinned events of one type of one pattern, and the buffers that update its intensity.
 #[derive(Default)]
 pub struct PrimaryUpdate<const D: usize> {
     pub thinned: ThinnedEvents<D>,
+    /// The update of a Gaussian process with no grid.
     exact: ExactGp,
+    /// The update of a trend on pixels, as a Poisson regression by Hamiltonian Monte Carlo.
     pub hamiltonian: Hamiltonian,
 }
 
@@ -33,8 +38,12 @@ pub fn draw_thinned<const D: usize>(
 }
 
 impl<const D: usize> PrimaryUpdate<D> {
+    /// Draws this type's thinned events afresh. `survival` gives the probability that an event of
+    /// this type survives, at any location and time.
     pub fn draw_thinned(&mut self, view: &mut View<D>, survival: &Survival<D>) -> Result<()> {
         self.thinned.draw(view, survival)?;
+        // The events were drawn at the baseline. Keep each with the logistic of the process as its
+        // probability.
         if let Intensity::Exact(prior) = &view.model.intensity {
             let locations =
                 self.thinned.events.iter().map(|event| resize(&event.location)).collect();
@@ -45,15 +54,18 @@ impl<const D: usize> PrimaryUpdate<D> {
         Ok(())
     }
 
-    /// Gives the regression all the primary events, with every pixel exposed in full.
+    /// Gives the regression the count of primary events in each pixel, and as the pixel's exposure
+    /// its whole area within the window.
     pub fn count_events(&mut self, gridded: &Gridded, View { model, .. }: &View<D>) {
+        // Any points after the observed ones are latent survivors.
         let unseen = model.pattern.points[model.observed..].iter().copied();
         let others = unseen.chain(self.thinned.events.iter().map(|event| event.location));
         self.hamiltonian.count_events(gridded, model.observed, others);
         self.hamiltonian.exposures.clone_from(&gridded.coverage);
     }
 
-    /// Updates the trend if `moves_trend`, and then the baseline.
+    /// Updates the intensity's spatial variation, and then the baseline. A trend on pixels moves
+    /// only if `moves_trend`, but its events are counted anyway.
     pub fn update_intensity(
         &mut self,
         view: &mut View<D>,
@@ -70,6 +82,8 @@ impl<const D: usize> PrimaryUpdate<D> {
                 }
             }
             Intensity::Exact(prior) => {
+                // The baseline is the rate of all events, with those that the logistic kept from
+                // being primary.
                 count = self.exact.update(view.pattern, prior, view.state)?
             }
         }

@@ -1,7 +1,10 @@
 //! Updates the probability of deletion given the *thinned events*, the latent events that older
 //! survivors deleted.
 //!
-//! An event under k discs has likelihood `1 - (1 - prob)^k`, which is not conjugate to any prior.
+//! An event within the discs of k older points has the *depth* k, which is its field `shadows`. It
+//! has likelihood `1 - (1 - prob)^k`, which is not conjugate to any prior. Each *close pair* of
+//! observed points, of which the younger is in the older's disc, adds a factor `1 - prob`. The
+//! slice updates in [`prob`] add that factor themselves.
 
 use super::events::ThinnedEvents;
 use super::primary::PrimaryUpdate;
@@ -11,7 +14,7 @@ use crate::model::{Disc, Kernel, Prior};
 use crate::state::{Configuration, View};
 use crate::update::common::{prob, Iteration};
 
-/// The number of thinned events under each number of discs.
+/// The number of thinned events at each depth, indexed by the depth.
 #[derive(Default)]
 struct Depths(Vec<f64>);
 
@@ -27,13 +30,14 @@ impl Depths {
         seen.map(|(depth, count)| count * disc.deletion(depth).ln()).sum()
     }
 
-    /// About the standard deviation of the logit.
+    /// A guess at the posterior standard deviation of the logit of `prob`.
     fn spread(&self, close_pairs: usize) -> f64 {
         (1.0 / (1.0 + self.0.iter().sum::<f64>()) + 1.0 / (1 + close_pairs) as f64).sqrt()
     }
 }
 
-/// For plain discs, given the thinned events of their sweep.
+/// Updates `prob` when all points have one radius, given the thinned events that `primary` already
+/// holds for each pattern.
 pub fn update_prob(views: &mut [View], primary: &[PrimaryUpdate<2>], prior: &Prior) -> Result<()> {
     let mut depths = Depths::default();
     let events = primary.iter().flat_map(|primary| &primary.thinned.events);
@@ -42,8 +46,9 @@ pub fn update_prob(views: &mut [View], primary: &[PrimaryUpdate<2>], prior: &Pri
         .map(drop)
 }
 
-/// For discs of any radii that have a [`crate::model::Model::sole_prob`], given fresh thinned
-/// events.
+/// Draws fresh thinned events, and updates `prob` given them. Does nothing unless `prob` is free
+/// and is the model's [`crate::model::Model::sole_prob`]: one probability that holds throughout
+/// every disc, though the radii may differ.
 pub fn update_sole_prob<const D: usize>(
     Iteration { model, patterns, .. }: &mut Iteration<D>,
 ) -> Result<()> {
@@ -57,13 +62,15 @@ pub fn update_sole_prob<const D: usize>(
         kernel.set(value_index, prob);
         kernel
     };
+    // Draws one pattern's thinned events, and returns their depths and the number of close pairs.
     let count = |thinned: &mut ThinnedEvents<D>, types: &mut Vec<View<D>>| -> Result<_> {
         let (survivors, mut depths) = (Configuration::from_state(types), Depths::default());
         for (type_index, view) in types.iter_mut().enumerate() {
             thinned.draw(view, &survivors.survival(type_index))?;
             thinned.events.iter().for_each(|event| depths.add(event.shadows, 1.0));
         }
-        // At even odds, each close pair halves the probability of all the escapes.
+        // Count the close pairs by setting `prob` to a half. Each pair then halves the probability
+        // that all the observed points survive.
         let at_even_odds = Configuration::under(types, with_prob(&survivors.kernel, 0.5), &[]);
         Ok((depths, (at_even_odds.log_survival() / 0.5_f64.ln()).round() as usize))
     };

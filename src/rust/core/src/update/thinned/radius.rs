@@ -1,9 +1,12 @@
 //! Updates a common radius given the *thinned events*, the latent events that older survivors
-//! deleted. An event's *shadows* are the discs of older points that hold it.
+//! deleted. An event's *shadows* are the discs of older points that hold it, and its field
+//! `shadows` counts them. A *link* has the distance from an event to a point within the radius of
+//! it, whichever is older.
 //!
 //! The radius must leave every event in the disc of an older point. Above that limit, the
 //! likelihood steps up where a disc takes in another younger event, and down where it takes in an
-//! observed point.
+//! observed point. A *rise* is such a step, as the radius at which it comes and the change in the
+//! log likelihood, which may be negative.
 
 use super::events::{sort_breakpoints, Breakpoints, ThinnedEvents};
 use super::primary::PrimaryUpdate;
@@ -13,19 +16,23 @@ use crate::mcmc::{slice, Piecewise};
 use crate::model::{Disc, Prior};
 use crate::state::View;
 
+/// The buffers of the update.
 #[derive(Default)]
 pub struct RadiusUpdate {
-    /// For each pattern, the radii at which an event gains a shadow.
+    /// For each pattern, the radii at which an event gains a shadow, each with that event's index.
     steps: Vec<Breakpoints>,
-    /// Where the log likelihood steps, and by how much.
+    /// The rises of all the patterns, by increasing radius.
     rises: Vec<(f64, f64)>,
+    /// The log likelihood before the first rise and after each, up to a constant.
     log_heights: Vec<f64>,
-    law: Piecewise,
+    /// The likelihood as a density to draw from.
+    density: Piecewise,
 }
 
 impl RadiusUpdate {
-    /// Updates a radius that the patterns share, within `range`. For the hardcore model the range
-    /// must end at the smallest distance. The links are stale afterwards.
+    /// Updates a radius that the patterns share, within `range`. `primary` has each pattern's
+    /// thinned events, whose links are out of date afterwards. If deletion is certain, the range
+    /// must end at the smallest distance between observed points.
     pub fn update(
         &mut self,
         views: &mut [View],
@@ -39,6 +46,7 @@ impl RadiusUpdate {
             .map(|(view, p)| smallest_radius(&p.thinned, &view.state.times));
         let range = [floors.fold(range[0], f64::max), range[1]];
         let disc = Disc::from_kernel(&views[0].state.kernel);
+        // If deletion is certain, the likelihood is constant within the range.
         let radius = if disc.prob == 1.0 {
             slice::positive(
                 &mut |x| prior.log_density(x),
@@ -55,6 +63,8 @@ impl RadiusUpdate {
         Ok(())
     }
 
+    /// Draws the radius within a *bracket*, a random interval round the present radius, cut to
+    /// `range`. Leaves each event with its count of shadows at the new radius.
     fn draw_in_bracket(
         &mut self,
         views: &mut [View],
@@ -62,7 +72,9 @@ impl RadiusUpdate {
         prior: &Prior,
         range: [f64; 2],
     ) -> Result<f64> {
-        // The more events there are, the more tightly they hold the radius.
+        // The more events there are, the more tightly they hold the radius. The bracket is placed
+        // on the scale of `log(radius + spacing)`, where `spacing` is the typical distance between
+        // points.
         let events: usize = primary.iter().map(|primary| primary.thinned.events.len()).sum();
         let (current, spacing) = (views[0].state.kernel.reach(), views[0].pattern.spacing);
         let width = 5.0 / (5 + events) as f64;
@@ -86,7 +98,8 @@ impl RadiusUpdate {
         Ok(radius)
     }
 
-    /// Slice sampling of the prior, with exact draws from the likelihood in place of uniform ones.
+    /// Draws a radius by slice sampling of the prior, in which the candidates come from the
+    /// likelihood within the bracket, and are not uniform.
     fn draw_on_rises(
         &mut self,
         prior: &Prior,
@@ -94,7 +107,7 @@ impl RadiusUpdate {
         mut bracket: [f64; 2],
         rng: &mut Rng,
     ) -> f64 {
-        let Self { rises, log_heights, law, .. } = self;
+        let Self { rises, log_heights, density, .. } = self;
         log_heights.clear();
         log_heights.push(0.0);
         rises.iter().for_each(|rise| log_heights.push(log_heights[log_heights.len() - 1] + rise.1));
@@ -106,12 +119,12 @@ impl RadiusUpdate {
             let top = log_heights.iter().copied().fold(f64::NEG_INFINITY, f64::max);
             let ends = rises.iter().skip(first).map(|rise| rise.0).chain([bracket[1]]);
             let mut from = bracket[0];
-            law.clear();
+            density.clear();
             for (log_height, to) in log_heights.iter().zip(ends) {
-                law.add_flat(from, to.min(bracket[1]), (log_height - top).exp());
+                density.add_flat(from, to.min(bracket[1]), (log_height - top).exp());
                 from = to;
             }
-            let Some(candidate) = law.draw(rng) else {
+            let Some(candidate) = density.draw(rng) else {
                 break;
             };
             if prior.log_density(candidate) > threshold {
@@ -123,7 +136,8 @@ impl RadiusUpdate {
     }
 }
 
-/// The largest distance from an event to its nearest older point.
+/// The smallest radius that leaves every event a shadow: the largest distance from an event to its
+/// nearest older point.
 fn smallest_radius(thinned: &ThinnedEvents<2>, times: &[f64]) -> f64 {
     let by_event = thinned.links.chunk_by(|a, b| a.event == b.event);
     let nearest = by_event.zip(&thinned.events).map(|(links, event)| {
@@ -133,8 +147,8 @@ fn smallest_radius(thinned: &ThinnedEvents<2>, times: &[f64]) -> f64 {
     nearest.fold(0.0, f64::max)
 }
 
-/// Adds the steps of the log likelihood in a bracket. Leaves each event with its shadows at the top
-/// of the bracket.
+/// Appends one pattern's rises between the radii `low` and `high` to `rises`, and fills its
+/// `steps`. Leaves each event with its count of shadows at `high`.
 fn find_rises(
     View { pattern, state, neighbours, .. }: &mut View,
     thinned: &mut ThinnedEvents<2>,
@@ -162,6 +176,7 @@ fn find_rises(
         (distance, (disc.deletion(*shadows) / disc.deletion(*shadows - 1)).ln())
     }));
 
+    // Each pair of observed points within the radius adds `log(1 - prob)`.
     let (pairs, log_escape) = (neighbours.pair_distances(pattern, high)?, disc.log_escape(1));
     let passed = pairs.partition_point(|&distance| distance <= low);
     rises.extend(pairs[passed..].iter().map(|&distance| (distance, log_escape)));

@@ -1,9 +1,10 @@
-//! The Gibbs sweeps of section 5 of the paper: for plain discs, and for any kernel.
+//! The Gibbs sweeps of section 5 of Rao, Adams and Dunson (2017): for plain discs, and for any
+//! kernel.
 //!
 //! Each sweep draws the *thinned events*, which older survivors deleted, and updates the other
-//! variables given them. *Plain discs* are planar patterns, seen exactly, whose points all delete
-//! within one radius and with one probability. A *baseline* is the factor `lambda` that scales one
-//! type's intensity.
+//! variables given them. *Plain discs* are planar patterns, recorded without errors, whose points
+//! all delete within one radius and with one probability. A *baseline* is the factor `lambda` that
+//! scales one type's intensity.
 
 use super::birth_times::BirthTimes;
 use super::events::ThinnedEvents;
@@ -19,9 +20,12 @@ use crate::state::{sole_views, Configuration};
 use crate::update::common::{Iteration, Update};
 use crate::update::intensity::{move_stopping_time, update_shared_trend};
 
+/// The sweep for plain discs. It draws the thinned events, and then updates the birth times, the
+/// intensities, the radius and the probability of deletion.
 pub struct DiscGibbs {
     /// The radius stays in this range.
     range: [f64; 2],
+    /// For each pattern, its thinned events and the update of its intensity.
     primary: Vec<PrimaryUpdate<2>>,
     birth_times: BirthTimes,
     radius: RadiusUpdate,
@@ -40,6 +44,7 @@ impl Update for DiscGibbs {
         for (view, primary) in patterns.iter_mut().flatten().zip(&mut self.primary) {
             primary.draw_thinned(view, &Configuration::from_sole_type(view).survival(0))?;
             self.birth_times.update(view, &mut primary.thinned);
+            // `true` lets the pattern's own spatial trend move.
             primary.update_intensity(view, true, *phase)?;
         }
         let regressions = self.primary.iter_mut().map(|primary| &mut primary.hamiltonian);
@@ -57,22 +62,27 @@ impl Update for DiscGibbs {
     }
 }
 
+/// What a [`GeneralGibbs`] update includes, as other updates may do some of its work.
 #[derive(Clone, Copy)]
 pub struct GibbsOptions {
+    /// The number of sweeps in an iteration.
     pub sweeps: usize,
-    /// Whether each sweep starts by moving the baseline as a stopping time.
+    /// Whether each sweep starts by redrawing the baseline with each birth time multiplied by it
+    /// held fixed. On that scale, the baseline is the time at which the process stopped.
     pub moves_stopping_time: bool,
-    /// Whether each sweep moves the coordinates of a trend that no other pattern shares.
+    /// Whether each sweep updates the parameters of a spatial trend that no other pattern shares.
     pub moves_own_trends: bool,
-    /// Whether each sweep ends with the kernel's parameters.
+    /// Whether each sweep ends by updating the kernel's parameters.
     pub moves_kernel: bool,
 }
 
+/// The sweep for any kernel. It draws the thinned events, and then updates the birth times, any
+/// radii that the points have of their own, the intensities, and perhaps the kernel.
 pub struct GeneralGibbs<const D: usize> {
     options: GibbsOptions,
-    /// The primary events of each type of each pattern.
+    /// For each type of each pattern, its thinned events and the update of its intensity.
     primary: Vec<Vec<PrimaryUpdate<D>>>,
-    /// The buffers of the latent variables' update, for each thread.
+    /// The update of the birth times and the radii, with a copy for each thread.
     latent: Vec<TimesAndRadiiUpdate>,
 }
 
@@ -118,6 +128,8 @@ impl<const D: usize> Update<D> for GeneralGibbs<D> {
         Ok(())
     }
 
+    /// The name with a suffix for each option, where `+level` stands for the move of the stopping
+    /// time.
     fn name(&self) -> String {
         let GibbsOptions { sweeps, moves_stopping_time, moves_kernel, .. } = self.options;
         let options =

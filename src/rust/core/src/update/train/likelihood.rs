@@ -1,9 +1,9 @@
 //! The two terms of the likelihood of one type of a train, by the quickest way that suits the
 //! model.
 //!
-//! A *train* is a sequence of events on a line, each born at its own position. An event *escapes*
-//! if no earlier one deletes it. The *exposure* is the integral along the line of the probability
-//! of escape, weighted by the relative intensity.
+//! A *train* is a sequence of events on a line, which are born from left to right. An event
+//! *escapes* if no earlier one deletes it. The *exposure* is the integral along the line of the
+//! probability of escape, weighted by the relative intensity.
 
 use smallvec::SmallVec;
 
@@ -18,11 +18,13 @@ pub fn birth_time<const D: usize>(pattern: &Pattern<D>, location: Point<D>) -> f
     (location[0] - frame.low[0]) / frame.side(0)
 }
 
-/// The train of one type, in the present state.
+/// The evaluator of one type's likelihood, under the present kernel and radii. `types` has the
+/// events of every type, since any of them may delete this one.
 pub fn train_of<'a>(types: &'a [View<1>], type_index: usize) -> Train<'a> {
     train_under(types, type_index, &types[type_index].state.kernel, &types[type_index].state.radii)
 }
 
+/// As [`train_of`], under another kernel. `radii` are read only if each event has its own.
 fn train_under<'a>(
     types: &'a [View<1>],
     type_index: usize,
@@ -34,11 +36,15 @@ fn train_under<'a>(
     Train::new(&events, type_index, kernel, radii)
 }
 
+/// Whether a type's likelihood can come from [`Lags`], which caches the sorted distances from each
+/// event to the k-th after it. That needs one simple disc as the kernel, and no trend.
 pub fn suits_lags(view: &View<1>) -> bool {
     view.state.kernel.is_of_family(&DISC) && view.weights().is_none()
 }
 
-/// The log probability that every event escapes the earlier ones, and the exposure V.
+/// For one type under a kernel, returns the log probability that every event escapes the earlier
+/// ones, and the exposure. Uses `lags` where they suit and the discs do not overlap too deeply, and
+/// otherwise makes a pass along the line.
 pub fn measure(
     (types, type_index): (&[View<1>], usize),
     lags: &Lags,

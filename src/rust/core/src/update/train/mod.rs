@@ -1,9 +1,12 @@
-//! A train: events on a line, each born at its own position, as spikes are.
+//! The updates for a *train*: events on a line that are born from left to right, as nerve spikes
+//! are.
 //!
-//! The rate at a location is the intensity times the probability of escaping all earlier events.
-//! With V the integral of the relative intensity times that probability, the likelihood is
-//! `lambda^n exp(-lambda V)` times the escapes of the observed events. Nothing is latent but any
-//! radii. With several types the likelihood is a product of such terms.
+//! An event survives if no earlier survivor deletes it. So the rate of observed events at a
+//! location is the intensity, `lambda` times a relative intensity, times the probability of
+//! survival there. Let V be the integral of the relative intensity times that probability. The
+//! likelihood of n observed events is then `lambda^n exp(-lambda V)`, times the relative intensity
+//! and the probability of survival at each. Nothing is latent but any radii that the events have of
+//! their own. With several types the likelihood is a product of such terms.
 
 mod likelihood;
 mod parameters;

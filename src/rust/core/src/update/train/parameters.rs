@@ -1,10 +1,16 @@
-//! Slice updates of the kernel of some trains, along each axis and in random directions.
+//! Slice updates of the kernel of some trains, along each axis and in random directions. A *train*
+//! is a sequence of events on a line, which are born from left to right.
 //!
-//! Each baseline is a [`HeldBaseline`], which under a gamma prior amounts to integrating the
-//! baseline out. Each radius keeps its quantile below the gap to the next event.
+//! A *baseline* is the factor `lambda` that scales one type's intensity. The *exposure* V is the
+//! integral along the line of the probability that an event would survive, weighted by the relative
+//! intensity. While the kernel moves, a [`HeldBaseline`] keeps `lambda (V + b)` fixed, where b is
+//! the rate of the baseline's prior. Under a gamma prior that amounts to integrating the baseline
+//! out. If the events have their own radii, each keeps its quantile below the gap to the next
+//! event.
 //!
-//! A *train* is a sequence of events on a line, each born at its own position. A *baseline* is the
-//! factor `lambda` that scales one type's intensity.
+//! An *estimated shape* is a spline for the fall of deletion with distance, whose parameters are
+//! its radius, its probability and its *knots*. A *bracket* is the interval that a slice update
+//! starts from.
 
 use super::likelihood::measure;
 use crate::area::{gap_after, Lags};
@@ -16,16 +22,20 @@ use crate::update::common::groups::slice_whole_groups;
 use crate::update::common::walk::Step;
 use crate::update::intensity::HeldBaseline;
 
-/// The widest bracket along a log or a logit, and along the distance of a knot. An estimated
-/// shape's radius takes the wider bracket, because the shape's last step may be a long tail.
+/// The widest bracket along a log or a logit. An estimated shape's radius takes this width too,
+/// because the shape may end in a long tail.
 const WIDEST: f64 = 6.0;
+/// The widest bracket for an estimated shape's other parameters, which move on their natural
+/// scales.
 const WIDEST_FOR_KNOTS: f64 = 1.5;
 
 /// What is held fixed in one type of a train, and the baseline and the radii that were last
 /// evaluated.
 struct HeldTrain<'a> {
+    /// The index of the train among the patterns.
     pattern: usize,
     type_index: usize,
+    /// Cached distances between the events, which speed up the likelihood.
     lags: &'a Lags,
     baseline: HeldBaseline,
     /// The quantiles and the radii are empty unless each event has its own radius.
@@ -50,8 +60,11 @@ impl<'a> HeldTrain<'a> {
         Self { pattern, type_index, lags, baseline, quantiles, radii, lambda: state.lambda }
     }
 
-    /// The log density at a kernel. Also keeps the baseline and the radii that go with that kernel.
-    fn follow(&mut self, types: &[View<1>], kernel: &Kernel) -> f64 {
+    /// The log density of the held variables under a kernel, without the kernel's prior. Also keeps
+    /// the baseline and the radii that go with that kernel.
+    fn log_density_under(&mut self, types: &[View<1>], kernel: &Kernel) -> f64 {
+        // With its Jacobian, a radius contributes the probability of being below the gap to the
+        // next event.
         let mut log_masses = 0.0;
         if let Some(law) = kernel.radii() {
             for (radius, quantile) in self.radii.iter_mut().zip(&self.quantiles) {
@@ -62,15 +75,15 @@ impl<'a> HeldTrain<'a> {
         }
         let (log_survival, exposure) =
             measure((types, self.type_index), self.lags, kernel, &self.radii);
-        let weight = self.baseline.weigh(exposure);
-        self.lambda = weight.lambda;
-        log_masses + log_survival + weight.log_density
+        let implied = self.baseline.weigh(exposure);
+        self.lambda = implied.lambda;
+        log_masses + log_survival + implied.log_density
     }
 
     /// Gives the train the baseline and the radii that go with its present kernel.
     fn release(mut self, patterns: &mut [PatternView<1>]) {
         let types = &mut patterns[self.pattern];
-        self.follow(types, &types[self.type_index].state.kernel);
+        self.log_density_under(types, &types[self.type_index].state.kernel);
         let state = &mut *types[self.type_index].state;
         state.lambda = self.lambda;
         if state.kernel.has_own_radii() {
@@ -81,7 +94,8 @@ impl<'a> HeldTrain<'a> {
     }
 }
 
-/// The updates that move all the levels of a group together.
+/// Makes the slice updates that move many random effects of a grouping factor at once. `log_radii`
+/// is the distribution of the trains' radii under hierarchical pooling.
 pub fn update_whole_groups(
     model: &Model<1>,
     (patterns, log_radii): (&mut [PatternView<1>], &mut LogRadii),
@@ -96,13 +110,14 @@ pub fn update_whole_groups(
     };
     let mut held: Vec<_> = patterns.iter().enumerate().map(hold).collect();
     slice_whole_groups(model, (patterns, log_radii), &mut |pattern, types, kernel| {
-        held[pattern].iter_mut().map(|train| train.follow(types, &kernel)).sum()
+        held[pattern].iter_mut().map(|train| train.log_density_under(types, &kernel)).sum()
     });
     held.into_iter().flatten().for_each(|train| train.release(patterns));
 }
 
-/// Slice updates of the free parameters of a prior, which the trains share. In a table they belong
-/// to one kernel.
+/// Makes some `rounds` of slice updates of the free parameters of a prior, which the trains share.
+/// If each pair of types has its own kernel, those parameters must all belong to one kernel. `lags`
+/// has an entry for each type of each train.
 pub fn update_parameters(
     patterns: &mut [PatternView<1>],
     lags: &[&[Lags]],
@@ -124,6 +139,7 @@ pub fn update_parameters(
     }
     let (count, mut rng) =
         (count_points(patterns.iter().flatten()), patterns[0][0].state.rng.clone());
+    // The log density after a step along a direction. The shared prior counts once.
     let mut density = |patterns: &[PatternView<1>], direction: &[f64], step: f64| {
         let mut sum = 0.0;
         for (index, held) in held.iter_mut().enumerate() {
@@ -133,13 +149,15 @@ pub fn update_parameters(
             if !log_prior.is_finite() {
                 return f64::NEG_INFINITY;
             }
-            sum += held.follow(&patterns[held.pattern], &kernel)
+            sum += held.log_density_under(&patterns[held.pattern], &kernel)
                 + if index == 0 { log_prior } else { 0.0 };
         }
         sum
     };
 
-    // An estimated shape mixes slowest in its radius, which comes first, and so gets more turns.
+    // A round goes along each of the `axes`, and then along a number of `oblique` directions that
+    // are drawn from the learnt covariance. An estimated shape mixes slowest in its radius, which
+    // comes first, and so gets two more turns.
     let (axes, oblique) = match free.len() {
         1 => (free.clone(), 0),
         count if prior.in_knot_ratios().is_some() => {
@@ -147,6 +165,7 @@ pub fn update_parameters(
         }
         count => (free.clone(), count),
     };
+    // The log density of the present state, which is carried from one slice update to the next.
     let mut present = density(patterns, &prior.axis(0), 0.0);
     for turn in (0..rounds).flat_map(|_| 0..axes.len() + oblique) {
         let (direction, width) = match axes.get(turn) {

@@ -1,9 +1,10 @@
-//! The working memory that the collapsed sweep keeps for one pattern, to compute its likelihood. No
-//! result depends on what the buffers hold.
+//! The working memory that is kept for one pattern, to compute its likelihood with the deleted
+//! events integrated out. No result depends on what the buffers hold.
 //!
 //! The *free area* is the integral over the window of the probability that a new event would
 //! survive. *Cells* are the pieces into which the survivors' discs cut the window, and give exact
-//! areas. The *band* is the margin of latent events round a window with an open edge.
+//! areas. A *survivor* is a point that was not deleted. If the window was cut from a larger
+//! pattern, the *band* is the margin round it, whose events are latent.
 
 use crate::area::{is_affordable, Birth, FreeArea};
 use crate::base::error::Result;
@@ -16,14 +17,18 @@ use crate::update::band::{BandEvents, BandKernel, Event};
 use crate::update::intensity::Hamiltonian;
 
 pub struct Buffers<const D: usize> {
-    /// The free area of each type.
+    /// For each type, the cells and the pixels from which its free area is computed.
     pub areas: Vec<FreeArea>,
+    /// For each type, the Hamiltonian Monte Carlo update of its spatial trend.
     pub regressions: Vec<Hamiltonian>,
+    /// All the events of any band, deleted ones too.
     pub band: BandEvents<D>,
+    /// A cheap approximation to the likelihood, from which kernels are proposed.
     pub surrogate: Surrogate,
 }
 
 impl<const D: usize> Buffers<D> {
+    /// `all_points` counts the points of the whole model, on which the size of the pixels depends.
     pub fn new(pattern: &PatternModel<D>, kernel: &Kernel, all_points: usize) -> Self {
         Self {
             areas: (0..kernel.types())
@@ -35,7 +40,8 @@ impl<const D: usize> Buffers<D> {
         }
     }
 
-    /// Lays the cells of each type of a pattern with a free edge.
+    /// For each type, finds the cells of the discs that delete that type. The pattern must have no
+    /// band.
     pub fn lay_cells(&mut self, types: &[View<D>], survivors: &Configuration<D>) -> Result<()> {
         for (type_index, (area, view)) in self.areas.iter_mut().zip(types).enumerate() {
             area.lay_cells(&survivors.survival(type_index), survivors.times.len(), view.weights())?;
@@ -44,7 +50,8 @@ impl<const D: usize> Buffers<D> {
     }
 }
 
-/// The relative intensity of each type: first on the window, then on the window and any band.
+/// For each type, its intensity divided by `lambda`, on pixels: first on the window, then on the
+/// window and any band. None stands for an intensity that is not on pixels, such as a constant.
 pub fn weights_of<'a, const D: usize>(
     band: &'a BandEvents<D>,
     types: &'a [View<D>],
@@ -55,13 +62,16 @@ pub fn weights_of<'a, const D: usize>(
     types.iter().enumerate().map(of_type).collect()
 }
 
-/// Whether cells give the likelihood of some survivors of a model, and are affordable.
+/// Whether the likelihood of some survivors can be computed from cells: the model must allow that,
+/// and the discs must not overlap so much that the cells cost too much.
 pub fn has_cells<const D: usize>(model: &Model<D>, survivors: &Configuration<D>) -> bool {
     let mut types = 0..survivors.shadows.len();
     model.has_cells() && types.all(|type_index| is_affordable(&survivors.survival(type_index)))
 }
 
-/// The observed survivors and those among a band's events, oldest first.
+/// Lists the observed points and the survivors among a band's `events`, oldest first. Each has its
+/// location, its time, and in `survivor` the type, radius and covariates that decide how it
+/// deletes.
 pub fn births<'a, const D: usize>(
     types: &[View<'a, D>],
     observed: &Configuration<D>,

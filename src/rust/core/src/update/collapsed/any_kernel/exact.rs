@@ -1,14 +1,19 @@
-//! The exact step, which corrects moves that were made with an approximate likelihood. The step
-//! needs the ratio of two states of a pattern in the factor `exp(-sum of baseline times exposure)`.
+//! The exact step, which corrects moves that were made with an approximate likelihood. This file
+//! computes what the step needs: the ratio, between two states of a pattern, of the likelihood's
+//! factor `exp(-sum over the types of baseline times exposure)`.
 //!
-//! Flat discs have exact areas in the window. For other kernels, and for the band's part of the
-//! exposure, auxiliary points cancel the factor, as in the exchange algorithm. The raster is a
-//! control variate, so the auxiliary points only have to make up for its error.
+//! A *baseline* is the factor `lambda` that scales one type's intensity. A location's *free time*
+//! is the integral over time of the probability that an event there would survive. The *exposure*
+//! is the integral of the free time over the locations, weighted by the relative intensity.
 //!
-//! A *baseline* is the factor `lambda` that scales one type's intensity. The *exposure* is the
-//! integral, over locations and times, of the probability that an event would survive, weighted by
-//! the relative intensity. A *raster* approximates the probability of survival on pixels. The
-//! *band* is the margin of latent events round a window with an open edge.
+//! With an *open* edge, the window was cut from a larger pattern, and the *band* is the margin
+//! round it, whose events are latent. The band adds to the exposure, but an event there counts only
+//! if it would both survive and delete an observed point.
+//!
+//! If the kernels are discs, the *cells* into which they cut the window give its exposure exactly.
+//! For other kernels, and for the band, simulated auxiliary points cancel the factor, as in the
+//! exchange algorithm. A *raster*, which approximates the free times on pixels, is a control
+//! variate, so the auxiliary points only have to make up for its error.
 
 use smallvec::SmallVec;
 
@@ -25,23 +30,28 @@ use crate::update::thinned::check_candidates;
 
 /// The variance that auxiliary points may add to the log ratio.
 const NOISE: f64 = 0.5;
-/// The range of the auxiliary points' mean rate, as a fraction of the sum of the two intensities.
-/// The rate must be above a half. A first sample, at `FIRST_RATE`, finds what rate is needed.
+/// The range of the auxiliary points' rate, as a multiple of the sum of the two states'
+/// intensities. The multiple must be above a half.
 const RATES: [f64; 2] = [0.6, 20.0];
+/// The multiple for a first sample, which only finds what rate is needed.
 const FIRST_RATE: f64 = 0.15;
 
 /// One of the two states whose ratio is wanted.
 pub struct Side<'s, 'a, const D: usize> {
-    /// The observed points.
+    /// The observed points, with their birth times and the kernel.
     pub survivors: &'s Configuration<'a, D>,
+    /// All the events of any band, deleted ones too.
     pub events: &'s [Event<D>],
     /// The baseline of each type's intensity.
     pub baselines: &'s [f64],
     /// The relative intensity of each type: first on the window, then on the window and any band.
+    /// None stands for a constant.
     pub weights: &'s [[Option<&'s Weights>; 2]],
 }
 
-/// The log ratio of the second side to the first.
+/// The log ratio of the second side's factor to the first's, or where cells do not suffice, the
+/// random term that takes its place in the acceptance ratio. `areas` has each type's cells and
+/// raster.
 pub fn log_ratio<const D: usize>(
     model: &Model<D>,
     types: &[View<D>],
@@ -52,6 +62,7 @@ pub fn log_ratio<const D: usize>(
     let sides = [&sides[0], &sides[1]];
     let kernels = sides.map(|side| BandKernel::new(types, &side.survivors.kernel, Thinning::ByAll));
     let births = [0, 1].map(|k| births(types, sides[k].survivors, (sides[k].events, &kernels[k])));
+    // Each side's observed points, together with the survivors of its band.
     let mut enlarged = sides.map(|side| side.survivors.clone());
     for (survivors, births) in enlarged.iter_mut().zip(&births) {
         let unseen = births.iter().filter(|birth| !birth.is_in_window);
@@ -80,6 +91,7 @@ pub fn log_ratio<const D: usize>(
         }
 
         let raster = &mut area.raster;
+        // The raster's part of the ratio, in the band and wherever the cells did not serve.
         let rough = [0, 1]
             .map(|k| raster.free_times(&History::new(sides[k].survivors, type_index, &births[k])));
         for in_band in [false, true].into_iter().filter(|&in_band| in_band || !by_cells) {
@@ -87,6 +99,7 @@ pub fn log_ratio<const D: usize>(
                 |k: usize| baselines[k] * raster.integrate(&rough[k], weights[k], in_band);
             log_ratio += expected(0) - expected(1);
         }
+        // Each side's exact free time less the raster's. None where the cells have served.
         let errors = |location: &Point<D>, mark_uniform: f64| {
             let in_band = model.is_open() && !window.contains(location);
             let error = |k: usize| {
@@ -103,11 +116,14 @@ pub fn log_ratio<const D: usize>(
 
 /// The log ratio from the auxiliary points of the exchange algorithm.
 ///
-/// Let d be the change in the intensity times the error at a location, which the sum b of the two
-/// intensities bounds. Points are drawn at the rate `c b + d / 2`, and the reverse move would draw
-/// them at `c b - d / 2`. The ratio of those two Poisson densities cancels `exp(-integral of d)`.
+/// `errors` gives the raster's error in the free time at a location, on each side. Let d be the
+/// intensity times that error on the second side, less the same product on the first. The sum b of
+/// the two intensities bounds d. Points are drawn at the rate `c b + d / 2`, and the reverse move
+/// would draw them at `c b - d / 2`. The ratio of those two Poisson densities cancels
+/// `exp(-integral of d)`.
 ///
-/// Each point has a uniform number, which picks the mark of an event there. The first sample treats
+/// `errors` also takes a uniform number, which picks the mark or the radius of an event in the
+/// band. A first sample chooses `c` so that the variance is about [`NOISE`]. That sample treats
 /// both sides alike, so `c` is the same for a move and its reverse.
 fn by_auxiliary_points<const D: usize>(
     region: &Region<D>,
@@ -116,12 +132,14 @@ fn by_auxiliary_points<const D: usize>(
     rng: &mut Rng,
 ) -> Result<f64> {
     let [old_peak, new_peak] = [0, 1].map(|k| baselines[k] * weights[k].map_or(1.0, |w| w.largest));
+    // Too many points to simulate are an error in the present state, and reject a proposed one.
     check_candidates(old_peak * region.volume())?;
     if check_candidates(new_peak * region.volume()).is_err() {
         return Ok(f64::NEG_INFINITY);
     }
     let (peak, candidates) = (old_peak + new_peak, (old_peak + new_peak) * region.volume());
-    // Visits points at the rate `c b`, each with `d / 2 b` and a uniform number up to c.
+    // Draws points at the rate `c b`, and visits each with `d / (2 b)` and a height that is uniform
+    // from 0 to c.
     let mut sample = |c: f64, visit: &mut dyn FnMut(f64, f64)| {
         for _ in 0..poisson(c * candidates, rng) as usize {
             let location = region.draw(rng);
@@ -147,16 +165,17 @@ fn by_auxiliary_points<const D: usize>(
     Ok(ratio.ln())
 }
 
-/// The integral over time of the probability that an event of some type survives at a location. In
-/// the band the event has a `mark`, and must also delete some younger observed point.
+/// The exact free time at a location, for an event of one type. For a location in the band, `mark`
+/// has the kernel and the uniform number that picks the event's mark or radius, and the event must
+/// also delete some younger observed point.
 fn free_time<const D: usize>(
     survivors: &Configuration<D>,
     type_index: usize,
     location: &Point<D>,
     mark: Option<(&BandKernel, f64)>,
 ) -> f64 {
-    // Each birth nearby, with the probabilities that it spares the event, and that the event spares
-    // it.
+    // Each birth nearby, as its time, the probability that it spares the event, and the probability
+    // that the event spares it. To spare is not to delete.
     let mut nearby = SmallVec::<[(f64, f64, f64); 32]>::new();
     if let Some((kernel, mark_uniform)) = mark {
         survivors.under_shadows(
@@ -177,7 +196,9 @@ fn free_time<const D: usize>(
     });
     nearby.sort_unstable_by_key(|birth| birth.0.to_bits());
 
-    // From the last birth back: the integral from that birth on, had nothing come before.
+    // Go back from the last birth. `after` is the integral from the time `next` on, if no earlier
+    // point could delete the event. `all_spared` is the probability that the event spares every
+    // observed point born from then on. In the window it is zero, as the event need delete nothing.
     let (mut next, mut after, mut all_spared) = (1.0, 0.0, f64::from(u8::from(mark.is_some())));
     for &(time, spares, spared) in nearby.iter().rev() {
         after = spares * (after + (next - time) * (1.0 - all_spared));

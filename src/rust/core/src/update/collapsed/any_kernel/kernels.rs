@@ -1,10 +1,13 @@
 //! Updates the kernels' parameters by surrogate transitions: several moves under an approximate
 //! likelihood, and then one exact step that accepts or rejects them all.
 //!
-//! The gaps between births, the intensities' baselines `lambda` and any latent events beyond an
-//! open edge move too. A pattern is *held* while it is in the coordinates of those moves. A
-//! *raster* approximates the probability of survival on pixels. *Cells* are the pieces into which
-//! the survivors' discs cut the window, and give exact areas.
+//! The birth times, the factors `lambda` that scale the intensities, and any latent events beyond
+//! the window move too. A [`HeldPattern`] is a working copy of a pattern, in which those variables
+//! change to suit the kernel while the order of birth is *held* fixed.
+//!
+//! The approximate likelihood computes the probability of survival on a *raster* of pixels. With
+//! `by_cells` the moves use instead the exact areas of the *cells* into which the discs cut the
+//! window, and need no correction.
 
 use super::buffers::Buffers;
 use super::moves::MovedPatterns;
@@ -20,10 +23,13 @@ use crate::model::{KernelPrior, LogRadii, Model};
 use crate::state::{count_points, PatternView};
 use crate::update::common::Iteration;
 
-/// The weight of the latest squared error of the raster in a running mean.
+/// The weight of the latest value in the running mean of the exact step's squared log ratio, which
+/// measures the raster's error.
 const ERROR_GAIN: f64 = 0.05;
 
 pub struct KernelUpdate<const D: usize> {
+    /// Sets of patterns, each with the parameters that bear on no other patterns. The first set has
+    /// all the patterns.
     scopes: Vec<Scope>,
     /// The buffers of each pattern.
     pub buffers: Vec<Buffers<D>>,
@@ -42,23 +48,26 @@ impl<const D: usize> KernelUpdate<D> {
         }
     }
 
-    /// For each kernel of the table, the prior of the values that the patterns share.
+    /// For the kernel of each pair of types, a prior in which only the parameters that all patterns
+    /// share are free.
     pub fn shared_priors(&self) -> impl Iterator<Item = &KernelPrior> {
         self.scopes[0].kernels.iter().flat_map(|moving| &moving.prior)
     }
 
+    /// Drops what is cached about the points' locations, after those have changed.
     pub fn forget_points(&mut self) {
         self.buffers.iter_mut().for_each(|buffers| buffers.surrogate = Default::default());
     }
 
-    /// Runs one iteration's transitions. The free areas come from exact cells if `by_cells`, and
-    /// otherwise from rasters.
+    /// Runs one iteration's surrogate transitions.
     pub fn update(
         &mut self,
         Iteration { model, patterns, log_radii, phase }: &mut Iteration<D>,
         by_cells: bool,
         rng: &mut Rng,
     ) -> Result<()> {
+        // Warm-up has learnt how well each kernel can be proposed, which decides how often it
+        // moves.
         let regressions = &patterns[0][0].state.adaptation.surrogates;
         for transition in schedule(model, (&self.scopes, regressions), by_cells, rng) {
             with_subset(patterns, transition.patterns, |views| {
@@ -71,7 +80,8 @@ impl<const D: usize> KernelUpdate<D> {
     }
 }
 
-/// The surrogate transition of some patterns: moves on the rasters, and then the exact step.
+/// Makes one surrogate transition of some patterns, and stores the result if it is accepted.
+/// `log_radii` is the distribution of the patterns' radii under hierarchical pooling.
 fn run<'a, const D: usize>(
     model: &'a Model<D>,
     (views, buffers, log_radii): (&mut [PatternView<'a, D>], &mut [Buffers<D>], &mut LogRadii),
@@ -79,6 +89,7 @@ fn run<'a, const D: usize>(
     (by_cells, phase): (bool, Phase),
     rng: &mut Rng,
 ) -> Result<()> {
+    // A guess at the running time, which decides how many threads share the patterns.
     let work = WORK_PER_POINT * count_points(views.iter().flatten());
     let with_buffers = views.iter_mut().map(Vec::as_mut_slice).zip(buffers);
     let held = map_patterns_drawing(with_buffers, work, rng, |pattern, rng| {
@@ -98,6 +109,7 @@ fn run<'a, const D: usize>(
         };
     }
 
+    // The log acceptance ratio of the exact step: the exact log ratio less the raster's.
     let mut error = 0.0;
     if has_moved && !by_cells {
         let errors = map_patterns_drawing(held.iter_mut(), work, rng, HeldPattern::log_error_ratio);

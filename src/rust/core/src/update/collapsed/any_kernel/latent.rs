@@ -1,8 +1,10 @@
-//! Updates one pattern's birth times and baselines, given the kernel and the trends, where exact
-//! areas are available.
+//! Updates one pattern's birth times and baselines, and any radii that its points have of their
+//! own, given the kernel and the spatial trends. The model must be one whose areas can be found
+//! from cells.
 //!
 //! A *baseline* is the factor `lambda` that scales one type's intensity. *Cells* are the pieces
-//! into which the survivors' discs cut the window, and give exact areas.
+//! into which the survivors' discs cut the window, and give exact areas. The *thinned events* are
+//! the latent events that older survivors deleted.
 
 use super::buffers::Buffers;
 use crate::base::error::Result;
@@ -12,17 +14,24 @@ use crate::update::collapsed::radii::prefers_gibbs;
 use crate::update::intensity::update_baseline_given_exposure;
 use crate::update::thinned::{draw_thinned, PrimaryUpdate, TimesAndRadiiUpdate};
 
-/// How often the step given the thinned events is repeated. The points' own radii mix only there.
+/// How often the step given the thinned events is repeated. Where that step is used, nothing else
+/// updates the points' own radii one by one.
 const SWEEPS_OF_RADII: usize = 3;
 
 #[derive(Default)]
 pub struct UpdateGivenCells<const D: usize> {
+    /// The update of the birth times given the cells.
     birth_times: BirthTimes,
+    /// The thinned events of each type.
     primary: Vec<PrimaryUpdate<D>>,
+    /// The update of the birth times and the radii given those events.
     given_thinned: TimesAndRadiiUpdate,
 }
 
 impl<const D: usize> UpdateGivenCells<D> {
+    /// Updates the latent variables, and then the baselines. The times and the radii move given
+    /// thinned events if `may_use_gibbs`, the points have their own radii, and the events are few.
+    /// Otherwise the times move given the cells, but only if `moves_order`.
     pub fn update(
         &mut self,
         (types, buffers): (&mut PatternView<D>, &mut Buffers<D>),
@@ -42,6 +51,9 @@ impl<const D: usize> UpdateGivenCells<D> {
             let cells = buffers.areas.iter_mut().map(|area| &mut area.cells[0]);
             self.birth_times.update(types, &mut survivors, cells);
         }
+        // A baseline's likelihood needs its type's exposure: the integral, over space and time, of
+        // the probability that an event would survive. `cells[0]` has the cells that were last
+        // laid.
         buffers.lay_cells(types, &survivors)?;
         for (type_index, (view, area)) in types.iter_mut().zip(&mut buffers.areas).enumerate() {
             update_baseline_given_exposure(

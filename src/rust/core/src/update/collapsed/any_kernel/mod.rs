@@ -1,11 +1,13 @@
-//! The collapsed sweep of any table of kernels without decay, with any trend, pooling and edge.
+//! The sweep that integrates the deleted events out, for any kernels that do not decay with age,
+//! with any types, spatial trend, pooling of patterns and treatment of the edge.
 //!
-//! The sweep nests two surrogate transitions (Liu, 2001). Slice updates of a cheap surrogate
-//! propose the kernel, and the likelihood on a raster accepts or rejects that. After several such
-//! moves, one exact step decides on where they have led. So the pixels bear only on the speed.
+//! The sweep nests two surrogate transitions (Liu, 2001). Slice updates of a cheap approximate
+//! likelihood, the *surrogate*, propose the kernel. A better approximation, which computes the
+//! probability of survival on a *raster* of pixels, accepts or rejects that proposal. After several
+//! such moves, one exact Metropolis-Hastings step accepts or rejects them all. So the pixels bear
+//! only on the speed, and not on the posterior.
 //!
-//! *Collapsed* means that the deleted events are integrated out. The *surrogate* is a cheap
-//! approximation to the likelihood. A *raster* approximates the probability of survival on pixels.
+//! `sweep` is the whole iteration, and is the file to read first.
 
 mod buffers;
 mod exact;

@@ -1,11 +1,15 @@
-//! The Metropolis-Hastings moves of the kernels in some patterns. A chain on the surrogate
-//! proposes, and the likelihood on the rasters decides.
+//! The Metropolis-Hastings moves of the kernels in some patterns. A short Markov chain on the
+//! *surrogate*, a cheap approximate likelihood, makes the proposal. A better approximation, which
+//! each [`HeldPattern`] computes on pixels, accepts or rejects it. The caller corrects for the
+//! pixels.
 //!
-//! The *surrogate* is a cheap approximation to the likelihood. A *raster* approximates the
-//! probability of survival on pixels. The *gaps* are the times between births, and the *band* is
-//! the margin of latent events round an open edge. A *scope* is a set of patterns with the
-//! parameters that bear on no others. A pattern's *size* scales its radii under hierarchical
-//! pooling.
+//! The *table* has a kernel for each pair of types, and a `pair` is the index of one of those
+//! kernels. The surrogate is a sum of a term for each kernel. Part of each term is a regression
+//! that warm-up learns.
+//!
+//! The *gaps* are the times between births. An *open* edge has latent events in a *band* round the
+//! window, and a *free* edge has none. A *scope* is a set of patterns with the parameters that bear
+//! on no other patterns. A pattern's *size* scales its radii under hierarchical pooling.
 
 use super::pattern::{Change, HeldPattern};
 use super::proposal::SurrogateChain;
@@ -20,22 +24,25 @@ use crate::model::{LogRadii, Position, Values};
 use crate::scan::{learn_error, learn_surrogates, SurrogateTerm};
 use crate::state::count_points;
 
-/// The fractions of a lone pattern's moves that also change its gaps, and a part of any band.
+/// The probability that a move of a single pattern also changes its gaps.
 const WITH_GAPS: f64 = 0.8;
+/// The probability that a move of a single pattern also redraws a part of any band.
 const WITH_BAND: f64 = 0.8;
-/// With an open edge, the fraction of the moves of a kernel that varies in which the order of birth
-/// moves too. With a free edge, the sweep of the birth times does that as cheaply.
+/// The probability that the order of birth moves too, if the edge is open and the move is of one
+/// kernel that differs between points of one type, through their covariates. With a free edge, the
+/// sweep of the birth times changes the order as cheaply.
 const WITH_ORDER: f64 = 0.6;
 
 #[derive(Clone)]
 pub enum Move {
-    /// A move of the scope's parameters in some kernels of the table. With no kernels, only the
-    /// gaps and any band move.
+    /// A move of the scope's parameters in the kernels with these indices. With no kernels, only
+    /// the gaps and any band move.
     Kernels(Vec<usize>),
-    /// A move of the patterns' sizes under hierarchical pooling. If the table's only kernel is
-    /// named, the scope's parameters in that kernel move too.
+    /// A move of the patterns' sizes. If the table has only one kernel and its index is given, the
+    /// scope's parameters in that kernel move too.
     Sizes(Option<usize>),
-    /// The two kernels of a directed pair of types are swapped.
+    /// For two types, swaps the kernel by which the first deletes the second with the kernel by
+    /// which the second deletes the first.
     Transposition,
 }
 
@@ -43,18 +50,21 @@ pub enum Move {
 pub struct MovedPatterns<'m, 'a, 'b, const D: usize> {
     pub patterns: &'m mut [HeldPattern<'a, 'b, D>],
     pub scope: &'m Scope,
+    /// The mean and the standard deviation of the patterns' log sizes.
     pub log_radii: &'m mut LogRadii,
     pub phase: Phase,
 }
 
-/// Where the surrogate's chain has gone.
+/// The end of the surrogate's chain, which is the proposal.
 struct Proposal {
+    /// The proposed parameters of each pattern.
     to: Position,
-    /// The kernels whose parts of the surrogate have changed. `changes` has those changes for each
-    /// pattern.
+    /// The indices of the kernels that may have changed.
     pairs: Vec<usize>,
+    /// For each pattern and each of those kernels, the new term of the surrogate less the old.
     changes: Vec<Vec<SurrogateTerm>>,
-    /// For each pattern, times in the new order, if that has moved.
+    /// For each pattern, its birth times reassigned to the points in the new order, if the order
+    /// moved.
     orders: Vec<Option<Vec<f64>>>,
 }
 
@@ -77,20 +87,25 @@ impl<const D: usize> MovedPatterns<'_, '_, '_, D> {
         };
         let proposals = to.values.iter().zip(orders).map(change).collect();
 
-        // The surrogate's chain has proposed, so what is left in the ratio is the surrogate's
-        // error.
+        // The proposal is reversible under the prior times the surrogate. So the log acceptance
+        // ratio is the change in the log likelihood, less the change that the surrogate predicts.
         let predict = |(held, changes): (&HeldPattern<D>, &Vec<SurrogateTerm>)| {
             let (regressions, of_pairs) =
                 (&held.types[0].state.adaptation.surrogates, pairs.iter().zip(changes));
             of_pairs.map(|(&pair, change)| change.log_likelihood(&regressions[pair])).sum()
         };
         let predicted: Vec<f64> = self.patterns.iter().zip(&changes).map(predict).collect();
-        let (is_accepted, effects) = self.decide(proposals, -predicted.iter().sum::<f64>(), rng)?;
+        let (is_accepted, log_ratios) =
+            self.decide(proposals, -predicted.iter().sum::<f64>(), rng)?;
         *self.log_radii = if is_accepted { to.log_radii } else { *self.log_radii };
 
-        if self.phase.warming_up && effects.len() == predicted.len() {
-            let errors: Vec<f64> =
-                effects.iter().zip(&predicted).map(|(real, rough)| real - rough).collect();
+        // In warm-up, refit the regressions to the errors, and update their mean squared errors.
+        if self.phase.warming_up && log_ratios.len() == predicted.len() {
+            let errors: Vec<f64> = log_ratios
+                .iter()
+                .zip(&predicted)
+                .map(|(actual, prediction)| actual - prediction)
+                .collect();
             for ((held, changes), &error) in self.patterns.iter_mut().zip(&changes).zip(&errors) {
                 let regressions = &mut held.types[0].state.adaptation.surrogates;
                 learn_surrogates(regressions, (&pairs, changes), error, self.phase.iteration);
@@ -104,7 +119,8 @@ impl<const D: usize> MovedPatterns<'_, '_, '_, D> {
         Ok(is_accepted)
     }
 
-    /// Runs the surrogate's chain. None if that chain ends where the patterns cannot follow.
+    /// Runs the surrogate's chain. None if it ends at radii that are impossible or take in too many
+    /// pairs of points.
     fn propose(&mut self, step: &Move, rng: &mut Rng) -> Result<Option<Proposal>> {
         let (model, scope, patterns) = (self.patterns[0].model, self.scope, &mut *self.patterns);
         let kernels = patterns.iter().map(|held| &held.present.survivors.kernel);
@@ -146,26 +162,27 @@ impl<const D: usize> MovedPatterns<'_, '_, '_, D> {
             .iter_mut()
             .map(|held| reorders.then(|| held.take_surrogates_order()))
             .collect();
-        let less = |(new, old): (&Vec<SurrogateTerm>, &Vec<SurrogateTerm>)| {
+        let differences = |(new, old): (&Vec<SurrogateTerm>, &Vec<SurrogateTerm>)| {
             new.iter().zip(old).map(|(a, b)| a.minus(b)).collect()
         };
         Ok(after.map(|after| Proposal {
             to,
-            changes: after.iter().zip(&before).map(less).collect(),
+            changes: after.iter().zip(&before).map(differences).collect(),
             pairs,
             orders,
         }))
     }
 
-    /// Accepts or rejects a change to each pattern, given the other terms of the log ratio. Also
-    /// returns each pattern's term, unless some change is impossible.
+    /// Accepts or rejects the changes, one for each pattern, together. `log_ratio` has the other
+    /// terms of the log acceptance ratio. Returns whether they were accepted, and each pattern's
+    /// term in that ratio. The list of terms is empty if some change is impossible.
     fn decide(
         &mut self,
         changes: Vec<Change>,
         log_ratio: f64,
         rng: &mut Rng,
     ) -> Result<(bool, Vec<f64>)> {
-        let (mut outcomes, mut effects) = (Vec::new(), Vec::new());
+        let (mut outcomes, mut log_ratios) = (Vec::new(), Vec::new());
         let work =
             WORK_PER_POINT * count_points(self.patterns.iter().flat_map(|held| &*held.types));
         let with_changes = self.patterns.iter_mut().zip(changes);
@@ -176,13 +193,13 @@ impl<const D: usize> MovedPatterns<'_, '_, '_, D> {
             let Some((outcome, log_proposal)) = proposal? else {
                 return Ok((false, Vec::new()));
             };
-            effects.push(log_proposal + outcome.log_density - pattern.present.log_density);
+            log_ratios.push(log_proposal + outcome.log_density - pattern.present.log_density);
             outcomes.push(outcome);
         }
-        let is_accepted = accept(log_ratio + effects.iter().sum::<f64>(), rng);
+        let is_accepted = accept(log_ratio + log_ratios.iter().sum::<f64>(), rng);
         for (pattern, outcome) in self.patterns.iter_mut().zip(outcomes).filter(|_| is_accepted) {
             pattern.adopt(outcome);
         }
-        Ok((is_accepted, effects))
+        Ok((is_accepted, log_ratios))
     }
 }

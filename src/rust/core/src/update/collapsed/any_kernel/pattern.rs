@@ -1,15 +1,22 @@
-//! Computes the approximate likelihood of a proposed change to one pattern, while its order of
-//! birth is *held*: the order stays fixed, and the birth times and the baselines follow the kernel.
-//!
-//! Beyond an open edge the band's primary events are held too. They are thinned as if they had to
-//! spare every observed point, so their density has all the escapes that involve an unseen
-//! survivor. What is left of the band in the likelihood is a second part of the exposure.
+//! Computes the approximate likelihood of a proposed change to one pattern, with the deleted events
+//! integrated out.
 //!
 //! A *baseline* is the factor `lambda` that scales one type's intensity. The *free area* is the
-//! integral over the window of the probability that a new event would survive. The *exposure* is
-//! its integral over time. An *escape* is the probability that older survivors do not delete a
-//! point. The *band* is the margin round a window with an open edge. Its survivors are *unseen*,
-//! but can delete in the window. A *raster* approximates the probability of survival on pixels.
+//! integral over the window of the probability that a new event would survive, and the *exposure*
+//! is its integral over time. Both are approximated on a *raster* of pixels, or found exactly from
+//! the *cells* into which discs cut the window. To *spare* a point is not to delete it.
+//!
+//! While the kernel moves, some coordinates are *held* fixed: the order of birth, the gaps between
+//! births in units of their means, and roughly each baseline times its exposure. The free areas
+//! under a new kernel turn these into new birth times and baselines. The order is held either among
+//! all the points or within each type, and each such set of points is a *sequence*.
+//!
+//! With an *open* edge, the window was cut from a larger pattern, and the *band* is the margin
+//! round it. The band's events are latent, and all are held, deleted ones too. One of them counts
+//! as a survivor only if it also spares every younger observed point, which is the rule
+//! `Thinning::ByAll`. So the density of those events already accounts for every deletion that
+//! involves a latent survivor. What remains of the band in the likelihood is an addition to the
+//! exposure.
 
 use std::sync::Arc;
 
@@ -26,44 +33,53 @@ use crate::update::band::{decide_fates, store_unseen, BandKernel, Event, Thinnin
 use crate::update::collapsed::order::{HeldOrder, Holding, ImpliedValues};
 use crate::update::thinned::check_candidates;
 
-/// The range of half the side of a part of the band that is redrawn, in the points' spacing.
+/// The range of half the side of a box of the band that is redrawn, in units of the typical spacing
+/// between points.
 const PART: [f64; 2] = [1.0, 3.0];
 
 /// What a move changes, besides the times and the baselines that follow.
 #[derive(Default)]
 pub struct Change {
+    /// The new kernel, or None to keep the present one.
     pub kernel: Option<Kernel>,
     /// New birth times, whose order is held from then on.
     pub order: Option<Vec<f64>>,
+    /// Whether to propose new gaps between births.
     pub moves_gaps: bool,
+    /// Whether to redraw the events of one type in a random box of the band.
     pub redraws_band: bool,
 }
 
 /// The held coordinates, and the state and the density that follow from them.
 #[derive(Clone)]
 pub struct Outcome<'a, const D: usize> {
-    /// The observed points.
+    /// The observed points, with their birth times and the kernel.
     pub survivors: Configuration<'a, D>,
     pub held: HeldOrder,
-    /// For each type, the free areas that its gaps and its baseline follow.
+    /// For each type, its free area before any birth and after each birth in the held order.
     areas: Vec<Arc<[f64]>>,
     baselines: Values,
+    /// All the events of any band.
     events: Vec<Event<D>>,
     /// The sum over the types of the baseline times the exposure.
     expected: f64,
-    /// The log probability that the observed points spare each other.
+    /// The log probability that the observed points spare each other. If they have their own radii,
+    /// this is the log probability that no radius reaches a younger point.
     log_escapes: f64,
     /// The whole log density, but for the kernel's prior and that of the band's events.
     pub log_density: f64,
 }
 
+/// A working copy of one pattern, on which moves are tried. The chain's state, in `types`, takes
+/// the result only when [`Self::store`] is called.
 pub struct HeldPattern<'a, 'b, const D: usize> {
     pub model: &'a Model<D>,
     pub types: &'b mut [View<'a, D>],
     pub buffers: &'b mut Buffers<D>,
     /// Whether exact cells replace the raster.
     by_cells: bool,
-    /// The points' own radii as quantiles, if the points have any.
+    /// If the points have their own radii, each radius as its quantile below the distance to the
+    /// nearest younger point. These are held too.
     quantiles: Vec<Quantile>,
     /// The state before any move. None until a move has been accepted.
     first: Option<Outcome<'a, D>>,
@@ -72,6 +88,8 @@ pub struct HeldPattern<'a, 'b, const D: usize> {
 }
 
 impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
+    /// Holds the present state of a pattern, and finds its density. `holding` says which points
+    /// form a sequence. The band's deleted events are drawn afresh.
     pub fn new(
         model: &'a Model<D>,
         (types, buffers): (&'b mut [View<'a, D>], &'b mut Buffers<D>),
@@ -80,6 +98,8 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
     ) -> Result<Self> {
         let (survivors, mut held) = (Configuration::from_state(types), HeldOrder::default());
         held.sort(types, &survivors.times, holding);
+        // Under a wide log-normal prior, a baseline's held coordinate involves an auxiliary
+        // variable.
         for (baseline, view) in held.baselines.iter_mut().zip(&*types) {
             baseline.draw_rate(view.state.lambda, rng);
         }
@@ -91,6 +111,7 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         }
 
         let (quantiles, log_masses) = constraints::quantiles(&survivors);
+        // Prepare the cheaper approximate likelihood from which kernels are proposed.
         buffers.surrogate.hold(types, &held.order, &quantiles);
         let present = Outcome {
             baselines: types.iter().map(|view| view.state.lambda).collect(),
@@ -107,8 +128,8 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         first.areas = (0..pattern.types.len())
             .map(|type_index| pattern.areas(&first, type_index))
             .collect::<Result<_>>()?;
-        let followed = first.held.take(pattern.types, &slices(&first.areas));
-        pattern.weigh(&mut first, &followed)?;
+        let implied = first.held.take(pattern.types, &slices(&first.areas));
+        pattern.weigh(&mut first, &implied)?;
         pattern.present = first;
         Ok(pattern)
     }
@@ -122,15 +143,15 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         self.first.get_or_insert(previous);
     }
 
-    /// The outcome of a change, and the log ratio of its proposal. None if the change is
-    /// impossible, or would cost too much.
+    /// The outcome of a change, and the log of the reverse over the forward density of any proposal
+    /// for the gaps. None if the change is impossible, or would cost too much.
     pub fn propose(
         &mut self,
         change: Change,
         rng: &mut Rng,
     ) -> Result<Option<(Outcome<'a, D>, f64)>> {
         let Outcome { survivors, held, areas, log_escapes, .. } = &self.present;
-        let is_new = change.kernel.is_some();
+        let has_new_kernel = change.kernel.is_some();
         let (mut survivors, log_masses) = match change.kernel {
             Some(kernel) => {
                 let (radii, log_masses) = Quantile::all_under(&self.quantiles, kernel.radii());
@@ -168,7 +189,8 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
             expected: 0.0,
             log_density: 0.0,
         };
-        for type_index in (0..self.types.len()).filter(|_| is_new) {
+        // Only a new order, or a change in how a type is deleted, changes that type's free areas.
+        for type_index in (0..self.types.len()).filter(|_| has_new_kernel) {
             if change.order.is_some()
                 || !to.survivors.shades_as(&self.present.survivors, type_index)
             {
@@ -176,23 +198,24 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
             }
         }
 
-        let followed = to.held.follow(&slices(&to.areas), Some(&mut to.survivors.times));
-        to.baselines = followed.weights.iter().map(|weight| weight.lambda).collect();
+        let implied = to.held.follow(&slices(&to.areas), Some(&mut to.survivors.times));
+        to.baselines = implied.weights.iter().map(|weight| weight.lambda).collect();
         let kernel = &to.survivors.kernel;
-        if is_new || (to.held.sequences() > 1 && !kernel.ignores_order()) {
+        if has_new_kernel || (to.held.sequences() > 1 && !kernel.ignores_order()) {
             to.log_escapes = log_masses + to.survivors.log_survival();
         }
-        if !((followed.log_density + to.log_escapes).is_finite()
+        if !((implied.log_density + to.log_escapes).is_finite()
             && self.carry_band(&mut to, change.redraws_band, rng))
         {
             return Ok(None);
         }
-        self.weigh(&mut to, &followed)?;
+        self.weigh(&mut to, &implied)?;
         Ok(Some((to, log_proposal)))
     }
 
-    /// The present times, dealt out in the order that the surrogate has reached. The surrogate
-    /// returns to the present order.
+    /// The chain that proposes a kernel may also change the order of birth, in `buffers.surrogate`.
+    /// Returns the present birth times, reassigned to the points in that order, and resets the
+    /// surrogate to the present order.
     pub fn take_surrogates_order(&mut self) -> Vec<f64> {
         let (Outcome { survivors, held, .. }, surrogate) =
             (&self.present, &mut self.buffers.surrogate);
@@ -205,7 +228,8 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         times
     }
 
-    /// The free areas of one type along the held order, under the observed points alone.
+    /// The free areas of one type as the observed points are born in the held order. The band's
+    /// events play no part.
     fn areas(&mut self, outcome: &Outcome<D>, type_index: usize) -> Result<Arc<[f64]>> {
         let (area, view) = (&mut self.buffers.areas[type_index], &self.types[type_index]);
         let (survival, order) = (outcome.survivors.survival(type_index), &outcome.held.order);
@@ -215,7 +239,9 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         }
         let mut areas = area.raster.along(&survival, order);
         if self.model.is_open() {
-            // Unseen survivors close the rim about as fast as the observed points close the rest.
+            // Allow roughly for the band's survivors, which take free area near the edge about as
+            // fast as the observed points take it elsewhere. `excess` is about the area that they
+            // cover in the window, relative to what the observed points cover.
             let whole = areas[0];
             let excess = rim_fraction(&view.pattern.window, view.pattern.spacing);
             areas.iter_mut().for_each(|area| *area *= (*area / whole).powf(excess.min(1.0)));
@@ -223,8 +249,10 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         Ok(areas.into())
     }
 
-    /// Gives an outcome the present events of the band at its own baselines, and perhaps draws the
-    /// events of one type in a random box afresh. False if the events would be too many.
+    /// Gives an outcome the band's present events, adjusted to its baselines: each event keeps its
+    /// time multiplied by the baseline. If `redraws`, the events of one type in a random box are
+    /// drawn afresh. Then finds which events survive. Returns false if the events would be too
+    /// many.
     fn carry_band(&self, to: &mut Outcome<D>, redraws: bool, rng: &mut Rng) -> bool {
         let (band, types) = (&self.buffers.band, &*self.types);
         let candidates = |(type_index, view): (usize, &View<D>)| {
@@ -255,16 +283,19 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         true
     }
 
-    /// Finds the density of an outcome, with the exposures at its real times.
-    fn weigh(&mut self, outcome: &mut Outcome<D>, followed: &ImpliedValues) -> Result<()> {
-        let rough = followed.weights.iter().map(|weight| weight.lambda * weight.exposure).sum();
+    /// Sets an outcome's `expected` and `log_density`. The exposures in `implied` come from the
+    /// outcome's `areas`, which leave out the band and how the sequences really interleave. Where
+    /// either matters, those exposures are replaced by the ones at the outcome's birth times.
+    fn weigh(&mut self, outcome: &mut Outcome<D>, implied: &ImpliedValues) -> Result<()> {
+        let rough = implied.weights.iter().map(|weight| weight.lambda * weight.exposure).sum();
         let is_rough = self.model.is_open() || outcome.held.sequences() > 1;
         outcome.expected = if is_rough { self.expected_count(outcome)? } else { rough };
-        outcome.log_density = outcome.log_escapes + followed.log_density + rough - outcome.expected;
+        outcome.log_density = outcome.log_escapes + implied.log_density + rough - outcome.expected;
         Ok(())
     }
 
-    /// The sum over the types of the baseline times the exposure, at the real times of an outcome.
+    /// The sum over the types of the baseline times the exposure, at an outcome's birth times and
+    /// with its band.
     fn expected_count(
         &mut self,
         Outcome { survivors, events, baselines, .. }: &Outcome<D>,

@@ -1,12 +1,15 @@
-//! Reversible proposals for the kernel: slice updates of the surrogate posterior, each along a
-//! direction that is chosen at random.
+//! Reversible proposals for the kernel. Each is a short chain of slice updates on the prior times
+//! the *surrogate*, a cheap approximation to the likelihood. Each update is along a random
+//! *direction* in the space of the parameters.
 //!
-//! A radius and its probability lie along a narrow ridge, which may have several modes. So in most
-//! moves of a radius, the probability keeps its distance from its conditional mode, in standard
-//! deviations.
+//! The posterior of a radius and its probability of deletion lies along a narrow *ridge*, which may
+//! have several modes. So in most moves of a radius, the logit of the probability keeps its
+//! distance from its conditional mode, in standard deviations.
 //!
-//! The *surrogate* is a cheap approximation to the likelihood. A *direction* is a vector in the
-//! space of the kernels' parameters. The *levels* of a group are the values of a grouping factor.
+//! The model has a kernel for each pair of types, and a `pair` is the index of one of those
+//! kernels. A `Position` has the values of all the parameters, for each pattern. A *bracket* is the
+//! interval that a slice update starts from. An *estimated shape* is a spline for the fall of
+//! deletion with distance, whose parameters are its *knots*.
 
 use super::pattern::HeldPattern;
 use super::scope::MovingParameters;
@@ -17,39 +20,43 @@ use crate::scan::{Ridge, SurrogateTerm};
 use crate::state::TypeState;
 use crate::update::common::walk::Step;
 
-/// The fewest and the most slice updates for each free parameter, and the fewest for an estimated
-/// shape.
+/// The range of the limit on the number of slice updates for each parameter that moves.
 const SLICES: [f64; 2] = [2.0, 8.0];
+/// The lower end of that range for an estimated shape.
 const SLICES_WITH_KNOTS: f64 = 5.0;
 /// The most turns that the kernel and the order of birth each get, if they move in turn.
 const TURNS_WITH_ORDER: f64 = 12.0;
-/// With more than two parameters, the fraction of the slices along a direction from their
-/// covariance.
+/// With more than two free parameters, the probability that a direction is drawn from their learnt
+/// covariance, and is not an axis.
 const OBLIQUE_PROBABILITY: f64 = 0.5;
-/// The widest bracket of a slice is the first of `WIDEST` if the kernel has at most `FEW_DISCS`
-/// different discs in each pattern, and otherwise the second. Most brackets are narrower, down to
-/// the fraction `NARROWEST` of the widest.
+/// A kernel has few discs if, on average, a pattern's points differ in at most this many ways in
+/// how they delete.
 const FEW_DISCS: usize = 8;
+/// The widest bracket for a kernel with few discs, and for any other.
 const WIDEST: [f64; 2] = [10.0, 3.0];
+/// The narrowest bracket, as a fraction of the widest.
 const NARROWEST: f64 = 0.03;
-/// Only a bracket narrower than this may leave the radii at which the close pairs are cheap.
+/// Very large radii take in many pairs of points, and are costly to evaluate. Only a bracket
+/// narrower than this may try them.
 const NARROW: f64 = 0.5;
 /// The fraction of the moves of a radius that follow the ridge.
 const RIDGE_PROBABILITY: f64 = 0.8;
 
 enum Direction<'a> {
-    /// A direction of the shared values, in the coordinates of a prior.
+    /// A direction of the parameters that all patterns share, in the coordinates that a prior
+    /// defines, such as logs and logits.
     Values(&'a KernelPrior, Values),
+    /// A direction that moves random effects.
     Group(GroupDirection),
 }
 
-/// A random length that is mostly near the longest. Short lengths serve where the surrogate is
-/// poor.
+/// A random count from 1 to about `longest`, which is mostly large. Short chains serve where the
+/// surrogate is poor.
 fn up_to(longest: f64, rng: &mut Rng) -> usize {
     longest.powf(uniform(rng).powf(0.25)).ceil() as usize
 }
 
-/// A chain on the surrogate of some kernels of the table, in some patterns.
+/// A chain on the surrogate's terms for the kernels with the indices `pairs`, in some patterns.
 pub struct SurrogateChain<'c, 'a, 'b, const D: usize> {
     pub model: &'a Model<D>,
     pub patterns: &'c mut [HeldPattern<'a, 'b, D>],
@@ -57,11 +64,13 @@ pub struct SurrogateChain<'c, 'a, 'b, const D: usize> {
 }
 
 impl<const D: usize> SurrogateChain<'_, '_, '_, D> {
-    /// Moves the shared values of the chain's one kernel, or the levels of some groups, or both.
+    /// Runs the chain from `position`, and leaves its end there. `moving` has the shared parameters
+    /// of one kernel, or some directions of random effects, or both.
     pub fn run(&mut self, position: &mut Position, moving: &MovingParameters, rng: &mut Rng) {
         let points: usize = self.patterns.iter().map(|held| held.present.held.order.len()).sum();
         let discs = self.discs() as f64;
-        // Cheap slices are repeated. So are slices over many discs, whose likelihood is rough.
+        // The cheaper a slice update is beside a pass over all the points, the more are made. More
+        // are also made with many discs, whose likelihood is jagged.
         let slices =
             (points as f64 / (12.0 * self.patterns.len() as f64 + discs)).max(discs / 100.0);
         // The knots of an estimated shape are closely bound to each other, and need the most.
@@ -70,7 +79,8 @@ impl<const D: usize> SurrogateChain<'_, '_, '_, D> {
         self.run_for(position, moving, slices, rng);
     }
 
-    /// Moves the chain's one kernel and the order of birth in turn.
+    /// As [`Self::run`] for one kernel, but alternating with swaps in the order of birth. The new
+    /// order is left in each pattern's surrogate.
     pub fn run_with_order(
         &mut self,
         position: &mut Position,
@@ -100,6 +110,8 @@ impl<const D: usize> SurrogateChain<'_, '_, '_, D> {
     ) {
         let shared = moving.prior.as_ref();
         let free: Vec<_> = shared.iter().flat_map(|&p| p.free().map(move |k| (p, k))).collect();
+        // Half the moves of an estimated shape along an axis use the ratios of the knots' distances
+        // as coordinates, and half use the distances themselves.
         let in_knot_ratios = shared.and_then(KernelPrior::in_knot_ratios);
         let has_few_discs = self.discs() <= FEW_DISCS * self.patterns.len() * self.pairs.len();
         let (directions, widest) =
@@ -123,16 +135,20 @@ impl<const D: usize> SurrogateChain<'_, '_, '_, D> {
         }
     }
 
-    /// How many different shadows an evaluation takes.
+    /// The number of different discs that one evaluation of the surrogate takes, over all the
+    /// patterns. Points of one type with the same covariates share a disc.
     fn discs(&self) -> usize {
         self.patterns.iter().map(|held| held.buffers.surrogate.discs(self.pairs)).sum()
     }
 
+    /// The state that holds the learnt covariance of the parameters.
     fn state(&self) -> &TypeState {
         self.patterns[0].types[0].state
     }
 
-    /// One slice update. `prob` may follow the ridge if it is free in the `shared` prior.
+    /// One slice update along a direction, with a bracket no wider than `widest`. The probability
+    /// of deletion may follow the ridge if it is free in the `shared` prior, and the direction
+    /// leaves it alone.
     fn slice(
         &mut self,
         position: &mut Position,
@@ -146,6 +162,7 @@ impl<const D: usize> SurrogateChain<'_, '_, '_, D> {
                 !matches!(direction, Direction::Values(_, vector) if vector[prob] != 0.0);
             prior.is_free(prob) && leaves_prob && uniform(rng) < RIDGE_PROBABILITY
         };
+        // The prior and the index of the probability, if it is to follow the ridge.
         let ridge_of = shared.zip(kernel.index_of("prob")).filter(follows);
         let width = widest * NARROWEST.powf(uniform(rng).powi(2));
 
@@ -165,7 +182,8 @@ impl<const D: usize> SurrogateChain<'_, '_, '_, D> {
                     let moved = prior.value_at(prob, new.centre + distance * new.spread);
                     position.set_shared(prob, moved);
                 }
-                // The direction's own prior has counted the old probability, which is a constant.
+                // Add the new probability's prior and the Jacobian. Any term that `shift` gave for
+                // the old probability is a constant.
                 log_prior += prior.log_density_of(prob, position.values[0][prob]) + new.spread.ln();
             }
             log_prior + self.log_surrogate(position)
@@ -184,8 +202,9 @@ impl<const D: usize> SurrogateChain<'_, '_, '_, D> {
         }
     }
 
-    /// Gives each pattern's surrogate the radii of a position. False if some pattern rules the
-    /// radii out, or cannot afford them.
+    /// Gives each pattern's surrogate the parameters of a position, all but the probability of
+    /// deletion. False if some pattern rules them out, or if they take in too many pairs of points.
+    /// `must_be_cheap` makes the limit on the pairs stricter.
     fn set_radii(&mut self, position: &Position, must_be_cheap: bool) -> bool {
         let mut with_values = self.patterns.iter_mut().zip(&position.values);
         with_values.all(|(HeldPattern { types, buffers, .. }, values)| {
@@ -195,7 +214,8 @@ impl<const D: usize> SurrogateChain<'_, '_, '_, D> {
         })
     }
 
-    /// The log likelihood at the radii that were last set, and the prior's terms that join values.
+    /// The surrogate log likelihood at the radii that were last set and a position's probabilities,
+    /// plus the terms of the log prior that involve two parameters of one kernel.
     fn log_surrogate(&self, Position { values, .. }: &Position) -> f64 {
         let table = self.model.kernel.table();
         let of_pair = |&pair: &usize| {
@@ -209,6 +229,8 @@ impl<const D: usize> SurrogateChain<'_, '_, '_, D> {
         self.pairs.iter().map(of_pair).sum()
     }
 
+    /// About the mode and the standard deviation of the logit of the probability, at the radii that
+    /// were last set.
     fn ridge(&self) -> Ridge {
         let surrogates = self.patterns.iter().map(|HeldPattern { types, buffers, .. }| {
             (&buffers.surrogate, &types[0].state.adaptation.surrogates[self.pairs[0]])
@@ -216,7 +238,8 @@ impl<const D: usize> SurrogateChain<'_, '_, '_, D> {
         Ridge::from_surrogates(surrogates, self.pairs[0])
     }
 
-    /// For each pattern and each kernel, its part of the surrogate at a position.
+    /// For each pattern and each of the chain's kernels, the surrogate's term at a position. None
+    /// if [`Self::set_radii`] refuses the position.
     pub fn values(&mut self, position: &Position) -> Option<Vec<Vec<SurrogateTerm>>> {
         let pairs = self.pairs;
         let of_pattern = |(held, values): (&HeldPattern<D>, &Values)| {

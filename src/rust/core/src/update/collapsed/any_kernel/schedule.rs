@@ -1,11 +1,14 @@
-//! Chooses the moves of each surrogate transition, which is a run of approximate moves that one
-//! exact step accepts or rejects. The moves depend only on the model and on what warm-up has
-//! learnt.
+//! Chooses the moves of each surrogate transition, which is a run of moves under an approximate
+//! likelihood that one exact step then accepts or rejects. The choice does not depend on the
+//! chain's present parameters, but only on the model and on what warm-up has learnt.
 //!
-//! A *scope* is a set of patterns with the parameters that bear on no others. Types are *held
-//! apart* if each keeps only its own order of birth, and *together* if all keep one order. The
-//! *surrogate* is a cheap approximation to the likelihood. A *raster* approximates the probability
-//! of survival on pixels.
+//! The *table* has a kernel for each pair of types, and a `pair` is the index of one of those
+//! kernels. Each move is proposed from a cheap model of the likelihood, its kernel's *surrogate*,
+//! whose mean squared error is `regressions[pair].error`. A *scope* is a set of patterns with the
+//! parameters that bear on no other patterns.
+//!
+//! The order of birth is fixed during a transition. Types are held *apart* if each keeps only its
+//! own order, and *together* if all keep one order. Observed birth times stay fixed altogether.
 
 use rand::seq::SliceRandom;
 
@@ -19,25 +22,29 @@ use crate::mcmc::Regression;
 use crate::model::Model;
 use crate::update::collapsed::order::Holding;
 
-/// How often a kernel moves on the raster between two exact steps. `ROUNDS_PER_ERROR` adds rounds
-/// for each unit of the mean squared error of the kernel's surrogate, with a free edge and with an
-/// open one. With several types the moves of the other kernels renew the band too, so each kernel
-/// needs fewer rounds.
+/// The least number of times that a kernel moves between two exact steps.
 const FEWEST_ROUNDS: f64 = 2.0;
+/// The further moves for each unit of the surrogate's mean squared error: first without latent
+/// events beyond the window, and then with them. With several types the moves of the other kernels
+/// renew those events too, so the number is divided by the root of the number of types.
 const ROUNDS_PER_ERROR: [f64; 2] = [1.5, 7.0];
-/// Kernels move together until the squared errors of their surrogates add up to this.
+/// Kernels move in one batch as long as their surrogates' mean squared errors add up to no more
+/// than this.
 const MOST_ERROR: f64 = 0.7;
 
-/// The patterns that one surrogate transition holds, and its moves.
+/// The plan of one surrogate transition.
 pub struct SurrogateTransition<'s> {
+    /// The indices of the patterns that take part.
     pub patterns: &'s [usize],
+    /// How the order of birth is held.
     pub holding: Holding,
     pub moves: Vec<(&'s Scope, Move)>,
 }
 
-/// The transitions of one iteration. The types are held apart, except while a kernel moves whose
-/// escapes depend on how they interleave. The first of the `scopes` has all the patterns, and
-/// `regressions` has one for each kernel. Moves `by_cells` are costly, so each is made only once.
+/// The transitions of one iteration. The types are held apart, except while a kernel moves under
+/// which the observed points' survival depends on how the types interleave. The first of the
+/// `scopes` has all the patterns. Moves `by_cells` use exact areas, which are costly, so each is
+/// made only once.
 pub fn schedule<'s, const D: usize>(
     model: &Model<D>,
     (scopes, regressions): (&'s [Scope], &[Regression]),
@@ -48,6 +55,8 @@ pub fn schedule<'s, const D: usize>(
     let is_apart = |pair: &usize| model.has_latent_times() && table.ignores_interleaving(*pair);
     let (apart, together): (Vec<usize>, Vec<usize>) = (0..table.kernels.len()).partition(is_apart);
     let joint = if model.has_latent_times() { Holding::Together } else { Holding::FixedTimes };
+    // The holding of the last pass below. Only that pass moves the sizes, the factors that scale
+    // each pattern's radii under hierarchical pooling.
     let last = if together.is_empty() { Holding::Apart } else { joint };
     let rounds = |pairs: &[usize]| {
         let error = pairs.iter().map(|&pair| regressions[pair].error).sum::<f64>().min(2.0);
@@ -60,6 +69,8 @@ pub fn schedule<'s, const D: usize>(
         }
     };
 
+    // The moves of one scope's parameters in some kernels. A single pattern with no such parameters
+    // gets moves with no kernel, which change only its latent variables.
     let moves_of = |scope: &'s Scope, holding: Holding, pairs: &[usize], rng: &mut Rng| {
         let (mut moves, first) = (Vec::new(), &pairs[..1]);
         let mut pairs = pairs.to_vec();
@@ -77,7 +88,9 @@ pub fn schedule<'s, const D: usize>(
         moves.into_iter().map(|step| (scope, step)).collect::<Vec<_>>()
     };
 
-    // The errors of many points add up to too much for one exact step.
+    // A small model moves all its scopes in one transition. In a large one the errors of the
+    // approximation add up to too much for one exact step, so each scope gets its own. Tests can
+    // lower the threshold through `POINTS`.
     let is_small = model.count_points() as f64 <= POINTS.capped(POINTS_PER_EXACT_STEP);
     let mut transitions = Vec::new();
     for (holding, pairs) in [(Holding::Apart, apart), (joint, together)] {
@@ -85,6 +98,7 @@ pub fn schedule<'s, const D: usize>(
             continue;
         }
         let (whole, mut whole_moves) = (&scopes[0], moves_of(&scopes[0], holding, &pairs, rng));
+        // Where two types delete each other by different kernels, try swapping those kernels.
         if holding == Holding::Together && has_directed_pairs(model) {
             whole_moves.push((whole, Move::Transposition));
         }
@@ -108,8 +122,8 @@ pub fn schedule<'s, const D: usize>(
     transitions
 }
 
-/// Packs kernels at random into batches, whose surrogates are good enough for one evaluation to
-/// serve the whole batch.
+/// Divides kernels at random into batches that move together. A batch's surrogates are accurate
+/// enough that one test of acceptance can serve them all.
 fn pack(mut pairs: Vec<usize>, regressions: &[Regression], rng: &mut Rng) -> Vec<Vec<usize>> {
     pairs.shuffle(rng);
     let mut batches: Vec<(f64, Vec<usize>)> = Vec::new();

@@ -1,29 +1,35 @@
 //! Divides a model's parameters by the patterns that they bear on, so that a move evaluates only
 //! those patterns.
 //!
-//! A *direction* is a vector in the space of the kernels' parameters. A *level* here is one value
-//! of a grouping factor. A pattern's *size* scales its radii under hierarchical pooling.
+//! The *table* has a kernel for each pair of types. A *group* is a grouping factor, each of whose
+//! *levels* has a random effect. A *direction* is a vector in the space of the parameters, which
+//! moves either one level's effect or a whole group. A pattern's *size* scales its radii under
+//! hierarchical pooling.
 
 use std::collections::BTreeMap;
 
 use crate::model::{GroupDirection, KernelPrior, Model};
 
-/// Up to this many patterns, every level also moves with the parameters that they share.
+/// With up to this many patterns, every level also moves in the scope of all the patterns, along
+/// with the parameters that they share.
 const FEW_PATTERNS: usize = 3;
-/// A chain chooses among its directions at random, and the directions of many levels would crowd
-/// out those that move a whole group. So each direction of a whole group gets one more copy each
-/// time that the levels number this many more.
+/// A proposal chooses among its directions at random, and those of many levels would crowd out
+/// those that move a whole group. So a direction of a whole group is listed once more for every so
+/// many directions of single levels.
 const LEVELS_PER_COPY: usize = 8;
 
-/// What moves in a chain on the surrogate.
+/// The parameters that one proposal may change.
 #[derive(Clone, Default)]
 pub struct MovingParameters {
-    /// The prior of the shared values of one kernel, if those move.
+    /// A prior whose free parameters are those of one kernel that all patterns share. None if no
+    /// shared parameter moves.
     pub prior: Option<KernelPrior>,
+    /// The directions along which random effects move.
     pub directions: Vec<GroupDirection>,
 }
 
 impl MovingParameters {
+    /// Whether nothing can move.
     pub fn is_empty(&self) -> bool {
         self.directions.is_empty() && self.prior.iter().all(|prior| prior.free().next().is_none())
     }
@@ -31,6 +37,7 @@ impl MovingParameters {
 
 /// Some patterns, and the parameters that bear on no others.
 pub struct Scope {
+    /// The indices of the patterns.
     pub patterns: Vec<usize>,
     /// For each kernel of the table, what moves that kernel alone.
     pub kernels: Vec<MovingParameters>,
@@ -39,7 +46,8 @@ pub struct Scope {
 }
 
 impl Scope {
-    /// The scope of all a model's patterns, and then the scopes of each pattern and of each level.
+    /// Lists the scope of all a model's patterns first. Then, if there are several patterns, comes
+    /// a scope for each pattern alone, and for each other set of patterns that a level bears on.
     pub fn list_all<const D: usize>(model: &Model<D>) -> Vec<Self> {
         let (count, pairs) = (model.patterns.len(), &model.kernel.table().kernels);
         let bare = |patterns: &[usize]| Self {
@@ -54,6 +62,7 @@ impl Scope {
         let alone = (0..count).filter(|_| count > 1).map(|k| (vec![k], bare(&[k])));
         let mut parts: BTreeMap<Vec<usize>, Self> = alone.collect();
 
+        // A direction that belongs to no one kernel moves the sizes.
         let add = |scope: &mut Self, direction: GroupDirection| match model.kernel_of(direction) {
             Some(pair) => scope.kernels[pair].directions.push(direction),
             None => scope.sizes.push(direction),

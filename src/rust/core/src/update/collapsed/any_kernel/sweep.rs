@@ -1,9 +1,10 @@
-//! One iteration of the collapsed sampler for any kernel: the trends, then the kernels, and then
-//! the birth times and the intensities' baselines `lambda`.
+//! One iteration of the sampler that integrates out the *thinned events*, the latent events that
+//! older survivors deleted, for any kernel. It updates the spatial trends, then the kernels, and
+//! then the birth times and the *baselines*, the factors `lambda` that scale the intensities.
 //!
-//! *Cells* are the pieces into which the survivors' discs cut the window, and give exact areas. A
-//! *raster* approximates the probability of survival on pixels. The *thinned events* are the latent
-//! events that older survivors deleted.
+//! The kernels move under a likelihood that is approximated on a *raster* of pixels, and an exact
+//! step corrects the result. For some models the *cells*, into which the points' discs cut the
+//! window, give exact areas.
 
 use super::buffers::has_cells;
 use super::kernels::KernelUpdate;
@@ -18,16 +19,21 @@ use crate::state::Configuration;
 use crate::update::common::walk::learn_moments;
 use crate::update::common::{Iteration, Update};
 
-/// Once the mean squared error of the raster passes this, the kernels also move on exact cells.
+/// Once the mean squared error of the raster's log likelihood ratios passes this, the kernels also
+/// move on exact cells. Warm-up learns that error, as `adaptation.correction`.
 const POOR_RASTER: f64 = 1.5;
 
+/// The sweep, which is named for holding the order of birth fixed while the kernels move.
 pub struct HeldOrderSweep<const D: usize> {
     kernels: KernelUpdate<D>,
     moves_kernels: bool,
+    /// Whether points' own radii may be updated given a draw of the thinned events, where that is
+    /// cheaper than cells.
     may_use_gibbs: bool,
-    /// The buffers of the update given the cells, for each thread.
+    /// The update of the birth times and the baselines given the cells, with a copy for each
+    /// thread.
     given_cells: Vec<UpdateGivenCells<D>>,
-    /// Moves the birth times and the baselines where there are no cells.
+    /// The update of the same variables given the thinned events, for use where there are no cells.
     given_thinned: Box<dyn Update<D>>,
 }
 
@@ -35,6 +41,8 @@ impl<const D: usize> Update<D> for HeldOrderSweep<D> {
     fn apply(&mut self, iteration: &mut Iteration<D>) -> Result<()> {
         let model = iteration.model;
         let mut rng = fork(&mut iteration.patterns[0][0].state.rng);
+        // At the first iteration, set up each kernel's regression, which helps to propose that
+        // kernel.
         for types in iteration.patterns.iter_mut() {
             types[0]
                 .state
@@ -59,8 +67,9 @@ impl<const D: usize> Update<D> for HeldOrderSweep<D> {
         if !all_have_cells(iteration) {
             return self.given_thinned.apply(iteration);
         }
-        // Under a symmetric table, the order of birth matters too little to be worth its cost every
-        // time. Without the kernels' moves, though, a field mixes only as fast as the birth times
+        // If two points delete each other alike whichever is older, the order of birth matters too
+        // little to be worth an update of the birth times in every iteration. Without the kernels'
+        // moves, though, a Gaussian process in the intensity mixes only as fast as the birth times
         // do.
         let moves_order = !(self.moves_kernels && model.kernel.ignores_order())
             || iteration.phase.iteration % 2 == 0;
@@ -83,6 +92,7 @@ impl<const D: usize> Update<D> for HeldOrderSweep<D> {
     }
 }
 
+/// Whether the model has cells, and they are affordable in every pattern at its present radii.
 fn all_have_cells<const D: usize>(Iteration { model, patterns, .. }: &Iteration<D>) -> bool {
     model.has_cells()
         && patterns.iter().all(|types| has_cells(model, &Configuration::from_state(types)))
@@ -99,6 +109,7 @@ impl<const D: usize> HeldOrderSweep<D> {
         Self { moves_kernels: false, ..self }
     }
 
+    /// Moves the kernels on the rasters, and again on exact cells if the rasters are poor.
     fn update_kernels(&mut self, iteration: &mut Iteration<D>, rng: &mut Rng) -> Result<()> {
         self.kernels.update(iteration, false, rng)?;
         let is_poor = iteration
@@ -110,6 +121,8 @@ impl<const D: usize> HeldOrderSweep<D> {
             self.kernels.update(iteration, true, rng)?;
         }
 
+        // The proposals for a kernel with more than two free parameters use their covariance, which
+        // warm-up learns here.
         if self.kernels.shared_priors().any(|prior| prior.free().count() > 2) {
             learn_moments(&iteration.model.prior, iteration.patterns[0][0].state, iteration.phase);
         }

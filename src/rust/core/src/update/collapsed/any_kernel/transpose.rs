@@ -1,12 +1,11 @@
-//! A Metropolis move between the two modes of a directed pair of types: either can be the one that
-//! deletes the other from afar.
+//! A Metropolis move between the two modes of a *directed* pair of types, whose kernel depends on
+//! which type is the older. In one mode the first type deletes the second over a long distance, and
+//! in the other mode the second deletes the first.
 //!
-//! The two kernels are swapped. The close pairs of those types link the points into clusters, and
-//! each cluster's order of birth is reversed, so that every such pair escapes as it did. The move
-//! is its own inverse.
-//!
-//! A pair of types is *directed* if its kernel depends on which type is the older. A pair of points
-//! *escapes* if the older does not delete the younger.
+//! The move swaps the two kernels. Points of the two types that are close enough for one to delete
+//! the other are linked into clusters, and each cluster's order of birth is reversed. So in every
+//! such pair of points, the younger survives the older with the same probability as before. The
+//! move is its own inverse.
 
 use super::pattern::{Change, HeldPattern};
 use crate::base::numeric::sort_by_number;
@@ -15,11 +14,13 @@ use crate::geometry::Lists;
 use crate::model::{KernelPrior, Model, PairKernel, Profile, Table, Values};
 use crate::state::Configuration;
 
+/// Whether the model has any pair of types to which the move applies.
 pub fn has_directed_pairs<const D: usize>(model: &Model<D>) -> bool {
     !directed_pairs(model.kernel.table(), &model.prior).is_empty()
 }
 
-/// The change to each pattern for a random directed pair of types, and the log ratio of the priors.
+/// Proposes the move for a random directed pair of types. Returns each pattern's new kernel and
+/// birth times, and the log ratio of the priors.
 pub fn transpose<const D: usize>(patterns: &[HeldPattern<D>], rng: &mut Rng) -> (Vec<Change>, f64) {
     let Model { kernel, prior, .. } = patterns[0].model;
     let pairs = directed_pairs(kernel.table(), prior);
@@ -36,6 +37,7 @@ pub fn transpose<const D: usize>(patterns: &[HeldPattern<D>], rng: &mut Rng) -> 
         }
     };
     let values = patterns[0].present.survivors.kernel.values();
+    // The change in parameter j's log prior when it takes the value of parameter k.
     let gain = |j: usize, k: usize| {
         prior.parameters[j].log_density(values[k]) - prior.parameters[j].log_density(values[j])
     };
@@ -45,7 +47,9 @@ pub fn transpose<const D: usize>(patterns: &[HeldPattern<D>], rng: &mut Rng) -> 
     )
 }
 
-/// The pairs of types with two constant discs, and the free values that would be swapped.
+/// The pairs of types to which the move applies, each with the pairs of indices of the free
+/// parameters to swap. The two kernels must be distinct, have the same shape, depend on no
+/// covariates, and agree in their fixed parameters.
 fn directed_pairs(table: &Table, prior: &KernelPrior) -> Vec<([usize; 2], Vec<[usize; 2]>)> {
     let of_types = |[a, b]: [usize; 2]| {
         let [first, second] = [table.pair(a, b)?, table.pair(b, a)?].map(|k| &table.kernels[k]);
@@ -60,8 +64,8 @@ fn directed_pairs(table: &Table, prior: &KernelPrior) -> Vec<([usize; 2], Vec<[u
     (0..table.types).flat_map(|a| (0..a).map(move |b| [a, b])).filter_map(of_types).collect()
 }
 
-/// Whether two kernels have the same shape. Only then are the close pairs the same after a
-/// transposition.
+/// Whether the probability of deletion falls with distance by the same form of curve in two
+/// kernels. Only then are the same points linked after the swap.
 fn has_same_shape(first: &PairKernel, second: &PairKernel) -> bool {
     match (&first.profile, &second.profile) {
         (Some(Profile::Estimated { .. }), Some(Profile::Estimated { .. })) => true,
@@ -69,8 +73,11 @@ fn has_same_shape(first: &PairKernel, second: &PairKernel) -> bool {
     }
 }
 
+/// Reverses the order of birth within each cluster of points of the types `a` and `b`, by
+/// exchanging the points' birth times.
 fn reverse_clusters<const D: usize>(survivors: &mut Configuration<D>, [a, b]: [usize; 2]) {
     let (count, mut links, mut linked) = (survivors.times.len(), Vec::new(), Lists::default());
+    // The kernels do not decay, so any positive difference in age will do.
     survivors.close_pairs(1.0, |first, second, _| {
         let type_indices = [survivors.type_of(first), survivors.type_of(second)];
         if type_indices == [a, b] || type_indices == [b, a] {

@@ -1,15 +1,17 @@
-//! The trends, given the birth times and the kernel. The trends are Poisson regressions of the
-//! observed points, in which each pixel is exposed for as long as it is free.
+//! Updates the spatial trends of the intensities, given the birth times and the kernel. A type's
+//! intensity is its *baseline* `lambda` times a relative intensity on pixels, its *weights*. The
+//! weights depend on the trend's parameters, which a state holds as `field`.
 //!
-//! Where there are no cells, the exposures are those of the raster under the observed points alone.
-//! The update is then a surrogate transition, which the exact step accepts or rejects. Each event
-//! of a band keeps its time multiplied by the intensity at its location, so that it pins no
-//! coefficient.
+//! Each trend is a Poisson regression of the observed points. A pixel's *exposure* is the integral,
+//! over the pixel and over time, of the probability that an event would survive.
 //!
-//! A pixel is *free* to the extent that an event there would survive, and its *exposure* is its
-//! free area integrated over time. *Cells* are the pieces into which the survivors' discs cut the
-//! window, and give exact areas. A *raster* approximates the probability of survival on pixels. The
-//! *band* is the margin of latent events round a window with an open edge.
+//! For some models the *cells*, into which the points' discs cut the window, give the exposures
+//! exactly. Otherwise they are approximated on a *raster*, under the observed points alone. The
+//! update is then a surrogate transition: a second, exact step accepts or rejects its result.
+//!
+//! If the window was cut from a larger pattern, the *band* is the margin round it, whose events are
+//! latent. Each of those events keeps its time multiplied by the intensity at its location, so that
+//! it pins no coefficient.
 
 use std::slice::from_mut;
 
@@ -30,13 +32,17 @@ use crate::update::thinned::check_candidates;
 
 /// One pattern's intensities before the move.
 struct Before {
+    /// The parameters of each type's trend.
     fields: Vec<Vec<f64>>,
     baselines: Values,
+    /// Each type's weights: first on the window, then on the window and any band.
     weights: Vec<[Option<Weights>; 2]>,
-    /// The expected number of observed points, under the rough exposures.
+    /// The result of [`expected`].
     expected: f64,
 }
 
+/// Updates the parameters that belong to each pattern's trends alone, and then any shared ones, by
+/// Hamiltonian Monte Carlo.
 pub fn update_trends<const D: usize>(
     model: &Model<D>,
     patterns: &mut [PatternView<D>],
@@ -45,11 +51,12 @@ pub fn update_trends<const D: usize>(
     rng: &mut Rng,
 ) -> Result<()> {
     let is_exact = patterns.iter().all(|types| has_cells(model, &Configuration::from_state(types)));
-    // A whole new field would seldom pass the exact step, so a field moves given the thinned
-    // events.
+    // A whole new Gaussian process would seldom pass the exact step, so another update moves it,
+    // given a draw of the deleted events.
     if !is_exact && model.patterns[0].types[0].intensity.field().is_some() {
         return Ok(());
     }
+    // Makes an update, and then the exact step if the exposures are approximate.
     let mut transition =
         |patterns: &mut [PatternView<D>],
          buffers: &mut [Buffers<D>],
@@ -89,7 +96,7 @@ pub fn update_trends<const D: usize>(
     Ok(())
 }
 
-/// Gives the regression of each type its events and its exposures.
+/// Gives the regression of each type its count of points and its exposure in each pixel.
 fn find_exposures<const D: usize>(
     types: &[View<D>],
     buffers: &mut Buffers<D>,
@@ -105,6 +112,7 @@ fn find_exposures<const D: usize>(
         let Intensity::Gridded(gridded) = &model.intensity else { continue };
         let (area, regression) =
             (&mut buffers.areas[type_index], &mut buffers.regressions[type_index]);
+        // Any points after the observed ones are latent survivors that the data missed.
         let missed = model.pattern.points[model.observed..].iter().copied();
         regression.count_events(gridded, model.observed, missed);
         if by_cells {
@@ -122,6 +130,8 @@ fn find_exposures<const D: usize>(
     Ok(())
 }
 
+/// The expected number of survivors under the regressions' exposures, summed over the types that
+/// have a trend.
 fn expected<const D: usize>(types: &[View<D>], buffers: &Buffers<D>) -> f64 {
     let with_regressions = types.iter().zip(&buffers.regressions);
     with_regressions
@@ -131,7 +141,8 @@ fn expected<const D: usize>(types: &[View<D>], buffers: &Buffers<D>) -> f64 {
         .sum()
 }
 
-/// Makes an update that is reversible under the rough exposures, and then the exact step.
+/// Makes an `update` that is reversible under the approximate exposures, and then the exact step. A
+/// rejection restores the trends and the baselines.
 fn corrected<const D: usize>(
     model: &Model<D>,
     (patterns, buffers): (&mut [PatternView<D>], &mut [Buffers<D>]),
@@ -141,6 +152,7 @@ fn corrected<const D: usize>(
     let mut all_before = Vec::new();
     for (types, buffers) in patterns.iter_mut().zip(&mut *buffers) {
         let survivors = Configuration::from_state(types);
+        // Draw the band's deleted events, given its survivors.
         buffers.band.draw(types, &survivors, Thinning::ByAll)?;
         all_before.push(Before {
             fields: types.iter().map(|view| view.state.field.clone()).collect(),
@@ -163,6 +175,7 @@ fn corrected<const D: usize>(
         if is_accepted {
             let kernel = types[0].state.kernel.clone();
             let kernel = BandKernel::new(types, &kernel, Thinning::ByAll);
+            // The survivors among the band's moved events join the state.
             store_unseen(types, &buffers.band.events, &kernel);
             continue;
         }
@@ -174,7 +187,9 @@ fn corrected<const D: usize>(
     Ok(())
 }
 
-/// The exact log ratio for one pattern, less the surrogate's. The band is left with its new events.
+/// One pattern's term in the log acceptance ratio of the exact step: the exact log likelihood ratio
+/// less the approximate one. Moves the band's events to suit the new intensities, and leaves them
+/// in `buffers`.
 fn log_error_ratio<const D: usize>(
     model: &Model<D>,
     types: &mut [View<D>],
@@ -199,6 +214,7 @@ fn log_error_ratio<const D: usize>(
         (old_weights.iter().map(|of_type| of_type[1]).collect(), weights_of(band, types));
     let mut events =
         band.carry(types, &band.events, ([&before.baselines, &baselines], &in_band), rng);
+    // Find which of the moved events survive.
     decide_fates(
         &mut events,
         &BandKernel::new(types, &survivors.kernel, Thinning::ByAll),

@@ -1,13 +1,16 @@
 //! The likelihood of one pattern of equal discs under a proposed radius and probability of
-//! deletion. The order of birth is *held* fixed, as are the scaled gaps between births.
+//! deletion, with the deleted events integrated out.
 //!
-//! The moves of the kernel come between [`HeldDiscs::hold`] and
-//! [`HeldDiscs::release_and_update_baseline`]. The birth times and the intensity then follow the
-//! kernel.
+//! The *free area* is the integral over the window of the probability that a new event would
+//! survive, and the *exposure* V is its integral over time. It is found exactly from the *cells*
+//! into which the discs cut the window. The *baseline* is the factor `lambda` that scales the
+//! intensity.
 //!
-//! *Cells* are the pieces into which the survivors' discs cut the window, and give exact areas. A
-//! *baseline* is the factor `lambda` that scales one type's intensity. An *escape* is the
-//! probability that older survivors do not delete a point.
+//! The moves of the disc come between [`HeldDiscs::hold`] and
+//! [`HeldDiscs::release_and_update_baseline`]. Meanwhile three things are *held* fixed: the order
+//! of birth, the gaps between births in units of their means, and `lambda (V + b)`, where b is the
+//! rate of the baseline's prior. The birth times and the baseline thus change to suit the disc. A
+//! wide log-normal prior has no one rate, so there b is an *auxiliary rate*, which is drawn too.
 
 use std::slice::from_ref;
 
@@ -24,20 +27,26 @@ const AUXILIARY_ROUNDS: usize = 4;
 
 #[derive(Default)]
 pub struct HeldDiscs {
+    /// The cells and the free areas under the present disc.
     pub(crate) area: Cells,
+    /// The held coordinates.
     pub(crate) held: HeldOrder,
+    /// The log density that those coordinates imply under the present disc, and in `weights[0]` the
+    /// baseline and the exposure.
     pub(crate) present: ImpliedValues,
-    /// The radii of a proposal. The next two fields have their cells, and the baselines and the
-    /// density that follow.
+    /// The radius of each point under the last proposal.
     radii: Vec<f64>,
+    /// As `area`, under the last proposal.
     proposed_area: Cells,
+    /// As `present`, under the last proposal.
     proposed: ImpliedValues,
 }
 
 impl HeldDiscs {
-    /// Fixes the order of birth, and the gaps between births in units of their means.
+    /// Finds the cells and the free areas of the present state, and from them the held coordinates.
     pub fn hold(&mut self, view: &mut View) -> Result<()> {
         self.area.lay(view, None)?;
+        // The free areas are polynomials in the probability, with these coefficients.
         self.area.find_coefficients();
         self.held.sort(from_ref(view), &view.state.times, Holding::Apart);
         self.area.find_areas(view.state.kernel.prob(), &self.held.order);
@@ -45,13 +54,17 @@ impl HeldDiscs {
         Ok(())
     }
 
+    /// Brings `present` up to date after a change to the areas or to the held coordinates.
     fn follow(&mut self) {
         self.present = self.held.follow(&[self.area.areas()], None);
     }
 
-    /// Draws the auxiliary rate. The times and the baseline stay as they are.
+    /// Draws any auxiliary rate, and adjusts the held coordinates so that the times and the
+    /// baseline stay as they are.
     pub(crate) fn draw_rate(&mut self, rng: &mut Rng) {
         let (baseline, weight) = (&mut self.held.baselines[0], self.present.weights[0]);
+        // A gap's mean is inversely proportional to the free area plus this offset, which depends
+        // on the rate.
         let before = baseline.offset;
         baseline.draw_rate(weight.lambda, rng);
         baseline.hold(weight.lambda, weight.exposure);
@@ -60,8 +73,8 @@ impl HeldDiscs {
         self.follow();
     }
 
-    /// Draws any auxiliary rate, and proposes all the gaps afresh. Under an exponential prior the
-    /// proposal is an exact draw.
+    /// A Metropolis-Hastings update that proposes all the gaps afresh, after drawing any auxiliary
+    /// rate. Under an exponential prior of the baseline the proposal is an exact draw.
     pub(super) fn update_gaps(&mut self, rng: &mut Rng) {
         let is_wide = self.held.baselines[0].has_auxiliary_rate();
         for _ in 0..if is_wide { AUXILIARY_ROUNDS } else { 1 } {
@@ -77,20 +90,22 @@ impl HeldDiscs {
         }
     }
 
-    /// Takes fresh gaps whatever the prior says, which suits a start.
+    /// Replaces the gaps by fresh ones, with no test of acceptance. Used alone, this suits the
+    /// start of a chain.
     pub fn draw_gaps(&mut self, rng: &mut Rng) {
         self.held.gaps[0].draw(rng);
         self.follow();
     }
 
-    /// Changes to another deletion probability, with the same radius.
+    /// Recomputes the free areas and `present` for another probability of deletion, with the same
+    /// radius. The pattern's state is not changed.
     pub(crate) fn reweigh(&mut self, prob: f64) {
         self.area.find_areas(prob, &self.held.order);
         self.follow();
     }
 
-    /// The log ratio of the density under another disc to that under the present disc, without the
-    /// escapes.
+    /// The log ratio of the density under another disc to that under the present disc. The ratio
+    /// leaves out the disc's prior, and the probability that no observed point deletes another.
     pub(super) fn propose(&mut self, view: &mut View, disc: Disc) -> Result<f64> {
         self.radii.clear();
         self.radii.resize(view.pattern.len(), disc.radius);
@@ -101,14 +116,16 @@ impl HeldDiscs {
         Ok(self.proposed.log_density - self.present.log_density)
     }
 
-    /// Takes the last proposal, which must have been of `disc`.
+    /// Accepts the last proposal, which must have been of `disc`, and stores that disc in the
+    /// state.
     pub(super) fn adopt(&mut self, view: &mut View, disc: Disc) {
         std::mem::swap(&mut self.area, &mut self.proposed_area);
         std::mem::swap(&mut self.present, &mut self.proposed);
         view.state.set_kernel(disc.like(&view.state.kernel));
     }
 
-    /// Returns to birth times, then draws the baseline and the number of thinned events.
+    /// Writes the birth times and the baseline that the held coordinates now imply into the state.
+    /// Then updates the baseline given the exposure, and draws the number of deleted events.
     pub fn release_and_update_baseline(&self, view: &mut View) {
         let (baseline, weight) = (&self.held.baselines[0], self.present.weights[0]);
         self.held.gaps[0].write_times(self.area.areas(), baseline.offset, &mut view.state.times);

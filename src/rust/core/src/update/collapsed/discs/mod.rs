@@ -1,10 +1,12 @@
-//! The fast path for one disc that all points share, in the plane with a free edge. The free areas
-//! are polynomials in `prob`, and a scan of the disc's posterior gives nearly independent
-//! proposals.
+//! The fast sweep for planar patterns whose points all delete within one radius and with one
+//! probability, `prob`, and which have no latent points beyond the window.
 //!
-//! A *free edge* has no latent points beyond it. The *free area* is the integral over the window of
-//! the probability that a new event would survive. A *scan* is an approximate posterior of a disc's
-//! radius and probability of deletion, computed on a grid before the chains start.
+//! Two things make the sweep fast. The area in which a new event would survive is a polynomial in
+//! `prob`, so a new `prob` needs no geometry. And an approximate posterior of the radius and
+//! `prob`, computed on a grid before the chains start, gives nearly independent proposals.
+//!
+//! `held` evaluates one pattern's likelihood with its order of birth fixed, `moves` updates the
+//! radius and `prob`, and `sweep` is the whole iteration.
 
 mod held;
 mod moves;

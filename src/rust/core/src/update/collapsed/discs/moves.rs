@@ -3,6 +3,10 @@
 //!
 //! The *free area* is the integral over the window of the probability that a new event would
 //! survive.
+//!
+//! Each function takes one entry of `views` and one of `held` for each pattern. The view has the
+//! pattern's data and state. The [`HeldDiscs`] gives its log density under any disc, but for a
+//! factor `1 - prob` for each pair of observed points within the radius.
 
 use super::held::HeldDiscs;
 use crate::base::error::Result;
@@ -12,8 +16,8 @@ use crate::model::{Disc, Prior};
 use crate::state::{count_points, View};
 use crate::update::common::prob;
 
-/// Adds the likelihood to the log ratio of a Metropolis-Hastings move to another disc, and decides.
-/// Returns the whole ratio.
+/// Accepts or rejects a Metropolis-Hastings move to the disc `to`. `log_ratio` must have the terms
+/// of the prior and the proposal. Returns the whole log acceptance ratio, likelihood included.
 pub fn try_disc(
     views: &mut [View],
     held: &mut [HeldDiscs],
@@ -30,6 +34,7 @@ pub fn try_disc(
     if log_ratio == f64::NEG_INFINITY || log_ratio.is_nan() {
         return Ok(f64::NEG_INFINITY);
     }
+    // A guess at the running time, which decides how many threads share the patterns.
     let work = WORK_PER_POINT * count_points(&*views);
     let with_held = views.iter_mut().zip(&mut *held);
     for term in map_patterns(with_held, work, |(view, held)| held.propose(view, to)) {
@@ -41,23 +46,25 @@ pub fn try_disc(
     Ok(log_ratio)
 }
 
-/// A slice update of the deletion probability, whose logit has about the standard deviation
-/// `spread`. The free areas are polynomials in the probability, so trying a value needs no
-/// geometry.
+/// A slice update of the probability of deletion. `spread` is about the posterior standard
+/// deviation of its logit. The free areas are polynomials in the probability, so trying a value
+/// needs no geometry.
 pub fn update_prob(
     views: &mut [View],
     held: &mut [HeldDiscs],
     prior: &Prior,
     spread: f64,
 ) -> Result<()> {
-    let mut weighed = views[0].state.kernel.prob();
-    let mut weigh = |prob: f64| {
-        if std::mem::replace(&mut weighed, prob) != prob {
+    // The probability for which `held` was last computed.
+    let mut last_prob = views[0].state.kernel.prob();
+    let mut log_density_at = |prob: f64| {
+        if std::mem::replace(&mut last_prob, prob) != prob {
             held.iter_mut().for_each(|held| held.reweigh(prob));
         }
         held.iter().map(|held| held.present.log_density).sum()
     };
-    let prob = prob::update(views, prior, &mut weigh, |_| spread)?;
-    weigh(prob);
+    let prob = prob::update(views, prior, &mut log_density_at, |_| spread)?;
+    // Leave `held` at the probability that was chosen.
+    log_density_at(prob);
     Ok(())
 }

@@ -1,13 +1,13 @@
-//! One iteration for plain discs, with the deleted, or *thinned*, events integrated out: the birth
-//! times, any trend, the radius, the probability of deletion, and the intensity's baseline
-//! `lambda`.
+//! One iteration for planar patterns without errors, whose points all delete within one radius and
+//! with one probability. The iteration updates the birth times, any spatial trend, the radius, the
+//! probability of deletion, and the factor `lambda` that scales the intensity.
+//!
+//! The deleted, or *thinned*, events are integrated out, by the exact areas of the *cells* into
+//! which the discs cut the window. While the disc moves, the order of birth and the scaled gaps
+//! between births are *held* fixed, and the birth times and `lambda` change to suit the disc.
 //!
 //! With `may_use_gibbs`, a step conditions on thinned events wherever that does the same work for
 //! less. No such choice depends on a variable that the step changes.
-//!
-//! *Plain discs* are planar patterns, seen exactly, whose points all delete within one radius and
-//! with one probability. A *jump* proposes a new disc, mostly from an approximate posterior that
-//! was computed in advance.
 
 use std::slice::from_mut;
 use std::sync::Arc;
@@ -25,20 +25,26 @@ use crate::update::common::{Iteration, Update};
 use crate::update::intensity::{update_shared_trend, Hamiltonian};
 use crate::update::thinned::{self, ThinnedEvents};
 
-/// Thinned events are the cheaper way to the birth times while there are fewer candidates than this
-/// number to a point.
+/// The birth times are cheaper to update given the thinned events while drawing those takes fewer
+/// than this many simulated events for each observed point.
 const FEW_CANDIDATES: f64 = 3.0;
-/// The fraction of jumps that are random walks.
-const WALKS: f64 = 0.08;
+/// The probability that a radius is proposed by a random walk, and not from the approximate
+/// posterior.
+const WALK_PROBABILITY: f64 = 0.08;
 
 pub struct DiscCollapsed {
+    /// An approximate posterior of the radius and the probability, computed before the chains
+    /// start.
     posterior: Arc<RadiusPosterior>,
+    /// Draws radii from that posterior, mostly on the other side of its median from the present
+    /// radius.
     proposal: Proposal,
     may_use_gibbs: bool,
     /// The buffers of the birth times' updates, for each thread.
     births: Vec<Births>,
     /// The held order and the cells of each pattern.
     held: Vec<HeldDiscs>,
+    /// The Hamiltonian Monte Carlo update of each pattern's trend.
     regressions: Vec<Hamiltonian>,
 }
 
@@ -54,6 +60,7 @@ impl Update for DiscCollapsed {
     fn apply(&mut self, Iteration { model, patterns, phase, .. }: &mut Iteration) -> Result<()> {
         self.held.resize_with(patterns.len(), HeldDiscs::default);
         self.regressions.resize_with(patterns.len(), Hamiltonian::default);
+        // A guess at the running time, which decides how many threads share the patterns.
         let work = WORK_PER_POINT * model.count_points();
         let with_buffers =
             patterns.iter_mut().flatten().zip(&mut self.held).zip(&mut self.regressions);
@@ -62,7 +69,8 @@ impl Update for DiscCollapsed {
             with_buffers,
             work,
             |births, ((view, held), regression)| {
-                // With one radius, the order matters too little to be worth its cost every time.
+                // With one radius, the order of birth matters too little to be worth an update of
+                // the birth times in every iteration.
                 if !self.may_use_gibbs || phase.iteration % 2 == 0 {
                     births.update(view, held, self.may_use_gibbs)?;
                 }
@@ -80,13 +88,20 @@ impl Update for DiscCollapsed {
         let prior = model.prior.disc_prior();
         let from = (Disc::from_kernel(&views[0].state.kernel), &prior.prob);
         let scan = (&*self.posterior, &mut self.proposal);
-        let jump =
-            prior.radius.is_free().then(|| Jump::new(scan, from, WALKS, count, views[0].state));
+        // Propose a new radius, with a probability that suits it. There is no proposal if the old
+        // or the new radius is beyond the range of the approximate posterior.
+        let jump = prior
+            .radius
+            .is_free()
+            .then(|| Jump::new(scan, from, WALK_PROBABILITY, count, views[0].state));
         if let Some(jump) = jump.flatten() {
             let log_ratio = try_disc(views, &mut self.held, jump.to, jump.log_ratio(&prior))?;
+            // In warm-up, learn from the ratio a linear correction to the approximate log
+            // posterior.
             learn_tilt(jump.rise, views[0].state, *phase, log_ratio);
         }
         if prior.prob.is_free() {
+            // About the posterior standard deviation of the probability's logit, at this radius.
             let spread = self.posterior.ridge(views[0].state.kernel.reach()).spread;
             update_prob(views, &mut self.held, &prior.prob, spread)?;
         }
@@ -113,6 +128,7 @@ impl DiscCollapsed {
 }
 
 impl Births {
+    /// Draws each birth time of one pattern, given either fresh thinned events or the cells.
     fn update(&mut self, view: &mut View, held: &mut HeldDiscs, may_use_gibbs: bool) -> Result<()> {
         let mut survivors = Configuration::from_sole_type(view);
         if may_use_gibbs && view.has_fewer_candidates_than(FEW_CANDIDATES) {
@@ -126,8 +142,8 @@ impl Births {
     }
 }
 
-/// Updates any trend as a Poisson regression, in which each pixel is exposed for as long as it is
-/// free.
+/// Updates any trend as a Poisson regression on pixels. A pixel's exposure is the integral, over
+/// the pixel and over time, of the probability that an event would survive.
 fn update_trend(
     view: &mut View,
     held: &mut HeldDiscs,
