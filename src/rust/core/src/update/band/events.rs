@@ -1,9 +1,14 @@
-//! All the primary events of one pattern's band, which is the margin round a window with an open
-//! edge.
+//! All the events in the band of one pattern, whether or not they survive the thinning. The *band*
+//! is the margin that is simulated round a window that was cut from a larger pattern.
 //!
-//! The survivors among these events are called unseen. An [`Event`] survives if its `uniform` is
-//! below its probability of escaping the older survivors. Its `survival` is the factor of that
-//! probability that is due to the observed points, and its `radius` is zero unless it survives.
+//! The survivors among these events are called *unseen*, and an event's *fate* is whether it
+//! survives. An [`Event`] survives if its `uniform` is below its probability of *escaping*, or not
+//! being deleted by, the older survivors. Its `survival` is the factor of that probability that is
+//! due to the observed points, and its `radius` is zero unless it survives.
+//!
+//! Birth times lie between 0 and 1. A type's intensity is its *baseline* `lambda` times a relative
+//! intensity. Throughout, `types` has the model and the state of each type of the pattern, and
+//! `observed` has the kernel and the observed points with their birth times.
 
 use super::event::{BandKernel, Event, Thinning};
 use crate::base::error::Result;
@@ -15,13 +20,15 @@ use crate::update::thinned::check_candidates;
 
 #[derive(Default)]
 pub struct BandEvents<const D: usize> {
-    /// The events of all types, in order of birth. There are none if the edge is free.
+    /// The events of all types, in order of birth after [`Self::draw`]. There are none if the model
+    /// has no band.
     pub events: Vec<Event<D>>,
     /// For each type, the relative intensity on the window and the band, if it is on a grid.
     weights: Vec<Option<Weights>>,
 }
 
 fn sort_by_birth<const D: usize>(events: &mut [Event<D>]) {
+    // The bits of non-negative numbers are in the same order as the numbers.
     events.sort_by_key(|event| event.time.to_bits());
 }
 
@@ -31,6 +38,7 @@ pub(super) fn index_survivors<const D: usize>(
     observed: &Configuration<D>,
 ) -> ShadowIndex<D> {
     let (mut reaches, kernel) = (observed.reaches(), &observed.kernel);
+    // If each survivor has a random radius, an unseen one may exceed every observed one.
     if kernel.has_own_radii() {
         reaches[0].like = kernel.reach();
     }
@@ -82,22 +90,25 @@ pub fn decide_fates<const D: usize>(
 }
 
 impl<const D: usize> BandEvents<D> {
+    /// One type's relative intensity on the pixels, or None if it is constant.
     pub fn weights(&self, type_index: usize) -> Option<&Weights> {
         self.weights.get(type_index)?.as_ref()
     }
 
+    /// The maximum of one type's relative intensity over the window and the band.
     pub(super) fn peak(&self, type_index: usize) -> f64 {
         self.weights(type_index).map_or(1.0, |weights| weights.largest)
     }
 
-    /// The mean number of candidates for the events of one type.
+    /// The mean number of candidates from which one type's events are thinned. The candidates fall
+    /// on both the window and the band, at the type's maximum intensity.
     pub fn candidates(&self, view: &View<D>, type_index: usize) -> f64 {
         let volume = view.model.band.as_ref().map_or(0.0, |band| band.region.volume());
         view.state.lambda * self.peak(type_index) * volume
     }
 
-    /// Adds the events of one type, at the baseline `lambda`, that fall in a part of the band from
-    /// some time on.
+    /// Simulates the events of one type that are born in `part` of the band between the times
+    /// `from` and 1, at the baseline `lambda`, and appends them to `events`.
     fn give_birth(
         &self,
         (view, type_index): (&View<D>, usize),
@@ -112,8 +123,9 @@ impl<const D: usize> BandEvents<D> {
         }
     }
 
-    /// Draws a candidate for an event of one type at the peak of the intensity, and keeps it in
-    /// proportion to the intensity at its location.
+    /// One step of rejection sampling: draws a uniform location in `part`, and keeps it in
+    /// proportion to the type's intensity if it lies in the band. Returns an event there, born
+    /// between the times `from` and 1, whose fate remains to be decided.
     #[inline]
     pub(super) fn offer_birth(
         &self,
@@ -130,8 +142,8 @@ impl<const D: usize> BandEvents<D> {
                 .map_or(true, |w| w.largest * uniform(rng) < w.at(&location));
         is_kept.then(|| {
             let (time, survival_uniform) = (between(from, 1.0, rng), uniform(rng));
-            // The mark uniform is the quantile of the event's own radius, or else picks its mark. A
-            // kernel that ignores which of two points is older needs neither.
+            // The mark uniform is the quantile of the event's random radius, or else picks its
+            // mark. A kernel that ignores which of two points is older has neither.
             let mark_uniform = if view.state.kernel.ignores_order() { 1.0 } else { uniform(rng) };
             Event {
                 location,
@@ -157,7 +169,7 @@ impl<const D: usize> BandEvents<D> {
         self.give_birth((view, type_index), part, (baseline, 0.0), events, rng);
     }
 
-    /// Brings the relative intensities on the bands up to date with the state.
+    /// Recomputes each type's relative intensity on the pixels from its present parameters.
     pub fn follow_trends(&mut self, types: &mut [View<D>]) {
         self.weights.resize_with(types.len(), || None);
         for (view, weights) in types.iter_mut().zip(&mut self.weights) {
@@ -167,8 +179,9 @@ impl<const D: usize> BandEvents<D> {
         }
     }
 
-    /// The unseen survivors, and new events from some time on, in order of birth.
-    fn with_survivors(
+    /// Lists the state's unseen survivors together with newly simulated events that are born after
+    /// the time `from`, in order of birth. Fails if there would be too many events.
+    fn survivors_and_new_events(
         &mut self,
         types: &mut [View<D>],
         kernel: &BandKernel,
@@ -194,10 +207,11 @@ impl<const D: usize> BandEvents<D> {
         Ok(events)
     }
 
-    /// Simulates the band forwards to the end of a longer period, as annealing does when it raises
-    /// the intensity. The period so far becomes the times from 0 to `fraction`, and the states must
-    /// already have the baselines `lambda` of the longer period. The unseen survivors' times are
-    /// rescaled in the states, but the observed points' times only in a copy.
+    /// Simulates the band forwards to the end of a longer period of births, as annealed importance
+    /// sampling does when it raises the intensity, and adds the new survivors to the states. The
+    /// period so far becomes the times from 0 to `fraction`, and the states must already have the
+    /// baselines of the longer period. The unseen survivors' times are rescaled in the states, but
+    /// the observed points' times only in a copy.
     pub fn extend_period(&mut self, types: &mut [View<D>], fraction: f64) -> Result<()> {
         let (mut observed, mut rng) =
             (Configuration::from_state(types), fork(&mut types[0].state.rng));
@@ -205,7 +219,7 @@ impl<const D: usize> BandEvents<D> {
         let unseen = types.iter_mut().flat_map(|view| &mut view.state.unseen);
         unseen.for_each(|survivor| survivor.time *= fraction);
         let kernel = BandKernel::new(types, &observed.kernel, Thinning::ByOlder);
-        let mut events = self.with_survivors(types, &kernel, fraction, &mut rng)?;
+        let mut events = self.survivors_and_new_events(types, &kernel, fraction, &mut rng)?;
         decide_fates(&mut events, &kernel, &observed);
         for event in events.iter().filter(|event| event.survives() && event.time > fraction) {
             types[event.type_index].state.unseen.push(kernel.as_unseen(event));
@@ -213,10 +227,10 @@ impl<const D: usize> BandEvents<D> {
         Ok(())
     }
 
-    /// A Gibbs draw of all the events given the survivors: the unseen survivors' uniforms, and a
-    /// Poisson process of the events that are deleted. `observed` gives the kernel and the observed
-    /// points' shadows. `thinning` says whether an event must also spare the younger observed
-    /// points.
+    /// A Gibbs draw of all the events given the survivors. Each unseen survivor gets a `uniform`
+    /// that lets it survive. The deleted events are a Poisson process, which is drawn by simulating
+    /// new events and keeping those that would be deleted. `thinning` says whether an event that
+    /// would delete a younger observed point counts as deleted too.
     pub fn draw(
         &mut self,
         types: &mut [View<D>],
@@ -228,7 +242,7 @@ impl<const D: usize> BandEvents<D> {
         }
         let mut rng = fork(&mut types[0].state.rng);
         let kernel = BandKernel::new(types, &observed.kernel, thinning);
-        let events = self.with_survivors(types, &kernel, 0.0, &mut rng)?;
+        let events = self.survivors_and_new_events(types, &kernel, 0.0, &mut rng)?;
 
         let mut older = index_survivors(&events, observed);
         self.events.clear();
@@ -246,12 +260,15 @@ impl<const D: usize> BandEvents<D> {
         Ok(())
     }
 
-    /// Some events at other intensities, in the non-centred form: each event keeps its time
-    /// multiplied by its type's intensity at its location. So a higher intensity adds late events,
-    /// and a lower one drops them. Their fates remain to be decided.
+    /// Returns what `events` become when the intensities change, under a non-centred
+    /// parametrisation: each event keeps the product of its birth time and its type's intensity at
+    /// its location. So a higher intensity brings the births forward and adds new events at the
+    /// end, and a lower one drops the events that it pushes past the time 1. The fates remain to be
+    /// decided.
     ///
-    /// `baselines` has the old baselines and the new. `old_weights` has the old relative
-    /// intensities, and is empty unless they have changed.
+    /// `baselines` has each type's old baseline, and then each type's new one. `old_weights` has
+    /// the old relative intensities, and is empty unless they have changed. `self` must hold the
+    /// new ones.
     pub fn carry(
         &self,
         types: &[View<D>],
@@ -262,10 +279,11 @@ impl<const D: usize> BandEvents<D> {
         let Some(band) = &types[0].model.band else { return Vec::new() };
         let old_and_new =
             |type_index: usize| old_weights.get(type_index)?.zip(self.weights(type_index));
+        // The old intensity over the new one, at an event's location.
         let time_factor = |&Event { type_index, ref location, .. }: &Event<D>| {
-            let of_trend = old_and_new(type_index)
+            let relative_ratio = old_and_new(type_index)
                 .map_or(1.0, |(old, new)| old.at(location) / new.at(location));
-            of_trend * baselines[0][type_index] / baselines[1][type_index]
+            relative_ratio * baselines[0][type_index] / baselines[1][type_index]
         };
         let moved = |event: &Event<D>| Event {
             time: time_factor(event) * event.time,
@@ -275,6 +293,8 @@ impl<const D: usize> BandEvents<D> {
         let mut carried = Vec::with_capacity(events.len() + events.len() / 4);
         carried.extend(events.iter().map(moved).filter(|event| event.time <= 1.0));
         for (type_index, view) in types.iter().enumerate() {
+            // The old period now ends at the time `time_factor`, and new events fill the rest.
+            // Where that factor varies in space, they are drawn from the time 0 and then filtered.
             let from = if old_and_new(type_index).is_some() {
                 0.0
             } else {

@@ -1,15 +1,17 @@
 //! Updates the unseen survivors by Metropolis-Hastings: redraws all the events in one small box of
 //! the band at a time, from their prior.
 //!
-//! The fates of the other events follow, in order of birth. What is left in the acceptance ratio is
-//! how the survivors that come and go change the likelihood of the window.
+//! The fates of the other events are then worked out again, in order of birth. The prior cancels,
+//! so the acceptance ratio is the change in the likelihood of the observed points that is due to
+//! the survivors that are gained and lost.
 //!
-//! Changes of fate are followed however far they spread, and a patch costs no more in a larger
-//! band.
+//! Changes of fate are followed however far they spread, but only near events are visited, so the
+//! cost of one attempt does not grow with the size of the band.
 //!
-//! The *band* is the margin round a window with an open edge. Its survivors are *unseen*, but can
-//! delete in the window. An event's *fate* is whether it survives, and a *patch* is the box that is
-//! redrawn.
+//! The *band* is the margin that is simulated round a window that was cut from a larger pattern.
+//! Its survivors are *unseen*, but can delete in the window. An event's *fate* is whether it
+//! survives, and a *patch* is the box that is redrawn. A survivor *spares* a point if it does not
+//! delete it, and the point then *escapes* it. Birth times lie between 0 and 1.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -23,12 +25,15 @@ use crate::mcmc::auxiliary_points::{log_ratio_at, rate_at, TOTAL_WEIGHT};
 use crate::model::{Reach, ShadowIndex, TypedBuckets};
 use crate::state::{Configuration, View};
 
-/// The number of attempts in an iteration, for each cube of the points' spacing in the band.
-const DENSITY: f64 = 0.7;
+/// The number of patches that one call draws, for each volume of the window and the band that would
+/// hold one observed point on average. A patch whose centre falls in the window is skipped.
+const ATTEMPTS_PER_POINT: f64 = 0.7;
 const MAX_ATTEMPTS: f64 = 1e5;
 
-/// Redraws random patches of the band. Call this after [`BandEvents::draw`]. The survivors are left
-/// in the state, and the events are left out of order. `effort` multiplies the number of attempts.
+/// Redraws random patches of one pattern's band. `types` has the model and the state of each type.
+/// Call this after [`BandEvents::draw`]. Afterwards the states hold the new unseen survivors, and
+/// `band_events` holds, in no order, only the events that the observed points do not delete.
+/// `effort` multiplies the number of attempts.
 pub fn redraw_patches<const D: usize>(
     types: &mut [View<D>],
     band_events: &mut BandEvents<D>,
@@ -38,12 +43,14 @@ pub fn redraw_patches<const D: usize>(
     let (observed, mut rng) = (Configuration::from_state(types), fork(&mut types[0].state.rng));
     let kernel = BandKernel::new(types, &observed.kernel, Thinning::ByOlder);
     let mut revision = Revision::new(std::mem::take(&mut band_events.events), &kernel, &observed);
+    // Each type's maximum intensity over the window and the band, and then over the window alone.
     let band_peak =
         |(type_index, view): (usize, &View<D>)| view.state.lambda * band_events.peak(type_index);
     let band_peaks = Categorical::new(types.iter().enumerate().map(band_peak));
     let peaks = Categorical::new(types.iter().map(|view| view.state.lambda * view.peak()));
     let (pattern, mut fresh) = (observed.observed, Vec::new());
-    let attempts = effort * DENSITY * band.region.volume() / pattern.spacing.powi(D as i32);
+    let attempts =
+        effort * ATTEMPTS_PER_POINT * band.region.volume() / pattern.spacing.powi(D as i32);
     for _ in 0..(attempts.min(MAX_ATTEMPTS) + 4.0) as usize {
         let centre = band.region.draw(&mut rng);
         if pattern.window.contains(&centre) {
@@ -77,10 +84,13 @@ pub fn redraw_patches<const D: usize>(
 /// An event that survives only before a proposal, or only after it.
 #[derive(Clone, Copy)]
 struct Change<const D: usize> {
+    /// The event's index among the revision's `events`.
     id: usize,
     /// The event as it is when it survives.
     survivor: Event<D>,
+    /// Bounds on how far the survivor can delete: its own type (`like`), and others (`unlike`).
     reach: Reach,
+    /// Whether the event survives after the proposal, as opposed to before it.
     is_gained: bool,
 }
 
@@ -88,18 +98,22 @@ struct Change<const D: usize> {
 /// events that survive both before and after it count as survivors.
 struct Revision<'a, const D: usize> {
     kernel: &'a BandKernel<'a>,
-    /// An event that a patch has replaced stays here, with no chance to survive.
+    /// The events that the observed points do not delete. An event that a patch has replaced stays
+    /// here, with its `survival` set to zero so that it can never survive again.
     events: Vec<Event<D>>,
-    /// An index of all the events but the proposal's fresh ones, which come last.
+    /// A spatial index of all the events but the proposal's fresh ones, which come last in
+    /// `events`.
     index: TypedBuckets<D>,
-    /// The events that have survived at any time.
+    /// A spatial index of the events that survive now or did so earlier. Nothing is ever removed,
+    /// since an event that no longer survives spares every point.
     survivors: ShadowIndex<D>,
     /// For each event but the fresh ones, whether it is among the `survivors`.
     has_survived: Vec<bool>,
     /// The events that the proposal replaces.
     dropped: Vec<usize>,
     changes: Vec<Change<D>>,
-    /// The events whose fates may have changed, by the bits of their times.
+    /// The events whose fates may have changed, oldest first. Each entry has the bits of the
+    /// event's birth time, which sort as the time does, and the event's index.
     queue: BinaryHeap<Reverse<(u64, usize)>>,
 }
 
@@ -148,6 +162,7 @@ impl<'a, const D: usize> Revision<'a, D> {
             self.queue.push(Reverse((event.time.to_bits(), self.events.len())));
             self.events.push(event);
         }
+        // An event may be queued several times, and its entries then come out in a row.
         let mut previous = None;
         while let Some(Reverse((_, id))) = self.queue.pop() {
             let event = self.events[id];
@@ -161,7 +176,8 @@ impl<'a, const D: usize> Revision<'a, D> {
         }
     }
 
-    /// Notes that an event has the other fate, and queues the events under its shadows.
+    /// Reverses an event's fate in the proposal, and queues the younger events that it could
+    /// delete.
     fn change_fate(&mut self, id: usize) {
         let Self { kernel, events, queue, .. } = self;
         let (mut survivor, is_gained) = (events[id], !events[id].survives());
@@ -199,6 +215,7 @@ impl<'a, const D: usize> Revision<'a, D> {
         escapes
     }
 
+    /// Accepts the proposal.
     fn adopt(&mut self) {
         for id in self.has_survived.len()..self.events.len() {
             self.index.insert(id, self.events[id].type_index, &self.events[id].location);
@@ -213,6 +230,7 @@ impl<'a, const D: usize> Revision<'a, D> {
         }
     }
 
+    /// Rejects the proposal, and restores the events as they were.
     fn undo(&mut self) {
         self.events.truncate(self.has_survived.len());
         self.dropped.clear();
@@ -221,8 +239,14 @@ impl<'a, const D: usize> Revision<'a, D> {
         }
     }
 
-    /// The log ratio of the window's likelihood, by auxiliary points. `peaks` has the highest
-    /// intensity of each type there.
+    /// The log acceptance ratio of the proposal. `peaks` has each type's maximum intensity in the
+    /// window.
+    ///
+    /// The likelihood has two factors that change: the probability that the observed points escape
+    /// the band's survivors, and `exp(-integral of g)`, where g is the rate at which survivors
+    /// arrive in the window. The integral is intractable, so the exchange algorithm cancels it with
+    /// a Poisson process of auxiliary points, whose rate [`rate_at`] is a weighted sum of the old g
+    /// and the new. The weights add up to `TOTAL_WEIGHT`.
     fn log_ratio(
         &self,
         types: &[View<D>],
@@ -232,6 +256,8 @@ impl<'a, const D: usize> Revision<'a, D> {
     ) -> f64 {
         let (window, mut log_ratio) = (&observed.observed.window, 0.0);
         let changes = self.changes.iter().enumerate();
+        // Each changed survivor is taken twice: for points of its own type (`is_like`), and for
+        // points of the other types.
         let shadows = changes.flat_map(|change| [(change, true), (change, false)]);
         for ((rank, Change { survivor, reach, .. }), is_like) in shadows {
             let radius = if is_like { reach.like } else { reach.unlike };
@@ -248,6 +274,8 @@ impl<'a, const D: usize> Revision<'a, D> {
                     && !self.changes[..rank].iter().any(|change| deletes(&change.survivor))
             };
             let view = &types[survivor.type_index];
+            // `pattern` has the observed points to search, and `first` is the index of its first
+            // point among those of all types.
             let (pattern, first, peak) = if is_like {
                 (
                     view.pattern,
@@ -269,6 +297,7 @@ impl<'a, const D: usize> Revision<'a, D> {
                 break;
             }
 
+            // The auxiliary points are thinned from uniform candidates round the survivor.
             let cube = window.frame().near(&survivor.location, radius);
             let expected = TOTAL_WEIGHT * peak * cube.volume() * (1.0 - survivor.time);
             for _ in 0..poisson(expected, rng) as usize {

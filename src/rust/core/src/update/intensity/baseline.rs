@@ -1,20 +1,22 @@
-//! Updates the intensity's *baseline*, its scale `lambda`, whose likelihood is
-//! `lambda^count * exp(-lambda * exposure)`.
+//! Updates the *baseline* `lambda`, the constant that multiplies one type's relative intensity. Its
+//! likelihood is `lambda^count * exp(-lambda * exposure)`.
 //!
-//! Given the thinned events, `count` is all primary events and `exposure` the window's area.
-//! Without them, `count` is the observed points and `exposure` the volume that escapes the shadow.
+//! If the thinned events, which older survivors deleted, are given, then `count` is the number of
+//! all events, observed or thinned, and `exposure` is the integral of the relative intensity over
+//! the window. If they are integrated out, `count` is the number of observed points, and `exposure`
+//! is the integral, over locations and birth times, of the relative intensity times the probability
+//! that an event there would survive.
 //!
-//! The *thinned events* are the latent events that older survivors deleted. The *primary events*
-//! are all the events before thinning, whether or not they survive. A survivor's *shadow* is the
-//! region in which it may delete younger events.
+//! A [`View`] holds the model and the state of one type in one pattern.
 
 use crate::base::random::{gamma, poisson, Rng};
 use crate::mcmc::slice;
 use crate::model::{Family, Prior};
 use crate::state::View;
 
-/// A gamma draw with a tiny shape can underflow.
-const SMALLEST: f64 = 1e-300;
+/// The floor on a rate, which is needed because a gamma draw with a tiny shape can underflow to
+/// zero.
+const SMALLEST_RATE: f64 = 1e-300;
 
 pub fn update_baseline<const D: usize>(view: &mut View<D>, count: usize, exposure: f64) {
     let (prior, state) = (view.baseline_prior(), &mut *view.state);
@@ -36,15 +38,19 @@ pub fn next_poisson_rate(
         Family::Flat { .. } if prior.lower == 0.0 => gamma(1.0 + count, rng) / exposure,
         _ => {
             let density = &mut |x: f64| prior.log_density(x) + count * x.ln() - x * exposure;
+            // The slice's width is about three posterior standard deviations of the log rate.
             slice::on_log(density, current, 3.0 / (1.0 + count).sqrt(), rng)
         }
     };
-    next.max(SMALLEST)
+    next.max(SMALLEST_RATE)
 }
 
-/// Updates the baseline without the thinned events, and then draws their number as a Poisson count.
+/// Updates the baseline with the thinned events integrated out, and then draws their number, which
+/// is Poisson given the baseline.
 pub fn update_baseline_given_exposure<const D: usize>(view: &mut View<D>, exposure: f64) {
     update_baseline(view, view.pattern.len(), exposure);
-    let closed = (view.weighted_area() - exposure).max(0.0);
-    view.state.n_thinned = poisson(view.state.lambda * closed, &mut view.state.rng);
+    // The thinned events have the part of the integrated relative intensity that the survivors do
+    // not.
+    let thinned_exposure = (view.weighted_area() - exposure).max(0.0);
+    view.state.n_thinned = poisson(view.state.lambda * thinned_exposure, &mut view.state.rng);
 }

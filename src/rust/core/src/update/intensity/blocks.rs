@@ -1,16 +1,20 @@
-//! Divides the pixels that hold events into compact blocks, by the splits of a k-d tree. The
-//! surrogate data of a Gaussian field have one value for each block.
+//! Divides the pixels that hold events into compact blocks, by the splits of a k-d tree. The update
+//! of a Gaussian field draws one auxiliary observation of the field's mean over each block.
 
 use crate::geometry::{Point, Raster};
 
 /// A pixel with some events.
 #[derive(Clone, Copy)]
 pub struct OccupiedPixel {
+    /// The pixel's index in the raster.
     pub pixel: usize,
+    /// The number of events in the pixel.
     pub events: f64,
     centre: Point<3>,
 }
 
+/// A set of pixels, with the total number of their events. Each event counts as lying at the centre
+/// of its pixel. Locations have three coordinates whatever the pattern's dimension.
 pub struct PixelBlock {
     pub pixels: Vec<OccupiedPixel>,
     pub events: f64,
@@ -30,11 +34,13 @@ impl PixelBlock {
         Self { pixels, events, mean, squares }
     }
 
+    /// The sum of the events' squared distances from their mean location.
     fn scatter(&self) -> f64 {
         self.squares.iter().sum()
     }
 
-    /// The halves on either side of the mean, along the widest axis. None for a single pixel.
+    /// Splits the block at its mean, along the axis with the largest sum of squares. Returns None
+    /// if one half would be empty, as for a single pixel.
     fn split(&self) -> Option<[Self; 2]> {
         let axis = (0..3).max_by(|&a, &b| self.squares[a].total_cmp(&self.squares[b]))?;
         let (below, above): (Vec<_>, Vec<_>) =
@@ -43,7 +49,7 @@ impl PixelBlock {
     }
 }
 
-/// At most so many blocks, given the `counts` of events in the pixels. The block with the most
+/// Returns up to `most` blocks, given the `counts` of events in the pixels. The block with the most
 /// scatter is split first.
 pub fn find_blocks(raster: &Raster, counts: &[f64], most: usize) -> Vec<PixelBlock> {
     let occupied = counts.iter().enumerate().filter(|(_, &events)| events > 0.0);

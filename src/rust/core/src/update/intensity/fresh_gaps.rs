@@ -1,12 +1,16 @@
 //! An independence sampler for a pattern's baselines and birth times, given the order of birth.
 //!
-//! All baselines move by one factor c. Measure time by `c t`. The n + 1 gaps between births then
-//! add up to c, and their likelihood is that of independent exponentials, whose rates are the
-//! intensities of survivors. So each gap is proposed by running the process until an event escapes
-//! the older points. No free area is needed, and only the prior of c is left in the ratio.
+//! Birth times t lie between 0 and 1, so n births leave n + 1 *gaps*, of which the last ends at 1.
+//! All baselines move by one factor c. Measure time by `c t`. The gaps then add up to c, and their
+//! likelihood is that of independent exponentials, whose rates are the rates at which new survivors
+//! would arrive at the present baselines. So each gap is proposed by running the process until an
+//! event escapes the older points. Those rates need never be computed, and only the prior of c is
+//! left in the ratio.
 //!
 //! A *baseline* is the factor `lambda` that scales one type's intensity. An event *escapes* if no
 //! older point deletes it. *Candidates* are the events that are simulated to find one that does.
+//!
+//! Throughout, `types` has a [`View`], the model and the state, for each type of one pattern.
 
 use crate::base::categorical::Categorical;
 use crate::base::error::Result;
@@ -17,13 +21,16 @@ use crate::geometry::{resize, Point, Weights, Window};
 use crate::state::{Configuration, View};
 use crate::update::common::Iteration;
 
-/// The update keeps to baselines with fewer candidates than this to a point.
+/// The update is refused if the present baselines or the proposed ones would give more candidates
+/// than this for each gap.
 const MAX_CANDIDATES: f64 = 100.0;
 
-/// The primary events of one type, and any events on the parts of pixels that miss the window.
+/// The Poisson process of one type's events before thinning. If the intensity varies over pixels,
+/// the process covers whole pixels, and so some candidates fall outside the window.
 struct Candidates<'v, 'a, const D: usize> {
     view: &'v View<'a, D>,
-    /// Any gridded relative intensity, with the pixels in proportion to it.
+    /// The relative intensity on the pixels, and the distribution that picks a pixel in proportion
+    /// to it. None if the intensity is constant.
     pixels: Option<(&'v Weights, Categorical)>,
 }
 
@@ -56,15 +63,16 @@ impl<'v, 'a, const D: usize> Candidates<'v, 'a, D> {
     }
 }
 
-/// Proposes fresh baselines and birth times for each pattern. The model must have latent times, a
-/// free edge and no decay. The counts of thinned events are stale afterwards.
+/// Proposes fresh baselines and birth times for each pattern. The birth times must be unobserved,
+/// no events may be modelled outside the window, and the kernel must not decay with age. The
+/// states' counts of thinned events are out of date afterwards.
 pub fn redraw_gaps<const D: usize>(iteration: &mut Iteration<D>) -> Result<()> {
     let work = WORK_PER_POINT * iteration.model.count_points();
     map_patterns(&mut iteration.patterns, work, |types| redraw_pattern(types));
     Ok(())
 }
 
-/// A pattern with a fixed baseline stays as it is.
+/// One Metropolis-Hastings update of one pattern. Does nothing if any of its baselines is fixed.
 fn redraw_pattern<const D: usize>(types: &mut [View<D>]) {
     if !types.iter().all(|view| view.baseline_prior().is_free()) {
         return;
@@ -80,6 +88,8 @@ fn redraw_pattern<const D: usize>(types: &mut [View<D>]) {
         let (prior, log_baseline) = (view.baseline_prior(), view.state.lambda.ln());
         prior.on_log_scale(log_baseline + factor.ln()).0 - prior.on_log_scale(log_baseline).0
     };
+    // The priors are densities of the log baselines. The proposal is a density of c, so changing it
+    // to log c leaves the term `-log c`.
     if accept(types.iter().map(log_prior_ratio).sum::<f64>() - factor.ln(), rng) {
         order.iter().zip(ends).for_each(|(&point, end)| survivors.times[point] = end / factor);
         survivors.store(types);
@@ -87,8 +97,9 @@ fn redraw_pattern<const D: usize>(types: &mut [View<D>]) {
     }
 }
 
-/// The end of each gap, at the present baselines. None if those baselines or the proposed ones have
-/// too many candidates.
+/// Simulates new gaps at the present baselines, and returns the time at which each ends, so that
+/// the last time is c. `order` has the survivors' indices in order of birth. Returns None if the
+/// limit of `MAX_CANDIDATES` is passed.
 fn simulate_gaps<const D: usize>(
     types: &[View<D>],
     survivors: &Configuration<D>,
@@ -98,15 +109,18 @@ fn simulate_gaps<const D: usize>(
     let candidates: Vec<_> = types.iter().map(Candidates::new).collect();
     let survivals: Vec<_> =
         (0..types.len()).map(|type_index| survivors.survival(type_index)).collect();
-    let type_indices = Categorical::new(candidates.iter().map(Candidates::rate));
-    let (latest, mut now) = (MAX_CANDIDATES * (order.len() + 1) as f64 / type_indices.total(), 0.0);
-    // Just before a present birth time, the shadows are those of the older points.
+    let types_by_rate = Categorical::new(candidates.iter().map(Candidates::rate));
+    let (latest, mut now) =
+        (MAX_CANDIDATES * (order.len() + 1) as f64 / types_by_rate.total(), 0.0);
+    // A candidate is tested at the present birth time of the point that ends the gap, so that just
+    // the points before that one can delete it. The last gap is tested at the time 2, after all
+    // births.
     let end_of_gap = |present_time: f64| loop {
-        now += exponential(rng) / type_indices.total();
+        now += exponential(rng) / types_by_rate.total();
         if !(now.max(1.0) < latest && now.is_finite()) {
             return None;
         }
-        let type_index = if types.len() == 1 { 0 } else { type_indices.draw(rng)? };
+        let type_index = if types.len() == 1 { 0 } else { types_by_rate.draw(rng)? };
         let (location, threshold) = (candidates[type_index].draw(rng), uniform(rng));
         if location
             .is_some_and(|at| survivals[type_index].at(&at, present_time, threshold) > threshold)

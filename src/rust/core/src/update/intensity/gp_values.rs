@@ -1,6 +1,14 @@
-//! Updates the values and the hyperparameters of a Gaussian process that has no grid. Each event
-//! became *primary*, and so took part in the thinning, with the logistic of the process as its
-//! probability. The likelihood is thus that of a logistic regression.
+//! Updates the values and the hyperparameters of a Gaussian process that is represented exactly, by
+//! its values at a finite set of events and with no grid.
+//!
+//! The intensity is an upper bound times the logistic of the process. The events are a Poisson
+//! process at that bound, and each became *primary*, and so took part in the Matérn thinning, with
+//! the logistic of the process as its probability. The likelihood is thus that of a logistic
+//! regression.
+//!
+//! The events are listed with the observed points first, then the other primary events, then the
+//! rest. The arguments `observed` and `primary` count the observed points and all the primary
+//! events.
 
 use std::f64::consts::TAU;
 
@@ -11,13 +19,15 @@ use crate::geometry::AnyPoint;
 use crate::mcmc::slice;
 use crate::model::{Factor, GpPrior, KnownValue};
 
-/// The most values that an update of the hyperparameters holds.
+/// The most values of the process that an update of the hyperparameters keeps fixed.
 const MAX_HELD: usize = 60;
 
 /// The log likelihood of the process's values at events, of which the first `primary` became
 /// primary.
 pub fn log_likelihood(values: &[f64], primary: usize) -> f64 {
-    // Eight terms share one logarithm. Odds beyond e^80 are as good as impossible.
+    // The sum of `log(1 + exp(sign * value))`. To save time, eight terms are multiplied before one
+    // logarithm is taken. Odds are capped at e^80, which is as good as impossible, so that the
+    // product cannot overflow.
     let log_inverses = |values: &[f64], sign: f64| {
         let inverse = |value: &f64| 1.0 + (sign * value).min(80.0).exp();
         values.chunks(8).map(|chunk| chunk.iter().map(inverse).product::<f64>().ln()).sum::<f64>()
@@ -25,13 +35,16 @@ pub fn log_likelihood(values: &[f64], primary: usize) -> f64 {
     -log_inverses(&values[..primary], -1.0) - log_inverses(&values[primary..], 1.0)
 }
 
+/// The process's `values` at the events' `locations`, in both centred and whitened form.
 pub struct GpValues<'a> {
     prior: &'a GpPrior,
     locations: &'a [AnyPoint],
     primary: usize,
     /// The logarithms of the standard deviation and the lengthscale.
     hyper: [f64; 2],
+    /// The Cholesky factor L of the correlation matrix at the locations.
     factor: Factor,
+    /// The whitened values, which are standard normal under the prior: `values = sd * L * white`.
     white: Vec<f64>,
     values: Vec<f64>,
 }
@@ -49,6 +62,7 @@ impl<'a> GpValues<'a> {
         Ok(Self { prior, locations, primary, hyper, factor, white, values })
     }
 
+    /// Turns whitened values into values of the process. This is the inverse of [`whiten`].
     fn colour(&self, white: &[f64]) -> Vec<f64> {
         let sd = self.hyper[0].exp();
         self.factor.multiply(white).into_iter().map(|value| sd * value).collect()
@@ -68,8 +82,10 @@ impl<'a> GpValues<'a> {
         rotate(&mut self.values, &other_values, angle);
     }
 
-    /// Slice updates that hold the values at the first few observed points, and the whitened
-    /// values at the rest. Holding all of either set would pin the hyperparameters.
+    /// Updates each free hyperparameter by slice sampling, in a partly non-centred form. The values
+    /// at a random number of the first observed points stay fixed, and so do the whitened values at
+    /// the other events. Fixing all the values, or all the whitened values, would leave the
+    /// hyperparameters almost no room to move.
     pub fn update_hyperparameters(&mut self, observed: usize, rng: &mut Rng) -> Result<()> {
         for which in (0..2).filter(|&which| self.prior.hyper[which].is_free()) {
             let count =
@@ -90,12 +106,14 @@ impl<'a> GpValues<'a> {
         Ok(())
     }
 
-    /// Sets one hyperparameter. Returns the log density of the held values and of the events.
+    /// Sets `hyper[which]` to `value`, and keeps the process's first values at `held` and the other
+    /// whitened values as they are. Returns the log prior density of the held values plus the log
+    /// likelihood, up to a constant.
     fn move_to(&mut self, which: usize, value: f64, held: &[f64]) -> Result<f64> {
         let changed = std::mem::replace(&mut self.hyper[which], value) != value;
         let ([sd, lengthscale], covariance) = (self.hyper.map(f64::exp), self.prior.covariance);
-        let small = Factor::new(covariance, lengthscale, &self.locations[..held.len()])?;
-        let white = whiten(&small, sd, held);
+        let held_factor = Factor::new(covariance, lengthscale, &self.locations[..held.len()])?;
+        let white = whiten(&held_factor, sd, held);
         if changed {
             if which == 1 {
                 self.factor = Factor::new(covariance, lengthscale, self.locations)?;
@@ -103,11 +121,14 @@ impl<'a> GpValues<'a> {
             self.white[..held.len()].copy_from_slice(&white);
             self.values = self.colour(&self.white);
         }
-        let log_volume = held.len() as f64 * self.hyper[0] + small.log_determinant();
+        let log_volume = held.len() as f64 * self.hyper[0] + held_factor.log_determinant();
         Ok(log_likelihood(&self.values, self.primary) - log_volume - 0.5 * dot(&white, &white))
     }
 
-    /// Keeps the observed points and the pivots, which determine the rest to within the jitter.
+    /// Stores the result in the chain's state: the log hyperparameters in `field`, and some
+    /// locations with their values in `known`. Only the observed points and the Cholesky factor's
+    /// pivots are kept. The pivots are the events whose values the earlier ones do not nearly
+    /// determine, and they determine the rest to within the tiny jitter on the matrix's diagonal.
     pub fn write(&self, observed: usize, field: &mut [f64], known: &mut Vec<KnownValue>) {
         field.copy_from_slice(&self.hyper);
         let kept = (0..observed).chain(self.factor.pivots().filter(|&index| index >= observed));
@@ -119,6 +140,7 @@ fn whiten(factor: &Factor, sd: f64, values: &[f64]) -> Vec<f64> {
     factor.solve(values.iter().map(|value| value / sd))
 }
 
+/// Moves `values` by an angle along the ellipse that passes through them and `towards`.
 fn rotate(values: &mut [f64], towards: &[f64], angle: f64) {
     let (sin, cos) = angle.sin_cos();
     values.iter_mut().zip(towards).for_each(|(value, other)| *value = cos * *value + sin * other);

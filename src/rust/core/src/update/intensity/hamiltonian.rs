@@ -1,14 +1,19 @@
-//! Updates the parameters of a spatial trend on pixels, by Hamiltonian Monte Carlo. The intensity
-//! is a *baseline* `lambda` times a *relative intensity*, whose parameters are called its
-//! coordinates, or `field`.
+//! Updates the parameters of one type's intensity in one pattern, by Hamiltonian Monte Carlo. The
+//! intensity is a *baseline* `lambda` times a *relative intensity*, or *trend*, which is constant
+//! on each pixel and is the exponential or the logistic of a linear predictor. The vector of the
+//! trend's parameters, or coordinates, is called `field`, whether or not the trend has a Gaussian
+//! process.
 //!
 //! With `c_j` events in pixel j, an exposure `F_j` and a relative intensity `s_j`, the likelihood
 //! is `prod_j (lambda s_j)^c_j exp(-lambda T)`, where `T = sum_j s_j F_j`. A free baseline moves
 //! with the coordinates so as to hold `lambda T`, the expected count, which takes out the ridge
 //! between them.
 //!
-//! A pixel's *exposure* is its area times the time for which its events are counted. A field's
-//! *waves* are the standard normal coefficients of its basis functions.
+//! A pixel's *exposure* is its area in the window if the thinned events are counted too. If only
+//! the observed points are, it is the integral, over the pixel and the birth times, of the
+//! probability that an event would survive. A Gaussian process's *waves* are the standard normal
+//! coefficients of its basis functions. They are the last coordinates, from the index
+//! `trend.recorded()` on.
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -23,22 +28,30 @@ use crate::state::{TypeState, View};
 
 const TARGET_ACCEPTANCE: f64 = 0.85;
 const MAX_STEPS: f64 = 400.0;
-/// About what one event tells of the predictor, under the logistic link.
+/// Roughly the Fisher information that one event gives about the linear predictor, under the
+/// logistic link.
 const INFORMATION: f64 = 0.5;
 
-/// What a trajectory holds fixed.
+/// What a trajectory holds fixed: the baseline `lambda`, or the expected count `lambda T`.
 #[derive(Clone, Copy)]
 pub(super) enum HeldQuantity {
     Baseline(f64),
     Count(f64),
 }
 
+/// The Poisson regression of one type in one pattern: its data, and its latest evaluation.
 #[derive(Default)]
 pub struct Hamiltonian {
+    /// The exposure `F_j` of each pixel, which the caller must set before an update.
     pub exposures: Vec<f64>,
+    /// The number of events `c_j` in each pixel. The observed points are left out if the trend
+    /// accounts for them itself, in its `log_prior`.
     pub(super) counts: Vec<f64>,
+    /// The number of all events, which always includes the observed points.
     pub(super) events: f64,
+    /// The derivative of the log density in each pixel's linear predictor.
     slopes: Vec<f64>,
+    /// The gradient of the log density in the coordinates.
     pub(super) gradient: Vec<f64>,
     /// The baseline and the expected count at the last field that was differentiated.
     pub(super) baseline: f64,
@@ -70,7 +83,8 @@ impl Differentiable for Conditional<'_> {
 }
 
 impl Hamiltonian {
-    /// Counts the events in each pixel: the observed points, and any others.
+    /// Counts the events in each pixel: the observed points, whose number is `observed` and whose
+    /// pixels `gridded` already knows, and the events at the locations `others`.
     pub fn count_events<const D: usize>(
         &mut self,
         gridded: &Gridded,
@@ -85,7 +99,7 @@ impl Hamiltonian {
         }
     }
 
-    /// One trajectory, if the only events are the observed points.
+    /// As [`Self::update`], with the observed points as the only events.
     pub fn update_given_exposures<const D: usize>(
         &mut self,
         gridded: &Gridded,
@@ -96,7 +110,9 @@ impl Hamiltonian {
         self.update(gridded, view, phase);
     }
 
-    /// One trajectory, given the events counted and the exposures.
+    /// Updates the coordinates and the baseline by one trajectory, given the counts and the
+    /// exposures. Does nothing unless the trend has coordinates that are this pattern's alone to
+    /// update.
     pub fn update<const D: usize>(&mut self, gridded: &Gridded, view: &mut View<D>, phase: Phase) {
         if view.model.intensity.has_own_coordinates() {
             self.with_relative_intensity(view, |regression, state| {
@@ -105,7 +121,8 @@ impl Hamiltonian {
         }
     }
 
-    /// Borrows the pattern's relative intensity for a trajectory.
+    /// Calls `run` with the pattern's cache of its relative intensity moved into `self`. Then gives
+    /// the cache back, and brings it up to date with the state.
     fn with_relative_intensity<const D: usize>(
         &mut self,
         view: &mut View<D>,
@@ -125,18 +142,21 @@ impl Hamiltonian {
         }
     }
 
+    /// Follows one leapfrog trajectory, accepts or rejects its end, and in warm-up adapts the step
+    /// size.
     fn run(&mut self, gridded: &Gridded, state: &mut TypeState, phase: Phase) {
         let held = self.hold(gridded, state);
         // The posterior's curvature varies, so some steps are much shorter than the learnt one.
         let step =
             (state.adaptation.log_step - between(0.0, 1.0, &mut state.rng).powi(2) * 1.5).exp();
         let steps = (between(1.0, 2.5, &mut state.rng) / step).ceil().min(MAX_STEPS) as usize;
-        let strides: Vec<f64> = gridded.trend.scales().iter().map(|scale| step * scale).collect();
+        let step_sizes: Vec<f64> =
+            gridded.trend.scales().iter().map(|scale| step * scale).collect();
 
         let mut particle = Particle::new(state.field.clone(), &mut state.rng);
         let target = &mut Conditional { regression: self, gridded, held };
         let log_ratio = particle
-            .travel(target, (&strides, steps, Splitting::LEAPFROG), None)
+            .travel(target, (&step_sizes, steps, Splitting::LEAPFROG), None)
             .unwrap_or(f64::NAN);
         if accept(log_ratio, &mut state.rng) {
             (state.field, state.lambda) = (particle.position, self.baseline);
@@ -147,9 +167,10 @@ impl Hamiltonian {
         }
     }
 
-    /// Split Hamiltonian Monte Carlo (Shahbaba et al., 2014) for the waves of a basis alone, with
-    /// the relative intensity at the observed points raised to a power. The waves turn exactly
-    /// under their standard normal prior, so a low power allows long steps.
+    /// Updates the waves alone, at a fixed baseline, by split Hamiltonian Monte Carlo (Shahbaba et
+    /// al., 2014). For annealing, the relative intensity at the observed points is raised to a
+    /// `power`, which alters `counts`. The motion under the waves' standard normal prior is an
+    /// exact rotation, so a weak likelihood allows long steps.
     pub fn update_waves<const D: usize>(
         &mut self,
         gridded: &Gridded,
@@ -163,6 +184,8 @@ impl Hamiltonian {
         });
     }
 
+    /// Follows one trajectory of [`Self::update_waves`], which rotates by up to a quarter of a
+    /// circle, and accepts or rejects its end.
     fn run_split(&mut self, gridded: &Gridded, state: &mut TypeState) {
         let first = gridded.trend.recorded();
         let (held, mut position) = (HeldQuantity::Baseline(state.lambda), state.field.clone());
@@ -172,9 +195,10 @@ impl Hamiltonian {
         let mut momentum: Vec<f64> =
             position[first..].iter().map(|_| normal(&mut state.rng)).collect();
 
-        let mut smooth = self.differentiate(gridded, held, &position);
-        let before = 0.5 * dot(&momentum, &momentum) - smooth - self.at_events();
-        // The kick is by the gradient of the likelihood alone.
+        let mut partial_density = self.differentiate(gridded, held, &position);
+        let before = 0.5 * dot(&momentum, &momentum) - partial_density - self.at_events();
+        // The kick is by the gradient of the likelihood alone. Adding x takes out the prior's
+        // slope, -x.
         let kick = |momentum: &mut [f64], gradient: &[f64], position: &[f64]| {
             let forces = gradient.iter().zip(position).skip(first).map(|(slope, x)| slope + x);
             momentum.iter_mut().zip(forces).for_each(|(p, force)| *p += 0.5 * step * force);
@@ -184,17 +208,19 @@ impl Hamiltonian {
             for (x, p) in position[first..].iter_mut().zip(&mut momentum) {
                 (*x, *p) = (cos * *x + sin * *p, cos * *p - sin * *x);
             }
-            smooth = self.differentiate(gridded, held, &position);
+            partial_density = self.differentiate(gridded, held, &position);
             kick(&mut momentum, &self.gradient, &position);
         }
-        let after = 0.5 * dot(&momentum, &momentum) - smooth - self.at_events();
+        let after = 0.5 * dot(&momentum, &momentum) - partial_density - self.at_events();
         if accept(before - after, &mut state.rng) {
             state.field = position;
         }
     }
 
-    /// About the highest frequency at which the likelihood makes the waves swing, which is that of
-    /// the predictor's mean over the events. The frequency depends on no wave's coordinate.
+    /// Roughly the highest angular frequency at which the likelihood makes the waves oscillate,
+    /// which sets the number of steps. The stiffest combination of the waves is the linear
+    /// predictor's mean over the events. The result does not depend on the waves' values, so the
+    /// reverse trajectory has as many steps.
     fn frequency(&mut self, gridded: &Gridded, field: &[f64]) -> f64 {
         self.relative_intensity.at(gridded, field);
         self.gradient = vec![0.0; field.len()];
@@ -238,16 +264,18 @@ impl Hamiltonian {
             HeldQuantity::Count(count) => count / total,
         };
         self.gradient.resize(field.len(), 0.0);
-        // A baseline that is held has no part in the prior, and in annealing it may lie outside
-        // that.
+        // A baseline that is held is left out of the prior, because it is a constant, and in
+        // annealing it may lie outside the prior's support.
         let log_baseline = matches!(held, HeldQuantity::Count(_)).then(|| lambda.ln());
         let (log_prior, baseline_slope) =
             gridded.trend.log_prior(field, log_baseline, &mut self.gradient);
-        // How fast the log density falls with the total.
+        // `cost` is minus the derivative of the log density in T.
         let cost = match held {
             HeldQuantity::Baseline(baseline) => baseline,
             HeldQuantity::Count(_) => (self.events + baseline_slope) / total,
         };
+        // The derivative of `log s_j` in the linear predictor is `1 - s_j` under the logistic link,
+        // and 1 under the exponential.
         let saturation = if gridded.trend.link() == Link::Logistic { 1.0 } else { 0.0 };
         let pixels = self.relative_intensity.values().iter().zip(&self.counts).zip(&self.exposures);
         self.slopes.clear();

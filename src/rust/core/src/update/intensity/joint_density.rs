@@ -1,13 +1,23 @@
-//! The joint density of the trends of all patterns and types, given their events and exposures.
+//! The joint posterior density of the intensities' parameters over all patterns and types, with its
+//! gradient, as the target of Hamiltonian Monte Carlo.
 //!
-//! A position has each shared parameter once, and is non-centred: a group's deviations are in units
-//! of their standard deviation, and the waves of a field are independent sources, which the types
-//! combine.
+//! Each type of each pattern, a *part*, has a Poisson regression of its events on pixels. Its
+//! intensity is a *baseline* `lambda` times a log-linear *trend*. The part's state holds the
+//! trend's *coordinates* in the vector `field`, with its own copy of whatever it shares, in this
+//! order: the shared coefficients; for each grouping factor, or *group*, the log standard deviation
+//! and the *deviation* (random intercept) of the pattern's level; the pattern's own slopes; and for
+//! any Gaussian field, its correlations with the earlier types' fields, its log standard deviation,
+//! its log lengthscale and its *waves*. The waves are the standard normal coefficients of the
+//! field's basis functions, and start at the index `trend.recorded()`. With groups, the log
+//! baseline is the sum of the deviations.
 //!
-//! This density is the target of Hamiltonian Monte Carlo. A field's *waves* are the standard normal
-//! coefficients of its basis functions. A pixel's *exposure* is its offset in a Poisson regression.
-//! A group's *level* is one value of a grouping factor, and an intensity's *baseline* is its scale
-//! `lambda`.
+//! A *position* is the vector that the sampler moves. It has each shared parameter once, and is
+//! non-centred. The deviations are in units of their standard deviation. Each type's waves are a
+//! linear combination of independent standard normal vectors, the *sources*, whose *loadings* are
+//! that type's row of the Cholesky factor of the correlations.
+//!
+//! *Surrogate data* (Murray and Adams, 2010) are auxiliary noisy observations of a field. They give
+//! the field new standard normal coordinates, in which the trajectory can take longer steps.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -21,19 +31,24 @@ use crate::mcmc::leapfrog::Differentiable;
 use crate::model::{Field, FieldOfTypes, Gridded, Loadings, Prior, Sharing};
 use crate::state::TypeState;
 
+/// The rough cost of a gradient, which decides whether threads are worth starting.
 const NANOSECONDS_PER_PIXEL: usize = 25;
 
 /// One type of one pattern, with its Poisson regression.
 pub struct Part<'a> {
     pub type_index: usize,
+    /// The pixels and the trend on them.
     pub gridded: &'a Gridded,
+    /// Which of the trend's coordinates are shared coefficients, groups and a Gaussian field.
     pub sharing: &'a Sharing,
     pub state: &'a mut TypeState,
     pub regression: &'a mut Hamiltonian,
 }
 
 impl Part<'_> {
-    /// The deviation of this pattern's level in one of the groups.
+    /// The deviation of this pattern's level in one of the groups. A group whose levels are the
+    /// patterns themselves may have no coordinate for it. The deviation is then what the other
+    /// groups leave of the log baseline.
     pub fn deviation(&self, group: usize) -> f64 {
         let TypeState { field, lambda, .. } = &*self.state;
         let in_baseline = || lambda.ln() - self.sharing.sum_of_deviations(field);
@@ -41,17 +56,17 @@ impl Part<'_> {
     }
 }
 
-/// What an index in a position holds, which sets its prior.
+/// What an entry of a position holds if it is not standard normal, which sets its prior.
 #[derive(Clone, Copy)]
 pub enum Variable {
-    /// The trends have the priors of their coefficients.
+    /// A regression coefficient. Each trend adds the prior of its coefficients to its own terms of
+    /// the density, so none is added here.
     Coefficient,
+    /// The log of a standard deviation or a lengthscale that has this prior.
     LogOf(Prior),
-    /// The coordinate of a correlation with the `earlier` of so many `types`.
-    Correlation {
-        earlier: usize,
-        types: usize,
-    },
+    /// The inverse hyperbolic tangent of a partial correlation between one type's field and that of
+    /// the type with the index `earlier`, in a model with `types` types.
+    Correlation { earlier: usize, types: usize },
 }
 
 impl Variable {
@@ -69,54 +84,67 @@ impl Variable {
     }
 }
 
-/// The name of a variable that several parts share. The first number is the type.
+/// A key that identifies a variable that several parts share. In each variant the first number is
+/// the index of the type.
 #[derive(PartialEq, Eq, Hash)]
-enum Owner {
-    /// A shared coefficient or a group's standard deviation, by its coordinate.
+enum SharedKey {
+    /// A shared coefficient or a group's log standard deviation. The second number is its index
+    /// among the trend's coordinates.
     Coordinate(usize, usize),
-    /// A deviation, by its group and its level.
+    /// A deviation. The second and third numbers are the indices of its group and its level.
     Level(usize, usize, usize),
     FieldSd(usize),
-    /// A correlation, by the earlier type.
+    /// A correlation. The second number is the index of the earlier type.
     Correlation(usize, usize),
+    /// The one lengthscale of all the fields.
     Lengthscale,
 }
 
-/// Where one part's coordinates come from in a position, and what they were at the last one.
+/// How one part's coordinates are computed from a position, and their values at the latest
+/// position. Unless said otherwise, the indices are into the position.
 struct PartLayout<'a> {
-    /// Pairs of a coordinate and the index that it copies.
+    /// The coordinates that are plain copies: each one's index in `field`, and its index in the
+    /// position.
     copied: Vec<[usize; 2]>,
     /// For each group, the index of the standardised deviation.
     deviations: Vec<usize>,
     /// The indices of the waves of each source on which the part's field has a loading.
     sources: Vec<Range<usize>>,
-    /// The indices of the coordinates of the loadings.
+    /// The indices of the transformed partial correlations, which determine the loadings.
     correlations: Vec<usize>,
     loadings: Loadings,
+    /// The part's baseline, if that is fixed or is set by the deviations. Otherwise the expected
+    /// count of events, which the baseline moves to keep constant.
     held: HeldQuantity,
+    /// The trend's coordinates at the latest position.
     field: Vec<f64>,
-    /// Any surrogate data of the field, with the indices of their noise.
+    /// Any surrogate data of the field, with the indices of the standard normals, one for each
+    /// datum, that they add to the position as their noise.
     surrogate: Option<(SurrogateData<'a>, Range<usize>)>,
-    /// What the surrogate data add to the slopes of their noise and of the log baseline.
+    /// What the surrogate data add to the log density's derivatives in that noise and in the log
+    /// baseline.
     surrogate_slopes: (Vec<f64>, f64),
 }
 
 pub struct JointDensity<'a, 'b> {
     pub parts: &'b mut [Part<'a>],
     layouts: Vec<PartLayout<'a>>,
-    /// The position of the states.
+    /// The position that corresponds to the parts' present states.
     pub start: Vec<f64>,
-    /// The indices that hold no standard normal, with what they hold.
+    /// The index and the meaning of each entry of a position that is not standard normal.
     pub parameters: Vec<(usize, Variable)>,
-    owners: HashMap<Owner, usize>,
+    /// The index in a position of each shared variable.
+    shared_indices: HashMap<SharedKey, usize>,
     gradient: Vec<f64>,
 }
 
 impl<'a, 'b> JointDensity<'a, 'b> {
-    /// The `parts` come pattern by pattern, of a model with so many `types`.
+    /// `types` is the number of types. The `parts` must be in order of pattern, and within a
+    /// pattern in order of type.
     pub fn new(parts: &'b mut [Part<'a>], types: usize) -> Self {
-        let (layouts, start, owners, parameters, gradient) = Default::default();
-        let mut density = Self { parts: &mut [], layouts, start, owners, parameters, gradient };
+        let (layouts, start, shared_indices, parameters, gradient) = Default::default();
+        let mut density =
+            Self { parts: &mut [], layouts, start, shared_indices, parameters, gradient };
         for part in parts.iter_mut() {
             let mut layout = density.add_regression(part);
             if let Some(gaussian) = &part.sharing.field {
@@ -129,16 +157,18 @@ impl<'a, 'b> JointDensity<'a, 'b> {
         density
     }
 
-    /// The index of a variable, which is new unless an earlier part has the same `owner`.
-    /// With no `variable`, it holds a standard normal.
+    /// Returns a variable's index in the position. The variable is appended to `start` with this
+    /// `value`, unless an earlier part has added one with the same `key`. With no `key` it is
+    /// not shared, and with no `variable` it is standard normal.
     fn position_index(
         &mut self,
-        owner: Option<Owner>,
+        key: Option<SharedKey>,
         variable: Option<Variable>,
         value: f64,
     ) -> usize {
         let next = self.start.len();
-        let position_index = owner.map_or(next, |owner| *self.owners.entry(owner).or_insert(next));
+        let position_index =
+            key.map_or(next, |key| *self.shared_indices.entry(key).or_insert(next));
         if position_index == next {
             self.parameters.extend(variable.map(|variable| (position_index, variable)));
             self.start.push(value);
@@ -146,23 +176,24 @@ impl<'a, 'b> JointDensity<'a, 'b> {
         position_index
     }
 
-    /// Gives indices to the shared coefficients and to the groups.
+    /// Adds a part's shared coefficients and groups to the position, and starts its layout.
     fn add_regression(&mut self, part: &mut Part) -> PartLayout<'a> {
         let (type_index, field) = (part.type_index, part.state.field.clone());
         let (mut copied, mut deviations) = (Vec::new(), Vec::new());
         for (index, &value) in field.iter().enumerate().take(part.sharing.coefficients) {
-            let owner = Some(Owner::Coordinate(type_index, index));
-            copied.push([index, self.position_index(owner, Some(Variable::Coefficient), value)]);
+            let key = Some(SharedKey::Coordinate(type_index, index));
+            copied.push([index, self.position_index(key, Some(Variable::Coefficient), value)]);
         }
         for (index, group) in part.sharing.groups.iter().enumerate() {
-            let (owner, log_sd) = (Some(Owner::Coordinate(type_index, group.sd)), field[group.sd]);
+            let (key, log_sd) =
+                (Some(SharedKey::Coordinate(type_index, group.sd)), field[group.sd]);
             copied.push([
                 group.sd,
-                self.position_index(owner, Some(Variable::LogOf(group.sd_prior)), log_sd),
+                self.position_index(key, Some(Variable::LogOf(group.sd_prior)), log_sd),
             ]);
-            let owner = group.level.map(|level| Owner::Level(type_index, index, level));
+            let key = group.level.map(|level| SharedKey::Level(type_index, index, level));
             let standardised = part.deviation(index) / log_sd.exp();
-            deviations.push(self.position_index(owner, None, standardised));
+            deviations.push(self.position_index(key, None, standardised));
         }
         let held = part.regression.hold(part.gridded, part.state);
         let (sources, correlations, loadings, surrogate, surrogate_slopes) = Default::default();
@@ -179,35 +210,42 @@ impl<'a, 'b> JointDensity<'a, 'b> {
         }
     }
 
-    /// Gives indices to the parameters of a field, and to the pattern's own slopes, which are
-    /// confounded with the field.
+    /// Adds to the position the standard deviation, lengthscale and correlations of a part's
+    /// Gaussian field. The pattern's own slopes are added too, because they are confounded with the
+    /// field.
     fn add_field(&mut self, part: &Part, gaussian: &Field, types: usize, layout: &mut PartLayout) {
         let (field, correlations) = (&part.state.field, correlations_of(part));
         let slopes = part.sharing.first_slope()..correlations.start;
         let copied = slopes.map(|index| (index, None, Variable::Coefficient)).chain([
             (
                 correlations.end,
-                Some(Owner::FieldSd(part.type_index)),
+                Some(SharedKey::FieldSd(part.type_index)),
                 Variable::LogOf(gaussian.hyper[0]),
             ),
-            (correlations.end + 1, Some(Owner::Lengthscale), Variable::LogOf(gaussian.hyper[1])),
+            (
+                correlations.end + 1,
+                Some(SharedKey::Lengthscale),
+                Variable::LogOf(gaussian.hyper[1]),
+            ),
         ]);
-        for (index, owner, variable) in copied {
-            layout.copied.push([index, self.position_index(owner, Some(variable), field[index])]);
+        for (index, key, variable) in copied {
+            layout.copied.push([index, self.position_index(key, Some(variable), field[index])]);
         }
 
         let earlier = self.layouts[self.layouts.len() - correlations.len()..].iter();
         let earlier = earlier.map(|layout| &layout.loadings);
         let coordinates = Loadings::coordinates(&field[correlations], earlier);
         for (earlier, &coordinate) in coordinates.iter().enumerate() {
-            let owner = Some(Owner::Correlation(part.type_index, earlier));
+            let key = Some(SharedKey::Correlation(part.type_index, earlier));
             let variable = Variable::Correlation { earlier, types };
-            layout.correlations.push(self.position_index(owner, Some(variable), coordinate));
+            layout.correlations.push(self.position_index(key, Some(variable), coordinate));
         }
         layout.loadings = Loadings::new(coordinates.into_iter());
     }
 
-    /// Gives indices to the source that a type adds to those of the earlier types, if it adds one.
+    /// Lists the sources of a part's field, and adds its new source to the position. A correlated
+    /// field has the earlier types' sources and a new one, an independent field has only a new one,
+    /// and a field that the types share has only the first type's.
     fn add_source(&mut self, part: &Part, gaussian: &Field, layout: &mut PartLayout) {
         if let Some(previous) = self.layouts.last().filter(|_| part.type_index > 0) {
             match gaussian.types {
@@ -226,15 +264,15 @@ impl<'a, 'b> JointDensity<'a, 'b> {
         self.start.extend(source.iter().map(|wave| wave / last_loading));
     }
 
-    /// Draws surrogate data for each field that has a source to itself, and writes the start in
-    /// their coordinates.
+    /// Draws surrogate data for each field that shares its source with no other, and rewrites
+    /// `start` in the coordinates that those data give. `types` is the number of types.
     pub fn draw_surrogate_data(&mut self, types: usize, rng: &mut Rng) {
         for (part, layout) in self.parts.iter().zip(&mut self.layouts) {
             let is_alone = |field: &&Field| types == 1 || field.types == FieldOfTypes::Independent;
             let Some(Field { basis, .. }) = part.sharing.field.as_ref().filter(is_alone) else {
                 continue;
             };
-            layout.follow(part, &self.start);
+            layout.set_coordinates(part, &self.start);
             let (counts, log_baseline) = (&part.regression.counts, layout.log_baseline());
             let data = SurrogateData::new(part.gridded, basis, counts, log_baseline.is_none());
             layout.surrogate = data.map(|mut data| {
@@ -247,7 +285,8 @@ impl<'a, 'b> JointDensity<'a, 'b> {
         }
     }
 
-    /// Gives each state the coordinates and the baseline of the last position.
+    /// Gives each state its coordinates and its baseline at the position that was last
+    /// differentiated.
     pub fn store(&mut self) {
         for (index, (part, layout)) in self.parts.iter_mut().zip(&self.layouts).enumerate() {
             part.state.field.clone_from(&layout.field);
@@ -260,14 +299,15 @@ impl<'a, 'b> JointDensity<'a, 'b> {
     }
 }
 
-/// The coordinates that are the correlations of a part's field.
+/// The indices, among a part's coordinates, of its field's correlations with the earlier types. The
+/// log standard deviation and the log lengthscale come next.
 fn correlations_of(part: &Part) -> Range<usize> {
     let end = part.gridded.trend.recorded().saturating_sub(2);
     part.sharing.field.as_ref().map_or(0..0, |field| end - field.correlations..end)
 }
 
 impl PartLayout<'_> {
-    /// The log of the baseline that is held, or None if the baseline floats.
+    /// The log baseline, or None if the baseline moves to keep the expected count constant.
     fn log_baseline(&self) -> Option<f64> {
         match self.held {
             HeldQuantity::Baseline(baseline) => Some(baseline.ln()),
@@ -275,22 +315,26 @@ impl PartLayout<'_> {
         }
     }
 
-    /// The part's terms of the log density at a position. Its regression gets their gradient.
+    /// Returns the part's terms of the log density at a position, less the regression's
+    /// `at_events`, which only the ends of a trajectory need. Their gradient in the part's
+    /// coordinates is left in its regression.
     fn differentiate(&mut self, part: &mut Part, position: &[f64]) -> f64 {
-        self.follow(part, position);
+        self.set_coordinates(part, position);
         let log_baseline = self.log_baseline().unwrap_or(0.0);
-        let of_surrogate = self.surrogate.as_mut().map_or(0.0, |(data, noise)| {
+        let surrogate_term = self.surrogate.as_mut().map_or(0.0, |(data, noise)| {
             data.condition(&mut self.field, log_baseline, &position[noise.clone()])
         });
-        let of_events = part.regression.differentiate(part.gridded, self.held, &self.field);
+        let events_term = part.regression.differentiate(part.gridded, self.held, &self.field);
         if let Some((data, _)) = &self.surrogate {
             self.surrogate_slopes = data.pull_back(&self.field, &mut part.regression.gradient);
         }
-        of_surrogate + of_events
+        surrogate_term + events_term
     }
 
-    /// Finds a part's coordinates at a position, but for its correlations.
-    fn follow(&mut self, part: &Part, position: &[f64]) {
+    /// Computes `field`, the loadings and any baseline that the deviations set, from a position.
+    /// The correlations in `field` are left as they were, since only [`JointDensity::store`] needs
+    /// them.
+    fn set_coordinates(&mut self, part: &Part, position: &[f64]) {
         self.copied
             .iter()
             .for_each(|&[index, position_index]| self.field[index] = position[position_index]);
@@ -317,23 +361,25 @@ impl PartLayout<'_> {
     fn pull_back(&self, part: &mut Part, position: &[f64], gradient: &mut [f64]) {
         let (correlations, recorded) = (correlations_of(part), part.gridded.trend.recorded());
         let Hamiltonian { gradient: slopes, events, expected, .. } = part.regression;
-        let (of_noise, of_baseline) = &self.surrogate_slopes;
+        let (noise_slopes, baseline_slope) = &self.surrogate_slopes;
         if let Some((_, noise)) = &self.surrogate {
-            add_scaled(&mut gradient[noise.clone()], 1.0, of_noise);
+            add_scaled(&mut gradient[noise.clone()], 1.0, noise_slopes);
         }
         for (group, &position_index) in part.sharing.groups.iter().zip(&self.deviations) {
-            let slope = (*events - *expected + of_baseline) * self.field[group.sd].exp();
+            // A deviation acts through the log baseline, in which the Poisson log likelihood has
+            // the derivative `events - expected`.
+            let slope = (*events - *expected + baseline_slope) * self.field[group.sd].exp();
             gradient[position_index] += slope;
             slopes[group.sd] += slope * position[position_index];
         }
-        let (slopes, of_waves) = slopes.split_at_mut(recorded);
+        let (slopes, wave_slopes) = slopes.split_at_mut(recorded);
         for (source, &loading) in self.sources.iter().zip(&self.loadings.values) {
-            add_scaled(&mut gradient[source.clone()], loading, of_waves);
+            add_scaled(&mut gradient[source.clone()], loading, wave_slopes);
         }
         if !correlations.is_empty() {
-            let of_source = |source: &Range<usize>| dot(of_waves, &position[source.clone()]);
-            let of_loadings: Vec<f64> = self.sources.iter().map(of_source).collect();
-            self.loadings.pull_back(&of_loadings, &mut slopes[correlations.clone()]);
+            let loading_slope = |source: &Range<usize>| dot(wave_slopes, &position[source.clone()]);
+            let loading_slopes: Vec<f64> = self.sources.iter().map(loading_slope).collect();
+            self.loadings.pull_back(&loading_slopes, &mut slopes[correlations.clone()]);
             let correlation_slopes = self.correlations.iter().zip(&slopes[correlations]);
             correlation_slopes
                 .for_each(|(&position_index, slope)| gradient[position_index] += slope);
@@ -391,7 +437,8 @@ mod tests {
 
     const TYPES: usize = 3;
 
-    /// A trend with a shared coefficient, two groups if it `has_groups`, a slope and a field.
+    /// A trend on 4 by 3 pixels, for the pattern and the type with these indices. It has a shared
+    /// coefficient, two groups if it `has_groups`, a slope and a Gaussian field.
     fn trend(
         pattern: &Pattern,
         [index, type_index]: [usize; 2],
@@ -427,7 +474,7 @@ mod tests {
         ) {
             let types = [FieldOfTypes::Correlated, FieldOfTypes::Independent, FieldOfTypes::Shared][relation];
             let mut rng = stream(seed, 0);
-            let mut owners: Vec<_> = (0..3 * TYPES).map(|subpattern| {
+            let mut subpatterns: Vec<_> = (0..3 * TYPES).map(|subpattern| {
                 let gridded = trend(&pattern, [subpattern / TYPES, subpattern % TYPES], types, has_groups);
                 let mut state = TypeState::new(0, kernel_at(&DISC, &[1.0, 1.0]), stream(seed, 1));
                 state.field = gridded.trend.start([None; 2], &mut rng);
@@ -436,7 +483,7 @@ mod tests {
                 regression.exposures = gridded.coverage.iter().map(|area| area * uniform(&mut rng)).collect();
                 (gridded, state, regression)
             }).collect();
-            let mut parts: Vec<Part> = owners.iter_mut().zip(0..).map(|((gridded, state, regression), subpattern)| {
+            let mut parts: Vec<Part> = subpatterns.iter_mut().zip(0..).map(|((gridded, state, regression), subpattern)| {
                 Part { type_index: subpattern % TYPES, sharing: gridded.trend.sharing().unwrap(), gridded, state, regression }
             }).collect();
 

@@ -1,15 +1,22 @@
-//! One trajectory of Hamiltonian Monte Carlo on the joint density of the trends, and its tuning.
+//! One trajectory of Hamiltonian Monte Carlo on the joint density of the intensities of all
+//! patterns and types, and its tuning in warm-up.
 //!
-//! The standard normals of the non-centred form have unit mass, so one trajectory renews them
-//! whatever the data say, and informative data only shorten their step. Each parameter is as light
-//! as its curvature allows, so that it keeps up with the standard normals along their ridges.
+//! The position is non-centred, and has two sorts of entry. The *standard normals* are the
+//! standardised random effects and the coefficients of a Gaussian field's basis functions. The
+//! *parameters* are the regression coefficients, log standard deviations, log lengthscale and
+//! correlations.
 //!
-//! The curvature grows with a standard deviation, so no one step suits the whole posterior. A
-//! trajectory that diverges is tried again with half the step, as in delayed rejection (Modi,
-//! Barnett and Carpenter, 2024). It is then accepted only if the way back diverges as often.
+//! The standard normals have unit mass, so one trajectory renews them whatever the data say, and
+//! informative data only shorten their step. Each parameter has as small a mass as the log
+//! density's curvature along it allows, so that it keeps up with the standard normals with which it
+//! is correlated. The masses are expressed as a step size for each entry, its *stride*.
 //!
-//! A *stride* is the step size along one coordinate of the position.
-//! A *part* is one type of one pattern.
+//! The curvature grows with the standard deviation of a field or of random effects, so no one step
+//! suits the whole posterior. A trajectory that diverges is tried again with half the step, as in
+//! delayed rejection (Modi, Barnett and Carpenter, 2024). It is then accepted only if the reverse
+//! trajectory also diverges at each of the longer steps.
+//!
+//! A *part* is one type of one pattern, with the Poisson regression of its events on pixels.
 
 use super::joint_density::{JointDensity, Part, Variable};
 use crate::base::random::{accept, between, Rng};
@@ -19,61 +26,69 @@ use crate::mcmc::leapfrog::{
 use crate::mcmc::thresholds::POINTS;
 use crate::mcmc::Phase;
 
-/// The rate of acceptance that the errors of the standard normals, or of the parameters, would give
-/// by themselves.
+/// The step of the standard normals is tuned so that their part of the error in the energy would,
+/// by itself, give this rate of acceptance. The parameters' step is tuned in the same way.
 const TARGET_ACCEPTANCE: f64 = 0.88;
-/// The steps take this fraction of the usual correction, as two of them change at once.
+/// Each step takes this fraction of the usual Robbins-Monro correction, as two steps are tuned at
+/// once.
 const STEP_GAIN: f64 = 0.4;
-/// The range of a trajectory's length. Under its prior, a standard normal swings with the period 2
-/// pi.
+/// The range of a trajectory's random length, in the time in which a standard normal oscillates
+/// under its prior with the period 2 pi.
 const LENGTHS: [f64; 2] = [1.0, 2.0];
+/// The upper limit on the step of the standard normals.
 const LONGEST_STEP: f64 = 0.5;
-/// If there are standard normals, a trajectory has at least so many steps to a unit of its length,
-/// which the parameters need to follow their ridges.
+/// If there are standard normals, a trajectory has at least this many steps to a unit of its
+/// length, which the parameters need in order to keep up with them.
 const FEWEST_STEPS: f64 = 10.0;
 const MAX_STEPS: f64 = 300.0;
 /// A trajectory has diverged once its energy spans more than this. Its step is then halved, up to
-/// so many times.
+/// `MOST_HALVINGS` times.
 const DIVERGENCE: f64 = 6.0;
 const MOST_HALVINGS: u32 = 4;
-/// The curvature grows with the number of events. The priors count as so many more.
+/// The curvature is taken to be proportional to the number of events plus this number, which stands
+/// for the priors.
 const EVENTS_OF_PRIORS: f64 = 20.0;
-/// With a field and more events than this, the step is limited by the sum of many small errors, and
-/// not by stability.
+/// A model is *large* if it has a Gaussian field and more events than this. Its step is then
+/// limited by the sum of many small errors, and not by stability. Tests can lower the threshold
+/// through `POINTS`.
 const MANY_EVENTS: f64 = 2000.0;
-/// With `MANY_EVENTS`, each parameter swings with this frequency given the others, about as the
-/// stiffest waves do.
+/// In a large model, each parameter oscillates with this angular frequency given the others, about
+/// as the fastest of the field's coefficients do.
 const FREQUENCY: f64 = 11.0;
-/// With `MANY_EVENTS` there is only one step to learn, which aims at this rate of acceptance.
+/// A large model has only one step to tune, which aims at this rate of acceptance.
 const LARGE_ACCEPTANCE: f64 = 0.85;
 
-/// What warm-up learns, as logarithms. The number of thinned events changes in every iteration, so
-/// each curvature is divided by the number of events, and the normals' step multiplied by its root.
-struct Steps {
-    /// The step of the standard normals.
-    of_normals: f64,
-    /// The step of the parameters, in their conditional standard deviations.
-    of_parameters: f64,
-    /// The curvature along each free parameter.
+/// The step sizes and curvatures that warm-up learns. The number of events, which includes any
+/// thinned ones, changes in every iteration, so its effect is taken out of what is learnt.
+struct Tuning {
+    /// The log of the standard normals' step times the square root of the number of events.
+    for_normals: f64,
+    /// The log of the parameters' step, in units of their conditional standard deviations.
+    for_parameters: f64,
+    /// The log of the curvature along each free parameter, per event.
     curvatures: Vec<f64>,
-    /// Whether there is a field with many events. The parameters' step then follows the normals'.
+    /// Whether the model is large, as [`MANY_EVENTS`] defines. The parameters' step is then a fixed
+    /// multiple of the standard normals'.
     is_large: bool,
 }
 
-/// A density that records the slopes of the free parameters along a trajectory.
+/// The joint density, wrapped so as to record the derivatives along a trajectory for tuning.
 struct Watched<'a, 'b> {
     density: JointDensity<'a, 'b>,
+    /// The indices of the free parameters in a position.
     parameter_indices: Vec<usize>,
+    /// The gradient at the start of the latest trajectory.
     first_gradient: Vec<f64>,
-    /// The sums of the squared slopes at the `parameter_indices`, over so many `evaluations`.
+    /// For each free parameter, the sum of its squared derivatives over the trajectory's
+    /// `evaluations` of the gradient.
     sums: Vec<f64>,
     evaluations: f64,
 }
 
 impl Differentiable for Watched<'_, '_> {
     fn differentiate(&mut self, position: &[f64]) -> f64 {
-        let smooth = self.density.differentiate(position);
-        if smooth.is_finite() {
+        let partial_density = self.density.differentiate(position);
+        if partial_density.is_finite() {
             let gradient = self.density.gradient();
             if self.evaluations == 0.0 {
                 (self.first_gradient, self.sums) =
@@ -83,7 +98,7 @@ impl Differentiable for Watched<'_, '_> {
             sums.for_each(|(sum, &index)| *sum += gradient[index].powi(2));
             self.evaluations += 1.0;
         }
-        smooth
+        partial_density
     }
 
     fn gradient(&self) -> &[f64] {
@@ -108,8 +123,9 @@ impl<'a, 'b> Watched<'a, 'b> {
         }
     }
 
-    /// Where a particle ends, with its fall in energy, if the step is halved so many times. None if
-    /// it diverges.
+    /// Follows a trajectory of the same length as `steps` steps of these `strides`, but with the
+    /// strides halved `halvings` times. Returns the particle at the end and its fall in energy, or
+    /// None if the trajectory diverges.
     fn attempt(
         &mut self,
         mut particle: Particle,
@@ -124,37 +140,42 @@ impl<'a, 'b> Watched<'a, 'b> {
         Some((particle, log_ratio))
     }
 
-    /// The fractions of the standard normals and of the parameters in the last trajectory's error.
-    /// For a normal density, the error is an eighth of the change in the sum of the squared kicks.
+    /// The fractions of the latest trajectory's error in energy that are due to the standard
+    /// normals and to the parameters. For a normal density, that error is an eighth of the change,
+    /// from start to end, in the sum of `(stride * derivative)^2` over the entries.
     fn error_fractions(&self, strides: &[f64]) -> [f64; 2] {
         let change = |index: usize| {
             let [first, last] = [self.first_gradient[index], self.gradient()[index]];
             (last * last - first * first) * strides[index].powi(2)
         };
-        let of_parameters: f64 = self.parameter_indices.iter().copied().map(change).sum();
-        let of_normals = (0..strides.len()).map(change).sum::<f64>() - of_parameters;
-        let whole = of_normals.abs() + of_parameters.abs() + f64::MIN_POSITIVE;
-        [of_normals.abs() / whole, of_parameters.abs() / whole]
+        let for_parameters: f64 = self.parameter_indices.iter().copied().map(change).sum();
+        let for_normals = (0..strides.len()).map(change).sum::<f64>() - for_parameters;
+        let whole = for_normals.abs() + for_parameters.abs() + f64::MIN_POSITIVE;
+        [for_normals.abs() / whole, for_parameters.abs() / whole]
     }
 }
 
+/// Updates the intensities of all the `parts` by one trajectory, and in warm-up tunes the steps.
+/// `types` is the number of types. The first part's state stores the tuning, as the two log steps
+/// followed by the log curvatures.
 pub fn follow_trajectory(parts: &mut [Part], types: usize, phase: Phase, rng: &mut Rng) {
     let events = parts.iter().map(|part| part.regression.events).sum::<f64>() + EVENTS_OF_PRIORS;
     let is_large = parts[0].sharing.field.is_some() && events > POINTS.capped(MANY_EVENTS);
     let splitting = if is_large { Splitting::LEAST_ERROR } else { Splitting::LEAPFROG };
     let mut packed = std::mem::take(&mut parts[0].state.adaptation.joint_steps);
     let mut target = Watched::new(JointDensity::new(parts, types));
+    // Auxiliary observations of each field give it coordinates that allow longer steps.
     target.density.draw_surrogate_data(types, rng);
     packed.resize(2 + target.parameter_indices.len(), 0.0);
-    let mut adaptation = Steps {
-        of_normals: packed[0],
-        of_parameters: packed[1],
+    let mut adaptation = Tuning {
+        for_normals: packed[0],
+        for_parameters: packed[1],
         curvatures: packed.split_off(2),
         is_large,
     };
 
-    let (strides, rate) = adaptation.strides(&target, events, between(0.8, 1.0, rng));
-    let steps = (between(LENGTHS[0], LENGTHS[1], rng) * rate).min(MAX_STEPS) as usize;
+    let (strides, steps_per_length) = adaptation.strides(&target, events, between(0.8, 1.0, rng));
+    let steps = (between(LENGTHS[0], LENGTHS[1], rng) * steps_per_length).min(MAX_STEPS) as usize;
     let course = (&strides[..], steps.max(1).next_multiple_of(STEPS_PER_CHECK), splitting);
     let start = Particle::new(target.density.start.clone(), rng);
     let outcome = (0..=MOST_HALVINGS)
@@ -178,30 +199,35 @@ pub fn follow_trajectory(parts: &mut [Part], types: usize, phase: Phase, rng: &m
         adaptation.correct_steps([f64::INFINITY; 2], true, events, phase);
     }
     parts[0].state.adaptation.joint_steps =
-        [vec![adaptation.of_normals, adaptation.of_parameters], adaptation.curvatures].concat();
+        [vec![adaptation.for_normals, adaptation.for_parameters], adaptation.curvatures].concat();
 }
 
-impl Steps {
-    /// The step of each index, and the number of steps to a unit of a trajectory's length.
+impl Tuning {
+    /// Returns the stride of each entry of a position, and the number of steps to a unit of a
+    /// trajectory's length. A fixed parameter has the stride zero. `jitter` multiplies every
+    /// stride.
     fn strides(&self, target: &Watched, events: f64, jitter: f64) -> (Vec<f64>, f64) {
         let JointDensity { start, parameters, .. } = &target.density;
-        let step = (self.of_normals.exp() / events.sqrt()).min(LONGEST_STEP);
+        let step = (self.for_normals.exp() / events.sqrt()).min(LONGEST_STEP);
         let mut strides = vec![jitter * step; start.len()];
         parameters.iter().for_each(|&(index, _)| strides[index] = 0.0);
-        let of_parameters = if self.is_large { FREQUENCY * step } else { self.of_parameters.exp() };
+        let for_parameters =
+            if self.is_large { FREQUENCY * step } else { self.for_parameters.exp() };
         let free = parameters.iter().filter(|(_, variable)| variable.is_free());
         for ((index, variable), curvature) in free.zip(&self.curvatures) {
-            let stride = of_parameters * (-0.5 * curvature).exp() / events.sqrt();
-            // The logarithm of a scale has a funnel, and ranges no further than a standard normal.
+            let stride = for_parameters * (-0.5 * curvature).exp() / events.sqrt();
+            // In a large model a log standard deviation or lengthscale gets no longer a stride than
+            // the standard normals, since its posterior is a funnel and it ranges no further than
+            // they do.
             let is_capped = self.is_large && matches!(variable, Variable::LogOf(_));
             strides[*index] = jitter * if is_capped { stride.min(step) } else { stride };
         }
-        let rate = if parameters.len() < start.len() {
+        let steps_per_length = if parameters.len() < start.len() {
             step.recip().max(FEWEST_STEPS)
         } else {
-            (-self.of_parameters).exp()
+            (-self.for_parameters).exp()
         };
-        (strides, rate)
+        (strides, steps_per_length)
     }
 
     /// Corrects the steps of the standard normals and of the parameters, each by its own part of
@@ -211,7 +237,7 @@ impl Steps {
             let log_ratio = if has_diverged && is_to_blame { f64::NEG_INFINITY } else { -error };
             STEP_GAIN * step_correction(log_ratio, target, phase)
         };
-        let [of_normals, of_parameters] = if self.is_large {
+        let [for_normals, for_parameters] = if self.is_large {
             [2.0 * correction(errors[0] + errors[1], true, LARGE_ACCEPTANCE), 0.0]
         } else {
             [0, 1].map(|part| {
@@ -220,11 +246,12 @@ impl Steps {
             })
         };
         let longest = (LONGEST_STEP * events.sqrt()).ln();
-        self.of_normals = (self.of_normals + of_normals).clamp(-6.0, longest);
-        self.of_parameters = (self.of_parameters + of_parameters).clamp(-6.0, 0.0);
+        self.for_normals = (self.for_normals + for_normals).clamp(-6.0, longest);
+        self.for_parameters = (self.for_parameters + for_parameters).clamp(-6.0, 0.0);
     }
 
-    /// Moves each curvature towards the mean squared slope, which estimates it.
+    /// Moves each curvature towards the trajectory's mean squared derivative per event, which
+    /// estimates it.
     fn correct_curvatures(&mut self, target: &Watched, events: f64, phase: Phase) {
         let gain = (5.0 / (phase.iteration + 10) as f64).max(0.03);
         for (curvature, sum) in self.curvatures.iter_mut().zip(&target.sums) {

@@ -1,4 +1,5 @@
-//! The steps that move the baseline and the relative intensity of one pattern.
+//! The updates of the intensity before thinning. Most act on one pattern, and
+//! [`update_shared_trend`] updates the parameters that several patterns or types share.
 //!
 //! Each type's intensity is its *baseline*, the number `lambda`, times a *relative intensity* that
 //! may vary in space.

@@ -1,11 +1,14 @@
-//! The joint update of all that trends share, by Hamiltonian Monte Carlo: coefficients, the
-//! deviations of groups, and Gaussian fields.
+//! Updates together, by Hamiltonian Monte Carlo, the parameters of the log-linear intensities, or
+//! *trends*, that several patterns or types share: coefficients, random effects and Gaussian
+//! fields.
 //!
 //! The trajectory is in the non-centred form. A centred update of each group's standard deviation
 //! is interwoven with it (Yu and Meng, 2011).
 //!
-//! A *part* is one type of one pattern, with its Poisson regression. A group's *deviations* are its
-//! random effects.
+//! A *part* is one type of one pattern, with the Poisson regression of its events on pixels. Its
+//! state has its own copy of each shared parameter in the vector `field`, and its *baseline*
+//! `lambda` is the constant that multiplies its trend. A *group* is a grouping factor, and its
+//! *deviations* are its levels' random intercepts. The argument `types` is the number of types.
 
 use std::collections::BTreeMap;
 
@@ -17,15 +20,19 @@ use crate::mcmc::leapfrog::Differentiable;
 use crate::mcmc::{next_log_sd, Phase};
 use crate::state::{PatternView, View};
 
-/// The trajectories that bring a chain near the data, and give it its first steps.
+/// The number of extra trajectories at a chain's first update, which bring it near the data and
+/// give the step sizes their first tuning.
 const FIRST_TRAJECTORIES: u64 = 30;
-/// A trajectory may cost a small fraction of a sweep, which it does with so many events to a pixel.
-/// Each part costs as much as some more pixels.
+/// An update has one round for each multiple of this number of events to a pixel, so that its
+/// trajectories cost a small fraction of what the other updates spend on the events.
 const EVENTS_PER_PIXEL: usize = 30;
+/// The overhead of each part in a trajectory, as a number of pixels that would cost as much.
 const PIXELS_OF_A_PART: usize = 30;
 const MOST_ROUNDS: usize = 5;
 
-/// A reversible update of the trends. The `regressions` must have counted the events of each view.
+/// A reversible update of the trends. `regressions` has one regression for each type of each
+/// pattern, in that order, which must already hold its pixels' counts and exposures (the offsets of
+/// the Poisson regression).
 pub fn update_shared_trend<'a, const D: usize>(
     patterns: &mut [PatternView<D>],
     regressions: impl Iterator<Item = &'a mut Hamiltonian>,
@@ -44,8 +51,11 @@ pub fn update_shared_trend<'a, const D: usize>(
     }
 }
 
+/// Alternates trajectories with centred updates of the standard deviations. Which comes first is
+/// random, which makes the whole reversible.
 fn update_parts(parts: &mut [Part], types: usize, phase: Phase) {
     let rng = &mut fork(&mut parts[0].state.rng);
+    // No step sizes are stored until the chain's first update.
     if parts[0].state.adaptation.joint_steps.is_empty() {
         equalise_copies(parts, types);
         for iteration in 0..FIRST_TRAJECTORIES {
@@ -62,7 +72,7 @@ fn update_parts(parts: &mut [Part], types: usize, phase: Phase) {
     }
 }
 
-/// The rounds of an update, which are many if they cost little beside a sweep of the events.
+/// The number of rounds in an update, each of which is one trajectory and one centred update.
 fn count_rounds(parts: &[Part]) -> usize {
     let events: f64 = parts.iter().map(|part| part.regression.events).sum();
     let pixels: usize =
@@ -70,8 +80,9 @@ fn count_rounds(parts: &[Part]) -> usize {
     (events as usize / (EVENTS_PER_PIXEL * pixels)).clamp(1, MOST_ROUNDS)
 }
 
-/// Gives all copies of a shared variable the first one's value, since they start apart. A baseline
-/// with a prior of its own stays as it is, and so stays within that prior.
+/// Gives all copies of a shared variable the first one's value, since each pattern and type starts
+/// from its own random values. A baseline that no group determines has a prior of its own. Such a
+/// baseline stays as it is, and so stays within that prior's support.
 fn equalise_copies(parts: &mut [Part], types: usize) {
     let baselines: Vec<f64> = parts.iter().map(|part| part.state.lambda).collect();
     let mut density = JointDensity::new(parts, types);
@@ -82,16 +93,19 @@ fn equalise_copies(parts: &mut [Part], types: usize) {
     ungrouped.for_each(|(part, baseline)| part.state.lambda = baseline);
 }
 
-/// The standard deviation of each of one type's groups, given its deviations.
+/// Updates the standard deviation of each of one type's groups by slice sampling, given its
+/// deviations.
 fn update_sds(parts: &mut [Part], type_index: usize, rng: &mut Rng) {
     let mut parts: Vec<&mut Part> =
         parts.iter_mut().filter(|part| part.type_index == type_index).collect();
     let groups = parts.first().map_or(&[][..], |part| &part.sharing.groups);
     for (index, group) in groups.iter().enumerate().filter(|(_, group)| group.sd_prior.is_free()) {
-        let of_level = |(pattern, part): (usize, &&mut Part)| {
+        // Each level counts once. A group with no stated levels has one for each pattern.
+        let level_and_deviation = |(pattern, part): (usize, &&mut Part)| {
             (part.sharing.groups[index].level.unwrap_or(pattern), part.deviation(index))
         };
-        let by_level: BTreeMap<usize, f64> = parts.iter().enumerate().map(of_level).collect();
+        let by_level: BTreeMap<usize, f64> =
+            parts.iter().enumerate().map(level_and_deviation).collect();
         let deviations: Vec<f64> = by_level.into_values().collect();
         let log_prior = |log_sd: f64| group.sd_prior.on_log_scale(log_sd).0;
         let log_sd = next_log_sd(&log_prior, &deviations, parts[0].state.field[group.sd], rng);

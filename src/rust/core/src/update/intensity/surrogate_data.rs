@@ -1,11 +1,12 @@
-//! Surrogate data for a field (Murray and Adams, 2010), which take the stiffness out of its
-//! trajectory.
+//! Surrogate data (Murray and Adams, 2010) for a Gaussian field in a log intensity. They give the
+//! field new coordinates, in which Hamiltonian Monte Carlo can take longer steps.
 //!
-//! The events pin the mean of the predictor over each block of them. Under the prior's coordinates
-//! that needs short steps, and ties every parameter to the waves. So we draw auxiliary data
-//! `y = m + G z + e`, where `m + G z` are those means, weighted; z are the slow waves; and e is
-//! standard normal. Given y alone, z is normal, and Matheron's rule writes it with standard normals
-//! u and v:
+//! The events determine closely the mean of the log intensity over each block of pixels. If the
+//! field is written with its prior's standard normals, that forces short steps, and ties every
+//! parameter to the waves. So we draw auxiliary data `y = m + G z + e`, with one value for each
+//! block. Here `m + G z` are the blocks' means, each multiplied by a weight; m is the part that is
+//! due to the covariates and the baseline; z are the slow waves; and e is standard normal. Given y
+//! alone, z is normal, and Matheron's rule writes it with standard normals u and v:
 //!
 //! `z = u + G' S^-1 (y - m - G u - v)`, where `S = G G' + I`.
 //!
@@ -13,8 +14,13 @@
 //! the events, times `N(y; m, S)`. When a parameter moves, the field follows so that the means
 //! stay.
 //!
-//! A field's *waves* are the standard normal coefficients of its basis functions. The *slow* waves
-//! are those of low frequency. A *block* is a compact set of pixels that hold events.
+//! The field's *waves* are the standard normal coefficients of its basis functions, and the *slow*
+//! waves are those of low frequency. A wave's *amplitude* is the factor, set by the standard
+//! deviation and the lengthscale, that multiplies its basis function. A *block* is a compact set of
+//! pixels that hold events. The *baseline* is the constant that multiplies the intensity. The
+//! argument `field` has all the coordinates of the log intensity: first the coefficients and any
+//! other parameters, then the field's log standard deviation and log lengthscale, and last the
+//! waves.
 
 use nalgebra::{DMatrix, DVector};
 
@@ -23,11 +29,13 @@ use crate::base::numeric::{add_scaled, dot};
 use crate::base::random::{normal, Rng};
 use crate::model::{Basis, Gridded, SlowWaves, Spectrum};
 
-/// The events to a block, and the most blocks, whose cost grows as their square.
+/// There is one block for this many events, up to `MOST_BLOCKS`, since the cost grows as the square
+/// of the number of blocks.
 const EVENTS_PER_BLOCK: f64 = 20.0;
 const MOST_BLOCKS: usize = 24;
-/// The surrogate data say as much as this fraction of the events. The blocks' means then swing with
-/// about the root of its inverse as their frequency.
+/// A block's datum is as informative as this fraction of its events, so the block's weight is the
+/// square root of that many events. Along a trajectory the blocks' means then oscillate with an
+/// angular frequency of about `1 / sqrt(FRACTION_OF_EVENTS)`.
 const FRACTION_OF_EVENTS: f64 = 1.0 / 8.0;
 /// The fraction of the waves along each axis that are slow. The others average out over a block.
 const SLOW_FRACTION: f64 = 0.4;
@@ -35,25 +43,30 @@ const SLOW_FRACTION: f64 = 0.4;
 pub struct SurrogateData<'a> {
     basis: &'a Basis,
     slow: SlowWaves,
-    /// The first coordinate of the basis, which is the log of the standard deviation.
+    /// The index in `field` of the log standard deviation. The waves start two entries later.
     first: usize,
-    /// For each block, the weighted mean of each slow wave.
+    /// For each block, the weighted mean of each slow basis function. These rows times the
+    /// amplitudes are G.
     waves: Vec<Vec<f64>>,
-    /// For each block, the weighted mean of each term of the design, and then the weight itself.
+    /// For each block, the weighted mean of each column of the design matrix, and last that of the
+    /// constant 1, which multiplies the log baseline.
     terms: Vec<Vec<f64>>,
-    /// For each pair of blocks, what each frequency adds to their covariance at a unit amplitude.
+    /// For each pair of blocks in the order of [`pairs`], what each slow frequency adds to their
+    /// entry of `G G'` at a unit amplitude.
     products: Vec<f64>,
     /// The auxiliary data y, with a value for each block.
     data: DVector<f64>,
     last: Evaluation,
 }
 
-/// What the gradient needs of the last position.
+/// What the gradient needs from the latest position of the trajectory.
 #[derive(Default)]
 struct Evaluation {
-    /// The amplitude and its growth for each frequency of the slow waves.
+    /// For each slow frequency, the amplitude and the derivative of its log in the log lengthscale.
+    /// Several waves, of sines and cosines, have each frequency, and the slow waves cycle through
+    /// the frequencies.
     spectrum: Spectrum,
-    /// `G G'`, and half its slope in the log lengthscale, below the diagonal.
+    /// The lower triangles of `G G'` and of half its derivative in the log lengthscale.
     covariances: [DMatrix<f64>; 2],
     /// The inverse `S^-1` of the data's covariance.
     precision: DMatrix<f64>,
@@ -64,9 +77,10 @@ struct Evaluation {
 }
 
 impl<'a> SurrogateData<'a> {
-    /// The surrogate data's design, or None if the `counts` of events in the pixels pin nothing. If
-    /// the baseline `floats` to hold the expected count, the events pin only the contrasts between
-    /// the blocks.
+    /// Sets up the blocks from the `counts` of events in the pixels. The data themselves come from
+    /// [`Self::draw`]. If the baseline `floats`, or moves so as to keep the expected count fixed,
+    /// the events determine only the contrasts between the blocks, so the means are centred.
+    /// Returns None if there is no block, or no contrast when one is needed.
     pub fn new(gridded: &Gridded, basis: &'a Basis, counts: &[f64], floats: bool) -> Option<Self> {
         let events: f64 = counts.iter().sum();
         let most = ((events / EVENTS_PER_BLOCK).ceil() as usize).min(MOST_BLOCKS);
@@ -120,67 +134,75 @@ impl<'a> SurrogateData<'a> {
         let (blocks, slow_waves) = (self.waves.len(), self.slow.flat_indices.len());
         self.find_precision(field);
         let noise = |rng: &mut Rng| DVector::from_fn(blocks, |_, _| normal(rng));
-        let surprise = self.means_of(self.slow_part(waves)) + noise(rng);
-        self.data = self.trend(field, log_baseline) + &surprise;
+        let centred_data = self.g_times(self.slow_part(waves)) + noise(rng);
+        self.data = self.data_mean(field, log_baseline) + &centred_data;
         // `G u + v` is independent of z, and has the covariance S.
-        let from_prior = self.means_of((0..slow_waves).map(|_| normal(rng))) + noise(rng);
-        let shift = self.spread(&(&self.last.precision * (surprise - &from_prior)));
+        let from_prior = self.g_times((0..slow_waves).map(|_| normal(rng))) + noise(rng);
+        let shift = self.g_transposed_times(&(&self.last.precision * (centred_data - &from_prior)));
         self.slow
             .flat_indices
             .iter()
             .zip(shift)
             .for_each(|(&flat_index, shift)| waves[flat_index] -= shift);
-        (from_prior - self.means_of(self.slow_part(waves))).data.into()
+        (from_prior - self.g_times(self.slow_part(waves))).data.into()
     }
 
     /// Replaces u by z in the coordinates, given v as the `noise`. Returns `log N(y; m, S)`.
     pub fn condition(&mut self, field: &mut [f64], log_baseline: f64, noise: &[f64]) -> f64 {
         let log_determinant = self.find_precision(field);
-        let surprise = &self.data - self.trend(field, log_baseline);
+        let centred_data = &self.data - self.data_mean(field, log_baseline);
         let waves = &mut field[self.first + 2..];
-        let from_prior = self.means_of(self.slow_part(waves)) + DVector::from_column_slice(noise);
-        self.last.shift = self.spread(&(&self.last.precision * (&surprise - from_prior)));
+        let from_prior = self.g_times(self.slow_part(waves)) + DVector::from_column_slice(noise);
+        self.last.shift =
+            self.g_transposed_times(&(&self.last.precision * (&centred_data - from_prior)));
         let shifts = self.slow.flat_indices.iter().zip(&self.last.shift);
         shifts.for_each(|(&flat_index, shift)| waves[flat_index] += shift);
-        self.last.residuals = &self.last.precision * &surprise;
-        -0.5 * (surprise.dot(&self.last.residuals) + log_determinant)
+        self.last.residuals = &self.last.precision * &centred_data;
+        -0.5 * (centred_data.dot(&self.last.residuals) + log_determinant)
     }
 
-    /// The chain rule, which must follow [`Self::condition`]. Turns the `gradient` at z into the
-    /// gradient at u, and adds the gradient of `log N(y; m, S)`. Returns the slopes in v and in the
-    /// log baseline.
+    /// The chain rule, which must follow [`Self::condition`]. On entry, `gradient` is in the
+    /// coordinates of `field`, with z for the slow waves. Turns it into the gradient with u in
+    /// place of z, and adds the gradient of `log N(y; m, S)`. Returns the gradient in v, and what
+    /// these two steps add to the derivative in the log baseline.
     pub fn pull_back(&self, field: &[f64], gradient: &mut [f64]) -> (Vec<f64>, f64) {
         let Evaluation { spectrum, covariances, precision, residuals, shift, .. } = &self.last;
-        let (of_parameters, of_waves) = gradient.split_at_mut(self.first + 2);
-        let pulls = precision * self.means_of(self.slow_part(of_waves));
-        let mut of_hyperparameters = [0.0; 2];
+        let (parameter_slopes, wave_slopes) = gradient.split_at_mut(self.first + 2);
+        // With g for the gradient in z, `pulls` is `S^-1 G g`. The gradient in u is `g - G' pulls`,
+        // and the gradient in v is `-pulls`.
+        let pulls = precision * self.g_times(self.slow_part(wave_slopes));
+        // The derivatives in the log standard deviation and the log lengthscale come first through
+        // z, and then through S in `log N(y; m, S)`.
+        let mut hyperparameter_slopes = [0.0; 2];
         let slow_waves = self
             .slow
             .flat_indices
             .iter()
-            .zip(self.spread(&pulls))
+            .zip(self.g_transposed_times(&pulls))
             .zip(shift.iter().zip(spectrum.log_slopes.iter().cycle()));
-        for ((&flat_index, pull), (shift, growth)) in slow_waves {
-            of_waves[flat_index] -= pull;
-            let of_log_amplitude =
-                shift * of_waves[flat_index] - pull * field[self.first + 2 + flat_index];
-            of_hyperparameters[0] += of_log_amplitude;
-            of_hyperparameters[1] += of_log_amplitude * growth;
+        for ((&flat_index, pull), (shift, lengthscale_effect)) in slow_waves {
+            wave_slopes[flat_index] -= pull;
+            let log_amplitude_slope =
+                shift * wave_slopes[flat_index] - pull * field[self.first + 2 + flat_index];
+            hyperparameter_slopes[0] += log_amplitude_slope;
+            hyperparameter_slopes[1] += log_amplitude_slope * lengthscale_effect;
         }
         for (row, column) in pairs(self.waves.len()) {
             let copies = if row == column { 1.0 } else { 2.0 };
             let slope = copies * (residuals[row] * residuals[column] - precision[(row, column)]);
-            let sums = of_hyperparameters.iter_mut().zip(covariances);
+            let sums = hyperparameter_slopes.iter_mut().zip(covariances);
             sums.for_each(|(sum, covariance)| *sum += slope * covariance[(row, column)]);
         }
-        add_scaled(&mut of_parameters[self.first..], 1.0, &of_hyperparameters);
+        add_scaled(&mut parameter_slopes[self.first..], 1.0, &hyperparameter_slopes);
 
-        let mut of_baseline = 0.0;
+        // The derivative in m is `residuals - pulls`, which passes to the coefficients and the
+        // baseline.
+        let mut baseline_slope = 0.0;
         for (terms, slope) in self.terms.iter().zip((residuals - &pulls).iter()) {
-            add_scaled(of_parameters, *slope, &terms[..terms.len() - 1]);
-            of_baseline += slope * terms[terms.len() - 1];
+            add_scaled(parameter_slopes, *slope, &terms[..terms.len() - 1]);
+            baseline_slope += slope * terms[terms.len() - 1];
         }
-        ((-pulls).data.into(), of_baseline)
+        ((-pulls).data.into(), baseline_slope)
     }
 
     /// Finds the amplitudes and `S^-1`. Returns the log determinant of S, which is NaN if the
@@ -188,6 +210,7 @@ impl<'a> SurrogateData<'a> {
     fn find_precision(&mut self, field: &[f64]) -> f64 {
         let (Evaluation { spectrum, covariances, precision, .. }, blocks) =
             (&mut self.last, self.waves.len());
+        // `find_spectrum` takes the squared frequencies, and replaces them by the amplitudes.
         spectrum.amplitudes.clone_from(&self.slow.squares);
         self.basis.find_spectrum(&field[self.first..], spectrum);
         let variances: Vec<f64> = spectrum.amplitudes.iter().map(|x| x * x).collect();
@@ -206,12 +229,13 @@ impl<'a> SurrogateData<'a> {
         log_determinant
     }
 
+    /// Picks the slow waves' entries from a vector that has one for every wave.
     fn slow_part<'b>(&'b self, waves: &'b [f64]) -> impl Iterator<Item = f64> + 'b {
         self.slow.flat_indices.iter().map(|&flat_index| waves[flat_index])
     }
 
     /// The mean m of the data, which comes from the terms of the design and the baseline.
-    fn trend(&self, field: &[f64], log_baseline: f64) -> DVector<f64> {
+    fn data_mean(&self, field: &[f64], log_baseline: f64) -> DVector<f64> {
         DVector::from_fn(self.terms.len(), |block, _| {
             let (terms, weight) = self.terms[block].split_at(self.terms[block].len() - 1);
             dot(terms, field) + weight[0] * log_baseline
@@ -219,20 +243,21 @@ impl<'a> SurrogateData<'a> {
     }
 
     /// G times a value for each slow wave.
-    fn means_of(&self, values: impl Iterator<Item = f64>) -> DVector<f64> {
+    fn g_times(&self, values: impl Iterator<Item = f64>) -> DVector<f64> {
         let mut scaled: Vec<f64> = values.collect();
         self.scale_by_amplitudes(&mut scaled);
         DVector::from_fn(self.waves.len(), |block, _| dot(&self.waves[block], &scaled))
     }
 
     /// `G'` times a value for each block.
-    fn spread(&self, values: &DVector<f64>) -> Vec<f64> {
+    fn g_transposed_times(&self, values: &DVector<f64>) -> Vec<f64> {
         let mut sums = vec![0.0; self.slow.flat_indices.len()];
         self.waves.iter().zip(values).for_each(|(row, &value)| add_scaled(&mut sums, value, row));
         self.scale_by_amplitudes(&mut sums);
         sums
     }
 
+    /// Multiplies a value for each slow wave by that wave's amplitude.
     fn scale_by_amplitudes(&self, values: &mut [f64]) {
         let amplitudes = &self.last.spectrum.amplitudes;
         for run in values.chunks_mut(amplitudes.len()) {
@@ -241,7 +266,7 @@ impl<'a> SurrogateData<'a> {
     }
 }
 
-/// The indices in a square matrix that are not above its diagonal.
+/// The row and column of each entry in a square matrix's lower triangle, with the diagonal.
 fn pairs(size: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..size).flat_map(|row| (0..=row).map(move |column| (row, column)))
 }

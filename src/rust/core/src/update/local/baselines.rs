@@ -1,8 +1,13 @@
 //! Moves the intensities' baselines along with a proposed kernel, so that the expected number of
 //! survivors stays about the same and the proposal is more often accepted.
 //!
-//! A *baseline* is the factor `lambda` that scales one type's intensity. A *block* is a set of
-//! pairs of an older and a younger type.
+//! A *baseline* is the factor `lambda` that scales one type's intensity, and a type's *peak* is the
+//! maximum of that intensity. A *block* is a set of pairs of an older and a younger type whose
+//! kernel the proposal changes.
+//!
+//! The likelihood has the intractable factor `exp(-expected number of survivors)`. The exchange
+//! algorithm cancels its change with auxiliary points, which [`Candidates`] thins from a uniform
+//! Poisson process.
 
 use super::blocks::TypeSet;
 use super::effort::Effort;
@@ -13,26 +18,30 @@ use crate::mcmc::auxiliary_points::Candidates;
 use crate::update::record::Survivors;
 use crate::update::thinned::check_candidates;
 
-/// The baselines follow the kernel if they would change by more than so many standard deviations.
+/// The baselines move only if the new kernel would change the expected number of survivors by more
+/// than this many Poisson standard deviations.
 const LEAST_SHIFT: f64 = 0.7;
 
 impl<const D: usize> LocalPattern<'_, '_, D> {
-    /// Multiplies the baselines of a block's younger types by the factor that keeps their expected
-    /// count about as it was, and returns the log ratio of that step. `old_baselines` gets
-    /// the baselines that were replaced.
+    /// Multiplies the free baselines of a block's younger types by the factor that keeps their
+    /// expected number of survivors about as it was. Returns that step's term in the log acceptance
+    /// ratio. `block_change.effect` estimates how far the new kernel lowers that number, and
+    /// `effort` sets the rate of the auxiliary points. Each type that changes is appended to
+    /// `old_baselines` with its old baseline, so that a rejection can restore it.
     pub fn move_baselines(
         &mut self,
-        part: &BlockChange,
+        block_change: &BlockChange,
         effort: Effort,
         old_baselines: &mut Vec<(usize, f64)>,
         rng: &mut Rng,
     ) -> f64 {
-        let younger = part.block.younger;
+        let younger = block_change.block.younger;
         let count = (self.members_of(younger).len() + 1) as f64;
-        if part.effect.abs() <= LEAST_SHIFT * count.sqrt() {
+        if block_change.effect.abs() <= LEAST_SHIFT * count.sqrt() {
             return 0.0;
         }
-        let (shift, mut log_ratio, mut baselines) = (part.effect / count, 0.0, Vec::new());
+        let (log_factor, mut log_ratio, mut baselines) =
+            (block_change.effect / count, 0.0, Vec::new());
         let survivors @ Survivors { models, rates, region, kernel, .. } = &self.survivors;
         let prior_of = |type_index: usize| {
             models[type_index].intensity.baseline_prior(&self.states[type_index].field)
@@ -42,25 +51,30 @@ impl<const D: usize> LocalPattern<'_, '_, D> {
         } else {
             0..models.len()
         };
-        let mut follows = vec![false; type_indices.len()];
+        let mut is_moved = vec![false; type_indices.len()];
         for type_index in type_indices
             .clone()
             .filter(|&type_index| younger.has(type_index) && prior_of(type_index).is_free())
         {
-            let (old, new) = (rates.baseline(type_index), rates.baseline(type_index) * shift.exp());
+            let (old, new) =
+                (rates.baseline(type_index), rates.baseline(type_index) * log_factor.exp());
             let points = self.members_of(TypeSet::One(type_index)).len() as f64;
+            // The likelihood has a factor of the baseline for each point, and the Jacobian has one
+            // more.
             log_ratio += prior_of(type_index).log_density(new)
                 - prior_of(type_index).log_density(old)
-                + (points + 1.0) * shift;
-            follows[type_index - type_indices.start] = true;
+                + (points + 1.0) * log_factor;
+            is_moved[type_index - type_indices.start] = true;
             baselines.push((type_index, new));
         }
 
-        let mut candidates = Candidates::at_rate(effort.rate(part.effect.abs()));
-        let mean = candidates.mean(shift.exp_m1().abs() * self.peak_of(younger) * region.volume());
-        let following_peak: f64 =
-            baselines.iter().map(|&(type_index, _)| rates.peak(type_index)).sum();
-        let new_total = survivors.candidates() + shift.exp_m1() * following_peak * region.volume();
+        let mut candidates = Candidates::at_rate(effort.rate(block_change.effect.abs()));
+        let mean =
+            candidates.mean(log_factor.exp_m1().abs() * self.peak_of(younger) * region.volume());
+        let moved_peak: f64 = baselines.iter().map(|&(type_index, _)| rates.peak(type_index)).sum();
+        // A baseline is refused if it would take the mean number of events above the sampler's
+        // limit.
+        let new_total = survivors.candidates() + log_factor.exp_m1() * moved_peak * region.volume();
         if baselines.is_empty() {
             return 0.0;
         } else if !log_ratio.is_finite() || check_candidates(new_total).is_err() {
@@ -69,9 +83,9 @@ impl<const D: usize> LocalPattern<'_, '_, D> {
         for _ in 0..poisson(mean, rng) as usize {
             let (type_index, location, time) =
                 (self.draw_type(younger, rng), region.draw(rng), uniform(rng));
-            if follows[type_index - type_indices.start] {
+            if is_moved[type_index - type_indices.start] {
                 candidates.offer(
-                    shift.signum(),
+                    log_factor.signum(),
                     rates.fraction_of_peak(type_index, &location),
                     rng,
                     |threshold| {

@@ -1,12 +1,17 @@
-//! The conditional density of one point's true location, on a few chords of its box.
-//! Integrating the location out along the chords stops it from pinning a radius.
+//! The conditional density of one point's true location, when the data have errors of location,
+//! restricted to a few chords of the point's box. A fixed location just outside another point's
+//! disc would keep the disc's radius from growing. Integrating the location out along the chords
+//! frees the radius.
 //!
-//! The location is uniform on the chords, but for its escapes from a few flat discs. So its density
-//! is a step function, which is integrated and drawn from exactly.
+//! The density is proportional to the probability that neither the point nor any neighbour deletes
+//! the other. Each *shadow*, the region in which a survivor may delete, is here a disc with a
+//! constant probability of deletion, and perhaps an inner core in which deletion is certain. So the
+//! density is a step function, which is integrated and drawn from exactly.
 //!
-//! A survivor's *box* is an auxiliary region round its true location, within which that location is
-//! uniform but for the likelihood. A *chord* crosses the box along one axis. An *escape* is the
-//! probability that older survivors do not delete a point.
+//! A survivor's *box* is an auxiliary variable: a random box round its true location, throughout
+//! which the density of the recorded location is the same. A *chord* is a segment that crosses the
+//! box along one axis. The chords are laid end to end, and a *position* is a distance along them
+//! from the start of the first.
 
 use smallvec::SmallVec;
 
@@ -14,8 +19,8 @@ use crate::base::random::{between, uniform, Rng};
 use crate::geometry::{Cuboid, Point};
 use crate::model::{Kernel, Shadow};
 
-/// Evenly spaced chords of a box along one axis, of which the first holds the present location. Any
-/// location on them would give the same chords. A position runs along each chord in turn.
+/// Evenly spaced chords of a box along one axis, of which the first holds the `present` location.
+/// Any location on them would give the same set of chords, so a move along them is reversible.
 pub struct Chords<const D: usize> {
     cuboid: Cuboid<D>,
     axis: usize,
@@ -27,25 +32,30 @@ pub struct Chords<const D: usize> {
 pub struct ChordNeighbour {
     /// The positions of the chord's ends.
     ends: [f64; 2],
-    /// The position on the chord's line that is nearest to the neighbour, and the squared distance
-    /// there.
+    /// The position nearest to the neighbour, on the chord extended beyond its ends if need be.
     nearest: f64,
+    /// The squared distance from that position to the neighbour.
     square: f64,
-    /// How much older one of the two survivors is, and the index of its shadow on the other.
+    /// The absolute difference between the birth times of the point and the neighbour.
     age: f64,
+    /// The index of the older one's shadow on the younger, in the list that [`Chords::density`] is
+    /// given.
     pub shadow: usize,
 }
 
-/// The steps of a density: where each starts and ends, and its height.
+/// An unnormalised step function of the position. Each step is `[start, end, height]`. The steps do
+/// not overlap, and are in no order.
 pub struct StepDensity(SmallVec<[[f64; 3]; 8]>);
 
-/// The axis of a box that points most nearly to a `target`. None if the box is flat on every axis.
+/// The axis along which a `target` is furthest from the centre of a box, among the axes on which
+/// the box has some width. None if the box is a single point.
 pub fn axis_towards<const D: usize>(cuboid: &Cuboid<D>, target: &Point<D>) -> Option<usize> {
     let offset = |k: usize| (target[k] - cuboid.centre()[k]).abs();
     (0..D).filter(|&k| cuboid.side(k) > 0.0).max_by(|&a, &b| offset(a).total_cmp(&offset(b)))
 }
 
 impl<const D: usize> Chords<D> {
+    /// The number of chords.
     const COUNT: usize = if D == 1 { 1 } else { 2 };
 
     /// The chords through the present location, or None if the box does not hold that location.
@@ -54,6 +64,7 @@ impl<const D: usize> Chords<D> {
         is_inside.then_some(Self { cuboid: *cuboid, axis, present })
     }
 
+    /// The length of one chord.
     fn length(&self) -> f64 {
         self.cuboid.side(self.axis)
     }
@@ -62,7 +73,9 @@ impl<const D: usize> Chords<D> {
         self.present[self.axis] - self.cuboid.low[self.axis]
     }
 
-    /// Where a chord starts. Each chord is a shift of the one before, which wraps round the box.
+    /// The location at which the chord with this index starts. Each chord is the one before,
+    /// shifted on every other axis by `1 / COUNT` of the box's side, and wrapped round to stay in
+    /// the box.
     #[inline]
     fn start(&self, chord: usize) -> Point<D> {
         let Cuboid { low, high } = &self.cuboid;
@@ -84,7 +97,8 @@ impl<const D: usize> Chords<D> {
         location
     }
 
-    /// Another survivor, as seen from each chord that comes within a `radius` of it.
+    /// Describes another survivor, at `location`, as seen from each chord that comes within
+    /// `radius` of it. `age` and `shadow` are copied to each [`ChordNeighbour`].
     #[inline]
     pub fn neighbours<'c>(
         &'c self,
@@ -104,7 +118,8 @@ impl<const D: usize> Chords<D> {
         })
     }
 
-    /// The probability of all the escapes at each position, under some shadows of a kernel.
+    /// The probability, at each position, that the older point of each pair with a neighbour does
+    /// not delete the younger. The neighbours' indices refer to `shadows`, which `kernel` casts.
     #[inline]
     pub fn density(
         &self,
@@ -116,6 +131,7 @@ impl<const D: usize> Chords<D> {
         steps.0.push([0.0, Self::COUNT as f64 * self.length(), 1.0]);
         for ChordNeighbour { ends, nearest, square, age, shadow } in neighbours {
             let shadow = &shadows[*shadow];
+            // The interval of the chord that is within a radius of the neighbour, if there is one.
             let covered = |radius: f64| {
                 let half = (radius * radius - square).max(0.0).sqrt();
                 let [from, to] = [ends[0].max(nearest - half), ends[1].min(nearest + half)];
@@ -152,6 +168,7 @@ impl StepDensity {
         }
     }
 
+    /// The integral of the step function.
     #[inline]
     pub fn mass(&self) -> f64 {
         self.0.iter().map(|[start, end, height]| (end - start) * height).sum()
@@ -173,8 +190,9 @@ impl StepDensity {
         chosen.map(|&[start, end, _]| between(start, end, rng))
     }
 
-    /// Where a position goes under the maximal coupling of this density with a new one.
-    /// None if it stays.
+    /// Turns a `position` that was drawn from this density into a draw from the `new` one, by their
+    /// maximal coupling, which moves it as seldom as possible. Returns the new position, or None if
+    /// it stays.
     pub fn couple(&self, new: &Self, position: f64, rng: &mut Rng) -> Option<f64> {
         if uniform(rng) * self.at(position) <= new.at(position) {
             return None;
@@ -198,6 +216,7 @@ mod tests {
     use crate::base::random::stream;
     use crate::testing::mean_and_error;
 
+    /// The function that is 1 from 0 to 2, multiplied in each of some intervals by a factor.
     fn density(covered: &[([f64; 2], f64)]) -> StepDensity {
         let mut steps = StepDensity(SmallVec::from_slice(&[[0.0, 2.0, 1.0]]));
         covered.iter().for_each(|&(interval, factor)| steps.multiply(interval, factor));

@@ -1,15 +1,23 @@
-//! One pattern's part in the exact step, which accepts or rejects a proposed kernel: the ratio of
-//! the factor `exp(-sum of baseline times exposure)`, by auxiliary points.
+//! One pattern's term in the Metropolis-Hastings ratio of a proposed, or *trial*, kernel. The term
+//! is mainly the ratio of the likelihood's factor `exp(-sum of baseline times exposure)`, for which
+//! auxiliary points stand in. The caller accounts for the kernel's prior, and for the probability
+//! that the survivors *escape*, or are not deleted by, each other.
 //!
-//! A change is made in small steps, whose ratios are multiplied: each moved point, then the shadows
-//! of each survivor, then the baselines. The reverse move takes the steps in the reverse order, so
-//! the direction is chosen at random.
+//! A change is made in small steps, whose ratios are multiplied: first each true location that
+//! moves (if the data have errors of location), then the shadows of each survivor, then the
+//! baselines. The reverse move must take the steps in the reverse order, so the caller chooses at
+//! random between this order and its reverse.
 //!
 //! A *baseline* is the factor `lambda` that scales one type's intensity. The *exposure* is the
 //! integral, over locations and times, of the probability that an event would survive, weighted by
 //! the relative intensity. A survivor's *shadow* is the region in which it may delete younger
 //! events. *Auxiliary points* are the simulated data of the exchange algorithm, which cancel an
 //! intractable factor of the acceptance ratio.
+//!
+//! A shadow is *like* if it is cast on the survivor's own type, and otherwise *unlike*. A *reach*
+//! is an upper bound on the radii of shadows, within which neighbours are sought. An [`Effort`]
+//! turns an estimate of a step's noise into a rate of auxiliary points, and a higher rate gives
+//! less noise.
 
 use super::blocks::TypeSet;
 use super::effort::{Effort, RATES};
@@ -19,48 +27,57 @@ use crate::base::random::{accept, Rng};
 use crate::geometry::Window;
 use crate::update::record::Survivors;
 
-/// About how far the move of one point changes the expected count, here and there.
+/// Roughly the expected number of survivors that the move of one point adds in some locations, plus
+/// the number that it removes in others. This sets the rate of the auxiliary points.
 const EFFECT_OF_A_MOVE: f64 = 0.08;
 
-/// What a change that is refused must put back.
+/// The old values that must be restored if a change is rejected.
 #[derive(Default)]
 pub struct Undo<const D: usize> {
+    /// The index and the old location of each survivor that moved.
     locations: Vec<Relocation<D>>,
+    /// The index and the old baseline of each type whose baseline moved.
     baselines: Vec<(usize, f64)>,
-    /// The bounds on the radii of like shadows and of unlike ones, if the change has raised them.
+    /// The index and the old like reach of each type whose reach was raised.
     like_reaches: Vec<(usize, f64)>,
+    /// The old reach of all unlike shadows.
     unlike_reach: f64,
 }
 
 impl<'a, const D: usize> LocalPattern<'a, '_, D> {
-    /// Goes to the trial kernel, with some `moves` of true locations and with baselines that
-    /// follow. Returns the log ratio of the exposures and the baselines. If the change is refused,
-    /// [`Self::undo`] must follow.
+    /// Switches the pattern to the trial kernel, moves the true locations in `moves`, and rescales
+    /// the baselines to suit. Returns the pattern's term in the log ratio, and what [`Self::undo`]
+    /// must be given if the change is rejected. `block_changes` describes the sets of pairs of
+    /// types whose shadows change. `is_forwards` says whether the steps come in the header's order.
     pub fn change(
         &mut self,
-        (parts, mut moves): (&[BlockChange<'_, 'a>], Vec<Relocation<D>>),
+        (block_changes, mut moves): (&[BlockChange<'_, 'a>], Vec<Relocation<D>>),
         (is_forwards, effort): (bool, Effort),
         rng: &mut Rng,
     ) -> (f64, Undo<D>) {
         let mut undo = Undo { unlike_reach: self.survivors.reaches.unlike, ..Undo::default() };
-        parts.iter().for_each(|part| self.widen_reaches(part, &mut undo));
+        block_changes.iter().for_each(|block_change| self.widen_reaches(block_change, &mut undo));
         let mut log_ratio = 0.0;
         if is_forwards {
             log_ratio += self.move_points(&moves, effort, &mut undo, rng);
         } else {
-            log_ratio += parts
+            log_ratio += block_changes
                 .iter()
-                .map(|part| self.move_baselines(part, effort, &mut undo.baselines, rng))
+                .map(|block_change| {
+                    self.move_baselines(block_change, effort, &mut undo.baselines, rng)
+                })
                 .sum::<f64>();
         }
-        for part in parts {
-            log_ratio += self.weigh_shadows(part, (is_forwards, effort), rng);
+        for block_change in block_changes {
+            log_ratio += self.weigh_shadows(block_change, (is_forwards, effort), rng);
         }
         std::mem::swap(&mut self.survivors.kernel, &mut self.trial);
         if is_forwards {
-            log_ratio += parts
+            log_ratio += block_changes
                 .iter()
-                .map(|part| self.move_baselines(part, effort, &mut undo.baselines, rng))
+                .map(|block_change| {
+                    self.move_baselines(block_change, effort, &mut undo.baselines, rng)
+                })
                 .sum::<f64>();
         } else {
             moves.reverse();
@@ -83,14 +100,16 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
         survivors.reaches.unlike = undo.unlike_reach;
     }
 
-    /// Raises the bounds on the shadows' radii so that they hold under the trial kernel too.
+    /// Raises the reaches so that they hold under the trial kernel too. `extremes` lists pairs of
+    /// an older survivor and a younger type, among whose shadows is the widest that changes.
     fn widen_reaches(
         &mut self,
         BlockChange { block, extremes, .. }: &BlockChange,
         undo: &mut Undo<D>,
     ) {
         let reaches = &mut self.survivors.reaches;
-        // Under additive pairs the extremes have two types, which stand for all.
+        // In an additive kernel a pair of types has the mean of their two radii. If every pair
+        // changes, the extremes list only the widest type, whose radius bounds those of all pairs.
         let is_for_all = self.trial.is_additive() && block.younger == TypeSet::All;
         for (older, younger) in *extremes {
             let radius = self.trial.shadow(older, *younger).radius;
@@ -110,7 +129,9 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
         }
     }
 
-    /// The log ratio of another location for one survivor, but for its escapes.
+    /// The log likelihood ratio of moving one survivor to `location`, leaving out the escapes of
+    /// the pairs that it is in. What remains is the intensity at the survivor, and the exposures,
+    /// whose auxiliary points have this `rate`.
     fn weigh_location(&self, (id, location): Relocation<D>, rate: f64, rng: &mut Rng) -> f64 {
         let survivors @ Survivors { members, rates, all_records, .. } = &self.survivors;
         if !all_records.window.contains(&location) {
@@ -127,7 +148,9 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
             )
     }
 
-    /// Accepts or rejects each of some locations, which were drawn in proportion to their escapes.
+    /// A Metropolis-Hastings test of each proposed location, at the lowest rate of auxiliary
+    /// points. Each must have been drawn in proportion to the probability of the survivor's
+    /// escapes, which then cancels.
     pub fn try_locations(&mut self, locations: &[Relocation<D>], rng: &mut Rng) {
         for &(id, location) in locations {
             if accept(self.weigh_location((id, location), RATES[0], rng), rng) {
@@ -136,6 +159,8 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
         }
     }
 
+    /// Makes the `moves` one after another, notes them in `undo`, and returns the sum of their log
+    /// ratios.
     fn move_points(
         &mut self,
         moves: &[Relocation<D>],

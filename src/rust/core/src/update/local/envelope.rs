@@ -3,7 +3,8 @@
 //! bound. A survivor's *shadow* is the region in which it may delete younger events.
 //!
 //! The bound has one height in the ball that both shadows cover, and another in the shell that only
-//! one covers. For flat discs it is the change itself, so a small step of a radius costs little.
+//! the larger one covers. If both shadows have a constant probability of deletion outside the same
+//! hard core, the bound is the size of the change itself, so a small step of a radius costs little.
 
 use crate::base::numeric::unit_ball_volume;
 use crate::base::random::{between, Rng};
@@ -14,21 +15,23 @@ pub struct Envelope<const D: usize> {
     /// The volumes of the ball and of the shell, and the bound in each.
     volumes: [f64; 2],
     heights: [f64; 2],
-    /// Whether the bound is the change itself.
+    /// Whether the bound equals the size of the change outside any hard core. That needs two discs
+    /// with the same core, and no decay with age.
     pub is_tight: bool,
 }
 
 impl<const D: usize> Envelope<D> {
-    /// The bound ends at a `diameter`, beyond which no two locations of the region lie.
+    /// The bound between an `old` and a `new` shadow with the same centre. Both radii are capped at
+    /// `diameter`, which no distance within the simulated region exceeds.
     #[inline]
     pub fn new(old: &Shadow, new: &Shadow, diameter: f64) -> Self {
-        let [first, second] = [old, new]
+        let [old_volume, new_volume] = [old, new]
             .map(|shadow| unit_ball_volume(D) * shadow.radius.min(diameter).powi(D as i32));
         let is_tight =
             old.is_flat_beyond_core() && new.is_flat_beyond_core() && old.core == new.core;
         let peak = old.peak().max(new.peak());
         Self {
-            volumes: [first.min(second), (first - second).abs()],
+            volumes: [old_volume.min(new_volume), (old_volume - new_volume).abs()],
             heights: [if is_tight { (old.prob - new.prob).abs() } else { peak }, peak],
             is_tight,
         }
@@ -40,12 +43,14 @@ impl<const D: usize> Envelope<D> {
         self.volumes[0] * self.heights[0] + self.volumes[1] * self.heights[1]
     }
 
-    /// The distance within which the bound has some `mass`, and the bound at that distance.
+    /// The distance from the centre within which the bound integrates to `mass`, and the bound's
+    /// height at that distance. A uniform `mass` thus gives a distance drawn under the bound.
     #[inline]
     pub fn distance_at(&self, mass: f64) -> (f64, f64) {
         let beyond_ball = mass - self.volumes[0] * self.heights[0];
         let height = self.heights[usize::from(beyond_ball >= 0.0)];
         let volume = self.volumes[0] + beyond_ball / height;
+        // `power` is the distance raised to the dimension.
         let power = volume.max(0.0) / unit_ball_volume(D);
         (if D == 2 { power.sqrt() } else { power.powf(1.0 / D as f64) }, height)
     }

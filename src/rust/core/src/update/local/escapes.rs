@@ -1,15 +1,17 @@
 //! The part of the likelihood that comes from close pairs of survivors: the probability of their
-//! *escapes*, that no older one deletes a younger. The pairs are listed once, for all the kernels
-//! within a slice sampler's bracket.
+//! *escapes*, that no older one deletes a younger. A slice sampler evaluates it at many values of
+//! the kernel's parameters within an interval, the *bracket*, so the pairs are listed once for the
+//! whole bracket.
 //!
-//! Behind an imperfect record, the few pairs at the rim of a shadow would pin its radius. So each
-//! movable point is integrated out along a few chords, which makes the escapes smooth in the
-//! radius. Afterwards a maximal coupling moves only the points that must move.
+//! If the data have errors of location, the true locations are latent, and the few pairs at the
+//! edge of a shadow would keep its radius from moving. So the location of each *movable* point is
+//! integrated out along a few chords, which makes the probability smooth in the radius. No two
+//! movable points are neighbours, so the integrals factorise. Once a new kernel is proposed, a
+//! maximal coupling moves only the points that must move.
 //!
-//! An *imperfect record* here means data with errors of location. The *rim* is the edge of a
-//! *shadow*, the region in which a survivor may delete. *Chords* are segments across the box in
-//! which a point's true location may move. A *cast* is an older survivor together with a younger
-//! type, which determine one shadow.
+//! A *shadow* is the region in which a survivor may delete. *Chords* are segments across a small
+//! box round a point's true location, and a `position` is a distance along them. A *cast* is an
+//! older survivor together with a younger type, which determine one shadow under any kernel.
 
 use std::ops::Range;
 
@@ -30,17 +32,21 @@ struct FixedPair {
     distance: f64,
     /// The younger survivor's birth time minus the older survivor's.
     age: f64,
-    /// The index of the older survivor's shadow on the younger.
+    /// The index, in [`Escapes::shadows`], of the older survivor's shadow on the younger.
     shadow: usize,
 }
 
 /// A survivor whose location is integrated out.
 struct IntegratedPoint<const D: usize> {
+    /// The survivor's index in its pattern.
     id: usize,
     chords: Chords<D>,
+    /// The indices of the survivor's entries in [`Escapes::neighbours`].
     neighbours: Range<usize>,
 }
 
+/// The close pairs of one pattern, in a form that is quick to evaluate under any kernel in the
+/// bracket.
 #[derive(Default)]
 pub struct Escapes<'a, const D: usize> {
     casts: Vec<Cast<'a>>,
@@ -53,8 +59,9 @@ pub struct Escapes<'a, const D: usize> {
 }
 
 impl<'a, const D: usize> Escapes<'a, D> {
-    /// Lists the escapes of the pairs within the bracket's greatest radii. The `movable` survivors
-    /// are integrated over their chords, and the other survivors stay at their present locations.
+    /// Keeps those of the `pairs` that are within their shadow's greatest radius in the bracket,
+    /// which is `pairs.radii[cast][1]`. The `movable` survivors are integrated over their chords,
+    /// and the other survivors stay at their present locations.
     pub fn new(
         pattern: &LocalPattern<'a, '_, D>,
         pairs: &Pairs<'a>,
@@ -94,10 +101,10 @@ impl<'a, const D: usize> Escapes<'a, D> {
 
     /// Keeps and renumbers the casts that some escape needs, so that no unused shadow is computed.
     fn keep_used_casts(&mut self, casts: &[Cast<'a>]) {
-        let (mut indices, of_fixed) =
+        let (mut indices, fixed_shadows) =
             (vec![None; casts.len()], self.fixed.iter_mut().map(|pair| &mut pair.shadow));
         for index in
-            of_fixed.chain(self.neighbours.iter_mut().map(|neighbour| &mut neighbour.shadow))
+            fixed_shadows.chain(self.neighbours.iter_mut().map(|neighbour| &mut neighbour.shadow))
         {
             *index = *indices[*index].get_or_insert_with(|| {
                 self.casts.push(casts[*index]);
@@ -106,13 +113,15 @@ impl<'a, const D: usize> Escapes<'a, D> {
         }
     }
 
+    /// Sets `shadows` to the shadow of each cast under a kernel.
     fn cast_shadows(&mut self, kernel: &Kernel) {
         self.shadows.clear();
         self.shadows
             .extend(self.casts.iter().map(|(older, younger)| kernel.shadow(older, *younger)));
     }
 
-    /// The density of an integrated point, under the shadows that were last cast.
+    /// The probability of an integrated point's escapes at each position on its chords.
+    /// [`Self::cast_shadows`] must have been called with the same kernel.
     #[inline]
     fn density(&self, point: &IntegratedPoint<D>, kernel: &Kernel) -> StepDensity {
         point.chords.density(&self.neighbours[point.neighbours.clone()], kernel, &self.shadows)
@@ -131,7 +140,8 @@ impl<'a, const D: usize> Escapes<'a, D> {
         product.ln()
     }
 
-    /// The survivors that move as one kernel becomes another.
+    /// Couples each integrated point's density under the `old` kernel with that under the `new`
+    /// one, and returns the points that move, with their new locations.
     pub fn relocations(&mut self, [old, new]: [&Kernel; 2], rng: &mut Rng) -> Vec<Relocation<D>> {
         self.cast_shadows(old);
         let before: Vec<StepDensity> =
@@ -147,7 +157,8 @@ impl<'a, const D: usize> Escapes<'a, D> {
         self.integrated.iter().zip(before).filter_map(relocation).collect()
     }
 
-    /// A fresh location on its chords for each integrated point, given its escapes under a kernel.
+    /// Draws a location on its chords for each integrated point, in proportion to the probability
+    /// of its escapes under a kernel.
     pub fn fresh_locations(&mut self, kernel: &Kernel, rng: &mut Rng) -> Vec<Relocation<D>> {
         self.cast_shadows(kernel);
         let draw = |point: &IntegratedPoint<D>| {

@@ -1,14 +1,14 @@
 //! The local exchange update: the kernels move along one direction at a time, at fixed birth times.
 //!
-//! The update is a surrogate transition (Liu, 2001) whose exact step is the exchange algorithm.
-//! Both look only at the pairs of types that the direction changes, and auxiliary points fall only
-//! where a shadow changes. So a sweep over all directions costs in proportion to the events,
-//! however many types there are. Behind an imperfect record, the true locations near the rim of a
-//! shadow move with the radius.
+//! The update is a surrogate transition (Liu, 2001): moves under a cheap approximate posterior make
+//! a proposal, which the exchange algorithm accepts or rejects exactly. It is local in that both
+//! stages look only at the pairs of types whose kernel the direction changes, and the exchange
+//! algorithm's auxiliary points fall only where a shadow changes. So a sweep over all directions
+//! costs in proportion to the number of events, however many types there are. If the data have
+//! errors of location, the true locations near the edge of a shadow move along with its radius.
 //!
 //! A *direction* is a vector in the space of the kernels' parameters. A survivor's *shadow* is the
-//! region in which it may delete younger events. Its *rim* is its edge. An *imperfect record* here
-//! means data with errors of location.
+//! region in which it may delete younger events.
 
 mod baselines;
 mod blocks;

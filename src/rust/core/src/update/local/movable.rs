@@ -1,14 +1,18 @@
-//! Chooses the survivors whose true locations are integrated out while a radius
-//! moves, so that they do not pin it.
+//! Chooses the survivors whose true locations are integrated out while a radius moves, when the
+//! data have errors of location. Fixed locations near a shadow's rim would leave the radius little
+//! room to move.
 //!
-//! The movable survivors are an independent set in the graph of the pairs that could touch. The
-//! graph depends on the boxes and the bracket, and not on the locations, so it is the same for a
-//! move and its reverse.
+//! Two survivors *could touch* if, somewhere in their boxes and at some radius in the bracket, one
+//! would lie in the other's shadow. The movable survivors are an independent set in the graph of
+//! such pairs, so each can be integrated out separately. The graph depends on the boxes and the
+//! bracket, and not on the locations, so it is the same for a move and its reverse.
 //!
-//! A survivor's *box* is an auxiliary region round its true location, within which that location is
-//! uniform but for the likelihood. The *bracket* is the range of the slice update. A *rim* is the
-//! edge of the shadow in which a survivor may delete. A *cast* is an older survivor together with a
-//! younger type, which determine one shadow.
+//! A survivor's *box* is an auxiliary variable: a random box round its true location, within which
+//! that location may move. The *bracket* is the interval of the slice update, along one *direction*
+//! in the space of the kernels' parameters. A *shadow* is the region in which a survivor may
+//! delete, and its *rim* is its edge. A *cast* is an older survivor together with a younger type,
+//! which determine one shadow. `Pairs::radii` has each cast's least and greatest radius in the
+//! bracket.
 
 use smallvec::SmallVec;
 
@@ -21,19 +25,28 @@ use crate::base::random::{uniform, Rng};
 use crate::geometry::{distance_squared, Lists};
 use crate::update::record::Survivors;
 
+/// A survivor whose location is to be integrated out along a few chords, or segments across its
+/// box.
 pub struct MovablePoint {
+    /// The survivor's index in its pattern.
     pub id: usize,
-    /// The axis of the survivor's chords.
+    /// The axis along which the chords run. It points most nearly to the partner that is nearest to
+    /// a rim.
     pub axis: usize,
-    /// Each other survivor that the survivor could touch, with the index of their cast.
+    /// For each other survivor that this one could touch, its index and the index of the pair's
+    /// cast.
     pub contacts: SmallVec<[(usize, usize); 4]>,
 }
 
-/// The pairs of some blocks, which were found within some reaches and the pattern's slack.
+/// What a direction changes in one pattern: the close pairs of survivors, the sets of pairs of
+/// types to which they belong, and the largest radii in the bracket, within which the close pairs
+/// were sought.
 pub type PairsOfDirection<'f, 'a> = (&'f mut Pairs<'a>, &'f [PairBlock], &'f DirectionReaches);
 
-/// Two independent sets, which are the two colours of the graph as far as two colours suffice. Only
-/// the pairs that could touch are left in the list.
+/// Returns two independent sets, which the caller moves in turn. Each is grown greedily, and the
+/// two start from opposite ends of each pair, so that they tend to be the two colours of the graph
+/// where it is bipartite. Also drops from `pairs` those that could not touch, and adds the casts of
+/// the chosen survivors' other contacts.
 pub fn two_independent_sets<'a, const D: usize>(
     pattern: &LocalPattern<'a, '_, D>,
     (pairs, blocks, reaches): PairsOfDirection<'_, 'a>,
@@ -41,6 +54,7 @@ pub fn two_independent_sets<'a, const D: usize>(
 ) -> [Vec<MovablePoint>; 2] {
     let Pairs { list, radii, .. } = pairs;
     list.retain(|pair| pattern.could_touch(pair.ends, radii[pair.cast][1]));
+    // A survivor's partners are the other ends of its pairs, in the order of the `edges`.
     let (edges, mut partners) = (nearest_to_a_rim_first(pattern, pairs, rng), Lists::default());
     partners.refill(pattern.boxes.len(), edges.iter().flat_map(|&[a, b]| [(a, b), (b, a)]));
 
@@ -68,13 +82,15 @@ pub fn two_independent_sets<'a, const D: usize>(
     })
 }
 
-/// The ends of each pair, in a random order. Pairs whose centres are nearest to a rim come first.
+/// Lists the two survivors of each pair, with either one first at random. The pairs are sorted by
+/// how far the distance between their boxes' centres is from the middle of their range of radii.
 fn nearest_to_a_rim_first<const D: usize>(
     pattern: &LocalPattern<D>,
     pairs: &Pairs,
     rng: &mut Rng,
 ) -> Vec<[usize; 2]> {
-    // The order of the list depends on the locations, so ties are broken at random.
+    // The order of `pairs.list` depends on the locations and must not show through, so ties are
+    // broken by a small random term. `pattern.slack` is twice the longest diagonal of a box.
     let mut edges = Vec::with_capacity(pairs.list.len());
     for &Pair { ends: [older, younger], cast } in &pairs.list {
         let [first, second] = [older, younger].map(|end| pattern.boxes[end].centre());
@@ -87,7 +103,8 @@ fn nearest_to_a_rim_first<const D: usize>(
     edges.into_iter().map(|edge| edge.1).collect()
 }
 
-/// The contacts of a survivor, whether or not the direction changes their shadows.
+/// Finds the [`MovablePoint::contacts`] of the survivor with the index `id`, whether or not the
+/// direction changes their shadows.
 fn contacts_of<'a, const D: usize>(
     id: usize,
     pattern: &LocalPattern<'a, '_, D>,
@@ -95,7 +112,9 @@ fn contacts_of<'a, const D: usize>(
 ) -> SmallVec<[(usize, usize); 4]> {
     let survivors @ Survivors { members, kernel, .. } = &pattern.survivors;
     let (type_index, mut contacts) = (members[id].type_index, SmallVec::new());
-    let changing = reaches.round(type_index, 0.0);
+    // Each of these arrays has a radius of search for the survivor's own type, and one for other
+    // types.
+    let changing = reaches.search_radii(type_index, 0.0);
     let present = [survivors.reaches.like[type_index], survivors.reaches.unlike];
     let reaches = [0, 1].map(|k| changing[k].max(present[k]) + pattern.slack);
     survivors.search(&members[id].location, (type_index, reaches), |other, _| {

@@ -1,10 +1,12 @@
 //! Lists the pairs of survivors whose terms in the likelihood can change along a direction: those
 //! of which the older could have the younger in its shadow.
 //!
-//! A *direction* is a vector in the space of the kernels' parameters. A survivor's *shadow* is the
-//! region in which it may delete younger events. A *block* is a set of pairs of an older and a
-//! younger type. A *cast* is an older survivor together with a younger type, which determine one
-//! shadow. A *reach* is a bound on the shadows' radii.
+//! A *direction* is a vector in the space of the kernels' parameters, and the *bracket* is the
+//! interval along it that a slice update explores. A survivor's *shadow* is the region in which it
+//! may delete younger events. A *block* is a set of pairs of an older and a younger type. A *cast*
+//! is an older survivor together with a younger type, which determine one shadow. A *reach* is an
+//! upper bound on the shadows' radii. A shadow is *like* if it is cast on the survivor's own type,
+//! and otherwise *unlike*.
 
 use std::collections::BTreeMap;
 
@@ -23,12 +25,16 @@ pub struct Pair {
     pub cast: usize,
 }
 
+/// The close pairs of one pattern, and their shadows.
 #[derive(Default)]
 pub struct Pairs<'a> {
     pub list: Vec<Pair>,
-    /// The different shadows of the pairs, and the least and greatest radius of each in a bracket.
+    /// The casts of the pairs. Pairs with the same [`key_of`] share one.
     pub casts: Vec<Cast<'a>>,
+    /// The least and the greatest radius of each cast in the bracket. A new cast has an empty
+    /// range, until [`Self::include_radii`] widens it.
     pub radii: Vec<[f64; 2]>,
+    /// The index in `casts` for each key.
     cast_indices: BTreeMap<(u32, usize), usize>,
 }
 
@@ -37,18 +43,20 @@ pub struct Pairs<'a> {
 pub struct DirectionReaches {
     /// The reach within each type, or else one reach that serves for all types.
     pub like: SmallVec<[f64; 1]>,
+    /// The reach between any two different types.
     pub unlike: f64,
 }
 
 impl DirectionReaches {
-    /// How far to search round a survivor of some type, for its like and for others.
+    /// How far to search round a survivor of some type: for others of its own type, and for other
+    /// types. `slack` is added to both reaches.
     #[inline]
-    pub fn round(&self, type_index: usize, slack: f64) -> [f64; 2] {
+    pub fn search_radii(&self, type_index: usize, slack: f64) -> [f64; 2] {
         [self.like[type_index.min(self.like.len() - 1)] + slack, self.unlike + slack]
     }
 }
 
-/// Two survivors, the older first.
+/// Puts the indices of two survivors in order of birth, the older first.
 #[inline]
 pub fn by_age<const D: usize>(survivors: &Survivors<D>, [first, second]: [usize; 2]) -> [usize; 2] {
     if survivors.members[first].time < survivors.members[second].time {
@@ -59,7 +67,9 @@ pub fn by_age<const D: usize>(survivors: &Survivors<D>, [first, second]: [usize;
 }
 
 impl<'a> Pairs<'a> {
-    /// Finds at least those pairs of some blocks that are within their `reaches` and some `slack`.
+    /// Finds the pairs of survivors that belong to the `blocks` and are closer than their reach
+    /// plus `slack`, which leaves room for their locations to move. Some pairs that are further
+    /// apart may be listed too.
     pub fn find<const D: usize>(
         pattern: &LocalPattern<'a, '_, D>,
         blocks: &[PairBlock],
@@ -67,13 +77,15 @@ impl<'a> Pairs<'a> {
     ) -> Self {
         let (survivors @ Survivors { members, kernel, .. }, mut pairs) =
             (&pattern.survivors, Self::default());
-        // Every pair has an end on each side of the first block, so the smaller side is searched.
+        // In any block of a direction, every pair has one survivor among the first block's older
+        // types and one among its younger types. So it is enough to search round the smaller of
+        // those two sets.
         let PairBlock { older, younger, .. } = blocks[0];
         let sides = [older, younger].map(|types| pattern.members_of(types));
         let centres = sides.into_iter().min_by_key(ExactSizeIterator::len).unwrap_or_default();
         let has_unlike = older != younger || older == TypeSet::All;
         for centre in centres.clone() {
-            let [like, unlike] = reaches.round(members[centre].type_index, slack);
+            let [like, unlike] = reaches.search_radii(members[centre].type_index, slack);
             let reaches = [like, if has_unlike { unlike } else { 0.0 }];
             survivors.search(
                 &members[centre].location,
@@ -81,6 +93,7 @@ impl<'a> Pairs<'a> {
                 |other, _| {
                     let ends = by_age(survivors, [centre, other]);
                     let type_indices = ends.map(|end| members[end].type_index);
+                    // A pair of two centres is met twice, and is kept only once.
                     let is_new = other > centre || !centres.contains(&other);
                     if is_new
                         && blocks.iter().any(|block| {
@@ -121,7 +134,8 @@ impl<'a> Pairs<'a> {
         self.cast_indices.get(&key_of(pattern, ends)).copied()
     }
 
-    /// The index of the cast of a pair whose shadow the direction does not change.
+    /// As [`Self::add_cast`], for a pair whose shadow the direction does not change. The cast's
+    /// least and greatest radius are both set to its present one.
     pub fn constant_cast<const D: usize>(
         &mut self,
         pattern: &LocalPattern<'a, '_, D>,
@@ -142,7 +156,8 @@ impl<'a> Pairs<'a> {
     }
 }
 
-/// What the shadow of an older survivor on a younger depends on.
+/// A key that is the same for pairs that share a shadow. Its parts are an index that the older
+/// survivor shares with others that cast the same shadows, and the younger survivor's type.
 #[inline]
 fn key_of<const D: usize>(pattern: &LocalPattern<D>, [older, younger]: [usize; 2]) -> (u32, usize) {
     (pattern.caster_indices[older], pattern.survivors.members[younger].type_index)

@@ -1,10 +1,15 @@
-//! One pattern's working state while the local exchange update moves the kernels: its survivors,
-//! the proposed kernel, and summaries of its shadows that make a proposal cheap to weigh.
+//! One pattern's working state during the local exchange update, which moves the kernels'
+//! parameters along one *direction* at a time: the pattern's survivors, the proposed kernel, and
+//! summaries of its shadows that make a proposal cheap to evaluate.
 //!
-//! A survivor's *shadow* is the region in which it may delete younger events. A *block* is a set of
-//! pairs of an older and a younger type. The *surrogate* is a cheap approximation to the
-//! likelihood. A point's *record* is its entry in the data, which may differ from its true
-//! location.
+//! A survivor's *shadow* is the region in which it may delete younger events. It depends on the
+//! survivor's type and its *terms*, the covariates and marks in the kernel's formula. A *block* is
+//! a set of pairs of an older and a younger type. In an *additive* kernel each type has a radius,
+//! and a pair of types has the mean of their two. A type's *peak* is the maximum of its intensity.
+//! A point's *record* is its entry in the data, which may differ from its true location.
+//!
+//! Proposals come from the *surrogate*, a cheap approximation to the likelihood. There a regression
+//! on the shadows' volumes predicts the change in the expected number of survivors.
 
 use std::ops::Range;
 
@@ -19,8 +24,8 @@ use crate::state::TypeState;
 use crate::update::record::{Survivors, TrueSurvivor};
 use crate::update::thinned::check_candidates;
 
-/// The most pairs of an older survivor and a younger type that stand for a block in the surrogate,
-/// and the points of the block to each of those pairs.
+/// A [`PairSample`] has one cast for each `POINTS_PER_SAMPLE` survivors of the block's older or
+/// younger types, whichever are fewer, up to `MOST_SAMPLED` casts.
 const MOST_SAMPLED: usize = 24;
 const POINTS_PER_SAMPLE: usize = 4;
 
@@ -29,54 +34,64 @@ pub type Cast<'a> = (Survivor<'a>, usize);
 
 pub struct LocalPattern<'a, 'b, const D: usize> {
     pub survivors: Survivors<'a, D>,
+    /// The chain's state for each type. [`Self::store`] writes the result of the update there.
     pub states: &'b mut [TypeState],
     /// The kernel of a proposal. Between moves it equals the survivors' kernel.
     pub trial: Kernel,
-    /// If true locations differ from their records, a box for each survivor. Given its box, which
-    /// no move changes, a location is uniform but for the likelihood.
+    /// A box for each survivor if the data have errors of location, and otherwise none. The box is
+    /// an auxiliary variable: a random box round the true location, throughout which the density of
+    /// the record is the same. The location may move within its box, which stays fixed during the
+    /// update.
     pub boxes: Vec<Cuboid<D>>,
-    /// By how much the distance of two survivors can exceed the gap between their boxes.
+    /// A bound on how far the distance between two survivors can exceed the gap between their
+    /// boxes: just over twice the longest diagonal of a box.
     pub slack: f64,
-    /// Where the survivors of each type start, and where those of the last type end.
+    /// The index of the first survivor of each type, and last the number of survivors. The
+    /// survivors are in order of type.
     starts: Vec<usize>,
-    /// The survivors, without those that cast the same shadows as the one before.
+    /// What determines each survivor's shadows, with consecutive repeats listed only once.
     casters: Vec<Survivor<'a>>,
     /// For each survivor, the index among the `casters` of the one that stands for it.
     pub caster_indices: Vec<u32>,
-    /// The terms of the `casters`, without those that repeat the row before.
+    /// The terms of the `casters`, with consecutive repeats listed only once.
     rows_of_terms: Vec<&'a [f64]>,
 }
 
-/// A few pairs that stand for all the pairs of a block, where the surrogate needs their shadows'
-/// volumes.
+/// A few casts that stand for all the shadows of a block in the surrogate's regression.
 pub struct PairSample<'a> {
     pub casts: Vec<Cast<'a>>,
-    /// For each cast, the number of older survivors that it stands for, times the density of later
-    /// births.
+    /// The weight of each cast: the number of older survivors that it stands for, times the number
+    /// of younger survivors per unit of volume that are born after a typical one of them.
     pub weight: f64,
+    /// The constants that turn a shadow's radius into the regression's features.
     scale: VolumeScale,
 }
 
-/// One block of a change, with the surrogate's estimate of how far it lowers the expected count.
+/// How a proposed kernel changes one block.
 pub struct BlockChange<'p, 'a> {
     pub block: &'p PairBlock,
     pub sample: &'p PairSample<'a>,
+    /// The block's [`LocalPattern::extremes`].
     pub extremes: &'p [Cast<'a>],
+    /// The surrogate's estimate of how far the change lowers the expected number of survivors.
     pub effect: f64,
 }
 
 impl PairSample<'_> {
-    /// The features of the regression for the effect of the block's shadows on the exposures.
+    /// The predictors of the surrogate's regression under a kernel, summed over the block's
+    /// shadows.
     pub fn features<const D: usize>(&self, kernel: &Kernel) -> Features {
-        let of_cast = |(older, younger): &Cast| {
+        let cast_features = |(older, younger): &Cast| {
             self.scale.features_of::<D>(kernel, &kernel.shadow(older, *younger), self.weight)
         };
-        self.casts.iter().map(of_cast).sum()
+        self.casts.iter().map(cast_features).sum()
     }
 }
 
 impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
     pub fn new(model: &'a PatternModel<D>, states: &'b mut [TypeState]) -> Result<Self> {
+        // The last argument says that the birth times are not given by the locations, as in a spike
+        // train.
         let survivors = Survivors::new(model, states, false);
         check_candidates(survivors.candidates())?;
         let members = &survivors.members;
@@ -106,7 +121,8 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
         })
     }
 
-    /// The indices of the survivors of one type, or else of all the survivors.
+    /// The indices of the survivors of a set of one type. Any other set gets all the survivors, so
+    /// the caller must filter them.
     #[inline]
     pub fn members_of(&self, types: TypeSet) -> Range<usize> {
         match types {
@@ -115,7 +131,7 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
         }
     }
 
-    /// The peak intensity of one type, or else the sum of all types' peaks.
+    /// The peak of a set of one type. Any other set gets the sum of all types' peaks.
     pub fn peak_of(&self, types: TypeSet) -> f64 {
         match types {
             TypeSet::One(type_index) => self.survivors.rates.peak(type_index),
@@ -123,7 +139,8 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
         }
     }
 
-    /// The one type, or else any type in proportion to its peak.
+    /// Returns the type of a set of one type. For any other set, draws from all types in proportion
+    /// to their peaks, so the result may lie outside the set.
     #[inline]
     pub fn draw_type(&self, types: TypeSet, rng: &mut Rng) -> usize {
         match types {
@@ -132,7 +149,8 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
         }
     }
 
-    /// Whether the pairs within a radius are few enough, among one type or else among all.
+    /// Whether the pairs of records within a radius are few enough to list. Only one type's records
+    /// are counted if `type_index` is given and every record has a type.
     pub fn can_afford(&self, type_index: Option<usize>, radius: f64) -> bool {
         let Survivors { models, all_records, .. } = &self.survivors;
         let type_index = type_index.filter(|_| models[0].untyped().is_empty());
@@ -148,7 +166,8 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
         self.boxes[first].gap_squared(&self.boxes[second]) < radius * radius
     }
 
-    /// Evenly spaced older survivors of a block, each with the type of some younger survivor.
+    /// Samples a block without random numbers: takes older survivors at even intervals through
+    /// their list, each with the type of some younger survivor.
     pub fn sample(&self, block: &PairBlock) -> PairSample<'a> {
         let Survivors { members, kernel, region, all_records, .. } = &self.survivors;
         let (older, younger) = (self.members_of(block.older), self.members_of(block.younger));
@@ -171,10 +190,13 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
                 .holds(kernel.table(), caster.type_index, type_index)
                 .then_some((caster, type_index))
         };
-        // A field gathers the points into clusters, which fill only a fraction of the region.
+        // A Gaussian field in the intensity gathers the points into clusters, which fill only a
+        // fraction of the region. `shrinkage` is the points' spacing within clusters over their
+        // overall spacing.
         let field = self.survivors.models[0].intensity.field();
         let shrinkage = field.map_or(1.0, |field| (field.spacing / all_records.spacing).min(1.0));
         let occupied = region.volume() * shrinkage.powi(D as i32);
+        // On average, half the survivors of the younger types are born after a given survivor.
         let later_births = 0.5 * (younger.len() + 1) as f64 / occupied;
         let spacing = match block.younger {
             TypeSet::One(type_index) if block.older == block.younger => {
@@ -189,8 +211,9 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
         }
     }
 
-    /// Casts among which are the widest shadow of a block, and the shadow that changes most, at any
-    /// step along a direction. Under additive pairs, both grow with the radii of the two types.
+    /// A short list of a block's casts that is sure to include its widest shadow, and the shadow
+    /// that changes most, at any step along a direction. In an additive kernel both grow with the
+    /// radii of the two types, so only the types of [`Self::additive_extremes`] are needed.
     pub fn extremes(&self, block: &PairBlock) -> Vec<Cast<'a>> {
         let (kernel, mut casts) = (&self.survivors.kernel, Vec::new());
         let (table, additive) = (kernel.table(), self.additive_extremes(block));
@@ -203,6 +226,8 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
             match (block.younger, additive) {
                 (TypeSet::One(type_index), _) => cast(type_index),
                 (_, Some(type_indices)) => type_indices.into_iter().for_each(cast),
+                // One younger type is enough for each different kernel by which the survivor
+                // deletes.
                 _ => table.unlike_types(older.type_index).chain([older.type_index]).for_each(cast),
             }
         };
@@ -225,22 +250,27 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
         casts
     }
 
-    /// Under additive pairs, any type whose radius a block is for, and the widest other type.
+    /// The two types whose pairs have a block's extreme shadows, or None unless the kernel is
+    /// additive. If the block changes one type's radius, they are that type and the widest of the
+    /// others. If it changes every radius, both are the widest type.
     fn additive_extremes(&self, block: &PairBlock) -> Option<[usize; 2]> {
         let kernel = &self.survivors.kernel;
-        let (widest, locations) =
+        let (widest, radius_indices) =
             (kernel.widest_type()?, kernel.table().kernels[0].type_radii.clone()?);
         let (TypeSet::One(type_index) | TypeSet::AllBut(type_index)) = block.younger else {
             return Some([widest; 2]);
         };
-        let (radii, others) =
-            (&kernel.values()[locations], (0..kernel.types()).filter(|&other| other != type_index));
+        let (radii, others) = (
+            &kernel.values()[radius_indices],
+            (0..kernel.types()).filter(|&other| other != type_index),
+        );
         let widest_other =
             || others.max_by(|&a, &b| radii[a].total_cmp(&radii[b])).unwrap_or(type_index);
         Some([type_index, if widest == type_index { widest_other() } else { widest }])
     }
 
-    /// Makes the survivors the present state. The counts of thinned events are stale afterwards.
+    /// Writes the kernel, the baseline intensities and any true locations back to the states. The
+    /// states' counts of thinned events are out of date afterwards.
     pub fn store(self) {
         let Survivors { members, kernel, rates, .. } = &self.survivors;
         for (type_index, state) in self.states.iter_mut().enumerate() {
@@ -254,8 +284,8 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
     }
 }
 
-/// Draws a box round each survivor's true location, if records are displaced. The box of a survivor
-/// without a record is just its location.
+/// Draws a box round each survivor's true location, or returns none if the data have no errors of
+/// location. The box of a survivor without a record is just its location.
 fn draw_boxes<const D: usize>(survivors: &Survivors<D>, state: &mut TypeState) -> Vec<Cuboid<D>> {
     let recording =
         survivors.models[0].recording.as_ref().filter(|recording| recording.displaces());

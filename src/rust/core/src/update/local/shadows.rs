@@ -1,12 +1,13 @@
-//! The exchange algorithm's term in the acceptance ratio of a proposed, or *trial*, kernel.
-//! Simulated auxiliary points cancel the change in the exposures, and fall only where a shadow
-//! changes.
+//! The exchange algorithm's term in the acceptance ratio of a proposed, or *trial*, kernel. The
+//! likelihood has the intractable factor `exp(-expected number of survivors)`. Simulated auxiliary
+//! points cancel its change, and fall only where a shadow changes. [`Candidates`] thins them from
+//! candidate points, and accumulates their ratio.
 //!
-//! A survivor's *shadow* is the region in which it may delete younger events. The *exposure* is the
-//! integral, over locations and times, of the probability that an event would survive, weighted by
-//! the relative intensity. A *block* is a set of pairs of an older and a younger type. An
-//! *envelope* bounds the change in one shadow's probability of deletion. *Like* means of the same
-//! type, and *unlike* of another.
+//! A survivor's *shadow* is the region in which it may delete younger events. A *cast* is an older
+//! survivor together with a younger type, which determine one shadow. A *block* is a set of pairs
+//! of an older and a younger type. An *envelope* bounds the change in one shadow's probability of
+//! deletion, and its *mass* is its integral over space. A shadow is *like* if it is cast on the
+//! survivor's own type. Birth times lie between 0 and 1.
 
 use super::blocks::{PairBlock, TypeSet};
 use super::effort::Effort;
@@ -19,21 +20,26 @@ use crate::mcmc::auxiliary_points::Candidates;
 use crate::model::Shadow;
 use crate::update::record::Survivors;
 
-/// A step that would take more candidates than this is refused, as its reverse would be.
+/// A proposal whose mean number of candidates in one pass exceeds this is rejected, as its reverse
+/// would be.
 const MOST_CANDIDATES: f64 = 2e8;
 
-/// Some pairs of a block, with a bound on the mass of the envelope of each.
+/// A set of shadows whose candidates are drawn together, at one rate.
 struct Pass {
     block: PairBlock,
+    /// An upper bound on the mass of each shadow's envelope.
     bound: f64,
+    /// Whether the block's like shadows are left out, because other passes take them.
     skips_like: bool,
 }
 
 impl<const D: usize> LocalPattern<'_, '_, D> {
-    /// The log ratio as the older survivors of a block take their trial shadows, one after another.
+    /// Returns the auxiliary points' log ratio for one block. The older survivors switch to their
+    /// trial shadows one after another: in order of index if `is_forwards`, and otherwise in
+    /// reverse. `effort` chooses the rate of the auxiliary points from an estimate of their noise.
     pub fn weigh_shadows(
         &self,
-        part: &BlockChange,
+        block_change: &BlockChange,
         (is_forwards, effort): (bool, Effort),
         rng: &mut Rng,
     ) -> f64 {
@@ -42,33 +48,49 @@ impl<const D: usize> LocalPattern<'_, '_, D> {
             let [old, new] = self.shadows_of(cast);
             Envelope::<D>::new(&old, &new, diameter)
         };
-        let (mut typical, mut is_tight) = (f64::MIN_POSITIVE, true);
-        for envelope in part.sample.casts.iter().map(envelope_of) {
-            typical += part.sample.weight * envelope.mass();
+        // A weighted sample of the block's casts estimates the number of candidates under the
+        // envelopes at the rate one. The envelopes are tight if they equal the change itself.
+        let (mut envelope_count, mut is_tight) = (f64::MIN_POSITIVE, true);
+        for envelope in block_change.sample.casts.iter().map(envelope_of) {
+            envelope_count += block_change.sample.weight * envelope.mass();
             is_tight &= envelope.is_tight;
         }
+        // The log ratio's variance at the rate one is about the sum, over the candidates, of the
+        // squared ratio of the change to its envelope. That ratio is 1 under tight envelopes.
+        // Otherwise its mean is about `effect` over the number of candidates, where `effect` is the
+        // predicted fall in the expected number of survivors, and the factor 3 allows for its
+        // spread.
         let variance = if is_tight {
-            typical.max(part.effect.abs())
+            envelope_count.max(block_change.effect.abs())
         } else {
-            3.0 * part.effect.powi(2) / typical
+            3.0 * block_change.effect.powi(2) / envelope_count
         };
         let mut candidates = Candidates::at_rate(effort.rate(variance));
 
-        // A rare type may reach far within itself, so among all types its like shadows have a
-        // bound of their own.
-        let is_split = part.block.younger == TypeSet::All && !self.trial.is_additive();
+        // A rare type's like shadows may be far wider than all others, and one bound for all would
+        // then waste candidates. So in a block of all types, each type's like shadows get a pass of
+        // their own. An additive kernel, in which a pair has the mean of its types' radii, is not
+        // split.
+        let is_split = block_change.block.younger == TypeSet::All && !self.trial.is_additive();
         let mut like_bounds = vec![0.0_f64; if is_split { self.trial.types() } else { 0 }];
         let mut bound = 0.0_f64;
-        for cast @ (older, younger) in part.extremes {
+        // The extremes are a few casts that include the one with the largest envelope.
+        for cast @ (older, younger) in block_change.extremes {
             let like_bound = like_bounds.get_mut(*younger).filter(|_| older.type_index == *younger);
             let largest_mass = like_bound.unwrap_or(&mut bound);
             *largest_mass = largest_mass.max(envelope_of(cast).mass());
         }
         let like_passes = like_bounds.iter().enumerate().map(|(type_index, &bound)| {
             let (older, younger) = (TypeSet::One(type_index), TypeSet::One(type_index));
-            Pass { block: PairBlock { older, younger, ..*part.block }, bound, skips_like: false }
+            Pass {
+                block: PairBlock { older, younger, ..*block_change.block },
+                bound,
+                skips_like: false,
+            }
         });
-        for pass in like_passes.chain([Pass { block: *part.block, bound, skips_like: is_split }]) {
+        for pass in
+            like_passes.chain([Pass { block: *block_change.block, bound, skips_like: is_split }])
+        {
             self.offer_candidates(&pass, is_forwards, &mut candidates, rng);
         }
         candidates.log_ratio()
@@ -86,8 +108,8 @@ impl<const D: usize> LocalPattern<'_, '_, D> {
         [self.survivors.kernel.shadow(older, *younger), self.trial.shadow(older, *younger)]
     }
 
-    /// Draws auxiliary points where the shadows of a pass change, by thinning under their
-    /// envelopes.
+    /// Draws the candidates of one pass, and offers them to `candidates`. Each has a uniform older
+    /// survivor, a uniform birth time, a type, and a location drawn under that shadow's envelope.
     fn offer_candidates(
         &self,
         &Pass { block, bound, skips_like }: &Pass,
@@ -103,7 +125,7 @@ impl<const D: usize> LocalPattern<'_, '_, D> {
         if mean.is_nan() || mean > MOST_CANDIDATES {
             return candidates.refuse();
         }
-        // Most survivors cast the same shadows as the last one that was drawn.
+        // `last` caches the latest pair of old and trial shadows, which most survivors share.
         let (mut last, diameter) = (None, self.diameter());
         for _ in 0..poisson(mean, rng) as usize {
             poll(1);
@@ -130,6 +152,8 @@ impl<const D: usize> LocalPattern<'_, '_, D> {
             let change = trial.spares(&new, distance, age) - kernel.spares(&old, distance, age);
             let location = draw_on_sphere(&older.location, distance, rng);
             if change != 0.0 && region.contains(&location) {
+                // The candidate must escape deletion by every other survivor. Those whose turn came
+                // before this one's already have the trial kernel.
                 let kernel_of = |other: usize| {
                     (other != id).then_some(if (other < id) == is_forwards {
                         trial

@@ -1,8 +1,9 @@
 //! One sweep of the local exchange update, which moves the kernels along each direction in turn.
 //!
 //! A *direction* is a vector in the space of the kernels' parameters. The directions of one *round*
-//! share no pattern, so they can run in parallel. A *rim* is the sharp edge of the region in which
-//! a survivor may delete.
+//! share no pattern, so they can run in parallel. Along each direction, a cheap approximate
+//! posterior makes a proposal, which the exchange algorithm accepts or rejects. The update is
+//! *local* in that it looks only at the pairs of types whose kernel changes.
 
 use super::directions::{count_regressions, rounds_of_directions, Direction};
 use super::pattern::LocalPattern;
@@ -14,7 +15,8 @@ use crate::model::Model;
 use crate::scan::first_regression;
 use crate::state::State;
 
-/// The rough cost for each point of setting a pattern up, and of moving along one direction.
+/// The rough cost for each point of setting a pattern up, and of moving along one direction. The
+/// costs decide how many threads are worth starting.
 const NANOSECONDS_PER_POINT: [usize; 2] = [50, 1000];
 
 pub struct LocalExchange {
@@ -22,19 +24,24 @@ pub struct LocalExchange {
 }
 
 impl LocalExchange {
-    /// The update of every free value of a model's kernels, or of only those that move rims.
+    /// The update of every free parameter of a model's kernels. With `only_rims`, it moves only the
+    /// parameters that set the radius of a disc with a sharp edge.
     pub fn new<const D: usize>(model: &Model<D>, only_rims: bool) -> Self {
         Self { rounds: rounds_of_directions(model, only_rims) }
     }
 
-    /// Moves the kernels along each direction in turn. `model` holds the recorded points, and
-    /// `state` may hold the true ones.
+    /// Moves the kernels along each direction in turn. If the data have errors, `model` holds the
+    /// recorded points and `state` the true ones. The intensities' scales and the true locations
+    /// may move too.
     pub fn apply<const D: usize>(
         &self,
         model: &Model<D>,
         state: &mut State,
         phase: Phase,
     ) -> Result<()> {
+        // The first call makes room for what warm-up learns, which each pattern keeps in the state
+        // of its first type: the approximate posterior's regressions, and each direction's width of
+        // slice.
         for pattern in &mut state.patterns {
             pattern.types[0]
                 .adaptation
@@ -60,8 +67,9 @@ impl LocalExchange {
             });
             let points: f64 = round.iter().map(|direction| direction.points).sum();
             let cost = NANOSECONDS_PER_POINT[1] * points as usize;
-            // Only a direction of all the patterns moves the distribution of their sizes, and such
-            // a direction has a round to itself.
+            // Under hierarchical pooling, `log_radii` is the mean and standard deviation of the
+            // patterns' log radii. Only a direction of all the patterns moves it, and such a
+            // direction has a round to itself, so the first result of the round is the one to keep.
             state.log_radii =
                 map_patterns(transitions, cost, |transition| transition.run(phase))[0];
         }

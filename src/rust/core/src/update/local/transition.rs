@@ -1,16 +1,18 @@
-//! A surrogate transition of the kernels' parameters along one [`Direction`].
+//! A surrogate transition (Liu, 2001) of the kernels' parameters along one [`Direction`], a vector
+//! in their space.
 //!
-//! Slice updates of a cheap approximate posterior, the surrogate, propose a step within a random
-//! bracket. The exact step, a Metropolis-Hastings test by the exchange algorithm, accepts or
-//! rejects the proposal. The bracket is drawn first, so all that is chosen from it is the same for
-//! a move and its reverse.
+//! Slice updates of a cheap approximate posterior, the *surrogate*, propose a step within a random
+//! interval round zero, the *bracket*. The *exact step*, a Metropolis-Hastings test by the exchange
+//! algorithm, accepts or rejects the proposed, or *trial*, kernel. The bracket is drawn first, so
+//! all that is chosen from it is the same for a move and its reverse.
 //!
-//! The surrogate has the prior exactly, and also the escapes: each survivor's probability of not
-//! being deleted by the older ones. A regression stands for the exposures: the integral of that
-//! probability over all locations and times, weighted by each type's relative intensity.
+//! The surrogate has the prior exactly, and also the *escapes*: each survivor's probability of not
+//! being deleted by the older ones. The rest of the log likelihood is minus the expected number of
+//! survivors, whose change is intractable. A regression that warm-up learns stands in for it.
 //!
-//! If a direction moves the sharp rim of a shadow and the records are displaced, the survivors'
-//! true locations move too, each within a box round it.
+//! A *shadow* is the region in which a survivor may delete, and its *rim* is its edge. If a
+//! direction moves a sharp rim and the data have errors of location, the survivors' true locations
+//! move too, each within a small box round it.
 
 use smallvec::{smallvec, SmallVec};
 
@@ -29,47 +31,52 @@ use crate::scan::{learn_error, learn_surrogates, SurrogateTerm};
 /// The number of slice updates for each parameter that moves, in a usual bracket and in a wide one.
 const SLICES: [usize; 2] = [3, 9];
 /// The number of moves within one bracket if true locations move too. All but the first are
-/// overrelaxed, with `BISECTIONS` bisections.
+/// overrelaxed slice updates (Neal, 2003), which find the ends of the slice by `BISECTIONS`
+/// bisections.
 const TURNS: usize = 4;
 const BISECTIONS: usize = 6;
-/// The width of a slice of the logit of a probability.
+/// The width for stepping out, in a slice update of the logit of a probability of deletion.
 const PROB_WIDTH: f64 = 2.0;
-/// With n points on a direction, its usual bracket has the width `FIRST_WIDTH / sqrt(n)` before
-/// warm-up.
+/// If n points bear on a direction, its usual bracket has the width `FIRST_WIDTH / sqrt(n)`, times
+/// a factor that starts at 1 and that warm-up learns.
 const FIRST_WIDTH: f64 = 10.0;
-/// With n points on a direction, a wide bracket has at most the width `WIDEST / sqrt(n)`.
+/// If n points bear on a direction, a wide bracket has at most the width `WIDEST / sqrt(n)`.
 const WIDEST: f64 = 12.0;
 /// The least and greatest width of any bracket.
 const WIDTHS: [f64; 2] = [1e-6, 10.0];
 /// Warm-up learns a bracket's width so that the mean step is this fraction of the width.
 const STEP_TO_WIDTH: f64 = 0.1;
-/// The fraction of the brackets that are wider than the learnt width, to reach other modes.
+/// The probability that a bracket is *wide*: of a random width between the usual one and the
+/// widest, so as to reach other modes.
 const WIDE_PROBABILITY: f64 = 0.6;
 /// About what a transition costs for each point that bears on it.
 const NANOSECONDS_PER_POINT: f64 = 300.0;
 
 /// How far a transition is from its start: the step along the direction, and the step in the logit
 /// of any probability of deletion that moves with the direction.
-type StepDensity = [f64; 2];
+type StepPair = [f64; 2];
 
 /// The shadows that a direction changes in one pattern. Each block of the direction is a set of
 /// pairs of an older type and a younger type.
 struct Surroundings<'a> {
-    /// For each block, a few shadows that stand for all in the regression for the exposures.
+    /// For each block, a few shadows that stand for all in the regression.
     samples: SmallVec<[PairSample<'a>; 2]>,
     /// For each block, shadows among which is the widest at any step along the direction.
     extremes: SmallVec<[Vec<Cast<'a>>; 2]>,
+    /// The largest radii of those shadows anywhere in the bracket: within a type (`like`), and
+    /// between types (`unlike`).
     reaches: DirectionReaches,
 }
 
-/// The pairs of one pattern's survivors that could shade each other within a bracket, and two
-/// independent sets of survivors whose true locations move in turn. The sets are empty if no
-/// location moves.
+/// The pairs of one pattern's survivors in which the older could delete the younger somewhere in
+/// the bracket, and two independent sets of the graph of those pairs. The sets take turns to have
+/// their true locations integrated out and moved. Both are empty if no location moves.
 type Graph<'a> = (Pairs<'a>, [Vec<MovablePoint>; 2]);
 
 pub struct LocalTransition<'t, 'a, 'b, const D: usize> {
     model: &'a Model<D>,
     direction: &'t Direction,
+    /// The patterns whose kernels the direction changes.
     patterns: Vec<&'t mut LocalPattern<'a, 'b, D>>,
     /// The mean and standard deviation of the patterns' log radii, under hierarchical pooling.
     log_radii: LogRadii,
@@ -97,7 +104,7 @@ impl<'t, 'a, 'b, const D: usize> LocalTransition<'t, 'a, 'b, D> {
     }
 
     /// Makes the move with the probability `direction.probability`, and in warm-up adapts the
-    /// bracket's width. Returns the distribution of the patterns' log radii afterwards.
+    /// bracket's width. Returns `log_radii` as it is afterwards.
     pub fn run(mut self, phase: Phase) -> LogRadii {
         let (rng, first_log_radii) =
             (&mut fork(&mut self.patterns[0].states[0].rng), self.log_radii);
@@ -115,6 +122,8 @@ impl<'t, 'a, 'b, const D: usize> LocalTransition<'t, 'a, 'b, D> {
             if is_wide { usual * (widest / usual).powf(uniform(rng).sqrt()) } else { usual };
 
         let steps = self.walk((slice::bracket(0.0, width, rng), is_wide), phase, rng);
+        // The trial kernels and `log_radii` may still be those of a rejected proposal, so they are
+        // reset.
         self.set_trial(steps);
         if phase.warming_up && !is_wide {
             let gain = 20.0 / (10 + phase.iteration) as f64;
@@ -127,30 +136,29 @@ impl<'t, 'a, 'b, const D: usize> LocalTransition<'t, 'a, 'b, D> {
         self.log_radii
     }
 
-    /// Whether the survivors' true locations move with the direction. Only displaced records have
-    /// boxes.
+    /// Whether the survivors' true locations move with the direction. A pattern has boxes only if
+    /// its data have errors of location.
     fn moves_locations(&self) -> bool {
         self.direction.moves_rim && self.patterns.iter().any(|pattern| !pattern.boxes.is_empty())
     }
 
-    /// Makes one move within a bracket, or several if true locations move too. Returns where they
-    /// end.
+    /// Makes one proposal and exact step within a bracket, or `TURNS` of them if true locations
+    /// move too. Returns the steps from the start to the state that is reached.
     fn walk(
         &mut self,
         (bracket, is_wide): ([f64; 2], bool),
         phase: Phase,
         rng: &mut Rng,
-    ) -> StepDensity {
+    ) -> StepPair {
         let (mut steps, direction, cost) = ([0.0; 2], self.direction, self.cost());
         let Some(surroundings) = self.survey(bracket) else { return steps };
         let graphs = self.find_graphs(&surroundings, bracket);
         for turn in 0..if self.moves_locations() { TURNS } else { 1 } {
             let jobs = self.patterns.iter_mut().zip(&graphs);
-            let mut escapes = map_patterns(jobs, cost, |(pattern, (pairs, colours))| {
-                Escapes::new(pattern, pairs, &colours[turn % 2])
+            let mut escapes = map_patterns(jobs, cost, |(pattern, (pairs, independent_sets))| {
+                Escapes::new(pattern, pairs, &independent_sets[turn % 2])
             });
-            let density =
-                &mut |to: StepDensity| self.log_surrogate(to, &surroundings, &mut escapes);
+            let density = &mut |to: StepPair| self.log_surrogate(to, &surroundings, &mut escapes);
             let proposal = if turn == 0 {
                 let slices = SLICES[usize::from(is_wide)];
                 sample_slices(density, (bracket, direction.prob.is_some()), slices, rng)
@@ -174,8 +182,9 @@ impl<'t, 'a, 'b, const D: usize> LocalTransition<'t, 'a, 'b, D> {
     }
 
     /// Sets each pattern's trial kernel, and `log_radii`, to their values at `steps` from the
-    /// start. Returns the terms of the log prior density that the direction changes.
-    fn set_trial(&mut self, steps: StepDensity) -> f64 {
+    /// start. Returns the terms of the log prior density that the direction changes, or minus
+    /// infinity if a kernel is invalid.
+    fn set_trial(&mut self, steps: StepPair) -> f64 {
         let Model { prior, kernel, .. } = self.model;
         let mut log_prior = 0.0;
         match (self.direction.moved_parameters, &self.first_position) {
@@ -210,9 +219,9 @@ impl<'t, 'a, 'b, const D: usize> LocalTransition<'t, 'a, 'b, D> {
         }
     }
 
-    /// What each pattern needs to move within a bracket, or None if some radius in the bracket
-    /// would take in too many pairs. Along a direction each radius is monotone, so only the ends
-    /// are tried.
+    /// Finds each pattern's [`Surroundings`], or returns None if some radius in the bracket would
+    /// take in too many pairs of points. Along a direction each radius is monotone, so only the
+    /// bracket's ends are tried.
     fn survey(&mut self, bracket: [f64; 2]) -> Option<Vec<Surroundings<'a>>> {
         let blocks = self.direction.blocks.iter();
         // A direction that scales all of a pattern's radii moves every kernel. A rare type may have
@@ -221,13 +230,13 @@ impl<'t, 'a, 'b, const D: usize> LocalTransition<'t, 'a, 'b, D> {
         let moves_every_kernel =
             self.direction.kernel.is_none() && !self.model.kernel.is_additive();
         let like_reaches = if moves_every_kernel { self.model.kernel.types() } else { 1 };
-        let of_pattern = |pattern: &&mut LocalPattern<'a, 'b, D>| Surroundings {
+        let surroundings_of = |pattern: &&mut LocalPattern<'a, 'b, D>| Surroundings {
             samples: blocks.clone().map(|block| pattern.sample(block)).collect(),
             extremes: blocks.clone().map(|block| pattern.extremes(block)).collect(),
             reaches: DirectionReaches { like: smallvec![0.0; like_reaches], unlike: 0.0 },
         };
         let mut all_surroundings: Vec<Surroundings> =
-            self.patterns.iter().map(of_pattern).collect();
+            self.patterns.iter().map(surroundings_of).collect();
         for end in bracket {
             self.set_trial([end, 0.0]);
             for (pattern, Surroundings { extremes, reaches, .. }) in
@@ -245,9 +254,9 @@ impl<'t, 'a, 'b, const D: usize> LocalTransition<'t, 'a, 'b, D> {
                     });
                     *reach = reach.max(radius);
                 }
-                // Under additive pairs a lone block holds all the types, and its extremes have only
-                // the widest type's shadow on its own type. That radius bounds those between types
-                // too.
+                // In an additive kernel a pair of types has the mean of their radii. A lone block
+                // then holds all the types, and its extremes have only the widest type's shadow on
+                // its own type. That radius bounds those between types too.
                 if pattern.trial.is_additive() && self.direction.blocks.len() == 1 {
                     reaches.unlike = reaches.unlike.max(reaches.like[0]);
                 }
@@ -256,8 +265,7 @@ impl<'t, 'a, 'b, const D: usize> LocalTransition<'t, 'a, 'b, D> {
         Some(all_surroundings)
     }
 
-    /// For each pattern, the pairs that matter anywhere in a bracket, and the survivors that can
-    /// move.
+    /// Finds each pattern's [`Graph`] for a bracket.
     fn find_graphs(
         &mut self,
         all_surroundings: &[Surroundings<'a>],
@@ -268,6 +276,8 @@ impl<'t, 'a, 'b, const D: usize> LocalTransition<'t, 'a, 'b, D> {
             self.patterns.iter_mut().zip(all_surroundings),
             cost,
             |(pattern, surroundings)| {
+                // If locations may move, the search goes further by as much as they could close a
+                // distance.
                 let slack = if *moves_rim { pattern.slack } else { 0.0 };
                 Pairs::find(pattern, blocks, (&surroundings.reaches, slack))
             },
@@ -284,9 +294,9 @@ impl<'t, 'a, 'b, const D: usize> LocalTransition<'t, 'a, 'b, D> {
                 return (pairs, Default::default());
             }
             let rng = &mut fork(&mut pattern.states[0].rng);
-            let colours =
+            let independent_sets =
                 two_independent_sets(pattern, (&mut pairs, blocks, &surroundings.reaches), rng);
-            (pairs, colours)
+            (pairs, independent_sets)
         })
     }
 
@@ -295,9 +305,11 @@ impl<'t, 'a, 'b, const D: usize> LocalTransition<'t, 'a, 'b, D> {
         (NANOSECONDS_PER_POINT * self.direction.points) as usize
     }
 
+    /// The surrogate's log density at `steps` from the start, up to a constant. Leaves the trial
+    /// kernels there.
     fn log_surrogate(
         &mut self,
-        steps: StepDensity,
+        steps: StepPair,
         all_surroundings: &[Surroundings],
         escapes: &mut [Escapes<D>],
     ) -> f64 {
@@ -343,13 +355,13 @@ impl<'t, 'a, 'b, const D: usize> LocalTransition<'t, 'a, 'b, D> {
             let rng = &mut fork(&mut pattern.states[0].rng);
             let (old, new) = (&pattern.survivors.kernel, &pattern.trial);
             let regression = &pattern.states[0].adaptation.local_surrogates[direction.regression];
-            let (mut features, mut parts) =
+            let (mut features, mut block_changes) =
                 (Features::zeros(), SmallVec::<[BlockChange; 2]>::new());
             for ((block, sample), extremes) in
                 direction.blocks.iter().zip(&surroundings.samples).zip(&surroundings.extremes)
             {
                 let change = sample.features::<D>(new) - sample.features::<D>(old);
-                parts.push(BlockChange {
+                block_changes.push(BlockChange {
                     block,
                     sample,
                     extremes,
@@ -359,10 +371,14 @@ impl<'t, 'a, 'b, const D: usize> LocalTransition<'t, 'a, 'b, D> {
             }
             let (predicted, moves) =
                 (regression.predict(&features), escapes.relocations([old, new], rng));
-            let (log_ratio, undo) = pattern.change((&parts, moves), (is_forwards, effort), rng);
+            // The change also moves those true locations, and rescales the intensities to suit the
+            // kernel.
+            let (log_ratio, undo) =
+                pattern.change((&block_changes, moves), (is_forwards, effort), rng);
             if phase.warming_up && log_ratio.is_finite() {
                 let regressions = &mut pattern.states[0].adaptation.local_surrogates;
-                // Each pattern has only its part of the noise of the auxiliary points.
+                // The auxiliary points' noise is divided among the patterns, so each pattern's
+                // error is scaled up to the noise of the whole.
                 let weight = effort.patterns.sqrt();
                 let change = [SurrogateTerm { features: weight * features, log_escapes: 0.0 }];
                 let error = weight * (log_ratio - predicted);
@@ -385,21 +401,23 @@ impl<'t, 'a, 'b, const D: usize> LocalTransition<'t, 'a, 'b, D> {
     }
 }
 
-/// Slice updates of the step within its bracket, and of the step of any probability, in a random
-/// order. Both steps start from zero.
+/// Slice updates of the step within its bracket and, if `has_prob`, of the step in the logit of the
+/// probability of deletion. Each update picks one of the two at random, and there are on average
+/// `slices` of each. Both steps start from zero.
 fn sample_slices(
-    density: &mut dyn FnMut(StepDensity) -> f64,
+    density: &mut dyn FnMut(StepPair) -> f64,
     (bracket, has_prob): ([f64; 2], bool),
     slices: usize,
     rng: &mut Rng,
-) -> StepDensity {
+) -> StepPair {
     let mut steps = [0.0; 2];
     for _ in 0..slices * (1 + usize::from(has_prob)) {
-        let [step, of_prob] = steps;
+        let [step, prob_step] = steps;
         if has_prob && uniform(rng) < 0.5 {
-            steps[1] = slice::stepping_out(&mut |to| density([step, to]), of_prob, PROB_WIDTH, rng);
+            steps[1] =
+                slice::stepping_out(&mut |to| density([step, to]), prob_step, PROB_WIDTH, rng);
         } else {
-            steps[0] = slice::within(&mut |to| density([to, of_prob]), step, bracket, rng);
+            steps[0] = slice::within(&mut |to| density([to, prob_step]), step, bracket, rng);
         }
     }
     steps

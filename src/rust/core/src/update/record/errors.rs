@@ -1,7 +1,11 @@
 //! Updates the parameters of the errors in the data, given the true patterns: the probability of
 //! `detection`, the intensity of `spurious` points, and the `sd` of the errors of location.
 //!
-//! A point's *record* is its entry in the data, which may differ from its true location.
+//! A point's *record* is its entry in the data. The recorded location is the true one plus a normal
+//! error with the standard deviation `sd` on each axis, and may then be rounded to a grid. A
+//! point's *displacement* is its true location minus its recorded one. A *spurious* record has no
+//! survivor of the process behind it, but has a true location like any other. A *missed* survivor
+//! has no record.
 
 use super::moves::TruePattern;
 use crate::base::random::{accept, normal, uniform, Rng};
@@ -10,7 +14,7 @@ use crate::mcmc::slice;
 use crate::model::{Prior, RecordErrors};
 use crate::update::intensity::next_poisson_rate;
 
-/// Metropolis-Hastings steps of `sd` given the locations.
+/// The number of Metropolis-Hastings steps of `sd` given the true locations, in each update.
 const SD_STEPS: usize = 2;
 
 /// The numbers of records and of errors, over all the patterns and types.
@@ -29,11 +33,12 @@ pub fn update_rates(
     counts: &ErrorCounts,
     rng: &mut Rng,
 ) {
-    let power = |x: f64, count: f64| if count > 0.0 { count * x.ln() } else { 0.0 };
+    let log_power = |x: f64, count: f64| if count > 0.0 { count * x.ln() } else { 0.0 };
     let (prior, seen) = (priors.detection, counts.records - counts.spurious);
     if prior.is_free() {
-        let density =
-            &mut |x: f64| prior.log_density(x) + power(x, seen) + power(1.0 - x, counts.missed);
+        let density = &mut |x: f64| {
+            prior.log_density(x) + log_power(x, seen) + log_power(1.0 - x, counts.missed)
+        };
         errors.detection =
             slice::within(density, errors.detection, [prior.lower, prior.upper], rng);
     }
@@ -43,10 +48,10 @@ pub fn update_rates(
     }
 }
 
-/// The log density of the log of `sd`, and of the records if each displacement is multiplied by
-/// `stretch`.
+/// The log prior density of the log of `sd`, plus the log density of the recorded locations given
+/// the true ones. The true locations are taken with each displacement multiplied by `stretch`.
 fn log_density<const D: usize>(patterns: &[TruePattern<D>], sd: f64, stretch: f64) -> f64 {
-    let of_pattern = |pattern: &TruePattern<D>| {
+    let pattern_term = |pattern: &TruePattern<D>| {
         let locations = pattern.records.iter().map(|record| {
             (record.location, stretched(record.location, pattern.true_location(record), stretch))
         });
@@ -55,15 +60,17 @@ fn log_density<const D: usize>(patterns: &[TruePattern<D>], sd: f64, stretch: f6
             .sum::<f64>()
     };
     patterns[0].recording.priors.sd.on_log_scale(sd.ln()).0
-        + patterns.iter().map(of_pattern).sum::<f64>()
+        + patterns.iter().map(pattern_term).sum::<f64>()
 }
 
+/// Where a true `location` goes if its displacement from its `record` is multiplied by `stretch`.
 fn stretched<const D: usize>(record: &Point<D>, location: Point<D>, stretch: f64) -> Point<D> {
     std::array::from_fn(|k| record[k] + stretch * (location[k] - record[k]))
 }
 
 /// Metropolis-Hastings updates of `sd`: first given the true locations, and then in the non-centred
-/// form, in which the displacements grow with `sd`.
+/// form, in which the displacements grow with `sd`. `records` is the number of records in all the
+/// patterns.
 pub fn update_sd<const D: usize>(
     patterns: &mut [TruePattern<D>],
     sd: &mut f64,
@@ -71,7 +78,9 @@ pub fn update_sd<const D: usize>(
     rng: &mut Rng,
 ) {
     let (coordinates, mut present) = (D as f64 * records, log_density(patterns, *sd, 1.0));
-    // The right step is least where there is no rounding.
+    // A random-walk proposal on the log scale. Without rounding, the best step is about
+    // `1 / sqrt(coordinates)`. Rounding makes it longer, so the step's scale is drawn between that
+    // and 1.
     let factor =
         |rng: &mut Rng| (normal(rng) * (coordinates + 1.0).powf(-0.5 * uniform(rng).sqrt())).exp();
     for _ in 0..SD_STEPS {
@@ -81,6 +90,8 @@ pub fn update_sd<const D: usize>(
             (*sd, present) = (to, proposed);
         }
     }
+    // The last term of the ratio is the Jacobian of stretching every coordinate of every
+    // displacement.
     let stretch = factor(rng);
     let log_ratio =
         log_density(patterns, *sd * stretch, stretch) - present + coordinates * stretch.ln();
@@ -89,8 +100,10 @@ pub fn update_sd<const D: usize>(
     }
 }
 
-/// Whether a stretch of all displacements is accepted. The points move one at a time, and their
-/// ratios are multiplied. The reverse move takes them in the reverse order.
+/// Multiplies all displacements by `stretch` if a Metropolis-Hastings test accepts that, and says
+/// whether it did. `log_ratio` has the terms other than the point process's likelihood. The points
+/// move one at a time, and their likelihood ratios are multiplied. The reverse move must take them
+/// in the reverse order, so the order is reversed at random.
 fn try_stretch<const D: usize>(
     patterns: &mut [TruePattern<D>],
     stretch: f64,

@@ -2,8 +2,9 @@
 //! Such data may have displaced, missed or spurious points, or points whose types are unknown. The
 //! true points are the *survivors* of the thinning.
 //!
-//! Every step takes survivors away, adds some, or both, by Metropolis-Hastings with no thinned
-//! events. Given the true pattern, all else has its usual updates.
+//! Every step takes survivors away, adds some, or both, by Metropolis-Hastings, with the deleted
+//! events integrated out. The other updates of the chain then treat the true pattern as if it were
+//! the data.
 
 mod errors;
 mod moves;

@@ -1,5 +1,5 @@
-//! Looks up the intensity before thinning of each type of one pattern, on the window and any margin
-//! round it.
+//! Looks up the intensity before thinning of each type of one pattern, on the window and on any
+//! margin, or `band`, that is simulated round it.
 //!
 //! An intensity is a *baseline* `lambda` times a relative intensity. Its *peak* is its maximum,
 //! which serves for rejection sampling.
@@ -19,19 +19,24 @@ pub struct Intensities {
 }
 
 impl Intensities {
+    /// The intensities at the present parameters. `models` and `states` have one entry for each
+    /// type.
     pub fn new<const D: usize>(models: &[TypeModel<D>], states: &[TypeState]) -> Self {
         let relative_intensity_of = |(model, state): (&TypeModel<D>, &TypeState)| {
-            let (band, mut weights) = (model.band.as_ref(), None);
+            let (band, mut pixel_values) = (model.band.as_ref(), None);
             if let Intensity::Gridded(gridded) = band.map_or(&model.intensity, |b| &b.intensity) {
-                PixelIntensity::default().weigh(gridded, &state.field, &mut weights);
+                // This evaluates the relative intensity on the pixels, from its parameters in
+                // `state.field`.
+                PixelIntensity::default().weigh(gridded, &state.field, &mut pixel_values);
             }
-            weights
+            pixel_values
         };
         let mut rates = Self {
             baselines: states.iter().map(|state| state.lambda).collect(),
             relative_intensities: models.iter().zip(states).map(relative_intensity_of).collect(),
             by_peak: Categorical::new(std::iter::empty()),
         };
+        // This changes no baseline, but fills in `by_peak`.
         rates.set_baselines(&[]);
         rates
     }
@@ -40,12 +45,13 @@ impl Intensities {
         self.baselines[type_index]
     }
 
-    /// Gives some types new baselines.
+    /// Sets the baselines in a list of `(type_index, baseline)`, and recomputes `by_peak`.
     pub fn set_baselines(&mut self, baselines: &[(usize, f64)]) {
         baselines.iter().for_each(|&(type_index, baseline)| self.baselines[type_index] = baseline);
         self.by_peak = Categorical::new((0..self.baselines.len()).map(|index| self.peak(index)));
     }
 
+    /// The intensity of one type at a location.
     #[inline]
     pub fn at<const D: usize>(&self, type_index: usize, location: &Point<D>) -> f64 {
         self.baselines[type_index]

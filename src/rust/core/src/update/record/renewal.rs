@@ -1,12 +1,15 @@
-//! The likelihood ratio of a change to a train, where it is no product over pairs.
+//! The likelihood ratio of a change to the survivors of a train, for the models whose likelihood is
+//! not a product over pairs of survivors. A *train* is a sequence of events on a line, such as
+//! spikes, in which an event's birth time is its location.
 //!
-//! In a renewal process a new survivor also ends the shadow of the one before it. So the events
-//! round the change are listed in order, with it and without it, and each list is weighed as a
-//! whole.
+//! In a renewal process a new survivor also ends the shadow of the previous one of its type. And
+//! with several types, simultaneous events are ordered by type. So the survivors near the change
+//! are listed in order, before the change and after it, and the likelihood of each list is computed
+//! as a whole.
 //!
-//! A *train* is a sequence of events on a line, each born at its own position. A survivor's
-//! *shadow* is the region in which it may delete younger events. A change removes the survivors
-//! that *go*, and adds those that *come*.
+//! A survivor's *shadow* is the stretch after it in which it may delete events, and an event
+//! *escapes* if no survivor deletes it. A change removes the survivors that *go*, and adds those
+//! that *come*. In each array of two, `side` 0 is before the change and `side` 1 is after it.
 
 use smallvec::SmallVec;
 
@@ -17,8 +20,9 @@ use crate::geometry::Window;
 use crate::mcmc::auxiliary_points::{log_ratio_at, rate_at, TOTAL_WEIGHT};
 use crate::model::Kernel;
 
-/// The ratio of [`Survivors::log_ratio`], for any number of members that go and of survivors that
-/// come.
+/// The log likelihood ratio if the survivors with the indices `goes` are removed, and those in
+/// `comes` are added. The factor `exp(-integral of the rate of survivors)` is cancelled by the
+/// exchange algorithm's auxiliary points, so the ratio is random.
 pub fn log_ratio<const D: usize>(
     survivors: &Survivors<D>,
     goes: &[usize],
@@ -28,9 +32,11 @@ pub fn log_ratio<const D: usize>(
     let going_and_coming: [SmallVec<[&TrueSurvivor<D>; 4]>; 2] =
         [goes.iter().map(|&id| &survivors.members[id]).collect(), comes.iter().collect()];
     let changed = going_and_coming.iter().flatten();
+    // The change has no effect outside the times from `low` to `high`.
     let low = changed.clone().map(|event| event.time).fold(f64::INFINITY, f64::min);
     let high = changed.map(|survivor| end_of_influence(survivors, survivor)).fold(low, f64::max);
-    // The search goes a hair further, so that it finds events at the very ends.
+    // The unchanged survivors are sought as far out as any shadow is long, and a little further so
+    // that those at the very ends are found.
     let (mut others, half) = (Vec::new(), 0.5 * (high - low));
     survivors.search(&[low + half; D], (0, [1.001 * (half + survivors.reach()); 2]), |id, _| {
         others.extend((!goes.contains(&id)).then_some(&survivors.members[id]));
@@ -56,6 +62,8 @@ pub fn log_ratio<const D: usize>(
         rates.chain(escapes).map(f64::ln).sum::<f64>()
     };
     let mut log_ratio = log_density(1) - log_density(0);
+    // The auxiliary points are thinned from uniform candidates. Their rate is the intensity times
+    // `rate_at`, a weighted sum of the old and new escapes whose weights add up to `TOTAL_WEIGHT`.
     let end = high.min(survivors.region.frame().high[0]);
     for type_index in (0..survivors.models.len()).filter(|_| end > low) {
         for _ in
@@ -66,8 +74,8 @@ pub fn log_ratio<const D: usize>(
                 let older = lists[side].partition_point(|event| event.time < x);
                 escape(&survivors.kernel, &lists[side][..older], type_index, x)
             });
-            let wanted = survivors.rates.at(type_index, &[x; D]) * rate_at(escapes);
-            if uniform(rng) * TOTAL_WEIGHT * survivors.rates.peak(type_index) < wanted {
+            let auxiliary_rate = survivors.rates.at(type_index, &[x; D]) * rate_at(escapes);
+            if uniform(rng) * TOTAL_WEIGHT * survivors.rates.peak(type_index) < auxiliary_rate {
                 log_ratio += log_ratio_at(escapes, 0.0);
             }
         }
@@ -75,8 +83,9 @@ pub fn log_ratio<const D: usize>(
     log_ratio
 }
 
-/// The location beyond which a survivor's presence changes no rate: the end of its own shadows, or
-/// of any longer one that it cuts short in a renewal process whose kernel varies.
+/// The time beyond which a survivor's presence changes no event's probability of escape. That is
+/// the end of its own shadows, or of an earlier survivor's longer shadow that it cuts short. The
+/// second case needs a renewal process whose kernel varies with covariates or marks.
 fn end_of_influence<const D: usize>(survivors: &Survivors<D>, survivor: &TrueSurvivor<D>) -> f64 {
     let mut end = survivor.time + survivors.kernel.reach_of(&survivor.as_survivor());
     let varies = |younger: usize| survivors.kernel.varies(survivor.type_index, younger);
@@ -94,7 +103,8 @@ fn end_of_influence<const D: usize>(survivors: &Survivors<D>, survivor: &TrueSur
     end
 }
 
-/// The probability that an event of some type escapes the `older` ones, which are in order.
+/// The probability that an event of some type at the time `x` escapes the `older` survivors, which
+/// are in order of birth.
 fn escape<const D: usize>(
     kernel: &Kernel,
     older: &[&TrueSurvivor<D>],

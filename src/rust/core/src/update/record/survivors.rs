@@ -1,6 +1,6 @@
 //! The survivors of one pattern as a set that can change, and the likelihood ratio of a change.
 //!
-//! The cost of a change follows the total intensity, and not the number of types.
+//! The cost of a change grows with the total intensity, and not with the number of types.
 //!
 //! The survivors are the true points, and a *member* is an entry in their list. A point's *record*
 //! is its entry in the data, which may differ from its true location. A survivor's *shadow* is the
@@ -9,6 +9,12 @@
 //! the probability that an event would survive, weighted by the relative intensity. *Auxiliary
 //! points* are the simulated data of the exchange algorithm, which cancel an intractable factor of
 //! the acceptance ratio.
+//!
+//! A shadow is *like* if it is cast on the survivor's own type, and otherwise *unlike*. A *reach*
+//! is a bound on the radii of shadows, within which neighbours are sought. To *spare* a point is
+//! not to delete it. A type's *peak* is the maximum of its intensity. Birth times lie between 0 and
+//! 1, except in a *train*: a sequence of events on a line, each born at the time that is its
+//! location.
 
 use smallvec::SmallVec;
 
@@ -22,57 +28,67 @@ use crate::state::{Source, TruePoint, TypeState};
 #[derive(Clone, Copy)]
 pub struct TrueSurvivor<'a, const D: usize> {
     pub location: Point<D>,
-    /// In a train, the time of a survivor is its location.
+    /// The birth time.
     pub time: f64,
     pub type_index: usize,
-    /// The survivor's latent radius, where the kernel has a law of radii.
+    /// The survivor's own radius, which matters only if the kernel gives each survivor a random
+    /// one.
     pub radius: f64,
-    /// A survivor beyond an open edge has no source.
+    /// Which record the survivor has, or that it was missed. None for a survivor in the margin that
+    /// is simulated round the window.
     pub source: Option<Source>,
-    /// The survivor's row of the terms in which the kernel varies.
+    /// The survivor's values of the covariates and marks on which the kernel depends.
     pub terms: &'a [f64],
+    /// Whether the member is in the set at present. A member that is removed stays in the list.
     pub is_alive: bool,
 }
 
-/// Bounds on the radii of the members' shadows. A rare type may reach far within itself, so a
-/// search for like pairs has a reach of its own.
+/// Bounds on the radii of the members' shadows. A rare type's like shadows may be far wider than
+/// all others, so each type has a like reach of its own.
 pub struct Reaches {
-    /// The reach of each type on its like.
+    /// For each type, the reach of its like shadows.
     pub like: Vec<f64>,
-    /// The reach of any type on another type.
+    /// The reach of all unlike shadows.
     pub unlike: f64,
 }
 
 pub struct Survivors<'a, const D: usize> {
+    /// The model and the data of each type.
     pub models: &'a [TypeModel<D>],
     /// The recorded points of all types.
     pub all_records: &'a Pattern<D>,
     pub kernel: Kernel,
+    /// Whether the pattern is a train.
     pub in_order: bool,
-    /// All survivors, living or not. The first ones are in order of type. A survivor that goes
-    /// keeps its index.
+    /// All members, living or not, so that an index stays valid. Those that [`Self::new`] adds are
+    /// in order of type, and later ones follow them.
     pub members: Vec<TrueSurvivor<'a, D>>,
+    /// The window, with any margin that is simulated round it.
     pub region: &'a Region<D>,
+    /// The intensity of each type before thinning.
     pub rates: Intensities,
     pub reaches: Reaches,
-    /// The members of all types, and with several types those of each.
+    /// A spatial index of all the members.
     buckets: Buckets<D>,
+    /// A spatial index of each type's members. There are none if there is only one type.
     buckets_of_types: Vec<TypeBuckets<D>>,
 }
 
-/// The members of one type. The buckets hold positions in `ids`.
+/// A spatial index of the members of one type. The buckets hold indices into `ids`, which has the
+/// members' indices in increasing order.
 struct TypeBuckets<const D: usize> {
     buckets: Buckets<D>,
     ids: Vec<u32>,
 }
 
 impl<'a, const D: usize> Survivors<'a, D> {
-    /// The survivors in the states of a pattern's types. Under a perfect record the survivors in
-    /// the window are the pattern's points.
+    /// Collects the survivors from the states of a pattern's types. If the data have no errors, the
+    /// states have no `truth`, and the survivors in the window are the observed points.
     pub fn new(model: &'a PatternModel<D>, states: &[TypeState], in_order: bool) -> Self {
         let (models, records, kernel) = (&model.types, model.all_types(), states[0].kernel.clone());
         let type_buckets = |(model, state): (&TypeModel<D>, &TypeState)| {
-            // Where types were not recorded, a type's own records say nothing of its members.
+            // The buckets are laid out to suit the type's true points, since its own records say
+            // nothing of those where types were not recorded.
             let survivors = state.truth.iter().flat_map(|truth| &truth.survivors);
             let locations: Vec<Point<D>> = survivors.map(|point| resize(&point.location)).collect();
             let locations = if state.truth.is_some() { &locations } else { &model.pattern.points };
@@ -126,7 +142,8 @@ impl<'a, const D: usize> Survivors<'a, D> {
         survivors
     }
 
-    /// A survivor in the window, which is not yet in the set.
+    /// Builds a survivor at a point in the window, without adding it to the set. In a train, `time`
+    /// is ignored.
     pub fn member(
         &self,
         type_index: usize,
@@ -139,7 +156,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
         TrueSurvivor { location, time, type_index, radius, source, terms, is_alive: true }
     }
 
-    /// Where a member was recorded, unless it was missed or lies beyond an open edge.
+    /// Where a member was recorded, or None if it was missed or lies outside the window.
     pub fn recorded_location(&self, member: &TrueSurvivor<D>) -> Option<Point<D>> {
         let (holder, index) = member.source?.record(member.type_index)?;
         Some(self.models[holder].pattern.points[index])
@@ -152,7 +169,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
         TrueSurvivor { location, time, is_alive: true, ..self.members[id] }
     }
 
-    /// Returns the index of the new member.
+    /// Adds a member, raises the reaches to cover its shadows, and returns its index.
     pub fn add(&mut self, member: TrueSurvivor<'a, D>) -> usize {
         let id = self.members.len();
         if self.members.last().map(TrueSurvivor::as_survivor) != Some(member.as_survivor()) {
@@ -185,7 +202,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
         }
     }
 
-    /// The mean number of primary events, at most.
+    /// An upper bound on the mean number of events in the region before thinning.
     pub fn candidates(&self) -> f64 {
         self.rates.sum_of_peaks() * self.region.volume()
     }
@@ -201,23 +218,25 @@ impl<'a, const D: usize> Survivors<'a, D> {
         self.kernel.shadow(&older.as_survivor(), younger)
     }
 
-    /// Visits each living member within a distance, but one, for as long as `visit` returns true.
+    /// Visits each living member within `reach` of a location, with its distance, for as long as
+    /// `visit` returns true. The member with the index `excluded` is skipped.
     #[inline]
     pub fn near<'b>(
         &'b self,
         location: &Point<D>,
         reach: f64,
-        but: Option<usize>,
+        excluded: Option<usize>,
         mut visit: impl FnMut(&'b TrueSurvivor<'a, D>, f64) -> bool,
     ) {
         self.search(location, (0, [reach; 2]), |id, distance| {
-            Some(id) == but || visit(&self.members[id], distance)
+            Some(id) == excluded || visit(&self.members[id], distance)
         });
     }
 
     /// Visits the index and the distance of each living member that is near a location, for as long
-    /// as `visit` returns true. The members of one type are sought within the first reach, and the
-    /// others within the second.
+    /// as `visit` returns true. The members of the type `type_index` are sought within `like`, and
+    /// the others within `unlike`. Members out to the greater of the two distances may be visited
+    /// too.
     #[inline]
     pub fn search(
         &self,
@@ -225,6 +244,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
         (type_index, [like, unlike]): (usize, [f64; 2]),
         mut visit: impl FnMut(usize, f64) -> bool,
     ) {
+        // The one type gets a pass of its own only if its reach is enough longer to repay that.
         let apart = self.buckets_of_types.get(type_index).filter(|_| like > 1.3 * unlike);
         let mut is_wanted = true;
         // The first pass takes all types, unless the like members have a pass to themselves.
@@ -286,15 +306,17 @@ impl<'a, const D: usize> Survivors<'a, D> {
         self.kernel.spares(&self.shadow(older, younger.type_index), distance, age)
     }
 
-    /// The intensity at a survivor, times the probability that it and each other spare one another.
-    pub(super) fn density(&self, member: &TrueSurvivor<D>, but: Option<usize>) -> f64 {
+    /// The factors of the likelihood, but for the exposures, that involve one survivor: the
+    /// intensity at it, times [`Self::pair_escape`] with each living member. The member with the
+    /// index `excluded` is left out.
+    pub(super) fn density(&self, member: &TrueSurvivor<D>, excluded: Option<usize>) -> f64 {
         let mut product = self.rates.at(member.type_index, &member.location);
         let reaches = [
             self.reaches.like[member.type_index].max(self.shadow(member, member.type_index).radius),
             self.reaches.unlike.max(self.kernel.unlike_reach(&member.as_survivor())),
         ];
         self.search(&member.location, (member.type_index, reaches), |id, distance| {
-            if Some(id) != but {
+            if Some(id) != excluded {
                 product *= self.pair_escape(member, &self.members[id], distance);
             }
             product > 0.0
@@ -302,8 +324,9 @@ impl<'a, const D: usize> Survivors<'a, D> {
         product
     }
 
-    /// The log likelihood ratio if a member goes, or a new survivor comes, or both. The ratio has
-    /// the noise of auxiliary points.
+    /// The log likelihood ratio if the member with the index `goes` is removed, or the survivor
+    /// `comes` is added, or both. The set is not changed. The ratio has the noise of auxiliary
+    /// points.
     pub fn log_ratio(
         &self,
         goes: Option<usize>,
@@ -318,8 +341,8 @@ impl<'a, const D: usize> Survivors<'a, D> {
         (after / before).ln() + self.log_ratio_of_exposures(goes, comes, USUAL_RATE, rng)
     }
 
-    /// The part of [`Self::log_ratio`] that comes from the exposures, by auxiliary points at some
-    /// `rate`.
+    /// The part of [`Self::log_ratio`] that comes from the exposures, by auxiliary points. A higher
+    /// `rate` draws more of them, and gives less noise.
     pub fn log_ratio_of_exposures(
         &self,
         goes: Option<usize>,
@@ -332,9 +355,13 @@ impl<'a, const D: usize> Survivors<'a, D> {
         candidates.log_ratio()
     }
 
-    /// Offers the candidates round a member that goes and a survivor that comes. `change_at` takes
-    /// a candidate and the probabilities that each of the two spares it, and gives the change in
-    /// its escape. The types of the two are taken one by one, and all other types together.
+    /// Draws uniform candidates for auxiliary points round a member that goes and a survivor that
+    /// comes, and offers them to `candidates`, which thins them and accumulates their ratio.
+    ///
+    /// `change_at` takes a candidate's type, location and time, and the probabilities that the one
+    /// that goes and the one that comes spare it. It returns the change in the probability that the
+    /// changed survivors spare the candidate. Candidates of the two survivors' own types are drawn
+    /// type by type, and those of all other types together.
     #[inline]
     pub(super) fn offer_candidates(
         &self,
@@ -349,20 +376,21 @@ impl<'a, const D: usize> Survivors<'a, D> {
         type_indices.dedup();
         let others = (self.models.len() > type_indices.len()).then_some(None);
         for younger in type_indices.iter().copied().map(Some).chain(others) {
-            let (part, first) = self.extent_of_shadows(changed, younger);
+            let (extent, first) = self.extent_of_shadows(changed, younger);
             let peak =
                 younger.map_or(self.rates.sum_of_peaks(), |type_index| self.rates.peak(type_index));
             let shadows_on = |type_index: usize| {
                 changed.map(|survivor| Some((survivor?, self.shadow(survivor?, type_index))))
             };
             let known_shadows = younger.map(shadows_on);
-            for _ in 0..poisson(candidates.mean(peak * part.volume() * (1.0 - first)), rng) as usize
+            for _ in
+                0..poisson(candidates.mean(peak * extent.volume() * (1.0 - first)), rng) as usize
             {
                 let type_index = younger.unwrap_or_else(|| self.rates.draw_type(rng));
                 if younger.is_none() && type_indices.contains(&type_index) {
                     continue;
                 }
-                let location = part.draw(rng);
+                let location = extent.draw(rng);
                 let time = if self.in_order { location[0] } else { between(first, 1.0, rng) };
                 let spares = |(older, shadow): &(&TrueSurvivor<D>, Shadow)| {
                     let distance = distance_squared(&older.location, &location).sqrt();
@@ -382,8 +410,10 @@ impl<'a, const D: usize> Survivors<'a, D> {
         }
     }
 
-    /// A box round the shadows of up to two survivors on one type, or else on the types that are
-    /// unlike them, and the time at which the first shadow falls.
+    /// Returns a box round the shadows that the `changed` survivors cast on the type `younger`, or
+    /// with None round all their unlike shadows. Also returns the earlier of their birth times,
+    /// before which nothing changes. In a train the box starts at the survivors and itself limits
+    /// the times, so the time returned is 0.
     fn extent_of_shadows(
         &self,
         changed: [Option<&TrueSurvivor<D>>; 2],

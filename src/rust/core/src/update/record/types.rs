@@ -1,20 +1,24 @@
-//! Samples the type of each *record*, or point in the data, that has none, given the birth times,
-//! the kernel and the intensities.
+//! Samples the type of each *record*, or point in the data, whose type was not recorded, given the
+//! birth times, the kernel and the intensities. A *member* is an entry in the list of survivors,
+//! which are the true points, and `id` is its index there.
 //!
 //! Under strong repulsion within types, two close points must differ in type, so neither can change
 //! alone. A single-cluster move (Wolff, 1989) swaps two types over a cluster of such points.
 //!
-//! A pair's weight is the probability that its older point spares the younger. Let c be the mean
-//! weight of the two ways in which the pair can be like, or unlike, as it now is; and let o be the
-//! mean of the other two ways. The pair is bonded with the probability `max(0, 1 - o / c)`. A swap
-//! of both its points changes neither c nor o, so the ratio of the proposals is the product of
-//! `c / o` over the cluster's boundary. That cancels the boundary's part of the likelihood ratio if
-//! the two types have the same kernels. The change of the exposures is left to auxiliary points.
+//! A pair's weight is the probability that its older point spares the younger. With the two types a
+//! and b, a pair is like in two ways (aa and bb) and unlike in two (ab and ba). Let c be the mean
+//! weight of the two ways that match the pair as it now is, and o the mean of the other two. The
+//! pair is bonded, and so joins one cluster, with the probability `max(0, 1 - o / c)`. A swap of
+//! both its points changes neither c nor o, so the ratio of the proposals is the product of `c / o`
+//! over the cluster's boundary. That cancels the boundary's part of the likelihood ratio if the two
+//! types have the same kernels. The change of the exposures is left to auxiliary points.
 //!
 //! A pair is *like* if its points have the same type, and to *spare* a point is not to delete it.
 //! The *exposure* is the integral, over locations and times, of the probability that an event would
 //! survive, weighted by the relative intensity. *Auxiliary points* are the simulated data of the
 //! exchange algorithm, which cancel an intractable factor of the acceptance ratio.
+//!
+//! A survivor's *shadow* is the region in which it may delete younger events.
 
 use smallvec::SmallVec;
 
@@ -29,22 +33,25 @@ use crate::state::Source;
 /// The fraction of the moves that grow a cluster. The others change one point.
 const CLUSTER_PROBABILITY: f64 = 0.8;
 /// A cluster that grows beyond a random limit is given up, as its reverse would be. The limit is
-/// the first of these sizes over a uniform number, and at most the second. So a large cluster,
-/// which has many seeds, is tried no more often than a small one.
+/// the first of these numbers divided by a uniform number, and is at most the second. A cluster can
+/// grow from any of its points, so this keeps a large cluster from being tried more often than a
+/// small one.
 const SIZE_LIMITS: [f64; 2] = [2.0, 32.0];
 
 /// The indices of some members.
 type Cluster = SmallVec<[usize; 8]>;
 
-/// Proposes another type for a record that has none, and perhaps for a cluster round it.
+/// A Metropolis-Hastings update of the type of the record with this index, and perhaps of a cluster
+/// round it. The record must be one whose type was not recorded.
 pub fn update_type<const D: usize>(pattern: &mut TruePattern<D>, record: usize, rng: &mut Rng) {
     let survivors = &mut pattern.survivors;
     let Status::Survivor(seed) = pattern.records[record].status else {
-        // Each type has spurious points of the same intensity.
+        // The record is spurious. All types have one intensity of those, so its type is uniform.
         pattern.records[record].type_index =
             (uniform(rng) * survivors.models.len() as f64) as usize;
         return;
     };
+    // The other type is proposed in proportion to its peak, or maximum intensity.
     let types = [survivors.members[seed].type_index, survivors.rates.draw_type(rng)];
     if types[0] == types[1] {
         return;
@@ -73,8 +80,9 @@ pub fn update_type<const D: usize>(pattern: &mut TruePattern<D>, record: usize, 
     }
 }
 
-/// The cluster of a seed among the untyped members of two types, and the log ratio of the reverse
-/// proposal to this one. None if the cluster is too large.
+/// Grows a cluster from the member `seed`, among the members that now have one of the two `types`
+/// and whose types were not recorded. Returns it with the log ratio of the reverse proposal to this
+/// one, or None if the cluster is too large.
 fn grow_cluster<const D: usize>(
     survivors: &Survivors<D>,
     seed: usize,
@@ -113,7 +121,8 @@ fn grow_cluster<const D: usize>(
     Some((cluster, log_ratio))
 }
 
-/// The longest shadow that a member can cast within two types, whichever of them it has.
+/// The largest radius of a member's shadow on either of two types, whichever of them it has itself.
+/// Bonds are limited to this distance, which a swap does not change.
 fn bond_reach<const D: usize>(
     survivors: &Survivors<D>,
     member: &TrueSurvivor<D>,
@@ -125,17 +134,20 @@ fn bond_reach<const D: usize>(
     [[a, a], [a, b], [b, a], [b, b]].iter().map(radius).fold(0.0, f64::max)
 }
 
-/// Twice the mean weights of a pair: as it now is, like or unlike, and the opposite way. The
-/// module's header calls them c and o.
+/// Returns `[2 c, 2 o]` for a pair at some distance, with c and o as in the module's header.
 fn pair_weights<const D: usize>(
     survivors: &Survivors<D>,
     [first, second]: [&TrueSurvivor<D>; 2],
     [a, b]: [usize; 2],
     distance: f64,
 ) -> [f64; 2] {
-    let weight = |of_first: usize, of_second: usize| {
-        let first = TrueSurvivor { type_index: of_first, ..*first };
-        survivors.pair_escape(&first, &TrueSurvivor { type_index: of_second, ..*second }, distance)
+    let weight = |first_type: usize, second_type: usize| {
+        let first = TrueSurvivor { type_index: first_type, ..*first };
+        survivors.pair_escape(
+            &first,
+            &TrueSurvivor { type_index: second_type, ..*second },
+            distance,
+        )
     };
     let (like, unlike) = (weight(a, a) + weight(b, b), weight(a, b) + weight(b, a));
     if first.type_index == second.type_index {
@@ -152,6 +164,7 @@ fn log_ratio_of_swap<const D: usize>(
     swapped: &[TrueSurvivor<D>],
     rng: &mut Rng,
 ) -> f64 {
+    // Events on a line that are born from left to right have a likelihood of their own.
     if survivors.in_order {
         return renewal::log_ratio(survivors, cluster, swapped, rng);
     }
@@ -168,10 +181,11 @@ fn log_ratio_of_swap<const D: usize>(
     log_ratio
 }
 
-/// The log of the intensities at some survivors, and of the weights of all the pairs that they are
-/// in.
+/// The log of the likelihood's factors, but for the exposures, that involve the survivors in
+/// `cluster`: the intensity at each, and the weights of their pairs with each other and with the
+/// living members. The cluster's own members must be marked as not alive.
 fn log_density<const D: usize>(survivors: &Survivors<D>, cluster: &[TrueSurvivor<D>]) -> f64 {
-    let of_member = |(index, member): (usize, &TrueSurvivor<D>)| {
+    let member_term = |(index, member): (usize, &TrueSurvivor<D>)| {
         let weight = |other: &TrueSurvivor<D>| {
             let distance = distance_squared(&member.location, &other.location).sqrt();
             survivors.pair_escape(member, other, distance)
@@ -179,12 +193,13 @@ fn log_density<const D: usize>(survivors: &Survivors<D>, cluster: &[TrueSurvivor
         (survivors.density(member, None) * cluster[..index].iter().map(weight).product::<f64>())
             .ln()
     };
-    cluster.iter().enumerate().map(of_member).sum()
+    cluster.iter().enumerate().map(member_term).sum()
 }
 
-/// The exposures' part of the log ratio of a swap, by auxiliary points. Each member of the cluster
-/// offers the candidates that lie in its shadow before or after the swap, and in the shadow of no
-/// member before it in the list.
+/// The exposures' part of the log ratio of a swap, by auxiliary points, which are thinned from
+/// candidates. So that no location is counted twice, each member of the cluster supplies the
+/// candidates that lie in its shadow before or after the swap, and in the shadow of no member
+/// before it in the list.
 fn log_ratio_of_exposures<const D: usize>(
     survivors: &Survivors<D>,
     cluster: &[usize],
@@ -193,6 +208,8 @@ fn log_ratio_of_exposures<const D: usize>(
 ) -> f64 {
     let mut candidates = Candidates::at_rate(USUAL_RATE);
     for (offering, (&id, member)) in cluster.iter().zip(swapped).enumerate() {
+        // The change in the probability that the whole cluster spares a candidate. `spared` has the
+        // probabilities that the offering member spares it, before and after the swap.
         let change_at = |(type_index, location, time): (usize, &Point<D>, f64),
                          spared: [f64; 2]| {
             if spared == [1.0; 2] {
