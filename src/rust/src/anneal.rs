@@ -1,7 +1,8 @@
 //! Reads R's requests for runs of annealed importance sampling, and packs their outcomes.
 //!
-//! Each run estimates one pattern's likelihood at given parameters. A type's *baseline* is
-//! `lambda`, and its *trend* holds the other parameters of its intensity.
+//! Each run estimates one pattern's likelihood at given parameters, in two stages. The sum of the
+//! stages' log weights is the log of the estimate. A type's *baseline* is `lambda`, the constant
+//! that multiplies its intensity, and its *trend* holds the other parameters of that intensity.
 
 use matern3_core::anneal::{Batch, Outcome, Request, TypeValues};
 use matern3_core::base::error::Result;
@@ -9,9 +10,7 @@ use matern3_core::base::random::stream;
 
 use crate::read::{malformed, Fields};
 
-/// Reads a batch of runs. Each of the `patterns` has its `index`, the `steps` of each stage, and a
-/// stream for each run. A pattern's `kernels` and, for each of its `types`, the baselines (sent as
-/// `levels`) and the `trends` come run after run.
+/// Reads a batch of runs from a `seed` and a list of `patterns`, each as [`runs`] takes it.
 pub fn read(request: &Fields) -> Result<Batch> {
     let seed = request.count("seed")?;
     let patterns = request.each("patterns", |spec| runs(spec, seed))?;
@@ -26,6 +25,10 @@ pub fn write(outcomes: &[Outcome]) -> Vec<f64> {
     outcomes.iter().flat_map(row).collect()
 }
 
+/// Reads the runs of one pattern. `spec` has the pattern's `index` from zero, the number of `steps`
+/// in each stage, and `streams`, the number of each run's random stream. `kernels` has the kernel's
+/// parameters for one run after another. Each of the `types` has its baselines (sent as `levels`)
+/// and its `trends`, in the same way.
 fn runs(spec: &Fields, seed: u64) -> Result<Vec<Request>> {
     let (streams, kernels) = (spec.numbers("streams")?, spec.numbers("kernels")?);
     let (pattern, steps) = (spec.count("index")? as usize, spec.array::<2>("steps")?);

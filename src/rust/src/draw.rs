@@ -1,8 +1,7 @@
-//! Draws as plain numbers. R's `draw_layout()` sets their layout, and sends it with the job.
+//! Packs posterior draws into vectors of numbers for R. R's `draw_layout()` decides which index
+//! each number has, and sends that layout with the model.
 //!
-//! A *subpattern* is one type of one pattern, and R calls it a slot. An index points into a packed
-//! draw. The *baseline* is `lambda`, the factor that scales the intensity. The `record` holds the
-//! errors of imperfect data, and the `population` is the distribution of the patterns' radii.
+//! A *subpattern* is the points of one type in one pattern, and R calls it a slot.
 
 use matern3_core::base::error::Result;
 use matern3_core::chain::{Draw, TypeDraw};
@@ -10,27 +9,36 @@ use matern3_core::chain::{Draw, TypeDraw};
 use crate::read::{malformed, Fields};
 use crate::truth;
 
-/// The indices in a packed draw of one part's numbers.
+/// The indices in a packed draw of some related numbers, counted from zero.
 type Indices = Vec<usize>;
 
-/// The indices of the parts of one type of one pattern.
+/// Where the numbers of one subpattern go in a packed draw.
 struct SubpatternLayout {
+    /// The index of `lambda`, the constant that multiplies the intensity.
     baseline: Indices,
-    /// The indices of the kernel's values, or none if an earlier type has those values. Any indices
-    /// to spare stay at zero.
+    /// The indices of the kernel's parameters, or none if an earlier type of the pattern has them.
+    /// If there are more indices than parameters, the numbers at the extra indices stay zero.
     kernel: Indices,
+    /// The index of the number of latent events that were deleted.
     n_thinned: Indices,
+    /// The indices of the parameters of the intensity's variation in space.
     coordinates: Indices,
+    /// Empty unless the data have errors. Then it has five: for the standard deviation of a
+    /// location's error, the probability of detection, the intensity of spurious points, and the
+    /// numbers of missed and of spurious points.
     record: Indices,
 }
 
 /// Where each part of a draw goes among its `count` numbers.
 pub struct DrawLayout {
+    /// The layout of each subpattern, in order of pattern and then of type.
     subpatterns: Vec<SubpatternLayout>,
+    /// The indices of the mean and the standard deviation of the patterns' log radii.
     population: Indices,
     count: usize,
 }
 
+/// Reads R's positions, which count from one, as indices. A zero is an error.
 fn read_indices(fields: &Fields, name: &str) -> Result<Indices> {
     fields.positions(name)?.into_iter().map(|index| index.ok_or_else(|| malformed(name))).collect()
 }

@@ -1,9 +1,10 @@
-//! A sampler behind a pointer. The sampler holds nothing that a result depends on: the chains live
-//! in R.
+//! An *engine* is the sampler of one model, which R holds by a pointer. It holds nothing that a
+//! chain's result depends on: the states of the chains live in R.
 //!
-//! R sends a *job*, which is a list that describes the model, to make an *engine*. It then sends
-//! *requests* to start or advance chains. A *subpattern* is one type of one pattern, and a request
-//! calls it a `site`.
+//! R makes an engine from a *job*, which is a list that describes the data, the model and the
+//! method. It then sends *requests*, which are lists whose `verb` says what to do. Long work stops
+//! after the request's `seconds`, and R asks again. A *subpattern* is the points of one type in one
+//! pattern. Requests call it a `site`, and number the sites from zero, by pattern and then by type.
 
 use std::time::{Duration, Instant};
 
@@ -28,8 +29,9 @@ pub struct Handle(Option<Engine>);
 
 struct Engine {
     sampler: Sampler,
+    /// The layout of states and draws in R.
     format: Format,
-    /// The runs of annealing that are under way.
+    /// The runs of annealed importance sampling that are under way, which estimate likelihoods.
     batch: Batch,
 }
 
@@ -41,10 +43,12 @@ impl Handle {
             "collapsed" => Method::Collapsed,
             _ => return Err(malformed("sampler")),
         };
+        // This kernel gives only the family and the types. Its parameters are arbitrary.
         let kernel = kernel::blank(&job.fields("kernel")?)?;
         let model = model::read(job, &kernel)?;
         method.check(&model)?;
         let sampler = Sampler::new(model, method)?;
+        // For each subpattern, whether its intensity is an exact Gaussian process.
         let is_exact =
             job.each("patterns", |spec| Ok(spec.fields("intensity")?.text("type")? == "exact"))?;
         let draw_layout = DrawLayout::read(&job.fields("draw")?)?;
@@ -53,7 +57,7 @@ impl Handle {
     }
 
     /// Answers a request from R. An interrupt or a panic closes the engine, since its buffers may
-    /// then be half made.
+    /// then be half made. The verb "close" closes the engine too, and returns whether it was open.
     pub fn ask(&mut self, request: &Fields) -> Result<Robj> {
         match (request.text("verb")?.as_str(), self.0.take()) {
             ("close", engine) => Ok(engine.is_some().into()),
@@ -70,6 +74,15 @@ impl Handle {
 }
 
 impl Engine {
+    /// Carries out a request. The verbs without a method of their own are these:
+    ///
+    /// - "warmup" returns the default number of warm-up iterations.
+    /// - "learns_walk" says whether states will hold the covariance of a random-walk proposal.
+    /// - "prepare" works on the approximate posterior that starts and proposals need, and says
+    ///   whether that is done.
+    /// - "updates" returns the names of the updates in one iteration.
+    /// - "unseen" redraws the latent points beyond one pattern's window, and returns its state.
+    /// - "queue" replaces the batch of runs on which "anneal" works.
     fn ask(&mut self, verb: &str, request: &Fields) -> Result<Robj> {
         match verb {
             "warmup" => {
@@ -98,9 +111,10 @@ impl Engine {
         }
     }
 
-    /// Starts a chain. Each subpattern's `init` has the baseline, the kernel's parameters, and a
-    /// Gaussian process's `sd` and `lengthscale`. A pattern's later types may leave out the
-    /// kernel's parameters.
+    /// Returns the first state of a chain. Each of the `sites` has a `seed`, a `stream` and an
+    /// `init`. That vector has `lambda` (the constant that multiplies the intensity), the kernel's
+    /// parameters, and a Gaussian process's `sd` and `lengthscale`, with NA for any value that the
+    /// sampler is to choose. A pattern's later types may leave out the kernel's parameters.
     fn start(&mut self, request: &Fields) -> Result<Robj> {
         let read = |start: &Fields| {
             let given: Vec<_> =
@@ -119,6 +133,9 @@ impl Engine {
         Ok(self.format.write(self.sampler.start(inits)?).into())
     }
 
+    /// Runs a chain from each of the `states` towards the iteration `until`. After `warmup`, one
+    /// iteration in `thin` gives a draw, and one draw in `stride` gives a snapshot of the whole
+    /// state. Returns each chain's last state, and its new draws and snapshots.
     fn advance(&mut self, request: &Fields) -> Result<Robj> {
         let mut chains = request.each("states", |state| self.format.read(state).map(Chain::new))?;
         let schedule = Schedule {
@@ -142,8 +159,9 @@ impl Engine {
         Ok(list!(done = done, outcomes = anneal::write(&outcomes)).into())
     }
 
-    /// The index of the pattern that has a request's `site`, and its state from the `states` of all
-    /// its types. The state takes the request's random stream.
+    /// The index of the pattern to which a request's `site` belongs, and that pattern's state,
+    /// which is read from the `states` of all its types. Each type's generator is replaced by the
+    /// request's.
     fn pattern_state(&self, request: &Fields) -> Result<(usize, PatternState)> {
         let types = self.format.kernel.types();
         let pattern = request.count("site")? as usize / types;
@@ -153,7 +171,8 @@ impl Engine {
         Ok((pattern, state))
     }
 
-    /// The thinned events of the type of a request's `site`.
+    /// Draws the latent events that were deleted in a request's `site`, and returns their `points`
+    /// and each one's birth `time`.
     fn thinned(&self, request: &Fields) -> Result<Robj> {
         let (pattern, state) = self.pattern_state(request)?;
         let type_index = request.count("site")? as usize % self.format.kernel.types();
@@ -163,6 +182,7 @@ impl Engine {
     }
 }
 
+/// The instant that is the request's `seconds` from now.
 fn deadline(request: &Fields) -> Result<Instant> {
     let seconds = request.number("seconds")?;
     ensure((0.0..=1e6).contains(&seconds), "A block must last a finite time.")?;

@@ -1,23 +1,28 @@
-//! The groups of a table's formulas, from R.
+//! Reads from R the random intercepts in the formulas for the kernels' radii and probabilities.
 //!
-//! A *group* is a grouping factor with a random intercept for each of its *levels*. A *recentring*
-//! is a direction that trades coefficients against those intercepts.
+//! A *group* is a grouping factor, as in `(1 | g)`, with a random intercept, or *deviation*, for
+//! each of its *levels*. Each pattern has one vector of *values* for all its kernels' parameters,
+//! which include the deviations and their standard deviations. R counts positions from one, and
+//! they are read as indices from zero.
 
 use matern3_core::base::error::Result;
 use matern3_core::model::{Group, GroupLevel, KernelPrior, Recentring};
 
 use crate::read::{malformed, Fields};
 
+/// Reads the element `name` as indices. A zero in R is an error.
 fn indices(spec: &Fields, name: &str) -> Result<Vec<usize>> {
     spec.positions(name)?.into_iter().collect::<Option<_>>().ok_or_else(|| malformed(name))
 }
 
+/// Reads the element `name` as a single index.
 fn index(spec: &Fields, name: &str) -> Result<usize> {
     indices(spec, name)?.pop().ok_or_else(|| malformed(name))
 }
 
-/// Reads a group: the index of its `sd`, and its `levels`, each with its `place` and its
-/// `patterns`.
+/// Reads a group. `sd` is the position of its standard deviation among the values, and so of that
+/// parameter's prior in `prior`. Each of the `levels` has a `place`, the position of its deviation
+/// among the values, and the `patterns` in which the level occurs.
 pub fn group(spec: &Fields, prior: &KernelPrior) -> Result<Group> {
     let level = |level: &Fields| {
         Ok(GroupLevel {
@@ -30,8 +35,10 @@ pub fn group(spec: &Fields, prior: &KernelPrior) -> Result<Group> {
     Ok(Group { levels: spec.each("levels", level)?, sd_index: Some(value_index), sd_prior })
 }
 
-/// Reads a recentring: the `places` of shared values with their `changes`, the `groups` and
-/// `levels` with their `effects`, and whether the recentring is `exact`.
+/// Reads a recentring: a direction in parameter space along which the deviations make up for a
+/// change in the coefficients. For a unit step, the shared values at the positions `places` move by
+/// their `changes`. The vectors `groups`, `levels` and `effects` run in parallel, and give the
+/// change in each level's deviation. The recentring is `exact` if no kernel changes at all.
 pub fn recentring(spec: &Fields) -> Result<Recentring> {
     let levels = indices(spec, "groups")?.into_iter().zip(indices(spec, "levels")?);
     Ok(Recentring {

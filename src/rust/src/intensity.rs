@@ -1,5 +1,9 @@
-//! Intensities from R, and the values of a Gaussian process at given locations. R sends the prior
-//! of an intensity's baseline as `level`.
+//! Reads intensities from R, and gives the values of a Gaussian process at given locations.
+//!
+//! An intensity is a *baseline*, the constant `lambda`, times a relative intensity that may vary in
+//! space. R sends the baseline's prior as `level`, except within a grouping factor, where `level`
+//! has its usual sense. The relative intensity is a function of a vector of *coordinates*. A `spec`
+//! is the named R list that describes the thing to be read.
 
 use std::sync::Arc;
 
@@ -17,6 +21,10 @@ use crate::state::unpack_exact;
 
 const DAMAGED_PROCESS: &str = "The Gaussian process is damaged. Fit the model again.";
 
+/// Reads the intensity of one type's `pattern`. Its `type` is "constant"; "exact" or "basis" for
+/// the logistic of a Gaussian process, which is drawn exactly or approximated by basis functions;
+/// or "loglinear" for a regression on covariates. The last two are constant on each pixel of a
+/// grid.
 pub fn read<const D: usize>(spec: &Fields, pattern: &Pattern<D>) -> Result<Intensity> {
     let trend: Arc<dyn Trend> = match spec.text("type")?.as_str() {
         "constant" => return Ok(Intensity::Constant(positive(spec, "level")?)),
@@ -28,6 +36,8 @@ pub fn read<const D: usize>(spec: &Fields, pattern: &Pattern<D>) -> Result<Inten
     Ok(Intensity::Gridded(Arc::new(Gridded::new(raster(spec, D)?, pattern, trend))))
 }
 
+/// Reads a `grid` of pixels. For each axis it has the `low` end, the `step` between pixels, and the
+/// number of pixels (`shape`).
 pub fn raster(spec: &Fields, axes: usize) -> Result<Raster> {
     let grid = spec.fields("grid")?;
     Raster::new(&grid.numbers("low")?, &grid.numbers("step")?, &counts(&grid, "shape", axes)?)
@@ -52,13 +62,16 @@ fn hyperpriors(spec: &Fields) -> Result<[Prior; 2]> {
     Ok([positive(spec, "sd")?, positive(spec, "lengthscale")?])
 }
 
+/// Reads the prior of an intensity that is the baseline times the logistic of a Gaussian process.
+/// The baseline is then the intensity's upper `bound`.
 pub fn gp_prior(spec: &Fields) -> Result<GpPrior> {
     let (covariance, hyper) = (covariance(spec)?, hyperpriors(spec)?);
     Ok(GpPrior { covariance, bound: positive(spec, "level")?, hyper })
 }
 
-/// Reads a basis from the `nodes` of a quadrature along each axis, or else from a `margin` and
-/// numbers of `waves`.
+/// Reads the basis functions, or waves, of a Gaussian process. If there are `nodes`, they give the
+/// frequencies and weights of a quadrature of the spectral density along each axis. Otherwise the
+/// basis has a number of sine `waves` on each axis, which vanish at a `margin` beyond the grid.
 fn basis(spec: &Fields, axes: usize) -> Result<Basis> {
     let (covariance, raster) = (covariance(spec)?, raster(spec, axes)?);
     if !spec.has("nodes") {
@@ -72,6 +85,9 @@ fn basis(spec: &Fields, axes: usize) -> Result<Basis> {
     Basis::from_quadrature(covariance, &raster, &spec.each("nodes", along)?)
 }
 
+/// Reads a Gaussian process that is added to the log intensity. `types` says how the processes of a
+/// pattern's types are related, `correlations` counts the earlier types with which this one has a
+/// correlation to estimate, and `spacing` is that of the points within their clusters.
 fn field(spec: &Fields, axes: usize) -> Result<Field> {
     let types = match spec.text("types")?.as_str() {
         "correlated" => FieldOfTypes::Correlated,
@@ -89,8 +105,11 @@ fn field(spec: &Fields, axes: usize) -> Result<Field> {
     })
 }
 
-/// The sum of each column of a `design` at the `points`, as [`LogLinear`] takes it. Without an
-/// `observed` sum, each point has the terms of its pixel.
+/// The sum of each column of the design matrix over the observed `points`, as [`LogLinear`] takes
+/// it. `design` has one column after another, with a row for each pixel. R sends the sums at the
+/// points' exact locations as `observed`. With a Gaussian `field`, the sampler gives each point the
+/// whole intensity of its pixel, so the pixels' rows are subtracted to leave only a correction.
+/// Without `observed`, the result is zero, and each point has the covariates of its pixel.
 fn observed_sums<const D: usize>(
     spec: &Fields,
     (design, raster): (&[f64], &Raster),
@@ -104,6 +123,10 @@ fn observed_sums<const D: usize>(
     sums
 }
 
+/// Reads a log-linear intensity. `design` and `offset` are given on the pixels, and `terms` has the
+/// priors of the coefficients. The first `shared` coordinates are common to the patterns. Each of
+/// the `groups` is a grouping factor, with this pattern's `level` and the prior of the random
+/// intercepts' `sd`. A factor whose levels are the patterns themselves may have no `level`.
 fn loglinear<const D: usize>(spec: &Fields, points: &[Point<D>]) -> Result<LogLinear> {
     let field = spec.fields("field").ok().map(|spec| field(&spec, D)).transpose()?;
     let coefficients = spec.count("shared")? as usize;
@@ -115,6 +138,9 @@ fn loglinear<const D: usize>(spec: &Fields, points: &[Point<D>]) -> Result<LogLi
     for (level, sd_prior) in spec.each("groups", membership)? {
         sharing.join(level, sd_prior);
     }
+    // The baseline's prior follows from that of an `intercept`, which is the log baseline plus a
+    // linear combination of the coordinates; or the log baseline is the sum of the pattern's random
+    // intercepts; or the baseline has a prior of its own.
     let baseline = match spec.fields("intercept") {
         Ok(term) => Baseline::Intercept(linear(&term)?),
         Err(_) if !sharing.groups.is_empty() => Baseline::Deviations,
@@ -127,8 +153,10 @@ fn loglinear<const D: usize>(spec: &Fields, points: &[Point<D>]) -> Result<LogLi
     LogLinear::new(design, offset, observed, spec.each("terms", linear)?, baseline, sharing)
 }
 
-/// The values of a Gaussian process at some locations, given a state's field. A basis gives them as
-/// a function of the field. An exact process draws them, `jointly` or each by itself.
+/// The values of the Gaussian process `gp` at the request's `points`. The request's `field` comes
+/// from a chain's state. It starts with the logs of the standard deviation and the lengthscale. For
+/// a basis the coefficients follow, and determine the values. For an exact process its known values
+/// follow, and the new values are drawn given those, `jointly` or each by itself.
 pub fn gp_values(request: &Fields) -> Result<Vec<f64>> {
     let (spec, field) = (&request.fields("gp")?, &request.numbers("field")?);
     let (locations, axes) = (&space::points(request)?, space::compiled_axes(request)?);

@@ -1,7 +1,10 @@
-//! The R binding, which converts plain R data, and does nothing more.
+//! The functions that R calls. They convert plain R data to and from the types of the core crate,
+//! which does all the computing. Each takes a named list, which the function that it calls
+//! describes.
 //!
-//! Every function returns `list(value, error)`, and R raises the error: extendr would pass its
-//! text to R as a format string. Lengths are in the scaled units that R has chosen.
+//! Every function returns `list(value, error)`, and R raises any error itself, because extendr
+//! would pass the error's text to R as a format string. R rescales all lengths before it sends
+//! them, and scales the results back.
 
 mod anneal;
 mod draw;
@@ -36,12 +39,18 @@ use simulate::{simulate, simulate_given};
 use space::in_dimension;
 
 extern "C" {
-    /// See `src/interrupt.c`.
+    /// Returns nonzero if the user has interrupted R, or a time limit has passed. See
+    /// `src/interrupt.c`.
     fn matern3_is_interrupted() -> c_int;
 }
 
+/// Does some work, and returns `list(value, error)`, with NULL for the one that does not apply. An
+/// error has a `message`, and a `cause`: "input" for bad data or priors, "argument" for a sampler
+/// that does not suit the model, "limit" for a computation that is too large, "interrupt", or
+/// "internal" for a panic.
 fn answer(work: impl FnOnce() -> Result<Robj>) -> List {
-    // SAFETY: a watcher runs only on the thread that set it, which is R's, and no jump leaves it.
+    // SAFETY: `watch` calls this closure only on the present thread, which is R's. The C function
+    // catches R's long jump, so no jump crosses Rust's frames.
     let is_interrupted = || unsafe { matern3_is_interrupted() != 0 };
     let (class, message) = match watch(is_interrupted, work) {
         Ok(Ok(value)) => return list!(value = value, error = ()),
@@ -65,13 +74,14 @@ fn answer(work: impl FnOnce() -> Result<Robj>) -> List {
     list!(value = (), error = list!(cause = class, message = message))
 }
 
-/// A sampler with its caches, behind a pointer that lasts for one call of the R function.
+/// Makes an engine: the sampler, with its caches, for the model that `job` describes. Returns a
+/// pointer to it, which R keeps only for one call of the R function that asked for it.
 #[extendr]
 fn rs_engine(job: Robj) -> List {
     answer(|| Ok(ExternalPtr::new(Handle::new(&Fields::new(&job)?)?).into()))
 }
 
-/// Calls a method of an engine.
+/// Sends an engine a request, such as to start or to advance chains.
 #[extendr]
 fn rs_ask(engine: Robj, request: Robj) -> List {
     answer(|| {
@@ -80,6 +90,7 @@ fn rs_ask(engine: Robj, request: Robj) -> List {
     })
 }
 
+/// Simulates one pattern from the process.
 #[extendr]
 fn rs_simulate(request: Robj) -> List {
     answer(|| {
@@ -88,6 +99,7 @@ fn rs_simulate(request: Robj) -> List {
     })
 }
 
+/// Simulates the process given the points that were observed.
 #[extendr]
 fn rs_simulate_given(request: Robj) -> List {
     answer(|| {
@@ -96,11 +108,13 @@ fn rs_simulate_given(request: Robj) -> List {
     })
 }
 
+/// The values of an intensity's Gaussian process at some locations, given a chain's state.
 #[extendr]
 fn rs_gp_values(request: Robj) -> List {
     answer(|| Ok(gp_values(&Fields::new(&request)?)?.into()))
 }
 
+/// The volume of a window that lies in each pixel of a grid.
 #[extendr]
 fn rs_coverage(request: Robj) -> List {
     answer(|| {
@@ -109,6 +123,8 @@ fn rs_coverage(request: Robj) -> List {
     })
 }
 
+/// One summary of a pattern: its closest distance, its number of close pairs, or the area that
+/// discs round its points leave uncovered.
 #[extendr]
 fn rs_measure(request: Robj) -> List {
     answer(|| {
@@ -117,17 +133,21 @@ fn rs_measure(request: Robj) -> List {
     })
 }
 
+/// Time rescaling of events on a line: each interval between events as its quantile under the
+/// model.
 #[extendr]
 fn rs_rescale(request: Robj) -> List {
     answer(|| Ok(rescale(&Fields::new(&request)?)?.into()))
 }
 
+/// The names of the parameters of a family of kernels, and which of them sets its size.
 #[extendr]
 fn rs_kernel(spec: Robj) -> List {
     answer(|| kernel::describe(&Fields::new(&spec)?))
 }
 
-/// R-hat, bulk ESS and tail ESS of each of `columns`, which hold chains of `length` end to end.
+/// R-hat, bulk ESS and tail ESS for each of the `columns` in turn, on so many `cores`. A column
+/// holds one variable's draws, chain after chain, and each chain has this `length`.
 #[extendr]
 fn rs_diagnose(request: Robj) -> List {
     answer(|| {
@@ -146,7 +166,9 @@ fn rs_diagnose(request: Robj) -> List {
     })
 }
 
-/// Caps the sizes at which samplers change their method. Only tests call this function.
+/// Caps the sizes at which samplers change their method, so that small patterns reach every branch.
+/// The sizes count the discs that overlap one disc, the candidate events per point, and the points.
+/// Only tests call this function.
 #[extendr]
 fn rs_thresholds(request: Robj) -> List {
     answer(|| {

@@ -1,4 +1,4 @@
-//! Measurements of patterns and windows.
+//! Measurements of patterns and windows. Each function takes a `request`, which is a named R list.
 
 use matern3_core::area::{exact_depths, rescale_intervals};
 use matern3_core::base::error::{ensure, Result};
@@ -15,8 +15,9 @@ pub fn coverage<const D: usize>(request: &Fields) -> Result<Vec<f64>> {
     Ok(intensity::raster(request, D)?.coverage(&space::window::<D>(request)?))
 }
 
-/// The closest distance in a pattern; or, for a radius, the number of pairs within it or the area
-/// of the plane that the discs leave uncovered.
+/// One summary of a pattern, as the element `measure` chooses: the "closest" distance between two
+/// points, the number of "pairs" within a `radius`, or the area of a planar window that discs of
+/// that radius round the points leave "uncovered".
 pub fn measure<const D: usize>(request: &Fields) -> Result<f64> {
     let radius = || {
         let radius = request.number("radius")?;
@@ -27,15 +28,18 @@ pub fn measure<const D: usize>(request: &Fields) -> Result<f64> {
         "pairs" => Ok(space::pattern::<D>(request)?.count_pairs(radius()?) as f64),
         "uncovered" => {
             let pattern: Pattern = space::pattern(request)?;
+            // The depths are the areas under exactly 0, 1, 2, ... discs.
             Ok(exact_depths(&pattern, &mut Neighbours::default(), radius()?, None)?.0[0])
         }
         _ => Err(malformed("measure")),
     }
 }
 
-/// The rescaled intervals of each of the `types` of a train in turn, under a kernel's `parameters`.
-/// Each type has its intensity `lambda` on a grid, and the `terms` of its events if the kernel
-/// varies.
+/// Time rescaling for a train, whose events are born from left to right on a line. Returns the
+/// quantile of each interval between events given the past, for each of the `types` in turn. Under
+/// the model the quantiles are independent and uniform. The request has a `kernel` with its
+/// `parameters`. Each type has its events, its intensity before deletion (`lambda`) on each pixel
+/// of a grid, and the covariates (`terms`) of its events if the kernel varies with any.
 pub fn rescale(request: &Fields) -> Result<Vec<f64>> {
     let kernel = kernel::read(request)?;
     let of_type = |spec: &Fields| {

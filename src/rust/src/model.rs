@@ -1,8 +1,8 @@
 //! Builds the core's model from a *job*, which is the list by which R describes the data and the
 //! priors.
 //!
-//! A *subpattern* is one type of one pattern. The job's `patterns` have an element for each
-//! subpattern.
+//! A *subpattern* is the points of one type in one pattern. The job's `patterns` have an element
+//! for each subpattern, in order of pattern and then of type.
 
 use std::sync::Arc;
 
@@ -29,15 +29,21 @@ pub fn read(job: &Fields, kernel: &Kernel) -> Result<AnyModel> {
     })
 }
 
+/// Reads the model in `D` dimensions. The job is `in_order` if its events are born from left to
+/// right on a line.
 fn model<const D: usize>(job: &Fields, kernel: &Kernel) -> Result<Arc<Model<D>>> {
     let priors = job.fields("priors")?;
     let subpatterns = job.each("patterns", |spec| subpattern(spec, kernel))?;
     let patterns = by_pattern(subpatterns, kernel.types()).into_iter().map(PatternModel::new);
     let patterns = patterns.collect::<Result<_>>()?;
+    // Under hierarchical pooling, the prior of the standard deviation of the patterns' log radii.
     let sdlog =
         priors.has("radius_sdlog").then(|| positive(&priors, "radius_sdlog")).transpose()?;
     let prior = kernel::prior(kernel, job)?;
     let model = Model::new(patterns, kernel.clone(), prior, sdlog, job.flag("in_order")?)?;
+    // Only a kernel that varies with types or covariates has this factor on its radii, and only
+    // such a kernel can have random intercepts (`groups`). The `recentrings` are directions along
+    // which the sampler trades those intercepts against the coefficients.
     if !kernel.table().has_factor() {
         return Ok(Arc::new(model));
     }
@@ -46,6 +52,10 @@ fn model<const D: usize>(job: &Fields, kernel: &Kernel) -> Result<Arc<Model<D>>>
     model.with_groups(groups, table.each("recentrings", recentring)?).map(Arc::new)
 }
 
+/// Reads one subpattern: its points, window and intensity, and any covariates (`terms`) with which
+/// the kernel varies. Observed births lie in intervals that start at `times` and have the widths
+/// `spans`. A `record` describes any errors in the data. A `band` is the window together with a
+/// margin, in which latent points may delete observed ones.
 fn subpattern<const D: usize>(spec: &Fields, kernel: &Kernel) -> Result<TypeModel<D>> {
     let pattern = space::pattern(spec)?;
     let births = spec.numbers("times").ok().map(|times| {
@@ -65,8 +75,12 @@ fn subpattern<const D: usize>(spec: &Fields, kernel: &Kernel) -> Result<TypeMode
     Ok(model)
 }
 
-/// Reads an imperfect record: the `rounding` of each axis, the `priors`, the terms of a missed
-/// point, and how many of the `records` are `untyped`.
+/// Reads the model of the errors in the data of a subpattern that has so many `records`, or
+/// recorded points. `rounding` is the step to which each coordinate was rounded, or zero. The
+/// `priors` are of the standard deviation of a location's error, the probability of detection, and
+/// the intensity of spurious points. The terms are the covariates that a missed point can have. The
+/// last `untyped` records have no type. With `sorts_kinds`, the types were never observed, and each
+/// draw labels them in order of radius.
 fn recording<const D: usize>(
     spec: &Fields,
     kernel: &Kernel,

@@ -1,4 +1,6 @@
-//! Priors from R.
+//! Reads priors from R. Each prior is a list with the name of its `family` and the `values` of that
+//! family's parameters. The functions that take `priors` and a `name` read that element of the
+//! list.
 
 use matern3_core::base::error::Result;
 use matern3_core::model::{Family, LinearPrior, Prior};
@@ -20,10 +22,12 @@ fn family(priors: &Fields, name: &str) -> Result<Family> {
     })
 }
 
+/// Reads the prior of a positive parameter, such as an intensity or a radius.
 pub fn positive(priors: &Fields, name: &str) -> Result<Prior> {
     Prior::positive(family(priors, name)?)
 }
 
+/// Reads the prior of a parameter that may have either sign, such as a coefficient.
 pub fn real(priors: &Fields, name: &str) -> Result<Prior> {
     Prior::real(family(priors, name)?)
 }
@@ -35,6 +39,8 @@ pub fn in_given_range(priors: &Fields, name: &str) -> Result<Prior> {
     Prior::cut(family(priors, name)?, floor, ceiling)
 }
 
+/// Reads the `prior` of a regression coefficient. The sampler works in transformed coordinates, so
+/// the coefficient is `constant` plus the dot product of `weights` and those coordinates.
 pub fn linear(term: &Fields) -> Result<LinearPrior> {
     let (constant, weights) = (term.number("constant")?, term.numbers("weights")?);
     Ok(LinearPrior { prior: real(term, "prior")?, constant, weights })

@@ -4,7 +4,7 @@ use extendr_api::prelude::*;
 use matern3_core::base::error::{Error, Result};
 use matern3_core::base::random::{stream, Rng};
 
-/// The largest whole number that a double holds exactly.
+/// 2^53, up to which a double holds every whole number exactly.
 const MAX_COUNT: f64 = 9_007_199_254_740_992.0;
 
 /// The rows of a matrix that is packed row after row. `name` is the element to blame if the length
@@ -17,8 +17,8 @@ pub fn rows<'a>(
     (values.len() % width == 0).then(|| values.chunks(width)).ok_or_else(|| malformed(name))
 }
 
-/// Splits R's list of subpatterns by pattern. A subpattern is one type of one pattern, and the
-/// `types` of each pattern follow one another.
+/// Splits R's list of subpatterns by pattern. A subpattern is the points of one type in one
+/// pattern. Each pattern has this number of `types`, which follow one another in the list.
 pub fn by_pattern<T>(subpatterns: Vec<T>, types: usize) -> Vec<Vec<T>> {
     let (patterns, mut subpatterns) = (subpatterns.len().div_ceil(types), subpatterns.into_iter());
     (0..patterns).map(|_| subpatterns.by_ref().take(types).collect()).collect()
@@ -28,6 +28,8 @@ pub fn malformed(name: &str) -> Error {
     Error::Invalid(format!("The element `{name}` is missing or damaged. Fit the model again."))
 }
 
+/// The elements of a named R list. Each method that takes a `name` reads that element, and gives
+/// the error [`malformed`] if it is missing or has the wrong form.
 pub struct Fields(Vec<(&'static str, Robj)>);
 
 impl Fields {
@@ -40,6 +42,7 @@ impl Fields {
         element.and_then(|(_, value)| convert(value)).ok_or_else(|| malformed(name))
     }
 
+    /// Whether the element is present and not NULL.
     pub fn has(&self, name: &str) -> bool {
         self.read(name, |value| (!value.is_null()).then_some(())).is_ok()
     }
@@ -60,13 +63,15 @@ impl Fields {
         self.array(name).map(|[value]| value)
     }
 
+    /// A single whole number that is not negative.
     pub fn count(&self, name: &str) -> Result<u64> {
         let value = self.number(name)?;
         let whole = (0.0..=MAX_COUNT).contains(&value) && value.fract() == 0.0;
         whole.then_some(value as u64).ok_or_else(|| malformed(name))
     }
 
-    /// The generator for the elements `seed` and `stream`.
+    /// The random number generator for the elements `seed` and `stream`. One seed has many
+    /// independent streams.
     pub fn rng(&self) -> Result<Rng> {
         Ok(stream(self.count("seed")?, self.count("stream")?))
     }
@@ -102,6 +107,7 @@ impl Fields {
         self.read(name, |value| Some(value.as_list()?.values().collect()))
     }
 
+    /// An element that is itself a named list. NULL is an error, so `.ok()` reads an optional list.
     pub fn fields(&self, name: &str) -> Result<Self> {
         self.read(name, |value| Self::new(value).ok().filter(|_| !value.is_null()))
     }

@@ -1,5 +1,7 @@
-//! Simulation, from a request that has a window, a kernel and one of three sources of primary
-//! events: given locations, a constant intensity or a Gaussian process.
+//! Simulates the process for R. The *primary events* are all the points that are born. Those that
+//! an older survivor deletes are *thinned*, and the rest are *survivors*. A *mark* is a type
+//! together with any covariates on which the kernel depends. Each `request` is a named R list,
+//! which is `in_order` if the events are born from left to right on a line.
 
 use extendr_api::prelude::*;
 use matern3_core::base::error::{ensure, Result};
@@ -16,6 +18,10 @@ use crate::read::{malformed, Fields};
 use crate::space;
 use crate::table;
 
+/// Simulates one pattern, as [`realise`] describes. Returns the `survivors` and the `thinned`
+/// events, but leaves the latter empty unless `latent` is true. Each event has its location, its
+/// birth `time`, the `radius` within which it may delete its own type, and the position of its
+/// `mark`, counted from one.
 pub fn simulate<const D: usize>(request: &Fields) -> Result<Robj> {
     let mut events = realise(request, kernel::read(request)?, &mut request.rng()?)?;
     if !request.flag("latent")? {
@@ -30,12 +36,17 @@ pub fn simulate<const D: usize>(request: &Fields) -> Result<Robj> {
     Ok(list!(survivors = columns(&events.survivors), thinned = columns(&events.thinned)).into())
 }
 
-/// The roles of the events of a conditional simulation, in the order in which R numbers them.
+/// The roles of the events of a conditional simulation, in the order in which R numbers them. The
+/// first two are survivors that are given: in the window, and in the band of latent points round
+/// it. The next three are new primary events: in the window, in the band, and beyond the band. A
+/// probe is a location at which the probability of survival is wanted, and deletes nothing.
 const ROLES: [Role; 6] =
     [Role::Observed, Role::Unseen, Role::InWindow, Role::InBand, Role::Beyond, Role::Probe];
 
-/// Conditional simulation. Each of the `points` has a `role`, a `time` and a `radius`. Returns the
-/// `row` and the `time` of each new survivor, and the `chance` of survival at each probe.
+/// Runs the process given the survivors at the time `census`. R supplies all the events: each of
+/// the `points` has a `role`, and a `time` and a `radius` that matter only for a given survivor.
+/// Returns the `row` among the points, from one, and the birth `time` of each survivor that was not
+/// observed, and the `chance` of survival at each probe.
 pub fn simulate_given<const D: usize>(request: &Fields) -> Result<Robj> {
     let (locations, roles) = (space::points::<D>(request)?, request.positions("role")?);
     let (times, radii) = (request.numbers("time")?, request.numbers("radius")?);
@@ -49,6 +60,8 @@ pub fn simulate_given<const D: usize>(request: &Fields) -> Result<Robj> {
     let entries = locations.iter().enumerate().map(entry).collect::<Result<Vec<_>>>()?;
     let kernel = kernel::read(request)?;
     let marks = table::marks(request, &kernel, Some(entries.len()))?;
+    // No locations are drawn here, so the intensity plays no part. Each event has its own mark,
+    // whose index is therefore the event's row.
     let process = Process { lambda: 0.0, kernel, in_order: request.flag("in_order")?, marks };
     let outcome = process.run_given(&entries, request.number("census")?, &mut request.rng()?)?;
     let column = |of: fn(&Event<D>) -> f64| outcome.survivors.iter().map(of).collect::<Vec<f64>>();
@@ -56,6 +69,10 @@ pub fn simulate_given<const D: usize>(request: &Fields) -> Result<Robj> {
     Ok(list!(row = row, time = time, chance = outcome.survival_probabilities).into())
 }
 
+/// Draws the primary events and their fates. Their locations are the given `primary` points, or
+/// else a Poisson process in the window. Its intensity is `lambda`, times the logistic of a
+/// Gaussian process if the request has a `gp`. If the process is `stationary`, events beyond the
+/// window delete too.
 fn realise<const D: usize>(
     request: &Fields,
     kernel: Kernel,

@@ -6,7 +6,8 @@ use matern3_core::geometry::{resize, Cuboid, Pattern, Point, Polygon, Region};
 
 use crate::read::{malformed, Fields};
 
-/// Calls a function with the dimension that is compiled for a request's `axes`.
+/// Calls a function that is generic in the dimension, at the dimension that [`compiled_axes`] gives
+/// for a request.
 macro_rules! in_dimension {
     ($request:expr, $function:ident($($argument:expr),*)) => {
         match $crate::space::compiled_axes($request)? {
@@ -19,7 +20,8 @@ macro_rules! in_dimension {
 }
 pub(crate) use in_dimension;
 
-/// The compiled dimension that serves a request's `axes`. Four to seven axes are padded to eight.
+/// The dimension `D` that serves a request, an R list whose element `axes` is the true dimension.
+/// The code is compiled only for 1, 2, 3 and 8, so four to seven axes are padded to eight.
 pub fn compiled_axes(request: &Fields) -> Result<usize> {
     match request.count("axes")? {
         axes @ 1..=3 => Ok(axes as usize),
@@ -43,7 +45,8 @@ pub fn window<const D: usize>(spec: &Fields) -> Result<Region<D>> {
     Region::from_polygon(Polygon::new((0..count).map(|row| [end(row, 0), end(row, 2)]))?)
 }
 
-/// Reads the element `points`, which is a list with the coordinates along each axis.
+/// Reads the element `points`, which is a list with a vector of coordinates for each axis. Any
+/// further axes up to `D` are padded with zeros.
 pub fn points<const D: usize>(spec: &Fields) -> Result<Vec<Point<D>>> {
     let list = spec.list("points")?;
     let axes = list.iter().map(|axis| axis.as_real_slice().ok_or_else(|| malformed("points")));

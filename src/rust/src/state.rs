@@ -1,15 +1,30 @@
-//! States, to and from plain R data, in format version 1. Saved fits hold this layout.
+//! Converts the states of chains to and from plain R data. Saved fits hold this layout, which is
+//! format version 1.
 //!
-//! The format packs each set of related numbers into one vector, and has room for at least three of
-//! a kernel's parameters. The `values` of a pattern's later types leave the kernel's parameters
-//! out, though older states repeat them. A state may also have the `shares` of its unseen survivors
-//! and its `surrogates`.
+//! A state has its `iteration`, the `population` (the mean and the standard deviation of the
+//! patterns' log radii), and `sites`. That list has an element for each *subpattern*, the points of
+//! one type in one pattern, in order of pattern and then of type. A subpattern has these elements:
 //!
-//! A *subpattern* is one type of one pattern. The saved format calls subpatterns `sites`, and mark
-//! uniforms `shares`. The *baseline* is `lambda`, the factor that scales the intensity. An *unseen
-//! survivor* is a latent point beyond the window, and its *mark uniform* is the uniform number that
-//! picks its mark. The `surrogates` are the regressions that warm-up learns for an approximate
-//! likelihood.
+//! - `values`: the *baseline* `lambda`, which multiplies the intensity; the kernel's parameters,
+//!   padded with zeros to at least three; and the number of deleted events. A pattern's later types
+//!   leave the kernel's parameters out, though older states repeat them.
+//! - `field`: the coordinates of the intensity's variation in space. See also [`unpack_exact`].
+//! - `times` and `radii`: each point's birth time, and its radius if each point has its own.
+//! - `unseen`: the location, time and radius of each latent survivor beyond the window in turn.
+//! - `shares` (optional): each such survivor's *mark uniform*, the uniform number that picks its
+//!   mark.
+//! - `truth` (optional): the latent true points, if the data have errors.
+//! - `rng`: the bytes of the random number generator.
+//!
+//! The other elements hold what warm-up learns:
+//!
+//! - `tuning`: a correction to an approximate likelihood, and the log of the Hamiltonian step size.
+//! - `walk`: the mean and the covariance for a random-walk proposal, or nothing.
+//! - `surrogates` and `local_surrogates` (optional): the regressions of two approximate
+//!   likelihoods.
+//! - `joint_steps` (optional): the log step and log curvatures of a joint update of the
+//!   intensities.
+//! - `log_widths` (optional): the log widths of the slice intervals of the local exchange update.
 
 use extendr_api::prelude::*;
 use matern3_core::base::error::Result;
@@ -25,23 +40,26 @@ use crate::draw::DrawLayout;
 use crate::read::{malformed, rows, Fields};
 use crate::truth;
 
+/// The format has room for at least this many of a kernel's parameters.
 const FEWEST_PARAMETERS: usize = 3;
-/// The length of a packed regression: the error, the coefficients and their covariance.
-const REGRESSION: usize = 1 + FEATURES + FEATURES * FEATURES;
+/// The length of a packed regression: its mean squared error, its coefficients, and their
+/// covariance matrix.
+const REGRESSION_LENGTH: usize = 1 + FEATURES + FEATURES * FEATURES;
 
 /// The facts about a model on which the layout of its states depends.
 pub struct Format {
     /// A kernel of the model's family, whose values are ignored.
     pub kernel: Kernel,
-    /// The dimension that is compiled.
+    /// The number of coordinates in a location: 1, 2 or 3, or 8 for any higher dimension.
     pub axes: usize,
     /// For each subpattern, whether it has an exact Gaussian process.
     pub is_exact: Vec<bool>,
     pub draw_layout: DrawLayout,
 }
 
-/// Unpacks an exact Gaussian process: the two hyperparameters, and then the location and the value
-/// of each known point.
+/// Unpacks the `field` of an exact Gaussian process. It holds the logs of the standard deviation
+/// and the lengthscale, and then the location and the value of each point at which the process is
+/// known.
 pub fn unpack_exact(field: &[f64], axes: usize) -> Result<(Vec<f64>, Vec<KnownValue>)> {
     let known = rows(field.get(2..).ok_or_else(|| malformed("field"))?, axes + 1, "field")?;
     Ok((field[..2].to_vec(), known.map(|row| KnownValue::new(&row[..axes], row[axes])).collect()))
@@ -63,18 +81,19 @@ fn pack_regressions(regressions: &[Regression]) -> Vec<f64> {
 }
 
 impl Format {
-    /// The number of indices that the format gives to a kernel's parameters.
+    /// The number of entries that the format gives to a kernel's parameters, with any padding.
     fn width(&self) -> usize {
         self.kernel.values().len().max(FEWEST_PARAMETERS)
     }
 
-    /// For each coordinate of the random walk, its index in the packed mean. The baseline is last.
+    /// For each coordinate of the random walk, its index in the packed mean. The walk moves the
+    /// kernel's parameters and then the baseline, which is packed after any padding.
     fn walk_indices(&self) -> Vec<usize> {
         (0..self.kernel.values().len()).chain([self.width()]).collect()
     }
 
-    /// Unpacks the moments of the random walk: the mean, and then the covariance. Returns None if
-    /// the length does not fit.
+    /// Unpacks the moments of the random walk: the mean, and then the covariance column by column,
+    /// both with padding. Returns None if the length does not fit, as when no moments were saved.
     fn unpack_walk(&self, packed: &[f64]) -> Option<Moments> {
         let (indices, size) = (self.walk_indices(), self.width() + 1);
         (packed.len() == size * (size + 1)).then(|| {
@@ -110,6 +129,7 @@ impl Format {
 
     /// One pattern's state from its `subpatterns`, of which the first has the index `first`.
     pub fn read_pattern(&self, first: usize, subpatterns: &[Robj]) -> Result<PatternState> {
+        // Lets the user interrupt.
         poll_now();
         let mut types: Vec<TypeState> = Vec::new();
         for (subpattern, index) in subpatterns.iter().zip(first..) {
@@ -119,8 +139,8 @@ impl Format {
         Ok(PatternState { types })
     }
 
-    /// Reads the state of one type. A later type of a pattern is given the `shared` kernel of the
-    /// first.
+    /// Reads the state of the subpattern with this `index`. For a later type of a pattern, `shared`
+    /// is the first type's kernel, which is used unless the `values` have their own.
     fn read_subpattern(
         &self,
         index: usize,
@@ -142,7 +162,7 @@ impl Format {
         let optional = |name| if state.has(name) { state.numbers(name) } else { Ok(Vec::new()) };
         let (unseen, mark_uniforms) = (optional("unseen")?, optional("shares")?);
         let regressions = |name| -> Result<Vec<Regression>> {
-            Ok(rows(&optional(name)?, REGRESSION, name)?.map(unpack_regression).collect())
+            Ok(rows(&optional(name)?, REGRESSION_LENGTH, name)?.map(unpack_regression).collect())
         };
         let survivor = |(index, row): (usize, &[f64])| UnseenSurvivor {
             location: resize(&row[..axes]),
@@ -241,6 +261,7 @@ impl Format {
             rng = Raw::from_bytes(&save(&state.rng))
         );
         let mut elements: Vec<(&str, Robj)> = common.iter().collect();
+        // Only a kernel that varies with types or covariates has a factor, and so needs marks.
         if state.kernel.table().has_factor() || !surrogates.is_empty() {
             let mark_uniforms: Vec<f64> =
                 state.unseen.iter().map(|survivor| survivor.mark_uniform).collect();
@@ -258,6 +279,8 @@ impl Format {
         List::from_pairs(elements)
     }
 
+    /// A chain's last `state`, its `draws` of the parameters end to end, and its `snapshots`, which
+    /// are the whole states that it kept on the way.
     pub fn write_chain(&self, chain: Chain) -> Result<List> {
         let draws = self.draw_layout.pack(&chain.draws)?;
         let snapshots =

@@ -1,8 +1,9 @@
 //! Tables of kernels from R, and the terms and the marks that they act on.
 //!
-//! A *table* has a kernel for each pair of an older and a younger type. A point's *terms* are its
-//! row of the model matrix of a kernel that varies with marks or covariates. The *band* is the
-//! margin beyond an open edge, which holds latent points.
+//! A *table* has a kernel for each pair of an older and a younger type. The parameters of all its
+//! kernels lie in one vector, the table's *values*. A point's *terms* are its row of the model
+//! matrix, for kernels that vary with marks or covariates. A `spec` is the named R list that
+//! describes the thing to be read.
 
 use matern3_core::base::error::{ensure, Result};
 use matern3_core::model::{
@@ -19,27 +20,32 @@ pub fn family(spec: &Fields) -> Result<&'static KernelFamily> {
     family_named(&spec.text("name")?).ok_or_else(|| malformed("kernel"))
 }
 
-/// Reads a shape's `values` and `support`, or returns None if the kernel has no `values`.
+/// Reads a kernel's shape: the factor on its probability of deletion at each distance. The element
+/// `values` has that factor at even steps from 0 to `support` radii. Returns None if there is no
+/// such element.
 pub fn profile(spec: &Fields) -> Result<Option<Profile>> {
     let profile = || Profile::new(&spec.numbers("values")?, spec.number("support")?);
     spec.has("values").then(profile).transpose()
 }
 
-/// Reads a table, whose `index` gives the kernel of each older type over each younger type, row by
-/// row.
+/// Reads a table. Its `index` has a row for each older type and a column for each younger type, row
+/// after row. Each entry is a position in `kernels`, from one, or zero for no deletion.
 pub fn read(spec: &Fields) -> Result<Table> {
     Table::new(spec.positions("index")?, spec.each("kernels", pair_kernel)?)
 }
 
-/// Reads a kernel without its terms. `after` counts the table's values that come before this
-/// kernel's.
+/// Reads a kernel's family and shape, and ignores any terms. `after` counts the table's values that
+/// come before this kernel's. With `renewal`, a point on a line stops deleting at the next point of
+/// its own type.
 pub fn constant_kernel(spec: &Fields, after: usize) -> Result<PairKernel> {
     let kernel = PairKernel::new(family(spec)?, after, profile(spec)?);
     Ok(PairKernel { is_renewal: spec.has("renewal"), ..kernel })
 }
 
-/// Reads one kernel of a table, which has `count` values. Under additive pairs, the last
-/// `type_radii` of those values are the radii of the types.
+/// Reads one kernel of a table, which has `count` values after the first `after`. If a pair of
+/// types has the mean of the two types' radii, those radii are the last `type_radii` of the
+/// kernel's values. `radius` and `prob` are present if they vary with terms. `spacing` is the
+/// typical distance between the points on which the kernel acts.
 fn pair_kernel(spec: &Fields) -> Result<PairKernel> {
     let varying = |name| spec.fields(name).ok().map(|terms| varying(&terms)).transpose();
     let (after, count) = (spec.count("after")? as usize, spec.count("count")? as usize);
@@ -54,9 +60,12 @@ fn pair_kernel(spec: &Fields) -> Result<PairKernel> {
     })
 }
 
-/// Reads the terms of a varying radius or probability. `after` counts the columns and the values
-/// that come before those of these terms. `groups` has the number of deviations that a pattern
-/// holds for each group.
+/// Reads the linear predictor of a log radius or a logit probability. `after` counts the columns of
+/// the terms, and then the table's values, that come before this predictor's. Each column's
+/// coefficient is one of the `constants`, plus its row of `weights` times the predictor's values,
+/// and the `priors` are on such combinations. With `intercept`, the first value adds to the
+/// predictor alike at every point. For each grouping factor, `groups` has the number of random
+/// intercepts that a pattern holds.
 fn varying(spec: &Fields) -> Result<Varying> {
     let after = spec.array::<2>("after")?.map(|count| count as usize);
     let (constants, weights) = (spec.numbers("constants")?, spec.numbers("weights")?);
@@ -65,27 +74,36 @@ fn varying(spec: &Fields) -> Result<Varying> {
     Ok(Varying::new(after, constants, weights, priors, has_intercept)?.with_groups(groups))
 }
 
-fn width(kernel: &Kernel) -> usize {
+/// The number of terms that each point needs.
+fn term_count(kernel: &Kernel) -> usize {
     kernel.table().terms()
 }
 
-/// Reads the `terms` of this number of points, one point's row after another.
+/// Reads the `terms` of so many points (`rows`), one point's row after another.
 pub fn terms(spec: &Fields, rows: usize, kernel: &Kernel) -> Result<Terms> {
-    let values = if width(kernel) > 0 { spec.numbers("terms")? } else { Vec::new() };
-    Terms::new(values, rows, width(kernel))
+    let values = if term_count(kernel) > 0 { spec.numbers("terms")? } else { Vec::new() };
+    Terms::new(values, rows, term_count(kernel))
 }
 
-/// The `terms` of a band: for each pixel of any `grid`, a row for each of the `marks`.
-pub fn unseen_terms(band: &Fields, kernel: &Kernel, axes: usize) -> Result<UnseenTerms> {
-    if width(kernel) == 0 {
+/// Reads the `terms` that a latent point can have, whether it lies beyond the window or was missed.
+/// For each pixel of any `grid`, there is a row for each possible mark, and `marks` is their
+/// number.
+pub fn unseen_terms(spec: &Fields, kernel: &Kernel, axes: usize) -> Result<UnseenTerms> {
+    if term_count(kernel) == 0 {
         return Ok(UnseenTerms::default());
     }
-    let grid = band.has("grid").then(|| raster(band, axes)).transpose()?;
-    UnseenTerms::new(band.numbers("terms")?, grid, band.count("marks")? as usize, width(kernel))
+    let grid = spec.has("grid").then(|| raster(spec, axes)).transpose()?;
+    UnseenTerms::new(
+        spec.numbers("terms")?,
+        grid,
+        spec.count("marks")? as usize,
+        term_count(kernel),
+    )
 }
 
-/// Reads the `types` and the `terms` of a simulation's `marks`. If a number of `events` is given,
-/// each event has one mark. Otherwise each mark has one of the `weights`.
+/// Reads a simulation's `marks`, each of which is one of the `types` with a row of `terms`. If a
+/// number of `events` is given, event k has mark k. Otherwise events draw their marks in proportion
+/// to the `weights`. A kernel that depends on no types or terms has no factor, and needs no marks.
 pub fn marks(request: &Fields, kernel: &Kernel, events: Option<usize>) -> Result<Marks> {
     if !kernel.table().has_factor() {
         return Ok(Marks::default());

@@ -1,12 +1,15 @@
-//! The true pattern behind an imperfect record, to and from plain R data.
+//! Converts the latent true points behind data with errors to and from plain R data.
 //!
-//! A truth's `survivors` and its `spurious` points are packed in rows: the location, and then the
-//! record counted from one. In place of a record, a missed point has the negative of the number
-//! that picks its mark. A record without a type is counted downwards from -2, among the untyped
-//! records that the first type holds.
+//! A *truth* is the true points of one type in one pattern. Its `survivors` are the points of the
+//! process, and its `spurious` points are false entries in the data. Both are packed in rows: a
+//! point's location, with `axes` coordinates, and then a code for its *record*, which is its entry
+//! in the data.
 //!
-//! A *truth* is the latent true points of one type. Its *survivors* are the points of the process.
-//! A point's *record* is its entry in the data.
+//! - A code of 1 or more is the record's position among those of the point's type.
+//! - A code of -2 or less is for a record without a type. Such records are stored after the first
+//!   type's own, and `-code - 2` is the record's index, from zero, in that whole list.
+//! - A code from -1 to 0 is for a point that was missed, and so has no record. It is the negative
+//!   of the uniform number that picks the point's mark.
 
 use extendr_api::prelude::*;
 use matern3_core::base::error::Result;
@@ -16,6 +19,8 @@ use matern3_core::state::{Source, TruePoint, Truth};
 
 use crate::read::{rows, Fields};
 
+/// The parameters of the errors: the standard deviation of a location's error in each coordinate,
+/// the probability of detection, and the intensity of spurious points.
 pub fn pack_errors(RecordErrors { sd, detection, spurious }: RecordErrors) -> [f64; 3] {
     [sd, detection, spurious]
 }

@@ -1,14 +1,17 @@
-//! The second stage for any pattern but a train.
+//! The second stage of annealed importance sampling, for any pattern but a train (whose events are
+//! born from left to right on a line). The stage multiplies the intensity by a *power* that goes
+//! from 0 to 1, and a *rise* is one step of that power. Each rise is weighted, and the latent
+//! variables are then updated.
 //!
-//! Flat discs that last through the run have exact free areas, so their birth times are updated
-//! without the thinned events. In any other model the latent variables are updated given the
-//! thinned events.
+//! The likelihood has a factor `exp(-power * lambda * V)` for each type. The *exposure* V is the
+//! integral over time of the *free area*, which is the integral over the window of the probability
+//! that a new point would survive the points born so far. *Survivors* are the points that were not
+//! deleted, and *thinned events* are the latent points that were.
 //!
-//! The second stage of annealing multiplies the intensity by a *power* that goes from 0 to 1, and a
-//! *rise* is one step of that power. The *free area* is the integral over the window of the
-//! probability that a new point would survive the points born so far. The *exposure* is its
-//! integral over time. A disc is *flat* if it deletes with one probability throughout, and the
-//! *thinned events* are the latent points that were deleted.
+//! Discs that stay the same through the run, and delete with one probability throughout, can have
+//! exact free areas. Latent birth times are then updated without the thinned events. In any other
+//! model the free areas are estimated from random locations, and the latent variables are updated
+//! given the thinned events.
 
 use super::exposure::{LocationSample, ShadowedType, Times};
 use super::path::{Path, PowerStep};
@@ -22,30 +25,41 @@ use crate::state::{count_points, Configuration, View};
 use crate::update::collapsed::BirthTimes;
 use crate::update::thinned::{draw_thinned, PrimaryUpdate, TimesAndRadiiUpdate};
 
-/// The Poisson estimator takes a step for each batch of this many points, so that each step is
-/// short.
+/// Where free areas are estimated, the stage takes at least one step for each batch of this many
+/// points, so that no step takes long.
 const POINTS_PER_STEP: usize = 300;
 
+/// The second stage in a window with a free edge, beyond which there are no points. Each vector has
+/// an element for each type, as does the slice `types` that the methods take.
 #[derive(Default)]
 pub struct FreeEdgePath<const D: usize> {
-    /// The cells of each type. Empty if the samples serve instead.
+    /// The pieces into which the discs cut the window, which give exact free areas. Empty if the
+    /// `samples` serve instead.
     areas: Vec<Cells>,
+    /// The random locations that estimate the free areas. Empty if those areas are exact.
     samples: Vec<LocationSample>,
+    /// The update of the birth times that integrates the thinned events out.
     birth_times: BirthTimes,
+    /// The thinned events, with the buffers for drawing them and for updating the intensity.
     primary: Vec<PrimaryUpdate<D>>,
-    latent: TimesAndRadiiUpdate,
+    /// The update of the birth times and any latent radii, given the thinned events.
+    times_and_radii: TimesAndRadiiUpdate,
 }
 
 impl<const D: usize> Path<D> for FreeEdgePath<D> {
+    /// Chooses between exact and estimated free areas, and returns the fewest steps for the stage.
     fn begin(&mut self, types: &mut [View<D>]) -> Result<usize> {
         let survivors = Configuration::from_state(types);
+        // Exact areas need a free edge, an intensity with no latent coefficients, and discs that
+        // are simple and overlap little.
         let has_cells = |(type_index, view): (usize, &View<D>)| {
             view.model.band.is_none()
                 && basis_of(view).is_none()
                 && Cells::suits(&survivors.survival(type_index))
         };
-        let discs_last = survivors.reach() > 0.0 && !survivors.kernel.has_own_radii();
-        if !discs_last || !types.iter().enumerate().all(has_cells) {
+        // The discs stay the same unless each point has a latent radius of its own.
+        let has_fixed_discs = survivors.reach() > 0.0 && !survivors.kernel.has_own_radii();
+        if !has_fixed_discs || !types.iter().enumerate().all(has_cells) {
             self.samples.resize_with(types.len(), LocationSample::default);
             return Ok(
                 1 + count_points(&*types) / POINTS_PER_STEP * usize::from(survivors.reach() > 0.0)
@@ -69,9 +83,13 @@ impl<const D: usize> Path<D> for FreeEdgePath<D> {
 }
 
 impl<const D: usize> FreeEdgePath<D> {
-    /// Makes a rise and updates the latent variables, in a window with a free edge or in a window
-    /// widened by its band. If the band has already been run on, `window` is the observed window
-    /// within it.
+    /// Makes a rise, updates the latent variables unless the rise was the last, and returns the
+    /// rise's log weight.
+    ///
+    /// An open edge uses this method too, on a window that is widened by a margin of latent
+    /// survivors. If the caller has already simulated the margin up to the new power, `window` is
+    /// the observed window, and only the observed points' times are warped. Otherwise `window` is
+    /// None.
     pub(super) fn rise_and_update(
         &mut self,
         types: &mut [View<D>],
@@ -79,7 +97,7 @@ impl<const D: usize> FreeEdgePath<D> {
         window: Option<&Region<D>>,
     ) -> Result<f64> {
         let mut survivors = Configuration::from_state(types);
-        let log_weight = self.rise(types, &mut survivors, rise, window);
+        let log_weight = self.warp_and_weigh(types, &mut survivors, rise, window);
         survivors.store(types);
         if rise.to < 1.0 {
             self.update_latent(types, &mut survivors, rise.to)?;
@@ -87,6 +105,8 @@ impl<const D: usize> FreeEdgePath<D> {
         Ok(log_weight)
     }
 
+    /// Updates the birth times, any latent radii, and any coefficients (`waves`) of a Gaussian
+    /// process's basis, at a `power`. The model's `births` are None if no times were observed.
     fn update_latent(
         &mut self,
         types: &mut [View<D>],
@@ -99,7 +119,7 @@ impl<const D: usize> FreeEdgePath<D> {
         }
         self.primary.resize_with(types.len(), PrimaryUpdate::default);
         draw_thinned(types, &mut self.primary, survivors)?;
-        self.latent.update_times_and_radii(types, survivors, &self.primary)?;
+        self.times_and_radii.update_times_and_radii(types, survivors, &self.primary)?;
         for (view, primary) in types.iter_mut().zip(&mut self.primary) {
             if let Some(gridded) = basis_of(view) {
                 primary.count_events(gridded, view);
@@ -109,9 +129,10 @@ impl<const D: usize> FreeEdgePath<D> {
         Ok(())
     }
 
-    /// Warps any latent times, and returns the log of the Jacobian less the change in the
-    /// exposures.
-    fn rise(
+    /// Moves any latent birth times to suit the new power, keeping their order. Returns the rise's
+    /// log weight: the log Jacobian of that warp, less the change in `power * lambda * V` summed
+    /// over the types. The `baselines` are each type's `lambda`.
+    fn warp_and_weigh(
         &mut self,
         types: &mut [View<D>],
         survivors: &mut Configuration<D>,
@@ -120,8 +141,9 @@ impl<const D: usize> FreeEdgePath<D> {
     ) -> f64 {
         let (mut rng, mut after) = (types[0].state.rng.clone(), survivors.times.clone());
         let order = warped_points(types, survivors, window.is_some());
-        // The times that the rise starts from, multiplied by the power. A power of zero is replaced
-        // by a tiny one, which keeps the order of the times.
+        // The times that the rise starts from, multiplied by the power. For a point that is not
+        // warped, that product is the same before and after. A power of zero is replaced by a tiny
+        // one, which keeps the order of the times.
         let mut before: Vec<f64> = after.iter().map(|time| to * time).collect();
         order
             .iter()
@@ -133,6 +155,7 @@ impl<const D: usize> FreeEdgePath<D> {
             window,
         };
 
+        // Element k is the rate at which survivors are born after k births, at the power 1.
         let mut rates = vec![0.0; order.len() + 1];
         for (type_index, baseline) in baselines.iter().enumerate() {
             let areas = match self.areas.get_mut(type_index) {
@@ -151,7 +174,8 @@ impl<const D: usize> FreeEdgePath<D> {
         if self.samples.is_empty() {
             let shift = |&point: &u32| later[point as usize] - before[point as usize];
             let shifts: Vec<f64> = order.iter().map(shift).chain([to - from]).collect();
-            // Each gap grows by the shift at its end, less that at its start.
+            // The exact change is the sum, over the gaps between births, of the rate times the
+            // gap's growth. Each gap grows by the shift at its end, less that at its start.
             log_weight -= dot(&rates, &shifts) - dot(&rates[1..], &shifts);
         }
         for (type_index, sample) in self.samples.iter_mut().enumerate() {
@@ -168,7 +192,8 @@ impl<const D: usize> FreeEdgePath<D> {
     }
 }
 
-/// The survivors whose times are warped, oldest first: all survivors, or only the observed ones.
+/// The indices of the survivors whose times are warped, oldest first: all survivors, or only the
+/// observed ones.
 fn warped_points<const D: usize>(
     types: &[View<D>],
     survivors: &Configuration<D>,

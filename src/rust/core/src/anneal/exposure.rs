@@ -1,15 +1,17 @@
-//! The free areas of one type, and the change in its exposure, by Monte Carlo. These estimates
-//! serve where no cells last through a run.
-//!
-//! A first sample of locations gives rough areas, and the mean and the variance of the change at a
-//! location. The Poisson estimator (Beskos et al., 2006) then gives `exp(-change)` without bias,
-//! from a second sample.
+//! Monte Carlo estimates of one type's free areas, and of the change in its exposure, for the
+//! models in which annealed importance sampling cannot compute them exactly.
 //!
 //! The second stage of annealing multiplies the intensity by a *power* that goes from 0 to 1, and a
-//! *rise* is one step of that power. A rise's weight needs the change in the *exposure* V, which is
-//! the free area's integral over time. The *free area* is the integral over the window of the
-//! probability that a new point would survive the points born so far. *Cells* would give both
-//! exactly.
+//! *rise* is one step of that power. The *free area* is the integral over the window of the
+//! probability that a new point would survive the points born so far, weighted by the relative
+//! intensity. The *exposure* V is its integral over time. A rise's weight needs
+//! `exp(-lambda * change(power * V))`, where `lambda` is the type's *baseline*, the constant that
+//! multiplies its intensity. Times are multiplied by the power here, so that a rise lengthens the
+//! period of births.
+//!
+//! A first sample of locations gives rough areas, and the mean and the variance of the change at a
+//! location. The Poisson estimator (Beskos et al., 2006) then gives the exponential without bias,
+//! from a second sample.
 
 use crate::base::numeric::LogProduct;
 use crate::base::random::{poisson, uniform, Rng};
@@ -21,24 +23,30 @@ const NOISE: f64 = 0.25;
 /// The size of the first sample: this many locations, and one more for each two points.
 const FIRST_LOCATIONS: usize = 40;
 
-/// A survivor, and the probability that it deletes a younger event at some location.
+/// A survivor that can delete at some location: its index, and the probability that it deletes a
+/// younger event there. A survivor is a point that was not deleted.
 type Cover = (u32, f64);
 
-/// One type of a pattern, under the shadows of the survivors of all types.
+/// One type of a pattern, with the survivors of all types that can delete its events.
 pub struct ShadowedType<'a, 'b, const D: usize> {
+    /// The type's data and state.
     pub view: &'a View<'b, D>,
+    /// The survivors, with their shadows: the regions in which they may delete this type.
     pub survival: Survival<'a, D>,
-    /// The survivors' times before the rise.
+    /// The survivors' times before the rise, multiplied by the power.
     pub before: &'a [f64],
-    /// The observed window, if the band has already been run on and only the window's period is
-    /// still to be extended.
+    /// The observed window, if the `view` also covers a margin beyond an open edge, and that margin
+    /// has already been simulated to the end of the longer period. The rise then lengthens the
+    /// period only within this window. None if it lengthens the period everywhere.
     pub window: Option<&'a Region<D>>,
 }
 
 /// The survivors' times before a rise and after it, and the ends of the period, all multiplied by
 /// the power.
 pub struct Times<'a> {
+    /// Each survivor's birth time, before the rise and then after it.
     pub births: [&'a [f64]; 2],
+    /// The end of the period before the rise and after it, which are the two powers.
     pub ends: [f64; 2],
     /// Whether the order of birth is the same before and after the rise.
     pub keeps_order: bool,
@@ -56,13 +64,13 @@ impl<const D: usize> ShadowedType<'_, '_, D> {
         }
     }
 
-    /// Puts the covers of a new location in the open list, oldest first. Says whether the location
-    /// is in the window.
+    /// Draws a location, and adds its covers, oldest first, to the unfinished last list of
+    /// `covers`. Says whether the location is in `self.window`, or true if that is None.
     #[inline]
     fn add_location(&self, covers: &mut Lists<Cover>, rng: &mut Rng) -> bool {
         let (Survival { pattern, kernel, shadows, .. }, location) = (self.survival, self.draw(rng));
-        pattern.grid.near(&location, shadows.largest, |point, square| {
-            let spared = kernel.spares(&shadows[point], square.sqrt(), 1.0);
+        pattern.grid.near(&location, shadows.largest, |point, squared_distance| {
+            let spared = kernel.spares(&shadows[point], squared_distance.sqrt(), 1.0);
             if spared < 1.0 {
                 covers.push((point as u32, 1.0 - spared));
             }
@@ -74,22 +82,24 @@ impl<const D: usize> ShadowedType<'_, '_, D> {
 
 #[inline]
 fn sort_by_birth(covers: &mut [Cover], births: &[f64]) {
+    // The bits of numbers that are not negative sort as the numbers do.
     covers.sort_unstable_by_key(|cover| births[cover.0 as usize].to_bits());
 }
 
-/// Visits each survivor over a location, with the probability that it is the first to delete there.
+/// Visits each of a location's covers, which must come oldest first, with the probability that it
+/// is the first to delete there.
 #[inline]
 fn first_deletions<'a>(covers: impl Iterator<Item = &'a Cover>, mut visit: impl FnMut(usize, f64)) {
-    let mut left = 1.0;
+    let mut survival = 1.0;
     for &(point, deletes) in covers {
-        visit(point as usize, left * deletes);
-        left *= 1.0 - deletes;
+        visit(point as usize, survival * deletes);
+        survival *= 1.0 - deletes;
     }
 }
 
 impl Times<'_> {
     /// The change that the rise makes to the integral over time of the probability of survival at a
-    /// location.
+    /// location. `is_inside` is false if the period at the location had its new end already.
     #[inline]
     fn change(&self, covers: &mut [Cover], is_inside: bool) -> f64 {
         let free_time = |covers: &[Cover], births: &[f64], end: f64| {
@@ -115,16 +125,20 @@ impl Times<'_> {
     }
 }
 
+/// The two samples of random locations for one type.
 #[derive(Default)]
 pub struct LocationSample {
+    /// The covers of each location of the first sample.
     first: Lists<Cover>,
+    /// For each location of the first sample, the result of [`ShadowedType::add_location`].
     is_inside: Vec<bool>,
+    /// A buffer for the covers of one location of the second sample.
     second: Lists<Cover>,
 }
 
 impl LocationSample {
-    /// Draws the first sample. Returns its estimates of `A_0` to `A_n` in the window, under the n
-    /// survivors that `order` lists.
+    /// Draws the first sample. Returns its estimates of the free area in the window after 0, 1,
+    /// ..., n births, among the n survivors that `order` lists from the oldest.
     pub fn free_areas<const D: usize>(
         &mut self,
         of_type: &ShadowedType<D>,
@@ -155,8 +169,9 @@ impl LocationSample {
         areas
     }
 
-    /// The log of the Poisson estimate of `exp(-baseline * change in V)`. A whole run makes this
-    /// number of `estimates`, which share its allowance of noise.
+    /// The log of the Poisson estimate of `exp(-baseline * change(power * V))`. Call
+    /// [`Self::free_areas`] first. A whole run makes this number of `estimates`, which share the
+    /// variance [`NOISE`] equally.
     pub fn log_estimate<const D: usize>(
         &mut self,
         of_type: &ShadowedType<D>,
@@ -171,7 +186,9 @@ impl LocationSample {
         let variance =
             changes.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / changes.len() as f64;
         let (events, [low, high]) = (baseline * of_type.view.weighted_area(), times.bounds());
-        // The second term keeps every factor between a half and three halves.
+        // The second sample has `rate` locations for each of the expected `events`, deleted or not.
+        // The log estimate has a variance of about `events * variance / rate`, which sets the first
+        // term. The second term keeps every factor between a half and three halves.
         let rate =
             (events * variance * estimates as f64 / NOISE).max(2.0 * (high - mean).max(mean - low));
         let mut product = LogProduct::default();

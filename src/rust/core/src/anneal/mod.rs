@@ -1,14 +1,15 @@
 //! Unbiased estimates of one pattern's likelihood, by annealed importance sampling (Neal, 2001).
+//! `docs/marginal-likelihood.md` derives the method.
 //!
-//! A run holds every parameter that a draw records, and integrates out the rest: birth times, the
-//! points' latent radii, unseen survivors and the waves of a basis. The run brings in the escapes
-//! of the observed points first, and then raises the baseline of the intensity from zero.
-//! `docs/marginal-likelihood.md` derives the method. The estimate leaves out the intensity at the
-//! observed points, except for the relative intensity that a basis gives.
+//! A *run* is one pass of annealing, and gives one estimate. It fixes the model's parameters, and
+//! integrates out the latent variables: birth times, radii of single points, points beyond the
+//! window, and the coefficients of a Gaussian process's basis functions. A run has two stages. The
+//! first brings in the probability that no observed point deletes another. The second raises
+//! `lambda`, the constant that multiplies the intensity, from zero.
 //!
-//! A point *escapes* if no older point deletes it. The *baseline* is `lambda`, the factor that
-//! scales the intensity. The *unseen survivors* are latent points beyond the window, and *waves*
-//! are the coefficients of a Gaussian process's basis.
+//! The estimate leaves out the product of the intensity over the observed points, which the caller
+//! must supply. It does include the part of that product that comes from a Gaussian process's
+//! basis, since that part is latent.
 
 mod batch;
 mod births;

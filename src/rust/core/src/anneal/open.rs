@@ -1,13 +1,17 @@
-//! The second stage with an open edge, beyond which the unseen survivors come and go by patches.
+//! The second stage of annealed importance sampling, in a window with an open edge. The stage
+//! multiplies the intensity by a *power* that goes from 0 to 1, and a *rise* is one step of that
+//! power.
 //!
-//! If the order within a pair has no bearing on its escape, a rise of the power keeps the product
-//! of each unseen survivor's time and the power, and runs the band on for the rest of the period.
-//! Otherwise the unseen survivors are warped and counted with the observed points.
+//! With an open edge, the process goes on in a *band* round the window. The *unseen survivors* are
+//! the latent points there that were not deleted. They are updated by redrawing all the events in
+//! small *patches* of the band.
 //!
-//! The second stage of annealing multiplies the intensity by a *power* that goes from 0 to 1, and a
-//! *rise* is one step of that power. The *band* is a margin beyond an open edge of the window, and
-//! the *unseen* survivors are the latent points there that were not deleted. A *patch* is a part of
-//! the band whose events are redrawn together. A point *escapes* if it is not deleted.
+//! A rise takes one of two forms. Suppose that two close points are as likely to survive together
+//! whichever is older (the kernel `ignores_order`). Time is then measured as the birth time
+//! multiplied by the power, so that a rise lengthens the period. The unseen survivors keep those
+//! times, and the band is simulated forwards through the added time. Otherwise the unseen survivors
+//! are treated like observed points, whose birth times are moved to suit the new power. Each then
+//! multiplies the weight by the ratio of the new power to the old.
 
 use super::births::FreeEdgePath;
 use super::path::{Path, PowerStep};
@@ -19,19 +23,24 @@ use crate::update::open::WideViews;
 
 #[derive(Default)]
 pub struct OpenEdgePath<const D: usize> {
-    /// The second stage on the window and the band together.
-    births: FreeEdgePath<D>,
+    /// The second stage on the window and the band together, beyond which there are no points.
+    widened_path: FreeEdgePath<D>,
+    /// The events in the band, deleted or not.
     band: BandEvents<D>,
+    /// The buffers for treating the window and the band as one pattern.
     wide: WideViews,
 }
 
 impl<const D: usize> Path<D> for OpenEdgePath<D> {
     fn begin(&mut self, types: &mut [View<D>]) -> Result<usize> {
-        self.births.begin(types)
+        self.widened_path.begin(types)
     }
 
+    /// Returns the log weight of a rise, and then updates the latent variables, unless the rise was
+    /// the last. `types` has the data and the state of each type.
     fn step(&mut self, types: &mut [View<D>], rise: PowerStep) -> Result<f64> {
-        let (Self { births, band, wide }, model) = (self, types[0].model);
+        let (Self { widened_path, band, wide }, model) = (self, types[0].model);
+        // The observed window under the first form of a rise, and None under the second.
         let window = types[0].state.kernel.ignores_order().then_some(&model.pattern.window);
         let unseen: usize = types.iter().map(|view| view.state.unseen.len()).sum();
         let mut log_weight = 0.0;
@@ -41,7 +50,7 @@ impl<const D: usize> Path<D> for OpenEdgePath<D> {
             log_weight = unseen as f64 * (rise.to / rise.from).ln();
         }
         log_weight += wide.with(&mut [&mut *types], |mut wide| {
-            births.rise_and_update(&mut wide[0], rise, window)
+            widened_path.rise_and_update(&mut wide[0], rise, window)
         })?;
         if rise.to < 1.0 {
             band.draw(types, &Configuration::from_state(types), Thinning::ByOlder)?;
@@ -52,10 +61,11 @@ impl<const D: usize> Path<D> for OpenEdgePath<D> {
     }
 }
 
-/// The effort with which patches renew about the whole of a band, however narrow. Where only
-/// patches bring unseen survivors, less effort would let the number of those survivors lag behind
-/// the power.
+/// The multiple of the usual number of patches that redraws about the whole of a band, however
+/// narrow. Under the second form of a rise only patches add unseen survivors, and fewer patches
+/// would let the number of those survivors lag behind the power.
 fn renewing_effort<const D: usize>(View { model, all_types, .. }: &View<D>) -> f64 {
+    // The model's region is the window with the band on both sides.
     let width = 0.5 * (model.region().frame().side(0) - model.pattern.window.frame().side(0));
     (2.0 * all_types.spacing / width).max(1.0)
 }

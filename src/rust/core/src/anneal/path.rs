@@ -4,8 +4,11 @@
 //! At each power the target is the model at those baselines, so its latent variables have their
 //! usual updates.
 //!
-//! A *run* is one pass of annealed importance sampling, and a type's *baseline* is `lambda`, the
-//! factor that scales its intensity. The *unseen survivors* are latent points beyond the window.
+//! A *run* is one pass of annealed importance sampling, and a *rise* is one step of the power. A
+//! type's *baseline* is `lambda`, the constant that multiplies its intensity. The *unseen
+//! survivors* are latent points in a *band* round the window. *Waves* are the latent coefficients
+//! of a Gaussian process's basis. The slice `types` holds the data and the state of each type of
+//! one pattern.
 
 use crate::base::error::Result;
 use crate::geometry::Window;
@@ -13,11 +16,12 @@ use crate::state::{count_points, View};
 
 use super::waves::basis_of;
 
-/// A run that counts the unseen survivors starts with none, which leaves out about this fraction of
-/// the likelihood.
+/// The fraction of the likelihood that a run may leave out, about. If the order of birth matters to
+/// the kernel, a run starts with an empty band, and so misses any unseen survivors at its first
+/// positive power. That power is made small enough to meet this limit.
 const BAND_BIAS: f64 = 2e-3;
 
-/// One step of the power.
+/// One rise of the power, from `from` to `to`.
 #[derive(Clone, Copy)]
 pub struct PowerStep<'a> {
     pub from: f64,
@@ -28,9 +32,10 @@ pub struct PowerStep<'a> {
     pub steps: usize,
 }
 
+/// One way to carry out the second stage. Different models need different ways.
 pub trait Path<const D: usize>: Send {
-    /// The log probability that the points spare one another, if nothing latent bears on that
-    /// probability.
+    /// The log probability that no observed point deletes another, if the path can give it exactly.
+    /// Otherwise None, and the run's first stage estimates it.
     fn log_escapes(&self, _: &[View<D>]) -> Option<f64> {
         None
     }
@@ -46,19 +51,20 @@ pub trait Path<const D: usize>: Send {
 /// The powers of a run, spaced so that each step adds about the same variance.
 pub struct Powers {
     pub steps: usize,
-    /// The number of primary events per point. Once the window fills, what counts is the log of the
-    /// baseline.
+    /// The expected number of primary events, deleted or not, per observed point. The powers are
+    /// evenly spaced in `ln(1 + crowding * power)`, before the `exponent`, because a window that is
+    /// full responds only to the log of the baseline.
     crowding: f64,
-    /// The exponent that crowds the powers near zero. The count of unseen survivors changes fastest
-    /// there, and the waves of a basis more so.
+    /// The fraction of the steps taken is raised to this exponent, which puts more powers near
+    /// zero. The count of unseen survivors changes fastest there, and the waves more so.
     exponent: i32,
 }
 
 impl Powers {
     /// The powers for a pattern at its full baselines, with at least this number of `steps`.
     pub fn new<const D: usize>(types: &[View<D>], steps: usize) -> Self {
-        // The powers must not depend on the waves, so a basis counts at its mean relative intensity
-        // of a half.
+        // The expected number of one type's primary events in the window. The powers must not
+        // depend on the waves, so a basis counts at its mean relative intensity of a half.
         let in_window = |view: &View<D>| match basis_of(view) {
             Some(_) => 0.5 * view.state.lambda * view.pattern.window.volume(),
             None => view.state.lambda * view.weighted_area(),
@@ -72,11 +78,13 @@ impl Powers {
         let has_waves = types.iter().any(|view| basis_of(view).is_some());
         let exponent = if has_waves { 3 } else { 1 + i32::from(unseen > 0.0) };
         let crowding = (events / (count_points(types) + 1) as f64).max(1e-6);
+        // The band expects about `first / steps^exponent` events at the first positive power.
         let first = unseen * crowding.ln_1p() / crowding;
         let fewest = (first / BAND_BIAS).powf(1.0 / f64::from(exponent));
         Self { steps: steps.max(fewest as usize), crowding, exponent }
     }
 
+    /// The power after this number of steps: 0 at the start, and exactly 1 at the end.
     pub fn at(&self, step: usize) -> f64 {
         let fraction = (step as f64 / self.steps as f64).powi(self.exponent);
         let power = (fraction * self.crowding.ln_1p()).exp_m1() / self.crowding;

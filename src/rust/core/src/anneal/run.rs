@@ -2,7 +2,8 @@
 //!
 //! A run estimates one pattern's likelihood at given parameters. Its first stage brings in the
 //! *escapes*, the probability that no observed point deletes another. Its second stage, the *path*,
-//! raises each type's *baseline*, `lambda`, from zero.
+//! multiplies each type's *baseline* by a power that rises from 0 to 1. The baseline is `lambda`,
+//! the constant that multiplies the intensity.
 
 use std::sync::Arc;
 
@@ -17,8 +18,11 @@ use crate::model::{Model, Values};
 use crate::start::draw_radii;
 use crate::state::{Configuration, PatternCache, PatternState, TypeState, DAMAGED};
 
+/// What one run is to estimate, and with what effort.
 pub struct Request {
+    /// The index of the pattern in the model.
     pub pattern: usize,
+    /// The values of the kernel's parameters.
     pub kernel: Values,
     pub types: Vec<TypeValues>,
     /// The number of steps that each stage is asked to take.
@@ -26,9 +30,11 @@ pub struct Request {
     pub rng: Rng,
 }
 
+/// The parameters of one type's intensity.
 pub struct TypeValues {
     pub baseline: f64,
-    /// The coordinates of the trend that are parameters.
+    /// The parameters of the intensity's variation in space. They leave out the coefficients of a
+    /// Gaussian process's basis, which the run draws (`draw_waves`) and integrates out.
     pub trend: Vec<f64>,
 }
 
@@ -51,17 +57,22 @@ pub struct Run<const D: usize> {
     pattern: usize,
     state: PatternState,
     cache: PatternCache,
+    /// Each type's baseline at the power 1.
     baselines: Vec<f64>,
     escapes: Escapes,
     path: Box<dyn Path<D>>,
     /// The powers of the second stage, or None during the first stage.
     powers: Option<Powers>,
+    /// The log weights so far, and the planned numbers of steps.
     outcome: Outcome,
     /// The steps that the present stage has taken.
     taken: usize,
 }
 
 impl<const D: usize> Run<D> {
+    /// Starts a run with latent variables from their prior. Fails if the request does not fit the
+    /// model, if the intensity is an exact Gaussian process (which is not known everywhere), or if
+    /// the radii take in too many pairs of points.
     pub fn new(model: &Arc<Model<D>>, path: Box<dyn Path<D>>, request: &Request) -> Result<Self> {
         let Request { pattern, kernel, types, steps, rng } = request;
         let is_sized = kernel.len() == model.kernel.values().len()
@@ -109,11 +120,14 @@ impl<const D: usize> AnyRun for Run<D> {
             &mut self.cache.views(&self.model.patterns[self.pattern], &mut self.state.types)[..];
         let (step, Outcome { log_weights, steps }) = (self.taken, &mut self.outcome);
         self.taken += 1;
+        // The first stage is in this `else` block, and the second follows it.
         let Some(powers) = &self.powers else {
             log_weights[0] += self.escapes.step(types, step, steps[0]);
             if self.taken < steps[0] {
                 return Ok(None);
             }
+            // The estimate is zero if the order of birth is impossible, or if it leaves no room for
+            // any latent radii, which are drawn here.
             if !self.escapes.finish(types) || !draw_radii(&mut types[0])? {
                 log_weights[0] = f64::NEG_INFINITY;
                 return Ok(Some(self.outcome));
@@ -129,6 +143,7 @@ impl<const D: usize> AnyRun for Run<D> {
             .zip(&self.baselines)
             .for_each(|(view, baseline)| view.state.lambda = to * baseline);
         let rise = PowerStep { from, to, baselines: &self.baselines, steps: powers.steps };
+        // A basis's relative intensity at the observed points is raised to the power too.
         log_weights[1] +=
             (to - from) * types.iter_mut().map(log_relative_intensity_at_points).sum::<f64>();
         log_weights[1] += self.path.step(types, rise)?;

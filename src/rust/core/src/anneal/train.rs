@@ -1,10 +1,11 @@
-//! The second stage for a train, whose exposure one pass along the line gives.
+//! The second stage of annealed importance sampling, for a *train*: a pattern on a line whose
+//! events are born from left to right, such as nerve spikes.
 //!
-//! The second stage of annealing multiplies the intensity by a *power* that goes from 0 to 1, and a
-//! *rise* is one step of that power. A *train* is a pattern on a line whose events are born from
-//! left to right, such as nerve spikes. Its *exposure* is the integral of the probability of
-//! survival, weighted by the relative intensity. *Waves* are the coefficients of a Gaussian
-//! process's basis.
+//! The stage multiplies each type's `lambda`, its *baseline*, by a *power* that goes from 0 to 1.
+//! The likelihood has the factor `exp(-power * lambda * V)`. The *exposure* V is the integral along
+//! the line of the probability of survival, weighted by the relative intensity, and one pass along
+//! the line gives it exactly. *Waves* are the latent coefficients of a Gaussian process's basis.
+//! The slice `types` holds the data and the state of each type.
 
 use super::path::{Path, PowerStep};
 use super::waves::basis_of;
@@ -20,15 +21,20 @@ pub struct TrainPath {
 }
 
 impl Path<1> for TrainPath {
+    /// The log probability that no event deletes a later one. None if each event has a latent
+    /// radius of its own, since the probability must then be averaged over those radii.
     fn log_escapes(&self, types: &[View<1>]) -> Option<f64> {
         let by_type = (0..types.len()).map(|type_index| train_of(types, type_index).log_survival());
         (!types[0].state.kernel.has_own_radii()).then(|| by_type.sum())
     }
 
+    /// Needs no preparation, and returns the fewest steps that the stage can take.
     fn begin(&mut self, _: &mut [View<1>]) -> Result<usize> {
         Ok(1)
     }
 
+    /// Returns the log weight of raising the power from `from` to `to`. Unless that step was the
+    /// last, then updates any latent radii (the events' dead times) and any waves.
     fn step(
         &mut self,
         types: &mut [View<1>],
@@ -45,6 +51,8 @@ impl Path<1> for TrainPath {
         {
             update_dead_times(&mut types[type_index]);
             if let Some(gridded) = basis_of(&types[type_index]) {
+                // The waves are those of a Poisson regression on pixels. The exposures allow for
+                // deletion, so only the observed events are counted.
                 hamiltonian.count_events::<1>(
                     gridded,
                     types[type_index].pattern.len(),

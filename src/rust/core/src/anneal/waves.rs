@@ -1,14 +1,18 @@
-//! The waves of a basis, which a run integrates out. They start from their prior, and the relative
-//! intensity at the observed points is raised to the same power as multiplies the baseline.
+//! The *waves* are the standard normal coefficients of a Gaussian process's basis functions.
+//! Annealed importance sampling integrates them out, and they start from their prior. The annealing
+//! multiplies the intensity by a power that goes from 0 to 1, and it raises the relative intensity
+//! at the observed points to that same power.
 //!
-//! *Waves* are the standard normal coefficients of a Gaussian process's basis. A *run* is one pass
-//! of annealed importance sampling, whose *power* takes the *baseline*, `lambda`, up from zero.
+//! The relative intensity, or *trend*, is a function of a vector of *coordinates*, which a state
+//! holds as `field`. The first coordinates are `recorded`: they are parameters that the posterior
+//! draws report. Any others are waves.
 
 use crate::base::random::{normal, Rng};
 use crate::model::{Gridded, Intensity};
 use crate::state::View;
 
-/// The pattern's trend, if it has coordinates that no draw records.
+/// One type's intensity on its grid of pixels, if its trend has waves. The trend has one of its
+/// `scales` for each coordinate.
 pub fn basis_of<'a, const D: usize>(view: &View<'a, D>) -> Option<&'a Gridded> {
     let Intensity::Gridded(gridded) = &view.model.intensity else { return None };
     (gridded.trend.scales().len() > gridded.trend.recorded()).then_some(gridded)
@@ -23,8 +27,8 @@ pub fn draw_waves(intensity: &Intensity, recorded: &[f64], rng: &mut Rng) -> Vec
     recorded.iter().copied().chain(waves).collect()
 }
 
-/// The sum of the log relative intensity over the observed points. Zero unless the trend is a
-/// basis.
+/// The sum of the log relative intensity over the observed points, each of which takes the value of
+/// its pixel. Zero unless the trend has waves.
 pub fn log_relative_intensity_at_points<const D: usize>(view: &mut View<D>) -> f64 {
     let Some(gridded) = basis_of(view) else { return 0.0 };
     let pixels =

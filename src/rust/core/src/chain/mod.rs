@@ -1,4 +1,5 @@
-//! Running chains, and reading more from their states.
+//! Running Markov chains, and drawing further latent points given a state that a chain saved: the
+//! events that were deleted (`thinned`), and the survivors beyond the window (`unseen`).
 
 mod run;
 mod sampler;

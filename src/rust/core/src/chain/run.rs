@@ -16,7 +16,9 @@ use crate::state::{with_sorted_kinds, Adaptation, PatternState, State, Truth};
 /// When a chain stops and what it records. Iterations are counted from the start of warm-up.
 #[derive(Clone, Copy, Debug)]
 pub struct Schedule {
+    /// The number of iterations after which the chain stops.
     pub until: u64,
+    /// The number of iterations of warm-up, during which nothing is recorded.
     pub warmup: u64,
     /// The number of iterations per draw.
     pub thin: u64,
@@ -27,20 +29,26 @@ pub struct Schedule {
 /// The parameters at one iteration.
 pub struct Draw {
     pub patterns: SmallVec<[PatternDraw; 1]>,
+    /// The mean and the standard deviation of the patterns' log radii, under hierarchical pooling.
     pub log_radii: LogRadii,
 }
 
 pub struct PatternDraw {
+    /// The values of the kernel's parameters, which all the pattern's types share.
     pub kernel: Values,
     pub types: SmallVec<[TypeDraw; 1]>,
 }
 
 pub struct TypeDraw {
+    /// The constant that multiplies the type's intensity.
     pub lambda: f64,
+    /// The number of latent events that were deleted.
     pub n_thinned: f64,
-    /// The coordinates of the trend that are parameters.
+    /// The parameters of the intensity's variation in space, without the latent coefficients of any
+    /// Gaussian process.
     pub trend: Vec<f64>,
-    /// The errors of an imperfect record, with the numbers of missed and of spurious points.
+    /// If the data have errors: the parameters of those errors, and then the numbers of missed and
+    /// of spurious points.
     pub errors: Option<(RecordErrors, [usize; 2])>,
 }
 
@@ -75,14 +83,14 @@ impl Chain {
     pub(super) fn run(
         &mut self,
         model: &AnyModel,
-        sweep: &mut dyn Transition,
+        transition: &mut dyn Transition,
         schedule: &Schedule,
         deadline: Instant,
     ) -> Result<()> {
         while self.state.iteration < schedule.until {
             let warming_up = self.state.iteration < schedule.warmup;
             let phase = Phase { iteration: self.state.iteration, warming_up };
-            sweep.iterate(&mut self.state, phase)?;
+            transition.iterate(&mut self.state, phase)?;
             self.state.iteration += 1;
             if !warming_up {
                 self.record(model, schedule);
@@ -94,11 +102,14 @@ impl Chain {
         Ok(())
     }
 
+    /// Keeps a draw, and a snapshot too, if the schedule asks for them at this iteration.
     fn record(&mut self, model: &AnyModel, schedule: &Schedule) {
         let since_warmup = self.state.iteration - schedule.warmup;
         if since_warmup % schedule.thin != 0 {
             return;
         }
+        // Types that were never observed can switch labels, so they are recorded in order of
+        // radius. The chain's own state keeps its labels.
         let sorted = in_any_dimension!(model, model => with_sorted_kinds(model, &self.state));
         let state = sorted.as_ref().unwrap_or(&self.state);
         let patterns = in_any_dimension!(model, model => {
@@ -107,7 +118,8 @@ impl Chain {
         self.draws.push(Draw { patterns, log_radii: self.state.log_radii });
         if since_warmup / schedule.thin % schedule.draws_per_snapshot == 0 {
             let mut snapshot = state.clone();
-            // What the updates have learnt can be large, and only the last state needs it.
+            // What the updates have learnt in warm-up can be large, and only the last state needs
+            // it. So a snapshot keeps just two single numbers of it.
             for state in snapshot.each_type_mut() {
                 let Adaptation { correction, log_step, .. } = state.adaptation;
                 state.adaptation = Adaptation { correction, log_step, ..Adaptation::default() };

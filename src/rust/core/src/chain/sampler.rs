@@ -17,6 +17,7 @@ use crate::state::{Init, State};
 pub struct Sampler {
     pub model: AnyModel,
     pub method: Method,
+    /// The scan, and the progress towards it.
     preparation: Preparation,
     /// A sweep with its buffers for each thread.
     sweeps: Vec<Box<dyn Transition>>,
@@ -44,10 +45,12 @@ impl Sampler {
         Ok(self.preparation.is_done)
     }
 
+    /// A new sweep for the model, with empty buffers.
     pub(super) fn transition(&self) -> Box<dyn Transition> {
         plan(&self.model, self.method, &self.preparation.scan)
     }
 
+    /// One sweep for each of so many threads, made on first use. Fails unless the scan is done.
     fn sweeps(&mut self, threads: usize) -> Result<&mut [Box<dyn Transition>]> {
         ensure(self.preparation.is_done, "The sampler has not been prepared.")?;
         while self.sweeps.len() < threads {
@@ -56,7 +59,8 @@ impl Sampler {
         Ok(&mut self.sweeps[..threads])
     }
 
-    /// The first state of a chain. `inits` has an element for each type of each pattern.
+    /// The first state of a chain. `inits` has a generator and any given starting values, for each
+    /// pattern and then each type.
     pub fn start(&mut self, inits: Vec<Vec<Init>>) -> Result<State> {
         self.sweeps(1)?[0].start(inits)
     }
@@ -69,7 +73,8 @@ impl Sampler {
     }
 
     /// Runs chains, those furthest behind first, until they are done or the deadline has passed.
-    /// Any `cores` beyond one for each chain go to the chains' patterns.
+    /// The first chain moves even after the deadline, so every call makes progress. Any `cores`
+    /// beyond one for each chain are shared among the chains, to update their patterns in parallel.
     pub fn advance(
         &mut self,
         chains: &mut [Chain],

@@ -1,3 +1,12 @@
+//! Tests of whole chains: that draws do not depend on threads or caches, and that chains stay in
+//! possible states on small random patterns, whose points may coincide or lie on the window's edge.
+//!
+//! A kernel's priors are listed in the order of its parameters. The family "disc" has `radius` and
+//! `prob`, the probability of deletion. "shaped" adds a `decay` with age, "cored" adds to those a
+//! `core` of certain deletion, and "estimated" adds four knots of a curve. In two families each
+//! point has a random radius: "softcore" has its two limits, and "normal" its mean and standard
+//! deviation.
+
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -19,7 +28,8 @@ use crate::plan::Method;
 use crate::state::{Init, TypeState};
 use crate::testing::{any_pattern_model, any_positive_prior, region_of, seeded, trend_over};
 
-/// The types of each pattern, any prior of the spread of their radii, a method and a seed.
+/// The model of each type of each pattern; the prior of the standard deviation of the patterns' log
+/// radii, if they are pooled hierarchically; a method; and a seed.
 type Setting = (Vec<Vec<TypeModel>>, Option<Prior>, Method, u64);
 
 fn any_setting() -> impl Strategy<Value = Setting> {
@@ -31,6 +41,7 @@ fn any_setting() -> impl Strategy<Value = Setting> {
     )
 }
 
+/// The smallest distance between two points of one type in one pattern.
 fn closest(patterns: &[Vec<TypeModel>]) -> f64 {
     let types = patterns.iter().flatten();
     types.map(|model| model.pattern.closest_distance()).fold(f64::INFINITY, f64::min)
@@ -46,7 +57,9 @@ fn any_prob_prior() -> impl Strategy<Value = Prior> {
     .prop_map(|family| Prior::cut(family, 0.0, 1.0).unwrap())
 }
 
-fn of_family(name: &str) -> Kernel {
+/// A kernel of the named family. Where the family takes a shape, the probability of deletion falls
+/// to zero at two radii.
+fn kernel_of_family(name: &str) -> Kernel {
     let profile = Profile::new(&[0.9, 0.5, 0.0], 2.0).unwrap();
     Kernel::from_family(
         family_named(name).unwrap(),
@@ -54,7 +67,8 @@ fn of_family(name: &str) -> Kernel {
     )
 }
 
-/// Two types from the halves of a pattern, with the x coordinate as each point's term.
+/// Two types from the halves of a pattern, each with a constant intensity whose prior is
+/// `baseline`. A point's x coordinate is its one covariate, or term, for a radius that varies.
 fn two_types(whole: &TypeModel, baseline: Prior) -> Vec<TypeModel> {
     let (first, second) = whole.pattern.points.split_at(whole.pattern.len() / 2);
     let of_type = |points: &[[f64; 2]]| {
@@ -67,7 +81,10 @@ fn two_types(whole: &TypeModel, baseline: Prior) -> Vec<TypeModel> {
     vec![of_type(first), of_type(second)]
 }
 
-/// A kernel for like pairs, whose radius varies; and one for the unlike pairs that `between` picks.
+/// A table for two types, with one kernel within a type, whose log radius is linear in the point's
+/// term, and another between types. `between` says whether the first type deletes the second, and
+/// whether the second deletes the first. The table's values are a factor on all radii (0), the
+/// first kernel's parameters (1 to 3) and slope (4), and the second's parameters (5 to 7).
 fn two_kernels(between: [bool; 2]) -> Kernel {
     let prior = Prior::real(Family::Normal { mean: 0.0, sd: 0.2 }).unwrap();
     let slope = vec![LinearPrior { prior, constant: 0.0, weights: vec![1.0] }];
@@ -81,15 +98,17 @@ fn two_kernels(between: [bool; 2]) -> Kernel {
     Kernel::from_table(Table::new(index, kernels).unwrap())
 }
 
-/// Checks that every state is possible, and is the same whether the buffers are warm or cold.
-/// Returns an error if the model is refused. Returns whether the chain went through the held-order
-/// sweep.
-fn check(
+/// Runs a short chain. Checks that every state is possible, and is the same whether the updates
+/// reuse their buffers or start with new ones. Returns an error if the model is refused. Otherwise
+/// returns whether the chain used `HeldOrderSweep`, the update that moves the kernels at a fixed
+/// order of birth, with the deleted events integrated out.
+fn check_chain(
     (patterns, sdlog, method, seed): Setting,
     kernel: Kernel,
     priors: &[Prior],
 ) -> Result<bool> {
     let mut prior = KernelPrior::new(priors.into(), 0.0);
+    // Under hierarchical pooling, the radius's prior becomes that of the patterns' median radius.
     if sdlog.is_some() && !kernel.table().has_factor() {
         let median = Prior::positive(Family::Gamma { shape: 3.0, rate: 8.0 }).unwrap();
         prior.parameters[kernel.table().size()] = median;
@@ -123,6 +142,7 @@ fn check(
     Ok(sweep.names().iter().any(|name| name.starts_with("HeldOrderSweep")))
 }
 
+/// Whether any point lies within the radius of an older one.
 fn any_shadowed(points: &[[f64; 2]], state: &TypeState) -> bool {
     let mut pairs = (0..points.len()).flat_map(|i| (0..points.len()).map(move |j| (i, j)));
     pairs.any(|(i, j)| {
@@ -142,7 +162,8 @@ fn draws_are_the_same_on_any_number_of_threads() {
     let types = vec![TypeModel::new(pattern, Intensity::Constant(positive))];
     let patterns = vec![PatternModel::new(types).unwrap()];
     let prior = KernelPrior::new([positive, prob][..].into(), 0.0);
-    let model = Arc::new(Model::new(patterns, of_family("disc"), prior, None, false).unwrap());
+    let model =
+        Arc::new(Model::new(patterns, kernel_of_family("disc"), prior, None, false).unwrap());
     let schedule = Schedule { until: 400, warmup: 100, thin: 1, draws_per_snapshot: 100 };
     let deadline = Instant::now() + Duration::from_secs(3600);
     for method in [Method::Gibbs, Method::Collapsed] {
@@ -164,7 +185,8 @@ fn draws_are_the_same_on_any_number_of_threads() {
     }
 }
 
-/// Each case runs a whole chain twice, so most cases are left to the long tests.
+/// The number of random cases for each property. Each case runs a whole chain twice, so most cases
+/// are left to the long tests.
 fn chain_cases() -> u32 {
     if std::env::var("MATERN3_LONG_TESTS").is_ok_and(|value| value == "true") {
         500
@@ -181,7 +203,8 @@ proptest! {
         setting in any_setting(), radius in any_positive_prior(), prob in any_prob_prior(),
     ) {
         let closest = closest(&setting.0);
-        if check(setting, of_family("disc"), &[radius, prob]).is_err() {
+        // The model may be refused only if deletion is certain and no radius fits the closest pair.
+        if check_chain(setting, kernel_of_family("disc"), &[radius, prob]).is_err() {
             prop_assert!(prob.fixed() == Some(1.0) && closest <= radius.lower);
         }
     }
@@ -191,7 +214,7 @@ proptest! {
         setting in any_setting(), min in any_positive_prior(), max in any_positive_prior(),
     ) {
         let closest = closest(&setting.0);
-        if check(setting, of_family("softcore"), &[min, max]).is_err() {
+        if check_chain(setting, kernel_of_family("softcore"), &[min, max]).is_err() {
             prop_assert!(closest.min(max.upper) <= min.lower);
         }
     }
@@ -199,40 +222,49 @@ proptest! {
     #[test]
     fn general_chains_stay_possible_on_awkward_patterns(
         mut setting in any_setting(), size in any_positive_prior(), decay in any_positive_prior(),
-        prob in any_prob_prior(), observed in any::<bool>(),
+        prob in any_prob_prior(), has_observed_times in any::<bool>(),
     ) {
-        for model in setting.0.iter_mut().flatten().filter(|_| observed) {
-            let years: Vec<f64> = (0..model.pattern.len()).map(|point| (point % 3) as f64 / 2.0).collect();
-            model.births = Some(Births::new(&years, &vec![0.0; years.len()], model.pattern.len()).unwrap());
+        for model in setting.0.iter_mut().flatten().filter(|_| has_observed_times) {
+            let count = model.pattern.len();
+            let years: Vec<f64> = (0..count).map(|point| (point % 3) as f64 / 2.0).collect();
+            model.births = Some(Births::new(&years, &vec![0.0; count], count).unwrap());
         }
         if setting.3 % 2 == 0 && closest(&setting.0) > 0.0 {
-            check(setting, of_family("normal"), &[size, Prior::at(0.3)]).unwrap();
+            check_chain(setting, kernel_of_family("normal"), &[size, Prior::at(0.3)]).unwrap();
         } else {
-            check(setting, of_family("shaped"), &[size, prob, decay]).unwrap();
+            check_chain(setting, kernel_of_family("shaped"), &[size, prob, decay]).unwrap();
         }
     }
 
     #[test]
     fn chains_on_a_raster_stay_possible_on_awkward_patterns(
-        (patterns, sdlog, _, seed) in any_setting(), size in any_positive_prior(), prob in any_prob_prior(),
-        is_flat in any::<bool>(), has_trend in any::<bool>(),
+        (patterns, sdlog, _, seed) in any_setting(), size in any_positive_prior(),
+        prob in any_prob_prior(), is_flat in any::<bool>(), has_trend in any::<bool>(),
     ) {
         prop_assume!(prob.fixed() != Some(1.0));
         let baseline = Prior::positive(Family::Gamma { shape: 2.0, rate: 2.0 }).unwrap();
         let of_pattern = |model: TypeModel| {
             let frame = model.pattern.window.frame().grown(0.7);
-            let intensity = if has_trend { trend_over(&frame, &model.pattern) } else { Intensity::Constant(baseline) };
+            let intensity = if has_trend {
+                trend_over(&frame, &model.pattern)
+            } else {
+                Intensity::Constant(baseline)
+            };
             let mut model = TypeModel::new(model.pattern, intensity);
+            // A band is a margin of latent points round the window.
             if is_flat || seed % 2 == 0 {
                 model.add_band(region_of(&frame), UnseenTerms::default()).unwrap();
             }
             vec![model]
         };
-        let setting = (patterns.into_iter().flatten().map(of_pattern).collect(), sdlog, Method::Auto, seed);
+        let patterns = patterns.into_iter().flatten().map(of_pattern).collect();
+        let setting = (patterns, sdlog, Method::Auto, seed);
         if is_flat {
-            prop_assert!(check(setting, Kernel::from_family(&DISC, None), &[size, prob]).unwrap());
+            let kernel = Kernel::from_family(&DISC, None);
+            prop_assert!(check_chain(setting, kernel, &[size, prob]).unwrap());
         } else {
-            prop_assert!(check(setting, of_family("shaped"), &[size, prob, Prior::at(0.0)]).unwrap());
+            let kernel = kernel_of_family("shaped");
+            prop_assert!(check_chain(setting, kernel, &[size, prob, Prior::at(0.0)]).unwrap());
         }
     }
 
@@ -242,21 +274,24 @@ proptest! {
     ) {
         prop_assume!(closest(&setting.0) > core.lower);
         let beta = |shape1| Prior::cut(Family::Beta { shape1, shape2: 1.0 }, 0.0, 1.0).unwrap();
-        let priors = [size, beta(1.0), Prior::at(0.0), core, beta(1.0), beta(2.0), beta(3.0), beta(4.0)];
+        let priors =
+            [size, beta(1.0), Prior::at(0.0), core, beta(1.0), beta(2.0), beta(3.0), beta(4.0)];
         let (name, count) = if setting.3 % 2 == 0 { ("cored", 4) } else { ("estimated", 8) };
-        check(setting, Kernel::from_family(family_named(name).unwrap(), None), &priors[..count]).unwrap();
+        let kernel = Kernel::from_family(family_named(name).unwrap(), None);
+        check_chain(setting, kernel, &priors[..count]).unwrap();
     }
 
     #[test]
     fn chains_under_a_table_stay_possible_on_awkward_patterns(
-        mut setting in any_setting(), baseline in any_positive_prior(), size in any_positive_prior(),
-        prob in any_prob_prior(), between in any::<[bool; 2]>(),
+        mut setting in any_setting(), baseline in any_positive_prior(),
+        size in any_positive_prior(), prob in any_prob_prior(), between in any::<[bool; 2]>(),
     ) {
         prop_assume!(prob.fixed() != Some(1.0));
         setting.0 = setting.0.iter().map(|whole| two_types(&whole[0], baseline)).collect();
-        let (slope, none) = (Prior::real(Family::Normal { mean: 0.0, sd: 1.0 }).unwrap(), Prior::at(0.0));
-        let priors = [Prior::at(1.0), size, prob, none, slope, size, prob, none];
+        let slope = Prior::real(Family::Normal { mean: 0.0, sd: 1.0 }).unwrap();
+        let no_decay = Prior::at(0.0);
+        let priors = [Prior::at(1.0), size, prob, no_decay, slope, size, prob, no_decay];
         let holds_order = setting.2 != Method::Gibbs;
-        prop_assert_eq!(check(setting, two_kernels(between), &priors).unwrap(), holds_order);
+        prop_assert_eq!(check_chain(setting, two_kernels(between), &priors).unwrap(), holds_order);
     }
 }

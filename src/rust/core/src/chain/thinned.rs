@@ -16,10 +16,12 @@ use crate::update::open::WideViews;
 use crate::update::thinned::{check_candidates, PrimaryUpdate};
 use crate::update::train::{birth_time, train_of};
 
-/// A state that needs more rounds than this to yield its thinned events could not have given its
-/// recorded count.
+/// The most realisations to pool. A state that needs more to yield its thinned events could not
+/// have given its recorded count, and is reported as damaged.
 const MAX_ROUNDS: usize = 500;
 
+/// A deleted event: its location, padded with zeros to the largest dimension, and its birth time
+/// between 0 and 1.
 pub struct ThinnedEvent {
     pub location: AnyPoint,
     pub time: f64,
@@ -32,32 +34,39 @@ pub fn thinned_events(
     state: PatternState,
 ) -> Result<Vec<ThinnedEvent>> {
     match model {
-        AnyModel::Line(model) if model.in_order => collect(model, indices, state, draw_in_train),
-        AnyModel::Line(model) => collect(model, indices, state, draw),
-        AnyModel::Plane(model) => collect(model, indices, state, draw),
-        AnyModel::Space(model) => collect(model, indices, state, draw),
-        AnyModel::Higher(model) => collect(model, indices, state, draw),
+        AnyModel::Line(model) if model.in_order => {
+            pool_realisations(model, indices, state, draw_in_train)
+        }
+        AnyModel::Line(model) => pool_realisations(model, indices, state, draw),
+        AnyModel::Plane(model) => pool_realisations(model, indices, state, draw),
+        AnyModel::Space(model) => pool_realisations(model, indices, state, draw),
+        AnyModel::Higher(model) => pool_realisations(model, indices, state, draw),
     }
 }
 
-/// One realisation of all the thinned events of one type in the window.
-type Draw<const D: usize> = fn(&mut [View<D>], usize) -> Result<Vec<ThinnedEvent>>;
+/// A function that draws one Poisson realisation of the thinned events in the window, from the data
+/// and state of every type and the index of the type that is wanted.
+type DrawEvents<const D: usize> = fn(&mut [View<D>], usize) -> Result<Vec<ThinnedEvent>>;
 
-fn collect<const D: usize>(
+/// Pools realisations from `draw` until there are at least `n_thinned` events, and returns a random
+/// subset of that size. The baseline grows while the realisations are small.
+fn pool_realisations<const D: usize>(
     model: &Model<D>,
     [pattern, type_index]: [usize; 2],
     mut state: PatternState,
-    draw: Draw<D>,
+    draw: DrawEvents<D>,
 ) -> Result<Vec<ThinnedEvent>> {
     ensure(pattern < model.patterns.len() && type_index < model.kernel.types(), DAMAGED)?;
     let model = &model.patterns[pattern];
-    let exact = state.take_true_pattern(model)?;
-    let model = exact.as_ref().unwrap_or(model);
+    // If the data have errors, the state's true points take the place of the recorded ones.
+    let true_model = state.take_true_pattern(model)?;
+    let model = true_model.as_ref().unwrap_or(model);
     check_candidates(state.types[type_index].n_thinned)?;
     let (count, mut cache, mut events) =
         (state.types[type_index].n_thinned as usize, PatternCache::default(), Vec::new());
-    // The cost of an exact Gaussian process is cubic in the baseline.
-    let (growth, top) = if model.types[type_index].knows_whole_intensity() {
+    // The factor by which the baseline grows, and its limit. Both are small for an exact Gaussian
+    // process, whose cost is cubic in the baseline.
+    let (growth, max_baseline) = if model.types[type_index].knows_whole_intensity() {
         (2.0, f64::MAX)
     } else {
         (1.01, 3.0 * state.types[type_index].lambda)
@@ -70,7 +79,8 @@ fn collect<const D: usize>(
         ensure(round < MAX_ROUNDS, DAMAGED)?;
         let more = draw(&mut cache.views(model, &mut state.types), type_index)?;
         if more.len() <= count / 4 {
-            state.types[type_index].lambda = top.min(growth * state.types[type_index].lambda);
+            state.types[type_index].lambda =
+                max_baseline.min(growth * state.types[type_index].lambda);
         }
         events.extend(more);
     }
@@ -79,6 +89,8 @@ fn collect<const D: usize>(
     Ok(events)
 }
 
+/// A [`DrawEvents`] for any pattern but a train. With an open edge, the events are drawn on the
+/// window and its margin (`band`) together, and those in the window are kept.
 fn draw<const D: usize>(types: &mut [View<D>], type_index: usize) -> Result<Vec<ThinnedEvent>> {
     let (mut primary, window) = (PrimaryUpdate::default(), &types[type_index].pattern.window);
     let mut draw_in = |types: &mut [View<D>]| {
@@ -96,6 +108,9 @@ fn draw<const D: usize>(types: &mut [View<D>], type_index: usize) -> Result<Vec<
         .collect())
 }
 
+/// A [`DrawEvents`] for a train, whose events are born from left to right on a line. Candidates
+/// come from a Poisson process at the peak intensity. Each is kept with its probability of
+/// deletion, times the intensity there as a fraction of the peak.
 fn draw_in_train(types: &mut [View<1>], type_index: usize) -> Result<Vec<ThinnedEvent>> {
     let (view, train) = (&types[type_index], train_of(types, type_index));
     check_candidates(view.candidates())?;

@@ -1,10 +1,10 @@
-//! Puts the local exchange update, which moves the kernels' parameters, before the other updates of
-//! each iteration.
+//! Puts the local exchange update before the other updates of each iteration. That update moves the
+//! kernels' parameters by the exchange algorithm, with auxiliary points only where the probability
+//! of deletion changes.
 //!
-//! The update moves true locations with the kernel, so it must see the records as well as the true
-//! patterns.
-//!
-//! A point's *record* is its entry in the data, which may differ from its true location.
+//! If the data have errors of location, the update moves the points' latent true locations with the
+//! kernel, so it needs the locations as recorded too. The later updates of the kernel see only the
+//! true ones, which is why this update wraps them and is not one of their list.
 
 use std::sync::Arc;
 
@@ -15,7 +15,9 @@ use crate::model::Model;
 use crate::state::{Init, State};
 use crate::update::local::LocalExchange;
 
+/// A Markov transition that makes the local exchange update, and then the `later_updates`.
 pub struct AfterLocalExchange<const D: usize> {
+    /// The model of the data as recorded.
     pub model: Arc<Model<D>>,
     pub exchange: LocalExchange,
     pub later_updates: Box<dyn Transition>,

@@ -11,14 +11,18 @@ use crate::start::{start_above_closest, start_truths};
 use crate::state::{true_model, Init, State};
 use crate::update::record::update_truth;
 
-/// The updates of the true patterns, whose model is that of the records.
+/// A Markov transition that updates the latent true patterns, and then applies a list of updates to
+/// those patterns. The list's own `model` holds the data as recorded, so each call passes it a
+/// model of the present true points instead, after clearing what it cached about the old ones.
 pub struct UpdatesWithRecord<const D: usize>(pub UpdateList<D>);
 
 impl<const D: usize> Transition for UpdatesWithRecord<D> {
     fn start(&mut self, mut inits: Vec<Vec<Init>>) -> Result<State> {
         check_inits(&self.0.model, &inits)?;
+        // If points may be spurious, a hard core may start above the closest recorded distance.
         start_above_closest(&self.0.model, &mut inits);
         let Init { kernel, rng, .. } = &mut inits[0][0];
+        // A truth is the true points of one type in one pattern, with the parameters of the errors.
         let truths = start_truths(&self.0.model, kernel, rng)?;
         self.0.forget_points();
         let mut state = self.0.start_with(&true_model(&self.0.model, &truths)?, inits)?;

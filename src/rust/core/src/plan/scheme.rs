@@ -1,26 +1,32 @@
 //! The only file that says which sampler a model gets.
 //!
-//! The *thinned events* are the latent events that older survivors deleted. To *collapse* is to
-//! integrate those events out, which needs either the area that survivors leave free or the
-//! exchange algorithm. *Cells* are the pieces into which the survivors' discs cut the window, and
-//! give exact areas. A point's *record* is its entry in the data, which may differ from its true
-//! location. With *decay*, a survivor's repulsion fades with its age.
+//! The *thinned events* are the latent events that older survivors deleted, and the *primary*
+//! events are all events, deleted or not. To *collapse* is to integrate the thinned events out,
+//! which needs either the *free area*, where a new event would survive, or the exchange algorithm.
+//! *Cells* are the pieces into which the survivors' discs cut the window, and give exact free
+//! areas. A *record* is a point as it stands in the data, which may be displaced from its true
+//! location; data with such errors are *imperfect*. With *decay*, a survivor's repulsion fades with
+//! its age. Under *additive* kernels, a pair of types has the mean of the types' radii. A model
+//! *knows whole intensities* unless it has an exact Gaussian process, which is known only where it
+//! was drawn.
 
 use crate::base::error::{Error, Result};
 use crate::mcmc::thresholds::POINTS;
 use crate::model::{in_any_dimension, AnyModel, Model, Recording};
 use crate::scan::ExactScan;
 
-/// Gibbs sweeps suit the hardcore model while there are fewer primary events than this to a point.
+/// Gibbs sweeps suit the hardcore model while there are fewer primary events than this per observed
+/// point.
 const FEW_PRIMARY: f64 = 1.5;
-/// Beyond so many points with displaced records, the held order's moves of the kernels add too
-/// little to those of the local exchange update to be worth their cost.
+/// Beyond this number of points with displaced records, the moves of the kernels that
+/// [`Scheme::HeldOrder`] makes add too little to the local exchange update to be worth their cost.
+/// Tests can lower the number through `POINTS`.
 const MANY_DISPLACED: f64 = 5000.0;
 
 /// What the user asks for.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Method {
-    /// The paper's sampler.
+    /// The sampler of Rao, Adams and Dunson (2017), which draws the thinned events.
     Gibbs,
     /// No thinned events, unless the discs overlap too much for exact areas.
     Collapsed,
@@ -29,10 +35,12 @@ pub enum Method {
 }
 
 impl Method {
-    /// Fails if the model cannot be sampled in the way that the method's name says.
+    /// Fails if the model cannot be sampled in the way that the method's name says. A train with
+    /// repulsion has no Gibbs sampler, and collapsing by name needs exact free areas.
     pub fn check(self, model: &AnyModel) -> Result<()> {
         let (is_train, can_collapse) = in_any_dimension!(model, model => {
-            let has_cells = model.has_cells() && !model.is_imperfect() && !model.kernel.is_additive();
+            let has_cells =
+                model.has_cells() && !model.is_imperfect() && !model.kernel.is_additive();
             let has_areas = has_cells || model.in_order || model.is_poisson();
             (model.in_order && !model.is_poisson(), has_areas && model.knows_whole_intensities())
         });
@@ -43,7 +51,8 @@ impl Method {
         }
     }
 
-    /// Whether each type of each pattern holds the covariance of a random walk, which can be large.
+    /// Whether the sampler learns the covariance of a random-walk proposal, for each type of each
+    /// pattern. R asks because those matrices can take much memory.
     pub fn learns_walk(self, model: &AnyModel) -> bool {
         in_any_dimension!(model, model => {
             matches!(Scheme::choose(model, self), Scheme::Train | Scheme::Gibbs)
@@ -55,16 +64,18 @@ impl Method {
 /// The samplers. `docs/samplers.md` has a section on each.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Scheme {
-    /// Any table of kernels, with any trend, pooling, edge and record, while the order of birth is
-    /// held.
+    /// Moves the kernels without the thinned events, while the order of birth stays fixed and the
+    /// birth times follow. Serves any kernels between types, and any intensity on a grid, pooling,
+    /// edge and errors in the data.
     HeldOrder,
-    /// The fast path for one planar disc that all points share.
+    /// The fast path for one planar disc that all points share, in data without errors.
     Discs,
-    /// Events that are born at their own positions.
+    /// For events that are born from left to right on a line, in which case the model is
+    /// `in_order`.
     Train,
-    /// The paper's sampler, for any kernel. It also serves where no free area can be had: with an
-    /// exact Gaussian process; and with decay, with many types or beyond three dimensions, where
-    /// the kernel moves by exchange.
+    /// Moves the latent variables given the thinned events, under any kernel. This scheme also
+    /// serves where no free area can be had. One such case is an exact Gaussian process. The others
+    /// are decay, many types and more than three dimensions, where the kernel moves by exchange.
     Gibbs,
 }
 
@@ -86,7 +97,8 @@ impl Scheme {
     }
 }
 
-/// Whether [`Scheme::Discs`] makes only Gibbs sweeps. The scan has no `range` if every radius is
+/// Whether [`Scheme::Discs`] makes only Gibbs sweeps, and no collapsed ones. The `scan` is an
+/// approximate posterior, computed before the chains start. It has no `range` if every radius is
 /// too large for exact areas.
 pub fn is_all_gibbs(model: &Model, method: Method, scan: &ExactScan) -> bool {
     // The hardcore radius mixes well under Gibbs, and so does the intensity if few are thinned.
@@ -103,6 +115,7 @@ pub fn collapses<const D: usize>(model: &Model<D>, method: Method) -> bool {
     method != Method::Gibbs && model.knows_whole_intensities() && !model.is_poisson()
 }
 
+/// Whether the local exchange update is possible. See [`exchanges_locally`].
 fn suits_local_exchange<const D: usize>(model: &Model<D>, method: Method) -> bool {
     D <= 3 && collapses(model, method) && !model.in_order && !model.kernel.has_own_radii()
 }
@@ -118,20 +131,23 @@ pub fn exchanges_locally<const D: usize>(model: &Model<D>, method: Method) -> bo
     suits_local_exchange(model, method) && (model.kernel.is_additive() || is_cheaper)
 }
 
-/// Whether the gaps between births are independent exponentials, given the order of birth.
+/// Whether the gaps between births can be proposed as independent exponentials, given the order of
+/// birth. That needs latent birth times, no points beyond the window, and no decay.
 pub fn can_redraw_gaps<const D: usize>(model: &Model<D>) -> bool {
     model.has_latent_times() && !model.is_open() && !model.may_decay()
 }
 
-/// Thinned events would pin a field and shorten its steps, and cells cost little beside its
-/// trajectory unless there are many types.
+/// Whether the log intensity has a Gaussian field that is best updated with exact free areas. Given
+/// the thinned events, the field could take only short steps. Cells cost little beside the field's
+/// Hamiltonian trajectory, unless there are many types.
 fn moves_field_by_cells<const D: usize>(model: &Model<D>) -> bool {
     let has_few_types = !(model.kernel.is_additive() || model.kernel.table().has_many_types());
     model.has_cells() && has_few_types && model.patterns[0].types[0].intensity.field().is_some()
 }
 
-/// Whether the true locations behind a record would pin the radii, unless they moved with them. A
-/// kernel with a shape has no sharp rim.
+/// Whether the local exchange update is to move the true locations of displaced records together
+/// with the radii. At fixed locations, the pairs near a disc's edge would let its radius barely
+/// move. A kernel whose probability falls gradually with distance (a shape) has no such edge.
 pub fn moves_locations_with_radii<const D: usize>(model: &Model<D>, method: Method) -> bool {
     let displaces = model.each_type().flat_map(|model| &model.recording).any(Recording::displaces);
     suits_local_exchange(model, method) && displaces && !model.kernel.has_shape()

@@ -10,8 +10,11 @@ use crate::update::common::{Iteration, Update};
 
 /// The Markov transition of a chain. Each thread has a separate one.
 pub trait Transition: Send {
+    /// The first state of a chain. `inits` has a generator and any given starting values, for each
+    /// pattern and then each type.
     fn start(&mut self, inits: Vec<Vec<Init>>) -> Result<State>;
-    /// Applies each update once.
+    /// Applies each update once. `phase` has the iteration's number, and says whether it is in
+    /// warm-up.
     fn iterate(&mut self, state: &mut State, phase: Phase) -> Result<()>;
     /// Fails unless `state` could be a state of the model.
     fn check(&self, state: &State) -> Result<()>;
@@ -20,12 +23,15 @@ pub trait Transition: Send {
 }
 
 pub type Updates<const D: usize> = Vec<Box<dyn Update<D>>>;
+/// A function that makes the first state of a chain.
 type Start<const D: usize> = dyn Fn(&Model<D>, Vec<Vec<Init>>, &mut Caches) -> Result<State> + Send;
 
+/// A [`Transition`] that applies its updates in order.
 pub struct UpdateList<const D: usize> {
     pub model: Arc<Model<D>>,
     start: Box<Start<D>>,
     updates: Updates<D>,
+    /// What is cached about each pattern, such as its lists of neighbours. No result depends on it.
     caches: Caches,
 }
 
@@ -45,11 +51,14 @@ impl<const D: usize> UpdateList<D> {
         self.updates.iter_mut().for_each(|update| update.forget_points());
     }
 
+    /// As [`Transition::start`], but for a `model` that may differ from the list's own. When the
+    /// data have errors, it is the model of the latent true points.
     pub fn start_with(&mut self, model: &Model<D>, inits: Vec<Vec<Init>>) -> Result<State> {
         check_inits(model, &inits)?;
         (self.start)(model, inits, &mut self.caches)
     }
 
+    /// As [`Transition::iterate`], for a `model` as in [`Self::start_with`].
     pub fn iterate_with(
         &mut self,
         model: &Model<D>,
@@ -62,6 +71,8 @@ impl<const D: usize> UpdateList<D> {
     }
 }
 
+/// Fails unless `inits` has an element for each type of each pattern, and each pattern's first has
+/// an entry for each of the kernel's parameters.
 pub fn check_inits<const D: usize>(model: &Model<D>, inits: &[Vec<Init>]) -> Result<()> {
     let is_sized = inits.iter().all(|types| {
         types.len() == model.kernel.types() && types[0].kernel.len() == model.prior.count()

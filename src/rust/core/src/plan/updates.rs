@@ -1,9 +1,13 @@
 //! The start and the updates of each [`Scheme`], in the order in which an iteration applies them.
 //!
-//! A *baseline* is the factor `lambda` that scales one type's intensity. The *thinned events* are
-//! the latent events that older survivors deleted. A *scan* is an approximate posterior of a disc's
-//! radius and probability of deletion, computed on a grid before the chains start. An *open* edge
-//! has latent survivors in a band round the window, and a *free* edge has none.
+//! A *baseline* is the constant `lambda` that multiplies one type's intensity, and a *trend* is the
+//! intensity's variation in space. The *thinned events* are the latent events that older survivors
+//! deleted, and a *collapsed* update integrates them out. A *scan* is an approximate posterior of a
+//! disc's radius and probability of deletion, computed on a grid before the chains start. An *open*
+//! edge has latent survivors in a *band* round the window, and a *free* edge has none. The *local
+//! exchange* update moves the kernels by the exchange algorithm, with auxiliary points only where
+//! the probability of deletion changes. Under some kernels each point has a latent radius of its
+//! *own*.
 
 use std::sync::Arc;
 
@@ -30,16 +34,18 @@ use crate::update::thinned::{
 };
 use crate::update::train::TrainSweep;
 
-/// How often an iteration repeats the random walk, or else the sweep given the thinned events.
+/// Under [`Scheme::Gibbs`] with the exchange update, an iteration repeats either that update's
+/// random-walk proposal or the sweep given the thinned events this many times.
 const REPEATS: usize = 3;
-/// With so many sweeps given the thinned events, the baselines keep pace with the kernels.
+/// The number of sweeps given the thinned events after each local exchange update. With so many,
+/// the baselines mix as fast as the kernels.
 const SWEEPS_PER_LOCAL_EXCHANGE: usize = 2;
 
 /// What is known of the posterior before any chain starts.
 pub enum Scan {
-    /// The scan of plain discs, from exact areas.
+    /// The scan for [`Scheme::Discs`], from exact areas.
     Exact(ExactScan),
-    /// The scan of a disc that moves by exchange.
+    /// The scan of a disc that moves by exchange, from areas found by quadrature.
     Sampled(Arc<SampledScan>),
     None,
 }
@@ -48,6 +54,7 @@ macro_rules! updates {
     ($($update:expr),* $(,)?) => { vec![$(Box::new($update)),*] };
 }
 
+/// The whole Markov transition of a model: its start, and the updates of one iteration.
 pub fn plan(model: &AnyModel, method: Method, scan: &Scan) -> Box<dyn Transition> {
     let later_updates = plan_of_scheme(model, method, scan);
     match model {
@@ -58,6 +65,9 @@ pub fn plan(model: &AnyModel, method: Method, scan: &Scan) -> Box<dyn Transition
     }
 }
 
+/// Puts the local exchange update before the `later_updates`, if the model needs it. Either it
+/// alone moves the kernels, or it moves just the parameters that set the edges (rims) of the discs,
+/// together with the true locations of points that were recorded with error.
 fn after_any_local_exchange<const D: usize>(
     model: &Arc<Model<D>>,
     method: Method,
@@ -89,29 +99,33 @@ fn plan_of_scheme(model: &AnyModel, method: Method, scan: &Scan) -> Box<dyn Tran
     }
 }
 
-/// A start and some updates, under the layer for any imperfect record.
+/// Joins a start and some updates. If the data have errors, each iteration first updates the latent
+/// true points, and the given updates then act on those.
 fn transition<const D: usize>(
     model: &Arc<Model<D>>,
     start: impl Fn(&Model<D>, Vec<Vec<Init>>, &mut Caches) -> Result<State> + Send + 'static,
     updates: Updates<D>,
 ) -> Box<dyn Transition> {
-    let listed = UpdateList::new(model, start, updates);
+    let list = UpdateList::new(model, start, updates);
     if D <= 3 && model.is_imperfect() {
-        Box::new(UpdatesWithRecord(listed))
+        Box::new(UpdatesWithRecord(list))
     } else {
-        Box::new(listed)
+        Box::new(list)
     }
 }
 
-/// The updates that open an iteration. The local exchange update holds the birth times, so with it
-/// the baselines need a move in which the birth times follow them.
+/// The updates that open an iteration: a check that the radii do not take in too many pairs, and
+/// the update of the grouping factors' parameters. The local exchange update keeps the birth times
+/// fixed, so with it the baselines need `redraw_gaps`, which moves them with those times.
 fn first_updates<const D: usize>(model: &Model<D>, method: Method) -> Updates<D> {
     let mut updates: Updates<D> = updates![check_reach, update_groups];
     if D <= 3 && exchanges_locally(model, method) {
         if can_redraw_gaps(model) {
             updates.push(Box::new(redraw_gaps));
         }
-        // The errors of many patterns' surrogates add up, so that the exchange seldom moves `prob`.
+        // If all discs share one `prob`, it gets an update given the thinned events too. The local
+        // exchange proposes from an approximate likelihood, whose errors add up over many patterns,
+        // so that it seldom moves `prob`.
         if model.patterns.len() > 1 && model.sole_prob().is_some() {
             updates.push(Box::new(update_sole_prob));
         }
@@ -119,11 +133,17 @@ fn first_updates<const D: usize>(model: &Model<D>, method: Method) -> Updates<D>
     updates
 }
 
+/// The transition that moves the kernels at a fixed order of birth, without the thinned events. Its
+/// sweep also takes a Gibbs update given those events, for when the birth times cannot move by
+/// exact areas. `Method::Auto` lets it use Gibbs steps wherever they are cheaper, too.
+/// `radius_updates` move any radii of single points.
 fn held_order<const D: usize>(
     model: &Arc<Model<D>>,
     method: Method,
     radius_updates: Updates<D>,
 ) -> Box<dyn Transition> {
+    // The move by a stopping time changes the baseline while each birth keeps its time multiplied
+    // by the baseline.
     let options = GibbsOptions {
         moves_stopping_time: model.is_open(),
         moves_own_trends: false,
@@ -155,6 +175,9 @@ fn updates_of_own_radii(model: &Model, method: Method) -> Updates<2> {
     }
 }
 
+/// The transition for one planar disc. A collapsed sweep serves radii up to the scan's `limit`, the
+/// largest with exact areas. A Gibbs sweep serves those from the smaller `handover` up to the
+/// `ceiling`, the largest possible radius, or serves alone if nothing is collapsed.
 fn discs(model: &Arc<Model>, method: Method, scan: &ExactScan) -> Box<dyn Transition> {
     let updates: Updates<2> =
         match scan.posterior.clone().filter(|_| !is_all_gibbs(model, method, scan)) {
@@ -175,46 +198,51 @@ fn discs(model: &Arc<Model>, method: Method, scan: &ExactScan) -> Box<dyn Transi
     transition(model, move |model, inits, caches| start_discs(model, &scan, inits, caches), updates)
 }
 
+/// The transition for events that are born from left to right on a line. `learn_walk` adapts the
+/// covariance of a random-walk proposal in warm-up.
 fn trains(model: &Arc<Model<1>>) -> Box<dyn Transition> {
     let updates: Updates<1> =
         updates![check_reach, update_groups, TrainSweep::default(), learn_walk];
     transition(model, start_trains, updates)
 }
 
-/// The latent variables move given the thinned events. The kernel moves by exchange, or given those
-/// events too.
+/// The transition in which the latent variables move given the thinned events. The kernel moves by
+/// exchange, or given those events too. `with_edge` turns any exchange update and the Gibbs sweep
+/// into the list of updates for the model's edge.
 fn gibbs<const D: usize>(
     model: &Arc<Model<D>>,
     method: Method,
     scan: Option<Arc<SampledScan>>,
     with_edge: fn(&Model<D>, Option<Exchange>, GeneralGibbs<D>) -> Updates<D>,
 ) -> Box<dyn Transition> {
-    // Points' own radii mix only given the thinned events, so they repeat that sweep and not the
-    // exchange's walk. With an open edge a sweep costs little beside the band, and speeds the
-    // baseline.
+    // Two cases repeat the Gibbs sweep and not the exchange's random walk. Points' own radii mix
+    // only given the thinned events. And with an open edge a sweep costs little beside the update
+    // of the band, and helps the baseline to mix.
     let (exchanges, has_radii) = (collapses(model, method), model.kernel.has_own_radii());
-    let repeats = exchanges && (has_radii || (model.is_open() && scan.is_some()));
-    let walks = !exchanges_locally(model, method);
-    let exchange = (exchanges && walks)
-        .then(|| Exchange::new(scan.as_ref(), if repeats { 1 } else { REPEATS }));
+    let repeats_sweep = exchanges && (has_radii || (model.is_open() && scan.is_some()));
+    // The kernel has a random-walk proposal unless the local exchange update moves it.
+    let has_walk = !exchanges_locally(model, method);
+    let exchange = (exchanges && has_walk)
+        .then(|| Exchange::new(scan.as_ref(), if repeats_sweep { 1 } else { REPEATS }));
     let sweep = GeneralGibbs::new(GibbsOptions {
-        sweeps: if repeats {
+        sweeps: if repeats_sweep {
             REPEATS
-        } else if walks {
+        } else if has_walk {
             1
         } else {
             SWEEPS_PER_LOCAL_EXCHANGE
         },
-        // A window and its band together have a free edge.
+        // This move needs a free edge, which a window and its band have when taken together.
         moves_stopping_time: exchanges && model.is_open(),
-        // Given the radii, the parameters of their distribution cost next to nothing.
+        // Given the points' own radii, the parameters of their distribution cost next to nothing to
+        // update.
         moves_kernel: !exchanges || has_radii,
         moves_own_trends: true,
     });
 
     let mut updates = first_updates(model, method);
     updates.extend(with_edge(model, exchange, sweep));
-    if walks {
+    if has_walk {
         updates.push(Box::new(learn_walk));
     }
     transition(
@@ -224,6 +252,8 @@ fn gibbs<const D: usize>(
     )
 }
 
+/// With an open edge, an update of the band that includes any exchange update, and then the sweep
+/// on the window and the band together. Otherwise as [`with_free_edge`].
 fn with_either_edge<const D: usize>(
     model: &Model<D>,
     exchange: Option<Exchange>,

@@ -1,14 +1,17 @@
-//! The distances from some older points to the younger ones near them, in a held order of birth.
+//! The distances from some points to the younger points near them, for a given order of birth.
 //!
-//! The approximate likelihood needs these distances for the probability that no observed point was
-//! deleted. The order is *held* in that it stays fixed while many radii are tried.
+//! An approximate likelihood needs these distances for the probability that no observed point was
+//! deleted. It tries many radii in one order of birth, so the distances are cached. Points are
+//! numbered through all the types of a pattern, in order of type, unless a comment says otherwise.
 
 use crate::state::View;
 
-/// The rank of birth of each point, and the index of each type's first point.
+/// An order of birth.
 #[derive(Default)]
 pub struct Ranks {
+    /// The rank of each point, from 0 for the oldest.
     pub of_point: Vec<u32>,
+    /// The index of each type's first point.
     pub type_starts: Vec<usize>,
 }
 
@@ -16,31 +19,36 @@ pub struct Ranks {
 #[derive(Clone, Copy)]
 pub struct Sources<'a> {
     pub type_index: usize,
+    /// The indices of the points within their type.
     pub points: &'a [usize],
+    /// The indices of the types that the points can delete.
     pub younger: &'a [usize],
 }
 
 /// A cache of the close pairs whose older point is among some [`Sources`]. The lists grow on
-/// demand.
+/// demand. Every call must pass the same sources.
 #[derive(Default)]
 pub struct ClosePairs {
-    /// The pairs within `reach`, nearest first. Each has its distance, the point that would be
-    /// older, and the other point.
+    /// The pairs within `reach`, nearest first, whatever the order of birth. Each has its distance,
+    /// the source point, and the other point, which may be the source itself.
     candidates: Vec<(f64, u32, u32)>,
+    /// The distance up to which the candidates are complete.
     reach: f64,
-    /// The distances of the candidates whose first point is indeed older, among the first `seen`
+    /// The distances of the candidates whose source point is the older, among the first `seen`
     /// candidates.
     distances: Vec<f64>,
     seen: usize,
 }
 
 impl ClosePairs {
+    /// Clears what depends on the order of birth. Call this whenever the ranks change.
     pub fn forget_order(&mut self) {
         self.distances.clear();
         self.seen = 0;
     }
 
-    /// The distances below a radius, in increasing order.
+    /// The distances below a radius from a source point to a younger point, in increasing order.
+    /// `types` has the points of each type.
     #[inline]
     pub fn within<const D: usize>(
         &mut self,
@@ -50,6 +58,7 @@ impl ClosePairs {
         ranks: &Ranks,
     ) -> &[f64] {
         if radius > self.reach {
+            // Search further than is needed, so that a slightly larger radius needs no new search.
             self.find_candidates(1.3 * radius, sources, types, ranks);
         }
         while let Some(&(distance, first, second)) =
@@ -63,8 +72,8 @@ impl ClosePairs {
         &self.distances[..self.distances.partition_point(|&distance| distance < radius)]
     }
 
-    /// The pairs within a radius that has been asked for, in either order: each distance, the point
-    /// that would be older, and the other.
+    /// The pairs of distinct points within a radius, whichever is older: each distance, the source
+    /// point, and the other. The radius must be no larger than one that [`Self::within`] was given.
     pub fn in_any_order(&self, radius: f64) -> impl Iterator<Item = (f64, u32, u32)> + '_ {
         let within = self.candidates.iter().copied().take_while(move |pair| pair.0 < radius);
         within.filter(|pair| pair.1 != pair.2)
@@ -86,18 +95,23 @@ impl ClosePairs {
                 let location = &types[sources.type_index].pattern.points[point];
                 // Search slightly further, so that rounding in the squared distances loses no
                 // point.
-                types[type_index].pattern.grid.near(location, 1.001 * reach, |other, square| {
-                    self.candidates.push((
-                        square.sqrt(),
-                        (first + point) as u32,
-                        (first_other + other) as u32,
-                    ));
-                });
+                types[type_index].pattern.grid.near(
+                    location,
+                    1.001 * reach,
+                    |other, squared_distance| {
+                        self.candidates.push((
+                            squared_distance.sqrt(),
+                            (first + point) as u32,
+                            (first_other + other) as u32,
+                        ));
+                    },
+                );
             }
         }
         self.sort(reach);
     }
 
+    /// Sorts new candidates by distance, and notes that they are complete up to `reach`.
     fn sort(&mut self, reach: f64) {
         self.candidates.sort_unstable_by_key(|candidate| candidate.0.to_bits());
         self.reach = reach;

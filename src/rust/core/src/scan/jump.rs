@@ -4,10 +4,12 @@
 //! which does not rely on the scan. The logit of `prob` keeps its standardised distance from the
 //! scan's ridge.
 //!
-//! The *scan* is an approximate posterior of the radius and `prob`, which is computed before the
-//! chains run. Its *ridge* is the conditional posterior of `prob` at each radius. A radius's
-//! *score* is its standardised distance from the scan's mean, and the *tilt* is a learnt slope in
-//! the score that corrects the scan's log density.
+//! The *scan* is an approximate posterior of a disc's radius and `prob`, its probability of
+//! deletion, which is computed before the chains run. Its *ridge* is the conditional posterior of
+//! the logit of `prob` at each radius, with a mean (`centre`) and a standard deviation (`spread`).
+//! A radius's *score* is its standardised distance from the scan's mean. The *tilt* corrects the
+//! scan's log density by `tilt * score`. A chain learns it in warm-up, and keeps it as
+//! `adaptation.correction`.
 
 use super::posterior::{Proposal, RadiusPosterior};
 use crate::base::numeric::{logistic, logit};
@@ -16,14 +18,16 @@ use crate::mcmc::Phase;
 use crate::model::{Disc, DiscPrior, Prior};
 use crate::state::TypeState;
 
+/// The limit on the absolute value of the tilt.
 const MAX_TILT: f64 = 3.0;
 
+/// A proposed move from one disc to another.
 #[derive(Clone, Copy)]
 pub struct Jump {
     pub from: Disc,
     pub to: Disc,
-    /// The log ratio of the proposal's densities plus the log Jacobian, in the log radius and the
-    /// logit of `prob`.
+    /// The log of the reverse proposal's density over the forward one's, plus the log Jacobian, in
+    /// the log radius and the logit of `prob`.
     pub log_proposal: f64,
     /// The change in the radius's score, or None if the radius came from the random walk.
     pub rise: Option<f64>,
@@ -35,11 +39,13 @@ impl Jump {
         Self { from, to: from, log_proposal: 0.0, rise: None }
     }
 
-    /// Proposes a jump for `count` points. `walk_probability` is the probability of a random walk.
-    /// Returns None if either radius is beyond the scan's range.
+    /// Proposes a jump from the disc `from`, for data with `count` points. `prob_prior` is the
+    /// prior of `prob`. The radius takes a random-walk step with the probability
+    /// `walk_probability`, and otherwise comes from `proposal`. Returns None if the old or the new
+    /// radius is above the scan's range.
     pub fn new(
         (posterior, proposal): (&RadiusPosterior, &mut Proposal),
-        (from, prob): (Disc, &Prior),
+        (from, prob_prior): (Disc, &Prior),
         walk_probability: f64,
         count: usize,
         TypeState { adaptation, rng, .. }: &mut TypeState,
@@ -51,13 +57,14 @@ impl Jump {
             proposal.draw(posterior, adaptation.correction, from.radius, rng)
         };
         (radius.max(from.radius) <= posterior.largest_radius()).then(|| {
-            let (to, log_jacobian) = follow_ridge(from, radius, prob, posterior);
+            let (to, log_jacobian) = follow_ridge(from, radius, prob_prior, posterior);
             let rise = (!walks).then(|| posterior.score(radius) - posterior.score(from.radius));
             Self { from, to, log_proposal: log_radius_ratio + log_jacobian, rise }
         })
     }
 
-    /// Adds a random walk of `prob`, whose `length` is in widths of the ridge.
+    /// The same jump, with a normal step added to the new logit of `prob`. The step's standard
+    /// deviation is `length` times the ridge's.
     pub fn across(self, posterior: &RadiusPosterior, length: f64, rng: &mut Rng) -> Self {
         let step = length * posterior.ridge(self.to.radius).spread * normal(rng);
         Self { to: Disc { prob: logistic(logit(self.to.prob) + step), ..self.to }, ..self }
@@ -71,7 +78,9 @@ impl Jump {
 }
 
 /// Adapts the tilt in warm-up, by regressing the log acceptance ratio on the rise in the score. A
-/// perfect approximation would leave that log ratio at zero.
+/// perfect approximation would leave that log ratio at zero. `rise` is the jump's change in score,
+/// and `log_ratio` its whole log acceptance ratio. Each call takes one clipped stochastic-gradient
+/// step.
 pub fn learn_tilt(rise: Option<f64>, state: &mut TypeState, phase: Phase, log_ratio: f64) {
     if let Some(rise) = rise.filter(|_| phase.warming_up && log_ratio.is_finite()) {
         let gain = 3.0 / (phase.iteration + 8) as f64;
@@ -81,7 +90,8 @@ pub fn learn_tilt(rise: Option<f64>, state: &mut TypeState, phase: Phase, log_ra
     }
 }
 
-/// A step at any of the scales on which a posterior of `count` points can vary.
+/// A normal step whose standard deviation is log-uniform between about `1 / (4 * count)` and 1.
+/// That covers the scales on which the posterior of a log radius can vary, given `count` points.
 pub fn step_at_any_scale(count: usize, rng: &mut Rng) -> f64 {
     (4.0 * (count + 1) as f64).powf(-uniform(rng)) * normal(rng)
 }
@@ -91,7 +101,9 @@ fn log_prior(prior: &DiscPrior, Disc { radius, prob }: Disc) -> f64 {
     prior.radius.log_density(radius) + radius.ln() + prior.prob.on_logit_scale(prob)
 }
 
-/// The kernel at a new radius, and the log Jacobian of the move in the logit of `prob`.
+/// The disc at a new radius whose logit of `prob` has the same standardised distance from the
+/// ridge, and the log Jacobian of the move in that logit. If its `prior` fixes `prob`, only the
+/// radius changes.
 fn follow_ridge(
     from: Disc,
     radius: f64,

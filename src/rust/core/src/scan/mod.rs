@@ -1,13 +1,14 @@
-//! The scan: an approximate posterior of a disc's radius and deletion probability, on a grid.
+//! Approximations to the posterior of a kernel. They serve only for starts and for proposals, so
+//! their errors cost speed and never accuracy.
 //!
-//! The scan depends on the data and the priors alone, and serves for starts and for proposals, so
-//! its errors cost speed and never accuracy. The likelihood is the exact step function
-//! `q^s(radius)` times a smooth [`Surface`]. Integrating `prob` out of the posterior gives the
-//! [`RadiusPosterior`].
+//! The *scan* is an approximate posterior of a disc's radius and its probability of deletion,
+//! `prob`, on a grid. It depends on the data and the priors alone. Its likelihood is the product of
+//! two factors. One is the exact step function `(1 - prob)^s`, where s counts the pairs of points
+//! within the radius. The other is smooth, and a [`Surface`] approximates its log. Integrating
+//! `prob` out of the posterior gives the [`RadiusPosterior`].
 //!
-//! Any other kernel has too many parameters for a grid, and gets a [`Surrogate`] instead.
-//!
-//! Here `q = 1 - prob`, and `s(radius)` counts the pairs of points within the radius.
+//! Any other kernel has too many parameters for a grid. It gets a [`Surrogate`] instead: a cheap
+//! approximate likelihood, which is evaluated as the chain runs.
 
 mod close_pairs;
 mod exact;

@@ -1,17 +1,23 @@
-//! Cutting the radii into pieces over which the approximate posterior is nearly constant.
+//! Cuts the range of a disc's radius into intervals, or *pieces*, over which the approximate
+//! posterior density of the log radius is nearly constant. The pieces become the steps of a
+//! proposal.
 //!
-//! The likelihood rises with the radius and falls with each pair taken in, which gives bounds on
-//! the likelihood over any interval. An interval is split, at a pair's distance if it holds one,
-//! until its bounds are close or it is plainly of no account. So no mode is missed, however narrow.
+//! The log likelihood has two parts. The *surface* is smooth, and rises with the radius. The other
+//! part falls by a step at the distance of each pair of points, since the older of a close pair
+//! must have spared the younger. Together these facts bound the likelihood over any interval. An
+//! interval is split, at a pair's distance if it holds one, until its bounds are close or it is
+//! plainly of no account. So no mode is missed, however narrow.
 //!
-//! The pieces become the steps of a proposal for the radius. The *surface* is the smooth part of
-//! the log likelihood, and a *ridge* is the conditional posterior of `prob` at one radius.
+//! A *ridge* is the conditional posterior of `prob`, the probability of deletion, at one radius.
+//! Its `log_mass` is the log likelihood with `prob` integrated out.
 
 use super::ridge::Ridge;
 use super::surface::Surface;
 use crate::model::{Disc, DiscPrior};
 
+/// The number of cuts in each of the two sets that make the first pieces.
 const FIRST_PIECES: usize = 16;
+/// Splitting stops once there are more pieces than this.
 const MAX_PIECES: usize = 20_000;
 /// The gap allowed between the bounds on the log density, near its top.
 const TOLERANCE: f64 = 0.35;
@@ -25,20 +31,23 @@ pub struct RadiusInterval {
     upper: f64,
 }
 
+/// The approximate posterior of the radius and `prob`.
 pub struct Approximation<'a> {
     pub surface: &'a Surface,
     pub prior: &'a DiscPrior,
     /// The distances between observed points, in increasing order.
-    pub pairs: &'a [f64],
+    pub distances: &'a [f64],
 }
 
 impl Approximation<'_> {
+    /// The ridge at a radius, if this number of pairs were within it.
     fn ridge(&self, radius: f64, close_pairs: usize) -> Ridge {
         let smooth = self.surface.at(radius);
         let steps = |prob: f64| Disc { radius, prob }.log_escape(close_pairs);
         Ridge::new(&self.prior.prob, |prob| smooth(prob) + steps(prob))
     }
 
+    /// The log prior density of the log radius, up to a constant.
     fn log_prior(&self, radius: f64) -> f64 {
         let prior = &self.prior.radius;
         radius.ln() + if prior.is_free() { prior.log_density(radius) } else { 0.0 }
@@ -46,9 +55,14 @@ impl Approximation<'_> {
 
     /// The fewest and the most close pairs that a radius above `from`, up to `to`, can have.
     fn close_pairs(&self, from: f64, to: f64) -> [usize; 2] {
-        [self.pairs.partition_point(|&d| d <= from), self.pairs.partition_point(|&d| d < to)]
+        [
+            self.distances.partition_point(|&d| d <= from),
+            self.distances.partition_point(|&d| d < to),
+        ]
     }
 
+    /// An interval with its bounds. The lower takes the smallest radius with the most close pairs,
+    /// and the upper the largest radius with the fewest.
     fn piece(&self, from: f64, to: f64) -> RadiusInterval {
         let [fewest, most] = self.close_pairs(from, to);
         let priors = [self.log_prior(from), self.log_prior(to)];
@@ -57,9 +71,11 @@ impl Approximation<'_> {
         RadiusInterval { from, to, lower: lower.min(upper), upper: lower.max(upper) }
     }
 
+    /// Where to split a piece: at the median distance of the pairs in it, or at its geometric
+    /// middle if it has none.
     fn middle(&self, RadiusInterval { from, to, .. }: RadiusInterval) -> f64 {
         match self.close_pairs(from, to) {
-            [fewest, most] if fewest < most => self.pairs[(fewest + most) / 2],
+            [fewest, most] if fewest < most => self.distances[(fewest + most) / 2],
             _ => (from * to).sqrt(),
         }
     }
@@ -77,19 +93,21 @@ impl Approximation<'_> {
         cuts.windows(2).map(|ends| self.piece(ends[0], ends[1])).collect()
     }
 
-    /// The ridge and the log density in the middle of a piece.
+    /// The ridge and the log density at the geometric middle of a piece.
     pub fn value(&self, piece: &RadiusInterval) -> (Ridge, f64) {
         let middle = (piece.from * piece.to).sqrt();
-        let ridge = self.ridge(middle, self.pairs.partition_point(|&d| d < middle));
+        let ridge = self.ridge(middle, self.distances.partition_point(|&d| d < middle));
         (ridge, ridge.log_mass + self.log_prior(middle))
     }
 
+    /// The final pieces, in order of radius.
     pub fn pieces(&self) -> Vec<RadiusInterval> {
         let mut pieces = self.first_pieces();
         loop {
             let top = pieces.iter().map(|piece| piece.lower).fold(f64::MIN, f64::max);
             let mut finer = Vec::new();
             for &piece in &pieces {
+                // A piece that lies far below the highest lower bound may have wider bounds.
                 let allowed = TOLERANCE * (top - piece.upper - 2.0).max(1.0);
                 let middle = self.middle(piece);
                 if piece.upper - piece.lower > allowed && piece.from < middle && middle < piece.to {

@@ -1,13 +1,13 @@
-//! The approximate posterior of the log radius as a step function, and proposals from it.
+//! The approximate posterior of a disc's log radius as a step function, and proposals from it.
 //!
-//! The surface's error is smooth in the radius, so a chain corrects most of it with one number that
-//! it learns in warm-up: the tilt, which multiplies the approximate density by `exp(tilt * score)`.
+//! The approximation comes from a *surface*, which stands for the smooth part of the log
+//! likelihood. The surface's error is smooth in the radius, so a chain corrects most of it with one
+//! number that it learns in warm-up. This *tilt* multiplies the approximate density by
+//! `exp(tilt * score)`, where the *score* is the standardised radius. The *tempered* approximation
+//! is the density raised to a power below 1, without a tilt.
 //!
-//! Most antithetic draws come from the other side of the median from the present radius. That
-//! offsets the correlation between iterations that rejections cause.
-//!
-//! The *surface* is the approximation to the smooth part of the log likelihood. A *ridge* is the
-//! conditional posterior of `prob` at one radius.
+//! A *ridge* is the conditional posterior of the logit of `prob`, the probability of deletion, at
+//! one radius. It has a mean (`centre`) and a standard deviation (`spread`).
 
 use super::pieces::Approximation;
 use super::ridge::Ridge;
@@ -20,11 +20,13 @@ use crate::model::{DiscPrior, Prior};
 /// The fraction of proposals from the tempered approximation, whose tails are heavier than the true
 /// posterior's.
 const TEMPERED_PROBABILITY: f64 = 0.04;
-/// The fraction of antithetic draws in an antithetic [`Proposal`].
+/// The fraction of an antithetic [`Proposal`]'s draws that are made to cross the median.
 const ANTITHETIC_PROBABILITY: f64 = 0.9;
-/// Scores are cut here, so that a tilt learnt near the mode cannot raise a far region above it.
+/// The limit on a score's absolute value, so that a tilt learnt near the mode cannot raise a far
+/// region above the mode.
 const MAX_SCORE: f64 = 4.0;
 
+/// An interval of radii on which the approximate density is constant.
 struct Step {
     /// The ends of the step, as log radii.
     span: [f64; 2],
@@ -36,23 +38,27 @@ struct Step {
 }
 
 impl Step {
+    /// The step's density, not normalised, when raised to a `power` and then tilted.
     fn height(&self, power: f64, tilt: f64) -> f64 {
         (power * self.log_density + tilt * self.score).exp().max(1e-300)
     }
 }
 
 pub struct RadiusPosterior {
+    /// The least and the greatest radius that the steps cover.
     range: [f64; 2],
     steps: Vec<Step>,
     /// The power to which the density is raised to temper it.
     power: f64,
+    /// The tempered density of the log radius.
     tempered: Piecewise,
 }
 
 impl RadiusPosterior {
-    /// `pairs` are the distances within the surface's range, in order, among `count` points.
-    pub fn new(surface: &Surface, prior: &DiscPrior, pairs: &[f64], count: usize) -> Self {
-        let approximation = Approximation { surface, prior, pairs };
+    /// Builds the step function for data with `count` points. `distances` are those of all pairs of
+    /// points up to the surface's greatest radius, in increasing order.
+    pub fn new(surface: &Surface, prior: &DiscPrior, distances: &[f64], count: usize) -> Self {
+        let approximation = Approximation { surface, prior, distances };
         let mut steps: Vec<Step> = (approximation.pieces().iter())
             .map(|piece| {
                 let (ridge, log_density) = approximation.value(piece);
@@ -61,10 +67,11 @@ impl RadiusPosterior {
             .collect();
         standardise(&mut steps);
 
-        // The error of the surface grows with the number of points.
+        // The error of the surface grows with the number of points, so more points get more
+        // tempering.
         let power = (100.0 / count as f64).min(1.0 / 3.0);
         let mut tempered = Piecewise::default();
-        lay(&steps, power, 0.0, &mut tempered);
+        fill_density(&steps, power, 0.0, &mut tempered);
         Self { range: surface.range, steps, power, tempered }
     }
 
@@ -72,7 +79,8 @@ impl RadiusPosterior {
         self.range[1]
     }
 
-    /// A radius from a distribution wider than the posterior, with all its modes.
+    /// A starting radius from the tempered density, which is wider than the posterior and has all
+    /// its modes.
     pub fn disperse(&self, rng: &mut Rng) -> f64 {
         self.draw(&self.tempered, rng)
     }
@@ -93,16 +101,19 @@ impl RadiusPosterior {
         self.nearest(radius).score
     }
 
+    /// Draws a radius from a density of the log radius, and keeps it within the range.
     fn draw(&self, law: &Piecewise, rng: &mut Rng) -> f64 {
         law.draw(rng).map_or(f64::INFINITY, f64::exp).clamp(self.range[0], self.range[1])
     }
 
+    /// The step that holds a radius, or the first or last step for a radius beyond the range.
     fn nearest(&self, radius: f64) -> &Step {
         let (log_radius, last) = (radius.ln(), self.steps.len() - 1);
         &self.steps[self.steps[..last].partition_point(|step| step.span[1] < log_radius)]
     }
 }
 
+/// Makes the log densities relative to the highest, and sets the scores.
 fn standardise(steps: &mut [Step]) {
     let top = steps.iter().map(|step| step.log_density).fold(f64::MIN, f64::max);
     steps.iter_mut().for_each(|step| step.log_density -= top);
@@ -118,7 +129,8 @@ fn standardise(steps: &mut [Step]) {
     }
 }
 
-fn lay(steps: &[Step], power: f64, tilt: f64, law: &mut Piecewise) {
+/// Refills `law` with the steps, at their heights under a power and a tilt.
+fn fill_density(steps: &[Step], power: f64, tilt: f64, law: &mut Piecewise) {
     law.clear();
     steps
         .iter()
@@ -129,6 +141,7 @@ fn lay(steps: &[Step], power: f64, tilt: f64, law: &mut Piecewise) {
 /// caches its tilted density, so it must serve only one [`RadiusPosterior`].
 #[derive(Default)]
 pub struct Proposal {
+    /// The tilt for which `tilted` was last built.
     tilt: Option<f64>,
     tilted: Piecewise,
     is_antithetic: bool,
@@ -141,8 +154,9 @@ impl Proposal {
         Self { is_antithetic: true, ..Self::default() }
     }
 
-    /// Draws a radius. Also returns the log of the proposal's density at the present log radius
-    /// over its density at the new one.
+    /// Draws a radius, given the present radius `from`. Also returns the log Hastings ratio: the
+    /// density of the reverse proposal over that of the forward one, in the log radius. The log
+    /// ratio is minus infinity if `from` is beyond the range.
     pub fn draw(
         &mut self,
         posterior: &RadiusPosterior,
@@ -151,7 +165,7 @@ impl Proposal {
         rng: &mut Rng,
     ) -> (f64, f64) {
         if self.tilt.replace(tilt) != Some(tilt) {
-            lay(&posterior.steps, 1.0, tilt, &mut self.tilted);
+            fill_density(&posterior.steps, 1.0, tilt, &mut self.tilted);
         }
         let density = |radius: f64| {
             let step = posterior.nearest(radius);
@@ -159,7 +173,7 @@ impl Proposal {
                 + TEMPERED_PROBABILITY * step.height(posterior.power, 0.0)
                     / posterior.tempered.total()
         };
-        let (to, sides) = if self.is_antithetic && uniform(rng) < ANTITHETIC_PROBABILITY {
+        let (to, ratio_of_sides) = if self.is_antithetic && uniform(rng) < ANTITHETIC_PROBABILITY {
             self.draw_across_median(posterior, from, rng)
         } else {
             let law = if uniform(rng) < TEMPERED_PROBABILITY {
@@ -170,7 +184,7 @@ impl Proposal {
             (posterior.draw(law, rng), 1.0)
         };
         let is_scanned = (posterior.range[0]..=posterior.range[1]).contains(&from);
-        (to, (if is_scanned { sides * density(from) } else { 0.0 } / density(to)).ln())
+        (to, (if is_scanned { ratio_of_sides * density(from) } else { 0.0 } / density(to)).ln())
     }
 
     /// Draws from the mixture, given that the radius crosses the median of the tilted density. Also
@@ -183,6 +197,8 @@ impl Proposal {
     ) -> (f64, f64) {
         let Some(median) = self.tilted.quantile(0.5) else { return (from, 1.0) };
         let goes_up = from.ln() < median;
+        // The range of probabilities on the far side, for a density with this mass below the
+        // median.
         let side = |below: f64| if goes_up { [below, 1.0] } else { [0.0, below] };
         let (tilted, tempered) = (side(0.5), side(posterior.tempered.cdf(median)));
         let of_tempered = TEMPERED_PROBABILITY * (tempered[1] - tempered[0]);

@@ -1,12 +1,15 @@
 //! Integrating the deletion probability out at one radius.
 //!
-//! The *ridge* is the conditional posterior of `prob` given the radius. Its mass gives the radius's
-//! marginal density, and its centre and spread let a proposal move `prob` with the radius.
+//! The *ridge* is the conditional posterior of `prob`, a disc's probability of deletion, given its
+//! radius. Its mass gives the radius's marginal density, and its centre and spread let a proposal
+//! move `prob` with the radius.
 
 use crate::base::numeric::{logistic, logit, LOGIT_RANGE};
 use crate::model::Prior;
 
+/// The number of nodes in the grid of logits.
 const NODES: usize = 16;
+/// The most times that the grid is narrowed round the mass.
 const MAX_ZOOMS: usize = 12;
 /// The integrand is neglected where its log is this far below that of the highest node.
 const DEPTH: f64 = 9.0;
@@ -14,8 +17,11 @@ const DEPTH: f64 = 9.0;
 /// The conditional posterior of the logit of `prob`.
 #[derive(Clone, Copy)]
 pub struct Ridge {
+    /// The log of the integral of the prior times the likelihood.
     pub log_mass: f64,
+    /// The mean of the logit.
     pub centre: f64,
+    /// The standard deviation of the logit.
     pub spread: f64,
 }
 
@@ -27,6 +33,8 @@ impl Ridge {
         if let Some(prob) = prior.fixed() {
             return Self { log_mass: log_likelihood(prob), centre: 0.0, spread: 1.0 };
         }
+        // The first grid spans the prior's range, but stops before `prob` would round to 1, and 25
+        // below the lesser of its upper end and zero.
         let mut high = logit(prior.upper).min(LOGIT_RANGE[1]);
         let mut low = logit(prior.lower).max(high.min(0.0) - 25.0);
         let mut zooms = 0;
@@ -36,9 +44,9 @@ impl Ridge {
             let log_densities =
                 nodes.map(logistic).map(|p| prior.on_logit_scale(p) + log_likelihood(p));
             let top = log_densities.iter().copied().fold(f64::MIN, f64::max);
-            let counts = |log_density: &f64| *log_density >= top - DEPTH;
-            let first = log_densities.iter().position(counts).unwrap_or(0);
-            let last = log_densities.iter().rposition(counts).unwrap_or(NODES - 1);
+            let is_significant = |log_density: &f64| *log_density >= top - DEPTH;
+            let first = log_densities.iter().position(is_significant).unwrap_or(0);
+            let last = log_densities.iter().rposition(is_significant).unwrap_or(NODES - 1);
             if last - first >= NODES / 3 || zooms == MAX_ZOOMS {
                 let weights = log_densities
                     .map(|log_density| (log_density - top).exp().max(f64::MIN_POSITIVE));
@@ -49,6 +57,8 @@ impl Ridge {
         }
     }
 
+    /// The ridge from logits that are `step` apart, where the integrand is
+    /// `weights * exp(log_scale)`. The spread is at least a quarter of a step.
     fn from_grid(nodes: &[f64], weights: &[f64], log_scale: f64, step: f64) -> Self {
         let total: f64 = weights.iter().sum();
         let mean = |of: &dyn Fn(f64) -> f64| {

@@ -1,13 +1,16 @@
-//! The smooth part of the log likelihood, with the intensity and the birth times integrated out.
+//! The *surface* is the smooth part of the log likelihood of a disc's radius and `prob`, its
+//! probability of deletion, with the intensity and the birth times integrated out. It is computed
+//! on a grid, as part of an approximate posterior for starts and proposals.
 //!
-//! The surface is `-sum_k log(A_k + c)`, and a term for the intensity's prior if that is not
-//! exponential. Each free area is replaced by its mean over all orders of birth: once a fraction f
-//! is born, `A = sum_m a_m (1 - f prob)^m`, where `a_m` is the area under m discs. Patterns add up.
+//! The *free area* `A_k` is the integral over the window of the probability of surviving the first
+//! k points. Let the *baseline* `lambda`, the constant that multiplies the intensity, have an
+//! exponential prior of rate c, which the code calls `offset`. The surface is then
+//! `-sum_k log(A_k + c)`, up to a constant, and any other prior adds a term. The surfaces of
+//! several patterns add up.
 //!
-//! The surface is part of an approximate posterior, for starts and proposals. The *free area* `A_k`
-//! is the integral over the window of the probability of surviving the first k points, and c is the
-//! rate of an exponential prior on the *baseline*, `lambda`. But a [`SurfaceSection`]'s `values`
-//! are just the surface's values, one for each node of `prob`.
+//! Each free area is replaced by its mean over all orders of birth. Once a fraction f of the points
+//! is born, `A = sum_m a_m (1 - f prob)^m`, where the *depths* `a_m` are the areas under exactly m
+//! discs.
 
 use statrs::function::gamma::ln_gamma;
 
@@ -22,6 +25,7 @@ const RADIUS_STEPS: usize = 24;
 /// The number of intervals of `prob`. The intervals narrow towards 1.
 const PROB_STEPS: usize = 128;
 
+/// The value of `prob` at a node of the grid, from 0 at the node 0 to 1 at the node `PROB_STEPS`.
 fn prob_at(node: f64) -> f64 {
     1.0 - (1.0 - node / PROB_STEPS as f64).powi(2)
 }
@@ -34,6 +38,7 @@ pub struct WeightedPattern<'a> {
 }
 
 impl<'a> WeightedPattern<'a> {
+    /// The pattern under the intensity of a chain's present state.
     pub fn from_view(view: &'a View) -> Self {
         Self {
             pattern: view.pattern,
@@ -58,8 +63,9 @@ impl<'a> WeightedPattern<'a> {
 
 /// The surface at one radius.
 pub(super) struct SurfaceSection {
+    /// The value at each node of `prob`.
     values: Vec<f64>,
-    /// About the posterior mean of the number of primary events, if deletion is certain.
+    /// About the posterior mean of the number of events, deleted or not, if deletion is certain.
     hardcore_events: f64,
 }
 
@@ -69,13 +75,18 @@ impl Default for SurfaceSection {
     }
 }
 
+/// A function of the radius and `prob`, interpolated from a grid. Besides the log likelihood, it
+/// can hold the log baselines that [`SurfaceSection::add`] returns.
 #[derive(Default)]
 pub struct Surface {
+    /// The least and the greatest radius.
     pub range: [f64; 2],
-    /// The knots from the largest radius down, so that the lists of neighbours are built once.
+    /// The sections at evenly spaced radii, called knots. They run from the largest radius down, so
+    /// that the lists of neighbours are built once.
     knots: Vec<SurfaceSection>,
-    /// The surface is nearly linear in this power of the radius.
+    /// The dimension of the space. The surface is nearly linear in this power of the radius.
     axes: i32,
+    /// Each pattern's lists of neighbours, which are kept only while knots are being added.
     neighbours: Vec<Neighbours>,
 }
 
@@ -89,7 +100,8 @@ impl Surface {
         Self { range, knots, axes: axes as i32, neighbours: Vec::new() }
     }
 
-    /// Computes the surface at the next radius, and says whether that radius was the last.
+    /// Computes the surface of planar patterns at the next radius, from exact areas, and says
+    /// whether that radius was the last.
     pub fn add_knot(&mut self, range: [f64; 2], patterns: &[WeightedPattern]) -> Result<bool> {
         (self.range, self.axes) = (range, 2);
         self.neighbours.resize_with(patterns.len(), Neighbours::default);
@@ -105,6 +117,8 @@ impl Surface {
         Ok(is_last)
     }
 
+    /// About the posterior mean of the number of events in all the patterns, deleted or not, if
+    /// deletion is certain and the radius is the greatest of the range.
     pub fn hardcore_events(&self) -> f64 {
         self.knots[0].hardcore_events
     }
@@ -132,6 +146,7 @@ impl Surface {
     }
 }
 
+/// How far `x` lies along the way from `from` to `to`, or zero if those are equal.
 fn fraction(x: f64, from: f64, to: f64) -> f64 {
     if from == to {
         0.0
@@ -141,16 +156,20 @@ fn fraction(x: f64, from: f64, to: f64) -> f64 {
 }
 
 impl SurfaceSection {
-    /// Adds a pattern of `count` points, and returns about the posterior mean of its log baseline.
+    /// Adds to this section the log likelihood of a pattern of `count` points, whose baseline has
+    /// this `prior`. Returns a new section, whose values are the log of about the posterior mean of
+    /// that baseline.
     pub(super) fn add(&mut self, depths: &Depths, count: usize, prior: &Prior) -> Self {
         let (area, mut log_baselines) = (free_area(&depths.0, 0.0), Self::default());
         let (offset, gaps) = (offset(prior.exponential_rate(), area), (count + 1) as f64);
-        // The terms depend on `f * prob` alone, so one running integral serves every `prob`.
+        // The sums over k of `log((A_0 + c) / (A_k + c))`, `1 / (A_k + c)` and its square are taken
+        // as means over f, times the number of `gaps` between births. The terms depend on
+        // `thinning = f * prob` alone, so one running integral serves every `prob`.
         let terms = |thinning: f64| {
             let inverse = 1.0 / (free_area(&depths.0, thinning) + offset);
             [((area + offset) * inverse).ln(), inverse, inverse * inverse]
         };
-        let (mut integrals, mut means, mut intensity) = ([0.0; 3], terms(0.0), 0.0);
+        let (mut integrals, mut means, mut baseline) = ([0.0; 3], terms(0.0), 0.0);
         for (node, value) in self.values.iter_mut().enumerate() {
             if node > 0 {
                 let [from, to] = [node - 1, node].map(|node| prob_at(node as f64));
@@ -159,25 +178,27 @@ impl SurfaceSection {
                 }
                 means = integrals.map(|integral| integral / to);
             }
+            // The log likelihood under the exponential prior, and the baseline's posterior moments.
             let [log_ratios, mean, variance] = means.map(|mean| gaps * mean);
             let effect;
-            (effect, intensity) = match prior.family {
+            (effect, baseline) = match prior.family {
                 Family::LogNormal { meanlog, sdlog } => {
                     log_normal_effect([meanlog, sdlog], offset, mean, variance)
                 }
                 _ => gamma_effect(prior.gamma_like(), offset, mean, variance),
             };
             *value += log_ratios + effect;
-            log_baselines.values[node] = intensity.ln();
+            log_baselines.values[node] = baseline.ln();
         }
-        self.hardcore_events += intensity * area;
+        self.hardcore_events += baseline * area;
         log_baselines
     }
 }
 
-/// The log Bayes factor of the real prior against an exponential prior of rate `offset`, up to a
-/// constant, and the intensity's posterior mean under the real prior. The posterior under the
-/// exponential prior is taken to be a gamma with this `mean` and `variance`.
+/// Corrects for a real `prior` of the baseline that is a gamma, or is close to one. Returns the log
+/// Bayes factor of that prior against an exponential prior of rate `offset`, up to a constant, and
+/// the baseline's posterior mean under the real prior. The posterior under the exponential prior is
+/// taken to be a gamma with this `mean` and `variance`.
 fn gamma_effect(prior: GammaLike, offset: f64, mean: f64, variance: f64) -> (f64, f64) {
     if prior.shape == 1.0 {
         return (0.0, mean);
@@ -188,11 +209,13 @@ fn gamma_effect(prior: GammaLike, offset: f64, mean: f64, variance: f64) -> (f64
     (log_normaliser(new_shape, new_rate) - log_normaliser(shape, rate), new_shape / new_rate)
 }
 
-/// As [`gamma_effect`], but taking the intensity to be log-normal. In the log intensity, the ratio
-/// of the priors is a normal density times an exponential, once `c * lambda` is replaced by its
-/// tangent.
+/// As [`gamma_effect`], for a log-normal prior with this `meanlog` and `sdlog`. The posterior under
+/// the exponential prior is taken to be log-normal too. In the log baseline, the ratio of the
+/// priors is a normal density times an exponential, once `c * lambda` is replaced by its tangent.
 fn log_normal_effect(prior: [f64; 2], offset: f64, mean: f64, variance: f64) -> (f64, f64) {
     let [meanlog, sdlog] = prior;
+    // The log baseline has the variance `spread` and the mean `centre`. The exponential factor has
+    // this `slope` in its log, and shifts the mean to `tilted`.
     let spread = (variance / (mean * mean)).ln_1p();
     let (centre, slope) = (mean.ln() - 0.5 * spread, offset * mean - 1.0);
     let (tilted, total) = (centre + slope * spread, spread + sdlog * sdlog);

@@ -1,15 +1,21 @@
-//! A cheap stand-in for one pattern's likelihood in a held order of birth, for any table of
-//! kernels.
+//! The *surrogate* is a cheap approximation to one pattern's log likelihood, at a fixed order of
+//! birth. Updates make proposals on the surrogate, and an exact step then corrects them.
 //!
-//! The surrogate is a sum over the kernels. The escapes of the observed points are rough in the
-//! radius but cheap, so they are exact. The effect of the free areas is smooth, and comes from the
-//! regression in `features.rs`.
+//! The surrogate is a sum over a *table* of kernels, each of which serves some pairs of an older
+//! and a younger type. Each kernel adds two things. The *escapes* are the probability that it
+//! deletes no observed point, which is rough in the radius but cheap, and so is exact. The rest is
+//! smooth, and comes from a regression on `Features`, which are weighted sums of the shadows'
+//! volumes.
 //!
-//! Updates make proposals on the surrogate, and an exact step then corrects them. The order is
-//! *held* in that it stays fixed while kernels are tried. A point's *shadow* is the region in which
-//! it may delete younger points, and its *escape* is its probability of surviving the older ones.
-//! The *free area* is the integral over the window of the probability that a new point would
-//! survive the points born so far.
+//! A point's *shadow* is the region in which it may delete younger points, with the probability
+//! `prob`. A shadow may have a *core* of certain deletion, outside which lies its *ring*. It may
+//! have a *shape* (a `profile`), whose *height* multiplies `prob` at each distance. A point's
+//! *terms* are the covariates with which its radius and `prob` vary. Under some kernels each point
+//! has a latent radius of its *own*, within which deletion is certain.
+//!
+//! Call [`Surrogate::hold`] first, then [`Surrogate::set_radii`] for a kernel, and then
+//! [`Surrogate::value`] for any number of probabilities. Throughout, `types` has the data and the
+//! state of each type, and `values` has the parameters of the whole table.
 
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -33,37 +39,45 @@ const CHEAP_COVER: f64 = 20.0;
 struct Shadows {
     /// The number of younger points in the shadows, each weighted by the height of the shape there.
     close: f64,
-    /// The range of these shadows' entries in [`Part::heights`]. Empty if the shadows are flat.
+    /// The range of these shadows' entries in [`Part::heights`]. Empty if the kernel has no shape.
     heights: Range<usize>,
-    /// The volumes beyond any cores, and the volumes of the cores.
+    /// The weighted volumes of the rings, from which their features follow.
     rings: Volumes,
+    /// The weighted volumes of the cores.
     cores: Volumes,
 }
 
-/// Older points of one type that have the same terms, and so the same shadow.
+/// Points of one type that have the same terms, and so cast the same shadow.
 struct Alike {
     type_index: usize,
     /// The indices of the points within their type.
     points: Vec<usize>,
-    /// The density of all births at each point. `later_births` sums, over the points, the density
-    /// of the births that come later.
+    /// At each point, the density of the observed points of the types that it can delete, as the
+    /// intensities' present variation in space spreads them.
     densities: Vec<f64>,
+    /// The sum of the `densities`, each multiplied by the fraction of all points that are born
+    /// later.
     later_births: f64,
-    /// Where the shadow ends, beyond any core.
+    /// The distance at which the ring ends, at the radii that were last set.
     reach: f64,
+    /// The cached distances from these points to the points that they can delete.
     pairs: ClosePairs,
     shadows: Shadows,
 }
 
-/// The part of one kernel, at the radii that were last set.
+/// One kernel's part of the surrogate, at the radii that were last set.
 struct Part {
     /// For each older type, the younger types that the kernel serves.
     served: Vec<Vec<usize>>,
     alike: Vec<Alike>,
+    /// The constants that turn a radius into weighted volumes.
     scale: VolumeScale,
+    /// The sum of the shadows of all the sets in `alike`.
     total: Shadows,
+    /// If the kernel has a shape, its height at each younger point in each shadow.
     heights: Vec<f64>,
-    /// The height of the disc that stands for the shape.
+    /// The constant height of the disc that stands for the shape in the features, or 1 for no
+    /// shape.
     strength: f64,
     /// The log probability that the points' own radii, if any, hold no younger point.
     log_masses: f64,
@@ -73,27 +87,32 @@ struct Part {
 /// birth to the next.
 #[derive(Default)]
 pub struct Surrogate {
+    /// A part for each kernel of the table.
     parts: Vec<Part>,
     ranks: Ranks,
+    /// If the points have their own radii, each radius as a quantile of its distribution truncated
+    /// at the nearest younger point. The quantiles stay fixed while that distribution changes.
     quantiles: Vec<Quantile>,
 }
 
 impl Part {
-    fn new<const D: usize>(types: &[View<D>], pair: usize) -> Self {
+    fn new<const D: usize>(types: &[View<D>], kernel_index: usize) -> Self {
         let (kernel, all_types) = (&types[0].state.kernel, types[0].all_types);
         let (table, mut alike) = (kernel.table(), Vec::<Alike>::new());
         let mut served = vec![Vec::new(); table.types];
-        table.served_types(pair).for_each(|[older, younger]| served[older].push(younger));
+        table.served_types(kernel_index).for_each(|[older, younger]| served[older].push(younger));
         for (type_index, view) in
             types.iter().enumerate().filter(|(type_index, _)| !served[*type_index].is_empty())
         {
-            let varies = table.kernels[pair].varies();
+            let varies = table.kernels[kernel_index].varies();
             let rows: Vec<&[f64]> = (0..view.pattern.len())
                 .map(|k| if varies { view.model.terms.row(k) } else { &[] })
                 .collect();
             alike.extend(Alike::split(type_index, &rows, kernel.has_own_radii()));
         }
-        let spacing = table.kernels[pair].spacing.unwrap_or(all_types.spacing);
+        // The spacing is the typical distance between neighbours. A band means an open edge, beyond
+        // which the process goes on.
+        let spacing = table.kernels[kernel_index].spacing.unwrap_or(all_types.spacing);
         let scale = VolumeScale::new(&all_types.window, spacing, types[0].model.band.is_some());
         Self {
             served,
@@ -106,6 +125,7 @@ impl Part {
         }
     }
 
+    /// The regression's features for some shadows, at a probability of deletion.
     #[inline]
     fn features(&self, shadows: &Shadows, prob: f64) -> Features {
         let of_rings = prob * self.strength * features(&shadows.rings, prob * self.strength);
@@ -116,6 +136,8 @@ impl Part {
         }
     }
 
+    /// Adds to `sum` the features and the log escapes of some shadows, at a probability of
+    /// deletion.
     #[inline]
     fn add_value(&self, shadows: &Shadows, prob: f64, sum: &mut SurrogateTerm) {
         sum.features += self.features(shadows, prob);
@@ -154,8 +176,9 @@ impl Alike {
 }
 
 impl Surrogate {
-    /// Sets the order of birth, the present trends, and the quantiles of any radii that the points
-    /// have of their own.
+    /// Sets what stays fixed while kernels are tried: the order of birth, the intensities' present
+    /// variation in space, and the quantiles of any radii that the points have of their own.
+    /// `order` lists the points from the oldest, by their indices among all types.
     pub fn hold<const D: usize>(
         &mut self,
         types: &[View<D>],
@@ -164,7 +187,7 @@ impl Surrogate {
     ) {
         let Self { parts, ranks, .. } = self;
         let unmade = parts.len()..types[0].state.kernel.table().kernels.len();
-        parts.extend(unmade.map(|pair| Part::new(types, pair)));
+        parts.extend(unmade.map(|kernel_index| Part::new(types, kernel_index)));
         quantiles.clone_into(&mut self.quantiles);
         let first = |count: &mut usize, view: &View<D>| {
             Some(std::mem::replace(count, *count + view.pattern.len()))
@@ -188,13 +211,14 @@ impl Surrogate {
         self.reorder(order);
     }
 
-    /// Changes the order of birth, and keeps the trends and the quantiles.
+    /// Changes the order of birth, and keeps all else that [`Self::hold`] set.
     pub fn reorder(&mut self, order: &[u32]) {
         self.ranks.of_point.resize(order.len(), 0);
         order.iter().zip(0..).for_each(|(&point, rank)| self.ranks.of_point[point as usize] = rank);
         self.follow_ranks();
     }
 
+    /// Brings `later_births` and the cached distances into line with new ranks of birth.
     fn follow_ranks(&mut self) {
         let Ranks { of_point, type_starts } = &self.ranks;
         for Alike { type_index, points, densities, later_births, pairs, .. } in
@@ -218,14 +242,16 @@ impl Surrogate {
         &self.ranks.of_point
     }
 
-    /// Moves the order within each type under one kernel, at the radii that were last set.
+    /// Makes Metropolis swaps of the ranks of birth within each type. The target is one kernel's
+    /// part of the surrogate, at the radii that were last set.
     pub fn swap_ranks<const D: usize>(
         &mut self,
         types: &[View<D>],
-        (pair, values): (usize, &[f64]),
+        (kernel_index, values): (usize, &[f64]),
         rng: &mut Rng,
     ) {
-        let (kernel, part) = (&types[0].state.kernel.table().kernels[pair], &self.parts[pair]);
+        let (kernel, part) =
+            (&types[0].state.kernel.table().kernels[kernel_index], &self.parts[kernel_index]);
         let (form, variation) = (kernel.form(values), kernel.variation(values));
         let Ranks { of_point, type_starts } = &mut self.ranks;
         let mut terms = OrderTerms { links: Vec::new(), gains: vec![0.0; of_point.len()] };
@@ -234,18 +260,20 @@ impl Surrogate {
         {
             let prob =
                 variation.prob(types[*type_index].model.terms.row(points[0])).unwrap_or(form.prob);
-            let effect =
-                types[0].state.adaptation.surrogates[pair].predict(&part.features(shadows, prob));
+            let effect = types[0].state.adaptation.surrogates[kernel_index]
+                .predict(&part.features(shadows, prob));
+            // The regression's `effect` is linear in `later_births`, so this is what each point
+            // adds to it if born first and not last.
             for (index, density) in points.iter().zip(densities).filter(|_| *later_births > 0.0) {
                 terms.gains[type_starts[*type_index] + index] = effect * density / later_births;
             }
-            let flat = (-prob).ln_1p();
+            let log_escape_of_disc = (-prob).ln_1p();
             let log_escape = |distance: f64| match &kernel.profile {
                 _ if distance < form.core => f64::NEG_INFINITY,
                 Some(profile) => {
                     (-prob * profile.height(distance * profile.steps() / reach, values)).ln_1p()
                 }
-                None => flat,
+                None => log_escape_of_disc,
             };
             let close = pairs.in_any_order(reach.max(form.core));
             terms.links.extend(
@@ -258,28 +286,34 @@ impl Surrogate {
 
     /// Whether the points of one type cast different shadows under a kernel, because of their
     /// terms.
-    pub fn differs_within_type(&self, pair: usize) -> bool {
+    pub fn differs_within_type(&self, kernel_index: usize) -> bool {
         self.quantiles.is_empty()
-            && self.parts[pair].alike.windows(2).any(|two| two[0].type_index == two[1].type_index)
+            && self.parts[kernel_index]
+                .alike
+                .windows(2)
+                .any(|two| two[0].type_index == two[1].type_index)
     }
 
-    /// How many different shadows an evaluation of some kernels takes.
-    pub fn discs(&self, pairs: &[usize]) -> usize {
-        pairs.iter().map(|&pair| self.parts[pair].alike.len()).sum()
+    /// How many different shadows the kernels with these indices have, which measures the cost of
+    /// evaluating them.
+    pub fn discs(&self, kernel_indices: &[usize]) -> usize {
+        kernel_indices.iter().map(|&kernel_index| self.parts[kernel_index].alike.len()).sum()
     }
 
     /// Sets every parameter of one kernel except its probability, from a table's values. Returns
     /// false if the values are impossible, if a core holds a younger point, or if the close pairs
-    /// would be too many.
+    /// would be too many. With `must_be_cheap`, also returns false beyond [`CHEAP_COVER`].
     pub fn set_radii<const D: usize>(
         &mut self,
         types: &[View<D>],
-        (pair, values): (usize, &[f64]),
+        (kernel_index, values): (usize, &[f64]),
         must_be_cheap: bool,
     ) -> bool {
         let table = types[0].state.kernel.table();
-        let (kernel, part) = (&table.kernels[pair], &mut self.parts[pair]);
+        let (kernel, part) = (&table.kernels[kernel_index], &mut self.parts[kernel_index]);
         let (form, variation) = (kernel.form(values), kernel.variation(values));
+        // The `form` is the kernel before any terms, and `variation` is the effect of the terms.
+        // The table has one factor on all its radii. The `support` is where a shape ends, in radii.
         let (factor, support) = (table.factor(values) * form.radius, kernel.support());
         let shape = kernel.profile.as_ref().map(|profile| equivalent_disc(profile, values, D));
         let (width, strength) = shape.unwrap_or((1.0, 1.0));
@@ -302,7 +336,8 @@ impl Surrogate {
                 (radius, mass) = self.quantiles[points[0]].under(&**law);
                 masses.multiply(mass);
             }
-            // Counted by type, the cover is no more than lies over any one younger type.
+            // The `cover` is how many times over the discs cover the window. It restarts with each
+            // older type, so it is no more than lies over any one younger type.
             if *type_index != last_type {
                 (cover, last_type) = (0.0, *type_index);
             }
@@ -354,10 +389,11 @@ impl Surrogate {
     pub fn value<const D: usize>(
         &self,
         types: &[View<D>],
-        pair: usize,
+        kernel_index: usize,
         values: &[f64],
     ) -> SurrogateTerm {
-        let (kernel, part) = (&types[0].state.kernel.table().kernels[pair], &self.parts[pair]);
+        let (kernel, part) =
+            (&types[0].state.kernel.table().kernels[kernel_index], &self.parts[kernel_index]);
         let mut sum = SurrogateTerm { log_escapes: part.log_masses, ..SurrogateTerm::default() };
         let prob = kernel.form(values).prob;
         if kernel.varying_prob.is_none() {
@@ -374,15 +410,20 @@ impl Surrogate {
 }
 
 impl Ridge {
-    /// About the mode and the standard deviation of the logit of a kernel's probability in some
-    /// patterns, at the radii that were last set. The density of that logit is taken as
-    /// `prob (1 - prob)^(close + 1) exp(slope * prob)`.
+    /// Approximates the conditional posterior of the logit of one kernel's `prob` in some patterns,
+    /// at the radii that were last set. The `centre` is about its mode, the `spread` is about its
+    /// standard deviation, and the `log_mass` is not computed. The density of that logit is taken
+    /// as `prob (1 - prob)^(close + 1) exp(slope * prob)`, where `close` counts the younger points
+    /// in the shadows, and `slope` is the derivative of the regressions in `prob`.
     pub fn from_surrogates<'a>(
         patterns: impl Iterator<Item = (&'a Surrogate, &'a Regression)> + Clone,
-        pair: usize,
+        kernel_index: usize,
     ) -> Self {
-        let parts = patterns.map(|(surrogate, regression)| (&surrogate.parts[pair], regression));
+        let parts =
+            patterns.map(|(surrogate, regression)| (&surrogate.parts[kernel_index], regression));
         let (close, mut prob) = (parts.clone().map(|(part, _)| part.total.close).sum::<f64>(), 0.6);
+        // The slope depends on `prob`, so take two rounds from a typical value. The regression is
+        // quadratic in `prob`, which gives the factor 2, and the mode is the root of a quadratic.
         for _ in 0..2 {
             let slope_of = |(part, regression): (&Part, &Regression)| {
                 part.strength

@@ -1,8 +1,9 @@
 //! The parts of a start that all kernels share.
 //!
-//! A *trend* is the part of the intensity that varies in space, and the *baseline* is the factor
-//! `lambda` that scales it. To *settle* a start is to run a few updates that bring it near the
-//! data.
+//! A *trend* is the part of the intensity that varies in space, and the *baseline* is the constant
+//! `lambda` that multiplies it. An `Init` has one type's generator and any starting values that the
+//! user gave. Under some kernels each point has a latent radius of its *own*, within which it
+//! deletes every younger point.
 
 use rand::seq::SliceRandom;
 
@@ -21,7 +22,8 @@ use crate::update::thinned::PrimaryUpdate;
 /// The number of Hamiltonian updates that bring a trend near the data before anything else moves.
 const FIRST_TRAJECTORIES: u64 = 10;
 
-/// A state with uniform birth times, in which each pattern has one of the `kernels`.
+/// A state in which each pattern has one of the `kernels`, and each type comes from [`start_type`].
+/// Fails with `StartRuledOut` if the posterior is zero at those kernels.
 pub fn start_with<const D: usize>(
     model: &Model<D>,
     inits: &[Vec<Init>],
@@ -38,10 +40,15 @@ pub fn start_with<const D: usize>(
         sizes.extend(inits.iter().map(|_| kernel.size()));
     }
     let rng = &mut patterns[0].types[0].rng;
+    // Under hierarchical pooling, the distribution of the patterns' log radii starts near the
+    // kernels' radii, or sizes.
     let log_radii = model.population.map_or(LogRadii::default(), |prior| prior.start(&sizes, rng));
     Ok(State { patterns, log_radii, iteration: 0 })
 }
 
+/// The first state of one type. Birth times are uniform, within their intervals if they were
+/// observed. The trend's parameters (`field`) are dispersed, and the baseline is a random multiple
+/// of the points' density, unless it is fixed or given or its prior disfavours that value.
 pub fn start_type<const D: usize>(
     model: &TypeModel<D>,
     init: &Init,
@@ -53,7 +60,7 @@ pub fn start_type<const D: usize>(
     if let Some(births) = births {
         state.times = (0..pattern.len()).map(|point| births.draw(point, rng)).collect();
     }
-    let mut preferred =
+    let mut preferred_baseline =
         (pattern.len() + 1) as f64 / pattern.window.volume() * (0.5 * normal(rng)).exp();
     match intensity {
         Intensity::Constant(_) => {}
@@ -61,24 +68,25 @@ pub fn start_type<const D: usize>(
         Intensity::Exact(prior) => {
             state.field = start_hyperparameters(prior.hyper, init.field, rng).to_vec();
             let mut process = GpRealisation::given(prior.covariance, &state.field, &[])?;
-            // In random order the first few points are spread over the window, and so say most
-            // about it.
+            // The exact Gaussian process is drawn at the observed points. In random order the first
+            // few points are spread over the window, and so say most about it.
             let mut locations: Vec<AnyPoint> = pattern.points.iter().map(|at| resize(at)).collect();
             locations.shuffle(rng);
             for (location, value) in locations.iter().zip(process.extend(&locations, true, rng)?) {
                 state.known.push(KnownValue::new(location, value));
             }
-            preferred *= 2.0;
+            // The baseline multiplies the logistic of the process, which is a half on average.
+            preferred_baseline *= 2.0;
         }
     }
     let prior = intensity.baseline_prior(&state.field);
     let lambda = prior.fixed().or(init.lambda);
-    state.lambda = lambda.unwrap_or_else(|| prior.start_near(preferred, uniform(rng)));
+    state.lambda = lambda.unwrap_or_else(|| prior.start_near(preferred_baseline, uniform(rng)));
     Ok(state)
 }
 
-/// Draws each radius below `ceiling`, a function of the birth times and a point, if each point has
-/// its own. Says whether that was possible.
+/// If each point has its own radius, draws it from the kernel's distribution, truncated at
+/// `ceiling(birth times, point's index)`. Returns false if some ceiling allows no radius.
 pub fn draw_radii_below(state: &mut TypeState, ceiling: impl Fn(&[f64], usize) -> f64) -> bool {
     let TypeState { kernel, times, radii, rng, .. } = state;
     kernel.radii().map_or(true, |law| {
@@ -88,8 +96,8 @@ pub fn draw_radii_below(state: &mut TypeState, ceiling: impl Fn(&[f64], usize) -
     })
 }
 
-/// Draws any radii of the points so that no disc holds a younger point. Says whether that was
-/// possible.
+/// If each point has its own radius, draws those radii so that no disc holds a younger point.
+/// Returns false if that is impossible.
 pub fn draw_radii<const D: usize>(
     View { pattern, state, neighbours, .. }: &mut View<D>,
 ) -> Result<bool> {
@@ -102,7 +110,8 @@ pub fn draw_radii<const D: usize>(
     }))
 }
 
-/// Brings a trend near the data, unless the start of the intensity was given.
+/// Brings a trend on a grid near the data, by a few updates that treat the points as a Poisson
+/// process. Does nothing if the user gave a start for the intensity.
 pub fn settle_trend<const D: usize>(view: &mut View<D>, init: &Init) -> Result<()> {
     if !init.has_intensity() && matches!(view.model.intensity, Intensity::Gridded(_)) {
         let mut none_thinned = PrimaryUpdate::default();
@@ -113,12 +122,13 @@ pub fn settle_trend<const D: usize>(view: &mut View<D>, init: &Init) -> Result<(
     Ok(())
 }
 
-/// Brings any trend near the data. If `exact` areas are affordable, also brings the birth times and
-/// the baseline into agreement with the kernel. The Gibbs sampler could take thousands of
-/// iterations to do so.
-pub fn settle(view: &mut View, init: &Init, exact: bool) -> Result<()> {
+/// Brings any trend near the data. If exact areas are affordable (`has_exact_areas`), also redraws
+/// the gaps between births, and then the baseline, to agree with the kernel. The Gibbs sampler
+/// could take thousands of iterations to do so. That step is skipped for an exact Gaussian process,
+/// and if the user gave a start for the intensity.
+pub fn settle(view: &mut View, init: &Init, has_exact_areas: bool) -> Result<()> {
     settle_trend(view, init)?;
-    if exact && !init.has_intensity() && view.model.knows_whole_intensity() {
+    if has_exact_areas && !init.has_intensity() && view.model.knows_whole_intensity() {
         let mut held = HeldDiscs::default();
         held.hold(view)?;
         held.draw_gaps(&mut view.state.rng);

@@ -1,8 +1,10 @@
-//! The first state of a chain under any kernel, from its family's guess or a scan.
+//! The first state of a chain under any kernel. The kernel's parameters are drawn near a rough
+//! guess from the points' spacing, or from a *scan*: an approximate posterior of a disc's radius
+//! and probability of deletion, which some models compute before the chains run.
 //!
-//! The *scan* is an approximate posterior of the radius and `prob`, which is computed before the
-//! chains run. A *train* is a pattern on a line whose events are born from left to right, such as
-//! nerve spikes.
+//! A *core* is a distance within which deletion is certain. Under some kernels each point has a
+//! latent radius of its own. `inits` has a generator and any starting values that the user gave,
+//! for each pattern and then each type.
 
 use super::common::{draw_radii, draw_radii_below, settle_trend, start_with};
 use super::order::order_births;
@@ -15,12 +17,14 @@ use crate::scan::SampledScan;
 use crate::state::{Caches, Configuration, Init, State, View};
 use crate::update::train::{birth_time, train_of};
 
-/// How often a start may shrink its radii to find a state that the pattern allows. The radii halve
-/// each time. Radii that depend on types, marks or covariates shrink by `TABLE_SHRINKAGE` instead,
-/// as the priors of their coefficients may be narrow.
+/// How often a start may shrink its radii to find a state that the pattern allows.
 const MAX_ATTEMPTS: i32 = 150;
+/// The factor by which each attempt shrinks radii that depend on types, marks or covariates. Other
+/// radii halve, but these shrink slowly, as the priors of their coefficients may be narrow.
 const TABLE_SHRINKAGE: f64 = 0.85;
 
+/// The first state of any model but a train. Any `scan` gives the radius and the probability,
+/// unless the user gave a start for the kernel.
 pub fn start_general<const D: usize>(
     model: &Model<D>,
     scan: Option<&SampledScan>,
@@ -36,6 +40,8 @@ pub fn start_general<const D: usize>(
         ]);
     }
     start_by_shrinking(model, inits, caches, &|types| {
+        // If the points differ in their kernels and the birth times are latent, only some orders of
+        // birth may be possible.
         if !model.kernel.is_uniform() && types[0].model.births.is_none() {
             order_births(types);
         }
@@ -44,6 +50,8 @@ pub fn start_general<const D: usize>(
     })
 }
 
+/// The first state for trains: patterns on a line whose events are born from left to right, such as
+/// nerve spikes. Any radius of a single event is drawn below the gap to the next event.
 pub fn start_trains(model: &Model<1>, inits: Vec<Vec<Init>>, caches: &mut Caches) -> Result<State> {
     start_by_shrinking(model, inits, caches, &|types| {
         let has_radii = types.iter_mut().all(|View { pattern, state, .. }| {
@@ -67,7 +75,7 @@ fn start_by_shrinking<const D: usize>(
 ) -> Result<State> {
     let shrinkage = if model.kernel.table().has_factor() { TABLE_SHRINKAGE } else { 0.5 };
     'attempts: for attempt in 0..MAX_ATTEMPTS {
-        let kernels = disperse(model, &mut inits, shrinkage.powi(attempt));
+        let kernels = draw_kernels(model, &mut inits, shrinkage.powi(attempt));
         let mut state = match start_with(model, &inits, kernels) {
             Err(Error::StartRuledOut) => continue,
             outcome => outcome?,
@@ -85,7 +93,9 @@ fn start_by_shrinking<const D: usize>(
     Err(Error::StartRuledOut)
 }
 
-/// About the largest core that every pair of points allows, whatever their types.
+/// About the largest core that every pair of points allows, whatever their types. This is the
+/// closest distance in any pattern, kept between a thousandth of the pattern's spacing and the
+/// whole of it.
 fn closest_of_all<const D: usize>(model: &Model<D>) -> f64 {
     let of_pattern = |pattern: &Pattern<D>| {
         pattern.closest_distance().clamp(1e-3 * pattern.spacing, pattern.spacing)
@@ -93,12 +103,19 @@ fn closest_of_all<const D: usize>(model: &Model<D>) -> f64 {
     model.patterns.iter().map(PatternModel::all_types).map(of_pattern).fold(f64::INFINITY, f64::min)
 }
 
-/// A kernel for each pattern. Its lengths shrink by `scale`, as far as their priors allow.
-fn disperse<const D: usize>(model: &Model<D>, inits: &mut [Vec<Init>], scale: f64) -> Vec<Kernel> {
+/// Draws a kernel for each pattern. Its lengths are multiplied by `scale`, as far as their priors
+/// allow. Each parameter takes the value of an earlier pattern that shares it, or else its fixed
+/// value, or else the user's, or else a guess that is moved into the bulk of its prior.
+fn draw_kernels<const D: usize>(
+    model: &Model<D>,
+    inits: &mut [Vec<Init>],
+    scale: f64,
+) -> Vec<Kernel> {
     let (kernel, priors) = (&model.kernel, &model.prior.parameters);
     let cores: Vec<usize> = kernel.table().cores().map(|(value_index, _)| value_index).collect();
     let closest = if cores.is_empty() { 0.0 } else { closest_of_all(model) };
     let mut kernels = Vec::<Kernel>::new();
+    // For each parameter, `sources` has the index of the first pattern that shares it.
     for ((pattern, inits), sources) in model.patterns.iter().zip(inits).zip(model.sources()) {
         let Init { kernel: given, rng, .. } = &mut inits[0];
         let uniforms = model.prior.draw_each(uniform, rng);
@@ -106,6 +123,7 @@ fn disperse<const D: usize>(model: &Model<D>, inits: &mut [Vec<Init>], scale: f6
         for &k in cores.iter().filter(|_| kernels.is_empty()) {
             guess[k] = scale * uniforms[k] * closest;
         }
+        // Each grouping factor has a standard deviation, and a deviation for each of its levels.
         for Group { levels, sd_index, sd_prior } in model.groups.iter() {
             let Some(value_index) = *sd_index else { continue };
             guess[value_index] =
@@ -117,20 +135,22 @@ fn disperse<const D: usize>(model: &Model<D>, inits: &mut [Vec<Init>], scale: f6
             }
         }
         if kernel.is_of_family(&SOFTCORE) {
-            // The upper limit of the radii must start above the lower, however high that is held.
+            // Each point's radius is uniform between the first two parameters. The upper limit must
+            // start above the lower, however high the user or the prior puts the lower.
             guess[1] += given[0].unwrap_or(0.0).max(priors[0].lower);
         }
         let value = |k: usize| {
             let prior = priors[k];
             let shrinks = scale < 1.0 && (kernel.is_radius(k) || cores.binary_search(&k).is_ok());
+            // If the prior put a length above its guess, shrink it towards the prior's lower end.
             let near = || match prior.start_near(guess[k], uniforms[k]) {
                 value if shrinks && value > guess[k] => {
                     guess[k].max(prior.lower + scale * (value - prior.lower))
                 }
                 value => value,
             };
-            let held = kernels.get(sources[k]).map(|source| source.values()[k]);
-            held.or(prior.fixed()).or(given[k]).unwrap_or_else(near)
+            let shared = kernels.get(sources[k]).map(|source| source.values()[k]);
+            shared.or(prior.fixed()).or(given[k]).unwrap_or_else(near)
         };
         let values: Values = (0..priors.len()).map(value).collect();
         kernels.push(kernel.with(&values));

@@ -1,5 +1,5 @@
-//! The first state of a chain: more dispersed than the posterior, but for any values that were
-//! given.
+//! The first state of a chain. Starts are more dispersed than the posterior, so that chains can
+//! reveal a failure to converge. Any starting values that the user gave are kept.
 
 mod common;
 mod disc;

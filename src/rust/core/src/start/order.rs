@@ -9,26 +9,34 @@ use std::collections::BinaryHeap;
 use crate::geometry::Lists;
 use crate::state::{Configuration, View};
 
-/// Deals the present times out again by a topological sort (Kahn, 1962), which keeps the present
-/// order where it can. If there is no such order, the times stay as they are.
+/// Reassigns one pattern's present birth times among its points, so that each point is older than
+/// every point whose certain shadow holds it. The method is a topological sort (Kahn, 1962), which
+/// keeps the present order where it can. If there is no such order, the times stay as they are.
+/// `types` has the data and the state of each type.
 pub fn order_births<const D: usize>(types: &mut [View<D>]) {
     let mut survivors = Configuration::from_state(types);
     let (count, mut edges) = (survivors.times.len(), Vec::new());
-    survivors.close_pairs(f64::MIN_POSITIVE, |deleter, point, spared| {
-        edges.extend((spared == 0.0).then_some((point, deleter)));
+    // Each edge says that `point` must be born before `deleter`. The tiny difference in age takes
+    // any repulsion that fades with age at its strongest.
+    survivors.close_pairs(f64::MIN_POSITIVE, |deleter, point, survival_probability| {
+        edges.extend((survival_probability == 0.0).then_some((point, deleter)));
     });
-    let (mut later, mut waits) = (Lists::default(), vec![0_usize; count]);
+    // For each point, the points that must be born later, and the number that must be born earlier
+    // and are not yet in the order.
+    let (mut later, mut waiting_for) = (Lists::default(), vec![0_usize; count]);
     later.refill(count, edges.iter().copied());
-    edges.iter().for_each(|&(_, deleter)| waits[deleter] += 1);
+    edges.iter().for_each(|&(_, deleter)| waiting_for[deleter] += 1);
 
+    // The heap gives the oldest point first. The bits of the times sort as the times do.
     let key = |point: usize| Reverse((survivors.times[point].to_bits(), point));
-    let mut ready: BinaryHeap<_> = (0..count).filter(|&point| waits[point] == 0).map(key).collect();
+    let mut ready: BinaryHeap<_> =
+        (0..count).filter(|&point| waiting_for[point] == 0).map(key).collect();
     let mut order = Vec::new();
     while let Some(Reverse((_, point))) = ready.pop() {
         order.push(point);
         for &deleter in &later[point] {
-            waits[deleter] -= 1;
-            ready.extend((waits[deleter] == 0).then(|| key(deleter)));
+            waiting_for[deleter] -= 1;
+            ready.extend((waiting_for[deleter] == 0).then(|| key(deleter)));
         }
     }
     if order.len() == count {
